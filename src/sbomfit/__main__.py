@@ -1,0 +1,3 @@
+from sbomfit.cli import main
+
+main()

@@ -1,0 +1,72 @@
+"""`sbomfit check`"""
+
+import os
+
+import click
+
+from sbomfit.cli.console import complain, emit, format_option
+from sbomfit.cli.inputs import load_all
+from sbomfit.errors import ReadError
+from sbomfit.evidence.facts import load_facts
+from sbomfit.operations.check import report_on
+from sbomfit.operations.results import DocumentReport, Status
+from sbomfit.reports import json, text
+from sbomfit.standards import NEWEST, find_standard
+
+_FAILING = {"error": {Status.FAIL}, "warning": {Status.FAIL, Status.WARN}, "never": set()}
+
+
+@click.command("check", short_help="Judge SBOMs clause by clause.")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="See `sbomfit standards`.")
+@format_option
+@click.option("-o", "--output", metavar="FILE", help="Write the report here.")
+@click.option("--facts", "facts_path", metavar="FILE", help="A facts file that gives the kinds of components.")
+@click.option("--fail-on", type=click.Choice(list(_FAILING)), default="error", help="What gives exit code 1.")
+@click.option("-v", "--verbose", is_flag=True, help="List every finding and every clause.")
+def command(
+    paths: tuple[str, ...],
+    standards: tuple[str, ...],
+    report_format: str,
+    output: str | None,
+    facts_path: str | None,
+    fail_on: str,
+    verbose: bool,
+) -> None:
+    """Judge SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
+
+    Without -s there is one line for the newest version of each standard, and only an invalid SBOM fails.
+    """
+    chosen = [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)]
+    facts = load_facts(facts_path) if facts_path else None
+    documents = []
+    for path, outcome in load_all(paths):
+        if isinstance(outcome, ReadError):
+            complain(str(outcome))
+            documents.append(DocumentReport(_encodable(path), _encodable(str(outcome))))
+            continue
+        outcome.path = outcome.path and _encodable(outcome.path)
+        documents.append(report_on(outcome, chosen, facts))
+        for warning in documents[-1].warnings:
+            complain(f"{warning} in {path}", "warning")
+
+    if report_format == "json":
+        emit(json.render(documents), output)
+    else:
+        emit((text.render if standards else text.render_overview)(documents, verbose), output)
+    click.get_current_context().exit(_exit_code(documents, fail_on, by_standard=bool(standards)))
+
+
+def _encodable(name: str) -> str:
+    """A file name need not be valid UTF-8, but a report must be."""
+    return os.fsencode(name).decode(errors="backslashreplace")
+
+
+def _exit_code(documents: list[DocumentReport], fail_on: str, by_standard: bool) -> int:
+    if any(document.error for document in documents):
+        return 2
+    if by_standard:
+        statuses = {rule.status for document in documents for result in document.results for rule in result.rules}
+    else:
+        statuses = {Status.FAIL for document in documents if document.valid is False}
+    return int(not statuses.isdisjoint(_FAILING[fail_on]))

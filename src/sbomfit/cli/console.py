@@ -1,0 +1,38 @@
+"""Results go to standard output or the file that `-o` names; messages go to standard error."""
+
+import os
+import sys
+
+import click
+
+from sbomfit.errors import WriteError
+from sbomfit.formats.output import write_atomically
+from sbomfit.reports.terminal import plain
+
+
+def complain(message: str, label: str = "error") -> None:
+    click.echo(f"sbomfit: {label}: {plain(message)}", err=True)
+
+
+def emit(content: str | bytes, output: str | None = None) -> None:
+    """Text keeps its colours only on a terminal. Bytes are written as they are."""
+    to_file = output not in (None, "-")
+    if isinstance(content, str):
+        if to_file or not sys.stdout.isatty() or os.environ.get("NO_COLOR"):
+            content = click.unstyle(content)
+        content = content.encode("utf-8" if to_file else sys.stdout.encoding or "utf-8", "backslashreplace")
+    if output and to_file:
+        write_atomically(output, content)
+        return
+    try:
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:  # the reader has seen enough; the exit code still gives the answer
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        raise WriteError(f"cannot write to standard output: {error.strerror}") from None
+
+
+format_option = click.option(
+    "--format", "report_format", type=click.Choice(["text", "json"]), default="text", help="The kind of report."
+)

@@ -1,0 +1,52 @@
+"""Turning the PATH arguments into SBOMs."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from sbomfit.cli.console import complain
+from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.formats.loading import load
+from sbomfit.model.sbom import Sbom
+
+SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv", ".tag", ".yaml", ".yml", ".sbom")
+
+
+def load_one(path: str) -> Sbom:
+    return load(sys.stdin.buffer if path == "-" else path)
+
+
+def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
+    """Each SBOM, or the error that keeps it from being read. One bad file does not stop the others."""
+    for path in paths:
+        if path != "-" and os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+            yield from _load_folder(path)
+        else:
+            yield path, _attempt(path)
+
+
+def _attempt(path: str) -> Sbom | ReadError:
+    try:
+        return load_one(path)
+    except ReadError as error:
+        return error
+
+
+def _load_folder(folder: str) -> Iterator[tuple[str, Sbom | ReadError]]:
+    """A folder may hold other JSON and XML; that is skipped with a note. A damaged file is still an error."""
+    unlisted: list[OSError] = []
+    found = 0
+    for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        for path in (Path(parent, name) for name in sorted(names)):
+            if path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and (path.is_file() or not path.exists()):
+                outcome = _attempt(str(path))
+                if isinstance(outcome, NotAnSbomError):
+                    complain(f"{path}: not an SBOM", "skipped")
+                else:
+                    found += 1
+                    yield str(path), outcome
+    yield from ((error.filename, ReadError(f"{error.filename}: {error.strerror}")) for error in unlisted)
+    if not found and not unlisted:
+        yield folder, ReadError(f"{folder}: no SBOM in this folder")

@@ -1,0 +1,1 @@
+"""What is known about a product apart from its SBOM."""

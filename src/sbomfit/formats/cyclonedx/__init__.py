@@ -1,0 +1,33 @@
+"""CycloneDX 1.2 to 1.7, as JSON and XML."""
+
+from typing import TYPE_CHECKING
+
+from sbomfit.formats.cyclonedx import schemas
+from sbomfit.formats.cyclonedx.read import read
+from sbomfit.formats.tree import Node, text
+from sbomfit.formats.versions import settle_version
+from sbomfit.model.sbom import Format, Sbom
+
+if TYPE_CHECKING:
+    from sbomfit.formats.xmltext import Element
+
+
+def from_json(tree: Node) -> Sbom:
+    sbom = Sbom(Format("cyclonedx", "", "json"), tree)
+    if settle_version(sbom, text(tree.get("specVersion")), schemas.JSON_VERSIONS, "/specVersion"):
+        sbom.violations += schemas.json_violations(tree, sbom.format.version)
+    read(sbom)
+    return sbom
+
+
+def from_xml(root: "Element") -> Sbom:
+    from sbomfit.formats.cyclonedx.xml import decode
+    from sbomfit.formats.xmltext import split_tag
+
+    stated = split_tag(root)[0].rpartition("/")[2]
+    sbom = Sbom(Format("cyclonedx", "", "xml"), {})
+    if settle_version(sbom, stated, schemas.XML_VERSIONS, "/specVersion") and stated == sbom.format.version:
+        sbom.violations += schemas.xml_violations(root, stated)
+    sbom.tree = decode(root, sbom.format)
+    read(sbom)
+    return sbom

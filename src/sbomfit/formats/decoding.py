@@ -1,0 +1,109 @@
+"""From a file's bytes to UTF-8, and from UTF-8 to JSON values."""
+
+import codecs
+import io
+import json
+import re
+from typing import Any
+
+import msgspec
+
+from sbomfit.errors import NotAnSbomError, ReadError
+
+MAX_UNPACKED_BYTES = 4 << 30
+GZIP_MAGIC = b"\x1f\x8b"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FILES = {b"PK\x03\x04": "a zip archive", b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+
+
+def gunzip(data: bytes) -> bytes:
+    import gzip
+    import zlib
+
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while chunk := stream.read(1 << 24):
+                unpacked.write(chunk)
+                if unpacked.tell() > MAX_UNPACKED_BYTES:
+                    raise ReadError(f"the gzip data unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
+    except (OSError, EOFError, zlib.error) as error:
+        raise ReadError(f"the gzip data is damaged or cut off: {error}") from None
+    return unpacked.getvalue()
+
+
+def to_utf8(data: bytes) -> bytes:
+    """Recode by what the file itself shows: a byte-order mark, UTF-16's zero bytes, or an XML declaration."""
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    encoding = _marked_encoding(data)
+    if encoding == "utf-8":
+        _refuse_binary(data)
+        if data.isascii():
+            return data
+    try:
+        decoded = data.decode(encoding)
+    except LookupError:
+        raise ReadError(f"line 1: the declared encoding {encoding!r} is not known") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = f"byte 0x{data[error.start]:02X} is not valid {encoding.upper()}; save the file as UTF-8"
+        raise ReadError(f"line {line}: {'the file is cut off' if 'data' in error.reason else cause}") from None
+    except UnicodeError as error:
+        raise ReadError(f"line 1: the file is not in its declared encoding {encoding!r}: {error}") from None
+    return data if encoding == "utf-8" else decoded.lstrip("\ufeff").encode(errors="replace")
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if re.match(rb"(?:[\t-~]\x00){4}", data):
+        return "utf-16-le"
+    if re.match(rb"(?:\x00[\t-~]){4}", data):
+        return "utf-16-be"
+    # A declaration that could be read as single bytes is wrong if it claims a wide encoding.
+    if (declared := _XML_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return "utf-8"
+
+
+def _refuse_binary(data: bytes) -> None:
+    for magic, name in _OTHER_FILES.items():
+        if data.startswith(magic):
+            raise NotAnSbomError(f"this is {name}, not an SBOM")
+    if b"\x00" in data[:1024]:
+        raise NotAnSbomError("this is a binary file, not an SBOM")
+
+
+def parse_json(data: bytes) -> list[Any]:
+    """The JSON values in the data: one, or several in the case of JSON Lines."""
+    try:
+        return [msgspec.json.decode(data)]
+    except msgspec.MsgspecError as error:
+        fast_error = error
+    # The standard library is slower, but reads one value after another and gives line and column.
+    source = data.decode()
+    decoder, blank = json.JSONDecoder(), re.compile(r"\s*")
+    values, position = [], 0
+    try:
+        while (position := blank.match(source, position).end()) < len(source):  # type: ignore[union-attr]
+            start = position
+            position = decoder.raw_decode(source, position)[1]
+            values.append(msgspec.json.decode(source[start:position]))
+    except json.JSONDecodeError as error:
+        cut_off = "truncated" in str(fast_error) or error.pos >= len(source.rstrip())
+        cause = "the JSON is cut off" if cut_off else f"not well-formed JSON: {error.msg.removesuffix(' at').lower()}"
+        raise ReadError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except (msgspec.MsgspecError, ValueError) as error:  # NaN, a lone surrogate, a number out of range
+        offset = re.search(r"\(byte (\d+)\)", str(error))
+        line = source.count("\n", 0, start) + source[start:].encode().count(b"\n", 0, int(offset[1]) if offset else 0)
+        raise ReadError(f"line {line + 1}: not well-formed JSON: {error}") from None
+    return values

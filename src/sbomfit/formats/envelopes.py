@@ -1,0 +1,34 @@
+"""JSON wrappers around an SBOM: Sigstore bundles, DSSE envelopes, in-toto statements and GitHub's API response."""
+
+import base64
+from typing import Any
+
+from sbomfit.errors import ReadError
+from sbomfit.formats.tree import node
+
+DSSE = "DSSE envelope"
+
+
+def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:
+    """The name of the wrapper and its content: a JSON value, or bytes that are yet to be parsed."""
+    if "dsseEnvelope" in value:
+        return "Sigstore bundle", value["dsseEnvelope"]
+    if "payloadType" in value and "payload" in value:
+        return DSSE, _payload(value["payload"])
+    if "predicate" in value and ("predicateType" in value or "_type" in value):
+        predicate = node(value["predicate"]).get("Data", value["predicate"])  # early cosign adds this level
+        return "in-toto statement", predicate.encode() if isinstance(predicate, str) else predicate
+    if isinstance(value.get("sbom"), dict):
+        return "GitHub wrapper", value["sbom"]
+    return None
+
+
+def _payload(encoded: object) -> bytes:
+    """DSSE allows both base64 alphabets."""
+    try:
+        if isinstance(encoded, str):
+            compact = "".join(encoded.split()).rstrip("=")
+            return base64.b64decode(compact + "=" * (-len(compact) % 4), altchars=b"-_", validate=True)
+    except ValueError:
+        pass
+    raise ReadError("/payload: the payload of the DSSE envelope is not base64")

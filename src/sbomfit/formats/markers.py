@@ -1,0 +1,47 @@
+"""Statements for which a format has no field, as CycloneDX properties or as `name=value` lines in an SPDX comment."""
+
+import re
+
+from sbomfit.model.component import Component, Flaw, Kind
+from sbomfit.model.values import quote
+
+KIND = "sbomfit:kind"
+UNKNOWN = "sbomfit:unknown"
+REDACTED = "sbomfit:redacted"
+
+_CISA_UNKNOWN = "cdx:cisa:unknown-information"
+_CISA_WITHHELD = "cdx:cisa:withheld-information"
+_CISA_ELEMENTS = {
+    "component hash value": "hash",
+    "component producer": "creator",
+    "component license": "license",
+    "component version": "version",
+}
+NAMES = frozenset({KIND, UNKNOWN, REDACTED, _CISA_UNKNOWN, _CISA_WITHHELD})
+_IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
+
+
+def read_marker(component: Component, name: str, value: str | None) -> None:
+    value = (value or "").strip()
+    if name == KIND:
+        try:
+            component.declared_kind = Kind(value.lower())
+        except ValueError:
+            component.flaws += (Flaw("kind", f"has the unknown {KIND} {quote(value)}", tolerable=True),)
+    elif name == REDACTED:
+        component.redaction = value
+    elif name != _CISA_WITHHELD:
+        component.stated_unknown += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
+    elif value.lower() == "component name" and component.redaction is None:
+        component.redaction = ""
+    else:
+        component.properties += ((name, value),)
+
+
+def read_comment(component: Component, comment: str | None) -> None:
+    """Take the markers out of a comment, and keep the rest as the component's comment."""
+    if comment and ("sbomfit:" in comment or "cdx:cisa:" in comment):
+        for name, value in _IN_COMMENT.findall(comment):
+            read_marker(component, name, value)
+        comment = _IN_COMMENT.sub("", comment).strip() or None
+    component.comment = comment

@@ -1,0 +1,45 @@
+"""SPDX 2.1 to 2.3, as JSON, tag-value, YAML, XML and RDF/XML."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from sbomfit.formats.spdx2 import schemas
+from sbomfit.formats.spdx2.read import read
+from sbomfit.formats.tree import Node, text
+from sbomfit.formats.versions import settle_version
+from sbomfit.model.sbom import Format, Problem, Sbom
+
+if TYPE_CHECKING:
+    from sbomfit.formats.xmltext import Element
+
+
+def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sbom:
+    """`problems` are those that decoding found and the tree no longer shows."""
+    if encoding != "json":
+        schemas.restore_types(tree, wrap_lists=encoding != "yaml")
+    sbom = Sbom(Format("spdx", "", encoding), tree)
+    stated = text(tree.get("spdxVersion"))
+    if settle_version(sbom, stated and stated.removeprefix("SPDX-"), schemas.VERSIONS, "/spdxVersion"):
+        sbom.violations += problems
+        sbom.violations += schemas.violations_of(tree, sbom.format.version)
+    read(sbom)
+    return sbom
+
+
+def from_tag_value(source: str) -> Sbom:
+    from sbomfit.formats.spdx2.tag_value import decode
+
+    tree, problems = decode(source)
+    return from_tree(tree, "tag-value", problems)
+
+
+def from_xml(root: "Element") -> Sbom:
+    from sbomfit.formats.spdx2.xml import decode
+
+    return from_tree(decode(root), "xml")
+
+
+def from_rdf(root: "Element") -> Sbom:
+    from sbomfit.formats.spdx2.rdf import decode
+
+    return from_tree(decode(root), "rdf-xml")

@@ -1,0 +1,101 @@
+"""One SPDX 2 package or file, without its place in the graph."""
+
+from functools import lru_cache
+
+from sbomfit.formats import markers
+from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.tree import Node, node, nodes, text, texts
+from sbomfit.model.component import DISTRIBUTION, WEBSITE, Component, Link, Role
+from sbomfit.model.hashes import Hash, algorithm_name
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.licenses import License
+from sbomfit.model.party import Party, PartyKind, parse_party
+
+_PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
+_RARE_KEYS = frozenset(
+    {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
+    | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate"}
+)
+
+
+def read_package(entry: Node, pointer: str) -> Component:
+    get = entry.get
+    component = Component(text(get("SPDXID")), pointer, entry, text(get("name")), text(get("versionInfo")))
+    component.filename = text(get("packageFileName"))
+    component.copyright = text(get("copyrightText"))
+    component.hashes = read_checksums(get("checksums"))
+    component.distribution_licenses = _licenses(text(get("licenseConcluded")))
+    component.original_licenses = _licenses(text(get("licenseDeclared")))
+    if supplier := text(get("supplier")):
+        component.supplier = read_party(supplier)
+    if originator := text(get("originator")):
+        component.creators = (read_party(originator),)
+    if (location := text(get("downloadLocation"))) is not None:
+        component.links = (Link(DISTRIBUTION, location),)
+    if (analyzed := get("filesAnalyzed")) is not None:
+        component.files_analyzed = analyzed is True or analyzed == "true"
+    if "externalRefs" in entry:
+        _read_external_refs(component, entry["externalRefs"])
+    if not _RARE_KEYS.isdisjoint(entry):
+        _read_rare_fields(component, entry)
+    return component
+
+
+def read_file(entry: Node, pointer: str) -> Component:
+    get = entry.get
+    file = Component(text(get("SPDXID")), pointer, entry, text(get("fileName")), role=Role.FILE_LISTING, purpose="file")
+    file.hashes = read_checksums(get("checksums"))
+    file.distribution_licenses = _licenses(text(get("licenseConcluded")))
+    file.observed_licenses = tuple(map(License, texts(get("licenseInfoInFiles"))))
+    file.copyright = text(get("copyrightText"))
+    markers.read_comment(file, text(get("comment")))
+    return file
+
+
+@lru_cache(maxsize=8192)
+def read_party(source: str) -> Party:
+    keyword, _, rest = source.partition(":")
+    kind = _PARTY_KINDS.get(keyword.strip())
+    return parse_party(rest, kind) if kind else parse_party(source)
+
+
+def read_checksums(value: object) -> tuple[Hash, ...]:
+    return tuple(
+        [Hash(algorithm_name(text(c.get("algorithm"))), text(c.get("checksumValue")) or "") for c in nodes(value)]
+    )
+
+
+@lru_cache(maxsize=4096)
+def _licenses(source: str | None) -> tuple[License, ...]:
+    return (License(source),) if source else ()
+
+
+def _read_external_refs(component: Component, value: object) -> None:
+    for reference in nodes(value):
+        kind, locator = text(reference.get("referenceType")) or "", text(reference.get("referenceLocator"))
+        if not locator:
+            continue
+        if scheme := words.SCHEMES.get(kind) or words.SCHEMES.get(kind := kind.replace("#", "/").rpartition("/")[2]):
+            component.identifiers += (Identifier(scheme, locator),)
+        elif kind in words.SECURITY_LINKS or "://" in locator or locator.startswith("urn:cdx:"):
+            component.links += (
+                Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment"))),
+            )
+        else:
+            component.identifiers += (Identifier(Scheme.OTHER, locator, kind),)
+
+
+def _read_rare_fields(component: Component, entry: Node) -> None:
+    get = entry.get
+    component.description = text(get("description"))
+    component.summary = text(get("summary"))
+    markers.read_comment(component, text(get("comment")))
+    if homepage := text(get("homepage")):
+        component.links += (Link(WEBSITE, homepage),)
+    if purpose := text(get("primaryPackagePurpose")):
+        component.purpose = purpose.lower().replace("_", "-")
+    component.verification_code = text(node(get("packageVerificationCode")).get("packageVerificationCodeValue"))
+    component.observed_licenses = tuple(map(License, texts(get("licenseInfoFromFiles"))))
+    component.built = text(get("builtDate"))
+    component.released = text(get("releaseDate"))
+    component.end_of_life = text(get("validUntilDate"))

@@ -1,0 +1,66 @@
+"""SPDX 2's words for the model's."""
+
+from sbomfit.model.identifiers import Scheme
+
+DOCUMENT_ID = "SPDXRef-DOCUMENT"
+DESCRIBES = "describes"
+
+# Relationship type: the model's relation, whether the two ends change places, and the life-cycle scope.
+# Where two types say the same, the first is the one that is written.
+RELATIONS: dict[str, tuple[str, bool, str | None]] = {
+    "DESCRIBES": (DESCRIBES, False, None),
+    "DESCRIBED_BY": (DESCRIBES, True, None),
+    "CONTAINS": ("contains", False, None),
+    "CONTAINED_BY": ("contains", True, None),
+    "PACKAGE_OF": ("contains", True, None),
+    "EXPANDED_FROM_ARCHIVE": ("expandsTo", True, None),
+    "DEPENDS_ON": ("dependsOn", False, None),
+    "DEPENDENCY_OF": ("dependsOn", True, None),
+    "BUILD_DEPENDENCY_OF": ("dependsOn", True, "build"),
+    "DEV_DEPENDENCY_OF": ("dependsOn", True, "development"),
+    "TEST_DEPENDENCY_OF": ("dependsOn", True, "test"),
+    "RUNTIME_DEPENDENCY_OF": ("dependsOn", True, "runtime"),
+    "OPTIONAL_DEPENDENCY_OF": ("hasOptionalDependency", True, None),
+    "OPTIONAL_COMPONENT_OF": ("hasOptionalComponent", True, None),
+    "PROVIDED_DEPENDENCY_OF": ("hasProvidedDependency", True, None),
+    "HAS_PREREQUISITE": ("hasPrerequisite", False, None),
+    "PREREQUISITE_FOR": ("hasPrerequisite", True, None),
+    "DYNAMIC_LINK": ("hasDynamicLink", False, None),
+    "STATIC_LINK": ("hasStaticLink", False, None),
+    "DESCENDANT_OF": ("descendantOf", False, None),
+    "ANCESTOR_OF": ("descendantOf", True, None),
+    "VARIANT_OF": ("hasVariant", True, None),
+    "COPY_OF": ("copiedTo", True, None),
+    "GENERATES": ("generates", False, None),
+    "GENERATED_FROM": ("generates", True, None),
+    "DISTRIBUTION_ARTIFACT": ("hasDistributionArtifact", False, None),
+    "PATCH_FOR": ("patchedBy", True, None),
+    "PATCH_APPLIED": ("patchedBy", True, None),
+    "FILE_ADDED": ("hasAddedFile", True, None),
+    "FILE_DELETED": ("hasDeletedFile", True, None),
+    "FILE_MODIFIED": ("modifiedBy", False, None),
+    "BUILD_TOOL_OF": ("usesTool", True, "build"),
+    "DEV_TOOL_OF": ("usesTool", True, "development"),
+    "TEST_TOOL_OF": ("usesTool", True, "test"),
+    "TEST_OF": ("hasTest", True, None),
+    "TEST_CASE_OF": ("hasTestCase", True, None),
+    "EXAMPLE_OF": ("hasExample", True, None),
+    "DATA_FILE_OF": ("hasDataFile", True, None),
+    "DEPENDENCY_MANIFEST_OF": ("hasDependencyManifest", True, None),
+    "DOCUMENTATION_OF": ("hasDocumentation", True, None),
+    "METAFILE_OF": ("hasMetadata", True, None),
+    "REQUIREMENT_DESCRIPTION_FOR": ("hasRequirement", True, None),
+    "SPECIFICATION_FOR": ("hasSpecification", True, None),
+    "AMENDS": ("amendedBy", True, None),
+    "OTHER": ("other", False, None),
+}
+
+SCHEMES = {
+    "purl": Scheme.PURL,
+    "cpe23Type": Scheme.CPE,
+    "cpe22Type": Scheme.CPE,
+    "swid": Scheme.SWID,
+    "swh": Scheme.SWHID,
+    "gitoid": Scheme.GITOID,
+}
+SECURITY_LINKS = {"advisory": "advisories", "fix": "security-fix", "url": "security-other"}

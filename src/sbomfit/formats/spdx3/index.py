@@ -1,0 +1,127 @@
+"""The objects of a JSON-LD document by id and by type, whether they stand in the graph or inline, in any order."""
+
+from collections.abc import Iterator
+
+from sbomfit.formats.spdx3 import vocabulary as words
+from sbomfit.formats.tree import Node, as_list, located, nodes, text
+from sbomfit.model.sbom import Problem
+from sbomfit.model.values import quote
+
+REFERENCE_KEYS = frozenset(
+    {"creationInfo", "createdBy", "createdUsing", "element", "rootElement", "dataLicense", "from", "to", "subject"}
+    | {"originatedBy", "suppliedBy", "software_snippetFromFile", "security_assessedElement"}
+    | {"expandedlicensing_member", "expandedlicensing_subjectLicense", "expandedlicensing_subjectAddition"}
+    | {"expandedlicensing_subjectExtendableLicense"}
+)
+
+
+def id_of(element: Node) -> str | None:
+    return text(element.get("spdxId") or element.get("@id"))
+
+
+def type_of(element: Node) -> str:
+    return text(element.get("type") or element.get("@type")) or ""
+
+
+class Index:
+    def __init__(self, tree: Node) -> None:
+        self.by_id: dict[str, Node] = {}
+        self.by_type: dict[str, list[tuple[str, Node]]] = {}
+        self.doubled: list[Problem] = []
+        self.referenced: set[str] = set()
+        self._collect(located(tree["@graph"], "/@graph") if "@graph" in tree else [("", tree)])
+        self.imports = {
+            name: entry
+            for document in self.of_type("SpdxDocument")
+            for entry in self.all(document.get("import") or document.get("imports"))
+            if (name := text(entry.get("externalSpdxId")))
+        }
+        self._add_prefixed_names(tree)
+
+    def _collect(self, pending: list[tuple[str, Node]]) -> None:
+        by_id, by_type, refer = self.by_id, self.by_type, self.referenced.add
+        for located_element in pending:  # grows as inline objects are met
+            pointer, element = located_element
+            kind, name = element.get("type"), element.get("spdxId")
+            if type(kind) is not str or type(name) is not str:
+                kind, name = type_of(element), id_of(element)
+                if name and len(element) == 1:
+                    refer(name)
+                    continue
+            if name and by_id.setdefault(name, element) is not element:
+                if by_id[name] == element:  # the same inline object once more
+                    continue
+                self.doubled.append(Problem(pointer, f"the id {quote(name, 200)} is used by two different objects"))
+            if "@id" in element and (alias := text(element["@id"])):
+                by_id.setdefault(alias, element)
+            if kind in by_type:
+                by_type[kind].append(located_element)
+            else:
+                by_type[kind] = [located_element]
+            for key, value in element.items():
+                if key not in REFERENCE_KEYS:
+                    continue
+                if type(value) is str:
+                    refer(value)
+                    continue
+                has_inline = False
+                for item in as_list(value):
+                    if type(item) is str:
+                        refer(item)
+                    else:
+                        has_inline = True
+                if has_inline:
+                    pending += located(value, f"{pointer}/{key}")
+
+    def _add_prefixed_names(self, tree: Node) -> None:
+        """Let `prefix:name` and its full IRI find the same object."""
+        prefixes = {key: value for context in nodes(tree.get("@context")) for key, value in context.items()}
+        for document in self.of_type("SpdxDocument"):
+            prefixes |= {str(e.get("prefix")): e.get("namespace") for e in nodes(document.get("namespaceMap"))}
+
+        def expanded(name: str) -> str:
+            prefix, _, rest = name.partition(":")
+            return f"{prefixes[prefix]}{rest}" if prefix in prefixes else name
+
+        if prefixes and (missing := self.referenced - self.by_id.keys()):
+            by_iri = {expanded(name): element for name, element in self.by_id.items()}
+            self.by_id |= {name: by_iri[expanded(name)] for name in missing if expanded(name) in by_iri}
+
+    def located(self, *types: str) -> list[tuple[str, Node]]:
+        return [found for kind in types for found in self.by_type.get(kind, ())]
+
+    def of_type(self, *types: str) -> list[Node]:
+        return [element for _, element in self.located(*types)]
+
+    def pointer(self, element: Node) -> str:
+        return next((pointer for pointer, e in self.by_type.get(type_of(element), ()) if e is element), "")
+
+    def get(self, reference: object) -> Node | None:
+        """The object that a reference or an inline value stands for."""
+        if type(reference) is str:
+            return self.by_id.get(reference)
+        if type(reference) is dict:
+            return (
+                self.by_id.get(id_of(reference) or "", reference)
+                if len(reference) == 1 or "spdxId" in reference
+                else reference
+            )
+        return next(iter(self.all(reference)), None) if type(reference) is list else None
+
+    def all(self, references: object) -> list[Node]:
+        if references is None:
+            return []
+        return [found for item in as_list(references) if (found := self.get(item)) is not None]
+
+    def broken_references(self) -> Iterator[Problem]:
+        yield from self.doubled
+        missing = {
+            name
+            for name in self.referenced - self.by_id.keys() - self.imports.keys()
+            if not (words.individual(name) or words.listed_license(name) or name.endswith("SpdxOrganization"))
+        }
+        for pointer, element in self.located(*self.by_type) if missing else ():
+            for key in sorted(REFERENCE_KEYS & element.keys()):
+                for item in as_list(element[key]):
+                    if (name := id_of(item) if isinstance(item, dict) else text(item)) in missing:
+                        yield Problem(f"{pointer}/{key}", f"nothing has the id {quote(name, 200)}, nor is it imported")

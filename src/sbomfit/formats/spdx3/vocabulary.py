@@ -1,0 +1,84 @@
+"""SPDX 3's words for the model's."""
+
+import re
+from functools import lru_cache
+
+from sbomfit.model.component import Completeness
+from sbomfit.model.identifiers import Scheme
+from sbomfit.model.party import PartyKind
+from sbomfit.model.values import NONE, UNKNOWN
+
+CONTEXT = "https://spdx.org/rdf/3.0.1/spdx-context.jsonld"
+BSI_COMMENT = "software_additionalPurpose field is used to indicate the properties of BSI TR-03183-2"
+EFFECTIVE_LICENSE = "hasEffectiveLicense"
+DISTRIBUTION_ARTIFACT = "hasDistributionArtifact"
+
+PACKAGE_TYPES = ("software_Package", "ai_AIPackage", "dataset_DatasetPackage")
+FILE_TYPES = ("software_File", "software_SoftwareArtifact")  # BSI's tables print the abstract class
+RELATIONSHIP_TYPES = ("Relationship", "LifecycleScopedRelationship")
+
+PARTY_KINDS = {
+    "Organization": PartyKind.ORGANIZATION,
+    "Person": PartyKind.PERSON,
+    "SoftwareAgent": PartyKind.SOFTWARE,
+    "Tool": PartyKind.SOFTWARE,
+}
+COMPLETENESS = {
+    "complete": Completeness.COMPLETE,
+    "incomplete": Completeness.INCOMPLETE,
+    "noAssertion": Completeness.UNKNOWN,
+    "unknown": Completeness.UNKNOWN,
+}
+SCHEMES = {
+    "packageurl": Scheme.PURL,
+    "purl": Scheme.PURL,
+    "cpe22": Scheme.CPE,
+    "cpe23": Scheme.CPE,
+    "swid": Scheme.SWID,
+    "swhid": Scheme.SWHID,
+    "gitoid": Scheme.GITOID,
+}
+# Reference types that the model does not call by the same words with hyphens.
+LINK_KINDS = {
+    "binaryArtifact": "distribution",
+    "altDownloadLocation": "distribution",
+    "sourceArtifact": "source-distribution",
+    "altWebPage": "website",
+    "securityAdvisory": "advisories",
+    "securityPolicy": "security-contact",
+    "socialMedia": "social",
+    "securityThreatModel": "threat-model",
+    "securityAdversaryModel": "adversary-model",
+    "securityPenTestReport": "pentest-report",
+    "secureSoftwareAttestation": "attestation",
+    "vulnerabilityDisclosureReport": "vulnerability-assertion",
+    "vulnerabilityExploitabilityAssessment": "exploitability-statement",
+    "qualityAssessmentReport": "quality-metrics",
+}
+
+_INDIVIDUAL = re.compile(r"(?:https?://spdx\.org/.*/|\w+_|spdx:.*/)?(None|NoAssertion)(?:Element|License)")
+_LISTED_LICENSE = re.compile(r"https?://spdx\.org/licenses/([\w.+-]+?)(?:\.html|\.json)?")
+
+
+def individual(reference: object) -> str | None:
+    """`NONE` or `NOASSERTION` if the reference names one of the model's own stand-ins."""
+    if isinstance(reference, str) and (match := _INDIVIDUAL.fullmatch(reference)):
+        return NONE if match[1] == "None" else UNKNOWN
+    return None
+
+
+def listed_license(reference: object) -> str | None:
+    match = _LISTED_LICENSE.fullmatch(reference) if isinstance(reference, str) else None
+    return match[1] if match else None
+
+
+@lru_cache(maxsize=512)
+def camel_case(word: str) -> str:
+    """Also mends `DEPENDS_ON` and `SourceArtifact`."""
+    first, *rest = re.split("[-_]", word.lower() if word.isupper() else word)
+    return first[:1].lower() + first[1:] + "".join(map(str.capitalize, rest))
+
+
+@lru_cache(maxsize=512)
+def hyphenated(word: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", "-", word).lower()

@@ -1,0 +1,81 @@
+"""YAML as plain data. Every scalar stays text, so that `1.10` and dates survive; a schema then types them."""
+
+from typing import Any
+
+import yaml
+
+from sbomfit.errors import ReadError
+
+MAX_DEPTH = 200
+MAX_ALIASED_VALUES = 5_000_000
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = {"", "~", "null", "Null", "NULL"}
+
+
+def parse_yaml(data: bytes) -> list[Any]:
+    """The documents in the stream."""
+    builder = _Builder()
+    try:
+        for event in yaml.parse(data, _LOADER):
+            builder.take(event)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        place = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        raise ReadError(f"{place}not well-formed YAML: {error.problem}") from None
+    except yaml.YAMLError as error:
+        raise ReadError(f"not well-formed YAML: {' '.join(str(error).split())}") from None
+    return builder.documents
+
+
+class _Builder:
+    """Builds values from parser events, without recursion and with a bound on what aliases expand to."""
+
+    def __init__(self) -> None:
+        self.documents: list[Any] = []
+        self.open: list[tuple[list[Any], str | None]] = [(self.documents, None)]
+        self.anchors: dict[str | None, Any] = {}
+        self.aliased = 0
+
+    def take(self, event: yaml.Event) -> None:
+        if isinstance(event, yaml.ScalarEvent):
+            self.add(None if not event.style and event.value in _NULLS else event.value, event.anchor)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            if len(self.open) > MAX_DEPTH:
+                raise _refusal(event, f"the YAML is nested more than {MAX_DEPTH} deep")
+            self.open.append(([], event.anchor))
+        elif isinstance(event, yaml.SequenceEndEvent):
+            self.add(*self.open.pop())
+        elif isinstance(event, yaml.MappingEndEvent):
+            items, anchor = self.open.pop()
+            self.add(_mapping(items), anchor)
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise _refusal(event, f"the alias *{event.anchor} has no finished anchor before it")
+            self.add(self.copy(self.anchors[event.anchor], event), None)
+
+    def add(self, value: object, anchor: str | None) -> None:
+        self.open[-1][0].append(value)
+        if anchor:
+            self.anchors[anchor] = value
+
+    def copy(self, value: Any, alias: yaml.Event) -> Any:
+        self.aliased += 1
+        if self.aliased > MAX_ALIASED_VALUES:
+            raise _refusal(alias, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values")
+        if isinstance(value, dict):
+            return {key: self.copy(item, alias) for key, item in value.items()}
+        return [self.copy(item, alias) for item in value] if isinstance(value, list) else value
+
+
+def _mapping(items: list[Any]) -> dict[str, Any]:
+    mapping = dict(zip(map(str, items[::2]), items[1::2], strict=True))
+    merged = mapping.pop("<<", [])
+    for base in merged if isinstance(merged, list) else [merged]:
+        if isinstance(base, dict):
+            mapping = base | mapping
+    return mapping
+
+
+def _refusal(event: yaml.Event, cause: str) -> ReadError:
+    return ReadError(f"line {event.start_mark.line + 1 if event.start_mark else 1}: {cause}")

@@ -1,0 +1,1 @@
+"""What an SBOM says, independent of its format."""

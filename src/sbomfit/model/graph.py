@@ -1,0 +1,54 @@
+"""Edges between components. Relations go by their SPDX 3 names, the widest vocabulary, and point downstream to up."""
+
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+
+from sbomfit.model.component import Component
+
+DEPENDS_ON = "dependsOn"
+CONTAINS = "contains"
+STATIC_LINK = "hasStaticLink"
+PROVIDED = "hasProvidedDependency"
+DESCENDANT_OF = "descendantOf"
+GENERATES = "generates"
+
+CONTAINMENT = frozenset({CONTAINS, "expandsTo"})
+REQUIREMENT = frozenset(
+    {DEPENDS_ON, STATIC_LINK, PROVIDED, "hasDynamicLink", "hasOptionalDependency", "hasOptionalComponent"}
+    | {"hasPrerequisite"}
+)
+DEPENDENCY = CONTAINMENT | REQUIREMENT
+"""Containment counts as dependency (BSI 3.2.7, Framing 2.2.2.6.2)."""
+
+
+class Edge(Struct, frozen=True, gc=False):
+    source: Component
+    relation: str
+    target: Component
+    scope: str | None = None
+    """The life-cycle phase in which it holds: `build`, `development`, `test`, `runtime`, ..."""
+    comment: str | None = None
+
+
+def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Component, list[Component]]:
+    targets: dict[Component, list[Component]] = {}
+    for edge in edges:
+        if edge.relation in relations:
+            if edge.source in targets:
+                targets[edge.source].append(edge.target)
+            else:
+                targets[edge.source] = [edge.target]
+    return targets
+
+
+def reachable(roots: Iterable[Component], targets: Mapping[Component, list[Component]]) -> set[Component]:
+    """The roots and all that can be reached from them."""
+    pending = list(roots)
+    seen = set(pending)
+    while pending:
+        for target in targets.get(pending.pop(), ()):
+            if target not in seen:
+                seen.add(target)
+                pending.append(target)
+    return seen

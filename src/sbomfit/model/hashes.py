@@ -1,0 +1,45 @@
+"""Hash values. Algorithms go by their CycloneDX names."""
+
+import re
+from functools import lru_cache
+
+from msgspec import Struct
+
+HEX_DIGITS = {
+    "ADLER32": 8, "MD2": 32, "MD4": 32, "MD5": 32, "MD6": None, "SHA-1": 40,
+    "SHA-224": 56, "SHA-256": 64, "SHA-384": 96, "SHA-512": 128,
+    "SHA3-224": 56, "SHA3-256": 64, "SHA3-384": 96, "SHA3-512": 128,
+    "BLAKE2b-256": 64, "BLAKE2b-384": 96, "BLAKE2b-512": 128, "BLAKE3": None,
+    "Streebog-256": 64, "Streebog-512": 128,
+}  # fmt: skip
+STRONG_SHA2 = frozenset({"SHA-256", "SHA-384", "SHA-512"})
+STRONG = STRONG_SHA2 | {name for name in HEX_DIGITS if name.startswith(("SHA3", "BLAKE", "Streebog"))} - {"SHA3-224"}
+
+_BY_LETTERS = {name.replace("-", "").lower(): name for name in HEX_DIGITS}
+
+
+class Hash(Struct, frozen=True, gc=False):
+    algorithm: str
+    value: str
+
+    def fault(self) -> str | None:
+        """Why this cannot be a digest of its algorithm, if it cannot."""
+        value = self.value
+        try:
+            digits = 2 * len(bytes.fromhex(value))
+        except ValueError:
+            digits = len(value) if re.fullmatch("[0-9a-fA-F]+", value) else -1
+        if digits != len(value):
+            return f"a {self.algorithm} value that is not hexadecimal"
+        expected = HEX_DIGITS.get(self.algorithm)
+        if expected and digits != expected:
+            return f"a {self.algorithm} value of {digits} hex digits instead of {expected}"
+        return None if digits else f"an empty {self.algorithm} value"
+
+
+@lru_cache(maxsize=256)
+def algorithm_name(spelling: str | None) -> str:
+    """The one name for `SHA512`, `sha512` and `SHA-512`. An unknown name stays as it is."""
+    if not spelling:
+        return "unnamed algorithm"
+    return _BY_LETTERS.get(re.sub(r"[-_\s]", "", spelling).lower(), spelling)

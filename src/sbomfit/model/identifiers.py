@@ -1,0 +1,85 @@
+"""Identifiers that name a component outside its SBOM, and their grammars."""
+
+import re
+from enum import StrEnum
+from urllib.parse import unquote
+
+from msgspec import Struct
+
+from sbomfit.model.values import quote
+
+
+class Scheme(StrEnum):
+    PURL = "purl"
+    CPE = "cpe"
+    SWID = "swid"
+    SWHID = "swhid"
+    GITOID = "gitoid"
+    OTHER = "other"
+
+
+class Identifier(Struct, frozen=True, gc=False):
+    scheme: Scheme
+    value: str
+    label: str | None = None
+    """The document's own word for a scheme of kind `OTHER`."""
+
+    def fault(self) -> str | None:
+        """Why the value breaks the grammar of its scheme, if it does."""
+        if self.scheme is _PURL:
+            if _PLAIN_PURL.fullmatch(self.value):
+                return None
+            cause = _purl_fault(self.value)
+            return cause and f"a malformed purl {quote(self.value)} ({cause})"
+        if self.scheme in _GRAMMARS and not _GRAMMARS[self.scheme].fullmatch(self.value):
+            return f"a malformed {self.scheme.upper()} {quote(self.value)}"
+        return None
+
+
+_PURL = Scheme.PURL
+
+# Nearly all real purls have this shape, for which their types add no rule. The full parser is twenty times slower.
+_SEGMENT = r"[\w.~%+:-]++"
+_PLAIN_PURL = re.compile(
+    rf"pkg:(?:pypi|npm|maven|deb|rpm|apk|golang|cargo|gem|nuget|generic|github|composer)(?:/{_SEGMENT})++"
+    rf"(?:@{_SEGMENT})?(?:\?[a-z_]++={_SEGMENT}(?:&[a-z_]++={_SEGMENT})*+)?",
+    re.ASCII,
+)
+
+# NIST IR 7695: the formatted string of CPE 2.3 (section 6.2) and the URI of CPE 2.2 (section 6.1).
+_CPE_VALUE = r"""(?:(?:\?+|\*)?(?:[A-Za-z0-9._-]|\\[\\*?!"#$%&'()+,./:;<=>@\[\]^`{|}~-])++(?:\?+|\*)?|\*)"""
+_CPE_LANGUAGE = r"(?:[A-Za-z]{2,3}(?:-(?:[A-Za-z]{2}|\d{3}))?|[*-])"
+_GRAMMARS = {
+    Scheme.CPE: re.compile(
+        rf"cpe:2\.3:[aho*-](?::{_CPE_VALUE}){{5}}:{_CPE_LANGUAGE}(?::{_CPE_VALUE}){{4}}"
+        r"|(?i:cpe):/[AHOaho]?(?::[A-Za-z0-9._~%-]*+){1,6}"
+    ),
+    Scheme.SWHID: re.compile(r"swh:1:(?:cnt|dir|rev|rel|snp):[0-9a-f]{40}(?:;\S+)?"),
+    Scheme.GITOID: re.compile(r"gitoid:(?:blob|tree|commit|tag):(?:sha1:[0-9a-f]{40}|sha256:[0-9a-f]{64})"),
+}
+
+
+def split_purl(purl: str) -> tuple[str, str | None]:
+    """The package that a purl names, in a spelling fit for comparison, and its version."""
+    path, slash, last = re.split("[?#]", purl, maxsplit=1)[0].rpartition("/")
+    name, _, version = last.partition("@")
+    package = unquote(path + slash + name).lower()
+    if package.startswith("pkg:pypi/"):
+        package = re.sub(r"[-_.]+", "-", package)
+    return package, unquote(version) or None
+
+
+def _purl_fault(purl: str) -> str | None:
+    from packageurl import PackageURL
+
+    if re.search(r"\s", purl):
+        return "white space must be percent-encoded"
+    if not purl.startswith("pkg:"):
+        return "it does not start with 'pkg:'"
+    if re.search(r"[?&][^=&#]*[A-Z][^=&#]*=", purl):
+        return "qualifier keys must be lower case"
+    try:
+        PackageURL.from_string(purl)
+    except ValueError as error:
+        return str(error).split(":")[0].rstrip(".")[:80]
+    return None

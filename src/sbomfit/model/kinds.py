@@ -1,0 +1,58 @@
+"""Which of BSI's kinds each component is.
+
+No format has a marker for most kinds, so they are inferred, and only from a positive sign: if missing file data
+were enough, every poor SBOM would pass.
+"""
+
+from collections.abc import Mapping
+
+from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
+from sbomfit.model.graph import CONTAINMENT, STATIC_LINK, reachable, successors
+from sbomfit.model.sbom import Sbom
+
+_BUILT_IN = CONTAINMENT | {STATIC_LINK}
+
+
+def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, tuple[Kind, str]]:
+    """The kind and the reason, for each component that is not simply a file. `declared` overrides the document."""
+    parts = successors(sbom.edges, _BUILT_IN)
+    contents = successors(sbom.edges, CONTAINMENT) if parts else {}
+    outside = _outside_delivery(sbom, parts, declared)
+    merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
+    merged.update(part for whole, inner in contents.items() if whole.structured == "unstructured" for part in inner)
+    primaries = set(sbom.primaries)
+
+    kinds: dict[Component, tuple[Kind, str]] = {}
+    for component in sbom.entries:
+        if component.role is not Role.COMPONENT:
+            continue
+        primary = component in primaries
+        stated = declared.get(component, component.declared_kind) if declared else component.declared_kind
+        if stated and (not primary or stated in (Kind.FILE, Kind.LOGICAL)):
+            if stated is not Kind.REFERENCED or component.link(OTHER_SBOM):
+                source = "the facts file" if component in declared else "its sbomfit:kind marker"
+                kinds[component] = stated, f"{source} says so"
+        elif not primary and component.link(OTHER_SBOM):
+            kinds[component] = Kind.REFERENCED, "it points to another SBOM"
+        elif component in outside:
+            kinds[component] = Kind.IDENTIFIED, "it is marked as outside the scope of delivery"
+        elif component in merged and not primary and not component.has_file_data:
+            kinds[component] = Kind.MERGED, "it is linked or built into another file and has no file data"
+        elif component in contents and component.purpose != "file" and not component.has_file_data:
+            kinds[component] = Kind.LOGICAL, "it contains other entries and has no file data"
+    return kinds
+
+
+def _outside_delivery(
+    sbom: Sbom, parts: Mapping[Component, list[Component]], declared: Mapping[Component, Kind]
+) -> set[Component]:
+    """What is marked as not delivered, with its parts, unless it is also a part of something delivered."""
+    marked = {c for c in sbom.entries if c.provided or (c.scope == "excluded" and not c.has_file_data)}
+    marked.update(c for c in sbom.entries if declared.get(c, c.declared_kind) is Kind.IDENTIFIED)
+    if not marked:
+        return marked
+    candidates = reachable(marked, parts).difference(sbom.primaries)
+    # CycloneDX nests an external component under the one that needs it, so nesting does not undo that mark.
+    firm = {c for c in marked if c.provided} if sbom.format.name == "cyclonedx" else set()
+    inner = {whole: [part for part in its_parts if part not in firm] for whole, its_parts in parts.items()}
+    return candidates - reachable((c for c in sbom.entries if c not in candidates), inner)

@@ -1,0 +1,67 @@
+"""People, organisations and tools."""
+
+import re
+from enum import StrEnum
+from functools import lru_cache
+
+from msgspec import Struct
+
+
+class PartyKind(StrEnum):
+    ORGANIZATION = "organization"
+    PERSON = "person"
+    SOFTWARE = "software"
+    UNSTATED = "unstated"
+
+
+class Party(Struct, frozen=True, gc=False, cache_hash=True):
+    """A creator, supplier or author. Addresses are kept as written, well-formed or not."""
+
+    kind: PartyKind
+    name: str | None
+    emails: tuple[str, ...] = ()
+    urls: tuple[str, ...] = ()
+
+
+class Tool(Struct, frozen=True):
+    name: str | None
+    version: str | None = None
+    vendor: str | None = None
+    label: str | None = None
+    """The text that name and version were split from, in a format with one field for both."""
+
+
+_ADDRESS = re.compile(r"[(<]\s*+([^()<>]*+)[)>]|(?<![^\s,;])([^\s,;()<>@]++@[^\s,;()<>]++|https?://[^\s,;()<>]++)")
+_VERSIONED_NAME = re.compile(
+    r"(?P<name>.*?[^\s:@/_(-])[\s:@/_(-]++(?:version[\s:]*+)?"
+    r"(?P<version>v?\d+(?:[.+-]\d[\w.+~-]*+)?|(?=[a-f]*\d)[0-9a-f]{7,64}|unknown|noassertion)\)?(?:\s++\(.*\))?",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=8192)
+def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
+    """Split free text such as `Name <email>`, `Name (email)` or `Name (url)`."""
+    emails: list[str] = []
+    urls: list[str] = []
+
+    def take_address(match: re.Match[str]) -> str:
+        address = (match[1] or match[2] or "").strip().removeprefix("mailto:")
+        if "://" in address:
+            urls.append(address)
+        elif "@" in address:
+            emails.append(address)
+        elif address:
+            return match[0]  # brackets that belong to the name
+        return ""
+
+    name = " ".join(_ADDRESS.sub(take_address, text).split()).replace(" ,", ",").strip(" ,;")
+    return Party(kind, name or None, tuple(emails), tuple(urls))
+
+
+def parse_tool(label: str) -> Tool:
+    """Split `syft-1.39.0`, `scancode-toolkit 32.3.0`, `apko (v0.8.0)` and the like."""
+    label = label.strip()
+    if len(label) < 500 and (match := _VERSIONED_NAME.fullmatch(label)):
+        return Tool(match["name"], match["version"], label=label)
+    return Tool(label, label=label)

@@ -1,0 +1,123 @@
+"""A whole document."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import Any
+
+from msgspec import Struct
+
+from sbomfit.model.component import Component, Link, Role
+from sbomfit.model.graph import Edge
+from sbomfit.model.party import Party, Tool
+
+SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
+
+
+class Feature(Enum):
+    """What some formats cannot hold, and the formats that can."""
+
+    FILENAME = "a filename", "CycloneDX 1.3 and later, and SPDX"
+    FILE_PROPERTIES = "BSI's file properties", "CycloneDX 1.3 and later, and SPDX 3"
+    COMPLETE_LIST = "that a list of dependencies is complete", "CycloneDX 1.3 and later, and SPDX 3"
+    SBOM_TYPE = "the SBOM type", "CycloneDX 1.5 and later, and SPDX"
+    FILES_ANALYZED = "FilesAnalyzed", "SPDX 2.2 and 2.3"
+    ORIGINAL_LICENSE = "an original beside a distribution licence", "CycloneDX 1.6 and later, and SPDX"
+
+
+class Format(Struct, frozen=True):
+    name: str
+    """`cyclonedx` or `spdx`."""
+    version: str
+    encoding: str
+    """`json`, `xml`, `yaml`, `tag-value` or `rdf-xml`."""
+
+    @property
+    def number(self) -> tuple[int, ...]:
+        return tuple(map(int, self.version.split(".")))
+
+    @property
+    def family(self) -> str:
+        """`cyclonedx`, `spdx2` or `spdx3`: versions of one family share a native tree."""
+        return self.name if self.name == "cyclonedx" else f"spdx{self.version[0]}"
+
+    def __str__(self) -> str:
+        return f"{'CycloneDX' if self.name == 'cyclonedx' else 'SPDX'} {self.version}"
+
+
+class Problem(Struct, frozen=True):
+    """A remark on one place in the document."""
+
+    pointer: str
+    message: str
+    tolerable: bool = False
+
+
+class CustomLicense(Struct, frozen=True):
+    """The definition of a `LicenseRef-`."""
+
+    id: str
+    name: str | None = None
+    body: str | None = None
+    urls: tuple[str, ...] = ()
+    comment: str | None = None
+
+
+class Sbom(Struct, eq=False):
+    """An SBOM as `sbomfit.load` read it."""
+
+    format: Format
+    tree: dict[str, Any]
+    """The native tree, shaped like the format's JSON whatever the encoding was."""
+    path: str | None = None
+    envelopes: tuple[str, ...] = ()
+    """What the SBOM was wrapped in, outermost first."""
+    cannot_hold: frozenset[Feature] = frozenset()
+
+    name: str | None = None
+    uri: str | None = None
+    version: str | None = None
+    """Tells this SBOM from earlier ones. SPDX has no such field; there the URI stands in."""
+    timestamp: str | None = None
+    timestamp_pointer: str = ""
+    creators: tuple[Party, ...] = ()
+    tools: tuple[Tool, ...] = ()
+    metadata_pointer: str = ""
+    types: tuple[str, ...] = ()
+    types_from_prose: bool = False
+    """The types are words found in a comment, not a statement of the form `SBOM Type: Build`."""
+    comment: str | None = None
+    creator_comment: str | None = None
+    signature: str | None = None
+    """The kind of signature that the document or its envelope carries, unverified."""
+
+    entries: list[Component] = []
+    """Everything in the graph, whatever its role."""
+    component_count: int = 0
+    """SPDX packages or CycloneDX components, nested and primary ones included."""
+    primaries: tuple[Component, ...] = ()
+    edges: list[Edge] = []
+    custom_licenses: tuple[CustomLicense, ...] = ()
+    linked_sboms: tuple[Link, ...] = ()
+    """Other SBOMs that the document as a whole refers to."""
+
+    validated: bool = True
+    """False for a version of the format whose schema is not known."""
+    violations: list[Problem] = []
+    broken_references: list[Problem] = []
+    vulnerabilities: list[Problem] = []
+    notes: list[str] = []
+
+    @property
+    def valid(self) -> bool | None:
+        """Whether the document meets its format; `None` if its version is newer than any known."""
+        return not self.violations if self.validated or self.violations else None
+
+    def choose_primaries(self, described: Iterable[Component]) -> None:
+        """Take the described packages. An SBOM that describes only files has those as its subject."""
+        own = [entry for entry in dict.fromkeys(described) if entry.role is not Role.FOREIGN]
+        self.primaries = tuple([entry for entry in own if entry.role is Role.COMPONENT] or own)
+        for primary in self.primaries:
+            primary.role = Role.COMPONENT
+
+    def __repr__(self) -> str:
+        return f"<Sbom {self.path or '-'}: {self.format}, {self.component_count} components>"

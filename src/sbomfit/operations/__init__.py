@@ -1,0 +1,1 @@
+"""What sbomfit does with an SBOM. Each operation returns data; `reports` turns that into text."""

@@ -1,0 +1,127 @@
+"""Judging an SBOM by a standard's table. This one evaluation feeds every report and the score."""
+
+import math
+from collections.abc import Iterable
+
+from sbomfit.evidence.facts import Facts
+from sbomfit.formats.loading import collector_paused
+from sbomfit.model.component import Component
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import count
+from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.rules.base import Fault, Severity
+from sbomfit.rules.survey import Survey
+from sbomfit.standards import find_standard
+from sbomfit.standards.table import Requirement, Standard
+
+WARNING_WEIGHT = 0.25
+
+_FAMILIES = ("cyclonedx", "spdx2", "spdx3")
+
+
+def check(sbom: Sbom, standard: str, *, facts: Facts | None = None) -> Result:
+    """Judge an SBOM against one standard. Of the facts, only each component's `kind` counts."""
+    return report_on(sbom, [standard], facts).results[0]
+
+
+def report_on(sbom: Sbom, standards: Iterable[str], facts: Facts | None = None) -> DocumentReport:
+    tables = [find_standard(standard) for standard in standards]
+    with collector_paused():
+        assigned, warnings = facts.assign(sbom) if facts else ({}, [])
+        survey = Survey(sbom, {component: values["kind"] for component, values in assigned.items() if "kind" in values})
+        results = tuple(_judge(survey, table) for table in tables)
+    return DocumentReport(
+        path=sbom.path or "-",
+        format=sbom.format.name,
+        spec_version=sbom.format.version,
+        encoding=sbom.format.encoding,
+        valid=sbom.valid,
+        components=sbom.component_count,
+        envelopes=sbom.envelopes,
+        notes=tuple(sbom.notes),
+        warnings=tuple(warnings),
+        results=results,
+    )
+
+
+def _judge(survey: Survey, standard: Standard) -> Result:
+    rules = [_apply(survey, row) for row in standard.requirements]
+    conformant = all(rule.status is not Status.FAIL for rule in rules)
+    # A rule that can only give notes would add a pass to every score.
+    scored = [
+        rule
+        for rule, row in zip(rules, standard.requirements, strict=True)
+        if row.level is not Severity.NOTE or rule.status is Status.FAIL
+    ]
+    return Result(standard.id, standard.title, conformant, _score(scored), standard.caveat, rules)
+
+
+def _apply(survey: Survey, row: Requirement) -> RuleResult:
+    check = row.check
+    findings: list[Finding] = []
+    checked, reason = 0, None
+    if check.applies is None or check.applies(survey):
+        if check.on_document:
+            findings += [_finding(fault, fault.component, row.level) for fault in check.on_document(survey)]
+            checked = 1
+        if check.on_component:
+            checked = _apply_to_components(survey, row, findings)
+        if check.needs in survey.sbom.cannot_hold:
+            findings = _say_once(survey, row, findings)
+        reason = check.undecided(survey) if check.undecided else None
+
+    severities = {finding.severity for finding in findings}
+    if Severity.ERROR in severities:
+        status = Status.FAIL
+    elif Severity.WARNING in severities:
+        status = Status.WARN
+    elif reason:
+        status, checked = Status.UNCHECKED, 0
+    else:
+        status = Status.PASS if checked else Status.NOT_APPLICABLE
+    field = check.rule.fields and check.rule.fields[_FAMILIES.index(survey.sbom.format.family)]
+    return RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
+
+
+def _apply_to_components(survey: Survey, row: Requirement, findings: list[Finding]) -> int:
+    groups = [(row.on.select(survey), row.level)]
+    if row.advised_on:
+        due = set(groups[0][0])
+        groups.append(([c for c in row.advised_on.select(survey) if c not in due], Severity.WARNING))
+    judge = row.check.on_component
+    assert judge is not None
+    for components, level in groups:
+        findings += [_finding(fault, c, level) for c in components if (fault := judge(c, survey)) is not None]
+    return sum(len(components) for components, _ in groups)
+
+
+def _finding(fault: Fault, component: Component | None, level: Severity | None) -> Finding:
+    severity = fault.severity or level or Severity.NOTE
+    if component is None:
+        return Finding(severity, None, fault.pointer, fault.message)
+    return Finding(
+        severity, Subject(component.ref, component.name, component.version), component.pointer, fault.message
+    )
+
+
+def _say_once(survey: Survey, row: Requirement, findings: list[Finding]) -> list[Finding]:
+    """When the format is what stands in the way, one finding replaces those on the components."""
+    if not findings or not row.check.needs or not row.level:
+        return findings
+    what, able_formats = row.check.needs.value
+    extent = f", which {count(len(findings), 'component')} would need" if findings[0].component else ""
+    return [Finding(row.level, None, "", f"{survey.sbom.format} cannot state {what}{extent}; {able_formats} can")]
+
+
+def _score(rules: list[RuleResult]) -> float:
+    """Ten times the mean share of each judged rule that is met, rounded down so that only a clean SBOM gets 10."""
+    shares = []
+    for rule in rules:
+        if rule.status in (Status.PASS, Status.WARN, Status.FAIL):
+            lost = 0.0
+            for finding in rule.findings:
+                if finding.severity is not Severity.NOTE:
+                    weight = 1.0 if finding.severity is Severity.ERROR else WARNING_WEIGHT
+                    lost += weight / max(rule.checked, 1) if finding.component else weight
+            shares.append(1 - min(lost, 1.0 if rule.status is Status.FAIL else WARNING_WEIGHT))
+    return math.floor(100 * sum(shares) / len(shares) + 1e-9) / 10

@@ -1,0 +1,1 @@
+"""Renderings of results and of the standards' tables. None of them judges anything."""

@@ -1,0 +1,90 @@
+"""The standards and rules themselves, for `standards`, `explain` and the docs, from the tables that `check` runs."""
+
+import textwrap
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from sbomfit.rules.base import Rule, Severity
+from sbomfit.standards import RULES, STANDARDS, uses_of
+from sbomfit.standards.table import Requirement, Standard
+
+FORMATS = ("CycloneDX", "SPDX 2", "SPDX 3")
+
+_LEVELS = {Severity.ERROR: "must", Severity.WARNING: "should", Severity.NOTE: "may", None: "unchecked"}
+
+
+class Row(Struct, frozen=True):
+    standard: str
+    rule: str
+    clause: str
+    level: str
+    requirement: str
+    applies_to: str
+    remedy: str
+
+
+def _row(standard: Standard, requirement: Requirement) -> Row:
+    check = requirement.check
+    scope = requirement.on.label if check.on_component else "the document"
+    if requirement.advised_on:
+        scope += f"; as a warning, {requirement.advised_on.label}"
+    level = _LEVELS[requirement.level]
+    return Row(standard.id, check.rule.id, requirement.clause, level, requirement.asks, scope, check.remedy)
+
+
+def standard_data(standard: Standard) -> dict[str, object]:
+    rows = [_row(standard, requirement) for requirement in standard.requirements]
+    return {"id": standard.id, "title": standard.title, "caveat": standard.caveat, "rules": rows}
+
+
+def rule_data(rule: Rule) -> dict[str, object]:
+    fields = dict(zip(("cyclonedx", "spdx2", "spdx3"), rule.fields or (), strict=False))
+    uses = [_row(*use) for use in uses_of(rule)]
+    return {"id": rule.id, "summary": rule.summary, "why": rule.why, "fields": fields, "standards": uses}
+
+
+def list_standards() -> Iterator[str]:
+    for standard in STANDARDS.values():
+        yield f"{standard.id:<23} {standard.title}" + (" (known at second hand)" if standard.caveat else "")
+
+
+def describe_standard(standard: Standard) -> Iterator[str]:
+    yield f"{standard.id}: {standard.title}"
+    if standard.caveat:
+        yield standard.caveat
+    yield ""
+    for row in (_row(standard, requirement) for requirement in standard.requirements):
+        yield f"{row.level:<10}{row.rule:<29}{row.requirement} ({row.clause})"
+
+
+def describe_rule(rule: Rule) -> Iterator[str]:
+    yield rule.id
+    yield from textwrap.wrap(f"{rule.summary} {rule.why}", 100)
+    if rule.fields:
+        yield ""
+        yield from (f"{name + ':':<11}{field}" for name, field in zip(FORMATS, rule.fields, strict=True))
+    for standards, row in _alike_together(rule):
+        yield f"\n{standards} ({row.clause}): {row.level}, on {row.applies_to}"
+        yield f"    {row.requirement}"
+        yield f"    Fix: {row.remedy}"
+
+
+def _alike_together(rule: Rule) -> Iterator[tuple[str, Row]]:
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in (_row(*use) for use in uses_of(rule)):
+        groups.setdefault((row.clause, row.level, row.requirement, row.applies_to, row.remedy), []).append(row)
+    return ((", ".join(row.standard for row in rows), rows[0]) for rows in groups.values())
+
+
+def rules_page() -> Iterator[str]:
+    yield "# Rules\n"
+    yield "Generated from the standards' tables by `make docs`. `sbomfit explain RULE` adds the remedies."
+    yield "A gap under *must* is an error and under *should* a warning. [Standards](standards.md) has the exceptions."
+    for rule in sorted(RULES.values(), key=lambda rule: rule.id):
+        yield f"\n## {rule.id}\n\n{rule.summary} {rule.why}\n"
+        if rule.fields:
+            yield "; ".join(f"{name}: {field}" for name, field in zip(FORMATS, rule.fields, strict=True)) + ".\n"
+        yield "| Standard | Clause | Level | Asks | Of |\n|---|---|---|---|---|"
+        for standards, row in _alike_together(rule):
+            yield f"| {standards} | {row.clause} | {row.level} | {row.requirement} | {row.applies_to} |"

@@ -1,0 +1,163 @@
+"""The text report of `check`: the verdict first, then each failing rule once."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from sbomfit.model.sbom import Format
+from sbomfit.model.values import count
+from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.reports.terminal import clipped, coloured, plain
+from sbomfit.rules.base import Severity
+
+WIDTH = 120
+EXAMPLES = 3
+# So many lines of examples are shared out among the failing rules.
+EXAMPLE_LINES = 14
+
+_INDENT = " " * 4
+_ENCODINGS = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}
+
+
+def render(documents: Sequence[DocumentReport], verbose: bool = False) -> str:
+    blocks = [_verdict(document, result, verbose) for document in documents for result in document.results]
+    return "\n".join("".join(f"{line}\n" for line in block) for block in blocks)
+
+
+def render_overview(documents: Sequence[DocumentReport], verbose: bool = False) -> str:
+    """One line for each standard, when the user named none."""
+    blocks = [_overview(document, verbose) for document in documents if not document.error]
+    hint = ["Run again with -s STANDARD to see each clause.\n"] if blocks else []
+    return "\n".join(["".join(f"{line}\n" for line in block) for block in blocks] + hint)
+
+
+def _description(document: DocumentReport) -> str:
+    format = Format(document.format or "", document.spec_version or "", document.encoding or "")
+    wrappers = "".join(f" in {name}" for name in reversed(document.envelopes))
+    validity = {True: "valid", False: coloured("invalid", "error"), None: "not validated"}[document.valid]
+    encoding = _ENCODINGS.get(format.encoding, format.encoding.upper())
+    return f"{format} {encoding}{wrappers}, {validity}, {count(document.components or 0, 'component')}"
+
+
+def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
+    yield f"{plain(document.path)}: {_description(document)}"
+    for result in document.results:
+        failing = [rule.id for rule in result.rules if rule.status is Status.FAIL]
+        verdict = coloured("conforms", "good") if result.conformant else coloured("fails   ", "error")
+        named = ", ".join(failing[:EXAMPLES]) + _more(len(failing) - EXAMPLES)
+        remarks = f"{named} (known at second hand)".lstrip() if result.caveat else named
+        yield f"  {result.standard:<10} {verdict} {result.score:4.1f}  {remarks}".rstrip()
+    yield from (f"{coloured('note', 'note')} {plain(note)}" for note in document.notes)
+    for rule in document.results[0].rules:
+        if rule.id == "format-valid" and rule.findings:
+            yield f"{coloured('error', 'error')} {rule.id}: {count(len(rule.findings), 'finding')}"
+            yield from _all_findings(rule) if verbose else _examples(rule.findings, EXAMPLES)
+
+
+def _verdict(document: DocumentReport, result: Result, verbose: bool) -> Iterator[str]:
+    verdict = coloured("conforms to", "good") if result.conformant else coloured("does not conform to", "error")
+    yield f"{plain(document.path)} {verdict} {result.standard} ({result.title})"
+    tally = Counter(rule.status for rule in result.rules)
+    rules = ", ".join(f"{tally[s]} {s}" for s in (Status.FAIL, Status.WARN, Status.PASS, Status.UNCHECKED) if tally[s])
+    yield f"{_description(document)}. Rules: {rules}. Score {result.score:.1f} of 10."
+    if result.caveat:
+        yield result.caveat
+    yield ""
+    yield from _every_rule(result) if verbose else _summary(result)
+
+
+def _summary(result: Result) -> Iterator[str]:
+    failing = [rule for rule in result.rules if rule.status is Status.FAIL]
+    for rule in failing:
+        errors = _of(rule, Severity.ERROR)
+        yield f"{_heading(rule, 'error')}: {_extent(rule, errors)}" + (f", in {rule.field}" if rule.field else "")
+        yield from _examples(errors, min(EXAMPLES, max(1, EXAMPLE_LINES // len(failing))))
+        yield f"{_INDENT}Fix: {rule.remedy}"
+    for severity, status in ((Severity.WARNING, Status.WARN), (Severity.NOTE, None)):
+        for rule in result.rules:
+            if status in (rule.status, None) and (findings := _of(rule, severity)):
+                yield _one_line(rule, severity, findings)
+    if unchecked := [rule.id for rule in result.rules if rule.status is Status.UNCHECKED]:
+        lines = textwrap.wrap(
+            f"unchecked {', '.join(unchecked)}", WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False
+        )
+        yield from (lines[0].replace("unchecked", coloured("unchecked", "unchecked"), 1), *lines[1:])
+    yield "--verbose lists every finding and clause; `sbomfit explain RULE` describes a rule."
+
+
+def _every_rule(result: Result) -> Iterator[str]:
+    labels = {Status.FAIL: "error", Status.WARN: "warning", Status.UNCHECKED: "unchecked"}
+    order = [Status.FAIL, Status.WARN, Status.UNCHECKED, Status.PASS, Status.NOT_APPLICABLE]
+    for rule in sorted(result.rules, key=lambda rule: order.index(rule.status)):
+        label = coloured(labels[rule.status], labels[rule.status]) if rule.status in labels else rule.status
+        yield f"{label} {rule.id} ({rule.clause}): {rule.requirement}"
+        yield from _all_findings(rule)
+        if rule.status in (Status.FAIL, Status.WARN):
+            yield f"{_INDENT}Fix: {rule.remedy}" + (f" Field: {rule.field}." if rule.field else "")
+        elif rule.reason:
+            yield _INDENT + rule.reason
+
+
+def _all_findings(rule: RuleResult) -> Iterator[str]:
+    for finding in rule.findings:
+        subject = f"{_name(finding.component, finding.pointer)} " if finding.component else ""
+        place = f" [{finding.pointer}]" if finding.pointer else ""
+        yield plain(f"{_INDENT}{finding.severity}: {subject}{finding.message}{place}")
+
+
+def _of(rule: RuleResult, severity: Severity) -> list[Finding]:
+    return [finding for finding in rule.findings if finding.severity is severity]
+
+
+def _heading(rule: RuleResult, label: str) -> str:
+    return f"{coloured(label, label)} {rule.id} ({rule.clause})"
+
+
+def _extent(rule: RuleResult, findings: list[Finding]) -> str:
+    if not all(finding.component for finding in findings) or rule.checked <= 1:
+        return count(len(findings), "finding")
+    return f"{len({finding.pointer for finding in findings}):,} of {count(rule.checked, 'component')}"
+
+
+def _grouped(findings: list[Finding]) -> list[list[Finding]]:
+    """Findings with the same message, the commonest first."""
+    groups: dict[str, list[Finding]] = {}
+    for finding in findings:
+        groups.setdefault(finding.message, []).append(finding)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+def _examples(findings: list[Finding], lines: int) -> Iterator[str]:
+    groups = _grouped(findings)
+    for number, group in enumerate(groups[:lines], 1):
+        rest = sum(map(len, groups[lines:])) if number == lines else 0
+        yield _INDENT + _group_line(group, WIDTH - len(_INDENT)) + (f" (+{rest:,} otherwise)" if rest else "")
+
+
+def _one_line(rule: RuleResult, severity: Severity, findings: list[Finding]) -> str:
+    first, *others = _grouped(findings)
+    rest = f" (+{sum(map(len, others)):,} otherwise)" if others else ""
+    room = WIDTH - len(f"{severity} {rule.id} ({rule.clause}): {rest}")
+    return f"{_heading(rule, severity)}: {_group_line(first, room)}{rest}"
+
+
+def _group_line(group: list[Finding], room: int) -> str:
+    """As many of the places as fit, at least one, and then their message."""
+    places = [_name(f.component, f.pointer) if f.component else f.pointer for f in group[:EXAMPLES]]
+    message = group[0].message
+    if not places[0]:
+        return plain(message)
+    for shown in range(len(places), 0, -1):
+        line = f"{', '.join(places[:shown])}{_more(len(group) - shown)}: {message}"
+        if len(line) <= room:
+            break
+    return plain(line)
+
+
+def _name(component: Subject, pointer: str) -> str:
+    name = clipped(component.name or component.ref or pointer, 50)
+    return f"{name} {clipped(component.version, 24)}" if component.version else name
+
+
+def _more(number: int) -> str:
+    return f" and {number:,} more" if number > 0 else ""

@@ -1,0 +1,104 @@
+"""The parts that checks are made of.
+
+A *rule* is a topic with an id. A *check* is one reading of it, since standards ask different things of the same
+field. A check reports *faults*; the standard's table gives them their clause and, mostly, their severity.
+"""
+
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+
+from msgspec import Struct
+
+from sbomfit.model.component import Component
+from sbomfit.model.sbom import Feature
+from sbomfit.rules.survey import Survey
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+    NOTE = "note"
+
+
+class Rule(Struct, frozen=True):
+    id: str
+    summary: str
+    why: str
+    fields: tuple[str, str, str] | None = None
+    """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3."""
+
+
+class Fault(Struct, frozen=True, gc=False):
+    message: str
+    severity: Severity | None = None
+    """`None` leaves it to the level of the clause."""
+    pointer: str = ""
+    component: Component | None = None
+
+
+def gap(message: str, pointer: str = "", component: Component | None = None) -> Fault:
+    """The clause is not met."""
+    return Fault(message, None, pointer, component)
+
+
+def malformed(message: str, pointer: str = "") -> Fault:
+    """A value is wrong. That is an error even where the field could have been left out."""
+    return Fault(message, Severity.ERROR, pointer)
+
+
+def doubt(message: str, pointer: str = "", component: Component | None = None) -> Fault:
+    """The clause is met, but not well."""
+    return Fault(message, Severity.WARNING, pointer, component)
+
+
+def note(message: str, pointer: str = "", component: Component | None = None) -> Fault:
+    return Fault(message, Severity.NOTE, pointer, component)
+
+
+OnComponent = Callable[[Component, Survey], Fault | None]
+OnDocument = Callable[[Survey], Iterable[Fault]]
+
+
+class Check(Struct, frozen=True):
+    rule: Rule
+    remedy: str
+    on_component: OnComponent | None = None
+    on_document: OnDocument | None = None
+    needs: Feature | None = None
+    """If the format cannot hold this, that is said once instead of on each component."""
+    applies: Callable[[Survey], bool] | None = None
+    undecided: Callable[[Survey], str | None] | None = None
+    """Why the file cannot show that the clause is met."""
+
+
+def each_component(
+    rule: Rule,
+    remedy: str,
+    needs: Feature | None = None,
+    first: OnDocument | None = None,
+    applies: Callable[[Survey], bool] | None = None,
+) -> Callable[[OnComponent], Check]:
+    return lambda function: Check(rule, remedy, function, first, needs, applies)
+
+
+def whole_document(
+    rule: Rule,
+    remedy: str,
+    needs: Feature | None = None,
+    applies: Callable[[Survey], bool] | None = None,
+    undecided: Callable[[Survey], str | None] | None = None,
+) -> Callable[[OnDocument], Check]:
+    return lambda function: Check(rule, remedy, None, function, needs, applies, undecided)
+
+
+def flaw_in(component: Component, field: str) -> Fault | None:
+    """What the reader found wrong with how the field was written."""
+    for flaw in component.flaws:
+        if flaw.field == field:
+            return doubt(flaw.message) if flaw.tolerable else malformed(flaw.message)
+    return None
+
+
+def lacks(what: str, text: str | None) -> Fault:
+    """For a field that is absent or holds a placeholder."""
+    return Fault(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")

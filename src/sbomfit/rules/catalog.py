@@ -1,0 +1,251 @@
+"""Every rule id that a file can be judged on. The ids are shared by all standards, and are public API."""
+
+from sbomfit.rules.base import Rule
+
+FORMAT_VERSION = Rule(
+    "format-version",
+    "The format, its version and its encoding are among those that the standard takes.",
+    "A customer's tools are built for the formats that their standard names.",
+    ("specVersion", "spdxVersion", "@context"),
+)
+FORMAT_VALID = Rule(
+    "format-valid",
+    "The document is valid by its format's official schema, and by the format's text where that is stricter.",
+    "Other tools reject an invalid file, or silently drop parts of it.",
+)
+REFERENCES = Rule(
+    "references",
+    "Each id is defined once, and each reference names something that exists.",
+    "The schemas let dangling and doubled ids through, and either makes the dependency graph unreadable.",
+    ("bom-ref", "SPDXID", "spdxId"),
+)
+STANDARD_VERSION = Rule(
+    "standard-version",
+    "This version of the standard could still be used at the SBOM's timestamp.",
+    "BSI allows the preceding version for only six months after a new one is issued.",
+)
+NO_VULNERABILITIES = Rule(
+    "no-vulnerabilities",
+    "The SBOM holds no vulnerability information.",
+    "An SBOM is fixed for a release, whereas what is known about vulnerabilities changes daily.",
+    ("vulnerabilities", "externalRefs of type advisory", "security_Vulnerability"),
+)
+PRIMARY_COMPONENT = Rule(
+    "primary-component",
+    "The SBOM names the product that it describes.",
+    "It is the root of the dependency graph; without it the SBOM is only a list.",
+    ("metadata.component", "a DESCRIBES relationship", "rootElement of the software_Sbom"),
+)
+LINKED_SBOM = Rule(
+    "linked-sbom",
+    "Other SBOMs that this one refers to are available and conform.",
+    "A reference takes the place of a description, so the description has to exist at the other end.",
+    ("externalReferences of type bom", "externalDocumentRefs", "import, or a buildMeta reference"),
+)
+SBOM_CREATOR = Rule(
+    "sbom-creator",
+    "The SBOM says which person or organisation made it.",
+    "The recipient needs someone to ask and to hold to account. A tool is neither.",
+    ("metadata.manufacturer or metadata.authors", "creationInfo.creators", "createdBy"),
+)
+SBOM_TIMESTAMP = Rule(
+    "sbom-timestamp",
+    "The SBOM says when it was compiled.",
+    "It tells a corrected SBOM from an earlier one for the same release.",
+    ("metadata.timestamp", "creationInfo.created", "created"),
+)
+SBOM_URI = Rule(
+    "sbom-uri",
+    "The SBOM has a URI of its own.",
+    "Other SBOMs and VEX statements refer to it by this URI.",
+    ("serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
+)
+SBOM_VERSION = Rule(
+    "sbom-version",
+    "The SBOM can be told from its earlier and later revisions.",
+    "A corrected SBOM has to replace the right one.",
+    ("version, with serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
+)
+SBOM_TYPE = Rule(
+    "sbom-type",
+    "The SBOM says in which phase it was made: design, source, build, analyzed, deployed or runtime.",
+    "The phase decides what the author could know, and so how far the list can be trusted.",
+    ("metadata.lifecycles", "creationInfo.comment", "software_sbomType"),
+)
+SBOM_TOOL = Rule(
+    "sbom-tool",
+    "The SBOM names the tools that made it, with their versions.",
+    "Each generator has its blind spots, and they change between versions.",
+    ("metadata.tools", "'Tool:' in creationInfo.creators", "createdUsing"),
+)
+SBOM_SIGNATURE = Rule(
+    "sbom-signature",
+    "The SBOM is signed by its author.",
+    "It lets the recipient tell that the SBOM is the author's and is unchanged.",
+)
+SBOM_FILENAME = Rule(
+    "sbom-filename",
+    "The SBOM's file name ends as its format prescribes.",
+    "Recipients find SBOMs in a delivery by the ending.",
+)
+COMPONENT_KIND = Rule(
+    "component-kind",
+    "Reports which entries were not judged as fully described files, and why.",
+    "Fewer fields are due on some kinds of component, so the reader has to see what was assumed.",
+    ("the property sbomfit:kind", "sbomfit:kind=... in the comment", "sbomfit:kind=... in the comment"),
+)
+COMPONENT_NAME = Rule(
+    "component-name",
+    "Each component has a name.",
+    "People find a component by its name.",
+    ("name", "name", "name"),
+)
+COMPONENT_VERSION = Rule(
+    "component-version",
+    "Each component has a version.",
+    "Advisories apply to ranges of versions.",
+    ("version", "versionInfo", "software_packageVersion"),
+)
+COMPONENT_CREATOR = Rule(
+    "component-creator",
+    "Each component says who created it.",
+    "Reports of vulnerabilities go to the creator, who need not be the supplier.",
+    ("manufacturer or authors", "originator", "originatedBy"),
+)
+COMPONENT_SUPPLIER = Rule(
+    "component-supplier",
+    "Each component names its supplier.",
+    "Names are unique only together with the supplier.",
+    ("supplier", "supplier", "suppliedBy"),
+)
+COMPONENT_FILENAME = Rule(
+    "component-filename",
+    "Each component gives the name of its file, without a path.",
+    "It ties the entry to a file in the delivery.",
+    ("the property bsi:component:filename", "packageFileName", "name of the hasDistributionArtifact file"),
+)
+COMPONENT_HASH = Rule(
+    "component-hash",
+    "Each component has a well-formed hash of its deployable file, by an algorithm that the standard takes.",
+    "Only a hash shows that the file delivered is the file described.",
+    ("hashes", "checksums", "verifiedUsing"),
+)
+COMPONENT_LICENSE = Rule(
+    "component-license",
+    "Each component states its licence in a form that the standard takes.",
+    "The licence decides whether the recipient may use, patch and pass on the component.",
+    ("licenses", "licenseConcluded, licenseDeclared", "hasConcludedLicense, hasDeclaredLicense"),
+)
+COMPONENT_ORIGINAL_LICENSE = Rule(
+    "component-original-license",
+    "Each component states the licence that its creator gave it.",
+    "It may offer choices that the distribution licence no longer shows.",
+    ("licenses with acknowledgement declared", "licenseDeclared", "hasDeclaredLicense"),
+)
+COMPONENT_CONCLUDED_LICENSE = Rule(
+    "component-concluded-license",
+    "Each component states the licence that the SBOM's creator concluded for it.",
+    "Where a licence offers a choice, this records the choice made.",
+    ("licenses with acknowledgement concluded", "licenseConcluded", "hasConcludedLicense"),
+)
+COMPONENT_COPYRIGHT = Rule(
+    "component-copyright",
+    "Each component has its copyright notice.",
+    "Most open-source licences demand that the notice is passed on.",
+    ("copyright", "copyrightText", "software_copyrightText"),
+)
+COMPONENT_IDENTIFIER = Rule(
+    "component-identifier",
+    "Each component has a well-formed identifier, such as a purl or a CPE.",
+    "Vulnerability databases are searched by identifier.",
+    ("purl, cpe, swid, swhid, omniborId", "externalRefs", "software_packageUrl, externalIdentifier"),
+)
+COMPONENT_EXECUTABLE = Rule(
+    "component-executable",
+    "Each component says whether it is `executable` or `non-executable`.",
+    "Executable files are the ones that can carry malicious code.",
+    ("the property bsi:component:executable", "no field", "software_additionalPurpose of its file"),
+)
+COMPONENT_ARCHIVE = Rule(
+    "component-archive",
+    "Each component says whether it is an `archive` or `no archive`.",
+    "An archive has further components inside it.",
+    ("the property bsi:component:archive", "no field", "software_additionalPurpose of its file"),
+)
+COMPONENT_STRUCTURED = Rule(
+    "component-structured",
+    "Each component says whether it is `structured` or `unstructured`.",
+    "Only a structured file can be taken apart again.",
+    ("the property bsi:component:structured", "no field", "software_additionalPurpose of its file"),
+)
+COMPONENT_DOWNLOAD_LOCATION = Rule(
+    "component-download-location",
+    "Each component says where its deployable form can be had.",
+    "It lets the recipient fetch the same file and compare.",
+    ("externalReferences of type distribution", "downloadLocation", "software_downloadLocation"),
+)
+COMPONENT_SOURCE = Rule(
+    "component-source",
+    "Each component says where its source code is.",
+    "Analysing or patching a component starts from its source.",
+    ("externalReferences of type source-distribution or vcs", "externalRefs of type vcs", "a sourceArtifact reference"),
+)
+COMPONENT_SOURCE_HASH = Rule(
+    "component-source-hash",
+    "The hash of a component's source code is well-formed, and is given where the standard asks for it.",
+    "It ties the component to one state of its source.",
+    ("hashes of the source-distribution reference", "no field", "verifiedUsing of the source file"),
+)
+COMPONENT_SECURITY_TXT = Rule(
+    "component-security-txt",
+    "The address of the creator's security.txt, if given, is a URL.",
+    "It says where to report a vulnerability.",
+    ("externalReferences of type rfc-9116", "externalRefs of type rfc-9116", "a securityOther reference"),
+)
+COMPONENT_FILES_ANALYZED = Rule(
+    "component-files-analyzed",
+    "Each package says whether its files were analysed.",
+    "SPDX takes silence as yes, which is rarely what the author meant.",
+    ("no field", "filesAnalyzed", "no field"),
+)
+COMPONENT_DEPENDENCIES = Rule(
+    "component-dependencies",
+    "The SBOM says what its components depend on or contain.",
+    "The graph shows through which components a vulnerable one came in.",
+    ("dependencies, nested components", "relationships", "dependsOn and contains relationships"),
+)
+DEPENDENCY_COMPLETENESS = Rule(
+    "dependency-completeness",
+    "Each list of dependencies says whether it is complete.",
+    'Otherwise "has none" cannot be told from "nobody looked".',
+    ("compositions", "DEPENDS_ON NONE or NOASSERTION", "completeness of the relationship"),
+)
+DEPENDENCY_DEPTH = Rule(
+    "dependency-depth",
+    "Dependencies are resolved down to the first component outside the delivery.",
+    "A list that is stated as incomplete or unknown may hide delivered components.",
+    ("compositions", "DEPENDS_ON NOASSERTION", "completeness of the relationship"),
+)
+COMPONENT_REACHABLE = Rule(
+    "component-reachable",
+    "Each component can be reached from the primary one.",
+    "A component with no path to it is either not part of the product, or an edge is missing.",
+    ("dependencies", "relationships", "dependsOn and contains relationships"),
+)
+COMPONENT_REFERENCED = Rule(
+    "component-referenced",
+    "A component that is described in another SBOM repeats only its creator, name and version.",
+    "What is written twice can come to disagree.",
+)
+COMPONENT_HERITAGE = Rule(
+    "component-heritage",
+    "A modified component names the upstream component, and its supplier.",
+    "A fork has the vulnerabilities of its origin, but under another name.",
+    ("pedigree.ancestors", "DESCENDANT_OF", "descendantOf"),
+)
+COMPONENT_REDACTION = Rule(
+    "component-redaction",
+    "A redacted component gives a rationale, keeps its version or hash and its edges, and has no identifier.",
+    "The recipient can then track the component without learning what it is.",
+    ("the property sbomfit:redacted", "sbomfit:redacted=... in the comment", "sbomfit:redacted=... in the comment"),
+)

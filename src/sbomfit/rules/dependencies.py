@@ -1,0 +1,107 @@
+"""The dependency graph: its edges, its completeness and its reach."""
+
+from collections.abc import Iterator
+
+from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.sbom import Feature
+from sbomfit.model.values import count, is_value
+from sbomfit.rules import catalog
+from sbomfit.rules.base import Check, Fault, Severity, doubt, each_component, gap, whole_document
+from sbomfit.rules.survey import Survey
+
+_ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
+_SILENT = "states nothing about its dependencies"
+
+
+def _root_has_edges(survey: Survey) -> Iterator[Fault]:
+    """An error under every standard: components stand beside the product, and nothing leads to any of them."""
+    if len(survey.components) < 2:
+        return
+    if not survey.primaries:
+        if not survey.dependencies:
+            yield Fault("the SBOM states no dependency between any of its components", Severity.ERROR)
+        return
+    led_to = (
+        target for source in survey.reachable for target in survey.dependencies.get(source, ()) if target is not source
+    )
+    if not any(target.role is Role.COMPONENT for target in led_to):
+        others = count(len(survey.components) - 1, "other component")
+        yield Fault(f"has no edge to any of the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
+
+
+rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its direct dependencies.")(_root_has_edges)
+
+
+@whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its components with CONTAINS.")
+def rooted_by_containment(survey: Survey) -> Iterator[Fault]:
+    faults = list(_root_has_edges(survey))
+    if not faults and len(survey.components) > 1 and not survey.containers:
+        faults.append(doubt("the SBOM has dependencies, but no CONTAINS relationship"))
+    yield from faults
+
+
+def stated(silence: Severity) -> Check:
+    silent = Fault(_SILENT, silence)
+
+    @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
+    def check(component: Component, survey: Survey) -> Fault | None:
+        return None if component.dependencies or component.contents or component in survey.dependencies else silent
+
+    return check
+
+
+@each_component(catalog.COMPONENT_DEPENDENCIES, "Link each package into the graph.", first=_root_has_edges)
+def in_some_relationship(component: Component, survey: Survey) -> Fault | None:
+    if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
+        return None
+    return None if component.dependencies or component.contents else gap("is in no dependency relationship")
+
+
+_OPEN_DEPENDENCIES = gap("does not say whether its list of dependencies is complete")
+_OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
+
+
+@each_component(
+    catalog.DEPENDENCY_COMPLETENESS,
+    "Mark each list as complete, incomplete or unknown. A mark on the product does not reach its dependencies.",
+    needs=Feature.COMPLETE_LIST,
+)
+def completeness(component: Component, survey: Survey) -> Fault | None:
+    if component.dependencies is None and (component.contents is None or component in survey.dependents):
+        only_contains = component in survey.containers and component not in survey.dependents
+        return _OPEN_CONTENTS if only_contains else _OPEN_DEPENDENCIES
+    return _OPEN_CONTENTS if component.contents is None and component in survey.containers else None
+
+
+@each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")
+def depth(component: Component, survey: Survey) -> Fault | None:
+    complete = Completeness.COMPLETE
+    if component.dependencies and component.dependencies is not complete:
+        return doubt(f"is delivered, but its list of dependencies is stated as {component.dependencies}")
+    if component.contents and component.contents is not complete:
+        return doubt(f"is delivered, but its list of contents is stated as {component.contents}")
+    return None
+
+
+_UNREACHABLE = doubt("cannot be reached from the primary component")
+
+
+@each_component(
+    catalog.COMPONENT_REACHABLE,
+    "Add the missing edge, or remove a component that is not part of the product.",
+    applies=lambda survey: bool(survey.primaries),
+)
+def reachable(component: Component, survey: Survey) -> Fault | None:
+    return None if component in survey.reachable else _UNREACHABLE
+
+
+@each_component(catalog.COMPONENT_HERITAGE, "Name the upstream component and its supplier as an ancestor.")
+def heritage(component: Component, survey: Survey) -> Fault | None:
+    ancestors = survey.ancestors.get(component)
+    if not ancestors:
+        return gap("is marked as modified, but names no upstream component")
+    for ancestor in ancestors:
+        parties = (ancestor.supplier, ancestor.publisher, *ancestor.creators)
+        if ancestor.role is Role.FOREIGN or any(party and is_value(party.name) for party in parties):
+            return None
+    return gap("names its upstream component, but not that component's supplier")

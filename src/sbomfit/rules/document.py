@@ -1,0 +1,149 @@
+"""What an SBOM says about itself."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from sbomfit.model.component import OTHER_SBOM, Kind
+from sbomfit.model.party import Tool
+from sbomfit.model.sbom import SBOM_TYPES, Feature
+from sbomfit.model.syntax import is_uri, parse_timestamp
+from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
+from sbomfit.rules import catalog
+from sbomfit.rules.base import Check, Fault, doubt, gap, malformed, note, whole_document
+from sbomfit.rules.survey import Survey
+
+_ADVISORY = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
+
+
+def timestamp(advise_utc: bool = False) -> Check:
+    @whole_document(catalog.SBOM_TIMESTAMP, "Give the time of compilation, such as 2026-03-02T10:00:00Z.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        stated, pointer = survey.sbom.timestamp, survey.sbom.timestamp_pointer
+        if stated is None or is_absent(stated):
+            yield gap("the SBOM has no timestamp", survey.sbom.metadata_pointer)
+        elif (moment := parse_timestamp(stated)) is None:
+            yield malformed(f"{quote(stated)} is not a date and time", pointer)
+        elif moment.tzinfo is None:
+            yield doubt(f"{quote(stated)} has no time zone", pointer)
+        elif advise_utc and moment.utcoffset():
+            yield note("UTC is recommended", pointer)
+
+    return check
+
+
+def usable_until(last_day: date, successor: str) -> Check:
+    @whole_document(catalog.STANDARD_VERSION, "Check against the most recent version, unless your contract names this.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        moment = parse_timestamp(survey.sbom.timestamp or "")
+        if moment and moment.date() > last_day:
+            message = f"this version was superseded by {successor}, and could be used for new SBOMs until {last_day}"
+            yield note(f"{message}; the SBOM is of {moment.date()}", survey.sbom.timestamp_pointer)
+
+    return check
+
+
+@whole_document(catalog.SBOM_URI, "Give the SBOM a unique URI.")
+def uri(survey: Survey) -> Iterator[Fault]:
+    if not survey.sbom.uri:
+        yield gap("the SBOM has no URI")
+    elif not is_uri(survey.sbom.uri):
+        yield malformed(f"{quote(survey.sbom.uri)} is not an absolute URI")
+
+
+@whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI and, in CycloneDX, a version number.")
+def version(survey: Survey) -> Iterator[Fault]:
+    sbom = survey.sbom
+    if not (sbom.version or sbom.uri):
+        yield gap("nothing tells this SBOM from other revisions of it")
+    elif not sbom.version:
+        yield doubt("the SBOM states no version, so it counts as the first")
+    elif not sbom.uri:
+        yield doubt("the SBOM has a version, but no URI that says of what")
+
+
+def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
+    @whole_document(catalog.SBOM_TYPE, "State the type; in SPDX 2 as 'SBOM Type: Build'.", needs=Feature.SBOM_TYPE)
+    def check(survey: Survey) -> Iterator[Fault]:
+        sbom = survey.sbom
+        if not any(word in SBOM_TYPES if six_words_only else is_value(word) for word in sbom.types):
+            yield gap("the SBOM does not state its type", sbom.metadata_pointer)
+        elif sbom.types_from_prose:
+            message = f"the word {sbom.types[0]!r} in the creator comment was taken as the type"
+            yield (doubt if advise_syntax else note)(f"{message}; 'SBOM Type: ...' is clearer", sbom.metadata_pointer)
+
+    return check
+
+
+def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
+    @whole_document(catalog.SBOM_TOOL, "Name the generator and its version; in SPDX as 'name-1.2.3'.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        pointer = survey.sbom.metadata_pointer
+        tools = [tool for tool in survey.sbom.tools if is_value(tool.name)]
+        if not tools:
+            yield gap("the SBOM names no tool", pointer)
+        one_is_whole = any(is_value(tool.version) for tool in tools)
+        for tool in tools:
+            name = quote(tool.name or "")
+            if unknown_version_allowed and is_unknown(tool.version):
+                yield doubt(f"the version of the tool {name} is stated as unknown", pointer)
+            elif not is_value(tool.version):
+                yield (doubt if one_is_whole else gap)(f"the tool {name} has no version", pointer)
+            elif advise_hyphen and survey.sbom.format.family == "spdx2" and not _has_one_hyphen(tool):
+                yield doubt(f"{quote(tool.label or '')} should have one hyphen, between name and version", pointer)
+
+    return check
+
+
+def _has_one_hyphen(tool: Tool) -> bool:
+    return [part.strip() for part in (tool.label or "").split("-")] == [tool.name, tool.version]
+
+
+def _signature_state(survey: Survey) -> str:
+    if survey.sbom.signature:
+        return f"There is a signature ({survey.sbom.signature}), but it was not verified."
+    return "The file carries no signature; a detached one may exist."
+
+
+signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signature.", undecided=_signature_state)
+
+
+def primary_component(only_one: bool = False) -> Check:
+    @whole_document(catalog.PRIMARY_COMPONENT, "Add the product as a component, and mark it as the SBOM's subject.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        if not survey.primaries:
+            yield gap("the SBOM does not say which component it describes")
+        elif only_one and len(survey.primaries) > 1:
+            yield doubt(f"the SBOM describes {len(survey.primaries):,} components, not one product as the root")
+
+    return check
+
+
+@whole_document(catalog.NO_VULNERABILITIES, "Move it to a document of its own, such as CSAF or VEX.")
+def no_vulnerabilities(survey: Survey) -> Iterator[Fault]:
+    if found := survey.sbom.vulnerabilities:
+        entries = count(len(found), "entry", "entries")
+        yield gap(f"the SBOM has {entries} of vulnerability data, such as {quote(found[0].message)}", found[0].pointer)
+    for component in survey.components:
+        for link in component.links:
+            if link.kind == "advisories" and (match := _ADVISORY.search(link.url or "")):
+                yield doubt(f"refers to the vulnerability {match[0]}", component=component)
+                break
+
+
+def _has_links(survey: Survey) -> bool:
+    others = (c for c in survey.components if c not in survey.primaries)
+    return bool(survey.sbom.linked_sboms) or any(c.link(OTHER_SBOM) for c in others)
+
+
+@whole_document(
+    catalog.LINKED_SBOM,
+    "Give each reference a URI, and check the SBOM at that address too.",
+    applies=_has_links,
+    undecided=lambda _: "The SBOMs that this one refers to were not read.",
+)
+def linked_sboms(survey: Survey) -> Iterator[Fault]:
+    for component, (kind, _) in survey.kinds.items():
+        link = component.link(OTHER_SBOM)
+        if kind is Kind.REFERENCED and link and not is_value(link.url):
+            yield gap("refers to another SBOM, but gives no address", component=component)

@@ -1,0 +1,84 @@
+"""Duties that a file cannot show. They are listed as `unchecked`, so that a report covers the whole standard."""
+
+from sbomfit.rules.base import Check, Rule
+
+
+def _duty(rule_id: str, summary: str, reason: str) -> Check:
+    return Check(Rule(rule_id, summary, reason), "Confirm this from your own process.", undecided=lambda _: reason)
+
+
+one_per_release = _duty(
+    "sbom-frequency",
+    "Each release has its own SBOM, which is reissued when it is corrected.",
+    "This shows only across releases.",
+)
+made_in_build = _duty(
+    "sbom-build-time",
+    "The SBOM holds what was known during the build.",
+    "How the SBOM was made is a matter of process; a stated type does not prove it.",
+)
+software_version = _duty(
+    "sbom-software-version",
+    "The creator comment gives the version of the software.",
+    "The guide prescribes no syntax for it, and its own valid examples have none.",
+)
+coverage = _duty(
+    "component-coverage",
+    "Everything that is delivered is listed, or declared as a known unknown.",
+    "It takes the delivered files to see what is missing.",
+)
+true_to_origin = _duty(
+    "component-fidelity",
+    "Names, versions and suppliers are those that the creator gave the components really used.",
+    "It takes the components themselves to compare with.",
+)
+separate_instances = _duty(
+    "component-instances",
+    "Instances of a component that differ in their metadata are listed separately.",
+    "An entry does not show that it stands for several instances.",
+)
+license_matching = _duty(
+    "license-matching",
+    "Each licence identifier is the one that the licence's text matches.",
+    "It takes the licence texts of the components to compare with.",
+)
+license_terms = _duty(
+    "license-attestation",
+    "The text and the concluded terms of each licence are attested.",
+    "The standard names no form for such an attestation.",
+)
+unknowns = _duty(
+    "stated-unknowns",
+    "Values are declared unknown or withheld only where that is necessary.",
+    "The file does not show what effort was made, or what a contract demands.",
+)
+upstream_sboms = _duty(
+    "upstream-sboms",
+    "SBOMs of upstream components are obtained from their suppliers, or produced.",
+    "This is a matter of process.",
+)
+dynamic_dependencies = _duty(
+    "dynamic-dependencies",
+    "Dynamically loaded and remote dependencies are identified.",
+    "It takes the running product to see them.",
+)
+delivery = _duty(
+    "sbom-delivery",
+    "The SBOM reaches its recipients in time, and in the way that the standard prescribes.",
+    "Delivery happens outside the file.",
+)
+access = _duty(
+    "sbom-access",
+    "The terms of access to the SBOM are stated, and allow the uses that the standard protects.",
+    "The terms are in contracts, not in the file.",
+)
+encryption = _duty(
+    "sbom-encryption",
+    "The SBOM is encrypted at rest and in transit, and access to it and its keys is controlled.",
+    "Storage and transport happen outside the file.",
+)
+corrections = _duty(
+    "sbom-corrections",
+    "Mistakes in an SBOM are corrected promptly, and corrections are accepted.",
+    "This is a matter of process.",
+)

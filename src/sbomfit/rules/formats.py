@@ -1,0 +1,80 @@
+"""The format of the document, and its technical soundness."""
+
+from collections.abc import Iterator
+from pathlib import PurePath
+
+from msgspec import Struct
+
+from sbomfit.model.sbom import Format
+from sbomfit.rules import catalog
+from sbomfit.rules.base import Check, Fault, doubt, gap, note, whole_document
+from sbomfit.rules.survey import Survey
+
+
+class Accepted(Struct, frozen=True):
+    """A range of versions of one format."""
+
+    name: str
+    oldest: tuple[int, ...] = ()
+    newest: tuple[int, ...] | None = None
+    encodings: tuple[str, ...] | None = None
+
+    def has_version(self, format: Format) -> bool:
+        number = format.number
+        in_range = number >= self.oldest and (self.newest is None or number[: len(self.newest)] <= self.newest)
+        return format.name == self.name and in_range
+
+
+def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Check:
+    @whole_document(catalog.FORMAT_VERSION, f"Deliver it as {words}.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        sbom = survey.sbom
+        ranges = [option for option in accepted if option.has_version(sbom.format)]
+        if not ranges:
+            yield gap(f"{sbom.format} is not accepted")
+        elif not any(option.encodings is None or sbom.format.encoding in option.encodings for option in ranges):
+            yield gap(f"the encoding {sbom.format.encoding} is not accepted")
+        elif released_only and sbom.valid is None:
+            yield doubt(f"{sbom.format} is not known to be an officially released version")
+        yield from map(note, sbom.notes)
+
+    return check
+
+
+def _no_schema(survey: Survey) -> str | None:
+    return f"There is no schema for {survey.sbom.format} here." if survey.sbom.valid is None else None
+
+
+@whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.", undecided=_no_schema)
+def valid(survey: Survey) -> Iterator[Fault]:
+    return (gap(problem.message, problem.pointer) for problem in survey.sbom.violations)
+
+
+@whole_document(catalog.REFERENCES, "Define each id exactly once, and add what is referred to.")
+def references(survey: Survey) -> Iterator[Fault]:
+    for problem in survey.sbom.broken_references:
+        yield (doubt if problem.tolerable else gap)(problem.message, problem.pointer)
+
+
+# The endings that are required, and the one that is advised.
+_ENDINGS = {
+    ("spdx2", "tag-value"): (("",), ".spdx"),
+    ("spdx2", "json"): ((".json",), ".spdx.json"),
+    ("spdx3", "json"): ((".json", ".jsonld"), ".spdx3.json"),
+}
+
+
+def _is_plain_spdx_file(survey: Survey) -> bool:
+    sbom = survey.sbom
+    is_named = sbom.path is not None and not sbom.envelopes and not sbom.path.startswith(("/dev/", "/proc/"))
+    return is_named and (sbom.format.family, sbom.format.encoding) in _ENDINGS
+
+
+@whole_document(catalog.SBOM_FILENAME, "Rename the file.", applies=_is_plain_spdx_file)
+def file_name(survey: Survey) -> Iterator[Fault]:
+    name, format = PurePath(survey.sbom.path or "").name, survey.sbom.format
+    required, advised = _ENDINGS[format.family, format.encoding]
+    if not name.endswith(required):
+        yield gap(f"the file name does not end in {' or '.join(required)}")
+    elif not name.endswith(advised):
+        yield doubt(f"the file name should end in {advised}")

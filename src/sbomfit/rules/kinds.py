@@ -1,0 +1,77 @@
+"""Components on which fewer fields are due, and entries that are not judged at all."""
+
+from collections.abc import Iterator
+
+from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
+from sbomfit.model.values import count, is_value
+from sbomfit.rules import catalog
+from sbomfit.rules.base import Check, Fault, each_component, flaw_in, gap, note, whole_document
+from sbomfit.rules.hashes import has_sound_hash
+from sbomfit.rules.survey import Survey
+
+_DECLARE_KIND = "If a kind is wrong, set `kind` in a facts file and pass it with --facts."
+
+
+def _file_listings(survey: Survey) -> Iterator[Fault]:
+    if listed := sum(entry.role is Role.FILE_LISTING for entry in survey.sbom.entries):
+        yield note(f"{count(listed, 'plain file listing')} not judged as components")
+
+
+file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file judged, list it as a package.")(_file_listings)
+
+
+def reduced(*kinds: Kind) -> Check:
+    """Says which components were taken as one of the kinds that the standard asks less of."""
+
+    @each_component(catalog.COMPONENT_KIND, _DECLARE_KIND, first=_file_listings)
+    def check(component: Component, survey: Survey) -> Fault | None:
+        if component.flaws and (fault := flaw_in(component, "kind")):
+            return fault
+        if component in survey.kinds:
+            kind, reason = survey.kinds[component]
+            return note(f"is judged as {kind}: {reason}") if kind in kinds else None
+        if (
+            component.dependencies == Completeness.UNKNOWN
+            and Kind.IDENTIFIED in kinds
+            and _may_be_outside(component, survey)
+        ):
+            return note("may be outside the delivery, which cannot be decided from the file; it is judged as delivered")
+        return None
+
+    return check
+
+
+def _may_be_outside(component: Component, survey: Survey) -> bool:
+    return component in survey.depended_on and component not in survey.contained and not component.has_file_data
+
+
+@each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_file_listings)
+def executables_only(component: Component, survey: Survey) -> Fault | None:
+    if component.executable == FILE_PROPERTIES["executable"][1]:
+        return note("is not an executable file, so under this version it is expanded information")
+    return None
+
+
+@each_component(catalog.COMPONENT_REFERENCED, "Keep only its creator, name, version and the reference.")
+def referenced_is_brief(component: Component, survey: Survey) -> Fault | None:
+    licenses = component.distribution_licenses + component.original_licenses + component.effective_licenses
+    extras = {
+        "file data": component.has_file_data,
+        "licences": any(is_value(entry.text) for entry in licenses),
+        "identifiers": component.identifiers,
+        "addresses": any(link.kind != OTHER_SBOM and is_value(link.url) for link in component.links),
+    }
+    repeated = [name for name, is_present in extras.items() if is_present]
+    return gap(f"is described in another SBOM, but also has {', '.join(repeated)} here") if repeated else None
+
+
+@each_component(catalog.COMPONENT_REDACTION, "Give the rationale, keep version or hash and the edges, drop the rest.")
+def redaction(component: Component, survey: Survey) -> Fault | None:
+    wanting = {
+        "gives no rationale": not component.redaction,
+        "keeps neither version nor hash": not (is_value(component.version) or has_sound_hash(component)),
+        "keeps no edge": component not in survey.depended_on and component not in survey.dependencies,
+        "still has an identifier": component.identifiers,
+    }
+    faults = [message for message, is_wanting in wanting.items() if is_wanting]
+    return gap(f"is redacted, but {' and '.join(faults)}") if faults else None

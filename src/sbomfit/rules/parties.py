@@ -1,0 +1,111 @@
+"""Who made the SBOM, and who created and supplied its components."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from sbomfit.model.component import Component
+from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.syntax import is_email, is_url
+from sbomfit.model.values import is_unknown, is_value, quote
+from sbomfit.rules import catalog
+from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, lacks, malformed, note, whole_document
+from sbomfit.rules.identity import is_globally_identified
+from sbomfit.rules.survey import Survey
+
+_ADD_CONTACT = "Add the creator's email address, or a URL if there is none."
+
+
+@lru_cache(maxsize=8192)
+def _contact_fault(creators: tuple[Party, ...]) -> Fault | None:
+    addresses = [(email, is_email(email), "an email address") for party in creators for email in party.emails]
+    addresses += [(url, is_url(url), "a URL") for party in creators for url in party.urls]
+    has_contact = any(is_sound for _, is_sound, _ in addresses)
+    for address, is_sound, what in addresses:
+        if not is_sound and is_value(address):
+            return (doubt if has_contact else malformed)(f"has {quote(address)} for its creator, which is not {what}")
+    if has_contact:
+        return None
+    if _has_name(creators):
+        return gap("names its creator, but gives no email address or URL")
+    return lacks("creator", creators[0].name if creators else None)
+
+
+def _has_name(parties: tuple[Party | None, ...]) -> bool:
+    return any(party and is_value(party.name) for party in parties)
+
+
+def _authors(survey: Survey) -> tuple[Party, ...]:
+    """The SBOM's creators that are not tools, by their kind or by their name."""
+    tools = {(tool.name or "").lower() for tool in survey.sbom.tools} - {""}
+    return tuple(
+        p for p in survey.sbom.creators if p.kind is not PartyKind.SOFTWARE and (p.name or "").lower() not in tools
+    )
+
+
+@whole_document(catalog.SBOM_CREATOR, _ADD_CONTACT)
+def sbom_creator_contact(survey: Survey) -> Iterator[Fault]:
+    if fault := _contact_fault(survey.sbom.creators):
+        yield Fault(f"the SBOM {fault.message}", fault.severity, survey.sbom.metadata_pointer)
+
+
+def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Check:
+    @whole_document(catalog.SBOM_CREATOR, "Name the person or organisation that is responsible for the SBOM.")
+    def check(survey: Survey) -> Iterator[Fault]:
+        authors, pointer = _authors(survey), survey.sbom.metadata_pointer
+        has_contact = _contact_fault(authors) is None
+        if _has_name(authors):
+            if advise_contact and not has_contact:
+                yield doubt("the SBOM's author has no well-formed email address or URL", pointer)
+        elif has_contact:
+            yield doubt("the SBOM's author has an address, but no name", pointer)
+        elif _has_name(survey.sbom.creators) or any(is_value(tool.name) for tool in survey.sbom.tools):
+            yield (doubt if tool_allowed else gap)("the SBOM names only a tool as its author", pointer)
+        else:
+            yield gap("the SBOM names no author", pointer)
+
+    return check
+
+
+@whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators; in SPDX 2 as 'Organization: Name'.")
+def sbom_organization(survey: Survey) -> Iterator[Fault]:
+    if not _has_name(tuple(p for p in survey.sbom.creators if p.kind is PartyKind.ORGANIZATION)):
+        yield gap("no organisation is among the SBOM's creators", survey.sbom.metadata_pointer)
+
+
+@each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
+def creator_contact(component: Component, survey: Survey) -> Fault | None:
+    if not component.creators and component.supplier and is_value(component.supplier.name):
+        return gap("has a supplier, which is another role, but no creator")
+    return _contact_fault(component.creators)
+
+
+def _is_stated_unknown(component: Component) -> bool:
+    parties = (component.supplier, *component.creators)
+    marked = "creator" in component.stated_unknown or "supplier" in component.stated_unknown
+    return marked or any(party and is_unknown(party.name) for party in parties)
+
+
+@each_component(catalog.COMPONENT_CREATOR, "Name the producer, or state that it is unknown.")
+def producer(component: Component, survey: Survey) -> Fault | None:
+    if _has_name(component.creators):
+        return None
+    if _has_name((component.supplier, component.publisher)):
+        return note("names no producer; its supplier was taken instead")
+    return doubt("has its producer stated as unknown") if _is_stated_unknown(component) else gap("has no producer")
+
+
+def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Check:
+    @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier; for open source, the project.")
+    def check(component: Component, survey: Survey) -> Fault | None:
+        stated = component.supplier
+        if stated and is_value(stated.name):
+            return None
+        if creator_serves and _has_name((*component.creators, component.publisher)):
+            return None
+        if unknown_allowed and (_is_stated_unknown(component) or (stated and any(map(is_url, stated.urls)))):
+            if is_globally_identified(component):
+                return doubt("has no supplier's name, which is allowed since other fields identify it")
+            return gap("has no supplier's name, and no identifier or hash that would identify it without one")
+        return lacks("supplier", stated.name if stated else None)
+
+    return check

@@ -1,0 +1,57 @@
+"""What rules need to know of a document as a whole, worked out once for all standards."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from sbomfit.model import graph
+from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.kinds import classify
+from sbomfit.model.sbom import Sbom
+
+
+class Survey:
+    def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind]) -> None:
+        self.sbom = sbom
+        self.declared_kinds = declared_kinds
+        self.primaries = frozenset(sbom.primaries)
+        self.components = [entry for entry in sbom.entries if entry.role is Role.COMPONENT]
+
+    @cached_property
+    def kinds(self) -> dict[Component, tuple[Kind, str]]:
+        return classify(self.sbom, self.declared_kinds)
+
+    def kind(self, component: Component) -> Kind:
+        return self.kinds[component][0] if component in self.kinds else Kind.FILE
+
+    def without(self, *kinds: Kind) -> list[Component]:
+        exempt = {component for component, (kind, _) in self.kinds.items() if kind in kinds}
+        return [c for c in self.components if c not in exempt] if exempt else self.components
+
+    @cached_property
+    def dependencies(self) -> dict[Component, list[Component]]:
+        """What each component requires or contains."""
+        return graph.successors(self.sbom.edges, graph.DEPENDENCY)
+
+    @cached_property
+    def containers(self) -> set[Component]:
+        return {edge.source for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
+
+    @cached_property
+    def contained(self) -> set[Component]:
+        return {edge.target for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
+
+    @cached_property
+    def dependents(self) -> set[Component]:
+        return {edge.source for edge in self.sbom.edges if edge.relation in graph.REQUIREMENT}
+
+    @cached_property
+    def depended_on(self) -> set[Component]:
+        return {edge.target for edge in self.sbom.edges if edge.relation in graph.DEPENDENCY}
+
+    @cached_property
+    def reachable(self) -> set[Component]:
+        return graph.reachable(self.primaries, self.dependencies)
+
+    @cached_property
+    def ancestors(self) -> dict[Component, list[Component]]:
+        return graph.successors(self.sbom.edges, frozenset({graph.DESCENDANT_OF}))

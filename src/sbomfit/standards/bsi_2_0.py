@@ -1,0 +1,61 @@
+"""BSI TR-03183-2, version 2.0.0 (2024-09-20). Its only exemption is for components merged into others (3.2.1)."""
+
+from datetime import date
+
+from sbomfit.model.component import Kind
+from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
+from sbomfit.rules.base import Severity
+from sbomfit.rules.formats import Accepted
+from sbomfit.standards.table import Standard, all_but, duty, may, must, should
+
+FILES = all_but(Kind.MERGED)
+DELIVERED = all_but(Kind.IDENTIFIED)
+
+FORMATS = formats.one_of(
+    "CycloneDX 1.5 or later, or SPDX 2.2.1 or later, in JSON or XML",
+    Accepted("cyclonedx", (1, 5), encodings=("json", "xml")),
+    Accepted("spdx", (2, 2), encodings=("json", "xml", "rdf-xml")),  # a 2.2.1 document says "SPDX-2.2"
+)
+VERSION = identity.version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
+
+STANDARD = Standard(
+    "bsi-2.0",
+    "BSI TR-03183-2, version 2.0.0",
+    (
+        must("4", FORMATS, "CycloneDX 1.5+ or SPDX 2.2.1+, as JSON or XML."),
+        must("4", formats.valid, "The SBOM meets that format's specification."),
+        must("4, 5.1", formats.references, "Each dependency is listed."),
+        may("7", document.usable_until(date(2026, 2, 20), "2.1.0"), "Usable for six months after the next version."),
+        must("3.1", document.no_vulnerabilities, "No vulnerability information."),
+        must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
+        may("3.2.1", kinds.reduced(Kind.MERGED), "What a merged component no longer has is left out."),
+        must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
+        must("5.2.1", document.timestamp(), "Date and time of compilation."),
+        must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
+        must("5.2.2", identity.name, "The creator's name for it, else the filename."),
+        must("5.2.2", VERSION, "The creator's version, else the file's creation date."),
+        must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
+        must("5.2.2", dependencies.stated(Severity.WARNING), "All direct and contained components.", DELIVERED),
+        must("5.2.2, 6.1", licenses.distribution_license, "The associated licences, by identifier."),
+        must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
+        must("5.2.2", files.executable, "The executable property.", FILES),
+        must("5.2.2", files.archive, "The archive property.", FILES),
+        must("5.2.2", files.structured, "The structured property.", FILES),
+        should("5.3.1", document.uri, "The SBOM's URI, if it exists."),
+        should("5.3.2", files.source_uri, "The URI of the source code, if it exists."),
+        should("5.3.2", files.deployable_uri, "The URI of the deployable form, if it exists.", FILES),
+        should("5.3.2", identity.all_identifiers_sound, "Other unique identifiers, if they exist."),
+        should("5.3.2", licenses.concluded_license, "The concluded licences, if they exist."),
+        may("5.4.1", hashes.of_source(), "Optionally a hash of the source code."),
+        should("5.1", dependencies.depth, "Resolution down to the first component outside the delivery.", DELIVERED),
+        should("5.1", dependencies.reachable, "Each component lies on a path from the primary one."),
+        must("5.1", document.linked_sboms, "Linked SBOMs conform."),
+        may("8.1.11", document.signature, "Ideally a digital signature."),
+        duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
+        duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
+        duty("3.2.1, 5.2.2", duties.true_to_origin, "What was linked or is required is listed, its version unchanged."),
+        duty("5.1", duties.separate_instances),
+        duty("5.1", duties.made_in_build),
+        duty("6.1", duties.license_matching),
+    ),
+)

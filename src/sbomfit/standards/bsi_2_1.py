@@ -1,0 +1,66 @@
+"""BSI TR-03183-2, version 2.1.0 (2025-08-20). "Additional" fields are due if they exist, so absence is a warning."""
+
+from sbomfit.model.component import Kind
+from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
+from sbomfit.rules.base import Severity
+from sbomfit.rules.formats import Accepted
+from sbomfit.standards.table import Standard, all_but, duty, may, must, should, where
+
+NOT_REFERENCED = all_but(Kind.REFERENCED)  # 3.2.5
+DESCRIBED = all_but(Kind.REFERENCED, Kind.IDENTIFIED)  # 3.2.4
+WITH_SOURCE = all_but(Kind.REFERENCED, Kind.IDENTIFIED, Kind.LOGICAL)  # 3.2.2
+FILES = all_but(Kind.REFERENCED, Kind.IDENTIFIED, Kind.LOGICAL, Kind.MERGED)  # 3.2.1
+REFERENCED = where("referenced components", lambda component, survey: survey.kind(component) is Kind.REFERENCED)
+
+FORMATS = formats.one_of(
+    "CycloneDX 1.6 or later (JSON or XML), or SPDX 3.0.1 or later",
+    Accepted("cyclonedx", (1, 6), encodings=("json", "xml")),
+    Accepted("spdx", (3, 0, 1)),
+    released_only=True,
+)
+VERSION = identity.version("Give its creator's version; if there is none, the file's modification time (RFC 3339).")
+KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
+
+STANDARD = Standard(
+    "bsi-2.1",
+    "BSI TR-03183-2, version 2.1.0",
+    (
+        must("4", FORMATS, "CycloneDX 1.6+ or SPDX 3.0.1+, a released version, as JSON or XML."),
+        must("4", formats.valid, "A valid SBOM of that format."),
+        must("4, 5.1", formats.references, "Each dependency is at least identified."),
+        must("3.1", document.no_vulnerabilities, "No vulnerability information."),
+        must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
+        may("3.2.1-3.2.5", KINDS, "Logical, identified, referenced and merged components have fewer fields."),
+        must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
+        must("5.2.1", document.timestamp(advise_utc=True), "Date and time of compilation, best in UTC."),
+        must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
+        must("5.2.2", identity.name, "The creator's name for it, else the filename."),
+        must("5.2.2", VERSION, "The creator's version, else the file's modification time."),
+        must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
+        must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
+        must("5.2.2", dependencies.completeness, "That enumeration says whether it is complete.", DESCRIBED),
+        must("5.2.2, 6.1", licenses.distribution_license, "The distribution licences, by identifier.", DESCRIBED),
+        must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
+        must("5.2.2", files.executable, "The executable property.", FILES),
+        must("5.2.2", files.archive, "The archive property.", FILES),
+        must("5.2.2", files.structured, "The structured property.", FILES),
+        should("5.2.3", document.uri, "The SBOM's URI, if it exists."),
+        should("5.2.4", files.source_uri, "The URI of the source code, if it exists.", WITH_SOURCE),
+        should("5.2.4", files.deployable_uri, "The URI of the deployable form, if it exists.", FILES),
+        should("5.2.4", identity.all_identifiers_sound, "Other unique identifiers, if they exist.", NOT_REFERENCED),
+        should("5.2.4", licenses.original_license, "The original licences, if they exist.", DESCRIBED),
+        may("5.2.5", hashes.of_source(), "Optionally a hash of the source code.", WITH_SOURCE),
+        may("5.2.5", files.security_txt, "Optionally the URL of the creator's security.txt.", DESCRIBED),
+        should("5.1", dependencies.depth, "Resolution down to the first component outside the delivery.", DESCRIBED),
+        should("5.1", dependencies.reachable, "Each component lies on a path from the primary one."),
+        should("3.2.5", kinds.referenced_is_brief, "Only creator, name, version and the reference.", REFERENCED),
+        must("5.1", document.linked_sboms, "Referenced SBOMs are available and conform."),
+        may("8.1.15", document.signature, "Ideally a digital signature."),
+        duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
+        duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
+        duty("3.2.1, 5.2.2", duties.true_to_origin, "What was linked or is required is listed, its version unchanged."),
+        duty("5.1", duties.separate_instances),
+        duty("5.1", duties.made_in_build),
+        duty("6.1", duties.license_matching),
+    ),
+)

@@ -1,0 +1,33 @@
+"""NTIA's Minimum Elements for an SBOM (2021-07-12). Its section IV has headings instead of numbered clauses."""
+
+from sbomfit.rules import dependencies, document, duties, formats, identity, kinds, parties
+from sbomfit.rules.formats import Accepted
+from sbomfit.standards.table import Standard, duty, may, must, should
+
+FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
+
+STANDARD = Standard(
+    "ntia-2021",
+    "NTIA Minimum Elements for an SBOM, 2021",
+    (
+        must("IV, Automation Support", FORMATS, "SPDX, CycloneDX or SWID."),
+        must("IV, Automation Support", formats.valid, "The SBOM is in one of those formats."),
+        must("IV, Automation Support", formats.references, "The SBOM is in one of those formats."),
+        may("IV, Data Fields", kinds.file_listings, "The fields are due on each component."),
+        must("IV, Data Fields", parties.supplier(creator_serves=True), "The supplier: the originator or manufacturer."),
+        must("IV, Data Fields", identity.name, "Component Name."),
+        must("IV, Data Fields", identity.version(), "Version of the Component."),
+        should("IV, Data Fields", identity.one_identifier_sound, "Other unique identifiers, if they exist."),
+        must("IV, Data Fields", dependencies.rooted, "Dependency Relationship."),
+        must("IV, Data Fields", parties.sbom_author(tool_allowed=True), "The author, which may be an analysis tool."),
+        must("IV, Data Fields", document.timestamp(), "Timestamp."),
+        must("IV, Depth", document.primary_component(), "The software whose top-level dependencies are listed."),
+        should("IV, Depth", dependencies.reachable, "Each component is included in that software."),
+        should("IV, Known Unknowns", dependencies.completeness, "Say when a list is whole; the default is incomplete."),
+        duty("IV, Frequency", duties.one_per_release),
+        duty("IV, Depth", duties.coverage, "All top-level dependencies are listed, best with their transitive ones."),
+        duty("IV, Distribution and Delivery", duties.delivery),
+        duty("IV, Access Control", duties.access),
+        duty("IV, Accommodation of Mistakes", duties.corrections),
+    ),
+)

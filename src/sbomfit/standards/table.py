@@ -1,0 +1,68 @@
+"""What a standard's table is made of."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from sbomfit.model.component import Component, Kind
+from sbomfit.rules.base import Check, Severity
+from sbomfit.rules.survey import Survey
+
+
+class Scope(Struct, frozen=True):
+    """The components that a clause speaks of."""
+
+    label: str
+    select: Callable[[Survey], list[Component]]
+
+
+EVERY = Scope("every component", lambda survey: survey.components)
+PRIMARY = Scope("the primary component", lambda survey: list(survey.sbom.primaries))
+
+
+def all_but(*kinds: Kind) -> Scope:
+    return Scope(f"components that are not {' or '.join(kinds)}", lambda survey: survey.without(*kinds))
+
+
+def where(label: str, test: Callable[[Component, Survey], object]) -> Scope:
+    return Scope(label, lambda survey: [component for component in survey.components if test(component, survey)])
+
+
+class Requirement(Struct, frozen=True):
+    level: Severity | None
+    """The severity of a gap; `None` for a duty that a file cannot show."""
+    clause: str
+    check: Check
+    asks: str
+    """What the clause asks, in our words."""
+    on: Scope = EVERY
+    advised_on: Scope | None = None
+    """Further components, on which a gap is only a warning."""
+
+
+def must(clause: str, check: Check, asks: str, on: Scope = EVERY, advised_on: Scope | None = None) -> Requirement:
+    return Requirement(Severity.ERROR, clause, check, asks, on, advised_on)
+
+
+def should(clause: str, check: Check, asks: str, on: Scope = EVERY) -> Requirement:
+    return Requirement(Severity.WARNING, clause, check, asks, on)
+
+
+def may(clause: str, check: Check, asks: str, on: Scope = EVERY) -> Requirement:
+    return Requirement(Severity.NOTE, clause, check, asks, on)
+
+
+def duty(clause: str, check: Check, asks: str = "") -> Requirement:
+    return Requirement(None, clause, check, asks or check.rule.summary)
+
+
+class Standard(Struct, frozen=True):
+    id: str
+    title: str
+    requirements: tuple[Requirement, ...]
+    caveat: str | None = None
+
+
+def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:
+    """The base's table, with each change in the place of the row of the same rule, or at the end."""
+    return tuple({row.check.rule.id: row for row in (*base.requirements, *changes)}.values())
