@@ -9,9 +9,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 RUNS = 7
+KINDS = {"cdx": "CycloneDX 1.6", "spdx2": "SPDX 2.3", "spdx3": "SPDX 3.0.1"}
 STANDARDS = ("bsi-2.1", "telco-1.2", "framing-3-aspirational")
 
 
@@ -24,30 +26,32 @@ def generate(folder: Path, kind: str, count: int) -> Path:
     return path
 
 
-def best_time(arguments: list) -> float:
-    times = []
-    for _ in range(RUNS):
-        start = time.perf_counter()
-        process = subprocess.run([sys.executable, *arguments], capture_output=True)
-        times.append(time.perf_counter() - start)
-        if process.returncode not in (0, 1) or b"Traceback" in process.stderr:
-            sys.exit(process.stderr.decode())
-    return min(times)
-
-
-def net_time(command, large: Path, tiny: Path) -> float:
-    return best_time(command(large)) - best_time(command(tiny))
+def seconds(arguments: list) -> float:
+    start = time.perf_counter()
+    process = subprocess.run([sys.executable, *arguments], capture_output=True)
+    if process.returncode not in (0, 1) or b"Traceback" in process.stderr:
+        sys.exit(process.stderr.decode())
+    return time.perf_counter() - start
 
 
 def main(count: int) -> None:
-    print(f"| {count:,} components | json.load | " + " | ".join(f"check {s}" for s in STANDARDS) + " |")
-    print("|---" * (len(STANDARDS) + 2) + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for kind in ("cdx", "spdx2", "spdx3"):
-            files = generate(Path(folder), kind, count), generate(Path(folder), kind, 1)
-            base = net_time(lambda path: ["-c", "import json, sys; json.load(open(sys.argv[1]))", path], *files)
-            checks = [net_time(lambda path, s=s: ["-m", "sbomfit", "check", path, "-s", s], *files) for s in STANDARDS]
-            print(f"| {kind} | {base:.2f} s | " + " | ".join(f"{t:.2f} s ({t / base:.1f}x)" for t in checks) + " |")
+        commands = {"json.load": ["-c", "import json, sys; json.load(open(sys.argv[1]))"]}
+        commands |= {f"check -s {standard}": ["-m", "sbomfit", "check", "-s", standard] for standard in STANDARDS}
+        files = {kind: [generate(Path(folder), kind, n) for n in (count, 1)] for kind in KINDS}
+        times = defaultdict(list)
+        for _ in range(RUNS):  # in turns, so that a slow spell of the machine hits all alike
+            for name, command in commands.items():
+                for path in (path for pair in files.values() for path in pair):
+                    times[name, path].append(seconds([*command, path]))
+
+    def net(name: str, kind: str) -> float:
+        return min(times[name, files[kind][0]]) - min(times[name, files[kind][1]])
+
+    print(f"| {count:,} components | {' | '.join(KINDS.values())} |\n|---|---|---|---|")
+    for name in commands:
+        cells = (f"{net(name, kind):.2f} s ({net(name, kind) / net('json.load', kind):.1f}x)" for kind in KINDS)
+        print(f"| `{name}` | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

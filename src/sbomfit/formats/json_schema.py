@@ -33,11 +33,13 @@ def violations(
     validator: Validator, value: Any, pointer: str = "", patterns: Mapping[str, str] | None = None
 ) -> list[Problem]:
     """All violations below `pointer`. `patterns` says in words what each regular expression asks for."""
-    if validator.is_valid(value):
-        return []
+    try:
+        errors = [] if validator.is_valid(value) else list(validator.iter_errors(value))
+    except ValueError as error:  # the validator's own limit on nesting
+        raise RecursionError from error
     found = (
         Problem(pointer + "".join(map(step, cause.instance_path)), _describe(cause, patterns or {}))
-        for error in validator.iter_errors(value)
+        for error in errors
         for cause in _causes(error)
     )
     return list(dict.fromkeys(found))

@@ -35,6 +35,7 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
     elif value.lower() == "component name" and component.redaction is None:
         component.redaction = ""
     else:
+        component.stated_unknown += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
         component.properties += ((name, value),)
 
 

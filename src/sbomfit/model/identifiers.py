@@ -76,8 +76,6 @@ def _purl_fault(purl: str) -> str | None:
         return "white space must be percent-encoded"
     if not purl.startswith("pkg:"):
         return "it does not start with 'pkg:'"
-    if re.search(r"[?&][^=&#]*[A-Z][^=&#]*=", purl):
-        return "qualifier keys must be lower case"
     try:
         PackageURL.from_string(purl)
     except ValueError as error:

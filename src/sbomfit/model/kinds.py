@@ -7,7 +7,7 @@ were enough, every poor SBOM would pass.
 from collections.abc import Mapping
 
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
-from sbomfit.model.graph import CONTAINMENT, STATIC_LINK, reachable, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, reachable, successors
 from sbomfit.model.sbom import Sbom
 
 _BUILT_IN = CONTAINMENT | {STATIC_LINK}
@@ -20,6 +20,7 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
     outside = _outside_delivery(sbom, parts, declared)
     merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
     merged.update(part for whole, inner in contents.items() if whole.structured == "unstructured" for part in inner)
+    groups = {whole for whole, inner in contents.items() if any(part.role is Role.COMPONENT for part in inner)}
     primaries = set(sbom.primaries)
 
     kinds: dict[Component, tuple[Kind, str]] = {}
@@ -36,11 +37,18 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
             kinds[component] = Kind.REFERENCED, "it points to another SBOM"
         elif component in outside:
             kinds[component] = Kind.IDENTIFIED, "it is marked as outside the scope of delivery"
-        elif component in merged and not primary and not component.has_file_data:
-            kinds[component] = Kind.MERGED, "it is linked or built into another file and has no file data"
-        elif component in contents and component.purpose != "file" and not component.has_file_data:
-            kinds[component] = Kind.LOGICAL, "it contains other entries and has no file data"
+        elif component in merged and not (primary or component.filename or component.deployable_hashes):
+            kinds[component] = Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
+        elif component in groups and component.purpose != "file" and not component.has_file_data:
+            kinds[component] = Kind.LOGICAL, "it contains other components and has no file data"
     return kinds
+
+
+def _only_for_development(sbom: Sbom) -> set[Component]:
+    """SPDX's way of saying what CycloneDX says with the scope `excluded`."""
+    phases = ("test", "development")
+    found = {edge.target for edge in sbom.edges if edge.scope in phases}
+    return found and found - {e.target for e in sbom.edges if e.relation in DEPENDENCY and e.scope not in phases}
 
 
 def _outside_delivery(
@@ -48,6 +56,7 @@ def _outside_delivery(
 ) -> set[Component]:
     """What is marked as not delivered, with its parts, unless it is also a part of something delivered."""
     marked = {c for c in sbom.entries if c.provided or (c.scope == "excluded" and not c.has_file_data)}
+    marked.update(c for c in _only_for_development(sbom) if not c.has_file_data)
     marked.update(c for c in sbom.entries if declared.get(c, c.declared_kind) is Kind.IDENTIFIED)
     if not marked:
         return marked

@@ -37,6 +37,8 @@ _VERSIONED_NAME = re.compile(
     r"(?P<version>v?\d+(?:[.+-]\d[\w.+~-]*+)?|(?=[a-f]*\d)[0-9a-f]{7,64}|unknown|noassertion)\)?(?:\s++\(.*\))?",
     re.IGNORECASE,
 )
+# No standard prescribes a syntax, so failing that, take a later word that has a dotted number or ends the label.
+_LOOSELY_VERSIONED = re.compile(r"(?P<name>.*?[^\s:-])[\s:-]++(?P<version>[a-zA-Z]?\d(?:\d*\.\d\S*|\w*(?:-[A-Z]+)?$))")
 
 
 @lru_cache(maxsize=8192)
@@ -50,7 +52,7 @@ def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
         if "://" in address:
             urls.append(address)
         elif "@" in address:
-            emails.append(address)
+            emails.extend(re.split(r"\s*[,;]\s*", address))
         elif address:
             return match[0]  # brackets that belong to the name
         return ""
@@ -62,6 +64,6 @@ def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
 def parse_tool(label: str) -> Tool:
     """Split `syft-1.39.0`, `scancode-toolkit 32.3.0`, `apko (v0.8.0)` and the like."""
     label = label.strip()
-    if len(label) < 500 and (match := _VERSIONED_NAME.fullmatch(label)):
+    if len(label) < 500 and (match := _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label)):
         return Tool(match["name"], match["version"], label=label)
     return Tool(label, label=label)

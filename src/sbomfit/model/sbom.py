@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from sbomfit.model.component import Component, Link, Role
-from sbomfit.model.graph import Edge
+from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, Edge
 from sbomfit.model.party import Party, Tool
 
 SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
@@ -118,6 +118,15 @@ class Sbom(Struct, eq=False):
         self.primaries = tuple([entry for entry in own if entry.role is Role.COMPONENT] or own)
         for primary in self.primaries:
             primary.role = Role.COMPONENT
+
+    def set_ancestors_apart(self) -> None:
+        """A package that is listed only as another's upstream is heritage, like a CycloneDX pedigree entry."""
+        ancestors = {edge.target for edge in self.edges if edge.relation == DESCENDANT_OF}
+        if ancestors:
+            used = {edge.target for edge in self.edges if edge.relation in DEPENDENCY}.union(self.primaries)
+            for ancestor in ancestors - used:
+                if ancestor.role is Role.COMPONENT:
+                    ancestor.role = Role.RELATIVE
 
     def __repr__(self) -> str:
         return f"<Sbom {self.path or '-'}: {self.format}, {self.component_count} components>"

@@ -28,8 +28,9 @@ def report_on(sbom: Sbom, standards: Iterable[str], facts: Facts | None = None) 
     tables = [find_standard(standard) for standard in standards]
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
-        survey = Survey(sbom, {component: values["kind"] for component, values in assigned.items() if "kind" in values})
-        results = tuple(_judge(survey, table) for table in tables)
+        kinds = {component: values["kind"] for component, values in assigned.items() if "kind" in values}
+        surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
+        results = tuple(_judge(surveys[table.every_package], table) for table in tables)
     return DocumentReport(
         path=sbom.path or "-",
         format=sbom.format.name,

@@ -63,7 +63,7 @@ def describe_rule(rule: Rule) -> Iterator[str]:
     yield from textwrap.wrap(f"{rule.summary} {rule.why}", 100)
     if rule.fields:
         yield ""
-        yield from (f"{name + ':':<11}{field}" for name, field in zip(FORMATS, rule.fields, strict=True))
+        yield from (f"{name + ':':<11}{field or 'no field'}" for name, field in zip(FORMATS, rule.fields, strict=True))
     for standards, row in _alike_together(rule):
         yield f"\n{standards} ({row.clause}): {row.level}, on {row.applies_to}"
         yield f"    {row.requirement}"
@@ -84,7 +84,10 @@ def rules_page() -> Iterator[str]:
     for rule in sorted(RULES.values(), key=lambda rule: rule.id):
         yield f"\n## {rule.id}\n\n{rule.summary} {rule.why}\n"
         if rule.fields:
-            yield "; ".join(f"{name}: {field}" for name, field in zip(FORMATS, rule.fields, strict=True)) + ".\n"
+            yield (
+                "; ".join(f"{name}: {field or 'no field'}" for name, field in zip(FORMATS, rule.fields, strict=True))
+                + ".\n"
+            )
         yield "| Standard | Clause | Level | Asks | Of |\n|---|---|---|---|---|"
         for standards, row in _alike_together(rule):
             yield f"| {standards} | {row.clause} | {row.level} | {row.requirement} | {row.applies_to} |"

@@ -70,7 +70,7 @@ def _summary(result: Result) -> Iterator[str]:
     failing = [rule for rule in result.rules if rule.status is Status.FAIL]
     for rule in failing:
         errors = _of(rule, Severity.ERROR)
-        yield f"{_heading(rule, 'error')}: {_extent(rule, errors)}" + (f", in {rule.field}" if rule.field else "")
+        yield f"{_heading(rule, 'error')}: {_extent(rule, errors)}" + (f"; field: {rule.field}" if rule.field else "")
         yield from _examples(errors, min(EXAMPLES, max(1, EXAMPLE_LINES // len(failing))))
         yield f"{_INDENT}Fix: {rule.remedy}"
     for severity, status in ((Severity.WARNING, Status.WARN), (Severity.NOTE, None)):
@@ -114,9 +114,10 @@ def _heading(rule: RuleResult, label: str) -> str:
 
 
 def _extent(rule: RuleResult, findings: list[Finding]) -> str:
-    if not all(finding.component for finding in findings) or rule.checked <= 1:
+    if not all(finding.component for finding in findings):
         return count(len(findings), "finding")
-    return f"{len({finding.pointer for finding in findings}):,} of {count(rule.checked, 'component')}"
+    affected = len({finding.pointer for finding in findings})
+    return f"{affected:,} of {count(rule.checked, 'component')}" if rule.checked > 1 else count(affected, "component")
 
 
 def _grouped(findings: list[Finding]) -> list[list[Finding]]:

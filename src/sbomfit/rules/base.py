@@ -24,8 +24,8 @@ class Rule(Struct, frozen=True):
     id: str
     summary: str
     why: str
-    fields: tuple[str, str, str] | None = None
-    """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3."""
+    fields: tuple[str | None, str | None, str | None] | None = None
+    """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3; `None` where a format has no field."""
 
 
 class Fault(Struct, frozen=True, gc=False):

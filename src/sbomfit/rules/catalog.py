@@ -164,19 +164,19 @@ COMPONENT_EXECUTABLE = Rule(
     "component-executable",
     "Each component says whether it is `executable` or `non-executable`.",
     "Executable files are the ones that can carry malicious code.",
-    ("the property bsi:component:executable", "no field", "software_additionalPurpose of its file"),
+    ("the property bsi:component:executable", None, "software_additionalPurpose of its file"),
 )
 COMPONENT_ARCHIVE = Rule(
     "component-archive",
     "Each component says whether it is an `archive` or `no archive`.",
     "An archive has further components inside it.",
-    ("the property bsi:component:archive", "no field", "software_additionalPurpose of its file"),
+    ("the property bsi:component:archive", None, "software_additionalPurpose of its file"),
 )
 COMPONENT_STRUCTURED = Rule(
     "component-structured",
     "Each component says whether it is `structured` or `unstructured`.",
     "Only a structured file can be taken apart again.",
-    ("the property bsi:component:structured", "no field", "software_additionalPurpose of its file"),
+    ("the property bsi:component:structured", None, "software_additionalPurpose of its file"),
 )
 COMPONENT_DOWNLOAD_LOCATION = Rule(
     "component-download-location",
@@ -194,7 +194,7 @@ COMPONENT_SOURCE_HASH = Rule(
     "component-source-hash",
     "The hash of a component's source code is well-formed, and is given where the standard asks for it.",
     "It ties the component to one state of its source.",
-    ("hashes of the source-distribution reference", "no field", "verifiedUsing of the source file"),
+    ("hashes of the source-distribution reference", None, "verifiedUsing of the source file"),
 )
 COMPONENT_SECURITY_TXT = Rule(
     "component-security-txt",
@@ -206,7 +206,7 @@ COMPONENT_FILES_ANALYZED = Rule(
     "component-files-analyzed",
     "Each package says whether its files were analysed.",
     "SPDX takes silence as yes, which is rarely what the author meant.",
-    ("no field", "filesAnalyzed", "no field"),
+    (None, "filesAnalyzed", None),
 )
 COMPONENT_DEPENDENCIES = Rule(
     "component-dependencies",

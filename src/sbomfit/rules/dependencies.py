@@ -45,12 +45,17 @@ def stated(silence: Severity) -> Check:
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
     def check(component: Component, survey: Survey) -> Fault | None:
-        return None if component.dependencies or component.contents or component in survey.dependencies else silent
+        return None if component.dependencies or component in survey.dependencies else silent
 
     return check
 
 
-@each_component(catalog.COMPONENT_DEPENDENCIES, "Link each package into the graph.", first=_root_has_edges)
+def _rooted_unless_all_described(survey: Survey) -> Iterator[Fault]:
+    if len(survey.primaries) < len(survey.components):
+        yield from _root_has_edges(survey)
+
+
+@each_component(catalog.COMPONENT_DEPENDENCIES, "Link each package into the graph.", first=_rooted_unless_all_described)
 def in_some_relationship(component: Component, survey: Survey) -> Fault | None:
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
         return None
@@ -63,14 +68,14 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
 
 @each_component(
     catalog.DEPENDENCY_COMPLETENESS,
-    "Mark each list as complete, incomplete or unknown. A mark on the product does not reach its dependencies.",
+    "Mark each component's list as complete, incomplete or unknown; in SPDX 2 by DEPENDS_ON NONE or NOASSERTION.",
     needs=Feature.COMPLETE_LIST,
 )
 def completeness(component: Component, survey: Survey) -> Fault | None:
-    if component.dependencies is None and (component.contents is None or component in survey.dependents):
-        only_contains = component in survey.containers and component not in survey.dependents
-        return _OPEN_CONTENTS if only_contains else _OPEN_DEPENDENCIES
-    return _OPEN_CONTENTS if component.contents is None and component in survey.containers else None
+    is_container = component in survey.containers
+    if component.dependencies is None and (not is_container or component in survey.dependents):
+        return _OPEN_DEPENDENCIES
+    return _OPEN_CONTENTS if is_container and component.contents is None else None
 
 
 @each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")

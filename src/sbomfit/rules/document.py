@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from sbomfit.model.component import OTHER_SBOM, Kind
+from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
 from sbomfit.model.sbom import SBOM_TYPES, Feature
 from sbomfit.model.syntax import is_uri, parse_timestamp
@@ -132,18 +132,34 @@ def no_vulnerabilities(survey: Survey) -> Iterator[Fault]:
 
 
 def _has_links(survey: Survey) -> bool:
-    others = (c for c in survey.components if c not in survey.primaries)
-    return bool(survey.sbom.linked_sboms) or any(c.link(OTHER_SBOM) for c in others)
+    others = (c for c in survey.sbom.entries if c not in survey.primaries)
+    is_linked = (c.link(OTHER_SBOM) or c.role is Role.FOREIGN for c in others)
+    return bool(survey.sbom.linked_sboms) or any(is_linked)
 
 
-@whole_document(
-    catalog.LINKED_SBOM,
-    "Give each reference a URI, and check the SBOM at that address too.",
-    applies=_has_links,
-    undecided=lambda _: "The SBOMs that this one refers to were not read.",
+def linked_sboms(repeat_identity: bool = False) -> Check:
+    @whole_document(
+        catalog.LINKED_SBOM,
+        "List each referenced component with the URI of its SBOM, and check that SBOM too.",
+        applies=_has_links,
+        undecided=lambda _: "The SBOMs that this one refers to were not read.",
+    )
+    def check(survey: Survey) -> Iterator[Fault]:
+        for component, (kind, _) in survey.kinds.items():
+            if kind is Kind.REFERENCED and (link := component.link(OTHER_SBOM)):
+                if not is_value(link.url):
+                    yield gap("refers to another SBOM, but gives no address", component=component)
+                elif not is_uri(link.url):
+                    yield doubt(f"refers to another SBOM by {quote(link.url)}, not by a URI", component=component)
+        for entry in survey.sbom.entries if repeat_identity else ():
+            if entry.role is Role.FOREIGN and entry in survey.depended_on:
+                yield gap("is in another SBOM, and its creator, name and version are not repeated", component=entry)
+
+    return check
+
+
+most_recent_version = Check(
+    catalog.STANDARD_VERSION,
+    "See the publisher's site for a later version.",
+    undecided=lambda _: "It is the most recent version that this release of sbomfit knows.",
 )
-def linked_sboms(survey: Survey) -> Iterator[Fault]:
-    for component, (kind, _) in survey.kinds.items():
-        link = component.link(OTHER_SBOM)
-        if kind is Kind.REFERENCED and link and not is_value(link.url):
-            yield gap("refers to another SBOM, but gives no address", component=component)

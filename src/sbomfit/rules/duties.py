@@ -32,6 +32,16 @@ true_to_origin = _duty(
     "Names, versions and suppliers are those that the creator gave the components really used.",
     "It takes the components themselves to compare with.",
 )
+consistency = _duty(
+    "sbom-consistency",
+    "Information beyond the required fields brings in no contradictions.",
+    "Hashes and repeated properties are compared; free text and other extensions cannot be.",
+)
+all_identifiers = _duty(
+    "component-all-identifiers",
+    "Each component lists all the global identifiers that exist for it.",
+    "The file does not show which others exist.",
+)
 separate_instances = _duty(
     "component-instances",
     "Instances of a component that differ in their metadata are listed separately.",

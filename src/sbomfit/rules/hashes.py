@@ -7,7 +7,7 @@ from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, malform
 from sbomfit.rules.survey import Survey
 
 _NO_HASH = gap("has no hash")
-_STATED_UNKNOWN = doubt("has its hash stated as unknown")
+_STATED_UNKNOWN = doubt("has its hash stated as unknown or withheld")
 _FRAMING_MINIMUM = STRONG_SHA2 | {"MD5", "SHA-1", "SHA-224"}
 
 
@@ -129,6 +129,8 @@ def of_source(algorithm: str | None = None) -> Check:
             return malformed(f"{fault.message} for its source code")
         if algorithm and not any(found.algorithm == algorithm for found in hashes):
             return gap(f"has no {algorithm} of its source code")
+        if hashes and not any(found.algorithm in STRONG for found in hashes):
+            return doubt(f"has only the weak {_only(hashes)} of its source code")
         return None
 
     return check

@@ -50,6 +50,8 @@ def _not_by_identifier(licenses: Licenses) -> Fault | None:
         else:
             identifiers = [i for term in terms(parse_expression(entry.text)) for i in (term.id, term.exception) if i]
             faults += filter(None, map(_identifier_fault, identifiers))
+    if len({entry.text for entry in licenses}) > 1:
+        faults.append(doubt("lists several licences, with no AND or OR to say how they combine"))
     return min(faults, key=lambda fault: fault.severity is not Severity.ERROR, default=None)
 
 
@@ -67,20 +69,27 @@ def _identifier_fault(identifier: str) -> Fault | None:
     return None
 
 
-@each_component(catalog.COMPONENT_LICENSE, "Give an SPDX expression; for other licences LicenseRef-<entity>-<name>.")
-def distribution_license(component: Component, survey: Survey) -> Fault | None:
-    licenses = component.distribution_licenses
-    if not _is_given(licenses):
-        if _is_given(component.original_licenses):
-            return gap("has a declared (original) licence, but no concluded (distribution) licence")
-        return lacks("licence", _first_text(licenses))
-    fault = _not_by_identifier(licenses)
-    for others in (component.original_licenses, component.effective_licenses):
-        if others and others is not licenses and (fault is None or fault.severity is not Severity.ERROR):
-            fault = _not_by_identifier(others) or fault
-    if component.flaws:
-        fault = flaw_in(component, "license") or fault
-    return fault or (_KIND_ASSUMED if component.license_kind_assumed else None)
+def by_identifier(other_kinds: bool = True) -> Check:
+    """The distribution licence is due. With `other_kinds`, the naming rules also hold for the other two."""
+
+    @each_component(
+        catalog.COMPONENT_LICENSE, "Give an SPDX expression; for other licences LicenseRef-<entity>-<name>."
+    )
+    def check(component: Component, survey: Survey) -> Fault | None:
+        licenses = component.distribution_licenses
+        if not _is_given(licenses):
+            if _is_given(component.original_licenses):
+                return gap("has a declared (original) licence, but no concluded (distribution) licence")
+            return lacks("licence", _first_text(licenses))
+        fault = _not_by_identifier(licenses)
+        for others in (component.original_licenses, component.effective_licenses) if other_kinds else ():
+            if others and others is not licenses and (fault is None or fault.severity is not Severity.ERROR):
+                fault = _not_by_identifier(others) or fault
+        if component.flaws:
+            fault = flaw_in(component, "license") or fault
+        return fault or (_KIND_ASSUMED if component.license_kind_assumed else None)
+
+    return check
 
 
 _NO_ORIGINAL = gap("has no original licence")
@@ -132,6 +141,8 @@ def any_information(unknown_allowed: bool = False, concluded: bool = False) -> C
             return gap(fault.message)
         if concluded and not _is_given(component.distribution_licenses):
             return gap("has no concluded licence")
+        if concluded and component.license_kind_assumed:
+            return doubt("does not mark its licence as concluded")
         if not any(is_value(entry.text) and not expression_fault(entry.text) for entry in licenses):
             return doubt("gives its licence by name, text or URL, not by an identifier")
         return None

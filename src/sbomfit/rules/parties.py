@@ -35,16 +35,21 @@ def _has_name(parties: tuple[Party | None, ...]) -> bool:
 
 
 def _authors(survey: Survey) -> tuple[Party, ...]:
-    """The SBOM's creators that are not tools, by their kind or by their name."""
-    tools = {(tool.name or "").lower() for tool in survey.sbom.tools} - {""}
+    """The SBOM's creators that are not tools. CycloneDX has no kinds: there a bare name may be a tool's."""
+    tools = {(tool.name or "").lower() for tool in survey.sbom.tools if survey.sbom.format.name == "cyclonedx"}
     return tuple(
-        p for p in survey.sbom.creators if p.kind is not PartyKind.SOFTWARE and (p.name or "").lower() not in tools
+        party
+        for party in survey.sbom.creators
+        if party.kind is not PartyKind.SOFTWARE
+        and (party.emails or party.urls or (party.name or "").lower() not in tools)
     )
 
 
 @whole_document(catalog.SBOM_CREATOR, _ADD_CONTACT)
 def sbom_creator_contact(survey: Survey) -> Iterator[Fault]:
-    if fault := _contact_fault(survey.sbom.creators):
+    if survey.sbom.tools and not survey.sbom.creators:
+        yield gap("the SBOM names only a tool as its creator", survey.sbom.metadata_pointer)
+    elif fault := _contact_fault(survey.sbom.creators):
         yield Fault(f"the SBOM {fault.message}", fault.severity, survey.sbom.metadata_pointer)
 
 
@@ -91,6 +96,8 @@ def producer(component: Component, survey: Survey) -> Fault | None:
         return None
     if _has_name((component.supplier, component.publisher)):
         return note("names no producer; its supplier was taken instead")
+    if _contact_fault((*component.creators, *filter(None, [component.supplier]))) is None:
+        return doubt("gives an address in place of its producer's name")
     return doubt("has its producer stated as unknown") if _is_stated_unknown(component) else gap("has no producer")
 
 
@@ -102,6 +109,8 @@ def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Che
             return None
         if creator_serves and _has_name((*component.creators, component.publisher)):
             return None
+        if stated and not unknown_allowed and _contact_fault((stated,)) is None:
+            return doubt("gives an address in place of its supplier's name")
         if unknown_allowed and (_is_stated_unknown(component) or (stated and any(map(is_url, stated.urls)))):
             if is_globally_identified(component):
                 return doubt("has no supplier's name, which is allowed since other fields identify it")

@@ -10,11 +10,12 @@ from sbomfit.model.sbom import Sbom
 
 
 class Survey:
-    def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind]) -> None:
+    def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], every_package: bool = False) -> None:
         self.sbom = sbom
         self.declared_kinds = declared_kinds
         self.primaries = frozenset(sbom.primaries)
-        self.components = [entry for entry in sbom.entries if entry.role is Role.COMPONENT]
+        roles = (Role.COMPONENT, Role.RELATIVE) if every_package and sbom.format.name == "spdx" else (Role.COMPONENT,)
+        self.components = [entry for entry in sbom.entries if entry.role in roles]
 
     @cached_property
     def kinds(self) -> dict[Component, tuple[Kind, str]]:

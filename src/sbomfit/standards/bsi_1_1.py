@@ -30,7 +30,7 @@ STANDARD = Standard(
         must("5.2.2", identity.name, "The creator's name for it."),
         must("5.2.2", identity.version(), "The creator's version."),
         must("5.2.2", dependencies.stated(Severity.WARNING), "All direct dependencies.", DELIVERED),
-        must("5.2.2", licenses.distribution_license, "The associated licences, by identifier."),
+        must("5.2.2", licenses.by_identifier(other_kinds=False), "The associated licences, by identifier."),
         must("5.2.2", hashes.of_algorithm("SHA-256"), "The SHA-256 of the executable file."),
         should("5.3.1", document.uri, "The SBOM's URI, if it exists."),
         should("5.3.2", files.source_uri, "The URI of the source code, if it exists."),

@@ -32,7 +32,7 @@ STANDARD = Standard(
         must("Component Version", identity.version_or_unknown, "The producer's version, or that it is unknown."),
         should("Coverage", dependencies.reachable, "Each component is needed by the target."),
         should("Coverage", dependencies.depth, "Transitive dependencies, with no limit on depth."),
-        must("Coverage", document.linked_sboms, "Linked SBOMs count if the recipient can get them."),
+        must("Coverage", document.linked_sboms(), "Linked SBOMs count if the recipient can get them."),
         duty("Coverage", duties.coverage),
         duty("Coverage", duties.separate_instances),
         duty("Explicitly Identifying Unknown Information", duties.unknowns, "Unknown is told from withheld."),

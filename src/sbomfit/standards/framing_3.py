@@ -74,6 +74,7 @@ RECOMMENDED = Standard(
         must("2.2.2.7", licenses.any_information(), "Licences of as many components as possible.", PRIMARY, DISCLOSED),
         must("2.2.2.8", licenses.copyright(), "Notices of as many components as possible.", PRIMARY, DISCLOSED),
         duty("2.2.2, 2.3.3", duties.coverage, "As many levels of subcomponents as possible are identified."),
+        duty("2.2.2.4", duties.all_identifiers),
         duty("2.3.3", duties.upstream_sboms),
     ),
 )

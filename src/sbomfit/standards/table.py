@@ -61,6 +61,8 @@ class Standard(Struct, frozen=True):
     title: str
     requirements: tuple[Requirement, ...]
     caveat: str | None = None
+    every_package: bool = False
+    """It speaks of SPDX packages, so also of those that are only another's source or ancestor."""
 
 
 def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:

@@ -46,6 +46,7 @@ V1_0 = Standard(
         duty("3.8, 3.10", duties.coverage, SCOPE),
         duty("3.13", duties.access, REDISTRIBUTION),
     ),
+    every_package=True,
 )
 
 V1_1 = Standard(
@@ -61,6 +62,7 @@ V1_1 = Standard(
         )
         if row.check is not files.files_analyzed
     ),
+    every_package=True,
 )
 
 V1_2 = Standard(
@@ -79,7 +81,7 @@ V1_2 = Standard(
         must("3.2", hashes.any_checksum(verification_code_serves=True), "A checksum or a verification code."),
         must("3.2", parties.supplier(creator_serves=True), "The supplier or the originator."),
         must("3.2", licenses.either_field, "A concluded or a declared licence that is not NOASSERTION."),
-        must("3.2", files.download_location, "The download location, which may be NONE or NOASSERTION."),
+        must("3.2", files.download_location, "A URL if it is public, else NONE; NOASSERTION if unknown."),
         must("3.2", licenses.copyright(unknown_allowed=True), "The copyright text, which may be NONE or NOASSERTION."),
         must("3.2", dependencies.in_some_relationship, "DESCRIBES, CONTAINS or DEPENDS_ON for each package."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
@@ -95,4 +97,5 @@ V1_2 = Standard(
         duty("3.10, 3.12", duties.coverage, SCOPE),
         duty("3.15", duties.access, REDISTRIBUTION),
     ),
+    every_package=True,
 )

@@ -94,6 +94,7 @@ class _Graph:
         self.read_relationships(tree.get("relationships"))
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
+        sbom.set_ancestors_apart()
 
     def index(self) -> None:
         for component in self.sbom.entries:

@@ -56,6 +56,7 @@ class _Reader:
         self.read_document()
         for relation in sorted(self.relationships.keys() - _LICENSE_FIELDS.keys(), key=lambda r: (r != DEPENDS_ON, r)):
             self.read_edges(relation)
+        sbom.set_ancestors_apart()
 
     def add(self, component: Component) -> None:
         self.sbom.entries.append(component)
@@ -144,7 +145,7 @@ class _Reader:
         sbom.timestamp, sbom.timestamp_pointer = text(info.get("created")), sbom.metadata_pointer + "/created"
         sbom.creator_comment = text(info.get("comment"))
         sbom.creators = tuple(map(self.elements.party, index.all(info.get("createdBy"))))
-        sbom.tools = tuple(map(self.elements.tool, index.all(info.get("createdUsing"))))
+        sbom.tools = tuple(self.elements.tool(e) for e in index.all(info.get("createdUsing")) if type_of(e) == "Tool")
         sbom.linked_sboms = tuple(dict.fromkeys(map(self.import_link, index.imports)))
         for name in index.imports.keys() & index.by_id.keys():
             if imported := self.component(name):
@@ -171,6 +172,7 @@ class _Reader:
         """`dependsOn` is read first: where a component has it, other kinds do not speak of the whole list."""
         edges = self.sbom.edges
         has_depends_on = {e.source for e in edges if e.relation == DEPENDS_ON} if relation in REQUIREMENT else set()
+        with_open_list, with_none = set(), set()
         for pointer, entry in self.relationships[relation]:
             if (source := self.component(entry.get("from"))) is None:
                 continue
@@ -186,12 +188,17 @@ class _Reader:
                         stated = Completeness.UNKNOWN.weaker(stated)
                     elif stand_in == NONE:
                         stated = stated or Completeness.COMPLETE
+                        with_none.add(source)
                 elif relation == "ancestorOf":
                     edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
                 elif target is not source or relation == DEPENDS_ON:
                     edges.append(Edge(source, relation, target, scope, comment))
                     target.provided |= relation == PROVIDED
-            if stated and relation in CONTAINMENT:
+            if not stated:
+                with_open_list.add(source)
+            elif relation in CONTAINMENT:
                 source.contents = stated.weaker(source.contents)
-            elif stated and relation in REQUIREMENT and source not in has_depends_on:
+            elif relation in REQUIREMENT and source not in has_depends_on:
                 source.dependencies = stated.weaker(source.dependencies)
+        for source in with_none & with_open_list if relation == DEPENDS_ON else ():
+            source.dependencies = None  # "none" beside real targets indicates nothing

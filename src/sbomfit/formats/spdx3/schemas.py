@@ -34,7 +34,7 @@ class _Flattened:
             _IRI_OR_BLANK_NODE: "is not an IRI or a blank node",
             _WHOLE_SECONDS: "is not of the form YYYY-MM-DDThh:mm:ssZ",
         }
-        self.top_level = set(_referenced(self.official["AnyClass"]["anyOf"])) - {"extension_Extension"}
+        self.top_level = set(_referenced(self.official["AnyClass"]["anyOf"]))
         self.definitions: Node = {}
         self.validators: dict[str, Validator] = {}
 
@@ -145,6 +145,4 @@ def _of_element(schema: _Flattened, element: object, pointer: str) -> list[Probl
     name = _type_of(element)
     if name in schema.top_level:
         return violations(schema.validator(name), element, pointer, schema.patterns)
-    if name and ":" in name[1:-1] and not name.startswith("_:"):
-        return []  # an extension, named by an IRI
     return [Problem(pointer + "/type", f"{quote(text(element['type']) or '')} is not a concrete SPDX class")]

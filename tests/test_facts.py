@@ -1,0 +1,46 @@
+import pytest
+from support import generated, load
+
+import sbomfit
+
+
+def facts(tmp_path, source, encoding="utf-8"):
+    (tmp_path / "facts.toml").write_text(source, encoding=encoding)
+    return sbomfit.load_facts(tmp_path / "facts.toml")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("PKG1", {"pkg1"}),
+        ("pkg*", {"pkg0", "pkg1", "pkg2"}),
+        ("pkg:pypi/pkg1", {"pkg1"}),
+        ("pkg:pypi/pkg1@2.1.1", {"pkg1"}),
+        ("pkg:pypi/*@1.*", {"product", "pkg0"}),
+        ("pkg:pypi/pkg1@9", set()),
+    ],
+)
+def test_matching(tmp_path, pattern, names):
+    source = f'[[component]]\nmatch = "{pattern}"\nkind = "logical"'
+    assigned, warnings = facts(tmp_path, source, "utf-16").assign(load(generated("cdx")))
+    assert {component.name for component in assigned} == names
+    assert bool(warnings) == (not names)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ('[product]\nlicence = "MIT"', r"\[product\]: unknown key 'licence'; did you mean 'license'"),
+        ("[product]\nversion = 1.10", "version: 1.1 is not text; put it in quotes"),
+        ('[product]\nkind = "identified"', "primary component"),
+        ('[product]\nlicense = "BSD"', "'BSD' is not on the SPDX licence list"),
+        ('[sbom]\ncreator = { email = "nobody" }', "'nobody' is not an email address"),
+        ('[[component]]\nkind = "file"', "number 1: 'match' is missing"),
+        ('[component]\nmatch = "a"', "double brackets"),
+        ("facts_version = 2", "facts_version 2 is not known"),
+        ("[product", "not well-formed TOML"),
+    ],
+)
+def test_errors_name_the_place(tmp_path, source, message):
+    with pytest.raises(sbomfit.FactsError, match=f"facts.toml: .*{message}"):
+        facts(tmp_path, source)

@@ -1,0 +1,164 @@
+import pytest
+from support import REMOVE, changed, example, findings, generated, load, rule_result
+
+import sbomfit
+
+FOO = "/components/@libfoo"
+GLIBC = "/components/@glibc"
+FILE_RULES = ("filename", "hash", "executable", "archive", "structured")
+NO_FILE_DATA = {f"{FOO}/hashes": REMOVE, f"{FOO}/externalReferences": REMOVE, f"{FOO}/properties": REMOVE}
+
+
+def on(name, *rules):
+    return {(rule if "-" in rule else f"component-{rule}", name) for rule in rules}
+
+
+def licence(expression):
+    return {f"{FOO}/licenses": [{"expression": expression, "acknowledgement": "concluded"}]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "errors"),
+    [
+        ({}, set()),
+        ({"/metadata/manufacturer/contact": REMOVE}, on(None, "sbom-creator")),
+        ({"/vulnerabilities": [{"id": "CVE-2026-0001"}]}, on(None, "no-vulnerabilities")),
+        ({"/dependencies/0/dependsOn/-": "missing"}, {("references", None)}),
+        ({f"{FOO}/manufacturer": {"url": ["example.com"]}}, on("libfoo", "creator")),
+        ({f"{FOO}/manufacturer": REMOVE, f"{FOO}/author": "Foo <foo@example.com>"}, set()),
+        ({f"{FOO}/version": " N/A "}, on("libfoo", "version")),
+        ({f"{FOO}/version": "0.0.0"}, set()),
+        ({f"{FOO}/hashes": REMOVE}, set()),
+        ({f"{FOO}/hashes/0/content": "a" * 128}, on("libfoo", "hash")),
+        ({f"{FOO}/properties/0/value": "lib/libfoo.so"}, on("libfoo", "filename")),
+        ({f"{FOO}/properties/2/value": "no-archive"}, on("libfoo", "archive")),
+        ({f"{FOO}/properties/4/value": "BSD"}, on("libfoo", "license")),
+        ({f"{FOO}/purl": "libfoo@1"}, on("libfoo", "identifier")),
+        ({f"{FOO}/externalReferences/0/url": "libfoo.so"}, set()),
+        (licence("LicenseRef-acme-own AND LicenseRef-scancode-public-domain"), set()),
+        (licence("LicenseRef-1"), on("libfoo", "license")),
+        (licence("LicenseRef-scancode-mit"), on("libfoo", "license")),
+        ({f"{FOO}/licenses": [{"license": {"name": "MIT OR Zlib"}}]}, set()),
+        ({"/compositions/0/assemblies": REMOVE}, on("webui", "dependency-completeness")),
+        ({"/compositions/0/dependencies/2": REMOVE}, set()),  # an empty entry says "none"
+        ({"/compositions/0/aggregate": "incomplete_third_party_only"}, set()),
+        (NO_FILE_DATA, on("libfoo", *FILE_RULES)),
+        (NO_FILE_DATA | {f"{FOO}/properties": [{"name": "sbomfit:kind", "value": "logical"}]}, set()),
+        (NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": "https://example.com/b"}]}, set()),
+        ({f"{GLIBC}/isExternal": REMOVE}, on("glibc", "license", *FILE_RULES)),
+        ({f"{GLIBC}/isExternal": REMOVE, f"{GLIBC}/scope": "excluded"}, set()),
+        ({"/components/-": {"type": "file", "name": "README"}}, set()),
+        (
+            NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]},
+            on("libfoo", "dependency-completeness", *FILE_RULES),
+        ),
+        ({"/dependencies/0/dependsOn/-": "urn:cdx:5d0c7c0e-6f0b-4b53-9a57-2f6c1b8e4a11/1#z"}, on(None, "linked-sbom")),
+        (
+            {
+                "/dependencies/1": REMOVE,
+                "/compositions/0/dependencies/1": REMOVE,
+                "/compositions/0/assemblies/-": "libfoo",
+            },
+            on("libfoo", "dependencies", "dependency-completeness"),
+        ),
+    ],
+)
+def test_cyclonedx(changes, errors):
+    assert findings(load(changed(example("cdx"), changes)), "bsi-2.1") == errors
+
+
+def relationship(source, kind, target):
+    base = example("spdx3")["@graph"][1]["spdxId"].split("#")[0]
+    ends = {"from": f"{base}#{source}", "to": [f"{base}#{target}"], "completeness": "complete"}
+    return {
+        "type": "Relationship",
+        "spdxId": "urn:x:new",
+        "creationInfo": "_:creationinfo",
+        "relationshipType": kind,
+    } | ends
+
+
+FILE = "/@graph/@libfoo-file"
+NO_FILE = {"/@graph/@libbar/verifiedUsing": REMOVE, "/@graph/@libbar-hasDistributionArtifact/relationshipType": "other"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "errors"),
+    [
+        ({}, set()),
+        ({f"{FILE}/comment": REMOVE}, set()),
+        ({f"{FILE}/software_additionalPurpose": ["executable"]}, on("libfoo", "structured")),
+        (
+            {f"{FILE}/software_additionalPurpose": ["executable"], f"{FILE}/comment": REMOVE},
+            on("libfoo", "structured", "archive"),
+        ),
+        ({f"{FILE}/software_additionalPurpose": ["container", "firmware"]}, set()),
+        ({"/@graph/@libfoo-dependsOn/completeness": REMOVE}, on("libfoo", "dependency-completeness")),
+        (NO_FILE, on("libbar", *FILE_RULES)),
+        (NO_FILE | {"/@graph/-": relationship("libfoo", "hasStaticLink", "libbar")}, set()),
+        ({"/@graph/-": relationship("webui", "contains", "glibc")}, on("glibc", "license", *FILE_RULES)),
+    ],
+)
+def test_spdx3(changes, errors):
+    assert findings(load(changed(example("spdx3"), changes)), "bsi-2.1") == errors
+
+
+def test_the_guidelines_misprints_are_read_and_reported():
+    tree = example("spdx3")
+    for element in tree["@graph"]:
+        if "externalIdentifier" in element:
+            element["externalIdentifers"] = element.pop("externalIdentifier")
+        if "simplelicensing_licenseExpression" in element:
+            element["type"] = "simpleLicensing_LicenseExpression"
+            element["licenseExpression"] = element.pop("simplelicensing_licenseExpression")
+    assert findings(load(tree), "bsi-2.1") == on(None, "format-valid")
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"/compositions/0/aggregate": "unknown"}, ("dependency-depth", "libfoo")),
+        ({"/dependencies/0/dependsOn/0": REMOVE}, ("component-reachable", "glibc")),
+        ({"/serialNumber": REMOVE}, ("sbom-uri", None)),
+        ({f"{FOO}/licenses/-": {"expression": "Zlib"}}, ("component-license", "libfoo")),
+        (licence("GPL-2.0"), ("component-license", "libfoo")),
+        ({f"{FOO}/externalReferences/-": {"type": "bom", "url": "urn:x:y"}}, ("component-referenced", "libfoo")),
+    ],
+)
+def test_warnings_leave_the_verdict_alone(changes, warning):
+    sbom = load(changed(example("cdx"), changes))
+    assert warning in findings(sbom, "bsi-2.1", "warning") - findings(load(example("cdx")), "bsi-2.1", "warning")
+    assert sbomfit.check(sbom, "bsi-2.1").conformant
+
+
+def test_kinds_are_reported_with_their_reason():
+    notes = rule_result(load(example("cdx")), "bsi-2.1", "component-kind").findings
+    assert [(note.component.name, note.message.split(":")[0]) for note in notes] == [
+        ("webui", "is judged as logical"),
+        ("glibc", "is judged as identified"),
+    ]
+
+
+def test_a_kind_that_cannot_be_decided_is_settled_by_the_facts(tmp_path):
+    sbom = load(changed(example("cdx"), {f"{GLIBC}/isExternal": REMOVE}))
+    assert "cannot be decided" in rule_result(sbom, "bsi-2.1", "component-kind").findings[-1].message
+    (tmp_path / "f.toml").write_text('[[component]]\nmatch = "pkg:generic/glibc"\nkind = "identified"')
+    assert findings(sbom, "bsi-2.1", facts=sbomfit.load_facts(tmp_path / "f.toml")) == set()
+
+
+def test_what_the_format_cannot_hold_is_said_once():
+    (finding,) = rule_result(load(generated("spdx2")), "bsi-2.0", "component-archive").findings
+    assert finding.component is None
+    assert "SPDX 2.3 cannot state" in finding.message and "SPDX 3 can" in finding.message
+
+
+def test_older_versions():
+    assert findings(load(generated("cdx")), "bsi-2.0") == findings(load(generated("spdx2")), "bsi-1.1") == set()
+    assert ("component-hash", "webui") in findings(load(example("cdx")), "bsi-2.0")  # no logical components yet
+    assert ("component-hash", "pkg0") in findings(load(generated("spdx3")), "bsi-1.1")  # SHA-256, not SHA-512
+
+
+@pytest.mark.parametrize(("day", "superseded"), [("2026-02-20", False), ("2026-02-21", True)])
+def test_a_superseded_version_gets_a_note(day, superseded):
+    sbom = load(changed(generated("cdx"), {"/metadata/timestamp": f"{day}T10:00:00Z"}))
+    assert (("standard-version", None) in findings(sbom, "bsi-2.0", "note")) is superseded
