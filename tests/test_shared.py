@@ -2,8 +2,10 @@
 
 import csv
 import json
+from collections import Counter
 
 import pytest
+from oracles import assert_valid
 from support import SHARED, all_findings, findings, needs_shared, shared_files
 
 import sbomfit
@@ -77,3 +79,39 @@ def test_purl_vectors():
         for case in json.loads(path.read_text(encoding="utf-8"))["tests"]:
             if isinstance(case["input"], str) and (path.parent.name == "spec" or not case["expected_failure"]):
                 assert bool(Identifier(Scheme.PURL, case["input"]).fault()) == case["expected_failure"], case["input"]
+
+
+@pytest.mark.parametrize("row", table("corpus/INDEX.tsv"))
+def test_the_corpus_converts(row):
+    source = sbomfit.load(SHARED / "corpus" / row["file"])
+    for target in ("cyclonedx-1.6", "cyclonedx-1.7", "spdx-2.3", "spdx-3.0.1"):
+        conversion = sbomfit.convert(source, target)
+        result = sbomfit.load(conversion.content)
+        assert result.valid
+        assert {entry.purl for entry in source.entries} - {None} == {entry.purl for entry in result.entries} - {None}
+        if len(conversion.content) < 60_000:  # the other validators are slow
+            assert_valid(conversion)
+
+
+def test_cyclonedx_vectors_survive_xml_or_each_difference_is_reported():
+    def leaves(value, place=""):
+        if not isinstance(value, dict | list):
+            return [(place.lstrip("/"), " ".join(str(value).split()))]
+        children = value.items() if isinstance(value, dict) else (("", item) for item in value)
+        return [leaf for key, child in children for leaf in leaves(child, f"{place}/{key}".rstrip("/"))]
+
+    for path in shared_files("vectors/cyclonedx/1.[4-7]/valid-*.json"):
+        source = sbomfit.load(path)
+        target = f"cyclonedx-{source.format.version}"
+        there = sbomfit.convert(source, target, encoding="xml")
+        back = sbomfit.convert(sbomfit.load(there.content), target)
+        reported = " ".join(change.what for change in there.changes + back.changes)
+        for place, _ in Counter(leaves(source.tree)) - Counter(leaves(json.loads(back.content))):
+            outers = [place.rsplit("/", depth)[0] for depth in range(place.count("/"))] or [place]
+            is_known = ("signature" in place and "signature" in reported) or (
+                place.endswith("bom-ref") and "doubled" in reported
+            )
+            assert place == "$schema" or is_known or any(f"{outer}:" in reported for outer in outers), (
+                path.name,
+                place,
+            )

@@ -15,6 +15,7 @@ from pathlib import Path
 RUNS = 7
 KINDS = {"cdx": "CycloneDX 1.6", "spdx2": "SPDX 2.3", "spdx3": "SPDX 3.0.1"}
 STANDARDS = ("bsi-2.1", "telco-1.2", "framing-3-aspirational")
+TARGETS = ("cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1")
 
 
 def generate(folder: Path, kind: str, count: int) -> Path:
@@ -38,6 +39,8 @@ def main(count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         commands = {"json.load": ["-c", "import json, sys; json.load(open(sys.argv[1]))"]}
         commands |= {f"check -s {standard}": ["-m", "sbomfit", "check", "-s", standard] for standard in STANDARDS}
+        output = str(Path(folder, "out.json"))
+        commands |= {f"convert --to {to}": ["-m", "sbomfit", "convert", "--to", to, "-o", output] for to in TARGETS}
         files = {kind: [generate(Path(folder), kind, n) for n in (count, 1)] for kind in KINDS}
         times = defaultdict(list)
         for _ in range(RUNS):  # in turns, so that a slow spell of the machine hits all alike

@@ -11,7 +11,7 @@ import click
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
-COMMANDS = ("check", "standards", "explain")
+COMMANDS = ("check", "convert", "standards", "explain")
 
 
 class _Commands(click.Group):

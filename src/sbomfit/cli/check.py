@@ -1,10 +1,8 @@
 """`sbomfit check`"""
 
-import os
-
 import click
 
-from sbomfit.cli.console import complain, emit, format_option
+from sbomfit.cli.console import complain, emit, encodable, format_option
 from sbomfit.cli.inputs import load_all
 from sbomfit.errors import ReadError
 from sbomfit.evidence.facts import load_facts
@@ -43,9 +41,8 @@ def command(
     for path, outcome in load_all(paths):
         if isinstance(outcome, ReadError):
             complain(str(outcome))
-            documents.append(DocumentReport(_encodable(path), _encodable(str(outcome))))
+            documents.append(DocumentReport(encodable(path), encodable(str(outcome))))
             continue
-        outcome.path = outcome.path and _encodable(outcome.path)
         documents.append(report_on(outcome, chosen, facts))
         for warning in documents[-1].warnings:
             complain(f"{warning} in {path}", "warning")
@@ -55,11 +52,6 @@ def command(
     else:
         emit((text.render if standards else text.render_overview)(documents, verbose), output)
     click.get_current_context().exit(_exit_code(documents, fail_on, by_standard=bool(standards)))
-
-
-def _encodable(name: str) -> str:
-    """A file name need not be valid UTF-8, but a report must be."""
-    return os.fsencode(name).decode(errors="backslashreplace")
 
 
 def _exit_code(documents: list[DocumentReport], fail_on: str, by_standard: bool) -> int:

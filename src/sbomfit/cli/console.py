@@ -33,6 +33,19 @@ def emit(content: str | bytes, output: str | None = None) -> None:
         raise WriteError(f"cannot write to standard output: {error.strerror}") from None
 
 
+def emit_report(content: str | bytes, beside: str) -> None:
+    """The report on a document that was written to `beside`. If that took standard output, this gives way."""
+    if beside != "-":
+        emit(content)
+    else:
+        click.echo(content if isinstance(content, bytes) else click.unstyle(content), nl=False, err=True)
+
+
+def encodable(name: str) -> str:
+    """A file name need not be valid UTF-8, but a report must be."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
 format_option = click.option(
     "--format", "report_format", type=click.Choice(["text", "json"]), default="text", help="The kind of report."
 )

@@ -3,8 +3,8 @@
 import click
 
 from sbomfit.cli.console import emit, format_option
+from sbomfit.formats.tree import to_json
 from sbomfit.reports import reference
-from sbomfit.reports.json import as_json
 from sbomfit.standards import find_rule
 
 
@@ -15,6 +15,6 @@ def command(rule: str, report_format: str) -> None:
     """Say what RULE checks and why, where its field is, and what each standard asks."""
     found = find_rule(rule)
     if report_format == "json":
-        emit(as_json(reference.rule_data(found)))
+        emit(to_json(reference.rule_data(found)))
     else:
         emit("\n".join(reference.describe_rule(found)) + "\n")

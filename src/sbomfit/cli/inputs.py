@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from sbomfit.cli.console import complain
+from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.formats.loading import load
 from sbomfit.model.sbom import Sbom
@@ -14,7 +14,9 @@ SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv"
 
 
 def load_one(path: str) -> Sbom:
-    return load(sys.stdin.buffer if path == "-" else path)
+    sbom = load(sys.stdin.buffer if path == "-" else path)
+    sbom.path = sbom.path and encodable(sbom.path)
+    return sbom
 
 
 def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:

@@ -3,8 +3,8 @@
 import click
 
 from sbomfit.cli.console import emit, format_option
+from sbomfit.formats.tree import to_json
 from sbomfit.reports import reference
-from sbomfit.reports.json import as_json
 from sbomfit.standards import STANDARDS, find_standard
 
 
@@ -15,6 +15,6 @@ def command(standard: str | None, report_format: str) -> None:
     """List the standards, or with STANDARD its rules and their clauses."""
     chosen = [find_standard(standard)] if standard else list(STANDARDS.values())
     if report_format == "json":
-        emit(as_json({"standards": [reference.standard_data(table) for table in chosen]}))
+        emit(to_json({"standards": [reference.standard_data(table) for table in chosen]}))
     else:
         emit("\n".join(reference.describe_standard(chosen[0]) if standard else reference.list_standards()) + "\n")

@@ -37,12 +37,16 @@ def violations(
         errors = [] if validator.is_valid(value) else list(validator.iter_errors(value))
     except ValueError as error:  # the validator's own limit on nesting
         raise RecursionError from error
-    found = (
-        Problem(pointer + "".join(map(step, cause.instance_path)), _describe(cause, patterns or {}))
-        for error in errors
-        for cause in _causes(error)
+    return list(dict.fromkeys(_problem(cause, pointer, patterns or {}) for error in errors for cause in _causes(error)))
+
+
+def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Problem:
+    names = ("property", "unexpected", "types", "options", "format")
+    detail = next((getattr(error.kind, name) for name in names if hasattr(error.kind, name)), None)
+    place = pointer + "".join(map(step, error.instance_path))
+    return Problem(
+        place, _describe(error, patterns), False, error.kind.name, tuple(detail) if isinstance(detail, list) else detail
     )
-    return list(dict.fromkeys(found))
 
 
 def _causes(error: _Error) -> Iterator[_Error]:

@@ -1,6 +1,7 @@
 """Statements for which a format has no field, as CycloneDX properties or as `name=value` lines in an SPDX comment."""
 
 import re
+from collections.abc import Iterator
 
 from sbomfit.model.component import Component, Flaw, Kind
 from sbomfit.model.values import quote
@@ -46,3 +47,13 @@ def read_comment(component: Component, comment: str | None) -> None:
             read_marker(component, name, value)
         comment = _IN_COMMENT.sub("", comment).strip() or None
     component.comment = comment
+
+
+def of(component: Component) -> Iterator[tuple[str, str]]:
+    """The markers that a component needs."""
+    if component.declared_kind:
+        yield KIND, component.declared_kind.value
+    for field in component.stated_unknown:
+        yield UNKNOWN, field
+    if component.redaction is not None:
+        yield REDACTED, component.redaction

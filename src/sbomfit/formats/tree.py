@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import msgspec
+
 Node = dict[str, Any]
 
 
@@ -67,3 +69,16 @@ def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
             pending += [(pointer + step(k), v) for k, v in reversed(value.items()) if type(v) in (dict, list)]
         elif type(value) is list:
             pending += [(f"{pointer}/{i}", v) for i, v in enumerate(value) if type(v) in (dict, list)][::-1]
+
+
+def to_json(value: object) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(value), indent=2) + b"\n"
+
+
+def brief(value: object) -> str:
+    """A value as an example in a report."""
+    return (
+        value[:200]
+        if isinstance(value, str)
+        else msgspec.json.encode(value, enc_hook=lambda _: None)[:200].decode(errors="ignore")
+    )

@@ -79,3 +79,13 @@ def _mapping(items: list[Any]) -> dict[str, Any]:
 
 def _refusal(event: yaml.Event, cause: str) -> ReadError:
     return ReadError(f"line {event.start_mark.line + 1 if event.start_mark else 1}: {cause}")
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+def to_yaml(tree: object) -> bytes:
+    content: bytes = yaml.dump(tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True, encoding="utf-8", width=10**6)
+    return content

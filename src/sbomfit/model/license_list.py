@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 import msgspec
 
-from sbomfit.model.licenses import ExpressionError, Term, parse_expression, terms
+from sbomfit.model.licenses import Compound, Expression, ExpressionError, Term, parse_expression, terms
 from sbomfit.model.package_data import data_file
 from sbomfit.model.values import quote
 
@@ -40,6 +40,32 @@ def scancode_ids() -> dict[str, str]:
             names = [SCANCODE_PREFIX + entry["license_key"], current, *(entry.get("other_spdx_license_keys") or ())]
             ids.update({name.lower(): current for name in names if name.startswith(SCANCODE_PREFIX)})
     return ids
+
+
+def listed_id(text: str) -> str | None:
+    """The identifier in the list's own spelling, if the text is that of one licence on the SPDX list."""
+    listed = spdx_list().get(text.lower())
+    return listed.id if listed and not listed.is_exception else None
+
+
+def canonical(expression: Expression) -> Expression:
+    """With each listed identifier in the list's own spelling."""
+    if isinstance(expression, Compound):
+        return Compound(expression.operator, tuple(map(canonical, expression.parts)))
+    exception = spdx_list().get((expression.exception or "").lower())
+    return Term(
+        listed_id(expression.id) or expression.id,
+        expression.or_later,
+        exception.id if exception else expression.exception,
+    )
+
+
+def id_for_name(name: str) -> str:
+    """A `LicenseRef-` for a licence that has only a name.
+
+    It has no hyphen, so that it does not pass for BSI's `LicenseRef-<entity>-<name>`: nobody has vouched for it.
+    """
+    return "LicenseRef-" + (re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed")
 
 
 def is_own_id(identifier: str) -> bool:

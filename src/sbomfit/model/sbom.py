@@ -5,10 +5,12 @@ from enum import Enum
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from sbomfit.model.component import Component, Link, Role
 from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, Edge
 from sbomfit.model.party import Party, Tool
+from sbomfit.model.values import UNKNOWN
 
 SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
 
@@ -50,6 +52,10 @@ class Problem(Struct, frozen=True):
     pointer: str
     message: str
     tolerable: bool = False
+    keyword: str | None = None
+    """The JSON Schema keyword that was broken, if any."""
+    detail: Any = None
+    """What that keyword asks for: the missing key, the allowed values or types, ..."""
 
 
 class CustomLicense(Struct, frozen=True):
@@ -61,6 +67,10 @@ class CustomLicense(Struct, frozen=True):
     urls: tuple[str, ...] = ()
     comment: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.body == UNKNOWN:  # SPDX demands a text, so this is how it says that there is none
+            force_setattr(self, "body", None)
+
 
 class Sbom(Struct, eq=False):
     """An SBOM as `sbomfit.load` read it."""
@@ -69,6 +79,8 @@ class Sbom(Struct, eq=False):
     tree: dict[str, Any]
     """The native tree, shaped like the format's JSON whatever the encoding was."""
     path: str | None = None
+    index: Any = None
+    """What a format's reader built to find its way in the tree, for other parts of that format to use."""
     envelopes: tuple[str, ...] = ()
     """What the SBOM was wrapped in, outermost first."""
     cannot_hold: frozenset[Feature] = frozenset()

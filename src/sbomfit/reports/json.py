@@ -2,16 +2,11 @@
 
 from collections.abc import Sequence
 
-import msgspec
-
+from sbomfit.formats.tree import to_json
 from sbomfit.operations.results import DocumentReport
 
 REPORT_VERSION = 1
 
 
-def as_json(value: object) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(value), indent=2) + b"\n"
-
-
 def render(documents: Sequence[DocumentReport]) -> bytes:
-    return as_json({"report_version": REPORT_VERSION, "documents": documents})
+    return to_json({"report_version": REPORT_VERSION, "documents": documents})

@@ -4,6 +4,8 @@ import re
 
 from click import style
 
+from sbomfit.model.sbom import Format
+
 # Control characters, line separators and the marks that reorder text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "unchecked": "cyan", "good": "green"}
@@ -20,3 +22,8 @@ def coloured(text: str, meaning: str) -> str:
 
 def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def format_name(format: Format) -> str:
+    encoding = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}.get(format.encoding, format.encoding.upper())
+    return f"{format} {encoding}"

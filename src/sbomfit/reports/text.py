@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from sbomfit.model.sbom import Format
 from sbomfit.model.values import count
 from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
-from sbomfit.reports.terminal import clipped, coloured, plain
+from sbomfit.reports.terminal import clipped, coloured, format_name, plain
 from sbomfit.rules.base import Severity
 
 WIDTH = 120
@@ -16,7 +16,6 @@ EXAMPLES = 3
 EXAMPLE_LINES = 14
 
 _INDENT = " " * 4
-_ENCODINGS = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}
 
 
 def render(documents: Sequence[DocumentReport], verbose: bool = False) -> str:
@@ -35,8 +34,7 @@ def _description(document: DocumentReport) -> str:
     format = Format(document.format or "", document.spec_version or "", document.encoding or "")
     wrappers = "".join(f" in {name}" for name in reversed(document.envelopes))
     validity = {True: "valid", False: coloured("invalid", "error"), None: "not validated"}[document.valid]
-    encoding = _ENCODINGS.get(format.encoding, format.encoding.upper())
-    return f"{format} {encoding}{wrappers}, {validity}, {count(document.components or 0, 'component')}"
+    return f"{format_name(format)}{wrappers}, {validity}, {count(document.components or 0, 'component')}"
 
 
 def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:

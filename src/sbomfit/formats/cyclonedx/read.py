@@ -1,14 +1,21 @@
 """A CycloneDX tree as the model: metadata, components and the graph."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from sbomfit.formats.cyclonedx import vocabulary as words
-from sbomfit.formats.cyclonedx.read_component import read_component, read_links, read_organization, read_people
+from sbomfit.formats.cyclonedx.read_component import (
+    attached_text,
+    read_component,
+    read_links,
+    read_organization,
+    read_people,
+)
 from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts, walk
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
-from sbomfit.model.sbom import Feature, Problem, Sbom
+from sbomfit.model.sbom import CustomLicense, Feature, Problem, Sbom
 from sbomfit.model.values import quote
 
 _SINCE = {
@@ -27,6 +34,8 @@ def read(sbom: Sbom) -> None:
     sbom.cannot_hold = frozenset({Feature.FILES_ANALYZED, *too_new})
     _read_metadata(sbom, node(sbom.tree.get("metadata")))
     _Graph(sbom).read()
+    if sbom.format.number >= (1, 7):
+        sbom.custom_licenses = tuple(_custom_licenses(sbom))
     for pointer, vulnerability in located(sbom.tree.get("vulnerabilities"), "/vulnerabilities"):
         sbom.vulnerabilities.append(Problem(pointer, text(vulnerability.get("id")) or "a vulnerability"))
     if sbom.format.encoding == "xml":
@@ -37,6 +46,14 @@ def read(sbom: Sbom) -> None:
             sbom.signature = "XML"
     elif sbom.tree.get("signature"):
         sbom.signature = "JSF"
+
+
+def _custom_licenses(sbom: Sbom) -> Iterator[CustomLicense]:
+    for entry in sbom.entries:
+        for choice in nodes(entry.node and entry.node.get("licenses")):
+            for details in nodes(choice.get("expressionDetails")):
+                if (name := text(details.get("licenseIdentifier")) or "").startswith("LicenseRef-"):
+                    yield CustomLicense(name, None, attached_text(details.get("text")), texts(details.get("url")))
 
 
 def is_xml_signature(element: str) -> bool:

@@ -98,28 +98,32 @@ def _expression(source: str | None) -> License:
     return License(source)
 
 
+def read_license_choice(choice: object) -> list[tuple[License, str | None]]:
+    """The licence that one entry of a list gives, if any, with its acknowledgement."""
+    if type(choice) is not dict:
+        return [(_expression(text(choice)), None)]
+    acknowledgement = text(choice.get("acknowledgement"))
+    if "expression" in choice:
+        return [(_expression(text(choice["expression"])), acknowledgement)]
+    if not (details := node(choice.get("license", choice))):
+        return []
+    identifier = text(details.get("id"))
+    body = attached_text(details["text"]) if "text" in details else None
+    found = License(identifier or text(details.get("name")), not identifier, text(details.get("url")), body)
+    return [(found, text(details.get("acknowledgement")) or acknowledgement)]
+
+
 def _read_licenses(component: Component, value: object, is_evidence: bool) -> None:
     for choice in as_list(value):
-        if type(choice) is not dict:
-            choice = {"expression": choice}
-        acknowledgement = choice.get("acknowledgement")
-        if "expression" in choice:
-            found = _expression(text(choice["expression"]))
-        elif details := node(choice.get("license", choice)):
-            acknowledgement = details.get("acknowledgement", acknowledgement)
-            identifier = text(details.get("id"))
-            body = attached_text(details["text"]) if "text" in details else None
-            found = License(identifier or text(details.get("name")), not identifier, text(details.get("url")), body)
-        else:
-            continue
-        if acknowledgement == "declared":
-            component.original_licenses += (found,)
-        elif is_evidence:
-            component.observed_licenses += (found,)
-        else:
-            component.distribution_licenses += (found,)
-            if acknowledgement != "concluded":
-                component.license_kind_assumed = True
+        for found, acknowledgement in read_license_choice(choice):
+            if acknowledgement == "declared":
+                component.original_licenses += (found,)
+            elif is_evidence:
+                component.observed_licenses += (found,)
+            else:
+                component.distribution_licenses += (found,)
+                if acknowledgement != "concluded":
+                    component.license_kind_assumed = True
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:
@@ -165,10 +169,8 @@ def _read_properties(component: Component, value: object) -> bool:
             component.distribution_licenses = (License(content),)
         elif name in markers.NAMES:
             markers.read_marker(component, name, content)
-        elif name == words.END_OF_SUPPORT:
-            component.end_of_life = content
-        elif name == words.SUPPORT_LEVEL:
-            component.support_level = content
+        elif (field := words.PLAIN_PROPERTIES.get(name)) and content and getattr(component, field) is None:
+            setattr(component, field, content)
         else:
             others.append((name, content))
     if others:

@@ -42,7 +42,7 @@ def _json_validator(version: str) -> Validator:
 
 
 @cache
-def _xml_validator(version: str) -> "etree.XMLSchema":
+def xml_validator(version: str) -> "etree.XMLSchema":
     from lxml import etree
 
     return etree.XMLSchema(etree.parse(xsd_file(version), etree.XMLParser(no_network=True)))
@@ -54,7 +54,7 @@ def json_violations(tree: Node, version: str) -> list[Problem]:
 
 def xml_violations(root: "Element", version: str) -> list[Problem]:
     """The XSD knows lines, not the places in the native tree, so the line leads the message."""
-    validator = _xml_validator(version)
+    validator = xml_validator(version)
     if validator.validate(root):
         return []
     return [Problem("", f"line {error.line}: {_shorten(error.message)}") for error in validator.error_log]

@@ -13,6 +13,20 @@ EFFECTIVE_LICENSE_SPELLINGS = (EFFECTIVE_LICENSE, "bsi:component:effectiveLicens
 ASSOCIATED_LICENSES = ("bsi:component:associatedLicences", "bsi:component:associatedLicenses")
 END_OF_SUPPORT = "cdx:lifecycle:milestone:endOfSupport"
 SUPPORT_LEVEL = "sbomfit:support-level"
+BUILT = "sbomfit:built"
+RELEASED = "cdx:lifecycle:milestone:generalAvailability"
+PLAIN_PROPERTIES = {END_OF_SUPPORT: "end_of_life", SUPPORT_LEVEL: "support_level", BUILT: "built", RELEASED: "released"}
+
+COMPONENT_TYPES = frozenset(
+    {"application", "framework", "library", "container", "platform", "operating-system", "device", "device-driver"}
+    | {"firmware", "file", "machine-learning-model", "data", "cryptographic-asset"}
+)
+# For SPDX's purposes, and for types that an older version lacks. All others are nearest to `library`.
+NEAREST_TYPE = {
+    **dict.fromkeys(("archive", "data", "configuration", "documentation", "patch", "machine-learning-model"), "file"),
+    **dict.fromkeys(("executable", "install", "platform"), "application"),
+    "model": "machine-learning-model",
+}
 
 LIST_IDENTIFIERS = {"omniborId": Scheme.GITOID, "swhid": Scheme.SWHID}
 

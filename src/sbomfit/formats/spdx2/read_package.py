@@ -70,19 +70,24 @@ def _licenses(source: str | None) -> tuple[License, ...]:
     return (License(source),) if source else ()
 
 
+def read_external_ref(reference: Node) -> list[Identifier | Link]:
+    kind, locator = text(reference.get("referenceType")) or "", text(reference.get("referenceLocator"))
+    if not locator:
+        return []
+    if scheme := words.SCHEMES.get(kind) or words.SCHEMES.get(kind := kind.replace("#", "/").rpartition("/")[2]):
+        return [Identifier(scheme, locator)]
+    if kind in words.SECURITY_LINKS or kind in words.LINK_KINDS or "://" in locator:
+        return [Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment")))]
+    return [Identifier(Scheme.OTHER, locator, kind)]
+
+
 def _read_external_refs(component: Component, value: object) -> None:
     for reference in nodes(value):
-        kind, locator = text(reference.get("referenceType")) or "", text(reference.get("referenceLocator"))
-        if not locator:
-            continue
-        if scheme := words.SCHEMES.get(kind) or words.SCHEMES.get(kind := kind.replace("#", "/").rpartition("/")[2]):
-            component.identifiers += (Identifier(scheme, locator),)
-        elif kind in words.SECURITY_LINKS or "://" in locator or locator.startswith("urn:cdx:"):
-            component.links += (
-                Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment"))),
-            )
-        else:
-            component.identifiers += (Identifier(Scheme.OTHER, locator, kind),)
+        for found in read_external_ref(reference):
+            if isinstance(found, Link):
+                component.links += (found,)
+            else:
+                component.identifiers += (found,)
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:

@@ -64,3 +64,7 @@ SCHEMES = {
     "gitoid": Scheme.GITOID,
 }
 SECURITY_LINKS = {"advisory": "advisories", "fix": "security-fix", "url": "security-other"}
+# Other kinds of link go under the category OTHER by their own names. These are links even if they are not URLs.
+LINK_KINDS = frozenset(
+    {"bom", "vcs", "distribution", "source-distribution", "mailing-list", "security-contact", "other"}
+)

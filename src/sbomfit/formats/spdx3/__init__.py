@@ -12,7 +12,7 @@ from sbomfit.model.sbom import Format, Sbom
 
 def from_json(tree: Node) -> Sbom:
     sbom = Sbom(Format("spdx", "", "json"), tree)
-    index = Index(tree)
+    index = sbom.index = Index(tree)
     if in_context := re.search(r"spdx\.org/rdf/v?([0-9.]+)/", str(tree.get("@context"))):
         stated: str | None = in_context[1]
     else:

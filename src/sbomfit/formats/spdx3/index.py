@@ -113,6 +113,17 @@ class Index:
             return []
         return [found for item in as_list(references) if (found := self.get(item)) is not None]
 
+    def own_collections(self) -> tuple[Node, Node]:
+        """The `SpdxDocument` and its own SBOM, not one that points to another document. Either may be empty."""
+        document = next(iter(self.of_type("SpdxDocument")), {})
+        roots = [root for root in self.all(document.get("rootElement")) if type_of(root) in words.COLLECTION_TYPES]
+        others = [c for c in self.of_type(*words.COLLECTION_TYPES) if "buildMeta" not in str(c.get("externalRef"))]
+        return document, next(iter(roots or sorted(others, key=lambda c: id_of(c) or "")), {})
+
+    def own_creation_info(self) -> Node:
+        document, sbom = self.own_collections()
+        return self.get((sbom or document).get("creationInfo")) or next(iter(self.of_type("CreationInfo")), {})
+
     def broken_references(self) -> Iterator[Problem]:
         yield from self.doubled
         missing = {

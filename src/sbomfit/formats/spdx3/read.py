@@ -2,7 +2,7 @@
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
-from sbomfit.formats.spdx3.read_element import Elements
+from sbomfit.formats.spdx3.read_element import Elements, best_file
 from sbomfit.formats.spdx3.read_licenses import Licenses
 from sbomfit.formats.tree import Node, as_list, text, texts
 from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
@@ -10,7 +10,6 @@ from sbomfit.model.graph import CONTAINMENT, DEPENDS_ON, DESCENDANT_OF, GENERATE
 from sbomfit.model.sbom import Feature, Problem, Sbom
 from sbomfit.model.values import NONE, UNKNOWN
 
-_COLLECTIONS = ("software_Sbom", "Bom", "Bundle")
 _LICENSE_FIELDS = {
     "hasConcludedLicense": "distribution_licenses",
     "hasDeclaredLicense": "original_licenses",
@@ -38,7 +37,7 @@ class _Reader:
         self.relationships: dict[str, list[tuple[str, Node]]] = {}
         for found in index.located(*words.RELATIONSHIP_TYPES):
             relation = words.camel_case(text(found[1].get("relationshipType")) or "other")
-            if relation == "other" and "effectivelicen" in (text(found[1].get("comment")) or "").lower():
+            if relation == "other" and words.is_effective_license(found[1].get("comment")):
                 relation = words.EFFECTIVE_LICENSE
             self.relationships.setdefault(relation, []).append(found)
 
@@ -77,16 +76,12 @@ class _Reader:
         return Link(OTHER_SBOM, text(entry.get("locationHint")) or name, self.elements.hashes(entry))
 
     def join_distribution_files(self) -> None:
-        """Of several files, the best described one is the component's; the others stay plain listings."""
-        files: dict[Component, list[Node]] = {}
+        artifacts: dict[Component, list[Node]] = {}
         for _, entry in self.relationships.get(words.DISTRIBUTION_ARTIFACT, ()):
             if package := self.component(entry.get("from")):
-                found = [file for file in self.index.all(entry.get("to")) if type_of(file) in words.FILE_TYPES]
-                files.setdefault(package, []).extend(found)
-        for package, candidates in files.items():
-            if len(candidates) > 1:
-                candidates.sort(key=lambda f: ("software_additionalPurpose" not in f, -len(f), id_of(f) or ""))
-            for file in candidates[:1]:
+                artifacts.setdefault(package, []).extend(self.index.all(entry.get("to")))
+        for package, candidates in artifacts.items():
+            if file := best_file(candidates):
                 self.elements.add_distribution_file(package, file)
                 self.components.setdefault(id(file), package)
 
@@ -111,7 +106,7 @@ class _Reader:
                 self.components[id(source)] = package
 
     def mentioned_elsewhere(self) -> set[int]:
-        references = [c.get("rootElement") for c in self.index.of_type("SpdxDocument", *_COLLECTIONS)]
+        references = [c.get("rootElement") for c in self.index.of_type("SpdxDocument", *words.COLLECTION_TYPES)]
         for relation in self.relationships.keys() - {GENERATES, *_LICENSE_FIELDS}:
             references += [entry.get(end) for _, entry in self.relationships[relation] for end in ("from", "to")]
         return {id(element) for value in references for element in self.index.all(value)}
@@ -130,17 +125,13 @@ class _Reader:
 
     def read_document(self) -> None:
         sbom, index = self.sbom, self.index
-        document = next(iter(index.of_type("SpdxDocument")), {})
-        roots = index.all(document.get("rootElement"))
-        candidates = [root for root in roots if type_of(root) in _COLLECTIONS] or sorted(
-            (c for c in index.of_type(*_COLLECTIONS) if not self.sbom_links(c)), key=lambda c: id_of(c) or ""
-        )
-        own = candidates[0] if candidates else document
+        document, own = index.own_collections()
+        own = own or document
         sbom.name = text(document.get("name") or own.get("name"))
         sbom.comment = text(document.get("comment") or own.get("comment"))
         sbom.uri = sbom.version = id_of(own)
         sbom.types = texts(own.get("software_sbomType") or own.get("sbomType"))
-        info = index.get(own.get("creationInfo")) or next(iter(index.of_type("CreationInfo")), {})
+        info = index.own_creation_info()
         sbom.metadata_pointer = index.pointer(info)
         sbom.timestamp, sbom.timestamp_pointer = text(info.get("created")), sbom.metadata_pointer + "/created"
         sbom.creator_comment = text(info.get("comment"))
@@ -151,7 +142,7 @@ class _Reader:
             if imported := self.component(name):
                 imported.links += (self.import_link(name),)
 
-        described = [*as_list(own.get("rootElement")), *roots]
+        described = [*as_list(own.get("rootElement")), *as_list(document.get("rootElement"))]
         for _, entry in self.relationships.get("describes", ()):
             source = index.get(entry.get("from"))
             if source is own or source is document or entry.get("from") == "SPDXRef-DOCUMENT":
@@ -163,7 +154,7 @@ class _Reader:
 
     def sbom_links(self, element: Node) -> tuple[Link, ...]:
         """Where another SBOM is to be found, in the form of BSI's table 12."""
-        if type_of(element) not in _COLLECTIONS:
+        if type_of(element) not in words.COLLECTION_TYPES:
             return ()
         links = [link for link in self.elements.links(element) if link.kind == "build-meta"]
         return tuple(Link(OTHER_SBOM, link.url, self.elements.hashes(element)) for link in links)

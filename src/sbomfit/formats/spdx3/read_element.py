@@ -3,7 +3,7 @@
 from sbomfit.formats import markers
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
-from sbomfit.formats.tree import Node, nodes, text, texts
+from sbomfit.formats.tree import Node, as_list, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Flaw, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -123,19 +123,27 @@ class Elements:
             if (value := text(identifier.get("identifier")))
         ]
 
+    def identifiers(self, entry: Node) -> list[Identifier]:
+        """A CVE names a vulnerability, not the component, and is left out."""
+        return [
+            Identifier(words.SCHEMES[kind], value)
+            if kind in words.SCHEMES
+            else Identifier(
+                Scheme.OTHER, value, text(source.get("issuingAuthority")) or (None if kind == "other" else kind)
+            )
+            for kind, value, source in self.external_identifiers(entry)
+            if kind != "cve"
+        ]
+
     def _read_identifiers(self, component: Component, entry: Node) -> None:
-        own_purl = text(entry.get("software_packageUrl"))
-        identifiers = [Identifier(_PURL, own_purl)] if own_purl else []
-        for kind, value, source in self.external_identifiers(entry):
-            scheme = words.SCHEMES.get(kind)
-            if scheme is _PURL and not own_purl:
-                component.flaws = _PURL_MISPLACED
-            if kind == "cve":  # names a vulnerability, not the component
-                component.links += (Link("advisories", value),)
-            elif scheme is None:
-                identifiers.append(Identifier(Scheme.OTHER, value, text(source.get("issuingAuthority")) or kind))
-            elif value != own_purl:
-                identifiers.append(Identifier(scheme, value))
+        identifiers = self.identifiers(entry)
+        if len(identifiers) != len(as_list(entry.get("externalIdentifier"))):
+            found = self.external_identifiers(entry)
+            component.links += tuple(Link("advisories", value) for kind, value, _ in found if kind == "cve")
+        if own_purl := text(entry.get("software_packageUrl")):
+            identifiers = [Identifier(_PURL, own_purl), *(i for i in identifiers if i.value != own_purl)]
+        elif any(identifier.scheme is _PURL for identifier in identifiers):
+            component.flaws = _PURL_MISPLACED
         component.identifiers = tuple(identifiers)
 
     def _read_rare_fields(self, component: Component, entry: Node) -> None:
@@ -163,3 +171,11 @@ class Elements:
         component.released = text(get("releaseTime"))
         component.end_of_life = text(get("validUntilTime"))
         component.support_level = next(iter(texts(get("supportLevel"))), None)
+
+
+def best_file(artifacts: list[Node]) -> Node | None:
+    """Of a package's distribution files, the best described one is the component's; others stay plain listings."""
+    files = [artifact for artifact in artifacts if type_of(artifact) in words.FILE_TYPES]
+    if len(files) > 1:
+        files.sort(key=lambda file: ("software_additionalPurpose" not in file, -len(file), id_of(file) or ""))
+    return files[0] if files else None

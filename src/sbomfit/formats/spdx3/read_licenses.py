@@ -85,6 +85,7 @@ class Licenses:
 
     def _define(self, own_id: str, element: Node) -> None:
         urls = texts(element.get("expandedlicensing_seeAlso"))
+        urls += tuple(url for link in nodes(element.get("externalRef")) for url in texts(link.get("locator")))
         self.custom[own_id] = CustomLicense(
             own_id, text(element.get("name")), _body(element), urls, text(element.get("comment"))
         )

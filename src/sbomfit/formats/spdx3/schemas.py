@@ -20,7 +20,7 @@ _IRI = r"^(?:[^_\n].*|_[^:\n].*):."
 _IRI_OR_BLANK_NODE = r"^.+:."
 _WHOLE_SECONDS = r"^\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\dZ$"
 # 3.0.1 renamed these. There is no schema of 3.0.0 to be had, so its documents are checked against the new one.
-_NAMES_IN_3_0_0 = {"import": "imports", "build_parameter": "build_parameters", "contentType": "software_contentType"}
+NAMES_IN_3_0_0 = {"import": "imports", "build_parameter": "build_parameters", "contentType": "software_contentType"}
 # The specification's text demands a name of these; the schema does not.
 _NAMED_CLASSES = ("software_Package", "software_File")
 
@@ -63,7 +63,7 @@ class _Flattened:
             for key, schema in part.get("properties", {}).items():
                 properties[key] = True if key == "type" else self.property(schema)
         if self.is_3_0_0:
-            properties |= {old: properties[new] for new, old in _NAMES_IN_3_0_0.items() if new in properties}
+            properties |= {old: properties[new] for new, old in NAMES_IN_3_0_0.items() if new in properties}
         return {"properties": properties, "required": sorted(set(required)), "additionalProperties": False}
 
     def property(self, schema: Node) -> Node:
@@ -110,6 +110,20 @@ def _flattened(is_3_0_0: bool) -> _Flattened:
     return _Flattened(is_3_0_0)
 
 
+@cache
+def class_named(spelling: str) -> str | None:
+    """The concrete class that a `type` means, whatever its case. BSI's tables print an abstract one for a file."""
+    classes = {name.lower(): name for name in _flattened(False).top_level} | {
+        "software_softwareartifact": "software_File"
+    }
+    return classes.get(spelling.lower())
+
+
+@cache
+def is_element(class_name: str) -> bool:
+    return "spdxId" in _flattened(False).flat_class(class_name)["properties"]
+
+
 def violations_of(tree: Node, version: str) -> list[Problem]:
     schema = _flattened(version != "3.0.1")
     found = []
@@ -117,7 +131,8 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
         found.append(Problem("" if context is None else "/@context", f"'@context' must be the string {CONTEXT!r}"))
     if "@graph" not in tree:
         return found + _of_element(schema, {k: v for k, v in tree.items() if k != "@context"}, "")
-    found += [Problem("", f"{quote(key)} is not allowed here") for key in tree if key not in ("@context", "@graph")]
+    for key in [key for key in tree if key not in ("@context", "@graph")]:
+        found.append(Problem("", f"{quote(key)} is not allowed here", False, "additionalProperties", (key,)))
     graph = tree["@graph"]
     if not isinstance(graph, list):
         return [*found, Problem("/@graph", "'@graph' is not a list")]

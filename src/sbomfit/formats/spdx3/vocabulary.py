@@ -15,6 +15,7 @@ DISTRIBUTION_ARTIFACT = "hasDistributionArtifact"
 
 PACKAGE_TYPES = ("software_Package", "ai_AIPackage", "dataset_DatasetPackage")
 FILE_TYPES = ("software_File", "software_SoftwareArtifact")  # BSI's tables print the abstract class
+COLLECTION_TYPES = ("software_Sbom", "Bom", "Bundle")
 RELATIONSHIP_TYPES = ("Relationship", "LifecycleScopedRelationship")
 
 PARTY_KINDS = {
@@ -65,6 +66,10 @@ def individual(reference: object) -> str | None:
     if isinstance(reference, str) and (match := _INDIVIDUAL.fullmatch(reference)):
         return NONE if match[1] == "None" else UNKNOWN
     return None
+
+
+def is_effective_license(comment: object) -> bool:
+    return isinstance(comment, str) and "effectivelicen" in comment.lower()
 
 
 def listed_license(reference: object) -> str | None:

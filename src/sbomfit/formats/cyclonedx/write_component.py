@@ -1,0 +1,225 @@
+"""The setters of a CycloneDX component. They write 1.7; `versions` then fits the tree to its target."""
+
+from abc import ABC
+
+from sbomfit.formats import markers
+from sbomfit.formats.cyclonedx import read_component as reading
+from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.tree import Node, node, nodes
+from sbomfit.formats.writer import Setter, Writer, present, put, synced
+from sbomfit.model.component import DISTRIBUTION, Component, Kind, Link, Role
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import Scheme
+from sbomfit.model.license_list import expression_fault, id_for_name, listed_id
+from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.sbom import CustomLicense
+from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
+
+
+def organization(party: Party) -> Node:
+    entity: Node = {"name": party.name} if party.name else {}
+    if party.urls:
+        entity["url"] = list(party.urls)
+    if party.emails:
+        entity["contact"] = [{"email": email} for email in party.emails]
+    return entity
+
+
+def hash_entries(hashes: tuple[Hash, ...] | list[Hash]) -> list[Node]:
+    return [{"alg": found.algorithm, "content": found.value} for found in hashes]
+
+
+def reference(link: Link) -> Node:
+    entry: Node = {"type": link.kind, "url": link.url}
+    if link.comment:
+        entry["comment"] = link.comment
+    if link.hashes:
+        entry["hashes"] = hash_entries(link.hashes)
+    return entry
+
+
+def _is_known(party: Party) -> bool:
+    return party.name != UNKNOWN or bool(party.emails or party.urls)
+
+
+class ComponentWriter(Writer, ABC):
+    scopes: dict[Component, str]
+    implied_kinds: dict[Component, Kind]
+    """Kinds whose sign in the source has no counterpart here."""
+    definitions: dict[str, CustomLicense]
+
+    def setters(self) -> dict[str, Setter]:
+        return {
+            "purpose": self.set_type,
+            "name group version description summary comment": self.set_names,
+            "creators": self.set_creators,
+            "supplier publisher": self.set_supplier,
+            "scope provided": self.set_scope,
+            "identifiers": self.set_identifiers,
+            "hashes links verification_code": self.set_hashes_and_links,
+            "distribution_licenses original_licenses observed_licenses": self.set_licenses,
+            "copyright": self.set_copyright,
+            "filename executable archive structured effective_licenses declared_kind stated_unknown redaction "
+            "end_of_life support_level properties built released": self.set_properties,
+        }
+
+    def set_type(self, entry: Node, component: Component) -> None:
+        purpose = component.purpose
+        if purpose is None or purpose in words.COMPONENT_TYPES:
+            entry["type"] = purpose or ("application" if component in self.sbom.primaries else "library")
+        else:
+            entry["type"] = words.NEAREST_TYPE.get(purpose, "library")
+            self.weaken(f"purpose {purpose}: written as the type {entry['type']}", component)
+        # A bare `file` would be read as a plain listing, and escape every check.
+        if entry["type"] == "file" and component.role is Role.COMPONENT and not (component.version or component.purl):
+            self.implied_kinds.setdefault(component, Kind.FILE)
+
+    def set_names(self, entry: Node, component: Component) -> None:
+        put(entry, "group", component.group)
+        entry["name"] = component.name or ""
+        put(entry, "version", component.version != UNKNOWN and component.version)
+        put(entry, "description", component.description or component.summary)
+        if component.description and component.summary and component.summary != component.description:
+            self.drop("summary beside a description", component, component.summary)
+        if component.comment:
+            self.drop("comments on components", component, component.comment)
+
+    def set_creators(self, entry: Node, component: Component) -> None:
+        wanted = [party for party in component.creators if _is_known(party)]
+        if "author" in entry and (author := parse_party(entry["author"])) in wanted:
+            wanted.remove(author)
+        else:
+            entry.pop("author", None)
+        self.put_creators(entry, wanted)
+
+    def put_creators(self, entry: Node, parties: list[Party]) -> None:
+        """An author cannot have a URL, so an organisation, or else whoever has one, becomes the manufacturer."""
+        authors: list[Node] = []
+        if "authors" in entry:
+            authors, parties = synced(entry["authors"], reading.read_people, parties)
+        if "manufacturer" in entry and (kept := reading.read_organization(entry["manufacturer"])) in parties:
+            parties = [party for party in parties if party != kept]
+        else:
+            maker = next((p for p in parties if p.kind is not PartyKind.PERSON or (p.urls and not p.emails)), None)
+            put(entry, "manufacturer", maker and organization(maker))
+            parties = [party for party in parties if party is not maker]
+        for party in parties:
+            authors.append(present(name=party.name, email=party.emails and party.emails[0]))
+            for address in party.emails[1:] + party.urls:
+                self.changes.drop("further addresses of an author", address)
+        put(entry, "authors", authors)
+
+    def set_supplier(self, entry: Node, component: Component) -> None:
+        supplier = component.supplier
+        if "supplier" not in entry or reading.read_organization(entry["supplier"]) != supplier:
+            put(entry, "supplier", supplier and _is_known(supplier) and organization(supplier))
+
+    def set_scope(self, entry: Node, component: Component) -> None:
+        put(entry, "scope", component.scope or self.scopes.get(component))
+        put(entry, "isExternal", component.provided and component not in self.sbom.primaries)
+
+    def set_identifiers(self, entry: Node, component: Component) -> None:
+        found: Node = {}
+        for identifier in component.identifiers:
+            scheme, value = identifier.scheme, identifier.value
+            if scheme in (Scheme.GITOID, Scheme.SWHID):
+                found.setdefault("swhid" if scheme is Scheme.SWHID else "omniborId", []).append(value)
+            elif scheme is Scheme.OTHER or (scheme in found and found[scheme] != value):
+                self.drop(f"further identifiers of type {identifier.label or scheme}", component, value)
+            else:
+                found[scheme.value] = value
+        if tag := found.pop("swid", None):
+            found["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": tag}
+        for key in ("purl", "cpe", "swid", "omniborId", "swhid") if "purl" in entry or "cpe" in entry else ():
+            entry.pop(key, None)
+        entry |= found
+
+    def set_hashes_and_links(self, entry: Node, component: Component) -> None:
+        hashes, links = component.hashes, []
+        for link in component.links:
+            if link.kind == DISTRIBUTION and link.hashes and not component.hashes and not hashes:
+                hashes = link.hashes  # where Framing and CISA look
+            if link.url is not None and link.url not in (UNKNOWN, NONE):
+                links.append(link)
+                continue
+            if link.url == NONE:
+                self.drop("addresses stated as NONE", component, link.kind)
+            if link.kind == DISTRIBUTION:
+                hashes += tuple([found for found in link.hashes if found not in hashes])
+            elif link.hashes:
+                self.drop(f"hashes of a {link.kind} that has no URL", component)
+        put(entry, "hashes", hash_entries(hashes))
+        kept: list[Node] = []
+        if "externalReferences" in entry:
+            kept, links = synced(entry["externalReferences"], reading.read_links, links)
+        put(entry, "externalReferences", kept + [reference(link) for link in links])
+        if component.verification_code:
+            self.drop("package verification codes", component, component.verification_code)
+
+    def set_licenses(self, entry: Node, component: Component) -> None:
+        concluded = None if component.license_kind_assumed else "concluded"
+        wanted = [(found, concluded) for found in component.distribution_licenses]
+        wanted += [(found, "declared") for found in component.original_licenses]
+        observed = [(found, None) for found in component.observed_licenses]
+        kept: list[Node] = []
+        evidence = node(entry.get("evidence"))
+        if "licenses" in entry:
+            kept, wanted = synced(entry["licenses"], reading.read_license_choice, wanted)
+        if "licenses" in evidence:  # 1.6 may keep the declared licence there
+            evidence["licenses"], wanted = synced(evidence["licenses"], _declared_only, wanted)
+        elif observed and (choices := self.license_choices(component, [*observed])):
+            entry.setdefault("evidence", {})["licenses"] = choices
+        put(entry, "licenses", kept + self.license_choices(component, wanted))
+
+    def license_choices(self, component: Component, licenses: list[tuple[License, str | None]]) -> list[Node]:
+        choices = []
+        for found, acknowledgement in licenses:
+            if is_value(found.text) or found.url or found.body:
+                choice = self.license_choice(found)
+                if acknowledgement:
+                    choice.get("license", choice)["acknowledgement"] = acknowledgement
+                choices.append(choice)
+            elif is_none(found.text):
+                self.drop("licences stated as NONE", component)
+        return choices
+
+    def license_choice(self, found: License) -> Node:
+        source = found.text or "unnamed"
+        if not (found.url or found.body) and (identifier := listed_id(source)):
+            return {"license": {"id": identifier}}
+        if (own := self.definitions.get(source)) and own.name and own.id.startswith(id_for_name(own.name)):
+            source, found = own.name, License(own.name, True, next(iter(own.urls), None), own.body)
+        if found.is_name or expression_fault(source):
+            return {"license": present(name=source, text=found.body and {"content": found.body}, url=found.url)}
+        choice: Node = {"expression": source}
+        for term in terms(parse_expression(source)) if self.definitions else ():
+            if (own := self.definitions.get(term.id)) and (own.body or own.urls):
+                details = present(
+                    licenseIdentifier=own.id, text=own.body and {"content": own.body}, url=own.urls and own.urls[0]
+                )
+                choice.setdefault("expressionDetails", []).append(details)
+        return choice
+
+    def set_copyright(self, entry: Node, component: Component) -> None:
+        put(entry, "copyright", component.copyright != UNKNOWN and component.copyright)
+
+    def set_properties(self, entry: Node, component: Component) -> None:
+        pairs = [(name, getattr(component, field)) for name, field in words.BSI_FILE_FIELDS.items()]
+        pairs += [(words.EFFECTIVE_LICENSE, found.text) for found in component.effective_licenses]
+        pairs += [(name, getattr(component, field)) for name, field in words.PLAIN_PROPERTIES.items()]
+        pairs += markers.of(component)
+        if not component.declared_kind and (kind := self.implied_kinds.get(component)):
+            pairs.append((markers.KIND, kind.value))
+        legacy = [pair for pair in nodes(entry.get("properties")) if pair.get("name") in words.ASSOCIATED_LICENSES]
+        others = [{"name": n} if value is None else {"name": n, "value": value} for n, value in component.properties]
+        legacy = [pair for pair in legacy if pair not in others]
+        put(
+            entry,
+            "properties",
+            others + legacy + [{"name": n, "value": value} for n, value in pairs if value is not None],
+        )
+
+
+def _declared_only(choice: Node) -> list[tuple[License, str | None]]:
+    return [pair for pair in reading.read_license_choice(choice) if pair[1] == "declared"]

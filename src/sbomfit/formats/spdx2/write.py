@@ -1,0 +1,173 @@
+"""The model as an SPDX 2 tree: packages, files, relationships and creation information."""
+
+import re
+
+from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.spdx2.read_package import read_party
+from sbomfit.formats.spdx2.write_package import PackageWriter, checksum
+from sbomfit.formats.spdx_writer import id_characters
+from sbomfit.formats.tree import Node, nodes
+from sbomfit.formats.writer import Ids, local_id, present, put, synced
+from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDS_ON, REQUIREMENT, Edge
+from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.values import NONE, UNKNOWN
+
+_TYPES = {(relation, scope): (kind, inverse) for kind, (relation, inverse, scope) in reversed(words.RELATIONS.items())}
+
+
+def blank_tree() -> Node:
+    return {"spdxVersion": "SPDX-2.3", "dataLicense": "CC0-1.0", "SPDXID": words.DOCUMENT_ID, "name": None} | {
+        "documentNamespace": None,
+        "creationInfo": {},
+    }
+
+
+def _relationship(source: str, kind: str, target: str) -> Node:
+    return {"spdxElementId": source, "relationshipType": kind, "relatedSpdxElement": target}
+
+
+def _can_be_file(entry: Component) -> bool:
+    """An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields."""
+    extras = (
+        entry.creators or entry.supplier or entry.publisher or entry.identifiers or entry.links or entry.description
+    )
+    is_plain = entry.role is Role.FILE_LISTING and bool(entry.name) and not (extras or entry.group)
+    return is_plain and any(found.algorithm == "SHA-1" and not found.fault() for found in entry.hashes)
+
+
+class Spdx2Writer(PackageWriter):
+    def prepare(self, edits: Edits) -> None:
+        super().prepare(edits)
+        self.ids = Ids([words.DOCUMENT_ID, *(entry.ref for entry in self.nodes)])
+        self.files = {entry for entry in edits.added if _can_be_file(entry)}
+        self.files.update(entry for entry, found in self.nodes.items() if "fileName" in found)
+        self.holders_of_files = {e.source for e in self.sbom.edges if e.relation == CONTAINS and e.target in self.files}
+        self.other_documents = {
+            e["spdxDocument"]: e["externalDocumentId"] for e in nodes(self.tree.get("externalDocumentRefs"))
+        }
+
+    def create(self, entry: Component) -> Node | None:
+        if entry.role in (Role.FOREIGN, Role.SERVICE):
+            return None
+        wish = local_id(entry, self.sbom).removeprefix("SPDXRef-")
+        created: Node = {"SPDXID": self.ids.claim(f"SPDXRef-{id_characters(wish)}")}
+        if entry.ref and created["SPDXID"][8:] != wish:
+            self.changes.mend("ids: fitted to the characters of SPDX 2", f"{entry.ref} is now {created['SPDXID']}")
+        if entry in self.files:
+            created["fileName"] = None
+        elif entry.role is Role.FILE_LISTING:
+            self.weaken("files without a SHA-1, or with a package's fields: written as packages", entry)
+        self.tree.setdefault("files" if entry in self.files else "packages", []).append(created)
+        return created
+
+    def id_of(self, entry: Component) -> str | None:
+        if entry in self.nodes:
+            name: str = self.nodes[entry]["SPDXID"]
+            return name
+        link = entry.link(OTHER_SBOM)
+        uri, _, element = (entry.ref or "").partition("#")
+        if link and re.fullmatch(r"SPDXRef-[A-Za-z0-9.-]+", element):
+            document = self.declare_document(Link(OTHER_SBOM, uri, link.hashes))
+            return document and f"{document}:{element}"
+        return None
+
+    def declare_document(self, link: Link) -> str | None:
+        uri = (link.url or "").partition("#")[0]
+        if uri not in self.other_documents and link.hashes:
+            name = self.other_documents[uri] = self.ids.claim(f"DocumentRef-{len(self.other_documents) + 1}")
+            entry = {"externalDocumentId": name, "spdxDocument": uri, "checksum": checksum(link.hashes[0])}
+            self.tree.setdefault("externalDocumentRefs", []).append(entry)
+        return self.other_documents.get(uri)
+
+    def write_graph(self, edits: Edits, listed: list[Component]) -> None:
+        restated = {self.id_of(entry) for entry in listed} if self.tree.get("relationships") else set()
+        relationships = [
+            entry
+            for entry in self.tree.get("relationships", ())
+            if entry["spdxElementId"] not in restated
+            or entry["relatedSpdxElement"] not in (NONE, UNKNOWN)
+            or entry["relationshipType"] not in ("DEPENDS_ON", "CONTAINS")
+        ]
+        if "primaries" in edits.document:
+            described = [self.nodes[primary]["SPDXID"] for primary in self.sbom.primaries]
+            relationships += [_relationship(words.DOCUMENT_ID, "DESCRIBES", name) for name in described or [UNKNOWN]]
+        relationships += filter(None, map(self.relationship, self.scoped(edits)))
+        for field, relations, kind in (
+            ("dependencies", REQUIREMENT, "DEPENDS_ON"),
+            ("contents", CONTAINMENT, "CONTAINS"),
+        ):
+            with_edges = {edge.source for edge in self.sbom.edges if edge.relation in relations}
+            for entry in listed:
+                if (stated := self.completeness(entry)[field == "contents"]) is None:
+                    continue
+                if stated is Completeness.COMPLETE and entry in with_edges:
+                    self.drop(f"that a list of {field} is complete; SPDX 3 holds it", entry)
+                    continue
+                if stated is Completeness.INCOMPLETE:
+                    self.weaken(f"that a list of {field} is incomplete: written as NOASSERTION", entry)
+                stand_in = NONE if stated is Completeness.COMPLETE else UNKNOWN
+                relationships.append(_relationship(self.nodes[entry]["SPDXID"], kind, stand_in))
+        put(self.tree, "relationships", relationships)
+
+    def relationship(self, edge: Edge) -> Node | None:
+        source, target = self.id_of(edge.source), self.id_of(edge.target)
+        if source is None or target is None:
+            self.drop_edge("edges into other documents that have no checksum or SPDX id", edge)
+            return None
+        comment = edge.comment
+        if (found := _TYPES.get((edge.relation, edge.scope))) is None:
+            found = _TYPES.get((edge.relation, None)) or (
+                "DEPENDS_ON" if edge.relation == DEPENDS_ON else "OTHER",
+                False,
+            )
+            self.weaken(
+                f"{edge.relation} edges" + f" ({edge.scope})" * bool(edge.scope) + f": written as {found[0]}",
+                edge.source,
+            )
+            comment = comment or (edge.relation if found[0] == "OTHER" else None)
+        entry = _relationship(target, found[0], source) if found[1] else _relationship(source, found[0], target)
+        return entry | {"comment": comment} if comment else entry
+
+    def write_document(self, fields: set[str]) -> None:
+        sbom, tree, info = self.sbom, self.tree, self.tree["creationInfo"]
+        if "name" in fields:
+            tree["name"] = self.document_name()
+        if "uri" in fields:
+            tree["documentNamespace"] = self.namespace()
+        if "timestamp" in fields:
+            info["created"] = self.created()
+        if "creators" in fields:
+            kept, new = synced(info.get("creators", ()), _people_in, sbom.creators)
+            info["creators"] = [line for party in new if (line := self.line_of(party)) != UNKNOWN] + kept
+        if "tools" in fields:
+            info["creators"] += [f"Tool: {self.tool_label(tool)}" for tool in sbom.tools]
+        if "types" in fields:
+            lines = [f"SBOM Type: {word.capitalize()}" for word in self.sbom_types()]
+            rest = (
+                re.sub(r"(?im)^SBOM Type:[ \w]*$\n?", "", sbom.creator_comment or "") if lines else sbom.creator_comment
+            )
+            put(info, "comment", "\n".join(filter(None, [*lines, rest])))
+        if "comment" in fields:
+            put(tree, "comment", sbom.comment)
+        for link in sbom.linked_sboms if "linked_sboms" in fields else ():
+            if not self.declare_document(link):
+                self.changes.drop("links to other SBOMs that have no checksum", link.url)
+        self.write_definitions()
+
+    def write_definitions(self) -> None:
+        entries = self.tree.get("hasExtractedLicensingInfos", [])
+        defined = {entry["licenseId"] for entry in entries}
+        for own in self.definitions.values():
+            if own.id not in defined and own.id.startswith("LicenseRef-"):
+                details = present(name=own.name, seeAlsos=list(own.urls), comment=own.comment)
+                entries.append({"licenseId": own.id, "extractedText": own.body or UNKNOWN} | details)
+        put(self.tree, "hasExtractedLicensingInfos", entries)
+
+
+def _people_in(line: str) -> list[Party]:
+    return [party for party in [read_party(line)] if party.kind is not PartyKind.SOFTWARE]
+
+
+WRITER = Spdx2Writer

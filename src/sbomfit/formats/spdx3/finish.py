@@ -1,0 +1,104 @@
+"""From an SPDX 3 tree in any state to the bytes of a valid SPDX 3.0.1 file."""
+
+from typing import Any
+
+from sbomfit.formats.repair import Remedies, repair
+from sbomfit.formats.spdx3 import schemas
+from sbomfit.formats.spdx3 import vocabulary as words
+from sbomfit.formats.spdx3.graph import Graph
+from sbomfit.formats.spdx3.index import Index, type_of
+from sbomfit.formats.stamp import now, uri_from
+from sbomfit.formats.tree import Node, as_list, located, nodes, text, to_json
+from sbomfit.model.changes import Changes
+from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.values import UNKNOWN
+
+_MISPRINTS = {
+    **dict.fromkeys(("externalIdentifers", "externalIdentifiers"), "externalIdentifier"),
+    **{name: f"software_{name}" for name in ("sbomType", "packageVersion", "packageUrl", "copyrightText")},
+    **{old: new for new, old in schemas.NAMES_IN_3_0_0.items()},
+    "licenseExpression": "simplelicensing_licenseExpression",
+    "@type": "type",
+}
+_CLASS_OF_KEY = {"externalIdentifierType": "ExternalIdentifier", "externalRefType": "ExternalRef", "hashValue": "Hash"}
+
+
+def can_be_mended(sbom: Sbom) -> bool:
+    """Whether its graph is sound enough to keep. If not, it is better written anew from the model."""
+    if sbom.valid:
+        return True
+    index = Index(sbom.tree)
+    is_known = (schemas.class_named(kind) for kind in index.by_type if kind)
+    has_iris = (":" in (text(e.get("spdxId")) or ":") for _, e in index.located(*index.by_type))
+    return isinstance(sbom.tree.get("@context"), str) and all(is_known) and all(has_iris)
+
+
+def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
+    """For a tree that was read."""
+    if tree["@context"] != words.CONTEXT:
+        changes.mend("@context: set to that of 3.0.1", tree["@context"])
+        tree["@context"] = words.CONTEXT
+    if "@graph" in tree:
+        tree["@graph"] = list(nodes(tree["@graph"]))
+    graph = Graph(tree, uri_from(source.uri))
+    if not source.valid or source.broken_references:
+        _mend_elements(graph, changes)
+    for info in graph.index.of_type("CreationInfo"):
+        info["specVersion"] = target.version
+    graph.add_sbomfit(changes)
+    graph.close()
+    return seal(tree, target, changes)
+
+
+def seal(tree: Node, target: Format, changes: Changes) -> bytes:
+    """For a tree that was written from the model, and the last step for any other."""
+    remedies = Remedies(_MISPRINTS, _fill, _substitute)
+    repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
+    return to_json(tree)
+
+
+def _mend_elements(graph: Graph, changes: Changes) -> None:
+    """What the general repair cannot know: classes, ids and creation information, and BSI's `binaryArtifact`."""
+    seen = set()
+    for pointer, entry in located(graph.elements, "/@graph"):
+        if (kind := schemas.class_named(type_of(entry))) and kind != entry.get("type"):
+            changes.mend("classes: spelled as in the schema", f"{type_of(entry)} is now {kind}")
+            entry["type"] = kind
+        if url := entry.pop("binaryArtifact", None):
+            reference = {"type": "ExternalRef", "externalRefType": "binaryArtifact", "locator": url}
+            entry["externalRef"] = [*as_list(entry.get("externalRef")), reference]
+            changes.mend("binaryArtifact: moved to externalRef", pointer)
+        if not kind or not schemas.is_element(kind):
+            continue
+        name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
+        is_doubled = name in seen and graph.index.by_id.get(name or "") != entry
+        entry["spdxId"] = graph.new_id(kind) if not name or is_doubled else name
+        if entry["spdxId"] != name:
+            changes.mend("missing or doubled ids: given a new one", entry["spdxId"])
+        seen.add(name)
+        if not graph.index.get(entry.get("creationInfo")) and entry.get("creationInfo") != graph.info_id:
+            entry["creationInfo"] = graph.info_id
+            changes.mend("creationInfo: required, set to the document's", pointer)
+
+
+def _fill(entry: Node, key: str) -> Any:
+    if key == "type":
+        return next((kind for sign, kind in _CLASS_OF_KEY.items() if sign in entry), None)
+    if key == "created":
+        return now()
+    return {"name": UNKNOWN, "specVersion": "3.0.1"}.get(key)
+
+
+def _substitute(entry: Node, key: str, problem: Problem) -> bool:
+    value = text(entry[key])
+    if problem.keyword != "enum" or value is None:
+        return False
+    if key == "completeness" or value == "purl":
+        entry[key] = "packageUrl" if value == "purl" else "noAssertion"
+    elif "other" in problem.detail:
+        entry[key] = "other"
+        if key != "software_primaryPurpose":
+            entry.setdefault("comment", value)
+    else:
+        return False
+    return True

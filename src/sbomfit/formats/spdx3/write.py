@@ -1,0 +1,170 @@
+"""The model as an SPDX 3 graph: the document, its elements and their relationships."""
+
+import re
+
+from sbomfit.formats.spdx3 import vocabulary as words
+from sbomfit.formats.spdx3.graph import Graph
+from sbomfit.formats.spdx3.index import id_of
+from sbomfit.formats.spdx3.read_element import Elements, best_file
+from sbomfit.formats.spdx3.write_package import PackageWriter, hash_entries
+from sbomfit.formats.tree import Node, as_list
+from sbomfit.formats.writer import local_id, present, put
+from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDS_ON, GENERATES, REQUIREMENT
+from sbomfit.model.syntax import is_uri
+
+_COMPLETENESS = {stated: word for word, stated in reversed(words.COMPLETENESS.items())}
+
+
+def blank_tree() -> Node:
+    return {"@context": words.CONTEXT, "@graph": []}
+
+
+class Spdx3Writer(PackageWriter):
+    def prepare(self, edits: Edits) -> None:
+        super().prepare(edits)
+        graph = self.graph = Graph(self.tree, self.namespace())
+        self.reading = Elements(graph.index)
+        self.find_side_elements()
+        expressions = graph.index.of_type("simplelicensing_LicenseExpression")
+        self.license_ids = {entry["simplelicensing_licenseExpression"]: entry["spdxId"] for entry in expressions}
+        self.defined_before = set(self.definitions) if self.nodes else set()
+        self.imports = dict(graph.index.imports)
+        if not graph.document:
+            graph.document = graph.add("SpdxDocument", graph.new_id("document"))
+            graph.document |= {"profileConformance": ["core", "software", "simpleLicensing"], "element": []}
+            graph.document["dataLicense"] = self.license_id("CC0-1.0")
+        if not graph.sbom and not edits.document.isdisjoint({"types", "primaries", "uri"}):
+            graph.sbom = graph.add("software_Sbom", graph.new_id("sbom"))
+            graph.sbom |= present(rootElement=graph.document.get("rootElement")) | {"element": []}
+            graph.document["rootElement"] = [graph.sbom["spdxId"]]
+
+    def find_side_elements(self) -> None:
+        index = self.graph.index
+        self.distribution_files, self.side_links = {}, {}
+        for (source, relation), entries in self.graph.relationships.items():
+            targets = [target for entry in entries for target in index.all(entry["to"])]
+            if source and relation == words.DISTRIBUTION_ARTIFACT and (file := best_file(targets)):
+                self.distribution_files[source] = file
+                self.side_links.setdefault(source, set()).update((k.kind, k.url) for k in self.reading.links(file))
+            elif relation in (GENERATES, "describes"):
+                kind = SOURCE if relation == GENERATES else OTHER_SBOM
+                urls = {None, *(link.url for link in self.reading.links(index.get(source) or {}))}
+                for target in targets:
+                    self.side_links.setdefault(target["spdxId"], set()).update((kind, url) for url in urls)
+
+    def create(self, entry: Component) -> Node | None:
+        if entry.role in (Role.FOREIGN, Role.SERVICE):
+            return None
+        kind = "software_File" if entry.role is Role.FILE_LISTING else "software_Package"
+        return self.graph.add(kind, self.graph.new_id(local_id(entry, self.sbom)))
+
+    def id_of(self, entry: Component) -> str | None:
+        if entry in self.nodes:
+            name: str = self.nodes[entry]["spdxId"]
+            return name
+        link = entry.link(OTHER_SBOM) or Link(OTHER_SBOM, entry.ref)
+        return self.declare_import(link, link.url if self.sbom.format.family == "spdx2" else entry.ref)
+
+    def declare_import(self, link: Link, name: str | None) -> str | None:
+        if not name or not is_uri(name):
+            return None
+        if name not in self.imports:
+            details = present(locationHint=(link.url or "").partition("#")[0], verifiedUsing=hash_entries(link.hashes))
+            self.imports[name] = {"type": "ExternalMap", "externalSpdxId": name} | details
+            self.graph.document.setdefault("import", []).append(self.imports[name])
+        return name
+
+    def write_graph(self, edits: Edits, listed: list[Component]) -> None:
+        graph = self.graph
+        groups: dict[tuple[str, str, str | None, str | None], dict[str, None]] = {}
+        for edge in self.scoped(edits):
+            if (source := self.id_of(edge.source)) and (target := self.id_of(edge.target)):
+                groups.setdefault((source, edge.relation, edge.scope, edge.comment), {})[target] = None
+            else:
+                self.drop_edge("edges into other documents that have no URI", edge)
+        for (source, relation, scope, comment), targets in groups.items():
+            siblings = graph.relationships.setdefault((source, relation), [])
+            entry = next((e for e in siblings if (e.get("scope"), e.get("comment")) == (scope, comment)), None)
+            if entry is None:
+                siblings.append(entry := graph.relate(source, relation, list(targets)))
+                if scope or comment:
+                    entry |= present(type=scope and "LifecycleScopedRelationship", scope=scope, comment=comment)
+            else:
+                entry["to"] = [old for old in entry["to"] if not words.individual(old)] + list(targets)
+        for component in listed:
+            dependencies, contents = self.completeness(component)
+            if dependencies:
+                self.state_completeness(component, dependencies, DEPENDS_ON, REQUIREMENT)
+            if contents:
+                self.state_completeness(component, contents, CONTAINS, CONTAINMENT)
+
+    def state_completeness(self, component: Component, stated: Completeness, usual: str, kin: frozenset[str]) -> None:
+        """An empty `to` is invalid, so "none" and "nothing known" each have a stand-in."""
+        source = self.nodes[component]["spdxId"]
+        stand_in = "NoneElement" if stated is Completeness.COMPLETE else "NoAssertionElement"
+        entries = self.graph.existing(source, usual) or [e for other in kin for e in self.graph.existing(source, other)]
+        for entry in entries or [self.graph.relate(source, usual, [stand_in])]:
+            entry["completeness"] = _COMPLETENESS[stated]
+            if len(entry["to"]) == 1 and words.individual(entry["to"][0]):
+                entry["to"] = [stand_in]
+
+    def write_document(self, fields: set[str]) -> None:
+        sbom, graph = self.sbom, self.graph
+        if "name" in fields:
+            graph.document["name"] = self.document_name()
+        if "timestamp" in fields:
+            graph.info["created"] = self.created()
+        if "creators" in fields:
+            put(graph.info, "createdBy", self.agents(graph.info.get("createdBy"), sbom.creators))
+        for tool in sbom.tools if "tools" in fields else ():
+            graph.add_tool(self.tool_label(tool))
+        if "types" in fields:
+            put(graph.sbom, "software_sbomType", self.sbom_types())
+        if "comment" in fields:
+            put(graph.document, "comment", sbom.comment)
+            put(graph.info, "comment", re.sub(r"(?m)^SBOM Type: \w+$\n?", "", sbom.creator_comment or ""))
+        if "primaries" in fields:
+            put(graph.sbom, "rootElement", [self.nodes[primary]["spdxId"] for primary in sbom.primaries])
+        if "version" in fields:
+            self.revise()
+        known = {str(entry.get("locationHint")) for entry in self.imports.values()}
+        for link in sbom.linked_sboms if "linked_sboms" in fields else ():
+            name = f"{link.url}#SPDXRef-DOCUMENT" if sbom.format.family == "spdx2" else link.url
+            if link.url not in known and not self.declare_import(link, name):
+                self.changes.drop("links to other SBOMs that have no URI", link.url)
+        self.write_definitions()
+        graph.add_sbomfit(self.changes)
+        graph.close()
+
+    def revise(self) -> None:
+        """The id of the SBOM stands in for its version."""
+        own = self.graph.sbom or self.graph.document
+        old, own["spdxId"] = id_of(own), self.sbom.version
+        for entry in self.graph.elements:
+            for key in entry.keys() & {"rootElement", "element", "from", "to", "subject"}:
+                renamed = [self.sbom.version if name == old else name for name in as_list(entry[key])]
+                entry[key] = renamed if isinstance(entry[key], list) else renamed[0]
+        self.graph.added = [own["spdxId"] if name == old else name for name in self.graph.added]
+
+    def write_definitions(self) -> None:
+        """An expression finds the text of a `LicenseRef-` through its own map."""
+        texts = {}
+        for own in self.definitions.values():
+            if own.id not in self.defined_before and (own.body or own.name or own.urls):
+                entry = self.graph.add("simplelicensing_SimpleLicensingText", self.graph.new_id(own.id))
+                entry["simplelicensing_licenseText"] = own.body or "NOASSERTION"
+                references = own.urls and [
+                    {"type": "ExternalRef", "externalRefType": "license", "locator": list(own.urls)}
+                ]
+                entry |= present(name=own.name, comment=own.comment, externalRef=references)
+                texts[own.id] = entry["spdxId"]
+        for entry in self.graph.elements if texts else ():
+            names = re.findall(r"[\w.:-]+", entry.get("simplelicensing_licenseExpression", ""))
+            for name in dict.fromkeys(name for name in names if name in texts):
+                pair = {"type": "DictionaryEntry", "key": name, "value": texts[name]}
+                entry.setdefault("simplelicensing_customIdToUri", []).append(pair)
+
+
+WRITER = Spdx3Writer

@@ -1,0 +1,28 @@
+"""What a written document takes from its surroundings: the tool's name, the time, and an identity if it has none."""
+
+import hashlib
+import os
+import uuid
+from datetime import UTC, datetime
+
+import msgspec
+
+from sbomfit.errors import UsageError
+from sbomfit.model.party import Tool
+from sbomfit.version import __version__
+
+TOOL = Tool("sbomfit", __version__, label=f"sbomfit-{__version__}")
+
+
+def now() -> str:
+    epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    try:
+        moment = datetime.fromtimestamp(int(epoch), UTC) if epoch else datetime.now(UTC)
+    except (ValueError, OverflowError, OSError):
+        raise UsageError(f"SOURCE_DATE_EPOCH is {epoch!r}; set it to a number of seconds since 1970") from None
+    return f"{moment:%Y-%m-%dT%H:%M:%S}Z"
+
+
+def uri_from(content: object) -> str:
+    """A UUID URN that the same content always gets, and no other."""
+    return uuid.uuid5(uuid.NAMESPACE_URL, hashlib.sha256(msgspec.json.encode(content)).hexdigest()).urn

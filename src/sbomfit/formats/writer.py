@@ -1,0 +1,135 @@
+"""What the writers of all formats share.
+
+A writer is a set of setters, each of which brings one group of fields of a native node in line with the model.
+Converting applies them all to a blank tree; editing applies only the changed ones to the original tree. So each
+mapping is written once, and what the model does not know survives an edit.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+from sbomfit.formats.tree import Node
+from sbomfit.model.changes import Changes
+from sbomfit.model.component import Completeness, Component
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import DEPENDENCY, Edge
+from sbomfit.model.sbom import Sbom
+
+T = TypeVar("T")
+Setter = Callable[[Node, Component], None]
+
+
+class Writer(ABC):
+    def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
+        self.sbom, self.tree, self.changes = sbom, tree, changes
+        self.nodes: dict[Component, Node] = {}
+        self.shortened: set[Component] = set()
+        if tree is sbom.tree:
+            self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
+
+    def convert(self) -> None:
+        everything = {"name", "uri", "timestamp", "creators", "tools", "types", "comment", "linked_sboms", "primaries"}
+        self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything))
+
+    def apply(self, edits: Edits) -> None:
+        self.prepare(edits)
+        setters = self.setters()
+        added = [(node, entry) for entry in edits.added if (node := self.create(entry)) is not None]
+        self.nodes.update((entry, node) for node, entry in added)
+        for setter in setters.values():
+            for node, entry in added:
+                setter(node, entry)
+        for entry, fields in edits.changed.items():
+            for names, setter in setters.items():
+                if not fields.isdisjoint(names.split()):
+                    setter(self.nodes[entry], entry)
+        listed = [entry for entry, fields in edits.changed.items() if fields & {"dependencies", "contents"}]
+        self.write_graph(edits, [entry for _, entry in added] + listed)
+        self.write_document(edits.document)
+
+    @abstractmethod
+    def prepare(self, edits: Edits) -> None:
+        """Work out what the setters need to know of the graph."""
+
+    @abstractmethod
+    def create(self, entry: Component) -> Node | None:
+        """A node with only an id, or `None` for an entry that has no node of its own in this format."""
+
+    @abstractmethod
+    def setters(self) -> dict[str, Setter]:
+        """Each setter, under the names of the attributes that it writes."""
+
+    @abstractmethod
+    def write_graph(self, edits: Edits, listed: list[Component]) -> None:
+        """Add the new edges, and state the completeness of the `listed` components' lists."""
+
+    @abstractmethod
+    def write_document(self, fields: set[str]) -> None: ...
+
+    def drop(self, what: str, component: Component, value: object = None) -> None:
+        self.changes.drop(what, _example(component, value))
+
+    def drop_edge(self, what: str, edge: Edge) -> None:
+        self.drop(what, edge.source, edge.target.name or edge.target.ref)
+        if edge.relation in DEPENDENCY:
+            self.shortened.add(edge.source)
+
+    def completeness(self, component: Component) -> tuple[Completeness | None, Completeness | None]:
+        """Of its dependencies and of its contents. A list that lost an edge on the way is no longer complete."""
+        dependencies, contents = component.dependencies, component.contents
+        if component in self.shortened:
+            return dependencies and Completeness.INCOMPLETE, contents and Completeness.INCOMPLETE
+        return dependencies, contents
+
+    def weaken(self, what: str, component: Component, value: object = None) -> None:
+        self.changes.weaken(what, _example(component, value))
+
+
+def _example(component: Component, value: object) -> str:
+    return f"{component.name or component.ref}" + ("" if value is None else f": {value}")
+
+
+def put(node: Node, key: str, value: Any) -> None:
+    if value:
+        node[key] = value
+    elif key in node:
+        del node[key]
+
+
+def present(**members: Any) -> Node:
+    return {key: value for key, value in members.items() if value}
+
+
+def synced(items: Iterable[Any], read: Callable[[Any], Sequence[T]], wanted: Sequence[T]) -> tuple[list[Any], list[T]]:
+    """The native items that still say something wanted, whole, and the wanted values that have no item yet."""
+    kept, missing = [], list(wanted)
+    for item in items:
+        values = read(item)
+        if all(value in wanted for value in values):
+            kept.append(item)
+            missing = [value for value in missing if value not in values]
+    return kept, missing
+
+
+class Ids:
+    """Hands out each id once."""
+
+    def __init__(self, taken: Iterable[str | None] = ()) -> None:
+        self.uses = dict.fromkeys(taken, 1)
+
+    def claim(self, wish: str) -> str:
+        name = wish
+        while name in self.uses:
+            self.uses[wish] += 1
+            name = f"{wish}-{self.uses[wish]}"
+        self.uses[name] = 1
+        return name
+
+
+def local_id(entry: Component, source: Sbom) -> str:
+    """The id that an entry had, less SPDX 3's namespace; failing that, one made from what it is."""
+    if entry.ref and source.format.family == "spdx3" and "#" in entry.ref:
+        return unquote(entry.ref.rpartition("#")[2]) or entry.ref
+    return entry.ref or entry.purl or "-".join(filter(None, (entry.name, entry.version))) or "component"

@@ -1,0 +1,46 @@
+"""The record of all that writing a document did to its content."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Effect(StrEnum):
+    DROPPED = "dropped"
+    WEAKENED = "weakened"
+    """Still there, but less exact, or where other tools will not look for it."""
+    MENDED = "mended"
+
+
+class Change(Struct):
+    """One kind of change, however often it happened."""
+
+    effect: Effect
+    what: str
+    count: int
+    example: str
+
+
+class Changes:
+    def __init__(self) -> None:
+        self._by_kind: dict[tuple[Effect, str], Change] = {}
+
+    def add(self, effect: Effect, what: str, example: object, count: int = 1) -> None:
+        if change := self._by_kind.get((effect, what)):
+            change.count += count
+        else:
+            shown = " ".join(str(example).split())
+            self._by_kind[effect, what] = Change(effect, what, count, shown[:157] + "..." * (len(shown) > 157))
+
+    def drop(self, what: str, example: object, count: int = 1) -> None:
+        self.add(Effect.DROPPED, what, example, count)
+
+    def weaken(self, what: str, example: object, count: int = 1) -> None:
+        self.add(Effect.WEAKENED, what, example, count)
+
+    def mend(self, what: str, example: object, count: int = 1) -> None:
+        self.add(Effect.MENDED, what, example, count)
+
+    def as_list(self) -> list[Change]:
+        """The gravest first."""
+        return sorted(self._by_kind.values(), key=lambda change: (list(Effect).index(change.effect), change.what))

@@ -1,0 +1,34 @@
+"""The report of `convert`."""
+
+from collections.abc import Iterator, Sequence
+
+from sbomfit.formats.tree import to_json
+from sbomfit.model.changes import Change, Effect
+from sbomfit.model.sbom import Format, Sbom
+from sbomfit.operations.convert import Conversion
+from sbomfit.reports.json import REPORT_VERSION
+from sbomfit.reports.terminal import clipped, coloured, format_name, plain
+
+_MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.MENDED: "note"}
+
+
+def describe_file(path: str | None, format: Format) -> dict[str, str]:
+    return {"path": path or "-", "format": format.name, "spec_version": format.version, "encoding": format.encoding}
+
+
+def change_lines(changes: Sequence[Change]) -> Iterator[str]:
+    for change in changes:
+        effect = coloured(f"{change.effect:<8}", _MEANINGS[change.effect])
+        yield f"{effect} {change.count:>6,}  {plain(change.what)} (e.g. {plain(clipped(change.example, 60))})"
+
+
+def render_text(source: Sbom, conversion: Conversion, output: str) -> str:
+    losses = "nothing was lost" if conversion.lossless else "not everything could be kept"
+    headline = f"{plain(output)}: {format_name(conversion.format)}, from {format_name(source.format)}; {losses}"
+    return "".join(f"{line}\n" for line in (headline, *change_lines(conversion.changes)))
+
+
+def render_json(source: Sbom, conversion: Conversion, output: str) -> bytes:
+    files = {"input": describe_file(source.path, source.format), "output": describe_file(output, conversion.format)}
+    outcome = {"lossless": conversion.lossless, "changes": conversion.changes}
+    return to_json({"report_version": REPORT_VERSION, **files, **outcome})
