@@ -2,7 +2,7 @@
 
     bench.py [COUNT]
 
-A figure is the best of several runs, less the best time of the same command on an SBOM of one component.
+A figure is the best of several runs. Start-up is the best time of the same command on an SBOM of one component.
 """
 
 import subprocess
@@ -12,7 +12,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-RUNS = 7
+RUNS = 5
 KINDS = {"cdx": "CycloneDX 1.6", "spdx2": "SPDX 2.3", "spdx3": "SPDX 3.0.1"}
 STANDARDS = ("bsi-2.1", "telco-1.2", "framing-3-aspirational")
 TARGETS = ("cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1")
@@ -51,10 +51,21 @@ def main(count: int) -> None:
     def net(name: str, kind: str) -> float:
         return min(times[name, files[kind][0]]) - min(times[name, files[kind][1]])
 
-    print(f"| {count:,} components | {' | '.join(KINDS.values())} |\n|---|---|---|---|")
-    for name in commands:
-        cells = (f"{net(name, kind):.2f} s ({net(name, kind) / net('json.load', kind):.1f}x)" for kind in KINDS)
-        print(f"| `{name}` | {' | '.join(cells)} |")
+    def whole(name: str, kind: str) -> float:
+        return min(times[name, files[kind][0]])
+
+    checks = [name for name in commands if not name.startswith("convert")]
+    conversions = [name for name in commands if name.startswith("convert")]
+    for title, measure, names in (
+        ("Without start-up", net, checks),
+        ("Whole process", whole, [checks[1], *conversions]),
+        ("Without start-up", net, [checks[1], *conversions]),
+    ):
+        print(f"| {title} | {' | '.join(KINDS.values())} |\n|---|---|---|---|")
+        for name in names:
+            cells = (f"{measure(name, k):.2f} s ({measure(name, k) / measure(names[0], k):.1f}x)" for k in KINDS)
+            print(f"| `{name}` | {' | '.join(cells)} |")
+        print()
 
 
 if __name__ == "__main__":

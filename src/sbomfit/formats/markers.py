@@ -1,7 +1,6 @@
 """Statements for which a format has no field, as CycloneDX properties or as `name=value` lines in an SPDX comment."""
 
 import re
-from collections.abc import Iterator
 
 from sbomfit.model.component import Component, Flaw, Kind
 from sbomfit.model.values import quote
@@ -49,11 +48,11 @@ def read_comment(component: Component, comment: str | None) -> None:
     component.comment = comment
 
 
-def of(component: Component) -> Iterator[tuple[str, str]]:
+def of(component: Component) -> list[tuple[str, str]]:
     """The markers that a component needs."""
-    if component.declared_kind:
-        yield KIND, component.declared_kind.value
+    found = [(KIND, component.declared_kind.value)] if component.declared_kind else []
     for field in component.stated_unknown:
-        yield UNKNOWN, field
+        found.append((UNKNOWN, field))
     if component.redaction is not None:
-        yield REDACTED, component.redaction
+        found.append((REDACTED, component.redaction))
+    return found

@@ -8,7 +8,7 @@ from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
-from sbomfit.model.component import DISTRIBUTION, Component, Kind, Link, Role
+from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import DEPENDS_ON, PROVIDED, Edge
 from sbomfit.model.hashes import Hash
@@ -43,7 +43,7 @@ class SpdxWriter(Writer):
 
     def document_name(self) -> str:
         subject = next(("-".join(filter(None, (c.name, c.version))) for c in self.sbom.primaries), None)
-        return self.sbom.name or subject or UNKNOWN
+        return self.sbom.name or subject or "unnamed"
 
     def created(self) -> str:
         stated = self.sbom.timestamp
@@ -77,7 +77,7 @@ class SpdxWriter(Writer):
         return name
 
     def comment_of(self, component: Component) -> str | None:
-        lines = list(markers.of(component))
+        lines = markers.of(component)
         if not (component.declared_kind or component in self.depended_on):  # no edge can carry the scope
             if component.provided or (component.scope == "excluded" and not component.has_file_data):
                 lines.append((markers.KIND, Kind.IDENTIFIED))
@@ -101,9 +101,9 @@ class SpdxWriter(Writer):
         return None
 
     def package_hashes(self, component: Component) -> tuple[Hash, ...]:
-        """Its own hashes, and those of its first distributed file by other algorithms."""
+        """Its own hashes, and those of its distributed file by other algorithms."""
         hashes = component.hashes
-        if (link := component.link(DISTRIBUTION)) and link.hashes:
+        if link := component.distributed_file:
             known = [found.algorithm for found in hashes]
             hashes += tuple([found for found in link.hashes if found.algorithm not in known])
         return hashes

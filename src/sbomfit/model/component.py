@@ -153,6 +153,14 @@ class Component(Struct, eq=False):
         return hashes
 
     @property
+    def distributed_file(self) -> Link | None:
+        """The link whose hashes are the component's. Of several forms, such as wheels, it is the one that agrees."""
+        links = [link for link in self.links if link.hashes and link.kind == DISTRIBUTION]
+        if len(links) > 1:
+            links = [link for link in links if any(found in self.hashes for found in link.hashes)]
+        return links[0] if links else None
+
+    @property
     def has_file_data(self) -> bool:
         return bool(self.filename or self.executable or self.archive or self.structured or self.deployable_hashes)
 

@@ -42,6 +42,7 @@ def scancode_ids() -> dict[str, str]:
     return ids
 
 
+@lru_cache(maxsize=4096)
 def listed_id(text: str) -> str | None:
     """The identifier in the list's own spelling, if the text is that of one licence on the SPDX list."""
     listed = spdx_list().get(text.lower())

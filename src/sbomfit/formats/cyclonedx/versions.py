@@ -19,7 +19,7 @@ def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
         return
     metadata = node(tree.get("metadata"))
     for entry in [metadata, *_components(tree)]:
-        if "licenses" in entry or "evidence" in entry:
+        if "evidence" in entry or ("licenses" in entry and (version < (1, 6) or _needs_1_7(entry["licenses"]))):
             _fit_licenses(entry, version, changes, has_evidence=entry is not metadata and "type" in entry)
         if entry.pop("isExternal", None) is True:
             entry["properties"] = [
@@ -74,6 +74,14 @@ def _fit_licenses(entry: Node, version: Version, changes: Changes, has_evidence:
         put(entry["evidence"], "identity", node(identity))
         for further in identity[1:]:
             changes.drop("further identity evidence", node(further).get("field"))
+
+
+def _needs_1_7(licenses: object) -> bool:
+    choices = nodes(licenses)
+    for choice in choices:
+        if "expression" in choice:
+            return len(choices) > 1 or "expressionDetails" in choice
+    return False
 
 
 def _inner(choice: Node) -> Node:

@@ -1,6 +1,7 @@
 """The setters of a CycloneDX component. They write 1.7; `versions` then fits the tree to its target."""
 
 from abc import ABC
+from operator import attrgetter
 
 from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import read_component as reading
@@ -15,6 +16,9 @@ from sbomfit.model.licenses import License, parse_expression, terms
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
+
+_PROPERTY_FIELDS = words.BSI_FILE_FIELDS | words.PLAIN_PROPERTIES
+_property_values = attrgetter(*_PROPERTY_FIELDS.values())
 
 
 def organization(party: Party) -> Node:
@@ -137,9 +141,9 @@ class ComponentWriter(Writer, ABC):
 
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
         hashes, links = component.hashes, []
+        if not hashes and (file := component.distributed_file):
+            hashes = file.hashes  # where Framing and CISA look
         for link in component.links:
-            if link.kind == DISTRIBUTION and link.hashes and not component.hashes and not hashes:
-                hashes = link.hashes  # where Framing and CISA look
             if link.url is not None and link.url not in (UNKNOWN, NONE):
                 links.append(link)
                 continue
@@ -205,20 +209,24 @@ class ComponentWriter(Writer, ABC):
         put(entry, "copyright", component.copyright != UNKNOWN and component.copyright)
 
     def set_properties(self, entry: Node, component: Component) -> None:
-        pairs = [(name, getattr(component, field)) for name, field in words.BSI_FILE_FIELDS.items()]
-        pairs += [(words.EFFECTIVE_LICENSE, found.text) for found in component.effective_licenses]
-        pairs += [(name, getattr(component, field)) for name, field in words.PLAIN_PROPERTIES.items()]
-        pairs += markers.of(component)
-        if not component.declared_kind and (kind := self.implied_kinds.get(component)):
-            pairs.append((markers.KIND, kind.value))
-        legacy = [pair for pair in nodes(entry.get("properties")) if pair.get("name") in words.ASSOCIATED_LICENSES]
-        others = [{"name": n} if value is None else {"name": n, "value": value} for n, value in component.properties]
-        legacy = [pair for pair in legacy if pair not in others]
-        put(
-            entry,
-            "properties",
-            others + legacy + [{"name": n, "value": value} for n, value in pairs if value is not None],
-        )
+        pairs = [
+            {"name": name, "value": value}
+            for name, value in zip(_PROPERTY_FIELDS, _property_values(component), strict=True)
+            if value is not None
+        ]
+        for found in component.effective_licenses:
+            pairs.append({"name": words.EFFECTIVE_LICENSE, "value": found.text})
+        for name, value in markers.of(component):
+            pairs.append({"name": name, "value": value})
+        if not component.declared_kind and component in self.implied_kinds:
+            pairs.append({"name": markers.KIND, "value": self.implied_kinds[component].value})
+        if component.properties or "properties" in entry:
+            others = [
+                {"name": n} if value is None else {"name": n, "value": value} for n, value in component.properties
+            ]
+            legacy = [pair for pair in nodes(entry.get("properties")) if pair.get("name") in words.ASSOCIATED_LICENSES]
+            pairs = others + [pair for pair in legacy if pair not in others] + pairs
+        put(entry, "properties", pairs)
 
 
 def _declared_only(choice: Node) -> list[tuple[License, str | None]]:

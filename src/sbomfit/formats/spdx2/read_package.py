@@ -1,6 +1,7 @@
 """One SPDX 2 package or file, without its place in the graph."""
 
 from functools import lru_cache
+from urllib.parse import unquote
 
 from sbomfit.formats import markers
 from sbomfit.formats.spdx2 import vocabulary as words
@@ -75,7 +76,7 @@ def read_external_ref(reference: Node) -> list[Identifier | Link]:
     if not locator:
         return []
     if scheme := words.SCHEMES.get(kind) or words.SCHEMES.get(kind := kind.replace("#", "/").rpartition("/")[2]):
-        return [Identifier(scheme, locator)]
+        return [Identifier(scheme, unquote(locator.removeprefix("swid:")) if kind == "swid" else locator)]
     if kind in words.SECURITY_LINKS or kind in words.LINK_KINDS or "://" in locator:
         return [Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment")))]
     return [Identifier(Scheme.OTHER, locator, kind)]

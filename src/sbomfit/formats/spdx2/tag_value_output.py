@@ -64,6 +64,8 @@ def _entry(entry: Node, keys: dict[str, str]) -> Iterator[str]:
             yield from (f"{tag}: {start}:{end}" for start, end in spans if start is not None)
             continue
         for value in as_list(entry.get(key)):
+            if value == "" and key not in ("name", "fileName", "downloadLocation") and key not in _FREE_TEXT:
+                continue
             if key in _FREE_TEXT:
                 yield f"{tag}: {_text(value)}"
             else:

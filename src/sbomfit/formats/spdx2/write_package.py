@@ -2,6 +2,7 @@
 
 from abc import ABC
 from functools import lru_cache
+from urllib.parse import quote
 
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_package import read_external_ref
@@ -58,6 +59,9 @@ class PackageWriter(SpdxWriter, ABC):
     def set_names(self, entry: Node, component: Component) -> None:
         if "fileName" in entry:
             entry["fileName"] = component.name
+            if entry["fileName"].startswith("/"):
+                entry["fileName"] = f".{component.name}"
+                self.changes.mend("file names: made relative", entry["fileName"])
             return
         entry["name"] = self.name_of(component)
         put(entry, "versionInfo", component.version)
@@ -170,8 +174,13 @@ def _external_ref(item: Identifier | Link) -> Node:
         )
         entry = {"referenceCategory": category, "referenceType": kind, "referenceLocator": item.url}
         return entry | {"comment": item.comment} if item.comment else entry
+    locator = (
+        f"swid:{quote(item.value, safe='/:')}"
+        if item.scheme is Scheme.SWID and item.value[:5] != "swid:"
+        else item.value
+    )
     if item.scheme is Scheme.CPE:
         category, kind = "SECURITY", "cpe23Type" if item.value.startswith("cpe:2.3:") else "cpe22Type"
     else:
         category, kind = _REFERENCE_TYPES.get(item.scheme) or ("OTHER", id_characters(item.label or "other"))
-    return {"referenceCategory": category, "referenceType": kind, "referenceLocator": item.value}
+    return {"referenceCategory": category, "referenceType": kind, "referenceLocator": locator}

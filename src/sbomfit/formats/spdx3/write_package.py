@@ -128,7 +128,7 @@ class PackageWriter(SpdxWriter, ABC):
         for link in component.links:
             key = {DISTRIBUTION: "software_downloadLocation", WEBSITE: "software_homePage"}.get(link.kind)
             url = link.url if link.url in (NONE, UNKNOWN) else self.uri(component, link)
-            if link.hashes and link.kind not in (SOURCE, OTHER_SBOM) and link is not component.link(DISTRIBUTION):
+            if link.hashes and link.kind not in (SOURCE, OTHER_SBOM) and link is not component.distributed_file:
                 self.drop(f"hashes of {link.kind} links", component)
             if key and is_package and url and places.get(key, UNKNOWN) in (NONE, UNKNOWN):
                 places[key] = url
@@ -177,7 +177,7 @@ class PackageWriter(SpdxWriter, ABC):
                 "complete"
             )
         file["name"] = component.filename
-        link = component.link(DISTRIBUTION)
+        link = component.distributed_file
         own = link.hashes if link else ()
         if own:
             known = [found.algorithm for found in own]
