@@ -12,6 +12,7 @@ from sbomfit.model.changes import Change
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import check
 from sbomfit.operations.convert import Conversion, convert, dump
+from sbomfit.operations.fix import Fixed, fix
 from sbomfit.operations.results import Finding, Result, RuleResult
 from sbomfit.version import __version__
 
@@ -21,6 +22,7 @@ __all__ = [
     "Facts",
     "FactsError",
     "Finding",
+    "Fixed",
     "ReadError",
     "Result",
     "RuleResult",
@@ -32,6 +34,7 @@ __all__ = [
     "check",
     "convert",
     "dump",
+    "fix",
     "load",
     "load_facts",
 ]

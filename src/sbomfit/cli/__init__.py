@@ -11,7 +11,7 @@ import click
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
-COMMANDS = ("check", "convert", "standards", "explain")
+COMMANDS = ("check", "fix", "convert", "standards", "explain")
 
 
 class _Commands(click.Group):
@@ -38,7 +38,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sbomfit")
 def cli() -> None:
-    """Check an SBOM against the standard that your customer cites, offline.
+    """Check an SBOM against the standard that your customer cites, and repair it, offline.
 
     Exit codes: 0 all is well, 1 the answer is no, 2 wrong usage or unreadable input.
     """

@@ -1,5 +1,6 @@
 """Turning the PATH arguments into SBOMs."""
 
+import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,8 +15,21 @@ SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv"
 
 
 def load_one(path: str) -> Sbom:
-    sbom = load(sys.stdin.buffer if path == "-" else path)
-    sbom.path = sbom.path and encodable(sbom.path)
+    return load_bytes(read_input(path), path)
+
+
+def read_input(path: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise ReadError(f"{path}: {error.strerror}") from None
+
+
+def load_bytes(content: bytes, path: str) -> Sbom:
+    stream = io.BytesIO(content)
+    stream.name = "<stdin>" if path == "-" else path  # for messages
+    sbom = load(stream)
+    sbom.path = None if path == "-" else encodable(path)
     return sbom
 
 

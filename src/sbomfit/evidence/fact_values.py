@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
-from sbomfit.errors import suggest
+from sbomfit.errors import FactsError, suggest
 from sbomfit.model.component import Completeness, Kind
 from sbomfit.model.hashes import HEX_DIGITS, Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -97,6 +97,16 @@ def _day(value: object) -> str:
     return f"{day:%Y-%m-%d}T00:00:00Z"
 
 
+def set_nested(place: str, table: dict[str, Any], key: str, value: object) -> None:
+    """Set `creator.email` as TOML would."""
+    outer, _, inner = key.partition(".")
+    holder = table.setdefault(outer, {}) if inner else table
+    if not isinstance(holder, dict) or (inner or outer) in holder:
+        raise FactsError(f"{place}: {outer} is given twice")
+    holder[inner or outer] = value
+
+
+LIST_KEYS = ("depends_on", "derived_from", "aliases")
 SBOM_KEYS: dict[str, Parser] = {"creator": _party, "type": _one_of(*SBOM_TYPES)}
 COMPONENT_KEYS: dict[str, Parser] = {
     "name": _text,

@@ -1,13 +1,15 @@
 """The facts file: what only a person knows about a product."""
 
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from msgspec import Struct
 
 from sbomfit.errors import FactsError, ReadError, suggest
-from sbomfit.evidence.fact_values import COMPONENT_KEYS, SBOM_KEYS, Parser
+from sbomfit.evidence.fact_values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.evidence.matching import Matcher
 from sbomfit.formats.decoding import to_utf8
 from sbomfit.model.component import Component, Kind
@@ -15,85 +17,127 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
 FACTS_VERSION = 1
+SBOM, PRODUCT = "[sbom]", "[product]"
 
 
-class ComponentFacts(Struct, frozen=True):
+class Fact(Struct, frozen=True):
+    value: Any
+    source: str
+    """The file that states it."""
+
+
+Values = dict[str, Fact]
+
+
+class Entry(Struct, frozen=True):
     match: str
-    values: dict[str, Any]
+    """A pattern for components, or `[sbom]` or `[product]`."""
+    values: Values
 
 
 class Facts(Struct, frozen=True):
-    """A facts file as `sbomfit.load_facts` read it."""
+    """Facts as `sbomfit.load_facts` read them. Later entries override earlier ones."""
 
-    path: str
-    sbom: dict[str, Any]
-    product: dict[str, Any]
-    components: tuple[ComponentFacts, ...]
+    entries: tuple[Entry, ...] = ()
 
-    def assign(self, sbom: Sbom) -> tuple[dict[Component, dict[str, Any]], list[str]]:
-        """The facts on each component, later entries overriding earlier ones, and warnings of unused entries."""
-        assigned: dict[Component, dict[str, Any]] = {}
+    def about(self, section: str) -> Values:
+        return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
+
+    def assign(self, sbom: Sbom) -> tuple[dict[Component, Values], list[str]]:
+        """The facts on each component, and warnings of entries that were of no use."""
+        assigned: dict[Component, Values] = {}
         warnings = []
         matcher = Matcher(sbom.entries)
-        for entry in self.components:
-            if not (matched := matcher.find(entry.match)):
-                warnings.append(f"{self.path}: match = {quote(entry.match)} matches no component")
-            for component in matched:
-                assigned.setdefault(component, {}).update(entry.values)
-        if self.product and len(sbom.primaries) == 1:
-            assigned.setdefault(sbom.primaries[0], {}).update(self.product)
+        for entry in self.entries:
+            if entry.values and entry.match not in (SBOM, PRODUCT):
+                if not (matched := matcher.find(entry.match)):
+                    source = next(iter(entry.values.values())).source
+                    warnings.append(f"{source}: match = {quote(entry.match)} matches no component")
+                for component in matched:
+                    assigned.setdefault(component, {}).update(entry.values)
+        if (product := self.about(PRODUCT)) and len(sbom.primaries) == 1:
+            assigned.setdefault(sbom.primaries[0], {}).update(product)
         return assigned, warnings
 
 
-def load_facts(path: str | os.PathLike[str]) -> Facts:
-    """Read a facts file, and check each of its keys and values."""
-    import tomllib
+def load_facts(*paths: str | os.PathLike[str]) -> Facts:
+    """Read facts files, TOML or (by the name's ending) CSV, and check each key and value."""
+    return Facts(tuple(entry for path in paths for entry in _read_file(os.fspath(path))))
+
+
+def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
+    """Add facts of the form `product.version=1.2`, `sbom.creator.email=...` or `MATCH.key=...`."""
+    tables: dict[str, dict[str, Any]] = {}
+    for setting in settings:
+        if not (split := _split_setting(setting)):
+            raise FactsError(f"--set {setting}: write sbom.KEY=VALUE, product.KEY=VALUE or MATCH.KEY=VALUE")
+        match, key, value = split
+        table = tables.setdefault({"sbom": SBOM, "product": PRODUCT}.get(match, match), {})
+        set_nested(f"--set {setting}", table, key, value.split("|") if key in LIST_KEYS else value)
+    return Facts(facts.entries + tuple(_entry("--set", f"--set {match}", match, t) for match, t in tables.items()))
+
+
+def _split_setting(setting: str) -> tuple[str, str, str] | None:
+    """A purl has dots and equals signs of its own, so the key is found by its name."""
+    known = "|".join({*COMPONENT_KEYS, *SBOM_KEYS})
+    found = re.fullmatch(rf"(.+?)\.((?:{known})(?:\.[\w-]+)?)=(.*)", setting, re.DOTALL)
+    found = found or re.fullmatch(r"([^=]+)\.(\w+)=(.*)", setting, re.DOTALL)
+    return (found[1], found[2], found[3]) if found else None
+
+
+def _read_file(path: str) -> list[Entry]:
+    from sbomfit.evidence.facts_csv import read_rows
 
     try:
-        return _from_tables(os.fspath(path), tomllib.loads(to_utf8(Path(path).read_bytes()).decode()))
+        data = Path(path).read_bytes()
+        rows = read_rows(data) if path.lower().endswith((".csv", ".tsv")) else _read_tables(data)
+        return [_entry(path, *row) for row in rows]
     except OSError as error:
         raise FactsError(f"{path}: {error.strerror}") from None
-    except tomllib.TOMLDecodeError as error:
-        raise FactsError(f"{path}: not well-formed TOML: {error}") from None
     except (ReadError, FactsError) as error:
         raise FactsError(f"{path}: {error}") from None
 
 
-def _from_tables(path: str, tables: dict[str, Any]) -> Facts:
+def _read_tables(data: bytes) -> list[tuple[str, str, Any]]:
+    import tomllib
+
+    try:
+        tables = tomllib.loads(to_utf8(data).decode())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise FactsError(f"not well-formed TOML: {error}") from None
     known = ("facts_version", "sbom", "product", "component")
     for key in tables:
         if key not in known:
             raise FactsError(f"unknown key {key!r}; {suggest(key, known)}")
     if (version := tables.get("facts_version", FACTS_VERSION)) != FACTS_VERSION:
         raise FactsError(f"facts_version {version!r} is not known to this release, which reads {FACTS_VERSION}")
-    if not isinstance(entries := tables.get("component", []), list):
+    if not isinstance(components := tables.get("component", []), list):
         raise FactsError("write [[component]] with double brackets, once for each entry")
-    product = _parse_table("[product]", tables.get("product", {}), COMPONENT_KEYS)
-    if product.get("kind") not in (None, Kind.FILE, Kind.LOGICAL):
-        raise FactsError("[product], kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
-    components = []
-    for number, entry in enumerate(entries, 1):
+    rows = [(SBOM, SBOM, tables.get("sbom", {})), (PRODUCT, PRODUCT, tables.get("product", {}))]
+    for number, table in enumerate(components, 1):
         place = f"[[component]] number {number}"
-        values = _parse_table(place, entry, COMPONENT_KEYS | {"match": COMPONENT_KEYS["name"]})
-        if "match" not in values:
+        if not isinstance(table, dict) or not isinstance(match := table.pop("match", None), str) or not match.strip():
             raise FactsError(f"{place}: 'match' is missing; give a purl or a name")
-        components.append(ComponentFacts(values.pop("match"), values))
-    return Facts(path, _parse_table("[sbom]", tables.get("sbom", {}), SBOM_KEYS), product, tuple(components))
+        rows.append((place, match.strip(), table))
+    return rows
 
 
-def _parse_table(place: str, table: object, parsers: dict[str, Parser]) -> dict[str, Any]:
+def _entry(source: str, place: str, match: str, table: object) -> Entry:
     if not isinstance(table, dict):
         raise FactsError(f"{place} is not a table")
+    parsers = SBOM_KEYS if match == SBOM else COMPONENT_KEYS
     values = {}
     for key, value in table.items():
         if key not in parsers:
             raise FactsError(f"{place}: unknown key {key!r}; {suggest(key, parsers)}")
         try:
             if not _is_blank(value):
-                values[key] = parsers[key](value)
+                values[key] = Fact(parsers[key](value), source)
         except ValueError as error:
             raise FactsError(f"{place}, {key}: {error}") from None
-    return values
+    if match == PRODUCT and "kind" in values and values["kind"].value not in (Kind.FILE, Kind.LOGICAL):
+        raise FactsError(f"{place}, kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
+    return Entry(match, values)
 
 
 def _is_blank(value: object) -> bool:

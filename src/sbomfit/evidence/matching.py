@@ -8,22 +8,27 @@ from sbomfit.model.identifiers import split_purl
 
 
 class Matcher:
-    """A pattern is a purl (any version unless it gives one) or a name. `*` is a wildcard, and case is ignored."""
+    """A pattern is a purl (any version unless it gives one), a name or an id. `*` is a wildcard; case is ignored."""
 
     def __init__(self, components: Iterable[Component]) -> None:
         self.by_name: dict[str, list[Component]] = {}
         self.by_package: dict[str, list[Component]] = {}
+        self.by_ref: dict[str | None, Component] = {}
         for component in components:
-            if name := (component.name or "").lower():
-                self.by_name.setdefault(name, []).append(component)
-                if component.group:
-                    self.by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
-            if purl := component.purl:
-                self.by_package.setdefault(split_purl(purl)[0], []).append(component)
+            self.add(component)
+
+    def add(self, component: Component) -> None:
+        self.by_ref.setdefault(component.ref, component)
+        if name := (component.name or "").lower():
+            self.by_name.setdefault(name, []).append(component)
+            if component.group:
+                self.by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
+        if (purl := component.purl) and not ("#" in purl and component.purpose == "file"):  # not a package's files
+            self.by_package.setdefault(split_purl(purl)[0], []).append(component)
 
     def find(self, pattern: str) -> list[Component]:
         if not pattern.startswith("pkg:"):
-            return _look_up(self.by_name, pattern.lower())
+            return _look_up(self.by_name, pattern.lower()) or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
         package, version = split_purl(pattern)
         found = _look_up(self.by_package, package)
         if version is None:

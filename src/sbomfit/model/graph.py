@@ -1,6 +1,6 @@
 """Edges between components. Relations go by their SPDX 3 names, the widest vocabulary, and point downstream to up."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from msgspec import Struct
 
@@ -42,13 +42,15 @@ def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Compone
     return targets
 
 
-def reachable(roots: Iterable[Component], targets: Mapping[Component, list[Component]]) -> set[Component]:
-    """The roots and all that can be reached from them."""
+def reachable(
+    roots: Iterable[Component], targets: Mapping[Component, list[Component]], known: Container[Component] = ()
+) -> set[Component]:
+    """The roots and all that can be reached from them without passing through the known ones."""
     pending = list(roots)
     seen = set(pending)
     while pending:
         for target in targets.get(pending.pop(), ()):
-            if target not in seen:
+            if target not in seen and target not in known:
                 seen.add(target)
                 pending.append(target)
     return seen

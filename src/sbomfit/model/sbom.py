@@ -26,6 +26,15 @@ class Feature(Enum):
     ORIGINAL_LICENSE = "an original beside a distribution licence", "CycloneDX 1.6 and later, and SPDX"
 
 
+_CYCLONEDX_SINCE = {
+    Feature.FILENAME: (1, 3),
+    Feature.FILE_PROPERTIES: (1, 3),
+    Feature.COMPLETE_LIST: (1, 3),
+    Feature.SBOM_TYPE: (1, 5),
+    Feature.ORIGINAL_LICENSE: (1, 6),
+}
+
+
 class Format(Struct, frozen=True):
     name: str
     """`cyclonedx` or `spdx`."""
@@ -41,6 +50,13 @@ class Format(Struct, frozen=True):
     def family(self) -> str:
         """`cyclonedx`, `spdx2` or `spdx3`: versions of one family share a native tree."""
         return self.name if self.name == "cyclonedx" else f"spdx{self.version[0]}"
+
+    @property
+    def cannot_hold(self) -> set[Feature]:
+        if self.family == "spdx2":
+            return {Feature.FILE_PROPERTIES, Feature.COMPLETE_LIST}
+        too_new = {feature for feature, since in _CYCLONEDX_SINCE.items() if self.number < since}
+        return {Feature.FILES_ANALYZED} | too_new
 
     def __str__(self) -> str:
         return f"{'CycloneDX' if self.name == 'cyclonedx' else 'SPDX'} {self.version}"
@@ -83,7 +99,6 @@ class Sbom(Struct, eq=False):
     """What a format's reader built to find its way in the tree, for other parts of that format to use."""
     envelopes: tuple[str, ...] = ()
     """What the SBOM was wrapped in, outermost first."""
-    cannot_hold: frozenset[Feature] = frozenset()
 
     name: str | None = None
     uri: str | None = None

@@ -28,7 +28,7 @@ def report_on(sbom: Sbom, standards: Iterable[str], facts: Facts | None = None) 
     tables = [find_standard(standard) for standard in standards]
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
-        kinds = {component: values["kind"] for component, values in assigned.items() if "kind" in values}
+        kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
         results = tuple(_judge(surveys[table.every_package], table) for table in tables)
     return DocumentReport(
@@ -67,7 +67,7 @@ def _apply(survey: Survey, row: Requirement) -> RuleResult:
             checked = 1
         if check.on_component:
             checked = _apply_to_components(survey, row, findings)
-        if check.needs in survey.sbom.cannot_hold:
+        if check.needs in survey.sbom.format.cannot_hold:
             findings = _say_once(survey, row, findings)
         reason = check.undecided(survey) if check.undecided else None
 

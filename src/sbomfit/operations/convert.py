@@ -1,6 +1,7 @@
 """Writing an SBOM in another format, version or encoding."""
 
 import os
+from typing import Protocol
 
 from msgspec import Struct
 
@@ -10,6 +11,11 @@ from sbomfit.formats.output import write_atomically
 from sbomfit.formats.writing import target_format, write
 from sbomfit.model.changes import Change, Changes, Effect
 from sbomfit.model.sbom import Format, Sbom
+
+
+class Written(Protocol):
+    @property
+    def content(self) -> bytes: ...
 
 
 class Conversion(Struct, frozen=True):
@@ -39,6 +45,6 @@ def convert(sbom: Sbom, to: str, *, encoding: str = "json") -> Conversion:
         raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
 
 
-def dump(document: Conversion, path: str | os.PathLike[str]) -> None:
-    """Save a document, so that the file is either whole or untouched."""
+def dump(document: Written, path: str | os.PathLike[str]) -> None:
+    """Save what `convert` or `fix` returned, so that the file is either whole or untouched."""
     write_atomically(path, document.content)

@@ -64,13 +64,17 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool) -> Iterato
     yield from _every_rule(result) if verbose else _summary(result)
 
 
-def _summary(result: Result) -> Iterator[str]:
+def failing_rules(result: Result) -> Iterator[str]:
     failing = [rule for rule in result.rules if rule.status is Status.FAIL]
     for rule in failing:
         errors = _of(rule, Severity.ERROR)
         yield f"{_heading(rule, 'error')}: {_extent(rule, errors)}" + (f"; field: {rule.field}" if rule.field else "")
         yield from _examples(errors, min(EXAMPLES, max(1, EXAMPLE_LINES // len(failing))))
         yield f"{_INDENT}Fix: {rule.remedy}"
+
+
+def _summary(result: Result) -> Iterator[str]:
+    yield from failing_rules(result)
     for severity, status in ((Severity.WARNING, Status.WARN), (Severity.NOTE, None)):
         for rule in result.rules:
             if status in (rule.status, None) and (findings := _of(rule, severity)):

@@ -15,23 +15,14 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
-from sbomfit.model.sbom import CustomLicense, Feature, Problem, Sbom
+from sbomfit.model.sbom import CustomLicense, Problem, Sbom
 from sbomfit.model.values import quote
 
-_SINCE = {
-    Feature.FILENAME: (1, 3),
-    Feature.FILE_PROPERTIES: (1, 3),
-    Feature.COMPLETE_LIST: (1, 3),
-    Feature.SBOM_TYPE: (1, 5),
-    Feature.ORIGINAL_LICENSE: (1, 6),
-}
 _VULNERABILITY_EXTENSION = "cyclonedx.org/schema/ext/vulnerability"
 _XML_SIGNATURE = "www.w3.org/2000/09/xmldsig"
 
 
 def read(sbom: Sbom) -> None:
-    too_new = {feature for feature, version in _SINCE.items() if sbom.format.number < version}
-    sbom.cannot_hold = frozenset({Feature.FILES_ANALYZED, *too_new})
     _read_metadata(sbom, node(sbom.tree.get("metadata")))
     _Graph(sbom).read()
     if sbom.format.number >= (1, 7):

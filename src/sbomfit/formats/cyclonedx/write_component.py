@@ -172,8 +172,10 @@ class ComponentWriter(Writer, ABC):
             kept, wanted = synced(entry["licenses"], reading.read_license_choice, wanted)
         if "licenses" in evidence:  # 1.6 may keep the declared licence there
             evidence["licenses"], wanted = synced(evidence["licenses"], _declared_only, wanted)
-        elif observed and (choices := self.license_choices(component, [*observed])):
-            entry.setdefault("evidence", {})["licenses"] = choices
+            present_there = [pair[0] for choice in evidence["licenses"] for pair in reading.read_license_choice(choice)]
+            observed = [pair for pair in observed if pair[0] not in present_there]
+        if observed and (choices := self.license_choices(component, [*observed])):
+            entry.setdefault("evidence", {}).setdefault("licenses", []).extend(choices)
         put(entry, "licenses", kept + self.license_choices(component, wanted))
 
     def license_choices(self, component: Component, licenses: list[tuple[License, str | None]]) -> list[Node]:
@@ -190,8 +192,11 @@ class ComponentWriter(Writer, ABC):
 
     def license_choice(self, found: License) -> Node:
         source = found.text or "unnamed"
-        if not (found.url or found.body) and (identifier := listed_id(source)):
-            return {"license": {"id": identifier}}
+        if identifier := listed_id(source):
+            details = (
+                present(text=found.body and {"content": found.body}, url=found.url) if found.url or found.body else {}
+            )
+            return {"license": {"id": identifier} | details}
         if (own := self.definitions.get(source)) and own.name and own.id.startswith(id_for_name(own.name)):
             source, found = own.name, License(own.name, True, next(iter(own.urls), None), own.body)
         if found.is_name or expression_fault(source):

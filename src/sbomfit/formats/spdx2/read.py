@@ -8,7 +8,7 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool
-from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Feature, Problem, Sbom
+from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Problem, Sbom
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
@@ -18,7 +18,6 @@ _OTHER = words.RELATIONS["OTHER"]
 
 
 def read(sbom: Sbom) -> None:
-    sbom.cannot_hold = frozenset({Feature.FILE_PROPERTIES, Feature.COMPLETE_LIST})
     _read_document(sbom, sbom.tree)
     _Graph(sbom).read()
     _check_license_refs(sbom)

@@ -28,7 +28,12 @@ def _relationship(source: str, kind: str, target: str) -> Node:
     return {"spdxElementId": source, "relationshipType": kind, "relatedSpdxElement": target}
 
 
-def _can_be_file(entry: Component) -> bool:
+def _describes(entry: Node) -> bool:
+    ends = (entry["spdxElementId"], entry["relatedSpdxElement"])
+    return entry["relationshipType"].startswith("DESCRIBE") and words.DOCUMENT_ID in ends
+
+
+def can_be_file(entry: Component) -> bool:
     """An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields."""
     extras = (
         entry.creators or entry.supplier or entry.publisher or entry.identifiers or entry.links or entry.description
@@ -41,7 +46,7 @@ class Spdx2Writer(PackageWriter):
     def prepare(self, edits: Edits) -> None:
         super().prepare(edits)
         self.ids = Ids([words.DOCUMENT_ID, *(entry.ref for entry in self.nodes)])
-        self.files = {entry for entry in edits.added if _can_be_file(entry)}
+        self.files = {entry for entry in edits.added if can_be_file(entry)}
         self.files.update(entry for entry, found in self.nodes.items() if "fileName" in found)
         self.holders_of_files = {e.source for e in self.sbom.edges if e.relation == CONTAINS and e.target in self.files}
         self.other_documents = {
@@ -91,6 +96,8 @@ class Spdx2Writer(PackageWriter):
             or entry["relationshipType"] not in ("DEPENDS_ON", "CONTAINS")
         ]
         if "primaries" in edits.document:
+            self.tree.pop("documentDescribes", None)
+            relationships = [entry for entry in relationships if not _describes(entry)]
             described = [self.nodes[primary]["SPDXID"] for primary in self.sbom.primaries]
             relationships += [_relationship(words.DOCUMENT_ID, "DESCRIBES", name) for name in described or [UNKNOWN]]
         relationships += filter(None, map(self.relationship, self.scoped(edits)))

@@ -7,7 +7,7 @@ from sbomfit.formats.spdx3.read_licenses import Licenses
 from sbomfit.formats.tree import Node, as_list, text, texts
 from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, REQUIREMENT, Edge
-from sbomfit.model.sbom import Feature, Problem, Sbom
+from sbomfit.model.sbom import Problem, Sbom
 from sbomfit.model.values import NONE, UNKNOWN
 
 _LICENSE_FIELDS = {
@@ -18,7 +18,6 @@ _LICENSE_FIELDS = {
 
 
 def read(sbom: Sbom, index: Index) -> None:
-    sbom.cannot_hold = frozenset({Feature.FILES_ANALYZED})
     sbom.broken_references += index.broken_references()
     _Reader(sbom, index).read()
     for kind in index.by_type:

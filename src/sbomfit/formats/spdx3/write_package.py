@@ -7,7 +7,7 @@ from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph, external_identifier
 from sbomfit.formats.spdx3.read_element import Elements
 from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
-from sbomfit.formats.tree import Node
+from sbomfit.formats.tree import Node, nodes
 from sbomfit.formats.writer import Setter, present, put, synced
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SECURITY_TXT, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
@@ -235,13 +235,18 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "validUntilTime", component.end_of_life)
         if component.support_level and component.support_level not in entry.get("supportLevel", ()):
             entry["supportLevel"] = [component.support_level]
-        if component.properties and "extension" not in entry:
-            pairs = [
-                {"type": "extension_CdxPropertyEntry", "extension_cdxPropName": name}
-                | ({} if value is None else {"extension_cdxPropValue": value})
-                for name, value in component.properties
-            ]
-            entry["extension"] = [{"type": "extension_CdxPropertiesExtension", "extension_cdxProperty": pairs}]
+        if component.properties:
+            extensions = self.graph.index.all(entry.get("extension"))
+            pairs = [pair for extension in extensions for pair in nodes(extension.get("extension_cdxProperty"))]
+            known = {(pair.get("extension_cdxPropName"), pair.get("extension_cdxPropValue")) for pair in pairs}
+            if new := [_property(*pair) for pair in component.properties if pair not in known]:
+                extension = {"type": "extension_CdxPropertiesExtension", "extension_cdxProperty": new}
+                entry.setdefault("extension", []).append(extension)
+
+
+def _property(name: str, value: str | None) -> Node:
+    entry = {"type": "extension_CdxPropertyEntry", "extension_cdxPropName": name}
+    return entry if value is None else entry | {"extension_cdxPropValue": value}
 
 
 def _identifier(identifier: Identifier) -> Node:

@@ -1,0 +1,66 @@
+"""What a package's licence files say: which licence, and whose copyright."""
+
+import posixpath
+import re
+from functools import lru_cache
+
+from sbomfit.evidence.artifacts.artifact import Contents, Package
+from sbomfit.model.license_list import expression_fault
+from sbomfit.model.license_names import expression_for
+
+MAX_TEXT_LENGTH = 200_000
+MAX_NOTICES = 50
+
+LICENSE_FILE = re.compile(
+    r"(?:[\w.]+[-_])?(?:(?:un)?licen[cs]es?|copying|copyright|notice)(?:[-_.][\w.-]*)?(?<!\.py)(?<!\.js)(?<!\.pyc)(?<!\.class)",
+    re.IGNORECASE,
+)
+_MAIN_FILE = re.compile(r"(?:licen[cs]e|copying)(?:\.(?:txt|md|rst))?", re.IGNORECASE)
+_NOTICE = re.compile(
+    r"^[ \t#*/>-]*+((?:Copyright|COPYRIGHT|©)(?=.*(?:\d{4}|©|\([cC]\))|:? [A-Z][a-z]).{3,200})$", re.MULTILINE
+)
+# Lines of a licence's own text, and the blanks of its template.
+_NO_NOTICE = re.compile(
+    r"Free Software Foundation|[\[<{] ?(?:yyyy|year|name|dates?)|\b(?:19xx|19yy|YEAR|Holder|Notice|License|Law)s?\b"
+)
+
+
+@lru_cache(maxsize=1024)
+def identify(text: str) -> frozenset[str]:
+    """The licences whose texts make up this one."""
+    from licenseclassifier import identify_license
+
+    found = (match.id for match in identify_license(text[:MAX_TEXT_LENGTH]))
+    return frozenset(identifier for identifier in found if not expression_fault(identifier))
+
+
+def notices_in(text: str) -> list[str]:
+    lines = (" ".join(line.split()) for line in _NOTICE.findall(text[:MAX_TEXT_LENGTH].replace("\r", "")))
+    return [line for line in lines if not _NO_NOTICE.search(line)]
+
+
+def license_files(contents: Contents, folder: str, deep: bool = False) -> list[str]:
+    def is_inside(path: str) -> bool:
+        return path.startswith(f"{folder}/") if deep else posixpath.dirname(path) == folder
+
+    paths = [path for path in contents.files if is_inside(path) and LICENSE_FILE.fullmatch(posixpath.basename(path))]
+    return sorted(paths, key=lambda path: (path.count("/"), path))
+
+
+def settle_license(package: Package, stated: list[str], contents: Contents, paths: list[str]) -> None:
+    """Metadata first, else the licence text. Texts of several licences do not say whether AND or OR is meant."""
+    texts = {path: contents.text(path) for path in paths}
+    notices = dict.fromkeys(notice for text in texts.values() for notice in notices_in(text))
+    package.copyright = package.copyright or "\n".join(list(notices)[:MAX_NOTICES]) or None
+    package.license = next(filter(None, (expression_for(name.strip(), open_gnu=True) for name in stated)), None)
+    if package.license:
+        return
+    main = [path for path in paths if _MAIN_FILE.fullmatch(posixpath.basename(path))][:1]
+    pasted = {"the licence text in its metadata": "\n".join(text for text in stated if "\n" in text.strip())}
+    for group in (pasted, {path: texts[path] for path in main}, texts):
+        found = {identifier: place for place, text in group.items() for identifier in identify(text)}
+        if len(found) == 1:
+            ((package.license, place),) = found.items()
+            package.license_source = place if group is pasted else f"the text of {place}"
+        if found:
+            return

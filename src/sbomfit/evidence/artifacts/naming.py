@@ -1,0 +1,61 @@
+"""When two names or versions are the same, by the rules of their ecosystem."""
+
+import re
+
+from sbomfit.evidence.artifacts.artifact import Package
+from sbomfit.model.component import Component
+from sbomfit.model.identifiers import split_purl
+
+# Elsewhere the namespace is the distributor, which a package file does not state.
+_NAMESPACED = ("npm", "maven")
+
+
+def name_key(ecosystem: str, name: str) -> str:
+    name = name.lower()
+    if ecosystem == "pypi":
+        return re.sub(r"[-_.]+", "-", name)
+    return name.replace(":", "/") if ecosystem == "maven" else name.replace("_", "-") if ecosystem == "cargo" else name
+
+
+def version_key(ecosystem: str, version: str) -> str:
+    if ecosystem == "pypi":
+        from packaging.utils import canonicalize_version
+
+        return canonicalize_version(version)
+    if ecosystem in ("deb", "rpm"):
+        return re.sub(r"^\d+:", "", version)  # generators give the epoch, leave it out or make it a qualifier
+    if ecosystem == "nuget":
+        return re.sub(r"(?:\.0)+(?=-|$)", "", version.lower().partition("+")[0])
+    return version.removeprefix("v") if ecosystem == "npm" else version
+
+
+def package_key(package: Package) -> tuple[str, str]:
+    is_namespaced = package.namespace and package.ecosystem in _NAMESPACED
+    return package.ecosystem, name_key(
+        package.ecosystem, f"{package.namespace}/{package.name}" if is_namespaced else package.name
+    )
+
+
+def purl_key(purl: str) -> tuple[str, str]:
+    ecosystem, _, path = split_purl(purl)[0].removeprefix("pkg:").partition("/")
+    return ecosystem, name_key(ecosystem, path if ecosystem in _NAMESPACED else path.rpartition("/")[2])
+
+
+def component_names(component: Component, ecosystem: str) -> set[tuple[str, str]]:
+    """The keys under which a component without a purl might be a package of that ecosystem."""
+    names = {component.name, f"{component.group}/{component.name}" if component.group else None}
+    if component.group and ecosystem == "npm":
+        names.discard(component.name)
+    return {(ecosystem, name_key(ecosystem, name)) for name in names if name}
+
+
+def satisfies(ecosystem: str, version: str | None, version_range: str | None) -> bool:
+    """Only npm installs several versions of one package side by side as a rule."""
+    if ecosystem != "npm" or not version or not version_range:
+        return True
+    from semantic_version import NpmSpec, Version
+
+    try:
+        return bool(Version(version) in NpmSpec(re.sub(r"(?<=[<>=^~])\s+", "", version_range)))
+    except ValueError:  # a tag, a URL or a path
+        return True

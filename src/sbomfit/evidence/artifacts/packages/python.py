@@ -1,0 +1,63 @@
+"""Python wheels, sdists and installed `.dist-info` folders."""
+
+import csv
+import posixpath
+import re
+from email.parser import Parser
+
+from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
+from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
+from sbomfit.evidence.artifacts.packages.common import creator, find, url
+
+MANIFEST = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*)|[^/]+/PKG-INFO"
+INSTALLED = r"(.*\.dist-info)/METADATA"
+
+
+def read(filename: str, contents: Contents) -> Package | None:
+    if filename.endswith(".whl"):
+        manifests = find(contents, r"[^/]+\.dist-info/METADATA")
+    else:
+        manifests = find(contents, r"[^/]+(?<!\.egg-info)/PKG-INFO")
+    return _package(manifests[0], contents) if len(manifests) == 1 else None
+
+
+def read_installed(folder: str, contents: Contents) -> tuple[Package, list[str]]:
+    rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
+    owned = [posixpath.normpath(posixpath.join(folder, "..", row[0])) for row in rows if row]
+    return _package(f"{folder}/METADATA", contents), [*owned, folder] if owned else []
+
+
+def _package(manifest: str, contents: Contents) -> Package:
+    metadata = Parser().parsestr(contents.text(manifest))
+    if not metadata["Name"]:
+        raise ValueError(f"{manifest} has no Name")
+    package = Package("pypi", metadata["Name"].strip(), (metadata["Version"] or "").strip() or None)
+    pairs = (line.partition(",") for line in metadata.get_all("Project-URL", ()))
+    pages = {re.sub(r"[\W_]", "", label.lower()): address for label, _, address in pairs}
+    package.homepage = url(metadata["Home-page"], pages.get("homepage"), pages.get("home"))
+    package.source_url = url(*map(pages.get, ("source", "sourcecode", "repository", "code", "github", "sources")))
+    people = [_person(metadata[role], metadata[f"{role}-email"]) for role in ("Author", "Maintainer")]
+    package.creator = creator(people, package.name, package.homepage, package.source_url, *pages.values())
+
+    classifiers = [
+        line for line in metadata.get_all("Classifier", ()) if re.match(r"License :: (?!OSI Approved$)", line)
+    ]
+    stated = [metadata["License-Expression"], metadata["License"], *(classifiers if len(classifiers) == 1 else ())]
+    folder, is_sdist = posixpath.dirname(manifest), manifest.endswith("PKG-INFO")
+    settle_license(package, [text for text in stated if text], contents, license_files(contents, folder, not is_sdist))
+
+    needs = [_need(line) for line in metadata.get_all("Requires-Dist", ())]
+    package.needs = tuple(need for need in needs if need)
+    package.lists_all_needs = not is_sdist  # an sdist may work its dependencies out when it is built
+    return package
+
+
+def _person(name: str | None, address: str | None) -> str | None:
+    return f"{name} <{address}>" if name and address and "<" not in address else address or name
+
+
+def _need(line: str) -> Need | None:
+    """An extra is wanted only by those who ask for it."""
+    requirement, _, marker = line.partition(";")
+    name = re.match(r"\s*([\w.-]+)", requirement)
+    return Need((name[1],), conditional=bool(marker.strip())) if name and not re.search(r"\bextra\b", marker) else None

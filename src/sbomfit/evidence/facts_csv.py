@@ -1,0 +1,56 @@
+"""Facts as a table, in the forms in which spreadsheets save it."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from sbomfit.errors import FactsError, ReadError
+from sbomfit.evidence.fact_values import LIST_KEYS, set_nested
+from sbomfit.formats.decoding import to_utf8
+
+NOTE_COLUMN = "note"
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def as_text_cell(value: str) -> str:
+    """An apostrophe in front keeps a spreadsheet from running the cell."""
+    return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_START) else value
+
+
+def _from_text_cell(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:].strip() if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_START) else cell
+
+
+def read_rows(data: bytes) -> list[tuple[str, str, dict[str, Any]]]:
+    """For each row its place, its `match`, and its cells in the shape of a TOML table."""
+    try:
+        source = to_utf8(data).decode()
+    except ReadError:
+        source = data.decode("cp1252", errors="replace")
+    for delimiter in ",;\t":
+        try:
+            rows = list(csv.reader(io.StringIO(source, newline=""), delimiter=delimiter))
+        except csv.Error as error:
+            raise FactsError(f"not well-formed CSV: {error}") from None
+        for number, row in enumerate(rows[:20], 1):  # a title may stand above the header
+            if "match" in (header := [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]):
+                filled = [(n, cells) for n, cells in enumerate(rows[number:], number + 1) if "".join(cells).strip()]
+                return [_row(f"row {n}", header, cells) for n, cells in filled]
+    raise FactsError("no header row with a column 'match'")
+
+
+def _row(place: str, header: list[str], cells: list[str]) -> tuple[str, str, dict[str, Any]]:
+    table: dict[str, Any] = {}
+    for index, cell in enumerate(map(_from_text_cell, cells)):
+        column = header[index] if index < len(header) else ""
+        if not cell or column == NOTE_COLUMN:
+            continue
+        if not column:
+            raise FactsError(f"{place}: {cell!r} stands in a column that has no name")
+        key = re.sub(r"^(creator|supplier|hashes)_", r"\1.", column)
+        set_nested(place, table, key, re.split(r"\s*[|\n]\s*", cell) if key in LIST_KEYS else cell)
+    if "match" not in table:
+        raise FactsError(f"{place}: 'match' is empty; give a purl, a name, [product] or [sbom]")
+    return place, table.pop("match"), table

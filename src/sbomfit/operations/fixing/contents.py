@@ -1,0 +1,103 @@
+"""The executable files and archives inside a package, which BSI 2 counts as components (3.2.1, 8.4.3)."""
+
+from urllib.parse import quote
+
+from msgspec.structs import replace
+
+from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.model.component import Completeness, Component
+from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge, successors
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
+from sbomfit.operations.fixing.from_artifacts import describe, seen_in
+from sbomfit.rules.base import Severity
+
+_INHERITED = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
+
+
+class Contents:
+    def __init__(self, draft: Draft) -> None:
+        """Made before anything is changed, to see later which values a file had from its package."""
+        self.draft = draft
+        self.targets = successors(draft.sbom.edges, DEPENDENCY)
+        self.before = {whole: replace(whole) for whole in self.targets}
+
+    def is_listed_file(self, component: Component) -> bool:
+        return component.purpose == "file" and bool(component.filename and component.hashes)
+
+    def add_all(self, matches: dict[Component, Artifact]) -> None:
+        self.listed = {
+            _identity(artifact): component for component, artifact in reversed(matches.items()) if artifact.package
+        }
+        self.listed |= {artifact.path: component for component, artifact in reversed(matches.items())}
+        self.matches = matches
+        self.done: set[Component] = set()
+        for component, artifact in list(matches.items()):
+            self.add(component, artifact)
+
+    def add(self, whole: Component, artifact: Artifact) -> None:
+        if whole in self.done or (artifact.traits and not artifact.traits.archive):
+            return
+        self.done.add(whole)
+        draft, linked = self.draft, self.targets.get(whole, [])
+        known: dict[tuple[str | None, str], list[Component]] = {}
+        for part in filter(self.is_listed_file, linked):
+            for found in part.hashes:
+                known.setdefault((part.filename, found.value), []).append(part)
+        for member in artifact.members:
+            if same := known.get((member.filename, member.digest("SHA-512") or "")):
+                part = same.pop(0)
+            elif listed := self.listed.get(_identity(member) if member.package else member.path):
+                if listed not in linked and listed is not whole:
+                    draft.link(Edge(whole, CONTAINS, listed), seen_in(member))
+                continue
+            else:
+                part = self.new_part(whole, member)
+            if not member.package:
+                self.inherit(whole, part)
+            self.add(part, member)
+        if not artifact.all_members_known:
+            draft.notify(Severity.WARNING, "unopened", f"{artifact.path}: what it contains could not be listed")
+        if artifact.members or not artifact.all_members_known:
+            stated = Completeness.COMPLETE if artifact.all_members_known else Completeness.UNKNOWN
+            draft.set(whole, "contents", stated, seen_in(artifact))
+
+    def new_part(self, whole: Component, member: Artifact) -> Component:
+        draft = self.draft
+        part = Component(name=member.package.name if member.package else member.filename)
+        part.purpose = "library" if member.package else "file"
+        draft.add(part, f"{whole.name}@{whole.version or ''}/{member.name}", seen_in(member), "contained file")
+        describe(draft, part, member)
+        if member.package:
+            self.matches[part] = member
+        elif (
+            (purl := whole.purl)
+            and "#" not in purl
+            and any(r.level is Severity.ERROR for r in draft.rows["component-identifier"])
+        ):
+            part.identifiers = (Identifier(Scheme.PURL, f"{purl}#{quote(member.name)}"),)
+        draft.link(Edge(whole, CONTAINS, part), None)
+        return part
+
+    def inherit(self, whole: Component, part: Component) -> None:
+        evidence, before = Evidence(Source.DOCUMENT, f"it is part of {label(whole)}"), self.before.get(whole)
+        for field in _INHERITED if self.draft.asks("component-copyright") else _INHERITED[:-1]:
+            own = getattr(part, field)
+            if getattr(whole, field) and (not own or (before and own == getattr(before, field))):
+                self.draft.set(part, field, getattr(whole, field), evidence)
+
+
+def _identity(artifact: Artifact) -> str:
+    return artifact.digest("SHA-512") or (artifact.package.purl if artifact.package else artifact.path)
+
+
+def leave_out(draft: Draft, matches: dict[Component, Artifact]) -> None:
+    """Without the contents, their list must not pass for complete."""
+    containers = {edge.source for edge in draft.sbom.edges if edge.relation == CONTAINS}
+    for component, artifact in matches.items():
+        if (artifact.members or not artifact.all_members_known) and not (
+            component.contents and component in containers
+        ):
+            draft.set(
+                component, "contents", Completeness.UNKNOWN, Evidence(Source.UNKNOWN, "its contents are not listed")
+            )

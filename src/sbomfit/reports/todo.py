@@ -1,0 +1,51 @@
+"""The gaps that are left, as a facts file to fill in."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator, Sequence
+
+from sbomfit.evidence.facts import FACTS_VERSION, PRODUCT, SBOM
+from sbomfit.evidence.facts_csv import NOTE_COLUMN, as_text_cell
+from sbomfit.operations.fixing.gaps import Gap
+from sbomfit.reports.terminal import plain
+
+_PARTY_KEYS = ("creator", "supplier")
+_HINTS = {
+    "file": 'the path of the delivered file; or, if there is none, kind = "logical" or "identified"',
+    "license": "an SPDX expression",
+    "type": "design, source, build, analyzed, deployed or runtime",
+    "dependencies": "complete, incomplete or unknown; depends_on = [...] adds edges",
+}
+
+
+def render(gaps: Sequence[Gap], path: str) -> bytes:
+    return _as_csv(gaps) if path.lower().endswith(".csv") else "\n".join(_as_toml(gaps)).encode() + b"\n"
+
+
+def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
+    yield "# Fill in what you know, and pass this file to `sbomfit fix` as one more --facts. Blanks are ignored."
+    yield f"facts_version = {FACTS_VERSION}"
+    for gap in gaps:
+        yield ""
+        yield from (f"# {plain(reason)}" for reason in gap.reasons)
+        if gap.match in (SBOM, PRODUCT):
+            yield gap.match
+        else:
+            yield "[[component]]\nmatch = " + json.dumps(gap.match, ensure_ascii=False).replace("\x7f", "\\u007f")
+        for key in gap.keys:
+            blank = '{ name = "", email = "" }' if key in _PARTY_KEYS else '""'
+            yield f"{key} = {blank}" + (f"  # {_HINTS[key]}" if key in _HINTS else "")
+
+
+def _as_csv(gaps: Sequence[Gap]) -> bytes:
+    """The byte-order mark tells a spreadsheet that this is UTF-8."""
+    keys = list(dict.fromkeys(key for gap in gaps for key in gap.keys))
+    table = io.StringIO()
+    writer = csv.writer(table, quoting=csv.QUOTE_ALL)
+    writer.writerow(["match", *keys, NOTE_COLUMN])
+    for gap in gaps:
+        wanted = ", ".join(f"{key} as Name <email>" if key in _PARTY_KEYS else key for key in gap.keys)
+        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(gap.reasons)}").replace(";", ",")
+        writer.writerow([as_text_cell(gap.match), *[""] * len(keys), as_text_cell(note)])
+    return table.getvalue().encode("utf-8-sig")
