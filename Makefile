@@ -8,10 +8,15 @@ BIN := .venv/bin
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@
 
-# The example does not conform, so exit code 1 is the expected answer.
-demo: .venv/installed
-	$(BIN)/sbomfit check examples/app.cdx.json
+build/wheels: examples/requirements.txt | .venv/installed
+	$(BIN)/pip download --quiet --disable-pip-version-check --no-deps --only-binary :all: --dest $@.part -r $<
+	rm -rf $@ && mv $@.part $@
+
+# The first check is meant to fail.
+demo: .venv/installed build/wheels
 	$(BIN)/sbomfit check examples/app.cdx.json -s bsi-2.1; test $$? -eq 1
+	$(BIN)/sbomfit fix examples/app.cdx.json -s bsi-2.1 --artifacts build/wheels --facts examples/sbomfit.toml -o build/app.bsi.cdx.json
+	$(BIN)/sbomfit check build/app.bsi.cdx.json -s bsi-2.1
 
 test: .venv/installed
 	$(BIN)/pytest

@@ -153,7 +153,7 @@ def _match_artifacts(
         if component not in named:
             matches.match(component)
         elif artifact := inventory.files.get(named[component].resolve()):
-            matches.accept(component, artifact)
+            matches.accept_named(component, artifact)
     for artifact in matches.unlisted(inventory.artifacts):
         if add_missing:
             name = artifact.package.name if artifact.package else artifact.filename

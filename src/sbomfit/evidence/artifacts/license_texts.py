@@ -56,7 +56,11 @@ def settle_license(package: Package, stated: list[str], contents: Contents, path
     if package.license:
         return
     main = [path for path in paths if _MAIN_FILE.fullmatch(posixpath.basename(path))][:1]
-    pasted = {"the licence text in its metadata": "\n".join(text for text in stated if "\n" in text.strip())}
+    pasted = {
+        "the licence text or URL in its metadata": "\n".join(
+            text for text in stated if "\n" in text.strip() or "://" in text
+        )
+    }
     for group in (pasted, {path: texts[path] for path in main}, texts):
         found = {identifier: place for place, text in group.items() for identifier in identify(text)}
         if len(found) == 1:

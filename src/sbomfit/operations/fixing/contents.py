@@ -12,7 +12,14 @@ from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
 from sbomfit.operations.fixing.from_artifacts import describe, seen_in
 from sbomfit.rules.base import Severity
 
-_INHERITED = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
+# Each is passed on if a standard has the rule that asks for it.
+_INHERITED = {
+    "creators": "component-creator",
+    "supplier": "component-supplier",
+    "distribution_licenses": "component-license",
+    "original_licenses": "component-license",
+    "copyright": "component-copyright",
+}
 
 
 class Contents:
@@ -81,7 +88,7 @@ class Contents:
 
     def inherit(self, whole: Component, part: Component) -> None:
         evidence, before = Evidence(Source.DOCUMENT, f"it is part of {label(whole)}"), self.before.get(whole)
-        for field in _INHERITED if self.draft.asks("component-copyright") else _INHERITED[:-1]:
+        for field in (field for field, rule_id in _INHERITED.items() if self.draft.asks(rule_id)):
             own = getattr(part, field)
             if getattr(whole, field) and (not own or (before and own == getattr(before, field))):
                 self.draft.set(part, field, getattr(whole, field), evidence)

@@ -44,7 +44,8 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Clai
             else:
                 unmet.append(need)
         if missing := [" or ".join(need.names) for need in unmet if not need.conditional]:
-            message = f"{label(component)} needs {', '.join(missing)}, for which the SBOM has no single component"
+            names = ", ".join(missing[:5]) + ", ..." * (len(missing) > 5)
+            message = f"{label(component)} needs {names}, for which the SBOM has no single component"
             draft.notify(Severity.WARNING, "unlisted-dependency", message)
         if package.lists_all_needs and not unmet:
             claims[component] = Completeness.COMPLETE, seen_in(artifact, "metadata")

@@ -91,7 +91,7 @@ class Draft:
         if component not in self._added:
             self.edits.changed.setdefault(component, set()).add(attribute)
         if isinstance(old, tuple) and isinstance(value, tuple):
-            old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old)
+            old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old) or value
         if component not in self._added or component in self.sbom.primaries:
             self.record(component, field or _FIELDS.get(attribute, attribute), old, value, evidence)
 

@@ -23,7 +23,7 @@ def seen_in(artifact: Artifact, part: str = "") -> Evidence:
 def describe(draft: Draft, component: Component, artifact: Artifact) -> None:
     if artifact.traits:
         _describe_file(draft, component, artifact)
-    elif draft.asks("component-filename") and not (component.archive or component.declared_kind):
+    elif draft.asks("component-hash") and not (component.archive or component.declared_kind):
         draft.set(component, "declared_kind", Kind.LOGICAL, seen_in(artifact, "installed as loose files"))
     if artifact.package:
         _describe_package(draft, component, artifact, artifact.package)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
+from msgspec.structs import replace
+
 from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Component
@@ -65,6 +67,14 @@ class Matches:
                     self.draft.notify(Severity.ERROR, "hash-conflict", message)
                     return
         self.found[component] = artifact
+
+    def accept_named(self, component: Component, artifact: Artifact) -> None:
+        """A file that the facts name. If it has no metadata, the installed package's still counts."""
+        installed = [other for other in self.same_package(component) if not other.traits]
+        self.considered.update([artifact, *installed])
+        if not artifact.package and len(installed) == 1:
+            artifact = replace(artifact, package=installed[0].package)
+        self.accept(component, artifact)
 
     def unlisted(self, artifacts: list[Artifact]) -> Iterator[Artifact]:
         """Packages, executable files and archives that stand for no component. Copies are named once."""

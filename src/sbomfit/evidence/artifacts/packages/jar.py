@@ -76,5 +76,7 @@ def _from_pom(folder: str, contents: Contents) -> tuple[Package, list[str]]:
         if value("scope", entry) not in ("test", "provided") and value("optional", entry) != "true"
     )
     names = [value("name", entry) or "?" for entry in pom.iterfind("{*}licenses/{*}license")]
+    if len(names) == 1:
+        return package, [*names, value("licenses/license/url") or ""]
     # Maven's reference says of several licences that the user can select any of them.
-    return package, names if len(names) < 2 else [" OR ".join(expression_for(n, open_gnu=True) or "?" for n in names)]
+    return package, [" OR ".join(expression_for(n, open_gnu=True) or "?" for n in names)]
