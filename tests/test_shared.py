@@ -115,3 +115,13 @@ def test_cyclonedx_vectors_survive_xml_or_each_difference_is_reported():
                 path.name,
                 place,
             )
+
+
+@pytest.mark.parametrize("row", table("corpus/INDEX.tsv"))
+def test_fix_makes_nothing_worse(row):
+    source = sbomfit.load(SHARED / "corpus" / row["file"])
+    for standard in ("bsi-2.1", "telco-1.0", "framing-3"):
+        result = sbomfit.fix(source, standard)
+        assert sbomfit.load(result.content).valid
+        for before, after in zip(result.before[0].rules, result.after[0].rules, strict=True):
+            assert before.status == "fail" or after.status != "fail", (standard, after.id)

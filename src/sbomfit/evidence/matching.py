@@ -27,6 +27,11 @@ class Matcher:
             self.by_package.setdefault(split_purl(purl)[0], []).append(component)
 
     def find(self, pattern: str) -> list[Component]:
+        """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""
+        found = self._all(pattern)
+        return [component for component in found if component.purpose != "file"] or found
+
+    def _all(self, pattern: str) -> list[Component]:
         if not pattern.startswith("pkg:"):
             return _look_up(self.by_name, pattern.lower()) or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
         package, version = split_purl(pattern)

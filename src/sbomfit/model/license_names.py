@@ -3,7 +3,7 @@
 import re
 from functools import cache, lru_cache
 
-from sbomfit.model.license_list import SCANCODE_PREFIX, canonical, expression_fault, scancode_ids, spdx_list
+from sbomfit.model.license_list import SCANCODE_PREFIX, canonical, expression_fault, listed_id, scancode_ids, spdx_list
 from sbomfit.model.licenses import parse_expression
 
 # Names in common use that neither the identifier nor the SPDX list's own name comes close to.
@@ -44,20 +44,26 @@ def _ids_by_key() -> dict[str, set[str]]:
     return ids
 
 
+def _listed(name: str, open_gnu: bool) -> str | None:
+    key = _key(name)
+    if len(found := _ids_by_key().get(key, ())) == 1:
+        return next(iter(found))
+    for long, short in _GNU_NAMES.items():
+        key = key.replace(long, short)
+    if not (gnu := _GNU.fullmatch(key)) or not (gnu[3] or open_gnu):
+        return None
+    base = f"{gnu[1].upper()}-{gnu[2] if '.' in gnu[2] else gnu[2] + '.0'}"
+    return listed_id(base + {None: "", "only": "-only"}.get(gnu[3], "-or-later"))
+
+
 def _single(name: str, open_gnu: bool) -> str | None:
     name = name.rpartition("::")[2].strip()  # the last part of a Python classifier
-    for spelling in (name, re.sub(r"\s*\([^()]*\)", "", name)):
-        key = _key(spelling)
-        if len(found := _ids_by_key().get(key, ())) == 1:
-            # A bracket that was left out may only repeat the name, as in "MIT License (MIT)".
-            asides = re.findall(r"\(([^()]*)\)", name) if spelling is not name else ()
-            return next(iter(found)) if all(_single(aside, open_gnu) in found for aside in asides) else None
-        for long, short in _GNU_NAMES.items():
-            key = key.replace(long, short)
-        if gnu := _GNU.fullmatch(key):
-            base = f"{gnu[1].upper()}-{gnu[2] if '.' in gnu[2] else gnu[2] + '.0'}"
-            identifier = base + {None: "", "only": "-only"}.get(gnu[3], "-or-later")
-            return identifier if (gnu[3] or open_gnu) and identifier.lower() in spdx_list() else None
+    if found := _listed(name, open_gnu):
+        return found
+    # Brackets may only repeat the name, as in "MIT License (MIT)".
+    spellings = {_listed(part, open_gnu) for part in re.split(r"[()]", name) if part.strip()}
+    if len(spellings) == 1 and (found := spellings.pop()):
+        return found
     slug = re.sub(r"[^a-z0-9.]+", "-", name.lower()).strip("-")
     is_specific = "-" in slug and not _VAGUE_KEY.match(slug)
     return scancode_ids().get(SCANCODE_PREFIX.lower() + slug) if is_specific else None

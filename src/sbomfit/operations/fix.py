@@ -112,6 +112,10 @@ def _repair(
     matches = _match_artifacts(draft, paths, assigned, add_missing, progress)
     for component, artifact in matches.items():
         describe(draft, component, artifact)
+    if draft.asks("component-archive") and list_contents:
+        parts.add_all(matches)
+    elif draft.asks("component-archive"):
+        contents.leave_out(draft, matches)
 
     # Artifacts may have brought new components and purls, which more of the facts now match.
     now_assigned, warnings = facts.assign(draft.sbom)
@@ -122,14 +126,11 @@ def _repair(
     for warning in warnings:
         draft.notify(Severity.WARNING, "unmatched", warning)
     mending.fill_from_other_fields(draft)
+    parts.pass_on()
 
     from_facts.apply_edges(draft, now_assigned)
     claims = dependencies.add_declared_edges(draft, matches)
     dependencies.connect_product(draft, now_assigned, had_edges)
-    if draft.asks("component-archive") and list_contents:
-        parts.add_all(matches)
-    elif draft.asks("component-archive"):
-        contents.leave_out(draft, matches)
     dependencies.state_completeness(draft, now_assigned, claims)
 
 

@@ -26,6 +26,7 @@ class Contents:
     def __init__(self, draft: Draft) -> None:
         """Made before anything is changed, to see later which values a file had from its package."""
         self.draft = draft
+        self.heirs: list[tuple[Component, Component, str]] = []
         self.targets = successors(draft.sbom.edges, DEPENDENCY)
         self.before = {whole: replace(whole) for whole in self.targets}
 
@@ -61,7 +62,7 @@ class Contents:
             else:
                 part = self.new_part(whole, member)
             if not member.package:
-                self.inherit(whole, part)
+                self.heirs.append((whole, part, member.name))
             self.add(part, member)
         if not artifact.all_members_known:
             draft.notify(Severity.WARNING, "unopened", f"{artifact.path}: what it contains could not be listed")
@@ -77,21 +78,27 @@ class Contents:
         describe(draft, part, member)
         if member.package:
             self.matches[part] = member
-        elif (
-            (purl := whole.purl)
-            and "#" not in purl
-            and any(r.level is Severity.ERROR for r in draft.rows["component-identifier"])
-        ):
-            part.identifiers = (Identifier(Scheme.PURL, f"{purl}#{quote(member.name)}"),)
         draft.link(Edge(whole, CONTAINS, part), None)
         return part
 
-    def inherit(self, whole: Component, part: Component) -> None:
+    def pass_on(self) -> None:
+        """Once each package has all its values. The outermost comes first."""
+        for heir in self.heirs:
+            self.inherit(*heir)
+
+    def inherit(self, whole: Component, part: Component, path: str) -> None:
         evidence, before = Evidence(Source.DOCUMENT, f"it is part of {label(whole)}"), self.before.get(whole)
         for field in (field for field, rule_id in _INHERITED.items() if self.draft.asks(rule_id)):
             own = getattr(part, field)
-            if getattr(whole, field) and (not own or (before and own == getattr(before, field))):
+            is_inherited = (
+                before and own == getattr(before, field) and field not in self.draft.edits.changed.get(part, ())
+            )
+            if getattr(whole, field) and (not own or is_inherited):
                 self.draft.set(part, field, getattr(whole, field), evidence)
+        is_due = any(row.level is Severity.ERROR for row in self.draft.rows["component-identifier"])
+        if is_due and not part.identifiers and (purl := whole.purl):
+            subpath = Identifier(Scheme.PURL, f"{purl}{'/' if '#' in purl else '#'}{quote(path)}")
+            self.draft.set(part, "identifiers", (subpath,), evidence, "purl")
 
 
 def _identity(artifact: Artifact) -> str:

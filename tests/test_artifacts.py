@@ -1,0 +1,173 @@
+import bz2
+import gzip
+import hashlib
+import json
+import lzma
+
+import pytest
+import zstandard
+from builders import ELF, MIT, deb, metadata, npm, rpm, tarred, wheel, write_all, zipped
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sbomfit.evidence.artifacts import reading
+from sbomfit.evidence.artifacts.scanning import scan
+from sbomfit.model.license_names import expression_for
+
+POM = """<project xmlns="http://maven.apache.org/POM/4.0.0"><parent><version>1.0</version></parent>
+<organization><name>Pat</name><url>https://example.com/</url></organization>
+<licenses><license><name>The Apache Software License, Version 2.0</name></license></licenses>
+<dependencies><dependency><groupId>g</groupId><artifactId>b</artifactId></dependency>
+<dependency><groupId>g</groupId><artifactId>t</artifactId><scope>test</scope></dependency></dependencies></project>"""
+NUSPEC = """<package xmlns="urn:x"><metadata><id>A</id><version>1.0</version><authors>Pat</authors>
+<projectUrl>https://example.com/</projectUrl><license type="expression">MIT</license>
+<dependencies><dependency id="b"/></dependencies></metadata></package>"""
+CARGO = '[package]\nname="a"\nversion="1.0.0"\nauthors=["Pat <pat@example.com>"]\nlicense="MIT/Zlib"\n[dependencies.b]'
+CONTROL = "Package: a\nVersion: 1:1.0-1\nArchitecture: all\nMaintainer: Pat <pat@debian.org>\nDepends: b (>= 1) | c\n"
+COPYRIGHT = """Format: 1.0
+
+Files: *
+Copyright: 2024 Pat
+License: GPL-2+ or Expat, and odd
+
+Files: debian/*
+License: Zlib
+
+License: odd
+ Be kind.
+"""
+RPM_TAGS = {1000: "a", 1001: "1.0", 1002: "1", 1014: "ASL 2.0", 1015: "Pat <pat@example.com>", 1049: ["b", "rpmlib(x)"]}
+PACKAGES = {
+    "a-1.0-py3-none-any.whl": wheel("a", "1.0", "License: BSD", "Requires-Dist: b>1", "Requires-Dist: t; extra=='x'"),
+    "a-1.0.tar.gz": tarred({"a-1.0/PKG-INFO": metadata("a", "1.0", "License-Expression: 0BSD", "Requires-Dist: b")}),
+    "a.tgz": npm("@s/a", dependencies={"b": "^1"}, devDependencies={"t": "1"}),
+    "a-1.0.jar": zipped({"META-INF/maven/g/a/pom.xml": POM, "A.class": b"\xca\xfe\xba\xbe"}),
+    "a.nupkg": zipped({"A.nuspec": NUSPEC}),
+    "a.crate": tarred({"a-1.0.0/Cargo.toml": CARGO}),
+    "a.deb": deb(CONTROL, {"./usr/share/doc/a/copyright": COPYRIGHT, "./usr/bin/a": ELF}, zstandard.compress),
+    "a.rpm": rpm(RPM_TAGS, {"./usr/bin/a": ELF}),
+}
+
+
+def inspect(folder, files):
+    return scan([write_all(folder, files)], ("SHA-512",), None)
+
+
+@pytest.mark.parametrize(
+    ("name", "purl", "license", "needs", "members"),
+    [
+        ("a-1.0-py3-none-any.whl", "pkg:pypi/a@1.0", "MIT", ("b",), ["a/core.py"]),
+        ("a-1.0.tar.gz", "pkg:pypi/a@1.0", "0BSD", ("b",), []),
+        ("a.tgz", "pkg:npm/%40s/a@1.0.0", "ISC", ("b",), ["package/index.js"]),
+        ("a-1.0.jar", "pkg:maven/g/a@1.0", "Apache-2.0", ("g/b",), ["A.class"]),
+        ("a.nupkg", "pkg:nuget/A@1.0", "MIT", ("b",), []),
+        ("a.crate", "pkg:cargo/a@1.0.0", "MIT OR Zlib", ("b",), []),
+        (
+            "a.deb",
+            "pkg:deb/debian/a@1:1.0-1?arch=all",
+            "(GPL-2.0-or-later OR MIT) AND LicenseRef-deb-a-odd",
+            ("b", "c"),
+            ["usr/bin/a"],
+        ),
+        ("a.rpm", "pkg:rpm/a@1.0-1", "Apache-2.0", ("b",), ["usr/bin/a"]),
+    ],
+)
+def test_each_kind_of_package(tmp_path, name, purl, license, needs, members):
+    inventory = inspect(tmp_path, {name: PACKAGES[name]})
+    (artifact,), package = inventory.artifacts, inventory.artifacts[0].package
+    assert (package.purl, package.license, [need.names for need in package.needs]) == (purl, license, [needs])
+    assert package.creator.name == "Pat" and (package.creator.emails or package.creator.urls)
+    assert [member.name for member in artifact.members] == members
+    assert (artifact.digest("SHA-512"), inventory.notices) == (hashlib.sha512(PACKAGES[name]).hexdigest(), [])
+
+
+def test_installed_packages_own_their_files(tmp_path):
+    files = {
+        "site/a-1.0.dist-info/METADATA": metadata("a"),
+        "site/a-1.0.dist-info/RECORD": "a.py,,\n",
+        "site/a-1.0.dist-info/LICENSE": MIT,
+        "site/a.py": "pass",
+        "node_modules/b/package.json": json.dumps({"name": "b", "version": "1.0.0", "repository": "pat/b"}),
+        "node_modules/b/lib/b.js": "1",
+        "node_modules/b/node_modules/c/package.json": json.dumps({"name": "c", "version": "1.0.0"}),
+        "node_modules/b/node_modules/c/c.js": "1",
+    }
+    in_archive = inspect(tmp_path / "1", {"all.tar.gz": tarred(files)}).artifacts[0].members
+    for found in (inspect(tmp_path / "2", files).artifacts, in_archive):
+        installed = {a.package.name: a for a in found if a.package}
+        assert {name: [m.filename for m in a.members] for name, a in installed.items()} == {
+            n: [f] for n, f in zip("abc", ("a.py", "b.js", "c.js"), strict=True)
+        }
+        assert installed["a"].package.copyright == "Copyright (c) 2024 Pat Example"
+        assert installed["b"].package.creator.urls == ("https://github.com/pat/b",)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "traits"),
+    [
+        ("config.ini", b"a=1", "---"),
+        ("page.1.gz", gzip.compress(b"text"), "---"),
+        ("lib.so", ELF, "x--"),
+        ("module.ko.xz", lzma.compress(ELF), "x--"),
+        ("a.exe", b"MZ" + bytes(58) + b"\x40\0\0\0PE\0\0", "x--"),
+        ("a.dylib", b"\xcf\xfa\xed\xfe", "x--"),
+        ("run", b"#!/bin/sh\n", "x--"),
+        ("a.py", b"pass", "x--"),
+        ("image.bin", b"\1\0\2", "x--"),
+        ("image.hex", b":10010000214601360121470136007EFE09D2190140\n:00000001FF\n", "x--"),
+        ("a.tar.bz2", tarred({"a": "a"}, bz2.compress), "-as"),
+        ("a.iso", bytes(32769) + b"CD001", "-as"),
+        ("a.jar", zipped({"META-INF/MANIFEST.MF": "Main-Class: A\n"}), "xas"),
+        ("setup", ELF + zipped({"a": "a"}), "xas"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_properties_of_bsi_table_7(tmp_path, name, content, traits):
+    found = inspect(tmp_path, {name: content}).artifacts[0].traits
+    assert (found.executable, found.archive, found.structured) == tuple(letter != "-" for letter in traits)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "message"),
+    [("MAX_MEMBERS", 2, "more than 2 members"), ("MAX_UNPACKED_BYTES", 99, "unpacks to"), ("MAX_DEPTH", 1, "nested")],
+)
+def test_limits(tmp_path, monkeypatch, limit, value, message):
+    monkeypatch.setattr(reading, limit, value)
+    (notice,) = inspect(tmp_path, {"all.tar.gz": tarred({"a.whl": wheel("a")})}).notices
+    assert message in notice
+
+
+def test_nothing_outside_the_folder_is_read_or_written(tmp_path):
+    folder = write_all(tmp_path / "dist", {"a.zip": zipped({"../../escape.py": "pass"})})
+    (folder / "link").symlink_to(write_all(tmp_path / "other", {"b.py": "pass"}))
+    inventory = scan([folder], ("SHA-512",), None)
+    assert [artifact.name for artifact in inventory.artifacts[0].with_members()] == ["dist/a.zip", "escape.py"]
+    assert "link to outside" in inventory.notices[0] and not list(tmp_path.rglob("escape.py"))
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(sorted(PACKAGES)), st.floats(0, 1, exclude_max=True), st.booleans())
+def test_damage_is_reported_and_stops_nothing(tmp_path, name, where, cut):
+    content = bytearray(PACKAGES[name])
+    position = int(where * len(content))
+    content[position:] = b"" if cut else bytes([content[position] ^ 0xFF]) + content[position + 1 :]
+    inventory = scan([write_all(tmp_path, {name: bytes(content)}) / name], ("SHA-512",), None)
+    assert inventory.artifacts or name in inventory.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "expression"),
+    [
+        ("Apache 2.0", "Apache-2.0"),
+        ("Apache License, Version 2.0", "Apache-2.0"),
+        ("The MIT License (MIT)", "MIT"),
+        ("License :: OSI Approved :: Mozilla Public License 2.0 (MPL 2.0)", "MPL-2.0"),
+        ("GNU Lesser General Public License v3 or later (LGPLv3+)", "LGPL-3.0-or-later"),
+        ("(new BSD or GPLv2+) and zlib", "(BSD-3-Clause OR GPL-2.0-or-later) AND Zlib"),
+        ("Public Domain", "LicenseRef-scancode-public-domain"),
+        *((name, None) for name in ("BSD", "GPL", "GPLv2", "Apache", "Apache Software License", "MIT (modified)")),
+        *((name, None) for name in ("Proprietary", "MIT-like", "MIT and BSD", "GPLv2+ (with exceptions)", "")),
+    ],
+)
+def test_licence_names(name, expression):
+    assert expression_for(name) == expression
