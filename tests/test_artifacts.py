@@ -75,10 +75,39 @@ def inspect(folder, files):
 def test_each_kind_of_package(tmp_path, name, purl, license, needs, members):
     inventory = inspect(tmp_path, {name: PACKAGES[name]})
     (artifact,), package = inventory.artifacts, inventory.artifacts[0].package
-    assert (package.purl, package.license, [need.names for need in package.needs]) == (purl, license, [needs])
+    assert (package.purl, package.license, [need.names for need in package.needs if not need.only_for]) == (
+        purl,
+        license,
+        [needs],
+    )
     assert package.creator.name == "Pat" and (package.creator.emails or package.creator.urls)
     assert [member.name for member in artifact.members] == members
     assert (artifact.digest("SHA-512"), inventory.notices) == (hashlib.sha512(PACKAGES[name]).hexdigest(), [])
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.whl", wheel("a", "1.0", "License: Proprietary")),
+        (
+            "a.whl",
+            zipped(
+                {"a.dist-info/METADATA": metadata("a"), "a.dist-info/LICENSE": "Ours.", "a.dist-info/LICENSE.b": MIT}
+            ),
+        ),
+        ("a.tgz", tarred({"package/package.json": '{"name": "a"}', "package/THIRD_PARTY-LICENSES": MIT})),
+    ],
+    ids=["proprietary", "own text", "third party"],
+)
+def test_somebody_elses_licence_text_is_not_the_packages(tmp_path, name, content):
+    assert inspect(tmp_path, {name: content}).artifacts[0].package.license is None
+
+
+def test_a_shaded_jar_is_not_the_library_inside_it(tmp_path):
+    assert (
+        inspect(tmp_path, {"tool-2.0.jar": zipped({"META-INF/maven/g/gson/pom.xml": POM})}).artifacts[0].package.name
+        == "tool"
+    )
 
 
 def test_installed_packages_own_their_files(tmp_path):
@@ -165,7 +194,10 @@ def test_damage_is_reported_and_stops_nothing(tmp_path, name, where, cut):
         ("GNU Lesser General Public License v3 or later (LGPLv3+)", "LGPL-3.0-or-later"),
         ("(new BSD or GPLv2+) and zlib", "(BSD-3-Clause OR GPL-2.0-or-later) AND Zlib"),
         ("Public Domain", "LicenseRef-scancode-public-domain"),
-        *((name, None) for name in ("BSD", "GPL", "GPLv2", "Apache", "Apache Software License", "MIT (modified)")),
+        *(
+            (name, None)
+            for name in ("BSD", "GPL", "GPLv2", "GPL 2.0", "Apache", "Apache Software License", "MIT (modified)")
+        ),
         *((name, None) for name in ("Proprietary", "MIT-like", "MIT and BSD", "GPLv2+ (with exceptions)", "")),
     ],
 )

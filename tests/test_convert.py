@@ -78,6 +78,17 @@ def test_what_the_model_does_not_know_survives_in_its_format_and_is_reported_out
     assert named(result, "libfoo").dependencies == "incomplete"  # its edge to the service is gone
 
 
+def test_a_list_with_a_dangling_edge_does_not_become_none():
+    result, changes = converted(changed(example("cdx"), {"/dependencies/2/dependsOn": ["gone"]}), "spdx-3.0.1")
+    assert named(result, "libbar").dependencies == "incomplete" and "dropped references" in changes
+
+
+def test_two_texts_under_one_licence_id_are_a_loss():
+    licences = [[{"license": {"name": "LicenseRef-a-b", "text": {"content": body}}}] for body in ("one", "two")]
+    tree = changed(generated("cdx"), {f"/components/{n}/licenses": licence for n, licence in enumerate(licences)})
+    assert "dropped further texts under one LicenseRef" in converted(tree, "spdx-3.0.1")[1]
+
+
 def test_two_expressions_do_not_fit_in_1_6():
     licences = [{"expression": "MIT OR Zlib", "acknowledgement": kind} for kind in ("concluded", "declared")]
     result, changes = converted(changed(example("cdx"), {f"{FOO}/licenses": licences}), "cyclonedx-1.6")

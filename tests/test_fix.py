@@ -113,6 +113,48 @@ def test_edges_and_completeness_follow_the_evidence(project):
     assert "needs absent" in notices(result, "unlisted-dependency")[0] and notices(result, "assumption")
 
 
+def test_extras_and_ranges_decide_the_edges(project):
+    wheels = {
+        "a": wheel("a", "1", "Requires-Dist: b[x]", "Requires-Dist: base>=3"),
+        "b": wheel("b", "1", "Requires-Dist: c; extra == 'x'"),
+    }
+    write_all(project, {f"dist/{name}.whl": content for name, content in wheels.items()})
+    _, output = fixed(project, sparse("pkg:pypi/a@1", "pkg:pypi/b@1", "pkg:pypi/c@1", "pkg:pypi/base@2.0"), "ntia-2021")
+    assert {(source, target) for source, _, target in edges(output) if source != "app"} == {("a", "b"), ("b", "c")}
+    assert (named(output, "a").dependencies, named(output, "b").dependencies) == ("unknown", "complete")
+
+
+def test_a_dependency_that_cannot_be_written_keeps_the_list_from_being_complete(project):
+    _, output = fixed(project, sparse(), "ntia-2021", '[product]\ndepends_on = ["absent"]\ndependencies = "complete"')
+    assert named(output, "app").dependencies == "incomplete"
+
+
+def test_a_file_is_matched_by_its_whole_path(project):
+    write_all(project, {"dist/b/run.sh": "#!/bin/sh"})
+    tree = sparse(components=[{"type": "file", "name": f"{folder}/run.sh", "version": "1"} for folder in "ab"])
+    assert [named(fixed(project, tree)[1], f"{folder}/run.sh").filename for folder in "ab"] == [None, "run.sh"]
+
+
+@pytest.mark.parametrize("kind", ["cdx", "spdx3"])
+def test_a_fact_replaces_every_copy_of_a_value(tmp_path, kind):
+    write_all(tmp_path, {"f.csv": f"match,hashes_sha512,source_url\nlibfoo,{'a' * 128},https://example.com/new"})
+    result = sbomfit.fix(load(example(kind)), "bsi-2.1", facts=sbomfit.load_facts(tmp_path / "f.csv"))
+    foo = named(sbomfit.load(result.content), "libfoo")
+    assert result.conformant and {found.value for found in foo.deployable_hashes} == {"a" * 128}
+    assert [link.url for link in foo.links if link.kind == "source-distribution"] == ["https://example.com/new"]
+
+
+def test_an_edit_keeps_the_rest_of_what_it_touches(project):
+    maker = {"name": "Pat", "address": {"country": "DE"}, "contact": [{"phone": "1"}]}
+    composition = {"bom-ref": "c", "aggregate": "incomplete_third_party_only", "assemblies": ["pkg:pypi/base@2.0"]}
+    tree = changed(sparse(compositions=[composition]), {"/components/1/manufacturer": maker})
+    output = fixed(project, tree, "framing-3")[1]
+    assert named(output, "base").node["manufacturer"] == maker | {
+        "contact": [{"phone": "1"}, {"email": "pat@example.com"}]
+    }
+    assert output.tree["compositions"][0] == composition
+
+
 def test_depends_on_says_otherwise(project):
     _, output = fixed(project, sparse(), "ntia-2021", '[product]\ndepends_on = ["base"]')
     assert {target for source, _, target in edges(output) if source == "app"} == {"base"}

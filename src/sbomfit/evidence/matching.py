@@ -8,7 +8,7 @@ from sbomfit.model.identifiers import split_purl
 
 
 class Matcher:
-    """A pattern is a purl (any version unless it gives one), a name or an id. `*` is a wildcard; case is ignored."""
+    """A pattern is a purl (any version unless it gives one), a name, name@version or an id, with `*` as wildcard."""
 
     def __init__(self, components: Iterable[Component]) -> None:
         self.by_name: dict[str, list[Component]] = {}
@@ -33,7 +33,12 @@ class Matcher:
 
     def _all(self, pattern: str) -> list[Component]:
         if not pattern.startswith("pkg:"):
-            return _look_up(self.by_name, pattern.lower()) or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
+            name, _, wanted_version = pattern.rpartition("@")
+            return (
+                _look_up(self.by_name, pattern.lower())
+                or [c for c in _look_up(self.by_name, name.lower()) if c.version == wanted_version]
+                or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
+            )
         package, version = split_purl(pattern)
         found = _look_up(self.by_package, package)
         if version is None:

@@ -24,9 +24,18 @@ from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
 class SpdxWriter(Writer):
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         super().__init__(sbom, tree, changes)
-        self.definitions = {license.id: license for license in sbom.custom_licenses}
+        self.definitions: dict[str, CustomLicense] = {}
+        for license in sbom.custom_licenses:
+            self.define(license)
         self.expressions: dict[tuple[License, ...], str | None] = {}
         self.depended_on: set[Component] = set()
+
+    def define(self, license: CustomLicense) -> None:
+        known = self.definitions.setdefault(license.id, license)
+        if license.body and not known.body:
+            self.definitions[license.id] = license
+        elif license.body and license.body != known.body:
+            self.changes.drop("further texts under one LicenseRef", license.id)
 
     def prepare(self, edits: Edits) -> None:
         self.depended_on = {edge.target for edge in self.sbom.edges if edge.relation in (DEPENDS_ON, PROVIDED)}
@@ -119,6 +128,8 @@ class SpdxWriter(Writer):
                 yield edge
             elif target.provided:
                 yield edge  # BSI's mapping knows only this one
+                if target.scope not in (None, "required"):
+                    self.drop("scope of a component that is not delivered", target, target.scope)
                 if target not in marked:
                     yield Edge(source, PROVIDED, target)
             elif target.scope == "optional":
@@ -145,7 +156,7 @@ class SpdxWriter(Writer):
             own_ids = [i for term in terms(expression) for i in (term.id, term.exception) if i and is_own_id(i)]
             for own_id in own_ids:
                 details = (None, entry.body, urls) if len(own_ids) == 1 else ()
-                self.definitions.setdefault(own_id, CustomLicense(own_id, *details))
+                self.define(CustomLicense(own_id, *details))
             if entry.is_name and (entry.url or entry.body) and len(own_ids) != 1:
                 self.changes.drop("URL or text beside a listed licence", entry.text)
             return expression

@@ -25,7 +25,7 @@ class Writer(ABC):
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         self.sbom, self.tree, self.changes = sbom, tree, changes
         self.nodes: dict[Component, Node] = {}
-        self.shortened: set[Component] = set()
+        self.shortened = {entry for entry in sbom.entries if entry.has_dangling_edge and tree is not sbom.tree}
         if tree is sbom.tree:
             self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
 

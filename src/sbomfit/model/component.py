@@ -119,6 +119,8 @@ class Component(Struct, eq=False):
 
     dependencies: Completeness | None = None
     contents: Completeness | None = None
+    has_dangling_edge: bool = False
+    """The document gives it a dependency that names nothing, so its edges here are fewer than those meant."""
     scope: str | None = None
     """`required`, `optional` or `excluded`, as in CycloneDX."""
     provided: bool = False

@@ -66,7 +66,8 @@ def _single(name: str, open_gnu: bool) -> str | None:
         return found
     slug = re.sub(r"[^a-z0-9.]+", "-", name.lower()).strip("-")
     is_specific = "-" in slug and not _VAGUE_KEY.match(slug)
-    return scancode_ids().get(SCANCODE_PREFIX.lower() + slug) if is_specific else None
+    own_id = scancode_ids().get(SCANCODE_PREFIX.lower() + slug, "")
+    return own_id if is_specific and own_id.startswith(SCANCODE_PREFIX) else None
 
 
 @lru_cache(maxsize=4096)

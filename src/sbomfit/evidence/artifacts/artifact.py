@@ -26,6 +26,10 @@ class Need(Struct, frozen=True):
     version_range: str | None = None
     conditional: bool = False
     """It holds only on some platforms."""
+    extras: tuple[str, ...] = ()
+    """The optional features that it asks of the needed package."""
+    only_for: tuple[str, ...] = ()
+    """It holds only if one of these optional features is asked for."""
 
 
 class Package(Struct):

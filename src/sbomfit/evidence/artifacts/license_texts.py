@@ -16,6 +16,11 @@ LICENSE_FILE = re.compile(
     re.IGNORECASE,
 )
 _MAIN_FILE = re.compile(r"(?:licen[cs]e|copying)(?:\.(?:txt|md|rst))?", re.IGNORECASE)
+_OF_OTHERS = re.compile(r"(?:third|3rd)[-_]?party|vendor|bundled|external", re.IGNORECASE)
+# Metadata that says the terms are the package's own. A known text beside it is then somebody else's.
+_RESERVED = re.compile(
+    r"proprietary|commercial|\bunlicensed\b|eula|all rights reserved|see licen[cs]e in (?!licen|copying)", re.IGNORECASE
+)
 _NOTICE = re.compile(
     r"^[ \t#*/>-]*+((?:Copyright|COPYRIGHT|©)(?=.*(?:\d{4}|©|\([cC]\))|:? [A-Z][a-z]).{3,200})$", re.MULTILINE
 )
@@ -49,22 +54,16 @@ def license_files(contents: Contents, folder: str, deep: bool = False) -> list[s
 
 def settle_license(package: Package, stated: list[str], contents: Contents, paths: list[str]) -> None:
     """Metadata first, else the licence text. Texts of several licences do not say whether AND or OR is meant."""
-    texts = {path: contents.text(path) for path in paths}
-    notices = dict.fromkeys(notice for text in texts.values() for notice in notices_in(text))
-    package.copyright = package.copyright or "\n".join(list(notices)[:MAX_NOTICES]) or None
+    texts = {path: contents.text(path) for path in paths if not _OF_OTHERS.search(path.partition("/")[2] or path)}
+    main = {path: texts[path] for path in [p for p in texts if _MAIN_FILE.fullmatch(posixpath.basename(p))][:1]}
     package.license = next(filter(None, (expression_for(name.strip(), open_gnu=True) for name in stated)), None)
-    if package.license:
+    is_reserved = not package.license and any(_RESERVED.search(name) for name in stated if len(name) < 200)
+    notices = dict.fromkeys(notice for text in (main if is_reserved else texts).values() for notice in notices_in(text))
+    package.copyright = package.copyright or "\n".join(list(notices)[:MAX_NOTICES]) or None
+    if package.license or is_reserved:
         return
-    main = [path for path in paths if _MAIN_FILE.fullmatch(posixpath.basename(path))][:1]
-    pasted = {
-        "the licence text or URL in its metadata": "\n".join(
-            text for text in stated if "\n" in text.strip() or "://" in text
-        )
-    }
-    for group in (pasted, {path: texts[path] for path in main}, texts):
-        found = {identifier: place for place, text in group.items() for identifier in identify(text)}
-        if len(found) == 1:
-            ((package.license, place),) = found.items()
-            package.license_source = place if group is pasted else f"the text of {place}"
-        if found:
-            return
+    pasted = "\n".join(text for text in stated if "\n" in text.strip() or "://" in text)
+    found = dict.fromkeys(identify(pasted), "the licence text or URL in its metadata")
+    found = found or {name: f"the text of {path}" for path, text in (main or texts).items() for name in identify(text)}
+    if len(found) == 1:
+        ((package.license, package.license_source),) = found.items()

@@ -43,16 +43,21 @@ def purl_key(purl: str) -> tuple[str, str]:
 
 def component_names(component: Component, ecosystem: str) -> set[tuple[str, str]]:
     """The keys under which a component without a purl might be a package of that ecosystem."""
-    names = {component.name, f"{component.group}/{component.name}" if component.group else None}
-    if component.group and ecosystem == "npm":
-        names.discard(component.name)
-    return {(ecosystem, name_key(ecosystem, name)) for name in names if name}
+    name = f"{component.group}/{component.name}" if component.group else component.name
+    return {(ecosystem, name_key(ecosystem, name))} if name else set()
 
 
 def satisfies(ecosystem: str, version: str | None, version_range: str | None) -> bool:
-    """Only npm installs several versions of one package side by side as a rule."""
-    if ecosystem != "npm" or not version or not version_range:
+    """True also where the range cannot be evaluated."""
+    if ecosystem not in ("npm", "pypi") or not version or not version_range:
         return True
+    if ecosystem == "pypi":
+        from packaging.specifiers import SpecifierSet
+
+        try:
+            return SpecifierSet(version_range).contains(version, prereleases=True)
+        except ValueError:
+            return True
     from semantic_version import NpmSpec, Version
 
     try:

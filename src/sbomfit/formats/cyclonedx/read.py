@@ -195,6 +195,7 @@ class _Graph:
                 continue
             if entry.get("dependsOn"):
                 filled.add(source)
+                source.has_dangling_edge |= len(targets) < len(as_list(entry["dependsOn"]))
                 edges += [Edge(source, DEPENDS_ON, target) for target in targets]
             else:
                 empty.append(source)

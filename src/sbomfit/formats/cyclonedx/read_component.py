@@ -6,7 +6,7 @@ from functools import lru_cache
 from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.tree import Node, as_list, node, nodes, text, texts
-from sbomfit.model.component import Component, Flaw, Link, Role
+from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Flaw, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
@@ -78,7 +78,10 @@ def read_links(value: object) -> tuple[Link, ...]:
     for reference in nodes(value):
         get = reference.get
         hashes = read_hashes(get("hashes")) if "hashes" in reference else ()
-        links.append(Link(text(get("type")) or "other", text(get("url")), hashes, text(get("comment"))))
+        kind, comment = text(get("type")) or "other", text(get("comment"))
+        if kind == "other" and comment in (SOURCE, SECURITY_TXT):  # how these are written before 1.6
+            kind, comment = comment, None
+        links.append(Link(kind, text(get("url")), hashes, comment))
     return tuple(links)
 
 

@@ -52,6 +52,14 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     for entry in components:
         if "evidence" in entry.node and entry.node.get("copyright") and node(entry.node["evidence"]).get("copyright"):
             changes.drop("components/evidence/copyright: beside a copyright", entry.name)
+    metadata = node(tree.get("metadata"))
+    for holder in [metadata, *(entry.node for entry in components)]:
+        for entity in (node(holder.get("manufacturer")), node(holder.get("supplier"))):
+            for contact in nodes(entity.get("contact")) if "name" in entity else ():
+                if "name" in contact:
+                    changes.drop("names of an organisation's contacts", contact["name"])
+        if "swid" in holder and (name := node(holder["swid"]).get("name")) != holder.get("name"):
+            changes.drop("components/swid/name: beside the component's name", name)
     for link in nodes(tree.get("externalReferences")):
         if link.get("type") != OTHER_SBOM:
             changes.drop("externalReferences of the document", link.get("url"))
@@ -60,7 +68,6 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
             changes.drop("compositions that name no component", pointer)
         elif str(composition.get("aggregate")).startswith("incomplete_"):
             changes.weaken("kinds of incompleteness: written as incomplete", composition["aggregate"])
-    metadata = node(tree.get("metadata"))
     if (supplier := metadata.get("supplier")) and node(metadata.get("component")).get("supplier", supplier) != supplier:
         changes.drop("metadata/supplier: beside the primary component's own", node(supplier).get("name"))
     for key in ("supplier", "manufacture") if not sbom.primaries else ():

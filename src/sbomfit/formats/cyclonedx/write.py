@@ -17,6 +17,7 @@ from sbomfit.model.party import PartyKind, Tool
 MAX_NESTING = 50
 
 _SERIAL = re.compile(r"urn:(?:uuid|cdx):([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})(?:/([1-9][0-9]{0,8}))?")
+_COMPOSITION_LISTS = ("assemblies", "dependencies")
 _PHASES = {word: phase for phase, word in words.SBOM_TYPE_OF_PHASE.items()} | {"decommission": "decommission"}
 
 
@@ -141,14 +142,7 @@ class CycloneDxWriter(ComponentWriter):
 
     def write_completeness(self, listed: list[Component], flattened: set[Component]) -> list[Component]:
         """Returns the components whose list of dependencies is complete."""
-        compositions = list(nodes(self.tree.get("compositions")))
-        restated = {self.ref(entry) for entry in listed} if compositions else set()
-        for composition in compositions[:]:
-            for key in composition.keys() & {"dependencies", "assemblies"}:
-                put(composition, key, [ref for ref in composition[key] if ref not in restated])
-                if list(composition) == ["aggregate"]:
-                    compositions.remove(composition)
-        added: dict[Completeness, Node] = {}
+        wanted: dict[tuple[str, str], Completeness] = {}
         complete = []
         for entry in listed:
             dependencies, contents = self.completeness(entry)
@@ -156,9 +150,15 @@ class CycloneDxWriter(ComponentWriter):
                 dependencies = (dependencies or Completeness.UNKNOWN).weaker(contents or Completeness.UNKNOWN)
             for key, stated in (("assemblies", contents), ("dependencies", dependencies)):
                 if stated:
-                    added.setdefault(stated, {"aggregate": stated.value}).setdefault(key, []).append(self.ref(entry))
+                    wanted[key, self.ref(entry)] = stated
             if dependencies is Completeness.COMPLETE:
                 complete.append(entry)
+        compositions = [c for c in nodes(self.tree.get("compositions")) if _still_holds(c, wanted)]
+        standing = {(key, ref) for c in compositions for key in _COMPOSITION_LISTS for ref in c.get(key, ())}
+        added: dict[Completeness, Node] = {}
+        for (key, ref), stated in wanted.items():
+            if (key, ref) not in standing:
+                added.setdefault(stated, {"aggregate": stated.value}).setdefault(key, []).append(ref)
         self.tree.setdefault("dependencies", [])
         put(self.tree, "compositions", compositions + list(added.values()))
         return complete
@@ -229,6 +229,14 @@ class CycloneDxWriter(ComponentWriter):
                 self.changes.drop("custom licences that no component uses", own.id)
             elif own.comment or own.urls[1:] or (own.name and not own.id.startswith(id_for_name(own.name))):
                 self.changes.drop("name, comment or further URLs of a custom licence", own.id)
+
+
+def _still_holds(composition: Node, wanted: dict[tuple[str, str], Completeness]) -> bool:
+    """Take out the components of which it now says something else, and say whether anything is left of it."""
+    stated, had_members = words.completeness_of(composition["aggregate"]), any(map(composition.get, _COMPOSITION_LISTS))
+    for key in composition.keys() & _COMPOSITION_LISTS:
+        put(composition, key, [ref for ref in composition[key] if wanted.get((key, ref), stated) is stated])
+    return not had_members or any(map(composition.get, (*_COMPOSITION_LISTS, "vulnerabilities")))
 
 
 def _describe(edge: Edge) -> str:

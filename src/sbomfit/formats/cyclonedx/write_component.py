@@ -30,6 +30,16 @@ def organization(party: Party) -> Node:
     return entity
 
 
+def _updated(old: Node | None, party: Party) -> Node:
+    """The same organisation keeps what the model does not know of it, such as its address and telephone contacts."""
+    new = organization(party)
+    if not old or old.get("name") != party.name:
+        return new
+    contacts = [c for c in old.get("contact", ()) if c.get("email") in (None, *party.emails)]
+    contacts += [c for c in new.pop("contact", ()) if all(c["email"] != kept.get("email") for kept in contacts)]
+    return {key: value for key, value in old.items() if key not in ("url", "contact")} | new | present(contact=contacts)
+
+
 def hash_entries(hashes: tuple[Hash, ...] | list[Hash]) -> list[Node]:
     return [{"alg": found.algorithm, "content": found.value} for found in hashes]
 
@@ -106,7 +116,7 @@ class ComponentWriter(Writer, ABC):
             parties = [party for party in parties if party != kept]
         else:
             maker = next((p for p in parties if p.kind is not PartyKind.PERSON or (p.urls and not p.emails)), None)
-            put(entry, "manufacturer", maker and organization(maker))
+            put(entry, "manufacturer", maker and _updated(entry.get("manufacturer"), maker))
             parties = [party for party in parties if party is not maker]
         for party in parties:
             authors.append(present(name=party.name, email=party.emails and party.emails[0]))
@@ -117,7 +127,7 @@ class ComponentWriter(Writer, ABC):
     def set_supplier(self, entry: Node, component: Component) -> None:
         supplier = component.supplier
         if "supplier" not in entry or reading.read_organization(entry["supplier"]) != supplier:
-            put(entry, "supplier", supplier and _is_known(supplier) and organization(supplier))
+            put(entry, "supplier", supplier and _is_known(supplier) and _updated(entry.get("supplier"), supplier))
 
     def set_scope(self, entry: Node, component: Component) -> None:
         put(entry, "scope", component.scope or self.scopes.get(component))

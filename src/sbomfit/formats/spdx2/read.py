@@ -162,6 +162,8 @@ class _Graph:
                 source.contents = stated.weaker(source.contents)
             elif relation in REQUIREMENT:
                 source.dependencies = stated.weaker(source.dependencies)
+        elif source and relation in REQUIREMENT | CONTAINMENT:
+            source.has_dangling_edge = True
 
     def read_has_files(self, packages: list[Component]) -> None:
         known = {(e.source, e.target) for e in self.sbom.edges if e.relation == CONTAINS} if packages else set()

@@ -179,6 +179,8 @@ class _Reader:
                     elif stand_in == NONE:
                         stated = stated or Completeness.COMPLETE
                         with_none.add(source)
+                    elif relation in REQUIREMENT | CONTAINMENT:
+                        source.has_dangling_edge = True
                 elif relation == "ancestorOf":
                     edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
                 elif target is not source or relation == DEPENDS_ON:

@@ -1,5 +1,7 @@
 """The parts of SPDX 3 that the model reads. All others are reported when converting to another format."""
 
+import re
+
 from sbomfit.formats.losses import record_unread, shape
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
@@ -63,6 +65,24 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
         if any(info.get(key) != own_info.get(key) for key in ("created", "createdBy", "createdUsing")):
             changes.drop("creation information of single elements", id_of(info))
     _record_unread_relationships(index, changes)
+    _record_half_read(index, listed, changes)
+
+
+def _record_half_read(index: Index, listed: set[int], changes: Changes) -> None:
+    """Keys that are read, but not in every use."""
+    for package in index.of_type(*words.PACKAGE_TYPES):
+        for level in as_list(package.get("supportLevel"))[1:]:
+            changes.drop("further support levels", level)
+    for agent in index.of_type(*words.PARTY_KINDS, "Agent"):
+        for identifier in index.all(agent.get("externalIdentifier")):
+            if not re.search("@|://", str(identifier.get("identifier"))):
+                changes.drop("identifiers of agents that are no address", identifier.get("identifier"))
+    for file in index.of_type(*words.FILE_TYPES):
+        if id(file) not in listed and file.get("comment", words.BSI_COMMENT) != words.BSI_COMMENT:
+            changes.drop("comments on a package's distribution or source file", file["comment"])
+    for entry in index.of_type("simplelicensing_LicenseExpression", *words.RELATIONSHIP_TYPES):
+        if "comment" in entry and str(entry.get("relationshipType", "License")).endswith("License"):
+            changes.drop("comments on licences", entry["comment"])
 
 
 def _record_unread_relationships(index: Index, changes: Changes) -> None:

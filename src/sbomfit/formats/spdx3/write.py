@@ -9,7 +9,7 @@ from sbomfit.formats.spdx3.read_element import Elements, best_file
 from sbomfit.formats.spdx3.write_package import PackageWriter, hash_entries
 from sbomfit.formats.tree import Node, as_list
 from sbomfit.formats.writer import local_id, present, put
-from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
+from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDS_ON, GENERATES, REQUIREMENT
 from sbomfit.model.syntax import is_uri
@@ -42,17 +42,19 @@ class Spdx3Writer(PackageWriter):
 
     def find_side_elements(self) -> None:
         index = self.graph.index
-        self.distribution_files, self.side_links = {}, {}
+        self.distribution_files, self.side_elements = {}, {}
         for (source, relation), entries in self.graph.relationships.items():
             targets = [target for entry in entries for target in index.all(entry["to"])]
             if source and relation == words.DISTRIBUTION_ARTIFACT and (file := best_file(targets)):
                 self.distribution_files[source] = file
-                self.side_links.setdefault(source, set()).update((k.kind, k.url) for k in self.reading.links(file))
-            elif relation in (GENERATES, "describes"):
-                kind = SOURCE if relation == GENERATES else OTHER_SBOM
-                urls = {None, *(link.url for link in self.reading.links(index.get(source) or {}))}
-                for target in targets:
-                    self.side_links.setdefault(target["spdxId"], set()).update((kind, url) for url in urls)
+                self.side_elements.setdefault(source, []).append((DISTRIBUTION, file))
+            elif relation in (GENERATES, "describes") and (element := index.get(source)):
+                for target in (
+                    targets if relation == "describes" or element.get("software_primaryPurpose") == "source" else ()
+                ):
+                    self.side_elements.setdefault(target["spdxId"], []).append(
+                        (SOURCE if relation == GENERATES else OTHER_SBOM, element)
+                    )
 
     def create(self, entry: Component) -> Node | None:
         if entry.role in (Role.FOREIGN, Role.SERVICE):

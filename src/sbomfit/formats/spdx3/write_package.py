@@ -40,8 +40,8 @@ class PackageWriter(SpdxWriter, ABC):
     reading: Elements
     license_ids: dict[str, str]
     distribution_files: dict[str, Node]
-    side_links: dict[str, set[tuple[str, str | None]]]
-    """The kind and address of each link that the tree already has on an element beside a package."""
+    side_elements: dict[str, list[tuple[str, Node]]]
+    """For each package, the elements beside it that already hold a link, with the kind of that link."""
 
     def setters(self) -> dict[str, Setter]:
         return {
@@ -122,7 +122,7 @@ class PackageWriter(SpdxWriter, ABC):
 
     def set_links(self, entry: Node, component: Component) -> None:
         is_package, name = entry["type"] != _FILE, entry["spdxId"]
-        written = self.side_links.get(name, ())
+        written = self.sync_side_links(component, name) if name in self.side_elements else ()
         places: Node = {}
         wanted = []
         for link in component.links:
@@ -149,6 +149,21 @@ class PackageWriter(SpdxWriter, ABC):
         new = [_reference(_REFERENCE_TYPES.get(w.kind) or words.camel_case(w.kind), w.url, w.comment) for w in wanted]
         put(entry, "externalRef", kept + new)
 
+    def sync_side_links(self, component: Component, name: str) -> set[tuple[str, str | None]]:
+        """Remove the addresses that the component no longer has, and return the links that are there."""
+        written: set[tuple[str, str | None]] = set()
+        for kind, element in self.side_elements[name]:
+            urls = {link.url for link in component.links if link.kind == kind}
+            references = []
+            for reference in element.get("externalRef", ()):
+                links = self.reading.links({"externalRef": reference})
+                if all(link.kind != kind or link.url in urls for link in links) or not urls:
+                    references.append(reference)
+                    written.update((kind, link.url) for link in links)
+            put(element, "externalRef", references)
+            written.update([(kind, None), (kind, element.get("software_downloadLocation"))])
+        return written
+
     def add_source(self, entry: Node, component: Component, url: str | None, link: Link) -> None:
         source = self.graph.beside(entry, _FILE, "source")
         source["name"] = (url or "").partition("?")[0].rstrip("/").rpartition("/")[2] or component.name or UNKNOWN
@@ -168,6 +183,8 @@ class PackageWriter(SpdxWriter, ABC):
         flags = (component.executable, component.archive, component.structured)
         file = self.distribution_files.get(entry["spdxId"])
         if not component.filename:
+            if (link := component.distributed_file) and not set(link.hashes) <= set(self.package_hashes(component)):
+                self.drop("hashes of a distribution link that differ from the component's", component)
             if any(flags):
                 self.drop("BSI's file properties of a component without a filename", component)
             return

@@ -19,6 +19,7 @@ Claims = dict[Component, tuple[Completeness, Evidence]]
 def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Claims:
     """Returns what the manifests show of each list's completeness."""
     claims: Claims = {}
+    needs = _needs_in_force(matches)
     providers = _providers(draft, matches)
     targets = {source: set(found) for source, found in successors(draft.sbom.edges, DEPENDENCY).items()}
     for component, artifact in matches.items():
@@ -26,7 +27,7 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Clai
             continue
         linked = targets.setdefault(component, set())
         unmet: list[Need] = []
-        for need in package.needs:
+        for need in needs[component]:
             keys = [(package.ecosystem, naming.name_key(package.ecosystem, name)) for name in need.names]
             options = [
                 c
@@ -43,7 +44,9 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Clai
                 draft.link(Edge(component, DEPENDS_ON, first[0]), seen_in(artifact, "metadata"))
             else:
                 unmet.append(need)
-        if missing := [" or ".join(need.names) for need in unmet if not need.conditional]:
+        if missing := [
+            " or ".join(need.names) + f" {need.version_range or ''}".rstrip() for need in unmet if not need.conditional
+        ]:
             names = ", ".join(missing[:5]) + ", ..." * (len(missing) > 5)
             message = f"{label(component)} needs {names}, for which the SBOM has no single component"
             draft.notify(Severity.WARNING, "unlisted-dependency", message)
@@ -52,6 +55,27 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Clai
         elif missing:
             claims[component] = Completeness.UNKNOWN, seen_in(artifact, f"it also needs {missing[0]}")
     return claims
+
+
+def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[Need]]:
+    """What an optional feature needs counts once some package asks for that feature, which may ask for more."""
+    packages = {component: artifact.package for component, artifact in matches.items() if artifact.package}
+    asked: set[tuple[str, str]] = set()
+    while True:
+        needs = {
+            component: [
+                need
+                for need in package.needs
+                if not need.only_for or any((naming.package_key(package)[1], extra) in asked for extra in need.only_for)
+            ]
+            for component, package in packages.items()
+        }
+        wanted = {
+            (naming.name_key("pypi", n.names[0]), extra) for own in needs.values() for n in own for extra in n.extras
+        }
+        if wanted <= asked:
+            return needs
+        asked |= wanted
 
 
 def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[str, str], list[Component]]:
@@ -67,21 +91,22 @@ def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[s
 
 
 def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: bool) -> None:
-    """A product of which nothing was said depends on all that nothing else depends on."""
-    if len(draft.sbom.primaries) != 1 or had_edges or "depends_on" in assigned.get(draft.sbom.primaries[0], ()):
+    """A product of which nothing was said depends on all that nothing else depends on; any other, on what was added."""
+    if len(draft.sbom.primaries) != 1 or "depends_on" in assigned.get(draft.sbom.primaries[0], ()):
         return
     product, targets = draft.sbom.primaries[0], successors(draft.sbom.edges, DEPENDENCY)
+    candidates = [component for component in draft.components if not had_edges or component.node is None]
     needed = {t for source, found in targets.items() if source.role is Role.COMPONENT for t in found if t is not source}
     reached = reachable([product], targets)
     evidence = Evidence(Source.DOCUMENT, "nothing else depends on it")
     added = 0
-    for component in sorted(draft.components, key=lambda c: c in needed):  # what is left after the roots are cycles
+    for component in sorted(candidates, key=lambda c: c in needed):  # what is left after the roots are cycles
         if component not in reached:
             draft.link(Edge(product, DEPENDS_ON, component), evidence)
             reached |= reachable([component], targets, reached)
             added += 1
     if added:
-        message = f"{label(product)} had no edges, and now depends on the {added:,} that nothing else depends on"
+        message = f"{label(product)} now depends on the {added:,} components that nothing else depends on"
         draft.notify(Severity.NOTE, "assumption", f"{message}; `depends_on` in the facts says otherwise")
 
 

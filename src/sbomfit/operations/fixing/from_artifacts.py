@@ -13,6 +13,8 @@ from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label, show
 from sbomfit.operations.fixing.mending import has_contact, is_sound
 from sbomfit.rules.base import Severity
 
+Licenses = tuple[License, ...]
+
 WRITTEN_ALGORITHMS = ("SHA-256", "SHA-512")
 
 
@@ -109,7 +111,7 @@ def _describe_licenses(draft: Draft, component: Component, artifact: Artifact, p
         return
     found, evidence = (License(package.license),), seen_in(artifact, package.license_source)
     is_rejected = draft.rejects(component, "component-license")
-    was_used = False
+    was_used = is_settled = False
     has_both = Feature.ORIGINAL_LICENSE not in draft.target.cannot_hold
     for field in ("original_licenses", "distribution_licenses") if has_both else ("distribution_licenses",):
         stated = getattr(component, field)
@@ -120,15 +122,25 @@ def _describe_licenses(draft: Draft, component: Component, artifact: Artifact, p
             or (is_rejected and (is_own or not is_sound(stated)))
             or _is_the_same_list(stated, package.license)
         ):
+            if is_given and not _is_the_same_list(stated, package.license):
+                _set_aside(draft, component, stated, found, evidence)
             draft.set(component, field, found, evidence)
             was_used = True
-        elif is_sound(stated) and field == "original_licenses":
+        elif is_sound(stated) and not is_settled:
             if _ids(*(entry.text or "" for entry in stated)) != _ids(package.license):
                 _conflict(draft, component, "licence", stated, package.license, artifact)
-            found, evidence = stated, Evidence(Source.DOCUMENT, "its original licence")
+            found, evidence, is_settled = stated, Evidence(Source.DOCUMENT, "its original licence"), True
     if was_used:
         known = {own.id for own in draft.sbom.custom_licenses}
         draft.sbom.custom_licenses += tuple(own for own in package.custom_licenses if own.id not in known)
+
+
+def _set_aside(draft: Draft, component: Component, stated: Licenses, found: Licenses, evidence: Evidence) -> None:
+    """A rejected licence gives way, but it is kept as evidence and the user is told."""
+    if unseen := tuple(entry for entry in stated if entry not in component.observed_licenses):
+        message = f"{label(component)} had the licence {show(stated)!r}, which is rejected, and now has {show(found)!r}"
+        draft.notify(Severity.WARNING, "conflict", f"{message} from {evidence.detail}")
+        draft.set(component, "observed_licenses", component.observed_licenses + unseen, evidence)
 
 
 def _ids(*expressions: str) -> set[str]:

@@ -8,11 +8,12 @@ from sbomfit.errors import FactsError
 from sbomfit.evidence.artifacts.naming import purl_key
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.evidence.matching import Matcher
-from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, SOURCE, Component, Link, Role
+from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme, split_purl
 from sbomfit.model.licenses import License
 from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.sbom import Feature
 from sbomfit.model.values import UNKNOWN, is_value
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label, show
 from sbomfit.rules.base import Severity
@@ -96,6 +97,8 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
             override(key, _PLAIN[key], fact.value, getattr(component, _PLAIN[key]))
         elif key == "creator" and not _is_among(fact.value, component.creators):
             override(key, "creators", (fact.value,), component.creators)
+        elif key == "original_license" and Feature.ORIGINAL_LICENSE in draft.target.cannot_hold:
+            draft.notify(Severity.WARNING, "unmatched", f"{draft.target} cannot hold the {key} of {label(component)}")
         elif key in _LICENSES:
             old = getattr(component, attribute := f"{_LICENSES[key]}_licenses")
             if [entry.text for entry in old] != [fact.value]:
@@ -109,8 +112,12 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
             new = Link(_LINKS[key], fact.value, old.hashes if old else ())
             override(key, "links", (new, *(link for link in component.links if link is not old)), old)
         elif key == "hashes" and not set(fact.value) <= set(component.hashes):
-            old = tuple(h for h in component.hashes if h.algorithm in {new.algorithm for new in fact.value})
+            old = tuple(h for h in component.deployable_hashes if h.algorithm in {new.algorithm for new in fact.value})
             override(key, "hashes", (*(h for h in component.hashes if h not in old), *fact.value), old)
+            if file := component.link(DISTRIBUTION):  # the same hashes, if they were there too
+                kept = Link(file.kind, file.url, tuple(h for h in file.hashes if h not in old), file.comment)
+                links = tuple(kept if link is file else link for link in component.links)
+                draft.set(component, "links", links, stated_in(fact), key)
         elif key == "aliases":
             aliases = tuple(pair for alias in fact.value if (pair := (ALIAS, alias)) not in component.properties)
             draft.set(component, "properties", component.properties + aliases, stated_in(fact), key)
@@ -144,6 +151,8 @@ def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
                 if not targets:
                     message = f"{evidence.detail}: {key} = {pattern!r} matches no component"
                     draft.notify(Severity.WARNING, "unmatched", message)
+                    if relation == DEPENDS_ON and component.role is Role.COMPONENT:
+                        values["dependencies"] = Fact(Completeness.INCOMPLETE, values[key].source)
                 for target in targets:
                     if (component, relation, target) not in known:
                         known.add((component, relation, target))

@@ -6,6 +6,7 @@ from sbomfit.evidence.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import is_value
 from sbomfit.operations.results import Result
 from sbomfit.rules.base import Severity
 
@@ -73,4 +74,6 @@ def _pattern(sbom: Sbom, component: Component) -> str:
     purl = component.purl or ""
     if purl.startswith("pkg:") and "#" not in purl:
         return purl.partition("?")[0]
+    if component.name and is_value(component.version):
+        return f"{component.name}@{component.version}"
     return component.name or component.ref or "*"

@@ -110,16 +110,26 @@ class Matches:
             keys = sorted(key for ecosystem in self.ecosystems for key in naming.component_names(component, ecosystem))
             found = list(dict.fromkeys(artifact for key in keys for artifact in self.by_name.get(key, ())))
         versions = [v for v in (split_purl(purl or "")[1], component.version) if is_value(v)]
-        return [artifact for artifact in found if not versions or _has_version(artifact, versions)]
+        if purl and not versions and key[0] == "generic":  # a name alone is too little to say that it is something else
+            return []
+        return [a for a in found if (not versions or _has_version(a, versions)) and not _is_other_build(a, purl or "")]
 
     def same_filename(self, component: Component) -> list[Artifact]:
         name = component.filename or (component.name if component.purpose == "file" or not component.purl else None)
-        found = self.by_filename.get(re.split(r"[/\\]", name or "")[-1], [])
-        return [
-            a
-            for a in found
-            if not (a.package and is_value(component.version)) or _has_version(a, [component.version or ""])
-        ]
+        path = re.sub(r"^\.?/", "", (name or "").replace("\\", "/"))
+        found = [a for a in self.by_filename.get(path.rpartition("/")[2], ()) if f"/{a.name}".endswith(f"/{path}")]
+        version = component.version
+        return [a for a in found if not (a.package and is_value(version)) or _has_version(a, [version or ""])]
+
+
+def _is_other_build(artifact: Artifact, purl: str) -> bool:
+    """The same name and version, but for another architecture or from another distributor."""
+    package = artifact.package
+    if not package or package.ecosystem not in ("deb", "rpm"):
+        return False
+    arch, distributor = re.search(r"[?&]arch=([^&#]+)", purl), re.match(r"pkg:deb/(debian|ubuntu)/", purl)
+    is_other_arch = arch and package.qualifiers.get("arch", arch[1]) != arch[1]
+    return bool(is_other_arch or (distributor and package.namespace == "ubuntu" != distributor[1]))
 
 
 def _has_version(artifact: Artifact, versions: list[str]) -> bool:
@@ -135,14 +145,10 @@ def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact
     """A package file says more than its installed form, and copies of one file or package are as good as one."""
     if len(candidates) < 2:
         return candidates
-    qualifiers = dict(re.findall(r"[?&](arch|file_name)=([^&#]+)", component.purl or ""))
+    qualifiers = dict(re.findall(r"[?&](file_name)=([^&#]+)", component.purl or ""))
     filename = component.filename or unquote(qualifiers.get("file_name", ""))
     candidates = [a for a in candidates if a.traits] or candidates
     candidates = [a for a in candidates if a.filename == filename] or candidates
-    if "arch" in qualifiers:
-        candidates = [
-            a for a in candidates if a.package and a.package.qualifiers.get("arch") == qualifiers["arch"]
-        ] or candidates
     distinct: dict[object, Artifact] = {}
     for artifact in candidates:
         contents = frozenset(member.hashes for member in artifact.members)

@@ -33,7 +33,11 @@ def is_sound(licenses: tuple[License, ...]) -> bool:
 
 def mend_forms(draft: Draft) -> None:
     """Before any other evidence is used, so that a value in a poor form is not taken for a missing one."""
-    names = {own.id: own.name for own in draft.sbom.custom_licenses if own.name and len(own.body or "") < 200}
+    names = {
+        own.id: own.name
+        for own in draft.sbom.custom_licenses
+        if own.name and (own.body or own.name).strip() == own.name
+    }
     for component in draft.components:
         for field in LICENSE_FIELDS:
             mended = tuple(dict.fromkeys(_identified(entry, names) for entry in getattr(component, field)))

@@ -21,11 +21,14 @@ def read(filename: str, contents: Contents) -> Package | None:
     manifest = _manifest(contents)
     # A jar with others shaded into it has their poms too; its own is the one that the file is named after.
     folders = {posixpath.dirname(path) for path in find(contents, r"META-INF/maven/.*/pom\.\w+")}
-    own = sorted((f for f in folders if len(folders) == 1 or filename.startswith(posixpath.basename(f))), key=len)
+    named = re.fullmatch(r"(.+?)-(\d[\w.+-]*)\.\w+", filename)
+    own = sorted(
+        (f for f in folders if posixpath.basename(f) in filename or (len(folders) == 1 and not named)), key=len
+    )
     stated: list[str] = []
     if own:
         package, stated = _from_pom(own[-1], contents)
-    elif named := re.fullmatch(r"(.+?)-(\d[\w.+-]*)\.\w+", filename):
+    elif named:
         package = Package("maven", named[1], named[2], manifest.get("Implementation-Vendor-Id"))
     elif title := manifest.get("Implementation-Title") or manifest.get("Bundle-SymbolicName"):
         package = Package("maven", title.partition(";")[0], None, manifest.get("Implementation-Vendor-Id"))

@@ -40,9 +40,7 @@ def _package(folder: str, contents: Contents) -> Package:
         text(node(entry).get("type", entry)) for entry in as_list(manifest.get("license") or manifest.get("licenses"))
     ]
     stated = " OR ".join(filter(None, licenses))  # the old list form offered a choice
-    settle_license(
-        package, [stated] if stated and stated != "UNLICENSED" else [], contents, license_files(contents, folder)
-    )
+    settle_license(package, [stated], contents, license_files(contents, folder))
 
     optional = set(node(manifest.get("optionalDependencies")))
     optional |= {key for key, meta in node(manifest.get("peerDependenciesMeta")).items() if node(meta).get("optional")}

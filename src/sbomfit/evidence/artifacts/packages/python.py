@@ -5,6 +5,9 @@ import posixpath
 import re
 from email.parser import Parser
 
+from packaging.requirements import InvalidRequirement, Requirement
+from packaging.utils import canonicalize_name
+
 from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
 from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
 from sbomfit.evidence.artifacts.packages.common import creator, find, url
@@ -46,8 +49,7 @@ def _package(manifest: str, contents: Contents) -> Package:
     folder, is_sdist = posixpath.dirname(manifest), manifest.endswith("PKG-INFO")
     settle_license(package, [text for text in stated if text], contents, license_files(contents, folder, not is_sdist))
 
-    needs = [_need(line) for line in metadata.get_all("Requires-Dist", ())]
-    package.needs = tuple(need for need in needs if need)
+    package.needs = tuple(map(_need, metadata.get_all("Requires-Dist", ())))
     package.lists_all_needs = not is_sdist  # an sdist may work its dependencies out when it is built
     return package
 
@@ -56,8 +58,13 @@ def _person(name: str | None, address: str | None) -> str | None:
     return f"{name} <{address}>" if name and address and "<" not in address else address or name
 
 
-def _need(line: str) -> Need | None:
-    """An extra is wanted only by those who ask for it."""
-    requirement, _, marker = line.partition(";")
-    name = re.match(r"\s*([\w.-]+)", requirement)
-    return Need((name[1],), conditional=bool(marker.strip())) if name and not re.search(r"\bextra\b", marker) else None
+def _need(line: str) -> Need:
+    try:
+        requirement = Requirement(line)
+    except InvalidRequirement:
+        return Need((re.split(r"[^\w.-]", line.strip())[0],), conditional=";" in line)
+    marker = str(requirement.marker or "")
+    only_for = tuple(map(canonicalize_name, re.findall(r'extra == "([^"]*)"', marker)))
+    is_conditional = bool(re.sub(r'extra == "[^"]*"|\bor\b|[() ]', "", marker))
+    extras = tuple(map(canonicalize_name, sorted(requirement.extras)))
+    return Need((requirement.name,), str(requirement.specifier), is_conditional, extras, only_for)
