@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbomfit.evidence.artifacts import reading
+from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.scanning import scan
 from sbomfit.model.license_names import expression_for
 
@@ -50,7 +51,7 @@ PACKAGES = {
 
 
 def inspect(folder, files):
-    return scan([write_all(folder, files)], ("SHA-512",), None)
+    return scan([write_all(folder, files)], Options(("SHA-512",)), None)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +170,7 @@ def test_limits(tmp_path, monkeypatch, limit, value, message):
 def test_nothing_outside_the_folder_is_read_or_written(tmp_path):
     folder = write_all(tmp_path / "dist", {"a.zip": zipped({"../../escape.py": "pass"})})
     (folder / "link").symlink_to(write_all(tmp_path / "other", {"b.py": "pass"}))
-    inventory = scan([folder], ("SHA-512",), None)
+    inventory = scan([folder], Options(("SHA-512",)), None)
     assert [artifact.name for artifact in inventory.artifacts[0].with_members()] == ["dist/a.zip", "escape.py"]
     assert "link to outside" in inventory.notices[0] and not list(tmp_path.rglob("escape.py"))
 
@@ -180,7 +181,7 @@ def test_damage_is_reported_and_stops_nothing(tmp_path, name, where, cut):
     content = bytearray(PACKAGES[name])
     position = int(where * len(content))
     content[position:] = b"" if cut else bytes([content[position] ^ 0xFF]) + content[position + 1 :]
-    inventory = scan([write_all(tmp_path, {name: bytes(content)}) / name], ("SHA-512",), None)
+    inventory = scan([write_all(tmp_path, {name: bytes(content)}) / name], Options(("SHA-512",)), None)
     assert inventory.artifacts or name in inventory.notices[0]
 
 

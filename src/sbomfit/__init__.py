@@ -5,6 +5,9 @@
 The names in `__all__` are the public API. All else may change in any release.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from sbomfit.errors import FactsError, ReadError, SbomfitError, UsageError, WriteError
 from sbomfit.evidence.facts import Facts, load_facts
 from sbomfit.formats.loading import load
@@ -12,13 +15,26 @@ from sbomfit.model.changes import Change
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import check
 from sbomfit.operations.convert import Conversion, convert, dump
-from sbomfit.operations.fix import Fixed, fix
 from sbomfit.operations.results import Finding, Result, RuleResult
 from sbomfit.version import __version__
 
+if TYPE_CHECKING:
+    from sbomfit.operations.create import Created, create
+    from sbomfit.operations.fix import Fixed, fix
+    from sbomfit.operations.verify_delivery import Comparison, verify_delivery
+
+# These bring in the archive readers, which a check should not wait for.
+_ON_FIRST_USE = {
+    **dict.fromkeys(("Created", "create"), "create"),
+    **dict.fromkeys(("Fixed", "fix"), "fix"),
+    **dict.fromkeys(("Comparison", "verify_delivery"), "verify_delivery"),
+}
+
 __all__ = [
     "Change",
+    "Comparison",
     "Conversion",
+    "Created",
     "Facts",
     "FactsError",
     "Finding",
@@ -33,8 +49,17 @@ __all__ = [
     "__version__",
     "check",
     "convert",
+    "create",
     "dump",
     "fix",
     "load",
     "load_facts",
+    "verify_delivery",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'sbomfit' has no attribute {name!r}")
+        return getattr(import_module(f"sbomfit.operations.{_ON_FIRST_USE[name]}"), name)

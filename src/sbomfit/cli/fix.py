@@ -1,19 +1,12 @@
 """`sbomfit fix`"""
 
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any
-
 import click
 
 from sbomfit.cli.console import emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_bytes, read_input
-from sbomfit.errors import UsageError
-from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo
 from sbomfit.evidence.facts import load_facts, with_settings
-from sbomfit.formats.writing import TARGETS, encoding_of
+from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.fix import fix
 from sbomfit.reports import todo
 from sbomfit.reports.fixing import render_json, render_text
@@ -24,15 +17,9 @@ from sbomfit.reports.fixing import render_json, render_text
 @click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=True, help="To be met.")
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
 @click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them.")
-@click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV.")
-@click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.version=1.2.")
-@click.option(
-    "--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default the nearest that fits."
-)
-@click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file.")
+@facts_options
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
-@click.option("--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that.")
 @click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")
 @click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")
 @format_option
@@ -58,14 +45,11 @@ def command(
     """
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")
-    if todo_path and Path(todo_path).resolve() in [
-        Path(path).resolve() for path in (file, output or file, *facts_paths)
-    ]:
-        raise UsageError(f"{todo_path}: the to-do file would overwrite an input or the output; give it another name")
+    protect_from_todo(todo_path, (file, output or file, *facts_paths))
     facts = with_settings(load_facts(*facts_paths), settings)
     original = read_input(file)
     sbom = load_bytes(original, file)
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         fixed = fix(
             sbom,
             standards,
@@ -90,19 +74,3 @@ def command(
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")
     click.get_current_context().exit(int(not fixed.conformant))
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress | None]:
-    """On a terminal, from the first file on."""
-    bars: list[Any] = []
-
-    def advance(done: int, total: int) -> None:
-        if not bars:
-            bars.append(
-                stack.enter_context(click.progressbar(length=total, label="Reading artifacts", file=sys.stderr))
-            )
-        bars[0].update(done - bars[0].pos)
-
-    with ExitStack() as stack:
-        yield advance if sys.stderr.isatty() else None

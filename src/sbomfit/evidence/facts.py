@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +43,13 @@ class Facts(Struct, frozen=True):
     def about(self, section: str) -> Values:
         return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
 
-    def assign(self, sbom: Sbom) -> tuple[dict[Component, Values], list[str]]:
+    def assign(
+        self, sbom: Sbom, owned: Container[Component] | None = None
+    ) -> tuple[dict[Component, Values], list[str]]:
         """The facts on each component, and warnings of entries that were of no use."""
         assigned: dict[Component, Values] = {}
         warnings = []
-        matcher = Matcher(sbom.entries)
+        matcher = Matcher(sbom.entries, owned)
         for entry in self.entries:
             if entry.values and entry.match not in (SBOM, PRODUCT):
                 if not (matched := matcher.find(entry.match)):

@@ -1,24 +1,33 @@
 """Finding the components that a purl or a name stands for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import split_purl
 
 
 class Matcher:
-    """A pattern is a purl (any version unless it gives one), a name, name@version or an id, with `*` as wildcard."""
+    """A pattern is a purl (any version unless it gives one), a name, name@version, a path or an id; `*` is a wildcard.
 
-    def __init__(self, components: Iterable[Component]) -> None:
+    `owned` are the files that belong to a package, where that is known. Only their exact paths match them.
+    """
+
+    def __init__(self, components: Iterable[Component], owned: Container[Component] | None = None) -> None:
+        self.owned = owned
         self.by_name: dict[str, list[Component]] = {}
         self.by_package: dict[str, list[Component]] = {}
+        self.by_path: dict[str, list[Component]] = {}
         self.by_ref: dict[str | None, Component] = {}
         for component in components:
             self.add(component)
 
     def add(self, component: Component) -> None:
         self.by_ref.setdefault(component.ref, component)
+        if self.owned and component in self.owned:
+            return
+        if component.path and component.purpose == "file":
+            self.by_path.setdefault(component.path, []).append(component)
         if name := (component.name or "").lower():
             self.by_name.setdefault(name, []).append(component)
             if component.group:
@@ -28,8 +37,14 @@ class Matcher:
 
     def find(self, pattern: str) -> list[Component]:
         """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""
-        found = self._all(pattern)
-        return [component for component in found if component.purpose != "file"] or found
+        found = self._all(pattern) or self._on_path(pattern)
+        return found if self.owned is not None else [c for c in found if c.purpose != "file"] or found
+
+    def _on_path(self, pattern: str) -> list[Component]:
+        """From the root of the delivery, or failing that from any folder in it."""
+        pattern = re.sub(r"^\.?/", "", pattern) + "*" * pattern.endswith("/")
+        exact = [c for c in self.by_ref.values() if c.path == pattern] if "*" not in pattern else []
+        return exact or _look_up(self.by_path, pattern) or _look_up(self.by_path, f"*/{pattern}")
 
     def _all(self, pattern: str) -> list[Component]:
         if not pattern.startswith("pkg:"):
@@ -38,6 +53,7 @@ class Matcher:
                 _look_up(self.by_name, pattern.lower())
                 or [c for c in _look_up(self.by_name, name.lower()) if c.version == wanted_version]
                 or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
+                or self.by_package.get(split_purl(f"pkg:pypi/{pattern}")[0], []) * ("@" not in pattern)
             )
         package, version = split_purl(pattern)
         found = _look_up(self.by_package, package)

@@ -1,6 +1,8 @@
 """Statements for which a format has no field, as CycloneDX properties or as `name=value` lines in an SPDX comment."""
 
 import re
+from urllib.parse import quote as escape
+from urllib.parse import unquote
 
 from sbomfit.model.component import Component, Flaw, Kind
 from sbomfit.model.values import quote
@@ -8,6 +10,7 @@ from sbomfit.model.values import quote
 KIND = "sbomfit:kind"
 UNKNOWN = "sbomfit:unknown"
 REDACTED = "sbomfit:redacted"
+PATH = "sbomfit:path"
 
 _CISA_UNKNOWN = "cdx:cisa:unknown-information"
 _CISA_WITHHELD = "cdx:cisa:withheld-information"
@@ -17,7 +20,7 @@ _CISA_ELEMENTS = {
     "component license": "license",
     "component version": "version",
 }
-NAMES = frozenset({KIND, UNKNOWN, REDACTED, _CISA_UNKNOWN, _CISA_WITHHELD})
+NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
 
 
@@ -28,6 +31,8 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
             component.declared_kind = Kind(value.lower())
         except ValueError:
             component.flaws += (Flaw("kind", f"has the unknown {KIND} {quote(value)}", tolerable=True),)
+    elif name == PATH:
+        component.path = unquote(value)
     elif name == REDACTED:
         component.redaction = value
     elif name != _CISA_WITHHELD:
@@ -55,4 +60,6 @@ def of(component: Component) -> list[tuple[str, str]]:
         found.append((UNKNOWN, field))
     if component.redaction is not None:
         found.append((REDACTED, component.redaction))
+    if component.path:  # so that it stays one line, and its blanks stay as they are
+        found.append((PATH, re.sub(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $", lambda c: escape(c[0]), component.path)))
     return found

@@ -105,6 +105,8 @@ class Component(Struct, eq=False):
     links: tuple[Link, ...] = ()
 
     filename: str | None = None
+    path: str | None = None
+    """Where it lies in the delivery: `wheels/a.whl!/a/core.py`."""
     executable: str | None = None
     archive: str | None = None
     structured: str | None = None

@@ -7,7 +7,7 @@ from copy import copy
 from msgspec import Struct
 
 from sbomfit.errors import UsageError, WriteError
-from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.scanning import Progress, scan
 from sbomfit.evidence.facts import Facts, Values
 from sbomfit.formats.loading import collector_paused
@@ -146,14 +146,15 @@ def _match_artifacts(
     }
     in_use = {found.algorithm for component in draft.components for found in component.deployable_hashes}
     algorithms = WRITTEN_ALGORITHMS + tuple(name for name in _COMPARED_ALGORITHMS if name in in_use)
-    inventory = scan([*paths, *named.values()], algorithms, progress)
+    inventory = scan([*paths, *named.values()], Options(algorithms), progress)
+    inventory.artifacts = [artifact for artifact in inventory.artifacts if not artifact.damaged]
     for notice in inventory.notices:
         draft.notify(Severity.WARNING, "unreadable", notice)
     matches = Matches(draft, inventory.artifacts)
     for component in draft.components:
         if component not in named:
             matches.match(component)
-        elif artifact := inventory.files.get(named[component].resolve()):
+        elif (artifact := inventory.files.get(os.path.realpath(named[component]))) and not artifact.damaged:
             matches.accept_named(component, artifact)
     for artifact in matches.unlisted(inventory.artifacts):
         if add_missing:

@@ -1,13 +1,14 @@
 """The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sbomfit.formats.tree import to_json
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import count
 from sbomfit.operations.fix import Fixed
 from sbomfit.operations.fixing.draft import Notice, Repair
+from sbomfit.operations.fixing.gaps import Gap
 from sbomfit.operations.results import Result, Status
 from sbomfit.reports.conversion import change_lines, describe_file
 from sbomfit.reports.json import REPORT_VERSION
@@ -26,14 +27,17 @@ def render_json(source: Sbom, fixed: Fixed, output: str, written: bool) -> bytes
 
 
 def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: str | None, verbose: bool) -> str:
-    sections = [
+    return paragraphs(
         _verdicts(source, fixed, output, written),
         _all_repairs(fixed.repairs) if verbose else _repairs_by_field(fixed.repairs),
         change_lines(fixed.changes),
-        _notices(fixed.notices, verbose),
-        *(_left(result) for result in fixed.after),
-        _next_step(fixed, todo),
-    ]
+        notice_lines(fixed.notices, verbose),
+        *(what_is_left(result) for result in fixed.after),
+        next_step(fixed.gaps, todo),
+    )
+
+
+def paragraphs(*sections: Iterable[str]) -> str:
     return "\n".join(filter(None, ("".join(f"{line}\n" for line in section) for section in sections)))
 
 
@@ -42,10 +46,10 @@ def _verdicts(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterato
     state = "; dry run, not written" if not written else "" if fixed.changed else "; nothing changed"
     yield f"{plain(output)}: {format_name(fixed.format)}{moved}{state}"
     for before, after in zip(fixed.before, fixed.after, strict=True):
-        yield f"  {after.standard}: {_verdict(after)}; before: {_verdict(before)}"
+        yield f"  {after.standard}: {verdict(after)}; before: {verdict(before)}"
 
 
-def _verdict(result: Result) -> str:
+def verdict(result: Result) -> str:
     failing = sum(rule.status is Status.FAIL for rule in result.rules)
     words = coloured(f"fails {count(failing, 'rule')}", "error") if failing else coloured("conforms", "good")
     return f"{words} (score {result.score:.1f})"
@@ -70,7 +74,7 @@ def _all_repairs(repairs: list[Repair]) -> Iterator[str]:
         yield plain(f"{subject}: {repair.field} = {clipped(repair.new or 'nothing', 60)}{was} [{repair.evidence}]")
 
 
-def _notices(notices: list[Notice], verbose: bool) -> Iterator[str]:
+def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
     by_kind: dict[str, list[Notice]] = {}
     for notice in notices:
         by_kind.setdefault(notice.kind, []).append(notice)
@@ -81,16 +85,16 @@ def _notices(notices: list[Notice], verbose: bool) -> Iterator[str]:
             yield f"    and {len(group) - len(shown):,} more; --verbose lists all"
 
 
-def _left(result: Result) -> Iterator[str]:
+def what_is_left(result: Result) -> Iterator[str]:
     if not result.conformant:
         yield f"Left under {result.standard}:"
         yield from failing_rules(result)
 
 
-def _next_step(fixed: Fixed, todo: str | None) -> Iterator[str]:
-    if any(gap.keys for gap in fixed.gaps):
+def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:
+    if any(gap.keys for gap in gaps):
         if todo:
-            entries = count(len(fixed.gaps), "entry", "entries")
+            entries = count(len(gaps), "entry", "entries")
             yield f"Fill in {plain(todo)} ({entries}), and pass it as one more --facts."
         else:
             yield "--todo gaps.toml writes what is left as a facts file to fill in."

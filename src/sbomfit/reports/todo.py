@@ -24,7 +24,7 @@ def render(gaps: Sequence[Gap], path: str) -> bytes:
 
 
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
-    yield "# Fill in what you know, and pass this file to `sbomfit fix` as one more --facts. Blanks are ignored."
+    yield "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
     yield f"facts_version = {FACTS_VERSION}"
     for gap in gaps:
         yield ""

@@ -1,12 +1,25 @@
 """What was learned about one shipped file or installed package."""
 
+import posixpath
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from msgspec import Struct, field
 
 from sbomfit.model.hashes import Hash
 from sbomfit.model.party import Party
 from sbomfit.model.sbom import CustomLicense
+
+
+class Options(Struct, frozen=True):
+    algorithms: tuple[str, ...]
+    all_top_files: bool = True
+    """In a folder, also the files that are neither executable nor archives."""
+    all_members: bool = False
+    """The same, inside archives and installed packages."""
+    with_programs: bool = False
+    ignored: str | None = None
+    """The path of a file to pass over: the SBOM itself."""
 
 
 class Traits(Struct, frozen=True):
@@ -51,6 +64,9 @@ class Package(Struct):
     needs: tuple[Need, ...] = ()
     lists_all_needs: bool = False
     provides: tuple[str, ...] = ()
+    runtime: Need | None = None
+    """The interpreter that it needs, by its command."""
+    embedded_sboms: tuple[tuple[str, bytes], ...] = ()
     documents_in: str | None = None
     """The package that ships this one's licence, where there is only a link to it."""
 
@@ -59,6 +75,27 @@ class Package(Struct):
         from packageurl import PackageURL
 
         return PackageURL(self.ecosystem, self.namespace, self.name, self.version, self.qualifiers).to_string()
+
+
+class Installed(Struct):
+    name: str
+    package: Package
+    owned: list[str]
+    """Paths of files, and with a final slash of whole folders."""
+
+
+class Program(Struct):
+    """What an executable file needs."""
+
+    interpreter: str | None = None
+    platform: str | None = None
+    """For a binary: it can use only libraries of the same."""
+    soname: str | None = None
+    libraries: tuple[str, ...] = ()
+    symbol_versions: tuple[str, ...] = ()
+    """Such as `GLIBC_2.34`."""
+    modules: tuple[Package, ...] = ()
+    """Those that are linked into it."""
 
 
 class Artifact(Struct, eq=False):
@@ -75,6 +112,23 @@ class Artifact(Struct, eq=False):
     members: list["Artifact"] = field(default_factory=list)
     """The executable files, archives and installed packages directly inside."""
     all_members_known: bool = True
+    damaged: bool = False
+    program: Program | None = None
+    links: dict[str, str] = field(default_factory=dict)
+    """The symbolic links inside, each with the name that it leads to in the end."""
+    is_image: bool = False
+    hidden_in_layer: int = 0
+    """The number of the image's layer that holds it, if a later one hides it."""
+    contents: "Contents | None" = None
+    """Kept only for what may be a layer of an image."""
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.traits and self.traits.container and not self.damaged)
+
+    def files(self) -> list["Artifact"]:
+        """The files directly inside, whether or not an installed package owns them."""
+        return [file for member in self.members for file in ([member] if member.traits else member.members)]
 
     @property
     def filename(self) -> str:
@@ -94,6 +148,20 @@ class Contents(Struct):
 
     files: dict[str, bytes] = field(default_factory=dict)
     links: dict[str, str] = field(default_factory=dict)
+    names: list[str] = field(default_factory=list)
+    """Of all files and links in an archive."""
+    base: str = ""
+    """What every path begins with, and so where an absolute link starts."""
+
+    def resolve(self, path: str) -> str:
+        """Follow the symbolic links in a path, among these contents only."""
+        done, pending, hops = "", path.split("/")[::-1], 0
+        while pending and hops < 40:
+            done = posixpath.normpath(f"/{done}/{pending.pop()}").lstrip("/")
+            if (target := self.links.get(done)) is not None:
+                done, hops = self.base if target.startswith("/") else posixpath.dirname(done), hops + 1
+                pending += target.split("/")[::-1]
+        return done
 
     def text(self, path: str) -> str:
         data = self.files.get(path, b"")
@@ -105,3 +173,14 @@ class Contents(Struct):
 
 class Damaged(Exception):
     """An artifact cannot be read to its end, or exceeds a limit."""
+
+
+@contextmanager
+def as_damage() -> Iterator[None]:
+    """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
+    try:
+        yield
+    except Damaged:
+        raise
+    except Exception as error:
+        raise Damaged(str(error) or type(error).__name__) from error

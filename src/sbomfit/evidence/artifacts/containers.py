@@ -26,6 +26,9 @@ class Member(Struct):
     stream: Any = None
     modified: float | None = None
     link: str | None = None
+    same_as: str | None = None
+    """For a hard link, the member that has the content."""
+    is_special: bool = False
 
 
 def is_compressed(head: bytes) -> bool:
@@ -86,8 +89,10 @@ def _tar(stream: Any) -> Iterator[Member]:
         for info in archive:
             if info.isfile():
                 yield Member(info.name, archive.extractfile(info), info.mtime)
+            elif info.islnk():
+                yield Member(info.name, same_as=info.linkname)
             else:
-                yield Member(info.name, link=info.linkname or None)
+                yield Member(info.name, link=info.linkname or None, is_special=info.isdev())
     while stream.read(1 << 20):  # a compressed stream has its checksum at the very end
         pass
 

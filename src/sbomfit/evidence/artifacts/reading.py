@@ -4,15 +4,16 @@ import hashlib
 import posixpath
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import IO, Any
 
 from msgspec.structs import replace
 
-from sbomfit.evidence.artifacts import containers, packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Traits
+from sbomfit.evidence.artifacts import containers, images, packages
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Options, Traits, as_damage
 from sbomfit.evidence.artifacts.containers import Member
+from sbomfit.evidence.artifacts.installed import group_installed
+from sbomfit.evidence.artifacts.programs import read_program
 from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, ends_with_zip, traits_of
 from sbomfit.model.hashes import Hash
 
@@ -31,34 +32,42 @@ class _OverLimit(Damaged):
     """Ends the reading of the whole file, not only of the archive in which it happened."""
 
 
-@contextmanager
-def _as_damage() -> Iterator[None]:
-    """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
-    try:
-        yield
-    except Damaged:
-        raise
-    except Exception as error:
-        raise Damaged(str(error) or type(error).__name__) from error
+def is_kept(name: str, head: bytes) -> bool:
+    """Whether the package or image readers need this file's content."""
+    return packages.wants(name) or images.wants(name, head)
 
 
 class Reader:
-    def __init__(self, algorithms: tuple[str, ...]) -> None:
-        self.algorithms = algorithms
+    def __init__(self, options: Options) -> None:
+        self.options = options
         self.notices: list[str] = []
         self.members = self.unpacked = self.kept = 0
 
-    def read_file(self, file: IO[bytes], path: str, name: str, modified: float) -> Artifact:
-        artifact = Artifact(path, name, modified=_timestamp(modified))
-        head = file.read(HEAD_BYTES)
+    def read_file(self, file: IO[bytes], head: bytes, artifact: Artifact, always: bool) -> bool:
+        """Fills the artifact in, and says whether it is to be listed. `head` has been read from the file."""
+        # In a package a .bin file is mostly data; delivered on its own, it is a firmware image.
+        is_firmware = artifact.name.lower().endswith(".bin") and b"\0" in head
+        if not (always or is_firmware or _may_be_listed(artifact.name, head)):
+            return False
         artifact.hashes = self.hash(head, file)
-        self.look_inside(artifact, head, file, 0)
-        if artifact.traits == PLAIN and name.lower().endswith(".bin") and b"\0" in head:
-            artifact.traits = CODE  # delivered on its own, this is a firmware image; in a package it is mostly data
-        return artifact
+        try:
+            self.look_inside(artifact, head, file, 0)
+        except Damaged as damage:
+            self.give_up(artifact, damage)
+        if is_firmware and artifact.traits == PLAIN:
+            artifact.traits = CODE
+        return always or artifact.traits != PLAIN
+
+    def give_up(self, artifact: Artifact, damage: Damaged) -> None:
+        artifact.damaged, artifact.members, artifact.all_members_known = True, [], False
+        artifact.traits = artifact.traits or Traits(archive=True, structured=True)
+        self.notices.append(f"{artifact.path}: it is damaged or too large, and its contents were skipped: {damage}")
 
     def hash(self, head: bytes, rest: Any, copy: IO[bytes] | None = None) -> tuple[Hash, ...]:
-        digests = {name: hashlib.new(name.replace("-", ""), usedforsecurity=False) for name in self.algorithms}
+        digests = {
+            name: hashlib.new(name.replace("SHA3-", "sha3_").replace("-", ""), usedforsecurity=False)
+            for name in self.options.algorithms
+        }
         chunk = head
         while chunk:
             for digest in digests.values():
@@ -71,24 +80,42 @@ class Reader:
     def look_inside(self, artifact: Artifact, head: bytes, file: IO[bytes], depth: int) -> None:
         traits = artifact.traits = _traits(artifact.name, head, file)
         artifact.all_members_known = not traits.archive
+        if traits.executable and self.options.with_programs:
+            try:
+                artifact.program = read_program(artifact.name, head, file)
+            except (ValueError, RecursionError) as error:
+                self.notices.append(f"{artifact.path}: what it needs cannot be read: {error}")
+        if not traits.archive and depth == 0 and artifact.name.lower().endswith(packages.SUFFIXES):
+            raise Damaged("it is not an archive")
         if not traits.container:
             return
         if depth == MAX_DEPTH:
             raise Damaged(f"archives are nested more than {MAX_DEPTH} deep")
-        contents, found = Contents(), []
-        with _as_damage():
+        contents, found = Contents(), dict[str, Artifact]()
+        with as_damage():
             for member in self.members_of(traits.container, file):
-                if inner := self.read_member(member, artifact.path, contents, depth + 1):
-                    found.append(inner)
-        artifact.members, artifact.all_members_known = found, True
+                self.read_member(member, artifact.path, contents, found, depth + 1)
         try:
-            with _as_damage():
+            with as_damage():
                 artifact.package = packages.packaged(artifact.filename, contents)
         except Damaged as damage:
             self.notices.append(f"{artifact.path}: its metadata cannot be read: {damage}")
         if packages.is_runnable_jar(contents):
             artifact.traits = replace(traits, executable=True)
-        artifact.members = self.with_installed(found, contents, artifact.path + "!/", artifact.package is None)
+        self.arrange(artifact, list(found.values()), contents, f"{artifact.path}!/")
+
+    def arrange(self, holder: Artifact, files: list[Artifact], contents: Contents, prefix: str) -> None:
+        """Make the files the holder's members: an image's by its layers, and each under the package that owns it."""
+        holder.all_members_known = True
+        if (layers := images.layer_names(contents)) is not None:
+            holder.is_image = True
+            holder.members, contents, holder.all_members_known = images.apply_layers(
+                layers, files, prefix, self.notices
+            )
+        else:
+            holder.members = group_installed(files, contents, prefix, self.notices, skip_top=holder.package is not None)
+        holder.links = {name: contents.resolve(name) for name in contents.links}
+        holder.contents = contents if images.BLOB.fullmatch(holder.name) else None
 
     def members_of(self, kind: str, file: IO[bytes]) -> Iterator[Member]:
         """A Debian package's two inner archives are its form, not its contents."""
@@ -104,57 +131,50 @@ class Reader:
             else:
                 yield member
 
-    def read_member(self, member: Member, holder: str, contents: Contents, depth: int) -> Artifact | None:
+    def read_member(
+        self, member: Member, holder: str, contents: Contents, found: dict[str, Artifact], depth: int
+    ) -> None:
         self.members += 1
         if self.members > MAX_MEMBERS:
             raise _OverLimit(f"it has more than {MAX_MEMBERS:,} members")
-        name = posixpath.normpath("/" + printable(member.name).replace("\\", "/")).lstrip("/")
-        if member.stream is None:
-            if member.link:
-                contents.links[name] = member.link
-            return None
-        is_wanted = packages.wants(name)
-        head = member.stream.read(MAX_MANIFEST_BYTES if is_wanted else HEAD_BYTES)
-        if is_wanted:
-            contents.files[name] = head
+        name = _normal(member.name)
+        if member.stream is not None or member.link or member.same_as:
+            contents.names.append(name)
+        if member.link:
+            contents.links[name] = printable(member.link)
+        elif member.same_as:
+            if original := found.get(first := _normal(member.same_as)):
+                found[name] = replace(
+                    original, name=name, path=f"{holder}!/{name}", members=[], all_members_known=not original.members
+                )
+            if first in contents.files:
+                contents.files[name] = contents.files[first]
+        elif member.is_special:
+            self.notices.append(f"{holder}!/{name}: skipped, as it is not a regular file")
+        elif member.stream is not None:
+            artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
+            if self.read_content(artifact, member.stream, contents, depth):
+                found[f"{name}\0{self.members}" if name in found else name] = artifact  # an archive may repeat a name
+
+    def read_content(self, artifact: Artifact, stream: Any, contents: Contents, depth: int) -> bool:
+        name, head = artifact.name, stream.read(HEAD_BYTES)
+        if is_kept(name, head):
+            contents.files[name] = head = head + stream.read(MAX_MANIFEST_BYTES - len(head))
             self.kept += len(head)
             if self.kept > MAX_KEPT_BYTES:
                 raise _OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
-        if name == containers.RPM_HEADER or (traits_of(name, head) == PLAIN and not containers.is_compressed(head)):
-            return None
-        artifact = Artifact(f"{holder}!/{name}", name, modified=_timestamp(member.modified))
+        always = self.options.all_members or images.BLOB.fullmatch(name) is not None
+        if name == containers.RPM_HEADER or not (always or _may_be_listed(name, head)):
+            return False
         with tempfile.SpooledTemporaryFile(_IN_MEMORY) as copy:
-            artifact.hashes = self.hash(head, member.stream, copy)
+            artifact.hashes = self.hash(head, stream, copy)
             try:
                 self.look_inside(artifact, head, copy, depth)
             except _OverLimit:
                 raise
             except Damaged as damage:
-                self.notices.append(f"{artifact.path}: its contents cannot be listed: {damage}")
-        return artifact if artifact.traits and artifact.traits != PLAIN else None
-
-    def with_installed(self, files: list[Artifact], contents: Contents, prefix: str, any_kind: bool) -> list[Artifact]:
-        """Put the files of each installed package under that package."""
-        owners: dict[str, Artifact] = {}
-        installed = []
-        for kind, root in packages.installed_roots(contents):
-            if any_kind or "/" in root:  # a wheel's own .dist-info is not a package inside it
-                try:
-                    with _as_damage():
-                        package, owned = kind.read_installed(root, contents)
-                except Damaged as damage:
-                    self.notices.append(f"{prefix}{root}: its metadata cannot be read: {damage}")
-                    continue
-                installed.append(artifact := Artifact(prefix + root, root, package=package))
-                artifact.all_members_known = bool(owned)
-                owners |= dict.fromkeys(owned, artifact)
-        loose: list[Artifact] = []
-        for file in files if installed else ():
-            place = file.name
-            while place and place not in owners:
-                place = posixpath.dirname(place)
-            (owners[place].members if place else loose).append(file)
-        return installed + loose if installed else files
+                self.give_up(artifact, damage)
+        return always or artifact.traits != PLAIN
 
 
 class _Metered:
@@ -169,11 +189,15 @@ class _Metered:
         return data
 
 
+def _may_be_listed(name: str, head: bytes) -> bool:
+    return traits_of(name, head) != PLAIN or containers.is_compressed(head) or name.lower().endswith(packages.SUFFIXES)
+
+
 def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:
     """Compression changes nothing (BSI 8.1.5), so a compressed file has the traits of what is in it."""
     if containers.is_compressed(head):
         file.seek(0)
-        with _as_damage():
+        with as_damage():
             traits = traits_of(name.rpartition(".")[0], containers.decompressed(file).read(HEAD_BYTES))
         return replace(traits, container=None) if traits.container in ("zip", "rpm") else traits
     traits = traits_of(name, head)
@@ -184,7 +208,11 @@ def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:
     return traits
 
 
-def _timestamp(seconds: float | None) -> str | None:
+def _normal(name: str) -> str:
+    return posixpath.normpath("/" + printable(name).replace("\\", "/")).lstrip("/")
+
+
+def timestamp(seconds: float | None) -> str | None:
     try:
         return None if seconds is None else f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}Z"
     except (ValueError, OverflowError, OSError):

@@ -45,7 +45,7 @@ class PackageWriter(SpdxWriter, ABC):
     def setters(self) -> dict[str, Setter]:
         return {
             "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided": self.set_comment,
+            "comment declared_kind stated_unknown redaction provided path": self.set_comment,
             "creators": self.set_originator,
             "supplier publisher": self.set_supplier,
             "filename executable archive structured": self.set_filename,

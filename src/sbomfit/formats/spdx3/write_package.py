@@ -46,7 +46,7 @@ class PackageWriter(SpdxWriter, ABC):
     def setters(self) -> dict[str, Setter]:
         return {
             "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided": self.set_comment,
+            "comment declared_kind stated_unknown redaction provided path": self.set_comment,
             "creators": self.set_creators,
             "supplier publisher": self.set_supplier,
             "identifiers": self.set_identifiers,

@@ -1,9 +1,11 @@
 """The edges that manifests declare, the product's own, and how complete each list is."""
 
+from collections.abc import Callable
+
 from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Need
 from sbomfit.evidence.facts import Values
-from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, REQUIREMENT, Edge, reachable, successors
 from sbomfit.model.sbom import Feature
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
@@ -13,11 +15,12 @@ from sbomfit.rules.base import Severity
 
 _NOT_SHOWN = Evidence(Source.UNKNOWN, "no evidence shows that the list is complete")
 
+Unlisted = Callable[[Component, str, Need], Component]
 Claims = dict[Component, tuple[Completeness, Evidence]]
 
 
-def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Claims:
-    """Returns what the manifests show of each list's completeness."""
+def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unlisted: Unlisted | None = None) -> Claims:
+    """Returns what the manifests show of each list's completeness. `unlisted` makes a component for an unmet need."""
     claims: Claims = {}
     needs = _needs_in_force(matches)
     providers = _providers(draft, matches)
@@ -40,10 +43,15 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact]) -> Clai
             # Of alternatives, the first that is listed; of several versions that would do, none.
             first = [c for c in options if c.name == options[0].name]
             if len({c.version for c in first}) == 1:
-                linked.add(first[0])
-                draft.link(Edge(component, DEPENDS_ON, first[0]), seen_in(artifact, "metadata"))
+                target = first[0]
+            elif unlisted and not (options or need.conditional):
+                target = unlisted(component, package.ecosystem, need)
             else:
                 unmet.append(need)
+                continue
+            if target not in linked and target is not component:
+                linked.add(target)
+                draft.link(Edge(component, DEPENDS_ON, target), seen_in(artifact, "metadata"))
         if missing := [
             " or ".join(need.names) + f" {need.version_range or ''}".rstrip() for need in unmet if not need.conditional
         ]:
@@ -80,7 +88,7 @@ def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[
 
 def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[str, str], list[Component]]:
     providers: dict[tuple[str, str], list[Component]] = {}
-    for component in draft.components:
+    for component in (c for c in draft.components if c.declared_kind is not Kind.MERGED):
         keys = {naming.purl_key(purl)} if (purl := component.purl) and "#" not in purl else set()
         if component in matches and (package := matches[component].package):
             keys.add(naming.package_key(package))

@@ -56,6 +56,8 @@ class Draft:
         self.edits = Edits()
         self.repairs: list[Repair] = []
         self.notices: list[Notice] = []
+        self.provisional: frozenset[str] = frozenset()
+        """Keys of the facts that replace a value without a conflict."""
         self.rows: dict[str, list[Requirement]] = {}
         for row in (row for standard in standards for row in standard.requirements):
             self.rows.setdefault(row.check.rule.id, []).append(row)

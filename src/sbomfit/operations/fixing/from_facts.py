@@ -80,7 +80,7 @@ def _choose_product(draft: Draft, name: Fact) -> None:
 
 
 def _report_override(draft: Draft, component: Component | None, key: str, old: object, fact: Fact) -> None:
-    if is_value(shown := show(old)) and shown != show(fact.value):
+    if key not in draft.provisional and is_value(shown := show(old)) and shown != show(fact.value):
         subject = label(component) if component else "the SBOM"
         draft.notify(
             Severity.WARNING, "conflict", f"{subject} had the {key} {shown!r}; {fact.source} says {show(fact.value)!r}"

@@ -4,7 +4,7 @@ from msgspec import Struct, field
 
 from sbomfit.evidence.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
-from sbomfit.model.graph import DEPENDENCY
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 from sbomfit.operations.results import Result
@@ -23,6 +23,8 @@ _KEYS = {
     "component-dependencies": ("dependencies",),
     "dependency-completeness": ("dependencies",),
 }
+
+_INHERITED = {"component-creator", "component-supplier", "component-license", "component-copyright"}
 
 
 class Gap(Struct):
@@ -45,33 +47,48 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...]) -> list[Gap]:
     _leave_to_their_packages(sbom, errors)
     gaps: dict[str, Gap] = {}
     for subject, messages in errors.items():
-        match = subject if isinstance(subject, str) else _pattern(sbom, subject)
+        match = subject if isinstance(subject, str) else _pattern(sbom, subject, messages.keys() <= _INHERITED)
         gap = gaps.setdefault(match, Gap(match))
         for rule_id, message in messages.items():
             keys = _KEYS.get(rule_id, ()) if (match == SBOM) == rule_id.startswith("sbom-") else ()
             gap.keys += [key for key in keys if key not in gap.keys]
             gap.reasons += [f"{rule_id}: {message}"] * (f"{rule_id}: {message}" not in gap.reasons)
-    return sorted(gaps.values(), key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT))
+    # A folder comes before those inside it, so that their answers override its own.
+    return sorted(
+        gaps.values(),
+        key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, gap.match.count("/") * gap.match.endswith("/*")),
+    )
 
 
 def _leave_to_their_packages(sbom: Sbom, errors: dict[Component | str, dict[str, str]]) -> None:
     """A contained file takes these from its package, so they are asked once, of the package."""
-    inherited = ("component-creator", "component-supplier", "component-license", "component-copyright")
     open_before = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
         part = edge.target
+        if part.path and not _owns(sbom, edge):
+            continue
         if edge.relation in DEPENDENCY and part.purpose == "file" and part.filename and part in errors:
-            passed_on = {*inherited, "component-identifier"} & open_before.get(edge.source, set())
+            passed_on = (_INHERITED | {"component-identifier"}) & open_before.get(edge.source, set())
             errors[part] = {rule_id: message for rule_id, message in errors[part].items() if rule_id not in passed_on}
             if not errors[part]:
                 del errors[part]
 
 
-def _pattern(sbom: Sbom, component: Component) -> str:
+def _owns(sbom: Sbom, edge: Edge) -> bool:
+    """Of a delivery's files. What merely lies in the product's folder or archive is not the product's own."""
+    if edge.source in sbom.primaries:
+        return not (edge.source.purl or "pkg:generic").startswith("pkg:generic")
+    return edge.relation in CONTAINMENT
+
+
+def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
     """One that finds the component in the input as well as in the output."""
     if sbom.primaries == (component,):
         return PRODUCT
     purl = component.purl or ""
+    if component.path and component.purpose == "file":
+        folder = component.path.rpartition("/")[0]
+        return f"{folder}/*" if folder and by_folder else component.path
     if purl.startswith("pkg:") and "#" not in purl:
         return purl.partition("?")[0]
     if component.name and is_value(component.version):

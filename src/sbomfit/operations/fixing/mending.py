@@ -110,6 +110,8 @@ def fill_from_other_fields(draft: Draft) -> None:
             named = (party for party in (*component.creators, component.publisher) if party and is_value(party.name))
             if party := next(named, None):
                 draft.set(component, "supplier", party, _because("its creator or publisher"))
+            elif page := next(filter(has_contact, component.creators), None):  # Framing 2.2.2.3: the project's name
+                draft.set(component, "supplier", replace(page, name=component.name), _because("the project itself"))
         licenses, original = component.distribution_licenses, component.original_licenses
         is_unstated = not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
         if (

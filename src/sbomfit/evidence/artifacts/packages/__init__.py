@@ -2,7 +2,7 @@
 
 A module has `MANIFEST`, a pattern for the paths that it reads, and `read(filename, contents)`, which returns the
 archive's package or `None`. A kind that can be installed as loose files also has `INSTALLED`, a pattern whose group
-is the package's folder, and `read_installed(folder, contents)`, which also returns the files and folders it owns.
+is the folder of its metadata, and `read_installed(folder, contents)`, which returns the packages there.
 """
 
 import posixpath
@@ -12,9 +12,9 @@ from types import ModuleType
 
 from sbomfit.evidence.artifacts.artifact import Contents, Package
 from sbomfit.evidence.artifacts.license_texts import LICENSE_FILE
-from sbomfit.evidence.artifacts.packages import crate, deb, jar, npm, nuget, python, rpm
+from sbomfit.evidence.artifacts.packages import apk, crate, deb, jar, npm, nuget, python, rpm
 
-KINDS = (deb, rpm, nuget, crate, jar, python, npm)
+KINDS = (deb, rpm, nuget, crate, jar, python, npm, apk)
 SUFFIXES = (".whl", ".tgz", ".tar.gz", ".jar", ".war", ".ear", ".deb", ".rpm", ".crate", ".nupkg", ".zip")
 
 is_runnable_jar = jar.is_runnable
@@ -30,8 +30,9 @@ def packaged(filename: str, contents: Contents) -> Package | None:
 
 
 def installed_roots(contents: Contents) -> Iterator[tuple[ModuleType, str]]:
-    for path in contents.files:
-        for kind in (python, npm):
+    """A distribution's database comes last, so that its word on who owns a file prevails."""
+    for kind in (python, npm, deb, apk):
+        for path in contents.files:
             if match := re.fullmatch(kind.INSTALLED, path):
                 yield kind, match[1]
 

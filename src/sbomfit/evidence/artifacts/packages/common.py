@@ -14,6 +14,10 @@ def find(contents: Contents, pattern: str) -> list[str]:
     return [path for path in contents.files if re.fullmatch(pattern, path)]
 
 
+def embedded_sboms(contents: Contents, folder: str) -> tuple[tuple[str, bytes], ...]:
+    return tuple((path, content) for path, content in contents.files.items() if path.startswith(folder))
+
+
 def url(*candidates: object) -> str | None:
     """The first that is one."""
     mended = (to_uri(text) for text in candidates if isinstance(text, str) and " " not in text.strip())

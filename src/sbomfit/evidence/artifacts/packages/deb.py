@@ -1,18 +1,20 @@
-"""Debian packages, by their control file and their machine-readable copyright file."""
+"""Debian packages and the dpkg database, by their control data and their machine-readable copyright file."""
 
 import posixpath
 import re
 
-from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
+from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
 from sbomfit.evidence.artifacts.license_texts import MAX_NOTICES, identify, notices_in
 from sbomfit.evidence.artifacts.packages.common import creator, url
+from sbomfit.evidence.artifacts.packages.system import name_distribution, owned_paths
 from sbomfit.model.license_list import canonical, expression_fault
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import Expression, Term, combine, parse_expression
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import is_value
 
-MANIFEST = r"DEBIAN/control"
+INSTALLED = r"((?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums)))"
+MANIFEST = rf"DEBIAN/control|{INSTALLED}|(?:.*/)?var/lib/dpkg/(?:info/.*\.list|status\.d/.*\.md5sums)"
 
 Paragraph = dict[str, str]
 
@@ -29,7 +31,25 @@ def paragraphs(source: str) -> list[Paragraph]:
 def read(filename: str, contents: Contents) -> Package | None:
     if "DEBIAN/control" not in contents.files:
         return None
-    control = paragraphs(contents.text("DEBIAN/control"))[0]
+    return _package(paragraphs(contents.text("DEBIAN/control"))[0], "", contents)
+
+
+def read_installed(database: str, contents: Contents) -> list[Installed]:
+    """`status.d` has a file for each package, in images that have no dpkg."""
+    base, found = database.rpartition("var/lib/dpkg/")[0], []
+    for control in paragraphs(contents.text(database)):
+        if control.get("status", "").endswith(("not-installed", "config-files")) or "package" not in control:
+            continue
+        package = _package(control, base, contents)
+        name_distribution(package, base, contents)
+        info = f"{base}var/lib/dpkg/info/{package.name}"
+        listed = contents.text(f"{info}:{control.get('architecture')}.list") or contents.text(f"{info}.list")
+        summed = [line.partition(" ")[2].strip() for line in contents.text(f"{database}.md5sums").splitlines()]
+        found.append(Installed(f"{database}/{package.name}", package, owned_paths(base, listed.splitlines() + summed)))
+    return found
+
+
+def _package(control: Paragraph, base: str, contents: Contents) -> Package:
     package = Package("deb", control["package"], control.get("version"), _distributor(control))
     package.qualifiers = {"arch": control["architecture"]} if "architecture" in control else {}
     package.homepage = url(control.get("homepage"))
@@ -37,7 +57,7 @@ def read(filename: str, contents: Contents) -> Package | None:
     package.needs = tuple(Need(names) for names in _relations(control, "pre-depends", "depends"))
     package.provides = tuple(name for names in _relations(control, "provides") for name in names)
     package.lists_all_needs = False  # policy tells packages to leave out the essential ones
-    folder = f"usr/share/doc/{package.name}"
+    folder = f"{base}usr/share/doc/{package.name}"
     if link := contents.links.get(folder) or posixpath.dirname(contents.links.get(f"{folder}/copyright", "")):
         package.documents_in = posixpath.basename(link.rstrip("/"))
     else:

@@ -5,10 +5,10 @@ import re
 
 from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
 from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
-from sbomfit.evidence.artifacts.packages.common import creator, find, url
+from sbomfit.evidence.artifacts.packages.common import creator, embedded_sboms, find, url
 from sbomfit.model.license_names import expression_for
 
-MANIFEST = r"META-INF/(?:MANIFEST\.MF|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
+MANIFEST = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
 
 
 def is_runnable(contents: Contents) -> bool:
@@ -42,6 +42,7 @@ def read(filename: str, contents: Contents) -> Package | None:
             *map(manifest.get, ("Implementation-Vendor", "Bundle-Vendor")),
         ]
         package.creator = creator(vendors, package.name, package.homepage)
+    package.embedded_sboms = embedded_sboms(contents, "META-INF/sbom/")
     package.copyright = manifest.get("Bundle-Copyright")
     stated += [manifest.get("Bundle-License", "").partition(";")[0].strip('"')]
     settle_license(package, stated, contents, license_files(contents, "META-INF") + license_files(contents, ""))

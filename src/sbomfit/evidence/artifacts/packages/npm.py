@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
+from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
 from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
 from sbomfit.evidence.artifacts.packages.common import creator, find, url
 from sbomfit.formats.tree import as_list, node, text
@@ -20,8 +20,8 @@ def read(filename: str, contents: Contents) -> Package | None:
     return _package(manifests[0].partition("/")[0], contents) if len(manifests) == 1 else None
 
 
-def read_installed(folder: str, contents: Contents) -> tuple[Package, list[str]]:
-    return _package(folder, contents), [folder]
+def read_installed(folder: str, contents: Contents) -> list[Installed]:
+    return [Installed(folder, _package(folder, contents), [f"{folder}/"])]
 
 
 def _package(folder: str, contents: Contents) -> Package:
@@ -48,6 +48,8 @@ def _package(folder: str, contents: Contents) -> Package:
     for key in ("peerDependencies", "dependencies", "optionalDependencies"):
         ranges |= node(manifest.get(key))
     package.needs = tuple(_need(key, text(wanted) or "*", key in optional) for key, wanted in ranges.items())
+    if engine := text(node(manifest.get("engines")).get("node")):  # without it, it may be meant for a browser
+        package.runtime = Need(("node",), engine)
     package.lists_all_needs = True
     return package
 

@@ -8,11 +8,11 @@ from email.parser import Parser
 from packaging.requirements import InvalidRequirement, Requirement
 from packaging.utils import canonicalize_name
 
-from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
+from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
 from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
-from sbomfit.evidence.artifacts.packages.common import creator, find, url
+from sbomfit.evidence.artifacts.packages.common import creator, embedded_sboms, find, url
 
-MANIFEST = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*)|[^/]+/PKG-INFO"
+MANIFEST = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
 INSTALLED = r"(.*\.dist-info)/METADATA"
 
 
@@ -24,10 +24,13 @@ def read(filename: str, contents: Contents) -> Package | None:
     return _package(manifests[0], contents) if len(manifests) == 1 else None
 
 
-def read_installed(folder: str, contents: Contents) -> tuple[Package, list[str]]:
+def read_installed(folder: str, contents: Contents) -> list[Installed]:
     rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
     owned = [posixpath.normpath(posixpath.join(folder, "..", row[0])) for row in rows if row]
-    return _package(f"{folder}/METADATA", contents), [*owned, folder] if owned else []
+    compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in owned if path.endswith("/__init__.py")]
+    return [
+        Installed(folder, _package(f"{folder}/METADATA", contents), [*owned, *compiled, f"{folder}/"] if owned else [])
+    ]
 
 
 def _package(manifest: str, contents: Contents) -> Package:
@@ -50,6 +53,8 @@ def _package(manifest: str, contents: Contents) -> Package:
     settle_license(package, [text for text in stated if text], contents, license_files(contents, folder, not is_sdist))
 
     package.needs = tuple(map(_need, metadata.get_all("Requires-Dist", ())))
+    package.runtime = Need(("python",), metadata["Requires-Python"])
+    package.embedded_sboms = embedded_sboms(contents, f"{folder}/sboms/")
     package.lists_all_needs = not is_sdist  # an sdist may work its dependencies out when it is built
     return package
 

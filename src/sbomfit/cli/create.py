@@ -1,0 +1,69 @@
+"""`sbomfit create`"""
+
+import click
+
+from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo
+from sbomfit.evidence.facts import load_facts, with_settings
+from sbomfit.formats.writing import encoding_of
+from sbomfit.operations.create import create
+from sbomfit.reports import todo
+from sbomfit.reports.delivery import creation_json, creation_text
+
+
+@click.command("create", short_help="Write the SBOM of what is shipped.")
+@click.argument("path")
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
+@facts_options
+@click.option("--environment", metavar="ROOT", help="The system whose packages identify what is not delivered.")
+@click.option(
+    "--depth", metavar="LEVEL", default="delivery", help="top-level, a number, transitive, delivery or complete."
+)
+@click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
+@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@format_option
+def command(
+    path: str,
+    output: str,
+    standards: tuple[str, ...],
+    facts_paths: tuple[str, ...],
+    settings: tuple[str, ...],
+    target: str | None,
+    todo_path: str | None,
+    declare_unknowns: bool,
+    environment: str | None,
+    depth: str,
+    all_files: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Describe PATH file by file: a folder, an archive, a package, a binary, or a saved container image.
+
+    Exits with 1 if the result does not conform to every standard.
+    """
+    protect_from_todo(todo_path, (path, output, *facts_paths))
+    facts = with_settings(load_facts(*facts_paths), settings)
+    with progress_bar() as progress:
+        created = create(
+            path,
+            standards,
+            facts=facts,
+            to=target,
+            encoding=encoding_of(output),
+            filename=None if output == "-" else output,
+            environment=environment,
+            depth=depth,
+            all_files=all_files,
+            declare_unknowns=declare_unknowns,
+            progress=progress,
+        )
+    emit(created.content, output)
+    if todo_path:
+        emit(todo.render(created.gaps, todo_path), todo_path)
+    name = encodable(output)
+    report = (
+        creation_json(created, name) if report_format == "json" else creation_text(created, name, todo_path, verbose)
+    )
+    emit_report(report, beside="-" if todo_path == "-" else output)
+    click.get_current_context().exit(int(not created.conformant))

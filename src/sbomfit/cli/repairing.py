@@ -1,0 +1,52 @@
+"""What the commands that read artifacts and facts have in common."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from sbomfit.errors import UsageError
+from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.formats.writing import TARGETS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV."),
+    click.option(
+        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.version=1.2."
+    ),
+    click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default one that fits."),
+    click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file."),
+    click.option("--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."),
+)
+
+
+def facts_options(command: F) -> F:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def protect_from_todo(todo_path: str | None, others: Iterable[str]) -> None:
+    if todo_path and Path(todo_path).resolve() in [Path(path).resolve() for path in others]:
+        raise UsageError(f"{todo_path}: the to-do file would overwrite an input or the output; give it another name")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """On a terminal, from the first file on."""
+    bars: list[Any] = []
+
+    def advance(done: int, total: int) -> None:
+        if not bars:
+            bars.append(
+                stack.enter_context(click.progressbar(length=total, label="Reading artifacts", file=sys.stderr))
+            )
+        bars[0].update(done - bars[0].pos)
+
+    with ExitStack() as stack:
+        yield advance if sys.stderr.isatty() else None

@@ -1,0 +1,102 @@
+"""Container images, as an OCI layout or a `docker save` archive."""
+
+import json
+import posixpath
+import re
+from collections.abc import Iterator
+
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged
+from sbomfit.evidence.artifacts.installed import group_installed
+from sbomfit.formats.tree import node, nodes, texts
+
+_MANIFEST = re.compile(r"(?:[^/]+/)?(?:manifest\.json|index\.json|oci-layout)")
+BLOB = re.compile(r"(?:[^/]+/)?(?:blobs/\w+/\w+|\w+/layer\.tar|[0-9a-f]{64}\.tar(?:\.gz)?)")
+
+
+def wants(path: str, head: bytes) -> bool:
+    return bool(_MANIFEST.fullmatch(path) or (head.startswith(b"{") and BLOB.fullmatch(path)))
+
+
+def layer_names(contents: Contents) -> list[str] | None:
+    """The layers in the order in which they are applied; `None` if this is no image."""
+    for path in contents.files:
+        folder, name = posixpath.split(path)
+        try:
+            if name == "manifest.json" and (
+                images := [i for i in nodes(json.loads(contents.text(path))) if "Layers" in i]
+            ):
+                listed = (posixpath.join(folder, layer) for image in images for layer in texts(image["Layers"]))
+                return list(dict.fromkeys(contents.resolve(layer) for layer in listed))
+        except (ValueError, RecursionError):
+            continue
+    marker = next((path for path in contents.files if posixpath.basename(path) == "oci-layout"), None)
+    return None if marker is None else list(dict.fromkeys(_oci_layers(contents, posixpath.dirname(marker))))
+
+
+def _oci_layers(contents: Contents, folder: str) -> Iterator[str]:
+    def blob(descriptor: dict[str, object]) -> str:
+        return posixpath.join(folder, "blobs", str(descriptor.get("digest")).replace(":", "/"))
+
+    pending = [posixpath.join(folder, "index.json")]
+    for path in pending:  # grows: an index may name further indexes
+        try:
+            document = node(json.loads(contents.text(path) or "{}"))  # an index may name platforms that were not saved
+        except (ValueError, RecursionError) as error:
+            raise Damaged(f"{path} is not well-formed JSON: {error}") from None
+        pending += [blob(entry) for entry in nodes(document.get("manifests")) if blob(entry) not in pending]
+        yield from (
+            blob(layer) for layer in nodes(document.get("layers")) if "tar" in str(layer.get("mediaType", "tar"))
+        )
+
+
+def apply_layers(
+    names: list[str], files: list[Artifact], prefix: str, notices: list[str]
+) -> tuple[list[Artifact], Contents, bool]:
+    """All that the layers deliver, also what a later one hides; the final state; and whether all could be read."""
+    blobs = {file.name: file for file in files}
+    state, is_whole = Contents(), True
+    visible: dict[str, tuple[int, Artifact]] = {}
+    packages: dict[str, Artifact] = {}
+    loose: list[Artifact] = []
+    for number, name in enumerate(names, 1):
+        layer = blobs.get(name)
+        if layer is None or layer.contents is None:
+            is_empty = layer is not None and not layer.damaged and not (layer.traits and layer.traits.archive)
+            if not is_empty:
+                is_whole = False
+                notices.append(f"{prefix}{name}: this layer is missing or cannot be read")
+            continue
+        for path in _hidden_by(layer.contents, {*visible, *state.files, *state.links}):
+            state.files.pop(path, None)
+            state.links.pop(path, None)
+            if path in visible:
+                earlier, file = visible.pop(path)
+                file.hidden_in_layer = earlier
+        state.files |= layer.contents.files
+        state.links |= layer.contents.links
+        own = [file for file in layer.files() if not file.filename.startswith(".wh.")]
+        for file in own:
+            file.path, visible[file.name] = prefix + file.name, (number, file)
+        # A file belongs to the package that the database names when its layer is applied.
+        grouped = group_installed(own + [file for file in loose if not file.hidden_in_layer], state, prefix, notices)
+        loose = [file for file in loose if file.hidden_in_layer] + [artifact for artifact in grouped if artifact.traits]
+        for installed in (artifact for artifact in grouped if not artifact.traits and artifact.package):
+            known = packages.setdefault(f"{installed.name} {installed.package and installed.package.purl}", installed)
+            known.members += installed.members if known is not installed else []
+    return [*packages.values(), *loose], state, is_whole
+
+
+def _hidden_by(layer: Contents, paths: set[str]) -> Iterator[str]:
+    """A layer hides a path by replacing it, by a whiteout of it or a folder above it, or by an opaque folder."""
+    gone, emptied = set(layer.names), set()
+    for folder, name in (posixpath.split(path) for path in layer.names if ".wh." in path):
+        if name == ".wh..wh..opq":
+            emptied.add(folder)
+        elif name.startswith(".wh."):
+            gone.add(posixpath.join(folder, name[4:]))
+    for path in paths:
+        place = path
+        while place and place not in gone and posixpath.dirname(place) not in emptied:
+            place = posixpath.dirname(place)
+        if place:
+            yield path

@@ -1,0 +1,38 @@
+"""Finding the packages that are installed as loose files, and putting each file under the package that owns it."""
+
+import posixpath
+from collections.abc import Iterator
+
+from sbomfit.evidence.artifacts import packages
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Installed, as_damage
+
+
+def find_installed(contents: Contents, prefix: str, notices: list[str], skip_top: bool = False) -> Iterator[Installed]:
+    for kind, root in packages.installed_roots(contents):
+        if "/" in root or not skip_top:
+            try:
+                with as_damage():
+                    found = kind.read_installed(root, contents)
+            except Damaged as damage:
+                notices.append(f"{prefix}{root}: its metadata cannot be read: {damage}")
+            else:
+                yield from found
+
+
+def group_installed(
+    files: list[Artifact], contents: Contents, prefix: str, notices: list[str], skip_top: bool = False
+) -> list[Artifact]:
+    """`skip_top` is for a package file: a wheel's own `.dist-info` is not a package inside it."""
+    owners: dict[str, Artifact] = {}
+    installed = []
+    for found in find_installed(contents, prefix, notices, skip_top):
+        installed.append(artifact := Artifact(prefix + found.name, found.name, package=found.package))
+        artifact.all_members_known = bool(found.owned)
+        owners |= dict.fromkeys(found.owned, artifact)
+    loose: list[Artifact] = []
+    for file in files if installed else ():
+        owner, folder = owners.get(file.name), file.name
+        while owner is None and (folder := posixpath.dirname(folder)):
+            owner = owners.get(folder + "/")
+        (owner.members if owner else loose).append(file)
+    return installed + loose if installed else files

@@ -1,0 +1,47 @@
+"""The packages in an apk database, as on Alpine and Wolfi."""
+
+import re
+
+from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
+from sbomfit.evidence.artifacts.packages.common import creator, url
+from sbomfit.evidence.artifacts.packages.system import OS_RELEASE, name_distribution, owned_paths
+from sbomfit.model.license_names import expression_for
+
+INSTALLED = r"((?:.*/)?lib/apk/db)/installed"
+MANIFEST = rf"{INSTALLED}|{OS_RELEASE}"
+
+
+def read(filename: str, contents: Contents) -> None:
+    """Package files of this kind are not read."""
+
+
+def read_installed(folder: str, contents: Contents) -> list[Installed]:
+    base = re.sub(r"(?:(?<![^/])usr/)?lib/apk/db$", "", folder)
+    blocks = contents.text(f"{folder}/installed").split("\n\n")
+    return [_installed(block, folder, base, contents) for block in blocks if re.search(r"^P:", block, re.MULTILINE)]
+
+
+def _installed(block: str, folder: str, base: str, contents: Contents) -> Installed:
+    lines = [(line[:1], line[2:]) for line in block.splitlines()]
+    fields = dict(lines)
+    package = Package("apk", fields["P"], fields.get("V"), homepage=url(fields.get("U")), lists_all_needs=True)
+    package.qualifiers = {"arch": fields["A"]} if "A" in fields else {}
+    name_distribution(package, base, contents)
+    package.creator = creator([fields.get("m")], package.name, package.homepage)
+    stated = fields.get("L", "")
+    package.license = expression_for(stated, open_gnu=True) or expression_for(
+        " AND ".join(stated.split()), open_gnu=True
+    )
+    package.needs = tuple(Need((name,)) for name in _names(fields.get("D", "")) if not name.startswith("!"))
+    paths, directory = [], ""
+    for key, value in lines:
+        if key == "F":
+            directory = value
+        elif key == "R":
+            paths.append(f"{directory}/{value}")
+    package.provides = (*_names(fields.get("p", "")), *(f"/{path}" for path in paths if "bin/" in path))
+    return Installed(f"{folder}/{package.name}", package, owned_paths(base, paths))
+
+
+def _names(field: str) -> list[str]:
+    return [re.split(r"[<>=~]", entry)[0] for entry in field.split()]

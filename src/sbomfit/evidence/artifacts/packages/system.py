@@ -1,0 +1,25 @@
+"""What the package databases of Linux distributions have in common."""
+
+import re
+from collections.abc import Iterable
+
+from sbomfit.evidence.artifacts.artifact import Contents, Package
+
+OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
+
+
+def name_distribution(package: Package, base: str, contents: Contents) -> None:
+    """`base` is the root of the system within the contents: empty, or a folder with its slash."""
+    source = contents.text(f"{base}etc/os-release") or contents.text(f"{base}usr/lib/os-release")
+    release = dict(re.findall(r"""^(\w+)=["']?([^"'\n]*)""", source, re.MULTILINE))
+    package.namespace = release.get("ID") or package.namespace
+    if "ID" in release and "VERSION_ID" in release:
+        package.qualifiers["distro"] = f"{release['ID']}-{release['VERSION_ID']}"
+
+
+def owned_paths(base: str, paths: Iterable[str]) -> list[str]:
+    """A database may say /bin/ls where /bin has become a link to /usr/bin."""
+    owned = [path.strip("/") for path in paths if path.strip("/.")]
+    return [base + path for path in owned] + [
+        f"{base}usr/{path}" for path in owned if re.match(r"s?bin/|lib\w*/", path)
+    ]

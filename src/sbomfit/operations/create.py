@@ -1,0 +1,138 @@
+"""Writing the SBOM of a delivery item, file by file, down to the first component outside the delivery."""
+
+import os
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from msgspec import Struct
+
+from sbomfit.evidence.artifacts.artifact import Options
+from sbomfit.evidence.artifacts.delivery import Delivery, inspect_delivery
+from sbomfit.evidence.artifacts.environment import Environment
+from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.evidence.facts import Facts
+from sbomfit.formats.loading import collector_paused, load
+from sbomfit.formats.stamp import now, uri_from
+from sbomfit.formats.writing import target_format, write_model
+from sbomfit.model.changes import Change, Changes
+from sbomfit.model.sbom import Format, Sbom
+from sbomfit.operations.check import report_on
+from sbomfit.operations.creating.depth import cut, parse_depth
+from sbomfit.operations.creating.linked_in import LinkedIn
+from sbomfit.operations.creating.listing import list_delivery
+from sbomfit.operations.creating.outside import Outside
+from sbomfit.operations.creating.requirements import Requirements
+from sbomfit.operations.fixing import dependencies, from_facts, mending
+from sbomfit.operations.fixing.contents import Contents
+from sbomfit.operations.fixing.draft import Draft, Notice
+from sbomfit.operations.fixing.from_artifacts import WRITTEN_ALGORITHMS
+from sbomfit.operations.fixing.gaps import Gap, find_gaps
+from sbomfit.operations.fixing.target import choose_target
+from sbomfit.operations.fixing.unknowns import declare_unknowns as declare
+from sbomfit.operations.results import Result
+from sbomfit.rules.base import Severity
+from sbomfit.standards import find_standard
+
+BASIS = "bsi-2.1"
+"""The standard that defines a delivery-item SBOM. It decides what is written, whichever others are named."""
+
+_NEWEST = Format("cyclonedx", "1.7", "json")
+
+
+class Created(Struct, frozen=True):
+    """A new SBOM, and how it fares."""
+
+    content: bytes
+    format: Format
+    components: int
+    changes: list[Change]
+    notices: list[Notice]
+    results: tuple[Result, ...]
+    gaps: list[Gap]
+
+    @property
+    def conformant(self) -> bool:
+        return all(result.conformant for result in self.results)
+
+    def __repr__(self) -> str:
+        return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
+
+
+def create(
+    path: str | os.PathLike[str],
+    standards: str | Sequence[str] = (),
+    *,
+    facts: Facts | None = None,
+    to: str | None = None,
+    encoding: str = "json",
+    filename: str | None = None,
+    environment: str | os.PathLike[str] | None = None,
+    depth: str | int = "delivery",
+    all_files: bool = False,
+    declare_unknowns: bool = False,
+    progress: Progress | None = None,
+) -> Created:
+    """Describe a folder, archive, package, binary or container image. The output, `filename`, is not listed."""
+    ids = list(dict.fromkeys([standards] if isinstance(standards, str) else standards))
+    tables, depth = [find_standard(standard) for standard in ids], parse_depth(depth)
+    target = target_format(to, encoding) if to else choose_target(_preferred(filename), tables, encoding)
+    changes = Changes()
+    with collector_paused():
+        sbom = Sbom(_NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
+        draft = Draft(sbom, [*tables, find_standard(BASIS)], target)
+        options = Options(WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, ignored=filename)
+        _describe(draft, inspect_delivery(path, options, progress), facts or Facts(), environment, depth)
+        if declare_unknowns:
+            declare(draft)
+        sbom.uri = uri_from(
+            [sbom.timestamp, str(target), [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]]
+        )
+        content, notices = write_model(sbom, target, changes), draft.notices
+        del draft, sbom  # to make room for reading it back
+        written = load(content)
+        written.path = filename
+        results = report_on(written, ids or [BASIS]).results
+    gaps = find_gaps(written, results)
+    return Created(content, target, written.component_count, changes.as_list(), notices, results if ids else (), gaps)
+
+
+def _preferred(filename: str | None) -> Format:
+    name = PurePath(filename or "").name
+    return Format("spdx", "3.0.1" if ".spdx3" in name else "2.3", "json") if ".spdx" in name else _NEWEST
+
+
+def _describe(
+    draft: Draft, delivery: Delivery, facts: Facts, root: str | os.PathLike[str] | None, depth: str | int
+) -> None:
+    # BSI 2.1 asks for no licence of what lies outside the delivery; other standards do.
+    with_licenses = depth == "complete" or any(standard.id != BASIS for standard in draft.standards)
+    environment = None if root is None else Environment(root, with_licenses, delivery.notices)
+    for notice in delivery.notices:
+        draft.notify(Severity.WARNING, "unreadable", notice)
+    if depth == "complete" and not environment:
+        draft.notify(Severity.WARNING, "assumption", "without --environment, nothing is known beyond the delivery")
+    parts = Contents(draft)
+    artifacts = list_delivery(draft, delivery, parts)
+    heirs = {part for _, part, _ in parts.heirs}
+    LinkedIn(draft, artifacts).add_all()
+    outside = Outside(draft, environment, resolve_fully=depth == "complete")
+    requirements = Requirements(draft, artifacts, outside)
+    requirements.add_all(heirs)
+    claims = dependencies.add_declared_edges(draft, artifacts, requirements.unlisted)
+    outside.finish()
+    mending.mend_forms(draft)
+
+    # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
+    draft.provisional = frozenset({"name", "version", "type", "kind"})
+    from_facts.apply_to_sbom(draft, facts)
+    assigned, warnings = facts.assign(draft.sbom, owned=heirs)
+    for component, values in assigned.items():
+        from_facts.apply_to_component(draft, component, values)
+        from_facts.settle_original_license(draft, component, values)
+    for warning in warnings:
+        draft.notify(Severity.WARNING, "unmatched", warning)
+    mending.fill_from_other_fields(draft)
+    parts.pass_on()
+    from_facts.apply_edges(draft, assigned)
+    dependencies.state_completeness(draft, assigned, claims)
+    cut(draft.sbom, depth)

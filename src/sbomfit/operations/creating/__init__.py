@@ -1,0 +1,1 @@
+"""The steps of `create` that `fix` does not have."""

@@ -1,0 +1,179 @@
+"""The recipient's side: comparing delivered files with their SBOM."""
+
+import os
+from collections.abc import Iterable
+
+from msgspec import Struct, field
+
+from sbomfit.evidence.artifacts import naming
+from sbomfit.evidence.artifacts.artifact import Artifact, Options
+from sbomfit.evidence.artifacts.delivery import Place, inspect_delivery
+from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.graph import CONTAINMENT, reachable, successors
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import split_purl
+from sbomfit.model.kinds import classify
+from sbomfit.model.sbom import Sbom
+
+# The strongest first. Of these, each component is compared by the first that it has.
+ALGORITHMS = ("SHA-512", "SHA3-512", "SHA-384", "SHA3-384", "SHA-256", "SHA3-256", "SHA-224", "SHA-1", "MD5")
+
+
+class Comparison(Struct):
+    """Files by their paths in the delivery; one that is not there, by what the SBOM calls it."""
+
+    matching: list[str] = field(default_factory=list)
+    differing: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    unlisted: list[str] = field(default_factory=list)
+    without_hash: list[str] = field(default_factory=list)
+    """Components that the SBOM gives nothing to compare by."""
+    notices: list[str] = field(default_factory=list)
+
+    @property
+    def agrees(self) -> bool:
+        return not (self.differing or self.missing or self.unlisted)
+
+
+def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progress | None = None) -> Comparison:
+    """Say which files match their hash, differ or are missing, and which executables or archives are not listed."""
+    kinds = classify(sbom, {})
+    entries = [
+        e
+        for e in sbom.entries
+        if e.role in (Role.COMPONENT, Role.FILE_LISTING) and kinds.get(e, (Kind.FILE,))[0] is Kind.FILE
+    ]
+    expected = {entry: hashes for entry in entries if (hashes := _strongest(entry))}
+    algorithms = tuple({found.algorithm for hashes in expected.values() for found in hashes})
+    delivery = inspect_delivery(path, Options(algorithms, True, True, ignored=sbom.path), progress)
+    places = [Place(delivery.root.filename, delivery.root, delivery.root)] * bool(delivery.root.traits)
+    places += delivery.places()
+    pairs = _Pairing(places, delivery.root, entries).pair(entries, expected)
+
+    comparison = Comparison(notices=delivery.notices)
+    comparison.without_hash = [
+        _name(entry) for entry in entries if entry not in expected and entry.role is Role.COMPONENT
+    ]
+    verdicts = {place.artifact: True for entry, place in pairs.items() if entry in expected}
+    for entry, place in pairs.items():
+        if entry in expected and expected[entry].isdisjoint(place.artifact.hashes):
+            verdicts[place.artifact] = False
+    missing = _outermost_missing(sbom, [e for e in expected if e not in pairs], pairs, delivery.root)
+    unlisted = _outermost_unlisted(places, {place.artifact for place in pairs.values()}, verdicts)
+    comparison.missing = [_name(entry) for entry in missing]
+    comparison.unlisted = [place.path for place in unlisted]
+    comparison.matching = [place.path for place in places if verdicts.get(place.artifact)]
+    # An archive differs as soon as one file in it does. Only that file is named.
+    differing = [place for place in places if verdicts.get(place.artifact) is False]
+    faults = [place.path for place in differing + unlisted if place.artifact is not delivery.root] + comparison.missing
+    holders = {fault[:end] for fault in faults for end in range(len(fault)) if fault.startswith("!/", end)}
+    comparison.differing = [
+        p.path for p in differing if p.path not in holders and not (p.artifact is delivery.root and faults)
+    ]
+    return comparison
+
+
+def _name(entry: Component) -> str:
+    return entry.path or entry.filename or " ".join(filter(None, (entry.name, entry.version)))
+
+
+def _strongest(entry: Component) -> set[Hash]:
+    """Several values of one algorithm are several forms, of which one is delivered. Its own hashes go first."""
+    for hashes in (entry.hashes, entry.deployable_hashes):
+        for algorithm in ALGORITHMS:
+            if found := {Hash(algorithm, h.value.lower()) for h in hashes if h.algorithm == algorithm}:
+                return found
+    return set()
+
+
+class _Pairing:
+    """Finds each component's file: by its recorded path if it has one, else by hash, package or filename."""
+
+    def __init__(self, places: list[Place], root: Artifact, entries: list[Component]) -> None:
+        files = [place for place in places if place.artifact.traits]
+        # The SBOM may have been made one folder further out, or further in, than this delivery begins.
+        paths = {entry.path for entry in entries if entry.path}
+        namings = [
+            {place.path: place for place in files},
+            {
+                f"{root.filename}{'!/' if root.traits else '/'}{p.path}" if p.artifact is not root else p.path: p
+                for p in files
+            },
+            {place.path.partition("/")[2] or place.path: place for place in files},
+        ]
+        self.by_path = max(namings, key=lambda naming: len(paths & naming.keys()))
+        self.root = next((place for place in files if place.artifact is root), None)
+        self.index: dict[object, list[Place]] = {}
+        for place in places:
+            package = place.artifact.package
+            keys = [*place.artifact.hashes, place.artifact.traits and place.artifact.filename]
+            for key in [
+                *keys,
+                package and (naming.package_key(package), naming.version_key(package.ecosystem, package.version or "")),
+            ]:
+                self.index.setdefault(key, []).append(place)
+
+    def pair(self, entries: list[Component], expected: dict[Component, set[Hash]]) -> dict[Component, Place]:
+        pairs = {entry: self.by_path[entry.path] for entry in entries if entry.path in self.by_path}
+        taken = {place.artifact for place in pairs.values()}
+        pathless = [entry for entry in entries if not entry.path]
+        for keys_of in (lambda entry: sorted(expected.get(entry, ()), key=str), _other_keys):
+            for entry in (entry for entry in pathless if entry not in pairs):
+                found = [place for key in keys_of(entry) for place in self.index.get(key, ())]
+                found = [place for place in found if place.artifact.traits or entry not in expected]
+                if keys_of is _other_keys:
+                    found = [place for place in found if place.artifact not in taken and _ends_alike(entry, place)]
+                if found:
+                    pairs[entry] = min(
+                        found, key=lambda p: (p.artifact in taken, p.artifact.filename != entry.filename)
+                    )
+                    taken.add(pairs[entry].artifact)
+        return pairs
+
+
+def _other_keys(entry: Component) -> Iterable[object]:
+    if (purl := entry.purl) and "#" not in purl:
+        key = naming.purl_key(purl)
+        yield key, naming.version_key(key[0], split_purl(purl)[1] or entry.version or "")
+    if name := entry.filename or (entry.name if entry.purpose == "file" else None):
+        yield name.rpartition("/")[2]
+
+
+def _ends_alike(entry: Component, place: Place) -> bool:
+    is_path = entry.purpose == "file" and not entry.filename and entry.name
+    return not is_path or f"/{place.path}".endswith("/" + (entry.name or "").lstrip("./"))
+
+
+def _outermost_missing(
+    sbom: Sbom, absent: list[Component], pairs: dict[Component, Place], root: Artifact
+) -> list[Component]:
+    """What is inside a missing archive, or one that cannot be opened, is not named again."""
+    has_parts = any(entry.path for entry in pairs)
+    absent = [entry for entry in absent if not (entry in sbom.primaries and has_parts and not root.traits)]  # unpacked
+    closed = {entry for entry, place in pairs.items() if place.artifact.traits and not place.artifact.is_open}
+    inner = successors(sbom.edges, CONTAINMENT)
+    covered = reachable((part for whole in (*absent, *closed) for part in inner.get(whole, ())), inner)
+    return [entry for entry in absent if entry not in covered]
+
+
+def _outermost_unlisted(places: list[Place], listed: set[Artifact], verdicts: dict[Artifact, bool]) -> list[Place]:
+    """What is inside an archive that matches its hash is vouched for by that hash."""
+    holders = {place.artifact: place.holder for place in places}
+    wrapping = set()
+    for artifact in listed:
+        while artifact in holders and (artifact := holders[artifact]) not in wrapping:
+            wrapping.add(artifact)
+    settled, unlisted = set(), []
+    for place in places:
+        artifact, traits = place.artifact, place.artifact.traits
+        if (
+            place.holder in settled
+            or verdicts.get(artifact)
+            or (artifact in listed and artifact not in verdicts and not traits)
+        ):
+            settled.add(artifact)
+        elif artifact not in listed and artifact not in wrapping and traits and (traits.executable or traits.archive):
+            settled.add(artifact)
+            unlisted.append(place)
+    return unlisted
