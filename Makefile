@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench
+CONTACT ?= $(shell git log -1 --format=%ae)
+
+.PHONY: demo test lint sbom docs bench
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -26,6 +28,14 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+sbom: .venv/installed
+	rm -rf build/own
+	$(BIN)/pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir build/own .
+	$(BIN)/sbomfit create build/own/*.whl --facts sbomfit.toml --environment .venv -o build/sbomfit.cdx.json \
+		--set 'sbom.creator.email=$(CONTACT)' --set 'product.creator.email=$(CONTACT)'
+	$(BIN)/sbomfit check build/sbomfit.cdx.json -s bsi-2.1
+	$(BIN)/sbomfit verify build/sbomfit.cdx.json --artifacts build/own/*.whl
 
 docs: .venv/installed
 	$(BIN)/python tools/rules_page.py > docs/rules.md

@@ -1,6 +1,7 @@
 """Small packages of each kind, as bytes."""
 
 import gzip
+import hashlib
 import io
 import json
 import struct
@@ -95,3 +96,61 @@ def write_all(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(_bytes(content))
     return folder
+
+
+def elf(needed=(), soname=None, interpreter=None, sections=None, versions=(), machine=62):
+    """A 64-bit file that is loaded whole at address 0."""
+    body = bytearray(64)
+
+    def put(data):
+        body.extend(data)
+        return len(body) - len(data), len(data)
+
+    names = [*needed, *filter(None, [soname]), *versions, *(sections or {})]
+    strings = put(b"\0" + b"".join(name.encode() + b"\0" for name in names))
+    at = {name: 1 + sum(len(n) + 1 for n in names[:i]) for i, name in enumerate(names)}
+    tags = [(1, at[name]) for name in needed] + [(14, at.get(soname))] * bool(soname) + [(5, strings[0])]
+    if versions:
+        chain = (struct.pack("<8xII", at[name], 16 * (name != versions[-1])) for name in versions)
+        tags.append((0x6FFFFFFE, put(struct.pack("<8xII", 16, 0) + b"".join(chain))[0]))
+    segments = {1: (0, 1 << 20), 2: put(b"".join(struct.pack("<qQ", *tag) for tag in [*tags, (0, 0)]))}
+    if interpreter:
+        segments[3] = put(interpreter.encode() + b"\0")
+    parts = [(0, *strings), *((at[name], *put(data)) for name, data in (sections or {}).items())]
+    first = put(b"".join(struct.pack("<I4xQQ8xQ16x", kind, o, o, size) for kind, (o, size) in segments.items()))[0]
+    second = put(b"".join(struct.pack("<I20xQQ24x", *part) for part in parts))[0]
+    header = (3, machine, first, second, 56, len(segments), 64, len(parts), 0)
+    body[:64] = b"\x7fELF\2\1\1" + struct.pack("<9xHH12xQQ6xHHHHH", *header)
+    return bytes(body)
+
+
+def image(*layers, oci=False):
+    """The files of a `docker save` archive, or of an OCI layout."""
+    blobs = [tarred(layer, gzip.compress if oci else bytes) for layer in layers]
+    if not oci:
+        files = {f"{hashlib.sha256(blob).hexdigest()}/layer.tar": blob for blob in blobs}
+        return files | {"manifest.json": json.dumps([{"Layers": list(files)}])}
+
+    def described(blob):
+        return {
+            "mediaType": "application/vnd.oci.image.layer.v1.tar+gzip",
+            "digest": f"sha256:{hashlib.sha256(blob).hexdigest()}",
+        }
+
+    manifest = json.dumps({"layers": [described(blob) for blob in blobs]}).encode()
+    files = {f"blobs/sha256/{hashlib.sha256(blob).hexdigest()}": blob for blob in (manifest, *blobs)}
+    return files | {"oci-layout": "{}", "index.json": json.dumps({"manifests": [described(manifest)]})}
+
+
+def dpkg(**packages):
+    """A root file system. Each package is its version, its dependencies and its files."""
+    root = {"etc/os-release": "ID=debian\n", "var/lib/dpkg/status": ""}
+    for name, (version, depends, files) in packages.items():
+        root["var/lib/dpkg/status"] += (
+            f"Package: {name}\nStatus: install ok installed\nArchitecture: amd64\nVersion: {version}\n"
+            f"Maintainer: Pat <pat@example.com>\nDepends: {depends}\n\n"
+        )
+        root[f"var/lib/dpkg/info/{name}.list"] = "".join(f"/{path}\n" for path in files)
+        root[f"usr/share/doc/{name}/copyright"] = MIT
+        root |= files
+    return root

@@ -60,7 +60,7 @@ def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progr
         if entry in expected and expected[entry].isdisjoint(place.artifact.hashes):
             verdicts[place.artifact] = False
     missing = _outermost_missing(sbom, [e for e in expected if e not in pairs], pairs, delivery.root)
-    unlisted = _outermost_unlisted(places, {place.artifact for place in pairs.values()}, verdicts)
+    unlisted = _outermost_unlisted(sbom, places, pairs, verdicts)
     comparison.missing = [_name(entry) for entry in missing]
     comparison.unlisted = [place.path for place in unlisted]
     comparison.matching = [place.path for place in places if verdicts.get(place.artifact)]
@@ -157,21 +157,24 @@ def _outermost_missing(
     return [entry for entry in absent if entry not in covered]
 
 
-def _outermost_unlisted(places: list[Place], listed: set[Artifact], verdicts: dict[Artifact, bool]) -> list[Place]:
-    """What is inside an archive that matches its hash is vouched for by that hash."""
+def _outermost_unlisted(
+    sbom: Sbom, places: list[Place], pairs: dict[Component, Place], verdicts: dict[Artifact, bool]
+) -> list[Place]:
+    """An archive answers for all that is in it if it matches its hash, or if the SBOM lists none of its contents."""
+    wholes = {*successors(sbom.edges, CONTAINMENT), *sbom.primaries}
+    listed = {place.artifact for place in pairs.values()}
+    itemised = {place.artifact for entry, place in pairs.items() if entry in wholes}
     holders = {place.artifact: place.holder for place in places}
     wrapping = set()
     for artifact in listed:
         while artifact in holders and (artifact := holders[artifact]) not in wrapping:
             wrapping.add(artifact)
+    itemised |= wrapping
     settled, unlisted = set(), []
     for place in places:
         artifact, traits = place.artifact, place.artifact.traits
-        if (
-            place.holder in settled
-            or verdicts.get(artifact)
-            or (artifact in listed and artifact not in verdicts and not traits)
-        ):
+        is_whole = artifact in listed and (not traits or (artifact in verdicts and artifact not in itemised))
+        if place.holder in settled or verdicts.get(artifact) or is_whole:
             settled.add(artifact)
         elif artifact not in listed and artifact not in wrapping and traits and (traits.executable or traits.archive):
             settled.add(artifact)

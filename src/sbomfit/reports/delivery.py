@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sbomfit.formats.tree import to_json
 from sbomfit.model.values import count
-from sbomfit.operations.create import Created
+from sbomfit.operations.create import BASIS, Created
 from sbomfit.operations.verify_delivery import Comparison
 from sbomfit.reports import fixing
 from sbomfit.reports.conversion import change_lines, describe_file
@@ -22,8 +22,9 @@ def creation_json(created: Created, output: str) -> bytes:
 
 def creation_text(created: Created, output: str, todo: str | None, verbose: bool) -> str:
     headline = f"{plain(output)}: {format_name(created.format)}, {count(created.components, 'component')}"
+    unasked = [f"  {count(len(created.gaps), 'gap')} under {BASIS}"] if created.gaps and not created.results else []
     return fixing.paragraphs(
-        [headline, *(f"  {result.standard}: {fixing.verdict(result)}" for result in created.results)],
+        [headline, *unasked, *(f"  {result.standard}: {fixing.verdict(result)}" for result in created.results)],
         change_lines(created.changes),
         fixing.notice_lines(created.notices, verbose),
         *map(fixing.what_is_left, created.results),

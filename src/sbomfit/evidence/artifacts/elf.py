@@ -22,6 +22,8 @@ class Elf:
         self.platform = f"{machine}{self.order}{64 if self.is_wide else 32}"
         # type, offset, address, size
         self.segments = self.table(segments, sizes[0], sizes[1], "I4xQQ8xQ" if self.is_wide else "III4xI")
+        if len(self.segments) < sizes[1]:
+            raise ValueError("the file is cut short")
         # name, offset, size
         self.sections = self.table(sections, sizes[2], sizes[3], "I20xQQ" if self.is_wide else "I12xII")
 

@@ -28,6 +28,9 @@ def paragraphs(source: str) -> list[Paragraph]:
     return [paragraph for paragraph in found if paragraph]
 
 
+_MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
+
+
 def read(filename: str, contents: Contents) -> Package | None:
     if "DEBIAN/control" not in contents.files:
         return None
@@ -45,7 +48,10 @@ def read_installed(database: str, contents: Contents) -> list[Installed]:
         info = f"{base}var/lib/dpkg/info/{package.name}"
         listed = contents.text(f"{info}:{control.get('architecture')}.list") or contents.text(f"{info}.list")
         summed = [line.partition(" ")[2].strip() for line in contents.text(f"{database}.md5sums").splitlines()]
-        found.append(Installed(f"{database}/{package.name}", package, owned_paths(base, listed.splitlines() + summed)))
+        owned = owned_paths(base, listed.splitlines() + summed)
+        stems = (info, f"{info}:{control.get('architecture')}") if owned else ()
+        scripts = [f"{stem}.{script}" for stem in stems for script in _MAINTAINER_SCRIPTS]
+        found.append(Installed(f"{database}/{package.name}", package, owned + scripts))
     return found
 
 
