@@ -1,7 +1,9 @@
 """Documents to start from, and short ways to change and judge them."""
 
+import hashlib
 import json
 import sys
+import uuid
 from copy import deepcopy
 from pathlib import Path
 
@@ -104,3 +106,52 @@ def places(value, pointer=""):
     for key, child in children:
         yield f"{pointer}/{key}"
         yield from places(child, f"{pointer}/{key}")
+
+
+FORMATS = ("cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1")
+
+
+def part(name, version="1.0", maker="Acme", **fields):
+    """A CycloneDX component with all that BSI 2.1 asks of a file."""
+    flags = {
+        "filename": f"{name}.so",
+        "executable": "executable",
+        "archive": "no archive",
+        "structured": "unstructured",
+    }
+    return {
+        "type": "library",
+        "bom-ref": name,
+        "name": name,
+        "version": version,
+        "purl": f"pkg:generic/{name}@{version}",
+        "manufacturer": {"name": maker, "contact": [{"email": f"{maker.lower()}@example.com"}]},
+        "licenses": [{"expression": "MIT", "acknowledgement": "concluded"}],
+        "hashes": [{"alg": "SHA-512", "content": hashlib.sha512(name.encode()).hexdigest()}],
+        "properties": [{"name": f"bsi:component:{key}", "value": value} for key, value in flags.items()],
+    } | fields
+
+
+def product(primary, *parts, author="Acme", stated=None, to=None, **fields):
+    """An SBOM whose primary component depends on all the others. Lists are complete unless `stated` otherwise."""
+    refs = [entry["bom-ref"] for entry in (primary, *parts)]
+    tree = {
+        "bomFormat": "CycloneDX",
+        "specVersion": "1.6",
+        "serialNumber": uuid.uuid5(uuid.NAMESPACE_URL, primary["name"]).urn,
+        "version": 1,
+        "metadata": {
+            "timestamp": "2026-01-02T03:04:05Z",
+            "manufacturer": {"name": author, "contact": [{"email": f"{author.lower()}@example.com"}]},
+            "component": primary,
+        },
+        "components": list(parts),
+        "dependencies": [{"ref": refs[0], "dependsOn": refs[1:]}],
+        "compositions": [{"aggregate": (stated or {}).get(ref, "complete"), "dependencies": [ref]} for ref in refs],
+    }
+    sbom = load(tree | fields)
+    return sbomfit.load(sbomfit.convert(sbom, to).content) if to else sbom
+
+
+def named_edges(sbom):
+    return {(e.source.name, e.target.name) for e in sbom.edges if e.relation in ("dependsOn", "contains")}

@@ -15,17 +15,25 @@ from sbomfit.model.changes import Change
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import check
 from sbomfit.operations.convert import Conversion, convert, dump
+from sbomfit.operations.linking.resolver import Resolver
 from sbomfit.operations.results import Finding, Result, RuleResult
 from sbomfit.version import __version__
 
 if TYPE_CHECKING:
-    from sbomfit.operations.create import Created, create
+    from sbomfit.operations.create import create
+    from sbomfit.operations.created import Created
+    from sbomfit.operations.embed import Embedded, embed
     from sbomfit.operations.fix import Fixed, fix
+    from sbomfit.operations.link import link
+    from sbomfit.operations.merge import merge
+    from sbomfit.operations.redact import redact
+    from sbomfit.operations.revised import Revised
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
 
 # These bring in the archive readers, which a check should not wait for.
 _ON_FIRST_USE = {
-    **dict.fromkeys(("Created", "create"), "create"),
+    **{name: name.lower() for name in ("create", "Created", "link", "merge", "redact", "Revised")},
+    **dict.fromkeys(("Embedded", "embed"), "embed"),
     **dict.fromkeys(("Fixed", "fix"), "fix"),
     **dict.fromkeys(("Comparison", "verify_delivery"), "verify_delivery"),
 }
@@ -35,12 +43,15 @@ __all__ = [
     "Comparison",
     "Conversion",
     "Created",
+    "Embedded",
     "Facts",
     "FactsError",
     "Finding",
     "Fixed",
     "ReadError",
+    "Resolver",
     "Result",
+    "Revised",
     "RuleResult",
     "Sbom",
     "SbomfitError",
@@ -51,9 +62,13 @@ __all__ = [
     "convert",
     "create",
     "dump",
+    "embed",
     "fix",
+    "link",
     "load",
     "load_facts",
+    "merge",
+    "redact",
     "verify_delivery",
 ]
 

@@ -11,7 +11,7 @@ import click
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
-COMMANDS = ("check", "fix", "create", "convert", "verify", "standards", "explain")
+COMMANDS = ("check", "fix", "create", "convert", "link", "merge", "redact", "embed", "verify", "standards", "explain")
 
 
 class _Commands(click.Group):

@@ -3,15 +3,14 @@
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.formats.folders import files_in
 from sbomfit.formats.loading import load
 from sbomfit.model.sbom import Sbom
-
-SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv", ".tag", ".yaml", ".yml", ".sbom")
 
 
 def load_one(path: str) -> Sbom:
@@ -42,6 +41,17 @@ def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
             yield path, _attempt(path)
 
 
+def load_every(paths: Sequence[str], but: str) -> list[Sbom]:
+    """For a command that needs them all. An earlier output in one of the folders is no input."""
+    sboms, named = [], set(paths)
+    for path, outcome in load_all(paths):
+        if path in named or os.path.realpath(path) != os.path.realpath(but):
+            if isinstance(outcome, ReadError):
+                raise outcome
+            sboms.append(outcome)
+    return sboms
+
+
 def _attempt(path: str) -> Sbom | ReadError:
     try:
         return load_one(path)
@@ -53,16 +63,13 @@ def _load_folder(folder: str) -> Iterator[tuple[str, Sbom | ReadError]]:
     """A folder may hold other JSON and XML; that is skipped with a note. A damaged file is still an error."""
     unlisted: list[OSError] = []
     found = 0
-    for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-        for path in (Path(parent, name) for name in sorted(names)):
-            if path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and (path.is_file() or not path.exists()):
-                outcome = _attempt(str(path))
-                if isinstance(outcome, NotAnSbomError):
-                    complain(f"{path}: not an SBOM", "skipped")
-                else:
-                    found += 1
-                    yield str(path), outcome
+    for path in files_in(folder, unlisted):
+        outcome = _attempt(path)
+        if isinstance(outcome, NotAnSbomError):
+            complain(f"{path}: not an SBOM", "skipped")
+        else:
+            found += 1
+            yield path, outcome
     yield from ((error.filename, ReadError(f"{error.filename}: {error.strerror}")) for error in unlisted)
     if not found and not unlisted:
         yield folder, ReadError(f"{folder}: no SBOM in this folder")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Iterable
 
+from sbomfit.errors import UsageError
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import split_purl
 
@@ -61,6 +62,12 @@ class Matcher:
             return found
         wanted = _wildcard(version)
         return [c for c in found if wanted.fullmatch(split_purl(c.purl or "")[1] or c.version or "")]
+
+
+def only_match(components: Iterable[Component], pattern: str) -> Component:
+    if len(found := Matcher(components).find(pattern)) != 1:
+        raise UsageError(f"{pattern!r} matches {len(found) or 'no'} components; it has to match one")
+    return found[0]
 
 
 def _wildcard(pattern: str) -> re.Pattern[str]:

@@ -7,6 +7,7 @@ from sbomfit.errors import ReadError
 from sbomfit.formats.tree import node
 
 DSSE = "DSSE envelope"
+PACKAGE = "package"
 
 
 def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:

@@ -19,6 +19,7 @@ MAX_ENVELOPES = 8
 _FIRST_CHARACTER = re.compile(rb"\s*(.?)", re.DOTALL)
 _TAG_VALUE = re.compile(rb"(?:^|\r)[ \t]*SPDXVersion[ \t]*:", re.MULTILINE)
 _YAML = re.compile(rb"""^[ \t]*["']?spdxVersion["']?[ \t]*:""", re.MULTILINE)
+_ARCHIVE_MAGIC = (b"PK\3\4", b"PK\5\6", b"\xfd7zXZ\0", b"BZh")
 _EXPECTED = "CycloneDX (JSON, XML) or SPDX (JSON, JSON-LD, tag-value, YAML, XML, RDF/XML)"
 
 
@@ -31,14 +32,14 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
     label = path or getattr(source, "name", "<input>")
     try:
         with collector_paused():
-            sbom = _from_bytes(_content(source), ())
+            sbom = _from_bytes(content := _content(source), ())
     except OSError as error:
         raise ReadError(f"{label}: {error.strerror or error}") from None
     except RecursionError:
         raise ReadError(f"{label}: the document is nested too deeply") from None
     except ReadError as error:
         raise type(error)(f"{label}: {error}") from None
-    sbom.path = path
+    sbom.path, sbom.content = path, sbom.content or content
     return sbom
 
 
@@ -63,6 +64,8 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
 def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
     if data.startswith(decoding.GZIP_MAGIC):
         return _from_wrapper("gzip", decoding.gunzip(data), around)
+    if data.startswith(_ARCHIVE_MAGIC) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
+        return _from_package(data, around)
     data = decoding.to_utf8(data)
     first = _FIRST_CHARACTER.match(data)[1]  # type: ignore[index]
     if not first:
@@ -94,6 +97,24 @@ def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
         return _from_bytes(content, around) if isinstance(content, bytes) else _from_value(content, "json", around)
     except ReadError as error:
         raise type(error)(f"inside the {name}: {error}") from None
+
+
+def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
+    """Of several SBOMs the last is taken, which is where `embed` puts one."""
+    from sbomfit.formats.packages import candidates
+
+    members = candidates(data)
+    while members:
+        name, content = members.pop()
+        try:
+            sbom = _from_wrapper(envelopes.PACKAGE, content, around)
+        except NotAnSbomError:
+            continue
+        sbom.member, sbom.content = name, content
+        others = f", not from {', '.join(quote(other, 200) for other, _ in members[:5])}" if members else ""
+        sbom.notes.append(f"It was read from {quote(name, 200)}{others}.")
+        return sbom
+    raise NotAnSbomError("not an SBOM: it is an archive, and has no SBOM where one is embedded")
 
 
 def _only_sbom(values: list[Any], encoding: str, around: tuple[str, ...]) -> Sbom:

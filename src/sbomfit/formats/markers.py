@@ -11,6 +11,7 @@ KIND = "sbomfit:kind"
 UNKNOWN = "sbomfit:unknown"
 REDACTED = "sbomfit:redacted"
 PATH = "sbomfit:path"
+AUTHOR = "sbomfit:author"
 
 _CISA_UNKNOWN = "cdx:cisa:unknown-information"
 _CISA_WITHHELD = "cdx:cisa:withheld-information"
@@ -20,7 +21,7 @@ _CISA_ELEMENTS = {
     "component license": "license",
     "component version": "version",
 }
-NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, _CISA_UNKNOWN, _CISA_WITHHELD})
+NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
 
 
@@ -33,6 +34,8 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
             component.flaws += (Flaw("kind", f"has the unknown {KIND} {quote(value)}", tolerable=True),)
     elif name == PATH:
         component.path = unquote(value)
+    elif name == AUTHOR:
+        component.recorded_by += (value,)
     elif name == REDACTED:
         component.redaction = value
     elif name != _CISA_WITHHELD:
@@ -60,6 +63,7 @@ def of(component: Component) -> list[tuple[str, str]]:
         found.append((UNKNOWN, field))
     if component.redaction is not None:
         found.append((REDACTED, component.redaction))
+    found += [(AUTHOR, author) for author in component.recorded_by]
     if component.path:  # so that it stays one line, and its blanks stay as they are
         found.append((PATH, re.sub(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $", lambda c: escape(c[0]), component.path)))
     return found

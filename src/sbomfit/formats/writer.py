@@ -6,7 +6,7 @@ mapping is written once, and what the model does not know survives an edit.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -25,23 +25,28 @@ class Writer(ABC):
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         self.sbom, self.tree, self.changes = sbom, tree, changes
         self.nodes: dict[Component, Node] = {}
+        self.adopted: dict[Component, Node] = {}
+        """In a merge, the native nodes that new ones will be filled from."""
         self.shortened = {entry for entry in sbom.entries if entry.has_dangling_edge and tree is not sbom.tree}
         if tree is sbom.tree:
             self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
 
-    def convert(self) -> None:
+    def convert(self, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
+        """`adopt` may fill new nodes with native content, and returns the fields that are still to be set on those."""
         everything = {"name", "uri", "timestamp", "creators", "tools", "types", "comment", "linked_sboms", "primaries"}
-        self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything))
+        self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything), adopt)
 
-    def apply(self, edits: Edits) -> None:
+    def apply(self, edits: Edits, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
         self.prepare(edits)
         setters = self.setters()
         added = [(node, entry) for entry in edits.added if (node := self.create(entry)) is not None]
         self.nodes.update((entry, node) for node, entry in added)
+        adopted = adopt()
+        blank = [(node, entry) for node, entry in added if entry not in adopted]
         for setter in setters.values():
-            for node, entry in added:
+            for node, entry in blank:
                 setter(node, entry)
-        for entry, fields in edits.changed.items():
+        for entry, fields in (*edits.changed.items(), *adopted.items()):
             for names, setter in setters.items():
                 if not fields.isdisjoint(names.split()):
                     setter(self.nodes[entry], entry)

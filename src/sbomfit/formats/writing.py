@@ -1,5 +1,6 @@
 """From an SBOM to the bytes of a valid file in a chosen format. A format is imported only when it is needed."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import PurePath
 from typing import Any
@@ -7,9 +8,11 @@ from typing import Any
 import msgspec
 
 from sbomfit.errors import UsageError
+from sbomfit.formats.origins import Origin, changed_fields
 from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
+from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
 from sbomfit.model.sbom import Format, Sbom
 
@@ -41,17 +44,17 @@ def target_format(name: str, encoding: str) -> Format:
     return Format(family, version, encoding)
 
 
-def _part(format: Format, name: str) -> Any:
-    """Each format's package has the modules `write`, `finish` and `unread`."""
+def part_of(format: Format, name: str) -> Any:
+    """Each format's package has the modules `write`, `finish`, `unread`, `carry` and `erase`."""
     return import_module(f"sbomfit.formats.{format.family}.{name}")
 
 
 def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     """Within a family the native tree is kept, with all that the model does not know. `sbom` is left as it is."""
     for envelope in sbom.envelopes:
-        if envelope not in ("gzip", "GitHub wrapper"):
+        if envelope not in ("gzip", "GitHub wrapper", "package"):
             changes.drop("wrappers, with their signatures and subjects", envelope)
-    finishing = _part(target, "finish")
+    finishing = part_of(target, "finish")
     if sbom.format.family == target.family and finishing.can_be_mended(sbom):
         tree: Node = msgspec.json.decode(msgspec.json.encode(sbom.tree))
         return bytes(finishing.finish(tree, sbom, target, changes))
@@ -59,7 +62,7 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
         changes.mend(
             "the document: too far from its schema to mend in place, so written anew", sbom.violations[0].message
         )
-    _part(sbom.format, "unread").record_unread_parts(sbom, changes)
+    part_of(sbom.format, "unread").record_unread_parts(sbom, changes)
     for problem in sbom.broken_references:
         if "nothing has" in problem.message or "not declared" in problem.message:
             changes.drop("references to what does not exist", problem.message)
@@ -68,13 +71,44 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     """Write only what the model holds."""
-    writing = _part(target, "write")
+    writing = part_of(target, "write")
     writer: Writer = writing.WRITER(sbom, writing.blank_tree(), changes)
     writer.convert()
-    return bytes(_part(target, "finish").seal(writer.tree, target, changes))
+    return bytes(part_of(target, "finish").seal(writer.tree, target, changes))
+
+
+def own_part(entry: Node, format: Format) -> Node:
+    part: Node = part_of(format, "carry").own_part(entry)
+    return part
+
+
+def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
+    """Write the model, and with it all else that the inputs of the target's own format have."""
+    writing, carrying, finishing = (part_of(target, name) for name in ("write", "carry", "finish"))
+    alike = {o: None for o in origins if o.sbom.format.family == target.family and finishing.can_be_mended(o.sbom)}
+    for origin in (origin for origin in origins if origin not in alike):
+        part_of(origin.sbom.format, "unread").record_unread_parts(origin.sbom, changes)
+    for problem in (problem for origin in origins for problem in origin.sbom.broken_references):
+        if "nothing has" in problem.message or "not declared" in problem.message:
+            changes.drop("references to what does not exist", problem.message)
+    carrying.leave_to_nodes(sbom, alike)
+    writer: Writer = writing.WRITER(sbom, writing.blank_tree(), changes)
+    writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}
+    carrier = carrying.Carrier(writer, alike)
+
+    def adopt() -> dict[Component, set[str]]:
+        pairs = [(origin, *pair) for origin in alike for pair in origin.adopted().items() if pair[1] in writer.nodes]
+        for origin, old, new in pairs:
+            carrier.adopt(origin, old, writer.nodes[new])
+        carrier.before_setters()
+        return {new: changed_fields(old, new) for _, old, new in pairs}
+
+    writer.convert(adopt)
+    carrier.finish()
+    return bytes(finishing.seal(writer.tree, target, changes))
 
 
 def write_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> bytes:
     """Apply edits to the tree of an SBOM that `write` produced, and so is valid."""
-    _part(target, "write").WRITER(sbom, sbom.tree, changes).apply(edits)
-    return bytes(_part(target, "finish").finish(sbom.tree, sbom, target, changes))
+    part_of(target, "write").WRITER(sbom, sbom.tree, changes).apply(edits)
+    return bytes(part_of(target, "finish").finish(sbom.tree, sbom, target, changes))

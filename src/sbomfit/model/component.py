@@ -141,6 +141,8 @@ class Component(Struct, eq=False):
     """Fields declared unknown by a marker, because the format has no placeholder for them."""
     redaction: str | None = None
     """The rationale if the component is redacted; empty if it is marked so without one."""
+    recorded_by: tuple[str, ...] = ()
+    """The authors of the SBOMs that a merged entry came from."""
     flaws: tuple[Flaw, ...] = ()
 
     @property

@@ -1,5 +1,6 @@
 """Hash values. Algorithms go by their CycloneDX names."""
 
+import hashlib
 import re
 from functools import lru_cache
 
@@ -35,6 +36,16 @@ class Hash(Struct, frozen=True, gc=False):
         if expected and digits != expected:
             return f"a {self.algorithm} value of {digits} hex digits instead of {expected}"
         return None if digits else f"an empty {self.algorithm} value"
+
+
+def digest(algorithm: str, data: bytes) -> str | None:
+    """`None` for an algorithm that Python does not have."""
+    if algorithm.startswith("BLAKE2b-") and (digits := HEX_DIGITS.get(algorithm)):
+        return hashlib.blake2b(data, digest_size=digits // 2).hexdigest()
+    if algorithm in HEX_DIGITS and algorithm.startswith(("SHA", "MD5")):
+        name = algorithm.lower().replace("sha3-", "sha3_").replace("-", "")
+        return hashlib.new(name, data, usedforsecurity=False).hexdigest()
+    return None
 
 
 @lru_cache(maxsize=256)

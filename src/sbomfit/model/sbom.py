@@ -97,6 +97,10 @@ class Sbom(Struct, eq=False):
     path: str | None = None
     index: Any = None
     """What a format's reader built to find its way in the tree, for other parts of that format to use."""
+    content: bytes = b""
+    """The bytes that a reference's hash is of: the file's, or those of the member of a package."""
+    member: str | None = None
+    """Where it lies in the package that it was read from."""
     envelopes: tuple[str, ...] = ()
     """What the SBOM was wrapped in, outermost first."""
 
@@ -126,6 +130,8 @@ class Sbom(Struct, eq=False):
     custom_licenses: tuple[CustomLicense, ...] = ()
     linked_sboms: tuple[Link, ...] = ()
     """Other SBOMs that the document as a whole refers to."""
+    deep_links: list[tuple[str, str]] = []
+    """Pointer and BOM-Link, for those that stand outside the graph: in vulnerabilities, annotations and services."""
 
     validated: bool = True
     """False for a version of the format whose schema is not known."""

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 
 from sbomfit.evidence.facts import Facts
 from sbomfit.formats.loading import collector_paused
-from sbomfit.model.component import Component
+from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import count
+from sbomfit.operations.linking.chain import Chain
+from sbomfit.operations.linking.resolver import Resolver
 from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
-from sbomfit.rules.base import Fault, Severity
+from sbomfit.rules.base import Fault, Severity, malformed
+from sbomfit.rules.catalog import LINKED_SBOM
 from sbomfit.rules.survey import Survey
 from sbomfit.standards import find_standard
 from sbomfit.standards.table import Requirement, Standard
@@ -19,18 +22,20 @@ WARNING_WEIGHT = 0.25
 _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
 
 
-def check(sbom: Sbom, standard: str, *, facts: Facts | None = None) -> Result:
+def check(sbom: Sbom, standard: str, *, facts: Facts | None = None, resolver: Resolver | None = None) -> Result:
     """Judge an SBOM against one standard. Of the facts, only each component's `kind` counts."""
-    return report_on(sbom, [standard], facts).results[0]
+    return report_on(sbom, [standard], facts, Chain(sbom, resolver) if resolver else None).results[0]
 
 
-def report_on(sbom: Sbom, standards: Iterable[str], facts: Facts | None = None) -> DocumentReport:
+def report_on(
+    sbom: Sbom, standards: Iterable[str], facts: Facts | None = None, chain: Chain | None = None
+) -> DocumentReport:
     tables = [find_standard(standard) for standard in standards]
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
         kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
-        results = tuple(_judge(surveys[table.every_package], table) for table in tables)
+        results = tuple(_judge(surveys[table.every_package], table, chain) for table in tables)
     return DocumentReport(
         path=sbom.path or "-",
         format=sbom.format.name,
@@ -45,8 +50,11 @@ def report_on(sbom: Sbom, standards: Iterable[str], facts: Facts | None = None) 
     )
 
 
-def _judge(survey: Survey, standard: Standard) -> Result:
-    rules = [_apply(survey, row) for row in standard.requirements]
+def _judge(survey: Survey, standard: Standard, chain: Chain | None = None) -> Result:
+    rules = [
+        _apply(survey, row, _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None)
+        for row in standard.requirements
+    ]
     conformant = all(rule.status is not Status.FAIL for rule in rules)
     # A rule that can only give notes would add a pass to every score.
     scored = [
@@ -57,7 +65,24 @@ def _judge(survey: Survey, standard: Standard) -> Result:
     return Result(standard.id, standard.title, conformant, _score(scored), standard.caveat, rules)
 
 
-def _apply(survey: Survey, row: Requirement) -> RuleResult:
+def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
+    faults, surveys = chain.faults, {}
+    for document, step in chain.reached.items():
+        surveys[document] = Survey(document.sbom, {}, standard.every_package)
+        if step and (failing := [r.id for r in _judge(surveys[document], standard).rules if r.status is Status.FAIL]):
+            faults.append(chain.place(step, malformed(f" does not conform: {', '.join(dict.fromkeys(failing))}")))
+    for step in chain.steps:
+        stub, subject = step.reference.component, step.target.subject(step.reference)
+        is_delivered = (
+            stub and stub.role is Role.COMPONENT and not (stub.provided or stub.declared_kind is Kind.IDENTIFIED)
+        )
+        if is_delivered and subject and surveys[step.target].kind(subject) is Kind.IDENTIFIED:
+            faults.append(chain.place(step, malformed(f" only identifies {subject.name}, and does not describe it")))
+    return faults
+
+
+def _apply(survey: Survey, row: Requirement, linked: list[Fault] | None) -> RuleResult:
+    """`linked` is what following the references showed, for the rule that cannot decide without that."""
     check = row.check
     findings: list[Finding] = []
     checked, reason = 0, None
@@ -69,7 +94,8 @@ def _apply(survey: Survey, row: Requirement) -> RuleResult:
             checked = _apply_to_components(survey, row, findings)
         if check.needs in survey.sbom.format.cannot_hold:
             findings = _say_once(survey, row, findings)
-        reason = check.undecided(survey) if check.undecided else None
+        findings += [_finding(fault, None, row.level) for fault in linked or ()]
+        reason = check.undecided(survey) if check.undecided and linked is None else None
 
     severities = {finding.severity for finding in findings}
     if Severity.ERROR in severities:

@@ -2,21 +2,20 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import PurePath
 
-from msgspec import Struct
+from msgspec.structs import replace
 
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.delivery import Delivery, inspect_delivery
 from sbomfit.evidence.artifacts.environment import Environment
 from sbomfit.evidence.artifacts.scanning import Progress
 from sbomfit.evidence.facts import Facts
-from sbomfit.formats.loading import collector_paused, load
+from sbomfit.formats.loading import collector_paused
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.writing import target_format, write_model
-from sbomfit.model.changes import Change, Changes
-from sbomfit.model.sbom import Format, Sbom
-from sbomfit.operations.check import report_on
+from sbomfit.model.changes import Changes
+from sbomfit.model.sbom import Sbom
+from sbomfit.operations.created import NEWEST, Created, format_named_by, judged
 from sbomfit.operations.creating.depth import cut, parse_depth
 from sbomfit.operations.creating.linked_in import LinkedIn
 from sbomfit.operations.creating.listing import list_delivery
@@ -24,38 +23,15 @@ from sbomfit.operations.creating.outside import Outside
 from sbomfit.operations.creating.requirements import Requirements
 from sbomfit.operations.fixing import dependencies, from_facts, mending
 from sbomfit.operations.fixing.contents import Contents
-from sbomfit.operations.fixing.draft import Draft, Notice
+from sbomfit.operations.fixing.draft import Draft
 from sbomfit.operations.fixing.from_artifacts import WRITTEN_ALGORITHMS
-from sbomfit.operations.fixing.gaps import Gap, find_gaps
 from sbomfit.operations.fixing.target import choose_target
 from sbomfit.operations.fixing.unknowns import declare_unknowns as declare
-from sbomfit.operations.results import Result
 from sbomfit.rules.base import Severity
 from sbomfit.standards import find_standard
 
 BASIS = "bsi-2.1"
 """The standard that defines a delivery-item SBOM. It decides what is written, whichever others are named."""
-
-_NEWEST = Format("cyclonedx", "1.7", "json")
-
-
-class Created(Struct, frozen=True):
-    """A new SBOM, and how it fares."""
-
-    content: bytes
-    format: Format
-    components: int
-    changes: list[Change]
-    notices: list[Notice]
-    results: tuple[Result, ...]
-    gaps: list[Gap]
-
-    @property
-    def conformant(self) -> bool:
-        return all(result.conformant for result in self.results)
-
-    def __repr__(self) -> str:
-        return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
 
 
 def create(
@@ -75,10 +51,10 @@ def create(
     """Describe a folder, archive, package, binary or container image. The output, `filename`, is not listed."""
     ids = list(dict.fromkeys([standards] if isinstance(standards, str) else standards))
     tables, depth = [find_standard(standard) for standard in ids], parse_depth(depth)
-    target = target_format(to, encoding) if to else choose_target(_preferred(filename), tables, encoding)
+    target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)
     changes = Changes()
     with collector_paused():
-        sbom = Sbom(_NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
+        sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target)
         options = Options(WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, ignored=filename)
         _describe(draft, inspect_delivery(path, options, progress), facts or Facts(), environment, depth)
@@ -89,16 +65,8 @@ def create(
         )
         content, notices = write_model(sbom, target, changes), draft.notices
         del draft, sbom  # to make room for reading it back
-        written = load(content)
-        written.path = filename
-        results = report_on(written, ids or [BASIS]).results
-    gaps = find_gaps(written, results)
-    return Created(content, target, written.component_count, changes.as_list(), notices, results if ids else (), gaps)
-
-
-def _preferred(filename: str | None) -> Format:
-    name = PurePath(filename or "").name
-    return Format("spdx", "3.0.1" if ".spdx3" in name else "2.3", "json") if ".spdx" in name else _NEWEST
+        created = judged(content, ids or [BASIS], filename, changes, notices)
+    return created if ids else replace(created, results=())
 
 
 def _describe(

@@ -45,6 +45,8 @@ def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progr
         if e.role in (Role.COMPONENT, Role.FILE_LISTING) and kinds.get(e, (Kind.FILE,))[0] is Kind.FILE
     ]
     expected = {entry: hashes for entry in entries if (hashes := _strongest(entry))}
+    if sbom.member:  # a package cannot hold its own hash
+        expected = {entry: hashes for entry, hashes in expected.items() if entry not in sbom.primaries}
     algorithms = tuple({found.algorithm for hashes in expected.values() for found in hashes})
     delivery = inspect_delivery(path, Options(algorithms, True, True, ignored=sbom.path), progress)
     places = [Place(delivery.root.filename, delivery.root, delivery.root)] * bool(delivery.root.traits)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from sbomfit.formats.tree import to_json
 from sbomfit.model.values import count
-from sbomfit.operations.create import BASIS, Created
+from sbomfit.operations.create import BASIS
+from sbomfit.operations.created import Created
 from sbomfit.operations.verify_delivery import Comparison
 from sbomfit.reports import fixing
 from sbomfit.reports.conversion import change_lines, describe_file

@@ -6,6 +6,7 @@ from datetime import date
 
 from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
+from sbomfit.model.references import references_of
 from sbomfit.model.sbom import SBOM_TYPES, Feature
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
@@ -134,15 +135,15 @@ def no_vulnerabilities(survey: Survey) -> Iterator[Fault]:
 def _has_links(survey: Survey) -> bool:
     others = (c for c in survey.sbom.entries if c not in survey.primaries)
     is_linked = (c.link(OTHER_SBOM) or c.role is Role.FOREIGN for c in others)
-    return bool(survey.sbom.linked_sboms) or any(is_linked)
+    return any(is_linked) or any(references_of(survey.sbom))
 
 
 def linked_sboms(repeat_identity: bool = False) -> Check:
     @whole_document(
         catalog.LINKED_SBOM,
-        "List each referenced component with the URI of its SBOM, and check that SBOM too.",
+        "List each referenced component with the URI of its SBOM, and supply that SBOM unchanged and conformant.",
         applies=_has_links,
-        undecided=lambda _: "The SBOMs that this one refers to were not read.",
+        undecided=lambda _: "The SBOMs that this one refers to were not read; --resolve DIR reads them.",
     )
     def check(survey: Survey) -> Iterator[Fault]:
         for component, (kind, _) in survey.kinds.items():

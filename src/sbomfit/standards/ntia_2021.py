@@ -24,6 +24,7 @@ STANDARD = Standard(
         must("IV, Depth", document.primary_component(), "The software whose top-level dependencies are listed."),
         should("IV, Depth", dependencies.reachable, "Each component is included in that software."),
         should("IV, Known Unknowns", dependencies.completeness, "Say when a list is whole; the default is incomplete."),
+        must("IV, Depth", document.linked_sboms(), "Transitive dependencies can be sought out recursively."),
         duty("IV, Frequency", duties.one_per_release),
         duty("IV, Depth", duties.coverage, "All top-level dependencies are listed, best with their transitive ones."),
         duty("IV, Distribution and Delivery", duties.delivery),

@@ -36,7 +36,7 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
     if not source.valid:
         _mend_misprints(tree, changes)
     if source.broken_references or target.encoding == "xml":
-        _rename_doubled_refs(tree, changes)
+        rename_doubled_refs(tree, changes)
     return seal(tree, target, changes, signed, foreign)
 
 
@@ -123,7 +123,7 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
         changes.drop("isExternal on the primary component, which is not allowed", "/metadata/component")
 
 
-def _rename_doubled_refs(tree: Node, changes: Changes) -> None:
+def rename_doubled_refs(tree: Node, changes: Changes) -> None:
     """References keep meaning the one that the reader took: the primary component, or else the first."""
     primary = node(node(tree.get("metadata")).get("component"))
     owners = [(p, entry) for p, entry in walk(tree) if isinstance(entry.get("bom-ref"), str)]

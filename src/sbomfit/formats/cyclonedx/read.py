@@ -15,6 +15,7 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
+from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import CustomLicense, Problem, Sbom
 from sbomfit.model.values import quote
 
@@ -29,6 +30,8 @@ def read(sbom: Sbom) -> None:
         sbom.custom_licenses = tuple(_custom_licenses(sbom))
     for pointer, vulnerability in located(sbom.tree.get("vulnerabilities"), "/vulnerabilities"):
         sbom.vulnerabilities.append(Problem(pointer, text(vulnerability.get("id")) or "a vulnerability"))
+    for key in ("vulnerabilities", "annotations", "services"):
+        sbom.deep_links += _bom_links(sbom.tree.get(key), f"/{key}")
     if sbom.format.encoding == "xml":
         for pointer, entry in [("", sbom.tree), *((c.pointer, c.node) for c in sbom.entries if c.node)]:
             if any(_VULNERABILITY_EXTENSION in _start_tag(e) for e in entry.get(words.FOREIGN_ELEMENTS, ())):
@@ -37,6 +40,12 @@ def read(sbom: Sbom) -> None:
             sbom.signature = "XML"
     elif sbom.tree.get("signature"):
         sbom.signature = "JSF"
+
+
+def _bom_links(value: object, pointer: str) -> Iterator[tuple[str, str]]:
+    for place, entry in walk(value, pointer):
+        for key in ("ref", "url", "subjects"):
+            yield from ((f"{place}/{key}", link) for link in texts(entry.get(key)) if link.startswith(BOM_LINK))
 
 
 def _custom_licenses(sbom: Sbom) -> Iterator[CustomLicense]:
@@ -154,8 +163,11 @@ class _Graph:
         ref = text(value.get("ref") if isinstance(value, dict) else value)
         if ref is None:
             return None
-        if ref.startswith("urn:cdx:") and ref not in self.by_ref:
-            self.register(Component(ref, pointer, role=Role.FOREIGN))
+        if ref.startswith(BOM_LINK) and ref not in self.by_ref:
+            if (address := Address.parse(ref)).element and address.is_in(Address.of(self.sbom)):
+                ref = address.element or ref
+            else:
+                self.register(Component(ref, pointer, role=Role.FOREIGN))
         if ref not in self.by_ref and ref not in self.other_refs:
             self.sbom.broken_references.append(Problem(pointer, f"nothing has the bom-ref {quote(ref)}"))
         return self.by_ref.get(ref)

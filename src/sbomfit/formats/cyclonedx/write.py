@@ -53,7 +53,7 @@ class CycloneDxWriter(ComponentWriter):
 
     def choose_parents(self, edits: Edits) -> dict[Component, Component]:
         """Nesting is a tree. The product's own parts stay in `components`, as scanners look for them only there."""
-        free = {entry for entry in edits.added if entry.role is not Role.FOREIGN} - {self.primary}
+        free = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)} - {self.primary}
         children: dict[Component, list[Component]] = {}
         for edge in edits.edges:
             can_hold = edge.source is not self.primary and edge.source.role is not Role.FOREIGN
@@ -107,7 +107,9 @@ class CycloneDxWriter(ComponentWriter):
                 self.tree.setdefault("metadata", {})["component"] = self.nodes[entry]
             elif entry in self.nodes and entry not in placed:
                 holder = self.nodes[self.parents[entry]] if entry in self.parents else self.tree
-                holder.setdefault("components", []).append(self.nodes[entry])
+                holder.setdefault("services" if entry.role is Role.SERVICE else "components", []).append(
+                    self.nodes[entry]
+                )
         self.write_dependencies(targets, self.write_completeness(listed, flattened))
 
     def target_ref(self, target: Component) -> str | None:

@@ -75,7 +75,7 @@ class ComponentWriter(Writer, ABC):
             "distribution_licenses original_licenses observed_licenses": self.set_licenses,
             "copyright": self.set_copyright,
             "filename executable archive structured effective_licenses declared_kind stated_unknown redaction "
-            "end_of_life support_level properties built released": self.set_properties,
+            "end_of_life support_level properties built released path recorded_by": self.set_properties,
         }
 
     def set_type(self, entry: Node, component: Component) -> None:

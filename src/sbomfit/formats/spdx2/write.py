@@ -3,10 +3,11 @@
 import re
 
 from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.spdx2.other_documents import OtherDocuments
 from sbomfit.formats.spdx2.read_package import read_party
-from sbomfit.formats.spdx2.write_package import PackageWriter, checksum
+from sbomfit.formats.spdx2.write_package import PackageWriter, external_document
 from sbomfit.formats.spdx_writer import id_characters
-from sbomfit.formats.tree import Node, nodes
+from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Ids, local_id, present, put, synced
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
@@ -46,12 +47,13 @@ class Spdx2Writer(PackageWriter):
     def prepare(self, edits: Edits) -> None:
         super().prepare(edits)
         self.ids = Ids([words.DOCUMENT_ID, *(entry.ref for entry in self.nodes)])
-        self.files = {entry for entry in edits.added if can_be_file(entry)}
+        self.files = {entry for entry in edits.added if can_be_file(entry) and entry not in self.adopted}
+        self.files.update(
+            entry for entry, found in self.adopted.items() if "fileName" in found and "checksums" in found
+        )
         self.files.update(entry for entry, found in self.nodes.items() if "fileName" in found)
         self.holders_of_files = {e.source for e in self.sbom.edges if e.relation == CONTAINS and e.target in self.files}
-        self.other_documents = {
-            e["spdxDocument"]: e["externalDocumentId"] for e in nodes(self.tree.get("externalDocumentRefs"))
-        }
+        self.other_documents = OtherDocuments(self.tree, self.sbom.linked_sboms)
 
     def create(self, entry: Component) -> Node | None:
         if entry.role in (Role.FOREIGN, Role.SERVICE):
@@ -73,18 +75,10 @@ class Spdx2Writer(PackageWriter):
             return name
         link = entry.link(OTHER_SBOM)
         uri, _, element = (entry.ref or "").partition("#")
-        if link and re.fullmatch(r"SPDXRef-[A-Za-z0-9.-]+", element):
-            document = self.declare_document(Link(OTHER_SBOM, uri, link.hashes))
+        if link and re.fullmatch(r"SPDXRef-[\w.+-]+", element):
+            document = self.other_documents.declare(Link(OTHER_SBOM, uri, link.hashes))
             return document and f"{document}:{element}"
         return None
-
-    def declare_document(self, link: Link) -> str | None:
-        uri = (link.url or "").partition("#")[0]
-        if uri not in self.other_documents and link.hashes:
-            name = self.other_documents[uri] = self.ids.claim(f"DocumentRef-{len(self.other_documents) + 1}")
-            entry = {"externalDocumentId": name, "spdxDocument": uri, "checksum": checksum(link.hashes[0])}
-            self.tree.setdefault("externalDocumentRefs", []).append(entry)
-        return self.other_documents.get(uri)
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
         restated = {self.id_of(entry) for entry in listed} if self.tree.get("relationships") else set()
@@ -101,6 +95,9 @@ class Spdx2Writer(PackageWriter):
             described = [self.nodes[primary]["SPDXID"] for primary in self.sbom.primaries]
             relationships += [_relationship(words.DOCUMENT_ID, "DESCRIBES", name) for name in described or [UNKNOWN]]
         relationships += filter(None, map(self.relationship, self.scoped(edits)))
+        relinked = [*edits.added, *(entry for entry, fields in edits.changed.items() if "links" in fields)]
+        links = {self.nodes[e]["SPDXID"]: link for e in relinked if e in self.nodes and (link := external_document(e))}
+        relationships = self.other_documents.describe(links, relationships) if links else relationships
         for field, relations, kind in (
             ("dependencies", REQUIREMENT, "DEPENDS_ON"),
             ("contents", CONTAINMENT, "CONTAINS"),
@@ -159,7 +156,7 @@ class Spdx2Writer(PackageWriter):
         if "comment" in fields:
             put(tree, "comment", sbom.comment)
         for link in sbom.linked_sboms if "linked_sboms" in fields else ():
-            if not self.declare_document(link):
+            if not self.other_documents.declare(link):
                 self.changes.drop("links to other SBOMs that have no checksum", link.url)
         self.write_definitions()
 

@@ -9,11 +9,11 @@ from sbomfit.formats.spdx2.read_package import read_external_ref
 from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
 from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Setter, put, synced
-from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, WEBSITE, Component, Link
+from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, OTHER_SBOM, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind
-from sbomfit.model.syntax import is_url
+from sbomfit.model.syntax import is_uri, is_url
 from sbomfit.model.values import NONE, UNKNOWN, is_absent, is_value
 
 _REFERENCE_TYPES = {
@@ -39,13 +39,19 @@ def party_line(party: Party, default: str = "Organization") -> str:
     return f"{keyword.get(party.kind, default)}: {name}" + (f" ({addresses[0]})" if addresses and party.name else "")
 
 
+def external_document(component: Component) -> Link | None:
+    """The link to its own SBOM, if that can be an external document reference."""
+    link = component.link(OTHER_SBOM)
+    return link if link and link.hashes and is_uri(link.url or "") else None
+
+
 class PackageWriter(SpdxWriter, ABC):
     holders_of_files: set[Component]
 
     def setters(self) -> dict[str, Setter]:
         return {
             "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided path": self.set_comment,
+            "comment declared_kind stated_unknown redaction provided path recorded_by": self.set_comment,
             "creators": self.set_originator,
             "supplier publisher": self.set_supplier,
             "filename executable archive structured": self.set_filename,
@@ -107,6 +113,8 @@ class PackageWriter(SpdxWriter, ABC):
         places: Node = {"downloadLocation": None, "homepage": None}
         wanted: list[Identifier | Link] = list(component.identifiers)
         for link in component.links:
+            if link.kind == OTHER_SBOM and link is external_document(component):
+                continue
             if link.hashes and any(found not in hashes for found in link.hashes):
                 self.drop(f"hashes of {link.kind} links", component)
             key = "downloadLocation" if link.kind == DISTRIBUTION else "homepage" if link.kind == WEBSITE else ""

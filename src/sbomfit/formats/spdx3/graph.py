@@ -37,6 +37,9 @@ class Graph:
             self.info = {"type": "CreationInfo", "@id": self.ids.claim("_:creation"), "specVersion": "3.0.1"}
             self.elements.insert(0, self.info)
         self.info_id = id_of(self.info) or self.info.setdefault("@id", self.ids.claim("_:creation"))
+        self.index_relationships()
+
+    def index_relationships(self) -> None:
         self.relationships: dict[tuple[str | None, str | None], list[Node]] = {}
         for entry in self.index.of_type("Relationship", "LifecycleScopedRelationship"):
             source = id_of(self.index.get(entry.get("from")) or {})

@@ -124,13 +124,16 @@ class Index:
         document, sbom = self.own_collections()
         return self.get((sbom or document).get("creationInfo")) or next(iter(self.of_type("CreationInfo")), {})
 
-    def broken_references(self) -> Iterator[Problem]:
-        yield from self.doubled
-        missing = {
+    def undefined(self) -> set[str]:
+        return {
             name
             for name in self.referenced - self.by_id.keys() - self.imports.keys()
             if not (words.individual(name) or words.listed_license(name) or name.endswith("SpdxOrganization"))
         }
+
+    def broken_references(self) -> Iterator[Problem]:
+        yield from self.doubled
+        missing = self.undefined()
         for pointer, element in self.located(*self.by_type) if missing else ():
             for key in sorted(REFERENCE_KEYS & element.keys()):
                 for item in as_list(element[key]):

@@ -4,7 +4,7 @@ import re
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph
-from sbomfit.formats.spdx3.index import id_of
+from sbomfit.formats.spdx3.index import Index, id_of
 from sbomfit.formats.spdx3.read_element import Elements, best_file
 from sbomfit.formats.spdx3.write_package import PackageWriter, hash_entries
 from sbomfit.formats.tree import Node, as_list
@@ -39,6 +39,13 @@ class Spdx3Writer(PackageWriter):
             graph.sbom = graph.add("software_Sbom", graph.new_id("sbom"))
             graph.sbom |= present(rootElement=graph.document.get("rootElement")) | {"element": []}
             graph.document["rootElement"] = [graph.sbom["spdxId"]]
+
+    def index_again(self) -> None:
+        """After elements were put into the graph from outside."""
+        self.graph.index = Index(self.tree)
+        self.graph.index_relationships()
+        self.reading = Elements(self.graph.index)
+        self.find_side_elements()
 
     def find_side_elements(self) -> None:
         index = self.graph.index
@@ -133,7 +140,8 @@ class Spdx3Writer(PackageWriter):
             self.revise()
         known = {str(entry.get("locationHint")) for entry in self.imports.values()}
         for link in sbom.linked_sboms if "linked_sboms" in fields else ():
-            name = f"{link.url}#SPDXRef-DOCUMENT" if sbom.format.family == "spdx2" else link.url
+            is_spdx2 = sbom.format.family == "spdx2" or (link.comment or "").startswith("DocumentRef-")
+            name = f"{link.url}#SPDXRef-DOCUMENT" if is_spdx2 else link.url
             if link.url not in known and not self.declare_import(link, name):
                 self.changes.drop("links to other SBOMs that have no URI", link.url)
         self.write_definitions()
@@ -164,7 +172,8 @@ class Spdx3Writer(PackageWriter):
                 texts[own.id] = entry["spdxId"]
         for entry in self.graph.elements if texts else ():
             names = re.findall(r"[\w.:-]+", entry.get("simplelicensing_licenseExpression", ""))
-            for name in dict.fromkeys(name for name in names if name in texts):
+            mapped = [pair.get("key") for pair in entry.get("simplelicensing_customIdToUri", ())]
+            for name in dict.fromkeys(name for name in names if name in texts and name not in mapped):
                 pair = {"type": "DictionaryEntry", "key": name, "value": texts[name]}
                 entry.setdefault("simplelicensing_customIdToUri", []).append(pair)
 

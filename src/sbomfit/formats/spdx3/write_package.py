@@ -46,7 +46,7 @@ class PackageWriter(SpdxWriter, ABC):
     def setters(self) -> dict[str, Setter]:
         return {
             "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided path": self.set_comment,
+            "comment declared_kind stated_unknown redaction provided path recorded_by": self.set_comment,
             "creators": self.set_creators,
             "supplier publisher": self.set_supplier,
             "identifiers": self.set_identifiers,
@@ -154,6 +154,15 @@ class PackageWriter(SpdxWriter, ABC):
         written: set[tuple[str, str | None]] = set()
         for kind, element in self.side_elements[name]:
             urls = {link.url for link in component.links if link.kind == kind}
+            if kind == OTHER_SBOM and (other := component.link(OTHER_SBOM)) and other.url and other.hashes:
+                if (other.url, other.hashes) != (
+                    next(iter(self.reading.links(element)), other).url,
+                    self.reading.hashes(element),
+                ):
+                    element["externalRef"] = [_reference("buildMeta", other.url, other.comment)]
+                    element["verifiedUsing"] = hash_entries(other.hashes)
+                written.add((kind, other.url))
+                continue
             references = []
             for reference in element.get("externalRef", ()):
                 links = self.reading.links({"externalRef": reference})

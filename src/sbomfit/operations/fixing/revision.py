@@ -31,7 +31,7 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | 
     if target.family != sbom.format.family:
         if target.family == "spdx2":
             _leave_out_bare_files(sbom, changes)
-        _revise(sbom, now(), draft.repairs)
+        revise(sbom, now(), draft.repairs)
         draft.record(None, "timestamp and version", source.timestamp, sbom.timestamp, reason)
         content = write(sbom, target, changes)
         return content, load(content)
@@ -43,7 +43,7 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | 
     is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
     if unedited == to_json(edited.tree) and not is_undated:
         return (to_json(source.tree) if target.encoding == "json" else write(source, target, Changes())), None
-    fields = _revise(edited, now(), draft.repairs)
+    fields = revise(edited, now(), draft.repairs)
     draft.record(None, "timestamp and version", source.timestamp, edited.timestamp, reason)
     content = write_edits(edited, Edits(document=fields), target, changes)
     return content, load(content)
@@ -60,7 +60,7 @@ def _leave_out_bare_files(sbom: Sbom, changes: Changes) -> None:
     sbom.edges = [edge for edge in sbom.edges if edge.source not in bare and edge.target not in bare]
 
 
-def _revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
+def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
     """CycloneDX counts its revisions. In SPDX each has a URI of its own."""
     sbom.timestamp = timestamp
     fresh = uri_from([sbom.uri, timestamp, repairs, None if sbom.uri else sbom.tree])

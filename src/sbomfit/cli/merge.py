@@ -1,0 +1,78 @@
+"""`sbomfit merge`"""
+
+import os
+
+import click
+
+from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.inputs import load_every, load_one
+from sbomfit.cli.repairing import protect_from_todo
+from sbomfit.cli.resolving import resolve_options, resolver_for
+from sbomfit.evidence.facts import load_facts, with_settings
+from sbomfit.formats.writing import TARGETS, encoding_of
+from sbomfit.operations.merge import merge
+from sbomfit.reports import todo
+from sbomfit.reports.delivery import creation_json, creation_text
+
+
+@click.command("merge", short_help="Make one SBOM of several.")
+@click.argument("paths", metavar="PATH...", nargs=-1)
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@click.option("--name", help="The name of the new primary component.")
+@click.option("--version", help="Its version.")
+@click.option(
+    "--into", metavar="FILE", help="Take this SBOM's primary component, or an input's component, as the root."
+)
+@click.option("--nested/--flat", default=False, help="Put each input's components inside its primary one, or not.")
+@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
+@click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV.")
+@click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.license=MIT.")
+@click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default the inputs'.")
+@click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file.")
+@resolve_options
+@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@format_option
+def command(
+    paths: tuple[str, ...],
+    output: str,
+    name: str | None,
+    version: str | None,
+    into: str | None,
+    nested: bool,
+    standards: tuple[str, ...],
+    facts_paths: tuple[str, ...],
+    settings: tuple[str, ...],
+    target: str | None,
+    todo_path: str | None,
+    resolve: tuple[str, ...],
+    online: bool,
+    allow_local: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Merge SBOMs of any formats under one primary component. PATH is a file or a folder.
+
+    Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
+    """
+    protect_from_todo(todo_path, (*paths, output, into or "-", *facts_paths))
+    given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
+    merged = merge(
+        load_every(paths, but=output),
+        standards,
+        into=load_one(into) if into and os.path.isfile(into) else into,  # noqa: PTH113 (never raises)
+        facts=with_settings(load_facts(*facts_paths), [*settings, *given]),
+        nested=nested,
+        resolver=resolver_for(resolve, online, allow_local),
+        to=target,
+        encoding=encoding_of(output),
+        filename=None if output == "-" else output,
+    )
+    emit(merged.content, output)
+    if todo_path:
+        emit(todo.render(merged.gaps, todo_path), todo_path)
+    shown = encodable(output)
+    report = (
+        creation_json(merged, shown) if report_format == "json" else creation_text(merged, shown, todo_path, verbose)
+    )
+    emit_report(report, beside="-" if todo_path == "-" else output)
+    click.get_current_context().exit(int(not merged.conformant))

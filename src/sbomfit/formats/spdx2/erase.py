@@ -1,0 +1,53 @@
+"""Taking what identifies a package or file out of a valid SPDX 2 tree."""
+
+import re
+from collections.abc import Collection
+
+from sbomfit.formats.spdx2.other_documents import forget_unused, is_description
+from sbomfit.formats.tree import Node, nodes
+from sbomfit.formats.writer import put
+from sbomfit.model.component import Component
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import UNKNOWN
+
+ID_PREFIX = "SPDXRef-"
+
+_KEPT = {"SPDXID", "name", "fileName", "hasFiles", "filesAnalyzed", "packageVerificationCode", "primaryPackagePurpose"}
+_OF_FILE = ("licenseConcluded", "copyrightText")
+_OF_PACKAGE = (*_OF_FILE, "downloadLocation", "licenseDeclared", "supplier")
+_OWN_LICENSE = re.compile(r"LicenseRef-[\w.-]+")
+
+
+def holds_id(key: str) -> bool:
+    return key in ("SPDXID", "spdxElementId", "relatedSpdxElement", "documentDescribes", "hasFiles")
+
+
+def erase(sbom: Sbom, entries: Collection[Component]) -> None:
+    tree, refs = sbom.tree, {entry.ref for entry in entries}
+    licenses = set(_OWN_LICENSE.findall(str([entry.node for entry in entries])))
+    for entry in entries:
+        for key in entry.node.keys() - _KEPT - ({"checksums"} if "fileName" in entry.node else set()):
+            del entry.node[key]
+        entry.node.get("packageVerificationCode", {}).pop("packageVerificationCodeExcludedFiles", None)
+        entry.node |= dict.fromkeys(_OF_PACKAGE if "name" in entry.node else _OF_FILE, UNKNOWN)
+    snippets = {snippet["SPDXID"] for snippet in nodes(tree.get("snippets")) if snippet["snippetFromFile"] in refs}
+    put(tree, "snippets", [snippet for snippet in nodes(tree.get("snippets")) if snippet["SPDXID"] not in snippets])
+    kept, documents = [], set()
+    for relationship in nodes(tree.get("relationships")):
+        ends = {relationship["spdxElementId"], relationship["relatedSpdxElement"]}
+        if ends & refs:
+            relationship.pop("comment", None)
+        if ends & refs and is_description(relationship):
+            documents.add(relationship["spdxElementId"].partition(":")[0])
+        elif not ends & snippets:
+            kept.append(relationship)
+    put(tree, "relationships", kept)
+    forget_unused(tree, documents, kept)
+    licenses -= set(_OWN_LICENSE.findall(str([tree.get(key) for key in ("packages", "files", "snippets")])))
+    defined = nodes(tree.get("hasExtractedLicensingInfos"))
+    put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] not in licenses])
+
+
+def take_vulnerabilities(sbom: Sbom) -> Node | None:
+    """SPDX 2 has none."""
+    return None

@@ -1,0 +1,118 @@
+"""Merging SPDX 3 inputs into SPDX 3: their elements are kept, with new ids and their own creation information."""
+
+from collections.abc import Collection
+from urllib.parse import unquote
+
+from sbomfit.formats.origins import Origin, renamed_copy
+from sbomfit.formats.spdx3 import vocabulary as words
+from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
+from sbomfit.formats.spdx3.removal import is_attribute, name_of, side_elements, without
+from sbomfit.formats.spdx3.write import Spdx3Writer
+from sbomfit.formats.tree import Node, as_list, nodes
+from sbomfit.model.component import OTHER_SBOM, Component, Link
+from sbomfit.model.graph import DEPENDENCY
+from sbomfit.model.sbom import Sbom
+
+_ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
+
+
+def own_part(entry: Node) -> Node:
+    """All that a node says of its own component, less what it says by referring to other elements."""
+    return {key: value for key, value in entry.items() if key not in _ID_KEYS}
+
+
+def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
+    """Nothing: elements that stand inline are written like all others."""
+
+
+class Carrier:
+    def __init__(self, writer: Spdx3Writer, origins: Collection[Origin]) -> None:
+        self.writer, self.origins = writer, origins
+        self.elements = {origin: _flattened(origin) for origin in origins}
+        self.tables: dict[Origin, dict[str | None, str]] = {}
+
+    def table(self, origin: Origin) -> dict[str | None, str]:
+        if origin not in self.tables:
+            graph, index = self.writer.graph, origin.sbom.index
+            pairs = reversed(origin.entries.items())
+            table = self.tables[origin] = {o.ref: name for o, n in pairs if o.ref and (name := self.writer.id_of(n))}
+            if origin in self.origins:
+                own = zip(index.own_collections(), (graph.document, graph.sbom), strict=True)
+                table |= {id_of(old): new["spdxId"] for old, new in own if old}
+                for name in (name for name in self.elements[origin] if name not in table):
+                    wish = unquote(name.replace("#", "/").rpartition("/")[2])
+                    is_blank = name.startswith("_:") or "spdxId" not in self.elements[origin][name]
+                    table[name] = (
+                        graph.ids.claim(name if name.startswith("_:") else "_:node") if is_blank else graph.new_id(wish)
+                    )
+                for alias, element in index.by_id.items():
+                    table.setdefault(alias, table.get(id_of(element), alias))
+        return self.tables[origin]
+
+    def copy(self, element: Node, origin: Origin) -> Node:
+        def rename(name: str) -> str:
+            if name not in table and name in origin.inlined:
+                other, inner = origin.inlined[name]
+                return self.table(other).get(inner, name)
+            if name not in table and name in origin.sbom.index.imports:
+                self.writer.declare_import(Link(OTHER_SBOM, origin.sbom.index.imports[name].get("locationHint")), name)
+            return table.get(name, name)
+
+        table = self.table(origin)
+        copy: Node = renamed_copy(element, _ID_KEYS.__contains__, rename)
+        return copy
+
+    def adopt(self, origin: Origin, old: Component, written: Node) -> None:
+        written |= self.copy(self.elements[origin].get(old.ref or "", old.node), origin) | {"spdxId": written["spdxId"]}
+
+    def before_setters(self) -> None:
+        """The setters find a package's licences and file among these elements."""
+        graph = self.writer.graph
+        for origin in self.origins:
+            for element in _not_in_model(origin, self.elements[origin]):
+                graph.elements.append(copy := self.copy(element, origin))
+                graph.added += [copy["spdxId"]] if "spdxId" in copy else []
+                if type_of(copy) == "CreationInfo":
+                    copy["specVersion"] = graph.info["specVersion"]
+            profiles = as_list(origin.sbom.index.own_collections()[0].get("profileConformance"))
+            graph.document["profileConformance"] += [
+                p for p in profiles if p not in graph.document["profileConformance"]
+            ]
+        self.writer.index_again()
+
+    def finish(self) -> None:
+        """Nothing is left."""
+
+
+def _flattened(origin: Origin) -> dict[str, Node]:
+    """Each element that has an id, with ids in the place of those that stand inline in it."""
+    index: Index = origin.sbom.index
+
+    def flat(value: object) -> object:
+        return [flat(item) for item in value] if isinstance(value, list) else name_of(value) or value
+
+    def flatten(element: Node) -> Node:
+        return {key: flat(value) if key in REFERENCE_KEYS else value for key, value in element.items()}
+
+    named = {name: flatten(element) for name, element in index.by_id.items() if id_of(element) == name}
+    unnamed = [e for e in nodes(origin.sbom.tree.get("@graph")) if not id_of(e) and "relationshipType" in e]
+    return named | {f"#unnamed-{n}": flatten(e) | {"spdxId": f"#unnamed-{n}"} for n, e in enumerate(unnamed)}
+
+
+def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
+    index: Index = origin.sbom.index
+    entries = {old.ref for old in origin.entries}
+    united = {old.ref for old in origin.entries.keys() - origin.adopted().keys() if old.node is not None}
+    own = {id_of(collection) for collection in index.own_collections()}
+    rest = []
+    for name, element in elements.items():
+        kind, source = element.get("relationshipType"), name_of(element.get("from"))
+        if name in entries or name in own or (kind == "describes" and source in own):
+            continue
+        if kind and source in entries and not is_attribute(element):
+            targets = [t for t in as_list(element.get("to")) if name_of(t) not in entries]
+            is_list = kind in DEPENDENCY
+            element = element | {"to": [t for t in targets if not (is_list and words.individual(t))]}
+            element.pop("completeness", None)
+        rest.append(dict(element))
+    return without(rest, side_elements(index, united, entries) | index.undefined())

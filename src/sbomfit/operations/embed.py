@@ -1,0 +1,110 @@
+"""Putting an SBOM into a copy of the package that it describes (Telco 3.7)."""
+
+import base64
+import bz2
+import copy
+import csv
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import re
+import shutil
+import tarfile
+import zipfile
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+from msgspec import Struct
+
+from sbomfit.errors import ReadError, UsageError
+from sbomfit.formats.packages import as_read_error
+from sbomfit.formats.stamp import now
+from sbomfit.model.sbom import Sbom
+
+_COMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
+    b"\x1f\x8b": lambda data: gzip.compress(data, mtime=0),
+    b"BZh": bz2.compress,
+    b"\xfd7zXZ": lzma.compress,
+}
+_SUFFIXES = {"tag-value": "", "rdf-xml": ".rdf"}
+_SIGNATURE = re.compile(r"META-INF/[^/]+\.SF|[^/]+\.dist-info/RECORD\.(?:jws|p7s)|\.signature\.p7s")
+
+
+class Embedded(Struct, frozen=True):
+    """The new package."""
+
+    content: bytes
+    member: str
+
+    def __repr__(self) -> str:
+        return f"<Embedded as {self.member}>"
+
+
+def embed(sbom: Sbom, package: str | os.PathLike[str]) -> Embedded:
+    """The SBOM goes in byte for byte, as the last member, and replaces one of the same name."""
+    kind = "cdx" if sbom.format.name == "cyclonedx" else "spdx3" if sbom.format.family == "spdx3" else "spdx"
+    name = f"sbom.{kind}{_SUFFIXES.get(sbom.format.encoding, f'.{sbom.format.encoding}')}"
+    try:
+        data = Path(package).read_bytes()
+        with as_read_error():
+            return (_into_zip if data.startswith(b"PK") else _into_tar)(data, name, sbom.content)
+    except OSError as error:
+        raise ReadError(f"{os.fspath(package)}: {error.strerror}") from None
+    except (ReadError, UsageError) as error:
+        raise type(error)(f"{os.fspath(package)}: {error}") from None
+
+
+def _top_folder(names: list[str]) -> str:
+    """An archive that unpacks to one folder goes on doing so."""
+    files = [name.removeprefix("./") for name in names]
+    tops = {name.partition("/")[0] + "/" if "/" in name else "" for name in files}
+    dot = "./" if names and all(name.startswith("./") for name in names) else ""
+    return dot + (tops.pop() if len(tops) == 1 and tops.isdisjoint({"/", "../", "sbom/"}) else "")
+
+
+def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(buffer, "w") as target:
+        names = [info.filename for info in source.infolist() if not info.is_dir()]
+        if signature := next(filter(_SIGNATURE.fullmatch, names), None):
+            raise UsageError(f"it is signed ({signature}); embed the SBOM first, and sign afterwards")
+        record = next((found for found in names if re.fullmatch(r"[^/]+\.dist-info/RECORD", found)), None)
+        folder = "META-INF/sbom" if "META-INF/MANIFEST.MF" in names else f"{_top_folder(names)}sbom"
+        member = f"{record.removesuffix('RECORD')}sboms/{name}" if record else f"{folder}/{name}"
+        new = {member: content} | ({record: _record(source.read(record), member, content)} if record else {})
+        for info in (info for info in source.infolist() if info.filename not in new):
+            with source.open(info) as reading, target.open(copy.copy(info), "w") as writing:
+                shutil.copyfileobj(reading, writing)
+        for path, added in new.items():
+            info = zipfile.ZipInfo(path, max(datetime.fromisoformat(now()).timetuple()[:6], (1980, 1, 1, 0, 0, 0)))
+            info.external_attr = 0o100644 << 16
+            target.writestr(info, added, zipfile.ZIP_DEFLATED)
+        target.comment = source.comment
+    return Embedded(buffer.getvalue(), member)
+
+
+def _record(old: bytes, member: str, content: bytes) -> bytes:
+    digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
+    rows = [row for row in csv.reader(io.StringIO(old.decode(), newline="")) if row and row[0] != member]
+    written = io.StringIO()
+    csv.writer(written, lineterminator="\n").writerows([*rows, [member, f"sha256={digest}", len(content)]])
+    return written.getvalue().encode()
+
+
+def _into_tar(data: bytes, name: str, content: bytes) -> Embedded:
+    if not tarfile.is_tarfile(io.BytesIO(data)):
+        raise ReadError("it is neither a zip archive nor a tar archive, plain or under gzip, bzip2 or xz")
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=io.BytesIO(data)) as source, tarfile.open(fileobj=buffer, mode="w") as target:
+        added = tarfile.TarInfo(f"{_top_folder([info.name for info in source if not info.isdir()])}sbom/{name}")
+        for info in (info for info in source if info.name != added.name):
+            if info.issparse():
+                raise ReadError(f"{info.name} is a sparse file, which cannot be copied")
+            target.addfile(info, source.extractfile(info) if info.isfile() else None)
+        added.size, added.mtime = len(content), int(datetime.fromisoformat(now()).timestamp())
+        target.addfile(added, io.BytesIO(content))
+    compress = next((function for magic, function in _COMPRESSORS.items() if data.startswith(magic)), bytes)
+    return Embedded(compress(buffer.getvalue()), added.name)

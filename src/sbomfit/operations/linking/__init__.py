@@ -1,0 +1,1 @@
+"""Finding the SBOMs that an SBOM refers to."""

@@ -1,0 +1,1 @@
+"""The steps of `merge`. Each works on copies of the inputs' entries."""

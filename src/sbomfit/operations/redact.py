@@ -1,0 +1,143 @@
+"""Hiding components (Framing 2.3.2), and moving vulnerability data to a document of its own."""
+
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+from sbomfit.errors import UsageError
+from sbomfit.evidence.matching import Matcher
+from sbomfit.formats.loading import collector_paused, load
+from sbomfit.formats.origins import renamed_copy
+from sbomfit.formats.scrubbing import REDACTED, Scrubber
+from sbomfit.formats.stamp import now
+from sbomfit.formats.tree import Node, text, to_json, walk
+from sbomfit.formats.writer import Ids
+from sbomfit.formats.writing import part_of, write, write_edits
+from sbomfit.model.changes import Changes
+from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
+from sbomfit.model.kinds import classify
+from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.values import is_value
+from sbomfit.operations.fixing import revision
+from sbomfit.operations.fixing.draft import Notice, label
+from sbomfit.operations.fixing.target import choose_target
+from sbomfit.operations.revised import Revised
+from sbomfit.rules.base import Severity
+
+_ID_KEYS = ("bom-ref", "SPDXID", "spdxId")
+_PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependencies", "contents"}
+_KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
+
+
+def redact(
+    sbom: Sbom,
+    matches: Sequence[str] = (),
+    *,
+    reason: str | None = None,
+    keep_hash: bool = False,
+    split_vex: bool = False,
+    encoding: str = "json",
+    vex_encoding: str = "json",
+) -> Revised:
+    """A component keeps its edges and its version, or its hash if it has no version. Its files are hidden with it."""
+    matches = [matches] if isinstance(matches, str) else matches
+    if matches and not (reason or "").strip():
+        raise UsageError("a redaction needs a rationale; give --reason")
+    target, changes = choose_target(sbom.format, [], encoding), Changes()
+    if target.family != sbom.format.family:
+        raise UsageError(f"{sbom.format} is not written as {encoding}; convert the SBOM first")
+    own = Format(target.name, target.version, "json")
+    with collector_paused():
+        copy = load(write(sbom, own, changes))
+        chosen = _choose(copy, matches)
+        scrubber = Scrubber(name for entry in chosen for name in _names(entry))
+        labels, hidden, erasing = [label(entry) for entry in chosen], _with_parts(copy, chosen), part_of(own, "erase")
+        edits = _hide(copy, hidden, scrubber, reason or "", keep_hash)
+        for entry in (entry for entry in edits.changed if entry not in hidden):
+            changes.drop("identifiers and addresses of other components that had a hidden name", label(entry))
+        copy.custom_licenses = ()  # the tree has those that are still in use
+        write_edits(copy, edits, own, changes)
+        copy = _reread(_with_neutral_ids(copy, hidden, scrubber))
+        scrubber.scrub(copy.tree)
+        taken = erasing.take_vulnerabilities(copy) if split_vex else None
+        copy = _reread(copy.tree)
+        content = write_edits(copy, Edits(document=revision.revise(copy, now(), copy.tree)), target, changes)
+        vex = taken and _seal(erasing.vex_document(taken, load(content)), target, vex_encoding, changes)
+    for pointer in scrubber.replaced:
+        changes.weaken("other texts that had a hidden name: it was replaced", pointer)
+    notices = []
+    if found := scrubber.pattern.search((content + (vex or b"")).decode()):
+        message = f"{found[0]!r} is still in the file, as one of the format's own words or in a digest"
+        notices.append(Notice(Severity.WARNING, "assumption", message))
+    if split_vex and not vex:
+        notices.append(Notice(Severity.NOTE, "unmatched", "there is no vulnerability data to take out"))
+    return Revised(content, target, labels, changes.as_list(), notices, vex)
+
+
+def _reread(tree: Node) -> Sbom:
+    return load(to_json(tree))
+
+
+def _seal(tree: Node, target: Format, encoding: str, changes: Changes) -> bytes:
+    format = Format(target.name, target.version, encoding if target.name == "cyclonedx" else "json")
+    return bytes(part_of(format, "finish").seal(tree, format, changes))
+
+
+def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
+    """A pattern that hides nothing is an error: the user would ship what they meant to hide."""
+    matcher, chosen = Matcher(entry for entry in sbom.entries if entry.node is not None), []
+    for pattern in patterns:
+        if not (found := matcher.find(pattern)):
+            raise UsageError(f"{pattern!r} matches no component; nothing was written")
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _names(entry: Component) -> list[str]:
+    last = unquote((entry.purl or "").partition("#")[0].partition("?")[0].rpartition("/")[2].partition("@")[0])
+    aliases = [value for name, value in entry.properties if name == "sbomfit:alias"]
+    bare = (entry.name or "").rpartition("/")[2]
+    return [name for name in (entry.name, bare, last, entry.filename, *aliases) if is_value(name) and name != REDACTED]
+
+
+def _with_parts(sbom: Sbom, chosen: list[Component]) -> set[Component]:
+    """Their files and ancestors would give them away, unless something else has those too."""
+    telling = [e for e in sbom.edges if e.relation in DEPENDENCY | {DESCENDANT_OF} and e.target.node is not None]
+    own = [e for e in telling if e.target.role in (Role.FILE_LISTING, Role.RELATIVE) or e.target.purpose == "file"]
+    found = reachable(chosen, successors(own, DEPENDENCY | {DESCENDANT_OF}))
+    inside = reachable(chosen, successors(own, CONTAINMENT))
+    shared = [edge.target for edge in telling if edge.source not in found and edge.target not in inside]
+    return found.difference(shared)
+
+
+def _hide(sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool) -> Edits:
+    """Blank the nodes, and say what is to be written into them again."""
+    part_of(sbom.format, "erase").erase(sbom, hidden)
+    kinds, edits = classify(sbom, {}), Edits()
+    for entry in (entry for entry in sbom.entries if entry.node is not None):
+        if entry in hidden:
+            version = entry.version if is_value(entry.version) else None
+            hashes = entry.deployable_hashes if keep_hash or not version else ()
+            kept = Component(name=REDACTED, version=version, hashes=tuple(dict.fromkeys(hashes)), redaction=reason)
+            kept.declared_kind = next((kind for kind in kinds.get(entry, ())[:1] if kind in _KEPT_KINDS), None)
+            for field in set(Component.__struct_fields__) - _PLACE:
+                setattr(entry, field, getattr(kept, field))
+            edits.changed[entry] = {"name", "redaction", "hashes"}
+        else:  # with the name replaced, these would lead to something else
+            identifiers = tuple(found for found in entry.identifiers if not scrubber.finds(found.value))
+            links = tuple(link for link in entry.links if not scrubber.finds(link.url))
+            if (identifiers, links) != (entry.identifiers, entry.links):
+                entry.identifiers, entry.links, edits.changed[entry] = identifiers, links, {"identifiers", "links"}
+    return edits
+
+
+def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
+    erasing = part_of(sbom.format, "erase")
+    names = [name for _, entry in walk(sbom.tree) for key in _ID_KEYS if (name := text(entry.get(key)))]
+    ids, own = Ids(names), {entry.ref for entry in hidden}
+    prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(sbom.uri or "").partition("#")[0])
+    table = {name: ids.claim(f"{prefix}{REDACTED}") for name in names if name in own}
+    table |= {name: ids.claim(scrubber.clean(name)) for name in names if name not in own and scrubber.finds(name)}
+    tree: Node = renamed_copy(sbom.tree, erasing.holds_id, lambda name: table.get(name, name))
+    return tree

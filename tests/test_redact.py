@@ -1,0 +1,116 @@
+import base64
+import json
+
+import pytest
+from oracles import assert_valid
+from support import FORMATS, load, named_edges, needs_shared, part, product, rule_result, run, shared_files
+
+import sbomfit
+
+TERMS = {"license": {"name": "LicenseRef-terms", "text": {"content": "Licensed by Hushcorp"}}}
+NOTICE = base64.b64encode(b"Contains Secret Sauce").decode()
+
+
+def recipe(to=None, **fields):
+    inner = part("stir.c", type="file", purl="pkg:generic/secret-sauce@4.2#stir.c")
+    secret = part("secret-sauce", "4.2", "Hushcorp", licenses=[TERMS], components=[inner])
+    secret["externalReferences"] = [{"type": "website", "url": "https://hushcorp.example.com/"}]
+    user = part("app", description="Uses Secret_Sauce from /opt/libsecretsauce.so")
+    user["externalReferences"] = [{"type": "other", "url": "https://example.com/secret%2Dsauce"}]
+    notice = {"license": {"name": "Notice", "text": {"encoding": "base64", "content": NOTICE}}}
+    return product(user, secret, part("salt", licenses=[notice]), to=to, **fields)
+
+
+@pytest.mark.parametrize("to", [None, *FORMATS[1:]])
+def test_the_name_is_nowhere_and_version_and_edges_stay(to):
+    revised = sbomfit.redact(recipe(to), ["pkg:generic/secret-sauce"], reason="Contract 7")
+    assert_valid(revised)
+    assert not [
+        word
+        for word in (b"secret", b"sauce", b"hushcorp", b"stir", NOTICE.lower().encode())
+        if word in revised.content.lower()
+    ]
+    sbom = sbomfit.load(revised.content)
+    assert (sbom.valid, sbom.broken_references, revised.notices) == (True, [], [])
+    assert named_edges(sbom) == {("app", "redacted"), ("app", "salt"), ("redacted", "redacted")}
+    hidden = [(entry.version, entry.redaction, entry.hashes) for entry in sbom.entries if entry.name == "redacted"]
+    assert hidden == [("4.2", "Contract 7", ()), ("1.0", "Contract 7", ())]
+    assert rule_result(sbom, "framing-3", "component-redaction").status == "pass"
+
+
+@pytest.mark.parametrize("to", [None, *FORMATS[1:]])
+def test_the_hash_stays_if_wanted(to):
+    revised = sbomfit.redact(recipe(to), ["salt"], reason="x", keep_hash=True)
+    assert part("salt")["hashes"][0]["content"].encode() in revised.content
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_the_link_to_its_own_sbom_goes_too(to):
+    supplier = product(part("secret"))
+    sbom = sbomfit.load(sbomfit.link(product(part("app"), to=to), [supplier]).content)
+    assert supplier.uri[9:].encode() not in sbomfit.redact(sbom, ["secret"], reason="x").content
+
+
+def test_a_short_name_is_replaced_only_as_a_word():
+    sbom = product(part("app", description="ssl, openssl"), part("ssl"))
+    assert (
+        load(json.loads(sbomfit.redact(sbom, ["ssl"], reason="x").content)).primaries[0].description
+        == "redacted, openssl"
+    )
+
+
+def test_vulnerabilities_move_to_a_vex_that_points_back(tmp_path):
+    found = [{"id": "V-1", "description": "In secret-sauce", "affects": [{"ref": "secret-sauce"}, {"ref": "salt"}]}]
+    (source := tmp_path / "in.json").write_bytes(recipe(vulnerabilities=found).content)
+    (out := tmp_path / "out").mkdir()
+    assert (
+        run("redact", source, "secret-sauce", "--reason", "x", "-o", out / "s.json", "--vex", out / "v.json").exit_code
+        == 0
+    )
+    vex = sbomfit.load(out / "v.json")
+    assert (vex.valid, b"secret" in vex.content, sbomfit.load(out / "s.json").vulnerabilities) == (True, False, [])
+    links = [entry["ref"] for entry in vex.tree["vulnerabilities"][0]["affects"]]
+    assert links == [f"urn:cdx:{recipe().uri[9:]}/2#{ref}" for ref in ("redacted", "salt")]
+    assert run("check", out / "v.json", "--resolve", out).exit_code == 0
+
+
+def test_spdx_3_vulnerabilities_move_to_a_document_that_imports_the_packages():
+    sbom = product(part("app"), to="spdx-3.0.1")
+    package = sbom.primaries[0].node
+    common = {"creationInfo": package["creationInfo"]}
+    edge = {"from": package["spdxId"], "relationshipType": "hasAssociatedVulnerability", "to": ["urn:x:v"]}
+    sbom.tree["@graph"] += [
+        {"type": "security_Vulnerability", "spdxId": "urn:x:v", "name": "V-1"} | common,
+        {"type": "Relationship", "spdxId": "urn:x:r"} | common | edge,
+    ]
+    revised = sbomfit.redact(load(sbom.tree), split_vex=True)
+    rest, vex = sbomfit.load(revised.content), sbomfit.load(revised.vex)
+    assert (rest.vulnerabilities, rest.broken_references, rest.valid) == ([], [], True)
+    assert (len(vex.vulnerabilities), vex.broken_references, vex.valid) == (1, [], True)
+
+
+def test_nothing_is_written_if_a_name_matches_nothing_or_the_input_would_be_lost(tmp_path):
+    (source := tmp_path / "in.json").write_bytes(recipe().content)
+    for arguments in (
+        ("salt", "pepper", "--reason", "x", "-o", tmp_path / "out"),
+        ("salt", "-o", tmp_path / "out"),
+        ("salt", "--reason", "x", "-o", source),
+    ):
+        assert run("redact", source, *arguments).exit_code == 2
+    assert ([path.name for path in tmp_path.iterdir()], source.read_bytes()) == (["in.json"], recipe().content)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    "path",
+    [p for p in shared_files("corpus/**/*") if p.suffix != ".tsv" and p.stat().st_size < 150_000],
+    ids=lambda p: p.name,
+)
+def test_real_sboms_lose_the_name_and_stay_valid(path):
+    sbom = sbomfit.load(path)
+    names = [entry.name for entry in sbom.entries if entry.role.name == "COMPONENT" and len(entry.name or "") > 6]
+    revised = sbomfit.redact(sbom, names[-1:], reason="x", split_vex=True)
+    result = sbomfit.load(revised.content)
+    assert not any(name.lower() in (revised.content + (revised.vex or b"")).decode().lower() for name in names[-1:])
+    assert result.valid
+    assert len(result.broken_references) <= len(sbom.broken_references)
