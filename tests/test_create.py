@@ -267,3 +267,8 @@ def test_needed_libraries_and_versions_agree_with_readelf(path):
         _, libraries, versions = Elf(stream).dynamic_names()
     assert list(libraries) == re.findall(r"NEEDED.*\[(.*)\]", printed)
     assert list(versions) == re.findall(r"  Name: (\S+)  Flags", printed)
+
+
+def test_a_packages_files_take_its_licence_where_a_placeholder_would_do(made):
+    core = listed(made(PRODUCT, OWN, "telco-1.1", to="spdx-2.3"))["core.py"]
+    assert [license.text for license in core.original_licenses] == ["MIT"]

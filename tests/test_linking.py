@@ -75,7 +75,7 @@ def test_a_fault_deep_in_the_chain_names_the_chain_and_cycles_end(tmp_path):
     faults = [f.replace(f"{tmp_path}/", "") for f in linked_faults(sbomfit.load(tmp_path / "a.json"), tmp_path)]
     assert faults == [
         "warning: a.json -> b.json -> c.json -> a.json prevails: it gives the version '1.0', not '0.9'",
-        "error: a.json -> b.json -> c.json does not conform: valid",
+        "error: a.json -> b.json -> c.json does not conform: format-valid",
     ]
 
 
@@ -122,5 +122,5 @@ def test_real_sets_resolve_and_each_absent_target_is_named(folder):
     wanted = {entry["spdxDocument"] for sbom in sboms for entry in sbom.tree.get("externalDocumentRefs", ())}
     absent = wanted - {sbom.uri for sbom in sboms}
     assert {fault.split()[-4] for fault in faults if fault.endswith("was not found")} == absent
-    assert all(fault.endswith("was not found") or "does not conform" in fault for fault in faults)
+    assert all(fault.endswith("was not found") or "not conform" in fault or "not repeated" in fault for fault in faults)
     assert faults

@@ -91,7 +91,7 @@ def test_the_one_sbom_among_attestations_is_found():
         (b"[1]", "not an SBOM"),
         (b"<project/>", "root element is 'project'"),
         (b"hello", "starts with 'hello'"),
-        (b"PK\x03\x04", "zip archive"),
+        (b"PK\x03\x04", "archive cannot be read"),
         (b'{"bomFormat": "CycloneDX",\n "components": [{"na', "line 2, column 18: the JSON is cut off"),
         (b'{"bomFormat": "CycloneDX",\n}', "line 2, column 1: not well-formed JSON"),
         (b'{"bomFormat":\n NaN}', "line 2: not well-formed JSON"),

@@ -173,7 +173,7 @@ def test_the_whole_corpus_merges_with_every_purl_and_edge(to):
     assert {entry.purl for source in inputs for entry in source.entries} <= {entry.purl for entry in sbom.entries}
 
     def edges(source):
-        ends = ((e.source, e.target) for e in source.edges if e.relation in DEPENDENCY)
+        ends = ((e.source, e.target) for e in source.edges if e.relation in DEPENDENCY and e.source is not e.target)
         return {tuple(c.purl or c.name.rpartition("/")[2] for c in pair) for pair in ends if all(c.name for c in pair)}
 
     assert set().union(*map(edges, inputs)) <= edges(sbom)

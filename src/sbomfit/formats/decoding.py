@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_FILES = {b"PK\x03\x04": "a zip archive", b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
+_OTHER_FILES = {b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 

@@ -20,6 +20,12 @@ _FIXED = re.compile(
 _SEPARATOR = r"(?:[-_./+@ ]|%[0-9a-f]{2}|\\.)*"
 
 
+def _is_fixed(key: str, value: object) -> bool:
+    """Under some of these keys, a user's own text or URI may stand too."""
+    is_word = not isinstance(value, str) or key[:1] in "@$" or not re.search(r"[\s/#]", value)
+    return is_word and bool(_FIXED.fullmatch(key))
+
+
 class Scrubber:
     """Case and separators do not count. A short name counts only as a whole word."""
 
@@ -44,7 +50,7 @@ class Scrubber:
             for key, value in entry.items():
                 if key == "content" and entry.get("encoding") == "base64":
                     new: Any = self._clean_base64(value)
-                elif _FIXED.fullmatch(key) or (key == "content" and "alg" in entry):
+                elif _is_fixed(key, value) or (key == "content" and "alg" in entry):
                     continue
                 elif isinstance(value, list):
                     new = [self.clean(item) if isinstance(item, str) else item for item in value]

@@ -138,7 +138,8 @@ def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, fact
         return only_match(draft.components, into)
     if into is None:
         name = facts.about(PRODUCT)["name"].value
-        draft.sbom.entries.insert(0, root := Component(name, name=name, purpose="application"))
+        draft.sbom.entries.insert(0, root := Component(name, name=name))
+        root.purpose = None if draft.target.version == "2.2" else "application"  # which SPDX 2.2 cannot say
         root.dependencies = Completeness.UNKNOWN
         return root
     if len(into.primaries) != 1:

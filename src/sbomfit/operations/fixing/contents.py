@@ -8,6 +8,8 @@ from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge, successors
 from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.licenses import License
+from sbomfit.model.values import UNKNOWN
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
 from sbomfit.operations.fixing.from_artifacts import describe, seen_in
 from sbomfit.rules.base import Severity
@@ -20,6 +22,7 @@ _INHERITED = {
     "original_licenses": "component-license",
     "copyright": "component-copyright",
 }
+_PLACEHOLDERS = (UNKNOWN, (License(UNKNOWN),))
 
 
 class Contents:
@@ -93,7 +96,7 @@ class Contents:
             is_inherited = (
                 before and own == getattr(before, field) and field not in self.draft.edits.changed.get(part, ())
             )
-            if getattr(whole, field) and (not own or is_inherited):
+            if getattr(whole, field) and (not own or own in _PLACEHOLDERS or is_inherited):
                 self.draft.set(part, field, getattr(whole, field), evidence)
         is_due = any(row.level is Severity.ERROR for row in self.draft.rows["component-identifier"])
         if is_due and not part.identifiers and (purl := whole.purl):
