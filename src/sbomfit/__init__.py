@@ -13,6 +13,7 @@ from sbomfit.evidence.facts import Facts, load_facts
 from sbomfit.formats.loading import load
 from sbomfit.model.changes import Change
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.signatures import Signatures, Signer
 from sbomfit.operations.check import check
 from sbomfit.operations.convert import Conversion, convert, dump
 from sbomfit.operations.linking.resolver import Resolver
@@ -28,11 +29,14 @@ if TYPE_CHECKING:
     from sbomfit.operations.merge import merge
     from sbomfit.operations.redact import redact
     from sbomfit.operations.revised import Revised
+    from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
+    from sbomfit.operations.verify_signatures import verify_signatures
 
-# These bring in the archive readers, which a check should not wait for.
+# These bring in the archive readers or cryptography, which a check should not wait for.
 _ON_FIRST_USE = {
-    **{name: name.lower() for name in ("create", "Created", "link", "merge", "redact", "Revised")},
+    **{name: name.lower() for name in ("create", "Created", "link", "merge", "redact", "Revised", "verify_signatures")},
+    **dict.fromkeys(("Signed", "keygen", "sign"), "sign"),
     **dict.fromkeys(("Embedded", "embed"), "embed"),
     **dict.fromkeys(("Fixed", "fix"), "fix"),
     **dict.fromkeys(("Comparison", "verify_delivery"), "verify_delivery"),
@@ -55,6 +59,9 @@ __all__ = [
     "RuleResult",
     "Sbom",
     "SbomfitError",
+    "Signatures",
+    "Signed",
+    "Signer",
     "UsageError",
     "WriteError",
     "__version__",
@@ -64,12 +71,15 @@ __all__ = [
     "dump",
     "embed",
     "fix",
+    "keygen",
     "link",
     "load",
     "load_facts",
     "merge",
     "redact",
+    "sign",
     "verify_delivery",
+    "verify_signatures",
 ]
 
 if not TYPE_CHECKING:

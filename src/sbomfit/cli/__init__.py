@@ -11,7 +11,21 @@ import click
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
-COMMANDS = ("check", "fix", "create", "convert", "link", "merge", "redact", "embed", "verify", "standards", "explain")
+COMMANDS = (
+    "check",
+    "fix",
+    "create",
+    "convert",
+    "link",
+    "merge",
+    "redact",
+    "embed",
+    "keygen",
+    "sign",
+    "verify",
+    "standards",
+    "explain",
+)
 
 
 class _Commands(click.Group):

@@ -5,22 +5,46 @@ import click
 from sbomfit.cli.console import emit, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.repairing import progress_bar
+from sbomfit.cli.trusting import signatures_of, trust_options
+from sbomfit.formats.tree import to_json
 from sbomfit.operations.verify_delivery import verify_delivery
-from sbomfit.reports.delivery import comparison_json, comparison_text
+from sbomfit.reports.delivery import comparison_text
+from sbomfit.reports.json import REPORT_VERSION
+from sbomfit.reports.signatures import signatures_text
 
 
-@click.command("verify", short_help="Compare a delivery with its SBOM.")
+@click.command("verify", short_help="Verify an SBOM's signatures, or a delivery against it.")
 @click.argument("file")
-@click.option("--artifacts", metavar="PATH", required=True, help="What was delivered: a folder or a file.")
-@click.option("-v", "--verbose", is_flag=True, help="List every file.")
+@trust_options
+@click.option("--artifacts", metavar="PATH", help="What was delivered: a folder or a file.")
+@click.option("-v", "--verbose", is_flag=True, help="List every signer and file.")
 @format_option
-def command(file: str, artifacts: str, verbose: bool, report_format: str) -> None:
-    """Say which delivered files match their hashes in FILE, and which differ, are missing or are not listed."""
-    sbom = load_one(file)
-    with progress_bar() as progress:
-        comparison = verify_delivery(sbom, artifacts, progress=progress)
+def command(
+    file: str,
+    keys: tuple[str, ...],
+    authorities: tuple[str, ...],
+    signature: str | None,
+    certificate: str | None,
+    artifacts: str | None,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Say who signed FILE, and with --artifacts which delivered files differ, are missing or are not listed.
+
+    Only a signature by a key that you name gives exit code 0. With --artifacts alone, signatures are not looked at.
+    """
+    sbom, name, signatures, comparison = load_one(file), encodable(file), None, None
+    if keys or authorities or signature or certificate or not artifacts:
+        signatures = signatures_of(sbom, file, keys, authorities, signature, certificate)
+    if artifacts:
+        with progress_bar() as progress:
+            attested = signatures.artifacts if signatures else ()
+            comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)
+    verified = (signatures is None or signatures.trusted) and (comparison is None or comparison.agrees)
     if report_format == "json":
-        emit(comparison_json(comparison, encodable(file)))
+        head = {"report_version": REPORT_VERSION, "path": name, "verified": verified}
+        emit(to_json(head | {"signatures": signatures, "delivery": comparison}))
     else:
-        emit(comparison_text(comparison, encodable(file), encodable(artifacts), verbose))
-    click.get_current_context().exit(int(not comparison.agrees))
+        emit(signatures_text(signatures, name, verbose) if signatures else "")
+        emit(comparison_text(comparison, name, encodable(artifacts or ""), verbose) if comparison else "")
+    click.get_current_context().exit(int(not verified))

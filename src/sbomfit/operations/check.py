@@ -7,12 +7,14 @@ from sbomfit.evidence.facts import Facts
 from sbomfit.formats.loading import collector_paused
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.signatures import Signatures
 from sbomfit.model.values import count
 from sbomfit.operations.linking.chain import Chain
 from sbomfit.operations.linking.resolver import Resolver
 from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.rules.base import Fault, Severity, malformed
-from sbomfit.rules.catalog import LINKED_SBOM
+from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
+from sbomfit.rules.document import signature_faults
 from sbomfit.rules.survey import Survey
 from sbomfit.standards import find_standard
 from sbomfit.standards.table import Requirement, Standard
@@ -22,20 +24,31 @@ WARNING_WEIGHT = 0.25
 _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
 
 
-def check(sbom: Sbom, standard: str, *, facts: Facts | None = None, resolver: Resolver | None = None) -> Result:
+def check(
+    sbom: Sbom,
+    standard: str,
+    *,
+    facts: Facts | None = None,
+    resolver: Resolver | None = None,
+    signatures: Signatures | None = None,
+) -> Result:
     """Judge an SBOM against one standard. Of the facts, only each component's `kind` counts."""
-    return report_on(sbom, [standard], facts, Chain(sbom, resolver) if resolver else None).results[0]
+    return report_on(sbom, [standard], facts, Chain(sbom, resolver) if resolver else None, signatures).results[0]
 
 
 def report_on(
-    sbom: Sbom, standards: Iterable[str], facts: Facts | None = None, chain: Chain | None = None
+    sbom: Sbom,
+    standards: Iterable[str],
+    facts: Facts | None = None,
+    chain: Chain | None = None,
+    signatures: Signatures | None = None,
 ) -> DocumentReport:
     tables = [find_standard(standard) for standard in standards]
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
         kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
-        results = tuple(_judge(surveys[table.every_package], table, chain) for table in tables)
+        results = tuple(_judge(surveys[table.every_package], table, chain, signatures) for table in tables)
     return DocumentReport(
         path=sbom.path or "-",
         format=sbom.format.name,
@@ -50,11 +63,15 @@ def report_on(
     )
 
 
-def _judge(survey: Survey, standard: Standard, chain: Chain | None = None) -> Result:
-    rules = [
-        _apply(survey, row, _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None)
-        for row in standard.requirements
-    ]
+def _judge(
+    survey: Survey, standard: Standard, chain: Chain | None = None, signatures: Signatures | None = None
+) -> Result:
+    def from_outside(row: Requirement) -> list[Fault] | None:
+        if signatures and row.check.rule is SBOM_SIGNATURE:
+            return signature_faults(signatures, is_optional=row.level not in (Severity.ERROR, Severity.WARNING))
+        return _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None
+
+    rules = [_apply(survey, row, from_outside(row)) for row in standard.requirements]
     conformant = all(rule.status is not Status.FAIL for rule in rules)
     # A rule that can only give notes would add a pass to every score.
     scored = [
@@ -81,8 +98,8 @@ def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
     return faults
 
 
-def _apply(survey: Survey, row: Requirement, linked: list[Fault] | None) -> RuleResult:
-    """`linked` is what following the references showed, for the rule that cannot decide without that."""
+def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> RuleResult:
+    """`outside` is what other files showed, for a rule that the SBOM alone cannot decide."""
     check = row.check
     findings: list[Finding] = []
     checked, reason = 0, None
@@ -94,8 +111,10 @@ def _apply(survey: Survey, row: Requirement, linked: list[Fault] | None) -> Rule
             checked = _apply_to_components(survey, row, findings)
         if check.needs in survey.sbom.format.cannot_hold:
             findings = _say_once(survey, row, findings)
-        findings += [_finding(fault, None, row.level) for fault in linked or ()]
-        reason = check.undecided(survey) if check.undecided and linked is None else None
+        if outside is not None:
+            findings += [_finding(fault, None, row.level) for fault in outside]
+            checked = 1
+        reason = check.undecided(survey) if check.undecided and outside is None else None
 
     severities = {finding.severity for finding in findings}
     if Severity.ERROR in severities:

@@ -1,7 +1,7 @@
 """The recipient's side: comparing delivered files with their SBOM."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from msgspec import Struct, field
 
@@ -36,8 +36,13 @@ class Comparison(Struct):
         return not (self.differing or self.missing or self.unlisted)
 
 
-def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progress | None = None) -> Comparison:
-    """Say which files match their hash, differ or are missing, and which executables or archives are not listed."""
+def verify_delivery(
+    sbom: Sbom, path: str | os.PathLike[str], *, attested: Collection[str] = (), progress: Progress | None = None
+) -> Comparison:
+    """Say which files match their hash, differ or are missing, and which executables or archives are not listed.
+
+    `attested` are the SHA-256 digests that an attestation is about. One of them has to be delivered.
+    """
     kinds = classify(sbom, {})
     entries = [
         e
@@ -47,7 +52,9 @@ def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progr
     expected = {entry: hashes for entry in entries if (hashes := _strongest(entry))}
     if sbom.member:  # a package cannot hold its own hash
         expected = {entry: hashes for entry, hashes in expected.items() if entry not in sbom.primaries}
-    algorithms = tuple({found.algorithm for hashes in expected.values() for found in hashes})
+    algorithms = tuple(
+        {found.algorithm for hashes in expected.values() for found in hashes} | ({"SHA-256"} if attested else set())
+    )
     delivery = inspect_delivery(path, Options(algorithms, True, True, ignored=sbom.path), progress)
     places = [Place(delivery.root.filename, delivery.root, delivery.root)] * bool(delivery.root.traits)
     places += delivery.places()
@@ -73,6 +80,8 @@ def verify_delivery(sbom: Sbom, path: str | os.PathLike[str], *, progress: Progr
     comparison.differing = [
         p.path for p in differing if p.path not in holders and not (p.artifact is delivery.root and faults)
     ]
+    if attested and not any(place.artifact.digest("SHA-256") in attested for place in places):
+        comparison.missing.append("the artifact that the attestation is about")
     return comparison
 
 

@@ -33,12 +33,6 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     )
 
 
-def comparison_json(comparison: Comparison, sbom: str) -> bytes:
-    return to_json(
-        {"report_version": REPORT_VERSION, "path": sbom, "verified": comparison.agrees, "delivery": comparison}
-    )
-
-
 def comparison_text(comparison: Comparison, sbom: str, delivery: str, verbose: bool) -> str:
     return "".join(f"{line}\n" for line in _comparison_lines(comparison, sbom, delivery, verbose))
 

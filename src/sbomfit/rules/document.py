@@ -8,6 +8,7 @@ from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
 from sbomfit.model.references import references_of
 from sbomfit.model.sbom import SBOM_TYPES, Feature
+from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
 from sbomfit.rules import catalog
@@ -102,11 +103,22 @@ def _has_one_hyphen(tool: Tool) -> bool:
 
 def _signature_state(survey: Survey) -> str:
     if survey.sbom.signature:
-        return f"There is a signature ({survey.sbom.signature}), but it was not verified."
+        return f"There is a signature ({survey.sbom.signature}), but it was not verified; --key does that."
     return "The file carries no signature; a detached one may exist."
 
 
 signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signature.", undecided=_signature_state)
+
+
+def signature_faults(signatures: Signatures, is_optional: bool) -> list[Fault]:
+    """Whoever names a key expects a signature, so its lack is a warning even where a standard asks for none."""
+    if signatures.trusted:
+        return []
+    reason = next((signer.reason for signer in signatures.signers if signer.status is signatures.status), None)
+    message = {Trust.UNSIGNED: "the SBOM is unsigned", Trust.PARTIAL: "no signature covers the whole SBOM"}.get(
+        signatures.status, f"the signature is {signatures.status}: {reason}"
+    )
+    return [(malformed if signatures.status is Trust.INVALID else doubt if is_optional else gap)(message)]
 
 
 def primary_component(only_one: bool = False) -> Check:

@@ -1,0 +1,40 @@
+"""The options of the commands that verify signatures."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.signatures import Signatures
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option("--key", "keys", metavar="FILE", multiple=True, help="A public key or certificate that you trust."),
+    click.option("--ca", "authorities", metavar="FILE", multiple=True, help="A certificate authority that you trust."),
+    click.option("--signature", metavar="FILE", help="A detached signature. By default the SBOM's name plus .sig."),
+    click.option("--certificate", metavar="FILE", help="The signer's certificate, if the signature has none."),
+)
+
+
+def trust_options(command: F) -> F:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def signatures_of(
+    sbom: Sbom,
+    path: str,
+    keys: tuple[str, ...],
+    authorities: tuple[str, ...],
+    signature: str | None,
+    certificate: str | None,
+) -> Signatures:
+    from sbomfit.operations.verify_signatures import verify_signatures  # most checks need no cryptography
+
+    if not signature and not sbom.member and os.path.isfile(f"{path}.sig"):  # noqa: PTH113 (never raises)
+        signature = f"{path}.sig"
+    return verify_signatures(sbom, keys, authorities=authorities, signature=signature, certificate=certificate)

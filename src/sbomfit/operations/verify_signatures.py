@@ -1,0 +1,56 @@
+"""Saying, for each signer, whether a signature is intact and whether the user trusts its key."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from sbomfit.errors import ReadError
+from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.tree import node, text
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.signatures import Signatures, Trust
+from sbomfit.signing import detached, finding, jsf, trust
+from sbomfit.signing.claims import Claim, reading, strict_json
+from sbomfit.signing.keys import KeyPath, load_certificates, load_public
+
+
+def verify_signatures(
+    document: Sbom | bytes,
+    keys: Sequence[KeyPath] = (),
+    *,
+    authorities: Sequence[KeyPath] = (),
+    signature: str | os.PathLike[str] | None = None,
+    certificate: KeyPath | None = None,
+    jsf_property: str = "signature",
+) -> Signatures:
+    """Bytes stand for any JSON with JSF signatures. `certificate` is for signatures that come without a key."""
+    named = [load_public(path) for path in ([keys] if isinstance(keys, str | os.PathLike) else keys)]
+    roots = [found for path in authorities for found in load_certificates(path)]
+    try:
+        claims, subjects = (
+            finding.claims_in(document) if isinstance(document, Sbom) else (_in_json(document, jsf_property), [])
+        )
+    except RecursionError:
+        claims, subjects = [Claim("jsf", fault="the document is nested too deeply")], []
+    if signature:
+        try:
+            content = document.content if isinstance(document, Sbom) else document
+            claims.append(detached.claim_of(Path(signature).read_bytes(), content))
+        except OSError as error:
+            raise ReadError(f"{os.fspath(signature)}: {error.strerror}") from None
+    path = load_certificates(certificate) if certificate else []
+    for claim in (claim for claim in claims if claim.key is None and not claim.fault):
+        with reading(claim):
+            claim.offer(path)
+    signers = trust.judge(claims, named, roots)
+    if not any(signer.form == "dsse" and signer.status is Trust.TRUSTED for signer in signers):
+        subjects = []
+    digests = ((text(node(subject.get("digest")).get("sha256")), text(subject.get("name"))) for subject in subjects)
+    return Signatures.of(signers, {d.lower(): name or "" for d, name in digests if d})
+
+
+def _in_json(data: bytes, name: str) -> list[Claim]:
+    with reading(whole := Claim("jsf")):
+        ((value, _),) = strict_json(to_utf8(data))
+        return list(jsf.claims_in(value, name))
+    return [whole]

@@ -1,0 +1,1 @@
+"""Keys, and each form of signature. All cryptography is that of the `cryptography` package."""

@@ -1,0 +1,62 @@
+"""A signature as a document presents it, before anything is believed."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from cryptography import x509
+from msgspec import Struct
+
+from sbomfit.model.values import quote
+from sbomfit.signing.keys import MALFORMED, PublicKey, usable
+
+MAX_SIGNERS = 100
+
+
+class Claim(Struct):
+    form: str
+    """`jsf`, `xmldsig`, `detached` or `dsse`."""
+    holds: Callable[[PublicKey], bool] = lambda key: False
+    algorithm: str | None = None
+    key_id: str | None = None
+    key: PublicKey | None = None
+    """The one that the document offers. It can show that the signature is intact, but not whose it is."""
+    certificates: Sequence[x509.Certificate] = ()
+    only: str | None = None
+    """What it covers, if that is not the whole document."""
+    fault: str | None = None
+    """Why it is invalid under any key."""
+
+    def offer(self, certificates: Sequence[x509.Certificate]) -> None:
+        if certificates:
+            self.certificates, self.key = certificates, usable(certificates[0].public_key())
+
+
+@contextmanager
+def reading(claim: Claim) -> Iterator[None]:
+    """A signature that cannot be understood is invalid."""
+    try:
+        yield
+    except MALFORMED as error:
+        claim.fault = str(error) if isinstance(error, ValueError) else f"it is malformed: {error!r}"
+
+
+def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers disagree on which of two values under one key counts, so a signature cannot vouch for either."""
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise ValueError(f"the JSON has the key {quote(key)} twice in one object")
+        members[key] = value
+    return members
+
+
+def strict_json(data: bytes) -> list[tuple[Any, bytes]]:
+    """Each value of a JSON or JSON Lines text, with its source. Raises `ValueError`."""
+    decoder, rest, values = json.JSONDecoder(object_pairs_hook=unique_members), data.decode().strip(), []
+    while rest:
+        value, end = decoder.raw_decode(rest)
+        values.append((value, rest[:end].encode()))
+        rest = rest[end:].lstrip()
+    return values

@@ -1,0 +1,76 @@
+"""What a signature is worth, given the keys and authorities that the user named."""
+
+from collections.abc import Sequence
+
+from cryptography import x509
+from cryptography.x509 import verification
+
+from sbomfit.model.signatures import Signer, Trust
+from sbomfit.signing import keys
+from sbomfit.signing.claims import Claim
+
+
+def judge(
+    claims: Sequence[Claim], named: Sequence[keys.PublicKey], authorities: Sequence[x509.Certificate]
+) -> list[Signer]:
+    signers = [_judge(claim, named, authorities) for claim in claims]
+    if named and not any(signer.status is Trust.TRUSTED for signer in signers):
+        prints = {keys.fingerprint(key) for key in named}
+        for signer in (signer for signer in signers if signer.status is Trust.UNVERIFIED and not signer.only):
+            if signer.key_id in prints or not (signer.key_id or "").startswith(keys.FINGERPRINT):
+                signer.status, signer.reason = Trust.INVALID, "the document was changed, or another key signed it"
+    return signers
+
+
+def _judge(claim: Claim, named: Sequence[keys.PublicKey], authorities: Sequence[x509.Certificate]) -> Signer:
+    signer = Signer(Trust.INVALID, claim.fault, claim.form, claim.algorithm, claim.key_id, only=claim.only)
+    if claim.fault:
+        return signer
+    key = next((key for key in named if claim.holds(key)), None)
+    if key is None and claim.key is None:
+        signer.status, signer.reason = Trust.UNVERIFIED, "it comes with no key, and no named key fits"
+    elif key is None and claim.key and not claim.holds(claim.key):
+        signer.reason = "the document was changed after it was signed"
+    else:
+        if key is None:
+            signer.reason = _why_not_certified(claim.certificates, authorities)
+            signer.subject = None if signer.reason else claim.certificates[0].subject.rfc4514_string()
+        signer.fingerprint = keys.fingerprint(keys.usable(key or claim.key))
+        signer.status = Trust.PARTIAL if claim.only else Trust.UNTRUSTED if signer.reason else Trust.TRUSTED
+    return signer
+
+
+def _why_not_certified(path: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> str | None:
+    if not path or not authorities:
+        return "it is intact, but by a key that you did not name"
+    policy = verification.ExtensionPolicy.permit_all
+    of_issuers = policy().require_present(x509.BasicConstraints, verification.Criticality.AGNOSTIC, _is_authority)
+    builder = verification.PolicyBuilder().store(verification.Store(list(authorities)))
+    builder = builder.extension_policies(
+        ca_policy=of_issuers.may_be_present(x509.KeyUsage, verification.Criticality.AGNOSTIC, _may_certify),
+        ee_policy=policy().may_be_present(x509.KeyUsage, verification.Criticality.AGNOSTIC, _may_sign),
+    )
+    try:
+        builder.build_client_verifier().verify(path[0], list(path[1:]))
+    except (verification.VerificationError, x509.UnsupportedGeneralNameType, ValueError) as error:
+        cause = (
+            str(error).partition(" (encountered")[0].rpartition("exhausted: ")[2].removeprefix("validation failed: ")
+        )
+        cause = "none of them issued it" if "no interior errors" in cause else cause
+        return f"it is intact, but its certificate does not lead to an authority that you named: {cause}"
+    return None
+
+
+def _is_authority(policy: object, certificate: object, constraints: x509.BasicConstraints) -> None:
+    if not constraints.ca:
+        raise ValueError("an issuer is no authority")
+
+
+def _may_certify(policy: object, certificate: object, usage: x509.KeyUsage | None) -> None:
+    if usage and not usage.key_cert_sign:
+        raise ValueError("an issuer may not sign certificates")
+
+
+def _may_sign(policy: object, certificate: object, usage: x509.KeyUsage | None) -> None:
+    if usage and not (usage.digital_signature or usage.content_commitment):
+        raise ValueError("the key is not for signing")
