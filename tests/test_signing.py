@@ -241,3 +241,20 @@ def test_the_jsf_vectors_verify_and_fail_after_any_change(path):
 def test_signed_cyclonedx_files_of_other_tools(name, expected):
     folder = VECTORS / "signed-cyclonedx"
     assert status((folder / name).read_bytes(), folder / "signed-bom.public.pem") == expected
+
+
+@needs("openssl")
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_certificate_that_openssl_issues_by_default_is_trusted(keys, kind, tmp_path):
+    for command in (
+        f"req -x509 -new -key {keys / kind} -subj /CN=ca -out ca.pem",
+        f"req -x509 -new -key {keys / 'other'} -subj /CN=ca -out namesake.pem",
+        f"req -new -key {keys / 'rsa'} -subj /CN=Acme -out request.pem",
+        f"x509 -req -in request.pem -CA ca.pem -CAkey {keys / kind} -CAcreateserial -out leaf.pem",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    signed = sbomfit.sign(JSON, keys / "rsa", certificate=tmp_path / "leaf.pem").content
+    assert [status(signed, authorities=[tmp_path / name]) for name in ("ca.pem", "namesake.pem")] == [
+        "trusted",
+        "untrusted",
+    ]

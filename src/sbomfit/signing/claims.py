@@ -40,6 +40,8 @@ def reading(claim: Claim) -> Iterator[None]:
         yield
     except MALFORMED as error:
         claim.fault = str(error) if isinstance(error, ValueError) else f"it is malformed: {error!r}"
+        if "asn1" in claim.fault.lower():
+            claim.fault = "its key or certificate is malformed"
 
 
 def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """What a signature is worth, given the keys and authorities that the user named."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from cryptography import x509
+from cryptography.exceptions import InvalidSignature
 from cryptography.x509 import verification
 
 from sbomfit.model.signatures import Signer, Trust
@@ -43,6 +45,8 @@ def _judge(claim: Claim, named: Sequence[keys.PublicKey], authorities: Sequence[
 def _why_not_certified(path: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> str | None:
     if not path or not authorities:
         return "it is intact, but by a key that you did not name"
+    if any(_is_plainly_issued(path[0], authority) for authority in authorities):
+        return None
     policy = verification.ExtensionPolicy.permit_all
     of_issuers = policy().require_present(x509.BasicConstraints, verification.Criticality.AGNOSTIC, _is_authority)
     builder = verification.PolicyBuilder().store(verification.Store(list(authorities)))
@@ -59,6 +63,24 @@ def _why_not_certified(path: Sequence[x509.Certificate], authorities: Sequence[x
         cause = "none of them issued it" if "no interior errors" in cause else cause
         return f"it is intact, but its certificate does not lead to an authority that you named: {cause}"
     return None
+
+
+def _is_plainly_issued(leaf: x509.Certificate, authority: x509.Certificate) -> bool:
+    """The path validator refuses two things that are common in a company: version 1, and an Ed25519 authority."""
+    try:
+        leaf.verify_directly_issued_by(authority)
+        constraints = {type(extension.value): extension.value for extension in authority.extensions}
+        _is_authority(None, None, constraints[x509.BasicConstraints])
+        _may_certify(None, None, constraints.get(x509.KeyUsage))
+        own = {type(extension.value): extension for extension in leaf.extensions}
+        _may_sign(None, None, own[x509.KeyUsage].value if x509.KeyUsage in own else None)
+    except (InvalidSignature, x509.DuplicateExtension, x509.UnsupportedGeneralNameType, *keys.MALFORMED):
+        return False
+    now, digest = datetime.now(UTC), leaf.signature_hash_algorithm
+    is_current = all(c.not_valid_before_utc <= now <= c.not_valid_after_utc for c in (leaf, authority))
+    is_covered = digest is None or (leaf.version is x509.Version.v1 and digest.digest_size >= 32)
+    critical = {kind for kind, extension in own.items() if extension.critical} - {x509.KeyUsage, x509.BasicConstraints}
+    return is_current and is_covered and not critical and x509.NameConstraints not in constraints
 
 
 def _is_authority(policy: object, certificate: object, constraints: x509.BasicConstraints) -> None:
