@@ -47,6 +47,7 @@ def test_the_json_report():
         "component": {"ref": "root-component", "name": "app", "version": "1.0.0"},
         "pointer": "/metadata/component",
         "message": "has no hash",
+        "waived": None,
     }
 
 

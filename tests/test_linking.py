@@ -124,3 +124,9 @@ def test_real_sets_resolve_and_each_absent_target_is_named(folder):
     assert {fault.split()[-4] for fault in faults if fault.endswith("was not found")} == absent
     assert all(fault.endswith("was not found") or "not conform" in fault or "not repeated" in fault for fault in faults)
     assert faults
+
+
+def test_a_namesake_in_another_group_is_not_taken_for_the_suppliers_product():
+    ours = product(part("app"), part("core", group="@a", purl="pkg:npm/%40a/core@1.0"))
+    linked = sbomfit.load(sbomfit.link(ours, [product(part("core", group="@b", purl="pkg:npm/%40b/core@1.0"))]).content)
+    assert [(e.group, bool(e.link("bom"))) for e in linked.entries if e.name == "core"] == [("@a", False), ("@b", True)]

@@ -179,3 +179,24 @@ def test_the_whole_corpus_merges_with_every_purl_and_edge(to):
     assert set().union(*map(edges, inputs)) <= edges(sbom)
     reached = reachable(sbom.primaries, successors(sbom.edges, DEPENDENCY))
     assert {entry.role.name for entry in sbom.entries if entry not in reached} <= {"SERVICE", "RELATIVE", "FOREIGN"}
+
+
+def test_what_a_vulnerability_statement_names_is_not_united():
+    safe = [{"id": "V", "analysis": {"state": "not_affected"}, "affects": [{"ref": "ssl"}]}]
+    assert (
+        len(
+            named(merged(product(part("a"), part("ssl"), vulnerabilities=safe), product(part("b"), part("ssl"))), "ssl")
+        )
+        == 2
+    )
+
+
+def test_a_component_is_not_folded_into_one_of_another_identity():
+    sdk = product(part("sdk"), vulnerabilities=[{"bom-ref": "v", "id": "V"}])
+    links = [
+        {"type": "bom", "url": f"urn:cdx:{sdk.uri[9:]}/1"},
+        {"type": "advisories", "url": f"urn:cdx:{sdk.uri[9:]}/1#v"},
+    ]
+    sbom = merged(product(part("app"), part("foo", externalReferences=links)), sdk)
+    assert named_edges(sbom) == {("suite", "app"), ("app", "foo"), ("foo", "sdk")}
+    assert [link.url for link in named(sbom, "foo")[0].links] == [f"urn:cdx:{sbom.uri[9:]}/1#v"]

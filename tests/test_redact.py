@@ -116,3 +116,18 @@ def test_real_sboms_lose_the_name_and_stay_valid(path):
     assert not any(name.lower() in texts.lower() for name in names[-1:])
     assert result.valid
     assert len(result.broken_references) <= len(sbom.broken_references)
+
+
+def test_every_spelling_goes_and_every_reference_follows():
+    evidence = {"identity": [{"field": "name", "concludedValue": "Müller Codec"}]}
+    app = part("app", description="Müller\n  Codec, M%C3%BCller%20Codec", evidence=evidence)
+    found = [{"id": "V", "affects": [{"ref": f"urn:cdx:{product(app).uri[9:]}/1#c1"}]}]
+    sbom = product(app, part("Müller Codec", **{"bom-ref": "c1"}), stated={"c1": "incomplete"}, vulnerabilities=found)
+    revised = sbomfit.redact(sbom, ["c1"], reason="x", split_vex=True)
+    result = sbomfit.load(revised.content)
+    assert (b"odec" in revised.content, result.broken_references, result.entries[1].dependencies) == (
+        False,
+        [],
+        "incomplete",
+    )
+    assert b'/2#redacted"' in revised.vex

@@ -79,6 +79,8 @@ def test_a_signature_on_a_part_never_counts_for_the_whole(keys):
     public, tree = keys / "p256.pub", json.loads(sbomfit.sign(JSON, keys / "p256").content)
     extended = tree | {"services": [{"name": "added"}], "signature": tree["signature"] | {"excludes": ["services"]}}
     assert status(json.dumps(extended).encode(), public) == "partial"
+    smuggled = tree | {"signature": tree["signature"] | {"excludes": {"components": []}}}
+    assert status(json.dumps(smuggled).encode(), public) == "invalid"
     assert status(json.dumps(JSON.tree | {"components": [tree]}).encode(), public) == "partial"
 
 

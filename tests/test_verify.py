@@ -88,3 +88,10 @@ def test_the_command_exits_with_1_and_escapes_names(tmp_path):
     report = json.loads(run("verify", sbom, "--artifacts", folder, "--format", "json").stdout)
     assert (report["verified"], report["delivery"]["unlisted"]) == (False, ["bad\x1b[2J"])
     assert run("verify", sbom, "--artifacts", tmp_path / "absent").exit_code == 2
+
+
+def test_a_repeated_name_agrees_and_no_folder_is_passed_over(tmp_path):
+    repeated = deliver(tmp_path / "a.tar", tarred({"bin/a": elf(), "./bin/a": elf(machine=3)}))
+    assert faults(sbomfit.load(sbomfit.create(repeated).content), repeated) == {}
+    sbom = sbomfit.load(sbomfit.create(deliver(tmp_path / "product", FILES)).content)
+    assert faults(sbom, write_all(tmp_path / "product", {".git/tool": elf()})) == {"unlisted": [".git/tool"]}

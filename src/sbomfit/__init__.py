@@ -23,7 +23,9 @@ from sbomfit.version import __version__
 if TYPE_CHECKING:
     from sbomfit.operations.create import create
     from sbomfit.operations.created import Created
+    from sbomfit.operations.diff import Difference, diff
     from sbomfit.operations.embed import Embedded, embed
+    from sbomfit.operations.find import Hit, find
     from sbomfit.operations.fix import Fixed, fix
     from sbomfit.operations.link import link
     from sbomfit.operations.merge import merge
@@ -32,10 +34,15 @@ if TYPE_CHECKING:
     from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
     from sbomfit.operations.verify_signatures import verify_signatures
+    from sbomfit.operations.vex import Exposure, vex
+    from sbomfit.standards.policy import load_policy
 
 # These bring in the archive readers or cryptography, which a check should not wait for.
 _ON_FIRST_USE = {
     **{name: name.lower() for name in ("create", "Created", "link", "merge", "redact", "Revised", "verify_signatures")},
+    **dict.fromkeys(("Difference", "diff"), "diff"),
+    **dict.fromkeys(("Hit", "find"), "find"),
+    **dict.fromkeys(("Exposure", "vex"), "vex"),
     **dict.fromkeys(("Signed", "keygen", "sign"), "sign"),
     **dict.fromkeys(("Embedded", "embed"), "embed"),
     **dict.fromkeys(("Fixed", "fix"), "fix"),
@@ -47,11 +54,14 @@ __all__ = [
     "Comparison",
     "Conversion",
     "Created",
+    "Difference",
     "Embedded",
+    "Exposure",
     "Facts",
     "FactsError",
     "Finding",
     "Fixed",
+    "Hit",
     "ReadError",
     "Resolver",
     "Result",
@@ -68,23 +78,29 @@ __all__ = [
     "check",
     "convert",
     "create",
+    "diff",
     "dump",
     "embed",
+    "find",
     "fix",
     "keygen",
     "link",
     "load",
     "load_facts",
+    "load_policy",
     "merge",
     "redact",
     "sign",
     "verify_delivery",
     "verify_signatures",
+    "vex",
 ]
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "load_policy":
+            return import_module("sbomfit.standards.policy").load_policy
         if name not in _ON_FIRST_USE:
             raise AttributeError(f"module 'sbomfit' has no attribute {name!r}")
         return getattr(import_module(f"sbomfit.operations.{_ON_FIRST_USE[name]}"), name)

@@ -23,6 +23,10 @@ COMMANDS = (
     "keygen",
     "sign",
     "verify",
+    "show",
+    "find",
+    "diff",
+    "vex",
     "standards",
     "explain",
 )

@@ -1,33 +1,41 @@
 """`sbomfit check`"""
 
-import click
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from datetime import date
 
-from sbomfit.cli.console import complain, emit, encodable, format_option
-from sbomfit.cli.inputs import load_all
-from sbomfit.cli.resolving import resolve_options, resolver_for
-from sbomfit.cli.trusting import signatures_of, trust_options
+import click
+from msgspec.structs import replace
+
+from sbomfit.cli.console import complain, emit_pieces
+from sbomfit.cli.inputs import read_input
+from sbomfit.cli.judging import Input, Job, Outcome
+from sbomfit.cli.resolving import resolve_options
+from sbomfit.cli.trusting import trust_options
 from sbomfit.errors import ReadError
 from sbomfit.evidence.facts import load_facts
-from sbomfit.operations.check import report_on
-from sbomfit.operations.linking.chain import Chain
-from sbomfit.operations.results import DocumentReport, Status
-from sbomfit.reports import json, text
+from sbomfit.formats.folders import files_in
+from sbomfit.reports.checking import FORMATS, Overview, Style
 from sbomfit.rules.base import Severity
-from sbomfit.rules.document import signature_faults
 from sbomfit.standards import NEWEST, find_standard
 
-_FAILING = {"error": {Status.FAIL}, "warning": {Status.FAIL, Status.WARN}, "never": set()}
+_FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WARNING), "never": ()}
 
 
 @click.command("check", short_help="Judge SBOMs clause by clause.")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="See `sbomfit standards`.")
-@format_option
+@click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The kind of report.")
 @click.option("-o", "--output", metavar="FILE", help="Write the report here.")
 @click.option("--facts", "facts_path", metavar="FILE", help="A facts file that gives the kinds of components.")
+@click.option("--policy", "policy_path", metavar="FILE", help="Your own standard, with its waivers.")
 @resolve_options
 @trust_options
 @click.option("--fail-on", type=click.Choice(list(_FAILING)), default="error", help="What gives exit code 1.")
+@click.option("-j", "--jobs", type=click.IntRange(1, 1024), help="How many processes. By default one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("-v", "--verbose", is_flag=True, help="List every finding and every clause.")
 def command(
     paths: tuple[str, ...],
@@ -35,6 +43,7 @@ def command(
     report_format: str,
     output: str | None,
     facts_path: str | None,
+    policy_path: str | None,
     resolve: tuple[str, ...],
     online: bool,
     allow_local: bool,
@@ -43,6 +52,8 @@ def command(
     signature: str | None,
     certificate: str | None,
     fail_on: str,
+    jobs: int | None,
+    scheduler: str | None,
     verbose: bool,
 ) -> None:
     """Judge SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
@@ -50,39 +61,81 @@ def command(
     Without -s there is one line for the newest version of each standard, and only an invalid SBOM, a broken link
     or an untrusted signature fails.
     """
-    chosen = [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)]
-    facts = load_facts(facts_path) if facts_path else None
-    resolver = resolver_for(resolve, online, allow_local)
-    documents, has_faults = [], False
-    for path, outcome in load_all(paths):
-        if isinstance(outcome, ReadError):
-            complain(str(outcome))
-            documents.append(DocumentReport(encodable(path), encodable(str(outcome))))
+    policy = None
+    if policy_path:
+        from sbomfit.operations.waiving import expired
+        from sbomfit.standards.policy import load_policy
+
+        policy = load_policy(policy_path)
+        standards += (policy.extends,)
+        for message in expired(policy, date.today()):
+            complain(f"{policy_path}: {message}", "warning")
+    job = Job(
+        os.urandom(8).hex(),
+        [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
+        load_facts(facts_path) if facts_path else None,
+        policy,
+        (resolve, online, allow_local),
+        (keys, authorities, signature, certificate),
+        _FAILING[fail_on],
+        report_format,
+        Style(bool(standards), verbose),
+    )
+    inputs, exit_codes = list(_inputs(paths)), {0}
+    outcomes = _outcomes(job, inputs, jobs, scheduler)
+    # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
+    wants_bar = len(inputs) > 1 and sys.stderr.isatty() and (output or not sys.stdout.isatty())
+    with (
+        click.progressbar(outcomes, len(inputs), "Checking", file=sys.stderr)
+        if wants_bar
+        else nullcontext(outcomes) as bar
+    ):
+        emit_pieces(_report(job, bar, paths, exit_codes), output, is_text=report_format == "text")
+    click.get_current_context().exit(max(exit_codes))
+
+
+def _inputs(paths: Iterable[str]) -> Iterator[Input]:
+    for path in paths:
+        if path == "-" or not os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+            yield _with_content(Input(path)) if path == "-" else Input(path)
             continue
-        chain = Chain(outcome, resolver) if resolver else None
-        trust = keys, authorities, signature, certificate
-        signatures = signatures_of(outcome, path, *trust) if any(trust) else None
-        documents.append(report_on(outcome, chosen, facts, chain, signatures))
-        if not standards:  # the overview has no room for these
-            faults = [*(chain.faults if chain else ()), *(signature_faults(signatures, False) if signatures else ())]
-            for fault in faults:
-                complain(fault.message, str(fault.severity or Severity.ERROR))
-                has_faults |= fault.severity is not Severity.WARNING and fail_on != "never"
-        for warning in documents[-1].warnings:
-            complain(f"{warning} in {path}", "warning")
-
-    if report_format == "json":
-        emit(json.render(documents), output)
-    else:
-        emit((text.render if standards else text.render_overview)(documents, verbose), output)
-    click.get_current_context().exit(_exit_code(documents, fail_on, by_standard=bool(standards)) or int(has_faults))
+        unlisted: list[OSError] = []
+        yield from (Input(found, path) for found in files_in(path, unlisted))
+        yield from (Input(error.filename, path, error=f"{error.filename}: {error.strerror}") for error in unlisted)
 
 
-def _exit_code(documents: list[DocumentReport], fail_on: str, by_standard: bool) -> int:
-    if any(document.error for document in documents):
-        return 2
-    if by_standard:
-        statuses = {rule.status for document in documents for result in document.results for rule in result.rules}
-    else:
-        statuses = {Status.FAIL for document in documents if document.valid is False}
-    return int(not statuses.isdisjoint(_FAILING[fail_on]))
+def _with_content(item: Input) -> Input:
+    try:
+        return item if item.error or item.content is not None else replace(item, content=read_input(item.path))
+    except ReadError as error:
+        return replace(item, error=str(error))
+
+
+def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | None) -> Iterator[Outcome]:
+    if len(inputs) < 2 and not scheduler:
+        return map(job.judge, inputs)
+    from sbomfit.operations.fleet import Fleet, cores
+
+    items = map(_with_content, inputs) if scheduler else iter(inputs)  # another machine does not have the files
+    return Fleet(job.judge, job.died, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
+
+
+def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:
+    overview, lead, separator = Overview(), job.report.head(), ""
+    empty = {path: None for path in paths if path != "-" and os.path.isdir(path)}  # noqa: PTH112
+
+    def with_empty_folders() -> Iterator[Outcome]:
+        yield from outcomes
+        yield from (job.died(Input(folder), "no SBOM in this folder") for folder in empty)
+
+    for outcome in with_empty_folders():
+        for message in outcome.messages:
+            complain(*message)
+        exit_codes.add(outcome.exit_code)
+        if outcome.line:
+            overview.add(outcome.line)
+            empty.pop(outcome.folder or "", None)
+        if outcome.piece:
+            yield lead + separator + outcome.piece
+            lead, separator = "", job.report.SEPARATOR
+    yield lead + job.report.tail(overview, job.style)

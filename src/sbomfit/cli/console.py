@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 
 import click
 
@@ -31,6 +32,16 @@ def emit(content: str | bytes, output: str | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         raise WriteError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> None:
+    """Each piece is written as it comes."""
+    if output and output != "-":
+        texts = map(click.unstyle, pieces) if is_text else pieces
+        write_atomically(output, (text.encode(errors="backslashreplace") for text in texts))
+        return
+    for piece in pieces:
+        emit(piece if is_text else piece.encode(errors="backslashreplace"))
 
 
 def emit_report(content: str | bytes, beside: str) -> None:

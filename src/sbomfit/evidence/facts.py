@@ -100,13 +100,17 @@ def _read_file(path: str) -> list[Entry]:
         raise FactsError(f"{path}: {error}") from None
 
 
-def _read_tables(data: bytes) -> list[tuple[str, str, Any]]:
+def parse_toml(data: bytes) -> dict[str, Any]:
     import tomllib
 
     try:
-        tables = tomllib.loads(to_utf8(data).decode())
+        return tomllib.loads(to_utf8(data).decode())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise FactsError(f"not well-formed TOML: {error}") from None
+
+
+def _read_tables(data: bytes) -> list[tuple[str, str, Any]]:
+    tables = parse_toml(data)
     known = ("facts_version", "sbom", "product", "component")
     for key in tables:
         if key not in known:

@@ -2,27 +2,29 @@
 
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from sbomfit.errors import WriteError
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    target = Path(path)
+def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
+    target, pieces = Path(path), [data] if isinstance(data, bytes) else data
     try:
         if target.exists() and not target.is_file():  # a device or a pipe, which must not be replaced
-            target.write_bytes(data)
+            with target.open("wb") as stream:
+                stream.writelines(pieces)
         else:
-            _replace(target.resolve(), data)
+            _replace(target.resolve(), pieces)
     except OSError as error:
         raise WriteError(f"{os.fspath(path)}: cannot write: {error.strerror or error}") from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, pieces: Iterable[bytes]) -> None:
     draft = target.with_name(f".sbomfit-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
-            stream.write(data)
+            stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

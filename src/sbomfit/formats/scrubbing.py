@@ -5,6 +5,7 @@ import binascii
 import re
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import quote
 
 from sbomfit.formats.tree import Node, walk
 
@@ -14,10 +15,16 @@ SHORT = 5
 # The formats' own words, and digests. A name that happens to be among them gives nothing away.
 _FIXED = re.compile(
     r"@context|\$schema|bomFormat|specVersion|spdxVersion|dataLicense|serialNumber|timestamp|created|scope|phase"
-    r"|type|.*Type|.*Purpose|referenceCategory|alg|algorithm|.*Value|aggregate|completeness|acknowledgement"
+    r"|type|.*Type|.*Purpose|referenceCategory|alg|algorithm|(?:checksum|hash|.*Code)Value|"
+    r"aggregate|completeness|acknowledgement"
     r"|encoding|profileConformance|technique|field|state|severity|method|justification|response|status"
 )
-_SEPARATOR = r"(?:[-_./+@ ]|%[0-9a-f]{2}|\\.)*"
+_SEPARATOR = r"(?:[-_./+@\s]|%[0-9a-f]{2}|\\.)*"
+
+
+def _spellings(word: str) -> str:
+    """In a URL, a letter beyond ASCII is percent-encoded."""
+    return "".join(c if c.isascii() else f"(?:{c}|{quote(c.lower())}|{quote(c.upper())})" for c in word)
 
 
 def _is_fixed(key: str, value: object) -> bool:
@@ -33,7 +40,7 @@ class Scrubber:
         patterns = []
         for name in sorted(set(names), key=lambda name: (-len(name), name)):
             if words := re.findall(r"[^\W_]+", name):
-                pattern = _SEPARATOR.join(map(re.escape, words))
+                pattern = _SEPARATOR.join(map(_spellings, words))
                 is_short = len("".join(words)) < SHORT
                 patterns.append(rf"(?:(?<![^\W_])|(?<=%[0-9a-f]{{2}})){pattern}(?![^\W_])" if is_short else pattern)
         self.pattern = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from datetime import date
+from typing import TYPE_CHECKING
 
 from sbomfit.evidence.facts import Facts
 from sbomfit.formats.loading import collector_paused
@@ -19,6 +21,9 @@ from sbomfit.rules.survey import Survey
 from sbomfit.standards import find_standard
 from sbomfit.standards.table import Requirement, Standard
 
+if TYPE_CHECKING:
+    from sbomfit.standards.policy import Policy
+
 WARNING_WEIGHT = 0.25
 
 _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
@@ -26,14 +31,15 @@ _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
 
 def check(
     sbom: Sbom,
-    standard: str,
+    standard: "str | Policy",
     *,
     facts: Facts | None = None,
     resolver: Resolver | None = None,
     signatures: Signatures | None = None,
 ) -> Result:
-    """Judge an SBOM against one standard. Of the facts, only each component's `kind` counts."""
-    return report_on(sbom, [standard], facts, Chain(sbom, resolver) if resolver else None, signatures).results[0]
+    """Judge an SBOM against one standard, or a policy. Of the facts, only each component's `kind` counts."""
+    ids, policy = ([standard], None) if isinstance(standard, str) else ([], standard)
+    return report_on(sbom, ids, facts, Chain(sbom, resolver) if resolver else None, signatures, policy).results[0]
 
 
 def report_on(
@@ -42,13 +48,20 @@ def report_on(
     facts: Facts | None = None,
     chain: Chain | None = None,
     signatures: Signatures | None = None,
+    policy: "Policy | None" = None,
 ) -> DocumentReport:
-    tables = [find_standard(standard) for standard in standards]
+    today = date.today()
+    tables = [find_standard(standard) for standard in standards] + ([policy.standard(today)] if policy else [])
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
         kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
         results = tuple(_judge(surveys[table.every_package], table, chain, signatures) for table in tables)
+        if policy:
+            from sbomfit.operations.waiving import waived, with_least_score
+
+            results = (*results[:-1], with_least_score(results[-1], policy))
+            results = tuple(waived(result, sbom, policy, today) for result in results)
     return DocumentReport(
         path=sbom.path or "-",
         format=sbom.format.name,

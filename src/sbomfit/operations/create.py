@@ -56,7 +56,9 @@ def create(
     with collector_paused():
         sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target)
-        options = Options(WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, ignored=filename)
+        options = Options(
+            WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, is_delivery=True, ignored=filename
+        )
         _describe(draft, inspect_delivery(path, options, progress), facts or Facts(), environment, depth)
         if declare_unknowns:
             declare(draft)

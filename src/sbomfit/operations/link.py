@@ -11,6 +11,8 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
+from sbomfit.model.identifiers import split_purl
+from sbomfit.model.outline import full_name
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
@@ -54,9 +56,7 @@ def _add(
 ) -> Component:
     """A component that is listed already, or was linked in another version, is updated."""
     evidence = Evidence(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
-    named = [
-        c for c in draft.components if c.name == subject.name and c is not parent and c not in draft.sbom.primaries
-    ]
+    named = [c for c in draft.components if _is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
     same = [c for c in named if c.version == subject.version]
     earlier = [c for c in named if c.link(OTHER_SBOM) and not (c.has_file_data or c.identifiers)]
     earlier = [c for c in earlier if c not in draft.edits.added and c not in draft.edits.changed]
@@ -78,6 +78,12 @@ def _add(
         draft.link(Edge(parent, DEPENDS_ON, component), evidence)
         draft.edits.changed.setdefault(parent, set()).add("dependencies")  # "none" has to be stated anew
     return component
+
+
+def _is_same_package(ours: Component, theirs: Component) -> bool:
+    if ours.purl and theirs.purl:
+        return split_purl(ours.purl)[0] == split_purl(theirs.purl)[0]
+    return full_name(ours) == full_name(theirs)
 
 
 def _reference(supplier: Sbom, url: str | None, target: Format) -> Link:

@@ -17,6 +17,7 @@ from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
 from sbomfit.model.kinds import classify
+from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import is_value
 from sbomfit.operations.fixing import revision
@@ -68,7 +69,9 @@ def redact(
         changes.weaken("other texts that had a hidden name: it was replaced", pointer)
     notices = []
     if found := scrubber.pattern.search((content + (vex or b"")).decode()):
-        message = f"{found[0]!r} is still in the file, as one of the format's own words or in a digest"
+        message = (
+            f"{found[0]!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship it"
+        )
         notices.append(Notice(Severity.WARNING, "assumption", message))
     if split_vex and not vex:
         notices.append(Notice(Severity.NOTE, "unmatched", "there is no vulnerability data to take out"))
@@ -139,5 +142,11 @@ def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) ->
     prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(sbom.uri or "").partition("#")[0])
     table = {name: ids.claim(f"{prefix}{REDACTED}") for name in names if name in own}
     table |= {name: ids.claim(scrubber.clean(name)) for name in names if name not in own and scrubber.finds(name)}
-    tree: Node = renamed_copy(sbom.tree, erasing.holds_id, lambda name: table.get(name, name))
+
+    def rename(name: str) -> str:
+        if name.startswith(BOM_LINK) and (address := Address.parse(name)).is_in(Address.of(sbom)):
+            name = address.element or name  # the next revision has another address
+        return table.get(name, name)
+
+    tree: Node = renamed_copy(sbom.tree, erasing.holds_id, rename)
     return tree

@@ -29,6 +29,8 @@ class Finding(Struct, frozen=True, gc=False):
     pointer: str
     """A JSON pointer into the document's JSON form."""
     message: str
+    waived: str | None = None
+    """The reason, if the policy has a waiver for it."""
 
 
 class RuleResult(Struct, frozen=True):

@@ -55,7 +55,7 @@ def verify_delivery(
     algorithms = tuple(
         {found.algorithm for hashes in expected.values() for found in hashes} | ({"SHA-256"} if attested else set())
     )
-    delivery = inspect_delivery(path, Options(algorithms, True, True, ignored=sbom.path), progress)
+    delivery = inspect_delivery(path, Options(algorithms, True, True, is_delivery=True, ignored=sbom.path), progress)
     places = [Place(delivery.root.filename, delivery.root, delivery.root)] * bool(delivery.root.traits)
     places += delivery.places()
     pairs = _Pairing(places, delivery.root, entries).pair(entries, expected)
@@ -80,6 +80,10 @@ def verify_delivery(
     comparison.differing = [
         p.path for p in differing if p.path not in holders and not (p.artifact is delivery.root and faults)
     ]
+    if sbom.member:
+        comparison.notices.append("a package cannot hold its own hash, so files that are not listed were not compared")
+    if not expected:
+        comparison.notices.append("nothing was compared, as the SBOM has no hash of a file")
     if attested and not any(place.artifact.digest("SHA-256") in attested for place in places):
         comparison.missing.append("the artifact that the attestation is about")
     return comparison
@@ -105,16 +109,15 @@ class _Pairing:
         files = [place for place in places if place.artifact.traits]
         # The SBOM may have been made one folder further out, or further in, than this delivery begins.
         paths = {entry.path for entry in entries if entry.path}
+        outer = root.filename + ("!/" if root.traits else "/")
         namings = [
-            {place.path: place for place in files},
-            {
-                f"{root.filename}{'!/' if root.traits else '/'}{p.path}" if p.artifact is not root else p.path: p
-                for p in files
-            },
-            {place.path.partition("/")[2] or place.path: place for place in files},
+            [place.path for place in files],
+            [place.path if place.artifact is root else outer + place.path for place in files],
+            [place.path.partition("/")[2] or place.path for place in files],
         ]
-        self.by_path = max(namings, key=lambda naming: len(paths & naming.keys()))
-        self.root = next((place for place in files if place.artifact is root), None)
+        self.by_path: dict[str | None, list[Place]] = {}
+        for name, place in zip(max(namings, key=lambda names: len(paths.intersection(names))), files, strict=True):
+            self.by_path.setdefault(name, []).append(place)
         self.index: dict[object, list[Place]] = {}
         for place in places:
             package = place.artifact.package
@@ -126,8 +129,12 @@ class _Pairing:
                 self.index.setdefault(key, []).append(place)
 
     def pair(self, entries: list[Component], expected: dict[Component, set[Hash]]) -> dict[Component, Place]:
-        pairs = {entry: self.by_path[entry.path] for entry in entries if entry.path in self.by_path}
-        taken = {place.artifact for place in pairs.values()}
+        pairs, taken = {}, set[Artifact]()
+        for entry in entries:
+            if found := self.by_path.get(entry.path):  # several, if an archive repeats a name
+                hashes = expected.get(entry, set())
+                pairs[entry] = min(found, key=lambda p: (p.artifact in taken, hashes.isdisjoint(p.artifact.hashes)))
+                taken.add(pairs[entry].artifact)
         pathless = [entry for entry in entries if not entry.path]
         for keys_of in (lambda entry: sorted(expected.get(entry, ()), key=str), _other_keys):
             for entry in (entry for entry in pathless if entry not in pairs):

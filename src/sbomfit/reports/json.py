@@ -1,12 +1,20 @@
-"""The JSON report of `check`."""
+"""What all JSON reports share, and the schema of `check`'s."""
 
-from collections.abc import Sequence
+from typing import Any, Literal
 
-from sbomfit.formats.tree import to_json
+import msgspec
+
 from sbomfit.operations.results import DocumentReport
 
 REPORT_VERSION = 1
 
 
-def render(documents: Sequence[DocumentReport]) -> bytes:
-    return to_json({"report_version": REPORT_VERSION, "documents": documents})
+class Report(msgspec.Struct):
+    """The JSON report of `sbomfit check`. Later releases may add keys."""
+
+    report_version: Literal[1]
+    documents: list[DocumentReport]
+
+
+def schema() -> dict[str, Any]:
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | msgspec.json.schema(Report)

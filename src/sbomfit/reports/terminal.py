@@ -1,6 +1,7 @@
 """Text for a terminal."""
 
 import re
+from collections.abc import Iterator, Sequence
 
 from click import style
 
@@ -22,6 +23,13 @@ def coloured(text: str, meaning: str) -> str:
 
 def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:
+    """A cell that is wider than `width` pushes the rest of its own row aside."""
+    cells = [[plain(cell) for cell in row] for row in rows]
+    widths = [min(width, max(map(len, column))) for column in zip(*cells, strict=True)]
+    return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def format_name(format: Format) -> str:

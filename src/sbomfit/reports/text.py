@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from sbomfit.model.sbom import Format
 from sbomfit.model.values import count
@@ -18,16 +18,19 @@ EXAMPLE_LINES = 14
 _INDENT = " " * 4
 
 
-def render(documents: Sequence[DocumentReport], verbose: bool = False) -> str:
-    blocks = [_verdict(document, result, verbose) for document in documents for result in document.results]
+def render(document: DocumentReport, verbose: bool = False) -> str:
+    blocks = [_verdict(document, result, verbose) for result in document.results]
     return "\n".join("".join(f"{line}\n" for line in block) for block in blocks)
 
 
-def render_overview(documents: Sequence[DocumentReport], verbose: bool = False) -> str:
+def render_overview(document: DocumentReport, verbose: bool = False) -> str:
     """One line for each standard, when the user named none."""
-    blocks = [_overview(document, verbose) for document in documents if not document.error]
-    hint = ["Run again with -s STANDARD to see each clause.\n"] if blocks else []
-    return "\n".join(["".join(f"{line}\n" for line in block) for block in blocks] + hint)
+    return "" if document.error else "".join(f"{line}\n" for line in _overview(document, verbose))
+
+
+def sentence(finding: Finding) -> str:
+    subject = f"{_name(finding.component, finding.pointer)} " if finding.component else ""
+    return subject + finding.message + (f"; waived: {finding.waived}" if finding.waived else "")
 
 
 def _description(document: DocumentReport) -> str:
@@ -79,6 +82,9 @@ def _summary(result: Result) -> Iterator[str]:
         for rule in result.rules:
             if status in (rule.status, None) and (findings := _of(rule, severity)):
                 yield _one_line(rule, severity, findings)
+    for rule in result.rules:
+        for reason, number in Counter(finding.waived for finding in rule.findings if finding.waived).items():
+            yield f"{coloured('waived', 'note')} {rule.id}: {count(number, 'finding')}; {plain(reason)}"
     if unchecked := [rule.id for rule in result.rules if rule.status is Status.UNCHECKED]:
         lines = textwrap.wrap(
             f"unchecked {', '.join(unchecked)}", WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False
@@ -102,9 +108,8 @@ def _every_rule(result: Result) -> Iterator[str]:
 
 def _all_findings(rule: RuleResult) -> Iterator[str]:
     for finding in rule.findings:
-        subject = f"{_name(finding.component, finding.pointer)} " if finding.component else ""
         place = f" [{finding.pointer}]" if finding.pointer else ""
-        yield plain(f"{_INDENT}{finding.severity}: {subject}{finding.message}{place}")
+        yield plain(f"{_INDENT}{finding.severity}: {sentence(finding)}{place}")
 
 
 def _of(rule: RuleResult, severity: Severity) -> list[Finding]:

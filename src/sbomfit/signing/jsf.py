@@ -48,6 +48,8 @@ def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Cla
     only = " ".join(filter(None, (pointer, excluded and f"all but {excluded}"))) or None
     for index, signer in enumerate(signers):
         with reading(claim := Claim("jsf", only=only)):
+            if signature.get("excludes", []) != list(texts(signature.get("excludes"))):
+                raise ValueError("its excludes are not a list of names")
             _read_signer(claim, signer, rfc8785.dumps(place(_as_signed(signature, index))))
         yield claim
 

@@ -2,6 +2,7 @@
 
 from sbomfit.errors import UsageError, suggest
 from sbomfit.rules.base import Rule
+from sbomfit.rules.policy import RULES as POLICY_RULES
 from sbomfit.standards import bsi_1_1, bsi_2_0, bsi_2_1, cisa_2026, framing_3, ntia_2021, telco
 from sbomfit.standards.table import Requirement, Standard
 
@@ -23,6 +24,7 @@ STANDARDS = {
 }
 NEWEST = ("bsi-2.1", "framing-3", "telco-1.2", "ntia-2021", "cisa-2026")
 RULES = {row.check.rule.id: row.check.rule for standard in STANDARDS.values() for row in standard.requirements}
+ALL_RULES = RULES | {rule.id: rule for rule in POLICY_RULES}
 
 
 def find_standard(standard_id: str) -> Standard:
@@ -32,9 +34,9 @@ def find_standard(standard_id: str) -> Standard:
 
 
 def find_rule(rule_id: str) -> Rule:
-    if rule_id not in RULES:
-        raise UsageError(f"unknown rule {rule_id!r}; {suggest(rule_id, sorted(RULES))}")
-    return RULES[rule_id]
+    if rule_id not in ALL_RULES:
+        raise UsageError(f"unknown rule {rule_id!r}; {suggest(rule_id, sorted(ALL_RULES))}")
+    return ALL_RULES[rule_id]
 
 
 def uses_of(rule: Rule) -> list[tuple[Standard, Requirement]]:

@@ -18,6 +18,8 @@ class Options(Struct, frozen=True):
     all_members: bool = False
     """The same, inside archives and installed packages."""
     with_programs: bool = False
+    is_delivery: bool = False
+    """All that is there is shipped, even a `.git` folder."""
     ignored: str | None = None
     """The path of a file to pass over: the SBOM itself."""
 

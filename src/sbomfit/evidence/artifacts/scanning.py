@@ -51,7 +51,9 @@ def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Pr
     for root in (os.fspath(path) for path in paths):
         contents = Contents()
         files = [
-            file for file in _list_files(root, contents, inventory) if file.real_path not in seen or file.path == root
+            file
+            for file in _list_files(root, contents, inventory, options)
+            if file.real_path not in seen or file.path == root
         ]
         groups.append((root, contents, files))
         seen.update(file.real_path for file in files)
@@ -85,7 +87,7 @@ def _arrange(root: str, found: list[Artifact], contents: Contents, options: Opti
     inventory.is_whole &= folder.all_members_known
 
 
-def _list_files(root: str, contents: Contents, inventory: Inventory) -> Iterator[_File]:
+def _list_files(root: str, contents: Contents, inventory: Inventory, options: Options) -> Iterator[_File]:
     real_root = os.path.realpath(root)
     try:
         status = os.stat(root)
@@ -120,7 +122,7 @@ def _list_files(root: str, contents: Contents, inventory: Inventory) -> Iterator
             pending += [
                 f"{inner}{e.name}/"
                 for e, status in reversed(entries)
-                if stat.S_ISDIR(status.st_mode) and e.name != ".git"
+                if stat.S_ISDIR(status.st_mode) and (options.is_delivery or e.name != ".git")
             ]
         except OSError as error:
             inventory.is_whole = False

@@ -12,10 +12,12 @@ from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.tree import Node, as_list, node, nodes, text, walk
 from sbomfit.formats.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Role
+from sbomfit.model.references import Address
 from sbomfit.model.sbom import Sbom
 
 _REFERENCE = re.compile(
-    "bom-ref|ref|dependsOn|provides|subjects|vulnerabilities|tools|algorithms|encr|prf|integ|ke|auth|parent"
+    "bom-ref|ref|dependsOn|provides|assemblies|dependencies|subjects|"
+    "vulnerabilities|tools|algorithms|encr|prf|integ|ke|auth|parent"
     "|requirements?|claims|counterClaims|target|assessor|evidence|counterEvidence|mitigationStrategies"
     "|attributedTo|process|members|asserter|.*Ref(?:s|Array)?"
 )
@@ -76,10 +78,20 @@ class Carrier:
     def before_setters(self) -> None:
         """Nothing: all that is carried here stands apart from the components."""
 
+    def point_inwards(self, origin: Origin) -> None:
+        """A component's link to an element of another input now leads into this BOM."""
+        home, written = Address.of(self.writer.sbom), self.writer.nodes
+        for entry in origin.adopted().values() if origin.inlined else ():
+            for link in nodes(written.get(entry, {}).get("externalReferences")):
+                if home and link.get("type") != OTHER_SBOM and link.get("url") in origin.inlined:
+                    other, element = origin.inlined[link["url"]]
+                    link["url"] = str(Address(home.document, home.version, self.table(other).get(element or "")))
+
     def finish(self) -> None:
         tree = self.writer.tree
         provided: dict[str, list[str]] = {}
         for origin in self.origins:
+            self.point_inwards(origin)
             source = origin.sbom.tree
             links = [link for link in nodes(source.get("externalReferences")) if link.get("type") != OTHER_SBOM]
             about_vulnerabilities = [

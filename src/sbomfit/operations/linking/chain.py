@@ -45,7 +45,7 @@ class Chain:
                 if target not in self.reached:
                     self.reached[target] = step
                     pending.append(target)
-                for fault in _disagreements(reference, target):
+                for fault in disagreements(reference, target):
                     self._report(step, reference, fault)
 
     def _find(self, reference: Reference, document: Document, resolver: Resolver) -> Document:
@@ -73,7 +73,7 @@ class Chain:
         return list(self._faults.values())
 
 
-def _disagreements(reference: Reference, target: Document) -> Iterator[Fault]:
+def disagreements(reference: Reference, target: Document) -> Iterator[Fault]:
     if not target.has(element := reference.address.element):
         yield malformed(f" has no element {quote(element or '', 200)}")
     if reference.hashes and not any(target.digest(found.algorithm) for found in reference.hashes):

@@ -8,12 +8,13 @@ from sbomfit.formats.origins import Origin
 from sbomfit.formats.writer import local_id
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
-from sbomfit.model.graph import Edge
+from sbomfit.model.graph import DEPENDS_ON, Edge
 from sbomfit.model.references import Reference, references_of
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import UNKNOWN
 from sbomfit.operations.fixing.draft import Draft, show
 from sbomfit.operations.fixing.revision import working_copy
+from sbomfit.operations.linking.chain import disagreements
 from sbomfit.operations.linking.resolver import Altered, Document, Resolver, Unresolved
 from sbomfit.operations.merging.uniting import fill_in
 from sbomfit.rules.base import Severity
@@ -55,7 +56,9 @@ def inline_links(draft: Draft, origins: Sequence[Origin]) -> dict[Component, Com
                     draft.notify(Severity.ERROR, "hash-conflict", f"{own.name} -> {reference.address} {cause}")
                 continue
             if target.has(reference.address.element):
-                _inline(origin, reference, target, by_document[target], same)
+                for fault in disagreements(reference, target):
+                    draft.notify(Severity.WARNING, "linked-sbom", f"{own.name} -> {target.name}{fault.message}")
+                _inline(draft.sbom, origin, reference, target, by_document[target], same)
     # SPDX 2 says "this package is described there" by an edge from the other document, which is gone now.
     draft.sbom.edges = [edge for edge in draft.sbom.edges if not _is_pointer(edge, same)]
     return same
@@ -66,7 +69,12 @@ def _is_pointer(edge: Edge, same: dict[Component, Component]) -> bool:
 
 
 def _inline(
-    origin: Origin, reference: Reference, target: Document, other: Origin, same: dict[Component, Component]
+    merged: Sbom,
+    origin: Origin,
+    reference: Reference,
+    target: Document,
+    other: Origin,
+    same: dict[Component, Component],
 ) -> None:
     address, subject = reference.address, target.subject(reference)
     there = other, target.elements.get(address.element or "") or (subject.ref if subject else None)
@@ -76,8 +84,16 @@ def _inline(
         end = described
         while end in same:
             end = same[end]
-        if end is not stub and stub not in same:  # which ends cycles
+        if _is_another(stub, described):
+            merged.edges.append(Edge(stub, DEPENDS_ON, described))
+        elif end is not stub and stub not in same:  # which ends cycles
             same[stub] = described
             fill_in(end, stub)
         stub.links = tuple(link for link in stub.links if link.kind != OTHER_SBOM)
         stub.declared_kind = None if stub.declared_kind is Kind.REFERENCED else stub.declared_kind
+
+
+def _is_another(stub: Component, described: Component) -> bool:
+    """An entry with another name and an identity of its own is no mere stand-in."""
+    has_identity = stub.identifiers or stub.hashes or described.role is Role.SERVICE
+    return stub.role is not Role.FOREIGN and stub.name != described.name and bool(has_identity)

@@ -2,10 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 from operator import attrgetter
+from typing import Any
 
 import msgspec
 
 from sbomfit.formats.origins import Origin
+from sbomfit.formats.tree import texts, walk
 from sbomfit.formats.writing import own_part
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
@@ -24,7 +26,10 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
     holders = {edge.target: edge.source for edge in reversed(merged.edges) if edge.relation in CONTAINMENT}
     seen: dict[Hashable, dict[bytes | None, tuple[Component, Origin]]] = {}
     same: dict[Component, Component] = {}
-    pairs = [(entry, origin) for origin in origins for entry in origin.entries.values()]
+    assessed = _assessed(origins)
+    pairs = [
+        (new, origin) for origin in origins for old, new in origin.entries.items() if (origin, old.ref) not in assessed
+    ]
     for entry, origin in sorted(
         pairs, key=lambda pair: (_is_file(pair[0]), pair[1].sbom.format.family != target.family)
     ):
@@ -45,6 +50,19 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
         if its_origin is not origin:
             same[entry] = first
     return same
+
+
+def _assessed(origins: Sequence[Origin]) -> set[tuple[Origin, str | None]]:
+    """What a vulnerability statement says of one product's copy does not hold for another's."""
+    found: set[tuple[Origin, str | None]] = set()
+    for origin in origins:
+        for problem in origin.sbom.vulnerabilities:
+            statement: Any = origin.sbom.tree
+            for key in problem.pointer.split("/")[1:]:
+                statement = statement[int(key)] if isinstance(statement, list) else statement.get(key, {})
+            names = (name for _, part in walk(statement) for value in part.values() for name in texts(value))
+            found.update(origin.inlined.get(name, (origin, name)) for name in names)
+    return found
 
 
 def _is_file(entry: Component) -> bool:

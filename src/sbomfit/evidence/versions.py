@@ -1,0 +1,106 @@
+"""The order of versions in each ecosystem, and ranges of them."""
+
+import operator
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+from urllib.parse import unquote
+
+from msgspec import Struct
+
+_SCHEMES = {
+    **dict.fromkeys(("npm", "cargo", "semver", "hex", "golang"), "SemverVersion"),
+    "maven": "MavenVersion",
+    "pypi": "PypiVersion",
+    "deb": "DebianVersion",
+    "rpm": "RpmVersion",
+    "gem": "RubygemsVersion",
+    "nuget": "NugetVersion",
+    "apk": "AlpineLinuxVersion",
+    "openssl": "OpensslVersion",
+}
+_TESTS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "==": operator.eq,
+    "": operator.eq,
+    "!=": operator.ne,
+}
+_CONSTRAINT = re.compile(r"(<=|>=|!=|==|<|>|=|)\s*([^\s,|<>=!*^][^\s,|<>=*]*)")
+_BEFORE_RELEASE = ("dev", "snapshot", "alpha", "beta", "milestone", "pre", "preview", "rc")
+
+
+@lru_cache(maxsize=4096)
+def _parsed(ecosystem: str, version: str) -> Any:
+    from univers import versions
+
+    try:
+        return getattr(versions, _SCHEMES[ecosystem])(version)
+    except Exception:  # no such scheme, or the version does not follow it; univers raises many kinds
+        return None
+
+
+def _natural(version: str) -> list[tuple[int, Any]]:
+    """Numbers count as numbers, 1.0 is 1, and 1.0-rc1 comes before it and 1.0a after."""
+    bare = re.sub(r"^v(?=\d)|(?:\.0+)+(?![\d.])", "", version.lower())
+    parts = [
+        (3, int(word)) if word.isdigit() else (0, _BEFORE_RELEASE.index(word)) if word in _BEFORE_RELEASE else (2, word)
+        for word in re.findall(r"[0-9]{1,30}|[a-z]+", bare)
+    ]
+    return [*parts, (1, 0)]
+
+
+def holds(ecosystem: str, version: str, sign: str, bound: str) -> bool:
+    ours, theirs = _parsed(ecosystem, version), _parsed(ecosystem, bound)
+    if ours is None or theirs is None:
+        ours, theirs = _natural(version), _natural(bound)
+    return bool(_TESTS[sign](ours, theirs))
+
+
+class Range(Struct, frozen=True):
+    """`>=2.0, <2.17`, where all constraints have to hold; or a `vers:` range, whose intervals are alternatives."""
+
+    text: str
+    scheme: str | None
+    constraints: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Range":
+        """Raises `ValueError`."""
+        scheme, _, body = text.strip()[5:].partition("/") if text.strip().startswith("vers:") else (None, "", text)
+        if body.strip() == "*":
+            return cls(text, scheme, ())
+        found = _CONSTRAINT.findall(body)
+        rest = _CONSTRAINT.sub("", body).strip(" ,|" if scheme else " ,")
+        if not found or rest or not all(re.search(r"\d", bound) and bound[0] != "~" for _, bound in found):
+            raise ValueError(f"{text!r} is no range of versions; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
+        return cls(text, scheme, tuple((sign, unquote(bound)) for sign, bound in found))
+
+    @classmethod
+    def only(cls, version: str) -> "Range":
+        return cls(version, None, (("=", version),))
+
+    def has(self, ecosystem: str, version: str) -> bool:
+        def meets(constraint: tuple[str, str]) -> bool:
+            return holds(self.scheme if self.scheme in _SCHEMES else ecosystem, version, *constraint)
+
+        if self.scheme is None or not self.constraints:
+            return all(map(meets, self.constraints))
+        if not all(meets(c) for c in self.constraints if c[0] == "!="):
+            return False
+        # Bounds stand in ascending order. An interval ends with its upper bound, or with the range.
+        intervals: list[list[tuple[str, str]]] = [[]]
+        for constraint in (c for c in self.constraints if c[0][:1] in ("<", ">")):
+            intervals[-1].append(constraint)
+            intervals += [[]] * (constraint[0][0] == "<")
+        singles = [c for c in self.constraints if c[0] in ("", "=", "==")]
+        alternatives = [interval for interval in intervals if interval] + [[single] for single in singles]
+        return not alternatives or any(all(map(meets, alternative)) for alternative in alternatives)
+
+
+def ecosystem_of(purl: str | None) -> str:
+    return (purl or "").removeprefix("pkg:").partition("/")[0].lower()

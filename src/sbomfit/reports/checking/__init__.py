@@ -1,0 +1,50 @@
+"""The formats of `check`'s report.
+
+Each is a module with `head()`, `piece(document, sbom, style)` for one input, `SEPARATOR` and `tail(overview, style)`.
+So a worker can render its own piece, and a report on any number of files is written as it goes.
+"""
+
+from collections import Counter
+
+from msgspec import Struct, field
+
+from sbomfit.operations.results import DocumentReport, Status
+
+FORMATS = ("text", "json", "jsonl", "sarif", "junit", "markdown", "html")
+GAPS_SHOWN = 10
+
+
+class Style(Struct, frozen=True):
+    by_standard: bool
+    verbose: bool
+
+
+class Line(Struct, frozen=True):
+    """What is kept of one input: its verdicts, and its failing rules as standard and id."""
+
+    path: str
+    verdicts: dict[str, str]
+    gaps: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, document: DocumentReport) -> "Line":
+        verdicts = {r.standard: f"{'conforms' if r.conformant else 'fails'} {r.score:.1f}" for r in document.results}
+        gaps = {(r.standard, rule.id): None for r in document.results for rule in r.rules if rule.status is Status.FAIL}
+        return cls(document.path, verdicts, list(gaps))
+
+
+class Overview(Struct):
+    files: list[tuple[str, dict[str, str]]] = field(default_factory=list)
+    gaps: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+    def add(self, line: Line) -> None:
+        self.files.append((line.path, line.verdicts))
+        self.gaps.update(line.gaps)
+
+    def tables(self) -> list[list[list[str]]]:
+        """By file and by commonest gap, each with its headings first. One file needs none."""
+        standards = list(next((verdicts for _, verdicts in self.files if verdicts), {}))
+        by_file = [[path, *(verdicts.get(name, "unreadable") for name in standards)] for path, verdicts in self.files]
+        by_gap = [[rule, name, f"{number:,}"] for (name, rule), number in self.gaps.most_common(GAPS_SHOWN)]
+        tables = [[["file", *standards], *by_file], [["commonest gap", "standard", "files"], *by_gap]]
+        return [table for table in tables if len(table) > 1] if len(self.files) > 1 and standards else []

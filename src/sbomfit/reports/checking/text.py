@@ -1,0 +1,23 @@
+"""For a terminal."""
+
+from sbomfit.model.sbom import Sbom
+from sbomfit.operations.results import DocumentReport
+from sbomfit.reports import text
+from sbomfit.reports.checking import Overview, Style
+from sbomfit.reports.terminal import columns
+
+SEPARATOR = "\n"
+
+
+def head() -> str:
+    return ""
+
+
+def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    return text.render(document, style.verbose) if style.by_standard else text.render_overview(document, style.verbose)
+
+
+def tail(overview: Overview, style: Style) -> str:
+    tables = "".join("\n" + "".join(f"{line}\n" for line in columns(table, width=100)) for table in overview.tables())
+    needs_hint = not style.by_standard and any(verdicts for _, verdicts in overview.files)
+    return tables + "\nRun again with -s STANDARD to see each clause.\n" * needs_hint

@@ -1,0 +1,136 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import jsonschema_rs
+import pytest
+from lxml import etree, html
+from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run
+
+import sbomfit
+from sbomfit.operations.fleet import Fleet
+from sbomfit.reports.checking import FORMATS
+from sbomfit.reports.json import schema
+
+NASTY = '=1+1</script><img src=x onerror=alert(1)>\x1b[2J`[a](http://example.com/)|"];'
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (sboms := tmp_path / "sboms").mkdir()
+    (sboms / "a.json").write_bytes(product(part(NASTY, hashes=[]), part("lib")).content)
+    (sboms / "b.json").write_text('{"bomFormat": "CycloneDX",\n"specVersion"')
+    (sboms / "c.json").write_bytes(product(part("fine")).content)
+    (sboms / "d.json").write_text("{}")
+    return sboms
+
+
+def report(form, *paths):
+    return run("check", *paths, "-s", "bsi-2.1", "--format", form).stdout
+
+
+def test_the_published_schema_is_current_and_fits(folder):
+    published = json.loads((ROOT / "docs/report.schema.json").read_text())
+    assert published == json.loads(json.dumps(schema())), "run `make docs`"
+    jsonschema_rs.validate(published, whole := json.loads(report("json", folder)))
+    assert [json.loads(line) for line in report("jsonl", folder).splitlines()] == [
+        {"report_version": 1} | d for d in whole["documents"]
+    ]
+
+
+@needs_shared
+def test_sarif_passes_its_schema(folder):
+    official = json.loads((SHARED / "schemas/sarif-2.1.0/sarif-schema-2.1.0.json").read_bytes())
+    jsonschema_rs.validate(official, json.loads(report("sarif", folder, DATA)), validate_formats=True)
+
+
+@pytest.mark.parametrize(
+    ("to", "encoding"),
+    [
+        ("cyclonedx-1.6", "json"),
+        ("cyclonedx-1.6", "xml"),
+        ("spdx-2.3", "tag-value"),
+        ("spdx-2.3", "yaml"),
+        ("spdx-3.0.1", "json"),
+    ],
+)
+def test_sarif_points_at_the_components_line(tmp_path, to, encoding):
+    content = sbomfit.convert(product(part("app"), part("one"), part("bare", hashes=[])), to, encoding=encoding).content
+    (tmp_path / "s").write_bytes(content)
+    (found,) = (
+        r for r in json.loads(report("sarif", tmp_path / "s"))["runs"][0]["results"] if r["ruleId"] == "component-hash"
+    )
+    line = found["locations"][0]["physicalLocation"]["region"]["startLine"]
+    assert b"bare" in b"".join(content.splitlines()[line - 1 : line + 2])
+
+
+def test_junit_has_a_test_for_each_rule(folder):
+    suites = etree.fromstring(report("junit", folder).encode())
+    assert [(suite.get("failures"), suite.get("errors")) for suite in suites] == [("3", "0"), ("0", "1"), ("0", "0")]
+    assert "component-hash (5.2.2)" in suites.xpath("//testcase[failure]/@name")
+
+
+def test_text_from_an_sbom_stays_text(folder, tmp_path):
+    path, vex = folder / "a.json", tmp_path / "v.json"
+    vex.write_bytes(product(part("x"), vulnerabilities=[{"id": NASTY, "affects": [{"ref": NASTY}]}]).content)
+    views = [("--view", view) for view in ("summary", "tree", "components", "licenses")]
+    shown = {
+        options[1]: run("show", path, *options).stdout
+        for options in views + [("--format", f) for f in ("csv", "mermaid", "dot")]
+    }
+    others = [
+        run(*arguments).stdout
+        for arguments in (("find", "*", path), ("diff", folder / "c.json", path), ("vex", path, vex))
+    ]
+    for output in (*(report(form, path) for form in FORMATS), *shown.values(), *others):
+        assert "1" in output
+        assert "\x1b" not in output
+    assert html.fromstring(report("html", path)).xpath("count(//img) + count(//script)") == 2
+    assert "<" not in re.sub(r"(`+).*?(?<!`)\1(?!`)", "", report("markdown", path))
+    assert "\n\"'=1+1" in shown["csv"]
+    assert ("<" in shown["mermaid"], shown["mermaid"].count('"')) == (False, 4)
+    assert re.sub(r"\\.", "", shown["dot"]).count('"') == 4
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_the_page_builds_its_table_and_graph_in_a_browser(folder, tmp_path):
+    run("check", folder, "-s", "bsi-2.1", "--format", "html", "-o", tmp_path / "r.html")
+    options = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    page = html.fromstring(
+        subprocess.run(
+            ["chromium", *options, "--dump-dom", (tmp_path / "r.html").as_uri()], capture_output=True, timeout=120
+        ).stdout
+    )
+    assert [name[:4] for name in page.xpath("//table[@class='components']//td[1]/text()")] == ["=1+1", "lib", "fine"]
+    assert (len(page.xpath("//ul[@class='graph']/li")), page.xpath("//img")) == (2, [])
+
+
+def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder):
+    one, two = (run("check", folder, EXAMPLES, "-s", "bsi-2.1", "-j", jobs) for jobs in (1, 2))
+    assert (one.exit_code, one.stdout, one.stderr) == (2, two.stdout, two.stderr)
+    assert re.search(r"b\.json +unreadable\n.*c\.json +conforms", one.stdout)
+    assert re.search(r"commonest gap +standard +files\n(.* 2\n)*component-hash +bsi-2.1 +2\n", one.stdout)
+
+
+def square_or_die(number):
+    return os._exit(1) if number in (7, 30) else number * number
+
+
+def test_only_the_item_that_kills_its_worker_is_lost():
+    results = Fleet(square_or_die, lambda item, cause: None, 2, None).run(iter(range(100)), 100)
+    assert list(results) == [None if number in (7, 30) else number * number for number in range(100)]
+
+
+def test_dask_workers_give_the_same_report(folder):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        remote = run("check", folder, EXAMPLES, "--format", "jsonl", "--scheduler", cluster.scheduler_address)
+    assert remote.stdout == run("check", folder, EXAMPLES, "--format", "jsonl", "-j", 1).stdout != ""
