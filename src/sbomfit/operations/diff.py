@@ -103,10 +103,10 @@ def _pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
         lambda entry: (_package(entry), version_of(entry), holders.get(entry)),
         state,
         lambda entry: (_package(entry), version_of(entry)),
+        lambda entry: entry in old.primaries[:1] or entry in new.primaries[:1],
         lambda entry: (_package(entry), holders.get(entry)),
         _package,
         lambda entry: (_name(entry), version_of(entry)),
-        lambda entry: entry in old.primaries[:1] or entry in new.primaries[:1],
     ]
     pairs: dict[Component, Component] = {}
     for sign in signs:

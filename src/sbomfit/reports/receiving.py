@@ -35,7 +35,12 @@ def hits_text(hits: list[Hit], searched: int, unfollowed: list[str]) -> str:
     total = (
         f"{count(len(hits), 'match', 'matches')} in {len({hit.sbom for hit in hits}):,} of {count(searched, 'SBOM')}\n"
     )
-    return "".join([*lines, *_some("unfollowed", "warning", unfollowed, False), total])
+    if unfollowed:
+        links = count(len(unfollowed), "link")
+        lines.append(
+            f"{coloured('warning', 'warning')} {links} could not be followed, such as {plain(unfollowed[0])}\n"
+        )
+    return "".join([*lines, total])
 
 
 def difference_text(difference: Difference, verbose: bool) -> str:
