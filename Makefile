@@ -41,5 +41,10 @@ docs: .venv/installed
 	$(BIN)/python tools/rules_page.py > docs/rules.md
 	$(BIN)/python tools/report_schema.py > docs/report.schema.json
 
-bench: .venv/installed
+build/peers:
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet ntia-conformance-checker openchain-telco-sbom-validator ossbomer
+
+bench: .venv/installed build/peers
 	$(BIN)/python tools/bench.py
+	$(BIN)/python tools/bench_peers.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)

@@ -130,3 +130,13 @@ def test_a_namesake_in_another_group_is_not_taken_for_the_suppliers_product():
     ours = product(part("app"), part("core", group="@a", purl="pkg:npm/%40a/core@1.0"))
     linked = sbomfit.load(sbomfit.link(ours, [product(part("core", group="@b", purl="pkg:npm/%40b/core@1.0"))]).content)
     assert [(e.group, bool(e.link("bom"))) for e in linked.entries if e.name == "core"] == [("@a", False), ("@b", True)]
+
+
+def test_only_some_standards_ask_that_a_linked_sbom_conforms(tmp_path):
+    sbom = sbomfit.load(
+        sbomfit.link(product(part("app")), [saved(tmp_path, "l.json", product(part("lib"), part("x", "")))]).content
+    )
+    assert [linked_faults(sbom, tmp_path, standard=s)[0].split(":")[0] for s in ("bsi-2.1", "ntia-2021")] == [
+        "error",
+        "warning",
+    ]

@@ -44,10 +44,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except SbomfitError as error:
+        except (SbomfitError, MemoryError) as error:
             from sbomfit.cli.console import complain
 
-            complain(str(error))
+            complain(str(error) or "there is not enough memory for this input")
             ctx.exit(2)
         except KeyboardInterrupt:
             ctx.exit(130)

@@ -4,10 +4,12 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.formats.decoding import read_limited
 from sbomfit.formats.folders import files_in
 from sbomfit.formats.loading import load
 from sbomfit.model.sbom import Sbom
@@ -19,7 +21,10 @@ def load_one(path: str) -> Sbom:
 
 def read_input(path: str) -> bytes:
     try:
-        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as stream:
+            return read_limited(stream)
+    except ReadError as error:
+        raise ReadError(f"{path}: {error}") from None
     except OSError as error:
         raise ReadError(f"{path}: {error.strerror}") from None
 

@@ -3,14 +3,15 @@
 import codecs
 import io
 import json
+import os
 import re
-from typing import Any
+from typing import IO, Any
 
 import msgspec
 
 from sbomfit.errors import NotAnSbomError, ReadError
 
-MAX_UNPACKED_BYTES = 4 << 30
+MAX_FILE_BYTES = MAX_UNPACKED_BYTES = 4 << 30
 GZIP_MAGIC = b"\x1f\x8b"
 
 _MARKS = (
@@ -21,6 +22,23 @@ _MARKS = (
 )
 _OTHER_FILES = {b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+
+
+def read_limited(stream: IO[bytes]) -> bytes:
+    """A file's size is known in advance. A pipe or device may never end."""
+    try:
+        size = os.fstat(stream.fileno()).st_size
+    except (OSError, AttributeError):
+        size = 0
+    if isinstance(stream, io.BytesIO):
+        return stream.read()  # it is in memory already, and this makes no copy
+    chunks, total = list[bytes](), 0
+    while max(size, total) <= MAX_FILE_BYTES:
+        if not (chunk := stream.read(size if size and not total else 1 << 20)):
+            return b"".join(chunks)
+        chunks.append(chunk)
+        total += len(chunk)
+    raise ReadError(f"the file is larger than {MAX_FILE_BYTES >> 30} GiB")
 
 
 def gunzip(data: bytes) -> bytes:

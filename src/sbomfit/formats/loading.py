@@ -57,8 +57,9 @@ def collector_paused() -> Iterator[None]:
 
 def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
     if isinstance(source, str | os.PathLike):
-        return Path(source).read_bytes()
-    return source if isinstance(source, bytes) else source.read()
+        with Path(source).open("rb") as stream:
+            return decoding.read_limited(stream)
+    return source if isinstance(source, bytes) else decoding.read_limited(source)
 
 
 def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:

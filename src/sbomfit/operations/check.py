@@ -14,7 +14,7 @@ from sbomfit.model.values import count
 from sbomfit.operations.linking.chain import Chain
 from sbomfit.operations.linking.resolver import Resolver
 from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
-from sbomfit.rules.base import Fault, Severity, malformed
+from sbomfit.rules.base import Fault, Severity, doubt, malformed
 from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
 from sbomfit.rules.document import signature_faults
 from sbomfit.rules.survey import Survey
@@ -97,17 +97,18 @@ def _judge(
 
 def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
     faults, surveys = chain.faults, {}
+    shortfall = malformed if standard.links_must_conform else doubt
     for document, step in chain.reached.items():
         surveys[document] = Survey(document.sbom, {}, standard.every_package)
         if step and (failing := [r.id for r in _judge(surveys[document], standard).rules if r.status is Status.FAIL]):
-            faults.append(chain.place(step, malformed(f" does not conform: {', '.join(dict.fromkeys(failing))}")))
+            faults.append(chain.place(step, shortfall(f" does not conform: {', '.join(dict.fromkeys(failing))}")))
     for step in chain.steps:
         stub, subject = step.reference.component, step.target.subject(step.reference)
         is_delivered = (
             stub and stub.role is Role.COMPONENT and not (stub.provided or stub.declared_kind is Kind.IDENTIFIED)
         )
         if is_delivered and subject and surveys[step.target].kind(subject) is Kind.IDENTIFIED:
-            faults.append(chain.place(step, malformed(f" only identifies {subject.name}, and does not describe it")))
+            faults.append(chain.place(step, shortfall(f" only identifies {subject.name}, and does not describe it")))
     return faults
 
 

@@ -60,9 +60,14 @@ STANDARD = Standard(
         duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
         duty("3.1", duties.consistency),
         duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
-        duty("3.2.1, 5.2.2", duties.true_to_origin, "What was linked or is required is listed, its version unchanged."),
+        duty(
+            "3.2.1, 5.2.2",
+            duties.true_to_origin,
+            "What was linked is listed with its own version, what is required with the least. Best SemVer or CalVer.",
+        ),
         duty("5.1", duties.separate_instances),
         duty("5.1", duties.made_in_build),
         duty("6.1", duties.license_matching),
     ),
+    links_must_conform=True,
 )

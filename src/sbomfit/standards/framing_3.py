@@ -54,7 +54,7 @@ MINIMUM = Standard(
         must("2.2.2.8", licenses.copyright(), "The copyright notice of the primary component.", PRIMARY),
         should("2.3.2", kinds.redaction, "A rationale, version or hash, and the relationships.", REDACTED),
         may("2.4", document.signature, "Authors can sign SBOMs, and consumers can verify them."),
-        must("3.3, 3.4", document.linked_sboms(), "Upstream SBOMs that are provided separately can be obtained."),
+        must("3.1, 3.3", document.linked_sboms(), "Upstream SBOMs that are provided separately can be obtained."),
         duty("2.2.2, 2.3.3", duties.coverage, "All static, direct dependencies are identified."),
         duty("2.2.2.1-2.2.2.3", duties.true_to_origin),
         duty("2.3.1, 2.3.2", duties.unknowns),
@@ -77,6 +77,7 @@ RECOMMENDED = Standard(
         duty("2.2.2, 2.3.3", duties.coverage, "As many levels of subcomponents as possible are identified."),
         duty("2.2.2.4", duties.all_identifiers),
         duty("2.3.3", duties.upstream_sboms),
+        duty("2.3.1, 2.3.2", duties.unknowns, "Unknown values are rare; contracts for redaction are renegotiated."),
     ),
 )
 

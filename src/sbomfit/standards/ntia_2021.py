@@ -25,6 +25,7 @@ STANDARD = Standard(
         should("IV, Depth", dependencies.reachable, "Each component is included in that software."),
         should("IV, Known Unknowns", dependencies.completeness, "Say when a list is whole; the default is incomplete."),
         must("IV, Depth", document.linked_sboms(), "Transitive dependencies can be sought out recursively."),
+        duty("IV, Known Unknowns", duties.unknowns, "Where the graph is not whole, the data says so."),
         duty("IV, Frequency", duties.one_per_release),
         duty("IV, Depth", duties.coverage, "All top-level dependencies are listed, best with their transitive ones."),
         duty("IV, Distribution and Delivery", duties.delivery),

@@ -63,6 +63,8 @@ class Standard(Struct, frozen=True):
     caveat: str | None = None
     every_package: bool = False
     """It speaks of SPDX packages, so also of those that are only another's source or ancestor."""
+    links_must_conform: bool = False
+    """Elsewhere a linked SBOM has only to be there, unchanged."""
 
 
 def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:

@@ -11,8 +11,8 @@ FORMATS_1_2 = formats.one_of(
 )
 TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
-SCOPE = "All delivered open source, also in containers and transitive; what is left out is a known unknown."
-DELIVERY = "Delivered with the software at the latest; embedded, or else hosted for 18 months."
+SCOPE = "All delivered open source, and best also commercial parts and containers; the rest is a known unknown."
+DELIVERY = "Delivered with the software at the latest; embedded, or else hosted for 18 months and free to copy."
 REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM of what they may pass on."
 
 V1_0 = Standard(
@@ -48,6 +48,7 @@ V1_0 = Standard(
         duty("3.13", duties.access, REDISTRIBUTION),
     ),
     every_package=True,
+    links_must_conform=True,
 )
 
 V1_1 = Standard(
@@ -64,6 +65,7 @@ V1_1 = Standard(
         if row.check is not files.files_analyzed
     ),
     every_package=True,
+    links_must_conform=True,
 )
 
 V1_2 = Standard(
@@ -86,7 +88,7 @@ V1_2 = Standard(
         must("3.2", licenses.copyright(unknown_allowed=True), "The copyright text, which may be NONE or NOASSERTION."),
         must("3.2", dependencies.in_some_relationship, "DESCRIBES, CONTAINS or DEPENDS_ON for each package."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
-        must("3.5", formats.file_name, "JSON files end in .json; best .spdx, .spdx.json or .spdx3.json."),
+        must("3.5", formats.file_name, "JSON ends in .json or .jsonld; best .spdx, .spdx.json or .spdx3.json."),
         must("3.2, 3.6", document.timestamp(), "When the SBOM was created."),
         must("3.2, 3.6", parties.sbom_organization, "An organisation as creator."),
         must("3.2, 3.6", TOOL, "A tool and its version."),
@@ -100,4 +102,5 @@ V1_2 = Standard(
         duty("3.15", duties.access, REDISTRIBUTION),
     ),
     every_package=True,
+    links_must_conform=True,
 )

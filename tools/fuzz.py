@@ -1,0 +1,37 @@
+"""Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
+
+fuzz.py sbom|link|artifact [SEED_FOLDER] [libFuzzer options]
+"""
+
+import contextlib
+import io
+import sys
+
+import atheris
+
+with atheris.instrument_imports(include=["sbomfit"]):
+    import sbomfit
+    from sbomfit.evidence.artifacts.artifact import Artifact, Options
+    from sbomfit.evidence.artifacts.reading import Reader
+    from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
+    from sbomfit.model.references import Address
+
+
+def sbom(data: bytes) -> None:
+    with contextlib.suppress(sbomfit.ReadError):
+        sbomfit.check(sbomfit.load(data), "telco-1.2")
+
+
+def link(data: bytes) -> None:
+    str(Address.parse("urn:cdx:3e671687-395b-41f5-a30f-a58921a69b79" + data.decode(errors="replace")))
+
+
+def artifact(data: bytes) -> None:
+    (stream := io.BytesIO(data)).seek(512)
+    reader = Reader(Options(("SHA-256",), with_programs=True))
+    reader.read_file(stream, data[:512], Artifact("input", "input"), always=True)
+
+
+if __name__ == "__main__":
+    atheris.Setup([sys.argv[0], *sys.argv[2:]], {"sbom": sbom, "link": link, "artifact": artifact}[sys.argv[1]])
+    atheris.Fuzz()
