@@ -196,3 +196,10 @@ def test_cisas_example_gives_each_range_its_stated_status(name, ref):
     }
     assert set(assessed(sbomfit.load(folder / f"{name}.cdx.json"), folder / "vex.cdx.json")[0]) == stated
     assert run("vex", folder / f"{name}.cdx.json", folder / "vex.cdx.json").exit_code == 1
+
+
+def test_a_licence_name_is_the_same_in_both_unicode_forms():
+    composed, decomposed = (
+        product(part("a", licenses=[{"license": {"name": name}}])) for name in ("G\xfcte", "Gu\u0308te")
+    )
+    assert not sbomfit.diff(composed, decomposed)

@@ -23,8 +23,8 @@ def read_input(path: str) -> bytes:
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as stream:
             return read_limited(stream)
-    except ReadError as error:
-        raise ReadError(f"{path}: {error}") from None
+    except (ReadError, MemoryError) as error:
+        raise ReadError(f"{path}: {str(error) or 'there is not enough memory to read it'}") from None
     except OSError as error:
         raise ReadError(f"{path}: {error.strerror}") from None
 

@@ -35,6 +35,8 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
             sbom = _from_bytes(content := _content(source), ())
     except OSError as error:
         raise ReadError(f"{label}: {error.strerror or error}") from None
+    except MemoryError:
+        raise ReadError(f"{label}: there is not enough memory to read it") from None
     except RecursionError:
         raise ReadError(f"{label}: the document is nested too deeply") from None
     except ReadError as error:

@@ -1,6 +1,7 @@
 """Which licence identifiers exist: the SPDX list, and ScanCode's `LicenseRef-scancode-` keys."""
 
 import re
+import unicodedata
 from functools import cache, lru_cache
 
 import msgspec
@@ -62,6 +63,7 @@ def canonical(expression: Expression) -> Expression:
 
 
 def id_for_name(name: str) -> str:
+    name = unicodedata.normalize("NFC", name)
     """A `LicenseRef-` for a licence that has only a name.
 
     It has no hyphen, so that it does not pass for BSI's `LicenseRef-<entity>-<name>`: nobody has vouched for it.
