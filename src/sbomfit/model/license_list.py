@@ -63,11 +63,11 @@ def canonical(expression: Expression) -> Expression:
 
 
 def id_for_name(name: str) -> str:
-    name = unicodedata.normalize("NFC", name)
     """A `LicenseRef-` for a licence that has only a name.
 
     It has no hyphen, so that it does not pass for BSI's `LicenseRef-<entity>-<name>`: nobody has vouched for it.
     """
+    name = unicodedata.normalize("NFC", name)
     return "LicenseRef-" + (re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed")
 
 
