@@ -2,13 +2,17 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import Any
 
 import click
 
 from sbomfit.errors import WriteError
 from sbomfit.formats.output import write_atomically
 from sbomfit.reports.terminal import plain
+
+Command = Callable[..., Any]
 
 
 def complain(message: str, label: str = "error") -> None:
@@ -55,6 +59,11 @@ def emit_report(content: str | bytes, beside: str) -> None:
 def encodable(name: str) -> str:
     """A file name need not be valid UTF-8, but a report must be."""
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several options as one decorator."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(decorators), command)
 
 
 format_option = click.option(

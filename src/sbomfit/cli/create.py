@@ -3,10 +3,11 @@
 import click
 
 from sbomfit.cli.console import emit, emit_report, encodable, format_option
-from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, unknowns_option
 from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.create import create
+from sbomfit.operations.created import Created
 from sbomfit.reports import todo
 from sbomfit.reports.delivery import creation_json, creation_text
 
@@ -16,6 +17,7 @@ from sbomfit.reports.delivery import creation_json, creation_text
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
 @facts_options
+@unknowns_option
 @click.option("--environment", metavar="ROOT", help="The system whose packages identify what is not delivered.")
 @click.option(
     "--depth", metavar="LEVEL", default="delivery", help="top-level, a number, transitive, delivery or complete."
@@ -58,6 +60,11 @@ def command(
             declare_unknowns=declare_unknowns,
             progress=progress,
         )
+    finish(created, output, todo_path, verbose, report_format)
+
+
+def finish(created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str) -> None:
+    """Write a new SBOM, its to-do file and the report, and exit."""
     emit(created.content, output)
     if todo_path:
         emit(todo.render(created.gaps, todo_path), todo_path)

@@ -4,7 +4,7 @@ import click
 
 from sbomfit.cli.console import emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_bytes, read_input
-from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, unknowns_option
 from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.fix import fix
@@ -18,6 +18,7 @@ from sbomfit.reports.fixing import render_json, render_text
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
 @click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them.")
 @facts_options
+@unknowns_option
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
 @click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")

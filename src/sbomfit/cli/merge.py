@@ -4,15 +4,14 @@ import os
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.console import format_option
+from sbomfit.cli.create import finish
 from sbomfit.cli.inputs import load_every, load_one
-from sbomfit.cli.repairing import protect_from_todo
+from sbomfit.cli.repairing import facts_options, protect_from_todo
 from sbomfit.cli.resolving import resolve_options, resolver_for
 from sbomfit.evidence.facts import load_facts, with_settings
-from sbomfit.formats.writing import TARGETS, encoding_of
+from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.merge import merge
-from sbomfit.reports import todo
-from sbomfit.reports.delivery import creation_json, creation_text
 
 
 @click.command("merge", short_help="Make one SBOM of several.")
@@ -25,10 +24,7 @@ from sbomfit.reports.delivery import creation_json, creation_text
 )
 @click.option("--nested/--flat", default=False, help="Put each input's components inside its primary one, or not.")
 @click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
-@click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV.")
-@click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.license=MIT.")
-@click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default the inputs'.")
-@click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file.")
+@facts_options
 @resolve_options
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
 @format_option
@@ -67,12 +63,4 @@ def command(
         encoding=encoding_of(output),
         filename=None if output == "-" else output,
     )
-    emit(merged.content, output)
-    if todo_path:
-        emit(todo.render(merged.gaps, todo_path), todo_path)
-    shown = encodable(output)
-    report = (
-        creation_json(merged, shown) if report_format == "json" else creation_text(merged, shown, todo_path, verbose)
-    )
-    emit_report(report, beside="-" if todo_path == "-" else output)
-    click.get_current_context().exit(int(not merged.conformant))
+    finish(merged, output, todo_path, verbose, report_format)

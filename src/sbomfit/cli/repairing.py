@@ -1,34 +1,29 @@
 """What the commands that read artifacts and facts have in common."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from sbomfit.cli.console import options
 from sbomfit.errors import UsageError
 from sbomfit.evidence.artifacts.scanning import Progress
 from sbomfit.formats.writing import TARGETS
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS = (
+facts_options = options(
     click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV."),
     click.option(
         "--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.version=1.2."
     ),
     click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default one that fits."),
     click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file."),
-    click.option("--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."),
 )
-
-
-def facts_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+unknowns_option = click.option(
+    "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
+)
 
 
 def protect_from_todo(todo_path: str | None, others: Iterable[str]) -> None:

@@ -1,15 +1,11 @@
 """The options of the commands that follow references to other SBOMs."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
 import click
 
+from sbomfit.cli.console import options
 from sbomfit.operations.linking.resolver import Resolver
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS = (
+resolve_options = options(
     click.option("--resolve", metavar="DIR", multiple=True, help="Follow references to the SBOMs in this folder."),
     click.option("--online", is_flag=True, help="Fetch references to https addresses."),
     click.option("--allow-local", is_flag=True, help="With --online: also local files and private addresses."),
@@ -18,9 +14,3 @@ _OPTIONS = (
 
 def resolver_for(folders: tuple[str, ...], online: bool, allow_local: bool) -> Resolver | None:
     return Resolver(*folders, online=online, allow_local=allow_local) if folders or online or allow_local else None
-
-
-def resolve_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command

@@ -1,28 +1,19 @@
 """The options of the commands that verify signatures."""
 
 import os
-from collections.abc import Callable
-from typing import Any, TypeVar
 
 import click
 
+from sbomfit.cli.console import options
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.signatures import Signatures
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS = (
+trust_options = options(
     click.option("--key", "keys", metavar="FILE", multiple=True, help="A public key or certificate that you trust."),
     click.option("--ca", "authorities", metavar="FILE", multiple=True, help="A certificate authority that you trust."),
     click.option("--signature", metavar="FILE", help="A detached signature. By default the SBOM's name plus .sig."),
     click.option("--certificate", metavar="FILE", help="The signer's certificate, if the signature has none."),
 )
-
-
-def trust_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 def signatures_of(

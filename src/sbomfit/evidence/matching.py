@@ -60,7 +60,7 @@ class Matcher:
         found = _look_up(self.by_package, package)
         if version is None:
             return found
-        wanted = _wildcard(version)
+        wanted = wildcard(version)
         return [c for c in found if wanted.fullmatch(split_purl(c.purl or "")[1] or c.version or "")]
 
 
@@ -70,12 +70,12 @@ def only_match(components: Iterable[Component], pattern: str) -> Component:
     return found[0]
 
 
-def _wildcard(pattern: str) -> re.Pattern[str]:
+def wildcard(pattern: str) -> re.Pattern[str]:
     return re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
 
 
 def _look_up(index: dict[str, list[Component]], pattern: str) -> list[Component]:
     if "*" not in pattern:
         return index.get(pattern, [])
-    wanted = _wildcard(pattern)
+    wanted = wildcard(pattern)
     return list(dict.fromkeys(c for key, components in index.items() if wanted.fullmatch(key) for c in components))

@@ -1,9 +1,9 @@
 """JSON wrappers around an SBOM: Sigstore bundles, DSSE envelopes, in-toto statements and GitHub's API response."""
 
-import base64
 from typing import Any
 
 from sbomfit.errors import ReadError
+from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.tree import node
 
 DSSE = "DSSE envelope"
@@ -25,11 +25,9 @@ def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:
 
 
 def _payload(encoded: object) -> bytes:
-    """DSSE allows both base64 alphabets."""
     try:
         if isinstance(encoded, str):
-            compact = "".join(encoded.split()).rstrip("=")
-            return base64.b64decode(compact + "=" * (-len(compact) % 4), altchars=b"-_", validate=True)
+            return from_base64(encoded)
     except ValueError:
         pass
     raise ReadError("/payload: the payload of the DSSE envelope is not base64")

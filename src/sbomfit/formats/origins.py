@@ -1,6 +1,7 @@
 """The documents that a merged SBOM was made of, from which a writer carries over what the model does not know."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -48,3 +49,17 @@ def renamed_copy(value: Any, is_reference: Callable[[str], object], rename: Call
                     item[key] = [rename(member) if type(member) is str else member for member in inner]
         pending += [v for v in (item.values() if type(item) is dict else item) if type(v) in (dict, list)]
     return copy
+
+
+class Carrier(ABC):
+    """Brings what the model does not know from the inputs of a format into a merged document of that format."""
+
+    @abstractmethod
+    def adopt(self, origin: Origin, old: Component, written: dict[str, Any]) -> None:
+        """Fill a new node from the input's."""
+
+    def before_setters(self) -> None:  # noqa: B027 (most formats have nothing to do)
+        """Add what the setters have to find."""
+
+    def finish(self) -> None:  # noqa: B027
+        """Add the rest, once the model is written."""

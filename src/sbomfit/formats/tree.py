@@ -71,6 +71,13 @@ def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
             pending += [(f"{pointer}/{i}", v) for i, v in enumerate(value) if type(v) in (dict, list)][::-1]
 
 
+def ids_in(root: object) -> list[str]:
+    """All that a tree of any format defines."""
+    return [
+        name for _, entry in walk(root) for key in ("bom-ref", "SPDXID", "spdxId") if (name := text(entry.get(key)))
+    ]
+
+
 def to_json(value: object) -> bytes:
     return msgspec.json.format(msgspec.json.encode(value), indent=2) + b"\n"
 

@@ -63,10 +63,14 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
             "the document: too far from its schema to mend in place, so written anew", sbom.violations[0].message
         )
     part_of(sbom.format, "unread").record_unread_parts(sbom, changes)
+    _record_dangling(sbom, changes)
+    return write_model(sbom, target, changes)
+
+
+def _record_dangling(sbom: Sbom, changes: Changes) -> None:
     for problem in sbom.broken_references:
         if "nothing has" in problem.message or "not declared" in problem.message:
             changes.drop("references to what does not exist", problem.message)
-    return write_model(sbom, target, changes)
 
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
@@ -88,9 +92,8 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     alike = {o: None for o in origins if o.sbom.format.family == target.family and finishing.can_be_mended(o.sbom)}
     for origin in (origin for origin in origins if origin not in alike):
         part_of(origin.sbom.format, "unread").record_unread_parts(origin.sbom, changes)
-    for problem in (problem for origin in origins for problem in origin.sbom.broken_references):
-        if "nothing has" in problem.message or "not declared" in problem.message:
-            changes.drop("references to what does not exist", problem.message)
+    for origin in origins:
+        _record_dangling(origin.sbom, changes)
     carrying.leave_to_nodes(sbom, alike)
     writer: Writer = writing.WRITER(sbom, writing.blank_tree(), changes)
     writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}

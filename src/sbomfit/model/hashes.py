@@ -3,6 +3,7 @@
 import hashlib
 import re
 from functools import lru_cache
+from typing import Any
 
 from msgspec import Struct
 
@@ -38,13 +39,17 @@ class Hash(Struct, frozen=True, gc=False):
         return None if digits else f"an empty {self.algorithm} value"
 
 
+def hasher(algorithm: str, data: bytes = b"") -> Any:
+    """For MD5 and the SHA families."""
+    return hashlib.new(algorithm.lower().replace("sha3-", "sha3_").replace("-", ""), data, usedforsecurity=False)
+
+
 def digest(algorithm: str, data: bytes) -> str | None:
     """`None` for an algorithm that Python does not have."""
     if algorithm.startswith("BLAKE2b-") and (digits := HEX_DIGITS.get(algorithm)):
         return hashlib.blake2b(data, digest_size=digits // 2).hexdigest()
     if algorithm in HEX_DIGITS and algorithm.startswith(("SHA", "MD5")):
-        name = algorithm.lower().replace("sha3-", "sha3_").replace("-", "")
-        return hashlib.new(name, data, usedforsecurity=False).hexdigest()
+        return str(hasher(algorithm, data).hexdigest())
     return None
 
 

@@ -1,6 +1,5 @@
 """Putting an SBOM into a copy of the package that it describes (Telco 3.7)."""
 
-import base64
 import bz2
 import copy
 import csv
@@ -20,6 +19,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from sbomfit.errors import ReadError, UsageError
+from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.packages import as_read_error
 from sbomfit.formats.stamp import now
 from sbomfit.model.sbom import Sbom
@@ -87,7 +87,7 @@ def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
 
 
 def _record(old: bytes, member: str, content: bytes) -> bytes:
-    digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
+    digest = to_base64url(hashlib.sha256(content).digest())
     rows = [row for row in csv.reader(io.StringIO(old.decode(), newline="")) if row and row[0] != member]
     written = io.StringIO()
     csv.writer(written, lineterminator="\n").writerows([*rows, [member, f"sha256={digest}", len(content)]])

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
-from sbomfit.evidence.matching import Matcher
+from sbomfit.evidence.matching import Matcher, wildcard
 from sbomfit.evidence.versions import Range, ecosystem_of
 from sbomfit.model.component import Component, Role
 from sbomfit.model.licenses import terms
@@ -85,7 +85,7 @@ def _matching(sbom: Sbom, query: str) -> list[Component]:
         return [e for e in entries if any(found.value.lower() == digest[1] for found in e.deployable_hashes)]
     if word.startswith("license:"):
         licensed = ((entry, license_of(entry)) for entry in entries)
-        wanted = re.compile(".*".join(map(re.escape, word[8:].strip().split("*"))))
+        wanted = wildcard(word[8:].strip())
         return [
             e
             for e, found in licensed

@@ -1,10 +1,10 @@
 """Adding suppliers' SBOMs to one's own as referenced components (BSI 3.2.5)."""
 
-import base64
 from collections.abc import Sequence
 
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import only_match
+from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.loading import collector_paused
 from sbomfit.formats.writing import target_format
 from sbomfit.model.changes import Changes
@@ -92,5 +92,5 @@ def _reference(supplier: Sbom, url: str | None, target: Format) -> Link:
     if not url and (address := Address.of(supplier)) and is_uri(str(address)):
         url = str(address)
     # RFC 6920 names a file by its hash.
-    own = base64.urlsafe_b64encode(bytes.fromhex(digest("SHA-256", supplier.content) or "")).decode().rstrip("=")
+    own = to_base64url(bytes.fromhex(digest("SHA-256", supplier.content) or ""))
     return Link(OTHER_SBOM, url or f"ni:///sha-256;{own}", hashes)

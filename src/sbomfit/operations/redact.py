@@ -9,7 +9,7 @@ from sbomfit.formats.loading import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
 from sbomfit.formats.scrubbing import REDACTED, Scrubber
 from sbomfit.formats.stamp import now
-from sbomfit.formats.tree import Node, text, to_json, walk
+from sbomfit.formats.tree import Node, ids_in, to_json
 from sbomfit.formats.writer import Ids
 from sbomfit.formats.writing import part_of, write, write_edits
 from sbomfit.model.changes import Changes
@@ -26,7 +26,6 @@ from sbomfit.operations.fixing.target import choose_target
 from sbomfit.operations.revised import Revised
 from sbomfit.rules.base import Severity
 
-_ID_KEYS = ("bom-ref", "SPDXID", "spdxId")
 _PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependencies", "contents"}
 _KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
 
@@ -137,7 +136,7 @@ def _hide(sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, k
 
 def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
     erasing = part_of(sbom.format, "erase")
-    names = [name for _, entry in walk(sbom.tree) for key in _ID_KEYS if (name := text(entry.get(key)))]
+    names = ids_in(sbom.tree)
     ids, own = Ids(names), {entry.ref for entry in hidden}
     prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(sbom.uri or "").partition("#")[0])
     table = {name: ids.claim(f"{prefix}{REDACTED}") for name in names if name in own}

@@ -1,7 +1,5 @@
 """Signature algorithms, by their JOSE names."""
 
-import base64
-
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, padding, rsa, utils
@@ -56,17 +54,3 @@ def holds(key: PublicKey, algorithm: str, value: bytes, data: bytes, *, as_der: 
 def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
     """For forms that do not name their algorithm."""
     return any(holds(key, name, value, data, as_der=as_der) for name in fitting(key) for as_der in (True, False))
-
-
-def from_base64(text: str) -> bytes:
-    """Either alphabet, with or without padding and line breaks. Raises `ValueError`."""
-    compact = "".join(text.split()).rstrip("=")
-    return base64.b64decode(compact.replace("-", "+").replace("_", "/") + "=" * (-len(compact) % 4), validate=True)
-
-
-def to_base64(data: bytes) -> str:
-    return base64.b64encode(data).decode()
-
-
-def to_base64url(data: bytes) -> str:
-    return base64.urlsafe_b64encode(data).decode().rstrip("=")

@@ -5,10 +5,10 @@ import contextlib
 from cryptography import x509
 
 from sbomfit.errors import ReadError
+from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.decoding import to_utf8
 from sbomfit.formats.tree import Node, node, nodes
 from sbomfit.signing import algorithms
-from sbomfit.signing.algorithms import from_base64
 from sbomfit.signing.claims import Claim, reading, strict_json
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import msgspec
 
+from sbomfit.formats.base64text import from_base64, to_base64
 from sbomfit.formats.tree import Node, as_list, text
 from sbomfit.model.sbom import Format
 from sbomfit.signing import algorithms, keys
-from sbomfit.signing.algorithms import from_base64, to_base64
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _PREDICATES = {

@@ -12,9 +12,9 @@ from cryptography.hazmat.primitives.serialization import load_der_public_key
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from sbomfit.formats.base64text import from_base64, to_base64
 from sbomfit.model.values import quote
 from sbomfit.signing import algorithms, keys
-from sbomfit.signing.algorithms import from_base64, to_base64
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _DS = "http://www.w3.org/2000/09/xmldsig#"

@@ -1,6 +1,5 @@
 """Reading one shipped file: its hashes, its traits, and all that is inside it."""
 
-import hashlib
 import posixpath
 import tempfile
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from sbomfit.evidence.artifacts.containers import Member
 from sbomfit.evidence.artifacts.installed import group_installed
 from sbomfit.evidence.artifacts.programs import read_program
 from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, ends_with_zip, traits_of
-from sbomfit.model.hashes import Hash
+from sbomfit.model.hashes import Hash, hasher
 
 # Each limit is for one file that the user named, with all that is nested in it.
 MAX_DEPTH = 8
@@ -64,10 +63,7 @@ class Reader:
         self.notices.append(f"{artifact.path}: it is damaged or too large, and its contents were skipped: {damage}")
 
     def hash(self, head: bytes, rest: Any, copy: IO[bytes] | None = None) -> tuple[Hash, ...]:
-        digests = {
-            name: hashlib.new(name.replace("SHA3-", "sha3_").replace("-", ""), usedforsecurity=False)
-            for name in self.options.algorithms
-        }
+        digests = {name: hasher(name) for name in self.options.algorithms}
         chunk = head
         while chunk:
             for digest in digests.values():

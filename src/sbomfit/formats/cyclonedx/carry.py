@@ -8,6 +8,7 @@ from typing import Any
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.finish import rename_doubled_refs
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
+from sbomfit.formats.origins import Carrier as BaseCarrier
 from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.tree import Node, as_list, node, nodes, text, walk
 from sbomfit.formats.writer import put
@@ -38,7 +39,7 @@ def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
     sbom.edges = [edge for edge in sbom.edges if edge.source not in relatives and edge.target not in relatives]
 
 
-class Carrier:
+class Carrier(BaseCarrier):
     def __init__(self, writer: CycloneDxWriter, origins: Collection[Origin]) -> None:
         self.writer, self.origins = writer, origins
         self.tables: dict[Origin, dict[str, str]] = {}
@@ -74,9 +75,6 @@ class Carrier:
             self.writer.changes.drop("signatures and XML extensions of components", f"{old.name}: {key}")
         if old.node.get("services"):
             self.writer.weaken("nested services: listed side by side", old)
-
-    def before_setters(self) -> None:
-        """Nothing: all that is carried here stands apart from the components."""
 
     def point_inwards(self, origin: Origin) -> None:
         """A component's link to an element of another input now leads into this BOM."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from sbomfit.formats.origins import Carrier as BaseCarrier
 from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.write import Spdx2Writer
@@ -23,15 +24,12 @@ def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
     """Nothing: no node of this format holds another."""
 
 
-class Carrier:
+class Carrier(BaseCarrier):
     def __init__(self, writer: Spdx2Writer, origins: Collection[Origin]) -> None:
         self.writer, self.origins = writer, origins
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
         written |= renamed_copy(own_part(old.node), _holds_license, origin.expression)
-
-    def before_setters(self) -> None:
-        """Nothing: all that is carried here stands apart from the packages."""
 
     def finish(self) -> None:
         for origin in self.origins:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from urllib.parse import unquote
 
+from sbomfit.formats.origins import Carrier as BaseCarrier
 from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
@@ -25,7 +26,7 @@ def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
     """Nothing: elements that stand inline are written like all others."""
 
 
-class Carrier:
+class Carrier(BaseCarrier):
     def __init__(self, writer: Spdx3Writer, origins: Collection[Origin]) -> None:
         self.writer, self.origins = writer, origins
         self.elements = {origin: _flattened(origin) for origin in origins}
@@ -79,9 +80,6 @@ class Carrier:
                 p for p in profiles if p not in graph.document["profileConformance"]
             ]
         self.writer.index_again()
-
-    def finish(self) -> None:
-        """Nothing is left."""
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:

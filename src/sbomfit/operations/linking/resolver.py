@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from sbomfit.errors import NotAnSbomError, ReadError, UsageError
 from sbomfit.formats.folders import files_in
 from sbomfit.formats.loading import load
-from sbomfit.formats.tree import text, walk
+from sbomfit.formats.tree import ids_in
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash, digest
 from sbomfit.model.references import Address, Reference
@@ -42,8 +42,7 @@ class Document:
     @cached_property
     def elements(self) -> dict[str, str]:
         """Each id as it is written, under each way of naming it."""
-        keys = ("bom-ref", "SPDXID", "spdxId")
-        ids = [name for _, entry in walk(self.sbom.tree) for key in keys if (name := text(entry.get(key)))]
+        ids = ids_in(self.sbom.tree)
         short = {unquote(name.partition("#")[2]): name for name in ids if self.sbom.format.family == "spdx3"}
         return short | {name: name for name in ids}
 

@@ -1,0 +1,17 @@
+"""Base64, as envelopes, signatures and wheels write it."""
+
+import base64
+
+
+def from_base64(text: str) -> bytes:
+    """Either alphabet, with or without padding and line breaks. Raises `ValueError`."""
+    compact = "".join(text.split()).rstrip("=")
+    return base64.b64decode(compact.replace("-", "+").replace("_", "/") + "=" * (-len(compact) % 4), validate=True)
+
+
+def to_base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def to_base64url(data: bytes) -> str:
+    return base64.urlsafe_b64encode(data).decode().rstrip("=")
