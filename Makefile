@@ -46,5 +46,5 @@ build/peers:
 	$@/bin/pip install --quiet ntia-conformance-checker openchain-telco-sbom-validator ossbomer
 
 bench: .venv/installed build/peers
-	$(BIN)/python tools/bench.py
-	$(BIN)/python tools/bench_peers.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)
+	$(BIN)/python tools/bench/convert.py
+	$(BIN)/python tools/bench/check.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)

@@ -21,7 +21,7 @@ REMOVE = object()
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared, with the corpus and vectors, is absent")
 
-sys.path.insert(0, str(ROOT / "tools"))
+sys.path.insert(0, str(ROOT / "tools" / "bench"))
 import make_sbom  # noqa: E402
 
 

@@ -5,6 +5,7 @@ import sbomfit
 
 FOO = "/components/@libfoo"
 GLIBC = "/components/@glibc"
+HOME = example("cdx")["serialNumber"].replace("uuid", "cdx") + "/1#libfoo"
 FILE_RULES = ("filename", "hash", "executable", "archive", "structured")
 NO_FILE_DATA = {f"{FOO}/hashes": REMOVE, f"{FOO}/externalReferences": REMOVE, f"{FOO}/properties": REMOVE}
 
@@ -48,10 +49,12 @@ def licence(expression):
         ({f"{GLIBC}/isExternal": REMOVE}, on("glibc", "license", *FILE_RULES)),
         ({f"{GLIBC}/isExternal": REMOVE, f"{GLIBC}/scope": "excluded"}, set()),
         ({"/components/-": {"type": "file", "name": "README"}}, set()),
-        (
-            NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]},
-            on("libfoo", "dependency-completeness", *FILE_RULES),
-        ),
+        ({f"{FOO}/components": [{"type": "file", "name": "README"}]}, set()),
+        (NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]}, on("libfoo", *FILE_RULES)),
+        (NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": HOME}]}, on("libfoo", "linked-sbom")),
+        *(({f"{FOO}/version": v}, on("libfoo", "version")) for v in (">= 1.4", "^1.4.0", "~>2", "*", "[1.0,2.0)")),
+        *(({f"{FOO}/version": v}, set()) for v in ("1.0~rc1", "2:1.4", "(devel)", "version 2")),
+        ({f"{GLIBC}/version": ">=2.31"}, set()),
         ({"/dependencies/0/dependsOn/-": "urn:cdx:5d0c7c0e-6f0b-4b53-9a57-2f6c1b8e4a11/1#z"}, on(None, "linked-sbom")),
         (
             {
@@ -65,6 +68,12 @@ def licence(expression):
 )
 def test_cyclonedx(changes, errors):
     assert findings(load(changed(example("cdx"), changes)), "bsi-2.1") == errors
+
+
+def test_a_dependency_on_a_tool_is_a_warning():
+    tool = {"components": [{"type": "application", "bom-ref": "compiler", "name": "compiler", "version": "1"}]}
+    sbom = load(changed(example("cdx"), {"/metadata/tools": tool, "/dependencies/0/dependsOn/-": "compiler"}))
+    assert ("references", "acme-gateway") in findings(sbom, "bsi-2.1", "warning")
 
 
 def relationship(source, kind, target):
@@ -162,3 +171,20 @@ def test_older_versions():
 def test_a_superseded_version_gets_a_note(day, superseded):
     sbom = load(changed(generated("cdx"), {"/metadata/timestamp": f"{day}T10:00:00Z"}))
     assert (("standard-version", None) in findings(sbom, "bsi-2.0", "note")) is superseded
+
+
+def test_a_licence_without_an_id_gets_none_by_standing_in_a_set():
+    def element(kind, name, /, **fields):
+        return {
+            "type": f"expandedlicensing_{kind}",
+            "spdxId": f"urn:x:{name}",
+            "creationInfo": "_:creationinfo",
+        } | fields
+
+    own = element("CustomLicense", "own", name="Some Own Terms", simplelicensing_licenseText="Do not.")
+    both = element(
+        "ConjunctiveLicenseSet", "both", expandedlicensing_member=["urn:x:own", "https://spdx.org/licenses/MIT"]
+    )
+    tree = changed(example("spdx3"), {"/@graph/@libfoo-hasConcludedLicense/to": ["urn:x:both"]})
+    tree["@graph"] += [own, both]
+    assert findings(load(tree), "bsi-2.1") == on("libfoo", "license")

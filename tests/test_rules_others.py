@@ -166,3 +166,8 @@ def test_an_ancestor_is_heritage_except_under_telco():
     assert findings(sbom, "framing-3") == set()
     assert rule_result(sbom, "framing-3", "component-heritage").status == "pass"
     assert ("component-version", "up") in findings(sbom, "telco-1.1")
+
+
+def test_a_reference_type_in_capitals_still_gives_a_purl():
+    sbom = load(changed(generated("spdx2"), {"/packages/1/externalRefs/0/referenceType": "PURL"}))
+    assert sbom.entries[1].purl == "pkg:pypi/pkg0@1.0.0"

@@ -14,7 +14,7 @@ from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import DANGLING, Format, Sbom
 
 TARGETS = {
     **{f"cyclonedx-{version}": ("json", "xml") for version in ("1.4", "1.5", "1.6", "1.7")},
@@ -69,7 +69,7 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
 
 def _record_dangling(sbom: Sbom, changes: Changes) -> None:
     for problem in sbom.broken_references:
-        if "nothing has" in problem.message or "not declared" in problem.message:
+        if problem.keyword == DANGLING:
             changes.drop("references to what does not exist", problem.message)
 
 

@@ -13,6 +13,7 @@ from sbomfit.model.party import Party, Tool
 from sbomfit.model.values import UNKNOWN
 
 SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
+DANGLING, DOUBLED = "dangling", "doubled"
 
 
 class Feature(Enum):
@@ -69,7 +70,7 @@ class Problem(Struct, frozen=True):
     message: str
     tolerable: bool = False
     keyword: str | None = None
-    """The JSON Schema keyword that was broken, if any."""
+    """The JSON Schema keyword that was broken; for a broken reference, `DANGLING` or `DOUBLED`."""
     detail: Any = None
     """What that keyword asks for: the missing key, the allowed values or types, ..."""
 

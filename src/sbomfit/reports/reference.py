@@ -80,7 +80,8 @@ def _alike_together(rule: Rule) -> Iterator[tuple[str, Row]]:
 def rules_page() -> Iterator[str]:
     yield "# Rules\n"
     yield "Generated from the standards' tables by `make docs`. `sbomfit explain RULE` adds the remedies."
-    yield "A gap under *must* is an error and under *should* a warning. [Standards](standards.md) has the exceptions."
+    yield "A gap under *must* is an error and under *should* a warning. *Should* also stands for a MUST whose condition"
+    yield 'a file cannot show, such as BSI\'s "if it exists". [Standards](standards.md) has the exceptions.'
     for rule in sorted(RULES.values(), key=lambda rule: rule.id):
         yield f"\n## {rule.id}\n\n{rule.summary} {rule.why}\n"
         if rule.fields:

@@ -75,7 +75,10 @@ def completeness(component: Component, survey: Survey) -> Fault | None:
     is_container = component in survey.containers
     if component.dependencies is None and (not is_container or component in survey.dependents):
         return _OPEN_DEPENDENCIES
-    return _OPEN_CONTENTS if is_container and component.contents is None else None
+    if not is_container or component.contents:
+        return None
+    # Plain file listings are expanded information (BSI 3.1), and so cannot make a closed list an open one.
+    return _OPEN_CONTENTS if component.dependencies is None or component in survey.assemblies else None
 
 
 @each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")

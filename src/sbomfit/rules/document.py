@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from sbomfit.model.component import OTHER_SBOM, Kind, Role
+from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.party import Tool
-from sbomfit.model.references import references_of
+from sbomfit.model.references import Address, references_of
 from sbomfit.model.sbom import SBOM_TYPES, Feature
 from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.model.syntax import is_uri, parse_timestamp
@@ -150,6 +150,10 @@ def _has_links(survey: Survey) -> bool:
     return any(is_linked) or any(references_of(survey.sbom))
 
 
+def _leads_back(address: Address, component: Component, survey: Survey) -> bool:
+    return address.is_in(Address.of(survey.sbom)) and address.element in (None, component.ref)
+
+
 def linked_sboms(repeat_identity: bool = False) -> Check:
     @whole_document(
         catalog.LINKED_SBOM,
@@ -164,6 +168,8 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
                     yield gap("refers to another SBOM, but gives no address", component=component)
                 elif not is_uri(link.url):
                     yield doubt(f"refers to another SBOM by {quote(link.url)}, not by a URI", component=component)
+                elif _leads_back(Address.parse(link.url), component, survey):
+                    yield gap("refers to this very SBOM for its description", component=component)
         for entry in survey.sbom.entries if repeat_identity else ():
             if entry.role is Role.FOREIGN and entry in survey.depended_on:
                 yield gap("is in another SBOM, and its creator, name and version are not repeated", component=entry)

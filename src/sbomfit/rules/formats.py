@@ -54,6 +54,9 @@ def valid(survey: Survey) -> Iterator[Fault]:
 def references(survey: Survey) -> Iterator[Fault]:
     for problem in survey.sbom.broken_references:
         yield (doubt if problem.tolerable else gap)(problem.message, problem.pointer)
+    if not survey.sbom.broken_references:  # so what is missing from a list has an id: it is a tool, say, or a person
+        misled = (component for component in survey.components if component.has_dangling_edge)
+        yield from (doubt("depends on something that is no component", component=component) for component in misled)
 
 
 # The endings that are required, and the one that is advised.

@@ -1,14 +1,17 @@
 """Names, versions and identifiers."""
 
-from sbomfit.model.component import Component
+import re
+
+from sbomfit.model.component import Component, Kind
 from sbomfit.model.identifiers import Scheme, split_purl
-from sbomfit.model.values import is_unknown, is_value
+from sbomfit.model.values import is_unknown, is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, Fault, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
 _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
+_RANGE = re.compile(r"(?:[<>]=?|\^|~[=>]?|!=)\s*v?\d|\*$|vers:|[\[(][\w.-]*,[\w. -]*[])]$")
 _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
 
@@ -26,6 +29,21 @@ def version(remedy: str = "Give the version that its creator uses.") -> Check:
     @each_component(catalog.COMPONENT_VERSION, remedy)
     def check(component: Component, survey: Survey) -> Fault | None:
         return None if is_value(component.version) else lacks("version", component.version)
+
+    return check
+
+
+def exact_version(remedy: str) -> Check:
+    """BSI 3.2.1: the exact version of what is delivered, and best the least one of what is not."""
+
+    @each_component(catalog.COMPONENT_VERSION, remedy)
+    def check(component: Component, survey: Survey) -> Fault | None:
+        if not is_value(component.version):
+            return lacks("version", component.version)
+        if _RANGE.match(component.version):
+            report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
+            return report(f"has the range {quote(component.version)} where one version is due")
+        return None
 
     return check
 

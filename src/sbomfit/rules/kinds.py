@@ -48,7 +48,7 @@ def _may_be_outside(component: Component, survey: Survey) -> bool:
 @each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_file_listings)
 def executables_only(component: Component, survey: Survey) -> Fault | None:
     if component.executable == FILE_PROPERTIES["executable"][1]:
-        return note("is not an executable file, so under this version it is expanded information")
+        return note("is not an executable file, so under this version it could be left out")
     return None
 
 

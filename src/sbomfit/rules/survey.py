@@ -38,6 +38,12 @@ class Survey:
         return {edge.source for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
 
     @cached_property
+    def assemblies(self) -> set[Component]:
+        """The containers that hold more than plain file listings."""
+        parts = (edge for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT)
+        return {edge.source for edge in parts if edge.target.role is not Role.FILE_LISTING}
+
+    @cached_property
     def contained(self) -> set[Component]:
         return {edge.target for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
 

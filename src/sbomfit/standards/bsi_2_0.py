@@ -16,7 +16,11 @@ FORMATS = formats.one_of(
     Accepted("cyclonedx", (1, 5), encodings=("json", "xml")),
     Accepted("spdx", (2, 2), encodings=("json", "xml", "rdf-xml")),  # a 2.2.1 document says "SPDX-2.2"
 )
-VERSION = identity.version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
+VERSION = identity.exact_version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
+FIDELITY = (
+    "What was linked or merged is listed with its own version. What is only required is listed with its standard "
+    "implementation and its least version that is maintained and safe. Your own are best SemVer or CalVer."
+)
 
 STANDARD = Standard(
     "bsi-2.0",
@@ -36,7 +40,11 @@ STANDARD = Standard(
         must("5.2.2", VERSION, "The creator's version, else the file's creation date."),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.WARNING), "All direct and contained components.", DELIVERED),
-        must("5.2.2, 6.1", licenses.by_identifier(), "The associated licences, by identifier."),
+        must(
+            "5.2.2, 6.1",
+            licenses.by_identifier(),
+            "The associated licences by identifier, and so the declared if given.",
+        ),
         must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
         must("5.2.2", files.executable, "The executable property.", FILES),
         must("5.2.2", files.archive, "The archive property.", FILES),
@@ -53,11 +61,7 @@ STANDARD = Standard(
         may("8.1.11", document.signature, "Ideally a digital signature."),
         duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
         duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
-        duty(
-            "3.2.1, 5.2.2",
-            duties.true_to_origin,
-            "What was linked is listed with its own version, what is required with the least. Best SemVer or CalVer.",
-        ),
+        duty("3.2.1, 5.2.2", duties.true_to_origin, FIDELITY),
         duty("5.1", duties.separate_instances),
         duty("5.1", duties.made_in_build),
         duty("6.1", duties.license_matching),

@@ -4,6 +4,7 @@ from sbomfit.model.component import Kind
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.base import Severity
 from sbomfit.rules.formats import Accepted
+from sbomfit.standards.bsi_2_0 import FIDELITY
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should, where
 
 NOT_REFERENCED = all_but(Kind.REFERENCED)  # 3.2.5
@@ -18,7 +19,9 @@ FORMATS = formats.one_of(
     Accepted("spdx", (3, 0, 1)),
     released_only=True,
 )
-VERSION = identity.version("Give its creator's version; if there is none, the file's modification time (RFC 3339).")
+VERSION = identity.exact_version(
+    "Give its creator's version; if there is none, the file's modification time (RFC 3339)."
+)
 KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
 
 STANDARD = Standard(
@@ -39,7 +42,12 @@ STANDARD = Standard(
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
         must("5.2.2", dependencies.completeness, "That enumeration says whether it is complete.", DESCRIBED),
-        must("5.2.2, 6.1", licenses.by_identifier(), "The distribution licences, by identifier.", DESCRIBED),
+        must(
+            "5.2.2, 6.1",
+            licenses.by_identifier(),
+            "The distribution licences by identifier, and so the others if given.",
+            DESCRIBED,
+        ),
         must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
         must("5.2.2", files.executable, "The executable property.", FILES),
         must("5.2.2", files.archive, "The archive property.", FILES),
@@ -60,11 +68,7 @@ STANDARD = Standard(
         duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
         duty("3.1", duties.consistency),
         duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
-        duty(
-            "3.2.1, 5.2.2",
-            duties.true_to_origin,
-            "What was linked is listed with its own version, what is required with the least. Best SemVer or CalVer.",
-        ),
+        duty("3.2.1, 5.2.2", duties.true_to_origin, FIDELITY),
         duty("5.1", duties.separate_instances),
         duty("5.1", duties.made_in_build),
         duty("6.1", duties.license_matching),

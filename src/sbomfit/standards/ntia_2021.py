@@ -10,7 +10,7 @@ STANDARD = Standard(
     "ntia-2021",
     "NTIA Minimum Elements for an SBOM, 2021",
     (
-        must("IV, Automation Support", FORMATS, "SPDX, CycloneDX or SWID."),
+        must("IV, Automation Support", FORMATS, "SPDX, CycloneDX, or SWID, which sbomfit does not read."),
         must("IV, Automation Support", formats.valid, "The SBOM is in one of those formats."),
         must("IV, Automation Support", formats.references, "The SBOM is in one of those formats."),
         may("IV, Data Fields", kinds.file_listings, "The fields are due on each component."),

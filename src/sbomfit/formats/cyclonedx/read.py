@@ -16,7 +16,7 @@ from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
 from sbomfit.model.references import BOM_LINK, Address
-from sbomfit.model.sbom import CustomLicense, Problem, Sbom
+from sbomfit.model.sbom import DANGLING, DOUBLED, CustomLicense, Problem, Sbom
 from sbomfit.model.values import quote
 
 _VULNERABILITY_EXTENSION = "cyclonedx.org/schema/ext/vulnerability"
@@ -149,7 +149,7 @@ class _Graph:
         self.sbom.entries.append(component)
         if component.ref and (first := self.by_ref.setdefault(component.ref, component)) is not component:
             message = f"the bom-ref {quote(component.ref)} is already used at {first.pointer}"
-            self.sbom.broken_references.append(Problem(component.pointer, message))
+            self.sbom.broken_references.append(Problem(component.pointer, message, keyword=DOUBLED))
             if first.role is Role.RELATIVE:
                 self.by_ref[component.ref] = component
 
@@ -169,7 +169,9 @@ class _Graph:
             else:
                 self.register(Component(ref, pointer, role=Role.FOREIGN))
         if ref not in self.by_ref and ref not in self.other_refs:
-            self.sbom.broken_references.append(Problem(pointer, f"nothing has the bom-ref {quote(ref)}"))
+            self.sbom.broken_references.append(
+                Problem(pointer, f"nothing has the bom-ref {quote(ref)}", keyword=DANGLING)
+            )
         return self.by_ref.get(ref)
 
     def resolve_all(self, value: object, pointer: str) -> list[Component]:

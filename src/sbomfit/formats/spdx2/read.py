@@ -8,7 +8,7 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool
-from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Problem, Sbom
+from sbomfit.model.sbom import DANGLING, DOUBLED, SBOM_TYPES, CustomLicense, Problem, Sbom
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
@@ -100,7 +100,7 @@ class _Graph:
             first = self.by_id.setdefault(component.ref, component)
             if first is not component and component.ref is not None:
                 message = f"the SPDXID {quote(component.ref)} is already used at {first.pointer}"
-                self.sbom.broken_references.append(Problem(component.pointer, message))
+                self.sbom.broken_references.append(Problem(component.pointer, message, keyword=DOUBLED))
         self.by_id.pop(None, None)
 
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
@@ -117,7 +117,7 @@ class _Graph:
             return self.by_id[ref]
         is_foreign = document.startswith("DocumentRef-")
         message = f"{quote(document)} is not declared" if is_foreign else f"nothing has the SPDXID {quote(ref)}"
-        self.sbom.broken_references.append(Problem(pointer, message))
+        self.sbom.broken_references.append(Problem(pointer, message, keyword=DANGLING))
         return None
 
     def read_relationships(self, value: object) -> None:

@@ -13,6 +13,7 @@ from sbomfit.model.licenses import License
 from sbomfit.model.party import Party, PartyKind, parse_party
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
+_SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
     | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate"}
@@ -75,8 +76,10 @@ def read_external_ref(reference: Node) -> list[Identifier | Link]:
     kind, locator = text(reference.get("referenceType")) or "", text(reference.get("referenceLocator"))
     if not locator:
         return []
-    if scheme := words.SCHEMES.get(kind) or words.SCHEMES.get(kind := kind.replace("#", "/").rpartition("/")[2]):
-        return [Identifier(scheme, unquote(locator.removeprefix("swid:")) if kind == "swid" else locator)]
+    if kind not in words.SCHEMES:  # RDF gives the type as a URI
+        kind = kind.replace("#", "/").rpartition("/")[2]
+    if scheme := _SCHEMES_IN_ANY_CASE.get(kind.lower()):
+        return [Identifier(scheme, unquote(locator.removeprefix("swid:")) if scheme is Scheme.SWID else locator)]
     if kind in words.SECURITY_LINKS or kind in words.LINK_KINDS or "://" in locator:
         return [Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment")))]
     return [Identifier(Scheme.OTHER, locator, kind)]

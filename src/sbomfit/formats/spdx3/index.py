@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.tree import Node, as_list, located, nodes, text
-from sbomfit.model.sbom import Problem
+from sbomfit.model.sbom import DANGLING, DOUBLED, Problem
 from sbomfit.model.values import quote
 
 REFERENCE_KEYS = frozenset(
@@ -51,7 +51,8 @@ class Index:
             if name and by_id.setdefault(name, element) is not element:
                 if by_id[name] == element:  # the same inline object once more
                     continue
-                self.doubled.append(Problem(pointer, f"the id {quote(name, 200)} is used by two different objects"))
+                message = f"the id {quote(name, 200)} is used by two different objects"
+                self.doubled.append(Problem(pointer, message, keyword=DOUBLED))
             if "@id" in element and (alias := text(element["@id"])):
                 by_id.setdefault(alias, element)
             if kind in by_type:
@@ -138,4 +139,5 @@ class Index:
             for key in sorted(REFERENCE_KEYS & element.keys()):
                 for item in as_list(element[key]):
                     if (name := id_of(item) if isinstance(item, dict) else text(item)) in missing:
-                        yield Problem(f"{pointer}/{key}", f"nothing has the id {quote(name, 200)}, nor is it imported")
+                        message = f"nothing has the id {quote(name, 200)}, nor is it imported"
+                        yield Problem(f"{pointer}/{key}", message, keyword=DANGLING)

@@ -6,6 +6,7 @@ from sbomfit.errors import ReadError
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.tree import Node, as_list, nodes, text, texts
+from sbomfit.model.license_list import id_for_name
 from sbomfit.model.licenses import License
 from sbomfit.model.sbom import CustomLicense
 
@@ -76,9 +77,8 @@ class Licenses:
             return " WITH ".join(map(self._spell, parts))
         name = text(get("name"))
         if kind in _CUSTOM_TYPES:
-            prefix = "AdditionRef-" if kind.endswith("Addition") else "LicenseRef-"
-            label = name or re.split("[#/:]", id_of(element) or "unnamed")[-1]
-            own_id = _own_id(element) or prefix + re.sub(r"[^A-Za-z0-9.]+", "-", label).strip("-")
+            made_up = id_for_name(name or re.split("[#/:]", id_of(element) or "")[-1])
+            own_id = _own_id(element) or (made_up.replace("License", "Addition", 1) if "Addition" in kind else made_up)
             self._define(own_id, element)
             return own_id
         return words.individual(id_of(element)) or words.listed_license(id_of(element)) or name or ""

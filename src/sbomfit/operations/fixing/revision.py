@@ -9,7 +9,7 @@ from sbomfit.formats.writing import write, write_edits
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import DOUBLED, Format, Sbom
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source
 from sbomfit.operations.fixing.target import nearest_first
 
@@ -36,8 +36,8 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | 
         content = write(sbom, target, changes)
         return content, load(content)
 
-    is_as_wanted = source.format == target and source.valid and not source.envelopes
-    is_as_wanted = is_as_wanted and not any("doubled" in change.what for change in changes.as_list())
+    has_doubled_ids = any(problem.keyword == DOUBLED for problem in source.broken_references)
+    is_as_wanted = source.format == target and source.valid and not (source.envelopes or has_doubled_ids)
     unedited = to_json(sbom.tree) if is_as_wanted else None
     edited = load(write_edits(sbom, draft.edits, sbom.format, changes))
     is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
