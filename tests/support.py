@@ -155,3 +155,23 @@ def product(primary, *parts, author="Acme", stated=None, to=None, **fields):
 
 def named_edges(sbom):
     return {(e.source.name, e.target.name) for e in sbom.edges if e.relation in ("dependsOn", "contains")}
+
+
+def saved(folder, name, content):
+    """Write a tree, or the bytes of an SBOM or a result, and return the path."""
+    (folder / name).write_bytes(json.dumps(content).encode() if isinstance(content, dict) else content.content)
+    return folder / name
+
+
+LOG4J = "pkg:maven/org.apache/log4j-core"
+
+
+def logging(name, version):
+    return product(part(name), part("log4j-core", version, purl=f"{LOG4J}@{version}"))
+
+
+def chained(length):
+    """A product whose components each need the next."""
+    parts = [{"type": "library", "bom-ref": f"c{n}", "name": f"c{n}"} for n in range(length)]
+    edges = [{"ref": f"c{n}", "dependsOn": [f"c{n + 1}"]} for n in range(length - 1)]
+    return product(*parts, dependencies=edges, compositions=[])

@@ -34,6 +34,10 @@ def test_matching(tmp_path, pattern, names):
         ("[product]\nversion = 1.10", "version: 1.1 is not text; put it in quotes"),
         ('[product]\nkind = "identified"', "primary component"),
         ('[product]\nlicense = "BSD"', "'BSD' is not on the SPDX licence list"),
+        ('[product]\nlicense = "Apache 2.0"', "did you mean 'Apache-2.0'"),
+        ('[product]\nlicense = "Proprietary"', "LicenseRef-<company>-<name>"),
+        ('match,supplier\na,"Acme\nb,Other\n', "row 2: a quotation mark is never closed"),
+        ("\0\1", "a binary file, not TOML"),
         ('[sbom]\ncreator = { email = "nobody" }', "'nobody' is not an email address"),
         ('[[component]]\nkind = "file"', "number 1: 'match' is missing"),
         ('[component]\nmatch = "a"', "double brackets"),
@@ -44,3 +48,8 @@ def test_matching(tmp_path, pattern, names):
 def test_errors_name_the_place(tmp_path, source, message):
     with pytest.raises(sbomfit.FactsError, match=f"facts.toml: .*{message}"):
         facts(tmp_path, source)
+
+
+def test_a_table_is_known_by_its_header_and_a_spreadsheets_error_is_no_answer(tmp_path):
+    (entry,) = facts(tmp_path, "match\tsupplier\tversion\n[Product]\t#N/A\t2").entries
+    assert (entry.match, list(entry.values)) == ("[product]", ["version"])

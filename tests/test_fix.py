@@ -352,3 +352,15 @@ def test_the_command_leaves_alone_what_is_right(tmp_path):
         "did you mean 'license'"
         in run("fix", source, "-s", "bsi-2.1", "--dry-run", "--set", "product.licence=MIT").stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("fact", "warning"),
+    [
+        ('file = "dist/base-2.0-py3-none-any.whl"', "is the package base, but it is given as the file of web-kit"),
+        ('version = "9"', "still has the version '1.0.0' in its purl"),
+    ],
+)
+def test_a_fact_that_contradicts_the_purl_is_reported(project, fact, warning):
+    result, _ = fixed(project, sparse(), more=f'[[component]]\nmatch = "web-kit"\n{fact}')
+    assert any(warning in notice.message for notice in result.notices)

@@ -140,3 +140,10 @@ def test_only_some_standards_ask_that_a_linked_sbom_conforms(tmp_path):
         "error",
         "warning",
     ]
+
+
+def test_a_namesake_by_another_creator_is_linked_beside_the_first():
+    sbom = product(part("app"))
+    for version, maker in (("1.0", "Alpha"), ("7.0", "Beta")):
+        sbom = sbomfit.load(sbomfit.link(sbom, [product(part("firmware", version, maker))]).content)
+    assert [entry.version for entry in sbom.entries if entry.name == "firmware"] == ["1.0", "7.0"]

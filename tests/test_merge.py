@@ -200,3 +200,14 @@ def test_a_component_is_not_folded_into_one_of_another_identity():
     sbom = merged(product(part("app"), part("foo", externalReferences=links)), sdk)
     assert named_edges(sbom) == {("suite", "app"), ("app", "foo"), ("foo", "sdk")}
     assert [link.url for link in named(sbom, "foo")[0].links] == [f"urn:cdx:{sbom.uri[9:]}/1#v"]
+
+
+def test_uniting_lists_that_differ_is_reported():
+    def user(name, version):
+        edges = [{"ref": name, "dependsOn": ["lib"]}, {"ref": "lib", "dependsOn": ["x"]}]
+        return product(part(name), part("lib"), part("x", version), dependencies=edges)
+
+    merged = sbomfit.merge([user("b", "2")], into=user("a", "1"))
+    assert [notice.message for notice in merged.notices if notice.kind == "conflict"] == [
+        "the inputs give lib 1.0 different dependencies; it now has those of all"
+    ]

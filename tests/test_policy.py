@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from support import part, product, run
+from support import part, product, rule_result, run, saved
 
 import sbomfit
 
@@ -90,3 +90,30 @@ def test_a_waiver_changes_the_exit_code_and_never_the_official_verdict(written, 
 def test_a_mistake_in_the_policy_is_an_error(written, text, cause):
     with pytest.raises(sbomfit.FactsError, match=f"policy.toml: .*({cause})"):
         sbomfit.load_policy(written(text))
+
+
+@pytest.mark.parametrize(
+    ("name", "severity"),
+    [
+        ("GPLv3+", "error"),
+        ("GNU General Public License v3 (GPLv3)", "error"),
+        ("SSPL 1.0", "error"),
+        ("LGPLv2", "warning"),
+        ("LicenseRef-acme-own", None),
+    ],
+)
+@pytest.mark.parametrize("to", [None, "spdx-2.3"])
+def test_a_mere_name_does_not_slip_past_a_deny_list(written, name, severity, to):
+    policy = sbomfit.load_policy(written('[licenses]\ndeny = ["GPL-*", "SSPL-1.0"]'))
+    sbom = product(part("app"), part("lib", licenses=[{"license": {"name": name}}]), to=to)
+    assert [f.severity for f in rule_result(sbom, policy, "policy-license").findings] == (
+        [severity] if severity else []
+    )
+
+
+def test_what_is_denied_is_denied_in_a_linked_sbom(tmp_path):
+    (path := tmp_path / "policy.toml").write_text('extends = "ntia-2021"\n[components]\ndeny = ["bad"]')
+    saved(tmp_path, "lib.json", supplier := product(part("lib"), part("bad")))
+    ours = saved(tmp_path, "app.json", sbomfit.link(product(part("app")), [supplier]))
+    outcome = run("check", ours, "--policy", path, "--resolve", tmp_path)
+    assert (outcome.exit_code, "fails policy-component: bad is denied" in outcome.output) == (1, True)

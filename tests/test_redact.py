@@ -131,3 +131,21 @@ def test_every_spelling_goes_and_every_reference_follows():
         "incomplete",
     )
     assert b'/2#redacted"' in revised.vex
+
+
+def test_a_later_revision_in_spdx_3_keeps_its_graph():
+    revised = sbomfit.redact(product(part("app"), part("secret"), version=2, to="spdx-3.0.1"), ["secret"], reason="x")
+    assert named_edges(sbomfit.load(revised.content)) == {("app", "redacted")}
+
+
+@pytest.mark.parametrize(
+    ("name", "purl", "bystander"),
+    [
+        ("example.com/yaml/v3", "pkg:golang/example.com/yaml/v3@1", "pkg:golang/example.com/api/v3@1"),
+        ("@lezer/common", "pkg:npm/%40lezer/common@1", "pkg:maven/org.apache/commons-io@1"),
+        ("url", "pkg:cargo/url@1", "pkg:cargo/other@1?download_url=file://."),
+    ],
+)
+def test_a_common_word_in_a_name_leaves_other_components_alone(name, purl, bystander):
+    sbom = product(part("app"), part(name, purl=purl), part("other", purl=bystander))
+    assert sbomfit.load(sbomfit.redact(sbom, [name], reason="x").content).entries[2].purl == bystander

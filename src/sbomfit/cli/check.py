@@ -3,14 +3,13 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from datetime import date
 
 import click
 from msgspec.structs import replace
 
-from sbomfit.cli.console import complain, emit_pieces
-from sbomfit.cli.inputs import read_input
+from sbomfit.cli.console import complain, emit_pieces, protect
+from sbomfit.cli.inputs import is_folder, read_input
 from sbomfit.cli.judging import Input, Job, Outcome
 from sbomfit.cli.resolving import resolve_options
 from sbomfit.cli.trusting import trust_options
@@ -21,19 +20,29 @@ from sbomfit.reports.checking import FORMATS, Overview, Style
 from sbomfit.rules.base import Severity
 from sbomfit.standards import NEWEST, find_standard
 
+_FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "jsonl", ".sarif": "sarif", ".xml": "junit", ".html": "html"}
 _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WARNING), "never": ()}
 
 
 @click.command("check", short_help="Judge SBOMs clause by clause.")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
-@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="See `sbomfit standards`.")
-@click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The kind of report.")
+@click.option(
+    "-s",
+    "--standard",
+    "standards",
+    metavar="STANDARD",
+    multiple=True,
+    help="A standard to judge by; see `sbomfit standards`. Repeatable.",
+)
+@click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The report's format.")
 @click.option("-o", "--output", metavar="FILE", help="Write the report here.")
-@click.option("--facts", "facts_path", metavar="FILE", help="A facts file that gives the kinds of components.")
+@click.option("--facts", "facts_path", metavar="FILE", help="A facts file, of which the components' `kind` counts.")
 @click.option("--policy", "policy_path", metavar="FILE", help="Your own standard, with its waivers.")
 @resolve_options
 @trust_options
-@click.option("--fail-on", type=click.Choice(list(_FAILING)), default="error", help="What gives exit code 1.")
+@click.option(
+    "--fail-on", type=click.Choice(list(_FAILING)), default="error", show_default=True, help="What gives exit code 1."
+)
 @click.option("-j", "--jobs", type=click.IntRange(1, 1024), help="How many processes. By default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("-v", "--verbose", is_flag=True, help="List every finding and every clause.")
@@ -58,9 +67,12 @@ def command(
 ) -> None:
     """Judge SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
 
-    Without -s there is one line for the newest version of each standard, and only an invalid SBOM, a broken link
-    or an untrusted signature fails.
+    With -s, exits with 1 if an SBOM does not conform. Without it, there is one line for the newest version of each
+    standard, and only an invalid SBOM fails; or with --resolve a broken link, and with --key an untrusted signature.
     """
+    protect(output, "the report", (*paths, facts_path, policy_path, *keys, *authorities, signature, certificate))
+    if report_format == "text" and output and (meant := _FORMAT_OF_SUFFIX.get(os.path.splitext(output)[1])):
+        complain(f"{output}: despite its name it gets the text report; --format {meant} changes that", "warning")
     policy = None
     if policy_path:
         from sbomfit.operations.waiving import expired
@@ -85,23 +97,19 @@ def command(
     outcomes = _outcomes(job, inputs, jobs, scheduler)
     # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
     wants_bar = len(inputs) > 1 and sys.stderr.isatty() and (output or not sys.stdout.isatty())
-    with (
-        click.progressbar(outcomes, len(inputs), "Checking", file=sys.stderr)
-        if wants_bar
-        else nullcontext(outcomes) as bar
-    ):
+    with click.progressbar(outcomes, len(inputs), "Checking", file=sys.stderr, hidden=not wants_bar) as bar:
         emit_pieces(_report(job, bar, paths, exit_codes), output, is_text=report_format == "text")
     click.get_current_context().exit(max(exit_codes))
 
 
 def _inputs(paths: Iterable[str]) -> Iterator[Input]:
     for path in paths:
-        if path == "-" or not os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        if is_folder(path):
+            unlisted: list[OSError] = []
+            yield from (Input(found, path) for found in files_in(path, unlisted))
+            yield from (Input(error.filename, path, error=f"{error.filename}: {error.strerror}") for error in unlisted)
+        else:
             yield _with_content(Input(path)) if path == "-" else Input(path)
-            continue
-        unlisted: list[OSError] = []
-        yield from (Input(found, path) for found in files_in(path, unlisted))
-        yield from (Input(error.filename, path, error=f"{error.filename}: {error.strerror}") for error in unlisted)
 
 
 def _with_content(item: Input) -> Input:
@@ -117,16 +125,16 @@ def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | 
     from sbomfit.operations.fleet import Fleet, cores
 
     items = map(_with_content, inputs) if scheduler else iter(inputs)  # another machine does not have the files
-    return Fleet(job.judge, job.died, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
+    return Fleet(job.judge, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
 
 
 def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:
     overview, lead, separator = Overview(), job.report.head(), ""
-    empty = {path: None for path in paths if path != "-" and os.path.isdir(path)}  # noqa: PTH112
+    empty = dict.fromkeys(filter(is_folder, paths))
 
     def with_empty_folders() -> Iterator[Outcome]:
         yield from outcomes
-        yield from (job.died(Input(folder), "no SBOM in this folder") for folder in empty)
+        yield from (job.failed(Input(folder), "no SBOM in this folder") for folder in empty)
 
     for outcome in with_empty_folders():
         for message in outcome.messages:

@@ -4,11 +4,11 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from functools import reduce
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
-from sbomfit.errors import WriteError
+from sbomfit.errors import UsageError, WriteError
 from sbomfit.formats.output import write_atomically
 from sbomfit.reports.terminal import plain
 
@@ -56,6 +56,17 @@ def emit_report(content: str | bytes, beside: str) -> None:
         click.echo(content if isinstance(content, bytes) else click.unstyle(content), nl=False, err=True)
 
 
+def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:
+    """An SBOM may be revised in place, but no output may replace a file of another kind."""
+    if output and output != "-" and os.path.realpath(output) in {os.path.realpath(path) for path in others if path}:
+        raise UsageError(f"{output}: {what} would overwrite another file of this command; give it a name of its own")
+
+
+def answer(is_yes: object) -> NoReturn:
+    """End the command with exit code 0 for yes and 1 for no."""
+    click.get_current_context().exit(0 if is_yes else 1)
+
+
 def encodable(name: str) -> str:
     """A file name need not be valid UTF-8, but a report must be."""
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
@@ -67,5 +78,5 @@ def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Co
 
 
 format_option = click.option(
-    "--format", "report_format", type=click.Choice(["text", "json"]), default="text", help="The kind of report."
+    "--format", "report_format", type=click.Choice(["text", "json"]), default="text", help="The report's format."
 )

@@ -2,8 +2,9 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.console import answer, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
+from sbomfit.cli.outputs import emit_sbom
 from sbomfit.formats.writing import TARGETS, encoding_of, target_format
 from sbomfit.operations.convert import convert
 from sbomfit.reports.conversion import render_json, render_text
@@ -14,7 +15,7 @@ from sbomfit.reports.conversion import render_json, render_text
 @click.option("--to", "target", metavar="FORMAT", required=True, help=f"One of {', '.join(TARGETS)}.")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @click.option("--encoding", type=click.Choice(["json", "xml", "tag-value", "yaml"]), help="By default, by OUT's name.")
-@click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened.")
+@click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened; OUT is still written.")
 @format_option
 def command(file: str, target: str, output: str, encoding: str | None, strict: bool, report_format: str) -> None:
     """Write FILE as a valid document of another format, and list all that was dropped, weakened or mended.
@@ -24,7 +25,7 @@ def command(file: str, target: str, output: str, encoding: str | None, strict: b
     encoding = target_format(target, encoding or encoding_of(output)).encoding
     sbom = load_one(file)
     conversion = convert(sbom, target, encoding=encoding)
-    emit(conversion.content, output)
+    emit_sbom(conversion.content, conversion.format, output)
     render = render_json if report_format == "json" else render_text
     emit_report(render(sbom, conversion, encodable(output)), beside=output)
-    click.get_current_context().exit(int(strict and not conversion.lossless))
+    answer(conversion.lossless or not strict)

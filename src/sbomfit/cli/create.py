@@ -2,25 +2,33 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
-from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, unknowns_option
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
 from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.create import create
 from sbomfit.operations.created import Created
-from sbomfit.reports import todo
 from sbomfit.reports.delivery import creation_json, creation_text
 
 
 @click.command("create", short_help="Write the SBOM of what is shipped.")
 @click.argument("path")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
-@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
+@standards_option(required=False)
 @facts_options
 @unknowns_option
-@click.option("--environment", metavar="ROOT", help="The system whose packages identify what is not delivered.")
 @click.option(
-    "--depth", metavar="LEVEL", default="delivery", help="top-level, a number, transitive, delivery or complete."
+    "--environment",
+    metavar="ROOT",
+    help="The root folder of the system it runs on, whose packages identify what is needed but not delivered.",
+)
+@click.option(
+    "--depth",
+    metavar="LEVEL",
+    default="delivery",
+    show_default=True,
+    help="How far dependencies are followed: top-level, a number, transitive, delivery or complete.",
 )
 @click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
@@ -44,7 +52,8 @@ def command(
 
     Exits with 1 if the result does not conform to every standard.
     """
-    protect_from_todo(todo_path, (path, output, *facts_paths))
+    protect(output, "the SBOM", (path, *facts_paths))
+    protect(todo_path, "the to-do file", (path, output, *facts_paths))
     facts = with_settings(load_facts(*facts_paths), settings)
     with progress_bar() as progress:
         created = create(
@@ -65,12 +74,13 @@ def command(
 
 def finish(created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str) -> None:
     """Write a new SBOM, its to-do file and the report, and exit."""
-    emit(created.content, output)
+    emit_sbom(created.content, created.format, output)
     if todo_path:
-        emit(todo.render(created.gaps, todo_path), todo_path)
+        emit_todo(created.gaps, todo_path)
     name = encodable(output)
-    report = (
-        creation_json(created, name) if report_format == "json" else creation_text(created, name, todo_path, verbose)
-    )
+    if report_format == "json":
+        report: str | bytes = creation_json(created, name)
+    else:
+        report = creation_text(created, name, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" else output)
-    click.get_current_context().exit(int(not created.conformant))
+    answer(created.conformant)

@@ -2,11 +2,10 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.console import emit, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one
-from sbomfit.formats.tree import to_json
 from sbomfit.operations.embed import embed
-from sbomfit.reports.json import REPORT_VERSION
+from sbomfit.reports.json import json_report
 from sbomfit.reports.terminal import plain
 
 
@@ -17,10 +16,12 @@ from sbomfit.reports.terminal import plain
 @format_option
 def command(file: str, package: str, output: str, report_format: str) -> None:
     """Write a copy of PACKAGE, a zip, jar, wheel or tar archive, with the SBOM FILE inside."""
+    protect(output, "the package", [file])
     embedded = embed(load_one(file), package)
     emit(embedded.content, output)
     name, member = encodable(output), encodable(embedded.member)
     if report_format == "json":
-        emit_report(to_json({"report_version": REPORT_VERSION, "output": {"path": name}, "member": member}), output)
+        emit_report(json_report(output={"path": name}, member=member, replaced=embedded.replaced), output)
     else:
-        emit_report(f"{plain(name)}: the SBOM is at {plain(member)}\n", output)
+        instead = ", in place of the one that was there" if embedded.replaced else ""
+        emit_report(f"{plain(name)}: the SBOM is at {plain(member)}{instead}\n", output)

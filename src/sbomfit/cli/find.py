@@ -6,18 +6,17 @@ from sbomfit.cli.console import complain, emit, format_option
 from sbomfit.cli.inputs import load_all
 from sbomfit.cli.resolving import resolve_options
 from sbomfit.errors import ReadError
-from sbomfit.formats.tree import to_json
 from sbomfit.operations.find import Search
 from sbomfit.operations.linking.resolver import Resolver
-from sbomfit.reports.json import REPORT_VERSION
-from sbomfit.reports.receiving import hits_text
-from sbomfit.rules.base import Severity
+from sbomfit.reports.json import json_report
+from sbomfit.reports.receiving import hits_lines
+from sbomfit.reports.terminal import as_text
 
 
 @click.command("find", short_help="Say which products contain a component.")
 @click.argument("query")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
-@click.option("--version", "versions", metavar="RANGE", help="Such as '>=2.0, <2.17', in the ecosystem's order.")
+@click.option("--version", "versions", metavar="RANGE", help="Only these versions, such as '>=2.0, <2.17'.")
 @resolve_options
 @format_option
 def command(
@@ -29,17 +28,20 @@ def command(
     allow_local: bool,
     report_format: str,
 ) -> None:
-    """Search SBOMs for QUERY: a purl, a name or alias, a hash, or license:ID. Exits with 1 if nothing matches."""
+    """Search SBOMs for QUERY: a purl, a name or alias, a hash, or license:ID. PATH is a file or a folder.
+
+    Exits with 1 if nothing matches.
+    """
     outcomes = [outcome for _, outcome in load_all(paths)]
     errors = [str(outcome) for outcome in outcomes if isinstance(outcome, ReadError)]
     sboms = [outcome for outcome in outcomes if not isinstance(outcome, ReadError)]
     search = Search(sboms, query, versions, Resolver(*resolve, online=online, allow_local=allow_local))
     hits = list(search.hits())
-    unfollowed = [f.message for chain in search.chains for f in chain.faults if f.severity is Severity.ERROR]
+    unfollowed = [link for chain in search.chains for link in chain.broken_links]
     for error in errors:
         complain(error)
     if report_format == "json":
-        emit(to_json({"report_version": REPORT_VERSION, "hits": hits, "unfollowed": unfollowed, "errors": errors}))
+        emit(json_report(hits=hits, unfollowed=unfollowed, errors=errors))
     else:
-        emit(hits_text(hits, len(sboms), unfollowed))
+        emit(as_text(hits_lines(hits, len(sboms), unfollowed)))
     click.get_current_context().exit(2 if errors else int(not hits))

@@ -2,21 +2,21 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
-from sbomfit.cli.inputs import load_bytes, read_input
-from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, unknowns_option
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
 from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.fix import fix
-from sbomfit.reports import todo
 from sbomfit.reports.fixing import render_json, render_text
 
 
 @click.command("fix", short_help="Repair an SBOM from the files that are shipped.")
 @click.argument("file")
-@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=True, help="To be met.")
+@standards_option(required=True)
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
-@click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them.")
+@click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them. Repeatable.")
 @facts_options
 @unknowns_option
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
@@ -46,10 +46,10 @@ def command(
     """
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")
-    protect_from_todo(todo_path, (file, output or file, *facts_paths))
+    protect(output, "the SBOM", (*artifacts, *facts_paths))
+    protect(todo_path, "the to-do file", (file, output, *artifacts, *facts_paths))
     facts = with_settings(load_facts(*facts_paths), settings)
-    original = read_input(file)
-    sbom = load_bytes(original, file)
+    sbom = load_one(file)
     with progress_bar() as progress:
         fixed = fix(
             sbom,
@@ -64,14 +64,14 @@ def command(
             declare_unknowns=declare_unknowns,
             progress=progress,
         )
-    if not dry_run:
-        emit(fixed.content if fixed.changed else original, output)
+    if output and not dry_run:
+        emit_sbom(fixed.content if fixed.changed or sbom.envelopes else sbom.content, fixed.format, output)
     if todo_path:
-        emit(todo.render(fixed.gaps, todo_path), todo_path)
+        emit_todo(fixed.gaps, todo_path)
     name = encodable(output or file)
     if report_format == "json":
         report: str | bytes = render_json(sbom, fixed, name, not dry_run)
     else:
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")
-    click.get_current_context().exit(int(not fixed.conformant))
+    answer(fixed.conformant)

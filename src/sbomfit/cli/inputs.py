@@ -16,7 +16,14 @@ from sbomfit.model.sbom import Sbom
 
 
 def load_one(path: str) -> Sbom:
-    return load_bytes(read_input(path), path)
+    sbom = load_bytes(read_input(path), path)
+    for note in sbom.notes:
+        complain(f"{path}: {note}", "note")
+    return sbom
+
+
+def is_folder(path: str) -> bool:
+    return path != "-" and os.path.isdir(path)
 
 
 def read_input(path: str) -> bytes:
@@ -40,7 +47,7 @@ def load_bytes(content: bytes, path: str) -> Sbom:
 def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
     """Each SBOM, or the error that keeps it from being read. One bad file does not stop the others."""
     for path in paths:
-        if path != "-" and os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        if is_folder(path):
             yield from _load_folder(path)
         else:
             yield path, _attempt(path)

@@ -3,7 +3,7 @@
 import gc
 from functools import lru_cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
@@ -21,6 +21,9 @@ from sbomfit.operations.results import DocumentReport
 from sbomfit.reports.checking import Line, Style
 from sbomfit.rules.base import Severity
 from sbomfit.rules.document import signature_faults
+
+if TYPE_CHECKING:
+    from sbomfit.standards.policy import Policy
 
 
 class Input(Struct, frozen=True):
@@ -41,9 +44,10 @@ class Outcome(Struct, frozen=True):
 
 class Job(Struct, frozen=True):
     run: str
+    """Tells this run from others that a worker may have served."""
     standards: list[str]
     facts: Facts | None
-    policy: Any
+    policy: "Policy | None"
     resolving: tuple[tuple[str, ...], bool, bool]
     trusting: tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
     failing: tuple[Severity, ...]
@@ -68,7 +72,7 @@ class Job(Struct, frozen=True):
                 gc.collect(0)  # the collector is off, and many files would leave cycles behind
         return self._judge(item, sbom)
 
-    def died(self, item: Input, cause: str) -> Outcome:
+    def failed(self, item: Input, cause: str) -> Outcome:
         return self.unreadable(item, f"{item.path}: {cause}")
 
     def unreadable(self, item: Input, message: str) -> Outcome:
@@ -87,9 +91,9 @@ class Job(Struct, frozen=True):
         else:  # the overview has no room for these faults
             faults = [*(chain.faults if chain else ()), *(signature_faults(signatures, False) if signatures else ())]
             messages += [(fault.message, str(fault.severity or Severity.ERROR)) for fault in faults]
-            found = {fault.severity or Severity.ERROR for fault in faults} | (
-                {Severity.ERROR} if document.valid is False else set()
-            )
+            found = {fault.severity or Severity.ERROR for fault in faults}
+            if document.valid is False:
+                found.add(Severity.ERROR)
         piece = self.report.piece(document, sbom, self.style)
         return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
 

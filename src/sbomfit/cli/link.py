@@ -2,8 +2,9 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_bytes, load_one
+from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.resolving import resolve_options
 from sbomfit.errors import UsageError
 from sbomfit.formats.writing import TARGETS, encoding_of
@@ -22,7 +23,9 @@ from sbomfit.rules.base import Severity
 @click.argument("paths", metavar="[SUPPLIER]...", nargs=-1)
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
 @click.option("--into", metavar="MATCH", help="The component that depends on them. By default the primary one.")
-@click.option("--url", help="Where the supplier's SBOM is published. By default its own URI is recorded.")
+@click.option(
+    "--url", metavar="URL", help="Where the supplier's SBOM is published. By default its own URI is recorded."
+)
 @click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default FILE's.")
 @click.option("--bundle", "folder", metavar="DIR", help="Copy the result and all that it refers to into this folder.")
 @resolve_options
@@ -48,12 +51,13 @@ def command(
     """
     if bool(paths) != bool(output) or not (paths or folder):
         raise UsageError("give a supplier's SBOM and -o OUT, or only --bundle DIR")
+    protect(output, "the SBOM", paths)
     resolver = Resolver(*resolve, online=online, allow_local=allow_local)
     sbom, suppliers = load_one(file), [load_one(path) for path in paths]
     revised = Revised(sbom.content, sbom.format, [], [], [])
     if output:
         revised = link(sbom, suppliers, into=into, url=url, to=target, encoding=encoding_of(output))
-        emit(revised.content, output)
+        emit_sbom(revised.content, revised.format, output)
         sbom = load_bytes(revised.content, output)
     bundled = []
     if folder:
@@ -67,4 +71,4 @@ def command(
         emit_report(revision_json(revised, name, bundled=bundled), beside=output or "")
     else:
         emit_report(revision_text(revised, name, "linked", verbose, bundled=bundled), beside=output or "")
-    click.get_current_context().exit(int(any(notice.severity is Severity.ERROR for notice in revised.notices)))
+    answer(all(notice.severity is not Severity.ERROR for notice in revised.notices))

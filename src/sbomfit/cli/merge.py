@@ -4,10 +4,10 @@ import os
 
 import click
 
-from sbomfit.cli.console import format_option
+from sbomfit.cli.console import format_option, protect
 from sbomfit.cli.create import finish
 from sbomfit.cli.inputs import load_every, load_one
-from sbomfit.cli.repairing import facts_options, protect_from_todo
+from sbomfit.cli.repairing import facts_options, standards_option
 from sbomfit.cli.resolving import resolve_options, resolver_for
 from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
@@ -20,10 +20,16 @@ from sbomfit.operations.merge import merge
 @click.option("--name", help="The name of the new primary component.")
 @click.option("--version", help="Its version.")
 @click.option(
-    "--into", metavar="FILE", help="Take this SBOM's primary component, or an input's component, as the root."
+    "--into",
+    metavar="FILE|MATCH",
+    help="Take this SBOM's primary component, or this component of an input, as the root.",
 )
-@click.option("--nested/--flat", default=False, help="Put each input's components inside its primary one, or not.")
-@click.option("-s", "--standard", "standards", metavar="STANDARD", multiple=True, help="To be met.")
+@click.option(
+    "--nested/--flat",
+    default=False,
+    help="Put each input's components inside its primary one, or side by side (the default).",
+)
+@standards_option(required=False)
 @facts_options
 @resolve_options
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
@@ -50,12 +56,13 @@ def command(
 
     Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
     """
-    protect_from_todo(todo_path, (*paths, output, into or "-", *facts_paths))
+    protect(output, "the SBOM", facts_paths)
+    protect(todo_path, "the to-do file", (*paths, output, into, *facts_paths))
     given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
     merged = merge(
         load_every(paths, but=output),
         standards,
-        into=load_one(into) if into and os.path.isfile(into) else into,  # noqa: PTH113 (never raises)
+        into=load_one(into) if into and os.path.isfile(into) else into,
         facts=with_settings(load_facts(*facts_paths), [*settings, *given]),
         nested=nested,
         resolver=resolver_for(resolve, online, allow_local),

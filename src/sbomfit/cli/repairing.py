@@ -1,34 +1,45 @@
 """What the commands that read artifacts and facts have in common."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
-from sbomfit.cli.console import options
-from sbomfit.errors import UsageError
+from sbomfit.cli.console import Command, options
 from sbomfit.evidence.artifacts.scanning import Progress
 from sbomfit.formats.writing import TARGETS
 
 facts_options = options(
-    click.option("--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV."),
     click.option(
-        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="One fact, such as product.version=1.2."
+        "--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV. Repeatable."
+    ),
+    click.option(
+        "--set",
+        "settings",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="One fact, such as product.version=1.2. Repeatable.",
     ),
     click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default one that fits."),
-    click.option("--todo", "todo_path", metavar="FILE", help="Write the gaps that are left as a facts file."),
+    click.option(
+        "--todo",
+        "todo_path",
+        metavar="FILE",
+        help="Write the gaps that are left as a facts file to fill in, TOML or CSV.",
+    ),
 )
 unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
 )
 
 
-def protect_from_todo(todo_path: str | None, others: Iterable[str]) -> None:
-    if todo_path and Path(todo_path).resolve() in [Path(path).resolve() for path in others]:
-        raise UsageError(f"{todo_path}: the to-do file would overwrite an input or the output; give it another name")
+def standards_option(required: bool) -> Callable[[Command], Command]:
+    text = "A standard to meet; see `sbomfit standards`. Repeatable."
+    return click.option(
+        "-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=required, help=text
+    )
 
 
 @contextmanager

@@ -2,40 +2,54 @@
 
 import click
 
-from sbomfit.cli.console import emit
+from sbomfit.cli.console import emit, protect
 from sbomfit.cli.inputs import load_one
 from sbomfit.errors import UsageError
-from sbomfit.formats.tree import to_json
 from sbomfit.model.outline import rows_of
+from sbomfit.model.sbom import Sbom
 from sbomfit.reports import showing
-from sbomfit.reports.json import REPORT_VERSION
+from sbomfit.reports.json import json_report
+from sbomfit.reports.terminal import as_text
 
-_VIEWS = {
+_AS_TEXT = {
     "summary": showing.summary,
     "tree": showing.tree,
     "components": showing.table,
     "licenses": showing.attribution,
 }
+_AS_GRAPH = {"mermaid": showing.mermaid, "dot": showing.dot}
 _VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
 
 
 @click.command("show", short_help="Look at an SBOM.")
 @click.argument("file")
-@click.option("--view", type=click.Choice(list(_VIEWS)), help="By default the summary.")
-@click.option("--format", "form", type=click.Choice(["text", "json", *_VIEW_OF_FORMAT]), default="text", help="How.")
+@click.option("--view", type=click.Choice(list(_AS_TEXT)), help="What to show. By default the summary.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json", *_VIEW_OF_FORMAT]),
+    default="text",
+    help="csv gives the components; mermaid and dot give the tree.",
+)
 @click.option("-o", "--output", metavar="FILE", help="Write it here.")
 def command(file: str, view: str | None, form: str, output: str | None) -> None:
     """Give a summary of FILE, its tree, a table of its components, or its licences as an attribution file."""
     if view and _VIEW_OF_FORMAT.get(form, view) != view:
         raise UsageError(f"--format {form} is for --view {_VIEW_OF_FORMAT[form]}")
-    sbom, view = load_one(file), view or "summary"
-    if form == "csv":
-        emit(showing.as_csv(sbom), output)
-    elif form == "json":
-        own = {"summary": showing.summary_data, "licenses": showing.attribution_data}.get(view)
-        emit(
-            to_json({"report_version": REPORT_VERSION} | (own(sbom) if own else {"components": rows_of(sbom)})), output
-        )
-    else:
-        lines = {"mermaid": showing.mermaid, "dot": showing.dot}.get(form, _VIEWS[view])(sbom)
-        emit("".join(f"{line}\n" for line in lines), output)
+    protect(output, "the view", [file])
+    emit(_rendered(load_one(file), view or "summary", form), output)
+
+
+def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes:
+    match form, view:
+        case "text", _:
+            return as_text(_AS_TEXT[view](sbom))
+        case "csv", _:
+            return showing.as_csv(sbom)
+        case "json", "summary":
+            return json_report(**showing.summary_data(sbom))
+        case "json", "licenses":
+            return json_report(**showing.attribution_data(sbom))
+        case "json", _:
+            return json_report(components=rows_of(sbom))
+    return as_text(_AS_GRAPH[form](sbom))

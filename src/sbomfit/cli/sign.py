@@ -2,16 +2,15 @@
 
 import os
 import sys
-from pathlib import Path
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option
+from sbomfit.cli.console import complain, emit, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one
 from sbomfit.errors import UsageError
-from sbomfit.formats.tree import to_json
+from sbomfit.formats.folders import SUFFIXES
 from sbomfit.operations.sign import sign
-from sbomfit.reports.json import REPORT_VERSION
+from sbomfit.reports.json import json_report
 from sbomfit.reports.signatures import FORM_NAMES
 from sbomfit.reports.terminal import plain
 
@@ -30,10 +29,16 @@ def passphrase(confirm: bool = False) -> str | None:
     "--key", metavar="KEY", required=True, help=f"The private key. A passphrase comes from ${PASSPHRASE} or a prompt."
 )
 @click.option("-o", "--output", metavar="OUT", help="The file to write. For a detached signature, FILE.sig by default.")
-@click.option("--detached", is_flag=True, help="Write only a signature over the exact bytes. The default for SPDX.")
+@click.option("--detached", is_flag=True, help="Write only a signature over the exact bytes.")
 @click.option("--dsse", is_flag=True, help="Write an in-toto attestation.")
 @click.option("--single", is_flag=True, help="Embed JSF's simplest form, which no further signer can join.")
-@click.option("--artifact", "artifacts", metavar="FILE", multiple=True, help="What the attestation is about.")
+@click.option(
+    "--artifact",
+    "artifacts",
+    metavar="FILE",
+    multiple=True,
+    help="What the attestation is about. By default the product, by its SHA-256.",
+)
 @click.option("--certificate", metavar="FILE", help="The key's certificate and its issuers', to embed.")
 @format_option
 def command(
@@ -47,7 +52,10 @@ def command(
     certificate: str | None,
     report_format: str,
 ) -> None:
-    """Sign FILE. Nothing else in it changes, and earlier signatures stay valid."""
+    """Sign FILE: CycloneDX with a signature in it, and SPDX, which has no place for one, with a file beside it.
+
+    Nothing else in FILE changes, and the signatures that are in it stay valid.
+    """
     forms = [form for form, is_wanted in (("detached", detached), ("dsse", dsse), ("single", single)) if is_wanted]
     if len(forms) > 1:
         raise UsageError("choose one of --detached, --dsse and --single")
@@ -56,12 +64,19 @@ def command(
     if not output and (signed.form != "detached" or file == "-"):
         raise UsageError("name the file to write with -o")
     output = output or f"{file}.sig"
-    needed = [key, certificate, *artifacts, file if signed.form == "detached" and file != "-" else None]
-    if Path(output).resolve() in [Path(path).resolve() for path in needed if path]:
-        raise UsageError(f"{output}: the {FORM_NAMES[signed.form]} signature would overwrite an input")
+    protect(output, "the signature", [key, certificate, *artifacts, file if signed.form == "detached" else None])
+    if signed.form == "detached":
+        _warn_of_surprises(output)
     emit(signed.content, output)
-    name, facts = encodable(output), {"form": signed.form, "fingerprint": signed.fingerprint}
+    name = encodable(output)
     if report_format == "json":
-        emit_report(to_json({"report_version": REPORT_VERSION, "output": {"path": name}} | facts), output)
+        emit_report(json_report(output={"path": name}, form=signed.form, fingerprint=signed.fingerprint), output)
     else:
         emit_report(f"{plain(name)}: {FORM_NAMES[signed.form]} signature by {signed.fingerprint}\n", output)
+
+
+def _warn_of_surprises(output: str) -> None:
+    if output.lower().endswith(SUFFIXES):
+        complain(f"{output}: despite its name it holds only the signature; deliver it beside the SBOM", "warning")
+    elif os.path.isfile(output):
+        complain(f"{output}: the signature that was there is replaced; -o gives each signer a file", "warning")

@@ -9,8 +9,12 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.signatures import Signatures
 
 trust_options = options(
-    click.option("--key", "keys", metavar="FILE", multiple=True, help="A public key or certificate that you trust."),
-    click.option("--ca", "authorities", metavar="FILE", multiple=True, help="A certificate authority that you trust."),
+    click.option(
+        "--key", "keys", metavar="FILE", multiple=True, help="A public key or certificate that you trust. Repeatable."
+    ),
+    click.option(
+        "--ca", "authorities", metavar="FILE", multiple=True, help="A certificate authority that you trust. Repeatable."
+    ),
     click.option("--signature", metavar="FILE", help="A detached signature. By default the SBOM's name plus .sig."),
     click.option("--certificate", metavar="FILE", help="The signer's certificate, if the signature has none."),
 )
@@ -26,6 +30,6 @@ def signatures_of(
 ) -> Signatures:
     from sbomfit.operations.verify_signatures import verify_signatures  # most checks need no cryptography
 
-    if not signature and not sbom.member and os.path.isfile(f"{path}.sig"):  # noqa: PTH113 (never raises)
+    if not signature and not sbom.member and os.path.isfile(f"{path}.sig"):
         signature = f"{path}.sig"
     return verify_signatures(sbom, keys, authorities=authorities, signature=signature, certificate=certificate)

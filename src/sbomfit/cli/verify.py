@@ -2,15 +2,15 @@
 
 import click
 
-from sbomfit.cli.console import emit, encodable, format_option
+from sbomfit.cli.console import answer, emit, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.repairing import progress_bar
 from sbomfit.cli.trusting import signatures_of, trust_options
-from sbomfit.formats.tree import to_json
 from sbomfit.operations.verify_delivery import verify_delivery
-from sbomfit.reports.delivery import comparison_text
-from sbomfit.reports.json import REPORT_VERSION
-from sbomfit.reports.signatures import signatures_text
+from sbomfit.reports.delivery import comparison_lines
+from sbomfit.reports.json import json_report
+from sbomfit.reports.signatures import signatures_lines
+from sbomfit.reports.terminal import as_text
 
 
 @click.command("verify", short_help="Verify an SBOM's signatures, or a delivery against it.")
@@ -42,9 +42,10 @@ def command(
             comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)
     verified = (signatures is None or signatures.trusted) and (comparison is None or comparison.agrees)
     if report_format == "json":
-        head = {"report_version": REPORT_VERSION, "path": name, "verified": verified}
-        emit(to_json(head | {"signatures": signatures, "delivery": comparison}))
+        emit(json_report(path=name, verified=verified, signatures=signatures, delivery=comparison))
     else:
-        emit(signatures_text(signatures, name, verbose) if signatures else "")
-        emit(comparison_text(comparison, name, encodable(artifacts or ""), verbose) if comparison else "")
-    click.get_current_context().exit(int(not verified))
+        lines = list(signatures_lines(signatures, name, verbose)) if signatures else []
+        if comparison and artifacts:
+            lines += comparison_lines(comparison, name, encodable(artifacts), verbose)
+        emit(as_text(lines))
+    answer(verified)

@@ -57,7 +57,11 @@ def _party(value: object) -> Party:
 
 def _license(value: object) -> str:
     if fault := expression_fault(_text(value)):
-        raise ValueError(f"not an SPDX licence expression: {fault}")
+        from sbomfit.model.license_names import expression_for
+
+        meant = expression_for(_text(value))
+        hint = f"did you mean {meant!r}?" if meant else "a licence of your own is LicenseRef-<company>-<name>"
+        raise ValueError(f"not an SPDX licence expression: {fault}; {hint}")
     return _text(value)
 
 

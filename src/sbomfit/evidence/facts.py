@@ -8,7 +8,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from sbomfit.errors import FactsError, ReadError, suggest
+from sbomfit.errors import FactsError, NotAnSbomError, ReadError, suggest
 from sbomfit.evidence.fact_values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.evidence.matching import Matcher
 from sbomfit.formats.decoding import to_utf8
@@ -18,6 +18,8 @@ from sbomfit.model.values import quote
 
 FACTS_VERSION = 1
 SBOM, PRODUCT = "[sbom]", "[product]"
+
+_HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?match"?[,;\t]', re.IGNORECASE)
 
 
 class Fact(Struct, frozen=True):
@@ -92,7 +94,8 @@ def _read_file(path: str) -> list[Entry]:
 
     try:
         data = Path(path).read_bytes()
-        rows = read_rows(data) if path.lower().endswith((".csv", ".tsv")) else _read_tables(data)
+        is_table = path.lower().endswith((".csv", ".tsv", ".xlsx", ".ods")) or _HEADER_ROW.match(data)
+        rows = read_rows(data) if is_table else _read_tables(data)
         return [_entry(path, *row) for row in rows]
     except OSError as error:
         raise FactsError(f"{path}: {error.strerror}") from None
@@ -105,6 +108,8 @@ def parse_toml(data: bytes) -> dict[str, Any]:
 
     try:
         return tomllib.loads(to_utf8(data).decode())
+    except NotAnSbomError:
+        raise FactsError("this is a binary file, not TOML") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise FactsError(f"not well-formed TOML: {error}") from None
 

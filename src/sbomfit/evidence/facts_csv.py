@@ -10,6 +10,10 @@ from sbomfit.evidence.fact_values import LIST_KEYS, set_nested
 from sbomfit.formats.decoding import to_utf8
 
 NOTE_COLUMN = "note"
+_END = "\nend"
+"""A last row, which an open quotation mark would swallow with all the others."""
+# What a spreadsheet shows where a formula has no answer.
+_NO_ANSWER = re.compile(r"#(?:N/A|NV|DIV/0!|(?:NAME|NOM)\?|(?:NULL|NUM|REF|VALUE|WERT|BEZUG)!)")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -25,17 +29,21 @@ def _from_text_cell(cell: str) -> str:
 
 def read_rows(data: bytes) -> list[tuple[str, str, dict[str, Any]]]:
     """For each row its place, its `match`, and its cells in the shape of a TOML table."""
+    if data.startswith(b"PK\3\4"):
+        raise FactsError("this is a spreadsheet's own format; save it as CSV")
     try:
         source = to_utf8(data).decode()
     except ReadError:
         source = data.decode("cp1252", errors="replace")
     for delimiter in ",;\t":
         try:
-            rows = list(csv.reader(io.StringIO(source, newline=""), delimiter=delimiter))
+            rows = list(csv.reader(io.StringIO(source + _END, newline=""), delimiter=delimiter))
         except csv.Error as error:
             raise FactsError(f"not well-formed CSV: {error}") from None
         for number, row in enumerate(rows[:20], 1):  # a title may stand above the header
             if "match" in (header := [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]):
+                if rows.pop() != [_END.strip()]:
+                    raise FactsError(f"row {len(rows) + 1}: a quotation mark is never closed")
                 filled = [(n, cells) for n, cells in enumerate(rows[number:], number + 1) if "".join(cells).strip()]
                 return [_row(f"row {n}", header, cells) for n, cells in filled]
     raise FactsError("no header row with a column 'match'")
@@ -45,7 +53,7 @@ def _row(place: str, header: list[str], cells: list[str]) -> tuple[str, str, dic
     table: dict[str, Any] = {}
     for index, cell in enumerate(map(_from_text_cell, cells)):
         column = header[index] if index < len(header) else ""
-        if not cell or column == NOTE_COLUMN:
+        if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):
             continue
         if not column:
             raise FactsError(f"{place}: {cell!r} stands in a column that has no name")
@@ -53,4 +61,5 @@ def _row(place: str, header: list[str], cells: list[str]) -> tuple[str, str, dic
         set_nested(place, table, key, re.split(r"\s*[|\n]\s*", cell) if key in LIST_KEYS else cell)
     if "match" not in table:
         raise FactsError(f"{place}: 'match' is empty; give a purl, a name, [product] or [sbom]")
-    return place, table.pop("match"), table
+    match = table.pop("match")
+    return place, match.lower() if match.lower() in ("[product]", "[sbom]") else match, table

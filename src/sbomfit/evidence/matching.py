@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable
+from functools import cached_property
 
 from sbomfit.errors import UsageError
 from sbomfit.model.component import Component
@@ -19,12 +20,15 @@ class Matcher:
         self.by_name: dict[str, list[Component]] = {}
         self.by_package: dict[str, list[Component]] = {}
         self.by_path: dict[str, list[Component]] = {}
+        self.by_exact_path: dict[str, list[Component]] = {}
         self.by_ref: dict[str | None, Component] = {}
         for component in components:
             self.add(component)
 
     def add(self, component: Component) -> None:
         self.by_ref.setdefault(component.ref, component)
+        if component.path:
+            self.by_exact_path.setdefault(component.path, []).append(component)
         if self.owned and component in self.owned:
             return
         if component.path and component.purpose == "file":
@@ -41,22 +45,49 @@ class Matcher:
         found = self._all(pattern) or self._on_path(pattern)
         return found if self.owned is not None else [c for c in found if c.purpose != "file"] or found
 
+    def search(self, pattern: str) -> list[Component]:
+        """For when a miss is worse than a match too many: also under an alias, or the name that its purl gives it."""
+        if not pattern.startswith("pkg:"):
+            return list(dict.fromkeys(self.find(pattern) + _look_up(self._by_other_name, pattern.lower())))
+        package, version = split_purl(pattern)
+        if package.startswith("pkg:golang/") and version:  # generators differ on the v
+            bare = version.removeprefix("v")
+            return self._packages(package, bare) + self._packages(package, f"v{bare}")
+        return self.find(pattern)
+
+    @cached_property
+    def _by_other_name(self) -> dict[str, list[Component]]:
+        index: dict[str, list[Component]] = {}
+        for package, components in self.by_package.items():
+            namespace, _, name = package.partition("/")[2].rpartition("/")
+            for spelling in {name, f"{namespace}/{name}", f"{namespace}:{name}"} if namespace else {name}:
+                index.setdefault(spelling, []).extend(components)
+        for component in dict.fromkeys(c for components in self.by_name.values() for c in components):
+            grouped = [f"{component.group}:{component.name}"] if component.group else []
+            for name in component.aliases + grouped:
+                index.setdefault(name.lower(), []).append(component)
+        return index
+
     def _on_path(self, pattern: str) -> list[Component]:
         """From the root of the delivery, or failing that from any folder in it."""
-        pattern = re.sub(r"^\.?/", "", pattern) + "*" * pattern.endswith("/")
-        exact = [c for c in self.by_ref.values() if c.path == pattern] if "*" not in pattern else []
+        pattern = re.sub(r"^\.?/", "", f"{pattern}*" if pattern.endswith("/") else pattern)
+        exact = self.by_exact_path.get(pattern) if "*" not in pattern else None
         return exact or _look_up(self.by_path, pattern) or _look_up(self.by_path, f"*/{pattern}")
 
     def _all(self, pattern: str) -> list[Component]:
-        if not pattern.startswith("pkg:"):
-            name, _, wanted_version = pattern.rpartition("@")
-            return (
-                _look_up(self.by_name, pattern.lower())
-                or [c for c in _look_up(self.by_name, name.lower()) if c.version == wanted_version]
-                or ([self.by_ref[pattern]] if pattern in self.by_ref else [])
-                or self.by_package.get(split_purl(f"pkg:pypi/{pattern}")[0], []) * ("@" not in pattern)
-            )
-        package, version = split_purl(pattern)
+        if pattern.startswith("pkg:"):
+            return self._packages(*split_purl(pattern))
+        name, _, version = pattern.rpartition("@")
+        if found := _look_up(self.by_name, pattern.lower()):
+            return found
+        if found := [component for component in _look_up(self.by_name, name.lower()) if component.version == version]:
+            return found
+        if pattern in self.by_ref:
+            return [self.by_ref[pattern]]
+        # PyPI takes -, _ and . for the same.
+        return [] if "@" in pattern else self.by_package.get(split_purl(f"pkg:pypi/{pattern}")[0], [])
+
+    def _packages(self, package: str, version: str | None) -> list[Component]:
         found = _look_up(self.by_package, package)
         if version is None:
             return found

@@ -9,6 +9,10 @@ from urllib.parse import unquote
 
 from msgspec import Struct
 
+from sbomfit.model.component import Component
+from sbomfit.model.identifiers import purl_qualifiers
+from sbomfit.model.outline import version_of
+
 _SCHEMES = {
     **dict.fromkeys(("npm", "cargo", "semver", "hex", "golang"), "SemverVersion"),
     "maven": "MavenVersion",
@@ -31,6 +35,8 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     "!=": operator.ne,
 }
 _CONSTRAINT = re.compile(r"(<=|>=|!=|==|<|>|=|)\s*([^\s,|<>=!*^][^\s,|<>=*]*)")
+# It has a digit, and is none of another notation's `~1.2`, `[1.0` or `1.x`.
+_BOUND = re.compile(r"(?=.*\d)(?!.*\.[xX](?:\.|$))[^~[\]()][^[\]()]*")
 _BEFORE_RELEASE = ("dev", "snapshot", "alpha", "beta", "milestone", "pre", "preview", "rc")
 
 
@@ -54,7 +60,9 @@ def _natural(version: str) -> list[tuple[int, Any]]:
     return [*parts, (1, 0)]
 
 
-def holds(ecosystem: str, version: str, sign: str, bound: str) -> bool:
+def _holds(ecosystem: str, version: str, sign: str, bound: str) -> bool:
+    if ecosystem == "golang":  # the toolchain's own are go1.21.3
+        version, bound = version.removeprefix("go"), bound.removeprefix("go")
     ours, theirs = _parsed(ecosystem, version), _parsed(ecosystem, bound)
     if ours is None or theirs is None:
         ours, theirs = _natural(version), _natural(bound)
@@ -76,7 +84,7 @@ class Range(Struct, frozen=True):
             return cls(text, scheme, ())
         found = _CONSTRAINT.findall(body)
         rest = _CONSTRAINT.sub("", body).strip(" ,|" if scheme else " ,")
-        if not found or rest or not all(re.search(r"\d", bound) and bound[0] != "~" for _, bound in found):
+        if not found or rest or not all(_BOUND.fullmatch(bound) for _, bound in found):
             raise ValueError(f"{text!r} is no range of versions; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
         return cls(text, scheme, tuple((sign, unquote(bound)) for sign, bound in found))
 
@@ -84,9 +92,19 @@ class Range(Struct, frozen=True):
     def only(cls, version: str) -> "Range":
         return cls(version, None, (("=", version),))
 
+    def includes(self, component: Component) -> bool | None:
+        """`None` if the component has no version."""
+        if not (version := version_of(component)):
+            return None
+        # A purl has an RPM's epoch apart from its version. Whoever leaves it out of a range does not mean 0.
+        epoch = purl_qualifiers(component.purl or "").get("epoch")
+        if epoch and ":" not in version and any(":" in bound for _, bound in self.constraints):
+            version = f"{epoch}:{version}"
+        return self.has(ecosystem_of(component.purl), version)
+
     def has(self, ecosystem: str, version: str) -> bool:
         def meets(constraint: tuple[str, str]) -> bool:
-            return holds(self.scheme if self.scheme in _SCHEMES else ecosystem, version, *constraint)
+            return _holds(self.scheme if self.scheme in _SCHEMES else ecosystem, version, *constraint)
 
         if self.scheme is None or not self.constraints:
             return all(map(meets, self.constraints))
@@ -94,9 +112,10 @@ class Range(Struct, frozen=True):
             return False
         # Bounds stand in ascending order. An interval ends with its upper bound, or with the range.
         intervals: list[list[tuple[str, str]]] = [[]]
-        for constraint in (c for c in self.constraints if c[0][:1] in ("<", ">")):
+        for constraint in [c for c in self.constraints if c[0].startswith(("<", ">"))]:
             intervals[-1].append(constraint)
-            intervals += [[]] * (constraint[0][0] == "<")
+            if constraint[0].startswith("<"):
+                intervals.append([])
         singles = [c for c in self.constraints if c[0] in ("", "=", "==")]
         alternatives = [interval for interval in intervals if interval] + [[single] for single in singles]
         return not alternatives or any(all(map(meets, alternative)) for alternative in alternatives)

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FILES = {b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
@@ -97,7 +98,7 @@ def _refuse_binary(data: bytes) -> None:
     for magic, name in _OTHER_FILES.items():
         if data.startswith(magic):
             raise NotAnSbomError(f"this is {name}, not an SBOM")
-    if b"\x00" in data[:1024]:
+    if b"\x00" in data[:1024] or len(_CONTROL.findall(data[:64])) > 2:
         raise NotAnSbomError("this is a binary file, not an SBOM")
 
 

@@ -1,6 +1,7 @@
 """Recognise an SBOM by its content, and hand it to its format. A format is imported only when it is met."""
 
 import gc
+import io
 import os
 import re
 from collections.abc import Iterator
@@ -29,6 +30,8 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
     An invalid SBOM is returned, with `valid` false. `ReadError` is raised only for what cannot be read as one.
     """
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    if path and path.lstrip()[:1] in ("{", "<") and len(path) > 64 and not os.path.lexists(path):
+        raise ReadError("this is the text of a document, not its path; pass it as bytes")
     label = path or getattr(source, "name", "<input>")
     try:
         with collector_paused():
@@ -61,6 +64,8 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
     if isinstance(source, str | os.PathLike):
         with Path(source).open("rb") as stream:
             return decoding.read_limited(stream)
+    if isinstance(source, io.TextIOBase):
+        raise ReadError('it was opened as text; open it with "rb"')
     return source if isinstance(source, bytes) else decoding.read_limited(source)
 
 

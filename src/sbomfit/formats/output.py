@@ -10,6 +10,8 @@ from sbomfit.errors import WriteError
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
     target, pieces = Path(path), [data] if isinstance(data, bytes) else data
+    if os.fspath(path).endswith(os.sep):
+        raise WriteError(f"{os.fspath(path)}: cannot write: name a file, not a folder")
     try:
         if target.exists() and not target.is_file():  # a device or a pipe, which must not be replaced
             with target.open("wb") as stream:

@@ -3,14 +3,14 @@
 import base64
 import binascii
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 from urllib.parse import quote
 
 from sbomfit.formats.tree import Node, walk
 
 REDACTED = "redacted"
-SHORT = 5
+SHORT, SHORT_PART = 5, 7
 
 # The formats' own words, and digests. A name that happens to be among them gives nothing away.
 _FIXED = re.compile(
@@ -19,6 +19,7 @@ _FIXED = re.compile(
     r"aggregate|completeness|acknowledgement"
     r"|encoding|profileConformance|technique|field|state|severity|method|justification|response|status"
 )
+_PURL_KEY = r"[?&](?:(?:download|repository|vcs)_url|file_name|arch|checksum|classifier|distro|epoch|type|upstream)="
 _SEPARATOR = r"(?:[-_./+@\s]|%[0-9a-f]{2}|\\.)*"
 
 
@@ -33,24 +34,28 @@ def _is_fixed(key: str, value: object) -> bool:
     return is_word and bool(_FIXED.fullmatch(key))
 
 
-class Scrubber:
-    """Case and separators do not count. A short name counts only as a whole word."""
+def _pattern(name: str, short: int) -> str:
+    words = re.findall(r"[^\W_]+", name)
+    pattern = _SEPARATOR.join(map(_spellings, words))
+    if 0 < len("".join(words)) < short:
+        return rf"(?:(?<![^\W_])|(?<=%[0-9a-f]{{2}})){pattern}(?![^\W_])"
+    return pattern
 
-    def __init__(self, names: Iterable[str]) -> None:
-        patterns = []
-        for name in sorted(set(names), key=lambda name: (-len(name), name)):
-            if words := re.findall(r"[^\W_]+", name):
-                pattern = _SEPARATOR.join(map(_spellings, words))
-                is_short = len("".join(words)) < SHORT
-                patterns.append(rf"(?:(?<![^\W_])|(?<=%[0-9a-f]{{2}})){pattern}(?![^\W_])" if is_short else pattern)
-        self.pattern = re.compile("|".join(patterns) or "(?!)", re.IGNORECASE)
+
+class Scrubber:
+    """Case and separators do not count. A short name, or a short part of one, counts only as a whole word."""
+
+    def __init__(self, names: Collection[str], parts: Collection[str] = ()) -> None:
+        longest_first = sorted({*names, *parts}, key=lambda name: (-len(name), name))
+        patterns = filter(None, (_pattern(name, SHORT if name in names else SHORT_PART) for name in longest_first))
+        self.pattern = re.compile("|".join([f"(?P<kept>{_PURL_KEY})", *patterns]), re.IGNORECASE)
         self.replaced: list[str] = []
 
-    def finds(self, text: str | None) -> bool:
-        return bool(text and self.pattern.search(text))
+    def finds(self, text: str | None) -> str | None:
+        return next((found[0] for found in self.pattern.finditer(text or "") if not found["kept"]), None)
 
     def clean(self, text: str) -> str:
-        return self.pattern.sub(REDACTED, text)
+        return self.pattern.sub(lambda found: found["kept"] or REDACTED, text)
 
     def scrub(self, tree: Node) -> None:
         for pointer, entry in list(walk(tree)):
@@ -72,8 +77,6 @@ class Scrubber:
             text = base64.b64decode(encoded).decode(errors="surrogateescape")
         except (binascii.Error, ValueError):
             return self.clean(encoded)
-        return (
-            base64.b64encode(self.clean(text).encode(errors="surrogateescape")).decode()
-            if self.finds(text)
-            else encoded
-        )
+        if not self.finds(text):
+            return encoded
+        return base64.b64encode(self.clean(text).encode(errors="surrogateescape")).decode()

@@ -77,6 +77,8 @@ class SpdxWriter(Writer):
     def name_of(self, component: Component) -> str:
         """SPDX has no group. A purl holds it; without one it goes in front of the name."""
         name, group = component.name or UNKNOWN, component.group
+        if not component.name:
+            self.changes.mend(f"name: required, set to {UNKNOWN}", component.ref)
         if not group:
             return name
         if group.startswith("@") or not component.purl:

@@ -21,6 +21,7 @@ TARGETS = {
     **{f"spdx-{version}": ("json", "tag-value", "yaml") for version in ("2.2", "2.3")},
     "spdx-3.0.1": ("json",),
 }
+NEWEST = Format("cyclonedx", "1.7", "json")
 _ENCODINGS = {
     ".xml": "xml",
     ".spdx": "tag-value",
@@ -33,6 +34,13 @@ _ENCODINGS = {
 
 def encoding_of(path: str) -> str:
     return _ENCODINGS.get(PurePath(path).suffix.lower(), "json")
+
+
+def format_named_by(path: str | None) -> Format | None:
+    name = PurePath(path or "").name
+    if ".spdx" in name:
+        return Format("spdx", "3.0.1" if ".spdx3" in name else "2.3", "json")
+    return NEWEST if ".cdx" in name else None
 
 
 def target_format(name: str, encoding: str) -> Format:

@@ -30,7 +30,9 @@ class Changes:
             change.count += count
         else:
             shown = " ".join(str(example).split())
-            self._by_kind[effect, what] = Change(effect, what, count, shown[:157] + "..." * (len(shown) > 157))
+            self._by_kind[effect, what] = Change(
+                effect, what, count, shown if len(shown) <= 160 else f"{shown[:157]}..."
+            )
 
     def drop(self, what: str, example: object, count: int = 1) -> None:
         self.add(Effect.DROPPED, what, example, count)

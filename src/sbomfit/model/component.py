@@ -18,6 +18,8 @@ WEBSITE = "website"
 SECURITY_TXT = "rfc-9116"
 OTHER_SBOM = "bom"
 
+ALIAS = "sbomfit:alias"
+
 # BSI's file properties, each with its word for yes and for no.
 FILE_PROPERTIES = {
     "executable": ("executable", "non-executable"),
@@ -148,6 +150,10 @@ class Component(Struct, eq=False):
     @property
     def purl(self) -> str | None:
         return next((i.value for i in self.identifiers if i.scheme is Scheme.PURL), None)
+
+    @property
+    def aliases(self) -> list[str]:
+        return [value for name, value in self.properties if name == ALIAS and value]
 
     @property
     def deployable_hashes(self) -> tuple[Hash, ...]:

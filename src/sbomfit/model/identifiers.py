@@ -69,6 +69,11 @@ def split_purl(purl: str) -> tuple[str, str | None]:
     return package, unquote(version) or None
 
 
+def purl_qualifiers(purl: str) -> dict[str, str]:
+    pairs = (pair.partition("=") for pair in purl.partition("#")[0].partition("?")[2].split("&"))
+    return {key.lower(): unquote(value) for key, _, value in pairs if value}
+
+
 def _purl_fault(purl: str) -> str | None:
     from packageurl import PackageURL
 

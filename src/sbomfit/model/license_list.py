@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import zlib
 from functools import cache, lru_cache
 
 import msgspec
@@ -68,7 +69,15 @@ def id_for_name(name: str) -> str:
     It has no hyphen, so that it does not pass for BSI's `LicenseRef-<entity>-<name>`: nobody has vouched for it.
     """
     name = unicodedata.normalize("NFC", name)
-    return "LicenseRef-" + (re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed")
+    letters = re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed"
+    if re.search(r"[^\W\x00-\x7f]", name):  # an id cannot have these, and they may be all that tells two names apart
+        letters += f".{zlib.crc32(name.encode(errors='replace')):08x}"
+    return f"LicenseRef-{letters}"
+
+
+def plain_spelling(text: str) -> str:
+    """For comparing: `GPL-2.0` and `GPL-2.0+` are the older names of `GPL-2.0-only` and `GPL-2.0-or-later`."""
+    return " ".join(text.lower().split()).replace("-only", "").replace("-or-later", "+")
 
 
 def is_own_id(identifier: str) -> bool:

@@ -30,7 +30,7 @@ class Term(Struct, frozen=True):
     exception: str | None = None
 
     def __str__(self) -> str:
-        return self.id + "+" * self.or_later + (f" WITH {self.exception}" if self.exception else "")
+        return self.id + ("+" if self.or_later else "") + (f" WITH {self.exception}" if self.exception else "")
 
 
 class Compound(Struct, frozen=True):

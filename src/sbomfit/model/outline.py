@@ -1,8 +1,9 @@
-"""An SBOM as its recipient looks at it: one row for each component, and the way to each from the product."""
+"""An SBOM as its recipient looks at it: one row for each component."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, successors
@@ -10,7 +11,7 @@ from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.license_list import canonical, expression_fault, id_for_name
 from sbomfit.model.licenses import Compound, Expression, Term, combine, parse_expression
-from sbomfit.model.sbom import Sbom
+from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import is_value
 
 
@@ -41,25 +42,26 @@ def title(component: Component) -> str:
     return " ".join(filter(None, (full_name(component), version_of(component))))
 
 
-def license_of(component: Component) -> Expression | None:
-    """Its distribution licence, or failing that its original one. Several entries all apply."""
+def license_of(component: Component, renamed: Mapping[str, str] | None = None) -> Expression | None:
+    """Its distribution licence, or failing that its original one, in a set order. Several entries all apply."""
     for entries in (component.distribution_licenses, component.original_licenses):
         texts = [text for entry in entries if is_value(text := entry.text or entry.url)]
         parts = [Term(id_for_name(t)) if expression_fault(t) else canonical(parse_expression(t)) for t in texts]
         if parts:
-            return _sorted(combine("AND", parts))
+            return _sorted(combine("AND", parts), renamed or {})
     return None
 
 
-def _sorted(expression: Expression) -> Expression:
-    if not isinstance(expression, Compound):
-        return expression
-    flat = [
-        q
-        for p in map(_sorted, expression.parts)
-        for q in (p.parts if isinstance(p, Compound) and p.operator == expression.operator else [p])
-    ]
-    return combine(expression.operator, sorted(set(flat), key=str))
+def named_ids(definitions: Iterable[CustomLicense]) -> dict[str, str]:
+    """A `LicenseRef-` is local to its file. This gives each the id that its name would have in any other."""
+    return {own.id: id_for_name(own.name) for own in definitions if own.name}
+
+
+def _sorted(expression: Expression, renamed: Mapping[str, str]) -> Expression:
+    if isinstance(expression, Term):
+        return replace(expression, id=renamed[expression.id]) if expression.id in renamed else expression
+    flat = combine(expression.operator, [_sorted(part, renamed) for part in expression.parts])
+    return Compound(flat.operator, tuple(sorted(flat.parts, key=str))) if isinstance(flat, Compound) else flat
 
 
 def rows_of(sbom: Sbom) -> list[Row]:
@@ -70,14 +72,13 @@ def rows_of(sbom: Sbom) -> list[Row]:
     for entry in sbom.entries:
         party, license = entry.supplier or next(iter(entry.creators), None), license_of(entry)
         needed = [positions[target] for target in dict.fromkeys(targets.get(entry, ()))]
+        kind = kinds[entry][0] if entry in kinds else Kind.FILE
         stated = {Completeness.COMPLETE: "known" if needed else "none", Completeness.INCOMPLETE: "partial"}
         rows.append(
             Row(
                 full_name(entry),
                 version_of(entry),
-                str(kinds.get(entry, (Kind.FILE,))[0])
-                if entry.role is Role.COMPONENT
-                else entry.role.name.lower().replace("_", " "),
+                str(kind) if entry.role is Role.COMPONENT else entry.role.name.lower().replace("_", " "),
                 next(filter(None, (party.name, *party.emails, *party.urls)), None) if party else None,
                 str(license) if license else None,
                 entry.purl,
@@ -86,25 +87,3 @@ def rows_of(sbom: Sbom) -> list[Row]:
             )
         )
     return rows
-
-
-class Paths:
-    """The shortest way from any of the starts to each component."""
-
-    def __init__(self, sbom: Sbom, starts: Iterable[Component]) -> None:
-        targets = successors(sbom.edges, DEPENDENCY)
-        self.before: dict[Component, Component | None] = dict.fromkeys(starts)
-        pending = list(self.before)
-        for source in pending:  # grows
-            for target in targets.get(source, ()):
-                if target not in self.before:
-                    self.before[target] = source
-                    pending.append(target)
-
-    def to(self, component: Component) -> list[str]:
-        """Only itself, if no edge leads to it."""
-        path, step = [title(component)], self.before.get(component)
-        while step:
-            path.append(title(step))
-            step = self.before[step]
-        return path[::-1]

@@ -1,7 +1,7 @@
 """Judging an SBOM by a standard's table. This one evaluation feeds every report and the score."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,7 @@ from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
 from sbomfit.rules.document import signature_faults
 from sbomfit.rules.survey import Survey
 from sbomfit.standards import find_standard
-from sbomfit.standards.table import Requirement, Standard
+from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard
 
 if TYPE_CHECKING:
     from sbomfit.standards.policy import Policy
@@ -100,8 +100,9 @@ def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
     shortfall = malformed if standard.links_must_conform else doubt
     for document, step in chain.reached.items():
         surveys[document] = Survey(document.sbom, {}, standard.every_package)
-        if step and (failing := [r.id for r in _judge(surveys[document], standard).rules if r.status is Status.FAIL]):
-            faults.append(chain.place(step, shortfall(f" does not conform: {', '.join(dict.fromkeys(failing))}")))
+        if step:
+            failing = [rule for rule in _judge(surveys[document], standard).rules if rule.status is Status.FAIL]
+            faults += [chain.place(step, fault) for fault in _shortfalls(failing, shortfall)]
     for step in chain.steps:
         stub, subject = step.reference.component, step.target.subject(step.reference)
         is_delivered = (
@@ -110,6 +111,18 @@ def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
         if is_delivered and subject and surveys[step.target].kind(subject) is Kind.IDENTIFIED:
             faults.append(chain.place(step, shortfall(f" only identifies {subject.name}, and does not describe it")))
     return faults
+
+
+def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Fault]) -> Iterator[Fault]:
+    """What a policy bars is barred in a linked SBOM too, whatever the standard asks of those."""
+    if ids := dict.fromkeys(rule.id for rule in failing if rule.clause != POLICY_CLAUSE):
+        yield shortfall(f" does not conform: {', '.join(ids)}")
+    for rule in failing:
+        if rule.clause == POLICY_CLAUSE:
+            first, *others = [finding for finding in rule.findings if finding.severity is Severity.ERROR]
+            subject = f"{first.component.name} " if first.component else ""
+            more = f" (and {len(others):,} more)" if others else ""
+            yield malformed(f" fails {rule.id}: {subject}{first.message}{more}")
 
 
 def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> RuleResult:

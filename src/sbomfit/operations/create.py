@@ -12,10 +12,10 @@ from sbomfit.evidence.artifacts.scanning import Progress
 from sbomfit.evidence.facts import Facts
 from sbomfit.formats.loading import collector_paused
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.writing import target_format, write_model
+from sbomfit.formats.writing import NEWEST, format_named_by, target_format, write_model
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.created import NEWEST, Created, format_named_by, judged
+from sbomfit.operations.created import Created, judged
 from sbomfit.operations.creating.depth import cut, parse_depth
 from sbomfit.operations.creating.linked_in import LinkedIn
 from sbomfit.operations.creating.listing import list_delivery
@@ -99,6 +99,7 @@ def _describe(
     for component, values in assigned.items():
         from_facts.apply_to_component(draft, component, values)
         from_facts.settle_original_license(draft, component, values)
+        from_facts.warn_of_stale_purl(draft, component, values)
     for warning in warnings:
         draft.notify(Severity.WARNING, "unmatched", warning)
     mending.fill_from_other_fields(draft)

@@ -1,7 +1,6 @@
 """What `create` and `merge` return."""
 
 from collections.abc import Sequence
-from pathlib import PurePath
 
 from msgspec import Struct
 
@@ -13,8 +12,6 @@ from sbomfit.operations.fixing.draft import Notice
 from sbomfit.operations.fixing.gaps import Gap, find_gaps
 from sbomfit.operations.results import Result
 from sbomfit.rules.base import Severity
-
-NEWEST = Format("cyclonedx", "1.7", "json")
 
 
 class Created(Struct, frozen=True):
@@ -35,13 +32,6 @@ class Created(Struct, frozen=True):
 
     def __repr__(self) -> str:
         return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
-
-
-def format_named_by(filename: str | None) -> Format | None:
-    name = PurePath(filename or "").name
-    if ".spdx" in name:
-        return Format("spdx", "3.0.1" if ".spdx3" in name else "2.3", "json")
-    return NEWEST if ".cdx" in name else None
 
 
 def judged(

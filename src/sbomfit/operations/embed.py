@@ -38,6 +38,8 @@ class Embedded(Struct, frozen=True):
 
     content: bytes
     member: str
+    replaced: bool = False
+    """The package had a member of that name."""
 
     def __repr__(self) -> str:
         return f"<Embedded as {self.member}>"
@@ -75,7 +77,7 @@ def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
         folder = "META-INF/sbom" if "META-INF/MANIFEST.MF" in names else f"{_top_folder(names)}sbom"
         member = f"{record.removesuffix('RECORD')}sboms/{name}" if record else f"{folder}/{name}"
         new = {member: content} | ({record: _record(source.read(record), member, content)} if record else {})
-        for info in (info for info in source.infolist() if info.filename not in new):
+        for info in [info for info in source.infolist() if info.filename not in new]:
             with source.open(info) as reading, target.open(copy.copy(info), "w") as writing:
                 shutil.copyfileobj(reading, writing)
         for path, added in new.items():
@@ -83,7 +85,7 @@ def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
             info.external_attr = 0o100644 << 16
             target.writestr(info, added, zipfile.ZIP_DEFLATED)
         target.comment = source.comment
-    return Embedded(buffer.getvalue(), member)
+    return Embedded(buffer.getvalue(), member, member in names)
 
 
 def _record(old: bytes, member: str, content: bytes) -> bytes:
@@ -100,11 +102,12 @@ def _into_tar(data: bytes, name: str, content: bytes) -> Embedded:
     buffer = io.BytesIO()
     with tarfile.open(fileobj=io.BytesIO(data)) as source, tarfile.open(fileobj=buffer, mode="w") as target:
         added = tarfile.TarInfo(f"{_top_folder([info.name for info in source if not info.isdir()])}sbom/{name}")
-        for info in (info for info in source if info.name != added.name):
+        replaced = added.name in source.getnames()
+        for info in [info for info in source if info.name != added.name]:
             if info.issparse():
                 raise ReadError(f"{info.name} is a sparse file, which cannot be copied")
             target.addfile(info, source.extractfile(info) if info.isfile() else None)
         added.size, added.mtime = len(content), int(datetime.fromisoformat(now()).timestamp())
         target.addfile(added, io.BytesIO(content))
     compress = next((function for magic, function in _COMPRESSORS.items() if data.startswith(magic)), bytes)
-    return Embedded(compress(buffer.getvalue()), added.name)
+    return Embedded(compress(buffer.getvalue()), added.name, replaced)

@@ -7,13 +7,17 @@ from msgspec import Struct
 
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import Matcher, wildcard
-from sbomfit.evidence.versions import Range, ecosystem_of
+from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
+from sbomfit.model.license_list import plain_spelling
 from sbomfit.model.licenses import terms
-from sbomfit.model.outline import Paths, full_name, license_of, version_of
+from sbomfit.model.outline import full_name, license_of, version_of
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.linking.chain import Chain, Step
+from sbomfit.operations.linking.chain import Chain
+from sbomfit.operations.linking.reach import reaches
 from sbomfit.operations.linking.resolver import Document, Resolver
+
+_DIGEST = re.compile(r"(?:[\w-]+:)?([0-9a-f]{32,})")
 
 
 class Hit(Struct, frozen=True):
@@ -28,75 +32,56 @@ class Hit(Struct, frozen=True):
     path: list[str]
 
 
+def find(
+    sboms: Sequence[Sbom], query: str, *, versions: str | None = None, resolver: Resolver | None = None
+) -> list[Hit]:
+    """`query` is a purl, a name or alias, a hash, or `license:ID`. Links among the SBOMs are followed."""
+    return list(Search(sboms, query, versions, resolver or Resolver()).hits())
+
+
 class Search:
     def __init__(self, sboms: Sequence[Sbom], query: str, versions: str | None, resolver: Resolver) -> None:
         try:
             self.versions = Range.parse(versions) if versions else None
         except ValueError as error:
             raise UsageError(str(error)) from None
-        self.query, self.found = query, dict[Document, list[Component]]()
+        self.query = query
+        self.found: dict[Document, list[Component]] = {}
         for sbom in sboms:
             resolver.add(sbom)
         self.chains = [Chain(sbom, resolver) for sbom in sboms]
 
-    def components(self, document: Document) -> list[Component]:
-        if document not in self.found:
-            self.found[document] = [entry for entry in _matching(document.sbom, self.query) if self.is_in_range(entry)]
-        return self.found[document]
-
-    def is_in_range(self, component: Component) -> bool:
-        version = version_of(component)
-        return not self.versions or not version or self.versions.has(ecosystem_of(component.purl), version)
-
     def hits(self) -> Iterator[Hit]:
         for chain in self.chains:
             seen = set()
-            for step in (None, *chain.steps):
-                document = step.target if step else chain.first
-                if found := [entry for entry in self.components(document) if entry not in seen]:
-                    starts = _starts(chain, step)
-                    paths, lead = Paths(document.sbom, starts), _way_to(chain, step)
-                    for entry in found:
-                        if entry in paths.before or set(starts) <= set(document.sbom.primaries):
-                            seen.add(entry)
-                            path = lead + paths.to(entry)
-                            yield Hit(chain.name, document.name, full_name(entry), version_of(entry), entry.purl, path)
+            for reach in reaches(chain):
+                for entry in self.components(reach.document):
+                    if entry not in seen and entry in reach:
+                        seen.add(entry)
+                        path = reach.path_to(entry)
+                        yield Hit(
+                            chain.name, reach.document.name, full_name(entry), version_of(entry), entry.purl, path
+                        )
+
+    def components(self, document: Document) -> list[Component]:
+        if document not in self.found:
+            named = _matching([entry for entry in document.sbom.entries if entry.role is not Role.FOREIGN], self.query)
+            self.found[document] = [e for e in named if not self.versions or self.versions.includes(e) is not False]
+        return self.found[document]
 
 
-def _starts(chain: Chain, step: Step | None) -> Sequence[Component]:
-    subject = step and step.target.subject(step.reference)
-    return [subject] if isinstance(subject, Component) else (step.target if step else chain.first).sbom.primaries
-
-
-def _way_to(chain: Chain, step: Step | None) -> list[str]:
-    """Through the SBOMs before this step. The entry that refers to the next one is named there."""
-    way: list[str] = []
-    while step:
-        sbom, starts = (step.before.target if step.before else chain.first).sbom, _starts(chain, step.before)
-        paths, stub = Paths(sbom, starts), step.reference.component
-        way = (paths.to(stub)[:-1] if stub in paths.before and stub else paths.to(starts[0]) if starts else []) + way
-        step = step.before
-    return way
-
-
-def _matching(sbom: Sbom, query: str) -> list[Component]:
-    entries, word = [entry for entry in sbom.entries if entry.role is not Role.FOREIGN], query.lower()
-    if digest := re.fullmatch(r"(?:[\w-]+:)?([0-9a-f]{32,})", word):
+def _matching(entries: list[Component], query: str) -> list[Component]:
+    word = query.lower()
+    if digest := _DIGEST.fullmatch(word):
         return [e for e in entries if any(found.value.lower() == digest[1] for found in e.deployable_hashes)]
     if word.startswith("license:"):
-        licensed = ((entry, license_of(entry)) for entry in entries)
-        wanted = wildcard(word[8:].strip())
-        return [
-            e
-            for e, found in licensed
-            if found and any(wanted.fullmatch(t.id.lower()) or str(t).lower() == word[8:] for t in terms(found))
-        ]
-    aliased = [e for e in entries if any(n == "sbomfit:alias" and (v or "").lower() == word for n, v in e.properties)]
-    return list(dict.fromkeys([*Matcher(entries, owned=()).find(query), *aliased]))
+        wanted = wildcard(plain_spelling(word.removeprefix("license:")))
+        return [entry for entry in entries if any(map(wanted.fullmatch, _licenses(entry)))]
+    return Matcher(entries, owned=()).search(query)
 
 
-def find(
-    sboms: Sequence[Sbom], query: str, *, versions: str | None = None, resolver: Resolver | None = None
-) -> list[Hit]:
-    """`query` is a purl, a name or alias, a hash, or `license:ID`. Links among the SBOMs are followed."""
-    return list(Search(sboms, query, versions, resolver or Resolver()).hits())
+def _licenses(entry: Component) -> Iterator[str]:
+    """Each of its licences, with and without what follows the identifier."""
+    if expression := license_of(entry):
+        for term in terms(expression):
+            yield from map(plain_spelling, (term.id, str(term).partition(" ")[0], str(term)))

@@ -89,7 +89,7 @@ def fix(
     result = result or copy(sbom)
     result.path = filename
     before, after = report_on(sbom, ids).results, report_on(result, ids).results
-    repairs, written = (draft.repairs, changes.as_list()) if changed else ([], [])
+    repairs, written = draft.repairs if changed else [], changes.as_list() if changed or sbom.envelopes else []
     return Fixed(content, target, changed, repairs, written, draft.notices, before, after, find_gaps(result, after))
 
 
@@ -123,6 +123,7 @@ def _repair(
         new = {key: fact for key, fact in values.items() if assigned.get(component, {}).get(key) is not fact}
         from_facts.apply_to_component(draft, component, new)
         from_facts.settle_original_license(draft, component, values)
+        from_facts.warn_of_stale_purl(draft, component, values)
     for warning in warnings:
         draft.notify(Severity.WARNING, "unmatched", warning)
     mending.fill_from_other_fields(draft)
@@ -150,6 +151,8 @@ def _match_artifacts(
     inventory.artifacts = [artifact for artifact in inventory.artifacts if not artifact.damaged]
     for notice in inventory.notices:
         draft.notify(Severity.WARNING, "unreadable", notice)
+    if paths and not inventory.artifacts:
+        draft.notify(Severity.WARNING, "unreadable", f"there is no file in {', '.join(map(str, paths))}")
     matches = Matches(draft, inventory.artifacts)
     for component in draft.components:
         if component not in named:

@@ -16,6 +16,7 @@ from sbomfit.model.outline import full_name
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
+from sbomfit.model.values import is_value
 from sbomfit.operations.fixing import revision
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
 from sbomfit.operations.fixing.target import choose_target
@@ -62,6 +63,9 @@ def _add(
     earlier = [c for c in earlier if c not in draft.edits.added and c not in draft.edits.changed]
     if listed := same or earlier:
         component = listed[0]
+        if not same:
+            severity = Severity.NOTE if component.creators and subject.creators else Severity.WARNING
+            draft.notify(severity, "assumption", f"{label(subject)} takes the place of {label(component)}")
         draft.set(component, "version", subject.version, evidence)
     else:
         component = Component(name=subject.name, version=subject.version, group=subject.group, purpose="library")
@@ -83,7 +87,10 @@ def _add(
 def _is_same_package(ours: Component, theirs: Component) -> bool:
     if ours.purl and theirs.purl:
         return split_purl(ours.purl)[0] == split_purl(theirs.purl)[0]
-    return full_name(ours) == full_name(theirs)
+    makers = [
+        {word for p in c.creators for word in (p.name, *p.emails, *p.urls) if is_value(word)} for c in (ours, theirs)
+    ]
+    return full_name(ours) == full_name(theirs) and not (all(makers) and makers[0].isdisjoint(makers[1]))
 
 
 def _reference(supplier: Sbom, url: str | None, target: Format) -> Link:

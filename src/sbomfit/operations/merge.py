@@ -11,13 +11,13 @@ from sbomfit.evidence.matching import only_match
 from sbomfit.formats.loading import collector_paused
 from sbomfit.formats.origins import Origin
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.writing import target_format, write_merged
+from sbomfit.formats.writing import NEWEST, format_named_by, target_format, write_merged
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.hashes import digest
 from sbomfit.model.kinds import classify
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.operations.created import NEWEST, Created, format_named_by, judged
+from sbomfit.operations.created import Created, judged
 from sbomfit.operations.fixing import from_facts
 from sbomfit.operations.fixing.draft import Draft, label
 from sbomfit.operations.fixing.from_artifacts import WRITTEN_ALGORITHMS, describe
@@ -75,17 +75,18 @@ def _preferred(sources: Sequence[Sbom], filename: str | None) -> Format:
 
 
 def _with_chains(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | None) -> list[Sbom]:
-    found = {sbom.content: sbom for sbom in reversed(sources)}
-    found = {sbom.content: found[sbom.content] for sbom in sources}
-    for sbom in sources if resolver else ():
-        assert resolver
-        resolver.add(sbom)
-    for chain in (Chain(sbom, resolver) for sbom in sources if resolver):
-        found |= {
-            document.sbom.content: document.sbom for document in chain.reached if document.sbom.content not in found
-        }
-        for fault in chain.faults:
-            draft.notify(fault.severity or Severity.ERROR, "linked-sbom", fault.message)
+    """Each document once, however often it was named or linked."""
+    found: dict[bytes, Sbom] = {}
+    for sbom in sources:
+        found.setdefault(sbom.content, sbom)
+    if resolver:
+        for sbom in sources:
+            resolver.add(sbom)
+        for chain in [Chain(sbom, resolver) for sbom in sources]:
+            for document in chain.reached:
+                found.setdefault(document.sbom.content, document.sbom)
+            for fault in chain.faults:
+                draft.notify(fault.severity or Severity.ERROR, "linked-sbom", fault.message)
     return list(found.values())
 
 
@@ -103,9 +104,8 @@ def _merge(
         for primary in (origin.entries[primary] for primary in origin.sbom.primaries):
             primary.links = tuple(link for link in primary.links if link.kind != OTHER_SBOM)  # its own SBOM
     same = uniting.identical(merged, origins, draft.target)
-    uniting.unite(
-        merged, origins, {a: b for a, b in same.items() if a not in linked and b not in linked} | linked, set(linked)
-    )
+    same = {entry: first for entry, first in same.items() if entry not in linked and first not in linked}
+    uniting.unite(draft, origins, same | linked, stubs=set(linked))
 
     root = _root(draft, origins, into, facts)
     merged.primaries = (root,)
@@ -169,4 +169,4 @@ def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> N
         root.supplier = root.supplier or next(iter(root.creators), None)
         root.declared_kind = root.declared_kind or (None if root.has_file_data else Kind.LOGICAL)
     if not draft.sbom.creators:
-        draft.notify(Severity.WARNING, "unmatched", "the SBOM has no creator; give one under [sbom] in the facts")
+        draft.notify(Severity.WARNING, "unmatched", "the new SBOM has no creator; give one under [sbom] in the facts")

@@ -1,7 +1,7 @@
 """Hiding components (Framing 2.3.2), and moving vulnerability data to a document of its own."""
 
+import re
 from collections.abc import Sequence
-from urllib.parse import unquote
 
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import Matcher
@@ -16,6 +16,7 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
+from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
@@ -51,7 +52,9 @@ def redact(
     with collector_paused():
         copy = load(write(sbom, own, changes))
         chosen = _choose(copy, matches)
-        scrubber = Scrubber(name for entry in chosen for name in _names(entry))
+        scrubber = Scrubber(
+            [name for c in chosen for name in _names(c)], [name for c in chosen for name in _last_names(c)]
+        )
         labels, hidden, erasing = [label(entry) for entry in chosen], _with_parts(copy, chosen), part_of(own, "erase")
         edits = _hide(copy, hidden, scrubber, reason or "", keep_hash)
         for entry in (entry for entry in edits.changed if entry not in hidden):
@@ -67,10 +70,8 @@ def redact(
     for pointer in scrubber.replaced:
         changes.weaken("other texts that had a hidden name: it was replaced", pointer)
     notices = []
-    if found := scrubber.pattern.search((content + (vex or b"")).decode()):
-        message = (
-            f"{found[0]!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship it"
-        )
+    if found := scrubber.finds((content + (vex or b"")).decode()):
+        message = f"{found!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
         notices.append(Notice(Severity.WARNING, "assumption", message))
     if split_vex and not vex:
         notices.append(Notice(Severity.NOTE, "unmatched", "there is no vulnerability data to take out"))
@@ -97,10 +98,14 @@ def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
 
 
 def _names(entry: Component) -> list[str]:
-    last = unquote((entry.purl or "").partition("#")[0].partition("?")[0].rpartition("/")[2].partition("@")[0])
-    aliases = [value for name, value in entry.properties if name == "sbomfit:alias"]
-    bare = (entry.name or "").rpartition("/")[2]
-    return [name for name in (entry.name, bare, last, entry.filename, *aliases) if is_value(name) and name != REDACTED]
+    return [name for name in (entry.name, entry.filename, *entry.aliases) if is_value(name) and name != REDACTED]
+
+
+def _last_names(entry: Component) -> list[str]:
+    """The last part of its name and of its purl. Go's major version, as in `yaml/v3`, is none."""
+    paths = entry.name or "", split_purl(entry.purl or "")[0]
+    names = (re.sub(r"/v\d+$", "", path).rpartition("/")[2] for path in paths)
+    return [name for name in names if is_value(name) and name != REDACTED]
 
 
 def _with_parts(sbom: Sbom, chosen: list[Component]) -> set[Component]:
@@ -143,7 +148,11 @@ def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) ->
     table |= {name: ids.claim(scrubber.clean(name)) for name in names if name not in own and scrubber.finds(name)}
 
     def rename(name: str) -> str:
-        if name.startswith(BOM_LINK) and (address := Address.parse(name)).is_in(Address.of(sbom)):
+        if (
+            sbom.format.name == "cyclonedx"
+            and name.startswith(BOM_LINK)
+            and (address := Address.parse(name)).is_in(Address.of(sbom))
+        ):
             name = address.element or name  # the next revision has another address
         return table.get(name, name)
 

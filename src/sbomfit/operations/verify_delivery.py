@@ -30,10 +30,12 @@ class Comparison(Struct):
     without_hash: list[str] = field(default_factory=list)
     """Components that the SBOM gives nothing to compare by."""
     notices: list[str] = field(default_factory=list)
+    is_void: bool = False
+    """The SBOM lists components, and there is no hash of any to compare."""
 
     @property
     def agrees(self) -> bool:
-        return not (self.differing or self.missing or self.unlisted)
+        return not (self.differing or self.missing or self.unlisted or self.is_void)
 
 
 def verify_delivery(
@@ -56,7 +58,7 @@ def verify_delivery(
         {found.algorithm for hashes in expected.values() for found in hashes} | ({"SHA-256"} if attested else set())
     )
     delivery = inspect_delivery(path, Options(algorithms, True, True, is_delivery=True, ignored=sbom.path), progress)
-    places = [Place(delivery.root.filename, delivery.root, delivery.root)] * bool(delivery.root.traits)
+    places = [Place(delivery.root.filename, delivery.root, delivery.root)] if delivery.root.traits else []
     places += delivery.places()
     pairs = _Pairing(places, delivery.root, entries).pair(entries, expected)
 
@@ -84,6 +86,7 @@ def verify_delivery(
         comparison.notices.append("a package cannot hold its own hash, so files that are not listed were not compared")
     if not expected:
         comparison.notices.append("nothing was compared, as the SBOM has no hash of a file")
+        comparison.is_void = bool(comparison.without_hash) and not (attested or sbom.member)
     if attested and not any(place.artifact.digest("SHA-256") in attested for place in places):
         comparison.missing.append("the artifact that the attestation is about")
     return comparison

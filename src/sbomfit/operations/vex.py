@@ -1,20 +1,22 @@
 """Applying VEX statements to an SBOM, which stays apart from them."""
 
 import os
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from msgspec import Struct
-from packageurl import PackageURL
+from msgspec import Struct, field
 
-from sbomfit.evidence.versions import Range, ecosystem_of
 from sbomfit.evidence.vex import read_statements
-from sbomfit.evidence.vex.statement import Impact, Product, Statement
-from sbomfit.model.component import Component, Role
-from sbomfit.model.identifiers import Scheme, split_purl
-from sbomfit.model.outline import Paths, full_name, title, version_of
-from sbomfit.model.references import BOM_LINK, Address
+from sbomfit.evidence.vex.products import Match, Products, is_distributors
+from sbomfit.evidence.vex.statement import Impact, Statement
+from sbomfit.model.component import Component
+from sbomfit.model.graph import DEPENDENCY, reachable, successors
+from sbomfit.model.identifiers import split_purl
+from sbomfit.model.outline import title
+from sbomfit.model.paths import Paths, joined
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.linking.chain import Chain
+from sbomfit.operations.linking.reach import Reach, reaches
+from sbomfit.operations.linking.resolver import Resolver
 
 
 class Assessment(Struct, frozen=True):
@@ -27,113 +29,131 @@ class Assessment(Struct, frozen=True):
     path: list[str]
     detail: str | None
     source: str
+    reason: str | None = None
+    """Why the statement matches nothing."""
 
 
 class Exposure(Struct, frozen=True):
     assessments: list[Assessment]
     unmatched: list[Assessment]
+    unfollowed: list[str] = field(default_factory=list)
+    """Links to SBOMs that were not searched."""
 
     @property
     def may_be_affected(self) -> bool:
-        return any(a.status in (Impact.AFFECTED, Impact.UNDER_INVESTIGATION) for a in self.assessments)
+        return any(assessment.status.is_open for assessment in self.assessments)
 
 
-def vex(sbom: Sbom, statements: Sequence[str | os.PathLike[str]]) -> Exposure:
-    """A statement replaces another only by a later time, for the same versions."""
-    index, paths = _Index(sbom), Paths(sbom, sbom.primaries)
-    groups: dict[tuple[str, Component, str | None], list[tuple[Statement, str]]] = {}
+class _Claim(Struct, frozen=True):
+    """A statement, as it bears on one component."""
+
+    statement: Statement
+    source: str
+    match: Match
+    whole: Component | None
+    """It holds only for the component's use in this one."""
+    path: list[str]
+
+    def replaces(self, other: "_Claim") -> bool:
+        ours, theirs = self.statement.time, other.statement.time
+        is_as_sure = other.match.is_by_name or not self.match.is_by_name
+        return bool(ours and theirs and ours > theirs) and self.whole in (None, other.whole) and is_as_sure
+
+
+def vex(sbom: Sbom, statements: Sequence[str | os.PathLike[str]], *, resolver: Resolver | None = None) -> Exposure:
+    """Say which vulnerabilities affect the product. With a resolver, the SBOMs that it links to count too."""
+    chain = Chain(sbom, resolver or Resolver())
+    parts = [_Part(reach) for reach in reaches(chain)]
+    groups: dict[tuple[str, Component, str | None], list[_Claim]] = {}
     unmatched = []
-    for source, statement in ((os.fspath(path), found) for path in statements for found in read_statements(path)):
-        matches = index.matching(statement)
-        for component, versions in matches.items():
-            groups.setdefault((statement.vulnerability, component, versions), []).append((statement, source))
-        if not matches:
-            named = str(statement.product) + (f" in {statement.within}" if statement.within else "")
-            unmatched.append(
-                Assessment(statement.vulnerability, statement.impact, named, None, [], statement.detail, source)
-            )
-    assessments = []
-    for (name, component, versions), group in groups.items():
-        latest = max((statement.time for statement, _ in group if statement.time), default=None)
-        standing = {s.impact: (s, source) for s, source in group if s.time in (None, latest)}
-        assessments += [
-            Assessment(name, impact, title(component), versions, paths.to(component), statement.detail, source)
-            for impact, (statement, source) in standing.items()
+    for source in (os.fspath(path) for path in statements):
+        for statement in read_statements(source):
+            claims = [claim for part in parts for claim in part.claims(statement, source, parts[0])]
+            for claim in claims:
+                key = statement.vulnerability, claim.match.component, claim.match.versions
+                groups.setdefault(key, []).append(claim)
+            if not claims:
+                unmatched.append(_unmatched(statement, source, parts))
+    assessments = [_assessment(claim) for group in groups.values() for claim in _standing(group)]
+    assessments.sort(key=lambda found: (found.vulnerability, list(Impact).index(found.status)))
+    return Exposure(assessments, unmatched, chain.broken_links)
+
+
+def _standing(claims: list[_Claim]) -> list[_Claim]:
+    """One for each status and scope, of those that no other replaces."""
+    distinct = {(c.statement.impact, c.statement.time, c.whole, c.match.is_by_name): c for c in claims}.values()
+    left = [claim for claim in distinct if not any(other.replaces(claim) for other in distinct)]
+    return list({(claim.statement.impact, claim.whole): claim for claim in left}.values())
+
+
+def _assessment(claim: _Claim) -> Assessment:
+    said, name = claim.statement, title(claim.match.component)
+    return Assessment(
+        said.vulnerability, said.impact, name, claim.match.versions, claim.path, said.detail, claim.source
+    )
+
+
+def _unmatched(said: Statement, source: str, parts: list["_Part"]) -> Assessment:
+    if any(part.products.matches(said.product) for part in parts):
+        reason = "it is listed, but not as a part of that product"
+    elif any(part.products.lists(said.product) for part in parts):
+        reason = "it is listed in another version"
+    else:
+        reason = "it is not listed"
+    return Assessment(said.vulnerability, said.impact, said.subject, None, [], said.detail, source, reason)
+
+
+class _Part:
+    """One SBOM of the chain."""
+
+    def __init__(self, reach: Reach) -> None:
+        self.reach, self.sbom = reach, reach.document.sbom
+        self.products = Products(self.sbom)
+        self.targets = successors(self.sbom.edges, DEPENDENCY)
+        self._below: dict[Component, Paths] = {}
+        self._beside: dict[Component, set[Component]] = {}
+
+    def claims(self, statement: Statement, source: str, first: "_Part") -> Iterator[_Claim]:
+        for match in self.products.matches(statement.product):
+            if match.component in self.reach:
+                for whole, versions in self.scopes(statement, match, first):
+                    narrowed = Match(match.component, match.versions or versions, match.is_by_name)
+                    yield _Claim(statement, source, narrowed, whole, self.path(match.component, whole))
+
+    def scopes(self, statement: Statement, match: Match, first: "_Part") -> list[tuple[Component | None, str | None]]:
+        """Where the statement holds, `None` for everywhere; each with the versions, if those are in doubt."""
+        part = match.component
+        wholes = [
+            [found for found in self.products.matches(product) if self.holds(found.component, part)]
+            or [found for found in first.products.matches(product) if found.component in first.sbom.primaries]
+            for product in statement.within
         ]
-    return Exposure(sorted(assessments, key=lambda a: (a.vulnerability, list(Impact).index(a.status))), unmatched)
+        if not wholes:
+            return [(None, None)]
+        if all(wholes):
+            return [(self.limit(found.component, part), found.versions) for found in wholes[0]]
+        if not is_distributors(statement.product):
+            return []
+        # An image's SBOM seldom lists its distribution under the name that the distributor uses.
+        if split_purl(statement.product.purl or "")[1]:
+            return [(None, None)]
+        return [(None, f"that of {statement.within[-1]}")] if statement.impact.is_open else []
 
+    def below(self, whole: Component) -> Paths:
+        if whole not in self._below:
+            self._below[whole] = Paths(self.targets, [whole])
+        return self._below[whole]
 
-def _cpe(value: str) -> tuple[str, str | None]:
-    """Part, vendor and product; and the version."""
-    fields = [*re.split(r"(?<!\\):", re.sub(r"^cpe:(?:2\.3:|/)", "", value.lower())), "", "", ""]
-    return ":".join(fields[:3]), None if fields[3] in ("", "*", "-") else fields[3].replace("\\", "")
+    def holds(self, whole: Component, part: Component) -> bool:
+        return whole in self.sbom.primaries or part in self.below(whole)
 
+    def limit(self, whole: Component, part: Component) -> Component | None:
+        """`whole`, unless the product has the part by no other way."""
+        if whole in self.reach.starts or whole not in self.reach.paths:
+            return None
+        if whole not in self._beside:
+            self._beside[whole] = reachable(self.reach.starts, self.targets, known={whole})
+        return whole if part in self._beside[whole] else None
 
-def _qualifiers(purl: str | None) -> dict[str, str]:
-    try:
-        return dict(PackageURL.from_string(purl or "").qualifiers)
-    except ValueError:
-        return {}
-
-
-class _Index:
-    def __init__(self, sbom: Sbom) -> None:
-        self.sbom, self.by_key, self.below = sbom, dict[object, list[Component]](), dict[Component, Paths]()
-        for entry in (entry for entry in sbom.entries if entry.role not in (Role.FOREIGN, Role.RELATIVE)):
-            names = {(entry.name or "").lower(), full_name(entry).lower(), title(entry).lower()}
-            keys = [("ref", entry.ref), *(("name", name) for name in names)]
-            keys += [("hash", found.value.lower()) for found in entry.deployable_hashes]
-            keys += [("cpe", _cpe(found.value)[0]) for found in entry.identifiers if found.scheme is Scheme.CPE]
-            keys += [("purl", split_purl(entry.purl)[0])] if entry.purl and "#" not in entry.purl else []
-            for key in dict.fromkeys(keys):
-                self.by_key.setdefault(key, []).append(entry)
-
-    def matching(self, statement: Statement) -> dict[Component, str | None]:
-        found = self.versioned(statement.product)
-        if statement.within is None:
-            return found
-        wholes = self.versioned(statement.within)
-        for whole in wholes.keys() - self.below.keys():
-            self.below[whole] = Paths(self.sbom, [whole])
-        # All that an SBOM lists is part of its product, whether or not an edge says so.
-        return {
-            part: versions or wholes[whole]
-            for part, versions in found.items()
-            for whole in wholes
-            if whole in self.sbom.primaries or part in self.below[whole].before
-        }
-
-    def named(self, product: Product) -> list[Component]:
-        def look_up(kind: str, key: str | None) -> list[Component]:
-            return self.by_key.get((kind, key), []) if key else []
-
-        if (ref := product.ref) and ref.startswith(BOM_LINK):
-            if not (address := Address.parse(ref)).is_in(Address.of(self.sbom)):
-                return []
-            return look_up("ref", address.element) if address.element else list(self.sbom.primaries)
-        found = [entry for digest in product.digests for entry in look_up("hash", digest.lower())]
-        wanted = _qualifiers(product.purl)
-        packages = look_up("purl", split_purl(product.purl or "")[0])
-        found = found or [e for e in packages if all(wanted.get(k, v) == v for k, v in _qualifiers(e.purl).items())]
-        found = found or look_up("cpe", product.cpe and _cpe(product.cpe)[0]) or look_up("ref", ref)
-        # A name does not overrule a purl that says it is something else.
-        return found or [e for e in look_up("name", (product.name or "").lower()) if not (e.purl and product.purl)]
-
-    def versioned(self, product: Product) -> dict[Component, str | None]:
-        """Each with the versions that are meant, if it cannot be told whether it is one of them."""
-        one = product.version or split_purl(product.purl or "")[1] or _cpe(product.cpe or "")[1]
-        try:
-            wanted = Range.parse(product.range) if product.range else Range.only(one) if one else None
-        except ValueError:
-            return dict.fromkeys(self.named(product), product.range)
-        found: dict[Component, str | None] = {}
-        for entry in self.named(product):
-            if not (version := version_of(entry)):
-                found[entry] = wanted.text if wanted else None
-            elif (
-                not wanted
-                or wanted.text == split_purl(entry.purl or "")[1]
-                or wanted.has(ecosystem_of(entry.purl), version)
-            ):
-                found[entry] = None
-        return found
+    def path(self, part: Component, whole: Component | None) -> list[str]:
+        return joined(self.reach.path_to(whole), self.below(whole).to(part)[1:]) if whole else self.reach.path_to(part)

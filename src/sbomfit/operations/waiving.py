@@ -11,15 +11,16 @@ from sbomfit.operations.results import Finding, Result, RuleResult, Status
 from sbomfit.rules.base import Severity
 from sbomfit.rules.policy import SCORE, Selector
 from sbomfit.standards.policy import Policy
+from sbomfit.standards.table import POLICY_CLAUSE
 
 
 def with_least_score(result: Result, policy: Policy) -> Result:
     if policy.min_score is None:
         return result
     message = f"the score is {result.score:.1f}, and the policy asks for {policy.min_score:g}"
-    findings = [Finding(Severity.ERROR, None, "", message)] * (result.score < policy.min_score)
+    findings = [Finding(Severity.ERROR, None, "", message)] if result.score < policy.min_score else []
     status, remedy = Status.FAIL if findings else Status.PASS, "Close the gaps that the other rules report."
-    rule = RuleResult(SCORE.id, "policy", status, 1, SCORE.summary, remedy, None, None, findings)
+    rule = RuleResult(SCORE.id, POLICY_CLAUSE, status, 1, SCORE.summary, remedy, None, None, findings)
     return replace(result, rules=[*result.rules, rule], conformant=result.conformant and not findings)
 
 
@@ -27,7 +28,7 @@ def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
     matcher = Matcher(sbom.entries, owned=())
     reasons: dict[tuple[str, str | None], str] = {}
     for waiver in (waiver for waiver in policy.waiver if waiver.expires >= today):
-        found = Selector(waiver.match or "*", waiver.version).find(matcher, doubtful=False)
+        found = Selector(waiver.match or "*", waiver.version).surely_means(matcher)
         pointers: list[str | None] = [entry.pointer for entry in found] if waiver.match or waiver.version else [None]
         reasons |= {(waiver.rule, pointer): f"{waiver.reason} (until {waiver.expires})" for pointer in pointers}
     rules = []
@@ -42,5 +43,7 @@ def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
 
 
 def expired(policy: Policy, today: date) -> Iterator[str]:
-    for waiver in (waiver for waiver in policy.waiver if waiver.expires < today):
-        yield f"the waiver of {waiver.rule}{f' for {waiver.match}' * bool(waiver.match)} expired on {waiver.expires}"
+    for waiver in policy.waiver:
+        if waiver.expires < today:
+            subject = f"{waiver.rule} for {waiver.match}" if waiver.match else waiver.rule
+            yield f"the waiver of {subject} expired on {waiver.expires}"

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from sbomfit.formats.tree import to_json
 from sbomfit.model.changes import Change, Effect
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.operations.convert import Conversion
-from sbomfit.reports.json import REPORT_VERSION
-from sbomfit.reports.terminal import clipped, coloured, format_name, plain
+from sbomfit.reports.json import json_report
+from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, plain
 
 _MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.MENDED: "note"}
 
@@ -25,10 +24,13 @@ def change_lines(changes: Sequence[Change]) -> Iterator[str]:
 def render_text(source: Sbom, conversion: Conversion, output: str) -> str:
     losses = "nothing was lost" if conversion.lossless else "not everything could be kept"
     headline = f"{plain(output)}: {format_name(conversion.format)}, from {format_name(source.format)}; {losses}"
-    return "".join(f"{line}\n" for line in (headline, *change_lines(conversion.changes)))
+    return as_text([headline, *change_lines(conversion.changes)])
 
 
 def render_json(source: Sbom, conversion: Conversion, output: str) -> bytes:
-    files = {"input": describe_file(source.path, source.format), "output": describe_file(output, conversion.format)}
-    outcome = {"lossless": conversion.lossless, "changes": conversion.changes}
-    return to_json({"report_version": REPORT_VERSION, **files, **outcome})
+    return json_report(
+        input=describe_file(source.path, source.format),
+        output=describe_file(output, conversion.format),
+        lossless=conversion.lossless,
+        changes=conversion.changes,
+    )

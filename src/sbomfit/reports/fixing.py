@@ -1,9 +1,8 @@
 """The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from sbomfit.formats.tree import to_json
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import count
 from sbomfit.operations.fix import Fixed
@@ -11,18 +10,21 @@ from sbomfit.operations.fixing.draft import Notice, Repair
 from sbomfit.operations.fixing.gaps import Gap
 from sbomfit.operations.results import Result, Status
 from sbomfit.reports.conversion import change_lines, describe_file
-from sbomfit.reports.json import REPORT_VERSION
-from sbomfit.reports.terminal import clipped, coloured, format_name, plain
+from sbomfit.reports.json import attributes, json_report
+from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 from sbomfit.reports.text import failing_rules
+from sbomfit.rules.base import Severity
 
 NOTICES_SHOWN = 3
 
 
 def render_json(source: Sbom, fixed: Fixed, output: str, written: bool) -> bytes:
-    files = {"input": describe_file(source.path, source.format), "output": describe_file(output, fixed.format)}
-    names = ("conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
-    return to_json(
-        {"report_version": REPORT_VERSION, **files, "written": written} | {n: getattr(fixed, n) for n in names}
+    fields = attributes(fixed, "conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
+    return json_report(
+        input=describe_file(source.path, source.format),
+        output=describe_file(output, fixed.format),
+        written=written,
+        **fields,
     )
 
 
@@ -35,10 +37,6 @@ def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: st
         *(what_is_left(result) for result in fixed.after),
         next_step(fixed.gaps, todo),
     )
-
-
-def paragraphs(*sections: Iterable[str]) -> str:
-    return "\n".join(filter(None, ("".join(f"{line}\n" for line in section) for section in sections)))
 
 
 def _verdicts(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterator[str]:
@@ -75,14 +73,11 @@ def _all_repairs(repairs: list[Repair]) -> Iterator[str]:
 
 
 def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
-    by_kind: dict[str, list[Notice]] = {}
+    by_kind: dict[tuple[Severity, str], list[str]] = {}
     for notice in notices:
-        by_kind.setdefault(notice.kind, []).append(notice)
-    for kind, group in by_kind.items():
-        shown = group if verbose else group[:NOTICES_SHOWN]
-        yield from (f"{coloured(notice.severity, notice.severity)} {kind}: {plain(notice.message)}" for notice in shown)
-        if len(group) > len(shown):
-            yield f"    and {len(group) - len(shown):,} more; --verbose lists all"
+        by_kind.setdefault((notice.severity, notice.kind), []).append(notice.message)
+    for (severity, kind), messages in by_kind.items():
+        yield from some(messages, f"{coloured(severity, severity)} {kind}: ", verbose, NOTICES_SHOWN)
 
 
 def what_is_left(result: Result) -> Iterator[str]:

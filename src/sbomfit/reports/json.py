@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import msgspec
 
+from sbomfit.formats.tree import to_json
 from sbomfit.operations.results import DocumentReport
 
 REPORT_VERSION = 1
@@ -14,6 +15,14 @@ class Report(msgspec.Struct):
 
     report_version: Literal[1]
     documents: list[DocumentReport]
+
+
+def json_report(**fields: object) -> bytes:
+    return to_json({"report_version": REPORT_VERSION, **fields})
+
+
+def attributes(result: object, *names: str) -> dict[str, object]:
+    return {name: getattr(result, name) for name in names}
 
 
 def schema() -> dict[str, Any]:

@@ -8,14 +8,15 @@ from collections.abc import Iterator
 
 from sbomfit.evidence.facts_csv import as_text_cell
 from sbomfit.formats.tree import Node
-from sbomfit.model.component import Role
+from sbomfit.model.component import Kind, Role
 from sbomfit.model.outline import Row, rows_of, title
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
-from sbomfit.reports.terminal import columns, format_name, plain
+from sbomfit.reports.terminal import columns, format_name, in_brackets, plain
 
 COLUMNS = ("name", "version", "kind", "supplier", "license", "purl", "completeness")
 MAX_INDENT = 40
+NAMES_SHOWN = 8
 
 
 def summary_data(sbom: Sbom) -> Node:
@@ -36,13 +37,24 @@ def summary_data(sbom: Sbom) -> Node:
 
 
 def summary(sbom: Sbom) -> Iterator[str]:
-    for key, value in summary_data(sbom).items():
-        words = [f"{name} ({number:,})" for name, number in value.items()] if isinstance(value, dict) else value
-        if isinstance(words, bool):
-            words = "yes" if words else "no"
-        elif isinstance(words, list):
-            words = ", ".join(words[:8]) + f" and {len(words) - 8:,} more" * (len(words) > 8)
-        yield f"{key:<13}{plain(str(words or '-'))}"
+    data = summary_data(sbom)
+    if unjudged := sum(entry.role is Role.FILE_LISTING for entry in sbom.entries):
+        data["kinds"]["plain file listing"] = unjudged
+    for key, value in data.items():
+        yield f"{key:<13}{plain(_in_words(value) or '-')}"
+
+
+def _in_words(value: object) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case dict():
+            return _in_words([f"{name} ({number:,})" for name, number in value.items()])
+        case list() if len(value) > NAMES_SHOWN:
+            return f"{', '.join(value[:NAMES_SHOWN])} and {len(value) - NAMES_SHOWN:,} more"
+        case list():
+            return ", ".join(value)
+    return "" if value is None else str(value)
 
 
 def _label(row: Row) -> str:
@@ -59,13 +71,16 @@ def tree(sbom: Sbom) -> Iterator[str]:
         while pending:
             position, depth = pending.pop()
             row, is_new = rows[position], position not in seen
-            remarks = ["not delivered"] * (row.kind == "identified") + ["partial list"] * (
-                row.completeness == "partial"
-            )
-            remarks += ["see above"] * bool(row.depends_on and not is_new) + [f"depth {depth}"] * (depth > MAX_INDENT)
-            yield "  " * min(depth, MAX_INDENT) + plain(_label(row)) + f" ({', '.join(remarks)})" * bool(remarks)
-            seen.add(position)
-            pending += [(target, depth + 1) for target in reversed(row.depends_on)] if is_new else []
+            remarks = {
+                "not delivered": row.kind == Kind.IDENTIFIED,
+                "partial list": row.completeness == "partial",
+                "see above": row.depends_on and not is_new,
+                f"depth {depth}": depth > MAX_INDENT,
+            }
+            yield "  " * min(depth, MAX_INDENT) + plain(_label(row)) + in_brackets(remarks)
+            if is_new:
+                seen.add(position)
+                pending += [(target, depth + 1) for target in reversed(row.depends_on)]
 
 
 def table(sbom: Sbom) -> Iterator[str]:
@@ -91,7 +106,8 @@ def dot(sbom: Sbom) -> Iterator[str]:
     yield "digraph sbom {\n  rankdir=LR\n  node [shape=box]"
     for position, row in enumerate(rows_of(sbom)):
         label = re.sub(r'["\\]', r"\\\g<0>", plain(_label(row))).replace("&", "&amp;")
-        yield f'  n{position} [label="{label}"{" style=dashed" * (row.kind == "identified")}]'
+        style = " style=dashed" if row.kind == Kind.IDENTIFIED else ""
+        yield f'  n{position} [label="{label}"{style}]'
         yield from (f"  n{position} -> n{target}" for target in row.depends_on)
     yield "}"
 

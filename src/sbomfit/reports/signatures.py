@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from sbomfit.model.signatures import Signatures, Signer, Trust
-from sbomfit.reports.terminal import clipped, coloured, plain
+from sbomfit.reports.terminal import SHOWN, clipped, coloured, plain, the_rest
 
 FORM_NAMES = {"jsf": "JSF", "xmldsig": "XML", "detached": "detached", "dsse": "DSSE"}
-SIGNERS_SHOWN = 20
 
 _VERDICTS = {
     Trust.TRUSTED: "is signed by a key that you trust",
@@ -18,16 +17,11 @@ _VERDICTS = {
 }
 
 
-def signatures_text(signatures: Signatures, name: str, verbose: bool) -> str:
-    return "".join(f"{line}\n" for line in _lines(signatures, name, verbose))
-
-
-def _lines(signatures: Signatures, name: str, verbose: bool) -> Iterator[str]:
+def signatures_lines(signatures: Signatures, name: str, verbose: bool) -> Iterator[str]:
     yield f"{plain(name)} {coloured(_VERDICTS[signatures.status], 'good' if signatures.trusted else 'error')}"
     signers = sorted(signatures.signers, key=lambda signer: bool(signer.only))
-    yield from map(_signer, signers if verbose else signers[:SIGNERS_SHOWN])
-    if len(signers) > SIGNERS_SHOWN and not verbose:
-        yield f"    and {len(signers) - SIGNERS_SHOWN:,} more; --verbose lists all"
+    yield from map(_signer, signers if verbose else signers[:SHOWN])
+    yield from the_rest(len(signers), verbose)
     for digest, artifact in signatures.artifacts.items():
         yield f"  about      {plain(clipped(artifact, 100))} sha256:{plain(clipped(digest, 64))}"
 

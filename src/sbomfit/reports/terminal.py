@@ -1,11 +1,13 @@
 """Text for a terminal."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from click import style
 
 from sbomfit.model.sbom import Format
+
+SHOWN = 20
 
 # Control characters, line separators and the marks that reorder text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -23,6 +25,31 @@ def coloured(text: str, meaning: str) -> str:
 
 def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def as_text(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
+def paragraphs(*sections: Iterable[str]) -> str:
+    return "\n".join(filter(None, map(as_text, sections)))
+
+
+def some(texts: Sequence[str], lead: str, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
+    """A line for each of the first few, and one for the rest."""
+    yield from (lead + plain(text) for text in (texts if verbose else texts[:limit]))
+    yield from the_rest(len(texts), verbose, limit)
+
+
+def the_rest(total: int, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
+    if total > limit and not verbose:
+        yield f"    and {total - limit:,} more; --verbose lists all"
+
+
+def in_brackets(remarks: Mapping[str, object]) -> str:
+    """Those that hold, to go after something."""
+    holding = [remark for remark, holds in remarks.items() if holds]
+    return f" ({', '.join(holding)})" if holding else ""
 
 
 def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:

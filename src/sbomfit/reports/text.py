@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from sbomfit.model.sbom import Format
 from sbomfit.model.values import count
 from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
-from sbomfit.reports.terminal import clipped, coloured, format_name, plain
+from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, paragraphs, plain
 from sbomfit.rules.base import Severity
 
 WIDTH = 120
@@ -19,13 +19,12 @@ _INDENT = " " * 4
 
 
 def render(document: DocumentReport, verbose: bool = False) -> str:
-    blocks = [_verdict(document, result, verbose) for result in document.results]
-    return "\n".join("".join(f"{line}\n" for line in block) for block in blocks)
+    return paragraphs(*(_verdict(document, result, verbose) for result in document.results))
 
 
 def render_overview(document: DocumentReport, verbose: bool = False) -> str:
     """One line for each standard, when the user named none."""
-    return "" if document.error else "".join(f"{line}\n" for line in _overview(document, verbose))
+    return "" if document.error else as_text(_overview(document, verbose))
 
 
 def sentence(finding: Finding) -> str:
@@ -139,12 +138,12 @@ def _examples(findings: list[Finding], lines: int) -> Iterator[str]:
     groups = _grouped(findings)
     for number, group in enumerate(groups[:lines], 1):
         rest = sum(map(len, groups[lines:])) if number == lines else 0
-        yield _INDENT + _group_line(group, WIDTH - len(_INDENT)) + (f" (+{rest:,} otherwise)" if rest else "")
+        yield _INDENT + _group_line(group, WIDTH - len(_INDENT)) + _and_others(rest)
 
 
 def _one_line(rule: RuleResult, severity: Severity, findings: list[Finding]) -> str:
     first, *others = _grouped(findings)
-    rest = f" (+{sum(map(len, others)):,} otherwise)" if others else ""
+    rest = _and_others(sum(map(len, others)))
     room = WIDTH - len(f"{severity} {rule.id} ({rule.clause}): {rest}")
     return f"{_heading(rule, severity)}: {_group_line(first, room)}{rest}"
 
@@ -165,6 +164,10 @@ def _group_line(group: list[Finding], room: int) -> str:
 def _name(component: Subject, pointer: str) -> str:
     name = clipped(component.name or component.ref or pointer, 50)
     return f"{name} {clipped(component.version, 24)}" if component.version else name
+
+
+def _and_others(number: int) -> str:
+    return f" (and {count(number, 'other finding')})" if number else ""
 
 
 def _more(number: int) -> str:

@@ -12,7 +12,7 @@ from sbomfit.reports.terminal import plain
 
 _PARTY_KEYS = ("creator", "supplier")
 _HINTS = {
-    "file": 'the path of the delivered file; or, if there is none, kind = "logical" or "identified"',
+    "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
     "dependencies": "complete, incomplete or unknown; depends_on = [...] adds edges",

@@ -1,5 +1,6 @@
 """The rules that only a company's own policy has."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from fnmatch import fnmatchcase
@@ -7,11 +8,12 @@ from fnmatch import fnmatchcase
 from msgspec import Struct
 
 from sbomfit.evidence.matching import Matcher
-from sbomfit.evidence.versions import Range, ecosystem_of
+from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component
-from sbomfit.model.licenses import Compound, Expression, Term
-from sbomfit.model.outline import license_of, version_of
-from sbomfit.rules.base import Check, Fault, Rule, each_component, gap, whole_document
+from sbomfit.model.license_list import is_own_id, plain_spelling
+from sbomfit.model.licenses import Compound, Expression, Term, terms
+from sbomfit.model.outline import license_of
+from sbomfit.rules.base import Check, Fault, Rule, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 
 LICENSE = Rule("policy-license", "Each licence is one that the policy accepts.", "Some licences do not suit a product.")
@@ -26,15 +28,15 @@ class Selector(Struct, frozen=True, forbid_unknown_fields=True):
     version: str | None = None
     reason: str | None = None
 
-    def find(self, matcher: Matcher, doubtful: bool = True) -> list[Component]:
-        """`doubtful` says whether a component without a version counts as in the range."""
+    def may_mean(self, matcher: Matcher) -> list[Component]:
+        """For what is barred: under any of its names, and also without a version."""
         wanted = Range.parse(self.version) if self.version else None
-        found = ((entry, version_of(entry)) for entry in matcher.find(self.match))
-        return [
-            e
-            for e, version in found
-            if not wanted or (wanted.has(ecosystem_of(e.purl), version) if version else doubtful)
-        ]
+        return [entry for entry in matcher.search(self.match) if not wanted or wanted.includes(entry) is not False]
+
+    def surely_means(self, matcher: Matcher) -> list[Component]:
+        """For what is allowed or waived."""
+        wanted = Range.parse(self.version) if self.version else None
+        return [entry for entry in matcher.find(self.match) if not wanted or wanted.includes(entry)]
 
 
 def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied: Sequence[str]) -> bool:
@@ -45,17 +47,23 @@ def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied:
 
     def is_in(patterns: Sequence[str] | None, term: Term) -> bool:
         fitting = (p for p in patterns or () if (" with " in p.lower()) == bool(term.exception))
-        return any(fnmatchcase(_spelling(str(term)), _spelling(pattern)) for pattern in fitting)
+        return any(fnmatchcase(plain_spelling(str(term)), plain_spelling(pattern)) for pattern in fitting)
 
     for term in (expression, Term(expression.id, expression.or_later), Term(expression.id)):
         if is_in(denied, term) or is_in(allowed, term):
             return not is_in(denied, term)
-    return allowed is None
+    return allowed is None and not (is_own_id(expression.id) and _resembles(expression.id, denied))
 
 
-def _spelling(text: str) -> str:
-    """`GPL-2.0` and `GPL-2.0+` are the older names of `GPL-2.0-only` and `GPL-2.0-or-later`."""
-    return " ".join(text.lower().split()).replace("-only", "").replace("-or-later", "+")
+def _resembles(own_id: str, patterns: Sequence[str]) -> bool:
+    """A name such as `GPLv3+` or `GNU GPL 3` is no identifier, but must not slip past `GPL-*` or `GPL-3.0-only`."""
+    words = _words(own_id.partition("Ref-")[2])
+    runs = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, start + 5)}
+    return any(fnmatchcase(run, "".join(_words(pattern))) for pattern in patterns for run in runs)
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[a-z*]+|[\d*]+", re.sub(r"v(?=\d)|\.0\b|\bversion\b", "", plain_spelling(name)))
 
 
 def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
@@ -63,7 +71,15 @@ def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
     def check(component: Component, survey: Survey) -> Fault | None:
         if (expression := license_of(component)) is None:
             return None if allowed is None else gap("has no licence, so it is not known to be allowed")
-        return None if is_acceptable(expression, allowed, denied) else gap(f"has the licence {expression}")
+        if not is_acceptable(expression, allowed, denied):
+            return gap(f"has the licence {expression}")
+        if allowed is None and denied:
+            named = license_of(component, survey.license_names) or expression
+            if not is_acceptable(named, None, denied):
+                return gap(f"has the licence {expression}, which stands for {named}")
+            if any(is_own_id(term.id) and term.id.count("-") == 1 for term in terms(expression)):
+                return doubt(f"has the licence {expression}, which is only a name and may be a denied one")
+        return None
 
     return check
 
@@ -74,10 +90,15 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
         matcher = Matcher(survey.components, owned=())
         for selector in denied:
             message = "is denied" + (f": {selector.reason}" if selector.reason else "")
-            yield from (gap(message, component=entry) for entry in selector.find(matcher))
-        accepted = {entry for selector in allowed or () for entry in selector.find(matcher, doubtful=False)}
-        for entry in survey.components if allowed is not None else ():
-            if entry not in accepted and entry not in survey.primaries and entry.purpose != "file":
+            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher))
+        accepted = {entry for selector in allowed or () for entry in selector.surely_means(matcher)}
+        for entry in survey.components:
+            if (
+                allowed is not None
+                and entry not in accepted
+                and entry not in survey.primaries
+                and entry.purpose != "file"
+            ):
                 yield gap("is not among the allowed components", component=entry)
 
     return check
@@ -88,7 +109,7 @@ def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
     def check(survey: Survey) -> Iterator[Fault]:
         matcher = Matcher(survey.components, owned=())
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
-        ends |= {entry: day.isoformat() for selector, day in known for entry in selector.find(matcher)}
+        ends |= {entry: day.isoformat() for selector, day in known for entry in selector.may_mean(matcher)}
         for entry, day in ends.items():
             if day[:4].isdigit() and day < today.isoformat():
                 yield gap(f"reached its end of life on {day}", component=entry)

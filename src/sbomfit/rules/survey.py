@@ -6,6 +6,7 @@ from functools import cached_property
 from sbomfit.model import graph
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.kinds import classify
+from sbomfit.model.outline import named_ids
 from sbomfit.model.sbom import Sbom
 
 
@@ -58,6 +59,10 @@ class Survey:
     @cached_property
     def reachable(self) -> set[Component]:
         return graph.reachable(self.primaries, self.dependencies)
+
+    @cached_property
+    def license_names(self) -> dict[str, str]:
+        return named_ids(self.sbom.custom_licenses)
 
     @cached_property
     def ancestors(self) -> dict[Component, list[Component]]:

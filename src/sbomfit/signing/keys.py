@@ -113,7 +113,8 @@ def load_private(path: KeyPath, passphrase: str | Callable[[], str | None] | Non
             key: PrivateKey = _private(data, None)
         except TypeError:
             secret = passphrase() if callable(passphrase) else passphrase
-            cause = "the passphrase is wrong" if secret else "the key is encrypted, and no passphrase was given"
+            missing = "the key is encrypted, and no passphrase was given; the command takes it from $SBOMFIT_PASSPHRASE"
+            cause = "the passphrase is wrong" if secret else missing
             key = _private(data, os.fsencode(secret) if secret else None)
     except UnsupportedAlgorithm as error:
         raise ReadError(f"{os.fspath(path)}: {error}") from None

@@ -18,7 +18,7 @@ from sbomfit.rules import policy as rules
 from sbomfit.rules.base import Severity
 from sbomfit.rules.policy import Selector
 from sbomfit.standards import STANDARDS, find_rule, find_standard, uses_of
-from sbomfit.standards.table import Requirement, Standard, must
+from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard, must
 
 _Words = Annotated[str, Meta(pattern=r"\S")]
 _STRICTNESS = (Severity.NOTE, Severity.WARNING, Severity.ERROR)
@@ -67,12 +67,14 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
         for rule_id, level in self.rules.items():
             rows = _with_level(rows, rule_id, Severity(level))
         if self.licenses:
-            rows.append(must("policy", rules.licenses(self.licenses.allow, self.licenses.deny), rules.LICENSE.summary))
+            rows.append(
+                must(POLICY_CLAUSE, rules.licenses(self.licenses.allow, self.licenses.deny), rules.LICENSE.summary)
+            )
         if own := self.components:
             allowed = None if own.allow is None else _selectors(own.allow)
-            rows.append(must("policy", rules.components(allowed, _selectors(own.deny)), rules.COMPONENT.summary))
+            rows.append(must(POLICY_CLAUSE, rules.components(allowed, _selectors(own.deny)), rules.COMPONENT.summary))
         ends = [(Selector(entry.match, entry.version), entry.date) for entry in self.end_of_life]
-        rows.append(must("policy", rules.end_of_life(ends, today), rules.END_OF_LIFE.summary))
+        rows.append(must(POLICY_CLAUSE, rules.end_of_life(ends, today), rules.END_OF_LIFE.summary))
         return replace(base, id=self.id, title=self.title or f"A policy on top of {base.id}", requirements=tuple(rows))
 
 
@@ -83,7 +85,7 @@ def _selectors(entries: list[str | Selector]) -> list[Selector]:
 def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[Requirement]:
     """A rule that the base lacks is taken from the standard that is strictest on it."""
     own = [row for row in rows if row.check.rule.id == rule_id]
-    known = own or [replace(row, clause="policy") for _, row in uses_of(find_rule(rule_id))]
+    known = own or [replace(row, clause=POLICY_CLAUSE) for _, row in uses_of(find_rule(rule_id))]
     if not (judged := [(_STRICTNESS.index(row.level), row) for row in known if row.level]):
         raise ValueError(f"rules: {rule_id} has no level to set, as a file cannot show it or it is the policy's own")
     strictness, row = max(judged, key=lambda pair: pair[0])

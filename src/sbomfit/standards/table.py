@@ -8,6 +8,9 @@ from sbomfit.model.component import Component, Kind
 from sbomfit.rules.base import Check, Severity
 from sbomfit.rules.survey import Survey
 
+POLICY_CLAUSE = "policy"
+"""Stands for the clause in the rows that a company's policy adds."""
+
 
 class Scope(Struct, frozen=True):
     """The components that a clause speaks of."""

@@ -31,7 +31,7 @@ def _read(path: str | os.PathLike[str]) -> list[Statement]:
             content = decoding.parse_json(data)[0] if data.lstrip().startswith(b"{") else None
         if "csaf_version" in node((tree := node(content)).get("document")):
             return list(csaf.statements(tree))
-        if "openvex" in str(tree.get("@context")):
+        if openvex.head_of(tree):
             return list(openvex.statements(tree))
         content = (envelopes.unwrap(tree) or (None, None))[1]
     raise ValueError("not a VEX document; expected CycloneDX, CSAF 2.0 or OpenVEX")

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from sbomfit.evidence.vex.statement import Impact, Product, Statement, first_time
 from sbomfit.formats.tree import Node, node, nodes, text, texts
+from sbomfit.model.identifiers import split_purl
 
 _IMPACTS = {
     **dict.fromkeys(("known_affected", "first_affected", "last_affected"), Impact.AFFECTED),
@@ -14,16 +15,14 @@ _IMPACTS = {
     "under_investigation": Impact.UNDER_INVESTIGATION,
 }
 _BRANCHES = {"product_name": "name", "product_version": "version", "product_version_range": "range"}
+# What a product is installed on or with is not in its SBOM.
+_PART_OF = ("default_component_of", "optional_component_of", "external_component_of")
+_MAX_NESTING = 16
 
 
 def statements(tree: Node) -> Iterator[Statement]:
-    catalogue = node(tree.get("product_tree"))
-    products = dict(_in_branches(catalogue, Product()))
-    products |= {text(e.get("product_id")): _product(e, Product()) for e in nodes(catalogue.get("full_product_names"))}
-    relations = {
-        text(node(e.get("full_product_name")).get("product_id")): e for e in nodes(catalogue.get("relationships"))
-    }
-    time = first_time(node(node(tree["document"]).get("tracking")).get("current_release_date"))
+    catalogue = _Catalogue(node(tree.get("product_tree")))
+    time = first_time("/document/tracking", node(node(tree["document"]).get("tracking")).get("current_release_date"))
     for entry in nodes(tree.get("vulnerabilities")):
         name = text(entry.get("cve") or node(entry.get("ids")).get("text") or entry.get("title")) or "unnamed"
         labels = {
@@ -31,12 +30,34 @@ def statements(tree: Node) -> Iterator[Statement]:
         }
         for key, impact in _IMPACTS.items():
             for own in texts(node(entry.get("product_status")).get(key)):
-                relation = relations.get(own, {})
-                part, whole = (text(relation.get(k)) for k in ("product_reference", "relates_to_product_reference"))
-                # What a product is installed on is not in its SBOM.
-                within = products.get(whole) if "component_of" in str(relation.get("category")) else None
-                product = products.get(part or own) or Product(name=own)
-                yield Statement(name, impact, product, within, time, labels.get(own))
+                product, *within = catalogue.nested(own)
+                yield Statement(name, impact, product, tuple(within), time, labels.get(own))
+
+
+class _Catalogue:
+    def __init__(self, tree: Node) -> None:
+        self.products = dict(_in_branches(tree, Product()))
+        for leaf in nodes(tree.get("full_product_names")):
+            self.products[text(leaf.get("product_id"))] = _product(leaf, Product())
+        self.relations = {
+            text(node(entry.get("full_product_name")).get("product_id")): entry
+            for entry in nodes(tree.get("relationships"))
+        }
+
+    def nested(self, own: str) -> list[Product]:
+        """The product that an id names, and then those that it is a part of. Either end of a relation may be one."""
+        found: list[Product] = []
+        pending: list[str | None] = [own]
+        for _ in range(4 * _MAX_NESTING):
+            if not pending:
+                return found
+            if relation := self.relations.get(name := pending.pop()):
+                if relation.get("category") in _PART_OF:
+                    pending.append(text(relation.get("relates_to_product_reference")))
+                pending.append(text(relation.get("product_reference")))
+            else:
+                found.append(self.products.get(name) or Product(name=name))
+        raise ValueError(f"/product_tree/relationships: those of {own!r} form a cycle, or are nested too deeply")
 
 
 def _in_branches(parent: Node, above: Product) -> Iterator[tuple[str | None, Product]]:
@@ -50,8 +71,10 @@ def _in_branches(parent: Node, above: Product) -> Iterator[tuple[str | None, Pro
 
 def _product(leaf: Node, above: Product) -> Product:
     helper = node(leaf.get("product_identification_helper"))
-    digests = texts(
-        [found.get("value") for file in nodes(helper.get("hashes")) for found in nodes(file.get("file_hashes"))]
-    )
-    identifiers = {"purl": text(helper.get("purl")), "cpe": text(helper.get("cpe"))}
-    return replace(above, name=above.name or text(leaf.get("name")), digests=digests, **identifiers)
+    purl, name = text(helper.get("purl")), above.name or text(leaf.get("name"))
+    hashes = [found for file in nodes(helper.get("hashes")) for found in nodes(file.get("file_hashes"))]
+    digests = texts([found.get("value") for found in hashes])
+    # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
+    package, version = split_purl(purl or "")
+    is_label = version or (purl and (above.version or "").lower().startswith(package.rpartition("/")[2]))
+    return Product(None, purl, text(helper.get("cpe")), name, digests, None if is_label else above.version, above.range)

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from sbomfit.evidence.vex.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import node, nodes, text
+from sbomfit.formats.tree import Node, located, node, nodes, text
+from sbomfit.model.component import Component
+from sbomfit.model.references import BOM_LINK
 from sbomfit.model.sbom import Sbom
 
 _STATES = {
@@ -17,23 +19,33 @@ _STATES = {
 
 def statements(document: Sbom) -> Iterator[Statement]:
     own = {entry.ref: entry for entry in document.entries if entry.name}
-    for entry in nodes(document.tree.get("vulnerabilities")):
+    for pointer, entry in located(document.tree.get("vulnerabilities"), "/vulnerabilities"):
         analysis, name = node(entry.get("analysis")), text(entry.get("id") or entry.get("bom-ref")) or "unnamed"
         state = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
-        time = first_time(
-            analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, entry.get("updated")
-        )
-        detail = text(analysis.get("justification") or analysis.get("detail"))
+        times = analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, entry.get("updated")
+        time, detail = first_time(pointer, *times), text(analysis.get("justification") or analysis.get("detail"))
         for target in nodes(entry.get("affects")) or [{}]:
             ref = text(target.get("ref")) or ""
-            product = Product(purl=ref) if ref.startswith("pkg:") else Product(ref)
-            if listed := own.get(ref):
-                product = Product(purl=listed.purl, name=listed.name, version=listed.version)
-            for versions in nodes(target.get("versions")) or [{}]:
-                # A version that has the vulnerability can still be analysed as not affected.
-                safe = Impact.FIXED if state is Impact.FIXED else Impact.NOT_AFFECTED
-                impact = {"unaffected": safe, "unknown": Impact.UNDER_INVESTIGATION}.get(
-                    str(versions.get("status")), state
-                )
-                limits = {key: text(versions.get(key)) for key in ("version", "range")} if versions else {}
-                yield Statement(name, impact, replace(product, **limits), None, time, detail)
+            product = _listed(own[ref]) if ref in own else Product(purl=ref) if ref.startswith("pkg:") else Product(ref)
+            # An analysis that clears a component does so for the product that the document is about.
+            is_cleared_there = not (state.is_open or ref.startswith(BOM_LINK) or own.get(ref) in document.primaries)
+            within = tuple(map(_listed, document.primaries)) if is_cleared_there else ()
+            for versions in nodes(target.get("versions")):
+                limited = replace(product, version=text(versions.get("version")), range=text(versions.get("range")))
+                yield Statement(name, _impact(state, versions), limited, within, time, detail)
+            if not nodes(target.get("versions")):
+                yield Statement(name, state, product, within, time, detail)
+
+
+def _listed(component: Component) -> Product:
+    return Product(purl=component.purl, name=component.name, version=component.version)
+
+
+def _impact(state: Impact, versions: Node) -> Impact:
+    """A version that has the vulnerability can still be analysed as not affected."""
+    match versions.get("status"):
+        case "unaffected":
+            return Impact.FIXED if state is Impact.FIXED else Impact.NOT_AFFECTED
+        case "unknown":
+            return Impact.UNDER_INVESTIGATION
+    return state

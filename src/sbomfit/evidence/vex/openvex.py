@@ -3,20 +3,26 @@
 from collections.abc import Iterator
 
 from sbomfit.evidence.vex.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import Node, as_list, node, nodes, text, texts
+from sbomfit.formats.tree import Node, as_list, located, node, text, texts
+
+
+def head_of(tree: Node) -> Node | None:
+    """The document's own fields, which some publishers put under `metadata`; `None` if this is no OpenVEX."""
+    return next((head for head in (tree, node(tree.get("metadata"))) if "openvex" in str(head.get("@context"))), None)
 
 
 def statements(tree: Node) -> Iterator[Statement]:
-    for index, entry in enumerate(nodes(tree.get("statements"))):
+    issued = (head_of(tree) or tree).get("timestamp")
+    for pointer, entry in located(tree.get("statements"), "/statements"):
         about = entry.get("vulnerability")
         name = text(about) or text(node(about).get("name") or node(about).get("@id")) or "unnamed"
         if entry.get("status") not in list(Impact):
-            raise ValueError(f"/statements/{index}: the status is none of {', '.join(Impact)}")
-        time = first_time(entry.get("last_updated"), entry.get("timestamp"), tree.get("timestamp"))
+            raise ValueError(f"{pointer}: the status is none of {', '.join(Impact)}")
+        time = first_time(pointer, entry.get("last_updated"), entry.get("timestamp"), issued)
         detail = text(entry.get("justification") or entry.get("impact_statement") or entry.get("action_statement"))
         for whole in as_list(entry.get("products")) or [{}]:
             parts = as_list(node(whole).get("subcomponents") or entry.get("subcomponents"))
-            within = _product(whole) if parts else None
+            within = (_product(whole),) if parts else ()
             for part in parts or [whole]:
                 yield Statement(name, Impact(entry["status"]), _product(part), within, time, detail)
 

@@ -1,11 +1,13 @@
 """What a VEX document says, whatever its format."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import StrEnum
 
 from msgspec import Struct
 
 from sbomfit.formats.tree import text
+from sbomfit.model.syntax import as_aware
+from sbomfit.model.values import quote
 
 
 class Impact(StrEnum):
@@ -13,6 +15,10 @@ class Impact(StrEnum):
     UNDER_INVESTIGATION = "under_investigation"
     FIXED = "fixed"
     NOT_AFFECTED = "not_affected"
+
+    @property
+    def is_open(self) -> bool:
+        return self in (Impact.AFFECTED, Impact.UNDER_INVESTIGATION)
 
 
 class Product(Struct, frozen=True):
@@ -29,22 +35,29 @@ class Product(Struct, frozen=True):
 
     def __str__(self) -> str:
         name = self.purl or self.name or self.cpe or self.ref or next(iter(self.digests), "nothing")
-        return " ".join(filter(None, (name, self.range or self.version)))
+        versions = self.range or self.version
+        return f"{name} {versions}" if versions and f"@{versions}" not in name else name
 
 
 class Statement(Struct, frozen=True):
     vulnerability: str
     impact: Impact
     product: Product
-    within: Product | None = None
-    """The product that it has to be a part of."""
+    within: tuple[Product, ...] = ()
+    """The products that it has to be a part of, the innermost first."""
     time: datetime | None = None
     detail: str | None = None
 
+    @property
+    def subject(self) -> str:
+        return " in ".join(map(str, (self.product, *self.within)))
 
-def first_time(*values: object) -> datetime | None:
+
+def first_time(pointer: str, *values: object) -> datetime | None:
     """Raises `ValueError`."""
     if not (written := next(filter(None, map(text, values)), None)):
         return None
-    moment = datetime.fromisoformat(written.upper())
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    try:
+        return as_aware(datetime.fromisoformat(written.upper()))
+    except ValueError:
+        raise ValueError(f"{pointer}: {quote(written)} is not a time such as 2026-03-02T10:00:00Z") from None

@@ -99,9 +99,8 @@ class CycloneDxWriter(ComponentWriter):
                 if (relation != DEPENDS_ON or edge.scope) and not self.is_said_by_target(edge):
                     self.weaken(f"{_describe(edge)} edges: written as dependsOn", source, target.name)
             elif not self.add_to_pedigree(edge, placed):
-                self.drop_edge(
-                    f"{_describe(edge)} edges" + " to or from other documents" * (relation in DEPENDENCY), edge
-                )
+                which = " to or from other documents" if relation in DEPENDENCY else ""
+                self.drop_edge(f"{_describe(edge)} edges{which}", edge)
         for entry in edits.added:
             if entry is self.primary:
                 self.tree.setdefault("metadata", {})["component"] = self.nodes[entry]

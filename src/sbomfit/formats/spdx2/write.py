@@ -11,7 +11,7 @@ from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Ids, local_id, present, put, synced
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDS_ON, REQUIREMENT, Edge
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, REQUIREMENT, Edge
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.values import NONE, UNKNOWN
 
@@ -122,14 +122,9 @@ class Spdx2Writer(PackageWriter):
             return None
         comment = edge.comment
         if (found := _TYPES.get((edge.relation, edge.scope))) is None:
-            found = _TYPES.get((edge.relation, None)) or (
-                "DEPENDS_ON" if edge.relation == DEPENDS_ON else "OTHER",
-                False,
-            )
-            self.weaken(
-                f"{edge.relation} edges" + f" ({edge.scope})" * bool(edge.scope) + f": written as {found[0]}",
-                edge.source,
-            )
+            found = _TYPES.get((edge.relation, None), ("OTHER", False))
+            scope = f" ({edge.scope})" if edge.scope else ""
+            self.weaken(f"{edge.relation} edges{scope}: written as {found[0]}", edge.source)
             comment = comment or (edge.relation if found[0] == "OTHER" else None)
         entry = _relationship(target, found[0], source) if found[1] else _relationship(source, found[0], target)
         return entry | {"comment": comment} if comment else entry

@@ -55,7 +55,7 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
         if missing := [
             " or ".join(need.names) + f" {need.version_range or ''}".rstrip() for need in unmet if not need.conditional
         ]:
-            names = ", ".join(missing[:5]) + ", ..." * (len(missing) > 5)
+            names = ", ".join(missing if len(missing) <= 5 else [*missing[:5], "..."])
             message = f"{label(component)} needs {names}, for which the SBOM has no single component"
             draft.notify(Severity.WARNING, "unlisted-dependency", message)
         if package.lists_all_needs and not unmet:

@@ -32,15 +32,15 @@ def describe(draft: Draft, component: Component, artifact: Artifact) -> None:
     if not is_value(component.name):
         draft.set(component, "name", artifact.filename, seen_in(artifact))
     if not is_value(component.version) and artifact.modified and draft.asks("component-filename"):
-        draft.set(component, "version", artifact.modified, seen_in(artifact, "its modification time (BSI 5.2.2)"))
+        # SPDX's Python tools cannot read tag-value in which a version is a time that ends in Z.
+        moment = artifact.modified.replace("Z", "+00:00") if draft.target.encoding == "tag-value" else artifact.modified
+        draft.set(component, "version", moment, seen_in(artifact, "its modification time (BSI 5.2.2)"))
 
 
 def _conflict(
     draft: Draft, component: Component, field: str, stated: object, found: object, artifact: Artifact
 ) -> None:
-    message = (
-        f"{label(component)} has the {field} {show(stated)!r}, and {artifact.path} {show(found)!r}; the SBOM's was kept"
-    )
+    message = f"{label(component)} keeps the {field} {show(stated)!r}, though {artifact.path} has {show(found)!r}"
     draft.notify(Severity.WARNING, "conflict", message)
 
 
@@ -81,6 +81,9 @@ def _describe_package(draft: Draft, component: Component, artifact: Artifact, pa
     versions = {naming.version_key(package.ecosystem, v) for v in (package.version, component.version) if v}
     if len(versions) > 1:
         _conflict(draft, component, "version", component.version, package.version, artifact)
+    if component.purl and _is_another_package(component.purl, package):
+        message = f"{artifact.path} is the package {package.name}, but it is given as the file of {label(component)}"
+        draft.notify(Severity.WARNING, "conflict", message)
     purl = Identifier(Scheme.PURL, component.purl or "")
     if purl.fault() and (package.namespace or package.ecosystem not in ("maven", "deb", "rpm")):  # those need one
         others = tuple(identifier for identifier in component.identifiers if identifier != purl)
@@ -96,6 +99,11 @@ def _describe_package(draft: Draft, component: Component, artifact: Artifact, pa
         if url and not any(link.kind in kinds and is_uri(link.url or "") for link in component.links):
             kept = tuple(link for link in component.links if link.kind not in kinds or link.hashes)
             draft.set(component, "links", (*kept, Link(kinds[0], url)), evidence, field)
+
+
+def _is_another_package(purl: str, package: Package) -> bool:
+    (ecosystem, stated), found = naming.purl_key(purl), naming.package_key(package)[1]
+    return ecosystem == package.ecosystem and stated.rpartition("/")[2] != found.rpartition("/")[2]
 
 
 def _describe_creator(draft: Draft, component: Component, package: Package, evidence: Evidence) -> None:

@@ -8,7 +8,7 @@ from sbomfit.errors import FactsError
 from sbomfit.evidence.artifacts.naming import purl_key
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.evidence.matching import Matcher
-from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
+from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme, split_purl
 from sbomfit.model.licenses import License
@@ -17,8 +17,6 @@ from sbomfit.model.sbom import Feature
 from sbomfit.model.values import UNKNOWN, is_value
 from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label, show
 from sbomfit.rules.base import Severity
-
-ALIAS = "sbomfit:alias"
 
 _PLAIN = {key: key for key in ("name", "version", "copyright", "supplier", "end_of_life", "support_level")}
 _PLAIN |= {"kind": "declared_kind"}
@@ -121,6 +119,18 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
         elif key == "aliases":
             aliases = tuple(pair for alias in fact.value if (pair := (ALIAS, alias)) not in component.properties)
             draft.set(component, "properties", component.properties + aliases, stated_in(fact), key)
+
+
+def warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> None:
+    stated = split_purl(component.purl or "")[1]
+    if (
+        "version" in values
+        and "purl" not in values
+        and stated
+        and stated.lstrip("v") != values["version"].value.lstrip("v")
+    ):
+        message = f"{label(component)} still has the version {stated!r} in its purl; the facts can give a new one"
+        draft.notify(Severity.WARNING, "conflict", message)
 
 
 def settle_original_license(draft: Draft, component: Component, values: Values) -> None:

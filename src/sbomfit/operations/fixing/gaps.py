@@ -52,12 +52,22 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...]) -> list[Gap]:
         for rule_id, message in messages.items():
             keys = _KEYS.get(rule_id, ()) if (match == SBOM) == rule_id.startswith("sbom-") else ()
             gap.keys += [key for key in keys if key not in gap.keys]
-            gap.reasons += [f"{rule_id}: {message}"] * (f"{rule_id}: {message}" not in gap.reasons)
+            if (reason := f"{rule_id}: {message}") not in gap.reasons:
+                gap.reasons.append(reason)
+    for gap in gaps.values():
+        if outer := next((folder for folder in _folders_around(gap.match) if folder in gaps), None):
+            gap.reasons.append(f"left blank, it gets the answer for {outer}")
     # A folder comes before those inside it, so that their answers override its own.
-    return sorted(
-        gaps.values(),
-        key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, gap.match.count("/") * gap.match.endswith("/*")),
-    )
+    return sorted(gaps.values(), key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _depth(gap.match)))
+
+
+def _depth(match: str) -> int:
+    return match.count("/") if match.endswith("/*") else 0
+
+
+def _folders_around(match: str) -> list[str]:
+    """As patterns, the nearest first."""
+    return ["/".join([*match.split("/")[:end], "*"]) for end in range(_depth(match) - 1, 0, -1)]
 
 
 def _leave_to_their_packages(sbom: Sbom, errors: dict[Component | str, dict[str, str]]) -> None:

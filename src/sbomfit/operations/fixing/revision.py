@@ -37,7 +37,7 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | 
         return content, load(content)
 
     has_doubled_ids = any(problem.keyword == DOUBLED for problem in source.broken_references)
-    is_as_wanted = source.format == target and source.valid and not (source.envelopes or has_doubled_ids)
+    is_as_wanted = source.format == target and source.valid and not has_doubled_ids
     unedited = to_json(sbom.tree) if is_as_wanted else None
     edited = load(write_edits(sbom, draft.edits, sbom.format, changes))
     is_undated = source.timestamp is None and draft.asks("sbom-timestamp")

@@ -9,7 +9,7 @@ from sbomfit.model.references import Address, Reference, references_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value, quote
 from sbomfit.operations.linking.resolver import Document, Resolver, Unresolved
-from sbomfit.rules.base import Fault, doubt, malformed
+from sbomfit.rules.base import Fault, Severity, doubt, malformed
 
 _STEPS_SHOWN = 8
 
@@ -71,6 +71,10 @@ class Chain:
     @property
     def faults(self) -> list[Fault]:
         return list(self._faults.values())
+
+    @property
+    def broken_links(self) -> list[str]:
+        return [fault.message for fault in self.faults if fault.severity is Severity.ERROR]
 
 
 def disagreements(reference: Reference, target: Document) -> Iterator[Fault]:

@@ -12,6 +12,8 @@ from sbomfit.formats.writing import own_part
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.operations.fixing.draft import Draft, label
+from sbomfit.rules.base import Severity
 
 _INCIDENTAL = ("ref", "pointer", "node", "dependencies", "contents", "has_dangling_edge", "recorded_by", "flaws")
 _SAID = attrgetter(*(name for name in Component.__struct_fields__ if name not in _INCIDENTAL))
@@ -77,7 +79,9 @@ def fill_in(described: Component, stub: Component) -> None:
     described.links += tuple(link for link in stub.links if link.kind not in kinds)
 
 
-def unite(merged: Sbom, origins: Sequence[Origin], same: dict[Component, Component], stubs: set[Component]) -> None:
+def unite(draft: Draft, origins: Sequence[Origin], same: dict[Component, Component], stubs: set[Component]) -> None:
+    merged = draft.sbom
+
     def final(entry: Component) -> Component:
         while entry in same:
             entry = same[entry]
@@ -93,6 +97,9 @@ def unite(merged: Sbom, origins: Sequence[Origin], same: dict[Component, Compone
             voices = [kept, *(other for other in others if other not in stubs or other in targets)]
             lists = {frozenset(map(final, targets.get(voice, ()))) for voice in voices}
             setattr(kept, field, _weakest([getattr(voice, field) for voice in voices], agree=len(lists) == 1))
+            if len(lists - {frozenset()}) > 1:
+                message = f"the inputs give {label(kept)} different {field}; it now has those of all"
+                draft.notify(Severity.WARNING, "conflict", message)
     for kept, others in groups.items():
         authors = (author for entry in (kept, *others) if entry not in stubs for author in entry.recorded_by)
         kept.recorded_by = tuple(dict.fromkeys(authors)) or kept.recorded_by

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.results import DocumentReport, Result, Status
 from sbomfit.reports.checking import Overview, Style
-from sbomfit.reports.terminal import plain
+from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.text import sentence
 from sbomfit.rules.base import Severity
 
@@ -17,7 +17,7 @@ EXAMPLES = 5
 def code(text: str) -> str:
     """In a code span nothing is markup, a link or a mention."""
     fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
-    padding = " " * (len(fence) > 1)
+    padding = " " if len(fence) > 1 else ""
     return f"{fence}{padding}{plain(text) or ' '}{padding}{fence}"
 
 
@@ -26,9 +26,11 @@ def head() -> str:
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    lines = [f"## {code(document.path)}", *([f"\nIt cannot be read: {code(document.error)}"] if document.error else [])]
+    lines = [f"## {code(document.path)}"]
+    if document.error:
+        lines.append(f"\nIt cannot be read: {code(document.error)}")
     lines += [line for result in document.results for line in _verdict(result, None if style.verbose else EXAMPLES)]
-    return "".join(f"{line}\n" for line in lines)
+    return as_text(lines)
 
 
 def tail(overview: Overview, style: Style) -> str:
@@ -36,7 +38,7 @@ def tail(overview: Overview, style: Style) -> str:
     for headings, *rows in overview.tables():
         cells = [headings, ["---"] * len(headings), *([code(row[0]).replace("|", "\\|"), *row[1:]] for row in rows)]
         lines += ["", *(f"| {' | '.join(row)} |" for row in cells)]
-    return "".join(f"{line}\n" for line in lines)
+    return as_text(lines)
 
 
 def _verdict(result: Result, limit: int | None) -> Iterator[str]:
@@ -48,6 +50,7 @@ def _verdict(result: Result, limit: int | None) -> Iterator[str]:
             yield f"\n**{word}: {rule.id}** ({rule.clause}). {advice}\n"
             findings = sorted(rule.findings, key=lambda finding: finding.severity is not Severity.ERROR)
             yield from (f"- {code(sentence(finding))}" for finding in findings[:limit])
-            yield from [f"- and {len(findings) - (limit or 0):,} more"] * (len(findings[:limit]) < len(findings))
+            if limit and len(findings) > limit:
+                yield f"- and {len(findings) - limit:,} more"
     if unchecked := [f"{rule.id} ({rule.clause})" for rule in result.rules if rule.status is Status.UNCHECKED]:
         yield f"\nNot checked, as the file cannot show it: {', '.join(unchecked)}."

@@ -4,7 +4,7 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.operations.results import DocumentReport
 from sbomfit.reports import text
 from sbomfit.reports.checking import Overview, Style
-from sbomfit.reports.terminal import columns
+from sbomfit.reports.terminal import as_text, columns
 
 SEPARATOR = "\n"
 
@@ -18,6 +18,6 @@ def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
 
 
 def tail(overview: Overview, style: Style) -> str:
-    tables = "".join("\n" + "".join(f"{line}\n" for line in columns(table, width=100)) for table in overview.tables())
+    tables = "".join("\n" + as_text(columns(table, width=100)) for table in overview.tables())
     needs_hint = not style.by_standard and any(verdicts for _, verdicts in overview.files)
-    return tables + "\nRun again with -s STANDARD to see each clause.\n" * needs_hint
+    return f"{tables}\nRun again with -s STANDARD to see each clause.\n" if needs_hint else tables

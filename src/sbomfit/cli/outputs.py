@@ -1,0 +1,42 @@
+"""Writing an SBOM or a to-do file."""
+
+import os
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from sbomfit.cli.console import complain, emit
+from sbomfit.errors import FactsError
+from sbomfit.evidence.facts import load_facts
+from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing import format_named_by
+from sbomfit.model.sbom import Format
+from sbomfit.operations.fixing.gaps import Gap
+from sbomfit.reports import todo
+
+
+def emit_sbom(content: bytes, format: Format, output: str) -> None:
+    emit(content, output)
+    named = format_named_by(output)
+    if named and named.name != format.name:
+        complain(f"{output}: despite its name it holds {format}; --to chooses the format", "warning")
+    if output.endswith(".gz") and not content.startswith(b"\x1f\x8b"):
+        complain(f"{output}: despite its name it is not compressed", "warning")
+
+
+def emit_todo(gaps: Sequence[Gap], path: str) -> None:
+    """Answers that were filled into an earlier one are moved aside, since nobody else has them."""
+    content, old = todo.render(gaps, path), Path(path)
+    if path != "-" and old.is_file() and _has_answers(old):
+        names = (old.with_name(f"{old.stem}.answered{number if number > 1 else ''}{old.suffix}") for number in count(1))
+        aside = next(name for name in names if not name.exists() or name.read_bytes() == old.read_bytes())
+        write_atomically(aside, old.read_bytes())
+        complain(f"{path} was filled in; those answers are now in {aside}, which you can pass as --facts", "warning")
+    emit(content, path)
+
+
+def _has_answers(path: Path) -> bool:
+    try:
+        return any(entry.values for entry in load_facts(path).entries)
+    except FactsError:  # perhaps an answer with a slip in it
+        return os.access(path, os.R_OK) and path.stat().st_size > 0
