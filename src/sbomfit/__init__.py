@@ -9,18 +9,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sbomfit.errors import FactsError, ReadError, SbomfitError, UsageError, WriteError
-from sbomfit.evidence.facts import Facts, load_facts
-from sbomfit.formats.loading import load
-from sbomfit.model.changes import Change
-from sbomfit.model.sbom import Sbom
-from sbomfit.model.signatures import Signatures, Signer
-from sbomfit.operations.check import check
-from sbomfit.operations.convert import Conversion, convert, dump
-from sbomfit.operations.linking.resolver import Resolver
-from sbomfit.operations.results import Finding, Result, RuleResult
 from sbomfit.version import __version__
 
 if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts, load_facts
+    from sbomfit.formats.loading import load
+    from sbomfit.model.changes import Change
+    from sbomfit.model.sbom import Sbom
+    from sbomfit.model.signatures import Signatures, Signer
+    from sbomfit.operations.check import check
+    from sbomfit.operations.convert import Conversion, convert, dump
     from sbomfit.operations.create import create
     from sbomfit.operations.created import Created
     from sbomfit.operations.diff import Difference, diff
@@ -28,8 +26,10 @@ if TYPE_CHECKING:
     from sbomfit.operations.find import Hit, find
     from sbomfit.operations.fix import Fixed, fix
     from sbomfit.operations.link import link
+    from sbomfit.operations.linking.resolver import Resolver
     from sbomfit.operations.merge import merge
     from sbomfit.operations.redact import redact
+    from sbomfit.operations.results import Finding, Result, RuleResult
     from sbomfit.operations.revised import Revised
     from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
@@ -37,16 +37,32 @@ if TYPE_CHECKING:
     from sbomfit.operations.vex import Exposure, vex
     from sbomfit.standards.policy import load_policy
 
-# These bring in the archive readers or cryptography, which a check should not wait for.
-_ON_FIRST_USE = {
-    **{name: name.lower() for name in ("create", "Created", "link", "merge", "redact", "Revised", "verify_signatures")},
-    **dict.fromkeys(("Difference", "diff"), "diff"),
-    **dict.fromkeys(("Hit", "find"), "find"),
-    **dict.fromkeys(("Exposure", "vex"), "vex"),
-    **dict.fromkeys(("Signed", "keygen", "sign"), "sign"),
-    **dict.fromkeys(("Embedded", "embed"), "embed"),
-    **dict.fromkeys(("Fixed", "fix"), "fix"),
-    **dict.fromkeys(("Comparison", "verify_delivery"), "verify_delivery"),
+# Each is imported on first use, so that a check does not wait for the archive readers or cryptography.
+_MODULES = {
+    "evidence.facts": ("Facts", "load_facts"),
+    "formats.loading": ("load",),
+    "model.changes": ("Change",),
+    "model.sbom": ("Sbom",),
+    "model.signatures": ("Signatures", "Signer"),
+    "operations.check": ("check",),
+    "operations.convert": ("Conversion", "convert", "dump"),
+    "operations.create": ("create",),
+    "operations.created": ("Created",),
+    "operations.diff": ("Difference", "diff"),
+    "operations.embed": ("Embedded", "embed"),
+    "operations.find": ("Hit", "find"),
+    "operations.fix": ("Fixed", "fix"),
+    "operations.link": ("link",),
+    "operations.linking.resolver": ("Resolver",),
+    "operations.merge": ("merge",),
+    "operations.redact": ("redact",),
+    "operations.results": ("Finding", "Result", "RuleResult"),
+    "operations.revised": ("Revised",),
+    "operations.sign": ("Signed", "keygen", "sign"),
+    "operations.verify_delivery": ("Comparison", "verify_delivery"),
+    "operations.verify_signatures": ("verify_signatures",),
+    "operations.vex": ("Exposure", "vex"),
+    "standards.policy": ("load_policy",),
 }
 
 __all__ = [
@@ -99,8 +115,10 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "load_policy":
-            return import_module("sbomfit.standards.policy").load_policy
-        if name not in _ON_FIRST_USE:
-            raise AttributeError(f"module 'sbomfit' has no attribute {name!r}")
-        return getattr(import_module(f"sbomfit.operations.{_ON_FIRST_USE[name]}"), name)
+        for module, names in _MODULES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(import_module(f"sbomfit.{module}"), name))
+        raise AttributeError(f"module 'sbomfit' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.formats import decoding, envelopes
-from sbomfit.formats.tree import Node
+from sbomfit.formats.tree import Node, objects
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
@@ -166,7 +166,7 @@ def _from_tree(tree: Node, encoding: str) -> Sbom | None:
         from sbomfit.formats import cyclonedx
 
         return cyclonedx.from_json(tree)
-    if "spdx.org/rdf/" in str(tree.get("@context")) or ("@graph" in tree and "'spdxId'" in str(tree["@graph"])):
+    if "spdx.org/rdf/" in str(tree.get("@context")) or any("spdxId" in entry for entry in objects(tree.get("@graph"))):
         from sbomfit.formats import spdx3
 
         return spdx3.from_json(tree)

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-import msgspec
 from msgspec import Struct, field
 
+from sbomfit.formats.tree import deep_copy, objects
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 
@@ -37,28 +37,27 @@ def changed_fields(old: Component, new: Component) -> set[str]:
 
 def renamed_copy(value: Any, is_reference: Callable[[str], object], rename: Callable[[str], str]) -> Any:
     """A deep copy, in which each text under a key that holds ids is renamed."""
-    copy = msgspec.json.decode(msgspec.json.encode(value))
-    pending = [copy]
-    while pending:
-        item = pending.pop()
-        for key, inner in item.items() if type(item) is dict else ():
-            if is_reference(key):
-                if type(inner) is str:
-                    item[key] = rename(inner)
-                elif type(inner) is list:
-                    item[key] = [rename(member) if type(member) is str else member for member in inner]
-        pending += [v for v in (item.values() if type(item) is dict else item) if type(v) in (dict, list)]
+    copy = deep_copy(value)
+    for entry in objects(copy):
+        for key in filter(is_reference, entry):
+            if type(inner := entry[key]) is str:
+                entry[key] = rename(inner)
+            elif type(inner) is list:
+                entry[key] = [rename(member) if type(member) is str else member for member in inner]
     return copy
 
 
 class Carrier(ABC):
     """Brings what the model does not know from the inputs of a format into a merged document of that format."""
 
+    def before_writing(self) -> None:  # noqa: B027 (most formats have nothing to do)
+        """Take out of the model what comes along inside an adopted node."""
+
     @abstractmethod
     def adopt(self, origin: Origin, old: Component, written: dict[str, Any]) -> None:
         """Fill a new node from the input's."""
 
-    def before_setters(self) -> None:  # noqa: B027 (most formats have nothing to do)
+    def before_setters(self) -> None:  # noqa: B027
         """Add what the setters have to find."""
 
     def finish(self) -> None:  # noqa: B027

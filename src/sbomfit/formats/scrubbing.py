@@ -49,7 +49,6 @@ class Scrubber:
         longest_first = sorted({*names, *parts}, key=lambda name: (-len(name), name))
         patterns = filter(None, (_pattern(name, SHORT if name in names else SHORT_PART) for name in longest_first))
         self.pattern = re.compile("|".join([f"(?P<kept>{_PURL_KEY})", *patterns]), re.IGNORECASE)
-        self.replaced: list[str] = []
 
     def finds(self, text: str | None) -> str | None:
         return next((found[0] for found in self.pattern.finditer(text or "") if not found["kept"]), None)
@@ -57,9 +56,13 @@ class Scrubber:
     def clean(self, text: str) -> str:
         return self.pattern.sub(lambda found: found["kept"] or REDACTED, text)
 
-    def scrub(self, tree: Node) -> None:
+    def scrub(self, tree: Node) -> list[str]:
+        """Returns the places at which a name was replaced."""
+        replaced = []
         for pointer, entry in list(walk(tree)):
             for key, value in entry.items():
+                if type(value) is str and key != "content" and not self.pattern.search(value):
+                    continue
                 if key == "content" and entry.get("encoding") == "base64":
                     new: Any = self._clean_base64(value)
                 elif _is_fixed(key, value) or (key == "content" and "alg" in entry):
@@ -70,7 +73,8 @@ class Scrubber:
                     new = self.clean(value) if isinstance(value, str) else value
                 if new != value:
                     entry[key] = new
-                    self.replaced.append(f"{pointer}/{key}")
+                    replaced.append(f"{pointer}/{key}")
+        return replaced
 
     def _clean_base64(self, encoded: str) -> str:
         try:

@@ -7,6 +7,8 @@ import msgspec
 
 Node = dict[str, Any]
 
+_ID_KEYS = ("bom-ref", "SPDXID", "spdxId")
+
 
 def text(value: object) -> str | None:
     """A scalar as text. A list of one is taken as its item."""
@@ -71,11 +73,25 @@ def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
             pending += [(f"{pointer}/{i}", v) for i, v in enumerate(value) if type(v) in (dict, list)][::-1]
 
 
+def objects(root: object) -> Iterator[Node]:
+    """The same without their pointers, which take most of the time."""
+    pending = [root]
+    while pending:
+        value = pending.pop()
+        if type(value) is dict:
+            yield value
+            pending += [inner for inner in reversed(value.values()) if type(inner) is not str]
+        elif type(value) is list:
+            pending += [inner for inner in reversed(value) if type(inner) is not str]
+
+
 def ids_in(root: object) -> list[str]:
     """All that a tree of any format defines."""
-    return [
-        name for _, entry in walk(root) for key in ("bom-ref", "SPDXID", "spdxId") if (name := text(entry.get(key)))
-    ]
+    return [name for entry in objects(root) for key in _ID_KEYS if key in entry and (name := text(entry[key]))]
+
+
+def deep_copy(value: Any) -> Any:
+    return msgspec.json.decode(msgspec.json.encode(value))
 
 
 def to_json(value: object) -> bytes:
@@ -84,8 +100,6 @@ def to_json(value: object) -> bytes:
 
 def brief(value: object) -> str:
     """A value as an example in a report."""
-    return (
-        value[:200]
-        if isinstance(value, str)
-        else msgspec.json.encode(value, enc_hook=lambda _: None)[:200].decode(errors="ignore")
-    )
+    if isinstance(value, str):
+        return value[:200]
+    return msgspec.json.encode(value, enc_hook=lambda _: None)[:200].decode(errors="ignore")

@@ -1,16 +1,12 @@
-"""From an SBOM to the bytes of a valid file in a chosen format. A format is imported only when it is needed."""
+"""From an SBOM to the bytes of a valid file in a chosen format."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import PurePath
-from typing import Any
-
-import msgspec
 
 from sbomfit.errors import UsageError
 from sbomfit.formats.origins import Origin, changed_fields
-from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import Writer
+from sbomfit.formats.parts import Parts
+from sbomfit.formats.tree import deep_copy
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
@@ -52,9 +48,14 @@ def target_format(name: str, encoding: str) -> Format:
     return Format(family, version, encoding)
 
 
-def part_of(format: Format, name: str) -> Any:
-    """Each format's package has the modules `write`, `finish`, `unread`, `carry` and `erase`."""
-    return import_module(f"sbomfit.formats.{format.family}.{name}")
+def working_format(sbom: Sbom, target: Format) -> Format:
+    """For a copy that is edited before it is written as `target`: JSON, unless only XML can hold all of it."""
+    if sbom.format.encoding == target.encoding == "xml" and target.name == sbom.format.name == "cyclonedx":
+        from sbomfit.formats.cyclonedx.finish import has_foreign_xml
+
+        if has_foreign_xml(sbom.tree):
+            return target
+    return Format(target.name, target.version, "json")
 
 
 def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
@@ -62,50 +63,35 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     for envelope in sbom.envelopes:
         if envelope not in ("gzip", "GitHub wrapper", "package"):
             changes.drop("wrappers, with their signatures and subjects", envelope)
-    finishing = part_of(target, "finish")
-    if sbom.format.family == target.family and finishing.can_be_mended(sbom):
-        tree: Node = msgspec.json.decode(msgspec.json.encode(sbom.tree))
-        return bytes(finishing.finish(tree, sbom, target, changes))
+    if _keeps_its_tree(sbom, target):
+        return Parts(target).finish.finish(deep_copy(sbom.tree), sbom, target, changes)
     if sbom.format.family == target.family:
-        changes.mend(
-            "the document: too far from its schema to mend in place, so written anew", sbom.violations[0].message
-        )
-    part_of(sbom.format, "unread").record_unread_parts(sbom, changes)
+        what = "the document: too far from its schema to mend in place, so written anew"
+        changes.mend(what, sbom.violations[0].message)
+    Parts(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
     return write_model(sbom, target, changes)
 
 
-def _record_dangling(sbom: Sbom, changes: Changes) -> None:
-    for problem in sbom.broken_references:
-        if problem.keyword == DANGLING:
-            changes.drop("references to what does not exist", problem.message)
-
-
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     """Write only what the model holds."""
-    writing = part_of(target, "write")
-    writer: Writer = writing.WRITER(sbom, writing.blank_tree(), changes)
+    parts = Parts(target)
+    writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.convert()
-    return bytes(part_of(target, "finish").seal(writer.tree, target, changes))
-
-
-def own_part(entry: Node, format: Format) -> Node:
-    part: Node = part_of(format, "carry").own_part(entry)
-    return part
+    return parts.finish.seal(writer.tree, target, changes)
 
 
 def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
     """Write the model, and with it all else that the inputs of the target's own format have."""
-    writing, carrying, finishing = (part_of(target, name) for name in ("write", "carry", "finish"))
-    alike = {o: None for o in origins if o.sbom.format.family == target.family and finishing.can_be_mended(o.sbom)}
-    for origin in (origin for origin in origins if origin not in alike):
-        part_of(origin.sbom.format, "unread").record_unread_parts(origin.sbom, changes)
+    alike = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
     for origin in origins:
+        if origin not in alike:
+            Parts(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
         _record_dangling(origin.sbom, changes)
-    carrying.leave_to_nodes(sbom, alike)
-    writer: Writer = writing.WRITER(sbom, writing.blank_tree(), changes)
+    parts = Parts(target)
+    writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}
-    carrier = carrying.Carrier(writer, alike)
+    carrier = parts.carry.Carrier(writer, alike)
 
     def adopt() -> dict[Component, set[str]]:
         pairs = [(origin, *pair) for origin in alike for pair in origin.adopted().items() if pair[1] in writer.nodes]
@@ -114,12 +100,24 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
         carrier.before_setters()
         return {new: changed_fields(old, new) for _, old, new in pairs}
 
+    carrier.before_writing()
     writer.convert(adopt)
     carrier.finish()
-    return bytes(finishing.seal(writer.tree, target, changes))
+    return parts.finish.seal(writer.tree, target, changes)
 
 
 def write_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> bytes:
     """Apply edits to the tree of an SBOM that `write` produced, and so is valid."""
-    part_of(target, "write").WRITER(sbom, sbom.tree, changes).apply(edits)
-    return bytes(part_of(target, "finish").finish(sbom.tree, sbom, target, changes))
+    parts = Parts(target)
+    parts.write.WRITER(sbom, sbom.tree, changes).apply(edits)
+    return parts.finish.finish(sbom.tree, sbom, target, changes)
+
+
+def _keeps_its_tree(sbom: Sbom, target: Format) -> bool:
+    return sbom.format.family == target.family and Parts(target).finish.can_be_mended(sbom)
+
+
+def _record_dangling(sbom: Sbom, changes: Changes) -> None:
+    for problem in sbom.broken_references:
+        if problem.keyword == DANGLING:
+            changes.drop("references to what does not exist", problem.message)

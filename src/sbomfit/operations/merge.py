@@ -97,7 +97,9 @@ def _merge(
     own = origins[0] if isinstance(into, Sbom) else None
     linked = inputs.inline_links(draft, origins)
     licenses.unify(merged, origins)
-    for origin in (origin for origin in origins if origin is not own):
+    for origin in origins:
+        if origin is own:
+            continue
         for entry in filter(licenses.has_choice, origin.entries.values()):
             changes.drop("effective licences that another SBOM's creator chose; give yours in the facts", label(entry))
             entry.effective_licenses = ()

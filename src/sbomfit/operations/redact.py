@@ -3,15 +3,18 @@
 import re
 from collections.abc import Sequence
 
+import msgspec
+
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import Matcher
 from sbomfit.formats.loading import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
+from sbomfit.formats.parts import Parts
 from sbomfit.formats.scrubbing import REDACTED, Scrubber
 from sbomfit.formats.stamp import now
-from sbomfit.formats.tree import Node, ids_in, to_json
+from sbomfit.formats.tree import Node, ids_in
 from sbomfit.formats.writer import Ids
-from sbomfit.formats.writing import part_of, write, write_edits
+from sbomfit.formats.writing import write, write_edits
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
@@ -48,27 +51,18 @@ def redact(
     target, changes = choose_target(sbom.format, [], encoding), Changes()
     if target.family != sbom.format.family:
         raise UsageError(f"{sbom.format} is not written as {encoding}; convert the SBOM first")
-    own = Format(target.name, target.version, "json")
     with collector_paused():
-        copy = load(write(sbom, own, changes))
+        copy = load(write(sbom, Format(target.name, target.version, "json"), changes))
         chosen = _choose(copy, matches)
-        scrubber = Scrubber(
-            [name for c in chosen for name in _names(c)], [name for c in chosen for name in _last_names(c)]
-        )
-        labels, hidden, erasing = [label(entry) for entry in chosen], _with_parts(copy, chosen), part_of(own, "erase")
-        edits = _hide(copy, hidden, scrubber, reason or "", keep_hash)
-        for entry in (entry for entry in edits.changed if entry not in hidden):
-            changes.drop("identifiers and addresses of other components that had a hidden name", label(entry))
-        copy.custom_licenses = ()  # the tree has those that are still in use
-        write_edits(copy, edits, own, changes)
-        copy = _reread(_with_neutral_ids(copy, hidden, scrubber))
-        scrubber.scrub(copy.tree)
-        taken = erasing.take_vulnerabilities(copy) if split_vex else None
-        copy = _reread(copy.tree)
+        labels = [label(entry) for entry in chosen]
+        scrubber = Scrubber([n for c in chosen for n in _names(c)], [n for c in chosen for n in _last_names(c)])
+        if chosen:
+            copy = _without(copy, _with_parts(copy, chosen), scrubber, reason or "", keep_hash, changes)
+        erasing = Parts(target).erase
+        if taken := erasing.take_vulnerabilities(copy) if split_vex else None:
+            copy = _reread(copy.tree)
         content = write_edits(copy, Edits(document=revision.revise(copy, now(), copy.tree)), target, changes)
-        vex = taken and _seal(erasing.vex_document(taken, load(content)), target, vex_encoding, changes)
-    for pointer in scrubber.replaced:
-        changes.weaken("other texts that had a hidden name: it was replaced", pointer)
+        vex = _seal(erasing.vex_document(taken, load(content)), target, vex_encoding, changes) if taken else None
     notices = []
     if found := scrubber.finds((content + (vex or b"")).decode()):
         message = f"{found!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
@@ -78,13 +72,34 @@ def redact(
     return Revised(content, target, labels, changes.as_list(), notices, vex)
 
 
+def _without(
+    sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
+) -> Sbom:
+    """First their own nodes are blanked, then their ids are replaced, and last their names in all other texts."""
+    Parts(sbom.format).erase.erase(sbom, hidden)
+    kinds, edits = classify(sbom, {}), Edits()
+    for entry in sbom.entries:
+        if entry in hidden:
+            _blank(entry, kinds[entry][0] if entry in kinds else None, reason, keep_hash)
+            edits.changed[entry] = {"name", "redaction", "hashes"}
+        elif entry.node is not None and _drop_telling_addresses(entry, scrubber):
+            edits.changed[entry] = {"identifiers", "links"}
+            changes.drop("identifiers and addresses of other components that had a hidden name", label(entry))
+    sbom.custom_licenses = ()  # the tree has those that are still in use
+    write_edits(sbom, edits, sbom.format, changes)
+    tree = _with_neutral_ids(sbom, hidden, scrubber)
+    for pointer in scrubber.scrub(tree):
+        changes.weaken("other texts that had a hidden name: it was replaced", pointer)
+    return _reread(tree)
+
+
 def _reread(tree: Node) -> Sbom:
-    return load(to_json(tree))
+    return load(msgspec.json.encode(tree))
 
 
 def _seal(tree: Node, target: Format, encoding: str, changes: Changes) -> bytes:
     format = Format(target.name, target.version, encoding if target.name == "cyclonedx" else "json")
-    return bytes(part_of(format, "finish").seal(tree, format, changes))
+    return Parts(format).finish.seal(tree, format, changes)
 
 
 def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
@@ -118,29 +133,25 @@ def _with_parts(sbom: Sbom, chosen: list[Component]) -> set[Component]:
     return found.difference(shared)
 
 
-def _hide(sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool) -> Edits:
-    """Blank the nodes, and say what is to be written into them again."""
-    part_of(sbom.format, "erase").erase(sbom, hidden)
-    kinds, edits = classify(sbom, {}), Edits()
-    for entry in (entry for entry in sbom.entries if entry.node is not None):
-        if entry in hidden:
-            version = entry.version if is_value(entry.version) else None
-            hashes = entry.deployable_hashes if keep_hash or not version else ()
-            kept = Component(name=REDACTED, version=version, hashes=tuple(dict.fromkeys(hashes)), redaction=reason)
-            kept.declared_kind = next((kind for kind in kinds.get(entry, ())[:1] if kind in _KEPT_KINDS), None)
-            for field in set(Component.__struct_fields__) - _PLACE:
-                setattr(entry, field, getattr(kept, field))
-            edits.changed[entry] = {"name", "redaction", "hashes"}
-        else:  # with the name replaced, these would lead to something else
-            identifiers = tuple(found for found in entry.identifiers if not scrubber.finds(found.value))
-            links = tuple(link for link in entry.links if not scrubber.finds(link.url))
-            if (identifiers, links) != (entry.identifiers, entry.links):
-                entry.identifiers, entry.links, edits.changed[entry] = identifiers, links, {"identifiers", "links"}
-    return edits
+def _blank(entry: Component, kind: Kind | None, reason: str, keep_hash: bool) -> None:
+    version = entry.version if is_value(entry.version) else None
+    hashes = entry.deployable_hashes if keep_hash or not version else ()
+    kept = Component(name=REDACTED, version=version, hashes=tuple(dict.fromkeys(hashes)), redaction=reason)
+    kept.declared_kind = kind if kind in _KEPT_KINDS else None
+    for field in set(Component.__struct_fields__) - _PLACE:
+        setattr(entry, field, getattr(kept, field))
+
+
+def _drop_telling_addresses(entry: Component, scrubber: Scrubber) -> bool:
+    """With the name replaced, these would lead to something else. Says whether it had any."""
+    before = entry.identifiers, entry.links
+    entry.identifiers = tuple(found for found in entry.identifiers if not scrubber.finds(found.value))
+    entry.links = tuple(link for link in entry.links if not scrubber.finds(link.url))
+    return (entry.identifiers, entry.links) != before
 
 
 def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
-    erasing = part_of(sbom.format, "erase")
+    erasing = Parts(sbom.format).erase
     names = ids_in(sbom.tree)
     ids, own = Ids(names), {entry.ref for entry in hidden}
     prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(sbom.uri or "").partition("#")[0])

@@ -140,7 +140,9 @@ class _Pairing:
                 taken.add(pairs[entry].artifact)
         pathless = [entry for entry in entries if not entry.path]
         for keys_of in (lambda entry: sorted(expected.get(entry, ()), key=str), _other_keys):
-            for entry in (entry for entry in pathless if entry not in pairs):
+            for entry in pathless:
+                if entry in pairs:
+                    continue
                 found = [place for key in keys_of(entry) for place in self.index.get(key, ())]
                 found = [place for place in found if place.artifact.traits or entry not in expected]
                 if keys_of is _other_keys:

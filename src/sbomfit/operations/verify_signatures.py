@@ -39,9 +39,10 @@ def verify_signatures(
         except OSError as error:
             raise ReadError(f"{os.fspath(signature)}: {error.strerror}") from None
     path = load_certificates(certificate) if certificate else []
-    for claim in (claim for claim in claims if claim.key is None and not claim.fault):
-        with reading(claim):
-            claim.offer(path)
+    for claim in claims:
+        if claim.key is None and not claim.fault:
+            with reading(claim):
+                claim.offer(path)
     signers = trust.judge(claims, named, roots)
     if not any(signer.form == "dsse" and signer.status is Trust.TRUSTED for signer in signers):
         subjects = []

@@ -27,7 +27,9 @@ def with_least_score(result: Result, policy: Policy) -> Result:
 def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
     matcher = Matcher(sbom.entries, owned=())
     reasons: dict[tuple[str, str | None], str] = {}
-    for waiver in (waiver for waiver in policy.waiver if waiver.expires >= today):
+    for waiver in policy.waiver:
+        if waiver.expires < today:
+            continue
         found = Selector(waiver.match or "*", waiver.version).surely_means(matcher)
         pointers: list[str | None] = [entry.pointer for entry in found] if waiver.match or waiver.version else [None]
         reasons |= {(waiver.rule, pointer): f"{waiver.reason} (until {waiver.expires})" for pointer in pointers}

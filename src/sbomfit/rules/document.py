@@ -170,9 +170,10 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
                     yield doubt(f"refers to another SBOM by {quote(link.url)}, not by a URI", component=component)
                 elif _leads_back(Address.parse(link.url), component, survey):
                     yield gap("refers to this very SBOM for its description", component=component)
-        for entry in survey.sbom.entries if repeat_identity else ():
-            if entry.role is Role.FOREIGN and entry in survey.depended_on:
-                yield gap("is in another SBOM, and its creator, name and version are not repeated", component=entry)
+        if repeat_identity:
+            for entry in survey.sbom.entries:
+                if entry.role is Role.FOREIGN and entry in survey.depended_on:
+                    yield gap("is in another SBOM, and its creator, name and version are not repeated", component=entry)
 
     return check
 

@@ -82,9 +82,10 @@ def by_identifier(other_kinds: bool = True) -> Check:
                 return gap("has a declared (original) licence, but no concluded (distribution) licence")
             return lacks("licence", _first_text(licenses))
         fault = _not_by_identifier(licenses)
-        for others in (component.original_licenses, component.effective_licenses) if other_kinds else ():
-            if others and others is not licenses and (fault is None or fault.severity is not Severity.ERROR):
-                fault = _not_by_identifier(others) or fault
+        if other_kinds:
+            for others in (component.original_licenses, component.effective_licenses):
+                if others and others is not licenses and (fault is None or fault.severity is not Severity.ERROR):
+                    fault = _not_by_identifier(others) or fault
         if component.flaws:
             fault = flaw_in(component, "license") or fault
         return fault or (_KIND_ASSUMED if component.license_kind_assumed else None)

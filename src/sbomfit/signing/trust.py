@@ -18,7 +18,9 @@ def judge(
     signers = [_judge(claim, named, authorities) for claim in claims]
     if named and not any(signer.status is Trust.TRUSTED for signer in signers):
         prints = {keys.fingerprint(key) for key in named}
-        for signer in (signer for signer in signers if signer.status is Trust.UNVERIFIED and not signer.only):
+        for signer in signers:
+            if signer.status is not Trust.UNVERIFIED or signer.only:
+                continue
             if signer.key_id in prints or not (signer.key_id or "").startswith(keys.FINGERPRINT):
                 signer.status, signer.reason = Trust.INVALID, "the document was changed, or another key signed it"
     return signers

@@ -125,6 +125,8 @@ def _validate(policy: Policy) -> None:
         if entry.version:
             Range.parse(entry.version)
     listed = policy.licenses or _Licenses()
-    for name in (name for name in (*(listed.allow or ()), *listed.deny) if "*" not in name):
+    for name in (*(listed.allow or ()), *listed.deny):
+        if "*" in name:
+            continue
         if (fault := expression_fault(name)) or isinstance(parse_expression(name), Compound):
             raise ValueError(f"licenses: {name!r} is not one licence{': ' + fault if fault else ''}")

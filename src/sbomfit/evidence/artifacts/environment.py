@@ -32,8 +32,9 @@ class Environment:
             self.by_key[naming.package_key(package)] = package
             for name in package.provides:
                 self.by_key.setdefault((package.ecosystem, naming.name_key(package.ecosystem, name)), package)
-            for path in (path for path in found.owned if ".so" in path or "bin/" in path):
-                self.by_filename.setdefault(posixpath.basename(path), []).append((path, package))
+            for path in found.owned:
+                if ".so" in path or "bin/" in path:
+                    self.by_filename.setdefault(posixpath.basename(path), []).append((path, package))
 
     def read(self, patterns: tuple[str, ...]) -> Contents:
         contents = Contents()

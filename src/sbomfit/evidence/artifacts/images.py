@@ -80,9 +80,11 @@ def apply_layers(
         # A file belongs to the package that the database names when its layer is applied.
         grouped = group_installed(own + [file for file in loose if not file.hidden_in_layer], state, prefix, notices)
         loose = [file for file in loose if file.hidden_in_layer] + [artifact for artifact in grouped if artifact.traits]
-        for installed in (artifact for artifact in grouped if not artifact.traits and artifact.package):
-            known = packages.setdefault(f"{installed.name} {installed.package and installed.package.purl}", installed)
-            known.members += installed.members if known is not installed else []
+        for installed in grouped:
+            if installed.package and not installed.traits:
+                known = packages.setdefault(f"{installed.name} {installed.package.purl}", installed)
+                if known is not installed:
+                    known.members += installed.members
     return [*packages.values(), *loose], state, is_whole
 
 

@@ -29,10 +29,12 @@ def group_installed(
         installed.append(artifact := Artifact(prefix + found.name, found.name, package=found.package))
         artifact.all_members_known = bool(found.owned)
         owners |= dict.fromkeys(found.owned, artifact)
+    if not installed:
+        return files
     loose: list[Artifact] = []
-    for file in files if installed else ():
+    for file in files:
         owner, folder = owners.get(file.name), file.name
         while owner is None and (folder := posixpath.dirname(folder)):
             owner = owners.get(folder + "/")
         (owner.members if owner else loose).append(file)
-    return installed + loose if installed else files
+    return installed + loose

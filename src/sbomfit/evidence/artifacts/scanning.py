@@ -78,8 +78,9 @@ def _arrange(root: str, found: list[Artifact], contents: Contents, options: Opti
         reader.arrange(folder, found, contents, printable(f"{parent}/") if parent else "")
     except Damaged as damage:
         raise ReadError(f"{root}: {damage}") from None
-    for installed in (artifact for artifact in folder.members if not artifact.traits and not options.all_members):
-        installed.members = [m for m in installed.members if m.traits and (m.traits.executable or m.traits.archive)]
+    for installed in folder.members:
+        if not installed.traits and not options.all_members:
+            installed.members = [m for m in installed.members if m.traits and (m.traits.executable or m.traits.archive)]
     inventory.artifacts += folder.members
     inventory.notices += reader.notices
     inventory.links |= folder.links

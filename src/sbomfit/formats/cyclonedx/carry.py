@@ -10,11 +10,10 @@ from sbomfit.formats.cyclonedx.finish import rename_doubled_refs
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
 from sbomfit.formats.origins import Carrier as BaseCarrier
 from sbomfit.formats.origins import Origin, renamed_copy
-from sbomfit.formats.tree import Node, as_list, node, nodes, text, walk
+from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text
 from sbomfit.formats.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.references import Address
-from sbomfit.model.sbom import Sbom
 
 _REFERENCE = re.compile(
     "bom-ref|ref|dependsOn|provides|assemblies|dependencies|subjects|"
@@ -32,26 +31,27 @@ def own_part(entry: Node) -> Node:
     return {key: value for key, value in entry.items() if key not in _REBUILT}
 
 
-def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
-    """A pedigree goes along with its component's node."""
-    relatives = {new for origin in origins for new in origin.entries.values() if new.role is Role.RELATIVE}
-    sbom.entries = [entry for entry in sbom.entries if entry not in relatives]
-    sbom.edges = [edge for edge in sbom.edges if edge.source not in relatives and edge.target not in relatives]
-
-
 class Carrier(BaseCarrier):
     def __init__(self, writer: CycloneDxWriter, origins: Collection[Origin]) -> None:
         self.writer, self.origins = writer, origins
         self.tables: dict[Origin, dict[str, str]] = {}
+
+    def before_writing(self) -> None:
+        """A pedigree goes along with its component's node."""
+        sbom = self.writer.sbom
+        relatives = {new for origin in self.origins for new in origin.entries.values() if new.role is Role.RELATIVE}
+        sbom.entries = [entry for entry in sbom.entries if entry not in relatives]
+        sbom.edges = [edge for edge in sbom.edges if edge.source not in relatives and edge.target not in relatives]
 
     def table(self, origin: Origin) -> dict[str, str]:
         if origin not in self.tables:
             written = self.writer.nodes
             pairs = reversed(origin.entries.items())
             table = self.tables[origin] = {o.ref: written[n]["bom-ref"] for o, n in pairs if o.ref and n in written}
-            for _, entry in walk(origin.sbom.tree) if origin in self.origins else ():
-                if (ref := text(entry.get("bom-ref"))) and ref not in table:
-                    table[ref] = self.writer.ids.claim(ref)
+            if origin in self.origins:
+                for entry in objects(origin.sbom.tree):
+                    if (ref := text(entry.get("bom-ref"))) and ref not in table:
+                        table[ref] = self.writer.ids.claim(ref)
         return self.tables[origin]
 
     def copy(self, value: Any, origin: Origin) -> Any:
@@ -63,9 +63,10 @@ class Carrier(BaseCarrier):
 
         table = self.table(origin)
         copy = renamed_copy(value, is_reference, rename)
-        for _, entry in walk(copy) if origin.sbom.format.encoding == "xml" else ():
-            for key in entry.keys() & {words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
-                self.writer.changes.drop("XML extensions", entry.pop(key))
+        if origin.sbom.format.encoding == "xml":
+            for entry in objects(copy):
+                for key in entry.keys() & {words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
+                    self.writer.changes.drop("XML extensions", entry.pop(key))
         return copy
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
@@ -79,7 +80,9 @@ class Carrier(BaseCarrier):
     def point_inwards(self, origin: Origin) -> None:
         """A component's link to an element of another input now leads into this BOM."""
         home, written = Address.of(self.writer.sbom), self.writer.nodes
-        for entry in origin.adopted().values() if origin.inlined else ():
+        if not origin.inlined:
+            return
+        for entry in origin.adopted().values():
             for link in nodes(written.get(entry, {}).get("externalReferences")):
                 if home and link.get("type") != OTHER_SBOM and link.get("url") in origin.inlined:
                     other, element = origin.inlined[link["url"]]

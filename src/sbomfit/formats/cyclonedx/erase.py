@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sbomfit.formats.cyclonedx.carry import is_reference
 from sbomfit.formats.origins import renamed_copy
 from sbomfit.formats.stamp import uri_from
-from sbomfit.formats.tree import Node, nodes, walk
+from sbomfit.formats.tree import Node, nodes, objects
 from sbomfit.formats.writer import put
 from sbomfit.model.component import Component
 from sbomfit.model.references import Address
@@ -42,7 +42,7 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
     """It points to the components of `sbom` by BOM-Links."""
-    home, own = Address.of(sbom), {entry.get("bom-ref") for _, entry in walk(taken)}
+    home, own = Address.of(sbom), {entry.get("bom-ref") for entry in objects(taken)}
     assert home
 
     def link(ref: str) -> str:

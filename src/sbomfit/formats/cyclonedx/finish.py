@@ -13,7 +13,7 @@ from sbomfit.formats.cyclonedx.versions import fit_to_version
 from sbomfit.formats.cyclonedx.write import add_tool
 from sbomfit.formats.repair import Remedies, kind_of_place, repair
 from sbomfit.formats.stamp import TOOL, uri_from
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, to_json, walk
+from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, to_json, walk
 from sbomfit.formats.writer import Ids, put
 from sbomfit.model.changes import Changes
 from sbomfit.model.license_list import expression_fault
@@ -29,7 +29,9 @@ def can_be_mended(sbom: Sbom) -> bool:
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
     """For a tree that was read."""
     signed = _signed_parts(tree, changes)
-    foreign = _take_foreign_xml(tree, target, changes) if source.format.encoding == "xml" else []
+    foreign = (
+        _take_foreign_xml(tree, target, changes) if source.format.encoding == "xml" and has_foreign_xml(tree) else []
+    )
     if "$schema" in tree:
         address = f"http://cyclonedx.org/schema/bom-{target.version}.schema.json"
         put(tree, "$schema", target.encoding == "json" and address)
@@ -80,6 +82,10 @@ def _signed_parts(tree: Node, changes: Changes) -> list[tuple[str, Node, bytes]]
     return [(pointer, part, msgspec.json.encode(part)) for pointer, part in reversed(parts)]
 
 
+def has_foreign_xml(tree: Node) -> bool:
+    return any(words.FOREIGN_ELEMENTS in entry or words.FOREIGN_ATTRIBUTES in entry for entry in objects(tree))
+
+
 def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[tuple[Node, str, Any]]:
     """Set aside what only XML can hold, since the JSON Schema would reject it."""
     taken: list[tuple[Node, str, Any]] = []
@@ -88,8 +94,9 @@ def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[tupl
         for signature in [element for element in elements if is_xml_signature(element)]:
             elements.remove(signature)
             changes.drop("XML signatures, which the changes would break", pointer or "the document's")
-        for item in (*elements, *attributes) if target.encoding != "xml" else ():
-            changes.drop(f"{kind_of_place(pointer) or 'bom'}: XML extensions", item)
+        if target.encoding != "xml":
+            for item in (*elements, *attributes):
+                changes.drop(f"{kind_of_place(pointer) or 'bom'}: XML extensions", item)
         parts = ((words.FOREIGN_ELEMENTS, elements), (words.FOREIGN_ATTRIBUTES, attributes))
         taken += [(entry, key, value) for key, value in parts if value]
     return taken
@@ -125,10 +132,13 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
 
 def rename_doubled_refs(tree: Node, changes: Changes) -> None:
     """References keep meaning the one that the reader took: the primary component, or else the first."""
+    refs = [ref for entry in objects(tree) if isinstance(ref := entry.get("bom-ref"), str)]
+    if len(set(refs)) == len(refs):
+        return
     primary = node(node(tree.get("metadata")).get("component"))
     owners = [(p, entry) for p, entry in walk(tree) if isinstance(entry.get("bom-ref"), str)]
     owners.sort(key=lambda owner: (owner[1] is not primary, "/pedigree/" in owner[0] or "/tools/" in owner[0]))
-    ids, seen = Ids(entry["bom-ref"] for _, entry in owners), set()
+    ids, seen = Ids(refs), set()
     for _, entry in owners:
         if (ref := entry["bom-ref"]) in seen:
             entry["bom-ref"] = ids.claim(ref)

@@ -11,7 +11,7 @@ from sbomfit.formats.cyclonedx.read_component import (
     read_organization,
     read_people,
 )
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts, walk
+from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, texts, walk
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
@@ -156,7 +156,7 @@ class _Graph:
     @cached_property
     def other_refs(self) -> set[str | None]:
         """The ids of tools, licences and all else that a reference may name. Finding them takes a full walk."""
-        return {text(entry["bom-ref"]) for _, entry in walk(self.sbom.tree) if "bom-ref" in entry}
+        return {text(entry["bom-ref"]) for entry in objects(self.sbom.tree) if "bom-ref" in entry}
 
     def resolve(self, value: object, pointer: str) -> Component | None:
         """The slow path, for a reference that is not plainly the id of a component or service."""

@@ -1,7 +1,7 @@
 """The parts of CycloneDX that the model reads. All others are reported when converting to another format."""
 
 from sbomfit.formats.losses import record_unread, shape
-from sbomfit.formats.tree import located, node, nodes
+from sbomfit.formats.tree import Node, located, node, nodes
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Role
 from sbomfit.model.sbom import Sbom
@@ -54,22 +54,31 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
             changes.drop("components/evidence/copyright: beside a copyright", entry.name)
     metadata = node(tree.get("metadata"))
     for holder in [metadata, *(entry.node for entry in components)]:
-        for entity in (node(holder.get("manufacturer")), node(holder.get("supplier"))):
-            for contact in nodes(entity.get("contact")) if "name" in entity else ():
-                if "name" in contact:
-                    changes.drop("names of an organisation's contacts", contact["name"])
-        if "swid" in holder and (name := node(holder["swid"]).get("name")) != holder.get("name"):
-            changes.drop("components/swid/name: beside the component's name", name)
-    for link in nodes(tree.get("externalReferences")):
+        _record_names(holder, changes)
+    _record_half_read(sbom, metadata, changes)
+
+
+def _record_names(holder: Node, changes: Changes) -> None:
+    for entity in (node(holder.get("manufacturer")), node(holder.get("supplier"))):
+        for contact in nodes(entity.get("contact")):
+            if "name" in entity and "name" in contact:
+                changes.drop("names of an organisation's contacts", contact["name"])
+    if "swid" in holder and (name := node(holder["swid"]).get("name")) != holder.get("name"):
+        changes.drop("components/swid/name: beside the component's name", name)
+
+
+def _record_half_read(sbom: Sbom, metadata: Node, changes: Changes) -> None:
+    """Keys of the document that are read, but not in every use."""
+    for link in nodes(sbom.tree.get("externalReferences")):
         if link.get("type") != OTHER_SBOM:
             changes.drop("externalReferences of the document", link.get("url"))
-    for pointer, composition in located(tree.get("compositions"), "/compositions"):
+    for pointer, composition in located(sbom.tree.get("compositions"), "/compositions"):
         if not (composition.get("dependencies") or composition.get("assemblies")):
             changes.drop("compositions that name no component", pointer)
         elif str(composition.get("aggregate")).startswith("incomplete_"):
             changes.weaken("kinds of incompleteness: written as incomplete", composition["aggregate"])
     if (supplier := metadata.get("supplier")) and node(metadata.get("component")).get("supplier", supplier) != supplier:
         changes.drop("metadata/supplier: beside the primary component's own", node(supplier).get("name"))
-    for key in ("supplier", "manufacture") if not sbom.primaries else ():
-        if key in metadata:
+    for key in ("supplier", "manufacture"):
+        if key in metadata and not sbom.primaries:
             changes.drop(f"metadata/{key}: there is no primary component", node(metadata[key]).get("name"))

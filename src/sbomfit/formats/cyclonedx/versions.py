@@ -29,7 +29,9 @@ def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
             changes.weaken("isExternal: written as the property sbomfit:kind; 1.7 has the field", entry.get("name"))
         if version < (1, 6):
             (_fit_sbom_creator if entry is metadata else _fit_creators)(entry, changes)
-    for holder in [metadata, *nodes(tree.get("vulnerabilities"))] if version < (1, 5) else ():
+    if version >= (1, 5):
+        return
+    for holder in [metadata, *nodes(tree.get("vulnerabilities"))]:
         if isinstance(tools := holder.get("tools"), dict):
             holder["tools"] = [
                 _legacy_tool(t) for t in (*nodes(tools.get("components")), *nodes(tools.get("services")))

@@ -46,10 +46,11 @@ class CycloneDxWriter(ComponentWriter):
         self.scopes = _scopes(edits.edges)
         self.implied_kinds = {}
         nesting = {parent for child, parent in self.parents.items() if child.role is Role.COMPONENT}
-        for entry, (kind, _) in () if self.nodes else classify(sbom, {}).items():
-            has_sign = entry in nesting if kind is Kind.LOGICAL else entry.provided or entry in self.scopes
-            if kind is not Kind.REFERENCED and not has_sign:
-                self.implied_kinds[entry] = kind
+        if not self.nodes:
+            for entry, (kind, _) in classify(sbom, {}).items():
+                has_sign = entry in nesting if kind is Kind.LOGICAL else entry.provided or entry in self.scopes
+                if kind is not Kind.REFERENCED and not has_sign:
+                    self.implied_kinds[entry] = kind
 
     def choose_parents(self, edits: Edits) -> dict[Component, Component]:
         """Nesting is a tree. The product's own parts stay in `components`, as scanners look for them only there."""
@@ -245,21 +246,19 @@ def _describe(edge: Edge) -> str:
 
 
 def _scopes(edges: list[Edge]) -> dict[Component, str]:
-    """A component has a scope if all edges that lead to it agree on one."""
+    """A component has a scope if no edge that leads to it is a plain one."""
     scopes: dict[Component, str] = {}
+    plain = set()
     for edge in edges:
-        if edge.scope in ("test", "development") and edge.relation in DEPENDENCY:
+        if edge.relation not in DEPENDENCY:
+            continue
+        if edge.scope in ("test", "development"):
             scopes.setdefault(edge.target, "excluded")
         elif edge.relation in ("hasOptionalDependency", "hasOptionalComponent"):
             scopes[edge.target] = "optional"
-    for edge in edges if scopes else ():
-        if (
-            edge.relation in DEPENDENCY
-            and edge.scope not in ("test", "development")
-            and "Optional" not in edge.relation
-        ):
-            scopes.pop(edge.target, None)
-    return scopes
+        else:
+            plain.add(edge.target)
+    return {component: scope for component, scope in scopes.items() if component not in plain}
 
 
 WRITER = CycloneDxWriter

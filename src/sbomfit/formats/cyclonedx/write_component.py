@@ -145,8 +145,9 @@ class ComponentWriter(Writer, ABC):
                 found[scheme.value] = value
         if tag := found.pop("swid", None):
             found["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": tag}
-        for key in ("purl", "cpe", "swid", "omniborId", "swhid") if "purl" in entry or "cpe" in entry else ():
-            entry.pop(key, None)
+        if "purl" in entry or "cpe" in entry:
+            for key in ("purl", "cpe", "swid", "omniborId", "swhid"):
+                entry.pop(key, None)
         entry |= found
 
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
@@ -212,12 +213,13 @@ class ComponentWriter(Writer, ABC):
         if found.is_name or expression_fault(source):
             return {"license": present(name=source, text=found.body and {"content": found.body}, url=found.url)}
         choice: Node = {"expression": source}
-        for term in terms(parse_expression(source)) if self.definitions else ():
-            if (own := self.definitions.get(term.id)) and (own.body or own.urls):
-                details = present(
-                    licenseIdentifier=own.id, text=own.body and {"content": own.body}, url=own.urls and own.urls[0]
-                )
-                choice.setdefault("expressionDetails", []).append(details)
+        if self.definitions:
+            for term in terms(parse_expression(source)):
+                if (own := self.definitions.get(term.id)) and (own.body or own.urls):
+                    details = present(
+                        licenseIdentifier=own.id, text=own.body and {"content": own.body}, url=own.urls and own.urls[0]
+                    )
+                    choice.setdefault("expressionDetails", []).append(details)
         return choice
 
     def set_copyright(self, entry: Node, component: Component) -> None:

@@ -16,7 +16,7 @@ from msgspec import Struct
 from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx import xml_codecs as codecs
 from sbomfit.formats.cyclonedx.xml_codecs import Child, Codec, Items, Members, Record, Scalar
-from sbomfit.formats.tree import Node, as_list, node, walk
+from sbomfit.formats.tree import Node, as_list, node, objects
 from sbomfit.formats.xmltext import Element, split_tag
 from sbomfit.model.sbom import Format
 
@@ -32,7 +32,7 @@ _CONTENT_KEYS = ("content", "value", "expression", "classification", "text", "re
 def decode(root: Element, format: Format) -> Node:
     tree: Node = {"bomFormat": "CycloneDX", "specVersion": format.version} | _document().decode(root)
     if format.number == (1, 5):  # the only version in which `identity` is not a list
-        for _, entry in walk(tree):
+        for entry in objects(tree):
             if len(identity := as_list(node(entry.get("evidence")).get("identity"))) == 1:
                 entry["evidence"]["identity"] = identity[0]
     return tree

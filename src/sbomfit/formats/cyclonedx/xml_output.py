@@ -10,7 +10,7 @@ from sbomfit.formats.cyclonedx.vocabulary import FOREIGN_ELEMENTS
 from sbomfit.formats.cyclonedx.xml import decode, encode
 from sbomfit.formats.losses import record_missing
 from sbomfit.formats.repair import MAX_ROUNDS
-from sbomfit.formats.tree import Node, walk
+from sbomfit.formats.tree import Node, objects
 from sbomfit.formats.xmltext import Element, parse_xml
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Format
@@ -30,7 +30,7 @@ def to_xml(tree: Node, target: Format, changes: Changes) -> bytes:
 def _count_foreign_elements(*trees: Node) -> None:
     """Their text varies with the namespace declarations around them, so only their number is compared."""
     for tree in trees:
-        for _, entry in list(walk(tree)):
+        for entry in list(objects(tree)):
             if FOREIGN_ELEMENTS in entry:
                 entry[FOREIGN_ELEMENTS] = len(entry[FOREIGN_ELEMENTS])
 

@@ -9,7 +9,6 @@ from sbomfit.formats.spdx2.write import Spdx2Writer
 from sbomfit.formats.spdx_writer import id_characters
 from sbomfit.formats.tree import Node, nodes, text
 from sbomfit.model.component import Component
-from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import NONE, UNKNOWN
 
 _ENDS = ("spdxElementId", "relatedSpdxElement")
@@ -18,10 +17,6 @@ _ENDS = ("spdxElementId", "relatedSpdxElement")
 def own_part(entry: Node) -> Node:
     """All that a node says of its own component."""
     return {key: value for key, value in entry.items() if key not in ("SPDXID", "hasFiles")}
-
-
-def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
-    """Nothing: no node of this format holds another."""
 
 
 class Carrier(BaseCarrier):

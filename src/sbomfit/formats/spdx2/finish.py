@@ -9,7 +9,7 @@ from sbomfit.formats.spdx2 import schemas
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx_writer import id_characters
 from sbomfit.formats.stamp import TOOL, now, uri_from
-from sbomfit.formats.tree import Node, as_list, node, nodes, text, to_json, walk
+from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text, to_json
 from sbomfit.formats.writer import Ids
 from sbomfit.model.changes import Changes
 from sbomfit.model.mending import to_uri
@@ -105,7 +105,9 @@ def _mend_ids(tree: Node, changes: Changes) -> None:
     def new_expression(old: str) -> str:
         return licenses.get(old) or re.sub(r"[^\s():]+", lambda word: (licenses | names).get(word[0], word[0]), old)
 
-    for _, entry in walk(tree) if names or licenses else ():
+    if not names and (not licenses):
+        return
+    for entry in objects(tree):
         for keys, rename in ((_ID_KEYS, new_id), (_LICENSE_KEYS if licenses else (), new_expression)):
             for key in entry.keys() & keys:
                 entry[key] = _map_texts(rename, entry[key])

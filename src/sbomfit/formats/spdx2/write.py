@@ -150,9 +150,10 @@ class Spdx2Writer(PackageWriter):
             put(info, "comment", "\n".join(filter(None, [*lines, rest])))
         if "comment" in fields:
             put(tree, "comment", sbom.comment)
-        for link in sbom.linked_sboms if "linked_sboms" in fields else ():
-            if not self.other_documents.declare(link):
-                self.changes.drop("links to other SBOMs that have no checksum", link.url)
+        if "linked_sboms" in fields:
+            for link in sbom.linked_sboms:
+                if not self.other_documents.declare(link):
+                    self.changes.drop("links to other SBOMs that have no checksum", link.url)
         self.write_definitions()
 
     def write_definitions(self) -> None:

@@ -12,7 +12,6 @@ from sbomfit.formats.spdx3.write import Spdx3Writer
 from sbomfit.formats.tree import Node, as_list, nodes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY
-from sbomfit.model.sbom import Sbom
 
 _ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
 
@@ -20,10 +19,6 @@ _ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
 def own_part(entry: Node) -> Node:
     """All that a node says of its own component, less what it says by referring to other elements."""
     return {key: value for key, value in entry.items() if key not in _ID_KEYS}
-
-
-def leave_to_nodes(sbom: Sbom, origins: Collection[Origin]) -> None:
-    """Nothing: elements that stand inline are written like all others."""
 
 
 class Carrier(BaseCarrier):
@@ -40,15 +35,18 @@ class Carrier(BaseCarrier):
             if origin in self.origins:
                 own = zip(index.own_collections(), (graph.document, graph.sbom), strict=True)
                 table |= {id_of(old): new["spdxId"] for old, new in own if old}
-                for name in (name for name in self.elements[origin] if name not in table):
-                    wish = unquote(name.replace("#", "/").rpartition("/")[2])
-                    is_blank = name.startswith("_:") or "spdxId" not in self.elements[origin][name]
-                    table[name] = (
-                        graph.ids.claim(name if name.startswith("_:") else "_:node") if is_blank else graph.new_id(wish)
-                    )
+                for name, element in self.elements[origin].items():
+                    if name not in table:
+                        table[name] = self.new_id(name, element)
                 for alias, element in index.by_id.items():
                     table.setdefault(alias, table.get(id_of(element), alias))
         return self.tables[origin]
+
+    def new_id(self, name: str, element: Node) -> str:
+        graph = self.writer.graph
+        if name.startswith("_:") or "spdxId" not in element:
+            return graph.ids.claim(name if name.startswith("_:") else "_:node")
+        return graph.new_id(unquote(name.replace("#", "/").rpartition("/")[2]))
 
     def copy(self, element: Node, origin: Origin) -> Node:
         def rename(name: str) -> str:

@@ -6,7 +6,7 @@ from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of, side_elements, without
 from sbomfit.formats.stamp import uri_from
-from sbomfit.formats.tree import Node, as_list, walk
+from sbomfit.formats.tree import Node, as_list, objects
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 
@@ -44,7 +44,7 @@ def _used(elements: Iterable[Node]) -> set[str | None]:
     """Being listed in a collection is no use."""
     return {
         name_of(reference)
-        for _, entry in walk(list(elements))
+        for entry in objects(list(elements))
         for key, value in entry.items()
         if holds_id(key) and key not in ("spdxId", "@id", "element")
         for reference in as_list(value)

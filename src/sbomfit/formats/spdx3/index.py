@@ -1,6 +1,8 @@
 """The objects of a JSON-LD document by id and by type, whether they stand in the graph or inline, in any order."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.tree import Node, as_list, located, nodes, text
@@ -23,6 +25,10 @@ def type_of(element: Node) -> str:
     return text(element.get("type") or element.get("@type")) or ""
 
 
+def _inline_in(pointer: str, element: Node) -> list[tuple[str, Node]]:
+    return [inner for key in element if key in REFERENCE_KEYS for inner in located(element[key], f"{pointer}/{key}")]
+
+
 class Index:
     def __init__(self, tree: Node) -> None:
         self.by_id: dict[str, Node] = {}
@@ -39,14 +45,27 @@ class Index:
         self._add_prefixed_names(tree)
 
     def _collect(self, pending: list[tuple[str, Node]]) -> None:
-        by_id, by_type, refer = self.by_id, self.by_type, self.referenced.add
-        for located_element in pending:  # grows as inline objects are met
+        """Level by level: the objects in the graph, then those that stand inline in them, and so on."""
+        while pending:
+            holders: set[int] = set()
+            for kind, group in self._register(pending).items():
+                self.by_type.setdefault(kind, []).extend(group)
+                elements = [element for _, element in group]
+                if self._note_references(elements):
+                    holders.update(map(id, elements))
+            if not holders:
+                return
+            pending = [inner for outer in pending if id(outer[1]) in holders for inner in _inline_in(*outer)]
+
+    def _register(self, pending: list[tuple[str, Node]]) -> dict[str, list[tuple[str, Node]]]:
+        by_id, by_type = self.by_id, defaultdict(list)
+        for located_element in pending:
             pointer, element = located_element
             kind, name = element.get("type"), element.get("spdxId")
             if type(kind) is not str or type(name) is not str:
                 kind, name = type_of(element), id_of(element)
                 if name and len(element) == 1:
-                    refer(name)
+                    self.referenced.add(name)
                     continue
             if name and by_id.setdefault(name, element) is not element:
                 if by_id[name] == element:  # the same inline object once more
@@ -55,24 +74,22 @@ class Index:
                 self.doubled.append(Problem(pointer, message, keyword=DOUBLED))
             if "@id" in element and (alias := text(element["@id"])):
                 by_id.setdefault(alias, element)
-            if kind in by_type:
-                by_type[kind].append(located_element)
-            else:
-                by_type[kind] = [located_element]
-            for key, value in element.items():
-                if key not in REFERENCE_KEYS:
-                    continue
-                if type(value) is str:
-                    refer(value)
-                    continue
-                has_inline = False
-                for item in as_list(value):
-                    if type(item) is str:
-                        refer(item)
-                    else:
-                        has_inline = True
-                if has_inline:
-                    pending += located(value, f"{pointer}/{key}")
+            by_type[kind].append(located_element)
+        return by_type
+
+    def _note_references(self, elements: list[Node]) -> bool:
+        """Key by key, since objects of one type have the same few. Says whether any has another inline."""
+        has_inline = False
+        for key in REFERENCE_KEYS.intersection(chain.from_iterable(elements)):
+            values = [element[key] for element in elements if key in element]
+            names = [value for value in values if type(value) is str]
+            if len(names) < len(values):
+                items = list(chain.from_iterable(as_list(value) for value in values if type(value) is not str))
+                listed = [item for item in items if type(item) is str]
+                has_inline |= len(listed) < len(items)
+                names += listed
+            self.referenced.update(names)
+        return has_inline
 
     def _add_prefixed_names(self, tree: Node) -> None:
         """Let `prefix:name` and its full IRI find the same object."""
@@ -102,11 +119,8 @@ class Index:
         if type(reference) is str:
             return self.by_id.get(reference)
         if type(reference) is dict:
-            return (
-                self.by_id.get(id_of(reference) or "", reference)
-                if len(reference) == 1 or "spdxId" in reference
-                else reference
-            )
+            may_be_known = len(reference) == 1 or "spdxId" in reference
+            return self.by_id.get(id_of(reference) or "", reference) if may_be_known else reference
         return next(iter(self.all(reference)), None) if type(reference) is list else None
 
     def all(self, references: object) -> list[Node]:
@@ -135,7 +149,9 @@ class Index:
     def broken_references(self) -> Iterator[Problem]:
         yield from self.doubled
         missing = self.undefined()
-        for pointer, element in self.located(*self.by_type) if missing else ():
+        if not missing:
+            return
+        for pointer, element in self.located(*self.by_type):
             for key in sorted(REFERENCE_KEYS & element.keys()):
                 for item in as_list(element[key]):
                     if (name := id_of(item) if isinstance(item, dict) else text(item)) in missing:

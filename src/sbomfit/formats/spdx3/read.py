@@ -6,9 +6,18 @@ from sbomfit.formats.spdx3.read_element import Elements, best_file
 from sbomfit.formats.spdx3.read_licenses import Licenses
 from sbomfit.formats.tree import Node, as_list, text, texts
 from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
-from sbomfit.model.graph import CONTAINMENT, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, REQUIREMENT, Edge
+from sbomfit.model.graph import (
+    CONTAINMENT,
+    DEPENDENCY,
+    DEPENDS_ON,
+    DESCENDANT_OF,
+    GENERATES,
+    PROVIDED,
+    REQUIREMENT,
+    Edge,
+)
 from sbomfit.model.sbom import Problem, Sbom
-from sbomfit.model.values import NONE, UNKNOWN
+from sbomfit.model.values import UNKNOWN
 
 _LICENSE_FIELDS = {
     "hasConcludedLicense": "distribution_licenses",
@@ -167,30 +176,35 @@ class _Reader:
             if (source := self.component(entry.get("from"))) is None:
                 continue
             stated = words.COMPLETENESS.get(text(entry.get("completeness")) or "")
-            scope, comment = text(entry.get("scope")), text(entry.get("comment"))
-            references = as_list(entry.get("to"))
-            for reference in references:
-                if (target := self.component(reference)) is None:
-                    stand_in = words.individual(reference)
-                    if stand_in == NONE and len(references) > 1:
-                        self.sbom.violations.append(Problem(pointer + "/to", "NoneElement must be the only target"))
-                    elif stand_in == UNKNOWN:
-                        stated = Completeness.UNKNOWN.weaker(stated)
-                    elif stand_in == NONE:
-                        stated = stated or Completeness.COMPLETE
-                        with_none.add(source)
-                    elif relation in REQUIREMENT | CONTAINMENT:
-                        source.has_dangling_edge = True
-                elif relation == "ancestorOf":
-                    edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
-                elif target is not source or relation == DEPENDS_ON:
-                    edges.append(Edge(source, relation, target, scope, comment))
-                    target.provided |= relation == PROVIDED
+            for stand_in in self.add_edges(source, relation, entry):
+                if stand_in == UNKNOWN:
+                    stated = Completeness.UNKNOWN.weaker(stated)
+                elif stand_in is None:
+                    source.has_dangling_edge |= relation in DEPENDENCY
+                elif len(as_list(entry["to"])) > 1:
+                    self.sbom.violations.append(Problem(pointer + "/to", "NoneElement must be the only target"))
+                else:
+                    stated = stated or Completeness.COMPLETE
+                    with_none.add(source)
             if not stated:
                 with_open_list.add(source)
             elif relation in CONTAINMENT:
                 source.contents = stated.weaker(source.contents)
             elif relation in REQUIREMENT and source not in has_depends_on:
                 source.dependencies = stated.weaker(source.dependencies)
-        for source in with_none & with_open_list if relation == DEPENDS_ON else ():
-            source.dependencies = None  # "none" beside real targets indicates nothing
+        if relation == DEPENDS_ON:
+            for source in with_none & with_open_list:
+                source.dependencies = None  # "none" beside real targets indicates nothing
+
+    def add_edges(self, source: Component, relation: str, entry: Node) -> list[str | None]:
+        """Returns what each target that is no component stands for: `NONE`, `NOASSERTION` or nothing."""
+        scope, comment, others = text(entry.get("scope")), text(entry.get("comment")), []
+        for reference in as_list(entry.get("to")):
+            if (target := self.component(reference)) is None:
+                others.append(words.individual(reference))
+            elif relation == "ancestorOf":
+                self.sbom.edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
+            elif target is not source or relation == DEPENDS_ON:
+                self.sbom.edges.append(Edge(source, relation, target, scope, comment))
+                target.provided |= relation == PROVIDED
+        return others

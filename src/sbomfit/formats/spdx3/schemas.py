@@ -4,7 +4,7 @@ The official schema tries every class on every element. Here each class is flatt
 and an object is sent to the class that its `type` names. The two accept the same documents.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.spdx3.vocabulary import CONTEXT
@@ -39,11 +39,8 @@ class _Flattened:
         self.validators: dict[str, Validator] = {}
 
     def validator(self, name: str) -> Validator:
-        """For one object of the class, or a list of them."""
         if name not in self.validators:
-            own = self.define(name)
-            schema = {"if": {"type": "array"}, "then": {"items": own}, "else": own, "$defs": self.definitions}
-            self.validators[name] = compile_schema(schema)
+            self.validators[name] = compile_schema(self.define(name) | {"$defs": self.definitions})
         return self.validators[name]
 
     def define(self, name: str) -> Node:
@@ -110,13 +107,18 @@ def _flattened(is_3_0_0: bool) -> _Flattened:
     return _Flattened(is_3_0_0)
 
 
+@lru_cache(maxsize=32)
+def _group_validator(schema: _Flattened, classes: frozenset[str]) -> Validator:
+    """For an object with a list of each class. One for all is compiled in a fraction of the time of one for each."""
+    lists = {name: {"items": schema.define(name)} for name in sorted(classes)}
+    return compile_schema({"properties": lists, "$defs": schema.definitions})
+
+
 @cache
 def class_named(spelling: str) -> str | None:
     """The concrete class that a `type` means, whatever its case. BSI's tables print an abstract one for a file."""
-    classes = {name.lower(): name for name in _flattened(False).top_level} | {
-        "software_softwareartifact": "software_File"
-    }
-    return classes.get(spelling.lower())
+    classes = {name.lower(): name for name in _flattened(False).top_level}
+    return "software_File" if spelling.lower() == "software_softwareartifact" else classes.get(spelling.lower())
 
 
 @cache
@@ -140,7 +142,9 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     by_type: dict[str | None, list[Node]] = {}
     for element in graph:
         by_type.setdefault(_type_of(element), []).append(element)
-    faulty = {t for t, group in by_type.items() if t not in schema.top_level or not schema.validator(t).is_valid(group)}
+    known = frozenset(name for name in by_type if name and name in schema.top_level)
+    validator = _group_validator(schema, known)
+    faulty = {name for name, group in by_type.items() if name not in known or not validator.is_valid({name: group})}
     for index, element in enumerate(graph if faulty else ()):
         if _type_of(element) in faulty:
             found += _of_element(schema, element, f"/@graph/{index}")

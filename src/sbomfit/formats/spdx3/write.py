@@ -55,13 +55,12 @@ class Spdx3Writer(PackageWriter):
             if source and relation == words.DISTRIBUTION_ARTIFACT and (file := best_file(targets)):
                 self.distribution_files[source] = file
                 self.side_elements.setdefault(source, []).append((DISTRIBUTION, file))
-            elif relation in (GENERATES, "describes") and (element := index.get(source)):
-                for target in (
-                    targets if relation == "describes" or element.get("software_primaryPurpose") == "source" else ()
-                ):
-                    self.side_elements.setdefault(target["spdxId"], []).append(
-                        (SOURCE if relation == GENERATES else OTHER_SBOM, element)
-                    )
+            elif element := index.get(source):
+                is_source = relation == GENERATES and element.get("software_primaryPurpose") == "source"
+                if is_source or relation == "describes":
+                    for target in targets:
+                        beside = self.side_elements.setdefault(target["spdxId"], [])
+                        beside.append((SOURCE if is_source else OTHER_SBOM, element))
 
     def create(self, entry: Component) -> Node | None:
         if entry.role in (Role.FOREIGN, Role.SERVICE):
@@ -93,11 +92,15 @@ class Spdx3Writer(PackageWriter):
                 groups.setdefault((source, edge.relation, edge.scope, edge.comment), {})[target] = None
             else:
                 self.drop_edge("edges into other documents that have no URI", edge)
+        existing = {
+            (*ends, entry.get("scope"), entry.get("comment")): entry
+            for ends, siblings in graph.relationships.items()
+            for entry in reversed(siblings)
+        }
         for (source, relation, scope, comment), targets in groups.items():
-            siblings = graph.relationships.setdefault((source, relation), [])
-            entry = next((e for e in siblings if (e.get("scope"), e.get("comment")) == (scope, comment)), None)
-            if entry is None:
-                siblings.append(entry := graph.relate(source, relation, list(targets)))
+            if (entry := existing.get((source, relation, scope, comment))) is None:
+                entry = graph.relate(source, relation, list(targets))
+                graph.relationships.setdefault((source, relation), []).append(entry)
                 if scope or comment:
                     entry |= present(type=scope and "LifecycleScopedRelationship", scope=scope, comment=comment)
             else:
@@ -127,8 +130,9 @@ class Spdx3Writer(PackageWriter):
             graph.info["created"] = self.created()
         if "creators" in fields:
             put(graph.info, "createdBy", self.agents(graph.info.get("createdBy"), sbom.creators))
-        for tool in sbom.tools if "tools" in fields else ():
-            graph.add_tool(self.tool_label(tool))
+        if "tools" in fields:
+            for tool in sbom.tools:
+                graph.add_tool(self.tool_label(tool))
         if "types" in fields:
             put(graph.sbom, "software_sbomType", self.sbom_types())
         if "comment" in fields:
@@ -139,11 +143,12 @@ class Spdx3Writer(PackageWriter):
         if "version" in fields:
             self.revise()
         known = {str(entry.get("locationHint")) for entry in self.imports.values()}
-        for link in sbom.linked_sboms if "linked_sboms" in fields else ():
-            is_spdx2 = sbom.format.family == "spdx2" or (link.comment or "").startswith("DocumentRef-")
-            name = f"{link.url}#SPDXRef-DOCUMENT" if is_spdx2 else link.url
-            if link.url not in known and not self.declare_import(link, name):
-                self.changes.drop("links to other SBOMs that have no URI", link.url)
+        if "linked_sboms" in fields:
+            for link in sbom.linked_sboms:
+                is_spdx2 = sbom.format.family == "spdx2" or (link.comment or "").startswith("DocumentRef-")
+                name = f"{link.url}#SPDXRef-DOCUMENT" if is_spdx2 else link.url
+                if link.url not in known and not self.declare_import(link, name):
+                    self.changes.drop("links to other SBOMs that have no URI", link.url)
         self.write_definitions()
         graph.add_sbomfit(self.changes)
         graph.close()
@@ -170,7 +175,9 @@ class Spdx3Writer(PackageWriter):
                 ]
                 entry |= present(name=own.name, comment=own.comment, externalRef=references)
                 texts[own.id] = entry["spdxId"]
-        for entry in self.graph.elements if texts else ():
+        if not texts:
+            return
+        for entry in self.graph.elements:
             names = re.findall(r"[\w.:-]+", entry.get("simplelicensing_licenseExpression", ""))
             mapped = [pair.get("key") for pair in entry.get("simplelicensing_customIdToUri", ())]
             for name in dict.fromkeys(name for name in names if name in texts and name not in mapped):

@@ -27,7 +27,9 @@ class LinkedIn:
 
     def add_all(self) -> None:
         for component, artifact in list(self.artifacts.items()):
-            for name, content in artifact.package.embedded_sboms if artifact.package else ():
+            if not artifact.package:
+                continue
+            for name, content in artifact.package.embedded_sboms:
                 try:
                     self.use_sbom(component, artifact, load(content))
                 except ReadError as error:
@@ -70,8 +72,9 @@ class LinkedIn:
                 continue
             key = split_purl(entry.purl) if entry.purl else (entry.name, entry.version)
             if listed := self.delivered.get(key):
-                for field in (field for field in _TAKEN if not getattr(listed, field)):
-                    setattr(listed, field, getattr(entry, field))
+                for field in _TAKEN:
+                    if not getattr(listed, field):
+                        setattr(listed, field, getattr(entry, field))
             elif entry not in own and naming.purl_key(entry.purl or "")[0] != artifact.package.ecosystem:
                 if key not in self.merged:
                     self.merged[key] = self.draft.add(

@@ -105,10 +105,10 @@ class Outside:
         return component
 
     def package(self, ecosystem: str, need: Need) -> Component:
-        for name in need.names if self.environment else ():
-            assert self.environment
-            if found := self.environment.by_key.get((ecosystem, naming.name_key(ecosystem, name))):
-                return self.installed(found)
+        if self.environment:
+            for name in need.names:
+                if found := self.environment.by_key.get((ecosystem, naming.name_key(ecosystem, name))):
+                    return self.installed(found)
         name = need.names[0]
         component = self.add((ecosystem, naming.name_key(ecosystem, name)), name)
         least = least_version(need.version_range) if ecosystem in ("pypi", "npm") else None
@@ -133,7 +133,9 @@ class Outside:
             # Where nothing states the least version, the one that was tested with may stand for it (BSI 3.2.1).
             if not component.version and (owner := self.environment and self.environment.owner_of(command, None)):
                 component.version = re.sub(r"^\d+:|-[^-]*$", "", owner.version or "") or None
-        for component, package in self.unresolved if self.resolve_fully else ():  # grows
+        if not self.resolve_fully:
+            return
+        for component, package in self.unresolved:
             needs = [need for need in package.needs if not (need.conditional or need.only_for)]
             for target in dict.fromkeys(self.package(package.ecosystem, need) for need in needs):
                 if target is not component:

@@ -88,7 +88,9 @@ def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[
 
 def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[str, str], list[Component]]:
     providers: dict[tuple[str, str], list[Component]] = {}
-    for component in (c for c in draft.components if c.declared_kind is not Kind.MERGED):
+    for component in draft.components:
+        if component.declared_kind is Kind.MERGED:
+            continue
         keys = {naming.purl_key(purl)} if (purl := component.purl) and "#" not in purl else set()
         if component in matches and (package := matches[component].package):
             keys.add(naming.package_key(package))

@@ -1,6 +1,6 @@
 """Applying the facts. They override the document, and each value that they replace is reported."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from sbomfit.rules.base import Severity
 _PLAIN = {key: key for key in ("name", "version", "copyright", "supplier", "end_of_life", "support_level")}
 _PLAIN |= {"kind": "declared_kind"}
 _LICENSES = {"license": "distribution", "original_license": "original", "effective_license": "effective"}
+_RELATIONS = {"depends_on": DEPENDS_ON, "derived_from": DESCENDANT_OF}
 _LINKS = {"source_url": SOURCE, "download_url": DISTRIBUTION, "security_txt": SECURITY_TXT}
 
 
@@ -151,22 +152,26 @@ def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
     matcher = Matcher(draft.sbom.entries)
     known = {(edge.source, edge.relation, edge.target) for edge in draft.sbom.edges}
     for component, values in assigned.items():
-        for key, relation in (("depends_on", DEPENDS_ON), ("derived_from", DESCENDANT_OF)):
-            for pattern in values[key].value if key in values else ():
-                evidence = stated_in(values[key])
-                targets = [target for target in matcher.find(pattern) if target is not component]
-                if not targets and relation == DESCENDANT_OF and "*" not in pattern:
-                    targets = [draft.add(_upstream(pattern), pattern, evidence, "upstream component")]
-                    matcher.add(targets[0])
-                if not targets:
-                    message = f"{evidence.detail}: {key} = {pattern!r} matches no component"
-                    draft.notify(Severity.WARNING, "unmatched", message)
-                    if relation == DEPENDS_ON and component.role is Role.COMPONENT:
-                        values["dependencies"] = Fact(Completeness.INCOMPLETE, values[key].source)
-                for target in targets:
-                    if (component, relation, target) not in known:
-                        known.add((component, relation, target))
-                        draft.link(Edge(component, relation, target), evidence)
+        for key in [key for key in _RELATIONS if key in values]:
+            for target in _targets(draft, matcher, component, values, key):
+                if (component, _RELATIONS[key], target) not in known:
+                    known.add((component, _RELATIONS[key], target))
+                    draft.link(Edge(component, _RELATIONS[key], target), stated_in(values[key]))
+
+
+def _targets(draft: Draft, matcher: Matcher, component: Component, values: Values, key: str) -> Iterator[Component]:
+    """An upstream component need not be listed. A dependency that is not makes the list incomplete."""
+    fact = values[key]
+    for pattern in fact.value:
+        if found := [target for target in matcher.find(pattern) if target is not component]:
+            yield from found
+        elif key == "derived_from" and "*" not in pattern:
+            matcher.add(upstream := draft.add(_upstream(pattern), pattern, stated_in(fact), "upstream component"))
+            yield upstream
+        else:
+            draft.notify(Severity.WARNING, "unmatched", f"{fact.source}: {key} = {pattern!r} matches no component")
+            if key == "depends_on" and component.role is Role.COMPONENT:
+                values["dependencies"] = Fact(Completeness.INCOMPLETE, fact.source)
 
 
 def _upstream(pattern: str) -> Component:

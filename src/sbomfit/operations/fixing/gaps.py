@@ -40,7 +40,9 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...]) -> list[Gap]:
     by_pointer = {entry.pointer: entry for entry in sbom.entries}
     errors: dict[Component | str, dict[str, str]] = {}
     for rule in (rule for result in results for rule in result.rules):
-        for finding in (finding for finding in rule.findings if finding.severity is Severity.ERROR):
+        for finding in rule.findings:
+            if finding.severity is not Severity.ERROR:
+                continue
             section = PRODUCT if rule.id == "primary-component" else SBOM
             subject = by_pointer.get(finding.pointer, section) if finding.component else section
             errors.setdefault(subject, {}).setdefault(rule.id, finding.message)

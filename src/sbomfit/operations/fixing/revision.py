@@ -5,7 +5,7 @@ import re
 from sbomfit.formats.loading import load
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import to_json
-from sbomfit.formats.writing import write, write_edits
+from sbomfit.formats.writing import working_format, write, write_edits
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Role
 from sbomfit.model.edits import Edits
@@ -19,9 +19,7 @@ def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
     if target.family != sbom.format.family:
         own = [format for format in nearest_first(sbom.format, "json") if format.family == sbom.format.family]
         target = max(own, key=lambda format: format.number)
-    elif target.name == "spdx":
-        target = Format(target.name, target.version, "json")
-    return load(write(sbom, target, changes))
+    return load(write(sbom, working_format(sbom, target), changes))
 
 
 def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | None]:

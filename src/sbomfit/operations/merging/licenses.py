@@ -34,7 +34,9 @@ def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
     definitions = {license.id: license for license in undefined if license.id.startswith("LicenseRef-")} | definitions
     merged.custom_licenses = tuple(definitions.values())
     _rename_documents(merged, origins)
-    for origin in (origin for origin in origins if origin.licenses):
+    for origin in origins:
+        if not origin.licenses:
+            continue
         for entry in origin.entries.values():
             for field in _FIELDS:
                 renamed = (replace(e, text=origin.expression(e.text)) if e.text else e for e in getattr(entry, field))
@@ -56,7 +58,9 @@ def _rename_documents(merged: Sbom, origins: Sequence[Origin]) -> None:
             documents[link.comment] = (
                 origin.inlined[address][0] if address in origin.inlined else links[link.url, link.hashes]
             )
-        for name, _ in _uses(origin.sbom) if documents else ():
+        if not documents:
+            continue
+        for name, _ in _uses(origin.sbom):
             document, _, own = name.partition(":")
             if isinstance(other := documents.get(document), Origin):
                 origin.licenses[name] = other.licenses.get(own, own)

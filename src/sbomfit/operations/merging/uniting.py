@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 
 from sbomfit.formats.origins import Origin
-from sbomfit.formats.tree import texts, walk
-from sbomfit.formats.writing import own_part
+from sbomfit.formats.parts import Parts
+from sbomfit.formats.tree import objects, texts
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
 from sbomfit.model.sbom import Format, Sbom
@@ -28,7 +28,7 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
     holders = {edge.target: edge.source for edge in reversed(merged.edges) if edge.relation in CONTAINMENT}
     seen: dict[Hashable, dict[bytes | None, tuple[Component, Origin]]] = {}
     same: dict[Component, Component] = {}
-    assessed = _assessed(origins)
+    assessed, own_part = _assessed(origins), Parts(target).carry.own_part
     pairs = [
         (new, origin) for origin in origins for old, new in origin.entries.items() if (origin, old.ref) not in assessed
     ]
@@ -44,11 +44,12 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
             key = _SAID(entry), holder and same.get(holder, holder)
         # What the model does not know counts too, where it is going to be kept.
         is_kept = entry.node is not None and origin.sbom.format.family == target.family
-        rest = msgspec.json.encode(own_part(entry.node, target), order="sorted") if is_kept else None
+        rest = msgspec.json.encode(own_part(entry.node), order="sorted") if is_kept else None
         variants = seen.setdefault(key, {})
-        first, its_origin = (
-            next(iter(variants.values())) if variants and rest is None else variants.setdefault(rest, (entry, origin))
-        )
+        if variants and rest is None:
+            first, its_origin = next(iter(variants.values()))
+        else:
+            first, its_origin = variants.setdefault(rest, (entry, origin))
         if its_origin is not origin:
             same[entry] = first
     return same
@@ -62,7 +63,7 @@ def _assessed(origins: Sequence[Origin]) -> set[tuple[Origin, str | None]]:
             statement: Any = origin.sbom.tree
             for key in problem.pointer.split("/")[1:]:
                 statement = statement[int(key)] if isinstance(statement, list) else statement.get(key, {})
-            names = (name for _, part in walk(statement) for value in part.values() for name in texts(value))
+            names = (name for part in objects(statement) for value in part.values() for name in texts(value))
             found.update(origin.inlined.get(name, (origin, name)) for name in names)
     return found
 
@@ -73,8 +74,9 @@ def _is_file(entry: Component) -> bool:
 
 def fill_in(described: Component, stub: Component) -> None:
     """The referenced SBOM prevails (BSI 3.2.5). What only the referring one says is kept."""
-    for field in (field for field in _FILLED if not getattr(described, field)):
-        setattr(described, field, getattr(stub, field))
+    for field in _FILLED:
+        if not getattr(described, field):
+            setattr(described, field, getattr(stub, field))
     kinds = {OTHER_SBOM, *(link.kind for link in described.links)}
     described.links += tuple(link for link in stub.links if link.kind not in kinds)
 

@@ -49,8 +49,9 @@ def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
         return _render("unreadable", document)
     gaps: dict[str, dict[str, None]] = {}
     for rule in (rule for result in document.results for rule in result.rules):
-        for finding in (f for f in rule.findings if f.component and f.severity is Severity.ERROR):
-            gaps.setdefault(finding.pointer, {})[rule.id] = None
+        for finding in rule.findings:
+            if finding.component and finding.severity is Severity.ERROR:
+                gaps.setdefault(finding.pointer, {})[rule.id] = None
     rows = [
         [
             *(plain(cell or "") for cell in msgspec.structs.astuple(row)[:-1]),

@@ -45,7 +45,9 @@ def _verdict(result: Result, limit: int | None) -> Iterator[str]:
     yield f"\n### {'Conforms' if result.conformant else 'Does not conform'} to {result.title.replace('<', '&lt;')}"
     yield f"\nScore {result.score:.1f} of 10. {result.caveat or ''}".rstrip()
     for status, word in ((Status.FAIL, "Error"), (Status.WARN, "Warning")):
-        for rule in (rule for rule in result.rules if rule.status is status):
+        for rule in result.rules:
+            if rule.status is not status:
+                continue
             advice = f"{rule.requirement} *Fix:* {rule.remedy}".replace("<", "&lt;")
             yield f"\n**{word}: {rule.id}** ({rule.clause}). {advice}\n"
             findings = sorted(rule.findings, key=lambda finding: finding.severity is not Severity.ERROR)
