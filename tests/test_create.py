@@ -1,10 +1,12 @@
 import hashlib
+import io
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import zlib
 from pathlib import Path
 
@@ -272,3 +274,27 @@ def test_needed_libraries_and_versions_agree_with_readelf(path):
 def test_a_packages_files_take_its_licence_where_a_placeholder_would_do(made):
     core = listed(made(PRODUCT, OWN, "telco-1.1", to="spdx-2.3"))["core.py"]
     assert [license.text for license in core.original_licenses] == ["MIT"]
+
+
+def test_an_npm_package_uses_the_copy_that_is_nearest_above_it(tmp_path):
+    def manifest(name, version, **needs):
+        return json.dumps({"name": name, "version": version, "dependencies": needs})
+
+    modules = {
+        "node_modules/a/package.json": manifest("a", "1.0.0", c="^1.0.0"),
+        "node_modules/b/package.json": manifest("b", "1.0.0", c="^1.0.0"),
+        "node_modules/c/package.json": manifest("c", "1.1.0"),
+        "node_modules/b/node_modules/c/package.json": manifest("c", "1.0.0"),
+    }
+    sbom = sbomfit.load(sbomfit.create(write_all(tmp_path, modules)).content)
+    uses = {(edge.source.name, edge.target.version) for edge in sbom.edges if edge.target.name == "c"}
+    assert {use for use in uses if use[0] in "ab"} == {("a", "1.1.0"), ("b", "1.0.0")}
+
+
+def test_an_empty_folder_and_a_repeated_path_are_remarked_on(tmp_path):
+    assert "has no executable file" in sbomfit.create(tmp_path).notices[0].message
+    with tarfile.open(tmp_path / "a.tar", "w") as archive:
+        for script in (b"#!/bin/sh\none", b"#!/bin/sh\ntwo"):
+            (member := tarfile.TarInfo("run")).size = len(script)
+            archive.addfile(member, io.BytesIO(script))
+    assert "has this path twice" in sbomfit.create(tmp_path / "a.tar").notices[0].message

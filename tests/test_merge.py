@@ -211,3 +211,11 @@ def test_uniting_lists_that_differ_is_reported():
     assert [notice.message for notice in merged.notices if notice.kind == "conflict"] == [
         "the inputs give lib 1.0 different dependencies; it now has those of all"
     ]
+
+
+@pytest.mark.parametrize("kind", ["Organization", "Tool", "CreationInfo"])
+def test_what_dangles_in_an_spdx_3_input_does_not_dangle_in_the_result(kind):
+    tree = product(part("lib"), to="spdx-3.0.1").tree
+    tree["@graph"] = [element for element in tree["@graph"] if element["type"] != kind]
+    merged = sbomfit.load(sbomfit.merge([load(tree)], into=product(part("app")), to="spdx-3.0.1").content)
+    assert (merged.valid, merged.broken_references) == (True, [])

@@ -1,16 +1,35 @@
 """Whole processes that meet a full disk, a closed pipe or a signal, and inputs past the limits."""
 
 import contextlib
+import gzip
 import os
 import resource
 import signal
+import struct
 import subprocess
 import sys
+import tarfile
 
 import pytest
+from builders import zipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, EXAMPLES, FORMATS, REMOVE, changed, example, load, places
+from support import (
+    DATA,
+    EXAMPLES,
+    FORMATS,
+    REMOVE,
+    chained,
+    changed,
+    example,
+    load,
+    part,
+    places,
+    product,
+    rule_result,
+    run,
+    saved,
+)
 
 import sbomfit
 
@@ -57,9 +76,63 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         sbomfit.load(tmp_path / "huge")
 
 
+def zip_that_claims(size):
+    data = bytearray(zipped({"sbom/a.cdx.json": b"{}"}))
+    struct.pack_into("<I", data, data.index(b"PK\1\2") + 24, size)
+    return bytes(data)
+
+
+def tar_that_claims(size):
+    (member := tarfile.TarInfo("big")).size = size
+    return member.tobuf(tarfile.GNU_FORMAT) + bytes(1024)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (gzip.compress(b"{") + gzip.compress(b" " * (1 << 24)) * 400, "500 times its size"),
+        (zip_that_claims(2 << 30), "its SBOMs unpack to more than 1 GiB"),
+        (tar_that_claims(1 << 40), "unpacks to more than 32 GiB"),
+        (b"<a>" * 100_000, "nested too deeply"),
+        (b"spdxVersion: &a " + b"x" * 1_000_000 + b"\nb: [" + b"*a," * 1000 + b"]", "aliases expand to more than"),
+    ],
+    ids=["gzip", "zip", "tar", "xml", "yaml"],
+)
+def test_a_small_file_that_would_grow_huge_is_refused(content, message):
+    with pytest.raises(sbomfit.ReadError, match=message):
+        sbomfit.load(content)
+
+
+def test_an_endless_licence_expression_is_a_finding():
+    sbom = product(part("app", licenses=[{"expression": "MIT OR " * 200_000 + "MIT"}]))
+    assert "longer than 1,000,000" in rule_result(sbom, "bsi-2.1", "component-license").findings[0].message
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_chain_deeper_than_the_stack_works_in_every_command(tmp_path, monkeypatch, to):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, "s", sbomfit.convert(chained(1500), to))
+    saved(tmp_path, "other", product(part("other")))
+    said = {"vulnerability": "V", "status": "fixed", "products": [{"@id": "c9", "subcomponents": ["c1499"]}]}
+    saved(tmp_path, "vex", {"@context": "https://openvex.dev/ns", "statements": [said]})
+    for command in (
+        "check s -s bsi-2.1 --format html",
+        "fix s -s ntia-2021 -o out",
+        "link s other -o out",
+        "merge s other --name all --nested -o out",
+        "redact s c700 --reason x -o out",
+        "show s --view tree",
+        "find c* s",
+        "diff s out",
+        "vex s vex",
+        "verify s --artifacts other",
+    ):
+        assert run(*command.split()).exit_code in (0, 1), command
+
+
 @settings(max_examples=200)
 @given(st.data())
-def test_convert_and_fix_write_a_valid_file_or_say_why_not(data):
+def test_each_operation_writes_a_valid_file_or_says_why_not(data):
     tree = data.draw(st.sampled_from([example("cdx"), example("spdx3"), sbomfit.load(DATA / "lamp.spdx.json").tree]))
     pointer, to = data.draw(st.sampled_from(list(places(tree)))), data.draw(st.sampled_from(FORMATS))
     value = data.draw(st.sampled_from([REMOVE, None, True, 7, "", "x", [], ["x"], [[]], [{}], {}]))
@@ -67,3 +140,7 @@ def test_convert_and_fix_write_a_valid_file_or_say_why_not(data):
         sbom = load(changed(tree, {pointer: value}))
         assert sbomfit.load(sbomfit.convert(sbom, to).content).valid
         assert sbomfit.load(sbomfit.fix(sbom, "ntia-2021").content).valid
+        assert not sbomfit.diff(sbom, sbom)
+        merged = sbomfit.load(sbomfit.merge([sbom], into=product(part("all")), to=to).content)
+        assert merged.valid and all(problem.tolerable for problem in merged.broken_references)
+        assert sbomfit.load(sbomfit.redact(sbom, ["lib*"], reason="x", split_vex=True).content).valid

@@ -149,3 +149,11 @@ def test_a_later_revision_in_spdx_3_keeps_its_graph():
 def test_a_common_word_in_a_name_leaves_other_components_alone(name, purl, bystander):
     sbom = product(part("app"), part(name, purl=purl), part("other", purl=bystander))
     assert sbomfit.load(sbomfit.redact(sbom, [name], reason="x").content).entries[2].purl == bystander
+
+
+def test_an_spdx_3_graph_without_a_document_keeps_its_packages():
+    tree = product(part("app"), part("secret"), to="spdx-3.0.1").tree
+    tree["@graph"] = [element for element in tree["@graph"] if element["type"] not in ("SpdxDocument", "software_Sbom")]
+    assert named_edges(sbomfit.load(sbomfit.redact(load(tree), ["secret"], reason="x").content)) == {
+        ("app", "redacted")
+    }

@@ -12,8 +12,10 @@ import msgspec
 from sbomfit.errors import NotAnSbomError, ReadError
 
 MAX_FILE_BYTES = MAX_UNPACKED_BYTES = 4 << 30
+MAX_GZIP_RATIO = 500
 GZIP_MAGIC = b"\x1f\x8b"
 
+_FREE_BYTES = 128 << 20  # a small file may have any ratio
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,13 +48,15 @@ def gunzip(data: bytes) -> bytes:
     import gzip
     import zlib
 
-    unpacked = io.BytesIO()
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        with gzip.GzipFile(fileobj=packed) as stream:
             while chunk := stream.read(1 << 24):
                 unpacked.write(chunk)
                 if unpacked.tell() > MAX_UNPACKED_BYTES:
                     raise ReadError(f"the gzip data unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
+                if unpacked.tell() > _FREE_BYTES + MAX_GZIP_RATIO * packed.tell():
+                    raise ReadError(f"the gzip data unpacks to more than {MAX_GZIP_RATIO} times its size")
     except (OSError, EOFError, zlib.error) as error:
         raise ReadError(f"the gzip data is damaged or cut off: {error}") from None
     return unpacked.getvalue()

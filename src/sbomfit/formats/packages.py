@@ -6,13 +6,14 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO
+from functools import partial
 
 from sbomfit.errors import ReadError
 
 MAX_BYTES = 1 << 30
+MAX_ARCHIVE_BYTES = 32 << 30
 
 _PLACE = re.compile(
     r"(?:\./)?(?:[^/]+/)?(?:(?:sboms?|META-INF/sbom)/[^/]+"
@@ -27,26 +28,37 @@ def as_read_error() -> Iterator[None]:
     try:
         yield
     except DAMAGE as error:
-        raise ReadError(f"the archive cannot be read: {str(error).splitlines()[0]}") from None
+        cause = str(error).partition("\n")[0]
+        raise ReadError(f"the archive cannot be read: {cause}") from None
 
 
 def candidates(data: bytes) -> list[tuple[str, bytes]]:
     """The members that lie where an SBOM belongs, in their order."""
-    found, room = [], MAX_BYTES
+    found, room, unpacked = [], MAX_BYTES, 0
     with as_read_error():
-        for name, stream in _members(data):
-            found.append((name, stream.read(room + 1)))
-            if (room := room - len(found[-1][1])) < 0:
-                raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
+        for name, size, read in _members(data):
+            if (unpacked := unpacked + size) > MAX_ARCHIVE_BYTES:
+                raise ReadError(f"the archive unpacks to more than {MAX_ARCHIVE_BYTES >> 30} GiB")
+            if _PLACE.fullmatch(name):
+                if (room := room - size) < 0:
+                    raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
+                found.append((name, read()))
     return found
 
 
-def _members(data: bytes) -> Iterator[tuple[str, IO[bytes]]]:
+def _members(data: bytes) -> Iterator[tuple[str, int, Callable[[], bytes]]]:
+    """Each file's name and size, and how to read it. Neither library reads past the stated size."""
     if data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(data)) as zipped:
-            yield from ((name, zipped.open(name)) for name in zipped.namelist() if _PLACE.fullmatch(name))
+            for info in zipped.infolist():
+                yield info.filename, info.file_size, partial(_read_zipped, zipped, info)
         return
     with tarfile.open(fileobj=io.BytesIO(data)) as tarred:
         for member in tarred:
-            if member.isfile() and _PLACE.fullmatch(member.name) and (stream := tarred.extractfile(member)):
-                yield member.name, stream
+            if member.isfile() and (stream := tarred.extractfile(member)):
+                yield member.name, member.size, stream.read
+
+
+def _read_zipped(zipped: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    with zipped.open(info) as stream:
+        return stream.read(info.file_size + 1)  # without a size, all that is there would be unpacked first

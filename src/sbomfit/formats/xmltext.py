@@ -25,6 +25,8 @@ def parse_xml(data: bytes) -> Element:
     except etree.XMLSyntaxError as error:
         message = re.sub(r", line \d+, column \d+$", "", error.msg).strip()
         line, column = error.position
+        if "Excessive depth" in message:
+            raise ReadError(f"line {line}, column {column}: the document is nested too deeply") from None
         cut_off = "Premature end" in message or (line > data.strip().count(b"\n") and not data.rstrip().endswith(b">"))
         cause = "the XML is cut off" if cut_off else "not well-formed XML"
         raise ReadError(f"line {line}, column {column}: {cause}: {message}") from None

@@ -8,6 +8,7 @@ from sbomfit.errors import ReadError
 
 MAX_DEPTH = 200
 MAX_ALIASED_VALUES = 5_000_000
+MAX_ALIASED_CHARACTERS = 500_000_000
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
@@ -35,7 +36,7 @@ class _Builder:
         self.documents: list[Any] = []
         self.open: list[tuple[list[Any], str | None]] = [(self.documents, None)]
         self.anchors: dict[str | None, Any] = {}
-        self.aliased = 0
+        self.aliased = self.aliased_characters = 0
 
     def take(self, event: yaml.Event) -> None:
         if isinstance(event, yaml.ScalarEvent):
@@ -63,7 +64,12 @@ class _Builder:
         self.aliased += 1
         if self.aliased > MAX_ALIASED_VALUES:
             raise _refusal(alias, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values")
+        if isinstance(value, str):
+            self.aliased_characters += len(value)
+        if self.aliased_characters > MAX_ALIASED_CHARACTERS:
+            raise _refusal(alias, f"aliases expand to more than {MAX_ALIASED_CHARACTERS:,} characters")
         if isinstance(value, dict):
+            self.aliased_characters += sum(map(len, value))
             return {key: self.copy(item, alias) for key, item in value.items()}
         return [self.copy(item, alias) for item in value] if isinstance(value, list) else value
 

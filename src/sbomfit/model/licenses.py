@@ -9,6 +9,7 @@ from msgspec import Struct
 from sbomfit.model.values import quote
 
 MAX_NESTING = 100
+MAX_LENGTH = 1_000_000
 
 
 class License(Struct, frozen=True, gc=False, cache_hash=True):
@@ -68,6 +69,8 @@ def terms(expression: Expression) -> Iterator[Term]:
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Expression:
     """Parse by the grammar alone; whether the identifiers exist is the business of `license_list`."""
+    if len(text) > MAX_LENGTH:
+        raise ExpressionError(f"it is longer than {MAX_LENGTH:,} characters")
     parser = _Parser(text)
     expression = parser.alternatives(0)
     if parser.tokens:

@@ -79,6 +79,8 @@ def _describe(
     environment = None if root is None else Environment(root, with_licenses, delivery.notices)
     for notice in delivery.notices:
         draft.notify(Severity.WARNING, "unreadable", notice)
+    if not (delivery.root.traits or delivery.root.members):
+        draft.notify(Severity.WARNING, "assumption", f"{delivery.root.path} has no executable file or archive in it")
     if depth == "complete" and not environment:
         draft.notify(Severity.WARNING, "assumption", "without --environment, nothing is known beyond the delivery")
     parts = Contents(draft)

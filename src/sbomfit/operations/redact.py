@@ -11,7 +11,7 @@ from sbomfit.formats.loading import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
 from sbomfit.formats.parts import Parts
 from sbomfit.formats.scrubbing import REDACTED, Scrubber
-from sbomfit.formats.stamp import now
+from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, ids_in
 from sbomfit.formats.writer import Ids
 from sbomfit.formats.writing import write, write_edits
@@ -23,6 +23,7 @@ from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
 from sbomfit.operations.fixing import revision
 from sbomfit.operations.fixing.draft import Notice, label
@@ -154,7 +155,8 @@ def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) ->
     erasing = Parts(sbom.format).erase
     names = ids_in(sbom.tree)
     ids, own = Ids(names), {entry.ref for entry in hidden}
-    prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(sbom.uri or "").partition("#")[0])
+    uri = sbom.uri if sbom.uri and is_uri(sbom.uri) else uri_from(names)
+    prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(uri).partition("#")[0])
     table = {name: ids.claim(f"{prefix}{REDACTED}") for name in names if name in own}
     table |= {name: ids.claim(scrubber.clean(name)) for name in names if name not in own and scrubber.finds(name)}
 

@@ -150,7 +150,9 @@ class Reader:
         elif member.stream is not None:
             artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
             if self.read_content(artifact, member.stream, contents, depth):
-                found[f"{name}\0{self.members}" if name in found else name] = artifact  # an archive may repeat a name
+                if name in found:
+                    self.notices.append(f"{artifact.path}: the archive has this path twice; both files are listed")
+                found[f"{name}\0{self.members}" if name in found else name] = artifact
 
     def read_content(self, artifact: Artifact, stream: Any, contents: Contents, depth: int) -> bool:
         name, head = artifact.name, stream.read(HEAD_BYTES)

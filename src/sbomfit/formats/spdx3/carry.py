@@ -10,6 +10,7 @@ from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import is_attribute, name_of, side_elements, without
 from sbomfit.formats.spdx3.write import Spdx3Writer
 from sbomfit.formats.tree import Node, as_list, nodes
+from sbomfit.formats.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY
 
@@ -70,25 +71,31 @@ class Carrier(BaseCarrier):
         for origin in self.origins:
             for element in _not_in_model(origin, self.elements[origin]):
                 graph.elements.append(copy := self.copy(element, origin))
-                graph.added += [copy["spdxId"]] if "spdxId" in copy else []
+                if "spdxId" in copy:
+                    graph.added.append(copy["spdxId"])
+                    copy.setdefault("creationInfo", graph.info_id)
                 if type_of(copy) == "CreationInfo":
                     copy["specVersion"] = graph.info["specVersion"]
             profiles = as_list(origin.sbom.index.own_collections()[0].get("profileConformance"))
-            graph.document["profileConformance"] += [
-                p for p in profiles if p not in graph.document["profileConformance"]
-            ]
+            known = graph.document["profileConformance"]
+            known += [profile for profile in profiles if profile not in known]
         self.writer.index_again()
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:
-    """Each element that has an id, with ids in the place of those that stand inline in it."""
+    """Each element that has an id, with ids in the place of those that stand inline in it, and none that dangle."""
     index: Index = origin.sbom.index
 
-    def flat(value: object) -> object:
-        return [flat(item) for item in value] if isinstance(value, list) else name_of(value) or value
+    undefined = index.undefined()
 
     def flatten(element: Node) -> Node:
-        return {key: flat(value) if key in REFERENCE_KEYS else value for key, value in element.items()}
+        flat = dict(element)
+        for key in REFERENCE_KEYS & element.keys():
+            targets = [name_of(item) or item for item in as_list(element[key])]
+            if key not in ("from", "to"):  # a relationship that loses an end is dropped whole
+                targets = [target for target in targets if not (isinstance(target, str) and target in undefined)]
+            put(flat, key, targets if isinstance(element[key], list) else next(iter(targets), None))
+        return flat
 
     named = {name: flatten(element) for name, element in index.by_id.items() if id_of(element) == name}
     unnamed = [e for e in nodes(origin.sbom.tree.get("@graph")) if not id_of(e) and "relationshipType" in e]

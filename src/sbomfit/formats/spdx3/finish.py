@@ -76,7 +76,8 @@ def _mend_elements(graph: Graph, changes: Changes) -> None:
         if entry["spdxId"] != name:
             changes.mend("missing or doubled ids: given a new one", entry["spdxId"])
         seen.add(name)
-        if not graph.index.get(entry.get("creationInfo")) and entry.get("creationInfo") != graph.info_id:
+        info = graph.index.get(entry.get("creationInfo"))
+        if (not info or type_of(info) not in ("", "CreationInfo")) and entry.get("creationInfo") != graph.info_id:
             entry["creationInfo"] = graph.info_id
             changes.mend("creationInfo: required, set to the document's", pointer)
 

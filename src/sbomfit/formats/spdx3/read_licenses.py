@@ -7,10 +7,8 @@ from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.tree import Node, as_list, nodes, text, texts
 from sbomfit.model.license_list import id_for_name
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses import MAX_LENGTH, License
 from sbomfit.model.sbom import CustomLicense
-
-MAX_EXPRESSION_LENGTH = 1_000_000
 
 _OWN_ID = re.compile(r"(?:LicenseRef|AdditionRef)-[A-Za-z0-9.-]+$")
 _CUSTOM_TYPES = (
@@ -56,8 +54,8 @@ class Licenses:
         if id(element) not in self._spelled:
             self._spelled[id(element)] = ""  # ends a set that contains itself
             self._spelled[id(element)] = spelled = self._spell_element(element)
-            if len(spelled) > MAX_EXPRESSION_LENGTH:
-                raise ReadError(f"a licence expression expands to more than {MAX_EXPRESSION_LENGTH:,} characters")
+            if len(spelled) > MAX_LENGTH:
+                raise ReadError(f"a licence expression expands to more than {MAX_LENGTH:,} characters")
         return self._spelled[id(element)]
 
     def _spell_element(self, element: Node) -> str:

@@ -42,6 +42,8 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
                 continue
             # Of alternatives, the first that is listed; of several versions that would do, none.
             first = [c for c in options if c.name == options[0].name]
+            if package.ecosystem == "npm" and len(first) > 1:
+                first = _nearest(first, artifact, matches) or first
             if len({c.version for c in first}) == 1:
                 target = first[0]
             elif unlisted and not (options or need.conditional):
@@ -63,6 +65,15 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
         elif missing:
             claims[component] = Completeness.UNKNOWN, seen_in(artifact, f"it also needs {missing[0]}")
     return claims
+
+
+def _nearest(options: list[Component], user: Artifact, matches: dict[Component, Artifact]) -> list[Component]:
+    """Node takes the copy in the nearest `node_modules` folder above the package that needs it."""
+    holders = {
+        c: matches[c].path.rpartition("node_modules/")[0] for c in options if c in matches and not matches[c].traits
+    }
+    above = [component for component, holder in holders.items() if f"{user.path}/".startswith(holder)]
+    return [max(above, key=lambda component: len(holders[component]))] if above and not user.traits else []
 
 
 def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[Need]]:
