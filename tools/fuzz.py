@@ -16,6 +16,8 @@ with atheris.instrument_imports(include=["sbomfit"]):
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
     from sbomfit.model.references import Address
 
+NAMES = ("input", "a.whl", "a.jar", "a.deb", "a.rpm", "a.crate", "a.nupkg", "a.tgz", "a.class")
+
 
 def sbom(data: bytes) -> None:
     with contextlib.suppress(sbomfit.ReadError):
@@ -23,13 +25,14 @@ def sbom(data: bytes) -> None:
 
 
 def link(data: bytes) -> None:
-    str(Address.parse("urn:cdx:3e671687-395b-41f5-a30f-a58921a69b79" + data.decode(errors="replace")))
+    address = Address.parse("urn:cdx:3e671687-395b-41f5-a30f-a58921a69b79" + data.decode(errors="replace"))
+    assert Address.parse(str(address)).element == address.element
 
 
 def artifact(data: bytes) -> None:
     (stream := io.BytesIO(data)).seek(512)
-    reader = Reader(Options(("SHA-256",), with_programs=True))
-    reader.read_file(stream, data[:512], Artifact("input", "input"), always=True)
+    name = NAMES[len(data) % len(NAMES)]
+    Reader(Options(("SHA-256",), with_programs=True)).read_file(stream, data[:512], Artifact(name, name), always=True)
 
 
 if __name__ == "__main__":
