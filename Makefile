@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 CONTACT ?= $(shell git log -1 --format=%ae)
 
-.PHONY: demo test lint sbom docs bench
+.PHONY: demo test lint sbom docs bench bench-all
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -46,5 +46,7 @@ build/peers:
 	$@/bin/pip install --quiet ntia-conformance-checker openchain-telco-sbom-validator ossbomer
 
 bench: .venv/installed build/peers
-	$(BIN)/python tools/bench/convert.py
 	$(BIN)/python tools/bench/check.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)
+
+bench-all: bench
+	for name in scale convert merge fleet; do $(BIN)/python tools/bench/$$name.py || exit; done

@@ -2,9 +2,12 @@ import re
 import shlex
 import shutil
 
+import click
 import pytest
 from support import EXAMPLES, ROOT, run
 
+import sbomfit
+from sbomfit.cli import COMMANDS, cli
 from sbomfit.reports.reference import rules_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,3 +34,9 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
         exec(program, {})
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
+
+
+def test_each_public_name_can_be_imported_and_each_option_has_help():
+    assert [name for name in sbomfit.__all__ if not hasattr(sbomfit, name)] == []
+    options = [option for name in COMMANDS for option in cli.get_command(None, name).params]
+    assert [option.name for option in options if isinstance(option, click.Option) and not option.help] == []

@@ -53,3 +53,9 @@ def test_errors_name_the_place(tmp_path, source, message):
 def test_a_table_is_known_by_its_header_and_a_spreadsheets_error_is_no_answer(tmp_path):
     (entry,) = facts(tmp_path, "match\tsupplier\tversion\n[Product]\t#N/A\t2").entries
     assert (entry.match, list(entry.values)) == ("[product]", ["version"])
+
+
+def test_a_guessed_code_page_is_shown(tmp_path):
+    (warning,) = facts(tmp_path, "match,supplier\na,M\xfcller GmbH", "cp1252").warnings
+    assert "if 'M\xfcller GmbH' is wrong" in warning
+    assert facts(tmp_path, "match,supplier\na,M\xfcller GmbH").warnings == ()

@@ -1,42 +1,36 @@
-"""Time `check` as a whole process beside `json.load` and the checkers on PyPI.
+"""Time `check` beside `json.load` and the checkers on PyPI.
 
-    bench_peers.py PEERS_BIN [FILE]...
+    check.py PEERS_BIN [FILE]...
 
-PEERS_BIN is the `bin` folder of the environment that has the peers. The files are measured after the generated
-ones. A peer runs once and is stopped at the limit; all else is the best of several runs.
+PEERS_BIN is the `bin` folder of the environment that has the peers. The files are measured after the generated ones.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import threading
-import time
 from pathlib import Path
 
-import sbomfit
+from timing import KINDS, SBOMFIT, best_of, cost_of, generate, print_head, print_row
 
-LIMIT_SECONDS = 15
-KINDS = {"cdx": "CycloneDX", "spdx2": "SPDX 2", "spdx3": "SPDX 3"}
-GENERATOR = Path(__file__).parents[2] / "shared/tools/make_sbom.py"
+PEER_LIMIT_SECONDS = 30
+STANDARDS = ("ntia-2021", "bsi-2.1")
 LOAD = [sys.executable, "-c", "import json, sys; json.load(open(sys.argv[1]))"]
-CHECK = [sys.executable, "-m", "sbomfit", "check", "-s", "ntia-2021"]
+PEERS = ("ntia-conformance-checker", "Telco validator", "ossbomer")
 
 
-def measure(command: list, runs: int = 1) -> tuple[float, int]:
-    """Seconds, and peak memory in MB."""
-    results = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        (watch := threading.Timer(LIMIT_SECONDS, process.kill)).start()
-        usage = os.wait4(process.pid, 0)[2]
-        watch.cancel()
-        results.append((time.perf_counter() - start, usage.ru_maxrss // 1024))
-    return min(results)
+def against_json_load(label: str, path: Path, tiny: Path, runs: int) -> None:
+    commands = [LOAD, *([*SBOMFIT, "check", "-s", standard] for standard in STANDARDS)]
+    load, *checks = best_of(runs, *([*command, path] for command in commands))
+    load_start, *starts = best_of(5, *([*command, tiny] for command in commands))
+    cells = [label, f"{load.seconds:.2f} s, {load.megabytes} MB"]
+    for check, start in zip(checks, starts, strict=True):
+        time = (check.seconds - start.seconds) / (load.seconds - load_start.seconds)
+        memory = (check.megabytes - start.megabytes) / (load.megabytes - load_start.megabytes)
+        cells.append(f"{check.seconds:.2f} s: {time:.1f}x, {memory:.1f}x")
+    print_row(cells)
 
 
-def peers(folder: Path, kind: str) -> list[list | None]:
+def peer_commands(folder: Path, kind: str) -> list[list | None]:
+    """In the order of `PEERS`, with `None` for one that does not read the format."""
     return [
         [folder / "sbomcheck", "-s", kind] if kind != "cdx" else None,
         [folder / "openchain-telco-sbom-validator"] if kind == "spdx2" else None,
@@ -44,36 +38,38 @@ def peers(folder: Path, kind: str) -> list[list | None]:
     ]
 
 
-def row(label: str, path: Path, tiny: Path, others: list[list | None], runs: int = 3) -> None:
-    (load, load_peak), (check, peak) = (measure([*command, path], runs) for command in (LOAD, CHECK))
-    net = (check - measure([*CHECK, tiny], 3)[0]) / max(load - measure([*LOAD, tiny], 3)[0], 1e-3)
-    times = [measure([*command, path])[0] if command else None for command in others]
-    cells = ["" if t is None else f"over {LIMIT_SECONDS} s" if t >= LIMIT_SECONDS else f"{t:.1f} s" for t in times]
-    factors = f"{net:.1f}x, {peak / load_peak:.1f}x" if load > 0.1 else ""
-    print(f"| {label} | {check:.2f} s, {peak} MB | {factors} | {' | '.join(cells)} |", flush=True)
+def against_peers(label: str, path: Path, peers: list[list | None]) -> None:
+    ours = best_of(5, [*SBOMFIT, "check", "-s", "ntia-2021", path])[0].seconds
+    print_row([label, f"{ours:.2f} s", *(peer_cell([*peer, path], ours) if peer else "" for peer in peers)])
 
 
-def generate(path: Path, kind: str, count: int, *options: str) -> Path:
-    with path.open("wb") as stream:
-        subprocess.run([sys.executable, GENERATOR, kind, str(count), *options], stdout=stream, check=True)
-    return path
+def peer_cell(command: list, ours: float) -> str:
+    cost = cost_of(command, PEER_LIMIT_SECONDS)
+    if cost.was_stopped:
+        return f"over {PEER_LIMIT_SECONDS} s ({PEER_LIMIT_SECONDS // ours:.0f}x)"
+    seconds = best_of(5, command)[0].seconds if cost.seconds < 3 else cost.seconds
+    return f"{seconds:.2f} s ({seconds / ours:.1f}x)"
 
 
 def main(peers_bin: str, *files: str) -> None:
-    print(
-        "| File | `check` | Time, memory against `json.load` | ntia-conformance-checker | Telco validator | ossbomer |"
-    )
-    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        tiny = {kind: generate(Path(folder, f"{kind}.json"), kind, 1) for kind in KINDS}
-        for count, gaps in ((100, 0), (100, 1), (10_000, 0), (10_000, 1), (100_000, 0), (100_000, 1)):
-            for kind, name in KINDS.items():
-                path = generate(Path(folder, "sbom.spdx.json"), kind, count, *["--gaps", "1"] * gaps)
-                others = peers(Path(peers_bin), kind) if count == 100 or (count, gaps) == (10_000, 0) else [None] * 3
-                row(f"{name}, {count:,}{', gaps' * gaps}", path, tiny[kind], others, 1 if count > 10_000 else 3)
+
+        def generated(counts: tuple[int, ...]):
+            for count in counts:
+                for kind, name in KINDS.items():
+                    for gaps, remark in ((0, ""), (1, ", gaps")):
+                        path = generate(Path(folder, "sbom.spdx.json"), kind, count, gaps)
+                        yield f"{name}, {count:,}{remark}", path, kind, count
+
+        print_head("File", "`json.load`", *(f"`-s {standard}`" for standard in STANDARDS))
+        for label, path, kind, count in generated((10_000, 100_000)):
+            against_json_load(label, path, generate(Path(folder, "tiny.json"), kind, 1), 7 if count <= 10_000 else 3)
+        print()
+        print_head("File", "sbomfit", *PEERS)
+        for label, path, kind, _ in generated((100, 10_000)):
+            against_peers(label, path, peer_commands(Path(peers_bin), kind))
         for path in map(Path, files):
-            kind = sbomfit.load(path).format.family.replace("cyclonedx", "cdx")
-            row(path.name, path, tiny[kind], peers(Path(peers_bin), kind))
+            against_peers(path.name, path, peer_commands(Path(peers_bin), "cdx" if ".cdx" in path.name else "spdx2"))
 
 
 if __name__ == "__main__":

@@ -1,35 +1,17 @@
-"""Time `create` on a folder, against `sha512sum` and `sha256sum` over the same files.
+"""Time `create` on folders, against `sha512sum` and `sha256sum` over the same files.
 
-    bench_create.py FOLDER
-
-A figure is the best of several runs, so the files are in the page cache.
+create.py FOLDER...
 """
 
-import os
-import resource
-import subprocess
 import sys
-import time
 
-RUNS = 3
-
-
-def best(*commands: list[str]) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        for command in commands:
-            subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(RUNS))
-
-
-def main(folder: str) -> None:
-    sums = best(*(["find", folder, "-type", "f", "-exec", tool, "{}", "+"] for tool in ("sha512sum", "sha256sum")))
-    create = best([sys.executable, "-m", "sbomfit", "create", folder, "-o", "-"])
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
-    print(f"{os.cpu_count()} cores: sums {sums:.1f} s, create {create:.1f} s ({create / sums:.1f}x), {peak} MB")
-
+from timing import SBOMFIT, best_of, print_head, print_row
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    print_head("Tree", "The two sums", "`create`", "Peak memory")
+    for folder in sys.argv[1:]:
+        sums = (["find", folder, "-type", "f", "-exec", tool, "{}", "+"] for tool in ("sha512sum", "sha256sum"))
+        create, *costs = best_of(3, [*SBOMFIT, "create", folder, "-o", "-"], *sums)
+        both = sum(cost.seconds for cost in costs)
+        factor = create.seconds / both
+        print_row([folder, f"{both:.1f} s", f"{create.seconds:.1f} s ({factor:.1f}x)", f"{create.megabytes} MB"])

@@ -1,37 +1,31 @@
 """Time `check` on a folder of 2,000 generated SBOMs of 100 components: on one core, on two, and on Dask."""
 
-import hashlib
-import json
-import resource
-import subprocess
-import sys
+import filecmp
 import tempfile
-import time
 from pathlib import Path
 
-import make_sbom
-from distributed import LocalCluster
+from timing import KINDS, SBOMFIT, cost_of, generate, print_head, print_row
 
 COUNT = 2000
 
 
-def measure(label: str, folder: str, *options: str) -> None:
-    command = [sys.executable, "-m", "sbomfit", "check", folder, "-s", "bsi-2.1", "--format", "jsonl", *options]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        digest = hashlib.file_digest(process.stdout, "sha256").hexdigest()[:12]
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
-    print(
-        f"{label}: {time.perf_counter() - start:.1f} s, largest process so far {peak} MB, report {digest}", flush=True
-    )
+def measure(label: str, folder: Path, *options: str) -> None:
+    report, first = folder / f"{label}.out", folder / "One core.out"
+    cost = cost_of([*SBOMFIT, "check", folder, "-s", "bsi-2.1", "--format", "jsonl", "-o", report, *options])
+    assert filecmp.cmp(first, report, shallow=False), "the reports differ"
+    print_row([label, f"{cost.seconds:.1f} s"])
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
+    from distributed import LocalCluster
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        samples = [generate(folder / "0.json", kind, 100, gaps).read_bytes() for kind in KINDS for gaps in (0, 10)]
         for number in range(COUNT):
-            build = (make_sbom.cdx, make_sbom.spdx2, make_sbom.spdx3)[number % 3]
-            Path(folder, f"{number}.json").write_text(json.dumps(build(list(make_sbom.packages(100, number % 5 / 10)))))
-        measure("one core", folder, "-j", "1")
-        measure("two cores", folder, "-j", "2")
+            (folder / f"{number}.json").write_bytes(samples[number % len(samples)])
+        print_head("Where", "Time")
+        measure("One core", folder, "-j", "1")
+        measure("Two cores", folder, "-j", "2")
         with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-            measure("Dask, two workers", folder, "--scheduler", cluster.scheduler_address)
+            measure("Dask, two workers on loopback", folder, "--scheduler", cluster.scheduler_address)

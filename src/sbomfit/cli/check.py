@@ -9,12 +9,11 @@ import click
 from msgspec.structs import replace
 
 from sbomfit.cli.console import complain, emit_pieces, protect
-from sbomfit.cli.inputs import is_folder, read_input
+from sbomfit.cli.inputs import is_folder, read_facts, read_input
 from sbomfit.cli.judging import Input, Job, Outcome
 from sbomfit.cli.resolving import resolve_options
 from sbomfit.cli.trusting import trust_options
 from sbomfit.errors import ReadError
-from sbomfit.evidence.facts import load_facts
 from sbomfit.formats.folders import files_in
 from sbomfit.reports.checking import FORMATS, Overview, Style
 from sbomfit.rules.base import Severity
@@ -85,7 +84,7 @@ def command(
     job = Job(
         os.urandom(8).hex(),
         [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
-        load_facts(facts_path) if facts_path else None,
+        read_facts([facts_path]) if facts_path else None,
         policy,
         (resolve, online, allow_local),
         (keys, authorities, signature, certificate),

@@ -3,9 +3,9 @@
 import click
 
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
-from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.create import create
 from sbomfit.operations.created import Created
@@ -54,7 +54,7 @@ def command(
     """
     protect(output, "the SBOM", (path, *facts_paths))
     protect(todo_path, "the to-do file", (path, output, *facts_paths))
-    facts = with_settings(load_facts(*facts_paths), settings)
+    facts = read_facts(facts_paths, settings)
     with progress_bar() as progress:
         created = create(
             path,

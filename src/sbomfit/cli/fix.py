@@ -3,10 +3,9 @@
 import click
 
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
-from sbomfit.cli.inputs import load_one
+from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
-from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.fix import fix
 from sbomfit.reports.fixing import render_json, render_text
@@ -48,7 +47,7 @@ def command(
         raise click.UsageError("Missing option '-o' / '--output'.")
     protect(output, "the SBOM", (*artifacts, *facts_paths))
     protect(todo_path, "the to-do file", (file, output, *artifacts, *facts_paths))
-    facts = with_settings(load_facts(*facts_paths), settings)
+    facts = read_facts(facts_paths, settings)
     sbom = load_one(file)
     with progress_bar() as progress:
         fixed = fix(

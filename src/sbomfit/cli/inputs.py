@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
@@ -14,12 +15,24 @@ from sbomfit.formats.folders import files_in
 from sbomfit.formats.loading import load
 from sbomfit.model.sbom import Sbom
 
+if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
+
 
 def load_one(path: str) -> Sbom:
     sbom = load_bytes(read_input(path), path)
     for note in sbom.notes:
         complain(f"{path}: {note}", "note")
     return sbom
+
+
+def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
+    from sbomfit.evidence.facts import load_facts, with_settings  # most checks have none
+
+    facts = with_settings(load_facts(*paths), settings)
+    for warning in facts.warnings:
+        complain(warning, "warning")
+    return facts
 
 
 def is_folder(path: str) -> bool:

@@ -12,7 +12,6 @@ from sbomfit.cli.inputs import load_bytes, read_input
 from sbomfit.cli.resolving import resolver_for
 from sbomfit.cli.trusting import signatures_of
 from sbomfit.errors import NotAnSbomError, ReadError
-from sbomfit.evidence.facts import Facts
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import report_on
 from sbomfit.operations.linking.chain import Chain
@@ -23,6 +22,7 @@ from sbomfit.rules.base import Severity
 from sbomfit.rules.document import signature_faults
 
 if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
     from sbomfit.standards.policy import Policy
 
 
@@ -46,7 +46,7 @@ class Job(Struct, frozen=True):
     run: str
     """Tells this run from others that a worker may have served."""
     standards: list[str]
-    facts: Facts | None
+    facts: "Facts | None"
     policy: "Policy | None"
     resolving: tuple[tuple[str, ...], bool, bool]
     trusting: tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]

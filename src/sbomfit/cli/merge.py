@@ -6,10 +6,9 @@ import click
 
 from sbomfit.cli.console import format_option, protect
 from sbomfit.cli.create import finish
-from sbomfit.cli.inputs import load_every, load_one
+from sbomfit.cli.inputs import load_every, load_one, read_facts
 from sbomfit.cli.repairing import facts_options, standards_option
 from sbomfit.cli.resolving import resolve_options, resolver_for
-from sbomfit.evidence.facts import load_facts, with_settings
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.merge import merge
 
@@ -63,7 +62,7 @@ def command(
         load_every(paths, but=output),
         standards,
         into=load_one(into) if into and os.path.isfile(into) else into,
-        facts=with_settings(load_facts(*facts_paths), [*settings, *given]),
+        facts=read_facts(facts_paths, [*settings, *given]),
         nested=nested,
         resolver=resolver_for(resolve, online, allow_local),
         to=target,

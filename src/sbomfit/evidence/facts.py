@@ -9,6 +9,7 @@ from typing import Any
 from msgspec import Struct
 
 from sbomfit.errors import FactsError, NotAnSbomError, ReadError, suggest
+from sbomfit.evidence import facts_csv
 from sbomfit.evidence.fact_values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.evidence.matching import Matcher
 from sbomfit.formats.decoding import to_utf8
@@ -19,6 +20,7 @@ from sbomfit.model.values import quote
 FACTS_VERSION = 1
 SBOM, PRODUCT = "[sbom]", "[product]"
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
 _HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?match"?[,;\t]', re.IGNORECASE)
 
 
@@ -41,6 +43,8 @@ class Facts(Struct, frozen=True):
     """Facts as `sbomfit.load_facts` read them. Later entries override earlier ones."""
 
     entries: tuple[Entry, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """On reading the files."""
 
     def about(self, section: str) -> Values:
         return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
@@ -66,7 +70,8 @@ class Facts(Struct, frozen=True):
 
 def load_facts(*paths: str | os.PathLike[str]) -> Facts:
     """Read facts files, TOML or (by the name's ending) CSV, and check each key and value."""
-    return Facts(tuple(entry for path in paths for entry in _read_file(os.fspath(path))))
+    files = [_read_file(os.fspath(path)) for path in paths]
+    return Facts(sum((file.entries for file in files), ()), sum((file.warnings for file in files), ()))
 
 
 def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
@@ -78,7 +83,8 @@ def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
         match, key, value = split
         table = tables.setdefault({"sbom": SBOM, "product": PRODUCT}.get(match, match), {})
         set_nested(f"--set {setting}", table, key, value.split("|") if key in LIST_KEYS else value)
-    return Facts(facts.entries + tuple(_entry("--set", f"--set {match}", match, t) for match, t in tables.items()))
+    added = tuple(_entry("--set", f"--set {match}", match, table) for match, table in tables.items())
+    return Facts(facts.entries + added, facts.warnings)
 
 
 def _split_setting(setting: str) -> tuple[str, str, str] | None:
@@ -89,14 +95,15 @@ def _split_setting(setting: str) -> tuple[str, str, str] | None:
     return (found[1], found[2], found[3]) if found else None
 
 
-def _read_file(path: str) -> list[Entry]:
-    from sbomfit.evidence.facts_csv import read_rows
-
+def _read_file(path: str) -> Facts:
     try:
         data = Path(path).read_bytes()
-        is_table = path.lower().endswith((".csv", ".tsv", ".xlsx", ".ods")) or _HEADER_ROW.match(data)
-        rows = read_rows(data) if is_table else _read_tables(data)
-        return [_entry(path, *row) for row in rows]
+        if path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
+            source, warning = facts_csv.decode(data)
+            rows = facts_csv.read_rows(source)
+        else:
+            rows, warning = _read_tables(data), None
+        return Facts(tuple(_entry(path, *row) for row in rows), (f"{path}: {warning}",) if warning else ())
     except OSError as error:
         raise FactsError(f"{path}: {error.strerror}") from None
     except (ReadError, FactsError) as error:

@@ -8,6 +8,7 @@ from typing import Any
 from sbomfit.errors import FactsError, ReadError
 from sbomfit.evidence.fact_values import LIST_KEYS, set_nested
 from sbomfit.formats.decoding import to_utf8
+from sbomfit.model.values import quote
 
 NOTE_COLUMN = "note"
 _END = "\nend"
@@ -27,14 +28,20 @@ def _from_text_cell(cell: str) -> str:
     return cell[1:].strip() if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_START) else cell
 
 
-def read_rows(data: bytes) -> list[tuple[str, str, dict[str, Any]]]:
-    """For each row its place, its `match`, and its cells in the shape of a TOML table."""
+def decode(data: bytes) -> tuple[str, str | None]:
+    """The text, and a warning if its encoding had to be guessed."""
     if data.startswith(b"PK\3\4"):
         raise FactsError("this is a spreadsheet's own format; save it as CSV")
     try:
-        source = to_utf8(data).decode()
+        return to_utf8(data).decode(), None
     except ReadError:
         source = data.decode("cp1252", errors="replace")
+    sample = next((cell for cell in re.split(r"[,;\t\r\n]", source) if not cell.isascii()), "")
+    return source, f"it is not UTF-8, and was read as Windows-1252; if {quote(sample, 40)} is wrong, save it as UTF-8"
+
+
+def read_rows(source: str) -> list[tuple[str, str, dict[str, Any]]]:
+    """For each row its place, its `match`, and its cells in the shape of a TOML table."""
     for delimiter in ",;\t":
         try:
             rows = list(csv.reader(io.StringIO(source + _END, newline=""), delimiter=delimiter))

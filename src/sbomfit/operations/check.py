@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
-from sbomfit.evidence.facts import Facts
 from sbomfit.formats.loading import collector_paused
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.sbom import Sbom
@@ -22,6 +21,7 @@ from sbomfit.standards import find_standard
 from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard
 
 if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
     from sbomfit.standards.policy import Policy
 
 WARNING_WEIGHT = 0.25
@@ -33,7 +33,7 @@ def check(
     sbom: Sbom,
     standard: "str | Policy",
     *,
-    facts: Facts | None = None,
+    facts: "Facts | None" = None,
     resolver: Resolver | None = None,
     signatures: Signatures | None = None,
 ) -> Result:
@@ -45,7 +45,7 @@ def check(
 def report_on(
     sbom: Sbom,
     standards: Iterable[str],
-    facts: Facts | None = None,
+    facts: "Facts | None" = None,
     chain: Chain | None = None,
     signatures: Signatures | None = None,
     policy: "Policy | None" = None,
