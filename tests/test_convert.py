@@ -225,3 +225,12 @@ def test_the_command(tmp_path):
     assert piped.exit_code == 0 and json.loads(piped.stdout) and "nothing was lost" in piped.stderr
     refused = run("convert", source, "--to", "spdx-3.0.1", "-o", tmp_path / "out.xml")
     assert refused.exit_code == 2 and "not as xml" in refused.stderr and not (tmp_path / "out.xml").exists()
+
+
+def test_files_without_a_checksum_become_packages_and_the_others_stay():
+    tree = generated("spdx2", 1)
+    tree["files"] = [{"SPDXID": f"SPDXRef-{name}", "fileName": name} for name in "abc"]
+    tree["files"][1]["checksums"] = [{"algorithm": "SHA1", "checksumValue": "a" * 40}]
+    written = json.loads(sbomfit.convert(load(tree), "spdx-2.3").content)
+    assert [package["name"] for package in written["packages"][2:]] == ["a", "c"]
+    assert [file["fileName"] for file in written["files"]] == ["b"]

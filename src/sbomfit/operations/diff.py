@@ -72,9 +72,9 @@ def _unchanged_versions(new: Sbom, pairs: dict[Component, Component]) -> Iterato
 def _wholes_of(sbom: Sbom, parts: list[Component]) -> dict[Component, Component]:
     """The parts and all that delivers them, nearest first, each with the part that it was reached from."""
     outside = {entry for entry, (kind, _) in classify(sbom, {}).items() if kind is Kind.IDENTIFIED}
-    holders: dict[Component, list[Component]] = {}
+    primaries, holders = set(sbom.primaries), dict[Component, list[Component]]()
     for edge in sbom.edges:
-        if edge.target not in outside and _delivers(sbom, edge):
+        if edge.target not in outside and _delivers(edge, primaries):
             holders.setdefault(edge.target, []).append(edge.source)
     causes, pending = {part: part for part in parts}, list(parts)
     for entry in pending:  # grows
@@ -85,8 +85,8 @@ def _wholes_of(sbom: Sbom, parts: list[Component]) -> dict[Component, Component]
     return causes
 
 
-def _delivers(sbom: Sbom, edge: Edge) -> bool:
+def _delivers(edge: Edge, primaries: set[Component]) -> bool:
     """A file with a hash of its own is not altered by what it only needs."""
     if edge.relation in CONTAINMENT or edge.relation == STATIC_LINK:
         return True
-    return edge.relation in DEPENDENCY and (edge.source in sbom.primaries or not edge.source.deployable_hashes)
+    return edge.relation in DEPENDENCY and (edge.source in primaries or not edge.source.deployable_hashes)

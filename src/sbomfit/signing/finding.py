@@ -48,11 +48,9 @@ def claims_in(sbom: Sbom) -> tuple[list[Claim], list[Node]]:
     claims: list[Claim] = []
     subjects: list[Node] = []
     certificates: list[x509.Certificate] = []
-    with reading(
-        whole := Claim(
-            "dsse" if envelopes.DSSE in sbom.envelopes else "xmldsig" if sbom.format.encoding == "xml" else "jsf"
-        )
-    ):
+    embedded = "xmldsig" if sbom.format.encoding == "xml" else "jsf"
+    whole = Claim("dsse" if envelopes.DSSE in sbom.envelopes else embedded)
+    with reading(whole):
         for name, value in layers(sbom):
             if name == envelopes.DSSE:
                 claims += (found := list(dsse.claims_in(value)))

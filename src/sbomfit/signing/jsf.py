@@ -36,7 +36,8 @@ def _as_signed(signature: Node, index: int) -> Node:
     common = {key: value for key, value in signature.items() if key != "excludes"}
     kind = next((kind for kind in _LISTS if kind in signature), None)
     own = {key: value for key, value in (signature[kind][index] if kind else common).items() if key != "value"}
-    return common | {kind: [*signature[kind][: index * (kind == "chain")], own]} if kind else own
+    earlier = signature["chain"][:index] if kind == "chain" else []
+    return common | {kind: [*earlier, own]} if kind else own
 
 
 def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Claim]:

@@ -56,12 +56,8 @@ def seal(tree: Node, target: Format, changes: Changes) -> bytes:
     for snippet in nodes(tree.get("snippets")):
         snippet.setdefault("name", UNKNOWN)  # the official schema wants one
 
-    repair(
-        tree,
-        lambda tree: schemas.violations_of(tree, target.version),
-        Remedies(_MISPRINTS, _fill, _substitute),
-        changes,
-    )
+    remedies = Remedies(_MISPRINTS, _fill, _substitute)
+    repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
     _spell_categories(tree, target, changes)
     if target.encoding == "tag-value":
         from sbomfit.formats.spdx2.tag_value_output import to_tag_value
@@ -105,7 +101,7 @@ def _mend_ids(tree: Node, changes: Changes) -> None:
     def new_expression(old: str) -> str:
         return licenses.get(old) or re.sub(r"[^\s():]+", lambda word: (licenses | names).get(word[0], word[0]), old)
 
-    if not names and (not licenses):
+    if not (names or licenses):
         return
     for entry in objects(tree):
         for keys, rename in ((_ID_KEYS, new_id), (_LICENSE_KEYS if licenses else (), new_expression)):
@@ -137,15 +133,16 @@ def _rename(entries: list[Node], key: str, prefix: str, changes: Changes) -> dic
 
 def _files_as_packages(tree: Node, changes: Changes) -> None:
     """A file without a checksum cannot be valid, and a package can."""
+    files, packages = [], []
     for file in nodes(tree.get("files")):
-        if not nodes(file.get("checksums")):
-            tree["files"] = [other for other in nodes(tree["files"]) if other is not file]
+        if nodes(file.get("checksums")):
+            files.append(file)
+        else:
             fields = {key: value for key, value in file.items() if key not in ("fileName", "checksums")}
-            tree["packages"] = [
-                *nodes(tree.get("packages")),
-                {"name": file.get("fileName"), "filesAnalyzed": False} | fields,
-            ]
+            packages.append({"name": file.get("fileName"), "filesAnalyzed": False} | fields)
             changes.weaken("files without a checksum: written as packages", file.get("fileName"))
+    if packages:
+        tree["files"], tree["packages"] = files, [*nodes(tree.get("packages")), *packages]
 
 
 def _with_keyword(line: str) -> str:

@@ -19,10 +19,8 @@ _TYPES = {(relation, scope): (kind, inverse) for kind, (relation, inverse, scope
 
 
 def blank_tree() -> Node:
-    return {"spdxVersion": "SPDX-2.3", "dataLicense": "CC0-1.0", "SPDXID": words.DOCUMENT_ID, "name": None} | {
-        "documentNamespace": None,
-        "creationInfo": {},
-    }
+    fixed = {"spdxVersion": "SPDX-2.3", "dataLicense": "CC0-1.0", "SPDXID": words.DOCUMENT_ID}
+    return fixed | {"name": None, "documentNamespace": None, "creationInfo": {}}
 
 
 def _relationship(source: str, kind: str, target: str) -> Node:

@@ -20,10 +20,11 @@ class Reach(Struct, frozen=True):
     paths: Paths
     lead: list[str]
     """The way through the SBOMs before this one."""
+    is_whole: bool = True
 
     def __contains__(self, entry: object) -> bool:
         """All that an SBOM lists is part of its product, whether or not an edge says so."""
-        return entry in self.paths or all(start in self.document.sbom.primaries for start in self.starts)
+        return self.is_whole or entry in self.paths
 
     def path_to(self, entry: Component) -> list[str]:
         return joined(self.lead, self.paths.to(entry))
@@ -52,6 +53,7 @@ def reaches(chain: Chain) -> Iterator[Reach]:
         if (step.target, starts) not in seen:
             seen.add((step.target, starts))
             lead = entered[step.before.target if step.before else chain.first].lead_through(step.reference.component)
-            reach = Reach(step.target, starts, Paths(targets_in(step.target), starts), lead)
+            is_whole = subject is None or subject in step.target.sbom.primaries
+            reach = Reach(step.target, starts, Paths(targets_in(step.target), starts), lead, is_whole)
             entered.setdefault(step.target, reach)
             yield reach
