@@ -180,3 +180,10 @@ def test_a_long_chain_needs_no_recursion():
     refs = [entry["ref"] for entry in tree["dependencies"]]
     tree["dependencies"] = [{"ref": a, "dependsOn": [b]} for a, b in zip(refs, refs[1:] + refs[:1], strict=True)]
     assert sbomfit.check(load(tree), "bsi-2.1").conformant
+
+
+@pytest.mark.parametrize("base", ["https://a]b/", "https://[a/", "https://a\u2100b/"])
+def test_rdf_with_a_malformed_base_is_still_read(base):
+    rdf = 'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://spdx.org/rdf/terms#"'
+    source = f'<rdf:RDF {rdf} xml:base="{base}"><SpdxDocument rdf:about="#SPDXRef-DOCUMENT"/></rdf:RDF>'
+    assert sbomfit.load(source.encode()).uri == base

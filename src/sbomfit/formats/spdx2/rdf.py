@@ -10,8 +10,7 @@ from sbomfit.formats.spdx2.schemas import json_schema
 from sbomfit.formats.tree import Node
 from sbomfit.formats.xmltext import Element
 from sbomfit.model.hashes import algorithm_name
-
-MAX_LICENSE_LENGTH = 1_000_000
+from sbomfit.model.licenses import MAX_LENGTH
 
 _SECTIONS = {"packages": "Package", "files": "File", "snippets": "Snippet"}
 # A list's RDF property is its JSON key less the final "s", but for these.
@@ -109,8 +108,8 @@ class _Mapper:
         if license not in self.licenses:
             self.licenses[license] = ""  # ends a set that contains itself
             self.licenses[license] = self.spell_license(license)
-            if len(self.licenses[license]) > MAX_LICENSE_LENGTH:
-                raise ReadError(f"a licence expression expands to more than {MAX_LICENSE_LENGTH:,} characters")
+            if len(self.licenses[license]) > MAX_LENGTH:
+                raise ReadError(f"a licence expression expands to more than {MAX_LENGTH:,} characters")
         return self.licenses[license]
 
     def spell_license(self, license: Resource) -> str:

@@ -33,6 +33,13 @@ def local_name(uri: str) -> str:
     return uri.rpartition("#" if "#" in uri else "/")[2]
 
 
+def _joined(base: str, uri: str) -> str:
+    try:
+        return urljoin(base, uri)
+    except ValueError:  # the host is malformed, which is the validator's to report
+        return base + uri
+
+
 def read_resources(root: Element) -> list[Resource]:
     base = root.get(_XML + "base", "")
     resources: dict[object, Resource] = {}
@@ -42,7 +49,7 @@ def read_resources(root: Element) -> list[Resource]:
         if uri is None and uri_attribute == "about" and (fragment := element.get(_RDF + "ID")):
             uri = "#" + fragment
         if uri is not None and base and ":" not in uri:
-            uri = urljoin(base, uri) if "[" not in base + uri else base + uri
+            uri = _joined(base, uri)
         key = uri if uri is not None else ("blank", element.get(_RDF + "nodeID") or len(resources))
         if key not in resources:
             resources[key] = Resource(uri or "")
