@@ -3,7 +3,9 @@ import re
 import pytest
 from support import (
     FORMATS,
+    changed,
     example,
+    generated,
     load,
     needs_shared,
     part,
@@ -121,3 +123,17 @@ def test_changes_that_are_easy_to_miss(old, new, field):
 def test_the_report_shows_the_part_that_differs(tmp_path):
     old, new = (saved(tmp_path, word, product(part("app", copyright=f"{'x' * 60} {word}"))) for word in ("one", "two"))
     assert "x one -> ...x" in run("diff", old, new).output
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "fields"),
+    [("Terms", "Free.", []), ("Terms", "Pay.", ["license text"]), ("NOASSERTION", "Pay.", ["license"])],
+)
+def test_a_licence_under_another_id_is_the_same_only_by_its_name_and_text(name, text, fields):
+    def defined(own_id, body):
+        entry = {"licenseId": own_id, "name": name, "extractedText": body}
+        edits = {"/packages/0/licenseConcluded": own_id, "/hasExtractedLicensingInfos": [entry]}
+        return load(changed(generated("spdx2"), edits))
+
+    found = sbomfit.diff(defined("LicenseRef-1", "Free."), defined("LicenseRef-2", text))
+    assert [change.field for change in found.changed] == fields

@@ -59,3 +59,7 @@ def test_a_guessed_code_page_is_shown(tmp_path):
     (warning,) = facts(tmp_path, "match,supplier\na,M\xfcller GmbH", "cp1252").warnings
     assert "if 'M\xfcller GmbH' is wrong" in warning
     assert facts(tmp_path, "match,supplier\na,M\xfcller GmbH").warnings == ()
+
+
+def test_an_open_quotation_mark_that_swallows_no_row_does_no_harm(tmp_path):
+    assert facts(tmp_path, 'match,copyright\na,"Acme\n').entries[0].values["copyright"].value == "Acme"

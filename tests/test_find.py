@@ -73,6 +73,8 @@ def test_find_by_name_alias_licence_and_hash(query):
         ({"licenses": [{"expression": "GPL-2.0"}]}, "license:GPL-2.0-only", None, True),
         ({"licenses": [{"expression": "GPL-2.0+"}]}, "license:GPL-2.0-or-later", None, True),
         ({"licenses": [{"expression": "GPL-2.0-or-later"}]}, "license:GPL-2.0-only", None, False),
+        ({"licenses": [{"expression": "GPL-2.0-or-later"}]}, "license:*-only", None, False),
+        ({"purl": "pkg:golang/example.com/a@v1.2.0"}, "pkg:golang/example.com/a@*", None, True),
     ],
 )
 def test_generators_spellings_do_not_hide_a_component(fields, query, versions, is_found):

@@ -28,6 +28,7 @@ def folder(tmp_path, monkeypatch):
         "fix a.json -s ntia-2021 --artifacts p.zip -o p.zip",
         "fix a.json -s ntia-2021 --facts f.toml -o f.toml",
         "fix a.json -s ntia-2021 -o b.json --todo a.json",
+        "fix a.json -s ntia-2021 -o - --todo -",
         "link a.json good.json -o good.json",
         "embed a.json p.zip -o a.json",
         "convert a.json --to spdx-2.3 -o new/",

@@ -98,13 +98,17 @@ def test_a_mistake_in_the_policy_is_an_error(written, text, cause):
         ("GPLv3+", "error"),
         ("GNU General Public License v3 (GPLv3)", "error"),
         ("SSPL 1.0", "error"),
+        ("GNU General Public License, version 2", "error"),
+        ("Creative Commons BY-NC", "error"),
         ("LGPLv2", "warning"),
+        ("GNU Lesser GPL 2.1", "warning"),
+        ("Acme Inc Licence", "warning"),
         ("LicenseRef-acme-own", None),
     ],
 )
 @pytest.mark.parametrize("to", [None, "spdx-2.3"])
 def test_a_mere_name_does_not_slip_past_a_deny_list(written, name, severity, to):
-    policy = sbomfit.load_policy(written('[licenses]\ndeny = ["GPL-*", "SSPL-1.0"]'))
+    policy = sbomfit.load_policy(written('[licenses]\ndeny = ["GPL-*", "SSPL-1.0", "*-NC-*"]'))
     sbom = product(part("app"), part("lib", licenses=[{"license": {"name": name}}]), to=to)
     assert [f.severity for f in rule_result(sbom, policy, "policy-license").findings] == (
         [severity] if severity else []
@@ -117,3 +121,14 @@ def test_what_is_denied_is_denied_in_a_linked_sbom(tmp_path):
     ours = saved(tmp_path, "app.json", sbomfit.link(product(part("app")), [supplier]))
     outcome = run("check", ours, "--policy", path, "--resolve", tmp_path)
     assert (outcome.exit_code, "fails policy-component: bad is denied" in outcome.output) == (1, True)
+
+
+def test_a_denied_name_is_found_in_maven_coordinates_but_not_in_an_npm_scope(written):
+    parts = part("org.acme:node", purl="pkg:maven/org.acme/node@1"), part("types", purl="pkg:npm/%40types/node@1")
+    assert failing(written('[components]\ndeny = ["node"]'), *parts) == [("policy-component", "org.acme:node")]
+
+
+def test_a_range_in_another_notation_opens_with_a_warning(written, tmp_path):
+    path = written('[components]\ndeny = [{ match = "lib", version = ">=1.0, <4.x" }]')
+    outcome = run("check", saved(tmp_path, "s.json", product(part("app"), part("lib"))), "--policy", path)
+    assert (outcome.exit_code, "compared as they stand" in outcome.stderr) == (1, True)

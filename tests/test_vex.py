@@ -204,3 +204,15 @@ def test_a_faulty_statement_is_refused_with_its_place(tmp_path):
     cycle["product_tree"]["relationships"][0]["product_reference"] = "a:b"
     with pytest.raises(sbomfit.ReadError, match=r"/product_tree/relationships: .* form a cycle"):
         sbomfit.vex(users(), [saved(tmp_path, "v", cycle)])
+
+
+@pytest.mark.parametrize("other", ["pkg:oci/other@9", "Other Router"])
+def test_another_vendors_use_of_a_distributors_package_clears_nothing(tmp_path, other):
+    purl = "pkg:deb/debian/openssl@3.0.1"
+    path = saved(tmp_path, "v", openvex(on(purl, "affected"), on(purl, "not_affected", LATE, other)))
+    assert sbomfit.vex(product(part("image"), part("openssl", "3.0.1", purl=purl)), [path]).may_be_affected
+
+
+def test_a_guessed_cpe_does_not_hide_a_component(tmp_path):
+    path = saved(tmp_path, "v", csaf("known_affected", "lib", {"lib": {"cpe": "cpe:/a:lib:lib"}}))
+    assert sbomfit.vex(product(part("app"), part("lib", cpe="cpe:/a:debian:lib")), [path]).may_be_affected

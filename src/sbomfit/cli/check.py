@@ -75,11 +75,11 @@ def command(
     policy = None
     if policy_path:
         from sbomfit.operations.waiving import expired
-        from sbomfit.standards.policy import load_policy
+        from sbomfit.standards.policy import doubtful_ranges, load_policy
 
         policy = load_policy(policy_path)
         standards += (policy.extends,)
-        for message in expired(policy, date.today()):
+        for message in (*expired(policy, date.today()), *doubtful_ranges(policy)):
             complain(f"{policy_path}: {message}", "warning")
     job = Job(
         os.urandom(8).hex(),

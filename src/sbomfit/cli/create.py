@@ -5,7 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.outputs import emit_sbom, emit_todo
-from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.create import create
 from sbomfit.operations.created import Created
@@ -53,7 +53,7 @@ def command(
     Exits with 1 if the result does not conform to every standard.
     """
     protect(output, "the SBOM", (path, *facts_paths))
-    protect(todo_path, "the to-do file", (path, output, *facts_paths))
+    protect_from_todo(todo_path, output, (path, *facts_paths))
     facts = read_facts(facts_paths, settings)
     with progress_bar() as progress:
         created = create(

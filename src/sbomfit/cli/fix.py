@@ -5,7 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.outputs import emit_sbom, emit_todo
-from sbomfit.cli.repairing import facts_options, progress_bar, standards_option, unknowns_option
+from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.fix import fix
 from sbomfit.reports.fixing import render_json, render_text
@@ -46,7 +46,7 @@ def command(
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")
     protect(output, "the SBOM", (*artifacts, *facts_paths))
-    protect(todo_path, "the to-do file", (file, output, *artifacts, *facts_paths))
+    protect_from_todo(todo_path, output, (file, *artifacts, *facts_paths))
     facts = read_facts(facts_paths, settings)
     sbom = load_one(file)
     with progress_bar() as progress:

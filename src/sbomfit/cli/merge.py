@@ -7,7 +7,7 @@ import click
 from sbomfit.cli.console import format_option, protect
 from sbomfit.cli.create import finish
 from sbomfit.cli.inputs import load_every, load_one, read_facts
-from sbomfit.cli.repairing import facts_options, standards_option
+from sbomfit.cli.repairing import facts_options, protect_from_todo, standards_option
 from sbomfit.cli.resolving import resolve_options, resolver_for
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.merge import merge
@@ -56,7 +56,7 @@ def command(
     Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
     """
     protect(output, "the SBOM", facts_paths)
-    protect(todo_path, "the to-do file", (*paths, output, into, *facts_paths))
+    protect_from_todo(todo_path, output, (*paths, into, *facts_paths))
     given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
     merged = merge(
         load_every(paths, but=output),

@@ -1,13 +1,14 @@
 """What the commands that read artifacts and facts have in common."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
 
-from sbomfit.cli.console import Command, options
+from sbomfit.cli.console import Command, options, protect
+from sbomfit.errors import UsageError
 from sbomfit.evidence.artifacts.scanning import Progress
 from sbomfit.formats.writing import TARGETS
 
@@ -33,6 +34,12 @@ facts_options = options(
 unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
 )
+
+
+def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterable[str | None]) -> None:
+    if todo_path == output == "-":
+        raise UsageError("the SBOM and the to-do file cannot both go to standard output")
+    protect(todo_path, "the to-do file", (output, *inputs))
 
 
 def standards_option(required: bool) -> Callable[[Command], Command]:

@@ -11,7 +11,7 @@ from sbomfit.formats.decoding import to_utf8
 from sbomfit.model.values import quote
 
 NOTE_COLUMN = "note"
-_END = "\nend"
+_END = "end"
 """A last row, which an open quotation mark would swallow with all the others."""
 # What a spreadsheet shows where a formula has no answer.
 _NO_ANSWER = re.compile(r"#(?:N/A|NV|DIV/0!|(?:NAME|NOM)\?|(?:NULL|NUM|REF|VALUE|WERT|BEZUG)!)")
@@ -44,13 +44,14 @@ def read_rows(source: str) -> list[tuple[str, str, dict[str, Any]]]:
     """For each row its place, its `match`, and its cells in the shape of a TOML table."""
     for delimiter in ",;\t":
         try:
-            rows = list(csv.reader(io.StringIO(source + _END, newline=""), delimiter=delimiter))
+            rows = list(csv.reader(io.StringIO(f"{source}\n{_END}", newline=""), delimiter=delimiter))
         except csv.Error as error:
             raise FactsError(f"not well-formed CSV: {error}") from None
         for number, row in enumerate(rows[:20], 1):  # a title may stand above the header
             if "match" in (header := [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]):
-                if rows.pop() != [_END.strip()]:
-                    raise FactsError(f"row {len(rows) + 1}: a quotation mark is never closed")
+                rows[-1][-1] = rows[-1][-1].removesuffix(_END).strip()
+                if "\n" in rows[-1][-1]:
+                    raise FactsError(f"row {len(rows)}: a quotation mark is never closed")
                 filled = [(n, cells) for n, cells in enumerate(rows[number:], number + 1) if "".join(cells).strip()]
                 return [_row(f"row {n}", header, cells) for n, cells in filled]
     raise FactsError("no header row with a column 'match'")

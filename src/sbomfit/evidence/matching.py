@@ -8,6 +8,9 @@ from sbomfit.errors import UsageError
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import split_purl
 
+# Elsewhere the namespace is part of the name: `@types/node` is not `node`.
+_NAMESPACE_APART = ("pkg:maven/", "pkg:apk/", "pkg:deb/", "pkg:rpm/")
+
 
 class Matcher:
     """A pattern is a purl (any version unless it gives one), a name, name@version, a path or an id; `*` is a wildcard.
@@ -52,7 +55,7 @@ class Matcher:
         package, version = split_purl(pattern)
         if package.startswith("pkg:golang/") and version:  # generators differ on the v
             bare = version.removeprefix("v")
-            return self._packages(package, bare) + self._packages(package, f"v{bare}")
+            return list(dict.fromkeys(self._packages(package, bare) + self._packages(package, f"v{bare}")))
         return self.find(pattern)
 
     @cached_property
@@ -60,7 +63,10 @@ class Matcher:
         index: dict[str, list[Component]] = {}
         for package, components in self.by_package.items():
             namespace, _, name = package.partition("/")[2].rpartition("/")
-            for spelling in {name, f"{namespace}/{name}", f"{namespace}:{name}"} if namespace else {name}:
+            spellings = [f"{namespace}/{name}", f"{namespace}:{name}"] if namespace else []
+            if not namespace or package.startswith(_NAMESPACE_APART):
+                spellings.append(name)
+            for spelling in spellings:
                 index.setdefault(spelling, []).extend(components)
         for component in dict.fromkeys(c for components in self.by_name.values() for c in components):
             grouped = [f"{component.group}:{component.name}"] if component.group else []

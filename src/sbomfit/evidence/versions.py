@@ -35,8 +35,7 @@ _TESTS: dict[str, Callable[[Any, Any], bool]] = {
     "!=": operator.ne,
 }
 _CONSTRAINT = re.compile(r"(<=|>=|!=|==|<|>|=|)\s*([^\s,|<>=!*^][^\s,|<>=*]*)")
-# It has a digit, and is none of another notation's `~1.2`, `[1.0` or `1.x`.
-_BOUND = re.compile(r"(?=.*\d)(?!.*\.[xX](?:\.|$))[^~[\]()][^[\]()]*")
+_OTHER_NOTATION = re.compile(r"[][()]|\.[xX](?:\.|$)")
 _BEFORE_RELEASE = ("dev", "snapshot", "alpha", "beta", "milestone", "pre", "preview", "rc")
 
 
@@ -77,14 +76,16 @@ class Range(Struct, frozen=True):
     constraints: tuple[tuple[str, str], ...]
 
     @classmethod
-    def parse(cls, text: str) -> "Range":
-        """Raises `ValueError`."""
+    def parse(cls, text: str, lenient: bool = False) -> "Range":
+        """Raises `ValueError`. If lenient, `1.x` and `[1.0` pass for versions, as a policy file may have them."""
         scheme, _, body = text.strip()[5:].partition("/") if text.strip().startswith("vers:") else (None, "", text)
         if body.strip() == "*":
             return cls(text, scheme, ())
         found = _CONSTRAINT.findall(body)
         rest = _CONSTRAINT.sub("", body).strip(" ,|" if scheme else " ,")
-        if not found or rest or not all(_BOUND.fullmatch(bound) for _, bound in found):
+        bounds = [bound for _, bound in found]
+        is_foreign = not lenient and any(map(_OTHER_NOTATION.search, bounds))
+        if not bounds or rest or is_foreign or not all(re.search(r"\d", bound) and bound[0] != "~" for bound in bounds):
             raise ValueError(f"{text!r} is no range of versions; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
         return cls(text, scheme, tuple((sign, unquote(bound)) for sign, bound in found))
 

@@ -24,6 +24,7 @@ Setter = Callable[[Node, Component], None]
 class Writer(ABC):
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         self.sbom, self.tree, self.changes = sbom, tree, changes
+        self.primaries = set(sbom.primaries)
         self.nodes: dict[Component, Node] = {}
         self.adopted: dict[Component, Node] = {}
         """In a merge, the native nodes that new ones will be filled from."""

@@ -54,7 +54,7 @@ def license_of(component: Component, renamed: Mapping[str, str] | None = None) -
 
 def named_ids(definitions: Iterable[CustomLicense]) -> dict[str, str]:
     """A `LicenseRef-` is local to its file. This gives each the id that its name would have in any other."""
-    return {own.id: id_for_name(own.name) for own in definitions if own.name}
+    return {own.id: id_for_name(own.name) for own in definitions if is_value(own.name)}
 
 
 def _sorted(expression: Expression, renamed: Mapping[str, str]) -> Expression:

@@ -75,8 +75,9 @@ def _matching(entries: list[Component], query: str) -> list[Component]:
     if digest := _DIGEST.fullmatch(word):
         return [e for e in entries if any(found.value.lower() == digest[1] for found in e.deployable_hashes)]
     if word.startswith("license:"):
-        wanted = wildcard(plain_spelling(word.removeprefix("license:")))
-        return [entry for entry in entries if any(map(wanted.fullmatch, _licenses(entry)))]
+        spelling = str.lower if "*" in word else plain_spelling
+        wanted = wildcard(spelling(word.removeprefix("license:").strip()))
+        return [entry for entry in entries if any(wanted.fullmatch(spelling(name)) for name in _licenses(entry))]
     return Matcher(entries, owned=()).search(query)
 
 
@@ -84,4 +85,4 @@ def _licenses(entry: Component) -> Iterator[str]:
     """Each of its licences, with and without what follows the identifier."""
     if expression := license_of(entry):
         for term in terms(expression):
-            yield from map(plain_spelling, (term.id, str(term).partition(" ")[0], str(term)))
+            yield from (term.id, str(term).partition(" ")[0], str(term))

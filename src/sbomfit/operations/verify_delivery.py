@@ -173,7 +173,8 @@ def _outermost_missing(
 ) -> list[Component]:
     """What is inside a missing archive, or one that cannot be opened, is not named again."""
     has_parts = any(entry.path for entry in pairs)
-    absent = [entry for entry in absent if not (entry in sbom.primaries and has_parts and not root.traits)]  # unpacked
+    unpacked = set(sbom.primaries) if has_parts and not root.traits else set()
+    absent = [entry for entry in absent if entry not in unpacked]
     closed = {entry for entry, place in pairs.items() if place.artifact.traits and not place.artifact.is_open}
     inner = successors(sbom.edges, CONTAINMENT)
     covered = reachable((part for whole in (*absent, *closed) for part in inner.get(whole, ())), inner)

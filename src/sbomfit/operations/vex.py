@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct, field
 
 from sbomfit.evidence.vex import read_statements
-from sbomfit.evidence.vex.products import Match, Products, is_distributors
+from sbomfit.evidence.vex.products import Match, Products, is_in_own_distribution
 from sbomfit.evidence.vex.statement import Impact, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
@@ -132,7 +132,7 @@ class _Part:
             return [(None, None)]
         if all(wholes):
             return [(self.limit(found.component, part), found.versions) for found in wholes[0]]
-        if not is_distributors(statement.product):
+        if not is_in_own_distribution(statement):
             return []
         # An image's SBOM seldom lists its distribution under the name that the distributor uses.
         if split_purl(statement.product.purl or "")[1]:

@@ -28,14 +28,14 @@ class Selector(Struct, frozen=True, forbid_unknown_fields=True):
     version: str | None = None
     reason: str | None = None
 
-    def may_mean(self, matcher: Matcher) -> list[Component]:
-        """For what is barred: under any of its names, and also without a version."""
-        wanted = Range.parse(self.version) if self.version else None
-        return [entry for entry in matcher.search(self.match) if not wanted or wanted.includes(entry) is not False]
+    def may_mean(self, named: list[Component]) -> list[Component]:
+        """For what is barred: those without a version too."""
+        wanted = Range.parse(self.version, lenient=True) if self.version else None
+        return [entry for entry in named if not wanted or wanted.includes(entry) is not False]
 
     def surely_means(self, matcher: Matcher) -> list[Component]:
         """For what is allowed or waived."""
-        wanted = Range.parse(self.version) if self.version else None
+        wanted = Range.parse(self.version, lenient=True) if self.version else None
         return [entry for entry in matcher.find(self.match) if not wanted or wanted.includes(entry)]
 
 
@@ -57,9 +57,11 @@ def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied:
 
 def _resembles(own_id: str, patterns: Sequence[str]) -> bool:
     """A name such as `GPLv3+` or `GNU GPL 3` is no identifier, but must not slip past `GPL-*` or `GPL-3.0-only`."""
-    words = _words(own_id.partition("Ref-")[2])
-    runs = {"".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, start + 5)}
-    return any(fnmatchcase(run, "".join(_words(pattern))) for pattern in patterns for run in runs)
+    spelled = "-".join(_words(own_id.partition("Ref-")[2])).replace("general-public-license", "gpl")
+    words = re.sub(r"\b(?:(l)esser|(l)ibrary|(a)ffero)-gpl", r"\1\2\3gpl", spelled).split("-")
+    runs = {"-".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, start + 6)}
+    wanted = ["-".join(_words(pattern)).removeprefix("*-").removesuffix("-*") for pattern in patterns]
+    return any(fnmatchcase(run, pattern) for pattern in wanted for run in runs)
 
 
 def _words(name: str) -> list[str]:
@@ -90,7 +92,7 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
         matcher = Matcher(survey.components, owned=())
         for selector in denied:
             message = "is denied" + (f": {selector.reason}" if selector.reason else "")
-            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher))
+            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher.search(selector.match)))
         accepted = {entry for selector in allowed or () for entry in selector.surely_means(matcher)}
         for entry in survey.components:
             if (
@@ -109,7 +111,8 @@ def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
     def check(survey: Survey) -> Iterator[Fault]:
         matcher = Matcher(survey.components, owned=())
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
-        ends |= {entry: day.isoformat() for selector, day in known for entry in selector.may_mean(matcher)}
+        for selector, last_day in known:
+            ends |= dict.fromkeys(selector.may_mean(matcher.find(selector.match)), last_day.isoformat())
         for entry, day in ends.items():
             if day[:4].isdigit() and day < today.isoformat():
                 yield gap(f"reached its end of life on {day}", component=entry)

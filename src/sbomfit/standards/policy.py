@@ -1,6 +1,7 @@
 """A company's own standard, read from a TOML file."""
 
 import os
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
@@ -106,6 +107,21 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
     return policy
 
 
+def doubtful_ranges(policy: Policy) -> Iterator[str]:
+    for text in _ranges(policy):
+        try:
+            Range.parse(text)
+        except ValueError as error:
+            yield f"{error}; its bounds are compared as they stand"
+
+
+def _ranges(policy: Policy) -> list[str]:
+    own = policy.components or _Components()
+    selectors = _selectors([*(own.allow or ()), *own.deny])
+    ranged: list[Selector | _EndOfLife | Waiver] = [*selectors, *policy.end_of_life, *policy.waiver]
+    return [entry.version for entry in ranged if entry.version]
+
+
 def _validate(policy: Policy) -> None:
     """A misspelt entry would let through what it was meant to stop."""
     if policy.id in STANDARDS:
@@ -118,12 +134,8 @@ def _validate(policy: Policy) -> None:
     for waiver in policy.waiver:
         if waiver.rule not in (*ids, *(rule.id for rule in rules.RULES)):
             raise ValueError(f"waiver: unknown rule {waiver.rule!r}; {suggest(waiver.rule, sorted({*ids}))}")
-    own = policy.components or _Components()
-    selectors = _selectors([*(own.allow or ()), *own.deny])
-    ranged: list[Selector | _EndOfLife | Waiver] = [*selectors, *policy.end_of_life, *policy.waiver]
-    for entry in ranged:
-        if entry.version:
-            Range.parse(entry.version)
+    for text in _ranges(policy):
+        Range.parse(text, lenient=True)
     listed = policy.licenses or _Licenses()
     for name in (*(listed.allow or ()), *listed.deny):
         if "*" in name:

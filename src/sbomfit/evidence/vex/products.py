@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from sbomfit.evidence.versions import Range, ecosystem_of
-from sbomfit.evidence.vex.statement import Product
+from sbomfit.evidence.versions import Range
+from sbomfit.evidence.vex.statement import Product, Statement
 from sbomfit.model.component import Component, Role
 from sbomfit.model.identifiers import Scheme, purl_qualifiers, split_purl
 from sbomfit.model.outline import full_name, title
@@ -81,10 +81,9 @@ class Products:
         return [e for e in found if all(wanted.get(k, v) == v for k, v in purl_qualifiers(e.purl or "").items())]
 
     def _named(self, product: Product) -> list[Component]:
-        """A name does not overrule an identifier that says it is something else."""
-        stated = {scheme for scheme, value in ((Scheme.PURL, product.purl), (Scheme.CPE, product.cpe)) if value}
+        """A name does not overrule a purl that says it is something else. CPEs are too often guessed for that."""
         named = self._look_up("name", (product.name or "").lower())
-        return [entry for entry in named if stated.isdisjoint(found.scheme for found in entry.identifiers)]
+        return [entry for entry in named if not (entry.purl and product.purl)]
 
 
 def wanted_versions(product: Product) -> Range | None:
@@ -95,9 +94,12 @@ def wanted_versions(product: Product) -> Range | None:
     return Range.only(one) if one else None
 
 
-def is_distributors(product: Product) -> bool:
-    """Its purl names the distribution that built it."""
-    return ecosystem_of(product.purl) in ("apk", "deb", "rpm") and split_purl(product.purl or "")[0].count("/") > 1
+def is_in_own_distribution(statement: Statement) -> bool:
+    """It is about a package of, say, `pkg:rpm/redhat` in something that Red Hat calls by its own name."""
+    ecosystem, *path = split_purl(statement.product.purl or "")[0].removeprefix("pkg:").split("/")
+    whole = statement.within[-1]
+    names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())
+    return ecosystem in ("apk", "deb", "rpm") and len(path) > 1 and not whole.purl and path[0] in names
 
 
 def _includes(wanted: Range, entry: Component) -> bool | None:

@@ -81,7 +81,7 @@ class ComponentWriter(Writer, ABC):
     def set_type(self, entry: Node, component: Component) -> None:
         purpose = component.purpose
         if purpose is None or purpose in words.COMPONENT_TYPES:
-            entry["type"] = purpose or ("application" if component in self.sbom.primaries else "library")
+            entry["type"] = purpose or ("application" if component in self.primaries else "library")
         else:
             entry["type"] = words.NEAREST_TYPE.get(purpose, "library")
             self.weaken(f"purpose {purpose}: written as the type {entry['type']}", component)
@@ -131,7 +131,7 @@ class ComponentWriter(Writer, ABC):
 
     def set_scope(self, entry: Node, component: Component) -> None:
         put(entry, "scope", component.scope or self.scopes.get(component))
-        put(entry, "isExternal", component.provided and component not in self.sbom.primaries)
+        put(entry, "isExternal", component.provided and component not in self.primaries)
 
     def set_identifiers(self, entry: Node, component: Component) -> None:
         found: Node = {}

@@ -54,11 +54,14 @@ class Fields:
 
     def _licenses(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
         before, after = (str(found) if (found := license_of(entry)) else None for entry in (old, new))
-        if before != after:
-            if license_of(old, self.names[0]) != license_of(new, self.names[1]):
-                yield "license", (before, after)
+        renamed = self.names if before != after else [{}, {}]
+        if license_of(old, renamed[0]) != license_of(new, renamed[1]):
+            yield "license", (before, after)
             return
-        earlier, later = _license_texts(old, self.texts[0]), _license_texts(new, self.texts[1])
+        earlier, later = (
+            {names.get(name, name): body for name, body in _license_texts(entry, texts).items()}
+            for entry, texts, names in zip((old, new), self.texts, renamed, strict=True)
+        )
         for name in sorted(earlier.keys() & later.keys()):
             yield "license text", (_words(earlier[name]), _words(later[name]))
 
