@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from sbomfit.evidence.facts import Facts
     from sbomfit.standards.policy import Policy
 
+# Freeing a large SBOM takes a tenth of the run. So it waits for the next file, and the last one for the exit.
+_latest: list[object] = []
+
 
 class Input(Struct, frozen=True):
     path: str
@@ -59,6 +62,7 @@ class Job(Struct, frozen=True):
         return import_module(f"sbomfit.reports.checking.{self.format}")
 
     def judge(self, item: Input) -> Outcome:
+        _latest.clear()
         try:
             if item.error:
                 return self.unreadable(item, item.error)
@@ -94,6 +98,7 @@ class Job(Struct, frozen=True):
             found = {fault.severity or Severity.ERROR for fault in faults}
             if document.valid is False:
                 found.add(Severity.ERROR)
+        _latest.extend((sbom, document))
         piece = self.report.piece(document, sbom, self.style)
         return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from itertools import starmap
 from typing import TYPE_CHECKING
 
 from sbomfit.formats.loading import collector_paused
@@ -134,10 +135,17 @@ def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> Rul
         if check.on_document:
             findings += [_finding(fault, fault.component, row.level) for fault in check.on_document(survey)]
             checked = 1
-        if check.on_component:
-            checked = _apply_to_components(survey, row, findings)
-        if check.needs in survey.sbom.format.cannot_hold:
-            findings = _say_once(survey, row, findings)
+        is_impossible = check.needs in survey.sbom.format.cannot_hold and row.level is not None
+        if judge := check.on_component:
+            groups = _groups(survey, row)
+            checked = sum(len(components) for components, _ in groups)
+            faults = [(fault, c, level) for group, level in groups for c in group if (fault := judge(c, survey))]
+            if not is_impossible:
+                findings += starmap(_finding, faults)
+            elif faults:
+                findings = [_impossible(survey, row, f", which {count(len(faults), 'component')} would need")]
+        elif is_impossible and findings:
+            findings = [_impossible(survey, row, "")]
         if outside is not None:
             findings += [_finding(fault, None, row.level) for fault in outside]
             checked = 1
@@ -156,16 +164,13 @@ def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> Rul
     return RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
 
 
-def _apply_to_components(survey: Survey, row: Requirement, findings: list[Finding]) -> int:
-    groups = [(row.on.select(survey), row.level)]
-    if row.advised_on:
-        due = set(groups[0][0])
-        groups.append(([c for c in row.advised_on.select(survey) if c not in due], Severity.WARNING))
-    judge = row.check.on_component
-    assert judge is not None
-    for components, level in groups:
-        findings += [_finding(fault, c, level) for c in components if (fault := judge(c, survey)) is not None]
-    return sum(len(components) for components, _ in groups)
+def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:
+    """The components to judge, with the severity of a gap on each."""
+    due = row.on.select(survey)
+    if not row.advised_on:
+        return [(due, row.level)]
+    known = set(due)
+    return [(due, row.level), ([c for c in row.advised_on.select(survey) if c not in known], Severity.WARNING)]
 
 
 def _finding(fault: Fault, component: Component | None, level: Severity | None) -> Finding:
@@ -177,13 +182,11 @@ def _finding(fault: Fault, component: Component | None, level: Severity | None) 
     )
 
 
-def _say_once(survey: Survey, row: Requirement, findings: list[Finding]) -> list[Finding]:
+def _impossible(survey: Survey, row: Requirement, extent: str) -> Finding:
     """When the format is what stands in the way, one finding replaces those on the components."""
-    if not findings or not row.check.needs or not row.level:
-        return findings
+    assert row.check.needs and row.level
     what, able_formats = row.check.needs.value
-    extent = f", which {count(len(findings), 'component')} would need" if findings[0].component else ""
-    return [Finding(row.level, None, "", f"{survey.sbom.format} cannot state {what}{extent}; {able_formats} can")]
+    return Finding(row.level, None, "", f"{survey.sbom.format} cannot state {what}{extent}; {able_formats} can")
 
 
 def _score(rules: list[RuleResult]) -> float:

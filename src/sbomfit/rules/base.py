@@ -6,6 +6,7 @@ field. A check reports *faults*; the standard's table gives them their clause an
 
 from collections.abc import Callable, Iterable
 from enum import StrEnum
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -99,6 +100,7 @@ def flaw_in(component: Component, field: str) -> Fault | None:
     return None
 
 
+@lru_cache(maxsize=256)
 def lacks(what: str, text: str | None) -> Fault:
     """For a field that is absent or holds a placeholder."""
     return Fault(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")

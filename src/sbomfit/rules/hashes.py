@@ -1,5 +1,7 @@
 """Hashes of components and of their sources."""
 
+from functools import lru_cache
+
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, Component, Kind
 from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash
 from sbomfit.rules import catalog
@@ -12,7 +14,7 @@ _FRAMING_MINIMUM = STRONG_SHA2 | {"MD5", "SHA-1", "SHA-224"}
 
 
 def has_sound_hash(component: Component) -> bool:
-    return any(not found.fault() for found in _with_verification_code(component))
+    return None in map(Hash.fault, _with_verification_code(component))
 
 
 def _with_verification_code(component: Component) -> tuple[Hash, ...]:
@@ -29,6 +31,11 @@ def _malformed(hashes: tuple[Hash, ...]) -> Fault | None:
 
 def _only(hashes: tuple[Hash, ...]) -> str:
     return ", ".join(sorted({found.algorithm for found in hashes}))
+
+
+@lru_cache(maxsize=256)
+def _without(wanted: str, *present: str) -> Fault:
+    return gap(f"has {', '.join(sorted(set(present)))} but no {wanted}")
 
 
 def _contradiction(component: Component, algorithm: str) -> Fault | None:
@@ -55,7 +62,7 @@ def of_algorithm(algorithm: str) -> Check:
             if found.algorithm == algorithm:
                 value, differ = found.value, value is not None
         if value is None:
-            return gap(f"has {_only(hashes)} but no {algorithm}") if hashes else _NO_HASH
+            return _without(algorithm, *[found.algorithm for found in hashes]) if hashes else _NO_HASH
         return _contradiction(component, algorithm) if differ else None
 
     return check

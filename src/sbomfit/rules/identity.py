@@ -12,6 +12,7 @@ from sbomfit.rules.survey import Survey
 
 _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
 _RANGE = re.compile(r"(?:[<>]=?|\^|~[=>]?|!=)\s*v?\d|\*$|vers:|[\[(][\w.-]*,[\w. -]*[])]$")
+_HASH_STANDS_IN = doubt("has no version; its hash stands in")
 _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
 
@@ -53,7 +54,7 @@ def version_or_hash(component: Component, survey: Survey) -> Fault | None:
     if is_value(component.version):
         return None
     if has_sound_hash(component):
-        return doubt("has no version; its hash stands in")
+        return _HASH_STANDS_IN
     return gap(f"{lacks('version', component.version).message}, and no hash to stand in")
 
 

@@ -1,6 +1,6 @@
 """What rules need to know of a document as a whole, worked out once for all standards."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from sbomfit.model import graph
@@ -17,6 +17,12 @@ class Survey:
         self.primaries = frozenset(sbom.primaries)
         roles = (Role.COMPONENT, Role.RELATIVE) if every_package and sbom.format.name == "spdx" else (Role.COMPONENT,)
         self.components = [entry for entry in sbom.entries if entry.role in roles]
+        self._selected: dict[object, list[Component]] = {}
+
+    def where(self, test: Callable[[Component, "Survey"], object]) -> list[Component]:
+        if test not in self._selected:
+            self._selected[test] = [component for component in self.components if test(component, self)]
+        return self._selected[test]
 
     @cached_property
     def kinds(self) -> dict[Component, tuple[Kind, str]]:

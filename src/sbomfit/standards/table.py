@@ -28,7 +28,7 @@ def all_but(*kinds: Kind) -> Scope:
 
 
 def where(label: str, test: Callable[[Component, Survey], object]) -> Scope:
-    return Scope(label, lambda survey: [component for component in survey.components if test(component, survey)])
+    return Scope(label, lambda survey: survey.where(test))
 
 
 class Requirement(Struct, frozen=True):
