@@ -4,16 +4,17 @@ import filecmp
 import tempfile
 from pathlib import Path
 
-from timing import KINDS, SBOMFIT, cost_of, generate, print_head, print_row
+from timing import KINDS, SBOMFIT, best_of, cost_of, generate, print_head, print_row
 
 COUNT = 2000
 
 
 def measure(label: str, folder: Path, *options: str) -> None:
     report, first = folder / f"{label}.out", folder / "One core.out"
-    cost = cost_of([*SBOMFIT, "check", folder, "-s", "bsi-2.1", "--format", "jsonl", "-o", report, *options])
+    command = [*SBOMFIT, "check", folder, "-s", "bsi-2.1", "--format", "jsonl", *options]
+    cost_of([*command, "-o", report])
     assert filecmp.cmp(first, report, shallow=False), "the reports differ"
-    print_row([label, f"{cost.seconds:.1f} s"])
+    print_row([label, f"{best_of(2, command)[0].seconds:.1f} s"])
 
 
 if __name__ == "__main__":
