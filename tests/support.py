@@ -175,3 +175,9 @@ def chained(length):
     parts = [{"type": "library", "bom-ref": f"c{n}", "name": f"c{n}"} for n in range(length)]
     edges = [{"ref": f"c{n}", "dependsOn": [f"c{n + 1}"]} for n in range(length - 1)]
     return product(*parts, dependencies=edges, compositions=[])
+
+
+def documents_to_damage():
+    """A tree of each format, and one that a real generator wrote."""
+    others = (sbomfit.load(path).tree for path in (DATA / "lamp.spdx.json", EXAMPLES / "app.cdx.json"))
+    return [example("cdx"), example("spdx3"), *others]

@@ -15,13 +15,12 @@ from builders import zipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import (
-    DATA,
     EXAMPLES,
     FORMATS,
     REMOVE,
     chained,
     changed,
-    example,
+    documents_to_damage,
     load,
     part,
     places,
@@ -130,10 +129,10 @@ def test_a_chain_deeper_than_the_stack_works_in_every_command(tmp_path, monkeypa
         assert run(*command.split()).exit_code in (0, 1), command
 
 
-@settings(max_examples=200)
+@settings(max_examples=270)
 @given(st.data())
 def test_each_operation_writes_a_valid_file_or_says_why_not(data):
-    tree = data.draw(st.sampled_from([example("cdx"), example("spdx3"), sbomfit.load(DATA / "lamp.spdx.json").tree]))
+    tree = data.draw(st.sampled_from(documents_to_damage()))
     pointer, to = data.draw(st.sampled_from(list(places(tree)))), data.draw(st.sampled_from(FORMATS))
     value = data.draw(st.sampled_from([REMOVE, None, True, 7, "", "x", [], ["x"], [[]], [{}], {}]))
     with contextlib.suppress(sbomfit.SbomfitError):

@@ -2,7 +2,7 @@ import jsonschema_rs
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, REMOVE, changed, example, generated, load, places
+from support import DATA, REMOVE, changed, documents_to_damage, generated, load, places
 
 import sbomfit
 from sbomfit.formats.json_schema import read_schema
@@ -82,11 +82,10 @@ def test_the_flattened_spdx3_schema_agrees_with_the_official_one(data):
     assert OFFICIAL_SPDX3.is_valid(tree) == (not violations_of(tree, "3.0.1"))
 
 
-@settings(max_examples=600)
+@settings(max_examples=800)
 @given(st.data())
 def test_a_value_of_the_wrong_shape_never_stops_the_run(data):
-    trees = [example("cdx"), example("spdx3"), sbomfit.load(DATA / "lamp.spdx.json").tree]
-    tree = data.draw(st.sampled_from(trees))
+    tree = data.draw(st.sampled_from(documents_to_damage()))
     pointer = data.draw(st.sampled_from(list(places(tree))))
     try:
         sbom = load(changed(tree, {pointer: data.draw(st.sampled_from(OTHER_VALUES))}))

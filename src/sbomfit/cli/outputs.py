@@ -20,7 +20,7 @@ def emit_sbom(content: bytes, format: Format, output: str) -> None:
     named = format_named_by(output)
     if named and named.name != format.name:
         complain(f"{output}: despite its name it holds {format}; --to chooses the format", "warning")
-    if output.endswith(".gz") and not content.startswith(b"\x1f\x8b"):
+    if output.endswith(".gz"):
         complain(f"{output}: despite its name it is not compressed", "warning")
 
 

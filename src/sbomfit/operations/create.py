@@ -97,13 +97,7 @@ def _describe(
     # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
     draft.provisional = frozenset({"name", "version", "type", "kind"})
     from_facts.apply_to_sbom(draft, facts)
-    assigned, warnings = facts.assign(draft.sbom, owned=heirs)
-    for component, values in assigned.items():
-        from_facts.apply_to_component(draft, component, values)
-        from_facts.settle_original_license(draft, component, values)
-        from_facts.warn_of_stale_purl(draft, component, values)
-    for warning in warnings:
-        draft.notify(Severity.WARNING, "unmatched", warning)
+    assigned = from_facts.apply_to_components(draft, facts, owned=heirs)
     mending.fill_from_other_fields(draft)
     parts.pass_on()
     from_facts.apply_edges(draft, assigned)

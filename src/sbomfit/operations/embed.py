@@ -20,12 +20,13 @@ from msgspec import Struct
 
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.base64text import to_base64url
+from sbomfit.formats.decoding import GZIP_MAGIC
 from sbomfit.formats.packages import as_read_error
 from sbomfit.formats.stamp import now
 from sbomfit.model.sbom import Sbom
 
 _COMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": lambda data: gzip.compress(data, mtime=0),
+    GZIP_MAGIC: lambda data: gzip.compress(data, mtime=0),
     b"BZh": bz2.compress,
     b"\xfd7zXZ": lzma.compress,
 }

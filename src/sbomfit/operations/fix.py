@@ -118,14 +118,7 @@ def _repair(
         contents.leave_out(draft, matches)
 
     # Artifacts may have brought new components and purls, which more of the facts now match.
-    now_assigned, warnings = facts.assign(draft.sbom)
-    for component, values in now_assigned.items():
-        new = {key: fact for key, fact in values.items() if assigned.get(component, {}).get(key) is not fact}
-        from_facts.apply_to_component(draft, component, new)
-        from_facts.settle_original_license(draft, component, values)
-        from_facts.warn_of_stale_purl(draft, component, values)
-    for warning in warnings:
-        draft.notify(Severity.WARNING, "unmatched", warning)
+    now_assigned = from_facts.apply_to_components(draft, facts, applied=assigned)
     mending.fill_from_other_fields(draft)
     parts.pass_on()
 

@@ -30,12 +30,12 @@ def _malformed(hashes: tuple[Hash, ...]) -> Fault | None:
 
 
 def _only(hashes: tuple[Hash, ...]) -> str:
-    return ", ".join(sorted({found.algorithm for found in hashes}))
+    return _listed(*[found.algorithm for found in hashes])
 
 
 @lru_cache(maxsize=256)
-def _without(wanted: str, *present: str) -> Fault:
-    return gap(f"has {', '.join(sorted(set(present)))} but no {wanted}")
+def _listed(*algorithms: str) -> str:
+    return ", ".join(sorted(set(algorithms)))
 
 
 def _contradiction(component: Component, algorithm: str) -> Fault | None:
@@ -62,7 +62,7 @@ def of_algorithm(algorithm: str) -> Check:
             if found.algorithm == algorithm:
                 value, differ = found.value, value is not None
         if value is None:
-            return _without(algorithm, *[found.algorithm for found in hashes]) if hashes else _NO_HASH
+            return gap(f"has {_only(hashes)} but no {algorithm}") if hashes else _NO_HASH
         return _contradiction(component, algorithm) if differ else None
 
     return check

@@ -1,6 +1,6 @@
 """Applying the facts. They override the document, and each value that they replace is reported."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +86,24 @@ def _report_override(draft: Draft, component: Component | None, key: str, old: o
         )
 
 
+def apply_to_components(
+    draft: Draft,
+    facts: Facts,
+    owned: Container[Component] | None = None,
+    applied: Mapping[Component, Values] | None = None,
+) -> dict[Component, Values]:
+    """Once all components are there. Returns the facts on each; those that were `applied` before are not again."""
+    assigned, warnings = facts.assign(draft.sbom, owned)
+    for component, values in assigned.items():
+        earlier = applied.get(component, {}) if applied else {}
+        apply_to_component(draft, component, {key: f for key, f in values.items() if earlier.get(key) is not f})
+        _settle_original_license(draft, component, values)
+        _warn_of_stale_purl(draft, component, values)
+    for warning in warnings:
+        draft.notify(Severity.WARNING, "unmatched", warning)
+    return assigned
+
+
 def apply_to_component(draft: Draft, component: Component, values: Values) -> None:
     def override(key: str, attribute: str, value: Any, old: object) -> None:
         _report_override(draft, component, key, old, values[key])
@@ -122,7 +140,7 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
             draft.set(component, "properties", component.properties + aliases, stated_in(fact), key)
 
 
-def warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> None:
+def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> None:
     stated = split_purl(component.purl or "")[1]
     if (
         "version" in values
@@ -134,7 +152,7 @@ def warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> No
         draft.notify(Severity.WARNING, "conflict", message)
 
 
-def settle_original_license(draft: Draft, component: Component, values: Values) -> None:
+def _settle_original_license(draft: Draft, component: Component, values: Values) -> None:
     """One answer is enough: an original licence that stays unusable is kept as evidence only."""
     original, unknown = component.original_licenses, (License(UNKNOWN),)
     if (

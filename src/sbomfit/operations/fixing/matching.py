@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from urllib.parse import unquote
 
 from msgspec.structs import replace
 
@@ -10,7 +9,7 @@ from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import Hash
-from sbomfit.model.identifiers import split_purl
+from sbomfit.model.identifiers import purl_qualifiers, split_purl
 from sbomfit.model.values import is_value
 from sbomfit.operations.fixing.draft import Draft, label
 from sbomfit.rules.base import Severity
@@ -127,8 +126,8 @@ def _is_other_build(artifact: Artifact, purl: str) -> bool:
     package = artifact.package
     if not package or package.ecosystem not in ("deb", "rpm"):
         return False
-    arch, distributor = re.search(r"[?&]arch=([^&#]+)", purl), re.match(r"pkg:deb/(debian|ubuntu)/", purl)
-    is_other_arch = arch and package.qualifiers.get("arch", arch[1]) != arch[1]
+    arch, distributor = purl_qualifiers(purl).get("arch"), re.match(r"pkg:deb/(debian|ubuntu)/", purl)
+    is_other_arch = arch and package.qualifiers.get("arch", arch) != arch
     return bool(is_other_arch or (distributor and package.namespace == "ubuntu" != distributor[1]))
 
 
@@ -145,8 +144,7 @@ def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact
     """A package file says more than its installed form, and copies of one file or package are as good as one."""
     if len(candidates) < 2:
         return candidates
-    qualifiers = dict(re.findall(r"[?&](file_name)=([^&#]+)", component.purl or ""))
-    filename = component.filename or unquote(qualifiers.get("file_name", ""))
+    filename = component.filename or purl_qualifiers(component.purl or "").get("file_name")
     candidates = [a for a in candidates if a.traits] or candidates
     candidates = [a for a in candidates if a.filename == filename] or candidates
     distinct: dict[object, Artifact] = {}
