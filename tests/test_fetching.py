@@ -11,7 +11,7 @@ import trustme
 from support import part, product
 
 import sbomfit
-from sbomfit.evidence import fetching
+from sbomfit.resolve import download
 
 LIBRARY = product(part("lib"))
 
@@ -73,7 +73,7 @@ def test_a_redirect_is_judged_like_the_first_address(server, tmp_path, monkeypat
     server.redirects["/plain"] = server.url.replace("https", "http")
     for path, cause in (("/file", "is a local file"), ("/private", "private address"), ("/plain", "not an https")):
         verdicts = iter([True])  # only the first request passes for public
-        monkeypatch.setattr(fetching, "is_public", lambda _, verdicts=verdicts: next(verdicts, False))
+        monkeypatch.setattr(download, "is_public", lambda _, verdicts=verdicts: next(verdicts, False))
         assert cause in fault(server.url + path, online=True)
     assert "/lib" not in server.requests
     assert fault((tmp_path / "lib.json").as_uri(), online=True, allow_local=True) == ""
@@ -91,7 +91,7 @@ def test_a_redirect_is_judged_like_the_first_address(server, tmp_path, monkeypat
 def test_limits(server, monkeypatch, path, limits, cause):
     server.redirects["/loop"] = "/loop"
     for name, value in limits.items():
-        monkeypatch.setattr(fetching, name, value)
+        monkeypatch.setattr(download, name, value)
     assert cause in fault(server.url + path, online=True, allow_local=True)
 
 
@@ -102,5 +102,5 @@ def test_a_certificate_of_an_unknown_authority_is_refused(server, tmp_path):
 
 def test_loopback_is_not_public_in_any_spelling():
     assert not any(
-        map(fetching.is_public, ["127.0.0.1", "::1", "::ffff:127.0.0.1", "64:ff9b::7f00:1", "2002:7f00:1::"])
+        map(download.is_public, ["127.0.0.1", "::1", "::ffff:127.0.0.1", "64:ff9b::7f00:1", "2002:7f00:1::"])
     )

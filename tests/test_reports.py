@@ -10,7 +10,7 @@ from lxml import etree, html
 from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run
 
 import sbomfit
-from sbomfit.operations.fleet import Fleet
+from sbomfit.operations.check.batch import Batch
 from sbomfit.reports.checking import FORMATS
 from sbomfit.reports.json import schema
 
@@ -124,7 +124,7 @@ def square_or_die(number):
 
 
 def test_only_the_item_that_kills_its_worker_is_lost():
-    results = Fleet(square_or_die, lambda item, cause: None, 2, None).run(iter(range(100)), 100)
+    results = Batch(square_or_die, lambda item, cause: None, 2, None).run(iter(range(100)), 100)
     assert list(results) == [None if number in (7, 30) else number * number for number in range(100)]
 
 

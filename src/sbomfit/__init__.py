@@ -15,26 +15,25 @@ if TYPE_CHECKING:
     from sbomfit.evidence.facts import Facts, load_facts
     from sbomfit.formats.loading import load
     from sbomfit.model.changes import Change
+    from sbomfit.model.results import Finding, Result, RuleResult
     from sbomfit.model.sbom import Sbom
     from sbomfit.model.signatures import Signatures, Signer
     from sbomfit.operations.check import check
     from sbomfit.operations.convert import Conversion, convert, dump
     from sbomfit.operations.create import create
-    from sbomfit.operations.created import Created
     from sbomfit.operations.diff import Difference, diff
     from sbomfit.operations.embed import Embedded, embed
     from sbomfit.operations.find import Hit, find
     from sbomfit.operations.fix import Fixed, fix
     from sbomfit.operations.link import link
-    from sbomfit.operations.linking.resolver import Resolver
     from sbomfit.operations.merge import merge
     from sbomfit.operations.redact import redact
-    from sbomfit.operations.results import Finding, Result, RuleResult
-    from sbomfit.operations.revised import Revised
+    from sbomfit.operations.results import Created, Revised
     from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
     from sbomfit.operations.verify_signatures import verify_signatures
     from sbomfit.operations.vex import Exposure, vex
+    from sbomfit.resolve.resolver import Resolver
     from sbomfit.standards.policy import load_policy
 
 # Each is imported on first use, so that a check does not wait for the archive readers or cryptography.
@@ -47,17 +46,16 @@ _MODULES = {
     "operations.check": ("check",),
     "operations.convert": ("Conversion", "convert", "dump"),
     "operations.create": ("create",),
-    "operations.created": ("Created",),
+    "operations.results": ("Created", "Revised"),
     "operations.diff": ("Difference", "diff"),
     "operations.embed": ("Embedded", "embed"),
     "operations.find": ("Hit", "find"),
     "operations.fix": ("Fixed", "fix"),
     "operations.link": ("link",),
-    "operations.linking.resolver": ("Resolver",),
+    "resolve.resolver": ("Resolver",),
     "operations.merge": ("merge",),
     "operations.redact": ("redact",),
-    "operations.results": ("Finding", "Result", "RuleResult"),
-    "operations.revised": ("Revised",),
+    "model.results": ("Finding", "Result", "RuleResult"),
     "operations.sign": ("Signed", "keygen", "sign"),
     "operations.verify_delivery": ("Comparison", "verify_delivery"),
     "operations.verify_signatures": ("verify_signatures",),

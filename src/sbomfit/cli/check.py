@@ -15,8 +15,8 @@ from sbomfit.cli.resolving import resolve_options
 from sbomfit.cli.trusting import trust_options
 from sbomfit.errors import ReadError
 from sbomfit.formats.folders import files_in
+from sbomfit.model.severity import Severity
 from sbomfit.reports.checking import FORMATS, Overview, Style
-from sbomfit.rules.base import Severity
 from sbomfit.standards import NEWEST, find_standard
 
 _FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "jsonl", ".sarif": "sarif", ".xml": "junit", ".html": "html"}
@@ -74,7 +74,7 @@ def command(
         complain(f"{output}: despite its name it gets the text report; --format {meant} changes that", "warning")
     policy = None
     if policy_path:
-        from sbomfit.operations.waiving import expired
+        from sbomfit.operations.check.waivers import expired
         from sbomfit.standards.policy import doubtful_ranges, load_policy
 
         policy = load_policy(policy_path)
@@ -121,10 +121,10 @@ def _with_content(item: Input) -> Input:
 def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | None) -> Iterator[Outcome]:
     if len(inputs) < 2 and not scheduler:
         return map(job.judge, inputs)
-    from sbomfit.operations.fleet import Fleet, cores
+    from sbomfit.operations.check.batch import Batch, cores
 
     items = map(_with_content, inputs) if scheduler else iter(inputs)  # another machine does not have the files
-    return Fleet(job.judge, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
+    return Batch(job.judge, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
 
 
 def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:

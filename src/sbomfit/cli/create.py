@@ -8,7 +8,7 @@ from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.cli.repairing import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
 from sbomfit.formats.writing import encoding_of
 from sbomfit.operations.create import create
-from sbomfit.operations.created import Created
+from sbomfit.operations.results import Created
 from sbomfit.reports.delivery import creation_json, creation_text
 
 

@@ -7,10 +7,10 @@ from sbomfit.cli.inputs import load_all
 from sbomfit.cli.resolving import resolve_options
 from sbomfit.errors import ReadError
 from sbomfit.operations.find import Search
-from sbomfit.operations.linking.resolver import Resolver
 from sbomfit.reports.json import json_report
 from sbomfit.reports.receiving import hits_lines
 from sbomfit.reports.terminal import as_text
+from sbomfit.resolve.resolver import Resolver
 
 
 @click.command("find", short_help="Say which products contain a component.")

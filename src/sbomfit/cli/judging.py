@@ -12,13 +12,13 @@ from sbomfit.cli.inputs import load_bytes, read_input
 from sbomfit.cli.resolving import resolver_for
 from sbomfit.cli.trusting import signatures_of
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.operations.check import report_on
-from sbomfit.operations.linking.chain import Chain
-from sbomfit.operations.linking.resolver import Resolver
-from sbomfit.operations.results import DocumentReport
 from sbomfit.reports.checking import Line, Style
-from sbomfit.rules.base import Severity
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.resolver import Resolver
 from sbomfit.rules.document import signature_faults
 
 if TYPE_CHECKING:

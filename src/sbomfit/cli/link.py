@@ -6,16 +6,16 @@ from sbomfit.cli.console import answer, emit_report, encodable, format_option, p
 from sbomfit.cli.inputs import load_bytes, load_one
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.resolving import resolve_options
+from sbomfit.edit.draft import Notice
 from sbomfit.errors import UsageError
 from sbomfit.formats.writing import TARGETS, encoding_of
-from sbomfit.operations.fixing.draft import Notice
+from sbomfit.model.severity import Severity
 from sbomfit.operations.link import link
-from sbomfit.operations.linking.bundle import bundle
-from sbomfit.operations.linking.chain import Chain
-from sbomfit.operations.linking.resolver import Resolver
-from sbomfit.operations.revised import Revised
+from sbomfit.operations.results import Revised
 from sbomfit.reports.revision import revision_json, revision_text
-from sbomfit.rules.base import Severity
+from sbomfit.resolve.bundle import bundle
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.resolver import Resolver
 
 
 @click.command("link", short_help="Refer to suppliers' SBOMs from your own.")

@@ -6,12 +6,12 @@ from itertools import count
 from pathlib import Path
 
 from sbomfit.cli.console import complain, emit
+from sbomfit.edit.gaps import Gap
 from sbomfit.errors import FactsError
 from sbomfit.evidence.facts import load_facts
 from sbomfit.formats.output import write_atomically
 from sbomfit.formats.writing import format_named_by
 from sbomfit.model.sbom import Format
-from sbomfit.operations.fixing.gaps import Gap
 from sbomfit.reports import todo
 
 

@@ -3,7 +3,7 @@
 import click
 
 from sbomfit.cli.console import options
-from sbomfit.operations.linking.resolver import Resolver
+from sbomfit.resolve.resolver import Resolver
 
 resolve_options = options(
     click.option(

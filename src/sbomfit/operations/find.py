@@ -13,9 +13,9 @@ from sbomfit.model.license_list import plain_spelling
 from sbomfit.model.licenses import terms
 from sbomfit.model.outline import full_name, license_of, version_of
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.linking.chain import Chain
-from sbomfit.operations.linking.reach import reaches
-from sbomfit.operations.linking.resolver import Document, Resolver
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.reach import reaches
+from sbomfit.resolve.resolver import Document, Resolver
 
 _DIGEST = re.compile(r"(?:[\w-]+:)?([0-9a-f]{32,})")
 

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from sbomfit.edit import revision
+from sbomfit.edit.draft import Draft, Evidence, Source, label
+from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import only_match
 from sbomfit.formats.base64text import to_base64url
@@ -15,13 +18,10 @@ from sbomfit.model.identifiers import split_purl
 from sbomfit.model.outline import full_name
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
-from sbomfit.operations.fixing import revision
-from sbomfit.operations.fixing.draft import Draft, Evidence, Source, label
-from sbomfit.operations.fixing.target import choose_target
-from sbomfit.operations.revised import Revised
-from sbomfit.rules.base import Severity
+from sbomfit.operations.results import Revised
 
 
 def link(

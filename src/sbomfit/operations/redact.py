@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 import msgspec
 
+from sbomfit.edit import revision
+from sbomfit.edit.draft import Notice, label
+from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
 from sbomfit.evidence.matching import Matcher
 from sbomfit.formats.loading import collector_paused, load
@@ -23,13 +26,10 @@ from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
-from sbomfit.operations.fixing import revision
-from sbomfit.operations.fixing.draft import Notice, label
-from sbomfit.operations.fixing.target import choose_target
-from sbomfit.operations.revised import Revised
-from sbomfit.rules.base import Severity
+from sbomfit.operations.results import Revised
 
 _PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependencies", "contents"}
 _KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)

@@ -1,80 +1,61 @@
-"""The result of a check. The attribute names are the keys of the JSON report."""
+"""Results that operations share: a new SBOM from `create` or `merge`, and a revised one from `link` or `redact`."""
 
-from enum import StrEnum
+from collections.abc import Sequence
 
 from msgspec import Struct
 
-from sbomfit.rules.base import Severity
+from sbomfit.edit.draft import Notice
+from sbomfit.edit.gaps import Gap, find_gaps
+from sbomfit.formats.loading import load
+from sbomfit.model.changes import Change, Changes
+from sbomfit.model.results import Result
+from sbomfit.model.sbom import Format
+from sbomfit.model.severity import Severity
+from sbomfit.operations.check import report_on
 
 
-class Status(StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    WARN = "warn"
-    NOT_APPLICABLE = "not-applicable"
-    UNCHECKED = "unchecked"
+class Created(Struct, frozen=True):
+    """A new SBOM, and how it fares."""
 
+    content: bytes
+    format: Format
+    components: int
+    changes: list[Change]
+    notices: list[Notice]
+    results: tuple[Result, ...]
+    gaps: list[Gap]
 
-class Subject(Struct, frozen=True, gc=False):
-    """The component that a finding is about."""
-
-    ref: str | None
-    name: str | None
-    version: str | None
-
-
-class Finding(Struct, frozen=True, gc=False):
-    severity: Severity
-    component: Subject | None
-    pointer: str
-    """A JSON pointer into the document's JSON form."""
-    message: str
-    waived: str | None = None
-    """The reason, if the policy has a waiver for it."""
-
-
-class RuleResult(Struct, frozen=True):
-    id: str
-    clause: str
-    status: Status
-    checked: int
-    """How many components were judged; 1 for a rule on the document."""
-    requirement: str
-    remedy: str
-    field: str | None
-    """Where the value goes in this document's format."""
-    reason: str | None
-    """Why the status is `unchecked`."""
-    findings: list[Finding]
-
-
-class Result(Struct, frozen=True):
-    """The verdict of one standard on one SBOM."""
-
-    standard: str
-    title: str
-    conformant: bool
-    score: float
-    caveat: str | None
-    rules: list[RuleResult]
+    @property
+    def conformant(self) -> bool:
+        """It meets every standard, and none of its sources contradicts another."""
+        return all(r.conformant for r in self.results) and all(n.severity is not Severity.ERROR for n in self.notices)
 
     def __repr__(self) -> str:
-        failing = [rule.id for rule in self.rules if rule.status is Status.FAIL]
-        return f"<Result {self.standard}: {'fails ' + ', '.join(failing) if failing else 'conforms'}>"
+        return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
 
 
-class DocumentReport(Struct, frozen=True):
-    """One input: either the error that kept it from being read, or what it is and how it fared."""
+class Revised(Struct, frozen=True):
+    """The next revision of an SBOM."""
 
-    path: str
-    error: str | None = None
-    format: str | None = None
-    spec_version: str | None = None
-    encoding: str | None = None
-    valid: bool | None = None
-    components: int | None = None
-    envelopes: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    """About the facts file, not the SBOM."""
-    results: tuple[Result, ...] = ()
+    content: bytes
+    format: Format
+    components: list[str]
+    """Those that were linked, or redacted."""
+    changes: list[Change]
+    notices: list[Notice]
+    vex: bytes | None = None
+    """The vulnerability data that was taken out."""
+
+    def __repr__(self) -> str:
+        return f"<Revised {self.format}: {len(self.components)} components>"
+
+
+def judged(
+    content: bytes, standards: Sequence[str], filename: str | None, changes: Changes, notices: list[Notice]
+) -> Created:
+    """The verdict is on what a reader finds in the bytes."""
+    written = load(content)
+    written.path = filename
+    results = report_on(written, standards).results
+    gaps = find_gaps(written, results)
+    return Created(content, written.format, written.component_count, changes.as_list(), notices, results, gaps)

@@ -14,9 +14,9 @@ from sbomfit.model.identifiers import split_purl
 from sbomfit.model.outline import title
 from sbomfit.model.paths import Paths, joined
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.linking.chain import Chain
-from sbomfit.operations.linking.reach import Reach, reaches
-from sbomfit.operations.linking.resolver import Resolver
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.reach import Reach, reaches
+from sbomfit.resolve.resolver import Resolver
 
 
 class Assessment(Struct, frozen=True):

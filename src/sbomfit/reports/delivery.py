@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sbomfit.model.values import count
 from sbomfit.operations.create import BASIS
-from sbomfit.operations.created import Created
+from sbomfit.operations.results import Created
 from sbomfit.operations.verify_delivery import Comparison
 from sbomfit.reports import fixing
 from sbomfit.reports.conversion import change_lines, describe_file

@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sbomfit.edit.draft import Notice, Repair
+from sbomfit.edit.gaps import Gap
+from sbomfit.model.results import Result, Status
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
 from sbomfit.operations.fix import Fixed
-from sbomfit.operations.fixing.draft import Notice, Repair
-from sbomfit.operations.fixing.gaps import Gap
-from sbomfit.operations.results import Result, Status
 from sbomfit.reports.conversion import change_lines, describe_file
 from sbomfit.reports.json import attributes, json_report
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 from sbomfit.reports.text import failing_rules
-from sbomfit.rules.base import Severity
 
 NOTICES_SHOWN = 3
 

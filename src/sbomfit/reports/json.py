@@ -5,7 +5,7 @@ from typing import Any, Literal
 import msgspec
 
 from sbomfit.formats.tree import to_json
-from sbomfit.operations.results import DocumentReport
+from sbomfit.model.results import DocumentReport
 
 REPORT_VERSION = 1
 

@@ -7,7 +7,7 @@ from operator import eq
 from sbomfit.evidence.vex.statement import Impact
 from sbomfit.model.values import count
 from sbomfit.operations.diff import Difference
-from sbomfit.operations.diffing.fields import FieldChange
+from sbomfit.operations.diff.fields import FieldChange
 from sbomfit.operations.find import Hit
 from sbomfit.operations.vex import Assessment, Exposure
 from sbomfit.reports.terminal import clipped, coloured, in_brackets, plain, some

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from sbomfit.rules.base import Rule, Severity
+from sbomfit.model.severity import Severity
+from sbomfit.rules.base import Rule
 from sbomfit.standards import RULES, STANDARDS, uses_of
 from sbomfit.standards.table import Requirement, Standard
 

@@ -1,6 +1,6 @@
 """The reports of `link` and `redact`."""
 
-from sbomfit.operations.revised import Revised
+from sbomfit.operations.results import Revised
 from sbomfit.reports import fixing
 from sbomfit.reports.conversion import change_lines, describe_file
 from sbomfit.reports.json import attributes, json_report

@@ -4,11 +4,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 
+from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.sbom import Format
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
-from sbomfit.operations.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, paragraphs, plain
-from sbomfit.rules.base import Severity
 
 WIDTH = 120
 EXAMPLES = 3

@@ -5,20 +5,14 @@ field. A check reports *faults*; the standard's table gives them their clause an
 """
 
 from collections.abc import Callable, Iterable
-from enum import StrEnum
 from functools import lru_cache
 
 from msgspec import Struct
 
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
-
-
-class Severity(StrEnum):
-    ERROR = "error"
-    WARNING = "warning"
-    NOTE = "note"
 
 
 class Rule(Struct, frozen=True):

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, Severity, doubt, each_component, gap, whole_document
+from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."

@@ -7,9 +7,10 @@ from sbomfit.model.component import Component
 from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, is_own_id, scancode_ids, spdx_list
 from sbomfit.model.licenses import License, parse_expression, terms
 from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_absent, is_none, is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, Severity, doubt, each_component, flaw_in, gap, lacks, malformed, note
+from sbomfit.rules.base import Check, Fault, doubt, each_component, flaw_in, gap, lacks, malformed, note
 from sbomfit.rules.survey import Survey
 
 Licenses = tuple[License, ...]

@@ -3,8 +3,8 @@
 from datetime import date
 
 from sbomfit.model.component import Kind
+from sbomfit.model.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
-from sbomfit.rules.base import Severity
 from sbomfit.rules.formats import Accepted
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should
 

@@ -1,8 +1,8 @@
 """BSI TR-03183-2, version 2.1.0 (2025-08-20). "Additional" fields are due if they exist, so absence is a warning."""
 
 from sbomfit.model.component import Kind
+from sbomfit.model.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
-from sbomfit.rules.base import Severity
 from sbomfit.rules.formats import Accepted
 from sbomfit.standards.bsi_2_0 import FIDELITY
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should, where

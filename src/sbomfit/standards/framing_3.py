@@ -1,8 +1,8 @@
 """CISA's Framing Software Component Transparency, third edition (2024-09-03), at its three maturity levels."""
 
 from sbomfit.model.component import Component, Kind
+from sbomfit.model.severity import Severity
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
-from sbomfit.rules.base import Severity
 from sbomfit.rules.formats import Accepted
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import PRIMARY, Scope, Standard, all_but, duty, may, must, revised, should, where

@@ -15,8 +15,8 @@ from sbomfit.evidence.facts import parse_toml
 from sbomfit.evidence.versions import Range
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.licenses import Compound, parse_expression
+from sbomfit.model.severity import Severity
 from sbomfit.rules import policy as rules
-from sbomfit.rules.base import Severity
 from sbomfit.rules.policy import Selector
 from sbomfit.standards import STANDARDS, find_rule, find_standard, uses_of
 from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard, must

@@ -73,6 +73,11 @@ class Package(Struct):
     """The package that ships this one's licence, where there is only a link to it."""
 
     @property
+    def full_name(self) -> str:
+        """The name that people know it by: with the npm scope, or the whole path of a Go module."""
+        return f"{self.namespace}/{self.name}" if self.namespace and self.ecosystem in ("npm", "golang") else self.name
+
+    @property
     def purl(self) -> str:
         from packageurl import PackageURL
 

@@ -8,7 +8,7 @@ from collections import Counter
 
 from msgspec import Struct, field
 
-from sbomfit.operations.results import DocumentReport, Status
+from sbomfit.model.results import DocumentReport, Status
 
 FORMATS = ("text", "json", "jsonl", "sarif", "junit", "markdown", "html")
 GAPS_SHOWN = 10

@@ -9,12 +9,12 @@ import jinja2
 import msgspec
 
 from sbomfit.model.outline import rows_of, title
+from sbomfit.model.results import DocumentReport, Status
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport, Status
+from sbomfit.model.severity import Severity
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.terminal import format_name, plain
 from sbomfit.reports.text import sentence
-from sbomfit.rules.base import Severity
 from sbomfit.version import __version__
 
 SEPARATOR = ""

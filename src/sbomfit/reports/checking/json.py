@@ -1,8 +1,8 @@
 """One JSON object, as in docs/report.schema.json."""
 
 from sbomfit.formats.tree import to_json
+from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.json import REPORT_VERSION
 

@@ -2,8 +2,8 @@
 
 import msgspec
 
+from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.json import REPORT_VERSION
 

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from sbomfit.model.results import DocumentReport, Result, Status
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport, Result, Status
+from sbomfit.model.severity import Severity
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.text import sentence
-from sbomfit.rules.base import Severity
 
 SEPARATOR = ""
 

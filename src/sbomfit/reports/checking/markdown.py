@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from sbomfit.model.results import DocumentReport, Result, Status
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport, Result, Status
+from sbomfit.model.severity import Severity
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.text import sentence
-from sbomfit.rules.base import Severity
 
 SEPARATOR = "\n"
 EXAMPLES = 5

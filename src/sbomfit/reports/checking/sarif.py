@@ -9,8 +9,8 @@ import msgspec
 
 from sbomfit.formats.lines import lines_of
 from sbomfit.formats.tree import Node
+from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.text import sentence

@@ -1,7 +1,7 @@
 """For a terminal."""
 
+from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.results import DocumentReport
 from sbomfit.reports import text
 from sbomfit.reports.checking import Overview, Style
 from sbomfit.reports.terminal import as_text, columns

@@ -1,0 +1,166 @@
+"""An SBOM under repair."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.model.component import Component, Link, Role
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import Edge
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import Identifier
+from sbomfit.model.licenses import License
+from sbomfit.model.party import Party
+from sbomfit.model.results import Subject
+from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.severity import Severity
+from sbomfit.rules.survey import Survey
+from sbomfit.standards.table import Requirement, Standard
+
+
+class Source(StrEnum):
+    DOCUMENT = "document"
+    ARTIFACT = "artifact"
+    FACTS = "facts"
+    UNKNOWN = "stated unknown"
+
+
+class Evidence(Struct, frozen=True):
+    source: Source
+    detail: str
+
+
+class Repair(Struct, frozen=True):
+    """One value that was written."""
+
+    component: Subject | None
+    field: str
+    old: str | None
+    new: str | None
+    source: Source
+    evidence: str
+
+
+class Notice(Struct, frozen=True):
+    severity: Severity
+    kind: str
+    message: str
+
+
+class Draft:
+    def __init__(self, sbom: Sbom, standards: Sequence[Standard], target: Format) -> None:
+        self.sbom, self.standards, self.target = sbom, standards, target
+        self.edits = Edits()
+        self.repairs: list[Repair] = []
+        self.notices: list[Notice] = []
+        self.provisional: frozenset[str] = frozenset()
+        """Keys of the facts that replace a value without a conflict."""
+        self.rows: dict[str, list[Requirement]] = {}
+        for row in (row for standard in standards for row in standard.requirements):
+            self.rows.setdefault(row.check.rule.id, []).append(row)
+        self._survey = Survey(sbom, {})
+        self._added: set[Component] = set()
+
+    @property
+    def components(self) -> list[Component]:
+        return [entry for entry in self.sbom.entries if entry.role is Role.COMPONENT]
+
+    def asks(self, rule_id: str) -> bool:
+        return rule_id in self.rows
+
+    def rejects(self, component: Component, rule_id: str) -> bool:
+        return self.rejections(component, rule_id) > 0
+
+    def helps(self, component: Component, rule_id: str, **values: Any) -> bool:
+        """Whether these values would make a chosen standard accept the field."""
+        return self.rejections(replace(component, **values), rule_id) < self.rejections(component, rule_id)
+
+    def rejections(self, component: Component, rule_id: str) -> int:
+        """How many of the chosen standards find the field lacking or malformed. Their own checks decide."""
+        judges = (row.check.on_component for row in self.rows.get(rule_id, ()))
+        faults = (judge(component, self._survey) for judge in judges if judge)
+        return sum(1 for fault in faults if fault and fault.severity in (None, Severity.ERROR))
+
+    def set(self, component: Component, attribute: str, value: Any, evidence: Evidence, field: str = "") -> None:
+        """`field` names it in the report, where the attribute holds several things."""
+        old = getattr(component, attribute)
+        if value == old:
+            return
+        setattr(component, attribute, value)
+        if component not in self._added:
+            self.edits.changed.setdefault(component, set()).add(attribute)
+        if isinstance(old, tuple) and isinstance(value, tuple):
+            old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old) or value
+        if component not in self._added or component in self.sbom.primaries:
+            self.record(component, field or _FIELDS.get(attribute, attribute), old, value, evidence)
+
+    def rewrite(self, component: Component, attribute: str, what: str, evidence: Evidence) -> None:
+        """For a value that is right, but is written in the wrong way or place."""
+        self.edits.changed.setdefault(component, set()).add(attribute)
+        self.record(component, _FIELDS.get(attribute, attribute), None, what, evidence)
+
+    def set_on_sbom(self, attribute: str, value: Any, evidence: Evidence, field: str) -> None:
+        if value != (old := getattr(self.sbom, attribute)):
+            setattr(self.sbom, attribute, value)
+            self.edits.document.add(attribute)
+            self.record(None, field, old, value, evidence)
+
+    def add(self, component: Component, wished_ref: str, evidence: Evidence, field: str = "component") -> Component:
+        """Its fields are not recorded one by one: they all rest on this evidence."""
+        component.ref = wished_ref
+        self._added.add(component)
+        self.sbom.entries.append(component)
+        self.edits.added.append(component)
+        self.record(component, field, None, component.name, evidence)
+        return component
+
+    def link(self, edge: Edge, evidence: Evidence | None) -> None:
+        self.sbom.edges.append(edge)
+        self.edits.edges.append(edge)
+        if evidence:
+            self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", evidence)
+
+    def record(self, component: Component | None, field: str, old: object, new: object, evidence: Evidence) -> None:
+        subject = Subject(component.ref, component.name, component.version) if component else None
+        self.repairs.append(Repair(subject, field, show(old), show(new), evidence.source, evidence.detail))
+
+    def notify(self, severity: Severity, kind: str, message: str) -> None:
+        self.notices.append(Notice(severity, kind, message))
+
+
+_FIELDS = {
+    "creators": "creator",
+    "distribution_licenses": "license",
+    "original_licenses": "original_license",
+    "effective_licenses": "effective_license",
+    "observed_licenses": "license evidence",
+    "declared_kind": "kind",
+    "dependencies": "completeness of dependencies",
+    "contents": "completeness of contents",
+}
+
+
+def label(component: Component) -> str:
+    return " ".join(filter(None, (component.name or component.ref, component.version)))
+
+
+def show(value: object) -> str | None:
+    match value:
+        case tuple():
+            return "; ".join(filter(None, map(show, value))) or None
+        case Party():
+            return " ".join(filter(None, (value.name, *(f"<{address}>" for address in value.emails + value.urls))))
+        case License():
+            return value.text or value.url
+        case Hash():
+            return f"{value.algorithm} {value.value}"
+        case Identifier():
+            return value.value
+        case Link():
+            return value.url
+        case Component():
+            return label(value)
+    return None if value is None else str(value)

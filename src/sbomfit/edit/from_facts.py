@@ -1,0 +1,201 @@
+"""Applying the facts. They override the document, and each value that they replace is reported."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from sbomfit.edit.draft import Draft, Evidence, Source, label, show
+from sbomfit.errors import FactsError
+from sbomfit.evidence.artifacts.naming import purl_key
+from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
+from sbomfit.evidence.matching import Matcher
+from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
+from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
+from sbomfit.model.identifiers import Identifier, Scheme, split_purl
+from sbomfit.model.licenses import License
+from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
+from sbomfit.model.values import UNKNOWN, is_value
+
+_PLAIN = {key: key for key in ("name", "version", "copyright", "supplier", "end_of_life", "support_level")}
+_PLAIN |= {"kind": "declared_kind"}
+_LICENSES = {"license": "distribution", "original_license": "original", "effective_license": "effective"}
+_RELATIONS = {"depends_on": DEPENDS_ON, "derived_from": DESCENDANT_OF}
+_LINKS = {"source_url": SOURCE, "download_url": DISTRIBUTION, "security_txt": SECURITY_TXT}
+
+
+def stated_in(fact: Fact) -> Evidence:
+    return Evidence(Source.FACTS, fact.source)
+
+
+def file_of(fact: Fact) -> Path:
+    """A relative path starts at the facts file, or failing that at the current folder."""
+    for path in (Path(fact.source).parent / fact.value, Path(fact.value)):
+        if path.is_file():
+            return path
+    raise FactsError(f"{fact.source}: file = {fact.value!r} is not a file")
+
+
+def apply_to_sbom(draft: Draft, facts: Facts) -> None:
+    sbom, values = draft.sbom, facts.about(SBOM)
+    if fact := values.get("creator"):
+        others = tuple(party for party in sbom.creators if party.kind is not PartyKind.SOFTWARE)
+        is_organization = (
+            any(party.kind is PartyKind.ORGANIZATION for party in others) or sbom.format.name == "cyclonedx"
+        )
+        if not (_is_among(fact.value, others) and is_organization):
+            _report_override(draft, None, "creator", others, fact)
+            draft.set_on_sbom("creators", (fact.value,), stated_in(fact), "creator of the SBOM")
+    if fact := values.get("type"):
+        if sbom.types_from_prose:
+            sbom.types, sbom.types_from_prose = (), False
+        if fact.value not in sbom.types:
+            _report_override(draft, None, "type", sbom.types, fact)
+            draft.set_on_sbom("types", (fact.value,), stated_in(fact), "type of the SBOM")
+    product = facts.about(PRODUCT)
+    if len(sbom.primaries) != 1 and "name" in product:
+        _choose_product(draft, product["name"])
+    elif len(sbom.primaries) != 1 and product:
+        message = "[product] was not used: it needs a name, since the SBOM has no single primary component"
+        draft.notify(Severity.WARNING, "unmatched", message)
+
+
+def _is_among(party: Party, others: Iterable[Party | None]) -> bool:
+    """Some formats keep no kind, and only one address."""
+    return any(
+        other and (other.name, (other.emails + other.urls)[:1]) == (party.name, (party.emails + party.urls)[:1])
+        for other in others
+    )
+
+
+def _choose_product(draft: Draft, name: Fact) -> None:
+    listed = [c for c in Matcher(draft.components).find(name.value) if c.name == name.value]
+    if len(listed) == 1:
+        product = listed[0]
+    else:
+        product = draft.add(Component(name=name.value, purpose="application"), name.value, stated_in(name))
+    draft.set_on_sbom("primaries", (product,), stated_in(name), "primary component")
+
+
+def _report_override(draft: Draft, component: Component | None, key: str, old: object, fact: Fact) -> None:
+    if key not in draft.provisional and is_value(shown := show(old)) and shown != show(fact.value):
+        subject = label(component) if component else "the SBOM"
+        draft.notify(
+            Severity.WARNING, "conflict", f"{subject} had the {key} {shown!r}; {fact.source} says {show(fact.value)!r}"
+        )
+
+
+def apply_to_components(
+    draft: Draft,
+    facts: Facts,
+    owned: Container[Component] | None = None,
+    applied: Mapping[Component, Values] | None = None,
+) -> dict[Component, Values]:
+    """Once all components are there. Returns the facts on each; those that were `applied` before are not again."""
+    assigned, warnings = facts.assign(draft.sbom, owned)
+    for component, values in assigned.items():
+        earlier = applied.get(component, {}) if applied else {}
+        apply_to_component(draft, component, {key: f for key, f in values.items() if earlier.get(key) is not f})
+        _settle_original_license(draft, component, values)
+        _warn_of_stale_purl(draft, component, values)
+    for warning in warnings:
+        draft.notify(Severity.WARNING, "unmatched", warning)
+    return assigned
+
+
+def apply_to_component(draft: Draft, component: Component, values: Values) -> None:
+    def override(key: str, attribute: str, value: Any, old: object) -> None:
+        _report_override(draft, component, key, old, values[key])
+        draft.set(component, attribute, value, stated_in(values[key]), key)
+
+    for key, fact in values.items():
+        if key in _PLAIN and not (key == "supplier" and _is_among(fact.value, [component.supplier])):
+            override(key, _PLAIN[key], fact.value, getattr(component, _PLAIN[key]))
+        elif key == "creator" and not _is_among(fact.value, component.creators):
+            override(key, "creators", (fact.value,), component.creators)
+        elif key == "original_license" and Feature.ORIGINAL_LICENSE in draft.target.cannot_hold:
+            draft.notify(Severity.WARNING, "unmatched", f"{draft.target} cannot hold the {key} of {label(component)}")
+        elif key in _LICENSES:
+            old = getattr(component, attribute := f"{_LICENSES[key]}_licenses")
+            if [entry.text for entry in old] != [fact.value]:
+                override(key, attribute, (License(fact.value),), old)
+                component.license_kind_assumed &= key != "license"
+        elif key in ("purl", "cpe") and fact.value not in component.identifiers:
+            old = tuple(found for found in component.identifiers if found.scheme is fact.value.scheme)
+            override(key, "identifiers", (fact.value, *(i for i in component.identifiers if i not in old)), old)
+        elif key in _LINKS and not any((link.kind, link.url) == (_LINKS[key], fact.value) for link in component.links):
+            old = component.link(_LINKS[key])
+            new = Link(_LINKS[key], fact.value, old.hashes if old else ())
+            override(key, "links", (new, *(link for link in component.links if link is not old)), old)
+        elif key == "hashes" and not set(fact.value) <= set(component.hashes):
+            old = tuple(h for h in component.deployable_hashes if h.algorithm in {new.algorithm for new in fact.value})
+            override(key, "hashes", (*(h for h in component.hashes if h not in old), *fact.value), old)
+            if file := component.link(DISTRIBUTION):  # the same hashes, if they were there too
+                kept = Link(file.kind, file.url, tuple(h for h in file.hashes if h not in old), file.comment)
+                links = tuple(kept if link is file else link for link in component.links)
+                draft.set(component, "links", links, stated_in(fact), key)
+        elif key == "aliases":
+            aliases = tuple(pair for alias in fact.value if (pair := (ALIAS, alias)) not in component.properties)
+            draft.set(component, "properties", component.properties + aliases, stated_in(fact), key)
+
+
+def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> None:
+    stated = split_purl(component.purl or "")[1]
+    if (
+        "version" in values
+        and "purl" not in values
+        and stated
+        and stated.lstrip("v") != values["version"].value.lstrip("v")
+    ):
+        message = f"{label(component)} still has the version {stated!r} in its purl; the facts can give a new one"
+        draft.notify(Severity.WARNING, "conflict", message)
+
+
+def _settle_original_license(draft: Draft, component: Component, values: Values) -> None:
+    """One answer is enough: an original licence that stays unusable is kept as evidence only."""
+    original, unknown = component.original_licenses, (License(UNKNOWN),)
+    if (
+        "license" in values
+        and "original_license" not in values
+        and original
+        and draft.helps(component, "component-license", original_licenses=unknown)
+    ):
+        evidence = Evidence(Source.FACTS, f"{values['license'].source} gives the licence, and this is no identifier")
+        draft.set(component, "original_licenses", unknown, evidence)
+        draft.set(component, "observed_licenses", component.observed_licenses + original, evidence)
+
+
+def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
+    matcher = Matcher(draft.sbom.entries)
+    known = {(edge.source, edge.relation, edge.target) for edge in draft.sbom.edges}
+    for component, values in assigned.items():
+        for key in [key for key in _RELATIONS if key in values]:
+            for target in _targets(draft, matcher, component, values, key):
+                if (component, _RELATIONS[key], target) not in known:
+                    known.add((component, _RELATIONS[key], target))
+                    draft.link(Edge(component, _RELATIONS[key], target), stated_in(values[key]))
+
+
+def _targets(draft: Draft, matcher: Matcher, component: Component, values: Values, key: str) -> Iterator[Component]:
+    """An upstream component need not be listed. A dependency that is not makes the list incomplete."""
+    fact = values[key]
+    for pattern in fact.value:
+        if found := [target for target in matcher.find(pattern) if target is not component]:
+            yield from found
+        elif key == "derived_from" and "*" not in pattern:
+            matcher.add(upstream := draft.add(_upstream(pattern), pattern, stated_in(fact), "upstream component"))
+            yield upstream
+        else:
+            draft.notify(Severity.WARNING, "unmatched", f"{fact.source}: {key} = {pattern!r} matches no component")
+            if key == "depends_on" and component.role is Role.COMPONENT:
+                values["dependencies"] = Fact(Completeness.INCOMPLETE, fact.source)
+
+
+def _upstream(pattern: str) -> Component:
+    if not pattern.startswith("pkg:"):
+        return Component(name=pattern, role=Role.RELATIVE)
+    identifiers = (Identifier(Scheme.PURL, pattern),)
+    return Component(
+        name=purl_key(pattern)[1], version=split_purl(pattern)[1], role=Role.RELATIVE, identifiers=identifiers
+    )

@@ -1,0 +1,163 @@
+"""Repairs that are plain from the document itself."""
+
+import re
+
+from msgspec.structs import replace
+
+from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component
+from sbomfit.model.identifiers import Identifier, Scheme, split_purl
+from sbomfit.model.license_list import expression_fault
+from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses import License
+from sbomfit.model.mending import to_uri
+from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.syntax import is_email, is_uri, is_url
+from sbomfit.model.values import UNKNOWN, is_value
+
+LICENSE_FIELDS = ("distribution_licenses", "original_licenses", "effective_licenses")
+_PATH_OF_FILE = re.compile(r"(?!.*node_modules/(?:@[^/]+/)?[^/]+$).*[/\\]([^/\\]+\.\w+)")
+
+
+def _because(reason: str) -> Evidence:
+    return Evidence(Source.DOCUMENT, reason)
+
+
+def has_contact(party: Party | None) -> bool:
+    return party is not None and (any(map(is_email, party.emails)) or any(map(is_url, party.urls)))
+
+
+def is_sound(licenses: tuple[License, ...]) -> bool:
+    return bool(licenses) and all(is_value(entry.text) and not expression_fault(entry.text) for entry in licenses)
+
+
+def mend_forms(draft: Draft) -> None:
+    """Before any other evidence is used, so that a value in a poor form is not taken for a missing one."""
+    names = {
+        own.id: own.name
+        for own in draft.sbom.custom_licenses
+        if own.name and (own.body or own.name).strip() == own.name
+    }
+    for component in draft.components:
+        for field in LICENSE_FIELDS:
+            mended = tuple(dict.fromkeys(_identified(entry, names) for entry in getattr(component, field)))
+            draft.set(component, field, mended, _because("the only SPDX identifier that the name can mean"))
+        _mend_identity(draft, component)
+        _mend_file_data(draft, component)
+        _mend_addresses(draft, component)
+
+
+def _identified(entry: License, custom_names: dict[str, str]) -> License:
+    """A `LicenseRef-` that is defined by nothing but a name counts as that name."""
+    name = custom_names.get(entry.text or "") or (entry.text if entry.text and expression_fault(entry.text) else None)
+    if is_value(name) and (expression := expression_for(name)):
+        return License(expression, url=entry.url, body=entry.body)
+    return entry
+
+
+def _mend_identity(draft: Draft, component: Component) -> None:
+    if not component.purl and (component.ref or "").startswith("pkg:"):
+        purl = Identifier(Scheme.PURL, re.sub(r"[?&]package-id=\w+$", "", component.ref or ""))
+        if not purl.fault():
+            draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
+    if not is_value(component.version) and is_value(version := split_purl(component.purl or "")[1]):
+        draft.set(component, "version", version, _because("its purl"))
+    if draft.rejects(component, "component-identifier") and any(flaw.field == "purl" for flaw in component.flaws):
+        draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
+
+
+def _mend_file_data(draft: Draft, component: Component) -> None:
+    for field, (yes, no) in FILE_PROPERTIES.items():
+        spellings = {"true": yes, "yes": yes, field: yes, "false": no, "no": no}
+        spellings |= {prefix + field: no for prefix in ("no", "non", "not", "un")}
+        if word := spellings.get(re.sub(r"[\W_]", "", (getattr(component, field) or "").lower())):
+            draft.set(component, field, word, _because("BSI's spelling of the same"))
+    if not component.hashes and draft.rejects(component, "component-hash") and (file := component.distributed_file):
+        draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
+
+
+def _mend_addresses(draft: Draft, component: Component) -> None:
+    if draft.rejects(component, "component-creator"):
+        draft.set(component, "creators", tuple(map(_split, component.creators)), _because("the address in its text"))
+    links = []
+    for link in component.links:
+        is_iri = link.url and is_value(link.url) and not (link.url.isascii() and is_uri(link.url))
+        uri = to_uri(link.url) if link.url and is_iri else None
+        links.append(replace(link, url=uri) if uri and is_url(uri) else link)
+    draft.set(component, "links", tuple(links), _because("the same address as a URI"))
+
+
+def _split(party: Party) -> Party:
+    """An address that was written into the name, or an email address and a URL in each other's places."""
+    named = parse_party(party.name or "")
+    addresses = [
+        address.strip().removeprefix("mailto:") for address in party.emails + party.urls + named.emails + named.urls
+    ]
+    mended = Party(party.kind, named.name, tuple(filter(is_email, addresses)), tuple(filter(is_url, addresses)))
+    return mended if has_contact(mended) and not has_contact(party) else party
+
+
+def fill_from_other_fields(draft: Draft) -> None:
+    """After all other evidence, since these are second best."""
+    for component in draft.components:
+        if draft.rejects(component, "component-creator"):
+            _find_contact(draft, component)
+        if draft.rejects(component, "component-filename") and (
+            path := _PATH_OF_FILE.fullmatch(component.filename or "")
+        ):
+            draft.set(component, "filename", path[1], _because("the last part of its path"))
+        if draft.rejects(component, "component-supplier"):
+            named = (party for party in (*component.creators, component.publisher) if party and is_value(party.name))
+            if party := next(named, None):
+                draft.set(component, "supplier", party, _because("its creator or publisher"))
+            elif page := next(filter(has_contact, component.creators), None):  # Framing 2.2.2.3: the project's name
+                draft.set(component, "supplier", replace(page, name=component.name), _because("the project itself"))
+        licenses, original = component.distribution_licenses, component.original_licenses
+        is_unstated = not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
+        if (
+            is_unstated
+            and is_sound(original)
+            and draft.helps(component, "component-license", distribution_licenses=original)
+        ):
+            draft.set(component, "distribution_licenses", original, _because("its original licence"))
+        if draft.target.family == "spdx2":
+            _spell_out_defaults(draft, component)
+    sbom = draft.sbom
+    if (
+        sbom.types_from_prose
+        and draft.asks("sbom-type")
+        and (sbom.creator_comment or "").strip().lower() == sbom.types[0]
+    ):
+        sbom.types_from_prose = False
+        draft.edits.document.add("types")
+        draft.record(None, "type", None, sbom.types[0], _because("the creator comment"))
+
+
+def _find_contact(draft: Draft, component: Component) -> None:
+    if any(map(has_contact, component.creators)):
+        return
+    names = [party.name for party in component.creators if is_value(party.name)]
+    same = [p for p in (component.supplier, component.publisher) if p and p.name in names and has_contact(p)]
+    pages = (link.url for kind in (WEBSITE, REPOSITORY) for link in component.links if link.kind == kind)
+    if same:
+        creator, reason = same[0], "its supplier of the same name"
+    elif page := next((url for url in pages if url and is_url(url) and url.startswith("http")), None):
+        name = names[0] if names else None
+        creator, reason = Party(PartyKind.ORGANIZATION, name, (), (page,)), "the project's web page (BSI 5.2.2)"
+    else:
+        return
+    others = tuple(party for party in component.creators if is_value(party.name) and party.name != creator.name)
+    draft.set(component, "creators", (creator, *others), _because(reason))
+
+
+def _spell_out_defaults(draft: Draft, component: Component) -> None:
+    """Telco wants fields present that SPDX 2.3 lets one leave out."""
+    default = _because("what SPDX takes an absent field to mean")
+    if component.copyright is None and draft.rejects(component, "component-copyright"):
+        draft.set(component, "copyright", UNKNOWN, default)
+    for field in LICENSE_FIELDS[:2]:
+        if not getattr(component, field) and draft.rejects(component, "component-license"):
+            draft.set(component, field, (License(UNKNOWN),), default)
+    if draft.sbom.format.family == "spdx2" and draft.rejects(component, "component-files-analyzed"):
+        has_files = bool(component.verification_code or component.observed_licenses)
+        draft.set(component, "files_analyzed", has_files, _because("whether the package has an analysis of its files"))

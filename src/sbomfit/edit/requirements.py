@@ -1,0 +1,78 @@
+"""The edges from programs to the libraries and interpreters that they need, inside the delivery or outside it."""
+
+import posixpath
+import re
+
+from sbomfit.edit.draft import Draft
+from sbomfit.edit.outside import Outside, least_version
+from sbomfit.evidence.artifacts.artifact import Artifact, Need, Program
+from sbomfit.model.component import Component
+from sbomfit.model.graph import DEPENDS_ON, Edge
+
+
+class Requirements:
+    def __init__(self, draft: Draft, artifacts: dict[Component, Artifact], outside: Outside) -> None:
+        self.draft, self.artifacts, self.outside = draft, artifacts, outside
+        self.linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
+        self.by_filename: dict[str, list[Component]] = {}
+        by_artifact = {artifact: component for component, artifact in artifacts.items()}
+        for component, artifact in artifacts.items():
+            if artifact.traits and artifact.traits.executable and not artifact.hidden_in_layer:
+                for name in {artifact.filename, (artifact.program and artifact.program.soname) or artifact.filename}:
+                    self.by_filename.setdefault(name, []).append(component)
+            files = {file.name: file for file in artifact.files() if not file.hidden_in_layer} if artifact.links else {}
+            for name, target in artifact.links.items():
+                if (file := files.get(target)) and file.traits and file.traits.executable:
+                    self.by_filename.setdefault(posixpath.basename(name), []).append(by_artifact[file])
+
+    def add_all(self, inheriting: set[Component]) -> None:
+        for component, artifact in self.artifacts.items():
+            if program := artifact.program:
+                for library in program.libraries:
+                    self.link(component, self.library(component, library, program))
+                if program.interpreter and program.platform:
+                    self.link(component, self.library(component, program.interpreter, program))
+                elif program.interpreter:
+                    self.link(component, self.interpreter(component, program.interpreter))
+            elif (
+                artifact.traits
+                and artifact.traits.executable
+                and artifact.name.endswith(".py")
+                and component not in inheriting
+            ):
+                self.link(component, self.interpreter(component, "python"))
+            if artifact.package and (runtime := artifact.package.runtime):
+                self.link(
+                    component, self.interpreter(component, runtime.names[0], least_version(runtime.version_range))
+                )
+
+    def link(self, source: Component, target: Component) -> None:
+        if source is not target and (source, target) not in self.linked:
+            self.linked.add((source, target))
+            self.draft.link(Edge(source, DEPENDS_ON, target), None)
+
+    def delivered(self, user: Component, path: str, platform: str | None) -> Component | None:
+        """Of several that would do, the one that lies nearest to its user."""
+        found = self.by_filename.get(posixpath.basename(path), [])
+        if platform:
+            found = [c for c in found if (program := self.artifacts[c].program) and program.platform == platform]
+        else:  # not a module or launcher that happens to have the interpreter's name
+            found = [c for c in found if c is not user and re.search(r"(?:^|/)s?bin/", c.path or "")]
+        return max(found, key=lambda c: len(posixpath.commonpath([f"/{c.path}", f"/{user.path}"])), default=None)
+
+    def library(self, user: Component, path: str, program: Program) -> Component:
+        return self.delivered(user, path, program.platform) or self.outside.library(posixpath.basename(path), program)
+
+    def interpreter(self, user: Component, command: str, least: str | None = None) -> Component:
+        names = [command, "python3" if command == "python" else re.sub(r"^java\d+$", "java", command)]
+        found = next(filter(None, (self.delivered(user, name, None) for name in names)), None)
+        return found or self.outside.interpreter(posixpath.basename(command), least)
+
+    def unlisted(self, user: Component, ecosystem: str, need: Need) -> Component:
+        """What a manifest declares and no delivered package provides."""
+        name = need.names[0].removeprefix("so:").partition("(")[0]
+        if ecosystem in ("rpm", "apk") and name.startswith("/"):
+            return self.interpreter(user, name)
+        if ecosystem in ("rpm", "apk") and ".so" in name:
+            return next(iter(self.by_filename.get(name, ())), None) or self.outside.library(name)
+        return self.outside.package(ecosystem, need)

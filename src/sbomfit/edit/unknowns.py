@@ -1,0 +1,28 @@
+"""Stating as unknown what is still missing. That is the author's statement, so it is made only when asked for."""
+
+from typing import Any
+
+from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.model.component import DISTRIBUTION, Component, Link
+from sbomfit.model.values import UNKNOWN, is_absent, is_value
+
+_ASKED_FOR = Evidence(Source.UNKNOWN, "--declare-unknowns")
+_MARKED = ("hash", "creator", "supplier", "license", "version")
+
+
+def declare_unknowns(draft: Draft) -> None:
+    for component in draft.components:
+        for field in _MARKED:
+            if field not in component.stated_unknown:
+                _try(draft, component, f"component-{field}", "stated_unknown", (*component.stated_unknown, field))
+        if is_absent(component.copyright):
+            _try(draft, component, "component-copyright", "copyright", UNKNOWN)
+        if not any(link.kind == DISTRIBUTION and is_value(link.url) for link in component.links):
+            links = (Link(DISTRIBUTION, UNKNOWN), *component.links)
+            _try(draft, component, "component-download-location", "links", links)
+
+
+def _try(draft: Draft, component: Component, rule_id: str, attribute: str, value: Any) -> None:
+    """The checks know where a standard accepts a stated unknown: it is written if it makes one of them pass."""
+    if draft.helps(component, rule_id, **{attribute: value}):
+        draft.set(component, attribute, value, _ASKED_FOR, rule_id.removeprefix("component-"))

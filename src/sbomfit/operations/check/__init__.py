@@ -1,0 +1,204 @@
+"""Judging an SBOM by a standard's table. This one evaluation feeds every report and the score."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import starmap
+from typing import TYPE_CHECKING
+
+from sbomfit.formats.loading import collector_paused
+from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
+from sbomfit.model.signatures import Signatures
+from sbomfit.model.values import count
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.resolver import Resolver
+from sbomfit.rules.base import Fault, doubt, malformed
+from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
+from sbomfit.rules.document import signature_faults
+from sbomfit.rules.survey import Survey
+from sbomfit.standards import find_standard
+from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard
+
+if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
+    from sbomfit.standards.policy import Policy
+
+WARNING_WEIGHT = 0.25
+
+_FAMILIES = ("cyclonedx", "spdx2", "spdx3")
+
+
+def check(
+    sbom: Sbom,
+    standard: "str | Policy",
+    *,
+    facts: "Facts | None" = None,
+    resolver: Resolver | None = None,
+    signatures: Signatures | None = None,
+) -> Result:
+    """Judge an SBOM against one standard, or a policy. Of the facts, only each component's `kind` counts."""
+    ids, policy = ([standard], None) if isinstance(standard, str) else ([], standard)
+    return report_on(sbom, ids, facts, Chain(sbom, resolver) if resolver else None, signatures, policy).results[0]
+
+
+def report_on(
+    sbom: Sbom,
+    standards: Iterable[str],
+    facts: "Facts | None" = None,
+    chain: Chain | None = None,
+    signatures: Signatures | None = None,
+    policy: "Policy | None" = None,
+) -> DocumentReport:
+    today = date.today()
+    tables = [find_standard(standard) for standard in standards] + ([policy.standard(today)] if policy else [])
+    with collector_paused():
+        assigned, warnings = facts.assign(sbom) if facts else ({}, [])
+        kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
+        surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
+        results = tuple(_judge(surveys[table.every_package], table, chain, signatures) for table in tables)
+        if policy:
+            from sbomfit.operations.check.waivers import waived, with_least_score
+
+            results = (*results[:-1], with_least_score(results[-1], policy))
+            results = tuple(waived(result, sbom, policy, today) for result in results)
+    return DocumentReport(
+        path=sbom.path or "-",
+        format=sbom.format.name,
+        spec_version=sbom.format.version,
+        encoding=sbom.format.encoding,
+        valid=sbom.valid,
+        components=sbom.component_count,
+        envelopes=sbom.envelopes,
+        notes=tuple(sbom.notes),
+        warnings=tuple(warnings),
+        results=results,
+    )
+
+
+def _judge(
+    survey: Survey, standard: Standard, chain: Chain | None = None, signatures: Signatures | None = None
+) -> Result:
+    def from_outside(row: Requirement) -> list[Fault] | None:
+        if signatures and row.check.rule is SBOM_SIGNATURE:
+            return signature_faults(signatures, is_optional=row.level not in (Severity.ERROR, Severity.WARNING))
+        return _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None
+
+    rules = [_apply(survey, row, from_outside(row)) for row in standard.requirements]
+    conformant = all(rule.status is not Status.FAIL for rule in rules)
+    # A rule that can only give notes would add a pass to every score.
+    scored = [
+        rule
+        for rule, row in zip(rules, standard.requirements, strict=True)
+        if row.level is not Severity.NOTE or rule.status is Status.FAIL
+    ]
+    return Result(standard.id, standard.title, conformant, _score(scored), standard.caveat, rules)
+
+
+def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
+    faults, surveys = chain.faults, {}
+    shortfall = malformed if standard.links_must_conform else doubt
+    for document, step in chain.reached.items():
+        surveys[document] = Survey(document.sbom, {}, standard.every_package)
+        if step:
+            failing = [rule for rule in _judge(surveys[document], standard).rules if rule.status is Status.FAIL]
+            faults += [chain.place(step, fault) for fault in _shortfalls(failing, shortfall)]
+    for step in chain.steps:
+        stub, subject = step.reference.component, step.target.subject(step.reference)
+        is_delivered = (
+            stub and stub.role is Role.COMPONENT and not (stub.provided or stub.declared_kind is Kind.IDENTIFIED)
+        )
+        if is_delivered and subject and surveys[step.target].kind(subject) is Kind.IDENTIFIED:
+            faults.append(chain.place(step, shortfall(f" only identifies {subject.name}, and does not describe it")))
+    return faults
+
+
+def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Fault]) -> Iterator[Fault]:
+    """What a policy bars is barred in a linked SBOM too, whatever the standard asks of those."""
+    if ids := dict.fromkeys(rule.id for rule in failing if rule.clause != POLICY_CLAUSE):
+        yield shortfall(f" does not conform: {', '.join(ids)}")
+    for rule in failing:
+        if rule.clause == POLICY_CLAUSE:
+            first, *others = [finding for finding in rule.findings if finding.severity is Severity.ERROR]
+            subject = f"{first.component.name} " if first.component else ""
+            more = f" (and {len(others):,} more)" if others else ""
+            yield malformed(f" fails {rule.id}: {subject}{first.message}{more}")
+
+
+def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> RuleResult:
+    """`outside` is what other files showed, for a rule that the SBOM alone cannot decide."""
+    check = row.check
+    findings: list[Finding] = []
+    checked, reason = 0, None
+    if check.applies is None or check.applies(survey):
+        if check.on_document:
+            findings += [_finding(fault, fault.component, row.level) for fault in check.on_document(survey)]
+            checked = 1
+        is_impossible = check.needs in survey.sbom.format.cannot_hold and row.level is not None
+        if judge := check.on_component:
+            groups = _groups(survey, row)
+            checked = sum(len(components) for components, _ in groups)
+            faults = [(fault, c, level) for group, level in groups for c in group if (fault := judge(c, survey))]
+            if not is_impossible:
+                findings += starmap(_finding, faults)
+            elif faults:
+                findings = [_impossible(survey, row, f", which {count(len(faults), 'component')} would need")]
+        elif is_impossible and findings:
+            findings = [_impossible(survey, row, "")]
+        if outside is not None:
+            findings += [_finding(fault, None, row.level) for fault in outside]
+            checked = 1
+        reason = check.undecided(survey) if check.undecided and outside is None else None
+
+    severities = {finding.severity for finding in findings}
+    if Severity.ERROR in severities:
+        status = Status.FAIL
+    elif Severity.WARNING in severities:
+        status = Status.WARN
+    elif reason:
+        status, checked = Status.UNCHECKED, 0
+    else:
+        status = Status.PASS if checked else Status.NOT_APPLICABLE
+    field = check.rule.fields and check.rule.fields[_FAMILIES.index(survey.sbom.format.family)]
+    return RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
+
+
+def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:
+    """The components to judge, with the severity of a gap on each."""
+    due = row.on.select(survey)
+    if not row.advised_on:
+        return [(due, row.level)]
+    known = set(due)
+    return [(due, row.level), ([c for c in row.advised_on.select(survey) if c not in known], Severity.WARNING)]
+
+
+def _finding(fault: Fault, component: Component | None, level: Severity | None) -> Finding:
+    severity = fault.severity or level or Severity.NOTE
+    if component is None:
+        return Finding(severity, None, fault.pointer, fault.message)
+    return Finding(
+        severity, Subject(component.ref, component.name, component.version), component.pointer, fault.message
+    )
+
+
+def _impossible(survey: Survey, row: Requirement, extent: str) -> Finding:
+    """When the format is what stands in the way, one finding replaces those on the components."""
+    assert row.check.needs and row.level
+    what, able_formats = row.check.needs.value
+    return Finding(row.level, None, "", f"{survey.sbom.format} cannot state {what}{extent}; {able_formats} can")
+
+
+def _score(rules: list[RuleResult]) -> float:
+    """Ten times the mean share of each judged rule that is met, rounded down so that only a clean SBOM gets 10."""
+    shares = []
+    for rule in rules:
+        if rule.status in (Status.PASS, Status.WARN, Status.FAIL):
+            lost = 0.0
+            for finding in rule.findings:
+                if finding.severity is not Severity.NOTE:
+                    weight = 1.0 if finding.severity is Severity.ERROR else WARNING_WEIGHT
+                    lost += weight / max(rule.checked, 1) if finding.component else weight
+            shares.append(1 - min(lost, 1.0 if rule.status is Status.FAIL else WARNING_WEIGHT))
+    return math.floor(100 * sum(shares) / len(shares) + 1e-9) / 10

@@ -1,0 +1,99 @@
+"""Running one task over many files: in order, with few results in memory, and past a worker that dies."""
+
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import ExitStack
+from itertools import islice
+from typing import Generic, TypeVar
+
+from sbomfit.errors import SbomfitError, UsageError
+
+In = TypeVar("In")
+Out = TypeVar("Out")
+
+MAX_BATCH = 16
+CONNECT_SECONDS = 10
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _run_all(task: Callable[[In], Out], batch: Sequence[In]) -> list[Out]:
+    return [task(item) for item in batch]
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers those
+
+
+class Batch(Generic[In, Out]):
+    def __init__(
+        self, task: Callable[[In], Out], failed: Callable[[In, str], Out], jobs: int, scheduler: str | None
+    ) -> None:
+        """`failed` makes the result for an item that no worker could finish."""
+        self.task, self.failed, self.jobs, self.scheduler = task, failed, jobs, scheduler
+        self.stack = ExitStack()
+
+    def start(self) -> Executor:
+        self.stack.close()
+        if not self.scheduler:
+            from concurrent.futures import ProcessPoolExecutor
+
+            pool = ProcessPoolExecutor(self.jobs, initializer=_ignore_interrupts)
+            self.stack.callback(pool.shutdown, cancel_futures=True)
+            return pool
+        try:
+            from distributed import Client
+
+            client = self.stack.enter_context(Client(self.scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
+            client.wait_for_workers(1, CONNECT_SECONDS)
+        except ImportError:
+            raise UsageError("--scheduler needs Dask: pip install 'sbomfit[dask]'") from None
+        except (OSError, ValueError) as error:
+            raise UsageError(f"{self.scheduler}: no Dask scheduler with workers: {error}") from None
+        self.jobs = sum(client.nthreads().values())
+        executor: Executor = client.get_executor(pure=False)
+        return executor
+
+    def run(self, items: Iterator[In], count: int) -> Iterator[Out]:
+        if not self.scheduler and (self.jobs == 1 or count < 2):
+            yield from map(self.task, items)
+            return
+        with self.stack:
+            executor, pending = self.start(), deque[tuple[list[In], Future[list[Out]]]]()
+            size = max(1, min(MAX_BATCH, count // (8 * self.jobs)))
+            while True:
+                while len(pending) < 3 * self.jobs and (batch := list(islice(items, size))):
+                    pending.append((batch, self.submit(executor, batch)))
+                if not pending:
+                    return
+                if _is_sound(pending[0][1]):
+                    yield from pending.popleft()[1].result()
+                    continue
+                # Any of the items under way may be the cause, so each is tried again on its own.
+                executor = self.start()
+                for item in (item for batch, _ in pending for item in batch):
+                    if _is_sound(alone := self.submit(executor, [item])):
+                        yield from alone.result()
+                    else:
+                        yield self.failed(
+                            item, f"the worker that judged it stopped: {type(alone.exception()).__name__}"
+                        )
+                        executor = self.start()
+                pending.clear()
+
+    def submit(self, executor: Executor, batch: list[In]) -> Future[list[Out]]:
+        try:
+            return executor.submit(_run_all, self.task, batch)
+        except RuntimeError as error:  # a worker has died meanwhile
+            (lost := Future[list[Out]]()).set_exception(error)
+            return lost
+
+
+def _is_sound(future: Future[Out]) -> bool:
+    """An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run."""
+    return future.exception() is None or isinstance(future.exception(), SbomfitError)

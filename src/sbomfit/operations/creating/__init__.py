@@ -1,1 +1,0 @@
-"""The steps of `create` that `fix` does not have."""

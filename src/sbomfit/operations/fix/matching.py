@@ -1,0 +1,154 @@
+"""Which artifact is which component: by hash, then by purl, then by name and version, then by filename."""
+
+import re
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from sbomfit.edit.draft import Draft, label
+from sbomfit.evidence.artifacts import naming
+from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.model.component import Component
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import purl_qualifiers, split_purl
+from sbomfit.model.severity import Severity
+from sbomfit.model.values import is_value
+
+
+class Matches:
+    def __init__(self, draft: Draft, artifacts: list[Artifact]) -> None:
+        self.draft = draft
+        self.found: dict[Component, Artifact] = {}
+        self.considered: set[Artifact] = set()
+        """Artifacts that stand for some component, though perhaps ambiguously or in contradiction to it."""
+        self.by_hash: dict[Hash, list[Artifact]] = {}
+        self.by_name: dict[tuple[str, str], list[Artifact]] = {}
+        self.by_filename: dict[str, list[Artifact]] = {}
+        for top in artifacts:
+            for artifact in top.with_members():
+                self.index(artifact, is_top=artifact is top)
+        self.ecosystems = sorted({ecosystem for ecosystem, _ in self.by_name})
+
+    def index(self, artifact: Artifact, is_top: bool) -> None:
+        for found in artifact.hashes:
+            self.by_hash.setdefault(found, []).append(artifact)
+        if package := artifact.package:
+            for key in {
+                naming.package_key(package),
+                (package.ecosystem, naming.name_key(package.ecosystem, package.name)),
+            }:
+                if key[1] == naming.package_key(package)[1] or package.ecosystem == "maven":
+                    self.by_name.setdefault(key, []).append(artifact)
+        if artifact.traits and (is_top or artifact.package):  # names such as index.js say nothing
+            self.by_filename.setdefault(artifact.filename, []).append(artifact)
+
+    def match(self, component: Component) -> None:
+        candidates = self.same_hash(component) or self.same_package(component) or self.same_filename(component)
+        self.considered.update(candidates)
+        candidates = _narrowed(component, candidates)
+        if len(candidates) > 1:
+            paths = ", ".join(artifact.path for artifact in candidates[:5])
+            self.draft.notify(
+                Severity.WARNING, "ambiguous", f"{label(component)} could be any of {paths}; none was used"
+            )
+        elif candidates:
+            self.accept(component, candidates[0])
+
+    def accept(self, component: Component, artifact: Artifact) -> None:
+        self.considered.add(artifact)
+        for own in artifact.hashes:
+            for group in (component.hashes, component.deployable_hashes):
+                stated = {h.value.lower() for h in group if h.algorithm == own.algorithm and not h.fault()}
+                if stated and own.value not in stated:
+                    message = (
+                        f"the {own.algorithm} of {label(component)} is not that of {artifact.path}, which was not used"
+                    )
+                    self.draft.notify(Severity.ERROR, "hash-conflict", message)
+                    return
+        self.found[component] = artifact
+
+    def accept_named(self, component: Component, artifact: Artifact) -> None:
+        """A file that the facts name. If it has no metadata, the installed package's still counts."""
+        installed = [other for other in self.same_package(component) if not other.traits]
+        self.considered.update([artifact, *installed])
+        if not artifact.package and len(installed) == 1:
+            artifact = replace(artifact, package=installed[0].package)
+        self.accept(component, artifact)
+
+    def unlisted(self, artifacts: list[Artifact]) -> Iterator[Artifact]:
+        """Packages, executable files and archives that stand for no component. Copies are named once."""
+        seen: set[object] = {artifact.hashes for artifact in self.considered if artifact.hashes}
+        seen |= {artifact.package.purl for artifact in self.considered if artifact.package and not artifact.traits}
+        pending = artifacts[::-1]
+        while pending:
+            artifact = pending.pop()
+            identity = artifact.hashes or (artifact.package and artifact.package.purl)
+            if artifact in self.considered or identity in seen:
+                continue
+            seen.add(identity)
+            if not artifact.package and not self.considered.isdisjoint(artifact.with_members()):
+                pending += artifact.members[::-1]  # only a wrapping around what is listed
+            elif not artifact.traits or artifact.traits.executable or artifact.traits.archive:
+                yield artifact
+
+    def same_hash(self, component: Component) -> list[Artifact]:
+        hashes = (Hash(found.algorithm, found.value.lower()) for found in component.deployable_hashes)
+        return list(dict.fromkeys(artifact for found in hashes for artifact in self.by_hash.get(found, ())))
+
+    def same_package(self, component: Component) -> list[Artifact]:
+        purl = component.purl
+        if purl and "#" in purl:  # a part of a package
+            return []
+        if purl and (key := naming.purl_key(purl))[0] != "generic":
+            bare = (key[0], key[1].rpartition("/")[2])
+            found = self.by_name.get(key) or [
+                a for a in self.by_name.get(bare, ()) if a.package and not a.package.namespace
+            ]
+            found = found if key in self.by_name or key[0] == "maven" else []
+        else:
+            keys = sorted(key for ecosystem in self.ecosystems for key in naming.component_names(component, ecosystem))
+            found = list(dict.fromkeys(artifact for key in keys for artifact in self.by_name.get(key, ())))
+        versions = [v for v in (split_purl(purl or "")[1], component.version) if is_value(v)]
+        if purl and not versions and key[0] == "generic":  # a name alone is too little to say that it is something else
+            return []
+        return [a for a in found if (not versions or _has_version(a, versions)) and not _is_other_build(a, purl or "")]
+
+    def same_filename(self, component: Component) -> list[Artifact]:
+        name = component.filename or (component.name if component.purpose == "file" or not component.purl else None)
+        path = re.sub(r"^\.?/", "", (name or "").replace("\\", "/"))
+        found = [a for a in self.by_filename.get(path.rpartition("/")[2], ()) if f"/{a.name}".endswith(f"/{path}")]
+        version = component.version
+        return [a for a in found if not (a.package and is_value(version)) or _has_version(a, [version or ""])]
+
+
+def _is_other_build(artifact: Artifact, purl: str) -> bool:
+    """The same name and version, but for another architecture or from another distributor."""
+    package = artifact.package
+    if not package or package.ecosystem not in ("deb", "rpm"):
+        return False
+    arch, distributor = purl_qualifiers(purl).get("arch"), re.match(r"pkg:deb/(debian|ubuntu)/", purl)
+    is_other_arch = arch and package.qualifiers.get("arch", arch) != arch
+    return bool(is_other_arch or (distributor and package.namespace == "ubuntu" != distributor[1]))
+
+
+def _has_version(artifact: Artifact, versions: list[str]) -> bool:
+    package = artifact.package
+    if not (package and package.version):
+        return False
+    return naming.version_key(package.ecosystem, package.version) in {
+        naming.version_key(package.ecosystem, v) for v in versions
+    }
+
+
+def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact]:
+    """A package file says more than its installed form, and copies of one file or package are as good as one."""
+    if len(candidates) < 2:
+        return candidates
+    filename = component.filename or purl_qualifiers(component.purl or "").get("file_name")
+    candidates = [a for a in candidates if a.traits] or candidates
+    candidates = [a for a in candidates if a.filename == filename] or candidates
+    distinct: dict[object, Artifact] = {}
+    for artifact in candidates:
+        contents = frozenset(member.hashes for member in artifact.members)
+        distinct.setdefault(artifact.hashes or (artifact.package and artifact.package.purl, contents), artifact)
+    return list(distinct.values())

@@ -1,1 +1,0 @@
-"""The steps of `merge`. Each works on copies of the inputs' entries."""
