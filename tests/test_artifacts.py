@@ -10,9 +10,9 @@ from builders import ELF, MIT, deb, metadata, npm, rpm, tarred, wheel, write_all
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sbomfit.evidence.artifacts import reading
+from sbomfit.evidence.artifacts import reader
 from sbomfit.evidence.artifacts.artifact import Options
-from sbomfit.evidence.artifacts.scanning import scan
+from sbomfit.evidence.artifacts.scan import scan
 from sbomfit.model.license_names import expression_for
 
 POM = """<project xmlns="http://maven.apache.org/POM/4.0.0"><parent><version>1.0</version></parent>
@@ -162,7 +162,7 @@ def test_the_properties_of_bsi_table_7(tmp_path, name, content, traits):
     [("MAX_MEMBERS", 2, "more than 2 members"), ("MAX_UNPACKED_BYTES", 99, "unpacks to"), ("MAX_DEPTH", 1, "nested")],
 )
 def test_limits(tmp_path, monkeypatch, limit, value, message):
-    monkeypatch.setattr(reading, limit, value)
+    monkeypatch.setattr(reader, limit, value)
     (notice,) = inspect(tmp_path, {"all.tar.gz": tarred({"a.whl": wheel("a")})}).notices
     assert message in notice
 

@@ -12,7 +12,7 @@ import atheris
 with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
     from sbomfit.evidence.artifacts.artifact import Artifact, Options
-    from sbomfit.evidence.artifacts.reading import Reader
+    from sbomfit.evidence.artifacts.reader import Reader
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
     from sbomfit.model.references import Address
 

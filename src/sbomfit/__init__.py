@@ -13,7 +13,7 @@ from sbomfit.version import __version__
 
 if TYPE_CHECKING:
     from sbomfit.evidence.facts import Facts, load_facts
-    from sbomfit.formats.loading import load
+    from sbomfit.formats.load import load
     from sbomfit.model.changes import Change
     from sbomfit.model.results import Finding, Result, RuleResult
     from sbomfit.model.sbom import Sbom
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 # Each is imported on first use, so that a check does not wait for the archive readers or cryptography.
 _MODULES = {
     "evidence.facts": ("Facts", "load_facts"),
-    "formats.loading": ("load",),
+    "formats.load": ("load",),
     "model.changes": ("Change",),
     "model.sbom": ("Sbom",),
     "model.signatures": ("Signatures", "Signer"),

@@ -12,7 +12,7 @@ from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.formats.decoding import read_limited
 from sbomfit.formats.folders import files_in
-from sbomfit.formats.loading import load
+from sbomfit.formats.load import load
 from sbomfit.model.sbom import Sbom
 
 if TYPE_CHECKING:

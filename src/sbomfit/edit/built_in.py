@@ -7,7 +7,7 @@ from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.errors import ReadError
 from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Package
-from sbomfit.formats.loading import load
+from sbomfit.formats.load import load
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
 from sbomfit.model.identifiers import Identifier, Scheme, split_purl

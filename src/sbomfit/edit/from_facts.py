@@ -8,11 +8,11 @@ from sbomfit.edit.draft import Draft, Evidence, Source, label, show
 from sbomfit.errors import FactsError
 from sbomfit.evidence.artifacts.naming import purl_key
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
-from sbomfit.evidence.matching import Matcher
 from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme, split_purl
 from sbomfit.model.licenses import License
+from sbomfit.model.matching import Matcher
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity

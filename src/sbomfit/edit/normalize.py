@@ -10,7 +10,7 @@ from sbomfit.model.identifiers import Identifier, Scheme, split_purl
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import License
-from sbomfit.model.mending import to_uri
+from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value

@@ -4,10 +4,10 @@ import re
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.target import nearest_first
-from sbomfit.formats.loading import load
+from sbomfit.formats.dump import working_format, write, write_edits
+from sbomfit.formats.load import load
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import to_json
-from sbomfit.formats.writing import working_format, write, write_edits
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Role
 from sbomfit.model.edits import Edits

@@ -9,7 +9,7 @@ from msgspec import Struct
 from sbomfit.errors import WriteError
 from sbomfit.formats.tree import Node, brief, text
 from sbomfit.model.changes import Changes
-from sbomfit.model.mending import to_timestamp, to_uri
+from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.sbom import Problem
 
 MAX_ROUNDS = 24

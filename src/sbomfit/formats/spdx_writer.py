@@ -14,7 +14,7 @@ from sbomfit.model.graph import DEPENDS_ON, PROVIDED, Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.license_list import canonical, expression_fault, id_for_name, is_own_id
 from sbomfit.model.licenses import Expression, License, Term, combine, parse_expression, terms
-from sbomfit.model.mending import to_timestamp, to_uri
+from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.party import Tool
 from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
 from sbomfit.model.syntax import is_uri

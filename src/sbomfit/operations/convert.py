@@ -6,9 +6,9 @@ from typing import Protocol
 from msgspec import Struct
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.loading import collector_paused
+from sbomfit.formats.dump import target_format, write
+from sbomfit.formats.load import collector_paused
 from sbomfit.formats.output import write_atomically
-from sbomfit.formats.writing import target_format, write
 from sbomfit.model.changes import Change, Changes, Effect
 from sbomfit.model.sbom import Format, Sbom
 

@@ -21,7 +21,7 @@ from msgspec import Struct
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.decoding import GZIP_MAGIC
-from sbomfit.formats.packages import as_read_error
+from sbomfit.formats.embedded import as_read_error
 from sbomfit.formats.stamp import now
 from sbomfit.model.sbom import Sbom
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
-from sbomfit.evidence.matching import Matcher, wildcard
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
 from sbomfit.model.license_list import plain_spelling
 from sbomfit.model.licenses import terms
+from sbomfit.model.matching import Matcher, wildcard
 from sbomfit.model.outline import full_name, license_of, version_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.resolve.chain import Chain

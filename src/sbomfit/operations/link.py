@@ -6,15 +6,15 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import Draft, Evidence, Source, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.evidence.matching import only_match
 from sbomfit.formats.base64text import to_base64url
-from sbomfit.formats.loading import collector_paused
-from sbomfit.formats.writing import target_format
+from sbomfit.formats.dump import target_format
+from sbomfit.formats.load import collector_paused
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
 from sbomfit.model.identifiers import split_purl
+from sbomfit.model.matching import only_match
 from sbomfit.model.outline import full_name
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom

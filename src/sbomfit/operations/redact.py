@@ -9,21 +9,21 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import Notice, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.evidence.matching import Matcher
-from sbomfit.formats.loading import collector_paused, load
+from sbomfit.formats.dump import write, write_edits
+from sbomfit.formats.load import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
-from sbomfit.formats.parts import Parts
-from sbomfit.formats.scrubbing import REDACTED, Scrubber
+from sbomfit.formats.protocol import Parts
+from sbomfit.formats.scrub import REDACTED, Scrubber
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, ids_in
 from sbomfit.formats.writer import Ids
-from sbomfit.formats.writing import write, write_edits
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
 from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
+from sbomfit.model.matching import Matcher
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from sbomfit.edit.draft import Notice
 from sbomfit.edit.gaps import Gap, find_gaps
-from sbomfit.formats.loading import load
+from sbomfit.formats.load import load
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format

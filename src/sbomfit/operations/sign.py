@@ -12,7 +12,7 @@ from sbomfit.errors import ReadError, UsageError, suggest
 from sbomfit.formats import envelopes
 from sbomfit.formats.tree import Node, to_json
 from sbomfit.model.sbom import Sbom
-from sbomfit.signing import algorithms, dsse, finding, jsf, keys, xmldsig
+from sbomfit.signing import algorithms, dsse, jsf, keys, locate, xmldsig
 from sbomfit.signing.keys import KeyPath
 
 FORMS = ("embedded", "single", "detached", "dsse")
@@ -76,7 +76,7 @@ def _sign(
 ) -> tuple[bytes, str]:
     if sbom.member:
         raise ValueError("it is a package; sign the SBOM first, and embed it afterwards")
-    layers = list(finding.layers(sbom))
+    layers = list(locate.layers(sbom))
     (outermost, wrapper), document = layers[0], layers[-1][1]
     if form == "detached":
         return algorithms.sign(key, sbom.content, as_der=True), form

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.delivery import Place, inspect_delivery
-from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.hashes import Hash

@@ -9,7 +9,7 @@ from sbomfit.formats.decoding import to_utf8
 from sbomfit.formats.tree import node, text
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.signatures import Signatures, Trust
-from sbomfit.signing import detached, finding, jsf, trust
+from sbomfit.signing import detached, jsf, locate, trust
 from sbomfit.signing.claims import Claim, reading, strict_json
 from sbomfit.signing.keys import KeyPath, load_certificates, load_public
 
@@ -28,7 +28,7 @@ def verify_signatures(
     roots = [found for path in authorities for found in load_certificates(path)]
     try:
         claims, subjects = (
-            finding.claims_in(document) if isinstance(document, Sbom) else (_in_json(document, jsf_property), [])
+            locate.claims_in(document) if isinstance(document, Sbom) else (_in_json(document, jsf_property), [])
         )
     except RecursionError:
         claims, subjects = [Claim("jsf", fault="the document is nested too deeply")], []

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from msgspec import Struct, field
 
-from sbomfit.evidence.vex import read_statements
-from sbomfit.evidence.vex.products import Match, Products, is_in_own_distribution
-from sbomfit.evidence.vex.statement import Impact, Statement
+from sbomfit.advisories import read_statements
+from sbomfit.advisories.products import Match, Products, is_in_own_distribution
+from sbomfit.advisories.statement import Impact, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
+from sbomfit.model.graph_paths import Paths, joined
 from sbomfit.model.identifiers import split_purl
 from sbomfit.model.outline import title
-from sbomfit.model.paths import Paths, joined
 from sbomfit.model.sbom import Sbom
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import Reach, reaches

@@ -6,8 +6,8 @@ from sbomfit.model.values import count
 from sbomfit.operations.create import BASIS
 from sbomfit.operations.results import Created
 from sbomfit.operations.verify_delivery import Comparison
-from sbomfit.reports import fixing
-from sbomfit.reports.conversion import change_lines, describe_file
+from sbomfit.reports import fix
+from sbomfit.reports.convert import change_lines, describe_file
 from sbomfit.reports.json import attributes, json_report
 from sbomfit.reports.terminal import coloured, format_name, paragraphs, plain, some
 
@@ -21,13 +21,13 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     head = [f"{plain(output)}: {format_name(created.format)}, {count(created.components, 'component')}"]
     if created.gaps and not created.results:
         head.append(f"  {count(len(created.gaps), 'gap')} under {BASIS}, which defines the SBOM of a delivery")
-    head += [f"  {result.standard}: {fixing.verdict(result)}" for result in created.results]
+    head += [f"  {result.standard}: {fix.verdict(result)}" for result in created.results]
     return paragraphs(
         head,
         change_lines(created.changes),
-        fixing.notice_lines(created.notices, verbose),
-        *map(fixing.what_is_left, created.results),
-        fixing.next_step(created.gaps, todo),
+        fix.notice_lines(created.notices, verbose),
+        *map(fix.what_is_left, created.results),
+        fix.next_step(created.gaps, todo),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, takewhile
 from operator import eq
 
-from sbomfit.evidence.vex.statement import Impact
+from sbomfit.advisories.statement import Impact
 from sbomfit.model.values import count
 from sbomfit.operations.diff import Difference
 from sbomfit.operations.diff.fields import FieldChange

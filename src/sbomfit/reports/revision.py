@@ -1,8 +1,8 @@
 """The reports of `link` and `redact`."""
 
 from sbomfit.operations.results import Revised
-from sbomfit.reports import fixing
-from sbomfit.reports.conversion import change_lines, describe_file
+from sbomfit.reports import fix
+from sbomfit.reports.convert import change_lines, describe_file
 from sbomfit.reports.json import attributes, json_report
 from sbomfit.reports.terminal import format_name, paragraphs, plain, some
 
@@ -16,4 +16,4 @@ def revision_text(revised: Revised, output: str, verb: str, verbose: bool, **fil
     lines = [f"{plain(output)}: {format_name(revised.format)}"]
     for word, names in ({verb: revised.components} | files).items():
         lines += some(names, f"  {word} ", verbose)
-    return paragraphs(lines, change_lines(revised.changes), fixing.notice_lines(revised.notices, verbose))
+    return paragraphs(lines, change_lines(revised.changes), fix.notice_lines(revised.notices, verbose))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from sbomfit.edit.gaps import Gap
 from sbomfit.evidence.facts import FACTS_VERSION, PRODUCT, SBOM
-from sbomfit.evidence.facts_csv import NOTE_COLUMN, as_text_cell
+from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import plain
 
 _PARTY_KEYS = ("creator", "supplier")

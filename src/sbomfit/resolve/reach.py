@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, successors
-from sbomfit.model.paths import Paths, joined
+from sbomfit.model.graph_paths import Paths, joined
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Document
 

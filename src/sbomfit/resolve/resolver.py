@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from sbomfit.errors import NotAnSbomError, ReadError, UsageError
 from sbomfit.formats.folders import files_in
-from sbomfit.formats.loading import load
+from sbomfit.formats.load import load
 from sbomfit.formats.tree import ids_in
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash, digest

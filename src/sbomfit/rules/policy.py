@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 
 from msgspec import Struct
 
-from sbomfit.evidence.matching import Matcher
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component
 from sbomfit.model.license_list import is_own_id, plain_spelling
 from sbomfit.model.licenses import Compound, Expression, Term, terms
+from sbomfit.model.matching import Matcher
 from sbomfit.model.outline import license_of
 from sbomfit.rules.base import Check, Fault, Rule, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey

@@ -8,8 +8,8 @@ from msgspec import Struct
 
 from sbomfit.errors import ReadError
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
-from sbomfit.evidence.artifacts.reading import printable
-from sbomfit.evidence.artifacts.scanning import Progress, scan
+from sbomfit.evidence.artifacts.reader import printable
+from sbomfit.evidence.artifacts.scan import Progress, scan
 
 
 class Place(Struct):

@@ -9,7 +9,7 @@ from sbomfit.evidence.artifacts import naming, packages
 from sbomfit.evidence.artifacts.artifact import Contents, Package
 from sbomfit.evidence.artifacts.elf import Elf
 from sbomfit.evidence.artifacts.installed import find_installed
-from sbomfit.evidence.artifacts.reading import MAX_MANIFEST_BYTES
+from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),

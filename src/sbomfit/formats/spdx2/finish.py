@@ -12,7 +12,7 @@ from sbomfit.formats.stamp import TOOL, now, uri_from
 from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text, to_json
 from sbomfit.formats.writer import Ids
 from sbomfit.model.changes import Changes
-from sbomfit.model.mending import to_uri
+from sbomfit.model.normalize import to_uri
 from sbomfit.model.sbom import Format, Problem, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import UNKNOWN, is_value

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import starmap
 from typing import TYPE_CHECKING
 
-from sbomfit.formats.loading import collector_paused
+from sbomfit.formats.load import collector_paused
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.sbom import Sbom

@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from sbomfit.evidence.matching import Matcher
+from sbomfit.model.matching import Matcher
 from sbomfit.model.results import Finding, Result, RuleResult, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity

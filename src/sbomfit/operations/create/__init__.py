@@ -17,11 +17,11 @@ from sbomfit.edit.unknowns import declare_unknowns as declare
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.delivery import Delivery, inspect_delivery
 from sbomfit.evidence.artifacts.environment import Environment
-from sbomfit.evidence.artifacts.scanning import Progress
+from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.evidence.facts import Facts
-from sbomfit.formats.loading import collector_paused
+from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_model
+from sbomfit.formats.load import collector_paused
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.writing import NEWEST, format_named_by, target_format, write_model
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity

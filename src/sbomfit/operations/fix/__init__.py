@@ -14,10 +14,10 @@ from sbomfit.edit.target import choose_target
 from sbomfit.edit.unknowns import declare_unknowns as declare
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
-from sbomfit.evidence.artifacts.scanning import Progress, scan
+from sbomfit.evidence.artifacts.scan import Progress, scan
 from sbomfit.evidence.facts import Facts, Values
-from sbomfit.formats.loading import collector_paused
-from sbomfit.formats.writing import target_format
+from sbomfit.formats.dump import target_format
+from sbomfit.formats.load import collector_paused
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.component import Component
 from sbomfit.model.results import Result

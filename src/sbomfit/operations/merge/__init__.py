@@ -9,17 +9,17 @@ from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.evidence.artifacts.artifact import Options
-from sbomfit.evidence.artifacts.scanning import scan
+from sbomfit.evidence.artifacts.scan import scan
 from sbomfit.evidence.facts import PRODUCT, Facts
-from sbomfit.evidence.matching import only_match
-from sbomfit.formats.loading import collector_paused
+from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_merged
+from sbomfit.formats.load import collector_paused
 from sbomfit.formats.origins import Origin
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.writing import NEWEST, format_named_by, target_format, write_merged
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.hashes import digest
 from sbomfit.model.kinds import classify
+from sbomfit.model.matching import only_match
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.merge import duplicates, graph, inputs, licenses

@@ -8,7 +8,7 @@ import msgspec
 
 from sbomfit.edit.draft import Draft, label
 from sbomfit.formats.origins import Origin
-from sbomfit.formats.parts import Parts
+from sbomfit.formats.protocol import Parts
 from sbomfit.formats.tree import objects, texts
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from sbomfit.evidence.artifacts.artifact import Contents
-from sbomfit.model.mending import to_uri
+from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.syntax import is_email, is_url
 from sbomfit.model.values import is_value

@@ -1,0 +1,35 @@
+"""Statements in OpenVEX."""
+
+from collections.abc import Iterator
+
+from sbomfit.advisories.statement import Impact, Product, Statement, first_time
+from sbomfit.formats.tree import Node, as_list, located, node, text, texts
+
+
+def head_of(tree: Node) -> Node | None:
+    """The document's own fields, which some publishers put under `metadata`; `None` if this is no OpenVEX."""
+    return next((head for head in (tree, node(tree.get("metadata"))) if "openvex" in str(head.get("@context"))), None)
+
+
+def statements(tree: Node) -> Iterator[Statement]:
+    issued = (head_of(tree) or tree).get("timestamp")
+    for pointer, entry in located(tree.get("statements"), "/statements"):
+        about = entry.get("vulnerability")
+        name = text(about) or text(node(about).get("name") or node(about).get("@id")) or "unnamed"
+        if entry.get("status") not in list(Impact):
+            raise ValueError(f"{pointer}: the status is none of {', '.join(Impact)}")
+        time = first_time(pointer, entry.get("last_updated"), entry.get("timestamp"), issued)
+        detail = text(entry.get("justification") or entry.get("impact_statement") or entry.get("action_statement"))
+        for whole in as_list(entry.get("products")) or [{}]:
+            parts = as_list(node(whole).get("subcomponents") or entry.get("subcomponents"))
+            within = (_product(whole),) if parts else ()
+            for part in parts or [whole]:
+                yield Statement(name, Impact(entry["status"]), _product(part), within, time, detail)
+
+
+def _product(value: object) -> Product:
+    """Early versions have only the id."""
+    own, identifiers = text(value) or text(node(value).get("@id")) or "", node(node(value).get("identifiers"))
+    purl = text(identifiers.get("purl")) or (own if own.startswith("pkg:") else None)
+    cpe = text(identifiers.get("cpe23") or identifiers.get("cpe22"))
+    return Product(None if purl else own, purl, cpe, digests=texts([*node(node(value).get("hashes")).values()]))

@@ -1,0 +1,109 @@
+"""What `check` does with one file. It may run in another process, or on another machine."""
+
+import gc
+from functools import lru_cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from msgspec import Struct
+
+from sbomfit.cli.console import encodable
+from sbomfit.cli.inputs import load_bytes, read_input
+from sbomfit.cli.options.resolve import resolver_for
+from sbomfit.cli.options.trust import signatures_of
+from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.model.results import DocumentReport
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
+from sbomfit.operations.check import report_on
+from sbomfit.reports.check import Line, Style
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.resolver import Resolver
+from sbomfit.rules.document import signature_faults
+
+if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
+    from sbomfit.standards.policy import Policy
+
+# Freeing a large SBOM takes a tenth of the run. So it waits for the next file, and the last one for the exit.
+_latest: list[object] = []
+
+
+class Input(Struct, frozen=True):
+    path: str
+    folder: str | None = None
+    """In which it was found. There, a file that is no SBOM is passed over."""
+    content: bytes | None = None
+    error: str | None = None
+
+
+class Outcome(Struct, frozen=True):
+    folder: str | None
+    messages: list[tuple[str, str]]
+    line: Line | None = None
+    piece: str = ""
+    exit_code: int = 0
+
+
+class Job(Struct, frozen=True):
+    run: str
+    """Tells this run from others that a worker may have served."""
+    standards: list[str]
+    facts: "Facts | None"
+    policy: "Policy | None"
+    resolving: tuple[tuple[str, ...], bool, bool]
+    trusting: tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
+    failing: tuple[Severity, ...]
+    format: str
+    style: Style
+
+    @property
+    def report(self) -> Any:
+        return import_module(f"sbomfit.reports.check.{self.format}")
+
+    def judge(self, item: Input) -> Outcome:
+        _latest.clear()
+        try:
+            if item.error:
+                return self.unreadable(item, item.error)
+            sbom = load_bytes(read_input(item.path) if item.content is None else item.content, item.path)
+        except ReadError as error:
+            if item.folder and isinstance(error, NotAnSbomError):
+                return Outcome(item.folder, [(f"{item.path}: not an SBOM", "skipped")])
+            return self.unreadable(item, str(error))
+        finally:
+            if item.folder:
+                gc.collect(0)  # the collector is off, and many files would leave cycles behind
+        return self._judge(item, sbom)
+
+    def failed(self, item: Input, cause: str) -> Outcome:
+        return self.unreadable(item, f"{item.path}: {cause}")
+
+    def unreadable(self, item: Input, message: str) -> Outcome:
+        document = DocumentReport(encodable(item.path), encodable(message))
+        return Outcome(
+            item.folder, [(message, "error")], Line.of(document), self.report.piece(document, None, self.style), 2
+        )
+
+    def _judge(self, item: Input, sbom: Sbom) -> Outcome:
+        chain = Chain(sbom, resolver) if (resolver := _resolver_of(self.run, self.resolving)) else None
+        signatures = signatures_of(sbom, item.path, *self.trusting) if any(self.trusting) else None
+        document = report_on(sbom, self.standards, self.facts, chain, signatures, self.policy)
+        messages = [(f"{warning} in {item.path}", "warning") for warning in document.warnings]
+        if self.style.by_standard:
+            found = {f.severity for r in document.results for rule in r.rules for f in rule.findings if not f.waived}
+        else:  # the overview has no room for these faults
+            faults = [*(chain.faults if chain else ()), *(signature_faults(signatures, False) if signatures else ())]
+            messages += [(fault.message, str(fault.severity or Severity.ERROR)) for fault in faults]
+            found = {fault.severity or Severity.ERROR for fault in faults}
+            if document.valid is False:
+                found.add(Severity.ERROR)
+        _latest.extend((sbom, document))
+        piece = self.report.piece(document, sbom, self.style)
+        return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
+
+
+@lru_cache(maxsize=1)
+def _resolver_of(run: str, options: tuple[tuple[str, ...], bool, bool]) -> Resolver | None:
+    """Each process reads the folders once in a run."""
+    return resolver_for(*options)

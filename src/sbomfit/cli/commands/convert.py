@@ -1,0 +1,31 @@
+"""`sbomfit convert`"""
+
+import click
+
+from sbomfit.cli.console import answer, emit_report, encodable, format_option
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.outputs import emit_sbom
+from sbomfit.formats.dump import TARGETS, encoding_of, target_format
+from sbomfit.operations.convert import convert
+from sbomfit.reports.convert import render_json, render_text
+
+
+@click.command("convert", short_help="Write an SBOM in another format, version or encoding.")
+@click.argument("file")
+@click.option("--to", "target", metavar="FORMAT", required=True, help=f"One of {', '.join(TARGETS)}.")
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@click.option("--encoding", type=click.Choice(["json", "xml", "tag-value", "yaml"]), help="By default, by OUT's name.")
+@click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened; OUT is still written.")
+@format_option
+def command(file: str, target: str, output: str, encoding: str | None, strict: bool, report_format: str) -> None:
+    """Write FILE as a valid document of another format, and list all that was dropped, weakened or mended.
+
+    The encoding follows OUT's name: .xml, .spdx (tag-value), .yaml, and otherwise JSON.
+    """
+    encoding = target_format(target, encoding or encoding_of(output)).encoding
+    sbom = load_one(file)
+    conversion = convert(sbom, target, encoding=encoding)
+    emit_sbom(conversion.content, conversion.format, output)
+    render = render_json if report_format == "json" else render_text
+    emit_report(render(sbom, conversion, encodable(output)), beside=output)
+    answer(conversion.lossless or not strict)

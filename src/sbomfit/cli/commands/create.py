@@ -1,0 +1,86 @@
+"""`sbomfit create`"""
+
+import click
+
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import read_facts
+from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
+from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.formats.dump import encoding_of
+from sbomfit.operations.create import create
+from sbomfit.operations.results import Created
+from sbomfit.reports.delivery import creation_json, creation_text
+
+
+@click.command("create", short_help="Write the SBOM of what is shipped.")
+@click.argument("path")
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@standards_option(required=False)
+@facts_options
+@unknowns_option
+@click.option(
+    "--environment",
+    metavar="ROOT",
+    help="The root folder of the system it runs on, whose packages identify what is needed but not delivered.",
+)
+@click.option(
+    "--depth",
+    metavar="LEVEL",
+    default="delivery",
+    show_default=True,
+    help="How far dependencies are followed: top-level, a number, transitive, delivery or complete.",
+)
+@click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
+@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@format_option
+def command(
+    path: str,
+    output: str,
+    standards: tuple[str, ...],
+    facts_paths: tuple[str, ...],
+    settings: tuple[str, ...],
+    target: str | None,
+    todo_path: str | None,
+    declare_unknowns: bool,
+    environment: str | None,
+    depth: str,
+    all_files: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Describe PATH file by file: a folder, an archive, a package, a binary, or a saved container image.
+
+    Exits with 1 if the result does not conform to every standard.
+    """
+    protect(output, "the SBOM", (path, *facts_paths))
+    protect_from_todo(todo_path, output, (path, *facts_paths))
+    facts = read_facts(facts_paths, settings)
+    with progress_bar() as progress:
+        created = create(
+            path,
+            standards,
+            facts=facts,
+            to=target,
+            encoding=encoding_of(output),
+            filename=None if output == "-" else output,
+            environment=environment,
+            depth=depth,
+            all_files=all_files,
+            declare_unknowns=declare_unknowns,
+            progress=progress,
+        )
+    finish(created, output, todo_path, verbose, report_format)
+
+
+def finish(created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str) -> None:
+    """Write a new SBOM, its to-do file and the report, and exit."""
+    emit_sbom(created.content, created.format, output)
+    if todo_path:
+        emit_todo(created.gaps, todo_path)
+    name = encodable(output)
+    if report_format == "json":
+        report: str | bytes = creation_json(created, name)
+    else:
+        report = creation_text(created, name, todo_path, verbose)
+    emit_report(report, beside="-" if todo_path == "-" else output)
+    answer(created.conformant)

@@ -1,0 +1,76 @@
+"""`sbomfit fix`"""
+
+import click
+
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import load_one, read_facts
+from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
+from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.formats.dump import encoding_of
+from sbomfit.operations.fix import fix
+from sbomfit.reports.fix import render_json, render_text
+
+
+@click.command("fix", short_help="Repair an SBOM from the files that are shipped.")
+@click.argument("file")
+@standards_option(required=True)
+@click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
+@click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them. Repeatable.")
+@facts_options
+@unknowns_option
+@click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
+@click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
+@click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")
+@click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")
+@format_option
+def command(
+    file: str,
+    standards: tuple[str, ...],
+    output: str | None,
+    artifacts: tuple[str, ...],
+    facts_paths: tuple[str, ...],
+    settings: tuple[str, ...],
+    target: str | None,
+    todo_path: str | None,
+    add_missing: bool,
+    no_contents: bool,
+    declare_unknowns: bool,
+    dry_run: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Repair FILE from what it says itself, from the artifacts and from your facts. Nothing is invented.
+
+    Exits with 0 only if the result conforms to every standard.
+    """
+    if output is None and not dry_run:
+        raise click.UsageError("Missing option '-o' / '--output'.")
+    protect(output, "the SBOM", (*artifacts, *facts_paths))
+    protect_from_todo(todo_path, output, (file, *artifacts, *facts_paths))
+    facts = read_facts(facts_paths, settings)
+    sbom = load_one(file)
+    with progress_bar() as progress:
+        fixed = fix(
+            sbom,
+            standards,
+            artifacts=artifacts,
+            facts=facts,
+            to=target,
+            encoding=encoding_of(output or "-"),
+            filename=None if output in (None, "-") else output,
+            add_missing=add_missing,
+            list_contents=not no_contents,
+            declare_unknowns=declare_unknowns,
+            progress=progress,
+        )
+    if output and not dry_run:
+        emit_sbom(fixed.content if fixed.changed or sbom.envelopes else sbom.content, fixed.format, output)
+    if todo_path:
+        emit_todo(fixed.gaps, todo_path)
+    name = encodable(output or file)
+    if report_format == "json":
+        report: str | bytes = render_json(sbom, fixed, name, not dry_run)
+    else:
+        report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
+    emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")
+    answer(fixed.conformant)

@@ -1,0 +1,74 @@
+"""`sbomfit link`"""
+
+import click
+
+from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import load_bytes, load_one
+from sbomfit.cli.options.resolve import resolve_options
+from sbomfit.cli.outputs import emit_sbom
+from sbomfit.edit.draft import Notice
+from sbomfit.errors import UsageError
+from sbomfit.formats.dump import TARGETS, encoding_of
+from sbomfit.model.severity import Severity
+from sbomfit.operations.link import link
+from sbomfit.operations.results import Revised
+from sbomfit.reports.revision import revision_json, revision_text
+from sbomfit.resolve.bundle import bundle
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.resolver import Resolver
+
+
+@click.command("link", short_help="Refer to suppliers' SBOMs from your own.")
+@click.argument("file")
+@click.argument("paths", metavar="[SUPPLIER]...", nargs=-1)
+@click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
+@click.option("--into", metavar="MATCH", help="The component that depends on them. By default the primary one.")
+@click.option(
+    "--url", metavar="URL", help="Where the supplier's SBOM is published. By default its own URI is recorded."
+)
+@click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default FILE's.")
+@click.option("--bundle", "folder", metavar="DIR", help="Copy the result and all that it refers to into this folder.")
+@resolve_options
+@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@format_option
+def command(
+    file: str,
+    paths: tuple[str, ...],
+    output: str | None,
+    into: str | None,
+    url: str | None,
+    target: str | None,
+    folder: str | None,
+    resolve: tuple[str, ...],
+    online: bool,
+    allow_local: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Add each SUPPLIER's SBOM to FILE as a referenced component, with its hash.
+
+    With --bundle, exits with 1 if an SBOM of the chain is missing or altered.
+    """
+    if bool(paths) != bool(output) or not (paths or folder):
+        raise UsageError("give a supplier's SBOM and -o OUT, or only --bundle DIR")
+    protect(output, "the SBOM", paths)
+    resolver = Resolver(*resolve, online=online, allow_local=allow_local)
+    sbom, suppliers = load_one(file), [load_one(path) for path in paths]
+    revised = Revised(sbom.content, sbom.format, [], [], [])
+    if output:
+        revised = link(sbom, suppliers, into=into, url=url, to=target, encoding=encoding_of(output))
+        emit_sbom(revised.content, revised.format, output)
+        sbom = load_bytes(revised.content, output)
+    bundled = []
+    if folder:
+        for supplier in suppliers:
+            resolver.add(supplier)
+        chain = Chain(sbom, resolver)
+        bundled = [encodable(path) for path in bundle(chain, folder)]
+        revised.notices.extend(Notice(f.severity or Severity.ERROR, "linked-sbom", f.message) for f in chain.faults)
+    name = encodable(output or file)
+    if report_format == "json":
+        emit_report(revision_json(revised, name, bundled=bundled), beside=output or "")
+    else:
+        emit_report(revision_text(revised, name, "linked", verbose, bundled=bundled), beside=output or "")
+    answer(all(notice.severity is not Severity.ERROR for notice in revised.notices))

@@ -1,0 +1,72 @@
+"""`sbomfit merge`"""
+
+import os
+
+import click
+
+from sbomfit.cli.commands.create import finish
+from sbomfit.cli.console import format_option, protect
+from sbomfit.cli.inputs import load_every, load_one, read_facts
+from sbomfit.cli.options.edit import facts_options, protect_from_todo, standards_option
+from sbomfit.cli.options.resolve import resolve_options, resolver_for
+from sbomfit.formats.dump import encoding_of
+from sbomfit.operations.merge import merge
+
+
+@click.command("merge", short_help="Make one SBOM of several.")
+@click.argument("paths", metavar="PATH...", nargs=-1)
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@click.option("--name", help="The name of the new primary component.")
+@click.option("--version", help="Its version.")
+@click.option(
+    "--into",
+    metavar="FILE|MATCH",
+    help="Take this SBOM's primary component, or this component of an input, as the root.",
+)
+@click.option(
+    "--nested/--flat",
+    default=False,
+    help="Put each input's components inside its primary one, or side by side (the default).",
+)
+@standards_option(required=False)
+@facts_options
+@resolve_options
+@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@format_option
+def command(
+    paths: tuple[str, ...],
+    output: str,
+    name: str | None,
+    version: str | None,
+    into: str | None,
+    nested: bool,
+    standards: tuple[str, ...],
+    facts_paths: tuple[str, ...],
+    settings: tuple[str, ...],
+    target: str | None,
+    todo_path: str | None,
+    resolve: tuple[str, ...],
+    online: bool,
+    allow_local: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Merge SBOMs of any formats under one primary component. PATH is a file or a folder.
+
+    Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
+    """
+    protect(output, "the SBOM", facts_paths)
+    protect_from_todo(todo_path, output, (*paths, into, *facts_paths))
+    given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
+    merged = merge(
+        load_every(paths, but=output),
+        standards,
+        into=load_one(into) if into and os.path.isfile(into) else into,
+        facts=read_facts(facts_paths, [*settings, *given]),
+        nested=nested,
+        resolver=resolver_for(resolve, online, allow_local),
+        to=target,
+        encoding=encoding_of(output),
+        filename=None if output == "-" else output,
+    )
+    finish(merged, output, todo_path, verbose, report_format)

@@ -1,0 +1,57 @@
+"""`sbomfit redact`"""
+
+import click
+
+from sbomfit.cli.console import emit, emit_report, encodable, format_option, protect
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.outputs import emit_sbom
+from sbomfit.errors import UsageError
+from sbomfit.formats.dump import encoding_of
+from sbomfit.operations.redact import redact
+from sbomfit.reports.revision import revision_json, revision_text
+
+
+@click.command("redact", short_help="Hide components, and take out vulnerability data.")
+@click.argument("file")
+@click.argument("matches", metavar="[MATCH]...", nargs=-1)
+@click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
+@click.option("--reason", metavar="TEXT", help="The rationale, which is written into the SBOM. Required with a MATCH.")
+@click.option("--keep-hash", is_flag=True, help="Keep the hash as well as the version.")
+@click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this file.")
+@click.option("-v", "--verbose", is_flag=True, help="List every component.")
+@format_option
+def command(
+    file: str,
+    matches: tuple[str, ...],
+    output: str,
+    reason: str | None,
+    keep_hash: bool,
+    vex_path: str | None,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Write a copy of FILE without the names of the components that each MATCH finds: a purl, a name or an id."""
+    if not matches and not vex_path:
+        raise UsageError("name a component to hide, or give --vex FILE")
+    if output == vex_path:
+        raise UsageError("the SBOM and the VEX file cannot go to the same place")
+    protect(output, "the redacted SBOM", [file])  # what is hidden would be lost
+    protect(vex_path, "the VEX file", [file, output])
+    revised = redact(
+        load_one(file),
+        matches,
+        reason=reason,
+        keep_hash=keep_hash,
+        split_vex=bool(vex_path),
+        encoding=encoding_of(output),
+        vex_encoding="xml" if encoding_of(vex_path or "") == "xml" else "json",
+    )
+    if vex_path and revised.vex:
+        emit(revised.vex, vex_path)
+    emit_sbom(revised.content, revised.format, output)
+    name, vex = encodable(output), [encodable(vex_path)] if vex_path and revised.vex else []
+    if report_format == "json":
+        report: str | bytes = revision_json(revised, name, vex=vex)
+    else:
+        report = revision_text(revised, name, "redacted", verbose, vex=vex)
+    emit_report(report, beside="-" if vex_path == "-" else output)

@@ -1,0 +1,55 @@
+"""`sbomfit show`"""
+
+import click
+
+from sbomfit.cli.console import emit, protect
+from sbomfit.cli.inputs import load_one
+from sbomfit.errors import UsageError
+from sbomfit.model.outline import rows_of
+from sbomfit.model.sbom import Sbom
+from sbomfit.reports import show
+from sbomfit.reports.json import json_report
+from sbomfit.reports.terminal import as_text
+
+_AS_TEXT = {
+    "summary": show.summary,
+    "tree": show.tree,
+    "components": show.table,
+    "licenses": show.attribution,
+}
+_AS_GRAPH = {"mermaid": show.mermaid, "dot": show.dot}
+_VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
+
+
+@click.command("show", short_help="Look at an SBOM.")
+@click.argument("file")
+@click.option("--view", type=click.Choice(list(_AS_TEXT)), help="What to show. By default the summary.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json", *_VIEW_OF_FORMAT]),
+    default="text",
+    help="csv gives the components; mermaid and dot give the tree.",
+)
+@click.option("-o", "--output", metavar="FILE", help="Write it here.")
+def command(file: str, view: str | None, form: str, output: str | None) -> None:
+    """Give a summary of FILE, its tree, a table of its components, or its licences as an attribution file."""
+    if view and _VIEW_OF_FORMAT.get(form, view) != view:
+        raise UsageError(f"--format {form} is for --view {_VIEW_OF_FORMAT[form]}")
+    protect(output, "the view", [file])
+    emit(_rendered(load_one(file), view or "summary", form), output)
+
+
+def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes:
+    match form, view:
+        case "text", _:
+            return as_text(_AS_TEXT[view](sbom))
+        case "csv", _:
+            return show.as_csv(sbom)
+        case "json", "summary":
+            return json_report(**show.summary_data(sbom))
+        case "json", "licenses":
+            return json_report(**show.attribution_data(sbom))
+        case "json", _:
+            return json_report(components=rows_of(sbom))
+    return as_text(_AS_GRAPH[form](sbom))

@@ -1,0 +1,51 @@
+"""`sbomfit verify`"""
+
+import click
+
+from sbomfit.cli.console import answer, emit, encodable, format_option
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.options.edit import progress_bar
+from sbomfit.cli.options.trust import signatures_of, trust_options
+from sbomfit.operations.verify_delivery import verify_delivery
+from sbomfit.reports.delivery import comparison_lines
+from sbomfit.reports.json import json_report
+from sbomfit.reports.signatures import signatures_lines
+from sbomfit.reports.terminal import as_text
+
+
+@click.command("verify", short_help="Verify an SBOM's signatures, or a delivery against it.")
+@click.argument("file")
+@trust_options
+@click.option("--artifacts", metavar="PATH", help="What was delivered: a folder or a file.")
+@click.option("-v", "--verbose", is_flag=True, help="List every signer and file.")
+@format_option
+def command(
+    file: str,
+    keys: tuple[str, ...],
+    authorities: tuple[str, ...],
+    signature: str | None,
+    certificate: str | None,
+    artifacts: str | None,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Say who signed FILE, and with --artifacts which delivered files differ, are missing or are not listed.
+
+    Only a signature by a key that you name gives exit code 0. With --artifacts alone, signatures are not looked at.
+    """
+    sbom, name, signatures, comparison = load_one(file), encodable(file), None, None
+    if keys or authorities or signature or certificate or not artifacts:
+        signatures = signatures_of(sbom, file, keys, authorities, signature, certificate)
+    if artifacts:
+        with progress_bar() as progress:
+            attested = signatures.artifacts if signatures else ()
+            comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)
+    verified = (signatures is None or signatures.trusted) and (comparison is None or comparison.agrees)
+    if report_format == "json":
+        emit(json_report(path=name, verified=verified, signatures=signatures, delivery=comparison))
+    else:
+        lines = list(signatures_lines(signatures, name, verbose)) if signatures else []
+        if comparison and artifacts:
+            lines += comparison_lines(comparison, name, encodable(artifacts), verbose)
+        emit(as_text(lines))
+    answer(verified)

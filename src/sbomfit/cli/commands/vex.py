@@ -1,0 +1,39 @@
+"""`sbomfit vex`"""
+
+import click
+from msgspec.structs import asdict
+
+from sbomfit.cli.console import answer, emit, format_option
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.options.resolve import resolve_options, resolver_for
+from sbomfit.operations.vex import vex
+from sbomfit.reports.json import json_report
+from sbomfit.reports.receiving import exposure_lines
+from sbomfit.reports.terminal import as_text
+
+
+@click.command("vex", short_help="Say what VEX statements mean for an SBOM.")
+@click.argument("file", metavar="SBOM")
+@click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True)
+@resolve_options
+@click.option("-v", "--verbose", is_flag=True, help="List every statement that matches nothing.")
+@format_option
+def command(
+    file: str,
+    statements: tuple[str, ...],
+    resolve: tuple[str, ...],
+    online: bool,
+    allow_local: bool,
+    verbose: bool,
+    report_format: str,
+) -> None:
+    """Apply each STATEMENT, a CycloneDX VEX, CSAF 2.0 or OpenVEX file, to SBOM.
+
+    Exits with 1 if anything is or may be affected.
+    """
+    exposure = vex(load_one(file), statements, resolver=resolver_for(resolve, online, allow_local))
+    if report_format == "json":
+        emit(json_report(may_be_affected=exposure.may_be_affected, **asdict(exposure)))
+    else:
+        emit(as_text(exposure_lines(exposure, verbose)))
+    answer(not exposure.may_be_affected)

@@ -1,0 +1,65 @@
+"""What the commands that read artifacts and facts have in common."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+
+from sbomfit.cli.console import Command, options, protect
+from sbomfit.errors import UsageError
+from sbomfit.evidence.artifacts.scan import Progress
+from sbomfit.formats.dump import TARGETS
+
+facts_options = options(
+    click.option(
+        "--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV. Repeatable."
+    ),
+    click.option(
+        "--set",
+        "settings",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="One fact, such as product.version=1.2. Repeatable.",
+    ),
+    click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default one that fits."),
+    click.option(
+        "--todo",
+        "todo_path",
+        metavar="FILE",
+        help="Write the gaps that are left as a facts file to fill in, TOML or CSV.",
+    ),
+)
+unknowns_option = click.option(
+    "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
+)
+
+
+def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterable[str | None]) -> None:
+    if todo_path == output == "-":
+        raise UsageError("the SBOM and the to-do file cannot both go to standard output")
+    protect(todo_path, "the to-do file", (output, *inputs))
+
+
+def standards_option(required: bool) -> Callable[[Command], Command]:
+    text = "A standard to meet; see `sbomfit standards`. Repeatable."
+    return click.option(
+        "-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=required, help=text
+    )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """On a terminal, from the first file on."""
+    bars: list[Any] = []
+
+    def advance(done: int, total: int) -> None:
+        if not bars:
+            bars.append(
+                stack.enter_context(click.progressbar(length=total, label="Reading artifacts", file=sys.stderr))
+            )
+        bars[0].update(done - bars[0].pos)
+
+    with ExitStack() as stack:
+        yield advance if sys.stderr.isatty() else None

@@ -1,0 +1,175 @@
+"""Inspecting the files and folders that the user named, in parallel."""
+
+import os
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from msgspec import Struct, field
+
+from sbomfit.errors import ReadError, UsageError
+from sbomfit.evidence.artifacts import images, packages
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Options
+from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES, Reader, is_kept, printable, timestamp
+from sbomfit.evidence.artifacts.traits import HEAD_BYTES
+
+Progress = Callable[[int, int], None]
+"""Called with the bytes that are done and the bytes in all."""
+
+# Small files are handed to a thread in batches, which costs less than a task for each.
+_BATCH_BYTES = 8 << 20
+_BATCH_FILES = 200
+
+
+class Inventory(Struct):
+    artifacts: list[Artifact] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    files: dict[str, Artifact] = field(default_factory=dict)
+    """By their real paths."""
+    links: dict[str, str] = field(default_factory=dict)
+    is_whole: bool = True
+    """No file or folder was unreadable."""
+    is_image: bool = False
+
+
+class _File(Struct):
+    path: str
+    real_path: str
+    name: str
+    """It begins with the folder's own name, which shows that it is, say, a `node_modules`."""
+    size: int
+    modified: float
+    artifact: Artifact | None = None
+    content: bytes | None = None
+    notices: list[str] = field(default_factory=list)
+    is_unreadable: bool = False
+
+
+def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Progress | None) -> Inventory:
+    inventory, groups = Inventory(), []
+    seen = {os.path.realpath(options.ignored)} if options.ignored else set()
+    for root in (os.fspath(path) for path in paths):
+        contents = Contents()
+        files = [
+            file
+            for file in _list_files(root, contents, inventory, options)
+            if file.real_path not in seen or file.path == root
+        ]
+        groups.append((root, contents, files))
+        seen.update(file.real_path for file in files)
+    _inspect_all([file for _, _, files in groups for file in files], options, progress)
+    for root, contents, files in groups:
+        for file in files:
+            inventory.notices += file.notices
+            inventory.is_whole &= not file.is_unreadable
+            if file.content is not None:
+                contents.files[file.name] = file.content
+            if file.artifact:
+                inventory.files.setdefault(file.real_path, file.artifact)
+        _arrange(root, [file.artifact for file in files if file.artifact], contents, options, inventory)
+    packages.share_documents([a.package for top in inventory.artifacts for a in top.with_members() if a.package])
+    return inventory
+
+
+def _arrange(root: str, found: list[Artifact], contents: Contents, options: Options, inventory: Inventory) -> None:
+    folder, reader = Artifact(root, ""), Reader(options)
+    parent = os.path.dirname(os.path.normpath(root))
+    try:
+        reader.arrange(folder, found, contents, printable(f"{parent}/") if parent else "")
+    except Damaged as damage:
+        raise ReadError(f"{root}: {damage}") from None
+    for installed in folder.members:
+        if not installed.traits and not options.all_members:
+            installed.members = [m for m in installed.members if m.traits and (m.traits.executable or m.traits.archive)]
+    inventory.artifacts += folder.members
+    inventory.notices += reader.notices
+    inventory.links |= folder.links
+    inventory.is_image |= folder.is_image
+    inventory.is_whole &= folder.all_members_known
+
+
+def _list_files(root: str, contents: Contents, inventory: Inventory, options: Options) -> Iterator[_File]:
+    real_root = os.path.realpath(root)
+    try:
+        status = os.stat(root)
+    except OSError as error:
+        raise UsageError(f"{root}: {error.strerror}") from None
+    if stat.S_ISREG(status.st_mode):
+        yield _File(root, real_root, printable(root.rpartition(os.sep)[2]), status.st_size, status.st_mtime)
+        return
+    if not stat.S_ISDIR(status.st_mode):
+        raise UsageError(f"{root}: an artifact must be a file or a folder")
+    contents.base = printable(real_root.rpartition(os.sep)[2]) + "/"
+    pending = [""]
+    while pending:
+        inner = pending.pop()
+        try:
+            with os.scandir(os.path.join(root, inner)) as listing:
+                entries = [
+                    (entry, entry.stat(follow_symlinks=False)) for entry in sorted(listing, key=lambda e: e.name)
+                ]
+            for entry, status in entries:
+                name = contents.base + printable(inner + entry.name)
+                if stat.S_ISREG(status.st_mode):
+                    yield _File(entry.path, f"{real_root}/{inner}{entry.name}", name, status.st_size, status.st_mtime)
+                elif stat.S_ISLNK(status.st_mode):
+                    contents.links[name] = printable(os.readlink(entry.path))
+                    if _leads_outside(entry.path, real_root):
+                        inventory.notices.append(
+                            printable(f"{entry.path}: not followed, as it is a link to outside the folder")
+                        )
+                elif not stat.S_ISDIR(status.st_mode):
+                    inventory.notices.append(printable(f"{entry.path}: skipped, as it is not a regular file"))
+            pending += [
+                f"{inner}{e.name}/"
+                for e, status in reversed(entries)
+                if stat.S_ISDIR(status.st_mode) and (options.is_delivery or e.name != ".git")
+            ]
+        except OSError as error:
+            inventory.is_whole = False
+            inventory.notices.append(printable(f"{error.filename}: skipped: {error.strerror}"))
+
+
+def _leads_outside(link: str, real_root: str) -> bool:
+    """In a root file system, an absolute link means a path from that root."""
+    target = os.readlink(link)
+    return not f"{os.path.realpath(link)}/".startswith(f"{real_root}/") and not (
+        target.startswith("/") and os.path.lexists(real_root + target)
+    )
+
+
+def _inspect_all(files: list[_File], options: Options, progress: Progress | None) -> None:
+    batches: list[list[_File]] = [[]]
+    size = 0
+    for file in files:
+        if size > _BATCH_BYTES or len(batches[-1]) == _BATCH_FILES:
+            batches.append([])
+            size = 0
+        batches[-1].append(file)
+        size += file.size
+    done, total = 0, sum(file.size for file in files)
+    pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))  # hashing and unpacking release the interpreter's lock
+    try:
+        for size in pool.map(lambda batch: sum(_inspect(file, options) for file in batch), batches):
+            if progress and total:
+                progress(done := done + size, total)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _inspect(file: _File, options: Options) -> int:
+    reader = Reader(options)
+    artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.modified))
+    always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
+    try:
+        with open(file.path, "rb") as stream:
+            head = stream.read(HEAD_BYTES)
+            if reader.read_file(stream, head, artifact, always):
+                file.artifact = artifact
+            if is_kept(file.name, head):
+                stream.seek(0)
+                file.content = stream.read(min(file.size, MAX_MANIFEST_BYTES))
+        file.notices = reader.notices
+    except OSError as error:
+        file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]
+    return file.size

@@ -1,0 +1,191 @@
+"""Recognise an SBOM by its content, and hand it to its format. A format is imported only when it is met."""
+
+import gc
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.formats import decoding, envelopes
+from sbomfit.formats.tree import Node, objects
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import quote
+
+MAX_ENVELOPES = 8
+
+_FIRST_CHARACTER = re.compile(rb"\s*(.?)", re.DOTALL)
+_TAG_VALUE = re.compile(rb"(?:^|\r)[ \t]*SPDXVersion[ \t]*:", re.MULTILINE)
+_YAML = re.compile(rb"""^[ \t]*["']?spdxVersion["']?[ \t]*:""", re.MULTILINE)
+_ARCHIVE_MAGIC = (b"PK\3\4", b"PK\5\6", b"\xfd7zXZ\0", b"BZh")
+_EXPECTED = "CycloneDX (JSON, XML) or SPDX (JSON, JSON-LD, tag-value, YAML, XML, RDF/XML)"
+
+
+def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
+    """Read and validate an SBOM from a path, bytes or a binary stream.
+
+    An invalid SBOM is returned, with `valid` false. `ReadError` is raised only for what cannot be read as one.
+    """
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    if path and path.lstrip()[:1] in ("{", "<") and len(path) > 64 and not os.path.lexists(path):
+        raise ReadError("this is the text of a document, not its path; pass it as bytes")
+    label = path or getattr(source, "name", "<input>")
+    try:
+        with collector_paused():
+            sbom = _from_bytes(content := _content(source), ())
+    except OSError as error:
+        raise ReadError(f"{label}: {error.strerror or error}") from None
+    except MemoryError:
+        raise ReadError(f"{label}: there is not enough memory to read it") from None
+    except RecursionError:
+        raise ReadError(f"{label}: the document is nested too deeply") from None
+    except ReadError as error:
+        raise type(error)(f"{label}: {error}") from None
+    sbom.path, sbom.content = path, sbom.content or content
+    return sbom
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """The cyclic collector would walk a large tree again and again while it grows, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
+    if isinstance(source, str | os.PathLike):
+        with Path(source).open("rb") as stream:
+            return decoding.read_limited(stream)
+    if isinstance(source, io.TextIOBase):
+        raise ReadError('it was opened as text; open it with "rb"')
+    return source if isinstance(source, bytes) else decoding.read_limited(source)
+
+
+def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
+    if data.startswith(decoding.GZIP_MAGIC):
+        return _from_wrapper("gzip", decoding.gunzip(data), around)
+    if data.startswith(_ARCHIVE_MAGIC) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
+        return _from_package(data, around)
+    data = decoding.to_utf8(data)
+    first = _FIRST_CHARACTER.match(data)[1]  # type: ignore[index]
+    if not first:
+        raise ReadError("the file is empty")
+    if first in b"{[":
+        return _only_sbom(decoding.parse_json(data), "json", around)
+    if first == b"<":
+        sbom = _from_xml(data)
+    elif _TAG_VALUE.search(data):
+        from sbomfit.formats import spdx2
+
+        sbom = spdx2.from_tag_value(data.decode())
+    elif _YAML.search(data):
+        from sbomfit.formats.yamltext import parse_yaml
+
+        return _only_sbom(parse_yaml(data), "yaml", around)
+    else:
+        start = data.lstrip()[:200].decode(errors="ignore").partition("\n")[0]
+        raise NotAnSbomError(f"not an SBOM: it starts with {quote(start, 40)}; expected {_EXPECTED}")
+    sbom.envelopes = around
+    return sbom
+
+
+def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
+    if len(around) == MAX_ENVELOPES:
+        raise ReadError(f"there are more than {MAX_ENVELOPES} wrappers around the SBOM")
+    around = (*around, name)
+    try:
+        return _from_bytes(content, around) if isinstance(content, bytes) else _from_value(content, "json", around)
+    except ReadError as error:
+        raise type(error)(f"inside the {name}: {error}") from None
+
+
+def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
+    """Of several SBOMs the last is taken, which is where `embed` puts one."""
+    from sbomfit.formats.embedded import candidates
+
+    members = candidates(data)
+    while members:
+        name, content = members.pop()
+        try:
+            sbom = _from_wrapper(envelopes.PACKAGE, content, around)
+        except NotAnSbomError:
+            continue
+        sbom.member, sbom.content = name, content
+        others = f", not from {', '.join(quote(other, 200) for other, _ in members[:5])}" if members else ""
+        sbom.notes.append(f"It was read from {quote(name, 200)}{others}.")
+        return sbom
+    raise NotAnSbomError("not an SBOM: it is an archive, and has no SBOM where one is embedded")
+
+
+def _only_sbom(values: list[Any], encoding: str, around: tuple[str, ...]) -> Sbom:
+    """A file of attestations may hold others, such as provenance, beside the SBOM."""
+    if len(values) == 1:
+        return _from_value(values[0], encoding, around)
+    sboms = []
+    for value in values:
+        try:
+            sboms.append(_from_value(value, encoding, around))
+        except NotAnSbomError:
+            continue
+    if not sboms:
+        raise NotAnSbomError(f"not an SBOM: none of its {len(values)} documents is one")
+    if len(sboms) > 1:
+        raise ReadError(f"the file holds {len(sboms)} SBOMs; save each in a file of its own")
+    return sboms[0]
+
+
+def _from_value(value: object, encoding: str, around: tuple[str, ...]) -> Sbom:
+    if not isinstance(value, dict):
+        raise NotAnSbomError(f"not an SBOM: the {encoding.upper()} is not an object; expected {_EXPECTED}")
+    if sbom := _from_tree(value, encoding):
+        sbom.envelopes = around
+        return sbom
+    if wrapper := envelopes.unwrap(value):
+        sbom = _from_wrapper(*wrapper, around)
+        if wrapper[0] == envelopes.DSSE and value.get("signatures"):
+            sbom.signature = "DSSE"
+        return sbom
+    keys = ", ".join(quote(key, 30) for key in list(value)[:5]) or "none"
+    raise NotAnSbomError(f"not an SBOM: no 'bomFormat', 'spdxVersion' or SPDX '@context' at the top (keys: {keys})")
+
+
+def _from_tree(tree: Node, encoding: str) -> Sbom | None:
+    if "spdxVersion" in tree or tree.get("SPDXID") == "SPDXRef-DOCUMENT":
+        from sbomfit.formats import spdx2
+
+        return spdx2.from_tree(tree, encoding)
+    if "bomFormat" in tree or ("specVersion" in tree and not tree.keys().isdisjoint({"components", "serialNumber"})):
+        from sbomfit.formats import cyclonedx
+
+        return cyclonedx.from_json(tree)
+    if "spdx.org/rdf/" in str(tree.get("@context")) or any("spdxId" in entry for entry in objects(tree.get("@graph"))):
+        from sbomfit.formats import spdx3
+
+        return spdx3.from_json(tree)
+    return None
+
+
+def _from_xml(data: bytes) -> Sbom:
+    from sbomfit.formats.xmltext import parse_xml, split_tag
+
+    root = parse_xml(data)
+    namespace, name = split_tag(root)
+    if name == "bom" and "cyclonedx.org/schema/bom" in namespace:
+        from sbomfit.formats import cyclonedx
+
+        return cyclonedx.from_xml(root)
+    from sbomfit.formats import spdx2
+
+    if name in ("RDF", "SpdxDocument") and root.find("{*}spdxVersion") is None:
+        return spdx2.from_rdf(root)
+    if root.find("{*}spdxVersion") is not None:
+        return spdx2.from_xml(root)
+    raise NotAnSbomError(f"not an SBOM: the root element is {quote(str(root.tag))}; expected {_EXPECTED}")

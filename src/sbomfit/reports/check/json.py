@@ -1,0 +1,21 @@
+"""One JSON object, as in docs/report.schema.json."""
+
+from sbomfit.formats.tree import to_json
+from sbomfit.model.results import DocumentReport
+from sbomfit.model.sbom import Sbom
+from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.json import REPORT_VERSION
+
+SEPARATOR = ",\n"
+
+
+def head() -> str:
+    return f'{{\n  "report_version": {REPORT_VERSION},\n  "documents": [\n'
+
+
+def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    return "    " + to_json(document).decode().rstrip().replace("\n", "\n    ")
+
+
+def tail(overview: Overview, style: Style) -> str:
+    return "\n  ]\n}\n"

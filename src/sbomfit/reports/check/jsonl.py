@@ -1,0 +1,22 @@
+"""One line for each document of the JSON report."""
+
+import msgspec
+
+from sbomfit.model.results import DocumentReport
+from sbomfit.model.sbom import Sbom
+from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.json import REPORT_VERSION
+
+SEPARATOR = ""
+
+
+def head() -> str:
+    return ""
+
+
+def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    return msgspec.json.encode({"report_version": REPORT_VERSION} | msgspec.structs.asdict(document)).decode() + "\n"
+
+
+def tail(overview: Overview, style: Style) -> str:
+    return ""

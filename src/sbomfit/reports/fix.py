@@ -1,0 +1,95 @@
+"""The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from sbomfit.edit.draft import Notice, Repair
+from sbomfit.edit.gaps import Gap
+from sbomfit.model.results import Result, Status
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
+from sbomfit.model.values import count
+from sbomfit.operations.fix import Fixed
+from sbomfit.reports.check.verdict import failing_rules
+from sbomfit.reports.convert import change_lines, describe_file
+from sbomfit.reports.json import attributes, json_report
+from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
+
+NOTICES_SHOWN = 3
+
+
+def render_json(source: Sbom, fixed: Fixed, output: str, written: bool) -> bytes:
+    fields = attributes(fixed, "conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
+    return json_report(
+        input=describe_file(source.path, source.format),
+        output=describe_file(output, fixed.format),
+        written=written,
+        **fields,
+    )
+
+
+def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: str | None, verbose: bool) -> str:
+    return paragraphs(
+        _verdicts(source, fixed, output, written),
+        _all_repairs(fixed.repairs) if verbose else _repairs_by_field(fixed.repairs),
+        change_lines(fixed.changes),
+        notice_lines(fixed.notices, verbose),
+        *(what_is_left(result) for result in fixed.after),
+        next_step(fixed.gaps, todo),
+    )
+
+
+def _verdicts(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterator[str]:
+    moved = f", moved from {format_name(source.format)}" if source.format != fixed.format else ""
+    state = "; dry run, not written" if not written else "" if fixed.changed else "; nothing changed"
+    yield f"{plain(output)}: {format_name(fixed.format)}{moved}{state}"
+    for before, after in zip(fixed.before, fixed.after, strict=True):
+        yield f"  {after.standard}: {verdict(after)}; before: {verdict(before)}"
+
+
+def verdict(result: Result) -> str:
+    failing = sum(rule.status is Status.FAIL for rule in result.rules)
+    words = coloured(f"fails {count(failing, 'rule')}", "error") if failing else coloured("conforms", "good")
+    return f"{words} (score {result.score:.1f})"
+
+
+def _repairs_by_field(repairs: list[Repair]) -> Iterator[str]:
+    by_field: dict[str, Counter[str]] = {}
+    for repair in repairs:
+        by_field.setdefault(repair.field, Counter())[repair.source] += 1
+    for field, sources in sorted(by_field.items()):
+        yield f"{field:<29}" + ", ".join(f"{number:,} {_from(source)}" for source, number in sources.most_common())
+
+
+def _from(source: str) -> str:
+    return {"artifact": "from artifacts", "facts": "from facts", "document": "from the document"}.get(source, source)
+
+
+def _all_repairs(repairs: list[Repair]) -> Iterator[str]:
+    for repair in repairs:
+        subject = repair.component.name or repair.component.ref if repair.component else "the SBOM"
+        was = f" (was {clipped(repair.old, 60)})" if repair.old else ""
+        yield plain(f"{subject}: {repair.field} = {clipped(repair.new or 'nothing', 60)}{was} [{repair.evidence}]")
+
+
+def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
+    by_kind: dict[tuple[Severity, str], list[str]] = {}
+    for notice in notices:
+        by_kind.setdefault((notice.severity, notice.kind), []).append(notice.message)
+    for (severity, kind), messages in by_kind.items():
+        yield from some(messages, f"{coloured(severity, severity)} {kind}: ", verbose, NOTICES_SHOWN)
+
+
+def what_is_left(result: Result) -> Iterator[str]:
+    if not result.conformant:
+        yield f"Left under {result.standard}:"
+        yield from failing_rules(result)
+
+
+def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:
+    if any(gap.keys for gap in gaps):
+        if todo:
+            entries = count(len(gaps), "entry", "entries")
+            yield f"Fill in {plain(todo)} ({entries}), and pass it as one more --facts."
+        else:
+            yield "--todo gaps.toml writes what is left as a facts file to fill in."
