@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
 from sbomfit.formats.tree import Node, node, nodes, text, texts
-from sbomfit.model.identifiers import split_purl
+from sbomfit.model.purl import Purl
 
 _IMPACTS = {
     **dict.fromkeys(("known_affected", "first_affected", "last_affected"), Impact.AFFECTED),
@@ -75,6 +75,6 @@ def _product(leaf: Node, above: Product) -> Product:
     hashes = [found for file in nodes(helper.get("hashes")) for found in nodes(file.get("file_hashes"))]
     digests = texts([found.get("value") for found in hashes])
     # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
-    package, version = split_purl(purl or "")
+    package, version = Purl(purl).release
     is_label = version or (purl and (above.version or "").lower().startswith(package.rpartition("/")[2]))
     return Product(None, purl, text(helper.get("cpe")), name, digests, None if is_label else above.version, above.range)

@@ -8,8 +8,9 @@ from msgspec import Struct
 from sbomfit.advisories.statement import Product, Statement
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
-from sbomfit.model.identifiers import Scheme, purl_qualifiers, split_purl
+from sbomfit.model.identifiers import Scheme
 from sbomfit.model.outline import full_name, title
+from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Sbom
 
@@ -71,14 +72,14 @@ class Products:
 
     def _packages(self, purl: str) -> list[Component]:
         """A source package stands for all that was built from it."""
-        (package, version), wanted = split_purl(purl), purl_qualifiers(purl)
+        (package, version), wanted = Purl(purl).release, Purl(purl).qualifiers
         found = self._look_up("purl", package)
         if wanted.get("arch") in _SOURCE_ARCHITECTURES:
             found = list(dict.fromkeys(found + self._look_up("source", package)))
             del wanted["arch"]
         if version:
             wanted = {key: value for key, value in wanted.items() if key not in _INCIDENTAL}
-        return [e for e in found if all(wanted.get(k, v) == v for k, v in purl_qualifiers(e.purl or "").items())]
+        return [e for e in found if all(wanted.get(k, v) == v for k, v in Purl(e.purl).qualifiers.items())]
 
     def _named(self, product: Product) -> list[Component]:
         """A name does not overrule a purl that says it is something else. CPEs are too often guessed for that."""
@@ -90,20 +91,20 @@ def wanted_versions(product: Product) -> Range | None:
     """Raises `ValueError`."""
     if product.range:
         return Range.parse(product.range)
-    one = product.version or split_purl(product.purl or "")[1] or _cpe(product.cpe or "")[1]
+    one = product.version or Purl(product.purl).version or _cpe(product.cpe or "")[1]
     return Range.only(one) if one else None
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
     """It is about a package of, say, `pkg:rpm/redhat` in something that Red Hat calls by its own name."""
-    ecosystem, *path = split_purl(statement.product.purl or "")[0].removeprefix("pkg:").split("/")
-    whole = statement.within[-1]
+    purl, whole = Purl(statement.product.purl), statement.within[-1]
+    distributor = purl.namespace.lower().partition("/")[0]
     names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())
-    return ecosystem in ("apk", "deb", "rpm") and len(path) > 1 and not whole.purl and path[0] in names
+    return purl.type in ("apk", "deb", "rpm") and bool(distributor) and not whole.purl and distributor in names
 
 
 def _includes(wanted: Range, entry: Component) -> bool | None:
-    return wanted.text == split_purl(entry.purl or "")[1] or wanted.includes(entry)
+    return wanted.text == Purl(entry.purl).version or wanted.includes(entry)
 
 
 def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
@@ -111,17 +112,17 @@ def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
     yield from (("name", name.lower()) for name in (entry.name or "", full_name(entry), title(entry)))
     yield from (("hash", found.value.lower()) for found in entry.deployable_hashes)
     yield from (("cpe", _cpe(found.value)[0]) for found in entry.identifiers if found.scheme is Scheme.CPE)
-    package, version = split_purl(purl := entry.purl or "")
+    package, version = (purl := Purl(entry.purl)).release
     yield from (("hash", digest) for digest in _IMAGE_DIGEST.findall(f"{entry.version} {version}"))
-    if purl and "#" not in purl:
+    if entry.purl and purl.subpath is None:
         yield "purl", package
-        if upstream := purl_qualifiers(purl).get("upstream"):  # `zlib`, `zlib@1.2` or `zlib-1.2-3.src.rpm`
+        if upstream := purl.qualifiers.get("upstream"):  # `zlib`, `zlib@1.2` or `zlib-1.2-3.src.rpm`
             name = re.sub(r"@.*|-[^-]+-[^-]+\.src\.rpm$", "", upstream.lower())
             yield "source", f"{package.rpartition('/')[0]}/{name}"
 
 
 def _digests(product: Product) -> list[str]:
-    return [*map(str.lower, product.digests), *_IMAGE_DIGEST.findall(split_purl(product.purl or "")[1] or "")]
+    return [*map(str.lower, product.digests), *_IMAGE_DIGEST.findall(Purl(product.purl).version or "")]
 
 
 def _cpe(value: str) -> tuple[str, str | None]:

@@ -5,12 +5,12 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.errors import ReadError
-from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Package
 from sbomfit.formats.load import load
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
-from sbomfit.model.identifiers import Identifier, Scheme, split_purl
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 
@@ -20,7 +20,7 @@ _TAKEN = ("creators", "supplier", "distribution_licenses", "original_licenses", 
 class LinkedIn:
     def __init__(self, draft: Draft, artifacts: dict[Component, Artifact]) -> None:
         self.draft, self.artifacts = draft, artifacts
-        self.delivered: dict[object, Component] = {split_purl(c.purl): c for c in draft.components if c.purl}
+        self.delivered: dict[object, Component] = {Purl(c.purl).release: c for c in draft.components if c.purl}
         self.merged: dict[object, Component] = {}
         self.edges: set[tuple[Component, Component]] = set()
 
@@ -46,7 +46,7 @@ class LinkedIn:
     def add_modules(self, binary: Component, artifact: Artifact, modules: tuple[Package, ...]) -> None:
         found = {}
         for module in modules:
-            if (key := split_purl(module.purl)) not in self.merged:
+            if (key := Purl(module.purl).release) not in self.merged:
                 self.merged[key] = new = Component(name=module.full_name, purpose="library", declared_kind=Kind.MERGED)
                 new.identifiers = (Identifier(Scheme.PURL, module.purl),)
                 self.draft.add(new, module.purl, seen_in(artifact))
@@ -62,17 +62,17 @@ class LinkedIn:
         assert artifact.package
         own: dict[Component, Component] = dict.fromkeys(sbom.primaries, whole)
         # A build target is listed with the purl of what it is built from, and a subpath.
-        itself = {split_purl(primary.purl) for primary in sbom.primaries if primary.purl}
-        own |= {entry: whole for entry in sbom.entries if entry.purl and split_purl(entry.purl) in itself}
+        itself = {Purl(primary.purl).release for primary in sbom.primaries if primary.purl}
+        own |= {entry: whole for entry in sbom.entries if entry.purl and Purl(entry.purl).release in itself}
         for entry in sbom.entries:
             if entry.role is not Role.COMPONENT or entry.scope == "excluded" or entry.purpose == "file":
                 continue
-            key = split_purl(entry.purl) if entry.purl else (entry.name, entry.version)
+            key = Purl(entry.purl).release if entry.purl else (entry.name, entry.version)
             if listed := self.delivered.get(key):
                 for field in _TAKEN:
                     if not getattr(listed, field):
                         setattr(listed, field, getattr(entry, field))
-            elif entry not in own and naming.purl_key(entry.purl or "")[0] != artifact.package.ecosystem:
+            elif entry not in own and Purl(entry.purl).type != artifact.package.ecosystem:
                 if key not in self.merged:
                     self.merged[key] = self.draft.add(
                         _as_merged(entry), entry.purl or entry.name or "part", seen_in(artifact)

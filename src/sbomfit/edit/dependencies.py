@@ -10,6 +10,7 @@ from sbomfit.evidence.artifacts.artifact import Artifact, Need
 from sbomfit.evidence.facts import Values
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, REQUIREMENT, Edge, reachable, successors
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 
@@ -102,7 +103,7 @@ def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[s
     for component in draft.components:
         if component.declared_kind is Kind.MERGED:
             continue
-        keys = {naming.purl_key(purl)} if (purl := component.purl) and "#" not in purl else set()
+        keys = {naming.purl_key(purl)} if (purl := component.purl) and Purl(purl).subpath is None else set()
         if component in matches and (package := matches[component].package):
             keys.add(naming.package_key(package))
             keys.update((package.ecosystem, naming.name_key(package.ecosystem, name)) for name in package.provides)

@@ -10,10 +10,11 @@ from sbomfit.evidence.artifacts.naming import purl_key
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
-from sbomfit.model.identifiers import Identifier, Scheme, split_purl
+from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
 from sbomfit.model.matching import Matcher
 from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import UNKNOWN, is_value
@@ -141,7 +142,7 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
 
 
 def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> None:
-    stated = split_purl(component.purl or "")[1]
+    stated = Purl(component.purl).version
     if (
         "version" in values
         and "purl" not in values
@@ -197,5 +198,5 @@ def _upstream(pattern: str) -> Component:
         return Component(name=pattern, role=Role.RELATIVE)
     identifiers = (Identifier(Scheme.PURL, pattern),)
     return Component(
-        name=purl_key(pattern)[1], version=split_purl(pattern)[1], role=Role.RELATIVE, identifiers=identifiers
+        name=purl_key(pattern)[1], version=Purl(pattern).version, role=Role.RELATIVE, identifiers=identifiers
     )

@@ -5,6 +5,7 @@ from msgspec import Struct, field
 from sbomfit.evidence.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
+from sbomfit.model.purl import Purl
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -89,7 +90,7 @@ def _leave_to_their_packages(sbom: Sbom, errors: dict[Component | str, dict[str,
 def _owns(sbom: Sbom, edge: Edge) -> bool:
     """Of a delivery's files. What merely lies in the product's folder or archive is not the product's own."""
     if edge.source in sbom.primaries:
-        return not (edge.source.purl or "pkg:generic").startswith("pkg:generic")
+        return Purl(edge.source.purl).type not in ("", "generic")
     return edge.relation in CONTAINMENT
 
 
@@ -101,8 +102,8 @@ def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
     if component.path and component.purpose == "file":
         folder = component.path.rpartition("/")[0]
         return f"{folder}/*" if folder and by_folder else component.path
-    if purl.startswith("pkg:") and "#" not in purl:
-        return purl.partition("?")[0]
+    if purl.startswith("pkg:") and Purl(purl).subpath is None:
+        return Purl(purl).unqualified
     if component.name and is_value(component.version):
         return f"{component.name}@{component.version}"
     return component.name or component.ref or "*"

@@ -6,12 +6,13 @@ from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component
-from sbomfit.model.identifiers import Identifier, Scheme, split_purl
+from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import License
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.purl import Purl
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value
 
@@ -60,7 +61,7 @@ def _mend_identity(draft: Draft, component: Component) -> None:
         purl = Identifier(Scheme.PURL, re.sub(r"[?&]package-id=\w+$", "", component.ref or ""))
         if not purl.fault():
             draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
-    if not is_value(component.version) and is_value(version := split_purl(component.purl or "")[1]):
+    if not is_value(component.version) and is_value(version := Purl(component.purl).version):
         draft.set(component, "version", version, _because("its purl"))
     if draft.rejects(component, "component-identifier") and any(flaw.field == "purl" for flaw in component.flaws):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))

@@ -10,8 +10,8 @@ from urllib.parse import unquote
 from msgspec import Struct
 
 from sbomfit.model.component import Component
-from sbomfit.model.identifiers import purl_qualifiers
 from sbomfit.model.outline import version_of
+from sbomfit.model.purl import Purl
 
 _SCHEMES = {
     **dict.fromkeys(("npm", "cargo", "semver", "hex", "golang"), "SemverVersion"),
@@ -98,10 +98,10 @@ class Range(Struct, frozen=True):
         if not (version := version_of(component)):
             return None
         # A purl has an RPM's epoch apart from its version. Whoever leaves it out of a range does not mean 0.
-        epoch = purl_qualifiers(component.purl or "").get("epoch")
+        epoch = Purl(component.purl).qualifiers.get("epoch")
         if epoch and ":" not in version and any(":" in bound for _, bound in self.constraints):
             version = f"{epoch}:{version}"
-        return self.has(ecosystem_of(component.purl), version)
+        return self.has(Purl(component.purl).type, version)
 
     def has(self, ecosystem: str, version: str) -> bool:
         def meets(constraint: tuple[str, str]) -> bool:
@@ -120,7 +120,3 @@ class Range(Struct, frozen=True):
         singles = [c for c in self.constraints if c[0] in ("", "=", "==")]
         alternatives = [interval for interval in intervals if interval] + [[single] for single in singles]
         return not alternatives or any(all(map(meets, alternative)) for alternative in alternatives)
-
-
-def ecosystem_of(purl: str | None) -> str:
-    return (purl or "").removeprefix("pkg:").partition("/")[0].lower()

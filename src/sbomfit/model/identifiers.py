@@ -2,7 +2,6 @@
 
 import re
 from enum import StrEnum
-from urllib.parse import unquote
 
 from msgspec import Struct
 
@@ -57,21 +56,6 @@ _GRAMMARS = {
     Scheme.SWHID: re.compile(r"swh:1:(?:cnt|dir|rev|rel|snp):[0-9a-f]{40}(?:;\S+)?"),
     Scheme.GITOID: re.compile(r"gitoid:(?:blob|tree|commit|tag):(?:sha1:[0-9a-f]{40}|sha256:[0-9a-f]{64})"),
 }
-
-
-def split_purl(purl: str) -> tuple[str, str | None]:
-    """The package that a purl names, in a spelling fit for comparison, and its version."""
-    path, slash, last = re.split("[?#]", purl, maxsplit=1)[0].rpartition("/")
-    name, _, version = last.partition("@")
-    package = unquote(path + slash + name).lower()
-    if package.startswith("pkg:pypi/"):
-        package = re.sub(r"[-_.]+", "-", package)
-    return package, unquote(version) or None
-
-
-def purl_qualifiers(purl: str) -> dict[str, str]:
-    pairs = (pair.partition("=") for pair in purl.partition("#")[0].partition("?")[2].split("&"))
-    return {key.lower(): unquote(value) for key, _, value in pairs if value}
 
 
 def _purl_fault(purl: str) -> str | None:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from sbomfit.errors import UsageError
 from sbomfit.model.component import Component
-from sbomfit.model.identifiers import split_purl
+from sbomfit.model.purl import Purl
 
 # Elsewhere the namespace is part of the name: `@types/node` is not `node`.
-_NAMESPACE_APART = ("pkg:maven/", "pkg:apk/", "pkg:deb/", "pkg:rpm/")
+_NAMESPACE_APART = ("maven", "apk", "deb", "rpm")
 
 
 class Matcher:
@@ -40,8 +40,9 @@ class Matcher:
             self.by_name.setdefault(name, []).append(component)
             if component.group:
                 self.by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
-        if (purl := component.purl) and not ("#" in purl and component.purpose == "file"):  # not a package's files
-            self.by_package.setdefault(split_purl(purl)[0], []).append(component)
+        purl = Purl(component.purl)
+        if component.purl and (purl.subpath is None or component.purpose != "file"):  # not a package's files
+            self.by_package.setdefault(purl.package, []).append(component)
 
     def find(self, pattern: str) -> list[Component]:
         """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""
@@ -52,9 +53,9 @@ class Matcher:
         """For when a miss is worse than a match too many: also under an alias, or the name that its purl gives it."""
         if not pattern.startswith("pkg:"):
             return list(dict.fromkeys(self.find(pattern) + _look_up(self._by_other_name, pattern.lower())))
-        package, version = split_purl(pattern)
-        if package.startswith("pkg:golang/") and version:  # generators differ on the v
-            bare = version.removeprefix("v")
+        purl = Purl(pattern)
+        if purl.type == "golang" and purl.version:  # generators differ on the v
+            package, bare = purl.package, purl.version.removeprefix("v")
             return list(dict.fromkeys(self._packages(package, bare) + self._packages(package, f"v{bare}")))
         return self.find(pattern)
 
@@ -62,9 +63,10 @@ class Matcher:
     def _by_other_name(self) -> dict[str, list[Component]]:
         index: dict[str, list[Component]] = {}
         for package, components in self.by_package.items():
-            namespace, _, name = package.partition("/")[2].rpartition("/")
+            purl = Purl(components[0].purl)
+            namespace, name = purl.namespace.lower(), purl.package.rpartition("/")[2]
             spellings = [f"{namespace}/{name}", f"{namespace}:{name}"] if namespace else []
-            if not namespace or package.startswith(_NAMESPACE_APART):
+            if not namespace or purl.type in _NAMESPACE_APART:
                 spellings.append(name)
             for spelling in spellings:
                 index.setdefault(spelling, []).extend(components)
@@ -82,7 +84,7 @@ class Matcher:
 
     def _all(self, pattern: str) -> list[Component]:
         if pattern.startswith("pkg:"):
-            return self._packages(*split_purl(pattern))
+            return self._packages(*Purl(pattern).release)
         name, _, version = pattern.rpartition("@")
         if found := _look_up(self.by_name, pattern.lower()):
             return found
@@ -91,14 +93,14 @@ class Matcher:
         if pattern in self.by_ref:
             return [self.by_ref[pattern]]
         # PyPI takes -, _ and . for the same.
-        return [] if "@" in pattern else self.by_package.get(split_purl(f"pkg:pypi/{pattern}")[0], [])
+        return [] if "@" in pattern else self.by_package.get(Purl(f"pkg:pypi/{pattern}").package, [])
 
     def _packages(self, package: str, version: str | None) -> list[Component]:
         found = _look_up(self.by_package, package)
         if version is None:
             return found
         wanted = wildcard(version)
-        return [c for c in found if wanted.fullmatch(split_purl(c.purl or "")[1] or c.version or "")]
+        return [c for c in found if wanted.fullmatch(Purl(c.purl).version or c.version or "")]
 
 
 def only_match(components: Iterable[Component], pattern: str) -> Component:

@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, successors
-from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.license_list import canonical, expression_fault, id_for_name
 from sbomfit.model.licenses import Compound, Expression, Term, combine, parse_expression
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import is_value
 
@@ -35,7 +35,7 @@ def full_name(component: Component) -> str:
 
 
 def version_of(component: Component) -> str | None:
-    return component.version if is_value(component.version) else split_purl(component.purl or "")[1]
+    return component.version if is_value(component.version) else Purl(component.purl).version
 
 
 def title(component: Component) -> str:

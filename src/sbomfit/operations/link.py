@@ -13,9 +13,9 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
-from sbomfit.model.identifiers import split_purl
 from sbomfit.model.matching import only_match
 from sbomfit.model.outline import full_name
+from sbomfit.model.purl import Purl
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
@@ -86,7 +86,7 @@ def _add(
 
 def _is_same_package(ours: Component, theirs: Component) -> bool:
     if ours.purl and theirs.purl:
-        return split_purl(ours.purl)[0] == split_purl(theirs.purl)[0]
+        return Purl(ours.purl).package == Purl(theirs.purl).package
     makers = [
         {word for p in c.creators for word in (p.name, *p.emails, *p.urls) if is_value(word)} for c in (ours, theirs)
     ]

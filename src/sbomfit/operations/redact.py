@@ -21,9 +21,9 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
-from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
 from sbomfit.model.matching import Matcher
+from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
@@ -119,7 +119,7 @@ def _names(entry: Component) -> list[str]:
 
 def _last_names(entry: Component) -> list[str]:
     """The last part of its name and of its purl. Go's major version, as in `yaml/v3`, is none."""
-    paths = entry.name or "", split_purl(entry.purl or "")[0]
+    paths = entry.name or "", Purl(entry.purl).package
     names = (re.sub(r"/v\d+$", "", path).rpartition("/")[2] for path in paths)
     return [name for name in names if is_value(name) and name != REDACTED]
 

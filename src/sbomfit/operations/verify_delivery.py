@@ -12,8 +12,8 @@ from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.hashes import Hash
-from sbomfit.model.identifiers import split_purl
 from sbomfit.model.kinds import classify
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
 # The strongest first. Of these, each component is compared by the first that it has.
@@ -156,9 +156,9 @@ class _Pairing:
 
 
 def _other_keys(entry: Component) -> Iterable[object]:
-    if (purl := entry.purl) and "#" not in purl:
+    if (purl := entry.purl) and Purl(purl).subpath is None:
         key = naming.purl_key(purl)
-        yield key, naming.version_key(key[0], split_purl(purl)[1] or entry.version or "")
+        yield key, naming.version_key(key[0], Purl(purl).version or entry.version or "")
     if name := entry.filename or (entry.name if entry.purpose == "file" else None):
         yield name.rpartition("/")[2]
 

@@ -11,8 +11,8 @@ from sbomfit.advisories.statement import Impact, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
-from sbomfit.model.identifiers import split_purl
 from sbomfit.model.outline import title
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import Reach, reaches
@@ -135,7 +135,7 @@ class _Part:
         if not is_in_own_distribution(statement):
             return []
         # An image's SBOM seldom lists its distribution under the name that the distributor uses.
-        if split_purl(statement.product.purl or "")[1]:
+        if Purl(statement.product.purl).version:
             return [(None, None)]
         return [(None, f"that of {statement.within[-1]}")] if statement.impact.is_open else []
 

@@ -3,7 +3,8 @@
 import re
 
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.identifiers import Scheme, split_purl
+from sbomfit.model.identifiers import Scheme
+from sbomfit.model.purl import Purl
 from sbomfit.model.values import is_unknown, is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, Fault, doubt, each_component, flaw_in, gap, lacks, malformed
@@ -21,7 +22,7 @@ def name(component: Component, survey: Survey) -> Fault | None:
     if is_value(component.name):
         return None
     # There are real packages called "none" and "null".
-    if component.name and split_purl(component.purl or "")[0].endswith(f"/{component.name}"):
+    if component.name and Purl(component.purl).package.endswith(f"/{component.name}"):
         return None if component.name != "unknown" else lacks("name", component.name)
     return lacks("name", component.name)
 

@@ -4,7 +4,7 @@ import re
 
 from sbomfit.evidence.artifacts.artifact import Package
 from sbomfit.model.component import Component
-from sbomfit.model.identifiers import split_purl
+from sbomfit.model.purl import Purl
 
 # Elsewhere the namespace is the distributor, which a package file does not state.
 _NAMESPACED = ("npm", "maven")
@@ -37,8 +37,8 @@ def package_key(package: Package) -> tuple[str, str]:
 
 
 def purl_key(purl: str) -> tuple[str, str]:
-    ecosystem, _, path = split_purl(purl)[0].removeprefix("pkg:").partition("/")
-    return ecosystem, name_key(ecosystem, path if ecosystem in _NAMESPACED else path.rpartition("/")[2])
+    parts = Purl(purl)
+    return parts.type, name_key(parts.type, parts.full_name if parts.type in _NAMESPACED else parts.name)
 
 
 def component_names(component: Component, ecosystem: str) -> set[tuple[str, str]]:

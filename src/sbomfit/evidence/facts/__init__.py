@@ -134,11 +134,7 @@ def _read_tables(data: bytes) -> list[tuple[str, str, Any]]:
     rows = [(SBOM, SBOM, tables.get("sbom", {})), (PRODUCT, PRODUCT, tables.get("product", {}))]
     for number, table in enumerate(components, 1):
         place = f"[[component]] number {number}"
-        if (
-            not isinstance(table, dict)
-            or not isinstance(match := table.pop("match", None), str)
-            or not match.strip()
-        ):
+        if not isinstance(table, dict) or not isinstance(match := table.pop("match", None), str) or not match.strip():
             raise FactsError(f"{place}: 'match' is missing; give a purl or a name")
         rows.append((place, match.strip(), table))
     return rows

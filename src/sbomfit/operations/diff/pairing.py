@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterator
 
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT
-from sbomfit.model.identifiers import purl_qualifiers, split_purl
 from sbomfit.model.outline import full_name, version_of
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
 Sign = Callable[[Component], Hashable]
@@ -21,7 +21,7 @@ def name_of(entry: Component) -> str:
 
 
 def package_of(entry: Component) -> Hashable:
-    return (split_purl(purl)[0], purl.partition("#")[2]) if (purl := entry.purl) else name_of(entry)
+    return ((purl := Purl(entry.purl)).package, purl.subpath or "") if entry.purl else name_of(entry)
 
 
 def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
@@ -70,7 +70,7 @@ def _local_id(entry: Component) -> str:
 
 
 def _build(entry: Component) -> Hashable:
-    qualifiers = purl_qualifiers(entry.purl or "")
+    qualifiers = Purl(entry.purl).qualifiers
     return package_of(entry), qualifiers.get("arch"), qualifiers.get("classifier")
 
 

@@ -10,7 +10,7 @@ from sbomfit.evidence.artifacts import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import Hash
-from sbomfit.model.identifiers import purl_qualifiers, split_purl
+from sbomfit.model.purl import Purl
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value
 
@@ -97,7 +97,7 @@ class Matches:
 
     def same_package(self, component: Component) -> list[Artifact]:
         purl = component.purl
-        if purl and "#" in purl:  # a part of a package
+        if Purl(purl).subpath is not None:  # a part of a package
             return []
         if purl and (key := naming.purl_key(purl))[0] != "generic":
             bare = (key[0], key[1].rpartition("/")[2])
@@ -108,7 +108,7 @@ class Matches:
         else:
             keys = sorted(key for ecosystem in self.ecosystems for key in naming.component_names(component, ecosystem))
             found = list(dict.fromkeys(artifact for key in keys for artifact in self.by_name.get(key, ())))
-        versions = [v for v in (split_purl(purl or "")[1], component.version) if is_value(v)]
+        versions = [v for v in (Purl(purl).version, component.version) if is_value(v)]
         if purl and not versions and key[0] == "generic":  # a name alone is too little to say that it is something else
             return []
         return [a for a in found if (not versions or _has_version(a, versions)) and not _is_other_build(a, purl or "")]
@@ -126,9 +126,10 @@ def _is_other_build(artifact: Artifact, purl: str) -> bool:
     package = artifact.package
     if not package or package.ecosystem not in ("deb", "rpm"):
         return False
-    arch, distributor = purl_qualifiers(purl).get("arch"), re.match(r"pkg:deb/(debian|ubuntu)/", purl)
+    stated = Purl(purl)
+    arch = stated.qualifiers.get("arch")
     is_other_arch = arch and package.qualifiers.get("arch", arch) != arch
-    return bool(is_other_arch or (distributor and package.namespace == "ubuntu" != distributor[1]))
+    return bool(is_other_arch or (stated.type, stated.namespace, package.namespace) == ("deb", "debian", "ubuntu"))
 
 
 def _has_version(artifact: Artifact, versions: list[str]) -> bool:
@@ -144,7 +145,7 @@ def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact
     """A package file says more than its installed form, and copies of one file or package are as good as one."""
     if len(candidates) < 2:
         return candidates
-    filename = component.filename or purl_qualifiers(component.purl or "").get("file_name")
+    filename = component.filename or Purl(component.purl).qualifiers.get("file_name")
     candidates = [a for a in candidates if a.traits] or candidates
     candidates = [a for a in candidates if a.filename == filename] or candidates
     distinct: dict[object, Artifact] = {}

@@ -1,0 +1,61 @@
+"""Package URLs, taken apart for comparing. `Identifier.fault` says whether one is well-formed."""
+
+import re
+from urllib.parse import unquote
+
+
+class Purl:
+    """The parts of a package URL. Any text is accepted, and a part that it lacks is empty or `None`.
+
+    >>> purl = Purl("pkg:npm/%40types/Node@20.1.0?arch=x64#lib")
+    >>> purl.type, purl.namespace, purl.name, purl.version, purl.qualifiers, purl.subpath
+    ('npm', '@types', 'Node', '20.1.0', {'arch': 'x64'}, 'lib')
+    >>> purl.package
+    'pkg:npm/@types/node'
+    """
+
+    # packageurl-python is twenty times slower, and refuses the malformed purls that real SBOMs have.
+    __slots__ = ("_path", "_query", "subpath", "unqualified", "version")
+
+    def __init__(self, text: str | None) -> None:
+        rest, has_subpath, subpath = (text or "").partition("#")
+        self.unqualified, _, self._query = rest.partition("?")
+        """As it is written, up to its version."""
+        folder, slash, last = self.unqualified.rpartition("/")
+        name, _, version = last.partition("@")
+        self._path = folder + slash + name
+        self.version = unquote(version) or None
+        self.subpath = subpath if has_subpath else None
+
+    @property
+    def package(self) -> str:
+        """Type, namespace and name in one spelling, so that two purls of one package give the same text."""
+        package = unquote(self._path).lower()
+        return re.sub(r"[-_.]+", "-", package) if package.startswith("pkg:pypi/") else package
+
+    @property
+    def release(self) -> tuple[str, str | None]:
+        """The package and the version: what two purls of one release have in common."""
+        return self.package, self.version
+
+    @property
+    def type(self) -> str:
+        return self._path.lower().removeprefix("pkg:").partition("/")[0]
+
+    @property
+    def namespace(self) -> str:
+        return unquote(self._path).partition("/")[2].rpartition("/")[0]
+
+    @property
+    def name(self) -> str:
+        return unquote(self._path).partition("/")[2].rpartition("/")[2]
+
+    @property
+    def full_name(self) -> str:
+        """The namespace and the name, joined by a slash."""
+        return unquote(self._path).partition("/")[2]
+
+    @property
+    def qualifiers(self) -> dict[str, str]:
+        pairs = (pair.partition("=") for pair in self._query.split("&"))
+        return {key.lower(): unquote(value) for key, _, value in pairs if value}
