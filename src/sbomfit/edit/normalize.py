@@ -63,7 +63,7 @@ def _mend_identity(draft: Draft, component: Component) -> None:
             draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
     if not is_value(component.version) and is_value(version := Purl(component.purl).version):
         draft.set(component, "version", version, _because("its purl"))
-    if draft.rejects(component, "component-identifier") and any(flaw.field == "purl" for flaw in component.flaws):
+    if draft.rejects(component, "component-identifier") and any(flaw.keyword == "purl" for flaw in component.flaws):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
 
 

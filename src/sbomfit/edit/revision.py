@@ -11,7 +11,8 @@ from sbomfit.formats.tree import to_json
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.sbom import DOUBLED, Format, Sbom
+from sbomfit.model.problem import DUPLICATE
+from sbomfit.model.sbom import Format, Sbom
 
 
 def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
@@ -34,8 +35,8 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | 
         content = write(sbom, target, changes)
         return content, load(content)
 
-    has_doubled_ids = any(problem.keyword == DOUBLED for problem in source.broken_references)
-    is_as_wanted = source.format == target and source.valid and not has_doubled_ids
+    has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
+    is_as_wanted = source.format == target and source.valid and not has_duplicate_ids
     unedited = to_json(sbom.tree) if is_as_wanted else None
     edited = load(write_edits(sbom, draft.edits, sbom.format, changes))
     is_undated = source.timestamp is None and draft.asks("sbom-timestamp")

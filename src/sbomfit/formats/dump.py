@@ -10,7 +10,8 @@ from sbomfit.formats.tree import deep_copy
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
-from sbomfit.model.sbom import DANGLING, Format, Sbom
+from sbomfit.model.problem import DANGLING
+from sbomfit.model.sbom import Format, Sbom
 
 TARGETS = {
     **{f"cyclonedx-{version}": ("json", "xml") for version in ("1.4", "1.5", "1.6", "1.7")},

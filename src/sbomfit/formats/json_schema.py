@@ -9,7 +9,7 @@ import jsonschema_rs
 import msgspec
 
 from sbomfit.formats.tree import Node, step
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote
 
 Validator = jsonschema_rs.Validator
@@ -45,7 +45,10 @@ def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Proble
     detail = next((getattr(error.kind, name) for name in names if hasattr(error.kind, name)), None)
     place = pointer + "".join(map(step, error.instance_path))
     return Problem(
-        place, _describe(error, patterns), False, error.kind.name, tuple(detail) if isinstance(detail, list) else detail
+        _describe(error, patterns),
+        pointer=place,
+        keyword=error.kind.name,
+        detail=tuple(detail) if isinstance(detail, list) else detail,
     )
 
 

@@ -4,7 +4,9 @@ import re
 from urllib.parse import quote as escape
 from urllib.parse import unquote
 
-from sbomfit.model.component import Component, Flaw, Kind
+from sbomfit.model.component import Component, Kind
+from sbomfit.model.problem import Problem
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
 KIND = "sbomfit:kind"
@@ -31,7 +33,7 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
         try:
             component.declared_kind = Kind(value.lower())
         except ValueError:
-            component.flaws += (Flaw("kind", f"has the unknown {KIND} {quote(value)}", tolerable=True),)
+            component.flaws += (Problem(f"has the unknown {KIND} {quote(value)}", Severity.WARNING, keyword="kind"),)
     elif name == PATH:
         component.path = unquote(value)
     elif name == AUTHOR:

@@ -10,7 +10,7 @@ from sbomfit.errors import WriteError
 from sbomfit.formats.tree import Node, brief, text
 from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_timestamp, to_uri
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 
 MAX_ROUNDS = 24
 

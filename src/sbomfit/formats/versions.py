@@ -3,7 +3,8 @@
 import re
 
 from sbomfit.errors import ReadError
-from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import quote
 
 
@@ -13,7 +14,7 @@ def settle_version(sbom: Sbom, stated: str | None, known: tuple[str, ...], point
     if stated is None or not re.fullmatch(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}", stated):
         sbom.format = newest
         found = "is missing" if stated is None else f"{quote(stated)} is not one of {', '.join(known)}"
-        sbom.violations.append(Problem(pointer, f"the version of the format {found}; read as {newest}"))
+        sbom.violations.append(Problem(f"the version of the format {found}; read as {newest}", pointer=pointer))
         return True
     sbom.format = Format(newest.name, stated, newest.encoding)
     if sbom.format.number[0] != newest.number[0]:
@@ -23,6 +24,8 @@ def settle_version(sbom: Sbom, stated: str | None, known: tuple[str, ...], point
         sbom.notes.append(f"{sbom.format} is newer than {newest}: it was read as far as possible, and not validated")
         return False
     if stated not in known:
-        sbom.violations.append(Problem(pointer, f"there is no {sbom.format}; known versions are {', '.join(known)}"))
+        sbom.violations.append(
+            Problem(f"there is no {sbom.format}; known versions are {', '.join(known)}", pointer=pointer)
+        )
         return False
     return True

@@ -9,6 +9,7 @@ from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
 from sbomfit.model.party import Party
+from sbomfit.model.problem import Problem
 
 # Kinds of link go by CycloneDX's words, the widest vocabulary. These are the ones that standards ask about.
 DISTRIBUTION = "distribution"
@@ -69,14 +70,6 @@ class Link(Struct, frozen=True, gc=False):
     url: str | None
     hashes: tuple[Hash, ...] = ()
     comment: str | None = None
-
-
-class Flaw(Struct, frozen=True, gc=False):
-    """Something wrong with how a field was written, which the field's value does not show."""
-
-    field: str
-    message: str
-    tolerable: bool = False
 
 
 class Component(Struct, eq=False):
@@ -145,7 +138,8 @@ class Component(Struct, eq=False):
     """The rationale if the component is redacted; empty if it is marked so without one."""
     recorded_by: tuple[str, ...] = ()
     """The authors of the SBOMs that a merged entry came from."""
-    flaws: tuple[Flaw, ...] = ()
+    flaws: tuple[Problem, ...] = ()
+    """What is wrong with how a field was written, where the field's value does not show it."""
 
     @property
     def purl(self) -> str | None:

@@ -62,7 +62,7 @@ class Matcher:
     @cached_property
     def _by_other_name(self) -> dict[str, list[Component]]:
         index: dict[str, list[Component]] = {}
-        for package, components in self.by_package.items():
+        for components in self.by_package.values():
             purl = Purl(components[0].purl)
             namespace, name = purl.namespace.lower(), purl.package.rpartition("/")[2]
             spellings = [f"{namespace}/{name}", f"{namespace}:{name}"] if namespace else []

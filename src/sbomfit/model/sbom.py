@@ -10,10 +10,10 @@ from msgspec.structs import force_setattr
 from sbomfit.model.component import Component, Link, Role
 from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, Edge
 from sbomfit.model.party import Party, Tool
+from sbomfit.model.problem import Problem
 from sbomfit.model.values import UNKNOWN
 
 SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
-DANGLING, DOUBLED = "dangling", "doubled"
 
 
 class Feature(Enum):
@@ -61,18 +61,6 @@ class Format(Struct, frozen=True):
 
     def __str__(self) -> str:
         return f"{'CycloneDX' if self.name == 'cyclonedx' else 'SPDX'} {self.version}"
-
-
-class Problem(Struct, frozen=True):
-    """A remark on one place in the document."""
-
-    pointer: str
-    message: str
-    tolerable: bool = False
-    keyword: str | None = None
-    """The JSON Schema keyword that was broken; for a broken reference, `DANGLING` or `DOUBLED`."""
-    detail: Any = None
-    """What that keyword asks for: the missing key, the allowed values or types, ..."""
 
 
 class CustomLicense(Struct, frozen=True):

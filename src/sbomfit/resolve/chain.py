@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from sbomfit.model.component import Component, Role
+from sbomfit.model.problem import Problem
 from sbomfit.model.references import Address, Reference, references_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value, quote
 from sbomfit.resolve.resolver import Document, Resolver, Unresolved
-from sbomfit.rules.base import Fault, doubt, malformed
+from sbomfit.rules.base import doubt, malformed
 
 _STEPS_SHOWN = 8
 
@@ -31,7 +32,7 @@ class Chain:
         self.name = sbom.path or "-"
         self.reached: dict[Document, Step | None] = {self.first: None}
         self.steps: list[Step] = []
-        self._faults: dict[str, Fault] = {}
+        self._faults: dict[str, Problem] = {}
         pending = [self.first]
         for document in pending:  # grows
             before = self.reached[document]
@@ -55,11 +56,11 @@ class Chain:
                 return known
         return resolver.find(reference)
 
-    def _report(self, step: Step | None, reference: Reference, fault: Fault) -> None:
+    def _report(self, step: Step | None, reference: Reference, fault: Problem) -> None:
         placed = self.place(step, fault, reference.pointer)
         self._faults.setdefault(placed.message, placed)
 
-    def place(self, step: Step | None, fault: Fault, pointer: str = "") -> Fault:
+    def place(self, step: Step | None, fault: Problem, pointer: str = "") -> Problem:
         """Puts the chain in front of the message, and points at where in the first SBOM it begins."""
         names: list[str] = []
         while step:
@@ -67,10 +68,10 @@ class Chain:
             pointer, step = step.reference.pointer, step.before
         if len(names) > _STEPS_SHOWN:
             names[_STEPS_SHOWN - 2 : -1] = ["..."]
-        return Fault(" -> ".join([self.name, *reversed(names)]) + fault.message, fault.severity, pointer)
+        return Problem(" -> ".join([self.name, *reversed(names)]) + fault.message, fault.severity, pointer)
 
     @property
-    def faults(self) -> list[Fault]:
+    def faults(self) -> list[Problem]:
         return list(self._faults.values())
 
     @property
@@ -78,7 +79,7 @@ class Chain:
         return [fault.message for fault in self.faults if fault.severity is Severity.ERROR]
 
 
-def disagreements(reference: Reference, target: Document) -> Iterator[Fault]:
+def disagreements(reference: Reference, target: Document) -> Iterator[Problem]:
     if not target.has(element := reference.address.element):
         yield malformed(f" has no element {quote(element or '', 200)}")
     if reference.hashes and not any(target.digest(found.algorithm) for found in reference.hashes):

@@ -1,7 +1,7 @@
 """The parts that checks are made of.
 
 A *rule* is a topic with an id. A *check* is one reading of it, since standards ask different things of the same
-field. A check reports *faults*; the standard's table gives them their clause and, mostly, their severity.
+field. A check reports *problems*; the standard's table gives them their clause and, mostly, their severity.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,6 +10,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from sbomfit.model.component import Component
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
@@ -23,35 +24,27 @@ class Rule(Struct, frozen=True):
     """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3; `None` where a format has no field."""
 
 
-class Fault(Struct, frozen=True, gc=False):
-    message: str
-    severity: Severity | None = None
-    """`None` leaves it to the level of the clause."""
-    pointer: str = ""
-    component: Component | None = None
-
-
-def gap(message: str, pointer: str = "", component: Component | None = None) -> Fault:
+def gap(message: str, pointer: str = "", component: Component | None = None) -> Problem:
     """The clause is not met."""
-    return Fault(message, None, pointer, component)
+    return Problem(message, None, pointer, component)
 
 
-def malformed(message: str, pointer: str = "") -> Fault:
+def malformed(message: str, pointer: str = "") -> Problem:
     """A value is wrong. That is an error even where the field could have been left out."""
-    return Fault(message, Severity.ERROR, pointer)
+    return Problem(message, Severity.ERROR, pointer)
 
 
-def doubt(message: str, pointer: str = "", component: Component | None = None) -> Fault:
+def doubt(message: str, pointer: str = "", component: Component | None = None) -> Problem:
     """The clause is met, but not well."""
-    return Fault(message, Severity.WARNING, pointer, component)
+    return Problem(message, Severity.WARNING, pointer, component)
 
 
-def note(message: str, pointer: str = "", component: Component | None = None) -> Fault:
-    return Fault(message, Severity.NOTE, pointer, component)
+def note(message: str, pointer: str = "", component: Component | None = None) -> Problem:
+    return Problem(message, Severity.NOTE, pointer, component)
 
 
-OnComponent = Callable[[Component, Survey], Fault | None]
-OnDocument = Callable[[Survey], Iterable[Fault]]
+OnComponent = Callable[[Component, Survey], Problem | None]
+OnDocument = Callable[[Survey], Iterable[Problem]]
 
 
 class Check(Struct, frozen=True):
@@ -86,15 +79,12 @@ def whole_document(
     return lambda function: Check(rule, remedy, None, function, needs, applies, undecided)
 
 
-def flaw_in(component: Component, field: str) -> Fault | None:
+def flaw_in(component: Component, field: str) -> Problem | None:
     """What the reader found wrong with how the field was written."""
-    for flaw in component.flaws:
-        if flaw.field == field:
-            return doubt(flaw.message) if flaw.tolerable else malformed(flaw.message)
-    return None
+    return next((flaw for flaw in component.flaws if flaw.keyword == field), None)
 
 
 @lru_cache(maxsize=256)
-def lacks(what: str, text: str | None) -> Fault:
+def lacks(what: str, text: str | None) -> Problem:
     """For a field that is absent or holds a placeholder."""
-    return Fault(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")
+    return Problem(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")

@@ -3,38 +3,39 @@
 from collections.abc import Iterator
 
 from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, whole_document
+from sbomfit.rules.base import Check, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
 _SILENT = "states nothing about its dependencies"
 
 
-def _root_has_edges(survey: Survey) -> Iterator[Fault]:
+def _root_has_edges(survey: Survey) -> Iterator[Problem]:
     """An error under every standard: components stand beside the product, and nothing leads to any of them."""
     if len(survey.components) < 2:
         return
     if not survey.primaries:
         if not survey.dependencies:
-            yield Fault("the SBOM states no dependency between any of its components", Severity.ERROR)
+            yield Problem("the SBOM states no dependency between any of its components", Severity.ERROR)
         return
     led_to = (
         target for source in survey.reachable for target in survey.dependencies.get(source, ()) if target is not source
     )
     if not any(target.role is Role.COMPONENT for target in led_to):
         others = count(len(survey.components) - 1, "other component")
-        yield Fault(f"has no edge to any of the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
+        yield Problem(f"has no edge to any of the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
 
 
 rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its direct dependencies.")(_root_has_edges)
 
 
 @whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its components with CONTAINS.")
-def rooted_by_containment(survey: Survey) -> Iterator[Fault]:
+def rooted_by_containment(survey: Survey) -> Iterator[Problem]:
     faults = list(_root_has_edges(survey))
     if not faults and len(survey.components) > 1 and not survey.containers:
         faults.append(doubt("the SBOM has dependencies, but no CONTAINS relationship"))
@@ -42,22 +43,22 @@ def rooted_by_containment(survey: Survey) -> Iterator[Fault]:
 
 
 def stated(silence: Severity) -> Check:
-    silent = Fault(_SILENT, silence)
+    silent = Problem(_SILENT, silence)
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         return None if component.dependencies or component in survey.dependencies else silent
 
     return check
 
 
-def _rooted_unless_all_described(survey: Survey) -> Iterator[Fault]:
+def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
     if len(survey.primaries) < len(survey.components):
         yield from _root_has_edges(survey)
 
 
 @each_component(catalog.COMPONENT_DEPENDENCIES, "Link each package into the graph.", first=_rooted_unless_all_described)
-def in_some_relationship(component: Component, survey: Survey) -> Fault | None:
+def in_some_relationship(component: Component, survey: Survey) -> Problem | None:
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
         return None
     return None if component.dependencies or component.contents else gap("is in no dependency relationship")
@@ -72,7 +73,7 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
     "Mark each component's list as complete, incomplete or unknown; in SPDX 2 by DEPENDS_ON NONE or NOASSERTION.",
     needs=Feature.COMPLETE_LIST,
 )
-def completeness(component: Component, survey: Survey) -> Fault | None:
+def completeness(component: Component, survey: Survey) -> Problem | None:
     is_container = component in survey.containers
     if component.dependencies is None and (not is_container or component in survey.dependents):
         return _OPEN_DEPENDENCIES
@@ -83,7 +84,7 @@ def completeness(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")
-def depth(component: Component, survey: Survey) -> Fault | None:
+def depth(component: Component, survey: Survey) -> Problem | None:
     complete = Completeness.COMPLETE
     if component.dependencies and component.dependencies is not complete:
         return doubt(f"is delivered, but its list of dependencies is stated as {component.dependencies}")
@@ -100,12 +101,12 @@ _UNREACHABLE = doubt("cannot be reached from the primary component")
     "Add the missing edge, or remove a component that is not part of the product.",
     applies=lambda survey: bool(survey.primaries),
 )
-def reachable(component: Component, survey: Survey) -> Fault | None:
+def reachable(component: Component, survey: Survey) -> Problem | None:
     return None if component in survey.reachable else _UNREACHABLE
 
 
 @each_component(catalog.COMPONENT_HERITAGE, "Name the upstream component and its supplier as an ancestor.")
-def heritage(component: Component, survey: Survey) -> Fault | None:
+def heritage(component: Component, survey: Survey) -> Problem | None:
     ancestors = survey.ancestors.get(component)
     if not ancestors:
         return gap("is marked as modified, but names no upstream component")

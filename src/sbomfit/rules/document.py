@@ -6,13 +6,14 @@ from datetime import date
 
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.party import Tool
+from sbomfit.model.problem import Problem
 from sbomfit.model.references import Address, references_of
 from sbomfit.model.sbom import SBOM_TYPES, Feature
 from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, gap, malformed, note, whole_document
+from sbomfit.rules.base import Check, doubt, gap, malformed, note, whole_document
 from sbomfit.rules.survey import Survey
 
 _ADVISORY = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
@@ -20,7 +21,7 @@ _ADVISORY = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
 
 def timestamp(advise_utc: bool = False) -> Check:
     @whole_document(catalog.SBOM_TIMESTAMP, "Give the time of compilation, such as 2026-03-02T10:00:00Z.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         stated, pointer = survey.sbom.timestamp, survey.sbom.timestamp_pointer
         if stated is None or is_absent(stated):
             yield gap("the SBOM has no timestamp", survey.sbom.metadata_pointer)
@@ -36,7 +37,7 @@ def timestamp(advise_utc: bool = False) -> Check:
 
 def usable_until(last_day: date, successor: str) -> Check:
     @whole_document(catalog.STANDARD_VERSION, "Check against the most recent version, unless your contract names this.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         moment = parse_timestamp(survey.sbom.timestamp or "")
         if moment and moment.date() > last_day:
             message = f"this version was superseded by {successor}, and could be used for new SBOMs until {last_day}"
@@ -46,7 +47,7 @@ def usable_until(last_day: date, successor: str) -> Check:
 
 
 @whole_document(catalog.SBOM_URI, "Give the SBOM a unique URI.")
-def uri(survey: Survey) -> Iterator[Fault]:
+def uri(survey: Survey) -> Iterator[Problem]:
     if not survey.sbom.uri:
         yield gap("the SBOM has no URI")
     elif not is_uri(survey.sbom.uri):
@@ -54,7 +55,7 @@ def uri(survey: Survey) -> Iterator[Fault]:
 
 
 @whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI and, in CycloneDX, a version number.")
-def version(survey: Survey) -> Iterator[Fault]:
+def version(survey: Survey) -> Iterator[Problem]:
     sbom = survey.sbom
     if not (sbom.version or sbom.uri):
         yield gap("nothing tells this SBOM from other revisions of it")
@@ -66,7 +67,7 @@ def version(survey: Survey) -> Iterator[Fault]:
 
 def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
     @whole_document(catalog.SBOM_TYPE, "State the type; in SPDX 2 as 'SBOM Type: Build'.", needs=Feature.SBOM_TYPE)
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
         if not any(word in SBOM_TYPES if six_words_only else is_value(word) for word in sbom.types):
             yield gap("the SBOM does not state its type", sbom.metadata_pointer)
@@ -79,7 +80,7 @@ def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Chec
 
 def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version; in SPDX as 'name-1.2.3'.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
         tools = [tool for tool in survey.sbom.tools if is_value(tool.name)]
         if not tools:
@@ -110,7 +111,7 @@ def _signature_state(survey: Survey) -> str:
 signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signature.", undecided=_signature_state)
 
 
-def signature_faults(signatures: Signatures, is_optional: bool) -> list[Fault]:
+def signature_faults(signatures: Signatures, is_optional: bool) -> list[Problem]:
     """Whoever names a key expects a signature, so its lack is a warning even where a standard asks for none."""
     if signatures.trusted:
         return []
@@ -123,7 +124,7 @@ def signature_faults(signatures: Signatures, is_optional: bool) -> list[Fault]:
 
 def primary_component(only_one: bool = False) -> Check:
     @whole_document(catalog.PRIMARY_COMPONENT, "Add the product as a component, and mark it as the SBOM's subject.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         if not survey.primaries:
             yield gap("the SBOM does not say which component it describes")
         elif only_one and len(survey.primaries) > 1:
@@ -133,7 +134,7 @@ def primary_component(only_one: bool = False) -> Check:
 
 
 @whole_document(catalog.NO_VULNERABILITIES, "Move it to a document of its own, such as CSAF or VEX.")
-def no_vulnerabilities(survey: Survey) -> Iterator[Fault]:
+def no_vulnerabilities(survey: Survey) -> Iterator[Problem]:
     if found := survey.sbom.vulnerabilities:
         entries = count(len(found), "entry", "entries")
         yield gap(f"the SBOM has {entries} of vulnerability data, such as {quote(found[0].message)}", found[0].pointer)
@@ -161,7 +162,7 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
         applies=_has_links,
         undecided=lambda _: "The SBOMs that this one refers to were not read; --resolve DIR reads them.",
     )
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         for component, (kind, _) in survey.kinds.items():
             if kind is Kind.REFERENCED and (link := component.link(OTHER_SBOM)):
                 if not is_value(link.url):

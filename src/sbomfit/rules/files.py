@@ -1,16 +1,17 @@
 """A component as a file: its name, BSI's three properties, and where it and its source can be had."""
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.syntax import is_relative_reference, is_uri, is_url
 from sbomfit.model.values import is_absent, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
+from sbomfit.rules.base import Check, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.survey import Survey
 
 
 @each_component(catalog.COMPONENT_FILENAME, "Add the name of the file that is delivered.", needs=Feature.FILENAME)
-def filename(component: Component, survey: Survey) -> Fault | None:
+def filename(component: Component, survey: Survey) -> Problem | None:
     if not is_value(component.filename):
         return lacks("filename", component.filename)
     if "/" in component.filename or "\\" in component.filename:
@@ -23,7 +24,7 @@ def _file_property(rule: Rule, field: str) -> Check:
     absent = gap(f"does not say whether it is {yes!r} or {no!r}")
 
     @each_component(rule, f"State once whether the file is {yes!r} or {no!r}.", needs=Feature.FILE_PROPERTIES)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         value = getattr(component, field)
         if value is None:
             return absent
@@ -40,7 +41,7 @@ structured = _file_property(catalog.COMPONENT_STRUCTURED, "structured")
 
 
 @each_component(catalog.COMPONENT_FILES_ANALYZED, "Set it, to false if need be.", needs=Feature.FILES_ANALYZED)
-def files_analyzed(component: Component, survey: Survey) -> Fault | None:
+def files_analyzed(component: Component, survey: Survey) -> Problem | None:
     return gap("does not say whether its files were analysed") if component.files_analyzed is None else None
 
 
@@ -48,8 +49,8 @@ def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
     absent = gap(f"has no URI of its {what}")
 
     @each_component(rule, f"Add an absolute URI of the {what}, if there is one.")
-    def check(component: Component, survey: Survey) -> Fault | None:
-        result: Fault | None = absent
+    def check(component: Component, survey: Survey) -> Problem | None:
+        result: Problem | None = absent
         for link in component.links:
             if link.kind not in kinds or not (url := link.url):
                 continue
@@ -67,7 +68,7 @@ deployable_uri = _uri_of(catalog.COMPONENT_DOWNLOAD_LOCATION, "deployable form",
 
 
 @each_component(catalog.COMPONENT_DOWNLOAD_LOCATION, "Give a URL; NONE if it is not public; NOASSERTION if unknown.")
-def download_location(component: Component, survey: Survey) -> Fault | None:
+def download_location(component: Component, survey: Survey) -> Problem | None:
     urls = [link.url for link in component.links if link.kind == DISTRIBUTION and link.url and not is_absent(link.url)]
     for url in urls:
         # SPDX 2 allows Git's short form, git+git@host:path, which is no URI.
@@ -77,7 +78,7 @@ def download_location(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.COMPONENT_SECURITY_TXT, "Give the URL of the creator's security.txt, or leave it out.")
-def security_txt(component: Component, survey: Survey) -> Fault | None:
+def security_txt(component: Component, survey: Survey) -> Problem | None:
     link = component.link(SECURITY_TXT)
     if link and not is_url(link.url or ""):
         return malformed(f"has {quote(link.url or '')} for its security.txt, which is not a URL")

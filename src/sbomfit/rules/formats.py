@@ -5,9 +5,10 @@ from pathlib import PurePath
 
 from msgspec import Struct
 
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, gap, note, whole_document
+from sbomfit.rules.base import Check, doubt, gap, note, whole_document
 from sbomfit.rules.survey import Survey
 
 
@@ -27,7 +28,7 @@ class Accepted(Struct, frozen=True):
 
 def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Check:
     @whole_document(catalog.FORMAT_VERSION, f"Deliver it as {words}.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
         ranges = [option for option in accepted if option.has_version(sbom.format)]
         if not ranges:
@@ -46,14 +47,13 @@ def _no_schema(survey: Survey) -> str | None:
 
 
 @whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.", undecided=_no_schema)
-def valid(survey: Survey) -> Iterator[Fault]:
-    return (gap(problem.message, problem.pointer) for problem in survey.sbom.violations)
+def valid(survey: Survey) -> Iterator[Problem]:
+    return iter(survey.sbom.violations)
 
 
 @whole_document(catalog.REFERENCES, "Define each id exactly once, and add what is referred to.")
-def references(survey: Survey) -> Iterator[Fault]:
-    for problem in survey.sbom.broken_references:
-        yield (doubt if problem.tolerable else gap)(problem.message, problem.pointer)
+def references(survey: Survey) -> Iterator[Problem]:
+    yield from survey.sbom.broken_references
     if not survey.sbom.broken_references:  # so what is missing from a list has an id: it is a tool, say, or a person
         misled = (component for component in survey.components if component.has_dangling_edge)
         yield from (doubt("depends on something that is no component", component=component) for component in misled)
@@ -74,7 +74,7 @@ def _is_plain_spdx_file(survey: Survey) -> bool:
 
 
 @whole_document(catalog.SBOM_FILENAME, "Rename the file.", applies=_is_plain_spdx_file)
-def file_name(survey: Survey) -> Iterator[Fault]:
+def file_name(survey: Survey) -> Iterator[Problem]:
     name, format = PurePath(survey.sbom.path or "").name, survey.sbom.format
     required, advised = _ENDINGS[format.family, format.encoding]
     if not name.endswith(required):

@@ -4,8 +4,9 @@ from functools import lru_cache
 
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, Component, Kind
 from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash
+from sbomfit.model.problem import Problem
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, malformed
+from sbomfit.rules.base import Check, doubt, each_component, gap, malformed
 from sbomfit.rules.survey import Survey
 
 _NO_HASH = gap("has no hash")
@@ -22,7 +23,7 @@ def _with_verification_code(component: Component) -> tuple[Hash, ...]:
     return component.deployable_hashes + ((Hash("SHA-1", code),) if code else ())
 
 
-def _malformed(hashes: tuple[Hash, ...]) -> Fault | None:
+def _malformed(hashes: tuple[Hash, ...]) -> Problem | None:
     for found in hashes:
         if fault := found.fault():
             return malformed(f"has {fault}")
@@ -38,7 +39,7 @@ def _listed(*algorithms: str) -> str:
     return ", ".join(sorted(set(algorithms)))
 
 
-def _contradiction(component: Component, algorithm: str) -> Fault | None:
+def _contradiction(component: Component, algorithm: str) -> Problem | None:
     own = {h.value.lower() for h in component.hashes if h.algorithm == algorithm}
     links = [link for link in component.links if link.kind == DISTRIBUTION]
     linked = {h.value.lower() for link in links for h in link.hashes if h.algorithm == algorithm}
@@ -51,7 +52,7 @@ def _contradiction(component: Component, algorithm: str) -> Fault | None:
 
 def of_algorithm(algorithm: str) -> Check:
     @each_component(catalog.COMPONENT_HASH, f"Add the {algorithm} of the file that is delivered.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         hashes = component.deployable_hashes
         value, differ = None, False
         for found in hashes:
@@ -70,7 +71,7 @@ def of_algorithm(algorithm: str) -> Check:
 
 def any_checksum(verification_code_serves: bool) -> Check:
     @each_component(catalog.COMPONENT_HASH, "Add a checksum of the package file.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component) if verification_code_serves else component.deployable_hashes
         if not hashes:
             return gap("has a verification code but no checksum") if component.verification_code else _NO_HASH
@@ -85,7 +86,7 @@ def by_maturity(secure_only: bool) -> Check:
     """Framing 2.2.2.5. A hash of the primary component is asked for only from the recommended level on."""
 
     @each_component(catalog.COMPONENT_HASH, "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component)
         if not hashes:
             if component in survey.primaries:
@@ -114,7 +115,7 @@ def _is_declared_logical(component: Component, survey: Survey) -> bool:
 
 
 @each_component(catalog.COMPONENT_HASH, "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).")
-def hash_or_unknown(component: Component, survey: Survey) -> Fault | None:
+def hash_or_unknown(component: Component, survey: Survey) -> Problem | None:
     hashes = _with_verification_code(component)
     if not hashes:
         return _STATED_UNKNOWN if "hash" in component.stated_unknown else _NO_HASH
@@ -127,7 +128,7 @@ def of_source(algorithm: str | None = None) -> Check:
     """Without an algorithm the field is optional, and only its form is checked."""
 
     @each_component(catalog.COMPONENT_SOURCE_HASH, f"Give a well-formed {algorithm or 'hash'} of the source archive.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         hashes: tuple[Hash, ...] = ()
         for link in component.links:
             if link.hashes and link.kind in (SOURCE, REPOSITORY):

@@ -4,10 +4,11 @@ import re
 
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.identifiers import Scheme
+from sbomfit.model.problem import Problem
 from sbomfit.model.purl import Purl
 from sbomfit.model.values import is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, each_component, flaw_in, gap, lacks, malformed
+from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
@@ -18,7 +19,7 @@ _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
 
 @each_component(catalog.COMPONENT_NAME, "Give the name that its creator uses.")
-def name(component: Component, survey: Survey) -> Fault | None:
+def name(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.name):
         return None
     # There are real packages called "none" and "null".
@@ -29,7 +30,7 @@ def name(component: Component, survey: Survey) -> Fault | None:
 
 def version(remedy: str = "Give the version that its creator uses.") -> Check:
     @each_component(catalog.COMPONENT_VERSION, remedy)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         return None if is_value(component.version) else lacks("version", component.version)
 
     return check
@@ -39,7 +40,7 @@ def exact_version(remedy: str) -> Check:
     """BSI 3.2.1: the exact version of what is delivered, and best the least one of what is not."""
 
     @each_component(catalog.COMPONENT_VERSION, remedy)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         if not is_value(component.version):
             return lacks("version", component.version)
         if _RANGE.match(component.version):
@@ -51,7 +52,7 @@ def exact_version(remedy: str) -> Check:
 
 
 @each_component(catalog.COMPONENT_VERSION, "Give the supplier's version; if there is none, a hash.")
-def version_or_hash(component: Component, survey: Survey) -> Fault | None:
+def version_or_hash(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.version):
         return None
     if has_sound_hash(component):
@@ -60,7 +61,7 @@ def version_or_hash(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.COMPONENT_VERSION, "Give the producer's version, or state that it is unknown.")
-def version_or_unknown(component: Component, survey: Survey) -> Fault | None:
+def version_or_unknown(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.version):
         return None
     if is_unknown(component.version) or "version" in component.stated_unknown:
@@ -85,13 +86,13 @@ def is_globally_identified(component: Component) -> bool:
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
-def all_identifiers_sound(component: Component, survey: Survey) -> Fault | None:
+def all_identifiers_sound(component: Component, survey: Survey) -> Problem | None:
     has_sound, fault = _examine(component)
     return malformed(fault) if fault else None if has_sound else _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
-def one_identifier_sound(component: Component, survey: Survey) -> Fault | None:
+def one_identifier_sound(component: Component, survey: Survey) -> Problem | None:
     has_sound, fault = _examine(component)
     if fault:
         return doubt(fault) if has_sound else malformed(fault)
@@ -99,7 +100,7 @@ def one_identifier_sound(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
-def global_or_local_identifier(component: Component, survey: Survey) -> Fault | None:
+def global_or_local_identifier(component: Component, survey: Survey) -> Problem | None:
     """Framing also takes a hash, or an id within a document that has a unique URI."""
     has_sound, fault = _examine(component)
     if fault:
@@ -113,7 +114,7 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Fault | 
 
 def purl_preferred(in_own_field: bool = False) -> Check:
     @each_component(catalog.COMPONENT_IDENTIFIER, "Add a well-formed purl.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         has_sound, fault = _examine(component)
         if fault:
             return malformed(fault)

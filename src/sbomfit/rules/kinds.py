@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 
 from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
+from sbomfit.model.problem import Problem
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, each_component, flaw_in, gap, note, whole_document
+from sbomfit.rules.base import Check, each_component, flaw_in, gap, note, whole_document
 from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
 _DECLARE_KIND = "If a kind is wrong, set `kind` in a facts file and pass it with --facts."
 
 
-def _file_listings(survey: Survey) -> Iterator[Fault]:
+def _file_listings(survey: Survey) -> Iterator[Problem]:
     if listed := sum(entry.role is Role.FILE_LISTING for entry in survey.sbom.entries):
         yield note(f"{count(listed, 'plain file listing')} not judged as components")
 
@@ -24,7 +25,7 @@ def reduced(*kinds: Kind) -> Check:
     """Says which components were taken as one of the kinds that the standard asks less of."""
 
     @each_component(catalog.COMPONENT_KIND, _DECLARE_KIND, first=_file_listings)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         if component.flaws and (fault := flaw_in(component, "kind")):
             return fault
         if component in survey.kinds:
@@ -46,14 +47,14 @@ def _may_be_outside(component: Component, survey: Survey) -> bool:
 
 
 @each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_file_listings)
-def executables_only(component: Component, survey: Survey) -> Fault | None:
+def executables_only(component: Component, survey: Survey) -> Problem | None:
     if component.executable == FILE_PROPERTIES["executable"][1]:
         return note("is not an executable file, so under this version it could be left out")
     return None
 
 
 @each_component(catalog.COMPONENT_REFERENCED, "Keep only its creator, name, version and the reference.")
-def referenced_is_brief(component: Component, survey: Survey) -> Fault | None:
+def referenced_is_brief(component: Component, survey: Survey) -> Problem | None:
     licenses = component.distribution_licenses + component.original_licenses + component.effective_licenses
     extras = {
         "file data": component.has_file_data,
@@ -66,7 +67,7 @@ def referenced_is_brief(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.COMPONENT_REDACTION, "Give the rationale, keep version or hash and the edges, drop the rest.")
-def redaction(component: Component, survey: Survey) -> Fault | None:
+def redaction(component: Component, survey: Survey) -> Problem | None:
     wanting = {
         "gives no rationale": not component.redaction,
         "keeps neither version nor hash": not (is_value(component.version) or has_sound_hash(component)),

@@ -6,11 +6,12 @@ from functools import lru_cache
 from sbomfit.model.component import Component
 from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, is_own_id, scancode_ids, spdx_list
 from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_absent, is_none, is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, each_component, flaw_in, gap, lacks, malformed, note
+from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed, note
 from sbomfit.rules.survey import Survey
 
 Licenses = tuple[License, ...]
@@ -29,7 +30,7 @@ def _first_text(licenses: Licenses) -> str | None:
 
 
 @lru_cache(maxsize=4096)
-def _bad_expression(licenses: Licenses) -> Fault | None:
+def _bad_expression(licenses: Licenses) -> Problem | None:
     """An entry that is offered as an expression and is none. Free names are left alone."""
     for entry in licenses:
         if not entry.is_name and is_value(entry.text) and (cause := expression_fault(entry.text)):
@@ -38,9 +39,9 @@ def _bad_expression(licenses: Licenses) -> Fault | None:
 
 
 @lru_cache(maxsize=4096)
-def _not_by_identifier(licenses: Licenses) -> Fault | None:
+def _not_by_identifier(licenses: Licenses) -> Problem | None:
     """BSI 6.1: an SPDX identifier, else ScanCode's, else a `LicenseRef-` that says whose it is."""
-    faults: list[Fault] = []
+    faults: list[Problem] = []
     for entry in licenses:
         if not is_value(entry.text):
             if entry.body or entry.url:
@@ -56,7 +57,7 @@ def _not_by_identifier(licenses: Licenses) -> Fault | None:
     return min(faults, key=lambda fault: fault.severity is not Severity.ERROR, default=None)
 
 
-def _identifier_fault(identifier: str) -> Fault | None:
+def _identifier_fault(identifier: str) -> Problem | None:
     if not is_own_id(identifier):
         deprecated = spdx_list()[identifier.lower()].deprecated
         return doubt(f"has the deprecated licence identifier {quote(identifier)}") if deprecated else None
@@ -76,7 +77,7 @@ def by_identifier(other_kinds: bool = True) -> Check:
     @each_component(
         catalog.COMPONENT_LICENSE, "Give an SPDX expression; for other licences LicenseRef-<entity>-<name>."
     )
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         licenses = component.distribution_licenses
         if not _is_given(licenses):
             if _is_given(component.original_licenses):
@@ -98,18 +99,18 @@ _NO_ORIGINAL = gap("has no original licence")
 
 
 @each_component(catalog.COMPONENT_ORIGINAL_LICENSE, "Add the creator's licence.", needs=Feature.ORIGINAL_LICENSE)
-def original_license(component: Component, survey: Survey) -> Fault | None:
+def original_license(component: Component, survey: Survey) -> Problem | None:
     return None if _is_given(component.original_licenses) else _NO_ORIGINAL
 
 
 @each_component(catalog.COMPONENT_CONCLUDED_LICENSE, "Mark the licence that you use it under as concluded.")
-def concluded_license(component: Component, survey: Survey) -> Fault | None:
+def concluded_license(component: Component, survey: Survey) -> Problem | None:
     is_concluded = _is_given(component.distribution_licenses) and not component.license_kind_assumed
     return None if is_concluded or _is_given(component.effective_licenses) else gap("has no concluded licence")
 
 
 @each_component(catalog.COMPONENT_LICENSE, "Fill in both licence fields, with NOASSERTION if need be.")
-def both_fields(component: Component, survey: Survey) -> Fault | None:
+def both_fields(component: Component, survey: Survey) -> Problem | None:
     concluded, declared = component.distribution_licenses, component.original_licenses
     if not (concluded and declared):
         return gap(
@@ -119,7 +120,7 @@ def both_fields(component: Component, survey: Survey) -> Fault | None:
 
 
 @each_component(catalog.COMPONENT_LICENSE, "Give a concluded or a declared licence, from the SPDX list or custom.")
-def either_field(component: Component, survey: Survey) -> Fault | None:
+def either_field(component: Component, survey: Survey) -> Problem | None:
     licenses = component.distribution_licenses + component.original_licenses
     if _is_given(licenses):
         return _bad_expression(licenses)
@@ -130,7 +131,7 @@ def either_field(component: Component, survey: Survey) -> Fault | None:
 
 def any_information(unknown_allowed: bool = False, concluded: bool = False) -> Check:
     @each_component(catalog.COMPONENT_LICENSE, "Give the licence, best as an SPDX expression.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.distribution_licenses + component.original_licenses
         licenses = stated if _is_given(stated) else stated + component.observed_licenses
         if not _is_given(licenses):
@@ -156,7 +157,7 @@ def copyright(unknown_allowed: bool = False) -> Check:
     remedy = "Add the copyright notice" + (", or NOASSERTION." if unknown_allowed else ".")
 
     @each_component(catalog.COMPONENT_COPYRIGHT, remedy)
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         notice = component.copyright
         if is_absent(notice) or (is_unknown(notice) and not unknown_allowed):
             return lacks("copyright notice", notice)

@@ -5,10 +5,11 @@ from functools import lru_cache
 
 from sbomfit.model.component import Component
 from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.problem import Problem
 from sbomfit.model.syntax import is_email, is_url
 from sbomfit.model.values import is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Fault, doubt, each_component, gap, lacks, malformed, note, whole_document
+from sbomfit.rules.base import Check, doubt, each_component, gap, lacks, malformed, note, whole_document
 from sbomfit.rules.identity import is_globally_identified
 from sbomfit.rules.survey import Survey
 
@@ -16,7 +17,7 @@ _ADD_CONTACT = "Add the creator's email address, or a URL if there is none."
 
 
 @lru_cache(maxsize=8192)
-def _contact_fault(creators: tuple[Party, ...]) -> Fault | None:
+def _contact_fault(creators: tuple[Party, ...]) -> Problem | None:
     addresses = [(email, is_email(email), "an email address") for party in creators for email in party.emails]
     addresses += [(url, is_url(url), "a URL") for party in creators for url in party.urls]
     has_contact = any(is_sound for _, is_sound, _ in addresses)
@@ -46,16 +47,16 @@ def _authors(survey: Survey) -> tuple[Party, ...]:
 
 
 @whole_document(catalog.SBOM_CREATOR, _ADD_CONTACT)
-def sbom_creator_contact(survey: Survey) -> Iterator[Fault]:
+def sbom_creator_contact(survey: Survey) -> Iterator[Problem]:
     if survey.sbom.tools and not survey.sbom.creators:
         yield gap("the SBOM names only a tool as its creator", survey.sbom.metadata_pointer)
     elif fault := _contact_fault(survey.sbom.creators):
-        yield Fault(f"the SBOM {fault.message}", fault.severity, survey.sbom.metadata_pointer)
+        yield Problem(f"the SBOM {fault.message}", fault.severity, survey.sbom.metadata_pointer)
 
 
 def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Check:
     @whole_document(catalog.SBOM_CREATOR, "Name the person or organisation that is responsible for the SBOM.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         authors, pointer = _authors(survey), survey.sbom.metadata_pointer
         has_contact = _contact_fault(authors) is None
         if _has_name(authors):
@@ -72,13 +73,13 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
 
 
 @whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators; in SPDX 2 as 'Organization: Name'.")
-def sbom_organization(survey: Survey) -> Iterator[Fault]:
+def sbom_organization(survey: Survey) -> Iterator[Problem]:
     if not _has_name(tuple(p for p in survey.sbom.creators if p.kind is PartyKind.ORGANIZATION)):
         yield gap("no organisation is among the SBOM's creators", survey.sbom.metadata_pointer)
 
 
 @each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
-def creator_contact(component: Component, survey: Survey) -> Fault | None:
+def creator_contact(component: Component, survey: Survey) -> Problem | None:
     if not component.creators and component.supplier and is_value(component.supplier.name):
         return gap("has a supplier, which is another role, but no creator")
     return _contact_fault(component.creators)
@@ -91,7 +92,7 @@ def _is_stated_unknown(component: Component) -> bool:
 
 
 @each_component(catalog.COMPONENT_CREATOR, "Name the producer, or state that it is unknown.")
-def producer(component: Component, survey: Survey) -> Fault | None:
+def producer(component: Component, survey: Survey) -> Problem | None:
     if _has_name(component.creators):
         return None
     if _has_name((component.supplier, component.publisher)):
@@ -103,7 +104,7 @@ def producer(component: Component, survey: Survey) -> Fault | None:
 
 def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Check:
     @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier; for open source, the project.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.supplier
         if stated and is_value(stated.name):
             return None

@@ -13,7 +13,8 @@ from sbomfit.model.license_list import is_own_id, plain_spelling
 from sbomfit.model.licenses import Compound, Expression, Term, terms
 from sbomfit.model.matching import Matcher
 from sbomfit.model.outline import license_of
-from sbomfit.rules.base import Check, Fault, Rule, doubt, each_component, gap, whole_document
+from sbomfit.model.problem import Problem
+from sbomfit.rules.base import Check, Rule, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 
 LICENSE = Rule("policy-license", "Each licence is one that the policy accepts.", "Some licences do not suit a product.")
@@ -70,7 +71,7 @@ def _words(name: str) -> list[str]:
 
 def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
     @each_component(LICENSE, "Replace the component, or ask for a waiver.")
-    def check(component: Component, survey: Survey) -> Fault | None:
+    def check(component: Component, survey: Survey) -> Problem | None:
         if (expression := license_of(component)) is None:
             return None if allowed is None else gap("has no licence, so it is not known to be allowed")
         if not is_acceptable(expression, allowed, denied):
@@ -88,7 +89,7 @@ def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
 
 def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -> Check:
     @whole_document(COMPONENT, "Replace the component, or ask for a waiver.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         matcher = Matcher(survey.components, owned=())
         for selector in denied:
             message = "is denied" + (f": {selector.reason}" if selector.reason else "")
@@ -108,7 +109,7 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
 
 def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
     @whole_document(END_OF_LIFE, "Move to a supported version, or ask for a waiver.")
-    def check(survey: Survey) -> Iterator[Fault]:
+    def check(survey: Survey) -> Iterator[Problem]:
         matcher = Matcher(survey.components, owned=())
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
         for selector, last_day in known:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from sbomfit.formats.cyclonedx import vocabulary as words
-from sbomfit.formats.cyclonedx.finish import rename_doubled_refs
+from sbomfit.formats.cyclonedx.finish import rename_duplicate_refs
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
 from sbomfit.formats.origins import Carrier as BaseCarrier
 from sbomfit.formats.origins import Origin, renamed_copy
@@ -114,7 +114,7 @@ class Carrier(BaseCarrier):
         for ref, implemented in provided.items():
             entries.setdefault(ref, {"ref": ref})["provides"] = list(dict.fromkeys(map(str, implemented)))
         put(tree, "dependencies", list(entries.values()))
-        rename_doubled_refs(tree, self.writer.changes)
+        rename_duplicate_refs(tree, self.writer.changes)
 
 
 def _tools(metadata: Node) -> Node:

@@ -17,7 +17,8 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, t
 from sbomfit.formats.writer import Ids, put
 from sbomfit.model.changes import Changes
 from sbomfit.model.license_list import expression_fault
-from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Format, Sbom
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -38,7 +39,7 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
     if not source.valid:
         _mend_misprints(tree, changes)
     if source.broken_references or target.encoding == "xml":
-        rename_doubled_refs(tree, changes)
+        rename_duplicate_refs(tree, changes)
     return seal(tree, target, changes, signed, foreign)
 
 
@@ -130,7 +131,7 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
         changes.drop("isExternal on the primary component, which is not allowed", "/metadata/component")
 
 
-def rename_doubled_refs(tree: Node, changes: Changes) -> None:
+def rename_duplicate_refs(tree: Node, changes: Changes) -> None:
     """References keep meaning the one that the reader took: the primary component, or else the first."""
     refs = [ref for entry in objects(tree) if isinstance(ref := entry.get("bom-ref"), str)]
     if len(set(refs)) == len(refs):

@@ -15,8 +15,9 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, t
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
+from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.references import BOM_LINK, Address
-from sbomfit.model.sbom import DANGLING, DOUBLED, CustomLicense, Problem, Sbom
+from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import quote
 
 _VULNERABILITY_EXTENSION = "cyclonedx.org/schema/ext/vulnerability"
@@ -29,13 +30,13 @@ def read(sbom: Sbom) -> None:
     if sbom.format.number >= (1, 7):
         sbom.custom_licenses = tuple(_custom_licenses(sbom))
     for pointer, vulnerability in located(sbom.tree.get("vulnerabilities"), "/vulnerabilities"):
-        sbom.vulnerabilities.append(Problem(pointer, text(vulnerability.get("id")) or "a vulnerability"))
+        sbom.vulnerabilities.append(Problem(text(vulnerability.get("id")) or "a vulnerability", pointer=pointer))
     for key in ("vulnerabilities", "annotations", "services"):
         sbom.deep_links += _bom_links(sbom.tree.get(key), f"/{key}")
     if sbom.format.encoding == "xml":
         for pointer, entry in [("", sbom.tree), *((c.pointer, c.node) for c in sbom.entries if c.node)]:
             if any(_VULNERABILITY_EXTENSION in _start_tag(e) for e in entry.get(words.FOREIGN_ELEMENTS, ())):
-                sbom.vulnerabilities.append(Problem(pointer, "the XML vulnerability extension"))
+                sbom.vulnerabilities.append(Problem("the XML vulnerability extension", pointer=pointer))
         if any(is_xml_signature(element) for element in sbom.tree.get(words.FOREIGN_ELEMENTS, ())):
             sbom.signature = "XML"
     elif sbom.tree.get("signature"):
@@ -113,7 +114,7 @@ class _Graph:
             primary.creators += (manufacturer,)
         if primary.provided:
             message = "the primary component must not be external"
-            self.sbom.violations.append(Problem("/metadata/component/isExternal", message))
+            self.sbom.violations.append(Problem(message, pointer="/metadata/component/isExternal"))
         self.sbom.primaries = (primary,)
 
     def add(self, entry: Node, pointer: str, counted: bool) -> Component:
@@ -149,7 +150,7 @@ class _Graph:
         self.sbom.entries.append(component)
         if component.ref and (first := self.by_ref.setdefault(component.ref, component)) is not component:
             message = f"the bom-ref {quote(component.ref)} is already used at {first.pointer}"
-            self.sbom.broken_references.append(Problem(component.pointer, message, keyword=DOUBLED))
+            self.sbom.broken_references.append(Problem(message, pointer=component.pointer, keyword=DUPLICATE))
             if first.role is Role.RELATIVE:
                 self.by_ref[component.ref] = component
 
@@ -170,7 +171,7 @@ class _Graph:
                 self.register(Component(ref, pointer, role=Role.FOREIGN))
         if ref not in self.by_ref and ref not in self.other_refs:
             self.sbom.broken_references.append(
-                Problem(pointer, f"nothing has the bom-ref {quote(ref)}", keyword=DANGLING)
+                Problem(f"nothing has the bom-ref {quote(ref)}", pointer=pointer, keyword=DANGLING)
             )
         return self.by_ref.get(ref)
 

@@ -6,11 +6,13 @@ from functools import lru_cache
 from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.tree import Node, as_list, node, nodes, text, texts
-from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Flaw, Link, Role
+from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
 from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.problem import Problem
+from sbomfit.model.severity import Severity
 
 _ORGANIZATION, _PURL = PartyKind.ORGANIZATION, Scheme.PURL
 _RARE_KEYS = frozenset({"authors", "author", "publisher", "cpe", "swid", "omniborId", "swhid", "evidence", "modified"})
@@ -161,11 +163,11 @@ def _read_properties(component: Component, value: object) -> bool:
             if getattr(component, field) is None:
                 setattr(component, field, content or "")
             else:
-                component.flaws += (Flaw(field, f"has {name} more than once"),)
+                component.flaws += (Problem(f"has {name} more than once", Severity.ERROR, keyword=field),)
         elif name in words.EFFECTIVE_LICENSE_SPELLINGS:
             has_bsi_property = True
             if component.effective_licenses:
-                component.flaws += (Flaw("license", f"has {name} more than once"),)
+                component.flaws += (Problem(f"has {name} more than once", Severity.ERROR, keyword="license"),)
             component.effective_licenses += (License(content),)
         elif name in words.ASSOCIATED_LICENSES and not component.distribution_licenses:
             has_bsi_property = True

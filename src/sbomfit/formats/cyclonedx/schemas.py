@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.tree import Node
 from sbomfit.model.package_data import data_file
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 
 if TYPE_CHECKING:
     from lxml import etree
@@ -57,7 +57,7 @@ def xml_violations(root: "Element", version: str) -> list[Problem]:
     validator = xml_validator(version)
     if validator.validate(root):
         return []
-    return [Problem("", f"line {error.line}: {_shorten(error.message)}") for error in validator.error_log]
+    return [Problem(f"line {error.line}: {_shorten(error.message)}") for error in validator.error_log]
 
 
 def _shorten(message: str) -> str:

@@ -7,7 +7,8 @@ from sbomfit.formats.spdx2 import schemas
 from sbomfit.formats.spdx2.read import read
 from sbomfit.formats.tree import Node, text
 from sbomfit.formats.versions import settle_version
-from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Format, Sbom
 
 if TYPE_CHECKING:
     from sbomfit.formats.xmltext import Element

@@ -13,7 +13,8 @@ from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text, to_j
 from sbomfit.formats.writer import Ids
 from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_uri
-from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import UNKNOWN, is_value
 

@@ -8,7 +8,9 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool
-from sbomfit.model.sbom import DANGLING, DOUBLED, SBOM_TYPES, CustomLicense, Problem, Sbom
+from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
+from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
@@ -60,7 +62,9 @@ def _check_license_refs(sbom: Sbom) -> None:
         if name.lower() not in defined
     }
     for name, pointer in sorted(undefined.items()):
-        sbom.broken_references.append(Problem(pointer, f"{quote(name)} is used but not defined", tolerable=True))
+        sbom.broken_references.append(
+            Problem(f"{quote(name)} is used but not defined", pointer=pointer, severity=Severity.WARNING)
+        )
 
 
 class _Graph:
@@ -100,7 +104,7 @@ class _Graph:
             first = self.by_id.setdefault(component.ref, component)
             if first is not component and component.ref is not None:
                 message = f"the SPDXID {quote(component.ref)} is already used at {first.pointer}"
-                self.sbom.broken_references.append(Problem(component.pointer, message, keyword=DOUBLED))
+                self.sbom.broken_references.append(Problem(message, pointer=component.pointer, keyword=DUPLICATE))
         self.by_id.pop(None, None)
 
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
@@ -117,7 +121,7 @@ class _Graph:
             return self.by_id[ref]
         is_foreign = document.startswith("DocumentRef-")
         message = f"{quote(document)} is not declared" if is_foreign else f"nothing has the SPDXID {quote(ref)}"
-        self.sbom.broken_references.append(Problem(pointer, message, keyword=DANGLING))
+        self.sbom.broken_references.append(Problem(message, pointer=pointer, keyword=DANGLING))
         return None
 
     def read_relationships(self, value: object) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.tree import Node, located, node, text
 from sbomfit.model.package_data import data_file
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 from sbomfit.model.syntax import parse_timestamp
 
 VERSIONS = ("2.0", "2.1", "2.2", "2.2.1", "2.2.2", "2.3", "2.3.1")
@@ -78,11 +78,11 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     found = violations(_validator("2.3" if version >= "2.3" else "2.2"), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):
-        found.append(Problem("/creationInfo/created", f"{created!r} is no date and time"))
+        found.append(Problem(f"{created!r} is no date and time", pointer="/creationInfo/created"))
     for pointer, package in located(tree.get("packages"), "/packages"):
         if "packageVerificationCode" in package and package.get("filesAnalyzed") is False:
             message = "a verification code must be left out when filesAnalyzed is false"
-            found.append(Problem(pointer + "/packageVerificationCode", message))
+            found.append(Problem(message, pointer=pointer + "/packageVerificationCode"))
     return found
 
 

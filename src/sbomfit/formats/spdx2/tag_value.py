@@ -7,7 +7,7 @@ from typing import Any
 from sbomfit.errors import ReadError
 from sbomfit.formats.spdx2 import tags
 from sbomfit.formats.tree import Node
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote
 
 _OWNERS = {tag: (section, key) for section, keys in tags.SECTIONS.items() for tag, key in keys.items()}
@@ -26,7 +26,7 @@ def decode(source: str) -> tuple[Node, list[Problem]]:
         try:
             builder.take(tag, value)
         except _Malformed as fault:
-            problems.append(Problem("", f"line {number}: {fault}"))
+            problems.append(Problem(f"line {number}: {fault}"))
     return builder.finish(), problems
 
 

@@ -10,7 +10,8 @@ from sbomfit.formats.spdx3.index import Index, type_of
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, as_list, located, nodes, text, to_json
 from sbomfit.model.changes import Changes
-from sbomfit.model.sbom import Format, Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import UNKNOWN
 
 _MISPRINTS = {
@@ -71,8 +72,8 @@ def _mend_elements(graph: Graph, changes: Changes) -> None:
         if not kind or not schemas.is_element(kind):
             continue
         name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
-        is_doubled = name in seen and graph.index.by_id.get(name or "") != entry
-        entry["spdxId"] = graph.new_id(kind) if not name or is_doubled else name
+        is_duplicate = name in seen and graph.index.by_id.get(name or "") != entry
+        entry["spdxId"] = graph.new_id(kind) if not name or is_duplicate else name
         if entry["spdxId"] != name:
             changes.mend("missing or doubled ids: given a new one", entry["spdxId"])
         seen.add(name)

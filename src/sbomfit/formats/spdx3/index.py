@@ -6,7 +6,7 @@ from itertools import chain
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.tree import Node, as_list, located, nodes, text
-from sbomfit.model.sbom import DANGLING, DOUBLED, Problem
+from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.values import quote
 
 REFERENCE_KEYS = frozenset(
@@ -33,7 +33,7 @@ class Index:
     def __init__(self, tree: Node) -> None:
         self.by_id: dict[str, Node] = {}
         self.by_type: dict[str, list[tuple[str, Node]]] = {}
-        self.doubled: list[Problem] = []
+        self.duplicates: list[Problem] = []
         self.referenced: set[str] = set()
         self._collect(located(tree["@graph"], "/@graph") if "@graph" in tree else [("", tree)])
         self.imports = {
@@ -71,7 +71,7 @@ class Index:
                 if by_id[name] == element:  # the same inline object once more
                     continue
                 message = f"the id {quote(name, 200)} is used by two different objects"
-                self.doubled.append(Problem(pointer, message, keyword=DOUBLED))
+                self.duplicates.append(Problem(message, pointer=pointer, keyword=DUPLICATE))
             if "@id" in element and (alias := text(element["@id"])):
                 by_id.setdefault(alias, element)
             by_type[kind].append(located_element)
@@ -147,7 +147,7 @@ class Index:
         }
 
     def broken_references(self) -> Iterator[Problem]:
-        yield from self.doubled
+        yield from self.duplicates
         missing = self.undefined()
         if not missing:
             return
@@ -156,4 +156,4 @@ class Index:
                 for item in as_list(element[key]):
                     if (name := id_of(item) if isinstance(item, dict) else text(item)) in missing:
                         message = f"nothing has the id {quote(name, 200)}, nor is it imported"
-                        yield Problem(f"{pointer}/{key}", message, keyword=DANGLING)
+                        yield Problem(message, pointer=f"{pointer}/{key}", keyword=DANGLING)

@@ -16,7 +16,8 @@ from sbomfit.model.graph import (
     REQUIREMENT,
     Edge,
 )
-from sbomfit.model.sbom import Problem, Sbom
+from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import UNKNOWN
 
 _LICENSE_FIELDS = {
@@ -32,7 +33,7 @@ def read(sbom: Sbom, index: Index) -> None:
     for kind in index.by_type:
         if kind == "security_Vulnerability" or kind.endswith("VulnAssessmentRelationship"):
             sbom.vulnerabilities += [
-                Problem(pointer, text(e.get("name")) or kind) for pointer, e in index.located(kind)
+                Problem(text(e.get("name")) or kind, pointer=pointer) for pointer, e in index.located(kind)
             ]
 
 
@@ -182,7 +183,7 @@ class _Reader:
                 elif stand_in is None:
                     source.has_dangling_edge |= relation in DEPENDENCY
                 elif len(as_list(entry["to"])) > 1:
-                    self.sbom.violations.append(Problem(pointer + "/to", "NoneElement must be the only target"))
+                    self.sbom.violations.append(Problem("NoneElement must be the only target", pointer=pointer + "/to"))
                 else:
                     stated = stated or Completeness.COMPLETE
                     with_none.add(source)

@@ -4,14 +4,20 @@ from sbomfit.formats import markers
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.tree import Node, as_list, nodes, text, texts
-from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Flaw, Link, Role
+from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind, Tool, parse_party, parse_tool
+from sbomfit.model.problem import Problem
+from sbomfit.model.severity import Severity
 
 _PURL = Scheme.PURL
-_PURL_MISPLACED = (Flaw("purl", "has its purl only as an external identifier, not in software_packageUrl"),)
-_BOTH_STRUCTURES = (Flaw("structured", "is marked both structured and unstructured; the first prevails", True),)
+_PURL_MISPLACED = (
+    Problem("has its purl only as an external identifier, not in software_packageUrl", Severity.ERROR, keyword="purl"),
+)
+_BOTH_STRUCTURES = (
+    Problem("is marked both structured and unstructured; the first prevails", Severity.WARNING, keyword="structured"),
+)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "software_homePage", "software_primaryPurpose", "externalRef", "extension"}
     | {"software_contentIdentifier", "builtTime", "releaseTime", "validUntilTime", "supportLevel"}

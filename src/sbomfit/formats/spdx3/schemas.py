@@ -10,7 +10,7 @@ from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, 
 from sbomfit.formats.spdx3.vocabulary import CONTEXT
 from sbomfit.formats.tree import Node, text
 from sbomfit.model.package_data import data_file
-from sbomfit.model.sbom import Problem
+from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote
 
 VERSIONS = ("3.0", "3.0.0", "3.0.1")
@@ -130,14 +130,16 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     schema = _flattened(version != "3.0.1")
     found = []
     if (context := tree.get("@context")) != CONTEXT.replace("3.0.1", version):
-        found.append(Problem("" if context is None else "/@context", f"'@context' must be the string {CONTEXT!r}"))
+        found.append(
+            Problem(f"'@context' must be the string {CONTEXT!r}", pointer="" if context is None else "/@context")
+        )
     if "@graph" not in tree:
         return found + _of_element(schema, {k: v for k, v in tree.items() if k != "@context"}, "")
     for key in [key for key in tree if key not in ("@context", "@graph")]:
-        found.append(Problem("", f"{quote(key)} is not allowed here", False, "additionalProperties", (key,)))
+        found.append(Problem(f"{quote(key)} is not allowed here", keyword="additionalProperties", detail=(key,)))
     graph = tree["@graph"]
     if not isinstance(graph, list):
-        return [*found, Problem("/@graph", "'@graph' is not a list")]
+        return [*found, Problem("'@graph' is not a list", pointer="/@graph")]
 
     by_type: dict[str | None, list[Node]] = {}
     for element in graph:
@@ -158,10 +160,10 @@ def _type_of(element: object) -> str | None:
 
 def _of_element(schema: _Flattened, element: object, pointer: str) -> list[Problem]:
     if not isinstance(element, dict):
-        return [Problem(pointer, "this is not an object")]
+        return [Problem("this is not an object", pointer=pointer)]
     if "type" not in element:
-        return [Problem(pointer, "'type' is required")]
+        return [Problem("'type' is required", pointer=pointer)]
     name = _type_of(element)
     if name in schema.top_level:
         return violations(schema.validator(name), element, pointer, schema.patterns)
-    return [Problem(pointer + "/type", f"{quote(text(element['type']) or '')} is not a concrete SPDX class")]
+    return [Problem(f"{quote(text(element['type']) or '')} is not a concrete SPDX class", pointer=pointer + "/type")]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from sbomfit.formats.load import collector_paused
 from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.problem import Problem
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -15,7 +16,7 @@ from sbomfit.model.signatures import Signatures
 from sbomfit.model.values import count
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
-from sbomfit.rules.base import Fault, doubt, malformed
+from sbomfit.rules.base import doubt, malformed
 from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
 from sbomfit.rules.document import signature_faults
 from sbomfit.rules.survey import Survey
@@ -81,7 +82,7 @@ def report_on(
 def _judge(
     survey: Survey, standard: Standard, chain: Chain | None = None, signatures: Signatures | None = None
 ) -> Result:
-    def from_outside(row: Requirement) -> list[Fault] | None:
+    def from_outside(row: Requirement) -> list[Problem] | None:
         if signatures and row.check.rule is SBOM_SIGNATURE:
             return signature_faults(signatures, is_optional=row.level not in (Severity.ERROR, Severity.WARNING))
         return _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None
@@ -97,7 +98,7 @@ def _judge(
     return Result(standard.id, standard.title, conformant, _score(scored), standard.caveat, rules)
 
 
-def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
+def _linked_faults(chain: Chain, standard: Standard) -> list[Problem]:
     faults, surveys = chain.faults, {}
     shortfall = malformed if standard.links_must_conform else doubt
     for document, step in chain.reached.items():
@@ -115,7 +116,7 @@ def _linked_faults(chain: Chain, standard: Standard) -> list[Fault]:
     return faults
 
 
-def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Fault]) -> Iterator[Fault]:
+def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Problem]) -> Iterator[Problem]:
     """What a policy bars is barred in a linked SBOM too, whatever the standard asks of those."""
     if ids := dict.fromkeys(rule.id for rule in failing if rule.clause != POLICY_CLAUSE):
         yield shortfall(f" does not conform: {', '.join(ids)}")
@@ -127,7 +128,7 @@ def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Fault]) ->
             yield malformed(f" fails {rule.id}: {subject}{first.message}{more}")
 
 
-def _apply(survey: Survey, row: Requirement, outside: list[Fault] | None) -> RuleResult:
+def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> RuleResult:
     """`outside` is what other files showed, for a rule that the SBOM alone cannot decide."""
     check = row.check
     findings: list[Finding] = []
@@ -174,7 +175,7 @@ def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Sev
     return [(due, row.level), ([c for c in row.advised_on.select(survey) if c not in known], Severity.WARNING)]
 
 
-def _finding(fault: Fault, component: Component | None, level: Severity | None) -> Finding:
+def _finding(fault: Problem, component: Component | None, level: Severity | None) -> Finding:
     severity = fault.severity or level or Severity.NOTE
     if component is None:
         return Finding(severity, None, fault.pointer, fault.message)
