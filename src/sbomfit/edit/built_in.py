@@ -17,7 +17,7 @@ from sbomfit.model.severity import Severity
 _TAKEN = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
 
 
-class LinkedIn:
+class BuiltIn:
     def __init__(self, draft: Draft, artifacts: dict[Component, Artifact]) -> None:
         self.draft, self.artifacts = draft, artifacts
         self.delivered: dict[object, Component] = {Purl(c.purl).release: c for c in draft.components if c.purl}

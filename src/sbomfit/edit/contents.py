@@ -33,6 +33,11 @@ class Contents:
         self.targets = successors(draft.sbom.edges, DEPENDENCY)
         self.before = {whole: replace(whole) for whole in self.targets}
 
+    @property
+    def inheriting(self) -> set[Component]:
+        """The files that take their creator and licence from the package that holds them."""
+        return {part for _, part, _ in self.heirs}
+
     def is_listed_file(self, component: Component) -> bool:
         return component.purpose == "file" and bool(component.filename and component.hashes)
 

@@ -51,8 +51,10 @@ class Notice(Struct, frozen=True):
 
 
 class Draft:
-    def __init__(self, sbom: Sbom, standards: Sequence[Standard], target: Format) -> None:
+    def __init__(self, sbom: Sbom, standards: Sequence[Standard], target: Format, *, is_new: bool = False) -> None:
         self.sbom, self.standards, self.target = sbom, standards, target
+        self.is_new = is_new
+        """It starts empty: all that it says comes from the shipped files and the facts."""
         self.edits = Edits()
         self.repairs: list[Repair] = []
         self.notices: list[Notice] = []

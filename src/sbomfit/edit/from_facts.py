@@ -167,6 +167,19 @@ def _settle_original_license(draft: Draft, component: Component, values: Values)
         draft.set(component, "observed_licenses", component.observed_licenses + original, evidence)
 
 
+def apply_known_dependencies(draft: Draft, assigned: Mapping[Component, Values]) -> None:
+    """Add the `depends_on` edges between listed components early: they decide which version a manifest means."""
+    stated = {component: values["depends_on"] for component, values in assigned.items() if "depends_on" in values}
+    if not stated:
+        return
+    matcher = Matcher(draft.sbom.entries)
+    known = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
+    for component, fact in stated.items():
+        for target in dict.fromkeys(target for pattern in fact.value for target in matcher.find(pattern)):
+            if target is not component and (component, target) not in known:
+                draft.link(Edge(component, DEPENDS_ON, target), stated_in(fact))
+
+
 def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
     matcher = Matcher(draft.sbom.entries)
     known = {(edge.source, edge.relation, edge.target) for edge in draft.sbom.edges}

@@ -32,7 +32,7 @@ def is_sound(licenses: tuple[License, ...]) -> bool:
     return bool(licenses) and all(is_value(entry.text) and not expression_fault(entry.text) for entry in licenses)
 
 
-def mend_forms(draft: Draft) -> None:
+def normalize_components(draft: Draft) -> None:
     """Before any other evidence is used, so that a value in a poor form is not taken for a missing one."""
     names = {
         own.id: own.name

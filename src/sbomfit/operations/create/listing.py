@@ -10,9 +10,13 @@ from sbomfit.model.graph import CONTAINS, Edge
 from sbomfit.model.severity import Severity
 
 
-def list_delivery(draft: Draft, delivery: Delivery, parts: Contents) -> dict[Component, Artifact]:
-    """Files that take their creator and licence from what holds them become the heirs in `parts`."""
+def list_delivery(delivery: Delivery, draft: Draft, parts: Contents, facts: object) -> dict[Component, Artifact]:
+    """Add a component for each file, and return the file of each. This is `create`'s `pipeline.Pairing`."""
     root = delivery.root
+    for notice in delivery.notices:
+        draft.notify(Severity.WARNING, "unreadable", notice)
+    if not (root.traits or root.members):
+        draft.notify(Severity.WARNING, "assumption", f"{root.path} has no executable file or archive in it")
     product = _add(draft, root, None)
     product.purpose = "container" if root.is_image else "application"
     if not root.traits:

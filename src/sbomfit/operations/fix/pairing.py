@@ -1,0 +1,67 @@
+"""How `fix` pairs components with files: it scans the artifacts and looks for each listed component among them."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from msgspec import Struct
+
+from sbomfit.edit import contents, from_facts
+from sbomfit.edit.draft import Draft
+from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe, seen_in
+from sbomfit.evidence.artifacts.artifact import Artifact, Options
+from sbomfit.evidence.artifacts.scan import Progress, scan
+from sbomfit.evidence.facts import Values
+from sbomfit.model.component import Component
+from sbomfit.model.severity import Severity
+from sbomfit.operations.fix.matching import Matches
+
+_COMPARED_ALGORITHMS = ("MD5", "SHA-1", "SHA-384")
+
+
+class ShippedFiles(Struct, frozen=True):
+    paths: Sequence[str | os.PathLike[str]]
+    add_missing: bool
+    list_contents: bool
+    progress: Progress | None
+
+    def __call__(
+        self, draft: Draft, parts: contents.Contents, assigned: Mapping[Component, Values]
+    ) -> dict[Component, Artifact]:
+        matches = self._match(draft, assigned)
+        for component, artifact in matches.items():
+            describe(draft, component, artifact)
+        if draft.asks("component-archive") and self.list_contents:
+            parts.add_all(matches)
+        elif draft.asks("component-archive"):
+            contents.leave_out(draft, matches)
+        return matches
+
+    def _match(self, draft: Draft, assigned: Mapping[Component, Values]) -> dict[Component, Artifact]:
+        named = {
+            component: from_facts.file_of(values["file"]) for component, values in assigned.items() if "file" in values
+        }
+        in_use = {found.algorithm for component in draft.components for found in component.deployable_hashes}
+        algorithms = WRITTEN_ALGORITHMS + tuple(name for name in _COMPARED_ALGORITHMS if name in in_use)
+        inventory = scan([*self.paths, *named.values()], Options(algorithms), self.progress)
+        inventory.artifacts = [artifact for artifact in inventory.artifacts if not artifact.damaged]
+        for notice in inventory.notices:
+            draft.notify(Severity.WARNING, "unreadable", notice)
+        if self.paths and not inventory.artifacts:
+            draft.notify(Severity.WARNING, "unreadable", f"there is no file in {', '.join(map(str, self.paths))}")
+        matches = Matches(draft, inventory.artifacts)
+        for component in draft.components:
+            if component not in named:
+                matches.match(component)
+            elif (artifact := inventory.files.get(os.path.realpath(named[component]))) and not artifact.damaged:
+                matches.accept_named(component, artifact)
+        for artifact in matches.unlisted(inventory.artifacts):
+            if self.add_missing:
+                name = artifact.package.name if artifact.package else artifact.filename
+                added = Component(name=name, purpose="library" if artifact.package else "file")
+                draft.add(added, artifact.package.purl if artifact.package else name, seen_in(artifact))
+                matches.found[added] = artifact
+            else:
+                draft.notify(
+                    Severity.WARNING, "unlisted-artifact", f"{artifact.path} is not in the SBOM; --add-missing adds it"
+                )
+        return matches.found
