@@ -2,7 +2,6 @@
 
 import posixpath
 from collections.abc import Iterator
-from contextlib import contextmanager
 
 from msgspec import Struct, field
 
@@ -176,18 +175,3 @@ class Contents(Struct):
             return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         except UnicodeDecodeError:
             return data.decode("latin-1")
-
-
-class Damaged(Exception):
-    """An artifact cannot be read to its end, or exceeds a limit."""
-
-
-@contextmanager
-def as_damage() -> Iterator[None]:
-    """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
-    try:
-        yield
-    except Damaged:
-        raise
-    except Exception as error:
-        raise Damaged(str(error) or type(error).__name__) from error

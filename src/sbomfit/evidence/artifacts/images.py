@@ -5,8 +5,9 @@ import posixpath
 import re
 from collections.abc import Iterator
 
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents
 from sbomfit.evidence.artifacts.installed import group_installed
+from sbomfit.filesystems.damage import Damaged
 from sbomfit.formats.tree import node, nodes, texts
 
 _MANIFEST = re.compile(r"(?:[^/]+/)?(?:manifest\.json|index\.json|oci-layout)")

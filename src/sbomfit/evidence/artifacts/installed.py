@@ -4,7 +4,8 @@ import posixpath
 from collections.abc import Iterator
 
 from sbomfit.evidence.artifacts import packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Installed, as_damage
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Installed
+from sbomfit.filesystems.damage import Damaged, as_damage
 
 
 def find_installed(contents: Contents, prefix: str, notices: list[str], skip_top: bool = False) -> Iterator[Installed]:

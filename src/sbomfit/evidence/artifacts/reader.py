@@ -2,18 +2,20 @@
 
 import posixpath
 import tempfile
-from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import IO, Any
+from typing import IO
 
 from msgspec.structs import replace
 
-from sbomfit.evidence.artifacts import containers, images, packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Options, Traits, as_damage
-from sbomfit.evidence.artifacts.containers import Member
+from sbomfit.evidence.artifacts import images, packages
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Options, Traits
 from sbomfit.evidence.artifacts.installed import group_installed
 from sbomfit.evidence.artifacts.programs import read_program
 from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, ends_with_zip, traits_of
+from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
+from sbomfit.filesystems.compression import decompressed, is_compressed
+from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.protocol import Entry, EntryType, Stream
 from sbomfit.model.hashes import Hash, hasher
 
 # Each limit is for one file that the user named, with all that is nested in it.
@@ -22,9 +24,6 @@ MAX_MEMBERS = 1_000_000
 MAX_UNPACKED_BYTES = 32 << 30
 MAX_MANIFEST_BYTES = 16 << 20
 MAX_KEPT_BYTES = 1 << 30
-
-_CHUNK = 1 << 20
-_IN_MEMORY = 32 << 20
 
 
 class _OverLimit(Damaged):
@@ -62,7 +61,7 @@ class Reader:
         artifact.traits = artifact.traits or Traits(archive=True, structured=True)
         self.notices.append(f"{artifact.path}: it is damaged or too large, and its contents were skipped: {damage}")
 
-    def hash(self, head: bytes, rest: Any, copy: IO[bytes] | None = None) -> tuple[Hash, ...]:
+    def hash(self, head: bytes, rest: Stream, copy: IO[bytes] | None = None) -> tuple[Hash, ...]:
         digests = {name: hasher(name) for name in self.options.algorithms}
         chunk = head
         while chunk:
@@ -70,7 +69,7 @@ class Reader:
                 digest.update(chunk)
             if copy:
                 copy.write(chunk)
-            chunk = rest.read(_CHUNK)
+            chunk = rest.read(CHUNK_BYTES)
         return tuple(Hash(name, digest.hexdigest()) for name, digest in digests.items())
 
     def look_inside(self, artifact: Artifact, head: bytes, file: IO[bytes], depth: int) -> None:
@@ -89,7 +88,7 @@ class Reader:
             raise Damaged(f"archives are nested more than {MAX_DEPTH} deep")
         contents, found = Contents(), dict[str, Artifact]()
         with as_damage():
-            for member in self.members_of(traits.container, file):
+            for member in ARCHIVES[traits.container](file, lambda stream: _Metered(stream, self)).entries():
                 self.read_member(member, artifact.path, contents, found, depth + 1)
         try:
             with as_damage():
@@ -113,48 +112,36 @@ class Reader:
         holder.links = {name: contents.resolve(name) for name in contents.links}
         holder.contents = contents if images.BLOB.fullmatch(holder.name) else None
 
-    def members_of(self, kind: str, file: IO[bytes]) -> Iterator[Member]:
-        """A Debian package's two inner archives are its form, not its contents."""
-        is_debian = False
-        for member in containers.members(kind, file, lambda stream: _Metered(stream, self)):
-            is_debian |= kind == "ar" and member.name == "debian-binary"
-            if is_debian and member.name.startswith(("control.tar", "data.tar")):
-                with tempfile.SpooledTemporaryFile(_IN_MEMORY) as copy:
-                    while chunk := member.stream.read(_CHUNK):
-                        copy.write(chunk)
-                    prefix = "DEBIAN/" if member.name.startswith("control") else ""
-                    yield from (replace(inner, name=prefix + inner.name) for inner in self.members_of("tar", copy))
-            else:
-                yield member
-
     def read_member(
-        self, member: Member, holder: str, contents: Contents, found: dict[str, Artifact], depth: int
+        self, member: Entry[Stream], holder: str, contents: Contents, found: dict[str, Artifact], depth: int
     ) -> None:
         self.members += 1
         if self.members > MAX_MEMBERS:
             raise _OverLimit(f"it has more than {MAX_MEMBERS:,} members")
         name = _normal(member.name)
-        if member.stream is not None or member.link or member.same_as:
+        if member.open or member.target:
             contents.names.append(name)
-        if member.link:
-            contents.links[name] = printable(member.link)
-        elif member.same_as:
-            if original := found.get(first := _normal(member.same_as)):
+        if member.type is EntryType.SYMLINK and member.target:
+            contents.links[name] = printable(member.target)
+        elif member.type is EntryType.HARD_LINK:
+            if original := found.get(first := _normal(member.target)):
                 found[name] = replace(
                     original, name=name, path=f"{holder}!/{name}", members=[], all_members_known=not original.members
                 )
             if first in contents.files:
                 contents.files[name] = contents.files[first]
-        elif member.is_special:
+        elif member.type is EntryType.SPECIAL:
             self.notices.append(f"{holder}!/{name}: skipped, as it is not a regular file")
-        elif member.stream is not None:
+        elif member.open:
             artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
-            if self.read_content(artifact, member.stream, contents, depth):
+            with member.open() as stream:
+                is_listed = self.read_content(artifact, stream, contents, depth)
+            if is_listed:
                 if name in found:
                     self.notices.append(f"{artifact.path}: the archive has this path twice; both files are listed")
                 found[f"{name}\0{self.members}" if name in found else name] = artifact
 
-    def read_content(self, artifact: Artifact, stream: Any, contents: Contents, depth: int) -> bool:
+    def read_content(self, artifact: Artifact, stream: Stream, contents: Contents, depth: int) -> bool:
         name, head = artifact.name, stream.read(HEAD_BYTES)
         if is_kept(name, head):
             contents.files[name] = head = head + stream.read(MAX_MANIFEST_BYTES - len(head))
@@ -162,9 +149,9 @@ class Reader:
             if self.kept > MAX_KEPT_BYTES:
                 raise _OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
         always = self.options.all_members or images.BLOB.fullmatch(name) is not None
-        if name == containers.RPM_HEADER or not (always or _may_be_listed(name, head)):
+        if name == RPM_HEADER or not (always or _may_be_listed(name, head)):
             return False
-        with tempfile.SpooledTemporaryFile(_IN_MEMORY) as copy:
+        with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
             artifact.hashes = self.hash(head, stream, copy)
             try:
                 self.look_inside(artifact, head, copy, depth)
@@ -176,11 +163,11 @@ class Reader:
 
 
 class _Metered:
-    def __init__(self, stream: Any, reader: Reader) -> None:
+    def __init__(self, stream: Stream, reader: Reader) -> None:
         self.stream, self.reader = stream, reader
 
     def read(self, size: int) -> bytes:
-        data: bytes = self.stream.read(size)
+        data = self.stream.read(size)
         self.reader.unpacked += len(data)
         if self.reader.unpacked > MAX_UNPACKED_BYTES:
             raise _OverLimit(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
@@ -188,15 +175,15 @@ class _Metered:
 
 
 def _may_be_listed(name: str, head: bytes) -> bool:
-    return traits_of(name, head) != PLAIN or containers.is_compressed(head) or name.lower().endswith(packages.SUFFIXES)
+    return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(packages.SUFFIXES)
 
 
 def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:
     """Compression changes nothing (BSI 8.1.5), so a compressed file has the traits of what is in it."""
-    if containers.is_compressed(head):
+    if is_compressed(head):
         file.seek(0)
         with as_damage():
-            traits = traits_of(name.rpartition(".")[0], containers.decompressed(file).read(HEAD_BYTES))
+            traits = traits_of(name.rpartition(".")[0], decompressed(file).read(HEAD_BYTES))
         return replace(traits, container=None) if traits.container in ("zip", "rpm") else traits
     traits = traits_of(name, head)
     if traits.executable:

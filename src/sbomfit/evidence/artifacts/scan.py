@@ -4,14 +4,18 @@ import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import IO
 
 from msgspec import Struct, field
 
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.evidence.artifacts import images, packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Damaged, Options
+from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Options
 from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES, Reader, is_kept, printable, timestamp
 from sbomfit.evidence.artifacts.traits import HEAD_BYTES
+from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.folder import Folder, file_entry
+from sbomfit.filesystems.protocol import Entry, EntryType
 
 Progress = Callable[[int, int], None]
 """Called with the bytes that are done and the bytes in all."""
@@ -37,8 +41,7 @@ class _File(Struct):
     real_path: str
     name: str
     """It begins with the folder's own name, which shows that it is, say, a `node_modules`."""
-    size: int
-    modified: float
+    entry: Entry[IO[bytes]]
     artifact: Artifact | None = None
     content: bytes | None = None
     notices: list[str] = field(default_factory=list)
@@ -95,44 +98,31 @@ def _list_files(root: str, contents: Contents, inventory: Inventory, options: Op
     except OSError as error:
         raise UsageError(f"{root}: {error.strerror}") from None
     if stat.S_ISREG(status.st_mode):
-        yield _File(root, real_root, printable(root.rpartition(os.sep)[2]), status.st_size, status.st_mtime)
+        name = printable(root.rpartition(os.sep)[2])
+        yield _File(root, real_root, name, file_entry(name, root, status))
         return
     if not stat.S_ISDIR(status.st_mode):
         raise UsageError(f"{root}: an artifact must be a file or a folder")
+
+    def skip_unreadable(error: OSError) -> None:
+        inventory.is_whole = False
+        inventory.notices.append(printable(f"{error.filename}: skipped: {error.strerror}"))
+
     contents.base = printable(real_root.rpartition(os.sep)[2]) + "/"
-    pending = [""]
-    while pending:
-        inner = pending.pop()
-        try:
-            with os.scandir(os.path.join(root, inner)) as listing:
-                entries = [
-                    (entry, entry.stat(follow_symlinks=False)) for entry in sorted(listing, key=lambda e: e.name)
-                ]
-            for entry, status in entries:
-                name = contents.base + printable(inner + entry.name)
-                if stat.S_ISREG(status.st_mode):
-                    yield _File(entry.path, f"{real_root}/{inner}{entry.name}", name, status.st_size, status.st_mtime)
-                elif stat.S_ISLNK(status.st_mode):
-                    contents.links[name] = printable(os.readlink(entry.path))
-                    if _leads_outside(entry.path, real_root):
-                        inventory.notices.append(
-                            printable(f"{entry.path}: not followed, as it is a link to outside the folder")
-                        )
-                elif not stat.S_ISDIR(status.st_mode):
-                    inventory.notices.append(printable(f"{entry.path}: skipped, as it is not a regular file"))
-            pending += [
-                f"{inner}{e.name}/"
-                for e, status in reversed(entries)
-                if stat.S_ISDIR(status.st_mode) and (options.is_delivery or e.name != ".git")
-            ]
-        except OSError as error:
-            inventory.is_whole = False
-            inventory.notices.append(printable(f"{error.filename}: skipped: {error.strerror}"))
+    for entry in Folder(root, skip_unreadable, () if options.is_delivery else (".git",)).entries():
+        path, name = os.path.join(root, entry.name), contents.base + printable(entry.name)
+        if entry.type is EntryType.FILE:
+            yield _File(path, f"{real_root}/{entry.name}", name, entry)
+        elif entry.type is EntryType.SYMLINK:
+            contents.links[name] = printable(entry.target)
+            if _leads_outside(path, entry.target, real_root):
+                inventory.notices.append(printable(f"{path}: not followed, as it is a link to outside the folder"))
+        elif entry.type is EntryType.SPECIAL:
+            inventory.notices.append(printable(f"{path}: skipped, as it is not a regular file"))
 
 
-def _leads_outside(link: str, real_root: str) -> bool:
+def _leads_outside(link: str, target: str, real_root: str) -> bool:
     """In a root file system, an absolute link means a path from that root."""
-    target = os.readlink(link)
     return not f"{os.path.realpath(link)}/".startswith(f"{real_root}/") and not (
         target.startswith("/") and os.path.lexists(real_root + target)
     )
@@ -146,8 +136,8 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
             batches.append([])
             size = 0
         batches[-1].append(file)
-        size += file.size
-    done, total = 0, sum(file.size for file in files)
+        size += file.entry.size
+    done, total = 0, sum(file.entry.size for file in files)
     pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))  # hashing and unpacking release the interpreter's lock
     try:
         for size in pool.map(lambda batch: sum(_inspect(file, options) for file in batch), batches):
@@ -159,17 +149,18 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
 
 def _inspect(file: _File, options: Options) -> int:
     reader = Reader(options)
-    artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.modified))
+    artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.entry.modified))
     always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
+    assert file.entry.open
     try:
-        with open(file.path, "rb") as stream:
+        with file.entry.open() as stream:
             head = stream.read(HEAD_BYTES)
             if reader.read_file(stream, head, artifact, always):
                 file.artifact = artifact
             if is_kept(file.name, head):
                 stream.seek(0)
-                file.content = stream.read(min(file.size, MAX_MANIFEST_BYTES))
+                file.content = stream.read(min(file.entry.size, MAX_MANIFEST_BYTES))
         file.notices = reader.notices
     except OSError as error:
         file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]
-    return file.size
+    return file.entry.size

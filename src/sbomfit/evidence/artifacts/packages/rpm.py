@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from sbomfit.evidence.artifacts.artifact import Contents, Need, Package
-from sbomfit.evidence.artifacts.containers import RPM_HEADER
 from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
 from sbomfit.evidence.artifacts.packages.common import creator, url
+from sbomfit.filesystems.archives import RPM_HEADER
 
 MANIFEST = re.escape(RPM_HEADER)
 

@@ -1,0 +1,1 @@
+"""Folders and archives behind one interface, `protocol.Filesystem`. Nothing is extracted to a path."""

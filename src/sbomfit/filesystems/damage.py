@@ -1,0 +1,19 @@
+"""The one error for a file that cannot be read to its end."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Damaged(Exception):
+    """An artifact cannot be read to its end, or exceeds a limit."""
+
+
+@contextmanager
+def as_damage() -> Iterator[None]:
+    """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
+    try:
+        yield
+    except Damaged:
+        raise
+    except Exception as error:
+        raise Damaged(str(error) or type(error).__name__) from error

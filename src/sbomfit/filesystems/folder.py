@@ -1,0 +1,53 @@
+"""A folder on this machine."""
+
+import os
+import stat
+from collections.abc import Callable, Container, Iterator
+from functools import partial
+from typing import IO
+
+from msgspec import Struct
+
+from sbomfit.filesystems.protocol import Entry, EntryType
+
+
+class Folder(Struct, frozen=True):
+    """Symbolic links are listed and never followed. Entries can be opened at any time and from any thread."""
+
+    root: str
+    on_error: Callable[[OSError], None]
+    """Called for a folder that cannot be listed; the listing goes on."""
+    skipped: Container[str] = ()
+    """Names of folders that are not entered."""
+
+    def entries(self) -> Iterator[Entry[IO[bytes]]]:
+        pending = [""]
+        while pending:
+            inner = pending.pop()
+            try:
+                with os.scandir(os.path.join(self.root, inner)) as listing:
+                    found = {item.name: _entry(inner + item.name, item) for item in listing}
+            except OSError as error:
+                self.on_error(error)
+                continue
+            names = sorted(found)
+            yield from (found[name] for name in names)
+            folders = [name for name in names if found[name].type is EntryType.FOLDER and name not in self.skipped]
+            pending += [f"{inner}{name}/" for name in reversed(folders)]
+
+
+def file_entry(name: str, path: str, status: os.stat_result) -> Entry[IO[bytes]]:
+    return Entry(name, EntryType.FILE, status.st_size, status.st_mtime, open=partial(_open, path))
+
+
+def _open(path: str) -> IO[bytes]:
+    return open(path, "rb")
+
+
+def _entry(name: str, item: os.DirEntry[str]) -> Entry[IO[bytes]]:
+    status = item.stat(follow_symlinks=False)
+    if stat.S_ISREG(status.st_mode):
+        return file_entry(name, item.path, status)
+    if stat.S_ISLNK(status.st_mode):
+        return Entry(name, EntryType.SYMLINK, target=os.readlink(item.path))
+    return Entry(name, EntryType.FOLDER if stat.S_ISDIR(status.st_mode) else EntryType.SPECIAL)

@@ -1,0 +1,48 @@
+"""What a folder, an archive and an image have in common."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from enum import Enum, auto
+from typing import Generic, Protocol, TypeVar
+
+from msgspec import Struct
+
+
+class Stream(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+S_co = TypeVar("S_co", bound=Stream, covariant=True)
+Meter = Callable[[Stream], Stream]
+"""Wraps a stream of unpacked data, so that the caller can limit how much of it is read."""
+
+
+class EntryType(Enum):
+    FILE = auto()
+    FOLDER = auto()
+    SYMLINK = auto()
+    HARD_LINK = auto()
+    SPECIAL = auto()
+    """A device, pipe or socket."""
+
+
+class Entry(Struct, Generic[S_co], frozen=True):
+    name: str
+    """Its path within the filesystem, as the filesystem spells it. It is not normalized, and may hold `..`."""
+    type: EntryType
+    size: int = 0
+    modified: float | None = None
+    """In seconds since 1970."""
+    target: str = ""
+    """Where a link leads."""
+    open: Callable[[], AbstractContextManager[S_co]] | None = None
+    """Opens the content of a `FILE`."""
+
+
+class Filesystem(Protocol):
+    def entries(self) -> Iterator[Entry[Stream]]:
+        """Yield every entry at any depth, in the order in which it is cheapest to read.
+
+        An archive may be read as a stream, so open an entry before you ask for the next one.
+        Malformed input may raise any exception; `damage.as_damage` turns those into `Damaged`.
+        """
