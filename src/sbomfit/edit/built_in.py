@@ -5,7 +5,8 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.errors import ReadError
-from sbomfit.evidence.artifacts.artifact import Artifact, Package
+from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.package import Package
 from sbomfit.formats.load import load
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from sbomfit.edit.draft import Draft, Evidence, Source, label
 from sbomfit.edit.from_artifacts import seen_in
 from sbomfit.edit.from_facts import stated_in
-from sbomfit.evidence.artifacts import naming
-from sbomfit.evidence.artifacts.artifact import Artifact, Need
+from sbomfit.evidence import naming
+from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.facts import Values
+from sbomfit.evidence.package import Need
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, REQUIREMENT, Edge, reachable, successors
 from sbomfit.model.purl import Purl

@@ -2,8 +2,10 @@
 
 from sbomfit.edit.draft import Draft, Evidence, Source, label, show
 from sbomfit.edit.normalize import has_contact, is_sound
-from sbomfit.evidence.artifacts import naming
-from sbomfit.evidence.artifacts.artifact import Artifact, Package
+from sbomfit.evidence import naming
+from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.ecosystems import source_for
+from sbomfit.evidence.package import Package
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SOURCE, WEBSITE, Component, Kind, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -85,7 +87,7 @@ def _describe_package(draft: Draft, component: Component, artifact: Artifact, pa
         message = f"{artifact.path} is the package {package.name}, but it is given as the file of {label(component)}"
         draft.notify(Severity.WARNING, "conflict", message)
     purl = Identifier(Scheme.PURL, component.purl or "")
-    if purl.fault() and (package.namespace or package.ecosystem not in ("maven", "deb", "rpm")):  # those need one
+    if purl.fault() and (package.namespace or not source_for(package.ecosystem).purl_needs_namespace):
         others = tuple(identifier for identifier in component.identifiers if identifier != purl)
         draft.set(component, "identifiers", (Identifier(Scheme.PURL, package.purl), *others), evidence, "purl")
     _describe_creator(draft, component, package, evidence)

@@ -6,8 +6,8 @@ from typing import Any
 
 from sbomfit.edit.draft import Draft, Evidence, Source, label, show
 from sbomfit.errors import FactsError
-from sbomfit.evidence.artifacts.naming import purl_key
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
+from sbomfit.evidence.naming import purl_key
 from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme

@@ -6,9 +6,10 @@ from msgspec import Struct
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.from_artifacts import describe
-from sbomfit.evidence.artifacts import naming
-from sbomfit.evidence.artifacts.artifact import Artifact, Need, Package, Program
+from sbomfit.evidence import naming
+from sbomfit.evidence.artifacts.artifact import Artifact, Program
 from sbomfit.evidence.artifacts.environment import Environment
+from sbomfit.evidence.package import Need, Package
 from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDS_ON, Edge
 from sbomfit.model.identifiers import Identifier, Scheme

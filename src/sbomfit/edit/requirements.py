@@ -5,7 +5,8 @@ import re
 
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.outside import Outside, least_version
-from sbomfit.evidence.artifacts.artifact import Artifact, Need, Program
+from sbomfit.evidence.artifacts.artifact import Artifact, Program
+from sbomfit.evidence.package import Need
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDS_ON, Edge
 

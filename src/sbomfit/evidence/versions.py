@@ -13,15 +13,11 @@ from sbomfit.model.component import Component
 from sbomfit.model.outline import version_of
 from sbomfit.model.purl import Purl
 
-_SCHEMES = {
-    **dict.fromkeys(("npm", "cargo", "semver", "hex", "golang"), "SemverVersion"),
-    "maven": "MavenVersion",
-    "pypi": "PypiVersion",
-    "deb": "DebianVersion",
-    "rpm": "RpmVersion",
+# The classes in `univers.versions` for the schemes of `vers:` ranges that have no module in `ecosystems`.
+_OTHER_SCHEMES = {
+    "semver": "SemverVersion",
+    "hex": "SemverVersion",
     "gem": "RubygemsVersion",
-    "nuget": "NugetVersion",
-    "apk": "AlpineLinuxVersion",
     "openssl": "OpensslVersion",
 }
 _TESTS: dict[str, Callable[[Any, Any], bool]] = {
@@ -39,13 +35,23 @@ _OTHER_NOTATION = re.compile(r"[][()]|\.[xX](?:\.|$)")
 _BEFORE_RELEASE = ("dev", "snapshot", "alpha", "beta", "milestone", "pre", "preview", "rc")
 
 
-@lru_cache(maxsize=4096)
-def _parsed(ecosystem: str, version: str) -> Any:
+@lru_cache(maxsize=64)
+def version_class(scheme: str) -> Callable[[str], Any] | None:
+    """Return what parses the versions of a purl type or `vers:` scheme. A class that univers has renamed raises."""
     from univers import versions
 
+    from sbomfit.evidence.ecosystems import source_for  # a check without a policy needs neither
+
+    name = source_for(scheme).version_class or _OTHER_SCHEMES.get(scheme)
+    return getattr(versions, name) if name else None
+
+
+@lru_cache(maxsize=4096)
+def _parsed(scheme: str, version: str) -> Any:
+    parse = version_class(scheme)
     try:
-        return getattr(versions, _SCHEMES[ecosystem])(version)
-    except Exception:  # no such scheme, or the version does not follow it; univers raises many kinds
+        return parse and parse(version)
+    except Exception:  # the version does not follow its scheme; univers raises many kinds
         return None
 
 
@@ -105,7 +111,9 @@ class Range(Struct, frozen=True):
 
     def has(self, ecosystem: str, version: str) -> bool:
         def meets(constraint: tuple[str, str]) -> bool:
-            return _holds(self.scheme if self.scheme in _SCHEMES else ecosystem, version, *constraint)
+            return _holds(
+                self.scheme if self.scheme and version_class(self.scheme) else ecosystem, version, *constraint
+            )
 
         if self.scheme is None or not self.constraints:
             return all(map(meets, self.constraints))

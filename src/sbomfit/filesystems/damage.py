@@ -13,7 +13,7 @@ def as_damage() -> Iterator[None]:
     """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
     try:
         yield
-    except Damaged:
+    except (Damaged, ImportError):  # the second is a broken installation, not a broken file
         raise
     except Exception as error:
         raise Damaged(str(error) or type(error).__name__) from error

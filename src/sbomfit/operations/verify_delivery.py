@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from msgspec import Struct, field
 
-from sbomfit.evidence.artifacts import naming
+from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.delivery import Place, inspect_delivery
 from sbomfit.evidence.artifacts.scan import Progress

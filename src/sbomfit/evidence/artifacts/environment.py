@@ -5,11 +5,13 @@ import posixpath
 from pathlib import Path
 
 from sbomfit.errors import UsageError
-from sbomfit.evidence.artifacts import naming, packages
-from sbomfit.evidence.artifacts.artifact import Contents, Package
+from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.elf import Elf
 from sbomfit.evidence.artifacts.installed import find_installed
 from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.distribution import share_documents
+from sbomfit.evidence.package import Package
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),
@@ -26,7 +28,7 @@ class Environment:
         contents = self.read((*_DATABASES, *(["usr/share/doc/*", "usr/share/doc/*/copyright"] * with_licenses)))
         if not (installed := list(find_installed(contents, f"{root}/", notices))):
             raise UsageError(f"{root}: there is no dpkg or apk database, and no Python package, under this root")
-        packages.share_documents([found.package for found in installed])
+        share_documents([found.package for found in installed])
         for found in installed:
             package = found.package
             self.by_key[naming.package_key(package)] = package

@@ -5,8 +5,9 @@ import posixpath
 import re
 from collections.abc import Iterator
 
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents
+from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.installed import group_installed
+from sbomfit.evidence.contents import Contents
 from sbomfit.filesystems.damage import Damaged
 from sbomfit.formats.tree import node, nodes, texts
 

@@ -3,17 +3,19 @@
 import posixpath
 from collections.abc import Iterator
 
-from sbomfit.evidence.artifacts import packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Installed
+from sbomfit.evidence import ecosystems
+from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.package import Installed
 from sbomfit.filesystems.damage import Damaged, as_damage
 
 
 def find_installed(contents: Contents, prefix: str, notices: list[str], skip_top: bool = False) -> Iterator[Installed]:
-    for kind, root in packages.installed_roots(contents):
+    for source, root in ecosystems.installed_roots(contents):
         if "/" in root or not skip_top:
             try:
                 with as_damage():
-                    found = kind.read_installed(root, contents)
+                    found = source.read_installed(root, contents)
             except Damaged as damage:
                 notices.append(f"{prefix}{root}: its metadata cannot be read: {damage}")
             else:

@@ -6,8 +6,9 @@ import struct
 import zlib
 from typing import IO
 
-from sbomfit.evidence.artifacts.artifact import Need, Package, Program
+from sbomfit.evidence.artifacts.artifact import Program
 from sbomfit.evidence.artifacts.elf import Elf
+from sbomfit.evidence.package import Need, Package
 
 MAX_AUDIT_BYTES = 8 << 20
 

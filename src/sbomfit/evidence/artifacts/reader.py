@@ -7,11 +7,14 @@ from typing import IO
 
 from msgspec.structs import replace
 
-from sbomfit.evidence.artifacts import images, packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Options, Traits
+from sbomfit.evidence import ecosystems
+from sbomfit.evidence.artifacts import images
+from sbomfit.evidence.artifacts.artifact import Artifact, Options, Traits
 from sbomfit.evidence.artifacts.installed import group_installed
 from sbomfit.evidence.artifacts.programs import read_program
 from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, ends_with_zip, traits_of
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.ecosystems.maven import is_runnable_jar
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compression import decompressed, is_compressed
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -32,7 +35,7 @@ class _OverLimit(Damaged):
 
 def is_kept(name: str, head: bytes) -> bool:
     """Whether the package or image readers need this file's content."""
-    return packages.wants(name) or images.wants(name, head)
+    return ecosystems.wants(name) or images.wants(name, head)
 
 
 class Reader:
@@ -80,7 +83,7 @@ class Reader:
                 artifact.program = read_program(artifact.name, head, file)
             except (ValueError, RecursionError) as error:
                 self.notices.append(f"{artifact.path}: what it needs cannot be read: {error}")
-        if not traits.archive and depth == 0 and artifact.name.lower().endswith(packages.SUFFIXES):
+        if not traits.archive and depth == 0 and artifact.name.lower().endswith(ecosystems.SUFFIXES):
             raise Damaged("it is not an archive")
         if not traits.container:
             return
@@ -92,10 +95,10 @@ class Reader:
                 self.read_member(member, artifact.path, contents, found, depth + 1)
         try:
             with as_damage():
-                artifact.package = packages.packaged(artifact.filename, contents)
+                artifact.package = ecosystems.read_package(artifact.filename, contents)
         except Damaged as damage:
             self.notices.append(f"{artifact.path}: its metadata cannot be read: {damage}")
-        if packages.is_runnable_jar(contents):
+        if is_runnable_jar(contents):
             artifact.traits = replace(traits, executable=True)
         self.arrange(artifact, list(found.values()), contents, f"{artifact.path}!/")
 
@@ -175,7 +178,7 @@ class _Metered:
 
 
 def _may_be_listed(name: str, head: bytes) -> bool:
-    return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(packages.SUFFIXES)
+    return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(ecosystems.SUFFIXES)
 
 
 def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:

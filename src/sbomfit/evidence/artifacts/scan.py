@@ -9,10 +9,12 @@ from typing import IO
 from msgspec import Struct, field
 
 from sbomfit.errors import ReadError, UsageError
-from sbomfit.evidence.artifacts import images, packages
-from sbomfit.evidence.artifacts.artifact import Artifact, Contents, Options
+from sbomfit.evidence.artifacts import images
+from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES, Reader, is_kept, printable, timestamp
 from sbomfit.evidence.artifacts.traits import HEAD_BYTES
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.distribution import share_documents
 from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.folder import Folder, file_entry
 from sbomfit.filesystems.protocol import Entry, EntryType
@@ -70,7 +72,7 @@ def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Pr
             if file.artifact:
                 inventory.files.setdefault(file.real_path, file.artifact)
         _arrange(root, [file.artifact for file in files if file.artifact], contents, options, inventory)
-    packages.share_documents([a.package for top in inventory.artifacts for a in top.with_members() if a.package])
+    share_documents([a.package for top in inventory.artifacts for a in top.with_members() if a.package])
     return inventory
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, label
-from sbomfit.evidence.artifacts import naming
+from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import Hash

@@ -1,9 +1,9 @@
-"""What the readers of all kinds of package need."""
+"""Helpers that the readers of all ecosystems share: finding manifests, and making URLs and creators of their fields."""
 
 import re
 from collections.abc import Iterable
 
-from sbomfit.evidence.artifacts.artifact import Contents
+from sbomfit.evidence.contents import Contents
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.syntax import is_email, is_url

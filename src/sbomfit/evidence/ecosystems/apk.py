@@ -2,23 +2,24 @@
 
 import re
 
-from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
-from sbomfit.evidence.artifacts.packages.common import creator, url
-from sbomfit.evidence.artifacts.packages.system import OS_RELEASE, name_distribution, owned_paths
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.distribution import OS_RELEASE, name_distribution, owned_paths
+from sbomfit.evidence.metadata import creator, url
+from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.source import EvidenceSource
 from sbomfit.model.license_names import expression_for
 
-INSTALLED = r"((?:.*/)?lib/apk/db)/installed"
-MANIFEST = rf"{INSTALLED}|{OS_RELEASE}"
 
+class Apk(EvidenceSource):
+    purl_type = "apk"
+    installed = r"((?:.*/)?lib/apk/db)/installed"
+    manifests = rf"{installed}|{OS_RELEASE}"
+    version_class = "AlpineLinuxVersion"
 
-def read(filename: str, contents: Contents) -> None:
-    """Package files of this kind are not read."""
-
-
-def read_installed(folder: str, contents: Contents) -> list[Installed]:
-    base = re.sub(r"(?:(?<![^/])usr/)?lib/apk/db$", "", folder)
-    blocks = contents.text(f"{folder}/installed").split("\n\n")
-    return [_installed(block, folder, base, contents) for block in blocks if re.search(r"^P:", block, re.MULTILINE)]
+    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
+        base = re.sub(r"(?:(?<![^/])usr/)?lib/apk/db$", "", folder)
+        blocks = contents.text(f"{folder}/installed").split("\n\n")
+        return [_installed(block, folder, base, contents) for block in blocks if re.search(r"^P:", block, re.MULTILINE)]
 
 
 def _installed(block: str, folder: str, base: str, contents: Contents) -> Installed:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from sbomfit.evidence.artifacts.artifact import Contents, Package
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.package import Package
 
 OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
 
@@ -23,3 +24,17 @@ def owned_paths(base: str, paths: Iterable[str]) -> list[str]:
     return [base + path for path in owned] + [
         f"{base}usr/{path}" for path in owned if re.match(r"s?bin/|lib\w*/", path)
     ]
+
+
+def without_epoch(version: str) -> str:
+    """Generators give the epoch, leave it out or make it a qualifier, so it is left out for comparing."""
+    return re.sub(r"^\d+:", "", version)
+
+
+def share_documents(packages: list[Package]) -> None:
+    """Debian packages of one source may ship their copyright file only once."""
+    by_name = {(package.ecosystem, package.name): package for package in packages}
+    for package in packages:
+        if package.documents_in and (other := by_name.get((package.ecosystem, package.documents_in))):
+            package.license, package.custom_licenses = other.license, other.custom_licenses
+            package.copyright, package.license_source = other.copyright, f"the copyright file of {other.name}"

@@ -4,7 +4,8 @@ import posixpath
 import re
 from functools import lru_cache
 
-from sbomfit.evidence.artifacts.artifact import Contents, Package
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.package import Package
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.license_names import expression_for
 

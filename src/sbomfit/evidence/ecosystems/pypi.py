@@ -6,31 +6,51 @@ import re
 from email.parser import Parser
 
 from packaging.requirements import InvalidRequirement, Requirement
-from packaging.utils import canonicalize_name
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name, canonicalize_version
 
-from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
-from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
-from sbomfit.evidence.artifacts.packages.common import creator, embedded_sboms, find, url
-
-MANIFEST = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
-INSTALLED = r"(.*\.dist-info)/METADATA"
-
-
-def read(filename: str, contents: Contents) -> Package | None:
-    if filename.endswith(".whl"):
-        manifests = find(contents, r"[^/]+\.dist-info/METADATA")
-    else:
-        manifests = find(contents, r"[^/]+(?<!\.egg-info)/PKG-INFO")
-    return _package(manifests[0], contents) if len(manifests) == 1 else None
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.license_texts import license_files, settle_license
+from sbomfit.evidence.metadata import creator, embedded_sboms, find, url
+from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.source import EvidenceSource
 
 
-def read_installed(folder: str, contents: Contents) -> list[Installed]:
-    rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
-    owned = [posixpath.normpath(posixpath.join(folder, "..", row[0])) for row in rows if row]
-    compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in owned if path.endswith("/__init__.py")]
-    return [
-        Installed(folder, _package(f"{folder}/METADATA", contents), [*owned, *compiled, f"{folder}/"] if owned else [])
-    ]
+class PyPI(EvidenceSource):
+    purl_type = "pypi"
+    installed = r"(.*\.dist-info)/METADATA"
+    manifests = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
+    suffixes = (".whl", ".tar.gz", ".zip")
+    version_class = "PypiVersion"
+
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        if filename.endswith(".whl"):
+            manifests = find(contents, r"[^/]+\.dist-info/METADATA")
+        else:
+            manifests = find(contents, r"[^/]+(?<!\.egg-info)/PKG-INFO")
+        return _package(manifests[0], contents) if len(manifests) == 1 else None
+
+    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
+        rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
+        owned = [posixpath.normpath(posixpath.join(folder, "..", row[0])) for row in rows if row]
+        compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in owned if path.endswith("/__init__.py")]
+        return [
+            Installed(
+                folder, _package(f"{folder}/METADATA", contents), [*owned, *compiled, f"{folder}/"] if owned else []
+            )
+        ]
+
+    def name_key(self, name: str) -> str:
+        return canonicalize_name(name)
+
+    def version_key(self, version: str) -> str:
+        return canonicalize_version(version)
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        try:
+            return SpecifierSet(version_range).contains(version, prereleases=True)
+        except ValueError:
+            return True
 
 
 def _package(manifest: str, contents: Contents) -> Package:

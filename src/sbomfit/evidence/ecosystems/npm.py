@@ -4,24 +4,41 @@ import json
 import re
 from typing import Any
 
-from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
-from sbomfit.evidence.artifacts.license_texts import license_files, settle_license
-from sbomfit.evidence.artifacts.packages.common import creator, find, url
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.license_texts import license_files, settle_license
+from sbomfit.evidence.metadata import creator, find, url
+from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.source import EvidenceSource
 from sbomfit.formats.tree import as_list, node, text
-
-MANIFEST = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
-INSTALLED = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
 
 _FORGES = {"github": "github.com", "gitlab": "gitlab.com", "bitbucket": "bitbucket.org"}
 
 
-def read(filename: str, contents: Contents) -> Package | None:
-    manifests = find(contents, r"[^/]+/package\.json" if filename.endswith(".tgz") else r"package/package\.json")
-    return _package(manifests[0].partition("/")[0], contents) if len(manifests) == 1 else None
+class Npm(EvidenceSource):
+    purl_type = "npm"
+    installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
+    manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
+    suffixes = (".tgz",)
+    namespace_is_in_name = True
+    version_class = "SemverVersion"
 
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        manifests = find(contents, r"[^/]+/package\.json" if filename.endswith(".tgz") else r"package/package\.json")
+        return _package(manifests[0].partition("/")[0], contents) if len(manifests) == 1 else None
 
-def read_installed(folder: str, contents: Contents) -> list[Installed]:
-    return [Installed(folder, _package(folder, contents), [f"{folder}/"])]
+    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
+        return [Installed(folder, _package(folder, contents), [f"{folder}/"])]
+
+    def version_key(self, version: str) -> str:
+        return version.removeprefix("v")
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        from semantic_version import NpmSpec, Version
+
+        try:
+            return bool(Version(version) in NpmSpec(re.sub(r"(?<=[<>=^~])\s+", "", version_range)))
+        except ValueError:  # a tag, a URL or a path
+            return True
 
 
 def _package(folder: str, contents: Contents) -> Package:

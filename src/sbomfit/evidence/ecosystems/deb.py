@@ -3,18 +3,17 @@
 import posixpath
 import re
 
-from sbomfit.evidence.artifacts.artifact import Contents, Installed, Need, Package
-from sbomfit.evidence.artifacts.license_texts import MAX_NOTICES, identify, notices_in
-from sbomfit.evidence.artifacts.packages.common import creator, url
-from sbomfit.evidence.artifacts.packages.system import name_distribution, owned_paths
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.distribution import name_distribution, owned_paths, without_epoch
+from sbomfit.evidence.license_texts import MAX_NOTICES, identify, notices_in
+from sbomfit.evidence.metadata import creator, url
+from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.source import EvidenceSource
 from sbomfit.model.license_list import canonical, expression_fault
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import Expression, Term, combine, parse_expression
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import is_value
-
-INSTALLED = r"((?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums)))"
-MANIFEST = rf"DEBIAN/control|{INSTALLED}|(?:.*/)?var/lib/dpkg/(?:info/.*\.list|status\.d/.*\.md5sums)"
 
 Paragraph = dict[str, str]
 
@@ -31,28 +30,38 @@ def paragraphs(source: str) -> list[Paragraph]:
 _MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
 
 
-def read(filename: str, contents: Contents) -> Package | None:
-    if "DEBIAN/control" not in contents.files:
-        return None
-    return _package(paragraphs(contents.text("DEBIAN/control"))[0], "", contents)
+class Deb(EvidenceSource):
+    purl_type = "deb"
+    installed = r"((?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums)))"
+    manifests = rf"DEBIAN/control|{installed}|(?:.*/)?var/lib/dpkg/(?:info/.*\.list|status\.d/.*\.md5sums)"
+    suffixes = (".deb",)
+    purl_needs_namespace = True
+    version_class = "DebianVersion"
 
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        if "DEBIAN/control" not in contents.files:
+            return None
+        return _package(paragraphs(contents.text("DEBIAN/control"))[0], "", contents)
 
-def read_installed(database: str, contents: Contents) -> list[Installed]:
-    """`status.d` has a file for each package, in images that have no dpkg."""
-    base, found = database.rpartition("var/lib/dpkg/")[0], []
-    for control in paragraphs(contents.text(database)):
-        if control.get("status", "").endswith(("not-installed", "config-files")) or "package" not in control:
-            continue
-        package = _package(control, base, contents)
-        name_distribution(package, base, contents)
-        info = f"{base}var/lib/dpkg/info/{package.name}"
-        listed = contents.text(f"{info}:{control.get('architecture')}.list") or contents.text(f"{info}.list")
-        summed = [line.partition(" ")[2].strip() for line in contents.text(f"{database}.md5sums").splitlines()]
-        owned = owned_paths(base, listed.splitlines() + summed)
-        stems = (info, f"{info}:{control.get('architecture')}") if owned else ()
-        scripts = [f"{stem}.{script}" for stem in stems for script in _MAINTAINER_SCRIPTS]
-        found.append(Installed(f"{database}/{package.name}", package, owned + scripts))
-    return found
+    def read_installed(self, database: str, contents: Contents) -> list[Installed]:
+        """`status.d` has a file for each package, in images that have no dpkg."""
+        base, found = database.rpartition("var/lib/dpkg/")[0], []
+        for control in paragraphs(contents.text(database)):
+            if control.get("status", "").endswith(("not-installed", "config-files")) or "package" not in control:
+                continue
+            package = _package(control, base, contents)
+            name_distribution(package, base, contents)
+            info = f"{base}var/lib/dpkg/info/{package.name}"
+            listed = contents.text(f"{info}:{control.get('architecture')}.list") or contents.text(f"{info}.list")
+            summed = [line.partition(" ")[2].strip() for line in contents.text(f"{database}.md5sums").splitlines()]
+            owned = owned_paths(base, listed.splitlines() + summed)
+            stems = (info, f"{info}:{control.get('architecture')}") if owned else ()
+            scripts = [f"{stem}.{script}" for stem in stems for script in _MAINTAINER_SCRIPTS]
+            found.append(Installed(f"{database}/{package.name}", package, owned + scripts))
+        return found
+
+    def version_key(self, version: str) -> str:
+        return without_epoch(version)
 
 
 def _package(control: Paragraph, base: str, contents: Contents) -> Package:

@@ -1,0 +1,42 @@
+"""Rust crates."""
+
+import tomllib
+
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.license_texts import license_files, settle_license
+from sbomfit.evidence.metadata import creator, find, url
+from sbomfit.evidence.package import Need, Package
+from sbomfit.evidence.source import EvidenceSource
+from sbomfit.formats.tree import node, text, texts
+
+
+class Cargo(EvidenceSource):
+    purl_type = "cargo"
+    manifests = r"[^/]+/Cargo\.toml"
+    suffixes = (".crate",)
+    version_class = "SemverVersion"
+
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        if not filename.endswith(".crate") or not (manifests := find(contents, self.manifests)):
+            return None
+        manifest = tomllib.loads(contents.text(manifests[0]))
+        about = manifest["package"]
+        package = Package("cargo", str(about["name"]), text(about.get("version")))
+        package.homepage, package.source_url = url(about.get("homepage")), url(about.get("repository"))
+        package.creator = creator(texts(about.get("authors")), package.name, package.homepage, package.source_url)
+        stated = [expression.replace("/", " OR ") for expression in texts(about.get("license"))]  # Cargo's old operator
+        settle_license(package, stated, contents, license_files(contents, manifests[0].partition("/")[0]))
+        tables = [(manifest, False), *((node(target), True) for target in node(manifest.get("target")).values())]
+        package.needs = tuple(
+            Need(
+                (text(node(details).get("package")) or name,),
+                conditional=by_target or bool(node(details).get("optional")),
+            )
+            for table, by_target in tables
+            for name, details in node(table.get("dependencies")).items()
+        )
+        package.lists_all_needs = True
+        return package
+
+    def name_key(self, name: str) -> str:
+        return name.lower().replace("_", "-")

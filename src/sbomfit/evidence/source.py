@@ -1,0 +1,48 @@
+"""What sbomfit has to know about an ecosystem. Each module in `ecosystems` has one class with this interface."""
+
+from typing import ClassVar, Protocol
+
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.package import Installed, Package
+
+
+class EvidenceSource(Protocol):
+    """Subclass it to get the defaults, and override what the ecosystem does differently."""
+
+    purl_type: ClassVar[str]
+
+    manifests: ClassVar[str | None] = None
+    """A regular expression for the paths that the readers below need. Licence files are kept anyway."""
+    installed: ClassVar[str | None] = None
+    """A regular expression for the manifest of installed packages. Its group is what `read_installed` gets."""
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """The endings of its package files. A file with one of them is reported if it is no archive."""
+
+    namespace_is_in_name: ClassVar[bool] = False
+    """The namespace tells packages apart, as an npm scope does. Otherwise it names only the distributor."""
+    purl_needs_namespace: ClassVar[bool] = False
+    version_class: ClassVar[str | None] = None
+    """The class in `univers.versions` that orders its versions."""
+
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        """Return the package that an archive is, or `None` if it is none of this ecosystem.
+
+        Any exception is reported as damaged metadata of that one file.
+        """
+        return None
+
+    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
+        """Return the packages whose metadata is in `folder`, which `installed` matched."""
+        return []
+
+    def name_key(self, name: str) -> str:
+        """Return the one spelling of all names that mean the same package."""
+        return name.lower()
+
+    def version_key(self, version: str) -> str:
+        """Return the one spelling of all versions that mean the same release."""
+        return version
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        """Return whether the version is in a manifest's range. A range that cannot be evaluated has every version."""
+        return True
