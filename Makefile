@@ -21,7 +21,7 @@ demo: .venv/installed build/wheels
 	$(BIN)/sbomfit check build/app.bsi.cdx.json -s bsi-2.1
 
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto
 
 lint: .venv/installed
 	$(BIN)/ruff check .
