@@ -39,6 +39,9 @@ class SpdxWriter(Writer):
 
     def prepare(self, edits: Edits) -> None:
         self.depended_on = {edge.target for edge in self.sbom.edges if edge.relation in (DEPENDS_ON, PROVIDED)}
+        # The edges that are already in the tree are not rewritten, so they cannot carry a scope that an edit changed.
+        self.depended_on -= {entry for entry, fields in edits.changed.items() if fields & {"scope", "provided"}}
+        self.edited = edits.changed
 
     def namespace(self) -> str:
         """A CycloneDX serial number stays the same across versions of an SBOM, which a namespace must not."""

@@ -7,21 +7,51 @@ mapping is written once, and what the model does not know survives an edit.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 from urllib.parse import unquote
 
 from sbomfit.formats.tree import Node
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Completeness, Component
-from sbomfit.model.edits import Edits
+from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits, check_component_fields
 from sbomfit.model.graph import DEPENDENCY, Edge
 from sbomfit.model.sbom import Sbom
 
 T = TypeVar("T")
-Setter = Callable[[Node, Component], None]
+Setter = Callable[[Any, Node, Component], None]
+S = TypeVar("S", bound=Setter)
+
+# No setter writes these. `create` and `write_graph` write the first, and the readers derive the second.
+_WRITTEN_ELSEWHERE = frozenset({"ref", "role", "dependencies", "contents"})
+_DERIVED = frozenset({"pointer", "node", "has_dangling_edge", "modified", "flaws"})
+_FIELDS_OF_SETTER: dict[Setter, frozenset[str]] = {}
+
+
+def writes(*fields: str) -> Callable[[S], S]:
+    """Mark a method as the setter of these `Component` fields. An unknown name raises `TypeError` at import."""
+    check_component_fields(fields)
+
+    def mark(setter: S) -> S:
+        _FIELDS_OF_SETTER[setter] = frozenset(fields)
+        return setter
+
+    return mark
 
 
 class Writer(ABC):
+    setters: ClassVar[dict[Setter, frozenset[str]]] = {}
+    """The methods marked with `@writes`, in the order of their definition."""
+    meaningless: ClassVar[frozenset[str]] = frozenset()
+    """Fields that only qualify another format's way of writing, so that leaving them out loses nothing."""
+
+    def __init_subclass__(cls) -> None:
+        """Collect the class's setters. Raise `TypeError` if they leave out a field of `Component`."""
+        own = {method: fields for method, fields in _FIELDS_OF_SETTER.items() if method in vars(cls).values()}
+        cls.setters = cls.setters | own
+        forgotten = COMPONENT_FIELDS.difference(_WRITTEN_ELSEWHERE, _DERIVED, cls.meaningless, *cls.setters.values())
+        if own and forgotten:
+            raise TypeError(f"{cls.__module__} has no setter for {', '.join(sorted(forgotten))}; mark one with @writes")
+
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         self.sbom, self.tree, self.changes = sbom, tree, changes
         self.primaries = set(sbom.primaries)
@@ -34,23 +64,23 @@ class Writer(ABC):
 
     def convert(self, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
         """`adopt` may fill new nodes with native content, and returns the fields that are still to be set on those."""
-        everything = {"name", "uri", "timestamp", "creators", "tools", "types", "comment", "linked_sboms", "primaries"}
+        everything = set(DOCUMENT_FIELDS - {"version"})  # a conversion is no new revision
         self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything), adopt)
 
     def apply(self, edits: Edits, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
         self.prepare(edits)
-        setters = self.setters()
+        edits.check_names()
         added = [(node, entry) for entry in edits.added if (node := self.create(entry)) is not None]
         self.nodes.update((entry, node) for node, entry in added)
         adopted = adopt()
         blank = [(node, entry) for node, entry in added if entry not in adopted]
-        for setter in setters.values():
+        for setter in self.setters:
             for node, entry in blank:
-                setter(node, entry)
+                setter(self, node, entry)
         for entry, fields in (*edits.changed.items(), *adopted.items()):
-            for names, setter in setters.items():
-                if not fields.isdisjoint(names.split()):
-                    setter(self.nodes[entry], entry)
+            for setter, names in self.setters.items():
+                if not fields.isdisjoint(names):
+                    setter(self, self.nodes[entry], entry)
         listed = [entry for entry, fields in edits.changed.items() if fields & {"dependencies", "contents"}]
         self.write_graph(edits, [entry for _, entry in added] + listed)
         self.write_document(edits.document)
@@ -62,10 +92,6 @@ class Writer(ABC):
     @abstractmethod
     def create(self, entry: Component) -> Node | None:
         """A node with only an id, or `None` for an entry that has no node of its own in this format."""
-
-    @abstractmethod
-    def setters(self) -> dict[str, Setter]:
-        """Each setter, under the names of the attributes that it writes."""
 
     @abstractmethod
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:

@@ -67,3 +67,9 @@ def parse_tool(label: str) -> Tool:
     if len(label) < 500 and (match := _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label)):
         return Tool(match["name"], match["version"], label=label)
     return Tool(label, label=label)
+
+
+def one_line(party: Party) -> str:
+    """Return `Name <email> (url)`, which `parse_party` reads."""
+    addresses = [f"<{email}>" for email in party.emails] + [f"({url})" for url in party.urls]
+    return " ".join(filter(None, [party.name, *addresses]))

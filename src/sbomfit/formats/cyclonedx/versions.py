@@ -9,7 +9,7 @@ from sbomfit.formats.writer import present, put
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Kind
 from sbomfit.model.license_list import listed_id
-from sbomfit.model.party import Party
+from sbomfit.model.party import one_line
 
 Version = tuple[int, ...]
 
@@ -121,21 +121,16 @@ def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> lis
     return choices
 
 
-def _one_line(party: Party) -> str:
-    addresses = [f"<{email}>" for email in party.emails] + [f"({url})" for url in party.urls]
-    return " ".join(filter(None, [party.name, *addresses]))
-
-
 def _fit_creators(entry: Node, changes: Changes) -> None:
     parties = [read_organization(entry.pop("manufacturer", None)), *read_people(entry.pop("authors", None))]
-    if lines := [_one_line(party) for party in parties if party]:
+    if lines := [one_line(party) for party in parties if party]:
         entry["author"] = ", ".join(filter(None, [text(entry.get("author")), *lines]))
         changes.weaken("manufacturer and authors: written as the text of author", entry["author"])
 
 
 def _fit_sbom_creator(metadata: Node, changes: Changes) -> None:
     if party := read_organization(metadata.pop("manufacturer", None)):
-        name = party.name if party.emails else _one_line(party)
+        name = party.name if party.emails else one_line(party)
         metadata["authors"] = [
             present(name=name, email=party.emails and party.emails[0]),
             *as_list(metadata.get("authors")),

@@ -197,7 +197,7 @@ class CycloneDxWriter(ComponentWriter):
                 add_tool(metadata, tool)
         if "linked_sboms" in fields:
             put(self.tree, "externalReferences", [reference(link) for link in sbom.linked_sboms if link.url])
-        if "comment" in fields:
+        if fields & {"comment", "name"}:
             self.record_unwritten()
         if "primaries" in fields and self.primary and node(metadata.get("component")) is not self.nodes[self.primary]:
             metadata["component"] = self.nodes[self.primary]

@@ -7,13 +7,13 @@ from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import read_component as reading
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.tree import Node, node, nodes
-from sbomfit.formats.writer import Setter, Writer, present, put, synced
+from sbomfit.formats.writer import Writer, present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Link, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.license_list import expression_fault, id_for_name, listed_id
 from sbomfit.model.licenses import License, parse_expression, terms
-from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.party import Party, PartyKind, one_line, parse_party
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
 
@@ -58,26 +58,13 @@ def _is_known(party: Party) -> bool:
 
 
 class ComponentWriter(Writer, ABC):
+    meaningless = frozenset({"files_analyzed"})
     scopes: dict[Component, str]
     implied_kinds: dict[Component, Kind]
     """Kinds whose sign in the source has no counterpart here."""
     definitions: dict[str, CustomLicense]
 
-    def setters(self) -> dict[str, Setter]:
-        return {
-            "purpose": self.set_type,
-            "name group version description summary comment": self.set_names,
-            "creators": self.set_creators,
-            "supplier publisher": self.set_supplier,
-            "scope provided": self.set_scope,
-            "identifiers": self.set_identifiers,
-            "hashes links verification_code": self.set_hashes_and_links,
-            "distribution_licenses original_licenses observed_licenses": self.set_licenses,
-            "copyright": self.set_copyright,
-            "filename executable archive structured effective_licenses declared_kind stated_unknown redaction "
-            "end_of_life support_level properties built released path recorded_by": self.set_properties,
-        }
-
+    @writes("purpose")
     def set_type(self, entry: Node, component: Component) -> None:
         purpose = component.purpose
         if purpose is None or purpose in words.COMPONENT_TYPES:
@@ -89,6 +76,7 @@ class ComponentWriter(Writer, ABC):
         if entry["type"] == "file" and component.role is Role.COMPONENT and not (component.version or component.purl):
             self.implied_kinds.setdefault(component, Kind.FILE)
 
+    @writes("name", "group", "version", "description", "summary", "comment")
     def set_names(self, entry: Node, component: Component) -> None:
         put(entry, "group", component.group)
         entry["name"] = component.name or ""
@@ -99,6 +87,7 @@ class ComponentWriter(Writer, ABC):
         if component.comment:
             self.drop("comments on components", component, component.comment)
 
+    @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
         wanted = [party for party in component.creators if _is_known(party)]
         if "author" in entry and (author := parse_party(entry["author"])) in wanted:
@@ -124,15 +113,20 @@ class ComponentWriter(Writer, ABC):
                 self.changes.drop("further addresses of an author", address)
         put(entry, "authors", authors)
 
+    @writes("supplier", "publisher")
     def set_supplier(self, entry: Node, component: Component) -> None:
         supplier = component.supplier
         if "supplier" not in entry or reading.read_organization(entry["supplier"]) != supplier:
             put(entry, "supplier", supplier and _is_known(supplier) and _updated(entry.get("supplier"), supplier))
+        if (parse_party(entry["publisher"]) if "publisher" in entry else None) != component.publisher:
+            put(entry, "publisher", component.publisher and one_line(component.publisher))
 
+    @writes("scope", "provided")
     def set_scope(self, entry: Node, component: Component) -> None:
         put(entry, "scope", component.scope or self.scopes.get(component))
         put(entry, "isExternal", component.provided and component not in self.primaries)
 
+    @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
         found: Node = {}
         for identifier in component.identifiers:
@@ -150,6 +144,7 @@ class ComponentWriter(Writer, ABC):
                 entry.pop(key, None)
         entry |= found
 
+    @writes("hashes", "links", "verification_code")
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
         hashes, links = component.hashes, []
         if not hashes and (file := component.distributed_file):
@@ -172,6 +167,7 @@ class ComponentWriter(Writer, ABC):
         if component.verification_code:
             self.drop("package verification codes", component, component.verification_code)
 
+    @writes("distribution_licenses", "original_licenses", "observed_licenses", "license_kind_assumed")
     def set_licenses(self, entry: Node, component: Component) -> None:
         concluded = None if component.license_kind_assumed else "concluded"
         wanted = [(found, concluded) for found in component.distribution_licenses]
@@ -222,9 +218,27 @@ class ComponentWriter(Writer, ABC):
                     choice.setdefault("expressionDetails", []).append(details)
         return choice
 
+    @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
         put(entry, "copyright", component.copyright != UNKNOWN and component.copyright)
 
+    @writes(
+        "filename",
+        "executable",
+        "archive",
+        "structured",
+        "effective_licenses",
+        "declared_kind",
+        "stated_unknown",
+        "redaction",
+        "end_of_life",
+        "support_level",
+        "properties",
+        "path",
+        "recorded_by",
+        "built",
+        "released",
+    )
     def set_properties(self, entry: Node, component: Component) -> None:
         pairs = [
             {"name": name, "value": value}

@@ -8,7 +8,7 @@ from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_package import read_external_ref
 from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
 from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import Setter, put, synced
+from sbomfit.formats.writer import put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, OTHER_SBOM, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -46,22 +46,10 @@ def external_document(component: Component) -> Link | None:
 
 
 class PackageWriter(SpdxWriter, ABC):
+    meaningless = frozenset({"license_kind_assumed"})
     holders_of_files: set[Component]
 
-    def setters(self) -> dict[str, Setter]:
-        return {
-            "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided path recorded_by": self.set_comment,
-            "creators": self.set_originator,
-            "supplier publisher": self.set_supplier,
-            "filename executable archive structured": self.set_filename,
-            "hashes links identifiers": self.set_hashes_and_references,
-            "files_analyzed verification_code": self.set_analysis,
-            "distribution_licenses original_licenses effective_licenses observed_licenses": self.set_licenses,
-            "copyright": self.set_copyright,
-            "built released end_of_life support_level properties": self.set_dates,
-        }
-
+    @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
         if "fileName" in entry:
             entry["fileName"] = component.name
@@ -76,6 +64,7 @@ class PackageWriter(SpdxWriter, ABC):
         if purpose := component.purpose:
             entry["primaryPackagePurpose"] = purpose.upper().replace("-", "_")
 
+    @writes("comment", "declared_kind", "stated_unknown", "redaction", "provided", "path", "recorded_by", "scope")
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 
@@ -84,6 +73,7 @@ class PackageWriter(SpdxWriter, ABC):
             self.changes.drop("further addresses of a creator or supplier", address)
         return party_line(party, default)
 
+    @writes("creators")
     def set_originator(self, entry: Node, component: Component) -> None:
         creators = component.creators
         if len(creators) > 1:
@@ -92,6 +82,7 @@ class PackageWriter(SpdxWriter, ABC):
                 self.drop("further creators of a component", component, further.name)
         put(entry, "originator", creators and self.line_of(creators[0], "Person"))
 
+    @writes("supplier", "publisher")
     def set_supplier(self, entry: Node, component: Component) -> None:
         supplier = component.supplier or component.publisher
         put(entry, "supplier", supplier and self.line_of(supplier))
@@ -100,11 +91,13 @@ class PackageWriter(SpdxWriter, ABC):
         elif component.publisher:
             self.weaken("publisher: written as supplier", component, component.publisher.name)
 
+    @writes("filename", "executable", "archive", "structured")
     def set_filename(self, entry: Node, component: Component) -> None:
         put(entry, "packageFileName", component.filename)
         if any(getattr(component, field) for field in FILE_PROPERTIES):
             self.drop("BSI's executable, archive and structured properties; SPDX 3 holds them", component)
 
+    @writes("hashes", "links", "identifiers")
     def set_hashes_and_references(self, entry: Node, component: Component) -> None:
         hashes = self.package_hashes(component)
         put(entry, "checksums", [checksum(found) for found in hashes])
@@ -133,6 +126,7 @@ class PackageWriter(SpdxWriter, ABC):
             kept, wanted = synced(entry["externalRefs"], read_external_ref, wanted)
         put(entry, "externalRefs", kept + [_external_ref(item) for item in wanted])
 
+    @writes("files_analyzed", "verification_code")
     def set_analysis(self, entry: Node, component: Component) -> None:
         if "fileName" in entry:
             return
@@ -142,6 +136,7 @@ class PackageWriter(SpdxWriter, ABC):
         if code:
             entry.setdefault("packageVerificationCode", {})["packageVerificationCodeValue"] = code
 
+    @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
     def set_licenses(self, entry: Node, component: Component) -> None:
         put(entry, "licenseConcluded", self.expression(component, component.distribution_licenses))
         observed = component.observed_licenses
@@ -157,12 +152,14 @@ class PackageWriter(SpdxWriter, ABC):
         if component.effective_licenses:
             self.drop("effective licences", component, component.effective_licenses[0].text)
 
+    @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
         """Telco wants this and the licence fields present, and in SPDX an absent one means NOASSERTION anyway."""
         entry["copyrightText"] = component.copyright or UNKNOWN
         for key in ("licenseConcluded",) if "fileName" in entry else ("licenseConcluded", "licenseDeclared"):
             entry.setdefault(key, UNKNOWN)
 
+    @writes("built", "released", "end_of_life", "support_level", "properties")
     def set_dates(self, entry: Node, component: Component) -> None:
         put(entry, "builtDate", component.built)
         put(entry, "releaseDate", component.released)

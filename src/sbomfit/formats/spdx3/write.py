@@ -140,8 +140,8 @@ class Spdx3Writer(PackageWriter):
             put(graph.info, "comment", re.sub(r"(?m)^SBOM Type: \w+$\n?", "", sbom.creator_comment or ""))
         if "primaries" in fields:
             put(graph.sbom, "rootElement", [self.nodes[primary]["spdxId"] for primary in sbom.primaries])
-        if "version" in fields:
-            self.revise()
+        if "version" in fields or ("uri" in fields and self.tree is sbom.tree):
+            self.rename_sbom(sbom.version if "version" in fields else sbom.uri)
         known = {str(entry.get("locationHint")) for entry in self.imports.values()}
         if "linked_sboms" in fields:
             for link in sbom.linked_sboms:
@@ -153,13 +153,13 @@ class Spdx3Writer(PackageWriter):
         graph.add_sbomfit(self.changes)
         graph.close()
 
-    def revise(self) -> None:
-        """The id of the SBOM stands in for its version."""
+    def rename_sbom(self, new: str | None) -> None:
+        """Give the SBOM element a new id, which is both its URI and its version."""
         own = self.graph.sbom or self.graph.document
-        old, own["spdxId"] = id_of(own), self.sbom.version
+        old, own["spdxId"] = id_of(own), new
         for entry in self.graph.elements:
             for key in entry.keys() & {"rootElement", "element", "from", "to", "subject"}:
-                renamed = [self.sbom.version if name == old else name for name in as_list(entry[key])]
+                renamed = [new if name == old else name for name in as_list(entry[key])]
                 entry[key] = renamed if isinstance(entry[key], list) else renamed[0]
         self.graph.added = [own["spdxId"] if name == old else name for name in self.graph.added]
 

@@ -8,7 +8,7 @@ from sbomfit.formats.spdx3.graph import Graph, external_identifier
 from sbomfit.formats.spdx3.read_element import Elements
 from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
 from sbomfit.formats.tree import Node, nodes
-from sbomfit.formats.writer import Setter, present, put, synced
+from sbomfit.formats.writer import present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SECURITY_TXT, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -36,6 +36,7 @@ def _reference(kind: str, url: str | None, comment: str | None = None) -> Node:
 
 
 class PackageWriter(SpdxWriter, ABC):
+    meaningless = frozenset({"files_analyzed", "license_kind_assumed"})
     graph: Graph
     reading: Elements
     license_ids: dict[str, str]
@@ -43,21 +44,7 @@ class PackageWriter(SpdxWriter, ABC):
     side_elements: dict[str, list[tuple[str, Node]]]
     """For each package, the elements beside it that already hold a link, with the kind of that link."""
 
-    def setters(self) -> dict[str, Setter]:
-        return {
-            "name group version description summary purpose": self.set_names,
-            "comment declared_kind stated_unknown redaction provided path recorded_by": self.set_comment,
-            "creators": self.set_creators,
-            "supplier publisher": self.set_supplier,
-            "identifiers": self.set_identifiers,
-            "hashes verification_code links": self.set_hashes,
-            "links": self.set_links,
-            "filename executable archive structured hashes links": self.set_distribution_file,
-            "distribution_licenses original_licenses effective_licenses observed_licenses": self.set_licenses,
-            "copyright": self.set_copyright,
-            "built released end_of_life support_level properties": self.set_dates_and_properties,
-        }
-
+    @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
         entry["name"] = self.name_of(component)
         put(entry, "software_packageVersion", component.version)
@@ -68,6 +55,7 @@ class PackageWriter(SpdxWriter, ABC):
                 "model" if purpose == "machine-learning-model" else words.camel_case(purpose)
             )
 
+    @writes("comment", "declared_kind", "stated_unknown", "redaction", "provided", "path", "recorded_by", "scope")
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 
@@ -80,9 +68,11 @@ class PackageWriter(SpdxWriter, ABC):
             kept, new = synced(items, lambda item: [self.reading.party(a) for a in self.graph.index.all(item)], new)
         return [self.graph.agent(party) for party in new] + kept
 
+    @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
         put(entry, "originatedBy", self.agents(entry.get("originatedBy"), component.creators))
 
+    @writes("supplier", "publisher")
     def set_supplier(self, entry: Node, component: Component) -> None:
         supplier = component.supplier or component.publisher
         agents = self.agents(entry.get("suppliedBy"), (supplier,) if supplier else ())
@@ -92,6 +82,7 @@ class PackageWriter(SpdxWriter, ABC):
         elif component.publisher:
             self.weaken("publisher: written as supplier", component, component.publisher.name)
 
+    @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
         """Telco wants a purl in its own field, and BSI's mapping among the external identifiers."""
         if entry["type"] != _FILE:
@@ -104,6 +95,7 @@ class PackageWriter(SpdxWriter, ABC):
             )
         put(entry, "externalIdentifier", kept + [_identifier(identifier) for identifier in new])
 
+    @writes("hashes", "verification_code", "links")
     def set_hashes(self, entry: Node, component: Component) -> None:
         methods = self.synced_hashes(entry, self.package_hashes(component))
         if component.verification_code and all(m.get("type") != "PackageVerificationCode" for m in methods):
@@ -120,6 +112,7 @@ class PackageWriter(SpdxWriter, ABC):
         )
         return kept + hash_entries(new)
 
+    @writes("links")
     def set_links(self, entry: Node, component: Component) -> None:
         is_package, name = entry["type"] != _FILE, entry["spdxId"]
         written = self.sync_side_links(component, name) if name in self.side_elements else ()
@@ -188,6 +181,7 @@ class PackageWriter(SpdxWriter, ABC):
         )
         self.graph.relate(other["spdxId"], "describes", [entry["spdxId"]])
 
+    @writes("filename", "executable", "archive", "structured", "hashes", "links")
     def set_distribution_file(self, entry: Node, component: Component) -> None:
         flags = (component.executable, component.archive, component.structured)
         file = self.distribution_files.get(entry["spdxId"])
@@ -221,11 +215,13 @@ class PackageWriter(SpdxWriter, ABC):
             self.drop("BSI's file properties, unless both executable and archive are stated", component)
         put(file, "software_additionalPurpose", purposes)
 
+    @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
     def set_licenses(self, entry: Node, component: Component) -> None:
         original, observed = component.original_licenses, component.observed_licenses
         if observed and entry["type"] == _FILE and not original:  # in SPDX 3, what is found in a file is declared
             original, observed = observed, ()
-        if observed and entry is not component.node and any(found.text != UNKNOWN for found in observed):
+        is_new = entry is not component.node or "observed_licenses" in self.edited.get(component, ())
+        if is_new and any(found.text != UNKNOWN for found in observed):
             self.drop("licences found in a package's files", component, observed[0].text)
         for relation, licenses in (
             ("hasConcludedLicense", component.distribution_licenses),
@@ -252,9 +248,11 @@ class PackageWriter(SpdxWriter, ABC):
             self.graph.add("simplelicensing_LicenseExpression", name)["simplelicensing_licenseExpression"] = expression
         return self.license_ids[expression]
 
+    @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
         put(entry, "software_copyrightText", component.copyright)
 
+    @writes("built", "released", "end_of_life", "support_level", "properties")
     def set_dates_and_properties(self, entry: Node, component: Component) -> None:
         put(entry, "builtTime", component.built)
         put(entry, "releaseTime", component.released)
