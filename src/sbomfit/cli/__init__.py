@@ -1,8 +1,6 @@
 """The command line. Each command is a module that parses arguments, calls an operation and prints."""
 
 import gc
-import os
-import sys
 from importlib import import_module
 from typing import Any
 
@@ -64,10 +62,4 @@ def cli() -> None:
 
 def main() -> None:
     gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
-    try:
-        cli(prog_name="sbomfit")
-    except SystemExit as request:
-        if not isinstance(request.code, int):
-            raise
-        sys.stderr.flush()
-        os._exit(request.code)  # all is flushed; taking the interpreter apart would only cost time
+    cli(prog_name="sbomfit")

@@ -25,9 +25,6 @@ if TYPE_CHECKING:
     from sbomfit.evidence.facts import Facts
     from sbomfit.standards.policy import Policy
 
-# Freeing a large SBOM takes a tenth of the run. So it waits for the next file, and the last one for the exit.
-_latest: list[object] = []
-
 
 class Input(Struct, frozen=True):
     path: str
@@ -62,7 +59,6 @@ class Job(Struct, frozen=True):
         return import_module(f"sbomfit.reports.check.{self.format}")
 
     def judge(self, item: Input) -> Outcome:
-        _latest.clear()
         try:
             if item.error:
                 return self.unreadable(item, item.error)
@@ -98,7 +94,6 @@ class Job(Struct, frozen=True):
             found = {fault.severity or Severity.ERROR for fault in faults}
             if document.valid is False:
                 found.add(Severity.ERROR)
-        _latest.extend((sbom, document))
         piece = self.report.piece(document, sbom, self.style)
         return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
 
