@@ -9,11 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import KINDS, SBOMFIT, best_of, cost_of, generate, print_head, print_row
+from timing import KINDS, LOAD, SBOMFIT, best_of, cost_of, generate, print_head, print_row
 
 PEER_LIMIT_SECONDS = 30
 STANDARDS = ("ntia-2021", "bsi-2.1")
-LOAD = [sys.executable, "-c", "import json, sys; json.load(open(sys.argv[1]))"]
 PEERS = ("ntia-conformance-checker", "Telco validator", "ossbomer")
 
 

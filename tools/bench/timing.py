@@ -15,6 +15,8 @@ import sbomfit
 
 KINDS = {"cdx": "CycloneDX", "spdx2": "SPDX 2", "spdx3": "SPDX 3"}
 SBOMFIT = [sys.executable, "-m", "sbomfit"]
+# sbomfit turns the cyclic collector off, so the baseline does too.
+LOAD = [sys.executable, "-c", "import gc, json, sys; gc.disable(); json.load(open(sys.argv[1]))"]
 
 # pip compiles what it installs, so the peers have bytecode. An editable install may have none.
 compileall.compile_dir(sbomfit.__path__[0], quiet=1)

@@ -24,6 +24,8 @@ Claims = dict[Component, tuple[Completeness, Evidence]]
 def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unlisted: Unlisted | None = None) -> Claims:
     """Returns what the manifests show of each list's completeness. `unlisted` makes a component for an unmet need."""
     claims: Claims = {}
+    if not matches:
+        return claims
     needs = _needs_in_force(matches)
     providers = _providers(draft, matches)
     targets = {source: set(found) for source, found in successors(draft.sbom.edges, DEPENDENCY).items()}
@@ -117,8 +119,10 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
     """A product of which nothing was said depends on all that nothing else depends on; any other, on what was added."""
     if len(draft.sbom.primaries) != 1 or "depends_on" in assigned.get(draft.sbom.primaries[0], ()):
         return
-    product, targets = draft.sbom.primaries[0], successors(draft.sbom.edges, DEPENDENCY)
     candidates = [component for component in draft.components if not had_edges or component.node is None]
+    if not candidates:
+        return
+    product, targets = draft.sbom.primaries[0], successors(draft.sbom.edges, DEPENDENCY)
     needed = {t for source, found in targets.items() if source.role is Role.COMPONENT for t in found if t is not source}
     reached = reachable([product], targets)
     evidence = Evidence(Source.DOCUMENT, "nothing else depends on it")
@@ -145,15 +149,14 @@ def state_completeness(draft: Draft, assigned: dict[Component, Values], claims: 
     dependents = {edge.source for edge in draft.sbom.edges if edge.relation in REQUIREMENT}
     containers = {edge.source for edge in draft.sbom.edges if edge.relation in CONTAINMENT}
 
+    can_say_complete = Feature.COMPLETE_LIST not in draft.target.cannot_hold
+    no_more = Evidence(Source.UNKNOWN, f"{draft.target} can say no more")
+
     def state(
         component: Component, field: str, stated: Completeness | None, evidence: Evidence, has_edges: bool
     ) -> None:
-        if (
-            Feature.COMPLETE_LIST in draft.target.cannot_hold
-            and stated
-            and (has_edges or stated != Completeness.COMPLETE)
-        ):
-            stated, evidence = Completeness.UNKNOWN, Evidence(Source.UNKNOWN, f"{draft.target} can say no more")
+        if not can_say_complete and stated and (has_edges or stated != Completeness.COMPLETE):
+            stated, evidence = Completeness.UNKNOWN, no_more
         draft.set(component, field, stated, evidence)
 
     for component in draft.components:

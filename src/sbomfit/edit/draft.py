@@ -74,7 +74,7 @@ class Draft:
         return rule_id in self.rows
 
     def rejects(self, component: Component, rule_id: str) -> bool:
-        return self.rejections(component, rule_id) > 0
+        return rule_id in self.rows and self.rejections(component, rule_id) > 0
 
     def helps(self, component: Component, rule_id: str, **values: Any) -> bool:
         """Whether these values would make a chosen standard accept the field."""
@@ -82,9 +82,12 @@ class Draft:
 
     def rejections(self, component: Component, rule_id: str) -> int:
         """How many of the chosen standards find the field lacking or malformed. Their own checks decide."""
-        judges = (row.check.on_component for row in self.rows.get(rule_id, ()))
-        faults = (judge(component, self._survey) for judge in judges if judge)
-        return sum(1 for fault in faults if fault and fault.severity in (None, Severity.ERROR))
+        number = 0
+        for row in self.rows.get(rule_id, ()):
+            problem = row.check.on_component and row.check.on_component(component, self._survey)
+            if problem and problem.severity in (None, Severity.ERROR):
+                number += 1
+        return number
 
     def set(self, component: Component, attribute: str, value: Any, evidence: Evidence, field: str = "") -> None:
         """`field` names it in the report, where the attribute holds several things."""
@@ -128,6 +131,11 @@ class Draft:
     def record(self, component: Component | None, field: str, old: object, new: object, evidence: Evidence) -> None:
         subject = Subject(component.ref, component.name, component.version) if component else None
         self.repairs.append(Repair(subject, field, show(old), show(new), evidence.source, evidence.detail))
+
+    def release(self) -> None:
+        """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""
+        self.sbom = Sbom(self.sbom.format, {})
+        self.edits, self._survey, self._added = Edits(), Survey(self.sbom, {}), set()
 
     def notify(self, severity: Severity, kind: str, message: str) -> None:
         self.notices.append(Notice(severity, kind, message))

@@ -181,6 +181,8 @@ def apply_known_dependencies(draft: Draft, assigned: Mapping[Component, Values])
 
 
 def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
+    if not any(key in values for values in assigned.values() for key in _RELATIONS):
+        return
     matcher = Matcher(draft.sbom.entries)
     known = {(edge.source, edge.relation, edge.target) for edge in draft.sbom.edges}
     for component, values in assigned.items():

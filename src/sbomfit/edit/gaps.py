@@ -38,6 +38,8 @@ class Gap(Struct):
 
 
 def find_gaps(sbom: Sbom, results: tuple[Result, ...]) -> list[Gap]:
+    if all(result.conformant for result in results):
+        return []
     by_pointer = {entry.pointer: entry for entry in sbom.entries}
     errors: dict[Component | str, dict[str, str]] = {}
     for rule in (rule for result in results for rule in result.rules):

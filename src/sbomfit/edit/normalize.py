@@ -1,11 +1,12 @@
 """Repairs that are plain from the document itself."""
 
 import re
+from functools import cache
 
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, Evidence, Source
-from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component
+from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.license_names import expression_for
@@ -20,6 +21,7 @@ LICENSE_FIELDS = ("distribution_licenses", "original_licenses", "effective_licen
 _PATH_OF_FILE = re.compile(r"(?!.*node_modules/(?:@[^/]+/)?[^/]+$).*[/\\]([^/\\]+\.\w+)")
 
 
+@cache
 def _because(reason: str) -> Evidence:
     return Evidence(Source.DOCUMENT, reason)
 
@@ -39,10 +41,16 @@ def normalize_components(draft: Draft) -> None:
         for own in draft.sbom.custom_licenses
         if own.name and (own.body or own.name).strip() == own.name
     }
+    evidence = _because("the only SPDX identifier that the name can mean")
+
+    @cache  # a large SBOM has few different licences
+    def with_identifiers(licenses: tuple[License, ...]) -> tuple[License, ...]:
+        return tuple(dict.fromkeys(_identified(entry, names) for entry in licenses))
+
     for component in draft.components:
         for field in LICENSE_FIELDS:
-            mended = tuple(dict.fromkeys(_identified(entry, names) for entry in getattr(component, field)))
-            draft.set(component, field, mended, _because("the only SPDX identifier that the name can mean"))
+            if stated := getattr(component, field):
+                draft.set(component, field, with_identifiers(stated), evidence)
         _mend_identity(draft, component)
         _mend_file_data(draft, component)
         _mend_addresses(draft, component)
@@ -57,21 +65,23 @@ def _identified(entry: License, custom_names: dict[str, str]) -> License:
 
 
 def _mend_identity(draft: Draft, component: Component) -> None:
-    if not component.purl and (component.ref or "").startswith("pkg:"):
+    if (component.ref or "").startswith("pkg:") and not component.purl:
         purl = Identifier(Scheme.PURL, re.sub(r"[?&]package-id=\w+$", "", component.ref or ""))
         if not purl.fault():
             draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
     if not is_value(component.version) and is_value(version := Purl(component.purl).version):
         draft.set(component, "version", version, _because("its purl"))
-    if draft.rejects(component, "component-identifier") and any(flaw.keyword == "purl" for flaw in component.flaws):
+    if any(flaw.keyword == "purl" for flaw in component.flaws) and draft.rejects(component, "component-identifier"):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
 
 
 def _mend_file_data(draft: Draft, component: Component) -> None:
     for field, (yes, no) in FILE_PROPERTIES.items():
+        if (stated := getattr(component, field)) in (None, yes, no):
+            continue
         spellings = {"true": yes, "yes": yes, field: yes, "false": no, "no": no}
         spellings |= {prefix + field: no for prefix in ("no", "non", "not", "un")}
-        if word := spellings.get(re.sub(r"[\W_]", "", (getattr(component, field) or "").lower())):
+        if word := spellings.get(re.sub(r"[\W_]", "", stated.lower())):
             draft.set(component, field, word, _because("BSI's spelling of the same"))
     if not component.hashes and draft.rejects(component, "component-hash") and (file := component.distributed_file):
         draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
@@ -80,12 +90,15 @@ def _mend_file_data(draft: Draft, component: Component) -> None:
 def _mend_addresses(draft: Draft, component: Component) -> None:
     if draft.rejects(component, "component-creator"):
         draft.set(component, "creators", tuple(map(_split, component.creators)), _because("the address in its text"))
-    links = []
-    for link in component.links:
-        is_iri = link.url and is_value(link.url) and not (link.url.isascii() and is_uri(link.url))
-        uri = to_uri(link.url) if link.url and is_iri else None
-        links.append(replace(link, url=uri) if uri and is_url(uri) else link)
-    draft.set(component, "links", tuple(links), _because("the same address as a URI"))
+    if any(link.url and not (link.url.isascii() and is_uri(link.url)) for link in component.links):
+        draft.set(component, "links", tuple(map(_with_uri, component.links)), _because("the same address as a URI"))
+
+
+def _with_uri(link: Link) -> Link:
+    if is_value(link.url) and not (link.url.isascii() and is_uri(link.url)):
+        uri = to_uri(link.url)
+        return replace(link, url=uri) if uri and is_url(uri) else link
+    return link
 
 
 def _split(party: Party) -> Party:
@@ -100,6 +113,7 @@ def _split(party: Party) -> Party:
 
 def fill_from_other_fields(draft: Draft) -> None:
     """After all other evidence, since these are second best."""
+    is_spdx2 = draft.target.family == "spdx2"
     for component in draft.components:
         if draft.rejects(component, "component-creator"):
             _find_contact(draft, component)
@@ -114,14 +128,14 @@ def fill_from_other_fields(draft: Draft) -> None:
             elif page := next(filter(has_contact, component.creators), None):  # Framing 2.2.2.3: the project's name
                 draft.set(component, "supplier", replace(page, name=component.name), _because("the project itself"))
         licenses, original = component.distribution_licenses, component.original_licenses
-        is_unstated = not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
         if (
-            is_unstated
+            original
+            and not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
             and is_sound(original)
             and draft.helps(component, "component-license", distribution_licenses=original)
         ):
             draft.set(component, "distribution_licenses", original, _because("its original licence"))
-        if draft.target.family == "spdx2":
+        if is_spdx2:
             _spell_out_defaults(draft, component)
     sbom = draft.sbom
     if (
@@ -159,6 +173,6 @@ def _spell_out_defaults(draft: Draft, component: Component) -> None:
     for field in LICENSE_FIELDS[:2]:
         if not getattr(component, field) and draft.rejects(component, "component-license"):
             draft.set(component, field, (License(UNKNOWN),), default)
-    if draft.sbom.format.family == "spdx2" and draft.rejects(component, "component-files-analyzed"):
+    if draft.rejects(component, "component-files-analyzed") and draft.sbom.format.family == "spdx2":
         has_files = bool(component.verification_code or component.observed_licenses)
         draft.set(component, "files_analyzed", has_files, _because("whether the package has an analysis of its files"))

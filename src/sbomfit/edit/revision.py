@@ -1,51 +1,60 @@
 """Getting a copy to work on, and writing it as a new revision only if something changed (BSI 3.1)."""
 
+import hashlib
 import re
+
+import msgspec
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.target import nearest_first
-from sbomfit.formats.dump import working_format, write, write_edits
-from sbomfit.formats.load import load
+from sbomfit.formats.dump import apply_edits, encode, valid_copy, write
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import to_json
+from sbomfit.formats.tree import Node, to_json
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Role
-from sbomfit.model.edits import Edits
 from sbomfit.model.problem import DUPLICATE
 from sbomfit.model.sbom import Format, Sbom
 
 
 def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """A valid document of the input's own format. A move to another comes last, so that repairs see all there is."""
+    """Return a valid copy in the input's own format. A move to another comes last, so that repairs see all there is."""
     if target.family != sbom.format.family:
         own = [format for format in nearest_first(sbom.format, "json") if format.family == sbom.format.family]
         target = max(own, key=lambda format: format.number)
-    return load(write(sbom, working_format(sbom, target), changes))
+    return valid_copy(sbom, target, changes)
 
 
-def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, Sbom | None]:
-    """The content to write, and what it reads as; `None` for that if nothing changed."""
+def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, bool]:
+    """Return the content to write, and whether it differs from the source. The draft's SBOM is released."""
     sbom, target = draft.sbom, draft.target
-    reason = Evidence(Source.DOCUMENT, "the SBOM was revised")
-    if target.family != sbom.format.family:
-        if target.family == "spdx2":
-            _leave_out_bare_files(sbom, changes)
-        revise(sbom, now(), draft.repairs)
-        draft.record(None, "timestamp and version", source.timestamp, sbom.timestamp, reason)
-        content = write(sbom, target, changes)
-        return content, load(content)
+    try:
+        if target.family != sbom.format.family:
+            if target.family == "spdx2":
+                _leave_out_bare_files(sbom, changes)
+            _revise_draft(source, draft)
+            return write(sbom, target, changes), True
+        has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
+        is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
+        may_stay = source.format == target and source.valid and not (has_duplicate_ids or is_undated)
+        unedited = _fingerprint(sbom.tree) if may_stay else None
+        writer = apply_edits(sbom, draft.edits, target, changes)
+        if unedited and unedited == _fingerprint(sbom.tree):  # also where the format could not hold an edit
+            return (to_json(source.tree) if target.encoding == "json" else write(source, target, Changes())), False
+        writer.write_document(_revise_draft(source, draft))
+        return encode(sbom.tree, target, changes), True
+    finally:
+        draft.release()
 
-    has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
-    is_as_wanted = source.format == target and source.valid and not has_duplicate_ids
-    unedited = to_json(sbom.tree) if is_as_wanted else None
-    edited = load(write_edits(sbom, draft.edits, sbom.format, changes))
-    is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
-    if unedited == to_json(edited.tree) and not is_undated:
-        return (to_json(source.tree) if target.encoding == "json" else write(source, target, Changes())), None
-    fields = revise(edited, now(), draft.repairs)
-    draft.record(None, "timestamp and version", source.timestamp, edited.timestamp, reason)
-    content = write_edits(edited, Edits(document=fields), target, changes)
-    return content, load(content)
+
+def _fingerprint(tree: Node) -> bytes:
+    return hashlib.sha256(msgspec.json.encode(tree)).digest()
+
+
+def _revise_draft(source: Sbom, draft: Draft) -> set[str]:
+    fields = revise(draft.sbom, now(), draft.repairs)
+    reason = Evidence(Source.DOCUMENT, "the SBOM was revised")
+    draft.record(None, "timestamp and version", source.timestamp, draft.sbom.timestamp, reason)
+    return fields
 
 
 def _leave_out_bare_files(sbom: Sbom, changes: Changes) -> None:

@@ -6,7 +6,8 @@ from pathlib import PurePath
 from sbomfit.errors import UsageError
 from sbomfit.formats.origins import Origin, changed_fields
 from sbomfit.formats.protocol import Parts
-from sbomfit.formats.tree import deep_copy
+from sbomfit.formats.tree import Node, deep_copy
+from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
@@ -49,37 +50,63 @@ def target_format(name: str, encoding: str) -> Format:
     return Format(family, version, encoding)
 
 
-def working_format(sbom: Sbom, target: Format) -> Format:
-    """For a copy that is edited before it is written as `target`: JSON, unless only XML can hold all of it."""
-    if sbom.format.encoding == target.encoding == "xml" and target.name == sbom.format.name == "cyclonedx":
-        from sbomfit.formats.cyclonedx.finish import has_foreign_xml
-
-        if has_foreign_xml(sbom.tree):
-            return target
-    return Format(target.name, target.version, "json")
+def parts_of(format: Format) -> Parts:
+    """Return the modules that write a format. They are imported only now."""
+    if format.family == "cyclonedx":
+        from sbomfit.formats.cyclonedx.parts import PARTS
+    elif format.family == "spdx2":
+        from sbomfit.formats.spdx2.parts import PARTS
+    else:
+        from sbomfit.formats.spdx3.parts import PARTS
+    return PARTS
 
 
 def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
-    """Within a family the native tree is kept, with all that the model does not know. `sbom` is left as it is."""
+    """Return the SBOM as a valid file of the target format. `sbom` is left as it is."""
+    return encode(_valid_tree(sbom, target, changes), target, changes)
+
+
+def valid_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
+    """Return a copy to edit. It stands for `load(write(sbom, target, changes))`, without the bytes in between."""
+    tree = _valid_tree(sbom, target, changes)
+    # A tree that was written from the model may use one object in two places, and an edit must change only one.
+    copy = Sbom(target, tree if _keeps_its_tree(sbom, target) else deep_copy(tree))
+    parts_of(target).read(copy)
+    return copy
+
+
+def encode(tree: Node, target: Format, changes: Changes) -> bytes:
+    return parts_of(target).finish.encode(tree, target, changes)
+
+
+def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
+    """Within a family of formats the native tree is copied, with all that the model does not know."""
     for envelope in sbom.envelopes:
         if envelope not in ("gzip", "GitHub wrapper", "package"):
             changes.drop("wrappers, with their signatures and subjects", envelope)
     if _keeps_its_tree(sbom, target):
-        return Parts(target).finish.finish(deep_copy(sbom.tree), sbom, target, changes)
+        tree: Node = deep_copy(sbom.tree)
+        parts_of(target).finish.finish(tree, sbom, target, changes)
+        return tree
     if sbom.format.family == target.family:
         what = "the document: too far from its schema to mend in place, so written anew"
         changes.mend(what, sbom.violations[0].message)
-    Parts(sbom.format).unread.record_unread_parts(sbom, changes)
+    parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
-    return write_model(sbom, target, changes)
+    return _tree_from_model(sbom, target, changes)
 
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
-    """Write only what the model holds."""
-    parts = Parts(target)
+    """Return a file with only what the model holds."""
+    return encode(_tree_from_model(sbom, target, changes), target, changes)
+
+
+def _tree_from_model(sbom: Sbom, target: Format, changes: Changes) -> Node:
+    parts = parts_of(target)
     writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.convert()
-    return parts.finish.seal(writer.tree, target, changes)
+    parts.finish.seal(writer.tree, target, changes)
+    return writer.tree
 
 
 def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
@@ -87,9 +114,9 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     alike = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
     for origin in origins:
         if origin not in alike:
-            Parts(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
+            parts_of(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
         _record_dangling(origin.sbom, changes)
-    parts = Parts(target)
+    parts = parts_of(target)
     writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}
     carrier = parts.carry.Carrier(writer, alike)
@@ -104,18 +131,26 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     carrier.before_writing()
     writer.convert(adopt)
     carrier.finish()
-    return parts.finish.seal(writer.tree, target, changes)
+    parts.finish.seal(writer.tree, target, changes)
+    return encode(writer.tree, target, changes)
+
+
+def apply_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> Writer:
+    """Change the tree of a `valid_copy`, and make it valid again. Return the writer, which can still revise it."""
+    parts = parts_of(target)
+    writer = parts.write.WRITER(sbom, sbom.tree, changes)
+    writer.apply(edits)
+    parts.finish.finish(sbom.tree, sbom, target, changes)
+    return writer
 
 
 def write_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> bytes:
-    """Apply edits to the tree of an SBOM that `write` produced, and so is valid."""
-    parts = Parts(target)
-    parts.write.WRITER(sbom, sbom.tree, changes).apply(edits)
-    return parts.finish.finish(sbom.tree, sbom, target, changes)
+    """Return the file for a `valid_copy` with these edits."""
+    return encode(apply_edits(sbom, edits, target, changes).tree, target, changes)
 
 
 def _keeps_its_tree(sbom: Sbom, target: Format) -> bool:
-    return sbom.format.family == target.family and Parts(target).finish.can_be_mended(sbom)
+    return sbom.format.family == target.family and parts_of(target).finish.can_be_mended(sbom)
 
 
 def _record_dangling(sbom: Sbom, changes: Changes) -> None:

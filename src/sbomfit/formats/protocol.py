@@ -1,8 +1,9 @@
-"""The modules that a format's package has for writing. Each is imported only when it is needed."""
+"""What a format's package has to offer for editing and writing. Its `parts` module lists them, and mypy checks them."""
 
 from collections.abc import Callable, Collection
-from importlib import import_module
-from typing import TYPE_CHECKING, Protocol
+from typing import Any, Protocol, TypeVar
+
+from msgspec import Struct
 
 from sbomfit.formats.origins import Carrier, Origin
 from sbomfit.formats.tree import Node
@@ -13,7 +14,8 @@ from sbomfit.model.sbom import Format, Sbom
 
 
 class Write(Protocol):
-    WRITER: type[Writer]
+    @property
+    def WRITER(self) -> Callable[[Sbom, Node, Changes], Writer]: ...
 
     def blank_tree(self) -> Node: ...
 
@@ -22,11 +24,14 @@ class Finish(Protocol):
     def can_be_mended(self, sbom: Sbom) -> bool:
         """Whether its tree is sound enough to keep."""
 
-    def finish(self, tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
-        """A valid file from a tree that was read."""
+    def finish(self, tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
+        """Make a tree that was read valid for the target."""
 
-    def seal(self, tree: Node, target: Format, changes: Changes) -> bytes:
-        """A valid file from a tree that was written from the model."""
+    def seal(self, tree: Node, target: Format, changes: Changes) -> None:
+        """Make a tree that was written from the model valid for the target."""
+
+    def encode(self, tree: Node, target: Format, changes: Changes) -> bytes:
+        """Return the file for a valid tree."""
 
 
 class Unread(Protocol):
@@ -34,10 +39,14 @@ class Unread(Protocol):
         """What is lost when only the model is written."""
 
 
-class Carry(Protocol):
+W_contra = TypeVar("W_contra", bound=Writer, contravariant=True)
+
+
+class Carry(Protocol[W_contra]):
     """For `merge`."""
 
-    Carrier: Callable[[Writer, Collection[Origin]], Carrier]
+    @property
+    def Carrier(self) -> Callable[[W_contra, Collection[Origin]], Carrier]: ...
 
     def own_part(self, entry: Node) -> Node:
         """All that a node says of its own component."""
@@ -57,17 +66,11 @@ class Erase(Protocol):
     def vex_document(self, taken: Node, sbom: Sbom) -> Node: ...
 
 
-class Parts:
+class Parts(Struct, frozen=True):
+    read: Callable[[Sbom], None]
+    """Fill the model from its tree, without validating it."""
     write: Write
     finish: Finish
     unread: Unread
-    carry: Carry
+    carry: Carry[Any]
     erase: Erase
-
-    def __init__(self, format: Format) -> None:
-        self._package = f"sbomfit.formats.{format.family}"
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> object:
-            return import_module(f"{self._package}.{name}")

@@ -143,7 +143,10 @@ class Component(Struct, eq=False):
 
     @property
     def purl(self) -> str | None:
-        return next((i.value for i in self.identifiers if i.scheme is Scheme.PURL), None)
+        for identifier in self.identifiers:
+            if identifier.scheme is Scheme.PURL:
+                return identifier.value
+        return None
 
     @property
     def aliases(self) -> list[str]:

@@ -21,7 +21,8 @@ class Matcher:
     def __init__(self, components: Iterable[Component], owned: Container[Component] | None = None) -> None:
         self.owned = owned
         self.by_name: dict[str, list[Component]] = {}
-        self.by_package: dict[str, list[Component]] = {}
+        self._by_package: dict[str, list[Component]] = {}
+        self._unindexed: list[Component] = []
         self.by_path: dict[str, list[Component]] = {}
         self.by_exact_path: dict[str, list[Component]] = {}
         self.by_ref: dict[str | None, Component] = {}
@@ -40,9 +41,17 @@ class Matcher:
             self.by_name.setdefault(name, []).append(component)
             if component.group:
                 self.by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
-        purl = Purl(component.purl)
-        if component.purl and (purl.subpath is None or component.purpose != "file"):  # not a package's files
-            self.by_package.setdefault(purl.package, []).append(component)
+        self._unindexed.append(component)
+
+    @property
+    def by_package(self) -> dict[str, list[Component]]:
+        """The components by their purl's package. Purls are parsed only once a pattern needs them."""
+        for component in self._unindexed:
+            purl = Purl(component.purl)
+            if component.purl and (purl.subpath is None or component.purpose != "file"):  # not a package's files
+                self._by_package.setdefault(purl.package, []).append(component)
+        self._unindexed.clear()
+        return self._by_package
 
     def find(self, pattern: str) -> list[Component]:
         """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""

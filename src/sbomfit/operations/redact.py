@@ -9,10 +9,9 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import Notice, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import write, write_edits
+from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write_edits
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
-from sbomfit.formats.protocol import Parts
 from sbomfit.formats.scrub import REDACTED, Scrubber
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, ids_in
@@ -53,13 +52,13 @@ def redact(
     if target.family != sbom.format.family:
         raise UsageError(f"{sbom.format} is not written as {encoding}; convert the SBOM first")
     with collector_paused():
-        copy = load(write(sbom, Format(target.name, target.version, "json"), changes))
+        copy = valid_copy(sbom, Format(target.name, target.version, "json"), changes)
         chosen = _choose(copy, matches)
         labels = [label(entry) for entry in chosen]
         scrubber = Scrubber([n for c in chosen for n in _names(c)], [n for c in chosen for n in _last_names(c)])
         if chosen:
             copy = _without(copy, _with_parts(copy, chosen), scrubber, reason or "", keep_hash, changes)
-        erasing = Parts(target).erase
+        erasing = parts_of(target).erase
         if taken := erasing.take_vulnerabilities(copy) if split_vex else None:
             copy = _reread(copy.tree)
         content = write_edits(copy, Edits(document=revision.revise(copy, now(), copy.tree)), target, changes)
@@ -77,7 +76,8 @@ def _without(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
     """First their own nodes are blanked, then their ids are replaced, and last their names in all other texts."""
-    Parts(sbom.format).erase.erase(sbom, hidden)
+    parts_of(sbom.format).erase.erase(sbom, hidden)
+    sbom.index = None  # it still has what was erased
     kinds, edits = classify(sbom, {}), Edits()
     for entry in sbom.entries:
         if entry in hidden:
@@ -87,7 +87,7 @@ def _without(
             edits.changed[entry] = {"identifiers", "links"}
             changes.drop("identifiers and addresses of other components that had a hidden name", label(entry))
     sbom.custom_licenses = ()  # the tree has those that are still in use
-    write_edits(sbom, edits, sbom.format, changes)
+    apply_edits(sbom, edits, sbom.format, changes)
     tree = _with_neutral_ids(sbom, hidden, scrubber)
     for pointer in scrubber.scrub(tree):
         changes.weaken("other texts that had a hidden name: it was replaced", pointer)
@@ -100,7 +100,8 @@ def _reread(tree: Node) -> Sbom:
 
 def _seal(tree: Node, target: Format, encoding: str, changes: Changes) -> bytes:
     format = Format(target.name, target.version, encoding if target.name == "cyclonedx" else "json")
-    return Parts(format).finish.seal(tree, format, changes)
+    parts_of(format).finish.seal(tree, format, changes)
+    return encode(tree, format, changes)
 
 
 def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
@@ -152,7 +153,7 @@ def _drop_telling_addresses(entry: Component, scrubber: Scrubber) -> bool:
 
 
 def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
-    erasing = Parts(sbom.format).erase
+    erasing = parts_of(sbom.format).erase
     names = ids_in(sbom.tree)
     ids, own = Ids(names), {entry.ref for entry in hidden}
     uri = sbom.uri if sbom.uri and is_uri(sbom.uri) else uri_from(names)

@@ -55,7 +55,8 @@ class Facts(Struct, frozen=True):
         """The facts on each component, and warnings of entries that were of no use."""
         assigned: dict[Component, Values] = {}
         warnings = []
-        matcher = Matcher(sbom.entries, owned)
+        has_patterns = any(entry.match not in (SBOM, PRODUCT) for entry in self.entries)
+        matcher = Matcher(sbom.entries if has_patterns else (), owned)
         for entry in self.entries:
             if entry.values and entry.match not in (SBOM, PRODUCT):
                 if not (matched := matcher.find(entry.match)):

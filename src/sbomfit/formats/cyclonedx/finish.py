@@ -27,8 +27,8 @@ def can_be_mended(sbom: Sbom) -> bool:
     return True
 
 
-def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
-    """For a tree that was read."""
+def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
+    """Make a tree that was read valid for the target."""
     signed = _signed_parts(tree, changes)
     foreign = (
         _take_foreign_xml(tree, target, changes) if source.format.encoding == "xml" and has_foreign_xml(tree) else []
@@ -40,7 +40,7 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
         _mend_misprints(tree, changes)
     if source.broken_references or target.encoding == "xml":
         rename_duplicate_refs(tree, changes)
-    return seal(tree, target, changes, signed, foreign)
+    seal(tree, target, changes, signed, foreign)
 
 
 def seal(
@@ -49,8 +49,8 @@ def seal(
     changes: Changes,
     signed: Sequence[tuple[str, Node, bytes]] = (),
     foreign: Sequence[tuple[Node, str, Any]] = (),
-) -> bytes:
-    """For a tree that was written from the model, and the last step for any other."""
+) -> None:
+    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
     tree |= {"bomFormat": "CycloneDX", "specVersion": target.version}
     tree.setdefault("version", 1)
     _add_sbomfit(tree)
@@ -64,12 +64,15 @@ def seal(
         return schemas.json_violations(tree, target.version)
 
     repair(tree, validate, _REMEDIES, changes)
+    for entry, key, value in foreign:
+        entry[key] = value
+
+
+def encode(tree: Node, target: Format, changes: Changes) -> bytes:
     if target.encoding == "json":
         return to_json(tree)
     from sbomfit.formats.cyclonedx.xml_output import to_xml
 
-    for entry, key, value in foreign:
-        entry[key] = value
     return to_xml(tree, target, changes)
 
 
@@ -99,7 +102,7 @@ def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[tupl
             for item in (*elements, *attributes):
                 changes.drop(f"{kind_of_place(pointer) or 'bom'}: XML extensions", item)
         parts = ((words.FOREIGN_ELEMENTS, elements), (words.FOREIGN_ATTRIBUTES, attributes))
-        taken += [(entry, key, value) for key, value in parts if value]
+        taken += [(entry, key, value) for key, value in parts if value and target.encoding == "xml"]
     return taken
 
 

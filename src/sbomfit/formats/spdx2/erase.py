@@ -51,3 +51,7 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
     """SPDX 2 has none."""
     return None
+
+
+def vex_document(taken: Node, sbom: Sbom) -> Node:
+    raise AssertionError("SPDX 2 has no vulnerability data to take")

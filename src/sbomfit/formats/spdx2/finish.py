@@ -34,17 +34,17 @@ def can_be_mended(sbom: Sbom) -> bool:
     return True
 
 
-def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
-    """For a tree that was read."""
+def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
+    """Make a tree that was read valid for the target."""
     tree.setdefault("spdxVersion", None)
     if not source.valid or source.broken_references:
         _mend_ids(tree, changes)
         _files_as_packages(tree, changes)
-    return seal(tree, target, changes)
+    seal(tree, target, changes)
 
 
-def seal(tree: Node, target: Format, changes: Changes) -> bytes:
-    """For a tree that was written from the model, and the last step for any other."""
+def seal(tree: Node, target: Format, changes: Changes) -> None:
+    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
     tree["spdxVersion"] = f"SPDX-{target.version}"
     tree.pop("$schema", None)  # names the schema of the old version, and 2.3.0 does not allow it
     info = tree["creationInfo"] = node(tree.get("creationInfo"))
@@ -60,6 +60,9 @@ def seal(tree: Node, target: Format, changes: Changes) -> bytes:
     remedies = Remedies(_MISPRINTS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
     _spell_categories(tree, target, changes)
+
+
+def encode(tree: Node, target: Format, changes: Changes) -> bytes:
     if target.encoding == "tag-value":
         from sbomfit.formats.spdx2.tag_value_output import to_tag_value
 

@@ -19,5 +19,5 @@ def from_json(tree: Node) -> Sbom:
         stated = next((text(info.get("specVersion")) for info in index.of_type("CreationInfo")), None)
     if settle_version(sbom, stated, schemas.VERSIONS, "/@context"):
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
-    read(sbom, index)
+    read(sbom)
     return sbom

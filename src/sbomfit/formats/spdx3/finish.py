@@ -34,15 +34,18 @@ def can_be_mended(sbom: Sbom) -> bool:
     return isinstance(sbom.tree.get("@context"), str) and all(is_known) and all(has_iris)
 
 
-def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
-    """For a tree that was read."""
+def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
+    """Make a tree that was read valid for the target."""
+    is_sound = source.valid and not source.broken_references
+    if tree is source.tree and is_sound and source.format == target:  # edited in place, by a writer that named us
+        return seal(tree, target, changes)
     if tree["@context"] != words.CONTEXT:
         changes.mend("@context: set to that of 3.0.1", tree["@context"])
         tree["@context"] = words.CONTEXT
-    if "@graph" in tree:
+    if "@graph" in tree and not source.valid:
         tree["@graph"] = list(nodes(tree["@graph"]))
     graph = Graph(tree, uri_from(source.uri))
-    if not source.valid or source.broken_references:
+    if not is_sound:
         _mend_elements(graph, changes)
     for info in graph.index.of_type("CreationInfo"):
         info["specVersion"] = target.version
@@ -51,10 +54,13 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> bytes:
     return seal(tree, target, changes)
 
 
-def seal(tree: Node, target: Format, changes: Changes) -> bytes:
-    """For a tree that was written from the model, and the last step for any other."""
+def seal(tree: Node, target: Format, changes: Changes) -> None:
+    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
     remedies = Remedies(_MISPRINTS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
+
+
+def encode(tree: Node, target: Format, changes: Changes) -> bytes:
     return to_json(tree)
 
 

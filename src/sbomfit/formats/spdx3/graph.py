@@ -21,11 +21,13 @@ def external_identifier(kind: str, value: str) -> Node:
 class Graph:
     """`document` and `sbom` are the two collections at the top; an existing graph may lack either."""
 
-    def __init__(self, tree: Node, fallback_namespace: str) -> None:
+    def __init__(self, tree: Node, fallback_namespace: str, index: Index | None = None) -> None:
+        """`index` is the reader's, if the tree has not changed since."""
         if "@graph" not in tree:
+            index = None
             tree["@graph"] = [{key: tree.pop(key) for key in list(tree) if key != "@context"}]
         self.elements: list[Node] = tree["@graph"]
-        self.index = Index(tree)
+        self.index = index or Index(tree)
         self.ids = Ids(self.index.by_id)
         self.document, self.sbom = self.index.own_collections()
         own_id = id_of(self.sbom or self.document) or ""

@@ -80,7 +80,7 @@ class Index:
     def _note_references(self, elements: list[Node]) -> bool:
         """Key by key, since objects of one type have the same few. Says whether any has another inline."""
         has_inline = False
-        for key in REFERENCE_KEYS.intersection(chain.from_iterable(elements)):
+        for key in REFERENCE_KEYS & set().union(*elements):
             values = [element[key] for element in elements if key in element]
             names = [value for value in values if type(value) is str]
             if len(names) < len(values):
@@ -126,6 +126,9 @@ class Index:
     def all(self, references: object) -> list[Node]:
         if references is None:
             return []
+        if type(references) is list and len(references) == 1:  # by far the commonest case of the last line
+            found = self.get(references[0])
+            return [] if found is None else [found]
         return [found for item in as_list(references) if (found := self.get(item)) is not None]
 
     def own_collections(self) -> tuple[Node, Node]:

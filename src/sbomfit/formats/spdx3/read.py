@@ -27,7 +27,8 @@ _LICENSE_FIELDS = {
 }
 
 
-def read(sbom: Sbom, index: Index) -> None:
+def read(sbom: Sbom) -> None:
+    index = sbom.index = sbom.index or Index(sbom.tree)
     sbom.broken_references += index.broken_references()
     _Reader(sbom, index).read()
     for kind in index.by_type:

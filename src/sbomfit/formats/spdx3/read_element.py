@@ -9,6 +9,7 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind, Tool, parse_party, parse_tool
 from sbomfit.model.problem import Problem
+from sbomfit.model.purl import Purl
 from sbomfit.model.severity import Severity
 
 _PURL = Scheme.PURL
@@ -117,7 +118,7 @@ class Elements:
         tool = parse_tool((text(entry.get("name")) or "").removeprefix("Tool:"))
         for kind, value, _ in self.external_identifiers(entry):
             if not tool.version and words.SCHEMES.get(kind) is _PURL:
-                tool = Tool(tool.name, value.partition("?")[0].rpartition("/")[2].partition("@")[2] or None)
+                tool = Tool(tool.name, Purl(value).version)
         return tool
 
     def external_identifiers(self, entry: Node) -> list[tuple[str, str, Node]]:

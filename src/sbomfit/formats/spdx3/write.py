@@ -24,7 +24,10 @@ def blank_tree() -> Node:
 class Spdx3Writer(PackageWriter):
     def prepare(self, edits: Edits) -> None:
         super().prepare(edits)
-        graph = self.graph = Graph(self.tree, self.namespace())
+        index = None
+        if self.tree is self.sbom.tree:
+            index, self.sbom.index = self.sbom.index, None  # it is out of date once this writer is done
+        graph = self.graph = Graph(self.tree, self.namespace(), index)
         self.reading = Elements(graph.index)
         self.find_side_elements()
         expressions = graph.index.of_type("simplelicensing_LicenseExpression")
@@ -39,6 +42,8 @@ class Spdx3Writer(PackageWriter):
             graph.sbom = graph.add("software_Sbom", graph.new_id("sbom"))
             graph.sbom |= present(rootElement=graph.document.get("rootElement")) | {"element": []}
             graph.document["rootElement"] = [graph.sbom["spdxId"]]
+            if self.tree is self.sbom.tree and "uri" not in edits.document:
+                self.sbom.uri = graph.sbom["spdxId"]  # as a reader will find it
 
     def index_again(self) -> None:
         """After elements were put into the graph from outside."""
@@ -93,9 +98,9 @@ class Spdx3Writer(PackageWriter):
             else:
                 self.drop_edge("edges into other documents that have no URI", edge)
         existing = {
-            (*ends, entry.get("scope"), entry.get("comment")): entry
-            for ends, siblings in graph.relationships.items()
-            for entry in reversed(siblings)
+            (*group[:2], entry.get("scope"), entry.get("comment")): entry
+            for group in groups
+            for entry in reversed(graph.existing(*group[:2]))
         }
         for (source, relation, scope, comment), targets in groups.items():
             if (entry := existing.get((source, relation, scope, comment))) is None:
@@ -175,6 +180,7 @@ class Spdx3Writer(PackageWriter):
                 ]
                 entry |= present(name=own.name, comment=own.comment, externalRef=references)
                 texts[own.id] = entry["spdxId"]
+        self.defined_before.update(self.definitions)
         if not texts:
             return
         for entry in self.graph.elements:

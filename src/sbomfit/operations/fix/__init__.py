@@ -14,7 +14,7 @@ from sbomfit.errors import UsageError, WriteError
 from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.evidence.facts import Facts
 from sbomfit.formats.dump import target_format
-from sbomfit.formats.load import collector_paused
+from sbomfit.formats.load import collector_paused, load
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format, Sbom
@@ -73,13 +73,12 @@ def fix(
             paths = [artifacts] if isinstance(artifacts, str | os.PathLike) else artifacts
             pairing = ShippedFiles(paths, add_missing, list_contents, progress)
             pipeline.run(draft, pairing, pipeline.Settings(facts=facts or Facts(), declare_unknowns=declare_unknowns))
-            content, result = revision.finish(sbom, draft, changes)
+            content, changed = revision.finish(sbom, draft, changes)
     except RecursionError:
         raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
     except WriteError as error:
         raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
-    changed = result is not None
-    result = result or copy(sbom)
+    result = load(content) if changed else copy(sbom)
     result.path = filename
     before, after = report_on(sbom, ids).results, report_on(result, ids).results
     repairs, written = draft.repairs if changed else [], changes.as_list() if changed or sbom.envelopes else []

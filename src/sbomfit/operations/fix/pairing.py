@@ -27,6 +27,8 @@ class ShippedFiles(Struct, frozen=True):
     def __call__(
         self, draft: Draft, parts: contents.Contents, assigned: Mapping[Component, Values]
     ) -> dict[Component, Artifact]:
+        if not self.paths and not any("file" in values for values in assigned.values()):
+            return {}
         matches = self._match(draft, assigned)
         for component, artifact in matches.items():
             describe(draft, component, artifact)

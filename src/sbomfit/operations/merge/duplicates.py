@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 
 from sbomfit.edit.draft import Draft, label
+from sbomfit.formats.dump import parts_of
 from sbomfit.formats.origins import Origin
-from sbomfit.formats.protocol import Parts
 from sbomfit.formats.tree import objects, texts
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
@@ -28,7 +28,7 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
     holders = {edge.target: edge.source for edge in reversed(merged.edges) if edge.relation in CONTAINMENT}
     seen: dict[Hashable, dict[bytes | None, tuple[Component, Origin]]] = {}
     same: dict[Component, Component] = {}
-    assessed, own_part = _assessed(origins), Parts(target).carry.own_part
+    assessed, own_part = _assessed(origins), parts_of(target).carry.own_part
     pairs = [
         (new, origin) for origin in origins for old, new in origin.entries.items() if (origin, old.ref) not in assessed
     ]

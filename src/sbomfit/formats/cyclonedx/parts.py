@@ -1,0 +1,7 @@
+"""The modules that edit and write this format. `check` does not import them."""
+
+from sbomfit.formats.cyclonedx import carry, erase, finish, unread, write
+from sbomfit.formats.cyclonedx.read import read
+from sbomfit.formats.protocol import Parts
+
+PARTS = Parts(read, write, finish, unread, carry, erase)
