@@ -1,6 +1,5 @@
 """Whole processes that meet a full disk, a closed pipe or a signal, and inputs past the limits."""
 
-import contextlib
 import gzip
 import os
 import resource
@@ -131,15 +130,21 @@ def test_a_chain_deeper_than_the_stack_works_in_every_command(tmp_path, monkeypa
 
 @settings(max_examples=270)
 @given(st.data())
-def test_each_operation_writes_a_valid_file_or_says_why_not(data):
+def test_each_operation_writes_a_valid_file_from_a_damaged_one(data):
     tree = data.draw(st.sampled_from(documents_to_damage()))
     pointer, to = data.draw(st.sampled_from(list(places(tree)))), data.draw(st.sampled_from(FORMATS))
     value = data.draw(st.sampled_from([REMOVE, None, True, 7, "", "x", [], ["x"], [[]], [{}], {}]))
-    with contextlib.suppress(sbomfit.SbomfitError):
+    try:
         sbom = load(changed(tree, {pointer: value}))
-        assert sbomfit.load(sbomfit.convert(sbom, to).content).valid
-        assert sbomfit.load(sbomfit.fix(sbom, "ntia-2021").content).valid
-        assert not sbomfit.diff(sbom, sbom)
-        merged = sbomfit.load(sbomfit.merge([sbom], into=product(part("all")), to=to).content)
-        assert merged.valid and all(problem.tolerable for problem in merged.broken_references)
-        assert sbomfit.load(sbomfit.redact(sbom, ["lib*"], reason="x", split_vex=True).content).valid
+    except sbomfit.ReadError:
+        assert pointer.count("/") == 1, "only damage to a key at the top may make a document unreadable"
+        return
+    assert sbomfit.convert(sbom, to).sbom.valid
+    assert sbomfit.fix(sbom, "ntia-2021").sbom.valid
+    assert not sbomfit.diff(sbom, sbom)
+    merged = sbomfit.merge([sbom], into=product(part("all")), to=to).sbom
+    assert merged.valid and all(problem.severity == "warning" for problem in merged.broken_references)
+    try:
+        assert sbomfit.redact(sbom, ["*i*"], reason="x", split_vex=True).sbom.valid
+    except sbomfit.UsageError:
+        assert not sbomfit.find(sbom, "*i*")

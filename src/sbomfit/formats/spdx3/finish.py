@@ -84,7 +84,10 @@ def _mend_elements(graph: Graph, changes: Changes) -> None:
             changes.mend("missing or doubled ids: given a new one", entry["spdxId"])
         seen.add(name)
         info = graph.index.get(entry.get("creationInfo"))
-        if (not info or type_of(info) not in ("", "CreationInfo")) and entry.get("creationInfo") != graph.info_id:
+        is_renamed = info is graph.info and isinstance(entry["creationInfo"], str)
+        if (not info or is_renamed or type_of(info) not in ("", "CreationInfo")) and entry.get(
+            "creationInfo"
+        ) != graph.info_id:
             entry["creationInfo"] = graph.info_id
             changes.mend("creationInfo: required, set to the document's", pointer)
 

@@ -38,7 +38,9 @@ class Graph:
         if not self.info:
             self.info = {"type": "CreationInfo", "@id": self.ids.claim("_:creation"), "specVersion": "3.0.1"}
             self.elements.insert(0, self.info)
-        self.info_id = id_of(self.info) or self.info.setdefault("@id", self.ids.claim("_:creation"))
+        self.info_id = id_of(self.info) or ""
+        if ":" not in self.info_id:  # every element refers to it, so without a valid id all would be dropped
+            self.info_id = self.info["@id"] = self.ids.claim("_:creation")
         self.index_relationships()
 
     def index_relationships(self) -> None:
