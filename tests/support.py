@@ -100,6 +100,15 @@ def shared_files(pattern):
     return sorted(path for path in SHARED.glob(pattern) if path.is_file())
 
 
+def from_shared(parameters):
+    """Return the test parameters that the function finds in ../shared. Without that folder, return one visible skip."""
+    return parameters() if SHARED.is_dir() else [pytest.param(None, id="absent", marks=needs_shared)]
+
+
+def each_shared_file(pattern, keep=lambda path: path.suffix != ".tsv"):
+    return from_shared(lambda: [pytest.param(path, id=path.name) for path in shared_files(pattern) if keep(path)])
+
+
 def places(value, pointer=""):
     """The JSON pointer of every value below the root."""
     children = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()

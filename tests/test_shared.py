@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 from oracles import assert_valid
-from support import SHARED, all_findings, findings, needs_shared, shared_files
+from support import SHARED, all_findings, findings, from_shared, needs_shared, shared_files
 
 import sbomfit
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -16,10 +16,11 @@ pytestmark = needs_shared
 
 
 def table(name):
-    if not SHARED.is_dir():
-        return []
-    with (SHARED / name).open(encoding="utf-8") as stream:
-        return [pytest.param(row, id=row["file"]) for row in csv.DictReader(stream, delimiter="\t")]
+    def rows():
+        with (SHARED / name).open(encoding="utf-8") as stream:
+            return [pytest.param(row, id=row["file"]) for row in csv.DictReader(stream, delimiter="\t")]
+
+    return from_shared(rows)
 
 
 @pytest.mark.parametrize("row", table("cases/expected.tsv"))

@@ -4,6 +4,7 @@ import pytest
 from support import (
     FORMATS,
     changed,
+    each_shared_file,
     example,
     generated,
     load,
@@ -12,7 +13,6 @@ from support import (
     product,
     run,
     saved,
-    shared_files,
 )
 
 import sbomfit
@@ -53,7 +53,7 @@ def test_diff_flags_what_bsi_forbids():
 
 
 @needs_shared
-@pytest.mark.parametrize("path", [p for p in shared_files("corpus/**/*") if p.suffix != ".tsv"], ids=lambda p: p.name)
+@pytest.mark.parametrize("path", each_shared_file("corpus/**/*"))
 def test_a_conversion_differs_only_by_what_it_reports(path):
     sbom = sbomfit.load(path)
     for to in FORMATS:

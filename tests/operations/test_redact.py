@@ -4,7 +4,17 @@ import re
 
 import pytest
 from oracles import assert_valid
-from support import FORMATS, load, named_edges, needs_shared, part, product, rule_result, run, shared_files
+from support import (
+    FORMATS,
+    each_shared_file,
+    load,
+    named_edges,
+    needs_shared,
+    part,
+    product,
+    rule_result,
+    run,
+)
 
 import sbomfit
 
@@ -103,9 +113,7 @@ def test_nothing_is_written_if_a_name_matches_nothing_or_the_input_would_be_lost
 
 @needs_shared
 @pytest.mark.parametrize(
-    "path",
-    [p for p in shared_files("corpus/**/*") if p.suffix != ".tsv" and p.stat().st_size < 150_000],
-    ids=lambda p: p.name,
+    "path", each_shared_file("corpus/**/*", lambda path: path.suffix != ".tsv" and path.stat().st_size < 150_000)
 )
 def test_real_sboms_lose_the_name_and_stay_valid(path):
     sbom = sbomfit.load(path)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import trustme
 from oracles import assert_valid
-from support import SHARED, load, needs_shared, part, product, run, shared_files
+from support import SHARED, each_shared_file, load, needs_shared, part, product, run
 
 import sbomfit
 
@@ -209,7 +209,7 @@ def test_xmlsecs_signature_counts_only_if_it_is_over_the_whole(keys, tmp_path, u
 
 
 @needs_shared
-@pytest.mark.parametrize("path", shared_files("vectors/jsf/signatures/*.json"), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", each_shared_file("vectors/jsf/signatures/*.json"))
 def test_the_jsf_vectors_verify_and_fail_after_any_change(path):
     signers, features = path.stem.split("@")
     named = [VECTORS / f"public-keys/{signer.partition('#')[0]}publickey.pem" for signer in signers.split(",")]

@@ -14,6 +14,15 @@ from sbomfit.model.values import quote
 
 Validator = jsonschema_rs.Validator
 _Error = jsonschema_rs.ValidationError
+# For each keyword, the attribute of the error that says what it asks for. One that is renamed raises.
+_DETAILS = {
+    "required": "property",
+    "additionalProperties": "unexpected",
+    "unevaluatedProperties": "unexpected",
+    "type": "types",
+    "enum": "options",
+    "format": "format",
+}
 
 
 def read_schema(path: Path) -> Node:
@@ -41,8 +50,7 @@ def violations(
 
 
 def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Problem:
-    names = ("property", "unexpected", "types", "options", "format")
-    detail = next((getattr(error.kind, name) for name in names if hasattr(error.kind, name)), None)
+    detail = getattr(error.kind, _DETAILS[error.kind.name]) if error.kind.name in _DETAILS else None
     place = pointer + "".join(map(step, error.instance_path))
     return Problem(
         _describe(error, patterns),
@@ -54,7 +62,8 @@ def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Proble
 
 def _causes(error: _Error) -> Iterator[_Error]:
     """Replace "matches none of the alternatives" by the errors of the alternative that came closest."""
-    branches: list[list[_Error]] = getattr(error.kind, "context", None) or []
+    kind: Any = error.kind
+    branches: list[list[_Error]] = kind.context if kind.name in ("anyOf", "oneOf") else []
     if not branches or not all(branches):  # a branch without errors: more than one alternative matched
         yield error
         return
