@@ -39,6 +39,7 @@ sbom: .venv/installed
 
 docs: .venv/installed
 	$(BIN)/python tools/rules_page.py > docs/rules.md
+	$(BIN)/python tools/api_page.py > docs/api.md
 	$(BIN)/python tools/report_schema.py > docs/report.schema.json
 
 build/peers:

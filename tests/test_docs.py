@@ -1,15 +1,19 @@
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import click
 import pytest
-from support import EXAMPLES, ROOT, run
+from builders import tarred
+from support import EXAMPLES, ROOT, part, product, run, saved
 
 import sbomfit
 from sbomfit.cli import COMMANDS, cli
 from sbomfit.reports.reference import rules_page
 
+WHEELS = ROOT / "build/wheels"
+LOG4J = "pkg:maven/org.apache.logging.log4j/log4j-core@2.14.1"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -17,23 +21,56 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def shell_commands(page):
+    return re.findall(r"^sbomfit (.*)", "".join(blocks(page, "sh")).replace("\\\n", ""), re.MULTILINE)
+
+
+def run_as_shown(command):
+    outcome = run(*shlex.split(command, comments=True))
+    assert outcome.exit_code == int("# exits with 1" in command), f"{command}\n{outcome.output}"
+    return outcome.output
+
+
 def test_the_rules_page_is_current():
     assert (ROOT / "docs/rules.md").read_text(encoding="utf-8") == "\n".join(rules_page()) + "\n", "run `make docs`"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """A folder with the examples, and with files of the names that the pages' shell blocks make up."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(EXAMPLES, "examples")
+    Path("dist").mkdir()
+    Path("suppliers").mkdir()
+    shutil.copy("examples/app.cdx.json", ".")
+    shutil.copy("examples/sbomfit.toml", ".")
+    shutil.copy("examples/bsi-2.1.cdx.json", "product.cdx.json")
+    saved(tmp_path, "suppliers/server.cdx.json", product(part("server"), part("log4j-core", "2.14.1", purl=LOG4J)))
+    Path("product.tar.gz").write_bytes(tarred({"run.sh": b"#!/bin/sh\n"}))
+    if WHEELS.is_dir():
+        shutil.copytree(WHEELS, "build/wheels")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_sessions_print_what_the_page_shows(page, workspace):
+    """A command must exit with 0, unless its line ends in `# exits with 1`."""
     for session in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ sbomfit (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
-            outcome = run(*shlex.split(command))
-            assert outcome.exit_code in (0, 1), outcome.output
-            assert set(shown.splitlines()) - {"..."} <= set(outcome.output.splitlines())
+            assert set(shown.splitlines()) - {"..."} <= set(run_as_shown(command).splitlines())
     for program in blocks(page, "python"):
         exec(program, {})
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if shell_commands(page)], ids=lambda page: page.name)
+def test_shell_blocks_run(page, workspace):
+    for command in shell_commands(page):
+        if "build/wheels" in command and not WHEELS.is_dir():
+            pytest.skip("`make demo` downloads the wheels")
+        if "--environment /" in command and not Path("/var/lib/dpkg/status").exists():
+            pytest.skip("this system has no dpkg database")
+        run_as_shown(command)
 
 
 def test_each_public_name_can_be_imported_and_each_option_has_help():

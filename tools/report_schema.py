@@ -2,6 +2,6 @@
 
 import json
 
-from sbomfit.reports.json import schema
+from sbomfit.reports.check.json_schema import schema
 
 print(json.dumps(schema(), indent=2))

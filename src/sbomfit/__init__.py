@@ -1,6 +1,6 @@
 """Check an SBOM against the standard that a customer cites.
 
-    result = sbomfit.check(sbomfit.load("app.cdx.json"), "bsi-2.1")
+    result = sbomfit.check("app.cdx.json", "bsi-2.1")
 
 The names in `__all__` are the public API. All else may change in any release.
 """
@@ -8,20 +8,27 @@ The names in `__all__` are the public API. All else may change in any release.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sbomfit.errors import FactsError, ReadError, SbomfitError, UsageError, WriteError
+from sbomfit.errors import FactsError, NotAnSbomError, ReadError, SbomfitError, UsageError, WriteError
 from sbomfit.version import __version__
 
 if TYPE_CHECKING:
+    from sbomfit.advisories.statement import Impact
+    from sbomfit.edit.draft import Notice, Repair, Source
+    from sbomfit.edit.gaps import Gap
     from sbomfit.evidence.facts import Facts, load_facts
     from sbomfit.formats.load import load
-    from sbomfit.model.changes import Change
-    from sbomfit.model.results import Finding, Result, RuleResult
-    from sbomfit.model.sbom import Sbom
-    from sbomfit.model.signatures import Signatures, Signer
+    from sbomfit.model.changes import Change, Effect
+    from sbomfit.model.component_view import ComponentView
+    from sbomfit.model.results import Finding, Result, RuleResult, Status, Subject
+    from sbomfit.model.sbom import Format, Sbom
+    from sbomfit.model.severity import Severity
+    from sbomfit.model.signatures import Signatures, Signer, Trust
     from sbomfit.operations.check import check
-    from sbomfit.operations.convert import Conversion, convert, dump
+    from sbomfit.operations.convert import Conversion, convert
     from sbomfit.operations.create import create
     from sbomfit.operations.diff import Difference, diff
+    from sbomfit.operations.diff.fields import FieldChange
+    from sbomfit.operations.document import dump
     from sbomfit.operations.embed import Embedded, embed
     from sbomfit.operations.find import Hit, find
     from sbomfit.operations.fix import Fixed, fix
@@ -32,60 +39,83 @@ if TYPE_CHECKING:
     from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
     from sbomfit.operations.verify_signatures import verify_signatures
-    from sbomfit.operations.vex import Exposure, vex
+    from sbomfit.operations.vex import Assessment, Exposure, vex
     from sbomfit.resolve.resolver import Resolver
-    from sbomfit.standards.policy import load_policy
+    from sbomfit.standards.policy import Policy, load_policy
 
 # Each is imported on first use, so that a check does not wait for the archive readers or cryptography.
 _MODULES = {
+    "advisories.statement": ("Impact",),
+    "edit.draft": ("Notice", "Repair", "Source"),
+    "edit.gaps": ("Gap",),
     "evidence.facts": ("Facts", "load_facts"),
     "formats.load": ("load",),
-    "model.changes": ("Change",),
-    "model.sbom": ("Sbom",),
-    "model.signatures": ("Signatures", "Signer"),
+    "model.changes": ("Change", "Effect"),
+    "model.component_view": ("ComponentView",),
+    "model.results": ("Finding", "Result", "RuleResult", "Status", "Subject"),
+    "model.sbom": ("Format", "Sbom"),
+    "model.severity": ("Severity",),
+    "model.signatures": ("Signatures", "Signer", "Trust"),
     "operations.check": ("check",),
-    "operations.convert": ("Conversion", "convert", "dump"),
+    "operations.convert": ("Conversion", "convert"),
     "operations.create": ("create",),
-    "operations.results": ("Created", "Revised"),
     "operations.diff": ("Difference", "diff"),
+    "operations.diff.fields": ("FieldChange",),
+    "operations.document": ("dump",),
     "operations.embed": ("Embedded", "embed"),
     "operations.find": ("Hit", "find"),
     "operations.fix": ("Fixed", "fix"),
     "operations.link": ("link",),
-    "resolve.resolver": ("Resolver",),
     "operations.merge": ("merge",),
     "operations.redact": ("redact",),
-    "model.results": ("Finding", "Result", "RuleResult"),
+    "operations.results": ("Created", "Revised"),
     "operations.sign": ("Signed", "keygen", "sign"),
     "operations.verify_delivery": ("Comparison", "verify_delivery"),
     "operations.verify_signatures": ("verify_signatures",),
-    "operations.vex": ("Exposure", "vex"),
-    "standards.policy": ("load_policy",),
+    "operations.vex": ("Assessment", "Exposure", "vex"),
+    "resolve.resolver": ("Resolver",),
+    "standards.policy": ("Policy", "load_policy"),
 }
 
 __all__ = [
+    "Assessment",
     "Change",
     "Comparison",
+    "ComponentView",
     "Conversion",
     "Created",
     "Difference",
+    "Effect",
     "Embedded",
     "Exposure",
     "Facts",
     "FactsError",
+    "FieldChange",
     "Finding",
     "Fixed",
+    "Format",
+    "Gap",
     "Hit",
+    "Impact",
+    "NotAnSbomError",
+    "Notice",
+    "Policy",
     "ReadError",
+    "Repair",
     "Resolver",
     "Result",
     "Revised",
     "RuleResult",
     "Sbom",
     "SbomfitError",
+    "Severity",
     "Signatures",
     "Signed",
     "Signer",
+    "Source",
+    "Status",
+    "Subject",
+    "Trust",
     "UsageError",
     "WriteError",
     "__version__",

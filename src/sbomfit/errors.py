@@ -16,7 +16,7 @@ class NotAnSbomError(ReadError):
 
 
 class FactsError(SbomfitError):
-    """A facts file cannot be read."""
+    """A facts file or a policy file cannot be read."""
 
 
 class UsageError(SbomfitError):

@@ -12,7 +12,7 @@ from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, r
 import sbomfit
 from sbomfit.operations.check.batch import Batch
 from sbomfit.reports.check import FORMATS
-from sbomfit.reports.json import schema
+from sbomfit.reports.check.json_schema import schema
 
 NASTY = '=1+1</script><img src=x onerror=alert(1)>\x1b[2J`[a](http://example.com/)|"];'
 

@@ -11,6 +11,8 @@ from sbomfit.model.values import quote
 
 
 class Impact(StrEnum):
+    """A VEX status: `affected`, `under_investigation`, `fixed` or `not_affected`."""
+
     AFFECTED = "affected"
     UNDER_INVESTIGATION = "under_investigation"
     FIXED = "fixed"

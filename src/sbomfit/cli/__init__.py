@@ -30,6 +30,18 @@ COMMANDS = (
 )
 
 
+def _show_log(ctx: click.Context, option: click.Parameter, is_wanted: bool) -> None:
+    if is_wanted:
+        from sbomfit.cli.debug_log import shown
+
+        ctx.with_resource(shown())
+
+
+_debug_option = click.option(
+    "--debug", is_flag=True, expose_value=False, callback=_show_log, help="Say what is read, and why it matches or not."
+)
+
+
 class _Commands(click.Group):
     """Imports a command only when it is run, and turns sbomfit's errors into a message and exit code 2."""
 
@@ -37,7 +49,10 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"sbomfit.cli.commands.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"sbomfit.cli.commands.{cmd_name}").command
+        return command if any(option.name == "debug" for option in command.params) else _debug_option(command)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -53,10 +68,11 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sbomfit")
+@_debug_option
 def cli() -> None:
     """Check an SBOM against the standard that your customer cites, and repair it, offline.
 
-    Exit codes: 0 all is well, 1 the answer is no, 2 wrong usage or unreadable input.
+    Exit codes: 0 success, 1 the check failed or nothing matched, 2 wrong usage or unreadable input.
     """
 
 

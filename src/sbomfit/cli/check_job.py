@@ -2,8 +2,7 @@
 
 import gc
 from functools import lru_cache
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
@@ -17,6 +16,7 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.check import report_on
 from sbomfit.reports.check import Line, Style
+from sbomfit.reports.check.protocol import ReportFormat, report_format
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
 from sbomfit.rules.document import signature_faults
@@ -55,8 +55,8 @@ class Job(Struct, frozen=True):
     style: Style
 
     @property
-    def report(self) -> Any:
-        return import_module(f"sbomfit.reports.check.{self.format}")
+    def report(self) -> ReportFormat:
+        return report_format(self.format)
 
     def judge(self, item: Input) -> Outcome:
         try:

@@ -10,6 +10,8 @@ import click
 
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.formats.output import write_atomically
+from sbomfit.formats.tree import to_json
+from sbomfit.model.json_report import Json
 from sbomfit.reports.terminal import plain
 
 Command = Callable[..., Any]
@@ -19,8 +21,9 @@ def complain(message: str, label: str = "error") -> None:
     click.echo(f"sbomfit: {label}: {plain(message)}", err=True)
 
 
-def emit(content: str | bytes, output: str | None = None) -> None:
+def emit(content: str | bytes | Json, output: str | None = None) -> None:
     """Text keeps its colours only on a terminal. Bytes are written as they are."""
+    content = to_json(content) if isinstance(content, dict) else content
     to_file = output not in (None, "-")
     if isinstance(content, str):
         if to_file or not sys.stdout.isatty() or os.environ.get("NO_COLOR"):
@@ -48,12 +51,12 @@ def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> Non
         emit(piece if is_text else piece.encode(errors="backslashreplace"))
 
 
-def emit_report(content: str | bytes, beside: str) -> None:
-    """The report on a document that was written to `beside`. If that took standard output, this gives way."""
+def emit_report(content: str | Json, beside: str) -> None:
+    """Print the report to stdout, or to stderr if the document, which went to `beside`, took stdout."""
     if beside != "-":
         emit(content)
     else:
-        click.echo(content if isinstance(content, bytes) else click.unstyle(content), nl=False, err=True)
+        click.echo(to_json(content) if isinstance(content, dict) else click.unstyle(content), nl=False, err=True)
 
 
 def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:

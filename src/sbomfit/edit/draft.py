@@ -22,6 +22,8 @@ from sbomfit.standards.table import Requirement, Standard
 
 
 class Source(StrEnum):
+    """Where a written value comes from: `document`, `artifact`, `facts` or `stated unknown`."""
+
     DOCUMENT = "document"
     ARTIFACT = "artifact"
     FACTS = "facts"
@@ -34,7 +36,16 @@ class Evidence(Struct, frozen=True):
 
 
 class Repair(Struct, frozen=True):
-    """One value that was written."""
+    """One value that was written.
+
+    Attributes:
+        component: Where; `None` for the document itself.
+        field: Which field.
+        old: What was there.
+        new: What is there now.
+        source: The kind of evidence.
+        evidence: The file or the rule that it rests on.
+    """
 
     component: Subject | None
     field: str
@@ -45,6 +56,14 @@ class Repair(Struct, frozen=True):
 
 
 class Notice(Struct, frozen=True):
+    """Something that went wrong or was assumed during an edit.
+
+    Attributes:
+        severity: An error makes the result non-conformant.
+        kind: Such as `conflict` or `unreadable`; docs/fix.md lists them.
+        message: What happened.
+    """
+
     severity: Severity
     kind: str
     message: str

@@ -29,11 +29,16 @@ _INHERITED = {"component-creator", "component-supplier", "component-license", "c
 
 
 class Gap(Struct):
-    """What is left on one component, on the product or on the SBOM."""
+    """What is left to a person on one component, on the product or on the SBOM.
+
+    Attributes:
+        match: The `match` of a facts entry for it, or `[product]` or `[sbom]`.
+        keys: The facts to give. Empty if no fact can close it, as for vulnerability data.
+        reasons: The rules that fail, with their messages.
+    """
 
     match: str
     keys: list[str] = field(default_factory=list)
-    """The facts to give. Some errors, such as vulnerability data, no fact can close."""
     reasons: list[str] = field(default_factory=list)
 
 
@@ -44,7 +49,7 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...]) -> list[Gap]:
     errors: dict[Component | str, dict[str, str]] = {}
     for rule in (rule for result in results for rule in result.rules):
         for finding in rule.findings:
-            if finding.severity is not Severity.ERROR:
+            if finding.severity is not Severity.ERROR or finding.waived:
                 continue
             section = PRODUCT if rule.id == "primary-component" else SBOM
             subject = by_pointer.get(finding.pointer, section) if finding.component else section

@@ -39,11 +39,18 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, bool]:
         unedited = _fingerprint(sbom.tree) if may_stay else None
         writer = apply_edits(sbom, draft.edits, target, changes)
         if unedited and unedited == _fingerprint(sbom.tree):  # also where the format could not hold an edit
-            return (to_json(source.tree) if target.encoding == "json" else write(source, target, Changes())), False
+            return _unchanged(source), False
         writer.write_document(_revise_draft(source, draft))
         return encode(sbom.tree, target, changes), True
     finally:
         draft.release()
+
+
+def _unchanged(source: Sbom) -> bytes:
+    """Return the source's own bytes, signature included; or of a wrapped source, the SBOM in it."""
+    if not source.envelopes:
+        return source.content
+    return to_json(source.tree) if source.format.encoding == "json" else write(source, source.format, Changes())
 
 
 def _fingerprint(tree: Node) -> bytes:

@@ -25,10 +25,19 @@ _EXPECTED = "CycloneDX (JSON, XML) or SPDX (JSON, JSON-LD, tag-value, YAML, XML,
 
 
 def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
-    """Read and validate an SBOM from a path, bytes or a binary stream.
+    """Read and validate an SBOM. Its format is recognised by content, also inside gzip, an attestation or a package.
 
-    An invalid SBOM is returned, with `valid` false. `ReadError` is raised only for what cannot be read as one.
+    Args:
+        source: A path, the file's bytes, or a binary stream.
+
+    Returns:
+        The SBOM. An invalid one is returned too, with `valid` false.
+
+    Raises:
+        ReadError: The source cannot be read as an SBOM. It is a `NotAnSbomError` for an intact file of another kind.
     """
+    if not isinstance(source, str | os.PathLike | bytes) and not hasattr(source, "read"):
+        raise TypeError(f"source must be a path, bytes or a binary stream, not {type(source).__name__}")
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     if path and path.lstrip()[:1] in ("{", "<") and len(path) > 64 and not os.path.lexists(path):
         raise ReadError("this is the text of a document, not its path; pass it as bytes")

@@ -6,6 +6,8 @@ from msgspec import Struct
 
 
 class Effect(StrEnum):
+    """A value was `dropped`; `weakened` (less exact, or in an unusual place); or `mended`, without loss."""
+
     DROPPED = "dropped"
     WEAKENED = "weakened"
     """Still there, but less exact, or where other tools will not look for it."""
@@ -13,7 +15,14 @@ class Effect(StrEnum):
 
 
 class Change(Struct):
-    """One kind of change, however often it happened."""
+    """One kind of change that writing made, however often it happened.
+
+    Attributes:
+        effect: Whether something was lost.
+        what: The field, and the cause.
+        count: How often.
+        example: One of the values.
+    """
 
     effect: Effect
     what: str

@@ -4,10 +4,13 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.severity import Severity
 
 
 class Status(StrEnum):
+    """How a rule fared: `pass`, `fail`, `warn`, `not-applicable`, or `unchecked` if the file cannot show it."""
+
     PASS = "pass"
     FAIL = "fail"
     WARN = "warn"
@@ -16,7 +19,13 @@ class Status(StrEnum):
 
 
 class Subject(Struct, frozen=True, gc=False):
-    """The component that a finding is about."""
+    """The component that a finding or repair is about.
+
+    Attributes:
+        ref: Its id in the SBOM.
+        name: Its name.
+        version: Its version.
+    """
 
     ref: str | None
     name: str | None
@@ -24,32 +33,60 @@ class Subject(Struct, frozen=True, gc=False):
 
 
 class Finding(Struct, frozen=True, gc=False):
+    """One thing that a rule found.
+
+    Attributes:
+        severity: An error makes the rule fail.
+        component: What it is about; `None` for the document as a whole.
+        pointer: A JSON pointer into the document's JSON form.
+        message: What is wrong.
+        waived: The reason, if the policy has a waiver for it.
+    """
+
     severity: Severity
     component: Subject | None
     pointer: str
-    """A JSON pointer into the document's JSON form."""
     message: str
     waived: str | None = None
-    """The reason, if the policy has a waiver for it."""
 
 
 class RuleResult(Struct, frozen=True):
+    """How an SBOM fares under one rule of a standard.
+
+    Attributes:
+        id: The rule's id, which `sbomfit explain` takes.
+        clause: Where the standard asks for it.
+        status: The outcome.
+        checked: How many components were checked; 1 for a rule on the document.
+        requirement: What the clause asks.
+        remedy: What to do about a finding.
+        field: Where the value goes in this document's format.
+        reason: Why the status is `unchecked`.
+        findings: What was found.
+    """
+
     id: str
     clause: str
     status: Status
     checked: int
-    """How many components were judged; 1 for a rule on the document."""
     requirement: str
     remedy: str
     field: str | None
-    """Where the value goes in this document's format."""
     reason: str | None
-    """Why the status is `unchecked`."""
     findings: list[Finding]
 
 
 class Result(Struct, frozen=True):
-    """The verdict of one standard on one SBOM."""
+    """The verdict of one standard on one SBOM.
+
+    Attributes:
+        standard: The standard's id.
+        title: Its full name.
+        conformant: No rule fails.
+        score: From 0 to 10, by the share of each rule that is met.
+        caveat: What limits the verdict, if anything.
+        rules: Each rule's result.
+    """
 
     standard: str
     title: str
@@ -61,6 +98,10 @@ class Result(Struct, frozen=True):
     def __repr__(self) -> str:
         failing = [rule.id for rule in self.rules if rule.status is Status.FAIL]
         return f"<Result {self.standard}: {'fails ' + ', '.join(failing) if failing else 'conforms'}>"
+
+    def to_dict(self) -> Json:
+        """Return this result as it stands under `results` in the JSON report of `check`."""
+        return as_json(self)
 
 
 class DocumentReport(Struct, frozen=True):

@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgspec.structs import force_setattr
 
 from sbomfit.model.component import Component, Link, Role
+from sbomfit.model.component_view import ComponentView
 from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, Edge
 from sbomfit.model.party import Party, Tool
 from sbomfit.model.problem import Problem
@@ -37,11 +38,17 @@ _CYCLONEDX_SINCE = {
 
 
 class Format(Struct, frozen=True):
+    """A format in one version and encoding.
+
+    Attributes:
+        name: `cyclonedx` or `spdx`.
+        version: Such as `1.6` or `3.0.1`.
+        encoding: `json`, `xml`, `yaml`, `tag-value` or `rdf-xml`.
+    """
+
     name: str
-    """`cyclonedx` or `spdx`."""
     version: str
     encoding: str
-    """`json`, `xml`, `yaml`, `tag-value` or `rdf-xml`."""
 
     @property
     def number(self) -> tuple[int, ...]:
@@ -78,7 +85,15 @@ class CustomLicense(Struct, frozen=True):
 
 
 class Sbom(Struct, eq=False):
-    """An SBOM as `sbomfit.load` read it."""
+    """An SBOM as `load` read it. Treat it as read-only; attributes that are not listed here are internal.
+
+    Attributes:
+        path: The file that it was read from, if any.
+        format: Its format, version and encoding.
+        valid: It meets its format. `None` if its version is newer than any known.
+        component_count: Its SPDX packages or CycloneDX components, nested and primary ones included.
+        components: Its components, the primary one included.
+    """
 
     format: Format
     tree: dict[str, Any]
@@ -113,7 +128,6 @@ class Sbom(Struct, eq=False):
     entries: list[Component] = []
     """Everything in the graph, whatever its role."""
     component_count: int = 0
-    """SPDX packages or CycloneDX components, nested and primary ones included."""
     primaries: tuple[Component, ...] = ()
     edges: list[Edge] = []
     custom_licenses: tuple[CustomLicense, ...] = ()
@@ -133,6 +147,10 @@ class Sbom(Struct, eq=False):
     def valid(self) -> bool | None:
         """Whether the document meets its format; `None` if its version is newer than any known."""
         return not self.violations if self.validated or self.violations else None
+
+    @property
+    def components(self) -> tuple[ComponentView, ...]:
+        return tuple(ComponentView.of(entry) for entry in self.entries if entry.role is Role.COMPONENT)
 
     def choose_primaries(self, described: Iterable[Component]) -> None:
         """Take the described packages. An SBOM that describes only files has those as its subject."""

@@ -4,9 +4,15 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from sbomfit.model.json_report import Json, as_json
+
 
 class Trust(StrEnum):
-    """Of several signers, the first of these that occurs is the document's."""
+    """What a signature shows. Of several signers, the first of these that occurs is the document's.
+
+    `invalid`; `trusted`; `untrusted`: intact, but by a key that you did not name; `unverified`: there is no key to try;
+    `partial`: intact, but over only a part; `unsigned`.
+    """
 
     INVALID = "invalid"
     TRUSTED = "trusted"
@@ -20,25 +26,42 @@ class Trust(StrEnum):
 
 
 class Signer(Struct):
+    """One signature.
+
+    Attributes:
+        status: Whether it is intact and trusted.
+        reason: Why not.
+        form: `jsf`, `xmldsig`, `detached` or `dsse`.
+        algorithm: The signature's algorithm.
+        key_id: What the signature calls its key. Anyone can write anything there.
+        fingerprint: That of the key under which it is intact.
+        subject: That of a certificate which leads to a trusted certificate authority.
+        only: What it covers, if that is not the whole document.
+    """
+
     status: Trust
     reason: str | None
     form: str
     algorithm: str | None = None
     key_id: str | None = None
-    """What the signature calls its key. Anyone can write anything there."""
     fingerprint: str | None = None
-    """Of the key under which it is intact."""
     subject: str | None = None
-    """Of a certificate that leads to a named authority."""
     only: str | None = None
-    """What it covers, if that is not the whole document."""
 
 
 class Signatures(Struct, frozen=True):
+    """What verifying a document's signatures showed.
+
+    Attributes:
+        status: The verdict on the whole document.
+        trusted: The status is `trusted`.
+        signers: Each signature.
+        artifacts: The name of each artifact that a trusted attestation is about, by its SHA-256.
+    """
+
     status: Trust
     signers: list[Signer]
     artifacts: dict[str, str]
-    """The SHA-256 and name of each artifact that a trusted attestation is about."""
 
     @classmethod
     def of(cls, signers: list[Signer], artifacts: dict[str, str]) -> "Signatures":
@@ -50,3 +73,7 @@ class Signatures(Struct, frozen=True):
     @property
     def trusted(self) -> bool:
         return self.status is Trust.TRUSTED
+
+    def to_dict(self) -> Json:
+        """Return `signatures` of the JSON report of `verify`."""
+        return as_json(self)

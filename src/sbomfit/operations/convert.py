@@ -1,29 +1,29 @@
 """Writing an SBOM in another format, version or encoding."""
 
-import os
-from typing import Protocol
-
-from msgspec import Struct
-
 from sbomfit.errors import WriteError
 from sbomfit.formats.dump import target_format, write
 from sbomfit.formats.load import collector_paused
-from sbomfit.formats.output import write_atomically
 from sbomfit.model.changes import Change, Changes, Effect
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.json_report import Json, attributes, describe_file, report
+from sbomfit.model.sbom import Format
+from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_text
+from sbomfit.operations.document import Document
 
 
-class Written(Protocol):
-    @property
-    def content(self) -> bytes: ...
+class Conversion(Document, frozen=True):
+    """A valid document in another format.
 
+    Attributes:
+        content: The file's bytes. `dump` saves them.
+        sbom: The same as an `Sbom`, read on first use.
+        format: The format that it is written in.
+        changes: What writing it in this format dropped, weakened or normalized.
+        lossless: Nothing was dropped or weakened.
+    """
 
-class Conversion(Struct, frozen=True):
-    """A valid document, and all that happened to its content on the way."""
-
-    content: bytes
     format: Format
     changes: list[Change]
+    _input: dict[str, str] | None = None
 
     @property
     def lossless(self) -> bool:
@@ -32,19 +32,35 @@ class Conversion(Struct, frozen=True):
     def __repr__(self) -> str:
         return f"<Conversion to {self.format}: {len(self.content)} bytes, {len(self.changes)} kinds of change>"
 
+    def to_dict(self, output: str = "-") -> Json:
+        """Return the JSON report of `convert`. `output` is the path that it names."""
+        fields = attributes(self, "lossless", "changes")
+        return report(input=self._input, output=describe_file(output, self.format), **fields)
 
-def convert(sbom: Sbom, to: str, *, encoding: str = "json") -> Conversion:
-    """Write an SBOM as, say, `spdx-2.3`. The encoding is `json`, `xml`, `tag-value` or `yaml`."""
-    target, changes = target_format(to, encoding), Changes()
+
+def convert(sbom: SbomOrPath, to: str, *, encoding: str = "json") -> Conversion:
+    """Write an SBOM in another format, version or encoding.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        to: `cyclonedx-1.4` to `cyclonedx-1.7`, `spdx-2.2`, `spdx-2.3` or `spdx-3.0.1`.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+
+    Returns:
+        The document, and what was lost on the way.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        UsageError: The format is unknown, or has no such encoding.
+        WriteError: The document cannot be made valid.
+    """
+    sbom = as_sbom(sbom)
+    target, changes = target_format(as_text(to, "to"), encoding), Changes()
     try:
         with collector_paused():
-            return Conversion(write(sbom, target, changes), target, changes.as_list())
+            content = write(sbom, target, changes)
+        return Conversion(content, target, changes.as_list(), describe_file(sbom.path, sbom.format))
     except RecursionError:
         raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
     except WriteError as error:
         raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
-
-
-def dump(document: Written, path: str | os.PathLike[str]) -> None:
-    """Save what `convert` or `fix` returned, so that the file is either whole or untouched."""
-    write_atomically(path, document.content)

@@ -7,7 +7,6 @@ import gzip
 import hashlib
 import io
 import lzma
-import os
 import re
 import shutil
 import tarfile
@@ -16,14 +15,14 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from msgspec import Struct
-
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.decoding import GZIP_MAGIC
 from sbomfit.formats.embedded import as_read_error
 from sbomfit.formats.stamp import now
-from sbomfit.model.sbom import Sbom
+from sbomfit.model.json_report import Json, report
+from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom
+from sbomfit.operations.document import Document
 
 _COMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
     GZIP_MAGIC: lambda data: gzip.compress(data, mtime=0),
@@ -34,20 +33,42 @@ _SUFFIXES = {"tag-value": "", "rdf-xml": ".rdf"}
 _SIGNATURE = re.compile(r"META-INF/[^/]+\.SF|[^/]+\.dist-info/RECORD\.(?:jws|p7s)|\.signature\.p7s")
 
 
-class Embedded(Struct, frozen=True):
-    """The new package."""
+class Embedded(Document, frozen=True):
+    """A copy of a package with an SBOM in it.
 
-    content: bytes
+    Attributes:
+        content: The new package's bytes. `dump` saves them.
+        sbom: The SBOM as a reader finds it in the package.
+        member: Its path in the package.
+        replaced: The package already had a member of that name.
+    """
+
     member: str
     replaced: bool = False
-    """The package had a member of that name."""
 
     def __repr__(self) -> str:
         return f"<Embedded as {self.member}>"
 
+    def to_dict(self, output: str = "-") -> Json:
+        """Return the JSON report of `embed`. `output` is the path that it names."""
+        return report(output={"path": output}, member=self.member, replaced=self.replaced)
 
-def embed(sbom: Sbom, package: str | os.PathLike[str]) -> Embedded:
-    """The SBOM goes in byte for byte, as the last member, and replaces one of the same name."""
+
+def embed(sbom: SbomOrPath, package: FilePath) -> Embedded:
+    """Put an SBOM into a copy of a package, byte for byte.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        package: A zip, jar, wheel or tar archive.
+
+    Returns:
+        The new package.
+
+    Raises:
+        ReadError: The SBOM or the package cannot be read.
+        UsageError: The package is signed, and the signature would break.
+    """
+    sbom, package = as_sbom(sbom), as_path(package, "package")
     kind = "cdx" if sbom.format.name == "cyclonedx" else "spdx3" if sbom.format.family == "spdx3" else "spdx"
     name = f"sbom.{kind}{_SUFFIXES.get(sbom.format.encoding, f'.{sbom.format.encoding}')}"
     try:
@@ -55,9 +76,9 @@ def embed(sbom: Sbom, package: str | os.PathLike[str]) -> Embedded:
         with as_read_error():
             return (_into_zip if data.startswith(b"PK") else _into_tar)(data, name, sbom.content)
     except OSError as error:
-        raise ReadError(f"{os.fspath(package)}: {error.strerror}") from None
+        raise ReadError(f"{package}: {error.strerror}") from None
     except (ReadError, UsageError) as error:
-        raise type(error)(f"{os.fspath(package)}: {error}") from None
+        raise type(error)(f"{package}: {error}") from None
 
 
 def _top_folder(names: list[str]) -> str:

@@ -1,42 +1,78 @@
 """Which products contain a component, and by what way."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
+from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.license_list import plain_spelling
 from sbomfit.model.licenses import terms
 from sbomfit.model.matching import Matcher, wildcard
 from sbomfit.model.outline import full_name, license_of, version_of
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.arguments import (
+    SbomOrPath,
+    as_sboms,
+    as_text,
+)
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import reaches
-from sbomfit.resolve.resolver import Document, Resolver
+from sbomfit.resolve.resolver import Document, Resolver, check_resolver
 
 _DIGEST = re.compile(r"(?:[\w-]+:)?([0-9a-f]{32,})")
 
 
 class Hit(Struct, frozen=True):
+    """A component that `find` found.
+
+    Attributes:
+        sbom: The path of the SBOM that was searched.
+        listed_in: The path of the one that lists the component: another, if a link leads there.
+        name: The component's name.
+        version: Its version. `None` where the SBOM gives none, so that it may be in the range.
+        purl: Its purl.
+        path: The components that lead from the product to it.
+    """
+
     sbom: str
-    """The one that was searched."""
     listed_in: str
-    """The one that lists the component: another, if a link leads there."""
     name: str
     version: str | None
-    """`None` where the SBOM gives none, so that it may be in the range."""
     purl: str | None
     path: list[str]
 
+    def to_dict(self) -> Json:
+        """Return this hit as it stands under `hits` in the JSON report of `find`."""
+        return as_json(self)
+
 
 def find(
-    sboms: Sequence[Sbom], query: str, *, versions: str | None = None, resolver: Resolver | None = None
+    sboms: SbomOrPath | Iterable[SbomOrPath],
+    query: str,
+    *,
+    versions: str | None = None,
+    resolver: Resolver | None = None,
 ) -> list[Hit]:
-    """`query` is a purl, a name or alias, a hash, or `license:ID`. Links among the SBOMs are followed."""
-    return list(Search(sboms, query, versions, resolver or Resolver()).hits())
+    """Search SBOMs for a component. Links among them are followed.
+
+    Args:
+        sboms: `Sbom`s or their paths, or one of them.
+        query: A purl, a name or alias, a hash, or `license:ID`. `*` is a wildcard.
+        versions: Only these versions, such as `>=2.0, <2.17`.
+        resolver: Finds further SBOMs that these link to.
+
+    Returns:
+        Each match, with the way from the product to it.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        UsageError: `versions` is no range.
+    """
+    return list(Search(as_sboms(sboms, "sboms"), as_text(query, "query"), versions, resolver or Resolver()).hits())
 
 
 class Search:
@@ -47,6 +83,7 @@ class Search:
             raise UsageError(str(error)) from None
         self.query = query
         self.found: dict[Document, list[Component]] = {}
+        check_resolver(resolver)
         for sbom in sboms:
             resolver.add(sbom)
         self.chains = [Chain(sbom, resolver) for sbom in sboms]

@@ -1,6 +1,6 @@
 """Adding suppliers' SBOMs to one's own as referenced components (BSI 3.2.5)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from sbomfit.edit import revision
 from sbomfit.edit.draft import Draft, Evidence, Source, label
@@ -21,19 +21,37 @@ from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
+from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms
 from sbomfit.operations.results import Revised
 
 
 def link(
-    sbom: Sbom,
-    suppliers: Sequence[Sbom],
+    sbom: SbomOrPath,
+    suppliers: SbomOrPath | Iterable[SbomOrPath],
     *,
     into: str | None = None,
     url: str | None = None,
     to: str | None = None,
     encoding: str = "json",
 ) -> Revised:
-    """Each supplier's primary component becomes a dependency of ours, or of the component that `into` matches."""
+    """Refer to suppliers' SBOMs from your own: each one's primary component becomes a dependency, with the SBOM's hash.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        suppliers: `Sbom`s or their paths, or one of them.
+        into: The purl or name of the component that depends on them. By default the primary one.
+        url: Where the one supplier's SBOM is published. By default its own URI is recorded.
+        to: The format to write, such as `cyclonedx-1.6`. By default the nearest that can be written.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+
+    Returns:
+        The next revision of `sbom`.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        UsageError: `into` does not match one component, or an SBOM has no primary component.
+    """
+    sbom, suppliers = as_sbom(sbom), as_sboms(suppliers, "suppliers")
     if url and (len(suppliers) != 1 or not is_uri(url)):
         raise UsageError("--url takes an absolute URI, and is for one supplier's SBOM at a time")
     target, changes = target_format(to, encoding) if to else choose_target(sbom.format, [], encoding), Changes()

@@ -1,7 +1,7 @@
 """Hiding components (Framing 2.3.2), and moving vulnerability data to a document of its own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import msgspec
 
@@ -28,6 +28,7 @@ from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
+from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_texts
 from sbomfit.operations.results import Revised
 
 _PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependencies", "contents"}
@@ -35,8 +36,8 @@ _KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
 
 
 def redact(
-    sbom: Sbom,
-    matches: Sequence[str] = (),
+    sbom: SbomOrPath,
+    matches: str | Iterable[str] = (),
     *,
     reason: str | None = None,
     keep_hash: bool = False,
@@ -44,8 +45,25 @@ def redact(
     encoding: str = "json",
     vex_encoding: str = "json",
 ) -> Revised:
-    """A component keeps its edges and its version, or its hash if it has no version. Its files are hidden with it."""
-    matches = [matches] if isinstance(matches, str) else matches
+    """Hide components with their files. Each keeps its edges and its version, or its hash if it has no version.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        matches: Purls, names or ids of the components to hide, or one of them.
+        reason: The rationale, which is written into the SBOM. Required with `matches`.
+        keep_hash: Keep the hash as well as the version.
+        split_vex: Move vulnerability data to a document of its own, the result's `vex`.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+        vex_encoding: `json`, or for CycloneDX `xml`.
+
+    Returns:
+        The next revision of `sbom`.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        UsageError: A pattern matches nothing, or the reason is missing.
+    """
+    sbom, matches = as_sbom(sbom), as_texts(matches, "matches")
     if matches and not (reason or "").strip():
         raise UsageError("a redaction needs a rationale; give --reason")
     target, changes = choose_target(sbom.format, [], encoding), Changes()

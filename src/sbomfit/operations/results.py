@@ -2,22 +2,34 @@
 
 from collections.abc import Sequence
 
-from msgspec import Struct
-
 from sbomfit.edit.draft import Notice
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.formats.load import load
 from sbomfit.model.changes import Change, Changes
+from sbomfit.model.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format
 from sbomfit.model.severity import Severity
-from sbomfit.operations.check import report_on
+from sbomfit.operations.arguments import StandardOrPolicy
+from sbomfit.operations.check import check_each
+from sbomfit.operations.document import Document
 
 
-class Created(Struct, frozen=True):
-    """A new SBOM, and how it fares."""
+class Created(Document, frozen=True):
+    """A new SBOM from `create` or `merge`.
 
-    content: bytes
+    Attributes:
+        content: The file's bytes. `dump` saves them.
+        sbom: The same as an `Sbom`, read on first use.
+        format: The format that it is written in.
+        components: How many it has.
+        changes: What writing it in this format dropped, weakened or normalized.
+        notices: Conflicts, unreadable files and assumptions.
+        results: The verdict of each standard that was named.
+        gaps: What is left to a person, as the facts that would close it.
+        conformant: It meets every standard, and no notice is an error.
+    """
+
     format: Format
     components: int
     changes: list[Change]
@@ -33,29 +45,45 @@ class Created(Struct, frozen=True):
     def __repr__(self) -> str:
         return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
 
+    def to_dict(self, output: str = "-") -> Json:
+        """Return the JSON report of `create` or `merge`. `output` is the path that it names."""
+        fields = attributes(self, "conformant", "components", "changes", "notices", "gaps", "results")
+        return report(output=describe_file(output, self.format), **fields)
 
-class Revised(Struct, frozen=True):
-    """The next revision of an SBOM."""
 
-    content: bytes
+class Revised(Document, frozen=True):
+    """The next revision of an SBOM, from `link` or `redact`.
+
+    Attributes:
+        content: The file's bytes. `dump` saves them.
+        sbom: The same as an `Sbom`, read on first use.
+        format: The format that it is written in.
+        components: Those that were linked or redacted.
+        changes: What writing it in this format dropped, weakened or normalized.
+        notices: Conflicts, unreadable files and assumptions.
+        vex: The vulnerability data that `redact` took out, as a document of its own.
+    """
+
     format: Format
     components: list[str]
-    """Those that were linked, or redacted."""
     changes: list[Change]
     notices: list[Notice]
     vex: bytes | None = None
-    """The vulnerability data that was taken out."""
 
     def __repr__(self) -> str:
         return f"<Revised {self.format}: {len(self.components)} components>"
 
+    def to_dict(self, output: str = "-") -> Json:
+        """Return the JSON report of `link` or `redact`, without the further files that only the commands write."""
+        return report(output=describe_file(output, self.format), **attributes(self, "components", "changes", "notices"))
 
-def judged(
-    content: bytes, standards: Sequence[str], filename: str | None, changes: Changes, notices: list[Notice]
+
+def read_back(
+    content: bytes, standards: Sequence[StandardOrPolicy], filename: str | None, changes: Changes, notices: list[Notice]
 ) -> Created:
-    """The verdict is on what a reader finds in the bytes."""
+    """Return the result for a new SBOM. The verdict is on what a reader finds in the bytes."""
     written = load(content)
     written.path = filename
-    results = report_on(written, standards).results
+    results = check_each(written, standards)
     gaps = find_gaps(written, results)
     return Created(content, written.format, written.component_count, changes.as_list(), notices, results, gaps)

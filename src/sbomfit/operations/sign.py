@@ -6,45 +6,87 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cryptography import x509
-from msgspec import Struct
 
 from sbomfit.errors import ReadError, UsageError, suggest
 from sbomfit.formats import envelopes
 from sbomfit.formats.tree import Node, to_json
+from sbomfit.model.json_report import Json, report
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom
+from sbomfit.operations.document import Document
 from sbomfit.signing import algorithms, dsse, jsf, keys, locate, xmldsig
 from sbomfit.signing.keys import KeyPath
 
 FORMS = ("embedded", "single", "detached", "dsse")
 
 
-class Signed(Struct, frozen=True):
-    """The signed document; for the form `detached`, the signature."""
+class Signed(Document, frozen=True):
+    """A signed document, or a detached signature.
 
-    content: bytes
+    Attributes:
+        content: The bytes to save with `dump`.
+        sbom: The signed document as an `Sbom`. A detached signature holds none, and raises `ReadError`.
+        form: `jsf`, `xmldsig`, `detached` or `dsse`.
+        fingerprint: The signing key's.
+    """
+
     form: str
-    """`jsf`, `xmldsig`, `detached` or `dsse`."""
     fingerprint: str
 
     def __repr__(self) -> str:
         return f"<Signed: {self.form} by {self.fingerprint}>"
 
+    def to_dict(self, output: str = "-") -> Json:
+        """Return the JSON report of `sign`. `output` is the path that it names."""
+        return report(output={"path": output}, form=self.form, fingerprint=self.fingerprint)
+
 
 def keygen(path: KeyPath, kind: str = "p256", *, passphrase: str | None = None) -> str:
-    """Write a private key to `path` and its public key to `path.pub`, never over a file. Returns the fingerprint."""
-    return keys.generate(path, kind, passphrase)
+    """Write a new key pair. No existing file is replaced.
+
+    Args:
+        path: The private key's file. The public key gets the same name plus `.pub`.
+        kind: One of the types that `sbomfit keygen --help` lists, such as `p256` or `ed25519`.
+        passphrase: Encrypts the private key.
+
+    Returns:
+        The key's fingerprint.
+
+    Raises:
+        UsageError: The kind is unknown.
+        WriteError: A file exists, or cannot be written.
+    """
+    return keys.generate(as_path(path, "path"), kind, passphrase)
 
 
 def sign(
-    sbom: Sbom,
+    sbom: SbomOrPath,
     key: KeyPath,
     *,
     form: str | None = None,
-    artifacts: Sequence[str | os.PathLike[str]] = (),
+    artifacts: FilePaths = (),
     certificate: KeyPath | None = None,
     passphrase: str | Callable[[], str | None] | None = None,
 ) -> Signed:
-    """By default CycloneDX gets an embedded signature, an attestation a further one, and SPDX a detached one."""
+    """Sign an SBOM. Nothing else in it changes, and earlier signatures stay valid.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        key: The private key's file.
+        form: `embedded`, `single`, `detached` or `dsse`. By default CycloneDX gets an embedded signature, an
+            attestation a further one, and SPDX a detached one.
+        artifacts: The files that a `dsse` attestation is about. By default the product, by its SHA-256.
+        certificate: A file with the key's certificate and its issuers', to embed.
+        passphrase: The key's, or a function that asks for it.
+
+    Returns:
+        The signed document, or the detached signature.
+
+    Raises:
+        ReadError: The SBOM, the key or an artifact cannot be read.
+        UsageError: The document cannot take a signature of this form.
+    """
+    sbom, key, artifacts = as_sbom(sbom), as_path(key, "key"), as_paths(artifacts, "artifacts")
     if form is None:
         is_embeddable = sbom.format.name == "cyclonedx" and not sbom.envelopes
         form = "dsse" if sbom.envelopes[:1] == (envelopes.DSSE,) else "embedded" if is_embeddable else "detached"

@@ -1,6 +1,6 @@
 """The recipient's side: comparing delivered files with their SBOM."""
 
-import os
+import logging
 from collections.abc import Collection, Iterable
 
 from msgspec import Struct, field
@@ -12,39 +12,68 @@ from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.hashes import Hash
+from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.kinds import classify
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom
+
+log = logging.getLogger(__name__)
 
 # The strongest first. Of these, each component is compared by the first that it has.
 ALGORITHMS = ("SHA-512", "SHA3-512", "SHA-384", "SHA3-384", "SHA-256", "SHA3-256", "SHA-224", "SHA-1", "MD5")
 
 
 class Comparison(Struct):
-    """Files by their paths in the delivery; one that is not there, by what the SBOM calls it."""
+    """How a delivery compares with its SBOM. Files go by their paths in the delivery.
+
+    Attributes:
+        agrees: Something was compared, and nothing differs, is missing or is unlisted.
+        matching: Files that have their hash.
+        differing: Files that have another.
+        missing: Components whose file is not there.
+        unlisted: Executable files and archives that the SBOM lacks.
+        without_hash: Components that the SBOM gives nothing to compare by.
+        notices: What could not be read or compared.
+        is_void: The SBOM lists components, and has no hash of any.
+    """
 
     matching: list[str] = field(default_factory=list)
     differing: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     unlisted: list[str] = field(default_factory=list)
     without_hash: list[str] = field(default_factory=list)
-    """Components that the SBOM gives nothing to compare by."""
     notices: list[str] = field(default_factory=list)
     is_void: bool = False
-    """The SBOM lists components, and there is no hash of any to compare."""
 
     @property
     def agrees(self) -> bool:
         return not (self.differing or self.missing or self.unlisted or self.is_void)
 
+    def to_dict(self) -> Json:
+        """Return `delivery` of the JSON report of `verify`."""
+        return as_json(self)
+
 
 def verify_delivery(
-    sbom: Sbom, path: str | os.PathLike[str], *, attested: Collection[str] = (), progress: Progress | None = None
+    sbom: SbomOrPath, path: FilePath, *, attested: Collection[str] = (), progress: Progress | None = None
 ) -> Comparison:
-    """Say which files match their hash, differ or are missing, and which executables or archives are not listed.
+    """Compare delivered files with their SBOM.
 
-    `attested` are the SHA-256 digests that an attestation is about. One of them has to be delivered.
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        path: What was delivered: a folder or a file.
+        attested: The `artifacts` of a verified attestation. One of them has to be delivered.
+        progress: Called with the bytes that were read and the bytes in all.
+
+    Returns:
+        The files that match, differ, are missing or are not listed.
+
+    Raises:
+        ReadError: The SBOM or the delivery cannot be read.
+        UsageError: The path does not exist.
     """
+    sbom, path = as_sbom(sbom), as_path(path, "path")
     kinds = classify(sbom, {})
     entries = [
         e
@@ -62,6 +91,12 @@ def verify_delivery(
     places += delivery.places()
     pairs = _Pairing(places, delivery.root, entries).pair(entries, expected)
 
+    for entry in entries if log.isEnabledFor(logging.DEBUG) else ():
+        log.debug(
+            "%r: %s",
+            _name(entry),
+            f"is {pairs[entry].path!r}" if entry in pairs else "no file has its path, hash, package or filename",
+        )
     comparison = Comparison(notices=delivery.notices)
     comparison.without_hash = [
         _name(entry) for entry in entries if entry not in expected and entry.role is Role.COMPONENT

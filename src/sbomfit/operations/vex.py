@@ -1,9 +1,9 @@
 """Applying VEX statements to an SBOM, which stays apart from them."""
 
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from msgspec import Struct, field
+from msgspec.structs import asdict
 
 from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution
@@ -11,37 +11,60 @@ from sbomfit.advisories.statement import Impact, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
+from sbomfit.model.json_report import Json, report
 from sbomfit.model.outline import title
 from sbomfit.model.purl import Purl
-from sbomfit.model.sbom import Sbom
+from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_paths, as_sbom
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import Reach, reaches
 from sbomfit.resolve.resolver import Resolver
 
 
 class Assessment(Struct, frozen=True):
+    """What one statement says of one component.
+
+    Attributes:
+        vulnerability: Its id.
+        status: Whether the component is affected.
+        component: Its name and version; for a statement that matches nothing, what that names.
+        versions: Those that the status holds for, where the SBOM does not say which one it has.
+        path: The components that lead from the product to it.
+        detail: The statement's justification.
+        source: The statement's file.
+        reason: Why the statement matches nothing.
+    """
+
     vulnerability: str
     status: Impact
     component: str
-    """For a statement that matches nothing, what it names."""
     versions: str | None
-    """Those that the status holds for, where the SBOM does not say which one it is."""
     path: list[str]
     detail: str | None
     source: str
     reason: str | None = None
-    """Why the statement matches nothing."""
 
 
 class Exposure(Struct, frozen=True):
+    """What VEX statements mean for an SBOM.
+
+    Attributes:
+        may_be_affected: Some component is affected or under investigation.
+        assessments: The statements that match and still hold.
+        unmatched: Those that match nothing.
+        unfollowed: Links to SBOMs that were not searched.
+    """
+
     assessments: list[Assessment]
     unmatched: list[Assessment]
     unfollowed: list[str] = field(default_factory=list)
-    """Links to SBOMs that were not searched."""
 
     @property
     def may_be_affected(self) -> bool:
         return any(assessment.status.is_open for assessment in self.assessments)
+
+    def to_dict(self) -> Json:
+        """Return the JSON report of `vex`."""
+        return report(may_be_affected=self.may_be_affected, **asdict(self))
 
 
 class _Claim(Struct, frozen=True):
@@ -60,13 +83,25 @@ class _Claim(Struct, frozen=True):
         return bool(ours and theirs and ours > theirs) and self.whole in (None, other.whole) and is_as_sure
 
 
-def vex(sbom: Sbom, statements: Sequence[str | os.PathLike[str]], *, resolver: Resolver | None = None) -> Exposure:
-    """Say which vulnerabilities affect the product. With a resolver, the SBOMs that it links to count too."""
-    chain = Chain(sbom, resolver or Resolver())
+def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = None) -> Exposure:
+    """Say which vulnerabilities affect the product.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        statements: CycloneDX VEX, CSAF 2.0 or OpenVEX files, or one of them.
+        resolver: Finds the SBOMs that this one links to, so that they count too.
+
+    Returns:
+        The status of each component that a statement is about.
+
+    Raises:
+        ReadError: The SBOM or a statement cannot be read.
+    """
+    chain = Chain(as_sbom(sbom), resolver or Resolver())
     parts = [_Part(reach) for reach in reaches(chain)]
     groups: dict[tuple[str, Component, str | None], list[_Claim]] = {}
     unmatched = []
-    for source in (os.fspath(path) for path in statements):
+    for source in as_paths(statements, "statements"):
         for statement in read_statements(source):
             claims = [claim for part in parts for claim in part.claims(statement, source, parts[0])]
             for claim in claims:

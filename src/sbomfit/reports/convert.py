@@ -3,16 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from sbomfit.model.changes import Change, Effect
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.convert import Conversion
-from sbomfit.reports.json import json_report
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, plain
 
 _MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.MENDED: "note"}
-
-
-def describe_file(path: str | None, format: Format) -> dict[str, str]:
-    return {"path": path or "-", "format": format.name, "spec_version": format.version, "encoding": format.encoding}
 
 
 def change_lines(changes: Sequence[Change]) -> Iterator[str]:
@@ -25,12 +20,3 @@ def render_text(source: Sbom, conversion: Conversion, output: str) -> str:
     losses = "nothing was lost" if conversion.lossless else "not everything could be kept"
     headline = f"{plain(output)}: {format_name(conversion.format)}, from {format_name(source.format)}; {losses}"
     return as_text([headline, *change_lines(conversion.changes)])
-
-
-def render_json(source: Sbom, conversion: Conversion, output: str) -> bytes:
-    return json_report(
-        input=describe_file(source.path, source.format),
-        output=describe_file(output, conversion.format),
-        lossless=conversion.lossless,
-        changes=conversion.changes,
-    )

@@ -11,21 +11,10 @@ from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
 from sbomfit.operations.fix import Fixed
 from sbomfit.reports.check.verdict import failing_rules
-from sbomfit.reports.convert import change_lines, describe_file
-from sbomfit.reports.json import attributes, json_report
+from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
 NOTICES_SHOWN = 3
-
-
-def render_json(source: Sbom, fixed: Fixed, output: str, written: bool) -> bytes:
-    fields = attributes(fixed, "conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
-    return json_report(
-        input=describe_file(source.path, source.format),
-        output=describe_file(output, fixed.format),
-        written=written,
-        **fields,
-    )
 
 
 def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: str | None, verbose: bool) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from click import style
 
 from sbomfit.model.sbom import Format
+from sbomfit.model.values import count
 
 SHOWN = 20
 
@@ -62,3 +63,17 @@ def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:
 def format_name(format: Format) -> str:
     encoding = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}.get(format.encoding, format.encoding.upper())
     return f"{format} {encoding}"
+
+
+def way_through(path: list[str]) -> str:
+    return plain(" > ".join(path if len(path) < 12 else [*path[:5], "...", *path[-5:]]))
+
+
+def labelled(word: str, meaning: str, lines: Sequence[str], verbose: bool) -> Iterator[str]:
+    return some(lines, coloured(f"{word:<11}", meaning), verbose)
+
+
+def unfollowed_links(links: list[str]) -> Iterator[str]:
+    if links:
+        label = coloured("warning", "warning")
+        yield f"{label} {count(len(links), 'link')} could not be followed. The first: {plain(links[0])}"

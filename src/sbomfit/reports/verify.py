@@ -1,9 +1,11 @@
-"""The signatures in the report of `verify`."""
+"""The text report of `verify`: signatures, and the comparison with a delivery."""
 
 from collections.abc import Iterator
 
 from sbomfit.model.signatures import Signatures, Signer, Trust
-from sbomfit.reports.terminal import SHOWN, clipped, coloured, plain, the_rest
+from sbomfit.model.values import count
+from sbomfit.operations.verify_delivery import Comparison
+from sbomfit.reports.terminal import SHOWN, clipped, coloured, plain, some, the_rest
 
 FORM_NAMES = {"jsf": "JSF", "xmldsig": "XML", "detached": "detached", "dsse": "DSSE"}
 
@@ -32,3 +34,22 @@ def _signer(signer: Signer) -> str:
     remarks = [signer.only and f"it covers only {signer.only}", signer.reason]
     text = "; ".join(filter(None, [" ".join(filter(None, words)), *remarks]))
     return f"  {coloured(f'{signer.status:<10}', meaning)} {plain(clipped(text, 400))}"
+
+
+def comparison_lines(comparison: Comparison, sbom: str, delivery: str, verbose: bool) -> Iterator[str]:
+    faults = {"differs": comparison.differing, "missing": comparison.missing, "unlisted": comparison.unlisted}
+    if comparison.agrees:
+        verdict = coloured("agrees with", "good")
+    else:
+        verdict = coloured("does not agree with" if any(faults.values()) else "cannot be compared with", "error")
+    tally = f"{len(comparison.matching):,} match, {len(faults['differs']):,} differ, {len(faults['missing']):,} missing"
+    yield f"{plain(delivery)} {verdict} {plain(sbom)}: {tally}, {len(faults['unlisted']):,} unlisted"
+    for word, paths in faults.items():
+        yield from some(paths, coloured(f"{word:<9}", "error"), verbose)
+    yield from (f"{coloured('warning', 'warning')}  {plain(notice)}" for notice in comparison.notices)
+    if verbose:
+        yield from (f"matches  {plain(path)}" for path in comparison.matching)
+        yield from (f"no hash  {plain(name)}" for name in comparison.without_hash)
+    elif comparison.without_hash:
+        unchecked = count(len(comparison.without_hash), "component")
+        yield f"{coloured('note', 'note')}     the SBOM has no hash for {unchecked}"

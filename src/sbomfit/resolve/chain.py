@@ -10,7 +10,7 @@ from sbomfit.model.references import Address, Reference, references_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value, quote
-from sbomfit.resolve.resolver import Document, Resolver, Unresolved
+from sbomfit.resolve.resolver import Document, Resolver, Unresolved, check_resolver
 from sbomfit.rules.base import doubt, malformed
 
 _STEPS_SHOWN = 8
@@ -28,6 +28,7 @@ class Chain:
     """Each SBOM is entered once, so cycles end."""
 
     def __init__(self, sbom: Sbom, resolver: Resolver) -> None:
+        check_resolver(resolver)
         self.first = resolver.documents.get(sbom.content) or Document(sbom)
         self.name = sbom.path or "-"
         self.reached: dict[Document, Step | None] = {self.first: None}

@@ -66,7 +66,16 @@ class Document:
 
 
 class Resolver:
-    """Finds SBOMs by hash, by serial number and version or namespace, by filename, and last on the network."""
+    """Finds linked SBOMs: by hash, by serial number and version or namespace, by filename, and last on the network.
+
+    Args:
+        folders: Folders with SBOMs, or single files.
+        online: Download from https addresses.
+        allow_local: With `online`, also read local files and private addresses.
+
+    Raises:
+        UsageError: A folder does not exist.
+    """
 
     def __init__(self, *folders: str | os.PathLike[str], online: bool = False, allow_local: bool = False) -> None:
         if allow_local and not online:
@@ -159,3 +168,8 @@ class Resolver:
 def _revision(document: Document) -> tuple[int, str]:
     version = (document.address and document.address.version) or ""
     return len(version), version
+
+
+def check_resolver(value: object) -> None:
+    if not isinstance(value, Resolver):
+        raise TypeError(f"resolver must be a Resolver, not {type(value).__name__}")

@@ -51,6 +51,13 @@ class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Policy(Struct, frozen=True, forbid_unknown_fields=True):
+    """Your own standard, as `load_policy` read it. It is accepted wherever a standard's id is.
+
+    Attributes:
+        id: Its name in results.
+        extends: The id of the standard that it builds on.
+    """
+
     extends: str
     policy_version: Literal[1] = 1
     id: _Words = "policy"
@@ -97,6 +104,17 @@ def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
+    """Read a policy file.
+
+    Args:
+        path: A TOML file.
+
+    Returns:
+        The policy.
+
+    Raises:
+        FactsError: The file cannot be read, or names an unknown rule, licence or standard.
+    """
     try:
         policy = msgspec.convert(parse_toml(Path(path).read_bytes()), Policy)
         _validate(policy)

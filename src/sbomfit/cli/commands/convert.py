@@ -7,7 +7,7 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.formats.dump import TARGETS, encoding_of, target_format
 from sbomfit.operations.convert import convert
-from sbomfit.reports.convert import render_json, render_text
+from sbomfit.reports.convert import render_text
 
 
 @click.command("convert", short_help="Write an SBOM in another format, version or encoding.")
@@ -26,6 +26,6 @@ def command(file: str, target: str, output: str, encoding: str | None, strict: b
     sbom = load_one(file)
     conversion = convert(sbom, target, encoding=encoding)
     emit_sbom(conversion.content, conversion.format, output)
-    render = render_json if report_format == "json" else render_text
-    emit_report(render(sbom, conversion, encodable(output)), beside=output)
+    name = encodable(output)
+    emit_report(conversion.to_dict(name) if report_format == "json" else render_text(sbom, conversion, name), output)
     answer(conversion.lossless or not strict)

@@ -7,9 +7,10 @@ from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.formats.dump import encoding_of
+from sbomfit.model.json_report import Json
 from sbomfit.operations.create import create
 from sbomfit.operations.results import Created
-from sbomfit.reports.delivery import creation_json, creation_text
+from sbomfit.reports.create import creation_text
 
 
 @click.command("create", short_help="Write the SBOM of what is shipped.")
@@ -79,7 +80,7 @@ def finish(created: Created, output: str, todo_path: str | None, verbose: bool, 
         emit_todo(created.gaps, todo_path)
     name = encodable(output)
     if report_format == "json":
-        report: str | bytes = creation_json(created, name)
+        report: str | Json = created.to_dict(name)
     else:
         report = creation_text(created, name, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" else output)

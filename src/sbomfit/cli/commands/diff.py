@@ -1,13 +1,11 @@
 """`sbomfit diff`"""
 
 import click
-from msgspec.structs import asdict
 
 from sbomfit.cli.console import answer, emit, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.operations.diff import diff
-from sbomfit.reports.json import json_report
-from sbomfit.reports.receiving import difference_lines
+from sbomfit.reports.diff import difference_lines
 from sbomfit.reports.terminal import as_text
 
 
@@ -30,7 +28,7 @@ def command(old: str, new: str, fail_on: str, verbose: bool, report_format: str)
     """
     difference = diff(load_one(old), load_one(new))
     if report_format == "json":
-        emit(json_report(**asdict(difference)))
+        emit(difference.to_dict())
     else:
         emit(as_text(difference_lines(difference, verbose)))
     failing = {"change": difference, "violation": difference.violations, "never": False}

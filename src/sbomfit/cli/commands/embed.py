@@ -1,11 +1,11 @@
 """`sbomfit embed`"""
 
 import click
+from msgspec.structs import replace
 
 from sbomfit.cli.console import emit, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one
 from sbomfit.operations.embed import embed
-from sbomfit.reports.json import json_report
 from sbomfit.reports.terminal import plain
 
 
@@ -21,7 +21,7 @@ def command(file: str, package: str, output: str, report_format: str) -> None:
     emit(embedded.content, output)
     name, member = encodable(output), encodable(embedded.member)
     if report_format == "json":
-        emit_report(json_report(output={"path": name}, member=member, replaced=embedded.replaced), output)
+        emit_report(replace(embedded, member=member).to_dict(name), output)
     else:
         instead = ", in place of the one that was there" if embedded.replaced else ""
         emit_report(f"{plain(name)}: the SBOM is at {plain(member)}{instead}\n", output)

@@ -6,9 +6,9 @@ from sbomfit.cli.console import complain, emit, format_option
 from sbomfit.cli.inputs import load_all
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.errors import ReadError
+from sbomfit.model.json_report import report
 from sbomfit.operations.find import Search
-from sbomfit.reports.json import json_report
-from sbomfit.reports.receiving import hits_lines
+from sbomfit.reports.find import hits_lines
 from sbomfit.reports.terminal import as_text
 from sbomfit.resolve.resolver import Resolver
 
@@ -41,7 +41,7 @@ def command(
     for error in errors:
         complain(error)
     if report_format == "json":
-        emit(json_report(hits=hits, unfollowed=unfollowed, errors=errors))
+        emit(report(hits=hits, unfollowed=unfollowed, errors=errors))
     else:
         emit(as_text(hits_lines(hits, len(sboms), unfollowed)))
     click.get_current_context().exit(2 if errors else int(not hits))

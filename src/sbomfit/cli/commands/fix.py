@@ -7,8 +7,9 @@ from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.formats.dump import encoding_of
+from sbomfit.model.json_report import Json
 from sbomfit.operations.fix import fix
-from sbomfit.reports.fix import render_json, render_text
+from sbomfit.reports.fix import render_text
 
 
 @click.command("fix", short_help="Repair an SBOM from the files that are shipped.")
@@ -64,12 +65,12 @@ def command(
             progress=progress,
         )
     if output and not dry_run:
-        emit_sbom(fixed.content if fixed.changed or sbom.envelopes else sbom.content, fixed.format, output)
+        emit_sbom(fixed.content, fixed.format, output)
     if todo_path:
         emit_todo(fixed.gaps, todo_path)
     name = encodable(output or file)
     if report_format == "json":
-        report: str | bytes = render_json(sbom, fixed, name, not dry_run)
+        report: str | Json = fixed.to_dict(name, written=not dry_run)
     else:
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")

@@ -5,8 +5,8 @@ import click
 from sbomfit.cli.commands.sign import PASSPHRASE, passphrase
 from sbomfit.cli.console import emit, encodable, format_option
 from sbomfit.errors import UsageError
+from sbomfit.model.json_report import report
 from sbomfit.operations.sign import keygen
-from sbomfit.reports.json import json_report
 from sbomfit.reports.terminal import plain
 from sbomfit.signing.keys import KINDS
 
@@ -32,6 +32,6 @@ def command(output: str, kind: str, encrypt: bool, report_format: str) -> None:
         raise UsageError(f"--encrypt needs a passphrase; set {PASSPHRASE}, or run it on a terminal")
     fingerprint, name = keygen(output, kind, passphrase=secret), encodable(output)
     if report_format == "json":
-        emit(json_report(private_key=name, public_key=f"{name}.pub", fingerprint=fingerprint))
+        emit(report(private_key=name, public_key=f"{name}.pub", fingerprint=fingerprint))
     else:
         emit(f"{plain(name)}: keep this secret\n{plain(name)}.pub: give this to recipients; it is {fingerprint}\n")

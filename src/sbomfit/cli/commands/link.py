@@ -12,7 +12,7 @@ from sbomfit.formats.dump import TARGETS, encoding_of
 from sbomfit.model.severity import Severity
 from sbomfit.operations.link import link
 from sbomfit.operations.results import Revised
-from sbomfit.reports.revision import revision_json, revision_text
+from sbomfit.reports.link import revision_text
 from sbomfit.resolve.bundle import bundle
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
@@ -68,7 +68,7 @@ def command(
         revised.notices.extend(Notice(f.severity or Severity.ERROR, "linked-sbom", f.message) for f in chain.faults)
     name = encodable(output or file)
     if report_format == "json":
-        emit_report(revision_json(revised, name, bundled=bundled), beside=output or "")
+        emit_report(revised.to_dict(name) | {"bundled": bundled}, beside=output or "")
     else:
         emit_report(revision_text(revised, name, "linked", verbose, bundled=bundled), beside=output or "")
     answer(all(notice.severity is not Severity.ERROR for notice in revised.notices))

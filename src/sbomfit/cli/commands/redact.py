@@ -7,8 +7,9 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.errors import UsageError
 from sbomfit.formats.dump import encoding_of
+from sbomfit.model.json_report import Json
 from sbomfit.operations.redact import redact
-from sbomfit.reports.revision import revision_json, revision_text
+from sbomfit.reports.link import revision_text
 
 
 @click.command("redact", short_help="Hide components, and take out vulnerability data.")
@@ -51,7 +52,7 @@ def command(
     emit_sbom(revised.content, revised.format, output)
     name, vex = encodable(output), [encodable(vex_path)] if vex_path and revised.vex else []
     if report_format == "json":
-        report: str | bytes = revision_json(revised, name, vex=vex)
+        report: str | Json = revised.to_dict(name) | {"vex": vex}
     else:
         report = revision_text(revised, name, "redacted", verbose, vex=vex)
     emit_report(report, beside="-" if vex_path == "-" else output)

@@ -5,10 +5,10 @@ import click
 from sbomfit.cli.console import emit, protect
 from sbomfit.cli.inputs import load_one
 from sbomfit.errors import UsageError
+from sbomfit.model.json_report import Json, report
 from sbomfit.model.outline import rows_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports import show
-from sbomfit.reports.json import json_report
 from sbomfit.reports.terminal import as_text
 
 _AS_TEXT = {
@@ -40,16 +40,16 @@ def command(file: str, view: str | None, form: str, output: str | None) -> None:
     emit(_rendered(load_one(file), view or "summary", form), output)
 
 
-def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes:
+def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes | Json:
     match form, view:
         case "text", _:
             return as_text(_AS_TEXT[view](sbom))
         case "csv", _:
             return show.as_csv(sbom)
         case "json", "summary":
-            return json_report(**show.summary_data(sbom))
+            return report(**show.summary_data(sbom))
         case "json", "licenses":
-            return json_report(**show.attribution_data(sbom))
+            return report(**show.attribution_data(sbom))
         case "json", _:
-            return json_report(components=rows_of(sbom))
+            return report(components=rows_of(sbom))
     return as_text(_AS_GRAPH[form](sbom))

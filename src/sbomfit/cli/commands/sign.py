@@ -10,9 +10,8 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.errors import UsageError
 from sbomfit.formats.folders import SUFFIXES
 from sbomfit.operations.sign import sign
-from sbomfit.reports.json import json_report
-from sbomfit.reports.signatures import FORM_NAMES
 from sbomfit.reports.terminal import plain
+from sbomfit.reports.verify import FORM_NAMES
 
 PASSPHRASE = "SBOMFIT_PASSPHRASE"
 
@@ -70,7 +69,7 @@ def command(
     emit(signed.content, output)
     name = encodable(output)
     if report_format == "json":
-        emit_report(json_report(output={"path": name}, form=signed.form, fingerprint=signed.fingerprint), output)
+        emit_report(signed.to_dict(name), output)
     else:
         emit_report(f"{plain(name)}: {FORM_NAMES[signed.form]} signature by {signed.fingerprint}\n", output)
 

@@ -6,11 +6,10 @@ from sbomfit.cli.console import answer, emit, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.edit import progress_bar
 from sbomfit.cli.options.trust import signatures_of, trust_options
+from sbomfit.model.json_report import report
 from sbomfit.operations.verify_delivery import verify_delivery
-from sbomfit.reports.delivery import comparison_lines
-from sbomfit.reports.json import json_report
-from sbomfit.reports.signatures import signatures_lines
 from sbomfit.reports.terminal import as_text
+from sbomfit.reports.verify import comparison_lines, signatures_lines
 
 
 @click.command("verify", short_help="Verify an SBOM's signatures, or a delivery against it.")
@@ -42,7 +41,7 @@ def command(
             comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)
     verified = (signatures is None or signatures.trusted) and (comparison is None or comparison.agrees)
     if report_format == "json":
-        emit(json_report(path=name, verified=verified, signatures=signatures, delivery=comparison))
+        emit(report(path=name, verified=verified, signatures=signatures, delivery=comparison))
     else:
         lines = list(signatures_lines(signatures, name, verbose)) if signatures else []
         if comparison and artifacts:

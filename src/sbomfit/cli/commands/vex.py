@@ -1,15 +1,13 @@
 """`sbomfit vex`"""
 
 import click
-from msgspec.structs import asdict
 
 from sbomfit.cli.console import answer, emit, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.resolve import resolve_options, resolver_for
 from sbomfit.operations.vex import vex
-from sbomfit.reports.json import json_report
-from sbomfit.reports.receiving import exposure_lines
 from sbomfit.reports.terminal import as_text
+from sbomfit.reports.vex import exposure_lines
 
 
 @click.command("vex", short_help="Say what VEX statements mean for an SBOM.")
@@ -33,7 +31,7 @@ def command(
     """
     exposure = vex(load_one(file), statements, resolver=resolver_for(resolve, online, allow_local))
     if report_format == "json":
-        emit(json_report(may_be_affected=exposure.may_be_affected, **asdict(exposure)))
+        emit(exposure.to_dict())
     else:
         emit(as_text(exposure_lines(exposure, verbose)))
     answer(not exposure.may_be_affected)

@@ -1,7 +1,5 @@
 """The options of the commands that verify signatures."""
 
-import os
-
 import click
 
 from sbomfit.cli.console import options
@@ -28,8 +26,7 @@ def signatures_of(
     signature: str | None,
     certificate: str | None,
 ) -> Signatures:
-    from sbomfit.operations.verify_signatures import verify_signatures  # most checks need no cryptography
+    from sbomfit.operations.verify_signatures import signature_beside, verify_signatures  # imports cryptography
 
-    if not signature and not sbom.member and os.path.isfile(f"{path}.sig"):
-        signature = f"{path}.sig"
+    signature = signature or signature_beside(sbom, path)
     return verify_signatures(sbom, keys, authorities=authorities, signature=signature, certificate=certificate)

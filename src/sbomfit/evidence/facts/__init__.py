@@ -40,11 +40,14 @@ class Entry(Struct, frozen=True):
 
 
 class Facts(Struct, frozen=True):
-    """Facts as `sbomfit.load_facts` read them. Later entries override earlier ones."""
+    """What only a person knows, as `load_facts` read it.
+
+    Attributes:
+        warnings: What was doubtful about the files, such as a guessed encoding.
+    """
 
     entries: tuple[Entry, ...] = ()
     warnings: tuple[str, ...] = ()
-    """On reading the files."""
 
     def about(self, section: str) -> Values:
         return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
@@ -70,7 +73,17 @@ class Facts(Struct, frozen=True):
 
 
 def load_facts(*paths: str | os.PathLike[str]) -> Facts:
-    """Read facts files, TOML or (by the name's ending) CSV, and check each key and value."""
+    """Read facts files, and check each key and value.
+
+    Args:
+        paths: TOML or CSV files. Later ones override earlier ones.
+
+    Returns:
+        The facts, for `fix`, `create`, `merge` and `check`.
+
+    Raises:
+        FactsError: A file cannot be read, or has an unknown key or a malformed value.
+    """
     files = [_read_file(os.fspath(path)) for path in paths]
     return Facts(sum((file.entries for file in files), ()), sum((file.warnings for file in files), ()))
 

@@ -14,6 +14,15 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.signatures import Signatures
 from sbomfit.model.values import count
+from sbomfit.operations.arguments import (
+    FilePaths,
+    SbomOrPath,
+    StandardOrPolicy,
+    as_facts,
+    as_sbom,
+    as_standard,
+    wrong_type,
+)
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
 from sbomfit.rules.base import doubt, malformed
@@ -33,16 +42,40 @@ _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
 
 
 def check(
-    sbom: Sbom,
-    standard: "str | Policy",
+    sbom: SbomOrPath,
+    standard: StandardOrPolicy,
     *,
-    facts: "Facts | None" = None,
+    facts: "Facts | FilePaths | None" = None,
     resolver: Resolver | None = None,
     signatures: Signatures | None = None,
 ) -> Result:
-    """Judge an SBOM against one standard, or a policy. Of the facts, only each component's `kind` counts."""
+    """Check an SBOM against a standard or a policy, clause by clause.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        standard: An id from `sbomfit standards`, such as `bsi-2.1`, or a `Policy`.
+        facts: `Facts`, or the paths of facts files. Only each component's `kind` counts here.
+        resolver: Finds the SBOMs that this one links to, so that they are checked too.
+        signatures: What `verify_signatures` found, for the rule on signatures.
+
+    Returns:
+        The verdict, with the findings of each rule.
+
+    Raises:
+        ReadError: The SBOM cannot be read.
+        FactsError: A facts file cannot be read.
+        UsageError: The standard is unknown.
+    """
+    sbom, standard = as_sbom(sbom), as_standard(standard)
+    if not isinstance(signatures, Signatures | None):
+        raise wrong_type("signatures", "what verify_signatures returned", signatures)
     ids, policy = ([standard], None) if isinstance(standard, str) else ([], standard)
-    return report_on(sbom, ids, facts, Chain(sbom, resolver) if resolver else None, signatures, policy).results[0]
+    chain = Chain(sbom, resolver) if resolver else None
+    return report_on(sbom, ids, None if facts is None else as_facts(facts), chain, signatures, policy).results[0]
+
+
+def check_each(sbom: Sbom, standards: Iterable[StandardOrPolicy]) -> tuple[Result, ...]:
+    return tuple(check(sbom, standard) for standard in standards)
 
 
 def report_on(

@@ -1,7 +1,5 @@
 """Writing the SBOM of a delivery item, file by file, down to the first component outside the delivery."""
 
-import os
-from collections.abc import Sequence
 from functools import partial
 
 from msgspec.structs import replace
@@ -21,9 +19,10 @@ from sbomfit.formats.stamp import now, uri_from
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
+from sbomfit.operations.arguments import FilePath, FilePaths, Standards, as_facts, as_path, as_standards, table_of
 from sbomfit.operations.create.depth import cut, parse_depth
 from sbomfit.operations.create.listing import list_delivery
-from sbomfit.operations.results import Created, judged
+from sbomfit.operations.results import Created, read_back
 from sbomfit.standards import find_standard
 
 BASIS = "bsi-2.1"
@@ -31,22 +30,44 @@ BASIS = "bsi-2.1"
 
 
 def create(
-    path: str | os.PathLike[str],
-    standards: str | Sequence[str] = (),
+    path: FilePath,
+    standards: Standards = (),
     *,
-    facts: Facts | None = None,
+    facts: Facts | FilePaths | None = None,
     to: str | None = None,
     encoding: str = "json",
     filename: str | None = None,
-    environment: str | os.PathLike[str] | None = None,
+    environment: FilePath | None = None,
     depth: str | int = "delivery",
     all_files: bool = False,
     declare_unknowns: bool = False,
     progress: Progress | None = None,
 ) -> Created:
-    """Describe a folder, archive, package, binary or container image. The output, `filename`, is not listed."""
-    ids = list(dict.fromkeys([standards] if isinstance(standards, str) else standards))
-    tables, depth = [find_standard(standard) for standard in ids], parse_depth(depth)
+    """Write the SBOM of what is shipped, file by file.
+
+    Args:
+        path: A folder, archive, package, binary or saved container image.
+        standards: The standards or policies to meet, or one of them.
+        facts: `Facts`, or the paths of facts files.
+        to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+        filename: The path that the output will get. That file is not listed.
+        environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
+        depth: How far dependencies are followed: `top-level`, a number, `transitive`, `delivery` or `complete`.
+        all_files: List every file, not only executable files and archives.
+        declare_unknowns: State what is left as unknown, where a standard accepts that.
+        progress: Called with the bytes that were read and the bytes in all.
+
+    Returns:
+        The new SBOM, and what is left to a person.
+
+    Raises:
+        ReadError: The delivery cannot be read.
+        FactsError: A facts file cannot be read.
+        UsageError: A standard, format or depth is unknown, or a path does not exist.
+    """
+    path, standards, facts = as_path(path, "path"), as_standards(standards), as_facts(facts)
+    tables, depth = [table_of(standard) for standard in standards], parse_depth(depth)
     target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)
     changes = Changes()
     with collector_paused():
@@ -59,7 +80,7 @@ def create(
         )
         delivery = inspect_delivery(path, options, progress)
         settings = pipeline.Settings(
-            facts=facts or Facts(),
+            facts=facts,
             declare_unknowns=declare_unknowns,
             follow_programs=True,
             environment=_environment(draft, environment, depth, delivery),
@@ -72,13 +93,11 @@ def create(
         )
         content, notices = write_model(sbom, target, changes), draft.notices
         del draft, sbom, delivery, settings  # to make room for reading it back
-        created = judged(content, ids or [BASIS], filename, changes, notices)
-    return created if ids else replace(created, results=())
+        created = read_back(content, standards or [BASIS], filename, changes, notices)
+    return created if standards else replace(created, results=())
 
 
-def _environment(
-    draft: Draft, root: str | os.PathLike[str] | None, depth: str | int, delivery: Delivery
-) -> Environment | None:
+def _environment(draft: Draft, root: FilePath | None, depth: str | int, delivery: Delivery) -> Environment | None:
     if root is None:
         if depth == "complete":
             draft.notify(Severity.WARNING, "assumption", "without --environment, nothing is known beyond the delivery")

@@ -3,18 +3,32 @@
 from collections.abc import Iterator
 
 from msgspec import Struct, field
+from msgspec.structs import asdict
 
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge
+from sbomfit.model.json_report import Json, report
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import title, version_of
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.arguments import SbomOrPath, as_sbom
 from sbomfit.operations.diff.fields import FieldChange, Fields, is_another_file
 from sbomfit.operations.diff.pairing import listed, pair
 
 
 class Difference(Struct):
+    """What changed from one SBOM to another. It is true if anything did.
+
+    Attributes:
+        added: Components that only the new SBOM has.
+        removed: Those that only the old one has.
+        changed: Values that differ.
+        added_edges: Pairs of a component and its new dependency.
+        removed_edges: The same for those that are gone.
+        violations: Changes under an unchanged version, which BSI TR-03183-2 forbids in 3.1.
+    """
+
     added: list[str] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
     changed: list[FieldChange] = field(default_factory=list)
@@ -25,9 +39,27 @@ class Difference(Struct):
     def __bool__(self) -> bool:
         return any((self.added, self.removed, self.changed, self.added_edges, self.removed_edges, self.violations))
 
+    def to_dict(self) -> Json:
+        """Return the JSON report of `diff`."""
+        return report(**asdict(self))
 
-def diff(old: Sbom, new: Sbom) -> Difference:
-    """Containment and all kinds of dependency count as one kind of edge, since not every format tells them apart."""
+
+def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
+    """Compare two SBOMs of any formats.
+
+    Containment and all kinds of dependency count as one kind of edge, since not every format tells them apart.
+
+    Args:
+        old: An `Sbom`, or the path of one.
+        new: The one to compare it with.
+
+    Returns:
+        The components, values and edges that differ.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+    """
+    old, new = as_sbom(old, "old"), as_sbom(new, "new")
     pairs, fields = pair(old, new), Fields(old, new)
     kept = set(pairs.values())
     earlier = {(pairs.get(source, source), pairs.get(target, target)): None for source, target in _edges(old)}

@@ -18,6 +18,15 @@ Values = tuple[str | None, str | None]
 
 
 class FieldChange(Struct, frozen=True):
+    """One value that differs between two SBOMs.
+
+    Attributes:
+        component: The component's name and version.
+        field: Such as `version`, `license` or `hash`.
+        old: The value in the old SBOM.
+        new: The value in the new one.
+    """
+
     component: str
     field: str
     old: str | None

@@ -1,10 +1,6 @@
 """Turning an SBOM into one that conforms, from the document itself, the shipped files and the user's facts."""
 
-import os
-from collections.abc import Sequence
 from copy import copy
-
-from msgspec import Struct
 
 from sbomfit.edit import pipeline, revision
 from sbomfit.edit.draft import Draft, Notice, Repair
@@ -16,27 +12,51 @@ from sbomfit.evidence.facts import Facts
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.model.changes import Change, Changes
+from sbomfit.model.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results import Result
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import Format
 from sbomfit.model.severity import Severity
-from sbomfit.operations.check import report_on
+from sbomfit.operations.arguments import (
+    FilePaths,
+    SbomOrPath,
+    Standards,
+    as_facts,
+    as_paths,
+    as_sbom,
+    as_standards,
+    table_of,
+)
+from sbomfit.operations.check import check_each
+from sbomfit.operations.document import Document
 from sbomfit.operations.fix.pairing import ShippedFiles
-from sbomfit.standards import find_standard
 
 
-class Fixed(Struct, frozen=True):
-    """The repaired document, and what happened to it."""
+class Fixed(Document, frozen=True):
+    """A repaired SBOM, and what happened to it.
 
-    content: bytes
+    Attributes:
+        content: The file's bytes. `dump` saves them.
+        sbom: The same as an `Sbom`, read on first use.
+        format: The format that it is written in.
+        changed: False if `content` is the input as it was.
+        repairs: Each value that was written, with its evidence.
+        changes: What writing it in this format dropped, weakened or normalized.
+        notices: Conflicts, unreadable files and assumptions.
+        before: The verdict of each standard on the input.
+        after: The same on the output.
+        gaps: What is left to a person, as the facts that would close it.
+        conformant: It meets every standard, and no notice is an error.
+    """
+
     format: Format
     changed: bool
     repairs: list[Repair]
     changes: list[Change]
-    """What writing it in this format dropped, weakened or mended."""
     notices: list[Notice]
     before: tuple[Result, ...]
     after: tuple[Result, ...]
     gaps: list[Gap]
+    _input: dict[str, str] | None = None
 
     @property
     def conformant(self) -> bool:
@@ -46,13 +66,18 @@ class Fixed(Struct, frozen=True):
     def __repr__(self) -> str:
         return f"<Fixed {self.format}: {len(self.repairs)} repairs, {len(self.gaps)} gaps>"
 
+    def to_dict(self, output: str = "-", written: bool = True) -> Json:
+        """Return the JSON report of `fix`. `output` is the path that it names, and `written` is false for a dry run."""
+        fields = attributes(self, "conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
+        return report(input=self._input, output=describe_file(output, self.format), written=written, **fields)
+
 
 def fix(
-    sbom: Sbom,
-    standards: str | Sequence[str],
+    sbom: SbomOrPath,
+    standards: Standards,
     *,
-    artifacts: Sequence[str | os.PathLike[str]] = (),
-    facts: Facts | None = None,
+    artifacts: FilePaths = (),
+    facts: Facts | FilePaths | None = None,
     to: str | None = None,
     encoding: str = "json",
     filename: str | None = None,
@@ -61,18 +86,41 @@ def fix(
     declare_unknowns: bool = False,
     progress: Progress | None = None,
 ) -> Fixed:
-    """Repair an SBOM for one or more standards. `filename` is the output's, for standards that judge it."""
-    ids = list(dict.fromkeys([standards] if isinstance(standards, str) else standards))
-    if not (tables := [find_standard(standard) for standard in ids]):
+    """Repair an SBOM from what it says itself, from the shipped files and from facts. Nothing is invented.
+
+    Args:
+        sbom: An `Sbom`, or the path of one.
+        standards: The standards or policies to meet, or one of them.
+        artifacts: The shipped files, or folders of them.
+        facts: `Facts`, or the paths of facts files.
+        to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+        filename: The name that the output will get, for standards that check it.
+        add_missing: Add the artifacts that the SBOM lacks.
+        list_contents: List the executable files inside packages, where a standard asks for them.
+        declare_unknowns: State what is left as unknown, where a standard accepts that.
+        progress: Called with the bytes that were read and the bytes in all.
+
+    Returns:
+        The repaired document. The input is left as it is.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        FactsError: A facts file cannot be read.
+        UsageError: A standard or format is unknown, no format meets all standards, or an artifact does not exist.
+        WriteError: The document cannot be made valid.
+    """
+    sbom, standards = as_sbom(sbom), as_standards(standards)
+    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), add_missing, list_contents, progress)
+    settings = pipeline.Settings(facts=as_facts(facts), declare_unknowns=declare_unknowns)
+    if not (tables := [table_of(standard) for standard in standards]):
         raise UsageError("name at least one standard")
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
     changes = Changes()
     try:
         with collector_paused():
             draft = Draft(revision.working_copy(sbom, target, changes), tables, target)
-            paths = [artifacts] if isinstance(artifacts, str | os.PathLike) else artifacts
-            pairing = ShippedFiles(paths, add_missing, list_contents, progress)
-            pipeline.run(draft, pairing, pipeline.Settings(facts=facts or Facts(), declare_unknowns=declare_unknowns))
+            pipeline.run(draft, pairing, settings)
             content, changed = revision.finish(sbom, draft, changes)
     except RecursionError:
         raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
@@ -80,6 +128,17 @@ def fix(
         raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
     result = load(content) if changed else copy(sbom)
     result.path = filename
-    before, after = report_on(sbom, ids).results, report_on(result, ids).results
-    repairs, written = draft.repairs if changed else [], changes.as_list() if changed or sbom.envelopes else []
-    return Fixed(content, target, changed, repairs, written, draft.notices, before, after, find_gaps(result, after))
+    after = check_each(result, standards)
+    is_rewritten = changed or bool(sbom.envelopes)
+    return Fixed(
+        content=content,
+        format=target,
+        changed=changed,
+        repairs=draft.repairs if changed else [],
+        changes=changes.as_list() if is_rewritten else [],
+        notices=draft.notices,
+        before=check_each(sbom, standards),
+        after=after,
+        gaps=find_gaps(result, after),
+        _input=describe_file(sbom.path, sbom.format),
+    )

@@ -1,5 +1,6 @@
 """Which artifact is which component: by hash, then by purl, then by name and version, then by filename."""
 
+import logging
 import re
 from collections.abc import Iterator
 
@@ -13,6 +14,8 @@ from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value
+
+log = logging.getLogger(__name__)
 
 
 class Matches:
@@ -32,7 +35,12 @@ class Matches:
     def index(self, artifact: Artifact, is_top: bool) -> None:
         for found in artifact.hashes:
             self.by_hash.setdefault(found, []).append(artifact)
+        if is_top and not artifact.package:
+            log.debug("%s: is no package that sbomfit reads, so only its hash or filename can match", artifact.path)
         if package := artifact.package:
+            log.debug(
+                "%s: is the package %s %s (%s)", artifact.path, package.full_name, package.version, package.ecosystem
+            )
             for key in {
                 naming.package_key(package),
                 (package.ecosystem, naming.name_key(package.ecosystem, package.name)),
@@ -43,7 +51,13 @@ class Matches:
             self.by_filename.setdefault(artifact.filename, []).append(artifact)
 
     def match(self, component: Component) -> None:
-        candidates = self.same_hash(component) or self.same_package(component) or self.same_filename(component)
+        searches = {"hash": self.same_hash, "package": self.same_package, "filename": self.same_filename}
+        for sign, search in searches.items():
+            if candidates := search(component):
+                log.debug("%s: has the %s of %s", label(component), sign, ", ".join(a.path for a in candidates[:5]))
+                break
+        else:
+            log.debug("%s: no artifact has its hash, package or filename (purl: %s)", label(component), component.purl)
         self.considered.update(candidates)
         candidates = _narrowed(component, candidates)
         if len(candidates) > 1:
@@ -111,7 +125,7 @@ class Matches:
         versions = [v for v in (Purl(purl).version, component.version) if is_value(v)]
         if purl and not versions and key[0] == "generic":  # a name alone is too little to say that it is something else
             return []
-        return [a for a in found if (not versions or _has_version(a, versions)) and not _is_other_build(a, purl or "")]
+        return [artifact for artifact in found if _is_same_release(component, artifact, versions)]
 
     def same_filename(self, component: Component) -> list[Artifact]:
         name = component.filename or (component.name if component.purpose == "file" or not component.purl else None)
@@ -119,6 +133,17 @@ class Matches:
         found = [a for a in self.by_filename.get(path.rpartition("/")[2], ()) if f"/{a.name}".endswith(f"/{path}")]
         version = component.version
         return [a for a in found if not (a.package and is_value(version)) or _has_version(a, [version or ""])]
+
+
+def _is_same_release(component: Component, artifact: Artifact, versions: list[str]) -> bool:
+    if versions and not _has_version(artifact, versions):
+        cause = f"its version is {artifact.package and artifact.package.version}"
+    elif _is_other_build(artifact, component.purl or ""):
+        cause = "it is for another architecture or distribution"
+    else:
+        return True
+    log.debug("%s: is not %s, which has its name: %s", label(component), artifact.path, cause)
+    return False
 
 
 def _is_other_build(artifact: Artifact, purl: str) -> bool:

@@ -1,7 +1,7 @@
 """Merging SBOMs of any formats into one rooted graph."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sbomfit.edit import from_facts
 from sbomfit.edit.draft import Draft, label
@@ -22,36 +22,67 @@ from sbomfit.model.kinds import classify
 from sbomfit.model.matching import only_match
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
+from sbomfit.operations.arguments import (
+    FilePaths,
+    SbomOrPath,
+    Standards,
+    as_facts,
+    as_sbom,
+    as_sboms,
+    as_standards,
+    table_of,
+)
 from sbomfit.operations.merge import duplicates, graph, inputs, licenses
-from sbomfit.operations.results import Created, judged
+from sbomfit.operations.results import Created, read_back
 from sbomfit.resolve.chain import Chain
-from sbomfit.resolve.resolver import Resolver
-from sbomfit.standards import find_standard
+from sbomfit.resolve.resolver import Resolver, check_resolver
 
 
 def merge(
-    sboms: Sequence[Sbom],
-    standards: str | Sequence[str] = (),
+    sboms: SbomOrPath | Iterable[SbomOrPath],
+    standards: Standards = (),
     *,
-    into: Sbom | str | None = None,
-    facts: Facts | None = None,
+    into: SbomOrPath | None = None,
+    facts: Facts | FilePaths | None = None,
     nested: bool = False,
     resolver: Resolver | None = None,
     to: str | None = None,
     encoding: str = "json",
     filename: str | None = None,
 ) -> Created:
-    """The root is the primary component of `into`, the component that it matches, or the facts' product."""
-    facts = facts or Facts()
-    sources = [*([into] if isinstance(into, Sbom) else []), *sboms]
+    """Merge SBOMs of any formats under one primary component.
+
+    Args:
+        sboms: `Sbom`s or their paths, or one of them.
+        standards: The standards or policies to check the result against, or one of them.
+        into: The root: an SBOM's primary component, or a purl or name in the inputs. By default the facts' product.
+        facts: `Facts`, or the paths of facts files.
+        nested: Put each input's components inside its primary component.
+        resolver: Finds the SBOMs that the inputs link to, so that they are merged too.
+        to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
+        encoding: `json`, `xml`, `tag-value` or `yaml`.
+        filename: The name that the output will get, for standards that check it.
+
+    Returns:
+        The merged SBOM.
+
+    Raises:
+        ReadError: An SBOM cannot be read.
+        FactsError: A facts file cannot be read.
+        UsageError: There is no input, or no single component to be the root.
+        WriteError: The document cannot be made valid.
+    """
+    facts, standards = as_facts(facts), as_standards(standards)
+    if into is not None and (not isinstance(into, str) or os.path.isfile(into)):  # noqa: PTH113 (never raises)
+        into = as_sbom(into, "into")
+    sources = [*([into] if isinstance(into, Sbom) else []), *as_sboms(sboms, "sboms")]
     if not sources:
         raise UsageError("name at least one SBOM to merge")
     if into is None and "name" not in facts.about(PRODUCT):
         if len(sources) > 1:
             raise UsageError("the result needs a primary component: give --name and --version, or --into")
         into = sources[0]
-    ids = list(dict.fromkeys([standards] if isinstance(standards, str) else standards))
-    tables, changes = [find_standard(standard) for standard in ids], Changes()
+    tables, changes = [table_of(standard) for standard in standards], Changes()
     target = target_format(to, encoding) if to else choose_target(_preferred(sources, filename), tables, encoding)
     try:
         with collector_paused():
@@ -60,7 +91,7 @@ def merge(
             origins = [inputs.copy_into(draft.sbom, sbom) for sbom in sources]
             _merge(draft, origins, into, facts, nested, changes)
             content = write_merged(draft.sbom, origins, target, changes)
-            return judged(content, ids, filename, changes, list(dict.fromkeys(draft.notices)))
+            return read_back(content, standards, filename, changes, list(dict.fromkeys(draft.notices)))
     except RecursionError:
         raise WriteError("an input is nested too deeply to merge") from None
 
@@ -80,6 +111,7 @@ def _with_chains(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | Non
     for sbom in sources:
         found.setdefault(sbom.content, sbom)
     if resolver:
+        check_resolver(resolver)
         for sbom in sources:
             resolver.add(sbom)
         for chain in [Chain(sbom, resolver) for sbom in sources]:

@@ -1,8 +1,4 @@
-"""The formats of `check`'s report.
-
-Each is a module with `head()`, `piece(document, sbom, style)` for one input, `SEPARATOR` and `tail(overview, style)`.
-So a worker can render its own piece, and a report on any number of files is written as it goes.
-"""
+"""The formats of `check`'s report, one module each. `protocol.ReportFormat` is their interface."""
 
 from collections import Counter
 

@@ -1,10 +1,10 @@
 """One JSON object, as in docs/report.schema.json."""
 
 from sbomfit.formats.tree import to_json
+from sbomfit.model.json_report import REPORT_VERSION
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style
-from sbomfit.reports.json import REPORT_VERSION
 
 SEPARATOR = ",\n"
 

@@ -1,0 +1,43 @@
+"""A component as the library shows it."""
+
+from msgspec import Struct
+
+from sbomfit.model.component import Component
+from sbomfit.model.party import one_line
+from sbomfit.model.values import is_value
+
+
+class ComponentView(Struct, frozen=True):
+    """A read-only copy of a component's main fields. A placeholder such as `NOASSERTION` counts as absent.
+
+    Attributes:
+        name: Its name.
+        version: Its version.
+        purl: Its package URL.
+        creator: Its first creator, or failing that its supplier, as `Name <email> (url)`.
+        licenses: Its distribution (concluded) licences, or failing those its original (declared) ones, as written.
+        hashes: The hex digests of the delivered file, by algorithm, such as `SHA-512`.
+    """
+
+    name: str | None
+    version: str | None
+    purl: str | None
+    creator: str | None
+    licenses: tuple[str, ...]
+    hashes: dict[str, str]
+
+    @classmethod
+    def of(cls, component: Component) -> "ComponentView":
+        parties = (one_line(party) for party in (*component.creators, component.supplier) if party)
+        concluded, declared = (
+            tuple(text for entry in entries if is_value(text := entry.text or entry.url))
+            for entries in (component.distribution_licenses, component.original_licenses)
+        )
+        return cls(
+            name=component.name if is_value(component.name) else None,
+            version=component.version if is_value(component.version) else None,
+            purl=component.purl,
+            creator=next(filter(is_value, parties), None),
+            licenses=concluded or declared,
+            hashes={found.algorithm: found.value.lower() for found in reversed(component.deployable_hashes)},
+        )

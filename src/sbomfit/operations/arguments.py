@@ -1,0 +1,91 @@
+"""Turning what a caller of the library passes into what the operations work with."""
+
+import os
+from collections.abc import Iterable
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from sbomfit.formats.load import load
+from sbomfit.model.sbom import Sbom
+from sbomfit.standards import find_standard
+from sbomfit.standards.table import Standard
+
+if TYPE_CHECKING:
+    from sbomfit.evidence.facts import Facts
+    from sbomfit.standards.policy import Policy
+
+FilePath: TypeAlias = str | os.PathLike[str]
+FilePaths: TypeAlias = FilePath | Iterable[FilePath]
+SbomOrPath: TypeAlias = Sbom | FilePath
+StandardOrPolicy: TypeAlias = "str | Policy"
+Standards: TypeAlias = "str | Policy | Iterable[str | Policy]"
+
+
+def wrong_type(name: str, expected: str, value: object) -> TypeError:
+    hint = "; pass its .sbom" if hasattr(type(value), "sbom") and "Sbom" in expected else ""
+    return TypeError(f"{name} must be {expected}, not {type(value).__name__}{hint}")
+
+
+def as_sbom(value: SbomOrPath, name: str = "sbom") -> Sbom:
+    if isinstance(value, Sbom):
+        return value
+    if isinstance(value, str | os.PathLike):
+        return load(value)
+    raise wrong_type(name, "an Sbom or a path", value)
+
+
+def as_sboms(values: SbomOrPath | Iterable[SbomOrPath], name: str) -> list[Sbom]:
+    return [as_sbom(value, name) for value in _one_or_many(values)]
+
+
+def as_path(value: FilePath, name: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_type(name, "a path", value)
+    return os.fspath(value)
+
+
+def as_paths(values: FilePaths, name: str) -> list[str]:
+    return [as_path(value, name) for value in _one_or_many(values)]
+
+
+def as_text(value: str, name: str) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(name, "a str", value)
+    return value
+
+
+def as_texts(values: str | Iterable[str], name: str) -> list[str]:
+    return [as_text(value, name) for value in _one_or_many(values)]
+
+
+def as_facts(value: "Facts | FilePaths | None") -> "Facts":
+    from sbomfit.evidence.facts import Facts, load_facts  # most checks have none
+
+    if isinstance(value, Facts | None):
+        return value or Facts()
+    if isinstance(value, str | os.PathLike | list | tuple):
+        return load_facts(*as_paths(value, "facts"))
+    raise wrong_type("facts", "Facts or a path", value)
+
+
+def as_standard(value: StandardOrPolicy) -> StandardOrPolicy:
+    if not isinstance(value, str):
+        from sbomfit.standards.policy import Policy
+
+        if not isinstance(value, Policy):
+            raise wrong_type("standard", "a standard's id or a Policy", value)
+    return value
+
+
+def as_standards(values: Standards) -> list[StandardOrPolicy]:
+    """Return each standard and policy once, in the given order."""
+    listed = [as_standard(value) for value in _one_or_many(values)]
+    return [value for index, value in enumerate(listed) if value not in listed[:index]]
+
+
+def table_of(standard: StandardOrPolicy) -> Standard:
+    return find_standard(standard) if isinstance(standard, str) else standard.standard(date.today())
+
+
+def _one_or_many(value: object) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | dict) else [value]
