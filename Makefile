@@ -47,6 +47,7 @@ build/peers:
 	$@/bin/pip install --quiet ntia-conformance-checker openchain-telco-sbom-validator ossbomer
 
 bench: .venv/installed build/peers
+	$(BIN)/python tools/bench/edit.py
 	$(BIN)/python tools/bench/check.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)
 
 bench-all: bench
