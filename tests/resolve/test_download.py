@@ -22,6 +22,8 @@ class Handler(BaseHTTPRequestHandler):
         location = self.server.redirects.get(self.path)
         self.send_response(302 if location else 404 if self.path == "/absent" else 200)
         self.send_header("Location", location or "")
+        if self.path == "/short":
+            self.send_header("Content-Length", str(len(LIBRARY.content) + 1))
         self.end_headers()
         with contextlib.suppress(OSError):
             while self.path == "/drip":
@@ -104,3 +106,8 @@ def test_loopback_is_not_public_in_any_spelling():
     assert not any(
         map(download.is_public, ["127.0.0.1", "::1", "::ffff:127.0.0.1", "64:ff9b::7f00:1", "2002:7f00:1::"])
     )
+
+
+def test_a_download_that_is_cut_off_is_an_error_and_is_not_cached(server):
+    assert all("was cut off" in fault(f"{server.url}/short", online=True, allow_local=True) for _ in range(2))
+    assert server.requests == ["/short", "/short"]

@@ -105,7 +105,10 @@ class Web:
                         return location
                     if response.status != 200:
                         raise ReadError(f"the server answered {response.status}")
-                    return response.read(MAX_BYTES + 1)
+                    content = response.read(MAX_BYTES + 1)
+                    if response.length and len(content) <= MAX_BYTES:  # `length` is what is still to come
+                        raise ReadError(f"the download was cut off after {len(content):,} bytes")
+                    return content
             finally:
                 watch.cancel()
                 connection.close()
