@@ -35,6 +35,7 @@ COMPONENT_SAMPLES = {
     "links": ((Link("website", "https://example.com/lib"),), "https://example.com/lib"),
     "filename": ("lib.so", "lib.so"),
     "path": ("usr/lib.so", "usr/lib.so"),
+    "files_digest": ("12" * 32, "12" * 32),
     "executable": ("executable", "executable"),
     "archive": ("archive", "archive"),
     "structured": ("structured", "structured"),

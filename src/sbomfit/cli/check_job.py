@@ -9,7 +9,7 @@ from msgspec import Struct
 from sbomfit.cli.console import encodable
 from sbomfit.cli.inputs import load_bytes, read_input
 from sbomfit.cli.options.resolve import resolver_for
-from sbomfit.cli.options.trust import signatures_of
+from sbomfit.cli.options.trust import TrustOptions
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
@@ -49,7 +49,7 @@ class Job(Struct, frozen=True):
     facts: "Facts | None"
     policy: "Policy | None"
     resolving: tuple[tuple[str, ...], bool, bool]
-    trusting: tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
+    trust: TrustOptions
     failing: tuple[Severity, ...]
     format: str
     style: Style
@@ -83,7 +83,7 @@ class Job(Struct, frozen=True):
 
     def _judge(self, item: Input, sbom: Sbom) -> Outcome:
         chain = Chain(sbom, resolver) if (resolver := _resolver_of(self.run, self.resolving)) else None
-        signatures = signatures_of(sbom, item.path, *self.trusting) if any(self.trusting) else None
+        signatures = self.trust.verify(sbom, item.path) if self.trust else None
         document = report_on(sbom, self.standards, self.facts, chain, signatures, self.policy)
         messages = [(f"{warning} in {item.path}", "warning") for warning in document.warnings]
         if self.style.by_standard:

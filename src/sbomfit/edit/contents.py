@@ -1,5 +1,6 @@
 """The executable files and archives inside a package, which BSI 2 counts as components (3.2.1, 8.4.3)."""
 
+from collections.abc import Iterable, Mapping
 from urllib.parse import quote
 
 from msgspec.structs import replace
@@ -7,12 +8,15 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft, Evidence, Source, label
 from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.artifacts.traits import PLAIN
+from sbomfit.evidence.facts import Values
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge, successors
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import UNKNOWN
+from sbomfit.standards.table import Standard
 
 # Each is passed on if a standard has the rule that asks for it.
 _INHERITED = {
@@ -30,6 +34,7 @@ class Contents:
         """Made before anything is changed, to see later which values a file had from its package."""
         self.draft = draft
         self.heirs: list[tuple[Component, Component, str]] = []
+        self.unopened: dict[Component, Artifact] = {}
         self.targets = successors(draft.sbom.edges, DEPENDENCY)
         self.before = {whole: replace(whole) for whole in self.targets}
 
@@ -37,6 +42,23 @@ class Contents:
     def inheriting(self) -> set[Component]:
         """The files that take their creator and licence from the package that holds them."""
         return {part for _, part, _ in self.heirs}
+
+    def note(self, component: Component, artifact: Artifact) -> None:
+        """Remember a listed file if it could not be opened."""
+        if artifact.is_unopened:
+            self.unopened[component] = artifact
+
+    def report_unopened(self, assigned: Mapping[Component, Values], is_required: bool) -> None:
+        """Report each unopened file: as an error if its contents are required and no fact accepts it."""
+        for component, artifact in self.unopened.items():
+            message = f"{artifact.path}: what it contains could not be listed"
+            if (fact := assigned.get(component, {}).get("accept_unopened")) and fact.value:
+                self.draft.notify(Severity.NOTE, "unopened", f"{message}; {fact.source} accepts that")
+            elif is_required:
+                remedy = "unpack it, or set accept_unopened = true for it in the facts"
+                self.draft.notify(Severity.ERROR, "unopened", f"{message}; {remedy}")
+            else:
+                self.draft.notify(Severity.WARNING, "unopened", message)
 
     def is_listed_file(self, component: Component) -> bool:
         return component.purpose == "file" and bool(component.filename and component.hashes)
@@ -69,11 +91,10 @@ class Contents:
                 continue
             else:
                 part = self.new_part(whole, member)
-            if not member.package:
+            if not (member.package or member.altered_from):
                 self.heirs.append((whole, part, member.name))
             self.add(part, member)
-        if not artifact.all_members_known:
-            draft.notify(Severity.WARNING, "unopened", f"{artifact.path}: what it contains could not be listed")
+        self.note(whole, artifact)
         if artifact.members or not artifact.all_members_known:
             stated = Completeness.COMPLETE if artifact.all_members_known else Completeness.UNKNOWN
             draft.set(whole, "contents", stated, seen_in(artifact))
@@ -114,7 +135,12 @@ def _identity(artifact: Artifact) -> str:
 
 
 def leave_out(draft: Draft, matches: dict[Component, Artifact]) -> None:
-    """Without the contents, their list must not pass for complete."""
+    """Where contents are not listed, keep installed packages verifiable, and let no list pass for complete."""
+    for component, artifact in matches.items():
+        if not artifact.traits and artifact.members:
+            draft.set(component, "files_digest", artifact.files_digest, seen_in(artifact), "digest of its files")
+    if not draft.asks("component-archive"):
+        return
     containers = {edge.source for edge in draft.sbom.edges if edge.relation == CONTAINS}
     for component, artifact in matches.items():
         if (artifact.members or not artifact.all_members_known) and not (
@@ -123,3 +149,17 @@ def leave_out(draft: Draft, matches: dict[Component, Artifact]) -> None:
             draft.set(
                 component, "contents", Completeness.UNKNOWN, Evidence(Source.UNKNOWN, "its contents are not listed")
             )
+
+
+def report_altered(draft: Draft, artifacts: Iterable[Artifact]) -> None:
+    for file in (file for artifact in artifacts for file in artifact.with_members()):
+        if (package := file.altered_from) and file.traits != PLAIN:
+            message = f"{file.path} does not have the checksum that {package.name} recorded for it"
+            draft.notify(
+                Severity.WARNING, "altered", f"{message}, so it does not get that package's creator and licence"
+            )
+
+
+def are_required(standards: Iterable[Standard]) -> bool:
+    """Return whether one of the standards asks for the files inside archives."""
+    return any(row.check.rule.id == "component-archive" for table in standards for row in table.requirements)

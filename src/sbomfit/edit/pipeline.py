@@ -34,6 +34,8 @@ class Pairing(Protocol):
 class Settings(Struct, frozen=True, kw_only=True):
     facts: Facts
     declare_unknowns: bool = False
+    must_open: bool = False
+    """A standard that the user named asks for the contents of archives."""
     follow_programs: bool = False
     """Add the modules that are built into shipped programs, and the libraries and interpreters that they need."""
     environment: Environment | None = None
@@ -60,6 +62,7 @@ def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
     assigned = from_facts.apply_to_components(draft, facts, owned, applied)
     normalize.fill_from_other_fields(draft)
     parts.pass_on()
+    parts.report_unopened(assigned, settings.must_open)
     from_facts.apply_edges(draft, assigned)
     if not draft.is_new:
         dependencies.connect_product(draft, assigned, had_edges)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
+from sbomfit.model.hashes import Hash
 
 OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
 
@@ -38,3 +39,7 @@ def share_documents(packages: list[Package]) -> None:
         if package.documents_in and (other := by_name.get((package.ecosystem, package.documents_in))):
             package.license, package.custom_licenses = other.license, other.custom_licenses
             package.copyright, package.license_source = other.copyright, f"the copyright file of {other.name}"
+
+
+def owned_checksums(base: str, checksums: dict[str, Hash]) -> dict[str, Hash]:
+    return {owned: found for path, found in checksums.items() for owned in owned_paths(base, [path])}

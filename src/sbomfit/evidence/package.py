@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from sbomfit.model.hashes import Hash
 from sbomfit.model.party import Party
 from sbomfit.model.sbom import CustomLicense
 
@@ -62,3 +63,5 @@ class Installed(Struct):
     package: Package
     owned: list[str]
     """Paths of files, and with a final slash of whole folders."""
+    checksums: dict[str, Hash] = {}
+    """What the package database recorded, by path."""

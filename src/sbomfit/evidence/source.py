@@ -15,6 +15,8 @@ class EvidenceSource(Protocol):
     """A regular expression for the paths that the readers below need. Licence files are kept anyway."""
     installed: ClassVar[str | None] = None
     """A regular expression for the manifest of installed packages. Its group is what `read_installed` gets."""
+    checksum_algorithm: ClassVar[str | None] = None
+    """The algorithm of `Installed.checksums`, if it is not SHA-256."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """The endings of its package files. A file with one of them is reported if it is no archive."""
 

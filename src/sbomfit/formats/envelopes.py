@@ -6,6 +6,8 @@ from sbomfit.errors import ReadError
 from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.tree import node
 
+BUNDLE = "Sigstore bundle"
+STATEMENT = "in-toto statement"
 DSSE = "DSSE envelope"
 PACKAGE = "package"
 
@@ -13,12 +15,12 @@ PACKAGE = "package"
 def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:
     """The name of the wrapper and its content: a JSON value, or bytes that are yet to be parsed."""
     if "dsseEnvelope" in value:
-        return "Sigstore bundle", value["dsseEnvelope"]
+        return BUNDLE, value["dsseEnvelope"]
     if "payloadType" in value and "payload" in value:
         return DSSE, _payload(value["payload"])
     if "predicate" in value and ("predicateType" in value or "_type" in value):
         predicate = node(value["predicate"]).get("Data", value["predicate"])  # early cosign adds this level
-        return "in-toto statement", predicate.encode() if isinstance(predicate, str) else predicate
+        return STATEMENT, predicate.encode() if isinstance(predicate, str) else predicate
     if isinstance(value.get("sbom"), dict):
         return "GitHub wrapper", value["sbom"]
     return None

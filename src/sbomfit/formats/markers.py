@@ -13,6 +13,7 @@ KIND = "sbomfit:kind"
 UNKNOWN = "sbomfit:unknown"
 REDACTED = "sbomfit:redacted"
 PATH = "sbomfit:path"
+FILES_DIGEST = "sbomfit:files-sha256"
 AUTHOR = "sbomfit:author"
 
 _CISA_UNKNOWN = "cdx:cisa:unknown-information"
@@ -23,7 +24,7 @@ _CISA_ELEMENTS = {
     "component license": "license",
     "component version": "version",
 }
-NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
+NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, FILES_DIGEST, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
 
 
@@ -36,6 +37,8 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
             component.flaws += (Problem(f"has the unknown {KIND} {quote(value)}", Severity.WARNING, keyword="kind"),)
     elif name == PATH:
         component.path = unquote(value)
+    elif name == FILES_DIGEST:
+        component.files_digest = value
     elif name == AUTHOR:
         component.recorded_by += (value,)
     elif name == REDACTED:
@@ -66,6 +69,8 @@ def of(component: Component) -> list[tuple[str, str]]:
     if component.redaction is not None:
         found.append((REDACTED, component.redaction))
     found += [(AUTHOR, author) for author in component.recorded_by]
+    if component.files_digest:
+        found.append((FILES_DIGEST, component.files_digest))
     if component.path:  # so that it stays one line, and its blanks stay as they are
         found.append((PATH, re.sub(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $", lambda c: escape(c[0]), component.path)))
     return found

@@ -102,6 +102,8 @@ class Component(Struct, eq=False):
     filename: str | None = None
     path: str | None = None
     """Where it lies in the delivery: `wheels/a.whl!/a/core.py`."""
+    files_digest: str | None = None
+    """For an installed package whose files are not listed: `Artifact.files_digest`, so that it can be verified."""
     executable: str | None = None
     archive: str | None = None
     structured: str | None = None

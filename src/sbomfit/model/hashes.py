@@ -17,6 +17,11 @@ HEX_DIGITS = {
 STRONG_SHA2 = frozenset({"SHA-256", "SHA-384", "SHA-512"})
 STRONG = STRONG_SHA2 | {name for name in HEX_DIGITS if name.startswith(("SHA3", "BLAKE", "Streebog"))} - {"SHA3-224"}
 
+COMPUTED = (
+    "SHA-512", "SHA3-512", "BLAKE2b-512", "SHA-384", "SHA3-384", "BLAKE2b-384", "SHA-256", "SHA3-256", "BLAKE2b-256",
+    "SHA-224", "SHA3-224", "SHA-1", "MD5",
+)  # fmt: skip
+"""The algorithms that sbomfit can compute, the strongest first."""
 _BY_LETTERS = {name.replace("-", "").lower(): name for name in HEX_DIGITS}
 
 
@@ -40,17 +45,15 @@ class Hash(Struct, frozen=True, gc=False):
 
 
 def hasher(algorithm: str, data: bytes = b"") -> Any:
-    """For MD5 and the SHA families."""
+    """Return a `hashlib` object for one of the `COMPUTED` algorithms."""
+    if algorithm.startswith("BLAKE2b-"):
+        return hashlib.blake2b(data, digest_size=int(algorithm[-3:]) // 8)
     return hashlib.new(algorithm.lower().replace("sha3-", "sha3_").replace("-", ""), data, usedforsecurity=False)
 
 
 def digest(algorithm: str, data: bytes) -> str | None:
-    """`None` for an algorithm that Python does not have."""
-    if algorithm.startswith("BLAKE2b-") and (digits := HEX_DIGITS.get(algorithm)):
-        return hashlib.blake2b(data, digest_size=digits // 2).hexdigest()
-    if algorithm in HEX_DIGITS and algorithm.startswith(("SHA", "MD5")):
-        return str(hasher(algorithm, data).hexdigest())
-    return None
+    """Return the hex digest, or `None` for an algorithm that Python does not have."""
+    return str(hasher(algorithm, data).hexdigest()) if algorithm in COMPUTED else None
 
 
 @lru_cache(maxsize=256)

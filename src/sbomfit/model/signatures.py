@@ -35,7 +35,7 @@ class Signer(Struct):
         algorithm: The signature's algorithm.
         key_id: What the signature calls its key. Anyone can write anything there.
         fingerprint: That of the key under which it is intact.
-        subject: That of a certificate which leads to a trusted certificate authority.
+        subject: That of a certificate which leads to a trusted certificate authority, or the keyless identity.
         only: What it covers, if that is not the whole document.
     """
 
@@ -56,7 +56,8 @@ class Signatures(Struct, frozen=True):
         status: The verdict on the whole document.
         trusted: The status is `trusted`.
         signers: Each signature.
-        artifacts: The name of each artifact that a trusted attestation is about, by its SHA-256.
+        artifacts: The name of each artifact that a trusted attestation is about, by its SHA-256, or else by
+            `algorithm:digest`.
     """
 
     status: Trust

@@ -12,7 +12,7 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     head = [f"{plain(output)}: {format_name(created.format)}, {count(created.components, 'component')}"]
     if created.gaps and not created.results:
         head.append(f"  {count(len(created.gaps), 'gap')} under {BASIS}, which defines the SBOM of a delivery")
-    head += [f"  {result.standard}: {fix.verdict(result)}" for result in created.results]
+    head += [f"  {result.standard}: {fix.verdict(result, created.notices)}" for result in created.results]
     return paragraphs(
         head,
         change_lines(created.changes),

@@ -1,7 +1,7 @@
 """The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sbomfit.edit.draft import Notice, Repair
 from sbomfit.edit.gaps import Gap
@@ -15,6 +15,11 @@ from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
 NOTICES_SHOWN = 3
+_OBJECTIONS = {
+    "unlisted-artifact": ("shipped file is not in the SBOM", "shipped files are not in the SBOM"),
+    "unopened": ("archive or image could not be opened", "archives or images could not be opened"),
+    "hash-conflict": ("hash contradicts its file", "hashes contradict their files"),
+}
 
 
 def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: str | None, verbose: bool) -> str:
@@ -33,13 +38,22 @@ def _verdicts(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterato
     state = "; dry run, not written" if not written else "" if fixed.changed else "; nothing changed"
     yield f"{plain(output)}: {format_name(fixed.format)}{moved}{state}"
     for before, after in zip(fixed.before, fixed.after, strict=True):
-        yield f"  {after.standard}: {verdict(after)}; before: {verdict(before)}"
+        yield f"  {after.standard}: {verdict(after, fixed.notices)}; before: {verdict(before)}"
 
 
-def verdict(result: Result) -> str:
+def verdict(result: Result, notices: Sequence[Notice] = ()) -> str:
+    """Return the verdict in words. It says "conforms" only if no notice is an error."""
     failing = sum(rule.status is Status.FAIL for rule in result.rules)
-    words = coloured(f"fails {count(failing, 'rule')}", "error") if failing else coloured("conforms", "good")
-    return f"{words} (score {result.score:.1f})"
+    reasons = [f"fails {count(failing, 'rule')}"] * bool(failing) + objections(notices)
+    if not reasons:
+        return f"{coloured('conforms', 'good')} (score {result.score:.1f})"
+    return f"{coloured(('' if failing else 'not met: ') + '; '.join(reasons), 'error')} (score {result.score:.1f})"
+
+
+def objections(notices: Sequence[Notice]) -> list[str]:
+    """Return a few words on each kind of notice that is an error."""
+    errors = Counter(notice.kind for notice in notices if notice.severity is Severity.ERROR)
+    return [count(number, *_OBJECTIONS.get(kind, (f"{kind} error", ""))) for kind, number in errors.items()]
 
 
 def _repairs_by_field(repairs: list[Repair]) -> Iterator[str]:

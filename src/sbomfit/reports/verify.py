@@ -25,7 +25,8 @@ def signatures_lines(signatures: Signatures, name: str, verbose: bool) -> Iterat
     yield from map(_signer, signers if verbose else signers[:SHOWN])
     yield from the_rest(len(signers), verbose)
     for digest, artifact in signatures.artifacts.items():
-        yield f"  about      {plain(clipped(artifact, 100))} sha256:{plain(clipped(digest, 64))}"
+        named = digest if ":" in digest else f"sha256:{digest}"
+        yield f"  about      {plain(clipped(artifact, 100))} {plain(clipped(named, 140))}"
 
 
 def _signer(signer: Signer) -> str:

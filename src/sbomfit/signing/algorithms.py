@@ -52,5 +52,19 @@ def holds(key: PublicKey, algorithm: str, value: bytes, data: bytes, *, as_der: 
 
 
 def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
-    """For forms that do not name their algorithm."""
-    return any(holds(key, name, value, data, as_der=as_der) for name in fitting(key) for as_der in (True, False))
+    """Return whether the signature holds under any algorithm that fits the key, for forms that name none."""
+    if any(holds(key, name, value, data, as_der=as_der) for name in fitting(key) for as_der in (True, False)):
+        return True
+    return isinstance(key, ed25519.Ed25519PublicKey) and _holds_prehashed(key, value, data)
+
+
+def _holds_prehashed(key: ed25519.Ed25519PublicKey, value: bytes, data: bytes) -> bool:
+    """Ed25519ph (RFC 8032), which cosign uses for a file. `cryptography` does not have it."""
+    from nacl import bindings, exceptions
+
+    state = bindings.crypto_sign_ed25519ph_state()
+    bindings.crypto_sign_ed25519ph_update(state, data)
+    try:
+        return bindings.crypto_sign_ed25519ph_final_verify(state, value, key.public_bytes_raw())
+    except exceptions.CryptoError:
+        return False

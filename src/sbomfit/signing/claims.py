@@ -27,6 +27,12 @@ class Claim(Struct):
     """What it covers, if that is not the whole document."""
     fault: str | None = None
     """Why it is invalid under any key."""
+    subjects: dict[str, str] = {}
+    """Those of the statement in its own envelope, by `subject_key`. They count only if this signature is trusted."""
+    bundle: dict[str, Any] | None = None
+    """The Sigstore bundle that it stands in."""
+    message: bytes | None = None
+    """What a bundle's signature is over, if that is no envelope."""
 
     def offer(self, certificates: Sequence[x509.Certificate]) -> None:
         if certificates:

@@ -8,6 +8,7 @@ from sbomfit.formats.base64text import from_base64, to_base64
 from sbomfit.formats.tree import Node, as_list, text
 from sbomfit.model.sbom import Format
 from sbomfit.signing import algorithms, keys
+from sbomfit.signing.bundles import certificates_in
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _PREDICATES = {
@@ -22,10 +23,11 @@ def _signed(envelope: Node) -> bytes:
     return b"DSSEv1 %d %b %d %b" % (len(kind), kind, len(payload), payload)
 
 
-def claims_in(envelope: Node) -> Iterator[Claim]:
+def claims_in(envelope: Node, bundle: Node | None) -> Iterator[Claim]:
     for entry in as_list(envelope.get("signatures"))[:MAX_SIGNERS]:
-        with reading(claim := Claim("dsse")):
+        with reading(claim := Claim("dsse", bundle=bundle)):
             _read(claim, entry, _signed(envelope))
+            claim.offer(certificates_in(bundle or {}))
         yield claim
 
 

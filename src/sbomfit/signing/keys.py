@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives import serialization as forms
 from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
 
 from sbomfit.errors import ReadError, UsageError, WriteError, suggest
+from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.decoding import to_utf8
 
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | ed25519.Ed25519PrivateKey | ed448.Ed448PrivateKey
@@ -61,7 +62,7 @@ def fingerprint(key: PublicKey) -> str:
 
 
 def usable(key: object) -> PublicKey:
-    """Raises `ValueError`."""
+    """Return `key` if its type and size are supported; otherwise raise `ValueError`."""
     if isinstance(key, rsa.RSAPublicKey) and key.key_size < MIN_RSA_BITS:
         raise ValueError(f"an RSA key of {key.key_size} bits is too weak")
     is_other_curve = isinstance(key, ec.EllipticCurvePublicKey) and curve_name(key) is None
@@ -79,8 +80,11 @@ def _read(path: KeyPath) -> bytes:
         data = Path(path).read_bytes()
     except OSError as error:
         raise ReadError(f"{os.fspath(path)}: {error.strerror}") from None
-    with contextlib.suppress(ReadError):
-        return data if data.startswith(b"0") else to_utf8(data).strip()  # DER begins with that byte
+    if data.startswith(b"0"):  # DER begins with that byte
+        return data
+    with contextlib.suppress(ReadError, ValueError):
+        data = to_utf8(data).strip()
+        return from_base64(data.decode()) if data.startswith(b"LS0tLS1") else data  # cosign writes PEM in base64
     return data
 
 

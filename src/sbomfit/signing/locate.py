@@ -3,14 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from cryptography import x509
-
 from sbomfit.errors import NotAnSbomError
 from sbomfit.formats import decoding, envelopes
 from sbomfit.formats.load import load
-from sbomfit.formats.tree import Node, nodes
 from sbomfit.model.sbom import Sbom
-from sbomfit.signing import detached, dsse, jsf, xmldsig
+from sbomfit.signing import dsse, jsf, statements, xmldsig
 from sbomfit.signing.claims import Claim, reading, strict_json
 
 
@@ -43,22 +40,21 @@ def _is_sbom(source: bytes) -> bool:
         return False
 
 
-def claims_in(sbom: Sbom) -> tuple[list[Claim], list[Node]]:
-    """Also the subjects of the attestation, if it is one."""
+def claims_in(sbom: Sbom) -> list[Claim]:
+    """Return the signatures of the envelopes around the SBOM, and then those in it."""
     claims: list[Claim] = []
-    subjects: list[Node] = []
-    certificates: list[x509.Certificate] = []
     embedded = "xmldsig" if sbom.format.encoding == "xml" else "jsf"
     whole = Claim("dsse" if envelopes.DSSE in sbom.envelopes else embedded)
     with reading(whole):
-        for name, value in layers(sbom):
+        found = list(layers(sbom))
+        for index, (name, value) in enumerate(found):
             if name == envelopes.DSSE:
-                claims += (found := list(dsse.claims_in(value)))
-                for claim in found:
-                    claim.offer(certificates)
-            elif name:
-                certificates = detached.certificates_in(value)
-                subjects += nodes(value.get("subject")) if claims else ()  # only what the envelope signs
-            elif sbom.format.name == "cyclonedx":
+                bundle = found[index - 1][1] if index and found[index - 1][0] == envelopes.BUNDLE else None
+                statement = found[index + 1][1] if found[index + 1][0] == envelopes.STATEMENT else None
+                for claim in dsse.claims_in(value, bundle):
+                    claim.fault = claim.fault or statements.why_no_sbom_attestation(value, statement, sbom.format)
+                    claim.subjects = {} if statement is None else statements.subjects_of(statement)
+                    claims.append(claim)
+            elif name is None and sbom.format.name == "cyclonedx":
                 claims += xmldsig.claims_in(value) if isinstance(value, bytes) else jsf.claims_in(value)
-    return [whole] if whole.fault else claims, subjects
+    return [whole] if whole.fault else claims

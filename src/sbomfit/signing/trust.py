@@ -6,16 +6,25 @@ from datetime import UTC, datetime
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature
 from cryptography.x509 import verification
+from msgspec import Struct
 
 from sbomfit.model.signatures import Signer, Trust
 from sbomfit.signing import keys
 from sbomfit.signing.claims import Claim
+from sbomfit.signing.keyless import Keyless
 
 
-def judge(
-    claims: Sequence[Claim], named: Sequence[keys.PublicKey], authorities: Sequence[x509.Certificate]
-) -> list[Signer]:
-    signers = [_judge(claim, named, authorities) for claim in claims]
+class Anchors(Struct, frozen=True):
+    """What the user trusts."""
+
+    keys: Sequence[keys.PublicKey]
+    authorities: Sequence[x509.Certificate]
+    keyless: Keyless | None
+
+
+def evaluate(claims: Sequence[Claim], anchors: Anchors) -> list[Signer]:
+    """Return the status of each signature, in the same order."""
+    signers, named = [_evaluate(claim, anchors) for claim in claims], anchors.keys
     if named and not any(signer.status is Trust.TRUSTED for signer in signers):
         prints = {keys.fingerprint(key) for key in named}
         for signer in signers:
@@ -26,18 +35,21 @@ def judge(
     return signers
 
 
-def _judge(claim: Claim, named: Sequence[keys.PublicKey], authorities: Sequence[x509.Certificate]) -> Signer:
+def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
     signer = Signer(Trust.INVALID, claim.fault, claim.form, claim.algorithm, claim.key_id, only=claim.only)
     if claim.fault:
         return signer
-    key = next((key for key in named if claim.holds(key)), None)
+    key = next((key for key in anchors.keys if claim.holds(key)), None)
     if key is None and claim.key is None:
         signer.status, signer.reason = Trust.UNVERIFIED, "it comes with no key, and no named key fits"
     elif key is None and claim.key and not claim.holds(claim.key):
         signer.reason = "the document was changed after it was signed"
     else:
-        if key is None:
-            signer.reason = _why_not_certified(claim.certificates, authorities)
+        if key is None and anchors.keyless:
+            signer.reason = anchors.keyless.why_not_trusted(claim)
+            signer.subject = None if signer.reason else anchors.keyless.identity
+        elif key is None:
+            signer.reason = _why_not_certified(claim.certificates, anchors.authorities)
             signer.subject = None if signer.reason else claim.certificates[0].subject.rfc4514_string()
         signer.fingerprint = keys.fingerprint(keys.usable(key or claim.key))
         signer.status = Trust.PARTIAL if claim.only else Trust.UNTRUSTED if signer.reason else Trust.TRUSTED
@@ -63,7 +75,7 @@ def _why_not_certified(path: Sequence[x509.Certificate], authorities: Sequence[x
             str(error).partition(" (encountered")[0].rpartition("exhausted: ")[2].removeprefix("validation failed: ")
         )
         cause = "none of them issued it" if "no interior errors" in cause else cause
-        return f"it is intact, but its certificate does not lead to an authority that you named: {cause}"
+        return f"it is intact, but its certificate does not lead to a certificate authority that you named: {cause}"
     return None
 
 
@@ -87,7 +99,7 @@ def _is_plainly_issued(leaf: x509.Certificate, authority: x509.Certificate) -> b
 
 def _is_authority(policy: object, certificate: object, constraints: x509.BasicConstraints) -> None:
     if not constraints.ca:
-        raise ValueError("an issuer is no authority")
+        raise ValueError("an issuer is no certificate authority")
 
 
 def _may_certify(policy: object, certificate: object, usage: x509.KeyUsage | None) -> None:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import Any
 
 import click
 from msgspec.structs import replace
@@ -12,7 +13,7 @@ from sbomfit.cli.check_job import Input, Job, Outcome
 from sbomfit.cli.console import complain, emit_pieces, protect
 from sbomfit.cli.inputs import is_folder, read_facts, read_input
 from sbomfit.cli.options.resolve import resolve_options
-from sbomfit.cli.options.trust import trust_options
+from sbomfit.cli.options.trust import TrustOptions, trust_options
 from sbomfit.errors import ReadError
 from sbomfit.formats.folders import files_in
 from sbomfit.model.severity import Severity
@@ -55,21 +56,19 @@ def command(
     resolve: tuple[str, ...],
     online: bool,
     allow_local: bool,
-    keys: tuple[str, ...],
-    authorities: tuple[str, ...],
-    signature: str | None,
-    certificate: str | None,
     fail_on: str,
     jobs: int | None,
     scheduler: str | None,
     verbose: bool,
+    **trusted: Any,
 ) -> None:
     """Judge SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
 
     With -s, exits with 1 if an SBOM does not conform. Without it, there is one line for the newest version of each
     standard, and only an invalid SBOM fails; or with --resolve a broken link, and with --key an untrusted signature.
     """
-    protect(output, "the report", (*paths, facts_path, policy_path, *keys, *authorities, signature, certificate))
+    trust = TrustOptions(**trusted)
+    protect(output, "the report", (*paths, facts_path, policy_path, *trust.files))
     if report_format == "text" and output and (meant := _FORMAT_OF_SUFFIX.get(os.path.splitext(output)[1])):
         complain(f"{output}: despite its name it gets the text report; --format {meant} changes that", "warning")
     policy = None
@@ -87,7 +86,7 @@ def command(
         read_facts([facts_path]) if facts_path else None,
         policy,
         (resolve, online, allow_local),
-        (keys, authorities, signature, certificate),
+        trust,
         _FAILING[fail_on],
         report_format,
         Style(bool(standards), verbose),

@@ -1,11 +1,13 @@
 """`sbomfit verify`"""
 
+from typing import Any
+
 import click
 
 from sbomfit.cli.console import answer, emit, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.edit import progress_bar
-from sbomfit.cli.options.trust import signatures_of, trust_options
+from sbomfit.cli.options.trust import TrustOptions, trust_options
 from sbomfit.model.json_report import report
 from sbomfit.operations.verify_delivery import verify_delivery
 from sbomfit.reports.terminal import as_text
@@ -20,21 +22,19 @@ from sbomfit.reports.verify import comparison_lines, signatures_lines
 @format_option
 def command(
     file: str,
-    keys: tuple[str, ...],
-    authorities: tuple[str, ...],
-    signature: str | None,
-    certificate: str | None,
     artifacts: str | None,
     verbose: bool,
     report_format: str,
+    **trusted: Any,
 ) -> None:
     """Say who signed FILE, and with --artifacts which delivered files differ, are missing or are not listed.
 
-    Only a signature by a key that you name gives exit code 0. With --artifacts alone, signatures are not looked at.
+    Only a signature by a key or identity that you name gives exit code 0. With --artifacts alone,
+    signatures are not looked at.
     """
     sbom, name, signatures, comparison = load_one(file), encodable(file), None, None
-    if keys or authorities or signature or certificate or not artifacts:
-        signatures = signatures_of(sbom, file, keys, authorities, signature, certificate)
+    if (trust := TrustOptions(**trusted)) or not artifacts:
+        signatures = trust.verify(sbom, file)
     if artifacts:
         with progress_bar() as progress:
             attested = signatures.artifacts if signatures else ()

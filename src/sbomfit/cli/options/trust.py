@@ -1,6 +1,8 @@
 """The options of the commands that verify signatures."""
 
 import click
+from msgspec import Struct
+from msgspec.structs import asdict, astuple, replace
 
 from sbomfit.cli.console import options
 from sbomfit.model.sbom import Sbom
@@ -15,18 +17,33 @@ trust_options = options(
     ),
     click.option("--signature", metavar="FILE", help="A detached signature. By default the SBOM's name plus .sig."),
     click.option("--certificate", metavar="FILE", help="The signer's certificate, if the signature has none."),
+    click.option("--identity", metavar="ID", help="The email address or workflow URL of a keyless signer you trust."),
+    click.option("--issuer", metavar="URL", help="The OIDC provider that vouches for --identity."),
+    click.option("--trusted-root", metavar="FILE", help="A Sigstore trusted_root.json. By default the public one."),
 )
 
 
-def signatures_of(
-    sbom: Sbom,
-    path: str,
-    keys: tuple[str, ...],
-    authorities: tuple[str, ...],
-    signature: str | None,
-    certificate: str | None,
-) -> Signatures:
-    from sbomfit.operations.verify_signatures import signature_beside, verify_signatures  # imports cryptography
+class TrustOptions(Struct, frozen=True):
+    """The values of `trust_options`. It is true if any was given."""
 
-    signature = signature or signature_beside(sbom, path)
-    return verify_signatures(sbom, keys, authorities=authorities, signature=signature, certificate=certificate)
+    keys: tuple[str, ...]
+    authorities: tuple[str, ...]
+    signature: str | None
+    certificate: str | None
+    identity: str | None
+    issuer: str | None
+    trusted_root: str | None
+
+    def __bool__(self) -> bool:
+        return any(value not in (None, ()) for value in astuple(self))  # an empty variable in a script is no waiver
+
+    @property
+    def files(self) -> tuple[str | None, ...]:
+        return *self.keys, *self.authorities, self.signature, self.certificate, self.trusted_root
+
+    def verify(self, sbom: Sbom, path: str) -> Signatures:
+        from sbomfit.operations.verify_signatures import signature_beside, verify_signatures  # imports cryptography
+
+        return verify_signatures(
+            sbom, **asdict(replace(self, signature=self.signature or signature_beside(sbom, path)))
+        )

@@ -1,5 +1,6 @@
 """What was learned about one shipped file or installed package."""
 
+import hashlib
 from collections.abc import Iterator
 
 from msgspec import Struct, field
@@ -18,6 +19,8 @@ class Options(Struct, frozen=True):
     with_programs: bool = False
     is_delivery: bool = False
     """All that is there is shipped, even a `.git` folder."""
+    database_algorithms: tuple[str, ...] = ()
+    """Those by which a package database in the same folder records its files."""
     ignored: str | None = None
     """The path of a file to pass over: the SBOM itself."""
 
@@ -54,8 +57,12 @@ class Artifact(Struct, eq=False):
     """Its path within what holds it."""
     traits: Traits | None = None
     hashes: tuple[Hash, ...] = ()
+    database_hashes: tuple[Hash, ...] = ()
+    """By the weak algorithms of package databases. They are compared, and never written."""
     modified: str | None = None
     package: Package | None = None
+    altered_from: Package | None = None
+    """The installed package that has a file at this path, but with another checksum."""
     members: list["Artifact"] = field(default_factory=list)
     """The executable files, archives and installed packages directly inside."""
     all_members_known: bool = True
@@ -83,6 +90,19 @@ class Artifact(Struct, eq=False):
 
     def digest(self, algorithm: str) -> str | None:
         return next((found.value for found in self.hashes if found.algorithm == algorithm), None)
+
+    @property
+    def files_digest(self) -> str:
+        """The SHA-256 of the `sha256sum` lines of its executable files and archives, by filename only, sorted."""
+        code = (file for file in self.members if file.traits and (file.traits.executable or file.traits.archive))
+        lines = sorted(f"{file.digest('SHA-256')}  {file.filename}\n" for file in code)
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+    @property
+    def is_unopened(self) -> bool:
+        """It is an archive, image or folder, and what it holds could not be listed, or not all of it."""
+        is_plain_holder = self.is_open or (self.package is not None and not self.traits)
+        return not self.all_members_known and (self.is_image or not is_plain_holder)
 
     def with_members(self) -> Iterator["Artifact"]:
         yield self

@@ -8,6 +8,7 @@ from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Installed
 from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.model.hashes import Hash
 
 
 def find_installed(contents: Contents, prefix: str, notices: list[str], skip_top: bool = False) -> Iterator[Installed]:
@@ -27,11 +28,14 @@ def group_installed(
 ) -> list[Artifact]:
     """`skip_top` is for a package file: a wheel's own `.dist-info` is not a package inside it."""
     owners: dict[str, Artifact] = {}
+    checksums: dict[str, list[tuple[Hash, Artifact]]] = {}
     installed = []
     for found in find_installed(contents, prefix, notices, skip_top):
         installed.append(artifact := Artifact(prefix + found.name, found.name, package=found.package))
         artifact.all_members_known = bool(found.owned)
         owners |= dict.fromkeys(found.owned, artifact)
+        for path, checksum in found.checksums.items():
+            checksums.setdefault(path, []).append((checksum, artifact))
     if not installed:
         return files
     loose: list[Artifact] = []
@@ -39,5 +43,14 @@ def group_installed(
         owner, folder = owners.get(file.name), file.name
         while owner is None and (folder := posixpath.dirname(folder)):
             owner = owners.get(folder + "/")
+        if owner and (owner := _confirmed_owner(file, owner, checksums.get(file.name, []))) is None:
+            file.altered_from = checksums[file.name][-1][1].package
         (owner.members if owner else loose).append(file)
     return installed + loose
+
+
+def _confirmed_owner(file: Artifact, owner: Artifact, recorded: list[tuple[Hash, Artifact]]) -> Artifact | None:
+    """Return the package whose checksum the file has, or `None` if it has another than the database recorded."""
+    own = {found.algorithm: found for found in file.hashes + file.database_hashes}
+    compared = [(own[found.algorithm] == found, package) for found, package in recorded if found.algorithm in own]
+    return next((package for is_same, package in reversed(compared) if is_same), None) if compared else owner

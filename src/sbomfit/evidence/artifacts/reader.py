@@ -1,6 +1,7 @@
 """Reading one shipped file: its hashes, its traits, and all that is inside it."""
 
 import posixpath
+import re
 import tempfile
 from datetime import UTC, datetime
 from typing import IO
@@ -12,7 +13,7 @@ from sbomfit.evidence.artifacts import images
 from sbomfit.evidence.artifacts.artifact import Artifact, Options, Traits
 from sbomfit.evidence.artifacts.installed import group_installed
 from sbomfit.evidence.artifacts.programs import read_program
-from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, ends_with_zip, traits_of
+from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, ends_with_zip, traits_of
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.ecosystems.maven import is_runnable_jar
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
@@ -27,6 +28,9 @@ MAX_MEMBERS = 1_000_000
 MAX_UNPACKED_BYTES = 32 << 30
 MAX_MANIFEST_BYTES = 16 << 20
 MAX_KEPT_BYTES = 1 << 30
+
+# An archive is read once, before it is known whether it has a package database. These files may be in one.
+_SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
 
 
 class _OverLimit(Damaged):
@@ -50,7 +54,7 @@ class Reader:
         is_firmware = artifact.name.lower().endswith(".bin") and b"\0" in head
         if not (always or is_firmware or _may_be_listed(artifact.name, head)):
             return False
-        artifact.hashes = self.hash(head, file)
+        self.hash(artifact, self.options.database_algorithms, head, file)
         try:
             self.look_inside(artifact, head, file, 0)
         except Damaged as damage:
@@ -61,11 +65,18 @@ class Reader:
 
     def give_up(self, artifact: Artifact, damage: Damaged) -> None:
         artifact.damaged, artifact.members, artifact.all_members_known = True, [], False
-        artifact.traits = artifact.traits or Traits(archive=True, structured=True)
+        artifact.traits = artifact.traits or UNOPENED
         self.notices.append(f"{artifact.path}: it is damaged or too large, and its contents were skipped: {damage}")
 
-    def hash(self, head: bytes, rest: Stream, copy: IO[bytes] | None = None) -> tuple[Hash, ...]:
-        digests = {name: hasher(name) for name in self.options.algorithms}
+    def hash(
+        self,
+        artifact: Artifact,
+        of_databases: tuple[str, ...],
+        head: bytes,
+        rest: Stream,
+        copy: IO[bytes] | None = None,
+    ) -> None:
+        digests = {name: hasher(name) for name in self.options.algorithms + of_databases}
         chunk = head
         while chunk:
             for digest in digests.values():
@@ -73,7 +84,8 @@ class Reader:
             if copy:
                 copy.write(chunk)
             chunk = rest.read(CHUNK_BYTES)
-        return tuple(Hash(name, digest.hexdigest()) for name, digest in digests.items())
+        artifact.hashes = tuple(Hash(name, digests[name].hexdigest()) for name in self.options.algorithms)
+        artifact.database_hashes = tuple(Hash(name, digests[name].hexdigest()) for name in of_databases)
 
     def look_inside(self, artifact: Artifact, head: bytes, file: IO[bytes], depth: int) -> None:
         traits = artifact.traits = _traits(artifact.name, head, file)
@@ -155,7 +167,7 @@ class Reader:
         if name == RPM_HEADER or not (always or _may_be_listed(name, head)):
             return False
         with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
-            artifact.hashes = self.hash(head, stream, copy)
+            self.hash(artifact, ecosystems.CHECKSUM_ALGORITHMS if _SYSTEM_PATH.match(name) else (), head, stream, copy)
             try:
                 self.look_inside(artifact, head, copy, depth)
             except _OverLimit:
@@ -186,7 +198,8 @@ def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:
     if is_compressed(head):
         file.seek(0)
         with as_damage():
-            traits = traits_of(name.rpartition(".")[0], decompressed(file).read(HEAD_BYTES))
+            inner = decompressed(file).read(HEAD_BYTES)
+        traits = UNOPENED if is_compressed(inner) else traits_of(name.rpartition(".")[0], inner)
         return replace(traits, container=None) if traits.container in ("zip", "rpm") else traits
     traits = traits_of(name, head)
     if traits.executable:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import IO
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.evidence.artifacts import images
@@ -15,6 +16,7 @@ from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES, Reader, is_kep
 from sbomfit.evidence.artifacts.traits import HEAD_BYTES
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
+from sbomfit.evidence.ecosystems import checksum_algorithms
 from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.folder import Folder, file_entry
 from sbomfit.filesystems.protocol import Entry, EntryType
@@ -62,7 +64,9 @@ def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Pr
         ]
         groups.append((root, contents, files))
         seen.update(file.real_path for file in files)
-    _inspect_all([file for _, _, files in groups for file in files], options, progress)
+    everything = [file for _, _, files in groups for file in files]
+    options = replace(options, database_algorithms=checksum_algorithms([file.name for file in everything]))
+    _inspect_all(everything, options, progress)
     for root, contents, files in groups:
         for file in files:
             inventory.notices += file.notices

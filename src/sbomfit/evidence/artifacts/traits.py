@@ -9,11 +9,40 @@ HEAD_BYTES = 1 << 16
 
 PLAIN = Traits()
 CODE = Traits(executable=True)
+UNOPENED = Traits(archive=True, structured=True)
 SELF_EXTRACTING = Traits(True, True, True)
 
 _OPENED = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"!<arch>\n": "ar", b"\xed\xab\xee\xdb": "rpm"}
 _OPENED |= {b"070701": "cpio", b"070702": "cpio"}
-_NOT_OPENED = (b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07", b"MSCF\0\0\0\0", b"hsqs", b"xar!", b"070707")
+# Archives and filesystem images that are recognised but not opened: the offset of their mark, and the mark.
+_NOT_OPENED = {
+    0: (
+        *(b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07", b"MSCF\0\0\0\0", b"xar!", b"070707", b"MSWIM\0\0\0"),
+        *(b"hsqs", b"sqsh", b"shsq", b"qshs", b"UBI#", b"\x31\x18\x10\x06", b"-rom1fs-", b"XFSB\0"),  # squashfs, UBIFS
+        *(b"\x45\x3d\xcd\x28", b"\x28\xcd\x3d\x45", b"\x3a\xff\x26\xed", b"LUKS\xba\xbe"),  # cramfs, Android sparse
+        *(
+            b"\x85\x19\x01\xe0",
+            b"\x85\x19\x02\xe0",
+            b"\x85\x19\x03\x20",
+            b"\x19\x85\xe0\x01",
+            b"\x19\x85\x20\x03",
+        ),  # JFFS2
+        *(b"QFI\xfb", b"KDMV", b"vhdxfile", b"conectix"),  # the disks of virtual machines
+    ),
+    512: (b"EFI PART",),
+    1024: (b"\xe2\xe1\xf5\xe0", b"\x10\x20\xf5\xf2", b"H+\0\4"),  # EROFS, F2FS, HFS+
+    32769: (b"CD001", b"BEA01"),  # ISO 9660, UDF
+}
+# Compression that is not undone may hide anything. So may a second layer of one that is.
+_OTHER_COMPRESSION = (
+    b"\x04\x22\x4d\x18",
+    b"\x02\x21\x4c\x18",
+    b"\x89LZO\0",
+    b"LZIP\1",
+    b"\x1f\x9d\x90",
+    b"\x5d\0\0\x80\0",
+)
+_ARCHIVE_NAMES = (".msi", ".dmg")
 _MACH_O = (b"\xfe\xed\xfa\xce", b"\xfe\xed\xfa\xcf", b"\xce\xfa\xed\xfe", b"\xcf\xfa\xed\xfe")
 _COMPILED = (b"\x7fELF", b"\xca\xfe\xba\xbe", b"\0asm", b"dex\n0", *_MACH_O)  # the second: Java class, fat Mach-O
 _FIRMWARE = (b"\x27\x05\x19\x56", b"UF2\n", b"ANDROID!", b"\x3d\xb8\xf3\x96")  # U-Boot, UF2, Android boot, MCUboot
@@ -34,8 +63,8 @@ def traits_of(name: str, head: bytes) -> Traits:
             return Traits(False, True, True, container)
     if head[257:262] == b"ustar":
         return Traits(False, True, True, "tar")
-    if head.startswith(_NOT_OPENED) or head[32769:32774] == b"CD001" or name.lower().endswith(".msi"):
-        return Traits(False, True, True)
+    if _is_closed_archive(name, head):
+        return UNOPENED
     if head.startswith(_COMPILED) or _is_windows_program(head) or re.match(rb"#! ?/", head):
         is_installer = not head.startswith(_COMPILED) and _INSTALLER.search(head[:4096] if head[:1] == b"#" else head)
         return SELF_EXTRACTING if is_installer else CODE
@@ -43,6 +72,24 @@ def traits_of(name: str, head: bytes) -> Traits:
     if head.startswith(_FIRMWARE) or _FLASH_RECORDS.match(head) or (suffix in _FIRMWARE_NAMES and b"\0" in head):
         return CODE
     return CODE if suffix in _SCRIPTS and head.strip() else PLAIN
+
+
+def _is_closed_archive(name: str, head: bytes) -> bool:
+    if head.startswith(_COMPILED) or head.startswith(b"MZ"):
+        return False
+    has_mark = any(head.startswith(marks, offset) for offset, marks in _NOT_OPENED.items())
+    return has_mark or head.startswith(_OTHER_COMPRESSION) or name.lower().endswith(_ARCHIVE_NAMES) or _is_disk(head)
+
+
+def _is_disk(head: bytes) -> bool:
+    """Recognise ext2 to ext4, FAT and NTFS, and an MBR with a partition. Their marks are short, so more is compared."""
+    if head[1080:1082] == b"\x53\xef" and head[1049:1052] == bytes(3) and head[1048] <= 6:  # the block size's exponent
+        return True
+    if head[510:512] != b"\x55\xaa":
+        return False
+    partitions = [head[start : start + 16] for start in range(446, 510, 16)]
+    has_table = all(entry[0] in (0, 0x80) for entry in partitions) and any(entry[4] for entry in partitions)
+    return has_table or b"FAT" in (head[5:8], head[54:57], head[82:85]) or head[3:7] == b"NTFS"
 
 
 def _is_windows_program(head: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.ecosystems import apk, cargo, deb, golang, maven, npm, nuget, pypi, rpm
@@ -23,6 +23,7 @@ SOURCES: tuple[EvidenceSource, ...] = (
     apk.Apk(),
 )
 SUFFIXES = tuple(suffix for source in SOURCES for suffix in source.suffixes)
+CHECKSUM_ALGORITHMS = tuple(source.checksum_algorithm for source in SOURCES if source.checksum_algorithm)
 _BY_TYPE = {source.purl_type: source for source in SOURCES}
 _MANIFESTS = re.compile("|".join(source.manifests for source in SOURCES if source.manifests))
 
@@ -51,3 +52,12 @@ def installed_roots(contents: Contents) -> Iterator[tuple[EvidenceSource, str]]:
         if source.installed:
             matches = filter(None, map(re.compile(source.installed).fullmatch, contents.files))
             yield from ((source, match[1]) for match in matches)
+
+
+def checksum_algorithms(paths: Collection[str]) -> tuple[str, ...]:
+    """Return the algorithms by which the package databases among these paths record their files."""
+    return tuple(
+        source.checksum_algorithm
+        for source in SOURCES
+        if source.checksum_algorithm and source.installed and any(map(re.compile(source.installed).fullmatch, paths))
+    )

@@ -3,10 +3,12 @@
 import re
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.distribution import OS_RELEASE, name_distribution, owned_paths
+from sbomfit.evidence.distribution import OS_RELEASE, name_distribution, owned_checksums, owned_paths
 from sbomfit.evidence.metadata import creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.formats.base64text import from_base64
+from sbomfit.model.hashes import Hash
 from sbomfit.model.license_names import expression_for
 
 
@@ -14,6 +16,7 @@ class Apk(EvidenceSource):
     purl_type = "apk"
     installed = r"((?:.*/)?lib/apk/db)/installed"
     manifests = rf"{installed}|{OS_RELEASE}"
+    checksum_algorithm = "SHA-1"
     version_class = "AlpineLinuxVersion"
 
     def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
@@ -34,14 +37,23 @@ def _installed(block: str, folder: str, base: str, contents: Contents) -> Instal
         " AND ".join(stated.split()), open_gnu=True
     )
     package.needs = tuple(Need((name,)) for name in _names(fields.get("D", "")) if not name.startswith("!"))
-    paths, directory = [], ""
+    paths, checksums, directory = [], {}, ""
     for key, value in lines:
         if key == "F":
             directory = value
         elif key == "R":
             paths.append(f"{directory}/{value}")
+        elif key == "Z" and paths and value[:2] in ("Q1", "Q2"):
+            checksums[paths[-1]] = Hash("SHA-1" if value[1] == "1" else "SHA-256", from_base64(value[2:]).hex())
     package.provides = (*_names(fields.get("p", "")), *(f"/{path}" for path in paths if "bin/" in path))
-    return Installed(f"{folder}/{package.name}", package, owned_paths(base, paths))
+    return Installed(
+        f"{folder}/{package.name}", package, owned_paths(base, paths), owned_checksums(base, _unchanging(checksums))
+    )
+
+
+def _unchanging(checksums: dict[str, Hash]) -> dict[str, Hash]:
+    """Configuration is meant to be edited."""
+    return {path: found for path, found in checksums.items() if not path.startswith("etc/")}
 
 
 def _names(field: str) -> list[str]:

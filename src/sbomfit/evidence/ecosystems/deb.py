@@ -4,11 +4,12 @@ import posixpath
 import re
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.distribution import name_distribution, owned_paths, without_epoch
+from sbomfit.evidence.distribution import name_distribution, owned_checksums, owned_paths, without_epoch
 from sbomfit.evidence.license_texts import MAX_NOTICES, identify, notices_in
 from sbomfit.evidence.metadata import creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.model.hashes import Hash
 from sbomfit.model.license_list import canonical, expression_fault
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import Expression, Term, combine, parse_expression
@@ -33,7 +34,8 @@ _MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
 class Deb(EvidenceSource):
     purl_type = "deb"
     installed = r"((?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums)))"
-    manifests = rf"DEBIAN/control|{installed}|(?:.*/)?var/lib/dpkg/(?:info/.*\.list|status\.d/.*\.md5sums)"
+    manifests = rf"DEBIAN/control|{installed}|(?:.*/)?var/lib/dpkg/(?:info/.*\.(?:list|md5sums)|status\.d/.*\.md5sums)"
+    checksum_algorithm = "MD5"
     suffixes = (".deb",)
     purl_needs_namespace = True
     version_class = "DebianVersion"
@@ -52,12 +54,15 @@ class Deb(EvidenceSource):
             package = _package(control, base, contents)
             name_distribution(package, base, contents)
             info = f"{base}var/lib/dpkg/info/{package.name}"
-            listed = contents.text(f"{info}:{control.get('architecture')}.list") or contents.text(f"{info}.list")
-            summed = [line.partition(" ")[2].strip() for line in contents.text(f"{database}.md5sums").splitlines()]
-            owned = owned_paths(base, listed.splitlines() + summed)
-            stems = (info, f"{info}:{control.get('architecture')}") if owned else ()
-            scripts = [f"{stem}.{script}" for stem in stems for script in _MAINTAINER_SCRIPTS]
-            found.append(Installed(f"{database}/{package.name}", package, owned + scripts))
+            stems = (f"{info}:{control.get('architecture')}", info)
+            listed = "".join(contents.text(f"{stem}.list") for stem in stems)
+            sums = "".join(contents.text(f"{stem}.md5sums") for stem in (*stems, database))
+            checksums = {path: Hash("MD5", value) for value, path in re.findall(r"(?m)^([0-9a-f]{32}) [ *](.+)", sums)}
+            owned = owned_paths(base, [*listed.splitlines(), *checksums])
+            scripts = [f"{stem}.{script}" for stem in stems for script in _MAINTAINER_SCRIPTS if owned]
+            found.append(
+                Installed(f"{database}/{package.name}", package, owned + scripts, owned_checksums(base, checksums))
+            )
         return found
 
     def version_key(self, version: str) -> str:

@@ -14,6 +14,8 @@ from sbomfit.evidence.license_texts import license_files, settle_license
 from sbomfit.evidence.metadata import creator, embedded_sboms, find, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.formats.base64text import from_base64
+from sbomfit.model.hashes import Hash
 
 
 class PyPI(EvidenceSource):
@@ -32,13 +34,11 @@ class PyPI(EvidenceSource):
 
     def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
         rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
-        owned = [posixpath.normpath(posixpath.join(folder, "..", row[0])) for row in rows if row]
-        compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in owned if path.endswith("/__init__.py")]
-        return [
-            Installed(
-                folder, _package(f"{folder}/METADATA", contents), [*owned, *compiled, f"{folder}/"] if owned else []
-            )
-        ]
+        recorded = {posixpath.normpath(posixpath.join(folder, "..", row[0])): "".join(row[1:2]) for row in rows if row}
+        compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in recorded if path.endswith("/__init__.py")]
+        owned = [*recorded, *compiled, f"{folder}/"] if recorded else []
+        checksums = {path: found for path, text in recorded.items() if (found := _recorded_hash(text))}
+        return [Installed(folder, _package(f"{folder}/METADATA", contents), owned, checksums)]
 
     def name_key(self, name: str) -> str:
         return canonicalize_name(name)
@@ -77,6 +77,12 @@ def _package(manifest: str, contents: Contents) -> Package:
     package.embedded_sboms = embedded_sboms(contents, f"{folder}/sboms/")
     package.lists_all_needs = not is_sdist  # an sdist may work its dependencies out when it is built
     return package
+
+
+def _recorded_hash(text: str) -> Hash | None:
+    """Read a `RECORD` file's `sha256=...`. It is in base64; Debian's tools write hex."""
+    found = re.fullmatch(r"sha256=(?:([0-9a-f]{64})|([\w-]{43})=?)", text)
+    return found and Hash("SHA-256", found[1] or from_base64(found[2]).hex())
 
 
 def _person(name: str | None, address: str | None) -> str | None:

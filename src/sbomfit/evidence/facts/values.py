@@ -38,6 +38,10 @@ def _one_of(*words: str, then: Parser = str) -> Parser:
     return parse
 
 
+def _yes_or_no(value: object) -> bool:
+    return value if isinstance(value, bool) else _one_of("true", "false", "yes", "no")(value) in ("true", "yes")
+
+
 def _party(value: object) -> Party:
     if isinstance(value, dict):
         for key in value.keys() - {"name", "email", "url"}:
@@ -123,6 +127,7 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "copyright": _text,
     "kind": _one_of(Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED, then=Kind),
     "file": _text,
+    "accept_unopened": _yes_or_no,
     "dependencies": _one_of(*Completeness, then=Completeness),
     "depends_on": _texts,
     "derived_from": _texts,

@@ -235,6 +235,7 @@ class ComponentWriter(Writer, ABC):
         "support_level",
         "properties",
         "path",
+        "files_digest",
         "recorded_by",
         "built",
         "released",

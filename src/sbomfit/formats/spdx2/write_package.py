@@ -64,7 +64,17 @@ class PackageWriter(SpdxWriter, ABC):
         if purpose := component.purpose:
             entry["primaryPackagePurpose"] = purpose.upper().replace("-", "_")
 
-    @writes("comment", "declared_kind", "stated_unknown", "redaction", "provided", "path", "recorded_by", "scope")
+    @writes(
+        "comment",
+        "declared_kind",
+        "stated_unknown",
+        "redaction",
+        "provided",
+        "path",
+        "files_digest",
+        "recorded_by",
+        "scope",
+    )
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 

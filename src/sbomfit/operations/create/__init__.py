@@ -4,7 +4,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from sbomfit.edit import pipeline
+from sbomfit.edit import contents, pipeline
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS
 from sbomfit.edit.target import choose_target
@@ -82,6 +82,7 @@ def create(
         settings = pipeline.Settings(
             facts=facts,
             declare_unknowns=declare_unknowns,
+            must_open=contents.are_required(tables),
             follow_programs=True,
             environment=_environment(draft, environment, depth, delivery),
             resolve_fully=depth == "complete",

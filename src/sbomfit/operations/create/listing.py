@@ -1,6 +1,6 @@
 """A component for each executable file, archive and installed package of a delivery, under what contains it."""
 
-from sbomfit.edit.contents import Contents
+from sbomfit.edit.contents import Contents, report_altered
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.evidence.artifacts.artifact import Artifact
@@ -17,6 +17,7 @@ def list_delivery(delivery: Delivery, draft: Draft, parts: Contents, facts: obje
         draft.notify(Severity.WARNING, "unreadable", notice)
     if not (root.traits or root.members):
         draft.notify(Severity.WARNING, "assumption", f"{root.path} has no executable file or archive in it")
+    report_altered(draft, [root])
     product = _add(draft, root, None)
     product.purpose = "container" if root.is_image else "application"
     if not root.traits:
@@ -28,13 +29,12 @@ def list_delivery(delivery: Delivery, draft: Draft, parts: Contents, facts: obje
         part = components[artifact] = _add(draft, artifact, place.path)
         draft.link(Edge(whole, CONTAINS, part), None)
         # That a file lies in the product's folder or archive does not make it the product's own.
-        if not artifact.package and (place.holder is not root or root.package):
+        if not (artifact.package or artifact.altered_from) and (place.holder is not root or root.package):
             parts.heirs.append((whole, part, place.path.rpartition("!/")[2]))
     for artifact, component in components.items():
         if artifact.members or not artifact.all_members_known:
             component.contents = Completeness.COMPLETE if artifact.all_members_known else Completeness.UNKNOWN
-        if not artifact.all_members_known and artifact.traits and not artifact.damaged:
-            draft.notify(Severity.WARNING, "unopened", f"{artifact.path}: what it contains could not be listed")
+        parts.note(component, artifact)
     return {component: artifact for artifact, component in components.items()}
 
 

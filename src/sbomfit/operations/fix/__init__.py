@@ -2,7 +2,7 @@
 
 from copy import copy
 
-from sbomfit.edit import pipeline, revision
+from sbomfit.edit import contents, pipeline, revision
 from sbomfit.edit.draft import Draft, Notice, Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.target import choose_target
@@ -112,9 +112,11 @@ def fix(
     """
     sbom, standards = as_sbom(sbom), as_standards(standards)
     pairing = ShippedFiles(as_paths(artifacts, "artifacts"), add_missing, list_contents, progress)
-    settings = pipeline.Settings(facts=as_facts(facts), declare_unknowns=declare_unknowns)
     if not (tables := [table_of(standard) for standard in standards]):
         raise UsageError("name at least one standard")
+    settings = pipeline.Settings(
+        facts=as_facts(facts), declare_unknowns=declare_unknowns, must_open=contents.are_required(tables)
+    )
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
     changes = Changes()
     try:

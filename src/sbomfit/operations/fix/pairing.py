@@ -12,10 +12,9 @@ from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.scan import Progress, scan
 from sbomfit.evidence.facts import Values
 from sbomfit.model.component import Component
+from sbomfit.model.hashes import COMPUTED
 from sbomfit.model.severity import Severity
 from sbomfit.operations.fix.matching import Matches
-
-_COMPARED_ALGORITHMS = ("MD5", "SHA-1", "SHA-384")
 
 
 class ShippedFiles(Struct, frozen=True):
@@ -34,7 +33,7 @@ class ShippedFiles(Struct, frozen=True):
             describe(draft, component, artifact)
         if draft.asks("component-archive") and self.list_contents:
             parts.add_all(matches)
-        elif draft.asks("component-archive"):
+        else:
             contents.leave_out(draft, matches)
         return matches
 
@@ -43,18 +42,24 @@ class ShippedFiles(Struct, frozen=True):
             component: from_facts.file_of(values["file"]) for component, values in assigned.items() if "file" in values
         }
         in_use = {found.algorithm for component in draft.components for found in component.deployable_hashes}
-        algorithms = WRITTEN_ALGORITHMS + tuple(name for name in _COMPARED_ALGORITHMS if name in in_use)
+        algorithms = WRITTEN_ALGORITHMS + tuple(
+            name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS
+        )
         inventory = scan([*self.paths, *named.values()], Options(algorithms), self.progress)
-        inventory.artifacts = [artifact for artifact in inventory.artifacts if not artifact.damaged]
+        contents.report_altered(draft, inventory.artifacts)
         for notice in inventory.notices:
             draft.notify(Severity.WARNING, "unreadable", notice)
+        if not inventory.is_whole:
+            draft.notify(
+                Severity.ERROR, "unreadable", "some shipped files could not be read, and may be missing from the SBOM"
+            )
         if self.paths and not inventory.artifacts:
             draft.notify(Severity.WARNING, "unreadable", f"there is no file in {', '.join(map(str, self.paths))}")
         matches = Matches(draft, inventory.artifacts)
         for component in draft.components:
             if component not in named:
                 matches.match(component)
-            elif (artifact := inventory.files.get(os.path.realpath(named[component]))) and not artifact.damaged:
+            elif artifact := inventory.files.get(os.path.realpath(named[component])):
                 matches.accept_named(component, artifact)
         for artifact in matches.unlisted(inventory.artifacts):
             if self.add_missing:
@@ -63,7 +68,11 @@ class ShippedFiles(Struct, frozen=True):
                 draft.add(added, artifact.package.purl if artifact.package else name, seen_in(artifact))
                 matches.found[added] = artifact
             else:
-                draft.notify(
-                    Severity.WARNING, "unlisted-artifact", f"{artifact.path} is not in the SBOM; --add-missing adds it"
-                )
+                message = f"{artifact.path} is not in the SBOM; --add-missing adds it"
+                draft.notify(Severity.ERROR if _may_run(artifact) else Severity.WARNING, "unlisted-artifact", message)
         return matches.found
+
+
+def _may_run(artifact: Artifact) -> bool:
+    """Return whether it is or holds an executable file, or could not be opened to tell."""
+    return any((file.traits and file.traits.executable) or file.is_unopened for file in artifact.with_members())

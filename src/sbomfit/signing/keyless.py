@@ -1,0 +1,46 @@
+"""Sigstore's keyless signatures, verified offline by sigstore-python: certificate, identity and transparency log."""
+
+import logging
+import os
+
+import msgspec
+
+from sbomfit.errors import ReadError, UsageError
+from sbomfit.signing.claims import Claim
+from sbomfit.signing.keys import KeyPath
+
+
+class Keyless:
+    """Trusts one identity at one OIDC issuer."""
+
+    def __init__(self, identity: str, issuer: str, trusted_root: KeyPath | None) -> None:
+        try:
+            from sigstore.models import TrustedRoot
+            from sigstore.verify import Verifier, policy
+        except ImportError:
+            raise UsageError("--identity needs sigstore-python: pip install 'sbomfit[sigstore]'") from None
+        if not (logger := logging.getLogger("sigstore")).handlers:
+            logger.addHandler(logging.NullHandler())  # or it prints a warning that it is offline
+        self.identity, self._policy = identity, policy.Identity(identity=identity, issuer=issuer)
+        try:
+            root = TrustedRoot.from_file(os.fspath(trusted_root)) if trusted_root else None
+            self._verifier = Verifier(trusted_root=root) if root else Verifier.production(offline=True)
+        except Exception as error:  # sigstore, pydantic and the file system each have their own
+            cause = error.strerror if isinstance(error, OSError) else "it is not a Sigstore trusted_root.json"
+            raise ReadError(f"{trusted_root or 'the cache of sigstore-python'}: {cause}") from None
+
+    def why_not_trusted(self, claim: Claim) -> str | None:
+        """Return `None` if the signature is by the identity, and its entry in the transparency log holds."""
+        from sigstore.models import Bundle
+
+        if not claim.bundle or "verificationMaterial" not in claim.bundle:
+            return "it is intact, but an identity needs a Sigstore bundle; cosign writes one with --new-bundle-format"
+        try:
+            bundle = Bundle.from_json(msgspec.json.encode(claim.bundle))
+            if claim.message is None:
+                self._verifier.verify_dsse(bundle, self._policy)
+            else:
+                self._verifier.verify_artifact(claim.message, bundle, self._policy)
+        except Exception as error:  # whatever a malformed bundle raises, it is not trusted
+            return f"it is intact, but Sigstore's checks fail: {str(error).partition(chr(10))[0]}"
+        return None
