@@ -88,7 +88,7 @@ def test_a_report_goes_whole_to_its_file(tmp_path):
 
 def test_standards_and_explain():
     assert [line.split()[0] for line in run("standards").stdout.splitlines()] == list(STANDARDS)
-    assert "second hand" in run("standards", "cisa-2026").stdout
+    assert "an excerpt" in run("standards", "fda-2026").stdout
     assert all(run("explain", rule).stdout.startswith(rule) for rule in RULES)
     assert json.loads(run("explain", "component-hash", "--format", "json").stdout)["standards"][0]["clause"] == "5.2.2"
     assert "did you mean 'component-license'" in run("explain", "component-licence").stderr

@@ -2,6 +2,7 @@ import pytest
 from support import generated, load
 
 import sbomfit
+from sbomfit.evidence.facts import Facts, with_settings
 
 
 def facts(tmp_path, source, encoding="utf-8"):
@@ -63,3 +64,19 @@ def test_a_guessed_code_page_is_shown(tmp_path):
 
 def test_an_open_quotation_mark_that_swallows_no_row_does_no_harm(tmp_path):
     assert facts(tmp_path, 'match,copyright\na,"Acme\n').entries[0].values["copyright"].value == "Acme"
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("product.creator=A <not an@address>", "not an email address"),
+        ("product.purl=pkg:", "malformed purl"),
+        ("product.source_url=no url", "not an absolute URI"),
+        ("product.hashes.sha512=abc", "instead of 128"),
+        ("product.hashes.crc=ab", "unknown algorithm"),
+        ("product.end_of_life=soon", "not a date"),
+    ],
+)
+def test_a_malformed_fact_is_refused_with_its_cause(setting, cause):
+    with pytest.raises(sbomfit.FactsError, match=cause):
+        with_settings(Facts(), [setting])

@@ -55,6 +55,7 @@ COMPONENT_SAMPLES = {
     "support_level": ("limitedSupport", "limitedSupport"),
     "properties": ((("acme:colour", "red"),), "acme:colour"),
     "stated_unknown": (("hash",), "hash"),
+    "withheld": (("version",), "version"),
     "redaction": ("A contract", "A contract"),
     "recorded_by": (("Supplier Ltd",), "Supplier Ltd"),
 }

@@ -4,7 +4,7 @@ import io
 import json
 
 import pytest
-from support import DATA, EXAMPLES, all_findings, changed, example, generated, load
+from support import DATA, EXAMPLES, all_findings, changed, example, findings, generated, load
 
 import sbomfit
 from sbomfit.formats import decoding, yamltext
@@ -141,7 +141,7 @@ def test_a_newer_minor_version_is_read_with_a_note(kind, changes):
     sbom = load(changed(generated(kind), changes))
     assert (sbom.valid, sbom.component_count) == (None, 4)
     assert "newer than" in sbom.notes[0]
-    assert sbomfit.check(sbom, "ntia-2021").conformant
+    assert findings(sbom, "ntia-2021") == {("format-valid", None)}
 
 
 def test_spdx3_order_and_inlining_change_nothing():

@@ -198,10 +198,10 @@ def test_an_ambiguous_match_is_not_used_until_a_hash_settles_it(project):
 
 
 def test_a_contradicting_hash_is_an_error(project):
-    tree = changed(sparse(), {"/components/1/hashes": [{"alg": "SHA-256", "content": "0" * 64}]})
+    tree = changed(sparse(), {"/components/1/hashes": [{"alg": "SHA-256", "content": "1" * 64}]})
     result, output = fixed(project, tree, "ntia-2021", '[[component]]\nmatch = "base"\nsupplier = "Pat"')
     assert result.after[0].conformant and not result.conformant and notices(result, "hash-conflict")
-    assert [h.value for h in named(output, "base").hashes] == ["0" * 64]
+    assert [h.value for h in named(output, "base").hashes] == ["1" * 64]
 
 
 def test_artifacts_that_the_sbom_lacks(project):

@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import pytest
 from oracles import assert_valid
@@ -173,7 +174,10 @@ def test_the_whole_corpus_merges_with_every_purl_and_edge(to):
     assert {entry.purl for source in inputs for entry in source.entries} <= {entry.purl for entry in sbom.entries}
 
     def edges(source):
-        ends = ((e.source, e.target) for e in source.edges if e.relation in DEPENDENCY and e.source is not e.target)
+        ends = [(e.source, e.target) for e in source.edges if e.relation in DEPENDENCY and e.source is not e.target]
+        if to.startswith("cyclonedx") and source is not sbom:  # there a plain file is nested in only one holder
+            holders = Counter(target for _, target in ends)
+            ends = [(a, b) for a, b in ends if b.role.name != "FILE_LISTING" or holders[b] == 1]
         return {tuple(c.purl or c.name.rpartition("/")[2] for c in pair) for pair in ends if all(c.name for c in pair)}
 
     assert set().union(*map(edges, inputs)) <= edges(sbom)

@@ -53,7 +53,7 @@ def licence(expression):
         (NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]}, on("libfoo", *FILE_RULES)),
         (NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": HOME}]}, on("libfoo", "linked-sbom")),
         *(({f"{FOO}/version": v}, on("libfoo", "version")) for v in (">= 1.4", "^1.4.0", "~>2", "*", "[1.0,2.0)")),
-        *(({f"{FOO}/version": v}, set()) for v in ("1.0~rc1", "2:1.4", "(devel)", "version 2")),
+        *(({f"{FOO}/version": v}, set()) for v in ("1.0~rc1", "2:1.4", "2.0-devel", "version 2")),
         ({f"{GLIBC}/version": ">=2.31"}, set()),
         ({"/dependencies/0/dependsOn/-": "urn:cdx:5d0c7c0e-6f0b-4b53-9a57-2f6c1b8e4a11/1#z"}, on(None, "linked-sbom")),
         (
@@ -70,10 +70,10 @@ def test_cyclonedx(changes, errors):
     assert findings(load(changed(example("cdx"), changes)), "bsi-2.1") == errors
 
 
-def test_a_dependency_on_a_tool_is_a_warning():
+def test_a_dependency_on_a_tool_makes_it_a_component():
     tool = {"components": [{"type": "application", "bom-ref": "compiler", "name": "compiler", "version": "1"}]}
     sbom = load(changed(example("cdx"), {"/metadata/tools": tool, "/dependencies/0/dependsOn/-": "compiler"}))
-    assert ("references", "acme-gateway") in findings(sbom, "bsi-2.1", "warning")
+    assert ("component-creator", "compiler") in findings(sbom, "bsi-2.1")
 
 
 def relationship(source, kind, target):
@@ -143,8 +143,8 @@ def test_warnings_leave_the_verdict_alone(changes, warning):
 def test_kinds_are_reported_with_their_reason():
     notes = rule_result(load(example("cdx")), "bsi-2.1", "component-kind").findings
     assert [(note.component.name, note.message.split(":")[0]) for note in notes] == [
-        ("webui", "is judged as logical"),
-        ("glibc", "is judged as identified"),
+        ("webui", "is checked as logical"),
+        ("glibc", "is checked as identified"),
     ]
 
 

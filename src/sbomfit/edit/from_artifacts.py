@@ -10,6 +10,7 @@ from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, S
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
@@ -33,7 +34,7 @@ def describe(draft: Draft, component: Component, artifact: Artifact) -> None:
         _describe_package(draft, component, artifact, artifact.package)
     if not is_value(component.name):
         draft.set(component, "name", artifact.filename, seen_in(artifact))
-    if not is_value(component.version) and artifact.modified and draft.asks("component-filename"):
+    if not is_version(component.version) and artifact.modified and draft.asks("component-filename"):
         # SPDX's Python tools cannot read tag-value in which a version is a time that ends in Z.
         moment = artifact.modified.replace("Z", "+00:00") if draft.target.encoding == "tag-value" else artifact.modified
         draft.set(component, "version", moment, seen_in(artifact, "its modification time (BSI 5.2.2)"))
@@ -78,7 +79,7 @@ def _describe_package(draft: Draft, component: Component, artifact: Artifact, pa
     evidence = seen_in(artifact, "metadata")
     if not is_value(component.name):
         draft.set(component, "name", package.name, evidence)
-    if package.version and not is_value(component.version):
+    if package.version and not is_version(component.version):
         draft.set(component, "version", package.version, evidence)
     versions = {naming.version_key(package.ecosystem, v) for v in (package.version, component.version) if v}
     if len(versions) > 1:

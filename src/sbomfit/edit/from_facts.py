@@ -90,13 +90,14 @@ def _report_override(draft: Draft, component: Component | None, key: str, old: o
 def apply_to_components(
     draft: Draft,
     facts: Facts,
-    owned: Container[Component] | None = None,
-    applied: Mapping[Component, Values] | None = None,
+    inheriting: Container[Component],
+    applied: Mapping[Component, Values],
 ) -> dict[Component, Values]:
     """Once all components are there. Returns the facts on each; those that were `applied` before are not again."""
-    assigned, warnings = facts.assign(draft.sbom, owned)
+    loose = {component for component in draft.edits.added if component not in inheriting}
+    assigned, warnings = facts.assign(draft.sbom, inheriting if draft.is_new else None, loose)
     for component, values in assigned.items():
-        earlier = applied.get(component, {}) if applied else {}
+        earlier = applied.get(component, {})
         apply_to_component(draft, component, {key: f for key, f in values.items() if earlier.get(key) is not f})
         _settle_original_license(draft, component, values)
         _warn_of_stale_purl(draft, component, values)

@@ -5,11 +5,11 @@ from msgspec import Struct, field
 from sbomfit.evidence.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
-from sbomfit.model.values import is_value
 
 _KEYS = {
     "sbom-creator": ("creator",),
@@ -111,6 +111,6 @@ def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
         return f"{folder}/*" if folder and by_folder else component.path
     if purl.startswith("pkg:") and Purl(purl).subpath is None:
         return Purl(purl).unqualified
-    if component.name and is_value(component.version):
+    if component.name and is_version(component.version):
         return f"{component.name}@{component.version}"
     return component.name or component.ref or "*"

@@ -8,11 +8,12 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.license_list import expression_fault
+from sbomfit.model.license_list import expression_fault, listed_id
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import License
 from sbomfit.model.normalize import to_uri
-from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.party import Party, PartyKind, is_contact, parse_party
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value
@@ -27,7 +28,7 @@ def _because(reason: str) -> Evidence:
 
 
 def has_contact(party: Party | None) -> bool:
-    return party is not None and (any(map(is_email, party.emails)) or any(map(is_url, party.urls)))
+    return party is not None and any(is_contact(address) for address in party.emails + party.urls)
 
 
 def is_sound(licenses: tuple[License, ...]) -> bool:
@@ -58,10 +59,15 @@ def normalize_components(draft: Draft) -> None:
 
 def _identified(entry: License, custom_names: dict[str, str]) -> License:
     """A `LicenseRef-` that is defined by nothing but a name counts as that name."""
-    name = custom_names.get(entry.text or "") or (entry.text if entry.text and expression_fault(entry.text) else None)
+    name = custom_names.get(entry.text or "") or (entry.text if _is_no_identifier(entry) else None)
     if is_value(name) and (expression := expression_for(name)):
         return License(expression, url=entry.url, body=entry.body)
     return entry
+
+
+def _is_no_identifier(entry: License) -> bool:
+    text = entry.text or ""
+    return bool(text and (expression_fault(text) or (entry.is_name and entry.body and listed_id(text))))
 
 
 def _mend_identity(draft: Draft, component: Component) -> None:
@@ -69,7 +75,7 @@ def _mend_identity(draft: Draft, component: Component) -> None:
         purl = Identifier(Scheme.PURL, re.sub(r"[?&]package-id=\w+$", "", component.ref or ""))
         if not purl.fault():
             draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
-    if not is_value(component.version) and is_value(version := Purl(component.purl).version):
+    if not is_version(component.version) and is_version(version := Purl(component.purl).version):
         draft.set(component, "version", version, _because("its purl"))
     if any(flaw.keyword == "purl" for flaw in component.flaws) and draft.rejects(component, "component-identifier"):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
@@ -156,7 +162,7 @@ def _find_contact(draft: Draft, component: Component) -> None:
     pages = (link.url for kind in (WEBSITE, REPOSITORY) for link in component.links if link.kind == kind)
     if same:
         creator, reason = same[0], "its supplier of the same name"
-    elif page := next((url for url in pages if url and is_url(url) and url.startswith("http")), None):
+    elif page := next((url for url in pages if url and is_contact(url) and url.startswith("http")), None):
         name = names[0] if names else None
         creator, reason = Party(PartyKind.ORGANIZATION, name, (), (page,)), "the project's web page (BSI 5.2.2)"
     else:

@@ -58,8 +58,7 @@ def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
     if draft.is_new:
         normalize.normalize_components(draft)
         from_facts.apply_to_sbom(draft, facts)
-    owned = parts.inheriting if draft.is_new else None
-    assigned = from_facts.apply_to_components(draft, facts, owned, applied)
+    assigned = from_facts.apply_to_components(draft, facts, parts.inheriting, applied)
     normalize.fill_from_other_fields(draft)
     parts.pass_on()
     parts.report_unopened(assigned, settings.must_open)

@@ -7,7 +7,7 @@ from sbomfit.model.component import DISTRIBUTION, Component, Link
 from sbomfit.model.values import UNKNOWN, is_absent, is_value
 
 _ASKED_FOR = Evidence(Source.UNKNOWN, "--declare-unknowns")
-_MARKED = ("hash", "creator", "supplier", "license", "version")
+_MARKED = ("hash", "creator", "supplier", "license", "version", "identifier")
 
 
 def declare_unknowns(draft: Draft) -> None:

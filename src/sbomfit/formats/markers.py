@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.problem import Problem
+from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
@@ -20,10 +21,15 @@ _CISA_UNKNOWN = "cdx:cisa:unknown-information"
 _CISA_WITHHELD = "cdx:cisa:withheld-information"
 _CISA_ELEMENTS = {
     "component hash value": "hash",
+    "component hash algorithm": "hash",
+    "component identifiers": "identifier",
+    "component name": "name",
+    "component dependency relationship": "dependencies",
     "component producer": "creator",
     "component license": "license",
     "component version": "version",
 }
+_ELEMENT_OF_FIELD = {field: element.title() for element, field in reversed(_CISA_ELEMENTS.items())}
 NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, FILES_DIGEST, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
 
@@ -48,8 +54,17 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
     elif value.lower() == "component name" and component.redaction is None:
         component.redaction = ""
     else:
-        component.stated_unknown += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
-        component.properties += ((name, value),)
+        component.withheld += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
+
+
+def read_document_marker(sbom: Sbom, name: str | None, value: str | None) -> None:
+    if name in (_CISA_UNKNOWN, _CISA_WITHHELD) and value:
+        sbom.stated_unknown[value.strip().lower()] = "unknown" if name == _CISA_UNKNOWN else "withheld"
+
+
+def read_document_comments(sbom: Sbom) -> None:
+    for name, value in _IN_COMMENT.findall(f"{sbom.comment}\n{sbom.creator_comment}"):
+        read_document_marker(sbom, name, value)
 
 
 def read_comment(component: Component, comment: str | None) -> None:
@@ -66,6 +81,7 @@ def of(component: Component) -> list[tuple[str, str]]:
     found = [(KIND, component.declared_kind.value)] if component.declared_kind else []
     for field in component.stated_unknown:
         found.append((UNKNOWN, field))
+    found += [(_CISA_WITHHELD, _ELEMENT_OF_FIELD.get(field, field)) for field in component.withheld]
     if component.redaction is not None:
         found.append((REDACTED, component.redaction))
     found += [(AUTHOR, author) for author in component.recorded_by]

@@ -30,12 +30,14 @@ FILE_PROPERTIES = {
 
 
 class Role(Enum):
-    """Why an entry is in the model. Standards judge only `COMPONENT`; all take part in the graph."""
+    """Why an entry is in the model. Standards check only `COMPONENT`; all take part in the graph."""
 
     COMPONENT = auto()
     FILE_LISTING = auto()
     RELATIVE = auto()
     """An ancestor, descendant or variant, named only as a component's heritage."""
+    NOT_SOFTWARE = auto()
+    """A cryptographic asset, or data, documents or hardware that nothing depends on."""
     SERVICE = auto()
     FOREIGN = auto()
     """An element of another document, of which only the id is known."""
@@ -136,6 +138,8 @@ class Component(Struct, eq=False):
 
     stated_unknown: tuple[str, ...] = ()
     """Fields declared unknown by a marker, because the format has no placeholder for them."""
+    withheld: tuple[str, ...] = ()
+    """Fields that the author knows but does not give, by CISA's marker."""
     redaction: str | None = None
     """The rationale if the component is redacted; empty if it is marked so without one."""
     recorded_by: tuple[str, ...] = ()

@@ -11,6 +11,7 @@ CONTAINS = "contains"
 STATIC_LINK = "hasStaticLink"
 PROVIDED = "hasProvidedDependency"
 DESCENDANT_OF = "descendantOf"
+DISTRIBUTION_ARTIFACT = "hasDistributionArtifact"
 GENERATES = "generates"
 
 CONTAINMENT = frozenset({CONTAINS, "expandsTo"})

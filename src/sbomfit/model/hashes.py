@@ -41,7 +41,13 @@ class Hash(Struct, frozen=True, gc=False):
         expected = HEX_DIGITS.get(self.algorithm)
         if expected and digits != expected:
             return f"a {self.algorithm} value of {digits} hex digits instead of {expected}"
-        return None if digits else f"an empty {self.algorithm} value"
+        if not digits:
+            return f"an empty {self.algorithm} value"
+        return f"a {self.algorithm} value that is a placeholder" if self.is_placeholder else None
+
+    @property
+    def is_placeholder(self) -> bool:
+        return self.value[:1] in "0fF" and not self.value.strip(self.value[:1])
 
 
 def hasher(algorithm: str, data: bytes = b"") -> Any:

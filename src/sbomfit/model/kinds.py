@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, reachable, successors
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import is_value
 
 _BUILT_IN = CONTAINMENT | {STATIC_LINK}
 
@@ -21,6 +22,7 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
     merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
     merged.update(part for whole, inner in contents.items() if whole.structured == "unstructured" for part in inner)
     groups = {whole for whole, inner in contents.items() if any(part.role is Role.COMPONENT for part in inner)}
+    inside = {part for its_parts in parts.values() for part in its_parts}
     primaries = set(sbom.primaries)
 
     kinds: dict[Component, tuple[Kind, str]] = {}
@@ -29,7 +31,9 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
             continue
         primary = component in primaries
         stated = declared.get(component, component.declared_kind) if declared else component.declared_kind
-        if stated and (not primary or stated in (Kind.FILE, Kind.LOGICAL)):
+        if stated and _is_plainly_a_file(component, stated, component in contents, component in inside):
+            kinds[component] = Kind.FILE, f"it has a filename of its own, so it cannot be {stated}"
+        elif stated and (not primary or stated in (Kind.FILE, Kind.LOGICAL)):
             if stated is not Kind.REFERENCED or component.link(OTHER_SBOM):
                 source = "the facts file" if component in declared else "its sbomfit:kind marker"
                 kinds[component] = stated, f"{source} says so"
@@ -41,7 +45,19 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
             kinds[component] = Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
         elif component in groups and component.purpose != "file" and not component.has_file_data:
             kinds[component] = Kind.LOGICAL, "it contains other components and has no file data"
+        elif component.purpose == "operating-system" and not component.has_file_data:
+            kinds[component] = Kind.LOGICAL, "it is an operating system and has no file data"
     return kinds
+
+
+def _is_plainly_a_file(component: Component, stated: Kind, has_contents: bool, is_inside: bool) -> bool:
+    """A package's filename may be a folder's, and a merged library may keep the name that it had before."""
+    if not is_value(component.filename):
+        return False
+    is_described_as_file = bool(component.executable or component.archive or component.structured)
+    return (stated is Kind.LOGICAL and (is_described_as_file or not has_contents)) or (
+        stated is Kind.MERGED and not is_inside
+    )
 
 
 def _only_for_development(sbom: Sbom) -> set[Component]:

@@ -16,10 +16,16 @@ class Matcher:
     """A pattern is a purl (any version unless it gives one), a name, name@version, a path or an id; `*` is a wildcard.
 
     `owned` are the files that belong to a package, where that is known. Only their exact paths match them.
+    Otherwise a package goes before the files of its name, except those that are known to be `loose`.
     """
 
-    def __init__(self, components: Iterable[Component], owned: Container[Component] | None = None) -> None:
-        self.owned = owned
+    def __init__(
+        self,
+        components: Iterable[Component],
+        owned: Container[Component] | None = None,
+        loose: Container[Component] = (),
+    ) -> None:
+        self.owned, self.loose = owned, loose
         self.by_name: dict[str, list[Component]] = {}
         self._by_package: dict[str, list[Component]] = {}
         self._unindexed: list[Component] = []
@@ -56,7 +62,9 @@ class Matcher:
     def find(self, pattern: str) -> list[Component]:
         """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""
         found = self._all(pattern) or self._on_path(pattern)
-        return found if self.owned is not None else [c for c in found if c.purpose != "file"] or found
+        return (
+            found if self.owned is not None else [c for c in found if c.purpose != "file" or c in self.loose] or found
+        )
 
     def search(self, pattern: str) -> list[Component]:
         """For when a miss is worse than a match too many: also under an alias, or the name that its purl gives it."""

@@ -27,6 +27,8 @@ class Row(Struct, frozen=True):
     """Of its dependencies, in Framing's words: `known`, `none`, `partial` or `unknown`."""
     depends_on: list[int]
     """Positions in the list of rows."""
+    support_level: str | None
+    end_of_support: str | None
 
 
 def full_name(component: Component) -> str:
@@ -84,6 +86,8 @@ def rows_of(sbom: Sbom) -> list[Row]:
                 entry.purl,
                 stated.get(entry.dependencies or Completeness.UNKNOWN, "unknown"),
                 needed,
+                entry.support_level,
+                entry.end_of_life and entry.end_of_life.removesuffix("T00:00:00Z"),
             )
         )
     return rows

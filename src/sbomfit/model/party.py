@@ -6,6 +6,9 @@ from functools import lru_cache
 
 from msgspec import Struct
 
+from sbomfit.model.placeholders import is_placeholder_address
+from sbomfit.model.syntax import is_email, is_url
+
 
 class PartyKind(StrEnum):
     ORGANIZATION = "organization"
@@ -39,6 +42,7 @@ _VERSIONED_NAME = re.compile(
 )
 # No standard prescribes a syntax, so failing that, take a later word that has a dotted number or ends the label.
 _LOOSELY_VERSIONED = re.compile(r"(?P<name>.*?[^\s:-])[\s:-]++(?P<version>[a-zA-Z]?\d(?:\d*\.\d\S*|\w*(?:-[A-Z]+)?$))")
+_GLUED_VERSION = re.compile(r"(?P<name>.*[a-zA-Z])(?P<version>\d+(?:\.\d+)+\S*)")
 
 
 @lru_cache(maxsize=8192)
@@ -64,7 +68,9 @@ def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
 def parse_tool(label: str) -> Tool:
     """Split `syft-1.39.0`, `scancode-toolkit 32.3.0`, `apko (v0.8.0)` and the like."""
     label = label.strip()
-    if len(label) < 500 and (match := _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label)):
+    if len(label) < 500 and (
+        match := _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label) or _GLUED_VERSION.fullmatch(label)
+    ):
         return Tool(match["name"], match["version"], label=label)
     return Tool(label, label=label)
 
@@ -73,3 +79,8 @@ def one_line(party: Party) -> str:
     """Return `Name <email> (url)`, which `parse_party` reads."""
     addresses = [f"<{email}>" for email in party.emails] + [f"({url})" for url in party.urls]
     return " ".join(filter(None, [party.name, *addresses]))
+
+
+def is_contact(address: str) -> bool:
+    """Return whether it is an email address, also as a `mailto:` URL, or a URL; and no placeholder."""
+    return (is_email(address.removeprefix("mailto:")) or is_url(address)) and not is_placeholder_address(address)

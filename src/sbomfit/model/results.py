@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.severity import Severity
+from sbomfit.model.values import count
 
 
 class Status(StrEnum):
@@ -86,6 +87,7 @@ class Result(Struct, frozen=True):
         score: From 0 to 10, by the share of each rule that is met.
         caveat: What limits the verdict, if anything.
         rules: Each rule's result.
+        stated_unknowns: How many required values are only stated as unknown or withheld.
     """
 
     standard: str
@@ -94,10 +96,17 @@ class Result(Struct, frozen=True):
     score: float
     caveat: str | None
     rules: list[RuleResult]
+    stated_unknowns: int = 0
 
     def __repr__(self) -> str:
         failing = [rule.id for rule in self.rules if rule.status is Status.FAIL]
         return f"<Result {self.standard}: {'fails ' + ', '.join(failing) if failing else 'conforms'}>"
+
+    @property
+    def reservation(self) -> str:
+        """The words that go after "conforms" if that rests on stated unknowns."""
+        is_qualified = self.conformant and self.stated_unknowns
+        return f", with {count(self.stated_unknowns, 'value')} stated as unknown" if is_qualified else ""
 
     def to_dict(self) -> Json:
         """Return this result as it stands under `results` in the JSON report of `check`."""

@@ -9,7 +9,7 @@ from msgspec.structs import force_setattr
 
 from sbomfit.model.component import Component, Link, Role
 from sbomfit.model.component_view import ComponentView
-from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, Edge
+from sbomfit.model.graph import Edge
 from sbomfit.model.party import Party, Tool
 from sbomfit.model.problem import Problem
 from sbomfit.model.values import UNKNOWN
@@ -122,6 +122,8 @@ class Sbom(Struct, eq=False):
     """The types are words found in a comment, not a statement of the form `SBOM Type: Build`."""
     comment: str | None = None
     creator_comment: str | None = None
+    stated_unknown: dict[str, str] = {}
+    """`unknown` or `withheld`, by the lower-case name of each of CISA's elements that a marker says so of."""
     signature: str | None = None
     """The kind of signature that the document or its envelope carries, unverified."""
 
@@ -158,15 +160,6 @@ class Sbom(Struct, eq=False):
         self.primaries = tuple([entry for entry in own if entry.role is Role.COMPONENT] or own)
         for primary in self.primaries:
             primary.role = Role.COMPONENT
-
-    def set_ancestors_apart(self) -> None:
-        """A package that is listed only as another's upstream is heritage, like a CycloneDX pedigree entry."""
-        ancestors = {edge.target for edge in self.edges if edge.relation == DESCENDANT_OF}
-        if ancestors:
-            used = {edge.target for edge in self.edges if edge.relation in DEPENDENCY}.union(self.primaries)
-            for ancestor in ancestors - used:
-                if ancestor.role is Role.COMPONENT:
-                    ancestor.role = Role.RELATIVE
 
     def __repr__(self) -> str:
         return f"<Sbom {self.path or '-'}: {self.format}, {self.component_count} components>"

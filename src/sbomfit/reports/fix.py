@@ -46,7 +46,7 @@ def verdict(result: Result, notices: Sequence[Notice] = ()) -> str:
     failing = sum(rule.status is Status.FAIL for rule in result.rules)
     reasons = [f"fails {count(failing, 'rule')}"] * bool(failing) + objections(notices)
     if not reasons:
-        return f"{coloured('conforms', 'good')} (score {result.score:.1f})"
+        return f"{coloured('conforms', 'good')}{result.reservation} (score {result.score:.1f})"
     return f"{coloured(('' if failing else 'not met: ') + '; '.join(reasons), 'error')} (score {result.score:.1f})"
 
 

@@ -47,7 +47,7 @@ def rule_data(rule: Rule) -> dict[str, object]:
 
 def list_standards() -> Iterator[str]:
     for standard in STANDARDS.values():
-        yield f"{standard.id:<23} {standard.title}" + (" (known at second hand)" if standard.caveat else "")
+        yield f"{standard.id:<23} {standard.title}"
 
 
 def describe_standard(standard: Standard) -> Iterator[str]:

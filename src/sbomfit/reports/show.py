@@ -14,7 +14,8 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 from sbomfit.reports.terminal import columns, format_name, in_brackets, plain
 
-COLUMNS = ("name", "version", "kind", "supplier", "license", "purl", "completeness")
+COLUMNS = ("name", "version", "kind", "supplier", "license", "purl", "completeness", "support_level", "end_of_support")
+TEXT_COLUMNS = tuple(name for name in COLUMNS if name not in ("purl", "completeness"))
 MAX_INDENT = 40
 NAMES_SHOWN = 8
 
@@ -84,7 +85,7 @@ def tree(sbom: Sbom) -> Iterator[str]:
 
 
 def table(sbom: Sbom) -> Iterator[str]:
-    return columns([COLUMNS[:5], *([getattr(row, key) or "-" for key in COLUMNS[:5]] for row in rows_of(sbom))])
+    return columns([TEXT_COLUMNS, *([getattr(row, key) or "-" for key in TEXT_COLUMNS] for row in rows_of(sbom))])
 
 
 def as_csv(sbom: Sbom) -> bytes:
@@ -122,7 +123,11 @@ def attribution_data(sbom: Sbom) -> Node:
         is_repeat = (entry.purpose == "file" or entry.role is Role.FILE_LISTING) and (
             not (row.license or notice) or (row.license, notice) in said or (not notice and row.license in groups)
         )
-        if entry.role in (Role.COMPONENT, Role.FILE_LISTING) and row.kind != "identified" and not is_repeat:
+        if (
+            entry.role in (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)
+            and row.kind != "identified"
+            and not is_repeat
+        ):
             said.add((row.license, notice))
             groups.setdefault(row.license or "not stated", []).append({"component": _label(row), "copyright": notice})
             texts |= {

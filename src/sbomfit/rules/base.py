@@ -43,6 +43,15 @@ def note(message: str, pointer: str = "", component: Component | None = None) ->
     return Problem(message, Severity.NOTE, pointer, component)
 
 
+def stated_unknown(message: str, pointer: str = "") -> Problem:
+    """The clause is met only by saying that the value is unknown or withheld. The verdict counts these."""
+    return Problem(message, Severity.WARNING, pointer, keyword=STATED_UNKNOWN)
+
+
+STATED_UNKNOWN = "stated unknown"
+ALLOWED_UNKNOWN = Problem("is stated as unknown", Severity.NOTE, keyword=STATED_UNKNOWN)
+"""The same where a standard has nothing against it. It is counted, and gives no finding."""
+
 OnComponent = Callable[[Component, Survey], Problem | None]
 OnDocument = Callable[[Survey], Iterable[Problem]]
 

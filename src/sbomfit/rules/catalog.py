@@ -243,6 +243,18 @@ COMPONENT_HERITAGE = Rule(
     "A fork has the vulnerabilities of its origin, but under another name.",
     ("pedigree.ancestors", "DESCENDANT_OF", "descendantOf"),
 )
+COMPONENT_SUPPORT_LEVEL = Rule(
+    "component-support-level",
+    "Each component says how its creator supports it.",
+    "A component that nobody maintains will get no fix.",
+    ("the property sbomfit:support-level", None, "supportLevel"),
+)
+COMPONENT_END_OF_SUPPORT = Rule(
+    "component-end-of-support",
+    "Each component says when its support ends.",
+    "A device may be in use for longer than its components get fixes.",
+    ("the property cdx:lifecycle:milestone:endOfSupport", "validUntilDate", "validUntilTime"),
+)
 COMPONENT_REDACTION = Rule(
     "component-redaction",
     "A redacted component gives a rationale, keeps its version or hash and its edges, and has no identifier.",

@@ -8,7 +8,7 @@ from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, doubt, each_component, gap, whole_document
+from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
@@ -78,7 +78,7 @@ def completeness(component: Component, survey: Survey) -> Problem | None:
     if component.dependencies is None and (not is_container or component in survey.dependents):
         return _OPEN_DEPENDENCIES
     if not is_container or component.contents:
-        return None
+        return ALLOWED_UNKNOWN if Completeness.UNKNOWN in (component.dependencies, component.contents) else None
     # Plain file listings are expanded information (BSI 3.1), and so cannot make a closed list an open one.
     return _OPEN_CONTENTS if component.dependencies is None or component in survey.assemblies else None
 

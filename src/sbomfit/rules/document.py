@@ -4,8 +4,11 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
+from msgspec.structs import replace
+
+from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
+from sbomfit.model.placeholders import is_placeholder_address
 from sbomfit.model.problem import Problem
 from sbomfit.model.references import Address, references_of
 from sbomfit.model.sbom import SBOM_TYPES, Feature
@@ -13,9 +16,13 @@ from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, doubt, gap, malformed, note, whole_document
+from sbomfit.rules.base import Check, doubt, gap, malformed, note, stated_unknown, whole_document
 from sbomfit.rules.survey import Survey
 
+_SERIAL_LINK = re.compile(
+    r"urn:(?:cdx:|uuid:)(?:urn:uuid:)?(?![0-]{36})[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}(?:/0*[1-9]\d*)?(?:#.*)?",
+    re.IGNORECASE,
+)
 _ADVISORY = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
 
 
@@ -89,7 +96,7 @@ def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> 
         for tool in tools:
             name = quote(tool.name or "")
             if unknown_version_allowed and is_unknown(tool.version):
-                yield doubt(f"the version of the tool {name} is stated as unknown", pointer)
+                yield stated_unknown(f"the version of the tool {name} is stated as unknown", pointer)
             elif not is_value(tool.version):
                 yield (doubt if one_is_whole else gap)(f"the tool {name} has no version", pointer)
             elif advise_hyphen and survey.sbom.format.family == "spdx2" and not _has_one_hyphen(tool):
@@ -151,8 +158,18 @@ def _has_links(survey: Survey) -> bool:
     return any(is_linked) or any(references_of(survey.sbom))
 
 
-def _leads_back(address: Address, component: Component, survey: Survey) -> bool:
-    return address.is_in(Address.of(survey.sbom)) and address.element in (None, component.ref)
+def _link_problem(url: str | None, survey: Survey) -> Problem | None:
+    """Return why a link cannot lead to another SBOM, whatever files are at hand."""
+    if not is_value(url) or ("://" in url and not url.startswith("ni:") and is_placeholder_address(url)):
+        return gap("refers to another SBOM, but gives no URL of it")
+    if not is_uri(url):
+        report = doubt if re.fullmatch(r"[^<>\"|]+\.\w+(?:#.*)?", url) else gap
+        return report(f"refers to another SBOM by {quote(url)}, not by a URI")
+    if url.lower().startswith(("urn:cdx:", "urn:uuid:")) and not _SERIAL_LINK.fullmatch(url):
+        return gap(f"refers to another SBOM by the malformed link {quote(url)}")
+    if Address.parse(url).is_in(Address.of(survey.sbom)):
+        return gap("refers to this very SBOM for its description")
+    return None
 
 
 def linked_sboms(repeat_identity: bool = False) -> Check:
@@ -164,13 +181,9 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
     )
     def check(survey: Survey) -> Iterator[Problem]:
         for component, (kind, _) in survey.kinds.items():
-            if kind is Kind.REFERENCED and (link := component.link(OTHER_SBOM)):
-                if not is_value(link.url):
-                    yield gap("refers to another SBOM, but gives no address", component=component)
-                elif not is_uri(link.url):
-                    yield doubt(f"refers to another SBOM by {quote(link.url)}, not by a URI", component=component)
-                elif _leads_back(Address.parse(link.url), component, survey):
-                    yield gap("refers to this very SBOM for its description", component=component)
+            link = component.link(OTHER_SBOM)
+            if kind is Kind.REFERENCED and link and (problem := _link_problem(link.url, survey)):
+                yield replace(problem, component=component)
         if repeat_identity:
             for entry in survey.sbom.entries:
                 if entry.role is Role.FOREIGN and entry in survey.depended_on:

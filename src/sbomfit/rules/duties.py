@@ -1,10 +1,26 @@
 """Duties that a file cannot show. They are listed as `unchecked`, so that a report covers the whole standard."""
 
-from sbomfit.rules.base import Check, Rule
+from collections.abc import Iterator
+
+from sbomfit.model.problem import Problem
+from sbomfit.rules.base import Check, OnDocument, Rule, doubt
+from sbomfit.rules.survey import Survey
 
 
-def _duty(rule_id: str, summary: str, reason: str) -> Check:
-    return Check(Rule(rule_id, summary, reason), "Confirm this from your own process.", undecided=lambda _: reason)
+def _duty(rule_id: str, summary: str, reason: str, on_document: OnDocument | None = None) -> Check:
+    return Check(
+        Rule(rule_id, summary, reason),
+        "Confirm this from your own process.",
+        on_document=on_document,
+        undecided=lambda _: reason,
+    )
+
+
+def _made_before_the_build(survey: Survey) -> Iterator[Problem]:
+    if survey.sbom.types and set(survey.sbom.types) <= {"design", "source"}:
+        yield doubt(
+            f"it is a {survey.sbom.types[0]} SBOM, so it was made before the build", survey.sbom.metadata_pointer
+        )
 
 
 one_per_release = _duty(
@@ -16,6 +32,7 @@ made_in_build = _duty(
     "sbom-build-time",
     "The SBOM holds what was known during the build.",
     "How the SBOM was made is a matter of process; a stated type does not prove it.",
+    _made_before_the_build,
 )
 software_version = _duty(
     "sbom-software-version",

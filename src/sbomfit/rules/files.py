@@ -1,12 +1,13 @@
 """A component as a file: its name, BSI's three properties, and where it and its source can be had."""
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
+from sbomfit.model.placeholders import is_placeholder_address
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.syntax import is_relative_reference, is_uri, is_url
 from sbomfit.model.values import is_absent, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
+from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.survey import Survey
 
 
@@ -54,6 +55,8 @@ def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
         for link in component.links:
             if link.kind not in kinds or not (url := link.url):
                 continue
+            if "://" in url and "." not in url:  # such as http://NOASSERTION
+                continue
             if is_uri(url):
                 result = None if url.isascii() else doubt(f"has an IRI for its {what}; a URI with Punycode is due")
             elif is_value(url) and not is_relative_reference(url):
@@ -74,7 +77,13 @@ def download_location(component: Component, survey: Survey) -> Problem | None:
         # SPDX 2 allows Git's short form, git+git@host:path, which is no URI.
         if url not in ("NONE", "NOASSERTION") and not is_uri(url) and not url.startswith("git+git@"):
             return malformed(f"has {quote(url)} as its download location, which is not a URL, NONE or NOASSERTION")
-    return None if urls else gap("has no download location")
+    if not urls:
+        return gap("has no download location")
+    return (
+        ALLOWED_UNKNOWN
+        if all(url == "NOASSERTION" or ("://" in url and is_placeholder_address(url)) for url in urls)
+        else None
+    )
 
 
 @each_component(catalog.COMPONENT_SECURITY_TXT, "Give the URL of the creator's security.txt, or leave it out.")

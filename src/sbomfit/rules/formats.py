@@ -42,13 +42,11 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
     return check
 
 
-def _no_schema(survey: Survey) -> str | None:
-    return f"There is no schema for {survey.sbom.format} here." if survey.sbom.valid is None else None
-
-
-@whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.", undecided=_no_schema)
+@whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.")
 def valid(survey: Survey) -> Iterator[Problem]:
-    return iter(survey.sbom.violations)
+    yield from survey.sbom.violations
+    if not survey.sbom.validated:
+        yield gap(f"{survey.sbom.format} is no version that this release of sbomfit knows, so it cannot be validated")
 
 
 @whole_document(catalog.REFERENCES, "Define each id exactly once, and add what is referred to.")

@@ -1,16 +1,20 @@
 """Hashes of components and of their sources."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, Component, Kind
-from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash
+from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash, digest
 from sbomfit.model.problem import Problem
+from sbomfit.model.values import count
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, doubt, each_component, gap, malformed
+from sbomfit.rules.base import Check, doubt, each_component, gap, malformed, stated_unknown
 from sbomfit.rules.survey import Survey
 
 _NO_HASH = gap("has no hash")
-_STATED_UNKNOWN = doubt("has its hash stated as unknown or withheld")
+_STATED_UNKNOWN = stated_unknown("has its hash stated as unknown or withheld")
+_OF_NOTHING = {digest(algorithm, b"") for algorithm in ("MD5", "SHA-1", "SHA-256", "SHA-512")}
+_APPROVED_BY_NIST = STRONG_SHA2 | {"SHA-224", "SHA3-224", "SHA3-256", "SHA3-384", "SHA3-512"}
 _FRAMING_MINIMUM = STRONG_SHA2 | {"MD5", "SHA-1", "SHA-224"}
 
 
@@ -43,15 +47,43 @@ def _contradiction(component: Component, algorithm: str) -> Problem | None:
     own = {h.value.lower() for h in component.hashes if h.algorithm == algorithm}
     links = [link for link in component.links if link.kind == DISTRIBUTION]
     linked = {h.value.lower() for link in links for h in link.hashes if h.algorithm == algorithm}
-    if len(own) > 1:
+    if len(own) > 1 or any(
+        len({h.value.lower() for h in link.hashes if h.algorithm == algorithm}) > 1 for link in links
+    ):
         return malformed(f"has two different {algorithm} values")
     if own and linked and own.isdisjoint(linked):  # several links may be several forms, such as wheel and sdist
         return malformed(f"has one {algorithm} on itself and another on its distributed file")
     return None
 
 
+def _several_values(component: Component) -> Problem | None:
+    """Outside BSI this is a warning, since generators list the hashes of all a package's files."""
+    if len(component.hashes) < 2:
+        return None
+    found = (_contradiction(component, algorithm) for algorithm in dict.fromkeys(h.algorithm for h in component.hashes))
+    return next((doubt(problem.message) for problem in found if problem), None)
+
+
+def _shared_hashes(survey: Survey) -> Iterator[Problem]:
+    """Report one hash on packages of different names. Plain files often have the same content, and are left out."""
+    first: dict[str, Component] = {}
+    names: dict[str, set[str | None]] = {}
+    for component in survey.components:
+        if component.purpose != "file" and (hashes := component.hashes or component.deployable_hashes):
+            value = hashes[-1].value
+            if (other := first.setdefault(value, component)).name != component.name:
+                names.setdefault(value, {other.name}).add(component.name)
+    for value, group in names.items():
+        is_on_everything = len(first) == 1
+        if len(group) > 2 or is_on_everything:
+            message = f"has the same hash as {count(len(group) - 1, 'component')} of another name"
+            yield (gap if is_on_everything and len(group) > 2 else doubt)(message, component=first[value])
+    for value in first.keys() & _OF_NOTHING:
+        yield doubt("has the hash of an empty file", component=first[value])
+
+
 def of_algorithm(algorithm: str) -> Check:
-    @each_component(catalog.COMPONENT_HASH, f"Add the {algorithm} of the file that is delivered.")
+    @each_component(catalog.COMPONENT_HASH, f"Add the {algorithm} of the file that is delivered.", first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = component.deployable_hashes
         value, differ = None, False
@@ -61,7 +93,7 @@ def of_algorithm(algorithm: str) -> Check:
             if fault := found.fault():
                 return malformed(f"has {fault}")
             if found.algorithm == algorithm:
-                value, differ = found.value, value is not None
+                value, differ = found.value, differ or value is not None
         if value is None:
             return gap(f"has {_only(hashes)} but no {algorithm}") if hashes else _NO_HASH
         return _contradiction(component, algorithm) if differ else None
@@ -70,14 +102,14 @@ def of_algorithm(algorithm: str) -> Check:
 
 
 def any_checksum(verification_code_serves: bool) -> Check:
-    @each_component(catalog.COMPONENT_HASH, "Add a checksum of the package file.")
+    @each_component(catalog.COMPONENT_HASH, "Add a checksum of the package file.", first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component) if verification_code_serves else component.deployable_hashes
         if not hashes:
             return gap("has a verification code but no checksum") if component.verification_code else _NO_HASH
         if not (component.hashes or component.verification_code):
             return gap("has a hash on its distributed file, but none on the package itself")
-        return _malformed(hashes)
+        return _malformed(hashes) or _several_values(component)
 
     return check
 
@@ -85,13 +117,17 @@ def any_checksum(verification_code_serves: bool) -> Check:
 def by_maturity(secure_only: bool) -> Check:
     """Framing 2.2.2.5. A hash of the primary component is asked for only from the recommended level on."""
 
-    @each_component(catalog.COMPONENT_HASH, "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).")
+    @each_component(
+        catalog.COMPONENT_HASH,
+        "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).",
+        first=_shared_hashes,
+    )
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component)
         if not hashes:
             if component in survey.primaries:
                 return _NO_HASH if secure_only else doubt("has no hash, which the next level asks of the product")
-            if "hash" in component.stated_unknown:
+            if "hash" in component.stated_unknown + component.withheld:
                 return _STATED_UNKNOWN
             if survey.kind(component) in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
                 return doubt(f"has no hash, and as a component of kind {survey.kind(component)} no file to hash")
@@ -100,7 +136,7 @@ def by_maturity(secure_only: bool) -> Check:
             return fault
         algorithms = {found.algorithm for found in hashes}
         if algorithms & STRONG_SHA2:
-            return None
+            return _several_values(component)
         if algorithms & STRONG:
             return doubt(f"has only {_only(hashes)}, which is secure but not of the SHA-2 family")
         if not secure_only and algorithms & _FRAMING_MINIMUM:
@@ -114,14 +150,18 @@ def _is_declared_logical(component: Component, survey: Survey) -> bool:
     return survey.declared_kinds.get(component, component.declared_kind) is Kind.LOGICAL
 
 
-@each_component(catalog.COMPONENT_HASH, "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).")
-def hash_or_unknown(component: Component, survey: Survey) -> Problem | None:
-    hashes = _with_verification_code(component)
-    if not hashes:
-        return _STATED_UNKNOWN if "hash" in component.stated_unknown else _NO_HASH
-    if fault := _malformed(hashes):
-        return fault
-    return None if any(h.algorithm in STRONG for h in hashes) else doubt(f"has only the weak {_only(hashes)}")
+@each_component(
+    catalog.COMPONENT_HASH,
+    "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).",
+    first=_shared_hashes,
+)
+def of_approved_algorithm(component: Component, survey: Survey) -> Problem | None:
+    """A verification code is a hash of a list of files, and so not of the artifact."""
+    if not (hashes := component.deployable_hashes):
+        return gap("has a verification code, but no hash of the artifact") if component.verification_code else _NO_HASH
+    if not (fault := _malformed(hashes)) and not any(found.algorithm in _APPROVED_BY_NIST for found in hashes):
+        return doubt(f"has only {_only(hashes)}, which NIST does not approve")
+    return fault or _several_values(component)
 
 
 def of_source(algorithm: str | None = None) -> Check:

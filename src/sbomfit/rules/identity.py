@@ -2,18 +2,21 @@
 
 import re
 
-from sbomfit.model.component import Component, Kind
+from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE, WEBSITE, Component, Kind
 from sbomfit.model.identifiers import Scheme
+from sbomfit.model.placeholders import is_range, is_version
 from sbomfit.model.problem import Problem
 from sbomfit.model.purl import Purl
-from sbomfit.model.values import is_unknown, is_value, quote
+from sbomfit.model.values import is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
 _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
-_RANGE = re.compile(r"(?:[<>]=?|\^|~[=>]?|!=)\s*v?\d|\*$|vers:|[\[(][\w.-]*,[\w. -]*[])]$")
+# In these the version of a purl is a digest, tag or commit, and need not be that of the component.
+_UNVERSIONED_TYPES = ("oci", "docker", "github", "gitlab", "bitbucket", "huggingface", "swid")
+_COMMIT = re.compile(r"(?<![0-9a-f])[0-9a-f]{40}(?:[0-9a-f]{24})?(?![0-9a-f])")
 _HASH_STANDS_IN = doubt("has no version; its hash stands in")
 _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
@@ -21,52 +24,44 @@ _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 @each_component(catalog.COMPONENT_NAME, "Give the name that its creator uses.")
 def name(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.name):
-        return None
+        return lacks("name", component.name) if "${" in component.name else None
     # There are real packages called "none" and "null".
     if component.name and Purl(component.purl).package.endswith(f"/{component.name}"):
         return None if component.name != "unknown" else lacks("name", component.name)
     return lacks("name", component.name)
 
 
+def _version_problem(component: Component, survey: Survey) -> Problem | None:
+    """One version is required of what is delivered. What is only needed may have a range (BSI 3.2.1)."""
+    stated = component.version
+    if not is_version(stated):
+        return flaw_in(component, "version") or lacks("version", stated)
+    if is_range(stated):
+        report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
+        return report(f"has the range {quote(stated)} where one version is required")
+    purl = component.purl
+    if purl and f"@{stated}" not in purl and _contradicts(Purl(purl), stated):
+        return doubt(f"has the version {quote(stated)}, but {quote(Purl(purl).version or '')} in its purl")
+    return None
+
+
+def _contradicts(purl: Purl, version: str) -> bool:
+    """A prefix, an epoch, a distribution's suffix and trailing zeros are ways of writing, and no contradiction."""
+    ours, theirs = (re.findall(r"\d+", re.sub(r"^\d+:", "", text)) for text in (version, purl.version or ""))
+    is_comparable = purl.type not in _UNVERSIONED_TYPES and "." in version and "." in (purl.version or "")
+    return is_comparable and any(a.lstrip("0") != b.lstrip("0") for a, b in zip(ours, theirs, strict=False))
+
+
 def version(remedy: str = "Give the version that its creator uses.") -> Check:
-    @each_component(catalog.COMPONENT_VERSION, remedy)
-    def check(component: Component, survey: Survey) -> Problem | None:
-        return None if is_value(component.version) else lacks("version", component.version)
-
-    return check
-
-
-def exact_version(remedy: str) -> Check:
-    """BSI 3.2.1: the exact version of what is delivered, and best the least one of what is not."""
-
-    @each_component(catalog.COMPONENT_VERSION, remedy)
-    def check(component: Component, survey: Survey) -> Problem | None:
-        if not is_value(component.version):
-            return lacks("version", component.version)
-        if _RANGE.match(component.version):
-            report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
-            return report(f"has the range {quote(component.version)} where one version is due")
-        return None
-
-    return check
+    return each_component(catalog.COMPONENT_VERSION, remedy)(_version_problem)
 
 
 @each_component(catalog.COMPONENT_VERSION, "Give the supplier's version; if there is none, a hash.")
 def version_or_hash(component: Component, survey: Survey) -> Problem | None:
-    if is_value(component.version):
-        return None
-    if has_sound_hash(component):
-        return _HASH_STANDS_IN
-    return gap(f"{lacks('version', component.version).message}, and no hash to stand in")
-
-
-@each_component(catalog.COMPONENT_VERSION, "Give the producer's version, or state that it is unknown.")
-def version_or_unknown(component: Component, survey: Survey) -> Problem | None:
-    if is_value(component.version):
-        return None
-    if is_unknown(component.version) or "version" in component.stated_unknown:
-        return doubt("has its version stated as unknown")
-    return lacks("version", component.version)
+    problem = _version_problem(component, survey)
+    if problem is None or problem.severity:
+        return problem
+    return _HASH_STANDS_IN if has_sound_hash(component) else gap(f"{problem.message}, and no hash to stand in")
 
 
 def _examine(component: Component) -> tuple[bool, str | None]:
@@ -100,6 +95,20 @@ def one_identifier_sound(component: Component, survey: Survey) -> Problem | None
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
+def identifier_or_commit(component: Component, survey: Survey) -> Problem | None:
+    has_sound, fault = _examine(component)
+    if fault:
+        return doubt(fault) if has_sound else malformed(fault)
+    places = (
+        component.version,
+        *(link.url for link in component.links if link.kind in (REPOSITORY, SOURCE, DISTRIBUTION)),
+    )
+    if not has_sound and any(_COMMIT.search(place or "") for place in places):
+        return doubt("has only a commit hash or digest; a purl or CPE is preferred")
+    return None if has_sound else _NO_IDENTIFIER
+
+
+@each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def global_or_local_identifier(component: Component, survey: Survey) -> Problem | None:
     """Framing also takes a hash, or an id within a document that has a unique URI."""
     has_sound, fault = _examine(component)
@@ -112,14 +121,17 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Problem 
     return _NO_IDENTIFIER
 
 
-def purl_preferred(in_own_field: bool = False) -> Check:
+def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> Check:
     @each_component(catalog.COMPONENT_IDENTIFIER, "Add a well-formed purl.")
     def check(component: Component, survey: Survey) -> Problem | None:
         has_sound, fault = _examine(component)
         if fault:
             return malformed(fault)
         if not has_sound:
-            return _NO_IDENTIFIER
+            has_reference = any(link.kind not in (DISTRIBUTION, WEBSITE, OTHER_SBOM) for link in component.links)
+            return (
+                doubt("has an external reference, but no purl") if any_reference and has_reference else _NO_IDENTIFIER
+            )
         if not any(i.scheme is Scheme.PURL for i in component.identifiers):
             return doubt("has an identifier, but no purl")
         return flaw_in(component, "purl") if in_own_field else None

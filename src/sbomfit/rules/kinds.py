@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.problem import Problem
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, each_component, flaw_in, gap, note, whole_document
@@ -15,28 +16,58 @@ _DECLARE_KIND = "If a kind is wrong, set `kind` in a facts file and pass it with
 
 def _file_listings(survey: Survey) -> Iterator[Problem]:
     if listed := sum(entry.role is Role.FILE_LISTING for entry in survey.sbom.entries):
-        yield note(f"{count(listed, 'plain file listing')} not judged as components")
+        yield note(f"{count(listed, 'plain file listing')} not checked as components")
+    if others := sum(entry.role is Role.NOT_SOFTWARE for entry in survey.sbom.entries):
+        yield note(f"{count(others, 'entry', 'entries')} not checked, as no software")
 
 
-file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file judged, list it as a package.")(_file_listings)
+def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
+    """BSI: each executable file is a component. A binary that is a component's own file is described there."""
+    yield from _file_listings(survey)
+    if binaries := [entry for entry in survey.sbom.entries if entry.role is Role.FILE_LISTING and entry.flaws]:
+        known = {found.value for component in survey.components for found in component.deployable_hashes}
+        for entry in binaries:
+            if (flaw := flaw_in(entry, "binary")) and known.isdisjoint(found.value for found in entry.hashes):
+                yield Problem(flaw.message, Severity.ERROR, component=entry)
+
+
+def _made_of_files(survey: Survey) -> Iterator[Problem]:
+    """A logical product combines other components, so some file has to be described, here or in a linked SBOM."""
+    yield from _unlisted_binaries(survey)
+    for product in survey.sbom.primaries:
+        if survey.kind(product) is Kind.LOGICAL and not any(_stands_for_files(c, survey) for c in survey.components):
+            yield Problem("is a logical product, but the SBOM describes no file", Severity.ERROR, component=product)
+
+
+def _stands_for_files(component: Component, survey: Survey) -> bool:
+    is_installed_package = component not in survey.primaries and bool(component.contents or component.files_digest)
+    return survey.kind(component) in (Kind.FILE, Kind.REFERENCED) or is_installed_package
+
+
+file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file checked, list it as a package.")(_file_listings)
 
 
 def reduced(*kinds: Kind) -> Check:
     """Says which components were taken as one of the kinds that the standard asks less of."""
 
-    @each_component(catalog.COMPONENT_KIND, _DECLARE_KIND, first=_file_listings)
+    @each_component(
+        catalog.COMPONENT_KIND, _DECLARE_KIND, first=_made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries
+    )
     def check(component: Component, survey: Survey) -> Problem | None:
         if component.flaws and (fault := flaw_in(component, "kind")):
             return fault
         if component in survey.kinds:
             kind, reason = survey.kinds[component]
-            return note(f"is judged as {kind}: {reason}") if kind in kinds else None
+            is_overruled = (
+                kind is Kind.FILE and survey.declared_kinds.get(component, component.declared_kind) is not kind
+            )
+            return note(f"is checked as {kind}: {reason}") if kind in kinds or is_overruled else None
         if (
             component.dependencies == Completeness.UNKNOWN
             and Kind.IDENTIFIED in kinds
             and _may_be_outside(component, survey)
         ):
-            return note("may be outside the delivery, which cannot be decided from the file; it is judged as delivered")
+            return note("may be outside the delivery, which cannot be decided from the file; it counts as delivered")
         return None
 
     return check
@@ -46,7 +77,7 @@ def _may_be_outside(component: Component, survey: Survey) -> bool:
     return component in survey.depended_on and component not in survey.contained and not component.has_file_data
 
 
-@each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_file_listings)
+@each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_unlisted_binaries)
 def executables_only(component: Component, survey: Survey) -> Problem | None:
     if component.executable == FILE_PROPERTIES["executable"][1]:
         return note("is not an executable file, so under this version it could be left out")

@@ -4,14 +4,15 @@ import re
 from functools import lru_cache
 
 from sbomfit.model.component import Component
-from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, is_own_id, scancode_ids, spdx_list
+from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, is_own_id, listed_id, scancode_ids, spdx_list
 from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.placeholders import is_unknown_license
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_absent, is_none, is_unknown, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed, note
+from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, flaw_in, gap, lacks, malformed, note
 from sbomfit.rules.survey import Survey
 
 Licenses = tuple[License, ...]
@@ -22,7 +23,11 @@ _KIND_ASSUMED = note("does not say which kind of licence it gives; it was taken 
 
 @lru_cache(maxsize=4096)
 def _is_given(licenses: Licenses) -> bool:
-    return any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
+    return any(_names_one(entry.text) or entry.url or entry.body for entry in licenses)
+
+
+def _names_one(text: str | None) -> bool:
+    return is_value(text) and not is_unknown_license(text)
 
 
 def _first_text(licenses: Licenses) -> str | None:
@@ -46,6 +51,8 @@ def _not_by_identifier(licenses: Licenses) -> Problem | None:
         if not is_value(entry.text):
             if entry.body or entry.url:
                 return malformed("gives a licence text or URL, which is no substitute for an identifier")
+        elif entry.is_name and entry.body and listed_id(entry.text):
+            return malformed(f"gives a licence text that is named {quote(entry.text)}, in place of the identifier")
         elif cause := expression_fault(entry.text):
             cause = "a name is no SPDX identifier or expression" if entry.is_name else cause
             return malformed(f"has the licence {quote(entry.text)}: {cause}")
@@ -61,6 +68,10 @@ def _identifier_fault(identifier: str) -> Problem | None:
     if not is_own_id(identifier):
         deprecated = spdx_list()[identifier.lower()].deprecated
         return doubt(f"has the deprecated licence identifier {quote(identifier)}") if deprecated else None
+    if is_unknown_license(identifier):
+        return malformed(f"has {quote(identifier)}, which only says that a licence is unknown")
+    if listed := listed_id(identifier.removeprefix("LicenseRef-")):
+        return malformed(f"has {quote(identifier)} for what SPDX lists as {listed}")
     if identifier.lower().startswith(SCANCODE_PREFIX.lower()):
         current = scancode_ids().get(identifier.lower())
         if current is None:
@@ -72,13 +83,18 @@ def _identifier_fault(identifier: str) -> Problem | None:
 
 
 def by_identifier(other_kinds: bool = True) -> Check:
-    """The distribution licence is due. With `other_kinds`, the naming rules also hold for the other two."""
+    """The distribution licence is required, and the naming rules also hold for the other two kinds.
+
+    Without `other_kinds`, the standard knows only one kind of licence, so a declared one serves too.
+    """
 
     @each_component(
         catalog.COMPONENT_LICENSE, "Give an SPDX expression; for other licences LicenseRef-<entity>-<name>."
     )
     def check(component: Component, survey: Survey) -> Problem | None:
         licenses = component.distribution_licenses
+        if not other_kinds and not _is_given(licenses) and _is_given(component.original_licenses):
+            licenses = component.original_licenses
         if not _is_given(licenses):
             if _is_given(component.original_licenses):
                 return gap("has a declared (original) licence, but no concluded (distribution) licence")
@@ -116,7 +132,8 @@ def both_fields(component: Component, survey: Survey) -> Problem | None:
         return gap(
             f"has no {'declared' if concluded else 'concluded' if declared else 'concluded or declared'} licence"
         )
-    return _bad_expression(concluded) or _bad_expression(declared)
+    is_stated = _is_given(concluded + declared) or any(is_none(entry.text) for entry in concluded + declared)
+    return _bad_expression(concluded) or _bad_expression(declared) or (None if is_stated else ALLOWED_UNKNOWN)
 
 
 @each_component(catalog.COMPONENT_LICENSE, "Give a concluded or a declared licence, from the SPDX list or custom.")
@@ -129,7 +146,7 @@ def either_field(component: Component, survey: Survey) -> Problem | None:
     return lacks("licence", _first_text(licenses))
 
 
-def any_information(unknown_allowed: bool = False, concluded: bool = False) -> Check:
+def any_information(concluded: bool = False) -> Check:
     @each_component(catalog.COMPONENT_LICENSE, "Give the licence, best as an SPDX expression.")
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.distribution_licenses + component.original_licenses
@@ -137,8 +154,6 @@ def any_information(unknown_allowed: bool = False, concluded: bool = False) -> C
         if not _is_given(licenses):
             if any(is_none(entry.text) for entry in stated):
                 return doubt("has NONE as its licence")
-            if unknown_allowed and ("license" in component.stated_unknown or is_unknown(_first_text(stated))):
-                return doubt("has its licence stated as unknown")
             return lacks("licence", _first_text(stated))
         if fault := _bad_expression(licenses):
             return gap(fault.message)
@@ -161,6 +176,6 @@ def copyright(unknown_allowed: bool = False) -> Check:
         notice = component.copyright
         if is_absent(notice) or (is_unknown(notice) and not unknown_allowed):
             return lacks("copyright notice", notice)
-        return None
+        return ALLOWED_UNKNOWN if is_unknown(notice) else None
 
     return check

@@ -15,7 +15,11 @@ class Survey:
         self.sbom = sbom
         self.declared_kinds = declared_kinds
         self.primaries = frozenset(sbom.primaries)
-        roles = (Role.COMPONENT, Role.RELATIVE) if every_package and sbom.format.name == "spdx" else (Role.COMPONENT,)
+        roles = (
+            (Role.COMPONENT, Role.RELATIVE, Role.NOT_SOFTWARE)
+            if every_package and sbom.format.name == "spdx"
+            else (Role.COMPONENT,)
+        )
         self.components = [entry for entry in sbom.entries if entry.role in roles]
         self._selected: dict[object, list[Component]] = {}
 

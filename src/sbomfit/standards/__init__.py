@@ -3,7 +3,7 @@
 from sbomfit.errors import UsageError, suggest
 from sbomfit.rules.base import Rule
 from sbomfit.rules.policy import RULES as POLICY_RULES
-from sbomfit.standards import bsi_1_1, bsi_2_0, bsi_2_1, cisa_2026, framing_3, ntia_2021, telco
+from sbomfit.standards import bsi_1_1, bsi_2_0, bsi_2_1, cisa_2026, eu_cra, fda_2026, framing_3, ntia_2021, telco
 from sbomfit.standards.table import Requirement, Standard
 
 STANDARDS = {
@@ -20,6 +20,8 @@ STANDARDS = {
         telco.V1_2,
         ntia_2021.STANDARD,
         cisa_2026.STANDARD,
+        eu_cra.STANDARD,
+        fda_2026.STANDARD,
     )
 }
 NEWEST = ("bsi-2.1", "framing-3", "telco-1.2", "ntia-2021", "cisa-2026")

@@ -16,7 +16,7 @@ FORMATS = formats.one_of(
     Accepted("cyclonedx", (1, 5), encodings=("json", "xml")),
     Accepted("spdx", (2, 2), encodings=("json", "xml", "rdf-xml")),  # a 2.2.1 document says "SPDX-2.2"
 )
-VERSION = identity.exact_version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
+VERSION = identity.version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
 FIDELITY = (
     "What was linked or merged is listed with its own version. What is only required is listed with its standard "
     "implementation and its least version that is maintained and safe. Your own are best SemVer or CalVer."

@@ -19,9 +19,7 @@ FORMATS = formats.one_of(
     Accepted("spdx", (3, 0, 1)),
     released_only=True,
 )
-VERSION = identity.exact_version(
-    "Give its creator's version; if there is none, the file's modification time (RFC 3339)."
-)
+VERSION = identity.version("Give its creator's version; if there is none, the file's modification time (RFC 3339).")
 KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
 
 STANDARD = Standard(
@@ -41,7 +39,7 @@ STANDARD = Standard(
         must("5.2.2", VERSION, "The creator's version, else the file's modification time."),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
-        must("5.2.2", dependencies.completeness, "That enumeration says whether it is complete.", DESCRIBED),
+        must("5.2.2", dependencies.completeness, "Each says whether its list of dependencies is complete.", DESCRIBED),
         must(
             "5.2.2, 6.1",
             licenses.by_identifier(),

@@ -1,44 +1,52 @@
-"""CISA's 2026 Minimum Elements for an SBOM (2026-07-29), known at second hand, so elements are cited by name."""
+"""CISA's 2026 Minimum Elements for an SBOM (2026-07-29). It has no numbered clauses, so they go by name and page."""
 
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.unknowns import or_stated, or_stated_edges, or_stated_of_sbom
 from sbomfit.standards.table import Standard, duty, may, must, should
 
 FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
+AUTHOR = or_stated_of_sbom(parties.sbom_author(), "SBOM Author")
+CONTEXT = or_stated_of_sbom(document.sbom_type(), "SBOM Generation Context")
+TIMESTAMP = or_stated_of_sbom(document.timestamp(), "SBOM Timestamp")
+TOOL = or_stated_of_sbom(document.tool(unknown_version_allowed=True), "SBOM Tool Name", "SBOM Tool Version")
+VERSION = or_stated_of_sbom(document.version, "SBOM Version")
+HASH = or_stated(hashes.of_approved_algorithm, "hash")
+IDENTIFIER = or_stated(identity.identifier_or_commit, "identifier")
+LICENSE = or_stated(licenses.any_information(), "license")
+COMPONENT_VERSION = or_stated(identity.version("Give the producer's version, or state that it is unknown."), "version")
+COVERAGE = "Coverage, p. 13"
 
 STANDARD = Standard(
     "cisa-2026",
     "CISA 2026 Minimum Elements for an SBOM",
     (
-        must("SBOM Data Format Name and Version", FORMATS, "A widely used, open format, and its version."),
-        must("Machine-Processable Data", formats.valid, "The SBOM parses and validates."),
-        must("Machine-Processable Data", formats.references, "The SBOM parses and validates."),
-        must("SBOM Author", parties.sbom_author(), "Whoever ran the tool, never the tool."),
-        must("SBOM Author Signature", document.signature, "A signature that is attributable to the author."),
-        must("SBOM Generation Context", document.sbom_type(), "The life-cycle phase in which it was made."),
-        must("SBOM Timestamp", document.timestamp(), "When the data was last changed."),
-        must("SBOM Tool Name and Version", document.tool(unknown_version_allowed=True), "The tool and its version."),
-        must("SBOM Version", document.version, "What marks a change from an earlier SBOM."),
-        must("Coverage", document.primary_component(), "The target component."),
-        may("Coverage", kinds.file_listings, "The fields are due on the target and on each subcomponent."),
-        must("Component Producer", parties.producer, "Who creates it, or that this is unknown."),
-        must("Component Dependency Relationship", dependencies.rooted, "Which component needs which."),
-        must("Component Hash Value and Algorithm", hashes.hash_or_unknown, "A hash, or that it is unknown."),
-        must("Component Identifiers", identity.one_identifier_sound, "At least one look-up key."),
-        must(
-            "Component License", licenses.any_information(unknown_allowed=True), "Its licence, or that it is unknown."
-        ),
-        must("Component Name", identity.name, "The producer's name for it."),
-        must("Component Version", identity.version_or_unknown, "The producer's version, or that it is unknown."),
-        should("Coverage", dependencies.reachable, "Each component is needed by the target."),
-        should("Coverage", dependencies.depth, "Transitive dependencies, with no limit on depth."),
-        must("Coverage", document.linked_sboms(), "Linked SBOMs count if the recipient can get them."),
-        duty("Coverage", duties.coverage),
-        duty("Coverage", duties.separate_instances),
-        duty("Explicitly Identifying Unknown Information", duties.unknowns, "Unknown is told from withheld."),
-        duty("Frequency", duties.one_per_release),
-        duty("Distribution and Delivery", duties.delivery),
-        duty("Accommodation of Updates to SBOM Data", duties.corrections),
+        must("SBOM Data Format Name and Version, p. 9", FORMATS, "A widely used, open format, and its version."),
+        must("Machine-Processable Data, p. 14", formats.valid, "The SBOM parses and validates."),
+        must("Machine-Processable Data, p. 14", formats.references, "Each id that is used is defined once."),
+        must("SBOM Author, p. 8", AUTHOR, "Whoever ran the tool, never the tool."),
+        must("SBOM Author Signature, p. 8", document.signature, "A signature that is attributable to the author."),
+        must("SBOM Generation Context, p. 9", CONTEXT, "The life-cycle phase in which it was made."),
+        must("SBOM Timestamp, p. 9", TIMESTAMP, "When the data was last changed."),
+        must("SBOM Tool Name and Version, pp. 9-10", TOOL, "The tool that generated or amended it, and its version."),
+        must("SBOM Version, p. 10", VERSION, "What marks a change from an earlier SBOM."),
+        must("Component Data, p. 10", document.primary_component(), "The target component."),
+        may(COVERAGE, kinds.file_listings, "The fields are required of the target and of each subcomponent."),
+        must("Component Producer, p. 10", or_stated(parties.producer, "creator"), "Who creates it."),
+        must("Component Dependency Relationship, p. 11", or_stated_edges(dependencies.rooted), "Which needs which."),
+        must("Component Hash Value and Algorithm, pp. 11-12", HASH, "The artifact's hash, by an approved algorithm."),
+        must("Component Identifiers, p. 12", IDENTIFIER, "At least one; best a purl or CPE."),
+        must("Component License, p. 12", LICENSE, "Its licence, best by an SPDX identifier."),
+        must("Component Name, p. 12", or_stated(identity.name, "name"), "The producer's name for it."),
+        must("Component Version, p. 13", COMPONENT_VERSION, "The producer's version."),
+        should(COVERAGE, dependencies.reachable, "Each component is needed by the target."),
+        should(COVERAGE, dependencies.depth, "Transitive dependencies, with no limit on depth."),
+        must(COVERAGE, document.linked_sboms(), "Linked SBOMs count if the recipient can get them."),
+        duty(COVERAGE, duties.coverage),
+        duty(COVERAGE, duties.separate_instances),
+        duty("Explicitly Identifying Unknown Information, p. 13", duties.unknowns, "Unknown is told from withheld."),
+        duty("Frequency, p. 14", duties.one_per_release),
+        duty("Distribution and Delivery, p. 13", duties.delivery),
+        duty("Accommodation of Updates to SBOM Data, p. 13", duties.corrections),
     ),
-    caveat="Known at second hand: these rules follow public summaries of CISA's text, not the text itself.",
 )

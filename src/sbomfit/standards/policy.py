@@ -13,16 +13,25 @@ from msgspec.structs import replace
 from sbomfit.errors import FactsError, SbomfitError, suggest
 from sbomfit.evidence.facts import parse_toml
 from sbomfit.evidence.versions import Range
+from sbomfit.model.component import Component, Role
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.licenses import Compound, parse_expression
 from sbomfit.model.severity import Severity
 from sbomfit.rules import policy as rules
 from sbomfit.rules.policy import Selector
+from sbomfit.rules.survey import Survey
 from sbomfit.standards import STANDARDS, find_rule, find_standard, uses_of
-from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard, must
+from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Scope, Standard, must
 
 _Words = Annotated[str, Meta(pattern=r"\S")]
 _STRICTNESS = (Severity.NOTE, Severity.WARNING, Severity.ERROR)
+
+
+def _with_data(survey: Survey) -> list[Component]:
+    return list(dict.fromkeys(survey.components + [e for e in survey.sbom.entries if e.role is Role.NOT_SOFTWARE]))
+
+
+_WITH_DATA = Scope("every component, and entries that are no software", _with_data)
 
 
 class _Licenses(Struct, frozen=True, forbid_unknown_fields=True):
@@ -76,11 +85,20 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
             rows = _with_level(rows, rule_id, Severity(level))
         if self.licenses:
             rows.append(
-                must(POLICY_CLAUSE, rules.licenses(self.licenses.allow, self.licenses.deny), rules.LICENSE.summary)
+                must(
+                    POLICY_CLAUSE,
+                    rules.licenses(self.licenses.allow, self.licenses.deny),
+                    rules.LICENSE.summary,
+                    _WITH_DATA,
+                )
             )
         if own := self.components:
             allowed = None if own.allow is None else _selectors(own.allow)
-            rows.append(must(POLICY_CLAUSE, rules.components(allowed, _selectors(own.deny)), rules.COMPONENT.summary))
+            rows.append(
+                must(
+                    POLICY_CLAUSE, rules.components(allowed, _selectors(own.deny)), rules.COMPONENT.summary, _WITH_DATA
+                )
+            )
         ends = [(Selector(entry.match, entry.version), entry.date) for entry in self.end_of_life]
         rows.append(must(POLICY_CLAUSE, rules.end_of_life(ends, today), rules.END_OF_LIFE.summary))
         return replace(base, id=self.id, title=self.title or f"A policy on top of {base.id}", requirements=tuple(rows))

@@ -33,7 +33,7 @@ V1_0 = Standard(
         must("3.2", hashes.any_checksum(verification_code_serves=False), "PackageChecksum."),
         must("3.2", licenses.both_fields, "PackageLicenseConcluded and PackageLicenseDeclared."),
         must("3.2", licenses.copyright(unknown_allowed=True), "PackageCopyrightText."),
-        must("3.2", identity.purl_preferred(), "An ExternalRef, which should be a purl."),
+        must("3.2", identity.purl_preferred(any_reference=True), "An ExternalRef, which should be a purl."),
         must("3.2", dependencies.rooted_by_containment, "Relationships between the packages."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
         must("3.5", document.timestamp(), "Created."),

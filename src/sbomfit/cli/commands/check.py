@@ -141,7 +141,7 @@ def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_
         if outcome.line:
             overview.add(outcome.line)
             empty.pop(outcome.folder or "", None)
-        if outcome.piece:
-            yield lead + separator + outcome.piece
+        if piece := job.report.admit(outcome.piece, overview):
+            yield lead + separator + piece
             lead, separator = "", job.report.SEPARATOR
     yield lead + job.report.tail(overview, job.style)

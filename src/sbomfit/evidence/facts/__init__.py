@@ -53,13 +53,13 @@ class Facts(Struct, frozen=True):
         return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
 
     def assign(
-        self, sbom: Sbom, owned: Container[Component] | None = None
+        self, sbom: Sbom, owned: Container[Component] | None = None, loose: Container[Component] = ()
     ) -> tuple[dict[Component, Values], list[str]]:
         """The facts on each component, and warnings of entries that were of no use."""
         assigned: dict[Component, Values] = {}
         warnings = []
         has_patterns = any(entry.match not in (SBOM, PRODUCT) for entry in self.entries)
-        matcher = Matcher(sbom.entries if has_patterns else (), owned)
+        matcher = Matcher(sbom.entries if has_patterns else (), owned, loose)
         for entry in self.entries:
             if entry.values and entry.match not in (SBOM, PRODUCT):
                 if not (matched := matcher.find(entry.match)):

@@ -92,7 +92,7 @@ def _hashes(value: object) -> tuple[Hash, ...]:
     for found in hashes:
         if found.algorithm not in HEX_DIGITS:
             raise ValueError(f"unknown algorithm {found.algorithm!r}; choose from {', '.join(HEX_DIGITS)}")
-        if fault := found.fault():
+        if (fault := found.fault()) and not (found.value and found.is_placeholder):  # `check` reports a placeholder
             raise ValueError(fault)
     return hashes
 

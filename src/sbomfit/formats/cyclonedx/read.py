@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.read_component import (
     attached_text,
@@ -17,6 +18,7 @@ from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
 from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.references import BOM_LINK, Address
+from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import quote
 
@@ -84,6 +86,8 @@ def _read_metadata(sbom: Sbom, metadata: Node) -> None:
     )
     phases = [text(cycle.get("phase") or cycle.get("name")) for cycle in nodes(metadata.get("lifecycles"))]
     sbom.types = tuple(words.SBOM_TYPE_OF_PHASE.get(phase, phase) for phase in phases if phase)
+    for pair in (*nodes(metadata.get("properties")), *nodes(sbom.tree.get("properties"))):
+        markers.read_document_marker(sbom, text(pair.get("name")), text(pair.get("value")))
     sbom.linked_sboms = tuple(
         link for link in read_links(sbom.tree.get("externalReferences")) if link.kind == OTHER_SBOM
     )
@@ -102,8 +106,10 @@ class _Graph:
         for pointer, entry in located(tree.get("components"), "/components"):
             self.add(entry, pointer, counted=True)
         self.add_services(tree.get("services"), "/services")
+        self.add_needed_tools(tree, metadata)
         self.read_compositions(tree.get("compositions"))
         self.read_dependencies(tree.get("dependencies"))
+        settle_roles(self.sbom)
 
     def read_primary(self, entry: Node, metadata: Node) -> None:
         primary = self.add(entry, "/metadata/component", counted=True)
@@ -138,6 +144,30 @@ class _Graph:
                 relative = self.add(entry, pointer, counted=False)
                 ends = (relative, component) if key == "descendants" else (component, relative)
                 self.sbom.edges.append(Edge(ends[0], "hasVariant" if key == "variants" else DESCENDANT_OF, ends[1]))
+
+    def add_needed_tools(self, tree: Node, metadata: Node) -> None:
+        """Add what a component depends on, though it is listed only under the tools or the formulation."""
+        holders = [("/metadata/tools", node(metadata.get("tools"))), *located(tree.get("formulation"), "/formulation")]
+        elsewhere = {
+            ref: (pointer, entry)
+            for place, holder in holders
+            for pointer, entry in walk(holder.get("components"), f"{place}/components")
+            if (ref := text(entry.get("bom-ref"))) and "type" in entry and ref not in self.by_ref
+        }
+        if not elsewhere:
+            return
+        needs: dict[str | None, list[str]] = {}
+        for entry in nodes(tree.get("dependencies")):
+            needs.setdefault(text(entry.get("ref")), []).extend(
+                filter(elsewhere.__contains__, texts(entry.get("dependsOn")))
+            )
+        pending = list(self.by_ref)
+        for user in pending:  # grows
+            for ref in needs.get(user, ()):
+                if ref not in self.by_ref:
+                    pointer, entry = elsewhere[ref]
+                    self.register(read_component(entry, pointer))
+                    pending.append(ref)
 
     def add_services(self, value: object, pointer: str) -> None:
         for place, entry in located(value, pointer):

@@ -13,9 +13,12 @@ from sbomfit.model.licenses import License
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.problem import Problem
 from sbomfit.model.severity import Severity
+from sbomfit.model.values import quote
 
 _ORGANIZATION, _PURL = PartyKind.ORGANIZATION, Scheme.PURL
-_RARE_KEYS = frozenset({"authors", "author", "publisher", "cpe", "swid", "omniborId", "swhid", "evidence", "modified"})
+_RARE_KEYS = frozenset(
+    {"versionRange", "authors", "author", "publisher", "cpe", "swid", "omniborId", "swhid", "evidence", "modified"}
+)
 
 
 def read_component(entry: Node, pointer: str) -> Component:
@@ -145,11 +148,23 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
     for key, scheme in words.LIST_IDENTIFIERS.items():
         component.identifiers += tuple(Identifier(scheme, value) for value in texts(get(key)))
     component.modified = get("modified") is True
+    if component.provided and (versions := text(get("versionRange"))):
+        message = f"has the range {quote(versions)}, where the minimum version is advised"
+        component.flaws += (Problem(message, Severity.WARNING, keyword="version"),)
     if evidence := node(get("evidence")):
+        component.identifiers = component.identifiers or _concluded_identifiers(evidence)
         _read_licenses(component, evidence.get("licenses"), is_evidence=True)
         if not component.copyright:
             notices = [notice for item in nodes(evidence.get("copyright")) if (notice := text(item.get("text")))]
             component.copyright = "\n".join(notices) or None
+
+
+def _concluded_identifiers(evidence: Node) -> tuple[Identifier, ...]:
+    schemes = {"purl": _PURL, "cpe": Scheme.CPE} | words.LIST_IDENTIFIERS
+    concluded = (
+        (text(entry.get("field")), text(entry.get("concludedValue"))) for entry in nodes(evidence.get("identity"))
+    )
+    return tuple(Identifier(schemes[field], value) for field, value in concluded if field in schemes and value)
 
 
 def _read_properties(component: Component, value: object) -> bool:

@@ -17,6 +17,7 @@ from sbomfit.model.party import PartyKind, Tool
 MAX_NESTING = 50
 
 _SERIAL = re.compile(r"urn:(?:uuid|cdx):([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})(?:/([1-9][0-9]{0,8}))?")
+_NO_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE)
 _COMPOSITION_LISTS = ("assemblies", "dependencies")
 _PHASES = {word: phase for phase, word in words.SBOM_TYPE_OF_PHASE.items()} | {"decommission": "decommission"}
 
@@ -57,7 +58,8 @@ class CycloneDxWriter(ComponentWriter):
         free = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)} - {self.primary}
         children: dict[Component, list[Component]] = {}
         for edge in edits.edges:
-            can_hold = edge.source is not self.primary and edge.source.role is not Role.FOREIGN
+            is_for_scanners = edge.source is self.primary and edge.target.role not in _NO_COMPONENTS
+            can_hold = not is_for_scanners and edge.source.role is not Role.FOREIGN
             if edge.relation in CONTAINMENT and edge.target in free and can_hold:
                 children.setdefault(edge.source, []).append(edge.target)
         inner = {child for group in children.values() for child in group}
@@ -93,6 +95,11 @@ class CycloneDxWriter(ComponentWriter):
                 self.drop("comments on edges", source, edge.comment)
             if relation in DEPENDENCY and source in self.nodes and (ref := self.target_ref(target)):
                 if relation in CONTAINMENT and self.parents.get(target) is source:
+                    continue
+                if relation in CONTAINMENT and target.role in _NO_COMPONENTS:
+                    self.drop(
+                        "further holders of a plain file, which dependsOn would make a component", source, target.name
+                    )
                     continue
                 targets.setdefault(source, {})[ref] = None
                 if relation in CONTAINMENT:

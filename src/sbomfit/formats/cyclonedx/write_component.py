@@ -230,6 +230,7 @@ class ComponentWriter(Writer, ABC):
         "effective_licenses",
         "declared_kind",
         "stated_unknown",
+        "withheld",
         "redaction",
         "end_of_life",
         "support_level",

@@ -2,19 +2,27 @@
 
 import re
 
+from sbomfit.formats import markers
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_package import read_checksums, read_file, read_package, read_party
 from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts
-from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
-from sbomfit.model.graph import CONTAINMENT, CONTAINS, PROVIDED, REQUIREMENT, Edge
+from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, Completeness, Component, Link, Role
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, DISTRIBUTION_ARTIFACT, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool
 from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
+from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
 _TYPE_STATEMENT = re.compile(rf"SBOM[ -]?Types?\s*:\s*({_TYPE_WORD}(?:\s*,\s*{_TYPE_WORD})*)", re.IGNORECASE)
+# A type's word counts where it stands alone, or beside "SBOM" or "type"; not in "open source" or "not analyzed".
+_TYPE_IN_PROSE = re.compile(
+    rf"^\W*{_TYPE_WORD}\W*$|(?<!open[ -])(?<!not ){_TYPE_WORD}[\"' -]+(?:(?:time |type )?SBOM|phase)"
+    rf"|\b(?:type|SBOM)(?: is| of| was)?[\"' :=(]+{_TYPE_WORD}|\b(?:during|at) (?:the )?{_TYPE_WORD}",
+    re.IGNORECASE | re.MULTILINE,
+)
 _LICENSE_REF = re.compile(r"(?<![\w:.-])LicenseRef-[A-Za-z0-9.-]+")
 _OTHER = words.RELATIONS["OTHER"]
 
@@ -39,7 +47,9 @@ def _read_document(sbom: Sbom, tree: Node) -> None:
             sbom.creators += (party,)
     sbom.creator_comment = text(info.get("comment"))
     statements = " ".join(_TYPE_STATEMENT.findall(sbom.creator_comment or ""))
-    sbom.types = tuple(dict.fromkeys(re.findall(_TYPE_WORD, (statements or sbom.creator_comment or "").lower())))
+    prose = " ".join(found[0] for found in _TYPE_IN_PROSE.finditer(sbom.creator_comment or ""))
+    sbom.types = tuple(dict.fromkeys(re.findall(_TYPE_WORD, (statements or prose).lower())))
+    markers.read_document_comments(sbom)
     sbom.types_from_prose = bool(sbom.types) and not statements
     sbom.custom_licenses = tuple(
         CustomLicense(
@@ -97,7 +107,7 @@ class _Graph:
         self.read_relationships(tree.get("relationships"))
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
-        sbom.set_ancestors_apart()
+        settle_roles(sbom)
 
     def index(self) -> None:
         for component in self.sbom.entries:
@@ -141,6 +151,8 @@ class _Graph:
             source, relation = edge.source, edge.relation
             if relation == PROVIDED:
                 edge.target.provided = True
+            elif relation == DISTRIBUTION_ARTIFACT and edge.target.hashes and not source.deployable_hashes:
+                source.links += (Link(DISTRIBUTION, None, edge.target.hashes),)
             elif relation == words.DESCRIBES and source.role is Role.FOREIGN:
                 edge.target.links += source.links
             # NONE beside real targets contradicts itself, and indicates nothing.

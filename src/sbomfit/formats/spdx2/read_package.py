@@ -1,5 +1,6 @@
 """One SPDX 2 package or file, without its place in the graph."""
 
+import re
 from functools import lru_cache
 from urllib.parse import unquote
 
@@ -11,9 +12,15 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
 from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.problem import Problem
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
 _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}
+# Generators call whatever is not text BINARY.
+_DATA_FILE = re.compile(
+    r"\.(?:png|jpe?g|gif|ico|bmp|webp|pdf|[ot]tf|woff2?|eot|mp[34]|wav|ogg|mo|db|dat|der|gz)$", re.I
+)
+_BINARY = (Problem("is a binary, but is listed as a plain file without a component's fields", keyword="binary"),)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
     | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate"}
@@ -50,6 +57,8 @@ def read_file(entry: Node, pointer: str) -> Component:
     file.distribution_licenses = _licenses(text(get("licenseConcluded")))
     file.observed_licenses = tuple(map(License, texts(get("licenseInfoInFiles"))))
     file.copyright = text(get("copyrightText"))
+    if "BINARY" in texts(get("fileTypes")) and not _DATA_FILE.search(file.name or ""):
+        file.flaws = _BINARY
     markers.read_comment(file, text(get("comment")))
     return file
 

@@ -8,7 +8,8 @@ from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, 
 from sbomfit.formats.tree import Node, located, node, text
 from sbomfit.model.package_data import data_file
 from sbomfit.model.problem import Problem
-from sbomfit.model.syntax import parse_timestamp
+from sbomfit.model.syntax import is_uri, parse_timestamp
+from sbomfit.model.values import quote
 
 VERSIONS = ("2.0", "2.1", "2.2", "2.2.1", "2.2.2", "2.3", "2.3.1")
 
@@ -80,6 +81,8 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):
         found.append(Problem(f"{created!r} is no date and time", pointer="/creationInfo/created"))
     for pointer, package in located(tree.get("packages"), "/packages"):
+        if "homepage" in package and not _is_home_page(page := text(package["homepage"]) or "NONE"):
+            found.append(Problem(f"{quote(page)} is not a URL, NONE or NOASSERTION", pointer=pointer + "/homepage"))
         if "packageVerificationCode" in package and package.get("filesAnalyzed") is False:
             message = "a verification code must be left out when filesAnalyzed is false"
             found.append(Problem(message, pointer=pointer + "/packageVerificationCode"))
@@ -110,3 +113,8 @@ def _typed(value: Any, json_type: str | None, wrap_lists: bool) -> Any:
     if json_type == "integer" and isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
         return int(value)
     return value
+
+
+def _is_home_page(value: str) -> bool:
+    """A host without its scheme is common and harmless, so it passes."""
+    return value in ("NONE", "NOASSERTION") or is_uri(value) or ("." in value and is_uri(f"https://{value}"))

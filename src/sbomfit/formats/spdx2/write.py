@@ -38,7 +38,9 @@ def can_be_file(entry: Component) -> bool:
         entry.creators or entry.supplier or entry.publisher or entry.identifiers or entry.links or entry.description
     )
     is_plain = entry.role is Role.FILE_LISTING and bool(entry.name) and not (extras or entry.group)
-    return is_plain and any(found.algorithm == "SHA-1" and not found.fault() for found in entry.hashes)
+    return is_plain and any(
+        found.algorithm == "SHA-1" and (found.is_placeholder or not found.fault()) for found in entry.hashes
+    )
 
 
 class Spdx2Writer(PackageWriter):

@@ -52,6 +52,8 @@ class PackageWriter(SpdxWriter, ABC):
     @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
         if "fileName" in entry:
+            if component.version:
+                self.drop("versions of files; only a package has one", component, component.version)
             entry["fileName"] = component.name
             if entry["fileName"].startswith("/"):
                 entry["fileName"] = f".{component.name}"
@@ -68,6 +70,7 @@ class PackageWriter(SpdxWriter, ABC):
         "comment",
         "declared_kind",
         "stated_unknown",
+        "withheld",
         "redaction",
         "provided",
         "path",

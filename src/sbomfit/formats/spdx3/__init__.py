@@ -7,17 +7,23 @@ from sbomfit.formats.spdx3.index import Index
 from sbomfit.formats.spdx3.read import read
 from sbomfit.formats.tree import Node, text
 from sbomfit.formats.versions import settle_version
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
 
 def from_json(tree: Node) -> Sbom:
     sbom = Sbom(Format("spdx", "", "json"), tree)
     index = sbom.index = Index(tree)
-    if in_context := re.search(r"spdx\.org/rdf/v?([0-9.]+)/", str(tree.get("@context"))):
-        stated: str | None = in_context[1]
-    else:
-        stated = next((text(info.get("specVersion")) for info in index.of_type("CreationInfo")), None)
-    if settle_version(sbom, stated, schemas.VERSIONS, "/@context"):
+    context = re.search(r"spdx\.org/rdf/v?([0-9.]+)/", str(tree.get("@context")))
+    own = text(index.own_creation_info().get("specVersion"))
+    stated = context[1] if context else own
+    has_schema = settle_version(sbom, stated, schemas.VERSIONS, "/@context")
+    if has_schema:
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
+    if has_schema and own and own != stated and re.fullmatch(r"3(\.[0-9]{1,4}){2}", own):  # its own word prevails
+        settle_version(sbom, own, schemas.VERSIONS, index.pointer(index.own_creation_info()) + "/specVersion")
+    elif has_schema and own and not own.startswith("3."):
+        message = f"{own!r} is no version of SPDX 3"
+        sbom.violations.append(Problem(message, pointer=index.pointer(index.own_creation_info()) + "/specVersion"))
     read(sbom)
     return sbom

@@ -1,8 +1,9 @@
 """An SPDX 3 graph as the model: the document, its packages and files, and what relationships say about them."""
 
+from sbomfit.formats import markers
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
-from sbomfit.formats.spdx3.read_element import Elements, best_file
+from sbomfit.formats.spdx3.read_element import Elements, best_file, is_executable
 from sbomfit.formats.spdx3.read_licenses import Licenses
 from sbomfit.formats.tree import Node, as_list, text, texts
 from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
@@ -17,9 +18,11 @@ from sbomfit.model.graph import (
     Edge,
 )
 from sbomfit.model.problem import Problem
+from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import UNKNOWN
 
+_ABOUT_VULNERABILITIES = ("hasAssociatedVulnerability", "affects", "doesNotAffect", "fixedIn", "underInvestigationFor")
 _LICENSE_FIELDS = {
     "hasConcludedLicense": "distribution_licenses",
     "hasDeclaredLicense": "original_licenses",
@@ -30,12 +33,15 @@ _LICENSE_FIELDS = {
 def read(sbom: Sbom) -> None:
     index = sbom.index = sbom.index or Index(sbom.tree)
     sbom.broken_references += index.broken_references()
-    _Reader(sbom, index).read()
+    (reader := _Reader(sbom, index)).read()
     for kind in index.by_type:
         if kind == "security_Vulnerability" or kind.endswith("VulnAssessmentRelationship"):
             sbom.vulnerabilities += [
                 Problem(text(e.get("name")) or kind, pointer=pointer) for pointer, e in index.located(kind)
             ]
+    if not sbom.vulnerabilities:  # the vulnerability itself may be imported
+        stated = ((kind, found) for kind in _ABOUT_VULNERABILITIES for found in reader.relationships.get(kind, ()))
+        sbom.vulnerabilities = [Problem(kind, pointer=pointer) for kind, (pointer, _) in stated]
 
 
 class _Reader:
@@ -43,6 +49,7 @@ class _Reader:
         self.sbom, self.index = sbom, index
         self.elements = Elements(index)
         self.components: dict[int, Component] = {}  # by the identity of their native nodes
+        self.distributed: set[int] = set()  # the same, of the files that are a package's distributed form
         self.foreign: dict[str, Component] = {}
         self.relationships: dict[str, list[tuple[str, Node]]] = {}
         for found in index.located(*words.RELATIONSHIP_TYPES):
@@ -60,12 +67,14 @@ class _Reader:
         self.join_sources()
         for pointer, entry in self.index.located(*words.FILE_TYPES):
             if id(entry) not in self.components:
-                self.add(self.elements.file(entry, pointer))
+                self.add(file := self.elements.file(entry, pointer))
+                if id(entry) not in self.distributed and is_executable(entry):
+                    file.role = Role.COMPONENT
         self.read_licenses()
         self.read_document()
         for relation in sorted(self.relationships.keys() - _LICENSE_FIELDS.keys(), key=lambda r: (r != DEPENDS_ON, r)):
             self.read_edges(relation)
-        sbom.set_ancestors_apart()
+        settle_roles(sbom)
 
     def add(self, component: Component) -> None:
         self.sbom.entries.append(component)
@@ -91,6 +100,7 @@ class _Reader:
             if package := self.component(entry.get("from")):
                 artifacts.setdefault(package, []).extend(self.index.all(entry.get("to")))
         for package, candidates in artifacts.items():
+            self.distributed.update(map(id, candidates))
             if file := best_file(candidates):
                 self.elements.add_distribution_file(package, file)
                 self.components.setdefault(id(file), package)
@@ -145,6 +155,7 @@ class _Reader:
         sbom.metadata_pointer = index.pointer(info)
         sbom.timestamp, sbom.timestamp_pointer = text(info.get("created")), sbom.metadata_pointer + "/created"
         sbom.creator_comment = text(info.get("comment"))
+        markers.read_document_comments(sbom)
         sbom.creators = tuple(map(self.elements.party, index.all(info.get("createdBy"))))
         sbom.tools = tuple(self.elements.tool(e) for e in index.all(info.get("createdUsing")) if type_of(e) == "Tool")
         sbom.linked_sboms = tuple(dict.fromkeys(map(self.import_link, index.imports)))

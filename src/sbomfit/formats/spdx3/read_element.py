@@ -109,6 +109,7 @@ class Elements:
                     emails += (value.removeprefix("mailto:"),)
                 elif kind == "urlscheme" or (kind == "other" and "://" in value):
                     urls += (value,)
+            urls += tuple(link.url for link in self.links(agent) if link.url and link.kind in ("website", "support"))
             role = words.PARTY_KINDS.get(type_of(agent), PartyKind.UNSTATED)
             self._parties[id(agent)] = Party(role, named.name, emails, urls)
         return self._parties[id(agent)]
@@ -186,3 +187,7 @@ def best_file(artifacts: list[Node]) -> Node | None:
     if len(files) > 1:
         files.sort(key=lambda file: ("software_additionalPurpose" not in file, -len(file), id_of(file) or ""))
     return files[0] if files else None
+
+
+def is_executable(file: Node) -> bool:
+    return "executable" in (file.get("software_primaryPurpose"), *as_list(file.get("software_additionalPurpose")))

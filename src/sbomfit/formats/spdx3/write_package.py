@@ -59,6 +59,7 @@ class PackageWriter(SpdxWriter, ABC):
         "comment",
         "declared_kind",
         "stated_unknown",
+        "withheld",
         "redaction",
         "provided",
         "path",

@@ -25,7 +25,7 @@ from sbomfit.operations.arguments import (
 )
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
-from sbomfit.rules.base import doubt, malformed
+from sbomfit.rules.base import ALLOWED_UNKNOWN, STATED_UNKNOWN, doubt, malformed
 from sbomfit.rules.catalog import LINKED_SBOM, SBOM_SIGNATURE
 from sbomfit.rules.document import signature_faults
 from sbomfit.rules.survey import Survey
@@ -120,7 +120,8 @@ def _judge(
             return signature_faults(signatures, is_optional=row.level not in (Severity.ERROR, Severity.WARNING))
         return _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None
 
-    rules = [_apply(survey, row, from_outside(row)) for row in standard.requirements]
+    applied = [_apply(survey, row, from_outside(row)) for row in standard.requirements]
+    rules = [rule for rule, _ in applied]
     conformant = all(rule.status is not Status.FAIL for rule in rules)
     # A rule that can only give notes would add a pass to every score.
     scored = [
@@ -128,7 +129,15 @@ def _judge(
         for rule, row in zip(rules, standard.requirements, strict=True)
         if row.level is not Severity.NOTE or rule.status is Status.FAIL
     ]
-    return Result(standard.id, standard.title, conformant, _score(scored), standard.caveat, rules)
+    return Result(
+        standard.id,
+        standard.title,
+        conformant,
+        _score(scored),
+        standard.caveat,
+        rules,
+        sum(number for _, number in applied),
+    )
 
 
 def _linked_faults(chain: Chain, standard: Standard) -> list[Problem]:
@@ -139,14 +148,29 @@ def _linked_faults(chain: Chain, standard: Standard) -> list[Problem]:
         if step:
             failing = [rule for rule in _judge(surveys[document], standard).rules if rule.status is Status.FAIL]
             faults += [chain.place(step, fault) for fault in _shortfalls(failing, shortfall)]
+    described_by = {step.reference.component: step.target.subject(step.reference) for step in chain.steps}
     for step in chain.steps:
-        stub, subject = step.reference.component, step.target.subject(step.reference)
-        is_delivered = (
-            stub and stub.role is Role.COMPONENT and not (stub.provided or stub.declared_kind is Kind.IDENTIFIED)
-        )
-        if is_delivered and subject and surveys[step.target].kind(subject) is Kind.IDENTIFIED:
-            faults.append(chain.place(step, shortfall(f" only identifies {subject.name}, and does not describe it")))
+        stub = step.reference.component
+        if stub and stub.role is Role.COMPONENT and not (stub.provided or stub.declared_kind is Kind.IDENTIFIED):
+            subject = step.target.subject(step.reference)
+            if _leads_in_a_circle(stub, described_by):
+                faults.append(chain.place(step, malformed(f" leads in a circle, so {stub.name} is described nowhere")))
+            elif subject is None or subject.role is not Role.COMPONENT:
+                if step.target.has(step.reference.address.element) and (subject or step.reference.address.element):
+                    faults.append(chain.place(step, shortfall(f" has no component that describes {stub.name}")))
+            elif surveys[step.target].kind(subject) is Kind.IDENTIFIED:
+                faults.append(
+                    chain.place(step, shortfall(f" only identifies {subject.name}, and does not describe it"))
+                )
     return faults
+
+
+def _leads_in_a_circle(stub: Component, described_by: dict[Component | None, Component | None]) -> bool:
+    seen, entry = {stub}, described_by.get(stub)
+    while entry and entry not in seen:
+        seen.add(entry)
+        entry = described_by.get(entry)
+    return entry is not None
 
 
 def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Problem]) -> Iterator[Problem]:
@@ -161,20 +185,27 @@ def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Problem]) 
             yield malformed(f" fails {rule.id}: {subject}{first.message}{more}")
 
 
-def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> RuleResult:
-    """`outside` is what other files showed, for a rule that the SBOM alone cannot decide."""
+def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> tuple[RuleResult, int]:
+    """Return the rule's result, and how often only a stated unknown meets a mandatory clause.
+
+    `outside` is what other files showed, for a rule that the SBOM alone cannot decide.
+    """
     check = row.check
     findings: list[Finding] = []
-    checked, reason = 0, None
+    checked, unknowns, reason = 0, 0, None
     if check.applies is None or check.applies(survey):
         if check.on_document:
-            findings += [_finding(fault, fault.component, row.level) for fault in check.on_document(survey)]
+            problems = list(check.on_document(survey))
+            findings += [_finding(problem, problem.component, row.level) for problem in problems]
+            unknowns += sum(problem.keyword == STATED_UNKNOWN for problem in problems)
             checked = 1
         is_impossible = check.needs in survey.sbom.format.cannot_hold and row.level is not None
         if judge := check.on_component:
             groups = _groups(survey, row)
             checked = sum(len(components) for components, _ in groups)
             faults = [(fault, c, level) for group, level in groups for c in group if (fault := judge(c, survey))]
+            unknowns += sum(fault.keyword == STATED_UNKNOWN for fault, _, _ in faults)
+            faults = [found for found in faults if found[0] is not ALLOWED_UNKNOWN]
             if not is_impossible:
                 findings += starmap(_finding, faults)
             elif faults:
@@ -196,7 +227,8 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> R
     else:
         status = Status.PASS if checked else Status.NOT_APPLICABLE
     field = check.rule.fields and check.rule.fields[_FAMILIES.index(survey.sbom.format.family)]
-    return RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
+    result = RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
+    return result, unknowns if row.level is Severity.ERROR else 0
 
 
 def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:

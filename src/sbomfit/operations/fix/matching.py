@@ -11,9 +11,9 @@ from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import Hash
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.severity import Severity
-from sbomfit.model.values import is_value
 
 log = logging.getLogger(__name__)
 
@@ -122,7 +122,7 @@ class Matches:
         else:
             keys = sorted(key for ecosystem in self.ecosystems for key in naming.component_names(component, ecosystem))
             found = list(dict.fromkeys(artifact for key in keys for artifact in self.by_name.get(key, ())))
-        versions = [v for v in (Purl(purl).version, component.version) if is_value(v)]
+        versions = [v for v in (Purl(purl).version, component.version) if is_version(v)]
         if purl and not versions and key[0] == "generic":  # a name alone is too little to say that it is something else
             return []
         return [artifact for artifact in found if _is_same_release(component, artifact, versions)]
@@ -132,7 +132,7 @@ class Matches:
         path = re.sub(r"^\.?/", "", (name or "").replace("\\", "/"))
         found = [a for a in self.by_filename.get(path.rpartition("/")[2], ()) if f"/{a.name}".endswith(f"/{path}")]
         version = component.version
-        return [a for a in found if not (a.package and is_value(version)) or _has_version(a, [version or ""])]
+        return [a for a in found if not (a.package and is_version(version)) or _has_version(a, [version or ""])]
 
 
 def _is_same_release(component: Component, artifact: Artifact, versions: list[str]) -> bool:

@@ -19,7 +19,8 @@ def connect(merged: Sbom, root: Component, origins: Sequence[Origin]) -> None:
     def attach(candidates: list[tuple[Component, Component]]) -> None:
         for holder, entry in sorted(candidates, key=lambda pair: pair[1] in used):  # those last are in cycles
             if entry not in reached:
-                merged.edges.append(Edge(holder, DEPENDS_ON, entry))
+                relation = CONTAINS if entry.role is Role.FILE_LISTING else DEPENDS_ON  # or it would be a component
+                merged.edges.append(Edge(holder, relation, entry))
                 reached.update(reachable([entry], targets, reached))
 
     attach([(root, origin.entries[primary]) for origin in origins for primary in origin.sbom.primaries])

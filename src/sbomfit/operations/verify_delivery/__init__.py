@@ -66,7 +66,7 @@ def verify_delivery(
         UsageError: The path does not exist.
     """
     sbom, path = as_sbom(sbom), as_path(path, "path")
-    entries = [entry for entry in sbom.entries if entry.role in (Role.COMPONENT, Role.FILE_LISTING)]
+    entries = [entry for entry in sbom.entries if entry.role in (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)]
     expected = {entry: hashes for entry in entries if (hashes := comparable_hashes(entry))}
     if sbom.member:  # a package cannot hold its own hash
         expected = {entry: hashes for entry, hashes in expected.items() if entry not in sbom.primaries}

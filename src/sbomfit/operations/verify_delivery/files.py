@@ -20,17 +20,19 @@ def name_of(entry: Component) -> str:
     return entry.path or entry.filename or " ".join(filter(None, (entry.name, entry.version)))
 
 
+def _is_comparable(found: Hash) -> bool:
+    return found.algorithm in COMPUTED and not found.is_placeholder
+
+
 def comparable_hashes(entry: Component) -> set[Hash]:
-    return {
-        Hash(found.algorithm, found.value.lower()) for found in entry.deployable_hashes if found.algorithm in COMPUTED
-    }
+    return {Hash(found.algorithm, found.value.lower()) for found in entry.deployable_hashes if _is_comparable(found)}
 
 
 def _has_every_hash(artifact: Artifact, entry: Component) -> bool:
     """Several values of one algorithm, or several distributed files, are forms of which one is delivered."""
 
     def fits(hashes: tuple[Hash, ...]) -> bool:
-        stated = {Hash(found.algorithm, found.value.lower()) for found in hashes if found.algorithm in COMPUTED}
+        stated = {Hash(found.algorithm, found.value.lower()) for found in hashes if _is_comparable(found)}
         return {found.algorithm for found in stated} == {
             found.algorithm for found in stated.intersection(artifact.hashes)
         }
@@ -123,6 +125,7 @@ class Files:
     def _must_be_delivered(self, entry: Component) -> bool:
         """The hash of what is built in, or lies outside the delivery, is not that of a delivered file."""
         is_apart = self.kinds.get(entry) in (Kind.IDENTIFIED, Kind.MERGED) and not entry.path
+        is_apart |= entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded"
         return (entry in self.expected or bool(entry.files_digest)) and not is_apart
 
     def unlisted(self) -> Iterator[Place]:

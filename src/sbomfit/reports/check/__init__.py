@@ -33,6 +33,10 @@ class Overview(Struct):
     files: list[tuple[str, dict[str, str]]] = field(default_factory=list)
     gaps: Counter[tuple[str, str]] = field(default_factory=Counter)
 
+    results: Counter[str] = field(default_factory=Counter)
+    """For a format with a limit: how many findings of each rule were written."""
+    left_out: int = 0
+
     def add(self, line: Line) -> None:
         self.files.append((line.path, line.verdicts))
         self.gaps.update(line.gaps)
@@ -44,3 +48,8 @@ class Overview(Struct):
         by_gap = [[rule, name, f"{number:,}"] for (name, rule), number in self.gaps.most_common(GAPS_SHOWN)]
         tables = [[["file", *standards], *by_file], [["commonest gap", "standard", "files"], *by_gap]]
         return [table for table in tables if len(table) > 1] if len(self.files) > 1 and standards else []
+
+
+def admit_all(piece: str, overview: Overview) -> str:
+    """The `admit` of the formats that have no limit."""
+    return piece

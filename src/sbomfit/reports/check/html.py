@@ -12,12 +12,13 @@ from sbomfit.model.outline import rows_of, title
 from sbomfit.model.results import DocumentReport, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
-from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.check import Overview, Style, admit_all
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import format_name, plain
 from sbomfit.version import __version__
 
 SEPARATOR = ""
+admit = admit_all
 EXAMPLES = 10
 
 _ORDER = (Status.FAIL, Status.WARN, Status.PASS, Status.NOT_APPLICABLE, Status.UNCHECKED)
@@ -54,7 +55,7 @@ def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
                 gaps.setdefault(finding.pointer, {})[rule.id] = None
     rows = [
         [
-            *(plain(cell or "") for cell in msgspec.structs.astuple(row)[:-1]),
+            *(plain(cell or "") for cell in msgspec.structs.astuple(row)[:7]),
             ", ".join(gaps.get(entry.pointer, ())),
             row.depends_on,
         ]

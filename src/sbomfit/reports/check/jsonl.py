@@ -5,9 +5,10 @@ import msgspec
 from sbomfit.model.json_report import REPORT_VERSION
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.check import Overview, Style, admit_all
 
 SEPARATOR = ""
+admit = admit_all
 
 
 def head() -> str:

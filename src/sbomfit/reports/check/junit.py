@@ -7,11 +7,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from sbomfit.model.results import DocumentReport, Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
-from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.check import Overview, Style, admit_all
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import plain
 
 SEPARATOR = ""
+admit = admit_all
 
 
 def head() -> str:

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from sbomfit.model.results import DocumentReport, Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
-from sbomfit.reports.check import Overview, Style
+from sbomfit.reports.check import Overview, Style, admit_all
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import as_text, plain
 
 SEPARATOR = "\n"
+admit = admit_all
 EXAMPLES = 5
 
 
@@ -42,7 +43,8 @@ def tail(overview: Overview, style: Style) -> str:
 
 
 def _verdict(result: Result, limit: int | None) -> Iterator[str]:
-    yield f"\n### {'Conforms' if result.conformant else 'Does not conform'} to {result.title.replace('<', '&lt;')}"
+    verdict = "Conforms" if result.conformant else "Does not conform"
+    yield f"\n### {verdict} to {result.title.replace('<', '&lt;')}{result.reservation}"
     yield f"\nScore {result.score:.1f} of 10. {result.caveat or ''}".rstrip()
     for status, word in ((Status.FAIL, "Error"), (Status.WARN, "Warning")):
         for rule in result.rules:

@@ -18,6 +18,9 @@ class ReportFormat(Protocol):
     def piece(self, document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
         """Return the part on one input. `sbom` is `None` if that cannot be read."""
 
+    def admit(self, piece: str, overview: Overview) -> str:
+        """Return as much of a piece as the report still has room for. It runs in the main process."""
+
     def tail(self, overview: Overview, style: Style) -> str: ...
 
 

@@ -2,10 +2,11 @@
 
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
-from sbomfit.reports.check import Overview, Style, verdict
+from sbomfit.reports.check import Overview, Style, admit_all, verdict
 from sbomfit.reports.terminal import as_text, columns
 
 SEPARATOR = "\n"
+admit = admit_all
 
 
 def head() -> str:

@@ -45,7 +45,7 @@ def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
         failing = [rule.id for rule in result.rules if rule.status is Status.FAIL]
         verdict = coloured("conforms", "good") if result.conformant else coloured("fails   ", "error")
         named = ", ".join(failing[:EXAMPLES]) + _more(len(failing) - EXAMPLES)
-        remarks = f"{named} (known at second hand)".lstrip() if result.caveat else named
+        remarks = named or result.reservation.removeprefix(", ")
         yield f"  {result.standard:<10} {verdict} {result.score:4.1f}  {remarks}".rstrip()
     yield from (f"{coloured('note', 'note')} {plain(note)}" for note in document.notes)
     for rule in document.results[0].rules:
@@ -56,7 +56,7 @@ def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
 
 def _verdict(document: DocumentReport, result: Result, verbose: bool) -> Iterator[str]:
     verdict = coloured("conforms to", "good") if result.conformant else coloured("does not conform to", "error")
-    yield f"{plain(document.path)} {verdict} {result.standard} ({result.title})"
+    yield f"{plain(document.path)} {verdict} {result.standard} ({result.title}){result.reservation}"
     tally = Counter(rule.status for rule in result.rules)
     rules = ", ".join(f"{tally[s]} {s}" for s in (Status.FAIL, Status.WARN, Status.PASS, Status.UNCHECKED) if tally[s])
     yield f"{_description(document)}. Rules: {rules}. Score {result.score:.1f} of 10."

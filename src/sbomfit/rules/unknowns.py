@@ -1,0 +1,78 @@
+"""CISA 2026 lets an author state any field as unknown, or as withheld. These wrappers add that to a check."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from sbomfit.model.component import Component
+from sbomfit.model.placeholders import is_unknown_license
+from sbomfit.model.problem import Problem
+from sbomfit.model.values import is_unknown
+from sbomfit.rules.base import Check, stated_unknown
+from sbomfit.rules.survey import Survey
+
+_WORDS = {"creator": "producer", "license": "licence"}
+
+
+def _state_of(component: Component, field: str) -> str | None:
+    """Return `withheld` or `unknown` if a marker, or a placeholder in the field itself, says so."""
+    if field in component.withheld or component.redaction is not None:
+        return "withheld"
+    parties = (component.supplier, *component.creators)
+    texts: dict[str, list[str | None]] = {
+        "name": [component.name],
+        "version": [component.version],
+        "creator": [party.name for party in parties if party],
+        "license": [entry.text for entry in component.distribution_licenses + component.original_licenses],
+        "identifier": [identifier.value for identifier in component.identifiers],
+    }
+    markers = {field, "supplier"} if field == "creator" else {field}
+    given = [text for text in texts.get(field, ()) if text]
+    is_stated = bool(given) and all(is_unknown(text) or is_unknown_license(text) for text in given)
+    return "unknown" if is_stated or not markers.isdisjoint(component.stated_unknown) else None
+
+
+def or_stated(check: Check, field: str) -> Check:
+    """Return the check on components, with a gap turned into a warning where the field is stated as unknown."""
+    inner = check.on_component
+    assert inner
+
+    def on_component(component: Component, survey: Survey) -> Problem | None:
+        problem = inner(component, survey)
+        if problem and problem.severity is None and (state := _state_of(component, field)):
+            return stated_unknown(f"has its {_WORDS.get(field, field)} stated as {state}")
+        return problem
+
+    return replace(check, on_component=on_component)
+
+
+def or_stated_of_sbom(check: Check, *elements: str) -> Check:
+    """The same for a check on the document. `elements` are CISA's names for what it checks."""
+    inner = check.on_document
+    assert inner
+
+    def on_document(survey: Survey) -> Iterator[Problem]:
+        stated = survey.sbom.stated_unknown
+        element = next((name for name in elements if name.lower() in stated), None)
+        for problem in inner(survey):
+            if element and problem.severity is None:
+                yield stated_unknown(f"the {element} is stated as {stated[element.lower()]}", problem.pointer)
+            else:
+                yield problem
+
+    return replace(check, on_document=on_document)
+
+
+def or_stated_edges(check: Check) -> Check:
+    """The same for the product's dependencies."""
+    inner = check.on_document
+    assert inner
+
+    def on_document(survey: Survey) -> Iterator[Problem]:
+        for problem in inner(survey):
+            if (product := problem.component) and (state := _state_of(product, "dependencies")):
+                yield replace(stated_unknown(f"has its dependencies stated as {state}"), component=product)
+            else:
+                yield problem
+
+    return replace(check, on_document=on_document)

@@ -1,0 +1,24 @@
+"""The EU's Cyber Resilience Act, Regulation (EU) 2024/2847. It names no fields, so this table is short."""
+
+from sbomfit.rules import dependencies, document, duties, formats, identity
+from sbomfit.rules.formats import Accepted
+from sbomfit.standards.table import Standard, duty, must
+
+CLAUSE = "Annex I, part II (1)"
+FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
+
+STANDARD = Standard(
+    "eu-cra",
+    "EU Cyber Resilience Act, Regulation (EU) 2024/2847",
+    (
+        must(CLAUSE, FORMATS, "A commonly used, machine-readable format."),
+        must(CLAUSE, formats.valid, "The SBOM is in that format."),
+        must(CLAUSE, formats.references, "Each id that is used is defined once."),
+        must(CLAUSE, document.primary_component(), "The product that the SBOM is of."),
+        must(CLAUSE, identity.name, "Components are identified."),
+        must(CLAUSE, dependencies.rooted, "At the very least the product's top-level dependencies."),
+        duty(CLAUSE, duties.coverage, "Every top-level dependency is listed."),
+        duty("Annex VII (2)(b), (8)", duties.delivery, "It is in the technical documentation, for the authorities."),
+    ),
+    caveat="The regulation names no fields. BSI TR-03183-2 proposes them: check with -s bsi-2.1.",
+)

@@ -1,0 +1,29 @@
+"""The FDA's guidance on cybersecurity in medical devices (2026-02-03), section V.A.4(b).
+
+It asks for the baseline attributes of Framing's second edition. Those are the third edition's without licence and
+copyright (its Appendix A), so the rows and their clauses are taken from there.
+"""
+
+from msgspec.structs import replace
+
+from sbomfit.rules import catalog, support
+from sbomfit.standards import framing_3
+from sbomfit.standards.table import Standard, should
+
+CLAUSE = "V.A.4(b)"
+_ADDED_IN_THIRD_EDITION = (catalog.COMPONENT_LICENSE, catalog.COMPONENT_COPYRIGHT)
+
+STANDARD = Standard(
+    "fda-2026",
+    "FDA, Cybersecurity in Medical Devices, 2026",
+    (
+        *(
+            replace(row, clause=f"{CLAUSE}; Framing {row.clause}")
+            for row in framing_3.MINIMUM.requirements
+            if row.check.rule not in _ADDED_IN_THIRD_EDITION
+        ),
+        should(CLAUSE, support.level, "Each component's level of support, here or in an addendum."),
+        should(CLAUSE, support.end_date, "Each component's end-of-support date, here or in an addendum."),
+    ),
+    caveat="These rules rest on an excerpt of the guidance, section V.A.4(b), and on Framing's third edition.",
+)
