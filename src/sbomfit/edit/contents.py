@@ -1,32 +1,18 @@
 """The executable files and archives inside a package, which BSI 2 counts as components (3.2.1, 8.4.3)."""
 
 from collections.abc import Iterable, Mapping
-from urllib.parse import quote
 
 from msgspec.structs import replace
 
-from sbomfit.edit.draft import Draft, Evidence, Source, label
+from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.traits import PLAIN
 from sbomfit.evidence.facts import Values
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge, successors
-from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
 from sbomfit.model.severity import Severity
-from sbomfit.model.values import UNKNOWN
 from sbomfit.standards.table import Standard
-
-# Each is passed on if a standard has the rule that asks for it.
-_INHERITED = {
-    "creators": "component-creator",
-    "supplier": "component-supplier",
-    "distribution_licenses": "component-license",
-    "original_licenses": "component-license",
-    "copyright": "component-copyright",
-}
-_PLACEHOLDERS = (UNKNOWN, (License(UNKNOWN),))
 
 
 class Contents:
@@ -34,6 +20,8 @@ class Contents:
         """Made before anything is changed, to see later which values a file had from its package."""
         self.draft = draft
         self.heirs: list[tuple[Component, Component, str]] = []
+        self.top = Artifact("", "")
+        """What holds the shipped files, with the links between them, if it is no component itself."""
         self.unopened: dict[Component, Artifact] = {}
         self.targets = successors(draft.sbom.edges, DEPENDENCY)
         self.before = {whole: replace(whole) for whole in self.targets}
@@ -91,6 +79,7 @@ class Contents:
                 continue
             else:
                 part = self.new_part(whole, member)
+            self.matches.setdefault(part, member)
             if not (member.package or member.altered_from):
                 self.heirs.append((whole, part, member.name))
             self.add(part, member)
@@ -105,29 +94,8 @@ class Contents:
         part.purpose = "library" if member.package else "file"
         draft.add(part, f"{whole.name}@{whole.version or ''}/{member.name}", seen_in(member), "contained file")
         describe(draft, part, member)
-        if member.package:
-            self.matches[part] = member
         draft.link(Edge(whole, CONTAINS, part), None)
         return part
-
-    def pass_on(self) -> None:
-        """Once each package has all its values. The outermost comes first."""
-        for heir in self.heirs:
-            self.inherit(*heir)
-
-    def inherit(self, whole: Component, part: Component, path: str) -> None:
-        evidence, before = Evidence(Source.DOCUMENT, f"it is part of {label(whole)}"), self.before.get(whole)
-        for field in (field for field, rule_id in _INHERITED.items() if self.draft.asks(rule_id)):
-            own = getattr(part, field)
-            is_inherited = (
-                before and own == getattr(before, field) and field not in self.draft.edits.changed.get(part, ())
-            )
-            if getattr(whole, field) and (not own or own in _PLACEHOLDERS or is_inherited):
-                self.draft.set(part, field, getattr(whole, field), evidence)
-        is_due = any(row.level is Severity.ERROR for row in self.draft.rows["component-identifier"])
-        if is_due and not part.identifiers and (purl := whole.purl):
-            subpath = Identifier(Scheme.PURL, f"{purl}{'/' if '#' in purl else '#'}{quote(path)}")
-            self.draft.set(part, "identifiers", (subpath,), evidence, "purl")
 
 
 def _identity(artifact: Artifact) -> str:

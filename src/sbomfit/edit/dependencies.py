@@ -120,12 +120,12 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
     if len(draft.sbom.primaries) != 1 or "depends_on" in assigned.get(draft.sbom.primaries[0], ()):
         return
     candidates = [component for component in draft.components if not had_edges or component.node is None]
-    if not candidates:
+    if not (candidates and draft.may_infer):
         return
     product, targets = draft.sbom.primaries[0], successors(draft.sbom.edges, DEPENDENCY)
     needed = {t for source, found in targets.items() if source.role is Role.COMPONENT for t in found if t is not source}
     reached = reachable([product], targets)
-    evidence = Evidence(Source.DOCUMENT, "nothing else depends on it")
+    evidence = Evidence(Source.DOCUMENT, "nothing else depends on it", is_inferred=True)
     added = 0
     for component in sorted(candidates, key=lambda c: c in needed):  # what is left after the roots are cycles
         if component not in reached:

@@ -20,12 +20,16 @@ from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Requirement, Standard
 
+Hints = dict[tuple[str | None, str | None], dict[str, str]]
+"""By a component's name and version: what the evidence suggests for each fact that is left open."""
+
 
 class Source(StrEnum):
-    """Where a written value comes from: `document`, `artifact`, `facts` or `stated unknown`."""
+    """Where a written value comes from: `document`, `artifact`, `evidence`, `facts` or `stated unknown`."""
 
     DOCUMENT = "document"
     ARTIFACT = "artifact"
+    EVIDENCE = "evidence"
     FACTS = "facts"
     UNKNOWN = "stated unknown"
 
@@ -33,6 +37,8 @@ class Source(StrEnum):
 class Evidence(Struct, frozen=True):
     source: Source
     detail: str
+    is_inferred: bool = False
+    """The value follows from a documented rule; nothing says it of this component."""
 
 
 class Repair(Struct, frozen=True):
@@ -45,6 +51,7 @@ class Repair(Struct, frozen=True):
         new: What is there now.
         source: The kind of evidence.
         evidence: The file or the rule that it rests on.
+        inferred: It follows from a documented rule. Otherwise a manifest, header or fact states it.
     """
 
     component: Subject | None
@@ -53,6 +60,7 @@ class Repair(Struct, frozen=True):
     new: str | None
     source: Source
     evidence: str
+    inferred: bool = False
 
 
 class Notice(Struct, frozen=True):
@@ -74,6 +82,8 @@ class Draft:
         self.sbom, self.standards, self.target = sbom, standards, target
         self.is_new = is_new
         """It starts empty: all that it says comes from the shipped files and the facts."""
+        self.may_infer = True
+        self.hints: Hints = {}
         self.edits = Edits()
         self.repairs: list[Repair] = []
         self.notices: list[Notice] = []
@@ -113,13 +123,22 @@ class Draft:
         old = getattr(component, attribute)
         if value == old:
             return
+        field = field or _FIELDS.get(attribute, attribute)
+        if evidence.is_inferred and not self.may_infer:
+            if component.purpose != "file":
+                self.suggest(component, field, f"{show(value)}, inferred from {evidence.detail}")
+            return
         setattr(component, attribute, value)
         if component not in self._added:
             self.edits.changed.setdefault(component, set()).add(attribute)
         if isinstance(old, tuple) and isinstance(value, tuple):
             old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old) or value
-        if component not in self._added or component in self.sbom.primaries:
-            self.record(component, field or _FIELDS.get(attribute, attribute), old, value, evidence)
+        is_told = field in _TOLD_OF_ADDED and (component.purpose != "file" or evidence.source is not Source.DOCUMENT)
+        if is_told or component not in self._added or component in self.sbom.primaries:
+            self.record(component, field, old, value, evidence)
+
+    def suggest(self, component: Component, key: str, hint: str) -> None:
+        self.hints.setdefault((component.name, component.version), {}).setdefault(key, hint)
 
     def rewrite(self, component: Component, attribute: str, what: str, evidence: Evidence) -> None:
         """For a value that is right, but is written in the wrong way or place."""
@@ -133,7 +152,7 @@ class Draft:
             self.record(None, field, old, value, evidence)
 
     def add(self, component: Component, wished_ref: str, evidence: Evidence, field: str = "component") -> Component:
-        """Its fields are not recorded one by one: they all rest on this evidence."""
+        """Of its fields, only licence and creator are recorded. The others rest on this evidence."""
         component.ref = wished_ref
         self._added.add(component)
         self.sbom.entries.append(component)
@@ -149,7 +168,9 @@ class Draft:
 
     def record(self, component: Component | None, field: str, old: object, new: object, evidence: Evidence) -> None:
         subject = Subject(component.ref, component.name, component.version) if component else None
-        self.repairs.append(Repair(subject, field, show(old), show(new), evidence.source, evidence.detail))
+        self.repairs.append(
+            Repair(subject, field, show(old), show(new), evidence.source, evidence.detail, evidence.is_inferred)
+        )
 
     def release(self) -> None:
         """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""
@@ -160,6 +181,7 @@ class Draft:
         self.notices.append(Notice(severity, kind, message))
 
 
+_TOLD_OF_ADDED = ("license", "creator")
 _FIELDS = {
     "creators": "creator",
     "distribution_licenses": "license",

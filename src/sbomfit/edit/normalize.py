@@ -12,7 +12,7 @@ from sbomfit.model.license_list import expression_fault, listed_id
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.licenses import License
 from sbomfit.model.normalize import to_uri
-from sbomfit.model.party import Party, PartyKind, is_contact, parse_party
+from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, parse_party, site_of
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.syntax import is_email, is_uri, is_url
@@ -23,12 +23,18 @@ _PATH_OF_FILE = re.compile(r"(?!.*node_modules/(?:@[^/]+/)?[^/]+$).*[/\\]([^/\\]
 
 
 @cache
-def _because(reason: str) -> Evidence:
-    return Evidence(Source.DOCUMENT, reason)
+def _because(reason: str, is_inferred: bool = False) -> Evidence:
+    return Evidence(Source.DOCUMENT, reason, is_inferred)
 
 
 def has_contact(party: Party | None) -> bool:
     return party is not None and any(is_contact(address) for address in party.emails + party.urls)
+
+
+def as_supplier(creator: Party) -> Party:
+    """A supplier needs a name. Where only an address is known, Framing 2.2.2.3 takes its domain."""
+    address = next(iter(creator.urls + creator.emails), "")
+    return creator if creator.name else replace(creator, name=site_of(address).rpartition("@")[2])
 
 
 def is_sound(licenses: tuple[License, ...]) -> bool:
@@ -60,6 +66,7 @@ def normalize_components(draft: Draft) -> None:
 def _identified(entry: License, custom_names: dict[str, str]) -> License:
     """A `LicenseRef-` that is defined by nothing but a name counts as that name."""
     name = custom_names.get(entry.text or "") or (entry.text if _is_no_identifier(entry) else None)
+    name = name if entry.text or entry.body else entry.url
     if is_value(name) and (expression := expression_for(name)):
         return License(expression, url=entry.url, body=entry.body)
     return entry
@@ -130,12 +137,13 @@ def fill_from_other_fields(draft: Draft) -> None:
         if draft.rejects(component, "component-supplier"):
             named = (party for party in (*component.creators, component.publisher) if party and is_value(party.name))
             if party := next(named, None):
-                draft.set(component, "supplier", party, _because("its creator or publisher"))
-            elif page := next(filter(has_contact, component.creators), None):  # Framing 2.2.2.3: the project's name
-                draft.set(component, "supplier", replace(page, name=component.name), _because("the project itself"))
+                draft.set(component, "supplier", party, _because("its creator or publisher", True))
+            elif page := next(filter(has_contact, component.creators), None):
+                draft.set(component, "supplier", as_supplier(page), _because("the site of its creator", True))
+        _keep_list_declared(draft, component)
         licenses, original = component.distribution_licenses, component.original_licenses
         if (
-            original
+            len(original) == 1  # of several, nobody has said whether all apply
             and not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
             and is_sound(original)
             and draft.helps(component, "component-license", distribution_licenses=original)
@@ -154,6 +162,15 @@ def fill_from_other_fields(draft: Draft) -> None:
         draft.record(None, "type", None, sbom.types[0], _because("the creator comment"))
 
 
+def _keep_list_declared(draft: Draft, component: Component) -> None:
+    """SPDX would give a generator's list, which does not say of what kind it is, as concluded and joined by AND."""
+    listed = component.distribution_licenses
+    if len(listed) > 1 and component.license_kind_assumed and draft.target.name == "spdx":
+        evidence = _because("a list without AND or OR is no conclusion")
+        draft.set(component, "original_licenses", component.original_licenses or listed, evidence)
+        draft.set(component, "distribution_licenses", (), evidence)
+
+
 def _find_contact(draft: Draft, component: Component) -> None:
     if any(map(has_contact, component.creators)):
         return
@@ -162,13 +179,13 @@ def _find_contact(draft: Draft, component: Component) -> None:
     pages = (link.url for kind in (WEBSITE, REPOSITORY) for link in component.links if link.kind == kind)
     if same:
         creator, reason = same[0], "its supplier of the same name"
-    elif page := next((url for url in pages if url and is_contact(url) and url.startswith("http")), None):
+    elif page := next((url for url in pages if url and is_project_page(url)), None):
         name = names[0] if names else None
         creator, reason = Party(PartyKind.ORGANIZATION, name, (), (page,)), "the project's web page (BSI 5.2.2)"
     else:
         return
     others = tuple(party for party in component.creators if is_value(party.name) and party.name != creator.name)
-    draft.set(component, "creators", (creator, *others), _because(reason))
+    draft.set(component, "creators", (creator, *others), _because(reason, not same))
 
 
 def _spell_out_defaults(draft: Draft, component: Component) -> None:

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from sbomfit.edit import dependencies, from_facts, normalize, unknowns
+from sbomfit.edit import dependencies, from_facts, inheritance, normalize, unknowns
 from sbomfit.edit.built_in import BuiltIn
 from sbomfit.edit.contents import Contents
 from sbomfit.edit.draft import Draft
@@ -60,7 +60,7 @@ def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
         from_facts.apply_to_sbom(draft, facts)
     assigned = from_facts.apply_to_components(draft, facts, parts.inheriting, applied)
     normalize.fill_from_other_fields(draft)
-    parts.pass_on()
+    inheritance.pass_on(draft, parts, artifacts)
     parts.report_unopened(assigned, settings.must_open)
     from_facts.apply_edges(draft, assigned)
     if not draft.is_new:

@@ -37,7 +37,8 @@ def share_documents(packages: list[Package]) -> None:
     by_name = {(package.ecosystem, package.name): package for package in packages}
     for package in packages:
         if package.documents_in and (other := by_name.get((package.ecosystem, package.documents_in))):
-            package.license, package.custom_licenses = other.license, other.custom_licenses
+            if "license" not in other.inferred:  # that was inferred from what the other package ships
+                package.license, package.custom_licenses = other.license, other.custom_licenses
             package.copyright, package.license_source = other.copyright, f"the copyright file of {other.name}"
 
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.package import Package
 from sbomfit.model.normalize import to_uri
-from sbomfit.model.party import Party, PartyKind, parse_party
+from sbomfit.model.party import Party, PartyKind, is_project_page, parse_party
 from sbomfit.model.syntax import is_email, is_url
 from sbomfit.model.values import is_value
 
@@ -24,14 +25,29 @@ def url(*candidates: object) -> str | None:
     return next((text for text in mended if text and is_url(text)), None)
 
 
-def creator(people: Iterable[str | None], project: str, *pages: str | None) -> Party | None:
-    """The first of the people who has an email address; else the first name, with a URL (BSI 5.2.2)."""
-    parties = [
-        parse_party(re.sub(r"(?<=>)\s*,.*", "", person, flags=re.DOTALL)) for person in people if is_value(person)
-    ]
-    for party in parties:
-        if email := next(filter(is_email, party.emails), None):
-            return Party(PartyKind.ORGANIZATION, (party.name or "").strip('"') or project, (email,))
-    name = next((party.name for party in parties if party.name), None)
-    page = url(*pages, *(address for party in parties for address in party.urls))
-    return Party(PartyKind.ORGANIZATION, name or project, (), (page,) if page else ()) if name or page else None
+def settle_creator(
+    package: Package, people: Iterable[str | None], *pages: str | None, organization: str | None = None
+) -> None:
+    """Choose the creator: the organisation, else the first person with an email address, else the first one named.
+
+    One without an email address gets the first of `pages` and the project's own (BSI 5.2.2). If nobody is named, that
+    page stands alone, and is inferred.
+    """
+    parties = [_party(person) for person in people if is_value(person)]
+    if is_value(organization):
+        named = _party(organization)
+        parties = [named, *(party for party in parties if party.name == named.name)]
+    repository = package.source_url and re.sub(r"^git\+|\.git$", "", re.sub(r"^git://", "https://", package.source_url))
+    addresses = (*pages, package.homepage, repository, *(address for party in parties for address in party.urls))
+    page = next((found for found in map(url, addresses) if found and is_project_page(found)), None)
+    mailed = ((party.name, email) for party in parties for email in party.emails if is_email(email))
+    name, email = next(mailed, (next((party.name for party in parties if party.name), None), None))
+    if name or email or page:
+        contact = ((email,), ()) if email else ((), (page,) if page else ())
+        package.creator = Party(PartyKind.ORGANIZATION, (name or "").strip('"') or None, *contact)
+        package.creator_is_organization = is_value(organization)
+        package.inferred |= set() if name or email else {"creator"}
+
+
+def _party(person: str) -> Party:
+    return parse_party(re.sub(r"(?<=>)\s*,.*", "", person, flags=re.DOTALL))

@@ -40,3 +40,13 @@ def component_names(component: Component, ecosystem: str) -> set[Key]:
 def satisfies(ecosystem: str, version: str | None, version_range: str | None) -> bool:
     """Return whether the version is in the range. It is, if either is unknown."""
     return not version or not version_range or source_for(ecosystem).satisfies(version, version_range)
+
+
+def purl_of(package: Package) -> str | None:
+    """Return its purl, if all the parts that its ecosystem requires are known."""
+    return package.purl if package.namespace or not source_for(package.ecosystem).purl_needs_namespace else None
+
+
+def id_of(package: Package) -> str:
+    """Return an id for its component. One that looked like a purl would be taken for a purl."""
+    return purl_of(package) or "@".join(filter(None, (package.name, package.version)))

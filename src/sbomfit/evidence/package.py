@@ -2,6 +2,7 @@
 
 from msgspec import Struct, field
 
+from sbomfit.model.component import Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.party import Party
 from sbomfit.model.sbom import CustomLicense
@@ -45,6 +46,18 @@ class Package(Struct):
     embedded_sboms: tuple[tuple[str, bytes], ...] = ()
     documents_in: str | None = None
     """The package that ships this one's licence, where there is only a link to it."""
+    downloads: tuple[Link, ...] = ()
+    """Where a lock file got it, with the hashes of those files."""
+    manifest: bytes | None = None
+    """Its own manifest, where that inherits values from another."""
+    creator_is_organization: bool = False
+    """The metadata names the creator as the vendor or organisation, and not as one of the authors."""
+    inferred: set[str] = field(default_factory=set)
+    """Of `license` and `creator`, those that follow from a rule and are not stated."""
+    license_hint: str | None = None
+    """What its files suggest, where they do not settle the licence."""
+    taken_from: dict[str, str] = field(default_factory=dict)
+    """For each field that comes from unshipped evidence, the place."""
 
     @property
     def full_name(self) -> str:
@@ -55,7 +68,11 @@ class Package(Struct):
     def purl(self) -> str:
         from packageurl import PackageURL
 
-        return PackageURL(self.ecosystem, self.namespace, self.name, self.version, self.qualifiers).to_string()
+        purl = PackageURL(self.ecosystem, self.namespace, self.name, self.version, self.qualifiers).to_string()
+        if self.ecosystem == "npm":  # the library lowers the case, but old names with capitals are other packages
+            folder, _, rest = purl.rpartition("/")
+            return f"{folder}/{rest.replace(self.name.lower(), self.name, 1)}"
+        return purl
 
 
 class Installed(Struct):

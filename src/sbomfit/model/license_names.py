@@ -4,6 +4,7 @@ import re
 from functools import cache, lru_cache
 
 from sbomfit.model.license_list import SCANCODE_PREFIX, canonical, expression_fault, listed_id, scancode_ids, spdx_list
+from sbomfit.model.license_urls import name_at
 from sbomfit.model.licenses import parse_expression
 
 # Names in common use that neither the identifier nor the SPDX list's own name comes close to.
@@ -79,6 +80,9 @@ def expression_for(name: str, open_gnu: bool = False) -> str | None:
     """
     if len(name) > 500:
         return None
+    if name.startswith(("http://", "https://")):
+        named = name_at(name)
+        return named and expression_for(named, open_gnu)
     if not expression_fault(name):
         return str(canonical(parse_expression(name)))
     if found := _single(name, open_gnu):

@@ -34,6 +34,13 @@ class Tool(Struct, frozen=True):
     """The text that name and version were split from, in a format with one field for both."""
 
 
+FORGES = ("github.com", "gitlab.com", "bitbucket.org", "codeberg.org")
+
+_REGISTRY_PAGE = re.compile(
+    r"https?://(?:[\w-]+\.)*(?:(?:pypi|npmjs|yarnpkg|crates|nuget|mvnrepository|sonatype|rubygems|godoc)\.(?:org|com|io)"
+    r"|(?:docs|lib)\.rs|pkg\.go\.dev|pypi\.python\.org|(?:search|repo\d?)\.maven(?:\.apache)?\.org)(?:[/:]|$)",
+    re.IGNORECASE,
+)
 _ADDRESS = re.compile(r"[(<]\s*+([^()<>]*+)[)>]|(?<![^\s,;])([^\s,;()<>@]++@[^\s,;()<>]++|https?://[^\s,;()<>]++)")
 _VERSIONED_NAME = re.compile(
     r"(?P<name>.*?[^\s:@/_(-])[\s:@/_(-]++(?:version[\s:]*+)?"
@@ -84,3 +91,18 @@ def one_line(party: Party) -> str:
 def is_contact(address: str) -> bool:
     """Return whether it is an email address, also as a `mailto:` URL, or a URL; and no placeholder."""
     return (is_email(address.removeprefix("mailto:")) or is_url(address)) and not is_placeholder_address(address)
+
+
+def is_project_page(address: str) -> bool:
+    """Return whether it is a web page that can stand for a creator, as a package's page in a registry cannot."""
+    return address.startswith("http") and is_contact(address) and not _REGISTRY_PAGE.match(address)
+
+
+def site_of(address: str) -> str:
+    """Return who runs a page: its host, and on a forge the account too.
+
+    >>> site_of("https://github.com/go-logr/logr"), site_of("https://www.example.com/tool")
+    ('github.com/go-logr', 'example.com')
+    """
+    host, _, path = re.sub(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?", "", address).partition("/")
+    return f"{host}/{path.partition('/')[0]}" if host in FORGES and path else host

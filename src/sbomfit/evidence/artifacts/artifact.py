@@ -48,6 +48,16 @@ class Program(Struct):
     """Those that are linked into it."""
 
 
+class OwnLicense(Struct, frozen=True):
+    """What a file's header or folder says of its licence."""
+
+    expression: str | None
+    """`None` if it has terms of its own that were not recognised."""
+    source: str
+    copyright: str | None = None
+    is_inferred: bool = False
+
+
 class Artifact(Struct, eq=False):
     """A file; or, without `traits`, a package that is installed as loose files."""
 
@@ -61,6 +71,10 @@ class Artifact(Struct, eq=False):
     """By the weak algorithms of package databases. They are compared, and never written."""
     modified: str | None = None
     package: Package | None = None
+    license: OwnLicense | None = None
+    size: int = 0
+    taken_from: Package | None = None
+    """The unshipped package that holds a file with the same hash."""
     altered_from: Package | None = None
     """The installed package that has a file at this path, but with another checksum."""
     members: list["Artifact"] = field(default_factory=list)

@@ -1,13 +1,13 @@
 """What an executable file says it needs: shared libraries, an interpreter, and the modules linked into it."""
 
 import json
-import re
 import struct
 import zlib
 from typing import IO
 
 from sbomfit.evidence.artifacts.artifact import Program
 from sbomfit.evidence.artifacts.elf import Elf
+from sbomfit.evidence.ecosystems.golang import module
 from sbomfit.evidence.package import Need, Package
 
 MAX_AUDIT_BYTES = 8 << 20
@@ -53,13 +53,7 @@ def _go_modules(section: bytes) -> tuple[Package, ...]:
         elif kind == "=>" and not fields[0].startswith((".", "/")):  # replaces the line before it
             found.popitem()
             found[fields[0]] = fields[1]
-    modules = []
-    for path, version in found.items():
-        namespace, _, name = path.rpartition("/")
-        address = "go.dev/" if path == "stdlib" else re.sub(r"/v\d+$", "", path)  # where Go finds the module
-        page = f"https://{address}" if "." in address else None
-        modules.append(Package("golang", name, version, namespace or None, homepage=page))
-    return tuple(modules)
+    return tuple(module(path, version) for path, version in found.items())
 
 
 def _counted(data: bytes) -> tuple[bytes, bytes]:

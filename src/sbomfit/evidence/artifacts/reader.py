@@ -9,7 +9,7 @@ from typing import IO
 from msgspec.structs import replace
 
 from sbomfit.evidence import ecosystems
-from sbomfit.evidence.artifacts import images
+from sbomfit.evidence.artifacts import images, own_licenses
 from sbomfit.evidence.artifacts.artifact import Artifact, Options, Traits
 from sbomfit.evidence.artifacts.installed import group_installed
 from sbomfit.evidence.artifacts.programs import read_program
@@ -79,6 +79,7 @@ class Reader:
         digests = {name: hasher(name) for name in self.options.algorithms + of_databases}
         chunk = head
         while chunk:
+            artifact.size += len(chunk)
             for digest in digests.values():
                 digest.update(chunk)
             if copy:
@@ -89,7 +90,7 @@ class Reader:
 
     def look_inside(self, artifact: Artifact, head: bytes, file: IO[bytes], depth: int) -> None:
         traits = artifact.traits = _traits(artifact.name, head, file)
-        artifact.all_members_known = not traits.archive
+        artifact.all_members_known, artifact.license = not traits.archive, own_licenses.in_header(head)
         if traits.executable and self.options.with_programs:
             try:
                 artifact.program = read_program(artifact.name, head, file)
@@ -124,6 +125,7 @@ class Reader:
             )
         else:
             holder.members = group_installed(files, contents, prefix, self.notices, skip_top=holder.package is not None)
+        own_licenses.from_folders(holder.members, contents)
         holder.links = {name: contents.resolve(name) for name in contents.links}
         holder.contents = contents if images.BLOB.fullmatch(holder.name) else None
 
@@ -158,7 +160,7 @@ class Reader:
 
     def read_content(self, artifact: Artifact, stream: Stream, contents: Contents, depth: int) -> bool:
         name, head = artifact.name, stream.read(HEAD_BYTES)
-        if is_kept(name, head):
+        if is_kept(name, head) or ecosystems.may_be_named_license(artifact.path):
             contents.files[name] = head = head + stream.read(MAX_MANIFEST_BYTES - len(head))
             self.kept += len(head)
             if self.kept > MAX_KEPT_BYTES:

@@ -61,3 +61,8 @@ def checksum_algorithms(paths: Collection[str]) -> tuple[str, ...]:
         for source in SOURCES
         if source.checksum_algorithm and source.installed and any(map(re.compile(source.installed).fullmatch, paths))
     )
+
+
+def may_be_named_license(path: str) -> bool:
+    """Return whether a manifest could name this member of an archive as its licence file, whatever it is called."""
+    return path.lower().endswith((".txt", ".md")) and path.rpartition("!/")[0].endswith(nuget.NuGet.suffixes)

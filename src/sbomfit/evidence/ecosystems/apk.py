@@ -4,7 +4,7 @@ import re
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import OS_RELEASE, name_distribution, owned_checksums, owned_paths
-from sbomfit.evidence.metadata import creator, url
+from sbomfit.evidence.metadata import settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.formats.base64text import from_base64
@@ -31,7 +31,7 @@ def _installed(block: str, folder: str, base: str, contents: Contents) -> Instal
     package = Package("apk", fields["P"], fields.get("V"), homepage=url(fields.get("U")), lists_all_needs=True)
     package.qualifiers = {"arch": fields["A"]} if "A" in fields else {}
     name_distribution(package, base, contents)
-    package.creator = creator([fields.get("m")], package.name, package.homepage)
+    settle_creator(package, [fields.get("m")])
     stated = fields.get("L", "")
     package.license = expression_for(stated, open_gnu=True) or expression_for(
         " AND ".join(stated.split()), open_gnu=True

@@ -4,7 +4,7 @@ import tomllib
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import creator, find, url
+from sbomfit.evidence.metadata import find, settle_creator, url
 from sbomfit.evidence.package import Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.formats.tree import node, text, texts
@@ -23,9 +23,11 @@ class Cargo(EvidenceSource):
         about = manifest["package"]
         package = Package("cargo", str(about["name"]), text(about.get("version")))
         package.homepage, package.source_url = url(about.get("homepage")), url(about.get("repository"))
-        package.creator = creator(texts(about.get("authors")), package.name, package.homepage, package.source_url)
+        settle_creator(package, texts(about.get("authors")))
         stated = [expression.replace("/", " OR ") for expression in texts(about.get("license"))]  # Cargo's old operator
-        settle_license(package, stated, contents, license_files(contents, manifests[0].partition("/")[0]))
+        folder = manifests[0].partition("/")[0]
+        named = [f"{folder}/{name}" for name in texts(about.get("license-file")) if not stated]
+        settle_license(package, stated, contents, named or license_files(contents, folder))
         tables = [(manifest, False), *((node(target), True) for target in node(manifest.get("target")).values())]
         package.needs = tuple(
             Need(

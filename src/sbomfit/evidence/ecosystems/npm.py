@@ -6,7 +6,7 @@ from typing import Any
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import creator, find, url
+from sbomfit.evidence.metadata import find, settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.formats.tree import as_list, node, text
@@ -50,8 +50,7 @@ def _package(folder: str, contents: Contents) -> Package:
     package.homepage = url(manifest.get("homepage"))
     package.source_url = _repository(manifest.get("repository"))
     people = [_person(p) for key in ("author", "maintainers") for p in as_list(manifest.get(key))]
-    page = package.source_url and re.sub(r"^git\+|\.git$", "", package.source_url)
-    package.creator = creator(people, full_name, package.homepage, page)
+    settle_creator(package, people or map(_person, as_list(manifest.get("contributors"))))
 
     licenses = [
         text(node(entry).get("type", entry)) for entry in as_list(manifest.get("license") or manifest.get("licenses"))

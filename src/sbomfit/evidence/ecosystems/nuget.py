@@ -4,7 +4,7 @@ import re
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import creator, find, url
+from sbomfit.evidence.metadata import find, settle_creator, url
 from sbomfit.evidence.package import Need, Package
 from sbomfit.evidence.source import EvidenceSource
 
@@ -32,9 +32,12 @@ class NuGet(EvidenceSource):
             "nuget", name, value("version"), copyright=value("copyright"), homepage=url(value("projectUrl"))
         )
         package.source_url = url(*(repository.get("url") for repository in root.iterfind(".//{*}repository")))
-        package.creator = creator([value("authors")], name, package.homepage, package.source_url)
+        settle_creator(package, [value("authors")])
         stated = [element.text or "" for element in root.iterfind(".//{*}license[@type='expression']")]
-        settle_license(package, stated, contents, license_files(contents, ""))
+        named = [(e.text or "").strip().replace("\\", "/") for e in root.iterfind(".//{*}license[@type='file']")]
+        if not (stated or named) and (address := value("licenseUrl")):
+            stated = [address]
+        settle_license(package, stated, contents, named or license_files(contents, ""))
         by_framework = root.find(".//{*}dependencies/{*}group[@targetFramework]") is not None
         names = dict.fromkeys(dependency.get("id", "") for dependency in root.iterfind(".//{*}dependency"))
         package.needs = tuple(Need((needed,), conditional=by_framework) for needed in names)

@@ -10,8 +10,8 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name, canonicalize_version
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import creator, embedded_sboms, find, url
+from sbomfit.evidence.license_texts import license_files, license_ids, settle_license, settle_list
+from sbomfit.evidence.metadata import embedded_sboms, find, settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.formats.base64text import from_base64
@@ -63,7 +63,7 @@ def _package(manifest: str, contents: Contents) -> Package:
     package.homepage = url(metadata["Home-page"], pages.get("homepage"), pages.get("home"))
     package.source_url = url(*map(pages.get, ("source", "sourcecode", "repository", "code", "github", "sources")))
     people = [_person(metadata[role], metadata[f"{role}-email"]) for role in ("Author", "Maintainer")]
-    package.creator = creator(people, package.name, package.homepage, package.source_url, *pages.values())
+    settle_creator(package, people, package.homepage, package.source_url, *pages.values())
 
     classifiers = [
         line for line in metadata.get_all("Classifier", ()) if re.match(r"License :: (?!OSI Approved$)", line)
@@ -71,6 +71,12 @@ def _package(manifest: str, contents: Contents) -> Package:
     stated = [metadata["License-Expression"], metadata["License"], *(classifiers if len(classifiers) == 1 else ())]
     folder, is_sdist = posixpath.dirname(manifest), manifest.endswith("PKG-INFO")
     settle_license(package, [text for text in stated if text], contents, license_files(contents, folder, not is_sdist))
+    if (
+        package.license
+        and package.license_source != "metadata"
+        and len(license_ids(package.license)) < len(classifiers)
+    ):
+        settle_list(package, classifiers, "AND")
 
     package.needs = tuple(map(_need, metadata.get_all("Requires-Dist", ())))
     package.runtime = Need(("python",), metadata["Requires-Python"])
@@ -96,6 +102,21 @@ def _need(line: str) -> Need:
         return Need((re.split(r"[^\w.-]", line.strip())[0],), conditional=";" in line)
     marker = str(requirement.marker or "")
     only_for = tuple(map(canonicalize_name, re.findall(r'extra == "([^"]*)"', marker)))
+    only_for = () if _can_hold_without_extras(marker) else only_for
     is_conditional = bool(re.sub(r'extra == "[^"]*"|\bor\b|[() ]', "", marker))
     extras = tuple(map(canonicalize_name, sorted(requirement.extras)))
     return Need((requirement.name,), str(requirement.specifier), is_conditional, extras, only_for)
+
+
+def _can_hold_without_extras(marker: str) -> bool:
+    """Work the marker out with each test of an extra as false, and each other test as true."""
+    operand = r'(?:"[^"]*"|\w+)'
+    tests = re.compile(rf"{operand} (?:[<>=!~]+|in|not in) {operand}")
+    value = tests.sub(lambda test: "0" if test[0].startswith("extra ==") else "1", marker)
+
+    def worked_out(flat: str) -> str:
+        return str(int(any("0" not in branch for branch in flat.split(" or "))))
+
+    while (simpler := re.sub(r"\(([^()]*)\)", lambda group: worked_out(group[1]), value)) != value:
+        value = simpler
+    return worked_out(value) == "1"

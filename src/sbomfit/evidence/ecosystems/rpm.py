@@ -7,10 +7,15 @@ from typing import Any
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import without_epoch
 from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import creator, url
+from sbomfit.evidence.metadata import settle_creator, url
 from sbomfit.evidence.package import Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.filesystems.archives import RPM_HEADER
+
+_SOURCE_PACKAGE = b"\0\1"
+"""The package type in the lead. The header of a source package has the architecture that it was built on."""
+_DISTRIBUTORS = {"red hat": "redhat", "amazon": "amzn"}
+_DISTRIBUTORS |= {name: name for name in ("fedora", "centos", "opensuse", "suse", "rocky", "almalinux", "oracle")}
 
 
 class Rpm(EvidenceSource):
@@ -34,10 +39,12 @@ class Rpm(EvidenceSource):
         def text(key: str) -> str | None:
             return next(iter(texts(key)), None)
 
-        package = Package("rpm", texts("name")[0], f"{text('version')}-{text('release')}")
-        package.qualifiers = {key: value for key, value in (("arch", text("arch")), ("epoch", text("serial"))) if value}
+        package = Package("rpm", texts("name")[0], f"{text('version')}-{text('release')}", _namespace(text("vendor")))
+        arch = "src" if contents.files[RPM_HEADER][6:8] == _SOURCE_PACKAGE else text("arch")
+        package.qualifiers = {key: value for key, value in (("arch", arch), ("epoch", text("serial"))) if value}
         package.homepage = url(text("url"))
-        package.creator = creator([text("packager"), text("vendor")], package.name, package.homepage)
+        vendor = text("vendor")
+        settle_creator(package, [text("packager"), vendor], organization=vendor if package.homepage else None)
         paths = [
             path for folder in ("licenses", "doc") for path in license_files(contents, f"usr/share/{folder}", deep=True)
         ]
@@ -50,3 +57,10 @@ class Rpm(EvidenceSource):
 
     def version_key(self, version: str) -> str:
         return without_epoch(version)
+
+
+def _namespace(vendor: str | None) -> str | None:
+    """Return the vendor as a purl has it, if it is a known distributor or a single word."""
+    vendor = (vendor or "").lower().strip()
+    known = (name for start, name in _DISTRIBUTORS.items() if vendor.startswith(start))
+    return next(known, vendor if re.fullmatch(r"[a-z0-9.-]+", vendor) else None)

@@ -3,6 +3,7 @@
 from sbomfit.edit.contents import Contents, report_altered
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import describe, seen_in
+from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.delivery import Delivery
 from sbomfit.model.component import Completeness, Component, Kind
@@ -44,6 +45,6 @@ def _add(draft: Draft, artifact: Artifact, path: str | None) -> Component:
     component = Component(name=name, purpose="library" if package else "file", path=path if artifact.traits else None)
     if artifact.hidden_in_layer:
         component.description = "Hidden by a later layer of the image, but still delivered."
-    draft.add(component, package.purl if package else path or name, seen_in(artifact))
+    draft.add(component, naming.id_of(package) if package else path or name, seen_in(artifact))
     describe(draft, component, artifact)
     return component

@@ -8,6 +8,7 @@ from msgspec import Struct
 from sbomfit.edit import contents, from_facts
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe, seen_in
+from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.scan import Progress, scan
 from sbomfit.evidence.facts import Values
@@ -65,7 +66,7 @@ class ShippedFiles(Struct, frozen=True):
             if self.add_missing:
                 name = artifact.package.name if artifact.package else artifact.filename
                 added = Component(name=name, purpose="library" if artifact.package else "file")
-                draft.add(added, artifact.package.purl if artifact.package else name, seen_in(artifact))
+                draft.add(added, naming.id_of(artifact.package) if artifact.package else name, seen_in(artifact))
                 matches.found[added] = artifact
             else:
                 message = f"{artifact.path} is not in the SBOM; --add-missing adds it"

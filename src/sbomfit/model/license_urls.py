@@ -1,0 +1,35 @@
+"""The addresses of official licence texts. An address gets a name only if it stands for one licence."""
+
+import re
+from urllib.parse import unquote
+
+# Each pattern is for an address in lower case, without its scheme, `www.` and file ending.
+_NAMES = {
+    r"(?:spdx\.org|choosealicense\.com)/licenses/([\w.+-]+)": r"\1",
+    r"opensource\.org/licenses?/eclipse-1\.0": "EPL-1.0",
+    r"opensource\.org/licenses?/(\w+)-(\d)-(\d)": r"\1-\2.\3",
+    r"opensource\.org/licenses?/([\w.+-]+)": r"\1",
+    r"licenses\.nuget\.\w+/(.+)": r"\1",
+    r"apache\.org/licenses/license-(\d\.\d)": r"Apache-\1",
+    r"eclipse\.org/(?:legal|org/documents)/(?:epl-2\.0/)?epl-v?(\d)\.?0": r"EPL-\1.0",
+    r"eclipse\.org/org/documents/edl-v10": "BSD-3-Clause",
+    r"mozilla\.org/(?:[\w-]+/)?mpl/(?:mpl-)?(\d\.\d)(?:/index)?": r"MPL-\1",
+    r"gnu\.org/licenses/(?:old-licenses/)?([al]?gpl)-(\d\.\d)(?:-standalone)?(?:\.en)?": r"\1v\2",
+    r"creativecommons\.org/publicdomain/zero/1\.0(?:/legalcode)?": "CC0-1.0",
+    r"creativecommons\.org/licenses/(by[a-z-]*)/(\d\.\d)(?:/legalcode)?": r"CC-\1-\2",
+    r"boost\.org/license_1_0": "BSL-1.0",
+    r"unlicense\.org(?:/unlicense)?": "Unlicense",
+    r"(?:[\w-]+\.)?mit-license\.org": "MIT",
+}
+
+
+def name_at(address: str) -> str | None:
+    """Return the name of the licence whose text is at this address.
+
+    >>> name_at("https://www.apache.org/licenses/LICENSE-2.0.txt"), name_at("https://www.gnu.org/licenses/lgpl.html")
+    ('Apache-2.0', None)
+    """
+    bare = re.sub(r"^https?://(?:www\.)?|(?:\.(?:txt|html?|php|json|md))?/?$", "", unquote(address).strip().lower())
+    return next(
+        (found.expand(name) for pattern, name in _NAMES.items() if (found := re.fullmatch(pattern, bare))), None
+    )
