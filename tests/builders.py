@@ -154,3 +154,34 @@ def dpkg(**packages):
         root[f"usr/share/doc/{name}/copyright"] = MIT
         root |= files
     return root
+
+
+def pom(group, name, version, more=""):
+    identity = f"<groupId>{group}</groupId><artifactId>{name}</artifactId><version>{version}</version>"
+    return f"<project>{identity}{more}</project>"
+
+
+def jar(coordinates=None, more="", manifest="", files=None):
+    """`coordinates` is `group:name:version`. Without it the jar has no pom."""
+    members = {"META-INF/MANIFEST.MF": f"Manifest-Version: 1.0\n{manifest}\n"} | (files or {})
+    if coordinates:
+        group, name, version = coordinates.split(":")
+        members[f"META-INF/maven/{group}/{name}/pom.xml"] = pom(group, name, version, more)
+    return zipped(members)
+
+
+def go_build_info(*lines, toolchain="go1.22.1"):
+    text = "".join(line.replace(" ", "\t") + "\n" for line in lines).encode()
+    size = bytes([len(text) & 0x7F | 0x80, len(text) >> 7])
+    return b"\xff Go buildinf:\x08\x02" + bytes(16) + bytes([len(toolchain)]) + toolchain.encode() + size + text
+
+
+ISC = """Permission to use, copy, modify, and/or distribute this software for any purpose with or without fee is hereby
+granted, provided that the above copyright notice and this permission notice appear in all copies.
+
+THE SOFTWARE IS PROVIDED "AS IS" AND THE AUTHOR DISCLAIMS ALL WARRANTIES WITH REGARD TO THIS SOFTWARE INCLUDING ALL
+IMPLIED WARRANTIES OF MERCHANTABILITY AND FITNESS. IN NO EVENT SHALL THE AUTHOR BE LIABLE FOR ANY SPECIAL, DIRECT,
+INDIRECT, OR CONSEQUENTIAL DAMAGES OR ANY DAMAGES WHATSOEVER RESULTING FROM LOSS OF USE, DATA OR PROFITS, WHETHER IN AN
+ACTION OF CONTRACT, NEGLIGENCE OR OTHER TORTIOUS ACTION, ARISING OUT OF OR IN CONNECTION WITH THE USE OR PERFORMANCE OF
+THIS SOFTWARE.
+"""

@@ -190,3 +190,21 @@ def documents_to_damage():
     """A tree of each format, and one that a real generator wrote."""
     others = (sbomfit.load(path).tree for path in (DATA / "lamp.spdx.json", EXAMPLES / "app.cdx.json"))
     return [example("cdx"), example("spdx3"), *others]
+
+
+def listing(*purls, **fields):
+    """An SBOM as a generator writes it: names, versions and purls. `fields` go to each component."""
+    named = [(purl, *purl.partition("?")[0].rpartition("/")[2].split("@")) for purl in purls]
+    components = [{"type": "library", "bom-ref": p, "name": n, "version": v, "purl": p} | fields for p, n, v in named]
+    return load({"bomFormat": "CycloneDX", "specVersion": "1.6", "version": 1, "components": components})
+
+
+def entry(result, name):
+    return next(found for found in result.sbom.entries if found.name == name)
+
+
+def license_of(result, name):
+    """The licence that a component got, and whether the report calls it inferred."""
+    texts = [found.text for found in entry(result, name).distribution_licenses]
+    repairs = [r for r in result.repairs if r.field == "license" and r.component.name == name]
+    return (*texts, any(repair.inferred for repair in repairs)) if texts else None

@@ -107,7 +107,10 @@ def test_edges_and_completeness_follow_the_evidence(project):
     assert {e for e in edges(output) if e[1] == "dependsOn"} == {
         ("app", "dependsOn", "web-kit"),
         ("web-kit", "dependsOn", "base"),
+        ("web-kit", "dependsOn", "Python"),
+        ("base", "dependsOn", "Python"),
     }
+    assert named(output, "Python").version == "3"  # by the tag py3
     stated = {name: named(output, name).dependencies for name in ("app", "web-kit", "base", "core.py")}
     assert stated == {"app": "unknown", "web-kit": "complete", "base": "unknown", "core.py": "unknown"}
     assert "needs absent" in notices(result, "unlisted-dependency")[0] and notices(result, "assumption")
@@ -121,7 +124,7 @@ def test_extras_and_ranges_decide_the_edges(project):
     write_all(project, {f"dist/{name}.whl": content for name, content in wheels.items()})
     _, output = fixed(project, sparse("pkg:pypi/a@1", "pkg:pypi/b@1", "pkg:pypi/c@1", "pkg:pypi/base@2.0"), "ntia-2021")
     assert {(source, target) for source, _, target in edges(output) if source != "app"} == {("a", "b"), ("b", "c")}
-    assert (named(output, "a").dependencies, named(output, "b").dependencies) == ("unknown", "complete")
+    assert named(output, "b").dependencies == "unknown"  # Python is not listed
 
 
 def test_a_dependency_that_cannot_be_written_keeps_the_list_from_being_complete(project):
@@ -162,7 +165,7 @@ def test_depends_on_says_otherwise(project):
 
 def test_without_contents_none_are_claimed(project):
     result, output = fixed(project, sparse(), list_contents=False)
-    assert (result.conformant, output.component_count, named(output, "base").contents) == (True, 3, "unknown")
+    assert (result.conformant, output.component_count, named(output, "base").contents) == (True, 4, "unknown")
 
 
 def test_npm_ranges_choose_between_versions(project):
@@ -175,14 +178,14 @@ def test_packages_inside_the_product_are_not_listed_twice(project):
     write_all(project, {"app.tar.gz": tarred(WHEELS)})
     result, output = fixed(project, sparse(), to="spdx-3.0.1")
     assert ("app", "contains", "base") in edges(output) and result.conformant
-    assert sorted(entry.name for entry in output.entries) == ["app", "base", "core.py", "core.py", "web-kit"]
+    assert sorted(entry.name for entry in output.entries) == ["Python", "app", "base", "core.py", "core.py", "web-kit"]
 
 
 def test_a_package_inside_another_keeps_its_own_facts_and_passes_them_on(project):
     write_all(project, {"app.tar.gz": tarred({"lib/inner.whl": wheel("inner", license_text="")})})
     assert [gap.match for gap in fixed(project, sparse())[0].gaps] == ["pkg:pypi/inner@1.0"]
     result, output = fixed(project, sparse(), more='[[component]]\nmatch = "pkg:pypi/inner@1.0"\nlicense = "Zlib"')
-    parts = [edge.target for edge in output.edges if edge.source.name == "inner"]
+    parts = [edge.target for edge in output.edges if edge.source.name == "inner" and edge.relation == "contains"]
     assert result.conformant and [part.distribution_licenses[0].text for part in parts] == ["Zlib"]
 
 

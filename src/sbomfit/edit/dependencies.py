@@ -14,6 +14,7 @@ from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, REQUIREMENT
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
+from sbomfit.model.values import count
 
 _NOT_SHOWN = Evidence(Source.UNKNOWN, "no evidence shows that the list is complete")
 
@@ -68,6 +69,14 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
             claims[component] = Completeness.COMPLETE, seen_in(artifact, "metadata")
         elif missing:
             claims[component] = Completeness.UNKNOWN, seen_in(artifact, f"it also needs {missing[0]}")
+    return claims
+
+
+def without_runtimes(claims: Claims, matches: dict[Component, Artifact]) -> Claims:
+    """Where interpreters are not added, the list of a package that needs one is not complete."""
+    for component, artifact in matches.items():
+        if component in claims and artifact.package and (runtime := artifact.package.runtime):
+            claims[component] = Completeness.UNKNOWN, seen_in(artifact, f"it also needs {runtime.names[0]}")
     return claims
 
 
@@ -133,7 +142,7 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
             reached |= reachable([component], targets, reached)
             added += 1
     if added:
-        message = f"{label(product)} now depends on the {added:,} components that nothing else depends on"
+        message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
         draft.notify(Severity.NOTE, "assumption", f"{message}; `depends_on` in the facts says otherwise")
 
 

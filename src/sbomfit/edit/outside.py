@@ -71,6 +71,10 @@ class Outside:
         self.known: dict[object, Component] = {}
         self.unresolved: list[tuple[Component, Package]] = []
         self.commands: dict[Component, str] = {}
+        self.listed = {
+            (c.name or "").lower(): c for c in draft.components if c.node is not None and c.purpose != "file"
+        }
+        """What the input had. It is used as it is."""
 
     def add(self, key: object, name: str) -> Component:
         if key not in self.known:
@@ -81,10 +85,13 @@ class Outside:
     def library(self, filename: str, user: Program | None = None) -> Component:
         if owner := self.environment and self.environment.owner_of(filename, user.platform if user else None):
             return self.installed(owner)
+        if listed := self.listed.get(filename.lower()):
+            return listed
         component = self.add(filename, filename)
         for prefix, (filenames, project) in _VERSIONED.items():
             needed = [v.removeprefix(prefix) for v in (user.symbol_versions if user else ()) if v.startswith(prefix)]
-            if filenames.fullmatch(filename) and (releases := [version for version in needed if version[:1].isdigit()]):
+            releases = [version for version in needed if version[:1].isdigit()]
+            if filenames.fullmatch(filename) and (releases or (user and "ld-linux" in (user.interpreter or ""))):
                 component.creators = project.creators
                 _require(component, *releases)
         return component
@@ -97,6 +104,8 @@ class Outside:
             return self.library(command)
         if not implementation.home and self.environment and self.environment.owner_of(command, None):
             return self.library(command)  # a family of programs, of which the environment has one
+        if listed := self.listed.get(implementation.name.lower()) or self.listed.get(command):
+            return listed
         component = self.add(implementation, implementation.name)
         component.purpose = "application"
         self.commands.setdefault(component, command)
@@ -127,6 +136,7 @@ class Outside:
 
     def finish(self) -> None:
         cause = "the environment has no package for it" if self.environment else "--environment ROOT can identify it"
+        cause = cause if self.draft.is_new else "the facts can identify it"
         for name in (key for key, known in self.known.items() if isinstance(key, str) and not known.version):
             self.draft.notify(Severity.NOTE, "unmatched", f"{name} is needed but not delivered; {cause}")
         for component, command in self.commands.items():

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from sbomfit.edit import dependencies, from_facts, inheritance, normalize, unknowns
+from sbomfit.edit import dependencies, from_evidence, from_facts, inheritance, normalize, unknowns
 from sbomfit.edit.built_in import BuiltIn
 from sbomfit.edit.contents import Contents
 from sbomfit.edit.draft import Draft
@@ -19,7 +19,9 @@ from sbomfit.edit.requirements import Requirements
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.environment import Environment
 from sbomfit.evidence.facts import Facts, Values
+from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.model.component import Component
+from sbomfit.standards.table import Standard
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +38,10 @@ class Settings(Struct, frozen=True, kw_only=True):
     declare_unknowns: bool = False
     must_open: bool = False
     """A standard that the user named asks for the contents of archives."""
-    follow_programs: bool = False
-    """Add the modules that are built into shipped programs, and the libraries and interpreters that they need."""
+    evidence: Unshipped
+    may_infer: bool = True
+    add_modules: bool = True
+    """Add the modules that are built into shipped programs. Those that are listed are marked as merged anyway."""
     environment: Environment | None = None
     resolve_fully: bool = False
     """Also follow the dependencies of the environment's packages."""
@@ -46,6 +50,7 @@ class Settings(Struct, frozen=True, kw_only=True):
 def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
     """Complete the draft from the document itself, the shipped files and the facts."""
     facts, parts = settings.facts, Contents(draft)
+    draft.may_infer = settings.may_infer
     applied = {} if draft.is_new else _read_document(draft, facts)
     had_edges = draft.is_new or dependencies.has_edges(draft)
     from_facts.apply_known_dependencies(draft, applied)
@@ -53,6 +58,7 @@ def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
     artifacts = pair(draft, parts, applied)
     log.debug("%d of %d components have a shipped file", len(artifacts), len(draft.sbom.entries))
     claims = _add_dependencies(draft, artifacts, parts, settings)
+    from_evidence.describe_others(draft, artifacts, settings.evidence)
 
     # The files may have brought new components and purls, which more of the facts now match.
     if draft.is_new:
@@ -84,12 +90,19 @@ def _add_dependencies(
     draft: Draft, artifacts: dict[Component, Artifact], parts: Contents, settings: Settings
 ) -> dependencies.Claims:
     """Add what the shipped files say they need, and return what that shows of each list's completeness."""
-    if not settings.follow_programs:
-        return dependencies.add_declared_edges(draft, artifacts)
-    BuiltIn(draft, artifacts).add_all()
+    if not artifacts:
+        return {}
+    BuiltIn(draft, artifacts, settings.add_modules).add_all()
+    if not (draft.is_new or all(map(_lists_what_is_outside, draft.standards))):
+        return dependencies.without_runtimes(dependencies.add_declared_edges(draft, artifacts), artifacts)
     outside = Outside(draft, settings.environment, settings.resolve_fully)
-    requirements = Requirements(draft, artifacts, outside)
+    requirements = Requirements(draft, artifacts, outside, parts.top)
     requirements.add_all(parts.inheriting)
-    claims = dependencies.add_declared_edges(draft, artifacts, requirements.unlisted)
+    claims = dependencies.add_declared_edges(draft, artifacts, requirements.unlisted if draft.is_new else None)
     outside.finish()
     return claims
+
+
+def _lists_what_is_outside(standard: Standard) -> bool:
+    """BSI 2.1 asks for what is needed but not shipped, and only to identify it. Others would ask for its hash."""
+    return {"component-archive", "dependency-completeness"} <= {row.check.rule.id for row in standard.requirements}

@@ -12,7 +12,7 @@ from sbomfit.model.graph import DEPENDS_ON, Edge
 
 
 class Requirements:
-    def __init__(self, draft: Draft, artifacts: dict[Component, Artifact], outside: Outside) -> None:
+    def __init__(self, draft: Draft, artifacts: dict[Component, Artifact], outside: Outside, top: Artifact) -> None:
         self.draft, self.artifacts, self.outside = draft, artifacts, outside
         self.linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
         self.by_filename: dict[str, list[Component]] = {}
@@ -21,8 +21,9 @@ class Requirements:
             if artifact.traits and artifact.traits.executable and not artifact.hidden_in_layer:
                 for name in {artifact.filename, (artifact.program and artifact.program.soname) or artifact.filename}:
                     self.by_filename.setdefault(name, []).append(component)
-            files = {file.name: file for file in artifact.files() if not file.hidden_in_layer} if artifact.links else {}
-            for name, target in artifact.links.items():
+        for holder in (holder for holder in (top, *artifacts.values()) if holder.links):
+            files = {file.name: file for file in holder.files() if not file.hidden_in_layer and file in by_artifact}
+            for name, target in holder.links.items():
                 if (file := files.get(target)) and file.traits and file.traits.executable:
                     self.by_filename.setdefault(posixpath.basename(name), []).append(by_artifact[file])
 
@@ -58,8 +59,11 @@ class Requirements:
         if platform:
             found = [c for c in found if (program := self.artifacts[c].program) and program.platform == platform]
         else:  # not a module or launcher that happens to have the interpreter's name
-            found = [c for c in found if c is not user and re.search(r"(?:^|/)s?bin/", c.path or "")]
-        return max(found, key=lambda c: len(posixpath.commonpath([f"/{c.path}", f"/{user.path}"])), default=None)
+            found = [c for c in found if c is not user and re.search(r"(?:^|/)s?bin/", self.place(c))]
+        return max(found, key=lambda c: len(posixpath.commonpath([self.place(c), self.place(user)])), default=None)
+
+    def place(self, component: Component) -> str:
+        return f"/{component.path or self.artifacts[component].path}"
 
     def library(self, user: Component, path: str, program: Program) -> Component:
         return self.delivered(user, path, program.platform) or self.outside.library(posixpath.basename(path), program)

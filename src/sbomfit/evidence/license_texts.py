@@ -9,6 +9,7 @@ from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.license_names import expression_for
+from sbomfit.model.license_urls import JAVA_GPL
 from sbomfit.model.licenses import combine, parse_expression, terms
 
 MAX_TEXT_LENGTH = 200_000
@@ -39,6 +40,7 @@ _CHOICE = re.compile(
     r"|under (?:the terms of )?\W?(?:either|one of)\b",
     re.IGNORECASE,
 )
+_CLASSPATH = re.compile(r"classpath\W+exception", re.IGNORECASE)
 _NOT_TERMS = re.compile(r"notice|copyright|header|template", re.IGNORECASE)
 
 
@@ -110,6 +112,16 @@ def _settle_by_texts(package: Package, texts: dict[str, str], is_choice: bool) -
     if not found:
         return
     source = f"the text of {', '.join(dict.fromkeys(found.values()))}"
+    if (
+        (cddl := next((name for name in found if name.startswith("CDDL")), None))
+        and "GPL-2.0" in found
+        and any(map(_CLASSPATH.search, own.values()))
+    ):
+        # Java EE's one file for its two licences.
+        others = (name for name in found if name not in (cddl, "GPL-2.0"))
+        package.license = str(parse_expression(" AND ".join([f"({cddl} OR {JAVA_GPL})", *others])))
+        package.license_source, package.inferred = source, package.inferred | {"license"}
+        return
     if is_choice or any(_CHOICE.search(_read(text)[1]) for text in texts.values()):
         package.license_hint = f"{source} is {' and '.join(found)}, and there is word of a choice"
         return

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
+from sbomfit.model.component import Link
+from sbomfit.model.hashes import Hash
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, is_project_page, parse_party
 from sbomfit.model.syntax import is_email, is_url
@@ -40,6 +42,9 @@ def settle_creator(
     repository = package.source_url and re.sub(r"^git\+|\.git$", "", re.sub(r"^git://", "https://", package.source_url))
     addresses = (*pages, package.homepage, repository, *(address for party in parties for address in party.urls))
     page = next((found for found in map(url, addresses) if found and is_project_page(found)), None)
+    if not page and re.fullmatch(r"(?i)[a-z0-9-]+\.(?:org|com|net|io)", organization or ""):  # it goes by its domain
+        page = f"https://{(organization or '').lower()}/"
+        package.inferred.add("creator")
     mailed = ((party.name, email) for party in parties for email in party.emails if is_email(email))
     name, email = next(mailed, (next((party.name for party in parties if party.name), None), None))
     if name or email or page:
@@ -50,4 +55,12 @@ def settle_creator(
 
 
 def _party(person: str) -> Party:
-    return parse_party(re.sub(r"(?<=>)\s*,.*", "", person, flags=re.DOTALL))
+    """Of several in one field, the first. npm allows a page without its scheme after the address."""
+    return parse_party(re.sub(r"(?<=>)\s*(?:,.*|\([\w./-]+\))", "", person, flags=re.DOTALL))
+
+
+def download(kind: str, address: object, hashes: tuple[Hash, ...]) -> tuple[Link, ...]:
+    """Return a lock file's record of a download, if it has one. A password or token in the address is left out."""
+    found = url(address)
+    public = re.sub(r"(?<=://)[^/]*@|\?.*", "", found) if found and found.startswith("http") else None
+    return (Link(kind, public, hashes),) if public or hashes else ()

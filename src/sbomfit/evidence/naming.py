@@ -7,6 +7,8 @@ from sbomfit.model.purl import Purl
 
 Key = tuple[str, str]
 """A purl type, and a name in its one spelling."""
+Release = tuple[str, str, str]
+"""The same, with a version in its one spelling."""
 
 
 def name_key(ecosystem: str, name: str) -> str:
@@ -50,3 +52,20 @@ def purl_of(package: Package) -> str | None:
 def id_of(package: Package) -> str:
     """Return an id for its component. One that looked like a purl would be taken for a purl."""
     return purl_of(package) or "@".join(filter(None, (package.name, package.version)))
+
+
+def release_key(package: Package) -> Release:
+    return *package_key(package), version_key(package.ecosystem, package.version or "")
+
+
+def package_of(component: Component) -> Package | None:
+    """Return the release that a component's purl and version name, with nothing else known of it."""
+    purl = Purl(component.purl)
+    version = purl.version or component.version
+    if not (purl.name and version) or (purl.subpath and purl.type != "golang"):
+        return None
+    path = "/".join(filter(None, (purl.full_name, purl.subpath)))  # Syft puts the end of a module's path there
+    if path.lower() == (component.name or "").lower():  # a purl may have lost the capitals
+        path = component.name or path
+    namespace, _, name = path.rpartition("/")
+    return Package(purl.type, name, version, namespace or None)

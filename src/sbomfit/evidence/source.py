@@ -1,9 +1,12 @@
 """What sbomfit has to know about an ecosystem. Each module in `ecosystems` has one class with this interface."""
 
+from collections.abc import Set
+from pathlib import Path
 from typing import ClassVar, Protocol
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Installed, Package
+from sbomfit.evidence.store import Store
 
 
 class EvidenceSource(Protocol):
@@ -48,3 +51,15 @@ class EvidenceSource(Protocol):
     def satisfies(self, version: str, version_range: str) -> bool:
         """Return whether the version is in a manifest's range. A range that cannot be evaluated has every version."""
         return True
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        """Return the store that this folder is, or is an entry of. `names` are those of all that is in it."""
+        return None
+
+    def read_lock_file(self, path: Path) -> list[Package]:
+        """Return the packages in a file, if its name is that of one of the ecosystem's lock files."""
+        return []
+
+    def local_caches(self) -> list[Path]:
+        """Return where its tools keep packages for this user, by their own settings. The folders need not exist."""
+        return []

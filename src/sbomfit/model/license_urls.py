@@ -3,6 +3,8 @@
 import re
 from urllib.parse import unquote
 
+JAVA_GPL = "GPL-2.0-only WITH Classpath-exception-2.0"
+
 # Each pattern is for an address in lower case, without its scheme, `www.` and file ending.
 _NAMES = {
     r"(?:spdx\.org|choosealicense\.com)/licenses/([\w.+-]+)": r"\1",
@@ -17,6 +19,7 @@ _NAMES = {
     r"gnu\.org/licenses/(?:old-licenses/)?([al]?gpl)-(\d\.\d)(?:-standalone)?(?:\.en)?": r"\1v\2",
     r"creativecommons\.org/publicdomain/zero/1\.0(?:/legalcode)?": "CC0-1.0",
     r"creativecommons\.org/licenses/(by[a-z-]*)/(\d\.\d)(?:/legalcode)?": r"CC-\1-\2",
+    r"(?:oss\.oracle\.com/licenses|glassfish\.[a-z.]+/public)/cddl\+gpl[-_]1[._]1": f"CDDL-1.1 OR {JAVA_GPL}",
     r"boost\.org/license_1_0": "BSL-1.0",
     r"unlicense\.org(?:/unlicense)?": "Unlicense",
     r"(?:[\w-]+\.)?mit-license\.org": "MIT",

@@ -101,7 +101,9 @@ class Matcher:
 
     def _all(self, pattern: str) -> list[Component]:
         if pattern.startswith("pkg:"):
-            return self._packages(*Purl(pattern).release)
+            purl = Purl(pattern)
+            found, source = self._packages(*purl.release), purl.name == "*" and purl.qualifiers.get("upstream")
+            return [component for component in found if not source or _source_package(component) == source]
         name, _, version = pattern.rpartition("@")
         if found := _look_up(self.by_name, pattern.lower()):
             return found
@@ -118,6 +120,11 @@ class Matcher:
             return found
         wanted = wildcard(version)
         return [c for c in found if wanted.fullmatch(Purl(c.purl).version or c.version or "")]
+
+
+def _source_package(component: Component) -> str:
+    purl = Purl(component.purl)
+    return purl.qualifiers.get("upstream", purl.name).partition("@")[0]
 
 
 def only_match(components: Iterable[Component], pattern: str) -> Component:

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from sbomfit.edit.draft import Notice
+from msgspec import field
+
+from sbomfit.edit.draft import Hints, Notice, Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.formats.load import load
 from sbomfit.model.changes import Change, Changes
@@ -27,6 +29,7 @@ class Created(Document, frozen=True):
         notices: Conflicts, unreadable files and assumptions.
         results: The verdict of each standard that was named.
         gaps: What is left to a person, as the facts that would close it.
+        repairs: Of `create`: each licence, creator and edge that was written, with its evidence.
         conformant: It meets every standard, and no notice is an error.
     """
 
@@ -36,6 +39,7 @@ class Created(Document, frozen=True):
     notices: list[Notice]
     results: tuple[Result, ...]
     gaps: list[Gap]
+    repairs: list[Repair] = field(default_factory=list)
 
     @property
     def conformant(self) -> bool:
@@ -47,7 +51,7 @@ class Created(Document, frozen=True):
 
     def to_dict(self, output: str = "-") -> Json:
         """Return the JSON report of `create` or `merge`. `output` is the path that it names."""
-        fields = attributes(self, "conformant", "components", "changes", "notices", "gaps", "results")
+        fields = attributes(self, "conformant", "components", "changes", "notices", "gaps", "results", "repairs")
         return report(output=describe_file(output, self.format), **fields)
 
 
@@ -79,11 +83,16 @@ class Revised(Document, frozen=True):
 
 
 def read_back(
-    content: bytes, standards: Sequence[StandardOrPolicy], filename: str | None, changes: Changes, notices: list[Notice]
+    content: bytes,
+    standards: Sequence[StandardOrPolicy],
+    filename: str | None,
+    changes: Changes,
+    notices: list[Notice],
+    hints: Hints | None = None,
 ) -> Created:
     """Return the result for a new SBOM. The verdict is on what a reader finds in the bytes."""
     written = load(content)
     written.path = filename
     results = check_each(written, standards)
-    gaps = find_gaps(written, results)
+    gaps = find_gaps(written, results, hints or {})
     return Created(content, written.format, written.component_count, changes.as_list(), notices, results, gaps)

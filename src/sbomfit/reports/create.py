@@ -15,8 +15,9 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     head += [f"  {result.standard}: {fix.verdict(result, created.notices)}" for result in created.results]
     return paragraphs(
         head,
+        fix.all_repairs(created.repairs) if verbose else fix.repairs_by_field(created.repairs),
         change_lines(created.changes),
         fix.notice_lines(created.notices, verbose),
-        *map(fix.what_is_left, created.results),
+        *(fix.what_is_left(result, created) for result in created.results),
         fix.next_step(created.gaps, todo),
     )

@@ -9,12 +9,19 @@ from sbomfit.model.results import Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
+from sbomfit.operations.document import Document
 from sbomfit.operations.fix import Fixed
-from sbomfit.reports.check.verdict import failing_rules
+from sbomfit.reports.check.verdict import failing_rules, files_in_packages
 from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
 NOTICES_SHOWN = 3
+_FROM = {
+    "artifact": "from artifacts",
+    "facts": "from facts",
+    "document": "from the document",
+    "evidence": "from evidence",
+}
 _OBJECTIONS = {
     "unlisted-artifact": ("shipped file is not in the SBOM", "shipped files are not in the SBOM"),
     "unopened": ("archive or image could not be opened", "archives or images could not be opened"),
@@ -25,10 +32,10 @@ _OBJECTIONS = {
 def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: str | None, verbose: bool) -> str:
     return paragraphs(
         _verdicts(source, fixed, output, written),
-        _all_repairs(fixed.repairs) if verbose else _repairs_by_field(fixed.repairs),
+        all_repairs(fixed.repairs) if verbose else repairs_by_field(fixed.repairs),
         change_lines(fixed.changes),
         notice_lines(fixed.notices, verbose),
-        *(what_is_left(result) for result in fixed.after),
+        *(what_is_left(result, fixed) for result in fixed.after),
         next_step(fixed.gaps, todo),
     )
 
@@ -56,23 +63,22 @@ def objections(notices: Sequence[Notice]) -> list[str]:
     return [count(number, *_OBJECTIONS.get(kind, (f"{kind} error", ""))) for kind, number in errors.items()]
 
 
-def _repairs_by_field(repairs: list[Repair]) -> Iterator[str]:
+def repairs_by_field(repairs: list[Repair]) -> Iterator[str]:
+    """Yield a line for each field, with the stated values by their source and then the inferred ones."""
     by_field: dict[str, Counter[str]] = {}
     for repair in repairs:
-        by_field.setdefault(repair.field, Counter())[repair.source] += 1
+        by_field.setdefault(repair.field, Counter())["inferred" if repair.inferred else repair.source] += 1
     for field, sources in sorted(by_field.items()):
-        yield f"{field:<29}" + ", ".join(f"{number:,} {_from(source)}" for source, number in sources.most_common())
+        ordered = sorted(sources.most_common(), key=lambda pair: pair[0] == "inferred")
+        yield f"{field:<29}" + ", ".join(f"{number:,} {_FROM.get(source, source)}" for source, number in ordered)
 
 
-def _from(source: str) -> str:
-    return {"artifact": "from artifacts", "facts": "from facts", "document": "from the document"}.get(source, source)
-
-
-def _all_repairs(repairs: list[Repair]) -> Iterator[str]:
+def all_repairs(repairs: list[Repair]) -> Iterator[str]:
     for repair in repairs:
         subject = repair.component.name or repair.component.ref if repair.component else "the SBOM"
+        basis = f"inferred: {repair.evidence}" if repair.inferred else repair.evidence
         was = f" (was {clipped(repair.old, 60)})" if repair.old else ""
-        yield plain(f"{subject}: {repair.field} = {clipped(repair.new or 'nothing', 60)}{was} [{repair.evidence}]")
+        yield plain(f"{subject}: {repair.field} = {clipped(repair.new or 'nothing', 60)}{was} [{basis}]")
 
 
 def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
@@ -83,10 +89,10 @@ def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
         yield from some(messages, f"{coloured(severity, severity)} {kind}: ", verbose, NOTICES_SHOWN)
 
 
-def what_is_left(result: Result) -> Iterator[str]:
+def what_is_left(result: Result, document: Document) -> Iterator[str]:
     if not result.conformant:
         yield f"Left under {result.standard}:"
-        yield from failing_rules(result)
+        yield from failing_rules(result, files_in_packages(document.sbom))
 
 
 def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:

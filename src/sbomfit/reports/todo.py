@@ -10,6 +10,8 @@ from sbomfit.evidence.facts import FACTS_VERSION, PRODUCT, SBOM
 from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import plain
 
+MAX_NAMED = 20
+
 _PARTY_KEYS = ("creator", "supplier")
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
@@ -23,12 +25,20 @@ def render(gaps: Sequence[Gap], path: str) -> bytes:
     return _as_csv(gaps) if path.lower().endswith(".csv") else "\n".join(_as_toml(gaps)).encode() + b"\n"
 
 
+def _notes(gap: Gap) -> Iterator[str]:
+    yield from gap.reasons
+    if gap.covers:
+        more = f" and {len(gap.covers) - MAX_NAMED:,} more" if len(gap.covers) > MAX_NAMED else ""
+        yield f"covers {', '.join(gap.covers[:MAX_NAMED])}{more}"
+    yield from (f"suggested {hint}" for hint in gap.suggestions[:MAX_NAMED])
+
+
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
     yield "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
     yield f"facts_version = {FACTS_VERSION}"
     for gap in gaps:
         yield ""
-        yield from (f"# {plain(reason)}" for reason in gap.reasons)
+        yield from (f"# {plain(reason)}" for reason in _notes(gap))
         if gap.match in (SBOM, PRODUCT):
             yield gap.match
         else:
@@ -46,6 +56,6 @@ def _as_csv(gaps: Sequence[Gap]) -> bytes:
     writer.writerow(["match", *keys, NOTE_COLUMN])
     for gap in gaps:
         wanted = ", ".join(f"{key} as Name <email>" if key in _PARTY_KEYS else key for key in gap.keys)
-        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(gap.reasons)}").replace(";", ",")
+        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(_notes(gap))}").replace(";", ",")
         writer.writerow([as_text_cell(gap.match), *[""] * len(keys), as_text_cell(note)])
     return table.getvalue().encode("utf-8-sig")

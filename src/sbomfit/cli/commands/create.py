@@ -4,7 +4,14 @@ import click
 
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import read_facts
-from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
+from sbomfit.cli.options.edit import (
+    evidence_options,
+    facts_options,
+    progress_bar,
+    protect_from_todo,
+    standards_option,
+    unknowns_option,
+)
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json
@@ -17,6 +24,7 @@ from sbomfit.reports.create import creation_text
 @click.argument("path")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @standards_option(required=False)
+@evidence_options
 @facts_options
 @unknowns_option
 @click.option(
@@ -38,6 +46,9 @@ def command(
     path: str,
     output: str,
     standards: tuple[str, ...],
+    evidence: tuple[str, ...],
+    local_caches: bool,
+    no_inference: bool,
     facts_paths: tuple[str, ...],
     settings: tuple[str, ...],
     target: str | None,
@@ -53,13 +64,16 @@ def command(
 
     Exits with 1 if the result does not conform to every standard.
     """
-    protect(output, "the SBOM", (path, *facts_paths))
-    protect_from_todo(todo_path, output, (path, *facts_paths))
+    protect(output, "the SBOM", (path, *evidence, *facts_paths))
+    protect_from_todo(todo_path, output, (path, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
     with progress_bar() as progress:
         created = create(
             path,
             standards,
+            evidence=evidence,
+            local_caches=local_caches,
+            inference=not no_inference,
             facts=facts,
             to=target,
             encoding=encoding_of(output),

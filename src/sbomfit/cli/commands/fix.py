@@ -4,7 +4,14 @@ import click
 
 from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one, read_facts
-from sbomfit.cli.options.edit import facts_options, progress_bar, protect_from_todo, standards_option, unknowns_option
+from sbomfit.cli.options.edit import (
+    evidence_options,
+    facts_options,
+    progress_bar,
+    protect_from_todo,
+    standards_option,
+    unknowns_option,
+)
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json
@@ -17,6 +24,7 @@ from sbomfit.reports.fix import render_text
 @standards_option(required=True)
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
 @click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them. Repeatable.")
+@evidence_options
 @facts_options
 @unknowns_option
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
@@ -29,6 +37,9 @@ def command(
     standards: tuple[str, ...],
     output: str | None,
     artifacts: tuple[str, ...],
+    evidence: tuple[str, ...],
+    local_caches: bool,
+    no_inference: bool,
     facts_paths: tuple[str, ...],
     settings: tuple[str, ...],
     target: str | None,
@@ -46,8 +57,8 @@ def command(
     """
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")
-    protect(output, "the SBOM", (*artifacts, *facts_paths))
-    protect_from_todo(todo_path, output, (file, *artifacts, *facts_paths))
+    protect(output, "the SBOM", (*artifacts, *evidence, *facts_paths))
+    protect_from_todo(todo_path, output, (file, *artifacts, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
     sbom = load_one(file)
     with progress_bar() as progress:
@@ -55,6 +66,9 @@ def command(
             sbom,
             standards,
             artifacts=artifacts,
+            evidence=evidence,
+            local_caches=local_caches,
+            inference=not no_inference,
             facts=facts,
             to=target,
             encoding=encoding_of(output or "-"),

@@ -31,6 +31,18 @@ facts_options = options(
         help="Write the gaps that are left as a facts file to fill in, TOML or CSV.",
     ),
 )
+evidence_options = options(
+    click.option(
+        "--evidence",
+        metavar="PATH",
+        multiple=True,
+        help="What the build used but does not ship: a vendor folder, cache, package, lock file or SBOM. Repeatable.",
+    ),
+    click.option(
+        "--local-caches", is_flag=True, help="Also use your Go, Cargo, Maven, Gradle, NuGet and npm caches as evidence."
+    ),
+    click.option("--no-inference", is_flag=True, help="Write only stated values, and leave inferred ones as gaps."),
+)
 unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
 )

@@ -46,6 +46,8 @@ class Program(Struct):
     """Such as `GLIBC_2.34`."""
     modules: tuple[Package, ...] = ()
     """Those that are linked into it."""
+    main: Package | None = None
+    """The module or crate that it was built from."""
 
 
 class OwnLicense(Struct, frozen=True):

@@ -41,7 +41,8 @@ def from_folders(members: list[Artifact], contents: Contents) -> None:
 
     @cache
     def stated_for(folder: str) -> OwnLicense:
-        settle_license(found := Package("generic", folder, None), [], contents, sorted(by_folder[folder]))
+        own = Contents({posixpath.basename(path): contents.files[path] for path in sorted(by_folder[folder])})
+        settle_license(found := Package("generic", folder, None), [], own, list(own.files))
         return OwnLicense(found.license, f"the licence file in {folder}", found.copyright, is_inferred=True)
 
     tops = {name.partition("/")[0] for name in contents.names}

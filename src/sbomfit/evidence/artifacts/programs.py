@@ -27,7 +27,8 @@ def read_program(name: str, head: bytes, file: IO[bytes]) -> Program | None:
     try:
         elf = Elf(file)
         program = Program(elf.interpreter(), elf.platform, *elf.dynamic_names())
-        program.modules = _go_modules(elf.section(b".go.buildinfo")) + _crates(elf.section(b".dep-v0"))
+        _read_go_modules(program, elf.section(b".go.buildinfo"))
+        _read_crates(program, elf.section(b".dep-v0"))
     except (struct.error, zlib.error, LookupError, TypeError, OverflowError) as error:
         raise ValueError(error) from None
     return program
@@ -40,20 +41,26 @@ def _shebang(head: bytes) -> str | None:
     return words[0] if words else None
 
 
-def _go_modules(section: bytes) -> tuple[Package, ...]:
+def _read_go_modules(program: Program, section: bytes) -> None:
     """Since Go 1.18 the section holds the toolchain's version and the module list, each after its length."""
     if not section.startswith(_GO_MAGIC) or not section[15] & _GO_INLINE:
-        return ()
+        return
     toolchain, rest = _counted(section[32:])
     found = {"stdlib": toolchain.decode(errors="replace").removeprefix("go").partition(" ")[0]}
     for line in _counted(rest)[0].decode(errors="replace").splitlines():
         kind, *fields = line.split("\t")
-        if kind == "dep":
+        if kind == "mod":
+            program.main = module(fields[0], fields[1] if fields[1].startswith("v") else None)
+        elif kind == "dep":
             found[fields[0]] = fields[1]
         elif kind == "=>" and not fields[0].startswith((".", "/")):  # replaces the line before it
             found.popitem()
             found[fields[0]] = fields[1]
-    return tuple(module(path, version) for path, version in found.items())
+    # A program that was built from a list of files has its own module among the dependencies.
+    if not program.main and len(own := [path for path, version in found.items() if version == "(devel)"]) == 1:
+        program.main = module(own[0], None)
+        del found[own[0]]
+    program.modules += tuple(module(path, version) for path, version in found.items())
 
 
 def _counted(data: bytes) -> tuple[bytes, bytes]:
@@ -65,16 +72,18 @@ def _counted(data: bytes) -> tuple[bytes, bytes]:
             return data[position : position + size], data[position + size :]
 
 
-def _crates(section: bytes) -> tuple[Package, ...]:
+def _read_crates(program: Program, section: bytes) -> None:
     """cargo-auditable's list. Crates that only ran during the build are not in the binary."""
     if not section:
-        return ()
+        return
     entries = json.loads(zlib.decompressobj().decompress(section, MAX_AUDIT_BYTES))["packages"]
     linked = [
         isinstance(entry, dict) and entry.get("kind", "runtime") == "runtime" and not entry.get("root")
         for entry in entries
     ]
-    return tuple(
+    roots = (entry for entry in entries if isinstance(entry, dict) and entry.get("root"))
+    program.main = next((Package("cargo", str(root["name"]), str(root["version"])) for root in roots), None)
+    program.modules += tuple(
         Package(
             "cargo",
             str(entry["name"]),

@@ -1,12 +1,21 @@
-"""Rust crates."""
+"""Rust crates: as files, in a vendor folder and in Cargo's registry folder."""
 
 import tomllib
+from collections.abc import Set
+from pathlib import Path
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
 from sbomfit.evidence.metadata import find, settle_creator, url
 from sbomfit.evidence.package import Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.store import (
+    Store,
+    below,
+    folder_contents,
+    folder_in,
+    setting,
+)
 from sbomfit.formats.tree import node, text, texts
 
 
@@ -42,3 +51,24 @@ class Cargo(EvidenceSource):
 
     def name_key(self, name: str) -> str:
         return name.lower().replace("_", "-")
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        is_unpacked_crate = "Cargo.toml" in names and not names.isdisjoint((".cargo-checksum.json", ".cargo-ok"))
+        return _Sources(folder.parent) if is_unpacked_crate else None
+
+    def local_caches(self) -> list[Path]:
+        return [folder_in("CARGO_HOME", ".cargo") / "registry" / kind for kind in ("src", "cache")]
+
+
+class _Sources(Store):
+    """Unpacked crates. `cargo vendor` leaves the version out of the folder's name where there is only one."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def find(self, wanted: Package) -> Package | None:
+        folder = below(self.root, f"{wanted.name}-{wanted.version}") or below(self.root, wanted.name)
+        if not folder:
+            return None
+        named = setting(folder / "Cargo.toml", r"^license-file\s*=(.+)")
+        return Cargo().read_package(".crate", folder_contents(folder, "crate", "Cargo.toml", *filter(None, [named])))

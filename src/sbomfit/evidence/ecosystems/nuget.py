@@ -1,12 +1,25 @@
-"""NuGet packages."""
+"""NuGet packages: as files, and in the global packages folder."""
 
+import glob
+import os
 import re
+from collections.abc import Set
+from pathlib import Path
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
 from sbomfit.evidence.metadata import find, settle_creator, url
 from sbomfit.evidence.package import Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.store import (
+    ShippedFile,
+    Store,
+    below,
+    folder_contents,
+    folder_in,
+    is_same,
+    setting,
+)
 
 
 class NuGet(EvidenceSource):
@@ -46,3 +59,41 @@ class NuGet(EvidenceSource):
 
     def version_key(self, version: str) -> str:
         return re.sub(r"(?:\.0)+(?=-|$)", "", version.lower().partition("+")[0])
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        return _Packages(folder.parent.parent) if f"{folder.parent.name}.nuspec" in names else None
+
+    def local_caches(self) -> list[Path]:
+        settings = (Path.home() / ".nuget/NuGet/NuGet.Config", folder_in("APPDATA", ".config") / "NuGet/NuGet.Config")
+        named = (setting(path, r'key="globalPackagesFolder"\s+value="([^"]+)"') for path in settings)
+        folder = os.environ.get("NUGET_PACKAGES") or next(filter(None, named), None)
+        return [Path(folder) if folder else Path.home() / ".nuget/packages"]
+
+
+class _Packages(Store):
+    """Each package is unpacked in `id/version`, both in lower case."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def find(self, wanted: Package) -> Package | None:
+        key = NuGet().version_key
+        found = (folder for folder in self._versions(wanted.name) if key(folder.name) == key(wanted.version or ""))
+        return next(map(self._package, found), None)
+
+    def holder_of(self, file: ShippedFile) -> Package | None:
+        """An assembly is mostly named after its package, or after it and more."""
+        words = file.filename.split(".")[:-1] if file.filename.lower().endswith((".dll", ".exe")) else []
+        for folder in (f for end in range(len(words), 0, -1) for f in self._versions(".".join(words[:end]))):
+            if any(is_same(path, file) for path in folder.rglob(glob.escape(file.filename))):
+                return self._package(folder)
+        return None
+
+    def _versions(self, name: str) -> list[Path]:
+        folder = below(self.root, name.lower())
+        return sorted(path for path in folder.iterdir() if path.is_dir()) if folder and folder.is_dir() else []
+
+    def _package(self, folder: Path) -> Package | None:
+        manifest = f"{folder.parent.name}.nuspec"
+        named = setting(folder / manifest, r'<license type="file">([^<]+)') or manifest
+        return NuGet().read_package("", folder_contents(folder, "", manifest, named.replace("\\", "/")))

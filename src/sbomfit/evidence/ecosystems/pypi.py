@@ -1,9 +1,12 @@
-"""Python wheels, sdists and installed `.dist-info` folders."""
+"""Python wheels, sdists, installed `.dist-info` folders and lock files."""
 
 import csv
 import posixpath
 import re
+import tomllib
+from collections.abc import Set
 from email.parser import Parser
+from pathlib import Path
 
 from packaging.requirements import InvalidRequirement, Requirement
 from packaging.specifiers import SpecifierSet
@@ -11,17 +14,24 @@ from packaging.utils import canonicalize_name, canonicalize_version
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, license_ids, settle_license, settle_list
-from sbomfit.evidence.metadata import embedded_sboms, find, settle_creator, url
+from sbomfit.evidence.metadata import download, embedded_sboms, find, settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.store import (
+    Store,
+    folder_contents,
+    read,
+)
 from sbomfit.formats.base64text import from_base64
+from sbomfit.formats.tree import node, nodes, text
+from sbomfit.model.component import DISTRIBUTION, SOURCE
 from sbomfit.model.hashes import Hash
 
 
 class PyPI(EvidenceSource):
     purl_type = "pypi"
     installed = r"(.*\.dist-info)/METADATA"
-    manifests = r".*\.dist-info/(?:METADATA|RECORD|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
+    manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
     suffixes = (".whl", ".tar.gz", ".zip")
     version_class = "PypiVersion"
 
@@ -30,14 +40,14 @@ class PyPI(EvidenceSource):
             manifests = find(contents, r"[^/]+\.dist-info/METADATA")
         else:
             manifests = find(contents, r"[^/]+(?<!\.egg-info)/PKG-INFO")
-        return _package(manifests[0], contents) if len(manifests) == 1 else None
+        return _package(manifests[0], contents, filename) if len(manifests) == 1 else None
 
     def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
         rows = csv.reader(contents.text(f"{folder}/RECORD").splitlines())
         recorded = {posixpath.normpath(posixpath.join(folder, "..", row[0])): "".join(row[1:2]) for row in rows if row}
         compiled = [f"{posixpath.dirname(path)}/__pycache__/" for path in recorded if path.endswith("/__init__.py")]
         owned = [*recorded, *compiled, f"{folder}/"] if recorded else []
-        checksums = {path: found for path, text in recorded.items() if (found := _recorded_hash(text))}
+        checksums = {path: found for path, entry in recorded.items() if (found := _recorded_hash(entry))}
         return [Installed(folder, _package(f"{folder}/METADATA", contents), owned, checksums)]
 
     def name_key(self, name: str) -> str:
@@ -52,8 +62,41 @@ class PyPI(EvidenceSource):
         except ValueError:
             return True
 
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        return _SitePackages(folder, names) if any(name.endswith(".dist-info") for name in names) else None
 
-def _package(manifest: str, contents: Contents) -> Package:
+    def read_lock_file(self, path: Path) -> list[Package]:
+        if not re.fullmatch(r"uv\.lock|pylock(?:\.[^.]+)?\.toml", path.name):
+            return []
+        lock, packages = tomllib.loads(read(path).decode("utf-8-sig")), []
+        for entry in nodes(lock.get("package") or lock.get("packages")):
+            packages.append(package := Package("pypi", str(entry["name"]), text(entry.get("version"))))
+            for kind, file in [
+                (SOURCE, node(entry.get("sdist"))),
+                *((DISTRIBUTION, w) for w in nodes(entry.get("wheels"))),
+            ]:
+                digest = text(node(file.get("hashes")).get("sha256") or file.get("hash")) or ""
+                found = Hash("SHA-256", digest.removeprefix("sha256:"))
+                package.downloads += download(kind, file.get("url"), () if found.fault() else (found,))
+        return packages
+
+
+class _SitePackages(Store):
+    def __init__(self, root: Path, names: Set[str]) -> None:
+        self.root = root
+        folders = sorted(name for name in names if name.endswith(".dist-info"))
+        self.folders = {canonicalize_name(name.partition("-")[0]): name for name in folders}
+
+    def find(self, wanted: Package) -> Package | None:
+        if not (name := self.folders.get(canonicalize_name(wanted.name))):
+            return None
+        folder = self.root / name
+        paths = sorted([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
+        inner = [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+        return _package(f"{name}/METADATA", folder_contents(folder, name, "METADATA", *inner))
+
+
+def _package(manifest: str, contents: Contents, filename: str = "") -> Package:
     metadata = Parser().parsestr(contents.text(manifest))
     if not metadata["Name"]:
         raise ValueError(f"{manifest} has no Name")
@@ -79,10 +122,19 @@ def _package(manifest: str, contents: Contents) -> Package:
         settle_list(package, classifiers, "AND")
 
     package.needs = tuple(map(_need, metadata.get_all("Requires-Dist", ())))
-    package.runtime = Need(("python",), metadata["Requires-Python"])
+    package.runtime = Need(
+        ("python",), metadata["Requires-Python"] or _tagged_range(filename, contents.text(f"{folder}/WHEEL"))
+    )
     package.embedded_sboms = embedded_sboms(contents, f"{folder}/sboms/")
     package.lists_all_needs = not is_sdist  # an sdist may work its dependencies out when it is built
     return package
+
+
+def _tagged_range(filename: str, wheel_file: str) -> str | None:
+    """Return the versions of Python that a wheel's tags allow: `py3` is 3 and later, and `cp311` is 3.11."""
+    tags = re.findall(r"(?m)^Tag: (\w+)", wheel_file) or re.findall(r"([^-]+)-[^-]+-[^-]+\.whl$", filename)
+    found = re.findall(r"[a-z]{2}(\d)(\d*)", " ".join(tags))
+    return " || ".join(f">={major}.{minor}" if minor else f">={major}" for major, minor in found) or None
 
 
 def _recorded_hash(text: str) -> Hash | None:

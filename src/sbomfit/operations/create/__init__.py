@@ -13,13 +13,23 @@ from sbomfit.evidence.artifacts.delivery import Delivery, inspect_delivery
 from sbomfit.evidence.artifacts.environment import Environment
 from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.evidence.facts import Facts
+from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_model
 from sbomfit.formats.load import collector_paused
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
-from sbomfit.operations.arguments import FilePath, FilePaths, Standards, as_facts, as_path, as_standards, table_of
+from sbomfit.operations.arguments import (
+    FilePath,
+    FilePaths,
+    Standards,
+    as_facts,
+    as_path,
+    as_paths,
+    as_standards,
+    table_of,
+)
 from sbomfit.operations.create.depth import cut, parse_depth
 from sbomfit.operations.create.listing import list_delivery
 from sbomfit.operations.results import Created, read_back
@@ -33,6 +43,9 @@ def create(
     path: FilePath,
     standards: Standards = (),
     *,
+    evidence: FilePaths = (),
+    local_caches: bool = False,
+    inference: bool = True,
     facts: Facts | FilePaths | None = None,
     to: str | None = None,
     encoding: str = "json",
@@ -48,6 +61,9 @@ def create(
     Args:
         path: A folder, archive, package, binary or saved container image.
         standards: The standards or policies to meet, or one of them.
+        evidence: What the build used but does not ship: vendor folders, caches, packages, lock files and SBOMs.
+        local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet and npm as evidence.
+        inference: Write values that follow from a documented rule. Without it they stay gaps.
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
@@ -69,7 +85,7 @@ def create(
     path, standards, facts = as_path(path, "path"), as_standards(standards), as_facts(facts)
     tables, depth = [table_of(standard) for standard in standards], parse_depth(depth)
     target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)
-    changes = Changes()
+    changes, unshipped = Changes(), Unshipped(as_paths(evidence, "evidence"), local_caches)
     with collector_paused():
         sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target, is_new=True)
@@ -79,11 +95,13 @@ def create(
             WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, is_delivery=True, ignored=filename
         )
         delivery = inspect_delivery(path, options, progress)
+        unshipped.complete([delivery.root])
         settings = pipeline.Settings(
             facts=facts,
             declare_unknowns=declare_unknowns,
             must_open=contents.are_required(tables),
-            follow_programs=True,
+            evidence=unshipped,
+            may_infer=inference,
             environment=_environment(draft, environment, depth, delivery),
             resolve_fully=depth == "complete",
         )
@@ -92,10 +110,11 @@ def create(
         sbom.uri = uri_from(
             [sbom.timestamp, str(target), [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]]
         )
-        content, notices = write_model(sbom, target, changes), draft.notices
+        content, notices, hints = write_model(sbom, target, changes), draft.notices, draft.hints
+        repairs = [repair for repair in draft.repairs if repair.field != "component"]
         del draft, sbom, delivery, settings  # to make room for reading it back
-        created = read_back(content, standards or [BASIS], filename, changes, notices)
-    return created if standards else replace(created, results=())
+        created = read_back(content, standards or [BASIS], filename, changes, notices, hints)
+    return replace(created, repairs=repairs, results=created.results if standards else ())
 
 
 def _environment(draft: Draft, root: FilePath | None, depth: str | int, delivery: Delivery) -> Environment | None:

@@ -9,6 +9,7 @@ from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.evidence.artifacts.scan import Progress
 from sbomfit.evidence.facts import Facts
+from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.model.changes import Change, Changes
@@ -77,6 +78,9 @@ def fix(
     standards: Standards,
     *,
     artifacts: FilePaths = (),
+    evidence: FilePaths = (),
+    local_caches: bool = False,
+    inference: bool = True,
     facts: Facts | FilePaths | None = None,
     to: str | None = None,
     encoding: str = "json",
@@ -92,6 +96,9 @@ def fix(
         sbom: An `Sbom`, or the path of one.
         standards: The standards or policies to meet, or one of them.
         artifacts: The shipped files, or folders of them.
+        evidence: What the build used but does not ship: vendor folders, caches, packages, lock files and SBOMs.
+        local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet and npm as evidence.
+        inference: Write values that follow from a documented rule. Without it they stay gaps.
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
@@ -111,11 +118,17 @@ def fix(
         WriteError: The document cannot be made valid.
     """
     sbom, standards = as_sbom(sbom), as_standards(standards)
-    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), add_missing, list_contents, progress)
+    unshipped = Unshipped(as_paths(evidence, "evidence"), local_caches)
+    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), add_missing, list_contents, unshipped, progress)
     if not (tables := [table_of(standard) for standard in standards]):
         raise UsageError("name at least one standard")
     settings = pipeline.Settings(
-        facts=as_facts(facts), declare_unknowns=declare_unknowns, must_open=contents.are_required(tables)
+        facts=as_facts(facts),
+        declare_unknowns=declare_unknowns,
+        must_open=contents.are_required(tables),
+        evidence=unshipped,
+        may_infer=inference,
+        add_modules=add_missing or contents.are_required(tables),
     )
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
     changes = Changes()
@@ -141,6 +154,6 @@ def fix(
         notices=draft.notices,
         before=check_each(sbom, standards),
         after=after,
-        gaps=find_gaps(result, after),
+        gaps=find_gaps(result, after, draft.hints),
         _input=describe_file(sbom.path, sbom.format),
     )

@@ -1,4 +1,4 @@
-"""Which artifact is which component: by hash, then by purl, then by name and version, then by filename."""
+"""Which artifact is which component: by hash, recorded location, purl, name and version, or filename."""
 
 import logging
 import re
@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft, label
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.formats.locations import recorded_locations
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import Hash
 from sbomfit.model.placeholders import is_version
@@ -27,6 +28,8 @@ class Matches:
         self.by_hash: dict[Hash, list[Artifact]] = {}
         self.by_name: dict[tuple[str, str], list[Artifact]] = {}
         self.by_filename: dict[str, list[Artifact]] = {}
+        self.by_last_name: dict[str, list[Artifact]] = {}
+        self.by_main_module: dict[naming.Key, list[Artifact]] = {}
         for top in artifacts:
             for artifact in top.with_members():
                 self.index(artifact, is_top=artifact is top)
@@ -35,6 +38,10 @@ class Matches:
     def index(self, artifact: Artifact, is_top: bool) -> None:
         for found in artifact.hashes:
             self.by_hash.setdefault(found, []).append(artifact)
+        if artifact.traits and (artifact.package or artifact.traits.archive):
+            self.by_last_name.setdefault(artifact.filename, []).append(artifact)
+        if artifact.program and artifact.program.main:
+            self.by_main_module.setdefault(naming.package_key(artifact.program.main), []).append(artifact)
         if is_top and not artifact.package:
             log.debug("%s: is no package that sbomfit reads, so only its hash or filename can match", artifact.path)
         if package := artifact.package:
@@ -51,7 +58,8 @@ class Matches:
             self.by_filename.setdefault(artifact.filename, []).append(artifact)
 
     def match(self, component: Component) -> None:
-        searches = {"hash": self.same_hash, "package": self.same_package, "filename": self.same_filename}
+        searches = {"hash": self.same_hash, "location": self.same_location, "package": self.same_package}
+        searches |= {"main module": self.same_main_module, "filename": self.same_filename}
         for sign, search in searches.items():
             if candidates := search(component):
                 log.debug("%s: has the %s of %s", label(component), sign, ", ".join(a.path for a in candidates[:5]))
@@ -108,6 +116,45 @@ class Matches:
     def same_hash(self, component: Component) -> list[Artifact]:
         hashes = (Hash(found.algorithm, found.value.lower()) for found in component.deployable_hashes)
         return list(dict.fromkeys(artifact for found in hashes for artifact in self.by_hash.get(found, ())))
+
+    def located(self, path: str) -> list[Artifact]:
+        """Return the archives at a recorded path. It may begin above or below the folder that was named."""
+        found = self.by_last_name.get(path.rpartition("/")[2], [])
+        places = {artifact: "/" + artifact.path.replace("\\", "/").replace("!/", "/") for artifact in found}
+        exact = [artifact for artifact, place in places.items() if place.endswith(f"/{path}")]
+        return exact or [artifact for artifact in found if path.endswith(f"/{artifact.name.partition('/')[2]}")]
+
+    def same_location(self, component: Component) -> list[Artifact]:
+        """A generator also records where it only read of a component, so the file has to bear its name."""
+        name, version = (component.name or "").lower().rpartition(":")[2], component.version or ""
+        paths = recorded_locations(component) if self.by_last_name and name else []
+        found = dict.fromkeys(artifact for path in paths for artifact in self.located(path.replace(":", "/")))
+        named = re.compile(rf"{re.escape(name)}(?:[-_.]{re.escape(version.lower())}(?:[-_].+)?)?\.[a-z.]+")
+        return [
+            artifact
+            for artifact in found
+            if named.fullmatch(artifact.filename.lower())
+            and not (
+                artifact.package and artifact.package.version and version and not _has_version(artifact, [version])
+            )
+        ]
+
+    def holder_of(self, component: Component) -> Artifact | None:
+        """Return the jar that a generator found this library shaded into."""
+        for path in recorded_locations(component) if self.by_last_name else ():
+            if (shaded := re.fullmatch(r"(.+\.[jwe]ar):[^:/]+:[^:/]+", path)) and not path.endswith((".jar", ".war")):
+                return next(iter(self.located(shaded[1].replace(":", "/"))), None)
+        return None
+
+    def same_main_module(self, component: Component) -> list[Artifact]:
+        """Of several programs that are built from one module, none is the module."""
+        package = (
+            naming.package_of(replace(component, version=component.version or "?")) if self.by_main_module else None
+        )
+        found = self.by_main_module.get(naming.package_key(package), []) if package else []
+        stated = {main.version for a in found if a.program and (main := a.program.main) and main.version}
+        is_other = package and stated and naming.release_key(package)[2] not in {v.removeprefix("v") for v in stated}
+        return found if len({artifact.hashes for artifact in found}) == 1 and not is_other else []
 
     def same_package(self, component: Component) -> list[Artifact]:
         purl = component.purl

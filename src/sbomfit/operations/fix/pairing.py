@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct
 
 from sbomfit.edit import contents, from_facts
-from sbomfit.edit.draft import Draft
+from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe, seen_in
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.scan import Progress, scan
 from sbomfit.evidence.facts import Values
-from sbomfit.model.component import Component
+from sbomfit.evidence.unshipped import Unshipped
+from sbomfit.model.component import Component, Kind
+from sbomfit.model.graph import STATIC_LINK, Edge
 from sbomfit.model.hashes import COMPUTED
 from sbomfit.model.severity import Severity
 from sbomfit.operations.fix.matching import Matches
@@ -22,6 +24,7 @@ class ShippedFiles(Struct, frozen=True):
     paths: Sequence[str | os.PathLike[str]]
     add_missing: bool
     list_contents: bool
+    evidence: Unshipped
     progress: Progress | None
 
     def __call__(
@@ -29,7 +32,7 @@ class ShippedFiles(Struct, frozen=True):
     ) -> dict[Component, Artifact]:
         if not self.paths and not any("file" in values for values in assigned.values()):
             return {}
-        matches = self._match(draft, assigned)
+        matches = self._match(draft, parts, assigned)
         for component, artifact in matches.items():
             describe(draft, component, artifact)
         if draft.asks("component-archive") and self.list_contents:
@@ -38,7 +41,9 @@ class ShippedFiles(Struct, frozen=True):
             contents.leave_out(draft, matches)
         return matches
 
-    def _match(self, draft: Draft, assigned: Mapping[Component, Values]) -> dict[Component, Artifact]:
+    def _match(
+        self, draft: Draft, parts: contents.Contents, assigned: Mapping[Component, Values]
+    ) -> dict[Component, Artifact]:
         named = {
             component: from_facts.file_of(values["file"]) for component, values in assigned.items() if "file" in values
         }
@@ -46,7 +51,9 @@ class ShippedFiles(Struct, frozen=True):
         algorithms = WRITTEN_ALGORITHMS + tuple(
             name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS
         )
-        inventory = scan([*self.paths, *named.values()], Options(algorithms), self.progress)
+        inventory = scan([*self.paths, *named.values()], Options(algorithms, with_programs=True), self.progress)
+        self.evidence.complete(inventory.artifacts)
+        parts.top.members, parts.top.links = inventory.artifacts, inventory.links
         contents.report_altered(draft, inventory.artifacts)
         for notice in inventory.notices:
             draft.notify(Severity.WARNING, "unreadable", notice)
@@ -71,7 +78,19 @@ class ShippedFiles(Struct, frozen=True):
             else:
                 message = f"{artifact.path} is not in the SBOM; --add-missing adds it"
                 draft.notify(Severity.ERROR if _may_run(artifact) else Severity.WARNING, "unlisted-artifact", message)
+        _mark_shaded(draft, matches)
         return matches.found
+
+
+def _mark_shaded(draft: Draft, matches: Matches) -> None:
+    """Make a merged component of each library that the generator found built into a shipped jar."""
+    wholes = {artifact: component for component, artifact in matches.found.items()}
+    for component in draft.components:
+        jar = None if component in matches.found or component.declared_kind else matches.holder_of(component)
+        if jar and jar in wholes:
+            evidence = Evidence(Source.DOCUMENT, f"its generator found it inside {jar.path}")
+            draft.set(component, "declared_kind", Kind.MERGED, evidence)
+            draft.link(Edge(wholes[jar], STATIC_LINK, component), evidence)
 
 
 def _may_run(artifact: Artifact) -> bool:

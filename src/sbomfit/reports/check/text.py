@@ -15,7 +15,7 @@ def head() -> str:
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
     return (
-        verdict.render(document, style.verbose)
+        verdict.render(document, style.verbose, sbom)
         if style.by_standard
         else verdict.render_overview(document, style.verbose)
     )

@@ -2,10 +2,11 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
+from sbomfit.model.graph import CONTAINMENT
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
-from sbomfit.model.sbom import Format
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, paragraphs, plain
@@ -18,8 +19,10 @@ EXAMPLE_LINES = 14
 _INDENT = " " * 4
 
 
-def render(document: DocumentReport, verbose: bool = False) -> str:
-    return paragraphs(*(_verdict(document, result, verbose) for result in document.results))
+def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = None) -> str:
+    is_failing = sbom and not all(result.conformant for result in document.results)
+    inner_files = files_in_packages(sbom) if sbom and is_failing else set()
+    return paragraphs(*(_verdict(document, result, verbose, inner_files) for result in document.results))
 
 
 def render_overview(document: DocumentReport, verbose: bool = False) -> str:
@@ -54,7 +57,7 @@ def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
             yield from _all_findings(rule) if verbose else _examples(rule.findings, EXAMPLES)
 
 
-def _verdict(document: DocumentReport, result: Result, verbose: bool) -> Iterator[str]:
+def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_files: Container[str]) -> Iterator[str]:
     verdict = coloured("conforms to", "good") if result.conformant else coloured("does not conform to", "error")
     yield f"{plain(document.path)} {verdict} {result.standard} ({result.title}){result.reservation}"
     tally = Counter(rule.status for rule in result.rules)
@@ -63,20 +66,31 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool) -> Iterato
     if result.caveat:
         yield result.caveat
     yield ""
-    yield from _every_rule(result) if verbose else _summary(result)
+    yield from _every_rule(result) if verbose else _summary(result, inner_files)
 
 
-def failing_rules(result: Result) -> Iterator[str]:
+def files_in_packages(sbom: Sbom) -> set[str]:
+    """Return the pointers of the files that a component other than the product contains."""
+    inside = (edge.target for edge in sbom.edges if edge.relation in CONTAINMENT and edge.source not in sbom.primaries)
+    return {part.pointer for part in inside if part.purpose == "file"}
+
+
+def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[str]:
+    """Yield a few lines on each. Findings on `inner_files` are counted apart, as they mostly follow their package's."""
     failing = [rule for rule in result.rules if rule.status is Status.FAIL]
     for rule in failing:
         errors = _of(rule, Severity.ERROR)
-        yield f"{_heading(rule, 'error')}: {_extent(rule, errors)}" + (f"; field: {rule.field}" if rule.field else "")
+        extent, outer = _extent(rule, errors), [finding for finding in errors if finding.pointer not in inner_files]
+        if outer and len(outer) < len(errors):
+            inner = count(len(errors) - len(outer), "file")
+            extent, errors = f"{count(len(outer), 'component')}, and {inner} inside packages", outer
+        yield f"{_heading(rule, 'error')}: {extent}" + (f"; field: {rule.field}" if rule.field else "")
         yield from _examples(errors, min(EXAMPLES, max(1, EXAMPLE_LINES // len(failing))))
         yield f"{_INDENT}Fix: {rule.remedy}"
 
 
-def _summary(result: Result) -> Iterator[str]:
-    yield from failing_rules(result)
+def _summary(result: Result, inner_files: Container[str]) -> Iterator[str]:
+    yield from failing_rules(result, inner_files)
     for severity, status in ((Severity.WARNING, Status.WARN), (Severity.NOTE, None)):
         for rule in result.rules:
             if status in (rule.status, None) and (findings := _of(rule, severity)):

@@ -25,7 +25,9 @@ _BUILD = (
 )
 _OTHER_SYSTEMS = r"^(?:windows|win32|(?:ms)?dos|amiga|os2|vms)/"
 _NOT_SHIPPED = re.compile(f"{_PACKAGING}|{_TESTS}|{_EXAMPLES}|{_DOCUMENTS}|{_BUILD}|{_OTHER_SYSTEMS}", re.IGNORECASE)
-_NOT_IN_A_LIBRARY = re.compile(r"(?:^|/)(?:programs|progs|apps|tools|utils|scripts|contrib|extra|po)/|\.(?:sh|pl|py)$")
+_NOT_IN_A_LIBRARY = re.compile(
+    r"(?:^|/)(?:programs|progs|apps|tools|utils|scripts|contrib|extra|po|perl)/|\.(?:sh|pl|py)$"
+)
 
 
 def read_copyright(package: Package, source: str, shipped: list[str]) -> None:
@@ -122,7 +124,8 @@ class _Names:
     def single(self, name: str) -> Expression | None:
         body = self.bodies.get(name.lower())
         # In this format a GNU licence without "+" is that version only.
-        listed = expression_for(name + " only" if re.fullmatch(r"(?i)[AL]?G(PL|FDL)-[\d.]+", name) else name)
+        gnu = re.fullmatch(r"(?i)([AL]?G(?:PL|FDL)-[\d.]+)(\+?)", name)
+        listed = expression_for(f"{gnu[1]} {'or later' if gnu[2] else 'only'}" if gnu else name)
         if not listed and body and " with " not in name and len(found := identify(body)) == 1:
             listed = next((identifier for identifier in found if "GPL" not in identifier), None)
         if listed and not expression_fault(listed):

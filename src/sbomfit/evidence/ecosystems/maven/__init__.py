@@ -2,13 +2,17 @@
 
 import posixpath
 import re
+from collections.abc import Set
+from pathlib import Path
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.ecosystems.maven.pom import Pom, qualifiers_of
+from sbomfit.evidence.ecosystems.maven.repository import local_repositories, repository_at
 from sbomfit.evidence.license_texts import license_files, settle_copyright, settle_license, settle_list
 from sbomfit.evidence.metadata import embedded_sboms, find, url
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.store import Store
 
 _VERSION_HEADERS = ("Implementation-Version", "Bundle-Version")
 _VENDOR_HEADERS = ("Implementation-Vendor", "Bundle-Vendor")
@@ -58,6 +62,12 @@ class Maven(EvidenceSource):
 
     def name_key(self, name: str) -> str:
         return name.lower().replace(":", "/")
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        return repository_at(folder, names)
+
+    def local_caches(self) -> list[Path]:
+        return local_repositories()
 
 
 def _manifest(contents: Contents) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""npm tarballs and the packages in `node_modules`."""
+"""What a `package.json` says."""
 
 import json
 import re
@@ -6,42 +6,14 @@ from typing import Any
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
-from sbomfit.evidence.metadata import find, settle_creator, url
-from sbomfit.evidence.package import Installed, Need, Package
-from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.metadata import settle_creator, url
+from sbomfit.evidence.package import Need, Package
 from sbomfit.formats.tree import as_list, node, text
 
 _FORGES = {"github": "github.com", "gitlab": "gitlab.com", "bitbucket": "bitbucket.org"}
 
 
-class Npm(EvidenceSource):
-    purl_type = "npm"
-    installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
-    manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
-    suffixes = (".tgz",)
-    namespace_is_in_name = True
-    version_class = "SemverVersion"
-
-    def read_package(self, filename: str, contents: Contents) -> Package | None:
-        manifests = find(contents, r"[^/]+/package\.json" if filename.endswith(".tgz") else r"package/package\.json")
-        return _package(manifests[0].partition("/")[0], contents) if len(manifests) == 1 else None
-
-    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
-        return [Installed(folder, _package(folder, contents), [f"{folder}/"])]
-
-    def version_key(self, version: str) -> str:
-        return version.removeprefix("v")
-
-    def satisfies(self, version: str, version_range: str) -> bool:
-        from semantic_version import NpmSpec, Version
-
-        try:
-            return bool(Version(version) in NpmSpec(re.sub(r"(?<=[<>=^~])\s+", "", version_range)))
-        except ValueError:  # a tag, a URL or a path
-            return True
-
-
-def _package(folder: str, contents: Contents) -> Package:
+def read_manifest(folder: str, contents: Contents) -> Package:
     manifest = node(json.loads(contents.text(f"{folder}/package.json")))
     if not (full_name := text(manifest.get("name"))):
         raise ValueError("package.json has no name")

@@ -1,0 +1,55 @@
+"""npm tarballs and the packages in `node_modules`."""
+
+import os
+import re
+from collections.abc import Set
+from pathlib import Path
+
+from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.ecosystems.npm import stores
+from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
+from sbomfit.evidence.metadata import find
+from sbomfit.evidence.package import Installed, Package
+from sbomfit.evidence.source import EvidenceSource
+from sbomfit.evidence.store import Store, folder_in, setting
+
+
+class Npm(EvidenceSource):
+    purl_type = "npm"
+    installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
+    manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
+    suffixes = (".tgz",)
+    namespace_is_in_name = True
+    version_class = "SemverVersion"
+
+    def read_package(self, filename: str, contents: Contents) -> Package | None:
+        manifests = find(contents, r"[^/]+/package\.json" if filename.endswith(".tgz") else r"package/package\.json")
+        return read_manifest(manifests[0].partition("/")[0], contents) if len(manifests) == 1 else None
+
+    def read_installed(self, folder: str, contents: Contents) -> list[Installed]:
+        return [Installed(folder, read_manifest(folder, contents), [f"{folder}/"])]
+
+    def version_key(self, version: str) -> str:
+        return version.removeprefix("v")
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        from semantic_version import NpmSpec, Version
+
+        try:
+            return bool(Version(version) in NpmSpec(re.sub(r"(?<=[<>=^~])\s+", "", version_range)))
+        except ValueError:  # a tag, a URL or a path
+            return True
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        if folder.name == "node_modules" or not names.isdisjoint((".package-lock.json", ".pnpm")):
+            return stores.NodeModules(folder)
+        return stores.Cache(folder) if {"index-v5", "content-v2"} <= names else None
+
+    def read_lock_file(self, path: Path) -> list[Package]:
+        return stores.locked_packages(path) if path.name in ("package-lock.json", "npm-shrinkwrap.json") else []
+
+    def local_caches(self) -> list[Path]:
+        named = os.environ.get("npm_config_cache") or os.environ.get("NPM_CONFIG_CACHE")  # noqa: SIM112 (npm's spelling)
+        named = named or setting(Path.home() / ".npmrc", r"^cache\s*=(.+)")
+        default = folder_in("LOCALAPPDATA") / "npm-cache" if os.name == "nt" else Path.home() / ".npm"
+        return [(Path(named).expanduser() if named else default) / "_cacache"]

@@ -1,0 +1,62 @@
+"""Recognising the stores under a path, by their content and at any depth."""
+
+import os
+from pathlib import Path
+
+from sbomfit.errors import ReadError, UsageError
+from sbomfit.evidence import ecosystems
+from sbomfit.evidence.store import Store
+from sbomfit.evidence.unshipped.listed import Listed, is_sbom
+from sbomfit.evidence.unshipped.loose import LoosePackages
+from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.formats.load import load
+
+Found = tuple[str | None, Store]
+"""A store, after the ecosystem that it is of, if it is of one."""
+
+
+def discover(root: Path, notices: list[str]) -> list[Found]:
+    """Return the stores. The walk leaves a store at its first entry, so it does not list a cache."""
+    try:
+        root.stat()
+    except OSError as error:
+        raise UsageError(f"{root}: {error.strerror}") from None
+    found, files = _walk(root, notices) if root.is_dir() else ([], [root])
+    packages = [path for path in files if path.name.lower().endswith(ecosystems.SUFFIXES)]
+    found += [(None, LoosePackages(root, packages, notices))] if packages else []
+    for path in sorted(set(files).difference(packages)):
+        try:
+            with as_damage():
+                if locked := [package for source in ecosystems.SOURCES for package in source.read_lock_file(path)]:
+                    found.append((None, Listed(path, locked)))
+                elif path == root or is_sbom(path):
+                    found.append((None, Listed.of_sbom(path, load(path))))
+        except (Damaged, ReadError) as error:
+            notices.append(f"{path}: it is not used as evidence: {str(error).removeprefix(f'{path}: ')}")
+    return found
+
+
+def _walk(root: Path, notices: list[str]) -> tuple[list[Found], list[Path]]:
+    found: list[Found] = []
+    files: list[Path] = []
+    pending = [root.resolve() if root.name in ("", "..") else root]
+    while pending:
+        folder = pending.pop()
+        try:
+            with os.scandir(folder) as listing:
+                is_folder = {entry.name: entry.is_dir(follow_symlinks=False) for entry in listing}
+            stores = [
+                (s.purl_type, store) for s in ecosystems.SOURCES if (store := s.store_at(folder, is_folder.keys()))
+            ]
+        except OSError as error:
+            notices.append(f"{folder}: skipped: {error.strerror}")
+            continue
+        found += stores
+        for _, store in stores:
+            while pending and pending[-1].is_relative_to(store.root):
+                pending.pop()
+        if not stores:
+            pending += [folder / name for name in sorted(is_folder, reverse=True) if is_folder[name] and name != ".git"]
+        if not stores or folder == root:
+            files += [folder / name for name in sorted(is_folder) if not is_folder[name]]
+    return found, files
