@@ -16,7 +16,7 @@ from oracles import assert_valid
 from support import run
 
 import sbomfit
-from sbomfit.evidence.artifacts.elf import Elf
+from sbomfit.evidence.programs.elf import Elf
 from sbomfit.model.component import Role
 
 FACTS = """
@@ -272,7 +272,7 @@ def test_needed_libraries_and_versions_agree_with_readelf(path):
 
 
 def test_a_packages_files_take_its_licence_where_a_placeholder_would_do(made):
-    core = listed(made(PRODUCT, OWN, "telco-1.1", to="spdx-2.3"))["core.py"]
+    core = listed(made(PRODUCT, OWN, "telco-1.1", to="spdx-2.3", all_files=True))["core.py"]
     assert [license.text for license in core.original_licenses] == ["MIT"]
 
 

@@ -1,8 +1,9 @@
-"""Components that are merged into a delivered file (BSI 3.2.1): from a binary's own record, or an embedded SBOM."""
+"""Components that are merged into a delivered file (BSI 3.2.1): by its own record, or by an embedded SBOM."""
 
 from msgspec.structs import replace
 
-from sbomfit.edit.draft import Draft
+from sbomfit.edit.contents import Contents, represented
+from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.from_artifacts import seen_in
 from sbomfit.edit.origin import describe_origin
 from sbomfit.errors import ReadError
@@ -32,7 +33,7 @@ class BuiltIn:
                 self.listed.setdefault(_key(component), []).append(component)
         self.edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
 
-    def add_all(self) -> None:
+    def add_all(self, parts: Contents) -> None:
         for component, artifact in list(self.artifacts.items()):
             if not artifact.package:
                 continue
@@ -42,37 +43,50 @@ class BuiltIn:
                 except ReadError as error:
                     cause = str(error).partition(": ")[2]
                     self.draft.notify(Severity.WARNING, "unreadable", f"{artifact.path}: the embedded {name}: {cause}")
-        for component, artifact in list(self.artifacts.items()):
-            if artifact.program:
-                self.add_modules(component, artifact, artifact.program.modules)
+        libraries = {}
+        for component, artifact in represented(self.artifacts):
+            if artifact.package and artifact.package.built_in:
+                libraries[component] = self.add_modules(component, artifact, artifact.package.built_in)
+            if program := artifact.program:
+                self.add_modules(component, artifact, program.modules)
+                for doubt in program.doubts:
+                    self.draft.notify(Severity.WARNING, "assumption", f"{artifact.path}: {doubt}")
+        for jar, part, member in parts.shaded:
+            library = libraries[jar][member.library or 0]
+            parts.put(library or jar, part, replace(member, library=None, is_foreign=not library), member.name)
 
     def link(self, source: Component, relation: str, target: Component) -> None:
         if source is not target and (source, target) not in self.edges:
             self.edges.add((source, target))
             self.draft.link(Edge(source, relation, target), None)
 
-    def build_in(self, whole: Component, artifact: Artifact, part: Component) -> Component | None:
+    def build_in(self, whole: Component, artifact: Artifact, part: Component, key: object) -> Component | None:
         """Return the merged component that stands for the part: one that is listed, or else the part itself."""
-        key = _key(part)
         for listed in self.listed.get(key, ()):
             self.merged.setdefault(key, listed)
             self.draft.set(listed, "declared_kind", listed.declared_kind or Kind.MERGED, seen_in(artifact, "built in"))
             self.link(whole, STATIC_LINK, listed)
         if key not in self.merged and self.may_add:
-            self.merged[key] = self.draft.add(part, part.purl or part.name or "part", seen_in(artifact))
+            self.merged[key] = self.draft.add(part, part.purl or label(part) or "part", seen_in(artifact))
         if found := self.merged.get(key):
             self.link(whole, STATIC_LINK, found)
         return found
 
-    def add_modules(self, binary: Component, artifact: Artifact, modules: tuple[Package, ...]) -> None:
-        found = {}
+    def add_modules(self, whole: Component, artifact: Artifact, modules: tuple[Package, ...]) -> list[Component | None]:
+        """Return the component of each module, where there is one."""
+        found, place = {}, Artifact(artifact.path, artifact.name)
         for module in modules:
             new = Component(name=module.full_name, version=module.version, purpose="library", declared_kind=Kind.MERGED)
-            new.identifiers = (Identifier(Scheme.PURL, module.purl),)
-            if part := self.build_in(binary, artifact, new):
-                found[module.name, module.version] = part
-                for same in self.listed.get(_key(part), [part]):
-                    describe_origin(self.draft, same, Artifact(artifact.path, artifact.name), module)
+            if "version" in module.inferred and not self.draft.may_infer:
+                new.version = module.version = None
+            new.identifiers = tuple(Identifier(Scheme.PURL, purl) for purl in [naming.purl_of(module)] if purl)
+            # One that has no purl, and was listed by an earlier run, is known by its name.
+            key: object = (new.purl or new.name, new.version)
+            key = key if key in self.listed else naming.release_key(module)
+            if part := self.build_in(whole, artifact, new, key):
+                found[module.full_name, module.version] = part
+                for same in self.listed.get(key, [part]):
+                    describe_origin(self.draft, same, place, module)
         for module in modules:
             for need in module.needs:
                 source, target = (
@@ -81,6 +95,7 @@ class BuiltIn:
                 )
                 if source and target:
                     self.link(source, DEPENDS_ON, target)
+        return [found.get((module.full_name, module.version)) for module in modules]
 
     def use_sbom(self, whole: Component, artifact: Artifact, sbom: Sbom) -> None:
         """Entries of the package's own ecosystem are dependencies, which the manifest has. The rest is built in."""
@@ -97,7 +112,7 @@ class BuiltIn:
                     if not getattr(listed, field):
                         self.draft.set(listed, field, getattr(entry, field), seen_in(artifact, "its embedded SBOM"))
             elif entry not in own and Purl(entry.purl).type != artifact.package.ecosystem:
-                own |= {entry: part} if (part := self.build_in(whole, artifact, _as_merged(entry))) else {}
+                own |= {entry: part} if (part := self.build_in(whole, artifact, _as_merged(entry), _key(entry))) else {}
         for edge in sbom.edges:
             if edge.relation in DEPENDENCY and edge.source in own and own.get(edge.target, whole) is not whole:
                 self.link(own[edge.source], DEPENDS_ON, own[edge.target])

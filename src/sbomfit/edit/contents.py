@@ -9,10 +9,13 @@ from sbomfit.edit.from_artifacts import describe, seen_in
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.traits import PLAIN
 from sbomfit.evidence.facts import Values
-from sbomfit.model.component import Completeness, Component
+from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge, successors
 from sbomfit.model.severity import Severity
 from sbomfit.standards.table import Standard
+
+FOREIGN = "Not in one of the Java packages of its jar."
+"""The description of a class whose library is unknown. The jar's creator and licence do not answer for it."""
 
 
 class Contents:
@@ -22,6 +25,8 @@ class Contents:
         self.heirs: list[tuple[Component, Component, str]] = []
         self.top = Artifact("", "")
         """What holds the shipped files, with the links between them, if it is no component itself."""
+        self.shaded: list[tuple[Component, Component, Artifact]] = []
+        """The classes that belong to a library in their jar. They are linked once that is a component."""
         self.unopened: dict[Component, Artifact] = {}
         self.targets = successors(draft.sbom.edges, DEPENDENCY)
         self.before = {whole: replace(whole) for whole in self.targets}
@@ -30,6 +35,20 @@ class Contents:
     def inheriting(self) -> set[Component]:
         """The files that take their creator and licence from the package that holds them."""
         return {part for _, part, _ in self.heirs}
+
+    def put(self, whole: Component, part: Component, member: Artifact, path: str | None) -> None:
+        """Link a file to what holds it, unless it is listed already, and note whose values it takes.
+
+        `path` is its place in its package, or `None` if it only lies in the product's folder or archive.
+        """
+        if member.library is not None:
+            self.shaded.append((whole, part, member))
+            return
+        if part.node is None:
+            part.description = FOREIGN if member.is_foreign else part.description
+            self.draft.link(Edge(whole, CONTAINS, part), None)
+        if path and not (member.package or member.altered_from or member.is_foreign):
+            self.heirs.append((whole, part, path))
 
     def note(self, component: Component, artifact: Artifact) -> None:
         """Remember a listed file if it could not be opened."""
@@ -67,7 +86,8 @@ class Contents:
         self.done.add(whole)
         draft, linked = self.draft, self.targets.get(whole, [])
         known: dict[tuple[str | None, str], list[Component]] = {}
-        for part in filter(self.is_listed_file, linked):
+        inner = [file for part in linked if part.declared_kind is Kind.MERGED for file in self.targets.get(part, ())]
+        for part in filter(self.is_listed_file, [*linked, *inner]):
             for found in part.hashes:
                 known.setdefault((part.filename, found.value), []).append(part)
         for member in artifact.members:
@@ -80,8 +100,7 @@ class Contents:
             else:
                 part = self.new_part(whole, member)
             self.matches.setdefault(part, member)
-            if not (member.package or member.altered_from):
-                self.heirs.append((whole, part, member.name))
+            self.put(whole, part, member, member.name)
             self.add(part, member)
         self.note(whole, artifact)
         if artifact.members or not artifact.all_members_known:
@@ -94,12 +113,21 @@ class Contents:
         part.purpose = "library" if member.package else "file"
         draft.add(part, f"{whole.name}@{whole.version or ''}/{member.name}", seen_in(member), "contained file")
         describe(draft, part, member)
-        draft.link(Edge(whole, CONTAINS, part), None)
+        if member.is_foreign and member.library is None:  # so that the facts can name its Java package
+            part.path = f"{whole.filename}!/{member.name}"
         return part
 
 
 def _identity(artifact: Artifact) -> str:
     return artifact.digest("SHA-512") or (artifact.package.purl if artifact.package else artifact.path)
+
+
+def represented(artifacts: Mapping[Component, Artifact]) -> list[tuple[Component, Artifact]]:
+    """Return each file with the component that stands for it: its own, or else that of the package around it."""
+    listed, found = set(artifacts.values()), list(artifacts.items())
+    for component, artifact in found:
+        found += ((component, member) for member in artifact.members if member not in listed and not member.package)
+    return found
 
 
 def leave_out(draft: Draft, matches: dict[Component, Artifact]) -> None:

@@ -113,7 +113,7 @@ def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[
 def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[str, str], list[Component]]:
     providers: dict[tuple[str, str], list[Component]] = {}
     for component in draft.components:
-        if component.declared_kind is Kind.MERGED:
+        if component.declared_kind is Kind.MERGED and Purl(component.purl).type != "npm":  # a bundle meets needs
             continue
         keys = {naming.purl_key(purl)} if (purl := component.purl) and Purl(purl).subpath is None else set()
         if component in matches and (package := matches[component].package):

@@ -1,9 +1,11 @@
 """What an artifact tells about its component. It fills in what is lacking or rejected, and overrides nothing else."""
 
+from urllib.parse import quote
+
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, Evidence, Source, label
-from sbomfit.edit.origin import basis, describe_origin, describe_own_license, report_conflict
+from sbomfit.edit.origin import basis, describe_origin, describe_own_license, is_of_another, report_conflict
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.package import Package
@@ -32,10 +34,8 @@ def describe(draft: Draft, component: Component, artifact: Artifact) -> None:
     if artifact.package:
         _identify_package(draft, component, artifact, artifact.package)
         describe_origin(draft, component, artifact, artifact.package)
-    elif holder := artifact.taken_from:
-        if holder.version and not is_version(component.version):
-            draft.set(component, "version", holder.version, basis(artifact, holder, "version", "it holds this file"))
-        describe_origin(draft, component, artifact, replace(holder, license=None) if artifact.license else holder)
+    elif artifact.program or artifact.taken_from:
+        _describe_program(draft, component, artifact)
     if not is_value(component.name):
         draft.set(component, "name", artifact.filename, seen_in(artifact))
     if not is_version(component.version) and artifact.modified and draft.asks("component-filename"):
@@ -70,6 +70,25 @@ def _describe_file(draft: Draft, component: Component, artifact: Artifact) -> No
                 draft.rewrite(component, field, "stated once", seen_in(artifact))
         elif stated != value and (field != "filename" or "/" not in stated):
             report_conflict(draft, component, field, stated, value, artifact)
+
+
+def _describe_program(draft: Draft, component: Component, artifact: Artifact) -> None:
+    """What a file says of itself goes before what its package says."""
+    if main := artifact.program and artifact.program.main:
+        itself = replace(artifact, taken_from=None)
+        if main.version and not is_version(component.version):
+            draft.set(component, "version", main.version, seen_in(artifact, "its own record"))
+        if (purl := naming.purl_of(main)) and not component.identifiers:
+            purl += f"#{quote(artifact.filename)}" if main.ecosystem in ("deb", "rpm") else ""
+            draft.set(component, "identifiers", (Identifier(Scheme.PURL, purl),), seen_in(artifact), "purl")
+        describe_origin(draft, component, itself, main)
+    if holder := artifact.taken_from:
+        if holder.version and not is_version(component.version):
+            draft.set(component, "version", holder.version, basis(artifact, holder, "version", "it holds this file"))
+        if not is_of_another(artifact, holder.name, filter(None, [holder.creator])):
+            describe_origin(draft, component, artifact, replace(holder, license=None) if artifact.license else holder)
+        elif holder.license:
+            draft.suggest(component, "license", f"it is from {holder.name} ({holder.license}), but names another maker")
 
 
 def _identify_package(draft: Draft, component: Component, artifact: Artifact, package: Package) -> None:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from msgspec import Struct, field
 
+from sbomfit.edit.contents import FOREIGN
 from sbomfit.edit.draft import Hints, label
 from sbomfit.edit.families import families
+from sbomfit.evidence.ecosystems.maven.shading import java_root
 from sbomfit.evidence.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
@@ -117,7 +119,7 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors) -> None:
     open_before = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
         part = edge.target
-        if part.path and not _owns(sbom, edge):
+        if part.description == FOREIGN or (part.path and not _owns(sbom, edge)):
             continue
         if edge.relation in DEPENDENCY and part.purpose == "file" and part.filename and part in errors:
             if len(edge.source.distribution_licenses) > 1 and "component-license" in errors[part]:
@@ -144,6 +146,9 @@ def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
     purl = component.purl or ""
     if component.path and component.purpose == "file":
         folder = component.path.rpartition("/")[0]
+        if component.description == FOREIGN:
+            jar, _, inner = component.path.rpartition("!/")
+            folder = f"{jar}!/*{java_root(inner)}"  # also under META-INF/versions
         return f"{folder}/*" if folder and by_folder else component.path
     if purl.startswith("pkg:") and Purl(purl).subpath is None:
         return Purl(purl).unqualified

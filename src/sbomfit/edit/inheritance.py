@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 from sbomfit.edit.contents import Contents
 from sbomfit.edit.draft import Draft, Evidence, Source, label
-from sbomfit.edit.normalize import is_sound
-from sbomfit.edit.origin import describe_own_license
+from sbomfit.edit.normalize import has_contact, is_sound
+from sbomfit.edit.origin import describe_own_license, is_of_another
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.license_texts import license_ids
 from sbomfit.model.component import Component
@@ -39,7 +39,8 @@ def pass_on(draft: Draft, parts: Contents, artifacts: Mapping[Component, Artifac
             describe_own_license(draft, part, file)
     added: Counter[Component] = Counter()
     for whole, part, path in parts.heirs:
-        added[whole] += _inherit(draft, whole, parts.before.get(whole), part, part in apart) and part.node is None
+        if not (part in artifacts and is_of_another(artifacts[part], whole.name or "", whole.creators)):
+            added[whole] += _inherit(draft, whole, parts.before.get(whole), part, part in apart) and part.node is None
         _identify(draft, whole, part, path)
     for whole, number in (+added).items():
         evidence = Evidence(Source.DOCUMENT, "a file takes them from its package", is_inferred=True)
@@ -64,7 +65,8 @@ def _inherit(draft: Draft, whole: Component, before: Component | None, part: Com
         if (has_own_terms and field in _TERMS) or (field.endswith("licenses") and len(value) > 1):
             continue
         is_inherited = before and own == getattr(before, field) and field not in draft.edits.changed.get(part, ())
-        if value and (not own or own in _PLACEHOLDERS or is_inherited):
+        is_bare_name = field == "creators" and part.node is None and not any(map(has_contact, own))
+        if value and (not own or is_bare_name or own in _PLACEHOLDERS or is_inherited):
             draft.set(part, field, value, evidence)
             took = draft.may_infer
     return took

@@ -1,5 +1,8 @@
 """A component's creator, licence, copyright and addresses, from its package's metadata."""
 
+import re
+from collections.abc import Iterable
+
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, Evidence, Source, label, show
@@ -9,12 +12,28 @@ from sbomfit.evidence.license_texts import license_ids
 from sbomfit.evidence.package import Package
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, WEBSITE, Component, Kind, Link
 from sbomfit.model.licenses import License
+from sbomfit.model.party import Party, one_line
 from sbomfit.model.sbom import Feature
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
 
 Licenses = tuple[License, ...]
+
+_COMMON_WORDS = {
+    "the",
+    "and",
+    "for",
+    "com",
+    "org",
+    "net",
+    "inc",
+    "ltd",
+    "corporation",
+    "software",
+    "project",
+    "library",
+}
 
 
 def basis(artifact: Artifact, package: Package, field: str, part: str = "metadata") -> Evidence:
@@ -23,6 +42,15 @@ def basis(artifact: Artifact, package: Package, field: str, part: str = "metadat
     if place := package.taken_from.get(field):
         return Evidence(Source.EVIDENCE, f"{place}: {part}", is_inferred)
     return Evidence(Source.ARTIFACT, f"{artifact.path}: {part}", is_inferred)
+
+
+def is_of_another(file: Artifact, package_name: str, creators: Iterable[Party]) -> bool:
+    """Return whether a file names a company that has no word in common with its package, as a bundled runtime does."""
+    main = file.program and file.program.main
+    if not (main and main.creator and main.creator.name and (known := list(map(one_line, creators)))):
+        return False
+    words = set(re.findall(r"[a-z]{3,}", f"{main.creator.name} {main.name}".lower())) - _COMMON_WORDS
+    return not any(word in " ".join([package_name, *known]).lower() for word in words)
 
 
 def report_conflict(

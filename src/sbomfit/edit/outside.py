@@ -2,53 +2,21 @@
 
 import re
 
-from msgspec import Struct
-
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.from_artifacts import describe
+from sbomfit.edit.platforms import IMPLEMENTATIONS, VERSIONED, system_of
 from sbomfit.evidence import naming
-from sbomfit.evidence.artifacts.artifact import Artifact, Program
+from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.environment import Environment
 from sbomfit.evidence.package import Need, Package
+from sbomfit.evidence.programs.program import Program
 from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDS_ON, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.severity import Severity
 
 _NEEDED = Evidence(Source.ARTIFACT, "needed, but not delivered")
 _LEAST = re.compile(r"(?:^|(?<![<!])(?:>=|==|~=|=|\^|~))\s*v?(\d+(?:\.\d+)*)")
-
-
-class _Implementation(Struct, frozen=True):
-    name: str
-    home: str | None = None
-
-    @property
-    def creators(self) -> tuple[Party, ...]:
-        return (Party(PartyKind.ORGANIZATION, self.name, (), (self.home,)),) if self.home else ()
-
-
-# BSI 3.2.1: an interpreter that is not delivered goes by its standard implementation.
-_IMPLEMENTATIONS = {
-    "python": _Implementation("Python", "https://www.python.org/"),
-    "node": _Implementation("Node.js", "https://nodejs.org/"),
-    "java": _Implementation("OpenJDK", "https://openjdk.org/"),
-    "perl": _Implementation("Perl", "https://www.perl.org/"),
-    "ruby": _Implementation("Ruby", "https://www.ruby-lang.org/"),
-    "php": _Implementation("PHP", "https://www.php.net/"),
-    "bash": _Implementation("Bash", "https://www.gnu.org/software/bash/"),
-    "sh": _Implementation("Bourne Shell"),
-}
-
-# These name their symbols' versions after their releases, so a binary shows the oldest release that it runs with.
-_VERSIONED = {
-    "GLIBC_": (
-        re.compile(r"(?:lib(?:c|m|mvec|dl|rt|pthread|resolv|util|anl)|ld-linux[-\w]*|ld64)\.so\.\d"),
-        _Implementation("GNU C Library", "https://www.gnu.org/software/libc/"),
-    ),
-    "GCC_": (re.compile(r"libgcc_s\.so\.\d"), _Implementation("GCC", "https://gcc.gnu.org/")),
-}
 
 
 def least_version(version_range: str | None) -> str | None:
@@ -88,7 +56,8 @@ class Outside:
         if listed := self.listed.get(filename.lower()):
             return listed
         component = self.add(filename, filename)
-        for prefix, (filenames, project) in _VERSIONED.items():
+        _require(component, user.least_versions.get(filename) if user else None)
+        for prefix, (filenames, project) in VERSIONED.items():
             needed = [v.removeprefix(prefix) for v in (user.symbol_versions if user else ()) if v.startswith(prefix)]
             releases = [version for version in needed if version[:1].isdigit()]
             if filenames.fullmatch(filename) and (releases or (user and "ld-linux" in (user.interpreter or ""))):
@@ -96,10 +65,22 @@ class Outside:
                 _require(component, *releases)
         return component
 
+    def system(self, library: str, user: Program) -> Component | None:
+        """Return the one component for all libraries of a system or runtime, if this is one of them."""
+        if not (found := system_of(library, user)):
+            return None
+        implementation, least = found
+        if listed := self.listed.get(implementation.name.lower()):
+            return listed
+        component = self.add(implementation, implementation.name)
+        component.creators = implementation.creators
+        _require(component, least)
+        return component
+
     def interpreter(self, command: str, least: str | None) -> Component:
         named = re.fullmatch(r"(.*?)((?:\d+(?:\.\d+)*)?)", command)
         assert named
-        implementation = _IMPLEMENTATIONS.get({"nodejs": "node", "pypy": "python"}.get(named[1], named[1]))
+        implementation = IMPLEMENTATIONS.get({"nodejs": "node", "pypy": "python"}.get(named[1], named[1]))
         if implementation is None:
             return self.library(command)
         if not implementation.home and self.environment and self.environment.owner_of(command, None):

@@ -92,7 +92,7 @@ def _add_dependencies(
     """Add what the shipped files say they need, and return what that shows of each list's completeness."""
     if not artifacts:
         return {}
-    BuiltIn(draft, artifacts, settings.add_modules).add_all()
+    BuiltIn(draft, artifacts, settings.add_modules).add_all(parts)
     if not (draft.is_new or all(map(_lists_what_is_outside, draft.standards))):
         return dependencies.without_runtimes(dependencies.add_declared_edges(draft, artifacts), artifacts)
     outside = Outside(draft, settings.environment, settings.resolve_fully)

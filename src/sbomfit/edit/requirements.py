@@ -3,10 +3,12 @@
 import posixpath
 import re
 
+from sbomfit.edit.contents import represented
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.outside import Outside, least_version
-from sbomfit.evidence.artifacts.artifact import Artifact, Program
+from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.package import Need
+from sbomfit.evidence.programs.program import WINDOWS, Program
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDS_ON, Edge
 
@@ -15,20 +17,25 @@ class Requirements:
     def __init__(self, draft: Draft, artifacts: dict[Component, Artifact], outside: Outside, top: Artifact) -> None:
         self.draft, self.artifacts, self.outside = draft, artifacts, outside
         self.linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
-        self.by_filename: dict[str, list[Component]] = {}
-        by_artifact = {artifact: component for component, artifact in artifacts.items()}
-        for component, artifact in artifacts.items():
+        self.by_filename: dict[str, list[Artifact]] = {}
+        self.files = represented(artifacts)
+        by_artifact = {artifact: component for component, artifact in self.files}
+        for _, artifact in self.files:
             if artifact.traits and artifact.traits.executable and not artifact.hidden_in_layer:
-                for name in {artifact.filename, (artifact.program and artifact.program.soname) or artifact.filename}:
-                    self.by_filename.setdefault(name, []).append(component)
+                program = artifact.program or Program()
+                for name in {artifact.filename, program.soname or artifact.filename}:
+                    self.by_filename.setdefault(name.lower() if program.platform == WINDOWS else name, []).append(
+                        artifact
+                    )
+        self.components = by_artifact
         for holder in (holder for holder in (top, *artifacts.values()) if holder.links):
             files = {file.name: file for file in holder.files() if not file.hidden_in_layer and file in by_artifact}
             for name, target in holder.links.items():
                 if (file := files.get(target)) and file.traits and file.traits.executable:
-                    self.by_filename.setdefault(posixpath.basename(name), []).append(by_artifact[file])
+                    self.by_filename.setdefault(posixpath.basename(name), []).append(file)
 
     def add_all(self, inheriting: set[Component]) -> None:
-        for component, artifact in self.artifacts.items():
+        for component, artifact in self.files:
             if program := artifact.program:
                 for library in program.libraries:
                     self.link(component, self.library(component, library, program))
@@ -41,6 +48,7 @@ class Requirements:
                 and artifact.traits.executable
                 and artifact.name.endswith(".py")
                 and component not in inheriting
+                and not self.artifacts[component].package
             ):
                 self.link(component, self.interpreter(component, "python"))
             if artifact.package and (runtime := artifact.package.runtime):
@@ -55,18 +63,24 @@ class Requirements:
 
     def delivered(self, user: Component, path: str, platform: str | None) -> Component | None:
         """Of several that would do, the one that lies nearest to its user."""
-        found = self.by_filename.get(posixpath.basename(path), [])
+        filename = posixpath.basename(path)
+        found = self.by_filename.get(filename.lower() if platform == WINDOWS else filename, [])
+        own = self.artifacts[user]
         if platform:
-            found = [c for c in found if (program := self.artifacts[c].program) and program.platform == platform]
+            found = [file for file in found if file.program and file.program.platform == platform]
         else:  # not a module or launcher that happens to have the interpreter's name
-            found = [c for c in found if c is not user and re.search(r"(?:^|/)s?bin/", self.place(c))]
-        return max(found, key=lambda c: len(posixpath.commonpath([self.place(c), self.place(user)])), default=None)
-
-    def place(self, component: Component) -> str:
-        return f"/{component.path or self.artifacts[component].path}"
+            found = [file for file in found if file is not own and re.search(r"(?:^|/)s?bin/", file.name)]
+        nearest = max(
+            found, key=lambda file: len(posixpath.commonpath([f"/{file.path}", f"/{own.path}"])), default=None
+        )
+        return self.components[nearest] if nearest else None
 
     def library(self, user: Component, path: str, program: Program) -> Component:
-        return self.delivered(user, path, program.platform) or self.outside.library(posixpath.basename(path), program)
+        return (
+            self.delivered(user, path, program.platform)
+            or self.outside.system(path, program)
+            or self.outside.library(posixpath.basename(path), program)
+        )
 
     def interpreter(self, user: Component, command: str, least: str | None = None) -> Component:
         names = [command, "python3" if command == "python" else re.sub(r"^java\d+$", "java", command)]
@@ -79,5 +93,5 @@ class Requirements:
         if ecosystem in ("rpm", "apk") and name.startswith("/"):
             return self.interpreter(user, name)
         if ecosystem in ("rpm", "apk") and ".so" in name:
-            return next(iter(self.by_filename.get(name, ())), None) or self.outside.library(name)
+            return next(map(self.components.get, self.by_filename.get(name, ())), None) or self.outside.library(name)
         return self.outside.package(ecosystem, need)

@@ -46,12 +46,13 @@ def satisfies(ecosystem: str, version: str | None, version_range: str | None) ->
 
 def purl_of(package: Package) -> str | None:
     """Return its purl, if all the parts that its ecosystem requires are known."""
-    return package.purl if package.namespace or not source_for(package.ecosystem).purl_needs_namespace else None
+    is_whole = package.namespace or not source_for(package.ecosystem).purl_needs_namespace
+    return package.purl if package.is_published and is_whole else None
 
 
 def id_of(package: Package) -> str:
     """Return an id for its component. One that looked like a purl would be taken for a purl."""
-    return purl_of(package) or "@".join(filter(None, (package.name, package.version)))
+    return purl_of(package) or "@".join(filter(None, (package.full_name, package.version)))
 
 
 def release_key(package: Package) -> Release:

@@ -50,6 +50,12 @@ class Package(Struct):
     """Where a lock file got it, with the hashes of those files."""
     manifest: bytes | None = None
     """Its own manifest, where that inherits values from another."""
+    is_published: bool = True
+    """False for code from a local folder or from git, which the purl of that name and version would not identify."""
+    folder: str | None = None
+    """Where it lay during the build, as in `node_modules/a/node_modules/b`."""
+    built_in: tuple["Package", ...] = ()
+    """The libraries that are shaded into it."""
     creator_is_organization: bool = False
     """The metadata names the creator as the vendor or organisation, and not as one of the authors."""
     inferred: set[str] = field(default_factory=set)
@@ -82,3 +88,5 @@ class Installed(Struct):
     """Paths of files, and with a final slash of whole folders."""
     checksums: dict[str, Hash] = {}
     """What the package database recorded, by path."""
+    may_be_absent: bool = False
+    """The record also lists packages that are not shipped, so this one counts only if one of its files is there."""

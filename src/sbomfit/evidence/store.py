@@ -40,6 +40,10 @@ class Store(Protocol):
         """Return the package that is or holds a file with the same hash."""
         return None
 
+    def installed_at(self, folder: str) -> Package | None:
+        """Return the package that lay in this folder of the project, such as `node_modules/a`."""
+        return None
+
 
 def below(root: Path, *names: str | None) -> Path | None:
     """Return the path, if it exists. The names may come from an SBOM, so none may lead out of the root."""

@@ -55,3 +55,9 @@ def reachable(
                 seen.add(target)
                 pending.append(target)
     return seen
+
+
+def files_in_packages(edges: Iterable[Edge], primaries: Container[Component]) -> frozenset[str]:
+    """Return the pointers of the files that a component other than the product contains."""
+    inside = (edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source not in primaries)
+    return frozenset(part.pointer for part in inside if part.purpose == "file")

@@ -8,6 +8,7 @@ from sbomfit.edit.draft import Hints, Notice, Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.formats.load import load
 from sbomfit.model.changes import Change, Changes
+from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format
@@ -40,6 +41,7 @@ class Created(Document, frozen=True):
     results: tuple[Result, ...]
     gaps: list[Gap]
     repairs: list[Repair] = field(default_factory=list)
+    _inner_files: frozenset[str] = frozenset()
 
     @property
     def conformant(self) -> bool:
@@ -95,4 +97,7 @@ def read_back(
     written.path = filename
     results = check_each(written, standards)
     gaps = find_gaps(written, results, hints or {})
-    return Created(content, written.format, written.component_count, changes.as_list(), notices, results, gaps)
+    inner = files_in_packages(written.edges, written.primaries)
+    return Created(
+        content, written.format, written.component_count, changes.as_list(), notices, results, gaps, [], inner
+    )

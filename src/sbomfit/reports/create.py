@@ -18,6 +18,6 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
         fix.all_repairs(created.repairs) if verbose else fix.repairs_by_field(created.repairs),
         change_lines(created.changes),
         fix.notice_lines(created.notices, verbose),
-        *(fix.what_is_left(result, created) for result in created.results),
+        *(fix.what_is_left(result, created._inner_files) for result in created.results),
         fix.next_step(created.gaps, todo),
     )

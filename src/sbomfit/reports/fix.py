@@ -1,7 +1,7 @@
 """The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from sbomfit.edit.draft import Notice, Repair
 from sbomfit.edit.gaps import Gap
@@ -9,9 +9,8 @@ from sbomfit.model.results import Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
-from sbomfit.operations.document import Document
 from sbomfit.operations.fix import Fixed
-from sbomfit.reports.check.verdict import failing_rules, files_in_packages
+from sbomfit.reports.check.verdict import failing_rules
 from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
@@ -35,7 +34,7 @@ def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: st
         all_repairs(fixed.repairs) if verbose else repairs_by_field(fixed.repairs),
         change_lines(fixed.changes),
         notice_lines(fixed.notices, verbose),
-        *(what_is_left(result, fixed) for result in fixed.after),
+        *(what_is_left(result, fixed._inner_files) for result in fixed.after),
         next_step(fixed.gaps, todo),
     )
 
@@ -89,10 +88,10 @@ def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
         yield from some(messages, f"{coloured(severity, severity)} {kind}: ", verbose, NOTICES_SHOWN)
 
 
-def what_is_left(result: Result, document: Document) -> Iterator[str]:
+def what_is_left(result: Result, inner_files: Container[str]) -> Iterator[str]:
     if not result.conformant:
         yield f"Left under {result.standard}:"
-        yield from failing_rules(result, files_in_packages(document.sbom))
+        yield from failing_rules(result, inner_files)
 
 
 def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:

@@ -40,6 +40,7 @@ from sbomfit.reports.create import creation_text
     help="How far dependencies are followed: top-level, a number, transitive, delivery or complete.",
 )
 @click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
+@click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
 @format_option
 def command(
@@ -57,6 +58,7 @@ def command(
     environment: str | None,
     depth: str,
     all_files: bool,
+    no_contents: bool,
     verbose: bool,
     report_format: str,
 ) -> None:
@@ -81,6 +83,7 @@ def command(
             environment=environment,
             depth=depth,
             all_files=all_files,
+            list_contents=not no_contents,
             declare_unknowns=declare_unknowns,
             progress=progress,
         )

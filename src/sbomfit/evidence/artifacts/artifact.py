@@ -7,6 +7,7 @@ from msgspec import Struct, field
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
+from sbomfit.evidence.programs.program import Program
 from sbomfit.model.hashes import Hash
 
 
@@ -17,6 +18,8 @@ class Options(Struct, frozen=True):
     all_members: bool = False
     """The same, inside archives and installed packages."""
     with_programs: bool = False
+    with_classes: bool = True
+    """Java classes in archives. They are most of the work, and of no use where contents are not listed."""
     is_delivery: bool = False
     """All that is there is shipped, even a `.git` folder."""
     database_algorithms: tuple[str, ...] = ()
@@ -32,22 +35,6 @@ class Traits(Struct, frozen=True):
     archive: bool = False
     structured: bool = False
     container: str | None = None
-
-
-class Program(Struct):
-    """What an executable file needs."""
-
-    interpreter: str | None = None
-    platform: str | None = None
-    """For a binary: it can use only libraries of the same."""
-    soname: str | None = None
-    libraries: tuple[str, ...] = ()
-    symbol_versions: tuple[str, ...] = ()
-    """Such as `GLIBC_2.34`."""
-    modules: tuple[Package, ...] = ()
-    """Those that are linked into it."""
-    main: Package | None = None
-    """The module or crate that it was built from."""
 
 
 class OwnLicense(Struct, frozen=True):
@@ -75,6 +62,10 @@ class Artifact(Struct, eq=False):
     package: Package | None = None
     license: OwnLicense | None = None
     size: int = 0
+    is_foreign: bool = False
+    """It lies in a jar that it is not a part of."""
+    library: int | None = None
+    """If so, and if its library is known: the place of that in the jar's `built_in`."""
     taken_from: Package | None = None
     """The unshipped package that holds a file with the same hash."""
     altered_from: Package | None = None

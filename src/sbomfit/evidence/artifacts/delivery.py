@@ -41,6 +41,7 @@ def inspect_delivery(path: str | os.PathLike[str], options: Options, progress: P
     inventory = scan([path], options, progress)
     if Path(path).is_dir():
         root = Artifact(printable(os.fspath(path)), printable(Path(path).resolve().name), members=inventory.artifacts)
+        root.package = inventory.product
         root.all_members_known, root.is_image, root.links = inventory.is_whole, inventory.is_image, inventory.links
     elif inventory.files:
         root = next(iter(inventory.files.values()))

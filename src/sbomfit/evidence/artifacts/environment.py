@@ -6,12 +6,12 @@ from pathlib import Path
 
 from sbomfit.errors import UsageError
 from sbomfit.evidence import naming
-from sbomfit.evidence.artifacts.elf import Elf
 from sbomfit.evidence.artifacts.installed import find_installed
 from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
 from sbomfit.evidence.package import Package
+from sbomfit.evidence.programs.elf import Elf
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),

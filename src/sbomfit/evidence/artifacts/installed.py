@@ -29,10 +29,11 @@ def group_installed(
     """`skip_top` is for a package file: a wheel's own `.dist-info` is not a package inside it."""
     owners: dict[str, Artifact] = {}
     checksums: dict[str, list[tuple[Hash, Artifact]]] = {}
-    installed = []
+    installed, uncertain = [], set()
     for found in find_installed(contents, prefix, notices, skip_top):
         installed.append(artifact := Artifact(prefix + found.name, found.name, package=found.package))
         artifact.all_members_known = bool(found.owned)
+        uncertain.update([artifact] * found.may_be_absent)
         owners |= dict.fromkeys(found.owned, artifact)
         for path, checksum in found.checksums.items():
             checksums.setdefault(path, []).append((checksum, artifact))
@@ -46,7 +47,7 @@ def group_installed(
         if owner and (owner := _confirmed_owner(file, owner, checksums.get(file.name, []))) is None:
             file.altered_from = checksums[file.name][-1][1].package
         (owner.members if owner else loose).append(file)
-    return installed + loose
+    return [package for package in installed if package.members or package not in uncertain] + loose
 
 
 def _confirmed_owner(file: Artifact, owner: Artifact, recorded: list[tuple[Hash, Artifact]]) -> Artifact | None:

@@ -1,5 +1,6 @@
 """Reading one shipped file: its hashes, its traits, and all that is inside it."""
 
+import io
 import posixpath
 import re
 import tempfile
@@ -9,13 +10,13 @@ from typing import IO
 from msgspec.structs import replace
 
 from sbomfit.evidence import ecosystems
-from sbomfit.evidence.artifacts import images, own_licenses
+from sbomfit.evidence.artifacts import built_in, images, own_licenses
 from sbomfit.evidence.artifacts.artifact import Artifact, Options, Traits
 from sbomfit.evidence.artifacts.installed import group_installed
-from sbomfit.evidence.artifacts.programs import read_program
 from sbomfit.evidence.artifacts.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, ends_with_zip, traits_of
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.ecosystems.maven import is_runnable_jar
+from sbomfit.evidence.programs import bundles, read_program
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compression import decompressed, is_compressed
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -39,7 +40,7 @@ class _OverLimit(Damaged):
 
 def is_kept(name: str, head: bytes) -> bool:
     """Whether the package or image readers need this file's content."""
-    return ecosystems.wants(name) or images.wants(name, head)
+    return ecosystems.wants(name) or images.wants(name, head) or bundles.is_record(name)
 
 
 class Reader:
@@ -125,6 +126,9 @@ class Reader:
             )
         else:
             holder.members = group_installed(files, contents, prefix, self.notices, skip_top=holder.package is not None)
+        built_in.mark_foreign_classes(holder, contents)
+        if self.options.with_programs:
+            built_in.add_bundled(holder.files(), {p: c for p, c in contents.files.items() if bundles.is_record(p)})
         own_licenses.from_folders(holder.members, contents)
         holder.links = {name: contents.resolve(name) for name in contents.links}
         holder.contents = contents if images.BLOB.fullmatch(holder.name) else None
@@ -149,7 +153,7 @@ class Reader:
                 contents.files[name] = contents.files[first]
         elif member.type is EntryType.SPECIAL:
             self.notices.append(f"{holder}!/{name}: skipped, as it is not a regular file")
-        elif member.open:
+        elif member.open and (self.options.with_classes or not name.endswith(".class")):
             artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
             with member.open() as stream:
                 is_listed = self.read_content(artifact, stream, contents, depth)
@@ -161,14 +165,16 @@ class Reader:
     def read_content(self, artifact: Artifact, stream: Stream, contents: Contents, depth: int) -> bool:
         name, head = artifact.name, stream.read(HEAD_BYTES)
         if is_kept(name, head) or ecosystems.may_be_named_license(artifact.path):
-            contents.files[name] = head = head + stream.read(MAX_MANIFEST_BYTES - len(head))
-            self.kept += len(head)
+            head += stream.read(MAX_MANIFEST_BYTES - len(head))
+            contents.files[name] = bundles.condensed(name, head)
+            self.kept += len(contents.files[name])
             if self.kept > MAX_KEPT_BYTES:
                 raise _OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
         always = self.options.all_members or images.BLOB.fullmatch(name) is not None
         if name == RPM_HEADER or not (always or _may_be_listed(name, head)):
             return False
-        with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
+        is_whole = len(head) < HEAD_BYTES  # most are, and a temporary file would cost more than all the rest
+        with io.BytesIO() if is_whole else tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
             self.hash(artifact, ecosystems.CHECKSUM_ALGORITHMS if _SYSTEM_PATH.match(name) else (), head, stream, copy)
             try:
                 self.look_inside(artifact, head, copy, depth)

@@ -4,6 +4,7 @@ import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import IO
 
 from msgspec import Struct, field
@@ -17,7 +18,10 @@ from sbomfit.evidence.artifacts.traits import HEAD_BYTES
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
 from sbomfit.evidence.ecosystems import checksum_algorithms
-from sbomfit.filesystems.damage import Damaged
+from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
+from sbomfit.evidence.package import Package
+from sbomfit.evidence.programs import bundles
+from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.folder import Folder, file_entry
 from sbomfit.filesystems.protocol import Entry, EntryType
 
@@ -38,6 +42,8 @@ class Inventory(Struct):
     is_whole: bool = True
     """No file or folder was unreadable."""
     is_image: bool = False
+    product: Package | None = None
+    """What the `package.json` at the top of a folder says."""
 
 
 class _File(Struct):
@@ -90,6 +96,10 @@ def _arrange(root: str, found: list[Artifact], contents: Contents, options: Opti
     for installed in folder.members:
         if not installed.traits and not options.all_members:
             installed.members = [m for m in installed.members if m.traits and (m.traits.executable or m.traits.archive)]
+    if f"{contents.base}package.json" in contents.files and contents.base:
+        with suppress(Damaged), as_damage():  # one without a name only holds settings
+            inventory.product = read_manifest(contents.base.rstrip("/"), contents)
+            inventory.product.is_published = False
     inventory.artifacts += folder.members
     inventory.notices += reader.notices
     inventory.links |= folder.links
@@ -165,7 +175,7 @@ def _inspect(file: _File, options: Options) -> int:
                 file.artifact = artifact
             if is_kept(file.name, head):
                 stream.seek(0)
-                file.content = stream.read(min(file.entry.size, MAX_MANIFEST_BYTES))
+                file.content = bundles.condensed(file.name, stream.read(min(file.entry.size, MAX_MANIFEST_BYTES)))
         file.notices = reader.notices
     except OSError as error:
         file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]

@@ -1,7 +1,9 @@
-"""NuGet packages: as files, and in the global packages folder."""
+"""NuGet packages: as files, in an application's `.deps.json`, and in the global packages folder."""
 
 import glob
+import json
 import os
+import posixpath
 import re
 from collections.abc import Set
 from pathlib import Path
@@ -9,7 +11,7 @@ from pathlib import Path
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
 from sbomfit.evidence.metadata import find, settle_creator, url
-from sbomfit.evidence.package import Need, Package
+from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.evidence.store import (
     ShippedFile,
@@ -20,16 +22,18 @@ from sbomfit.evidence.store import (
     is_same,
     setting,
 )
+from sbomfit.formats.tree import node, text
 
 
 class NuGet(EvidenceSource):
     purl_type = "nuget"
-    manifests = r"[^/]+\.nuspec"
+    installed = r"(.*\.deps\.json)"
+    manifests = rf"[^/]+\.nuspec|{installed}"
     suffixes = (".nupkg",)
     version_class = "NugetVersion"
 
     def read_package(self, filename: str, contents: Contents) -> Package | None:
-        if not (manifests := find(contents, self.manifests)):
+        if not (manifests := find(contents, r"[^/]+\.nuspec")):
             return None
         from sbomfit.formats.decoding import to_utf8
         from sbomfit.formats.xmltext import parse_xml
@@ -56,6 +60,23 @@ class NuGet(EvidenceSource):
         package.needs = tuple(Need((needed,), conditional=by_framework) for needed in names)
         package.lists_all_needs = True
         return package
+
+    def read_installed(self, manifest: str, contents: Contents) -> list[Installed]:
+        """A package that only served the build, or that the runtime provides, has no file beside the manifest."""
+        record, found = node(json.loads(contents.text(manifest))), []
+        target = node(node(record.get("targets")).get(text(node(record.get("runtimeTarget")).get("name")) or ""))
+        for key, entry in target.items():
+            if node(node(record.get("libraries")).get(key)).get("type") != "package":
+                continue
+            name, _, version = key.partition("/")
+            package = Package("nuget", name, version)
+            package.needs = tuple(Need((other,), conditional=True) for other in node(node(entry).get("dependencies")))
+            paths = [posixpath.basename(p) for kind in ("runtime", "native") for p in node(node(entry).get(kind))]
+            paths += ["/".join(path.split("/")[-2:]) for path in node(node(entry).get("resources"))]
+            paths += node(node(entry).get("runtimeTargets"))
+            owned = [posixpath.join(posixpath.dirname(manifest), path) for path in paths]
+            found.append(Installed(f"{manifest}/{name}", package, owned, may_be_absent=True))
+        return found
 
     def version_key(self, version: str) -> str:
         return re.sub(r"(?:\.0)+(?=-|$)", "", version.lower().partition("+")[0])

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from sbomfit.evidence import ecosystems, naming
 from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.artifacts.built_in import add_bundled
 from sbomfit.evidence.package import Package
-from sbomfit.evidence.store import Store
+from sbomfit.evidence.store import Store, read
 from sbomfit.evidence.unshipped.discovery import discover
+from sbomfit.evidence.unshipped.listed import Metafile
 from sbomfit.filesystems.damage import Damaged, as_damage
 
 _FILLED_IN = ("copyright", "homepage", "source_url", "downloads")
@@ -31,8 +34,13 @@ class Unshipped:
         roots = [*self.unused, *(str(path) for path in caches if path.is_dir())]
         self.stores = [(root, *found) for root in roots for found in discover(Path(root), self.notices)]
 
-    def complete(self, artifacts: Iterable[Artifact]) -> None:
+    def complete(self, artifacts: list[Artifact]) -> None:
         """Add what the evidence knows to each shipped package, and find the package that each other file is from."""
+        for root, _, store in self.stores:
+            if isinstance(store, Metafile):
+                files = [file for artifact in artifacts for file in artifact.with_members() if file.traits]
+                if add_bundled(files, {store.root.name: read(store.root)}):
+                    self.unused = [path for path in self.unused if path != root]
         for artifact in artifacts if self.stores else ():
             self._complete(artifact, is_owned=False)
 
@@ -45,6 +53,7 @@ class Unshipped:
                 place, found = answer
                 known = Package("maven", found.name, found.version, found.namespace, found.qualifiers)
                 known.taken_from = dict.fromkeys(_IDENTITY, place)
+                known.built_in = own.built_in if own else ()
                 artifact.package = _filled(_filled(known, own, None) if own else known, found, place)
             elif answer and not own:
                 artifact.taken_from = replace(answer[1], downloads=())
@@ -52,9 +61,25 @@ class Unshipped:
                     ("license", "creator", *_IDENTITY, *_FILLED_IN), answer[0]
                 )
         if artifact.package:
-            artifact.package = self.about(artifact.package) or artifact.package
+            artifact.package = self._completed(artifact.package)
+            artifact.package.built_in = tuple(map(self._completed, artifact.package.built_in))
+        if program := artifact.program:
+            program.modules = tuple(map(self._completed, program.modules))
+            program.main = self._completed(program.main) if program.main and program.main.is_published else program.main
         for member in artifact.members:
             self._complete(member, is_owned or bool(artifact.package or artifact.taken_from))
+
+    def _completed(self, package: Package) -> Package:
+        if package.folder and not package.version:
+            ask = methodcaller("installed_at", package.folder)
+            if found := next(self._ask(package.ecosystem, ask, package.folder), None):
+                package = replace(
+                    package, version=found[1].version, inferred={"version"}, taken_from={"version": found[0]}
+                )
+        completed = self.about(package) or package
+        if not package.is_published:  # the evidence may be of another package with its name and version
+            completed.inferred |= completed.taken_from.keys()
+        return completed
 
     def about(self, wanted: Package) -> Package | None:
         """Return the package with all that the evidence adds to it, or `None` if the evidence does not have it."""

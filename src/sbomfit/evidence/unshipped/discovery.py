@@ -5,8 +5,9 @@ from pathlib import Path
 
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.evidence import ecosystems
+from sbomfit.evidence.programs import bundles
 from sbomfit.evidence.store import Store
-from sbomfit.evidence.unshipped.listed import Listed, is_sbom
+from sbomfit.evidence.unshipped.listed import Listed, Metafile, is_sbom
 from sbomfit.evidence.unshipped.loose import LoosePackages
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.formats.load import load
@@ -29,6 +30,8 @@ def discover(root: Path, notices: list[str]) -> list[Found]:
             with as_damage():
                 if locked := [package for source in ecosystems.SOURCES for package in source.read_lock_file(path)]:
                     found.append((None, Listed(path, locked)))
+                elif bundles.is_record(path.name):
+                    found.append((None, Metafile(path)))
                 elif path == root or is_sbom(path):
                     found.append((None, Listed.of_sbom(path, load(path))))
         except (Damaged, ReadError) as error:

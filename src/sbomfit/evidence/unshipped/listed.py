@@ -1,7 +1,7 @@
 """A file that lists packages: a lock file, or another SBOM."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
@@ -31,9 +31,10 @@ def is_sbom(path: Path) -> bool:
 
 
 class Listed(Store):
-    def __init__(self, root: Path, packages: Iterable[Package] = ()) -> None:
+    def __init__(self, root: Path, packages: Sequence[Package] = ()) -> None:
         self.root = root
         self.by_release = {naming.release_key(package): package for package in packages}
+        self.by_folder = {package.folder: package for package in packages}
         self.by_hash: dict[Hash, Package] = {}
 
     @classmethod
@@ -52,6 +53,13 @@ class Listed(Store):
 
     def holder_of(self, file: ShippedFile) -> Package | None:
         return next((replace(self.by_hash[found]) for found in file.hashes if found in self.by_hash), None)
+
+    def installed_at(self, folder: str) -> Package | None:
+        return self.by_folder.get(folder)
+
+
+class Metafile(Listed):
+    """A source map or esbuild's metafile. It says what is in a bundle, and nothing of the packages themselves."""
 
 
 def _described(package: Package, entry: Component, sbom: Sbom) -> Package:

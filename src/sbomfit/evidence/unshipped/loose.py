@@ -100,9 +100,10 @@ def _from(path: Path, package: Package) -> Package:
 
 
 def _owners(artifact: Artifact, owner: Package | None) -> Iterator[tuple[Hash, Package]]:
-    """A file with terms of its own is left out, since its package does not speak for it."""
-    owner = artifact.package or owner
-    if owner and artifact.hashes and not (artifact.license and artifact.license.is_inferred):
-        yield artifact.hashes[0], owner
+    """Yield each file's hash with its package. Where the file has a nearer licence, that stands in."""
+    owner, own = artifact.package or owner, artifact.license
+    if owner and artifact.hashes:
+        nearer = own and replace(owner, license=own.expression, license_source=own.source, copyright=own.copyright)
+        yield artifact.hashes[0], nearer or owner
     for member in artifact.members:
         yield from _owners(member, owner)

@@ -53,6 +53,7 @@ def create(
     environment: FilePath | None = None,
     depth: str | int = "delivery",
     all_files: bool = False,
+    list_contents: bool = True,
     declare_unknowns: bool = False,
     progress: Progress | None = None,
 ) -> Created:
@@ -71,6 +72,7 @@ def create(
         environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
         depth: How far dependencies are followed: `top-level`, a number, `transitive`, `delivery` or `complete`.
         all_files: List every file, not only executable files and archives.
+        list_contents: List the executable files inside packages, if no standard is named or one asks for them.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
         progress: Called with the bytes that were read and the bytes in all.
 
@@ -91,8 +93,15 @@ def create(
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target, is_new=True)
         # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
         draft.provisional = frozenset({"name", "version", "type", "kind"})
+        with_contents = list_contents and (all_files or not tables or contents.are_required(tables))
         options = Options(
-            WRITTEN_ALGORITHMS, all_files, all_files, with_programs=True, is_delivery=True, ignored=filename
+            WRITTEN_ALGORITHMS,
+            all_files,
+            all_files,
+            with_programs=True,
+            with_classes=with_contents,
+            is_delivery=True,
+            ignored=filename,
         )
         delivery = inspect_delivery(path, options, progress)
         unshipped.complete([delivery.root])
@@ -105,7 +114,7 @@ def create(
             environment=_environment(draft, environment, depth, delivery),
             resolve_fully=depth == "complete",
         )
-        pipeline.run(draft, partial(list_delivery, delivery), settings)
+        pipeline.run(draft, partial(list_delivery, delivery, with_contents), settings)
         cut(sbom, depth)
         sbom.uri = uri_from(
             [sbom.timestamp, str(target), [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]]

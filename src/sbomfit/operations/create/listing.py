@@ -7,11 +7,12 @@ from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.delivery import Delivery
 from sbomfit.model.component import Completeness, Component, Kind
-from sbomfit.model.graph import CONTAINS, Edge
 from sbomfit.model.severity import Severity
 
 
-def list_delivery(delivery: Delivery, draft: Draft, parts: Contents, facts: object) -> dict[Component, Artifact]:
+def list_delivery(
+    delivery: Delivery, with_contents: bool, draft: Draft, parts: Contents, facts: object
+) -> dict[Component, Artifact]:
     """Add a component for each file, and return the file of each. This is `create`'s `pipeline.Pairing`."""
     root = delivery.root
     for notice in delivery.notices:
@@ -24,17 +25,28 @@ def list_delivery(delivery: Delivery, draft: Draft, parts: Contents, facts: obje
     if not root.traits:
         product.declared_kind = Kind.LOGICAL
     draft.sbom.primaries = (product,)
-    components = {root: product}
+    components, shortened = {root: product}, set()
+    holders, owned = dict(components), {root} if root.package and root.traits else set()
     for place in delivery.places():
-        artifact, whole = place.artifact, components[place.holder]
-        part = components[artifact] = _add(draft, artifact, place.path)
-        draft.link(Edge(whole, CONTAINS, part), None)
+        artifact, whole = place.artifact, holders[place.holder]
+        if place.holder in owned or artifact.package:
+            owned.add(artifact)
+        if artifact in owned and not (with_contents or artifact.package or artifact.altered_from):
+            holders[artifact] = whole
+            shortened.add(whole)
+            parts.note(whole, artifact)
+            continue
+        part = holders[artifact] = components[artifact] = _add(draft, artifact, place.path)
         # That a file lies in the product's folder or archive does not make it the product's own.
-        if not (artifact.package or artifact.altered_from) and (place.holder is not root or root.package):
-            parts.heirs.append((whole, part, place.path.rpartition("!/")[2]))
+        is_owned = place.holder is not root or root.package
+        parts.put(whole, part, artifact, place.path.rpartition("!/")[2] if is_owned else None)
     for artifact, component in components.items():
-        if artifact.members or not artifact.all_members_known:
-            component.contents = Completeness.COMPLETE if artifact.all_members_known else Completeness.UNKNOWN
+        is_short = component in shortened or (not with_contents and artifact.package and artifact.traits)
+        if artifact.members or is_short or not artifact.all_members_known:
+            is_whole = artifact.all_members_known and not is_short
+            component.contents = Completeness.COMPLETE if is_whole else Completeness.UNKNOWN
+        if is_short and not artifact.traits:
+            component.files_digest = artifact.files_digest
         parts.note(component, artifact)
     return {component: artifact for artifact, component in components.items()}
 

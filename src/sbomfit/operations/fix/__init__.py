@@ -13,6 +13,7 @@ from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.model.changes import Change, Changes
+from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format
@@ -57,6 +58,7 @@ class Fixed(Document, frozen=True):
     before: tuple[Result, ...]
     after: tuple[Result, ...]
     gaps: list[Gap]
+    _inner_files: frozenset[str] = frozenset()
     _input: dict[str, str] | None = None
 
     @property
@@ -155,5 +157,6 @@ def fix(
         before=check_each(sbom, standards),
         after=after,
         gaps=find_gaps(result, after, draft.hints),
+        _inner_files=files_in_packages(result.edges, result.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )

@@ -38,9 +38,9 @@ class Matches:
     def index(self, artifact: Artifact, is_top: bool) -> None:
         for found in artifact.hashes:
             self.by_hash.setdefault(found, []).append(artifact)
-        if artifact.traits and (artifact.package or artifact.traits.archive):
+        if artifact.traits and (artifact.traits.archive or (artifact.program and artifact.program.platform)):
             self.by_last_name.setdefault(artifact.filename, []).append(artifact)
-        if artifact.program and artifact.program.main:
+        if artifact.program and artifact.program.main and artifact.program.main.ecosystem in ("golang", "cargo"):
             self.by_main_module.setdefault(naming.package_key(artifact.program.main), []).append(artifact)
         if is_top and not artifact.package:
             log.debug("%s: is no package that sbomfit reads, so only its hash or filename can match", artifact.path)
@@ -118,7 +118,7 @@ class Matches:
         return list(dict.fromkeys(artifact for found in hashes for artifact in self.by_hash.get(found, ())))
 
     def located(self, path: str) -> list[Artifact]:
-        """Return the archives at a recorded path. It may begin above or below the folder that was named."""
+        """Return the archives and binaries at a recorded path, which may begin above or below the named folder."""
         found = self.by_last_name.get(path.rpartition("/")[2], [])
         places = {artifact: "/" + artifact.path.replace("\\", "/").replace("!/", "/") for artifact in found}
         exact = [artifact for artifact, place in places.items() if place.endswith(f"/{path}")]
@@ -129,6 +129,9 @@ class Matches:
         name, version = (component.name or "").lower().rpartition(":")[2], component.version or ""
         paths = recorded_locations(component) if self.by_last_name and name else []
         found = dict.fromkeys(artifact for path in paths for artifact in self.located(path.replace(":", "/")))
+        binaries = [artifact for artifact in found if artifact.program and not artifact.program.modules]
+        if binaries and Purl(component.purl).type in ("", "nuget", "generic") and not self.same_package(component):
+            return binaries[:1]  # it was read from the binary's own version
         named = re.compile(rf"{re.escape(name)}(?:[-_.]{re.escape(version.lower())}(?:[-_].+)?)?\.[a-z.]+")
         return [
             artifact
@@ -138,13 +141,6 @@ class Matches:
                 artifact.package and artifact.package.version and version and not _has_version(artifact, [version])
             )
         ]
-
-    def holder_of(self, component: Component) -> Artifact | None:
-        """Return the jar that a generator found this library shaded into."""
-        for path in recorded_locations(component) if self.by_last_name else ():
-            if (shaded := re.fullmatch(r"(.+\.[jwe]ar):[^:/]+:[^:/]+", path)) and not path.endswith((".jar", ".war")):
-                return next(iter(self.located(shaded[1].replace(":", "/"))), None)
-        return None
 
     def same_main_module(self, component: Component) -> list[Artifact]:
         """Of several programs that are built from one module, none is the module."""

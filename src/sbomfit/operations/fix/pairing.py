@@ -6,15 +6,14 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct
 
 from sbomfit.edit import contents, from_facts
-from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe, seen_in
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.scan import Progress, scan
 from sbomfit.evidence.facts import Values
 from sbomfit.evidence.unshipped import Unshipped
-from sbomfit.model.component import Component, Kind
-from sbomfit.model.graph import STATIC_LINK, Edge
+from sbomfit.model.component import Component
 from sbomfit.model.hashes import COMPUTED
 from sbomfit.model.severity import Severity
 from sbomfit.operations.fix.matching import Matches
@@ -69,6 +68,9 @@ class ShippedFiles(Struct, frozen=True):
                 matches.match(component)
             elif artifact := inventory.files.get(os.path.realpath(named[component])):
                 matches.accept_named(component, artifact)
+        if inventory.product and len(draft.sbom.primaries) == 1:
+            folder = Artifact("package.json", "package.json", package=inventory.product)
+            matches.found.setdefault(draft.sbom.primaries[0], folder)
         for artifact in matches.unlisted(inventory.artifacts):
             if self.add_missing:
                 name = artifact.package.name if artifact.package else artifact.filename
@@ -78,19 +80,7 @@ class ShippedFiles(Struct, frozen=True):
             else:
                 message = f"{artifact.path} is not in the SBOM; --add-missing adds it"
                 draft.notify(Severity.ERROR if _may_run(artifact) else Severity.WARNING, "unlisted-artifact", message)
-        _mark_shaded(draft, matches)
         return matches.found
-
-
-def _mark_shaded(draft: Draft, matches: Matches) -> None:
-    """Make a merged component of each library that the generator found built into a shipped jar."""
-    wholes = {artifact: component for component, artifact in matches.found.items()}
-    for component in draft.components:
-        jar = None if component in matches.found or component.declared_kind else matches.holder_of(component)
-        if jar and jar in wholes:
-            evidence = Evidence(Source.DOCUMENT, f"its generator found it inside {jar.path}")
-            draft.set(component, "declared_kind", Kind.MERGED, evidence)
-            draft.link(Edge(wholes[jar], STATIC_LINK, component), evidence)
 
 
 def _may_run(artifact: Artifact) -> bool:

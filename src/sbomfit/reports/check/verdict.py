@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Container, Iterator
 
-from sbomfit.model.graph import CONTAINMENT
+from sbomfit.model.graph import files_in_packages
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
@@ -21,7 +21,7 @@ _INDENT = " " * 4
 
 def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = None) -> str:
     is_failing = sbom and not all(result.conformant for result in document.results)
-    inner_files = files_in_packages(sbom) if sbom and is_failing else set()
+    inner_files = files_in_packages(sbom.edges, sbom.primaries) if sbom and is_failing else ()
     return paragraphs(*(_verdict(document, result, verbose, inner_files) for result in document.results))
 
 
@@ -67,12 +67,6 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_file
         yield result.caveat
     yield ""
     yield from _every_rule(result) if verbose else _summary(result, inner_files)
-
-
-def files_in_packages(sbom: Sbom) -> set[str]:
-    """Return the pointers of the files that a component other than the product contains."""
-    inside = (edge.target for edge in sbom.edges if edge.relation in CONTAINMENT and edge.source not in sbom.primaries)
-    return {part.pointer for part in inside if part.purpose == "file"}
 
 
 def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[str]:

@@ -5,7 +5,9 @@ import re
 from collections.abc import Set
 from pathlib import Path
 
+from sbomfit.errors import ReadError
 from sbomfit.evidence.contents import Contents
+from sbomfit.evidence.ecosystems.maven import shading
 from sbomfit.evidence.ecosystems.maven.pom import Pom, qualifiers_of
 from sbomfit.evidence.ecosystems.maven.repository import local_repositories, repository_at
 from sbomfit.evidence.license_texts import license_files, settle_copyright, settle_license, settle_list
@@ -22,6 +24,13 @@ def is_runnable_jar(contents: Contents) -> bool:
     return "Main-Class" in _manifest(contents)
 
 
+def class_owners(jar: Package, filename: str, contents: Contents) -> dict[str, Package | None]:
+    """Return, for each folder of classes that is not the jar's own, its library; or `None` if that is unknown."""
+    manifest = _manifest(contents)
+    main_class = manifest.get("Start-Class") or manifest.get("Main-Class", "")
+    return shading.class_owners(jar, filename, main_class, contents.names)
+
+
 class Maven(EvidenceSource):
     purl_type = "maven"
     manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
@@ -34,23 +43,23 @@ class Maven(EvidenceSource):
         if not filename.endswith((".jar", ".war", ".ear")):
             return None
         manifest = _manifest(contents)
-        # A jar with others shaded into it has their poms too; its own is the one that the file is named after.
-        folders = {posixpath.dirname(path) for path in find(contents, r"META-INF/maven/.*/pom\.\w+")}
-        named = re.fullmatch(r"(.+?)-(\d[\w.+-]*)\.\w+", filename)
-        own = sorted(
-            (f for f in folders if posixpath.basename(f) in filename or (len(folders) == 1 and not named)), key=len
-        )
-        if own:
-            package = _by_folder(own[-1], contents)
+        folders = sorted({posixpath.dirname(path) for path in find(contents, r"META-INF/maven/.*/pom\.\w+")})
+        libraries = [_by_folder(folder, contents) for folder in folders]
+        named = re.fullmatch(r"(.+?)-(\d[\w.+-]*)\.\w+", shading.FAT_JAR.sub("", filename))
+        version = named[2] if named else manifest.get("Implementation-Version")
+        if own := shading.own_pom(filename, version, libraries, contents.names):
+            package = own
         elif named:
             package = Package("maven", named[1], named[2])
         elif title := manifest.get("Implementation-Title") or manifest.get("Bundle-SymbolicName"):
             package = Package("maven", title.partition(";")[0], None)
+        elif libraries:
+            package = Package("maven", filename.rpartition(".")[0], None)
         else:
             return None
+        package.built_in = tuple(_described(library) for library in libraries if library is not own)
         pom = Pom(package.manifest or b"<project/>")
-        versions = (pom.value("version"), pom.value("parent/version"), *map(manifest.get, _VERSION_HEADERS))
-        package.version = package.version or next(filter(None, versions), None)
+        package.version = package.version or next(filter(None, map(manifest.get, _VERSION_HEADERS)), None)
         package.qualifiers = qualifiers_of(package, filename) if own else {}
         vendors = (name for name in map(manifest.get, _VENDOR_HEADERS) if name and not name.startswith(("%", "${")))
         page = url(manifest.get("Implementation-URL"), manifest.get("Bundle-DocURL"))
@@ -79,7 +88,20 @@ def _by_folder(folder: str, contents: Contents) -> Package:
     _, _, group, name = folder.split("/")
     version = re.search(r"^version=(\S+)", contents.text(f"{folder}/pom.properties"), re.MULTILINE)
     pom = contents.files.get(f"{folder}/pom.xml")
-    return Package("maven", name, version[1] if version else None, group, manifest=pom)
+    package = Package("maven", name, version[1] if version else None, group, manifest=pom)
+    if pom and not version:
+        package.version = next(filter(None, map(Pom(pom).value, ("version", "parent/version"))), None)
+    return package
+
+
+def _described(library: Package) -> Package:
+    try:
+        names = Pom(library.manifest or b"<project/>").describe(library)
+    except ReadError:  # it is listed all the same, with gaps
+        names = []
+    library.needs = ()
+    library.license_hint = f"its pom lists {', '.join(map(repr, names))}" if names and not library.license else None
+    return library
 
 
 def _bundle_licenses(header: str) -> list[str]:
@@ -91,7 +113,9 @@ def _bundle_licenses(header: str) -> list[str]:
 
 def _settle_license(package: Package, in_pom: list[str], in_manifest: list[str], contents: Contents) -> None:
     """The pom goes first. A list of several licences is never replaced by the text of one of them."""
-    paths = license_files(contents, "META-INF") + license_files(contents, "")
+    # In a fat jar, the licence file is that of whichever library was packed first.
+    is_shared = package.built_in and not package.namespace
+    paths = [] if is_shared else license_files(contents, "META-INF") + license_files(contents, "")
     if package.license or len(in_pom) > 1:
         settle_copyright(package, contents, paths)
     elif len(in_manifest) > 1:
@@ -99,3 +123,4 @@ def _settle_license(package: Package, in_pom: list[str], in_manifest: list[str],
         settle_list(package, in_manifest, "AND")
     else:
         settle_license(package, in_pom + in_manifest, contents, paths)
+        package.inferred |= {"license"} if package.built_in and package.license_source != "metadata" else set()

@@ -37,6 +37,10 @@ class NodeModules(Store):
                     return package
         return None
 
+    def installed_at(self, folder: str) -> Package | None:
+        found = below(self.root, folder.removeprefix("node_modules/"))
+        return read_manifest("package", folder_contents(found, "package", "package.json")) if found else None
+
     def _candidates(self, name: str) -> Iterator[Path | None]:
         yield below(self.root, name)
         yield from self._nested.get(name, ())
@@ -97,7 +101,7 @@ def locked_packages(path: Path) -> list[Package]:
         pending += [] if "packages" in lock else node(entry.get("dependencies")).items()
         scope, _, name = (text(entry.get("name")) or folder.rpartition("node_modules/")[2]).rpartition("/")
         if folder and (version := text(entry.get("version"))):
-            packages.append(package := Package("npm", name, version, scope or None))
+            packages.append(package := Package("npm", name, version, scope or None, folder=folder))
             package.license = expression_for(text(entry.get("license")) or "?", open_gnu=True)
             package.downloads = download(DISTRIBUTION, entry.get("resolved"), _hashes(entry.get("integrity")))
     return packages
