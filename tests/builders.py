@@ -185,3 +185,64 @@ INDIRECT, OR CONSEQUENTIAL DAMAGES OR ANY DAMAGES WHATSOEVER RESULTING FROM LOSS
 ACTION OF CONTRACT, NEGLIGENCE OR OTHER TORTIOUS ACTION, ARISING OUT OF OR IN CONNECTION WITH THE USE OR PERFORMANCE OF
 THIS SOFTWARE.
 """
+
+
+def java_class(java=8, mark=0):
+    return b"\xca\xfe\xba\xbe" + struct.pack(">HH36xI", 0, java + 44, mark)
+
+
+def mach_o(install_name=None, needed=(), sections=None):
+    """A 64-bit file for macOS 11. As a library, it has the version 1.2.3."""
+
+    def dylib(command, path):
+        name = path.encode() + bytes(8 - len(path) % 8)
+        return struct.pack("<6I", command, 24 + len(name), 24, 0, 0x10203, 0) + name
+
+    table = data = b""
+    for name, content in (sections or {}).items():
+        table += struct.pack("<16s24xQI28x", name.encode(), len(content), 1024 + len(data))
+        data += content
+    commands = [struct.pack("<II64x", 0x19, 72 + len(table)) + table, struct.pack("<4I8x", 0x32, 24, 1, 11 << 16)]
+    commands += [dylib(0xC, path) for path in needed] + ([dylib(0xD, install_name)] if install_name else [])
+    head = b"\xcf\xfa\xed\xfe" + struct.pack("<12xII8x", len(commands), sum(map(len, commands)))
+    return (head + b"".join(commands)).ljust(1024, b"\0") + data
+
+
+def universal(*files):
+    starts = [4096 * number for number in range(1, len(files) + 1)]
+    table = b"".join(struct.pack(">8xII4x", start, len(file)) for start, file in zip(starts, files, strict=True))
+    return b"".join(
+        part.ljust(4096, b"\0") for part in (b"\xca\xfe\xba\xbe" + struct.pack(">I", len(files)) + table, *files)
+    )
+
+
+def pe(needed=(), version=None, sections=None):
+    """A 64-bit program for Windows NT 6.0. `version` has the texts of its version resource."""
+
+    def node(key, value=b"", children=()):
+        data = (value + "\0").encode("utf-16-le") if isinstance(value, str) else value
+        body = struct.pack("<HH", len(data) // (1 + isinstance(value, str)), not isinstance(value, bytes) or not value)
+        body += (key + "\0").encode("utf-16-le")
+        for piece in (data, *children):
+            body += bytes(-(len(body) + 2) % 4) + piece
+        return struct.pack("<H", len(body) + 2) + body
+
+    first = 0x1000 + 20 * (len(needed) + 1)  # a list of one function, and then the names
+    imports = b"".join(struct.pack("<I8xII", first, first + 16 + 64 * n, first) for n in range(len(needed))) + bytes(20)
+    imports += struct.pack("<QQ", 1 << 63 | 1, 0) + b"".join(name.encode().ljust(64, b"\0") for name in needed)
+    texts = node(
+        "StringFileInfo", children=[node("040904b0", children=[node(*pair) for pair in (version or {}).items()])]
+    )
+    info = node("VS_VERSION_INFO", struct.pack("<II44x", 0xFEEF04BD, 0x10000), [texts])
+    tree = b"".join(struct.pack("<14xHII", 1, *step) for step in ((16, 1 << 31 | 24), (1, 1 << 31 | 48), (1033, 72)))
+    resources = tree + struct.pack("<II8x", 0x2058, len(info)) + info
+    parts = {".idata": imports, ".rsrc": resources} | (sections or {})
+    head = b"MZ" + struct.pack("<58xI", 64) + b"PE\0\0" + struct.pack("<HH12xHH", 0x8664, len(parts), 240, 0x22)
+    head += struct.pack("<H22xQII8xH6xII4xH38xI", 0x20B, 1 << 32, 4096, 512, 6, 0x1000 * (len(parts) + 1), 4096, 3, 16)
+    head += struct.pack(
+        "<8x4I104x", *((0x1000, len(imports)) if needed else (0, 0)), *((0x2000, len(resources)) if version else (0, 0))
+    )
+    for number, (name, data) in enumerate(parts.items(), 1):
+        flags = 0xC0000040 if name == ".data" else 0x40000040
+        head += struct.pack("<8s4I12xI", name.encode(), len(data), 0x1000 * number, 4096, 4096 * number, flags)
+    return b"".join(part.ljust(4096, b"\0") for part in (head, *parts.values()))

@@ -1,6 +1,6 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|program [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
@@ -13,6 +13,7 @@ with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
     from sbomfit.evidence.artifacts.artifact import Artifact, Options
     from sbomfit.evidence.artifacts.reader import Reader
+    from sbomfit.evidence.programs import read_program
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
     from sbomfit.model.references import Address
 
@@ -35,6 +36,14 @@ def artifact(data: bytes) -> None:
     Reader(Options(("SHA-256",), with_programs=True)).read_file(stream, data[:512], Artifact(name, name), always=True)
 
 
+def program(data: bytes) -> None:
+    with contextlib.suppress(ValueError):
+        read_program("a.js", data, io.BytesIO(data))
+
+
 if __name__ == "__main__":
-    atheris.Setup([sys.argv[0], *sys.argv[2:]], {"sbom": sbom, "link": link, "artifact": artifact}[sys.argv[1]])
+    atheris.Setup(
+        [sys.argv[0], *sys.argv[2:]],
+        {"sbom": sbom, "link": link, "artifact": artifact, "program": program}[sys.argv[1]],
+    )
     atheris.Fuzz()

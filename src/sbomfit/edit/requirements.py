@@ -18,6 +18,8 @@ class Requirements:
         self.draft, self.artifacts, self.outside = draft, artifacts, outside
         self.linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
         self.by_filename: dict[str, list[Artifact]] = {}
+        self.not_delivered: dict[tuple[str, str | None], Component] = {}
+        """Interpreters, since each class of a jar asks for the same."""
         self.files = represented(artifacts)
         by_artifact = {artifact: component for component, artifact in self.files}
         for _, artifact in self.files:
@@ -83,9 +85,14 @@ class Requirements:
         )
 
     def interpreter(self, user: Component, command: str, least: str | None = None) -> Component:
+        if known := self.not_delivered.get((command, least)):
+            return known
         names = [command, "python3" if command == "python" else re.sub(r"^java\d+$", "java", command)]
         found = next(filter(None, (self.delivered(user, name, None) for name in names)), None)
-        return found or self.outside.interpreter(posixpath.basename(command), least)
+        found = found or self.outside.interpreter(posixpath.basename(command), least)
+        if not any(posixpath.basename(name) in self.by_filename for name in names):
+            self.not_delivered[command, least] = found
+        return found
 
     def unlisted(self, user: Component, ecosystem: str, need: Need) -> Component:
         """What a manifest declares and no delivered package provides."""

@@ -44,8 +44,10 @@ def is_kept(name: str, head: bytes) -> bool:
 
 
 class Reader:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, jars: dict[object, Artifact] | None = None) -> None:
         self.options = options
+        self.jars = {} if jars is None else jars
+        """Those that were read before. A delivery often has copies of one, and each holds many small files."""
         self.notices: list[str] = []
         self.members = self.unpacked = self.kept = 0
 
@@ -56,10 +58,16 @@ class Reader:
         if not (always or is_firmware or _may_be_listed(artifact.name, head)):
             return False
         self.hash(artifact, self.options.database_algorithms, head, file)
+        if same := self.jars.get((artifact.filename, artifact.hashes)):
+            artifact.traits, artifact.package, artifact.links = same.traits, same.package, same.links
+            artifact.members = [_moved(member, same.path, artifact.path) for member in same.members]
+            return True
         try:
             self.look_inside(artifact, head, file, 0)
         except Damaged as damage:
             self.give_up(artifact, damage)
+        if artifact.name.endswith(".jar") and artifact.is_open and artifact.all_members_known and not self.notices:
+            self.jars[artifact.filename, artifact.hashes] = artifact
         if is_firmware and artifact.traits == PLAIN:
             artifact.traits = CODE
         return always or artifact.traits != PLAIN
@@ -195,6 +203,11 @@ class _Metered:
         if self.reader.unpacked > MAX_UNPACKED_BYTES:
             raise _OverLimit(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
         return data
+
+
+def _moved(artifact: Artifact, old: str, new: str) -> Artifact:
+    members = [_moved(member, old, new) for member in artifact.members]
+    return replace(artifact, path=new + artifact.path.removeprefix(old), members=members)
 
 
 def _may_be_listed(name: str, head: bytes) -> bool:

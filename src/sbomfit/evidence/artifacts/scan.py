@@ -2,9 +2,10 @@
 
 import os
 import stat
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import IO
 
 from msgspec import Struct, field
@@ -155,16 +156,23 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
         size += file.entry.size
     done, total = 0, sum(file.entry.size for file in files)
     pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1))  # hashing and unpacking release the interpreter's lock
+    jars: dict[object, Artifact] = {}
+    one_jar = threading.Lock()  # with classes, which are small, threads only fight over that lock
+
+    def inspect(file: _File) -> int:
+        with one_jar if file.name.endswith(".jar") else nullcontext():
+            return _inspect(file, Reader(options, jars))
+
     try:
-        for size in pool.map(lambda batch: sum(_inspect(file, options) for file in batch), batches):
+        for size in pool.map(lambda batch: sum(map(inspect, batch)), batches):
             if progress and total:
                 progress(done := done + size, total)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _inspect(file: _File, options: Options) -> int:
-    reader = Reader(options)
+def _inspect(file: _File, reader: Reader) -> int:
+    options = reader.options
     artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.entry.modified))
     always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
     assert file.entry.open
