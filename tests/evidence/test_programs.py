@@ -156,7 +156,7 @@ SHADED = {f"{name}.class": java_class(mark=number) for number, name in enumerate
     "META-INF/maven/org.larch.pdf/fonts/pom.xml": pom("org.larch.pdf", "fonts", "3.0", licensed("ISC")),
     "META-INF/versions/21/net/other/a/C.class": java_class(21),
 }
-FAT_JAR = {"app-1.0.jar": jar("com.acme:app:1.0", licensed("MIT"), files=SHADED)}
+FAT_JAR = {"lib/app-1.0.jar": jar("com.acme:app:1.0", licensed("MIT"), files=SHADED)}
 
 
 @pytest.mark.parametrize("command", ["create", "fix"])
@@ -170,7 +170,11 @@ def test_each_class_of_a_shaded_jar_belongs_to_its_library_or_is_asked_about(mad
     found = [(license_of(result, f"{name}.class") or [None])[0] for name in ("Main", "Reader", "Glyph", "A")]
     assert found == ["MIT", "EPL-2.0", "ISC", None]
     (gap,) = (gap for gap in result.gaps if "!/" in gap.match)
-    assert (gap.match, len(gap.covers), entry(result, "OpenJDK").version) == ("app-1.0.jar!/*net/other/*", 3, "8")
+    assert (gap.match.removeprefix("lib/"), len(gap.covers), entry(result, "OpenJDK").version) == (
+        "app-1.0.jar!/*net/other/*",
+        3,
+        "8",
+    )
     assert run("verify", saved(tmp_path, "s.json", result), "--artifacts", tmp_path / "dist").exit_code == 0
 
     facts = write_all(tmp_path, {"f.toml": f'[[component]]\nmatch = "{gap.match}"\nlicense = "Zlib"'}) / "f.toml"
@@ -196,7 +200,7 @@ def test_a_jar_does_not_take_the_identity_of_a_library_in_it(made):
 def test_without_contents_a_package_stands_for_its_files(made, tmp_path, standard, options):
     tool = elf(["libz.so.1"], sections={".go.buildinfo": go_build_info("dep example.com/lib v1.0.0")})
     wheel = zipped({"w-1.dist-info/METADATA": metadata("w", "1"), "w/tool": tool})
-    created = made(FAT_JAR | {"copy/app-1.0.jar": FAT_JAR["app-1.0.jar"], "w.whl": wheel}, standard, **options)
+    created = made(FAT_JAR | {"copy/app-1.0.jar": FAT_JAR["lib/app-1.0.jar"], "w.whl": wheel}, standard, **options)
     assert {found.filename for found in created.sbom.entries} == {None, "app-1.0.jar", "w.whl"}
     assert "example.com/lib" in built_in(created, "w") and "libz.so.1" in needs(created, "w")
     assert run("verify", saved(tmp_path, "s.json", created), "--artifacts", tmp_path / "dist").exit_code == 0
@@ -230,3 +234,9 @@ def test_the_root_manifest_describes_the_product(made):
     created = made({"package.json": json.dumps(root), "app.js": "// node_modules/.pnpm/a@1.2.0/node_modules/a/x.js\n"})
     assert created.sbom.primaries[0].version == "3.0.0"
     assert needs(created, "shop").items() >= {"a": "1.2.0", "Node.js": "20"}.items()
+
+
+def test_packages_without_a_domain_are_one_jars_own(made):
+    classes = {f"tool/{name}/{name}.class": java_class(mark=ord(name)) for name in "ABCDE"}
+    created = made({"tool-1.jar": jar("org.x:y:1", licensed("MIT"), files=classes)})
+    assert {license_of(created, f"{name}.class")[0] for name in "ABCDE"} == {"MIT"}

@@ -51,6 +51,7 @@ _VISUAL_CPP = re.compile(r"(?:vcruntime|msvc[pr]|concrt|vcomp|mfc)(\d\d?)(\d)(?:
 _PYTHON = re.compile(r"python(\d)(\d*)\.dll")
 # The assembly that a program is compiled against shows which .NET it is for, and which version.
 _DOTNET = {"netstandard.dll": ".NET Standard", "mscorlib.dll": ".NET Framework", "System.Runtime.dll": ".NET"}
+_DOTNET_CORE = {"4.2.0.0": "2.0", "4.2.1.0": "2.1", "4.2.2.0": "3.1"}  # from .NET 5 on, the two versions agree
 _DOTNET_ASSEMBLY = re.compile(
     r"(?:netstandard|mscorlib|System(?:\..+)?|Microsoft\.(?:CSharp|VisualBasic|Win32)\b.*|WindowsBase|Presentation.+)\.dll"
 )
@@ -70,6 +71,8 @@ def system_of(library: str, user: Program) -> tuple[Implementation, str | None] 
     if found := _PYTHON.fullmatch(library):
         return IMPLEMENTATIONS["python"], f"{found[1]}.{found[2]}".rstrip(".")
     if _DOTNET_ASSEMBLY.fullmatch(library) and (core := next((name for name in _DOTNET if name in least), None)):
+        if core == "System.Runtime.dll" and least[core].startswith("4."):
+            return _of_microsoft(".NET Core"), _DOTNET_CORE.get(least[core], "1.0")
         return _of_microsoft(_DOTNET[core]), ".".join(least[core].split(".")[:2])
     return None
 

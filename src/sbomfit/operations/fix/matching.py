@@ -221,3 +221,7 @@ def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact
         contents = frozenset(member.hashes for member in artifact.members)
         distinct.setdefault(artifact.hashes or (artifact.package and artifact.package.purl, contents), artifact)
     return list(distinct.values())
+
+
+def _version_of(artifact: Artifact) -> str | None:
+    return artifact.package.version if artifact.package else None

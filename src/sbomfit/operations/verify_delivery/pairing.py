@@ -27,6 +27,10 @@ class Pairing:
         self.by_path: dict[str | None, list[Place]] = {}
         for name, place in zip(max(namings, key=lambda names: len(paths.intersection(names))), files, strict=True):
             self.by_path.setdefault(name, []).append(place)
+        for place in files:  # `fix` records a class by its jar's filename only
+            jar, _, inner = place.path.rpartition("!/")
+            if inner.endswith(".class") and "/" in jar and (short := f"{jar.rpartition('/')[2]}!/{inner}") in paths:
+                self.by_path.setdefault(short, []).append(place)
         self.index: dict[object, list[Place]] = {}
         for place in places:
             package = place.artifact.package

@@ -8,6 +8,7 @@ from sbomfit.evidence.package import Package
 
 _CLASS_ROOT = re.compile(r"^(?:META-INF/versions/\d+|(?:BOOT|WEB)-INF/classes)/")
 _SHARED_ROOTS = r"org/(?:apache(?:/commons)?|eclipse|codehaus)|com/(?:google|sun|github)|io/github|net/(?:sf|java)"
+_TOP_DOMAINS = r"com|org|net|edu|gov|info|dev|biz|javax|jakarta|[a-z]{2}"
 FAT_JAR = re.compile(r"-(?:jar-with-dependencies|all|shaded|shadow|fat|uber|standalone)\b")
 _MAIN_PARTS = ("api", "core")
 
@@ -18,7 +19,7 @@ def java_root(path: str) -> str:
     >>> java_root("org/slf4j/spi/A.class"), java_root("org/apache/pdfbox/io/B.class"), java_root("C.class")
     ('org/slf4j', 'org/apache/pdfbox', '')
     """
-    found = re.match(rf"(?:(?:{_SHARED_ROOTS}|[^/]+)/)?[^/]+(?=/)", _CLASS_ROOT.sub("", path))
+    found = re.match(rf"(?:(?:{_SHARED_ROOTS}|{_TOP_DOMAINS})/)?[^/]+(?=/)", _CLASS_ROOT.sub("", path))
     return found[0] if found else ""
 
 
