@@ -12,6 +12,7 @@ class Contents(Struct):
     links: dict[str, str] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
     """Of all files and links in an archive."""
+    folders: list[str] = field(default_factory=list)
     base: str = ""
     """What every path begins with, and so where an absolute link starts."""
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
 from sbomfit.model.hashes import Hash
+from sbomfit.model.license_names import expression_for
 
 OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
 
@@ -27,11 +28,6 @@ def owned_paths(base: str, paths: Iterable[str]) -> list[str]:
     ]
 
 
-def without_epoch(version: str) -> str:
-    """Generators give the epoch, leave it out or make it a qualifier, so it is left out for comparing."""
-    return re.sub(r"^\d+:", "", version)
-
-
 def share_documents(packages: list[Package]) -> None:
     """Debian packages of one source may ship their copyright file only once."""
     by_name = {(package.ecosystem, package.name): package for package in packages}
@@ -44,3 +40,13 @@ def share_documents(packages: list[Package]) -> None:
 
 def owned_checksums(base: str, checksums: dict[str, Hash]) -> dict[str, Hash]:
     return {owned: found for path, found in checksums.items() for owned in owned_paths(base, [path])}
+
+
+def upstream_release(version: str) -> str:
+    """Return the version for comparing: without the epoch and Yocto's revision, which generators often leave out."""
+    return re.sub(r"^\d+:|-r\d+(?:\.\d+)*$", "", version)
+
+
+def bitbake_license(stated: str) -> str | None:
+    """Return the expression for a licence as Yocto writes it, with `&` and `|`."""
+    return expression_for(" ".join(stated.replace("&", " AND ").replace("|", " OR ").split()), open_gnu=True)

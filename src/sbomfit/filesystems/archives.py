@@ -16,7 +16,10 @@ from msgspec.structs import replace
 
 from sbomfit.filesystems.compression import decompressed
 from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.disk import Disk
+from sbomfit.filesystems.ext import Ext
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Meter, Stream
+from sbomfit.filesystems.squashfs import Squashfs
 
 RPM_HEADER = "#rpm-header"
 """The name under which an rpm's header appears among its entries."""
@@ -51,6 +54,9 @@ class Zip(_Archive, frozen=True):
 
 class Tar(_Archive, frozen=True):
     def entries(self) -> Iterator[Entry[Stream]]:
+        return _as_one_tree(self.members(), self.meter)
+
+    def members(self) -> Iterator[Entry[Stream]]:
         stream = self.unpacked()
         with tarfile.open(fileobj=cast(IO[bytes], stream), mode="r|", bufsize=1 << 16) as archive:
             for info in archive:
@@ -67,20 +73,8 @@ class Tar(_Archive, frozen=True):
 
 
 class Ar(_Archive, frozen=True):
-    """A static library or a Debian package. The package's two inner archives are listed as one tree."""
-
     def entries(self) -> Iterator[Entry[Stream]]:
-        is_debian = False
-        for entry in _ar_entries(self.unpacked()):
-            is_debian |= entry.name == "debian-binary"
-            if is_debian and entry.open and entry.name.startswith(("control.tar", "data.tar")):
-                prefix = "DEBIAN/" if entry.name.startswith("control") else ""
-                with entry.open() as content, tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
-                    while chunk := content.read(CHUNK_BYTES):
-                        copy.write(chunk)
-                    yield from (replace(inner, name=prefix + inner.name) for inner in Tar(copy, self.meter).entries())
-            else:
-                yield entry
+        return _as_one_tree(_ar_entries(self.unpacked()), self.meter)
 
 
 class Cpio(_Archive, frozen=True):
@@ -105,7 +99,26 @@ ARCHIVES: dict[str, Callable[[IO[bytes], Meter], Filesystem]] = {
     "ar": Ar,
     "cpio": Cpio,
     "rpm": Rpm,
+    "squashfs": Squashfs,
+    "ext": Ext,
+    "disk": Disk,
 }
+
+
+def _as_one_tree(entries: Iterator[Entry[Stream]], meter: Meter) -> Iterator[Entry[Stream]]:
+    """List the two inner archives of a deb or ipk as one tree. OpenWrt's ipk has them in a tar, the others in an ar."""
+    is_package = False
+    for entry in entries:
+        name = entry.name.removeprefix("./")
+        is_package |= name == "debian-binary"
+        if is_package and entry.open and name.startswith(("control.tar", "data.tar")):
+            prefix = "DEBIAN/" if name.startswith("control") else ""
+            with entry.open() as content, tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
+                while chunk := content.read(CHUNK_BYTES):
+                    copy.write(chunk)
+                yield from (replace(inner, name=prefix + inner.name) for inner in Tar(copy, meter).members())
+        else:
+            yield entry
 
 
 def _file(name: str, content: Stream, size: int, modified: float | None) -> Entry[Stream]:
@@ -162,6 +175,8 @@ def _ar_entries(stream: Stream) -> Iterator[Entry[Stream]]:
 
 
 def _cpio_entries(stream: Stream) -> Iterator[Entry[Stream]]:
+    """Of the names of one file, only the last has the data."""
+    waiting: dict[bytes, list[str]] = {}
     while True:
         header = _Slice(stream, 110).read(110)
         if header[:5] != b"07070" or header[5:6] not in b"12":
@@ -169,9 +184,15 @@ def _cpio_entries(stream: Stream) -> Iterator[Entry[Stream]]:
         mode, modified, size, name_size = (int(header[start : start + 8], 16) for start in (14, 46, 54, 94))
         name = stream.read(min(name_size, 1 << 16) + -(110 + name_size) % 4).rstrip(b"\0").decode(errors="replace")
         if name == "TRAILER!!!":
+            yield from (_file(empty, io.BytesIO(), 0, None) for names in waiting.values() for empty in names)
             return
-        content = _Slice(stream, size)
-        if stat.S_ISREG(mode):
+        content, inode = _Slice(stream, size), header[6:14] + header[62:78]
+        if stat.S_ISREG(mode) and not size and int(header[38:46], 16) > 1:
+            waiting.setdefault(inode, []).append(name)
+        elif stat.S_ISREG(mode):
             yield _file(name, content, size, modified)
+            yield from (Entry(other, EntryType.HARD_LINK, target=name) for other in waiting.pop(inode, ()))
+        elif stat.S_ISLNK(mode):
+            yield Entry(name, EntryType.SYMLINK, target=content.read(4096).decode(errors="replace"))
         content.skip()
         stream.read(-size % 4)

@@ -24,6 +24,8 @@ class EntryType(Enum):
     HARD_LINK = auto()
     SPECIAL = auto()
     """A device, pipe or socket."""
+    DEVICE = auto()
+    """The same in a filesystem image, where it is ordinary."""
 
 
 class Entry(Struct, Generic[S_co], frozen=True):

@@ -3,7 +3,9 @@
 import json
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+
+from msgspec.structs import replace
 
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.installed import group_installed
@@ -14,28 +16,31 @@ from sbomfit.formats.tree import node, nodes, texts
 _MANIFEST = re.compile(r"(?:[^/]+/)?(?:manifest\.json|index\.json|oci-layout)")
 BLOB = re.compile(r"(?:[^/]+/)?(?:blobs/\w+/\w+|\w+/layer\.tar|[0-9a-f]{64}\.tar(?:\.gz)?)")
 
+Stack = tuple[str, ...]
+"""Layers in the order in which they are applied."""
+
 
 def wants(path: str, head: bytes) -> bool:
     return bool(_MANIFEST.fullmatch(path) or (head.startswith(b"{") and BLOB.fullmatch(path)))
 
 
-def layer_names(contents: Contents) -> list[str] | None:
-    """The layers in the order in which they are applied; `None` if this is no image."""
+def layer_stacks(contents: Contents) -> list[Stack] | None:
+    """Return the layers of each platform or image; `None` if this is no image."""
     for path in contents.files:
         folder, name = posixpath.split(path)
         try:
             if name == "manifest.json" and (
                 images := [i for i in nodes(json.loads(contents.text(path))) if "Layers" in i]
             ):
-                listed = (posixpath.join(folder, layer) for image in images for layer in texts(image["Layers"]))
-                return list(dict.fromkeys(contents.resolve(layer) for layer in listed))
+                stacks = ([posixpath.join(folder, layer) for layer in texts(image["Layers"])] for image in images)
+                return list(dict.fromkeys(tuple(map(contents.resolve, stack)) for stack in stacks))
         except (ValueError, RecursionError):
             continue
     marker = next((path for path in contents.files if posixpath.basename(path) == "oci-layout"), None)
     return None if marker is None else list(dict.fromkeys(_oci_layers(contents, posixpath.dirname(marker))))
 
 
-def _oci_layers(contents: Contents, folder: str) -> Iterator[str]:
+def _oci_layers(contents: Contents, folder: str) -> Iterator[Stack]:
     def blob(descriptor: dict[str, object]) -> str:
         return posixpath.join(folder, "blobs", str(descriptor.get("digest")).replace(":", "/"))
 
@@ -46,13 +51,13 @@ def _oci_layers(contents: Contents, folder: str) -> Iterator[str]:
         except (ValueError, RecursionError) as error:
             raise Damaged(f"{path} is not well-formed JSON: {error}") from None
         pending += [blob(entry) for entry in nodes(document.get("manifests")) if blob(entry) not in pending]
-        yield from (
+        yield tuple(
             blob(layer) for layer in nodes(document.get("layers")) if "tar" in str(layer.get("mediaType", "tar"))
         )
 
 
 def apply_layers(
-    names: list[str], files: list[Artifact], prefix: str, notices: list[str]
+    names: Stack, files: list[Artifact], prefix: str, notices: list[str]
 ) -> tuple[list[Artifact], Contents, bool]:
     """All that the layers deliver, also what a later one hides; the final state; and whether all could be read."""
     blobs = {file.name: file for file in files}
@@ -68,7 +73,7 @@ def apply_layers(
                 is_whole = False
                 notices.append(f"{prefix}{name}: this layer is missing or cannot be read")
             continue
-        for path in _hidden_by(layer.contents, {*visible, *state.files, *state.links}):
+        for path in _hidden_by(layer.contents, {*visible, *state.files, *state.links}, set(state.links)):
             state.files.pop(path, None)
             state.links.pop(path, None)
             if path in visible:
@@ -76,7 +81,7 @@ def apply_layers(
                 file.hidden_in_layer = earlier
         state.files |= layer.contents.files
         state.links |= layer.contents.links
-        own = [file for file in layer.files() if not file.filename.startswith(".wh.")]
+        own = [replace(file) for file in layer.files() if not file.filename.startswith(".wh.")]  # it may come again
         for file in own:
             file.path, visible[file.name] = prefix + file.name, (number, file)
         # A file belongs to the package that the database names when its layer is applied.
@@ -90,15 +95,17 @@ def apply_layers(
     return [*packages.values(), *loose], state, is_whole
 
 
-def _hidden_by(layer: Contents, paths: set[str]) -> Iterator[str]:
-    """A layer hides a path by replacing it, by a whiteout of it or a folder above it, or by an opaque folder."""
+def _hidden_by(layer: Contents, paths: set[str], links: Container[str]) -> Iterator[str]:
+    """A layer hides a path by replacing it, by a whiteout of it or above it, or by an opaque folder."""
     gone, emptied = set(layer.names), set()
     for folder, name in (posixpath.split(path) for path in layer.names if ".wh." in path):
         if name == ".wh..wh..opq":
             emptied.add(folder)
         elif name.startswith(".wh."):
             gone.add(posixpath.join(folder, name[4:]))
-    for path in paths:
+    folders = {*layer.folders, *(name[: slash.start()] for name in layer.names for slash in re.finditer("/", name))}
+    yield from (path for path in paths & folders if path in layer.folders or path not in links)
+    for path in paths - folders:
         place = path
         while place and place not in gone and posixpath.dirname(place) not in emptied:
             place = posixpath.dirname(place)

@@ -28,6 +28,7 @@ MAX_DEPTH = 8
 MAX_MEMBERS = 1_000_000
 MAX_UNPACKED_BYTES = 32 << 30
 MAX_MANIFEST_BYTES = 16 << 20
+MAX_DATABASE_BYTES = 512 << 20
 MAX_KEPT_BYTES = 1 << 30
 
 # An archive is read once, before it is known whether it has a package database. These files may be in one.
@@ -41,6 +42,10 @@ class _OverLimit(Damaged):
 def is_kept(name: str, head: bytes) -> bool:
     """Whether the package or image readers need this file's content."""
     return ecosystems.wants(name) or images.wants(name, head) or bundles.is_record(name)
+
+
+def kept_bytes(name: str) -> int:
+    return MAX_DATABASE_BYTES if name.endswith("/rpmdb.sqlite") else MAX_MANIFEST_BYTES
 
 
 class Reader:
@@ -127,11 +132,13 @@ class Reader:
     def arrange(self, holder: Artifact, files: list[Artifact], contents: Contents, prefix: str) -> None:
         """Make the files the holder's members: an image's by its layers, and each under the package that owns it."""
         holder.all_members_known = True
-        if (layers := images.layer_names(contents)) is not None:
-            holder.is_image = True
-            holder.members, contents, holder.all_members_known = images.apply_layers(
-                layers, files, prefix, self.notices
-            )
+        if (stacks := images.layer_stacks(contents)) is not None:
+            holder.is_image, holder.members, contents = True, [], Contents()
+            for layers in stacks:
+                members, state, is_whole = images.apply_layers(layers, files, prefix, self.notices)
+                holder.members += members
+                holder.all_members_known &= is_whole
+                contents.files, contents.links = contents.files | state.files, contents.links | state.links
         else:
             holder.members = group_installed(files, contents, prefix, self.notices, skip_top=holder.package is not None)
         built_in.mark_foreign_classes(holder, contents)
@@ -148,7 +155,9 @@ class Reader:
         if self.members > MAX_MEMBERS:
             raise _OverLimit(f"it has more than {MAX_MEMBERS:,} members")
         name = _normal(member.name)
-        if member.open or member.target:
+        if member.type is EntryType.FOLDER:
+            contents.folders.append(name)
+        elif member.open or member.target:
             contents.names.append(name)
         if member.type is EntryType.SYMLINK and member.target:
             contents.links[name] = printable(member.target)
@@ -163,6 +172,8 @@ class Reader:
             self.notices.append(f"{holder}!/{name}: skipped, as it is not a regular file")
         elif member.open and (self.options.with_classes or not name.endswith(".class")):
             artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
+            if member.size > MAX_UNPACKED_BYTES:
+                raise _OverLimit(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
             with member.open() as stream:
                 is_listed = self.read_content(artifact, stream, contents, depth)
             if is_listed:
@@ -173,7 +184,7 @@ class Reader:
     def read_content(self, artifact: Artifact, stream: Stream, contents: Contents, depth: int) -> bool:
         name, head = artifact.name, stream.read(HEAD_BYTES)
         if is_kept(name, head) or ecosystems.may_be_named_license(artifact.path):
-            head += stream.read(MAX_MANIFEST_BYTES - len(head))
+            head += stream.read(kept_bytes(name) - len(head))
             contents.files[name] = bundles.condensed(name, head)
             self.kept += len(contents.files[name])
             if self.kept > MAX_KEPT_BYTES:
@@ -197,7 +208,7 @@ class _Metered:
     def __init__(self, stream: Stream, reader: Reader) -> None:
         self.stream, self.reader = stream, reader
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int, /) -> bytes:
         data = self.stream.read(size)
         self.reader.unpacked += len(data)
         if self.reader.unpacked > MAX_UNPACKED_BYTES:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext, suppress
+from pathlib import Path
 from typing import IO
 
 from msgspec import Struct, field
@@ -14,7 +15,7 @@ from msgspec.structs import replace
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.evidence.artifacts import images
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
-from sbomfit.evidence.artifacts.reader import MAX_MANIFEST_BYTES, Reader, is_kept, printable, timestamp
+from sbomfit.evidence.artifacts.reader import Reader, is_kept, kept_bytes, printable, timestamp
 from sbomfit.evidence.artifacts.traits import HEAD_BYTES
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
@@ -139,9 +140,10 @@ def _list_files(root: str, contents: Contents, inventory: Inventory, options: Op
 
 
 def _leads_outside(link: str, target: str, real_root: str) -> bool:
-    """In a root file system, an absolute link means a path from that root."""
+    """In a root file system, an absolute link means a path from that root, which may not exist until it runs."""
+    is_system = Path(real_root, "etc").is_dir() and any(Path(real_root, name).exists() for name in ("usr", "bin"))
     return not f"{os.path.realpath(link)}/".startswith(f"{real_root}/") and not (
-        target.startswith("/") and os.path.lexists(real_root + target)
+        target.startswith("/") and (os.path.lexists(real_root + target) or is_system)
     )
 
 
@@ -183,7 +185,7 @@ def _inspect(file: _File, reader: Reader) -> int:
                 file.artifact = artifact
             if is_kept(file.name, head):
                 stream.seek(0)
-                file.content = bundles.condensed(file.name, stream.read(min(file.entry.size, MAX_MANIFEST_BYTES)))
+                file.content = bundles.condensed(file.name, stream.read(min(file.entry.size, kept_bytes(file.name))))
         file.notices = reader.notices
     except OSError as error:
         file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]

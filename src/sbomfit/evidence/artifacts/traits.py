@@ -4,6 +4,9 @@ import re
 from pathlib import PurePosixPath
 
 from sbomfit.evidence.artifacts.artifact import Traits
+from sbomfit.filesystems.disk import is_disk, is_fat_or_ntfs
+from sbomfit.filesystems.ext import is_ext
+from sbomfit.filesystems.squashfs import is_squashfs
 
 HEAD_BYTES = 1 << 16
 
@@ -14,6 +17,7 @@ SELF_EXTRACTING = Traits(True, True, True)
 
 _OPENED = {b"PK\x03\x04": "zip", b"PK\x05\x06": "zip", b"!<arch>\n": "ar", b"\xed\xab\xee\xdb": "rpm"}
 _OPENED |= {b"070701": "cpio", b"070702": "cpio"}
+_IMAGES = {"squashfs": is_squashfs, "disk": is_disk, "ext": is_ext}
 # Archives and filesystem images that are recognised but not opened: the offset of their mark, and the mark.
 _NOT_OPENED = {
     0: (
@@ -29,7 +33,6 @@ _NOT_OPENED = {
         ),  # JFFS2
         *(b"QFI\xfb", b"KDMV", b"vhdxfile", b"conectix"),  # the disks of virtual machines
     ),
-    512: (b"EFI PART",),
     1024: (b"\xe2\xe1\xf5\xe0", b"\x10\x20\xf5\xf2", b"H+\0\4"),  # EROFS, F2FS, HFS+
     32769: (b"CD001", b"BEA01"),  # ISO 9660, UDF
 }
@@ -45,7 +48,8 @@ _OTHER_COMPRESSION = (
 _ARCHIVE_NAMES = (".msi", ".dmg")
 _MACH_O = (b"\xfe\xed\xfa\xce", b"\xfe\xed\xfa\xcf", b"\xce\xfa\xed\xfe", b"\xcf\xfa\xed\xfe")
 _COMPILED = (b"\x7fELF", b"\xca\xfe\xba\xbe", b"\0asm", b"dex\n0", *_MACH_O)  # the second: Java class, fat Mach-O
-_FIRMWARE = (b"\x27\x05\x19\x56", b"UF2\n", b"ANDROID!", b"\x3d\xb8\xf3\x96")  # U-Boot, UF2, Android boot, MCUboot
+_FIRMWARE = (b"UF2\n", b"\x3d\xb8\xf3\x96")  # UF2, MCUboot
+_BOOT_IMAGES = (b"\x27\x05\x19\x56", b"ANDROID!")  # of U-Boot and Android, which may hold a filesystem
 _FLASH_RECORDS = re.compile(rb"(?::[0-9A-Fa-f]{10,}\r?\n|S[0-9][0-9A-Fa-f]{8,}\r?\n){2}")  # Intel HEX, S-record
 _INSTALLER = re.compile(rb"Makeself|NullsoftInst|Inno Setup|7z\xbc\xaf\x27\x1c")
 # Interpreted code has no mark of its own.
@@ -63,6 +67,12 @@ def traits_of(name: str, head: bytes) -> Traits:
             return Traits(False, True, True, container)
     if head[257:262] == b"ustar":
         return Traits(False, True, True, "tar")
+    if not head.startswith((*_COMPILED, b"MZ")) and head[32769:32774] != b"CD001":  # a hybrid ISO has an MBR too
+        for container, is_one in _IMAGES.items():
+            if is_one(head):
+                return Traits(False, True, True, container)
+    if head.startswith(_BOOT_IMAGES) or (head.startswith(b"\xd0\x0d\xfe\xed") and b"\0\0\0\1images\0" in head):  # FIT
+        return SELF_EXTRACTING
     if _is_closed_archive(name, head):
         return UNOPENED
     if head.startswith(_COMPILED) or _is_windows_program(head) or re.match(rb"#! ?/", head):
@@ -78,18 +88,9 @@ def _is_closed_archive(name: str, head: bytes) -> bool:
     if head.startswith(_COMPILED) or head.startswith(b"MZ"):
         return False
     has_mark = any(head.startswith(marks, offset) for offset, marks in _NOT_OPENED.items())
-    return has_mark or head.startswith(_OTHER_COMPRESSION) or name.lower().endswith(_ARCHIVE_NAMES) or _is_disk(head)
-
-
-def _is_disk(head: bytes) -> bool:
-    """Recognise ext2 to ext4, FAT and NTFS, and an MBR with a partition. Their marks are short, so more is compared."""
-    if head[1080:1082] == b"\x53\xef" and head[1049:1052] == bytes(3) and head[1048] <= 6:  # the block size's exponent
-        return True
-    if head[510:512] != b"\x55\xaa":
-        return False
-    partitions = [head[start : start + 16] for start in range(446, 510, 16)]
-    has_table = all(entry[0] in (0, 0x80) for entry in partitions) and any(entry[4] for entry in partitions)
-    return has_table or b"FAT" in (head[5:8], head[54:57], head[82:85]) or head[3:7] == b"NTFS"
+    return (
+        has_mark or head.startswith(_OTHER_COMPRESSION) or name.lower().endswith(_ARCHIVE_NAMES) or is_fat_or_ntfs(head)
+    )
 
 
 def _is_windows_program(head: bytes) -> bool:

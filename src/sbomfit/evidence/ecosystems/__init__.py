@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.ecosystems import apk, cargo, deb, golang, maven, npm, nuget, pypi, rpm
+from sbomfit.evidence.ecosystems import apk, cargo, deb, golang, maven, npm, nuget, opkg, pypi, rpm
 from sbomfit.evidence.license_texts import LICENSE_FILE
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.source import EvidenceSource
@@ -20,6 +20,7 @@ SOURCES: tuple[EvidenceSource, ...] = (
     nuget.NuGet(),
     rpm.Rpm(),
     deb.Deb(),
+    opkg.Opkg(),
     apk.Apk(),
 )
 SUFFIXES = tuple(suffix for source in SOURCES for suffix in source.suffixes)

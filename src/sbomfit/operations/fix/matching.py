@@ -137,9 +137,7 @@ class Matches:
             artifact
             for artifact in found
             if named.fullmatch(artifact.filename.lower())
-            and not (
-                artifact.package and artifact.package.version and version and not _has_version(artifact, [version])
-            )
+            and (version in artifact.filename or not _version_of(artifact) or _has_version(artifact, [version]))
         ]
 
     def same_main_module(self, component: Component) -> list[Artifact]:

@@ -4,8 +4,8 @@ import posixpath
 import re
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.distribution import name_distribution, owned_checksums, owned_paths, without_epoch
-from sbomfit.evidence.ecosystems.deb.control import Paragraph, paragraphs
+from sbomfit.evidence.distribution import name_distribution, owned_checksums, owned_paths, upstream_release
+from sbomfit.evidence.ecosystems.deb.control import Paragraph, paragraphs, relations
 from sbomfit.evidence.ecosystems.deb.copyright import read_copyright
 from sbomfit.evidence.metadata import settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
@@ -50,7 +50,7 @@ class Deb(EvidenceSource):
         return found
 
     def version_key(self, version: str) -> str:
-        return without_epoch(version)
+        return upstream_release(version)
 
 
 def _package(control: Paragraph, base: str, contents: Contents, shipped: list[str]) -> Package:
@@ -60,8 +60,8 @@ def _package(control: Paragraph, base: str, contents: Contents, shipped: list[st
         package.qualifiers["upstream"] = source  # as Syft writes it, and as scanners look it up
     package.homepage = url(control.get("homepage"))
     settle_creator(package, [control.get("maintainer")])
-    package.needs = tuple(Need(names) for names in _relations(control, "pre-depends", "depends"))
-    package.provides = tuple(name for names in _relations(control, "provides") for name in names)
+    package.needs = tuple(Need(names) for names in relations(control, "pre-depends", "depends"))
+    package.provides = tuple(name for names in relations(control, "provides") for name in names)
     package.lists_all_needs = False  # policy tells packages to leave out the essential ones
     folder = f"{base}usr/share/doc/{package.name}"
     if text := contents.text(contents.resolve(f"{folder}/copyright")):
@@ -75,8 +75,3 @@ def _distributor(control: Paragraph) -> str | None:
     """A package does not say whose it is, except through its maintainer's address."""
     vendor = re.search(r"[@.](debian|ubuntu)\.(?:org|com)\b", control.get("maintainer", ""))
     return vendor[1] if vendor else None
-
-
-def _relations(control: Paragraph, *keys: str) -> list[tuple[str, ...]]:
-    groups = (group for key in keys for group in control.get(key, "").split(",") if group.strip())
-    return [tuple(re.findall(r"(?:^|\|)\s*([a-z0-9][a-z0-9+.-]*)", group)) for group in groups]
