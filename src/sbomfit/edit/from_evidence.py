@@ -6,15 +6,16 @@ from sbomfit.edit.draft import Draft
 from sbomfit.edit.origin import describe_origin
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
+from sbomfit.evidence.package import Package
 from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.model.component import Component
 from sbomfit.model.severity import Severity
 
 
 def describe_others(draft: Draft, shipped: Container[Component], evidence: Unshipped) -> None:
-    """Describe each component that has a purl and no shipped file, and report the evidence that was of no use."""
+    """Describe each component that has no shipped file, and report the evidence that was of no use."""
     for component in draft.components if evidence.stores else ():
-        wanted = None if component in shipped else naming.package_of(component)
+        wanted = None if component in shipped else naming.package_of(component) or _by_name(component)
         if package := wanted and evidence.about(wanted):
             place = next(iter(package.taken_from.values()), "the evidence")
             describe_origin(draft, component, Artifact(place, package.name), package)
@@ -23,3 +24,7 @@ def describe_others(draft: Draft, shipped: Container[Component], evidence: Unshi
     for path in evidence.unused:
         cause = "nothing in it has the name and exact version, or the hash, of one"
         draft.notify(Severity.WARNING, "unmatched", f"the evidence {path} describes no component: {cause}")
+
+
+def _by_name(component: Component) -> Package | None:
+    return Package("generic", component.name, component.version) if component.name and not component.purl else None

@@ -39,7 +39,6 @@ class Settings(Struct, frozen=True, kw_only=True):
     must_open: bool = False
     """A standard that the user named asks for the contents of archives."""
     evidence: Unshipped
-    may_infer: bool = True
     add_modules: bool = True
     """Add the modules that are built into shipped programs. Those that are listed are marked as merged anyway."""
     environment: Environment | None = None
@@ -50,7 +49,6 @@ class Settings(Struct, frozen=True, kw_only=True):
 def run(draft: Draft, pair: Pairing, settings: Settings) -> None:
     """Complete the draft from the document itself, the shipped files and the facts."""
     facts, parts = settings.facts, Contents(draft)
-    draft.may_infer = settings.may_infer
     applied = {} if draft.is_new else _read_document(draft, facts)
     had_edges = draft.is_new or dependencies.has_edges(draft)
     from_facts.apply_known_dependencies(draft, applied)

@@ -7,7 +7,7 @@ import msgspec
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.target import nearest_first
-from sbomfit.formats.dump import apply_edits, encode, valid_copy, write
+from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, to_json
 from sbomfit.model.changes import Changes
@@ -24,7 +24,7 @@ def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
     return valid_copy(sbom, target, changes)
 
 
-def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, bool]:
+def finish(source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = False) -> tuple[bytes, bool]:
     """Return the content to write, and whether it differs from the source. The draft's SBOM is released."""
     sbom, target = draft.sbom, draft.target
     try:
@@ -35,7 +35,7 @@ def finish(source: Sbom, draft: Draft, changes: Changes) -> tuple[bytes, bool]:
             return write(sbom, target, changes), True
         has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
         is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
-        may_stay = source.format == target and source.valid and not (has_duplicate_ids or is_undated)
+        may_stay = source.format == target and source.valid and not (has_duplicate_ids or is_undated or is_trimmed)
         unedited = _fingerprint(sbom.tree) if may_stay else None
         writer = apply_edits(sbom, draft.edits, target, changes)
         if unedited and unedited == _fingerprint(sbom.tree):  # also where the format could not hold an edit
@@ -87,3 +87,11 @@ def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
     is_opaque = not base or (base.startswith("urn:") and "#" not in base)
     sbom.uri = sbom.version = fresh if is_opaque else f"{base}-rev{fresh[-8:]}"
     return {"timestamp", "uri" if sbom.format.family == "spdx2" else "version"}
+
+
+def vex_file(taken: Node, sbom: Sbom, encoding: str, changes: Changes) -> bytes:
+    """Return the vulnerability data that was taken out of an SBOM, as a document that points to it."""
+    format = Format(sbom.format.name, sbom.format.version, encoding if sbom.format.name == "cyclonedx" else "json")
+    tree = parts_of(format).erase.vex_document(taken, sbom)
+    parts_of(format).finish.seal(tree, format, changes)
+    return encode(tree, format, changes)

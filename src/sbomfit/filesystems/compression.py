@@ -8,7 +8,9 @@ from typing import IO, Any
 
 from sbomfit.filesystems.protocol import Stream
 
-_MAGIC = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd")
+ZSTD_MAGIC = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")
+"""The second is a skippable frame, with which pzstd begins. Yocto uses that."""
+_MAGIC = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0", *ZSTD_MAGIC)
 
 
 def is_compressed(head: bytes) -> bool:
@@ -22,7 +24,7 @@ def decompressed(file: IO[bytes]) -> Stream:
     file.seek(start)
     if not is_compressed(head):
         return file
-    if head[0] == 0x28:
+    if head.startswith(ZSTD_MAGIC):
         import zstandard
 
         reader: Any = zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True, closefd=False)

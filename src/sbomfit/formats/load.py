@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.filesystems.compression import ZSTD_MAGIC
 from sbomfit.formats import decoding, envelopes
 from sbomfit.formats.tree import Node, objects
 from sbomfit.model.sbom import Sbom
@@ -81,6 +82,13 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
 def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
     if data.startswith(decoding.GZIP_MAGIC):
         return _from_wrapper("gzip", decoding.gunzip(data), around)
+    if data.startswith(ZSTD_MAGIC):
+        return _from_wrapper("zstd", _unzstd(data), around)
+    if data.startswith((b"ustar\0", b"ustar  \0"), 257) and b".spdx.json\0" in data:
+        from sbomfit.formats.spdx2 import yocto
+
+        if tree := yocto.joined(data):
+            return _from_wrapper("Yocto archive", tree, around)
     if data.startswith(_ARCHIVE_MAGIC) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
         return _from_package(data, around)
     data = decoding.to_utf8(data)
@@ -104,6 +112,16 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
         raise NotAnSbomError(f"not an SBOM: it starts with {quote(start, 40)}; expected {_EXPECTED}")
     sbom.envelopes = around
     return sbom
+
+
+def _unzstd(data: bytes) -> bytes:
+    import zstandard
+
+    try:
+        reader: Any = zstandard.ZstdDecompressor().stream_reader(data, read_across_frames=True)
+        return decoding.read_limited(io.BufferedReader(reader))
+    except zstandard.ZstdError as error:
+        raise ReadError(f"the zstd data is damaged: {error}") from None
 
 
 def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:

@@ -53,13 +53,16 @@ class Carry(Protocol[W_contra]):
 
 
 class Erase(Protocol):
-    """For `redact`."""
+    """For `redact` and `fix --shipped-only`."""
 
     ID_PREFIX: str
 
     def holds_id(self, key: str) -> object: ...
 
     def erase(self, sbom: Sbom, entries: Collection[Component]) -> None: ...
+
+    def remove(self, sbom: Sbom, entries: Collection[Component]) -> None:
+        """Take the entries out of the tree, with all that refers to them."""
 
     def take_vulnerabilities(self, sbom: Sbom) -> Node | None: ...
 

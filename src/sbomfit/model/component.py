@@ -38,6 +38,8 @@ class Role(Enum):
     """An ancestor, descendant or variant, named only as a component's heritage."""
     NOT_SOFTWARE = auto()
     """A cryptographic asset, or data, documents or hardware that nothing depends on."""
+    BUILD_INPUT = auto()
+    """A source or tool that the document names only as what a build used."""
     SERVICE = auto()
     FOREIGN = auto()
     """An element of another document, of which only the id is known."""

@@ -9,7 +9,7 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import Notice, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write_edits
+from sbomfit.formats.dump import apply_edits, parts_of, valid_copy, write_edits
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
 from sbomfit.formats.scrub import REDACTED, Scrubber
@@ -80,7 +80,7 @@ def redact(
         if taken := erasing.take_vulnerabilities(copy) if split_vex else None:
             copy = _reread(copy.tree)
         content = write_edits(copy, Edits(document=revision.revise(copy, now(), copy.tree)), target, changes)
-        vex = _seal(erasing.vex_document(taken, load(content)), target, vex_encoding, changes) if taken else None
+        vex = revision.vex_file(taken, load(content), vex_encoding, changes) if taken else None
     notices = []
     if found := scrubber.finds((content + (vex or b"")).decode()):
         message = f"{found!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
@@ -114,12 +114,6 @@ def _without(
 
 def _reread(tree: Node) -> Sbom:
     return load(msgspec.json.encode(tree))
-
-
-def _seal(tree: Node, target: Format, encoding: str, changes: Changes) -> bytes:
-    format = Format(target.name, target.version, encoding if target.name == "cyclonedx" else "json")
-    parts_of(format).finish.seal(tree, format, changes)
-    return encode(tree, format, changes)
 
 
 def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:

@@ -19,6 +19,8 @@ def _file_listings(survey: Survey) -> Iterator[Problem]:
         yield note(f"{count(listed, 'plain file listing')} not checked as components")
     if others := sum(entry.role is Role.NOT_SOFTWARE for entry in survey.sbom.entries):
         yield note(f"{count(others, 'entry', 'entries')} not checked, as no software")
+    if inputs := sum(entry.role is Role.BUILD_INPUT for entry in survey.sbom.entries):
+        yield note(f"{count(inputs, 'source or build tool', 'sources and build tools')} not checked, as not delivered")
 
 
 def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:

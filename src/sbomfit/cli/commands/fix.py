@@ -14,6 +14,7 @@ from sbomfit.cli.options.edit import (
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo
 from sbomfit.formats.dump import encoding_of
+from sbomfit.formats.output import write_atomically
 from sbomfit.model.json_report import Json
 from sbomfit.operations.fix import fix
 from sbomfit.reports.fix import render_text
@@ -29,6 +30,8 @@ from sbomfit.reports.fix import render_text
 @unknowns_option
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
+@click.option("--shipped-only", is_flag=True, help="Remove sources, build tools and development dependencies.")
+@click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this JSON file.")
 @click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")
 @click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")
 @format_option
@@ -46,6 +49,8 @@ def command(
     todo_path: str | None,
     add_missing: bool,
     no_contents: bool,
+    shipped_only: bool,
+    vex_path: str | None,
     declare_unknowns: bool,
     dry_run: bool,
     verbose: bool,
@@ -59,6 +64,9 @@ def command(
         raise click.UsageError("Missing option '-o' / '--output'.")
     protect(output, "the SBOM", (*artifacts, *evidence, *facts_paths))
     protect_from_todo(todo_path, output, (file, *artifacts, *evidence, *facts_paths))
+    if vex_path == "-":
+        raise click.UsageError("Give --vex the name of a file.")
+    protect(vex_path, "the VEX file", (file, output, todo_path, *artifacts, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
     sbom = load_one(file)
     with progress_bar() as progress:
@@ -75,9 +83,13 @@ def command(
             filename=None if output in (None, "-") else output,
             add_missing=add_missing,
             list_contents=not no_contents,
+            shipped_only=shipped_only,
+            split_vex=bool(vex_path),
             declare_unknowns=declare_unknowns,
             progress=progress,
         )
+    if vex_path and fixed.vex and not dry_run:  # first, since the SBOM may replace the only copy of that data
+        write_atomically(vex_path, fixed.vex)
     if output and not dry_run:
         emit_sbom(fixed.content, fixed.format, output)
     if todo_path:

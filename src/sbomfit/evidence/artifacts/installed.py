@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sbomfit.evidence import ecosystems
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.package import Installed
+from sbomfit.evidence.package import Installed, Package
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.model.hashes import Hash
 
@@ -55,3 +55,26 @@ def _confirmed_owner(file: Artifact, owner: Artifact, recorded: list[tuple[Hash,
     own = {found.algorithm: found for found in file.hashes + file.database_hashes}
     compared = [(own[found.algorithm] == found, package) for found, package in recorded if found.algorithm in own]
     return next((package for is_same, package in reversed(compared) if is_same), None) if compared else owner
+
+
+def filesystems_in(top: Artifact) -> Iterator[tuple[Artifact, dict[str, Artifact]]]:
+    """Yield each folder, archive and image that is no package, with its files by their paths from its root."""
+    for holder in top.with_members():
+        if holder.members and (holder is top or not holder.package):
+            yield (
+                holder,
+                {
+                    file.name if holder.traits or holder.is_image else file.name.partition("/")[2]: file
+                    for file in holder.files()
+                },
+            )
+
+
+def gather(holder: Artifact, package: Package, files: list[Artifact]) -> Artifact:
+    """Return a new installed package in the holder. Those of the files that no package owns move into it."""
+    wanted = set(files)
+    name = f"{files[0].name.partition('/')[0]}/{package.name}" if files and not holder.traits else package.name
+    installed = Artifact(f"{holder.path}: {package.name}", name, package=package)
+    installed.members = [file for file in holder.members if file in wanted]
+    holder.members[:] = [installed, *(member for member in holder.members if member not in wanted)]
+    return installed

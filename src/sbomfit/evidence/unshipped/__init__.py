@@ -12,6 +12,7 @@ from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.built_in import add_bundled
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import Store, read
+from sbomfit.evidence.unshipped.build_systems import Buildroot
 from sbomfit.evidence.unshipped.discovery import discover
 from sbomfit.evidence.unshipped.listed import Metafile
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -34,15 +35,17 @@ class Unshipped:
         roots = [*self.unused, *(str(path) for path in caches if path.is_dir())]
         self.stores = [(root, *found) for root in roots for found in discover(Path(root), self.notices)]
 
-    def complete(self, artifacts: list[Artifact]) -> None:
+    def complete(self, top: Artifact) -> None:
         """Add what the evidence knows to each shipped package, and find the package that each other file is from."""
         for root, _, store in self.stores:
             if isinstance(store, Metafile):
-                files = [file for artifact in artifacts for file in artifact.with_members() if file.traits]
+                files = [file for file in top.with_members() if file.traits]
                 if add_bundled(files, {store.root.name: read(store.root)}):
                     self.unused = [path for path in self.unused if path != root]
-        for artifact in artifacts if self.stores else ():
-            self._complete(artifact, is_owned=False)
+            elif isinstance(store, Buildroot) and store.group(top):
+                self.unused = [path for path in self.unused if path != root]
+        if self.stores:
+            self._complete(top, is_owned=False)
 
     def _complete(self, artifact: Artifact, is_owned: bool) -> None:
         own = artifact.package
@@ -77,7 +80,10 @@ class Unshipped:
                     package, version=found[1].version, inferred={"version"}, taken_from={"version": found[0]}
                 )
         completed = self.about(package) or package
-        if not package.is_published:  # the evidence may be of another package with its name and version
+        if not package.is_published and package.ecosystem in (
+            "golang",
+            "cargo",
+        ):  # the evidence may be of another package with its name and version
             completed.inferred |= completed.taken_from.keys()
         return completed
 

@@ -7,6 +7,7 @@ from sbomfit.errors import ReadError, UsageError
 from sbomfit.evidence import ecosystems
 from sbomfit.evidence.programs import bundles
 from sbomfit.evidence.store import Store
+from sbomfit.evidence.unshipped.build_systems import YoctoManifest, build_output_at
 from sbomfit.evidence.unshipped.listed import Listed, Metafile, is_sbom
 from sbomfit.evidence.unshipped.loose import LoosePackages
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -30,6 +31,8 @@ def discover(root: Path, notices: list[str]) -> list[Found]:
             with as_damage():
                 if locked := [package for source in ecosystems.SOURCES for package in source.read_lock_file(path)]:
                     found.append((None, Listed(path, locked)))
+                elif path.name.endswith("license.manifest"):
+                    found.append((None, YoctoManifest(path)))
                 elif bundles.is_record(path.name):
                     found.append((None, Metafile(path)))
                 elif path == root or is_sbom(path):
@@ -48,9 +51,8 @@ def _walk(root: Path, notices: list[str]) -> tuple[list[Found], list[Path]]:
         try:
             with os.scandir(folder) as listing:
                 is_folder = {entry.name: entry.is_dir(follow_symlinks=False) for entry in listing}
-            stores = [
-                (s.purl_type, store) for s in ecosystems.SOURCES if (store := s.store_at(folder, is_folder.keys()))
-            ]
+            kinds = [(None, build_output_at), *((source.purl_type, source.store_at) for source in ecosystems.SOURCES)]
+            stores = [(kind, store) for kind, store_at in kinds if (store := store_at(folder, is_folder.keys()))]
         except OSError as error:
             notices.append(f"{folder}: skipped: {error.strerror}")
             continue

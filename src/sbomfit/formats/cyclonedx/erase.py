@@ -14,6 +14,12 @@ from sbomfit.model.sbom import Sbom
 ID_PREFIX = ""
 holds_id = is_reference
 
+_LISTS_OF_IDS = {
+    "dependencies": ("dependsOn", "provides"),
+    "compositions": ("assemblies", "dependencies"),
+    "annotations": ("subjects",),
+}
+
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
     refs = {entry.ref for entry in entries}
@@ -22,6 +28,28 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
             del entry.node[key]
     annotations = nodes(sbom.tree.get("annotations"))
     put(sbom.tree, "annotations", [entry for entry in annotations if refs.isdisjoint(entry["subjects"])])
+
+
+def remove(sbom: Sbom, entries: Collection[Component]) -> None:
+    tree, refs, gone = sbom.tree, {entry.ref for entry in entries}, {id(entry.node) for entry in entries}
+
+    def kept(components: object) -> list[Node]:
+        """What a removed component held takes its place."""
+        found = []
+        for component in nodes(components):
+            put(component, "components", inner := kept(component.get("components")))
+            found += inner if id(component) in gone else [component]
+        return found
+
+    for holder in (tree, tree.get("metadata", {}).get("component", {})):
+        put(holder, "components", kept(holder.get("components")))
+    put(tree, "dependencies", [entry for entry in nodes(tree.get("dependencies")) if entry["ref"] not in refs])
+    for section, keys in _LISTS_OF_IDS.items():
+        for entry in nodes(tree.get(section)):
+            entry |= {key: [ref for ref in entry[key] if ref not in refs] for key in keys if key in entry}
+    put(tree, "annotations", [entry for entry in nodes(tree.get("annotations")) if entry["subjects"]])
+    for entry in nodes(tree.get("vulnerabilities")):
+        put(entry, "affects", [target for target in nodes(entry.get("affects")) if target["ref"] not in refs])
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:

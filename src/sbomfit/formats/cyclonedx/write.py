@@ -17,7 +17,7 @@ from sbomfit.model.party import PartyKind, Tool
 MAX_NESTING = 50
 
 _SERIAL = re.compile(r"urn:(?:uuid|cdx):([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})(?:/([1-9][0-9]{0,8}))?")
-_NO_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE)
+_NO_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
 _COMPOSITION_LISTS = ("assemblies", "dependencies")
 _PHASES = {word: phase for phase, word in words.SBOM_TYPE_OF_PHASE.items()} | {"decommission": "decommission"}
 

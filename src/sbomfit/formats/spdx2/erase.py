@@ -48,6 +48,25 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
     put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] not in licenses])
 
 
+def remove(sbom: Sbom, entries: Collection[Component]) -> None:
+    tree, refs = sbom.tree, {entry.ref for entry in entries}
+    refs |= {snippet["SPDXID"] for snippet in nodes(tree.get("snippets")) if snippet["snippetFromFile"] in refs}
+    for section in ("packages", "files", "snippets"):
+        put(tree, section, [entry for entry in nodes(tree.get(section)) if entry["SPDXID"] not in refs])
+    for entry in (tree, *nodes(tree.get("packages"))):
+        for key in entry.keys() & {"documentDescribes", "hasFiles"}:
+            put(entry, key, [ref for ref in entry[key] if ref not in refs])
+    relationships = nodes(tree.get("relationships"))
+    put(
+        tree,
+        "relationships",
+        [r for r in relationships if refs.isdisjoint((r["spdxElementId"], r["relatedSpdxElement"]))],
+    )
+    used = set(_OWN_LICENSE.findall(str([tree.get(key) for key in ("packages", "files", "snippets")])))
+    defined = nodes(tree.get("hasExtractedLicensingInfos"))
+    put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] in used])
+
+
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
     """SPDX 2 has none."""
     return None

@@ -2,7 +2,7 @@
 
 import re
 
-from sbomfit.formats import markers
+from sbomfit.formats import build_inputs, markers
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_package import read_checksums, read_file, read_package, read_party
 from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts
@@ -108,6 +108,7 @@ class _Graph:
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
         settle_roles(sbom)
+        build_inputs.set_apart(sbom)
 
     def index(self) -> None:
         for component in self.sbom.entries:

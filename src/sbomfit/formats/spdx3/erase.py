@@ -30,6 +30,19 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
     _remove(sbom, gone, used)
 
 
+def remove(sbom: Sbom, entries: Collection[Component]) -> None:
+    """A build goes too if nothing that it made is left."""
+    refs, elements = {entry.ref for entry in entries}, sbom.tree["@graph"]
+    gone = refs | side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
+    outputs = (element for element in elements if element.get("relationshipType") == "hasOutput")
+    fruitful = {name_of(entry["from"]) for entry in outputs if not gone.issuperset(map(name_of, entry["to"]))}
+    for element in elements:
+        subject = name_of(element.get("subject") or element.get("software_snippetFromFile"))
+        if (subject and subject in refs) or (type_of(element) == "build_Build" and id_of(element) not in fruitful):
+            gone.add(id_of(element))
+    _remove(sbom, gone, _used(elements))
+
+
 def _remove(sbom: Sbom, gone: set[str | None], used: set[str | None]) -> None:
     """With the agents, licences and all else that nothing else uses."""
     listed = {entry.ref for entry in sbom.entries}

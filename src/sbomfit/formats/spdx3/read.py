@@ -1,6 +1,6 @@
 """An SPDX 3 graph as the model: the document, its packages and files, and what relationships say about them."""
 
-from sbomfit.formats import markers
+from sbomfit.formats import build_inputs, markers
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.spdx3.read_element import Elements, best_file, is_executable
@@ -75,6 +75,7 @@ class _Reader:
         for relation in sorted(self.relationships.keys() - _LICENSE_FIELDS.keys(), key=lambda r: (r != DEPENDS_ON, r)):
             self.read_edges(relation)
         settle_roles(sbom)
+        build_inputs.set_apart(sbom)
 
     def add(self, component: Component) -> None:
         self.sbom.entries.append(component)

@@ -91,6 +91,7 @@ def create(
     with collector_paused():
         sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target, is_new=True)
+        draft.may_infer = inference
         # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
         draft.provisional = frozenset({"name", "version", "type", "kind"})
         with_contents = list_contents and (all_files or not tables or contents.are_required(tables))
@@ -104,13 +105,12 @@ def create(
             ignored=filename,
         )
         delivery = inspect_delivery(path, options, progress)
-        unshipped.complete([delivery.root])
+        unshipped.complete(delivery.root)
         settings = pipeline.Settings(
             facts=facts,
             declare_unknowns=declare_unknowns,
             must_open=contents.are_required(tables),
             evidence=unshipped,
-            may_infer=inference,
             environment=_environment(draft, environment, depth, delivery),
             resolve_fully=depth == "complete",
         )

@@ -2,8 +2,8 @@
 
 from copy import copy
 
-from sbomfit.edit import contents, pipeline, revision
-from sbomfit.edit.draft import Draft, Notice, Repair
+from sbomfit.edit import contents, from_build, pipeline, revision
+from sbomfit.edit.draft import Draft, Evidence, Notice, Repair, Source
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
@@ -31,6 +31,7 @@ from sbomfit.operations.arguments import (
 from sbomfit.operations.check import check_each
 from sbomfit.operations.document import Document
 from sbomfit.operations.fix.pairing import ShippedFiles
+from sbomfit.operations.fix.trimming import trim
 
 
 class Fixed(Document, frozen=True):
@@ -47,6 +48,7 @@ class Fixed(Document, frozen=True):
         before: The verdict of each standard on the input.
         after: The same on the output.
         gaps: What is left to a person, as the facts that would close it.
+        vex: The vulnerability data that `split_vex` took out, if there was any.
         conformant: It meets every standard, and no notice is an error.
     """
 
@@ -58,6 +60,7 @@ class Fixed(Document, frozen=True):
     before: tuple[Result, ...]
     after: tuple[Result, ...]
     gaps: list[Gap]
+    vex: bytes | None = None
     _inner_files: frozenset[str] = frozenset()
     _input: dict[str, str] | None = None
 
@@ -89,6 +92,8 @@ def fix(
     filename: str | None = None,
     add_missing: bool = False,
     list_contents: bool = True,
+    shipped_only: bool = False,
+    split_vex: bool = False,
     declare_unknowns: bool = False,
     progress: Progress | None = None,
 ) -> Fixed:
@@ -107,6 +112,8 @@ def fix(
         filename: The name that the output will get, for standards that check it.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
+        shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
+        split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
         progress: Called with the bytes that were read and the bytes in all.
 
@@ -129,22 +136,32 @@ def fix(
         declare_unknowns=declare_unknowns,
         must_open=contents.are_required(tables),
         evidence=unshipped,
-        may_infer=inference,
         add_modules=add_missing or contents.are_required(tables),
     )
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
     changes = Changes()
     try:
         with collector_paused():
-            draft = Draft(revision.working_copy(sbom, target, changes), tables, target)
+            trimmed = trim(sbom, shipped_only, split_vex, changes)
+            if trimmed.vulnerabilities and target.family != sbom.format.family:
+                raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
+            draft = Draft(revision.working_copy(trimmed.sbom, target, changes), tables, target)
+            draft.may_infer = inference
+            for entry, reason in trimmed.removed.items():
+                field = "removed file" if entry.purpose == "file" else "removed component"
+                draft.record(entry, field, entry, None, Evidence(Source.DOCUMENT, f"it is {reason}"))
+            from_build.describe(draft, sbom)
             pipeline.run(draft, pairing, settings)
-            content, changed = revision.finish(sbom, draft, changes)
+            content, changed = revision.finish(sbom, draft, changes, is_trimmed=trimmed.sbom is not sbom)
     except RecursionError:
         raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
     except WriteError as error:
         raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
     result = load(content) if changed else copy(sbom)
     result.path = filename
+    vex = revision.vex_file(trimmed.vulnerabilities, result, "json", changes) if trimmed.vulnerabilities else None
+    if split_vex and not vex:
+        draft.notify(Severity.NOTE, "unmatched", "there is no vulnerability data to take out")
     after = check_each(result, standards)
     is_rewritten = changed or bool(sbom.envelopes)
     return Fixed(
@@ -157,6 +174,7 @@ def fix(
         before=check_each(sbom, standards),
         after=after,
         gaps=find_gaps(result, after, draft.hints),
+        vex=vex,
         _inner_files=files_in_packages(result.edges, result.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )

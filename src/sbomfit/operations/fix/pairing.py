@@ -16,6 +16,7 @@ from sbomfit.evidence.unshipped import Unshipped
 from sbomfit.model.component import Component
 from sbomfit.model.hashes import COMPUTED
 from sbomfit.model.severity import Severity
+from sbomfit.operations.fix.listed_files import find_by_listed_files
 from sbomfit.operations.fix.matching import Matches
 
 
@@ -51,8 +52,8 @@ class ShippedFiles(Struct, frozen=True):
             name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS
         )
         inventory = scan([*self.paths, *named.values()], Options(algorithms, with_programs=True), self.progress)
-        self.evidence.complete(inventory.artifacts)
         parts.top.members, parts.top.links = inventory.artifacts, inventory.links
+        self.evidence.complete(parts.top)
         contents.report_altered(draft, inventory.artifacts)
         for notice in inventory.notices:
             draft.notify(Severity.WARNING, "unreadable", notice)
@@ -68,6 +69,8 @@ class ShippedFiles(Struct, frozen=True):
                 matches.match(component)
             elif artifact := inventory.files.get(os.path.realpath(named[component])):
                 matches.accept_named(component, artifact)
+        for component, artifact in find_by_listed_files(draft, parts.top, matches.found).items():
+            matches.accept(component, artifact)
         if inventory.product and len(draft.sbom.primaries) == 1:
             folder = Artifact("package.json", "package.json", package=inventory.product)
             matches.found.setdefault(draft.sbom.primaries[0], folder)
