@@ -185,3 +185,11 @@ def test_a_repeated_layer_counts_again_and_a_folder_replaces_a_file(tmp_path):
     files = image(added, {"bin/.wh.run": ""}, added, {"opt/tool/inner": SCRIPT}, oci=True)
     paths = {found.path for found in sbomfit.create(write_all(tmp_path, files)).sbom.entries}
     assert {"layer-1!/bin/run", "bin/run", "layer-3!/opt/tool", "opt/tool/inner"} <= paths and "opt/tool" not in paths
+
+
+@pytest.mark.parametrize(("start", "is_opened"), [("log", True), (SCRIPT, False)])
+def test_a_huge_sparse_file_is_refused_only_if_it_has_to_be_read(tmp_path, start, is_opened):
+    root = write_all(tmp_path / "tree", {"huge": start})
+    os.truncate(root / "huge", 1 << 36)
+    created = sbomfit.create(write_all(tmp_path / "dist", {"root.img": ext(root, tmp_path)}), "bsi-2.1")
+    assert ("unopened" not in {notice.kind for notice in created.notices}) is is_opened

@@ -16,6 +16,8 @@ from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 
 MAX_PATH_LENGTH = 4096
 MAX_FOLDER_BYTES = 256 << 20
+MAX_SPARSE_BYTES = 256 << 20
+MAX_RATIO = 1000
 PIECE_BYTES = 1 << 20
 
 
@@ -48,7 +50,7 @@ class Image(Struct, frozen=True):
 
     def entries(self) -> Iterator[Entry[Stream]]:
         with seekable(self.file, self.meter) as file:
-            volume = self.volume(file)
+            volume, limit = self.volume(file), max(MAX_SPARSE_BYTES, MAX_RATIO * file.seek(0, 2))
             pending, seen = [("", volume.node(volume.root))], {volume.root}
             while pending:
                 folder, holder = pending.pop()
@@ -59,16 +61,26 @@ class Image(Struct, frozen=True):
                             raise Damaged(f"its folders form a loop, or are nested too deeply, at {path[:200]}")
                         seen.add(number)
                         pending.append((f"{path}/", node))
-                    yield self._entry(path, node)
+                    yield self._entry(path, node, limit)
 
-    def _entry(self, path: str, node: Node) -> Entry[Stream]:
+    def _entry(self, path: str, node: Node, limit: int) -> Entry[Stream]:
         if stat.S_ISREG(node.mode):
-            return Entry(path, EntryType.FILE, node.size, node.modified, open=opener(node.content, self.meter))
+            content = node.content if node.size <= limit else partial(_only_the_start, node)
+            return Entry(path, EntryType.FILE, node.size, node.modified, open=opener(content, self.meter))
         if stat.S_ISLNK(node.mode):
             target = Pieces(node.content()).read(MAX_PATH_LENGTH)
             return Entry(path, EntryType.SYMLINK, target=target.decode(errors="surrogateescape"))
         # Device nodes are ordinary in a root filesystem, and have no content to report as skipped.
         return Entry(path, EntryType.FOLDER if stat.S_ISDIR(node.mode) else EntryType.DEVICE)
+
+
+def _only_the_start(node: Node) -> Iterator[bytes]:
+    """A huge sparse file, such as `lastlog`, is ordinary. It is a bomb only if it has to be hashed."""
+    total = 0
+    for piece in node.content():
+        if (total := total + len(piece)) > 4 * PIECE_BYTES:
+            raise Damaged(f"a file in it is more than {MAX_RATIO} times as large as the image")
+        yield piece
 
 
 class Pieces:

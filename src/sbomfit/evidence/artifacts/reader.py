@@ -172,8 +172,6 @@ class Reader:
             self.notices.append(f"{holder}!/{name}: skipped, as it is not a regular file")
         elif member.open and (self.options.with_classes or not name.endswith(".class")):
             artifact = Artifact(f"{holder}!/{name}", name, modified=timestamp(member.modified))
-            if member.size > MAX_UNPACKED_BYTES:
-                raise _OverLimit(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
             with member.open() as stream:
                 is_listed = self.read_content(artifact, stream, contents, depth)
             if is_listed:

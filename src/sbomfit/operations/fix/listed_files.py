@@ -17,7 +17,6 @@ def find_by_listed_files(draft: Draft, top: Artifact, found: dict[Component, Art
     listings = {c: [f for f in contents.get(c, ()) if f.role is Role.FILE_LISTING] for c in draft.components}
     listings = {c: files for c, files in listings.items() if c not in draft.sbom.primaries}
     paths = {_path(file) for files in listings.values() for file in files}
-    is_yocto = any("OpenEmbedded" in (party.name or "") for c in listings for party in filter(None, [c.supplier]))
     in_image = {part for primary in draft.sbom.primaries for part in contents.get(primary, ())}
     for holder, by_path in filesystems_in(top) if paths else ():
         if not any("/" in path and path in by_path for path in paths):
@@ -29,9 +28,9 @@ def find_by_listed_files(draft: Draft, top: Artifact, found: dict[Component, Art
                 for entry in listed
                 if (file := by_path.get(_path(entry))) and _agrees(draft, component, entry, file)
             ]
-            is_installed = files or (
-                is_yocto and (component in in_image or component.purpose == "install")
-            )  # with no code
+            # Yocto's packages count also if they have no executable file.
+            is_packaged = component in in_image and (component.ref or "").startswith("SPDXRef-Package-")
+            is_installed = files or is_packaged or component.purpose == "install"
             if is_installed and component not in found and not component.has_file_data:
                 package = Package("generic", component.name or "", component.version, is_published=False)
                 installed[component] = gather(holder, package, files)
