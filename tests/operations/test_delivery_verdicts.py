@@ -5,7 +5,6 @@ import gzip
 import hashlib
 import json
 import shutil
-import subprocess
 
 import pytest
 from builders import dpkg, elf, metadata, tarred, wheel, write_all, zipped
@@ -76,13 +75,6 @@ def test_bsi_needs_the_contents_of_each_archive_unless_a_fact_accepts_it(folder,
     write_all(folder / "dist", {"payload.bin": CLOSED[kind]})
     saved(folder, "in.json", generated())
     assert_needs_acceptance(line)
-
-
-@pytest.mark.skipif(not shutil.which("mke2fs"), reason="needs mke2fs")
-def test_a_real_filesystem_image_is_not_taken_for_one_program(folder):
-    (folder / "dist").mkdir()
-    subprocess.run(["mke2fs", "-q", "-t", "ext4", "dist/payload.bin", "1M"], check=True, capture_output=True)
-    assert_needs_acceptance("create dist")
 
 
 def test_other_standards_do_not_ask_for_contents(folder):

@@ -181,8 +181,10 @@ def test_the_whole_corpus_merges_with_every_purl_and_edge(to):
         return {tuple(c.purl or c.name.rpartition("/")[2] for c in pair) for pair in ends if all(c.name for c in pair)}
 
     assert set().union(*map(edges, inputs)) <= edges(sbom)
-    reached = reachable(sbom.primaries, successors(sbom.edges, DEPENDENCY))
-    assert {entry.role.name for entry in sbom.entries if entry not in reached} <= {"SERVICE", "RELATIVE", "FOREIGN"}
+    build_inputs = [entry for entry in sbom.entries if entry.scope == "excluded"]
+    reached = reachable([*sbom.primaries, *build_inputs], successors(sbom.edges, DEPENDENCY))
+    apart = {"SERVICE", "RELATIVE", "FOREIGN", "BUILD_INPUT"}
+    assert {entry.role.name for entry in sbom.entries if entry not in reached} <= apart
 
 
 def test_what_a_vulnerability_statement_names_is_not_united():

@@ -18,6 +18,8 @@ from sbomfit.model.values import count
 
 _NOT_SHOWN = Evidence(Source.UNKNOWN, "no evidence shows that the list is complete")
 
+_KINSHIP = ("hasVariant", "copiedTo", "descendantOf", "ancestorOf", "generates")
+
 Unlisted = Callable[[Component, str, Need], Component]
 Claims = dict[Component, tuple[Completeness, Evidence]]
 
@@ -133,6 +135,10 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
         return
     product, targets = draft.sbom.primaries[0], successors(draft.sbom.edges, DEPENDENCY)
     needed = {t for source, found in targets.items() if source.role is Role.COMPONENT for t in found if t is not source}
+    unneeded = _not_needed_by(product, draft)
+    for copy in (entry for entry in unneeded if entry.purl and entry.purl == product.purl):
+        needed -= set(targets.get(copy, ()))
+    candidates = [component for component in candidates if component not in unneeded]
     reached = reachable([product], targets)
     evidence = Evidence(Source.DOCUMENT, "nothing else depends on it", is_inferred=True)
     added = 0
@@ -144,6 +150,14 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
     if added:
         message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
         draft.notify(Severity.NOTE, "assumption", f"{message}; `depends_on` in the facts says otherwise")
+
+
+def _not_needed_by(product: Component, draft: Draft) -> set[Component]:
+    """Return the product's own second entry, its variants and ancestors, and what is only provided."""
+    kin = (edge for edge in draft.sbom.edges if edge.relation in _KINSHIP and product in (edge.source, edge.target))
+    found = {end for edge in kin for end in (edge.source, edge.target)}
+    implemented, release = set(draft.sbom.implemented), (product.name, product.version, product.purl)
+    return found | {c for c in draft.components if c.ref in implemented or (c.name, c.version, c.purl) == release}
 
 
 def has_edges(draft: Draft) -> bool:

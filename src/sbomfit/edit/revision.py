@@ -4,27 +4,59 @@ import hashlib
 import re
 
 import msgspec
+from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, Evidence, Source
 from sbomfit.edit.target import nearest_first
 from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write
 from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import Node, to_json
+from sbomfit.formats.tree import Node, deep_copy, nodes, to_json
 from sbomfit.model.changes import Changes
-from sbomfit.model.component import Role
+from sbomfit.model.component import Component, Role
+from sbomfit.model.hashes import Hash
 from sbomfit.model.problem import DUPLICATE
 from sbomfit.model.sbom import Format, Sbom
 
 
 def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
     """Return a valid copy in the input's own format. A move to another comes last, so that repairs see all there is."""
+    if sbom.format.family == "spdx2" and not sbom.valid and any(map(_is_bare_file, sbom.entries)):
+        return _copy_with_bare_files(sbom, target, changes)
     if target.family != sbom.format.family:
         own = [format for format in nearest_first(sbom.format, "json") if format.family == sbom.format.family]
         target = max(own, key=lambda format: format.number)
     return valid_copy(sbom, target, changes)
 
 
-def finish(source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = False) -> tuple[bytes, bool]:
+def _is_bare_file(entry: Component) -> bool:
+    return entry.role is Role.FILE_LISTING and not entry.node.get("checksums")
+
+
+def _copy_with_bare_files(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
+    """SPDX 2 has no file without a checksum, and making it a package would give it a package's duties.
+
+    So each gets a stand-in while the copy is made. Then it is left out, unless the target format can hold it.
+    """
+    tree, stand_in = deep_copy(sbom.tree), Hash("SHA-1", "0" * 40)
+    bare = {entry.ref for entry in sbom.entries if _is_bare_file(entry)}
+    for file in (file for file in nodes(tree["files"]) if file.get("SPDXID") in bare and not file.get("checksums")):
+        file["checksums"] = [{"algorithm": "SHA1", "checksumValue": stand_in.value}]
+    copy = working_copy(replace(sbom, tree=tree, entries=[]), target, changes)
+    files = [entry for entry in copy.entries if entry.role is Role.FILE_LISTING and entry.hashes == (stand_in,)]
+    for entry in files:
+        entry.hashes = ()
+    if target.family != "spdx2":
+        return copy
+    parts_of(target).erase.remove(copy, files)
+    for entry in files:
+        changes.drop("plain file listings that SPDX 2 cannot hold as files", entry.name)
+    parts_of(target).read(copy := Sbom(copy.format, copy.tree))
+    return copy
+
+
+def finish(
+    source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = False, conforms: bool = False
+) -> tuple[bytes, bool]:
     """Return the content to write, and whether it differs from the source. The draft's SBOM is released."""
     sbom, target = draft.sbom, draft.target
     try:
@@ -36,6 +68,12 @@ def finish(source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = Fals
         has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
         is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
         may_stay = source.format == target and source.valid and not (has_duplicate_ids or is_undated or is_trimmed)
+        if (
+            may_stay
+            and conforms
+            and all(repair.source is Source.UNKNOWN and not repair.old for repair in draft.repairs)
+        ):
+            return _unchanged(source), False
         unedited = _fingerprint(sbom.tree) if may_stay else None
         writer = apply_edits(sbom, draft.edits, target, changes)
         if unedited and unedited == _fingerprint(sbom.tree):  # also where the format could not hold an edit

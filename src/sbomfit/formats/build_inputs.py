@@ -23,6 +23,7 @@ def set_apart(sbom: Sbom) -> None:
     else:
         found = {entry for entry in sbom.entries if entry.purpose == "source"}
         found = found and found & {entry for inputs, _ in _builds(sbom) for entry in inputs}
+    found |= {edge.source for edge in sbom.edges if edge.relation == GENERATES}
     if found:
         used = (edge for edge in sbom.edges if edge.relation in DEPENDENCY and edge.scope != "build")
         for entry in found - {edge.target for edge in used} - set(sbom.primaries):

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
+from msgspec.structs import replace
+
 from sbomfit.errors import UsageError
+from sbomfit.formats.losses import record_invalid
 from sbomfit.formats.origins import Origin, changed_fields
 from sbomfit.formats.protocol import Parts
 from sbomfit.formats.tree import Node, deep_copy
@@ -84,16 +87,24 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
     for envelope in sbom.envelopes:
         if envelope not in ("gzip", "GitHub wrapper", "package"):
             changes.drop("wrappers, with their signatures and subjects", envelope)
+    _record_skipped(sbom, changes)
     if _keeps_its_tree(sbom, target):
         tree: Node = deep_copy(sbom.tree)
         parts_of(target).finish.finish(tree, sbom, target, changes)
+        record_invalid(sbom, tree, changes, is_mended=True)
         return tree
     if sbom.format.family == target.family:
         what = "the document: too far from its schema to mend in place, so written anew"
         changes.mend(what, sbom.violations[0].message)
-    parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
+    if (sbom.format.family, target.family) == ("spdx2", "spdx3"):
+        from sbomfit.formats.spdx3.from_spdx2 import not_carried
+
+        parts_of(sbom.format).unread.record_unread_parts(replace(sbom, tree=not_carried(sbom.tree)), changes)
+    else:
+        parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
-    return _tree_from_model(sbom, target, changes)
+    record_invalid(sbom, tree := _tree_from_model(sbom, target, changes), changes, is_mended=False)
+    return tree
 
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
@@ -116,6 +127,7 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
         if origin not in alike:
             parts_of(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
         _record_dangling(origin.sbom, changes)
+        _record_skipped(origin.sbom, changes)
     parts = parts_of(target)
     writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}
@@ -157,3 +169,8 @@ def _record_dangling(sbom: Sbom, changes: Changes) -> None:
     for problem in sbom.broken_references:
         if problem.keyword == DANGLING:
             changes.drop("references to what does not exist", problem.message)
+
+
+def _record_skipped(sbom: Sbom, changes: Changes) -> None:
+    for problem in sbom.skipped:
+        changes.drop(problem.keyword or "what could not be read", problem.message)

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.filesystems.compression import ZSTD_MAGIC
-from sbomfit.formats import decoding, envelopes
+from sbomfit.formats import decoding, envelopes, skipped
 from sbomfit.formats.tree import Node, objects
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
@@ -19,6 +19,9 @@ from sbomfit.model.values import quote
 MAX_ENVELOPES = 8
 
 _FIRST_CHARACTER = re.compile(rb"\s*(.?)", re.DOTALL)
+_JSON_AFTER_TEXT = re.compile(
+    rb'(?:[^\n]{0,2000}\n){1,50}?(?=\{\s*"(?:\$schema|bomFormat|spdxVersion|SPDXID|@context)")'
+)
 _TAG_VALUE = re.compile(rb"(?:^|\r)[ \t]*SPDXVersion[ \t]*:", re.MULTILINE)
 _YAML = re.compile(rb"""^[ \t]*["']?spdxVersion["']?[ \t]*:""", re.MULTILINE)
 _ARCHIVE_MAGIC = (b"PK\3\4", b"PK\5\6", b"\xfd7zXZ\0", b"BZh")
@@ -96,7 +99,12 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
     if not first:
         raise ReadError("the file is empty")
     if first in b"{[":
-        return _only_sbom(decoding.parse_json(data), "json", around)
+        sbom = _only_sbom(values := decoding.parse_json(data), "json", around)
+        sbom.skipped += skipped.doubled_keys(data, values[0]) if len(values) == 1 else ()
+        return sbom
+    if (start_of_json := _JSON_AFTER_TEXT.match(data)) and first not in b"<#-%" and not _TAG_VALUE.search(data):
+        line = data.count(b"\n", 0, start_of_json.end()) + 1
+        raise ReadError(f"line 1: other text, such as a log, stands before the JSON, which begins on line {line}")
     if first == b"<":
         sbom = _from_xml(data)
     elif _TAG_VALUE.search(data):
@@ -156,16 +164,17 @@ def _only_sbom(values: list[Any], encoding: str, around: tuple[str, ...]) -> Sbo
     """A file of attestations may hold others, such as provenance, beside the SBOM."""
     if len(values) == 1:
         return _from_value(values[0], encoding, around)
-    sboms = []
+    sboms, others = [], []
     for value in values:
         try:
             sboms.append(_from_value(value, encoding, around))
         except NotAnSbomError:
-            continue
+            others.append(value)
     if not sboms:
         raise NotAnSbomError(f"not an SBOM: none of its {len(values)} documents is one")
     if len(sboms) > 1:
         raise ReadError(f"the file holds {len(sboms)} SBOMs; save each in a file of its own")
+    sboms[0].skipped += () if sboms[0].envelopes != around else map(skipped.other_value, others)
     return sboms[0]
 
 
@@ -208,7 +217,9 @@ def _from_xml(data: bytes) -> Sbom:
     if name == "bom" and "cyclonedx.org/schema/bom" in namespace:
         from sbomfit.formats import cyclonedx
 
-        return cyclonedx.from_xml(root)
+        sbom = cyclonedx.from_xml(root)
+        sbom.skipped += skipped.unread_text(root, sbom.tree) if sbom.violations else ()
+        return sbom
     from sbomfit.formats import spdx2
 
     if name in ("RDF", "SpdxDocument") and root.find("{*}spdxVersion") is None:

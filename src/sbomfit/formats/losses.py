@@ -1,11 +1,16 @@
-"""Two ways to find what a conversion leaves behind, without relying on the writer to know."""
+"""Three ways to find what a conversion leaves behind, without relying on the writer to know."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
+
+import msgspec
 
 from sbomfit.formats.repair import kind_of_place
 from sbomfit.formats.tree import Node, brief
-from sbomfit.model.changes import Changes
+from sbomfit.model.changes import Changes, Effect
+from sbomfit.model.sbom import Sbom
 
 Shape = Mapping[str, "Shape | None"]
 """The keys of an object that the model reads. `None` stands for a value that is read whole."""
@@ -58,3 +63,42 @@ def record_missing(meant: Any, read_back: Any, encoding: str, changes: Changes, 
         changes.weaken(
             f"{kind_of_place(pointer)}: altered to fit {encoding}", f"{brief(meant)} is now {brief(read_back)}"
         )
+
+
+def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: bool) -> None:
+    """Record each text in an invalid place of the source that is nowhere in what was written.
+
+    Mending in place reports what it does, except that it may write a whole structure of the wrong type anew.
+    """
+    kinds = ("type",) if is_mended else ("type", "enum", "const", "anyOf", "oneOf", "required")
+    if not (problems := [problem for problem in source.violations if problem.keyword in kinds]):
+        return
+    kept = _letters(msgspec.json.encode([written, changes.as_list()]).decode())
+    places = {problem.pointer: _at(source.tree, problem.pointer) for problem in problems}
+    # An object that lacks a key is still read, unless it has hardly any.
+    lacking = {problem.pointer for problem in problems if problem.keyword == "required"}
+    places = {pointer: value for pointer, value in places.items() if pointer not in lacking or len(value) == 1}
+    is_kept = cache(lambda text: _letters(msgspec.json.encode(text).decode()) in kept)
+    reported = [change.what for change in changes.as_list() if change.effect is not Effect.MENDED]
+    for pointer, value in places.items():
+        place = kind_of_place(pointer)
+        if not any(what.startswith(f"{place}:") for what in reported) and not all(map(is_kept, _texts_in(value))):
+            changes.drop(f"{place}: not valid, and not understood", brief(value))
+
+
+def _at(tree: Any, pointer: str) -> Any:
+    for name in pointer.split("/")[1:]:
+        tree = tree[int(name)] if isinstance(tree, list) else tree[name.replace("~1", "/").replace("~0", "~")]
+    return tree
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, str) and value not in _EMPTY:
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts_in(item)
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text).lower()

@@ -11,8 +11,9 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import DEPENDS_ON, PROVIDED, Edge
-from sbomfit.model.hashes import Hash
+from sbomfit.model.hashes import Hash, as_hex
 from sbomfit.model.license_list import canonical, expression_fault, id_for_name, is_own_id
+from sbomfit.model.license_names import with_own_ids
 from sbomfit.model.licenses import Expression, License, Term, combine, parse_expression, terms
 from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.party import Tool
@@ -48,6 +49,8 @@ class SpdxWriter(Writer):
         sbom = self.sbom
         uri = (sbom.uri or "").partition("#")[0]
         if not is_uri(uri):
+            if uri:
+                self.changes.drop("the document's URI, which is none", uri)
             self.changes.mend("the document's URI: required, derived from its content", uri := uri_from(sbom.tree))
         elif sbom.format.name == "cyclonedx" and sbom.version not in (None, "1") and uri.startswith("urn:uuid:"):
             return to_uri(f"urn:cdx:{uri.removeprefix('urn:uuid:')}/{sbom.version}") or uri
@@ -60,6 +63,8 @@ class SpdxWriter(Writer):
     def created(self) -> str:
         stated = self.sbom.timestamp
         if not (timestamp := to_timestamp(stated or "")):
+            if stated:
+                self.changes.drop("the timestamp, which is none", stated)
             self.changes.mend("timestamp: required, set to the time of writing", timestamp := now())
         elif timestamp != stated:
             self.changes.mend("timestamp: put in UTC and whole seconds", f"{stated} is now {timestamp}")
@@ -120,7 +125,16 @@ class SpdxWriter(Writer):
         if link := component.distributed_file:
             known = [found.algorithm for found in hashes]
             hashes += tuple([found for found in link.hashes if found.algorithm not in known])
-        return hashes
+        return tuple(
+            filter(None, (self._as_hex(component, found) if found.is_malformed else found for found in hashes))
+        )
+
+    def _as_hex(self, component: Component, found: Hash) -> Hash | None:
+        if value := as_hex(found):
+            self.changes.mend("hashes in base64: put in hexadecimal", found.value)
+            return Hash(found.algorithm, value)
+        self.drop("hashes that are none by their algorithm", component, found.value)
+        return None
 
     def scoped(self, edits: Edits) -> Iterator[Edge]:
         """CycloneDX says on a component what SPDX says on the edges that lead to it."""
@@ -165,6 +179,11 @@ class SpdxWriter(Writer):
             if entry.is_name and (entry.url or entry.body) and len(own_ids) != 1:
                 self.changes.drop("URL or text beside a listed licence", entry.text)
             return expression
+        if entry.text and not (entry.url or entry.body) and (partly := with_own_ids(entry.text)):
+            for own_id, name in partly[1].items():
+                self.define(CustomLicense(own_id, name))
+            self.changes.mend("licences that are no SPDX expression: made one", f"{entry.text} is {partly[0]}")
+            return parse_expression(partly[0])
         name = entry.text or entry.url or "unnamed"
         wish = own_id = id_for_name(name)
         while self.definitions.setdefault(own_id, new := CustomLicense(own_id, name, entry.body, urls)) != new:

@@ -1,5 +1,6 @@
 """Hash values. Algorithms go by their CycloneDX names."""
 
+import base64
 import hashlib
 import re
 from functools import lru_cache
@@ -46,6 +47,11 @@ class Hash(Struct, frozen=True, gc=False):
         return f"a {self.algorithm} value that is a placeholder" if self.is_placeholder else None
 
     @property
+    def is_malformed(self) -> bool:
+        """No format can hold it. A placeholder has the right form."""
+        return (cause := self.fault()) is not None and not cause.endswith("placeholder")
+
+    @property
     def is_placeholder(self) -> bool:
         return self.value[:1] in "0fF" and not self.value.strip(self.value[:1])
 
@@ -68,3 +74,13 @@ def algorithm_name(spelling: str | None) -> str:
     if not spelling:
         return "unnamed algorithm"
     return _BY_LETTERS.get(re.sub(r"[-_\s]", "", spelling).lower(), spelling)
+
+
+def as_hex(found: Hash) -> str | None:
+    """Return the value of a hash that was written in base64, if it is one by its algorithm."""
+    try:
+        value = base64.b64decode(re.sub(r"^sha\d+-", "", found.value), validate=True).hex()
+    except ValueError:
+        return None
+    is_hex = re.fullmatch("[0-9A-Fa-f]*", found.value)  # of the wrong length, which is no base64
+    return None if is_hex or Hash(found.algorithm, value).fault() else value

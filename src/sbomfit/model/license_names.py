@@ -3,7 +3,15 @@
 import re
 from functools import cache, lru_cache
 
-from sbomfit.model.license_list import SCANCODE_PREFIX, canonical, expression_fault, listed_id, scancode_ids, spdx_list
+from sbomfit.model.license_list import (
+    SCANCODE_PREFIX,
+    canonical,
+    expression_fault,
+    id_for_name,
+    listed_id,
+    scancode_ids,
+    spdx_list,
+)
 from sbomfit.model.license_urls import name_at
 from sbomfit.model.licenses import parse_expression
 
@@ -53,6 +61,8 @@ def _listed(name: str, open_gnu: bool) -> str | None:
         key = key.replace(long, short)
     if not (gnu := _GNU.fullmatch(key)) or not (gnu[3] or open_gnu):
         return None
+    if (gnu[1], gnu[2]) == ("lgpl", "2") and not re.search(r"(?i)2\.0|library", name):  # mostly 2.1 is meant
+        return None
     base = f"{gnu[1].upper()}-{gnu[2] if '.' in gnu[2] else gnu[2] + '.0'}"
     return listed_id(base + {None: "", "only": "-only"}.get(gnu[3], "-or-later"))
 
@@ -85,6 +95,8 @@ def expression_for(name: str, open_gnu: bool = False) -> str | None:
         return named and expression_for(named, open_gnu)
     if not expression_fault(name):
         return str(canonical(parse_expression(name)))
+    if not expression_fault(spelt := _with_operator_words(name)):
+        return str(canonical(parse_expression(spelt)))
     if found := _single(name, open_gnu):
         return found
     pieces = re.split(r"([()]|\s(?:and|or(?! later)|with)\s)", name, flags=re.IGNORECASE)
@@ -95,3 +107,22 @@ def expression_for(name: str, open_gnu: bool = False) -> str | None:
         else:
             tokens.append(piece if piece.lower() in spdx_list() else _single(piece, open_gnu) or "?")
     return None if expression_fault(joined := " ".join(tokens)) else str(canonical(parse_expression(joined)))
+
+
+def with_own_ids(text: str) -> tuple[str, dict[str, str]] | None:
+    """Return the expression with a `LicenseRef-` for each unknown term, and their names; if it has a known term too.
+
+    >>> with_own_ids("MIT | Homegrown")
+    ('MIT OR LicenseRef-Homegrown', {'LicenseRef-Homegrown': 'Homegrown'})
+    """
+    pieces = [piece.strip() for piece in re.split(r"([()]|\s(?:AND|OR)\s)", _with_operator_words(text))]
+    unknown = {term: id_for_name(term) for term in pieces[::2] if term and expression_fault(term)}
+    joined = " ".join(unknown.get(piece, piece) for piece in pieces)
+    if expression_fault(joined) or all(term in unknown for term in pieces[::2] if term):
+        return None
+    return str(canonical(parse_expression(joined))), {own_id: term for term, own_id in unknown.items()}
+
+
+def _with_operator_words(text: str) -> str:
+    """BitBake writes `&` and `|`."""
+    return " ".join(re.sub(r"\|+", " OR ", re.sub(r"&+", " AND ", text)).split())

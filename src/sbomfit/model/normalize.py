@@ -7,6 +7,7 @@ from urllib.parse import quote
 from sbomfit.model.syntax import as_aware, is_relative_reference, is_uri
 
 _SCP_STYLE = re.compile(r"(git\+)?([\w.-]+@[\w.-]+):(?!//)/?(.+)")
+_COLON_BEFORE_PATH = re.compile(r"^([\w+]+://(?:[^/?#@]*@)?[\w-]+(?:\.[\w-]+)+):(?!\d*(?:[/?#]|$))(?![^/]*@)")
 _WITH_HOST = re.compile(r"([A-Za-z][\w+.:-]*://(?:[^/?#@]*@)?)([^/?#:]+|\[[^]]*\])(.*)", re.DOTALL)
 
 
@@ -25,6 +26,7 @@ def to_uri(text: str) -> str | None:
     text = text.strip()
     if scp := _SCP_STYLE.fullmatch(text):
         text = f"{scp[1] or ''}ssh://{scp[2]}/{scp[3]}"
+    text = _COLON_BEFORE_PATH.sub(r"\1/", text)
     if parts := _WITH_HOST.fullmatch(text):
         try:
             host = parts[2] if parts[2].isascii() else parts[2].encode("idna").decode()

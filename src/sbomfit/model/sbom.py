@@ -135,12 +135,18 @@ class Sbom(Struct, eq=False):
     custom_licenses: tuple[CustomLicense, ...] = ()
     linked_sboms: tuple[Link, ...] = ()
     """Other SBOMs that the document as a whole refers to."""
+    implemented: list[str] = []
+    """The ids that CycloneDX lists under `provides`. They are offered, not needed."""
     deep_links: list[tuple[str, str]] = []
     """Pointer and BOM-Link, for those that stand outside the graph: in vulnerabilities, annotations and services."""
 
     validated: bool = True
     """False for a version of the format whose schema is not known."""
     violations: list[Problem] = []
+    skipped: list[Problem] = []
+    """What the file has and the tree has not, by `keyword`. Whatever is written from it lists these as lost."""
+    cautions: list[Problem] = []
+    """Breaches of the format's text that its schema lets through, and that common generators commit."""
     broken_references: list[Problem] = []
     vulnerabilities: list[Problem] = []
     notes: list[str] = []

@@ -27,7 +27,7 @@ class Conversion(Document, frozen=True):
 
     @property
     def lossless(self) -> bool:
-        return all(change.effect is Effect.MENDED for change in self.changes)
+        return all(change.effect in (Effect.MENDED, Effect.KEPT) for change in self.changes)
 
     def __repr__(self) -> str:
         return f"<Conversion to {self.format}: {len(self.content)} bytes, {len(self.changes)} kinds of change>"

@@ -64,7 +64,7 @@ def _reencoded(document: Document | Sbom, encoding: str, name: str) -> bytes:
         content = write(sbom, target_format(f"{sbom.format.name}-{sbom.format.version}", encoding), changes)
     except UsageError:
         raise UsageError(f"{name}: {sbom.format} is not written as {encoding}; choose another name") from None
-    if lost := [change.what for change in changes.as_list() if change.effect is not Effect.MENDED]:
+    if lost := [change.what for change in changes.as_list() if change.effect in (Effect.DROPPED, Effect.WEAKENED)]:
         raise UsageError(
             f"{name}: writing it as {encoding} would lose {lost[0]}; convert() does that and lists the losses"
         )

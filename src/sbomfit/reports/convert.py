@@ -7,7 +7,7 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.operations.convert import Conversion
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, plain
 
-_MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.MENDED: "note"}
+_MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.KEPT: "warning", Effect.MENDED: "note"}
 
 
 def change_lines(changes: Sequence[Change]) -> Iterator[str]:

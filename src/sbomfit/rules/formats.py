@@ -45,6 +45,8 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
 @whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.")
 def valid(survey: Survey) -> Iterator[Problem]:
     yield from survey.sbom.violations
+    yield from (problem for problem in survey.sbom.skipped if problem.severity)  # the others are violations too
+    yield from survey.sbom.cautions
     if not survey.sbom.validated:
         yield gap(f"{survey.sbom.format} is no version that this release of sbomfit knows, so it cannot be validated")
 

@@ -76,6 +76,13 @@ def _examine(component: Component) -> tuple[bool, str | None]:
     return has_sound, first_fault
 
 
+def _purl_doubt(component: Component) -> Problem | None:
+    for identifier in component.identifiers:
+        if cause := identifier.doubt():
+            return doubt(f"has {cause}")
+    return None
+
+
 def is_globally_identified(component: Component) -> bool:
     return _examine(component)[0] or has_sound_hash(component)
 
@@ -83,7 +90,7 @@ def is_globally_identified(component: Component) -> bool:
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def all_identifiers_sound(component: Component, survey: Survey) -> Problem | None:
     has_sound, fault = _examine(component)
-    return malformed(fault) if fault else None if has_sound else _NO_IDENTIFIER
+    return malformed(fault) if fault else _purl_doubt(component) if has_sound else _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
@@ -91,7 +98,7 @@ def one_identifier_sound(component: Component, survey: Survey) -> Problem | None
     has_sound, fault = _examine(component)
     if fault:
         return doubt(fault) if has_sound else malformed(fault)
-    return None if has_sound else _NO_IDENTIFIER
+    return _purl_doubt(component) if has_sound else _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
@@ -105,7 +112,7 @@ def identifier_or_commit(component: Component, survey: Survey) -> Problem | None
     )
     if not has_sound and any(_COMMIT.search(place or "") for place in places):
         return doubt("has only a commit hash or digest; a purl or CPE is preferred")
-    return None if has_sound else _NO_IDENTIFIER
+    return _purl_doubt(component) if has_sound else _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
@@ -115,7 +122,7 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Problem 
     if fault:
         return doubt(fault) if has_sound else malformed(fault)
     if has_sound:
-        return None
+        return _purl_doubt(component)
     if has_sound_hash(component) or (component.ref and survey.sbom.uri):
         return doubt("has only a hash or a local id; a global identifier is preferred")
     return _NO_IDENTIFIER

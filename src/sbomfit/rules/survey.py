@@ -16,7 +16,7 @@ class Survey:
         self.declared_kinds = declared_kinds
         self.primaries = frozenset(sbom.primaries)
         roles = (
-            (Role.COMPONENT, Role.RELATIVE, Role.NOT_SOFTWARE)
+            (Role.COMPONENT, Role.RELATIVE, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
             if every_package and sbom.format.name == "spdx"
             else (Role.COMPONENT,)
         )

@@ -16,6 +16,7 @@ class Opkg(EvidenceSource):
     installed = r"((?:.*/)?(?:var|usr)/lib/opkg)/status"
     manifests = r"(?:.*/)?(?:var|usr)/lib/opkg/(?:status|info/.*\.(?:list|control))"
     suffixes = (".ipk",)
+    version_class = "DebianVersion"
 
     def read_package(self, filename: str, contents: Contents) -> Package | None:
         if not (filename.endswith(self.suffixes) and "DEBIAN/control" in contents.files):

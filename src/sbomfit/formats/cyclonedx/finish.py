@@ -16,7 +16,7 @@ from sbomfit.formats.stamp import TOOL, uri_from
 from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, to_json, walk
 from sbomfit.formats.writer import Ids, put
 from sbomfit.model.changes import Changes
-from sbomfit.model.license_list import expression_fault
+from sbomfit.model.license_list import expression_fault, listed_id
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
@@ -119,6 +119,8 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
         if "license" in entry and "acknowledgement" in entry and isinstance(entry["license"], dict):
             entry["license"]["acknowledgement"] = entry.pop("acknowledgement")
             changes.mend("acknowledgement: moved into its license", pointer)
+        if isinstance(entry.get("licenses"), list):
+            _mend_licenses(entry["licenses"], changes)
         for link in nodes(entry.get("externalReferences")):
             if link.get("type") == "distribution" and "url" not in link and link.get("hashes"):
                 own = list(nodes(entry.get("hashes")))
@@ -132,6 +134,23 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
     if node(node(tree.get("metadata")).get("component")).get("isExternal"):
         del node(node(tree["metadata"])["component"])["isExternal"]
         changes.drop("isExternal on the primary component, which is not allowed", "/metadata/component")
+
+
+def _mend_licenses(choices: list[Any], changes: Changes) -> None:
+    """A licence needs exactly one of id and name."""
+    for choice in nodes(choices):
+        license = node(choice.get("license"))
+        identifier = text(license.get("id")) or ""
+        if listed_id(identifier) and "name" in license:
+            if (name := license.pop("name")) and name != identifier:
+                changes.drop("names beside a licence's id, which the schema forbids", name)
+        elif " " in identifier and not expression_fault(identifier) and len(choices) == 1:
+            if license.keys() <= {"id", "acknowledgement", "bom-ref"}:
+                choice |= {"expression": license.pop("id")} | choice.pop("license")
+                changes.mend("expressions in a licence's id: moved", identifier)
+        elif "url" in license and license.keys().isdisjoint({"id", "name"}):
+            license["name"] = license["url"]
+            changes.mend("licences with only a URL: named by it", license["url"])
 
 
 def rename_duplicate_refs(tree: Node, changes: Changes) -> None:

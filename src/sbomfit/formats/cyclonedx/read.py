@@ -236,6 +236,7 @@ class _Graph:
             targets = self.resolve_all(entry.get("dependsOn"), pointer + "/dependsOn")
             if "provides" in entry:
                 self.resolve_all(entry["provides"], pointer + "/provides")
+                self.sbom.implemented += texts(entry["provides"])
             if source is None:
                 continue
             if entry.get("dependsOn"):

@@ -123,7 +123,11 @@ class ComponentWriter(Writer, ABC):
 
     @writes("scope", "provided")
     def set_scope(self, entry: Node, component: Component) -> None:
-        put(entry, "scope", component.scope or self.scopes.get(component))
+        put(
+            entry,
+            "scope",
+            "excluded" if component.role is Role.BUILD_INPUT else component.scope or self.scopes.get(component),
+        )
         put(entry, "isExternal", component.provided and component not in self.primaries)
 
     @writes("identifiers")

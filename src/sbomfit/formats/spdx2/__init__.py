@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from sbomfit.formats.spdx2 import schemas
+from msgspec.structs import replace
+
+from sbomfit.formats.spdx2 import schemas, text_rules
 from sbomfit.formats.spdx2.read import read
 from sbomfit.formats.tree import Node, text
 from sbomfit.formats.versions import settle_version
@@ -23,7 +25,9 @@ def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sb
     if settle_version(sbom, stated and stated.removeprefix("SPDX-"), schemas.VERSIONS, "/spdxVersion"):
         sbom.violations += problems
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
+    sbom.skipped += (replace(problem, keyword="lines that break the syntax") for problem in problems)
     read(sbom)
+    sbom.cautions += text_rules.breaches(tree)
     return sbom
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sbomfit.formats.repair import Remedies, repair
-from sbomfit.formats.spdx2 import schemas
+from sbomfit.formats.spdx2 import schemas, text_rules
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx_writer import id_characters
 from sbomfit.formats.stamp import TOOL, now, uri_from
@@ -19,13 +19,6 @@ from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import UNKNOWN, is_value
 
 _ID_KEYS = ("spdxElementId", "relatedSpdxElement", "documentDescribes", "hasFiles", "snippetFromFile", "reference")
-_LICENSE_KEYS = (
-    "licenseConcluded",
-    "licenseDeclared",
-    "licenseInfoFromFiles",
-    "licenseInfoInFiles",
-    "licenseInfoInSnippets",
-)
 # Tag-value's names, which some generators use in JSON.
 _MISPRINTS = {f"package{key.title()}": key for key in ("supplier", "originator", "homepage", "comment", "description")}
 
@@ -39,7 +32,9 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     tree.setdefault("spdxVersion", None)
     if not source.valid or source.broken_references:
         _mend_ids(tree, changes)
-        _files_as_packages(tree, changes)
+        text_rules.drop_dangling(tree, changes)
+    text_rules.mend(tree, target.version, changes)
+    _files_as_packages(tree, changes)
     seal(tree, target, changes)
 
 
@@ -60,6 +55,7 @@ def seal(tree: Node, target: Format, changes: Changes) -> None:
     remedies = Remedies(_MISPRINTS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
     _spell_categories(tree, target, changes)
+    text_rules.seal(tree, changes)
 
 
 def encode(tree: Node, target: Format, changes: Changes) -> bytes:
@@ -92,6 +88,14 @@ def _spell_categories(tree: Node, target: Format, changes: Changes) -> None:
 def _mend_ids(tree: Node, changes: Changes) -> None:
     """Give each illegal or doubled id a new one. References to a doubled id keep meaning its first use."""
     elements = [tree, *(e for section in ("packages", "files", "snippets") for e in nodes(tree.get(section)))]
+    if (shared := text(tree.get("SPDXID"))) != words.DOCUMENT_ID and any(
+        e.get("SPDXID") == shared for e in elements[1:]
+    ):
+        tree["SPDXID"] = words.DOCUMENT_ID  # the id stays the package's, except where it describes
+        for entry in nodes(tree.get("relationships")):
+            if (entry.get("spdxElementId"), entry.get("relationshipType")) == (shared, "DESCRIBES"):
+                entry["spdxElementId"] = words.DOCUMENT_ID
+        changes.mend("illegal, missing or doubled ids: renamed", f"the document is now {words.DOCUMENT_ID}")
     names = _rename(elements, "SPDXID", "SPDXRef-", changes)
     names |= _rename([*nodes(tree.get("externalDocumentRefs"))], "externalDocumentId", "DocumentRef-", changes)
     licenses = _rename([*nodes(tree.get("hasExtractedLicensingInfos"))], "licenseId", "LicenseRef-", changes)
@@ -108,7 +112,7 @@ def _mend_ids(tree: Node, changes: Changes) -> None:
     if not (names or licenses):
         return
     for entry in objects(tree):
-        for keys, rename in ((_ID_KEYS, new_id), (_LICENSE_KEYS if licenses else (), new_expression)):
+        for keys, rename in ((_ID_KEYS, new_id), (text_rules.LICENSE_KEYS if licenses else (), new_expression)):
             for key in entry.keys() & keys:
                 entry[key] = _map_texts(rename, entry[key])
 
@@ -170,6 +174,8 @@ def _substitute(entry: Node, key: str, problem: Problem) -> bool:
         entry[key] = _with_keyword(value)
     elif key == "documentNamespace" and (uri := to_uri(value.replace("#", "/"))) and is_uri(uri):
         entry[key] = uri
+    elif key == "relationshipType" and f"{value.upper()}S" in words.RELATIONS:
+        entry[key] = f"{value.upper()}S"
     elif problem.keyword == "enum" and "OTHER" in problem.detail:
         entry[key] = "OTHER"
         if key == "relationshipType":

@@ -54,6 +54,9 @@ class _Mapper:
             own = [r for r in resources if kind in r.types and r.properties]
             if own:
                 tree[section] = [self.entry(resource, members[section]["items"]) for resource in own]
+        if defined := [r for r in resources if "ExtractedLicensingInfo" in r.types and r.properties]:  # also inline
+            section = members["hasExtractedLicensingInfos"]["items"]
+            tree["hasExtractedLicensingInfos"] = [self.entry(resource, section) for resource in defined]
         tree["relationships"] = [
             {"spdxElementId": self.element_id(subject), "relatedSpdxElement": self.element_id(target)}
             | self.entry(relationship, {"properties": {"relationshipType": {"enum": ()}, "comment": {}}})

@@ -165,7 +165,7 @@ class _Graph:
     def read_irregular(self, entry: Node, pointer: str) -> None:
         """A relationship with the document, another document, NONE or NOASSERTION at one end, or a faulty one."""
         kind = re.sub(r"(?<=[a-z])(?=[A-Z])|[- ]", "_", text(entry.get("relationshipType")) or "").upper()
-        relation, inverse, scope = words.RELATIONS.get(kind, _OTHER)
+        relation, inverse, scope = words.RELATIONS.get(kind) or words.RELATIONS.get(f"{kind}S", _OTHER)
         keys = ("relatedSpdxElement", "spdxElementId") if inverse else ("spdxElementId", "relatedSpdxElement")
         source_id, target_id = (text(entry.get(key)) for key in keys)
         source, target = (self.resolve(text(entry.get(key)), f"{pointer}/{key}") for key in keys)

@@ -63,6 +63,10 @@ def json_schema(version: str) -> Node:
     schema["required"].append("documentNamespace")
     schema["properties"]["SPDXID"] = {"enum": ["SPDXRef-DOCUMENT"]}
     if version == "2.3":
+        purposes = schema["properties"]["packages"]["items"]["properties"]["primaryPackagePurpose"]
+        purposes["enum"] = list(
+            dict.fromkeys(["OPERATING_SYSTEM", "OPERATING-SYSTEM", *purposes["enum"]])
+        )  # the text's too
         schema["properties"]["$schema"] = {"type": "string"}  # allowed since 2.3.1
     # The text makes a snippet's name optional, and it is the Java tools alone that always write one.
     schema["properties"]["snippets"]["items"]["required"].remove("name")

@@ -2,6 +2,7 @@
 
 import re
 
+from sbomfit.formats.spdx3 import from_spdx2
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph
 from sbomfit.formats.spdx3.index import Index, id_of
@@ -91,6 +92,8 @@ class Spdx3Writer(PackageWriter):
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
         graph = self.graph
+        if self.sbom.format.family == "spdx2":
+            from_spdx2.carry(self.sbom.tree, self.nodes, graph)
         groups: dict[tuple[str, str, str | None, str | None], dict[str, None]] = {}
         for edge in self.scoped(edits):
             if (source := self.id_of(edge.source)) and (target := self.id_of(edge.target)):

@@ -220,6 +220,8 @@ class PackageWriter(SpdxWriter, ABC):
         if flags[0] in ("executable", "non-executable") and flags[1] in ("archive", "no archive"):
             if flags[2] in ("structured", "unstructured"):
                 purposes.append("container" if flags[2] == "structured" else "firmware")
+            elif flags[2]:
+                self.drop("values of BSI's properties that are none of its words", component, flags[2])
             if words.BSI_COMMENT not in file.get("comment", ""):
                 file["comment"] = "\n".join(filter(None, (file.get("comment"), words.BSI_COMMENT)))
         elif flags[2] or flags[0] not in (None, "executable") or flags[1] not in (None, "archive"):

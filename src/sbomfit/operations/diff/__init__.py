@@ -90,7 +90,7 @@ def _unchanged_versions(new: Sbom, pairs: dict[Component, Component]) -> Iterato
         earlier, later = version_of(before), version_of(after)
         if is_another_file(before, after):
             altered.append(after)
-            if earlier == later:
+            if earlier == later and (earlier or after in new.primaries):
                 yield f"{title(after)} is another file under the same version"
         elif earlier and later and earlier != later:
             altered.append(after)

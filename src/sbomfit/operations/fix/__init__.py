@@ -1,5 +1,6 @@
 """Turning an SBOM into one that conforms, from the document itself, the shipped files and the user's facts."""
 
+from collections.abc import Sequence
 from copy import copy
 
 from sbomfit.edit import contents, from_build, pipeline, revision
@@ -15,8 +16,8 @@ from sbomfit.formats.load import collector_paused, load
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report
-from sbomfit.model.results import Result
-from sbomfit.model.sbom import Format
+from sbomfit.model.results import Result, RuleResult
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
     FilePaths,
@@ -139,7 +140,7 @@ def fix(
         add_modules=add_missing or contents.are_required(tables),
     )
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
-    changes = Changes()
+    changes, before = Changes(), check_each(sbom, standards)
     try:
         with collector_paused():
             trimmed = trim(sbom, shipped_only, split_vex, changes)
@@ -152,7 +153,13 @@ def fix(
                 draft.record(entry, field, entry, None, Evidence(Source.DOCUMENT, f"it is {reason}"))
             from_build.describe(draft, sbom)
             pipeline.run(draft, pairing, settings)
-            content, changed = revision.finish(sbom, draft, changes, is_trimmed=trimmed.sbom is not sbom)
+            content, changed = revision.finish(
+                sbom,
+                draft,
+                changes,
+                trimmed.sbom is not sbom,
+                all(r.conformant for r in before) and not declare_unknowns,
+            )
     except RecursionError:
         raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
     except WriteError as error:
@@ -163,6 +170,8 @@ def fix(
     if split_vex and not vex:
         draft.notify(Severity.NOTE, "unmatched", "there is no vulnerability data to take out")
     after = check_each(result, standards)
+    if changed:
+        _explain_new_errors(draft, sbom, result, before, after)
     is_rewritten = changed or bool(sbom.envelopes)
     return Fixed(
         content=content,
@@ -171,10 +180,29 @@ def fix(
         repairs=draft.repairs if changed else [],
         changes=changes.as_list() if is_rewritten else [],
         notices=draft.notices,
-        before=check_each(sbom, standards),
+        before=before,
         after=after,
         gaps=find_gaps(result, after, draft.hints),
         vex=vex,
         _inner_files=files_in_packages(result.edges, result.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )
+
+
+def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Result], after: Sequence[Result]) -> None:
+    """Say why a rule has more errors than it had."""
+    if new.component_count > old.component_count:
+        cause = "components were added"
+    elif (old.format.name, old.format.version) != (new.format.name, new.format.version):
+        cause = f"the SBOM moved to {new.format}, of which more is asked"
+    else:
+        cause = "values were replaced; --verbose lists them"
+    for earlier, later in zip(before, after, strict=True):
+        had = {rule.id: _errors(rule) for rule in earlier.rules}
+        if worse := [rule.id for rule in later.rules if _errors(rule) > had.get(rule.id, 0)]:
+            message = f"{later.standard} has more errors than before under {', '.join(worse)}, since {cause}"
+            draft.notify(Severity.NOTE, "more-errors", message)
+
+
+def _errors(rule: RuleResult) -> int:
+    return sum(finding.severity is Severity.ERROR for finding in rule.findings)

@@ -18,9 +18,11 @@ def connect(merged: Sbom, root: Component, origins: Sequence[Origin]) -> None:
 
     def attach(candidates: list[tuple[Component, Component]]) -> None:
         for holder, entry in sorted(candidates, key=lambda pair: pair[1] in used):  # those last are in cycles
-            if entry not in reached:
+            # A product that is listed twice does not depend on its own second entry.
+            whole = root if entry.purl and entry.purl == holder.purl else holder
+            if entry not in reached and not (entry.purl and entry.purl == whole.purl):
                 relation = CONTAINS if entry.role is Role.FILE_LISTING else DEPENDS_ON  # or it would be a component
-                merged.edges.append(Edge(holder, relation, entry))
+                merged.edges.append(Edge(whole, relation, entry))
                 reached.update(reachable([entry], targets, reached))
 
     attach([(root, origin.entries[primary]) for origin in origins for primary in origin.sbom.primaries])

@@ -125,7 +125,9 @@ class _Names:
         body = self.bodies.get(name.lower())
         # In this format a GNU licence without "+" is that version only.
         gnu = re.fullmatch(r"(?i)([AL]?G(?:PL|FDL)-[\d.]+)(\+?)", name)
-        listed = expression_for(f"{gnu[1]} {'or later' if gnu[2] else 'only'}" if gnu else name)
+        listed = expression_for(
+            f"{gnu[1]}{'' if '.' in gnu[1] else '.0'} {'or later' if gnu[2] else 'only'}" if gnu else name
+        )
         if not listed and body and " with " not in name and len(found := identify(body)) == 1:
             listed = next((identifier for identifier in found if "GPL" not in identifier), None)
         if listed and not expression_fault(listed):

@@ -1,0 +1,155 @@
+"""What a reader skips is reported, and what is written meets SPDX's text."""
+
+import base64
+import hashlib
+import json
+from copy import deepcopy
+
+import pytest
+from support import changed, entry, findings, load, named_edges, part, places, product
+
+import sbomfit
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.license_names import expression_for
+from sbomfit.model.normalize import to_uri
+
+MARKER = "zq7marker"
+OF_THE_FORMAT = ("/bomFormat", "/specVersion", "/spdxVersion", "/SPDXID")  # a conversion writes these anew
+
+
+def sample(to=None):
+    return product(part("app"), part("lib"), to=to)
+
+
+def effects(conversion):
+    return {change.effect for change in conversion.changes}
+
+
+@pytest.mark.parametrize("start", ["cyclonedx-1.6", "spdx-2.3"])
+@pytest.mark.parametrize("value", [MARKER, [MARKER, "x"], {"text": MARKER}], ids=["text", "list", "object"])
+def test_a_marker_at_any_place_is_kept_or_a_loss_is_reported(start, value):
+    tree, silent = sample(start).tree, set()
+    for pointer in sorted(set(places(tree)) - {"", *OF_THE_FORMAT}):
+        try:
+            source = load(changed(deepcopy(tree), {pointer: deepcopy(value)}))
+        except sbomfit.ReadError:
+            continue
+        for to in ("cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1"):
+            conversion = sbomfit.convert(source, to)
+            is_named = MARKER in str(conversion.changes).lower() or not conversion.lossless
+            if MARKER.encode() not in conversion.content.lower() and not is_named:
+                silent.add((pointer, to))
+    assert not silent, sorted(silent)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "old", "new"),
+    [
+        ("json", '"name": "lib"', f'"name": "{MARKER}", "name": "lib"'),
+        ("json", '"name": "lib"', f'"name": "{MARKER}", "name": "lib", "description": "\\u003a"'),
+        ("xml", "<manufacturer>", f"<manufacturer>{MARKER}"),
+        ("tag-value", "PackageName: lib", f"PackageName: lib\n{MARKER}"),
+    ],
+)
+def test_what_the_parser_passes_over_is_reported_by_check_and_as_lost(encoding, old, new):
+    to = "spdx-2.3" if encoding == "tag-value" else "cyclonedx-1.6"
+    text = sbomfit.convert(sample(), to, encoding=encoding).content.decode()
+    source = sbomfit.load(text.replace(old, new, 1).encode())
+    assert ("format-valid", None) in findings(source, "ntia-2021") | findings(source, "ntia-2021", "warning")
+    assert any(MARKER in change.example for change in sbomfit.convert(source, to).changes if change.effect == "dropped")
+
+
+def test_other_text_around_the_json_is_named():
+    content = sample().content
+    assert (
+        MARKER
+        in sbomfit.convert(sbomfit.load(content + json.dumps([MARKER]).encode()), "cyclonedx-1.6").changes[0].example
+    )
+    with pytest.raises(sbomfit.ReadError, match=r"line 1: .*begins on line 2"):
+        sbomfit.load(b"WARN no cache\n" + sample("spdx-2.3").content)
+
+
+def test_spdx_2_is_normalized_within_its_own_format():
+    digest = hashlib.sha256(b"a").digest()
+    file = {
+        "SPDXID": "SPDXRef-f",
+        "fileName": "/bin/a",
+        "checksums": [{"algorithm": "SHA256", "checksumValue": digest.hex()}],
+    }
+    tree = sample("spdx-2.3").tree | {"files": [file]}
+    tree["packages"][1] |= {
+        "filesAnalyzed": False,
+        "hasFiles": ["SPDXRef-f", "SPDXRef-absent"],
+        "downloadLocation": "a/b",
+    }
+    tree["packages"][1] |= {"licenseConcluded": "MIT | Homegrown", "primaryPackagePurpose": "OPERATING-SYSTEM"}
+    tree["packages"][1]["checksums"] = [{"algorithm": "SHA256", "checksumValue": base64.b64encode(digest).decode()}]
+    source = load(tree)
+    assert source.valid and len(source.cautions) == 4
+    conversion = sbomfit.convert(source, "spdx-2.3")
+    written = conversion.sbom.tree["packages"][1]
+    assert (written["licenseConcluded"], written["checksums"][0]["checksumValue"]) == (
+        "MIT OR LicenseRef-Homegrown",
+        digest.hex(),
+    )
+    assert [caution.message.partition(":")[0] for caution in conversion.sbom.cautions] == ["a file has no SHA-1 (8.4)"]
+    assert conversion.sbom.broken_references == [] and effects(conversion) == {"dropped", "kept", "mended"}
+
+
+def test_spdx_3_keeps_the_notes_of_spdx_2():
+    tree = sample("spdx-2.3").tree
+    note = {
+        "annotator": "Person: Ida",
+        "annotationDate": "2026-02-01T00:00:00Z",
+        "annotationType": "REVIEW",
+        "comment": "c1",
+    }
+    tree["packages"][1] |= {"sourceInfo": "s1", "attributionTexts": ["a1"], "annotations": [note]}
+    conversion = sbomfit.convert(load(tree), "spdx-3.0.1")
+    assert conversion.lossless and all(f'"{text}"'.encode() in conversion.content for text in ("s1", "a1", "c1"))
+
+
+@pytest.mark.parametrize(
+    ("license", "kept"),
+    [
+        ({"id": "Zlib", "name": "zlib licence"}, "Zlib"),
+        ({"url": "https://example.com/terms"}, "https://example.com/terms"),
+        ({"id": "Zlib OR MIT"}, "Zlib OR MIT"),
+    ],
+)
+def test_a_licence_in_a_forbidden_form_is_kept(license, kept):
+    conversion = sbomfit.convert(product(part("app", licenses=[{"license": license}])), "cyclonedx-1.6")
+    assert conversion.sbom.valid and entry(conversion, "app").distribution_licenses[0].text == kept
+
+
+def test_values_whose_meaning_is_plain_are_mended_and_others_are_not_guessed():
+    assert to_uri("ssh://git@example.com:tern/reed.git") == "ssh://git@example.com/tern/reed.git"
+    assert to_uri("ssh://git@example.com:2222/reed.git") == "ssh://git@example.com:2222/reed.git"
+    assert (expression_for("MPL-2.0 & (Zlib | ISC)"), expression_for("LGPLv2+")) == ("MPL-2.0 AND (Zlib OR ISC)", None)
+
+
+@pytest.mark.parametrize("purl", ["pkg:maven/a@1", "pkg:pypi/a/b@1", "pkg:generic/a%zz", "pkg:generic/a?x=1&x=2"])
+def test_a_purl_against_the_rules_of_its_type_is_a_warning(purl):
+    assert ("component-identifier", "app") in findings(product(part("app", purl=purl)), "cisa-2026", "warning")
+    assert Identifier(Scheme.PURL, "pkg:npm/%40a/b@1?x=1&y=2").doubt() is None
+
+
+def test_the_product_does_not_come_to_depend_on_its_copy_or_on_what_it_provides():
+    edges = [{"ref": "app", "provides": ["api"]}, {"ref": "copy", "dependsOn": ["lib"]}]
+    source = product(
+        part("app"), part("app") | {"bom-ref": "copy"}, part("lib"), part("api"), dependencies=edges, compositions=[]
+    )
+    assert named_edges(sbomfit.fix(source, "ntia-2021").sbom) == {("app", "lib")}
+
+
+def test_a_conformant_file_that_would_gain_only_unknowns_stays_as_it_is():
+    source = product(part("app"), part("lib"), compositions=[])
+    assert sbomfit.fix(source, "ntia-2021").content == source.content
+
+
+@pytest.mark.parametrize(("to", "is_kept"), [("spdx-2.3", False), ("spdx-3.0.1", True)])
+def test_a_file_without_a_checksum_does_not_become_a_package(to, is_kept):
+    tree = sample("spdx-2.3").tree | {"files": [{"SPDXID": "SPDXRef-f", "fileName": "./notes.txt"}]}
+    fixed = sbomfit.fix(load(tree), "ntia-2021", to=to)
+    assert fixed.sbom.component_count == 2 and b"0" * 40 not in fixed.content
+    assert (b"notes.txt" in fixed.content, "notes.txt" in str(fixed.changes)) == (is_kept, not is_kept)
