@@ -1,5 +1,6 @@
-"""Statements in CSAF 2.0."""
+"""Statements in CSAF 2.0 and 2.1."""
 
+import re
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -8,73 +9,130 @@ from sbomfit.advisories.statement import Impact, Product, Statement, first_time
 from sbomfit.formats.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
+VERSIONS = ("2.0", "2.1")
+
 _IMPACTS = {
     **dict.fromkeys(("known_affected", "first_affected", "last_affected"), Impact.AFFECTED),
     **dict.fromkeys(("fixed", "first_fixed"), Impact.FIXED),
     "known_not_affected": Impact.NOT_AFFECTED,
-    "under_investigation": Impact.UNDER_INVESTIGATION,
+    **dict.fromkeys(("under_investigation", "unknown"), Impact.UNDER_INVESTIGATION),
 }
-_BRANCHES = {"product_name": "name", "product_version": "version", "product_version_range": "range"}
-# What a product is installed on or with is not in its SBOM.
+_BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version", "product_version_range": "range"}
+_CONDITIONS = ("patch_level", "service_pack", "language", "host_name", "specification", "platform", "architecture")
 _PART_OF = ("default_component_of", "optional_component_of", "external_component_of")
-_MAX_NESTING = 16
+_MAX_STEPS = 64
+
+Relation = tuple[str | None, list[tuple[str | None, str | None]], Node]
+"""The id that it begins with; each category with the next id; and its own `full_product_name`."""
 
 
 def statements(tree: Node) -> Iterator[Statement]:
-    catalogue = _Catalogue(node(tree.get("product_tree")))
-    time = first_time("/document/tracking", node(node(tree["document"]).get("tracking")).get("current_release_date"))
+    document, product_tree = node(tree["document"]), node(tree.get("product_tree"))
+    if (version := text(document.get("csaf_version"))) not in VERSIONS:
+        raise ValueError(f"CSAF {version} is not known to this release, which reads {' and '.join(VERSIONS)}")
+    catalogue = _Catalogue(product_tree)
+    groups = {text(g.get("group_id")): texts(g.get("product_ids")) for g in nodes(product_tree.get("product_groups"))}
+    time = first_time("/document/tracking", node(document.get("tracking")).get("current_release_date"))
     for entry in nodes(tree.get("vulnerabilities")):
-        name = text(entry.get("cve") or node(entry.get("ids")).get("text") or entry.get("title")) or "unnamed"
+        others = texts([found.get("text") for found in nodes(entry.get("ids"))])
+        name = text(entry.get("cve")) or next(iter(others), None) or text(entry.get("title")) or "unnamed"
+        aliases = tuple(
+            other for other in others if re.match(r"(?:CVE|GHSA)-", other)
+        )  # the rest are trackers' numbers
         labels = {
-            own: text(flag.get("label")) for flag in nodes(entry.get("flags")) for own in texts(flag.get("product_ids"))
+            own: text(flag.get("label"))
+            for flag in nodes(entry.get("flags"))
+            for members in (texts(flag.get("product_ids")), *(groups.get(g, ()) for g in texts(flag.get("group_ids"))))
+            for own in members
         }
         for key, impact in _IMPACTS.items():
             for own in texts(node(entry.get("product_status")).get(key)):
-                product, *within = catalogue.nested(own)
-                yield Statement(name, impact, product, tuple(within), time, labels.get(own))
+                innermost, within = catalogue.nested(own)
+                is_fix = impact is Impact.FIXED and bool(within)
+                yield from (
+                    Statement(name, impact, one, within, time, labels.get(own), aliases, is_fix) for one in innermost
+                )
 
 
 class _Catalogue:
     def __init__(self, tree: Node) -> None:
         self.products = dict(_in_branches(tree, Product()))
         for leaf in nodes(tree.get("full_product_names")):
-            self.products[text(leaf.get("product_id"))] = _product(leaf, Product())
-        self.relations = {
-            text(node(entry.get("full_product_name")).get("product_id")): entry
-            for entry in nodes(tree.get("relationships"))
-        }
+            self.products[text(leaf.get("product_id"))] = _products(leaf, Product())
+        self.relations: dict[str | None, Relation] = {}
+        for entry in nodes(tree.get("relationships")):
+            self._relate(entry, "product_reference", [entry], "relates_to_product_reference")
+        for entry in nodes(tree.get("product_paths")):
+            self._relate(
+                entry, "beginning_product_reference", list(nodes(entry.get("subpaths"))), "next_product_reference"
+            )
 
-    def nested(self, own: str) -> list[Product]:
-        """The product that an id names, and then those that it is a part of. Either end of a relation may be one."""
-        found: list[Product] = []
-        pending: list[str | None] = [own]
-        for _ in range(4 * _MAX_NESTING):
+    def _relate(self, entry: Node, first: str, steps: list[Node], following: str) -> None:
+        leaf, path = (
+            node(entry.get("full_product_name")),
+            [(text(s.get("category")), text(s.get(following))) for s in steps],
+        )
+        self.relations[text(leaf.get("product_id"))] = text(entry.get(first)), path, leaf
+
+    def nested(self, own: str) -> tuple[list[Product], tuple[Product, ...]]:
+        """Return the product that an id names, once for each of its purls; and those that it is a part of."""
+        found: list[list[Product]] = []
+        conditions, pending = [], list[str | None]([own])
+        for _ in range(_MAX_STEPS):
             if not pending:
-                return found
-            if relation := self.relations.get(name := pending.pop()):
-                if relation.get("category") in _PART_OF:
-                    pending.append(text(relation.get("relates_to_product_reference")))
-                pending.append(text(relation.get("product_reference")))
-            else:
-                found.append(self.products.get(name) or Product(name=name))
-        raise ValueError(f"/product_tree/relationships: those of {own!r} form a cycle, or are nested too deeply")
+                break
+            if not (relation := self.relations.get(name := pending.pop())):
+                found.append(self.products.get(name) or [Product(name=name)])
+                continue
+            # What a product is installed on or with is not in its SBOM.
+            conditions += [
+                f"it is {kind} {self._name(other)}".replace("_", " ", 1)
+                for kind, other in relation[1]
+                if kind not in _PART_OF
+            ]
+            pending += [*(other for kind, other in reversed(relation[1]) if kind in _PART_OF), relation[0]]
+        else:
+            raise ValueError(f"/product_tree/relationships: those of {own!r} form a cycle, or are nested too deeply")
+        innermost = found[0]
+        if own in self.relations and not innermost[0].purl:  # the relation's own helper may be the only one
+            innermost = [one for one in _products(self.relations[own][2], innermost[0]) if one.purl] or innermost
+        return [replace(one, conditions=(*one.conditions, *conditions)) for one in innermost], tuple(
+            w[0] for w in found[1:]
+        )
+
+    def _name(self, own: str | None) -> str:
+        return str(self.products[own][0] if own in self.products else own)
 
 
-def _in_branches(parent: Node, above: Product) -> Iterator[tuple[str | None, Product]]:
+def _in_branches(parent: Node, above: Product) -> Iterator[tuple[str | None, list[Product]]]:
     for branch in nodes(parent.get("branches")):
-        key = _BRANCHES.get(str(branch.get("category")))
-        here = replace(above, **{key: text(branch.get("name"))}) if key else above
+        category, name = str(branch.get("category")), text(branch.get("name"))
+        here = replace(above, **{_BRANCHES[category]: name}) if category in _BRANCHES else above
+        if category == "product_version" and _is_name(name or ""):
+            here = replace(above, name=name)  # a package without a fix, in any version
+        elif category in _CONDITIONS:
+            here = replace(above, conditions=(*above.conditions, f"its {category.replace('_', ' ')} is {name}"))
         if leaf := node(branch.get("product")):
-            yield text(leaf.get("product_id")), _product(leaf, here)
+            yield text(leaf.get("product_id")), _products(leaf, here)
         yield from _in_branches(branch, here)
 
 
-def _product(leaf: Node, above: Product) -> Product:
+def _products(leaf: Node, above: Product) -> list[Product]:
     helper = node(leaf.get("product_identification_helper"))
-    purl, name = text(helper.get("purl")), above.name or text(leaf.get("name"))
     hashes = [found for file in nodes(helper.get("hashes")) for found in nodes(file.get("file_hashes"))]
-    digests = texts([found.get("value") for found in hashes])
-    # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
-    package, version = Purl(purl).release
-    is_label = version or (purl and (above.version or "").lower().startswith(package.rpartition("/")[2]))
-    return Product(None, purl, text(helper.get("cpe")), name, digests, None if is_label else above.version, above.range)
+    known = replace(above, name=above.name or text(leaf.get("name")), cpe=text(helper.get("cpe")) or above.cpe)
+    known = replace(known, digests=texts([found.get("value") for found in hashes]))
+    found = []
+    for purl in texts(helper.get("purls") or helper.get("purl")):
+        # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
+        package, version = Purl(purl).release
+        is_label = version or (above.version or "").lower().startswith(package.rpartition("/")[2])
+        # The purl has the architecture, which is compared there.
+        conditions = tuple(one for one in above.conditions if not one.startswith("its architecture"))
+        found.append(replace(known, purl=purl, version=None if is_label else above.version, conditions=conditions))
+    return found or [known]
+
+
+def _is_name(version: str) -> bool:
+    """Return whether a version's branch holds `group/artifact` or a bare name, as `log4j` is and `R12` is not."""
+    return "/" in version or bool(re.fullmatch(r"[A-Za-z]{2}[\w+]*(?:[-_.][A-Za-z][\w+]*)*", version))

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import Node, located, node, nodes, text
+from sbomfit.formats.tree import Node, located, node, nodes, text, texts
 from sbomfit.model.component import Component
+from sbomfit.model.identifiers import Scheme
 from sbomfit.model.references import BOM_LINK
 from sbomfit.model.sbom import Sbom
 
@@ -24,6 +25,7 @@ def statements(document: Sbom) -> Iterator[Statement]:
         state = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
         times = analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, entry.get("updated")
         time, detail = first_time(pointer, *times), text(analysis.get("justification") or analysis.get("detail"))
+        aliases = texts([reference.get("id") for reference in nodes(entry.get("references"))])
         for target in nodes(entry.get("affects")) or [{}]:
             ref = text(target.get("ref")) or ""
             product = _listed(own[ref]) if ref in own else Product(purl=ref) if ref.startswith("pkg:") else Product(ref)
@@ -31,14 +33,18 @@ def statements(document: Sbom) -> Iterator[Statement]:
             is_cleared_there = not (state.is_open or ref.startswith(BOM_LINK) or own.get(ref) in document.primaries)
             within = tuple(map(_listed, document.primaries)) if is_cleared_there else ()
             for versions in nodes(target.get("versions")):
-                limited = replace(product, version=text(versions.get("version")), range=text(versions.get("range")))
-                yield Statement(name, _impact(state, versions), limited, within, time, detail)
+                limited = replace(
+                    product, digests=(), version=text(versions.get("version")), range=text(versions.get("range"))
+                )
+                yield Statement(name, _impact(state, versions), limited, within, time, detail, aliases)
             if not nodes(target.get("versions")):
-                yield Statement(name, state, product, within, time, detail)
+                yield Statement(name, state, product, within, time, detail, aliases)
 
 
 def _listed(component: Component) -> Product:
-    return Product(purl=component.purl, name=component.name, version=component.version)
+    cpe = next((found.value for found in component.identifiers if found.scheme is Scheme.CPE), None)
+    digests = tuple(found.value for found in component.hashes if not found.fault())
+    return Product(None, component.purl, cpe, component.name, digests, component.version, group=component.group)
 
 
 def _impact(state: Impact, versions: Node) -> Impact:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import Node, as_list, located, node, text, texts
+from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts
 
 
 def head_of(tree: Node) -> Node | None:
@@ -11,20 +11,30 @@ def head_of(tree: Node) -> Node | None:
     return next((head for head in (tree, node(tree.get("metadata"))) if "openvex" in str(head.get("@context"))), None)
 
 
-def statements(tree: Node) -> Iterator[Statement]:
+def statements(tree: Node, subjects: object = None) -> Iterator[Statement]:
+    """`subjects` are those of the attestation around it, which stand in where a statement names no product."""
+    inherited = [{"@id": subject.get("name"), "hashes": subject.get("digest")} for subject in nodes(subjects)]
     issued = (head_of(tree) or tree).get("timestamp")
     for pointer, entry in located(tree.get("statements"), "/statements"):
         about = entry.get("vulnerability")
         name = text(about) or text(node(about).get("name") or node(about).get("@id")) or "unnamed"
         if entry.get("status") not in list(Impact):
             raise ValueError(f"{pointer}: the status is none of {', '.join(Impact)}")
-        time = first_time(pointer, entry.get("last_updated"), entry.get("timestamp"), issued)
+        time = first_time(pointer, entry.get("timestamp"), issued, entry.get("last_updated"))
         detail = text(entry.get("justification") or entry.get("impact_statement") or entry.get("action_statement"))
-        for whole in as_list(entry.get("products")) or [{}]:
+        for whole in as_list(entry.get("products")) or inherited or [{}]:
             parts = as_list(node(whole).get("subcomponents") or entry.get("subcomponents"))
             within = (_product(whole),) if parts else ()
             for part in parts or [whole]:
-                yield Statement(name, Impact(entry["status"]), _product(part), within, time, detail)
+                yield Statement(
+                    name,
+                    Impact(entry["status"]),
+                    _product(part),
+                    within,
+                    time,
+                    detail,
+                    texts(node(about).get("aliases")),
+                )
 
 
 def _product(value: object) -> Product:

@@ -1,23 +1,25 @@
 """Which components of an SBOM a statement's product stands for."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from msgspec import Struct
 
+from sbomfit.advisories import identity
 from sbomfit.advisories.statement import Product, Statement
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
+from sbomfit.model.cpe import attributes
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.outline import full_name, title
+from sbomfit.model.outline import full_name, title, version_of
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Sbom
 
-_SOURCE_ARCHITECTURES = ("src", "source")
-# These say where a package was had from. They do not tell two of the same version apart.
-_INCIDENTAL = {"distro", "repository_id", "repository_url", "tag"}
 _IMAGE_DIGEST = re.compile(r"sha256:([0-9a-f]{64})")
+
+Candidates = dict[Component, identity.Conditions]
 
 
 class Match(Struct, frozen=True):
@@ -25,11 +27,14 @@ class Match(Struct, frozen=True):
     versions: str | None = None
     """Those that are meant, if it cannot be told whether it is one of them."""
     is_by_name: bool = False
+    condition: str | None = None
+    """What else has to be true, and cannot be told from the SBOM."""
 
 
 class Products:
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
+        self._matches: dict[Product, list[Match]] = {}
         self._by_key: dict[tuple[str, str | None], list[Component]] = {}
         for entry in sbom.entries:
             if entry.role not in (Role.FOREIGN, Role.RELATIVE):
@@ -37,21 +42,26 @@ class Products:
                     self._by_key.setdefault(key, []).append(entry)
 
     def matches(self, product: Product) -> list[Match]:
+        if product not in self._matches:  # advisories name the same products again and again
+            self._matches[product] = list(self._match(product))
+        return self._matches[product]
+
+    def _match(self, product: Product) -> Iterator[Match]:
         if same := [entry for digest in _digests(product) for entry in self._look_up("hash", digest)]:
-            return [Match(entry) for entry in dict.fromkeys(same)]
+            yield from (Match(entry, condition=_joined(product.conditions)) for entry in dict.fromkeys(same))
+            return
         identified = self._identified(product)
-        candidates = identified or self._named(product)
-        try:
-            wanted = wanted_versions(product)
-        except ValueError:
-            return [Match(entry, product.range, not identified) for entry in candidates]
-        found = []
-        for entry in candidates:
-            if wanted is None or (is_included := _includes(wanted, entry)):
-                found.append(Match(entry, None, not identified))
-            elif is_included is None:
-                found.append(Match(entry, wanted.text, not identified))
-        return found
+        for entry, conditions in (identified or self._named(product)).items():
+            if (versions := _versions_in_doubt(product, entry)) is not False:
+                yield Match(entry, versions, not identified, _joined([*conditions, *product.conditions]))
+
+    def before(self, product: Product) -> list[Match]:
+        """Return the components that are an earlier version of the package that a purl names."""
+        if not (product.purl and (version := _version_in(product))):
+            return []
+        earlier = Range(version, None, (("<", version),))
+        condition = f"the versions before the fix in {version} are, which is probable"
+        return [Match(e, condition=condition) for e in self._packages(product.purl) if earlier.includes(e)]
 
     def lists(self, product: Product) -> bool:
         """In any version."""
@@ -60,39 +70,64 @@ class Products:
     def _look_up(self, kind: str, key: str | None) -> list[Component]:
         return self._by_key.get((kind, key), []) if key else []
 
-    def _identified(self, product: Product) -> list[Component]:
+    def _identified(self, product: Product) -> Candidates:
         if product.ref and product.ref.startswith(BOM_LINK):
             if not (address := Address.parse(product.ref)).is_in(Address.of(self.sbom)):
-                return []
-            return self._look_up("ref", address.element) if address.element else list(self.sbom.primaries)
-        packages = self._packages(product.purl) if product.purl else []
-        return (
-            packages or self._look_up("cpe", product.cpe and _cpe(product.cpe)[0]) or self._look_up("ref", product.ref)
-        )
+                return {}
+            if not address.element:
+                return {entry: [] for entry in self.sbom.primaries}
+            # People paste an id without encoding it again.
+            linked = self._look_up("ref", address.element) or self._look_up("ref", product.ref.partition("#")[2])
+            return {entry: [] for entry in linked}
+        found = (self._packages(product.purl) if product.purl else {}) or self._by_cpe(product.cpe)
+        return found or {entry: [] for entry in self._look_up("ref", product.ref)}
 
-    def _packages(self, purl: str) -> list[Component]:
-        """A source package stands for all that was built from it."""
-        (package, version), wanted = Purl(purl).release, Purl(purl).qualifiers
-        found = self._look_up("purl", package)
-        if wanted.get("arch") in _SOURCE_ARCHITECTURES:
-            found = list(dict.fromkeys(found + self._look_up("source", package)))
-            del wanted["arch"]
-        if version:
-            wanted = {key: value for key, value in wanted.items() if key not in _INCIDENTAL}
-        return [e for e in found if all(wanted.get(k, v) == v for k, v in Purl(e.purl).qualifiers.items())]
+    def _packages(self, text: str) -> Candidates:
+        purl = Purl(text)
+        found = self._look_up("purl", purl.package) + self._look_up("part", f"{purl.package}#{purl.subpath}")
+        found += self._look_up("source", purl.package) if identity.is_source(purl) else []
+        return {e: conditions for e in found if (conditions := identity.by_purl(purl, Purl(e.purl))) is not None}
 
-    def _named(self, product: Product) -> list[Component]:
-        """A name does not overrule a purl that says it is something else. CPEs are too often guessed for that."""
+    def _by_cpe(self, cpe: str | None) -> Candidates:
+        found = {}
+        for entry in self._look_up("cpe", cpe and _cpe_key(cpe)):
+            options = (identity.by_cpe(cpe or "", own) for own in _cpes(entry))
+            if fitting := [conditions for conditions in options if conditions is not None]:
+                found[entry] = min(fitting, key=len)
+        return found
+
+    def _named(self, product: Product) -> Candidates:
         named = self._look_up("name", (product.name or "").lower())
-        return [entry for entry in named if not (entry.purl and product.purl)]
+        return {e: conditions for e in named if (conditions := identity.by_name(product, e)) is not None}
 
 
-def wanted_versions(product: Product) -> Range | None:
-    """Raises `ValueError`."""
-    if product.range:
-        return Range.parse(product.range)
-    one = product.version or Purl(product.purl).version or _cpe(product.cpe or "")[1]
-    return Range.only(one) if one else None
+def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[False] | None:
+    """Return `None` if it has a version that is meant, `False` if it has not, and else the versions that are."""
+    stated = attributes(product.cpe or "")
+    is_by_cpe = "version" in stated and not (product.range or Purl(product.purl).version)
+    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in _cpes(entry)):
+        return None
+    version = _version_in(product)
+    try:
+        wanted = Range.parse(product.range) if product.range else Range.only(version) if version else None
+    except ValueError:
+        return product.range
+    if wanted is None or wanted.text == Purl(entry.purl).version or (is_included := wanted.includes(entry)):
+        return None
+    # Distributors name a product line by its major version alone.
+    is_line = is_by_cpe and wanted.text.isdigit() and (version_of(entry) or "").startswith(f"{wanted.text}.")
+    return wanted.text if is_included is None or is_line else False
+
+
+def _version_in(product: Product) -> str | None:
+    purl, of_cpe = Purl(product.purl), attributes(product.cpe or "").get("version")
+    version = product.version or purl.version or (of_cpe if of_cpe != "-" else None)
+    epoch = purl.qualifiers.get("epoch")
+    return f"{epoch}:{version}" if epoch and version and ":" not in version else version
+
+
+def _joined(conditions: Sequence[str]) -> str | None:
+    return " and ".join(conditions) or None
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
@@ -103,18 +138,18 @@ def is_in_own_distribution(statement: Statement) -> bool:
     return purl.type in ("apk", "deb", "rpm") and bool(distributor) and not whole.purl and distributor in names
 
 
-def _includes(wanted: Range, entry: Component) -> bool | None:
-    return wanted.text == Purl(entry.purl).version or wanted.includes(entry)
-
-
 def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
     yield "ref", entry.ref
     yield from (("name", name.lower()) for name in (entry.name or "", full_name(entry), title(entry)))
     yield from (("hash", found.value.lower()) for found in entry.deployable_hashes)
-    yield from (("cpe", _cpe(found.value)[0]) for found in entry.identifiers if found.scheme is Scheme.CPE)
+    yield from (("cpe", _cpe_key(cpe)) for cpe in _cpes(entry))
     package, version = (purl := Purl(entry.purl)).release
     yield from (("hash", digest) for digest in _IMAGE_DIGEST.findall(f"{entry.version} {version}"))
-    if entry.purl and purl.subpath is None:
+    if purl.type == "maven":
+        yield from (("name", name.lower()) for name in (purl.name, purl.full_name, f"{purl.namespace}:{purl.name}"))
+    if purl.subpath:
+        yield "part", f"{package}#{purl.subpath}"
+    elif entry.purl:
         yield "purl", package
         if upstream := purl.qualifiers.get("upstream"):  # `zlib`, `zlib@1.2` or `zlib-1.2-3.src.rpm`
             name = re.sub(r"@.*|-[^-]+-[^-]+\.src\.rpm$", "", upstream.lower())
@@ -125,7 +160,10 @@ def _digests(product: Product) -> list[str]:
     return [*map(str.lower, product.digests), *_IMAGE_DIGEST.findall(Purl(product.purl).version or "")]
 
 
-def _cpe(value: str) -> tuple[str, str | None]:
-    """Part, vendor and product; and the version."""
-    fields = [*re.split(r"(?<!\\):", re.sub(r"^cpe:(?:2\.3:|/)", "", value.lower())), "", "", ""]
-    return ":".join(fields[:3]), None if fields[3] in ("", "*", "-") else fields[3].replace("\\", "")
+def _cpes(entry: Component) -> list[str]:
+    return [found.value for found in entry.identifiers if found.scheme is Scheme.CPE]
+
+
+def _cpe_key(cpe: str) -> str:
+    found = attributes(cpe)
+    return f"{found.get('vendor')}:{found.get('product')}"

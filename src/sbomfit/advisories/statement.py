@@ -34,6 +34,10 @@ class Product(Struct, frozen=True):
     digests: tuple[str, ...] = ()
     version: str | None = None
     range: str | None = None
+    group: str | None = None
+    vendor: str | None = None
+    conditions: tuple[str, ...] = ()
+    """What else it asks that an SBOM does not show, such as a patch level or the platform that it is installed on."""
 
     def __str__(self) -> str:
         name = self.purl or self.name or self.cpe or self.ref or next(iter(self.digests), "nothing")
@@ -49,6 +53,9 @@ class Statement(Struct, frozen=True):
     """The products that it has to be a part of, the innermost first."""
     time: datetime | None = None
     detail: str | None = None
+    aliases: tuple[str, ...] = ()
+    implies_earlier: bool = False
+    """It names a fix, and by its publisher's custom leaves unsaid that the versions before are affected."""
 
     @property
     def subject(self) -> str:

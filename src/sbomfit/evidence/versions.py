@@ -86,7 +86,7 @@ class Range(Struct, frozen=True):
         """Raises `ValueError`. If lenient, `1.x` and `[1.0` pass for versions, as a policy file may have them."""
         scheme, _, body = text.strip()[5:].partition("/") if text.strip().startswith("vers:") else (None, "", text)
         if body.strip() == "*":
-            return cls(text, scheme, ())
+            return cls(text, scheme, ())  # all versions; of the scheme `none`, no version
         found = _CONSTRAINT.findall(body)
         rest = _CONSTRAINT.sub("", body).strip(" ,|" if scheme else " ,")
         bounds = [bound for _, bound in found]
@@ -100,14 +100,27 @@ class Range(Struct, frozen=True):
         return cls(version, None, (("=", version),))
 
     def includes(self, component: Component) -> bool | None:
-        """`None` if the component has no version."""
+        """Return `None` if the component has no version, or has a range that overlaps this one."""
+        if self.scheme == "none":
+            return False
         if not (version := version_of(component)):
             return None
-        # A purl has an RPM's epoch apart from its version. Whoever leaves it out of a range does not mean 0.
-        epoch = Purl(component.purl).qualifiers.get("epoch")
-        if epoch and ":" not in version and any(":" in bound for _, bound in self.constraints):
+        purl = Purl(component.purl)
+        if (own := _as_range(version)) is not None:
+            return None if self._may_overlap(purl.type, own) else False
+        # An RPM's epoch may stand in a qualifier. Whoever leaves it out does not mean 0.
+        if (epoch := purl.qualifiers.get("epoch")) and ":" not in version:
             version = f"{epoch}:{version}"
-        return self.has(Purl(component.purl).type, version)
+        if purl.type == "rpm" and not all(":" in text for text in (version, *(bound for _, bound in self.constraints))):
+            bare = tuple((sign, bound.rpartition(":")[2]) for sign, bound in self.constraints)
+            return Range(self.text, self.scheme, bare).has("rpm", version.rpartition(":")[2])
+        return self.has(purl.type, version)
+
+    def _may_overlap(self, ecosystem: str, other: "Range") -> bool:
+        """If two ranges overlap, they share one of their bounds, a version just above one, or the lowest."""
+        bounds = [bound for _, bound in self.constraints + other.constraints]
+        samples = ["0", *bounds, *(f"{bound}.0.0.1" for bound in bounds)]
+        return any(self.has(ecosystem, sample) and other.has(ecosystem, sample) for sample in samples)
 
     def has(self, ecosystem: str, version: str) -> bool:
         def meets(constraint: tuple[str, str]) -> bool:
@@ -128,3 +141,20 @@ class Range(Struct, frozen=True):
         singles = [c for c in self.constraints if c[0] in ("", "=", "==")]
         alternatives = [interval for interval in intervals if interval] + [[single] for single in singles]
         return not alternatives or any(all(map(meets, alternative)) for alternative in alternatives)
+
+
+def _as_range(version: str) -> Range | None:
+    """Return the range that stands in place of a version, if one does. An unknown notation allows all."""
+    if not re.search(r"^[<>=!^~[(*]|\.[xX*]$|\|\|| - ", version := version.strip()):
+        return None
+    if found := re.fullmatch(r"([\^~])\s*(\d+)\.(\d+)\.\d+", version):
+        major, minor = int(found[2]), int(found[3])
+        upper = f"{major + 1}.0.0" if found[1] == "^" and major else f"{major}.{minor + 1}.0"
+        return Range(version, None, ((">=", version[1:].strip()), ("<", upper)))
+    if found := re.fullmatch(r"([\[(])([\w.-]*), ?([\w.-]*)([\])])", version):
+        ends = ((">=" if found[1] == "[" else ">", found[2]), ("<=" if found[4] == "]" else "<", found[3]))
+        return Range(version, None, tuple(end for end in ends if end[1]))
+    try:
+        return Range.parse(version)
+    except ValueError:
+        return Range(version, None, ())

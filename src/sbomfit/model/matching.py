@@ -74,6 +74,12 @@ class Matcher:
         if purl.type == "golang" and purl.version:  # generators differ on the v
             package, bare = purl.package, purl.version.removeprefix("v")
             return list(dict.fromkeys(self._packages(package, bare) + self._packages(package, f"v{bare}")))
+        if purl.type == "rpm" and purl.version:  # and on where the epoch stands
+            bare = purl.version.rpartition(":")[2]
+            epoch = purl.qualifiers.get("epoch") or purl.version.rpartition(":")[0] or "*"
+            return list(
+                dict.fromkeys(self._packages(purl.package, bare) + self._packages(purl.package, f"{epoch}:{bare}"))
+            )
         return self.find(pattern)
 
     @cached_property

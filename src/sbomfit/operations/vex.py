@@ -1,9 +1,10 @@
 """Applying VEX statements to an SBOM, which stays apart from them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from msgspec import Struct, field
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution
@@ -19,6 +20,8 @@ from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import Reach, reaches
 from sbomfit.resolve.resolver import Resolver
 
+_ENDINGS = (".json", ".jsonl", ".json.gz", ".xml")
+
 
 class Assessment(Struct, frozen=True):
     """What one statement says of one component.
@@ -32,6 +35,7 @@ class Assessment(Struct, frozen=True):
         detail: The statement's justification.
         source: The statement's file.
         reason: Why the statement matches nothing.
+        condition: What else has to be true for the status to hold, where the SBOM does not show it.
     """
 
     vulnerability: str
@@ -42,6 +46,7 @@ class Assessment(Struct, frozen=True):
     detail: str | None
     source: str
     reason: str | None = None
+    condition: str | None = None
 
 
 class Exposure(Struct, frozen=True):
@@ -80,6 +85,7 @@ class _Claim(Struct, frozen=True):
     def replaces(self, other: "_Claim") -> bool:
         ours, theirs = self.statement.time, other.statement.time
         is_as_sure = other.match.is_by_name or not self.match.is_by_name
+        is_as_sure &= self.match.condition in (None, other.match.condition)
         return bool(ours and theirs and ours > theirs) and self.whole in (None, other.whole) and is_as_sure
 
 
@@ -88,7 +94,7 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
 
     Args:
         sbom: An `Sbom`, or the path of one.
-        statements: CycloneDX VEX, CSAF 2.0 or OpenVEX files, or one of them.
+        statements: CycloneDX, CSAF, OpenVEX or SPDX 3 files or folders of them, or one of those.
         resolver: Finds the SBOMs that this one links to, so that they count too.
 
     Returns:
@@ -99,32 +105,78 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
     """
     chain = Chain(as_sbom(sbom), resolver or Resolver())
     parts = [_Part(reach) for reach in reaches(chain)]
-    groups: dict[tuple[str, Component, str | None], list[_Claim]] = {}
+    said = [(statement, source) for source in _files(statements) for statement in read_statements(source)]
+    names = _joined_aliases(statement for statement, _ in said)
+    groups: dict[object, list[_Claim]] = {}
+    probable: list[_Claim] = []
     unmatched = []
-    for source in as_paths(statements, "statements"):
-        for statement in read_statements(source):
-            claims = [claim for part in parts for claim in part.claims(statement, source, parts[0])]
-            for claim in claims:
-                key = statement.vulnerability, claim.match.component, claim.match.versions
-                groups.setdefault(key, []).append(claim)
-            if not claims:
-                unmatched.append(_unmatched(statement, source, parts))
-    assessments = [_assessment(claim) for group in groups.values() for claim in _standing(group)]
+    for statement, source in said:
+        statement = replace(statement, vulnerability=names.get(statement.vulnerability, statement.vulnerability))
+        claims = [claim for part in parts for claim in part.claims(statement, source, parts[0])]
+        for claim in claims:
+            key = statement.vulnerability, claim.match.component, claim.match.versions
+            groups.setdefault(key, []).append(claim)
+        if statement.implies_earlier:
+            probable += (claim for part in parts for claim in part.before_fix(statement, source, parts[0]))
+        if not claims:
+            unmatched.append(_unmatched(statement, source, parts))
+    assessments = list(_conclusions(groups, probable, unmatched))
     assessments.sort(key=lambda found: (found.vulnerability, list(Impact).index(found.status)))
     return Exposure(assessments, unmatched, chain.broken_links)
 
 
+def _conclusions(
+    groups: dict[object, list[_Claim]], probable: list[_Claim], unmatched: list[Assessment]
+) -> Iterator[Assessment]:
+    """Yield what still holds. A clearance under a condition that nothing was open under goes to `unmatched`."""
+    for group in groups.values():
+        were_open = {claim.match.condition for claim in group if claim.statement.impact.is_open}
+        for found in map(_assessment, _standing(group)):
+            if found.condition is None or found.condition in were_open:
+                yield found
+            else:  # only what is certain clears a component
+                unmatched.append(replace(found, path=[], reason=f"it holds only if {found.condition}"))
+    # A fix in a later version says nothing where a statement is certainly about this one.
+    for key, claim in {(c.statement.vulnerability, c.match.component, None): c for c in probable}.items():
+        if all(other.match.condition for other in groups.get(key, ())):
+            yield _assessment(claim)
+
+
+def _files(statements: FilePaths) -> Iterator[str]:
+    for path in as_paths(statements, "statements"):
+        if Path(path).is_dir():
+            yield from map(str, sorted(found for found in Path(path).rglob("*") if found.name.endswith(_ENDINGS)))
+        else:
+            yield path
+
+
+def _joined_aliases(statements: Iterable[Statement]) -> dict[str, str]:
+    """Return the CVE of each other name that stands for exactly one. Two CVEs are never joined."""
+    cves: dict[str, set[str]] = {}
+    for names in {(statement.vulnerability, *statement.aliases) for statement in statements if statement.aliases}:
+        for name in names:
+            cves.setdefault(name, set()).update(other for other in names if other.startswith("CVE-"))
+    return {name: min(found) for name, found in cves.items() if len(found) == 1}
+
+
 def _standing(claims: list[_Claim]) -> list[_Claim]:
     """One for each status and scope, of those that no other replaces."""
-    distinct = {(c.statement.impact, c.statement.time, c.whole, c.match.is_by_name): c for c in claims}.values()
+    distinct = {(c.statement.impact, c.statement.time, c.whole, c.match): c for c in claims}.values()
     left = [claim for claim in distinct if not any(other.replaces(claim) for other in distinct)]
-    return list({(claim.statement.impact, claim.whole): claim for claim in left}.values())
+    return list({(claim.statement.impact, claim.whole, claim.match.condition): claim for claim in left}.values())
 
 
 def _assessment(claim: _Claim) -> Assessment:
     said, name = claim.statement, title(claim.match.component)
     return Assessment(
-        said.vulnerability, said.impact, name, claim.match.versions, claim.path, said.detail, claim.source
+        said.vulnerability,
+        said.impact,
+        name,
+        claim.match.versions,
+        claim.path,
+        said.detail,
+        claim.source,
+        condition=claim.match.condition,
     )
 
 
@@ -152,8 +204,16 @@ class _Part:
         for match in self.products.matches(statement.product):
             if match.component in self.reach:
                 for whole, versions in self.scopes(statement, match, first):
-                    narrowed = Match(match.component, match.versions or versions, match.is_by_name)
+                    narrowed = replace(match, versions=match.versions or versions)
                     yield _Claim(statement, source, narrowed, whole, self.path(match.component, whole))
+
+    def before_fix(self, fix: Statement, source: str, first: "_Part") -> Iterator[_Claim]:
+        """Distributors list only the fixed version, so an earlier one in that product is probably affected."""
+        statement = replace(fix, impact=Impact.AFFECTED, detail=None)
+        for match in self.products.before(fix.product):
+            wholes = (self.products.matches(whole) or first.products.matches(whole) for whole in fix.within)
+            if match.component in self.reach and all(wholes):
+                yield _Claim(statement, source, match, None, self.path(match.component, None))
 
     def scopes(self, statement: Statement, match: Match, first: "_Part") -> list[tuple[Component | None, str | None]]:
         """Where the statement holds, `None` for everywhere; each with the versions, if those are in doubt."""
@@ -166,7 +226,11 @@ class _Part:
         if not wholes:
             return [(None, None)]
         if all(wholes):
-            return [(self.limit(found.component, part), found.versions) for found in wholes[0]]
+            return [
+                (self.limit(w.component, part), w.versions)
+                for w in wholes[0]
+                if statement.impact.is_open or not w.condition
+            ]
         if not is_in_own_distribution(statement):
             return []
         # An image's SBOM seldom lists its distribution under the name that the distributor uses.

@@ -14,13 +14,21 @@ from sbomfit.reports.terminal import (
     way_through,
 )
 
+MAX_CLEARED = 20
+
 _MEANINGS = {Impact.AFFECTED: "error", Impact.UNDER_INVESTIGATION: "warning"}
 
 
 def exposure_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
-    for name, group in groupby(exposure.assessments, lambda assessment: assessment.vulnerability):
-        yield plain(name)
-        yield from dict.fromkeys(map(_assessment, group))  # the builds for several machines read alike
+    still_open = [found for found in exposure.assessments if found.status.is_open]
+    cleared = [found for found in exposure.assessments if not found.status.is_open]
+    is_brief = len(cleared) > MAX_CLEARED and not verbose
+    for assessments in (still_open, [] if is_brief else cleared):
+        for name, group in groupby(assessments, lambda assessment: assessment.vulnerability):
+            yield plain(name)
+            yield from dict.fromkeys(map(_assessment, group))  # the builds for several machines read alike
+    if is_brief:
+        yield f"{len(cleared):,} statements say fixed or not affected; --verbose lists them."
     others = [
         f"{found.vulnerability} {found.status}: {found.component}; {found.reason}" for found in exposure.unmatched
     ]
@@ -32,10 +40,12 @@ def exposure_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
         yield "By the statements that match, nothing is affected."
     else:
         yield "No statement matches this SBOM." if exposure.unmatched else "The files hold no statement."
+        yield "That is no clearance: the SBOM may name its components in another way than the statements do."
 
 
 def _assessment(found: Assessment) -> str:
     status = coloured(f"{found.status.replace('_', ' '):<19}", _MEANINGS.get(found.status, "good"))
     condition = f", if its version is {found.versions}" if found.versions else ""
+    condition += f", if {found.condition}" if found.condition else ""
     detail = f" ({clipped(found.detail, 50)})" if found.detail else ""
     return f"  {status} {way_through(found.path)}{plain(condition + detail)}"

@@ -25,7 +25,7 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Apply each STATEMENT, a CycloneDX VEX, CSAF 2.0 or OpenVEX file, to SBOM.
+    """Apply each STATEMENT, a CycloneDX, CSAF, OpenVEX or SPDX 3 file or a folder of them, to SBOM.
 
     Exits with 1 if anything is or may be affected.
     """

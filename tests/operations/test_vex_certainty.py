@@ -1,0 +1,106 @@
+"""A statement clears a component only if it is certainly about that component."""
+
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import part, product, saved
+
+import sbomfit
+
+PURL, CPE = "pkg:maven/org.acme/Parser@2.0", "cpe:2.3:a:acme:parser:2.0:p3:*:*:*:*:*:*"
+SBOM = product(part("app", "2.13", cpe="cpe:/a:acme:app:2.13"), part("Parser", "2.0", purl=PURL, cpe=CPE))
+
+
+def openvex(*statements):
+    return {"@context": "https://openvex.dev/ns/v0.2.0", "statements": list(statements)}
+
+
+def said(status, month, target, name="CVE-1", **about):
+    when = f"2026-{month:02}-01T00:00:00Z"
+    return {"vulnerability": {"name": name, **about}, "status": status, "timestamp": when, "products": [target]}
+
+
+def found_in(folder, *documents, sbom=SBOM):
+    paths = [saved(folder, f"{number}.json", document) for number, document in enumerate(documents)]
+    return sbomfit.vex(sbom, paths).assessments
+
+
+words = st.sampled_from(["a", "docs", "x86", "P9"])
+OTHERS = st.one_of(
+    words.map(lambda word: {"@id": PURL.replace("acme", word)}),
+    words.map(lambda word: {"@id": f"{PURL}.{word}"}),
+    words.map(lambda word: {"@id": f"{PURL}#{word}"}),
+    st.tuples(st.sampled_from(["classifier", "type", "arch"]), words).map(lambda q: {"@id": f"{PURL}?{q[0]}={q[1]}"}),
+    words.map(lambda word: {"identifiers": {"cpe23": CPE.replace("p3", word)}}),
+    words.map(lambda word: {"identifiers": {"cpe23": CPE.replace("p3:*:*:*:*", f"p3:*:*:*:{word}")}}),
+    words.map(lambda word: {"@id": f"pkg:generic/{word}", "subcomponents": [{"@id": PURL}]}),
+    st.just({"@id": PURL.lower()}),
+)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from(["fixed", "not_affected"]), OTHERS), min_size=1, max_size=4))
+def test_a_statement_on_another_package_version_platform_or_product_closes_nothing(tmp_path_factory, others):
+    later = (said(status, 2, target) for status, target in others)
+    found = found_in(tmp_path_factory.mktemp("vex"), openvex(said("affected", 1, {"@id": PURL}), *later))
+    assert [assessment.status for assessment in found] == ["affected"]
+
+
+def test_a_certain_statement_under_an_alias_does_close_it(tmp_path):
+    later = said("fixed", 2, {"identifiers": {"cpe22": "cpe:/a:acme:parser:2.0:p3"}}, "GHSA-1", aliases=["CVE-1"])
+    found = found_in(tmp_path, openvex(said("affected", 1, {"@id": PURL})), openvex(later))
+    assert [(assessment.vulnerability, assessment.status) for assessment in found] == [("CVE-1", "fixed")]
+
+
+def distributors(status, line, package, version="2.0"):
+    whole = {"product_id": "w", "name": "App", "product_identification_helper": {"cpe": f"cpe:/a:acme:app:{line}"}}
+    helper = {"product_identification_helper": {"purl": package}} if package.startswith("pkg:") else {}
+    branches = [
+        {"category": "product_name", "name": "Acme App", "product": whole},
+        {"category": "product_version", "name": package, "product": {"product_id": "p", "name": package} | helper},
+    ]
+    relation = {"category": "default_component_of", "product_reference": "p", "relates_to_product_reference": "w"}
+    return {
+        "document": {"csaf_version": version},
+        "product_tree": {
+            "branches": branches,
+            "relationships": [relation | {"full_product_name": {"product_id": "r"}}],
+        },
+        "vulnerabilities": [{"cve": "CVE-1", "product_status": {status: ["r"]}}],
+    }
+
+
+@pytest.mark.parametrize(
+    ("status", "line", "package", "expected"),
+    [
+        ("known_affected", "2", "org.acme/Parser", ["affected"]),
+        ("known_affected", "3", "org.acme/Parser", []),
+        ("fixed", "2.13", PURL.replace("2.0", "2.1"), ["affected"]),
+        ("fixed", "2.13", PURL.replace("2.0", "1.9"), []),
+        ("fixed", "2.13", PURL, ["fixed"]),
+        ("fixed", "3.2", PURL.replace("2.0", "2.1"), []),
+    ],
+)
+def test_a_distributors_advisory(tmp_path, status, line, package, expected):
+    assert [found.status for found in found_in(tmp_path, distributors(status, line, package))] == expected
+
+
+def test_an_unknown_version_of_csaf_is_refused(tmp_path):
+    with pytest.raises(sbomfit.ReadError, match=r"CSAF 3\.0"):
+        found_in(tmp_path, distributors("fixed", "2", PURL, "3.0"))
+
+
+def test_each_line_of_each_file_in_a_folder_counts(tmp_path):
+    lines = (openvex(said(status, month, {"@id": PURL})) for status, month in (("fixed", 1), ("affected", 2)))
+    (tmp_path / "all.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    assert sbomfit.vex(SBOM, tmp_path).may_be_affected
+
+
+@pytest.mark.parametrize(
+    ("written", "is_hit"), [("^2.0.0", True), ("[2.0,2.1)", False), (">= 3", False), ("2.x", True)]
+)
+def test_a_version_that_is_a_range_may_be_any_in_it(written, is_hit):
+    sbom = product(part("app"), part("lib", written, purl="pkg:npm/lib"))
+    assert bool(sbomfit.find(sbom, "lib", versions=">=2.1, <2.2")) is is_hit
