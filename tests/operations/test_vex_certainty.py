@@ -104,3 +104,20 @@ def test_each_line_of_each_file_in_a_folder_counts(tmp_path):
 def test_a_version_that_is_a_range_may_be_any_in_it(written, is_hit):
     sbom = product(part("app"), part("lib", written, purl="pkg:npm/lib"))
     assert bool(sbomfit.find(sbom, "lib", versions=">=2.1, <2.2")) is is_hit
+
+
+@pytest.mark.parametrize(
+    ("ends", "expected"),
+    [
+        ({"first_affected": "1.0", "last_affected": "3.0"}, [None]),
+        ({"first_affected": "1.0", "first_fixed": "1.5"}, []),
+        ({"first_affected": "2.1", "last_affected": "3.0"}, []),
+        ({"last_affected": "3.0"}, ["the versions between those that are named are affected too"]),
+    ],
+)
+def test_the_versions_between_the_first_and_last_affected_are_affected(tmp_path, ends, expected):
+    helpers = {key: {"purl": PURL.replace("2.0", version)} for key, version in ends.items()}
+    names = [{"product_id": key, "product_identification_helper": helper} for key, helper in helpers.items()]
+    advisory = {"document": {"csaf_version": "2.0"}, "product_tree": {"full_product_names": names}}
+    advisory["vulnerabilities"] = [{"cve": "CVE-1", "product_status": {key: [key] for key in ends}}]
+    assert [found.condition for found in found_in(tmp_path, advisory)] == expected

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product as combinations
 
 from msgspec.structs import replace
 
@@ -17,6 +18,7 @@ _IMPACTS = {
     "known_not_affected": Impact.NOT_AFFECTED,
     **dict.fromkeys(("under_investigation", "unknown"), Impact.UNDER_INVESTIGATION),
 }
+_BOUNDS = {"first_affected": ">", "last_affected": "<=", "first_fixed": "<"}
 _BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version", "product_version_range": "range"}
 _CONDITIONS = ("patch_level", "service_pack", "language", "host_name", "specification", "platform", "architecture")
 _PART_OF = ("default_component_of", "optional_component_of", "external_component_of")
@@ -52,6 +54,27 @@ def statements(tree: Node) -> Iterator[Statement]:
                 yield from (
                     Statement(name, impact, one, within, time, labels.get(own), aliases, is_fix) for one in innermost
                 )
+        for span, within in _affected_spans(node(entry.get("product_status")), catalogue):
+            yield Statement(name, Impact.AFFECTED, span, within, time, None, aliases)
+
+
+def _affected_spans(status: Node, catalogue: "_Catalogue") -> Iterator[tuple[Product, tuple[Product, ...]]]:
+    """Yield the versions between each product's first and last affected ones, which CSAF does not list."""
+    bounds: dict[tuple[Product, tuple[Product, ...]], dict[str, list[str]]] = {}
+    for key, sign in _BOUNDS.items():
+        for innermost, within in map(catalogue.nested, texts(status.get(key))):
+            for one in innermost:
+                if version := one.version or Purl(one.purl).version:
+                    purl = one.purl and re.sub(r"(?<!/)@[^/?#]*", "", one.purl)
+                    line = replace(one, purl=purl, cpe=None, digests=(), version=None, name=None if purl else one.name)
+                    bounds.setdefault((line, within), {}).setdefault(sign, []).append(version)
+    for (line, within), found in bounds.items():
+        lower = [f">{version}" for version in found.get(">", ())]
+        upper = [f"<{version}" for version in found.get("<=", found.get("<", []) if lower else [])]
+        # With one end only, or with several lines of versions, it is open how far the vulnerability reaches.
+        doubt = () if len(lower) == len(upper) == 1 else ("the versions between those that are named are affected too",)
+        for ends in combinations(lower or [""], upper or [""]) if lower or upper else ():
+            yield replace(line, range=", ".join(filter(None, ends)), conditions=line.conditions + doubt), within
 
 
 class _Catalogue:
