@@ -14,7 +14,8 @@ from sbomfit.model.license_names import expression_for
 from sbomfit.model.normalize import to_uri
 
 MARKER = "zq7marker"
-OF_THE_FORMAT = ("/bomFormat", "/specVersion", "/spdxVersion", "/SPDXID")  # a conversion writes these anew
+# A conversion writes the names of the format anew, and ids that are malformed.
+WRITTEN_ANEW = ("/bomFormat", "/specVersion", "/spdxVersion", "/@context", "/SPDXID", "/spdxId", "/@id")
 
 
 def sample(to=None):
@@ -25,11 +26,12 @@ def effects(conversion):
     return {change.effect for change in conversion.changes}
 
 
-@pytest.mark.parametrize("start", ["cyclonedx-1.6", "spdx-2.3"])
+@pytest.mark.parametrize("start", ["cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1"])
 @pytest.mark.parametrize("value", [MARKER, [MARKER, "x"], {"text": MARKER}], ids=["text", "list", "object"])
 def test_a_marker_at_any_place_is_kept_or_a_loss_is_reported(start, value):
     tree, silent = sample(start).tree, set()
-    for pointer in sorted(set(places(tree)) - {"", *OF_THE_FORMAT}):
+    anew = (*WRITTEN_ANEW, "/creationInfo") if start == "spdx-3.0.1" else WRITTEN_ANEW  # there it is an id
+    for pointer in (pointer for pointer in places(tree) if pointer and not pointer.endswith(anew)):
         try:
             source = load(changed(deepcopy(tree), {pointer: deepcopy(value)}))
         except sbomfit.ReadError:

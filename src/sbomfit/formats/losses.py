@@ -71,7 +71,13 @@ def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: boo
     Mending in place reports what it does, except that it may write a whole structure of the wrong type anew.
     """
     kinds = ("type",) if is_mended else ("type", "enum", "const", "anyOf", "oneOf", "required")
-    if not (problems := [problem for problem in source.violations if problem.keyword in kinds]):
+    problems = [problem for problem in source.violations if problem.keyword in kinds]
+    if source.format.family == "spdx3":  # where an object belongs, a text is taken for a malformed id
+        others = (
+            p for p in source.violations if p.keyword in (None, "pattern") and re.search(r"/(?:\d+|@graph)$", p.pointer)
+        )
+        problems += (problem for problem in others if not isinstance(_at(source.tree, problem.pointer), dict))
+    if not problems:
         return
     kept = _letters(msgspec.json.encode([written, changes.as_list()]).decode())
     places = {problem.pointer: _at(source.tree, problem.pointer) for problem in problems}

@@ -45,6 +45,7 @@ _SHAPES = {
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
+    _record_data_license(sbom, changes)
     index = sbom.index
     assert isinstance(index, Index)
     listed = {id(entry.node) for entry in sbom.entries}
@@ -97,3 +98,11 @@ def _record_unread_relationships(index: Index, changes: Changes) -> None:
             name = end if type(end) is str else id_of(index.get(end) or {})
             if name not in artifacts and not words.individual(name):
                 changes.drop(f"{relation} edges to or from what is no package or file", name)
+
+
+def _record_data_license(sbom: Sbom, changes: Changes) -> None:
+    """What is written is under CC0-1.0, or says nothing."""
+    for document in sbom.index.of_type("SpdxDocument"):
+        for license in sbom.index.all(document.get("dataLicense")):
+            if (stated := license.get("simplelicensing_licenseExpression", "CC0-1.0")) != "CC0-1.0":
+                changes.drop("the licence of the SBOM's own data", stated)
