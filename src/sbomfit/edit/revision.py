@@ -29,7 +29,7 @@ def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
 
 
 def _is_bare_file(entry: Component) -> bool:
-    return entry.role is Role.FILE_LISTING and not entry.node.get("checksums")
+    return entry.role is Role.FILE_LISTING and not entry.hashes
 
 
 def _copy_with_bare_files(sbom: Sbom, target: Format, changes: Changes) -> Sbom:

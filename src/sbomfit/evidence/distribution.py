@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.package import Package
 from sbomfit.model.hashes import Hash
-from sbomfit.model.license_names import expression_for
 
 OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
 
@@ -45,8 +44,3 @@ def owned_checksums(base: str, checksums: dict[str, Hash]) -> dict[str, Hash]:
 def upstream_release(version: str) -> str:
     """Return the version for comparing: without the epoch and Yocto's revision, which generators often leave out."""
     return re.sub(r"^\d+:|-r\d+(?:\.\d+)*$", "", version)
-
-
-def bitbake_license(stated: str) -> str | None:
-    """Return the expression for a licence as Yocto writes it, with `&` and `|`."""
-    return expression_for(" ".join(stated.replace("&", " AND ").replace("|", " OR ").split()), open_gnu=True)

@@ -21,6 +21,20 @@ from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
 
+IN_COMMENT = (
+    "comment",
+    "declared_kind",
+    "stated_unknown",
+    "withheld",
+    "redaction",
+    "provided",
+    "path",
+    "files_digest",
+    "recorded_by",
+    "scope",
+)
+"""The fields of a component that `comment_of` writes, since SPDX has no other place for them."""
+
 
 class SpdxWriter(Writer):
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:

@@ -3,12 +3,13 @@
 import re
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.distribution import bitbake_license, owned_paths, upstream_release
+from sbomfit.evidence.distribution import owned_paths, upstream_release
 from sbomfit.evidence.ecosystems.deb.control import Paragraph, paragraphs, relations
 from sbomfit.evidence.license_texts import settle_list
 from sbomfit.evidence.metadata import settle_creator, url
 from sbomfit.evidence.package import Installed, Need, Package
 from sbomfit.evidence.source import EvidenceSource
+from sbomfit.model.license_names import expression_for
 
 
 class Opkg(EvidenceSource):
@@ -46,7 +47,7 @@ def _package(control: Paragraph) -> Package:
     settle_creator(package, [] if "oe" in control and package.homepage else [control.get("maintainer")])
     if stated := control.get("license"):
         if re.search(r"[&|]|\b(?:AND|OR|WITH)\b", stated):
-            package.license = bitbake_license(stated)
+            package.license = expression_for(stated, open_gnu=True)
         else:  # OpenWrt separates licences by spaces
             settle_list(package, stated.split(), "AND")
         package.license_hint = None if package.license else f"its control file says {stated!r}"

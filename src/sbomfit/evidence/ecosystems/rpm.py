@@ -8,7 +8,6 @@ from typing import Any
 
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import (
-    bitbake_license,
     name_distribution,
     owned_checksums,
     owned_paths,
@@ -104,7 +103,7 @@ def _package(header: _Header, contents: Contents, license_paths: list[str]) -> P
     package.homepage = url(text("url"))
     settle_creator(package, [text("packager"), vendor], organization=vendor if package.homepage else None)
     stated = header.texts("copyright")  # the License tag has its old name here
-    settle_license(package, [bitbake_license(name) or name for name in stated], contents, license_paths)
+    settle_license(package, stated, contents, license_paths)
     names = dict.fromkeys(name for name in header.texts("requirename") if not name.startswith("rpmlib("))
     package.needs = tuple(Need((name,), conditional=name.startswith("(")) for name in names)
     package.provides = tuple(header.texts("provides"))

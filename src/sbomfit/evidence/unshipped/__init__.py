@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from operator import methodcaller
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -74,7 +73,7 @@ class Unshipped:
 
     def _completed(self, package: Package) -> Package:
         if package.folder and not package.version:
-            ask = methodcaller("installed_at", package.folder)
+            ask = partial(_installed_at, package.folder)
             if found := next(self._ask(package.ecosystem, ask, package.folder), None):
                 package = replace(
                     package, version=found[1].version, inferred={"version"}, taken_from={"version": found[0]}
@@ -111,6 +110,10 @@ class Unshipped:
             if found:
                 self.unused = [path for path in self.unused if path != root]
                 yield found.taken_from.get("purl") or str(store.root), found
+
+
+def _installed_at(folder: str, store: Store) -> Package | None:
+    return store.installed_at(folder)
 
 
 def _same_release(wanted: Package, release: naming.Release, store: Store) -> Package | None:

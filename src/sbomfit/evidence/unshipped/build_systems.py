@@ -9,12 +9,13 @@ from msgspec.structs import replace
 
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.installed import filesystems_in, gather
-from sbomfit.evidence.distribution import bitbake_license, upstream_release
+from sbomfit.evidence.distribution import upstream_release
 from sbomfit.evidence.license_texts import settle_list
 from sbomfit.evidence.metadata import download, settle_creator
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import ShippedFile, Store, below, read
 from sbomfit.model.component import SOURCE
+from sbomfit.model.license_names import expression_for
 from sbomfit.model.party import FORGES, site_of
 
 _SYSTEM_PACKAGES = ("generic", "opkg", "rpm", "deb")
@@ -46,7 +47,7 @@ class YoctoManifest(_ByName):
             fields = {key: value.strip() for key, value in re.findall(r"(?m)^([A-Z ]+):(.*)", block)}
             if name := fields.get("PACKAGE NAME") or fields.get("RECIPE NAME"):
                 package = Package("generic", name, fields.get("PACKAGE VERSION") or fields.get("VERSION"))
-                package.license = bitbake_license(stated := fields.get("LICENSE", ""))
+                package.license = expression_for(stated := fields.get("LICENSE", ""), open_gnu=True)
                 package.license_hint = None if package.license else f"Yocto's manifest says {stated!r}"
                 self.packages[name] = package
                 self.by_filename |= dict.fromkeys(fields.get("FILES", "").split(), package)

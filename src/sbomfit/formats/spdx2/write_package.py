@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_package import read_external_ref
-from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
+from sbomfit.formats.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
 from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, OTHER_SBOM, WEBSITE, Component, Link
@@ -66,18 +66,7 @@ class PackageWriter(SpdxWriter, ABC):
         if purpose := component.purpose:
             entry["primaryPackagePurpose"] = purpose.upper().replace("-", "_")
 
-    @writes(
-        "comment",
-        "declared_kind",
-        "stated_unknown",
-        "withheld",
-        "redaction",
-        "provided",
-        "path",
-        "files_digest",
-        "recorded_by",
-        "scope",
-    )
+    @writes(*IN_COMMENT)
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 

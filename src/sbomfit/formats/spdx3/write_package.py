@@ -6,7 +6,7 @@ from functools import lru_cache
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph, external_identifier
 from sbomfit.formats.spdx3.read_element import Elements
-from sbomfit.formats.spdx_writer import SpdxWriter, id_characters
+from sbomfit.formats.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
 from sbomfit.formats.tree import Node, nodes
 from sbomfit.formats.writer import present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SECURITY_TXT, SOURCE, WEBSITE, Component, Link
@@ -55,18 +55,7 @@ class PackageWriter(SpdxWriter, ABC):
                 "model" if purpose == "machine-learning-model" else words.camel_case(purpose)
             )
 
-    @writes(
-        "comment",
-        "declared_kind",
-        "stated_unknown",
-        "withheld",
-        "redaction",
-        "provided",
-        "path",
-        "files_digest",
-        "recorded_by",
-        "scope",
-    )
+    @writes(*IN_COMMENT)
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 
