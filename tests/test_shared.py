@@ -75,11 +75,14 @@ def test_each_encoding_gives_the_same_findings(pattern):
 
 
 def test_purl_vectors():
-    """No valid purl is refused, and every fault against the core grammar is found."""
+    """No valid purl is refused, a fault against the core grammar is an error, and one against a type is found."""
     for path in shared_files("vectors/purl/*/*.json"):
         for case in json.loads(path.read_text(encoding="utf-8"))["tests"]:
             if isinstance(case["input"], str) and (path.parent.name == "spec" or not case["expected_failure"]):
                 assert bool(Identifier(Scheme.PURL, case["input"]).fault()) == case["expected_failure"], case["input"]
+            elif isinstance(case["input"], str):
+                purl = Identifier(Scheme.PURL, case["input"])
+                assert purl.fault() or purl.doubt(), case["input"]
 
 
 @pytest.mark.parametrize("row", table("corpus/INDEX.tsv"))

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from sbomfit.model.purl_rules import broken_rule
 from sbomfit.model.values import quote
 
 
@@ -35,28 +36,11 @@ class Identifier(Struct, frozen=True, gc=False):
         return None
 
     def doubt(self) -> str | None:
-        """Why a purl that can be read breaks the specification all the same, if it does. Generators often do."""
-        if self.scheme is not _PURL:
-            return None
-        purl, cause = self.value, None
-        kind, _, path = purl[4:].partition("?")[0].partition("#")[0].partition("/")
-        if kind in _NEED_NAMESPACE and "/" not in path:
-            cause = f"the type {kind} needs a namespace"
-        elif kind in _HAVE_NO_NAMESPACE and "/" in path.partition("@")[0]:
-            cause = f"the type {kind} has no namespace"
-        elif "%" in purl and re.search(r"%(?![0-9A-Fa-f]{2})", purl):
-            cause = "'%' is not followed by two hexadecimal digits"
-        elif "&" in purl and len(keys := re.findall(r"[?&]([^=&]+)=", purl.partition("#")[0].lower())) > len(set(keys)):
-            cause = "a qualifier stands twice"
-        return cause and f"a purl that breaks the specification, {quote(purl)} ({cause})"
+        """Return how a readable purl breaks its specification, if it does. Generators' purls often do."""
+        cause = broken_rule(self.value) if self.scheme is _PURL else None
+        return cause and f"a purl that breaks the specification, {quote(self.value)} ({cause})"
 
 
-_NEED_NAMESPACE = frozenset(
-    {"alpm", "apk", "bitbucket", "composer", "deb", "github", "huggingface", "maven", "qpkg", "rpm", "swift"}
-)
-_HAVE_NO_NAMESPACE = frozenset(
-    {"bitnami", "cargo", "cocoapods", "conda", "cran", "gem", "hackage", "nuget", "oci", "pub", "pypi"}
-)
 _PURL = Scheme.PURL
 
 # Nearly all real purls have this shape, for which their types add no rule. The full parser is twenty times slower.

@@ -141,6 +141,6 @@ def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> C
             )
         if not any(i.scheme is Scheme.PURL for i in component.identifiers):
             return doubt("has an identifier, but no purl")
-        return flaw_in(component, "purl") if in_own_field else None
+        return (flaw_in(component, "purl") if in_own_field else None) or _purl_doubt(component)
 
     return check
