@@ -9,6 +9,7 @@ import pytest
 from support import changed, entry, findings, load, named_edges, part, places, product
 
 import sbomfit
+from sbomfit.evidence.facts import with_settings
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.normalize import to_uri
@@ -155,3 +156,12 @@ def test_a_file_without_a_checksum_does_not_become_a_package(to, is_kept):
     fixed = sbomfit.fix(load(tree), "ntia-2021", to=to)
     assert fixed.sbom.component_count == 2 and b"0" * 40 not in fixed.content
     assert (b"notes.txt" in fixed.content, "notes.txt" in str(fixed.changes)) == (is_kept, not is_kept)
+
+
+@pytest.mark.parametrize("to", [None, "spdx-2.3", "spdx-3.0.1"])
+def test_an_explicit_empty_list_gets_edges_only_from_the_facts(to):
+    source = product(part("app"), part("lib"), dependencies=[{"ref": "app", "dependsOn": []}], compositions=[], to=to)
+    fixed = sbomfit.fix(source, "ntia-2021")
+    assert named_edges(fixed.sbom) == set() and "product.depends_on" in fixed.notices[0].message
+    told = sbomfit.fix(source, "ntia-2021", facts=with_settings(sbomfit.load_facts(), ["product.depends_on=*"]))
+    assert named_edges(told.sbom) == {("app", "lib")} and told.conformant

@@ -139,6 +139,8 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
     for copy in (entry for entry in unneeded if entry.purl and entry.purl == product.purl):
         needed -= set(targets.get(copy, ()))
     candidates = [component for component in candidates if component not in unneeded]
+    if product.dependencies is Completeness.COMPLETE and not had_edges:
+        candidates = _respect_empty_list(draft, product, candidates)
     reached = reachable([product], targets)
     evidence = Evidence(Source.DOCUMENT, "nothing else depends on it", is_inferred=True)
     added = 0
@@ -150,6 +152,18 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
     if added:
         message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
         draft.notify(Severity.NOTE, "assumption", f"{message}; `depends_on` in the facts says otherwise")
+
+
+def _respect_empty_list(draft: Draft, product: Component, candidates: list[Component]) -> list[Component]:
+    """Return only the shipped files that were added. For the listed components, the SBOM's own "none" stands."""
+    reached = reachable([product], successors(draft.sbom.edges, DEPENDENCY))
+    if left := sum(component.node is not None and component not in reached for component in candidates):
+        message = (
+            f"the SBOM says that {label(product)} has no dependencies, but lists {count(left, 'other component')}; "
+            "name those that it depends on with --set product.depends_on=NAME, where * stands for all"
+        )
+        draft.notify(Severity.WARNING, "conflict", message)
+    return [component for component in candidates if component.node is None]
 
 
 def _not_needed_by(product: Component, draft: Draft) -> set[Component]:
