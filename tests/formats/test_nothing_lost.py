@@ -165,3 +165,10 @@ def test_an_explicit_empty_list_gets_edges_only_from_the_facts(to):
     assert named_edges(fixed.sbom) == set() and "product.depends_on" in fixed.notices[0].message
     told = sbomfit.fix(source, "ntia-2021", facts=with_settings(sbomfit.load_facts(), ["product.depends_on=*"]))
     assert named_edges(told.sbom) == {("app", "lib")} and told.conformant
+
+
+def test_a_supplier_that_is_stated_as_unknown_stays_so_in_spdx_3():
+    tree = sample("spdx-2.3").tree
+    tree["packages"][1] |= {"supplier": "NOASSERTION", "originator": "NOASSERTION"}
+    for source in (load(tree), sbomfit.convert(load(tree), "spdx-3.0.1").sbom):
+        assert ("component-supplier", "lib") not in findings(source, "framing-3")

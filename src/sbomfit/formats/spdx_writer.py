@@ -109,8 +109,13 @@ class SpdxWriter(Writer):
         self.weaken("group: kept only in the purl", component, group)
         return name
 
+    def unknowns_without_a_field(self, component: Component) -> list[str]:
+        """Return the fields that are stated as unknown in a way that this format lacks. They become markers."""
+        return []
+
     def comment_of(self, component: Component) -> str | None:
         lines = markers.of(component)
+        lines += [(markers.UNKNOWN, field) for field in self.unknowns_without_a_field(component)]
         if not (component.declared_kind or component in self.depended_on):  # no edge can carry the scope
             if component.provided or (component.scope == "excluded" and not component.has_file_data):
                 lines.append((markers.KIND, Kind.IDENTIFIED))

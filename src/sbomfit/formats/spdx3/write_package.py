@@ -68,6 +68,11 @@ class PackageWriter(SpdxWriter, ABC):
             kept, new = synced(items, lambda item: [self.reading.party(a) for a in self.graph.index.all(item)], new)
         return [self.graph.agent(party) for party in new] + kept
 
+    def unknowns_without_a_field(self, component: Component) -> list[str]:
+        parties = {"supplier": (component.supplier,), "creator": component.creators}
+        unknown = (field for field, found in parties.items() if any(party and party.name == UNKNOWN for party in found))
+        return [field for field in unknown if field not in component.stated_unknown]
+
     @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
         put(entry, "originatedBy", self.agents(entry.get("originatedBy"), component.creators))
