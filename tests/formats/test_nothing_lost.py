@@ -172,3 +172,16 @@ def test_a_supplier_that_is_stated_as_unknown_stays_so_in_spdx_3():
     tree["packages"][1] |= {"supplier": "NOASSERTION", "originator": "NOASSERTION"}
     for source in (load(tree), sbomfit.convert(load(tree), "spdx-3.0.1").sbom):
         assert ("component-supplier", "lib") not in findings(source, "framing-3")
+
+
+@pytest.mark.parametrize(
+    ("kind", "good", "bad"),
+    [("advisory", "https://example.com/a", "http://localhost:80/a"), ("npm", "@a/b@1", "b"), ("nuget", "a/1", "a")],
+)
+def test_a_locator_of_the_wrong_form_is_a_warning_and_named_when_written(kind, good, bad):
+    for locator, is_reported in ((good, False), (bad, True)):
+        tree = sample("spdx-2.3").tree
+        category = "SECURITY" if kind == "advisory" else "PACKAGE-MANAGER"
+        reference = {"referenceCategory": category, "referenceType": kind, "referenceLocator": locator}
+        tree["packages"][1]["externalRefs"].append(reference)
+        assert bool(load(tree).cautions) == ("kept" in effects(sbomfit.convert(load(tree), "spdx-2.3"))) == is_reported

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sbomfit.formats.repair import Remedies, repair
-from sbomfit.formats.spdx2 import schemas, text_rules
+from sbomfit.formats.spdx2 import schemas, text_repairs
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx_writer import id_characters
 from sbomfit.formats.stamp import TOOL, now, uri_from
@@ -32,8 +32,8 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     tree.setdefault("spdxVersion", None)
     if not source.valid or source.broken_references:
         _mend_ids(tree, changes)
-        text_rules.drop_dangling(tree, changes)
-    text_rules.mend(tree, target.version, changes)
+        text_repairs.drop_dangling(tree, changes)
+    text_repairs.mend(tree, target.version, changes)
     _files_as_packages(tree, changes)
     seal(tree, target, changes)
 
@@ -55,7 +55,7 @@ def seal(tree: Node, target: Format, changes: Changes) -> None:
     remedies = Remedies(_MISPRINTS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
     _spell_categories(tree, target, changes)
-    text_rules.seal(tree, changes)
+    text_repairs.seal(tree, changes)
 
 
 def encode(tree: Node, target: Format, changes: Changes) -> bytes:
@@ -112,7 +112,7 @@ def _mend_ids(tree: Node, changes: Changes) -> None:
     if not (names or licenses):
         return
     for entry in objects(tree):
-        for keys, rename in ((_ID_KEYS, new_id), (text_rules.LICENSE_KEYS if licenses else (), new_expression)):
+        for keys, rename in ((_ID_KEYS, new_id), (text_repairs.LICENSE_KEYS if licenses else (), new_expression)):
             for key in entry.keys() & keys:
                 entry[key] = _map_texts(rename, entry[key])
 

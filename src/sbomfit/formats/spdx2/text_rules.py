@@ -1,37 +1,31 @@
-"""The rules of SPDX 2's text that its schema lacks: finding their breaches, and mending those that can be."""
+"""The rules of SPDX 2's text that its schema lacks: finding where a document breaks them."""
 
 import re
 from collections.abc import Iterator
 
-from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.tree import Node, as_list, nodes, text
-from sbomfit.model.changes import Changes, Effect
-from sbomfit.model.hashes import Hash, algorithm_name, as_hex
-from sbomfit.model.license_list import expression_fault, id_for_name
-from sbomfit.model.license_names import with_own_ids
-from sbomfit.model.normalize import to_uri
 from sbomfit.model.problem import Problem
 from sbomfit.model.severity import Severity
-from sbomfit.model.values import NONE, UNKNOWN, quote
+from sbomfit.model.values import UNKNOWN, quote
 
-LICENSE_KEYS = (
-    "licenseConcluded",
-    "licenseDeclared",
-    "licenseInfoFromFiles",
-    "licenseInfoInFiles",
-    "licenseInfoInSnippets",
-)
-
-_LISTED_TYPES = "http://spdx.org/rdf/references/"
-_STAND_INS = (NONE, UNKNOWN)
-_LOCATION = re.compile(r"NONE|NOASSERTION|[A-Za-z][\w+.-]*://\S+|(?:git|hg|svn|bzr)\+\S+[:@]\S+")
-_OWN_LICENSE = re.compile(r"(?<![\w:.-])LicenseRef-[A-Za-z0-9.-]+")
+LOCATION = re.compile(r"NONE|NOASSERTION|[A-Za-z][\w+.-]*://\S+|(?:git|hg|svn|bzr)\+\S+[:@]\S+")
+OWN_LICENSE = re.compile(r"(?<![\w:.-])LicenseRef-[A-Za-z0-9.-]+")
+_EXTERNAL_ID = re.compile(r"DocumentRef-[\w.+-]+:SPDXRef-[A-Za-z0-9.-]+")
+# Annex F. A URL has to name a host that the document's reader can reach. purls and CPEs have a rule of their own.
+_PUBLIC_URL = re.compile(r"\w+://(?:[^\s/@]+@)?(?:[^\s/:]+\.[^\s/]+|\[\S+)(?:/\S*)?")
+_LOCATORS = {
+    "maven-central": re.compile(r"[^:]+:[^:]+(?::[^:]+)?"),
+    "npm": re.compile(r"@?[^@]+@[^@]+"),
+    "nuget": re.compile(r"[^/]+/[^/]+"),
+    "bower": re.compile(r"[^#]+#[^#]+"),
+    **dict.fromkeys(("advisory", "fix", "url"), _PUBLIC_URL),
+}
 
 
 def breaches(tree: Node) -> list[Problem]:
     """Return a warning for each rule that is broken, at its first place."""
     found: dict[str, list[tuple[str, object]]] = {}
-    for rule, pointer, value in _breaches(tree):
+    for rule, pointer, value in each_breach(tree):
         found.setdefault(rule, []).append((pointer, value))
     return [
         Problem(
@@ -43,54 +37,37 @@ def breaches(tree: Node) -> list[Problem]:
     ]
 
 
-def seal(tree: Node, changes: Changes) -> None:
-    """Mend what any valid tree may still have, and report what is left."""
-    _describe_something(tree, changes)
-    for reference in (found for package in nodes(tree.get("packages")) for found in nodes(package.get("externalRefs"))):
-        kind, locator = reference["referenceType"], reference["referenceLocator"]
-        if kind.startswith(_LISTED_TYPES):
-            reference["referenceType"] = kind.removeprefix(_LISTED_TYPES)
-            changes.mend("types of external references: given by their short names", kind)
-        if (
-            reference["referenceType"] == "purl"
-            and not locator.startswith("pkg:")
-            and reference["referenceCategory"] != "OTHER"
-        ):
-            reference["referenceCategory"] = "OTHER"
-            changes.weaken("purls that are none: filed under OTHER", locator)
-    for rule, _, value in _breaches(tree):
-        changes.add(Effect.KEPT, f"against SPDX's text, but beyond repair: {rule}", value)
-
-
-def _describe_something(tree: Node, changes: Changes) -> None:
-    """A document that has not exactly one package has to say what it describes, if only that this is unknown."""
-    unknown = {"spdxElementId": DOCUMENT_ID, "relationshipType": "DESCRIBES", "relatedSpdxElement": UNKNOWN}
-    others = [entry for entry in tree.get("relationships", ()) if entry != unknown]
-    is_said = tree.get("documentDescribes") or any("DESCRIBE" in entry["relationshipType"] for entry in others)
-    had_it = len(others) < len(tree.get("relationships", ()))
-    if is_said and had_it:
-        tree["relationships"] = others
-    elif not (is_said or had_it) and len(tree.get("packages", ())) != 1:
-        tree["relationships"] = [unknown, *others]
-        changes.mend(f"DESCRIBES: required, set to {UNKNOWN}", tree.get("name"))
-
-
-def _breaches(tree: Node) -> Iterator[tuple[str, str, object]]:
-    packages, holders = as_list(tree.get("packages")), _holders_of_files(tree)
+def each_breach(tree: Node) -> Iterator[tuple[str, str, object]]:
+    """Yield the rule, the place and the value of each breach."""
+    packages, holders = as_list(tree.get("packages")), holders_of_files(tree)
     for number, package in enumerate(packages):
         if not isinstance(package, dict):
             continue
         location = package.get("downloadLocation")
-        if location != UNKNOWN and isinstance(location, str) and not _LOCATION.fullmatch(location):
+        if location != UNKNOWN and isinstance(location, str) and not LOCATION.fullmatch(location):
             yield "a download location is no URL (7.7)", f"/packages/{number}/downloadLocation", location
-        if package.get("filesAnalyzed") is False and _has_analysis(package, holders):
+        if package.get("filesAnalyzed") is False and has_analysis(package, holders):
             rule = "a package has files or their licences, though filesAnalyzed is false (7.8)"
             yield rule, f"/packages/{number}", package.get("name")
+        for reference in nodes(package.get("externalRefs")):
+            if type(kind := reference.get("referenceType")) is str and kind in _LOCATORS:
+                locator = text(reference.get("referenceLocator")) or ""
+                if not _LOCATORS[kind].fullmatch(locator):
+                    rule = f"an external reference of type {kind} has a locator of another form (Annex F)"
+                    yield rule, f"/packages/{number}/externalRefs", locator
     for number, file in enumerate(nodes(tree.get("files"))):
         if (name := text(file.get("fileName")) or "").startswith("/"):
             yield "a file's name is not relative (8.1)", f"/files/{number}/fileName", name
         if not any(checksum.get("algorithm") == "SHA1" for checksum in nodes(file.get("checksums"))):
             yield "a file has no SHA-1 (8.4)", f"/files/{number}", name
+    for number, entry in enumerate(nodes(tree.get("relationships"))) if "externalDocumentRefs" in tree else ():
+        for end in map(str, (entry.get("spdxElementId"), entry.get("relatedSpdxElement"))):
+            if end.startswith("DocumentRef-") and not _EXTERNAL_ID.fullmatch(end):
+                yield (
+                    "an id in another document has illegal characters (7.2)",
+                    f"/relationships/{number}",
+                    end,
+                )
     kinds = (str(entry.get("relationshipType")) for entry in nodes(tree.get("relationships")))
     if (
         len(packages) > 1
@@ -100,7 +77,7 @@ def _breaches(tree: Node) -> Iterator[tuple[str, str, object]]:
         yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", tree.get("name")
 
 
-def _holders_of_files(tree: Node) -> set[str | None]:
+def holders_of_files(tree: Node) -> set[str | None]:
     files = {text(file.get("SPDXID")) for file in nodes(tree.get("files"))}
     holders = set()
     for entry in nodes(tree.get("relationships")) if files else ():
@@ -111,108 +88,6 @@ def _holders_of_files(tree: Node) -> set[str | None]:
     return holders
 
 
-def _has_analysis(package: Node, holders: set[str | None]) -> bool:
+def has_analysis(package: Node, holders: set[str | None]) -> bool:
     is_listed = package.get("hasFiles") or package.get("licenseInfoFromFiles")
     return bool(is_listed or (holders and text(package.get("SPDXID")) in holders))
-
-
-def mend(tree: Node, version: str, changes: Changes) -> None:
-    """Normalize a tree that was read, as one that is written from the model would be."""
-    holders = _holders_of_files(tree)
-    for package in nodes(tree.get("packages")):
-        _mend_location(package, changes)
-        if package.get("primaryPackagePurpose") == "OPERATING-SYSTEM":
-            package["primaryPackagePurpose"] = "OPERATING_SYSTEM"  # the official schema has only this spelling
-        if package.get("filesAnalyzed") is False:
-            if package.get("licenseInfoFromFiles") == [UNKNOWN]:
-                del package["licenseInfoFromFiles"]
-            if version != "2.2" and _has_analysis(package, holders):  # 2.2 would need a verification code
-                package["filesAnalyzed"] = True
-                changes.mend("filesAnalyzed: set, as the package has files or their licences", package.get("name"))
-    for file in nodes(tree.get("files")):
-        if isinstance(name := file.get("fileName"), str) and name.startswith("/"):
-            file["fileName"] = f".{name}"
-            changes.mend("file names: made relative", name)
-    elements = [entry for section in ("packages", "files", "snippets") for entry in nodes(tree.get(section))]
-    for element in elements:
-        if "checksums" in element:
-            _mend_checksums(element, changes)
-    _mend_licenses(tree, elements, changes)
-
-
-def drop_dangling(tree: Node, changes: Changes) -> None:
-    known = {text(e.get("SPDXID")) for section in ("packages", "files", "snippets") for e in nodes(tree.get(section))}
-    known |= {DOCUMENT_ID, *_STAND_INS}
-    documents = {text(entry.get("externalDocumentId")) for entry in nodes(tree.get("externalDocumentRefs"))}
-
-    def exists(name: object) -> bool:
-        if not isinstance(name, str) or name in known or name.partition(":")[0] in documents:
-            return True
-        changes.drop("references to what does not exist", name)
-        return False
-
-    if isinstance(relationships := tree.get("relationships"), list):
-        ends = ("spdxElementId", "relatedSpdxElement")
-        relationships[:] = [
-            r for r in relationships if not isinstance(r, dict) or all(exists(r.get(end)) for end in ends)
-        ]
-    for entry in (tree, *nodes(tree.get("packages"))):
-        for key in entry.keys() & {"documentDescribes", "hasFiles"}:
-            entry[key] = list(filter(exists, as_list(entry[key])))
-
-
-def _mend_location(package: Node, changes: Changes) -> None:
-    if not isinstance(location := package.get("downloadLocation"), str) or _LOCATION.fullmatch(location):
-        return
-    if (mended := to_uri(location)) and _LOCATION.fullmatch(mended):
-        changes.mend("addresses: made URIs", f"{location} is now {mended}")
-    elif (mended := UNKNOWN) and location.strip():
-        changes.drop("download locations that are no URL", location)
-    package["downloadLocation"] = mended
-
-
-def _mend_checksums(element: Node, changes: Changes) -> None:
-    kept = []
-    for checksum in as_list(element["checksums"]):
-        if isinstance(checksum, dict) and isinstance(value := checksum.get("checksumValue"), str):
-            found = Hash(algorithm_name(text(checksum.get("algorithm")) or ""), value)
-            if not (mended := as_hex(found) if found.is_malformed else value.lower()):
-                changes.drop("checksums that are no hash by their algorithm", value)
-                continue
-            if mended != value:
-                checksum["checksumValue"] = mended
-                changes.mend("checksums: put in lower-case hexadecimal", value)
-        kept.append(checksum)
-    element["checksums"] = kept
-    if not kept:
-        del element["checksums"]
-
-
-def _mend_licenses(tree: Node, elements: list[Node], changes: Changes) -> None:
-    """Make each field an expression, and define each `LicenseRef-` in them."""
-    names: dict[str, str] = {}
-    mended: dict[str, str] = {value: value for value in _STAND_INS}
-
-    def expression(value: object) -> object:
-        if isinstance(value, str) and value not in mended:
-            mended[value] = value
-            if value.strip().upper() in ("", *_STAND_INS):
-                mended[value] = value.strip().upper() or UNKNOWN
-            elif expression_fault(value):
-                mended[value], own = with_own_ids(value) or (id_for_name(value), {id_for_name(value): value})
-                names.update(own)
-                changes.mend("licences that are no SPDX expression: made one", f"{value} is {mended[value]}")
-        return mended[value] if isinstance(value, str) else value
-
-    for element in elements:
-        for key in element.keys() & LICENSE_KEYS:
-            value = element[key]
-            element[key] = list(map(expression, value)) if isinstance(value, list) else expression(value)
-    defined = as_list(tree.get("hasExtractedLicensingInfos"))
-    known = {str(entry.get("licenseId")).lower() for entry in nodes(defined)}
-    for own_id in dict.fromkeys(_OWN_LICENSE.findall(" ".join(mended.values()))):
-        if own_id.lower() not in known:
-            name = names.get(own_id)
-            defined = [*defined, {"licenseId": own_id, "name": name or UNKNOWN, "extractedText": name or UNKNOWN}]
-            tree["hasExtractedLicensingInfos"] = defined
-            changes.mend("licences that are used but not defined: defined", own_id)
