@@ -64,9 +64,9 @@ def test_official_spdx_examples_are_valid():
     ],
 )
 def test_each_encoding_gives_the_same_findings(pattern):
-    # The official examples really differ in this: the tag-value one leaves out a FilesAnalyzed line.
+    # The examples really differ: a tag-value one lacks a FilesAnalyzed line, and an RDF one has a stray CreationInfo.
     first, *others = (
-        [finding for finding in all_findings(sbomfit.load(path)) if finding[1] != "component-files-analyzed"]
+        [f for f in all_findings(sbomfit.load(path)) if f[1] != "component-files-analyzed" and "not read" not in f[4]]
         for path in shared_files(pattern)
     )
     assert others

@@ -91,7 +91,7 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
     if _keeps_its_tree(sbom, target):
         tree: Node = deep_copy(sbom.tree)
         parts_of(target).finish.finish(tree, sbom, target, changes)
-        record_invalid(sbom, tree, changes, is_mended=True)
+        record_invalid(_with_located_violations(sbom), tree, changes, is_mended=True)
         return tree
     if sbom.format.family == target.family:
         what = "the document: too far from its schema to mend in place, so written anew"
@@ -103,8 +103,18 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
     else:
         parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
-    record_invalid(sbom, tree := _tree_from_model(sbom, target, changes), changes, is_mended=False)
+    tree = _tree_from_model(sbom, target, changes)
+    record_invalid(_with_located_violations(sbom), tree, changes, is_mended=False)
     return tree
+
+
+def _with_located_violations(sbom: Sbom) -> Sbom:
+    """The violations of an XSD have lines, not places in the tree. So the tree is validated against the JSON Schema."""
+    if not sbom.violations or (sbom.format.family, sbom.format.encoding) != ("cyclonedx", "xml"):
+        return sbom
+    from sbomfit.formats.cyclonedx import schemas
+
+    return replace(sbom, violations=schemas.json_violations(sbom.tree, schemas.JSON_VERSIONS[-1]))
 
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:

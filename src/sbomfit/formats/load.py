@@ -14,6 +14,7 @@ from sbomfit.filesystems.compression import ZSTD_MAGIC
 from sbomfit.formats import decoding, envelopes, skipped
 from sbomfit.formats.tree import Node, objects
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
 MAX_ENVELOPES = 8
@@ -114,7 +115,10 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
     elif _YAML.search(data):
         from sbomfit.formats.yamltext import parse_yaml
 
-        return _only_sbom(parse_yaml(data), "yaml", around)
+        documents, replaced = parse_yaml(data)
+        sbom = _only_sbom(documents, "yaml", around)
+        sbom.skipped += replaced
+        return sbom
     else:
         start = data.lstrip()[:200].decode(errors="ignore").partition("\n")[0]
         raise NotAnSbomError(f"not an SBOM: it starts with {quote(start, 40)}; expected {_EXPECTED}")
@@ -218,12 +222,15 @@ def _from_xml(data: bytes) -> Sbom:
         from sbomfit.formats import cyclonedx
 
         sbom = cyclonedx.from_xml(root)
-        sbom.skipped += skipped.unread_text(root, sbom.tree) if sbom.violations else ()
+        sbom.skipped += skipped.unread_text(root, sbom.tree) if sbom.violations else skipped.unread_attributes(root)
         return sbom
     from sbomfit.formats import spdx2
 
     if name in ("RDF", "SpdxDocument") and root.find("{*}spdxVersion") is None:
-        return spdx2.from_rdf(root)
-    if root.find("{*}spdxVersion") is not None:
-        return spdx2.from_xml(root)
-    raise NotAnSbomError(f"not an SBOM: the root element is {quote(str(root.tag))}; expected {_EXPECTED}")
+        sbom = spdx2.from_rdf(root)
+    elif root.find("{*}spdxVersion") is not None:
+        sbom = spdx2.from_xml(root)
+    else:
+        raise NotAnSbomError(f"not an SBOM: the root element is {quote(str(root.tag))}; expected {_EXPECTED}")
+    sbom.skipped += skipped.unread_text(root, sbom.tree, Severity.WARNING)  # only its tree is validated
+    return sbom

@@ -8,9 +8,11 @@ from typing import Any
 import msgspec
 
 from sbomfit.formats.repair import kind_of_place
-from sbomfit.formats.tree import Node, brief
+from sbomfit.formats.tree import Node, brief, step
 from sbomfit.model.changes import Changes, Effect
+from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import quote
 
 Shape = Mapping[str, "Shape | None"]
 """The keys of an object that the model reads. `None` stands for a value that is read whole."""
@@ -72,6 +74,10 @@ def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: boo
     """
     kinds = ("type",) if is_mended else ("type", "enum", "const", "anyOf", "oneOf", "required")
     problems = [problem for problem in source.violations if problem.keyword in kinds]
+    for problem in source.violations if not is_mended else ():
+        if problem.keyword == "additionalProperties":
+            keys = (key for key in _at(source.tree, problem.pointer) if quote(key) in problem.message)
+            problems += (Problem(problem.message, pointer=problem.pointer + step(key)) for key in keys)
     if source.format.family == "spdx3":  # where an object belongs, a text is taken for a malformed id
         others = (
             p for p in source.violations if p.keyword in (None, "pattern") and re.search(r"/(?:\d+|@graph)$", p.pointer)

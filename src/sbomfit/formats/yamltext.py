@@ -5,6 +5,8 @@ from typing import Any
 import yaml
 
 from sbomfit.errors import ReadError
+from sbomfit.formats.skipped import as_object
+from sbomfit.model.problem import Problem
 
 MAX_DEPTH = 200
 MAX_ALIASED_VALUES = 5_000_000
@@ -14,8 +16,8 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
-def parse_yaml(data: bytes) -> list[Any]:
-    """The documents in the stream."""
+def parse_yaml(data: bytes) -> tuple[list[Any], list[Problem]]:
+    """Return the documents in the stream, and the values that a duplicate key replaced."""
     builder = _Builder()
     try:
         for event in yaml.parse(data, _LOADER):
@@ -26,7 +28,7 @@ def parse_yaml(data: bytes) -> list[Any]:
         raise ReadError(f"{place}not well-formed YAML: {error.problem}") from None
     except yaml.YAMLError as error:
         raise ReadError(f"not well-formed YAML: {' '.join(str(error).split())}") from None
-    return builder.documents
+    return builder.documents, builder.replaced
 
 
 class _Builder:
@@ -36,6 +38,7 @@ class _Builder:
         self.documents: list[Any] = []
         self.open: list[tuple[list[Any], str | None]] = [(self.documents, None)]
         self.anchors: dict[str | None, Any] = {}
+        self.replaced: list[Problem] = []
         self.aliased = self.aliased_characters = 0
 
     def take(self, event: yaml.Event) -> None:
@@ -49,7 +52,8 @@ class _Builder:
             self.add(*self.open.pop())
         elif isinstance(event, yaml.MappingEndEvent):
             items, anchor = self.open.pop()
-            self.add(_mapping(items), anchor)
+            pairs = list(zip(map(str, items[::2]), items[1::2], strict=True))
+            self.add(_merged(as_object(pairs, self.replaced)), anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise _refusal(event, f"the alias *{event.anchor} has no finished anchor before it")
@@ -74,8 +78,7 @@ class _Builder:
         return [self.copy(item, alias) for item in value] if isinstance(value, list) else value
 
 
-def _mapping(items: list[Any]) -> dict[str, Any]:
-    mapping = dict(zip(map(str, items[::2]), items[1::2], strict=True))
+def _merged(mapping: dict[str, Any]) -> dict[str, Any]:
     merged = mapping.pop("<<", [])
     for base in merged if isinstance(merged, list) else [merged]:
         if isinstance(base, dict):

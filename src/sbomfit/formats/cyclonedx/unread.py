@@ -1,5 +1,6 @@
 """The parts of CycloneDX that the model reads. All others are reported when converting to another format."""
 
+from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
 from sbomfit.formats.losses import record_unread, shape
 from sbomfit.formats.tree import Node, located, node, nodes
 from sbomfit.model.changes import Changes
@@ -50,6 +51,9 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     components = [entry for entry in sbom.entries if entry.node and entry.role is not Role.SERVICE]
     record_unread([entry.node for entry in components], _COMPONENT, "components", changes)
     for entry in components:
+        for flaw in entry.flaws:
+            if flaw.keyword in (*BSI_FILE_FIELDS.values(), "kind"):
+                changes.drop("properties that are duplicates, or have an unknown value", f"{entry.name} {flaw.message}")
         if "evidence" in entry.node and entry.node.get("copyright") and node(entry.node["evidence"]).get("copyright"):
             changes.drop("components/evidence/copyright: beside a copyright", entry.name)
     metadata = node(tree.get("metadata"))
