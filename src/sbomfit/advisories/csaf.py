@@ -19,10 +19,18 @@ _IMPACTS = {
     **dict.fromkeys(("under_investigation", "unknown"), Impact.UNDER_INVESTIGATION),
 }
 _BOUNDS = {"first_affected": ">", "last_affected": "<=", "first_fixed": "<"}
-_BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version", "product_version_range": "range"}
+_BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version"}
 _CONDITIONS = ("patch_level", "service_pack", "language", "host_name", "specification", "platform", "architecture")
 _PART_OF = ("default_component_of", "optional_component_of", "external_component_of")
 _MAX_STEPS = 64
+# CSAF forbids a range in a version's branch, but advisories have them.
+_RANGE_WORDS = re.compile(
+    r"(?i)[<>*]|^vers:|, | - |\.x$|(?:^| )(?:all|prior|before|earlier|later|through|to|and)(?: |$)"
+)
+_RPM_BUILD = re.compile(
+    r"(?P<name>[A-Za-z][\w.+-]*)-(?P<version>(?:\d+:)?\d[\w.+~^]*-\d[\w.+~^]*?)"
+    r"(?:\.(?:noarch|src|x86_64|aarch64|i[3-6]86|ppc64(?:le)?|s390x))?"
+)
 
 Relation = tuple[str | None, list[tuple[str | None, str | None]], Node]
 """The id that it begins with; each category with the next id; and its own `full_product_name`."""
@@ -38,24 +46,32 @@ def statements(tree: Node) -> Iterator[Statement]:
     for entry in nodes(tree.get("vulnerabilities")):
         others = texts([found.get("text") for found in nodes(entry.get("ids"))])
         name = text(entry.get("cve")) or next(iter(others), None) or text(entry.get("title")) or "unnamed"
-        aliases = tuple(
-            other for other in others if re.match(r"(?:CVE|GHSA)-", other)
-        )  # the rest are trackers' numbers
+        aliases = tuple(other for other in others if other.startswith(("CVE-", "GHSA-")))  # not trackers' numbers
         labels = {
             own: text(flag.get("label"))
             for flag in nodes(entry.get("flags"))
             for members in (texts(flag.get("product_ids")), *(groups.get(g, ()) for g in texts(flag.get("group_ids"))))
             for own in members
         }
+        status = _with_recommended_fixes(node(entry.get("product_status")))
         for key, impact in _IMPACTS.items():
-            for own in texts(node(entry.get("product_status")).get(key)):
+            for own in texts(status.get(key)):
                 innermost, within = catalogue.nested(own)
                 is_fix = impact is Impact.FIXED and bool(within)
                 yield from (
                     Statement(name, impact, one, within, time, labels.get(own), aliases, is_fix) for one in innermost
                 )
-        for span, within in _affected_spans(node(entry.get("product_status")), catalogue):
+        for span, within in _affected_spans(status, catalogue):
             yield Statement(name, Impact.AFFECTED, span, within, time, None, aliases)
+
+
+def _with_recommended_fixes(status: Node) -> Node:
+    """A recommended version has the fix, unless it has another status too. SUSE names its fixes only this way."""
+    if "recommended" not in status:
+        return status
+    settled = {own for key in _IMPACTS for own in texts(status.get(key))}
+    fixes = [own for own in texts(status["recommended"]) if own not in settled]
+    return status | {"fixed": [*texts(status.get("fixed")), *fixes]}
 
 
 def _affected_spans(status: Node, catalogue: "_Catalogue") -> Iterator[tuple[Product, tuple[Product, ...]]]:
@@ -129,15 +145,29 @@ class _Catalogue:
 
 def _in_branches(parent: Node, above: Product) -> Iterator[tuple[str | None, list[Product]]]:
     for branch in nodes(parent.get("branches")):
-        category, name = str(branch.get("category")), text(branch.get("name"))
-        here = replace(above, **{_BRANCHES[category]: name}) if category in _BRANCHES else above
-        if category == "product_version" and _is_name(name or ""):
-            here = replace(above, name=name)  # a package without a fix, in any version
-        elif category in _CONDITIONS:
-            here = replace(above, conditions=(*above.conditions, f"its {category.replace('_', ' ')} is {name}"))
+        here = _narrowed(above, str(branch.get("category")), text(branch.get("name")) or "")
         if leaf := node(branch.get("product")):
             yield text(leaf.get("product_id")), _products(leaf, here)
         yield from _in_branches(branch, here)
+
+
+def _narrowed(above: Product, category: str, name: str) -> Product:
+    """Return the product that a branch makes of the one above it."""
+    if category == "product_version_range" or (category == "product_version" and _RANGE_WORDS.search(name)):
+        return replace(above, range=_as_range(name))
+    if category == "product_version" and not above.name and (build := _RPM_BUILD.fullmatch(name)):
+        return replace(above, name=build["name"], version=build["version"])
+    if category == "product_version" and _is_name(name):
+        return replace(above, name=name)  # a package without a fix, in any version
+    if category in _CONDITIONS:
+        return replace(above, conditions=(*above.conditions, f"its {category.replace('_', ' ')} is {name}"))
+    return replace(above, **{_BRANCHES[category]: name}) if category in _BRANCHES else above
+
+
+def _as_range(text: str) -> str:
+    """Return a range as `Range` reads it. Words that it cannot read stay, and are shown as the status's condition."""
+    text = re.sub(r"(?i)^all(?: versions)?\b\s*", "", text.strip()) or "*"
+    return f"vers:generic/{text}" if "|" in text and not text.startswith("vers:") else text  # CSAF's "vls"
 
 
 def _products(leaf: Node, above: Product) -> list[Product]:
