@@ -5,7 +5,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import part, product, saved
+from support import findings, load, part, product, saved
 
 import sbomfit
 
@@ -121,3 +121,74 @@ def test_the_versions_between_the_first_and_last_affected_are_affected(tmp_path,
     advisory = {"document": {"csaf_version": "2.0"}, "product_tree": {"full_product_names": names}}
     advisory["vulnerabilities"] = [{"cve": "CVE-1", "product_status": {key: [key] for key in ends}}]
     assert [found.condition for found in found_in(tmp_path, advisory)] == expected
+
+
+def vendors(category, name, status="known_affected"):
+    """An advisory as makers of devices write it: vendor, product and versions, with no identifier."""
+    versions = [{"category": category, "name": name, "product": {"product_id": "1", "name": "Parser"}}]
+    tree = {"branches": [{"category": "product_name", "name": "Parser", "branches": versions}]}
+    vulnerability = {"cve": "CVE-1", "product_status": {status: ["1"]}}
+    return {"document": {"csaf_version": "2.0"}, "product_tree": tree, "vulnerabilities": [vulnerability]}
+
+
+@pytest.mark.parametrize("category", ["product_version", "product_version_range"])
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("vers:all/<V2.1", [None]),
+        ("vers:all/*", [None]),
+        ("All versions", [None]),
+        ("All versions < V1.9", []),
+        ("<1.0|>=1.5|<3", [None]),
+        ("<1.0|>=2.5|<3", []),
+        ("prior to 4.2", ["prior to 4.2"]),
+    ],
+)
+def test_a_vendors_range_is_read_or_shown_as_the_condition(tmp_path, category, name, expected):
+    assert [found.versions for found in found_in(tmp_path, vendors(category, name))] == expected
+
+
+@pytest.mark.parametrize("package", [PURL.replace("2.0", "2.1"), "Parser-2.1-1.7.x86_64"])
+def test_a_recommended_build_is_a_fix(tmp_path, package):
+    assert [found.status for found in found_in(tmp_path, distributors("recommended", "2.13", package))] == ["affected"]
+
+
+def test_a_fix_in_a_product_line_does_not_clear_each_release_of_it(tmp_path):
+    advisory = distributors("fixed", "2.13", PURL)
+    advisory["vulnerabilities"][0]["product_status"] = {"fixed": ["w"]}
+    assert found_in(tmp_path, advisory, sbom=product(part("app", "2.13.1", cpe="cpe:/a:acme:app:2.13"))) == []
+    assert [found.status for found in found_in(tmp_path, advisory)] == ["fixed"]
+
+
+def test_a_statement_on_another_build_keeps_open_and_does_not_clear(tmp_path):
+    other = {"@id": PURL, "hashes": {"sha-512": "ab" * 64}}
+    (found,) = found_in(tmp_path, openvex(said("affected", 1, {"@id": PURL}), said("fixed", 2, other)))
+    assert found.status == "affected" and found_in(tmp_path, openvex(said("affected", 1, other)))[0].condition
+
+
+@pytest.mark.parametrize(
+    ("cpe", "is_meant"),
+    [("parser:2.*", True), ("parser:3.*", False), ("pars*:2.0:p?", True), ("*:2.0", True), ("parser:2.0:q*", False)],
+)
+def test_vex_find_and_policies_agree_on_a_cpe(tmp_path, cpe, is_meant):
+    cpe = f"cpe:2.3:a:acme:{cpe}"
+    (tmp_path / "policy.toml").write_text(f'extends = "ntia-2021"\n[components]\ndeny = ["{cpe}"]')
+    assert bool(found_in(tmp_path, openvex(said("affected", 1, {"identifiers": {"cpe23": cpe}})))) is is_meant
+    assert bool(sbomfit.find(SBOM, cpe)) is is_meant
+    assert (("policy-component", "Parser") in findings(SBOM, sbomfit.load_policy(tmp_path / "policy.toml"))) is is_meant
+
+
+def test_the_assessments_that_redact_takes_out_of_spdx_3_still_apply(tmp_path):
+    tree = sbomfit.convert(SBOM, "spdx-3.0.1").sbom.tree
+    parser = next(element for element in tree["@graph"] if element.get("name") == "Parser")
+    common = {"creationInfo": parser["creationInfo"]}
+    tree["@graph"] += [
+        common | {"type": "security_Vulnerability", "spdxId": "urn:example:v", "name": "CVE-1"},
+        common
+        | {"type": "security_VexAffectedVulnAssessmentRelationship", "spdxId": "urn:example:a"}
+        | {"from": "urn:example:v", "to": [parser["spdxId"]], "relationshipType": "affects"}
+        | {"security_actionStatement": "Update it."},
+    ]
+    fixed = sbomfit.fix(load(tree), "ntia-2021", split_vex=True)
+    (found,) = found_in(tmp_path, json.loads(fixed.vex), sbom=fixed.sbom)
+    assert (found.vulnerability, found.status, found.component) == ("CVE-1", "affected", "Parser 2.0")

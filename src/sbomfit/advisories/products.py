@@ -6,12 +6,11 @@ from typing import Literal
 
 from msgspec import Struct
 
-from sbomfit.advisories import identity
 from sbomfit.advisories.statement import Product, Statement
+from sbomfit.evidence import identity
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
-from sbomfit.model.cpe import attributes
-from sbomfit.model.identifiers import Scheme
+from sbomfit.model.cpe import attributes, covers, has_wildcard
 from sbomfit.model.outline import full_name, title, version_of
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
@@ -53,15 +52,17 @@ class Products:
         identified = self._identified(product)
         for entry, conditions in (identified or self._named(product)).items():
             if (versions := _versions_in_doubt(product, entry)) is not False:
-                yield Match(entry, versions, not identified, _joined([*conditions, *product.conditions]))
+                conditions = [*conditions, *identity.by_hashes(product.digests, entry), *product.conditions]
+                yield Match(entry, versions, not identified, _joined(conditions))
 
     def before(self, product: Product) -> list[Match]:
-        """Return the components that are an earlier version of the package that a purl names."""
-        if not (product.purl and (version := _version_in(product))):
+        """Return the components that are an earlier version of this package."""
+        if not (version := _version_in(product)):
             return []
         earlier = Range(version, None, (("<", version),))
         condition = f"the versions before the fix in {version} are, which is probable"
-        return [Match(e, condition=condition) for e in self._packages(product.purl) if earlier.includes(e)]
+        listed = self._packages(product.purl) if product.purl else self._named(product)
+        return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
 
     def lists(self, product: Product) -> bool:
         """In any version."""
@@ -89,24 +90,41 @@ class Products:
         return {e: conditions for e in found if (conditions := identity.by_purl(purl, Purl(e.purl))) is not None}
 
     def _by_cpe(self, cpe: str | None) -> Candidates:
-        found = {}
-        for entry in self._look_up("cpe", cpe and _cpe_key(cpe)):
-            options = (identity.by_cpe(cpe or "", own) for own in _cpes(entry))
-            if fitting := [conditions for conditions in options if conditions is not None]:
-                found[entry] = min(fitting, key=len)
-        return found
+        if not cpe:
+            return {}
+        listed = self._look_up("cpe", _cpe_key(cpe)) if _cpe_key(cpe) != "*" else self._look_up("has", "cpe")
+        return {e: conditions for e in listed if (conditions := identity.by_cpe(cpe, e)) is not None}
 
     def _named(self, product: Product) -> Candidates:
         named = self._look_up("name", (product.name or "").lower())
-        return {e: conditions for e in named if (conditions := identity.by_name(product, e)) is not None}
+        return {e: conditions for e in named if (conditions := _by_name(product, e)) is not None}
+
+
+def _by_name(product: Product, entry: Component) -> identity.Conditions | None:
+    """A name does not overrule a purl that says it is something else. CPEs are too often guessed for that."""
+    group = entry.group or (Purl(entry.purl).namespace if Purl(entry.purl).type in ("maven", "npm") else None)
+    if (entry.purl and product.purl) or (product.group and group and product.group != group):
+        return None
+    conditions = [f"its group is {product.group}"] if product.group and not group else []
+    makers = [party.name for party in (*entry.creators, entry.supplier, entry.publisher) if party and party.name]
+    if product.vendor and makers and not any(_is_same_maker(product.vendor, maker) for maker in makers):
+        conditions.append(f"it is from {product.vendor}")
+    return conditions
+
+
+def _is_same_maker(one: str, other: str) -> bool:
+    shorter, longer = sorted((re.sub(r"\W+", "", name.lower()).removeprefix("the") for name in (one, other)), key=len)
+    return longer.startswith(shorter)
 
 
 def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[False] | None:
     """Return `None` if it has a version that is meant, `False` if it has not, and else the versions that are."""
     stated = attributes(product.cpe or "")
     is_by_cpe = "version" in stated and not (product.range or Purl(product.purl).version)
-    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in _cpes(entry)):
+    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in identity.cpes_of(entry)):
         return None
+    if is_by_cpe and has_wildcard(stated["version"]):
+        return (None if covers(stated["version"], own) else False) if (own := version_of(entry)) else stated["version"]
     version = _version_in(product)
     try:
         wanted = Range.parse(product.range) if product.range else Range.only(version) if version else None
@@ -121,13 +139,17 @@ def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[Fals
 
 def _version_in(product: Product) -> str | None:
     purl, of_cpe = Purl(product.purl), attributes(product.cpe or "").get("version")
-    version = product.version or purl.version or (of_cpe if of_cpe != "-" else None)
-    epoch = purl.qualifiers.get("epoch")
-    return f"{epoch}:{version}" if epoch and version and ":" not in version else version
+    return identity.with_epoch(product.version or purl.version or (of_cpe if of_cpe != "-" else None), purl)
 
 
 def _joined(conditions: Sequence[str]) -> str | None:
     return " and ".join(conditions) or None
+
+
+def line_of_fix(product: Product, entry: Component) -> str | None:
+    """Return the CPE's version if that is only the component's line of releases, as 2.13 is of 2.13.8."""
+    line = None if product.version or product.purl else attributes(product.cpe or "").get("version")
+    return line if line and (version_of(entry) or "").startswith(f"{line}.") else None
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
@@ -142,7 +164,8 @@ def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
     yield "ref", entry.ref
     yield from (("name", name.lower()) for name in (entry.name or "", full_name(entry), title(entry)))
     yield from (("hash", found.value.lower()) for found in entry.deployable_hashes)
-    yield from (("cpe", _cpe_key(cpe)) for cpe in _cpes(entry))
+    for cpe in identity.cpes_of(entry):
+        yield from (("cpe", _cpe_key(cpe)), ("has", "cpe"))
     package, version = (purl := Purl(entry.purl)).release
     yield from (("hash", digest) for digest in _IMAGE_DIGEST.findall(f"{entry.version} {version}"))
     if purl.type == "maven":
@@ -160,10 +183,7 @@ def _digests(product: Product) -> list[str]:
     return [*map(str.lower, product.digests), *_IMAGE_DIGEST.findall(Purl(product.purl).version or "")]
 
 
-def _cpes(entry: Component) -> list[str]:
-    return [found.value for found in entry.identifiers if found.scheme is Scheme.CPE]
-
-
 def _cpe_key(cpe: str) -> str:
-    found = attributes(cpe)
-    return f"{found.get('vendor')}:{found.get('product')}"
+    """Return vendor and product, or `*` if the CPE does not settle them."""
+    key = "{vendor}:{product}".format_map({"vendor": "*", "product": "*"} | attributes(cpe))
+    return "*" if has_wildcard(key) else key

@@ -22,3 +22,18 @@ def attributes(cpe: str) -> dict[str, str]:
             found |= zip(("edition", *ATTRIBUTES_OF_2_3), found["edition"][1:].split("~"), strict=False)
         found = {key: unquote(value) for key, value in found.items()}
     return {key: value for key, value in found.items() if value not in ("", "*")}
+
+
+def has_wildcard(value: str) -> bool:
+    return "*" in value or "?" in value
+
+
+def covers(pattern: str, value: str) -> bool:
+    """Return whether an attribute's value is the pattern, in which `*` stands for any text and `?` for one character.
+
+    >>> covers("2.*", "2.17"), covers("2.?", "2.17")
+    (True, False)
+    """
+    if not has_wildcard(pattern):
+        return pattern == value.lower()
+    return re.fullmatch(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".?"), value.lower()) is not None

@@ -26,6 +26,7 @@ class Matcher:
         loose: Container[Component] = (),
     ) -> None:
         self.owned, self.loose = owned, loose
+        self.components: list[Component] = []
         self.by_name: dict[str, list[Component]] = {}
         self._by_package: dict[str, list[Component]] = {}
         self._unindexed: list[Component] = []
@@ -36,6 +37,7 @@ class Matcher:
             self.add(component)
 
     def add(self, component: Component) -> None:
+        self.components.append(component)
         self.by_ref.setdefault(component.ref, component)
         if component.path:
             self.by_exact_path.setdefault(component.path, []).append(component)
@@ -70,16 +72,6 @@ class Matcher:
         """For when a miss is worse than a match too many: also under an alias, or the name that its purl gives it."""
         if not pattern.startswith("pkg:"):
             return list(dict.fromkeys(self.find(pattern) + _look_up(self._by_other_name, pattern.lower())))
-        purl = Purl(pattern)
-        if purl.type == "golang" and purl.version:  # generators differ on the v
-            package, bare = purl.package, purl.version.removeprefix("v")
-            return list(dict.fromkeys(self._packages(package, bare) + self._packages(package, f"v{bare}")))
-        if purl.type == "rpm" and purl.version:  # and on where the epoch stands
-            bare = purl.version.rpartition(":")[2]
-            epoch = purl.qualifiers.get("epoch") or purl.version.rpartition(":")[0] or "*"
-            return list(
-                dict.fromkeys(self._packages(purl.package, bare) + self._packages(purl.package, f"{epoch}:{bare}"))
-            )
         return self.find(pattern)
 
     @cached_property

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
+from sbomfit.evidence.identity import possible_matches
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component, Role
 from sbomfit.model.json_report import Json, as_json
@@ -61,7 +62,7 @@ def find(
 
     Args:
         sboms: `Sbom`s or their paths, or one of them.
-        query: A purl, a name or alias, a hash, or `license:ID`. `*` is a wildcard.
+        query: A purl, a CPE, a name or alias, a hash, or `license:ID`. `*` is a wildcard.
         versions: Only these versions, such as `>=2.0, <2.17`.
         resolver: Finds further SBOMs that these link to.
 
@@ -115,7 +116,7 @@ def _matching(entries: list[Component], query: str) -> list[Component]:
         spelling = str.lower if "*" in word else plain_spelling
         wanted = wildcard(spelling(word.removeprefix("license:").strip()))
         return [entry for entry in entries if any(wanted.fullmatch(spelling(name)) for name in _licenses(entry))]
-    return Matcher(entries, owned=()).search(query)
+    return possible_matches(Matcher(entries, owned=()), query)
 
 
 def _licenses(entry: Component) -> Iterator[str]:

@@ -7,7 +7,7 @@ from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
 from sbomfit.advisories import read_statements
-from sbomfit.advisories.products import Match, Products, is_in_own_distribution
+from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
 from sbomfit.advisories.statement import Impact, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
@@ -202,6 +202,8 @@ class _Part:
 
     def claims(self, statement: Statement, source: str, first: "_Part") -> Iterator[_Claim]:
         for match in self.products.matches(statement.product):
+            if statement.impact is Impact.FIXED and (line := line_of_fix(statement.product, match.component)):
+                match = replace(match, condition=f"it has the update of {line} that brought the fix")
             if match.component in self.reach:
                 for whole, versions in self.scopes(statement, match, first):
                     narrowed = replace(match, versions=match.versions or versions)

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 
 from msgspec import Struct
 
+from sbomfit.evidence.identity import certain_matches, possible_matches
 from sbomfit.evidence.versions import Range
 from sbomfit.model.component import Component
 from sbomfit.model.license_list import is_own_id, plain_spelling
@@ -29,15 +30,15 @@ class Selector(Struct, frozen=True, forbid_unknown_fields=True):
     version: str | None = None
     reason: str | None = None
 
-    def may_mean(self, named: list[Component]) -> list[Component]:
-        """For what is barred: those without a version too."""
+    def may_mean(self, matcher: Matcher) -> list[Component]:
+        """Return the components to deny, or to count as expired. Those without a version are among them."""
         wanted = Range.parse(self.version, lenient=True) if self.version else None
-        return [entry for entry in named if not wanted or wanted.includes(entry) is not False]
+        return [e for e in possible_matches(matcher, self.match) if not wanted or wanted.includes(e) is not False]
 
     def surely_means(self, matcher: Matcher) -> list[Component]:
-        """For what is allowed or waived."""
+        """Return the components to allow, or to waive a finding for."""
         wanted = Range.parse(self.version, lenient=True) if self.version else None
-        return [entry for entry in matcher.find(self.match) if not wanted or wanted.includes(entry)]
+        return [entry for entry in certain_matches(matcher, self.match) if not wanted or wanted.includes(entry)]
 
 
 def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied: Sequence[str]) -> bool:
@@ -93,7 +94,7 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
         matcher = Matcher(survey.components, owned=())
         for selector in denied:
             message = "is denied" + (f": {selector.reason}" if selector.reason else "")
-            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher.search(selector.match)))
+            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher))
         accepted = {entry for selector in allowed or () for entry in selector.surely_means(matcher)}
         for entry in survey.components:
             if (
@@ -113,7 +114,7 @@ def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
         matcher = Matcher(survey.components, owned=())
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
         for selector, last_day in known:
-            ends |= dict.fromkeys(selector.may_mean(matcher.find(selector.match)), last_day.isoformat())
+            ends |= dict.fromkeys(selector.may_mean(matcher), last_day.isoformat())
         for entry, day in ends.items():
             if day[:4].isdigit() and day < today.isoformat():
                 yield gap(f"reached its end of life on {day}", component=entry)
