@@ -5,7 +5,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import findings, load, part, product, saved
+from support import findings, load, part, product, run, saved
 
 import sbomfit
 
@@ -192,3 +192,13 @@ def test_the_assessments_that_redact_takes_out_of_spdx_3_still_apply(tmp_path):
     fixed = sbomfit.fix(load(tree), "ntia-2021", split_vex=True)
     (found,) = found_in(tmp_path, json.loads(fixed.vex), sbom=fixed.sbom)
     assert (found.vulnerability, found.status, found.component) == ("CVE-1", "affected", "Parser 2.0")
+
+
+def test_the_short_report_counts_what_the_long_one_lists(tmp_path):
+    (folder := tmp_path / "advisories").mkdir()
+    for number in range(150):
+        saved(folder, f"{number}.json", distributors("known_affected", "2", f"{PURL}x".replace("acme", f"a{number}")))
+    saved(folder, "last.json", distributors("known_affected", "2", PURL))
+    short, long = (run("vex", saved(tmp_path, "sbom.json", SBOM), folder, *more) for more in ((), ("--verbose",)))
+    assert short.exit_code == long.exit_code == 1 and short.output.splitlines()[:2] == long.output.splitlines()[:2]
+    assert "150 statements match nothing" in short.output and long.output.count("it is not listed") == 150

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from sbomfit.advisories import csaf, cyclonedx, openvex, spdx3
-from sbomfit.advisories.statement import Statement
+from sbomfit.advisories.statement import Sieve, Statement
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.formats import decoding, envelopes
 from sbomfit.formats.load import load
@@ -15,19 +15,19 @@ from sbomfit.formats.tree import node
 from sbomfit.model.sbom import Sbom
 
 
-def read_statements(path: str | os.PathLike[str]) -> list[Statement]:
+def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) -> list[Statement]:
     try:
-        return _read(path)
+        return _read(path, sieve)
     except (ValueError, RecursionError) as error:
         raise ReadError(f"{os.fspath(path)}: {error}") from None
 
 
-def _read(path: str | os.PathLike[str]) -> list[Statement]:
+def _read(path: str | os.PathLike[str], sieve: Sieve | None) -> list[Statement]:
     """A file may have several documents, one on each line."""
     try:
         with Path(path).open("rb") as stream:
             content = decoding.read_limited(stream)
-        found = [statements for value in _values(content) if (statements := _in_value(value)) is not None]
+        found = [statements for value in _values(content) if (statements := _in_value(value, sieve)) is not None]
     except (OSError, ReadError):
         found = []  # `load` names the cause
     if found:
@@ -43,12 +43,12 @@ def _values(content: bytes) -> list[object]:
     return decoding.parse_json(data) if data.lstrip().startswith(b"{") else []
 
 
-def _in_value(value: object) -> list[Statement] | None:
+def _in_value(value: object, sieve: Sieve | None) -> list[Statement] | None:
     subjects = None
     for _ in range(4):  # as many wrappers as a Sigstore bundle has
         tree = node(next(iter(_values(value)), None) if isinstance(value, bytes) else value)
         if "csaf_version" in node(tree.get("document")):
-            return list(csaf.statements(tree))
+            return list(csaf.statements(tree, sieve))
         if openvex.head_of(tree):
             return list(openvex.statements(tree, subjects))
         if "bomFormat" in tree:

@@ -34,6 +34,7 @@ class Products:
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
         self._matches: dict[Product, list[Match]] = {}
+        self._listed: dict[Product, bool] = {}
         self._by_key: dict[tuple[str, str | None], list[Component]] = {}
         for entry in sbom.entries:
             if entry.role not in (Role.FOREIGN, Role.RELATIVE):
@@ -60,13 +61,16 @@ class Products:
         if not (version := _version_in(product)):
             return []
         earlier = Range(version, None, (("<", version),))
-        condition = f"the versions before the fix in {version} are, which is probable"
+        condition = f"it lacks the fix that came with {version}, which is probable"
         listed = self._packages(product.purl) if product.purl else self._named(product)
         return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
 
     def lists(self, product: Product) -> bool:
-        """In any version."""
-        return bool(self._identified(product) or self._named(product))
+        """Return whether the SBOM has it in any version."""
+        if product not in self._listed:
+            has_hash = any(self._look_up("hash", digest) for digest in _digests(product))
+            self._listed[product] = bool(has_hash or self._identified(product) or self._named(product))
+        return self._listed[product]
 
     def _look_up(self, kind: str, key: str | None) -> list[Component]:
         return self._by_key.get((kind, key), []) if key else []
@@ -84,9 +88,10 @@ class Products:
         return found or {entry: [] for entry in self._look_up("ref", product.ref)}
 
     def _packages(self, text: str) -> Candidates:
-        purl = Purl(text)
-        found = self._look_up("purl", purl.package) + self._look_up("part", f"{purl.package}#{purl.subpath}")
-        found += self._look_up("source", purl.package) if identity.is_source(purl) else []
+        package = (purl := Purl(text)).package
+        found = self._look_up("purl", package) + self._look_up("part", f"{package}#{purl.subpath}")
+        if (built := self._look_up("source", package)) and identity.is_source(purl):
+            found += built
         return {e: conditions for e in found if (conditions := identity.by_purl(purl, Purl(e.purl))) is not None}
 
     def _by_cpe(self, cpe: str | None) -> Candidates:

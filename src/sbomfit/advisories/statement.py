@@ -1,7 +1,9 @@
 """What a VEX document says, whatever its format."""
 
+from collections.abc import Callable
 from datetime import datetime
 from enum import StrEnum
+from functools import cache
 
 from msgspec import Struct
 
@@ -60,6 +62,21 @@ class Statement(Struct, frozen=True):
     @property
     def subject(self) -> str:
         return " in ".join(map(str, (self.product, *self.within)))
+
+
+class Sieve:
+    """Lets a reader count, and not build, the statements on what an SBOM does not list. The first ones are built."""
+
+    def __init__(self, is_listed: Callable[[Product], bool], kept: int) -> None:
+        self.skipped = 0
+        self._is_listed, self._left = cache(is_listed), kept
+
+    def skips(self, products: list[Product], times: int) -> bool:
+        if self._left > 0 or any(map(self._is_listed, products)):
+            self._left -= 1
+            return False
+        self.skipped += len(products) * times
+        return True
 
 
 def first_time(pointer: str, *values: object) -> datetime | None:

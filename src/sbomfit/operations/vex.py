@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from msgspec import Struct, field
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
-from sbomfit.advisories.statement import Impact, Statement
+from sbomfit.advisories.statement import Impact, Sieve, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
-from sbomfit.model.json_report import Json, report
+from sbomfit.model.json_report import Json, attributes, report
 from sbomfit.model.outline import title
 from sbomfit.model.purl import Purl
 from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_paths, as_sbom
@@ -62,6 +62,7 @@ class Exposure(Struct, frozen=True):
     assessments: list[Assessment]
     unmatched: list[Assessment]
     unfollowed: list[str] = field(default_factory=list)
+    _only_counted: int = 0
 
     @property
     def may_be_affected(self) -> bool:
@@ -69,7 +70,7 @@ class Exposure(Struct, frozen=True):
 
     def to_dict(self) -> Json:
         """Return the JSON report of `vex`."""
-        return report(may_be_affected=self.may_be_affected, **asdict(self))
+        return report(**attributes(self, "may_be_affected", "assessments", "unmatched", "unfollowed"))
 
 
 class _Claim(Struct, frozen=True):
@@ -103,15 +104,22 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
     Raises:
         ReadError: The SBOM or a statement cannot be read.
     """
+    return assess(sbom, statements, resolver, is_brief=False)
+
+
+def assess(sbom: SbomOrPath, statements: FilePaths, resolver: Resolver | None, is_brief: bool) -> Exposure:
+    """As `vex`. If brief, most statements on what the SBOM does not list are only counted, which is much faster."""
     chain = Chain(as_sbom(sbom), resolver or Resolver())
     parts = [_Part(reach) for reach in reaches(chain)]
-    said = [(statement, source) for source in _files(statements) for statement in read_statements(source)]
+    sieve = Sieve(lambda product: any(part.products.lists(product) for part in parts), kept=100) if is_brief else None
+    said = [(statement, source) for source in _files(statements) for statement in read_statements(source, sieve)]
     names = _joined_aliases(statement for statement, _ in said)
     groups: dict[object, list[_Claim]] = {}
     probable: list[_Claim] = []
     unmatched = []
     for statement, source in said:
-        statement = replace(statement, vulnerability=names.get(statement.vulnerability, statement.vulnerability))
+        if statement.vulnerability in names:
+            statement = replace(statement, vulnerability=names[statement.vulnerability])
         claims = [claim for part in parts for claim in part.claims(statement, source, parts[0])]
         for claim in claims:
             key = statement.vulnerability, claim.match.component, claim.match.versions
@@ -122,7 +130,7 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
             unmatched.append(_unmatched(statement, source, parts))
     assessments = list(_conclusions(groups, probable, unmatched))
     assessments.sort(key=lambda found: (found.vulnerability, list(Impact).index(found.status)))
-    return Exposure(assessments, unmatched, chain.broken_links)
+    return Exposure(assessments, unmatched, chain.broken_links, sieve.skipped if sieve else 0)
 
 
 def _conclusions(
@@ -211,10 +219,10 @@ class _Part:
 
     def before_fix(self, fix: Statement, source: str, first: "_Part") -> Iterator[_Claim]:
         """Distributors list only the fixed version, so an earlier one in that product is probably affected."""
-        statement = replace(fix, impact=Impact.AFFECTED, detail=None)
-        for match in self.products.before(fix.product):
-            wholes = (self.products.matches(whole) or first.products.matches(whole) for whole in fix.within)
-            if match.component in self.reach and all(wholes):
+        is_in_product = all(self.products.matches(whole) or first.products.matches(whole) for whole in fix.within)
+        for match in self.products.before(fix.product) if is_in_product else ():
+            if match.component in self.reach:
+                statement = replace(fix, impact=Impact.AFFECTED, detail=None)
                 yield _Claim(statement, source, match, None, self.path(match.component, None))
 
     def scopes(self, statement: Statement, match: Match, first: "_Part") -> list[tuple[Component | None, str | None]]:

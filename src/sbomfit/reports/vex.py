@@ -6,6 +6,7 @@ from itertools import groupby
 from sbomfit.advisories.statement import Impact
 from sbomfit.operations.vex import Assessment, Exposure
 from sbomfit.reports.terminal import (
+    SHOWN,
     clipped,
     coloured,
     labelled,
@@ -29,10 +30,11 @@ def exposure_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
             yield from dict.fromkeys(map(_assessment, group))  # the builds for several machines read alike
     if is_brief:
         yield f"{len(cleared):,} statements say fixed or not affected; --verbose lists them."
-    others = [
-        f"{found.vulnerability} {found.status}: {found.component}; {found.reason}" for found in exposure.unmatched
-    ]
-    yield from labelled("unmatched", "note", others, verbose)
+    if (total := len(exposure.unmatched) + exposure._only_counted) > SHOWN and not verbose:
+        yield f"{total:,} statements match nothing; --verbose lists them, each with the reason."
+    else:
+        others = [f"{one.vulnerability} {one.status}: {one.component}; {one.reason}" for one in exposure.unmatched]
+        yield from labelled("unmatched", "note", others, verbose)
     yield from unfollowed_links(exposure.unfollowed)
     if exposure.may_be_affected:
         yield "Something is or may be affected."

@@ -5,7 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.resolve import resolve_options, resolver_for
-from sbomfit.operations.vex import vex
+from sbomfit.operations.vex import assess
 from sbomfit.reports.terminal import as_text
 from sbomfit.reports.vex import exposure_lines
 
@@ -29,7 +29,8 @@ def command(
 
     Exits with 1 if anything is or may be affected.
     """
-    exposure = vex(load_one(file), statements, resolver=resolver_for(resolve, online, allow_local))
+    is_brief = report_format != "json" and not verbose
+    exposure = assess(load_one(file), statements, resolver_for(resolve, online, allow_local), is_brief)
     if report_format == "json":
         emit(exposure.to_dict())
     else:
