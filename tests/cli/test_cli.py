@@ -69,7 +69,7 @@ def test_the_text_report_fits_a_screen_and_verbose_lists_all():
     lines = run("check", "-", "-s", "bsi-2.1", stdin=json.dumps(tree)).stdout.splitlines()
     assert "does not conform to bsi-2.1" in lines[0]
     assert len(lines) <= 40
-    assert "error component-hash (5.2.2): 1,000 of 1,001 components; field: hashes" in lines
+    assert any(line.startswith("    1,000 of 1,001 components: pkg0") for line in lines)
     assert run("check", "-", "-s", "bsi-2.1", "-v", stdin=json.dumps(tree)).stdout.count("has no hash") == 1000
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from sbomfit.model.severity import Severity
+from sbomfit.operations.check.outlook import USUAL_INPUT
 from sbomfit.rules.base import Rule
 from sbomfit.standards import RULES, STANDARDS, uses_of
 from sbomfit.standards.table import Requirement, Standard
@@ -64,7 +65,10 @@ def describe_rule(rule: Rule) -> Iterator[str]:
     yield from textwrap.wrap(f"{rule.summary} {rule.why}", 100)
     if rule.fields:
         yield ""
-        yield from (f"{name + ':':<11}{field or 'no field'}" for name, field in zip(FORMATS, rule.fields, strict=True))
+        for name, field, how in zip(FORMATS, rule.fields, rule.how, strict=True):
+            yield f"{name + ':':<11}{field or 'no field'}" + (f". {how}" if how else "")
+    if source := USUAL_INPUT.get(rule.id):
+        yield f"\n`sbomfit fix` closes it from {source}."
     for standards, row in _alike_together(rule):
         yield f"\n{standards} ({row.clause}): {row.level}, on {row.applies_to}"
         yield f"    {row.requirement}"

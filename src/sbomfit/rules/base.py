@@ -22,6 +22,8 @@ class Rule(Struct, frozen=True):
     why: str
     fields: tuple[str | None, str | None, str | None] | None = None
     """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3; `None` where a format has no field."""
+    how: tuple[str, str, str] = ("", "", "")
+    """Advice that holds for only one of the three. It follows the remedy."""
 
 
 def gap(message: str, pointer: str = "", component: Component | None = None) -> Problem:

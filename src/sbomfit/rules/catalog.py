@@ -47,6 +47,7 @@ SBOM_CREATOR = Rule(
     "The SBOM says which person or organisation made it.",
     "The recipient needs someone to ask and to hold to account. A tool is neither.",
     ("metadata.manufacturer or metadata.authors", "creationInfo.creators", "createdBy"),
+    ("", "Write it as 'Organization: Name (email)'.", ""),
 )
 SBOM_TIMESTAMP = Rule(
     "sbom-timestamp",
@@ -65,18 +66,21 @@ SBOM_VERSION = Rule(
     "The SBOM can be told from its earlier and later revisions.",
     "A corrected SBOM has to replace the right one.",
     ("version, with serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
+    ("Give it a version number too.", "", ""),
 )
 SBOM_TYPE = Rule(
     "sbom-type",
     "The SBOM says in which phase it was made: design, source, build, analyzed, deployed or runtime.",
     "The phase decides what the author could know, and so how far the list can be trusted.",
     ("metadata.lifecycles", "creationInfo.comment", "software_sbomType"),
+    ("", "Write it as 'SBOM Type: Build'.", ""),
 )
 SBOM_TOOL = Rule(
     "sbom-tool",
     "The SBOM names the tools that made it, with their versions.",
     "Each generator has its blind spots, and they change between versions.",
     ("metadata.tools", "'Tool:' in creationInfo.creators", "createdUsing"),
+    ("", "Write it as 'Tool: name-1.2.3'.", "Write the tool's name as 'name-1.2.3'."),
 )
 SBOM_SIGNATURE = Rule(
     "sbom-signature",
@@ -219,6 +223,7 @@ DEPENDENCY_COMPLETENESS = Rule(
     "Each list of dependencies says whether it is complete.",
     'Otherwise "has none" cannot be told from "nobody looked".',
     ("compositions", "DEPENDS_ON NONE or NOASSERTION", "completeness of the relationship"),
+    ("", "DEPENDS_ON NONE says that there are none, and NOASSERTION that it is unknown.", ""),
 )
 DEPENDENCY_DEPTH = Rule(
     "dependency-depth",

@@ -34,7 +34,7 @@ def _root_has_edges(survey: Survey) -> Iterator[Problem]:
 rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its direct dependencies.")(_root_has_edges)
 
 
-@whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its components with CONTAINS.")
+@whole_document(catalog.COMPONENT_DEPENDENCIES, "State that the product contains its components.")
 def rooted_by_containment(survey: Survey) -> Iterator[Problem]:
     faults = list(_root_has_edges(survey))
     if not faults and len(survey.components) > 1 and not survey.containers:
@@ -70,7 +70,7 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
 
 @each_component(
     catalog.DEPENDENCY_COMPLETENESS,
-    "Mark each component's list as complete, incomplete or unknown; in SPDX 2 by DEPENDS_ON NONE or NOASSERTION.",
+    "Mark each component's list as complete, incomplete or unknown.",
     needs=Feature.COMPLETE_LIST,
 )
 def completeness(component: Component, survey: Survey) -> Problem | None:

@@ -61,7 +61,7 @@ def uri(survey: Survey) -> Iterator[Problem]:
         yield malformed(f"{quote(survey.sbom.uri)} is not an absolute URI")
 
 
-@whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI and, in CycloneDX, a version number.")
+@whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI.")
 def version(survey: Survey) -> Iterator[Problem]:
     sbom = survey.sbom
     if not (sbom.version or sbom.uri):
@@ -73,7 +73,7 @@ def version(survey: Survey) -> Iterator[Problem]:
 
 
 def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
-    @whole_document(catalog.SBOM_TYPE, "State the type; in SPDX 2 as 'SBOM Type: Build'.", needs=Feature.SBOM_TYPE)
+    @whole_document(catalog.SBOM_TYPE, "State the type.", needs=Feature.SBOM_TYPE)
     def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
         if not any(word in SBOM_TYPES if six_words_only else is_value(word) for word in sbom.types):
@@ -86,7 +86,7 @@ def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Chec
 
 
 def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
-    @whole_document(catalog.SBOM_TOOL, "Name the generator and its version; in SPDX as 'name-1.2.3'.")
+    @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
     def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
         tools = [tool for tool in survey.sbom.tools if is_value(tool.name)]

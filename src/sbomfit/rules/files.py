@@ -41,7 +41,11 @@ archive = _file_property(catalog.COMPONENT_ARCHIVE, "archive")
 structured = _file_property(catalog.COMPONENT_STRUCTURED, "structured")
 
 
-@each_component(catalog.COMPONENT_FILES_ANALYZED, "Set it, to false if need be.", needs=Feature.FILES_ANALYZED)
+@each_component(
+    catalog.COMPONENT_FILES_ANALYZED,
+    "State whether the files were analysed; false is allowed.",
+    needs=Feature.FILES_ANALYZED,
+)
 def files_analyzed(component: Component, survey: Survey) -> Problem | None:
     return gap("does not say whether its files were analysed") if component.files_analyzed is None else None
 

@@ -89,7 +89,7 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
     return check
 
 
-@whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators; in SPDX 2 as 'Organization: Name'.")
+@whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators.")
 def sbom_organization(survey: Survey) -> Iterator[Problem]:
     if not _has_name(tuple(p for p in survey.sbom.creators if p.kind is PartyKind.ORGANIZATION)):
         yield gap("no organisation is among the SBOM's creators", survey.sbom.metadata_pointer)

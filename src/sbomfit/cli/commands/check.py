@@ -80,6 +80,7 @@ def command(
         standards += (policy.extends,)
         for message in (*expired(policy, date.today()), *doubtful_ranges(policy)):
             complain(f"{policy_path}: {message}", "warning")
+    inputs, exit_codes = list(_inputs(paths)), {0}
     job = Job(
         os.urandom(8).hex(),
         [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
@@ -89,9 +90,8 @@ def command(
         trust,
         _FAILING[fail_on],
         report_format,
-        Style(bool(standards), verbose),
+        Style(bool(standards), verbose, len(inputs) > 1, facts_path),
     )
-    inputs, exit_codes = list(_inputs(paths)), {0}
     outcomes = _outcomes(job, inputs, jobs, scheduler)
     # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
     wants_bar = len(inputs) > 1 and sys.stderr.isatty() and (output or not sys.stdout.isatty())

@@ -226,8 +226,11 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> t
         status, checked = Status.UNCHECKED, 0
     else:
         status = Status.PASS if checked else Status.NOT_APPLICABLE
-    field = check.rule.fields and check.rule.fields[_FAMILIES.index(survey.sbom.format.family)]
-    result = RuleResult(check.rule.id, row.clause, status, checked, row.asks, check.remedy, field, reason, findings)
+    family = _FAMILIES.index(survey.sbom.format.family)
+    field, remedy = check.rule.fields and check.rule.fields[family], f"{check.remedy} {check.rule.how[family]}".strip()
+    if findings and check.needs in survey.sbom.format.cannot_hold and row.level:
+        remedy = "Move the SBOM to a format that can state it; `sbomfit fix` does that."
+    result = RuleResult(check.rule.id, row.clause, status, checked, row.asks, remedy, field, reason, findings)
     return result, unknowns if row.level is Severity.ERROR else 0
 
 

@@ -13,6 +13,8 @@ GAPS_SHOWN = 10
 class Style(Struct, frozen=True):
     by_standard: bool
     verbose: bool
+    is_batch: bool = False
+    facts_path: str | None = None
 
 
 class Line(Struct, frozen=True):

@@ -14,14 +14,20 @@ def head() -> str:
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    return (
-        verdict.render(document, style.verbose, sbom)
-        if style.by_standard
-        else verdict.render_overview(document, style.verbose)
-    )
+    if not style.by_standard:
+        return verdict.render_overview(document, style.verbose)
+    report = verdict.render(document, style.verbose, sbom)
+    if not sbom or style.is_batch or all(result.conformant for result in document.results):
+        return report
+    from sbomfit.reports.check.next_step import next_step
+
+    return "\n".join(filter(None, (report, as_text(next_step(document, sbom, style.facts_path)))))
 
 
 def tail(overview: Overview, style: Style) -> str:
     tables = "".join("\n" + as_text(columns(table, width=100)) for table in overview.tables())
-    needs_hint = not style.by_standard and any(verdicts for _, verdicts in overview.files)
-    return f"{tables}\nRun again with -s STANDARD to see each clause.\n" if needs_hint else tables
+    if not style.by_standard and any(verdicts for _, verdicts in overview.files):
+        return f"{tables}\nNext: run again with -s STANDARD, to see each clause and how to repair the SBOM.\n"
+    if style.is_batch and overview.gaps:
+        return f"{tables}\nNext: check one file alone, to get the `sbomfit fix` command that repairs it.\n"
+    return tables

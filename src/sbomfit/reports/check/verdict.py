@@ -1,14 +1,18 @@
 """The text report of `check`: the verdict first, then each failing rule once."""
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Container, Iterator
+
+from msgspec.structs import replace
 
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
+from sbomfit.operations.check.outlook import FILE_RULES
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, paragraphs, plain
 
 WIDTH = 120
@@ -16,6 +20,7 @@ EXAMPLES = 3
 # So many lines of examples are shared out among the failing rules.
 EXAMPLE_LINES = 14
 
+_ABSENT = re.compile(r"^has no |^does not say| but no | cannot state ")
 _INDENT = " " * 4
 
 
@@ -72,15 +77,41 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_file
 def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[str]:
     """Yield a few lines on each. Findings on `inner_files` are counted apart, as they mostly follow their package's."""
     failing = [rule for rule in result.rules if rule.status is Status.FAIL]
-    for rule in failing:
+    together = _failing_together(failing)
+    lines = min(EXAMPLES, max(1, EXAMPLE_LINES // max(1, len(failing) - len(together[1:]))))
+    for rule in (rule for rule in failing if rule not in together[1:]):
         errors = _of(rule, Severity.ERROR)
         extent, outer = _extent(rule, errors), [finding for finding in errors if finding.pointer not in inner_files]
         if outer and len(outer) < len(errors):
             inner = count(len(errors) - len(outer), "file")
             extent, errors = f"{count(len(outer), 'component')}, and {inner} inside packages", outer
+        if rule in together:
+            yield from _undescribed_files(together, extent, errors)
+            continue
         yield f"{_heading(rule, 'error')}: {extent}" + (f"; field: {rule.field}" if rule.field else "")
-        yield from _examples(errors, min(EXAMPLES, max(1, EXAMPLE_LINES // len(failing))))
+        yield from _examples(errors, lines)
         yield f"{_INDENT}Fix: {rule.remedy}"
+
+
+def _failing_together(failing: list[RuleResult]) -> list[RuleResult]:
+    """Return the rules on the delivered file that fail on the same components, for lack of a value."""
+    groups: dict[frozenset[str], list[RuleResult]] = {}
+    for rule in (rule for rule in failing if rule.id in FILE_RULES):
+        errors = _of(rule, Severity.ERROR)
+        if all(_ABSENT.search(message) for message in {finding.message for finding in errors}):
+            groups.setdefault(frozenset(finding.pointer for finding in errors), []).append(rule)
+    return largest if len(largest := max(groups.values(), key=len, default=[])) > 1 else []
+
+
+def _undescribed_files(rules: list[RuleResult], extent: str, errors: list[Finding]) -> Iterator[str]:
+    clauses = ", ".join(dict.fromkeys(rule.clause for rule in rules))
+    yield f"{coloured('error', 'error')} {', '.join(rule.id for rule in rules)} ({clauses})"
+    if errors[0].component:
+        group = [replace(finding, message="the delivered file is not described") for finding in errors[:EXAMPLES]]
+        yield f"{_INDENT}{extent}: {_group_line([*group, *errors[EXAMPLES:]], WIDTH - len(extent) - 6)}"
+    else:
+        yield _INDENT + plain(errors[0].message)
+    yield f"{_INDENT}Fix: Give the shipped files to `sbomfit fix --artifacts`, which reads all of these from them."
 
 
 def _summary(result: Result, inner_files: Container[str]) -> Iterator[str]:
@@ -131,7 +162,11 @@ def _extent(rule: RuleResult, findings: list[Finding]) -> str:
     if not all(finding.component for finding in findings):
         return count(len(findings), "finding")
     affected = len({finding.pointer for finding in findings})
-    return f"{affected:,} of {count(rule.checked, 'component')}" if rule.checked > 1 else count(affected, "component")
+    return (
+        f"{affected:,} of {count(rule.checked, 'component')}"
+        if rule.checked >= max(affected, 2)
+        else count(affected, "component")
+    )
 
 
 def _grouped(findings: list[Finding]) -> list[list[Finding]]:

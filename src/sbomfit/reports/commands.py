@@ -1,0 +1,29 @@
+"""Command lines that a report suggests. They can be pasted into a shell, whatever the names in them."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from sbomfit.edit.target import choose_target
+from sbomfit.errors import UsageError
+from sbomfit.model.sbom import Format
+from sbomfit.reports.terminal import plain
+from sbomfit.standards import find_standard
+
+FACTS_FILE = "sbomfit.toml"
+ENDINGS = {"cyclonedx": ".cdx.json", "spdx2": ".spdx.json", "spdx3": ".spdx3.json"}
+
+
+def shell_line(command: str, path: str, *options: str) -> str:
+    return plain(shlex.join(["sbomfit", command, f"./{path}" if path.startswith("-") else path, *options]))
+
+
+def fixed_name(path: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
+    """Return the standards for one run of `fix`, and a name for its output. Not all standards share a format."""
+    try:
+        target = choose_target(source, [find_standard(standard) for standard in standards], "json")
+    except UsageError:
+        return fixed_name(path, source, standards[:-1])
+    stem = re.sub(r"(?:\.(?:cdx|spdx3?|bom|json|jsonld|xml|rdf|tv|ya?ml|gz))+$", "", PurePath(path).name)
+    return standards, f"{stem.lstrip('-')}.fixed{ENDINGS[target.family]}"
