@@ -5,9 +5,24 @@ import json
 import re
 
 import pytest
-from builders import ELF, npm, tarred, wheel, write_all
+from builders import ELF, npm, tarred, wheel, write_all, zipped
 from oracles import assert_valid
-from support import DATA, EXAMPLES, REMOVE, changed, example, findings, generated, load, run
+from support import (
+    DATA,
+    EXAMPLES,
+    REMOVE,
+    changed,
+    entry,
+    example,
+    findings,
+    generated,
+    listing,
+    load,
+    part,
+    product,
+    run,
+    saved,
+)
 
 import sbomfit
 
@@ -367,3 +382,31 @@ def test_the_command_leaves_alone_what_is_right(tmp_path):
 def test_a_fact_that_contradicts_the_purl_is_reported(project, fact, warning):
     result, _ = fixed(project, sparse(), more=f'[[component]]\nmatch = "web-kit"\n{fact}')
     assert any(warning in notice.message for notice in result.notices)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_conflict"),
+    [("License :: OSI Approved :: BSD License", False), ("BSD-ish 3", False), ("BSD-ish 2", True), ("GPL", True)],
+)
+def test_a_vague_licence_that_the_package_makes_exact_is_no_conflict(tmp_path, name, is_conflict):
+    metadata = b"Metadata-Version: 2.4\nName: a\nVersion: 1\nLicense-Expression: BSD-3-Clause\n"
+    (tmp_path / "a-1-py3-none-any.whl").write_bytes(zipped({"a-1.dist-info/METADATA": metadata}))
+    source = listing("pkg:pypi/a@1", licenses=[{"license": {"name": name}}])
+    fixed = sbomfit.fix(source, "bsi-2.1", artifacts=tmp_path)
+    assert entry(fixed, "a").distribution_licenses[0].text == "BSD-3-Clause"
+    assert any(notice.kind == "conflict" for notice in fixed.notices) is is_conflict
+
+
+@pytest.mark.parametrize(("name", "is_conflict"), [("Acme", False), ("Other", True)])
+def test_a_fact_that_only_adds_an_address_is_no_conflict(tmp_path, name, is_conflict):
+    source = saved(tmp_path, "in.json", product(part("app", manufacturer={"name": "Acme"})))
+    report = run("fix", source, "-s", "bsi-2.1", "--dry-run", "--set", f"product.creator={name} <a@example.com>")
+    assert ("conflict" in report.output) is is_conflict
+
+
+def test_an_ordinary_run_prints_no_notice(tmp_path):
+    (tmp_path / "a.zip").write_bytes(zipped({"run.py": b"print()"}))
+    report = run("create", tmp_path, "-o", tmp_path / "out.cdx.json").output
+    assert (
+        "weakened" not in report and "weakened" in run("create", tmp_path, "-o", tmp_path / "out.cdx.json", "-v").output
+    )

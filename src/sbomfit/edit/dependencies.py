@@ -151,7 +151,7 @@ def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: 
             added += 1
     if added:
         message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
-        draft.notify(Severity.NOTE, "assumption", f"{message}; `depends_on` in the facts says otherwise")
+        draft.notify(Severity.NOTE, "assumption", f"{message}; to choose others, give `depends_on` in the facts")
 
 
 def _respect_empty_list(draft: Draft, product: Component, candidates: list[Component]) -> list[Component]:

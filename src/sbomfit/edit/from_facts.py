@@ -79,8 +79,20 @@ def _choose_product(draft: Draft, name: Fact) -> None:
     draft.set_on_sbom("primaries", (product,), stated_in(name), "primary component")
 
 
+def _only_adds_to(old: object, new: object) -> bool:
+    """Return whether a fact repeats a value, or gives a named party its address."""
+    if not isinstance(new, Party):
+        return show(old) == show(new)
+    return all(
+        (party.name or new.name or "").casefold() == (new.name or "").casefold()
+        and {*party.emails, *party.urls} <= {*new.emails, *new.urls}
+        for party in (old if isinstance(old, tuple) else [old])
+        if isinstance(party, Party)
+    )
+
+
 def _report_override(draft: Draft, component: Component | None, key: str, old: object, fact: Fact) -> None:
-    if key not in draft.provisional and is_value(shown := show(old)) and shown != show(fact.value):
+    if key not in draft.provisional and is_value(shown := show(old)) and not _only_adds_to(old, fact.value):
         subject = label(component) if component else "the SBOM"
         draft.notify(
             Severity.WARNING, "conflict", f"{subject} had the {key} {shown!r}; {fact.source} says {show(fact.value)!r}"

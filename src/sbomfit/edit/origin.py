@@ -144,12 +144,28 @@ def _describe_licenses(draft: Draft, component: Component, artifact: Artifact, p
 def _set_aside(
     draft: Draft, component: Component, stated: Licenses, found: Licenses, evidence: Evidence, is_loose: bool
 ) -> None:
-    """A rejected licence or a loose list gives way, but it is kept as evidence and the user is told."""
+    """Keep a replaced licence as evidence. It is a conflict only if it may have meant another licence."""
     if unseen := tuple(entry for entry in stated if entry not in component.observed_licenses):
-        fault = "has no AND or OR" if is_loose else "is rejected"
-        message = f"{label(component)} had the licence {show(stated)!r}, which {fault}, and now has {show(found)!r}"
-        draft.notify(Severity.WARNING, "conflict", f"{message} from {evidence.detail}")
+        now = f"{show(found)!r} from {evidence.detail}"
+        if is_loose:
+            message = f"{label(component)} has {now}, in place of the list {show(stated)!r}, which has no AND or OR"
+            draft.notify(Severity.NOTE, "replaced", message)
+        elif not _says_the_same(stated, found):
+            message = f"{label(component)} had the licence {show(stated)!r}, which is rejected, and now has {now}"
+            draft.notify(Severity.WARNING, "conflict", message)
         draft.set(component, "observed_licenses", component.observed_licenses + unseen, evidence)
+
+
+def _says_the_same(stated: Licenses, found: Licenses) -> bool:
+    """Return whether each entry is only a link, or a looser name for what was found, as "BSD" is for BSD-3-Clause."""
+    expression = (show(found) or "").lower()
+    families = set(re.findall(r"(?<![\w.-])(?!and\b|or\b|with\b|licenseref)[a-z]{2,}", expression))
+    names = [name.lower() for entry in stated if not is_uri(name := entry.text or entry.url or "") and name]
+    return all(
+        families & set(re.findall(r"[a-z]+?(?=v?\d|\b)", name))
+        and all(number in expression for number in re.findall(r"\d+(?:\.\d+)?", name))
+        for name in names
+    )
 
 
 def _ids(stated: Licenses) -> set[str]:

@@ -116,10 +116,12 @@ class Outside:
         return self.known[package.purl]
 
     def finish(self) -> None:
-        cause = "the environment has no package for it" if self.environment else "--environment ROOT can identify it"
-        cause = cause if self.draft.is_new else "the facts can identify it"
-        for name in (key for key, known in self.known.items() if isinstance(key, str) and not known.version):
-            self.draft.notify(Severity.NOTE, "unmatched", f"{name} is needed but not delivered; {cause}")
+        if names := [key for key, known in self.known.items() if isinstance(key, str) and not known.version]:
+            remedy = "the environment has no package for" if self.environment else "--environment ROOT can identify"
+            remedy = remedy if self.draft.is_new else "the facts can identify"
+            verb, them = ("are", "them") if names[1:] else ("is", "it")
+            message = f"{', '.join(names)} {verb} needed but not delivered; {remedy} {them}"
+            self.draft.notify(Severity.NOTE, "unmatched", message)
         for component, command in self.commands.items():
             # Where nothing states the least version, the one that was tested with may stand for it (BSI 3.2.1).
             if not component.version and (owner := self.environment and self.environment.owner_of(command, None)):

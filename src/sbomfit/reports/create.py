@@ -8,7 +8,7 @@ from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import format_name, paragraphs, plain
 
 
-def creation_text(created: Created, output: str, todo: str | None, verbose: bool) -> str:
+def creation_text(created: Created, output: str, todo: str | None, verbose: bool, is_merged: bool = False) -> str:
     head = [f"{plain(output)}: {format_name(created.format)}, {count(created.components, 'component')}"]
     if created.gaps and not created.results:
         head.append(f"  {count(len(created.gaps), 'gap')} under {BASIS}, which defines the SBOM of a delivery")
@@ -16,7 +16,7 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     return paragraphs(
         head,
         fix.all_repairs(created.repairs) if verbose else fix.repairs_by_field(created.repairs),
-        change_lines(created.changes),
+        change_lines(created.changes if verbose or is_merged else fix.unusual(created.changes)),
         fix.notice_lines(created.notices, verbose),
         *(fix.what_is_left(result, created._inner_files) for result in created.results),
         fix.next_step(created.gaps, todo),

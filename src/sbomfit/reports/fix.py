@@ -5,6 +5,7 @@ from collections.abc import Container, Iterator, Sequence
 
 from sbomfit.edit.draft import Notice, Repair
 from sbomfit.edit.gaps import Gap
+from sbomfit.model.changes import Change
 from sbomfit.model.results import Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -15,6 +16,7 @@ from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
 NOTICES_SHOWN = 3
+_IN_EVERY_RUN = ("contains edges: written as", "hasStaticLink edges: written as", "isExternal: written as")
 _FROM = {
     "artifact": "from artifacts",
     "facts": "from facts",
@@ -32,11 +34,16 @@ def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: st
     return paragraphs(
         _verdicts(source, fixed, output, written),
         all_repairs(fixed.repairs) if verbose else repairs_by_field(fixed.repairs),
-        change_lines(fixed.changes),
+        change_lines(fixed.changes if verbose or source.format != fixed.format else unusual(fixed.changes)),
         notice_lines(fixed.notices, verbose),
         *(what_is_left(result, fixed._inner_files) for result in fixed.after),
         next_step(fixed.gaps, todo),
     )
+
+
+def unusual(changes: list[Change]) -> list[Change]:
+    """Leave out how CycloneDX spells the edges and marks that sbomfit adds. It loses nothing of the input."""
+    return [change for change in changes if not change.what.startswith(_IN_EVERY_RUN)]
 
 
 def _verdicts(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterator[str]:

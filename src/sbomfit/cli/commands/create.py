@@ -90,7 +90,9 @@ def command(
     finish(created, output, todo_path, verbose, report_format)
 
 
-def finish(created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str) -> None:
+def finish(
+    created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str, is_merged: bool = False
+) -> None:
     """Write a new SBOM, its to-do file and the report, and exit."""
     emit_sbom(created.content, created.format, output)
     if todo_path:
@@ -99,6 +101,6 @@ def finish(created: Created, output: str, todo_path: str | None, verbose: bool, 
     if report_format == "json":
         report: str | Json = created.to_dict(name)
     else:
-        report = creation_text(created, name, todo_path, verbose)
+        report = creation_text(created, name, todo_path, verbose, is_merged)
     emit_report(report, beside="-" if todo_path == "-" else output)
     answer(created.conformant)

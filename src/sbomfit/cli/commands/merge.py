@@ -69,4 +69,4 @@ def command(
         encoding=encoding_of(output),
         filename=None if output == "-" else output,
     )
-    finish(merged, output, todo_path, verbose, report_format)
+    finish(merged, output, todo_path, verbose, report_format, is_merged=True)
