@@ -107,4 +107,4 @@ def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:
             entries = count(len(gaps), "entry", "entries")
             yield f"Fill in {plain(todo)} ({entries}), and pass it as one more --facts."
         else:
-            yield "--todo gaps.toml writes what is left as a facts file to fill in."
+            yield "--todo gaps.toml (or .xlsx, or .csv) writes what is left as a facts file to fill in."

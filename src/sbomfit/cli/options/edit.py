@@ -14,7 +14,11 @@ from sbomfit.formats.dump import TARGETS
 
 facts_options = options(
     click.option(
-        "--facts", "facts_paths", metavar="FILE", multiple=True, help="What only you know, as TOML or CSV. Repeatable."
+        "--facts",
+        "facts_paths",
+        metavar="FILE",
+        multiple=True,
+        help="What only you know: TOML, CSV or xlsx. Repeatable.",
     ),
     click.option(
         "--set",
@@ -28,7 +32,7 @@ facts_options = options(
         "--todo",
         "todo_path",
         metavar="FILE",
-        help="Write the gaps that are left as a facts file to fill in, TOML or CSV.",
+        help="Write the gaps that are left as a facts file to fill in: .toml, .csv or .xlsx.",
     ),
 )
 evidence_options = options(

@@ -21,6 +21,7 @@ FACTS_VERSION = 1
 SBOM, PRODUCT = "[sbom]", "[product]"
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
+_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?match"?[,;\t]', re.IGNORECASE)
 
 
@@ -76,7 +77,7 @@ def load_facts(*paths: str | os.PathLike[str]) -> Facts:
     """Read facts files, and check each key and value.
 
     Args:
-        paths: TOML or CSV files. Later ones override earlier ones.
+        paths: TOML, CSV or xlsx files. Later ones override earlier ones.
 
     Returns:
         The facts, for `fix`, `create`, `merge` and `check`.
@@ -112,12 +113,20 @@ def _split_setting(setting: str) -> tuple[str, str, str] | None:
 def _read_file(path: str) -> Facts:
     try:
         data = Path(path).read_bytes()
-        if path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
+        warnings: list[str] = []
+        if data.startswith(b"PK\3\4"):
+            from sbomfit.evidence.facts.workbook import read_workbook  # openpyxl is slow to import
+
+            rows = read_workbook(data, warnings)
+        elif data.startswith(_OLD_OFFICE_FILE):
+            raise FactsError("this is an encrypted workbook, or one in Excel's old format; save it as xlsx or CSV")
+        elif path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
             source, warning = spreadsheet.decode(data)
-            rows = spreadsheet.read_rows(source)
+            warnings += [warning] if warning else []
+            rows = spreadsheet.read_rows(spreadsheet.csv_table(source), warnings)
         else:
-            rows, warning = _read_tables(data), None
-        return Facts(tuple(_entry(path, *row) for row in rows), (f"{path}: {warning}",) if warning else ())
+            rows = _read_tables(data)
+        return Facts(tuple(_entry(path, *row) for row in rows), tuple(f"{path}: {warning}" for warning in warnings))
     except OSError as error:
         raise FactsError(f"{path}: {error.strerror}") from None
     except (ReadError, FactsError) as error:

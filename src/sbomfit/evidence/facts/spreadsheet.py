@@ -3,14 +3,23 @@
 import csv
 import io
 import re
+from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 from sbomfit.errors import FactsError, ReadError
-from sbomfit.evidence.facts.values import LIST_KEYS, set_nested
+from sbomfit.evidence.facts.dates import is_day_first, parse_date
+from sbomfit.evidence.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.formats.decoding import to_utf8
 from sbomfit.model.values import quote
 
+Table = list[list[str]]
+Row = tuple[str, str, dict[str, Any]]
+"""Its place, its `match`, and its cells in the shape of a TOML table."""
+
 NOTE_COLUMN = "note"
+NO_HEADER = "no header row with a column 'match'"
+_KEYS = (*COMPONENT_KEYS, *SBOM_KEYS)
 _END = "end"
 """A last row, which an open quotation mark would swallow with all the others."""
 # What a spreadsheet shows where a formula has no answer.
@@ -30,8 +39,6 @@ def _from_text_cell(cell: str) -> str:
 
 def decode(data: bytes) -> tuple[str, str | None]:
     """The text, and a warning if its encoding had to be guessed."""
-    if data.startswith(b"PK\3\4"):
-        raise FactsError("this is a spreadsheet's own format; save it as CSV")
     try:
         return to_utf8(data).decode(), None
     except ReadError:
@@ -40,33 +47,71 @@ def decode(data: bytes) -> tuple[str, str | None]:
     return source, f"it is not UTF-8, and was read as Windows-1252; if {quote(sample, 40)} is wrong, save it as UTF-8"
 
 
-def read_rows(source: str) -> list[tuple[str, str, dict[str, Any]]]:
-    """For each row its place, its `match`, and its cells in the shape of a TOML table."""
+def csv_table(source: str) -> Table:
+    """Return the cells, split at the delimiter that gives a header row."""
     for delimiter in ",;\t":
         try:
             rows = list(csv.reader(io.StringIO(f"{source}\n{_END}", newline=""), delimiter=delimiter))
         except csv.Error as error:
             raise FactsError(f"not well-formed CSV: {error}") from None
-        for number, row in enumerate(rows[:20], 1):  # a title may stand above the header
-            if "match" in (header := [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]):
-                rows[-1][-1] = rows[-1][-1].removesuffix(_END).strip()
-                if "\n" in rows[-1][-1]:
-                    raise FactsError(f"row {len(rows)}: a quotation mark is never closed")
-                filled = [(n, cells) for n, cells in enumerate(rows[number:], number + 1) if "".join(cells).strip()]
-                return [_row(f"row {n}", header, cells) for n, cells in filled]
-    raise FactsError("no header row with a column 'match'")
+        if header_of(rows):
+            rows[-1][-1] = rows[-1][-1].removesuffix(_END).strip()
+            if "\n" in rows[-1][-1]:
+                raise FactsError(f"row {len(rows)}: a quotation mark is never closed")
+            return [list(map(_from_text_cell, row)) for row in rows]
+    raise FactsError(NO_HEADER)
 
 
-def _row(place: str, header: list[str], cells: list[str]) -> tuple[str, str, dict[str, Any]]:
+def header_of(table: Table) -> tuple[int, list[str]] | None:
+    """Return the header's row number and its column names. A title may stand above it."""
+    named = ([re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row] for row in table[:20])
+    return next(((number, names) for number, names in enumerate(named, 1) if "match" in names), None)
+
+
+def read_rows(table: Table, warnings: list[str], sheet: str = "") -> list[Row]:
+    """Return the rows that are filled in. A column that is no key of a facts file is ignored, with a warning."""
+    number, header = header_of(table) or (0, [])
+    filled = {f"{sheet}row {n}": cells for n, cells in enumerate(table[number:], number + 1) if "".join(cells).strip()}
+    for index, name in enumerate(header):
+        column = [cells[index] for cells in filled.values() if index < len(cells)]
+        if name not in ("match", NOTE_COLUMN) and _key(name).partition(".")[0] not in _KEYS:
+            header[index] = NOTE_COLUMN
+            if any(column):
+                warnings.append(f"{sheet}{_ignored(name, index)}")
+        elif name == "end_of_life":
+            _settle_dates(filled, index, is_day_first(column))
+    return [_row(place, header, cells) for place, cells in filled.items()]
+
+
+def _key(column: str) -> str:
+    return re.sub(r"^(creator|supplier|hashes)_", r"\1.", column)
+
+
+def _ignored(name: str, index: int) -> str:
+    if not name:
+        return f"column {index + 1} has no name, and is ignored"
+    meant = "".join(f"; did you mean {key!r}?" for key in get_close_matches(name, _KEYS, 1, 0.75))
+    return f"the column {quote(name)} is no key of a facts file, and is ignored{meant}"
+
+
+def _settle_dates(rows: dict[str, list[str]], index: int, day_first: bool | None) -> None:
+    """One date such as 25/11/2029 shows how the others of its column are meant. A faulty one is refused later."""
+    for cells in rows.values():
+        with suppress(ValueError, IndexError):
+            cells[index] = parse_date(cells[index], day_first).isoformat()
+
+
+def _row(place: str, header: list[str], cells: list[str]) -> Row:
     table: dict[str, Any] = {}
-    for index, cell in enumerate(map(_from_text_cell, cells)):
+    for index, cell in enumerate(cells):
         column = header[index] if index < len(header) else ""
         if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):
             continue
-        if not column:
+        if not column:  # a comma without quotation marks has moved the cells
             raise FactsError(f"{place}: {cell!r} stands in a column that has no name")
-        key = re.sub(r"^(creator|supplier|hashes)_", r"\1.", column)
-        set_nested(place, table, key, re.split(r"\s*[|\n]\s*", cell) if key in LIST_KEYS else cell)
+        set_nested(place, table, _key(column), re.split(r"\s*[|\n]\s*", cell) if column in LIST_KEYS else cell)
+    if not table:
+        return place, "*", table
     if "match" not in table:
         raise FactsError(f"{place}: 'match' is empty; give a purl, a name, [product] or [sbom]")
     match = table.pop("match")

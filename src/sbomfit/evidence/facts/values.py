@@ -1,10 +1,11 @@
 """The keys of a facts file, and what each takes. A parser returns a model value or raises `ValueError`."""
 
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 from sbomfit.errors import FactsError, suggest
+from sbomfit.evidence.facts.dates import parse_date
 from sbomfit.model.component import Completeness, Kind
 from sbomfit.model.hashes import HEX_DIGITS, Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -15,6 +16,7 @@ from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import quote
 
 Parser = Callable[[Any], Any]
+KINDS = (Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
 SUPPORT_LEVELS = ("development", "support", "deployed", "limitedSupport", "endOfSupport", "noSupport")
 
 
@@ -98,10 +100,7 @@ def _hashes(value: object) -> tuple[Hash, ...]:
 
 
 def _day(value: object) -> str:
-    try:
-        day = value if isinstance(value, date) else datetime.fromisoformat(_text(value))
-    except ValueError:
-        raise ValueError(f"{value!r} is not a date of the form YYYY-MM-DD") from None
+    day = value if isinstance(value, date) else parse_date(_text(value))
     return f"{day:%Y-%m-%d}T00:00:00Z"
 
 
@@ -125,7 +124,7 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "original_license": _license,
     "effective_license": _license,
     "copyright": _text,
-    "kind": _one_of(Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED, then=Kind),
+    "kind": _one_of(*KINDS, then=Kind),
     "file": _text,
     "accept_unopened": _yes_or_no,
     "dependencies": _one_of(*Completeness, then=Completeness),

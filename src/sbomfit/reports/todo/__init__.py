@@ -9,10 +9,8 @@ from sbomfit.edit.gaps import Gap
 from sbomfit.evidence.facts import FACTS_VERSION, PRODUCT, SBOM
 from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import plain
+from sbomfit.reports.todo.wording import PARTY_KEYS, notes
 
-MAX_NAMED = 20
-
-_PARTY_KEYS = ("creator", "supplier")
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "license": "an SPDX expression",
@@ -22,15 +20,12 @@ _HINTS = {
 
 
 def render(gaps: Sequence[Gap], path: str) -> bytes:
+    """Return the file in the format that its name shows: xlsx, CSV, or else TOML."""
+    if path.lower().endswith(".xlsx"):
+        from sbomfit.reports.todo.workbook import as_workbook
+
+        return as_workbook(gaps)
     return _as_csv(gaps) if path.lower().endswith(".csv") else "\n".join(_as_toml(gaps)).encode() + b"\n"
-
-
-def _notes(gap: Gap) -> Iterator[str]:
-    yield from gap.reasons
-    if gap.covers:
-        more = f" and {len(gap.covers) - MAX_NAMED:,} more" if len(gap.covers) > MAX_NAMED else ""
-        yield f"covers {', '.join(gap.covers[:MAX_NAMED])}{more}"
-    yield from (f"suggested {hint}" for hint in gap.suggestions[:MAX_NAMED])
 
 
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
@@ -38,13 +33,13 @@ def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
     yield f"facts_version = {FACTS_VERSION}"
     for gap in gaps:
         yield ""
-        yield from (f"# {plain(reason)}" for reason in _notes(gap))
+        yield from (f"# {plain(reason)}" for reason in notes(gap))
         if gap.match in (SBOM, PRODUCT):
             yield gap.match
         else:
             yield "[[component]]\nmatch = " + json.dumps(gap.match, ensure_ascii=False).replace("\x7f", "\\u007f")
         for key in gap.keys:
-            blank = '{ name = "", email = "" }' if key in _PARTY_KEYS else '""'
+            blank = '{ name = "", email = "" }' if key in PARTY_KEYS else '""'
             yield f"{key} = {blank}" + (f"  # {_HINTS[key]}" if key in _HINTS else "")
 
 
@@ -55,7 +50,7 @@ def _as_csv(gaps: Sequence[Gap]) -> bytes:
     writer = csv.writer(table, quoting=csv.QUOTE_ALL)
     writer.writerow(["match", *keys, NOTE_COLUMN])
     for gap in gaps:
-        wanted = ", ".join(f"{key} as Name <email>" if key in _PARTY_KEYS else key for key in gap.keys)
-        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(_notes(gap))}").replace(";", ",")
+        wanted = ", ".join(f"{key} as Name <email>" if key in PARTY_KEYS else key for key in gap.keys)
+        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(notes(gap))}").replace(";", ",")
         writer.writerow([as_text_cell(gap.match), *[""] * len(keys), as_text_cell(note)])
     return table.getvalue().encode("utf-8-sig")

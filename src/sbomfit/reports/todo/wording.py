@@ -1,0 +1,34 @@
+"""What a to-do file tells the person who fills it in."""
+
+from collections.abc import Iterator
+
+from sbomfit.edit.gaps import Gap
+
+MAX_NAMED = 20
+PARTY_KEYS = ("creator", "supplier")
+MEANINGS = {
+    "match": "Which components the row is about: a purl, name or path, with * as wildcard. Leave it as it is.",
+    "name": "The name that its creator uses.",
+    "version": "The version that its creator uses.",
+    "creator": "Who made it, as Name <email> or Name <https://...>. For [sbom], who made the SBOM.",
+    "supplier": "Who supplies it, as Name <email>.",
+    "license": "An SPDX expression, such as MIT OR Apache-2.0. A licence of your own is LicenseRef-<company>-<name>.",
+    "copyright": "Its copyright notice.",
+    "file": "The path of the delivered file, from this file's folder. If there is none, choose a kind.",
+    "kind": "file; logical for a group of components; identified if it is not delivered; merged if it is built in.",
+    "purl": "Its package URL, such as pkg:pypi/flask@3.1.3.",
+    "source_url": "Where its source code is.",
+    "download_url": "Where the delivered file can be downloaded.",
+    "security_txt": "The URL of its creator's security.txt.",
+    "dependencies": "Whether its list of dependencies is complete.",
+    "type": "When the SBOM was made: from the source, in the build, by analysing the result, and so on.",
+    "note": "What is asked, and why. This column is not read.",
+}
+
+
+def notes(gap: Gap) -> Iterator[str]:
+    yield from gap.reasons
+    if gap.covers:
+        more = f" and {len(gap.covers) - MAX_NAMED:,} more" if len(gap.covers) > MAX_NAMED else ""
+        yield f"covers {', '.join(gap.covers[:MAX_NAMED])}{more}"
+    yield from (f"suggested {hint}" for hint in gap.suggestions[:MAX_NAMED])
