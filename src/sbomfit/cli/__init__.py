@@ -11,6 +11,7 @@ from sbomfit.version import __version__
 
 COMMANDS = (
     "check",
+    "init",
     "fix",
     "create",
     "convert",

@@ -90,3 +90,15 @@ class Installed(Struct):
     """What the package database recorded, by path."""
     may_be_absent: bool = False
     """The record also lists packages that are not shipped, so this one counts only if one of its files is there."""
+
+
+class Project(Struct, frozen=True):
+    """A source folder, as its manifest describes it."""
+
+    manifest: str
+    package: Package
+    build: str
+    """The usual command that puts what is shipped at `shipped`."""
+    shipped: str
+    evidence: tuple[str, ...] = ("--local-caches",)
+    """The options that lead `fix` and `create` to the licences of its dependencies."""

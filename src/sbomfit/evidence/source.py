@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import ClassVar, Protocol
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.package import Installed, Package
+from sbomfit.evidence.package import Installed, Package, Project
 from sbomfit.evidence.store import Store
 
 
@@ -22,6 +22,9 @@ class EvidenceSource(Protocol):
     """The algorithm of `Installed.checksums`, if it is not SHA-256."""
     suffixes: ClassVar[tuple[str, ...]] = ()
     """The endings of its package files. A file with one of them is reported if it is no archive."""
+
+    project_file: ClassVar[str | None] = None
+    """The manifest of a source folder, for messages."""
 
     namespace_is_in_name: ClassVar[bool] = False
     """The namespace tells packages apart, as an npm scope does. Otherwise it names only the distributor."""
@@ -59,6 +62,10 @@ class EvidenceSource(Protocol):
     def read_lock_file(self, path: Path) -> list[Package]:
         """Return the packages in a file, if its name is that of one of the ecosystem's lock files."""
         return []
+
+    def read_project(self, folder: Path) -> Project | None:
+        """Return the project in a source folder, if that has this ecosystem's manifest. `sbomfit init` uses it."""
+        return None
 
     def local_caches(self) -> list[Path]:
         """Return where its tools keep packages for this user, by their own settings. The folders need not exist."""

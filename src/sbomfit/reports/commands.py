@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
+from sbomfit.formats.dump import NEWEST
 from sbomfit.model.sbom import Format
 from sbomfit.reports.terminal import plain
 from sbomfit.standards import find_standard
@@ -20,10 +21,20 @@ def shell_line(command: str, path: str, *options: str) -> str:
 
 
 def fixed_name(path: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Return the standards for one run of `fix`, and a name for its output. Not all standards share a format."""
+    """Return the standards for one run of `fix`, and a name for its output."""
+    stem = re.sub(r"(?:\.(?:cdx|spdx3?|bom|json|jsonld|xml|rdf|tv|ya?ml|gz))+$", "", PurePath(path).name)
+    return _named(f"{stem.lstrip('-')}.fixed", source, standards)
+
+
+def new_name(standards: Sequence[str]) -> tuple[Sequence[str], str]:
+    """Return the standards for one run of `create`, and a name for its output."""
+    return _named("sbom", NEWEST, standards)
+
+
+def _named(stem: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
+    """Not all standards share a format, so the last ones may have to be left to another run."""
     try:
         target = choose_target(source, [find_standard(standard) for standard in standards], "json")
     except UsageError:
-        return fixed_name(path, source, standards[:-1])
-    stem = re.sub(r"(?:\.(?:cdx|spdx3?|bom|json|jsonld|xml|rdf|tv|ya?ml|gz))+$", "", PurePath(path).name)
-    return standards, f"{stem.lstrip('-')}.fixed{ENDINGS[target.family]}"
+        return _named(stem, source, standards[:-1])
+    return standards, stem + ENDINGS[target.family]

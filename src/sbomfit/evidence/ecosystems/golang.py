@@ -8,7 +8,7 @@ from pathlib import Path
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import LICENSE_FILE, license_files, settle_license
 from sbomfit.evidence.metadata import settle_creator
-from sbomfit.evidence.package import Package
+from sbomfit.evidence.package import Package, Project
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.evidence.store import (
     Store,
@@ -24,6 +24,7 @@ from sbomfit.model.party import FORGES
 
 class Go(EvidenceSource):
     purl_type = "golang"
+    project_file = "go.mod"
     namespace_is_in_name = True
     version_class = "SemverVersion"
 
@@ -46,6 +47,16 @@ class Go(EvidenceSource):
             ):
                 return _Cache(folder.parents[depth])
         return None
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / "go.mod").is_file():
+            return None
+        contents = folder_contents(folder, "", "go.mod")
+        if not (path := re.search(r'(?m)^\s*module\s+"?([^\s"]+)', contents.text("go.mod"))):
+            raise ValueError("it names no module")
+        package = _with_license(module(path[1], None), contents, "")
+        evidence = ("--evidence", "vendor") if (folder / "vendor/modules.txt").is_file() else ("--local-caches",)
+        return Project("go.mod", package, "go build -o dist/ ./...", "dist", evidence)
 
     def local_caches(self) -> list[Path]:
         settings = folder_in("XDG_CONFIG_HOME", ".config") / "go/env"

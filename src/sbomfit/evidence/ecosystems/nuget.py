@@ -11,7 +11,7 @@ from pathlib import Path
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, settle_license
 from sbomfit.evidence.metadata import find, settle_creator, url
-from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.package import Installed, Need, Package, Project
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.evidence.store import (
     ShippedFile,
@@ -20,13 +20,17 @@ from sbomfit.evidence.store import (
     folder_contents,
     folder_in,
     is_same,
+    read,
     setting,
 )
-from sbomfit.formats.tree import node, text
+from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.tree import node, text, texts
+from sbomfit.formats.xmltext import parse_xml
 
 
 class NuGet(EvidenceSource):
     purl_type = "nuget"
+    project_file = "*.csproj"
     installed = r"(.*\.deps\.json)"
     manifests = rf"[^/]+\.nuspec|{installed}"
     suffixes = (".nupkg",)
@@ -35,9 +39,6 @@ class NuGet(EvidenceSource):
     def read_package(self, filename: str, contents: Contents) -> Package | None:
         if not (manifests := find(contents, r"[^/]+\.nuspec")):
             return None
-        from sbomfit.formats.decoding import to_utf8
-        from sbomfit.formats.xmltext import parse_xml
-
         root = parse_xml(to_utf8(contents.files[manifests[0]]))
 
         def value(name: str) -> str | None:
@@ -83,6 +84,28 @@ class NuGet(EvidenceSource):
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
         return _Packages(folder.parent.parent) if f"{folder.parent.name}.nuspec" in names else None
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (paths := sorted(folder.glob("*.csproj"))):
+            return None
+        roots = [
+            parse_xml(to_utf8(data)) for path in (paths[0], folder / "Directory.Build.props") if (data := read(path))
+        ]
+
+        def value(*names: str) -> str | None:
+            """Return the first property that is set without a condition, and does not refer to another."""
+            groups = [g for root in roots for g in root.iterfind("{*}PropertyGroup") if not g.get("Condition")]
+            found = (e for name in names for group in groups for e in group.iterfind(f"{{*}}{name}"))
+            stated = ((element.text or "").strip() for element in found if not element.get("Condition"))
+            return next((one for one in stated if one and "$(" not in one), None)
+
+        name = value("PackageId", "AssemblyName") or paths[0].stem  # as MSBuild does
+        package = Package("nuget", name, value("Version", "VersionPrefix"), copyright=value("Copyright"))
+        package.homepage, package.source_url = url(value("PackageProjectUrl")), url(value("RepositoryUrl"))
+        settle_creator(package, [value("Authors")], organization=value("Company"))
+        contents = folder_contents(folder, "")
+        settle_license(package, list(texts(value("PackageLicenseExpression"))), contents, license_files(contents, ""))
+        return Project(paths[0].name, package, "dotnet publish -c Release -o publish", "publish")
 
     def local_caches(self) -> list[Path]:
         settings = (Path.home() / ".nuget/NuGet/NuGet.Config", folder_in("APPDATA", ".config") / "NuGet/NuGet.Config")

@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name, canonicalize_version
 from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.license_texts import license_files, license_ids, settle_license, settle_list
 from sbomfit.evidence.metadata import download, embedded_sboms, find, settle_creator, url
-from sbomfit.evidence.package import Installed, Need, Package
+from sbomfit.evidence.package import Installed, Need, Package, Project
 from sbomfit.evidence.source import EvidenceSource
 from sbomfit.evidence.store import (
     Store,
@@ -23,13 +23,14 @@ from sbomfit.evidence.store import (
     read,
 )
 from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.tree import node, nodes, text
+from sbomfit.formats.tree import as_list, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SOURCE
 from sbomfit.model.hashes import Hash
 
 
 class PyPI(EvidenceSource):
     purl_type = "pypi"
+    project_file = "pyproject.toml"
     installed = r"(.*\.dist-info)/METADATA"
     manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
     suffixes = (".whl", ".tar.gz", ".zip")
@@ -64,6 +65,23 @@ class PyPI(EvidenceSource):
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
         return _SitePackages(folder, names) if any(name.endswith(".dist-info") for name in names) else None
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / "pyproject.toml").is_file():
+            return None
+        contents = folder_contents(folder, "", "pyproject.toml")
+        manifest = tomllib.loads(contents.text("pyproject.toml"))
+        about = node(node(manifest.get("tool")).get("poetry")) | node(manifest.get("project"))
+        if not (name := text(about.get("name"))):  # it holds only the settings of tools
+            return None
+        package = Package("pypi", name, text(about.get("version")))
+        pages = {label.lower(): address for label, address in (about | node(about.get("urls"))).items()}
+        package.homepage, package.source_url = url(pages.get("homepage")), url(pages.get("repository"))
+        people = [person for role in ("authors", "maintainers") for person in as_list(about.get(role))]
+        settle_creator(package, (text(p) or _person(text(p.get("name")), text(p.get("email"))) for p in people))
+        stated = texts(node(about.get("license")).get("text", about.get("license")))
+        settle_license(package, list(stated), contents, license_files(contents, ""))
+        return Project("pyproject.toml", package, "pip wheel --wheel-dir wheels .", "wheels", ())
 
     def read_lock_file(self, path: Path) -> list[Package]:
         if not re.fullmatch(r"uv\.lock|pylock(?:\.[^.]+)?\.toml", path.name):

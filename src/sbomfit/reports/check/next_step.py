@@ -29,12 +29,13 @@ def next_step(document: DocumentReport, sbom: Sbom, facts_path: str | None) -> I
     path = sbom.path or "SBOM"
     named = [result.standard for result in document.results if result.standard in STANDARDS]
     standards, output = fixed_name(path, sbom.format, named)
-    options = [word for standard in standards for word in ("-s", standard)]
+    chosen = [word for standard in standards for word in ("-s", standard)]
+    options = [*chosen]
     options += ["--artifacts", "SHIPPED", "--local-caches"] if tally[Input.FILES] else []
     options += ["--vex", "vex.json"] if "no-vulnerabilities" in needed else []
     if tally[Input.FACTS] or (tally[Input.FILES] and concerns_product(sbom, document.results)) or facts_path:
         if not facts_path and not os.path.exists(FACTS_FILE):  # noqa: PTH110 (it never raises)
-            yield f"    {shell_line('init', path)}  # starts {FACTS_FILE}, for what only you know"
+            yield f"    {shell_line('init', path, *chosen)}  # starts {FACTS_FILE}, for what only you know"
         options += ["--facts", facts_path or FACTS_FILE]
     options += ["--todo", "gaps.toml"] if tally[Input.FILES] or tally[Input.FACTS] else []
     yield f"    {shell_line('fix', path, *options, '-o', output)}"

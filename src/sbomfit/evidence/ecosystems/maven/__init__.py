@@ -12,9 +12,9 @@ from sbomfit.evidence.ecosystems.maven.pom import Pom, qualifiers_of
 from sbomfit.evidence.ecosystems.maven.repository import local_repositories, repository_at
 from sbomfit.evidence.license_texts import license_files, settle_copyright, settle_license, settle_list
 from sbomfit.evidence.metadata import embedded_sboms, find, url
-from sbomfit.evidence.package import Package
+from sbomfit.evidence.package import Package, Project
 from sbomfit.evidence.source import EvidenceSource
-from sbomfit.evidence.store import Store
+from sbomfit.evidence.store import Store, read
 
 _VERSION_HEADERS = ("Implementation-Version", "Bundle-Version")
 _VENDOR_HEADERS = ("Implementation-Vendor", "Bundle-Vendor")
@@ -33,6 +33,7 @@ def class_owners(jar: Package, filename: str, contents: Contents) -> dict[str, P
 
 class Maven(EvidenceSource):
     purl_type = "maven"
+    project_file = "pom.xml"
     manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
     suffixes = (".jar", ".war", ".ear")
     namespace_is_in_name = True
@@ -74,6 +75,17 @@ class Maven(EvidenceSource):
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
         return repository_at(folder, names)
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / "pom.xml").is_file():
+            return None
+        pom = Pom(read(folder / "pom.xml"))
+        version = pom.value("version") or pom.value("parent/version")
+        pom.describe(package := Package("maven", pom.value("artifactId") or "", version, pom.group))
+        stem = pom.value("build/finalName") or f"{package.name}-{version or 'VERSION'}"
+        packaging = pom.value("packaging") or "jar"
+        ending = packaging if packaging in ("war", "ear") else "jar"
+        return Project("pom.xml", package, "mvn package", f"{'MODULE/' * (packaging == 'pom')}target/{stem}.{ending}")
 
     def local_caches(self) -> list[Path]:
         return local_repositories()

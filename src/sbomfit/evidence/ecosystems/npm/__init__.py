@@ -1,5 +1,6 @@
 """npm tarballs and the packages in `node_modules`."""
 
+import json
 import os
 import re
 from collections.abc import Set
@@ -9,13 +10,15 @@ from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.ecosystems.npm import stores
 from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
 from sbomfit.evidence.metadata import find
-from sbomfit.evidence.package import Installed, Package
+from sbomfit.evidence.package import Installed, Package, Project
 from sbomfit.evidence.source import EvidenceSource
-from sbomfit.evidence.store import Store, folder_in, setting
+from sbomfit.evidence.store import Store, folder_contents, folder_in, setting
+from sbomfit.formats.tree import node
 
 
 class Npm(EvidenceSource):
     purl_type = "npm"
+    project_file = "package.json"
     installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
     manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
     suffixes = (".tgz",)
@@ -44,6 +47,16 @@ class Npm(EvidenceSource):
         if folder.name == "node_modules" or not names.isdisjoint((".package-lock.json", ".pnpm")):
             return stores.NodeModules(folder)
         return stores.Cache(folder) if {"index-v5", "content-v2"} <= names else None
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / "package.json").is_file():
+            return None
+        contents = folder_contents(folder, "project", "package.json")
+        manifest = node(json.loads(contents.text("project/package.json")))
+        package = read_manifest("project", contents) if manifest.get("name") else Package("npm", "", None)
+        if "build" in node(manifest.get("scripts")):
+            return Project("package.json", package, "npm ci && npm run build", "dist", ("--evidence", "."))
+        return Project("package.json", package, "npm ci --omit=dev", ".", ("--evidence", "package-lock.json"))
 
     def read_lock_file(self, path: Path) -> list[Package]:
         return stores.locked_packages(path) if path.name in ("package-lock.json", "npm-shrinkwrap.json") else []

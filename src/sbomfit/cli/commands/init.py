@@ -1,0 +1,71 @@
+"""`sbomfit init`"""
+
+import os
+import sys
+from pathlib import Path
+
+import click
+
+from sbomfit.cli.console import emit
+from sbomfit.cli.inputs import load_one
+from sbomfit.cli.options.edit import standards_option
+from sbomfit.errors import UsageError
+from sbomfit.evidence.facts.values import COMPONENT_KEYS
+from sbomfit.formats.output import write_atomically
+from sbomfit.operations.init import Answer, Start, start
+from sbomfit.reports.commands import FACTS_FILE
+from sbomfit.reports.init import facts_file, next_steps, open_keys
+from sbomfit.reports.terminal import as_text, plain
+from sbomfit.standards import find_standard
+
+_DEFAULT_STANDARD = "bsi-2.1"
+_QUESTIONS = {
+    "sbom.creator": "Who makes the SBOM? Name <email>",
+    "product.name": "The product's name",
+    "product.version": "The product's version",
+    "product.creator": "Who makes the product? Name <email>",
+    "product.license": "The product's licence, such as Apache-2.0 or LicenseRef-acme-commercial",
+    "product.kind": "Is the product one file, or a logical group of files? file or logical",
+}
+
+
+@click.command("init", short_help="Start a facts file for the project in this folder.")
+@click.argument("file", metavar="[SBOM]", required=False)
+@standards_option(required=False)
+def command(file: str | None, standards: tuple[str, ...]) -> None:
+    """Write sbomfit.toml from the project in this folder, and print the `fix` or `create` command that suits it.
+
+    It reads pyproject.toml, package.json, Cargo.toml, go.mod, pom.xml or a .csproj, and the SBOM that you name or
+    that it finds. On a terminal it asks for what they do not state. It replaces no file. The standard is bsi-2.1
+    unless you name another.
+    """
+    ids = [find_standard(standard).id for standard in standards or [_DEFAULT_STANDARD]]
+    _refuse_to_replace()
+    found = start(Path(), load_one(file) if file else None)
+    if is_on_terminal():
+        _ask(found)
+        _refuse_to_replace()
+    write_atomically(FACTS_FILE, facts_file(found).encode(errors="replace"))
+    emit(as_text(next_steps(found, ids)))
+
+
+def is_on_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def _refuse_to_replace() -> None:
+    if os.path.lexists(FACTS_FILE):
+        raise UsageError(f"{FACTS_FILE} exists already, and was left as it is; edit it, or move it away")
+
+
+def _ask(found: Start) -> None:
+    if keys := open_keys(found):
+        click.echo("Press Enter to leave an answer for later.")
+    for key in keys:
+        hint = f" ({plain(found.hints[key])})" if key in found.hints else ""
+        while text := click.prompt(_QUESTIONS[key] + hint, default="", show_default=False).strip():
+            try:
+                found.answers[key] = Answer(COMPONENT_KEYS[key.partition(".")[2]](text), "your answer")
+                break
+            except ValueError as error:
+                click.echo(plain(str(error)))
