@@ -83,6 +83,10 @@ class Draft:
         self.is_new = is_new
         """It starts empty: all that it says comes from the shipped files and the facts."""
         self.may_infer = True
+        self.records_all = False
+        """Record every value of the components that are added, and not only their licence and creator."""
+        self.basis: dict[tuple[Component, str], Evidence] = {}
+        """If all is recorded: what each attribute that was set rests on."""
         self.hints: Hints = {}
         self.edits = Edits()
         self.repairs: list[Repair] = []
@@ -93,7 +97,7 @@ class Draft:
         for row in (row for standard in standards for row in standard.requirements):
             self.rows.setdefault(row.check.rule.id, []).append(row)
         self._survey = Survey(sbom, {})
-        self._added: set[Component] = set()
+        self._added: dict[Component, Evidence] = {}
 
     @property
     def components(self) -> list[Component]:
@@ -134,7 +138,9 @@ class Draft:
         if isinstance(old, tuple) and isinstance(value, tuple):
             old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old) or value
         is_told = field in _TOLD_OF_ADDED and (component.purpose != "file" or evidence.source is not Source.DOCUMENT)
-        if is_told or component not in self._added or component in self.sbom.primaries:
+        if self.records_all:
+            self.basis[component, attribute] = evidence
+        if self.records_all or is_told or component not in self._added or component in self.sbom.primaries:
             self.record(component, field, old, value, evidence)
 
     def suggest(self, component: Component, key: str, hint: str) -> None:
@@ -152,9 +158,9 @@ class Draft:
             self.record(None, field, old, value, evidence)
 
     def add(self, component: Component, wished_ref: str, evidence: Evidence, field: str = "component") -> Component:
-        """Of its fields, only licence and creator are recorded. The others rest on this evidence."""
+        """Add a component. The values that it has already, and those set without evidence, rest on this evidence."""
         component.ref = wished_ref
-        self._added.add(component)
+        self._added[component] = evidence
         self.sbom.entries.append(component)
         self.edits.added.append(component)
         self.record(component, field, None, component.name, evidence)
@@ -163,6 +169,8 @@ class Draft:
     def link(self, edge: Edge, evidence: Evidence | None) -> None:
         self.sbom.edges.append(edge)
         self.edits.edges.append(edge)
+        if self.records_all and not evidence:
+            evidence = self._added.get(edge.target) or self._added.get(edge.source) or _BUILT_IN
         if evidence:
             self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", evidence)
 
@@ -172,16 +180,31 @@ class Draft:
             Repair(subject, field, show(old), show(new), evidence.source, evidence.detail, evidence.is_inferred)
         )
 
+    def record_the_rest(self) -> None:
+        """If all is recorded: add the values that new components got together with their evidence."""
+        for component in self.sbom.entries if self.records_all else ():
+            for attribute in _GIVEN_WHEN_ADDED if component in self._added else ():
+                if (value := getattr(component, attribute)) and (component, attribute) not in self.basis:
+                    evidence = _WELL_KNOWN if component.provided and attribute == "creators" else self._added[component]
+                    self.record(component, _FIELDS.get(attribute, attribute), None, value, evidence)
+
     def release(self) -> None:
         """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""
         self.sbom = Sbom(self.sbom.format, {})
-        self.edits, self._survey, self._added = Edits(), Survey(self.sbom, {}), set()
+        self.edits, self._survey, self._added = Edits(), Survey(self.sbom, {}), {}
+        self.basis = {}
 
     def notify(self, severity: Severity, kind: str, message: str) -> None:
         self.notices.append(Notice(severity, kind, message))
 
 
+_BUILT_IN = Evidence(Source.ARTIFACT, "a shipped file records it")
+_WELL_KNOWN = Evidence(Source.ARTIFACT, "sbomfit's list of common runtimes and system libraries", is_inferred=True)
 _TOLD_OF_ADDED = ("license", "creator")
+_GIVEN_WHEN_ADDED = (
+    *("name", "group", "version", "identifiers", "declared_kind", "path", "creators", "supplier", "copyright", "links"),
+    *("distribution_licenses", "original_licenses", "contents", "files_digest"),
+)
 _FIELDS = {
     "creators": "creator",
     "distribution_licenses": "license",
@@ -189,6 +212,8 @@ _FIELDS = {
     "effective_licenses": "effective_license",
     "observed_licenses": "license evidence",
     "declared_kind": "kind",
+    "identifiers": "purl",
+    "files_digest": "digest of its files",
     "dependencies": "completeness of dependencies",
     "contents": "completeness of contents",
 }

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from urllib.parse import quote
 
+from msgspec.structs import replace
+
 from sbomfit.edit.contents import Contents
 from sbomfit.edit.draft import Draft, Evidence, Source, label
 from sbomfit.edit.normalize import has_contact, is_sound
@@ -42,7 +44,7 @@ def pass_on(draft: Draft, parts: Contents, artifacts: Mapping[Component, Artifac
         if not (part in artifacts and is_of_another(artifacts[part], whole.name or "", whole.creators)):
             added[whole] += _inherit(draft, whole, parts.before.get(whole), part, part in apart) and part.node is None
         _identify(draft, whole, part, path)
-    for whole, number in (+added).items():
+    for whole, number in (+added).items() if not draft.records_all else ():
         evidence = Evidence(Source.DOCUMENT, "a file takes them from its package", is_inferred=True)
         draft.record(whole, "values of contained files", None, count(number, "file"), evidence)
 
@@ -67,7 +69,9 @@ def _inherit(draft: Draft, whole: Component, before: Component | None, part: Com
         is_inherited = before and own == getattr(before, field) and field not in draft.edits.changed.get(part, ())
         is_bare_name = field == "creators" and part.node is None and not any(map(has_contact, own))
         if value and (not own or is_bare_name or own in _PLACEHOLDERS or is_inherited):
-            draft.set(part, field, value, evidence)
+            basis = draft.basis.get((whole, field))
+            traced = replace(evidence, detail=f"{evidence.detail}; {basis.detail}") if basis else evidence
+            draft.set(part, field, value, traced)
             took = draft.may_infer
     return took
 

@@ -55,6 +55,7 @@ def create(
     all_files: bool = False,
     list_contents: bool = True,
     declare_unknowns: bool = False,
+    record_all: bool = False,
     progress: Progress | None = None,
 ) -> Created:
     """Write the SBOM of what is shipped, file by file.
@@ -74,6 +75,7 @@ def create(
         all_files: List every file, not only executable files and archives.
         list_contents: List the executable files inside packages, if no standard is named or one asks for them.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
+        record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the bytes that were read and the bytes in all.
 
     Returns:
@@ -91,7 +93,7 @@ def create(
     with collector_paused():
         sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
         draft = Draft(sbom, [*tables, find_standard(BASIS)], target, is_new=True)
-        draft.may_infer = inference
+        draft.may_infer, draft.records_all = inference, record_all
         # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
         draft.provisional = frozenset({"name", "version", "type", "kind"})
         with_contents = list_contents and (all_files or not tables or contents.are_required(tables))
@@ -116,11 +118,13 @@ def create(
         )
         pipeline.run(draft, partial(list_delivery, delivery, with_contents), settings)
         cut(sbom, depth)
+        draft.record_the_rest()
         sbom.uri = uri_from(
             [sbom.timestamp, str(target), [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]]
         )
         content, notices, hints = write_model(sbom, target, changes), draft.notices, draft.hints
-        repairs = [repair for repair in draft.repairs if repair.field != "component"]
+        kept = {entry.ref for entry in sbom.entries}
+        repairs = [r for r in draft.repairs if r.field != "component" and (not r.component or r.component.ref in kept)]
         del draft, sbom, delivery, settings  # to make room for reading it back
         created = read_back(content, standards or [BASIS], filename, changes, notices, hints)
     return replace(created, repairs=repairs, results=created.results if standards else ())

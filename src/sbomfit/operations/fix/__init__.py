@@ -96,6 +96,7 @@ def fix(
     shipped_only: bool = False,
     split_vex: bool = False,
     declare_unknowns: bool = False,
+    record_all: bool = False,
     progress: Progress | None = None,
 ) -> Fixed:
     """Repair an SBOM from what it says itself, from the shipped files and from facts. Nothing is invented.
@@ -116,6 +117,7 @@ def fix(
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
+        record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the bytes that were read and the bytes in all.
 
     Returns:
@@ -147,12 +149,13 @@ def fix(
             if trimmed.vulnerabilities and target.family != sbom.format.family:
                 raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
             draft = Draft(revision.working_copy(trimmed.sbom, target, changes), tables, target)
-            draft.may_infer = inference
+            draft.may_infer, draft.records_all = inference, record_all
             for entry, reason in trimmed.removed.items():
                 field = "removed file" if entry.purpose == "file" else "removed component"
                 draft.record(entry, field, entry, None, Evidence(Source.DOCUMENT, f"it is {reason}"))
             from_build.describe(draft, sbom)
             pipeline.run(draft, pairing, settings)
+            draft.record_the_rest()
             content, changed = revision.finish(
                 sbom,
                 draft,
