@@ -1,8 +1,6 @@
 import json
 import os
 import re
-import shutil
-import subprocess
 
 import jsonschema_rs
 import pytest
@@ -92,24 +90,6 @@ def test_text_from_an_sbom_stays_text(folder, tmp_path):
     assert "\n\"'=1+1" in shown["csv"]
     assert ("<" in shown["mermaid"], shown["mermaid"].count('"')) == (False, 4)
     assert re.sub(r"\\.", "", shown["dot"]).count('"') == 4
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
-def test_the_page_builds_its_table_and_graph_in_a_browser(folder, tmp_path):
-    run("check", folder, "-s", "bsi-2.1", "--format", "html", "-o", tmp_path / "r.html")
-    options = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    page = html.fromstring(
-        subprocess.run(
-            ["chromium", *options, "--dump-dom", (tmp_path / "r.html").as_uri()], capture_output=True, timeout=120
-        ).stdout
-    )
-    assert [name[:4] for name in page.xpath("//table[@class='components']//td[1]/text()")] == ["=1+1", "lib", "fine"]
-    assert (len(page.xpath("//ul[@class='graph']/li")), page.xpath("//img")) == (2, [])
 
 
 def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder):

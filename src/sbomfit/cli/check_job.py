@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sbomfit.cli.console import encodable
 from sbomfit.cli.inputs import load_bytes, read_input
@@ -84,7 +85,9 @@ class Job(Struct, frozen=True):
     def _judge(self, item: Input, sbom: Sbom) -> Outcome:
         chain = Chain(sbom, resolver) if (resolver := _resolver_of(self.run, self.resolving)) else None
         signatures = self.trust.verify(sbom, item.path) if self.trust else None
-        document = report_on(sbom, self.standards, self.facts, chain, signatures, self.policy)
+        style = replace(self.style, examined={})
+        examined = style.examined if self.format == "html" else None
+        document = report_on(sbom, self.standards, self.facts, chain, signatures, self.policy, examined)
         messages = [(f"{warning} in {item.path}", "warning") for warning in document.warnings]
         if self.style.by_standard:
             found = {f.severity for r in document.results for rule in r.rules for f in rule.findings if not f.waived}
@@ -94,7 +97,7 @@ class Job(Struct, frozen=True):
             found = {fault.severity or Severity.ERROR for fault in faults}
             if document.valid is False:
                 found.add(Severity.ERROR)
-        piece = self.report.piece(document, sbom, self.style)
+        piece = self.report.piece(document, sbom, style)
         return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
 
 

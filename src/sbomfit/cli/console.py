@@ -51,12 +51,13 @@ def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> Non
         emit(piece if is_text else piece.encode(errors="backslashreplace"))
 
 
-def emit_report(content: str | Json, beside: str) -> None:
+def emit_report(content: str | bytes | Json, beside: str) -> None:
     """Print the report to stdout, or to stderr if the document, which went to `beside`, took stdout."""
     if beside != "-":
         emit(content)
     else:
-        click.echo(to_json(content) if isinstance(content, dict) else click.unstyle(content), nl=False, err=True)
+        content = to_json(content) if isinstance(content, dict) else content
+        click.echo(click.unstyle(content) if isinstance(content, str) else content, nl=False, err=True)
 
 
 def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:

@@ -2,13 +2,14 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import answer, emit_report, encodable, protect
 from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
     progress_bar,
     protect_from_todo,
+    report_option,
     standards_option,
     unknowns_option,
 )
@@ -42,7 +43,7 @@ from sbomfit.reports.create import creation_text
 @click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
-@format_option
+@report_option
 def command(
     path: str,
     output: str,
@@ -85,6 +86,7 @@ def command(
             all_files=all_files,
             list_contents=not no_contents,
             declare_unknowns=declare_unknowns,
+            record_all=report_format == "html",
             progress=progress,
         )
     finish(created, output, todo_path, verbose, report_format)
@@ -99,7 +101,11 @@ def finish(
         emit_todo(created.gaps, todo_path)
     name = encodable(output)
     if report_format == "json":
-        report: str | Json = created.to_dict(name)
+        report: str | bytes | Json = created.to_dict(name)
+    elif report_format == "html":
+        from sbomfit.reports.repairs_page import Run, repairs_page
+
+        report = repairs_page(Run(created, name))
     else:
         report = creation_text(created, name, todo_path, verbose, is_merged)
     emit_report(report, beside="-" if todo_path == "-" else output)

@@ -2,13 +2,14 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import answer, emit_report, encodable, protect
 from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
     progress_bar,
     protect_from_todo,
+    report_option,
     standards_option,
     unknowns_option,
 )
@@ -34,7 +35,7 @@ from sbomfit.reports.fix import render_text
 @click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this JSON file.")
 @click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")
 @click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")
-@format_option
+@report_option
 def command(
     file: str,
     standards: tuple[str, ...],
@@ -86,6 +87,7 @@ def command(
             shipped_only=shipped_only,
             split_vex=bool(vex_path),
             declare_unknowns=declare_unknowns,
+            record_all=report_format == "html",
             progress=progress,
         )
     if vex_path and fixed.vex and not dry_run:  # first, since the SBOM may replace the only copy of that data
@@ -96,7 +98,11 @@ def command(
         emit_todo(fixed.gaps, todo_path)
     name = encodable(output or file)
     if report_format == "json":
-        report: str | Json = fixed.to_dict(name, written=not dry_run)
+        report: str | bytes | Json = fixed.to_dict(name, written=not dry_run)
+    elif report_format == "html":
+        from sbomfit.reports.repairs_page import Run, repairs_page
+
+        report = repairs_page(Run(fixed, name, encodable(file), not dry_run))
     else:
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
     emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")

@@ -47,6 +47,13 @@ evidence_options = options(
     ),
     click.option("--no-inference", is_flag=True, help="Write only stated values, and leave inferred ones as gaps."),
 )
+report_option = click.option(
+    "--format",
+    "report_format",
+    type=click.Choice(["text", "json", "html"]),
+    default="text",
+    help="The format of the report on standard output. html shows every value with the file that it came from.",
+)
 unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
 )

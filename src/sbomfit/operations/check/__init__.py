@@ -6,6 +6,8 @@ from datetime import date
 from itertools import starmap
 from typing import TYPE_CHECKING
 
+from msgspec import Struct
+
 from sbomfit.formats.load import collector_paused
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.problem import Problem
@@ -39,6 +41,16 @@ if TYPE_CHECKING:
 WARNING_WEIGHT = 0.25
 
 _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
+
+
+class Examined(Struct, frozen=True):
+    """The components that a rule was applied to. A result lists only those with a finding."""
+
+    level: Severity | None
+    components: list[Component]
+    stated_unknown: list[Component]
+    beyond_format: list[Component]
+    """They lack a value that the format cannot hold. The result has one finding for all of them."""
 
 
 def check(
@@ -85,14 +97,16 @@ def report_on(
     chain: Chain | None = None,
     signatures: Signatures | None = None,
     policy: "Policy | None" = None,
+    examined: dict[tuple[str, str], Examined] | None = None,
 ) -> DocumentReport:
+    """Check an SBOM against several standards. `examined`, if given, is filled in by standard and rule."""
     today = date.today()
     tables = [find_standard(standard) for standard in standards] + ([policy.standard(today)] if policy else [])
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
         kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
-        results = tuple(_judge(surveys[table.every_package], table, chain, signatures) for table in tables)
+        results = tuple(_judge(surveys[table.every_package], table, chain, signatures, examined) for table in tables)
         if policy:
             from sbomfit.operations.check.waivers import waived, with_least_score
 
@@ -113,7 +127,11 @@ def report_on(
 
 
 def _judge(
-    survey: Survey, standard: Standard, chain: Chain | None = None, signatures: Signatures | None = None
+    survey: Survey,
+    standard: Standard,
+    chain: Chain | None = None,
+    signatures: Signatures | None = None,
+    examined: dict[tuple[str, str], Examined] | None = None,
 ) -> Result:
     def from_outside(row: Requirement) -> list[Problem] | None:
         if signatures and row.check.rule is SBOM_SIGNATURE:
@@ -121,7 +139,9 @@ def _judge(
         return _linked_faults(chain, standard) if chain and row.check.rule is LINKED_SBOM else None
 
     applied = [_apply(survey, row, from_outside(row)) for row in standard.requirements]
-    rules = [rule for rule, _ in applied]
+    rules = [rule for rule, _, _ in applied]
+    if examined is not None:
+        examined |= {(standard.id, rule.id): scope for rule, _, scope in applied if scope}
     conformant = all(rule.status is not Status.FAIL for rule in rules)
     # A rule that can only give notes would add a pass to every score.
     scored = [
@@ -136,7 +156,7 @@ def _judge(
         _score(scored),
         standard.caveat,
         rules,
-        sum(number for _, number in applied),
+        sum(number for _, number, _ in applied),
     )
 
 
@@ -185,14 +205,14 @@ def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Problem]) 
             yield malformed(f" fails {rule.id}: {subject}{first.message}{more}")
 
 
-def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> tuple[RuleResult, int]:
-    """Return the rule's result, and how often only a stated unknown meets a mandatory clause.
+def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> tuple[RuleResult, int, Examined | None]:
+    """Return the rule's result, how often only a stated unknown meets a mandatory clause, and what was examined.
 
     `outside` is what other files showed, for a rule that the SBOM alone cannot decide.
     """
     check = row.check
     findings: list[Finding] = []
-    checked, unknowns, reason = 0, 0, None
+    checked, unknowns, reason, scope = 0, 0, None, None
     if check.applies is None or check.applies(survey):
         if check.on_document:
             problems = list(check.on_document(survey))
@@ -204,8 +224,11 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> t
             groups = _groups(survey, row)
             checked = sum(len(components) for components, _ in groups)
             faults = [(fault, c, level) for group, level in groups for c in group if (fault := judge(c, survey))]
-            unknowns += sum(fault.keyword == STATED_UNKNOWN for fault, _, _ in faults)
+            unknown = [component for fault, component, _ in faults if fault.keyword == STATED_UNKNOWN]
+            unknowns += len(unknown)
             faults = [found for found in faults if found[0] is not ALLOWED_UNKNOWN]
+            blocked = [component for _, component, _ in faults] if is_impossible else []
+            scope = Examined(row.level, groups[0][0] + groups[1][0] if groups[1:] else groups[0][0], unknown, blocked)
             if not is_impossible:
                 findings += starmap(_finding, faults)
             elif faults:
@@ -231,7 +254,7 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> t
     if findings and check.needs in survey.sbom.format.cannot_hold and row.level:
         remedy = "Move the SBOM to a format that can state it; `sbomfit fix` does that."
     result = RuleResult(check.rule.id, row.clause, status, checked, row.asks, remedy, field, reason, findings)
-    return result, unknowns if row.level is Severity.ERROR else 0
+    return result, unknowns if row.level is Severity.ERROR else 0, scope
 
 
 def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:

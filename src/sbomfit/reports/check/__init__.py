@@ -5,6 +5,7 @@ from collections import Counter
 from msgspec import Struct, field
 
 from sbomfit.model.results import DocumentReport, Status
+from sbomfit.operations.check import Examined
 
 FORMATS = ("text", "json", "jsonl", "sarif", "junit", "markdown", "html")
 GAPS_SHOWN = 10
@@ -15,6 +16,8 @@ class Style(Struct, frozen=True):
     verbose: bool
     is_batch: bool = False
     facts_path: str | None = None
+    examined: dict[tuple[str, str], Examined] = {}
+    """For the page of one input: the components that each standard's rules were applied to."""
 
 
 class Line(Struct, frozen=True):
@@ -38,6 +41,12 @@ class Overview(Struct):
     results: Counter[str] = field(default_factory=Counter)
     """For a format with a limit: how many findings of each rule were written."""
     left_out: int = 0
+    held: list[str] = field(default_factory=list)
+    """For a format that begins with the summary: the pieces so far."""
+
+    @property
+    def standards(self) -> list[str]:
+        return list(next((verdicts for _, verdicts in self.files if verdicts), {}))
 
     def add(self, line: Line) -> None:
         self.files.append((line.path, line.verdicts))
@@ -45,7 +54,7 @@ class Overview(Struct):
 
     def tables(self) -> list[list[list[str]]]:
         """By file and by commonest gap, each with its headings first. One file needs none."""
-        standards = list(next((verdicts for _, verdicts in self.files if verdicts), {}))
+        standards = self.standards
         by_file = [[path, *(verdicts.get(name, "unreadable") for name in standards)] for path, verdicts in self.files]
         by_gap = [[rule, name, f"{number:,}"] for (name, rule), number in self.gaps.most_common(GAPS_SHOWN)]
         tables = [[["file", *standards], *by_file], [["commonest gap", "standard", "files"], *by_gap]]
