@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.comments import Comment
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -24,6 +24,9 @@ _LAST_ROW = 1_048_576
 _CHOICES: dict[str, Sequence[str]] = {"kind": KINDS, "dependencies": list(Completeness), "type": SBOM_TYPES}
 _WIDTHS = {"match": 44, "creator": 36, "supplier": 36, "license": 28, NOTE_COLUMN: 100}
 _ASKED, _HEADER = PatternFill("solid", fgColor="FFF2CC"), PatternFill("solid", fgColor="E7ECF0")
+_LINE = Side("thin", "BFBFBF")
+_FRAME = Border(_LINE, _LINE, _LINE, _LINE)
+_LINE_HEIGHT = 15
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
@@ -38,13 +41,15 @@ def as_workbook(gaps: Sequence[Gap]) -> bytes:
     for number, (gap, keys) in enumerate(zip(gaps, asked, strict=True), 2):
         # A workbook cannot hold control characters, and the wildcard matches them.
         texts = {"match": ILLEGAL_CHARACTERS_RE.sub("*", gap.match), NOTE_COLUMN: "\n".join(map(plain, notes(gap)))}
+        lines = max(sum(1 + len(line) // _WIDTHS[name] for line in text.split("\n")) for name, text in texts.items())
+        sheet.row_dimensions[number].height = _LINE_HEIGHT * min(lines, 8) + 3
         for index, name in enumerate(columns, 1):
             cell = sheet.cell(number, index, texts.get(name))
             cell.number_format, cell.alignment = _TEXT_FORMAT, _WRAPPED
             if name in texts:
                 cell.data_type = "s"  # openpyxl takes a text that starts with = for a formula
             elif name in keys:
-                cell.fill = _ASKED
+                cell.fill, cell.border = _ASKED, _FRAME
     book.save(content := io.BytesIO())
     return content.getvalue()
 
