@@ -23,7 +23,7 @@ def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) ->
 
 
 def _read(path: str | os.PathLike[str], sieve: Sieve | None) -> list[Statement]:
-    """A file may have several documents, one on each line."""
+    """Return the statements in a file. A file may have several documents, one on each line."""
     try:
         with Path(path).open("rb") as stream:
             content = decoding.read_limited(stream)

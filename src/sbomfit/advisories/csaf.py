@@ -58,7 +58,10 @@ def _flags(vulnerability: Node, groups: dict[str | None, tuple[str, ...]]) -> di
 
 
 def _with_recommended_fixes(status: Node) -> Node:
-    """A recommended version has the fix, unless it has another status too. SUSE names its fixes only this way."""
+    """Return the statuses with the recommended versions as fixed, unless they have another.
+
+    SUSE names its fixes only so.
+    """
     if "recommended" not in status:
         return status
     settled = {own for key in _IMPACTS for own in texts(status.get(key))}

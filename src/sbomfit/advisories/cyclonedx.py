@@ -48,7 +48,10 @@ def _listed(component: Component) -> Product:
 
 
 def _impact(state: Impact, versions: Node) -> Impact:
-    """A version that has the vulnerability can still be analysed as not affected."""
+    """Return the status of some versions.
+
+    A version that has the vulnerability can still be analysed as not affected.
+    """
     match versions.get("status"):
         case "unaffected":
             return Impact.FIXED if state is Impact.FIXED else Impact.NOT_AFFECTED

@@ -7,12 +7,12 @@ from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, text
 
 
 def head_of(tree: Node) -> Node | None:
-    """The document's own fields, which some publishers put under `metadata`; `None` if this is no OpenVEX."""
+    """Return the document's own fields, which some publishers put under `metadata`; `None` if this is no OpenVEX."""
     return next((head for head in (tree, node(tree.get("metadata"))) if "openvex" in str(head.get("@context"))), None)
 
 
 def statements(tree: Node, subjects: object = None) -> Iterator[Statement]:
-    """`subjects` are those of the attestation around it, which stand in where a statement names no product."""
+    """Yield the statements. One that names no product takes the `subjects` of the attestation around it."""
     inherited = [{"@id": subject.get("name"), "hashes": subject.get("digest")} for subject in nodes(subjects)]
     issued = (head_of(tree) or tree).get("timestamp")
     for pointer, entry in located(tree.get("statements"), "/statements"):
@@ -38,7 +38,7 @@ def statements(tree: Node, subjects: object = None) -> Iterator[Statement]:
 
 
 def _product(value: object) -> Product:
-    """Early versions have only the id."""
+    """Return a product or subcomponent. In early versions of OpenVEX it is only an id."""
     own, identifiers = text(value) or text(node(value).get("@id")) or "", node(node(value).get("identifiers"))
     purl = text(identifiers.get("purl")) or (own if own.startswith("pkg:") else None)
     cpe = text(identifiers.get("cpe23") or identifiers.get("cpe22"))

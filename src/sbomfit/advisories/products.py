@@ -106,7 +106,10 @@ class Products:
 
 
 def _by_name(product: Product, entry: Component) -> identity.Conditions | None:
-    """A name does not overrule a purl that says it is something else. CPEs are too often guessed for that."""
+    """Return the conditions of a match by name, or `None` if purls or groups contradict it.
+
+    CPEs do not: they are often guessed.
+    """
     group = entry.group or (Purl(entry.purl).namespace if Purl(entry.purl).type in ("maven", "npm") else None)
     if (entry.purl and product.purl) or (product.group and group and product.group != group):
         return None
@@ -158,7 +161,7 @@ def line_of_fix(product: Product, entry: Component) -> str | None:
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
-    """It is about a package of, say, `pkg:rpm/redhat` in something that Red Hat calls by its own name."""
+    """Return whether it is about a distributor's package, such as `pkg:rpm/redhat/...`, in that distributor's product."""
     purl, whole = Purl(statement.product.purl), statement.within[-1]
     distributor = purl.namespace.lower().partition("/")[0]
     names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())

@@ -103,5 +103,5 @@ class Job(Struct, frozen=True):
 
 @lru_cache(maxsize=1)
 def _resolver_of(run: str, options: tuple[tuple[str, ...], bool, bool]) -> Resolver | None:
-    """Each process reads the folders once in a run."""
+    """Return the resolver. It is cached, so that each process reads the folders once in a run."""
     return resolver_for(*options)

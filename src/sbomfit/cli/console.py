@@ -22,7 +22,10 @@ def complain(message: str, label: str = "error") -> None:
 
 
 def emit(content: str | bytes | Json, output: str | None = None) -> None:
-    """Text keeps its colours only on a terminal. Bytes are written as they are."""
+    """Write to a file or to standard output.
+
+    Text keeps its colours only on a terminal. Bytes are written as they are.
+    """
     content = to_json(content) if isinstance(content, dict) else content
     to_file = output not in (None, "-")
     if isinstance(content, str):
@@ -42,7 +45,7 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
 
 
 def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> None:
-    """Each piece is written as it comes."""
+    """Write each piece to the file or to standard output as it comes."""
     if output and output != "-":
         texts = map(click.unstyle, pieces) if is_text else pieces
         write_atomically(output, (text.encode(errors="backslashreplace") for text in texts))
@@ -61,7 +64,10 @@ def emit_report(content: str | bytes | Json, beside: str) -> None:
 
 
 def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:
-    """An SBOM may be revised in place, but no output may replace a file of another kind."""
+    """Refuse an output that is one of the other files.
+
+    An SBOM may be revised in place, but no output may replace a file of another kind.
+    """
     if output and output != "-" and os.path.realpath(output) in {os.path.realpath(path) for path in others if path}:
         raise UsageError(f"{output}: {what} would overwrite another file of this command; give it a name of its own")
 
@@ -72,12 +78,12 @@ def answer(is_yes: object) -> NoReturn:
 
 
 def encodable(name: str) -> str:
-    """A file name need not be valid UTF-8, but a report must be."""
+    """Return a file name as valid UTF-8, which a report has to be."""
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    """Several options as one decorator."""
+    """Return several options as one decorator."""
     return lambda command: reduce(lambda inner, option: option(inner), reversed(decorators), command)
 
 

@@ -58,7 +58,7 @@ def load_bytes(content: bytes, path: str) -> Sbom:
 
 
 def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
-    """Each SBOM, or the error that keeps it from being read. One bad file does not stop the others."""
+    """Yield each SBOM, or the error that keeps it from being read. One bad file does not stop the others."""
     for path in paths:
         if is_folder(path):
             yield from _load_folder(path)
@@ -67,7 +67,7 @@ def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
 
 
 def load_every(paths: Sequence[str], but: str) -> list[Sbom]:
-    """For a command that needs them all. An earlier output in one of the folders is no input."""
+    """Return all SBOMs, or raise the first error. The file `but`, an earlier output, is skipped in folders."""
     sboms, named = [], set(paths)
     for path, outcome in load_all(paths):
         if path in named or os.path.realpath(path) != os.path.realpath(but):
@@ -85,7 +85,7 @@ def _attempt(path: str) -> Sbom | ReadError:
 
 
 def _load_folder(folder: str) -> Iterator[tuple[str, Sbom | ReadError]]:
-    """A folder may hold other JSON and XML; that is skipped with a note. A damaged file is still an error."""
+    """Yield a folder's SBOMs. Other JSON and XML is skipped with a note, and a damaged file is an error."""
     unlisted: list[OSError] = []
     found = 0
     for path in files_in(folder, unlisted):

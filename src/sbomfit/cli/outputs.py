@@ -25,7 +25,7 @@ def emit_sbom(content: bytes, format: Format, output: str) -> None:
 
 
 def emit_todo(gaps: Sequence[Gap], path: str) -> None:
-    """Answers that were filled into an earlier one are moved aside, since nobody else has them."""
+    """Write the to-do file. An earlier one that has answers is first copied aside."""
     content, old = todo.render(gaps, path), Path(path)
     if path != "-" and old.is_file() and _has_answers(old):
         names = (old.with_name(f"{old.stem}.answered{number if number > 1 else ''}{old.suffix}") for number in count(1))

@@ -98,7 +98,10 @@ class BuiltIn:
         return [found.get((module.full_name, module.version)) for module in modules]
 
     def use_sbom(self, whole: Component, artifact: Artifact, sbom: Sbom) -> None:
-        """Entries of the package's own ecosystem are dependencies, which the manifest has. The rest is built in."""
+        """Add what an embedded SBOM lists as built in.
+
+        Entries of the package's own ecosystem are left to its manifest.
+        """
         assert artifact.package
         own: dict[Component, Component] = dict.fromkeys(sbom.primaries, whole)
         # A build target is listed with the purl of what it is built from, and a subpath.
@@ -126,7 +129,7 @@ def _key(component: Component) -> object:
 
 
 def _as_merged(entry: Component) -> Component:
-    """Its hashes are those of a source archive, not of anything delivered."""
+    """Return an embedded SBOM's entry as a merged component, without its hashes, which are those of a source archive."""
     part = Component(
         name=entry.name, version=entry.version, group=entry.group, purpose="library", declared_kind=Kind.MERGED
     )

@@ -20,7 +20,7 @@ FOREIGN = "Not in one of the Java packages of its jar."
 
 class Contents:
     def __init__(self, draft: Draft) -> None:
-        """Made before anything is changed, to see later which values a file had from its package."""
+        """Remember the components as they are, to see later which values a file had from its package."""
         self.draft = draft
         self.heirs: list[tuple[Component, Component, str]] = []
         self.top = Artifact("", "")
@@ -131,7 +131,7 @@ def represented(artifacts: Mapping[Component, Artifact]) -> list[tuple[Component
 
 
 def leave_out(draft: Draft, matches: dict[Component, Artifact]) -> None:
-    """Where contents are not listed, keep installed packages verifiable, and let no list pass for complete."""
+    """Mark unlisted contents as unknown, and give installed packages a digest by which they can still be verified."""
     for component, artifact in matches.items():
         if not artifact.traits and artifact.members:
             draft.set(component, "files_digest", artifact.files_digest, seen_in(artifact), "digest of its files")

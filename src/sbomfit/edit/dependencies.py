@@ -25,7 +25,10 @@ Claims = dict[Component, tuple[Completeness, Evidence]]
 
 
 def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unlisted: Unlisted | None = None) -> Claims:
-    """Returns what the manifests show of each list's completeness. `unlisted` makes a component for an unmet need."""
+    """Add the edges that manifests declare, and return what they show of each list's completeness.
+
+    `unlisted` makes a component for a dependency that is not listed.
+    """
     claims: Claims = {}
     if not matches:
         return claims
@@ -75,7 +78,7 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
 
 
 def without_runtimes(claims: Claims, matches: dict[Component, Artifact]) -> Claims:
-    """Where interpreters are not added, the list of a package that needs one is not complete."""
+    """Return the claims, with the list of each package that needs an interpreter marked as unknown."""
     for component, artifact in matches.items():
         if component in claims and artifact.package and (runtime := artifact.package.runtime):
             claims[component] = Completeness.UNKNOWN, seen_in(artifact, f"it also needs {runtime.names[0]}")
@@ -83,7 +86,7 @@ def without_runtimes(claims: Claims, matches: dict[Component, Artifact]) -> Clai
 
 
 def _nearest(options: list[Component], user: Artifact, matches: dict[Component, Artifact]) -> list[Component]:
-    """Node takes the copy in the nearest `node_modules` folder above the package that needs it."""
+    """Return the copy that Node.js would load: the one in the nearest `node_modules` above its user."""
     holders = {
         c: matches[c].path.rpartition("node_modules/")[0] for c in options if c in matches and not matches[c].traits
     }
@@ -92,7 +95,7 @@ def _nearest(options: list[Component], user: Artifact, matches: dict[Component, 
 
 
 def _needs_in_force(matches: dict[Component, Artifact]) -> dict[Component, list[Need]]:
-    """What an optional feature needs counts once some package asks for that feature, which may ask for more."""
+    """Return each package's dependencies, with those of the optional features that some package asks for."""
     packages = {component: artifact.package for component, artifact in matches.items() if artifact.package}
     asked: set[tuple[str, str]] = set()
     while True:
@@ -127,7 +130,7 @@ def _providers(draft: Draft, matches: dict[Component, Artifact]) -> dict[tuple[s
 
 
 def connect_product(draft: Draft, assigned: dict[Component, Values], had_edges: bool) -> None:
-    """A product of which nothing was said depends on all that nothing else depends on; any other, on what was added."""
+    """Make the product depend on what nothing else depends on. If it had edges, only added components count."""
     if len(draft.sbom.primaries) != 1 or "depends_on" in assigned.get(draft.sbom.primaries[0], ()):
         return
     candidates = [component for component in draft.components if not had_edges or component.node is None]

@@ -110,11 +110,11 @@ class Draft:
         return rule_id in self.rows and self.rejections(component, rule_id) > 0
 
     def helps(self, component: Component, rule_id: str, **values: Any) -> bool:
-        """Whether these values would make a chosen standard accept the field."""
+        """Return whether these values would make a chosen standard accept the field."""
         return self.rejections(replace(component, **values), rule_id) < self.rejections(component, rule_id)
 
     def rejections(self, component: Component, rule_id: str) -> int:
-        """How many of the chosen standards find the field lacking or malformed. Their own checks decide."""
+        """Return how many of the chosen standards find the field missing or malformed."""
         number = 0
         for row in self.rows.get(rule_id, ()):
             problem = row.check.on_component and row.check.on_component(component, self._survey)
@@ -123,7 +123,10 @@ class Draft:
         return number
 
     def set(self, component: Component, attribute: str, value: Any, evidence: Evidence, field: str = "") -> None:
-        """`field` names it in the report, where the attribute holds several things."""
+        """Set an attribute and record the repair.
+
+        `field` is its name in the report, if the attribute holds several things.
+        """
         old = getattr(component, attribute)
         if value == old:
             return
@@ -147,7 +150,7 @@ class Draft:
         self.hints.setdefault((component.name, component.version), {}).setdefault(key, hint)
 
     def rewrite(self, component: Component, attribute: str, what: str, evidence: Evidence) -> None:
-        """For a value that is right, but is written in the wrong way or place."""
+        """Have a value written again, because it is right but stands in the wrong form or place."""
         self.edits.changed.setdefault(component, set()).add(attribute)
         self.record(component, _FIELDS.get(attribute, attribute), None, what, evidence)
 
@@ -181,7 +184,7 @@ class Draft:
         )
 
     def record_the_rest(self) -> None:
-        """If all is recorded: add the values that new components got together with their evidence."""
+        """Record the values that new components had when they were added, if `records_all` is set."""
         for component in self.sbom.entries if self.records_all else ():
             for attribute in _GIVEN_WHEN_ADDED if component in self._added else ():
                 if (value := getattr(component, attribute)) and (component, attribute) not in self.basis:

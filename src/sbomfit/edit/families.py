@@ -46,7 +46,10 @@ def _by_origin(component: Component) -> str | None:
 
 
 def _by_first_word(component: Component) -> str | None:
-    """The parts of one project share its version and a word of their names, as `allure-model` and `allure-cli` do."""
+    """Return the pattern of its first word and version.
+
+    The parts of one project share its version and a word of their names, as `allure-model` and `allure-cli` do.
+    """
     found = re.match(r"[A-Za-z]{2,}\d*[-_.]", component.name or "")
     return f"{found[0]}*@{component.version}" if found and _is_telling(component) else None
 
@@ -57,5 +60,5 @@ def _by_last_word(component: Component) -> str | None:
 
 
 def _is_telling(component: Component) -> bool:
-    """Unrelated packages often have a version such as 1.0.0 or 0.2.1 in common. A module's path begins with a host."""
+    """Return whether its version is rare enough to show a common release. Unrelated packages share 1.0.0 or 0.2.1."""
     return bool(re.search(r"\d\d|[2-9]\.[1-9]\.[1-9]", component.version or "")) and "/" not in (component.name or "")

@@ -73,7 +73,7 @@ def _describe_file(draft: Draft, component: Component, artifact: Artifact) -> No
 
 
 def _describe_program(draft: Draft, component: Component, artifact: Artifact) -> None:
-    """What a file says of itself goes before what its package says."""
+    """Fill in what a program says of itself, and then what the package that holds it says."""
     if main := artifact.program and artifact.program.main:
         itself = replace(artifact, taken_from=None)
         if main.version and not is_version(component.version):

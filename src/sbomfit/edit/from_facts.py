@@ -31,7 +31,10 @@ def stated_in(fact: Fact) -> Evidence:
 
 
 def file_of(fact: Fact) -> Path:
-    """A relative path starts at the facts file, or failing that at the current folder."""
+    """Return the file that a fact names.
+
+    A relative path starts at the facts file, or failing that at the current folder.
+    """
     for path in (Path(fact.source).parent / fact.value, Path(fact.value)):
         if path.is_file():
             return path
@@ -63,7 +66,7 @@ def apply_to_sbom(draft: Draft, facts: Facts) -> None:
 
 
 def _is_among(party: Party, others: Iterable[Party | None]) -> bool:
-    """Some formats keep no kind, and only one address."""
+    """Return whether the party is one of the others, by name and first address: some formats keep no more."""
     return any(
         other and (other.name, (other.emails + other.urls)[:1]) == (party.name, (party.emails + party.urls)[:1])
         for other in others
@@ -105,7 +108,7 @@ def apply_to_components(
     inheriting: Container[Component],
     applied: Mapping[Component, Values],
 ) -> dict[Component, Values]:
-    """Once all components are there. Returns the facts on each; those that were `applied` before are not again."""
+    """Apply the facts that were not `applied` before, and return all facts on each component."""
     loose = {component for component in draft.edits.added if component not in inheriting}
     assigned, warnings = facts.assign(draft.sbom, inheriting if draft.is_new else None, loose)
     for component, values in assigned.items():
@@ -167,7 +170,7 @@ def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> N
 
 
 def _settle_original_license(draft: Draft, component: Component, values: Values) -> None:
-    """One answer is enough: an original licence that stays unusable is kept as evidence only."""
+    """Move an unusable original licence to the evidence if the facts give the licence, so that one answer is enough."""
     original, unknown = component.original_licenses, (License(UNKNOWN),)
     if (
         "license" in values
@@ -207,7 +210,10 @@ def apply_edges(draft: Draft, assigned: dict[Component, Values]) -> None:
 
 
 def _targets(draft: Draft, matcher: Matcher, component: Component, values: Values, key: str) -> Iterator[Component]:
-    """An upstream component need not be listed. A dependency that is not makes the list incomplete."""
+    """Yield the components that a fact names.
+
+    An unlisted upstream is added; an unlisted dependency makes the list incomplete.
+    """
     fact = values[key]
     for pattern in fact.value:
         if found := [target for target in matcher.find(pattern) if target is not component]:

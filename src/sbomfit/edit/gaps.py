@@ -110,12 +110,12 @@ def _depth(match: str) -> int:
 
 
 def _folders_around(match: str) -> list[str]:
-    """As patterns, the nearest first."""
+    """Return the patterns of the folders around a pattern, the nearest first."""
     return ["/".join([*match.split("/")[:end], "*"]) for end in range(_depth(match) - 1, 0, -1)]
 
 
 def _leave_to_their_packages(sbom: Sbom, errors: Errors) -> None:
-    """A contained file takes these from its package, so they are asked once, of the package."""
+    """Remove the errors of files that would take the value from their package, so that only the package is asked about."""
     open_before = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
         part = edge.target
@@ -133,14 +133,17 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors) -> None:
 
 
 def _owns(sbom: Sbom, edge: Edge) -> bool:
-    """Of a delivery's files. What merely lies in the product's folder or archive is not the product's own."""
+    """Return whether the edge's source owns the file.
+
+    A product does not own what merely lies in its folder or archive.
+    """
     if edge.source in sbom.primaries:
         return Purl(edge.source.purl).type not in ("", "generic")
     return edge.relation in CONTAINMENT
 
 
 def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
-    """One that finds the component in the input as well as in the output."""
+    """Return a `match` that finds the component in the input as well as in the output."""
     if sbom.primaries == (component,):
         return PRODUCT
     purl = component.purl or ""

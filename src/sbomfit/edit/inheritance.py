@@ -50,7 +50,7 @@ def pass_on(draft: Draft, parts: Contents, artifacts: Mapping[Component, Artifac
 
 
 def _has_own_terms(file: Artifact, whole: Component | None) -> bool:
-    """A licence file in a folder may just repeat the terms of the package."""
+    """Return whether a file has another licence than its package. A licence file in its folder may just repeat that."""
     if not (own := file.license) or file.package:
         return False
     if not (own.is_inferred and whole and is_sound(whole.distribution_licenses)):

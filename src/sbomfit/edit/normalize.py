@@ -32,7 +32,7 @@ def has_contact(party: Party | None) -> bool:
 
 
 def as_supplier(creator: Party) -> Party:
-    """A supplier needs a name. Where only an address is known, Framing 2.2.2.3 takes its domain."""
+    """Return the creator as a supplier. Where it has no name, Framing 2.2.2.3 takes the domain of its address."""
     address = next(iter(creator.urls + creator.emails), "")
     return creator if creator.name else replace(creator, name=site_of(address).rpartition("@")[2])
 
@@ -42,7 +42,10 @@ def is_sound(licenses: tuple[License, ...]) -> bool:
 
 
 def normalize_components(draft: Draft) -> None:
-    """Before any other evidence is used, so that a value in a poor form is not taken for a missing one."""
+    """Normalize each component's values.
+
+    This runs first, so that a value in a poor form is not taken for a missing one.
+    """
     names = {
         own.id: own.name
         for own in draft.sbom.custom_licenses
@@ -64,7 +67,10 @@ def normalize_components(draft: Draft) -> None:
 
 
 def _identified(entry: License, custom_names: dict[str, str]) -> License:
-    """A `LicenseRef-` that is defined by nothing but a name counts as that name."""
+    """Return the licence by its SPDX identifier, if its name has one.
+
+    A `LicenseRef-` that is defined by nothing but a name counts as that name.
+    """
     name = custom_names.get(entry.text or "") or (entry.text if _is_no_identifier(entry) else None)
     name = name if entry.text or entry.body else entry.url
     if is_value(name) and (expression := expression_for(name)):
@@ -115,7 +121,7 @@ def _with_uri(link: Link) -> Link:
 
 
 def _split(party: Party) -> Party:
-    """An address that was written into the name, or an email address and a URL in each other's places."""
+    """Return the party with name, email address and URL each in its own field."""
     named = parse_party(party.name or "")
     addresses = [
         address.strip().removeprefix("mailto:") for address in party.emails + party.urls + named.emails + named.urls
@@ -125,7 +131,7 @@ def _split(party: Party) -> Party:
 
 
 def fill_from_other_fields(draft: Draft) -> None:
-    """After all other evidence, since these are second best."""
+    """Fill the remaining gaps from the component's other fields. This runs last, since those are second best."""
     is_spdx2 = draft.target.family == "spdx2"
     for component in draft.components:
         if draft.rejects(component, "component-creator"):
@@ -163,7 +169,7 @@ def fill_from_other_fields(draft: Draft) -> None:
 
 
 def _keep_list_declared(draft: Draft, component: Component) -> None:
-    """SPDX would give a generator's list, which does not say of what kind it is, as concluded and joined by AND."""
+    """Keep a generator's list of licences as declared. SPDX would otherwise give it as concluded, and joined by AND."""
     listed = component.distribution_licenses
     if len(listed) > 1 and component.license_kind_assumed and draft.target.name == "spdx":
         evidence = _because("a list without AND or OR is no conclusion")
@@ -189,7 +195,7 @@ def _find_contact(draft: Draft, component: Component) -> None:
 
 
 def _spell_out_defaults(draft: Draft, component: Component) -> None:
-    """Telco wants fields present that SPDX 2.3 lets one leave out."""
+    """Fill in the fields that SPDX 2.3 lets one leave out, and that Telco wants present."""
     default = _because("what SPDX takes an absent field to mean")
     if component.copyright is None and draft.rejects(component, "component-copyright"):
         draft.set(component, "copyright", UNKNOWN, default)

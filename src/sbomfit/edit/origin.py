@@ -86,7 +86,10 @@ def describe_origin(draft: Draft, component: Component, artifact: Artifact, pack
 
 
 def _describe_download(draft: Draft, component: Component, package: Package, evidence: Evidence) -> None:
-    """The hash of a download is the component's own only if that very file can be what is shipped."""
+    """Add a lock file's download.
+
+    The hash of a download is the component's own only if that very file can be what is shipped.
+    """
     files = [link for link in package.downloads if link.kind == DISTRIBUTION]
     is_unpacked = component.declared_kind in (Kind.LOGICAL, Kind.MERGED)
     if own := set(component.deployable_hashes):

@@ -20,7 +20,7 @@ _LEAST = re.compile(r"(?:^|(?<![<!])(?:>=|==|~=|=|\^|~))\s*v?(\d+(?:\.\d+)*)")
 
 
 def least_version(version_range: str | None) -> str | None:
-    """The lowest that a range allows, where it names one."""
+    """Return the lowest that a range allows, where it names one."""
     return min(_LEAST.findall(version_range or ""), key=_number, default=None)
 
 
@@ -29,7 +29,7 @@ def _number(version: str) -> list[int]:
 
 
 def _require(component: Component, *versions: str | None) -> None:
-    """Its version is the least that satisfies all that need it."""
+    """Raise the component's version to the minimum that satisfies all its users."""
     component.version = max(filter(None, (component.version, *versions)), key=_number, default=None)
 
 

@@ -102,5 +102,5 @@ def _add_dependencies(
 
 
 def _lists_what_is_outside(standard: Standard) -> bool:
-    """BSI 2.1 asks for what is needed but not shipped, and only to identify it. Others would ask for its hash."""
+    """Return whether a standard asks only to identify what is needed but not shipped, as BSI 2.1 does."""
     return {"component-archive", "dependency-completeness"} <= {row.check.rule.id for row in standard.requirements}

@@ -64,7 +64,7 @@ class Requirements:
             self.draft.link(Edge(source, DEPENDS_ON, target), None)
 
     def delivered(self, user: Component, path: str, platform: str | None) -> Component | None:
-        """Of several that would do, the one that lies nearest to its user."""
+        """Return the shipped file that meets a requirement; of several, the nearest to its user."""
         filename = posixpath.basename(path)
         found = self.by_filename.get(filename.lower() if platform == WINDOWS else filename, [])
         own = self.artifacts[user]
@@ -95,7 +95,7 @@ class Requirements:
         return found
 
     def unlisted(self, user: Component, ecosystem: str, need: Need) -> Component:
-        """What a manifest declares and no delivered package provides."""
+        """Return a component for a dependency that a manifest declares and no shipped package provides."""
         name = need.names[0].removeprefix("so:").partition("(")[0]
         if ecosystem in ("rpm", "apk") and name.startswith("/"):
             return self.interpreter(user, name)

@@ -33,9 +33,10 @@ def _is_bare_file(entry: Component) -> bool:
 
 
 def _copy_with_bare_files(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """SPDX 2 has no file without a checksum, and making it a package would give it a package's duties.
+    """Return a working copy of an SPDX 2 document that has files without a checksum, which that format forbids.
 
-    So each gets a stand-in while the copy is made. Then it is left out, unless the target format can hold it.
+    As packages they would have a package's duties. So each gets a dummy checksum while the copy is made, and is then
+    left out, unless the target format can hold it.
     """
     tree, stand_in = deep_copy(sbom.tree), Hash("SHA-1", "0" * 40)
     bare = {entry.ref for entry in sbom.entries if _is_bare_file(entry)}
@@ -103,7 +104,7 @@ def _revise_draft(source: Sbom, draft: Draft) -> set[str]:
 
 
 def _leave_out_bare_files(sbom: Sbom, changes: Changes) -> None:
-    """SPDX 2 could hold these only as packages, of which a standard would then ask all that it asks of a package."""
+    """Drop the file listings that SPDX 2 could hold only as packages, since a standard asks much more of a package."""
     from sbomfit.formats.spdx2.write import can_be_file
 
     bare = {entry for entry in sbom.entries if entry.role is Role.FILE_LISTING and not can_be_file(entry)}
@@ -114,7 +115,10 @@ def _leave_out_bare_files(sbom: Sbom, changes: Changes) -> None:
 
 
 def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
-    """CycloneDX counts its revisions. In SPDX each has a URI of its own."""
+    """Make the SBOM its next revision, and return the fields that changed.
+
+    CycloneDX counts its revisions. In SPDX each has a URI of its own.
+    """
     sbom.timestamp = timestamp
     fresh = uri_from([sbom.uri, timestamp, repairs, None if sbom.uri else sbom.tree])
     if sbom.format.name == "cyclonedx":

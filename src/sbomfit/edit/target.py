@@ -15,7 +15,7 @@ _DISPENSABLE = (None, Feature.COMPLETE_LIST)
 
 
 def nearest_first(source: Format, encoding: str) -> list[Format]:
-    """Its own version or the next newer; then older ones; then, from the newest down, those of other formats."""
+    """Return the formats to try: its own version and newer ones, then older ones, then other formats, newest first."""
     candidates = [target_format(name, encoding) for name, encodings in TARGETS.items() if encoding in encodings]
 
     def distance(format: Format) -> tuple[int, list[int]]:

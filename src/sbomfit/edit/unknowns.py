@@ -23,6 +23,6 @@ def declare_unknowns(draft: Draft) -> None:
 
 
 def _try(draft: Draft, component: Component, rule_id: str, attribute: str, value: Any) -> None:
-    """The checks know where a standard accepts a stated unknown: it is written if it makes one of them pass."""
+    """Set a stated unknown if that makes the rule pass under one of the standards."""
     if draft.helps(component, rule_id, **{attribute: value}):
         draft.set(component, attribute, value, _ASKED_FOR, rule_id.removeprefix("component-"))

@@ -11,7 +11,10 @@ OS_RELEASE = r"(?:.*/)?(?:etc|usr/lib)/os-release"
 
 
 def name_distribution(package: Package, base: str, contents: Contents) -> None:
-    """`base` is the root of the system within the contents: empty, or a folder with its slash."""
+    """Set a package's distribution from `os-release`.
+
+    `base` is the system's root: empty, or a folder with its slash.
+    """
     source = contents.text(f"{base}etc/os-release") or contents.text(f"{base}usr/lib/os-release")
     release = dict(re.findall(r"""^(\w+)=["']?([^"'\n]*)""", source, re.MULTILINE))
     package.namespace = release.get("ID") or package.namespace
@@ -20,7 +23,10 @@ def name_distribution(package: Package, base: str, contents: Contents) -> None:
 
 
 def owned_paths(base: str, paths: Iterable[str]) -> list[str]:
-    """A database may say /bin/ls where /bin has become a link to /usr/bin."""
+    """Return a package's paths with links resolved.
+
+    A database may say /bin/ls where /bin has become a link to /usr/bin.
+    """
     owned = [path.strip("/") for path in paths if path.strip("/.")]
     return [base + path for path in owned] + [
         f"{base}usr/{path}" for path in owned if re.match(r"s?bin/|lib\w*/", path)
@@ -28,7 +34,10 @@ def owned_paths(base: str, paths: Iterable[str]) -> list[str]:
 
 
 def share_documents(packages: list[Package]) -> None:
-    """Debian packages of one source may ship their copyright file only once."""
+    """Give a package the licence of the one that ships its documents.
+
+    Debian packages of one source may ship their copyright file only once.
+    """
     by_name = {(package.ecosystem, package.name): package for package in packages}
     for package in packages:
         if package.documents_in and (other := by_name.get((package.ecosystem, package.documents_in))):

@@ -26,7 +26,7 @@ _TELLING = ("arch", "os", "platform", "classifier", "type")
 
 
 def is_source(purl: Purl) -> bool:
-    """A source package stands for all that was built from it."""
+    """Return whether it names a source package, which stands for all that was built from it."""
     return purl.qualifiers.get("arch") in _SOURCE_ARCHITECTURES
 
 

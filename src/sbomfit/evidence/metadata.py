@@ -22,7 +22,7 @@ def embedded_sboms(contents: Contents, folder: str) -> tuple[tuple[str, bytes], 
 
 
 def url(*candidates: object) -> str | None:
-    """The first that is one."""
+    """Return the first candidate that is a URL."""
     mended = (to_uri(text) for text in candidates if isinstance(text, str) and " " not in text.strip())
     return next((text for text in mended if text and is_url(text)), None)
 
@@ -55,7 +55,10 @@ def settle_creator(
 
 
 def _party(person: str) -> Party:
-    """Of several in one field, the first. npm allows a page without its scheme after the address."""
+    """Parse a person; of several in one field, the first.
+
+    npm allows a page without its scheme after the email address.
+    """
     return parse_party(re.sub(r"(?<=>)\s*(?:,.*|\([\w./-]+\))", "", person, flags=re.DOTALL))
 
 

@@ -56,7 +56,10 @@ def _parsed(scheme: str, version: str) -> Any:
 
 
 def _natural(version: str) -> list[tuple[int, Any]]:
-    """Numbers count as numbers, 1.0 is 1, and 1.0-rc1 comes before it and 1.0a after."""
+    """Return a sort key for a version of no known scheme.
+
+    Numbers count as numbers, 1.0 is 1, and 1.0-rc1 comes before it and 1.0a after.
+    """
     bare = re.sub(r"^v(?=\d)|(?:\.0+)+(?![\d.])", "", version.lower())
     parts = [
         (3, int(word)) if word.isdigit() else (0, _BEFORE_RELEASE.index(word)) if word in _BEFORE_RELEASE else (2, word)
@@ -117,7 +120,10 @@ class Range(Struct, frozen=True):
         return self.has(purl.type, version)
 
     def _may_overlap(self, ecosystem: str, other: "Range") -> bool:
-        """If two ranges overlap, they share one of their bounds, a version just above one, or the lowest."""
+        """Return whether two ranges may share a version.
+
+        If two ranges overlap, they share one of their bounds, a version just above one, or the lowest.
+        """
         bounds = [bound for _, bound in self.constraints + other.constraints]
         samples = ["0", *bounds, *(f"{bound}.0.0.1" for bound in bounds)]
         return any(self.has(ecosystem, sample) and other.has(ecosystem, sample) for sample in samples)

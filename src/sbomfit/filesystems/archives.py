@@ -175,7 +175,7 @@ def _ar_entries(stream: Stream) -> Iterator[Entry[Stream]]:
 
 
 def _cpio_entries(stream: Stream) -> Iterator[Entry[Stream]]:
-    """Of the names of one file, only the last has the data."""
+    """Yield the members of a cpio archive. Of the names of one file, only the last has the data."""
     waiting: dict[bytes, list[str]] = {}
     while True:
         header = _Slice(stream, 110).read(110)

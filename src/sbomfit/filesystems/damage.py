@@ -10,7 +10,10 @@ class Damaged(Exception):
 
 @contextmanager
 def as_damage() -> Iterator[None]:
-    """The archive and metadata libraries have no common error, and raise nearly any on malformed input."""
+    """Turn any exception into a report of damage.
+
+    The archive and metadata libraries have no common error, and raise nearly any on malformed input.
+    """
     try:
         yield
     except (Damaged, ImportError):  # the second is a broken installation, not a broken file

@@ -26,7 +26,7 @@ def is_fat_or_ntfs(head: bytes) -> bool:
 
 
 def is_disk(head: bytes) -> bool:
-    """An MBR's mark is short, so its table is compared too."""
+    """Return whether this is a partitioned disk. An MBR's mark is short, so its table is compared too."""
     table = [head[start : start + 16] for start in range(446, 510, 16)]
     has_mbr = (
         head[510:512] == b"\x55\xaa" and all(row[0] in (0, 0x80) for row in table) and any(row[4] for row in table)
@@ -79,7 +79,7 @@ def _mbr(file: IO[bytes]) -> Iterator[Partition]:
 
 
 def _logical(file: IO[bytes], extended: int) -> Iterator[Partition]:
-    """Each has a table of its own, whose second row leads to the next."""
+    """Yield the logical partitions. Each has a table of its own, whose second row leads to the next."""
     table = extended
     for number in range(5, MAX_PARTITIONS):
         (kind, first, sectors), (next_kind, following, _), *_ = _rows(file, table)

@@ -24,7 +24,10 @@ Run = tuple[int, int, int]
 
 
 def is_ext(head: bytes) -> bool:
-    """Its mark is short, so the exponent of the block size is compared too."""
+    """Return whether this is an ext filesystem.
+
+    Its mark is short, so the exponent of the block size is compared too.
+    """
     return head[1080:1082] == b"\x53\xef" and head[1049:1052] == bytes(3) and head[1048] <= 6
 
 
@@ -71,7 +74,10 @@ class _Volume:
         return not self.other_features & _SPARSE_SUPER or group in powers
 
     def _children(self, inode: bytes, flags: int, size: int) -> Iterator[tuple[bytes, int]]:
-        """The index of a large folder looks like unused entries, so all blocks are read alike."""
+        """Yield a folder's entries.
+
+        The index of a large folder looks like unused entries, so all blocks are read alike.
+        """
         if size > MAX_FOLDER_BYTES:
             raise Damaged("a folder is too large")
         listing = Pieces(self._content(inode, flags, size)).read(size)
@@ -116,7 +122,10 @@ class _Volume:
                 yield first, low | high << 32, number
 
     def _mapped(self, table: bytes, budget: Iterator[int]) -> Iterator[Run]:
-        """Twelve blocks are named directly. Then come trees of one, two and three levels."""
+        """Yield the runs of blocks of a file without extents.
+
+        Twelve blocks are named directly. Then come trees of one, two and three levels.
+        """
         first = 0
         for place, (block,) in enumerate(struct.iter_unpack("<I", table)):
             levels = max(0, place - _DIRECT_BLOCKS + 1)

@@ -75,7 +75,10 @@ class Image(Struct, frozen=True):
 
 
 def _only_the_start(node: Node) -> Iterator[bytes]:
-    """A huge sparse file, such as `lastlog`, is ordinary. It is a bomb only if it has to be hashed."""
+    """Yield only the start of a huge sparse file, and refuse to go on.
+
+    Such a file, like `lastlog`, is harmless unless it is hashed.
+    """
     total = 0
     for piece in node.content():
         if (total := total + len(piece)) > 4 * PIECE_BYTES:

@@ -35,7 +35,10 @@ class _Volume:
         self._fragment = lru_cache(32)(self._read_fragment)
 
     def node(self, number: int) -> Node:
-        """An inode is found by the start of its metadata block, and its offset in that."""
+        """Return the inode with this reference.
+
+        An inode is found by the start of its metadata block, and its offset in that.
+        """
         inode = self._metadata(self.inodes + (number >> 16), number & 0xFFFF)
         kind, modified = _take(inode, "H6xI4x")
         nothing = partial(iter, ())
@@ -70,7 +73,10 @@ class _Volume:
                 yield listing.read(length + 1), block << 16 | place
 
     def _content(self, sizes: Pieces, start: int, size: int, fragment: int, offset: int) -> Iterator[bytes]:
-        """The inode goes on with the size of each block. The end of the file may share a fragment with others."""
+        """Yield a file's data.
+
+        The inode goes on with the size of each block. The end of the file may share a fragment with others.
+        """
         tail = 0 if fragment == _NO_FRAGMENT else size % self.block_size
         for position in range(0, size - tail, self.block_size):
             (word,), length = _take(sizes, "I"), min(self.block_size, size - position)

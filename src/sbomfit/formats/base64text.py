@@ -4,7 +4,7 @@ import base64
 
 
 def from_base64(text: str) -> bytes:
-    """Either alphabet, with or without padding and line breaks. Raises `ValueError`."""
+    """Decode base64 of either alphabet, with or without padding and line breaks; otherwise raise `ValueError`."""
     compact = "".join(text.split()).rstrip("=")
     return base64.b64decode(compact.replace("-", "+").replace("_", "/") + "=" * (-len(compact) % 4), validate=True)
 

@@ -28,7 +28,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
 def read_limited(stream: IO[bytes]) -> bytes:
-    """A file's size is known in advance. A pipe or device may never end."""
+    """Read a stream to its end, up to the size limit. A pipe or device may never end."""
     try:
         size = os.fstat(stream.fileno()).st_size
     except (OSError, AttributeError):
@@ -107,7 +107,7 @@ def _refuse_binary(data: bytes) -> None:
 
 
 def parse_json(data: bytes) -> list[Any]:
-    """The JSON values in the data: one, or several in the case of JSON Lines."""
+    """Return the JSON values in the data: one, or several in the case of JSON Lines."""
     try:
         return [msgspec.json.decode(data)]
     except msgspec.MsgspecError as error:

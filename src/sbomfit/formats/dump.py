@@ -83,7 +83,10 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
-    """Within a family of formats the native tree is copied, with all that the model does not know."""
+    """Return a valid tree of the target format.
+
+    Within a family of formats the native tree is copied, with all that the model does not know.
+    """
     for envelope in sbom.envelopes:
         if envelope not in ("gzip", "GitHub wrapper", "package"):
             changes.drop("wrappers, with their signatures and subjects", envelope)
@@ -109,7 +112,10 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
 
 
 def _with_located_violations(sbom: Sbom) -> Sbom:
-    """The violations of an XSD have lines, not places in the tree. So the tree is validated against the JSON Schema."""
+    """Return the SBOM with violations that point into its tree.
+
+    An XSD's have only lines, so the JSON Schema is used.
+    """
     if not sbom.violations or (sbom.format.family, sbom.format.encoding) != ("cyclonedx", "xml"):
         return sbom
     from sbomfit.formats.cyclonedx import schemas

@@ -33,7 +33,7 @@ def as_read_error() -> Iterator[None]:
 
 
 def candidates(data: bytes) -> list[tuple[str, bytes]]:
-    """The members that lie where an SBOM belongs, in their order."""
+    """Return the members that lie where an SBOM belongs, in their order."""
     found, room, unpacked = [], MAX_BYTES, 0
     with as_read_error():
         for name, size, read in _members(data):
@@ -47,7 +47,7 @@ def candidates(data: bytes) -> list[tuple[str, bytes]]:
 
 
 def _members(data: bytes) -> Iterator[tuple[str, int, Callable[[], bytes]]]:
-    """Each file's name and size, and how to read it. Neither library reads past the stated size."""
+    """Yield each file's name and size, and how to read it. Neither library reads past the stated size."""
     if data.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(data)) as zipped:
             for info in zipped.infolist():

@@ -13,7 +13,7 @@ PACKAGE = "package"
 
 
 def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:
-    """The name of the wrapper and its content: a JSON value, or bytes that are yet to be parsed."""
+    """Return the name of the wrapper and its content: a JSON value, or bytes that are yet to be parsed."""
     if "dsseEnvelope" in value:
         return BUNDLE, value["dsseEnvelope"]
     if "payloadType" in value and "payload" in value:

@@ -8,7 +8,7 @@ SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv"
 
 
 def files_in(folder: str, unlisted: list[OSError]) -> Iterator[str]:
-    """A folder that cannot be listed goes to `unlisted`."""
+    """Yield the paths that may be SBOMs. The error of a folder that cannot be listed is added to `unlisted`."""
     for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
         for path in (Path(parent, name) for name in sorted(names)):

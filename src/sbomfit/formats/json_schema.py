@@ -41,7 +41,7 @@ def compile_schema(schema: Node, sibling: Callable[[str], Any] = _no_remote_sche
 def violations(
     validator: Validator, value: Any, pointer: str = "", patterns: Mapping[str, str] | None = None
 ) -> list[Problem]:
-    """All violations below `pointer`. `patterns` says in words what each regular expression asks for."""
+    """Return all violations below `pointer`. `patterns` says in words what each regular expression asks for."""
     try:
         errors = [] if validator.is_valid(value) else list(validator.iter_errors(value))
     except ValueError as error:  # the validator's own limit on nesting

@@ -16,7 +16,10 @@ _HEADS = {"/creationInfo/created": r"(?i)^\W*(?:spdx:)?created\b", "/creationInf
 
 
 def lines_of(sbom: Sbom, pointers: Iterable[str]) -> dict[str, int]:
-    """For a place that does not exist, the line of the nearest one around it. In a wrapped file, the first line."""
+    """Return the line of each pointer, or of the nearest place around it that exists.
+
+    In a wrapped file that is line 1.
+    """
     try:
         data = b"" if sbom.envelopes else to_utf8(sbom.content)
     except ReadError:
@@ -58,7 +61,7 @@ def _in_json(source: str, wanted: set[str]) -> dict[str, int]:
 
 
 def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
-    """CycloneDX wraps each list in an element of the JSON key's name."""
+    """Return the line of each pointer in XML. CycloneDX wraps each list in an element of the JSON key's name."""
     from sbomfit.formats.xmltext import parse_xml
 
     elements: dict[str, Any] = {"": parse_xml(data)}

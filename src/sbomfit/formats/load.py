@@ -64,7 +64,7 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """The cyclic collector would walk a large tree again and again while it grows, and find nothing."""
+    """Turn the cyclic collector off. It would walk a large tree again and again while it grows, and find nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -147,7 +147,7 @@ def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
 
 
 def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
-    """Of several SBOMs the last is taken, which is where `embed` puts one."""
+    """Read the SBOM in a package. Of several it takes the last, which is where `embed` puts one."""
     from sbomfit.formats.embedded import candidates
 
     members = candidates(data)
@@ -165,7 +165,10 @@ def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
 
 
 def _only_sbom(values: list[Any], encoding: str, around: tuple[str, ...]) -> Sbom:
-    """A file of attestations may hold others, such as provenance, beside the SBOM."""
+    """Return the one SBOM among a file's values.
+
+    A file of attestations may hold others, such as provenance, beside the SBOM.
+    """
     if len(values) == 1:
         return _from_value(values[0], encoding, around)
     sboms, others = [], []

@@ -77,7 +77,7 @@ def read_comment(component: Component, comment: str | None) -> None:
 
 
 def of(component: Component) -> list[tuple[str, str]]:
-    """The markers that a component needs."""
+    """Return the markers that a component needs."""
     found = [(KIND, component.declared_kind.value)] if component.declared_kind else []
     for field in component.stated_unknown:
         found.append((UNKNOWN, field))

@@ -27,7 +27,7 @@ class Origin(Struct, eq=False):
         return LICENSE_REF.sub(lambda found: self.licenses.get(found[0], found[0]), text) if self.licenses else text
 
     def adopted(self) -> dict[Component, Component]:
-        """The entries whose native nodes live on, and what they have become."""
+        """Return the entries whose native nodes live on, and what they have become."""
         return {old: new for old, new in self.entries.items() if old.node is not None and new.node is old.node}
 
 
@@ -36,7 +36,7 @@ def changed_fields(old: Component, new: Component) -> set[str]:
 
 
 def renamed_copy(value: Any, is_reference: Callable[[str], object], rename: Callable[[str], str]) -> Any:
-    """A deep copy, in which each text under a key that holds ids is renamed."""
+    """Return a deep copy, in which each text under a key that holds ids is renamed."""
     copy = deep_copy(value)
     for entry in objects(copy):
         for key in filter(is_reference, entry):

@@ -22,7 +22,7 @@ class Write(Protocol):
 
 class Finish(Protocol):
     def can_be_mended(self, sbom: Sbom) -> bool:
-        """Whether its tree is sound enough to keep."""
+        """Return whether its tree is sound enough to keep."""
 
     def finish(self, tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
         """Make a tree that was read valid for the target."""
@@ -36,7 +36,7 @@ class Finish(Protocol):
 
 class Unread(Protocol):
     def record_unread_parts(self, sbom: Sbom, changes: Changes) -> None:
-        """What is lost when only the model is written."""
+        """Record what is lost when only the model is written."""
 
 
 W_contra = TypeVar("W_contra", bound=Writer, contravariant=True)
@@ -49,7 +49,7 @@ class Carry(Protocol[W_contra]):
     def Carrier(self) -> Callable[[W_contra, Collection[Origin]], Carrier]: ...
 
     def own_part(self, entry: Node) -> Node:
-        """All that a node says of its own component."""
+        """Return all that a node says of its own component."""
 
 
 class Erase(Protocol):

@@ -30,7 +30,10 @@ class Remedies(Struct, frozen=True):
 
 
 def repair(tree: Node, validate: Callable[[Node], list[Problem]], remedies: Remedies, changes: Changes) -> None:
-    """One fault can hide another, and dropping a required value dooms its parent, so this goes in rounds."""
+    """Repair or drop what the validator rejects.
+
+    It takes rounds: one fault can hide another, and a drop can cause one.
+    """
     mender = _Mender(tree, remedies, changes)
     for _ in range(MAX_ROUNDS):
         if not (problems := validate(tree)):
@@ -40,7 +43,7 @@ def repair(tree: Node, validate: Callable[[Node], list[Problem]], remedies: Reme
 
 
 def kind_of_place(pointer: str) -> str:
-    """`/components/3/components/0/cpe` is of the kind `components/cpe`."""
+    """Return a pointer without its indexes and repeats: `components/cpe` for `/components/3/components/0/cpe`."""
     return re.sub(r"(/components){2,}", "/components", re.sub(r"/\d+(?=/|$)", "", pointer)).lstrip("/")
 
 

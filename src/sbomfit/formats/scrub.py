@@ -24,12 +24,15 @@ _SEPARATOR = r"(?:[-_./+@\s]|%[0-9a-f]{2}|\\.)*"
 
 
 def _spellings(word: str) -> str:
-    """In a URL, a letter beyond ASCII is percent-encoded."""
+    """Return a pattern for the spellings of a word. In a URL, a letter beyond ASCII is percent-encoded."""
     return "".join(c if c.isascii() else f"(?:{c}|{quote(c.lower())}|{quote(c.upper())})" for c in word)
 
 
 def _is_fixed(key: str, value: object) -> bool:
-    """Under some of these keys, a user's own text or URI may stand too."""
+    """Return whether a value is one of the format's own words, which must not be replaced.
+
+    Under some of these keys, a user's own text or URI may stand too.
+    """
     is_word = not isinstance(value, str) or key[:1] in "@$" or not re.search(r"[\s/#]", value)
     return is_word and bool(_FIXED.fullmatch(key))
 
@@ -57,7 +60,7 @@ class Scrubber:
         return self.pattern.sub(lambda found: found["kept"] or REDACTED, text)
 
     def scrub(self, tree: Node) -> list[str]:
-        """Returns the places at which a name was replaced."""
+        """Replace the names in all texts, and return the places where one was."""
         replaced = []
         for pointer, entry in list(walk(tree)):
             for key, value in entry.items():

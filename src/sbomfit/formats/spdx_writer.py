@@ -59,7 +59,10 @@ class SpdxWriter(Writer):
         self.edited = edits.changed
 
     def namespace(self) -> str:
-        """A CycloneDX serial number stays the same across versions of an SBOM, which a namespace must not."""
+        """Return the document's namespace.
+
+        A CycloneDX serial number stays the same across versions of an SBOM, which a namespace must not.
+        """
         sbom = self.sbom
         uri = (sbom.uri or "").partition("#")[0]
         if not is_uri(uri):
@@ -97,7 +100,7 @@ class SpdxWriter(Writer):
         return tool.label or "-".join(filter(None, (tool.name, tool.version))) or UNKNOWN
 
     def name_of(self, component: Component) -> str:
-        """SPDX has no group. A purl holds it; without one it goes in front of the name."""
+        """Return the package's name. SPDX has no group. A purl holds it; without one it goes in front of the name."""
         name, group = component.name or UNKNOWN, component.group
         if not component.name:
             self.changes.mend(f"name: required, set to {UNKNOWN}", component.ref)
@@ -139,7 +142,7 @@ class SpdxWriter(Writer):
         return None
 
     def package_hashes(self, component: Component) -> tuple[Hash, ...]:
-        """Its own hashes, and those of its distributed file by other algorithms."""
+        """Return its own hashes, and those of its distributed file by other algorithms."""
         hashes = component.hashes
         if link := component.distributed_file:
             known = [found.algorithm for found in hashes]
@@ -156,7 +159,10 @@ class SpdxWriter(Writer):
         return None
 
     def scoped(self, edits: Edits) -> Iterator[Edge]:
-        """CycloneDX says on a component what SPDX says on the edges that lead to it."""
+        """Yield the edges with their scopes.
+
+        CycloneDX says on a component what SPDX says on the edges that lead to it.
+        """
         marked = {edge.target for edge in self.sbom.edges if edge.relation == PROVIDED}
         for edge in edits.edges:
             source, target = edge.source, edge.target

@@ -24,5 +24,5 @@ def now() -> str:
 
 
 def uri_from(content: object) -> str:
-    """A UUID URN that the same content always gets, and no other."""
+    """Return a UUID URN that the same content always gets, and no other."""
     return uuid.uuid5(uuid.NAMESPACE_URL, hashlib.sha256(msgspec.json.encode(content)).hexdigest()).urn

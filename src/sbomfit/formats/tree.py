@@ -11,7 +11,7 @@ _ID_KEYS = ("bom-ref", "SPDXID", "spdxId")
 
 
 def text(value: object) -> str | None:
-    """A scalar as text. A list of one is taken as its item."""
+    """Return a scalar as text. A list of one is taken as its item."""
     if type(value) is str or value is None:
         return value
     if isinstance(value, bool):
@@ -24,7 +24,7 @@ def text(value: object) -> str | None:
 
 
 def as_list(value: object) -> Sequence[Any]:
-    """A list as it is; any other value as a list of one."""
+    """Return a list as it is; any other value as a list of one."""
     if type(value) is list:
         return value
     return () if value is None else (value,)
@@ -37,7 +37,7 @@ def texts(value: object) -> tuple[str, ...]:
 
 
 def node(value: object) -> Node:
-    """An object, the first object of a list, or an empty one."""
+    """Return an object, the first object of a list, or an empty one."""
     if type(value) is dict:
         return value
     return next(iter(nodes(value)), {})
@@ -50,19 +50,19 @@ def nodes(value: object) -> Sequence[Node]:
 
 
 def located(value: object, pointer: str) -> list[tuple[str, Node]]:
-    """The objects of a list, each with its JSON pointer."""
+    """Return the objects of a list, each with its JSON pointer."""
     if type(value) is list:
         return [(f"{pointer}/{index}", item) for index, item in enumerate(value) if type(item) is dict]
     return [(pointer, value)] if type(value) is dict else []
 
 
 def step(key: object) -> str:
-    """One step of a JSON pointer (RFC 6901)."""
+    """Return one step of a JSON pointer (RFC 6901)."""
     return "/" + str(key).replace("~", "~0").replace("/", "~1")
 
 
 def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
-    """Every object at or below `root`, in document order."""
+    """Yield every object at or below `root`, in document order."""
     pending = [(pointer, root)]
     while pending:
         pointer, value = pending.pop()
@@ -74,7 +74,7 @@ def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
 
 
 def objects(root: object) -> Iterator[Node]:
-    """The same without their pointers, which take most of the time."""
+    """Yield the objects as `walk` does, without their pointers, which take most of its time."""
     pending = [root]
     while pending:
         value = pending.pop()
@@ -86,7 +86,7 @@ def objects(root: object) -> Iterator[Node]:
 
 
 def ids_in(root: object) -> list[str]:
-    """All that a tree of any format defines."""
+    """Return all ids that a tree of any format defines."""
     return [name for entry in objects(root) for key in _ID_KEYS if key in entry and (name := text(entry[key]))]
 
 
@@ -99,7 +99,7 @@ def to_json(value: object) -> bytes:
 
 
 def brief(value: object) -> str:
-    """A value as an example in a report."""
+    """Return a value as an example in a report."""
     if isinstance(value, str):
         return value[:200]
     return msgspec.json.encode(value, enc_hook=lambda _: None)[:200].decode(errors="ignore")

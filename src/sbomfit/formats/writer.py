@@ -63,7 +63,10 @@ class Writer(ABC):
             self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
 
     def convert(self, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
-        """`adopt` may fill new nodes with native content, and returns the fields that are still to be set on those."""
+        """Write the whole model.
+
+        `adopt` may fill new nodes with native content, and returns the fields still to be set on those.
+        """
         everything = set(DOCUMENT_FIELDS - {"version"})  # a conversion is no new revision
         self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything), adopt)
 
@@ -91,7 +94,7 @@ class Writer(ABC):
 
     @abstractmethod
     def create(self, entry: Component) -> Node | None:
-        """A node with only an id, or `None` for an entry that has no node of its own in this format."""
+        """Return a node with only an id, or `None` for an entry that has no node of its own in this format."""
 
     @abstractmethod
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
@@ -109,7 +112,10 @@ class Writer(ABC):
             self.shortened.add(edge.source)
 
     def completeness(self, component: Component) -> tuple[Completeness | None, Completeness | None]:
-        """Of its dependencies and of its contents. A list that lost an edge on the way is no longer complete."""
+        """Return the completeness of its dependencies and of its contents.
+
+        A list that lost an edge is no longer complete.
+        """
         dependencies, contents = component.dependencies, component.contents
         if component in self.shortened:
             return dependencies and Completeness.INCOMPLETE, contents and Completeness.INCOMPLETE
@@ -135,7 +141,7 @@ def present(**members: Any) -> Node:
 
 
 def synced(items: Iterable[Any], read: Callable[[Any], Sequence[T]], wanted: Sequence[T]) -> tuple[list[Any], list[T]]:
-    """The native items that still say something wanted, whole, and the wanted values that have no item yet."""
+    """Return the native items that still say something wanted, whole, and the wanted values that have no item yet."""
     kept, missing = [], list(wanted)
     for item in items:
         values = read(item)
@@ -161,7 +167,7 @@ class Ids:
 
 
 def local_id(entry: Component, source: Sbom) -> str:
-    """The id that an entry had, less SPDX 3's namespace; failing that, one made from what it is."""
+    """Return the id that an entry had, less SPDX 3's namespace; failing that, one made from what it is."""
     if entry.ref and source.format.family == "spdx3" and "#" in entry.ref:
         return unquote(entry.ref.rpartition("#")[2]) or entry.ref
     return entry.ref or entry.purl or "-".join(filter(None, (entry.name, entry.version))) or "component"

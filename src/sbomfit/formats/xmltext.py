@@ -37,6 +37,6 @@ def parse_xml(data: bytes) -> Element:
 
 
 def split_tag(element: Element) -> tuple[str, str]:
-    """The namespace and the local name."""
+    """Return the namespace and the local name."""
     namespace, _, name = str(element.tag).rpartition("}")
     return namespace[1:], name

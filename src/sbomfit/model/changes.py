@@ -58,5 +58,5 @@ class Changes:
         self.add(Effect.MENDED, what, example, count)
 
     def as_list(self) -> list[Change]:
-        """The gravest first."""
+        """Return the changes, the most serious first."""
         return sorted(self._by_kind.values(), key=lambda change: (list(Effect).index(change.effect), change.what))

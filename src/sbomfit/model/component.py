@@ -63,7 +63,7 @@ class Completeness(StrEnum):
     UNKNOWN = "unknown"
 
     def weaker(self, other: "Completeness | None") -> "Completeness":
-        """The claim that holds when two statements speak of one list."""
+        """Return the claim that holds when two statements speak of one list."""
         return self if other is None or other is Completeness.COMPLETE or self is Completeness.INCOMPLETE else other
 
 

@@ -46,7 +46,7 @@ def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Compone
 def reachable(
     roots: Iterable[Component], targets: Mapping[Component, list[Component]], known: Container[Component] = ()
 ) -> set[Component]:
-    """The roots and all that can be reached from them without passing through the known ones."""
+    """Return the roots and all that can be reached from them without passing through the known ones."""
     pending = list(roots)
     seen = set(pending)
     while pending:

@@ -32,7 +32,10 @@ class Paths:
         return component in self._before
 
     def to(self, component: Component) -> list[str]:
-        """Only itself, if no edge leads to it. The middle of a very long path is left out."""
+        """Return the names on the way to a component, or only its own if no edge leads to it.
+
+        A very long path loses its middle.
+        """
         steps = self._last_steps(component)
         if head := self._heads.get(steps[0]):
             gap = [] if self._before[steps[0]] is head else [GAP]

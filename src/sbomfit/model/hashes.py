@@ -31,7 +31,7 @@ class Hash(Struct, frozen=True, gc=False):
     value: str
 
     def fault(self) -> str | None:
-        """Why this cannot be a digest of its algorithm, if it cannot."""
+        """Return why this cannot be a digest of its algorithm, or `None`."""
         value = self.value
         try:
             digits = 2 * len(bytes.fromhex(value))
@@ -48,7 +48,7 @@ class Hash(Struct, frozen=True, gc=False):
 
     @property
     def is_malformed(self) -> bool:
-        """No format can hold it. A placeholder has the right form."""
+        """Whether no format can hold it. A placeholder has the right form."""
         return (cause := self.fault()) is not None and not cause.endswith("placeholder")
 
     @property
@@ -70,7 +70,7 @@ def digest(algorithm: str, data: bytes) -> str | None:
 
 @lru_cache(maxsize=256)
 def algorithm_name(spelling: str | None) -> str:
-    """The one name for `SHA512`, `sha512` and `SHA-512`. An unknown name stays as it is."""
+    """Return the one name for `SHA512`, `sha512` and `SHA-512`. An unknown name stays as it is."""
     if not spelling:
         return "unnamed algorithm"
     return _BY_LETTERS.get(re.sub(r"[-_\s]", "", spelling).lower(), spelling)

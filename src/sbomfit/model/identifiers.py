@@ -25,7 +25,7 @@ class Identifier(Struct, frozen=True, gc=False):
     """The document's own word for a scheme of kind `OTHER`."""
 
     def fault(self) -> str | None:
-        """Why the value breaks the grammar of its scheme, if it does."""
+        """Return why the value breaks the grammar of its scheme, or `None`."""
         if self.scheme is _PURL:
             if _PLAIN_PURL.fullmatch(self.value):
                 return None

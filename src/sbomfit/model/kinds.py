@@ -15,7 +15,10 @@ _BUILT_IN = CONTAINMENT | {STATIC_LINK}
 
 
 def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, tuple[Kind, str]]:
-    """The kind and the reason, for each component that is not simply a file. `declared` overrides the document."""
+    """Return the kind and the reason, for each component that is not simply a file.
+
+    `declared` overrides the document.
+    """
     parts = successors(sbom.edges, _BUILT_IN)
     contents = successors(sbom.edges, CONTAINMENT) if parts else {}
     outside = _outside_delivery(sbom, parts, declared)
@@ -51,7 +54,10 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
 
 
 def _is_plainly_a_file(component: Component, stated: Kind, has_contents: bool, is_inside: bool) -> bool:
-    """A package's filename may be a folder's, and a merged library may keep the name that it had before."""
+    """Return whether the stated kind cannot be true.
+
+    A package's filename may be a folder's, and a merged library may keep the name that it had before.
+    """
     if not is_value(component.filename):
         return False
     is_described_as_file = bool(component.executable or component.archive or component.structured)
@@ -61,7 +67,7 @@ def _is_plainly_a_file(component: Component, stated: Kind, has_contents: bool, i
 
 
 def _only_for_development(sbom: Sbom) -> set[Component]:
-    """SPDX's way of saying what CycloneDX says with the scope `excluded`."""
+    """Return what is needed only for tests and development. That is SPDX's form of CycloneDX's scope `excluded`."""
     phases = ("test", "development")
     found = {edge.target for edge in sbom.edges if edge.scope in phases}
     return found and found - {e.target for e in sbom.edges if e.relation in DEPENDENCY and e.scope not in phases}
@@ -70,7 +76,7 @@ def _only_for_development(sbom: Sbom) -> set[Component]:
 def _outside_delivery(
     sbom: Sbom, parts: Mapping[Component, list[Component]], declared: Mapping[Component, Kind]
 ) -> set[Component]:
-    """What is marked as not delivered, with its parts, unless it is also a part of something delivered."""
+    """Return what is marked as not delivered, with its parts, unless it is also a part of something delivered."""
     marked = {c for c in sbom.entries if c.provided or (c.scope == "excluded" and not c.has_file_data)}
     marked.update(c for c in _only_for_development(sbom) if not c.has_file_data)
     marked.update(c for c in sbom.entries if declared.get(c, c.declared_kind) is Kind.IDENTIFIED)

@@ -36,7 +36,7 @@ _VAGUE_KEY = re.compile(r"unknown|other|generic|free-unknown|see-license|proprie
 
 
 def _key(name: str) -> str:
-    """What is left of a name without its filler words and punctuation. `2.0` and `2` are the same version."""
+    """Return a name without its filler words and punctuation. `2.0` and `2` are the same version."""
     words = re.sub(
         r"\b(?:the|licen[sc]ed?|version|osi approved)\b|(?<![a-z])v\.?(?=\s*\d)|(?<=pl)v(?=\d)", "", name.lower()
     )
@@ -83,10 +83,10 @@ def _single(name: str, open_gnu: bool) -> str | None:
 
 @lru_cache(maxsize=4096)
 def expression_for(name: str, open_gnu: bool = False) -> str | None:
-    """The SPDX expression for `Apache 2.0` or `MIT or new BSD`, but none for `BSD`.
+    """Return the SPDX expression for `Apache 2.0` or `MIT or new BSD`, but none for `BSD`.
 
-    `GPLv2` leaves open whether later versions apply. With `open_gnu` it becomes the deprecated `GPL-2.0`, which
-    leaves that open too.
+    `GPLv2` leaves open whether later versions apply. With `open_gnu` it becomes the deprecated `GPL-2.0`, which leaves
+    that open too.
     """
     if len(name) > 500:
         return None
@@ -124,5 +124,5 @@ def with_own_ids(text: str) -> tuple[str, dict[str, str]] | None:
 
 
 def _with_operator_words(text: str) -> str:
-    """BitBake writes `&` and `|`."""
+    """Return the text with AND and OR in place of BitBake's `&` and `|`."""
     return " ".join(re.sub(r"\|+", " OR ", re.sub(r"&+", " AND ", text)).split())

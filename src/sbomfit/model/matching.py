@@ -62,14 +62,19 @@ class Matcher:
         return self._by_package
 
     def find(self, pattern: str) -> list[Component]:
-        """A package goes before the files in it: `curl` is not also `/usr/bin/curl`."""
+        """Return the components that a pattern matches.
+
+        A package goes before the files in it: `curl` is not also `/usr/bin/curl`.
+        """
         found = self._all(pattern) or self._on_path(pattern)
         return (
             found if self.owned is not None else [c for c in found if c.purpose != "file" or c in self.loose] or found
         )
 
     def search(self, pattern: str) -> list[Component]:
-        """For when a miss is worse than a match too many: also under an alias, or the name that its purl gives it."""
+        """Return what `find` does, and also the components that have the pattern as an alias or as the name in their
+        purl.
+        """
         if not pattern.startswith("pkg:"):
             return list(dict.fromkeys(self.find(pattern) + _look_up(self._by_other_name, pattern.lower())))
         return self.find(pattern)
@@ -92,7 +97,7 @@ class Matcher:
         return index
 
     def _on_path(self, pattern: str) -> list[Component]:
-        """From the root of the delivery, or failing that from any folder in it."""
+        """Return the files at a path from the root of the delivery, or failing that from any folder in it."""
         pattern = re.sub(r"^\.?/", "", f"{pattern}*" if pattern.endswith("/") else pattern)
         exact = self.by_exact_path.get(pattern) if "*" not in pattern else None
         return exact or _look_up(self.by_path, pattern) or _look_up(self.by_path, f"*/{pattern}")

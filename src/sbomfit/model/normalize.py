@@ -12,7 +12,7 @@ _WITH_HOST = re.compile(r"([A-Za-z][\w+.:-]*://(?:[^/?#@]*@)?)([^/?#:]+|\[[^]]*\
 
 
 def to_timestamp(text: str) -> str | None:
-    """Whole seconds in UTC, the one form that every format takes. A time without a zone is taken as UTC."""
+    """Return the time in whole seconds and UTC, which every format takes. A time without a zone is taken as UTC."""
     text = re.sub(r"\s*(?:UTC|GMT)$|\[[^]]*\]$", "", text.strip().upper()).replace("/", "-")
     try:
         moment = as_aware(datetime.fromisoformat(re.sub(r"\s+(?=[+-]\d)", "", text))).astimezone(UTC)
@@ -22,7 +22,7 @@ def to_timestamp(text: str) -> str | None:
 
 
 def to_uri(text: str) -> str | None:
-    """An ASCII URI reference: Punycode in the host, and percent-encoding elsewhere (BSI 8.1.10)."""
+    """Return an ASCII URI reference: Punycode in the host, and percent-encoding elsewhere (BSI 8.1.10)."""
     text = text.strip()
     if scp := _SCP_STYLE.fullmatch(text):
         text = f"{scp[1] or ''}ssh://{scp[2]}/{scp[3]}"

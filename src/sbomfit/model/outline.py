@@ -45,7 +45,7 @@ def title(component: Component) -> str:
 
 
 def license_of(component: Component, renamed: Mapping[str, str] | None = None) -> Expression | None:
-    """Its distribution licence, or failing that its original one, in a set order. Several entries all apply."""
+    """Return its distribution licence, or failing that its original one, in a set order. Several entries all apply."""
     for entries in (component.distribution_licenses, component.original_licenses):
         texts = [text for entry in entries if is_value(text := entry.text or entry.url)]
         parts = [Term(id_for_name(t)) if expression_fault(t) else canonical(parse_expression(t)) for t in texts]
@@ -55,7 +55,7 @@ def license_of(component: Component, renamed: Mapping[str, str] | None = None) -
 
 
 def named_ids(definitions: Iterable[CustomLicense]) -> dict[str, str]:
-    """A `LicenseRef-` is local to its file. This gives each the id that its name would have in any other."""
+    """Return for each `LicenseRef-` an id made from its name, so that it can be compared between files."""
     return {own.id: id_for_name(own.name) for own in definitions if is_value(own.name)}
 
 
@@ -67,7 +67,7 @@ def _sorted(expression: Expression, renamed: Mapping[str, str]) -> Expression:
 
 
 def rows_of(sbom: Sbom) -> list[Row]:
-    """In the order of the entries."""
+    """Return a row for each entry, in their order."""
     kinds, targets = classify(sbom, {}), successors(sbom.edges, DEPENDENCY)
     positions = {entry: position for position, entry in enumerate(sbom.entries)}
     rows = []

@@ -56,7 +56,10 @@ class Reference(Struct, frozen=True):
 
 
 def references_of(sbom: Sbom) -> Iterator[Reference]:
-    """A primary component's own link says where this very SBOM is published, so it is left out."""
+    """Yield the links to other SBOMs.
+
+    A primary component's own link says where this very SBOM is published, so it is left out.
+    """
     primaries = set(sbom.primaries)
     for entry in sbom.entries:
         for link in entry.links:

@@ -29,7 +29,10 @@ def settle_roles(sbom: Sbom) -> None:
 
 
 def _is_no_software(entry: Component, is_required: bool) -> bool:
-    """A type does not count against a sign of software: BSI's properties, or the purl of a package."""
+    """Return whether an entry is data, documentation or a device.
+
+    A type does not count against a sign of software: BSI's properties, or the purl of a package.
+    """
     has_sign = (
         entry.executable == "executable" or entry.archive == "archive" or Purl(entry.purl).type not in ("", "generic")
     )
@@ -39,7 +42,7 @@ def _is_no_software(entry: Component, is_required: bool) -> bool:
 
 
 def _set_ancestors_apart(sbom: Sbom) -> None:
-    """A package that is listed only as another's upstream is heritage, like a CycloneDX pedigree entry."""
+    """Mark a package that is listed only as another's upstream as heritage, like a CycloneDX pedigree entry."""
     if ancestors := {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}:
         used = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY}.union(sbom.primaries)
         for ancestor in ancestors - used:

@@ -66,7 +66,7 @@ class Signatures(Struct, frozen=True):
 
     @classmethod
     def of(cls, signers: list[Signer], artifacts: dict[str, str]) -> "Signatures":
-        """A signature on a part, sound or not, says nothing of the whole."""
+        """Return the status of the whole document. A signature on a part, sound or not, says nothing of the whole."""
         found = {signer.status for signer in signers if not signer.only}
         found = found or {Trust.INVALID if signer.status is Trust.INVALID else Trust.PARTIAL for signer in signers}
         return cls(next((status for status in Trust if status in found), Trust.UNSIGNED), signers, artifacts)

@@ -20,12 +20,12 @@ def is_email(text: str) -> bool:
 
 
 def is_url(text: str) -> bool:
-    """An address on a named host, such as a home page or a repository."""
+    """Return whether it is a URL on a named host, such as a home page or a repository."""
     return _URL.fullmatch(text) is not None
 
 
 def is_uri(text: str) -> bool:
-    """An absolute URI or IRI of any scheme."""
+    """Return whether it is an absolute URI or IRI of any scheme."""
     return _URI.fullmatch(text) is not None
 
 
@@ -34,7 +34,7 @@ def is_relative_reference(text: str) -> bool:
 
 
 def parse_timestamp(text: str) -> datetime | None:
-    """An RFC 3339 date and time. The result is naive if the zone is left out, as XML Schema allows."""
+    """Parse an RFC 3339 date and time. The result is naive if the zone is left out, as XML Schema allows."""
     if not _TIMESTAMP.fullmatch(text):
         return None
     if text[17:19] == "60":  # a leap second, which datetime cannot hold

@@ -32,7 +32,7 @@ def is_absent(text: str | None) -> bool:
 
 
 def quote(text: str, limit: int = 80) -> str:
-    """A document's text as it appears inside a message: quoted, on one line, of bounded length."""
+    """Return a document's text as it appears inside a message: quoted, on one line, of bounded length."""
     return repr(text if len(text) <= limit else text[: limit - 3] + "...")
 
 

@@ -82,7 +82,7 @@ def embed(sbom: SbomOrPath, package: FilePath) -> Embedded:
 
 
 def _top_folder(names: list[str]) -> str:
-    """An archive that unpacks to one folder goes on doing so."""
+    """Return the one folder that an archive unpacks to, if there is one. The SBOM goes inside it."""
     files = [name.removeprefix("./") for name in names]
     tops = {name.partition("/")[0] + "/" if "/" in name else "" for name in files}
     dot = "./" if names and all(name.startswith("./") for name in names) else ""

@@ -120,7 +120,7 @@ def _matching(entries: list[Component], query: str) -> list[Component]:
 
 
 def _licenses(entry: Component) -> Iterator[str]:
-    """Each of its licences, with and without what follows the identifier."""
+    """Yield each of its licences, with and without what follows the identifier."""
     if expression := license_of(entry):
         for term in terms(expression):
             yield from (term.id, str(term).partition(" ")[0], str(term))

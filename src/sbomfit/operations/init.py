@@ -116,5 +116,8 @@ def _take_sbom(found: Start, sbom: Sbom) -> None:
 
 
 def _is_reachable(party: Party) -> bool:
-    """Generators name their own vendor as a creator, but give no address."""
+    """Return whether a person or organisation has an address.
+
+    Generators name their own vendor as a creator, without one.
+    """
     return party.kind is not PartyKind.SOFTWARE and bool(party.emails or party.urls)

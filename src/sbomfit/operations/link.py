@@ -73,7 +73,10 @@ def link(
 def _add(
     draft: Draft, parent: Component, supplier: Sbom, subject: Component, url: str | None, is_chosen: bool
 ) -> Component:
-    """A component that is listed already, or was linked in another version, is updated."""
+    """Add or update the component for a supplier's SBOM.
+
+    A component that is listed already, or was linked in another version, is updated.
+    """
     evidence = Evidence(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
     named = [c for c in draft.components if _is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
     same = [c for c in named if c.version == subject.version]

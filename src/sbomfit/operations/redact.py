@@ -93,7 +93,7 @@ def redact(
 def _without(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
-    """First their own nodes are blanked, then their ids are replaced, and last their names in all other texts."""
+    """Return the SBOM without these components: their nodes are blanked, then their ids and their names are replaced."""
     parts_of(sbom.format).erase.erase(sbom, hidden)
     sbom.index = None  # it still has what was erased
     kinds, edits = classify(sbom, {}), Edits()
@@ -117,7 +117,10 @@ def _reread(tree: Node) -> Sbom:
 
 
 def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
-    """A pattern that hides nothing is an error: the user would ship what they meant to hide."""
+    """Return the components to hide.
+
+    A pattern that hides nothing is an error: the user would ship what they meant to hide.
+    """
     matcher, chosen = Matcher(entry for entry in sbom.entries if entry.node is not None), []
     for pattern in patterns:
         if not (found := matcher.find(pattern)):
@@ -131,14 +134,14 @@ def _names(entry: Component) -> list[str]:
 
 
 def _last_names(entry: Component) -> list[str]:
-    """The last part of its name and of its purl. Go's major version, as in `yaml/v3`, is none."""
+    """Return the last part of its name and of its purl. Go's major version, as in `yaml/v3`, is none."""
     paths = entry.name or "", Purl(entry.purl).package
     names = (re.sub(r"/v\d+$", "", path).rpartition("/")[2] for path in paths)
     return [name for name in names if is_value(name) and name != REDACTED]
 
 
 def _with_parts(sbom: Sbom, chosen: list[Component]) -> set[Component]:
-    """Their files and ancestors would give them away, unless something else has those too."""
+    """Return them with their files and ancestors, which would give them away, unless something else has those too."""
     telling = [e for e in sbom.edges if e.relation in DEPENDENCY | {DESCENDANT_OF} and e.target.node is not None]
     own = [e for e in telling if e.target.role in (Role.FILE_LISTING, Role.RELATIVE) or e.target.purpose == "file"]
     found = reachable(chosen, successors(own, DEPENDENCY | {DESCENDANT_OF}))
@@ -157,7 +160,7 @@ def _blank(entry: Component, kind: Kind | None, reason: str, keep_hash: bool) ->
 
 
 def _drop_telling_addresses(entry: Component, scrubber: Scrubber) -> bool:
-    """With the name replaced, these would lead to something else. Says whether it had any."""
+    """Drop the URLs and identifiers that contain a hidden name, and return whether there were any."""
     before = entry.identifiers, entry.links
     entry.identifiers = tuple(found for found in entry.identifiers if not scrubber.finds(found.value))
     entry.links = tuple(link for link in entry.links if not scrubber.finds(link.url))

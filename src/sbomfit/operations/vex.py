@@ -108,7 +108,10 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
 
 
 def assess(sbom: SbomOrPath, statements: FilePaths, resolver: Resolver | None, is_brief: bool) -> Exposure:
-    """As `vex`. If brief, most statements on what the SBOM does not list are only counted, which is much faster."""
+    """Do what `vex` does.
+
+    If brief, most statements on what the SBOM does not list are only counted, which is much faster.
+    """
     chain = Chain(as_sbom(sbom), resolver or Resolver())
     parts = [_Part(reach) for reach in reaches(chain)]
     sieve = Sieve(lambda product: any(part.products.lists(product) for part in parts), kept=100) if is_brief else None
@@ -168,7 +171,7 @@ def _joined_aliases(statements: Iterable[Statement]) -> dict[str, str]:
 
 
 def _standing(claims: list[_Claim]) -> list[_Claim]:
-    """One for each status and scope, of those that no other replaces."""
+    """Return one for each status and scope, of those that no other replaces."""
     distinct = {(c.statement.impact, c.statement.time, c.whole, c.match): c for c in claims}.values()
     left = [claim for claim in distinct if not any(other.replaces(claim) for other in distinct)]
     return list({(claim.statement.impact, claim.whole, claim.match.condition): claim for claim in left}.values())
@@ -218,7 +221,10 @@ class _Part:
                     yield _Claim(statement, source, narrowed, whole, self.path(match.component, whole))
 
     def before_fix(self, fix: Statement, source: str, first: "_Part") -> Iterator[_Claim]:
-        """Distributors list only the fixed version, so an earlier one in that product is probably affected."""
+        """Yield the components below a fixed version in that product as probably affected.
+
+        Distributors list only the fix.
+        """
         is_in_product = all(self.products.matches(whole) or first.products.matches(whole) for whole in fix.within)
         for match in self.products.before(fix.product) if is_in_product else ():
             if match.component in self.reach:
@@ -226,7 +232,9 @@ class _Part:
                 yield _Claim(statement, source, match, None, self.path(match.component, None))
 
     def scopes(self, statement: Statement, match: Match, first: "_Part") -> list[tuple[Component | None, str | None]]:
-        """Where the statement holds, `None` for everywhere; each with the versions, if those are in doubt."""
+        """Return the components within which the statement holds, `None` for everywhere; each with the versions in
+        doubt.
+        """
         part = match.component
         wholes = [
             [found for found in self.products.matches(product) if self.holds(found.component, part)]
@@ -257,7 +265,7 @@ class _Part:
         return whole in self.sbom.primaries or part in self.below(whole)
 
     def limit(self, whole: Component, part: Component) -> Component | None:
-        """`whole`, unless the product has the part by no other way."""
+        """Return `whole`, or `None` if the product has the part by no other way."""
         if whole in self.reach.starts or whole not in self.reach.paths:
             return None
         if whole not in self._beside:

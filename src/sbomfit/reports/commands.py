@@ -32,7 +32,7 @@ def new_name(standards: Sequence[str]) -> tuple[Sequence[str], str]:
 
 
 def _named(stem: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Not all standards share a format, so the last ones may have to be left to another run."""
+    """Return the standards that share a format, and a file name for that format. The last ones may need another run."""
     try:
         target = choose_target(source, [find_standard(standard) for standard in standards], "json")
     except UsageError:

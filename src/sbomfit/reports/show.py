@@ -63,7 +63,10 @@ def _label(row: Row) -> str:
 
 
 def tree(sbom: Sbom) -> Iterator[str]:
-    """Each component is opened once. What the product does not lead to follows it."""
+    """Yield the lines of the dependency tree.
+
+    Each component is opened once. What the product does not lead to follows it.
+    """
     rows, primaries = rows_of(sbom), set(sbom.primaries)
     used, seen = {target for row in rows for target in row.depends_on}, set()
     listed = [n for n, entry in enumerate(sbom.entries) if entry.role is not Role.RELATIVE]
@@ -89,7 +92,7 @@ def table(sbom: Sbom) -> Iterator[str]:
 
 
 def as_csv(sbom: Sbom) -> bytes:
-    """The byte-order mark tells a spreadsheet that this is UTF-8."""
+    """Return the components as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
     cells = ([as_text_cell(plain(getattr(row, key) or "")) for key in COLUMNS] for row in rows_of(sbom))
     csv.writer(written := io.StringIO(), quoting=csv.QUOTE_ALL).writerows([COLUMNS, *cells])
     return written.getvalue().encode("utf-8-sig")
@@ -114,7 +117,7 @@ def dot(sbom: Sbom) -> Iterator[str]:
 
 
 def attribution_data(sbom: Sbom) -> Node:
-    """Of what is delivered. A package's file is left out where it only repeats what is already listed."""
+    """Return the licences and notices of what is delivered. A file that only repeats its package's is left out."""
     groups: dict[str, list[Node]] = {}
     texts = {own.id: own.body for own in sbom.custom_licenses if own.body}
     said = set()

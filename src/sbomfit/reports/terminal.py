@@ -16,7 +16,7 @@ _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "unchecked": "c
 
 
 def plain(text: str) -> str:
-    """Text from a document, made unable to move the cursor, change colours or fake a line."""
+    """Return a document's text with control characters escaped, so that it cannot move the cursor or fake a line."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -37,7 +37,7 @@ def paragraphs(*sections: Iterable[str]) -> str:
 
 
 def some(texts: Sequence[str], lead: str, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
-    """A line for each of the first few, and one for the rest."""
+    """Yield a line for each of the first few texts, and one for the rest."""
     yield from (lead + plain(text) for text in (texts if verbose else texts[:limit]))
     yield from the_rest(len(texts), verbose, limit)
 
@@ -48,13 +48,13 @@ def the_rest(total: int, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
 
 
 def in_brackets(remarks: Mapping[str, object]) -> str:
-    """Those that hold, to go after something."""
+    """Return the remarks that are true, in brackets."""
     holding = [remark for remark, holds in remarks.items() if holds]
     return f" ({', '.join(holding)})" if holding else ""
 
 
 def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:
-    """A cell that is wider than `width` pushes the rest of its own row aside."""
+    """Yield the rows as aligned columns. A cell that is wider than `width` pushes the rest of its own row aside."""
     cells = [[plain(cell) for cell in row] for row in rows]
     widths = [min(width, max(map(len, column))) for column in zip(*cells, strict=True)]
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

@@ -13,7 +13,10 @@ _SUFFIX_OF_ENCODING = {"tag-value": ".spdx", "rdf-xml": ".rdf"}
 
 
 def bundle(chain: Chain, folder: str) -> list[str]:
-    """Returns the files' paths. A file of other content that is already there is left alone."""
+    """Copy a chain of SBOMs into a folder, and return their paths.
+
+    A file of other content that is there is left alone.
+    """
     paths = []
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -31,7 +34,10 @@ def bundle(chain: Chain, folder: str) -> list[str]:
 
 
 def _filename(document: Document) -> str:
-    """The name may come from a URL or a package, so only its plain characters are kept."""
+    """Return a file name for a document.
+
+    The name may come from a URL or a package, so only its plain characters are kept.
+    """
     last = re.split(r"[/\\]", (document.sbom.member or document.name).partition("?")[0])[-1]
     name, encoding = re.sub(r"[^\w.+@ -]", "_", last)[-100:].lstrip(".-") or "sbom", document.sbom.format.encoding
     if name.lower().removesuffix(".gz").endswith(SUFFIXES):

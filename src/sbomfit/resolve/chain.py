@@ -62,7 +62,9 @@ class Chain:
         self._faults.setdefault(placed.message, placed)
 
     def place(self, step: Step | None, fault: Problem, pointer: str = "") -> Problem:
-        """Puts the chain in front of the message, and points at where in the first SBOM it begins."""
+        """Return the problem with the chain in front of its message, and a pointer to where the chain begins in the
+        first SBOM.
+        """
         names: list[str] = []
         while step:
             names.append(step.target.name)

@@ -32,7 +32,7 @@ class Web:
         self.cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "sbomfit")
 
     def fetch(self, url: str, hashes: tuple[Hash, ...]) -> bytes | None:
-        """`None` for an address that is only a name."""
+        """Return the document at a URL, or `None` for a URI that is only a name."""
         if not url.lower().startswith(("https:", "http:", "file:")):
             return None
         # What only --allow-local could reach must not be served from the cache without it.
@@ -85,7 +85,7 @@ class Web:
         return found
 
     def _get(self, parts: SplitResult, deadline: float) -> bytes | str:
-        """The content, or where it redirects to. It connects to the very address that was checked."""
+        """Return the content, or the URL that it redirects to. It connects to the very IP address that was checked."""
         host, port = parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)
         with _connect(self._addresses(parts, port), port, deadline) as plain, plain.dup() as handle:
             # A time-out holds for each read alone, which would let a server drip bytes for ever.

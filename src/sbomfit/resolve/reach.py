@@ -23,21 +23,24 @@ class Reach(Struct, frozen=True):
     is_whole: bool = True
 
     def __contains__(self, entry: object) -> bool:
-        """All that an SBOM lists is part of its product, whether or not an edge says so."""
+        """Return whether the entry is part of the product.
+
+        All that an SBOM lists is, whether or not an edge says so.
+        """
         return self.is_whole or entry in self.paths
 
     def path_to(self, entry: Component) -> list[str]:
         return joined(self.lead, self.paths.to(entry))
 
     def lead_through(self, stub: Component | None) -> list[str]:
-        """The entry that refers to the next SBOM is left out, since it is named there."""
+        """Return the path to a linked SBOM, without the entry that refers to it, which is named there."""
         if stub and stub in self.paths:
             return self.path_to(stub)[:-1]
         return self.path_to(self.starts[0]) if self.starts else self.lead
 
 
 def reaches(chain: Chain) -> Iterator[Reach]:
-    """The first SBOM, and then each link in the order in which it was followed."""
+    """Yield the first SBOM, and then each link in the order in which it was followed."""
 
     @cache
     def targets_in(document: Document) -> dict[Component, list[Component]]:

@@ -54,7 +54,7 @@ class Document:
         return element in _WHOLE_DOCUMENT or element in self.elements
 
     def subject(self, reference: Reference) -> Component | None:
-        """The entry here that the referring one stands for."""
+        """Return the entry here that the referring one stands for."""
         if (element := reference.address.element) not in _WHOLE_DOCUMENT:
             return self.entries.get(self.elements.get(element or "", ""))
         stub, primaries = reference.component, self.sbom.primaries

@@ -27,17 +27,17 @@ class Rule(Struct, frozen=True):
 
 
 def gap(message: str, pointer: str = "", component: Component | None = None) -> Problem:
-    """The clause is not met."""
+    """Return a problem for a clause that is not met. The clause's level gives its severity."""
     return Problem(message, None, pointer, component)
 
 
 def malformed(message: str, pointer: str = "") -> Problem:
-    """A value is wrong. That is an error even where the field could have been left out."""
+    """Return a problem for a wrong value. That is an error even where the field could have been left out."""
     return Problem(message, Severity.ERROR, pointer)
 
 
 def doubt(message: str, pointer: str = "", component: Component | None = None) -> Problem:
-    """The clause is met, but not well."""
+    """Return a warning for a clause that is met, but not well."""
     return Problem(message, Severity.WARNING, pointer, component)
 
 
@@ -46,7 +46,10 @@ def note(message: str, pointer: str = "", component: Component | None = None) ->
 
 
 def stated_unknown(message: str, pointer: str = "") -> Problem:
-    """The clause is met only by saying that the value is unknown or withheld. The verdict counts these."""
+    """Return a warning for a clause that is met only by a value stated as unknown or withheld.
+
+    The verdict counts these.
+    """
     return Problem(message, Severity.WARNING, pointer, keyword=STATED_UNKNOWN)
 
 
@@ -91,11 +94,11 @@ def whole_document(
 
 
 def flaw_in(component: Component, field: str) -> Problem | None:
-    """What the reader found wrong with how the field was written."""
+    """Return what the reader found wrong with how the field was written."""
     return next((flaw for flaw in component.flaws if flaw.keyword == field), None)
 
 
 @lru_cache(maxsize=256)
 def lacks(what: str, text: str | None) -> Problem:
-    """For a field that is absent or holds a placeholder."""
+    """Return the problem for a field that is absent or holds a placeholder."""
     return Problem(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")

@@ -16,7 +16,9 @@ _SILENT = "states nothing about its dependencies"
 
 
 def _root_has_edges(survey: Survey) -> Iterator[Problem]:
-    """An error under every standard: components stand beside the product, and nothing leads to any of them."""
+    """Yield an error, under every standard, if there are components beside the product and no edge leads to any of
+    them.
+    """
     if len(survey.components) < 2:
         return
     if not survey.primaries:

@@ -119,7 +119,10 @@ signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signat
 
 
 def signature_faults(signatures: Signatures, is_optional: bool) -> list[Problem]:
-    """Whoever names a key expects a signature, so its lack is a warning even where a standard asks for none."""
+    """Return the problems of the signatures.
+
+    Whoever names a key expects a signature, so its lack is a warning even where a standard asks for none.
+    """
     if signatures.trusted:
         return []
     reason = next((signer.reason for signer in signatures.signers if signer.status is signatures.status), None)

@@ -57,7 +57,10 @@ def _contradiction(component: Component, algorithm: str) -> Problem | None:
 
 
 def _several_values(component: Component) -> Problem | None:
-    """Outside BSI this is a warning, since generators list the hashes of all a package's files."""
+    """Return a problem if one algorithm has several values.
+
+    Outside BSI this is a warning, since generators list the hashes of all a package's files.
+    """
     if len(component.hashes) < 2:
         return None
     found = (_contradiction(component, algorithm) for algorithm in dict.fromkeys(h.algorithm for h in component.hashes))
@@ -115,7 +118,10 @@ def any_checksum(verification_code_serves: bool) -> Check:
 
 
 def by_maturity(secure_only: bool) -> Check:
-    """Framing 2.2.2.5. A hash of the primary component is asked for only from the recommended level on."""
+    """Return the hash check of Framing 2.2.2.5.
+
+    The primary component needs a hash only from the recommended level on.
+    """
 
     @each_component(
         catalog.COMPONENT_HASH,
@@ -156,7 +162,7 @@ def _is_declared_logical(component: Component, survey: Survey) -> bool:
     first=_shared_hashes,
 )
 def of_approved_algorithm(component: Component, survey: Survey) -> Problem | None:
-    """A verification code is a hash of a list of files, and so not of the artifact."""
+    """Check for a hash by an approved algorithm. A verification code hashes a list of files, and does not count."""
     if not (hashes := component.deployable_hashes):
         return gap("has a verification code, but no hash of the artifact") if component.verification_code else _NO_HASH
     if not (fault := _malformed(hashes)) and not any(found.algorithm in _APPROVED_BY_NIST for found in hashes):
@@ -165,7 +171,10 @@ def of_approved_algorithm(component: Component, survey: Survey) -> Problem | Non
 
 
 def of_source(algorithm: str | None = None) -> Check:
-    """Without an algorithm the field is optional, and only its form is checked."""
+    """Return the check of the source's hash.
+
+    Without an algorithm the field is optional, and only its form is checked.
+    """
 
     @each_component(catalog.COMPONENT_SOURCE_HASH, f"Give a well-formed {algorithm or 'hash'} of the source archive.")
     def check(component: Component, survey: Survey) -> Problem | None:

@@ -32,7 +32,10 @@ def name(component: Component, survey: Survey) -> Problem | None:
 
 
 def _version_problem(component: Component, survey: Survey) -> Problem | None:
-    """One version is required of what is delivered. What is only needed may have a range (BSI 3.2.1)."""
+    """Check the version.
+
+    One version is required of what is delivered. What is only needed may have a range (BSI 3.2.1).
+    """
     stated = component.version
     if not is_version(stated):
         return flaw_in(component, "version") or lacks("version", stated)
@@ -46,7 +49,10 @@ def _version_problem(component: Component, survey: Survey) -> Problem | None:
 
 
 def _contradicts(purl: Purl, version: str) -> bool:
-    """A prefix, an epoch, a distribution's suffix and trailing zeros are ways of writing, and no contradiction."""
+    """Return whether the purl has another version.
+
+    A prefix, epoch, distribution's suffix or trailing zero does not count.
+    """
     ours, theirs = (re.findall(r"\d+", re.sub(r"^\d+:", "", text)) for text in (version, purl.version or ""))
     is_comparable = purl.type not in _UNVERSIONED_TYPES and "." in version and "." in (purl.version or "")
     return is_comparable and any(a.lstrip("0") != b.lstrip("0") for a, b in zip(ours, theirs, strict=False))
@@ -65,7 +71,7 @@ def version_or_hash(component: Component, survey: Survey) -> Problem | None:
 
 
 def _examine(component: Component) -> tuple[bool, str | None]:
-    """Whether one identifier is sound, and what is wrong with the first that is not."""
+    """Return whether one identifier is sound, and what is wrong with the first that is not."""
     has_sound, first_fault = False, None
     for identifier in component.identifiers:
         fault = identifier.fault()
@@ -117,7 +123,7 @@ def identifier_or_commit(component: Component, survey: Survey) -> Problem | None
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def global_or_local_identifier(component: Component, survey: Survey) -> Problem | None:
-    """Framing also takes a hash, or an id within a document that has a unique URI."""
+    """Check for an identifier. Framing also takes a hash, or an id within a document that has a unique URI."""
     has_sound, fault = _examine(component)
     if fault:
         return doubt(fault) if has_sound else malformed(fault)

@@ -24,7 +24,7 @@ def _file_listings(survey: Survey) -> Iterator[Problem]:
 
 
 def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
-    """BSI: each executable file is a component. A binary that is a component's own file is described there."""
+    """Yield the binaries that are listed only as plain files. Under BSI each executable file is a component."""
     yield from _file_listings(survey)
     if binaries := [entry for entry in survey.sbom.entries if entry.role is Role.FILE_LISTING and entry.flaws]:
         known = {found.value for component in survey.components for found in component.deployable_hashes}
@@ -34,7 +34,7 @@ def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
 
 
 def _made_of_files(survey: Survey) -> Iterator[Problem]:
-    """A logical product combines other components, so some file has to be described, here or in a linked SBOM."""
+    """Yield an error if a logical product has no file, here or in a linked SBOM."""
     yield from _unlisted_binaries(survey)
     for product in survey.sbom.primaries:
         if survey.kind(product) is Kind.LOGICAL and not any(_stands_for_files(c, survey) for c in survey.components):
@@ -50,7 +50,7 @@ file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file checked, 
 
 
 def reduced(*kinds: Kind) -> Check:
-    """Says which components were taken as one of the kinds that the standard asks less of."""
+    """Return the check that reports which components were taken as a kind that the standard asks less of."""
 
     @each_component(
         catalog.COMPONENT_KIND, _DECLARE_KIND, first=_made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries

@@ -36,7 +36,7 @@ def _first_text(licenses: Licenses) -> str | None:
 
 @lru_cache(maxsize=4096)
 def _bad_expression(licenses: Licenses) -> Problem | None:
-    """An entry that is offered as an expression and is none. Free names are left alone."""
+    """Return a problem for an entry that is offered as an expression and is none. Free names are left alone."""
     for entry in licenses:
         if not entry.is_name and is_value(entry.text) and (cause := expression_fault(entry.text)):
             return malformed(f"has the licence {quote(entry.text)}: {cause}")
@@ -45,7 +45,9 @@ def _bad_expression(licenses: Licenses) -> Problem | None:
 
 @lru_cache(maxsize=4096)
 def _not_by_identifier(licenses: Licenses) -> Problem | None:
-    """BSI 6.1: an SPDX identifier, else ScanCode's, else a `LicenseRef-` that says whose it is."""
+    """Return a problem unless each is an SPDX identifier, ScanCode's, or a `LicenseRef-` that says whose it is (BSI
+    6.1).
+    """
     faults: list[Problem] = []
     for entry in licenses:
         if not is_value(entry.text):
@@ -83,9 +85,10 @@ def _identifier_fault(identifier: str) -> Problem | None:
 
 
 def by_identifier(other_kinds: bool = True) -> Check:
-    """The distribution licence is required, and the naming rules also hold for the other two kinds.
+    """Return BSI's licence check.
 
-    Without `other_kinds`, the standard knows only one kind of licence, so a declared one serves too.
+    The distribution licence is required, and the naming rules also hold for the other two kinds. Without `other_kinds`,
+    the standard knows only one kind of licence, so a declared one serves too.
     """
 
     @each_component(

@@ -54,7 +54,10 @@ def _authors(survey: Survey) -> tuple[Party, ...]:
 
 
 def _names_its_generator(survey: Survey) -> bool:
-    """sbomfit adds itself to every SBOM that it writes, but made only those with the paths that `create` records."""
+    """Return whether a generator is named.
+
+    sbomfit adds itself to all that it writes, but counts only if `create` made it.
+    """
     names = [party.name for party in survey.sbom.creators] + [tool.name for tool in survey.sbom.tools]
     others = [name for name in names if is_value(name) and name != "sbomfit"]
     return bool(others) or ("sbomfit" in names and any(component.path for component in survey.components))

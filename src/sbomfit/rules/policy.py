@@ -42,7 +42,10 @@ class Selector(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied: Sequence[str]) -> bool:
-    """One branch of an OR is enough. An entry with an exception goes before one for the bare licence."""
+    """Return whether the policy accepts the licence.
+
+    One branch of an OR is enough. An entry with an exception goes before one for the bare licence.
+    """
     if isinstance(expression, Compound):
         verdicts = (is_acceptable(part, allowed, denied) for part in expression.parts)
         return any(verdicts) if expression.operator == "OR" else all(verdicts)
@@ -58,7 +61,10 @@ def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied:
 
 
 def _resembles(own_id: str, patterns: Sequence[str]) -> bool:
-    """A name such as `GPLv3+` or `GNU GPL 3` is no identifier, but must not slip past `GPL-*` or `GPL-3.0-only`."""
+    """Return whether a free name may mean a denied licence.
+
+    A name such as `GPLv3+` or `GNU GPL 3` is no identifier, but must not slip past `GPL-*` or `GPL-3.0-only`.
+    """
     spelled = "-".join(_words(own_id.partition("Ref-")[2])).replace("general-public-license", "gpl")
     words = re.sub(r"\b(?:(l)esser|(l)ibrary|(a)ffero)-gpl", r"\1\2\3gpl", spelled).split("-")
     runs = {"-".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, start + 6)}

@@ -47,7 +47,10 @@ def or_stated(check: Check, field: str) -> Check:
 
 
 def or_stated_of_sbom(check: Check, *elements: str) -> Check:
-    """The same for a check on the document. `elements` are CISA's names for what it checks."""
+    """Return a check on the document that also accepts a stated unknown.
+
+    `elements` are CISA's names for what it checks.
+    """
     inner = check.on_document
     assert inner
 
@@ -64,7 +67,7 @@ def or_stated_of_sbom(check: Check, *elements: str) -> Check:
 
 
 def or_stated_edges(check: Check) -> Check:
-    """The same for the product's dependencies."""
+    """Return a check on the product's dependencies that also accepts a stated unknown."""
     inner = check.on_document
     assert inner
 

@@ -11,7 +11,7 @@ NAMES = (*(family + bits for family in ("RS", "PS", "ES") for bits in _HASHES), 
 
 
 def fitting(key: PublicKey) -> list[str]:
-    """The usual one first."""
+    """Return the algorithms that fit a key, the usual one first."""
     if isinstance(key, rsa.RSAPublicKey):
         return list(NAMES[:6])
     if isinstance(key, ec.EllipticCurvePublicKey):
@@ -20,7 +20,7 @@ def fitting(key: PublicKey) -> list[str]:
 
 
 def sign(key: PrivateKey, data: bytes, *, as_der: bool = False) -> bytes:
-    """With the key's usual algorithm. ECDSA's two numbers stand side by side, or as DER, which OpenSSL reads."""
+    """Sign with the key's usual algorithm. ECDSA's two numbers stand side by side, or as DER, which OpenSSL reads."""
     if isinstance(key, rsa.RSAPrivateKey):
         return key.sign(data, padding.PKCS1v15(), hashes.SHA256())
     if isinstance(key, ec.EllipticCurvePrivateKey):
@@ -59,7 +59,7 @@ def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
 
 
 def _holds_prehashed(key: ed25519.Ed25519PublicKey, value: bytes, data: bytes) -> bool:
-    """Ed25519ph (RFC 8032), which cosign uses for a file. `cryptography` does not have it."""
+    """Verify an Ed25519ph signature (RFC 8032), which cosign uses for a file. `cryptography` does not have it."""
     from nacl import bindings, exceptions
 
     state = bindings.crypto_sign_ed25519ph_state()

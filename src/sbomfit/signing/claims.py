@@ -41,7 +41,7 @@ class Claim(Struct):
 
 @contextmanager
 def reading(claim: Claim) -> Iterator[None]:
-    """A signature that cannot be understood is invalid."""
+    """Mark the signature as invalid if it cannot be understood."""
     try:
         yield
     except MALFORMED as error:
@@ -51,7 +51,10 @@ def reading(claim: Claim) -> Iterator[None]:
 
 
 def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Readers disagree on which of two values under one key counts, so a signature cannot vouch for either."""
+    """Return the object, and refuse a duplicate key.
+
+    Readers disagree on which value counts, so a signature vouches for neither.
+    """
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:
@@ -61,7 +64,7 @@ def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def strict_json(data: bytes) -> list[tuple[Any, bytes]]:
-    """Each value of a JSON or JSON Lines text, with its source. Raises `ValueError`."""
+    """Return each value of a JSON or JSON Lines text, with its source; otherwise raise `ValueError`."""
     decoder, rest, values = json.JSONDecoder(object_pairs_hook=unique_members), data.decode().strip(), []
     while rest:
         value, end = decoder.raw_decode(rest)

@@ -18,7 +18,7 @@ _Place = Callable[[Node], Any]
 
 
 def claims_in(document: Any, name: str = "signature") -> Iterator[Claim]:
-    """The document's own signatures, then those of its parts. An array has its signature as its last item."""
+    """Yield the document's own signatures, then those of its parts. An array has its signature as its last item."""
     if isinstance(document, list) and document and "value" in node(document[-1]):
         yield from _claims(document[-1], lambda signature: [*document[:-1], signature], None)
     for pointer, part in walk(document):
@@ -32,7 +32,10 @@ def _place_in(part: Node, name: str) -> _Place:
 
 
 def _as_signed(signature: Node, index: int) -> Node:
-    """A signer signs itself without its value. In a chain it also signs those before it."""
+    """Return a signature object as it was signed.
+
+    A signer signs itself without its value. In a chain it also signs those before it.
+    """
     common = {key: value for key, value in signature.items() if key != "excludes"}
     kind = next((kind for kind in _LISTS if kind in signature), None)
     own = {key: value for key, value in (signature[kind][index] if kind else common).items() if key != "value"}

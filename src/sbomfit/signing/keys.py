@@ -33,7 +33,7 @@ MALFORMED = (ValueError, TypeError, LookupError, AttributeError, UnsupportedAlgo
 
 
 def generate(path: KeyPath, kind: str = "p256", passphrase: str | None = None) -> str:
-    """Writes the private key to `path` and the public one to `path.pub`, and returns the fingerprint."""
+    """Write the private key to `path` and the public one to `path.pub`, and return the fingerprint."""
     if kind not in KINDS:
         raise UsageError(f"unknown kind of key {kind!r}; {suggest(kind, KINDS)}")
     key = KINDS[kind]()
@@ -110,7 +110,7 @@ def _checked(key: object, path: KeyPath) -> PublicKey:
 
 
 def load_private(path: KeyPath, passphrase: str | Callable[[], str | None] | None) -> PrivateKey:
-    """A function is asked for the passphrase only if one is needed."""
+    """Read a private key. A function is asked for the passphrase only if one is needed."""
     data, cause = _read(path), "it is not a private key in PEM, DER or OpenSSH form"
     try:
         try:

@@ -12,7 +12,10 @@ from sbomfit.signing.claims import Claim, reading, strict_json
 
 
 def layers(sbom: Sbom) -> Iterator[tuple[str | None, Any]]:
-    """Each JSON wrapper by its name; last, under `None`, the SBOM as a JSON value or as bytes. Raises `ValueError`."""
+    """Yield each JSON wrapper by its name; last, under `None`, the SBOM as a JSON value or as bytes.
+
+    Raises `ValueError`.
+    """
     names: Sequence[str] = sbom.envelopes
     while envelopes.PACKAGE in names:
         names = names[names.index(envelopes.PACKAGE) + 1 :]

@@ -80,7 +80,10 @@ def _why_not_certified(path: Sequence[x509.Certificate], authorities: Sequence[x
 
 
 def _is_plainly_issued(leaf: x509.Certificate, authority: x509.Certificate) -> bool:
-    """The path validator refuses two things that are common in a company: version 1, and an Ed25519 authority."""
+    """Return whether the certificate authority issued the leaf directly.
+
+    The path validator refuses two things that are common in a company: version 1, and an Ed25519 issuer.
+    """
     try:
         leaf.verify_directly_issued_by(authority)
         constraints = {type(extension.value): extension.value for extension in authority.extensions}

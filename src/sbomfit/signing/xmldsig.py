@@ -134,7 +134,7 @@ def _compare_digest(reference: Any, tree: Any, index: int) -> None:
 
 
 def _remove(element: Any) -> None:
-    """The text that follows it stays."""
+    """Remove an element, and keep the text that follows it."""
     parent, before = element.getparent(), element.getprevious()
     if before is None:
         parent.text = (parent.text or "") + (element.tail or "")

@@ -109,7 +109,10 @@ def _selectors(entries: list[str | Selector]) -> list[Selector]:
 
 
 def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[Requirement]:
-    """A rule that the base lacks is taken from the standard that is strictest on it."""
+    """Return the rows with one rule at this level.
+
+    A rule that the base lacks is taken from the standard that is strictest on it.
+    """
     own = [row for row in rows if row.check.rule.id == rule_id]
     known = own or [replace(row, clause=POLICY_CLAUSE) for _, row in uses_of(find_rule(rule_id))]
     if not (judged := [(_STRICTNESS.index(row.level), row) for row in known if row.level]):
@@ -159,7 +162,7 @@ def _ranges(policy: Policy) -> list[str]:
 
 
 def _validate(policy: Policy) -> None:
-    """A misspelt entry would let through what it was meant to stop."""
+    """Refuse an unknown rule or licence. A misspelt entry would let through what it was meant to stop."""
     if policy.id in STANDARDS:
         raise ValueError(f"id: {policy.id} is the name of an official standard")
     ids = [

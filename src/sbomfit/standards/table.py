@@ -72,5 +72,5 @@ class Standard(Struct, frozen=True):
 
 
 def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:
-    """The base's table, with each change in the place of the row of the same rule, or at the end."""
+    """Return the base's table, with each change in the place of the row of the same rule, or at the end."""
     return tuple({row.check.rule.id: row for row in (*base.requirements, *changes)}.values())

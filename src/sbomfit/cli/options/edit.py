@@ -74,7 +74,7 @@ def standards_option(required: bool) -> Callable[[Command], Command]:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress | None]:
-    """On a terminal, from the first file on."""
+    """Provide a callback that draws a progress bar, if standard error is a terminal."""
     bars: list[Any] = []
 
     def advance(done: int, total: int) -> None:

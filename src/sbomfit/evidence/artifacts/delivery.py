@@ -25,7 +25,7 @@ class Delivery(Struct):
     notices: list[str]
 
     def places(self) -> Iterator[Place]:
-        """Each comes after what holds it."""
+        """Yield each file with its path, after the archive or package that holds it."""
         skip = 0 if self.root.traits or self.root.is_image else len(self.root.name) + 1
         return _places(self.root, "", skip)
 

@@ -53,7 +53,10 @@ class Environment:
         return Path(os.path.realpath(path)).is_relative_to(self.root) and os.path.isfile(path)  # noqa: PTH113 (never raises)
 
     def owner_of(self, filename: str, platform: str | None) -> Package | None:
-        """Of libraries of one name, the one for the same kind of machine. `None` if that leaves a doubt."""
+        """Return the package that has this file; of several, the one for the same platform.
+
+        `None` if that leaves a doubt.
+        """
         owners = self.by_filename.get(filename, [])
         if len({package.purl for _, package in owners}) > 1 and platform:
             owners = [(path, package) for path, package in owners if self.platform_of(path) == platform]

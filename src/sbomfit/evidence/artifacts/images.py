@@ -59,7 +59,7 @@ def _oci_layers(contents: Contents, folder: str) -> Iterator[Stack]:
 def apply_layers(
     names: Stack, files: list[Artifact], prefix: str, notices: list[str]
 ) -> tuple[list[Artifact], Contents, bool]:
-    """All that the layers deliver, also what a later one hides; the final state; and whether all could be read."""
+    """Return all files of the layers, hidden ones too; the final filesystem; and whether all could be read."""
     blobs = {file.name: file for file in files}
     state, is_whole = Contents(), True
     visible: dict[str, tuple[int, Artifact]] = {}
@@ -96,7 +96,10 @@ def apply_layers(
 
 
 def _hidden_by(layer: Contents, paths: set[str], links: Container[str]) -> Iterator[str]:
-    """A layer hides a path by replacing it, by a whiteout of it or above it, or by an opaque folder."""
+    """Yield the paths that a layer hides.
+
+    A layer hides a path by replacing it, by a whiteout of it or above it, or by an opaque folder.
+    """
     gone, emptied = set(layer.names), set()
     for folder, name in (posixpath.split(path) for path in layer.names if ".wh." in path):
         if name == ".wh..wh..opq":

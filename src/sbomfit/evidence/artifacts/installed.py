@@ -26,7 +26,10 @@ def find_installed(contents: Contents, prefix: str, notices: list[str], skip_top
 def group_installed(
     files: list[Artifact], contents: Contents, prefix: str, notices: list[str], skip_top: bool = False
 ) -> list[Artifact]:
-    """`skip_top` is for a package file: a wheel's own `.dist-info` is not a package inside it."""
+    """Return the files grouped under their installed packages.
+
+    With `skip_top`, a wheel's own `.dist-info` is no package.
+    """
     owners: dict[str, Artifact] = {}
     checksums: dict[str, list[tuple[Hash, Artifact]]] = {}
     installed, uncertain = [], set()

@@ -40,7 +40,7 @@ class _OverLimit(Damaged):
 
 
 def is_kept(name: str, head: bytes) -> bool:
-    """Whether the package or image readers need this file's content."""
+    """Return whether the package or image readers need this file's content."""
     return ecosystems.wants(name) or images.wants(name, head) or bundles.is_record(name)
 
 
@@ -57,7 +57,7 @@ class Reader:
         self.members = self.unpacked = self.kept = 0
 
     def read_file(self, file: IO[bytes], head: bytes, artifact: Artifact, always: bool) -> bool:
-        """Fills the artifact in, and says whether it is to be listed. `head` has been read from the file."""
+        """Fill in the artifact, and return whether it is to be listed. `head` has been read from the file already."""
         # In a package a .bin file is mostly data; delivered on its own, it is a firmware image.
         is_firmware = artifact.name.lower().endswith(".bin") and b"\0" in head
         if not (always or is_firmware or _may_be_listed(artifact.name, head)):
@@ -224,7 +224,10 @@ def _may_be_listed(name: str, head: bytes) -> bool:
 
 
 def _traits(name: str, head: bytes, file: IO[bytes]) -> Traits:
-    """Compression changes nothing (BSI 8.1.5), so a compressed file has the traits of what is in it."""
+    """Return whether a file is executable, an archive and structured.
+
+    Compression changes nothing (BSI 8.1.5), so a compressed file has the traits of what is in it.
+    """
     if is_compressed(head):
         file.seek(0)
         with as_damage():
@@ -251,5 +254,5 @@ def timestamp(seconds: float | None) -> str | None:
 
 
 def printable(name: str) -> str:
-    """A name that is not valid UTF-8 still has to go into an SBOM."""
+    """Return a file name as valid UTF-8, which an SBOM has to be."""
     return name if name.isascii() else name.encode(errors="surrogateescape").decode(errors="replace")

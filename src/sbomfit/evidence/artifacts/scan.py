@@ -140,7 +140,10 @@ def _list_files(root: str, contents: Contents, inventory: Inventory, options: Op
 
 
 def _leads_outside(link: str, target: str, real_root: str) -> bool:
-    """In a root file system, an absolute link means a path from that root, which may not exist until it runs."""
+    """Return whether a symbolic link leaves the folder.
+
+    In a root file system, an absolute link means a path from that root, which may not exist until it runs.
+    """
     is_system = Path(real_root, "etc").is_dir() and any(Path(real_root, name).exists() for name in ("usr", "bin"))
     return not f"{os.path.realpath(link)}/".startswith(f"{real_root}/") and not (
         target.startswith("/") and (os.path.lexists(real_root + target) or is_system)

@@ -61,7 +61,7 @@ _FIRMWARE_NAMES = frozenset({".fw", ".rom", ".img"})
 
 
 def traits_of(name: str, head: bytes) -> Traits:
-    """`head` is the start of the content, after any decompression."""
+    """Return whether a file is executable, an archive and structured. `head` is its start, after any decompression."""
     for magic, container in _OPENED.items():
         if head.startswith(magic):
             return Traits(False, True, True, container)
@@ -99,6 +99,6 @@ def _is_windows_program(head: bytes) -> bool:
 
 
 def ends_with_zip(tail: bytes) -> bool:
-    """A zip archive is found from its end, so a program can stand in front of it."""
+    """Return whether a file ends as a zip archive does. A program can stand in front of one."""
     start = tail.rfind(b"PK\x05\x06")
     return start >= 0 and len(tail) - start == 22 + int.from_bytes(tail[start + 20 : start + 22], "little")

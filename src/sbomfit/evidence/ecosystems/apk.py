@@ -52,7 +52,7 @@ def _installed(block: str, folder: str, base: str, contents: Contents) -> Instal
 
 
 def _unchanging(checksums: dict[str, Hash]) -> dict[str, Hash]:
-    """Configuration is meant to be edited."""
+    """Return the checksums without those of configuration files, which are meant to be edited."""
     return {path: found for path, found in checksums.items() if not path.startswith("etc/")}
 
 

@@ -123,7 +123,10 @@ def _tagged(package: Package) -> str:
 
 
 def _escaped(path: str) -> str:
-    """The cache writes a capital as `!` and the small letter, for filesystems that ignore case."""
+    """Return a module's path as the cache spells it.
+
+    The cache writes a capital as `!` and the small letter, for filesystems that ignore case.
+    """
     return re.sub(r"[A-Z]", lambda capital: f"!{capital[0].lower()}", path)
 
 

@@ -63,7 +63,10 @@ class NuGet(EvidenceSource):
         return package
 
     def read_installed(self, manifest: str, contents: Contents) -> list[Installed]:
-        """A package that only served the build, or that the runtime provides, has no file beside the manifest."""
+        """Return the packages in a `.deps.json`.
+
+        One that only served the build, or that the runtime provides, owns no file.
+        """
         record, found = node(json.loads(contents.text(manifest))), []
         target = node(node(record.get("targets")).get(text(node(record.get("runtimeTarget")).get("name")) or ""))
         for key, entry in target.items():
@@ -126,7 +129,7 @@ class _Packages(Store):
         return next(map(self._package, found), None)
 
     def holder_of(self, file: ShippedFile) -> Package | None:
-        """An assembly is mostly named after its package, or after it and more."""
+        """Return the package that holds this assembly. Only packages whose name begins the file's name are searched."""
         words = file.filename.split(".")[:-1] if file.filename.lower().endswith((".dll", ".exe")) else []
         for folder in (f for end in range(len(words), 0, -1) for f in self._versions(".".join(words[:end]))):
             if any(is_same(path, file) for path in folder.rglob(glob.escape(file.filename))):

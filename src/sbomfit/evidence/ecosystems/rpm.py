@@ -87,7 +87,10 @@ class _Header:
 
 
 def _headers_in(database: bytes) -> list[bytes]:
-    """A database in memory cannot have a write-ahead log, so the two bytes that ask for one are reset."""
+    """Return the package headers in an SQLite database.
+
+    A database in memory cannot have a write-ahead log, so the two bytes that ask for one are reset.
+    """
     with closing(sqlite3.connect(":memory:")) as connection:
         connection.deserialize(database[:18] + b"\1\1" + database[20:])
         kind = connection.execute("SELECT type FROM sqlite_master WHERE name = 'Packages'").fetchone()

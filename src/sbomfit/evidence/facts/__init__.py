@@ -56,7 +56,7 @@ class Facts(Struct, frozen=True):
     def assign(
         self, sbom: Sbom, owned: Container[Component] | None = None, loose: Container[Component] = ()
     ) -> tuple[dict[Component, Values], list[str]]:
-        """The facts on each component, and warnings of entries that were of no use."""
+        """Return the facts on each component, and warnings of entries that were of no use."""
         assigned: dict[Component, Values] = {}
         warnings = []
         has_patterns = any(entry.match not in (SBOM, PRODUCT) for entry in self.entries)
@@ -103,7 +103,10 @@ def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
 
 
 def _split_setting(setting: str) -> tuple[str, str, str] | None:
-    """A purl has dots and equals signs of its own, so the key is found by its name."""
+    """Split a setting into match, key and value.
+
+    A purl has dots and equals signs of its own, so the key is found by its name.
+    """
     known = "|".join({*COMPONENT_KEYS, *SBOM_KEYS})
     found = re.fullmatch(rf"(.+?)\.((?:{known})(?:\.[\w-]+)?)=(.*)", setting, re.DOTALL)
     found = found or re.fullmatch(r"([^=]+)\.(\w+)=(.*)", setting, re.DOTALL)
@@ -182,7 +185,7 @@ def _entry(source: str, place: str, match: str, table: object) -> Entry:
 
 
 def _is_blank(value: object) -> bool:
-    """A blank is a question that is not answered yet."""
+    """Return whether a value is empty, and so a question that is not answered yet."""
     if isinstance(value, dict):
         return all(map(_is_blank, value.values()))
     return isinstance(value, str) and not value.strip()

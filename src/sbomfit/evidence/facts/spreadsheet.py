@@ -28,7 +28,7 @@ _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def as_text_cell(value: str) -> str:
-    """An apostrophe in front keeps a spreadsheet from running the cell."""
+    """Return the value with an apostrophe in front, if a spreadsheet would take it for a formula."""
     return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_START) else value
 
 
@@ -38,7 +38,7 @@ def _from_text_cell(cell: str) -> str:
 
 
 def decode(data: bytes) -> tuple[str, str | None]:
-    """The text, and a warning if its encoding had to be guessed."""
+    """Return the text, and a warning if its encoding had to be guessed."""
     try:
         return to_utf8(data).decode(), None
     except ReadError:
@@ -95,7 +95,7 @@ def _ignored(name: str, index: int) -> str:
 
 
 def _settle_dates(rows: dict[str, list[str]], index: int, day_first: bool | None) -> None:
-    """One date such as 25/11/2029 shows how the others of its column are meant. A faulty one is refused later."""
+    """Rewrite a column's dates as YYYY-MM-DD. A faulty one stays, and is refused later with its row."""
     for cells in rows.values():
         with suppress(ValueError, IndexError):
             cells[index] = parse_date(cells[index], day_first).isoformat()

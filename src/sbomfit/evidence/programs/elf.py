@@ -53,7 +53,7 @@ class Elf:
         return _text(self.segment(_INTERP)) or None
 
     def dynamic_names(self) -> tuple[str | None, tuple[str, ...], tuple[str, ...]]:
-        """Its own name as a library, the libraries that it needs, and the versions of their symbols."""
+        """Return its own name as a library, the libraries that it needs, and the versions of their symbols."""
         data, entry = self.segment(_DYNAMIC), struct.Struct(self.order + ("qQ" if self.is_wide else "iI"))
         entries = list(takewhile(itemgetter(0), entry.iter_unpack(data[: len(data) - len(data) % entry.size])))
         values = dict(entries)
@@ -76,7 +76,10 @@ class Elf:
         return None
 
     def needed_versions(self, offset: int | None) -> Iterator[int]:
-        """A chain of libraries, each with a chain of versions. Yields where their names are."""
+        """Yield where the names of the needed symbol versions are.
+
+        The table is a chain of libraries, each with a chain of versions.
+        """
         data = b"" if offset is None else self.read(offset, 16 << 10)
         library, step = 0, 1
         while step and library + 16 <= len(data):

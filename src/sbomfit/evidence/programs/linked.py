@@ -81,7 +81,10 @@ def read_crates(program: Program, section: bytes) -> None:
 
 
 def _crate(entry: dict[str, Any]) -> Package:
-    """A crate from a path or from git may share its name with another in the registry."""
+    """Return the package for one entry of cargo-auditable's record.
+
+    A crate from a path or from git may share its name with another in the registry.
+    """
     is_published = entry.get("source") not in ("local", "git")
     return Package("cargo", str(entry["name"]), str(entry["version"]), is_published=is_published)
 

@@ -26,7 +26,7 @@ logging.getLogger("dnfile").addHandler(logging.NullHandler())  # or its remarks 
 
 
 def read(file: IO[bytes], head: bytes) -> Program:
-    """A large file is mapped, so that only its tables are read."""
+    """Read a PE file. A large file is mapped, so that only its tables are read."""
     try:
         with ExitStack() as stack, as_damage():
             size, _ = file.seek(0, 2), file.seek(0)

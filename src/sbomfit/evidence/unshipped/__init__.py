@@ -138,7 +138,10 @@ def _filled(own: Package, found: Package, place: str | None) -> Package:
 
 
 def _license_rank(package: Package) -> tuple[bool, ...]:
-    """A manifest knows of a choice, where a licence file shows only one of its sides."""
+    """Return a sort key for competing licences.
+
+    A manifest knows of a choice, where a licence file shows only one side.
+    """
     if not package.license:
         return ()
     return "license" not in package.inferred, not package.license_source.startswith("the text")

@@ -53,7 +53,10 @@ class YoctoManifest(_ByName):
                 self.by_filename |= dict.fromkeys(fields.get("FILES", "").split(), package)
 
     def holder_of(self, file: ShippedFile) -> Package | None:
-        """The manifest has no hashes, but its filenames have the version and the time of the build."""
+        """Return the package of a boot file, by its name.
+
+        The manifest has no hashes, but its filenames have the version and the time of the build.
+        """
         return self.by_filename.get(file.filename)
 
 
@@ -80,7 +83,10 @@ class Buildroot(_ByName):
 
 
 def _from_row(row: dict[str, str]) -> Package:
-    """The licence is prose, such as `GPL-2.0+ (programs), LGPL-2.1+ (libraries)`, and is for the whole source."""
+    """Return the package in a row of Buildroot's manifest.
+
+    The licence is prose, such as `GPL-2.0+ (programs), LGPL-2.1+ (libraries)`, and is for the whole source.
+    """
     package = Package("generic", row["PACKAGE"], row.get("VERSION") or None, is_published=False)
     stated, site = row.get("LICENSE") or "", row.get("SOURCE SITE") or ""
     names = (name.strip() for name in re.sub(r"\s*\([^()]*\)", "", stated).split(","))

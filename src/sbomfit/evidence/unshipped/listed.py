@@ -63,7 +63,10 @@ class Metafile(Listed):
 
 
 def _described(package: Package, entry: Component, sbom: Sbom) -> Package:
-    """A list of licences without operators says too little to be taken over."""
+    """Return the package with what an SBOM's entry says of it.
+
+    A list of licences without operators says too little to be taken over.
+    """
     for licenses in (entry.distribution_licenses, entry.original_licenses):
         names = [found.text for found in licenses if is_value(found.text)]
         if len(names) == 1 and not package.license:

@@ -36,7 +36,10 @@ class LoosePackages(Store):
         return own or next(filter(None, (sbom.find(wanted) for sbom in self._embedded)), None)
 
     def holder_of(self, file: ShippedFile) -> Package | None:
-        """A zip file lists the sizes of its members. Any other package has to be read, once."""
+        """Return the package file that holds a file with this hash.
+
+        A zip file lists the sizes of its members. Any other package has to be read, once.
+        """
         for path, members in self._members.items():
             if is_same(path, file):
                 return self._open(path)[0]
@@ -64,7 +67,7 @@ class LoosePackages(Store):
 
     @cached_property
     def _members(self) -> dict[Path, dict[str, int] | None]:
-        """The size of each member of each zip file."""
+        """Return the size of each member of each zip file."""
         members: dict[Path, dict[str, int] | None] = {}
         for _, path in self.named:
             if not path.name.endswith(_SOURCE_ONLY):

@@ -27,7 +27,7 @@ _SECTIONS = ("vulnerabilities", "annotations", "formulation", "properties", "dec
 
 
 def own_part(entry: Node) -> Node:
-    """All that a node says of its own component."""
+    """Return all that a node says of its own component."""
     return {key: value for key, value in entry.items() if key not in _REBUILT}
 
 
@@ -37,7 +37,7 @@ class Carrier(BaseCarrier):
         self.tables: dict[Origin, dict[str, str]] = {}
 
     def before_writing(self) -> None:
-        """A pedigree goes along with its component's node."""
+        """Mark the entries of a pedigree as carried, since they go along with their component's node."""
         sbom = self.writer.sbom
         relatives = {new for origin in self.origins for new in origin.entries.values() if new.role is Role.RELATIVE}
         sbom.entries = [entry for entry in sbom.entries if entry not in relatives]
@@ -78,7 +78,7 @@ class Carrier(BaseCarrier):
             self.writer.weaken("nested services: listed side by side", old)
 
     def point_inwards(self, origin: Origin) -> None:
-        """A component's link to an element of another input now leads into this BOM."""
+        """Turn each link to an element of another input into a reference within this BOM."""
         home, written = Address.of(self.writer.sbom), self.writer.nodes
         if not origin.inlined:
             return
@@ -118,7 +118,7 @@ class Carrier(BaseCarrier):
 
 
 def _tools(metadata: Node) -> Node:
-    """Evidence may name the tool that found it."""
+    """Return the tools of an input, which its components' evidence may refer to."""
     return tools if isinstance(tools := metadata.get("tools"), dict) else {}
 
 

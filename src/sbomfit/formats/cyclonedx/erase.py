@@ -34,7 +34,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
     tree, refs, gone = sbom.tree, {entry.ref for entry in entries}, {id(entry.node) for entry in entries}
 
     def kept(components: object) -> list[Node]:
-        """What a removed component held takes its place."""
+        """Return the components that stay. What a removed one held takes its place."""
         found = []
         for component in nodes(components):
             put(component, "components", inner := kept(component.get("components")))
@@ -53,7 +53,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    """With the annotations and compositions that are about them."""
+    """Remove the vulnerabilities, with the annotations and compositions that are about them, and return those."""
     tree = sbom.tree
     if not (found := tree.pop("vulnerabilities", None)):
         return None
@@ -69,7 +69,7 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """It points to the components of `sbom` by BOM-Links."""
+    """Return a VEX document that points to the components of `sbom` by BOM-Links."""
     home, own = Address.of(sbom), {entry.get("bom-ref") for entry in objects(taken)}
     assert home
 

@@ -107,7 +107,7 @@ def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[tupl
 
 
 def _mend_misprints(tree: Node, changes: Changes) -> None:
-    """The shapes of BSI's tables that are not just a list too many or too few."""
+    """Repair the misprinted forms in BSI's tables, other than a list too many or too few."""
     if isinstance(outer := tree.get("components"), dict) and list(outer) == ["components"]:
         tree["components"] = outer["components"]
         changes.mend("components: unwrapped", "/components")
@@ -137,7 +137,7 @@ def _mend_misprints(tree: Node, changes: Changes) -> None:
 
 
 def _mend_licenses(choices: list[Any], changes: Changes) -> None:
-    """A licence needs exactly one of id and name."""
+    """Give each licence exactly one of id and name, as the schema requires."""
     for choice in nodes(choices):
         license = node(choice.get("license"))
         identifier = text(license.get("id")) or ""
@@ -154,7 +154,10 @@ def _mend_licenses(choices: list[Any], changes: Changes) -> None:
 
 
 def rename_duplicate_refs(tree: Node, changes: Changes) -> None:
-    """References keep meaning the one that the reader took: the primary component, or else the first."""
+    """Give each duplicate id a new one.
+
+    References keep meaning the one that the reader took: the primary component, or else the first.
+    """
     refs = [ref for entry in objects(tree) if isinstance(ref := entry.get("bom-ref"), str)]
     if len(set(refs)) == len(refs):
         return

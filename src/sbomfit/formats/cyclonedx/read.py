@@ -64,7 +64,7 @@ def is_xml_signature(element: str) -> bool:
 
 
 def _start_tag(element: str) -> str:
-    """The declaration of the element's own namespace, which lxml writes into the start tag among the others."""
+    """Return the declaration of the element's own namespace, which lxml writes into the start tag among the others."""
     name, _, rest = element[1:].partition(" ")
     prefix = name.rpartition(":")[0]
     return rest.partition(f'xmlns{":" if prefix else ""}{prefix}="')[2].partition('"')[0]
@@ -186,11 +186,11 @@ class _Graph:
 
     @cached_property
     def other_refs(self) -> set[str | None]:
-        """The ids of tools, licences and all else that a reference may name. Finding them takes a full walk."""
+        """Return the ids of tools, licences and all else that a reference may name. Finding them takes a full walk."""
         return {text(entry["bom-ref"]) for entry in objects(self.sbom.tree) if "bom-ref" in entry}
 
     def resolve(self, value: object, pointer: str) -> Component | None:
-        """The slow path, for a reference that is not plainly the id of a component or service."""
+        """Resolve a reference that is not plainly the id of a component or service. This is the slow path."""
         ref = text(value.get("ref") if isinstance(value, dict) else value)
         if ref is None:
             return None

@@ -107,7 +107,7 @@ def _expression(source: str | None) -> License:
 
 
 def read_license_choice(choice: object) -> list[tuple[License, str | None]]:
-    """The licence that one entry of a list gives, if any, with its acknowledgement."""
+    """Return the licence that one entry of a list gives, if any, with its acknowledgement."""
     if type(choice) is not dict:
         return [(_expression(text(choice)), None)]
     acknowledgement = text(choice.get("acknowledgement"))
@@ -168,7 +168,7 @@ def _concluded_identifiers(evidence: Node) -> tuple[Identifier, ...]:
 
 
 def _read_properties(component: Component, value: object) -> bool:
-    """Returns whether any of BSI's properties is among them."""
+    """Return whether any of BSI's properties is among them."""
     has_bsi_property = False
     others = []
     for pair in nodes(value):

@@ -53,7 +53,7 @@ def json_violations(tree: Node, version: str) -> list[Problem]:
 
 
 def xml_violations(root: "Element", version: str) -> list[Problem]:
-    """The XSD knows lines, not the places in the native tree, so the line leads the message."""
+    """Return the XSD's violations. Each message begins with its line, since the XSD knows no place in the tree."""
     validator = xml_validator(version)
     if validator.validate(root):
         return []

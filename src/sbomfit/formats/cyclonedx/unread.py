@@ -72,7 +72,7 @@ def _record_names(holder: Node, changes: Changes) -> None:
 
 
 def _record_half_read(sbom: Sbom, metadata: Node, changes: Changes) -> None:
-    """Keys of the document that are read, but not in every use."""
+    """Record the losses under keys that the model reads only in some of their uses."""
     for link in nodes(sbom.tree.get("externalReferences")):
         if link.get("type") != OTHER_SBOM:
             changes.drop("externalReferences of the document", link.get("url"))

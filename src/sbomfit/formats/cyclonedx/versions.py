@@ -39,7 +39,7 @@ def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
 
 
 def _components(tree: Node) -> Iterator[Node]:
-    """Components and services, wherever they stand."""
+    """Yield components and services, wherever they stand."""
     metadata = node(tree.get("metadata"))
     pending = [*nodes(metadata.get("component"))]
     for holder in (tree, node(metadata.get("tools")), *nodes(tree.get("formulation"))):
@@ -55,7 +55,10 @@ def _components(tree: Node) -> Iterator[Node]:
 
 
 def _fit_licenses(entry: Node, version: Version, changes: Changes, has_evidence: bool) -> None:
-    """Before 1.7 a list holds licence objects or one expression; before 1.6 it cannot tell declared from concluded."""
+    """Fit a list of licences to the version.
+
+    Before 1.7 a list holds licence objects or one expression; before 1.6 it cannot tell declared from concluded.
+    """
     choices, moved = list(nodes(entry.get("licenses"))), []
     for choice in choices:
         if "expressionDetails" in choice:
@@ -91,7 +94,7 @@ def _inner(choice: Node) -> Node:
 
 
 def _take_details(choice: Node, changes: Changes) -> list[Node]:
-    """The texts of an expression's licences. That of a lone licence stays with it; others go to the evidence."""
+    """Return the texts of an expression's licences. That of a lone licence stays with it; others go to the evidence."""
     found = [
         present(name=details.get("licenseIdentifier"), text=details.get("text"), url=details.get("url"))
         for details in nodes(choice.pop("expressionDetails", None))
@@ -109,7 +112,10 @@ def _fits(choices: list[Node]) -> bool:
 
 
 def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> list[Node]:
-    """An expression is never split, since a list has no operator."""
+    """Return the licences as the one list that older versions allow.
+
+    An expression is never split, since a list has no operator.
+    """
     for index, choice in enumerate(choices):
         if version < (1, 6) and (kind := _inner(choice).pop("acknowledgement", None)):
             changes.drop("whether a licence is concluded or declared; 1.6 has the field", kind)

@@ -54,7 +54,10 @@ class CycloneDxWriter(ComponentWriter):
                     self.implied_kinds[entry] = kind
 
     def choose_parents(self, edits: Edits) -> dict[Component, Component]:
-        """Nesting is a tree. The product's own parts stay in `components`, as scanners look for them only there."""
+        """Return the component that each one is nested in.
+
+        Nesting is a tree. The product's own parts stay in `components`, as scanners look for them only there.
+        """
         free = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)} - {self.primary}
         children: dict[Component, list[Component]] = {}
         for edge in edits.edges:
@@ -150,7 +153,7 @@ class CycloneDxWriter(ComponentWriter):
         return True
 
     def write_completeness(self, listed: list[Component], flattened: set[Component]) -> list[Component]:
-        """Returns the components whose list of dependencies is complete."""
+        """Write the compositions, and return the components whose list of dependencies is complete."""
         wanted: dict[tuple[str, str], Completeness] = {}
         complete = []
         for entry in listed:
@@ -173,7 +176,7 @@ class CycloneDxWriter(ComponentWriter):
         return complete
 
     def write_dependencies(self, targets: dict[Component, dict[str, None]], complete: list[Component]) -> None:
-        """An empty entry says "has none", so it is written only where that is known."""
+        """Write the edges. An empty entry says "has none", so it is written only where that is known."""
         entries = self.tree["dependencies"]
         by_ref = {entry["ref"]: entry for entry in entries}
         for source in dict.fromkeys([*targets, *complete]):
@@ -253,7 +256,7 @@ def _describe(edge: Edge) -> str:
 
 
 def _scopes(edges: list[Edge]) -> dict[Component, str]:
-    """A component has a scope if no edge that leads to it is a plain one."""
+    """Return the scope of each component. A component has a scope if no edge that leads to it is a plain one."""
     scopes: dict[Component, str] = {}
     plain = set()
     for edge in edges:

@@ -31,7 +31,10 @@ def organization(party: Party) -> Node:
 
 
 def _updated(old: Node | None, party: Party) -> Node:
-    """The same organisation keeps what the model does not know of it, such as its address and telephone contacts."""
+    """Return an organisation's node.
+
+    If it is the same one, it keeps what the model does not know, such as telephone numbers.
+    """
     new = organization(party)
     if not old or old.get("name") != party.name:
         return new
@@ -97,7 +100,10 @@ class ComponentWriter(Writer, ABC):
         self.put_creators(entry, wanted)
 
     def put_creators(self, entry: Node, parties: list[Party]) -> None:
-        """An author cannot have a URL, so an organisation, or else whoever has one, becomes the manufacturer."""
+        """Write the creators.
+
+        An author cannot have a URL, so an organisation, or else whoever has one, becomes the manufacturer.
+        """
         authors: list[Node] = []
         if "authors" in entry:
             authors, parties = synced(entry["authors"], reading.read_people, parties)

@@ -71,7 +71,7 @@ class _Pairing:
         self.records: dict[tuple[Element, tuple[int, ...]], Record] = {}
 
     def child(self, name: str, declaration: Element, repeated: bool, options: list[Node]) -> tuple[Codec, bool]:
-        """The codec, and whether each occurrence of the element is one item of a JSON list."""
+        """Return the codec, and whether each occurrence of the element is one item of a JSON list."""
         xsd, items = self.xsd_type(declaration), self.items(options)
         if declaration.get("type") == "bom:dependenciesType":
             return codecs.Dependencies(), False

@@ -23,7 +23,7 @@ class Codec(Protocol):
         """Fill an empty element. What XML has no place for is left out."""
 
     def fits(self, value: Any) -> bool:
-        """Whether `encode` would find a place for all of the value's keys."""
+        """Return whether `encode` would find a place for all of the value's keys."""
 
 
 def _namespace(element: Element) -> str:

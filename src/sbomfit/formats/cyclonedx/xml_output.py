@@ -28,7 +28,7 @@ def to_xml(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _count_foreign_elements(*trees: Node) -> None:
-    """Their text varies with the namespace declarations around them, so only their number is compared."""
+    """Return the number of elements in other namespaces. Their text varies with the declarations around them."""
     for tree in trees:
         for entry in list(objects(tree)):
             if FOREIGN_ELEMENTS in entry:

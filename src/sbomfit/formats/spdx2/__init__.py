@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sbom:
-    """`problems` are those that decoding found and the tree no longer shows."""
+    """Validate a tree and read it. `problems` are those that decoding found and the tree no longer shows."""
     if encoding != "json":
         schemas.restore_types(tree, wrap_lists=encoding != "yaml")
     sbom = Sbom(Format("spdx", "", encoding), tree)

@@ -15,7 +15,7 @@ _ENDS = ("spdxElementId", "relatedSpdxElement")
 
 
 def own_part(entry: Node) -> Node:
-    """All that a node says of its own component."""
+    """Return all that a node says of its own component."""
     return {key: value for key, value in entry.items() if key not in ("SPDXID", "hasFiles")}
 
 

@@ -68,7 +68,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    """SPDX 2 has none."""
+    """Return `None`, since SPDX 2 has no vulnerabilities."""
     return None
 
 

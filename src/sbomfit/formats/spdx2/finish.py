@@ -71,7 +71,10 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _spell_categories(tree: Node, target: Format, changes: Changes) -> None:
-    """The schema of 2.2 takes only the underscore, and has no persistent ids; all else takes the hyphen."""
+    """Spell each reference's category as the target wants it.
+
+    The schema of 2.2 takes only the underscore, and has no persistent ids; all else takes the hyphen.
+    """
     for_old_schema = target.version == "2.2" and target.encoding != "tag-value"
     for package in tree.get("packages", ()):
         for reference in package.get("externalRefs", ()):
@@ -140,7 +143,10 @@ def _rename(entries: list[Node], key: str, prefix: str, changes: Changes) -> dic
 
 
 def _files_as_packages(tree: Node, changes: Changes) -> None:
-    """A file without a checksum cannot be valid, and a package can."""
+    """Turn each file without a checksum into a package.
+
+    A file without a checksum cannot be valid, and a package can.
+    """
     files, packages = [], []
     for file in nodes(tree.get("files")):
         if nodes(file.get("checksums")):

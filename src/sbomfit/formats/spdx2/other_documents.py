@@ -19,7 +19,7 @@ class OtherDocuments:
         self.names = {k.url: k.comment for k in known if re.fullmatch(r"DocumentRef-[A-Za-z0-9.-]+", k.comment or "")}
 
     def declare(self, link: Link) -> str | None:
-        """The document's local name, or `None` if it has no checksum."""
+        """Declare another document, and return its local name; `None` if it has no checksum."""
         uri = (link.url or "").partition("#")[0]
         if uri not in self.entries and link.hashes:
             name = self.ids.claim(self.names.get(uri) or f"DocumentRef-{len(self.entries) + 1}")
@@ -44,7 +44,7 @@ class OtherDocuments:
 
 
 def is_description(relationship: Node) -> bool:
-    """Whether it says that another document describes a package of this one."""
+    """Return whether it says that another document describes a package of this one."""
     kind, source = relationship["relationshipType"], relationship["spdxElementId"]
     return bool(kind == "DESCRIBES" and source.startswith("DocumentRef-"))
 

@@ -119,7 +119,7 @@ class _Graph:
         self.by_id.pop(None, None)
 
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
-        """The component that an id names, if any. An id that names nothing at all is reported."""
+        """Return the component that an id names, if any. An id that names nothing at all is reported."""
         if ref is None or ref in self.by_id:
             return self.by_id.get(ref)
         if ref in self.document_ids or ref in self.snippet_ids or ref in (NONE, UNKNOWN):
@@ -163,7 +163,7 @@ class _Graph:
                 source.contents = None
 
     def read_irregular(self, entry: Node, pointer: str) -> None:
-        """A relationship with the document, another document, NONE or NOASSERTION at one end, or a faulty one."""
+        """Read a relationship that is faulty, or has the document, another document, NONE or NOASSERTION at one end."""
         kind = re.sub(r"(?<=[a-z])(?=[A-Z])|[- ]", "_", text(entry.get("relationshipType")) or "").upper()
         relation, inverse, scope = words.RELATIONS.get(kind) or words.RELATIONS.get(f"{kind}S", _OTHER)
         keys = ("relatedSpdxElement", "spdxElementId") if inverse else ("spdxElementId", "relatedSpdxElement")

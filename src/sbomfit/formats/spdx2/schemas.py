@@ -53,7 +53,7 @@ _TEXT_CONSTRAINTS: dict[str, Node] = {
 
 @cache
 def json_schema(version: str) -> Node:
-    """`version` is `2.2` or `2.3`."""
+    """Return the official schema of `2.2` or `2.3`."""
     schema = read_schema(data_file("lib4sbom", f"schemas/spdx/{version}-schema.json"))
     pending = [schema]
     while pending:
@@ -79,7 +79,7 @@ def _validator(version: str) -> Validator:
 
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
-    """2.0 and 2.1 have no schema of their own, and are subsets of 2.2."""
+    """Return the violations of the version's schema. 2.0 and 2.1 have no schema of their own, and are subsets of 2.2."""
     found = violations(_validator("2.3" if version >= "2.3" else "2.2"), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):
@@ -120,5 +120,5 @@ def _typed(value: Any, json_type: str | None, wrap_lists: bool) -> Any:
 
 
 def _is_home_page(value: str) -> bool:
-    """A host without its scheme is common and harmless, so it passes."""
+    """Return whether a value can be a home page. A host without its scheme is common and harmless, so it passes."""
     return value in ("NONE", "NOASSERTION") or is_uri(value) or ("." in value and is_uri(f"https://{value}"))

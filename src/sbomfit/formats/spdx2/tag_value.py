@@ -31,7 +31,7 @@ def decode(source: str) -> tuple[Node, list[Problem]]:
 
 
 def _pairs(source: str) -> Iterator[tuple[int, str, str]]:
-    """Line number, tag and value. A line that is no pair comes with an empty tag."""
+    """Yield line number, tag and value. A line that is no pair comes with an empty tag."""
     lines = source.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     numbered = enumerate(lines, 1)
     for number, line in numbered:

@@ -24,7 +24,7 @@ def to_tag_value(tree: Node, changes: Changes) -> bytes:
 
 
 def _as_relationships(tree: Node) -> None:
-    """Tag-value has no lists of described elements and of a package's files."""
+    """Turn `documentDescribes` and `hasFiles` into relationships, since tag-value has no such lists."""
     triples = [(tree["SPDXID"], "DESCRIBES", name) for name in tree.pop("documentDescribes", ())]
     triples += [(p["SPDXID"], "CONTAINS", name) for p in tree.get("packages", ()) for name in p.pop("hasFiles", ())]
     keys = ("spdxElementId", "relationshipType", "relatedSpdxElement")

@@ -43,7 +43,10 @@ def seal(tree: Node, changes: Changes) -> None:
 
 
 def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
-    """SPDX allows any `LicenseRef-` as a licence, but its Python tools know which of ScanCode's are exceptions."""
+    """Report ScanCode's licence exceptions.
+
+    SPDX allows any `LicenseRef-` as a licence, but spdx-tools refuses these.
+    """
     for entry in nodes(tree.get("hasExtractedLicensingInfos")):
         own_id = text(entry.get("licenseId")) or ""
         if own_id.startswith(SCANCODE_PREFIX) and "exception" in own_id:
@@ -51,7 +54,9 @@ def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
 
 
 def _describe_something(tree: Node, changes: Changes) -> None:
-    """A document with anything but a single package has to say what it describes, if only that this is unknown."""
+    """Add DESCRIBES NOASSERTION where it is required: a document with more than a single package has to say what it
+    describes.
+    """
     unknown = {"spdxElementId": DOCUMENT_ID, "relationshipType": "DESCRIBES", "relatedSpdxElement": UNKNOWN}
     others = [entry for entry in tree.get("relationships", ()) if entry != unknown]
     is_said = tree.get("documentDescribes") or any("DESCRIBE" in entry["relationshipType"] for entry in others)

@@ -33,7 +33,10 @@ def _describes(entry: Node) -> bool:
 
 
 def can_be_file(entry: Component) -> bool:
-    """An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields."""
+    """Return whether the entry can be written as a file.
+
+    An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields.
+    """
     extras = (
         entry.creators or entry.supplier or entry.publisher or entry.identifiers or entry.links or entry.description
     )

@@ -40,7 +40,7 @@ def party_line(party: Party, default: str = "Organization") -> str:
 
 
 def external_document(component: Component) -> Link | None:
-    """The link to its own SBOM, if that can be an external document reference."""
+    """Return the link to its own SBOM, if that can be an external document reference."""
     link = component.link(OTHER_SBOM)
     return link if link and link.hashes and is_uri(link.url or "") else None
 
@@ -156,7 +156,10 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
-        """Telco wants this and the licence fields present, and in SPDX an absent one means NOASSERTION anyway."""
+        """Write the copyright, or NOASSERTION.
+
+        Telco wants the field present, and in SPDX that means the same as none.
+        """
         entry["copyrightText"] = component.copyright or UNKNOWN
         for key in ("licenseConcluded",) if "fileName" in entry else ("licenseConcluded", "licenseDeclared"):
             entry.setdefault(key, UNKNOWN)

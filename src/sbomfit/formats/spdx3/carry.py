@@ -18,7 +18,7 @@ _ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
 
 
 def own_part(entry: Node) -> Node:
-    """All that a node says of its own component, less what it says by referring to other elements."""
+    """Return all that a node says of its own component, less what it says by referring to other elements."""
     return {key: value for key, value in entry.items() if key not in _ID_KEYS}
 
 
@@ -66,7 +66,7 @@ class Carrier(BaseCarrier):
         written |= self.copy(self.elements[origin].get(old.ref or "", old.node), origin) | {"spdxId": written["spdxId"]}
 
     def before_setters(self) -> None:
-        """The setters find a package's licences and file among these elements."""
+        """Index the carried elements, among which the setters find a package's licences and file."""
         graph = self.writer.graph
         for origin in self.origins:
             for element in _not_in_model(origin, self.elements[origin]):
@@ -83,7 +83,7 @@ class Carrier(BaseCarrier):
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:
-    """Each element that has an id, with ids in the place of those that stand inline in it, and none that dangle."""
+    """Return each element that has an id, with ids in the place of those that stand inline in it, and none that dangle."""
     index: Index = origin.sbom.index
 
     undefined = index.undefined()

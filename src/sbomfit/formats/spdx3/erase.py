@@ -31,7 +31,7 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    """A build goes too if nothing that it made is left."""
+    """Remove the entries, and each build of which no output is left."""
     refs, elements = {entry.ref for entry in entries}, sbom.tree["@graph"]
     gone = refs | side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
     outputs = (element for element in elements if element.get("relationshipType") == "hasOutput")
@@ -44,7 +44,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def _remove(sbom: Sbom, gone: set[str | None], used: set[str | None]) -> None:
-    """With the agents, licences and all else that nothing else uses."""
+    """Remove the elements, with the agents, licences and all else that nothing else uses."""
     listed = {entry.ref for entry in sbom.entries}
     while True:
         sbom.tree["@graph"] = without(sbom.tree["@graph"], gone - {None})
@@ -54,7 +54,7 @@ def _remove(sbom: Sbom, gone: set[str | None], used: set[str | None]) -> None:
 
 
 def _used(elements: Iterable[Node]) -> set[str | None]:
-    """Being listed in a collection is no use."""
+    """Return the ids that these elements refer to. Membership of a collection does not count."""
     return {
         name_of(reference)
         for entry in objects(list(elements))
@@ -82,7 +82,7 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """It imports the elements of `sbom`."""
+    """Return a VEX document that imports the elements of `sbom`."""
     elements = taken["@graph"]
     own = {id_of(element): element for element in elements}
     foreign = sorted(name for name in _used(elements) - own.keys() if name and name in sbom.index.by_id)

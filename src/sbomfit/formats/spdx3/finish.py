@@ -25,7 +25,7 @@ _CLASS_OF_KEY = {"externalIdentifierType": "ExternalIdentifier", "externalRefTyp
 
 
 def can_be_mended(sbom: Sbom) -> bool:
-    """Whether its graph is sound enough to keep. If not, it is better written anew from the model."""
+    """Return whether its graph is sound enough to keep. If not, it is better written anew from the model."""
     if sbom.valid:
         return True
     index = Index(sbom.tree)
@@ -65,7 +65,7 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _mend_elements(graph: Graph, changes: Changes) -> None:
-    """What the general repair cannot know: classes, ids and creation information, and BSI's `binaryArtifact`."""
+    """Repair what the general repair cannot: classes, ids, creation information, and BSI's `binaryArtifact`."""
     seen = set()
     for pointer, entry in located(graph.elements, "/@graph"):
         if (kind := schemas.class_named(type_of(entry))) and kind != entry.get("type"):

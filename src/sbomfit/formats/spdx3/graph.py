@@ -22,7 +22,7 @@ class Graph:
     """`document` and `sbom` are the two collections at the top; an existing graph may lack either."""
 
     def __init__(self, tree: Node, fallback_namespace: str, index: Index | None = None) -> None:
-        """`index` is the reader's, if the tree has not changed since."""
+        """Prepare a graph for editing. `index` is the reader's, if the tree has not changed since."""
         if "@graph" not in tree:
             index = None
             tree["@graph"] = [{key: tree.pop(key) for key in list(tree) if key != "@context"}]
@@ -53,7 +53,7 @@ class Graph:
         return self.ids.claim(f"{self.namespace}#{wish if _PLAIN.fullmatch(wish) else quote(wish, safe=':/@+=?&')}")
 
     def add(self, kind: str, name: str) -> Node:
-        """`name` is an id that was claimed before."""
+        """Add an element under `name`, an id that was claimed before, and return it."""
         element = {"type": kind, "spdxId": name, "creationInfo": self.info_id}
         self.elements.append(element)
         self.added.append(name)
@@ -68,7 +68,7 @@ class Graph:
         return entry
 
     def existing(self, source: str, relation: str) -> list[Node]:
-        """The relationships that were there before."""
+        """Return the relationships that were there before."""
         return self.relationships.get((source, relation), [])
 
     def agent(self, party: Party) -> str:

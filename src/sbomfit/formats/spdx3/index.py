@@ -45,7 +45,7 @@ class Index:
         self._add_prefixed_names(tree)
 
     def _collect(self, pending: list[tuple[str, Node]]) -> None:
-        """Level by level: the objects in the graph, then those that stand inline in them, and so on."""
+        """Index the objects level by level: those in the graph, then those that stand inline in them, and so on."""
         while pending:
             holders: set[int] = set()
             for kind, group in self._register(pending).items():
@@ -78,7 +78,7 @@ class Index:
         return by_type
 
     def _note_references(self, elements: list[Node]) -> bool:
-        """Key by key, since objects of one type have the same few. Says whether any has another inline."""
+        """Note the references of objects of one type, key by key, and return whether any has another object inline."""
         has_inline = False
         for key in REFERENCE_KEYS & set().union(*elements):
             values = [element[key] for element in elements if key in element]
@@ -115,7 +115,7 @@ class Index:
         return next((pointer for pointer, e in self.by_type.get(type_of(element), ()) if e is element), "")
 
     def get(self, reference: object) -> Node | None:
-        """The object that a reference or an inline value stands for."""
+        """Return the object that a reference or an inline value stands for."""
         if type(reference) is str:
             return self.by_id.get(reference)
         if type(reference) is dict:
@@ -132,7 +132,7 @@ class Index:
         return [found for item in as_list(references) if (found := self.get(item)) is not None]
 
     def own_collections(self) -> tuple[Node, Node]:
-        """The `SpdxDocument` and its own SBOM, not one that points to another document. Either may be empty."""
+        """Return the `SpdxDocument` and its own SBOM, not one that points to another document. Either may be empty."""
         document = next(iter(self.of_type("SpdxDocument")), {})
         roots = [root for root in self.all(document.get("rootElement")) if type_of(root) in words.COLLECTION_TYPES]
         others = [c for c in self.of_type(*words.COLLECTION_TYPES) if "buildMeta" not in str(c.get("externalRef"))]

@@ -107,7 +107,7 @@ class _Reader:
                 self.components.setdefault(id(file), package)
 
     def join_sources(self) -> None:
-        """A source that is named only as what generates one package is that package's source, not an entry."""
+        """Fold each source that only generates one package into that package, so that it is no entry of its own."""
         pairs = [
             (source, package, len(as_list(entry.get("to"))) == 1)
             for _, entry in self.relationships.get(GENERATES, ())
@@ -175,14 +175,17 @@ class _Reader:
         sbom.choose_primaries(filter(None, map(self.component, described)))
 
     def sbom_links(self, element: Node) -> tuple[Link, ...]:
-        """Where another SBOM is to be found, in the form of BSI's table 12."""
+        """Return the links to another SBOM, in the form of BSI's table 12."""
         if type_of(element) not in words.COLLECTION_TYPES:
             return ()
         links = [link for link in self.elements.links(element) if link.kind == "build-meta"]
         return tuple(Link(OTHER_SBOM, link.url, self.elements.hashes(element)) for link in links)
 
     def read_edges(self, relation: str) -> None:
-        """`dependsOn` is read first: where a component has it, other kinds do not speak of the whole list."""
+        """Read the relationships of one type.
+
+        `dependsOn` is read first: where a component has it, other kinds do not speak of the whole list.
+        """
         edges = self.sbom.edges
         has_depends_on = {e.source for e in edges if e.relation == DEPENDS_ON} if relation in REQUIREMENT else set()
         with_open_list, with_none = set(), set()
@@ -211,7 +214,7 @@ class _Reader:
                 source.dependencies = None  # "none" beside real targets indicates nothing
 
     def add_edges(self, source: Component, relation: str, entry: Node) -> list[str | None]:
-        """Returns what each target that is no component stands for: `NONE`, `NOASSERTION` or nothing."""
+        """Add a relationship's edges. For each target that is no component, return `NONE`, `NOASSERTION` or `None`."""
         scope, comment, others = text(entry.get("scope")), text(entry.get("comment")), []
         for reference in as_list(entry.get("to")):
             if (target := self.component(reference)) is None:

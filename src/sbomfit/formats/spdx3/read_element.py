@@ -52,7 +52,7 @@ class Elements:
         return file
 
     def add_distribution_file(self, package: Component, file: Node) -> None:
-        """BSI's table 9 splits one component into a package and its file."""
+        """Take a file's values for its package. BSI's table 9 splits one component into these two."""
         package.filename = text(file.get("name"))
         purposes = texts(file.get("software_additionalPurpose"))
         structured, unstructured = "container" in purposes, "firmware" in purposes
@@ -115,7 +115,7 @@ class Elements:
         return self._parties[id(agent)]
 
     def tool(self, entry: Node) -> Tool:
-        """A tool has no version field: it is taken from the name, else from a purl."""
+        """Read a tool. It has no version field, so that is taken from the name, else from a purl."""
         tool = parse_tool((text(entry.get("name")) or "").removeprefix("Tool:"))
         for kind, value, _ in self.external_identifiers(entry):
             if not tool.version and words.SCHEMES.get(kind) is _PURL:
@@ -123,7 +123,7 @@ class Elements:
         return tool
 
     def external_identifiers(self, entry: Node) -> list[tuple[str, str, Node]]:
-        """Lower-case type, value and the object itself. BSI's tables misspell the key in two ways."""
+        """Return each identifier's lower-case type, value and object. BSI's tables misspell the key in two ways."""
         found = entry.get("externalIdentifier") or entry.get("externalIdentifiers") or entry.get("externalIdentifers")
         return [
             ((text(identifier.get("externalIdentifierType")) or "").lower(), value, identifier)
@@ -132,7 +132,7 @@ class Elements:
         ]
 
     def identifiers(self, entry: Node) -> list[Identifier]:
-        """A CVE names a vulnerability, not the component, and is left out."""
+        """Return a component's identifiers. A CVE names a vulnerability, not the component, and is left out."""
         return [
             Identifier(words.SCHEMES[kind], value)
             if kind in words.SCHEMES
@@ -182,7 +182,7 @@ class Elements:
 
 
 def best_file(artifacts: list[Node]) -> Node | None:
-    """Of a package's distribution files, the best described one is the component's; others stay plain listings."""
+    """Return the best described of a package's distribution files. The others stay plain listings."""
     files = [artifact for artifact in artifacts if type_of(artifact) in words.FILE_TYPES]
     if len(files) > 1:
         files.sort(key=lambda file: ("software_additionalPurpose" not in file, -len(file), id_of(file) or ""))

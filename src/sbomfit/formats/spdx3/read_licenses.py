@@ -30,7 +30,7 @@ class Licenses:
                 self._define(own_id, element)
 
     def read(self, reference: object) -> tuple[License, ...]:
-        """The licence that a reference names; nothing if it dangles."""
+        """Return the licence that a reference names; nothing if it dangles."""
         if type(reference) is not str:
             return self._read(reference)
         if reference not in self._by_reference:

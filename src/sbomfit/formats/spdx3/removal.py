@@ -14,14 +14,14 @@ def name_of(reference: object) -> str | None:
 
 
 def is_attribute(relationship: Node) -> bool:
-    """Whether it gives a licence or the delivered file of its source."""
+    """Return whether it gives a licence or the delivered file of its source."""
     return relationship.get("relationshipType") in _ATTRIBUTES or words.is_effective_license(
         relationship.get("comment")
     )
 
 
 def side_elements(index: Index, owners: Container[str | None], entries: Container[str | None]) -> set[str | None]:
-    """The ids of the owners' licence relationships, delivered files, sources and linked SBOMs."""
+    """Return the ids of the owners' licence relationships, delivered files, sources and linked SBOMs."""
     found: set[str | None] = set()
     shared: set[str | None] = set()
     for entry in index.of_type(*words.RELATIONSHIP_TYPES):
@@ -36,7 +36,7 @@ def side_elements(index: Index, owners: Container[str | None], entries: Containe
 
 
 def without(elements: list[Node], gone: Container[str | None]) -> list[Node]:
-    """Also leaves out the relationships that lose an end by that."""
+    """Return the elements less those that are `gone`, and less the relationships that lose an end by that."""
     kept, lost = [], set()
     for entry in elements:
         if "relationshipType" in entry:

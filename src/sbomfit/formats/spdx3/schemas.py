@@ -76,7 +76,7 @@ class _Flattened:
         return schema | {"items": self.property(schema["items"])} if "items" in schema else schema
 
     def range(self, name: str) -> Node:
-        """A value that is a reference to an object, a named individual, or the object itself."""
+        """Return the schema of a value that is a reference to an object, a named individual, or the object itself."""
         inline, *others = self.official[name]["anyOf"]
         individuals = "".join(f"|^{other['const']}$" for other in others if "const" in other)
         self.patterns[_IRI_OR_BLANK_NODE + individuals] = self.patterns[_IRI_OR_BLANK_NODE]
@@ -109,14 +109,17 @@ def _flattened(is_3_0_0: bool) -> _Flattened:
 
 @lru_cache(maxsize=32)
 def _group_validator(schema: _Flattened, classes: frozenset[str]) -> Validator:
-    """For an object with a list of each class. One for all is compiled in a fraction of the time of one for each."""
+    """Return one validator for an object with a list of each class. It compiles much faster than one for each class."""
     lists = {name: {"items": schema.define(name)} for name in sorted(classes)}
     return compile_schema({"properties": lists, "$defs": schema.definitions})
 
 
 @cache
 def class_named(spelling: str) -> str | None:
-    """The concrete class that a `type` means, whatever its case. BSI's tables print an abstract one for a file."""
+    """Return the concrete class that a `type` means, whatever its case.
+
+    BSI's tables print an abstract one for a file.
+    """
     classes = {name.lower(): name for name in _flattened(False).top_level}
     return "software_File" if spelling.lower() == "software_softwareartifact" else classes.get(spelling.lower())
 

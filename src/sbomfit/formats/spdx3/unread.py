@@ -70,7 +70,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 
 
 def _record_half_read(index: Index, listed: set[int], changes: Changes) -> None:
-    """Keys that are read, but not in every use."""
+    """Record the losses under keys that the model reads only in some of their uses."""
     for package in index.of_type(*words.PACKAGE_TYPES):
         for level in as_list(package.get("supportLevel"))[1:]:
             changes.drop("further support levels", level)
@@ -101,7 +101,7 @@ def _record_unread_relationships(index: Index, changes: Changes) -> None:
 
 
 def _record_data_license(sbom: Sbom, changes: Changes) -> None:
-    """What is written is under CC0-1.0, or says nothing."""
+    """Record a data licence other than CC0-1.0 as lost."""
     for document in sbom.index.of_type("SpdxDocument"):
         for license in sbom.index.all(document.get("dataLicense")):
             if (stated := license.get("simplelicensing_licenseExpression", "CC0-1.0")) != "CC0-1.0":

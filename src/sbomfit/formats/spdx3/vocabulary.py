@@ -62,7 +62,7 @@ _LISTED_LICENSE = re.compile(r"https?://spdx\.org/licenses/([\w.+-]+?)(?:\.html|
 
 
 def individual(reference: object) -> str | None:
-    """`NONE` or `NOASSERTION` if the reference names one of the model's own stand-ins."""
+    """Return `NONE` or `NOASSERTION` if the reference names one of SPDX's individuals for those."""
     if isinstance(reference, str) and (match := _INDIVIDUAL.fullmatch(reference)):
         return NONE if match[1] == "None" else UNKNOWN
     return None
@@ -79,7 +79,7 @@ def listed_license(reference: object) -> str | None:
 
 @lru_cache(maxsize=512)
 def camel_case(word: str) -> str:
-    """Also mends `DEPENDS_ON` and `SourceArtifact`."""
+    """Return the word in SPDX 3's spelling, also from `DEPENDS_ON` or `SourceArtifact`."""
     first, *rest = re.split("[-_]", word.lower() if word.isupper() else word)
     return first[:1].lower() + first[1:] + "".join(map(str.capitalize, rest))
 

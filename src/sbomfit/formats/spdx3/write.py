@@ -47,7 +47,7 @@ class Spdx3Writer(PackageWriter):
                 self.sbom.uri = graph.sbom["spdxId"]  # as a reader will find it
 
     def index_again(self) -> None:
-        """After elements were put into the graph from outside."""
+        """Index the graph again, after elements were added from outside."""
         self.graph.index = Index(self.tree)
         self.graph.index_relationships()
         self.reading = Elements(self.graph.index)
@@ -121,7 +121,10 @@ class Spdx3Writer(PackageWriter):
                 self.state_completeness(component, contents, CONTAINS, CONTAINMENT)
 
     def state_completeness(self, component: Component, stated: Completeness, usual: str, kin: frozenset[str]) -> None:
-        """An empty `to` is invalid, so "none" and "nothing known" each have a stand-in."""
+        """Write whether a list is complete.
+
+        An empty `to` is invalid, so "none" and "nothing known" each have a stand-in.
+        """
         source = self.nodes[component]["spdxId"]
         stand_in = "NoneElement" if stated is Completeness.COMPLETE else "NoAssertionElement"
         entries = self.graph.existing(source, usual) or [e for other in kin for e in self.graph.existing(source, other)]
@@ -172,7 +175,7 @@ class Spdx3Writer(PackageWriter):
         self.graph.added = [own["spdxId"] if name == old else name for name in self.graph.added]
 
     def write_definitions(self) -> None:
-        """An expression finds the text of a `LicenseRef-` through its own map."""
+        """Write the custom licences. An expression finds the text of a `LicenseRef-` through its own map."""
         texts = {}
         for own in self.definitions.values():
             if own.id not in self.defined_before and (own.body or own.name or own.urls):

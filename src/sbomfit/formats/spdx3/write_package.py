@@ -60,7 +60,7 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "comment", self.comment_of(component))
 
     def agents(self, references: object, parties: tuple[Party, ...]) -> list[object]:
-        """References to agents that are still wanted stay as they are."""
+        """Return references to these parties. References to agents that are still wanted stay as they are."""
         kept: list[object] = []
         new = [party for party in parties if party.name != UNKNOWN]
         if references:
@@ -89,7 +89,10 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
-        """Telco wants a purl in its own field, and BSI's mapping among the external identifiers."""
+        """Write the identifiers.
+
+        Telco wants a purl in its own field, and BSI's mapping among the external identifiers.
+        """
         if entry["type"] != _FILE:
             put(entry, "software_packageUrl", component.purl)
         kept: list[Node] = []

@@ -194,7 +194,7 @@ def _leads_in_a_circle(stub: Component, described_by: dict[Component | None, Com
 
 
 def _shortfalls(failing: list[RuleResult], shortfall: Callable[[str], Problem]) -> Iterator[Problem]:
-    """What a policy bars is barred in a linked SBOM too, whatever the standard asks of those."""
+    """Yield the problems of a linked SBOM. What a policy denies is an error there too, whatever the standard asks."""
     if ids := dict.fromkeys(rule.id for rule in failing if rule.clause != POLICY_CLAUSE):
         yield shortfall(f" does not conform: {', '.join(ids)}")
     for rule in failing:
@@ -258,7 +258,7 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> t
 
 
 def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:
-    """The components to judge, with the severity of a gap on each."""
+    """Return the components to judge, with the severity of a gap on each."""
     due = row.on.select(survey)
     if not row.advised_on:
         return [(due, row.level)]
@@ -276,14 +276,14 @@ def _finding(fault: Problem, component: Component | None, level: Severity | None
 
 
 def _impossible(survey: Survey, row: Requirement, extent: str) -> Finding:
-    """When the format is what stands in the way, one finding replaces those on the components."""
+    """Return the one finding that replaces those on the components, when the format cannot hold the value."""
     assert row.check.needs and row.level
     what, able_formats = row.check.needs.value
     return Finding(row.level, None, "", f"{survey.sbom.format} cannot state {what}{extent}; {able_formats} can")
 
 
 def _score(rules: list[RuleResult]) -> float:
-    """Ten times the mean share of each judged rule that is met, rounded down so that only a clean SBOM gets 10."""
+    """Return ten times the mean share of each judged rule that is met, rounded down so that only a clean SBOM gets 10."""
     shares = []
     for rule in rules:
         if rule.status in (Status.PASS, Status.WARN, Status.FAIL):

@@ -34,7 +34,7 @@ class Batch(Generic[In, Out]):
     def __init__(
         self, task: Callable[[In], Out], failed: Callable[[In, str], Out], jobs: int, scheduler: str | None
     ) -> None:
-        """`failed` makes the result for an item that no worker could finish."""
+        """Prepare a batch. `failed` makes the result for an item that no worker could finish."""
         self.task, self.failed, self.jobs, self.scheduler = task, failed, jobs, scheduler
         self.stack = ExitStack()
 
@@ -95,5 +95,8 @@ class Batch(Generic[In, Out]):
 
 
 def _is_sound(future: Future[Out]) -> bool:
-    """An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run."""
+    """Return whether the worker did its job.
+
+    An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run.
+    """
     return future.exception() is None or isinstance(future.exception(), SbomfitError)

@@ -60,7 +60,10 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
 
 
 def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
-    """`fix` links a single product that has no edges, unless the SBOM says that it has no dependencies."""
+    """Return whether `fix` can add the edges.
+
+    It links a single product, unless the SBOM says that it has no dependencies.
+    """
     if len(sbom.primaries) != 1:
         return False
     has_no_edge = any(finding.message.startswith("has no edge") for finding in rule.findings)

@@ -18,7 +18,7 @@ def parse_depth(depth: str | int) -> str | int:
 
 
 def cut(sbom: Sbom, depth: str | int) -> None:
-    """A list that loses an entry is stated as incomplete."""
+    """Remove the components beyond the depth. A list that loses an entry is stated as incomplete."""
     if depth in ("delivery", "complete"):
         return
     targets, own = successors(sbom.edges, DEPENDENCY), sbom.primaries[0].creators

@@ -102,7 +102,7 @@ def _unchanged_versions(new: Sbom, pairs: dict[Component, Component]) -> Iterato
 
 
 def _wholes_of(sbom: Sbom, parts: list[Component]) -> dict[Component, Component]:
-    """The parts and all that delivers them, nearest first, each with the part that it was reached from."""
+    """Return the parts and all that delivers them, nearest first, each with the part that it was reached from."""
     outside = {entry for entry, (kind, _) in classify(sbom, {}).items() if kind is Kind.IDENTIFIED}
     primaries, holders = set(sbom.primaries), dict[Component, list[Component]]()
     for edge in sbom.edges:
@@ -118,7 +118,10 @@ def _wholes_of(sbom: Sbom, parts: list[Component]) -> dict[Component, Component]
 
 
 def _delivers(edge: Edge, primaries: set[Component]) -> bool:
-    """A file with a hash of its own is not altered by what it only needs."""
+    """Return whether the edge's target is delivered as a part of its source.
+
+    A file with a hash of its own is not altered by what it only needs.
+    """
     if edge.relation in CONTAINMENT or edge.relation == STATIC_LINK:
         return True
     return edge.relation in DEPENDENCY and (edge.source in primaries or not edge.source.deployable_hashes)

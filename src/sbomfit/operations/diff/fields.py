@@ -88,7 +88,7 @@ def _contradiction(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values | Non
 
 
 def _hashes(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values:
-    """Where they share no algorithm, nothing shows any more that it is the same file."""
+    """Return the hashes that differ. Where they share no algorithm, nothing shows any more that it is the same file."""
     algorithms = [{found.algorithm for found in hashes if not found.fault()} for hashes in (old, new)]
     if algorithms[0] and algorithms[0].isdisjoint(algorithms[1]):
         before, after = (f"{hashes[0].algorithm} {hashes[0].value}" if hashes else None for hashes in (old, new))
@@ -97,7 +97,7 @@ def _hashes(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values:
 
 
 def _first_of_each(old: list[str], new: list[str]) -> Values:
-    """Only where both have some and they share none, since a format may hold just one."""
+    """Return one value of each side, if both have some and they share none. A format may hold just one."""
     return (old[0], new[0]) if old and new and set(old).isdisjoint(new) else (None, None)
 
 
@@ -113,7 +113,7 @@ def _license_texts(entry: Component, defined: dict[str, str]) -> dict[str, str]:
 
 
 def _supplier(entry: Component) -> str | None:
-    """Some generators put SPDX's keyword or an address into a name."""
+    """Return the supplier's name, without the SPDX keyword or email address that some generators put into it."""
     if not (entry.supplier and is_value(name := entry.supplier.name)):
         return None
     return parse_party(name.removeprefix("Organization:").removeprefix("Person:")).name

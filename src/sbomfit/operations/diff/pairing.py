@@ -25,7 +25,7 @@ def package_of(entry: Component) -> Hashable:
 
 
 def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
-    """Each entry is paired once, in the order of the old ones."""
+    """Return the new entry for each old one that has one. Each is paired once, in the order of the old ones."""
     pairs: dict[Component, Component] = {}
     earlier, later = listed(old), listed(new)
     for sign in _signs(old, new):
@@ -41,7 +41,7 @@ def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
 
 
 def _signs(old: Sbom, new: Sbom) -> Iterator[Sign]:
-    """From the surest to the weakest."""
+    """Yield the ways to recognise an entry in the other SBOM, from the surest to the weakest."""
     edges = [edge for sbom in (old, new) for edge in reversed(sbom.edges) if edge.relation in CONTAINMENT]
     holders = {edge.target: package_of(edge.source) for edge in edges}
     yield lambda entry: entry.path

@@ -90,7 +90,10 @@ class Matches:
         self.found[component] = artifact
 
     def accept_named(self, component: Component, artifact: Artifact) -> None:
-        """A file that the facts name. If it has no metadata, the installed package's still counts."""
+        """Pair a component with the file that the facts name.
+
+        If that has no metadata, the installed package's still counts.
+        """
         installed = [other for other in self.same_package(component) if not other.traits]
         self.considered.update([artifact, *installed])
         if not artifact.package and len(installed) == 1:
@@ -98,7 +101,7 @@ class Matches:
         self.accept(component, artifact)
 
     def unlisted(self, artifacts: list[Artifact]) -> Iterator[Artifact]:
-        """Packages, executable files and archives that stand for no component. Copies are named once."""
+        """Yield packages, executable files and archives that stand for no component. Copies are named once."""
         seen: set[object] = {artifact.hashes for artifact in self.considered if artifact.hashes}
         seen |= {artifact.package.purl for artifact in self.considered if artifact.package and not artifact.traits}
         pending = artifacts[::-1]
@@ -125,7 +128,10 @@ class Matches:
         return exact or [artifact for artifact in found if path.endswith(f"/{artifact.name.partition('/')[2]}")]
 
     def same_location(self, component: Component) -> list[Artifact]:
-        """A generator also records where it only read of a component, so the file has to bear its name."""
+        """Return the files at the location that a generator recorded.
+
+        A generator also records where it only read of a component, so the file has to bear its name.
+        """
         name, version = (component.name or "").lower().rpartition(":")[2], component.version or ""
         paths = recorded_locations(component) if self.by_last_name and name else []
         found = dict.fromkeys(artifact for path in paths for artifact in self.located(path.replace(":", "/")))
@@ -141,7 +147,7 @@ class Matches:
         ]
 
     def same_main_module(self, component: Component) -> list[Artifact]:
-        """Of several programs that are built from one module, none is the module."""
+        """Return the program whose main module this is. Of several that are built from one module, none counts."""
         package = (
             naming.package_of(replace(component, version=component.version or "?")) if self.by_main_module else None
         )
@@ -188,7 +194,7 @@ def _is_same_release(component: Component, artifact: Artifact, versions: list[st
 
 
 def _is_other_build(artifact: Artifact, purl: str) -> bool:
-    """The same name and version, but for another architecture or from another distributor."""
+    """Return whether it has the same name and version, but another architecture or distributor."""
     package = artifact.package
     if not package or package.ecosystem not in ("deb", "rpm"):
         return False
@@ -208,7 +214,10 @@ def _has_version(artifact: Artifact, versions: list[str]) -> bool:
 
 
 def _narrowed(component: Component, candidates: list[Artifact]) -> list[Artifact]:
-    """A package file says more than its installed form, and copies of one file or package are as good as one."""
+    """Return the best of several matching files.
+
+    A package file says more than its installed form, and copies of one file or package are as good as one.
+    """
     if len(candidates) < 2:
         return candidates
     filename = component.filename or Purl(component.purl).qualifiers.get("file_name")

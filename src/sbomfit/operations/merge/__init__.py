@@ -97,7 +97,7 @@ def merge(
 
 
 def _preferred(sources: Sequence[Sbom], filename: str | None) -> Format:
-    """The newest of the inputs' versions in the family that the output's name, or else the first input, has."""
+    """Return the newest of the inputs' versions in the family that the output's name, or else the first input, has."""
     named = format_named_by(filename)
     own = [sbom.format for sbom in sources if not named or sbom.format.name == named.name]
     if named and (not own or named.family == "spdx3"):
@@ -106,7 +106,7 @@ def _preferred(sources: Sequence[Sbom], filename: str | None) -> Format:
 
 
 def _with_chains(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | None) -> list[Sbom]:
-    """Each document once, however often it was named or linked."""
+    """Return the inputs and all that they link to, each once."""
     found: dict[bytes, Sbom] = {}
     for sbom in sources:
         found.setdefault(sbom.content, sbom)

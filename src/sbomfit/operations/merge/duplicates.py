@@ -24,7 +24,10 @@ _FILLED = (
 
 
 def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[Component, Component]:
-    """Each entry that repeats one of an earlier input, with that one. A file is the same only in the same holder."""
+    """Return each entry that repeats one of an earlier input, with that one.
+
+    A file is the same only in the same holder.
+    """
     holders = {edge.target: edge.source for edge in reversed(merged.edges) if edge.relation in CONTAINMENT}
     seen: dict[Hashable, dict[bytes | None, tuple[Component, Origin]]] = {}
     same: dict[Component, Component] = {}
@@ -56,7 +59,10 @@ def identical(merged: Sbom, origins: Sequence[Origin], target: Format) -> dict[C
 
 
 def _assessed(origins: Sequence[Origin]) -> set[tuple[Origin, str | None]]:
-    """What a vulnerability statement says of one product's copy does not hold for another's."""
+    """Return the components that vulnerability statements name.
+
+    What a vulnerability statement says of one product's copy does not hold for another's.
+    """
     found: set[tuple[Origin, str | None]] = set()
     for origin in origins:
         for problem in origin.sbom.vulnerabilities:
@@ -73,7 +79,7 @@ def _is_file(entry: Component) -> bool:
 
 
 def fill_in(described: Component, stub: Component) -> None:
-    """The referenced SBOM prevails (BSI 3.2.5). What only the referring one says is kept."""
+    """Fill a description's gaps from the entry that refers to it. The referenced SBOM prevails (BSI 3.2.5)."""
     for field in _FILLED:
         if not getattr(described, field):
             setattr(described, field, getattr(stub, field))

@@ -11,7 +11,7 @@ _LISTED = (Role.COMPONENT, Role.FILE_LISTING)
 
 
 def connect(merged: Sbom, root: Component, origins: Sequence[Origin]) -> None:
-    """What no edge leads to hangs on its input's primary component, or on the root if that one's list is complete."""
+    """Link what no edge leads to: to its input's primary component, or to the root if that one's list is complete."""
     targets = successors(merged.edges, DEPENDENCY)
     used = {target for group in targets.values() for target in group}
     reached = reachable([root], targets)
@@ -36,7 +36,7 @@ def _orphans(origin: Origin, root: Component) -> Iterator[tuple[Component, Compo
 
 
 def nest(merged: Sbom, root: Component, origins: Sequence[Origin], kinds: dict[Component, Kind]) -> None:
-    """Each input's primary component contains what only that input lists, unless that is not delivered."""
+    """Make each input's primary component contain the delivered components that only that input lists."""
     inputs: dict[Component, set[Origin]] = {}
     for origin in origins:
         for entry in origin.entries.values():

@@ -21,7 +21,7 @@ from sbomfit.resolve.resolver import Altered, Document, Resolver, Unresolved
 
 
 def mended(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Native nodes are going to be carried over, so they have to be valid."""
+    """Return a valid copy of an input, since its native nodes are going to be carried over."""
     if sbom.format.family != target.family or (sbom.valid and not sbom.broken_references):
         return sbom
     return replace(working_copy(sbom, replace(target, encoding="json"), changes), path=sbom.path, content=sbom.content)
@@ -43,7 +43,7 @@ def copy_into(merged: Sbom, sbom: Sbom) -> Origin:
 
 
 def inline_links(draft: Draft, origins: Sequence[Origin]) -> dict[Component, Component]:
-    """Each entry that only stands for one in another input, with that one."""
+    """Return each entry that only stands for one in another input, with that one."""
     resolver = Resolver()
     by_document = {resolver.add(origin.sbom): origin for origin in origins}
     same: dict[Component, Component] = {}
@@ -94,6 +94,6 @@ def _inline(
 
 
 def _is_another(stub: Component, described: Component) -> bool:
-    """An entry with another name and an identity of its own is no mere stand-in."""
+    """Return whether the entry is a component of its own: it has another name, and its own purl or hash."""
     has_identity = stub.identifiers or stub.hashes or described.role is Role.SERVICE
     return stub.role is not Role.FOREIGN and stub.name != described.name and bool(has_identity)

@@ -44,7 +44,7 @@ def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
 
 
 def _rename_documents(merged: Sbom, origins: Sequence[Origin]) -> None:
-    """SPDX 2 names another document's licence by a local name for that document. Sets the links that stay."""
+    """Give the linked documents unique local names, by which SPDX 2 refers to their licences, and keep those links."""
     ids, links = Ids(), {}
     for origin in origins:
         documents = {}
@@ -75,7 +75,7 @@ def _uses(sbom: Sbom) -> Iterator[tuple[str, License]]:
 
 
 def _meanings(sbom: Sbom) -> dict[str, str | None]:
-    """Each id with its text, or else whatever defines it. Those that nothing defines go by their names."""
+    """Return each id with its text, or else whatever defines it. Those that nothing defines go by their names."""
     meanings: dict[str, str | None] = {}
     for name, license in _uses(sbom):
         if ":" not in name:
@@ -86,6 +86,6 @@ def _meanings(sbom: Sbom) -> dict[str, str | None]:
 
 
 def has_choice(component: Component) -> bool:
-    """Whether someone chose its effective licence. If there was only one, choosing anew gives the same."""
+    """Return whether someone chose its effective licence. If there was only one, choosing anew gives the same."""
     texts = [[entry.text for entry in getattr(component, field)] for field in ("effective_licenses", _FIELDS[0])]
     return bool(texts[0]) and (texts[0] != texts[1] or " OR " in " ".join(map(str, texts[1])).upper())

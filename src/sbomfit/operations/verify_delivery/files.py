@@ -29,7 +29,10 @@ def comparable_hashes(entry: Component) -> set[Hash]:
 
 
 def _has_every_hash(artifact: Artifact, entry: Component) -> bool:
-    """Several values of one algorithm, or several distributed files, are forms of which one is delivered."""
+    """Return whether the file has the entry's hash for each algorithm.
+
+    Several values of one algorithm, or several distributed files, are forms of which one is delivered.
+    """
 
     def fits(hashes: tuple[Hash, ...]) -> bool:
         stated = {Hash(found.algorithm, found.value.lower()) for found in hashes if _is_comparable(found)}
@@ -63,7 +66,10 @@ class Files:
                 self._record(place.artifact, _has_every_hash(place.artifact, entry))
 
     def _may_be_delivered(self, entry: Component) -> bool:
-        """A file without a hash that has the name of something outside the delivery is not listed by that."""
+        """Return whether a delivered file of the same name can be this entry.
+
+        One that lies outside the delivery cannot.
+        """
         return entry in self.expected or self.kinds.get(entry) is not Kind.IDENTIFIED
 
     def _record(self, artifact: Artifact, is_same: bool) -> None:
@@ -123,7 +129,10 @@ class Files:
         return [entry for entry in absent if entry not in covered]
 
     def _must_be_delivered(self, entry: Component) -> bool:
-        """The hash of what is built in, or lies outside the delivery, is not that of a delivered file."""
+        """Return whether a delivered file has to have its hash.
+
+        That is not so if it is built in, or lies outside the delivery.
+        """
         is_apart = self.kinds.get(entry) in (Kind.IDENTIFIED, Kind.MERGED) and not entry.path
         is_apart |= entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded"
         return (entry in self.expected or bool(entry.files_digest)) and not is_apart

@@ -53,7 +53,7 @@ class Overview(Struct):
         self.gaps.update(line.gaps)
 
     def tables(self) -> list[list[list[str]]]:
-        """By file and by commonest gap, each with its headings first. One file needs none."""
+        """Return the tables by file and by commonest gap, each with its headings first. One file needs none."""
         standards = self.standards
         by_file = [[path, *(verdicts.get(name, "unreadable") for name in standards)] for path, verdicts in self.files]
         by_gap = [[rule, name, f"{number:,}"] for (name, rule), number in self.gaps.most_common(GAPS_SHOWN)]
@@ -62,5 +62,5 @@ class Overview(Struct):
 
 
 def admit_all(piece: str, overview: Overview) -> str:
-    """The `admit` of the formats that have no limit."""
+    """Return the whole piece. This is the `admit` of the formats that have no limit."""
     return piece

@@ -16,7 +16,7 @@ EXAMPLES = 5
 
 
 def code(text: str) -> str:
-    """In a code span nothing is markup, a link or a mention."""
+    """Return the text as a code span, in which nothing is markup, a link or a mention."""
     fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
     padding = " " if len(fence) > 1 else ""
     return f"{fence}{padding}{plain(text) or ' '}{padding}{fence}"

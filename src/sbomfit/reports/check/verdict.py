@@ -31,7 +31,7 @@ def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = 
 
 
 def render_overview(document: DocumentReport, verbose: bool = False) -> str:
-    """One line for each standard, when the user named none."""
+    """Return one line for each standard, for when the user named none."""
     return "" if document.error else as_text(_overview(document, verbose))
 
 
@@ -170,7 +170,7 @@ def _extent(rule: RuleResult, findings: list[Finding]) -> str:
 
 
 def _grouped(findings: list[Finding]) -> list[list[Finding]]:
-    """Findings with the same message, the commonest first."""
+    """Return findings with the same message, the commonest first."""
     groups: dict[str, list[Finding]] = {}
     for finding in findings:
         groups.setdefault(finding.message, []).append(finding)
@@ -192,7 +192,7 @@ def _one_line(rule: RuleResult, severity: Severity, findings: list[Finding]) -> 
 
 
 def _group_line(group: list[Finding], room: int) -> str:
-    """As many of the places as fit, at least one, and then their message."""
+    """Return a line with as many of the places as fit, at least one, and then their message."""
     places = [_name(f.component, f.pointer) if f.component else f.pointer for f in group[:EXAMPLES]]
     message = group[0].message
     if not places[0]:

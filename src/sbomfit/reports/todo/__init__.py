@@ -44,7 +44,7 @@ def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
 
 
 def _as_csv(gaps: Sequence[Gap]) -> bytes:
-    """The byte-order mark tells a spreadsheet that this is UTF-8."""
+    """Return the gaps as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
     keys = list(dict.fromkeys(key for gap in gaps for key in gap.keys))
     table = io.StringIO()
     writer = csv.writer(table, quoting=csv.QUOTE_ALL)

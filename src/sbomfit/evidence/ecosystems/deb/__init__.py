@@ -30,7 +30,10 @@ class Deb(EvidenceSource):
         return _package(paragraphs(contents.text("DEBIAN/control"))[0], "", contents, contents.names)
 
     def read_installed(self, database: str, contents: Contents) -> list[Installed]:
-        """`status.d` has a file for each package, in images that have no dpkg."""
+        """Return the packages in the dpkg database.
+
+        `status.d` has a file for each package, in images that have no dpkg.
+        """
         base, found = database.rpartition("var/lib/dpkg/")[0], []
         for control in paragraphs(contents.text(database)):
             if control.get("status", "").endswith(("not-installed", "config-files")) or "package" not in control:
@@ -72,6 +75,6 @@ def _package(control: Paragraph, base: str, contents: Contents, shipped: list[st
 
 
 def _distributor(control: Paragraph) -> str | None:
-    """A package does not say whose it is, except through its maintainer's address."""
+    """Return the distribution that the maintainer's email address shows. A package does not name it otherwise."""
     vendor = re.search(r"[@.](debian|ubuntu)\.(?:org|com)\b", control.get("maintainer", ""))
     return vendor[1] if vendor else None

@@ -6,7 +6,7 @@ Paragraph = dict[str, str]
 
 
 def paragraphs(source: str) -> list[Paragraph]:
-    """Debian's control format, with lower-case keys. (python-debian reads it too, but is under the GPL.)"""
+    """Parse Debian's control format, with lower-case keys. python-debian does too, but is under the GPL."""
     found = []
     for block in re.split(r"\n[ \t]*\n", re.sub(r"(?m)^#.*\n", "", source)):
         fields = re.findall(r"^([^\s:]+):[ \t]*(.*(?:\n[ \t].*)*)", block, re.MULTILINE)

@@ -114,7 +114,7 @@ class _Names:
         self.defined: dict[str, CustomLicense] = {}
 
     def expression(self, source: str) -> Expression | None:
-        """A comma weakens the `and` or `or` after it."""
+        """Parse a licence field. A comma weakens the `and` or `or` after it."""
         for separator, operator in ((r",\s*or\s", "OR"), (r",\s*and\s", "AND"), (r"\sor\s", "OR"), (r"\sand\s", "AND")):
             if len(pieces := re.split(separator, source, flags=re.IGNORECASE)) > 1:
                 parts = [self.expression(piece) for piece in pieces]

@@ -117,14 +117,20 @@ def _described(library: Package) -> Package:
 
 
 def _bundle_licenses(header: str) -> list[str]:
-    """OSGi separates licences by commas, and their attributes by semicolons. Many jars put a plain name there."""
+    """Return the licences in a `Bundle-License` header.
+
+    OSGi separates licences by commas, and their attributes by semicolons. Many jars put a plain name there.
+    """
     entries = [entry.partition(";")[0].strip('" ') for entry in re.findall(r'(?:"[^"]*"|[^,"])+', header)]
     is_one_name = len(entries) == 2 and re.match(r"(?i)v(?:ersion)?\.? ?\d", entries[1])
     return [", ".join(entries)] if is_one_name else entries
 
 
 def _settle_license(package: Package, in_pom: list[str], in_manifest: list[str], contents: Contents) -> None:
-    """The pom goes first. A list of several licences is never replaced by the text of one of them."""
+    """Set the licence from the pom, else the manifest, else the licence files.
+
+    One text never replaces a list of several.
+    """
     # In a fat jar, the licence file is that of whichever library was packed first.
     is_shared = package.built_in and not package.namespace
     paths = [] if is_shared else license_files(contents, "META-INF") + license_files(contents, "")

@@ -90,7 +90,10 @@ class Pom:
         return next((pom for pom in self.chain if pom.find(f"{{*}}{tag}") is not None), self.chain[0])
 
     def _is_of_project(self, pom: Element) -> bool:
-        """A parent from elsewhere, such as a framework's, is there for its build settings and may not speak for it."""
+        """Return whether a pom has the same owner.
+
+        A framework's parent pom gives build settings, and does not speak for the project.
+        """
         group = _text(pom, "groupId") or _text(pom, "parent/groupId")
         return pom is self.chain[0] or _owner(group) == _owner(self.group or "")
 
@@ -112,6 +115,6 @@ def _text(element: Element, path: str) -> str:
 
 
 def _parse(data: bytes) -> Element:
-    """Maven accepts the entities of HTML too."""
+    """Parse a pom. Maven accepts the entities of HTML too."""
     entity = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
     return parse_xml(entity.sub(lambda found: html.escape(html.unescape(found[0].decode())).encode(), to_utf8(data)))

@@ -52,7 +52,10 @@ class Repository(Store):
         return package
 
     def holder_of(self, file: ShippedFile) -> Package | None:
-        """The filename narrows the search to artifacts of that name. A renamed jar is compared with all, by size."""
+        """Return the artifact that has this jar's hash.
+
+        The filename narrows the search to artifacts of that name. A renamed jar is compared with all, by size.
+        """
         if not file.filename.endswith((".jar", ".war", ".ear")):
             return None
         names = [file.filename[: found.start()] for found in re.finditer(r"-v?\d", file.filename)] or self._groups
@@ -72,7 +75,7 @@ class Repository(Store):
 
     @cached_property
     def _groups(self) -> dict[str, list[tuple[str, Path]]]:
-        """The groups and folders of each artifact's name. Only folders above the versions are listed."""
+        """Return the groups and folders of each artifact's name. Only folders above the versions are listed."""
         groups: dict[str, list[tuple[str, Path]]] = {}
         for folder in self._artifact_folders():
             groups.setdefault(folder.name, []).append((".".join(folder.parent.relative_to(self.root).parts), folder))

@@ -71,7 +71,10 @@ def _class_folders(paths: Iterable[str]) -> Counter[str]:
 
 
 def _owners(folders: Iterable[str], libraries: list[Package]) -> dict[str, Package]:
-    """A library is known by its name in the path. Only if that never occurs is it known by its group alone."""
+    """Return the library of each folder of classes.
+
+    A library is known by its name in the path. Only if that never occurs is it known by its group alone.
+    """
     paths = {folder: f"/{folder}/" for folder in folders}
     by_name: dict[str, list[Package]] = {}
     by_group: dict[str, list[Package]] = {}

@@ -55,7 +55,7 @@ def _person(person: object) -> str | None:
 
 
 def _repository(value: object) -> str | None:
-    """npm defines `user/project` and `gitlab:user/project` as short forms."""
+    """Return the repository's URL. npm defines `user/project` and `gitlab:user/project` as short forms."""
     address = text(node(value).get("url", value)) or ""
     if short := re.fullmatch(r"(?:(github|gitlab|bitbucket):)?([\w.-]+/[\w.-]+)", address):
         return f"https://{_FORGES[short[1] or 'github']}/{short[2]}"

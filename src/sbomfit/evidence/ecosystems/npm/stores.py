@@ -47,7 +47,10 @@ class NodeModules(Store):
 
     @cached_property
     def _nested(self) -> dict[str, list[Path]]:
-        """The folders of other versions, which lie in further `node_modules`. No package's own files are listed."""
+        """Return the folders of other versions, which lie in further `node_modules`.
+
+        No package's own files are listed.
+        """
         found: dict[str, list[Path]] = {}
         pending = [self.root, *sorted(self.root.glob(".pnpm/*/node_modules"))]
         for holder in pending:
@@ -77,7 +80,10 @@ class Cache(Store):
 
     @cached_property
     def _registries(self) -> list[str]:
-        """Entries are spread evenly, so a sample shows each registry that is in common use."""
+        """Return the registries in the cache.
+
+        Entries are spread evenly, so a sample shows each registry that is in common use.
+        """
         keys = (
             text(self._entry(path).get("key")) for path in islice(self.root.glob("index-v5/*/*/*"), SAMPLED_ENTRIES)
         )
@@ -85,7 +91,7 @@ class Cache(Store):
         return sorted({match[1] for match in found if match})
 
     def _entry(self, path: Path | None) -> Node:
-        """A file has a line for each time that the entry was written: a checksum, a tab and JSON."""
+        """Return the last record in an index file. Each line has a checksum, a tab and JSON."""
         try:
             return node(json.loads(read(path).rpartition(b"\t")[2]))
         except ValueError:
