@@ -113,7 +113,7 @@ def test_cyclonedx_vectors_survive_xml_or_each_difference_is_reported():
         for place, _ in Counter(leaves(source.tree)) - Counter(leaves(json.loads(back.content))):
             outers = [place.rsplit("/", depth)[0] for depth in range(place.count("/"))] or [place]
             is_known = ("signature" in place and "signature" in reported) or (
-                place.endswith("bom-ref") and "doubled" in reported
+                place.endswith("bom-ref") and "duplicate" in reported
             )
             assert place == "$schema" or is_known or any(f"{outer}:" in reported for outer in outers), (
                 path.name,

@@ -105,7 +105,7 @@ def test_a_windows_program_has_its_own_version_and_needs_one_system(made):
 
 
 def test_the_core_assembly_shows_which_dotnet_is_needed():
-    user = Program(platform=WINDOWS, least_versions={"System.Runtime.dll": "8.0.0.0"})
+    user = Program(platform=WINDOWS, minimum_versions={"System.Runtime.dll": "8.0.0.0"})
     runtime, version = system_of("System.Linq.dll", user)
     assert (runtime.name, version, system_of("Newtonsoft.Json.dll", user)) == (".NET", "8.0", None)
 

@@ -315,7 +315,7 @@ def test_the_nearest_format_that_fits(name, standards, expected):
 
 
 def test_standards_that_no_one_format_meets():
-    with pytest.raises(sbomfit.UsageError, match="no one format"):
+    with pytest.raises(sbomfit.UsageError, match="no single format"):
         sbomfit.fix(load(sparse()), ["bsi-2.1", "telco-1.0"])
 
 

@@ -84,7 +84,7 @@ def test_a_signature_on_a_part_never_counts_for_the_whole(keys):
     assert status(json.dumps(JSON.tree | {"components": [tree]}).encode(), public) == "partial"
 
 
-def test_doubled_keys_are_refused(keys):
+def test_duplicate_keys_are_refused(keys):
     signed = sbomfit.sign(JSON, keys / "p256").content.replace(b'"version": 1,', b'"version": 7, "version": 1,', 1)
     assert "twice" in sbomfit.verify_signatures(sbomfit.load(signed), [keys / "p256.pub"]).signers[0].reason
     with pytest.raises(sbomfit.UsageError, match="twice"):

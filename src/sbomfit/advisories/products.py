@@ -161,7 +161,7 @@ def line_of_fix(product: Product, entry: Component) -> str | None:
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
-    """Return whether it is about a distributor's package, such as `pkg:rpm/redhat/...`, in that distributor's product."""
+    """Return whether it is about a distributor's package, such as `pkg:rpm/redhat/...`, in its own product."""
     purl, whole = Purl(statement.product.purl), statement.within[-1]
     distributor = purl.namespace.lower().partition("/")[0]
     names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())

@@ -73,6 +73,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """Check an SBOM against the standard that your customer cites, and repair it, offline.
 
+    Start with `sbomfit check YOUR-SBOM -s bsi-2.1`, or with `sbomfit init` if you have no SBOM yet.
+
     Exit codes: 0 success, 1 the check failed or nothing matched, 2 wrong usage or unreadable input.
     """
 

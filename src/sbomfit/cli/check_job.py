@@ -59,7 +59,7 @@ class Job(Struct, frozen=True):
     def report(self) -> ReportFormat:
         return report_format(self.format)
 
-    def judge(self, item: Input) -> Outcome:
+    def check(self, item: Input) -> Outcome:
         try:
             if item.error:
                 return self.unreadable(item, item.error)

@@ -129,7 +129,7 @@ def _key(component: Component) -> object:
 
 
 def _as_merged(entry: Component) -> Component:
-    """Return an embedded SBOM's entry as a merged component, without its hashes, which are those of a source archive."""
+    """Return an embedded SBOM's entry as a merged component, without its hashes, which are of a source archive."""
     part = Component(
         name=entry.name, version=entry.version, group=entry.group, purpose="library", declared_kind=Kind.MERGED
     )

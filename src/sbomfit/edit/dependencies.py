@@ -68,7 +68,7 @@ def add_declared_edges(draft: Draft, matches: dict[Component, Artifact], unliste
             " or ".join(need.names) + f" {need.version_range or ''}".rstrip() for need in unmet if not need.conditional
         ]:
             names = ", ".join(missing if len(missing) <= 5 else [*missing[:5], "..."])
-            message = f"{label(component)} needs {names}, for which the SBOM has no single component"
+            message = f"{label(component)} needs {names}, but the SBOM lists none that fits, or several"
             draft.notify(Severity.WARNING, "unlisted-dependency", message)
         if package.lists_all_needs and not unmet:
             claims[component] = Completeness.COMPLETE, seen_in(artifact, "metadata")
@@ -190,7 +190,7 @@ def state_completeness(draft: Draft, assigned: dict[Component, Values], claims: 
     containers = {edge.source for edge in draft.sbom.edges if edge.relation in CONTAINMENT}
 
     can_say_complete = Feature.COMPLETE_LIST not in draft.target.cannot_hold
-    no_more = Evidence(Source.UNKNOWN, f"{draft.target} can say no more")
+    no_more = Evidence(Source.UNKNOWN, f"{draft.target} cannot state that a list is complete")
 
     def state(
         component: Component, field: str, stated: Completeness | None, evidence: Evidence, has_edges: bool

@@ -22,7 +22,7 @@ def describe_others(draft: Draft, shipped: Container[Component], evidence: Unshi
     for notice in dict.fromkeys(evidence.notices):
         draft.notify(Severity.WARNING, "unreadable", notice)
     for path in evidence.unused:
-        cause = "nothing in it has the name and exact version, or the hash, of one"
+        cause = "nothing in it matches a component's name and exact version, or a shipped file's hash"
         draft.notify(Severity.WARNING, "unmatched", f"the evidence {path} describes no component: {cause}")
 
 

@@ -115,7 +115,7 @@ def _folders_around(match: str) -> list[str]:
 
 
 def _leave_to_their_packages(sbom: Sbom, errors: Errors) -> None:
-    """Remove the errors of files that would take the value from their package, so that only the package is asked about."""
+    """Remove the errors of files that would take the value from their package, so that it is asked for once."""
     open_before = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
         part = edge.target

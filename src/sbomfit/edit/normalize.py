@@ -110,7 +110,7 @@ def _mend_addresses(draft: Draft, component: Component) -> None:
     if draft.rejects(component, "component-creator"):
         draft.set(component, "creators", tuple(map(_split, component.creators)), _because("the address in its text"))
     if any(link.url and not (link.url.isascii() and is_uri(link.url)) for link in component.links):
-        draft.set(component, "links", tuple(map(_with_uri, component.links)), _because("the same address as a URI"))
+        draft.set(component, "links", tuple(map(_with_uri, component.links)), _because("the same URL, made valid"))
 
 
 def _with_uri(link: Link) -> Link:

@@ -154,7 +154,7 @@ def _set_aside(
             message = f"{label(component)} has {now}, in place of the list {show(stated)!r}, which has no AND or OR"
             draft.notify(Severity.NOTE, "replaced", message)
         elif not _says_the_same(stated, found):
-            message = f"{label(component)} had the licence {show(stated)!r}, which is rejected, and now has {now}"
+            message = f"{label(component)} now has {now}; the standard does not accept its licence {show(stated)!r}"
             draft.notify(Severity.WARNING, "conflict", message)
         draft.set(component, "observed_licenses", component.observed_licenses + unseen, evidence)
 

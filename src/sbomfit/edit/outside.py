@@ -19,7 +19,7 @@ _NEEDED = Evidence(Source.ARTIFACT, "needed, but not delivered")
 _LEAST = re.compile(r"(?:^|(?<![<!])(?:>=|==|~=|=|\^|~))\s*v?(\d+(?:\.\d+)*)")
 
 
-def least_version(version_range: str | None) -> str | None:
+def minimum_version(version_range: str | None) -> str | None:
     """Return the lowest that a range allows, where it names one."""
     return min(_LEAST.findall(version_range or ""), key=_number, default=None)
 
@@ -56,7 +56,7 @@ class Outside:
         if listed := self.listed.get(filename.lower()):
             return listed
         component = self.add(filename, filename)
-        _require(component, user.least_versions.get(filename) if user else None)
+        _require(component, user.minimum_versions.get(filename) if user else None)
         for prefix, (filenames, project) in VERSIONED.items():
             needed = [v.removeprefix(prefix) for v in (user.symbol_versions if user else ()) if v.startswith(prefix)]
             releases = [version for version in needed if version[:1].isdigit()]
@@ -101,7 +101,7 @@ class Outside:
                     return self.installed(found)
         name = need.names[0]
         component = self.add((ecosystem, naming.name_key(ecosystem, name)), name)
-        least = least_version(need.version_range) if ecosystem in ("pypi", "npm") else None
+        least = minimum_version(need.version_range) if ecosystem in ("pypi", "npm") else None
         _require(component, least)
         if ecosystem in ("pypi", "npm", "cargo", "nuget"):
             namespace, _, bare = name.rpartition("/")
@@ -123,7 +123,7 @@ class Outside:
             message = f"{', '.join(names)} {verb} needed but not delivered; {remedy} {them}"
             self.draft.notify(Severity.NOTE, "unmatched", message)
         for component, command in self.commands.items():
-            # Where nothing states the least version, the one that was tested with may stand for it (BSI 3.2.1).
+            # Where nothing states the minimum version, the one that was tested with may stand for it (BSI 3.2.1).
             if not component.version and (owner := self.environment and self.environment.owner_of(command, None)):
                 component.version = re.sub(r"^\d+:|-[^-]*$", "", owner.version or "") or None
         if not self.resolve_fully:

@@ -58,8 +58,8 @@ _DOTNET_ASSEMBLY = re.compile(
 
 
 def system_of(library: str, user: Program) -> tuple[Implementation, str | None] | None:
-    """Return the system or runtime that a library is a part of, with the least version that the program allows."""
-    least = user.least_versions
+    """Return the system or runtime that a library is a part of, with the minimum version that the program allows."""
+    least = user.minimum_versions
     if user.platform == MACOS and library.startswith(("/usr/lib/", "/System/Library/")):
         return Implementation("macOS", "https://www.apple.com/macos/", "Apple Inc."), least.get(MACOS)
     if user.platform != WINDOWS:

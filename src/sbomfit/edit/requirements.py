@@ -5,7 +5,7 @@ import re
 
 from sbomfit.edit.contents import represented
 from sbomfit.edit.draft import Draft
-from sbomfit.edit.outside import Outside, least_version
+from sbomfit.edit.outside import Outside, minimum_version
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.package import Need
 from sbomfit.evidence.programs.program import WINDOWS, Program
@@ -55,7 +55,7 @@ class Requirements:
                 self.link(component, self.interpreter(component, "python"))
             if artifact.package and (runtime := artifact.package.runtime):
                 self.link(
-                    component, self.interpreter(component, runtime.names[0], least_version(runtime.version_range))
+                    component, self.interpreter(component, runtime.names[0], minimum_version(runtime.version_range))
                 )
 
     def link(self, source: Component, target: Component) -> None:

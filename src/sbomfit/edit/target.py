@@ -36,7 +36,7 @@ def choose_target(source: Format, standards: Sequence[Standard], encoding: str) 
     names = " and ".join(standard.id for standard in standards)
     if encoding != "json" and any(all(_suits(f, s) for s in standards) for f in nearest_first(source, "json")):
         raise UsageError(f"no format that is written as {encoding} meets {names}; name the output *.json")
-    raise UsageError(f"no one format meets {names}; run fix once for each, with an output of its own")
+    raise UsageError(f"no single format meets {names}; run fix once for each, with an output of its own")
 
 
 def _suits(format: Format, standard: Standard) -> bool:

@@ -97,7 +97,7 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
         record_invalid(_with_located_violations(sbom), tree, changes, is_mended=True)
         return tree
     if sbom.format.family == target.family:
-        what = "the document: too far from its schema to mend in place, so written anew"
+        what = "the document: too far from its schema to repair in place, so rewritten"
         changes.mend(what, sbom.violations[0].message)
     if (sbom.format.family, target.family) == ("spdx2", "spdx3"):
         from sbomfit.formats.spdx3.from_spdx2 import not_carried

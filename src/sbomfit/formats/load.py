@@ -101,7 +101,7 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
         raise ReadError("the file is empty")
     if first in b"{[":
         sbom = _only_sbom(values := decoding.parse_json(data), "json", around)
-        sbom.skipped += skipped.doubled_keys(data, values[0]) if len(values) == 1 else ()
+        sbom.skipped += skipped.duplicate_keys(data, values[0]) if len(values) == 1 else ()
         return sbom
     if (start_of_json := _JSON_AFTER_TEXT.match(data)) and first not in b"<#-%" and not _TAG_VALUE.search(data):
         line = data.count(b"\n", 0, start_of_json.end()) + 1

@@ -70,7 +70,7 @@ def record_missing(meant: Any, read_back: Any, encoding: str, changes: Changes, 
 def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: bool) -> None:
     """Record each text in an invalid place of the source that is nowhere in what was written.
 
-    Mending in place reports what it does, except that it may write a whole structure of the wrong type anew.
+    Repairing in place reports what it does, except that it may write a whole structure of the wrong type anew.
     """
     kinds = ("type",) if is_mended else ("type", "enum", "const", "anyOf", "oneOf", "required")
     problems = [problem for problem in source.violations if problem.keyword in kinds]

@@ -1,4 +1,4 @@
-"""Making a native tree valid, led by its validator: mend what is plain, drop the rest, and record both."""
+"""Making a native tree valid, led by its validator: repair what is plain, drop the rest, and record both."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ _TIME_KEY = re.compile(r"created|.*(?:Date|Time)")
 
 
 class Remedies(Struct, frozen=True):
-    """What one format adds to the general ways of mending."""
+    """What one format adds to the general repairs."""
 
     misprints: Mapping[str, str]
     """Wrong keys, with the right ones."""

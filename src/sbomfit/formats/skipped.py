@@ -19,7 +19,7 @@ _OPEN_LISTS = ("components", "properties", "services", "compositions", "vulnerab
 _RDF_ABOUT = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}about"
 
 
-def doubled_keys(data: bytes, value: object) -> list[Problem]:
+def duplicate_keys(data: bytes, value: object) -> list[Problem]:
     """Return the values that a later one under the same key replaced.
 
     Each key has its colon, so the slow search is needed only if the value has fewer colons than its source.

@@ -135,7 +135,7 @@ class SpdxWriter(Writer):
         if url is None or (url.isascii() and is_uri(url)):
             return url
         if (mended := to_uri(url)) and is_uri(mended):
-            self.changes.mend("addresses: made URIs", f"{url} is now {mended}")
+            self.changes.mend("URLs: made valid URIs", f"{url} is now {mended}")
             return mended
         if is_value(url):
             self.drop("addresses that are no absolute URI", component, url)

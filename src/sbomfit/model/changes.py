@@ -8,14 +8,14 @@ from msgspec import Struct
 class Effect(StrEnum):
     """A value was `dropped`; `weakened` (less exact, or in an unusual place); or `mended`, without loss.
 
-    A fault that cannot be mended is `kept`.
+    A fault that cannot be repaired is `kept`.
     """
 
     DROPPED = "dropped"
     WEAKENED = "weakened"
     """Still there, but less exact, or where other tools will not look for it."""
     KEPT = "kept"
-    """A fault of the input that cannot be mended, so the output has it too."""
+    """A fault of the input that cannot be repaired, so the output has it too."""
     MENDED = "mended"
 
 

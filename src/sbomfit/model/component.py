@@ -46,7 +46,7 @@ class Role(Enum):
 
 
 class Kind(StrEnum):
-    """BSI's kinds of component, which decide the fields that are due."""
+    """BSI's kinds of component, which decide the fields that are required."""
 
     FILE = "file"
     LOGICAL = "logical"
@@ -77,7 +77,7 @@ class Link(Struct, frozen=True, gc=False):
 
 
 class Component(Struct, eq=False):
-    """Compared by identity: ids may be missing or doubled, and two entries may say the same."""
+    """Compared by identity: ids may be missing or duplicates, and two entries may say the same."""
 
     ref: str | None = None
     pointer: str = ""

@@ -93,7 +93,7 @@ def redact(
 def _without(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
-    """Return the SBOM without these components: their nodes are blanked, then their ids and their names are replaced."""
+    """Return the SBOM without these components: their nodes are blanked, then their ids and names are replaced."""
     parts_of(sbom.format).erase.erase(sbom, hidden)
     sbom.index = None  # it still has what was erased
     kinds, edits = classify(sbom, {}), Edits()
@@ -103,7 +103,7 @@ def _without(
             edits.changed[entry] = {"name", "redaction", "hashes"}
         elif entry.node is not None and _drop_telling_addresses(entry, scrubber):
             edits.changed[entry] = {"identifiers", "links"}
-            changes.drop("identifiers and addresses of other components that had a hidden name", label(entry))
+            changes.drop("identifiers and URLs of other components that had a hidden name", label(entry))
     sbom.custom_licenses = ()  # the tree has those that are still in use
     apply_edits(sbom, edits, sbom.format, changes)
     tree = _with_neutral_ids(sbom, hidden, scrubber)

@@ -1,1 +1,1 @@
-"""Renderings of results and of the standards' tables. None of them judges anything."""
+"""Renderings of results and of the standards' tables. None of them decides anything."""

@@ -76,12 +76,12 @@ class Web:
 
     def _addresses(self, parts: SplitResult, port: int) -> list[str]:
         if parts.scheme != "https" and not (parts.scheme == "http" and self.allow_local):
-            raise ReadError(f"{parts.geturl()} is not an https address")
+            raise ReadError(f"{parts.geturl()} is not an https URL")
         found = [str(info[4][0]) for info in socket.getaddrinfo(parts.hostname or "", port, type=socket.SOCK_STREAM)]
         if not self.allow_local and not all(map(is_public, found)):
             raise ReadError(f"{parts.hostname} is a local or private address{_ALLOW}")
         if parts.scheme == "http" and any(map(is_public, found)):
-            raise ReadError(f"{parts.geturl()} is not an https address")
+            raise ReadError(f"{parts.geturl()} is not an https URL")
         return found
 
     def _get(self, parts: SplitResult, deadline: float) -> bytes | str:

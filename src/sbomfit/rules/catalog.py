@@ -1,4 +1,4 @@
-"""Every rule id that a file can be judged on. The ids are shared by all standards, and are public API."""
+"""Every rule id that a file can be checked on. The ids are shared by all standards, and are public API."""
 
 from sbomfit.rules.base import Rule
 
@@ -16,7 +16,7 @@ FORMAT_VALID = Rule(
 REFERENCES = Rule(
     "references",
     "Each id is defined once, and each reference names something that exists.",
-    "The schemas let dangling and doubled ids through, and either makes the dependency graph unreadable.",
+    "The schemas let dangling and duplicate ids through, and either makes the dependency graph unreadable.",
     ("bom-ref", "SPDXID", "spdxId"),
 )
 STANDARD_VERSION = Rule(
@@ -52,7 +52,7 @@ SBOM_CREATOR = Rule(
 SBOM_TIMESTAMP = Rule(
     "sbom-timestamp",
     "The SBOM says when it was compiled.",
-    "It tells a corrected SBOM from an earlier one for the same release.",
+    "It distinguishes a corrected SBOM from an earlier one for the same release.",
     ("metadata.timestamp", "creationInfo.created", "created"),
 )
 SBOM_URI = Rule(
@@ -94,8 +94,8 @@ SBOM_FILENAME = Rule(
 )
 COMPONENT_KIND = Rule(
     "component-kind",
-    "Reports which entries were not judged as fully described files, and why.",
-    "Fewer fields are due on some kinds of component, so the reader has to see what was assumed.",
+    "Reports which entries were not checked as fully described files, and why.",
+    "Fewer fields are required on some kinds of component, so the reader has to see what was assumed.",
     ("the property sbomfit:kind", "sbomfit:kind=... in the comment", "sbomfit:kind=... in the comment"),
 )
 COMPONENT_NAME = Rule(
@@ -184,7 +184,7 @@ COMPONENT_STRUCTURED = Rule(
 )
 COMPONENT_DOWNLOAD_LOCATION = Rule(
     "component-download-location",
-    "Each component says where its deployable form can be had.",
+    "Each component says where its deployable form can be downloaded.",
     "It lets the recipient fetch the same file and compare.",
     ("externalReferences of type distribution", "downloadLocation", "software_downloadLocation"),
 )
@@ -202,14 +202,14 @@ COMPONENT_SOURCE_HASH = Rule(
 )
 COMPONENT_SECURITY_TXT = Rule(
     "component-security-txt",
-    "The address of the creator's security.txt, if given, is a URL.",
+    "The creator's security.txt, if given, is named by a URL.",
     "It says where to report a vulnerability.",
     ("externalReferences of type rfc-9116", "externalRefs of type rfc-9116", "a securityOther reference"),
 )
 COMPONENT_FILES_ANALYZED = Rule(
     "component-files-analyzed",
     "Each package says whether its files were analysed.",
-    "SPDX takes silence as yes, which is rarely what the author meant.",
+    "SPDX reads a missing value as yes, which is rarely what the author meant.",
     (None, "filesAnalyzed", None),
 )
 COMPONENT_DEPENDENCIES = Rule(
@@ -240,7 +240,7 @@ COMPONENT_REACHABLE = Rule(
 COMPONENT_REFERENCED = Rule(
     "component-referenced",
     "A component that is described in another SBOM repeats only its creator, name and version.",
-    "What is written twice can come to disagree.",
+    "Values that are written twice can get out of step.",
 )
 COMPONENT_HERITAGE = Rule(
     "component-heritage",

@@ -48,7 +48,7 @@ def usable_until(last_day: date, successor: str) -> Check:
         moment = parse_timestamp(survey.sbom.timestamp or "")
         if moment and moment.date() > last_day:
             message = f"this version was superseded by {successor}, and could be used for new SBOMs until {last_day}"
-            yield note(f"{message}; the SBOM is of {moment.date()}", survey.sbom.timestamp_pointer)
+            yield note(f"{message}; the SBOM is dated {moment.date()}", survey.sbom.timestamp_pointer)
 
     return check
 
@@ -65,11 +65,11 @@ def uri(survey: Survey) -> Iterator[Problem]:
 def version(survey: Survey) -> Iterator[Problem]:
     sbom = survey.sbom
     if not (sbom.version or sbom.uri):
-        yield gap("nothing tells this SBOM from other revisions of it")
+        yield gap("the SBOM has no URI or version that tells it from its other revisions")
     elif not sbom.version:
         yield doubt("the SBOM states no version, so it counts as the first")
     elif not sbom.uri:
-        yield doubt("the SBOM has a version, but no URI that says of what")
+        yield doubt("the SBOM has a version, but no URI that the version belongs to")
 
 
 def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:

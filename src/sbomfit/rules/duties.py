@@ -42,12 +42,12 @@ software_version = _duty(
 coverage = _duty(
     "component-coverage",
     "Everything that is delivered is listed, or declared as a known unknown.",
-    "It takes the delivered files to see what is missing.",
+    "Only the delivered files can show what is missing; `sbomfit verify` compares them.",
 )
 true_to_origin = _duty(
     "component-fidelity",
     "Names, versions and suppliers are those that the creator gave the components really used.",
-    "It takes the components themselves to compare with.",
+    "Only the components themselves can show this.",
 )
 consistency = _duty(
     "sbom-consistency",
@@ -67,7 +67,7 @@ separate_instances = _duty(
 license_matching = _duty(
     "license-matching",
     "Each licence identifier is the one that the licence's text matches.",
-    "It takes the licence texts of the components to compare with.",
+    "Only the components' licence texts can show this.",
 )
 license_terms = _duty(
     "license-attestation",
@@ -87,7 +87,7 @@ upstream_sboms = _duty(
 dynamic_dependencies = _duty(
     "dynamic-dependencies",
     "Dynamically loaded and remote dependencies are identified.",
-    "It takes the running product to see them.",
+    "Only the running product can show them.",
 )
 delivery = _duty(
     "sbom-delivery",

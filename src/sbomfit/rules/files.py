@@ -30,7 +30,7 @@ def _file_property(rule: Rule, field: str) -> Check:
         if value is None:
             return absent
         if value != yes and value != no:
-            return malformed(f"has {quote(value)} where {yes!r} or {no!r} is due")
+            return malformed(f"has {quote(value)} where {yes!r} or {no!r} is required")
         return flaw_in(component, field) if component.flaws else None
 
     return check
@@ -62,7 +62,7 @@ def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
             if "://" in url and "." not in url:  # such as http://NOASSERTION
                 continue
             if is_uri(url):
-                result = None if url.isascii() else doubt(f"has an IRI for its {what}; a URI with Punycode is due")
+                result = None if url.isascii() else doubt(f"has an IRI for its {what}; a URI with Punycode is required")
             elif is_value(url) and not is_relative_reference(url):
                 return malformed(f"has {quote(url)} for its {what}, which is not a URI")
         return result

@@ -132,7 +132,11 @@ def by_maturity(secure_only: bool) -> Check:
         hashes = _with_verification_code(component)
         if not hashes:
             if component in survey.primaries:
-                return _NO_HASH if secure_only else doubt("has no hash, which the next level asks of the product")
+                return (
+                    _NO_HASH
+                    if secure_only
+                    else doubt("has no hash, which the recommended level requires of the product")
+                )
             if "hash" in component.stated_unknown + component.withheld:
                 return _STATED_UNKNOWN
             if survey.kind(component) in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
@@ -147,7 +151,7 @@ def by_maturity(secure_only: bool) -> Check:
             return doubt(f"has only {_only(hashes)}, which is secure but not of the SHA-2 family")
         if not secure_only and algorithms & _FRAMING_MINIMUM:
             return doubt(f"has only {_only(hashes)}, which is no longer recommended")
-        return gap(f"has only {_only(hashes)}; SHA-256 or higher is due")
+        return gap(f"has only {_only(hashes)}; SHA-256 or higher is required")
 
     return check
 

@@ -1,4 +1,4 @@
-"""Components on which fewer fields are due, and entries that are not judged at all."""
+"""Components on which fewer fields are required, and entries that are not checked at all."""
 
 from collections.abc import Iterator
 
@@ -18,9 +18,9 @@ def _file_listings(survey: Survey) -> Iterator[Problem]:
     if listed := sum(entry.role is Role.FILE_LISTING for entry in survey.sbom.entries):
         yield note(f"{count(listed, 'plain file listing')} not checked as components")
     if others := sum(entry.role is Role.NOT_SOFTWARE for entry in survey.sbom.entries):
-        yield note(f"{count(others, 'entry', 'entries')} not checked, as no software")
+        yield note(f"{count(others, 'entry', 'entries')} not checked: not software")
     if inputs := sum(entry.role is Role.BUILD_INPUT for entry in survey.sbom.entries):
-        yield note(f"{count(inputs, 'source or build tool', 'sources and build tools')} not checked, as not delivered")
+        yield note(f"{count(inputs, 'source or build tool', 'sources and build tools')} not checked: not delivered")
 
 
 def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:

@@ -150,7 +150,7 @@ def either_field(component: Component, survey: Survey) -> Problem | None:
 
 
 def any_information(concluded: bool = False) -> Check:
-    @each_component(catalog.COMPONENT_LICENSE, "Give the licence, best as an SPDX expression.")
+    @each_component(catalog.COMPONENT_LICENSE, "Give the licence, preferably as an SPDX expression.")
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.distribution_licenses + component.original_licenses
         licenses = stated if _is_given(stated) else stated + component.observed_licenses

@@ -83,7 +83,7 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
             if advise_contact and not has_contact:
                 yield doubt("the SBOM's author has no well-formed email address or URL", pointer)
         elif has_contact:
-            yield doubt("the SBOM's author has an address, but no name", pointer)
+            yield doubt("the SBOM's author has an email address or URL, but no name", pointer)
         elif _names_its_generator(survey):
             yield (doubt if tool_allowed else gap)("the SBOM names only a tool as its author", pointer)
         else:
@@ -101,7 +101,7 @@ def sbom_organization(survey: Survey) -> Iterator[Problem]:
 @each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
 def creator_contact(component: Component, survey: Survey) -> Problem | None:
     if not component.creators and component.supplier and is_value(component.supplier.name):
-        return gap("has a supplier, which is another role, but no creator")
+        return gap("has a supplier, but no creator; BSI tells the two apart")
     return _contact_fault(component.creators)
 
 
@@ -118,7 +118,7 @@ def producer(component: Component, survey: Survey) -> Problem | None:
     if _has_name((component.supplier, component.publisher)):
         return doubt("names no producer; its supplier or publisher may be only a distributor")
     if _contact_fault((*component.creators, *filter(None, [component.supplier]))) is None:
-        return doubt("gives an address in place of its producer's name")
+        return doubt("gives an email address or URL in place of its producer's name")
     return gap("has no producer")
 
 
@@ -131,7 +131,7 @@ def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Che
         if creator_serves and _has_name((*component.creators, component.publisher)):
             return None
         if stated and not unknown_allowed and _contact_fault((stated,)) is None:
-            return doubt("gives an address in place of its supplier's name")
+            return doubt("gives an email address or URL in place of its supplier's name")
         if unknown_allowed and (_is_stated_unknown(component) or (stated and any(map(is_url, stated.urls)))):
             if is_globally_identified(component):
                 return stated_unknown("has no supplier's name, which is allowed since other fields identify it")

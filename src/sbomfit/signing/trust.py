@@ -1,4 +1,4 @@
-"""What a signature is worth, given the keys and authorities that the user named."""
+"""What a signature is worth, given the keys and certificate authorities that the user named."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime

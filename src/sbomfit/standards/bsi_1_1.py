@@ -20,7 +20,11 @@ STANDARD = Standard(
         must("4", FORMATS, "CycloneDX 1.4+ or SPDX 2.3+."),
         must("4", formats.valid, "The SBOM meets that format's specification."),
         must("4, 5.1", formats.references, "Each dependency is listed."),
-        may("7 of 2.0.0", document.usable_until(date(2025, 3, 20), "2.0.0"), "Barred six months after the next."),
+        may(
+            "7 of 2.0.0",
+            document.usable_until(date(2025, 3, 20), "2.0.0"),
+            "Not allowed from six months after the next version is issued.",
+        ),
         should("3.1, 6.1.5", document.no_vulnerabilities, "Vulnerability information is strongly advised against."),
         must("3.1", document.primary_component(only_one=True), "The SBOM covers the primary component."),
         may("3.2", kinds.executables_only, "A component is a single executable file."),

@@ -19,7 +19,7 @@ FORMATS = formats.one_of(
 VERSION = identity.version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
 FIDELITY = (
     "What was linked or merged is listed with its own version. What is only required is listed with its standard "
-    "implementation and its least version that is maintained and safe. Your own are best SemVer or CalVer."
+    "implementation and its minimum version that is maintained and safe. Your own versions should be SemVer or CalVer."
 )
 
 STANDARD = Standard(
@@ -29,10 +29,14 @@ STANDARD = Standard(
         must("4", FORMATS, "CycloneDX 1.5+ or SPDX 2.2.1+, as JSON or XML."),
         must("4", formats.valid, "The SBOM meets that format's specification."),
         must("4, 5.1", formats.references, "Each dependency is listed."),
-        may("7", document.usable_until(date(2026, 2, 20), "2.1.0"), "Barred six months after the next version."),
+        may(
+            "7",
+            document.usable_until(date(2026, 2, 20), "2.1.0"),
+            "Not allowed from six months after the next version is issued.",
+        ),
         must("3.1", document.no_vulnerabilities, "No vulnerability information."),
         must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
-        may("3.2.1", kinds.reduced(Kind.MERGED), "What a merged component no longer has is left out."),
+        may("3.2.1", kinds.reduced(Kind.MERGED), "A merged component needs no filename or hash."),
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
         must("5.2.1", document.timestamp(), "Date and time of compilation."),
         must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
@@ -43,7 +47,7 @@ STANDARD = Standard(
         must(
             "5.2.2, 6.1",
             licenses.by_identifier(),
-            "The associated licences by identifier, and so the declared if given.",
+            "The associated licences, and the declared ones if given, by identifier.",
         ),
         must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
         must("5.2.2", files.executable, "The executable property.", FILES),

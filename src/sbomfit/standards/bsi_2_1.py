@@ -1,4 +1,4 @@
-"""BSI TR-03183-2, version 2.1.0 (2025-08-20). "Additional" fields are due if they exist, so absence is a warning."""
+"""BSI TR-03183-2, version 2.1.0 (2025-08-20). "Additional" fields are required if they exist: absence is a warning."""
 
 from sbomfit.model.component import Kind
 from sbomfit.model.severity import Severity
@@ -33,17 +33,22 @@ STANDARD = Standard(
         must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
         may("3.2.1-3.2.5", KINDS, "Logical, identified, referenced and merged components have fewer fields."),
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
-        must("5.2.1", document.timestamp(advise_utc=True), "Date and time of compilation, best in UTC."),
+        must("5.2.1", document.timestamp(advise_utc=True), "Date and time of compilation, preferably in UTC."),
         must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
         must("5.2.2", identity.name, "The creator's name for it, else the filename."),
         must("5.2.2", VERSION, "The creator's version, else the file's modification time."),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
-        must("5.2.2", dependencies.completeness, "Each says whether its list of dependencies is complete.", DESCRIBED),
+        must(
+            "5.2.2",
+            dependencies.completeness,
+            "Each component says whether its list of dependencies is complete.",
+            DESCRIBED,
+        ),
         must(
             "5.2.2, 6.1",
             licenses.by_identifier(),
-            "The distribution licences by identifier, and so the others if given.",
+            "The distribution licences, and any other licences that are given, by identifier.",
             DESCRIBED,
         ),
         must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),

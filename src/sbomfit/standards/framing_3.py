@@ -44,7 +44,9 @@ MINIMUM = Standard(
         must("2.2.2.1", identity.name, "The commonly used public name.", DISCLOSED),
         must("2.2.2.2", identity.version_or_hash, "The supplier's version; without one, a hash."),
         must("2.2.2.3", SUPPLIER, "The supplier; unknown only if other attributes identify the component.", DISCLOSED),
-        must("2.2.2.4", identity.global_or_local_identifier, "One unique identifier, best a global one.", DISCLOSED),
+        must(
+            "2.2.2.4", identity.global_or_local_identifier, "One unique identifier, preferably a global one.", DISCLOSED
+        ),
         must("2.2.2.5", hashes.by_maturity(secure_only=False), "MD5, SHA-1 or SHA-2; or stated as unknown.", HASHABLE),
         must("2.2.2.6", dependencies.stated(Severity.WARNING), "Relationships at the top level.", TOP_LEVEL),
         should("2.2.2.6.4", dependencies.completeness, "Unknown (the default), none, partial or known.", TOP_LEVEL),

@@ -13,7 +13,7 @@ STANDARD = Standard(
         must("IV, Automation Support", FORMATS, "SPDX, CycloneDX, or SWID, which sbomfit does not read."),
         must("IV, Automation Support", formats.valid, "The SBOM is in one of those formats."),
         must("IV, Automation Support", formats.references, "The SBOM is in one of those formats."),
-        may("IV, Data Fields", kinds.file_listings, "The fields are due on each component."),
+        may("IV, Data Fields", kinds.file_listings, "The fields are required on each component."),
         must("IV, Data Fields", parties.supplier(creator_serves=True), "The supplier: the originator or manufacturer."),
         must("IV, Data Fields", identity.name, "Component Name."),
         must("IV, Data Fields", identity.version(), "Version of the Component."),
@@ -23,9 +23,11 @@ STANDARD = Standard(
         must("IV, Data Fields", document.timestamp(), "Timestamp."),
         must("IV, Depth", document.primary_component(), "The software whose top-level dependencies are listed."),
         should("IV, Depth", dependencies.reachable, "Each component is included in that software."),
-        should("IV, Known Unknowns", dependencies.completeness, "Say when a list is whole; the default is incomplete."),
+        should(
+            "IV, Known Unknowns", dependencies.completeness, "Say when a list is complete; the default is incomplete."
+        ),
         must("IV, Depth", document.linked_sboms(), "Transitive dependencies can be sought out recursively."),
-        duty("IV, Known Unknowns", duties.unknowns, "Where the graph is not whole, the data says so."),
+        duty("IV, Known Unknowns", duties.unknowns, "Where the graph is incomplete, the SBOM says so."),
         duty("IV, Frequency", duties.one_per_release),
         duty("IV, Depth", duties.coverage, "All top-level dependencies are listed, best with their transitive ones."),
         duty("IV, Distribution and Delivery", duties.delivery),

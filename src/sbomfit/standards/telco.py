@@ -11,7 +11,7 @@ FORMATS_1_2 = formats.one_of(
 )
 TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
-SCOPE = "All delivered open source, and best also commercial parts and containers; the rest is a known unknown."
+SCOPE = "All delivered open source, and preferably also commercial parts and containers; the rest is a known unknown."
 DELIVERY = "Delivered with the software at the latest; embedded, or else hosted for 18 months and free to copy."
 REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM of what they may pass on."
 
@@ -24,7 +24,7 @@ V1_0 = Standard(
         must("3.1", formats.references, "Valid SPDX."),
         must("3.2", document.uri, "DocumentNamespace."),
         must("3.2", document.primary_component(), "A DESCRIBES relationship."),
-        may("3.2", kinds.file_listings, "The fields are due on packages."),
+        may("3.2", kinds.file_listings, "The fields are required on packages."),
         must("3.2", identity.name, "PackageName."),
         must("3.2", identity.version(), "PackageVersion."),
         must("3.2", parties.supplier(), "PackageSupplier."),
@@ -77,10 +77,14 @@ V1_2 = Standard(
         must("3.1", formats.references, "Valid SPDX."),
         must("3.2", document.version, "The SBOM version, for which the namespace or spdxId stands in."),
         must("3.2", document.primary_component(), "A DESCRIBES relationship, or a root element."),
-        may("3.2", kinds.file_listings, "The fields are due on packages."),
+        may("3.2", kinds.file_listings, "The fields are required on packages."),
         must("3.2", identity.name, "Component Name."),
         must("3.2, 3.6", identity.version(), "Component Version."),
-        must("3.2", identity.purl_preferred(in_own_field=True), "An identifier, best a purl, in the purl's own field."),
+        must(
+            "3.2",
+            identity.purl_preferred(in_own_field=True),
+            "An identifier, preferably a purl, in the purl's own field.",
+        ),
         must("3.2", hashes.any_checksum(verification_code_serves=True), "A checksum or a verification code."),
         must("3.2", parties.supplier(creator_serves=True), "The supplier or the originator."),
         must("3.2", licenses.either_field, "A concluded or a declared licence that is not NOASSERTION."),

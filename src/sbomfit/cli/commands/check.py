@@ -24,7 +24,7 @@ _FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "jsonl", ".sarif": "sarif", ".xm
 _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WARNING), "never": ()}
 
 
-@click.command("check", short_help="Judge SBOMs clause by clause.")
+@click.command("check", short_help="Check SBOMs clause by clause.")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option(
     "-s",
@@ -32,16 +32,20 @@ _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WAR
     "standards",
     metavar="STANDARD",
     multiple=True,
-    help="A standard to judge by; see `sbomfit standards`. Repeatable.",
+    help="A standard to check against; see `sbomfit standards`. Repeatable.",
 )
 @click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The report's format.")
 @click.option("-o", "--output", metavar="FILE", help="Write the report here.")
-@click.option("--facts", "facts_path", metavar="FILE", help="A facts file, of which the components' `kind` counts.")
+@click.option("--facts", "facts_path", metavar="FILE", help="A facts file. Only each component's `kind` is used.")
 @click.option("--policy", "policy_path", metavar="FILE", help="Your own standard, with its waivers.")
 @resolve_options
 @trust_options
 @click.option(
-    "--fail-on", type=click.Choice(list(_FAILING)), default="error", show_default=True, help="What gives exit code 1."
+    "--fail-on",
+    type=click.Choice(list(_FAILING)),
+    default="error",
+    show_default=True,
+    help="The findings that give exit code 1.",
 )
 @click.option("-j", "--jobs", type=click.IntRange(1, 1024), help="How many processes. By default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -62,10 +66,10 @@ def command(
     verbose: bool,
     **trusted: Any,
 ) -> None:
-    """Judge SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
+    """Check SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
 
-    With -s, exits with 1 if an SBOM does not conform. Without it, there is one line for the newest version of each
-    standard, and only an invalid SBOM fails; or with --resolve a broken link, and with --key an untrusted signature.
+    With -s, it exits with 1 if an SBOM does not conform. Without -s, it prints one line for each of five standards,
+    and exits with 1 only for an invalid SBOM, a broken link (with --resolve) or an untrusted signature (with --key).
     """
     trust = TrustOptions(**trusted)
     protect(output, "the report", (*paths, facts_path, policy_path, *trust.files))
@@ -119,11 +123,11 @@ def _with_content(item: Input) -> Input:
 
 def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | None) -> Iterator[Outcome]:
     if len(inputs) < 2 and not scheduler:
-        return map(job.judge, inputs)
+        return map(job.check, inputs)
     from sbomfit.operations.check.batch import Batch, cores
 
     items = map(_with_content, inputs) if scheduler else iter(inputs)  # another machine does not have the files
-    return Batch(job.judge, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
+    return Batch(job.check, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
 
 
 def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:

@@ -14,11 +14,13 @@ from sbomfit.reports.convert import render_text
 @click.argument("file")
 @click.option("--to", "target", metavar="FORMAT", required=True, help=f"One of {', '.join(TARGETS)}.")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
-@click.option("--encoding", type=click.Choice(["json", "xml", "tag-value", "yaml"]), help="By default, by OUT's name.")
+@click.option(
+    "--encoding", type=click.Choice(["json", "xml", "tag-value", "yaml"]), help="By default it follows OUT's name."
+)
 @click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened; OUT is still written.")
 @format_option
 def command(file: str, target: str, output: str, encoding: str | None, strict: bool, report_format: str) -> None:
-    """Write FILE as a valid document of another format, and list all that was dropped, weakened or mended.
+    """Write FILE as a valid document of another format, and list all that was dropped, weakened or repaired.
 
     The encoding follows OUT's name: .xml, .spdx (tag-value), .yaml, and otherwise JSON.
     """

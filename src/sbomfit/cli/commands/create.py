@@ -63,7 +63,7 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Describe PATH file by file: a folder, an archive, a package, a binary, or a saved container image.
+    """Write an SBOM of PATH, file by file. PATH is a folder, archive, package, binary, or saved container image.
 
     Exits with 1 if the result does not conform to every standard.
     """

@@ -9,7 +9,7 @@ from sbomfit.reports.diff import difference_lines
 from sbomfit.reports.terminal import as_text
 
 
-@click.command("diff", short_help="Say what changed from one SBOM to another.")
+@click.command("diff", short_help="Compare two SBOMs.")
 @click.argument("old")
 @click.argument("new")
 @click.option(
@@ -17,7 +17,7 @@ from sbomfit.reports.terminal import as_text
     type=click.Choice(["change", "violation", "never"]),
     default="change",
     show_default=True,
-    help="What gives exit code 1.",
+    help="The findings that give exit code 1.",
 )
 @click.option("-v", "--verbose", is_flag=True, help="List every difference.")
 @format_option

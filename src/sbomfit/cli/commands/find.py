@@ -13,7 +13,7 @@ from sbomfit.reports.terminal import as_text
 from sbomfit.resolve.resolver import Resolver
 
 
-@click.command("find", short_help="Say which products contain a component.")
+@click.command("find", short_help="Find the products that contain a component.")
 @click.argument("query")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("--version", "versions", metavar="RANGE", help="Only these versions, such as '>=2.0, <2.17'.")
@@ -28,7 +28,7 @@ def command(
     allow_local: bool,
     report_format: str,
 ) -> None:
-    """Search SBOMs for QUERY: a purl, a name or alias, a hash, or license:ID. PATH is a file or a folder.
+    """Search SBOMs for QUERY: a purl, a CPE, a name or alias, a hash, or license:ID. PATH is a file or a folder.
 
     Exits with 1 if nothing matches.
     """

@@ -57,7 +57,7 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Repair FILE from what it says itself, from the artifacts and from your facts. Nothing is invented.
+    """Repair the SBOM FILE from its own content, the shipped files and your facts. Nothing is invented.
 
     Exits with 0 only if the result conforms to every standard.
     """

@@ -13,7 +13,7 @@ from sbomfit.formats.dump import encoding_of
 from sbomfit.operations.merge import merge
 
 
-@click.command("merge", short_help="Make one SBOM of several.")
+@click.command("merge", short_help="Merge several SBOMs into one.")
 @click.argument("paths", metavar="PATH...", nargs=-1)
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @click.option("--name", help="The name of the new primary component.")

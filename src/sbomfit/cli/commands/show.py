@@ -21,7 +21,7 @@ _AS_GRAPH = {"mermaid": show.mermaid, "dot": show.dot}
 _VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
 
 
-@click.command("show", short_help="Look at an SBOM.")
+@click.command("show", short_help="Show an SBOM's summary, tree, components or licences.")
 @click.argument("file")
 @click.option("--view", type=click.Choice(list(_AS_TEXT)), help="What to show. By default the summary.")
 @click.option(
@@ -31,7 +31,7 @@ _VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
     default="text",
     help="csv gives the components; mermaid and dot give the tree.",
 )
-@click.option("-o", "--output", metavar="FILE", help="Write it here.")
+@click.option("-o", "--output", metavar="FILE", help="Write the output to this file.")
 def command(file: str, view: str | None, form: str, output: str | None) -> None:
     """Give a summary of FILE, its tree, a table of its components, or its licences as an attribution file."""
     if view and _VIEW_OF_FORMAT.get(form, view) != view:

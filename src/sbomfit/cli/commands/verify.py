@@ -27,7 +27,7 @@ def command(
     report_format: str,
     **trusted: Any,
 ) -> None:
-    """Say who signed FILE, and with --artifacts which delivered files differ, are missing or are not listed.
+    """Verify who signed FILE. With --artifacts, also compare the delivered files with it.
 
     Only a signature by a key or identity that you name gives exit code 0. With --artifacts alone,
     signatures are not looked at.

@@ -10,11 +10,11 @@ from sbomfit.reports.terminal import as_text
 from sbomfit.reports.vex import exposure_lines
 
 
-@click.command("vex", short_help="Say what VEX statements mean for an SBOM.")
+@click.command("vex", short_help="Report the vulnerabilities that VEX statements leave open.")
 @click.argument("file", metavar="SBOM")
 @click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True)
 @resolve_options
-@click.option("-v", "--verbose", is_flag=True, help="List every statement that matches nothing.")
+@click.option("-v", "--verbose", is_flag=True, help="List every statement, also those that match nothing.")
 @format_option
 def command(
     file: str,

@@ -27,7 +27,12 @@ facts_options = options(
         multiple=True,
         help="One fact, such as product.version=1.2. Repeatable.",
     ),
-    click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default one that fits."),
+    click.option(
+        "--to",
+        "target",
+        metavar="FORMAT",
+        help=f"One of {', '.join(TARGETS)}. By default the nearest that all standards accept.",
+    ),
     click.option(
         "--todo",
         "todo_path",

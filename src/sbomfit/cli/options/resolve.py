@@ -9,7 +9,7 @@ resolve_options = options(
     click.option(
         "--resolve", metavar="DIR", multiple=True, help="Follow references to the SBOMs in this folder. Repeatable."
     ),
-    click.option("--online", is_flag=True, help="Fetch references to https addresses."),
+    click.option("--online", is_flag=True, help="Fetch references to https URLs."),
     click.option("--allow-local", is_flag=True, help="With --online: also local files and private addresses."),
 )
 

@@ -58,7 +58,7 @@ def _read_architecture(file: IO[bytes], start: int, program: Program) -> None:
             program.main = Package("generic", program.soname, _dotted(version), is_published=False) if version else None
         elif command == _MIN_MACOS or (command == _BUILD_VERSION and struct.unpack_from(order + "I", body, 8) == (1,)):
             (version,) = struct.unpack_from(order + "I", body, 8 if command == _MIN_MACOS else 12)
-            program.least_versions.setdefault(MACOS, _dotted(version).removesuffix(".0"))
+            program.minimum_versions.setdefault(MACOS, _dotted(version).removesuffix(".0"))
     code = _at(file, sections.get(b"__text", (0, 0))[0], 4096)
     linked.read_go(program, _at(file, *sections.get(b"__go_buildinfo", (0, 0))), linked.GO_BUILD_ID in code)
     linked.read_crates(program, _at(file, *sections.get(b".dep-v0", (0, 0))))

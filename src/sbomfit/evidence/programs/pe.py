@@ -45,7 +45,7 @@ def _read(image: Any, head: bytes) -> Program:
     program = Program(platform=WINDOWS, main=_version_resource(image))
     program.libraries = tuple(dict.fromkeys(entry.dll.decode(errors="replace").lower() for entry in imports))
     header = image.OPTIONAL_HEADER
-    program.least_versions[WINDOWS] = f"{header.MajorSubsystemVersion}.{header.MinorSubsystemVersion}"
+    program.minimum_versions[WINDOWS] = f"{header.MajorSubsystemVersion}.{header.MinorSubsystemVersion}"
     if tables := getattr(getattr(image, "net", None), "mdtables", None):
         _read_assembly(program, tables)
 
@@ -91,5 +91,5 @@ def _read_assembly(program: Program, tables: Any) -> None:
         program.main = program.main or Package("generic", str(row.Name), None, is_published=False)
         program.main.version = program.main.version or (version(row) if version(row).strip("0.") else None)
     references = {f"{row.Name}.dll": version(row) for row in tables.AssemblyRef or ()}
-    program.least_versions |= references
+    program.minimum_versions |= references
     program.libraries = (*(name for name in program.libraries if name != "mscoree.dll"), *references)

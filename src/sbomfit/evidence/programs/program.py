@@ -21,7 +21,7 @@ class Program(Struct):
     """Those that are linked or bundled into it."""
     main: Package | None = None
     """What it says of itself: the module or crate that it was built from, or its version resource."""
-    least_versions: dict[str, str] = field(default_factory=dict)
+    minimum_versions: dict[str, str] = field(default_factory=dict)
     """Of the libraries that it names a version of, and under its `platform`, of the system."""
     doubts: tuple[str, ...] = ()
     """What the user should know, since the list of its modules is not what it seems."""

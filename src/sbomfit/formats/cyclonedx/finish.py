@@ -168,7 +168,7 @@ def rename_duplicate_refs(tree: Node, changes: Changes) -> None:
     for _, entry in owners:
         if (ref := entry["bom-ref"]) in seen:
             entry["bom-ref"] = ids.claim(ref)
-            changes.mend("doubled ids: renamed", f"{ref} is now {entry['bom-ref']}")
+            changes.mend("duplicate ids: renamed", f"{ref} is now {entry['bom-ref']}")
         seen.add(ref)
 
 

@@ -89,7 +89,7 @@ def _spell_categories(tree: Node, target: Format, changes: Changes) -> None:
 
 
 def _mend_ids(tree: Node, changes: Changes) -> None:
-    """Give each illegal or doubled id a new one. References to a doubled id keep meaning its first use."""
+    """Give each illegal or duplicate id a new one. References to a duplicate id keep meaning its first use."""
     elements = [tree, *(e for section in ("packages", "files", "snippets") for e in nodes(tree.get(section)))]
     if (shared := text(tree.get("SPDXID"))) != words.DOCUMENT_ID and any(
         e.get("SPDXID") == shared for e in elements[1:]
@@ -98,7 +98,7 @@ def _mend_ids(tree: Node, changes: Changes) -> None:
         for entry in nodes(tree.get("relationships")):
             if (entry.get("spdxElementId"), entry.get("relationshipType")) == (shared, "DESCRIBES"):
                 entry["spdxElementId"] = words.DOCUMENT_ID
-        changes.mend("illegal, missing or doubled ids: renamed", f"the document is now {words.DOCUMENT_ID}")
+        changes.mend("illegal, missing or duplicate ids: renamed", f"the document is now {words.DOCUMENT_ID}")
     names = _rename(elements, "SPDXID", "SPDXRef-", changes)
     names |= _rename([*nodes(tree.get("externalDocumentRefs"))], "externalDocumentId", "DocumentRef-", changes)
     licenses = _rename([*nodes(tree.get("hasExtractedLicensingInfos"))], "licenseId", "LicenseRef-", changes)
@@ -135,7 +135,7 @@ def _rename(entries: list[Node], key: str, prefix: str, changes: Changes) -> dic
             wish = words.DOCUMENT_ID
         if wish != old or old in seen:
             entry[key] = wish if "spdxVersion" in entry else ids.claim(wish)
-            changes.mend("illegal, missing or doubled ids: renamed", f"{old} is now {entry[key]}")
+            changes.mend("illegal, missing or duplicate ids: renamed", f"{old} is now {entry[key]}")
             if old and old not in seen:
                 renamed[old] = entry[key]
         seen.add(old)

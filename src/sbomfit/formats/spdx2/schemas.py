@@ -79,7 +79,7 @@ def _validator(version: str) -> Validator:
 
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
-    """Return the violations of the version's schema. 2.0 and 2.1 have no schema of their own, and are subsets of 2.2."""
+    """Return the violations of the version's schema. 2.0 and 2.1 have none of their own, and are subsets of 2.2."""
     found = violations(_validator("2.3" if version >= "2.3" else "2.2"), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):

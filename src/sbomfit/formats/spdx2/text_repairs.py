@@ -23,7 +23,7 @@ _STAND_INS = (NONE, UNKNOWN)
 
 
 def seal(tree: Node, changes: Changes) -> None:
-    """Mend what any valid tree may still have, and report what is left."""
+    """Repair what any valid tree may still have, and report what is left."""
     _describe_something(tree, changes)
     for reference in (found for package in nodes(tree.get("packages")) for found in nodes(package.get("externalRefs"))):
         kind, locator = reference["referenceType"], reference["referenceLocator"]
@@ -117,7 +117,7 @@ def _mend_location(package: Node, changes: Changes) -> None:
     if not isinstance(location := package.get("downloadLocation"), str) or LOCATION.fullmatch(location):
         return
     if (mended := to_uri(location)) and LOCATION.fullmatch(mended):
-        changes.mend("addresses: made URIs", f"{location} is now {mended}")
+        changes.mend("URLs: made valid URIs", f"{location} is now {mended}")
     elif (mended := UNKNOWN) and location.strip():
         changes.drop("download locations that are no URL", location)
     package["downloadLocation"] = mended

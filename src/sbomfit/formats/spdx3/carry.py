@@ -83,7 +83,7 @@ class Carrier(BaseCarrier):
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:
-    """Return each element that has an id, with ids in the place of those that stand inline in it, and none that dangle."""
+    """Return each element that has an id, with its inline elements replaced by ids, and no dangling ones."""
     index: Index = origin.sbom.index
 
     undefined = index.undefined()

@@ -81,7 +81,7 @@ def _mend_elements(graph: Graph, changes: Changes) -> None:
         is_duplicate = name in seen and graph.index.by_id.get(name or "") != entry
         entry["spdxId"] = graph.new_id(kind) if not name or is_duplicate else name
         if entry["spdxId"] != name:
-            changes.mend("missing or doubled ids: given a new one", entry["spdxId"])
+            changes.mend("missing or duplicate ids: given a new one", entry["spdxId"])
         seen.add(name)
         info = graph.index.get(entry.get("creationInfo"))
         is_renamed = info is graph.info and isinstance(entry["creationInfo"], str)

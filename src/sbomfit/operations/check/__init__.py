@@ -1,4 +1,4 @@
-"""Judging an SBOM by a standard's table. This one evaluation feeds every report and the score."""
+"""Checking an SBOM against a standard's table. This one evaluation feeds every report and the score."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -108,9 +108,9 @@ def report_on(
         surveys = {wide: Survey(sbom, kinds, wide) for wide in {table.every_package for table in tables}}
         results = tuple(_judge(surveys[table.every_package], table, chain, signatures, examined) for table in tables)
         if policy:
-            from sbomfit.operations.check.waivers import waived, with_least_score
+            from sbomfit.operations.check.waivers import waived, with_minimum_score
 
-            results = (*results[:-1], with_least_score(results[-1], policy))
+            results = (*results[:-1], with_minimum_score(results[-1], policy))
             results = tuple(waived(result, sbom, policy, today) for result in results)
     return DocumentReport(
         path=sbom.path or "-",
@@ -258,7 +258,7 @@ def _apply(survey: Survey, row: Requirement, outside: list[Problem] | None) -> t
 
 
 def _groups(survey: Survey, row: Requirement) -> list[tuple[list[Component], Severity | None]]:
-    """Return the components to judge, with the severity of a gap on each."""
+    """Return the components to check, with the severity of a gap on each."""
     due = row.on.select(survey)
     if not row.advised_on:
         return [(due, row.level)]
@@ -283,7 +283,7 @@ def _impossible(survey: Survey, row: Requirement, extent: str) -> Finding:
 
 
 def _score(rules: list[RuleResult]) -> float:
-    """Return ten times the mean share of each judged rule that is met, rounded down so that only a clean SBOM gets 10."""
+    """Return ten times the mean share of each rule that is met, rounded down so that only a clean SBOM gets 10."""
     shares = []
     for rule in rules:
         if rule.status in (Status.PASS, Status.WARN, Status.FAIL):

@@ -81,7 +81,7 @@ class Batch(Generic[In, Out]):
                         yield from alone.result()
                     else:
                         yield self.failed(
-                            item, f"the worker that judged it stopped: {type(alone.exception()).__name__}"
+                            item, f"the worker that checked it stopped: {type(alone.exception()).__name__}"
                         )
                         executor = self.start()
                 pending.clear()

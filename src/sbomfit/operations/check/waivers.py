@@ -1,4 +1,4 @@
-"""A policy's least score and its waivers. A waiver never changes the verdict on an official standard."""
+"""A policy's minimum score and its waivers. A waiver never changes the verdict on an official standard."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -14,7 +14,7 @@ from sbomfit.standards.policy import Policy
 from sbomfit.standards.table import POLICY_CLAUSE
 
 
-def with_least_score(result: Result, policy: Policy) -> Result:
+def with_minimum_score(result: Result, policy: Policy) -> Result:
     if policy.min_score is None:
         return result
     message = f"the score is {result.score:.1f}, and the policy asks for {policy.min_score:g}"

@@ -197,7 +197,7 @@ def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Res
     if new.component_count > old.component_count:
         cause = "components were added"
     elif (old.format.name, old.format.version) != (new.format.name, new.format.version):
-        cause = f"the SBOM moved to {new.format}, of which more is asked"
+        cause = f"the SBOM moved to {new.format}, where more rules apply"
     else:
         cause = "values were replaced; --verbose lists them"
     for earlier, later in zip(before, after, strict=True):

@@ -28,7 +28,7 @@ MAX_RESULTS = 25_000
 
 def head() -> str:
     texts = {rule.id: (rule.summary, rule.why) for rule in ALL_RULES.values()}
-    texts[UNREADABLE] = "The file can be read as an SBOM.", "Nothing else can be judged."
+    texts[UNREADABLE] = "The file can be read as an SBOM.", "Nothing else can be checked."
     rules = [
         {
             "id": id,
