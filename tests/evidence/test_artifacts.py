@@ -10,6 +10,7 @@ from builders import ELF, MIT, deb, metadata, npm, rpm, tarred, wheel, write_all
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sbomfit
 from sbomfit.evidence.artifacts import reader
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.scan import scan
@@ -204,3 +205,11 @@ def test_damage_is_reported_and_stops_nothing(tmp_path, name, where, cut):
 )
 def test_licence_names(name, expression):
     assert expression_for(name) == expression
+
+
+@pytest.mark.parametrize(("length", "is_whole"), [(512 + 10, True), (512 + 9, False)])
+def test_a_tar_may_lack_the_padding_after_its_last_file_but_none_of_its_data(tmp_path, length, is_whole):
+    content = tarred({"run.sh": b"#!/bin/sh\n"}, compress=lambda data: gzip.compress(data[:length]))
+    (tmp_path / "layer.tar.gz").write_bytes(content)
+    created = sbomfit.create(tmp_path, "bsi-2.1")
+    assert all(notice.kind != "unopened" for notice in created.notices) is is_whole

@@ -59,7 +59,7 @@ class Tar(_Archive, frozen=True):
     def members(self) -> Iterator[Entry[Stream]]:
         stream = self.unpacked()
         with tarfile.open(fileobj=cast(IO[bytes], stream), mode="r|", bufsize=1 << 16) as archive:
-            for info in archive:
+            for info in _headers(archive):
                 if info.isfile() and (content := archive.extractfile(info)):
                     yield _file(info.name, content, info.size, info.mtime)
                 elif info.islnk() or info.issym():
@@ -70,6 +70,18 @@ class Tar(_Archive, frozen=True):
                     yield Entry(info.name, EntryType.SPECIAL if info.isdev() else EntryType.FOLDER)
         while stream.read(CHUNK_BYTES):  # a compressed stream has its checksum at the very end
             pass
+
+
+def _headers(archive: tarfile.TarFile) -> Iterator[tarfile.TarInfo]:
+    """Yield the members. The archive may end with the last one's data, as a layer from `umoci insert` does."""
+    end = None
+    try:
+        for info in archive:
+            end = info.offset_data + info.size
+            yield info
+    except tarfile.ReadError:
+        if archive.fileobj.tell() != end:
+            raise
 
 
 class Ar(_Archive, frozen=True):
