@@ -10,6 +10,7 @@ from support import entry, license_of, listing, run, saved
 
 import sbomfit
 from sbomfit.edit.platforms import system_of
+from sbomfit.evidence.facts import with_settings
 from sbomfit.evidence.programs.program import WINDOWS, Program
 
 
@@ -240,3 +241,10 @@ def test_packages_without_a_domain_are_one_jars_own(made):
     classes = {f"tool/{name}/{name}.class": java_class(mark=ord(name)) for name in "ABCDE"}
     created = made({"tool-1.jar": jar("org.x:y:1", licensed("MIT"), files=classes)})
     assert {license_of(created, f"{name}.class")[0] for name in "ABCDE"} == {"MIT"}
+
+
+@pytest.mark.parametrize(("name", "license"), [("example.com/app", ("MIT", True)), ("suite", None)])
+def test_a_program_of_the_products_own_module_takes_the_products_licence(tmp_path, name, license):
+    (tmp_path / "server").write_bytes(next(iter(BINARIES.values()))(go_build_info("mod example.com/app (devel)"), b""))
+    facts = with_settings(sbomfit.load_facts(), [f"product.name={name}", "product.license=MIT"])
+    assert license_of(sbomfit.create(tmp_path, "bsi-2.1", facts=facts, record_all=True), "server") == license

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from urllib.parse import quote
 
 from msgspec.structs import replace
@@ -34,6 +34,7 @@ _VENDORED = re.compile(r"vendor|(?:third|3rd)[-_]?party|extern|bundled|/deps/", 
 
 def pass_on(draft: Draft, parts: Contents, artifacts: Mapping[Component, Artifact]) -> None:
     """Give each file the values of its package, once that has them all. The outermost comes first."""
+    parts.heirs += _programs_of_product(draft, artifacts, parts.inheriting)
     wholes = {part: whole for whole, part, _ in parts.heirs}
     apart = {part: file for part, file in artifacts.items() if _has_own_terms(file, wholes.get(part))}
     for part, file in apart.items():
@@ -47,6 +48,19 @@ def pass_on(draft: Draft, parts: Contents, artifacts: Mapping[Component, Artifac
     for whole, number in (+added).items() if not draft.records_all else ():
         evidence = Evidence(Source.DOCUMENT, "a file takes them from its package", is_inferred=True)
         draft.record(whole, "values of contained files", None, count(number, "file"), evidence)
+
+
+def _programs_of_product(
+    draft: Draft, artifacts: Mapping[Component, Artifact], owned: Container[Component]
+) -> list[tuple[Component, Component, str]]:
+    """Return the programs that were built from the module that has the product's name. They are the product's own."""
+    return [
+        (product, part, file.name)
+        for product in draft.sbom.primaries
+        for part, file in artifacts.items()
+        if file.program and (main := file.program.main) and main.ecosystem in ("golang", "cargo")
+        if main.full_name == product.name and part is not product and part not in owned
+    ]
 
 
 def _has_own_terms(file: Artifact, whole: Component | None) -> bool:
