@@ -149,13 +149,11 @@ def _set_aside(
 ) -> None:
     """Keep a replaced licence as evidence. It is a conflict only if it may have meant another licence."""
     if unseen := tuple(entry for entry in stated if entry not in component.observed_licenses):
-        now = f"{show(found)!r} from {evidence.detail}"
-        if is_loose:
-            message = f"{label(component)} has {now}, in place of the list {show(stated)!r}, which has no AND or OR"
-            draft.notify(Severity.NOTE, "replaced", message)
+        now = f"{label(component)} now has {show(found)!r} from {evidence.detail}"
+        if is_loose and not _says_the_same(stated, found):
+            draft.notify(Severity.NOTE, "replaced", f"{now}; its list {show(stated)!r} had no AND or OR")
         elif not _says_the_same(stated, found):
-            message = f"{label(component)} now has {now}; the standard does not accept its licence {show(stated)!r}"
-            draft.notify(Severity.WARNING, "conflict", message)
+            draft.notify(Severity.WARNING, "conflict", f"{now}; the standard does not accept {show(stated)!r}")
         draft.set(component, "observed_licenses", component.observed_licenses + unseen, evidence)
 
 

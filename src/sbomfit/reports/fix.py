@@ -105,6 +105,6 @@ def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:
     if any(gap.keys for gap in gaps):
         if todo:
             entries = count(len(gaps), "entry", "entries")
-            yield f"Fill in {plain(todo)} ({entries}), and pass it as one more --facts."
+            yield plain(f"Fill in {todo} ({entries}). Then run this again, with --facts {todo} in place of --todo.")
         else:
             yield "--todo gaps.toml (or .xlsx, or .csv) writes what is left as a facts file to fill in."

@@ -56,7 +56,11 @@ class Npm(EvidenceSource):
         package = read_manifest("project", contents) if manifest.get("name") else Package("npm", "", None)
         if "build" in node(manifest.get("scripts")):
             return Project("package.json", package, "npm ci && npm run build", "dist", ("--evidence", "."))
-        return Project("package.json", package, "npm ci --omit=dev", ".", ("--evidence", "package-lock.json"))
+        evidence = ("--evidence", "package-lock.json")
+        if (folder / ".git").exists():  # its hooks would be listed
+            build = "git archive --prefix=shipped/ HEAD | tar x && npm ci --omit=dev --prefix shipped"
+            return Project("package.json", package, build, "shipped", evidence)
+        return Project("package.json", package, "npm ci --omit=dev", ".", evidence)
 
     def read_lock_file(self, path: Path) -> list[Package]:
         return stores.locked_packages(path) if path.name in ("package-lock.json", "npm-shrinkwrap.json") else []
