@@ -7,7 +7,7 @@ import pytest
 import zstandard
 from builders import ELF, tarred, write_all
 from oracles import assert_valid
-from support import each_shared_file, entry, license_of, load, part, product, run, saved
+from support import SHARED, each_shared_file, entry, license_of, load, needs_shared, part, product, run, saved
 
 import sbomfit
 
@@ -186,3 +186,57 @@ def test_yoctos_manifest_knows_the_kernel_by_its_filename(tmp_path):
     write_all(tmp_path, {"build/image_license.manifest": manifest, "dist/zImage-6.1.bin": b"\0kernel"})
     created = sbomfit.create(tmp_path / "dist", evidence=tmp_path / "build")
     assert license_of(created, "zImage-6.1.bin") == ("GPL-2.0-only AND (MIT OR ISC)", True)
+
+
+def west_document(name, packages, relationships=(), files=(), others=()):
+    def relation(source, kind, target):
+        return {"spdxElementId": source, "relationshipType": kind, "relatedSpdxElement": target}
+
+    checksum = {"algorithm": "SHA1", "checksumValue": "12" * 20}
+    return {
+        "spdxVersion": "SPDX-2.3",
+        "dataLicense": "CC0-1.0",
+        "SPDXID": "SPDXRef-DOCUMENT",
+        "name": name,
+        "documentNamespace": f"https://example.com/{name}",
+        "creationInfo": {"creators": ["Tool: Zephyr SPDX builder"], "created": "2026-01-02T03:04:05Z"},
+        "externalDocumentRefs": [
+            {"externalDocumentId": f"DocumentRef-{o}", "spdxDocument": f"https://example.com/{o}", "checksum": checksum}
+            for o in others
+        ],
+        "packages": [
+            {"SPDXID": f"SPDXRef-{p.replace('_', '-')}", "name": p, "downloadLocation": "NONE"} for p in packages
+        ],
+        "files": [{"SPDXID": f"SPDXRef-{file}", "fileName": file, "checksums": [checksum]} for file in files],
+        "relationships": [relation(*(f"SPDXRef-{w}" if w.islower() else w for w in r.split())) for r in relationships],
+    }
+
+
+def test_zephyrs_folder_is_one_sbom_of_what_was_built(tmp_path):
+    edges = ["zephyr-final CONTAINS elf", "kernel CONTAINS lib", "zephyr-final HAS_PREREQUISITE kernel"]
+    edges += ["zephyr-final HAS_PREREQUISITE flash", "lib GENERATED_FROM DocumentRef-zephyr:SPDXRef-c"]
+    documents = {
+        "build": west_document("build", ["zephyr_final", "kernel", "flash"], edges, ["elf", "lib"], ["zephyr"]),
+        "zephyr": west_document("zephyr", ["lvgl-sources", "tls-sources"], ["lvgl-sources CONTAINS c"], ["c"]),
+        "modules-deps": west_document("modules-deps", ["lvgl-deps", "tls-deps"]),
+    }
+    for name, tree in documents.items():
+        saved(tmp_path, f"{name}.spdx.json", tree)
+    sbom = sbomfit.load(tmp_path)
+    assert (sbom.valid, sbom.broken_references, sbom.primaries[0].name) == (True, [], "zephyr_final")
+    trimmed = sbomfit.fix(sbom, "ntia-2021", shipped_only=True).sbom
+    assert {found.name for found in trimmed.entries} == {"zephyr_final", "kernel", "lvgl-deps", "elf", "lib"}
+    assert len(json.loads(run("check", tmp_path, "--format", "json").stdout)["documents"]) == 1
+    saved(tmp_path, "other.json", documents["zephyr"])
+    assert len(json.loads(run("check", tmp_path, "--format", "json").stdout)["documents"]) == 4
+
+
+@needs_shared
+@pytest.mark.parametrize("folder", ["embedded/zephyr", "corpus/linked-zephyr"])
+def test_real_zephyr_sets_lose_no_entry_and_have_no_dangling_id(folder):
+    sbom = sbomfit.load(SHARED / folder)
+    parts = [sbomfit.load(path) for path in (SHARED / folder).iterdir()]
+    assert {e.name for part in parts for e in part.entries if e.node and e.name} <= {e.name for e in sbom.entries}
+    assert sbom.valid and len(sbom.broken_references) <= sum(len(part.broken_references) for part in parts)
+    assert all(problem.keyword == "duplicate" for problem in sbom.broken_references)
+    assert sbomfit.fix(sbom, "bsi-2.1", shipped_only=True).sbom.valid

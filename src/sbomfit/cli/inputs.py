@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.formats import zephyr
 from sbomfit.formats.decoding import read_limited
 from sbomfit.formats.folders import files_in
 from sbomfit.formats.load import load
@@ -36,11 +37,14 @@ def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
 
 
 def is_folder(path: str) -> bool:
-    return path != "-" and os.path.isdir(path)
+    """Return whether it is a folder of SBOMs. Zephyr's folder of linked documents counts as one file."""
+    return path != "-" and os.path.isdir(path) and not zephyr.is_set(path)
 
 
 def read_input(path: str) -> bytes:
     try:
+        if path != "-" and zephyr.is_set(path):
+            return zephyr.packed(path)
         with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as stream:
             return read_limited(stream)
     except (ReadError, MemoryError) as error:

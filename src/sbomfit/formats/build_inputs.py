@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from sbomfit.formats import zephyr
 from sbomfit.formats.tree import nodes, texts
 from sbomfit.model.component import Component, Role
-from sbomfit.model.graph import DEPENDENCY, GENERATES
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, GENERATES
 from sbomfit.model.sbom import Sbom
 
 # Of Yocto's SPDX 2.2, which has no purposes.
@@ -13,6 +14,8 @@ _RECIPE, _DOWNLOAD = "SPDXRef-Recipe-", "SPDXRef-Download-"
 
 def set_apart(sbom: Sbom) -> None:
     """Give the inputs their role. One that the product is, holds or needs at run time stays a component."""
+    for entry in _inputs_of_zephyr(sbom):
+        entry.role = Role.BUILD_INPUT if entry.role is Role.COMPONENT else entry.role
     if sbom.format.family == "spdx2":
         is_yocto = any("OpenEmbedded" in (tool.label or "") for tool in sbom.tools)
         found = (
@@ -30,10 +33,39 @@ def set_apart(sbom: Sbom) -> None:
             entry.role = Role.BUILD_INPUT if entry.role is Role.COMPONENT else entry.role
 
 
+def _is_zephyr(sbom: Sbom) -> bool:
+    return len(sbom.primaries) == 1 and any(zephyr.TOOL.search(tool.label or "") for tool in sbom.tools)
+
+
+def _inputs_of_zephyr(sbom: Sbom) -> Iterator[Component]:
+    """Yield the sources, the CMake targets that make no file, and the modules of which no source was compiled.
+
+    `NAME-deps` is the module as a library, with its purl and CPE, and `NAME-sources` has the files that were used.
+    """
+    if not _is_zephyr(sbom):
+        return
+    holders = {edge.source for edge in sbom.edges if edge.relation in CONTAINMENT}
+    unused = {entry.name for entry in sbom.entries if entry not in holders and _is_source(entry)}
+    for entry in (entry for entry in sbom.entries if entry not in sbom.primaries and entry.purpose != "file"):
+        if (name := entry.name or "").endswith("-deps"):
+            yield from [entry] if f"{name.removesuffix('-deps')}-sources" in unused else []
+        elif _is_source(entry) or not (entry in holders or entry.version or entry.identifiers or entry.provided):
+            yield from [entry] if not (entry.declared_kind or entry.has_file_data) else []
+
+
+def _is_source(entry: Component) -> bool:
+    return (entry.name or "").endswith("-sources") or entry.name == "sdk"
+
+
 def origins(sbom: Sbom) -> dict[Component, list[Component]]:
     """Return the recipe and the source downloads of each package that was built from some."""
     if not any(entry.role is Role.BUILD_INPUT for entry in sbom.entries):
         return {}
+    if _is_zephyr(sbom):
+        sources = {
+            (entry.name or "").removesuffix("-sources") + "-deps": entry for entry in sbom.entries if _is_source(entry)
+        }
+        return {entry: [sources[entry.name]] for entry in sbom.entries if entry.name in sources}
     if sbom.format.family != "spdx2":
         return {
             package: [entry for entry in inputs if entry.role is Role.BUILD_INPUT]

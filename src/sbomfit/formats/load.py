@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.filesystems.compression import ZSTD_MAGIC
-from sbomfit.formats import decoding, envelopes, skipped
+from sbomfit.formats import decoding, envelopes, skipped, zephyr
 from sbomfit.formats.tree import Node, objects
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -33,7 +33,7 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
     """Read and validate an SBOM. Its format is recognised by content, also inside gzip, an attestation or a package.
 
     Args:
-        source: A path, the file's bytes, or a binary stream.
+        source: A path, the file's bytes, or a binary stream. The path may be that of the folder that `west spdx` wrote.
 
     Returns:
         The SBOM. An invalid one is returned too, with `valid` false.
@@ -76,6 +76,8 @@ def collector_paused() -> Iterator[None]:
 
 def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
     if isinstance(source, str | os.PathLike):
+        if zephyr.is_set(source):
+            return zephyr.packed(source)
         with Path(source).open("rb") as stream:
             return decoding.read_limited(stream)
     if isinstance(source, io.TextIOBase):
@@ -88,12 +90,15 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
         return _from_wrapper("gzip", decoding.gunzip(data), around)
     if data.startswith(ZSTD_MAGIC):
         return _from_wrapper("zstd", _unzstd(data), around)
-    if data.startswith((b"ustar\0", b"ustar  \0"), 257) and b".spdx.json\0" in data:
+    is_tar = data.startswith((b"ustar\0", b"ustar  \0"), 257)
+    if is_tar and b".spdx.json\0" in data:
         from sbomfit.formats.spdx2 import yocto
 
         if tree := yocto.joined(data):
             return _from_wrapper("Yocto archive", tree, around)
-    if data.startswith(_ARCHIVE_MAGIC) or data.startswith((b"ustar\0", b"ustar  \0"), 257):
+    if is_tar and b"zephyr." in data and (tree := zephyr.joined(data, lambda part: _from_wrapper("set", part, around))):
+        return _from_wrapper("Zephyr's set", tree, around)
+    if data.startswith(_ARCHIVE_MAGIC) or is_tar:
         return _from_package(data, around)
     data = decoding.to_utf8(data)
     first = _FIRST_CHARACTER.match(data)[1]  # type: ignore[index]
