@@ -3,6 +3,7 @@ import gzip
 import hashlib
 import json
 import lzma
+import threading
 
 import pytest
 import zstandard
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 import sbomfit
 from sbomfit.evidence.artifacts import reader
 from sbomfit.evidence.artifacts.artifact import Options
+from sbomfit.evidence.artifacts.reader import Reader
 from sbomfit.evidence.artifacts.scan import scan
 from sbomfit.model.license_names import expression_for
 
@@ -213,3 +215,21 @@ def test_a_tar_may_lack_the_padding_after_its_last_file_but_none_of_its_data(tmp
     (tmp_path / "layer.tar.gz").write_bytes(content)
     created = sbomfit.create(tmp_path, "bsi-2.1")
     assert all(notice.kind != "unopened" for notice in created.notices) is is_whole
+
+
+def test_progress_moves_while_one_archive_is_read(tmp_path, monkeypatch):
+    (tmp_path / "root.tar.gz").write_bytes(tarred({"a.sh": b"#!/bin/sh\n", "b.sh": b"#!/bin/sh\n"}))
+    calls, has_moved, arrange = [], threading.Event(), Reader.arrange
+
+    def arrange_once_progress_was_shown(*arguments):
+        assert has_moved.wait(30)
+        arrange(*arguments)
+
+    def progress(done, total):
+        calls.append(done / total)
+        if done:
+            has_moved.set()
+
+    monkeypatch.setattr(Reader, "arrange", arrange_once_progress_was_shown)
+    sbomfit.create(tmp_path / "root.tar.gz", progress=progress)
+    assert calls == sorted(calls) and calls[-1] == 1 and any(0 < share < 1 for share in calls)

@@ -4,7 +4,7 @@ import os
 import stat
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import IO
@@ -33,6 +33,7 @@ Progress = Callable[[int, int], None]
 # Small files are handed to a thread in batches, which costs less than a task for each.
 _BATCH_BYTES = 8 << 20
 _BATCH_FILES = 200
+_PROGRESS_SECONDS = 0.2
 
 
 class Inventory(Struct):
@@ -164,19 +165,35 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
     jars: dict[object, Artifact] = {}
     one_jar = threading.Lock()  # with classes, which are small, threads only fight over that lock
 
+    reading: dict[Reader, int] = {}
+
     def inspect(file: _File) -> int:
         with one_jar if file.name.endswith(".jar") else nullcontext():
-            return _inspect(file, Reader(options, jars))
+            reading[reader := Reader(options, jars)] = file.entry.size
+            _inspect(file, reader)
+            return reading.pop(reader)
 
+    def inspect_batch(batch: list[_File]) -> int:
+        return sum(map(inspect, batch))
+
+    shown = 0
     try:
-        for size in pool.map(lambda batch: sum(map(inspect, batch)), batches):
+        for task in [pool.submit(inspect_batch, batch) for batch in batches]:
+            while progress and total and wait([task], _PROGRESS_SECONDS).not_done:
+                progress(shown := max(shown, done + _under_way(reading.copy())), total)
+            done += task.result()
             if progress and total:
-                progress(done := done + size, total)
+                progress(shown := max(shown, done), total)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _inspect(file: _File, reader: Reader) -> int:
+def _under_way(reading: dict[Reader, int]) -> int:
+    """Estimate how much of the open archives is done. Their unpacked size is not known in advance."""
+    return sum(size * reader.unpacked // (reader.unpacked + size + 1) for reader, size in reading.items())
+
+
+def _inspect(file: _File, reader: Reader) -> None:
     options = reader.options
     artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.entry.modified))
     always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
@@ -192,4 +209,3 @@ def _inspect(file: _File, reader: Reader) -> int:
         file.notices = reader.notices
     except OSError as error:
         file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]
-    return file.entry.size
