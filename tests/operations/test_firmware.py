@@ -214,10 +214,10 @@ def west_document(name, packages, relationships=(), files=(), others=()):
 
 def test_zephyrs_folder_is_one_sbom_of_what_was_built(tmp_path):
     edges = ["zephyr-final CONTAINS elf", "kernel CONTAINS lib", "zephyr-final HAS_PREREQUISITE kernel"]
-    edges += ["zephyr-final HAS_PREREQUISITE flash", "lib GENERATED_FROM DocumentRef-zephyr:SPDXRef-c"]
+    edges += ["zephyr-final HAS_PREREQUISITE flash", "lib GENERATED_FROM DocumentRef-zephyr:SPDXRef-lib"]
     documents = {
         "build": west_document("build", ["zephyr_final", "kernel", "flash"], edges, ["elf", "lib"], ["zephyr"]),
-        "zephyr": west_document("zephyr", ["lvgl-sources", "tls-sources"], ["lvgl-sources CONTAINS c"], ["c"]),
+        "zephyr": west_document("zephyr", ["lvgl-sources", "tls-sources"], ["lvgl-sources CONTAINS lib"], ["lib"]),
         "modules-deps": west_document("modules-deps", ["lvgl-deps", "tls-deps"]),
     }
     for name, tree in documents.items():
@@ -237,6 +237,5 @@ def test_real_zephyr_sets_lose_no_entry_and_have_no_dangling_id(folder):
     sbom = sbomfit.load(SHARED / folder)
     parts = [sbomfit.load(path) for path in (SHARED / folder).iterdir()]
     assert {e.name for part in parts for e in part.entries if e.node and e.name} <= {e.name for e in sbom.entries}
-    assert sbom.valid and len(sbom.broken_references) <= sum(len(part.broken_references) for part in parts)
-    assert all(problem.keyword == "duplicate" for problem in sbom.broken_references)
+    assert (sbom.valid, sbom.broken_references) == (True, [])
     assert sbomfit.fix(sbom, "bsi-2.1", shipped_only=True).sbom.valid

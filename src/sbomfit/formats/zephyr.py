@@ -9,7 +9,7 @@ from pathlib import Path
 from sbomfit.errors import ReadError
 from sbomfit.formats.decoding import read_limited
 from sbomfit.formats.folders import SUFFIXES
-from sbomfit.formats.tree import Node, nodes
+from sbomfit.formats.tree import Node, nodes, texts
 from sbomfit.model.sbom import Sbom
 
 PRODUCT = "zephyr_final"
@@ -18,6 +18,7 @@ TOOL = re.compile("Zephyr SPDX builder|West SPDX")
 _MEMBER = re.compile(r"(build|app|zephyr|sdk|modules-deps)\.(?:spdx|jsonld)(?:\.\w+)?")
 _REQUIRED = {"build", "zephyr"}
 _DOCUMENT = "SPDXRef-DOCUMENT"
+_ENDS = ("spdxElementId", "relatedSpdxElement")
 _SECTIONS = {"packages": "SPDXID", "files": "SPDXID", "hasExtractedLicensingInfos": "licenseId"}
 
 
@@ -98,15 +99,28 @@ def _united(lists: list[object], *keys: str) -> list[Node]:
 
 
 def _join_spdx2(trees: list[Node], products: list[str | None]) -> Node:
-    namespaces, relationships, outside = [tree.get("documentNamespace") for tree in trees], [], []
+    """An id is unique only within its document, so one that an earlier document has gets a number."""
+    from sbomfit.formats.writer import Ids
+
+    ids, new_ids = Ids([_DOCUMENT]), dict[object, dict[str, str]]()
     for tree in trees:
-        references = nodes(tree.get("externalDocumentRefs"))
-        outside += [entry for entry in references if entry.get("spdxDocument") not in namespaces]
-        inside = [entry.get("externalDocumentId") for entry in references if entry not in outside]
+        own = new_ids[str(tree.get("documentNamespace"))] = {}
+        for entry in (*nodes(tree.get("packages")), *nodes(tree.get("files"))):
+            old = str(entry.get("SPDXID"))
+            entry["SPDXID"] = own[old] = own.get(old) or ids.claim(old)
+    relationships, outside = [], []
+    for tree in trees:
+        names = dict(new_ids[str(tree.get("documentNamespace"))])
+        for reference in nodes(tree.get("externalDocumentRefs")):
+            if (other := new_ids.get(str(reference.get("spdxDocument")))) is None:
+                outside.append(reference)
+            else:
+                names |= {f"{reference.get('externalDocumentId')}:{old}": new for old, new in other.items()}
+        for package in (package for package in nodes(tree.get("packages")) if "hasFiles" in package):
+            package["hasFiles"] = [names.get(name, name) for name in texts(package["hasFiles"])]
         for entry in nodes(tree.get("relationships")):
-            ends = {key: str(entry.get(key)).rpartition(":") for key in ("spdxElementId", "relatedSpdxElement")}
-            local = entry | {key: element for key, (document, _, element) in ends.items() if document in inside}
-            relationships += [] if products and entry.get("spdxElementId") == _DOCUMENT else [local]
+            ends = {key: names[end] for key in _ENDS if (end := str(entry.get(key))) in names}
+            relationships += [] if products and entry.get("spdxElementId") == _DOCUMENT else [entry | ends]
     describes = [
         {"spdxElementId": _DOCUMENT, "relationshipType": "DESCRIBES", "relatedSpdxElement": p} for p in products
     ]
