@@ -214,3 +214,30 @@ def test_a_recorded_location_tells_two_files_apart(tmp_path, fields):
     jars = {f"dist/{folder}/lib-1.jar": jar(files={"a.txt": folder}) for folder in "ab"}
     fixed = sbomfit.fix(listing("pkg:maven/g/lib@1", **fields), "bsi-2.1", artifacts=write_all(tmp_path, jars) / "dist")
     assert entry(fixed, "lib").hashes[0].value == hashlib.sha256(jars["dist/b/lib-1.jar"]).hexdigest()
+
+
+DOWNLOAD = "https://example.com/is-4.6.0.tgz"
+RESOLUTION = f"{{integrity: {INTEGRITY}, tarball: '{DOWNLOAD}'}}"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (
+            "yarn.lock",
+            f'"@a/is@^4", "@a/is@4":\n  version "4.6.0"\n  resolved "{DOWNLOAD}#3c7c"\n  integrity {INTEGRITY}\n',
+        ),
+        (
+            "yarn.lock",
+            f'"b@npm:@a/is@4":\r\n  version "4.6.0"\r\n  resolved "{DOWNLOAD}"\r\n  integrity {INTEGRITY}\r\n',
+        ),
+        ("pnpm-lock.yaml", f"packages:\n  '@a/is@4.6.0':\n    resolution: {RESOLUTION}"),
+        ("pnpm-lock.yaml", f"packages:\n  /@a/is/4.6.0_b@1:\n    resolution: {RESOLUTION}"),
+    ],
+    ids=["yarn", "yarn alias", "pnpm 9", "pnpm 5"],
+)
+def test_yarn_and_pnpm_give_the_download_and_its_hash(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content.encode())
+    fixed = sbomfit.fix(listing("pkg:npm/%40a/is@4.6.0"), "bsi-2.1", evidence=tmp_path)
+    (link,) = entry(fixed, "is").links
+    assert (link.url, link.hashes[0].value) == (DOWNLOAD, hashlib.sha512(TARBALL).hexdigest())

@@ -16,7 +16,12 @@ from sbomfit.reports.convert import change_lines
 from sbomfit.reports.terminal import clipped, coloured, format_name, paragraphs, plain, some
 
 NOTICES_SHOWN = 3
-_IN_EVERY_RUN = ("contains edges: written as", "hasStaticLink edges: written as", "isExternal: written as")
+_IN_EVERY_RUN = (
+    "contains edges: written as",
+    "hasStaticLink edges: written as",
+    "isExternal: written as",
+    "hashes of a source-distribution that has no URL",
+)
 _FROM = {
     "artifact": "from artifacts",
     "facts": "from facts",

@@ -7,7 +7,7 @@ from collections.abc import Set
 from pathlib import Path
 
 from sbomfit.evidence.contents import Contents
-from sbomfit.evidence.ecosystems.npm import stores
+from sbomfit.evidence.ecosystems.npm import locks, stores
 from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
 from sbomfit.evidence.metadata import find
 from sbomfit.evidence.package import Installed, Package, Project
@@ -63,7 +63,7 @@ class Npm(EvidenceSource):
         return Project("package.json", package, "npm ci --omit=dev", ".", evidence)
 
     def read_lock_file(self, path: Path) -> list[Package]:
-        return stores.locked_packages(path) if path.name in ("package-lock.json", "npm-shrinkwrap.json") else []
+        return locks.READERS[path.name](path) if path.name in locks.READERS else []
 
     def local_caches(self) -> list[Path]:
         named = os.environ.get("npm_config_cache") or os.environ.get("NPM_CONFIG_CACHE")  # noqa: SIM112 (npm's spelling)

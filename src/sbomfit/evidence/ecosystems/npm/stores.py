@@ -1,4 +1,4 @@
-"""Where npm and pnpm keep packages: `node_modules`, npm's cache, and its lock file."""
+"""Where npm and pnpm keep packages: `node_modules`, and npm's cache."""
 
 import hashlib
 import json
@@ -9,16 +9,12 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
+from sbomfit.evidence.ecosystems.npm.locks import integrity_hashes
 from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
 from sbomfit.evidence.license_texts import LICENSE_FILE
-from sbomfit.evidence.metadata import download
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import Store, archive_contents, below, folder_contents, read
-from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.tree import Node, node, text
-from sbomfit.model.component import DISTRIBUTION
-from sbomfit.model.hashes import Hash
-from sbomfit.model.license_names import expression_for
 
 SAMPLED_ENTRIES = 500
 
@@ -72,7 +68,7 @@ class Cache(Store):
         for registry in self._registries:
             key = f"{_REQUEST}{registry}/{wanted.full_name}/-/{wanted.name}-{wanted.version}.tgz"
             entry = self._entry(below(self.root, "index-v5", _spread(hashlib.sha256(key.encode()).hexdigest())))
-            for found in _hashes(entry.get("integrity")):
+            for found in integrity_hashes(entry.get("integrity")):
                 if tarball := below(self.root, "content-v2/sha512", _spread(found.value)):
                     contents = archive_contents(tarball, "tar", _is_wanted)
                     return read_manifest(next(iter(contents.files), "").partition("/")[0], contents)
@@ -96,26 +92,6 @@ class Cache(Store):
             return node(json.loads(read(path).rpartition(b"\t")[2]))
         except ValueError:
             return {}
-
-
-def locked_packages(path: Path) -> list[Package]:
-    """Read `package-lock.json`. Its first version nests the packages; later ones list them by folder."""
-    lock, packages = node(json.loads(read(path))), []
-    pending = list(node(lock.get("packages") or lock.get("dependencies")).items())
-    for folder, value in pending:
-        entry = node(value)
-        pending += [] if "packages" in lock else node(entry.get("dependencies")).items()
-        scope, _, name = (text(entry.get("name")) or folder.rpartition("node_modules/")[2]).rpartition("/")
-        if folder and (version := text(entry.get("version"))):
-            packages.append(package := Package("npm", name, version, scope or None, folder=folder))
-            package.license = expression_for(text(entry.get("license")) or "?", open_gnu=True)
-            package.downloads = download(DISTRIBUTION, entry.get("resolved"), _hashes(entry.get("integrity")))
-    return packages
-
-
-def _hashes(integrity: object) -> tuple[Hash, ...]:
-    found = re.findall(r"sha512-([A-Za-z0-9+/]{86}==)", text(integrity) or "")
-    return tuple(Hash("SHA-512", from_base64(value).hex()) for value in found)
 
 
 def _spread(digest: str) -> str:
