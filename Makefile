@@ -51,4 +51,4 @@ bench: .venv/installed build/peers
 	$(BIN)/python tools/bench/check.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)
 
 bench-all: bench
-	for name in scale convert merge batch vex; do $(BIN)/python tools/bench/$$name.py || exit; done
+	for name in scale convert merge batch vex deliveries; do $(BIN)/python tools/bench/$$name.py || exit; done
