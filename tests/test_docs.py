@@ -26,7 +26,9 @@ def shell_commands(page):
 
 
 def run_as_shown(command):
-    outcome = run(*shlex.split(command, comments=True))
+    if "wheels" in command and not WHEELS.is_dir():
+        pytest.skip("`make demo` downloads the wheels")
+    outcome = run(*shlex.split(command.partition(" > ")[0], comments=True))
     assert outcome.exit_code == int("# exits with 1" in command), f"{command}\n{outcome.output}"
     return outcome.output
 
@@ -49,6 +51,7 @@ def workspace(tmp_path, monkeypatch):
     Path("product.tar.gz").write_bytes(tarred({"run.sh": b"#!/bin/sh\n"}))
     if WHEELS.is_dir():
         shutil.copytree(WHEELS, "build/wheels")
+        shutil.copytree(WHEELS, "wheels")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -59,15 +62,32 @@ def test_sessions_print_what_the_page_shows(page, workspace):
             assert set(shown.splitlines()) - {"..."} <= set(run_as_shown(command).splitlines())
     for program in blocks(page, "python"):
         exec(program, {})
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_page_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings], name
+
+
+def test_the_recipes_use_options_that_exist():
+    lines = re.findall(r"(?m)^sbomfit (.*)", (ROOT / "docs/recipes.md").read_text(encoding="utf-8"))
+    contexts = [cli.get_command(None, name).make_context(name, words) for name, *words in map(shlex.split, lines)]
+    assert len(contexts) > 6 and all(context.params["output"] for context in contexts)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if shell_commands(page)], ids=lambda page: page.name)
 def test_shell_blocks_run(page, workspace):
     for command in shell_commands(page):
-        if "build/wheels" in command and not WHEELS.is_dir():
-            pytest.skip("`make demo` downloads the wheels")
+        if command.startswith("init"):  # the reader then fills the file in, as the page shows
+            Path("sbomfit.toml").unlink()
+            run_as_shown(command)
+            Path("sbomfit.toml").write_text(blocks(page, "toml")[0])
+            continue
         if "--environment /" in command and not Path("/var/lib/dpkg/status").exists():
             pytest.skip("this system has no dpkg database")
         run_as_shown(command)
