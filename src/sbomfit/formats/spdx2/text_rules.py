@@ -27,14 +27,13 @@ def breaches(tree: Node) -> list[Problem]:
     found: dict[str, list[tuple[str, object]]] = {}
     for rule, pointer, value in each_breach(tree):
         found.setdefault(rule, []).append((pointer, value))
-    return [
-        Problem(
-            f"{rule}: {quote(str(places[0][1]))}" + f" and {len(places) - 1:,} more" * (len(places) > 1),
-            Severity.WARNING,
-            places[0][0],
-        )
-        for rule, places in found.items()
-    ]
+    return [Problem(_message(rule, places), Severity.WARNING, places[0][0]) for rule, places in found.items()]
+
+
+def _message(rule: str, places: list[tuple[str, object]]) -> str:
+    value = places[0][1]
+    first = rule if value is None else f"{rule}: {quote(str(value))}"
+    return first if len(places) == 1 else f"{first} and {len(places) - 1:,} more"
 
 
 def each_breach(tree: Node) -> Iterator[tuple[str, str, object]]:
@@ -74,7 +73,7 @@ def each_breach(tree: Node) -> Iterator[tuple[str, str, object]]:
         and not tree.get("documentDescribes")
         and not any("DESCRIBE" in kind.upper() for kind in kinds)
     ):
-        yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", tree.get("name")
+        yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", None
 
 
 def holders_of_files(tree: Node) -> set[str | None]:
