@@ -43,6 +43,10 @@ ESCAPES = {
     "package called data": (NO_FILE | {"type": "data", "purl": "pkg:npm/lib@1.0"}, "component-hash"),
     "needed device": (NO_FILE | {"type": "device"}, "component-hash"),
     "variable as name": ({"name": "${project.name}"}, "component-name"),
+    "invisible name": ({"name": "\u200b"}, "component-name"),
+    "variable as filename": ({"properties": marked("bsi:component:filename", "${name}.so")}, "component-filename"),
+    "dot as filename": ({"properties": marked("bsi:component:filename", ".")}, "component-filename"),
+    "mail to nobody": ({"manufacturer": {"name": "A", "contact": [{"email": "unknown@a.com"}]}}, "component-creator"),
     "malformed link": (linked("urn:cdx:not-a-uuid/0"), "linked-sbom"),
     "nil link": (linked("urn:uuid:00000000-0000-0000-0000-000000000000"), "linked-sbom"),
     "link to nobody": (linked("https://sbom.invalid/lib.json"), "linked-sbom"),
@@ -77,7 +81,20 @@ def test_its_honest_neighbour_passes(name):
 
 @pytest.mark.parametrize("to", FORMATS)
 @pytest.mark.parametrize(
-    "version", ["${revision}", "@VERSION@", "{{ version }}", "latest", "main", "1.x", "1.+", "^1.2", "1 || 2", "\u200b"]
+    "version",
+    [
+        "${revision}",
+        "@VERSION@",
+        "{{ version }}",
+        "latest",
+        "RELEASE",
+        "main",
+        "1.x",
+        "1.+",
+        "^1.2",
+        "1 || 2",
+        "\u200b",
+    ],
 )
 def test_a_placeholder_or_range_is_no_version_under_any_standard(version, to):
     for standard in ("bsi-1.1", "ntia-2021", "cisa-2026", "telco-1.2"):
@@ -97,6 +114,13 @@ def test_a_placeholder_or_range_is_no_version_under_any_standard(version, to):
 def test_a_version_is_compared_with_its_purl(version, in_purl, status):
     sbom = product(part("app", version, purl=f"pkg:generic/app@{in_purl}"))
     assert rule_result(sbom, "ntia-2021", "component-version").status == status
+
+
+@pytest.mark.parametrize("moment", ["0001-01-01T00:00:00Z", "1970-01-01T00:00:00Z"])
+def test_a_zero_timestamp_and_a_nil_serial_number_are_warnings(moment):
+    tree = product(part("app"), serialNumber="urn:uuid:00000000-0000-0000-0000-000000000000").tree
+    sbom = load(tree | {"metadata": tree["metadata"] | {"timestamp": moment}})
+    assert [rule_result(sbom, "bsi-2.1", rule).status for rule in ("sbom-timestamp", "sbom-uri")] == ["warn", "warn"]
 
 
 def test_one_hash_on_everything_fails():

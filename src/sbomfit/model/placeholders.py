@@ -6,9 +6,10 @@ from typing import TypeGuard
 
 from sbomfit.model.values import is_value
 
+_INVISIBLE = re.compile(r"[\s\u200b-\u200f\u2060\ufeff]*")
 _NO_VERSION = re.compile(
     r".*(?:\$\{|\$\(|\{\{|%\{).*|\$[A-Za-z_]\w*|[@%][\w.]+[@%]|<[\w -]+>|\W*"  # variables, or nothing visible
-    r"|\(?(?:latest|devel|dev|head|main|master|trunk|snapshot|unversioned|unreleased|fixme|tba|na|nil|nan"
+    r"|\(?(?:latest|release|devel|dev|head|main|master|trunk|snapshot|unversioned|unreleased|fixme|tba|na|nil|nan"
     r"|x\.y\.z|xxx+|placeholder|version"
     r"|not[ _-]?(?:set|found|known|provided)|unset|(?:unknown|no)[ _-]version|version[ _-]unknown)\)?",
     re.IGNORECASE,
@@ -33,6 +34,11 @@ def is_version(text: str | None) -> TypeGuard[str]:
     )
 
 
+def is_placeholder_name(name: str) -> bool:
+    """Return whether the name of a component or file is a variable such as `${name}`, or has nothing visible."""
+    return "${" in name or _INVISIBLE.fullmatch(name) is not None
+
+
 def is_range(version: str) -> bool:
     return _RANGE.match(version.strip()) is not None
 
@@ -45,6 +51,8 @@ def is_unknown_license(identifier: str) -> bool:
 @lru_cache(maxsize=8192)
 def is_placeholder_address(address: str) -> bool:
     """Return whether a URL or email address cannot be anybody's, as `http://NOASSERTION` or `a@b.invalid`."""
+    if address.lower().removeprefix("mailto:").startswith(("unknown@", "noassertion@")):
+        return True
     match = _HOST.match(address.lower())
     host = match[1] if match else ""
     return bool(host) and (not is_value(host) or host.endswith(".invalid") or host == "localhost" or "${" in address)

@@ -34,6 +34,8 @@ def timestamp(advise_utc: bool = False) -> Check:
             yield gap("the SBOM has no timestamp", survey.sbom.metadata_pointer)
         elif (moment := parse_timestamp(stated)) is None:
             yield malformed(f"{quote(stated)} is not a date and time", pointer)
+        elif moment.year <= 1970:  # reproducible builds write it on purpose, so it is no error
+            yield doubt(f"{quote(stated)} is a clock's zero, and not the time when the SBOM was made", pointer)
         elif moment.tzinfo is None:
             yield doubt(f"{quote(stated)} has no time zone", pointer)
         elif advise_utc and moment.utcoffset():
@@ -59,6 +61,8 @@ def uri(survey: Survey) -> Iterator[Problem]:
         yield gap("the SBOM has no URI")
     elif not is_uri(survey.sbom.uri):
         yield malformed(f"{quote(survey.sbom.uri)} is not an absolute URI")
+    elif survey.sbom.uri.endswith("00000000-0000-0000-0000-000000000000"):
+        yield doubt("the SBOM's URI is the nil UUID, which does not tell it from other SBOMs")
 
 
 @whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI.")

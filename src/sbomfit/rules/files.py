@@ -1,7 +1,7 @@
 """A component as a file: its name, BSI's three properties, and where it and its source can be had."""
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
-from sbomfit.model.placeholders import is_placeholder_address
+from sbomfit.model.placeholders import is_placeholder_address, is_placeholder_name
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.syntax import is_relative_reference, is_uri, is_url
@@ -13,7 +13,7 @@ from sbomfit.rules.survey import Survey
 
 @each_component(catalog.COMPONENT_FILENAME, "Add the name of the file that is delivered.", needs=Feature.FILENAME)
 def filename(component: Component, survey: Survey) -> Problem | None:
-    if not is_value(component.filename):
+    if not is_value(component.filename) or component.filename in (".", "..") or is_placeholder_name(component.filename):
         return lacks("filename", component.filename)
     if "/" in component.filename or "\\" in component.filename:
         return malformed(f"has the path {quote(component.filename)} as its filename")

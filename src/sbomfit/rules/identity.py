@@ -4,7 +4,7 @@ import re
 
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE, WEBSITE, Component, Kind
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.placeholders import is_range, is_version
+from sbomfit.model.placeholders import is_placeholder_name, is_range, is_version
 from sbomfit.model.problem import Problem
 from sbomfit.model.purl import Purl
 from sbomfit.model.values import is_value, quote
@@ -24,7 +24,7 @@ _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 @each_component(catalog.COMPONENT_NAME, "Give the name that its creator uses.")
 def name(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.name):
-        return lacks("name", component.name) if "${" in component.name else None
+        return lacks("name", component.name) if is_placeholder_name(component.name) else None
     # There are real packages called "none" and "null".
     if component.name and Purl(component.purl).package.endswith(f"/{component.name}"):
         return None if component.name != "unknown" else lacks("name", component.name)
