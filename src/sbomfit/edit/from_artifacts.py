@@ -9,7 +9,7 @@ from sbomfit.edit.origin import basis, describe_origin, describe_own_license, is
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.package import Package
-from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link
+from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.placeholders import is_version
@@ -45,19 +45,19 @@ def describe(draft: Draft, component: Component, artifact: Artifact) -> None:
 
 
 def _describe_file(draft: Draft, component: Component, artifact: Artifact) -> None:
-    own = {found.algorithm: found for found in artifact.hashes}
+    own, seen = {found.algorithm: found for found in artifact.hashes}, seen_in(artifact)
 
     def sound(hashes: tuple[Hash, ...]) -> tuple[Hash, ...]:
         return tuple(found for found in hashes if not found.fault())
 
     hashes = sound(component.hashes)
     known = {found.algorithm for found in hashes}
-    draft.set(
-        component, "hashes", hashes + tuple(own[a] for a in WRITTEN_ALGORITHMS if a not in known), seen_in(artifact)
-    )
-    links = (Link(k.kind, k.url, sound(k.hashes), k.comment) if k.kind == DISTRIBUTION else k for k in component.links)
-    draft.set(component, "links", tuple(links), seen_in(artifact, "in place of a malformed hash"), "hashes")
-    draft.set(component, "stated_unknown", tuple(f for f in component.stated_unknown if f != "hash"), seen_in(artifact))
+    draft.set(component, "hashes", hashes + tuple(own[a] for a in WRITTEN_ALGORITHMS if a not in known), seen)
+    if component.links:
+        links = (replace(k, hashes=sound(k.hashes)) if k.kind == DISTRIBUTION else k for k in component.links)
+        draft.set(component, "links", tuple(links), seen_in(artifact, "in place of a malformed hash"), "hashes")
+    if component.stated_unknown:
+        draft.set(component, "stated_unknown", tuple(f for f in component.stated_unknown if f != "hash"), seen)
 
     values = {"filename": artifact.filename}
     if Feature.FILE_PROPERTIES not in draft.target.cannot_hold:
@@ -65,9 +65,9 @@ def _describe_file(draft: Draft, component: Component, artifact: Artifact) -> No
     for field, value in values.items():
         stated = getattr(component, field)
         if not is_value(stated) or draft.rejects(component, f"component-{field}"):
-            draft.set(component, field, value, seen_in(artifact))
+            draft.set(component, field, value, seen)
             if stated == value:
-                draft.rewrite(component, field, "stated once", seen_in(artifact))
+                draft.rewrite(component, field, "stated once", seen)
         elif stated != value and (field != "filename" or "/" not in stated):
             report_conflict(draft, component, field, stated, value, artifact)
 

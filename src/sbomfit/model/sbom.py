@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from enum import Enum
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Struct
@@ -60,14 +61,19 @@ class Format(Struct, frozen=True):
         return self.name if self.name == "cyclonedx" else f"spdx{self.version[0]}"
 
     @property
-    def cannot_hold(self) -> set[Feature]:
-        if self.family == "spdx2":
-            return {Feature.FILE_PROPERTIES, Feature.COMPLETE_LIST}
-        too_new = {feature for feature, since in _CYCLONEDX_SINCE.items() if self.number < since}
-        return {Feature.FILES_ANALYZED} | too_new
+    def cannot_hold(self) -> frozenset[Feature]:
+        return _missing_features(self)
 
     def __str__(self) -> str:
         return f"{'CycloneDX' if self.name == 'cyclonedx' else 'SPDX'} {self.version}"
+
+
+@lru_cache(maxsize=64)  # it is asked for each component
+def _missing_features(format: Format) -> frozenset[Feature]:
+    if format.family == "spdx2":
+        return frozenset({Feature.FILE_PROPERTIES, Feature.COMPLETE_LIST})
+    too_new = {feature for feature, since in _CYCLONEDX_SINCE.items() if format.number < since}
+    return frozenset({Feature.FILES_ANALYZED} | too_new)
 
 
 class CustomLicense(Struct, frozen=True):

@@ -5,6 +5,7 @@ import posixpath
 import re
 import tempfile
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import IO
 
 from msgspec.structs import replace
@@ -246,6 +247,7 @@ def _normal(name: str) -> str:
     return posixpath.normpath("/" + printable(name).replace("\\", "/")).lstrip("/")
 
 
+@lru_cache(maxsize=256)  # the members of an archive share a few times
 def timestamp(seconds: float | None) -> str | None:
     try:
         return None if seconds is None else f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}Z"
