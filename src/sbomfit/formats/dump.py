@@ -9,6 +9,7 @@ from sbomfit.errors import UsageError
 from sbomfit.formats.losses import record_invalid
 from sbomfit.formats.origins import Origin, changed_fields
 from sbomfit.formats.protocol import Parts
+from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.tree import Node, deep_copy
 from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
@@ -167,7 +168,9 @@ def apply_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> W
     """Change the tree of a `valid_copy`, and make it valid again. Return the writer, which can still revise it."""
     parts = parts_of(target)
     writer = parts.write.WRITER(sbom, sbom.tree, changes)
+    signed = signed_parts(sbom.tree, target)
     writer.apply(edits)
+    drop_broken_signatures(sbom.tree, signed, changes)
     parts.finish.finish(sbom.tree, sbom, target, changes)
     return writer
 

@@ -13,6 +13,7 @@ from sbomfit.formats.dump import apply_edits, parts_of, valid_copy, write_edits
 from sbomfit.formats.load import collector_paused, load
 from sbomfit.formats.origins import renamed_copy
 from sbomfit.formats.scrub import REDACTED, Scrubber
+from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, ids_in
 from sbomfit.formats.writer import Ids
@@ -94,6 +95,7 @@ def _without(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
     """Return the SBOM without these components: their nodes are blanked, then their ids and names are replaced."""
+    signed = signed_parts(sbom.tree, sbom.format)
     parts_of(sbom.format).erase.erase(sbom, hidden)
     sbom.index = None  # it still has what was erased
     kinds, edits = classify(sbom, {}), Edits()
@@ -109,6 +111,7 @@ def _without(
     tree = _with_neutral_ids(sbom, hidden, scrubber)
     for pointer in scrubber.scrub(tree):
         changes.weaken("other texts that had a hidden name: it was replaced", pointer)
+    drop_broken_signatures(tree, signed, changes)
     return _reread(tree)
 
 

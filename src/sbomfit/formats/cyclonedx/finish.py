@@ -1,10 +1,8 @@
 """From a CycloneDX tree in any state to the bytes of a valid file of one version and encoding."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
-
-import msgspec
 
 from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx import vocabulary as words
@@ -12,6 +10,7 @@ from sbomfit.formats.cyclonedx.read import is_xml_signature
 from sbomfit.formats.cyclonedx.versions import fit_to_version
 from sbomfit.formats.cyclonedx.write import add_tool
 from sbomfit.formats.repair import Remedies, kind_of_place, repair
+from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.stamp import TOOL, uri_from
 from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, to_json, walk
 from sbomfit.formats.writer import Ids, put
@@ -29,7 +28,9 @@ def can_be_mended(sbom: Sbom) -> bool:
 
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     """Make a tree that was read valid for the target."""
-    signed = _signed_parts(tree, changes)
+    if tree.pop("signature", None):
+        changes.drop("the document's signature, which the changes would break", "JSF")
+    signed = signed_parts(tree, target)
     foreign = (
         _take_foreign_xml(tree, target, changes) if source.format.encoding == "xml" and has_foreign_xml(tree) else []
     )
@@ -47,7 +48,7 @@ def seal(
     tree: Node,
     target: Format,
     changes: Changes,
-    signed: Sequence[tuple[str, Node, bytes]] = (),
+    signed: Collection[bytes] = (),
     foreign: Sequence[tuple[Node, str, Any]] = (),
 ) -> None:
     """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
@@ -57,10 +58,7 @@ def seal(
     fit_to_version(tree, target.number, changes)
 
     def validate(tree: Node) -> list[Problem]:
-        for pointer, part, as_signed in signed:
-            if "signature" in part and msgspec.json.encode(part) != as_signed:
-                del part["signature"]
-                changes.drop("signatures that the changes would break", pointer)
+        drop_broken_signatures(tree, signed, changes)
         return schemas.json_violations(tree, target.version)
 
     repair(tree, validate, _REMEDIES, changes)
@@ -74,16 +72,6 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
     from sbomfit.formats.cyclonedx.xml_output import to_xml
 
     return to_xml(tree, target, changes)
-
-
-def _signed_parts(tree: Node, changes: Changes) -> list[tuple[str, Node, bytes]]:
-    """Remove the document's own signature, and return the parts that have one of their own, as they were signed."""
-    if tree.pop("signature", None):
-        changes.drop("the document's signature, which the changes would break", "JSF")
-    if b'"signature"' not in msgspec.json.encode(tree):
-        return []
-    parts = [(pointer, part) for pointer, part in walk(tree) if isinstance(part.get("signature"), dict)]
-    return [(pointer, part, msgspec.json.encode(part)) for pointer, part in reversed(parts)]
 
 
 def has_foreign_xml(tree: Node) -> bool:

@@ -6,6 +6,7 @@ from msgspec import Struct
 from sbomfit.edit.target import nearest_first
 from sbomfit.formats.dump import parts_of, valid_copy
 from sbomfit.formats.load import load
+from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.tree import Node, node
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
@@ -32,9 +33,11 @@ def trim(sbom: Sbom, shipped_only: bool, split_vex: bool, changes: Changes) -> T
         key=lambda f: (f.version == sbom.format.version, f.number),
     )
     copy, erasing = valid_copy(sbom, format, changes), parts_of(format).erase
+    signed = signed_parts(copy.tree, format)
     if removed := not_shipped(copy) if shipped_only else {}:
         erasing.remove(copy, removed)
     taken = erasing.take_vulnerabilities(copy) if split_vex else None
+    drop_broken_signatures(copy.tree, signed, changes)
     return Trimmed(load(msgspec.json.encode(copy.tree)) if removed or taken else sbom, removed, taken)
 
 
