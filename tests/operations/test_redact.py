@@ -165,3 +165,11 @@ def test_an_spdx_3_graph_without_a_document_keeps_its_packages():
     assert named_edges(sbomfit.load(sbomfit.redact(load(tree), ["secret"], reason="x").content)) == {
         ("app", "redacted")
     }
+
+
+@pytest.mark.parametrize("to", FORMATS)
+@pytest.mark.parametrize("kind", ["website", "distribution"])
+def test_another_components_address_with_a_hidden_name_is_removed_and_not_rewritten(kind, to):
+    other = part("other", externalReferences=[{"type": kind, "url": "https://example.com/secretlib/other"}])
+    result = sbomfit.redact(product(part("app"), part("secretlib"), other, to=to), "secretlib", reason="contract")
+    assert b"https://example.com/" not in result.content

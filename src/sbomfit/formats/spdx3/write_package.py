@@ -15,6 +15,7 @@ from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party
 from sbomfit.model.values import NONE, UNKNOWN
 
+_PLACES = {DISTRIBUTION: "software_downloadLocation", WEBSITE: "software_homePage"}
 _FILE = "software_File"
 _REFERENCE_TYPES = {kind: word for word, kind in reversed(words.LINK_KINDS.items())} | {SECURITY_TXT: "securityOther"}
 _STAND_INS = {NONE: "expandedlicensing_NoneLicense", UNKNOWN: "expandedlicensing_NoAssertionLicense"}
@@ -127,7 +128,7 @@ class PackageWriter(SpdxWriter, ABC):
         places: Node = {}
         wanted = []
         for link in component.links:
-            key = {DISTRIBUTION: "software_downloadLocation", WEBSITE: "software_homePage"}.get(link.kind)
+            key = _PLACES.get(link.kind)
             url = link.url if link.url in (NONE, UNKNOWN) else self.uri(component, link)
             if link.hashes and link.kind not in (SOURCE, OTHER_SBOM) and link is not component.distributed_file:
                 self.drop(f"hashes of {link.kind} links", component)
@@ -143,6 +144,8 @@ class PackageWriter(SpdxWriter, ABC):
                 self.add_source(entry, component, url, link)
             elif url:
                 wanted.append(Link(link.kind, url, (), link.comment))
+        for key in (entry.keys() & _PLACES.values()) - places.keys():
+            del entry[key]
         entry |= places
         kept: list[Node] = []
         if "externalRef" in entry:
