@@ -1,6 +1,7 @@
 """The libraries inside programs, jars and bundles."""
 
 import base64
+import importlib.metadata
 import json
 import zlib
 
@@ -103,6 +104,14 @@ def test_a_windows_program_has_its_own_version_and_needs_one_system(made):
         "helper.dll": entry(created, "helper.dll").version,
         "absent.dll": None,
     }
+
+
+def test_a_real_assembly_gives_its_version_and_its_framework(made):
+    pythonnet = importlib.metadata.distribution("pythonnet")
+    assembly = next(file for file in pythonnet.files if file.name == "Python.Runtime.dll")
+    created = made({assembly.name: assembly.read_binary()}, "bsi-2.1")
+    assert entry(created, assembly.name).version == f"{pythonnet.version}.0"
+    assert needs(created, assembly.name) == {".NET Standard": "2.0"}
 
 
 def test_the_core_assembly_shows_which_dotnet_is_needed():
