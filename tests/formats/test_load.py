@@ -93,7 +93,7 @@ def test_the_one_sbom_among_attestations_is_found():
         (b"hello", "starts with 'hello'"),
         (b"PK\x03\x04", "archive cannot be read"),
         (b'{"bomFormat": "CycloneDX",\n "components": [{"na', "line 2, column 18: the JSON is cut off"),
-        (b'{"bomFormat": "CycloneDX",\n}', "line 2, column 1: not well-formed JSON"),
+        (b'{"bomFormat": "CycloneDX",\n]', "line 2, column 1: not well-formed JSON"),
         (b'{"bomFormat":\n NaN}', "line 2: not well-formed JSON"),
         (b'{"bomFormat":\n "M\xfcller"}', "line 2: byte 0xFC is not valid UTF-8"),
         ((DATA / "lamp.cdx.xml").read_bytes()[:700], r"line \d+, column \d+: the XML is cut off"),
