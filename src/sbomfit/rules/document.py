@@ -35,7 +35,7 @@ def timestamp(advise_utc: bool = False) -> Check:
         elif (moment := parse_timestamp(stated)) is None:
             yield malformed(f"{quote(stated)} is not a date and time", pointer)
         elif moment.year <= 1970:  # reproducible builds write it on purpose, so it is no error
-            yield doubt(f"{quote(stated)} is a clock's zero, and not the time when the SBOM was made", pointer)
+            yield doubt(f"{quote(stated)} is a placeholder date, not the time when the SBOM was made", pointer)
         elif moment.tzinfo is None:
             yield doubt(f"{quote(stated)} has no time zone", pointer)
         elif advise_utc and moment.utcoffset():
