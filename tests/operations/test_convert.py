@@ -234,3 +234,25 @@ def test_files_without_a_checksum_become_packages_and_the_others_stay():
     written = json.loads(sbomfit.convert(load(tree), "spdx-2.3").content)
     assert [package["name"] for package in written["packages"][2:]] == ["a", "c"]
     assert [file["fileName"] for file in written["files"]] == ["b"]
+
+
+def test_a_snippet_keeps_its_file_ranges_and_texts_in_spdx_3():
+    tree = json.loads(sbomfit.convert(EXAMPLES / "app.cdx.json", "spdx-2.3").content)
+    checksums = [{"algorithm": "SHA1", "checksumValue": "ab" * 20}]
+    tree["files"] = [{"SPDXID": "SPDXRef-f", "fileName": "./a.c", "checksums": checksums}]
+    ranges = [
+        {end: {"reference": "SPDXRef-f", unit: at} for end, at in (("startPointer", first), ("endPointer", last))}
+        for unit, first, last in (("offset", 10, 90), ("lineNumber", 2, 5))
+    ]
+    snippet = {"SPDXID": "SPDXRef-s", "name": "sort", "snippetFromFile": "SPDXRef-f", "copyrightText": "Acme"}
+    tree["snippets"] = [snippet | {"ranges": ranges}]
+    converted = sbomfit.convert(load(tree), "spdx-3.0.1")
+    assert_valid(converted)
+    named = {element.get("name"): element for element in json.loads(converted.content)["@graph"]}
+    written = named["sort"]
+    spans = [written[f"software_{unit}Range"] for unit in ("byte", "line")]
+    assert [(span["beginIntegerRange"], span["endIntegerRange"]) for span in spans] == [(10, 90), (2, 5)]
+    assert (written["software_snippetFromFile"], written["software_copyrightText"]) == (
+        named["./a.c"]["spdxId"],
+        "Acme",
+    )
