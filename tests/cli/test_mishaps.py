@@ -31,7 +31,8 @@ from support import (
 
 import sbomfit
 
-CONVERT = [sys.executable, "-m", "sbomfit", "convert", EXAMPLES / "app.cdx.json", "--to", "spdx-2.3", "-o"]
+# Without -B, a limit on file size would also cut off the .pyc files that Python writes.
+CONVERT = [sys.executable, "-B", "-m", "sbomfit", "convert", EXAMPLES / "app.cdx.json", "--to", "spdx-2.3", "-o"]
 STOPPED = """
 import os, sys
 from sbomfit.formats.output import write_atomically
