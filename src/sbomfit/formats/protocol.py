@@ -5,7 +5,8 @@ from typing import Any, Protocol, TypeVar
 
 from msgspec import Struct
 
-from sbomfit.formats.origins import Carrier, Origin
+from sbomfit.formats.origins import Carrier as BaseCarrier
+from sbomfit.formats.origins import Origin
 from sbomfit.formats.tree import Node
 from sbomfit.formats.writer import Writer
 from sbomfit.model.changes import Changes
@@ -46,7 +47,7 @@ class Carry(Protocol[W_contra]):
     """For `merge`."""
 
     @property
-    def Carrier(self) -> Callable[[W_contra, Collection[Origin]], Carrier]: ...
+    def Carrier(self) -> Callable[[W_contra, Collection[Origin]], BaseCarrier]: ...
 
     def own_part(self, entry: Node) -> Node:
         """Return all that a node says of its own component."""

@@ -12,12 +12,13 @@ from sbomfit.model.signatures import Signer, Trust
 from sbomfit.signing import keys
 from sbomfit.signing.claims import Claim
 from sbomfit.signing.keyless import Keyless
+from sbomfit.signing.keys import PublicKey
 
 
 class Anchors(Struct, frozen=True):
     """What the user trusts."""
 
-    keys: Sequence[keys.PublicKey]
+    keys: Sequence[PublicKey]
     authorities: Sequence[x509.Certificate]
     keyless: Keyless | None
 

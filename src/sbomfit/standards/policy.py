@@ -1,8 +1,8 @@
 """A company's own standard, read from a TOML file."""
 
+import datetime
 import os
 from collections.abc import Iterator
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -46,14 +46,14 @@ class _Components(Struct, frozen=True, forbid_unknown_fields=True):
 
 class _EndOfLife(Struct, frozen=True, forbid_unknown_fields=True):
     match: str
-    date: date
+    date: datetime.date
     version: str | None = None
 
 
 class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
     rule: str
     reason: _Words
-    expires: date
+    expires: datetime.date
     """The last day on which it holds."""
     match: str | None = None
     version: str | None = None
@@ -78,7 +78,7 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
     end_of_life: list[_EndOfLife] = []
     waiver: list[Waiver] = []
 
-    def standard(self, today: date) -> Standard:
+    def standard(self, today: datetime.date) -> Standard:
         base = find_standard(self.extends)
         rows = list(base.requirements)
         for rule_id, level in self.rules.items():
@@ -167,7 +167,7 @@ def _validate(policy: Policy) -> None:
         raise ValueError(f"id: {policy.id} is the name of an official standard")
     ids = [
         row.check.rule.id
-        for standard in (policy.standard(date.min), *STANDARDS.values())
+        for standard in (policy.standard(datetime.date.min), *STANDARDS.values())
         for row in standard.requirements
     ]
     for waiver in policy.waiver:
