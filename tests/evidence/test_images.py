@@ -9,6 +9,7 @@ import random
 import shutil
 import struct
 import subprocess
+import sys
 
 import pytest
 from builders import deb, elf, image, tarred, write_all
@@ -78,7 +79,19 @@ def ext(tree, folder, options="-t ext4"):
     "options", [*(f"-comp {name}" for name in ("gzip", "xz", "zstd", "lz4", "lzo")), "-noI -noD -noF -b 4k -tailends"]
 )
 def test_squashfs_holds_what_went_in(tree, tmp_path, options):
+    if "lzo" in options:
+        pytest.importorskip("lzallright")
     assert in_image("squashfs", squashfs(tree, tmp_path, options)) == in_folder(tree)
+
+
+def test_without_the_lzo_library_an_image_is_unopened_and_the_report_says_what_to_install(tree, tmp_path, monkeypatch):
+    squashfs(tree, tmp_path, "-comp lzo")
+    monkeypatch.setitem(sys.modules, "lzallright", None)
+
+    result = sbomfit.create(tmp_path / "root.bin", "bsi-2.1")
+
+    assert "unopened" in {notice.kind for notice in result.notices}
+    assert any("`pip install lzallright`" in notice.message for notice in result.notices)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The one error for a file that cannot be read to its end."""
+"""The errors for a file that cannot be read to its end."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,6 +6,10 @@ from contextlib import contextmanager
 
 class Damaged(Exception):
     """An artifact cannot be read to its end, or exceeds a limit."""
+
+
+class Unsupported(Damaged):
+    """An artifact may be intact, but this installation cannot open it. The message says what to do."""
 
 
 @contextmanager

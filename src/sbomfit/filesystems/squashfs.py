@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import IO
 
-from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.damage import Damaged, Unsupported
 from sbomfit.filesystems.image import MAX_FOLDER_BYTES, MAX_PATH_LENGTH, Image, Node, Pieces, read_at
 
 _METADATA_BYTES = 8192
@@ -121,19 +121,31 @@ class _Volume:
 
             return zstandard.ZstdDecompressor().stream_reader(data).read(limit)
         if self.compression == _LZ4:
-            import lz4.block
-
-            return bytes(lz4.block.decompress(data, uncompressed_size=limit))
+            return _unpack_lz4(data, limit)
         if self.compression == _LZO:
-            from lzallright import LZOCompressor
-
-            return LZOCompressor.decompress(data, limit)[:limit]
+            return _unpack_lzo(data, limit)
         raise Damaged(f"its compression has the unknown number {self.compression}")
 
 
 class Squashfs(Image, frozen=True):
     def volume(self, file: IO[bytes]) -> _Volume:
         return _Volume(file)
+
+
+def _unpack_lz4(data: bytes, limit: int) -> bytes:
+    import cramjam
+
+    buffer = bytearray(limit)
+    size = cramjam.lz4.decompress_block_into(data, buffer, output_len=limit)
+    return bytes(buffer[:size])
+
+
+def _unpack_lzo(data: bytes, limit: int) -> bytes:
+    try:
+        from lzallright import LZOCompressor
+    except ImportError:  # it is not installed on Intel Macs
+        raise Unsupported("it is compressed with LZO; run `pip install lzallright` to read it") from None
+    return LZOCompressor.decompress(data, limit)[:limit]
 
 
 def _take(stream: Pieces, layout: str) -> tuple[int, ...]:

@@ -20,7 +20,7 @@ from sbomfit.evidence.ecosystems.maven import is_runnable_jar
 from sbomfit.evidence.programs import bundles, read_program
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compression import decompressed, is_compressed
-from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.protocol import Entry, EntryType, Stream
 from sbomfit.model.hashes import Hash, hasher
 
@@ -81,7 +81,8 @@ class Reader:
     def give_up(self, artifact: Artifact, damage: Damaged) -> None:
         artifact.damaged, artifact.members, artifact.all_members_known = True, [], False
         artifact.traits = artifact.traits or UNOPENED
-        self.notices.append(f"{artifact.path}: it is damaged or too large, and its contents were skipped: {damage}")
+        cause = "it was not opened" if isinstance(damage, Unsupported) else "it is damaged or too large"
+        self.notices.append(f"{artifact.path}: {cause}, and its contents were skipped: {damage}")
 
     def hash(
         self,
