@@ -1,0 +1,30 @@
+"""What differs between the systems that the tests run on. A test that cannot apply is skipped with its reason."""
+
+import ctypes
+import sys
+
+import pytest
+
+IS_WINDOWS = sys.platform == "win32"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
+
+NO_PROCESS_POOL = "Python's process pool hangs under Wine"
+
+
+def not_on_windows(reason):
+    return pytest.mark.skipif(IS_WINDOWS, reason=reason)
+
+
+def only_on_windows(reason):
+    return pytest.mark.skipif(not IS_WINDOWS, reason=reason)
+
+
+def symlink(path, target):
+    """Make a symbolic link, or skip the test. Windows asks for a privilege, and Wine silently makes none."""
+    try:
+        path.symlink_to(target)
+    except OSError:
+        if not IS_WINDOWS:
+            raise
+    if not path.is_symlink():
+        pytest.skip("symbolic links cannot be made here")
