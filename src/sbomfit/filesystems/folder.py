@@ -8,6 +8,7 @@ from typing import IO
 
 from msgspec import Struct
 
+from sbomfit.filesystems.paths import with_slashes
 from sbomfit.filesystems.protocol import Entry, EntryType
 
 
@@ -49,5 +50,5 @@ def _entry(name: str, item: os.DirEntry[str]) -> Entry[IO[bytes]]:
     if stat.S_ISREG(status.st_mode):
         return file_entry(name, item.path, status)
     if stat.S_ISLNK(status.st_mode):
-        return Entry(name, EntryType.SYMLINK, target=os.readlink(item.path))
+        return Entry(name, EntryType.SYMLINK, target=with_slashes(os.readlink(item.path)))
     return Entry(name, EntryType.FOLDER if stat.S_ISDIR(status.st_mode) else EntryType.SPECIAL)

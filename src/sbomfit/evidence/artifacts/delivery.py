@@ -10,6 +10,7 @@ from sbomfit.errors import ReadError
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
 from sbomfit.evidence.artifacts.reader import printable
 from sbomfit.evidence.artifacts.scan import Progress, scan
+from sbomfit.filesystems.paths import with_slashes
 
 
 class Place(Struct):
@@ -40,7 +41,9 @@ def _places(holder: Artifact, prefix: str, skip: int) -> Iterator[Place]:
 def inspect_delivery(path: str | os.PathLike[str], options: Options, progress: Progress | None) -> Delivery:
     inventory = scan([path], options, progress)
     if Path(path).is_dir():
-        root = Artifact(printable(os.fspath(path)), printable(Path(path).resolve().name), members=inventory.artifacts)
+        root = Artifact(
+            printable(with_slashes(path)), printable(Path(path).resolve().name), members=inventory.artifacts
+        )
         root.package = inventory.product
         root.all_members_known, root.is_image, root.links = inventory.is_whole, inventory.is_image, inventory.links
     elif inventory.files:

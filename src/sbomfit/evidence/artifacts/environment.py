@@ -12,6 +12,7 @@ from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.programs.elf import Elf
+from sbomfit.filesystems.paths import with_slashes
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),
@@ -43,7 +44,7 @@ class Environment:
         for path in (path for pattern in patterns for path in sorted(self.root.glob(pattern))):
             name = path.relative_to(self.root).as_posix()
             if path.is_symlink():
-                contents.links[name] = str(path.readlink())
+                contents.links[name] = with_slashes(path.readlink())
             if self.holds(path) and os.access(path, os.R_OK):
                 with path.open("rb") as stream:
                     contents.files[name] = stream.read(MAX_MANIFEST_BYTES)

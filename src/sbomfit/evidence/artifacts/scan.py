@@ -25,6 +25,7 @@ from sbomfit.evidence.package import Package
 from sbomfit.evidence.programs import bundles
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.folder import Folder, file_entry
+from sbomfit.filesystems.paths import with_slashes
 from sbomfit.filesystems.protocol import Entry, EntryType
 
 Progress = Callable[[int, int], None]
@@ -90,10 +91,10 @@ def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Pr
 
 
 def _arrange(root: str, found: list[Artifact], contents: Contents, options: Options, inventory: Inventory) -> None:
-    folder, reader = Artifact(root, ""), Reader(options)
+    folder, reader = Artifact(with_slashes(root), ""), Reader(options)
     parent = os.path.dirname(os.path.normpath(root))
     try:
-        reader.arrange(folder, found, contents, printable(f"{parent}/") if parent else "")
+        reader.arrange(folder, found, contents, printable(f"{with_slashes(parent)}/") if parent else "")
     except Damaged as damage:
         raise ReadError(f"{root}: {damage}") from None
     for installed in folder.members:
@@ -117,7 +118,7 @@ def _list_files(root: str, contents: Contents, inventory: Inventory, options: Op
     except OSError as error:
         raise UsageError(f"{root}: {error.strerror}") from None
     if stat.S_ISREG(status.st_mode):
-        name = printable(root.rpartition(os.sep)[2])
+        name = printable(os.path.basename(root))
         yield _File(root, real_root, name, file_entry(name, root, status))
         return
     if not stat.S_ISDIR(status.st_mode):
@@ -127,11 +128,12 @@ def _list_files(root: str, contents: Contents, inventory: Inventory, options: Op
         inventory.is_whole = False
         inventory.notices.append(printable(f"{error.filename}: skipped: {error.strerror}"))
 
-    contents.base = printable(real_root.rpartition(os.sep)[2]) + "/"
+    contents.base = printable(os.path.basename(real_root)) + "/"
     for entry in Folder(root, skip_unreadable, () if options.is_delivery else (".git",)).entries():
         path, name = os.path.join(root, entry.name), contents.base + printable(entry.name)
         if entry.type is EntryType.FILE:
-            yield _File(path, f"{real_root}/{entry.name}", name, entry)
+            real_path = os.path.join(real_root, entry.name.replace("/", os.sep))
+            yield _File(path, real_path, name, entry)
         elif entry.type is EntryType.SYMLINK:
             contents.links[name] = printable(entry.target)
             if _leads_outside(path, entry.target, real_root):
@@ -146,9 +148,9 @@ def _leads_outside(link: str, target: str, real_root: str) -> bool:
     In a root file system, an absolute link means a path from that root, which may not exist until it runs.
     """
     is_system = Path(real_root, "etc").is_dir() and any(Path(real_root, name).exists() for name in ("usr", "bin"))
-    return not f"{os.path.realpath(link)}/".startswith(f"{real_root}/") and not (
-        target.startswith("/") and (os.path.lexists(real_root + target) or is_system)
-    )
+    if Path(os.path.realpath(link)).is_relative_to(real_root):
+        return False
+    return not (target.startswith("/") and (os.path.lexists(real_root + target) or is_system))
 
 
 def _inspect_all(files: list[_File], options: Options, progress: Progress | None) -> None:
@@ -195,7 +197,7 @@ def _under_way(reading: dict[Reader, int]) -> int:
 
 def _inspect(file: _File, reader: Reader) -> None:
     options = reader.options
-    artifact = Artifact(printable(file.path), file.name, modified=timestamp(file.entry.modified))
+    artifact = Artifact(printable(with_slashes(file.path)), file.name, modified=timestamp(file.entry.modified))
     always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
     assert file.entry.open
     try:

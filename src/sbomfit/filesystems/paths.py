@@ -1,0 +1,15 @@
+"""Paths of this machine, spelled and ordered in the same way on every system."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def with_slashes(path: str | os.PathLike[str]) -> str:
+    """Return the path with `/` between its names. Outside Windows, a backslash is part of a name and stays."""
+    return os.fspath(path).replace(os.sep, "/")
+
+
+def sorted_paths(paths: Iterable[Path]) -> list[Path]:
+    """Return the paths sorted by their names, upper case first. On Windows, `sorted` would ignore the case."""
+    return sorted(paths, key=lambda path: path.parts)

@@ -1,0 +1,41 @@
+"""A delivery gives the same SBOM on Linux, macOS and Windows."""
+
+import os
+from pathlib import Path
+
+import pytest
+from builders import wheel, write_all
+
+import sbomfit
+from sbomfit.evidence.artifacts.artifact import Options
+from sbomfit.evidence.artifacts.scan import scan
+
+SCRIPT = "#!/bin/sh\n"
+
+
+def scanned(*paths):
+    return scan(paths, Options(("SHA-256",)), None)
+
+
+def test_paths_in_an_sbom_have_slashes(tmp_path):
+    folder = write_all(tmp_path / "app", {"bin/tools/run.sh": SCRIPT})
+    created = sbomfit.create(folder)
+    assert [entry.path for entry in created.sbom.entries if entry.path] == ["bin/tools/run.sh"]
+
+
+@pytest.mark.parametrize("spell", [Path, Path.as_posix], ids=["native", "slashes"])
+def test_a_named_file_is_listed_by_its_filename(tmp_path, spell):
+    write_all(tmp_path, {"dist/run.sh": SCRIPT})
+    inventory = scanned(spell(tmp_path / "dist/run.sh"))
+    assert [artifact.name for artifact in inventory.artifacts] == ["run.sh"]
+
+
+def test_the_path_of_an_artifact_has_slashes(tmp_path, monkeypatch):
+    monkeypatch.chdir(write_all(tmp_path, {"build/dist/libs/a-1.0-py3-none-any.whl": wheel("a")}))
+    inventory = scanned(Path("build", "dist"))
+    assert [artifact.path for artifact in inventory.artifacts] == ["build/dist/libs/a-1.0-py3-none-any.whl"]
+
+
+def test_a_file_in_a_folder_is_found_by_its_real_path(tmp_path):
+    write_all(tmp_path, {"bin/run.sh": SCRIPT})
+    assert list(scanned(tmp_path).files) == [os.path.realpath(tmp_path / "bin/run.sh")]
