@@ -9,6 +9,7 @@ from builders import wheel, write_all
 import sbomfit
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.scan import scan
+from sbomfit.filesystems.paths import sorted_paths
 
 SCRIPT = "#!/bin/sh\n"
 
@@ -39,3 +40,8 @@ def test_the_path_of_an_artifact_has_slashes(tmp_path, monkeypatch):
 def test_a_file_in_a_folder_is_found_by_its_real_path(tmp_path):
     write_all(tmp_path, {"bin/run.sh": SCRIPT})
     assert list(scanned(tmp_path).files) == [os.path.realpath(tmp_path / "bin/run.sh")]
+
+
+def test_upper_case_is_sorted_first():
+    paths = [Path("a/b"), Path("B"), Path("a-b")]
+    assert [path.as_posix() for path in sorted_paths(paths)] == ["B", "a/b", "a-b"]

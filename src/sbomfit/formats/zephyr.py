@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sbomfit.errors import ReadError
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.decoding import read_limited
 from sbomfit.formats.folders import SUFFIXES
 from sbomfit.formats.tree import Node, nodes, texts
@@ -39,7 +40,7 @@ def packed(folder: str | os.PathLike[str]) -> bytes:
     import tarfile
 
     with tarfile.open(fileobj=(archive := io.BytesIO()), mode="w", format=tarfile.USTAR_FORMAT) as tar:
-        for path in sorted(path for path in Path(folder).iterdir() if _MEMBER.fullmatch(path.name)):
+        for path in sorted_paths(path for path in Path(folder).iterdir() if _MEMBER.fullmatch(path.name)):
             info = tarfile.TarInfo(path.name)
             info.size = len(content := _read(path))
             tar.addfile(info, io.BytesIO(content))

@@ -12,6 +12,7 @@ from sbomfit.errors import ReadError
 from sbomfit.evidence.ecosystems import SOURCES
 from sbomfit.evidence.facts.values import COMPONENT_KEYS
 from sbomfit.evidence.package import Package, Project
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.load import load
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.placeholders import is_version
@@ -81,7 +82,7 @@ def _projects(folder: Path) -> Iterator[Project]:
 
 
 def _sboms(folder: Path) -> Iterator[Sbom]:
-    for path in (path for name in _SBOM_FOLDERS for path in sorted((folder / name).glob("*"))):
+    for path in (path for name in _SBOM_FOLDERS for path in sorted_paths((folder / name).glob("*"))):
         if _SBOM_NAME.fullmatch(path.name) and path.is_file():
             with suppress(ReadError):
                 yield load(path)

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
 from sbomfit.advisories.statement import Impact, Sieve, Statement
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
@@ -156,7 +157,8 @@ def _conclusions(
 def _files(statements: FilePaths) -> Iterator[str]:
     for path in as_paths(statements, "statements"):
         if Path(path).is_dir():
-            yield from map(str, sorted(found for found in Path(path).rglob("*") if found.name.endswith(_ENDINGS)))
+            documents = [found for found in Path(path).rglob("*") if found.name.endswith(_ENDINGS)]
+            yield from map(str, sorted_paths(documents))
         else:
             yield path
 

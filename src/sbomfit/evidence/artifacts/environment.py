@@ -12,7 +12,7 @@ from sbomfit.evidence.contents import Contents
 from sbomfit.evidence.distribution import share_documents
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.programs.elf import Elf
-from sbomfit.filesystems.paths import with_slashes
+from sbomfit.filesystems.paths import sorted_paths, with_slashes
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),
@@ -41,7 +41,7 @@ class Environment:
 
     def read(self, patterns: tuple[str, ...]) -> Contents:
         contents = Contents()
-        for path in (path for pattern in patterns for path in sorted(self.root.glob(pattern))):
+        for path in (path for pattern in patterns for path in sorted_paths(self.root.glob(pattern))):
             name = path.relative_to(self.root).as_posix()
             if path.is_symlink():
                 contents.links[name] = with_slashes(path.readlink())

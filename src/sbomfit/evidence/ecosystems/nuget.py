@@ -23,6 +23,7 @@ from sbomfit.evidence.store import (
     read,
     setting,
 )
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.decoding import to_utf8
 from sbomfit.formats.tree import node, text, texts
 from sbomfit.formats.xmltext import parse_xml
@@ -89,7 +90,7 @@ class NuGet(EvidenceSource):
         return _Packages(folder.parent.parent) if f"{folder.parent.name}.nuspec" in names else None
 
     def read_project(self, folder: Path) -> Project | None:
-        if not (paths := sorted(folder.glob("*.csproj"))):
+        if not (paths := sorted_paths(folder.glob("*.csproj"))):
             return None
         roots = [
             parse_xml(to_utf8(data)) for path in (paths[0], folder / "Directory.Build.props") if (data := read(path))
@@ -138,7 +139,7 @@ class _Packages(Store):
 
     def _versions(self, name: str) -> list[Path]:
         folder = below(self.root, name.lower())
-        return sorted(path for path in folder.iterdir() if path.is_dir()) if folder and folder.is_dir() else []
+        return sorted_paths(path for path in folder.iterdir() if path.is_dir()) if folder and folder.is_dir() else []
 
     def _package(self, folder: Path) -> Package | None:
         manifest = f"{folder.parent.name}.nuspec"

@@ -22,6 +22,7 @@ from sbomfit.evidence.store import (
     folder_contents,
     read,
 )
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.tree import as_list, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SOURCE
@@ -109,7 +110,7 @@ class _SitePackages(Store):
         if not (name := self.folders.get(canonicalize_name(wanted.name))):
             return None
         folder = self.root / name
-        paths = sorted([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
+        paths = sorted_paths([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
         inner = [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
         return _package(f"{name}/METADATA", folder_contents(folder, name, "METADATA", *inner))
 

@@ -11,6 +11,7 @@ from sbomfit.evidence.unshipped.build_systems import YoctoManifest, build_output
 from sbomfit.evidence.unshipped.listed import Listed, Metafile, is_sbom
 from sbomfit.evidence.unshipped.loose import LoosePackages
 from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.load import load
 
 Found = tuple[str | None, Store]
@@ -26,7 +27,7 @@ def discover(root: Path, notices: list[str]) -> list[Found]:
     found, files = _walk(root, notices) if root.is_dir() else ([], [root])
     packages = [path for path in files if path.name.lower().endswith(ecosystems.SUFFIXES)]
     found += [(None, LoosePackages(root, packages, notices))] if packages else []
-    for path in sorted(set(files).difference(packages)):
+    for path in sorted_paths(set(files).difference(packages)):
         try:
             with as_damage():
                 if locked := [package for source in ecosystems.SOURCES for package in source.read_lock_file(path)]:

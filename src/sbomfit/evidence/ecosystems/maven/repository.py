@@ -10,6 +10,7 @@ from sbomfit.errors import ReadError
 from sbomfit.evidence.ecosystems.maven.pom import Pom, qualifiers_of
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import ShippedFile, Store, below, folder_in, is_same, read, setting
+from sbomfit.filesystems.paths import sorted_paths
 
 GRADLE_FILES = "files-2.1"
 
@@ -60,7 +61,7 @@ class Repository(Store):
             return None
         names = [file.filename[: found.start()] for found in re.finditer(r"-v?\d", file.filename)] or self._groups
         for group, folder in (place for name in names for place in self._groups.get(name, ())):
-            for path in sorted(folder.glob("*/*/*.?ar" if self.is_gradle else "*/*.?ar")):
+            for path in sorted_paths(folder.glob("*/*/*.?ar" if self.is_gradle else "*/*.?ar")):
                 if is_same(path, file):
                     bare = Package("maven", folder.name, path.relative_to(folder).parts[0], group)
                     package = self.find(bare) or bare
@@ -70,7 +71,7 @@ class Repository(Store):
 
     def _pom(self, group: str, name: str, version: str) -> bytes | None:
         folder = below(self.root, group if self.is_gradle else group.replace(".", "/"), name, version)
-        places = [] if not folder else sorted(folder.iterdir()) if self.is_gradle else [folder]
+        places = [] if not folder else sorted_paths(folder.iterdir()) if self.is_gradle else [folder]
         return next(filter(None, (read(below(place, f"{name}-{version}.pom")) for place in places)), None)
 
     @cached_property
@@ -83,7 +84,7 @@ class Repository(Store):
 
     def _artifact_folders(self) -> Iterator[Path]:
         if self.is_gradle:
-            yield from sorted(self.root.glob("*/*"))
+            yield from sorted_paths(self.root.glob("*/*"))
             return
         for folder, inner, _ in os.walk(self.root):
             others = sorted(name for name in inner if not re.match(r"[vr]?\d", name))

@@ -14,6 +14,7 @@ from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
 from sbomfit.evidence.license_texts import LICENSE_FILE
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import Store, archive_contents, below, folder_contents, read
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.tree import Node, node, text
 
 SAMPLED_ENTRIES = 500
@@ -48,9 +49,9 @@ class NodeModules(Store):
         No package's own files are listed.
         """
         found: dict[str, list[Path]] = {}
-        pending = [self.root, *sorted(self.root.glob(".pnpm/*/node_modules"))]
+        pending = [self.root, *sorted_paths(self.root.glob(".pnpm/*/node_modules"))]
         for holder in pending:
-            for folder in sorted([*holder.glob("[!@.]*"), *holder.glob("@*/*")]):
+            for folder in sorted_paths([*holder.glob("[!@.]*"), *holder.glob("@*/*")]):
                 if not folder.is_symlink():
                     found.setdefault(folder.relative_to(holder).as_posix(), []).append(folder)
                     inner = folder / "node_modules"
