@@ -1,14 +1,16 @@
 """A delivery gives the same SBOM on Linux, macOS and Windows."""
 
+import io
 import os
 from pathlib import Path
 
 import pytest
-from builders import wheel, write_all
+from builders import wheel, write_all, zipped
 
 import sbomfit
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.evidence.artifacts.scan import scan
+from sbomfit.filesystems.archives import Zip
 from sbomfit.filesystems.paths import sorted_paths
 
 SCRIPT = "#!/bin/sh\n"
@@ -45,3 +47,9 @@ def test_a_file_in_a_folder_is_found_by_its_real_path(tmp_path):
 def test_upper_case_is_sorted_first():
     paths = [Path("a/b"), Path("B"), Path("a-b")]
     assert [path.as_posix() for path in sorted_paths(paths)] == ["B", "a/b", "a-b"]
+
+
+def test_a_zip_folder_that_ends_in_a_backslash_is_no_file():
+    content = zipped({"folder/": "", "run.sh": SCRIPT}).replace(b"folder/", b"folder\\")
+    archive = Zip(io.BytesIO(content), lambda stream: stream)
+    assert [entry.name for entry in archive.entries()] == ["run.sh"]

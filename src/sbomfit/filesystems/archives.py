@@ -42,7 +42,8 @@ class Zip(_Archive, frozen=True):
         self.file.seek(0)
         with zipfile.ZipFile(self.file) as archive:
             for info in archive.infolist():
-                if not info.is_dir() and not stat.S_ISLNK(info.external_attr >> 16):
+                is_folder = info.filename.endswith(("/", "\\"))  # zipfile knows the backslash only on Windows
+                if not is_folder and not stat.S_ISLNK(info.external_attr >> 16):
                     opener = partial(self._open, archive, info)
                     yield Entry(info.filename, EntryType.FILE, info.file_size, _zip_time(info), open=opener)
 
