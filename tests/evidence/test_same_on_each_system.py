@@ -9,6 +9,7 @@ from builders import wheel, write_all, zipped
 
 import sbomfit
 from sbomfit.evidence.artifacts.artifact import Options
+from sbomfit.evidence.artifacts.reader import timestamp
 from sbomfit.evidence.artifacts.scan import scan
 from sbomfit.filesystems.archives import Zip
 from sbomfit.filesystems.paths import sorted_paths
@@ -53,3 +54,15 @@ def test_a_zip_folder_that_ends_in_a_backslash_is_no_file():
     content = zipped({"folder/": "", "run.sh": SCRIPT}).replace(b"folder/", b"folder\\")
     archive = Zip(io.BytesIO(content), lambda stream: stream)
     assert [entry.name for entry in archive.entries()] == ["run.sh"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "expected"),
+    [
+        pytest.param(1_700_000_000.75, "2023-11-14T22:13:20Z", id="fraction"),
+        pytest.param(-86_400, "1969-12-31T00:00:00Z", id="before-1970"),
+        pytest.param(1e30, None, id="beyond-the-calendar"),
+    ],
+)
+def test_a_modification_time_is_written_in_utc(seconds, expected):
+    assert timestamp(seconds) == expected

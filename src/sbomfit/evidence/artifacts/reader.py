@@ -4,7 +4,7 @@ import io
 import posixpath
 import re
 import tempfile
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import IO
 
@@ -250,10 +250,14 @@ def _normal(name: str) -> str:
 
 @lru_cache(maxsize=256)  # the members of an archive share a few times
 def timestamp(seconds: float | None) -> str | None:
-    try:
-        return None if seconds is None else f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}Z"
-    except (ValueError, OverflowError, OSError):
+    if seconds is None:
         return None
+    try:
+        # On Windows, `datetime.fromtimestamp` refuses times before 1970.
+        moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+    except (ValueError, OverflowError):
+        return None
+    return f"{moment.isoformat(timespec='seconds')}Z"
 
 
 def printable(name: str) -> str:
