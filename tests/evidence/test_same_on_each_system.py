@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from builders import wheel, write_all, zipped
+from systems import only_on_windows
 
 import sbomfit
 from sbomfit.evidence.artifacts.artifact import Options
@@ -66,3 +67,16 @@ def test_a_zip_folder_that_ends_in_a_backslash_is_no_file():
 )
 def test_a_modification_time_is_written_in_utc(seconds, expected):
     assert timestamp(seconds) == expected
+
+
+@only_on_windows("only Windows has junctions")
+def test_a_junction_is_not_followed(tmp_path):
+    import _winapi
+
+    folder = write_all(tmp_path / "app", {"run.sh": SCRIPT})
+    outside = write_all(tmp_path / "outside", {"other.sh": SCRIPT})
+    try:
+        _winapi.CreateJunction(str(outside), str(folder / "junction"))
+    except OSError:
+        pytest.skip("junctions cannot be made here")
+    assert [artifact.name for artifact in scanned(folder).artifacts] == ["app/run.sh"]

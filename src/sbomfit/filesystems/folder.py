@@ -8,12 +8,12 @@ from typing import IO
 
 from msgspec import Struct
 
-from sbomfit.filesystems.paths import with_slashes
+from sbomfit.filesystems.paths import is_link, with_slashes
 from sbomfit.filesystems.protocol import Entry, EntryType
 
 
 class Folder(Struct, frozen=True):
-    """Symbolic links are listed and never followed. Entries can be opened at any time and from any thread."""
+    """Links and junctions are listed and never followed. Entries can be opened at any time and from any thread."""
 
     root: str
     on_error: Callable[[OSError], None]
@@ -49,6 +49,6 @@ def _entry(name: str, item: os.DirEntry[str]) -> Entry[IO[bytes]]:
     status = item.stat(follow_symlinks=False)
     if stat.S_ISREG(status.st_mode):
         return file_entry(name, item.path, status)
-    if stat.S_ISLNK(status.st_mode):
+    if is_link(item):
         return Entry(name, EntryType.SYMLINK, target=with_slashes(os.readlink(item.path)))
     return Entry(name, EntryType.FOLDER if stat.S_ISDIR(status.st_mode) else EntryType.SPECIAL)

@@ -11,7 +11,7 @@ from sbomfit.evidence.unshipped.build_systems import YoctoManifest, build_output
 from sbomfit.evidence.unshipped.listed import Listed, Metafile, is_sbom
 from sbomfit.evidence.unshipped.loose import LoosePackages
 from sbomfit.filesystems.damage import Damaged, as_damage
-from sbomfit.filesystems.paths import sorted_paths
+from sbomfit.filesystems.paths import is_link, sorted_paths
 from sbomfit.formats.load import load
 
 Found = tuple[str | None, Store]
@@ -51,7 +51,7 @@ def _walk(root: Path, notices: list[str]) -> tuple[list[Found], list[Path]]:
         folder = pending.pop()
         try:
             with os.scandir(folder) as listing:
-                is_folder = {entry.name: entry.is_dir(follow_symlinks=False) for entry in listing}
+                is_folder = {entry.name: not is_link(entry) and entry.is_dir() for entry in listing}
             kinds = [(None, build_output_at), *((source.purl_type, source.store_at) for source in ecosystems.SOURCES)]
             stores = [(kind, store) for kind, store_at in kinds if (store := store_at(folder, is_folder.keys()))]
         except OSError as error:
