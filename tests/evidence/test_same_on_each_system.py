@@ -2,10 +2,12 @@
 
 import io
 import os
+import zipfile
 from pathlib import Path
 
 import pytest
 from builders import wheel, write_all, zipped
+from support import EXAMPLES
 from systems import only_on_windows
 
 import sbomfit
@@ -80,3 +82,10 @@ def test_a_junction_is_not_followed(tmp_path):
     except OSError:
         pytest.skip("junctions cannot be made here")
     assert [artifact.name for artifact in scanned(folder).artifacts] == ["app/run.sh"]
+
+
+def test_an_embedded_sbom_has_a_unix_file_mode(tmp_path):
+    write_all(tmp_path, {"app.zip": zipped({"run.sh": SCRIPT})})
+    embedded = sbomfit.embed(EXAMPLES / "app.cdx.json", tmp_path / "app.zip")
+    added = zipfile.ZipFile(io.BytesIO(embedded.content)).infolist()[-1]
+    assert (added.create_system, added.external_attr >> 16) == (3, 0o100644)

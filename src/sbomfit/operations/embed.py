@@ -104,6 +104,7 @@ def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
                 shutil.copyfileobj(reading, writing)
         for path, added in new.items():
             info = zipfile.ZipInfo(path, max(datetime.fromisoformat(now()).timetuple()[:6], (1980, 1, 1, 0, 0, 0)))
+            info.create_system = 3  # Unix, also when written on Windows, so that the mode below counts
             info.external_attr = 0o100644 << 16
             target.writestr(info, added, zipfile.ZIP_DEFLATED)
         target.comment = source.comment
