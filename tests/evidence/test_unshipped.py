@@ -4,10 +4,12 @@ import base64
 import hashlib
 import json
 import os
+import sys
 
 import pytest
 from builders import ELF, MIT, elf, go_build_info, jar, metadata, npm, pom, tarred, write_all, zipped
 from support import entry, license_of, listing, part, product, run, saved
+from systems import IS_WINDOWS
 
 import sbomfit
 
@@ -38,9 +40,10 @@ def npm_cache():
 
     key = "make-fetch-happen:request-cache:https://example.com/npm/lib/-/lib-1.2.0.tgz"
     line = "\n0\t" + json.dumps({"key": key, "integrity": INTEGRITY})
+    cache = "AppData/Local/npm-cache" if IS_WINDOWS else ".npm"
     return {
-        f".npm/_cacache/index-v5/{spread(hashlib.sha256(key.encode()))}": line,
-        f".npm/_cacache/content-v2/sha512/{spread(hashlib.sha512(TARBALL))}": TARBALL,
+        f"{cache}/_cacache/index-v5/{spread(hashlib.sha256(key.encode()))}": line,
+        f"{cache}/_cacache/content-v2/sha512/{spread(hashlib.sha512(TARBALL))}": TARBALL,
     }
 
 
@@ -112,6 +115,15 @@ def test_local_caches_are_read_only_on_request(tmp_path, monkeypatch, kind):
     purl, files = STORES[kind]
     monkeypatch.setattr(os, "environ", {"HOME": str(write_all(tmp_path, files)), "USERPROFILE": str(tmp_path)})
     assert license_of(sbomfit.fix(listing(purl), "bsi-2.1"), "lib") is None
+    assert license_of(sbomfit.fix(listing(purl), "bsi-2.1", local_caches=True), "lib") == ("MIT", False)
+
+
+def test_the_go_cache_is_found_where_go_env_has_put_it(tmp_path, monkeypatch):
+    folders = {"win32": "AppData/Roaming", "darwin": "Library/Application Support"}
+    settings = folders.get(sys.platform, ".config") + "/go/env"
+    purl, files = STORES["go unpacked"]
+    write_all(tmp_path, files | {settings: f"GOMODCACHE={tmp_path / 'mod'}\n"})
+    monkeypatch.setattr(os, "environ", {"HOME": str(tmp_path), "USERPROFILE": str(tmp_path)})
     assert license_of(sbomfit.fix(listing(purl), "bsi-2.1", local_caches=True), "lib") == ("MIT", False)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Set
 from pathlib import Path
 
@@ -59,10 +60,18 @@ class Go(EvidenceSource):
         return Project("go.mod", package, "go build -o dist/ ./...", "dist", evidence)
 
     def local_caches(self) -> list[Path]:
-        settings = folder_in("XDG_CONFIG_HOME", ".config") / "go/env"
-        settings = Path(os.environ.get("GOENV") or settings)
+        settings = Path(os.environ.get("GOENV") or _settings_folder() / "go/env")
         cache, path = (os.environ.get(key) or setting(settings, rf"^{key}=(.+)") for key in ("GOMODCACHE", "GOPATH"))
         return [Path(cache) if cache else Path(path.split(os.pathsep)[0] if path else Path.home() / "go", "pkg/mod")]
+
+
+def _settings_folder() -> Path:
+    """Return the user's folder for settings, below which `go env -w` writes."""
+    if sys.platform == "win32":
+        return folder_in("APPDATA", "AppData/Roaming")
+    if sys.platform == "darwin":
+        return Path.home() / "Library/Application Support"
+    return folder_in("XDG_CONFIG_HOME", ".config")
 
 
 def module(path: str, version: str | None) -> Package:

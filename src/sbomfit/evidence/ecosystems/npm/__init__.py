@@ -68,5 +68,8 @@ class Npm(EvidenceSource):
     def local_caches(self) -> list[Path]:
         named = os.environ.get("npm_config_cache") or os.environ.get("NPM_CONFIG_CACHE")  # noqa: SIM112 (npm's spelling)
         named = named or setting(Path.home() / ".npmrc", r"^cache\s*=(.+)")
-        default = folder_in("LOCALAPPDATA") / "npm-cache" if os.name == "nt" else Path.home() / ".npm"
-        return [(Path(named).expanduser() if named else default) / "_cacache"]
+        if named:
+            return [Path(named).expanduser() / "_cacache"]
+        if os.name == "nt":
+            return [folder_in("LOCALAPPDATA", "AppData/Local") / "npm-cache/_cacache"]
+        return [Path.home() / ".npm/_cacache"]
