@@ -1,6 +1,7 @@
 """The command line. Each command is a module that parses arguments, calls an operation and prints."""
 
 import gc
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -53,6 +54,10 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"sbomfit.cli.commands.{cmd_name}").command
+        if sys.platform == "win32":
+            from sbomfit.cli.wildcards import with_expanded_paths
+
+            command = with_expanded_paths(command)
         return command if any(option.name == "debug" for option in command.params) else _debug_option(command)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -81,4 +86,4 @@ def cli() -> None:
 
 def main() -> None:
     gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
-    cli(prog_name="sbomfit")
+    cli(prog_name="sbomfit", windows_expand_args=False)

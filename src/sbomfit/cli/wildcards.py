@@ -1,0 +1,104 @@
+"""Wildcards and `~` in paths, which the shells of Windows leave to the program.
+
+Click's own expansion is not used, because it changes every argument. It would turn the query of `find "log4j*"` into
+the names of files, and the `$$` or `%PATH%` in a fact into something else.
+"""
+
+import copy
+import glob
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from sbomfit.errors import UsageError
+
+INPUTS = frozenset(
+    {
+        "artifacts",
+        "authorities",
+        "certificate",
+        "environment",
+        "evidence",
+        "facts_path",
+        "facts_paths",
+        "file",
+        "key",
+        "keys",
+        "new",
+        "old",
+        "package",
+        "path",
+        "paths",
+        "policy_path",
+        "resolve",
+        "signature",
+        "statements",
+        "trusted_root",
+    }
+)
+"""The parameters that name files or folders to read."""
+
+OUTPUTS = frozenset({"folder", "output", "todo_path", "vex_path"})
+"""The parameters that name files or folders to write. A wildcard there would pick a file to be replaced."""
+
+
+def with_expanded_paths(command: click.Command) -> click.Command:
+    """Return a copy of the command that expands its paths before it runs."""
+    run = command.callback
+    assert run
+
+    def expand_and_run(**values: Any) -> Any:
+        return run(**expand_paths(values))
+
+    expanding = copy.copy(command)
+    expanding.callback = expand_and_run
+    return expanding
+
+
+def expand_paths(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a command's values with `~` expanded in all paths, and wildcards in the inputs.
+
+    Raises:
+        UsageError: A pattern matches nothing, or it matches several files where one is expected.
+    """
+    return {name: _expand(name, value) for name, value in values.items()}
+
+
+def _expand(name: str, value: Any) -> Any:
+    if not value:
+        return value
+    if name in OUTPUTS:
+        return _with_home(value)
+    if name not in INPUTS:
+        return value
+    if isinstance(value, tuple):
+        return tuple(path for pattern in value for path in _matches(pattern))
+    return _only_match(value)
+
+
+def _only_match(pattern: str) -> str:
+    matches = _matches(pattern)
+    if len(matches) > 1:
+        raise UsageError(f"{pattern}: it matches {len(matches)} files, but only one can be given here")
+    return matches[0]
+
+
+def _matches(pattern: str) -> list[str]:
+    path = _with_home(pattern)
+    names = os.path.splitdrive(path)[1]  # the drive of a long path has a question mark: \\?\C:
+    if "*" not in names and "?" not in names:
+        return [path]
+    # No name on Windows has `*` or `?`, but brackets are ordinary characters.
+    matches = glob.glob(path.replace("[", "[[]"), recursive=True)
+    if not matches:
+        raise UsageError(f"{pattern}: no file matches")
+    return sorted(matches)
+
+
+def _with_home(path: str) -> str:
+    """Expand a `~` that is the whole first name. One that only begins a name, as in `~draft.json`, stays."""
+    if path == "~" or path.startswith(("~/", "~\\")):
+        return os.path.expanduser(path)
+    return path
