@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from sbomfit.cli.streams import use_utf8_on_windows
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
@@ -86,4 +87,5 @@ def cli() -> None:
 
 def main() -> None:
     gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
+    use_utf8_on_windows()
     cli(prog_name="sbomfit", windows_expand_args=False)

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
+from sbomfit.cli.streams import enable_colours
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.formats.output import write_atomically
 from sbomfit.formats.tree import to_json
@@ -29,7 +30,7 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
     content = to_json(content) if isinstance(content, dict) else content
     to_file = output not in (None, "-")
     if isinstance(content, str):
-        if to_file or not sys.stdout.isatty() or os.environ.get("NO_COLOR"):
+        if to_file or os.environ.get("NO_COLOR") or not enable_colours(sys.stdout):
             content = click.unstyle(content)
         content = content.encode("utf-8" if to_file else sys.stdout.encoding or "utf-8", "backslashreplace")
     if output and to_file:

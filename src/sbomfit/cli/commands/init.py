@@ -9,6 +9,7 @@ import click
 from sbomfit.cli.console import emit
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.edit import standards_option
+from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
 from sbomfit.evidence.facts.values import COMPONENT_KEYS
 from sbomfit.formats.output import write_atomically
@@ -50,7 +51,7 @@ def command(file: str | None, standards: tuple[str, ...]) -> None:
 
 
 def is_on_terminal() -> bool:
-    return sys.stdin.isatty() and sys.stdout.isatty()
+    return is_terminal(sys.stdin) and is_terminal(sys.stdout)
 
 
 def _refuse_to_replace() -> None:

@@ -7,6 +7,7 @@ import click
 
 from sbomfit.cli.console import complain, emit, emit_report, encodable, format_option, protect
 from sbomfit.cli.inputs import load_one
+from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
 from sbomfit.formats.folders import SUFFIXES
 from sbomfit.operations.sign import sign
@@ -17,7 +18,7 @@ PASSPHRASE = "SBOMFIT_PASSPHRASE"
 
 
 def passphrase(confirm: bool = False) -> str | None:
-    if (secret := os.environ.get(PASSPHRASE)) or not sys.stdin.isatty():
+    if (secret := os.environ.get(PASSPHRASE)) or not is_terminal(sys.stdin):
         return secret
     return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=confirm, err=True))
 
