@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from sbomfit.errors import ReadError
+
 SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv", ".tag", ".yaml", ".yml", ".sbom")
 
 
@@ -12,5 +14,23 @@ def files_in(folder: str, unlisted: list[OSError]) -> Iterator[str]:
     for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
         for path in (Path(parent, name) for name in sorted(names)):
-            if path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and (path.is_file() or not path.exists()):
+            if not path.name.lower().removesuffix(".gz").endswith(SUFFIXES):
+                continue
+            # What cannot be examined is yielded too, so that reading it reports the cause.
+            if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113 (these never raise)
                 yield str(path)
+
+
+def require_readable(path: str | os.PathLike[str]) -> None:
+    """Raise `ReadError` if a file or folder that the user named may not be opened.
+
+    A path that does not exist is left to the caller.
+    """
+    try:
+        if Path(path).is_dir():
+            # Going through "." needs the right to enter the folder, as well as the right to list it.
+            os.scandir(os.path.join(path, os.curdir)).close()  # noqa: PTH118 (Path drops the dot)
+        elif Path(path).is_file():
+            Path(path).open("rb").close()
+    except OSError as error:
+        raise ReadError(f"{os.fspath(path)}: {error.strerror}") from None

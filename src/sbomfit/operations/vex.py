@@ -1,5 +1,6 @@
 """Applying VEX statements to an SBOM, which stays apart from them."""
 
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
 from sbomfit.advisories.statement import Impact, Sieve, Statement
 from sbomfit.filesystems.paths import sorted_paths
+from sbomfit.errors import ReadError
+from sbomfit.formats.folders import require_readable
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
@@ -156,11 +159,22 @@ def _conclusions(
 
 def _files(statements: FilePaths) -> Iterator[str]:
     for path in as_paths(statements, "statements"):
+        require_readable(path)
         if Path(path).is_dir():
-            documents = [found for found in Path(path).rglob("*") if found.name.endswith(_ENDINGS)]
-            yield from map(str, sorted_paths(documents))
+            yield from _files_under(path)
         else:
             yield path
+
+
+def _files_under(folder: str) -> list[str]:
+    """Return the statement files. A subfolder that cannot be listed is an error, as it may hold an open one."""
+    unlisted: list[OSError] = []
+    paths: list[Path] = []
+    for parent, _, names in os.walk(folder, onerror=unlisted.append):
+        paths += [Path(parent, name) for name in names if name.endswith(_ENDINGS)]
+    if unlisted:
+        raise ReadError(f"{unlisted[0].filename}: {unlisted[0].strerror}")
+    return [str(path) for path in sorted_paths(paths)]
 
 
 def _joined_aliases(statements: Iterable[Statement]) -> dict[str, str]:

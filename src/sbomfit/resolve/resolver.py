@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from sbomfit.errors import NotAnSbomError, ReadError, UsageError
-from sbomfit.formats.folders import files_in
+from sbomfit.formats.folders import files_in, require_readable
 from sbomfit.formats.load import load
 from sbomfit.formats.tree import ids_in
 from sbomfit.model.component import Component, Role
@@ -91,6 +91,7 @@ class Resolver:
         self.unreadable: list[str] = []
         self.fetched: dict[str, Document | Unresolved | None] = {}
         for folder in (os.fspath(folder) for folder in folders):
+            require_readable(folder)
             if not Path(folder).exists():
                 raise UsageError(f"{folder}: No such file or directory")
             self.add_folder(folder)

@@ -13,6 +13,7 @@ from sbomfit.evidence.distribution import share_documents
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.programs.elf import Elf
 from sbomfit.filesystems.paths import sorted_paths, with_slashes
+from sbomfit.formats.folders import require_readable
 
 _DATABASES = (
     *("etc/os-release", "usr/lib/os-release", "lib/apk/db/installed", "usr/lib/apk/db/installed"),
@@ -23,6 +24,7 @@ _DATABASES = (
 
 class Environment:
     def __init__(self, root: str | os.PathLike[str], with_licenses: bool, notices: list[str]) -> None:
+        require_readable(root)
         self.root = Path(os.path.realpath(root))
         self.by_key: dict[tuple[str, str], Package] = {}
         self.by_filename: dict[str, list[tuple[str, Package]]] = {}

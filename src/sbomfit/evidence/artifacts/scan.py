@@ -27,6 +27,7 @@ from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.folder import Folder, file_entry
 from sbomfit.filesystems.paths import with_slashes
 from sbomfit.filesystems.protocol import Entry, EntryType
+from sbomfit.formats.folders import require_readable
 
 Progress = Callable[[int, int], None]
 """Called with the bytes that are done and the bytes in all."""
@@ -112,6 +113,7 @@ def _arrange(root: str, found: list[Artifact], contents: Contents, options: Opti
 
 
 def _list_files(root: str, contents: Contents, inventory: Inventory, options: Options) -> Iterator[_File]:
+    require_readable(root)
     real_root = os.path.realpath(root)
     try:
         status = os.stat(root)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from sbomfit.errors import ReadError
 from sbomfit.evidence import ecosystems, naming
 from sbomfit.evidence.artifacts.artifact import Artifact
 from sbomfit.evidence.artifacts.built_in import add_bundled
@@ -15,6 +16,7 @@ from sbomfit.evidence.unshipped.build_systems import Buildroot
 from sbomfit.evidence.unshipped.discovery import discover
 from sbomfit.evidence.unshipped.listed import Metafile
 from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.formats.folders import require_readable
 
 _FILLED_IN = ("copyright", "homepage", "source_url", "downloads")
 _IDENTITY = ("version", "purl")
@@ -25,13 +27,14 @@ class Unshipped:
         """Find the stores under the paths.
 
         Raises:
+            ReadError: A path may not be opened.
             UsageError: A path does not exist.
         """
         self.notices: list[str] = []
         self.unused = list(dict.fromkeys(paths))
         """The paths that have not described anything yet."""
-        caches = [path for source in ecosystems.SOURCES for path in source.local_caches()] if local_caches else []
-        roots = [*self.unused, *(str(path) for path in caches if path.is_dir())]
+        caches = _local_caches(self.notices) if local_caches else []
+        roots = [*self.unused, *caches]
         self.stores = [(root, *found) for root in roots for found in discover(Path(root), self.notices)]
 
     def complete(self, top: Artifact) -> None:
@@ -110,6 +113,26 @@ class Unshipped:
             if found:
                 self.unused = [path for path in self.unused if path != root]
                 yield found.taken_from.get("purl") or str(store.root), found
+
+
+def _local_caches(notices: list[str]) -> list[str]:
+    """Return this user's caches. One that may not be opened gets a notice, since the user did not name it."""
+    caches = []
+    for source in ecosystems.SOURCES:
+        try:
+            candidates = list(source.local_caches())
+        except (OSError, RuntimeError) as error:  # the second is raised for a user without a home folder
+            notices.append(f"the local {source.purl_type} cache cannot be found: {error}")
+            continue
+        for path in candidates:
+            try:
+                require_readable(path)
+            except ReadError as error:
+                notices.append(f"a local cache is skipped: {error}")
+                continue
+            if path.is_dir():
+                caches.append(str(path))
+    return caches
 
 
 def _installed_at(folder: str, store: Store) -> Package | None:

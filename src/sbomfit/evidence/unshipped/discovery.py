@@ -12,6 +12,7 @@ from sbomfit.evidence.unshipped.listed import Listed, Metafile, is_sbom
 from sbomfit.evidence.unshipped.loose import LoosePackages
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.paths import is_link, sorted_paths
+from sbomfit.formats.folders import require_readable
 from sbomfit.formats.load import load
 
 Found = tuple[str | None, Store]
@@ -20,6 +21,7 @@ Found = tuple[str | None, Store]
 
 def discover(root: Path, notices: list[str]) -> list[Found]:
     """Return the stores. The walk leaves a store at its first entry, so it does not list a cache."""
+    require_readable(root)
     try:
         root.stat()
     except OSError as error:

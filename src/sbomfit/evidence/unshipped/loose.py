@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from sbomfit.errors import ReadError
 from sbomfit.evidence import naming
 from sbomfit.evidence.artifacts.artifact import Artifact, Options
-from sbomfit.evidence.artifacts.scan import scan
+from sbomfit.evidence.artifacts.scan import Inventory, scan
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.store import ShippedFile, Store, is_same
 from sbomfit.evidence.unshipped.listed import Listed
@@ -58,7 +58,10 @@ class LoosePackages(Store):
     def _open(self, path: Path) -> tuple[Package | None, dict[Hash, Package]]:
         """Return the package that a file is, and the innermost package of each file in it."""
         if path not in self._opened:
-            inventory = scan([path], Options(("SHA-256",)), None)
+            try:
+                inventory = scan([path], Options(("SHA-256",)), None)
+            except ReadError as error:  # the other packages in the folder are still of use
+                inventory = Inventory(notices=[str(error)])
             self.notices += inventory.notices
             holders = {found: _from(path, owner) for top in inventory.artifacts for found, owner in _owners(top, None)}
             own = next((_from(path, top.package) for top in inventory.artifacts if top.package), None)
