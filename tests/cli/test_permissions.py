@@ -107,3 +107,34 @@ def test_a_closed_home_folder_has_no_local_caches(folder):
     process = run_with_closed("closed", "create dist --local-caches -v -o out.json", environment=environment)
     assert process.returncode == 0
     assert "Permission denied" in process.stdout
+
+
+CREATE_FOR_BSI = "create dist -s bsi-2.1 --facts facts.toml --set *.creator=https://acme.example.com -o out.json"
+CREATE_FOR_BSI += " --set *.license=MIT --set *.dependencies=complete --set product.version=1"
+
+
+def test_a_readable_delivery_conforms():
+    assert run_with_closed("closed", CREATE_FOR_BSI).returncode == 0
+
+
+@pytest.mark.parametrize("path", ["dist/inner", "dist/inner/other.js"])
+def test_an_unreadable_part_of_a_delivery_fails_a_named_standard(path):
+    process = run_with_closed(path, CREATE_FOR_BSI)
+    assert process.returncode == 1
+    assert "some shipped files could not be read" in process.stdout
+
+
+def test_an_unreadable_part_of_a_delivery_is_a_warning_without_a_standard():
+    process = run_with_closed("dist/inner", "create dist -o out.json")
+    assert process.returncode == 0
+    assert "skipped: Permission denied" in process.stdout
+
+
+@pytest.mark.parametrize(
+    "command", ["fix out.json -s bsi-2.1 --artifacts dist --dry-run", "verify out.json --artifacts dist"]
+)
+def test_an_unreadable_part_of_a_delivery_is_a_negative_result(folder, command):
+    (folder / "dist/empty").mkdir()
+    run_with_closed("closed", CREATE_FOR_BSI)
+    assert run_with_closed("closed", command).returncode == 0
+    assert run_with_closed("dist/empty", command).returncode == 1

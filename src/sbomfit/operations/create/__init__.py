@@ -116,7 +116,8 @@ def create(
             environment=_environment(draft, environment, depth, delivery),
             resolve_fully=depth == "complete",
         )
-        pipeline.run(draft, partial(list_delivery, delivery, with_contents), settings)
+        must_be_whole = bool(standards)
+        pipeline.run(draft, partial(list_delivery, delivery, with_contents, must_be_whole), settings)
         cut(sbom, depth)
         draft.record_the_rest()
         sbom.uri = uri_from(

@@ -11,12 +11,18 @@ from sbomfit.model.severity import Severity
 
 
 def list_delivery(
-    delivery: Delivery, with_contents: bool, draft: Draft, parts: Contents, facts: object
+    delivery: Delivery, with_contents: bool, must_be_whole: bool, draft: Draft, parts: Contents, facts: object
 ) -> dict[Component, Artifact]:
-    """Add a component for each file, and return the file of each. This is `create`'s `pipeline.Pairing`."""
+    """Add a component for each file, and return the file of each. This is `create`'s `pipeline.Pairing`.
+
+    With `must_be_whole`, an unreadable file or subfolder is an error and not only a warning.
+    """
     root = delivery.root
     for notice in delivery.notices:
         draft.notify(Severity.WARNING, "unreadable", notice)
+    if not root.traits and not root.all_members_known and must_be_whole:
+        message = "some shipped files could not be read, and may be missing from the SBOM"
+        draft.notify(Severity.ERROR, "unreadable", message)
     if not (root.traits or root.members):
         draft.notify(Severity.WARNING, "assumption", f"{root.path} has no executable file or archive in it")
     report_altered(draft, [root])
