@@ -23,7 +23,7 @@ from sbomfit.evidence.ecosystems import checksum_algorithms
 from sbomfit.evidence.ecosystems.npm.manifest import read_manifest
 from sbomfit.evidence.package import Package
 from sbomfit.evidence.programs import bundles
-from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.damage import Damaged, as_damage, raise_if_shortage
 from sbomfit.filesystems.folder import Folder, file_entry
 from sbomfit.filesystems.paths import with_slashes
 from sbomfit.filesystems.protocol import Entry, EntryType
@@ -212,4 +212,5 @@ def _inspect(file: _File, reader: Reader) -> None:
                 file.content = bundles.condensed(file.name, stream.read(min(file.entry.size, kept_bytes(file.name))))
         file.notices = reader.notices
     except OSError as error:
+        raise_if_shortage(error)
         file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]
