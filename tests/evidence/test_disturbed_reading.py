@@ -1,14 +1,16 @@
 """Reading a delivery while the machine runs short, a file changes, or the user interrupts."""
 
 import errno
+import hashlib
 import os
 import tempfile
+import threading
 
 import pytest
 from builders import zipped
 
 import sbomfit
-from sbomfit.evidence.artifacts import reader
+from sbomfit.evidence.artifacts import reader, scan
 from sbomfit.evidence.artifacts.artifact import Options
 from sbomfit.filesystems import folder
 
@@ -42,3 +44,36 @@ def test_a_lack_of_file_handles_is_not_blamed_on_the_file(archive, monkeypatch):
     monkeypatch.setattr(folder, "_open", failing_with(errno.EMFILE))
     with pytest.raises(sbomfit.SbomfitError, match="the run cannot go on"):
         sbomfit.create(archive.parent)
+
+
+def append_while_read(monkeypatch, path, times):
+    """Have the file grow just after it was hashed, in each of the first `times` readings."""
+    real_hash = reader.Reader.hash
+    additions = [b"more"] * times
+
+    def hash_and_append(*arguments):
+        real_hash(*arguments)
+        if additions:
+            with path.open("ab") as stream:
+                stream.write(additions.pop())
+
+    monkeypatch.setattr(reader.Reader, "hash", hash_and_append)
+
+
+def test_a_file_that_changes_while_it_is_read_is_read_again(tmp_path, monkeypatch):
+    path = tmp_path / "tool.js"
+    path.write_bytes(b"exports.a = 1;")
+    append_while_read(monkeypatch, path, times=1)
+    inventory = scan.scan([tmp_path], OPTIONS, None)
+    assert inventory.artifacts[0].hashes[0].value == hashlib.sha256(b"exports.a = 1;more").hexdigest()
+    assert inventory.is_whole
+
+
+def test_a_file_that_keeps_changing_is_reported(tmp_path, monkeypatch):
+    path = tmp_path / "tool.js"
+    path.write_bytes(b"exports.a = 1;")
+    append_while_read(monkeypatch, path, times=100)
+    inventory = scan.scan([tmp_path], OPTIONS, None)
+    assert not inventory.artifacts
+    assert not inventory.is_whole
+    assert "tool.js: skipped: it kept changing" in inventory.notices[0]

@@ -78,6 +78,12 @@ class Reader:
             artifact.traits = CODE
         return always or artifact.traits != PLAIN
 
+    def forget(self, artifact: Artifact) -> None:
+        """Discard all that was learnt from a file that changed while it was read."""
+        self.jars.pop((artifact.filename, artifact.hashes), None)
+        self.notices = []
+        self.members = self.unpacked = self.kept = 0
+
     def give_up(self, artifact: Artifact, damage: Damaged) -> None:
         artifact.damaged, artifact.members, artifact.all_members_known = True, [], False
         artifact.traits = artifact.traits or UNOPENED

@@ -36,6 +36,7 @@ Progress = Callable[[int, int], None]
 _BATCH_BYTES = 8 << 20
 _BATCH_FILES = 200
 _PROGRESS_SECONDS = 0.2
+_READ_ATTEMPTS = 3
 
 
 class Inventory(Struct):
@@ -198,19 +199,42 @@ def _under_way(reading: dict[Reader, int]) -> int:
 
 
 def _inspect(file: _File, reader: Reader) -> None:
-    options = reader.options
-    artifact = Artifact(printable(with_slashes(file.path)), file.name, modified=timestamp(file.entry.modified))
-    always = options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
-    assert file.entry.open
+    """Read a file, and again if it changed meanwhile. One that cannot be read is marked so, with a notice."""
     try:
-        with file.entry.open() as stream:
-            head = stream.read(HEAD_BYTES)
-            if reader.read_file(stream, head, artifact, always):
-                file.artifact = artifact
-            if is_kept(file.name, head):
-                stream.seek(0)
-                file.content = bundles.condensed(file.name, stream.read(min(file.entry.size, kept_bytes(file.name))))
-        file.notices = reader.notices
+        for _ in range(_READ_ATTEMPTS):
+            if _read_unchanged(file, reader):
+                return
+        cause = "it kept changing while it was read; run again when the build has finished"
     except OSError as error:
         raise_if_shortage(error)
-        file.artifact, file.is_unreadable, file.notices = None, True, [f"{artifact.path}: skipped: {error.strerror}"]
+        cause = error.strerror or str(error)
+    file.is_unreadable = True
+    file.notices = [f"{printable(with_slashes(file.path))}: skipped: {cause}"]
+
+
+def _read_unchanged(file: _File, reader: Reader) -> bool:
+    """Fill in what the file holds, and return true. If it changed while it was read, only return false."""
+    always = reader.options.all_top_files or "/" not in file.name or images.BLOB.fullmatch(file.name) is not None
+    content = None
+    assert file.entry.open
+    with file.entry.open() as stream:
+        before = os.fstat(stream.fileno())
+        artifact = Artifact(printable(with_slashes(file.path)), file.name, modified=timestamp(before.st_mtime))
+        head = stream.read(HEAD_BYTES)
+        is_listed = reader.read_file(stream, head, artifact, always)
+        if is_kept(file.name, head):
+            stream.seek(0)
+            content = bundles.condensed(file.name, stream.read(min(before.st_size, kept_bytes(file.name))))
+        after = os.fstat(stream.fileno())
+    if _change_marks(before) != _change_marks(after):
+        reader.forget(artifact)
+        return False
+    file.artifact = artifact if is_listed else None
+    file.content = content
+    file.notices = reader.notices
+    return True
+
+
+def _change_marks(status: os.stat_result) -> tuple[int, int, int]:
+    """Return what a write alters. The change time also shows a write whose modification time was set back."""
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
