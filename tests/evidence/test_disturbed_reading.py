@@ -77,3 +77,22 @@ def test_a_file_that_keeps_changing_is_reported(tmp_path, monkeypatch):
     assert not inventory.artifacts
     assert not inventory.is_whole
     assert "tool.js: skipped: it kept changing" in inventory.notices[0]
+
+
+def test_an_interrupt_stops_the_thread_in_the_middle_of_a_file(tmp_path, monkeypatch):
+    (tmp_path / "tool.js").write_bytes(b"exports.a = 1;")
+    real_hash = reader.Reader.hash
+    finished = threading.Event()
+
+    def hash_after_the_interrupt(self, *arguments):
+        self.cancelled.wait(30)
+        real_hash(self, *arguments)
+        finished.set()
+
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(reader.Reader, "hash", hash_after_the_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        scan.scan([tmp_path], OPTIONS, interrupt)
+    assert not finished.is_set()

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from sbomfit.advisories import read_statements
 from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
 from sbomfit.advisories.statement import Impact, Sieve, Statement
-from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.errors import ReadError
+from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.folders import require_readable
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors

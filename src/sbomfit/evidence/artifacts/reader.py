@@ -4,6 +4,7 @@ import io
 import posixpath
 import re
 import tempfile
+import threading
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import IO
@@ -40,6 +41,10 @@ class _OverLimit(Damaged):
     """Ends the reading of the whole file, not only of the archive in which it happened."""
 
 
+class Cancelled(BaseException):
+    """Ends a thread whose result is no longer wanted. It is no `Exception`, so that it is not taken for damage."""
+
+
 def is_kept(name: str, head: bytes) -> bool:
     """Return whether the package or image readers need this file's content."""
     return ecosystems.wants(name) or images.wants(name, head) or bundles.is_record(name)
@@ -50,8 +55,11 @@ def kept_bytes(name: str) -> int:
 
 
 class Reader:
-    def __init__(self, options: Options, jars: dict[object, Artifact] | None = None) -> None:
+    def __init__(
+        self, options: Options, jars: dict[object, Artifact] | None = None, cancelled: threading.Event | None = None
+    ) -> None:
         self.options = options
+        self.cancelled = cancelled
         self.jars = {} if jars is None else jars
         """Those that were read before. A delivery often has copies of one, and each holds many small files."""
         self.notices: list[str] = []
@@ -78,6 +86,10 @@ class Reader:
             artifact.traits = CODE
         return always or artifact.traits != PLAIN
 
+    def stop_if_cancelled(self) -> None:
+        if self.cancelled and self.cancelled.is_set():
+            raise Cancelled
+
     def forget(self, artifact: Artifact) -> None:
         """Discard all that was learnt from a file that changed while it was read."""
         self.jars.pop((artifact.filename, artifact.hashes), None)
@@ -101,6 +113,7 @@ class Reader:
         digests = {name: hasher(name) for name in self.options.algorithms + of_databases}
         chunk = head
         while chunk:
+            self.stop_if_cancelled()
             artifact.size += len(chunk)
             for digest in digests.values():
                 digest.update(chunk)
@@ -215,6 +228,7 @@ class _Metered:
         self.stream, self.reader = stream, reader
 
     def read(self, size: int, /) -> bytes:
+        self.reader.stop_if_cancelled()
         data = self.stream.read(size)
         self.reader.unpacked += len(data)
         if self.reader.unpacked > MAX_UNPACKED_BYTES:

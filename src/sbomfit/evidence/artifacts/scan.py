@@ -170,11 +170,13 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
     jars: dict[object, Artifact] = {}
     one_jar = threading.Lock()  # with classes, which are small, threads only fight over that lock
 
+    cancelled = threading.Event()
     reading: dict[Reader, int] = {}
 
     def inspect(file: _File) -> int:
         with one_jar if file.name.endswith(".jar") else nullcontext():
-            reading[reader := Reader(options, jars)] = file.entry.size
+            reader = Reader(options, jars, cancelled)
+            reading[reader] = file.entry.size
             _inspect(file, reader)
             return reading.pop(reader)
 
@@ -184,12 +186,16 @@ def _inspect_all(files: list[_File], options: Options, progress: Progress | None
     shown = 0
     try:
         for task in [pool.submit(inspect_batch, batch) for batch in batches]:
-            while progress and total and wait([task], _PROGRESS_SECONDS).not_done:
-                progress(shown := max(shown, done + _under_way(reading.copy())), total)
+            # On Windows, Ctrl-C does not interrupt a wait that has no time limit.
+            while wait([task], _PROGRESS_SECONDS).not_done:
+                if progress and total:
+                    shown = max(shown, done + _under_way(reading.copy()))
+                    progress(shown, total)
             done += task.result()
             if progress and total:
                 progress(shown := max(shown, done), total)
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)
 
 
