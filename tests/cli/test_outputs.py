@@ -3,6 +3,8 @@
 import gzip
 import json
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import pytest
@@ -99,3 +101,35 @@ def test_the_to_do_file_says_that_a_folder_takes_the_answer_of_the_one_around_it
     assert (
         'answer for bin/*\n[[component]]\nmatch = "bin/vendor/*"' in run("create", "d", "-o", "o", "--todo", "-").stdout
     )
+
+
+@pytest.fixture
+def dist(folder):
+    (folder / "dist").mkdir()
+    (folder / "dist/tool.js").write_text("exports.a = 1;")
+    return folder / "dist"
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["create dist --all-files", "fix a.json -s bsi-2.1 --artifacts dist --add-missing"],
+    ids=["create", "fix"],
+)
+def test_the_outputs_of_an_earlier_run_are_not_listed_as_shipped(dist, command):
+    arguments = [*command.split(), "-o", "dist/result.json", "--todo", "dist/gaps.xlsx"]
+    run(*arguments)
+    shutil.copy(dist / "gaps.xlsx", dist / "gaps.answered.xlsx")
+    assert run(*arguments).exit_code in (0, 1)
+    written = (dist / "result.json").read_text()
+    assert "tool.js" in written
+    assert "gaps." not in written
+    assert "result.json" not in written
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells which file standard output goes to")
+def test_redirected_output_is_not_listed_as_shipped(dist):
+    with (dist / "result.json").open("wb") as stream:
+        subprocess.run([sys.executable, "-m", "sbomfit", "create", "dist", "--all-files", "-o", "-"], stdout=stream)
+    written = (dist / "result.json").read_text()
+    assert "tool.js" in written
+    assert "result.json" not in written

@@ -1,8 +1,8 @@
 """Writing an SBOM or a to-do file."""
 
 import os
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterator, Sequence
+from itertools import count, takewhile
 from pathlib import Path
 
 from sbomfit.cli.console import complain, emit
@@ -28,11 +28,30 @@ def emit_todo(gaps: Sequence[Gap], path: str) -> None:
     """Write the to-do file. An earlier one that has answers is first copied aside."""
     content, old = todo.render(gaps, path), Path(path)
     if path != "-" and old.is_file() and _has_answers(old):
-        names = (old.with_name(f"{old.stem}.answered{number if number > 1 else ''}{old.suffix}") for number in count(1))
+        names = _names_for_answers(old)
         aside = next(name for name in names if not name.exists() or name.read_bytes() == old.read_bytes())
         write_atomically(aside, old.read_bytes())
         complain(f"{path} was filled in; those answers are now in {aside}, which you can pass as --facts", "warning")
     emit(content, path)
+
+
+def side_outputs(todo_path: str | None, vex_path: str | None = None) -> list[str]:
+    """Return the files that a run writes beside its SBOM, with the answers that earlier runs copied aside."""
+    paths = ["/dev/stdout", "/dev/stderr"]  # on Linux these lead to the files that the shell redirects to
+    if vex_path:
+        paths.append(vex_path)
+    if todo_path and todo_path != "-":
+        paths.append(todo_path)
+        copies = takewhile(os.path.exists, _names_for_answers(Path(todo_path)))
+        paths += map(str, copies)
+    return paths
+
+
+def _names_for_answers(todo_file: Path) -> Iterator[Path]:
+    """Yield `gaps.answered.toml`, `gaps.answered2.toml` and so on."""
+    for number in count(1):
+        mark = "answered" if number == 1 else f"answered{number}"
+        yield todo_file.parent / f"{todo_file.stem}.{mark}{todo_file.suffix}"
 
 
 def _has_answers(path: Path) -> bool:

@@ -48,6 +48,14 @@ def as_paths(values: FilePaths, name: str) -> list[str]:
     return [as_path(value, name) for value in _one_or_many(values)]
 
 
+def as_outputs(filename: FilePath | None, other_outputs: FilePaths) -> tuple[str, ...]:
+    """Return the paths of all files that a run writes."""
+    paths = as_paths(other_outputs, "other_outputs")
+    if filename is not None:
+        paths.append(as_path(filename, "filename"))
+    return tuple(paths)
+
+
 def as_text(value: str, name: str) -> str:
     if not isinstance(value, str):
         raise wrong_type(name, "a str", value)

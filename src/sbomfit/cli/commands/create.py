@@ -13,7 +13,7 @@ from sbomfit.cli.options.edit import (
     standards_option,
     unknowns_option,
 )
-from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json
 from sbomfit.operations.create import create
@@ -81,6 +81,7 @@ def command(
             to=target,
             encoding=encoding_of(output),
             filename=None if output == "-" else output,
+            other_outputs=side_outputs(todo_path),
             environment=environment,
             depth=depth,
             all_files=all_files,

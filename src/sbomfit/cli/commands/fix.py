@@ -13,7 +13,7 @@ from sbomfit.cli.options.edit import (
     standards_option,
     unknowns_option,
 )
-from sbomfit.cli.outputs import emit_sbom, emit_todo
+from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
 from sbomfit.formats.dump import encoding_of
 from sbomfit.formats.output import write_atomically
 from sbomfit.model.json_report import Json
@@ -82,6 +82,7 @@ def command(
             to=target,
             encoding=encoding_of(output or "-"),
             filename=None if output in (None, "-") else output,
+            other_outputs=side_outputs(todo_path, vex_path),
             add_missing=add_missing,
             list_contents=not no_contents,
             shipped_only=shipped_only,

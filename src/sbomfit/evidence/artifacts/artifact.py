@@ -24,8 +24,8 @@ class Options(Struct, frozen=True):
     """All that is there is shipped, even a `.git` folder."""
     database_algorithms: tuple[str, ...] = ()
     """Those by which a package database in the same folder records its files."""
-    ignored: str | None = None
-    """The path of a file to pass over: the SBOM itself."""
+    ignored: tuple[str, ...] = ()
+    """The paths of files to pass over: the SBOM itself, and the other outputs of the run."""
 
 
 class Traits(Struct, frozen=True):

@@ -66,7 +66,7 @@ class _File(Struct):
 
 def scan(paths: Iterable[str | os.PathLike[str]], options: Options, progress: Progress | None) -> Inventory:
     inventory, groups = Inventory(), []
-    seen = {os.path.realpath(options.ignored)} if options.ignored else set()
+    seen = {os.path.realpath(path) for path in options.ignored}
     for root in (os.fspath(path) for path in paths):
         contents = Contents()
         files = [

@@ -25,6 +25,7 @@ from sbomfit.operations.arguments import (
     FilePaths,
     Standards,
     as_facts,
+    as_outputs,
     as_path,
     as_paths,
     as_standards,
@@ -50,6 +51,7 @@ def create(
     to: str | None = None,
     encoding: str = "json",
     filename: str | None = None,
+    other_outputs: FilePaths = (),
     environment: FilePath | None = None,
     depth: str | int = "delivery",
     all_files: bool = False,
@@ -70,6 +72,7 @@ def create(
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
         filename: The path that the output will get. That file is not listed.
+        other_outputs: Further files that you write, such as a report. They are not taken for shipped files.
         environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
         depth: How far dependencies are followed: `top-level`, a number, `transitive`, `delivery` or `complete`.
         all_files: List every file, not only executable files and archives.
@@ -104,7 +107,7 @@ def create(
             with_programs=True,
             with_classes=with_contents,
             is_delivery=True,
-            ignored=filename,
+            ignored=as_outputs(filename, other_outputs),
         )
         delivery = inspect_delivery(path, options, progress)
         unshipped.complete(delivery.root)

@@ -24,6 +24,7 @@ from sbomfit.operations.arguments import (
     SbomOrPath,
     Standards,
     as_facts,
+    as_outputs,
     as_paths,
     as_sbom,
     as_standards,
@@ -91,6 +92,7 @@ def fix(
     to: str | None = None,
     encoding: str = "json",
     filename: str | None = None,
+    other_outputs: FilePaths = (),
     add_missing: bool = False,
     list_contents: bool = True,
     shipped_only: bool = False,
@@ -111,7 +113,8 @@ def fix(
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
-        filename: The name that the output will get, for standards that check it.
+        filename: The name that the output will get, for standards that check it. That file is not listed.
+        other_outputs: Further files that you write, such as a report. They are not taken for shipped files.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
@@ -131,7 +134,8 @@ def fix(
     """
     sbom, standards = as_sbom(sbom), as_standards(standards)
     unshipped = Unshipped(as_paths(evidence, "evidence"), local_caches)
-    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), add_missing, list_contents, unshipped, progress)
+    outputs = as_outputs(filename, other_outputs)
+    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), outputs, add_missing, list_contents, unshipped, progress)
     if not (tables := [table_of(standard) for standard in standards]):
         raise UsageError("name at least one standard")
     settings = pipeline.Settings(

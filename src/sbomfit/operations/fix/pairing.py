@@ -22,6 +22,8 @@ from sbomfit.operations.fix.matching import Matches
 
 class ShippedFiles(Struct, frozen=True):
     paths: Sequence[str | os.PathLike[str]]
+    outputs: tuple[str, ...]
+    """What the run writes. It is not shipped, even if it lies among the artifacts."""
     add_missing: bool
     list_contents: bool
     evidence: Unshipped
@@ -51,7 +53,8 @@ class ShippedFiles(Struct, frozen=True):
         algorithms = WRITTEN_ALGORITHMS + tuple(
             name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS
         )
-        inventory = scan([*self.paths, *named.values()], Options(algorithms, with_programs=True), self.progress)
+        options = Options(algorithms, with_programs=True, ignored=self.outputs)
+        inventory = scan([*self.paths, *named.values()], options, self.progress)
         parts.top.members, parts.top.links = inventory.artifacts, inventory.links
         self.evidence.complete(parts.top)
         contents.report_altered(draft, inventory.artifacts)

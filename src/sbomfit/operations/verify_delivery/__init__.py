@@ -73,7 +73,8 @@ def verify_delivery(
     subjects = attested if isinstance(attested, Mapping) else dict.fromkeys(as_texts(attested, "attested"), "")
     wanted = [*chain.from_iterable(expected.values()), *filter(None, map(subject_hash, subjects))]
     algorithms = tuple({"SHA-256"} | {found.algorithm for found in wanted})
-    delivery = inspect_delivery(path, Options(algorithms, True, True, is_delivery=True, ignored=sbom.path), progress)
+    ignored = (sbom.path,) if sbom.path else ()
+    delivery = inspect_delivery(path, Options(algorithms, True, True, is_delivery=True, ignored=ignored), progress)
     files = Files(sbom, entries, expected, delivery)
     is_attested = files.compare_subjects(subjects)
 
