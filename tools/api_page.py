@@ -22,7 +22,8 @@ result = sbomfit.check(fixed.sbom, "bsi-2.1")
 print(result.conformant, [rule.id for rule in result.rules if rule.status == "fail"])
 ```
 
-An argument of the wrong type raises `TypeError`. The logger `sbomfit` says at level `DEBUG` why an artifact matched a
+An argument of the wrong type raises `TypeError`. An empty path or option raises `UsageError`.
+The logger `sbomfit` says at level `DEBUG` why an artifact matched a
 component or did not; `--debug` shows the same on the command line.
 """
 TITLES = {"Args": "Argument", "Attributes": "Attribute"}

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sbomfit.errors import UsageError
 from sbomfit.formats.load import load
 from sbomfit.model.sbom import Sbom
 from sbomfit.standards import find_standard
@@ -26,11 +27,18 @@ def wrong_type(name: str, expected: str, value: object) -> TypeError:
     return TypeError(f"{name} must be {expected}, not {type(value).__name__}{hint}")
 
 
+def refuse_empty(**arguments: object) -> None:
+    """Raise `UsageError` for an empty text. It mostly comes from an unset variable, and must not switch a check off."""
+    for name, value in arguments.items():
+        if isinstance(value, str) and not value.strip():
+            raise UsageError(f"{name} is empty; give it a value, or leave it out")
+
+
 def as_sbom(value: SbomOrPath, name: str = "sbom") -> Sbom:
     if isinstance(value, Sbom):
         return value
     if isinstance(value, str | os.PathLike):
-        return load(value)
+        return load(as_path(value, name))
     raise wrong_type(name, "an Sbom or a path", value)
 
 
@@ -41,7 +49,9 @@ def as_sboms(values: SbomOrPath | Iterable[SbomOrPath], name: str) -> list[Sbom]
 def as_path(value: FilePath, name: str) -> str:
     if not isinstance(value, str | os.PathLike):
         raise wrong_type(name, "a path", value)
-    return os.fspath(value)
+    path = os.fspath(value)
+    refuse_empty(**{name: path})
+    return path
 
 
 def as_paths(values: FilePaths, name: str) -> list[str]:

@@ -19,6 +19,7 @@ from sbomfit.operations.arguments import (
     SbomOrPath,
     as_sboms,
     as_text,
+    refuse_empty,
 )
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import reaches
@@ -73,6 +74,7 @@ def find(
         ReadError: An SBOM cannot be read.
         UsageError: `versions` is no range.
     """
+    refuse_empty(query=query, versions=versions)
     return list(Search(as_sboms(sboms, "sboms"), as_text(query, "query"), versions, resolver or Resolver()).hits())
 
 

@@ -21,7 +21,7 @@ from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
-from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms
+from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms, refuse_empty
 from sbomfit.operations.results import Revised
 
 
@@ -51,6 +51,7 @@ def link(
         ReadError: An SBOM cannot be read.
         UsageError: `into` does not match one component, or an SBOM has no primary component.
     """
+    refuse_empty(into=into, url=url, to=to)
     sbom, suppliers = as_sbom(sbom), as_sboms(suppliers, "suppliers")
     if url and (len(suppliers) != 1 or not is_uri(url)):
         raise UsageError("--url takes an absolute URI, and is for one supplier's SBOM at a time")

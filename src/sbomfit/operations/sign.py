@@ -12,7 +12,7 @@ from sbomfit.formats import envelopes
 from sbomfit.formats.tree import Node, to_json
 from sbomfit.model.json_report import Json, report
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom
+from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom, refuse_empty
 from sbomfit.operations.document import Document
 from sbomfit.signing import algorithms, dsse, jsf, keys, locate, xmldsig
 from sbomfit.signing.keys import KeyPath
@@ -86,6 +86,7 @@ def sign(
         ReadError: The SBOM, the key or an artifact cannot be read.
         UsageError: The document cannot take a signature of this form.
     """
+    refuse_empty(form=form, certificate=certificate)
     sbom, key, artifacts = as_sbom(sbom), as_path(key, "key"), as_paths(artifacts, "artifacts")
     if form is None:
         is_embeddable = sbom.format.name == "cyclonedx" and not sbom.envelopes

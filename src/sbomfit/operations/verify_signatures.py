@@ -7,7 +7,7 @@ from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.decoding import to_utf8
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.signatures import Signatures, Trust
-from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, as_sbom
+from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, as_sbom, refuse_empty
 from sbomfit.signing import detached, jsf, locate, trust
 from sbomfit.signing.claims import Claim, reading, strict_json
 from sbomfit.signing.keyless import Keyless
@@ -47,6 +47,9 @@ def verify_signatures(
         ReadError: The document, a key or the signature cannot be read.
         UsageError: `identity` comes without `issuer`, or with `authorities`.
     """
+    refuse_empty(
+        signature=signature, certificate=certificate, identity=identity, issuer=issuer, trusted_root=trusted_root
+    )
     if not isinstance(document, Sbom | bytes):
         document = as_sbom(document, "document")
         signature = signature or signature_beside(document, document.path or "")

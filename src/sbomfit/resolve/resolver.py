@@ -91,6 +91,8 @@ class Resolver:
         self.unreadable: list[str] = []
         self.fetched: dict[str, Document | Unresolved | None] = {}
         for folder in (os.fspath(folder) for folder in folders):
+            if not folder:
+                raise UsageError("the name of a folder is empty; give it a value, or leave it out")
             require_readable(folder)
             if not Path(folder).exists():
                 raise UsageError(f"{folder}: No such file or directory")

@@ -29,6 +29,7 @@ from sbomfit.operations.arguments import (
     as_path,
     as_paths,
     as_standards,
+    refuse_empty,
     table_of,
 )
 from sbomfit.operations.create.depth import cut, parse_depth
@@ -89,6 +90,7 @@ def create(
         FactsError: A facts file cannot be read.
         UsageError: A standard, format or depth is unknown, or a path does not exist.
     """
+    refuse_empty(to=to, environment=environment)
     path, standards, facts = as_path(path, "path"), as_standards(standards), as_facts(facts)
     tables, depth = [table_of(standard) for standard in standards], parse_depth(depth)
     target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)

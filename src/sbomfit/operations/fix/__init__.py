@@ -28,6 +28,7 @@ from sbomfit.operations.arguments import (
     as_paths,
     as_sbom,
     as_standards,
+    refuse_empty,
     table_of,
 )
 from sbomfit.operations.check import check_each
@@ -132,6 +133,7 @@ def fix(
         UsageError: A standard or format is unknown, no format meets all standards, or an artifact does not exist.
         WriteError: The document cannot be made valid.
     """
+    refuse_empty(to=to)
     sbom, standards = as_sbom(sbom), as_standards(standards)
     unshipped = Unshipped(as_paths(evidence, "evidence"), local_caches)
     outputs = as_outputs(filename, other_outputs)

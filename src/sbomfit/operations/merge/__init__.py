@@ -30,6 +30,7 @@ from sbomfit.operations.arguments import (
     as_sbom,
     as_sboms,
     as_standards,
+    refuse_empty,
     table_of,
 )
 from sbomfit.operations.merge import duplicates, graph, inputs, licenses
@@ -72,6 +73,7 @@ def merge(
         UsageError: There is no input, or no single component to be the root.
         WriteError: The document cannot be made valid.
     """
+    refuse_empty(into=into, to=to)
     facts, standards = as_facts(facts), as_standards(standards)
     if into is not None and (not isinstance(into, str) or os.path.isfile(into)):  # noqa: PTH113 (never raises)
         into = as_sbom(into, "into")
