@@ -92,7 +92,7 @@ def tar_that_claims(size):
         (gzip.compress(b"{") + gzip.compress(b" " * (1 << 24)) * 400, "500 times its size"),
         (zip_that_claims(2 << 30), "its SBOMs unpack to more than 1 GiB"),
         (tar_that_claims(1 << 40), "unpacks to more than 32 GiB"),
-        (b"<a>" * 100_000, "nested too deeply"),
+        (b"<a>" * 100_000 + b"</a>" * 100_000, "nested too deeply"),
         (b"spdxVersion: &a " + b"x" * 1_000_000 + b"\nb: [" + b"*a," * 1000 + b"]", "aliases expand to more than"),
     ],
     ids=["gzip", "zip", "tar", "xml", "yaml"],

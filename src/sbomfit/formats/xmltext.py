@@ -8,6 +8,9 @@ from sbomfit.errors import ReadError
 
 Element = etree._Element
 
+MAX_DEPTH = 2048
+"""The limit of libxml2 2.14. Earlier versions, which lxml's wheels for Windows contain, may have none."""
+
 
 def parse_xml(data: bytes) -> Element:
     """Parse UTF-8 data, whatever encoding its declaration names."""
@@ -33,7 +36,17 @@ def parse_xml(data: bytes) -> Element:
     dtd = root.getroottree().docinfo.internalDTD
     if dtd is not None and dtd.entities():
         raise ReadError("the DOCTYPE declares entities, which are never resolved; write their text in place")
+    if etree.LIBXML_VERSION < (2, 14):
+        _refuse_deep_nesting(root)
     return root
+
+
+def _refuse_deep_nesting(root: Element) -> None:
+    depth = 0
+    for event, element in etree.iterwalk(root, events=("start", "end")):
+        depth += 1 if event == "start" else -1
+        if depth > MAX_DEPTH:
+            raise ReadError(f"line {element.sourceline}: the document is nested too deeply")
 
 
 def split_tag(element: Element) -> tuple[str, str]:
