@@ -10,6 +10,7 @@ import zstandard
 from builders import ELF, MIT, deb, metadata, npm, rpm, tarred, wheel, write_all, zipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from systems import symlink
 
 import sbomfit
 from sbomfit.evidence.artifacts import reader
@@ -170,12 +171,19 @@ def test_limits(tmp_path, monkeypatch, limit, value, message):
     assert message in notice
 
 
-def test_nothing_outside_the_folder_is_read_or_written(tmp_path):
+def test_nothing_outside_the_folder_is_written(tmp_path):
     folder = write_all(tmp_path / "dist", {"a.zip": zipped({"../../escape.py": "pass"})})
-    (folder / "link").symlink_to(write_all(tmp_path / "other", {"b.py": "pass"}))
     inventory = scan([folder], Options(("SHA-512",)), None)
     assert [artifact.name for artifact in inventory.artifacts[0].with_members()] == ["dist/a.zip", "escape.py"]
-    assert "link to outside" in inventory.notices[0] and not list(tmp_path.rglob("escape.py"))
+    assert not list(tmp_path.rglob("escape.py"))
+
+
+def test_nothing_outside_the_folder_is_read(tmp_path):
+    folder = write_all(tmp_path / "dist", {"a.py": "pass"})
+    symlink(folder / "link", write_all(tmp_path / "other", {"b.py": "pass"}))
+    inventory = scan([folder], Options(("SHA-512",)), None)
+    assert [artifact.name for artifact in inventory.artifacts] == ["dist/a.py"]
+    assert "link to outside" in inventory.notices[0]
 
 
 @settings(max_examples=150)

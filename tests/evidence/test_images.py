@@ -14,6 +14,7 @@ import sys
 import pytest
 from builders import deb, elf, image, tarred, write_all
 from support import entry, license_of, run, saved
+from systems import symlink
 
 import sbomfit
 from sbomfit.filesystems.archives import ARCHIVES
@@ -40,8 +41,8 @@ def tree(tmp_path_factory):
             sparse.write(b"data")
         sparse.truncate(7_000_000)
     (root / "bin/same").hardlink_to(root / "bin/run")
-    (root / "short").symlink_to("/bin/run")
-    (root / "long").symlink_to("x/" * 100 + "y")
+    symlink(root / "short", "/bin/run")
+    symlink(root / "long", "x/" * 100 + "y")
     return root
 
 

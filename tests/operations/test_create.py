@@ -14,6 +14,7 @@ import pytest
 from builders import dpkg, elf, image, metadata, npm, tarred, wheel, write_all, zipped
 from oracles import assert_valid
 from support import run
+from systems import not_on_windows, symlink
 
 import sbomfit
 from sbomfit.evidence.programs.elf import Elf
@@ -234,15 +235,28 @@ def test_a_single_package_is_its_own_product(tmp_path):
     assert found["index.js"].distribution_licenses[0].text == "ISC"
 
 
-def test_links_are_not_followed_and_odd_files_are_reported(made, tmp_path):
-    write_all(tmp_path, {"outside/tool": elf(), "product/broken.zip": zipped({"a.py": "a"})[:-30]})
-    (tmp_path / "product/out").symlink_to(tmp_path / "outside")
-    (tmp_path / "product/loop").symlink_to(".")
-    os.mkfifo(tmp_path / "product/pipe")
-    created = made({"cut": elf(["libc.so.6"])[:100]})
+def test_links_are_not_followed(made, tmp_path):
+    write_all(tmp_path, {"outside/tool": elf(), "product/own": elf()})
+    symlink(tmp_path / "product/out", tmp_path / "outside")
+    symlink(tmp_path / "product/loop", ".")
+    created = made({})
+    assert set(listed(created)) == {"gateway", "own"}
+    assert "out: not followed" in messages(created)
+
+
+@not_on_windows("no folder on Windows holds a named pipe")
+def test_a_named_pipe_is_reported(made, tmp_path):
+    os.mkfifo(write_all(tmp_path / "product", {"own": elf()}) / "pipe")
+    created = made({})
+    assert set(listed(created)) == {"gateway", "own"}
+    assert "pipe: skipped" in messages(created)
+
+
+def test_damaged_files_are_listed_and_reported(made):
+    created = made({"broken.zip": zipped({"a.py": "a"})[:-30], "cut": elf(["libc.so.6"])[:100]})
     assert set(listed(created)) == {"gateway", "broken.zip", "cut"}
-    for expected in ("out: not followed", "pipe: skipped", "broken.zip: it is damaged", "cut: what it needs cannot"):
-        assert expected in messages(created)
+    assert "broken.zip: it is damaged" in messages(created)
+    assert "cut: what it needs cannot" in messages(created)
 
 
 def test_the_command_gives_the_same_bytes_again_and_does_not_list_its_output(tmp_path, monkeypatch):

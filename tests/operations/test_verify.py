@@ -4,6 +4,7 @@ import json
 import pytest
 from builders import elf, image, tarred, wheel, write_all, zipped
 from support import load, run
+from systems import IS_WINDOWS
 
 import sbomfit
 
@@ -82,11 +83,12 @@ def test_the_command_exits_with_1_and_escapes_names(tmp_path):
     folder, sbom = deliver(tmp_path / "product", FILES), tmp_path / "product/sbom.json"
     run("create", folder, "-o", sbom)
     assert run("verify", sbom, "--artifacts", folder).exit_code == 0
-    write_all(folder, {"bad\x1b[2J": elf()})
+    escape = "\x9b" if IS_WINDOWS else "\x1b["  # Windows allows only the 8-bit form in a name
+    write_all(folder, {f"bad{escape}2J": elf()})
     result = run("verify", sbom, "--artifacts", folder)
-    assert (result.exit_code, "\x1b" in result.output, "unlisted bad" in result.output) == (1, False, True)
+    assert (result.exit_code, escape[0] in result.output, "unlisted bad" in result.output) == (1, False, True)
     report = json.loads(run("verify", sbom, "--artifacts", folder, "--format", "json").stdout)
-    assert (report["verified"], report["delivery"]["unlisted"]) == (False, ["bad\x1b[2J"])
+    assert (report["verified"], report["delivery"]["unlisted"]) == (False, [f"bad{escape}2J"])
     assert run("verify", sbom, "--artifacts", tmp_path / "absent").exit_code == 2
 
 

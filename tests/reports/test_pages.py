@@ -16,9 +16,9 @@ METADATA = b"Metadata-Version: 2.4\nName: a\nVersion: 1\nLicense-Expression: MIT
 
 @pytest.fixture(scope="module")
 def browser():
+    chromium = shutil.which("chromium") or pytest.skip("needs chromium")
     from playwright.sync_api import sync_playwright
 
-    chromium = shutil.which("chromium") or pytest.skip("needs chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
 
