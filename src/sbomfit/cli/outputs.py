@@ -1,6 +1,7 @@
 """Writing an SBOM or a to-do file."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from itertools import count, takewhile
 from pathlib import Path
@@ -37,7 +38,9 @@ def emit_todo(gaps: Sequence[Gap], path: str) -> None:
 
 def side_outputs(todo_path: str | None, vex_path: str | None = None) -> list[str]:
     """Return the files that a run writes beside its SBOM, with the answers that earlier runs copied aside."""
-    paths = ["/dev/stdout", "/dev/stderr"]  # on Linux these lead to the files that the shell redirects to
+    paths = []
+    if sys.platform != "win32":
+        paths += ["/dev/stdout", "/dev/stderr"]  # on Linux these lead to the files that the shell redirects to
     if vex_path:
         paths.append(vex_path)
     if todo_path and todo_path != "-":
