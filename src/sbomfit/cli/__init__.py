@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from sbomfit.cli.streams import use_utf8_on_windows
+from sbomfit.cli.values import add_value_checks
 from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
@@ -55,6 +56,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"sbomfit.cli.commands.{cmd_name}").command
+        add_value_checks(command)
         if sys.platform == "win32":
             from sbomfit.cli.wildcards import with_expanded_paths
 

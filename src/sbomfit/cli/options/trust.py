@@ -35,7 +35,7 @@ class TrustOptions(Struct, frozen=True):
     trusted_root: str | None
 
     def __bool__(self) -> bool:
-        return any(value not in (None, ()) for value in astuple(self))  # an empty variable in a script is no waiver
+        return any(value not in (None, ()) for value in astuple(self))
 
     @property
     def files(self) -> tuple[str | None, ...]:
