@@ -40,3 +40,17 @@ def test_an_empty_value_among_several_is_wrong_usage():
     outcome = run("check", EXAMPLES / "app.cdx.json", "-s", "ntia-2021", "-s", "")
     assert outcome.exit_code == 2
     assert "it is empty" in outcome.stderr
+
+
+def fix_with(setting):
+    return run("fix", EXAMPLES / "bsi-2.1.cdx.json", "-s", "bsi-2.1", "--dry-run", "--set", setting)
+
+
+def test_a_blank_fact_is_ignored_with_a_warning():
+    outcome = fix_with("product.version=")
+    assert outcome.exit_code == 0
+    assert "warning: --set product.version=: the value is blank" in outcome.stderr
+
+
+def test_a_fact_with_a_value_gets_no_warning():
+    assert fix_with("product.version=2").stderr == ""

@@ -92,14 +92,17 @@ def load_facts(*paths: str | os.PathLike[str]) -> Facts:
 def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
     """Add facts of the form `product.version=1.2`, `sbom.creator.email=...` or `MATCH.key=...`."""
     tables: dict[str, dict[str, Any]] = {}
+    warnings = list(facts.warnings)
     for setting in settings:
         if not (split := _split_setting(setting)):
             raise FactsError(f"--set {setting}: write sbom.KEY=VALUE, product.KEY=VALUE or MATCH.KEY=VALUE")
         match, key, value = split
+        if not value.strip():
+            warnings.append(f"--set {setting}: the value is blank, so it is ignored")
         table = tables.setdefault({"sbom": SBOM, "product": PRODUCT}.get(match, match), {})
         set_nested(f"--set {setting}", table, key, value.split("|") if key in LIST_KEYS else value)
     added = tuple(_entry("--set", f"--set {match}", match, table) for match, table in tables.items())
-    return Facts(facts.entries + added, facts.warnings)
+    return Facts(facts.entries + added, tuple(warnings))
 
 
 def _split_setting(setting: str) -> tuple[str, str, str] | None:
