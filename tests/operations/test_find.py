@@ -86,3 +86,24 @@ def test_a_very_long_path_keeps_its_ends():
         whole = [f"c{n}" for n in range(length)]
         assert hit.path == (whole if length <= 100 else [*whole[:50], "...", *whole[-50:]])
     assert length == 200
+
+
+def with_a_file_of_version(version):
+    return product(part("app"), {"type": "file", "bom-ref": "tool", "name": "tool", "version": version})
+
+
+@pytest.mark.parametrize("time", ["2026-03-02T10:00:00Z", "2026-03-02T10:00:00+00:00"])
+@pytest.mark.parametrize("versions", ["<3.0.7", ">3000", "3.0.1"])
+def test_a_modification_time_is_no_version(time, versions):
+    (hit,) = sbomfit.find(with_a_file_of_version(time), "tool", versions=versions)
+    assert hit.version is None
+
+
+@pytest.mark.parametrize("version", ["2026.3.2", "2026-03-02", "20260302"])
+def test_a_calendar_version_is_still_compared(version):
+    assert not sbomfit.find(with_a_file_of_version(version), "tool", versions="<3.0.7")
+
+
+def test_a_modification_time_is_compared_with_another_time():
+    sbom = with_a_file_of_version("2026-03-02T10:00:00Z")
+    assert not sbomfit.find(sbom, "tool", versions="2025-01-01T00:00:00Z")

@@ -12,6 +12,7 @@ from msgspec import Struct
 from sbomfit.model.component import Component
 from sbomfit.model.outline import version_of
 from sbomfit.model.purl import Purl
+from sbomfit.model.syntax import parse_timestamp
 
 # The classes in `univers.versions` for the schemes of `vers:` ranges that have no module in `ecosystems`.
 _OTHER_SCHEMES = {
@@ -106,7 +107,8 @@ class Range(Struct, frozen=True):
         """Return `None` if the component has no version, or has a range that overlaps this one."""
         if self.scheme == "none":
             return False
-        if not (version := version_of(component)):
+        version = self.comparable_version(component)
+        if not version:
             return None
         purl = Purl(component.purl)
         if (own := _as_range(version)) is not None:
@@ -118,6 +120,22 @@ class Range(Struct, frozen=True):
             bare = tuple((sign, bound.rpartition(":")[2]) for sign, bound in self.constraints)
             return Range(self.text, self.scheme, bare).has("rpm", version.rpartition(":")[2])
         return self.has(purl.type, version)
+
+    def comparable_version(self, component: Component) -> str | None:
+        """Return the component's version, if it can be compared with this range.
+
+        A file without a version has its modification time instead (BSI 5.2.2). That says nothing about its release,
+        so it is only compared with other times.
+        """
+        version = version_of(component)
+        if not version or not parse_timestamp(version):
+            return version
+        if any(parse_timestamp(bound) for _, bound in self.constraints):
+            return version
+        of_purl = Purl(component.purl).version
+        if of_purl and not parse_timestamp(of_purl):
+            return of_purl
+        return None
 
     def _may_overlap(self, ecosystem: str, other: "Range") -> bool:
         """Return whether two ranges may share a version.

@@ -99,9 +99,8 @@ class Search:
                     if entry not in seen and entry in reach:
                         seen.add(entry)
                         path = reach.path_to(entry)
-                        yield Hit(
-                            chain.name, reach.document.name, full_name(entry), version_of(entry), entry.purl, path
-                        )
+                        version = self.versions.comparable_version(entry) if self.versions else version_of(entry)
+                        yield Hit(chain.name, reach.document.name, full_name(entry), version, entry.purl, path)
 
     def components(self, document: Document) -> list[Component]:
         if document not in self.found:
