@@ -93,7 +93,10 @@ def all_findings(sbom):
 
 
 def run(*arguments, stdin=None):
-    return CliRunner().invoke(cli, [str(argument) for argument in arguments], input=stdin, catch_exceptions=False)
+    """Run a command. A bug fails the test, although it has the same exit code as wrong usage."""
+    outcome = CliRunner().invoke(cli, [str(argument) for argument in arguments], input=stdin, catch_exceptions=False)
+    assert "a bug in sbomfit" not in outcome.stderr
+    return outcome
 
 
 def shared_files(pattern):

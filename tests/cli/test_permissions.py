@@ -61,6 +61,7 @@ def folder(tmp_path, monkeypatch):
         "create closed -o out.json",
         "create dist --evidence closed -o out.json",
         "create dist --environment closed -o out.json",
+        "create dist -o out.json --todo closed/gaps.toml",
         "fix a.json -s ntia-2021 --artifacts closed -o out.json",
         "link a.json --bundle closed",
         "verify a.json --artifacts closed",

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
+from sbomfit.cli.failures import DEBUG_KEY, exit_on_failure
 from sbomfit.cli.streams import use_utf8_on_windows
 from sbomfit.cli.values import add_value_checks
-from sbomfit.errors import SbomfitError
 from sbomfit.version import __version__
 
 COMMANDS = (
@@ -38,16 +38,21 @@ def _show_log(ctx: click.Context, option: click.Parameter, is_wanted: bool) -> N
     if is_wanted:
         from sbomfit.cli.debug_log import shown
 
+        ctx.meta[DEBUG_KEY] = True
         ctx.with_resource(shown())
 
 
 _debug_option = click.option(
-    "--debug", is_flag=True, expose_value=False, callback=_show_log, help="Say what is read, and why it matches or not."
+    "--debug",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_log,
+    help="Say what is read, and why it matches or not. Show the traceback of a bug.",
 )
 
 
 class _Commands(click.Group):
-    """Imports a command only when it is run, and turns sbomfit's errors into a message and exit code 2."""
+    """Imports a command only when it is run, and turns every error into a message and exit code 2."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -63,16 +68,17 @@ class _Commands(click.Group):
             command = with_expanded_paths(command)
         return command if any(option.name == "debug" for option in command.params) else _debug_option(command)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except (SbomfitError, MemoryError) as error:
-            from sbomfit.cli.console import complain
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with exit_on_failure():  # for printing a usage error
+            return super().main(*args, **kwargs)
 
-            complain(str(error) or "there is not enough memory for this input")
-            ctx.exit(2)
-        except KeyboardInterrupt:
-            ctx.exit(130)
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with exit_on_failure(ctx):  # for --help and --version
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with exit_on_failure(ctx):
+            return super().invoke(ctx)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -83,7 +89,8 @@ def cli() -> None:
 
     Start with `sbomfit check YOUR-SBOM -s bsi-2.1`, or with `sbomfit init` if you have no SBOM yet.
 
-    Exit codes: 0 success, 1 the check failed or nothing matched, 2 wrong usage or unreadable input.
+    Exit codes: 0 success, 1 the check failed or nothing matched, 2 wrong usage, unreadable input or a run that
+    could not finish.
     """
 
 

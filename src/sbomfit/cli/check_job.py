@@ -8,10 +8,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.cli.console import encodable
+from sbomfit.cli.failures import describe, traceback_lines
 from sbomfit.cli.inputs import load_bytes, read_input
 from sbomfit.cli.options.resolve import resolver_for
 from sbomfit.cli.options.trust import TrustOptions
-from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.errors import NotAnSbomError, ReadError, SbomfitError
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -54,12 +55,25 @@ class Job(Struct, frozen=True):
     failing: tuple[Severity, ...]
     format: str
     style: Style
+    is_debugging: bool
 
     @property
     def report(self) -> ReportFormat:
         return report_format(self.format)
 
     def check(self, item: Input) -> Outcome:
+        """Return the outcome for one file. If that file meets a bug, the others are still checked."""
+        try:
+            return self._check(item)
+        except SbomfitError:  # such as a wrong key file, which no other file would get past
+            raise
+        except Exception as error:
+            outcome = self.failed(item, describe(error))
+            if self.is_debugging:
+                outcome.messages.extend((line, "debug") for line in traceback_lines(error))
+            return outcome
+
+    def _check(self, item: Input) -> Outcome:
         try:
             if item.error:
                 return self.unreadable(item, item.error)

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from functools import reduce
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
@@ -19,7 +19,22 @@ Command = Callable[..., Any]
 
 
 def complain(message: str, label: str = "error") -> None:
-    click.echo(f"sbomfit: {label}: {plain(message)}", err=True)
+    _write_to_stderr(f"sbomfit: {label}: {plain(message)}\n")
+
+
+def _write_to_stderr(content: str | bytes) -> None:
+    try:
+        click.echo(content, nl=False, err=True)
+    except BrokenPipeError:  # the reader has seen enough; the exit code still gives the answer
+        discard_output(sys.stderr)
+    except OSError as error:
+        discard_output(sys.stderr)
+        raise WriteError(f"cannot write to standard error: {error.strerror}") from None
+
+
+def discard_output(stream: TextIO) -> None:
+    """Send all that is still written to the stream, or is buffered in it, to the null device."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def emit(content: str | bytes | Json, output: str | None = None) -> None:
@@ -29,6 +44,8 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
     """
     content = to_json(content) if isinstance(content, dict) else content
     to_file = output not in (None, "-")
+    if not to_file and sys.stdout is None:
+        raise WriteError("cannot write to standard output: it is closed")
     if isinstance(content, str):
         if to_file or os.environ.get("NO_COLOR") or not enable_colours(sys.stdout):
             content = click.unstyle(content)
@@ -40,7 +57,7 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
     except BrokenPipeError:  # the reader has seen enough; the exit code still gives the answer
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output(sys.stdout)
     except OSError as error:
         raise WriteError(f"cannot write to standard output: {error.strerror}") from None
 
@@ -61,7 +78,7 @@ def emit_report(content: str | bytes | Json, beside: str) -> None:
         emit(content)
     else:
         content = to_json(content) if isinstance(content, dict) else content
-        click.echo(click.unstyle(content) if isinstance(content, str) else content, nl=False, err=True)
+        _write_to_stderr(click.unstyle(content) if isinstance(content, str) else content)
 
 
 def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:

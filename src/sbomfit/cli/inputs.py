@@ -42,6 +42,8 @@ def is_folder(path: str) -> bool:
 
 
 def read_input(path: str) -> bytes:
+    if path == "-" and sys.stdin is None:
+        raise ReadError("cannot read standard input: it is closed")
     try:
         if path != "-" and zephyr.is_set(path):
             return zephyr.packed(path)

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from sbomfit.cli.check_job import Input, Job, Outcome
 from sbomfit.cli.console import complain, emit_pieces, protect
+from sbomfit.cli.failures import is_debugging
 from sbomfit.cli.inputs import is_folder, read_facts, read_input
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.options.trust import TrustOptions, trust_options
@@ -95,6 +96,7 @@ def command(
         _FAILING[fail_on],
         report_format,
         Style(bool(standards), verbose, len(inputs) > 1, facts_path),
+        is_debugging(click.get_current_context()),
     )
     outcomes = _outcomes(job, inputs, jobs, scheduler)
     # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
