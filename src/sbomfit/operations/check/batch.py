@@ -4,8 +4,9 @@ import os
 import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice
 from typing import Generic, TypeVar
 
@@ -16,6 +17,7 @@ Out = TypeVar("Out")
 
 MAX_BATCH = 16
 CONNECT_SECONDS = 10
+POLL_SECONDS = 1.0
 
 
 def cores() -> int:
@@ -37,6 +39,8 @@ class Batch(Generic[In, Out]):
         """Prepare a batch. `failed` makes the result for an item that no worker could finish."""
         self.task, self.failed, self.jobs, self.scheduler = task, failed, jobs, scheduler
         self.stack = ExitStack()
+        self.wait_for_a_worker: Callable[[], object] | None = None
+        """With Dask: returns once the scheduler has a worker, or raises."""
 
     def start(self) -> Executor:
         self.stack.close()
@@ -55,6 +59,7 @@ class Batch(Generic[In, Out]):
             raise UsageError("--scheduler needs Dask: pip install 'sbomfit[dask]'") from None
         except (OSError, ValueError) as error:
             raise UsageError(f"{self.scheduler}: no Dask scheduler with workers: {error}") from None
+        self.wait_for_a_worker = partial(client.wait_for_workers, 1, CONNECT_SECONDS)
         self.jobs = sum(client.nthreads().values())
         executor: Executor = client.get_executor(pure=False)
         return executor
@@ -71,13 +76,14 @@ class Batch(Generic[In, Out]):
                     pending.append((batch, self.submit(executor, batch)))
                 if not pending:
                     return
-                if _is_sound(pending[0][1]):
+                if self.is_sound(pending[0][1]):
                     yield from pending.popleft()[1].result()
                     continue
                 # Any of the items under way may be the cause, so each is tried again on its own.
                 executor = self.start()
                 for item in (item for batch, _ in pending for item in batch):
-                    if _is_sound(alone := self.submit(executor, [item])):
+                    alone = self.submit(executor, [item])
+                    if self.is_sound(alone):
                         yield from alone.result()
                     else:
                         yield self.failed(
@@ -89,14 +95,32 @@ class Batch(Generic[In, Out]):
     def submit(self, executor: Executor, batch: list[In]) -> Future[list[Out]]:
         try:
             return executor.submit(_run_all, self.task, batch)
-        except RuntimeError as error:  # a worker has died meanwhile
+        except Exception as error:  # a worker or the scheduler has gone meanwhile; Dask's errors have no common base
             (lost := Future[list[Out]]()).set_exception(error)
             return lost
 
+    def is_sound(self, future: Future[list[Out]]) -> bool:
+        """Wait for the future, and return whether the worker did its job.
 
-def _is_sound(future: Future[Out]) -> bool:
-    """Return whether the worker did its job.
+        An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run.
 
-    An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run.
-    """
-    return future.exception() is None or isinstance(future.exception(), SbomfitError)
+        Raises:
+            SbomfitError: Dask's scheduler or its last worker is gone.
+        """
+        while wait([future], POLL_SECONDS).not_done:
+            self.require_a_worker()
+        if future.cancelled():
+            raise self.cluster_lost()
+        return future.exception() is None or isinstance(future.exception(), SbomfitError)
+
+    def require_a_worker(self) -> None:
+        """Raise if Dask has no worker left. It would keep the work queued for ever."""
+        if self.wait_for_a_worker is None:
+            return
+        try:
+            self.wait_for_a_worker()
+        except Exception as error:
+            raise self.cluster_lost() from error
+
+    def cluster_lost(self) -> SbomfitError:
+        return SbomfitError(f"{self.scheduler}: the scheduler or all its workers were lost, so the run is not complete")
