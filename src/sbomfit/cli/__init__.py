@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from sbomfit.cli.failures import DEBUG_KEY, exit_on_failure
+from sbomfit.cli.signals import stop_on_signals
 from sbomfit.cli.streams import use_utf8_on_windows
 from sbomfit.cli.values import add_value_checks
 from sbomfit.version import __version__
@@ -96,5 +97,6 @@ def cli() -> None:
 
 def main() -> None:
     gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
+    stop_on_signals()
     use_utf8_on_windows()
     cli(prog_name="sbomfit", windows_expand_args=False)

@@ -1,7 +1,9 @@
 """Running one task over many files: in order, with few results in memory, and past a worker that dies."""
 
+import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
@@ -28,11 +30,23 @@ def _run_all(task: Callable[[In], Out], batch: Sequence[In]) -> list[Out]:
     return [task(item) for item in batch]
 
 
-def _ignore_interrupts() -> None:
+def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers those
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a forked worker has inherited the parent's handler
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    """End this worker when its parent is killed. It would otherwise stay, and hold the caller's pipes open."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(1)
 
 
 class Batch(Generic[In, Out]):
+    """A task that runs on local processes, or on the workers of a Dask scheduler."""
+
     def __init__(
         self, task: Callable[[In], Out], failed: Callable[[In, str], Out], jobs: int, scheduler: str | None
     ) -> None:
@@ -47,7 +61,7 @@ class Batch(Generic[In, Out]):
         if not self.scheduler:
             from concurrent.futures import ProcessPoolExecutor
 
-            pool = ProcessPoolExecutor(self.jobs, initializer=_ignore_interrupts)
+            pool = ProcessPoolExecutor(self.jobs, initializer=_prepare_worker)
             self.stack.callback(pool.shutdown, cancel_futures=True)
             return pool
         try:
