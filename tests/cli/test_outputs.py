@@ -133,3 +133,23 @@ def test_redirected_output_is_not_listed_as_shipped(dist):
     written = (dist / "result.json").read_text()
     assert "tool.js" in written
     assert "result.json" not in written
+
+
+needs_dev_stdout = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no /dev/stdout")
+
+
+@needs_dev_stdout
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link"])
+def test_a_name_of_standard_output_is_the_same_as_a_dash(folder, name):
+    (folder / "link").symlink_to("/dev/stdout")
+    outcome = run("convert", "a.json", "--to", "spdx-2.3", "-o", name)
+    assert json.loads(outcome.stdout)["spdxVersion"] == "SPDX-2.3"
+
+
+@needs_dev_stdout
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_a_log_behind_a_standard_stream_keeps_its_earlier_lines(folder, stream):
+    (folder / "log").write_text("earlier line\n")
+    with (folder / "log").open("a") as log:
+        subprocess.run([sys.executable, "-m", "sbomfit", "check", "a.json", "-o", f"/dev/{stream}"], **{stream: log})
+    assert (folder / "log").read_text().startswith("earlier line\na.json")

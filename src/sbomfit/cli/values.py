@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+_MAY_BE_STANDARD_OUTPUT = ("output", "todo_path", "vex_path")
+
 
 def add_value_checks(command: click.Command) -> None:
     """Have each of the command's parameters checked when it is parsed."""
@@ -13,8 +15,19 @@ def add_value_checks(command: click.Command) -> None:
 
 
 def _checked(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
-    """Refuse an empty value. It mostly comes from an unset variable, and must not switch a check off."""
+    """Return the value, with `-` for an output such as `/dev/stdout`.
+
+    An empty value is refused. It mostly comes from an unset variable, and must not switch a check off.
+    """
     values = value if isinstance(value, tuple) else (value,)
     if any(isinstance(text, str) and not text.strip() for text in values):
         raise click.BadParameter("it is empty. If it comes from a variable, check that this is set.", ctx, parameter)
+    if parameter.name in _MAY_BE_STANDARD_OUTPUT and value and _is_standard_output(value):
+        return "-"
     return value
+
+
+def _is_standard_output(path: str) -> bool:
+    from sbomfit.formats.output import descriptor_named_by  # a run that only prints its help need not import that
+
+    return descriptor_named_by(path) == 1

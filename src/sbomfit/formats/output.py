@@ -1,19 +1,46 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
+import posixpath
+import re
 import stat
 from collections.abc import Iterable
 from pathlib import Path
 
 from sbomfit.errors import WriteError
 
+_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_NUMBERED_STREAM = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
+_MAX_LINKS = 40
+
+
+def descriptor_named_by(path: str | os.PathLike[str]) -> int | None:
+    """Return the open file descriptor that a path such as `/dev/stdout` stands for, also through symbolic links."""
+    name = os.fspath(path)
+    for _ in range(_MAX_LINKS):
+        plain_name = posixpath.normpath(name)
+        if plain_name in _STANDARD_STREAMS:
+            return _STANDARD_STREAMS[plain_name]
+        numbered = _NUMBERED_STREAM.fullmatch(plain_name)
+        if numbered:
+            return int(numbered[1])
+        try:
+            name = str(Path(name).absolute().parent / Path(name).readlink())
+        except OSError:  # it is no link
+            return None
+    return None
+
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
     target, pieces = Path(path), [data] if isinstance(data, bytes) else data
     if os.fspath(path).endswith(os.sep):
         raise WriteError(f"{os.fspath(path)}: cannot write: name a file, not a folder")
+    descriptor = descriptor_named_by(path)
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe, which must not be replaced
+        if descriptor is not None:  # opening it anew would empty a log that is being appended to
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.writelines(pieces)
+        elif target.exists() and not target.is_file():  # a device or a pipe, which must not be replaced
             with target.open("wb") as stream:
                 stream.writelines(pieces)
         else:

@@ -2,7 +2,7 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit_report, encodable, protect
+from sbomfit.cli.console import answer, emit, emit_report, encodable, protect
 from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.options.edit import (
     evidence_options,
@@ -15,7 +15,6 @@ from sbomfit.cli.options.edit import (
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
 from sbomfit.formats.dump import encoding_of
-from sbomfit.formats.output import write_atomically
 from sbomfit.model.json_report import Json
 from sbomfit.operations.fix import fix
 from sbomfit.reports.fix import render_text
@@ -65,8 +64,8 @@ def command(
         raise click.UsageError("Missing option '-o' / '--output'.")
     protect(output, "the SBOM", (*artifacts, *evidence, *facts_paths))
     protect_from_todo(todo_path, output, (file, *artifacts, *evidence, *facts_paths))
-    if vex_path == "-":
-        raise click.UsageError("Give --vex the name of a file.")
+    if vex_path == "-" and "-" in (output, todo_path):
+        raise click.UsageError("Only one file can go to standard output. Give --vex the name of a file.")
     protect(vex_path, "the VEX file", (file, output, todo_path, *artifacts, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
     sbom = load_one(file)
@@ -92,7 +91,7 @@ def command(
             progress=progress,
         )
     if vex_path and fixed.vex and not dry_run:  # first, since the SBOM may replace the only copy of that data
-        write_atomically(vex_path, fixed.vex)
+        emit(fixed.vex, vex_path)
     if output and not dry_run:
         emit_sbom(fixed.content, fixed.format, output)
     if todo_path:
@@ -106,5 +105,6 @@ def command(
         report = repairs_page(Run(fixed, name, encodable(file), not dry_run))
     else:
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
-    emit_report(report, beside="-" if todo_path == "-" or (output == "-" and not dry_run) else "")
+    written = [todo_path] if dry_run else [todo_path, output, vex_path]
+    emit_report(report, beside="-" if "-" in written else "")
     answer(fixed.conformant)
