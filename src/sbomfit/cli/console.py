@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TextIO
 import click
 
 from sbomfit.cli.streams import enable_colours
-from sbomfit.errors import UsageError, WriteError
+from sbomfit.errors import WriteError
 from sbomfit.formats.output import write_atomically
 from sbomfit.formats.tree import to_json
 from sbomfit.model.json_report import Json
@@ -79,15 +79,6 @@ def emit_report(content: str | bytes | Json, beside: str) -> None:
     else:
         content = to_json(content) if isinstance(content, dict) else content
         _write_to_stderr(click.unstyle(content) if isinstance(content, str) else content)
-
-
-def protect(output: str | None, what: str, others: Iterable[str | None]) -> None:
-    """Refuse an output that is one of the other files.
-
-    An SBOM may be revised in place, but no output may replace a file of another kind.
-    """
-    if output and output != "-" and os.path.realpath(output) in {os.path.realpath(path) for path in others if path}:
-        raise UsageError(f"{output}: {what} would overwrite another file of this command; give it a name of its own")
 
 
 def answer(is_yes: object) -> NoReturn:

@@ -15,6 +15,8 @@ from sbomfit.formats.output import write_atomically
 from sbomfit.model.sbom import Format
 from sbomfit.reports import todo
 
+_TODO_STARTS = (todo.TOML_HEADING.encode(), '"match",'.encode("utf-8-sig"))
+
 
 def emit_sbom(content: bytes, format: Format, output: str) -> None:
     emit(content, output)
@@ -55,6 +57,19 @@ def _names_for_answers(todo_file: Path) -> Iterator[Path]:
     for number in count(1):
         mark = "answered" if number == 1 else f"answered{number}"
         yield todo_file.parent / f"{todo_file.stem}.{mark}{todo_file.suffix}"
+
+
+def is_todo_file(path: str) -> bool:
+    """Return whether the file is a to-do file or holds facts. One with a slip in an answer is known by its start."""
+    try:
+        with Path(path).open("rb") as stream:
+            start = stream.read(len(todo.TOML_HEADING))
+        if start.startswith(_TODO_STARTS):
+            return True
+        facts = load_facts(path)
+    except (OSError, FactsError):
+        return False
+    return any(entry.values for entry in facts.entries) or path.lower().endswith(".xlsx")
 
 
 def _has_answers(path: Path) -> bool:

@@ -10,11 +10,12 @@ import click
 from msgspec.structs import replace
 
 from sbomfit.cli.check_job import Input, Job, Outcome
-from sbomfit.cli.console import complain, emit_pieces, protect
+from sbomfit.cli.console import complain, emit_pieces
 from sbomfit.cli.failures import is_debugging
 from sbomfit.cli.inputs import is_folder, read_facts, read_input
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.options.trust import TrustOptions, trust_options
+from sbomfit.cli.protection import protect
 from sbomfit.errors import ReadError
 from sbomfit.formats.folders import files_in
 from sbomfit.model.severity import Severity
@@ -73,7 +74,7 @@ def command(
     and exits with 1 only for an invalid SBOM, a broken link (with --resolve) or an untrusted signature (with --key).
     """
     trust = TrustOptions(**trusted)
-    protect(output, "the report", (*paths, facts_path, policy_path, *trust.files))
+    protect(output, "the report", (*paths, *resolve, facts_path, policy_path, *trust.files))
     if report_format == "text" and output and (meant := _FORMAT_OF_SUFFIX.get(os.path.splitext(output)[1])):
         complain(f"{output}: despite its name it gets the text report; --format {meant} changes that", "warning")
     policy = None
@@ -86,6 +87,7 @@ def command(
         for message in (*expired(policy, date.today()), *doubtful_ranges(policy)):
             complain(f"{policy_path}: {message}", "warning")
     inputs, exit_codes = list(_inputs(paths)), {0}
+    protect(output, "the report", _read_indirectly(inputs, trust))
     job = Job(
         os.urandom(8).hex(),
         [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
@@ -114,6 +116,16 @@ def _inputs(paths: Iterable[str]) -> Iterator[Input]:
             yield from (Input(error.filename, path, error=f"{error.filename}: {error.strerror}") for error in unlisted)
         else:
             yield _with_content(Input(path)) if path == "-" else Input(path)
+
+
+def _read_indirectly(inputs: list[Input], trust: TrustOptions) -> Iterator[str]:
+    """Yield where the check reads without being told: detached signatures, and the folders that links lead to."""
+    for item in inputs:
+        if trust:
+            yield f"{item.path}.sig"
+            yield f"{item.path}.sigstore.json"
+        if item.folder and os.path.islink(item.path):
+            yield os.path.dirname(os.path.realpath(item.path))
 
 
 def _with_content(item: Input) -> Input:

@@ -5,6 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
+from sbomfit.cli.protection import protect_packages
 from sbomfit.formats.dump import TARGETS, encoding_of, target_format
 from sbomfit.operations.convert import convert
 from sbomfit.reports.convert import render_text
@@ -26,6 +27,7 @@ def command(file: str, target: str, output: str, encoding: str | None, strict: b
     """
     encoding = target_format(target, encoding or encoding_of(output)).encoding
     sbom = load_one(file)
+    protect_packages(output, [sbom])
     conversion = convert(sbom, target, encoding=encoding)
     emit_sbom(conversion.content, conversion.format, output)
     name = encodable(output)

@@ -2,11 +2,12 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit_report, encodable, protect
+from sbomfit.cli.console import answer, emit_report, encodable
 from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
+    files_named_in,
     progress_bar,
     protect_from_todo,
     report_option,
@@ -14,6 +15,7 @@ from sbomfit.cli.options.edit import (
     unknowns_option,
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
+from sbomfit.cli.protection import is_sbom, protect
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json
 from sbomfit.operations.create import create
@@ -67,9 +69,10 @@ def command(
 
     Exits with 1 if the result does not conform to every standard.
     """
-    protect(output, "the SBOM", (path, *evidence, *facts_paths))
-    protect_from_todo(todo_path, output, (path, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
+    inputs = (path, environment, *evidence, *facts_paths, *files_named_in(facts))
+    protect(output, "the SBOM", inputs, is_sbom)
+    protect_from_todo(todo_path, output, inputs)
     with progress_bar() as progress:
         created = create(
             path,

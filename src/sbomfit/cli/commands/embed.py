@@ -3,8 +3,9 @@
 import click
 from msgspec.structs import replace
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
+from sbomfit.cli.protection import protect
 from sbomfit.operations.embed import embed
 from sbomfit.reports.terminal import plain
 

@@ -2,11 +2,12 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit, emit_report, encodable, protect
+from sbomfit.cli.console import answer, emit, emit_report, encodable
 from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
+    files_named_in,
     progress_bar,
     protect_from_todo,
     report_option,
@@ -14,6 +15,7 @@ from sbomfit.cli.options.edit import (
     unknowns_option,
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
+from sbomfit.cli.protection import is_sbom, is_vex, protect, protect_packages
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json
 from sbomfit.operations.fix import fix
@@ -62,13 +64,15 @@ def command(
     """
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")
-    protect(output, "the SBOM", (*artifacts, *evidence, *facts_paths))
-    protect_from_todo(todo_path, output, (file, *artifacts, *evidence, *facts_paths))
     if vex_path == "-" and "-" in (output, todo_path):
         raise click.UsageError("Only one file can go to standard output. Give --vex the name of a file.")
-    protect(vex_path, "the VEX file", (file, output, todo_path, *artifacts, *evidence, *facts_paths))
     facts = read_facts(facts_paths, settings)
+    inputs = (*artifacts, *evidence, *facts_paths, *files_named_in(facts))
+    protect(output, "the SBOM", inputs, is_sbom)
+    protect_from_todo(todo_path, output, (file, *inputs))
+    protect(vex_path, "the VEX file", (file, output, todo_path, *inputs), is_vex)
     sbom = load_one(file)
+    protect_packages(output, [sbom])
     with progress_bar() as progress:
         fixed = fix(
             sbom,

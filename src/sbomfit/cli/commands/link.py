@@ -2,10 +2,11 @@
 
 import click
 
-from sbomfit.cli.console import answer, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import answer, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_bytes, load_one
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.outputs import emit_sbom
+from sbomfit.cli.protection import is_sbom, protect, protect_packages
 from sbomfit.edit.draft import Notice
 from sbomfit.errors import UsageError
 from sbomfit.formats.dump import TARGETS, encoding_of
@@ -52,8 +53,10 @@ def command(
     if bool(paths) != bool(output) or not (paths or folder):
         raise UsageError("give a supplier's SBOM and -o OUT, or only --bundle DIR")
     protect(output, "the SBOM", paths)
+    protect(output, "the SBOM", resolve, is_sbom)
     resolver = Resolver(*resolve, online=online, allow_local=allow_local)
     sbom, suppliers = load_one(file), [load_one(path) for path in paths]
+    protect_packages(output, [sbom])
     revised = Revised(sbom.content, sbom.format, [], [], [])
     if output:
         revised = link(sbom, suppliers, into=into, url=url, to=target, encoding=encoding_of(output))

@@ -5,11 +5,13 @@ import os
 import click
 
 from sbomfit.cli.commands.create import finish
-from sbomfit.cli.console import format_option, protect
+from sbomfit.cli.console import format_option
 from sbomfit.cli.inputs import load_every, load_one, read_facts
-from sbomfit.cli.options.edit import facts_options, protect_from_todo, standards_option
+from sbomfit.cli.options.edit import facts_options, files_named_in, protect_from_todo, standards_option
 from sbomfit.cli.options.resolve import resolve_options, resolver_for
+from sbomfit.cli.protection import is_sbom, protect, protect_packages
 from sbomfit.formats.dump import encoding_of
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.merge import merge
 
 
@@ -55,14 +57,23 @@ def command(
 
     Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
     """
-    protect(output, "the SBOM", facts_paths)
-    protect_from_todo(todo_path, output, (*paths, into, *facts_paths))
     given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
+    facts = read_facts(facts_paths, [*settings, *given])
+    inputs = (*resolve, *facts_paths, *files_named_in(facts))
+    folders = filter(os.path.isdir, paths)
+    protect(output, "the SBOM", (*folders, *inputs), is_sbom)
+    protect_from_todo(todo_path, output, (*paths, into, *inputs))
+    sboms = load_every(paths, but=output)
+    protect_packages(output, sboms)
+    root: Sbom | str | None = into
+    if into and os.path.isfile(into):
+        root = load_one(into)
+        protect_packages(output, [root])
     merged = merge(
-        load_every(paths, but=output),
+        sboms,
         standards,
-        into=load_one(into) if into and os.path.isfile(into) else into,
-        facts=read_facts(facts_paths, [*settings, *given]),
+        into=root,
+        facts=facts,
         nested=nested,
         resolver=resolver_for(resolve, online, allow_local),
         to=target,

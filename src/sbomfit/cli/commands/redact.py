@@ -2,9 +2,10 @@
 
 import click
 
-from sbomfit.cli.console import emit, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
+from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
 from sbomfit.formats.dump import encoding_of
 from sbomfit.model.json_report import Json

@@ -2,8 +2,9 @@
 
 import click
 
-from sbomfit.cli.console import emit, protect
+from sbomfit.cli.console import emit
 from sbomfit.cli.inputs import load_one
+from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
 from sbomfit.model.json_report import Json, report
 from sbomfit.model.outline import rows_of

@@ -5,8 +5,9 @@ import sys
 
 import click
 
-from sbomfit.cli.console import complain, emit, emit_report, encodable, format_option, protect
+from sbomfit.cli.console import complain, emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
+from sbomfit.cli.protection import protect, protect_packages
 from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
 from sbomfit.formats.folders import SUFFIXES
@@ -60,7 +61,9 @@ def command(
     if len(forms) > 1:
         raise UsageError("choose one of --detached, --dsse and --single")
     form = next(iter(forms), None)
-    signed = sign(load_one(file), key, form=form, artifacts=artifacts, certificate=certificate, passphrase=passphrase)
+    sbom = load_one(file)
+    protect_packages(output, [sbom])
+    signed = sign(sbom, key, form=form, artifacts=artifacts, certificate=certificate, passphrase=passphrase)
     if not output and (signed.form != "detached" or file == "-"):
         raise UsageError("name the file to write with -o")
     output = output or f"{file}.sig"

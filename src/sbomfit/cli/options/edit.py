@@ -2,14 +2,18 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import click
 
-from sbomfit.cli.console import Command, options, protect
-from sbomfit.errors import UsageError
+from sbomfit.cli.console import Command, options
+from sbomfit.cli.outputs import is_todo_file
+from sbomfit.cli.protection import protect
+from sbomfit.edit.from_facts import file_of
+from sbomfit.errors import FactsError, UsageError
 from sbomfit.evidence.artifacts.scan import Progress
+from sbomfit.evidence.facts import Facts
 from sbomfit.formats.dump import TARGETS
 
 facts_options = options(
@@ -67,7 +71,17 @@ unknowns_option = click.option(
 def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterable[str | None]) -> None:
     if todo_path == output == "-":
         raise UsageError("the SBOM and the to-do file cannot both go to standard output")
-    protect(todo_path, "the to-do file", (output, *inputs))
+    protect(todo_path, "the to-do file", (output, *inputs), is_todo_file)
+
+
+def files_named_in(facts: Facts) -> list[str]:
+    """Return the shipped files that the facts name with `file`."""
+    paths = []
+    for entry in facts.entries:
+        if "file" in entry.values:
+            with suppress(FactsError):  # a missing file is reported if the fact is used
+                paths.append(str(file_of(entry.values["file"])))
+    return paths
 
 
 def standards_option(required: bool) -> Callable[[Command], Command]:

@@ -11,6 +11,8 @@ from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.todo.wording import PARTY_KEYS, notes
 
+TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
+
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "license": "an SPDX expression",
@@ -29,7 +31,7 @@ def render(gaps: Sequence[Gap], path: str) -> bytes:
 
 
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
-    yield "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
+    yield TOML_HEADING
     yield f"facts_version = {FACTS_VERSION}"
     for gap in gaps:
         yield ""
