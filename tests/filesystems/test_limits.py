@@ -194,6 +194,13 @@ def test_a_block_map_at_the_limit_is_read(monkeypatch, with_map_blocks):
     assert read_first_file("ext", with_map_blocks(2)) == bytes(4)
 
 
+@each_map
+def test_a_block_map_past_the_limit_is_refused(monkeypatch, with_map_blocks):
+    monkeypatch.setattr("sbomfit.filesystems.ext.MAX_MAP_BLOCKS", 2)
+    with pytest.raises(Damaged, match="the map of a file is too large"):
+        read_first_file("ext", with_map_blocks(3))
+
+
 def ext_with_sparse_file(size):
     return ExtImage().with_file(size, extent_leaf(), HAS_EXTENTS)
 

@@ -95,7 +95,8 @@ class _Volume:
         if flags & _IS_INLINE:
             yield (inode[40:100] + _inline_rest(inode) * (size > 60))[:size].ljust(min(size, len(inode)), b"\0")
             return
-        position, budget = 0, count()
+        position = 0
+        budget = count(1)  # numbers the blocks of the map as they are read
         runs = self._extents(inode[40:100], 5, budget) if flags & _HAS_EXTENTS else self._mapped(inode[40:100], budget)
         for first, block, number in runs:
             start = min(first * self.block_size, size)
