@@ -48,6 +48,15 @@ def tarred(files, compress=gzip.compress):
     return compress(buffer.getvalue())
 
 
+def sparse_tar(name, start, size, others=None):
+    """A tar archive whose first file has `size` bytes: `start`, and then a hole that takes no room."""
+    info = tarfile.TarInfo(name)
+    info.size = len(start)
+    info.pax_headers = {"GNU.sparse.map": f"0,{len(start)}", "GNU.sparse.size": str(size)}
+    data = _bytes(start) + bytes(-len(start) % tarfile.BLOCKSIZE)
+    return info.tobuf(tarfile.PAX_FORMAT) + data + tarred(others or {}, compress=bytes)
+
+
 def metadata(name, version="1.0", *lines):
     head = ["Metadata-Version: 2.4", f"Name: {name}", f"Version: {version}", "Author-email: Pat <pat@example.com>"]
     return "\n".join([*head, *lines]) + "\n"

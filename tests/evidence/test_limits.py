@@ -1,5 +1,6 @@
 """The limits on shipped files, evidence and facts: what is at a limit is read, and what is past it is not."""
 
+import hashlib
 import json
 import zipfile
 import zlib
@@ -16,6 +17,7 @@ from builders import (
     metadata,
     pe,
     pom,
+    sparse_tar,
     universal,
     write_all,
     zipped,
@@ -112,6 +114,18 @@ def test_an_archive_past_a_limit_does_not_conform(create, monkeypatch):
     created = create({"outer.zip": OUTER}, standards="bsi-2.1")
     assert "unopened" in {notice.kind for notice in created.notices}
     assert not created.conformant
+
+
+def test_a_sparse_tar_member_within_the_unpacked_limit_is_hashed_with_its_holes(create):
+    created = create({"a.tar": sparse_tar("run", SCRIPT, size=100_000)})
+    content = SCRIPT.encode().ljust(100_000, b"\0")
+    assert hashlib.sha512(content).hexdigest() in {found.value for found in entry(created, "run").hashes}
+
+
+def test_the_holes_of_a_sparse_tar_member_count_as_unpacked(create, monkeypatch):
+    monkeypatch.setattr(f"{READER}.MAX_UNPACKED_BYTES", 50_000)
+    created = create({"a.tar": sparse_tar("run", SCRIPT, size=100_000)})
+    assert skipped("a.tar", "it unpacks to more than") in notices(created)
 
 
 # Manifests, which are cut at their limit

@@ -62,7 +62,9 @@ class Tar(_Archive, frozen=True):
         with tarfile.open(fileobj=cast(IO[bytes], stream), mode="r|", bufsize=1 << 16) as archive:
             for info in _headers(archive):
                 if info.isfile() and (content := archive.extractfile(info)):
-                    yield _file(info.name, content, info.size, info.mtime)
+                    # The holes of a sparse member are not in the archive's stream, so they are not counted there.
+                    counted = self.meter(content) if info.issparse() else content
+                    yield _file(info.name, counted, info.size, info.mtime)
                 elif info.islnk() or info.issym():
                     yield Entry(
                         info.name, EntryType.HARD_LINK if info.islnk() else EntryType.SYMLINK, target=info.linkname
