@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 import zstandard
-from builders import tarred, zipped
+from builders import sparse_tar, tarred, zipped
 from support import DATA, changed, example, load, places
 
 import sbomfit
@@ -175,7 +175,7 @@ YOCTO_DOCUMENTS = {
 }
 YOCTO_INDEX = json.dumps({"documents": [{"filename": name} for name in YOCTO_DOCUMENTS]})
 YOCTO_ARCHIVE = plain_tar(YOCTO_DOCUMENTS | {"index.json": YOCTO_INDEX})
-YOCTO_BYTES = sum(map(len, YOCTO_DOCUMENTS.values()))
+YOCTO_BYTES = len(YOCTO_INDEX) + sum(map(len, YOCTO_DOCUMENTS.values()))
 
 
 def test_a_yocto_archive_at_the_size_limit_is_read(monkeypatch):
@@ -187,6 +187,13 @@ def test_a_yocto_archive_past_the_size_limit_is_refused(monkeypatch):
     monkeypatch.setattr("sbomfit.formats.spdx2.yocto.MAX_BYTES", YOCTO_BYTES - 1)
     with pytest.raises(sbomfit.ReadError, match="its SBOMs unpack to more than"):
         sbomfit.load(YOCTO_ARCHIVE)
+
+
+def test_a_yocto_index_past_the_size_limit_is_refused_unread(monkeypatch):
+    monkeypatch.setattr("sbomfit.formats.spdx2.yocto.MAX_BYTES", 50_000)
+    archive = sparse_tar("index.json", YOCTO_INDEX, size=100_000, others=YOCTO_DOCUMENTS)
+    with pytest.raises(sbomfit.ReadError, match="its SBOMs unpack to more than"):
+        sbomfit.load(archive)
 
 
 # YAML

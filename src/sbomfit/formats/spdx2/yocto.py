@@ -58,8 +58,12 @@ def _documents(archive: bytes) -> list[Node]:
         members = {posixpath.normpath(member.name): member for member in tar if member.isfile()}
 
         def parsed(name: str) -> Node:
+            nonlocal room
             if not (stream := name in members and tar.extractfile(members[name])):
                 raise ReadError(f"its index names {name}, which is not in the archive")
+            room -= members[name].size
+            if room < 0:
+                raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
             try:
                 return node(json.load(stream))
             except ValueError as error:
@@ -68,8 +72,6 @@ def _documents(archive: bytes) -> list[Node]:
         if "index.json" not in members or not any(name.endswith(".spdx.json") for name in members):
             return []
         for name in dict.fromkeys(str(entry.get("filename")) for entry in nodes(parsed("index.json").get("documents"))):
-            if name in members and (room := room - members[name].size) < 0:
-                raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
             found.append(parsed(name))
     return found
 
