@@ -196,6 +196,21 @@ def test_a_yocto_index_past_the_size_limit_is_refused_unread(monkeypatch):
         sbomfit.load(archive)
 
 
+ZEPHYR_DOCUMENT = "SPDXVersion: SPDX-2.3\nCreator: Tool: Zephyr SPDX builder\n"
+ZEPHYR_ARCHIVE = plain_tar(dict.fromkeys(["app.spdx", "build.spdx", "zephyr.spdx"], ZEPHYR_DOCUMENT))
+
+
+def test_a_zephyr_archive_at_the_size_limit_is_read(monkeypatch):
+    monkeypatch.setattr(f"{EMBEDDED}.MAX_BYTES", 3 * len(ZEPHYR_DOCUMENT))
+    assert sbomfit.load(ZEPHYR_ARCHIVE).envelopes == ("Zephyr's set",)
+
+
+def test_a_zephyr_archive_past_the_size_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(f"{EMBEDDED}.MAX_BYTES", 3 * len(ZEPHYR_DOCUMENT) - 1)
+    with pytest.raises(sbomfit.ReadError, match="its SBOMs unpack to more than"):
+        sbomfit.load(ZEPHYR_ARCHIVE)
+
+
 # YAML
 
 

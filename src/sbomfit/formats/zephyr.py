@@ -51,11 +51,13 @@ def joined(archive: bytes, load: Callable[[bytes], Sbom]) -> Node | None:
     """Return the build's document with all that the others have, or `None` if the tar archive is no such set."""
     import tarfile
 
-    from sbomfit.formats.embedded import as_read_error
+    from sbomfit.formats.embedded import MAX_BYTES, as_read_error
 
     with as_read_error(), tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         members = {Path(member.name).name: member for member in tar if member.isfile()}
         streams = {name: tar.extractfile(members[name]) for name in _by_part(list(members)).values()}
+        if sum(members[name].size for name in streams) > MAX_BYTES:
+            raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
         contents = {name: stream.read() for name, stream in streams.items() if stream}
     documents = [_loaded(name, content, load) for name, content in contents.items()]
     if not documents or not all(any(TOOL.search(t.label or "") for t in document.tools) for document in documents):
