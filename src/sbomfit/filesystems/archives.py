@@ -20,6 +20,7 @@ from sbomfit.filesystems.disk import Disk
 from sbomfit.filesystems.ext import Ext
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Meter, Stream
 from sbomfit.filesystems.squashfs import Squashfs
+from sbomfit.filesystems.zip_members import open_member
 
 RPM_HEADER = "#rpm-header"
 """The name under which an rpm's header appears among its entries."""
@@ -49,7 +50,7 @@ class Zip(_Archive, frozen=True):
 
     @contextmanager
     def _open(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Stream]:
-        with archive.open(info) as stream:
+        with open_member(archive, info) as stream:
             yield self.meter(stream)
 
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from sbomfit.errors import ReadError
+from sbomfit.filesystems.zip_members import open_member
 
 MAX_BYTES = 1 << 30
 MAX_ARCHIVE_BYTES = 32 << 30
@@ -60,5 +61,5 @@ def _members(data: bytes) -> Iterator[tuple[str, int, Callable[[], bytes]]]:
 
 
 def _read_zipped(zipped: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
-    with zipped.open(info) as stream:
+    with open_member(zipped, info) as stream:
         return stream.read(info.file_size + 1)  # without a size, all that is there would be unpacked first
