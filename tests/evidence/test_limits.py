@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import struct
 import zipfile
 import zlib
 
@@ -18,6 +19,7 @@ from builders import (
     pe,
     pom,
     sparse_tar,
+    tarred,
     universal,
     write_all,
     zipped,
@@ -114,6 +116,12 @@ def test_an_archive_past_a_limit_does_not_conform(create, monkeypatch):
     created = create({"outer.zip": OUTER}, standards="bsi-2.1")
     assert "unopened" in {notice.kind for notice in created.notices}
     assert not created.conformant
+
+
+def test_a_compressed_tar_counts_as_unpacked_even_where_it_is_skipped(create, monkeypatch):
+    monkeypatch.setattr(f"{READER}.MAX_UNPACKED_BYTES", 50_000)
+    created = create({"a.tar.gz": tarred({"notes.txt": "x" * 100_000})})
+    assert skipped("a.tar.gz", "it unpacks to more than") in notices(created)
 
 
 def test_a_sparse_tar_member_within_the_unpacked_limit_is_hashed_with_its_holes(create):
@@ -233,7 +241,8 @@ def test_a_list_of_crates_that_unpacks_past_the_limit_is_reported(create, monkey
     assert "app: what it needs cannot be read" in notices(created)
 
 
-GO_SECTION = go_build_info("dep example.com/lib v1.0.0").rjust(2048, b"\0")
+# It ends with the module's version, so its very last byte matters.
+GO_SECTION = go_build_info("dep example.com/lib v1.0.0").rstrip().rjust(2048, b"\0")
 GO_PROGRAMS = [
     pytest.param(elf(sections={".go.buildinfo": GO_SECTION}), "elf.MAX_TABLE_BYTES", id="elf"),
     pytest.param(mach_o(sections={"__go_buildinfo": GO_SECTION}), "macho.MAX_TABLE_BYTES", id="mach-o"),
@@ -263,6 +272,13 @@ def test_a_universal_file_of_20_architectures_is_read(create):
 
 def test_a_file_that_claims_21_architectures_is_not_read_as_mach_o(create):
     assert "example.com/lib" not in names(create({"app": universal_go_program(21)}))
+
+
+def test_a_mach_o_load_command_that_does_not_advance_is_reported(create):
+    header = b"\xcf\xfa\xed\xfe" + struct.pack("<12xII8x", 1000, 8)  # 1,000 commands in 8 bytes
+    command_of_no_size = bytes(8)
+    created = create({"app": header + command_of_no_size})
+    assert "app: what it needs cannot be read: a load command has no size" in notices(created)
 
 
 def test_a_bundle_is_searched_up_to_the_size_limit(create, monkeypatch):

@@ -3,6 +3,7 @@
 import io
 import stat
 import struct
+import zlib
 from itertools import islice
 
 import pytest
@@ -232,30 +233,30 @@ def test_an_image_that_lacks_its_last_byte_is_refused():
 # squashfs
 
 LISTING_BYTES = 24
+HEADER_BYTES = 96
+DEVICE_INODE = struct.pack("<H14x", 5)
 
 
-def squashfs(block_size=4096, starts_with_empty_block=False):
-    """Return an uncompressed image whose root folder has one entry, a device named `null`."""
+def stored(content):
+    """Return an uncompressed block of one of the image's tables."""
+    return struct.pack("<H", 0x8000 | len(content)) + content
 
-    def stored(content):
-        return struct.pack("<H", 0x8000 | len(content)) + content
 
+def squashfs(block_size=4096, inode=DEVICE_INODE, data=b"", before_inodes=b""):
+    """Return an image whose root folder has one entry, named `only`. `data` follows the header."""
     root = struct.pack("<H14xI4xHH4x", 1, 0, LISTING_BYTES + 3, 0)
-    device = struct.pack("<H14x", 5)
-    inodes = stored(root + device)
-    if starts_with_empty_block:
-        inodes = stored(b"") + inodes
-    listing = stored(struct.pack("<II4xH4xH", 0, 0, len(root), len("null") - 1) + b"null")
-    inodes_start = 96
+    inodes = before_inodes + stored(root + inode)
+    listing = stored(struct.pack("<II4xH4xH", 0, 0, len(root), len("only") - 1) + b"only")
+    inodes_start = HEADER_BYTES + len(data)
     listing_start = inodes_start + len(inodes)
     size = listing_start + len(listing)
     header = struct.pack("<12xI4xH10xQQ16xQQ16x", block_size, 1, 0, size, inodes_start, listing_start)
-    return header + inodes + listing
+    return header + data + inodes + listing
 
 
 def test_a_squashfs_folder_at_the_size_limit_is_listed(monkeypatch):
     monkeypatch.setattr("sbomfit.filesystems.squashfs.MAX_FOLDER_BYTES", LISTING_BYTES)
-    assert names("squashfs", squashfs()) == ["null"]
+    assert names("squashfs", squashfs()) == ["only"]
 
 
 def test_a_squashfs_folder_past_the_size_limit_is_refused(monkeypatch):
@@ -266,7 +267,7 @@ def test_a_squashfs_folder_past_the_size_limit_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("block_size", [4096, MIB])
 def test_the_smallest_and_largest_squashfs_block_sizes_are_read(block_size):
-    assert names("squashfs", squashfs(block_size)) == ["null"]
+    assert names("squashfs", squashfs(block_size)) == ["only"]
 
 
 @pytest.mark.parametrize("block_size", [4095, MIB + 1])
@@ -277,7 +278,30 @@ def test_a_squashfs_block_size_out_of_range_is_refused(block_size):
 
 def test_an_empty_squashfs_table_block_is_refused():
     with pytest.raises(Damaged, match="a block of its tables is empty"):
-        names("squashfs", squashfs(starts_with_empty_block=True))
+        names("squashfs", squashfs(before_inodes=stored(b"")))
+
+
+def test_a_squashfs_link_is_read_only_up_to_the_path_limit():
+    link_inode = struct.pack("<H18xI", 3, 1 << 30) + b"x" * 4096
+    (link,) = entries("squashfs", squashfs(inode=link_inode))
+    assert link.target == "x" * 4096
+
+
+def squashfs_with_data_block(unpacked_size):
+    """Return an image with a file of 4,096 bytes, whose one block unpacks to this size."""
+    block = zlib.compress(bytes(unpacked_size))
+    no_fragment = 0xFFFFFFFF
+    inode = struct.pack("<H14xII4xII", 2, HEADER_BYTES, no_fragment, 4096, len(block))
+    return squashfs(inode=inode, data=block)
+
+
+def test_a_squashfs_block_is_unpacked_only_up_to_the_block_size():
+    assert read_first_file("squashfs", squashfs_with_data_block(4097)) == bytes(4096)
+
+
+def test_a_squashfs_block_that_unpacks_to_too_little_is_refused():
+    with pytest.raises(Damaged, match="a block of a file has the wrong size"):
+        read_first_file("squashfs", squashfs_with_data_block(4095))
 
 
 # Disks

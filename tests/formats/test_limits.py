@@ -47,7 +47,15 @@ def test_a_file_at_the_size_limit_is_read(tmp_path, monkeypatch):
     assert sbomfit.load(path).valid
 
 
-def test_a_file_past_the_size_limit_is_refused_unread(tmp_path, monkeypatch):
+def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(f"{DECODING}.MAX_FILE_BYTES", len(SBOM) - 1)
+    path = tmp_path / "sbom.json"
+    path.write_bytes(SBOM)
+    with pytest.raises(sbomfit.ReadError, match="the file is larger than"):
+        sbomfit.load(path)
+
+
+def test_an_open_file_past_the_size_limit_is_refused_unread(tmp_path, monkeypatch):
     monkeypatch.setattr(f"{DECODING}.MAX_FILE_BYTES", len(SBOM) - 1)
     path = tmp_path / "sbom.json"
     path.write_bytes(SBOM)
