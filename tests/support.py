@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import sys
 import uuid
 from copy import deepcopy
@@ -211,3 +212,10 @@ def license_of(result, name):
     texts = [found.text for found in entry(result, name).distribution_licenses]
     repairs = [r for r in result.repairs if r.field == "license" and r.component.name == name]
     return (*texts, any(repair.inferred for repair in repairs)) if texts else None
+
+
+def square_or_die(number):
+    """A job for worker processes. It is here since a worker that is not forked cannot import a test module."""
+    if number in (7, 30):
+        os._exit(1)
+    return number * number

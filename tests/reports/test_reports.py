@@ -1,11 +1,10 @@
 import json
-import os
 import re
 
 import jsonschema_rs
 import pytest
 from lxml import etree, html
-from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run
+from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run, square_or_die
 
 import sbomfit
 from sbomfit.operations.check.batch import Batch
@@ -97,10 +96,6 @@ def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder
     assert (one.exit_code, one.stdout, one.stderr) == (2, two.stdout, two.stderr)
     assert re.search(r"b\.json +unreadable\n.*c\.json +conforms", one.stdout)
     assert re.search(r"commonest gap +standard +files\n(.* 2\n)*component-hash +bsi-2.1 +2\n", one.stdout)
-
-
-def square_or_die(number):
-    return os._exit(1) if number in (7, 30) else number * number
 
 
 def test_only_the_item_that_kills_its_worker_is_lost():
