@@ -102,7 +102,7 @@ def sign(
     private = keys.load_private(key, passphrase)
     path = keys.load_certificates(certificate) if certificate else []
     try:
-        if path and path[0].public_key() != private.public_key():
+        if path and keys.certified_key(path[0]) != private.public_key():
             raise UsageError(f"{certificate}: its first certificate is not that of {os.fspath(key)}")
         content, written = _sign(sbom, private, form, path, artifacts)
     except (*keys.MALFORMED, RecursionError) as error:

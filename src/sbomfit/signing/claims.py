@@ -9,12 +9,14 @@ from cryptography import x509
 from msgspec import Struct
 
 from sbomfit.model.values import quote
-from sbomfit.signing.keys import MALFORMED, PublicKey, usable
+from sbomfit.signing.keys import MALFORMED, PublicKey, certified_key
 
 MAX_SIGNERS = 100
 
 
 class Claim(Struct):
+    """One signature, with the key and certificates that came with it."""
+
     form: str
     """`jsf`, `xmldsig`, `detached` or `dsse`."""
     holds: Callable[[PublicKey], bool] = lambda key: False
@@ -35,8 +37,11 @@ class Claim(Struct):
     """What a bundle's signature is over, if that is no envelope."""
 
     def offer(self, certificates: Sequence[x509.Certificate]) -> None:
-        if certificates:
-            self.certificates, self.key = certificates, usable(certificates[0].public_key())
+        """Take the signer's certificate and its issuers'. Raise `ValueError` if its key is not supported."""
+        if not certificates:
+            return
+        self.key = certified_key(certificates[0])
+        self.certificates = certificates
 
 
 @contextmanager
@@ -65,7 +70,9 @@ def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def strict_json(data: bytes) -> list[tuple[Any, bytes]]:
     """Return each value of a JSON or JSON Lines text, with its source; otherwise raise `ValueError`."""
-    decoder, rest, values = json.JSONDecoder(object_pairs_hook=unique_members), data.decode().strip(), []
+    decoder = json.JSONDecoder(object_pairs_hook=unique_members)
+    rest = data.decode().strip()
+    values = []
     while rest:
         value, end = decoder.raw_decode(rest)
         values.append((value, rest[:end].encode()))

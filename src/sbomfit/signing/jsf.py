@@ -15,6 +15,7 @@ from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _LISTS = ("signers", "chain")
 _Place = Callable[[Node], Any]
+"""Returns what was signed, given the signature object that belongs in it."""
 
 
 def claims_in(document: Any, name: str = "signature") -> Iterator[Claim]:
@@ -27,8 +28,20 @@ def claims_in(document: Any, name: str = "signature") -> Iterator[Claim]:
 
 
 def _place_in(part: Node, name: str) -> _Place:
-    excluded = texts(part[name].get("excludes"))
-    return lambda signature: {key: value for key, value in part.items() if key not in excluded} | {name: signature}
+    covered = _without(part, *texts(part[name].get("excludes")))
+    return lambda signature: covered | {name: signature}
+
+
+def _without(members: Node, *names: str) -> Node:
+    return {name: value for name, value in members.items() if name not in names}
+
+
+def _list_name(signature: Node) -> str | None:
+    """Return the key under which a signature lists its signers, or `None` if it is a single signer."""
+    for name in _LISTS:
+        if name in signature:
+            return name
+    return None
 
 
 def _as_signed(signature: Node, index: int) -> Node:
@@ -36,30 +49,43 @@ def _as_signed(signature: Node, index: int) -> Node:
 
     A signer signs itself without its value. In a chain it also signs those before it.
     """
-    common = {key: value for key, value in signature.items() if key != "excludes"}
-    kind = next((kind for kind in _LISTS if kind in signature), None)
-    own = {key: value for key, value in (signature[kind][index] if kind else common).items() if key != "value"}
-    earlier = signature["chain"][:index] if kind == "chain" else []
-    return common | {kind: [*earlier, own]} if kind else own
+    common = _without(signature, "excludes")
+    list_name = _list_name(signature)
+    if list_name is None:
+        return _without(common, "value")
+    signer = _without(signature[list_name][index], "value")
+    earlier = signature["chain"][:index] if list_name == "chain" else []
+    return common | {list_name: [*earlier, signer]}
 
 
 def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Claim]:
-    signers = next((signature[kind] for kind in _LISTS if kind in signature), [signature])
+    list_name = _list_name(signature)
+    signers = signature[list_name] if list_name else [signature]
     if not isinstance(signers, list) or not 0 < len(signers) <= MAX_SIGNERS:
         yield Claim("jsf", only=pointer, fault=f"it does not have a list of 1 to {MAX_SIGNERS} signers")
         return
-    excluded = ", ".join(map(quote, texts(signature.get("excludes"))))
-    only = " ".join(filter(None, (pointer, excluded and f"all but {excluded}"))) or None
+    excluded = list(texts(signature.get("excludes")))
     for index, signer in enumerate(signers):
-        with reading(claim := Claim("jsf", only=only)):
-            if signature.get("excludes", []) != list(texts(signature.get("excludes"))):
+        claim = Claim("jsf", only=_covered_part(pointer, excluded))
+        with reading(claim):
+            if signature.get("excludes", []) != excluded:
                 raise ValueError("its excludes are not a list of names")
-            _read_signer(claim, signer, rfc8785.dumps(place(_as_signed(signature, index))))
+            signed = rfc8785.dumps(place(_as_signed(signature, index)))
+            _read_signer(claim, signer, signed)
         yield claim
 
 
+def _covered_part(pointer: str | None, excluded: list[str]) -> str | None:
+    """Describe what a signature covers, or return `None` if that is the whole document."""
+    if not excluded:
+        return pointer
+    exception = "all but " + ", ".join(map(quote, excluded))
+    return f"{pointer} {exception}" if pointer else exception
+
+
 def _read_signer(claim: Claim, signer: Node, signed: bytes) -> None:
-    algorithm = claim.algorithm = text(signer["algorithm"]) or ""
+    algorithm = text(signer["algorithm"]) or ""
+    claim.algorithm = algorithm
     claim.key_id = text(signer.get("keyId"))
     if algorithm not in algorithms.NAMES:
         raise ValueError(f"the algorithm {quote(algorithm)} is not supported")
@@ -67,26 +93,39 @@ def _read_signer(claim: Claim, signer: Node, signed: bytes) -> None:
     claim.holds = lambda key: algorithms.holds(key, algorithm, value, signed)
     if "publicKey" in signer:
         claim.key = keys.usable(_from_jwk(signer["publicKey"]))
-    claim.offer([x509.load_der_x509_certificate(from_base64(entry)) for entry in signer.get("certificatePath", ())])
+    path = signer.get("certificatePath", ())
+    claim.offer([x509.load_der_x509_certificate(from_base64(entry)) for entry in path])
 
 
 def sign(document: Node, key: keys.PrivateKey, certificates: Sequence[x509.Certificate], single: bool) -> Node:
-    """Raises `ValueError`. Only a list of signers can be added to later, as the list is part of what each signs."""
-    public, earlier = key.public_key(), document.get("signature")
-    signer: Node = {"algorithm": algorithms.fitting(public)[0], "keyId": keys.fingerprint(public)}
-    path = [to_base64url(keys.certificate_der(certificate)) for certificate in certificates]
-    signer |= {"certificatePath": path} if path else {"publicKey": _to_jwk(public)}
-    kind = next((kind for kind in _LISTS if kind in node(earlier)), None)
-    if earlier is not None and (single or not kind or "excludes" in earlier):
-        raise ValueError("it has a signature that a further one would break or be limited by; use --detached")
-    if kind and earlier:
-        others = [s for s in earlier[kind] if kind == "chain" or s.get("keyId") != signer["keyId"]]
-        signature, index = earlier | {kind: [*others, signer]}, len(others)
+    """Return the document with one more signature. Raise `ValueError` if that would break an earlier one."""
+    signer = _new_signer(key.public_key(), certificates)
+    earlier = document.get("signature")
+    index = 0
+    if earlier is None:
+        signature = signer if single else {"signers": [signer]}
     else:
-        signature, index = signer if single else {"signers": [signer]}, 0
+        # Only a list of signers can be added to, as the list is part of what each of them signs.
+        list_name = _list_name(node(earlier))
+        if single or list_name is None or "excludes" in earlier:
+            raise ValueError("it has a signature that a further one would break or be limited by; use --detached")
+        others = earlier[list_name]
+        if list_name == "signers":
+            others = [other for other in others if other.get("keyId") != signer["keyId"]]
+        signature = earlier | {list_name: [*others, signer]}
+        index = len(others)
     signed = rfc8785.dumps(document | {"signature": _as_signed(signature, index)})
     signer["value"] = to_base64url(algorithms.sign(key, signed))
     return document | {"signature": signature}
+
+
+def _new_signer(key: keys.PublicKey, certificates: Sequence[x509.Certificate]) -> Node:
+    signer: Node = {"algorithm": algorithms.fitting(key)[0], "keyId": keys.fingerprint(key)}
+    if certificates:
+        signer["certificatePath"] = [to_base64url(keys.certificate_der(entry)) for entry in certificates]
+    else:
+        signer["publicKey"] = _to_jwk(key)
+    return signer
 
 
 def _from_jwk(jwk: Node) -> object:
@@ -101,14 +140,19 @@ def _from_jwk(jwk: Node) -> object:
     return kind.from_public_bytes(from_base64(jwk["x"]))
 
 
-def _to_jwk(key: keys.PublicKey) -> Node:
+def _to_jwk(public_key: keys.PublicKey) -> Node:
     def encoded(number: int, bits: int) -> str:
         return to_base64url(number.to_bytes((bits + 7) // 8))
 
+    key = keys.plain(public_key)
     if isinstance(key, rsa.RSAPublicKey):
-        n, e = key.public_numbers().n, key.public_numbers().e
-        return {"kty": "RSA", "n": encoded(n, n.bit_length()), "e": encoded(e, e.bit_length())}
+        numbers = key.public_numbers()
+        modulus = encoded(numbers.n, numbers.n.bit_length())
+        exponent = encoded(numbers.e, numbers.e.bit_length())
+        return {"kty": "RSA", "n": modulus, "e": exponent}
     if isinstance(key, ec.EllipticCurvePublicKey):
-        x, y = (encoded(number, key.key_size) for number in (key.public_numbers().x, key.public_numbers().y))
+        point = key.public_numbers()
+        x = encoded(point.x, key.key_size)
+        y = encoded(point.y, key.key_size)
         return {"kty": "EC", "crv": keys.curve_name(key), "x": x, "y": y}
     return {"kty": "OKP", "crv": algorithms.fitting(key)[0], "x": to_base64url(key.public_bytes_raw())}

@@ -6,23 +6,29 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from cryptography import x509
-from cryptography.exceptions import UnsupportedAlgorithm
-from cryptography.hazmat.primitives import serialization as forms
+from cryptography.exceptions import InvalidTag, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
+from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat, PublicFormat
 
 from sbomfit.errors import ReadError, UsageError, WriteError, suggest
 from sbomfit.formats.base64text import from_base64
 from sbomfit.formats.decoding import to_utf8
+from sbomfit.signing import pss
 
-PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | ed25519.Ed25519PrivateKey | ed448.Ed448PrivateKey
-PublicKey = rsa.RSAPublicKey | ec.EllipticCurvePublicKey | ed25519.Ed25519PublicKey | ed448.Ed448PublicKey
+_PlainPrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | ed25519.Ed25519PrivateKey | ed448.Ed448PrivateKey
+_PlainPublicKey = rsa.RSAPublicKey | ec.EllipticCurvePublicKey | ed25519.Ed25519PublicKey | ed448.Ed448PublicKey
+PrivateKey = _PlainPrivateKey | pss.PssPrivateKey
+PublicKey = _PlainPublicKey | pss.PssPublicKey
 KeyPath = str | os.PathLike[str]
+Passphrase = str | Callable[[], str | None] | None
+_Loaded = TypeVar("_Loaded")
 
 CURVES: dict[str, ec.EllipticCurve] = {"P-256": ec.SECP256R1(), "P-384": ec.SECP384R1(), "P-521": ec.SECP521R1()}
-KINDS: dict[str, Callable[[], PrivateKey]] = {
+KINDS: dict[str, Callable[[], _PlainPrivateKey]] = {
     "p256": lambda: ec.generate_private_key(CURVES["P-256"]),
     "ed25519": ed25519.Ed25519PrivateKey.generate,
     "rsa": lambda: rsa.generate_private_key(65537, 3072),
@@ -31,118 +37,203 @@ MIN_RSA_BITS = 2048
 FINGERPRINT = "SHA256:"
 MALFORMED = (ValueError, TypeError, LookupError, AttributeError, UnsupportedAlgorithm, x509.InvalidVersion)
 
+_DER_START = b"\x30"
+_PEM_IN_BASE64_START = b"LS0tLS1"
+_OPENSSH_HEADER = b"-----BEGIN OPENSSH PRIVATE KEY-----"
+_UNSUPPORTED_TYPE = "the key is none of RSA, P-256, P-384, P-521, Ed25519 and Ed448"
+
 
 def generate(path: KeyPath, kind: str = "p256", passphrase: str | None = None) -> str:
     """Write the private key to `path` and the public one to `path.pub`, and return the fingerprint."""
     if kind not in KINDS:
         raise UsageError(f"unknown kind of key {kind!r}; {suggest(kind, KINDS)}")
     key = KINDS[kind]()
-    lock = forms.BestAvailableEncryption(os.fsencode(passphrase)) if passphrase else forms.NoEncryption()
-    private = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, lock)
-    public = key.public_key().public_bytes(forms.Encoding.PEM, forms.PublicFormat.SubjectPublicKeyInfo)
-    made: list[str] = []
-    try:
-        for name, mode, content in ((os.fspath(path), 0o600, private), (f"{os.fspath(path)}.pub", 0o644, public)):
-            with os.fdopen(os.open(name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as stream:
-                made.append(name)
-                stream.write(content)
-    except OSError as error:
-        for own in made:
-            Path(own).unlink()
-        raise WriteError(f"{name}: cannot write: {error.strerror}; no file was changed") from None
+    encryption: serialization.KeySerializationEncryption = serialization.NoEncryption()
+    if passphrase:
+        encryption = serialization.BestAvailableEncryption(os.fsencode(passphrase))
+    private = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, encryption)
+    public = key.public_key().public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo)
+    name = os.fspath(path)
+    _create_all_or_none([(name, 0o600, private), (f"{name}.pub", 0o644, public)])
     return fingerprint(key.public_key())
 
 
+def _create_all_or_none(files: list[tuple[str, int, bytes]]) -> None:
+    """Create each file, given as its name, mode and content. A file that exists is an error."""
+    created: list[str] = []
+    try:
+        for name, mode, content in files:
+            descriptor = os.open(name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+            created.append(name)
+            with os.fdopen(descriptor, "wb") as stream:
+                stream.write(content)
+    except OSError as error:
+        for created_name in created:
+            Path(created_name).unlink()
+        raise WriteError(f"{name}: cannot write: {error.strerror}; no file was changed") from None
+
+
+def plain(key: PublicKey) -> _PlainPublicKey:
+    """Return the key as `cryptography` knows it, which for an RSA-PSS key is a plain RSA key."""
+    return key.plain if isinstance(key, pss.PssPublicKey) else key
+
+
 def der(key: PublicKey) -> bytes:
-    return key.public_bytes(forms.Encoding.DER, forms.PublicFormat.SubjectPublicKeyInfo)
+    return plain(key).public_bytes(Encoding.DER, PublicFormat.SubjectPublicKeyInfo)
 
 
 def fingerprint(key: PublicKey) -> str:
-    return FINGERPRINT + base64.b64encode(hashlib.sha256(der(key)).digest()).decode().rstrip("=")
+    digest = hashlib.sha256(der(key)).digest()
+    return FINGERPRINT + base64.b64encode(digest).decode().rstrip("=")
 
 
 def usable(key: object) -> PublicKey:
     """Return `key` if its type and size are supported; otherwise raise `ValueError`."""
-    if isinstance(key, rsa.RSAPublicKey) and key.key_size < MIN_RSA_BITS:
-        raise ValueError(f"an RSA key of {key.key_size} bits is too weak")
-    is_other_curve = isinstance(key, ec.EllipticCurvePublicKey) and curve_name(key) is None
-    if is_other_curve or not isinstance(key, PublicKey):
-        raise ValueError("the key is none of RSA, P-256, P-384, P-521, Ed25519 and Ed448")
+    if not isinstance(key, PublicKey):
+        raise ValueError(_UNSUPPORTED_TYPE)
+    plain_key = plain(key)
+    if isinstance(plain_key, rsa.RSAPublicKey) and plain_key.key_size < MIN_RSA_BITS:
+        raise ValueError(f"an RSA key of {plain_key.key_size} bits is too weak")
+    if isinstance(key, ec.EllipticCurvePublicKey) and curve_name(key) is None:
+        raise ValueError(_UNSUPPORTED_TYPE)
     return key
 
 
 def curve_name(key: ec.EllipticCurvePublicKey) -> str | None:
-    return next((name for name, curve in CURVES.items() if curve.name == key.curve.name), None)
-
-
-def _read(path: KeyPath) -> bytes:
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise ReadError(f"{os.fspath(path)}: {error.strerror}") from None
-    if data.startswith(b"0"):  # DER begins with that byte
-        return data
-    with contextlib.suppress(ReadError, ValueError):
-        data = to_utf8(data).strip()
-        return from_base64(data.decode()) if data.startswith(b"LS0tLS1") else data  # cosign writes PEM in base64
-    return data
-
-
-def _first(data: bytes, *readers: Callable[[bytes], Any]) -> Any:
-    for read in readers:
-        with contextlib.suppress(*MALFORMED):
-            return read(data)
+    for name, curve in CURVES.items():
+        if curve.name == key.curve.name:
+            return name
     return None
 
 
-def _private(data: bytes, passphrase: bytes | None) -> Any:
-    """Raises `TypeError` if the key is encrypted and there is no passphrase."""
-    if b"OPENSSH" in data:
-        return forms.load_ssh_private_key(data, passphrase)
-    return (forms.load_pem_private_key if b"-----" in data else forms.load_der_private_key)(data, passphrase)
+def certified_key(certificate: x509.Certificate) -> PublicKey:
+    """Return the certificate's key if it is supported; otherwise raise `ValueError`."""
+    key = certificate.public_key()
+    if isinstance(key, rsa.RSAPublicKey):
+        return usable(pss.typed_certified_key(key, certificate))
+    return usable(key)
 
 
-def _checked(key: object, path: KeyPath) -> PublicKey:
+def encoded_key(key: object, data: bytes) -> PublicKey:
+    """Return a public key that was loaded from `data` if it is supported; otherwise raise `ValueError`."""
+    if isinstance(key, rsa.RSAPublicKey):
+        return usable(pss.typed_public_key(key, data))
+    return usable(key)
+
+
+def load_private(path: KeyPath, passphrase: Passphrase) -> PrivateKey:
+    """Read a private key. A function is asked for the passphrase only if one is needed."""
+    data = _read(path)
     try:
-        return usable(key)
+        return _private_key(data, passphrase)
     except ValueError as error:
         raise ReadError(f"{os.fspath(path)}: {error}") from None
-
-
-def load_private(path: KeyPath, passphrase: str | Callable[[], str | None] | None) -> PrivateKey:
-    """Read a private key. A function is asked for the passphrase only if one is needed."""
-    data, cause = _read(path), "it is not a private key in PEM, DER or OpenSSH form"
-    try:
-        try:
-            key: PrivateKey = _private(data, None)
-        except TypeError:
-            secret = passphrase() if callable(passphrase) else passphrase
-            missing = "the key is encrypted, and no passphrase was given; the command takes it from $SBOMFIT_PASSPHRASE"
-            cause = "the passphrase is wrong" if secret else missing
-            key = _private(data, os.fsencode(secret) if secret else None)
     except UnsupportedAlgorithm as error:
-        raise ReadError(f"{os.fspath(path)}: {error}") from None
-    except MALFORMED:
-        raise ReadError(f"{os.fspath(path)}: {cause}") from None
-    _checked(key.public_key(), path)
+        advice = ""
+        if _OPENSSH_HEADER in data and "cipher" in str(error):
+            advice = "; encrypt it again with `ssh-keygen -p -Z aes256-ctr -f KEY`"
+        raise ReadError(f"{os.fspath(path)}: {error}{advice}") from None
+
+
+def _private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
+    """Return the key, or raise `ValueError` with the cause."""
+    try:
+        key = _parse_private(data, None)
+    except TypeError:
+        return _encrypted_private_key(data, passphrase)
+    except ValueError:
+        raise ValueError("it is not a private key in PEM, DER or OpenSSH form") from None
+    return _usable_private(key, data, None)
+
+
+def _encrypted_private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
+    answer = passphrase() if callable(passphrase) else passphrase
+    if not answer:
+        raise ValueError(
+            "the key is encrypted, and no passphrase was given; the command takes it from $SBOMFIT_PASSPHRASE"
+        )
+    secret = os.fsencode(answer)
+    try:
+        key = _parse_private(data, secret)
+    except (ValueError, TypeError, InvalidTag):
+        raise ValueError("the passphrase is wrong") from None
+    return _usable_private(key, data, secret)
+
+
+def _parse_private(data: bytes, secret: bytes | None) -> object:
+    """Return the key. Raise `TypeError` if it is encrypted and there is no passphrase."""
+    if _OPENSSH_HEADER in data:
+        return serialization.load_ssh_private_key(data, secret)
+    if b"-----" in data:
+        return serialization.load_pem_private_key(data, secret)
+    return serialization.load_der_private_key(data, secret)
+
+
+def _usable_private(key: object, data: bytes, secret: bytes | None) -> PrivateKey:
+    if not isinstance(key, _PlainPrivateKey):
+        raise ValueError(_UNSUPPORTED_TYPE)
+    usable(key.public_key())
+    if isinstance(key, rsa.RSAPrivateKey):
+        return pss.typed_private_key(key, data, secret)
     return key
 
 
 def load_public(path: KeyPath) -> PublicKey:
+    """Read a public key from its own file, from a certificate, or from a private key that is not encrypted."""
     data = _read(path)
-    key = _first(data, forms.load_pem_public_key, forms.load_der_public_key, forms.load_ssh_public_key)
-    holder = _first(data, x509.load_pem_x509_certificate, x509.load_der_x509_certificate, lambda d: _private(d, None))
-    if not (key := key or _first(data, lambda _: holder.public_key())):
-        raise ReadError(f"{os.fspath(path)}: it is not a public key or a certificate")
-    return _checked(key, path)
+    try:
+        return _public_key(data)
+    except MALFORMED as error:
+        raise ReadError(f"{os.fspath(path)}: {error}") from None
+
+
+def _public_key(data: bytes) -> PublicKey:
+    readers = (serialization.load_pem_public_key, serialization.load_der_public_key, serialization.load_ssh_public_key)
+    key = _first_that_loads(data, *readers)
+    if key is not None:
+        return encoded_key(key, data)
+    certificate = _first_that_loads(data, x509.load_pem_x509_certificate, x509.load_der_x509_certificate)
+    if certificate is not None:
+        return certified_key(certificate)
+    try:
+        private = _parse_private(data, None)
+    except MALFORMED:
+        raise ValueError("it is not a public key or a certificate") from None
+    return _usable_private(private, data, None).public_key()
 
 
 def load_certificates(path: KeyPath) -> list[x509.Certificate]:
-    found = _first(_read(path), x509.load_pem_x509_certificates, lambda data: [x509.load_der_x509_certificate(data)])
-    if not found:
+    data = _read(path)
+    certificates = _first_that_loads(data, x509.load_pem_x509_certificates)
+    if certificates:
+        return certificates
+    certificate = _first_that_loads(data, x509.load_der_x509_certificate)
+    if certificate is None:
         raise ReadError(f"{os.fspath(path)}: it is not a certificate in PEM or DER form")
-    return list(found)
+    return [certificate]
 
 
 def certificate_der(certificate: x509.Certificate) -> bytes:
-    return certificate.public_bytes(forms.Encoding.DER)
+    return certificate.public_bytes(Encoding.DER)
+
+
+def _read(path: KeyPath) -> bytes:
+    """Return the content of a key's or a certificate's file: DER as it is, and text as UTF-8."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise ReadError(f"{os.fspath(path)}: {error.strerror}") from None
+    if data.startswith(_DER_START):
+        return data
+    with contextlib.suppress(ReadError, ValueError):
+        data = to_utf8(data).strip()
+        if data.startswith(_PEM_IN_BASE64_START):  # as cosign writes it
+            return from_base64(data.decode())
+    return data
+
+
+def _first_that_loads(data: bytes, *readers: Callable[[bytes], _Loaded]) -> _Loaded | None:
+    for read in readers:
+        with contextlib.suppress(*MALFORMED):
+            return read(data)
+    return None
