@@ -2,9 +2,11 @@
 
 import copy
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
+from urllib.parse import unquote
 
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
@@ -14,68 +16,53 @@ from lxml.builder import ElementMaker
 
 from sbomfit.formats.base64text import from_base64, to_base64
 from sbomfit.model.values import quote
-from sbomfit.signing import algorithms, keys
+from sbomfit.signing import algorithms, c14n, keys
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _DS = "http://www.w3.org/2000/09/xmldsig#"
 _DS11 = "http://www.w3.org/2009/xmldsig11#"
 _MORE = "http://www.w3.org/2001/04/xmldsig-more#"
-_PREFIXES = {"ds": _DS, "ds11": _DS11}
+_MORE_2007 = "http://www.w3.org/2007/05/xmldsig-more#"
+_PREFIXES = {"ds": _DS, "ds11": _DS11, "exclusive": c14n.EXCLUSIVE}
+_SIGNATURE = f"{{{_DS}}}Signature"
 _ENVELOPED = f"{_DS}enveloped-signature"
-_EXCLUSIVE = "http://www.w3.org/2001/10/xml-exc-c14n#"
-_INCLUSIVE = ("http://www.w3.org/TR/2001/REC-xml-c14n-20010315", "http://www.w3.org/2006/12/xml-c14n11")
-_DIGESTS = {
-    "http://www.w3.org/2001/04/xmlenc#sha256": "sha256",
-    f"{_MORE}sha384": "sha384",
-    "http://www.w3.org/2001/04/xmlenc#sha512": "sha512",
+_SHA256 = "http://www.w3.org/2001/04/xmlenc#sha256"
+_DIGESTS = {_SHA256: "sha256", f"{_MORE}sha384": "sha384", "http://www.w3.org/2001/04/xmlenc#sha512": "sha512"}
+_URI_OF_ALGORITHM = {
+    "RS256": f"{_MORE}rsa-sha256",
+    "RS384": f"{_MORE}rsa-sha384",
+    "RS512": f"{_MORE}rsa-sha512",
+    "PS256": f"{_MORE_2007}sha256-rsa-MGF1",
+    "PS384": f"{_MORE_2007}sha384-rsa-MGF1",
+    "PS512": f"{_MORE_2007}sha512-rsa-MGF1",
+    "ES256": f"{_MORE}ecdsa-sha256",
+    "ES384": f"{_MORE}ecdsa-sha384",
+    "ES512": f"{_MORE}ecdsa-sha512",
 }
-_METHODS = {
-    f"{_MORE}{kind}-sha{bits}": family + bits
-    for kind, family in (("rsa", "RS"), ("ecdsa", "ES"))
-    for bits in ("256", "384", "512")
-}
+_ALGORITHM_OF_URI = {uri: algorithm for algorithm, uri in _URI_OF_ALGORITHM.items()}
 _CURVES = {"1.2.840.10045.3.1.7": "P-256", "1.3.132.0.34": "P-384", "1.3.132.0.35": "P-521"}
+_XPOINTER_TO_ID = re.compile(r"""xpointer\(id\((['"])(?P<id>.*)\1\)\)""")
+_MAX_TRANSFORMS = 4
 
-
-def _parse(data: bytes) -> Any:
-    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True)
-    try:
-        tree = etree.fromstring(data.lstrip(), parser).getroottree()
-    except etree.XMLSyntaxError as error:
-        raise ValueError(error.msg) from None
-    if tree.docinfo.doctype:
-        raise ValueError("the XML has a DOCTYPE, which can change its content outside a signature")
-    return tree
-
-
-def _canonical(subject: Any, method: Any, keeps_comments: bool = False) -> bytes:
-    name = _INCLUSIVE[0] if method is None else method.get("Algorithm", "")
-    is_exclusive = name.removesuffix("WithComments") == _EXCLUSIVE
-    if not is_exclusive and name.removesuffix("#WithComments") not in _INCLUSIVE:
-        raise ValueError(f"the transform {quote(name, 100)} is not supported")
-    if etree.iselement(subject):  # on an inner element, lxml writes default namespaces wrongly
-        subject = _parse(etree.tostring(subject, with_tail=False))
-    prefixes = [word for inner in (method if is_exclusive else ()) for word in inner.get("PrefixList", "").split()]
-    options = {"exclusive": is_exclusive, "with_comments": keeps_comments and name.endswith("WithComments")}
-    try:
-        canonical: bytes = etree.tostring(subject, method="c14n", inclusive_ns_prefixes=prefixes or None, **options)
-    except etree.C14NError as error:
-        raise ValueError(f"the XML has no canonical form: {error}") from None
-    return canonical
+_make = ElementMaker(namespace=_DS, nsmap={"ds": _DS})
+_make_1_1 = ElementMaker(namespace=_DS11, nsmap={"ds11": _DS11})
 
 
 def claims_in(data: bytes) -> Iterator[Claim]:
-    tree = _parse(data)
-    for index, signature in enumerate(islice(tree.iter(f"{{{_DS}}}Signature"), MAX_SIGNERS)):
-        with reading(claim := Claim("xmldsig")):
+    """Yield the signatures in an XML document. Raise `ValueError` if it cannot be parsed."""
+    tree = c14n.parse(data)
+    for index, signature in enumerate(islice(tree.iter(_SIGNATURE), MAX_SIGNERS)):
+        claim = Claim("xmldsig")
+        with reading(claim):
             _read(claim, signature, tree, index)
         yield claim
 
 
 def _one(parent: Any, name: str) -> Any:
-    if len(found := parent.findall(f"ds:{name}", _PREFIXES)) != 1:
-        raise ValueError(f"it has {len(found)} {name} elements")
-    return found[0]
+    children = parent.findall(f"ds:{name}", _PREFIXES)
+    if len(children) != 1:
+        raise ValueError(f"it has {len(children)} {name} elements")
+    return children[0]
 
 
 def _bytes_in(element: Any) -> bytes:
@@ -83,109 +70,160 @@ def _bytes_in(element: Any) -> bytes:
 
 
 def _read(claim: Claim, signature: Any, tree: Any, index: int) -> None:
-    info = _one(signature, "SignedInfo")
-    references = info.findall("ds:Reference", _PREFIXES)
+    signed_info = _one(signature, "SignedInfo")
+    references = signed_info.findall("ds:Reference", _PREFIXES)
     if len(references) > MAX_SIGNERS:
         raise ValueError(f"it has more than {MAX_SIGNERS} references")
-    targets = [_target(tree, reference.get("URI")) for reference in references]
-    # Anywhere but under the root, the signature's own unsigned content could pass for a part of the SBOM.
-    if signature.getparent() is not tree.getroot() or not any(t is tree or t is tree.getroot() for t in targets):
-        claim.only = (
-            ", ".join(reference.get("URI") or "all but its own inner place" for reference in references) or "nothing"
-        )
-    method = _one(info, "SignatureMethod").get("Algorithm", "")
-    if (algorithm := _METHODS.get(method)) is None:
+    claim.only = _covered_part(signature, references, tree)
+    method = _one(signed_info, "SignatureMethod").get("Algorithm", "")
+    if method not in _ALGORITHM_OF_URI:
         raise ValueError(f"the algorithm {quote(method, 100)} is not supported")
+    algorithm = _ALGORITHM_OF_URI[method]
     claim.algorithm = algorithm
-    _read_key(claim, signature)
+    claim.key = _offered_key(signature)
+    claim.offer(_offered_certificates(signature))
     for reference in references:
         _compare_digest(reference, tree, index)
-    signed, value = (
-        _canonical(info, _one(info, "CanonicalizationMethod"), True),
-        _bytes_in(_one(signature, "SignatureValue")),
-    )
+    signed = _canonical(signed_info, _one(signed_info, "CanonicalizationMethod"), has_comments=True)
+    value = _bytes_in(_one(signature, "SignatureValue"))
     claim.holds = lambda key: algorithms.holds(key, algorithm, value, signed)
 
 
+def _covered_part(signature: Any, references: list[Any], tree: Any) -> str | None:
+    """Describe what a signature covers, or return `None` if that is the whole document."""
+    uris = [reference.get("URI") for reference in references]
+    targets = [_target(tree, uri) for uri in uris]
+    root = tree.getroot()
+    refers_to_whole = tree in targets or root in targets
+    # Anywhere but under the root, the signature's own unsigned content could pass for a part of the SBOM.
+    if refers_to_whole and signature.getparent() is root:
+        return None
+    return ", ".join(uri or "all but its own inner place" for uri in uris) or "nothing"
+
+
 def _target(tree: Any, uri: str | None) -> Any:
-    if uri == "":
+    """Return the tree or the element that a reference means."""
+    if uri in ("", "#xpointer(/)"):
         return tree
     if uri is None or not uri.startswith("#"):
         raise ValueError("it refers to something outside the document")
-    found = tree.xpath("//*[@Id=$name or @ID=$name or @id=$name or @xml:id=$name or @bom-ref=$name]", name=uri[1:])
-    if len(found) != 1:
-        raise ValueError(f"{len(found)} elements have the id {quote(uri[1:])}")
-    return found[0]
+    name = unquote(uri[1:])
+    xpointer = _XPOINTER_TO_ID.fullmatch(name)
+    if xpointer:
+        name = xpointer["id"]
+    elements = tree.xpath("//*[@Id=$name or @ID=$name or @id=$name or @xml:id=$name or @bom-ref=$name]", name=name)
+    if len(elements) != 1:
+        raise ValueError(f"{len(elements)} elements have the id {quote(name)}")
+    return elements[0]
+
+
+def _canonical(subject: Any, method: Any, has_comments: bool) -> bytes:
+    """Apply the canonicalisation that a `CanonicalizationMethod` or a `Transform` names."""
+    prefixes: list[str] = []
+    for namespaces in method.iterfind("exclusive:InclusiveNamespaces", _PREFIXES):
+        prefixes += namespaces.get("PrefixList", "").split()
+    return c14n.canonical(subject, method.get("Algorithm", ""), prefixes, has_comments)
 
 
 def _compare_digest(reference: Any, tree: Any, index: int) -> None:
-    transforms = reference.findall("ds:Transforms/ds:Transform", _PREFIXES)
-    if transforms and transforms[0].get("Algorithm") == _ENVELOPED:
-        tree, transforms = copy.deepcopy(tree), transforms[1:]
-        _remove(next(islice(tree.iter(f"{{{_DS}}}Signature"), index, None)))
-    if len(transforms) > 1:
-        raise ValueError("it has transforms that are not supported")
-    name = _one(reference, "DigestMethod").get("Algorithm", "")
-    if name not in _DIGESTS:
-        raise ValueError(f"the digest {quote(name, 100)} is not supported")
-    content = _canonical(_target(tree, reference.get("URI")), transforms[0] if transforms else None)
-    if hashlib.new(_DIGESTS[name], content).digest() != _bytes_in(_one(reference, "DigestValue")):
+    method = _one(reference, "DigestMethod").get("Algorithm", "")
+    if method not in _DIGESTS:
+        raise ValueError(f"the digest {quote(method, 100)} is not supported")
+    digest = hashlib.new(_DIGESTS[method], _transformed(reference, tree, index)).digest()
+    if digest != _bytes_in(_one(reference, "DigestValue")):
         raise ValueError("the document was changed after it was signed")
+
+
+def _transformed(reference: Any, tree: Any, index: int) -> bytes:
+    """Return the bytes that a reference's digest is over. `index` is the number of its signature in the tree."""
+    transforms = reference.findall("ds:Transforms/ds:Transform", _PREFIXES)
+    if len(transforms) > _MAX_TRANSFORMS:
+        raise ValueError(f"it has more than {_MAX_TRANSFORMS} transforms, which is not supported")
+    if transforms and transforms[0].get("Algorithm") == _ENVELOPED:
+        transforms.pop(0)
+        tree = copy.deepcopy(tree)
+        _remove(list(tree.iter(_SIGNATURE))[index])
+    uri = reference.get("URI")
+    target = _target(tree, uri)
+    if not transforms:
+        return c14n.canonical(target, c14n.INCLUSIVE_1_0)
+    has_comments = uri.startswith("#xpointer(")  # the other references leave comments out
+    content = _canonical(target, transforms[0], has_comments)
+    for transform in transforms[1:]:
+        content = _canonical(c14n.parse(content), transform, has_comments)
+    return content
 
 
 def _remove(element: Any) -> None:
     """Remove an element, and keep the text that follows it."""
-    parent, before = element.getparent(), element.getprevious()
-    if before is None:
-        parent.text = (parent.text or "") + (element.tail or "")
+    parent = element.getparent()
+    previous = element.getprevious()
+    following_text = element.tail or ""
+    if previous is None:
+        parent.text = (parent.text or "") + following_text
     else:
-        before.tail = (before.tail or "") + (element.tail or "")
+        previous.tail = (previous.tail or "") + following_text
     parent.remove(element)
 
 
-def _read_key(claim: Claim, signature: Any) -> None:
-    def found(path: str) -> list[Any]:
-        return list(signature.iterfind(f"ds:KeyInfo/{path}", _PREFIXES))
+def _offered_key(signature: Any) -> keys.PublicKey | None:
+    encoded = signature.find("ds:KeyInfo/ds11:DEREncodedKeyValue", _PREFIXES)
+    if encoded is not None:
+        der = _bytes_in(encoded)
+        return keys.encoded_key(load_der_public_key(der), der)
+    rsa_value = signature.find("ds:KeyInfo/ds:KeyValue/ds:RSAKeyValue", _PREFIXES)
+    if rsa_value is not None:
+        exponent = int.from_bytes(_bytes_in(_one(rsa_value, "Exponent")))
+        modulus = int.from_bytes(_bytes_in(_one(rsa_value, "Modulus")))
+        return keys.usable(rsa.RSAPublicNumbers(exponent, modulus).public_key())
+    ec_value = signature.find("ds:KeyInfo/ds:KeyValue/ds11:ECKeyValue", _PREFIXES)
+    if ec_value is not None:
+        curve_id = ec_value.find("ds11:NamedCurve", _PREFIXES).get("URI").removeprefix("urn:oid:")
+        point = _bytes_in(ec_value.find("ds11:PublicKey", _PREFIXES))
+        return ec.EllipticCurvePublicKey.from_encoded_point(keys.CURVES[_CURVES[curve_id]], point)
+    return None
 
-    for element in found("ds11:DEREncodedKeyValue"):
-        claim.key = keys.usable(load_der_public_key(_bytes_in(element)))
-    for element in found("ds:KeyValue/ds:RSAKeyValue"):
-        exponent, modulus = (int.from_bytes(_bytes_in(_one(element, name))) for name in ("Exponent", "Modulus"))
-        claim.key = keys.usable(rsa.RSAPublicNumbers(exponent, modulus).public_key())
-    for element in found("ds:KeyValue/ds11:ECKeyValue"):
-        curve = keys.CURVES[_CURVES[element.find("ds11:NamedCurve", _PREFIXES).get("URI").removeprefix("urn:oid:")]]
-        claim.key = ec.EllipticCurvePublicKey.from_encoded_point(
-            curve, _bytes_in(element.find("ds11:PublicKey", _PREFIXES))
-        )
-    path = [x509.load_der_x509_certificate(_bytes_in(element)) for element in found("ds:X509Data/ds:X509Certificate")]
-    issuers = {certificate.issuer for certificate in path}
-    claim.offer(sorted(path, key=lambda certificate: certificate.subject in issuers))  # they stand in no order
+
+def _offered_certificates(signature: Any) -> list[x509.Certificate]:
+    """Return the signer's certificate first. They stand in no order, but it is the one that issued no other."""
+    elements = signature.iterfind("ds:KeyInfo/ds:X509Data/ds:X509Certificate", _PREFIXES)
+    certificates = [x509.load_der_x509_certificate(_bytes_in(element)) for element in elements]
+    issuers = {certificate.issuer for certificate in certificates}
+    return sorted(certificates, key=lambda certificate: certificate.subject in issuers)
 
 
 def sign(data: bytes, key: keys.PrivateKey, certificates: Sequence[x509.Certificate]) -> bytes:
-    """Raises `ValueError`."""
-    tree, make = _parse(data), ElementMaker(namespace=_DS, nsmap={"ds": _DS})
-    method = next((uri for uri, name in _METHODS.items() if name == algorithms.fitting(key.public_key())[0]), None)
-    if method is None:
+    """Return the document with an enveloped signature. Raise `ValueError` if it cannot take one by this key."""
+    tree = c14n.parse(data)
+    algorithm = algorithms.fitting(key.public_key())[0]
+    if algorithm not in _URI_OF_ALGORITHM:
         raise ValueError("an XML signature needs an RSA or P-256 key; with this one, use --detached")
-    if tree.getroot().find("ds:Signature", _PREFIXES) is not None:
+    if tree.getroot().find(_SIGNATURE) is not None:
         raise ValueError("it has an XML signature, which a further one would break; use --detached")
-    exclusive = make.Transform(Algorithm=_EXCLUSIVE)
-    reference = make.Reference(
-        make.Transforms(make.Transform(Algorithm=_ENVELOPED), exclusive),
-        make.DigestMethod(Algorithm=next(iter(_DIGESTS))),
-        make.DigestValue(to_base64(hashlib.sha256(_canonical(tree, exclusive)).digest())),
+    signed_info = _signed_info(tree, algorithm)
+    value = _make.SignatureValue()
+    tree.getroot().append(_make.Signature(signed_info, value, _key_info(key.public_key(), certificates)))
+    value.text = to_base64(algorithms.sign(key, c14n.canonical(signed_info, c14n.EXCLUSIVE)))
+    return bytes(etree.tostring(tree, encoding="UTF-8", xml_declaration=True)) + b"\n"
+
+
+def _signed_info(tree: Any, algorithm: str) -> Any:
+    digest = hashlib.sha256(c14n.canonical(tree, c14n.EXCLUSIVE)).digest()
+    reference = _make.Reference(
+        _make.Transforms(_make.Transform(Algorithm=_ENVELOPED), _make.Transform(Algorithm=c14n.EXCLUSIVE)),
+        _make.DigestMethod(Algorithm=_SHA256),
+        _make.DigestValue(to_base64(digest)),
         URI="",
     )
-    info = make.SignedInfo(
-        make.CanonicalizationMethod(Algorithm=_EXCLUSIVE), make.SignatureMethod(Algorithm=method), reference
+    return _make.SignedInfo(
+        _make.CanonicalizationMethod(Algorithm=c14n.EXCLUSIVE),
+        _make.SignatureMethod(Algorithm=_URI_OF_ALGORITHM[algorithm]),
+        reference,
     )
-    if certificates:
-        offered = make.X509Data(*(make.X509Certificate(to_base64(keys.certificate_der(c))) for c in certificates))
-    else:
-        offered = ElementMaker(namespace=_DS11, nsmap={"ds11": _DS11}).DEREncodedKeyValue(
-            to_base64(keys.der(key.public_key()))
-        )
-    tree.getroot().append(make.Signature(info, value := make.SignatureValue(), make.KeyInfo(offered)))
-    value.text = to_base64(algorithms.sign(key, _canonical(info, exclusive)))
-    return bytes(etree.tostring(tree, encoding="UTF-8", xml_declaration=True)) + b"\n"
+
+
+def _key_info(key: keys.PublicKey, certificates: Sequence[x509.Certificate]) -> Any:
+    if not certificates:
+        return _make.KeyInfo(_make_1_1.DEREncodedKeyValue(to_base64(keys.der(key))))
+    elements = [_make.X509Certificate(to_base64(keys.certificate_der(entry))) for entry in certificates]
+    return _make.KeyInfo(_make.X509Data(*elements))
