@@ -1,0 +1,149 @@
+"""Name constraints, which limit the names that a certificate authority may certify (RFC 5280, 4.2.1.10)."""
+
+import ipaddress
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlsplit
+
+from cryptography import x509
+
+_INTERNATIONAL_MAILBOX = x509.ObjectIdentifier("1.3.6.1.5.5.7.8.9")
+
+
+def check_names(constraints: x509.NameConstraints, certificate: x509.Certificate) -> None:
+    """Raise `ValueError` if a name in the certificate is outside the constraints, or cannot be compared with them."""
+    for name in _names_in(certificate):
+        permitted = [subtree for subtree in constraints.permitted_subtrees or () if _applies(subtree, name)]
+        excluded = [subtree for subtree in constraints.excluded_subtrees or () if _applies(subtree, name)]
+        if permitted and not any(_is_within(name, subtree) for subtree in permitted):
+            raise ValueError(f"the name {_shown(name)} is outside the name constraints of an issuer")
+        if any(_overlaps(name, subtree) for subtree in excluded):
+            raise ValueError(f"the name {_shown(name)} is excluded by the name constraints of an issuer")
+
+
+def _names_in(certificate: x509.Certificate) -> list[x509.GeneralName]:
+    names: list[x509.GeneralName] = []
+    if certificate.subject.rdns:
+        names.append(x509.DirectoryName(certificate.subject))
+    for attribute in certificate.subject.get_attributes_for_oid(x509.NameOID.EMAIL_ADDRESS):
+        names.append(_Mailbox(str(attribute.value)))
+    for extension in certificate.extensions:
+        if isinstance(extension.value, x509.SubjectAlternativeName):
+            names.extend(extension.value)
+    return names
+
+
+class _Mailbox(x509.GeneralName):
+    """An email address in a subject. Unlike `x509.RFC822Name`, it may be any text."""
+
+    def __init__(self, value: str) -> None:
+        self._value = value
+
+    @property
+    def value(self) -> str:
+        return self._value
+
+
+def _form(name: x509.GeneralName) -> object:
+    """Return the form of a name. A constraint says nothing about the names of other forms."""
+    if isinstance(name, _Mailbox):
+        return x509.RFC822Name
+    if isinstance(name, x509.OtherName):
+        return name.type_id
+    return type(name)
+
+
+def _applies(subtree: x509.GeneralName, name: x509.GeneralName) -> bool:
+    if _form(name) == _INTERNATIONAL_MAILBOX and isinstance(subtree, x509.RFC822Name):
+        return True
+    return _form(subtree) == _form(name)
+
+
+def _shown(name: x509.GeneralName) -> str:
+    if isinstance(name, x509.DirectoryName):
+        return name.value.rfc4514_string()
+    return str(name.value)
+
+
+def _is_within(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
+    compare = _COMPARISONS.get(_form(name))
+    if compare is None:
+        raise ValueError("an issuer has name constraints on a form of name that is not supported")
+    return compare(name.value, subtree.value)
+
+
+def _overlaps(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
+    """Return whether the name can mean something in the subtree, as `*.example.com` can mean `a.example.com`."""
+    if isinstance(name, x509.DNSName) and name.value.startswith("*."):
+        parent_of_subtree = subtree.value.partition(".")[2]
+        if _host(name.value[2:]) == _host(parent_of_subtree):
+            return True
+    return _is_within(name, subtree)
+
+
+def _directory_is_within(name: x509.Name, subtree: x509.Name) -> bool:
+    prefix = _comparable(subtree)
+    return _comparable(name)[: len(prefix)] == prefix
+
+
+def _comparable(name: x509.Name) -> list[set[tuple[x509.ObjectIdentifier, str]]]:
+    """Return the parts of a name without differences in case, spacing and Unicode form (RFC 5280, 7.1)."""
+    return [{(attribute.oid, _folded(str(attribute.value))) for attribute in part} for part in name.rdns]
+
+
+def _folded(value: str) -> str:
+    visible = "".join(character for character in value if unicodedata.category(character) != "Cf")
+    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+
+
+def _host(name: str) -> str:
+    return name.lower().removesuffix(".")
+
+
+def _domain_is_within(name: str, subtree: str) -> bool:
+    """`example.com` stands for itself and its subdomains, and the empty name for all domains."""
+    if not subtree:
+        return True
+    return _host_is_within(name, subtree) or _host_is_within(name, f".{subtree}")
+
+
+def _host_is_within(host: str, subtree: str) -> bool:
+    """`example.com` stands for that host alone, and `.example.com` for its subdomains."""
+    if subtree.startswith("."):
+        return _host(host).endswith(_host(subtree))
+    return _host(host) == _host(subtree)
+
+
+def _email_is_within(address: str, subtree: str) -> bool:
+    mailbox, _, host = address.rpartition("@")
+    if not mailbox:
+        raise ValueError(f"{address} is no email address, so an issuer's name constraints cannot be applied")
+    only_mailbox, _, hosts = subtree.rpartition("@")
+    if only_mailbox and mailbox != only_mailbox:
+        return False
+    return _host_is_within(host, hosts)
+
+
+def _uri_is_within(uri: str, subtree: str) -> bool:
+    host = urlsplit(uri).hostname
+    if not host or _is_ip_address(host):
+        raise ValueError(f"{uri} has no host name, so an issuer's name constraints cannot be applied")
+    return _host_is_within(host, subtree)
+
+
+def _is_ip_address(host: str) -> bool:
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    return True
+
+
+_COMPARISONS: dict[object, Callable[[Any, Any], bool]] = {
+    x509.DirectoryName: _directory_is_within,
+    x509.DNSName: _domain_is_within,
+    x509.RFC822Name: _email_is_within,
+    x509.UniformResourceIdentifier: _uri_is_within,
+    x509.IPAddress: lambda address, network: address in network,
+}

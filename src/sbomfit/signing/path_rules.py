@@ -1,0 +1,147 @@
+"""What RFC 5280, section 6, asks of a certificate path whose signatures hold.
+
+The validator of `cryptography` follows the profile for web servers instead. It ignores constraints on a subject, and
+refuses version 1, Ed25519 and most RSA-PSS parameters, which are all common in a company's own certificates.
+"""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import TypeVar
+
+from cryptography import x509
+from cryptography.x509.oid import CertificatePoliciesOID, ExtendedKeyUsageOID, ExtensionOID
+
+from sbomfit.signing.name_constraints import check_names
+
+_Extension = TypeVar("_Extension", bound=x509.ExtensionType)
+
+_UNDERSTOOD_EXTENSIONS = {
+    ExtensionOID.BASIC_CONSTRAINTS,
+    ExtensionOID.CERTIFICATE_POLICIES,
+    ExtensionOID.EXTENDED_KEY_USAGE,
+    ExtensionOID.INHIBIT_ANY_POLICY,
+    ExtensionOID.KEY_USAGE,
+    ExtensionOID.NAME_CONSTRAINTS,
+    ExtensionOID.POLICY_CONSTRAINTS,
+    ExtensionOID.SUBJECT_ALTERNATIVE_NAME,
+}
+_SIGNING_PURPOSES = {
+    ExtendedKeyUsageOID.ANY_EXTENDED_KEY_USAGE,
+    ExtendedKeyUsageOID.CODE_SIGNING,
+    ExtendedKeyUsageOID.EMAIL_PROTECTION,
+    x509.ObjectIdentifier("1.3.6.1.5.5.7.3.36"),  # document signing, RFC 9336
+    x509.ObjectIdentifier("1.3.6.1.4.1.311.10.3.12"),  # document signing, Microsoft
+    x509.ObjectIdentifier("1.2.840.113583.1.1.5"),  # document signing, Adobe
+}
+
+
+def check_path(path: Sequence[x509.Certificate]) -> None:
+    """Raise `ValueError` if the path breaks a rule. It begins with the signer and ends with a trusted certificate."""
+    for certificate in path:
+        _check_dates(certificate)
+        _check_critical_extensions(certificate)
+        _check_purposes(certificate)
+    _check_signer(path[0])
+    for position in range(1, len(path)):
+        issuer = path[position]
+        _check_issuer(issuer, is_trusted=position == len(path) - 1)
+        _check_constraints(issuer, _counted(path[:position]))
+    if _requires_policy(path):
+        _check_common_policy(path)
+
+
+def _extension(certificate: x509.Certificate, kind: type[_Extension]) -> _Extension | None:
+    try:
+        return certificate.extensions.get_extension_for_class(kind).value
+    except x509.ExtensionNotFound:
+        return None
+
+
+def _name(certificate: x509.Certificate) -> str:
+    return certificate.subject.rfc4514_string() or "a certificate without a subject"
+
+
+def _counted(certificates: Sequence[x509.Certificate]) -> list[x509.Certificate]:
+    """Return the signer and those issuers that constraints apply to: all but the renewed keys of an authority."""
+    issuers = [issuer for issuer in certificates[1:] if issuer.subject != issuer.issuer]
+    return [*certificates[:1], *issuers]
+
+
+def _check_dates(certificate: x509.Certificate) -> None:
+    now = datetime.now(UTC)
+    if now < certificate.not_valid_before_utc:
+        raise ValueError(f"{_name(certificate)} is not valid before {certificate.not_valid_before_utc:%Y-%m-%d}")
+    if now > certificate.not_valid_after_utc:
+        raise ValueError(f"{_name(certificate)} expired on {certificate.not_valid_after_utc:%Y-%m-%d}")
+
+
+def _check_critical_extensions(certificate: x509.Certificate) -> None:
+    for extension in certificate.extensions:
+        if extension.critical and extension.oid not in _UNDERSTOOD_EXTENSIONS:
+            identifier = extension.oid.dotted_string
+            raise ValueError(f"{_name(certificate)} has the critical extension {identifier}, which is not supported")
+
+
+def _check_purposes(certificate: x509.Certificate) -> None:
+    purposes = _extension(certificate, x509.ExtendedKeyUsage)
+    if purposes is not None and _SIGNING_PURPOSES.isdisjoint(purposes):
+        raise ValueError(f"the extended key usage of {_name(certificate)} is not for signing code, documents or email")
+
+
+def _check_signer(certificate: x509.Certificate) -> None:
+    usage = _extension(certificate, x509.KeyUsage)
+    if usage and not (usage.digital_signature or usage.content_commitment):
+        raise ValueError(f"the key of {_name(certificate)} is not for signing")
+
+
+def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
+    is_self_issued = issuer.subject == issuer.issuer
+    if is_trusted and is_self_issued and issuer.version is x509.Version.v1:
+        return  # such a root has no extensions to say what it is, but the user has said it
+    constraints = _extension(issuer, x509.BasicConstraints)
+    if constraints is None or not constraints.ca:
+        raise ValueError(f"the issuer {_name(issuer)} is no certificate authority")
+    usage = _extension(issuer, x509.KeyUsage)
+    if usage and not usage.key_cert_sign:
+        raise ValueError(f"the issuer {_name(issuer)} may not sign certificates")
+
+
+def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificate]) -> None:
+    basic = _extension(issuer, x509.BasicConstraints)
+    authorities_below = len(below) - 1
+    if basic and basic.path_length is not None and authorities_below > basic.path_length:
+        raise ValueError(f"{_name(issuer)} permits only {basic.path_length} certificate authorities below it")
+    name_constraints = _extension(issuer, x509.NameConstraints)
+    if name_constraints is None:
+        return
+    for certificate in below:
+        check_names(name_constraints, certificate)
+
+
+def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
+    for position, certificate in enumerate(path):
+        constraints = _extension(certificate, x509.PolicyConstraints)
+        if constraints is None or constraints.require_explicit_policy is None:
+            continue
+        if len(_counted(path[:position])) >= constraints.require_explicit_policy:
+            return True
+    return False
+
+
+def _check_common_policy(path: Sequence[x509.Certificate]) -> None:
+    """Require one policy that all certificates below the trusted one have.
+
+    This is stricter than the RFC in two ways: policies are not mapped, and `inhibitAnyPolicy` holds for the whole path.
+    """
+    extensions = {extension.oid for certificate in path for extension in certificate.extensions}
+    if ExtensionOID.POLICY_MAPPINGS in extensions:
+        raise ValueError("an issuer requires a certificate policy, and policy mappings are not supported")
+    policy_sets = []
+    for certificate in path[:-1]:
+        policies = {entry.policy_identifier for entry in _extension(certificate, x509.CertificatePolicies) or ()}
+        if ExtensionOID.INHIBIT_ANY_POLICY in extensions:
+            policies.discard(CertificatePoliciesOID.ANY_POLICY)
+        if CertificatePoliciesOID.ANY_POLICY not in policies:
+            policy_sets.append(policies)
+    if policy_sets and not set.intersection(*policy_sets):
+        raise ValueError("an issuer requires a certificate policy, but the certificates have none in common")

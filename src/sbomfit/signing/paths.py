@@ -1,0 +1,102 @@
+"""Finding a path from a signer's certificate to a certificate authority that the user named."""
+
+from collections.abc import Iterator, Sequence
+
+from asn1crypto import x509 as asn1_x509
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric import ec
+
+from sbomfit.signing import keys
+from sbomfit.signing.path_rules import check_path
+from sbomfit.signing.pss import PssPublicKey
+
+MAX_PATH_LENGTH = 10
+MAX_ISSUERS_TRIED = 200
+_MIN_DIGEST_BYTES = 32
+_MIN_CURVE_BITS = 256
+_BROKEN_RULE = (*keys.MALFORMED, x509.DuplicateExtension, x509.UnsupportedGeneralNameType)
+
+
+def why_no_path(offered: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> str | None:
+    """Return `None` if a valid path leads from the first certificate, through any of the others, to an authority."""
+    causes = []
+    try:
+        for path in _Search(offered[1:], authorities).paths_from([offered[0]]):
+            cause = _why_invalid(path)
+            if cause is None:
+                return None
+            causes.append(cause)
+    except _BROKEN_RULE as error:
+        causes.append(str(error))
+    return causes[0] if causes else "none of them issued it"
+
+
+class _Search:
+    """A search for paths whose signatures hold. Its effort is limited, as the document chooses the certificates."""
+
+    def __init__(self, intermediates: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> None:
+        self._authorities = authorities
+        self._candidates = [*authorities, *intermediates]
+        self._tried = 0
+
+    def paths_from(self, start: list[x509.Certificate]) -> Iterator[list[x509.Certificate]]:
+        last = start[-1]
+        if last in self._authorities:
+            yield start
+            return
+        if len(start) >= MAX_PATH_LENGTH:
+            return
+        for candidate in self._candidates:
+            if candidate.subject != last.issuer or candidate in start:
+                continue
+            self._tried += 1
+            if self._tried > MAX_ISSUERS_TRIED:
+                raise ValueError(f"there are more than {MAX_ISSUERS_TRIED} possible issuers to try")
+            if _has_signed(candidate, last):
+                yield from self.paths_from([*start, candidate])
+
+
+def _has_signed(issuer: x509.Certificate, certificate: x509.Certificate) -> bool:
+    try:
+        certificate.verify_directly_issued_by(issuer)
+    except (InvalidSignature, *keys.MALFORMED):
+        return False
+    return True
+
+
+def _why_invalid(path: list[x509.Certificate]) -> str | None:
+    try:
+        for position in range(1, len(path)):
+            _check_algorithms(path[position], path[position - 1])
+        check_path(path)
+    except _BROKEN_RULE as error:
+        return str(error)
+    return None
+
+
+def _check_algorithms(issuer: x509.Certificate, certificate: x509.Certificate) -> None:
+    """Raise `ValueError` if the issuer's signature on the certificate is weak, or not one that its key may make."""
+    digest = certificate.signature_hash_algorithm  # EdDSA has none
+    if digest is not None and digest.digest_size < _MIN_DIGEST_BYTES:
+        raise ValueError(f"a certificate is signed with {digest.name}, which is too weak")
+    plain_key = issuer.public_key()
+    if isinstance(plain_key, ec.EllipticCurvePublicKey) and plain_key.key_size >= _MIN_CURVE_BITS:
+        return  # an issuer may also use curves that no form of signature has a name for, such as Brainpool
+    key = keys.certified_key(issuer)
+    if isinstance(key, PssPublicKey) and not _is_within_limits(certificate, key):
+        raise ValueError("a certificate has a signature that its issuer's RSA-PSS key may not make")
+
+
+def _is_within_limits(certificate: x509.Certificate, key: PssPublicKey) -> bool:
+    """Return whether the certificate's signature is one that the RSA-PSS key may make (RFC 4055, 3.3)."""
+    if certificate.signature_algorithm_oid != x509.SignatureAlgorithmOID.RSASSA_PSS:
+        return False
+    if key.limits is None:
+        return True
+    used = asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)["signature"]["parameters"].native
+    if used["hash_algorithm"]["algorithm"] != key.limits.hash.name:
+        return False
+    if used["mask_gen_algorithm"]["parameters"]["algorithm"] != key.limits.mask_hash.name:
+        return False
+    return bool(used["salt_length"] >= key.limits.minimum_salt)
