@@ -27,8 +27,12 @@ class Altered(Unresolved):
 
 
 class Document:
+    """An SBOM at hand, with what is needed to match references to it."""
+
     def __init__(self, sbom: Sbom) -> None:
-        self.sbom, self.address, self.name = sbom, Address.of(sbom), sbom.path or "-"
+        self.sbom = sbom
+        self.address = Address.of(sbom)
+        self.name = sbom.path or "-"
         self.digests: dict[str, str | None] = {}
 
     def digest(self, algorithm: str) -> str | None:
@@ -37,14 +41,21 @@ class Document:
         return self.digests[algorithm]
 
     def contradicted(self, hashes: Iterable[Hash]) -> Hash | None:
-        return next((h for h in hashes if self.digest(h.algorithm) not in (None, h.value.lower())), None)
+        """Return the first hash that the file does not have. One that cannot be computed contradicts nothing."""
+        for recorded in hashes:
+            if self.digest(recorded.algorithm) not in (None, recorded.value.lower()):
+                return recorded
+        return None
 
     @cached_property
     def elements(self) -> dict[str, str]:
         """Each id as it is written, under each way of naming it."""
         ids = ids_in(self.sbom.tree)
-        short = {unquote(name.partition("#")[2]): name for name in ids if self.sbom.format.family == "spdx3"}
-        return short | {name: name for name in ids}
+        as_written = {name: name for name in ids}
+        if self.sbom.format.family != "spdx3":
+            return as_written
+        by_fragment = {unquote(name.partition("#")[2]): name for name in ids}
+        return by_fragment | as_written
 
     @cached_property
     def entries(self) -> dict[str | None, Component]:
@@ -55,9 +66,11 @@ class Document:
 
     def subject(self, reference: Reference) -> Component | None:
         """Return the entry here that the referring one stands for."""
-        if (element := reference.address.element) not in _WHOLE_DOCUMENT:
+        element = reference.address.element
+        if element not in _WHOLE_DOCUMENT:
             return self.entries.get(self.elements.get(element or "", ""))
-        stub, primaries = reference.component, self.sbom.primaries
+        stub = reference.component
+        primaries = self.sbom.primaries
         if stub and stub.name:
             named = [entry for entry in (*primaries, *self.sbom.entries) if entry.name == stub.name]
             if named:
@@ -90,17 +103,18 @@ class Resolver:
         self.by_hash: dict[str, dict[str | None, Document]] = {}
         self.unreadable: list[str] = []
         self.fetched: dict[str, Document | Unresolved | None] = {}
-        for folder in (os.fspath(folder) for folder in folders):
+        for folder in folders:
             if not folder:
                 raise UsageError("the name of a folder is empty; give it a value, or leave it out")
             require_readable(folder)
             if not Path(folder).exists():
-                raise UsageError(f"{folder}: No such file or directory")
-            self.add_folder(folder)
+                raise UsageError(f"{os.fspath(folder)}: No such file or directory")
+            self.add_folder(os.fspath(folder))
 
     def add_folder(self, folder: str) -> None:
         unlisted: list[OSError] = []
-        for path in files_in(folder, unlisted) if Path(folder).is_dir() else [folder]:
+        paths = files_in(folder, unlisted) if Path(folder).is_dir() else [folder]
+        for path in paths:
             try:
                 self.add(load(path))
             except NotAnSbomError:
@@ -110,66 +124,100 @@ class Resolver:
         self.unreadable += [error.filename for error in unlisted]
 
     def add(self, sbom: Sbom) -> Document:
-        if (document := self.documents.get(sbom.content)) is None:
-            document = self.documents[sbom.content] = Document(sbom)
-            names = [document.address.document] if document.address else []
-            if sbom.format.family == "spdx3":  # an import may name only an element
-                names += {Address.parse(name).document for name in document.elements.values()} - {*names}
-            for name in names:
-                self.by_name.setdefault(name, []).append(document)
-            for algorithm, index in self.by_hash.items():
-                index.setdefault(document.digest(algorithm), document)
+        document = self.documents.get(sbom.content)
+        if document is None:
+            document = Document(sbom)
+            self._index(document)
         if sbom.path:
             self.by_name.setdefault(f"/{Path(sbom.path).name}", []).append(document)
         return document
 
+    def _index(self, document: Document) -> None:
+        self.documents[document.sbom.content] = document
+        names = {document.address.document} if document.address else set()
+        if document.sbom.format.family == "spdx3":  # an import may name only an element
+            names.update(Address.parse(name).document for name in document.elements.values())
+        for name in names:
+            self.by_name.setdefault(name, []).append(document)
+        for algorithm, index in self.by_hash.items():
+            index.setdefault(document.digest(algorithm), document)
+
     def find(self, reference: Reference) -> Document:
-        address, hashes = reference.address, reference.hashes
-        found = [d for wanted in hashes if (d := self._with_hash(wanted))] or self._named(address)
-        found = found or self._fetch(reference)
-        if not found:
-            versions = sorted({d.address.version or "1" for d in self.by_name.get(address.document, ()) if d.address})
-            hint = f"; there is version {', '.join(versions)}" if versions else ""
-            hint += f"; {self.unreadable[0]} cannot be read" if self.unreadable else ""
-            raise Unresolved(f"was not found{hint}")
-        intact = [document for document in found if not document.contradicted(hashes)]
-        if not intact and (wrong := found[0].contradicted(hashes)):
-            raise Altered(f"was altered: {found[0].name} does not have the recorded {wrong.algorithm}")
+        """Return the SBOM that a reference means; otherwise raise `Unresolved`."""
+        address = reference.address
+        candidates = self._with_hashes(reference.hashes) or self._named(address) or self._fetch(reference)
+        if not candidates:
+            raise Unresolved(self._why_not_found(address))
+        intact = [document for document in candidates if not document.contradicted(reference.hashes)]
+        wrong_hash = candidates[0].contradicted(reference.hashes)
+        if wrong_hash and not intact:
+            raise Altered(f"was altered: {candidates[0].name} does not have the recorded {wrong_hash.algorithm}")
         return max(intact, key=lambda document: (document.has(address.element), _revision(document)))
 
-    def _with_hash(self, wanted: Hash) -> Document | None:
-        if wanted.algorithm not in self.by_hash:
-            self.by_hash[wanted.algorithm] = {d.digest(wanted.algorithm): d for d in reversed(self.documents.values())}
-        return self.by_hash[wanted.algorithm].get(wanted.value.lower())
+    def _why_not_found(self, address: Address) -> str:
+        namesakes = self.by_name.get(address.document, ())
+        versions = sorted({document.address.version or "1" for document in namesakes if document.address})
+        message = "was not found"
+        if versions:
+            message += f"; there is version {', '.join(versions)}"
+        if self.unreadable:
+            message += f"; {self.unreadable[0]} cannot be read"
+        return message
+
+    def _with_hashes(self, hashes: Iterable[Hash]) -> list[Document]:
+        matches = []
+        for wanted in hashes:
+            document = self._hash_index(wanted.algorithm).get(wanted.value.lower())
+            if document:
+                matches.append(document)
+        return matches
+
+    def _hash_index(self, algorithm: str) -> dict[str | None, Document]:
+        if algorithm not in self.by_hash:
+            last_first = reversed(self.documents.values())
+            self.by_hash[algorithm] = {document.digest(algorithm): document for document in last_first}
+        return self.by_hash[algorithm]
 
     def _named(self, address: Address) -> list[Document]:
-        found = self.by_name.get(address.document) or self.by_name.get(
-            Address.parse(address.element or "").document, []
-        )
-        if found or address.document.startswith("urn:"):
-            return [document for document in found if not address.version or address.is_in(document.address)]
-        return self.by_name.get("/" + unquote(address.document.partition("?")[0].rpartition("/")[2]), [])
+        namespace_of_element = Address.parse(address.element or "").document
+        namesakes = self.by_name.get(address.document) or self.by_name.get(namespace_of_element, [])
+        if not namesakes and not address.document.startswith("urn:"):
+            without_query = address.document.partition("?")[0]
+            filename = unquote(without_query.rpartition("/")[2])
+            return self.by_name.get(f"/{filename}", [])
+        if not address.version:
+            return namesakes
+        return [document for document in namesakes if address.is_in(document.address)]
 
     def _fetch(self, reference: Reference) -> list[Document]:
         url = reference.address.document
-        if self.fetcher and url not in self.fetched:
-            try:
-                content = self.fetcher.fetch(url, reference.hashes)
-                sbom = None if content is None else load(content)
-            except ReadError as error:
-                self.fetched[url] = Unresolved(f"was not fetched: {str(error).removeprefix('<input>: ')}")
-            else:
-                # It answers for its own address only, whatever identity it claims.
-                if sbom:
-                    sbom.path = url
-                self.fetched[url] = self.documents.setdefault(sbom.content, Document(sbom)) if sbom else None
-        if isinstance(outcome := self.fetched.get(url), Unresolved):
+        if url not in self.fetched:
+            self.fetched[url] = self._download(url, reference.hashes)
+        outcome = self.fetched[url]
+        if isinstance(outcome, Unresolved):
             raise outcome
         return [outcome] if outcome else []
 
+    def _download(self, url: str, hashes: tuple[Hash, ...]) -> Document | Unresolved | None:
+        if self.fetcher is None:
+            return None
+        try:
+            sbom = self.fetcher.fetch(url, hashes)
+        except ReadError as error:
+            cause = str(error).removeprefix("<input>: ")
+            return Unresolved(f"was not fetched: {cause}")
+        if sbom is None:
+            return None
+        # It answers for its own URL only, whatever identity it claims. So it is not indexed by name.
+        sbom.path = url
+        return self.documents.setdefault(sbom.content, Document(sbom))
+
 
 def _revision(document: Document) -> tuple[int, str]:
-    version = (document.address and document.address.version) or ""
+    """Return a key that sorts the versions of a document as numbers."""
+    if document.address is None:
+        return 0, ""
+    version = document.address.version or ""
     return len(version), version
 
 
