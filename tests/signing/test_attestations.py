@@ -206,4 +206,4 @@ def test_a_kind_of_log_entry_that_sigstore_python_cannot_check_is_not_trusted(fo
 
 def test_an_identity_needs_its_issuer_and_an_empty_one_waives_nothing():
     assert run("verify", "sbom.json", "--identity", "me@example.com").exit_code == 2
-    assert run("check", "sbom.json", "--identity", "", "--issuer", "").exit_code == 1
+    assert run("check", "sbom.json", "--identity", "", "--issuer", "").exit_code == 2
