@@ -4,6 +4,8 @@ import os
 import posixpath
 import re
 import stat
+import sys
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from sbomfit.errors import WriteError
 _STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 _NUMBERED_STREAM = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
 _MAX_LINKS = 40
+_MOVE_ATTEMPTS = 10
+_MOVE_PAUSE_SECONDS = 0.1
 
 
 def descriptor_named_by(path: str | os.PathLike[str]) -> int | None:
@@ -56,8 +60,26 @@ def _replace(target: Path, pieces: Iterable[bytes]) -> None:
             stream.writelines(pieces)
             stream.flush()
             os.fsync(stream.fileno())
+        if sys.platform == "win32":
+            _move_when_closed(draft, target)
+            return
         if target.exists():
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _move_when_closed(draft: Path, target: Path) -> None:
+    """Move the draft into place on Windows, which refuses that while either file is open.
+
+    A virus scanner or an indexer holds a file only for a moment, so the move is tried several times.
+    """
+    for _ in range(_MOVE_ATTEMPTS):
+        try:
+            draft.replace(target)
+        except PermissionError:
+            time.sleep(_MOVE_PAUSE_SECONDS)
+        else:
+            return
+    raise PermissionError("another program has it open, or it is read-only")
