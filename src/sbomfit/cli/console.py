@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
-from sbomfit.cli.streams import enable_colours
+from sbomfit.cli.streams import enable_colours, is_closed_pipe
 from sbomfit.errors import WriteError
 from sbomfit.formats.output import write_atomically
 from sbomfit.formats.tree import to_json
@@ -25,10 +25,10 @@ def complain(message: str, label: str = "error") -> None:
 def _write_to_stderr(content: str | bytes) -> None:
     try:
         click.echo(content, nl=False, err=True)
-    except BrokenPipeError:  # the reader has seen enough; the exit code still gives the answer
-        discard_output(sys.stderr)
     except OSError as error:
         discard_output(sys.stderr)
+        if is_closed_pipe(error):  # the reader has seen enough; the exit code still gives the answer
+            return
         raise WriteError(f"cannot write to standard error: {error.strerror}") from None
 
 
@@ -56,9 +56,10 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
     try:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
-    except BrokenPipeError:  # the reader has seen enough; the exit code still gives the answer
-        discard_output(sys.stdout)
     except OSError as error:
+        if is_closed_pipe(error):  # the reader has seen enough; the exit code still gives the answer
+            discard_output(sys.stdout)
+            return
         raise WriteError(f"cannot write to standard output: {error.strerror}") from None
 
 

@@ -1,5 +1,6 @@
 """The standard streams: whether a person sits at them, and what they can show."""
 
+import errno
 import io
 import os
 import sys
@@ -44,6 +45,13 @@ else:
     def enable_colours(stream: TextIO) -> bool:
         """Return whether the stream interprets colour codes. A terminal does so without being asked."""
         return stream.isatty()
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Return whether a write failed because the reader has gone. Windows reports that as an invalid argument."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL:
+        return True
+    return isinstance(error, BrokenPipeError)
 
 
 def use_utf8_on_windows() -> None:
