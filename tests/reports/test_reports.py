@@ -1,3 +1,4 @@
+import concurrent.futures
 import json
 import re
 
@@ -5,6 +6,7 @@ import jsonschema_rs
 import pytest
 from lxml import etree, html
 from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run, square_or_die
+from systems import only_on_windows
 
 import sbomfit
 from sbomfit.operations.check.batch import Batch
@@ -101,6 +103,20 @@ def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder
 def test_only_the_item_that_kills_its_worker_is_lost():
     results = Batch(square_or_die, lambda item, cause: None, 2, None).run(iter(range(100)), 100)
     assert list(results) == [None if number in (7, 30) else number * number for number in range(100)]
+
+
+@only_on_windows("other systems have no such limit")
+def test_no_more_workers_start_than_windows_can_wait_for(monkeypatch):
+    sizes = []
+
+    def pool_of_threads(size, initializer):
+        sizes.append(size)
+        return concurrent.futures.ThreadPoolExecutor(1)
+
+    monkeypatch.setattr(concurrent.futures, "ProcessPoolExecutor", pool_of_threads)
+    results = Batch(abs, lambda item, cause: None, 128, None).run(iter([-1, -2]), 2)
+    assert list(results) == [1, 2]
+    assert sizes == [61]
 
 
 def test_dask_workers_give_the_same_report(folder):

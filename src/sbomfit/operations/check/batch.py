@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,8 @@ In = TypeVar("In")
 Out = TypeVar("Out")
 
 MAX_BATCH = 16
+MAX_WORKERS_ON_WINDOWS = 61
+"""Python refuses more, since Windows cannot wait for more handles at once."""
 CONNECT_SECONDS = 10
 POLL_SECONDS = 1.0
 
@@ -61,6 +64,8 @@ class Batch(Generic[In, Out]):
         if not self.scheduler:
             from concurrent.futures import ProcessPoolExecutor
 
+            if sys.platform == "win32":
+                self.jobs = min(self.jobs, MAX_WORKERS_ON_WINDOWS)
             pool = ProcessPoolExecutor(self.jobs, initializer=_prepare_worker)
             self.stack.callback(pool.shutdown, cancel_futures=True)
             return pool
