@@ -28,7 +28,7 @@ import make_sbom  # noqa: E402
 
 def example(kind):
     """The product that conforms to BSI 2.1, as `cdx` or `spdx3`."""
-    return json.loads((EXAMPLES / f"bsi-2.1.{kind}.json").read_text())
+    return json.loads((EXAMPLES / f"bsi-2.1.{kind}.json").read_text(encoding="utf-8"))
 
 
 def generated(kind, count=3):

@@ -86,7 +86,7 @@ def test_shell_blocks_run(page, workspace):
         if command.startswith("init"):  # the reader then fills the file in, as the page shows
             Path("sbomfit.toml").unlink()
             run_as_shown(command)
-            Path("sbomfit.toml").write_text(blocks(page, "toml")[0])
+            Path("sbomfit.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
             continue
         if "--environment /" in command and not Path("/var/lib/dpkg/status").exists():
             pytest.skip("this system has no dpkg database")

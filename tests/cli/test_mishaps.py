@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import resource
 import signal
 import struct
 import subprocess
@@ -28,11 +27,13 @@ from support import (
     run,
     saved,
 )
+from systems import IS_WINDOWS, not_on_windows
 
 import sbomfit
 
 # Without -B, a limit on file size would also cut off the .pyc files that Python writes.
 CONVERT = [sys.executable, "-B", "-m", "sbomfit", "convert", EXAMPLES / "app.cdx.json", "--to", "spdx-2.3", "-o"]
+KILL = signal.SIGTERM if IS_WINDOWS else signal.SIGKILL
 STOPPED = """
 import os, sys
 from sbomfit.formats.output import write_atomically
@@ -44,7 +45,10 @@ write_atomically(sys.argv[1], pieces())
 """
 
 
+@not_on_windows("Windows has no limit on file size that could stand for a full disk")
 def test_a_full_disk_leaves_the_old_file(tmp_path):
+    import resource
+
     (path := tmp_path / "out.json").write_text("old")
     process = subprocess.run(
         [*CONVERT, path], capture_output=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))
@@ -53,7 +57,7 @@ def test_a_full_disk_leaves_the_old_file(tmp_path):
     assert [found.read_text() for found in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, KILL], ids=["interrupt", "kill"])
 def test_a_signal_in_mid_write_leaves_the_old_file(tmp_path, number):
     (path := tmp_path / "out.json").write_text("old")
     assert subprocess.run([sys.executable, "-c", STOPPED, path, str(int(number))], capture_output=True).returncode

@@ -31,7 +31,7 @@ def report(form, *paths):
 
 
 def test_the_published_schema_is_current_and_fits(folder):
-    published = json.loads((ROOT / "docs/report.schema.json").read_text())
+    published = json.loads((ROOT / "docs/report.schema.json").read_text(encoding="utf-8"))
     assert published == json.loads(json.dumps(schema())), "run `make docs`"
     jsonschema_rs.validate(published, whole := json.loads(report("json", folder)))
     assert [json.loads(line) for line in report("jsonl", folder).splitlines()] == [
