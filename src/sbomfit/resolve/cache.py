@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +18,7 @@ class Cache:
 
     def __init__(self, allow_local: bool) -> None:
         self._allow_local = allow_local
-        self._folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "sbomfit")
+        self._folder = _user_cache_folder() / "sbomfit"
 
     def read(self, url: str, hashes: Sequence[Hash]) -> bytes | None:
         """Return the stored content if it has one of the hashes or, where there are none, if it is fresh."""
@@ -44,6 +45,13 @@ class Cache:
         # What only --allow-local could reach must not be served from the cache without it.
         key = f"{self._allow_local} {url}".encode(errors="replace")
         return self._folder / hashlib.sha256(key).hexdigest()
+
+
+def _user_cache_folder() -> Path:
+    named = os.environ.get("XDG_CACHE_HOME")
+    if not named and sys.platform == "win32":
+        named = os.environ.get("LOCALAPPDATA")
+    return Path(named) if named else Path.home() / ".cache"
 
 
 def has_any_hash(content: bytes, hashes: Sequence[Hash]) -> bool:
