@@ -8,6 +8,7 @@ import pytest
 import trustme
 from oracles import assert_valid
 from support import SHARED, each_shared_file, load, needs_shared, part, product, run
+from systems import not_on_windows
 
 import sbomfit
 
@@ -34,9 +35,14 @@ def status(content, *named, **options):
     return sbomfit.verify_signatures(sbomfit.load(content), named, **options).status
 
 
-def test_keygen_is_private_and_replaces_nothing(tmp_path):
+@not_on_windows("Windows has no permission bits")
+def test_only_its_owner_can_read_a_new_key(tmp_path):
     assert run("keygen", "-o", tmp_path / "key").exit_code == 0
     assert (tmp_path / "key").stat().st_mode & 0o777 == 0o600
+
+
+def test_keygen_replaces_nothing(tmp_path):
+    assert run("keygen", "-o", tmp_path / "key").exit_code == 0
     public = (tmp_path / "key.pub").read_bytes()
     assert run("keygen", "-o", tmp_path / "key").exit_code == 2
     (tmp_path / "key").unlink()
