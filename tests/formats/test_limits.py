@@ -289,9 +289,11 @@ def test_an_external_dtd_is_not_opened(broken_dtd):
     assert sbomfit.load(f"{doctype}{EMPTY_XML}".encode()).valid
 
 
-def test_xml_nested_past_the_parsers_limit_is_refused():
+def test_xml_of_thousands_of_levels_is_refused():
+    components = "<components><component>" * 1500 + "</component></components>" * 1500
+    xml = f'<bom xmlns="http://cyclonedx.org/schema/bom/1.6">{components}</bom>'
     with pytest.raises(sbomfit.ReadError, match="the document is nested too deeply"):
-        sbomfit.load(b"<a>" * 100_000)
+        sbomfit.load(xml.encode())
 
 
 def test_xml_with_a_text_of_over_ten_megabytes_is_read():
