@@ -1,5 +1,6 @@
 """`check --scheduler` when the cluster goes away in the middle of a run."""
 
+import logging
 import sys
 from concurrent.futures import Future
 from types import SimpleNamespace
@@ -33,6 +34,7 @@ class CancellingClient:
         return self
 
     def submit(self, *arguments):
+        logging.getLogger("distributed.client").error("Failed to reconnect")
         future = Future()
         future.cancel()
         future.set_running_or_notify_cancel()
@@ -48,9 +50,10 @@ class DesertedClient(CancellingClient):
 
 
 @pytest.mark.parametrize("client", [CancellingClient, DesertedClient])
-def test_a_lost_cluster_ends_the_run(monkeypatch, client):
+def test_a_lost_cluster_ends_the_run(monkeypatch, caplog, client):
     monkeypatch.setitem(sys.modules, "distributed", SimpleNamespace(Client=client))
     monkeypatch.setattr(batch, "POLL_SECONDS", 0.01)
     outcome = run("check", EXAMPLES / "app.cdx.json", "--scheduler", "stand-in")
     assert outcome.exit_code == 2
     assert "stand-in: the scheduler or all its workers were lost" in outcome.stderr
+    assert not caplog.records

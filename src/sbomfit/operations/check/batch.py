@@ -1,5 +1,6 @@
 """Running one task over many files: in order, with few results in memory, and past a worker that dies."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -8,7 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Generic, TypeVar
@@ -47,6 +48,17 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
+@contextmanager
+def _dask_logs_muted() -> Iterator[None]:
+    """Keep Dask from logging tracebacks when it loses its scheduler. The run ends with a message of its own."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    with ExitStack() as restore:
+        for logger in loggers:
+            restore.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        yield
+
+
 class Batch(Generic[In, Out]):
     """A task that runs on local processes, or on the workers of a Dask scheduler."""
 
@@ -72,6 +84,7 @@ class Batch(Generic[In, Out]):
         try:
             from distributed import Client
 
+            self.stack.enter_context(_dask_logs_muted())
             client = self.stack.enter_context(Client(self.scheduler, timeout=CONNECT_SECONDS, set_as_default=False))
             client.wait_for_workers(1, CONNECT_SECONDS)
         except ImportError:
