@@ -135,3 +135,34 @@ def test_a_to_do_file_with_a_slip_is_copied_aside_in_an_input_folder(folder):
     with (folder / "dist/gaps.toml").open("a") as stream:
         stream.write("license = MIT\n")
     assert "gaps.answered.toml" in run(*command).stderr
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"{FIX} -o new.json --todo ./new.json",
+        f"{FIX} -o new.json --vex new.json",
+        f"{FIX} -o new.json --vex a.json",
+        f"{FIX} -o new.json --todo gaps --vex gaps",
+        "check a.json --facts sboms/b.json -o sboms/b.json",
+        "check a.json --policy sboms/b.json -o sboms/b.json",
+        "check a.json --key sboms/b.json -o sboms/b.json",
+        "link a.json sboms/b.json --resolve dist -o dist/p.zip",
+        "redact a.json --vex vex.json -o a.json",
+        "redact a.json --vex a.json -o new.json",
+    ],
+)
+def test_no_two_files_of_a_command_are_the_same(folder, command):
+    assert_refused(folder, command)
+
+
+@pytest.mark.parametrize("output", ["key", "a.json"])
+def test_a_detached_signature_replaces_neither_key_nor_sbom(folder, output):
+    run("keygen", "-o", "key")
+    assert_refused(folder, f"sign a.json --key key --detached -o {output}")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="symbolic links need a privilege there")
+def test_a_link_into_an_input_folder_is_not_written_through(folder):
+    (folder / "out.json").symlink_to(folder / "dist/p.zip")
+    assert_refused(folder, "create dist -o out.json")

@@ -239,3 +239,11 @@ def test_real_zephyr_sets_lose_no_entry_and_have_no_dangling_id(folder):
     assert {e.name for part in parts for e in part.entries if e.node and e.name} <= {e.name for e in sbom.entries}
     assert (sbom.valid, sbom.broken_references) == (True, [])
     assert sbomfit.fix(sbom, "bsi-2.1", shipped_only=True).sbom.valid
+
+
+def test_no_output_replaces_a_document_of_zephyrs_folder(tmp_path):
+    saved(tmp_path, "zephyr.spdx.json", west_document("zephyr", ["lvgl-sources"]))
+    build = saved(tmp_path, "build.spdx.json", west_document("build", ["zephyr_final"]))
+    outcome = run("convert", tmp_path, "--to", "spdx-2.3", "-o", build)
+    assert outcome.exit_code == 2
+    assert "would overwrite" in outcome.stderr
