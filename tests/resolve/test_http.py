@@ -2,11 +2,13 @@
 
 import gzip
 import hashlib
+import socket
 import threading
 import time
 import zlib
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import urlsplit
 
 import pytest
 import zstandard
@@ -14,7 +16,7 @@ from support import part, product
 
 import sbomfit
 from sbomfit.model.hashes import Hash
-from sbomfit.resolve import download
+from sbomfit.resolve import download, request
 
 DOCUMENT = product(part("lib")).content
 NEWER = product(part("newer")).content
@@ -43,7 +45,7 @@ def server(tmp_path, monkeypatch):
 
 def answer(body, *headers, status=200):
     lines = [f"HTTP/1.1 {status} Status", *headers, f"Content-Length: {len(body)}", "", ""]
-    return "\r\n".join(lines).encode() + body
+    return "\r\n".join(lines).encode("latin-1") + body
 
 
 def fetch(server, recorded=None):
@@ -62,6 +64,7 @@ def fetch(server, recorded=None):
         pytest.param("zstd", zstandard.compress(DOCUMENT), id="zstd"),
         pytest.param("identity", DOCUMENT, id="identity"),
         pytest.param("deflate, gzip", gzip.compress(zlib.compress(DOCUMENT)), id="two"),
+        pytest.param("identity, identity, gzip", gzip.compress(DOCUMENT), id="as many as allowed"),
     ],
 )
 def test_a_content_coding_is_undone(server, coding, body):
@@ -120,7 +123,7 @@ def test_a_chunked_answer_is_read(server):
 
 
 def test_a_redirect_is_followed_byte_for_byte(server):
-    server.answers = [answer(b"", "Location: /grün(1)?a=%2F#part", status=307), answer(DOCUMENT)]
+    server.answers = [answer(b"", "Location: /gr\xc3\xbcn(1)?a=%2F#part", status=307), answer(DOCUMENT)]
     fetch(server)
     assert server.requests[1] == "/gr%C3%BCn(1)?a=%2F"
 
@@ -139,10 +142,12 @@ def test_a_redirect_is_followed_byte_for_byte(server):
         pytest.param(["Cache-Control: max-age=7200", "Age: 7000"], 1, NEWER, id="aged on the way"),
         pytest.param(["Cache-Control: max-age=7200", "Date: {past}"], 0, NEWER, id="sent long ago"),
         pytest.param(["Cache-Control: max-age=soon"], 0, NEWER, id="malformed max-age"),
+        pytest.param(["Cache-Control: max-age=\u00b2"], 0, NEWER, id="max-age with another kind of digit"),
         pytest.param(["Cache-Control: max-age=99999999"], 25, NEWER, id="a day at most"),
         pytest.param(["Cache-Control: max-age=7200", "Expires: 0"], 1, DOCUMENT, id="max-age prevails"),
         pytest.param(["Expires: {future}"], 1, DOCUMENT, id="before Expires"),
         pytest.param(["Expires: {future}"], 4, NEWER, id="after Expires"),
+        pytest.param(["Date: 1 Jan 2100 02:00 +0200", "Expires: 1 Jan 2100 02:00 GMT"], 1, DOCUMENT, id="time zone"),
         pytest.param(["Expires: 0"], 0, NEWER, id="malformed Expires"),
     ],
 )
@@ -181,3 +186,93 @@ def test_a_page_that_is_no_sbom_is_not_stored(server, tmp_path):
     with pytest.raises(sbomfit.ReadError):
         fetch(server)
     assert list(tmp_path.glob("sbomfit/*")) == []
+
+
+def test_no_store_on_a_redirect_keeps_the_document_out_of_the_cache(server, tmp_path):
+    server.answers = [answer(b"", "Location: /1.0", "Cache-Control: no-store", status=301), answer(DOCUMENT)]
+    fetch(server)
+    assert list(tmp_path.glob("sbomfit/*")) == []
+
+
+def test_the_cache_is_in_the_users_cache_folder(server, tmp_path):
+    server.answers = [answer(DOCUMENT)]
+    fetch(server)
+    assert [path.read_bytes() for path in tmp_path.glob("sbomfit/*")] == [DOCUMENT]
+
+
+def test_a_hash_that_cannot_be_computed_does_not_defeat_the_cache(server):
+    server.answers = [answer(DOCUMENT), answer(NEWER)]
+    hashes = (Hash("unknown", "00"), Hash("SHA-256", hashlib.sha256(DOCUMENT).hexdigest()))
+    fetch(server)
+    assert download.Web(allow_local=True).fetch(server.url, hashes).content == DOCUMENT
+
+
+@pytest.mark.parametrize(
+    ("reply", "cause"),
+    [
+        pytest.param(answer(DOCUMENT, status=302), "answered 302", id="redirect without a location"),
+        pytest.param(b"no HTTP\r\n", "no HTTP", id="another protocol"),
+    ],
+)
+def test_an_answer_that_cannot_be_used_is_named(server, reply, cause):
+    server.answers = [reply]
+    with pytest.raises(sbomfit.ReadError, match=cause):
+        fetch(server)
+
+
+def test_a_run_fetches_a_limited_number_of_documents(server, monkeypatch):
+    monkeypatch.setattr(download, "MAX_DOCUMENTS", 1)
+    server.answers = [answer(DOCUMENT), answer(NEWER)]
+    web = download.Web(allow_local=True)
+    assert web.fetch(server.url, ()).content == DOCUMENT
+    with pytest.raises(sbomfit.ReadError, match="more than 1 documents"):
+        web.fetch(f"{server.url}?newer", ())
+
+
+@pytest.mark.parametrize(
+    ("scheme", "allow_local", "cause"),
+    [("https", False, "local or private"), ("http", True, "not an https URL")],
+    ids=["one private address", "one public address for http"],
+)
+def test_each_address_of_a_host_counts(server, monkeypatch, scheme, allow_local, cause):
+    records = socket.getaddrinfo(*server.server_address, type=socket.SOCK_STREAM)
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *arguments, **options: records * 2)
+    verdicts = [True, False]  # the server's address, twice: it passes for public only once
+    monkeypatch.setattr(download, "is_public", lambda address: verdicts.pop())
+    server.answers = [answer(DOCUMENT)]
+    with pytest.raises(sbomfit.ReadError, match=cause):
+        download.Web(allow_local).fetch(server.url.replace("http", scheme), ())
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("address", ["fec0::1", "224.0.1.1", "4000::1"], ids=["site-local", "multicast", "reserved"])
+def test_an_address_of_no_host_on_the_internet_is_not_public(address):
+    assert not download.is_public(address)
+
+
+@pytest.mark.parametrize("address", ["1.2.3.4", "::ffff:1.2.3.4", "64:ff9b::1.2.3.4", "2002:102:304::"])
+def test_a_public_address_is_public_in_each_spelling(address):
+    assert download.is_public(address)
+
+
+@pytest.mark.parametrize(("scheme", "port"), [("https", 443), ("http", 80)])
+def test_a_url_without_a_port_has_that_of_its_scheme(scheme, port):
+    assert request.port_of(urlsplit(f"{scheme}://example.com/")) == port
+
+
+def test_a_name_is_not_fetched():
+    assert download.Web().fetch("urn:example:lib", ()) is None
+
+
+def test_a_file_url_has_to_name_a_regular_file(tmp_path):
+    with pytest.raises(sbomfit.ReadError, match="is not a file"):
+        download.Web(allow_local=True).fetch(tmp_path.as_uri(), ())
+
+
+def test_an_error_without_a_message_is_named_by_its_type(server, monkeypatch):
+    def reset(*arguments):
+        raise ConnectionResetError
+
+    monkeypatch.setattr(request, "get", reset)
+    with pytest.raises(sbomfit.ReadError, match="ConnectionResetError"):
+        fetch(server)

@@ -6,6 +6,7 @@ from ipaddress import ip_address, ip_network
 from typing import NamedTuple
 
 import pytest
+from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519, padding, rsa
@@ -300,3 +301,37 @@ def test_a_path_has_a_maximum_length(verify, root, excess, cause):
     while len(path) < paths.MAX_PATH_LENGTH + excess:
         path.insert(0, issue(f"CN={len(path)}", path[0], AUTHORITY))
     assert_verdict(verify(*path), cause)
+
+
+def test_one_of_several_permitted_subtrees_is_enough(verify):
+    root = issue("CN=Root", None, AUTHORITY, x509.NameConstraints([directory("O=Acme"), directory("O=Other")], None))
+    assert_verdict(verify(issue("O=Other", root), root), None)
+
+
+def test_only_a_wildcard_overlaps_an_excluded_sibling(verify):
+    root = issue("CN=Root", None, AUTHORITY, x509.NameConstraints(None, [DNSName("a.example.com")]))
+    signer = issue("CN=Release", root, x509.SubjectAlternativeName([DNSName("b.example.com")]))
+    assert_verdict(verify(signer, root), None)
+
+
+def test_a_required_policy_is_not_trusted_through_a_mapping(verify, root):
+    mappings = x509.UnrecognizedExtension(x509.ExtensionOID.POLICY_MAPPINGS, b"\x30\x00")
+    extensions = (AUTHORITY, x509.PolicyConstraints(0, None), policies("2.999.2"), mappings)
+    issuer = issue("CN=Issuer", root, *extensions, critical=False)
+    assert_verdict(verify(issue("CN=Release", issuer, policies("2.999.2")), issuer, root), "policy mappings")
+
+
+def test_the_search_may_try_as_many_issuers_as_its_limit(verify, root, monkeypatch):
+    monkeypatch.setattr(paths, "MAX_ISSUERS_TRIED", 1)
+    assert_verdict(verify(issue("CN=Release", root), root), None)
+
+
+@pytest.mark.parametrize(
+    ("is_self_signed", "cause"), [(True, None), (False, "no certificate authority")], ids=["root", "end entity"]
+)
+def test_only_a_root_of_version_1_is_an_authority(verify, root, is_self_signed, cause):
+    issuer = issue("CN=Issuer", None if is_self_signed else root)
+    fields = asn1_x509.Certificate.load(issuer.certificate.public_bytes(Encoding.DER))
+    fields["tbs_certificate"]["version"] = "v1"
+    named = Party(issuer.key, x509.load_der_x509_certificate(fields.dump(force=True)))
+    assert_verdict(verify(issue("CN=Release", named), named), cause)

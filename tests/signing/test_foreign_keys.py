@@ -73,6 +73,10 @@ def test_a_pss_key_is_recognised_in_each_form(pss_keys, form):
     assert sbomfit.verify_signatures(signed, "free.pub").trusted
 
 
+def test_a_private_pss_key_keeps_its_type_as_a_trusted_key(pss_keys):
+    assert not sbomfit.verify_signatures(sbomfit.sign(JSON, "free.plain").sbom, "free").trusted
+
+
 @pytest.mark.parametrize("sbom", [JSON, XML], ids=["JSON", "XML"])
 def test_an_embedded_signature_of_a_pss_key_names_pss(pss_keys, sbom):
     (signer,) = sbomfit.verify_signatures(sbomfit.sign(sbom, "sha384").sbom, "sha384.pub").signers
@@ -116,6 +120,34 @@ def test_a_certificate_has_to_be_one_that_the_pss_key_may_issue(pss_keys, option
     openssl(f"x509 -req -in request.pem -CA plain.pem -CAkey long-salt.plain -set_serial 1 {options} -out leaf.pem")
     signed = sbomfit.sign(JSON, "free", certificate="leaf.pem").sbom
     assert sbomfit.verify_signatures(signed, authorities="root.pem").trusted == is_trusted
+
+
+@pytest.mark.parametrize(("options", "is_trusted"), [(f"{PSS_PADDING}32", True), ("", False)], ids=["PSS", "PKCS 1"])
+def test_a_pss_key_without_limits_may_issue_only_with_pss(pss_keys, options, is_trusted):
+    openssl("req -x509 -new -key free -subj /CN=Root -out root.pem")
+    openssl("req -x509 -new -key free.plain -subj /CN=Root -out plain.pem")
+    openssl("req -new -key sha384 -subj /CN=Release -out request.pem")
+    openssl(f"x509 -req -in request.pem -CA plain.pem -CAkey free.plain -set_serial 1 {options} -out leaf.pem")
+    signed = sbomfit.sign(JSON, "sha384", certificate="leaf.pem").sbom
+    assert sbomfit.verify_signatures(signed, authorities="root.pem").trusted == is_trusted
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        pytest.param("rsa -traditional -aes256", id="encrypted PKCS 1"),
+        pytest.param("rsa -traditional -outform DER", id="PKCS 1 in DER"),
+        pytest.param("pkcs8 -topk8", id="PBKDF2"),
+        pytest.param("pkcs8 -topk8 -scrypt", id="scrypt"),
+        pytest.param("pkcs8 -topk8 -v1 PBE-SHA1-3DES", id="PKCS 12"),
+        pytest.param("pkey -aes128 -text", id="with text"),
+    ],
+)
+def test_a_plain_rsa_key_stays_plain_in_each_form(pss_keys, command):
+    openssl(f"{command} -in free.plain -passout pass:secret -out key")
+    openssl("rsa -in free.plain -RSAPublicKey_out -out key.pub")
+    (signer,) = sbomfit.verify_signatures(sbomfit.sign(JSON, "key", passphrase="secret").sbom, "key.pub").signers
+    assert (signer.status, signer.algorithm) == ("trusted", "RS256")
 
 
 def ssh_keygen(options):
