@@ -3,7 +3,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 from hypothesis import HealthCheck, settings
-from systems import IS_WINE, NO_PROCESS_POOL
+from systems import IS_WINE
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -13,10 +13,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=IS_WINE)
 def without_process_pool(monkeypatch):
-    """Under Wine, `check` runs as on one core. A test that asks for more workers is skipped."""
+    """Under Wine, `check` runs as on one core. A test that starts a pool anyway fails instead of hanging."""
 
-    def skip(*arguments, **options):
-        pytest.skip(NO_PROCESS_POOL)
+    def refuse(*arguments, **options):
+        pytest.fail("mark this test with needs_process_pool")
 
     monkeypatch.setattr(os, "cpu_count", lambda: 1)
-    monkeypatch.setattr(ProcessPoolExecutor, "__init__", skip)
+    monkeypatch.setattr(ProcessPoolExecutor, "__init__", refuse)

@@ -8,7 +8,8 @@ import pytest
 IS_WINDOWS = sys.platform == "win32"
 IS_WINE = IS_WINDOWS and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
 
-NO_PROCESS_POOL = "Python's process pool hangs under Wine"
+needs_process_pool = pytest.mark.skipif(IS_WINE, reason="Python's process pool hangs under Wine")
+needs_dask = pytest.mark.skipif(IS_WINE, reason="Dask's scheduler does not start under Wine")
 
 
 def not_on_windows(reason):

@@ -6,7 +6,7 @@ import jsonschema_rs
 import pytest
 from lxml import etree, html
 from support import DATA, EXAMPLES, ROOT, SHARED, needs_shared, part, product, run, square_or_die
-from systems import only_on_windows
+from systems import needs_dask, needs_process_pool, only_on_windows
 
 import sbomfit
 from sbomfit.operations.check.batch import Batch
@@ -93,6 +93,7 @@ def test_text_from_an_sbom_stays_text(folder, tmp_path):
     assert re.sub(r"\\.", "", shown["dot"]).count('"') == 4
 
 
+@needs_process_pool
 def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder):
     one, two = (run("check", folder, EXAMPLES, "-s", "bsi-2.1", "-j", jobs) for jobs in (1, 2))
     assert (one.exit_code, one.stdout, one.stderr) == (2, two.stdout, two.stderr)
@@ -100,6 +101,7 @@ def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder
     assert re.search(r"commonest gap +standard +files\n(.* 2\n)*component-hash +bsi-2.1 +2\n", one.stdout)
 
 
+@needs_process_pool
 def test_only_the_item_that_kills_its_worker_is_lost():
     results = Batch(square_or_die, lambda item, cause: None, 2, None).run(iter(range(100)), 100)
     assert list(results) == [None if number in (7, 30) else number * number for number in range(100)]
@@ -119,6 +121,7 @@ def test_no_more_workers_start_than_windows_can_wait_for(monkeypatch):
     assert sizes == [61]
 
 
+@needs_dask
 def test_dask_workers_give_the_same_report(folder):
     from distributed import LocalCluster
 
