@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from support import EXAMPLES, each_shared_file, load, part, product, rule_result, run, saved
+from systems import IS_WINDOWS
 
 import sbomfit
 from sbomfit.operations.check.outlook import Input, inputs_needed
@@ -28,7 +29,10 @@ def test_the_report_ends_with_the_counts_and_the_command():
 def test_the_command_runs_as_it_is_printed(tmp_path, name):
     tree = product(part("app"), part("lib"), dependencies=[], compositions=[]).tree
     saved(tmp_path, name, tree)
-    command = shlex.split(run("check", "-s", "bsi-2.1", "--", name).output.splitlines()[-1])
+    line = run("check", "-s", "bsi-2.1", "--", name).output.splitlines()[-1]
+    if IS_WINDOWS:
+        line = line.replace("''", r"'\''")  # PowerShell doubles a quote where a POSIX shell escapes it
+    command = shlex.split(line)
     assert "--artifacts" not in command and run(*command[1:]).exit_code == 0
     assert sbomfit.check(command[-1], "bsi-2.1").conformant
 
