@@ -9,13 +9,14 @@ from sbomfit.model.signatures import Signer, Trust
 from sbomfit.signing import keys
 from sbomfit.signing.claims import Claim
 from sbomfit.signing.keyless import Keyless
+from sbomfit.signing.keys import PublicKey
 from sbomfit.signing.paths import why_no_path
 
 
 class Anchors(Struct, frozen=True):
     """What the user trusts."""
 
-    keys: Sequence[keys.PublicKey]
+    keys: Sequence[PublicKey]
     authorities: Sequence[x509.Certificate]
     keyless: Keyless | None
 
