@@ -335,3 +335,22 @@ def test_only_a_root_of_version_1_is_an_authority(verify, root, is_self_signed, 
     fields["tbs_certificate"]["version"] = "v1"
     named = Party(issuer.key, x509.load_der_x509_certificate(fields.dump(force=True)))
     assert_verdict(verify(issue("CN=Release", named), named), cause)
+
+
+def with_field(party, issuer, field, value):
+    """Return the party with one field of its certificate replaced, and signed again by the issuer."""
+    fields = asn1_x509.Certificate.load(party.certificate.public_bytes(Encoding.DER))
+    fields["tbs_certificate"][field] = value
+    fields["signature_value"] = issuer.key.sign(fields["tbs_certificate"].dump(), ec.ECDSA(hashes.SHA256()))
+    return Party(party.key, x509.load_der_x509_certificate(fields.dump()))
+
+
+def test_a_root_of_version_1_that_says_it_is_no_authority_is_not_trusted(verify):
+    root = issue("CN=Root", None, x509.BasicConstraints(False, None))
+    root = with_field(root, root, "version", "v1")
+    assert_verdict(verify(issue("CN=Release", root), root), "no certificate authority")
+
+
+def test_an_intermediate_of_version_1_is_not_trusted(verify, root):
+    issuer = with_field(issue("CN=Issuer", root, AUTHORITY), root, "version", "v1")
+    assert_verdict(verify(issue("CN=Release", issuer), issuer, root), "version 1")

@@ -95,9 +95,11 @@ def _check_signer(certificate: x509.Certificate) -> None:
 
 
 def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
-    is_self_issued = issuer.subject == issuer.issuer
-    if is_trusted and is_self_issued and issuer.version is x509.Version.v1:
-        return  # such a root has no extensions to say what it is, but the user has said it
+    if issuer.version is x509.Version.v1:
+        if not is_trusted:
+            raise ValueError(f"the issuer {_name(issuer)} is of version 1, so it is no certificate authority")
+        if issuer.subject == issuer.issuer and not issuer.extensions:
+            return  # such a root has no extensions to say what it is, but the user has said it
     constraints = _extension(issuer, x509.BasicConstraints)
     if constraints is None or not constraints.ca:
         raise ValueError(f"the issuer {_name(issuer)} is no certificate authority")
