@@ -143,6 +143,10 @@ def test_name_constraints_apply_to_alternative_names(verify, kind, subtree, alte
     ("subtree", "alternative"),
     [
         pytest.param(DNSName("a.example.com"), DNSName("*.example.com"), id="wildcard"),
+        pytest.param(DNSName("example.com"), DNSName("example.com.."), id="empty label"),
+        pytest.param(DNSName("example.com"), DNSName("example.com\0.example.org"), id="null character"),
+        pytest.param(Uri("example.com"), Uri("https://%65xample.com/"), id="percent-encoded host"),
+        pytest.param(IPAddress(ip_network("192.0.2.0/24")), IPAddress(ip_network("192.0.2.0/25")), id="network"),
         pytest.param(Uri("example.com"), Uri("urn:example:a"), id="URI without a host"),
         pytest.param(Uri("example.com"), Uri("https://192.0.2.1/"), id="URI with an IP address"),
         pytest.param(x509.RegisteredID(UNKNOWN.oid), x509.RegisteredID(UNKNOWN.oid), id="unsupported form"),
@@ -354,3 +358,9 @@ def test_a_root_of_version_1_that_says_it_is_no_authority_is_not_trusted(verify)
 def test_an_intermediate_of_version_1_is_not_trusted(verify, root):
     issuer = with_field(issue("CN=Issuer", root, AUTHORITY), root, "version", "v1")
     assert_verdict(verify(issue("CN=Release", issuer), issuer, root), "version 1")
+
+
+@pytest.mark.parametrize("address", ['\\"me\\"@example.com', "me@example.com@example.org"], ids=["quoted", "two hosts"])
+def test_an_excluded_mailbox_in_another_spelling_is_not_trusted(verify, address):
+    root = issue("CN=Root", None, AUTHORITY, x509.NameConstraints(None, [RFC822Name("me@example.com")]))
+    assert_verdict(verify(issue(f"E={address}", root), root), "cannot be applied")

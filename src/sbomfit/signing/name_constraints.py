@@ -1,6 +1,7 @@
 """Name constraints, which limit the names that a certificate authority may certify (RFC 5280, 4.2.1.10)."""
 
 import ipaddress
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,7 @@ from urllib.parse import urlsplit
 from cryptography import x509
 
 _INTERNATIONAL_MAILBOX = x509.ObjectIdentifier("1.3.6.1.5.5.7.8.9")
+_HOST_NAME = re.compile(r"(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
 
 
 def check_names(constraints: x509.NameConstraints, certificate: x509.Certificate) -> None:
@@ -110,6 +112,8 @@ def _domain_is_within(name: str, subtree: str) -> bool:
 
 def _host_is_within(host: str, subtree: str) -> bool:
     """`example.com` stands for that host alone, and `.example.com` for its subdomains."""
+    if not _HOST_NAME.fullmatch(host):
+        raise ValueError(f"{host!r} is no host name, so an issuer's name constraints cannot be applied")
     if subtree.startswith("."):
         return _host(host).endswith(_host(subtree))
     return _host(host) == _host(subtree)
@@ -117,9 +121,11 @@ def _host_is_within(host: str, subtree: str) -> bool:
 
 def _email_is_within(address: str, subtree: str) -> bool:
     mailbox, _, host = address.rpartition("@")
-    if not mailbox:
+    if not mailbox or "@" in mailbox:
         raise ValueError(f"{address} is no email address, so an issuer's name constraints cannot be applied")
     only_mailbox, _, hosts = subtree.rpartition("@")
+    if only_mailbox and '"' in mailbox:
+        raise ValueError(f"{address} is quoted, so an issuer's name constraints cannot be applied")
     if only_mailbox and mailbox != only_mailbox:
         return False
     return _host_is_within(host, hosts)
@@ -140,10 +146,16 @@ def _is_ip_address(host: str) -> bool:
     return True
 
 
+def _ip_is_within(address: object, network: ipaddress.IPv4Network | ipaddress.IPv6Network) -> bool:
+    if not isinstance(address, ipaddress.IPv4Address | ipaddress.IPv6Address):
+        raise ValueError(f"{address} is no IP address, so an issuer's name constraints cannot be applied")
+    return address in network
+
+
 _COMPARISONS: dict[object, Callable[[Any, Any], bool]] = {
     x509.DirectoryName: _directory_is_within,
     x509.DNSName: _domain_is_within,
     x509.RFC822Name: _email_is_within,
     x509.UniformResourceIdentifier: _uri_is_within,
-    x509.IPAddress: lambda address, network: address in network,
+    x509.IPAddress: _ip_is_within,
 }
