@@ -143,6 +143,7 @@ def test_name_constraints_apply_to_alternative_names(verify, kind, subtree, alte
     ("subtree", "alternative"),
     [
         pytest.param(DNSName("a.example.com"), DNSName("*.example.com"), id="wildcard"),
+        pytest.param(Uri(""), Uri("https://example.com/"), id="all URIs"),
         pytest.param(DNSName("example.com"), DNSName("example.com.."), id="empty label"),
         pytest.param(DNSName("example.com"), DNSName("example.com\0.example.org"), id="null character"),
         pytest.param(Uri("example.com"), Uri("https://%65xample.com/"), id="percent-encoded host"),

@@ -77,6 +77,8 @@ def _is_within(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
 
 def _overlaps(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
     """Return whether the name can mean something in the subtree, as `*.example.com` can mean `a.example.com`."""
+    if subtree.value == "":
+        return True  # an issuer excludes all names of a form in this way
     if isinstance(name, x509.DNSName) and name.value.startswith("*."):
         parent_of_subtree = subtree.value.partition(".")[2]
         if _host(name.value[2:]) == _host(parent_of_subtree):
