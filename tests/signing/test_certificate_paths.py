@@ -365,3 +365,33 @@ def test_an_intermediate_of_version_1_is_not_trusted(verify, root):
 def test_an_excluded_mailbox_in_another_spelling_is_not_trusted(verify, address):
     root = issue("CN=Root", None, AUTHORITY, x509.NameConstraints(None, [RFC822Name("me@example.com")]))
     assert_verdict(verify(issue(f"E={address}", root), root), "cannot be applied")
+
+
+def encoded(kind, der):
+    return x509.UnrecognizedExtension(kind.oid, bytes.fromhex(der))
+
+
+EDI_PARTY = encoded(x509.SubjectAlternativeName, "3007a505a1030c0141")
+LATIN_1_NOTICE = encoded(x509.CertificatePolicies, "301a301806038837023011300f06082b0601050507020230031a01e9")
+
+
+@pytest.mark.parametrize(
+    ("of_issuer", "of_signer", "cause"),
+    [
+        pytest.param([LATIN_1_NOTICE], [], None, id="policy notice in Latin-1"),
+        pytest.param([EDI_PARTY], [], None, id="EDI party name"),
+        pytest.param([], [encoded(x509.BasicConstraints, "3003010100")], None, id="default written out"),
+        pytest.param([LATIN_1_NOTICE], [key_usage("key_encipherment")], "not for signing", id="others still count"),
+        pytest.param([encoded(x509.NameConstraints, "0500")], [], "parsing", id="malformed constraints"),
+        pytest.param([x509.NameConstraints([DNSName("example.com")], None)], [EDI_PARTY], "EDI", id="constrained"),
+    ],
+)
+def test_an_unreadable_extension_counts_only_if_a_rule_needs_it(verify, root, of_issuer, of_signer, cause):
+    issuer = issue("CN=Issuer", root, AUTHORITY, *of_issuer, critical=False)
+    assert_verdict(verify(issue("CN=Release", issuer, *of_signer, critical=False), issuer, root), cause)
+
+
+def test_a_duplicate_extension_is_not_trusted(verify, root):
+    extension = {"extn_id": "basic_constraints", "extn_value": {"ca": True}}
+    issuer = with_field(issue("CN=Issuer", root), root, "extensions", [extension, extension])
+    assert_verdict(verify(issue("CN=Release", issuer), issuer, root), "duplicate")

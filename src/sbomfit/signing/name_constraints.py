@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 
 from cryptography import x509
 
+from sbomfit.signing.certificates import extension_value
+
 _INTERNATIONAL_MAILBOX = x509.ObjectIdentifier("1.3.6.1.5.5.7.8.9")
 _HOST_NAME = re.compile(r"(\*\.)?[\w-]+(\.[\w-]+)*\.?", re.ASCII)
 
@@ -30,9 +32,7 @@ def _names_in(certificate: x509.Certificate) -> list[x509.GeneralName]:
         names.append(x509.DirectoryName(certificate.subject))
     for attribute in certificate.subject.get_attributes_for_oid(x509.NameOID.EMAIL_ADDRESS):
         names.append(_Mailbox(str(attribute.value)))
-    for extension in certificate.extensions:
-        if isinstance(extension.value, x509.SubjectAlternativeName):
-            names.extend(extension.value)
+    names.extend(extension_value(certificate, x509.SubjectAlternativeName) or ())
     return names
 
 

@@ -6,14 +6,12 @@ refuses version 1, Ed25519 and most RSA-PSS parameters, which are all common in 
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import TypeVar
 
 from cryptography import x509
 from cryptography.x509.oid import CertificatePoliciesOID, ExtendedKeyUsageOID, ExtensionOID
 
+from sbomfit.signing.certificates import encoded_extensions, extension_value
 from sbomfit.signing.name_constraints import check_names
-
-_Extension = TypeVar("_Extension", bound=x509.ExtensionType)
 
 _UNDERSTOOD_EXTENSIONS = {
     ExtensionOID.BASIC_CONSTRAINTS,
@@ -50,13 +48,6 @@ def check_path(path: Sequence[x509.Certificate]) -> None:
         _check_common_policy(path)
 
 
-def _extension(certificate: x509.Certificate, kind: type[_Extension]) -> _Extension | None:
-    try:
-        return certificate.extensions.get_extension_for_class(kind).value
-    except x509.ExtensionNotFound:
-        return None
-
-
 def _name(certificate: x509.Certificate) -> str:
     return certificate.subject.rfc4514_string() or "a certificate without a subject"
 
@@ -76,20 +67,20 @@ def _check_dates(certificate: x509.Certificate) -> None:
 
 
 def _check_critical_extensions(certificate: x509.Certificate) -> None:
-    for extension in certificate.extensions:
-        if extension.critical and extension.oid not in _UNDERSTOOD_EXTENSIONS:
-            identifier = extension.oid.dotted_string
+    for oid, extension in encoded_extensions(certificate).items():
+        if extension.is_critical and oid not in _UNDERSTOOD_EXTENSIONS:
+            identifier = oid.dotted_string
             raise ValueError(f"{_name(certificate)} has the critical extension {identifier}, which is not supported")
 
 
 def _check_purposes(certificate: x509.Certificate) -> None:
-    purposes = _extension(certificate, x509.ExtendedKeyUsage)
+    purposes = extension_value(certificate, x509.ExtendedKeyUsage)
     if purposes is not None and _SIGNING_PURPOSES.isdisjoint(purposes):
         raise ValueError(f"the extended key usage of {_name(certificate)} is not for signing code, documents or email")
 
 
 def _check_signer(certificate: x509.Certificate) -> None:
-    usage = _extension(certificate, x509.KeyUsage)
+    usage = extension_value(certificate, x509.KeyUsage)
     if usage and not (usage.digital_signature or usage.content_commitment):
         raise ValueError(f"the key of {_name(certificate)} is not for signing")
 
@@ -98,22 +89,22 @@ def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
     if issuer.version is x509.Version.v1:
         if not is_trusted:
             raise ValueError(f"the issuer {_name(issuer)} is of version 1, so it is no certificate authority")
-        if issuer.subject == issuer.issuer and not issuer.extensions:
+        if issuer.subject == issuer.issuer and not encoded_extensions(issuer):
             return  # such a root has no extensions to say what it is, but the user has said it
-    constraints = _extension(issuer, x509.BasicConstraints)
+    constraints = extension_value(issuer, x509.BasicConstraints)
     if constraints is None or not constraints.ca:
         raise ValueError(f"the issuer {_name(issuer)} is no certificate authority")
-    usage = _extension(issuer, x509.KeyUsage)
+    usage = extension_value(issuer, x509.KeyUsage)
     if usage and not usage.key_cert_sign:
         raise ValueError(f"the issuer {_name(issuer)} may not sign certificates")
 
 
 def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificate]) -> None:
-    basic = _extension(issuer, x509.BasicConstraints)
+    basic = extension_value(issuer, x509.BasicConstraints)
     authorities_below = len(below) - 1
     if basic and basic.path_length is not None and authorities_below > basic.path_length:
         raise ValueError(f"{_name(issuer)} permits only {basic.path_length} certificate authorities below it")
-    name_constraints = _extension(issuer, x509.NameConstraints)
+    name_constraints = extension_value(issuer, x509.NameConstraints)
     if name_constraints is None:
         return
     for certificate in below:
@@ -122,7 +113,7 @@ def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificat
 
 def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
     for position, certificate in enumerate(path):
-        constraints = _extension(certificate, x509.PolicyConstraints)
+        constraints = extension_value(certificate, x509.PolicyConstraints)
         if constraints is None or constraints.require_explicit_policy is None:
             continue
         if len(_counted(path[:position])) >= constraints.require_explicit_policy:
@@ -135,12 +126,12 @@ def _check_common_policy(path: Sequence[x509.Certificate]) -> None:
 
     This is stricter than the RFC in two ways: policies are not mapped, and `inhibitAnyPolicy` holds for the whole path.
     """
-    extensions = {extension.oid for certificate in path for extension in certificate.extensions}
+    extensions = {oid for certificate in path for oid in encoded_extensions(certificate)}
     if ExtensionOID.POLICY_MAPPINGS in extensions:
         raise ValueError("an issuer requires a certificate policy, and policy mappings are not supported")
     policy_sets = []
     for certificate in path[:-1]:
-        policies = {entry.policy_identifier for entry in _extension(certificate, x509.CertificatePolicies) or ()}
+        policies = {entry.policy_identifier for entry in extension_value(certificate, x509.CertificatePolicies) or ()}
         if ExtensionOID.INHIBIT_ANY_POLICY in extensions:
             policies.discard(CertificatePoliciesOID.ANY_POLICY)
         if CertificatePoliciesOID.ANY_POLICY not in policies:

@@ -1,0 +1,44 @@
+"""Reading one field of a certificate at a time.
+
+`cryptography` reads all extensions or none. A flaw in one that decides nothing must not make a certificate untrusted.
+"""
+
+from datetime import UTC, datetime
+from typing import NamedTuple, TypeVar
+
+from asn1crypto import x509 as asn1_x509
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric import ed25519
+
+_Value = TypeVar("_Value", bound=x509.ExtensionType)
+
+
+class EncodedExtension(NamedTuple):
+    """An extension whose value has not been parsed."""
+
+    is_critical: bool
+    der: bytes
+
+
+def encoded_extensions(certificate: x509.Certificate) -> dict[x509.ObjectIdentifier, EncodedExtension]:
+    """Return the extensions by their identifiers. Raise `ValueError` if there is a duplicate."""
+    extensions = {}
+    for entry in asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)["extensions"]:
+        oid = x509.ObjectIdentifier(entry["extn_id"].dotted)
+        if oid in extensions:
+            raise ValueError(f"a certificate has a duplicate of the extension {oid.dotted_string}")
+        extensions[oid] = EncodedExtension(entry["critical"].native, entry["extn_value"].contents)
+    return extensions
+
+
+def extension_value(certificate: x509.Certificate, kind: type[_Value]) -> _Value | None:
+    """Return the value of an extension, or `None` if it is absent. Raise `ValueError` if it is malformed."""
+    encoded = encoded_extensions(certificate).get(kind.oid)
+    if encoded is None:
+        return None
+    # `cryptography` parses an extension only as part of a certificate, so one is made that has no other.
+    key = ed25519.Ed25519PrivateKey.generate()
+    now = datetime.now(UTC)
+    builder = x509.CertificateBuilder(x509.Name([]), x509.Name([]), key.public_key(), 1, now, now)
+    builder = builder.add_extension(x509.UnrecognizedExtension(kind.oid, encoded.der), critical=False)
+    return builder.sign(key, None).extensions.get_extension_for_class(kind).value
