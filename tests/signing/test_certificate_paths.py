@@ -395,3 +395,18 @@ def test_a_duplicate_extension_is_not_trusted(verify, root):
     extension = {"extn_id": "basic_constraints", "extn_value": {"ca": True}}
     issuer = with_field(issue("CN=Issuer", root), root, "extensions", [extension, extension])
     assert_verdict(verify(issue("CN=Release", issuer), issuer, root), "duplicate")
+
+
+LATIN_1_NAME = asn1_x509.Name.load(bytes.fromhex("300f310d300b06035504031404436166e9"))
+
+
+def test_an_unrelated_certificate_with_a_name_in_latin_1_is_ignored(verify, root):
+    unrelated = with_field(issue("CN=Other", root, AUTHORITY), root, "subject", LATIN_1_NAME)
+    issuer = issue("CN=Issuer", root, AUTHORITY)
+    assert_verdict(verify(issue("CN=Release", issuer), unrelated, issuer, root), None)
+
+
+def test_an_issuer_may_have_a_name_in_latin_1(verify, root):
+    issuer = issue("CN=Issuer", root, AUTHORITY)
+    signer = with_field(issue("CN=Release", issuer), issuer, "issuer", LATIN_1_NAME)
+    assert_verdict(verify(signer, with_field(issuer, root, "subject", LATIN_1_NAME), root), None)

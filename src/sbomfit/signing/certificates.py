@@ -4,7 +4,7 @@
 """
 
 from datetime import UTC, datetime
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
@@ -18,6 +18,15 @@ class EncodedExtension(NamedTuple):
 
     is_critical: bool
     der: bytes
+
+
+def encoded_name(certificate: x509.Certificate, field: Literal["subject", "issuer"]) -> bytes:
+    """Return a name as it is encoded. `cryptography` cannot parse all names, such as those in Latin-1."""
+    return bytes(asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)[field].chosen.contents)
+
+
+def is_self_issued(certificate: x509.Certificate) -> bool:
+    return encoded_name(certificate, "subject") == encoded_name(certificate, "issuer")
 
 
 def encoded_extensions(certificate: x509.Certificate) -> dict[x509.ObjectIdentifier, EncodedExtension]:

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from cryptography import x509
 from cryptography.x509.oid import CertificatePoliciesOID, ExtendedKeyUsageOID, ExtensionOID
 
-from sbomfit.signing.certificates import encoded_extensions, extension_value
+from sbomfit.signing.certificates import encoded_extensions, extension_value, is_self_issued
 from sbomfit.signing.name_constraints import check_names
 
 _UNDERSTOOD_EXTENSIONS = {
@@ -54,7 +54,7 @@ def _name(certificate: x509.Certificate) -> str:
 
 def _counted(certificates: Sequence[x509.Certificate]) -> list[x509.Certificate]:
     """Return the signer and those issuers that constraints apply to: all but the renewed keys of an authority."""
-    issuers = [issuer for issuer in certificates[1:] if issuer.subject != issuer.issuer]
+    issuers = [issuer for issuer in certificates[1:] if not is_self_issued(issuer)]
     return [*certificates[:1], *issuers]
 
 
@@ -89,7 +89,7 @@ def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
     if issuer.version is x509.Version.v1:
         if not is_trusted:
             raise ValueError(f"the issuer {_name(issuer)} is of version 1, so it is no certificate authority")
-        if issuer.subject == issuer.issuer and not encoded_extensions(issuer):
+        if is_self_issued(issuer) and not encoded_extensions(issuer):
             return  # such a root has no extensions to say what it is, but the user has said it
     constraints = extension_value(issuer, x509.BasicConstraints)
     if constraints is None or not constraints.ca:

@@ -8,6 +8,7 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from sbomfit.signing import keys
+from sbomfit.signing.certificates import encoded_name
 from sbomfit.signing.path_rules import check_path
 from sbomfit.signing.pss import PssPublicKey
 
@@ -37,7 +38,9 @@ class _Search:
 
     def __init__(self, intermediates: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> None:
         self._authorities = authorities
-        self._candidates = [*authorities, *intermediates]
+        self._by_subject: dict[bytes, list[x509.Certificate]] = {}
+        for certificate in (*authorities, *intermediates):
+            self._by_subject.setdefault(encoded_name(certificate, "subject"), []).append(certificate)
         self._tried = 0
 
     def paths_from(self, start: list[x509.Certificate]) -> Iterator[list[x509.Certificate]]:
@@ -47,8 +50,8 @@ class _Search:
             return
         if len(start) >= MAX_PATH_LENGTH:
             return
-        for candidate in self._candidates:
-            if candidate.subject != last.issuer or candidate in start:
+        for candidate in self._by_subject.get(encoded_name(last, "issuer"), ()):
+            if candidate in start:
                 continue
             self._tried += 1
             if self._tried > MAX_ISSUERS_TRIED:
