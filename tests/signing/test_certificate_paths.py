@@ -410,3 +410,12 @@ def test_an_issuer_may_have_a_name_in_latin_1(verify, root):
     issuer = issue("CN=Issuer", root, AUTHORITY)
     signer = with_field(issue("CN=Release", issuer), issuer, "issuer", LATIN_1_NAME)
     assert_verdict(verify(signer, with_field(issuer, root, "subject", LATIN_1_NAME), root), None)
+
+
+@pytest.mark.parametrize("distance", [{"minimum": 2}, {"maximum": 0}], ids=["minimum", "maximum"])
+def test_a_name_constraint_with_a_distance_is_not_trusted(verify, distance):
+    subtree = {"base": asn1_x509.GeneralName("dns_name", "example.com"), **distance}
+    constraints = asn1_x509.NameConstraints({"permitted_subtrees": [subtree]})
+    root = issue("CN=Root", None, AUTHORITY, encoded(x509.NameConstraints, constraints.dump().hex()))
+    signer = issue("CN=Release", root, x509.SubjectAlternativeName([DNSName("a.example.com")]))
+    assert_verdict(verify(signer, root), "minimum or maximum")

@@ -7,6 +7,7 @@ refuses version 1, Ed25519 and most RSA-PSS parameters, which are all common in 
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.x509.oid import CertificatePoliciesOID, ExtendedKeyUsageOID, ExtensionOID
 
@@ -107,8 +108,17 @@ def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificat
     name_constraints = extension_value(issuer, x509.NameConstraints)
     if name_constraints is None:
         return
+    _check_no_distances(issuer)
     for certificate in below:
         check_names(name_constraints, certificate)
+
+
+def _check_no_distances(issuer: x509.Certificate) -> None:
+    """Refuse a name constraint with a minimum or maximum, which `cryptography` drops (RFC 5280, 4.2.1.10)."""
+    constraints = asn1_x509.NameConstraints.load(encoded_extensions(issuer)[ExtensionOID.NAME_CONSTRAINTS].der)
+    for subtree in (*constraints["permitted_subtrees"], *constraints["excluded_subtrees"]):
+        if subtree["minimum"].native != 0 or subtree["maximum"].native is not None:
+            raise ValueError(f"a name constraint of {_name(issuer)} has a minimum or maximum, which is not supported")
 
 
 def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
