@@ -211,7 +211,6 @@ def test_an_unknown_extension_that_is_not_critical_is_ignored(verify, root):
         pytest.param([], "no certificate authority", id="no basic constraints"),
         pytest.param([x509.BasicConstraints(False, None)], "no certificate authority", id="end entity"),
         pytest.param([AUTHORITY, key_usage("digital_signature")], "may not sign certificates", id="key usage"),
-        pytest.param([AUTHORITY, x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH])], "usage", id="for servers"),
         pytest.param([AUTHORITY, UNKNOWN], "critical extension", id="unknown extension"),
     ],
 )
@@ -419,3 +418,21 @@ def test_a_name_constraint_with_a_distance_is_not_trusted(verify, distance):
     root = issue("CN=Root", None, AUTHORITY, encoded(x509.NameConstraints, constraints.dump().hex()))
     signer = issue("CN=Release", root, x509.SubjectAlternativeName([DNSName("a.example.com")]))
     assert_verdict(verify(signer, root), "minimum or maximum")
+
+
+FOR_SERVERS = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH])
+
+
+def test_an_intermediate_for_servers_is_not_trusted(verify, root):
+    issuer = issue("CN=Issuer", root, AUTHORITY, FOR_SERVERS)
+    assert_verdict(verify(issue("CN=Release", issuer), issuer, root), "extended key usage")
+
+
+def test_a_named_authority_may_have_any_purpose(verify):
+    root = issue("CN=Root", None, AUTHORITY, FOR_SERVERS)
+    assert_verdict(verify(issue("CN=Release", root), root), None)
+
+
+def test_a_signer_that_is_itself_named_may_have_any_purpose(verify):
+    signer = issue("CN=Release", None, FOR_SERVERS)
+    assert_verdict(verify(signer, signer), None)

@@ -39,6 +39,7 @@ def check_path(path: Sequence[x509.Certificate]) -> None:
     for certificate in path:
         _check_dates(certificate)
         _check_critical_extensions(certificate)
+    for certificate in path[:-1]:  # the user has said what the trusted certificate is for
         _check_purposes(certificate)
     _check_signer(path[0])
     for position in range(1, len(path)):
