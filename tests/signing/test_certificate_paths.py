@@ -436,3 +436,17 @@ def test_a_named_authority_may_have_any_purpose(verify):
 def test_a_signer_that_is_itself_named_may_have_any_purpose(verify):
     signer = issue("CN=Release", None, FOR_SERVERS)
     assert_verdict(verify(signer, signer), None)
+
+
+@pytest.mark.parametrize(
+    ("purpose", "critical", "cause"),
+    [
+        pytest.param(UNKNOWN.oid, False, None, id="a company's own"),
+        pytest.param(UNKNOWN.oid, True, "extended key usage", id="a company's own, critical"),
+        pytest.param(ExtendedKeyUsageOID.CLIENT_AUTH, False, "extended key usage", id="TLS client"),
+        pytest.param(ExtendedKeyUsageOID.SMARTCARD_LOGON, False, "extended key usage", id="logon"),
+    ],
+)
+def test_only_an_unknown_purpose_may_stand_for_signing(verify, root, purpose, critical, cause):
+    signer = issue("CN=Release", root, x509.ExtendedKeyUsage([purpose]), critical=critical)
+    assert_verdict(verify(signer, root), cause)

@@ -32,6 +32,14 @@ _SIGNING_PURPOSES = {
     x509.ObjectIdentifier("1.3.6.1.4.1.311.10.3.12"),  # document signing, Microsoft
     x509.ObjectIdentifier("1.2.840.113583.1.1.5"),  # document signing, Adobe
 }
+_STANDARD_PURPOSES = "1.3.6.1.5.5.7.3."  # TLS, IPsec, time stamping, OCSP and more
+_OTHER_VENDOR_PURPOSES = {
+    ExtendedKeyUsageOID.CERTIFICATE_TRANSPARENCY,
+    ExtendedKeyUsageOID.KERBEROS_PKINIT_KDC,
+    ExtendedKeyUsageOID.SMARTCARD_LOGON,
+    x509.ObjectIdentifier("1.3.6.1.4.1.311.10.3.3"),  # TLS step-up, Microsoft
+    x509.ObjectIdentifier("2.16.840.1.113730.4.1"),  # TLS step-up, Netscape
+}
 
 
 def check_path(path: Sequence[x509.Certificate]) -> None:
@@ -76,9 +84,20 @@ def _check_critical_extensions(certificate: x509.Certificate) -> None:
 
 
 def _check_purposes(certificate: x509.Certificate) -> None:
+    """Refuse a certificate that is for something other than signing (RFC 5280, 4.2.1.12).
+
+    No purpose is registered for SBOMs, so a company may use its own. That passes, unless the extension is critical.
+    """
     purposes = extension_value(certificate, x509.ExtendedKeyUsage)
-    if purposes is not None and _SIGNING_PURPOSES.isdisjoint(purposes):
+    if purposes is None or not _SIGNING_PURPOSES.isdisjoint(purposes):
+        return
+    is_critical = encoded_extensions(certificate)[ExtensionOID.EXTENDED_KEY_USAGE].is_critical
+    if is_critical or all(_is_known(purpose) for purpose in purposes):
         raise ValueError(f"the extended key usage of {_name(certificate)} is not for signing code, documents or email")
+
+
+def _is_known(purpose: x509.ObjectIdentifier) -> bool:
+    return purpose.dotted_string.startswith(_STANDARD_PURPOSES) or purpose in _OTHER_VENDOR_PURPOSES
 
 
 def _check_signer(certificate: x509.Certificate) -> None:
