@@ -379,6 +379,7 @@ LATIN_1_NOTICE = encoded(x509.CertificatePolicies, "301a301806038837023011300f06
     [
         pytest.param([LATIN_1_NOTICE], [], None, id="policy notice in Latin-1"),
         pytest.param([EDI_PARTY], [], None, id="EDI party name"),
+        pytest.param([encoded(x509.IssuerAlternativeName, "0500")], [], None, id="value of the wrong type"),
         pytest.param([], [encoded(x509.BasicConstraints, "3003010100")], None, id="default written out"),
         pytest.param([LATIN_1_NOTICE], [key_usage("key_encipherment")], "not for signing", id="others still count"),
         pytest.param([encoded(x509.NameConstraints, "0500")], [], "parsing", id="malformed constraints"),

@@ -6,6 +6,7 @@
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple, TypeVar
 
+from asn1crypto import core, parser
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519
@@ -33,10 +34,13 @@ def encoded_extensions(certificate: x509.Certificate) -> dict[x509.ObjectIdentif
     """Return the extensions by their identifiers. Raise `ValueError` if there is a duplicate."""
     extensions = {}
     for entry in asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)["extensions"]:
+        # entry["extn_value"] would parse the value too, so the last field is read without a schema.
+        fields = core.Sequence.load(parser.emit(entry.class_, entry.method, entry.tag, entry.contents))
+        der = fields[len(fields) - 1].contents
         oid = x509.ObjectIdentifier(entry["extn_id"].dotted)
         if oid in extensions:
             raise ValueError(f"a certificate has a duplicate of the extension {oid.dotted_string}")
-        extensions[oid] = EncodedExtension(entry["critical"].native, entry["extn_value"].contents)
+        extensions[oid] = EncodedExtension(entry["critical"].native, der)
     return extensions
 
 
