@@ -451,3 +451,8 @@ def test_a_signer_that_is_itself_named_may_have_any_purpose(verify):
 def test_only_an_unknown_purpose_may_stand_for_signing(verify, root, purpose, critical, cause):
     signer = issue("CN=Release", root, x509.ExtendedKeyUsage([purpose]), critical=critical)
     assert_verdict(verify(signer, root), cause)
+
+
+def test_a_signer_whose_subject_cannot_be_read_is_not_trusted(verify, root):
+    signer = with_field(issue("CN=Release", root), root, "subject", LATIN_1_NAME)
+    assert_verdict(verify(signer, root), "subject cannot be read")

@@ -101,6 +101,10 @@ def _is_known(purpose: x509.ObjectIdentifier) -> bool:
 
 
 def _check_signer(certificate: x509.Certificate) -> None:
+    try:
+        _name(certificate)  # a trusted signer is reported by this name
+    except ValueError:
+        raise ValueError("the signer's subject cannot be read; name its certificate with --key") from None
     usage = extension_value(certificate, x509.KeyUsage)
     if usage and not (usage.digital_signature or usage.content_commitment):
         raise ValueError(f"the key of {_name(certificate)} is not for signing")
