@@ -1,6 +1,7 @@
 """The files in a folder that may be SBOMs."""
 
 import os
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,10 +28,13 @@ def require_readable(path: str | os.PathLike[str]) -> None:
     A path that does not exist is left to the caller.
     """
     try:
-        if Path(path).is_dir():
+        mode = Path(path).stat().st_mode  # from Python 3.14 on, `is_dir` hides that the parent may not be entered
+        if stat.S_ISDIR(mode):
             # Going through "." needs the right to enter the folder, as well as the right to list it.
             os.scandir(os.path.join(path, os.curdir)).close()  # noqa: PTH118 (Path drops the dot)
-        elif Path(path).is_file():
+        elif stat.S_ISREG(mode):
             Path(path).open("rb").close()
+    except (FileNotFoundError, NotADirectoryError):
+        return
     except OSError as error:
         raise ReadError(f"{os.fspath(path)}: {error.strerror}") from None
