@@ -1,0 +1,78 @@
+"""The small files of a folder or archive that the ecosystems read: manifests, databases and licence files."""
+
+import posixpath
+import re
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from msgspec import Struct
+
+MAX_LINK_HOPS = 40
+
+_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+
+
+class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
+    """What is kept of a folder or archive after it was read. All paths have forward slashes."""
+
+    files: Mapping[str, bytes] = {}
+    """The content of each manifest and licence file, by its path."""
+    links: Mapping[str, str] = {}
+    """The target of each symbolic link, by its path."""
+    names: Sequence[str] = ()
+    """The paths of all files and links of an archive, also those whose content is not kept."""
+    folders: Sequence[str] = ()
+    """The paths of the folders that an archive lists."""
+    base: str = ""
+    """What every path begins with: the name of a folder and a slash, or nothing. Absolute links start here."""
+
+    def text(self, path: str) -> str:
+        """Return a file's content as text, or an empty text if the file is not there."""
+        content = self.files.get(path, b"")
+        encoding = "utf-16" if content.startswith(_UTF16_MARKS) else "utf-8-sig"
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            return content.decode("latin-1")
+
+    def matching(self, pattern: str) -> list[str]:
+        """Return the paths that match a regular expression. This looks at every file, so use it once for each archive."""
+        expression = re.compile(pattern)
+        return [path for path in self.files if expression.fullmatch(path)]
+
+    def in_folder(self, folder: str) -> Sequence[str]:
+        """Return the paths of the files directly in a folder, sorted."""
+        return self._by_folder.get(folder, ())
+
+    def below(self, folder: str) -> Sequence[str]:
+        """Return the paths of the files in a folder and in its subfolders, sorted."""
+        start = bisect_left(self._sorted_paths, f"{folder}/")
+        end = bisect_left(self._sorted_paths, f"{folder}0")  # "0" is the character after the slash
+        return self._sorted_paths[start:end]
+
+    def resolve(self, path: str) -> str:
+        """Return where a path leads, following the symbolic links among these files only."""
+        resolved = ""
+        pending = path.split("/")[::-1]
+        hops = 0
+        while pending and hops < MAX_LINK_HOPS:
+            resolved = posixpath.normpath(f"/{resolved}/{pending.pop()}").lstrip("/")
+            target = self.links.get(resolved)
+            if target is None:
+                continue
+            hops += 1
+            resolved = self.base if target.startswith("/") else posixpath.dirname(resolved)
+            pending += target.split("/")[::-1]
+        return resolved
+
+    @cached_property
+    def _sorted_paths(self) -> list[str]:
+        return sorted(self.files)
+
+    @cached_property
+    def _by_folder(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for path in self._sorted_paths:
+            index.setdefault(posixpath.dirname(path), []).append(path)
+        return index

@@ -1,0 +1,109 @@
+"""A package's name and purl, and the keys under which packages and components are compared."""
+
+from typing import NamedTuple
+
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.package import Package, PackageId
+from sbomfit.model.component import Component
+from sbomfit.model.purl import Purl
+
+
+class PackageKey(NamedTuple):
+    """A package in any version. It is equal for all spellings of the package's name."""
+
+    ecosystem: str
+    name: str
+
+    def without_namespace(self) -> "PackageKey":
+        return PackageKey(self.ecosystem, self.name.rpartition("/")[2])
+
+
+class ReleaseKey(NamedTuple):
+    """One version of a package. It is equal for all spellings of the name and the version."""
+
+    package: PackageKey
+    version: str
+
+
+def name_of(package_id: PackageId) -> str:
+    """Return the name that a package has in an SBOM and in messages: `@types/node`, but `commons-io`."""
+    return ecosystem_for(package_id.ecosystem).display_name(package_id)
+
+
+def purl_of(package: Package) -> str | None:
+    """Return the package's purl. `None` if a required part is unknown, or if the purl would mean other code."""
+    ecosystem = ecosystem_for(package.id.ecosystem)
+    if not package.is_published:
+        return None
+    if ecosystem.purl_needs_namespace and not package.id.namespace:
+        return None
+    return ecosystem.purl(package.id, package.qualifiers)
+
+
+def name_key(purl_type: str, name: str) -> PackageKey:
+    """Return the key of the package that a manifest of this ecosystem calls by this name."""
+    return PackageKey(purl_type, ecosystem_for(purl_type).name_key(name))
+
+
+def version_key(purl_type: str, version: str) -> str:
+    """Return the one spelling of all versions that mean the same release in this ecosystem."""
+    return ecosystem_for(purl_type).version_key(version)
+
+
+def package_key(package_id: PackageId) -> PackageKey:
+    """Return the key of a package in any version."""
+    if package_id.namespace and ecosystem_for(package_id.ecosystem).namespace_is_in_name:
+        return name_key(package_id.ecosystem, f"{package_id.namespace}/{package_id.name}")
+    return name_key(package_id.ecosystem, package_id.name)
+
+
+def release_key(package_id: PackageId) -> ReleaseKey:
+    """Return the key of a package in its version."""
+    version = version_key(package_id.ecosystem, package_id.version or "")
+    return ReleaseKey(package_key(package_id), version)
+
+
+def purl_key(purl: Purl) -> PackageKey:
+    """Return the key of the package that a purl names."""
+    return package_key(PackageId(purl.type, purl.namespace, purl.name, None))
+
+
+def build_key(package: Package) -> tuple[PackageId, frozenset[tuple[str, str]]]:
+    """Return a key that is equal for copies of one build of a package. It tells architectures apart."""
+    return package.id, frozenset(package.qualifiers.items())
+
+
+def has_version(package_id: PackageId, version: str) -> bool:
+    """Return whether the package has this version, in any spelling."""
+    if not package_id.version:
+        return False
+    return version_key(package_id.ecosystem, package_id.version) == version_key(package_id.ecosystem, version)
+
+
+def satisfies(purl_type: str, version: str | None, version_range: str | None) -> bool:
+    """Return whether a version is in a manifest's range. It is, if either of them is unknown."""
+    if not version or not version_range:
+        return True
+    return ecosystem_for(purl_type).satisfies(version, version_range)
+
+
+def is_other_package(purl: Purl, package_id: PackageId) -> bool:
+    """Return whether a purl of the package's own ecosystem has another name. The namespaces are not compared."""
+    stated = purl_key(purl).without_namespace()
+    actual = package_key(package_id).without_namespace()
+    return stated.ecosystem == actual.ecosystem and stated.name != actual.name
+
+
+def id_of_component(component: Component) -> PackageId | None:
+    """Return the release that a component's purl and version name, or `None` if they name none."""
+    purl = Purl(component.purl)
+    version = purl.version or component.version
+    if not purl.name or not version:
+        return None
+    path = ecosystem_for(purl.type).path_in_purl(purl)
+    if path is None:
+        return None
+    if component.name and component.name.lower() == path.lower():
+        path = component.name  # a purl may have lost the capitals
+    namespace, _, name = path.rpartition("/")
+    return PackageId(purl.type, namespace or None, name, version)
