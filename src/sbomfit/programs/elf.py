@@ -1,0 +1,243 @@
+"""ELF files: their loader, their libraries and symbol versions, and their package note."""
+
+import json
+import os
+import re
+import struct
+from collections.abc import Iterator
+from functools import cached_property
+from typing import IO, NamedTuple
+
+from sbomfit.formats.tree import node, text
+from sbomfit.programs.binary import Binary, BinaryFormat, PackageNote, Sections, c_string
+from sbomfit.programs.program import Program
+
+MAX_TABLE_BYTES = 16 << 20
+MAX_NAME_BYTES = 4096
+MAX_VERSION_TABLE_BYTES = 16 << 10
+
+# These constants have the names of the ELF specification.
+_ELFCLASS64 = 2
+_ELFDATA2MSB = 2
+_PT_LOAD = 1
+_PT_DYNAMIC = 2
+_PT_INTERP = 3
+_DT_NULL = 0
+_DT_NEEDED = 1
+_DT_STRTAB = 5
+_DT_SONAME = 14
+_DT_VERNEED = 0x6FFFFFFE
+
+_VERSION_ENTRY_BYTES = 16
+_PACKAGE_NOTE_JSON = re.compile(rb"FDO\0(\{.*\})", re.DOTALL)
+
+
+class _Header(NamedTuple):
+    """The fields of the file header that lead to the tables."""
+
+    machine: int
+    segments_offset: int
+    sections_offset: int
+    segment_entry_size: int
+    segment_count: int
+    section_entry_size: int
+    section_count: int
+    section_names_index: int
+
+
+class _Segment(NamedTuple):
+    """An entry of the program header table."""
+
+    kind: int
+    offset: int
+    address: int
+    size: int
+
+
+class _Section(NamedTuple):
+    """An entry of the section header table."""
+
+    name_offset: int
+    offset: int
+    size: int
+
+
+class _Layout(NamedTuple):
+    """The `struct` formats that pick the fields above out of a file for 32 or 64 bits."""
+
+    bits: int
+    header: str
+    segment: str
+    section: str
+    dynamic_entry: str
+
+
+_LAYOUT_32 = _Layout(bits=32, header="18xH8xII6xHHHHH", segment="III4xI", section="I12xII", dynamic_entry="iI")
+_LAYOUT_64 = _Layout(bits=64, header="18xH12xQQ6xHHHHH", segment="I4xQQ8xQ", section="I20xQQ", dynamic_entry="qQ")
+
+
+def read_elf(head: bytes, file: IO[bytes]) -> Binary:
+    """Return the binary that an ELF file is. Malformed tables raise the errors that `open_binary` converts."""
+    elf = Elf(file)
+    return Binary(
+        format=BinaryFormat.ELF,
+        program=elf.program(),
+        head=head,
+        architectures=(elf,),
+        package_note=elf.package_note(),
+    )
+
+
+class Elf(Sections):
+    """An open ELF file.
+
+    Raises:
+        ValueError, IndexError, struct.error: Its header or its tables are cut short.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._file_size = file.seek(0, os.SEEK_END)
+        start = self._read(0, 64)
+        self._byte_order = ">" if start[5] == _ELFDATA2MSB else "<"
+        self._layout = _LAYOUT_64 if start[4] == _ELFCLASS64 else _LAYOUT_32
+        self._header = _Header(*struct.unpack_from(self._byte_order + self._layout.header, start))
+        self._segments = self._read_segments()
+        self._sections = self._read_sections()
+
+    @property
+    def platform(self) -> str:
+        """The machine, the byte order and the word size, as in `62<64` for x86-64."""
+        return f"{self._header.machine}{self._byte_order}{self._layout.bits}"
+
+    def program(self) -> Program:
+        """Return what the file needs in order to run, and its own name if it is a library."""
+        interpreter = c_string(self._segment(_PT_INTERP)) or None
+        entries = self._dynamic_entries()
+        value_of = dict(entries)
+        strings_offset = self._offset_of(value_of.get(_DT_STRTAB))
+        if strings_offset is None:
+            return Program(interpreter=interpreter, platform=self.platform)
+
+        def string_at(position: int) -> str:
+            return c_string(self._read(strings_offset + position, MAX_NAME_BYTES))
+
+        libraries = [string_at(value) for tag, value in entries if tag == _DT_NEEDED]
+        version_positions = self._symbol_version_positions(value_of.get(_DT_VERNEED))
+        return Program(
+            interpreter=interpreter,
+            platform=self.platform,
+            soname=string_at(value_of[_DT_SONAME]) if _DT_SONAME in value_of else None,
+            libraries=tuple(filter(None, libraries)),
+            symbol_versions=tuple(map(string_at, version_positions)),
+        )
+
+    def package_note(self) -> PackageNote | None:
+        """Return the package note, if there is one. Raise `ValueError` if it is no valid JSON."""
+        match = _PACKAGE_NOTE_JSON.search(self.section(".note.package"))
+        if not match:
+            return None
+        fields = node(json.loads(match[1]))
+        return PackageNote(
+            type=text(fields.get("type")),
+            name=text(fields.get("name")),
+            version=text(fields.get("version")),
+            os=text(fields.get("os")),
+        )
+
+    def section(self, name: str, max_bytes: int | None = None) -> bytes:
+        terminated_name = name.encode() + b"\0"
+        for section in self._sections:
+            if self._section_names.startswith(terminated_name, section.name_offset):
+                return self._read(section.offset, min(section.size, max_bytes or section.size))
+        return b""
+
+    @cached_property
+    def _section_names(self) -> bytes:
+        index = self._header.section_names_index
+        if index >= len(self._sections):
+            return b""
+        table = self._sections[index]
+        return self._read(table.offset, table.size)
+
+    def _read(self, offset: int, size: int) -> bytes:
+        if offset > self._file_size:
+            return b""
+        self._file.seek(offset)
+        return self._file.read(min(size, MAX_TABLE_BYTES))
+
+    def _read_segments(self) -> list[_Segment]:
+        header = self._header
+        rows = self._table(
+            header.segments_offset, header.segment_entry_size, header.segment_count, self._layout.segment
+        )
+        if len(rows) < header.segment_count:
+            raise ValueError("the file is cut short")
+        return [_Segment(*row) for row in rows]
+
+    def _read_sections(self) -> list[_Section]:
+        header = self._header
+        rows = self._table(
+            header.sections_offset, header.section_entry_size, header.section_count, self._layout.section
+        )
+        return [_Section(*row) for row in rows]
+
+    def _table(self, offset: int, entry_size: int, count: int, entry_format: str) -> list[tuple[int, ...]]:
+        table = self._read(offset, entry_size * count)
+        if not table:
+            return []
+        entry = struct.Struct(self._byte_order + entry_format)
+        return [entry.unpack_from(table, start) for start in range(0, len(table), entry_size)]
+
+    def _segment(self, kind: int) -> bytes:
+        for segment in self._segments:
+            if segment.kind == kind:
+                return self._read(segment.offset, segment.size)
+        return b""
+
+    def _offset_of(self, address: int | None) -> int | None:
+        """Return where in the file the bytes are that get loaded at this address."""
+        if address is None:
+            return None
+        for segment in self._segments:
+            distance = address - segment.address
+            if segment.kind == _PT_LOAD and 0 <= distance < segment.size:
+                return segment.offset + distance
+        return None
+
+    def _dynamic_entries(self) -> list[tuple[int, int]]:
+        """Return the tag and the value of each entry in the dynamic segment."""
+        table = self._segment(_PT_DYNAMIC)
+        entry = struct.Struct(self._byte_order + self._layout.dynamic_entry)
+        end_of_whole_entries = len(table) - len(table) % entry.size
+        entries = []
+        for tag, value in entry.iter_unpack(table[:end_of_whole_entries]):
+            if tag == _DT_NULL:
+                break
+            entries.append((tag, value))
+        return entries
+
+    def _symbol_version_positions(self, table_address: int | None) -> Iterator[int]:
+        """Yield where the name of each needed symbol version is in the string table.
+
+        The table is a chain of libraries. Each library points to a chain of versions.
+        """
+        table_offset = self._offset_of(table_address)
+        if table_offset is None:
+            return
+        table = self._read(table_offset, MAX_VERSION_TABLE_BYTES)
+        for library_position, distance_to_versions in self._chain(table, 0):
+            for _, name_position in self._chain(table, library_position + distance_to_versions):
+                yield name_position
+
+    def _chain(self, table: bytes, position: int) -> Iterator[tuple[int, int]]:
+        """Yield the position and the value of each entry in a chain of libraries or versions.
+
+        Both kinds of entry end with their value and the distance to the next entry.
+        """
+        while position + _VERSION_ENTRY_BYTES <= len(table):
+            value, distance_to_next = struct.unpack_from(self._byte_order + "8xII", table, position)
+            yield position, value
+            if not distance_to_next:
+                return
+            position += max(distance_to_next, _VERSION_ENTRY_BYTES)  # only a malformed table has entries that overlap

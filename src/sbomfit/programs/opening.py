@@ -1,0 +1,42 @@
+"""Opening a binary with the reader for its file format."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from sbomfit.programs.binary import Binary
+from sbomfit.programs.elf import read_elf
+from sbomfit.programs.macho import is_mach_o, read_mach_o
+
+_ELF_MAGIC = b"\x7fELF"
+_PE_MAGIC = b"MZ"
+
+# What Python raises where a table is shorter than it claims, or has a value of the wrong type.
+_SIGNS_OF_MALFORMED_TABLES = (struct.error, zlib.error, LookupError, TypeError, OverflowError, AttributeError)
+
+
+@contextmanager
+def open_binary(head: bytes, file: IO[bytes]) -> Iterator[Binary | None]:
+    """Yield the ELF, PE or Mach-O binary that a file is, or `None` for any other file.
+
+    `head` is the start of the file. The binary's sections can be read only inside the `with` block.
+
+    Raises:
+        ValueError: Its tables are malformed, also if that shows only inside the `with` block.
+    """
+    try:
+        if head.startswith(_ELF_MAGIC):
+            yield read_elf(head, file)
+        elif is_mach_o(head):
+            yield read_mach_o(head, file)
+        elif head.startswith(_PE_MAGIC):
+            from sbomfit.programs.pe import open_pe  # its libraries are slow to import
+
+            with open_pe(head, file) as binary:
+                yield binary
+        else:
+            yield None
+    except _SIGNS_OF_MALFORMED_TABLES as error:
+        raise ValueError(error) from None
