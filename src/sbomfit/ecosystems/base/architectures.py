@@ -1,0 +1,23 @@
+"""One build record for a binary that may hold code for several architectures."""
+
+from collections.abc import Iterable
+
+from sbomfit.ecosystems.base.package import BuildRecord, Package, PackageId
+
+
+def join_architectures(records: Iterable[BuildRecord | None]) -> BuildRecord | None:
+    """Return one record with each library and each doubt once, or `None` if no architecture has a record."""
+    present = [record for record in records if record]
+    if not present:
+        return None
+    if len(present) == 1:
+        return present[0]
+    main = None
+    libraries: dict[PackageId, Package] = {}
+    doubts: list[str] = []
+    for record in present:
+        main = record.main or main
+        doubts += record.doubts
+        for library in record.libraries:
+            libraries[library.id] = library
+    return BuildRecord(main, tuple(libraries.values()), tuple(dict.fromkeys(doubts)))

@@ -1,0 +1,133 @@
+"""The build information that Go writes into a program: the toolchain, the main module and the linked modules."""
+
+import re
+
+from msgspec.structs import replace
+
+from sbomfit.ecosystems.base.architectures import join_architectures
+from sbomfit.ecosystems.base.package import BuildRecord, Package
+from sbomfit.ecosystems.golang.modules import STANDARD_LIBRARY, module, module_id, module_path
+from sbomfit.programs import Binary, BinaryFormat, Sections
+
+_MAGIC = b"\xff Go buildinf:"
+_FLAGS_POSITION = 15
+_HAS_INLINE_STRINGS = 2  # the flag that Go sets since 1.18
+_HEADER_BYTES = 32
+_MAX_LENGTH_BYTES = 5
+
+_BUILD_ID = b'\xff Go build ID: "'
+_BUILD_ID_SEARCH_BYTES = 4096
+
+_UNRELEASED = "(devel)"
+_END_OF_TOOLCHAIN_VERSION = re.compile(r" |-X:")  # as in "go1.26.0-X:nodwarf5"
+
+
+def read_build_record(binary: Binary) -> BuildRecord | None:
+    """Return the modules that a program was built from, or `None` if Go did not build it.
+
+    Raises:
+        IndexError: The build information is cut short.
+    """
+    return join_architectures(_read_architecture(binary, sections) for sections in binary.architectures)
+
+
+def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None:
+    build_info = _find_build_info(binary.format, sections)
+    if not build_info:
+        return _without_modules("is missing") if _has_build_id(binary, sections) else None
+    if not build_info[_FLAGS_POSITION] & _HAS_INLINE_STRINGS:
+        return _without_modules("is from before Go 1.18")
+    toolchain, end_of_toolchain = _string_at(build_info, _HEADER_BYTES)
+    module_list, _ = _string_at(build_info, end_of_toolchain)
+    record = _parse_module_list(module_list)
+    if not record.main and not binary.describes_itself:
+        record = _with_main_from_libraries(record)
+    return replace(record, libraries=(_standard_library(toolchain), *record.libraries))
+
+
+def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
+    """Return the build information and all that follows it in its section, or no bytes if there is none."""
+    if binary_format is BinaryFormat.ELF:
+        section = sections.section(".go.buildinfo")
+    elif binary_format is BinaryFormat.MACH_O:
+        section = sections.section("__go_buildinfo")
+    else:
+        section = sections.first_data_section()
+    start = section.find(_MAGIC)
+    return section[start:] if start >= 0 else b""
+
+
+def _has_build_id(binary: Binary, sections: Sections) -> bool:
+    """Return whether a binary has Go's build id. That stays when the build information is stripped."""
+    if binary.format is BinaryFormat.ELF:
+        return bool(sections.section(".note.go.buildid"))
+    if binary.format is BinaryFormat.MACH_O:
+        return _BUILD_ID in sections.section("__text", _BUILD_ID_SEARCH_BYTES)
+    return _BUILD_ID in binary.head
+
+
+def _without_modules(cause: str) -> BuildRecord:
+    return BuildRecord(doubts=(f"its Go modules are not listed, as its build information {cause}",))
+
+
+def _string_at(data: bytes, position: int) -> tuple[str, int]:
+    """Return a string and the position after it. Its length comes first, with seven bits in each byte."""
+    length = 0
+    for index in range(_MAX_LENGTH_BYTES):
+        byte = data[position]
+        position += 1
+        length |= (byte & 0x7F) << (7 * index)
+        if byte < 0x80:
+            break
+    end = position + length
+    return data[position:end].decode(errors="replace"), end
+
+
+def _standard_library(toolchain: str) -> Package:
+    version = _END_OF_TOOLCHAIN_VERSION.split(toolchain.removeprefix("go"))[0]
+    return module(module_id(STANDARD_LIBRARY, version))
+
+
+def _parse_module_list(module_list: str) -> BuildRecord:
+    """Parse the lines that `go version -m` shows. A line with `=>` replaces the module on the line before it."""
+    main = None
+    libraries: list[Package] = []
+    doubts: list[str] = []
+    for line in module_list.splitlines():
+        kind, *fields = line.split("\t")
+        is_replacement = kind == "=>" and bool(libraries)
+        if kind not in ("mod", "dep") and not is_replacement:
+            continue
+        path = fields[0]
+        version = fields[1]
+        if kind == "mod":
+            main = _main_module(path, version)
+        elif kind == "dep":
+            libraries.append(module(module_id(path, version)))
+        elif version in (_UNRELEASED, ""):
+            replaced = libraries[-1]
+            libraries[-1] = replace(replaced, is_published=False)
+            doubts.append(f"{module_path(replaced.id)} was replaced by a local folder, so it gets no purl")
+        else:
+            libraries[-1] = module(module_id(path, version))
+    return BuildRecord(main, tuple(libraries), tuple(doubts))
+
+
+def _with_main_from_libraries(record: BuildRecord) -> BuildRecord:
+    """Return the record with its only unreleased library as the main module, if it has exactly one.
+
+    A program that was built from a list of files, as by `go build main.go`, has its own module among the libraries.
+    """
+    unreleased = [library for library in record.libraries if library.id.version == _UNRELEASED]
+    if len(unreleased) != 1:
+        return record
+    own_module = unreleased[0]
+    main = _main_module(module_path(own_module.id), _UNRELEASED)
+    libraries = tuple(library for library in record.libraries if library is not own_module)
+    return replace(record, main=main, libraries=libraries)
+
+
+def _main_module(path: str, version: str) -> Package:
+    if version.startswith("v"):
+        return Package(module_id(path, version))
+    return Package(module_id(path, None), is_published=False)
