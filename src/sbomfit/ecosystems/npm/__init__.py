@@ -1,0 +1,158 @@
+"""npm: tarballs, the packages in `node_modules`, and those that are built into JavaScript bundles."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence, Set
+from pathlib import Path
+from typing import IO
+
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.ranges import lowest_version
+from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.npm import bundles, locks, names, project, stores
+from sbomfit.ecosystems.npm.manifest import read_manifest
+from sbomfit.model.purl import Purl
+
+# npm allows `>= 1.2`, but the library that evaluates ranges does not.
+_SPACE_AFTER_OPERATOR = re.compile(r"(?<=[<>=^~])\s+")
+
+
+class Npm(Ecosystem):
+    """The packages of Node.js, whether npm, Yarn or pnpm installed them."""
+
+    purl_type = names.PURL_TYPE
+    namespace_is_in_name = True
+    version_class = "SemverVersion"
+
+    # The `package.json` of a folder in `node_modules`, with or without a scope. `.bin` and its like are no packages.
+    installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
+    # The `package.json` in the top folder of a tarball or product, or in a folder in `node_modules`.
+    manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
+    suffixes = (".tgz",)
+
+    built_in_meets_dependency = True
+    project_file = "package.json"
+    often_serves_other_projects = True
+
+    # Names and versions
+
+    def display_name(self, package_id: PackageId) -> str:
+        """Return the name with its scope, as in `@types/node`."""
+        return names.full_name(package_id)
+
+    def purl(self, package_id: PackageId, qualifiers: Mapping[str, str]) -> str:
+        """Return the package URL, with the capitals of the name. `JSONStream` and `jsonstream` are two packages."""
+        in_lower_case = super().purl(package_id, qualifiers)
+        before_name, _, from_name = in_lower_case.rpartition("/")
+        with_capitals = from_name.replace(package_id.name.lower(), package_id.name, 1)
+        return f"{before_name}/{with_capitals}"
+
+    def version_key(self, version: str) -> str:
+        """Return the version without a leading `v`."""
+        return version.removeprefix("v")
+
+    def family_pattern(self, purl: Purl) -> str | None:
+        """Return the pattern for all packages in the purl's scope, or `None` if it has no scope."""
+        if not purl.namespace:
+            return None
+        up_to_scope = purl.unqualified.rpartition("/")[0]
+        return f"{up_to_scope}/*"
+
+    # Packages, as archives and installed
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        """Return the package in an archive's one top folder. Only in a `.tgz` may that folder have any name.
+
+        Raises:
+            ValueError: Its `package.json` is not JSON, or has no name.
+        """
+        top_folder = "[^/]+" if filename.endswith(".tgz") else "package"
+        paths = manifests.matching(rf"{top_folder}/package\.json")
+        if len(paths) != 1:
+            return None
+        return read_manifest(paths[0].partition("/")[0], manifests)
+
+    def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        """Return the package in the folder `record`. It owns that whole folder.
+
+        Raises:
+            ValueError: Its `package.json` is not JSON, or has no name.
+        """
+        package = read_manifest(record, manifests)
+        return [Installed(record, package, owned=(f"{record}/",))]
+
+    # Bundles
+
+    def may_be_bundle(self, path: str) -> bool:
+        """Return whether the file is JavaScript outside `node_modules`."""
+        return bundles.may_be_bundle(path)
+
+    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...]:
+        """Return the packages that the bundler's comments or an inline source map name."""
+        return bundles.read_bundle(file)
+
+    def is_bundle_record(self, path: str) -> bool:
+        """Return whether the file may be a source map or esbuild's metafile."""
+        return bundles.is_record(path)
+
+    def condense(self, path: str, content: bytes) -> bytes:
+        """Return only the list of sources of a source map, and any other file as it is."""
+        return bundles.condense(path, content)
+
+    def read_bundle_record(self, path: str, content: bytes) -> Iterator[tuple[str, tuple[Package, ...]]]:
+        """Yield the filename of each bundle that a source map or metafile describes, with its packages."""
+        return bundles.read_record(path, content)
+
+    # Dependencies
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        """Return whether a version is in the range. A tag, a URL or a path in place of a range has every version."""
+        from semantic_version import NpmSpec, Version  # it is slow to import
+
+        compact_range = _SPACE_AFTER_OPERATOR.sub("", version_range)
+        try:
+            return Version(version) in NpmSpec(compact_range)
+        except ValueError:
+            return True
+
+    def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
+        """Return the copy that Node.js would load: the one in the nearest `node_modules` above its user."""
+        user_folder = f"{user_path}/"
+        visible = [path for path in copy_paths if user_folder.startswith(_above_node_modules(path))]
+        return max(visible, key=lambda path: len(_above_node_modules(path)), default=None)
+
+    def minimum_version(self, version_range: str) -> str | None:
+        """Return the lowest version that a range allows, if it names one."""
+        return lowest_version(version_range)
+
+    def id_of_dependency(self, name: str) -> PackageId | None:
+        """Return the id of the package with this name, which may begin with a scope."""
+        return names.package_id(name, None)
+
+    # Evidence and source folders
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        """Return the store that the folder is, if it is a `node_modules` or npm's cache."""
+        return stores.store_at(folder, names)
+
+    def read_lock_file(self, path: Path) -> list[Package]:
+        """Return the packages in a lock file of npm, Yarn 1 or pnpm, and none for any other file."""
+        return locks.read_lock_file(path)
+
+    def local_caches(self) -> list[Path]:
+        """Return the folder of npm's cache."""
+        return [stores.npm_folder() / "_cacache"]
+
+    def read_project(self, folder: Path) -> Project | None:
+        """Return the project in a source folder, or `None` if that has no `package.json`."""
+        return project.read_project(folder)
+
+    def read_product(self, manifests: ManifestFiles) -> Package | None:
+        """Return the product that the `package.json` at the top of a shipped folder describes, if there is one."""
+        return project.read_product(manifests)
+
+
+def _above_node_modules(path: str) -> str:
+    """Return the folder that has the package's `node_modules`: `app/` for `app/node_modules/a`."""
+    return path.rpartition("node_modules/")[0]

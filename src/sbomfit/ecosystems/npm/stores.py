@@ -1,0 +1,174 @@
+"""Where npm and pnpm keep packages: `node_modules`, and npm's cache."""
+
+import hashlib
+import json
+import os
+import re
+from collections import deque
+from collections.abc import Iterator, Set
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
+from sbomfit.ecosystems.base.package import Package, PackageId
+from sbomfit.ecosystems.base.stores import Store, archive_manifests, below, folder_in, folder_manifests, read, setting
+from sbomfit.ecosystems.npm.locks import integrity_hashes
+from sbomfit.ecosystems.npm.manifest import read_manifest
+from sbomfit.ecosystems.npm.names import full_name
+from sbomfit.filesystems.paths import sorted_paths
+from sbomfit.formats.tree import Node, node, text
+
+SAMPLED_ENTRIES = 500
+
+_ONLY_IN_NODE_MODULES = frozenset({".package-lock.json", ".pnpm"})
+_FOLDERS_OF_CACHE = frozenset({"index-v5", "content-v2"})
+
+_KEY_PREFIX = "make-fetch-happen:request-cache:"
+# A key ends with the URL of a package's metadata, `REGISTRY/name`, or of its tarball, `REGISTRY/name/-/FILENAME`.
+_CACHE_KEY = re.compile(rf"{_KEY_PREFIX}(?P<registry>.+?)/(?:@[^/]+/)?[^/]+(?:/-/[^/]+)?")
+
+
+def store_at(folder: Path, names: Set[str]) -> Store | None:
+    """Return the store that a folder is, or `None`. `names` are those of all that is in the folder."""
+    if folder.name == "node_modules" or not names.isdisjoint(_ONLY_IN_NODE_MODULES):
+        return NodeModules(folder)
+    if _FOLDERS_OF_CACHE.issubset(names):
+        return Cache(folder)
+    return None
+
+
+def npm_folder() -> Path:
+    """Return the folder that npm's setting `cache` names, or else its default on this system."""
+    configured = (
+        os.environ.get("npm_config_cache")  # noqa: SIM112 (npm's own spelling)
+        or os.environ.get("NPM_CONFIG_CACHE")
+        or setting(Path.home() / ".npmrc", r"^cache\s*=(.+)")
+    )
+    if configured:
+        return Path(configured).expanduser()
+    if os.name == "nt":
+        return folder_in("LOCALAPPDATA", "AppData/Local") / "npm-cache"
+    return Path.home() / ".npm"
+
+
+class NodeModules(Store):
+    """A project's `node_modules`, with the further ones that are nested in it."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def find(self, wanted: Package) -> Package | None:
+        """Return the installed package with this name and exact version, or `None`."""
+        for folder in self._folders_named(full_name(wanted.id)):
+            if not (folder / "package.json").is_file():
+                continue
+            package = _read_folder(folder)
+            if package.id.version == wanted.id.version:
+                return package
+        return None
+
+    def installed_at(self, folder: str) -> Package | None:
+        """Return the package in a folder such as `node_modules/a`, or `None` if there is no such folder."""
+        path = below(self.root, folder.removeprefix("node_modules/"))
+        if path is None:
+            return None
+        return _read_folder(path)
+
+    def _folders_named(self, name: str) -> Iterator[Path]:
+        """Yield the folders of a package. The one at the top comes first, and mostly saves the search for others."""
+        at_top = below(self.root, name)
+        if at_top:
+            yield at_top
+        yield from self._folders_by_name.get(name, ())
+
+    @cached_property
+    def _folders_by_name(self) -> dict[str, list[Path]]:
+        """The folders of all packages, at any depth. The packages' own files are never listed."""
+        folders: dict[str, list[Path]] = {}
+        pending = deque([self.root, *sorted_paths(self.root.glob(".pnpm/*/node_modules"))])
+        while pending:
+            node_modules = pending.popleft()
+            for folder in _package_folders(node_modules):
+                name = folder.relative_to(node_modules).as_posix()
+                folders.setdefault(name, []).append(folder)
+                nested = folder / "node_modules"
+                if nested.is_dir() and not nested.is_symlink():
+                    pending.append(nested)
+        return folders
+
+
+def _package_folders(node_modules: Path) -> list[Path]:
+    """Return the folders of the packages directly in one `node_modules`, without symbolic links."""
+    unscoped = node_modules.glob("[!@.]*")
+    scoped = node_modules.glob("@*/*")
+    return [folder for folder in sorted_paths([*unscoped, *scoped]) if not folder.is_symlink()]
+
+
+def _read_folder(folder: Path) -> Package:
+    return read_manifest("package", folder_manifests(folder, "package", "package.json"))
+
+
+class Cache(Store):
+    """npm's cache. Its index is filed by the hash of a download's URL, and leads to the tarball by its hash."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def find(self, wanted: Package) -> Package | None:
+        """Return the package in the cached tarball of this name and version, or `None`."""
+        for registry in self._registries:
+            tarball = self._tarball(registry, wanted.id)
+            if tarball:
+                return _read_tarball(tarball)
+        return None
+
+    def _tarball(self, registry: str, wanted: PackageId) -> Path | None:
+        key = f"{_KEY_PREFIX}{registry}/{full_name(wanted)}/-/{wanted.name}-{wanted.version}.tgz"
+        key_digest = hashlib.sha256(key.encode()).hexdigest()
+        entry = _last_entry(below(self.root, "index-v5", _path_of_digest(key_digest)))
+        for digest in integrity_hashes(entry.get("integrity")):
+            tarball = below(self.root, "content-v2/sha512", _path_of_digest(digest.value))
+            if tarball:
+                return tarball
+        return None
+
+    @cached_property
+    def _registries(self) -> list[str]:
+        """The URLs of the registries. Entries are spread evenly, so a sample shows each one that is in common use."""
+        registries = set()
+        for index_file in islice(self.root.glob("index-v5/*/*/*"), SAMPLED_ENTRIES):
+            key = text(_last_entry(index_file).get("key")) or ""
+            request = _CACHE_KEY.fullmatch(key)
+            if request:
+                registries.add(request["registry"])
+        return sorted(registries)
+
+
+def _last_entry(index_file: Path | None) -> Node:
+    """Return the newest entry in an index file, or an empty one. Each line has a checksum, a tab and JSON."""
+    last_json = read(index_file).rpartition(b"\t")[2]
+    try:
+        return node(json.loads(last_json))
+    except ValueError:
+        return {}
+
+
+def _path_of_digest(digest: str) -> str:
+    """Return where the cache files a digest: `ab/cd/ef01` for `abcdef01`."""
+    return f"{digest[:2]}/{digest[2:4]}/{digest[4:]}"
+
+
+def _read_tarball(path: Path) -> Package:
+    manifests = archive_manifests(path, "tar", _is_manifest_or_license)
+    first_path = next(iter(manifests.files), "")
+    top_folder = first_path.partition("/")[0]
+    return read_manifest(top_folder, manifests)
+
+
+def _is_manifest_or_license(path: str) -> bool:
+    """Return whether a tarball's member is the `package.json` or a licence file in its top folder."""
+    if path.count("/") != 1:
+        return False
+    filename = path.partition("/")[2]
+    return filename == "package.json" or LICENSE_FILE.fullmatch(filename) is not None
