@@ -1,0 +1,52 @@
+"""NuGet: packages as files, in an application's `.deps.json`, and in the global packages folder."""
+
+from collections.abc import Set
+from pathlib import Path
+
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.nuget import deps_json, names, nuspec, project, stores
+
+
+class NuGet(Ecosystem):
+    """The packages of .NET."""
+
+    purl_type = names.PURL_TYPE
+    version_class = "NugetVersion"
+
+    installed = r"(.*\.deps\.json)"
+    manifests = rf"{nuspec.PATH_PATTERN}|{installed}"
+    suffixes = (".nupkg",)
+    extra_manifests = (".txt", ".md")  # a `.nuspec` may name any such file as its licence
+
+    project_file = "*.csproj"
+
+    def version_key(self, version: str) -> str:
+        """Return the one spelling of all versions that mean the same release, such as `1.2` and `1.2.0.0`."""
+        return names.version_key(version)
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        """Return the package that an archive is, or `None` if it has no `.nuspec` at its top."""
+        return nuspec.read_nuspec(manifests)
+
+    def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        """Return the packages in the `.deps.json` at the path `record`."""
+        return deps_json.read_deps_json(record, manifests)
+
+    def id_of_dependency(self, name: str) -> PackageId | None:
+        """Return the id of the package with this name."""
+        return names.package_id(name, None)
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        """Return the global packages folder, if `folder` is one version of a package in it."""
+        return stores.store_at(folder, names)
+
+    def local_caches(self) -> list[Path]:
+        """Return this user's global packages folder."""
+        return [stores.global_packages_folder()]
+
+    def read_project(self, folder: Path) -> Project | None:
+        """Return the project in a source folder, or `None` if that has no `.csproj`."""
+        return project.read_project(folder)

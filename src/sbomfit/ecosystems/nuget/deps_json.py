@@ -1,0 +1,59 @@
+"""The `.deps.json` beside a .NET application, which lists its packages and their files."""
+
+import json
+import posixpath
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Dependency, Installed, Package
+from sbomfit.ecosystems.nuget.names import package_id
+from sbomfit.formats.tree import Node, node, text
+
+
+def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:
+    """Return the packages in a `.deps.json`. One that only served the build, or that .NET provides, owns no file.
+
+    Raises:
+        ValueError: The file is not JSON.
+    """
+    record = node(json.loads(manifests.text(path)))
+    libraries = node(record.get("libraries"))
+    application_folder = posixpath.dirname(path)
+
+    installed = []
+    for name_and_version, value in _runtime_target(record).items():
+        library = node(libraries.get(name_and_version))
+        if library.get("type") != "package":  # such as the application's own projects
+            continue
+        entry = node(value)
+        name, _, version = name_and_version.partition("/")
+        package = Package(package_id(name, version), dependencies=_dependencies(entry))
+        owned = tuple(posixpath.join(application_folder, file) for file in _published_files(entry))
+        installed.append(Installed(f"{path}/{name}", package, owned, may_be_absent=True))
+    return installed
+
+
+def _runtime_target(record: Node) -> Node:
+    """Return the entries for the framework that the application runs on, each under a key `name/version`."""
+    name = text(node(record.get("runtimeTarget")).get("name")) or ""
+    targets = node(record.get("targets"))
+    return node(targets.get(name))
+
+
+def _dependencies(entry: Node) -> tuple[Dependency, ...]:
+    """Return an entry's dependencies. All are conditional, since a package that is listed need not be shipped."""
+    return tuple(Dependency((name,), is_conditional=True) for name in node(entry.get("dependencies")))
+
+
+def _published_files(entry: Node) -> list[str]:
+    """Return where publishing puts a package's files, from the application's folder.
+
+    The entry gives their paths inside the package.
+    """
+    paths = []
+    for path in [*node(entry.get("runtime")), *node(entry.get("native"))]:
+        paths.append(posixpath.basename(path))  # `lib/net8.0/A.dll` becomes `A.dll`
+    for path in node(entry.get("resources")):
+        language_and_filename = path.split("/")[-2:]  # `lib/net8.0/de/A.resources.dll` becomes `de/A.resources.dll`
+        paths.append("/".join(language_and_filename))
+    paths.extend(node(entry.get("runtimeTargets")))  # these keep their paths
+    return paths
