@@ -1,0 +1,184 @@
+"""Debian packages and the dpkg database, read from their control data and their copyright file."""
+
+import posixpath
+import re
+from collections.abc import Sequence
+
+from sbomfit.ecosystems.base import distribution
+from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId
+from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
+from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
+from sbomfit.model.hashes import Hash
+from sbomfit.model.purl import Purl
+from sbomfit.programs import Binary
+
+_DATABASE_FOLDER = "var/lib/dpkg/"
+# An image without dpkg has a file for each package in `status.d`, in place of the one file `status`.
+_STATUS_FILE = r"(?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums))"
+_LIST_OF_FILES = r"(?:.*/)?var/lib/dpkg/(?:info/.*\.(?:list|md5sums)|status\.d/.*\.md5sums)"
+
+_REMOVED_STATES = ("not-installed", "config-files")
+_MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
+_CHECKSUM_AND_PATH = re.compile(r"^([0-9a-f]{32}) [ *](.+)", re.MULTILINE)
+_DISTRIBUTOR_IN_EMAIL = re.compile(r"[@.](debian|ubuntu)\.(?:org|com)\b")
+
+
+class Deb(Ecosystem):
+    """The packages of Debian, Ubuntu and the distributions that derive from them."""
+
+    purl_type = "deb"
+    purl_needs_namespace = True
+    version_class = "DebianVersion"
+
+    manifests = "|".join((CONTROL_FILE, _STATUS_FILE, _LIST_OF_FILES, distribution.OS_RELEASE))
+    suffixes = (".deb",)
+    installed = f"({_STATUS_FILE})"
+    is_distribution = True
+    checksum_algorithm = "MD5"
+    environment_files = (
+        *distribution.OS_RELEASE_FILES,
+        "var/lib/dpkg/status",
+        "var/lib/dpkg/status.d/*",
+        "var/lib/dpkg/info/*.list",
+    )
+    # The first pattern finds the folders that are links to another package's folder.
+    environment_license_files = ("usr/share/doc/*", "usr/share/doc/*/copyright")
+
+    def version_key(self, version: str) -> str:
+        return distribution.upstream_release(version)
+
+    def is_other_build(self, package: Package, purl: Purl) -> bool:
+        """Return whether the purl is for another architecture, or is Debian's build of a package from Ubuntu."""
+        if distribution.is_other_architecture(package, purl):
+            return True
+        return purl.type == self.purl_type and purl.namespace == "debian" and package.id.namespace == "ubuntu"
+
+    def family_pattern(self, purl: Purl) -> str | None:
+        """Return a pattern for the packages that are built from the same source package."""
+        type_and_namespace = purl.unqualified.rpartition("/")[0]
+        source = purl.qualifiers.get("upstream", purl.name)
+        source_name = source.partition("@")[0]
+        return f"{type_and_namespace}/*?upstream={source_name}"
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        if CONTROL_FILE not in manifests.files:
+            return None
+        control = parse_paragraphs(manifests.text(CONTROL_FILE))[0]
+        return _read_package(control, manifests, "", manifests.names)
+
+    def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        root = record.rpartition(_DATABASE_FOLDER)[0]
+        os_release = distribution.read_os_release(manifests, root)
+        installed = []
+        for control in parse_paragraphs(manifests.text(record)):
+            is_removed = control.get("status", "").endswith(_REMOVED_STATES)
+            if "package" in control and not is_removed:
+                installed.append(_read_installed(control, record, manifests, root, os_release))
+        return installed
+
+    def read_binary(self, binary: Binary) -> BuildRecord | None:
+        return distribution.read_package_note(binary, self.purl_type, source_architecture="source")
+
+
+def _read_installed(
+    control: Paragraph, status_file: str, manifests: ManifestFiles, root: str, os_release: dict[str, str]
+) -> Installed:
+    """Return the installed package that one paragraph of a status file describes."""
+    # A package's files in `info` are named like `bash.list`, or like `libc6:amd64.list`.
+    stem = f"{root}{_DATABASE_FOLDER}info/{control['package']}"
+    stems = (f"{stem}:{control.get('architecture')}", stem)
+
+    checksums = _read_checksums(manifests, (*stems, status_file))
+    listed = _read_lists_of_files(manifests, stems)
+    owned = distribution.owned_paths(root, [*listed, *checksums])
+    package = _read_package(control, manifests, root, owned)
+    if owned:  # with no path at all, the caller can tell that the package's files are unknown
+        owned += _maintainer_scripts(stems)
+    return Installed(
+        name=f"{status_file}/{package.id.name}",
+        package=distribution.with_distribution(package, os_release),
+        owned=owned,
+        checksums=distribution.owned_checksums(root, checksums),
+    )
+
+
+def _read_lists_of_files(manifests: ManifestFiles, stems: Sequence[str]) -> list[str]:
+    paths = []
+    for stem in stems:
+        paths += manifests.text(f"{stem}.list").splitlines()
+    return paths
+
+
+def _read_checksums(manifests: ManifestFiles, stems: Sequence[str]) -> dict[str, Hash]:
+    checksums = {}
+    for stem in stems:
+        for checksum, path in _CHECKSUM_AND_PATH.findall(manifests.text(f"{stem}.md5sums")):
+            checksums[path] = Hash("MD5", checksum)
+    return checksums
+
+
+def _maintainer_scripts(stems: Sequence[str]) -> tuple[str, ...]:
+    """Return the paths at which dpkg keeps the scripts that install and remove a package."""
+    paths = []
+    for stem in stems:
+        paths += [f"{stem}.{script}" for script in _MAINTAINER_SCRIPTS]
+    return tuple(paths)
+
+
+def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipped: Sequence[str]) -> Package:
+    """Return the package that a control paragraph describes. `shipped` are the paths of its files."""
+    name = control["package"]
+    homepage = url(control.get("homepage"))
+
+    documents = f"{root}usr/share/doc/{name}"
+    copyright_text = manifests.text(manifests.resolve(f"{documents}/copyright"))
+    if copyright_text:
+        copyright_file = read_copyright_file(copyright_text, name, shipped)
+        documents_in = None
+    else:
+        copyright_file = CopyrightFile()
+        documents_in = _linked_package(documents, manifests)
+
+    return Package(
+        PackageId(Deb.purl_type, _distributor(control), name, control.get("version")),
+        qualifiers=_qualifiers(control),
+        creator=choose_creator([control.get("maintainer")], homepage=homepage),
+        licensing=copyright_file.licensing,
+        copyright=copyright_file.notices,
+        homepage=homepage,
+        source_url=copyright_file.source_url,
+        dependencies=dependencies_in(control, "pre-depends") + dependencies_in(control, "depends"),
+        lists_all_dependencies=False,  # Debian's policy tells packages to leave out the essential ones
+        provides=provided_names(control),
+        documents_in=documents_in,
+    )
+
+
+def _qualifiers(control: Paragraph) -> dict[str, str]:
+    qualifiers = {}
+    if "architecture" in control:
+        qualifiers["arch"] = control["architecture"]
+    source_name = control.get("source", "").partition(" ")[0]  # a version may follow the name
+    if source_name:
+        qualifiers["upstream"] = source_name  # as Syft writes it, and as scanners look it up
+    return qualifiers
+
+
+def _distributor(control: Paragraph) -> str | None:
+    """Return the distribution that the maintainer's email address shows. A package does not name it otherwise."""
+    match = _DISTRIBUTOR_IN_EMAIL.search(control.get("maintainer", ""))
+    return match[1] if match else None
+
+
+def _linked_package(documents: str, manifests: ManifestFiles) -> str | None:
+    """Return the name of the package that this folder of documents, or the copyright file in it, is a link to."""
+    target_folder = manifests.links.get(documents)
+    if not target_folder:
+        target_file = manifests.links.get(f"{documents}/copyright", "")
+        target_folder = posixpath.dirname(target_file)
+    if not target_folder:
+        return None
+    return posixpath.basename(target_folder.rstrip("/"))
