@@ -1,0 +1,141 @@
+"""The packages in an apk database.
+
+The database is one text file, with a block of lines for each package. A line is a letter, a colon and a value.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from sbomfit.ecosystems.base import distribution
+from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
+from sbomfit.formats.base64text import from_base64
+from sbomfit.model.hashes import Hash
+from sbomfit.model.license_names import expression_for
+
+_DATABASE_FOLDER = r"(?:.*/)?lib/apk/db"
+# What follows the system's root in the path of that folder: `lib/apk/db` or `usr/lib/apk/db`.
+_FOLDER_FROM_ROOT = re.compile(r"(?:(?<![^/])usr/)?lib/apk/db$")
+
+# The letters of the lines about the package.
+_NAME = "P"
+_VERSION = "V"
+_ARCHITECTURE = "A"
+_HOMEPAGE = "U"
+_MAINTAINER = "m"
+_LICENSE = "L"
+_DEPENDENCIES = "D"
+_PROVIDES = "p"
+# The letters of the lines about its files. A file is in the last folder before it, and its checksum comes after it.
+_FOLDER = "F"
+_FILE = "R"
+_CHECKSUM = "Z"
+
+_ALGORITHM_BY_PREFIX = {"Q1": "SHA-1", "Q2": "SHA-256"}
+_VERSION_OPERATOR = re.compile(r"[<>=~]")
+
+_Line = tuple[str, str]
+"""A line's letter and its value."""
+
+
+class Apk(Ecosystem):
+    """The packages of Alpine and Wolfi."""
+
+    purl_type = "apk"
+    version_class = "AlpineLinuxVersion"
+
+    manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}"
+    installed = f"({_DATABASE_FOLDER})/installed"
+    is_distribution = True
+    checksum_algorithm = "SHA-1"
+    environment_files = (*distribution.OS_RELEASE_FILES, "lib/apk/db/installed", "usr/lib/apk/db/installed")
+
+    def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        root = _FOLDER_FROM_ROOT.sub("", record)
+        os_release = distribution.read_os_release(manifests, root)
+        installed = []
+        for block in manifests.text(f"{record}/installed").split("\n\n"):
+            is_package = block.startswith(f"{_NAME}:") or f"\n{_NAME}:" in block
+            if is_package:
+                installed.append(_read_installed(block, record, root, os_release))
+        return installed
+
+    def file_of_dependency(self, name: str) -> str | None:
+        """Return the file that `/bin/sh` or `so:libz.so.1` names. Return `None` for the name of a package."""
+        return distribution.program_or_library(name.removeprefix("so:"))
+
+
+def _read_installed(block: str, database_folder: str, root: str, os_release: Mapping[str, str]) -> Installed:
+    """Return the installed package that one block of the database describes."""
+    lines = [(line[:1], line[2:]) for line in block.splitlines()]
+    paths, checksums = _read_files(lines)
+    package = _read_package(dict(lines), paths)
+    return Installed(
+        name=f"{database_folder}/{package.id.name}",
+        package=distribution.with_distribution(package, os_release),
+        owned=distribution.owned_paths(root, paths),
+        checksums=distribution.owned_checksums(root, checksums),
+    )
+
+
+def _read_files(lines: Sequence[_Line]) -> tuple[list[str], dict[str, Hash]]:
+    """Return the paths of a package's files, and the checksums of those that are not meant to be edited."""
+    paths: list[str] = []
+    checksums = {}
+    folder = ""
+    for letter, value in lines:
+        if letter == _FOLDER:
+            folder = value
+        elif letter == _FILE:
+            paths.append(f"{folder}/{value}")
+        elif letter == _CHECKSUM and paths:
+            path = paths[-1]
+            checksum = _parse_checksum(value)
+            if checksum and not path.startswith("etc/"):
+                checksums[path] = checksum
+    return paths, checksums
+
+
+def _parse_checksum(value: str) -> Hash | None:
+    """Return the checksum that is written as a prefix and Base64, or `None` if the prefix is unknown."""
+    algorithm = _ALGORITHM_BY_PREFIX.get(value[:2])
+    if algorithm is None:
+        return None
+    return Hash(algorithm, from_base64(value[2:]).hex())
+
+
+def _read_package(fields: Mapping[str, str], paths: Sequence[str]) -> Package:
+    qualifiers = {}
+    if _ARCHITECTURE in fields:
+        qualifiers["arch"] = fields[_ARCHITECTURE]
+    homepage = url(fields.get(_HOMEPAGE))
+    programs = [f"/{path}" for path in distribution.program_paths(paths)]
+    return Package(
+        PackageId(Apk.purl_type, None, fields[_NAME], fields.get(_VERSION)),
+        qualifiers=qualifiers,
+        creator=choose_creator([fields.get(_MAINTAINER)], homepage=homepage),
+        licensing=_licensing(fields.get(_LICENSE, "")),
+        homepage=homepage,
+        dependencies=_dependencies(fields.get(_DEPENDENCIES, "")),
+        lists_all_dependencies=True,
+        provides=(*_names(fields.get(_PROVIDES, "")), *programs),
+    )
+
+
+def _licensing(stated: str) -> Licensing:
+    expression = expression_for(stated, open_gnu=True)
+    if not expression:  # older packages separate licences by spaces
+        expression = expression_for(" AND ".join(stated.split()), open_gnu=True)
+    return Licensing(expression)
+
+
+def _dependencies(field: str) -> tuple[Dependency, ...]:
+    """Return the dependencies in a field. A name after "!" is a conflict, and is left out."""
+    return tuple(Dependency((name,)) for name in _names(field) if not name.startswith("!"))
+
+
+def _names(field: str) -> list[str]:
+    """Return the names in a field such as `musl>=1.2 so:libz.so.1`, without their versions."""
+    return [_VERSION_OPERATOR.split(entry)[0] for entry in field.split()]
