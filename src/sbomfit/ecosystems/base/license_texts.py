@@ -1,0 +1,97 @@
+"""Finding a package's licence files, and recognising the licences and copyright notices in a text."""
+
+import posixpath
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.model.license_list import expression_fault
+from sbomfit.model.licenses import parse_expression, terms
+
+MAX_TEXT_LENGTH = 200_000
+MAX_NOTICES = 50
+
+LICENSE_FILE = re.compile(
+    r"(?:[\w.]+[-_])?"  # as in MIT-LICENSE
+    r"(?:(?:un)?licen[cs]es?|copying|copyright|notice)"
+    r"(?:[-_.][\w.-]*)?"  # as in LICENSE-APACHE.txt
+    r"(?<!\.py)(?<!\.js)(?<!\.pyc)(?<!\.class)",  # code is no licence file
+    re.IGNORECASE,
+)
+"""The filename of a licence file."""
+
+_COPYRIGHT_LINE = re.compile(
+    r"^[ \t#*/>-]*+"  # the marks of a comment or a list
+    r"((?:Copyright|COPYRIGHT|©)"
+    r"(?=.*(?:\d{4}|©|\([cC]\))|:? [A-Z][a-z])"  # a year, a copyright sign or a name follows
+    r".{3,200})$",
+    re.MULTILINE,
+)
+# Lines of a licence's own text, and the blanks of its template.
+_PART_OF_LICENSE = re.compile(
+    r"Free Software Foundation|[\[<{] ?(?:yyyy|year|name|dates?)|\b(?:19xx|19yy|YEAR|Holder|Notice|License|Law)s?\b"
+    r"|2004 Sam Hocevar|2000-2006,? The Perl Foundation|Lawrence (?:E\. )?Rosen"
+    r"|(?i:\byyyy\b|name of (?:author|copyright))"
+)
+_NAMES_NOBODY = re.compile(r"(?:copyright|\(c\)|all rights reserved|by|present|[\W\d_])*+", re.IGNORECASE)
+
+
+class _Classified(NamedTuple):
+    """A text, split into the known licences and the rest."""
+
+    license_ids: frozenset[str]
+    other_words: str
+
+
+def license_files(manifests: ManifestFiles, folder: str, deep: bool = False) -> list[str]:
+    """Return the paths of the licence files in a folder, the topmost first. With `deep`, subfolders count too."""
+    candidates = manifests.below(folder) if deep else manifests.in_folder(folder)
+    paths = [path for path in candidates if LICENSE_FILE.fullmatch(posixpath.basename(path))]
+    return sorted(paths, key=lambda path: (path.count("/"), path))
+
+
+def identify(text: str) -> frozenset[str]:
+    """Return the SPDX identifiers of the licences whose texts are in this text."""
+    return _classify(text).license_ids
+
+
+def words_outside_licenses(text: str) -> str:
+    """Return what a text says before, between and after the licences that are recognised in it."""
+    return _classify(text).other_words
+
+
+def notices_in(text: str) -> list[str]:
+    """Return the copyright notices in a text. Those that belong to a licence's own wording are left out."""
+    notices = []
+    for line in _COPYRIGHT_LINE.findall(text[:MAX_TEXT_LENGTH].replace("\r", "")):
+        notice = " ".join(line.split())
+        if not _PART_OF_LICENSE.search(notice) and not _NAMES_NOBODY.fullmatch(notice):
+            notices.append(notice)
+    return notices
+
+
+def license_ids(*expressions: str) -> set[str]:
+    """Return the identifiers in these SPDX expressions, in lower case."""
+    identifiers: set[str] = set()
+    for expression in expressions:
+        identifiers.update(term.id.lower() for term in terms(parse_expression(expression)))
+    return identifiers
+
+
+@lru_cache(maxsize=1024)
+def _classify(text: str) -> _Classified:
+    from licenseclassifier import identify_license  # it is slow to import
+
+    identifiers = set()
+    gaps = []
+    position = 0
+    for match in identify_license(text[:MAX_TEXT_LENGTH]):
+        if expression_fault(match.id):
+            continue
+        identifiers.add(match.id)
+        gaps.append(text[position : match.start])
+        position = match.end
+    gaps.append(text[position:MAX_TEXT_LENGTH])
+    other_words = " ".join(gaps).split()
+    return _Classified(frozenset(identifiers), " ".join(other_words))

@@ -1,0 +1,166 @@
+"""A place where a build keeps packages, such as a vendor folder or a cache; and safe ways to read one."""
+
+import os
+import posixpath
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.filesystems.archives import ARCHIVES
+from sbomfit.model.hashes import Hash, hasher
+
+MAX_FILE_BYTES = 64 << 20
+
+_CHUNK_BYTES = 1 << 20
+_XML_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
+
+
+class HashedFile(Protocol):
+    """A shipped file, as far as a store needs to know it."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def hashes(self) -> tuple[Hash, ...]: ...
+
+    @property
+    def filename(self) -> str: ...
+
+
+class Store(Protocol):
+    """A folder or file with packages. It is asked by name and never listed whole, so its size costs nothing.
+
+    Any exception from a method is reported as damaged evidence.
+    """
+
+    root: Path
+    """The folder or file itself. No other store is looked for inside it."""
+
+    def find(self, wanted: Package) -> Package | None:
+        """Return what the store knows of the package with this name and exact version, or `None`."""
+
+    def holder_of(self, file: HashedFile) -> Package | None:
+        """Return the package that is, or contains, a file with the same hash."""
+        return None
+
+    def installed_at(self, folder: str) -> Package | None:
+        """Return the package that lay in this folder of the project, such as `node_modules/a`."""
+        return None
+
+
+def below(root: Path, *names: str | None) -> Path | None:
+    """Return the path of these names below the root, or `None` if nothing is there.
+
+    The names may come from an SBOM, so the result is also `None` if one of them could lead out of the root.
+    """
+    parts: list[str] = []
+    for name in names:
+        if not name:
+            return None
+        parts += name.split("/")
+    if not all(_is_plain_name(part) for part in parts):
+        return None
+    path = root.joinpath(*parts)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        return None
+    return path
+
+
+def _is_plain_name(part: str) -> bool:
+    if part in ("", ".", ".."):
+        return False
+    if "\\" in part or "\0" in part:
+        return False
+    drive, _ = os.path.splitdrive(part)
+    return not drive
+
+
+def read(path: Path | None) -> bytes:
+    """Return the content of a regular file, up to `MAX_FILE_BYTES`. Return no bytes for anything else.
+
+    Raise `OSError` if the file cannot be read.
+    """
+    if path is None or not path.is_file():
+        return b""
+    with path.open("rb") as stream:
+        return stream.read(MAX_FILE_BYTES)
+
+
+def is_same_file(path: Path, file: HashedFile) -> bool:
+    """Return whether the file at this path has the shipped file's size and hash.
+
+    Raise `OSError` if it cannot be read.
+    """
+    if not file.hashes or not path.is_file():
+        return False
+    if path.stat().st_size != file.size:
+        return False
+    algorithm = file.hashes[0].algorithm
+    digest = hasher(algorithm)
+    with path.open("rb") as stream:
+        for chunk in iter(lambda: stream.read(_CHUNK_BYTES), b""):
+            digest.update(chunk)
+    return Hash(algorithm, digest.hexdigest()) in file.hashes
+
+
+def folder_manifests(folder: Path, prefix: str, *manifests: str) -> ManifestFiles:
+    """Return the named manifests of a folder and the licence files at its top, under paths that begin with `prefix`.
+
+    Raise `OSError` if the folder or one of those files cannot be read.
+    """
+    license_names = [path.name for path in folder.iterdir() if _is_license_file(path)]
+    files = {}
+    for name in (*manifests, *sorted(license_names)):
+        path = below(folder, name)
+        if path:
+            files[posixpath.join(prefix, name)] = read(path)
+    return ManifestFiles(files)
+
+
+def _is_license_file(path: Path) -> bool:
+    return bool(LICENSE_FILE.fullmatch(path.name)) and path.is_file()
+
+
+def archive_manifests(path: Path, kind: str, is_wanted: Callable[[str], object]) -> ManifestFiles:
+    """Return the wanted files of an archive, whose `kind` is `zip` or `tar`.
+
+    A damaged archive raises whatever its reader raises.
+    """
+    files = {}
+    with path.open("rb") as file:
+        archive = ARCHIVES[kind](file, lambda stream: stream)
+        for entry in archive.entries():
+            name = posixpath.normpath(entry.name)
+            if entry.open is None or not is_wanted(name):
+                continue
+            with entry.open() as stream:
+                files[name] = stream.read(MAX_FILE_BYTES)
+    return ManifestFiles(files)
+
+
+def folder_in(variable: str, *default: str) -> Path:
+    """Return the folder that an environment variable names, or else the default below the user's home."""
+    named = os.environ.get(variable)
+    if named:
+        return Path(named)
+    return Path.home().joinpath(*default)
+
+
+def setting(path: Path, pattern: str) -> str | None:
+    """Return the pattern's first group in a tool's settings file, with environment variables filled in.
+
+    Return `None` if the file cannot be read or does not have the setting.
+    """
+    if not os.access(path, os.R_OK):
+        return None
+    text = read(path).decode(errors="replace")
+    match = re.search(pattern, _XML_COMMENT.sub("", text), re.MULTILINE)
+    if not match:
+        return None
+    value = match[1].strip().strip("\"'")
+    return os.path.expandvars(value)
