@@ -1,0 +1,80 @@
+"""Python: wheels, sdists, installed `.dist-info` folders, lock files and `pyproject.toml`."""
+
+from collections.abc import Set
+from pathlib import Path
+
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name, canonicalize_version
+
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.ranges import lowest_version
+from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
+from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
+from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
+from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
+
+_WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
+_SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
+
+
+class PyPI(Ecosystem):
+    """Python's packages."""
+
+    purl_type = PURL_TYPE
+    version_class = "PypiVersion"
+    manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
+    suffixes = (".whl", ".tar.gz", ".zip")
+    installed = r"(.*\.dist-info)/METADATA"
+    environment_files = (
+        "lib/python*/*-packages/*.dist-info/METADATA",
+        "usr/lib/python*/*-packages/*.dist-info/METADATA",
+        "usr/local/lib/python*/*-packages/*.dist-info/METADATA",
+    )
+    project_file = PROJECT_FILE
+
+    def name_key(self, name: str) -> str:
+        return canonicalize_name(name)
+
+    def version_key(self, version: str) -> str:
+        return canonicalize_version(version)
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        pattern = _WHEEL_METADATA if filename.endswith(".whl") else _SDIST_METADATA
+        paths = manifests.matching(pattern)
+        if len(paths) != 1:
+            return None
+        return read_metadata(paths[0], manifests, filename)
+
+    def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        return [read_dist_info(record, manifests)]
+
+    def satisfies(self, version: str, version_range: str) -> bool:
+        try:
+            return SpecifierSet(version_range).contains(version, prereleases=True)
+        except ValueError:
+            return True
+
+    def minimum_version(self, version_range: str) -> str | None:
+        return lowest_version(version_range)
+
+    def id_of_dependency(self, name: str) -> PackageId | None:
+        return PackageId(PURL_TYPE, None, name, None)
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        dist_infos = [name for name in names if name.endswith(".dist-info")]
+        if not dist_infos:
+            return None
+        return SitePackages(folder, dist_infos)
+
+    def read_lock_file(self, path: Path) -> list[Package]:
+        if not LOCK_FILE.fullmatch(path.name):
+            return []
+        return read_lock(path)
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / PROJECT_FILE).is_file():
+            return None
+        return read_pyproject(folder)

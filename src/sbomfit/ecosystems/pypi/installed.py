@@ -1,0 +1,83 @@
+"""Installed Python packages: a `.dist-info` folder, and a `site-packages` folder of them."""
+
+import csv
+import posixpath
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from packaging.utils import canonicalize_name
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package
+from sbomfit.ecosystems.base.stores import Store, folder_manifests
+from sbomfit.ecosystems.pypi.metadata import read_metadata
+from sbomfit.filesystems.paths import sorted_paths
+from sbomfit.formats.base64text import from_base64
+from sbomfit.model.hashes import Hash
+
+# The specification asks for base64. Debian's tools write hex.
+_RECORDED_SHA256 = re.compile(r"sha256=(?:(?P<hex>[0-9a-f]{64})|(?P<base64>[\w-]{43})=?)")
+
+
+class SitePackages(Store):
+    """A folder that Python packages are installed in."""
+
+    def __init__(self, root: Path, dist_infos: Iterable[str]) -> None:
+        self.root = root
+        self._dist_info_by_name: dict[str, str] = {}
+        for dist_info in sorted(dist_infos):
+            name = dist_info.partition("-")[0]
+            self._dist_info_by_name[canonicalize_name(name)] = dist_info
+
+    def find(self, wanted: Package) -> Package | None:
+        dist_info = self._dist_info_by_name.get(canonicalize_name(wanted.id.name))
+        if dist_info is None:
+            return None
+        folder = self.root / dist_info
+        paths = sorted_paths([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
+        licenses_and_sboms = [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
+        manifests = folder_manifests(folder, dist_info, "METADATA", *licenses_and_sboms)
+        return read_metadata(f"{dist_info}/METADATA", manifests)
+
+
+def read_dist_info(folder: str, manifests: ManifestFiles) -> Installed:
+    """Return the package of a `.dist-info` folder, with the files in its `RECORD`.
+
+    Raise `ValueError` if its metadata has no name.
+    """
+    hash_fields = _read_record(folder, manifests)
+    checksums = {}
+    for path, hash_field in hash_fields.items():
+        checksum = _parse_hash(hash_field)
+        if checksum:
+            checksums[path] = checksum
+    package = read_metadata(f"{folder}/METADATA", manifests)
+    return Installed(folder, package, _owned_paths(folder, hash_fields), checksums)
+
+
+def _read_record(folder: str, manifests: ManifestFiles) -> dict[str, str]:
+    """Return the hash field of each file in `RECORD`, by the file's path. The field may be empty."""
+    hash_fields = {}
+    for row in csv.reader(manifests.text(f"{folder}/RECORD").splitlines()):
+        if not row:
+            continue
+        path = posixpath.normpath(posixpath.join(folder, "..", row[0]))
+        hash_fields[path] = row[1] if len(row) > 1 else ""
+    return hash_fields
+
+
+def _owned_paths(folder: str, recorded: Collection[str]) -> tuple[str, ...]:
+    """Return the recorded paths, and the folders in which files of the package appear after it is installed."""
+    if not recorded:
+        return ()
+    caches = [f"{posixpath.dirname(path)}/__pycache__/" for path in recorded if path.endswith("/__init__.py")]
+    return (*recorded, *caches, f"{folder}/")
+
+
+def _parse_hash(field: str) -> Hash | None:
+    match = _RECORDED_SHA256.fullmatch(field)
+    if not match:
+        return None
+    digest = match["hex"] or from_base64(match["base64"]).hex()
+    return Hash("SHA-256", digest)
