@@ -1,0 +1,69 @@
+"""Java: jar, war and ear files, their poms, and the repositories of Maven and Gradle."""
+
+from collections.abc import Mapping, Set
+from pathlib import Path
+
+from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Package, Project
+from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, PURL_TYPE
+from sbomfit.ecosystems.maven.jar import read_jar
+from sbomfit.ecosystems.maven.jar_manifest import JarManifest
+from sbomfit.ecosystems.maven.project import PROJECT_FILE, read_source_folder
+from sbomfit.ecosystems.maven.repository import local_repositories, repository_at
+from sbomfit.ecosystems.maven.shading import foreign_classes, java_root
+from sbomfit.model.purl import Purl
+
+
+class Maven(Ecosystem):
+    """Java's packages. The namespace is the group, and the name is the artifact."""
+
+    purl_type = PURL_TYPE
+    namespace_is_in_name = True
+    namespace_may_be_unknown = True
+    purl_needs_namespace = True
+    version_class = "MavenVersion"
+    manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
+    suffixes = ARCHIVE_SUFFIXES
+    project_file = PROJECT_FILE
+
+    def name_key(self, name: str) -> str:
+        return name.lower().replace(":", "/")
+
+    def family_pattern(self, purl: Purl) -> str | None:
+        if not purl.namespace:
+            return None
+        up_to_group = purl.unqualified.rpartition("/")[0]
+        return f"{up_to_group}/*"
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        if not filename.endswith(ARCHIVE_SUFFIXES):
+            return None
+        return read_jar(filename, manifests)
+
+    def is_runnable(self, manifests: ManifestFiles) -> bool:
+        return JarManifest(manifests).is_runnable
+
+    def foreign_files(self, package: Package, filename: str, manifests: ManifestFiles) -> Mapping[str, Package | None]:
+        main_class = JarManifest(manifests).main_class
+        return foreign_classes(package, filename, main_class, manifests.names)
+
+    def foreign_file_pattern(self, path: str) -> str | None:
+        if not path.endswith(".class"):
+            return None
+        return f"*{java_root(path)}/*"  # the first star also covers META-INF/versions/11/
+
+    def store_at(self, folder: Path, names: Set[str]) -> Store | None:
+        return repository_at(folder, names)
+
+    def local_caches(self) -> list[Path]:
+        return local_repositories()
+
+    def is_identified_by_hash(self, filename: str) -> bool:
+        return filename.endswith("ar")  # jar, war and ear, and also the rarer aar, nar and rar
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / PROJECT_FILE).is_file():
+            return None
+        return read_source_folder(folder)

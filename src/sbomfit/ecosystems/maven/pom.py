@@ -1,0 +1,139 @@
+"""Reading values from a pom, with the properties and elements that it inherits from its parents."""
+
+import html
+import re
+from collections.abc import Callable, Iterator
+
+from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.xmltext import Element, parse_xml, split_tag
+
+MAX_PARENTS = 20
+EMPTY_POM = b"<project/>"
+
+_MAX_PROPERTY_DEPTH = 5  # properties may refer to each other, also in a circle
+_MAX_VALUE_LENGTH = 2000
+
+_PROPERTY_REFERENCE = re.compile(r"\$\{([\w.-]+)\}")
+_ELEMENT_PROPERTY = re.compile(r"(?:project|pom)(?:\.[A-Za-z]+)+")  # as in ${project.parent.version}
+_HTML_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
+
+FindPom = Callable[[str, str, str], bytes | None]
+"""Returns the pom of a group, artifact and version, or `None`."""
+
+
+class Pom:
+    """A pom and those of its parents that were found. A path such as `scm/url` names elements in any XML namespace."""
+
+    def __init__(self, content: bytes, find_parent: FindPom | None = None) -> None:
+        """Parse a pom, and the parents that `find_parent` has. Raise `ReadError` if one of them is not XML."""
+        self.root = _parse(content)
+        self.parents = _read_parents(self.root, find_parent) if find_parent else []
+        """The root element of each parent, the nearest first."""
+
+    @property
+    def group(self) -> str | None:
+        return self.value("groupId") or self.value("parent/groupId")
+
+    @property
+    def version(self) -> str | None:
+        return self.value("version") or self.value("parent/version")
+
+    def value(self, path: str, element: Element | None = None) -> str | None:
+        """Return the text at a path below the element, or below the root, with its properties filled in.
+
+        Return `None` if there is no text, or if one of its properties is unknown.
+        """
+        if element is None:
+            element = self.root
+        text = _text_at(element, path)
+        for _ in range(_MAX_PROPERTY_DEPTH):
+            text = _PROPERTY_REFERENCE.sub(self._fill_in, text[:_MAX_VALUE_LENGTH])
+        if not text or "${" in text:
+            return None
+        return text
+
+    def nearest_with(self, tag: str) -> Element:
+        """Return the root of the nearest pom that has this element. If none has it, return this pom's own root."""
+        for root in (self.root, *self.parents):
+            if root.find(_in_any_namespace(tag)) is not None:
+                return root
+        return self.root
+
+    def is_of_project(self, root: Element) -> bool:
+        """Return whether this pom or parent has the same owner as the project.
+
+        A framework's parent pom gives build settings, and does not speak for the project.
+        """
+        if root is self.root:
+            return True
+        group = _text_at(root, "groupId") or _text_at(root, "parent/groupId")
+        return _owner_of(group) == _owner_of(self.group or "")
+
+    def _fill_in(self, reference: re.Match[str]) -> str:
+        name = reference[1]
+        return self._element_property(name) or self._defined_property(name) or reference[0]
+
+    def _element_property(self, name: str) -> str | None:
+        if not _ELEMENT_PROPERTY.fullmatch(name):
+            return None
+        path = name.partition(".")[2].replace(".", "/")
+        return _text_at(self.root, path) or _text_at(self.root, f"parent/{path}")
+
+    def _defined_property(self, name: str) -> str | None:
+        for root in (self.root, *self.parents):
+            for definition in root.iterfind("{*}properties/*"):
+                _, tag = split_tag(definition)
+                if tag == name:
+                    return (definition.text or "").strip()
+        return None
+
+
+def elements_at(element: Element, path: str) -> Iterator[Element]:
+    """Return the elements at a path such as `licenses/license`."""
+    return element.iterfind(_in_any_namespace(path))
+
+
+def _text_at(element: Element, path: str) -> str:
+    text = element.findtext(_in_any_namespace(path)) or ""
+    return " ".join(text.split())
+
+
+def _in_any_namespace(path: str) -> str:
+    return "{*}" + path.replace("/", "/{*}")
+
+
+def _read_parents(root: Element, find_parent: FindPom) -> list[Element]:
+    parents: list[Element] = []
+    child = root
+    while len(parents) < MAX_PARENTS:
+        content = _parent_content(child, find_parent)
+        if not content:
+            break
+        child = _parse(content)
+        parents.append(child)
+    return parents
+
+
+def _parent_content(child: Element, find_parent: FindPom) -> bytes | None:
+    group = _text_at(child, "parent/groupId")
+    artifact = _text_at(child, "parent/artifactId")
+    version = _text_at(child, "parent/version")
+    if not (group and artifact and version):
+        return None
+    return find_parent(group, artifact, version)
+
+
+def _owner_of(group: str) -> list[str]:
+    """Return the parts of a group that show who owns it: a domain, or an account on GitHub."""
+    length = 3 if group.startswith(("com.github.", "io.github.")) else 2
+    return group.split(".")[:length]
+
+
+def _parse(content: bytes) -> Element:
+    """Parse a pom. Maven also accepts the entities of HTML, such as `&oslash;`."""
+    return parse_xml(_HTML_ENTITY.sub(_as_xml_text, to_utf8(content)))
+
+
+def _as_xml_text(entity: re.Match[bytes]) -> bytes:
+    character = html.unescape(entity[0].decode())
+    return html.escape(character).encode()

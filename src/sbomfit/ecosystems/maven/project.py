@@ -1,0 +1,31 @@
+"""A source folder's `pom.xml`."""
+
+from pathlib import Path
+
+from sbomfit.ecosystems.base.package import PackageId, Project
+from sbomfit.ecosystems.base.stores import read
+from sbomfit.ecosystems.maven.coordinates import maven_id
+from sbomfit.ecosystems.maven.pom import Pom
+from sbomfit.ecosystems.maven.pom_package import package_from_pom
+
+PROJECT_FILE = "pom.xml"
+
+
+def read_source_folder(folder: Path) -> Project:
+    """Return the project that the folder's `pom.xml` describes. Raise `ReadError` if that is not XML."""
+    pom = Pom(read(folder / PROJECT_FILE))
+    package_id = maven_id(pom.group, pom.value("artifactId") or "", pom.version)
+    package = package_from_pom(package_id, pom)
+    return Project(PROJECT_FILE, package, build="mvn package", shipped=_built_archive(package_id, pom))
+
+
+def _built_archive(package_id: PackageId, pom: Pom) -> str:
+    """Return the path that `mvn package` writes to. A word in capitals is for the user to fill in."""
+    version = package_id.version or "VERSION"
+    stem = pom.value("build/finalName") or f"{package_id.name}-{version}"
+    packaging = pom.value("packaging")
+    if packaging in ("war", "ear"):
+        return f"target/{stem}.{packaging}"
+    if packaging == "pom":  # it only lists modules, each of which has its own archive
+        return f"MODULE/target/{stem}.jar"
+    return f"target/{stem}.jar"
