@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from functools import partial
+from pathlib import Path
 from typing import IO, cast
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.filesystems.compression import decompressed
-from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.disk import Disk
 from sbomfit.filesystems.ext import Ext
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Meter, Stream
@@ -119,6 +120,15 @@ ARCHIVES: dict[str, Callable[[IO[bytes], Meter], Filesystem]] = {
     "ext": Ext,
     "disk": Disk,
 }
+
+
+def zip_member_sizes(path: Path) -> dict[str, int] | None:
+    """Return the unpacked size of each member by its name, or `None` if the file is no readable zip archive."""
+    try:
+        with as_damage(), zipfile.ZipFile(path) as archive:
+            return {info.filename: info.file_size for info in archive.infolist()}
+    except Damaged:
+        return None
 
 
 def _as_one_tree(entries: Iterator[Entry[Stream]], meter: Meter) -> Iterator[Entry[Stream]]:
