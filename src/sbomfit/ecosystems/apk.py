@@ -44,6 +44,8 @@ class Apk(Ecosystem):
     """The packages of Alpine and Wolfi."""
 
     purl_type = "apk"
+    namespace_is_distributor = True
+    is_known_without_namespace = True
     version_class = "AlpineLinuxVersion"
 
     manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}"

@@ -11,9 +11,10 @@ _COMPANY_IN_PROJECT_TEMPLATE = "TODO: <Company name>"
 
 
 class Generic(Ecosystem):
-    """The ecosystem of all that has no other. Its rules also serve for purl types that sbomfit does not know."""
+    """The ecosystem of all that has no other."""
 
     purl_type = GENERIC
+    names_binaries = True
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         main = _described_package(binary)

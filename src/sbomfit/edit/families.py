@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from sbomfit.identity.patterns import Matcher
 from sbomfit.model.component import Component
-from sbomfit.model.matching import Matcher
 from sbomfit.model.party import FORGES
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom

@@ -8,11 +8,11 @@ from sbomfit.edit.draft import Draft, Evidence, Source, label, show
 from sbomfit.errors import FactsError
 from sbomfit.evidence.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.evidence.naming import purl_key
+from sbomfit.identity.patterns import FileRoles, Matcher
 from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses import License
-from sbomfit.model.matching import Matcher
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Feature
@@ -110,7 +110,8 @@ def apply_to_components(
 ) -> dict[Component, Values]:
     """Apply the facts that were not `applied` before, and return all facts on each component."""
     loose = {component for component in draft.edits.added if component not in inheriting}
-    assigned, warnings = facts.assign(draft.sbom, inheriting if draft.is_new else None, loose)
+    files = FileRoles(loose=loose, owned=inheriting, owned_match_by_name=not draft.is_new)
+    assigned, warnings = facts.assign(draft.sbom, files)
     for component, values in assigned.items():
         earlier = applied.get(component, {})
         apply_to_component(draft, component, {key: f for key, f in values.items() if earlier.get(key) is not f})

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from sbomfit.evidence.versions import Range
+from sbomfit.identity.patterns import Matcher
 from sbomfit.model.component import Component
 from sbomfit.model.cpe import attributes, covers, has_wildcard
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.matching import Matcher
 from sbomfit.model.outline import version_of
 from sbomfit.model.purl import Purl
 

@@ -8,11 +8,11 @@ from msgspec import Struct
 from sbomfit.errors import UsageError
 from sbomfit.evidence.identity import possible_matches
 from sbomfit.evidence.versions import Range
+from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher, wildcard
 from sbomfit.model.component import Component, Role
 from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.license_list import plain_spelling
 from sbomfit.model.licenses import terms
-from sbomfit.model.matching import Matcher, wildcard
 from sbomfit.model.outline import full_name, license_of, version_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import (
@@ -117,7 +117,7 @@ def _matching(entries: list[Component], query: str) -> list[Component]:
         spelling = str.lower if "*" in word else plain_spelling
         wanted = wildcard(spelling(word.removeprefix("license:").strip()))
         return [entry for entry in entries if any(wanted.fullmatch(spelling(name)) for name in _licenses(entry))]
-    return possible_matches(Matcher(entries, owned=()), query)
+    return possible_matches(Matcher(entries, ALL_FILES_LOOSE), query)
 
 
 def _licenses(entry: Component) -> Iterator[str]:

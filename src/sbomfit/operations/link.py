@@ -9,11 +9,11 @@ from sbomfit.errors import UsageError
 from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused
+from sbomfit.identity.patterns import only_match
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
-from sbomfit.model.matching import only_match
 from sbomfit.model.outline import full_name
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import Address

@@ -17,12 +17,12 @@ from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.formats.tree import Node, ids_in
 from sbomfit.formats.writer import Ids
+from sbomfit.identity.patterns import Matcher
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
 from sbomfit.model.kinds import classify
-from sbomfit.model.matching import Matcher
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom

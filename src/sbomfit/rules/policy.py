@@ -9,10 +9,10 @@ from msgspec import Struct
 
 from sbomfit.evidence.identity import certain_matches, possible_matches
 from sbomfit.evidence.versions import Range
+from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
 from sbomfit.model.component import Component
 from sbomfit.model.license_list import is_own_id, plain_spelling
 from sbomfit.model.licenses import Compound, Expression, Term, terms
-from sbomfit.model.matching import Matcher
 from sbomfit.model.outline import license_of
 from sbomfit.model.problem import Problem
 from sbomfit.rules.base import Check, Rule, doubt, each_component, gap, whole_document
@@ -97,7 +97,7 @@ def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
 def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -> Check:
     @whole_document(COMPONENT, "Replace the component, or ask for a waiver.")
     def check(survey: Survey) -> Iterator[Problem]:
-        matcher = Matcher(survey.components, owned=())
+        matcher = Matcher(survey.components, ALL_FILES_LOOSE)
         for selector in denied:
             message = "is denied" + (f": {selector.reason}" if selector.reason else "")
             yield from (gap(message, component=entry) for entry in selector.may_mean(matcher))
@@ -117,7 +117,7 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
 def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
     @whole_document(END_OF_LIFE, "Move to a supported version, or ask for a waiver.")
     def check(survey: Survey) -> Iterator[Problem]:
-        matcher = Matcher(survey.components, owned=())
+        matcher = Matcher(survey.components, ALL_FILES_LOOSE)
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
         for selector, last_day in known:
             ends |= dict.fromkeys(selector.may_mean(matcher), last_day.isoformat())

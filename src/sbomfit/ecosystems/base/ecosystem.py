@@ -27,6 +27,20 @@ class Ecosystem(Protocol):
     namespace_may_be_unknown: ClassVar[bool] = False
     """A package's own files may not show its namespace, as a jar without a pom does not show its group."""
     purl_needs_namespace: ClassVar[bool] = False
+    namespace_is_group: ClassVar[bool] = False
+    """The namespace is what SBOMs and advisories call a component's group."""
+    namespace_is_distributor: ClassVar[bool] = False
+    """The namespace of its purls names the distributor, as in `pkg:rpm/redhat/zlib`."""
+    is_known_without_namespace: ClassVar[bool] = False
+    """People call a package by its name alone. That is not so for npm, where `@types/node` is not `node`."""
+    names_are_case_sensitive: ClassVar[bool] = False
+    """Two names that differ only in their capitals may be two packages."""
+    purl_normalizes_name: ClassVar[bool] = False
+    """A purl may spell the name in another way than the package does, such as `-` for `_`."""
+    default_qualifiers: ClassVar[Mapping[str, str]] = {}
+    """What a purl means if it leaves these qualifiers out."""
+    epoch_may_be_left_out: ClassVar[bool] = False
+    """A version without an epoch means any epoch, and not 0."""
     version_class: ClassVar[str | None] = None
     """The class in `univers.versions` that orders its versions."""
 
@@ -38,11 +52,13 @@ class Ecosystem(Protocol):
         """Return the package URL."""
         from packageurl import PackageURL  # it is slow to import
 
-        purl = PackageURL(package_id.ecosystem, package_id.namespace, package_id.name, package_id.version, dict(qualifiers))
+        purl = PackageURL(
+            package_id.ecosystem, package_id.namespace, package_id.name, package_id.version, dict(qualifiers)
+        )
         return purl.to_string()
 
     def path_in_purl(self, purl: Purl) -> str | None:
-        """Return the namespace and name that a purl gives, joined by a slash. `None` if it names only a package's part."""
+        """Return a purl's namespace and name, joined by a slash. `None` if it names only a part of a package."""
         return None if purl.subpath else purl.full_name
 
     def name_key(self, name: str) -> str:
@@ -53,8 +69,16 @@ class Ecosystem(Protocol):
         """Return the one spelling of all versions that mean the same release."""
         return version
 
+    def version_for_ordering(self, version: str) -> str:
+        """Return a version in the form that `version_class` reads."""
+        return version
+
+    def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:
+        """Return the names that an advisory without purls may have for this package, besides the component's own."""
+        return ()
+
     def is_other_build(self, package: Package, purl: Purl) -> bool:
-        """Return whether a purl with the package's name and version means another build, as for another architecture."""
+        """Return whether a purl with the package's name and version means another build, as for another CPU."""
         return False
 
     def family_pattern(self, purl: Purl) -> str | None:
@@ -71,6 +95,12 @@ class Ecosystem(Protocol):
     """The endings of its package files. A file with one of them is reported if it is no archive."""
     extra_manifests: ClassVar[tuple[str, ...]] = ()
     """The endings of further files that are kept inside its own package files, since a manifest may name them."""
+    metadata_folder: ClassVar[str | None] = None
+    """A regular expression for the name of the folder with a package's own metadata."""
+    embedded_sboms: ClassVar[str | None] = None
+    """A regular expression for the paths of SBOMs in its package files."""
+    holds_only_sources: ClassVar[bool] = False
+    """Its package files hold source code, and nothing that is built."""
     installed: ClassVar[str | None] = None
     """A regular expression for the record of installed packages. Its group is the path that `read_installed` gets."""
     is_distribution: ClassVar[bool] = False
@@ -109,6 +139,10 @@ class Ecosystem(Protocol):
 
     builds_programs: ClassVar[bool] = False
     """The `main` package of its build records is the source of the whole program, as a Go module or a crate is."""
+    has_bundles: ClassVar[bool] = False
+    """Its packages get built into bundles, which the methods below read."""
+    names_binaries: ClassVar[bool] = False
+    """A generator may read a component of this type from a binary's own version information."""
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         """Return what a compiled program records of its build, or `None` if it has no record of this ecosystem."""
@@ -152,7 +186,7 @@ class Ecosystem(Protocol):
         return None
 
     def id_of_dependency(self, name: str) -> PackageId | None:
-        """Return the id, without a version, of the package that a dependency names. `None` if the name is too little."""
+        """Return the id, without a version, of the package that a dependency names. `None` if that is unclear."""
         return None
 
     def file_of_dependency(self, name: str) -> str | None:
@@ -182,7 +216,7 @@ class Ecosystem(Protocol):
         return []
 
     def is_identified_by_hash(self, filename: str) -> bool:
-        """Return whether a file of this name is the very package that a store has under its hash, and not a part of it."""
+        """Return whether a file of this name is the very package that a store has under its hash, not a part of it."""
         return False
 
     def read_project(self, folder: Path) -> Project | None:

@@ -18,9 +18,11 @@ class Cargo(Ecosystem):
     """Rust crates."""
 
     purl_type = manifest.PURL_TYPE
+    names_are_case_sensitive = True
     version_class = "SemverVersion"
     manifests = r"[^/]+/Cargo\.toml"
     suffixes = (".crate",)
+    holds_only_sources = True
     builds_programs = True
     project_file = "Cargo.toml"
 

@@ -31,6 +31,8 @@ class Deb(Ecosystem):
 
     purl_type = "deb"
     purl_needs_namespace = True
+    namespace_is_distributor = True
+    is_known_without_namespace = True
     version_class = "DebianVersion"
 
     manifests = "|".join((CONTROL_FILE, _STATUS_FILE, _LIST_OF_FILES, distribution.OS_RELEASE))

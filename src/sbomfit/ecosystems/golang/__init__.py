@@ -35,6 +35,9 @@ class Go(Ecosystem):
     def version_key(self, version: str) -> str:
         return modules.bare_version(version)
 
+    def version_for_ordering(self, version: str) -> str:
+        return version.removeprefix("go")  # the toolchain's own versions are like go1.21.3
+
     def family_pattern(self, purl: Purl) -> str | None:
         """Return a pattern for the modules in the same repository, or `None` for the module at its top."""
         parts = purl.full_name.split("/")

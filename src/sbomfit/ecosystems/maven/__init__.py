@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Set
 from pathlib import Path
+from typing import ClassVar
 
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
@@ -15,6 +16,8 @@ from sbomfit.ecosystems.maven.repository import local_repositories, repository_a
 from sbomfit.ecosystems.maven.shading import foreign_classes, java_root
 from sbomfit.model.purl import Purl
 
+_IDENTIFIED_BY_HASH = (".jar", ".war", ".ear", ".aar")
+
 
 class Maven(Ecosystem):
     """Java's packages. The namespace is the group, and the name is the artifact."""
@@ -23,13 +26,22 @@ class Maven(Ecosystem):
     namespace_is_in_name = True
     namespace_may_be_unknown = True
     purl_needs_namespace = True
+    namespace_is_group = True
+    is_known_without_namespace = True
+    names_are_case_sensitive = True
+    default_qualifiers: ClassVar[Mapping[str, str]] = {"classifier": "none", "type": "jar"}
     version_class = "MavenVersion"
     manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
     suffixes = ARCHIVE_SUFFIXES
+    metadata_folder = "META-INF"
+    embedded_sboms = "META-INF/sbom/.+"
     project_file = PROJECT_FILE
 
     def name_key(self, name: str) -> str:
         return name.lower().replace(":", "/")
+
+    def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:
+        return purl.name, purl.full_name, f"{purl.namespace}:{purl.name}"
 
     def family_pattern(self, purl: Purl) -> str | None:
         if not purl.namespace:
@@ -61,7 +73,7 @@ class Maven(Ecosystem):
         return local_repositories()
 
     def is_identified_by_hash(self, filename: str) -> bool:
-        return filename.endswith("ar")  # jar, war and ear, and also the rarer aar, nar and rar
+        return filename.endswith(_IDENTIFIED_BY_HASH)
 
     def read_project(self, folder: Path) -> Project | None:
         if not (folder / PROJECT_FILE).is_file():

@@ -23,6 +23,8 @@ class Npm(Ecosystem):
 
     purl_type = names.PURL_TYPE
     namespace_is_in_name = True
+    namespace_is_group = True
+    names_are_case_sensitive = True
     version_class = "SemverVersion"
 
     # The `package.json` of a folder in `node_modules`, with or without a scope. `.bin` and its like are no packages.
@@ -31,6 +33,7 @@ class Npm(Ecosystem):
     manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
     suffixes = (".tgz",)
 
+    has_bundles = True
     built_in_meets_dependency = True
     project_file = "package.json"
     often_serves_other_projects = True

@@ -21,6 +21,7 @@ class NuGet(Ecosystem):
     suffixes = (".nupkg",)
     extra_manifests = (".txt", ".md")  # a `.nuspec` may name any such file as its licence
 
+    names_binaries = True
     project_file = "*.csproj"
 
     def version_key(self, version: str) -> str:

@@ -24,9 +24,12 @@ class PyPI(Ecosystem):
     """Python's packages."""
 
     purl_type = PURL_TYPE
+    purl_normalizes_name = True
     version_class = "PypiVersion"
     manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
     suffixes = (".whl", ".tar.gz", ".zip")
+    metadata_folder = r"[^/]+\.dist-info"
+    embedded_sboms = r"[^/]+\.dist-info/sboms/.+"
     installed = r"(.*\.dist-info)/METADATA"
     environment_files = (
         "lib/python*/*-packages/*.dist-info/METADATA",

@@ -55,6 +55,10 @@ class Rpm(Ecosystem):
 
     purl_type = "rpm"
     purl_needs_namespace = True
+    namespace_is_distributor = True
+    is_known_without_namespace = True
+    names_are_case_sensitive = True
+    epoch_may_be_left_out = True
     version_class = "RpmVersion"
 
     manifests = "|".join((re.escape(RPM_HEADER), _DATABASE, distribution.OS_RELEASE))

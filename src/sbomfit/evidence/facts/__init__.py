@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ from sbomfit.errors import FactsError, NotAnSbomError, ReadError, suggest
 from sbomfit.evidence.facts import spreadsheet
 from sbomfit.evidence.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.formats.decoding import to_utf8
+from sbomfit.identity.patterns import UNKNOWN_ROLES, FileRoles, Matcher
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.matching import Matcher
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
@@ -53,14 +53,12 @@ class Facts(Struct, frozen=True):
     def about(self, section: str) -> Values:
         return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
 
-    def assign(
-        self, sbom: Sbom, owned: Container[Component] | None = None, loose: Container[Component] = ()
-    ) -> tuple[dict[Component, Values], list[str]]:
+    def assign(self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES) -> tuple[dict[Component, Values], list[str]]:
         """Return the facts on each component, and warnings of entries that were of no use."""
         assigned: dict[Component, Values] = {}
         warnings = []
         has_patterns = any(entry.match not in (SBOM, PRODUCT) for entry in self.entries)
-        matcher = Matcher(sbom.entries if has_patterns else (), owned, loose)
+        matcher = Matcher(sbom.entries if has_patterns else (), files)
         for entry in self.entries:
             if entry.values and entry.match not in (SBOM, PRODUCT):
                 if not (matched := matcher.find(entry.match)):

@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from sbomfit.model.matching import Matcher
+from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
 from sbomfit.model.results import Finding, Result, RuleResult, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
@@ -25,7 +25,7 @@ def with_minimum_score(result: Result, policy: Policy) -> Result:
 
 
 def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
-    matcher = Matcher(sbom.entries, owned=())
+    matcher = Matcher(sbom.entries, ALL_FILES_LOOSE)
     reasons: dict[tuple[str, str | None], str] = {}
     for waiver in policy.waiver:
         if waiver.expires < today:

@@ -15,11 +15,11 @@ from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_m
 from sbomfit.formats.load import collector_paused
 from sbomfit.formats.origins import Origin
 from sbomfit.formats.stamp import now, uri_from
+from sbomfit.identity.patterns import only_match
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.hashes import digest
 from sbomfit.model.kinds import classify
-from sbomfit.model.matching import only_match
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (

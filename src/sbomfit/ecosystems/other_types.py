@@ -1,0 +1,25 @@
+"""The purl types whose packages sbomfit does not read. SBOMs and advisories still name them."""
+
+from sbomfit.ecosystems.generic import Generic
+
+
+class OtherType(Generic):
+    """Any purl type that has no ecosystem. It has the default rules."""
+
+    names_binaries = False
+
+
+class _Gem(OtherType):
+    """Ruby's gems."""
+
+    version_class = "RubygemsVersion"
+    names_are_case_sensitive = True
+
+
+class _Hex(OtherType):
+    """The packages of Erlang and Elixir."""
+
+    version_class = "SemverVersion"
+
+
+WITH_OWN_RULES: dict[str, OtherType] = {"gem": _Gem(), "hex": _Hex()}
