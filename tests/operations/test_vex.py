@@ -216,3 +216,14 @@ def test_another_vendors_use_of_a_distributors_package_clears_nothing(tmp_path, 
 def test_a_guessed_cpe_does_not_hide_a_component(tmp_path):
     path = saved(tmp_path, "v", csaf("known_affected", "lib", {"lib": {"cpe": "cpe:/a:lib:lib"}}))
     assert sbomfit.vex(product(part("app"), part("lib", cpe="cpe:/a:debian:lib")), [path]).may_be_affected
+
+
+@pytest.mark.parametrize("names", [[], ["readme.txt"]], ids=["empty", "other files"])
+def test_a_folder_without_a_vex_document_is_an_error(tmp_path, names):
+    folder = tmp_path / "advisories"
+    folder.mkdir()
+    for name in names:
+        (folder / name).touch()
+    result = run("vex", saved(tmp_path, "sbom.json", product(part("app"))), folder)
+    assert result.exit_code == 2
+    assert "no VEX document in this folder" in result.output

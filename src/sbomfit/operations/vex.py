@@ -106,7 +106,7 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
         The status of each component that a statement is about.
 
     Raises:
-        ReadError: The SBOM or a statement cannot be read.
+        ReadError: The SBOM or a statement cannot be read, or a folder has no VEX document.
     """
     return assess(sbom, statements, resolver, is_brief=False)
 
@@ -167,13 +167,18 @@ def _files(statements: FilePaths) -> Iterator[str]:
 
 
 def _files_under(folder: str) -> list[str]:
-    """Return the statement files. A subfolder that cannot be listed is an error, as it may hold an open one."""
+    """Return the statement files in a folder, at any depth.
+
+    Raise `ReadError` if there is none, or if a subfolder cannot be listed, since it may hold an open statement.
+    """
     unlisted: list[OSError] = []
     paths: list[Path] = []
     for parent, _, names in os.walk(folder, onerror=unlisted.append):
         paths += [Path(parent, name) for name in names if name.endswith(_ENDINGS)]
     if unlisted:
         raise ReadError(f"{unlisted[0].filename}: {unlisted[0].strerror}")
+    if not paths:
+        raise ReadError(f"{folder}: no VEX document in this folder")
     return [str(path) for path in sorted_paths(paths)]
 
 
