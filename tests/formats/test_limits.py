@@ -87,41 +87,40 @@ def test_running_out_of_memory_is_a_read_error():
 
 # Compression and other wrappers
 
-COMPRESSIONS = [
-    pytest.param(gzip.compress, "MAX_UNPACKED_BYTES", id="gzip"),
-    pytest.param(zstandard.compress, "MAX_FILE_BYTES", id="zstd"),
-]
+each_compression = pytest.mark.parametrize("compress", [gzip.compress, zstandard.compress], ids=["gzip", "zstd"])
 
 
-@pytest.mark.parametrize(("compress", "limit"), COMPRESSIONS)
-def test_compressed_data_that_unpacks_to_the_limit_is_read(monkeypatch, compress, limit):
-    monkeypatch.setattr(f"{DECODING}.{limit}", len(SBOM))
+@each_compression
+def test_compressed_data_that_unpacks_to_the_limit_is_read(monkeypatch, compress):
+    monkeypatch.setattr(f"{DECODING}.MAX_UNPACKED_BYTES", len(SBOM))
     assert sbomfit.load(compress(SBOM)).valid
 
 
-@pytest.mark.parametrize(("compress", "limit"), COMPRESSIONS)
-def test_compressed_data_that_unpacks_past_the_limit_is_refused(monkeypatch, compress, limit):
-    monkeypatch.setattr(f"{DECODING}.{limit}", len(SBOM) - 1)
-    with pytest.raises(sbomfit.ReadError, match=r"(unpacks to more|is larger) than \d+ GiB"):
+@each_compression
+def test_compressed_data_that_unpacks_past_the_limit_is_refused(monkeypatch, compress):
+    monkeypatch.setattr(f"{DECODING}.MAX_UNPACKED_BYTES", len(SBOM) - 1)
+    with pytest.raises(sbomfit.ReadError, match=r"unpacks to more than \d+ GiB"):
         sbomfit.load(compress(SBOM))
 
 
-def gzip_past_the_ratio(monkeypatch, excess):
-    """Return gzip data that unpacks to `excess` bytes more than a ratio of 2 and the free allowance permit."""
+def packed_past_the_ratio(monkeypatch, compress, excess):
+    """Return data that unpacks to `excess` bytes more than a ratio of 2 and the free allowance permit."""
     padded = SBOM.ljust(10_000)
-    packed = gzip.compress(padded)
-    monkeypatch.setattr(f"{DECODING}.MAX_GZIP_RATIO", 2)
+    packed = compress(padded)
+    monkeypatch.setattr(f"{DECODING}.MAX_RATIO", 2)
     monkeypatch.setattr(f"{DECODING}._FREE_BYTES", len(padded) - 2 * len(packed) - excess)
     return packed
 
 
-def test_gzip_data_at_the_ratio_limit_is_read(monkeypatch):
-    assert sbomfit.load(gzip_past_the_ratio(monkeypatch, excess=0)).valid
+@each_compression
+def test_compressed_data_at_the_ratio_limit_is_read(monkeypatch, compress):
+    assert sbomfit.load(packed_past_the_ratio(monkeypatch, compress, excess=0)).valid
 
 
-def test_gzip_data_past_the_ratio_limit_is_refused(monkeypatch):
+@each_compression
+def test_compressed_data_past_the_ratio_limit_is_refused(monkeypatch, compress):
     with pytest.raises(sbomfit.ReadError, match="unpacks to more than 2 times its size"):
-        sbomfit.load(gzip_past_the_ratio(monkeypatch, excess=1))
+        sbomfit.load(packed_past_the_ratio(monkeypatch, compress, excess=1))
 
 
 def in_wrappers(count):

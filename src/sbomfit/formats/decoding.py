@@ -10,9 +10,10 @@ from typing import IO, Any
 import msgspec
 
 from sbomfit.errors import NotAnSbomError, ReadError
+from sbomfit.filesystems.protocol import Stream
 
 MAX_FILE_BYTES = MAX_UNPACKED_BYTES = 4 << 30
-MAX_GZIP_RATIO = 500
+MAX_RATIO = 500
 GZIP_MAGIC = b"\x1f\x8b"
 
 _FREE_BYTES = 128 << 20  # a small file may have any ratio
@@ -45,20 +46,39 @@ def read_limited(stream: IO[bytes]) -> bytes:
 
 
 def gunzip(data: bytes) -> bytes:
+    """Return what gzip data unpacks to. Raise `ReadError` if it is damaged or exceeds a limit."""
     import gzip
     import zlib
 
-    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    packed = io.BytesIO(data)
     try:
         with gzip.GzipFile(fileobj=packed) as stream:
-            while chunk := stream.read(1 << 24):
-                unpacked.write(chunk)
-                if unpacked.tell() > MAX_UNPACKED_BYTES:
-                    raise ReadError(f"the gzip data unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
-                if unpacked.tell() > _FREE_BYTES + MAX_GZIP_RATIO * packed.tell():
-                    raise ReadError(f"the gzip data unpacks to more than {MAX_GZIP_RATIO} times its size")
+            return _unpack_limited(stream, packed, "gzip")
     except (OSError, EOFError, zlib.error) as error:
         raise ReadError(f"the gzip data is damaged or cut off: {error}") from None
+
+
+def unzstd(data: bytes) -> bytes:
+    """Return what zstd data unpacks to. Raise `ReadError` if it is damaged or exceeds a limit."""
+    import zstandard
+
+    packed = io.BytesIO(data)
+    try:
+        with zstandard.ZstdDecompressor().stream_reader(packed, read_across_frames=True) as stream:
+            return _unpack_limited(stream, packed, "zstd")
+    except zstandard.ZstdError as error:
+        raise ReadError(f"the zstd data is damaged: {error}") from None
+
+
+def _unpack_limited(stream: Stream, packed: io.BytesIO, compression: str) -> bytes:
+    """Read a stream that unpacks `packed`, up to the limits on its size and its ratio."""
+    unpacked = io.BytesIO()
+    while chunk := stream.read(1 << 24):
+        unpacked.write(chunk)
+        if unpacked.tell() > MAX_UNPACKED_BYTES:
+            raise ReadError(f"the {compression} data unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
+        if unpacked.tell() > _FREE_BYTES + MAX_RATIO * packed.tell():
+            raise ReadError(f"the {compression} data unpacks to more than {MAX_RATIO} times its size")
     return unpacked.getvalue()
 
 

@@ -89,7 +89,7 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
     if data.startswith(decoding.GZIP_MAGIC):
         return _from_wrapper("gzip", decoding.gunzip(data), around)
     if data.startswith(ZSTD_MAGIC):
-        return _from_wrapper("zstd", _unzstd(data), around)
+        return _from_wrapper("zstd", decoding.unzstd(data), around)
     is_tar = data.startswith((b"ustar\0", b"ustar  \0"), 257)
     if is_tar and b".spdx.json\0" in data:
         from sbomfit.formats.spdx2 import yocto
@@ -129,16 +129,6 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
         raise NotAnSbomError(f"not an SBOM: it starts with {quote(start, 40)}; expected {_EXPECTED}")
     sbom.envelopes = around
     return sbom
-
-
-def _unzstd(data: bytes) -> bytes:
-    import zstandard
-
-    try:
-        reader: Any = zstandard.ZstdDecompressor().stream_reader(data, read_across_frames=True)
-        return decoding.read_limited(io.BufferedReader(reader))
-    except zstandard.ZstdError as error:
-        raise ReadError(f"the zstd data is damaged: {error}") from None
 
 
 def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
