@@ -3,7 +3,9 @@ import pkgutil
 import pytest
 import univers.versions
 
-from sbomfit.evidence import ecosystems, versions
+from sbomfit.evidence import ecosystems
+from sbomfit.identity import versions
+from sbomfit.identity.ranges import Range
 
 
 def test_every_module_is_listed_under_its_purl_type():
@@ -21,4 +23,4 @@ def test_a_class_that_univers_renamed_is_not_taken_for_an_odd_version(monkeypatc
     monkeypatch.delattr(univers.versions, "MavenVersion")
     versions.version_class.cache_clear()
     with pytest.raises(AttributeError, match="MavenVersion"):
-        versions.Range.parse("<7.7.7").has("maven", "7.7.6")
+        Range.parse("<7.7.7").has("maven", "7.7.6")

@@ -12,7 +12,7 @@ from support import (
 )
 
 import sbomfit
-from sbomfit.evidence.versions import Range
+from sbomfit.identity.ranges import Range
 
 
 @pytest.mark.parametrize(

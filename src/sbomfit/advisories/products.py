@@ -7,8 +7,10 @@ from typing import Literal
 from msgspec import Struct
 
 from sbomfit.advisories.statement import Product, Statement
-from sbomfit.evidence import identity
-from sbomfit.evidence.versions import Range
+from sbomfit.identity import identifiers
+from sbomfit.identity.ranges import Range
+from sbomfit.identity.registry import ecosystem_for
+from sbomfit.identity.versions import with_epoch
 from sbomfit.model.component import Component, Role
 from sbomfit.model.cpe import attributes, covers, has_wildcard
 from sbomfit.model.outline import full_name, title, version_of
@@ -18,7 +20,7 @@ from sbomfit.model.sbom import Sbom
 
 _IMAGE_DIGEST = re.compile(r"sha256:([0-9a-f]{64})")
 
-Candidates = dict[Component, identity.Conditions]
+Candidates = dict[Component, identifiers.Conditions]
 
 
 class Match(Struct, frozen=True):
@@ -53,14 +55,14 @@ class Products:
         identified = self._identified(product)
         for entry, conditions in (identified or self._named(product)).items():
             if (versions := _versions_in_doubt(product, entry)) is not False:
-                conditions = [*conditions, *identity.by_hashes(product.digests, entry), *product.conditions]
+                conditions = [*conditions, *identifiers.by_hashes(product.digests, entry), *product.conditions]
                 yield Match(entry, versions, not identified, _joined(conditions))
 
     def before(self, product: Product) -> list[Match]:
         """Return the components that are an earlier version of this package."""
         if not (version := _version_in(product)):
             return []
-        earlier = Range(version, None, (("<", version),))
+        earlier = Range.before(version)
         condition = f"it lacks the fix that came with {version}, which is probable"
         listed = self._packages(product.purl) if product.purl else self._named(product)
         return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
@@ -90,27 +92,27 @@ class Products:
     def _packages(self, text: str) -> Candidates:
         package = (purl := Purl(text)).package
         found = self._look_up("purl", package) + self._look_up("part", f"{package}#{purl.subpath}")
-        if (built := self._look_up("source", package)) and identity.is_source(purl):
+        if (built := self._look_up("source", package)) and identifiers.is_source(purl):
             found += built
-        return {e: conditions for e in found if (conditions := identity.by_purl(purl, Purl(e.purl))) is not None}
+        return {e: conditions for e in found if (conditions := identifiers.by_purl(purl, Purl(e.purl))) is not None}
 
     def _by_cpe(self, cpe: str | None) -> Candidates:
         if not cpe:
             return {}
         listed = self._look_up("cpe", _cpe_key(cpe)) if _cpe_key(cpe) != "*" else self._look_up("has", "cpe")
-        return {e: conditions for e in listed if (conditions := identity.by_cpe(cpe, e)) is not None}
+        return {e: conditions for e in listed if (conditions := identifiers.by_cpe(cpe, e)) is not None}
 
     def _named(self, product: Product) -> Candidates:
         named = self._look_up("name", (product.name or "").lower())
         return {e: conditions for e in named if (conditions := _by_name(product, e)) is not None}
 
 
-def _by_name(product: Product, entry: Component) -> identity.Conditions | None:
+def _by_name(product: Product, entry: Component) -> identifiers.Conditions | None:
     """Return the conditions of a match by name, or `None` if purls or groups contradict it.
 
     CPEs do not: they are often guessed.
     """
-    group = entry.group or (Purl(entry.purl).namespace if Purl(entry.purl).type in ("maven", "npm") else None)
+    group = _group_of(entry)
     if (entry.purl and product.purl) or (product.group and group and product.group != group):
         return None
     conditions = [f"its group is {product.group}"] if product.group and not group else []
@@ -118,6 +120,13 @@ def _by_name(product: Product, entry: Component) -> identity.Conditions | None:
     if product.vendor and makers and not any(_is_same_maker(product.vendor, maker) for maker in makers):
         conditions.append(f"it is from {product.vendor}")
     return conditions
+
+
+def _group_of(entry: Component) -> str | None:
+    if entry.group:
+        return entry.group
+    purl = Purl(entry.purl)
+    return purl.namespace if ecosystem_for(purl.type).namespace_is_group else None
 
 
 def _is_same_maker(one: str, other: str) -> bool:
@@ -129,7 +138,7 @@ def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[Fals
     """Return `None` if it has a version that is meant, `False` if it has not, and else the versions that are."""
     stated = attributes(product.cpe or "")
     is_by_cpe = "version" in stated and not (product.range or Purl(product.purl).version)
-    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in identity.cpes_of(entry)):
+    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in identifiers.cpes_of(entry)):
         return None
     if is_by_cpe and has_wildcard(stated["version"]):
         return (None if covers(stated["version"], own) else False) if (own := version_of(entry)) else stated["version"]
@@ -146,8 +155,12 @@ def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[Fals
 
 
 def _version_in(product: Product) -> str | None:
-    purl, of_cpe = Purl(product.purl), attributes(product.cpe or "").get("version")
-    return identity.with_epoch(product.version or purl.version or (of_cpe if of_cpe != "-" else None), purl)
+    purl = Purl(product.purl)
+    of_cpe = attributes(product.cpe or "").get("version")
+    if of_cpe == "-":
+        of_cpe = None
+    version = product.version or purl.version or of_cpe
+    return with_epoch(version, purl) if version else None
 
 
 def _joined(conditions: Sequence[str]) -> str | None:
@@ -163,21 +176,23 @@ def line_of_fix(product: Product, entry: Component) -> str | None:
 def is_in_own_distribution(statement: Statement) -> bool:
     """Return whether it is about a distributor's package, such as `pkg:rpm/redhat/...`, in its own product."""
     purl, whole = Purl(statement.product.purl), statement.within[-1]
+    if not ecosystem_for(purl.type).namespace_is_distributor:
+        return False
     distributor = purl.namespace.lower().partition("/")[0]
     names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())
-    return purl.type in ("apk", "deb", "rpm") and bool(distributor) and not whole.purl and distributor in names
+    return bool(distributor) and not whole.purl and distributor in names
 
 
 def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
     yield "ref", entry.ref
     yield from (("name", name.lower()) for name in (entry.name or "", full_name(entry), title(entry)))
     yield from (("hash", found.value.lower()) for found in entry.deployable_hashes)
-    for cpe in identity.cpes_of(entry):
+    for cpe in identifiers.cpes_of(entry):
         yield from (("cpe", _cpe_key(cpe)), ("has", "cpe"))
     package, version = (purl := Purl(entry.purl)).release
     yield from (("hash", digest) for digest in _IMAGE_DIGEST.findall(f"{entry.version} {version}"))
-    if purl.type == "maven":
-        yield from (("name", name.lower()) for name in (purl.name, purl.full_name, f"{purl.namespace}:{purl.name}"))
+    for name in ecosystem_for(purl.type).names_in_advisories(purl):
+        yield "name", name.lower()
     if purl.subpath:
         yield "part", f"{package}#{purl.subpath}"
     elif entry.purl:

@@ -1,1 +1,16 @@
-"""The one place that answers "is this the same package?"."""
+"""The one place that answers "is this the same package?".
+
+The answer depends on who asks, since a wrong match and a missed one do different harm in each case.
+
+| Module | Compares | For |
+|---|---|---|
+| `packages` | A shipped package with a component, by keys that ignore spelling | `fix`, `create`, `verify` |
+| `patterns` | What a user types, such as a name or a path, with components | Facts, `find`, policies, `redact` |
+| `identifiers` | A purl, CPE or hash with a component, and says how certain that is | `vex`, `find`, policies |
+| `components` | A component of one SBOM with a component of another | `diff`, `link` |
+| `ranges` | A component's version with a range of versions | `vex`, `find`, policies |
+| `versions` | Two versions, in their ecosystem's order | `ranges` |
+
+What differs between ecosystems is a member of `Ecosystem`. `sbomfit check` imports `patterns`, so that module and its
+like reach the ecosystems through `registry`, which imports them only when they are needed.
+"""

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
-from sbomfit.evidence.identity import possible_matches
-from sbomfit.evidence.versions import Range
+from sbomfit.identity.identifiers import possible_matches
 from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher, wildcard
+from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component, Role
 from sbomfit.model.json_report import Json, as_json
 from sbomfit.model.license_list import plain_spelling

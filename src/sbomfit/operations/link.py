@@ -9,18 +9,16 @@ from sbomfit.errors import UsageError
 from sbomfit.formats.base64text import to_base64url
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused
+from sbomfit.identity.components import is_same_package
 from sbomfit.identity.patterns import only_match
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
-from sbomfit.model.outline import full_name
-from sbomfit.model.purl import Purl
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
-from sbomfit.model.values import is_value
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms, refuse_empty
 from sbomfit.operations.results import Revised
 
@@ -79,7 +77,7 @@ def _add(
     A component that is listed already, or was linked in another version, is updated.
     """
     evidence = Evidence(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
-    named = [c for c in draft.components if _is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
+    named = [c for c in draft.components if is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
     same = [c for c in named if c.version == subject.version]
     earlier = [c for c in named if c.link(OTHER_SBOM) and not (c.has_file_data or c.identifiers)]
     earlier = [c for c in earlier if c not in draft.edits.added and c not in draft.edits.changed]
@@ -104,15 +102,6 @@ def _add(
         draft.link(Edge(parent, DEPENDS_ON, component), evidence)
         draft.edits.changed.setdefault(parent, set()).add("dependencies")  # "none" has to be stated anew
     return component
-
-
-def _is_same_package(ours: Component, theirs: Component) -> bool:
-    if ours.purl and theirs.purl:
-        return Purl(ours.purl).package == Purl(theirs.purl).package
-    makers = [
-        {word for p in c.creators for word in (p.name, *p.emails, *p.urls) if is_value(word)} for c in (ours, theirs)
-    ]
-    return full_name(ours) == full_name(theirs) and not (all(makers) and makers[0].isdisjoint(makers[1]))
 
 
 def _reference(supplier: Sbom, url: str | None, target: Format) -> Link:

@@ -7,9 +7,9 @@ from fnmatch import fnmatchcase
 
 from msgspec import Struct
 
-from sbomfit.evidence.identity import certain_matches, possible_matches
-from sbomfit.evidence.versions import Range
+from sbomfit.identity.identifiers import certain_matches, possible_matches
 from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
+from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component
 from sbomfit.model.license_list import is_own_id, plain_spelling
 from sbomfit.model.licenses import Compound, Expression, Term, terms

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from sbomfit.errors import FactsError, SbomfitError, suggest
 from sbomfit.evidence.facts import parse_toml
-from sbomfit.evidence.versions import Range
+from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component, Role
 from sbomfit.model.license_list import expression_fault
 from sbomfit.model.licenses import Compound, parse_expression

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
+from sbomfit.identity.components import comparable_name, package_of
 from sbomfit.model.component import OTHER_SBOM, Component
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Scheme
@@ -12,7 +13,6 @@ from sbomfit.model.outline import full_name, license_of, named_ids, title, versi
 from sbomfit.model.party import parse_party
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
-from sbomfit.operations.diff.pairing import name_of, package_of
 
 Values = tuple[str | None, str | None]
 
@@ -45,7 +45,7 @@ class Fields:
                 yield FieldChange(title(new), field, before, after)
 
     def _values(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
-        is_renamed = package_of(old) != package_of(new) and name_of(old) != name_of(new)
+        is_renamed = package_of(old) != package_of(new) and comparable_name(old) != comparable_name(new)
         if is_renamed and is_value(old.name) and is_value(new.name):
             yield "name", (full_name(old), full_name(new))
         yield "version", (version_of(old), version_of(new))

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Hashable, Iterator
 
+from sbomfit.identity.components import comparable_name, package_of, variant_of
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT
-from sbomfit.model.outline import full_name, version_of
-from sbomfit.model.purl import Purl
+from sbomfit.model.outline import version_of
 from sbomfit.model.sbom import Sbom
 
 Sign = Callable[[Component], Hashable]
@@ -14,14 +14,6 @@ Sign = Callable[[Component], Hashable]
 
 def listed(sbom: Sbom) -> list[Component]:
     return [entry for entry in sbom.entries if entry.role is not Role.FOREIGN]
-
-
-def name_of(entry: Component) -> str:
-    return full_name(entry).removeprefix("./").removeprefix("/")
-
-
-def package_of(entry: Component) -> Hashable:
-    return ((purl := Purl(entry.purl)).package, purl.subpath or "") if entry.purl else name_of(entry)
 
 
 def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
@@ -47,31 +39,26 @@ def _signs(old: Sbom, new: Sbom) -> Iterator[Sign]:
     yield lambda entry: entry.path
     yield lambda entry: (_state(entry), _local_id(entry))  # an id only decides among those that say the same
     yield lambda entry: (_state(entry), holders.get(entry))
-    yield lambda entry: (_build(entry), version_of(entry), holders.get(entry))
+    yield lambda entry: (variant_of(entry), version_of(entry), holders.get(entry))
     yield _state
-    yield lambda entry: (_build(entry), version_of(entry))
+    yield lambda entry: (variant_of(entry), version_of(entry))
     yield lambda entry: (package_of(entry), version_of(entry))
     yield lambda entry: entry in old.primaries[:1] or entry in new.primaries[:1]
     # Of several versions of one package, each goes on in its own line of releases.
-    yield lambda entry: (_build(entry), _numbers(entry)[:2], holders.get(entry))
-    yield lambda entry: (_build(entry), _numbers(entry)[:1], holders.get(entry))
-    yield lambda entry: (_build(entry), holders.get(entry))
+    yield lambda entry: (variant_of(entry), _numbers(entry)[:2], holders.get(entry))
+    yield lambda entry: (variant_of(entry), _numbers(entry)[:1], holders.get(entry))
+    yield lambda entry: (variant_of(entry), holders.get(entry))
     yield package_of
-    yield lambda entry: (name_of(entry), version_of(entry))
+    yield lambda entry: (comparable_name(entry), version_of(entry))
 
 
 def _state(entry: Component) -> Hashable:
     digest = min((found.value.lower() for found in entry.deployable_hashes), default=None)
-    return entry.purl or name_of(entry), version_of(entry), digest
+    return entry.purl or comparable_name(entry), version_of(entry), digest
 
 
 def _local_id(entry: Component) -> str:
     return "".join(filter(str.isalnum, (entry.ref or "").rpartition("#")[2].removeprefix("SPDXRef-")))
-
-
-def _build(entry: Component) -> Hashable:
-    qualifiers = Purl(entry.purl).qualifiers
-    return package_of(entry), qualifiers.get("arch"), qualifiers.get("classifier")
 
 
 def _numbers(entry: Component) -> tuple[str, ...]:

@@ -1,0 +1,178 @@
+"""Whether a purl, CPE or hash names a component: certainly, perhaps, or not. `vex`, `find` and policies share this.
+
+`by_purl` and `by_cpe` return `None` if the identifier does not name the component. Otherwise they return the conditions
+under which it does, such as "its arch is x86_64". Without any condition, the match is certain.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from msgspec.structs import replace
+
+from sbomfit.identity.patterns import Matcher
+from sbomfit.identity.ranges import Range
+from sbomfit.identity.registry import ecosystem_for
+from sbomfit.identity.versions import with_epoch
+from sbomfit.model.component import Component
+from sbomfit.model.cpe import attributes, covers, has_wildcard
+from sbomfit.model.identifiers import Scheme
+from sbomfit.model.outline import version_of
+from sbomfit.model.purl import Purl
+
+Conditions = list[str]
+"""What has to be true of a component for a match, and cannot be told from the SBOM."""
+
+_SOURCE_ARCHITECTURES = ("src", "source")
+# These say where a package was downloaded. They do not tell two packages of the same version apart.
+_QUALIFIERS_OF_ORIGIN = {"distro", "repository_id", "repository_url", "tag"}
+# These tell the builds of one version apart.
+_QUALIFIERS_OF_BUILD = ("arch", "os", "platform", "classifier", "type")
+_NOT_APPLICABLE = "-"  # as the value of a CPE's attribute
+_SHOWN_DIGITS = 12
+
+
+def is_source(purl: Purl) -> bool:
+    """Return whether a purl names a source package, which stands for all that was built from it."""
+    return purl.qualifiers.get("arch") in _SOURCE_ARCHITECTURES
+
+
+def cpes_of(component: Component) -> list[str]:
+    """Return all of a component's CPEs."""
+    return [identifier.value for identifier in component.identifiers if identifier.scheme is Scheme.CPE]
+
+
+def by_purl(stated: Purl, of_component: Purl) -> Conditions | None:
+    """Return the conditions under which two purls of a package mean the same, or `None` if a qualifier differs.
+
+    The versions are not compared.
+    """
+    wanted = _qualifiers_to_compare(stated)
+    given = of_component.qualifiers
+    if any(given.get(key, value) != value for key, value in wanted.items()):
+        return None
+    defaults = ecosystem_for(stated.type).default_qualifiers
+    conditions = _conditions_on_build({**defaults, **wanted}, {**defaults, **given})
+    if _differs_in_capitals(stated, of_component):
+        conditions.append(f"it is {stated.full_name}")
+    if stated.subpath and stated.subpath != of_component.subpath:
+        conditions.append(f"its part {stated.subpath} is used")
+    return conditions
+
+
+def by_cpe(stated: str, component: Component) -> Conditions | None:
+    """Return the conditions under which a CPE names a component, or `None` if it fits none of the component's CPEs.
+
+    The CPEs' versions are not compared, since the component has a version of its own.
+    """
+    wanted = {key: value for key, value in attributes(stated).items() if key != "version"}
+    alternatives = []
+    for cpe in cpes_of(component):
+        conditions = _conditions_on_cpe(wanted, attributes(cpe))
+        if conditions is not None:
+            alternatives.append(conditions)
+    return min(alternatives, key=len, default=None)
+
+
+def by_hashes(digests: Sequence[str], component: Component) -> Conditions:
+    """Return a condition if the component has another hash of the same length, since it may be another build."""
+    if not digests:
+        return []
+    own_digests = {own.value.lower() for own in component.deployable_hashes}
+    own_lengths = set(map(len, own_digests))
+    for digest in digests:
+        if len(digest) in own_lengths and digest.lower() not in own_digests:
+            return [f"it is the build with the hash {digest[:_SHOWN_DIGITS]}"]
+    return []
+
+
+def possible_matches(matcher: Matcher, pattern: str) -> list[Component]:
+    """Return the components that a pattern may mean. It is for searching and denying, where a miss does most harm."""
+    if pattern.startswith("cpe:"):
+        return [component for component, _ in _with_cpe(matcher, pattern)]
+    matches = matcher.search(pattern)
+    if pattern.startswith("pkg:"):
+        matches = matches + _with_possibly_equal_version(matcher, Purl(pattern))
+    return list(dict.fromkeys(matches))
+
+
+def certain_matches(matcher: Matcher, pattern: str) -> list[Component]:
+    """Return the components that a pattern means, unless a qualifier differs. It is for allowing and waiving."""
+    if pattern.startswith("cpe:"):
+        return [component for component, is_certain in _with_cpe(matcher, pattern) if is_certain]
+    matches = matcher.find(pattern)
+    if not pattern.startswith("pkg:") or "*" in pattern:
+        return matches
+    stated = Purl(pattern)
+    return [component for component in matches if by_purl(stated, Purl(component.purl)) is not None]
+
+
+def _qualifiers_to_compare(stated: Purl) -> dict[str, str]:
+    ignored = {"epoch"}  # it is compared as a part of the version
+    if stated.version:
+        ignored |= _QUALIFIERS_OF_ORIGIN
+    if is_source(stated):
+        ignored.add("arch")
+    return {key: value for key, value in stated.qualifiers.items() if key not in ignored}
+
+
+def _conditions_on_build(wanted: Mapping[str, str], given: Mapping[str, str]) -> Conditions:
+    conditions = []
+    for key in _QUALIFIERS_OF_BUILD:
+        if key in wanted and given.get(key) != wanted[key]:
+            conditions.append(f"its {key} is {wanted[key]}")
+    return conditions
+
+
+def _differs_in_capitals(stated: Purl, of_component: Purl) -> bool:
+    if not ecosystem_for(stated.type).names_are_case_sensitive:
+        return False
+    return stated.package == of_component.package and stated.full_name != of_component.full_name
+
+
+def _conditions_on_cpe(wanted: Mapping[str, str], given: Mapping[str, str]) -> Conditions | None:
+    """Return a condition for each wanted attribute that is not given, or `None` if a given one differs."""
+    conditions = []
+    for key, value in wanted.items():
+        if key in given:
+            if not covers(value, given[key]):
+                return None
+        elif value != _NOT_APPLICABLE:
+            conditions.append(f"its {key} is {value}")
+    return conditions
+
+
+def _with_possibly_equal_version(matcher: Matcher, purl: Purl) -> list[Component]:
+    """Return the components of a purl's package that have its version in any spelling, or an unknown version."""
+    if not purl.version or "*" in purl.version:
+        return []
+    wanted = Range.only(with_epoch(purl.version, purl))
+    matches = []
+    for component in matcher.search(purl.package):
+        version = Purl(component.purl).version or component.version
+        if wanted.includes(replace(component, version=version)) is not False:
+            matches.append(component)
+    return matches
+
+
+def _with_cpe(matcher: Matcher, cpe: str) -> Iterator[tuple[Component, bool]]:
+    """Yield each component that a CPE may name, and whether that is certain."""
+    wanted_version = attributes(cpe).get("version", _NOT_APPLICABLE)
+    for component in matcher.components:
+        conditions = by_cpe(cpe, component)
+        if conditions is None:
+            continue
+        has_version = _has_cpe_version(component, wanted_version)
+        if has_version is not False:
+            yield component, bool(has_version) and not conditions
+
+
+def _has_cpe_version(component: Component, wanted: str) -> bool | None:
+    """Return whether a component has the version that a CPE states, or `None` if that cannot be told."""
+    if wanted == _NOT_APPLICABLE:
+        return True
+    for cpe in cpes_of(component):
+        if covers(wanted, attributes(cpe).get("version", "")):
+            return True
+    version = version_of(component)
+    if version and has_wildcard(wanted):
+        return covers(wanted, version)
+    return Range.only(wanted).includes(component)
