@@ -46,6 +46,15 @@ def test_a_lack_of_file_handles_is_not_blamed_on_the_file(archive, monkeypatch):
         sbomfit.create(archive.parent)
 
 
+def test_a_lack_of_memory_is_not_called_damage(archive, monkeypatch):
+    def run_out_of_memory(*arguments, **options):
+        raise MemoryError
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", run_out_of_memory)
+    with pytest.raises(sbomfit.SbomfitError, match="there is not enough memory"):
+        sbomfit.create(archive)
+
+
 def append_while_read(monkeypatch, path, times):
     """Have the file grow just after it was hashed, in each of the first `times` readings."""
     real_hash = reader.Reader.hash

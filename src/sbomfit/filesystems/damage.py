@@ -42,6 +42,8 @@ def as_damage() -> Iterator[None]:
 
 def raise_if_shortage(error: Exception) -> None:
     """Raise `ShortageError` if the error comes from a full disk or another limit of the machine."""
+    if isinstance(error, MemoryError):
+        raise ShortageError("there is not enough memory for this input") from error
     if not isinstance(error, OSError):
         return
     if error.errno in _NO_RESOURCES:
