@@ -186,18 +186,18 @@ YOCTO_BYTES = len(YOCTO_INDEX) + sum(map(len, YOCTO_DOCUMENTS.values()))
 
 
 def test_a_yocto_archive_at_the_size_limit_is_read(monkeypatch):
-    monkeypatch.setattr("sbomfit.formats.spdx2.yocto.MAX_BYTES", YOCTO_BYTES)
+    monkeypatch.setattr(f"{EMBEDDED}.MAX_BYTES", YOCTO_BYTES)
     assert sbomfit.load(YOCTO_ARCHIVE).envelopes == ("Yocto archive",)
 
 
 def test_a_yocto_archive_past_the_size_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("sbomfit.formats.spdx2.yocto.MAX_BYTES", YOCTO_BYTES - 1)
+    monkeypatch.setattr(f"{EMBEDDED}.MAX_BYTES", YOCTO_BYTES - 1)
     with pytest.raises(sbomfit.ReadError, match="its SBOMs unpack to more than"):
         sbomfit.load(YOCTO_ARCHIVE)
 
 
 def test_a_yocto_index_past_the_size_limit_is_refused_unread(monkeypatch):
-    monkeypatch.setattr("sbomfit.formats.spdx2.yocto.MAX_BYTES", 50_000)
+    monkeypatch.setattr(f"{EMBEDDED}.MAX_BYTES", 50_000)
     archive = sparse_tar("index.json", YOCTO_INDEX, size=100_000, others=YOCTO_DOCUMENTS)
     with pytest.raises(sbomfit.ReadError, match="its SBOMs unpack to more than"):
         sbomfit.load(archive)

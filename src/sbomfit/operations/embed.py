@@ -1,36 +1,34 @@
 """Putting an SBOM into a copy of the package that it describes (Telco 3.7)."""
 
-import bz2
-import copy
 import csv
-import gzip
 import hashlib
 import io
-import lzma
 import re
-import shutil
-import tarfile
-import zipfile
-from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
 from sbomfit.errors import ReadError, UsageError
+from sbomfit.filesystems.in_memory import Member, as_read_error, is_tar, is_zip, open_tar, open_zip
+from sbomfit.filesystems.writing import tar_with_files, zip_with_files
 from sbomfit.formats.base64text import to_base64url
-from sbomfit.formats.decoding import GZIP_MAGIC
-from sbomfit.formats.embedded import as_read_error
 from sbomfit.formats.stamp import now
 from sbomfit.model.json_report import Json, report
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom
 from sbomfit.operations.document import Document
 
-_COMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    GZIP_MAGIC: lambda data: gzip.compress(data, mtime=0),
-    b"BZh": bz2.compress,
-    b"\xfd7zXZ": lzma.compress,
-}
-_SUFFIXES = {"tag-value": "", "rdf-xml": ".rdf"}
-_SIGNATURE = re.compile(r"META-INF/[^/]+\.SF|[^/]+\.dist-info/RECORD\.(?:jws|p7s)|\.signature\.p7s")
+MAX_RECORD_BYTES = 256 << 20
+
+_SUFFIX_OF_ENCODING = {"tag-value": "", "rdf-xml": ".rdf"}
+_WHEEL_RECORD = re.compile(r"[^/]+\.dist-info/RECORD")
+_SIGNATURE = re.compile(
+    r"""
+    META-INF/[^/]+\.SF                       # of a jar
+    | [^/]+\.dist-info/RECORD\.(?:jws|p7s)   # of a wheel
+    | \.signature\.p7s                       # of a NuGet package
+    """,
+    re.VERBOSE,
+)
 
 
 class Embedded(Document, frozen=True):
@@ -68,69 +66,96 @@ def embed(sbom: SbomOrPath, package: FilePath) -> Embedded:
         ReadError: The SBOM or the package cannot be read.
         UsageError: The package is signed, and the signature would break.
     """
-    sbom, package = as_sbom(sbom), as_path(package, "package")
-    kind = "cdx" if sbom.format.name == "cyclonedx" else "spdx3" if sbom.format.family == "spdx3" else "spdx"
-    name = f"sbom.{kind}{_SUFFIXES.get(sbom.format.encoding, f'.{sbom.format.encoding}')}"
+    sbom = as_sbom(sbom)
+    package = as_path(package, "package")
     try:
         data = Path(package).read_bytes()
+        embed_into = _into_zip if is_zip(data) else _into_tar
         with as_read_error():
-            return (_into_zip if data.startswith(b"PK") else _into_tar)(data, name, sbom.content)
+            return embed_into(data, _file_name(sbom), sbom.content)
     except OSError as error:
         raise ReadError(f"{package}: {error.strerror}") from None
     except (ReadError, UsageError) as error:
         raise type(error)(f"{package}: {error}") from None
 
 
-def _top_folder(names: list[str]) -> str:
-    """Return the one folder that an archive unpacks to, if there is one. The SBOM goes inside it."""
-    files = [name.removeprefix("./") for name in names]
-    tops = {name.partition("/")[0] + "/" if "/" in name else "" for name in files}
-    dot = "./" if names and all(name.startswith("./") for name in names) else ""
-    return dot + (tops.pop() if len(tops) == 1 and tops.isdisjoint({"/", "../", "sbom/"}) else "")
+def _file_name(sbom: Sbom) -> str:
+    """Return the name that the SBOM gets in a package, such as `sbom.cdx.json`."""
+    encoding = sbom.format.encoding
+    suffix = _SUFFIX_OF_ENCODING.get(encoding, f".{encoding}")
+    if sbom.format.name == "cyclonedx":
+        return f"sbom.cdx{suffix}"
+    if sbom.format.family == "spdx3":
+        return f"sbom.spdx3{suffix}"
+    return f"sbom.spdx{suffix}"
 
 
 def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(buffer, "w") as target:
-        names = [info.filename for info in source.infolist() if not info.is_dir()]
-        if signature := next(filter(_SIGNATURE.fullmatch, names), None):
+    with open_zip(data) as members:
+        files = {member.name: member for member in members if member.is_file}
+        paths = list(files)
+        signature = _first_match(_SIGNATURE, paths)
+        if signature:
             raise UsageError(f"it is signed ({signature}); embed the SBOM first, and sign afterwards")
-        record = next((found for found in names if re.fullmatch(r"[^/]+\.dist-info/RECORD", found)), None)
-        folder = "META-INF/sbom" if "META-INF/MANIFEST.MF" in names else f"{_top_folder(names)}sbom"
-        member = f"{record.removesuffix('RECORD')}sboms/{name}" if record else f"{folder}/{name}"
-        new = {member: content} | ({record: _record(source.read(record), member, content)} if record else {})
-        for info in [info for info in source.infolist() if info.filename not in new]:
-            with source.open(info) as reading, target.open(copy.copy(info), "w") as writing:
-                shutil.copyfileobj(reading, writing)
-        for path, added in new.items():
-            info = zipfile.ZipInfo(path, max(datetime.fromisoformat(now()).timetuple()[:6], (1980, 1, 1, 0, 0, 0)))
-            info.create_system = 3  # Unix, also when written on Windows, so that the mode below counts
-            info.external_attr = 0o100644 << 16
-            target.writestr(info, added, zipfile.ZIP_DEFLATED)
-        target.comment = source.comment
-    return Embedded(buffer.getvalue(), member, member in names)
-
-
-def _record(old: bytes, member: str, content: bytes) -> bytes:
-    digest = to_base64url(hashlib.sha256(content).digest())
-    rows = [row for row in csv.reader(io.StringIO(old.decode(), newline="")) if row and row[0] != member]
-    written = io.StringIO()
-    csv.writer(written, lineterminator="\n").writerows([*rows, [member, f"sha256={digest}", len(content)]])
-    return written.getvalue().encode()
+        record_path = _first_match(_WHEEL_RECORD, paths)
+        sbom_path = f"{_sbom_folder_in_zip(paths, record_path)}/{name}"
+        new_files = {sbom_path: content}
+        if record_path:
+            new_files[record_path] = _record_with_sbom(files[record_path], sbom_path, content)
+    new_package = zip_with_files(data, new_files, datetime.fromisoformat(now()))
+    return Embedded(new_package, sbom_path, replaced=sbom_path in files)
 
 
 def _into_tar(data: bytes, name: str, content: bytes) -> Embedded:
-    if not tarfile.is_tarfile(io.BytesIO(data)):
+    if not is_tar(data):
         raise ReadError("it is neither a zip archive nor a tar archive, plain or under gzip, bzip2 or xz")
-    buffer = io.BytesIO()
-    with tarfile.open(fileobj=io.BytesIO(data)) as source, tarfile.open(fileobj=buffer, mode="w") as target:
-        added = tarfile.TarInfo(f"{_top_folder([info.name for info in source if not info.isdir()])}sbom/{name}")
-        replaced = added.name in source.getnames()
-        for info in [info for info in source if info.name != added.name]:
-            if info.issparse():
-                raise ReadError(f"{info.name} is a sparse file, which cannot be copied")
-            target.addfile(info, source.extractfile(info) if info.isfile() else None)
-        added.size, added.mtime = len(content), int(datetime.fromisoformat(now()).timestamp())
-        target.addfile(added, io.BytesIO(content))
-    compress = next((function for magic, function in _COMPRESSORS.items() if data.startswith(magic)), bytes)
-    return Embedded(compress(buffer.getvalue()), added.name, replaced)
+    with open_tar(data) as members:
+        paths = [member.name for member in members if not member.is_folder]
+    sbom_path = f"{_top_folder(paths)}sbom/{name}"
+    new_package = tar_with_files(data, {sbom_path: content}, datetime.fromisoformat(now()))
+    return Embedded(new_package, sbom_path, replaced=sbom_path in paths)
+
+
+def _first_match(pattern: re.Pattern[str], paths: list[str]) -> str | None:
+    return next(filter(pattern.fullmatch, paths), None)
+
+
+def _sbom_folder_in_zip(paths: list[str], record_path: str | None) -> str:
+    """Return the folder in which a wheel, a jar or any other zip archive has its SBOMs."""
+    if record_path:
+        return f"{record_path.removesuffix('RECORD')}sboms"
+    if "META-INF/MANIFEST.MF" in paths:
+        return "META-INF/sbom"
+    return f"{_top_folder(paths)}sbom"
+
+
+def _top_folder(paths: list[str]) -> str:
+    """Return what all paths begin with: `./`, the one folder that the archive unpacks to, both or neither."""
+    all_have_dot = bool(paths) and all(path.startswith("./") for path in paths)
+    dot = "./" if all_have_dot else ""
+    folders = {_first_folder(path) for path in paths}
+    if len(folders) != 1:
+        return dot
+    folder = folders.pop()
+    if folder in ("/", "../", "sbom/"):
+        return dot
+    return dot + folder
+
+
+def _first_folder(path: str) -> str:
+    """Return `lamp/` for `./lamp/bin/run`, and nothing for a file at the top."""
+    folder, slash, _ = path.removeprefix("./").partition("/")
+    return folder + slash if slash else ""
+
+
+def _record_with_sbom(record: Member, sbom_path: str, content: bytes) -> bytes:
+    """Return a wheel's list of its files, with the SBOM as the last one."""
+    if record.size > MAX_RECORD_BYTES:
+        raise ReadError(f"{record.name} unpacks to more than {MAX_RECORD_BYTES >> 20} MiB")
+    old_rows = csv.reader(io.StringIO(record.read().decode(), newline=""))
+    digest = to_base64url(hashlib.sha256(content).digest())
+    written = io.StringIO()
+    writer = csv.writer(written, lineterminator="\n")
+    writer.writerows(row for row in old_rows if row and row[0] != sbom_path)
+    writer.writerow([sbom_path, f"sha256={digest}", len(content)])
+    return written.getvalue().encode()

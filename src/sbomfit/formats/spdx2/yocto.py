@@ -1,95 +1,153 @@
 """Yocto's archive of SPDX 2.2 documents, as one document."""
 
-import io
 import json
 import posixpath
 import re
-import tarfile
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.embedded import MAX_BYTES, as_read_error
+from sbomfit.filesystems.in_memory import Member, as_read_error, open_tar
+from sbomfit.formats.embedded import require_within_limit
 from sbomfit.formats.tree import Node, node, nodes
 from sbomfit.formats.writer import put
 
+_INDEX = "index.json"
 _DOCUMENT = "SPDXRef-DOCUMENT"
-_LICENSE = re.compile(r"(?:(DocumentRef-[^:\s()]+):)?LicenseRef-([\w.-]+)")
+_LICENSE_REFERENCE = re.compile(r"(?:(?P<document>DocumentRef-[^:\s()]+):)?LicenseRef-(?P<name>[\w.-]+)")
+_NOT_ALLOWED_IN_ID = re.compile(r"[^A-Za-z0-9.-]")
 _LICENSE_KEYS = ("licenseId", "licenseDeclared", "licenseConcluded", "licenseInfoFromFiles", "licenseInfoInFiles")
-_SECTIONS = {"packages": "SPDXID", "files": "SPDXID", "hasExtractedLicensingInfos": "licenseId"}
+_ID_KEY_OF_SECTION = {"packages": "SPDXID", "files": "SPDXID", "hasExtractedLicensingInfos": "licenseId"}
 
 
 def joined(archive: bytes) -> Node | None:
     """Return the image's document with all that the others have, or `None` if the tar archive is no such set.
 
     Yocto's ids are unique across the documents. Its own licences are not, so each gets the name of its recipe.
+    Raise `ReadError` if the archive is damaged or exceeds a limit.
     """
-    documents = _documents(archive)
-    images = [
-        d for d in documents for p in nodes(d.get("packages")) if str(p.get("SPDXID")).startswith("SPDXRef-Image-")
-    ]
-    if len(images) != 1:
+    documents = _read_documents(archive)
+    image_document = _image_document(documents)
+    if image_document is None:
         return None
-    names = {document.get("documentNamespace"): str(document.get("name")) for document in documents}
-    elements: dict[str, dict[object, Node]] = {section: {} for section in _SECTIONS}
-    relationships, absent = [], dict[str, Node]()
+
+    name_of_namespace = {document.get("documentNamespace"): str(document.get("name")) for document in documents}
+    relationships = []
+    outside_references: dict[str, Node] = {}
     for document in documents:
-        references = {
-            str(entry.get("externalDocumentId")): entry for entry in nodes(document.get("externalDocumentRefs"))
-        }
-        inside = {key: names[uri] for key, entry in references.items() if (uri := entry.get("spdxDocument")) in names}
-        absent |= {key: entry for key, entry in references.items() if key not in inside}
-        for section, key in _SECTIONS.items():
-            for entry in nodes(document.get(section)):
-                _name_licenses(entry, str(document.get("name")), inside)
-                elements[section].setdefault(entry.get(key), entry)
-        for entry in nodes(document.get("relationships")):
-            ends = {key: _local(str(entry.get(key)), inside) for key in ("spdxElementId", "relatedSpdxElement")}
-            relationships += [] if _DOCUMENT in ends.values() else [entry | ends]
-    image = images[0]["packages"][0]["SPDXID"]
-    describes = {"spdxElementId": _DOCUMENT, "relationshipType": "DESCRIBES", "relatedSpdxElement": image}
-    tree = images[0] | {"relationships": [describes, *relationships]}
-    for section, entries in (elements | {"externalDocumentRefs": absent}).items():
-        put(tree, section, list(entries.values()))
+        linked_names, outside = _split_references(document, name_of_namespace)
+        outside_references.update(outside)
+        _rename_licenses(document, linked_names)
+        relationships += _relationships(document, linked_names)
+
+    image_id = image_document["packages"][0]["SPDXID"]
+    describes = {"spdxElementId": _DOCUMENT, "relationshipType": "DESCRIBES", "relatedSpdxElement": image_id}
+    tree = image_document | {"relationships": [describes, *relationships]}
+    for section in _ID_KEY_OF_SECTION:
+        put(tree, section, _distinct_entries(documents, section))
+    put(tree, "externalDocumentRefs", list(outside_references.values()))
     return tree
 
 
-def _documents(archive: bytes) -> list[Node]:
-    found, room = [], MAX_BYTES
-    with as_read_error(), tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        members = {posixpath.normpath(member.name): member for member in tar if member.isfile()}
-
-        def parsed(name: str) -> Node:
-            nonlocal room
-            if not (stream := name in members and tar.extractfile(members[name])):
-                raise ReadError(f"its index names {name}, which is not in the archive")
-            room -= members[name].size
-            if room < 0:
-                raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")
-            try:
-                return node(json.load(stream))
-            except ValueError as error:
-                raise ReadError(f"{name}: not well-formed JSON: {error}") from None
-
-        if "index.json" not in members or not any(name.endswith(".spdx.json") for name in members):
+def _read_documents(archive: bytes) -> list[Node]:
+    """Return the documents that the archive's index names, or none if it has no index."""
+    with as_read_error(), open_tar(archive) as members:
+        files = {posixpath.normpath(member.name): member for member in members if member.is_file}
+        has_documents = any(name.endswith(".spdx.json") for name in files)
+        if _INDEX not in files or not has_documents:
             return []
-        for name in dict.fromkeys(str(entry.get("filename")) for entry in nodes(parsed("index.json").get("documents"))):
-            found.append(parsed(name))
-    return found
+        total_bytes = files[_INDEX].size
+        require_within_limit(total_bytes)
+        index = _parse(_INDEX, files[_INDEX])
+        names = [str(entry.get("filename")) for entry in nodes(index.get("documents"))]
+        documents = []
+        for name in dict.fromkeys(names):
+            if name not in files:
+                raise ReadError(f"its index names {name}, which is not in the archive")
+            total_bytes += files[name].size
+            require_within_limit(total_bytes)
+            documents.append(_parse(name, files[name]))
+        return documents
 
 
-def _local(name: str, inside: dict[str, str]) -> str:
-    document, _, element = name.partition(":")
-    return element if document in inside else name
+def _parse(name: str, member: Member) -> Node:
+    try:
+        return node(json.loads(member.read()))
+    except ValueError as error:
+        raise ReadError(f"{name}: not well-formed JSON: {error}") from None
 
 
-def _name_licenses(entry: Node, own: str, inside: dict[str, str]) -> None:
-    def renamed(found: re.Match[str]) -> str:
-        if found[1] and found[1] not in inside:
-            return found[0]
-        recipe = (inside[found[1]] if found[1] else own).removeprefix("recipe-")
-        return re.sub(r"[^A-Za-z0-9.-]", "-", f"LicenseRef-{recipe}-{found[2]}")
+def _image_document(documents: list[Node]) -> Node | None:
+    """Return the document that has the image's package, or `None` unless there is exactly one image."""
+    matches = []
+    for document in documents:
+        for package in nodes(document.get("packages")):
+            if str(package.get("SPDXID")).startswith("SPDXRef-Image-"):
+                matches.append(document)
+    return matches[0] if len(matches) == 1 else None
 
-    for key in entry.keys() & _LICENSE_KEYS:
-        if isinstance(value := entry[key], str):
-            entry[key] = _LICENSE.sub(renamed, value)
-        elif isinstance(value, list):
-            entry[key] = [_LICENSE.sub(renamed, str(item)) for item in value]
+
+def _split_references(document: Node, name_of_namespace: dict[object, str]) -> tuple[dict[str, str], dict[str, Node]]:
+    """Return the names of the linked documents that are in the archive, and the references to all others.
+
+    The keys of both are the ids of the references, such as `DocumentRef-recipe-zlib`.
+    """
+    references = {str(entry.get("externalDocumentId")): entry for entry in nodes(document.get("externalDocumentRefs"))}
+    linked_names = {}
+    outside = {}
+    for reference_id, reference in references.items():
+        namespace = reference.get("spdxDocument")
+        if namespace in name_of_namespace:
+            linked_names[reference_id] = name_of_namespace[namespace]
+        else:
+            outside[reference_id] = reference
+    return linked_names, outside
+
+
+def _relationships(document: Node, linked_names: dict[str, str]) -> list[Node]:
+    """Return the relationships between elements, with the ids that these have in the joined document."""
+    relationships = []
+    for relationship in nodes(document.get("relationships")):
+        source = _local_id(str(relationship.get("spdxElementId")), linked_names)
+        target = _local_id(str(relationship.get("relatedSpdxElement")), linked_names)
+        if _DOCUMENT not in (source, target):
+            relationships.append(relationship | {"spdxElementId": source, "relatedSpdxElement": target})
+    return relationships
+
+
+def _local_id(spdx_id: str, linked_names: dict[str, str]) -> str:
+    reference_id, _, element_id = spdx_id.partition(":")
+    return element_id if reference_id in linked_names else spdx_id
+
+
+def _distinct_entries(documents: list[Node], section: str) -> list[Node]:
+    """Return the entries of one section of all documents. Of those with the same id, the first counts."""
+    id_key = _ID_KEY_OF_SECTION[section]
+    entry_of_id: dict[object, Node] = {}
+    for document in documents:
+        for entry in nodes(document.get(section)):
+            entry_of_id.setdefault(entry.get(id_key), entry)
+    return list(entry_of_id.values())
+
+
+def _rename_licenses(document: Node, linked_names: dict[str, str]) -> None:
+    """Put the name of the recipe that defines it into each `LicenseRef-` of the document."""
+
+    def new_id(reference: re.Match[str]) -> str:
+        if not reference["document"]:
+            return _license_id(str(document.get("name")), reference["name"])
+        if reference["document"] in linked_names:
+            return _license_id(linked_names[reference["document"]], reference["name"])
+        return reference[0]
+
+    for section in _ID_KEY_OF_SECTION:
+        for entry in nodes(document.get(section)):
+            for key in entry.keys() & _LICENSE_KEYS:
+                value = entry[key]
+                if isinstance(value, str):
+                    entry[key] = _LICENSE_REFERENCE.sub(new_id, value)
+                elif isinstance(value, list):
+                    entry[key] = [_LICENSE_REFERENCE.sub(new_id, str(item)) for item in value]
+
+
+def _license_id(document_name: str, license_name: str) -> str:
+    recipe = document_name.removeprefix("recipe-")
+    return _NOT_ALLOWED_IN_ID.sub("-", f"LicenseRef-{recipe}-{license_name}")
