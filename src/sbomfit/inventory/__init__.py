@@ -1,0 +1,159 @@
+"""What is shipped. All of it is learnt here, before anything is written, and without a look at the SBOM.
+
+Each step takes frozen values and returns new ones. `take_inventory` shows their order.
+"""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from msgspec import Struct
+
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.errors import ReadError
+from sbomfit.inventory.dependencies import Dependencies, find_dependencies
+from sbomfit.inventory.environment import Environment
+from sbomfit.inventory.evidence.sources import Evidence
+from sbomfit.inventory.inclusions import Inclusions, find_inclusions
+from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, trees_in, walk
+from sbomfit.inventory.metadata import DeliveryMetadata, look_up_metadata
+from sbomfit.inventory.owners import find_owners
+from sbomfit.inventory.owners.file_lists import FileList
+from sbomfit.inventory.owners.ownership import Owners, Relation
+from sbomfit.inventory.scan import Scan, scan_paths
+from sbomfit.inventory.scan.options import Progress, ScanOptions
+from sbomfit.model.notices import Notice, unreadable
+
+
+class Inventory(Struct, frozen=True, dict=True):
+    """The results of all steps."""
+
+    scan: Scan
+    owners: Owners
+    inclusions: Inclusions
+    dependencies: Dependencies
+    metadata: DeliveryMetadata
+
+    @property
+    def roots(self) -> tuple[Root, ...]:
+        return self.scan.roots
+
+    @property
+    def notices(self) -> list[Notice]:
+        """All that could not be read, or that contradicts itself."""
+        return [*map(unreadable, self.scan.problems), *self.owners.notices, *self.inclusions.notices]
+
+    def only_root(self) -> Root:
+        """Return the one folder or file that was named.
+
+        Raises:
+            ReadError: It is a file that could not be read.
+        """
+        if not self.roots:
+            raise ReadError(self.scan.problems[0])
+        return self.roots[0]
+
+    def items(self) -> Iterator[Item]:
+        """Yield every item, each parent before its members."""
+        for root in self.roots:
+            yield from walk(root, self.owners.members)
+
+    def within(self, item: Item) -> Iterator[Item]:
+        """Yield an item and all that is in it."""
+        return walk(item, self.owners.members)
+
+    def members(self, item: Item) -> Sequence[Item]:
+        """Return the files and installed packages directly in an item."""
+        return self.owners.members.get(item, ())
+
+    def package(self, item: Item) -> Package | None:
+        """Return the package that an item is."""
+        metadata = self.metadata.of_packages.get(item)
+        return metadata.package if metadata else None
+
+    def relation(self, item: Item) -> Relation | None:
+        """Return why a file is not simply the own file of the package around it, if it is not."""
+        if not isinstance(item, ShippedFile):
+            return None
+        ownership = self.owners.ownerships.get(item)
+        return ownership.relation if ownership else None
+
+    def files_digest(self, package: Item) -> str:
+        """Return the SHA-256 of the sorted `sha256sum` lines of a package's executable files and archives.
+
+        The lines have only the filenames, so that the package can be installed in another place.
+        """
+        lines = []
+        for file in self.members(package):
+            if isinstance(file, ShippedFile) and file.is_executable_or_archive:
+                lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
+        return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
+
+    @cached_property
+    def parents(self) -> Mapping[Item, Item]:
+        """The folder, archive or installed package that each item is directly in."""
+        return {member: parent for parent, members in self.owners.members.items() for member in members}
+
+    def locations(self, root: Root, prefix: str = "") -> dict[Item, str]:
+        """Return the path of each item in a root, as `sbomfit:path` has it: `wheels/a.whl!/a/core.py`.
+
+        `prefix` is put before each. The root itself is not included.
+        """
+        locations: dict[Item, str] = {}
+        for parent, tree in trees_in([root]):
+            start = prefix if parent is root else f"{locations[parent]}!/"
+            for member in self.members(parent):
+                if isinstance(member, InstalledPackage):
+                    locations[member] = start + tree.path_of(member)
+            for file in tree.files:
+                layer = f"layer-{file.hidden_in_layer}!/" if file.hidden_in_layer else ""
+                locations[file] = start + layer + tree.path_of(file)
+        return locations
+
+    def locations_beside_each_other(self) -> dict[Item, str]:
+        """Return the path of each item, as if all named files, and the contents of all named folders, lay in one."""
+        locations: dict[Item, str] = {}
+        for root in self.roots:
+            if isinstance(root, ShippedFolder):
+                locations.update(self.locations(root))
+            else:
+                locations[root] = root.filename
+                locations.update(self.locations(root, f"{root.filename}!/"))
+        return locations
+
+
+def take_inventory(
+    paths: Iterable[str],
+    options: ScanOptions,
+    *,
+    evidence: Evidence | None = None,
+    environment: Environment | None = None,
+    file_lists: Sequence[FileList] = (),
+    progress: Progress | None = None,
+) -> Inventory:
+    """Return all that can be learnt of the files under these paths.
+
+    Args:
+        paths: The shipped files, or folders of them.
+        options: Which files are kept, and whether programs are read.
+        evidence: What the build used but does not ship.
+        environment: The system that identifies what is needed but not shipped.
+        file_lists: The files of packages that have no record in the delivery.
+        progress: Called with the bytes that were read and the bytes in all.
+
+    Raises:
+        UsageError: A path does not exist.
+        ReadError: A path may not be opened.
+    """
+    if evidence is None:
+        evidence = Evidence()
+    scanned = scan_paths(paths, options, progress)
+    owners = find_owners(scanned.roots, evidence, file_lists)
+    if options.reads_programs:
+        inclusions = find_inclusions(scanned.roots, owners, evidence)
+        dependencies = find_dependencies(scanned.roots, owners, environment)
+    else:
+        inclusions = Inclusions()
+        dependencies = find_dependencies((), Owners(), None)
+    metadata = look_up_metadata(scanned.roots, owners, inclusions, evidence)
+    return Inventory(scanned, owners, inclusions, dependencies, metadata)

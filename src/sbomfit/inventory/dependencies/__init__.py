@@ -1,0 +1,82 @@
+"""Step 4: find what each file and package needs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from msgspec import Struct
+
+from sbomfit.ecosystems.base.package import Dependency, Package
+from sbomfit.ecosystems.base.ranges import lowest_version
+from sbomfit.identity.packages import PackageKey, name_key, package_key
+from sbomfit.inventory.dependencies.runtime import Provider, RuntimeDependencies
+from sbomfit.inventory.environment import Environment
+from sbomfit.inventory.items import Item, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.owners.ownership import Owners
+
+_Extra = tuple[PackageKey, str]
+"""An optional feature of a package."""
+
+
+class Dependencies(Struct, frozen=True):
+    """What the shipped files and packages need."""
+
+    declared: Mapping[Item, Sequence[Dependency]]
+    """The dependencies in each package's manifest that apply."""
+    at_run_time: Mapping[Item, Sequence[Provider]]
+    """The libraries and the interpreter of each program and package."""
+    runtime: RuntimeDependencies
+    """Says what meets a declared dependency that no package provides."""
+
+
+def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Environment | None) -> Dependencies:
+    """Return what each item needs. The environment identifies what is needed but not shipped."""
+    runtime = RuntimeDependencies(roots, environment)
+    at_run_time: dict[Item, Sequence[Provider]] = {}
+    for root in roots:
+        at_run_time.update(_providers_in(root, False, owners, runtime))
+    return Dependencies(_declared_dependencies(owners.packages), at_run_time, runtime)
+
+
+def _providers_in(
+    item: Item, is_in_package: bool, owners: Owners, runtime: RuntimeDependencies
+) -> Iterator[tuple[Item, list[Provider]]]:
+    """Yield an item and each one in it that needs something at run time, with what meets those needs."""
+    providers: list[Provider] = []
+    if isinstance(item, ShippedFile) and item.program:
+        providers = runtime.of_program(item, item.program)
+    elif isinstance(item, ShippedFile) and item.traits.executable and item.name.endswith(".py") and not is_in_package:
+        providers = [runtime.interpreter(item, "python")]  # in a package, the package says which Python it needs
+
+    package = owners.packages.get(item)
+    if package and package.runtime:
+        minimum_version = lowest_version(package.runtime.version_range)
+        providers.append(runtime.interpreter(item, package.runtime.command, minimum_version))
+    if providers:
+        yield item, providers
+
+    if package and not isinstance(item, ShippedFolder):
+        is_in_package = True
+    for member in owners.members.get(item, ()):
+        yield from _providers_in(member, is_in_package, owners, runtime)
+
+
+def _declared_dependencies(packages: Mapping[Item, Package]) -> dict[Item, Sequence[Dependency]]:
+    """Return each package's dependencies, with those of the optional features that some package asks for."""
+    asked: set[_Extra] = set()
+    while True:
+        declared: dict[Item, Sequence[Dependency]] = {}
+        wanted: set[_Extra] = set()
+        for item, package in packages.items():
+            declared[item] = [one for one in package.dependencies if _applies(one, package, asked)]
+            for dependency in declared[item]:
+                for extra in dependency.extras:
+                    wanted.add((name_key(package.id.ecosystem, dependency.names[0]), extra))
+        if wanted <= asked:
+            return declared
+        asked |= wanted  # a feature's own dependencies may ask for further features
+
+
+def _applies(dependency: Dependency, package: Package, asked: set[_Extra]) -> bool:
+    if not dependency.only_for_extras:
+        return True
+    key = package_key(package.id)
+    return any((key, extra) in asked for extra in dependency.only_for_extras)

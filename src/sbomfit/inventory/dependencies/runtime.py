@@ -1,0 +1,111 @@
+"""Finding the libraries and interpreters that programs need, inside the delivery or outside it."""
+
+import posixpath
+import re
+from collections.abc import Sequence
+
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.package import Dependency
+from sbomfit.inventory.dependencies.outside import External, external_interpreter, external_library, external_package
+from sbomfit.inventory.environment import Environment
+from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, trees_in
+from sbomfit.programs import WINDOWS, Program
+
+Provider = ShippedFile | External
+"""What meets a dependency."""
+
+_IN_FOLDER_OF_COMMANDS = re.compile(r"(?:^|/)s?bin/")
+_JAVA_WITH_VERSION = re.compile(r"^java\d+$")
+
+
+class RuntimeDependencies:
+    """Answers which shipped file meets a dependency, or else what does outside the delivery.
+
+    Search paths are not evaluated. Of several files with the right name, the one nearest to its user counts.
+    """
+
+    def __init__(self, roots: Sequence[Root], environment: Environment | None) -> None:
+        self.environment = environment
+        self._external_interpreters: dict[tuple[str, str | None], External] = {}
+        """A cache, since each class of a jar asks for the same one."""
+        self._by_filename: dict[str, list[ShippedFile]] = {}
+        for file in files_in(roots):
+            if _can_be_run(file):
+                for name in _names_of(file):
+                    self._by_filename.setdefault(name, []).append(file)
+        for _, tree in trees_in(roots):
+            if not tree.manifests.links:
+                continue
+            by_name = {file.name: file for file in tree.files if _can_be_run(file)}
+            for link in tree.manifests.links:
+                target = by_name.get(tree.manifests.resolve(link))
+                if target:
+                    self._by_filename.setdefault(posixpath.basename(link), []).append(target)
+
+    def of_program(self, file: ShippedFile, program: Program) -> list[Provider]:
+        """Return the libraries and the interpreter that a program needs."""
+        providers = [self._library(file, program, path) for path in program.libraries]
+        if program.interpreter and program.platform:  # the loader of a binary
+            providers.append(self._library(file, program, program.interpreter))
+        elif program.interpreter:
+            providers.append(self.interpreter(file, program.interpreter))
+        return providers
+
+    def interpreter(self, user: Item, command: str, minimum_version: str | None = None) -> Provider:
+        """Return the interpreter that a command, or the path of one, runs."""
+        other_name = "python3" if command == "python" else _JAVA_WITH_VERSION.sub("java", command)
+        for name in (command, other_name):
+            same_name = self._by_filename.get(name.rpartition("/")[2], ())
+            # A module or a launcher may happen to have the interpreter's name.
+            commands = [file for file in same_name if file is not user and _IN_FOLDER_OF_COMMANDS.search(file.name)]
+            if commands:
+                return _nearest(commands, user)
+        key = (command, minimum_version)
+        if key not in self._external_interpreters:
+            filename = posixpath.basename(command)
+            self._external_interpreters[key] = external_interpreter(filename, minimum_version, self.environment)
+        return self._external_interpreters[key]
+
+    def of_unmet(self, user: Item, purl_type: str, dependency: Dependency) -> Provider:
+        """Return what meets a manifest's dependency that no package in the delivery provides."""
+        needed_file = ecosystem_for(purl_type).file_of_dependency(dependency.names[0])
+        if needed_file is None:
+            return external_package(purl_type, dependency, self.environment)
+        if needed_file.startswith("/"):
+            return self.interpreter(user, needed_file)
+        libraries = self._by_filename.get(needed_file)
+        if libraries:
+            return _nearest(libraries, user)
+        return external_library(needed_file, Program(), self.environment)
+
+    def _library(self, user: ShippedFile, program: Program, path: str) -> Provider:
+        filename = posixpath.basename(path)
+        if program.platform == WINDOWS:
+            filename = filename.lower()
+        same_name = self._by_filename.get(filename, ())
+        libraries = [file for file in same_name if file.program and file.program.platform == program.platform]
+        if libraries:
+            return _nearest(libraries, user)
+        return external_library(path, program, self.environment)
+
+
+def _can_be_run(file: ShippedFile) -> bool:
+    return file.traits.executable and file.hidden_in_layer is None
+
+
+def _names_of(file: ShippedFile) -> set[str]:
+    """Return the names under which a program can ask for this file."""
+    names = {file.filename}
+    if file.program is None:
+        return names
+    if file.program.soname:
+        names.add(file.program.soname)
+    if file.program.platform == WINDOWS:
+        return {name.lower() for name in names}
+    return names
+
+
+def _nearest(files: Sequence[ShippedFile], user: Item) -> ShippedFile:
+    if len(files) == 1:
+        return files[0]
+    return max(files, key=lambda file: len(posixpath.commonpath([f"/{file.path}", f"/{user.path}"])))

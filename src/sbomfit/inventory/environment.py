@@ -1,0 +1,116 @@
+"""The system that a product was built on or runs on, as its own package databases describe it."""
+
+import os
+import posixpath
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package
+from sbomfit.errors import UsageError
+from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.paths import sorted_paths, with_slashes
+from sbomfit.formats.folders import require_readable
+from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key
+from sbomfit.inventory.metadata.values import with_shared_documents
+from sbomfit.inventory.owners.records import read_record, records_in
+from sbomfit.inventory.scan.manifests import MAX_MANIFEST_BYTES
+from sbomfit.programs.elf import Elf
+
+
+class Environment:
+    """The packages that are installed under a root folder."""
+
+    def __init__(self, root: Path, installed: Sequence[Installed], problems: Sequence[str]) -> None:
+        self.problems = problems
+        """A message for each record that could not be read."""
+        self._root = root
+        self._by_key: dict[PackageKey, Package] = {}
+        self._by_filename: dict[str, list[tuple[str, Package]]] = {}
+        for record in installed:
+            package = record.package
+            self._by_key[package_key(package.id)] = package
+            for name in package.provides:
+                self._by_key.setdefault(name_key(package.id.ecosystem, name), package)
+            for path in record.owned:
+                if ".so" in path or "bin/" in path:
+                    self._by_filename.setdefault(posixpath.basename(path), []).append((path, package))
+
+    def package_named(self, ecosystem: str, name: str) -> Package | None:
+        """Return the installed package that has or provides this name."""
+        return self._by_key.get(name_key(ecosystem, name))
+
+    def owner_of(self, filename: str, platform: str | None = None) -> Package | None:
+        """Return the package that has a library or program of this name, or `None` if there is no single one.
+
+        Of several packages, the one whose file is for the platform counts.
+        """
+        files = self._by_filename.get(filename, [])
+        owner = _only_package(files)
+        if owner is None and platform:
+            return _only_package([(path, package) for path, package in files if self._platform_of(path) == platform])
+        return owner
+
+    def _platform_of(self, path: str) -> str | None:
+        if not _is_file_under(self._root, self._root / path):
+            return None
+        try:
+            with as_damage(), (self._root / path).open("rb") as stream:
+                return Elf(stream).platform
+        except Damaged:  # it is no ELF file, and so not the library that is meant
+            return None
+
+
+def read_environment(path: str, with_licenses: bool) -> Environment:
+    """Return the packages under a system's root folder.
+
+    Raises:
+        UsageError: There is no package database under the root.
+        ReadError: The root may not be opened.
+    """
+    require_readable(path)
+    root = Path(os.path.realpath(path))
+    manifests = _read_manifests(root, with_licenses)
+    installed: list[Installed] = []
+    problems: list[str] = []
+    for record in records_in(manifests):
+        own_packages, own_problems = read_record(record, manifests, f"{path}/")
+        installed += own_packages
+        problems += own_problems
+    if not installed:
+        raise UsageError(f"{path}: there is no dpkg or apk database, and no Python package, under this root")
+    packages = with_shared_documents([record.package for record in installed])
+    installed = [replace(record, package=package) for record, package in zip(installed, packages, strict=True)]
+    return Environment(root, installed, problems)
+
+
+def _read_manifests(root: Path, with_licenses: bool) -> ManifestFiles:
+    patterns: list[str] = []
+    for ecosystem in ECOSYSTEMS:
+        patterns += ecosystem.environment_files
+        if with_licenses:
+            patterns += ecosystem.environment_license_files
+    files = {}
+    links = {}
+    for pattern in dict.fromkeys(patterns):
+        for path in sorted_paths(root.glob(pattern)):
+            name = path.relative_to(root).as_posix()
+            if path.is_symlink():
+                links[name] = with_slashes(path.readlink())
+            if _is_file_under(root, path) and os.access(path, os.R_OK):
+                with path.open("rb") as stream:
+                    files[name] = stream.read(MAX_MANIFEST_BYTES)
+    return ManifestFiles(files, links)
+
+
+def _is_file_under(root: Path, path: Path) -> bool:
+    """Return whether a path leads to a file without leaving the root."""
+    return Path(os.path.realpath(path)).is_relative_to(root) and os.path.isfile(path)  # noqa: PTH113 (never raises)
+
+
+def _only_package(files: Sequence[tuple[str, Package]]) -> Package | None:
+    builds = {build_key(package) for _, package in files}
+    return files[0][1] if len(builds) == 1 else None

@@ -1,0 +1,150 @@
+"""Recognising the stores under the paths of the evidence, by their content and at any depth."""
+
+import os
+from collections.abc import Iterable, Iterator, Set
+from pathlib import Path
+
+from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.ecosystems.base.stores import Store
+from sbomfit.errors import ReadError, UsageError
+from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.paths import is_link, sorted_paths
+from sbomfit.formats.folders import require_readable
+from sbomfit.formats.load import load
+from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
+from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, is_sbom
+from sbomfit.inventory.evidence.package_files import PackageFiles
+from sbomfit.inventory.evidence.sources import Evidence, EvidenceSource
+
+
+def open_evidence(paths: Iterable[str], uses_local_caches: bool) -> Evidence:
+    """Return the evidence under these paths, and in this user's caches if `uses_local_caches` is set.
+
+    Raises:
+        UsageError: A path does not exist.
+        ReadError: A path may not be opened.
+    """
+    named_paths = list(dict.fromkeys(paths))
+    problems: list[str] = []
+    caches = _local_caches(problems) if uses_local_caches else []
+    sources = []
+    for path in [*named_paths, *caches]:
+        sources += _sources_under(path, problems)
+    return Evidence(named_paths, sources, problems)
+
+
+def _local_caches(problems: list[str]) -> list[str]:
+    """Return this user's caches. One that may not be opened is only reported, since the user did not name it."""
+    caches = []
+    for ecosystem in ECOSYSTEMS:
+        try:
+            candidates = ecosystem.local_caches()
+        except (OSError, RuntimeError) as error:  # the second is raised for a user without a home folder
+            problems.append(f"the local {ecosystem.purl_type} cache cannot be found: {error}")
+            continue
+        for path in candidates:
+            try:
+                require_readable(path)
+            except ReadError as error:
+                problems.append(f"a local cache is skipped: {error}")
+                continue
+            if path.is_dir():
+                caches.append(str(path))
+    return caches
+
+
+def _sources_under(named_path: str, problems: list[str]) -> list[EvidenceSource]:
+    root = Path(named_path)
+    require_readable(root)
+    try:
+        root.stat()
+    except OSError as error:
+        raise UsageError(f"{root}: {error.strerror}") from None
+    sources: list[EvidenceSource] = []
+    files = [root]
+    if root.is_dir():
+        sources, files = _walk(named_path, problems)
+
+    package_files = [path for path in files if path.name.lower().endswith(PACKAGE_SUFFIXES)]
+    if package_files:
+        sources.append(EvidenceSource(named_path, None, PackageFiles(root, package_files, problems)))
+    for path in sorted_paths(set(files).difference(package_files)):
+        try:
+            with as_damage():
+                store = _store_in_file(path, is_named=path == root)
+        except (Damaged, ReadError) as error:
+            cause = str(error).removeprefix(f"{path}: ")
+            problems.append(f"{path}: it is not used as evidence: {cause}")
+            continue
+        if store:
+            sources.append(EvidenceSource(named_path, None, store))
+    return sources
+
+
+def _store_in_file(path: Path, is_named: bool) -> Store | None:
+    """Return the store that a file is. One that the user named has to be an SBOM if it is nothing else."""
+    locked: list[Package] = []
+    for ecosystem in ECOSYSTEMS:
+        locked += ecosystem.read_lock_file(path)
+    if locked:
+        return PackageList(path, locked)
+    if path.name.endswith("license.manifest"):
+        return YoctoManifest(path)
+    for ecosystem in ECOSYSTEMS:
+        if ecosystem.is_bundle_record(path.name):
+            return BundleRecord(path, ecosystem)
+    if is_named or is_sbom(path):
+        return PackageList.of_sbom(path, load(path))
+    return None
+
+
+def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], list[Path]]:
+    """Return the stores that are folders, and the files outside them.
+
+    The walk leaves a store at its first entry, so it never lists a whole cache.
+    """
+    root = Path(named_path)
+    sources: list[EvidenceSource] = []
+    files: list[Path] = []
+    pending = [root.resolve() if root.name in ("", "..") else root]
+    while pending:
+        folder = pending.pop()
+        try:
+            subfolders, filenames = _list(folder)
+            own_sources = list(_sources_at(named_path, folder, {*subfolders, *filenames}))
+        except OSError as error:
+            problems.append(f"{folder}: skipped: {error.strerror}")
+            continue
+        sources += own_sources
+        for source in own_sources:
+            while pending and pending[-1].is_relative_to(source.store.root):
+                pending.pop()
+        if not own_sources:
+            pending += [folder / name for name in reversed(subfolders) if name != ".git"]
+        if not own_sources or folder == root:
+            files += [folder / name for name in filenames]
+    return sources, files
+
+
+def _list(folder: Path) -> tuple[list[str], list[str]]:
+    """Return the sorted names of a folder's subfolders, and of all else in it."""
+    subfolders = []
+    filenames = []
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if not is_link(entry) and entry.is_dir():
+                subfolders.append(entry.name)
+            else:
+                filenames.append(entry.name)
+    return sorted(subfolders), sorted(filenames)
+
+
+def _sources_at(named_path: str, folder: Path, names: Set[str]) -> Iterator[EvidenceSource]:
+    build_output = buildroot_output_at(folder, names)
+    if build_output:
+        yield EvidenceSource(named_path, None, build_output)
+    for ecosystem in ECOSYSTEMS:
+        store = ecosystem.store_at(folder, names)
+        if store:
+            yield EvidenceSource(named_path, ecosystem.purl_type, store)

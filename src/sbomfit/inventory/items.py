@@ -1,0 +1,218 @@
+"""The things that a delivery consists of: files, folders and installed packages."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import BuildRecord, Package
+from sbomfit.model.hashes import Hash
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.programs import Program
+
+
+class Traits(Struct, frozen=True):
+    """BSI's three properties of a file, and how to open it."""
+
+    executable: bool = False
+    archive: bool = False
+    structured: bool = False
+    archive_format: str | None = None
+    """A key of `filesystems.archives.ARCHIVES`, if it is an archive that sbomfit can open."""
+
+
+class OwnLicense(Struct, frozen=True):
+    """What a file's header or its folder says of its licence."""
+
+    expression: str | None
+    """`None` if the file has terms of its own that were not recognised."""
+    source: str
+    copyright: str | None = None
+    is_inferred: bool = False
+
+
+class Item(Struct, frozen=True, eq=False):
+    """Anything in a delivery that a component can stand for. Items are compared by identity."""
+
+    path: str
+    """Where it is, for messages: `dist/app.tar.gz!/lib/libfoo.so`."""
+    name: str
+    """Its path within the nearest folder or archive that was scanned. In a folder, it begins with that one's name."""
+
+    @property
+    def filename(self) -> str:
+        return self.name.rpartition("/")[2]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether all that it contains is known."""
+        return True
+
+    @property
+    def is_unopened(self) -> bool:
+        """Whether it is an archive, image or folder that could not be read, or only in part."""
+        return not self.is_whole
+
+    def provenance(self, part: str = "") -> Provenance:
+        """Return the provenance of a value that was read from this item, or from the named part of it."""
+        detail = f"{self.path}: {part}" if part else self.path
+        return Provenance(Source.ARTIFACT, detail)
+
+
+class ShippedFile(Item, frozen=True, eq=False):
+    """A file at any depth, with all that its own bytes say."""
+
+    size: int
+    modified: str | None
+    hashes: tuple[Hash, ...]
+    database_hashes: tuple[Hash, ...] = ()
+    """By the weak algorithms of package databases. They are compared, and never written."""
+    traits: Traits = Traits()
+    header_license: OwnLicense | None = None
+    program: Program | None = None
+    build_record: BuildRecord | None = None
+    tree: "FileTree | None" = None
+    """What is inside, if it is an archive that was opened."""
+    unread_reason: str | None = None
+    """Why its contents were skipped, if it is damaged or over a limit."""
+    hidden_in_layer: int | None = None
+    """The number of the image's layer that holds it, if a later layer hides it."""
+
+    @property
+    def is_executable_or_archive(self) -> bool:
+        return self.traits.executable or self.traits.archive
+
+    @property
+    def is_whole(self) -> bool:
+        if self.tree:
+            return self.tree.is_whole
+        return not self.traits.archive and self.unread_reason is None
+
+    @property
+    def main_package(self) -> Package | None:
+        """What a program says that it is: its main module or crate, or its version resource."""
+        return self.build_record.main if self.build_record else None
+
+    def digest(self, algorithm: str) -> str | None:
+        """Return its hash by this algorithm, or `None` if that was not computed."""
+        for file_hash in self.hashes:
+            if file_hash.algorithm == algorithm:
+                return file_hash.value
+        return None
+
+
+class Layer(Struct, frozen=True):
+    """One layer of a container image, applied on top of those below it."""
+
+    files: tuple[ShippedFile, ...]
+    hidden: tuple[ShippedFile, ...]
+    """The files of lower layers that it replaces or deletes."""
+    manifests: ManifestFiles
+    """The manifests of the whole filesystem, once this layer is applied."""
+    changed_manifests: frozenset[str]
+    """The paths of the manifests that it adds, replaces or deletes."""
+
+
+class FileTree(Struct, frozen=True, eq=False):
+    """What a folder, an archive or a container image holds."""
+
+    files: tuple[ShippedFile, ...]
+    manifests: ManifestFiles
+    is_whole: bool = True
+    """No file, subfolder or layer was unreadable."""
+    platforms: tuple[tuple[Layer, ...], ...] | None = None
+    """If it is a container image: the layers of each of its platforms."""
+
+    def path_of(self, item: Item) -> str:
+        """Return the path of one of its files or installed packages, from its root."""
+        return item.name.removeprefix(self.manifests.base)
+
+
+class ShippedFolder(Item, frozen=True, eq=False):
+    """A folder that the user named."""
+
+    tree: FileTree
+
+    @property
+    def is_whole(self) -> bool:
+        return self.tree.is_whole
+
+
+class InstalledPackage(Item, frozen=True, eq=False):
+    """A package that is there as loose files. Its `name` is the path of its record."""
+
+    has_file_list: bool = True
+    """Its record says which files are its own."""
+    listed_as: str | None = None
+    """The id of the component whose list of files it was found by, if it has no record of its own."""
+
+    @property
+    def is_whole(self) -> bool:
+        return self.has_file_list
+
+    @property
+    def is_unopened(self) -> bool:
+        return False
+
+
+Root = ShippedFile | ShippedFolder
+"""A path that the user named."""
+
+Members = Mapping[Item, Sequence[Item]]
+"""The files and installed packages directly in each item. A file is under its installed package, if it has one."""
+
+
+def tree_of(item: Item) -> FileTree | None:
+    """Return what a folder or an opened archive holds, and `None` for any other item."""
+    if isinstance(item, ShippedFile | ShippedFolder):
+        return item.tree
+    return None
+
+
+def trees_in(roots: Sequence[Root]) -> Iterator[tuple[Root, FileTree]]:
+    """Yield each folder and each opened archive at any depth, the outer one first, with what it holds."""
+    for root in roots:
+        if root.tree:
+            yield root, root.tree
+            yield from trees_in([file for file in root.tree.files if file.tree])
+
+
+def files_in(roots: Sequence[Root]) -> Iterator[ShippedFile]:
+    """Yield each file at any depth."""
+    for root in roots:
+        if isinstance(root, ShippedFile):
+            yield root
+    for _, tree in trees_in(roots):
+        yield from tree.files
+
+
+def walk(item: Item, members: Members) -> Iterator[Item]:
+    """Yield an item and all that is in it, each parent before its members."""
+    pending = [item]
+    while pending:
+        item = pending.pop()
+        yield item
+        pending += reversed(members.get(item, ()))
+
+
+def moved(file: ShippedFile, path: str) -> ShippedFile:
+    """Return a copy of a file at another path, with copies of all files in it."""
+    if not file.tree:
+        return replace(file, path=path)
+    copies = {inner: moved(inner, path + inner.path.removeprefix(file.path)) for inner in file.tree.files}
+    platforms = file.tree.platforms
+    if platforms is not None:
+        platforms = tuple(layers_with(layers, copies) for layers in platforms)
+    tree = replace(file.tree, files=tuple(copies.values()), platforms=platforms)
+    return replace(file, path=path, tree=tree)
+
+
+def layers_with(layers: Sequence[Layer], copies: Mapping[ShippedFile, ShippedFile]) -> tuple[Layer, ...]:
+    """Return the layers with each file replaced by its copy, if it has one."""
+    new_layers = []
+    for layer in layers:
+        files = tuple(copies.get(file, file) for file in layer.files)
+        hidden = tuple(copies.get(file, file) for file in layer.hidden)
+        new_layers.append(replace(layer, files=files, hidden=hidden))
+    return tuple(new_layers)

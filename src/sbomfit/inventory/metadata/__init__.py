@@ -1,0 +1,109 @@
+"""Step 5: collect what can be written of each package and file, from its own metadata and from the evidence."""
+
+from collections.abc import Mapping, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.inventory.evidence.sources import Evidence
+from sbomfit.inventory.inclusions import Inclusion, Inclusions
+from sbomfit.inventory.items import Item, OwnLicense, Root, ShippedFile, files_in
+from sbomfit.inventory.metadata.own_licenses import find_own_licenses
+from sbomfit.inventory.metadata.values import Metadata, completed, metadata_of, with_shared_documents
+from sbomfit.inventory.owners.ownership import Owners, Relation
+
+
+class DeliveryMetadata(Struct, frozen=True):
+    """The metadata of all that is shipped."""
+
+    of_packages: Mapping[Item, Metadata]
+    """Of each item that is a package."""
+    of_inclusions: Mapping[Inclusion, Metadata]
+    of_programs: Mapping[ShippedFile, Metadata]
+    """What each program says of itself."""
+    of_origins: Mapping[ShippedFile, Metadata]
+    """For a file without a package: the package in the evidence that holds the same file. Its values are inferred."""
+    own_licenses: Mapping[ShippedFile, OwnLicense]
+
+
+def look_up_metadata(
+    roots: Sequence[Root], owners: Owners, inclusions: Inclusions, evidence: Evidence
+) -> DeliveryMetadata:
+    """Return the values of each package, built-in library and program, with their provenance."""
+    packages = with_shared_documents(list(owners.packages.values()))
+    of_packages = {}
+    for item, package in zip(owners.packages, packages, strict=True):
+        of_packages[item] = metadata_of(package, item.path)
+
+    of_origins = {}
+    for file, ownership in owners.ownerships.items():
+        origin = ownership.package
+        if ownership.relation is not Relation.SAME_HASH or origin is None:
+            continue
+        if ecosystem_for(origin.id.ecosystem).is_identified_by_hash(file.filename):
+            of_packages[file] = _identified_as(origin, of_packages.get(file))
+        elif file not in of_packages:
+            of_origins[file] = metadata_of(replace(origin, downloads=()), is_inferred=True)
+
+    of_inclusions = {}
+    for own_inclusions in inclusions.by_parent.values():
+        for inclusion in own_inclusions:
+            of_inclusions[inclusion] = _with_evidence(_library_metadata(inclusion, evidence), evidence)
+
+    return DeliveryMetadata(
+        of_packages={item: _with_evidence(metadata, evidence) for item, metadata in of_packages.items()},
+        of_inclusions=of_inclusions,
+        of_programs=_program_metadata(roots, evidence),
+        of_origins=of_origins,
+        own_licenses=find_own_licenses(roots, owners),
+    )
+
+
+def look_up_package(package: Package, evidence: Evidence) -> Metadata:
+    """Return what the evidence says of a package that is known only by its name and version."""
+    return _with_evidence(Metadata(package), evidence)
+
+
+def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
+    package = metadata.package
+    # A module from a local folder or from git may share its name and version with another one in the evidence.
+    is_doubtful = not package.is_published and ecosystem_for(package.id.ecosystem).builds_programs
+    others = [metadata_of(other, is_inferred=is_doubtful) for other in evidence.about(package)]
+    return completed(metadata, others)
+
+
+def _identified_as(origin: Package, own: Metadata | None) -> Metadata:
+    """Return the metadata of a file that the evidence knows by its hash. The evidence gives its name and version."""
+    from_evidence = metadata_of(origin)
+    if own is None:
+        return from_evidence
+    package = replace(own.package, id=origin.id, qualifiers=origin.qualifiers, is_published=True)
+    identified = replace(own, package=package, version=from_evidence.version, purl=from_evidence.purl)
+    return completed(identified, [from_evidence])
+
+
+def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
+    """Return what a record says of a built-in library. If it names only its folder, the evidence gives the version."""
+    package = inclusion.package
+    own = metadata_of(package, inclusion.parent.path)
+    if package.id.version or not package.folder:
+        return own
+    in_folder = evidence.package_in(package.folder, package.id.ecosystem)
+    if in_folder is None:
+        return own
+    package = replace(package, id=replace(package.id, version=in_folder.id.version))
+    inferred = metadata_of(replace(package, found_in=in_folder.found_in), is_inferred=True)
+    return replace(own, package=package, version=inferred.version, purl=inferred.purl)
+
+
+def _program_metadata(roots: Sequence[Root], evidence: Evidence) -> dict[ShippedFile, Metadata]:
+    of_programs = {}
+    for file in files_in(roots):
+        main = file.main_package
+        if main is None:
+            continue
+        metadata = metadata_of(main, file.path)
+        of_programs[file] = _with_evidence(metadata, evidence) if main.is_published else metadata
+    return of_programs

@@ -1,0 +1,87 @@
+"""What a file, or the folder that it lies in, says of its licence. That is nearer than its package's word."""
+
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+
+from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.inventory.items import InstalledPackage, Item, OwnLicense, Root, ShippedFile, files_in, trees_in
+from sbomfit.inventory.owners.ownership import Owners
+
+_TERMS_FILE = re.compile(r"(?:licen[cs]e|copying)(?:[-_.](?!py$|pyc$|js$|class$|h$|c$)[\w.-]+)?", re.IGNORECASE)
+_METADATA_FOLDER = re.compile("|".join(filter(None, (ecosystem.metadata_folder for ecosystem in ECOSYSTEMS))))
+
+
+def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile, OwnLicense]:
+    """Return the licence of each file that has one in its header, or in a licence file in a folder around it.
+
+    A licence file at the top of a package, archive or delivery does not count. It speaks for that as a whole.
+    """
+    licenses = {file: file.header_license for file in files_in(roots) if file.header_license}
+    for parent, tree in trees_in(roots):
+        folders = _LicensedFolders(tree.manifests)
+        if not folders:
+            continue
+        for file, package_folder in _files_directly_in(parent, owners):
+            if file in licenses or file in owners.packages:
+                continue
+            own_license = folders.license_around(file.name, package_folder)
+            if own_license:
+                licenses[file] = own_license
+    return licenses
+
+
+def _files_directly_in(parent: Item, owners: Owners) -> Iterator[tuple[ShippedFile, str | None]]:
+    """Yield each file of a folder or archive, with the folder of its installed package if it has one."""
+    for member in owners.members.get(parent, ()):
+        if isinstance(member, ShippedFile):
+            yield member, None
+        elif isinstance(member, InstalledPackage):
+            for file in owners.members[member]:
+                assert isinstance(file, ShippedFile)
+                yield file, member.name
+
+
+class _LicensedFolders:
+    """The folders of one filesystem that have a licence file. Each is read when it is first needed."""
+
+    def __init__(self, manifests: ManifestFiles) -> None:
+        self._manifests = manifests
+        self._top = _top_folder(manifests)
+        self._licenses: dict[str, OwnLicense] = {}
+        self._terms_files: dict[str, list[str]] = {}
+        for path in manifests.files:
+            folder, name = posixpath.split(path)
+            if _TERMS_FILE.fullmatch(name) and not _METADATA_FOLDER.fullmatch(posixpath.basename(folder)):
+                self._terms_files.setdefault(folder, []).append(path)
+
+    def __bool__(self) -> bool:
+        return bool(self._terms_files)
+
+    def license_around(self, path: str, package_folder: str | None) -> OwnLicense | None:
+        """Return the licence of the nearest folder above a file, unless that is the top or its package's own."""
+        folder = path.rpartition("/")[0]
+        while folder and folder != package_folder and folder not in self._terms_files:
+            folder = folder.rpartition("/")[0]
+        if folder in ("", self._top, package_folder):
+            return None
+        if folder not in self._licenses:
+            self._licenses[folder] = self._read(folder)
+        return self._licenses[folder]
+
+    def _read(self, folder: str) -> OwnLicense:
+        contents = {posixpath.basename(path): self._manifests.files[path] for path in sorted(self._terms_files[folder])}
+        own_files = ManifestFiles(contents)
+        licensing = read_license([], own_files, list(contents))
+        copyright = read_copyright(own_files, list(contents))
+        return OwnLicense(licensing.expression, f"the licence file in {folder}", copyright, is_inferred=True)
+
+
+def _top_folder(manifests: ManifestFiles) -> str:
+    """Return the folder that all files are in, as in most tarballs, or an empty text."""
+    if manifests.base:
+        return manifests.base.rstrip("/")
+    tops = {name.partition("/")[0] for name in manifests.names}
+    return tops.pop() if len(tops) == 1 else ""

@@ -1,0 +1,117 @@
+"""The values that are known of one package, each with its provenance, and which of two sources prevails."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.ecosystems.base.package import Creator, Licensing, Package
+from sbomfit.identity.packages import purl_of
+from sbomfit.model.component import Link
+from sbomfit.model.provenance import Provenance, Source, Sourced
+
+T = TypeVar("T")
+
+
+class Metadata(Struct, frozen=True):
+    """What can be written of a package."""
+
+    package: Package
+    """Its identity and its dependencies."""
+    version: Sourced[str] | None = None
+    purl: Sourced[str] | None = None
+    creator: Sourced[Creator] | None = None
+    licensing: Sourced[Licensing] | None = None
+    """It has an expression."""
+    license_hint: str | None = None
+    copyright: Sourced[str] | None = None
+    homepage: Sourced[str] | None = None
+    source_url: Sourced[str] | None = None
+    downloads: Sourced[tuple[Link, ...]] | None = None
+
+
+def metadata_of(package: Package, read_from: str = "", is_inferred: bool = False) -> Metadata:
+    """Return what a package says of itself.
+
+    Args:
+        package: A package from a shipped file, or from the evidence.
+        read_from: The path of the shipped file.
+        is_inferred: Mark all values as inferred, since the package is only probably the right one.
+    """
+    source = Source.EVIDENCE if package.found_in else Source.ARTIFACT
+    place = package.found_in or read_from
+
+    def sourced(value: T | None, part: str = "metadata", follows_from_rule: bool = False) -> Sourced[T] | None:
+        if not value:
+            return None
+        return Sourced(value, Provenance(source, f"{place}: {part}", is_inferred or follows_from_rule))
+
+    creator = package.creator
+    licensing = package.licensing
+    settled_licensing = licensing if licensing.expression else None
+    return Metadata(
+        package,
+        version=sourced(package.id.version),
+        purl=sourced(purl_of(package)),
+        creator=sourced(creator, follows_from_rule=bool(creator and creator.is_inferred)),
+        licensing=sourced(settled_licensing, licensing.source, licensing.is_inferred),
+        license_hint=licensing.hint,
+        copyright=sourced(package.copyright, "its licence files"),
+        homepage=sourced(package.homepage),
+        source_url=sourced(package.source_url),
+        downloads=sourced(package.downloads),
+    )
+
+
+def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
+    """Return a package's metadata with its gaps filled in. A value that it has is replaced only by a better one."""
+    for other in others:
+        own = replace(
+            own,
+            creator=max(own.creator, other.creator, key=_creator_rank),
+            licensing=max(own.licensing, other.licensing, key=_license_rank),
+            license_hint=own.license_hint or other.license_hint,
+            copyright=own.copyright or other.copyright,
+            homepage=own.homepage or other.homepage,
+            source_url=own.source_url or other.source_url,
+            downloads=own.downloads or other.downloads,
+        )
+    return own
+
+
+def _license_rank(licensing: Sourced[Licensing] | None) -> tuple[bool, ...]:
+    """Return a sort key for competing licences. A manifest knows of a choice, where a text shows only one side."""
+    if licensing is None:
+        return ()
+    return not licensing.value.is_inferred, not licensing.value.is_from_text
+
+
+def _creator_rank(creator: Sourced[Creator] | None) -> tuple[bool, ...]:
+    if creator is None:
+        return ()
+    party = creator.value.party
+    has_contact = bool(party.emails or party.urls)
+    return has_contact, not creator.value.is_inferred, creator.value.is_organization
+
+
+def with_shared_documents(packages: Sequence[Package]) -> list[Package]:
+    """Return the packages, each with the licence of the one that ships its documents.
+
+    The Debian packages of one source may ship their copyright file only once.
+    """
+    by_name = {(package.id.ecosystem, package.id.name): package for package in packages}
+    result = []
+    for package in packages:
+        other = by_name.get((package.id.ecosystem, package.documents_in or ""))
+        if package.documents_in and other:
+            package = _with_documents_of(other, package)
+        result.append(package)
+    return result
+
+
+def _with_documents_of(other: Package, package: Package) -> Package:
+    # An inferred licence rests on the files that the other package ships, so it says nothing of this one.
+    licensing = package.licensing if other.licensing.is_inferred else other.licensing
+    licensing = replace(licensing, source=f"the copyright file of {other.id.name}", hint=package.licensing.hint)
+    return replace(package, licensing=licensing, copyright=other.copyright)

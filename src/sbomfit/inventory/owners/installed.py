@@ -1,0 +1,191 @@
+"""Finds the packages that are installed as loose files, and puts each file under the package that owns it."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Installed, Package
+from sbomfit.identity.packages import build_key
+from sbomfit.inventory.items import FileTree, InstalledPackage, Item, Layer, Root, ShippedFile, ShippedFolder, trees_in
+from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
+from sbomfit.inventory.owners.records import Record, read_record, records_in
+from sbomfit.inventory.scan.layers import parent_folders
+from sbomfit.model.hashes import Hash
+from sbomfit.model.notices import Notice, unreadable
+
+
+def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
+    """Return the installed packages in each folder, archive and image, and the members of all of these."""
+    packages: dict[Item, Package] = {}
+    members: dict[Item, Sequence[Item]] = {}
+    ownerships: dict[ShippedFile, Ownership] = {}
+    notices: list[Notice] = []
+    for parent, tree in trees_in(roots):
+        is_package_file = isinstance(parent, ShippedFile) and parent in known.packages
+        top_level: list[Item] = []
+        for layers in _platforms_of(tree):
+            system = _System(_prefix_of(parent, tree), skips_top_record=is_package_file)
+            for layer in layers:
+                system.apply(layer)
+            for item, files in system.files_by_package().items():
+                packages[item] = system.records[item].package
+                members[item] = files
+                top_level.append(item)
+            top_level += system.unowned_files()
+            ownerships.update(system.altered)
+            notices += map(unreadable, system.problems)
+        members[parent] = top_level
+    return Owners(packages=packages, members=members, ownerships=ownerships, notices=tuple(notices))
+
+
+def _platforms_of(tree: FileTree) -> Sequence[Sequence[Layer]]:
+    """Return the layers of each platform. A folder or a plain archive is like an image with one layer."""
+    if tree.platforms is not None:
+        return tree.platforms
+    return [[Layer(tree.files, (), tree.manifests, frozenset(tree.manifests.files))]]
+
+
+def _prefix_of(parent: Root, tree: FileTree) -> str:
+    """Return what stands before a name in the tree, in a path for messages."""
+    if not isinstance(parent, ShippedFolder):
+        return f"{parent.path}!/"
+    path = parent.path.rstrip("/")
+    if not tree.manifests.base:
+        return f"{path}/"
+    above, slash, _ = path.rpartition("/")  # the names begin with the folder's own
+    return above + slash
+
+
+class _System:
+    """The installed packages of one filesystem, as it grows layer by layer.
+
+    A file belongs to the package that the records name when its layer is applied. A record is read again only if a
+    layer changes it.
+    """
+
+    def __init__(self, prefix: str, skips_top_record: bool) -> None:
+        self.records: dict[InstalledPackage, Installed] = {}
+        self.altered: dict[ShippedFile, Ownership] = {}
+        self.problems: list[str] = []
+        self._prefix = prefix
+        self._skips_top_record = skips_top_record
+        """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
+        self._items: dict[object, InstalledPackage] = {}
+        self._current: dict[Record, list[tuple[InstalledPackage, Installed]]] = {}
+        self._index = _FileIndex(())
+        self._owned: dict[InstalledPackage, list[ShippedFile]] = {}
+        self._unowned: dict[ShippedFile, None] = {}
+        self._hidden: set[ShippedFile] = set()
+
+    def apply(self, layer: Layer) -> None:
+        """Put a layer on top, and find the owners of its files."""
+        self._hidden.update(layer.hidden)
+        files = list(layer.files)
+        if layer.changed_manifests and self._read_records(layer.manifests, layer.changed_manifests):
+            files += [file for file in self._unowned if file not in self._hidden]  # a new record may claim them
+        for file in files:
+            self._assign(file)
+
+    def files_by_package(self) -> dict[InstalledPackage, list[ShippedFile]]:
+        """Return the packages that are there, each with its files."""
+        present = {}
+        for item, installed in self.records.items():
+            files = self._owned.get(item, [])
+            if not installed.may_be_absent or any(file.is_executable_or_archive for file in files):
+                present[item] = files
+        return present
+
+    def unowned_files(self) -> list[ShippedFile]:
+        """Return the files of no package. That includes the data files of a package that is not there."""
+        present = self.files_by_package()
+        orphans = [file for item, files in self._owned.items() if item not in present for file in files]
+        return [*self._unowned, *orphans]
+
+    def _read_records(self, manifests: ManifestFiles, changed_paths: Collection[str]) -> bool:
+        """Read the records that are new or changed, and return whether any was, or has gone."""
+        touched = parent_folders(changed_paths).union(changed_paths)
+        current = {}
+        has_news = False
+        for record in records_in(manifests):
+            if self._skips_top_record and "/" not in record.path:
+                continue
+            if record in self._current and not _is_changed(record, changed_paths, touched):
+                current[record] = self._current[record]
+                continue
+            packages, problems = read_record(record, manifests, self._prefix)
+            self.problems += problems
+            current[record] = [(self._item_for(installed), installed) for installed in packages]
+            has_news = True
+        if not has_news and len(current) == len(self._current):
+            return False
+        self._current = current
+        self._index = _FileIndex(entry for entries in current.values() for entry in entries)
+        return True
+
+    def _item_for(self, installed: Installed) -> InstalledPackage:
+        """Return the item of a package. It stays the same one while later layers rewrite the database."""
+        key = (installed.name, build_key(installed.package))
+        if key not in self._items:
+            item = InstalledPackage(self._prefix + installed.name, installed.name, has_file_list=bool(installed.owned))
+            self._items[key] = item
+            self.records[item] = installed
+        return self._items[key]
+
+    def _assign(self, file: ShippedFile) -> None:
+        claimant = self._index.claimant_of(file.name)
+        owner = claimant and self._index.confirmed_owner(file, claimant)
+        if owner:
+            self._owned.setdefault(owner, []).append(file)
+            self._unowned.pop(file, None)
+            self.altered.pop(file, None)
+            return
+        self._unowned[file] = None
+        if claimant:
+            self.altered[file] = Ownership(Relation.ALTERED, self.records[claimant].package)
+
+
+def _is_changed(record: Record, changed_paths: Collection[str], touched: Collection[str]) -> bool:
+    """Return whether a layer changed a record. `touched` are the changed paths and the folders above them."""
+    if record.path in touched:
+        return True
+    ecosystem = ecosystem_for(record.ecosystem)
+    if not ecosystem.is_distribution or not ecosystem.manifests:
+        return False
+    is_part_of_database = re.compile(ecosystem.manifests).fullmatch
+    return any(map(is_part_of_database, changed_paths))
+
+
+class _FileIndex:
+    """What the records say of each path."""
+
+    def __init__(self, packages: Iterable[tuple[InstalledPackage, Installed]]) -> None:
+        self._claimants: dict[str, InstalledPackage] = {}
+        self._checksums: dict[str, list[tuple[Hash, InstalledPackage]]] = {}
+        for item, installed in packages:
+            self._claimants.update(dict.fromkeys(installed.owned, item))
+            for path, checksum in installed.checksums.items():
+                self._checksums.setdefault(path, []).append((checksum, item))
+
+    def claimant_of(self, path: str) -> InstalledPackage | None:
+        """Return the package that lists this path, or else the nearest folder above it."""
+        if not self._claimants:
+            return None
+        claimant = self._claimants.get(path)
+        folder = path
+        while claimant is None and "/" in folder:
+            folder = folder.rpartition("/")[0]
+            claimant = self._claimants.get(f"{folder}/")
+        return claimant
+
+    def confirmed_owner(self, file: ShippedFile, claimant: InstalledPackage) -> InstalledPackage | None:
+        """Return the package whose checksum the file has, or `None` if it has another than all that are recorded."""
+        own_hashes = {own.algorithm: own for own in file.hashes + file.database_hashes}
+        recorded = self._checksums.get(file.name, [])
+        comparable = [(checksum, item) for checksum, item in recorded if checksum.algorithm in own_hashes]
+        if not comparable:
+            return claimant
+        for checksum, item in reversed(comparable):
+            if checksum == own_hashes[checksum.algorithm]:
+                return item
+        return None

@@ -1,0 +1,49 @@
+"""What the finders of owners return."""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+
+from msgspec import Struct
+
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.inventory.items import Item, Members, ShippedFile
+from sbomfit.model.notices import Notice
+
+
+class Relation(Enum):
+    """Why a file is not simply the own file of the package around it."""
+
+    COPIED_IN = auto()
+    """It lies in a package, but is another project's work."""
+    ALTERED = auto()
+    """An installed package has a file at its path, but recorded another checksum."""
+    SAME_HASH = auto()
+    """A package in the evidence is, or holds, a file with the same hash."""
+
+
+class Ownership(Struct, frozen=True):
+    """Whose a file is, where its place does not tell."""
+
+    relation: Relation
+    package: Package | None
+    """`None` if the file was copied in from an unknown project."""
+
+
+class Owners(Struct, frozen=True, kw_only=True):
+    """The packages in a delivery, and their files. A file is the own file of the package that it is a member of."""
+
+    packages: Mapping[Item, Package] = {}
+    """The package that each archive, installed package or folder is."""
+    members: Members = {}
+    ownerships: Mapping[ShippedFile, Ownership] = {}
+    """The exceptions to that rule."""
+    notices: tuple[Notice, ...] = ()
+
+    def joined(self, later: "Owners") -> "Owners":
+        """Return what both know. Where they differ, the later one prevails."""
+        return Owners(
+            packages={**self.packages, **later.packages},
+            members={**self.members, **later.members},
+            ownerships={**self.ownerships, **later.ownerships},
+            notices=self.notices + later.notices,
+        )

@@ -1,0 +1,98 @@
+"""Step 1: read the shipped files. Each byte is read once, and nothing is extracted to a path or run."""
+
+import os
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.errors import ReadError
+from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.paths import with_slashes
+from sbomfit.inventory.items import FileTree, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.scan.layers import unpack_image
+from sbomfit.inventory.scan.listing import FileOnDisk, Listing, list_path
+from sbomfit.inventory.scan.names import printable
+from sbomfit.inventory.scan.options import Progress, ScanOptions
+from sbomfit.inventory.scan.workers import Reading, read_all
+
+
+class Scan(Struct, frozen=True):
+    """The files under the paths that the user named."""
+
+    roots: tuple[Root, ...]
+    """One for each path. A file that is unreadable, or that an earlier path covers, has none."""
+    named_files: Mapping[str, ShippedFile]
+    """The file at each path that names one, by that path."""
+    problems: tuple[str, ...]
+    """A message for all that could not be read."""
+    is_whole: bool
+    """No file or folder on disk was unreadable."""
+
+
+def scan_paths(paths: Iterable[str], options: ScanOptions, progress: Progress | None = None) -> Scan:
+    """Return the files under these paths, with their hashes, their traits and the files inside them.
+
+    Raises:
+        UsageError: A path does not exist.
+        ReadError: A path may not be opened, or is a container image whose index cannot be read.
+    """
+    listings, named_files = _list_each_file_once(paths, options)
+    readings = read_all([file for listing in listings for file in listing.files], options, progress)
+
+    roots: list[Root] = []
+    problems: list[str] = []
+    is_whole = True
+    for listing in listings:
+        own_readings = [readings[file] for file in listing.files]
+        problems += listing.problems
+        for reading in own_readings:
+            problems += reading.problems
+        if listing.folder_name is None:
+            roots += [reading.file for reading in own_readings if reading.file]
+            is_whole &= not any(reading.is_unreadable for reading in own_readings)
+        else:
+            folder, layer_problems = _folder(listing, own_readings)
+            roots.append(folder)
+            problems += layer_problems
+            is_whole &= folder.is_whole
+
+    shipped = {path: readings[file].file for path, file in named_files.items()}
+    return Scan(tuple(roots), {path: file for path, file in shipped.items() if file}, tuple(problems), is_whole)
+
+
+def _list_each_file_once(paths: Iterable[str], options: ScanOptions) -> tuple[list[Listing], dict[str, FileOnDisk]]:
+    """Return what lies at each path, and the file of each path that names one."""
+    listings = []
+    named_files = {}
+    by_real_path: dict[str, FileOnDisk] = {}
+    skipped = {os.path.realpath(path) for path in options.ignored_files}
+    for path in paths:
+        listing = list_path(path, options.skipped_folders, skipped)
+        if listing.folder_name is None:
+            file = listing.files[0]
+            named_files[path] = by_real_path.get(file.real_path, file)
+            if file.real_path in by_real_path:
+                continue
+        listings.append(listing)
+        for file in listing.files:
+            by_real_path[file.real_path] = file
+            skipped.add(file.real_path)
+    return listings, named_files
+
+
+def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, list[str]]:
+    """Return a folder with its files. If it is a container image, also return a message for each unreadable layer."""
+    contents = {}
+    for file, reading in zip(listing.files, readings, strict=True):
+        if reading.manifest is not None:
+            contents[file.name] = reading.manifest
+    manifests = ManifestFiles(contents, listing.links, base=f"{listing.folder_name}/")
+    files = tuple(reading.file for reading in readings if reading.file)
+    is_whole = listing.is_whole and not any(reading.is_unreadable for reading in readings)
+    path = printable(with_slashes(listing.path))
+    try:
+        tree, problems = unpack_image(FileTree(files, manifests, is_whole), f"{path.rstrip('/')}/")
+    except Damaged as damage:
+        raise ReadError(f"{listing.path}: {damage}") from None
+    return ShippedFolder(path, listing.folder_name or "", tree), problems

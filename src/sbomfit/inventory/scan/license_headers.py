@@ -1,0 +1,29 @@
+"""The licence that a text file states in its own header."""
+
+import re
+
+from sbomfit.ecosystems.base.license_texts import notices_in
+from sbomfit.inventory.items import OwnLicense
+from sbomfit.model.license_names import expression_for
+
+HEADER_BYTES = 2048
+
+_COMMENT_START = r"(?:[#*;%!-]+|/[/*]+!?|<!--|::|(?i:rem))"
+_TAG = re.compile(rf"^[ \t]*{_COMMENT_START}[ \t]*SPDX-License-Identifier:(.*)", re.MULTILINE)
+_COMMENT_END = re.compile(r"\*/.*|-->.*")
+
+
+def license_in_header(head: bytes) -> OwnLicense | None:
+    """Return the licence in the `SPDX-License-Identifier` comments at the top of a text file, if it has any."""
+    head = head[:HEADER_BYTES]
+    if b"SPDX-License-Identifier" not in head or b"\0" in head:
+        return None
+    text = head.decode("utf-8-sig", errors="replace")
+    tags = [_COMMENT_END.sub("", tag).strip() for tag in _TAG.findall(text)]
+    if not tags:
+        return None
+    stated = tags[0]
+    if len(set(tags)) > 1:
+        stated = " AND ".join(f"({tag})" for tag in tags)
+    copyright = "\n".join(notices_in(text)) or None
+    return OwnLicense(expression_for(stated), "its SPDX-License-Identifier", copyright)

@@ -1,0 +1,73 @@
+"""The limits on reading one file that the user named, with all that is nested in it."""
+
+import threading
+
+from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.protocol import Stream
+
+MAX_DEPTH = 8
+MAX_MEMBERS = 1_000_000
+MAX_UNPACKED_BYTES = 32 << 30
+MAX_KEPT_BYTES = 1 << 30
+
+
+class OverLimit(Damaged):
+    """Ends the reading of the whole file, and not only of the inner archive in which it happened."""
+
+
+class Cancelled(BaseException):
+    """Ends a thread whose result is no longer wanted. It is no `Exception`, so that it is not taken for damage."""
+
+
+class Budget:
+    """Counts what has been read of one file. Each method raises `OverLimit` when a limit is passed."""
+
+    def __init__(self, cancelled: threading.Event | None = None) -> None:
+        self.unpacked_bytes = 0
+        self._members = 0
+        self._kept_bytes = 0
+        self._cancelled = cancelled
+
+    def stop_if_cancelled(self) -> None:
+        """Raise `Cancelled` if the run is ending, as after Ctrl-C."""
+        if self._cancelled and self._cancelled.is_set():
+            raise Cancelled
+
+    def count_members(self, number: int) -> None:
+        self._members += number
+        if self._members > MAX_MEMBERS:
+            raise OverLimit(f"it has more than {MAX_MEMBERS:,} members")
+
+    def count_kept(self, size: int) -> None:
+        self._kept_bytes += size
+        if self._kept_bytes > MAX_KEPT_BYTES:
+            raise OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
+
+    def count_unpacked(self, size: int) -> None:
+        self.unpacked_bytes += size
+        if self.unpacked_bytes > MAX_UNPACKED_BYTES:
+            raise OverLimit(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 30} GiB")
+
+    def metered(self, stream: Stream) -> Stream:
+        """Return a stream that counts all that is read from it as unpacked."""
+        return _MeteredStream(stream, self)
+
+
+def check_depth(depth: int) -> None:
+    """Raise `Damaged` if an archive that lies within so many others may not be opened."""
+    if depth >= MAX_DEPTH:
+        raise Damaged(f"archives are nested more than {MAX_DEPTH} deep")
+
+
+class _MeteredStream:
+    """A stream of unpacked data that is charged to a budget."""
+
+    def __init__(self, stream: Stream, budget: Budget) -> None:
+        self._stream = stream
+        self._budget = budget
+
+    def read(self, size: int, /) -> bytes:
+        self._budget.stop_if_cancelled()
+        data = self._stream.read(size)
+        self._budget.count_unpacked(len(data))
+        return data

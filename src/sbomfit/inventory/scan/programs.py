@@ -1,0 +1,47 @@
+"""What an executable file says of itself: what it needs, and what it was built from."""
+
+from typing import IO
+
+from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems.base.package import BuildRecord, Package
+from sbomfit.programs import Binary, Program, open_binary, read_interpreted
+
+_WITH_BUNDLES = [ecosystem for ecosystem in ECOSYSTEMS if ecosystem.has_bundles]
+
+
+def read_executable(name: str, head: bytes, file: IO[bytes]) -> tuple[Program | None, BuildRecord | None]:
+    """Return what a file needs to run and what it was built from. Each is `None` if the file does not say.
+
+    Raises:
+        ValueError: The file's tables are malformed.
+    """
+    interpreted = read_interpreted(name, head)
+    if interpreted is None:
+        with open_binary(head, file) as binary:
+            if binary:
+                return binary.program, _record_of_binary(binary)
+    return interpreted, _record_of_bundle(name, file)
+
+
+def _record_of_binary(binary: Binary) -> BuildRecord | None:
+    """Return the records of all ecosystems as one."""
+    records = [ecosystem.read_binary(binary) for ecosystem in ECOSYSTEMS]
+    if not any(records):
+        return None
+    main = None
+    libraries: tuple[Package, ...] = ()
+    doubts: tuple[str, ...] = ()
+    for record in filter(None, records):
+        main = record.main or main
+        libraries += record.libraries
+        doubts += record.doubts
+    return BuildRecord(main, libraries, doubts)
+
+
+def _record_of_bundle(name: str, file: IO[bytes]) -> BuildRecord | None:
+    for ecosystem in _WITH_BUNDLES:
+        if ecosystem.may_be_bundle(name):
+            libraries = ecosystem.read_bundle(file)
+            if libraries:
+                return BuildRecord(libraries=libraries)
+    return None

@@ -1,0 +1,233 @@
+"""Reading one shipped file: its hashes, its traits, and all that is inside it."""
+
+import io
+import re
+import tempfile
+from typing import IO
+
+from msgspec import Struct, field
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
+from sbomfit.filesystems.compression import is_compressed
+from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
+from sbomfit.filesystems.protocol import Entry, EntryType, Stream
+from sbomfit.inventory.items import FileTree, ShippedFile, Traits, files_in, moved
+from sbomfit.inventory.scan.image_layouts import may_be_blob
+from sbomfit.inventory.scan.layers import unpack_image
+from sbomfit.inventory.scan.license_headers import license_in_header
+from sbomfit.inventory.scan.limits import Budget, OverLimit, check_depth
+from sbomfit.inventory.scan.manifests import condensed, extra_manifest_endings, is_manifest, kept_bytes
+from sbomfit.inventory.scan.names import member_name, printable, timestamp
+from sbomfit.inventory.scan.options import ScanOptions
+from sbomfit.inventory.scan.programs import read_executable
+from sbomfit.inventory.scan.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, traits_of, traits_of_file
+from sbomfit.model.hashes import Hash, hasher
+
+# An archive is read once, before it is known whether it has a package database. These files may be in one.
+_SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
+_ALL_DATABASE_ALGORITHMS = tuple(filter(None, (ecosystem.checksum_algorithm for ecosystem in ECOSYSTEMS)))
+
+KnownJars = dict[tuple[str, tuple[Hash, ...]], ShippedFile]
+"""The jars that were read, by filename and hashes. A delivery often has copies, and each holds many small files."""
+
+
+class Place(Struct, frozen=True):
+    """Where a file is, and when it was changed. This is known before the file is read."""
+
+    path: str
+    name: str
+    modified: str | None = None
+
+
+class _OpenArchive(Struct):
+    """What has been read of an archive so far."""
+
+    path: str
+    depth: int
+    """How many archives lie around its members."""
+    extra_endings: tuple[str, ...]
+    files: list[ShippedFile] = field(default_factory=list)
+    file_named: dict[str, ShippedFile] = field(default_factory=dict)
+    manifests: dict[str, bytes] = field(default_factory=dict)
+    links: dict[str, str] = field(default_factory=dict)
+    names: list[str] = field(default_factory=list)
+    folders: list[str] = field(default_factory=list)
+
+
+class Reader:
+    """Reads one file on disk. What cannot be read is marked in the result, and explained in `problems`."""
+
+    def __init__(
+        self,
+        options: ScanOptions,
+        budget: Budget,
+        database_algorithms: tuple[str, ...] = (),
+        known_jars: KnownJars | None = None,
+    ) -> None:
+        self.problems: list[str] = []
+        self._options = options
+        self._budget = budget
+        self._database_algorithms = database_algorithms
+        self._known_jars = {} if known_jars is None else known_jars
+
+    def read_file(self, place: Place, head: bytes, stream: IO[bytes], keeps_data: bool) -> ShippedFile | None:
+        """Return the file. If it is neither executable nor an archive, return it only if `keeps_data` is set.
+
+        `head` has been read from the stream already.
+        """
+        # In a package a .bin file is mostly data. Delivered on its own, it is a firmware image.
+        is_firmware = place.name.lower().endswith(".bin") and b"\0" in head
+        if not (keeps_data or is_firmware or _may_be_executable_or_archive(place.name, head)):
+            return None
+        file = self._hash(place, self._database_algorithms, head, stream)
+        same_jar = self._known_jars.get((file.filename, file.hashes))
+        if same_jar:
+            return replace(moved(same_jar, file.path), name=file.name, modified=file.modified)
+        file = self._inspect(file, head, stream, depth=0)
+        if is_firmware and file.traits == PLAIN:
+            return replace(file, traits=CODE)
+        return file if keeps_data or file.is_executable_or_archive else None
+
+    def _hash(
+        self,
+        place: Place,
+        database_algorithms: tuple[str, ...],
+        head: bytes,
+        rest: Stream,
+        copy: IO[bytes] | None = None,
+    ) -> ShippedFile:
+        """Read a file to its end, and return it with its size and hashes. Its content is also written to `copy`."""
+        digests = {name: hasher(name) for name in self._options.algorithms + database_algorithms}
+        size = 0
+        chunk = head
+        while chunk:
+            self._budget.stop_if_cancelled()
+            size += len(chunk)
+            for digest in digests.values():
+                digest.update(chunk)
+            if copy:
+                copy.write(chunk)
+            chunk = rest.read(CHUNK_BYTES)
+        hashes = tuple([Hash(name, digests[name].hexdigest()) for name in self._options.algorithms])
+        database_hashes = tuple([Hash(name, digests[name].hexdigest()) for name in database_algorithms])
+        return ShippedFile(place.path, place.name, size, place.modified, hashes, database_hashes)
+
+    def _inspect(self, file: ShippedFile, head: bytes, content: IO[bytes], depth: int) -> ShippedFile:
+        """Return the file with its traits, with what it says of itself, and with the files inside it."""
+        try:
+            traits = traits_of_file(file.name, head, content)
+        except Damaged as damage:
+            return self._give_up(replace(file, traits=UNOPENED), damage)
+        file = replace(file, traits=traits, header_license=license_in_header(head))
+        if traits.executable and self._options.reads_programs:
+            file = self._with_program(file, head, content)
+        if depth == 0 and not traits.archive and file.name.lower().endswith(PACKAGE_SUFFIXES):
+            return self._give_up(file, Damaged("it is not an archive"))
+        if not traits.archive_format:
+            return file
+        try:
+            tree = self._read_archive(file, traits.archive_format, content, depth)
+        except Damaged as damage:
+            if isinstance(damage, OverLimit) and depth > 0:
+                raise
+            return self._give_up(file, damage)
+        return replace(file, tree=tree, traits=_traits_of_archive(traits, tree))
+
+    def _with_program(self, file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
+        try:
+            program, build_record = read_executable(file.name, head, content)
+        except (ValueError, RecursionError) as error:
+            self.problems.append(f"{file.path}: what it needs cannot be read: {error}")
+            return file
+        return replace(file, program=program, build_record=build_record)
+
+    def _give_up(self, file: ShippedFile, damage: Damaged) -> ShippedFile:
+        cause = "it was not opened" if isinstance(damage, Unsupported) else "it is damaged or too large"
+        self.problems.append(f"{file.path}: {cause}, and its contents were skipped: {damage}")
+        return replace(file, unread_reason=str(damage))
+
+    def _read_archive(self, file: ShippedFile, archive_format: str, content: IO[bytes], depth: int) -> FileTree:
+        """Return what an archive holds, or raise `Damaged`."""
+        check_depth(depth)
+        archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
+        with as_damage():
+            for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
+                self._add_entry(archive, entry)
+        manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders)
+        tree, problems = unpack_image(FileTree(tuple(archive.files), manifests), f"{file.path}!/")
+        self.problems += problems
+        return tree
+
+    def _add_entry(self, archive: _OpenArchive, entry: Entry[Stream]) -> None:
+        self._budget.count_members(1)
+        name = member_name(entry.name)
+        if entry.open or entry.target:
+            archive.names.append(name)
+
+        if entry.open:
+            if self._options.keeps_classes or not name.endswith(".class"):
+                with entry.open() as stream:
+                    self._add_file(archive, Place(f"{archive.path}!/{name}", name, timestamp(entry.modified)), stream)
+        elif entry.type is EntryType.FOLDER:
+            archive.folders.append(name)
+        elif entry.type is EntryType.SYMLINK and entry.target:
+            archive.links[name] = printable(entry.target)
+        elif entry.type is EntryType.HARD_LINK:
+            self._add_hard_link(archive, name, member_name(entry.target))
+        elif entry.type is EntryType.SPECIAL:
+            self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
+
+    def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
+        """Add a second name of a file as a copy of it."""
+        if target in archive.manifests:
+            archive.manifests[name] = archive.manifests[target]
+        original = archive.file_named.get(target)
+        if original is None or name == target:
+            return
+        inner_files = sum(1 for _ in files_in([original])) - 1
+        self._budget.count_members(inner_files)
+        self._keep(archive, replace(moved(original, f"{archive.path}!/{name}"), name=name))
+
+    def _add_file(self, archive: _OpenArchive, place: Place, stream: Stream) -> None:
+        name = place.name
+        head = stream.read(HEAD_BYTES)
+        if is_manifest(name, head) or name.lower().endswith(archive.extra_endings):
+            head += stream.read(kept_bytes(name) - len(head))
+            archive.manifests[name] = condensed(name, head)
+            self._budget.count_kept(len(archive.manifests[name]))
+        keeps_data = self._options.keeps_data_in_archives or may_be_blob(name)
+        if name == RPM_HEADER or not (keeps_data or _may_be_executable_or_archive(name, head)):
+            return
+        database_algorithms = _ALL_DATABASE_ALGORITHMS if _SYSTEM_PATH.match(name) else ()
+        with _room_for_copy(head) as copy:
+            file = self._hash(place, database_algorithms, head, stream, copy)
+            file = self._inspect(file, head, copy, archive.depth)
+        if keeps_data or file.is_executable_or_archive:
+            self._keep(archive, file)
+
+    def _keep(self, archive: _OpenArchive, file: ShippedFile) -> None:
+        if file.name in archive.file_named:
+            self.problems.append(f"{file.path}: the archive has this path twice; both files are listed")
+        archive.file_named.setdefault(file.name, file)
+        archive.files.append(file)
+
+
+def _may_be_executable_or_archive(name: str, head: bytes) -> bool:
+    return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(PACKAGE_SUFFIXES)
+
+
+def _room_for_copy(head: bytes) -> IO[bytes]:
+    """Return an empty file for a member's content. For most, a temporary file would cost more than all the rest."""
+    if len(head) < HEAD_BYTES:
+        return io.BytesIO()
+    return tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)
+
+
+def _traits_of_archive(traits: Traits, tree: FileTree) -> Traits:
+    is_image = tree.platforms is not None
+    if not is_image and any(ecosystem.is_runnable(tree.manifests) for ecosystem in ECOSYSTEMS):
+        return replace(traits, executable=True)
+    return traits

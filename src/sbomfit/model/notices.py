@@ -1,0 +1,45 @@
+"""What an edit tells the user besides its result."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from sbomfit.model.severity import Severity
+
+
+class NoticeKind(StrEnum):
+    """What a notice is about. The values stand in the JSON reports, and never change."""
+
+    ALTERED = "altered"
+    AMBIGUOUS = "ambiguous"
+    ASSUMPTION = "assumption"
+    CONFLICT = "conflict"
+    HASH_CONFLICT = "hash-conflict"
+    LINKED_SBOM = "linked-sbom"
+    MORE_ERRORS = "more-errors"
+    REPLACED = "replaced"
+    UNLISTED_ARTIFACT = "unlisted-artifact"
+    UNLISTED_DEPENDENCY = "unlisted-dependency"
+    UNMATCHED = "unmatched"
+    UNOPENED = "unopened"
+    UNREADABLE = "unreadable"
+    VERSION = "version"
+
+
+class Notice(Struct, frozen=True):
+    """Something that went wrong or was assumed during an edit.
+
+    Attributes:
+        severity: An error makes the result non-conformant.
+        kind: A text such as `conflict` or `unreadable`; docs/fix.md lists them.
+        message: What happened.
+    """
+
+    severity: Severity
+    kind: NoticeKind
+    message: str
+
+
+def unreadable(message: str) -> Notice:
+    """Return the warning for an input that could not be read."""
+    return Notice(Severity.WARNING, NoticeKind.UNREADABLE, message)
