@@ -6,18 +6,21 @@ fuzz.py sbom|link|artifact|program [SEED_FOLDER] [libFuzzer options]
 import contextlib
 import io
 import sys
+import tempfile
+from pathlib import Path
 
 import atheris
 
 with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
-    from sbomfit.evidence.artifacts.artifact import Artifact, Options
-    from sbomfit.evidence.artifacts.reader import Reader
-    from sbomfit.evidence.programs import read_program
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
+    from sbomfit.inventory import take_inventory
+    from sbomfit.inventory.scan.options import ScanOptions
+    from sbomfit.inventory.scan.programs import read_executable
     from sbomfit.model.references import Address
 
 NAMES = ("input", "a.whl", "a.jar", "a.deb", "a.rpm", "a.crate", "a.nupkg", "a.tgz", "a.class")
+FOLDER = tempfile.TemporaryDirectory()
 
 
 def sbom(data: bytes) -> None:
@@ -31,14 +34,14 @@ def link(data: bytes) -> None:
 
 
 def artifact(data: bytes) -> None:
-    (stream := io.BytesIO(data)).seek(512)
-    name = NAMES[len(data) % len(NAMES)]
-    Reader(Options(("SHA-256",), with_programs=True)).read_file(stream, data[:512], Artifact(name, name), always=True)
+    path = Path(FOLDER.name, NAMES[len(data) % len(NAMES)])
+    path.write_bytes(data)
+    take_inventory([str(path)], ScanOptions(reads_programs=True))
 
 
 def program(data: bytes) -> None:
     with contextlib.suppress(ValueError):
-        read_program("a.js", data, io.BytesIO(data))
+        read_executable("a.js", data, io.BytesIO(data))
 
 
 if __name__ == "__main__":

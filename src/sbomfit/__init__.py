@@ -13,12 +13,14 @@ from sbomfit.version import __version__
 
 if TYPE_CHECKING:
     from sbomfit.advisories.statement import Impact
-    from sbomfit.edit.draft import Notice, Repair, Source
+    from sbomfit.edit.draft import Repair
     from sbomfit.edit.gaps import Gap
-    from sbomfit.evidence.facts import Facts, load_facts
+    from sbomfit.facts import Facts, load_facts
     from sbomfit.formats.load import load
     from sbomfit.model.changes import Change, Effect
     from sbomfit.model.component_view import ComponentView
+    from sbomfit.model.notices import Notice
+    from sbomfit.model.provenance import Source
     from sbomfit.model.results import Finding, Result, RuleResult, Status, Subject
     from sbomfit.model.sbom import Format, Sbom
     from sbomfit.model.severity import Severity
@@ -46,12 +48,14 @@ if TYPE_CHECKING:
 # Each is imported on first use, so that a check does not wait for the archive readers or cryptography.
 _MODULES = {
     "advisories.statement": ("Impact",),
-    "edit.draft": ("Notice", "Repair", "Source"),
+    "edit.draft": ("Repair",),
     "edit.gaps": ("Gap",),
-    "evidence.facts": ("Facts", "load_facts"),
+    "facts": ("Facts", "load_facts"),
     "formats.load": ("load",),
     "model.changes": ("Change", "Effect"),
     "model.component_view": ("ComponentView",),
+    "model.notices": ("Notice",),
+    "model.provenance": ("Source",),
     "model.results": ("Finding", "Result", "RuleResult", "Status", "Subject"),
     "model.sbom": ("Format", "Sbom"),
     "model.severity": ("Severity",),

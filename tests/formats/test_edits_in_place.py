@@ -4,7 +4,7 @@ import pytest
 from support import changed, example, load, part, product
 
 import sbomfit
-from sbomfit.evidence.facts import Facts, with_settings
+from sbomfit.facts import Facts, with_settings
 
 EDIT = with_settings(Facts(), ["product.copyright=Copyright Acme"])
 

@@ -9,7 +9,7 @@ import pytest
 from support import changed, entry, findings, load, named_edges, part, places, product
 
 import sbomfit
-from sbomfit.evidence.facts import with_settings
+from sbomfit.facts import with_settings
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.license_names import expression_for
 from sbomfit.model.normalize import to_uri

@@ -4,7 +4,7 @@ import pytest
 from support import part, product
 
 import sbomfit
-from sbomfit.evidence.facts import with_settings
+from sbomfit.facts import with_settings
 
 SIGNED = {"signature": {"algorithm": "ES256", "value": "AAAA"}}
 EDITS = {

@@ -17,8 +17,8 @@ from support import run
 from systems import not_on_windows, symlink
 
 import sbomfit
-from sbomfit.evidence.programs.elf import Elf
 from sbomfit.model.component import Role
+from sbomfit.programs.elf import Elf
 
 FACTS = """
 [sbom]
@@ -280,9 +280,9 @@ def test_the_command_gives_the_same_bytes_again_and_does_not_list_its_output(tmp
 def test_needed_libraries_and_versions_agree_with_readelf(path):
     printed = subprocess.run(["readelf", "-dVW", path], capture_output=True, text=True, check=True).stdout
     with Path(path).open("rb") as stream:
-        _, libraries, versions = Elf(stream).dynamic_names()
-    assert list(libraries) == re.findall(r"NEEDED.*\[(.*)\]", printed)
-    assert list(versions) == re.findall(r"  Name: (\S+)  Flags", printed)
+        program = Elf(stream).program()
+    assert list(program.libraries) == re.findall(r"NEEDED.*\[(.*)\]", printed)
+    assert list(program.symbol_versions) == re.findall(r"  Name: (\S+)  Flags", printed)
 
 
 def test_a_packages_files_take_its_licence_where_a_placeholder_would_do(made):

@@ -6,7 +6,7 @@ from oracles import assert_valid
 from support import FORMATS, SHARED, changed, example, load, named_edges, needs_shared, part, product, run, shared_files
 
 import sbomfit
-from sbomfit.evidence.facts import Facts, with_settings
+from sbomfit.facts import Facts, with_settings
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 
 ROOT = ["product.name=suite", "product.version=1", "product.license=MIT", "product.creator=Zed <zed@example.com>"]

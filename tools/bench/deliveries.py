@@ -15,7 +15,7 @@ from pathlib import Path
 from timing import print_head, print_row
 
 import sbomfit
-from sbomfit.evidence.facts import with_settings
+from sbomfit.facts import with_settings
 from sbomfit.model.graph import files_in_packages
 
 HOME = Path(tempfile.gettempdir(), "sbomfit-bench")

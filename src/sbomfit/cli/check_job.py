@@ -24,7 +24,7 @@ from sbomfit.resolve.resolver import Resolver
 from sbomfit.rules.document import signature_faults
 
 if TYPE_CHECKING:
-    from sbomfit.evidence.facts import Facts
+    from sbomfit.facts import Facts
     from sbomfit.standards.policy import Policy
 
 

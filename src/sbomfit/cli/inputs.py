@@ -17,7 +17,7 @@ from sbomfit.formats.load import load
 from sbomfit.model.sbom import Sbom
 
 if TYPE_CHECKING:
-    from sbomfit.evidence.facts import Facts
+    from sbomfit.facts import Facts
 
 
 def load_one(path: str) -> Sbom:
@@ -28,7 +28,7 @@ def load_one(path: str) -> Sbom:
 
 
 def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
-    from sbomfit.evidence.facts import load_facts, with_settings  # most checks have none
+    from sbomfit.facts import load_facts, with_settings  # most checks have none
 
     facts = with_settings(load_facts(*paths), settings)
     for warning in facts.warnings:

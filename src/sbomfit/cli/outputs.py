@@ -9,7 +9,7 @@ from pathlib import Path
 from sbomfit.cli.console import complain, emit
 from sbomfit.edit.gaps import Gap
 from sbomfit.errors import FactsError
-from sbomfit.evidence.facts import load_facts
+from sbomfit.facts import load_facts
 from sbomfit.formats.dump import format_named_by
 from sbomfit.formats.output import write_atomically
 from sbomfit.model.sbom import Format

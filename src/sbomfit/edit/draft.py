@@ -1,44 +1,47 @@
-"""An SBOM under repair."""
+"""An SBOM under repair. Each change goes through the `Draft`, which records it with its provenance."""
 
-from collections.abc import Sequence
-from enum import StrEnum
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sbomfit.edit.hints import Hints
 from sbomfit.model.component import Component, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier
 from sbomfit.model.licenses import License
+from sbomfit.model.notices import Notice, NoticeKind
 from sbomfit.model.party import Party
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.results import Subject
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import CustomLicense, Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Requirement, Standard
 
-Hints = dict[tuple[str | None, str | None], dict[str, str]]
-"""By a component's name and version: what the evidence suggests for each fact that is left open."""
-
-
-class Source(StrEnum):
-    """Where a written value comes from: `document`, `artifact`, `evidence`, `facts` or `stated unknown`."""
-
-    DOCUMENT = "document"
-    ARTIFACT = "artifact"
-    EVIDENCE = "evidence"
-    FACTS = "facts"
-    UNKNOWN = "stated unknown"
-
-
-class Evidence(Struct, frozen=True):
-    source: Source
-    detail: str
-    is_inferred: bool = False
-    """The value follows from a documented rule; nothing says it of this component."""
+# What the report calls an attribute, where that differs from its name.
+_FIELD_NAMES = {
+    "creators": "creator",
+    "distribution_licenses": "license",
+    "original_licenses": "original_license",
+    "effective_licenses": "effective_license",
+    "observed_licenses": "license evidence",
+    "declared_kind": "kind",
+    "identifiers": "purl",
+    "files_digest": "digest of its files",
+    "dependencies": "completeness of dependencies",
+    "contents": "completeness of contents",
+}
+_ALWAYS_RECORDED = ("license", "creator")
+"""Of an added component, only these fields are recorded, unless the user asks for all."""
+_GIVEN_WHEN_ADDED = (
+    *("name", "group", "version", "identifiers", "declared_kind", "path", "creators", "supplier", "copyright", "links"),
+    *("distribution_licenses", "original_licenses"),
+)
+_RECORDED_BY_FILE = Provenance(Source.ARTIFACT, "a shipped file records it")
 
 
 class Repair(Struct, frozen=True):
@@ -63,175 +66,232 @@ class Repair(Struct, frozen=True):
     inferred: bool = False
 
 
-class Notice(Struct, frozen=True):
-    """Something that went wrong or was assumed during an edit.
-
-    Attributes:
-        severity: An error makes the result non-conformant.
-        kind: Such as `conflict` or `unreadable`; docs/fix.md lists them.
-        message: What happened.
-    """
-
-    severity: Severity
-    kind: str
-    message: str
-
-
 class Draft:
-    def __init__(self, sbom: Sbom, standards: Sequence[Standard], target: Format, *, is_new: bool = False) -> None:
-        self.sbom, self.standards, self.target = sbom, standards, target
-        self.is_new = is_new
-        """It starts empty: all that it says comes from the shipped files and the facts."""
-        self.may_infer = True
-        self.records_all = False
-        """Record every value of the components that are added, and not only their licence and creator."""
-        self.basis: dict[tuple[Component, str], Evidence] = {}
-        """If all is recorded: what each attribute that was set rests on."""
-        self.hints: Hints = {}
+    """An SBOM that is being changed, with the record of each change."""
+
+    def __init__(
+        self,
+        sbom: Sbom,
+        standards: Sequence[Standard],
+        target: Format,
+        *,
+        may_infer: bool = True,
+        records_all: bool = False,
+        is_type_assumed: bool = False,
+    ) -> None:
+        """Start a draft.
+
+        Args:
+            sbom: The model to change.
+            standards: The standards whose checks decide which values are lacking.
+            target: The format that it will be written in.
+            may_infer: Write inferred values. Otherwise they only become suggestions.
+            records_all: Record every value of the added components, and not only their licence and creator.
+            is_type_assumed: The SBOM's type is only a default, so a fact replaces it without a conflict.
+        """
+        self.sbom = sbom
+        self.standards = standards
+        self.target = target
+        self.may_infer = may_infer
+        self.records_all = records_all
+        self.is_type_assumed = is_type_assumed
+
         self.edits = Edits()
         self.repairs: list[Repair] = []
         self.notices: list[Notice] = []
-        self.provisional: frozenset[str] = frozenset()
-        """Keys of the facts that replace a value without a conflict."""
-        self.rows: dict[str, list[Requirement]] = {}
-        for row in (row for standard in standards for row in standard.requirements):
-            self.rows.setdefault(row.check.rule.id, []).append(row)
+        self.hints = Hints()
+
+        self._requirements: dict[str, list[Requirement]] = {}
+        for standard in standards:
+            for requirement in standard.requirements:
+                self._requirements.setdefault(requirement.check.rule.id, []).append(requirement)
         self._survey = Survey(sbom, {})
-        self._added: dict[Component, Evidence] = {}
+        self._added: dict[Component, Provenance] = {}
+        self._provenance: dict[tuple[Component, str], Provenance] = {}
+
+    # Questions
 
     @property
     def components(self) -> list[Component]:
+        """The entries that standards check."""
         return [entry for entry in self.sbom.entries if entry.role is Role.COMPONENT]
 
+    def is_added(self, component: Component) -> bool:
+        """Return whether this edit added the component."""
+        return component in self._added
+
+    def has_changed(self, component: Component, attribute: str) -> bool:
+        """Return whether this edit changed an attribute of a component that the input had."""
+        return attribute in self.edits.changed.get(component, ())
+
+    def provenance_of(self, component: Component, attribute: str) -> Provenance | None:
+        """Return why an attribute was set. That is known only if `records_all` is set."""
+        return self._provenance.get((component, attribute))
+
     def asks(self, rule_id: str) -> bool:
-        return rule_id in self.rows
+        """Return whether one of the standards has this rule, at any level."""
+        return rule_id in self._requirements
+
+    def requires(self, rule_id: str) -> bool:
+        """Return whether a breach of this rule is an error under one of the standards."""
+        return any(requirement.level is Severity.ERROR for requirement in self._requirements.get(rule_id, ()))
 
     def rejects(self, component: Component, rule_id: str) -> bool:
-        return rule_id in self.rows and self.rejections(component, rule_id) > 0
+        """Return whether one of the standards finds the rule's field missing or malformed."""
+        return rule_id in self._requirements and self._rejections(component, rule_id) > 0
 
     def helps(self, component: Component, rule_id: str, **values: Any) -> bool:
-        """Return whether these values would make a chosen standard accept the field."""
-        return self.rejections(replace(component, **values), rule_id) < self.rejections(component, rule_id)
+        """Return whether these values would make one more standard accept the rule's field."""
+        return self._rejections(replace(component, **values), rule_id) < self._rejections(component, rule_id)
 
-    def rejections(self, component: Component, rule_id: str) -> int:
-        """Return how many of the chosen standards find the field missing or malformed."""
+    def _rejections(self, component: Component, rule_id: str) -> int:
         number = 0
-        for row in self.rows.get(rule_id, ()):
-            problem = row.check.on_component and row.check.on_component(component, self._survey)
+        for requirement in self._requirements.get(rule_id, ()):
+            check = requirement.check.on_component
+            problem = check and check(component, self._survey)
             if problem and problem.severity in (None, Severity.ERROR):
                 number += 1
         return number
 
-    def set(self, component: Component, attribute: str, value: Any, evidence: Evidence, field: str = "") -> None:
-        """Set an attribute and record the repair.
+    # Changes
 
-        `field` is its name in the report, if the attribute holds several things.
+    def set(self, component: Component, attribute: str, value: Any, provenance: Provenance, field: str = "") -> None:
+        """Set an attribute and record the repair. An inferred value is only suggested, unless `may_infer` is set.
+
+        `field` is the name in the report, for an attribute that holds several things.
         """
         old = getattr(component, attribute)
         if value == old:
             return
-        field = field or _FIELDS.get(attribute, attribute)
-        if evidence.is_inferred and not self.may_infer:
+        field = field or _FIELD_NAMES.get(attribute, attribute)
+        if provenance.is_inferred and not self.may_infer:
             if component.purpose != "file":
-                self.suggest(component, field, f"{show(value)}, inferred from {evidence.detail}")
+                self.suggest(component, field, f"{show(value)}, inferred from {provenance.detail}")
             return
         setattr(component, attribute, value)
         if component not in self._added:
-            self.edits.changed.setdefault(component, set()).add(attribute)
-        if isinstance(old, tuple) and isinstance(value, tuple):
-            old, value = tuple(v for v in old if v not in value), tuple(v for v in value if v not in old) or value
-        is_told = field in _TOLD_OF_ADDED and (component.purpose != "file" or evidence.source is not Source.DOCUMENT)
+            self.mark_changed(component, attribute)
         if self.records_all:
-            self.basis[component, attribute] = evidence
-        if self.records_all or is_told or component not in self._added or component in self.sbom.primaries:
-            self.record(component, field, old, value, evidence)
+            self._provenance[component, attribute] = provenance
+        if self._is_worth_recording(component, field, provenance):
+            self.record(component, field, *_difference(old, value), provenance)
 
-    def suggest(self, component: Component, key: str, hint: str) -> None:
-        self.hints.setdefault((component.name, component.version), {}).setdefault(key, hint)
+    def _is_worth_recording(self, component: Component, field: str, provenance: Provenance) -> bool:
+        if self.records_all or component not in self._added or component in self.sbom.primaries:
+            return True
+        is_inherited = component.purpose == "file" and provenance.source is Source.DOCUMENT
+        return field in _ALWAYS_RECORDED and not is_inherited
 
-    def rewrite(self, component: Component, attribute: str, what: str, evidence: Evidence) -> None:
+    def confirm_license_kind(self, component: Component) -> None:
+        """Note that a component's licence is now known to be its distribution licence."""
+        component.license_kind_assumed = False
+
+    def rewrite(self, component: Component, attribute: str, what: str, provenance: Provenance) -> None:
         """Have a value written again, because it is right but stands in the wrong form or place."""
-        self.edits.changed.setdefault(component, set()).add(attribute)
-        self.record(component, _FIELDS.get(attribute, attribute), None, what, evidence)
+        self.mark_changed(component, attribute)
+        self.record(component, _FIELD_NAMES.get(attribute, attribute), None, what, provenance)
 
-    def set_on_sbom(self, attribute: str, value: Any, evidence: Evidence, field: str) -> None:
-        if value != (old := getattr(self.sbom, attribute)):
+    def mark_changed(self, component: Component, attribute: str) -> None:
+        """Have an attribute written back to the input's own entry."""
+        self.edits.changed.setdefault(component, set()).add(attribute)
+
+    def set_on_sbom(self, attribute: str, value: Any, provenance: Provenance, field: str) -> None:
+        """Set an attribute of the document and record the repair."""
+        old = getattr(self.sbom, attribute)
+        if value != old:
             setattr(self.sbom, attribute, value)
             self.edits.document.add(attribute)
-            self.record(None, field, old, value, evidence)
+            self.record(None, field, old, value, provenance)
 
-    def add(self, component: Component, wished_ref: str, evidence: Evidence, field: str = "component") -> Component:
-        """Add a component. The values that it has already, and those set without evidence, rest on this evidence."""
+    def define_licenses(self, definitions: Iterable[CustomLicense]) -> None:
+        """Add the definitions of those `LicenseRef-`s that the SBOM does not define yet."""
+        for definition in definitions:
+            if all(known.id != definition.id for known in self.sbom.custom_licenses):
+                self.sbom.custom_licenses += (definition,)
+
+    def add(self, component: Component, wished_ref: str, provenance: Provenance, field: str = "component") -> Component:
+        """Add a component and return it. The provenance also covers the values that it has already."""
         component.ref = wished_ref
-        self._added[component] = evidence
+        self._added[component] = provenance
         self.sbom.entries.append(component)
         self.edits.added.append(component)
-        self.record(component, field, None, component.name, evidence)
+        self.record(component, field, None, component.name, provenance)
         return component
 
-    def link(self, edge: Edge, evidence: Evidence | None) -> None:
+    def link(self, edge: Edge, provenance: Provenance | None = None) -> None:
+        """Add an edge. Without a provenance it is recorded only if `records_all` is set."""
         self.sbom.edges.append(edge)
         self.edits.edges.append(edge)
-        if self.records_all and not evidence:
-            evidence = self._added.get(edge.target) or self._added.get(edge.source) or _BUILT_IN
-        if evidence:
-            self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", evidence)
+        if provenance is None and self.records_all:
+            provenance = self._added.get(edge.target) or self._added.get(edge.source) or _RECORDED_BY_FILE
+        if provenance:
+            self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", provenance)
 
-    def record(self, component: Component | None, field: str, old: object, new: object, evidence: Evidence) -> None:
+    def keep_only(self, kept: Collection[Component]) -> None:
+        """Remove all other components and their edges from an SBOM that is written anew."""
+        self.sbom.entries = [entry for entry in self.sbom.entries if entry in kept]
+        self.sbom.edges = [edge for edge in self.sbom.edges if edge.source in kept and edge.target in kept]
+
+    # The report
+
+    def record(self, component: Component | None, field: str, old: object, new: object, provenance: Provenance) -> None:
+        """Add a repair to the report. `component` is `None` for the document itself."""
         subject = Subject(component.ref, component.name, component.version) if component else None
-        self.repairs.append(
-            Repair(subject, field, show(old), show(new), evidence.source, evidence.detail, evidence.is_inferred)
+        repair = Repair(
+            subject, field, show(old), show(new), provenance.source, provenance.detail, provenance.is_inferred
         )
+        self.repairs.append(repair)
 
     def record_the_rest(self) -> None:
-        """Record the values that new components had when they were added, if `records_all` is set."""
-        for component in self.sbom.entries if self.records_all else ():
-            for attribute in _GIVEN_WHEN_ADDED if component in self._added else ():
-                if (value := getattr(component, attribute)) and (component, attribute) not in self.basis:
-                    evidence = _WELL_KNOWN if component.provided and attribute == "creators" else self._added[component]
-                    self.record(component, _FIELDS.get(attribute, attribute), None, value, evidence)
+        """Record the values that components had when they were added, if `records_all` is set."""
+        if not self.records_all:
+            return
+        for component, provenance in self._added.items():
+            for attribute in _GIVEN_WHEN_ADDED:
+                value = getattr(component, attribute)
+                if value and (component, attribute) not in self._provenance:
+                    self.record(component, _FIELD_NAMES.get(attribute, attribute), None, value, provenance)
+
+    def suggest(self, component: Component, key: str, hint: str) -> None:
+        """Suggest an answer for a fact, in case that it is asked for. The first suggestion counts."""
+        self.hints.suggestions.setdefault((component.name, component.version), {}).setdefault(key, hint)
+
+    def notify(self, severity: Severity, kind: NoticeKind, message: str) -> None:
+        self.notices.append(Notice(severity, kind, message))
 
     def release(self) -> None:
         """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""
         self.sbom = Sbom(self.sbom.format, {})
-        self.edits, self._survey, self._added = Edits(), Survey(self.sbom, {}), {}
-        self.basis = {}
+        self.edits = Edits()
+        self._survey = Survey(self.sbom, {})
+        self._added = {}
+        self._provenance = {}
 
-    def notify(self, severity: Severity, kind: str, message: str) -> None:
-        self.notices.append(Notice(severity, kind, message))
 
-
-_BUILT_IN = Evidence(Source.ARTIFACT, "a shipped file records it")
-_WELL_KNOWN = Evidence(Source.ARTIFACT, "sbomfit's list of common runtimes and system libraries", is_inferred=True)
-_TOLD_OF_ADDED = ("license", "creator")
-_GIVEN_WHEN_ADDED = (
-    *("name", "group", "version", "identifiers", "declared_kind", "path", "creators", "supplier", "copyright", "links"),
-    *("distribution_licenses", "original_licenses", "contents", "files_digest"),
-)
-_FIELDS = {
-    "creators": "creator",
-    "distribution_licenses": "license",
-    "original_licenses": "original_license",
-    "effective_licenses": "effective_license",
-    "observed_licenses": "license evidence",
-    "declared_kind": "kind",
-    "identifiers": "purl",
-    "files_digest": "digest of its files",
-    "dependencies": "completeness of dependencies",
-    "contents": "completeness of contents",
-}
+def _difference(old: object, new: object) -> tuple[object, object]:
+    """Return the old and the new value for the report. Of two lists, only the entries that differ are shown."""
+    if not isinstance(old, tuple) or not isinstance(new, tuple):
+        return old, new
+    removed = tuple(entry for entry in old if entry not in new)
+    added = tuple(entry for entry in new if entry not in old)
+    return removed, added or new
 
 
 def label(component: Component) -> str:
+    """Return what a component is called in messages: its name and version."""
     return " ".join(filter(None, (component.name or component.ref, component.version)))
 
 
 def show(value: object) -> str | None:
+    """Return a value of the model as text for the report."""
     match value:
+        case None:
+            return None
         case tuple():
             return "; ".join(filter(None, map(show, value))) or None
         case Party():
-            return " ".join(filter(None, (value.name, *(f"<{address}>" for address in value.emails + value.urls))))
+            addresses = [f"<{address}>" for address in value.emails + value.urls]
+            return " ".join(filter(None, (value.name, *addresses)))
         case License():
             return value.text or value.url
         case Hash():
@@ -242,4 +302,4 @@ def show(value: object) -> str | None:
             return value.url
         case Component():
             return label(value)
-    return None if value is None else str(value)
+    return str(value)

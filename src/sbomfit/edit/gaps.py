@@ -4,11 +4,18 @@ from collections.abc import Iterator
 
 from msgspec import Struct, field
 
-from sbomfit.edit.contents import FOREIGN
-from sbomfit.edit.draft import Hints, label
+from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.edit.draft import label
 from sbomfit.edit.families import families
-from sbomfit.evidence.ecosystems.maven.shading import java_root
-from sbomfit.evidence.facts import PRODUCT, SBOM
+from sbomfit.edit.hints import (
+    CREATOR_RULES,
+    FOREIGN_FILE_DESCRIPTION,
+    INHERITING_FILE,
+    LICENSE_RULES,
+    Hints,
+    folder_pattern,
+)
+from sbomfit.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
 from sbomfit.model.placeholders import is_version
@@ -16,7 +23,9 @@ from sbomfit.model.purl import Purl
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
+from sbomfit.model.syntax import parse_timestamp
 
+# The facts that close a breach of each rule.
 _KEYS = {
     "sbom-creator": ("creator",),
     "sbom-type": ("type",),
@@ -31,14 +40,15 @@ _KEYS = {
     "dependency-completeness": ("dependencies",),
 }
 
-_INHERITED = {"component-creator", "component-supplier", "component-license", "component-copyright"}
+_SHAREABLE_RULES = CREATOR_RULES | LICENSE_RULES
+"""One answer for these can be right for several components."""
 
 Errors = dict[Component | str, dict[str, str]]
-"""For each component or section, the message of each rule that fails."""
+"""For each component or section of the facts, the message of each rule that fails."""
 
 
 class Gap(Struct):
-    """What is left to a person on one component, on the product or on the SBOM.
+    """What needs your answer on one component, on the product or on the SBOM.
 
     Attributes:
         match: The `match` of a facts entry for it, or `[product]` or `[sbom]`.
@@ -55,106 +65,172 @@ class Gap(Struct):
     suggestions: list[str] = field(default_factory=list)
 
 
+class _Question(Struct, frozen=True):
+    """Some of one subject's errors, and the pattern under which they are asked about."""
+
+    subject: Component | str
+    match: str
+    messages: dict[str, str]
+
+
 def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap]:
+    """Return the questions that are left on a written SBOM, in the order of a to-do file."""
     if all(result.conformant for result in results):
         return []
+    errors = _errors_by_subject(sbom, results)
+    _leave_to_their_packages(sbom, errors, hints)
+    by_match: dict[str, list[_Question]] = {}
+    for question in _questions(sbom, errors, hints):
+        by_match.setdefault(question.match, []).append(question)
+
+    gaps = [_gap(match, questions, hints) for match, questions in by_match.items()]
+    for gap in gaps:
+        outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in by_match]
+        if outer_folders:
+            gap.reasons.append(f"left blank, it gets the answer for {outer_folders[0]}")
+    # A folder comes before those inside it, so that their answers override its own.
+    return sorted(gaps, key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _folder_depth(gap.match)))
+
+
+def _errors_by_subject(sbom: Sbom, results: tuple[Result, ...]) -> Errors:
     by_pointer = {entry.pointer: entry for entry in sbom.entries}
     errors: Errors = {}
-    for rule in (rule for result in results for rule in result.rules):
-        for finding in rule.findings:
-            if finding.severity is not Severity.ERROR or finding.waived:
-                continue
+    for result in results:
+        for rule in result.rules:
             section = PRODUCT if rule.id == "primary-component" else SBOM
-            subject = by_pointer.get(finding.pointer, section) if finding.component else section
-            errors.setdefault(subject, {}).setdefault(rule.id, finding.message)
-    _leave_to_their_packages(sbom, errors)
-    gaps: dict[str, Gap] = {}
-    covered: dict[str, dict[str, None]] = {}
-    for subject, match, messages in _questions(sbom, errors):
-        gap = gaps.setdefault(match, Gap(match))
-        for rule_id, message in messages.items():
-            keys = _KEYS.get(rule_id, ()) if (match == SBOM) == rule_id.startswith("sbom-") else ()
-            gap.keys += [key for key in keys if key not in gap.keys]
-            if (reason := f"{rule_id}: {message}") not in gap.reasons:
-                gap.reasons.append(reason)
-        if isinstance(subject, Component):
-            covered.setdefault(match, {})[(subject.purpose == "file" and subject.path) or label(subject)] = None
-            hinted = (
-                f"{key}: {hint}"
-                for key, hint in hints.get((subject.name, subject.version), {}).items()
-                if key in gap.keys
-            )
-            gap.suggestions += [hint for hint in hinted if hint not in gap.suggestions]
-    for gap in gaps.values():
-        gap.covers = list(names) if len(names := covered.get(gap.match, {})) > 1 else []
-        if outer := next((folder for folder in _folders_around(gap.match) if folder in gaps), None):
-            gap.reasons.append(f"left blank, it gets the answer for {outer}")
-    # A folder comes before those inside it, so that their answers override its own.
-    return sorted(gaps.values(), key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _depth(gap.match)))
+            for finding in rule.findings:
+                if finding.severity is not Severity.ERROR or finding.waived:
+                    continue
+                subject = by_pointer.get(finding.pointer, section) if finding.component else section
+                errors.setdefault(subject, {}).setdefault(rule.id, finding.message)
+    return errors
 
 
-def _questions(sbom: Sbom, errors: Errors) -> Iterator[tuple[Component | str, str, dict[str, str]]]:
-    """Yield each subject with the pattern under which it is asked about: first with its family, then the rest alone."""
-    open_rules = {c: messages.keys() & _INHERITED for c, messages in errors.items() if isinstance(c, Component)}
-    for match, members, rule_ids in families(sbom, open_rules):
-        for member in members:
-            yield member, match, {rule_id: errors[member].pop(rule_id) for rule_id in sorted(rule_ids)}
-    for subject, messages in errors.items():
-        if messages:
-            match = subject if isinstance(subject, str) else _pattern(sbom, subject, messages.keys() <= _INHERITED)
-            yield subject, match, messages
-
-
-def _depth(match: str) -> int:
-    return match.count("/") if match.endswith("/*") and not match.startswith("pkg:") else 0
-
-
-def _folders_around(match: str) -> list[str]:
-    """Return the patterns of the folders around a pattern, the nearest first."""
-    return ["/".join([*match.split("/")[:end], "*"]) for end in range(_depth(match) - 1, 0, -1)]
-
-
-def _leave_to_their_packages(sbom: Sbom, errors: Errors) -> None:
-    """Remove the errors of files that would take the value from their package, so that it is asked for once."""
-    open_before = {subject: set(messages) for subject, messages in errors.items()}
+def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
+    """Remove the errors of files that will take the value from their package, so that it is asked for once."""
+    open_rules = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
-        part = edge.target
-        if part.description == FOREIGN or (part.path and not _owns(sbom, edge)):
+        file = edge.target
+        if file not in errors:
             continue
-        if edge.relation in DEPENDENCY and part.purpose == "file" and part.filename and part in errors:
-            if len(edge.source.distribution_licenses) > 1 and "component-license" in errors[part]:
-                message = "lists several licences with no AND or OR, so its files cannot take them"
-                errors.setdefault(edge.source, {}).setdefault("component-license", message)
-                open_before.setdefault(edge.source, set()).add("component-license")
-            passed_on = (_INHERITED | {"component-identifier"}) & open_before.get(edge.source, set())
-            errors[part] = {rule_id: message for rule_id, message in errors[part].items() if rule_id not in passed_on}
-            if not errors[part]:
-                del errors[part]
+        inherited_rules = _inherited_rules(sbom, edge, hints) & errors[file].keys()
+        package = edge.source
+        if "component-license" in inherited_rules and len(package.distribution_licenses) > 1:
+            message = "lists several licences with no AND or OR, so its files cannot take them"
+            errors.setdefault(package, {}).setdefault("component-license", message)
+            open_rules.setdefault(package, set()).add("component-license")
+        for rule_id in inherited_rules & open_rules.get(package, set()):
+            del errors[file][rule_id]
 
 
-def _owns(sbom: Sbom, edge: Edge) -> bool:
-    """Return whether the edge's source owns the file.
+def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:
+    """Return the rules for which the edge's target is a file that takes its value from the edge's source."""
+    file = edge.target
+    if edge.relation not in DEPENDENCY or file.purpose != "file" or not file.filename:
+        return frozenset()
+    if file.description == FOREIGN_FILE_DESCRIPTION or (file.path and not _may_own(sbom, edge)):
+        return frozenset()
+    return hints.files.get(file.path or "", INHERITING_FILE).inherited_rules
 
-    A product does not own what merely lies in its folder or archive.
-    """
+
+def _may_own(sbom: Sbom, edge: Edge) -> bool:
+    """Return whether the edge's source can be the file's package. A product does not own what just lies in it."""
     if edge.source in sbom.primaries:
         return Purl(edge.source.purl).type not in ("", "generic")
     return edge.relation in CONTAINMENT
 
 
-def _pattern(sbom: Sbom, component: Component, by_folder: bool) -> str:
-    """Return a `match` that finds the component in the input as well as in the output."""
+def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
+    """Yield the questions: first those that a family shares, and then each subject's own."""
+    shareable = {}
+    for subject, messages in errors.items():
+        if isinstance(subject, Component):
+            shareable[subject] = messages.keys() & _SHAREABLE_RULES
+    for family in families(sbom, shareable):
+        for member in family.members:
+            messages = {rule_id: errors[member].pop(rule_id) for rule_id in sorted(family.rule_ids)}
+            yield _Question(member, family.pattern, messages)
+
+    for subject, messages in errors.items():
+        if not messages:
+            continue
+        if isinstance(subject, str):
+            yield _Question(subject, subject, messages)
+        else:
+            is_shareable = messages.keys() <= _SHAREABLE_RULES
+            yield _Question(subject, _pattern(sbom, subject, is_shareable, hints), messages)
+
+
+def _gap(match: str, questions: list[_Question], hints: Hints) -> Gap:
+    """Return one entry of the to-do file, for all questions under one pattern."""
+    keys: dict[str, None] = {}
+    reasons: dict[str, None] = {}
+    covered: dict[str, None] = {}
+    suggestions: dict[str, None] = {}
+    for question in questions:
+        for rule_id, message in question.messages.items():
+            keys.update(dict.fromkeys(_keys_for(rule_id, match)))
+            reasons[f"{rule_id}: {message}"] = None
+        component = question.subject
+        if isinstance(component, Component):
+            covered[_covered_name(component)] = None
+            for key, hint in hints.suggestions.get((component.name, component.version), {}).items():
+                if key in keys:
+                    suggestions[f"{key}: {hint}"] = None
+    covers = list(covered) if len(covered) > 1 else []
+    return Gap(match, list(keys), list(reasons), covers, list(suggestions))
+
+
+def _keys_for(rule_id: str, match: str) -> tuple[str, ...]:
+    """Return the facts that close a rule, if they can be given under this pattern."""
+    is_on_sbom = rule_id.startswith("sbom-")
+    return _KEYS.get(rule_id, ()) if is_on_sbom == (match == SBOM) else ()
+
+
+def _covered_name(component: Component) -> str:
+    if component.purpose == "file" and component.path:
+        return component.path
+    return label(component)
+
+
+def _pattern(sbom: Sbom, component: Component, is_shareable: bool, hints: Hints) -> str:
+    """Return a `match` that finds the component in the input and in the output, and also after the next build."""
     if sbom.primaries == (component,):
         return PRODUCT
-    purl = component.purl or ""
     if component.path and component.purpose == "file":
-        folder = component.path.rpartition("/")[0]
-        if component.description == FOREIGN:
-            jar, _, inner = component.path.rpartition("!/")
-            folder = f"{jar}!/*{java_root(inner)}"  # also under META-INF/versions
-        return f"{folder}/*" if folder and by_folder else component.path
+        return _shared_file_pattern(component, component.path, hints) if is_shareable else component.path
+    purl = component.purl or ""
     if purl.startswith("pkg:") and Purl(purl).subpath is None:
         return Purl(purl).unqualified
-    if component.name and is_version(component.version):
+    has_time_as_version = bool(component.version and parse_timestamp(component.version))
+    if has_time_as_version and component.path:
+        return component.path
+    if component.name and is_version(component.version) and not has_time_as_version:
         return f"{component.name}@{component.version}"
     return component.name or component.ref or "*"
+
+
+def _shared_file_pattern(file: Component, path: str, hints: Hints) -> str:
+    """Return the pattern for a file and for those beside it that probably have the same answer."""
+    if file.description == FOREIGN_FILE_DESCRIPTION:
+        archive, _, inner_path = path.rpartition("!/")
+        for ecosystem in ECOSYSTEMS:
+            pattern = ecosystem.foreign_file_pattern(inner_path)
+            if pattern:
+                return f"{archive}!/{pattern}"
+    hint = hints.files.get(path)
+    if hint and not hint.is_asked_by_folder:
+        return path
+    return folder_pattern(path)
+
+
+def _folder_depth(match: str) -> int:
+    """Return how many folders deep a pattern for a folder's files is, and 0 for any other pattern."""
+    is_folder_pattern = match.endswith("/*") and not match.startswith("pkg:")
+    return match.count("/") if is_folder_pattern else 0
+
+
+def _folders_around(match: str) -> list[str]:
+    """Return the patterns of the folders around a pattern, the nearest first."""
+    names = match.split("/")
+    return ["/".join([*names[:end], "*"]) for end in range(_folder_depth(match) - 1, 0, -1)]

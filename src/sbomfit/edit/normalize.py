@@ -1,11 +1,12 @@
 """Repairs that are plain from the document itself."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 
 from msgspec.structs import replace
 
-from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.edit.draft import Draft
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.license_list import expression_fault, listed_id
@@ -14,6 +15,7 @@ from sbomfit.model.licenses import License
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, parse_party, site_of
 from sbomfit.model.placeholders import is_version
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.purl import Purl
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value
@@ -23,8 +25,8 @@ _PATH_OF_FILE = re.compile(r"(?!.*node_modules/(?:@[^/]+/)?[^/]+$).*[/\\]([^/\\]
 
 
 @cache
-def _because(reason: str, is_inferred: bool = False) -> Evidence:
-    return Evidence(Source.DOCUMENT, reason, is_inferred)
+def _because(reason: str, is_inferred: bool = False) -> Provenance:
+    return Provenance(Source.DOCUMENT, reason, is_inferred)
 
 
 def has_contact(party: Party | None) -> bool:
@@ -41,7 +43,7 @@ def is_sound(licenses: tuple[License, ...]) -> bool:
     return bool(licenses) and all(is_value(entry.text) and not expression_fault(entry.text) for entry in licenses)
 
 
-def normalize_components(draft: Draft) -> None:
+def normalize_components(draft: Draft, components: Iterable[Component]) -> None:
     """Normalize each component's values.
 
     This runs first, so that a value in a poor form is not taken for a missing one.
@@ -57,7 +59,7 @@ def normalize_components(draft: Draft) -> None:
     def with_identifiers(licenses: tuple[License, ...]) -> tuple[License, ...]:
         return tuple(dict.fromkeys(_identified(entry, names) for entry in licenses))
 
-    for component in draft.components:
+    for component in components:
         for field in LICENSE_FIELDS:
             if stated := getattr(component, field):
                 draft.set(component, field, with_identifiers(stated), evidence)

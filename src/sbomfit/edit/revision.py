@@ -6,7 +6,7 @@ import re
 import msgspec
 from msgspec.structs import replace
 
-from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.edit.draft import Draft
 from sbomfit.edit.target import nearest_first
 from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write
 from sbomfit.formats.stamp import now, uri_from
@@ -15,6 +15,7 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.problem import DUPLICATE
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.sbom import Format, Sbom
 
 
@@ -98,7 +99,7 @@ def _fingerprint(tree: Node) -> bytes:
 
 def _revise_draft(source: Sbom, draft: Draft) -> set[str]:
     fields = revise(draft.sbom, now(), draft.repairs)
-    reason = Evidence(Source.DOCUMENT, "the SBOM was revised")
+    reason = Provenance(Source.DOCUMENT, "the SBOM was revised")
     draft.record(None, "timestamp and version", source.timestamp, draft.sbom.timestamp, reason)
     return fields
 

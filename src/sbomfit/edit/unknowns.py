@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from sbomfit.edit.draft import Draft, Evidence, Source
+from sbomfit.edit.draft import Draft
 from sbomfit.model.component import DISTRIBUTION, Component, Link
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.values import UNKNOWN, is_absent, is_value
 
-_ASKED_FOR = Evidence(Source.UNKNOWN, "--declare-unknowns")
+_ASKED_FOR = Provenance(Source.UNKNOWN, "--declare-unknowns")
 _MARKED = ("hash", "creator", "supplier", "license", "version", "identifier")
 
 

@@ -12,7 +12,7 @@ from sbomfit.standards import find_standard
 from sbomfit.standards.table import Standard
 
 if TYPE_CHECKING:
-    from sbomfit.evidence.facts import Facts
+    from sbomfit.facts import Facts
     from sbomfit.standards.policy import Policy
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -77,7 +77,7 @@ def as_texts(values: str | Iterable[str], name: str) -> list[str]:
 
 
 def as_facts(value: "Facts | FilePaths | None") -> "Facts":
-    from sbomfit.evidence.facts import Facts, load_facts  # most checks have none
+    from sbomfit.facts import Facts, load_facts  # most checks have none
 
     if isinstance(value, Facts | None):
         return value or Facts()

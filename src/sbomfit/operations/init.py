@@ -7,13 +7,14 @@ from pathlib import Path
 
 from msgspec import Struct, field
 
+from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems.base.package import Package, Project
 from sbomfit.edit.draft import show
 from sbomfit.errors import ReadError
-from sbomfit.evidence.ecosystems import SOURCES
-from sbomfit.evidence.facts.values import COMPONENT_KEYS
-from sbomfit.evidence.package import Package, Project
+from sbomfit.facts.values import COMPONENT_KEYS
 from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.load import load
+from sbomfit.identity.packages import name_of
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.sbom import Sbom
@@ -73,12 +74,13 @@ def start(folder: Path, sbom: Sbom | None) -> Start:
 
 
 def _projects(folder: Path) -> Iterator[Project]:
-    # A package.json often only serves the tools or the web pages of a project in another language.
-    for source in sorted(SOURCES, key=lambda source: source.purl_type == "npm"):
+    for ecosystem in sorted(ECOSYSTEMS, key=lambda ecosystem: ecosystem.often_serves_other_projects):
         try:
-            yield from filter(None, [source.read_project(folder)])
+            project = ecosystem.read_project(folder)
         except (ValueError, TypeError, AttributeError, OSError, ReadError, RecursionError) as error:
-            raise ReadError(f"{source.project_file}: it cannot be read: {error}") from None
+            raise ReadError(f"{ecosystem.project_file}: it cannot be read: {error}") from None
+        if project:
+            yield project
 
 
 def _sboms(folder: Path) -> Iterator[Sbom]:
@@ -89,17 +91,25 @@ def _sboms(folder: Path) -> Iterator[Sbom]:
 
 
 def _take_package(found: Start, package: Package, manifest: str) -> None:
-    found.offer("product.name", package.full_name, manifest)
-    found.offer("product.version", package.version if is_version(package.version) else None, manifest)
+    found.offer("product.name", name_of(package.id), manifest)
+    if is_version(package.id.version):
+        found.offer("product.version", package.id.version, manifest)
     found.offer("product.copyright", package.copyright, "the project's files")
-    sources = {"creator": manifest, "license": package.license_source.replace("metadata", manifest)}
-    for key, value in (("creator", package.creator), ("license", package.license)):
-        if value and key in package.inferred:
-            found.hints[f"product.{key}"] = f"{sources[key]} suggests {show(value)}"
-        else:
-            found.offer(f"product.{key}", value, sources[key].replace("project/", ""))
-    if package.license_hint and not package.license:
-        found.hints["product.license"] = package.license_hint.replace("its metadata", manifest)
+
+    creator = package.creator
+    if creator and creator.is_inferred:
+        found.hints["product.creator"] = f"{manifest} suggests {show(creator.party)}"
+    elif creator:
+        found.offer("product.creator", creator.party, manifest)
+
+    licensing = package.licensing
+    source = licensing.source.replace("metadata", manifest)
+    if licensing.expression and licensing.is_inferred:
+        found.hints["product.license"] = f"{source} suggests {licensing.expression}"
+    elif licensing.expression:
+        found.offer("product.license", licensing.expression, source.replace("project/", ""))
+    elif licensing.hint:
+        found.hints["product.license"] = licensing.hint.replace("its metadata", manifest)
 
 
 def _take_sbom(found: Start, sbom: Sbom) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from sbomfit.edit import revision
-from sbomfit.edit.draft import Draft, Evidence, Source, label
+from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
 from sbomfit.formats.base64text import to_base64url
@@ -15,6 +15,8 @@ from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
@@ -76,7 +78,7 @@ def _add(
 
     A component that is listed already, or was linked in another version, is updated.
     """
-    evidence = Evidence(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
+    evidence = Provenance(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
     named = [c for c in draft.components if is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
     same = [c for c in named if c.version == subject.version]
     earlier = [c for c in named if c.link(OTHER_SBOM) and not (c.has_file_data or c.identifiers)]
@@ -85,7 +87,7 @@ def _add(
         component = listed[0]
         if not same:
             severity = Severity.NOTE if component.creators and subject.creators else Severity.WARNING
-            draft.notify(severity, "assumption", f"{label(subject)} takes the place of {label(component)}")
+            draft.notify(severity, NoticeKind.ASSUMPTION, f"{label(subject)} takes the place of {label(component)}")
         draft.set(component, "version", subject.version, evidence)
     else:
         component = Component(name=subject.name, version=subject.version, group=subject.group, purpose="library")
@@ -96,7 +98,9 @@ def _add(
     draft.set(component, "links", (*others, _reference(supplier, url, draft.target)), evidence)
     for field, value in (("creator", component.creators), ("version", component.version)):
         if not value:
-            draft.notify(Severity.WARNING, "unmatched", f"{evidence.detail} gives no {field} for {label(subject)}")
+            draft.notify(
+                Severity.WARNING, NoticeKind.UNMATCHED, f"{evidence.detail} gives no {field} for {label(subject)}"
+            )
     users = {edge.source for edge in draft.sbom.edges if edge.target is component and edge.relation in DEPENDENCY}
     if not users or (is_chosen and parent not in users):
         draft.link(Edge(parent, DEPENDS_ON, component), evidence)

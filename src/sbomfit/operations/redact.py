@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 
 from sbomfit.edit import revision
-from sbomfit.edit.draft import Notice, label
+from sbomfit.edit.draft import label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
 from sbomfit.formats.dump import apply_edits, parts_of, valid_copy, write_edits
@@ -23,6 +23,7 @@ from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
 from sbomfit.model.kinds import classify
+from sbomfit.model.notices import Notice, NoticeKind
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Format, Sbom
@@ -85,9 +86,9 @@ def redact(
     notices = []
     if found := scrubber.finds((content + (vex or b"")).decode()):
         message = f"{found!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
-        notices.append(Notice(Severity.WARNING, "assumption", message))
+        notices.append(Notice(Severity.WARNING, NoticeKind.ASSUMPTION, message))
     if split_vex and not vex:
-        notices.append(Notice(Severity.NOTE, "unmatched", "there is no vulnerability data to take out"))
+        notices.append(Notice(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out"))
     return Revised(content, target, labels, changes.as_list(), notices, vex)
 
 

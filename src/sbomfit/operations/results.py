@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from msgspec import field
 
-from sbomfit.edit.draft import Hints, Notice, Repair
+from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap, find_gaps
+from sbomfit.edit.hints import Hints
 from sbomfit.formats.load import load
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report
+from sbomfit.model.notices import Notice
 from sbomfit.model.results import Result
 from sbomfit.model.sbom import Format
 from sbomfit.model.severity import Severity
@@ -96,7 +98,7 @@ def read_back(
     written = load(content)
     written.path = filename
     results = check_each(written, standards)
-    gaps = find_gaps(written, results, hints or {})
+    gaps = find_gaps(written, results, hints or Hints())
     inner = files_in_packages(written.edges, written.primaries)
     return Created(
         content, written.format, written.component_count, changes.as_list(), notices, results, gaps, [], inner

@@ -1,7 +1,7 @@
 """The text report of `create`, and of `merge`."""
 
 from sbomfit.model.values import count
-from sbomfit.operations.create import BASIS
+from sbomfit.operations.pipeline import BASIS
 from sbomfit.operations.results import Created
 from sbomfit.reports import fix
 from sbomfit.reports.convert import change_lines

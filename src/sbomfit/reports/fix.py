@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 
-from sbomfit.edit.draft import Notice, Repair
+from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap
 from sbomfit.model.changes import Change
+from sbomfit.model.notices import Notice
 from sbomfit.model.results import Result, Status
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity

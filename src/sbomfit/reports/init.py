@@ -4,7 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from sbomfit.evidence.facts import FACTS_VERSION
+from sbomfit.facts import FACTS_VERSION
 from sbomfit.model.party import Party
 from sbomfit.operations.init import Start, as_fact
 from sbomfit.reports.commands import FACTS_FILE, fixed_name, new_name, shell_line

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from sbomfit.evidence.facts.spreadsheet import as_text_cell
+from sbomfit.facts.spreadsheet import as_text_cell
 from sbomfit.formats.tree import Node
 from sbomfit.model.component import Kind, Role
 from sbomfit.model.outline import Row, rows_of, title

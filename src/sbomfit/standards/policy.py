@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from sbomfit.errors import FactsError, SbomfitError, suggest
-from sbomfit.evidence.facts import parse_toml
+from sbomfit.facts import parse_toml
 from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component, Role
 from sbomfit.model.license_list import expression_fault

@@ -5,6 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit_report, encodable
 from sbomfit.cli.inputs import read_facts
 from sbomfit.cli.options.edit import (
+    environment_option,
     evidence_options,
     facts_options,
     files_named_in,
@@ -30,11 +31,7 @@ from sbomfit.reports.create import creation_text
 @evidence_options
 @facts_options
 @unknowns_option
-@click.option(
-    "--environment",
-    metavar="ROOT",
-    help="The root folder of the system it runs on, whose packages identify what is needed but not delivered.",
-)
+@environment_option
 @click.option(
     "--depth",
     metavar="LEVEL",

@@ -5,6 +5,7 @@ import click
 from sbomfit.cli.console import answer, emit, emit_report, encodable
 from sbomfit.cli.inputs import load_one, read_facts
 from sbomfit.cli.options.edit import (
+    environment_option,
     evidence_options,
     facts_options,
     files_named_in,
@@ -29,6 +30,7 @@ from sbomfit.reports.fix import render_text
 @click.option("--artifacts", metavar="PATH", multiple=True, help="A shipped file, or a folder of them. Repeatable.")
 @evidence_options
 @facts_options
+@environment_option
 @unknowns_option
 @click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
@@ -49,6 +51,7 @@ def command(
     settings: tuple[str, ...],
     target: str | None,
     todo_path: str | None,
+    environment: str | None,
     add_missing: bool,
     no_contents: bool,
     shipped_only: bool,
@@ -67,7 +70,7 @@ def command(
     if vex_path == "-" and "-" in (output, todo_path):
         raise click.UsageError("Only one file can go to standard output. Give --vex the name of a file.")
     facts = read_facts(facts_paths, settings)
-    inputs = (*artifacts, *evidence, *facts_paths, *files_named_in(facts))
+    inputs = (*artifacts, environment, *evidence, *facts_paths, *files_named_in(facts))
     protect(output, "the SBOM", inputs, is_sbom)
     protect_from_todo(todo_path, output, (file, *inputs))
     protect(vex_path, "the VEX file", (file, output, todo_path, *inputs), is_vex)
@@ -86,6 +89,7 @@ def command(
             encoding=encoding_of(output or "-"),
             filename=None if output in (None, "-") else output,
             other_outputs=side_outputs(todo_path, vex_path),
+            environment=environment,
             add_missing=add_missing,
             list_contents=not no_contents,
             shipped_only=shipped_only,

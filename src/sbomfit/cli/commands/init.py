@@ -11,7 +11,7 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.edit import standards_option
 from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
-from sbomfit.evidence.facts.values import COMPONENT_KEYS
+from sbomfit.facts.values import COMPONENT_KEYS
 from sbomfit.formats.output import write_atomically
 from sbomfit.operations.init import Answer, Start, start
 from sbomfit.reports.commands import FACTS_FILE

@@ -7,9 +7,9 @@ from sbomfit.cli.inputs import load_bytes, load_one
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import is_sbom, protect, protect_packages
-from sbomfit.edit.draft import Notice
 from sbomfit.errors import UsageError
 from sbomfit.formats.dump import TARGETS, encoding_of
+from sbomfit.model.notices import Notice, NoticeKind
 from sbomfit.model.severity import Severity
 from sbomfit.operations.link import link
 from sbomfit.operations.results import Revised
@@ -68,7 +68,9 @@ def command(
             resolver.add(supplier)
         chain = Chain(sbom, resolver)
         bundled = [encodable(path) for path in bundle(chain, folder)]
-        revised.notices.extend(Notice(f.severity or Severity.ERROR, "linked-sbom", f.message) for f in chain.faults)
+        revised.notices.extend(
+            Notice(f.severity or Severity.ERROR, NoticeKind.LINKED_SBOM, f.message) for f in chain.faults
+        )
     name = encodable(output or file)
     if report_format == "json":
         emit_report(revised.to_dict(name) | {"bundled": bundled}, beside=output or "")

@@ -12,9 +12,9 @@ from sbomfit.cli.outputs import is_todo_file
 from sbomfit.cli.protection import protect
 from sbomfit.edit.from_facts import file_of
 from sbomfit.errors import FactsError, UsageError
-from sbomfit.evidence.artifacts.scan import Progress
-from sbomfit.evidence.facts import Facts
+from sbomfit.facts import Facts
 from sbomfit.formats.dump import TARGETS
+from sbomfit.inventory.scan.options import Progress
 
 facts_options = options(
     click.option(
@@ -55,6 +55,11 @@ evidence_options = options(
         "--local-caches", is_flag=True, help="Also use your Go, Cargo, Maven, Gradle, NuGet and npm caches as evidence."
     ),
     click.option("--no-inference", is_flag=True, help="Write only stated values, and leave inferred ones as gaps."),
+)
+environment_option = click.option(
+    "--environment",
+    metavar="ROOT",
+    help="The root folder of the system it runs on, whose packages identify what is needed but not delivered.",
 )
 report_option = click.option(
     "--format",

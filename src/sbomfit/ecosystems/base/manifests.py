@@ -37,7 +37,7 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
             return content.decode("latin-1")
 
     def matching(self, pattern: str) -> list[str]:
-        """Return the paths that match a regular expression. This looks at every file, so use it once for each archive."""
+        """Return the paths that match a regular expression. It looks at every file, so use it sparingly."""
         expression = re.compile(pattern)
         return [path for path in self.files if expression.fullmatch(path)]
 

@@ -35,7 +35,7 @@ from sbomfit.standards import find_standard
 from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Standard
 
 if TYPE_CHECKING:
-    from sbomfit.evidence.facts import Facts
+    from sbomfit.facts import Facts
     from sbomfit.standards.policy import Policy
 
 WARNING_WEIGHT = 0.25

@@ -1,25 +1,17 @@
 """Writing the SBOM of a delivery item, file by file, down to the first component outside the delivery."""
 
-from functools import partial
-
 from msgspec.structs import replace
 
-from sbomfit.edit import contents, pipeline
-from sbomfit.edit.draft import Draft
-from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS
+from sbomfit.describe.scope import Contents, Scope, any_asks_for_contents
+from sbomfit.edit.draft import Draft, Repair
 from sbomfit.edit.target import choose_target
-from sbomfit.evidence.artifacts.artifact import Options
-from sbomfit.evidence.artifacts.delivery import Delivery, inspect_delivery
-from sbomfit.evidence.artifacts.environment import Environment
-from sbomfit.evidence.artifacts.scan import Progress
-from sbomfit.evidence.facts import Facts
-from sbomfit.evidence.unshipped import Unshipped
+from sbomfit.facts import Facts
 from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_model
 from sbomfit.formats.load import collector_paused
 from sbomfit.formats.stamp import now, uri_from
+from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
     FilePath,
     FilePaths,
@@ -33,12 +25,11 @@ from sbomfit.operations.arguments import (
     table_of,
 )
 from sbomfit.operations.create.depth import cut, parse_depth
-from sbomfit.operations.create.listing import list_delivery
+from sbomfit.operations.pipeline import BASIS, Inputs, complete
 from sbomfit.operations.results import Created, read_back
 from sbomfit.standards import find_standard
 
-BASIS = "bsi-2.1"
-"""The standard that defines a delivery-item SBOM. It decides what is written, whichever others are named."""
+_ADDITIONS = ("component", "contained file", "primary component")
 
 
 def create(
@@ -91,56 +82,72 @@ def create(
         UsageError: A standard, format or depth is unknown, or a path does not exist.
     """
     refuse_empty(to=to, environment=environment)
-    path, standards, facts = as_path(path, "path"), as_standards(standards), as_facts(facts)
-    tables, depth = [table_of(standard) for standard in standards], parse_depth(depth)
+    path = as_path(path, "path")
+    standards = as_standards(standards)
+    tables = [table_of(standard) for standard in standards]
+    depth = parse_depth(depth)
     target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)
-    changes, unshipped = Changes(), Unshipped(as_paths(evidence, "evidence"), local_caches)
+
+    lists_package_files = list_contents and (all_files or not tables or any_asks_for_contents(tables))
+    scope = Scope(
+        adds_missing=True,
+        contents=Contents.EVERYTHING if lists_package_files else Contents.PACKAGES,
+        lists_data_files=all_files,
+        adds_built_in=True,
+        lists_outside=True,
+        follows_environment=depth == "complete",
+        must_be_whole=bool(tables),
+        must_open=any_asks_for_contents(tables),
+        names_reach_package_files=False,
+        declares_unknowns=declare_unknowns,
+    )
+    scan_options = ScanOptions(
+        keeps_data_in_folders=all_files,
+        keeps_data_in_archives=all_files,
+        keeps_classes=lists_package_files,
+        reads_programs=True,
+        ignored_files=as_outputs(filename, other_outputs),
+    )
+    inputs = Inputs(
+        artifacts=[path],
+        scan_options=scan_options,
+        evidence=as_paths(evidence, "evidence"),
+        uses_local_caches=local_caches,
+        environment=as_path(environment, "environment") if environment else None,
+        facts=as_facts(facts),
+        progress=progress,
+    )
+
+    # BSI 2.1 decides what is written, whichever other standards are named.
+    draft = Draft(
+        Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",)),
+        [*tables, find_standard(BASIS)],
+        target,
+        may_infer=inference,
+        records_all=record_all,
+        is_type_assumed=True,
+    )
+    changes = Changes()
     with collector_paused():
-        sbom = Sbom(NEWEST, {}, timestamp=now(), version="1", types=("analyzed",))
-        draft = Draft(sbom, [*tables, find_standard(BASIS)], target, is_new=True)
-        draft.may_infer, draft.records_all = inference, record_all
-        # A filename, a modification time and the type "analyzed" only stand in for what the facts may say.
-        draft.provisional = frozenset({"name", "version", "type", "kind"})
-        with_contents = list_contents and (all_files or not tables or contents.are_required(tables))
-        options = Options(
-            WRITTEN_ALGORITHMS,
-            all_files,
-            all_files,
-            with_programs=True,
-            with_classes=with_contents,
-            is_delivery=True,
-            ignored=as_outputs(filename, other_outputs),
-        )
-        delivery = inspect_delivery(path, options, progress)
-        unshipped.complete(delivery.root)
-        settings = pipeline.Settings(
-            facts=facts,
-            declare_unknowns=declare_unknowns,
-            must_open=contents.are_required(tables),
-            evidence=unshipped,
-            environment=_environment(draft, environment, depth, delivery),
-            resolve_fully=depth == "complete",
-        )
-        must_be_whole = bool(standards)
-        pipeline.run(draft, partial(list_delivery, delivery, with_contents, must_be_whole), settings)
-        cut(sbom, depth)
+        complete(draft, inputs, scope)
+        cut(draft, depth)
         draft.record_the_rest()
-        sbom.uri = uri_from(
-            [sbom.timestamp, str(target), [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]]
-        )
-        content, notices, hints = write_model(sbom, target, changes), draft.notices, draft.hints
-        kept = {entry.ref for entry in sbom.entries}
-        repairs = [r for r in draft.repairs if r.field != "component" and (not r.component or r.component.ref in kept)]
-        del draft, sbom, delivery, settings  # to make room for reading it back
-        created = read_back(content, standards or [BASIS], filename, changes, notices, hints)
+        repairs = _repairs_to_report(draft)
+        content = _write(draft, changes)
+        draft.release()
+        created = read_back(content, standards or [BASIS], filename, changes, draft.notices, draft.hints)
     return replace(created, repairs=repairs, results=created.results if standards else ())
 
 
-def _environment(draft: Draft, root: FilePath | None, depth: str | int, delivery: Delivery) -> Environment | None:
-    if root is None:
-        if depth == "complete":
-            draft.notify(Severity.WARNING, "assumption", "without --environment, nothing is known beyond the delivery")
-        return None
-    # BSI 2.1 asks for no licence of what lies outside the delivery; other standards do.
-    with_licenses = depth == "complete" or any(standard.id != BASIS for standard in draft.standards)
-    return Environment(root, with_licenses, delivery.notices)
+def _repairs_to_report(draft: Draft) -> list[Repair]:
+    """Return the repairs of the components that are kept. That a component was added is no news in a new SBOM."""
+    kept_refs = {entry.ref for entry in draft.sbom.entries}
+    repairs = [repair for repair in draft.repairs if repair.field not in _ADDITIONS]
+    return [repair for repair in repairs if not repair.component or repair.component.ref in kept_refs]
+
+
+def _write(draft: Draft, changes: Changes) -> bytes:
+    sbom = draft.sbom
+    releases = [(entry.ref, entry.version, entry.hashes) for entry in sbom.entries]
+    sbom.uri = uri_from([sbom.timestamp, str(draft.target), releases])
+    return write_model(sbom, draft.target, changes)

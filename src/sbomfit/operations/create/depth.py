@@ -1,42 +1,59 @@
 """Cutting an SBOM down to one of BSI's levels of detail (8.3)."""
 
+from sbomfit.edit.draft import Draft
 from sbomfit.errors import UsageError
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 
 LEVELS = ("top-level", "transitive", "delivery", "complete")
 
+_MAX_DIGITS = 8
+_CUT = Provenance(Source.DOCUMENT, "--depth leaves out some of its entries")
+
 
 def parse_depth(depth: str | int) -> str | int:
+    """Return a number of steps or the name of a level, or raise `UsageError`."""
     word = "1" if depth == "top-level" else str(depth)
-    if word.isascii() and word.isdigit() and len(word) < 9 and int(word) > 0:
+    is_number = word.isascii() and word.isdigit() and len(word) <= _MAX_DIGITS
+    if is_number and int(word) > 0:
         return int(word)
     if word not in LEVELS:
         raise UsageError(f"unknown depth {depth!r}; give a number from 1 up, or one of {', '.join(LEVELS)}")
     return word
 
 
-def cut(sbom: Sbom, depth: str | int) -> None:
+def cut(draft: Draft, depth: str | int) -> None:
     """Remove the components beyond the depth. A list that loses an entry is stated as incomplete."""
     if depth in ("delivery", "complete"):
         return
-    targets, own = successors(sbom.edges, DEPENDENCY), sbom.primaries[0].creators
-
-    def is_own(component: Component) -> bool:
-        return component in sbom.primaries or any(p.name == o.name for p in component.creators for o in own)
-
-    kept, level, steps = set(sbom.primaries), list(sbom.primaries), 0
-    while level and steps != depth:
-        sources = filter(is_own, level) if depth == "transitive" else level
-        level = list({target: None for source in sources for target in targets.get(source, ()) if target not in kept})
-        kept.update(level)
-        steps += 1
-    kept.update(edge.target for edge in sbom.edges if edge.relation not in DEPENDENCY and edge.source in kept)
+    sbom = draft.sbom
+    kept = _within(sbom, depth)
+    for edge in sbom.edges:
+        if edge.relation not in DEPENDENCY and edge.source in kept:
+            kept.add(edge.target)
     for edge in sbom.edges:
         if edge.source in kept and edge.target not in kept:
-            setattr(
-                edge.source, "contents" if edge.relation in CONTAINMENT else "dependencies", Completeness.INCOMPLETE
-            )
-    sbom.entries = [entry for entry in sbom.entries if entry in kept]
-    sbom.edges = [edge for edge in sbom.edges if edge.source in kept and edge.target in kept]
+            attribute = "contents" if edge.relation in CONTAINMENT else "dependencies"
+            draft.set(edge.source, attribute, Completeness.INCOMPLETE, _CUT)
+    draft.keep_only(kept)
+
+
+def _within(sbom: Sbom, depth: str | int) -> set[Component]:
+    """Return the components up to so many steps from the product, or up to the first of another creator."""
+    targets = successors(sbom.edges, DEPENDENCY)
+    own_names = {creator.name for creator in sbom.primaries[0].creators}
+
+    def is_own(component: Component) -> bool:
+        return component in sbom.primaries or any(creator.name in own_names for creator in component.creators)
+
+    kept = set(sbom.primaries)
+    level = set(sbom.primaries)
+    steps = 0
+    while level and steps != depth:
+        sources = filter(is_own, level) if depth == "transitive" else level
+        level = {target for source in sources for target in targets.get(source, ())} - kept
+        kept |= level
+        steps += 1
+    return kept

@@ -1,30 +1,35 @@
 """Turning an SBOM into one that conforms, from the document itself, the shipped files and the user's facts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 
-from sbomfit.edit import contents, from_build, pipeline, revision
-from sbomfit.edit.draft import Draft, Evidence, Notice, Repair, Source
+from sbomfit.describe.scope import Contents, Scope, all_accept_outside, any_asks_for_contents
+from sbomfit.edit import from_build, revision
+from sbomfit.edit.draft import Draft, Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
-from sbomfit.evidence.artifacts.scan import Progress
-from sbomfit.evidence.facts import Facts
-from sbomfit.evidence.unshipped import Unshipped
+from sbomfit.facts import Facts
 from sbomfit.formats.dump import target_format
 from sbomfit.formats.load import collector_paused, load
+from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report
+from sbomfit.model.notices import Notice, NoticeKind
+from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.results import Result, RuleResult
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
+    FilePath,
     FilePaths,
     SbomOrPath,
     Standards,
     as_facts,
     as_outputs,
+    as_path,
     as_paths,
     as_sbom,
     as_standards,
@@ -33,8 +38,8 @@ from sbomfit.operations.arguments import (
 )
 from sbomfit.operations.check import check_each
 from sbomfit.operations.document import Document
-from sbomfit.operations.fix.pairing import ShippedFiles
-from sbomfit.operations.fix.trimming import trim
+from sbomfit.operations.fix.trimming import Trimmed, trim
+from sbomfit.operations.pipeline import Inputs, complete
 
 
 class Fixed(Document, frozen=True):
@@ -94,6 +99,7 @@ def fix(
     encoding: str = "json",
     filename: str | None = None,
     other_outputs: FilePaths = (),
+    environment: FilePath | None = None,
     add_missing: bool = False,
     list_contents: bool = True,
     shipped_only: bool = False,
@@ -116,6 +122,7 @@ def fix(
         encoding: `json`, `xml`, `tag-value` or `yaml`.
         filename: The name that the output will get, for standards that check it. That file is not listed.
         other_outputs: Further files that you write, such as a report. They are not taken for shipped files.
+        environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
@@ -133,54 +140,62 @@ def fix(
         UsageError: A standard or format is unknown, no format meets all standards, or an artifact does not exist.
         WriteError: The document cannot be made valid.
     """
-    refuse_empty(to=to)
-    sbom, standards = as_sbom(sbom), as_standards(standards)
-    unshipped = Unshipped(as_paths(evidence, "evidence"), local_caches)
-    outputs = as_outputs(filename, other_outputs)
-    pairing = ShippedFiles(as_paths(artifacts, "artifacts"), outputs, add_missing, list_contents, unshipped, progress)
-    if not (tables := [table_of(standard) for standard in standards]):
+    refuse_empty(to=to, environment=environment)
+    sbom = as_sbom(sbom)
+    standards = as_standards(standards)
+    tables = [table_of(standard) for standard in standards]
+    if not tables:
         raise UsageError("name at least one standard")
-    settings = pipeline.Settings(
-        facts=as_facts(facts),
-        declare_unknowns=declare_unknowns,
-        must_open=contents.are_required(tables),
-        evidence=unshipped,
-        add_modules=add_missing or contents.are_required(tables),
-    )
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
-    changes, before = Changes(), check_each(sbom, standards)
-    try:
-        with collector_paused():
-            trimmed = trim(sbom, shipped_only, split_vex, changes)
-            if trimmed.vulnerabilities and target.family != sbom.format.family:
-                raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
-            draft = Draft(revision.working_copy(trimmed.sbom, target, changes), tables, target)
-            draft.may_infer, draft.records_all = inference, record_all
-            for entry, reason in trimmed.removed.items():
-                field = "removed file" if entry.purpose == "file" else "removed component"
-                draft.record(entry, field, entry, None, Evidence(Source.DOCUMENT, f"it is {reason}"))
-            from_build.describe(draft, sbom)
-            pipeline.run(draft, pairing, settings)
-            draft.record_the_rest()
-            content, changed = revision.finish(
-                sbom,
-                draft,
-                changes,
-                trimmed.sbom is not sbom,
-                all(r.conformant for r in before) and not declare_unknowns,
-            )
-    except RecursionError:
-        raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
-    except WriteError as error:
-        raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
-    result = load(content) if changed else copy(sbom)
-    result.path = filename
-    vex = revision.vex_file(trimmed.vulnerabilities, result, "json", changes) if trimmed.vulnerabilities else None
-    if split_vex and not vex:
-        draft.notify(Severity.NOTE, "unmatched", "there is no vulnerability data to take out")
-    after = check_each(result, standards)
+
+    asks_for_contents = any_asks_for_contents(tables)
+    scope = Scope(
+        adds_missing=add_missing,
+        contents=Contents.EVERYTHING if asks_for_contents and list_contents else Contents.NOTHING,
+        adds_built_in=add_missing or asks_for_contents,
+        lists_outside=environment is not None or all_accept_outside(tables),
+        must_be_whole=True,
+        must_open=asks_for_contents,
+        names_reach_package_files=True,
+        declares_unknowns=declare_unknowns,
+    )
+    scan_options = ScanOptions(
+        keeps_data_in_folders=True,  # the SBOM may list any of them
+        reads_programs=True,
+        skipped_folders=(".git",),
+        ignored_files=as_outputs(filename, other_outputs),
+    )
+    inputs = Inputs(
+        artifacts=as_paths(artifacts, "artifacts"),
+        scan_options=scan_options,
+        evidence=as_paths(evidence, "evidence"),
+        uses_local_caches=local_caches,
+        environment=as_path(environment, "environment") if environment else None,
+        facts=as_facts(facts),
+        progress=progress,
+    )
+
+    changes = Changes()
+    before = check_each(sbom, standards)
+    may_stay = all(result.conformant for result in before) and not declare_unknowns
+    with _as_write_error(sbom), collector_paused():
+        trimmed = trim(sbom, shipped_only, split_vex, changes)
+        if trimmed.vulnerabilities and target.family != sbom.format.family:
+            raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
+        working_copy = revision.working_copy(trimmed.sbom, target, changes)
+        draft = Draft(working_copy, tables, target, may_infer=inference, records_all=record_all)
+        _record_trimming(draft, trimmed, split_vex)
+        from_build.describe(draft, sbom)
+        complete(draft, inputs, scope)
+        draft.record_the_rest()
+        content, changed = revision.finish(sbom, draft, changes, is_trimmed=trimmed.sbom is not sbom, conforms=may_stay)
+
+    written = load(content) if changed else copy(sbom)
+    written.path = filename
+    vex = revision.vex_file(trimmed.vulnerabilities, written, "json", changes) if trimmed.vulnerabilities else None
+    after = check_each(written, standards)
     if changed:
-        _explain_new_errors(draft, sbom, result, before, after)
+        _explain_new_errors(draft, sbom, written, before, after)
     is_rewritten = changed or bool(sbom.envelopes)
     return Fixed(
         content=content,
@@ -191,11 +206,31 @@ def fix(
         notices=draft.notices,
         before=before,
         after=after,
-        gaps=find_gaps(result, after, draft.hints),
+        gaps=find_gaps(written, after, draft.hints),
         vex=vex,
-        _inner_files=files_in_packages(result.edges, result.primaries),
+        _inner_files=files_in_packages(written.edges, written.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )
+
+
+@contextmanager
+def _as_write_error(sbom: Sbom) -> Iterator[None]:
+    """Put the input's name before an error in writing, and report a document that is too deep as one."""
+    name = sbom.path or "<input>"
+    try:
+        yield
+    except RecursionError:
+        raise WriteError(f"{name}: the document is nested too deeply to write") from None
+    except WriteError as error:
+        raise WriteError(f"{name}: {error}") from None
+
+
+def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
+    for entry, reason in trimmed.removed.items():
+        field = "removed file" if entry.purpose == "file" else "removed component"
+        draft.record(entry, field, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
+    if split_vex and not trimmed.vulnerabilities:
+        draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out")
 
 
 def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Result], after: Sequence[Result]) -> None:
@@ -210,7 +245,7 @@ def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Res
         had = {rule.id: _errors(rule) for rule in earlier.rules}
         if worse := [rule.id for rule in later.rules if _errors(rule) > had.get(rule.id, 0)]:
             message = f"{later.standard} has more errors than before under {', '.join(worse)}, since {cause}"
-            draft.notify(Severity.NOTE, "more-errors", message)
+            draft.notify(Severity.NOTE, NoticeKind.MORE_ERRORS, message)
 
 
 def _errors(rule: RuleResult) -> int:

@@ -3,23 +3,24 @@
 import os
 from collections.abc import Iterable, Sequence
 
-from sbomfit.edit import from_facts
+from sbomfit.describe.fields import WRITTEN_ALGORITHMS, fill_fields
+from sbomfit.edit import edges_from_facts, from_facts
 from sbomfit.edit.draft import Draft, label
-from sbomfit.edit.from_artifacts import WRITTEN_ALGORITHMS, describe
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
-from sbomfit.evidence.artifacts.artifact import Options
-from sbomfit.evidence.artifacts.scan import scan
-from sbomfit.evidence.facts import PRODUCT, Facts
+from sbomfit.facts import PRODUCT, Facts
 from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_merged
 from sbomfit.formats.load import collector_paused
 from sbomfit.formats.origins import Origin
 from sbomfit.formats.stamp import now, uri_from
 from sbomfit.identity.patterns import only_match
+from sbomfit.inventory import take_inventory
+from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.hashes import digest
 from sbomfit.model.kinds import classify
+from sbomfit.model.notices import NoticeKind
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
@@ -88,7 +89,7 @@ def merge(
     target = target_format(to, encoding) if to else choose_target(_preferred(sources, filename), tables, encoding)
     try:
         with collector_paused():
-            draft = Draft(Sbom(NEWEST, {}, timestamp=now(), version="1"), tables, target)
+            draft = Draft(Sbom(NEWEST, {}, timestamp=now(), version="1"), tables, target, is_type_assumed=True)
             sources = [inputs.mended(sbom, target, changes) for sbom in _with_chains(draft, sources, resolver)]
             origins = [inputs.copy_into(draft.sbom, sbom) for sbom in sources]
             _merge(draft, origins, into, facts, nested, changes)
@@ -120,7 +121,7 @@ def _with_chains(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | Non
             for document in chain.reached:
                 found.setdefault(document.sbom.content, document.sbom)
             for fault in chain.faults:
-                draft.notify(fault.severity or Severity.ERROR, "linked-sbom", fault.message)
+                draft.notify(fault.severity or Severity.ERROR, NoticeKind.LINKED_SBOM, fault.message)
     return list(found.values())
 
 
@@ -184,25 +185,30 @@ def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, fact
 
 
 def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> None:
-    draft.provisional = frozenset({"type"})
-    from_facts.apply_to_sbom(draft, facts)
+    from_facts.apply_to_document(draft, facts)
+    from_facts.choose_product(draft, facts)
     assigned, warnings = facts.assign(draft.sbom)
     for warning in warnings:
-        draft.notify(Severity.WARNING, "unmatched", warning)
+        draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, warning)
     for component, values in assigned.items():
         from_facts.apply_to_component(draft, component, values)
         if "dependencies" in values and component.role is Role.COMPONENT:
             component.dependencies = values["dependencies"].value
         if "file" in values:
-            path = from_facts.file_of(values["file"])
-            inventory = scan([path], Options(WRITTEN_ALGORITHMS), None)
-            for notice in inventory.notices:
-                draft.notify(Severity.WARNING, "unreadable", notice)
-            if artifact := inventory.files.get(os.path.realpath(path)):
-                describe(draft, component, artifact)
-    from_facts.apply_edges(draft, assigned)
+            _fill_from_file(draft, component, str(from_facts.file_of(values["file"])))
+    edges_from_facts.apply_edges(draft, assigned)
     if is_new:
         root.supplier = root.supplier or next(iter(root.creators), None)
         root.declared_kind = root.declared_kind or (None if root.has_file_data else Kind.LOGICAL)
     if not draft.sbom.creators:
-        draft.notify(Severity.WARNING, "unmatched", "the new SBOM has no creator; give one under [sbom] in the facts")
+        draft.notify(
+            Severity.WARNING, NoticeKind.UNMATCHED, "the new SBOM has no creator; give one under [sbom] in the facts"
+        )
+
+
+def _fill_from_file(draft: Draft, component: Component, path: str) -> None:
+    """Fill in a component from the file that the facts name for it."""
+    inventory = take_inventory([path], ScanOptions(algorithms=WRITTEN_ALGORITHMS))
+    draft.notices += inventory.notices
+    for file in inventory.roots:
+        fill_fields(draft, component, file, file if inventory.package(file) else None, inventory)

@@ -12,6 +12,7 @@ from sbomfit.formats.origins import Origin
 from sbomfit.formats.tree import objects, texts
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
+from sbomfit.model.notices import NoticeKind
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
 
@@ -107,7 +108,7 @@ def unite(draft: Draft, origins: Sequence[Origin], same: dict[Component, Compone
             setattr(kept, field, _weakest([getattr(voice, field) for voice in voices], agree=len(lists) == 1))
             if len(lists - {frozenset()}) > 1:
                 message = f"the inputs give {label(kept)} different {field}; it now has those of all"
-                draft.notify(Severity.WARNING, "conflict", message)
+                draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
     for kept, others in groups.items():
         authors = (author for entry in (kept, *others) if entry not in stubs for author in entry.recorded_by)
         kept.recorded_by = tuple(dict.fromkeys(authors)) or kept.recorded_by

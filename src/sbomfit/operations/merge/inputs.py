@@ -11,6 +11,7 @@ from sbomfit.formats.writer import local_id
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.graph import DEPENDS_ON, Edge
+from sbomfit.model.notices import NoticeKind
 from sbomfit.model.references import Reference, references_of
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.severity import Severity
@@ -53,11 +54,13 @@ def inline_links(draft: Draft, origins: Sequence[Origin]) -> dict[Component, Com
                 target = own if reference.address.is_in(own.address) else resolver.find(reference)
             except Unresolved as cause:
                 if isinstance(cause, Altered):
-                    draft.notify(Severity.ERROR, "hash-conflict", f"{own.name} -> {reference.address} {cause}")
+                    draft.notify(Severity.ERROR, NoticeKind.HASH_CONFLICT, f"{own.name} -> {reference.address} {cause}")
                 continue
             if target.has(reference.address.element):
                 for fault in disagreements(reference, target):
-                    draft.notify(Severity.WARNING, "linked-sbom", f"{own.name} -> {target.name}{fault.message}")
+                    draft.notify(
+                        Severity.WARNING, NoticeKind.LINKED_SBOM, f"{own.name} -> {target.name}{fault.message}"
+                    )
                 _inline(draft.sbom, origin, reference, target, by_document[target], same)
     # SPDX 2 says "this package is described there" by an edge from the other document, which is gone now.
     draft.sbom.edges = [edge for edge in draft.sbom.edges if not _is_pointer(edge, same)]

@@ -5,11 +5,12 @@ from itertools import chain
 
 from msgspec import Struct, field
 
-from sbomfit.evidence.artifacts.artifact import Options
-from sbomfit.evidence.artifacts.delivery import inspect_delivery
-from sbomfit.evidence.artifacts.scan import Progress
-from sbomfit.model.component import Role
+from sbomfit.inventory import take_inventory
+from sbomfit.inventory.scan.options import Progress, ScanOptions
+from sbomfit.model.component import Component, Role
+from sbomfit.model.hashes import Hash
 from sbomfit.model.json_report import Json, as_json
+from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
 from sbomfit.model.values import quote
 from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom, as_texts
@@ -65,39 +66,62 @@ def verify_delivery(
         ReadError: The SBOM or the delivery cannot be read.
         UsageError: The path does not exist.
     """
-    sbom, path = as_sbom(sbom), as_path(path, "path")
-    entries = [entry for entry in sbom.entries if entry.role in (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)]
-    expected = {entry: hashes for entry in entries if (hashes := comparable_hashes(entry))}
-    if sbom.member:  # a package cannot hold its own hash
-        expected = {entry: hashes for entry, hashes in expected.items() if entry not in sbom.primaries}
+    sbom = as_sbom(sbom)
+    path = as_path(path, "path")
     subjects = attested if isinstance(attested, Mapping) else dict.fromkeys(as_texts(attested, "attested"), "")
-    wanted = [*chain.from_iterable(expected.values()), *filter(None, map(subject_hash, subjects))]
-    algorithms = tuple({"SHA-256"} | {found.algorithm for found in wanted})
-    ignored = (sbom.path,) if sbom.path else ()
-    delivery = inspect_delivery(path, Options(algorithms, True, True, is_delivery=True, ignored=ignored), progress)
-    files = Files(sbom, entries, expected, delivery)
+    entries = [entry for entry in sbom.entries if entry.role in (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)]
+    expected = _expected_hashes(sbom, entries)
+
+    options = ScanOptions(
+        algorithms=_algorithms(expected, subjects),
+        keeps_data_in_folders=True,
+        keeps_data_in_archives=True,
+        ignored_files=(sbom.path,) if sbom.path else (),
+    )
+    inventory = take_inventory([path], options, progress=progress)
+    files = Files(sbom, entries, expected, inventory)
     is_attested = files.compare_subjects(subjects)
 
-    missing, unlisted = [name_of(entry) for entry in files.missing()], [place.path for place in files.unlisted()]
+    missing = [name_of(entry) for entry in files.missing()]
+    unlisted = list(files.unlisted())
     comparison = Comparison(
-        matching=[place.path for place in files.places if files.verdicts.get(place.artifact)],
+        matching=files.matching(),
         differing=files.differing(because_of=missing + unlisted),
         missing=missing,
         unlisted=unlisted,
         without_hash=[name_of(entry) for entry in files.not_compared()],
-        notices=delivery.notices,
+        notices=[notice.message for notice in inventory.notices],
     )
-    if not delivery.root.traits and not delivery.root.all_members_known:
+    if not inventory.scan.is_whole:
         comparison.unlisted.append("what could not be read")
     if sbom.member:
         comparison.notices.append("a package cannot hold its own hash, so files that are not listed were not compared")
     if subjects and not is_attested:
-        comparison.missing.append("the artifact that the attestation is about")
-        uncomparable = (key for key in subjects if not subject_hash(key))
-        comparison.notices += [
-            f"no file can be compared with the attestation's subject {quote(key)}" for key in uncomparable
-        ]
-    if not files.verdicts and not missing:
+        _report_missing_subject(comparison, subjects)
+    if not files.has_compared and not comparison.missing:
         comparison.notices.append("nothing was compared, as the SBOM has no hash of a delivered file")
         comparison.is_void = True
     return comparison
+
+
+def _expected_hashes(sbom: Sbom, entries: list[Component]) -> dict[Component, set[Hash]]:
+    """Return the hashes of each entry that has any to compare."""
+    expected = {}
+    for entry in entries:
+        hashes = comparable_hashes(entry.deployable_hashes)
+        is_around_sbom = sbom.member and entry in sbom.primaries  # a package cannot hold its own hash
+        if hashes and not is_around_sbom:
+            expected[entry] = hashes
+    return expected
+
+
+def _algorithms(expected: Mapping[Component, set[Hash]], subjects: Collection[str]) -> tuple[str, ...]:
+    wanted = [*chain.from_iterable(expected.values()), *filter(None, map(subject_hash, subjects))]
+    return tuple(sorted({"SHA-256", *(one.algorithm for one in wanted)}))
+
+
+def _report_missing_subject(comparison: Comparison, subjects: Collection[str]) -> None:
+    comparison.missing.append("the artifact that the attestation is about")
+    for subject in subjects:
+        if not subject_hash(subject):
+            comparison.notices.append(f"no file can be compared with the attestation's subject {quote(subject)}")

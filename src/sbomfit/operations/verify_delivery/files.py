@@ -1,180 +1,242 @@
 """Which delivered files match, differ, are missing or are not listed."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from sbomfit.evidence.artifacts.artifact import Artifact
-from sbomfit.evidence.artifacts.delivery import Delivery, Place
+from sbomfit.describe.accepted import ancestors_of
+from sbomfit.describe.matching import match_components
+from sbomfit.describe.matching.match import Match, Sign
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.hashes import COMPUTED, Hash
 from sbomfit.model.kinds import classify
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
-from sbomfit.operations.verify_delivery.pairing import Pairing
 
 log = logging.getLogger(__name__)
 
 
 def name_of(entry: Component) -> str:
+    """Return what an entry is called in the report."""
     return entry.path or entry.filename or " ".join(filter(None, (entry.name, entry.version)))
 
 
-def _is_comparable(found: Hash) -> bool:
-    return found.algorithm in COMPUTED and not found.is_placeholder
+def comparable_hashes(hashes: Sequence[Hash]) -> set[Hash]:
+    """Return those of the hashes that can be compared with a file, in lower case."""
+    comparable = [stated for stated in hashes if stated.algorithm in COMPUTED and not stated.is_placeholder]
+    return {Hash(stated.algorithm, stated.value.lower()) for stated in comparable}
 
 
-def comparable_hashes(entry: Component) -> set[Hash]:
-    return {Hash(found.algorithm, found.value.lower()) for found in entry.deployable_hashes if _is_comparable(found)}
-
-
-def _has_every_hash(artifact: Artifact, entry: Component) -> bool:
+def _has_every_hash(file: ShippedFile, entry: Component) -> bool:
     """Return whether the file has the entry's hash for each algorithm.
 
     Several values of one algorithm, or several distributed files, are forms of which one is delivered.
     """
 
     def fits(hashes: tuple[Hash, ...]) -> bool:
-        stated = {Hash(found.algorithm, found.value.lower()) for found in hashes if _is_comparable(found)}
-        return {found.algorithm for found in stated} == {
-            found.algorithm for found in stated.intersection(artifact.hashes)
-        }
+        stated = comparable_hashes(hashes)
+        agreeing = stated.intersection(file.hashes)
+        return {one.algorithm for one in stated} == {one.algorithm for one in agreeing}
 
     forms = [link.hashes for link in entry.links if link.kind == DISTRIBUTION and link.hashes]
     return fits(entry.hashes) and (not forms or any(map(fits, forms)))
 
 
+def _goes_by_paths(sbom: Sbom, contents: Mapping[Component, list[Component]]) -> bool:
+    """Return whether the SBOM says where each file lies in the product, as one from `create` does.
+
+    `fix` also records the paths of the files that it adds to a generator's SBOM. But it may have seen them in another
+    layout than that of the delivery.
+    """
+    if not any(entry.path for entry in sbom.entries):
+        return False
+    for entry in sbom.entries:
+        is_product = entry in sbom.primaries or entry.purpose in ("application", "container")
+        is_delivery_item = entry.declared_kind is Kind.LOGICAL or entry.filename
+        if is_product and is_delivery_item and (entry.contents or entry in contents):
+            return True
+    return False
+
+
 class Files:
+    """The comparison of an SBOM's entries with the delivered files."""
+
     def __init__(
-        self, sbom: Sbom, entries: list[Component], expected: dict[Component, set[Hash]], delivery: Delivery
+        self, sbom: Sbom, entries: list[Component], expected: Mapping[Component, set[Hash]], inventory: Inventory
     ) -> None:
-        self.sbom, self.entries, self.expected, self.root = sbom, entries, expected, delivery.root
-        self.kinds = {entry: kind for entry, (kind, _) in classify(sbom, {}).items()}
-        self.places = [Place(self.root.filename, self.root, self.root)] if self.root.traits else []
-        self.places += delivery.places()
-        self.verdicts: dict[Artifact, bool] = {}
-        """Whether each file that was compared has its hashes."""
-        self.attested: set[Artifact] = set()
-        pairing = Pairing(self.places, self.root, entries)
-        self.pairs = pairing.pair([entry for entry in entries if self._may_be_delivered(entry)], expected)
-        self.listed = {place.artifact: entry for entry, place in self.pairs.items()}
-        for entry, place in self.pairs.items():
-            log.debug("%s: is %s", name_of(entry), place.path)
-            if not place.artifact.traits:
-                self._compare_installed(entry, [place, *pairing.copies_of(entry)])
-            elif entry in expected:
-                self._record(place.artifact, _has_every_hash(place.artifact, entry))
+        self._sbom = sbom
+        self._entries = entries
+        self._expected = expected
+        self._inventory = inventory
+        self._root = inventory.only_root()
+        self._kinds = {entry: kind for entry, (kind, _) in classify(sbom, {}).items()}
+        self._contents = successors(sbom.edges, CONTAINMENT)
+        self._goes_by_paths = _goes_by_paths(sbom, self._contents)
 
-    def _may_be_delivered(self, entry: Component) -> bool:
-        """Return whether a delivered file of the same name can be this entry.
+        locations = {self._root: self._root.filename} | inventory.locations(self._root)
+        is_file = isinstance(self._root, ShippedFile)
+        self._paths = {item: locations[item] for item in inventory.items() if is_file or item is not self._root}
+        """The path of each file and installed package, each parent before its members."""
 
-        One that lies outside the delivery cannot.
-        """
-        return entry in self.expected or self.kinds.get(entry) is not Kind.IDENTIFIED
+        self._verdicts: dict[Item, bool] = {}
+        """Whether each item that was compared has its hashes."""
+        self._item_of: dict[Component, Item] = {}
+        self._entry_of: dict[Item, Component] = {}
+        self._compare_entries()
 
-    def _record(self, artifact: Artifact, is_same: bool) -> None:
-        self.verdicts[artifact] = is_same and self.verdicts.get(artifact, True)
+    @property
+    def has_compared(self) -> bool:
+        return bool(self._verdicts)
 
-    def _compare_installed(self, entry: Component, copies: list[Place]) -> None:
-        for place in copies:
-            self.listed.setdefault(place.artifact, entry)
-            if entry.files_digest and place.artifact.files_digest == entry.files_digest:
-                self._record(place.artifact, True)
-            elif entry.files_digest and self.listed[place.artifact].files_digest != place.artifact.files_digest:
-                self._record(place.artifact, False)
+    def _compare_entries(self) -> None:
+        # A delivered file of the same name is not the component that lies outside the delivery.
+        wanted = [e for e in self._entries if e in self._expected or self._kinds.get(e) is not Kind.IDENTIFIED]
+        all_matches = match_components(wanted, self._sbom.edges, self._inventory)
+        matches = {entry: match for entry, match in all_matches.items() if self._counts(entry, match)}
+        for entry, match in matches.items():
+            self._item_of[entry] = match.item
+            self._entry_of[match.item] = entry
+        for entry, match in matches.items():
+            log.debug("%s: is %s", name_of(entry), self._paths[match.item])
+            if not isinstance(match.item, ShippedFile):
+                self._compare_installed(entry, match.candidates)
+            elif entry in self._expected:
+                self._record(match.item, _has_every_hash(match.item, entry))
+
+    def _counts(self, entry: Component, match: Match) -> bool:
+        """Return whether a match is a reason to compare, and to call the entry delivered."""
+        if match.sign is Sign.PATH:
+            return True
+        if entry.path and self._goes_by_paths:
+            return False
+        if match.sign is Sign.HASH:
+            return True
+        is_file_with_hash = (entry.filename or entry.purpose == "file") and entry in self._expected
+        if is_file_with_hash and isinstance(match.item, InstalledPackage):  # its installed form is not that file
+            return False
+        return not match.is_shared
+
+    def _record(self, item: Item, is_same: bool) -> None:
+        self._verdicts[item] = is_same and self._verdicts.get(item, True)
+
+    def _compare_installed(self, entry: Component, copies: Sequence[Item]) -> None:
+        """Compare each installed copy of a package by the digest of its files. A copy may have an entry of its own."""
+        for copy in copies:
+            if not isinstance(copy, InstalledPackage):
+                continue
+            own_entry = self._entry_of.setdefault(copy, entry)
+            if not entry.files_digest:
+                continue
+            digest = self._inventory.files_digest(copy)
+            if digest == entry.files_digest:
+                self._record(copy, True)
+            elif digest != own_entry.files_digest:
+                self._record(copy, False)
 
     def compare_subjects(self, subjects: Mapping[str, str]) -> bool:
-        """Compare files with an attestation's subjects, and return whether one of those is delivered."""
+        """Compare the files with an attestation's subjects, and return whether one of those is delivered."""
         if not subjects:
             return False
-        hashes, names = set(map(subject_hash, subjects)), {name.rpartition("/")[2] for name in subjects.values()}
-        for place in self.places:
-            if not hashes.isdisjoint(place.artifact.hashes):
-                self.attested.add(place.artifact)
-                self._record(place.artifact, True)
-            elif place.artifact.filename in names and place.holder is self.root and "!/" not in place.path:
-                self._record(place.artifact, False)
-        return bool(self.attested)
+        hashes = set(map(subject_hash, subjects))
+        filenames = {name.rpartition("/")[2] for name in subjects.values()}
+        is_delivered = False
+        for item, path in self._paths.items():
+            is_at_top = self._inventory.parents.get(item, self._root) is self._root and "!/" not in path
+            if isinstance(item, ShippedFile) and not hashes.isdisjoint(item.hashes):
+                is_delivered = True
+                self._record(item, True)
+            elif is_at_top and item.filename in filenames:
+                self._record(item, False)
+        return is_delivered
 
-    def not_compared(self) -> Iterator[Component]:
-        """Yield the components that are files, or are delivered, and whose hash was not compared."""
-        inner = successors(self.sbom.edges, CONTAINMENT)
-        for entry in self.entries:
-            place = self.pairs.get(entry)
-            if place and place.artifact not in self.verdicts:
-                is_open_question = bool(place.artifact.traits) or entry not in inner
-            else:
-                is_open_question = not place and entry not in self.expected and entry not in self.kinds
-            if is_open_question and entry.role is Role.COMPONENT:
-                yield entry
+    def matching(self) -> list[str]:
+        """Return the paths of the files that have their hashes."""
+        return [path for item, path in self._paths.items() if self._verdicts.get(item)]
 
     def differing(self, because_of: list[str]) -> list[str]:
         """Return the paths of the files that differ. An archive is left out if a file in it is named instead."""
-        places = [place for place in self.places if self.verdicts.get(place.artifact) is False]
-        inner = [place.path for place in places if place.artifact is not self.root]
-        inner += [path for path in because_of if path != self.root.filename]
-        holders = {path[:end] for path in inner for end in range(len(path)) if path.startswith("!/", end)}
-        return [p.path for p in places if p.path not in holders and not (p.artifact is self.root and inner)]
+        paths = {item: path for item, path in self._paths.items() if self._verdicts.get(item) is False}
+        inner_paths = [path for item, path in paths.items() if item is not self._root]
+        inner_paths += [path for path in because_of if path != self._root.filename]
+        if inner_paths:
+            paths.pop(self._root, None)
+        archives = {archive for path in inner_paths for archive in _archives_around(path)}
+        return [path for path in paths.values() if path not in archives]
+
+    def not_compared(self) -> Iterator[Component]:
+        """Yield the components that are files, or are delivered, and whose hash was not compared."""
+        for entry in self._entries:
+            if entry.role is Role.COMPONENT and self._lacks_hash(entry):
+                yield entry
+
+    def _lacks_hash(self, entry: Component) -> bool:
+        item = self._item_of.get(entry)
+        if item is None:
+            return entry not in self._expected and entry not in self._kinds
+        if item in self._verdicts:
+            return False
+        return isinstance(item, ShippedFile) or entry not in self._contents
 
     def missing(self) -> list[Component]:
         """Return the components whose file is not there. Those in a missing or unopened archive are left out."""
-        absent = [entry for entry in self.entries if entry not in self.pairs and self._must_be_delivered(entry)]
-        if not self.root.traits and any(entry.path for entry in self.pairs):  # the product's archive was unpacked
-            absent = [entry for entry in absent if entry not in self.sbom.primaries]
+        absent = [entry for entry in self._entries if entry not in self._item_of and self._must_be_delivered(entry)]
+        is_unpacked = not isinstance(self._root, ShippedFile) and any(entry.path for entry in self._item_of)
+        if is_unpacked and self._goes_by_paths:  # the product's own archive is then not there
+            absent = [entry for entry in absent if entry not in self._sbom.primaries]
         for entry in absent:
             log.debug("%s: no file has its path, hash, package or filename", name_of(entry))
-        closed = [entry for entry, place in self.pairs.items() if place.artifact.traits and not place.artifact.is_open]
-        inner = successors(self.sbom.edges, CONTAINMENT)
-        covered = reachable((part for whole in (*absent, *closed) for part in inner.get(whole, ())), inner)
-        return [entry for entry in absent if entry not in covered]
+        unopened = [entry for entry, item in self._item_of.items() if isinstance(item, ShippedFile) and not item.tree]
+        parts = [part for parent in (*absent, *unopened) for part in self._contents.get(parent, ())]
+        out_of_sight = reachable(parts, self._contents)
+        return [entry for entry in absent if entry not in out_of_sight]
 
     def _must_be_delivered(self, entry: Component) -> bool:
-        """Return whether a delivered file has to have its hash.
+        """Return whether a delivered file has to have the entry's hash. A merged or outside component has no file."""
+        if entry not in self._expected and not entry.files_digest:
+            return False
+        if entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded":
+            return False
+        return bool(entry.path) or self._kinds.get(entry) not in (Kind.IDENTIFIED, Kind.MERGED)
 
-        That is not so if it is built in, or lies outside the delivery.
-        """
-        is_apart = self.kinds.get(entry) in (Kind.IDENTIFIED, Kind.MERGED) and not entry.path
-        is_apart |= entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded"
-        return (entry in self.expected or bool(entry.files_digest)) and not is_apart
+    def unlisted(self) -> Iterator[str]:
+        """Yield the paths of the outermost executable files and archives that the SBOM lacks."""
+        wrappers = ancestors_of(set(self._entry_of), self._inventory)
+        listed_contents = self._listed_contents()
+        settled: set[Item] = set()
+        for item, path in self._paths.items():
+            is_copy = isinstance(item, ShippedFile) and item.hashes in listed_contents
+            if is_copy or self._inventory.parents.get(item) in settled or self._is_covered(item, item in wrappers):
+                settled.add(item)
+            elif item in self._entry_of or item in wrappers:
+                continue
+            elif isinstance(item, ShippedFile) and item.is_executable_or_archive:
+                settled.add(item)
+                yield path
 
-    def unlisted(self) -> Iterator[Place]:
-        """Yield the outermost executable files and archives that the SBOM lacks."""
-        holders = {place.artifact: place.holder for place in self.places}
-        wrapping = set()
-        for artifact in self.listed:
-            while artifact in holders and (artifact := holders[artifact]) not in wrapping:
-                wrapping.add(artifact)
-        settled: set[Artifact] = set()
-        is_covered = self._coverage(wrapping)
-        for place in self.places:
-            artifact, traits = place.artifact, place.artifact.traits
-            if place.holder in settled or is_covered(place):
-                settled.add(artifact)
-            elif (
-                artifact not in self.listed
-                and artifact not in wrapping
-                and traits
-                and (traits.executable or traits.archive)
-            ):
-                settled.add(artifact)
-                yield place
+    def _listed_contents(self) -> set[tuple[Hash, ...]]:
+        """Return the hashes of the matching files. A copy of one is listed too, unless the SBOM goes by paths."""
+        if self._goes_by_paths:
+            return set()
+        return {item.hashes for item, is_same in self._verdicts.items() if is_same and isinstance(item, ShippedFile)}
 
-    def _coverage(self, wrapping: set[Artifact]) -> Callable[[Place], bool]:
-        """Return a test for whether a file or package, with all that is in it, needs no further entry in the SBOM."""
-        parts = successors(self.sbom.edges, CONTAINMENT)
-        # A copy of a listed file is listed too, unless the SBOM goes by paths.
-        has_paths = any(entry.path for entry in self.entries)
-        known = set() if has_paths else {artifact.hashes for artifact, is_same in self.verdicts.items() if is_same}
+    def _is_covered(self, item: Item, is_wrapper: bool) -> bool:
+        """Return whether a file or package, with all that is in it, needs no further entry in the SBOM."""
+        if self._verdicts.get(item):
+            return True
+        entry = self._entry_of.get(item)
+        if entry is None:
+            return False
+        if isinstance(item, InstalledPackage):  # it stands for its files, unless the SBOM lists them
+            lists_files = any(part.filename for part in self._contents.get(entry, ()))
+            return entry.contents is not Completeness.COMPLETE and not lists_files
+        is_itemised = entry in self._contents or entry in self._sbom.primaries or is_wrapper
+        return item in self._verdicts and not is_itemised  # it is reported as differing
 
-        def is_covered(place: Place) -> bool:
-            artifact, entry = place.artifact, self.listed.get(place.artifact)
-            if self.verdicts.get(artifact) or (artifact.hashes and artifact.hashes in known):
-                return True
-            if entry is None:
-                return False
-            if not artifact.traits:  # an installed package stands for its files, unless the SBOM lists them all
-                return entry.contents is not Completeness.COMPLETE and not any(p.filename for p in parts.get(entry, ()))
-            is_itemised = entry in parts or entry in self.sbom.primaries or artifact in wrapping
-            return artifact in self.verdicts and not is_itemised  # it is reported as differing
 
-        return is_covered
+def _archives_around(path: str) -> Iterator[str]:
+    """Yield the path of each archive that a path leads through."""
+    while "!/" in path:
+        path = path.rpartition("!/")[0]
+        yield path

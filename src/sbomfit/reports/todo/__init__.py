@@ -6,8 +6,8 @@ import json
 from collections.abc import Iterator, Sequence
 
 from sbomfit.edit.gaps import Gap
-from sbomfit.evidence.facts import FACTS_VERSION, PRODUCT, SBOM
-from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN, as_text_cell
+from sbomfit.facts import FACTS_VERSION, PRODUCT, SBOM
+from sbomfit.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.todo.wording import PARTY_KEYS, notes
 

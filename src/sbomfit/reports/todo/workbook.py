@@ -12,8 +12,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from sbomfit.edit.gaps import Gap
-from sbomfit.evidence.facts.spreadsheet import NOTE_COLUMN
-from sbomfit.evidence.facts.values import KINDS
+from sbomfit.facts.spreadsheet import NOTE_COLUMN
+from sbomfit.facts.values import KINDS
 from sbomfit.model.component import Completeness
 from sbomfit.model.sbom import SBOM_TYPES
 from sbomfit.reports.terminal import plain

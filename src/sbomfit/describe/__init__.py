@@ -1,0 +1,65 @@
+"""Writing the inventory into an SBOM. `fix` and `create` both run `describe`, `create` on an empty SBOM.
+
+No step asks which command is running. What differs between the two is in the `Scope`.
+"""
+
+from sbomfit.describe.built_in import add_built_in
+from sbomfit.describe.completeness import state_completeness
+from sbomfit.describe.components import add_components
+from sbomfit.describe.edges import add_edges
+from sbomfit.describe.edges.product import connect_product
+from sbomfit.describe.fields import describing_items, fill_fields
+from sbomfit.describe.inheritance import file_roles, inherit
+from sbomfit.describe.matching import match_components
+from sbomfit.describe.placement import represented_items
+from sbomfit.describe.preparation import Preparation
+from sbomfit.describe.problems import report_inventory, report_unopened
+from sbomfit.describe.scope import Scope
+from sbomfit.describe.unshipped import fill_from_evidence, report_evidence
+from sbomfit.edit import edges_from_facts, from_facts
+from sbomfit.edit.draft import Draft
+from sbomfit.edit.normalize import fill_from_other_fields, normalize_components
+from sbomfit.edit.unknowns import declare_unknowns
+from sbomfit.facts import Facts
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.evidence.sources import Evidence
+
+
+def describe(
+    draft: Draft, inventory: Inventory, evidence: Evidence, facts: Facts, preparation: Preparation, scope: Scope
+) -> None:
+    """Complete the draft from the delivery, the evidence and the facts. `preparation.prepare` has run on it."""
+    report_inventory(draft, inventory, scope)
+    was_empty = not draft.sbom.entries
+
+    # Step 7
+    matches = match_components(draft.components, draft.sbom.edges, inventory, preparation.named_files)
+
+    # Step 8
+    placement = add_components(draft, inventory, matches, scope)
+    packages = describing_items(placement.items, matches, inventory)
+    for component, item in placement.items.items():
+        fill_fields(draft, component, item, packages.get(component), inventory)
+    represented = represented_items(placement, inventory)
+    built_in = add_built_in(draft, inventory, placement, represented, scope)
+    claims = add_edges(draft, inventory, packages, represented, scope, placement.is_whole_delivery)
+    fill_from_evidence(draft, built_in.described.union(placement.items), evidence)
+    report_evidence(draft, evidence)
+    normalize_components(draft, [added for added in draft.edits.added if added.purpose != "file" or added.links])
+
+    # Step 9. The files have brought new components and purls, which more of the facts now match.
+    if was_empty and scope.adds_missing:
+        from_facts.choose_product(draft, facts)
+    package_files = [*placement.package_files, *built_in.package_files]
+    roles = file_roles(draft, inventory, placement.items, package_files, scope)
+    assigned = from_facts.apply_to_components(draft, facts, roles, preparation.applied_facts)
+    fill_from_other_fields(draft)
+    inherit(draft, inventory, placement.items, package_files, preparation.original_packages)
+    report_unopened(draft, placement.unopened, assigned, scope)
+    edges_from_facts.apply_edges(draft, assigned)
+    connect_product(draft, assigned, preparation.product_had_edges)
+
+    # Step 10. The questions are found afterwards, in the written SBOM.
+    state_completeness(draft, assigned, claims)
+    if scope.declares_unknowns:
+        declare_unknowns(draft)

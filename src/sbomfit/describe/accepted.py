@@ -1,0 +1,91 @@
+"""Which matches may be written from, and which shipped files no component stands for."""
+
+from collections.abc import Hashable, Iterator, Mapping
+
+from sbomfit.describe.matching.match import Match
+from sbomfit.edit.draft import Draft, label
+from sbomfit.identity.packages import build_key
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
+from sbomfit.model.component import Component
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.severity import Severity
+
+_PATHS_IN_MESSAGE = 5
+
+
+def accept_matches(draft: Draft, matches: Mapping[Component, Match]) -> dict[Component, Item]:
+    """Return the item of each component. A match that is ambiguous, or that a hash contradicts, is only reported."""
+    items = {}
+    for component, match in matches.items():
+        if match.rivals:
+            paths = ", ".join(item.path for item in match.rivals[:_PATHS_IN_MESSAGE])
+            message = f"{label(component)} could be any of {paths}; none was used"
+            draft.notify(Severity.WARNING, NoticeKind.AMBIGUOUS, message)
+            continue
+        algorithm = _contradicting_algorithm(component, match.item)
+        if algorithm:
+            message = f"the {algorithm} of {label(component)} is not that of {match.item.path}, which was not used"
+            draft.notify(Severity.ERROR, NoticeKind.HASH_CONFLICT, message)
+            continue
+        items[component] = match.item
+    return items
+
+
+def _contradicting_algorithm(component: Component, item: Item) -> str | None:
+    """Return an algorithm by which the component has hashes, none of which is the file's."""
+    if not isinstance(item, ShippedFile):
+        return None
+    for actual in item.hashes:
+        for hashes in (component.hashes, component.deployable_hashes):
+            stated = {one.value.lower() for one in hashes if one.algorithm == actual.algorithm and not one.fault()}
+            if stated and actual.value not in stated:
+                return actual.algorithm
+    return None
+
+
+def content_key(item: Item, inventory: Inventory) -> Hashable:
+    """Return a key that is equal for copies of one file, or of one installed package."""
+    if isinstance(item, ShippedFile):
+        return item.hashes
+    package = inventory.package(item)
+    return build_key(package) if package else item
+
+
+def unlisted_items(inventory: Inventory, matches: Mapping[Component, Match]) -> Iterator[Item]:
+    """Yield the outermost packages, executable files and archives that no component may stand for.
+
+    A copy of something listed is not yielded. Nor is an archive that only wraps what is listed; its other members are.
+    """
+    candidates = {item for match in matches.values() for item in match.candidates}
+    listed_contents = {content_key(item, inventory) for item in candidates}
+    wrappers = ancestors_of(candidates, inventory)
+    pending: list[Item] = list(reversed(inventory.roots))
+    while pending:
+        item = pending.pop()
+        if isinstance(item, ShippedFolder):
+            pending += reversed(inventory.members(item))
+        elif item in candidates:
+            continue
+        elif item in wrappers and not inventory.package(item):
+            pending += reversed(inventory.members(item))
+        elif is_listable(item) and content_key(item, inventory) not in listed_contents:
+            yield item
+
+
+def ancestors_of(items: set[Item], inventory: Inventory) -> set[Item]:
+    """Return each folder, archive and package that one of the items is in, at any depth."""
+    ancestors = set()
+    for item in items:
+        parent = inventory.parents.get(item)
+        while parent is not None and parent not in ancestors:
+            ancestors.add(parent)
+            parent = inventory.parents.get(parent)
+    return ancestors
+
+
+def is_listable(item: Item) -> bool:
+    """Return whether an item is a package, an executable file or an archive."""
+    if isinstance(item, ShippedFile):
+        return item.is_executable_or_archive
+    return isinstance(item, InstalledPackage)

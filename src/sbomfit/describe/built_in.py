@@ -1,0 +1,218 @@
+"""Step 8: the libraries that are built into a delivered file (BSI 3.2.1). They become merged components."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.describe.origin import fill_origin
+from sbomfit.describe.placement import PackageFile, Placement
+from sbomfit.describe.scope import Scope
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.edit.draft import Draft, label
+from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
+from sbomfit.identity.packages import id_of_component, name_of, purl_of, release_key
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Item, ShippedFile
+from sbomfit.inventory.metadata.values import Metadata
+from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
+from sbomfit.model.graph import CONTAINS, DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.purl import Purl
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.severity import Severity
+
+_TAKEN_FROM_EMBEDDED_SBOM = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
+
+
+class BuiltIn(Struct, frozen=True):
+    """The result of adding the built-in libraries."""
+
+    described: frozenset[Component]
+    """The merged components that got their values from the inventory."""
+    package_files: Sequence[PackageFile]
+    """The listed files that belong to one of the libraries."""
+
+
+def add_built_in(
+    draft: Draft,
+    inventory: Inventory,
+    placement: Placement,
+    represented: Sequence[tuple[Component, Item]],
+    scope: Scope,
+) -> BuiltIn:
+    """Add or mark the libraries that are built into each item, and link them to the component that stands for it."""
+    if not represented:
+        return BuiltIn(frozenset(), ())
+    libraries = _Libraries(draft, placement.items, may_add=scope.adds_built_in)
+    for component, item in placement.items.items():
+        for sbom in inventory.inclusions.embedded_sboms.get(item, ()):
+            ecosystem = inventory.owners.packages[item].id.ecosystem
+            _use_embedded_sbom(draft, libraries, component, item, ecosystem, sbom)
+
+    component_of: dict[Package, Component] = {}
+    for component, item in represented:
+        inclusions = inventory.inclusions.by_parent.get(item)
+        if inclusions:
+            modules = {inclusion.package: inventory.metadata.of_inclusions[inclusion] for inclusion in inclusions}
+            component_of.update(libraries.add_modules(component, item, modules))
+        if isinstance(item, ShippedFile) and item.build_record:
+            for doubt in item.build_record.doubts:
+                draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, f"{item.path}: {doubt}")
+    package_files = _link_copied_files(draft, inventory, placement, component_of)
+    return BuiltIn(frozenset(libraries.described), package_files)
+
+
+def _link_copied_files(
+    draft: Draft, inventory: Inventory, placement: Placement, component_of: Mapping[Package, Component]
+) -> list[PackageFile]:
+    """Put each file under its library. If that has no component, the file stays in its archive, marked as foreign."""
+    package_files = []
+    for copied in placement.copied_files:
+        package = inventory.owners.ownerships[copied.item].package
+        library = component_of.get(package) if package else None
+        if library:
+            package_files.append(PackageFile(library, copied.file, copied.item.name))
+        if not draft.is_added(copied.file):
+            continue
+        draft.link(Edge(library or copied.archive, CONTAINS, copied.file))
+        if library is None:
+            draft.set(copied.file, "description", FOREIGN_FILE_DESCRIPTION, copied.item.provenance())
+    return package_files
+
+
+class _Libraries:
+    """The merged components. There is one for each release, however many files it is built into."""
+
+    def __init__(self, draft: Draft, items: Mapping[Component, Item], may_add: bool) -> None:
+        self.described: set[Component] = set()
+        self.delivered = {_key(component): component for component in items if component.purl}
+        """The components that are shipped as files or packages of their own."""
+        self._draft = draft
+        self._may_add = may_add
+        self._merged: dict[Hashable, Component] = {}
+        self._edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
+        self._listed: dict[Hashable, list[Component]] = {}
+        """The components of the input that no shipped file stands for."""
+        for component in draft.components:
+            if component not in items and component not in draft.sbom.primaries and not component.filename:
+                self._listed.setdefault(_key(component), []).append(component)
+
+    def link(self, source: Component, relation: str, target: Component) -> None:
+        """Add an edge, unless the source depends on the target already."""
+        if source is not target and (source, target) not in self._edges:
+            self._edges.add((source, target))
+            self._draft.link(Edge(source, relation, target))
+
+    def build_in(self, parent: Component, item: Item, library: Component, key: Hashable) -> Component | None:
+        """Link a library to its parent. Return its component: a listed one, or else `library` if it may be added."""
+        for listed in self._listed.get(key, ()):
+            self._merged.setdefault(key, listed)
+            self._draft.set(listed, "declared_kind", listed.declared_kind or Kind.MERGED, item.provenance("built in"))
+            self.link(parent, STATIC_LINK, listed)
+        if key not in self._merged and self._may_add:
+            self._merged[key] = self._draft.add(library, library.purl or label(library) or "part", item.provenance())
+        component = self._merged.get(key)
+        if component:
+            self.link(parent, STATIC_LINK, component)
+        return component
+
+    def add_modules(
+        self, parent: Component, item: Item, modules: Mapping[Package, Metadata]
+    ) -> dict[Package, Component]:
+        """Add the libraries that one item records, and the edges between them. Return the component of each."""
+        components = {}
+        for package, metadata in modules.items():
+            component = self._add_module(parent, item, metadata)
+            if component:
+                components[package] = component
+        by_release = {(name_of(package.id), package.id.version): one for package, one in components.items()}
+        for package, component in components.items():
+            for dependency in package.dependencies:
+                target = by_release.get((dependency.names[0], dependency.version_range))
+                if target:
+                    self.link(component, DEPENDS_ON, target)
+        return components
+
+    def _add_module(self, parent: Component, item: Item, metadata: Metadata) -> Component | None:
+        package = metadata.package
+        purl = metadata.purl.value if metadata.purl else None
+        if metadata.version and metadata.version.provenance.is_inferred and not self._draft.may_infer:
+            package = replace(package, id=replace(package.id, version=None))
+            purl = purl_of(package)
+        library = Component(
+            name=name_of(package.id),
+            version=package.id.version,
+            purpose="library",
+            declared_kind=Kind.MERGED,
+            identifiers=(Identifier(Scheme.PURL, purl),) if purl else (),
+        )
+        # A library that has no purl, and that an earlier run listed, is known by its name.
+        key: Hashable = (purl or library.name, library.version)
+        if key not in self._listed:
+            key = release_key(package.id)
+        component = self.build_in(parent, item, library, key)
+        if component:
+            for same in self._listed.get(key, [component]):
+                fill_origin(self._draft, same, metadata, item.path)
+                self.described.add(same)
+        return component
+
+
+def _use_embedded_sbom(
+    draft: Draft, libraries: _Libraries, parent: Component, item: Item, ecosystem: str, sbom: Sbom
+) -> None:
+    """Add what a package's own SBOM lists as built in. Entries of the package's ecosystem are left to its manifest."""
+    component_of = dict.fromkeys(_entries_for_itself(sbom), parent)
+    for entry in sbom.entries:
+        if entry.role is not Role.COMPONENT or entry.scope == "excluded" or entry.purpose == "file":
+            continue
+        delivered = libraries.delivered.get(_key(entry))
+        if delivered:
+            _fill_gaps(draft, delivered, entry, item)
+        elif entry not in component_of and Purl(entry.purl).type != ecosystem:
+            library = libraries.build_in(parent, item, _as_merged(entry), _key(entry))
+            if library:
+                component_of[entry] = library
+    for edge in sbom.edges:
+        source = component_of.get(edge.source)
+        target = component_of.get(edge.target)
+        if edge.relation in DEPENDENCY and source and target and target is not parent:
+            libraries.link(source, DEPENDS_ON, target)
+    draft.define_licenses(sbom.custom_licenses)
+
+
+def _entries_for_itself(sbom: Sbom) -> list[Component]:
+    """Return an SBOM's product and its build targets. A target has the product's purl, with a subpath."""
+    releases = {Purl(product.purl).release for product in sbom.primaries if product.purl}
+    targets = [entry for entry in sbom.entries if entry.purl and Purl(entry.purl).release in releases]
+    return [*sbom.primaries, *targets]
+
+
+def _fill_gaps(draft: Draft, component: Component, entry: Component, item: Item) -> None:
+    for field in _TAKEN_FROM_EMBEDDED_SBOM:
+        if not getattr(component, field):
+            draft.set(component, field, getattr(entry, field), item.provenance("its embedded SBOM"))
+
+
+def _as_merged(entry: Component) -> Component:
+    """Return an embedded SBOM's entry as a merged component, without its hashes, which are of a source archive."""
+    links = tuple(link for link in entry.links if link.kind != DISTRIBUTION and "://" in (link.url or ""))
+    return Component(
+        name=entry.name,
+        version=entry.version,
+        group=entry.group,
+        purpose="library",
+        declared_kind=Kind.MERGED,
+        identifiers=entry.identifiers,
+        links=links,
+        **{field: getattr(entry, field) for field in _TAKEN_FROM_EMBEDDED_SBOM},
+    )
+
+
+def _key(component: Component) -> Hashable:
+    package_id = id_of_component(component)
+    if package_id:
+        return release_key(package_id)
+    return component.purl or component.name, component.version

@@ -1,0 +1,263 @@
+"""Step 8: add a component for each shipped file and package that the SBOM lacks, under what contains it."""
+
+from collections.abc import Hashable, Mapping
+
+from sbomfit.describe.accepted import accept_matches, content_key, is_listable, unlisted_items
+from sbomfit.describe.matching import listed_files
+from sbomfit.describe.matching.match import Match
+from sbomfit.describe.placement import CopiedFile, PackageFile, Placement
+from sbomfit.describe.scope import Contents, Scope
+from sbomfit.edit.draft import Draft
+from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
+from sbomfit.identity.packages import name_of
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.metadata.values import Metadata
+from sbomfit.inventory.owners.ownership import Relation
+from sbomfit.model.component import Completeness, Component
+from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.severity import Severity
+
+_HIDDEN_DESCRIPTION = "Hidden by a later layer of the image, but still delivered."
+_CONTENTS_NOT_LISTED = Provenance(Source.UNKNOWN, "its contents are not listed")
+
+
+def add_components(draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope) -> Placement:
+    """Add what is shipped and not listed, or report it. Return the item of each component."""
+    if not inventory.roots:
+        return Placement({})
+    items = accept_matches(draft, matches)
+    delivery = _whole_delivery(draft, inventory, matches, scope)
+    listing = _Listing(draft, inventory, scope, items, delivery)
+    if delivery:
+        listing.add_product(delivery)
+    else:
+        _report_empty_folders(draft, inventory)
+        listing.match_product_by_manifest()
+        unlisted = list(unlisted_items(inventory, matches))
+        if scope.adds_missing:
+            listing.add_all(unlisted)
+        else:
+            _report_unlisted(draft, inventory, unlisted)
+    return listing.list_contents()
+
+
+def _whole_delivery(
+    draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope
+) -> Root | None:
+    """Return the folder or file that the product is as a whole, if the SBOM says nothing of the delivery yet.
+
+    A product that the SBOM names is not taken for a single file, which may be just one of its parts.
+    """
+    if not scope.adds_missing or len(inventory.roots) != 1 or matches:
+        return None
+    root = inventory.roots[0]
+    entries = draft.sbom.entries
+    if not entries:
+        return root
+    has_only_product = len(entries) == 1 and draft.sbom.primaries == (entries[0],)
+    if has_only_product and isinstance(root, ShippedFolder) and not entries[0].has_file_data:
+        return root
+    return None
+
+
+def _report_empty_folders(draft: Draft, inventory: Inventory) -> None:
+    """Warn if there is no shipped file at all, as when the build wrote its output somewhere else."""
+    if all(isinstance(root, ShippedFolder) and not inventory.members(root) for root in inventory.roots):
+        paths = ", ".join(root.path for root in inventory.roots)
+        draft.notify(Severity.WARNING, NoticeKind.UNREADABLE, f"there is no file in {paths}")
+
+
+def _report_unlisted(draft: Draft, inventory: Inventory, items: list[Item]) -> None:
+    """Report each item, and copies only once. It is an error if the item is or may hold an executable file."""
+    one_of_each: dict[Hashable, Item] = {}
+    for item in items:
+        one_of_each.setdefault(content_key(item, inventory), item)
+    for item in one_of_each.values():
+        may_run = any(map(_may_run, inventory.within(item)))
+        severity = Severity.ERROR if may_run else Severity.WARNING
+        draft.notify(severity, NoticeKind.UNLISTED_ARTIFACT, f"{item.path} is not in the SBOM; --add-missing adds it")
+
+
+def _may_run(item: Item) -> bool:
+    return isinstance(item, ShippedFile) and (item.traits.executable or (item.traits.archive and item.is_unopened))
+
+
+def ref_for(metadata: Metadata) -> str:
+    """Return an id for a package's component. It is its purl, or else a text that cannot be taken for one."""
+    if metadata.purl:
+        return metadata.purl.value
+    package_id = metadata.package.id
+    return "@".join(filter(None, (name_of(package_id), package_id.version)))
+
+
+class _Listing:
+    """Walks the delivery, and adds the components."""
+
+    def __init__(
+        self, draft: Draft, inventory: Inventory, scope: Scope, items: dict[Component, Item], delivery: Root | None
+    ) -> None:
+        self._draft = draft
+        self._inventory = inventory
+        self._scope = scope
+        self._delivery = delivery
+        self._locations = inventory.locations(delivery) if delivery else inventory.locations_beside_each_other()
+        self._items = items
+        self._package_files: list[PackageFile] = []
+        self._copied_files: list[CopiedFile] = []
+        self._unopened: list[tuple[Component, Item]] = []
+
+        # What the input had.
+        self._edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
+        self._containers = {edge.source for edge in draft.sbom.edges if edge.relation == CONTAINS}
+        self._files_of = {package: set(files) for package, files in listed_files(draft.sbom.edges).items()}
+        self._component_of: dict[Item, Component] = {}
+        self._listed_packages: dict[Hashable, Component] = {}
+        for component, item in items.items():
+            self._component_of.setdefault(item, component)
+            if inventory.package(item):
+                self._listed_packages.setdefault(content_key(item, inventory), component)
+
+    def add_product(self, delivery: Root) -> None:
+        """Let the product stand for the whole delivery, and add it if the SBOM has none."""
+        draft = self._draft
+        if not draft.sbom.primaries:
+            is_image = delivery.tree is not None and delivery.tree.platforms is not None
+            product = self._add(delivery, "container" if is_image else "application", "component")
+            draft.set_on_sbom("primaries", (product,), delivery.provenance(), "primary component")
+        self._items[draft.sbom.primaries[0]] = delivery
+        if isinstance(delivery, ShippedFolder) and not self._listable_members(delivery):
+            message = f"{delivery.path} has no executable file or archive in it"
+            draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)
+
+    def match_product_by_manifest(self) -> None:
+        """Let a manifest at the top of a folder describe the product, unless the product is a shipped file."""
+        if len(self._draft.sbom.primaries) != 1:
+            return
+        for root in self._inventory.roots:
+            if isinstance(root, ShippedFolder) and self._inventory.package(root):
+                self._items.setdefault(self._draft.sbom.primaries[0], root)
+
+    def add_all(self, items: list[Item]) -> None:
+        for item in items:
+            self._add(item, self._purpose_of(item), "component")
+
+    def list_contents(self) -> Placement:
+        """Add what is inside each component, as far as the scope asks."""
+        for component, item in list(self._items.items()):
+            if item is self._delivery or not isinstance(item, ShippedFolder):
+                self._list_inside(component, item, is_in_package=False)
+        is_whole_delivery = self._delivery is not None
+        return Placement(self._items, self._package_files, self._copied_files, self._unopened, is_whole_delivery)
+
+    def _list_inside(self, component: Component, item: Item, is_in_package: bool) -> None:
+        contents = self._scope.contents
+        if contents is Contents.NOTHING and item is not self._delivery:
+            self._state_unlisted_contents(component, item)
+            return
+        is_package = self._inventory.package(item) is not None and not isinstance(item, ShippedFolder)
+        is_all_listed = self._list_members(component, item, is_in_package or is_package)
+        # The classes in a package file are read only if they are listed.
+        may_hold_more = is_package and isinstance(item, ShippedFile) and contents is not Contents.EVERYTHING
+        if may_hold_more or not is_all_listed:
+            self._state_unlisted_contents(component, item, is_certain=True)
+        elif not item.is_whole:
+            self._draft.set(component, "contents", Completeness.UNKNOWN, item.provenance())
+        elif self._listable_members(item):
+            self._draft.set(component, "contents", Completeness.COMPLETE, item.provenance())
+
+    def _list_members(self, component: Component, item: Item, is_in_package: bool) -> bool:
+        """List the members of an item under a component, and return whether each of them has a component."""
+        if item.is_unopened:
+            self._unopened.append((component, item))
+        is_all_listed = True
+        for member in self._listable_members(item):
+            existing = self._existing_component(member)
+            if existing:
+                self._link_existing(component, item, existing, member)
+            elif is_in_package and not self._is_listed_in_package(member):
+                is_all_listed = False
+                self._list_members(component, member, is_in_package)  # it may hold packages
+            else:
+                added = self._add(member, self._purpose_of(member), "contained file")
+                self._put(component, item, added, member)
+                self._list_inside(added, member, is_in_package)
+        return is_all_listed
+
+    def _listable_members(self, item: Item) -> list[Item]:
+        members = self._inventory.members(item)
+        return list(members) if self._scope.lists_data_files else list(filter(is_listable, members))
+
+    def _is_listed_in_package(self, member: Item) -> bool:
+        if self._scope.contents is Contents.EVERYTHING:
+            return True
+        return self._inventory.package(member) is not None or self._inventory.relation(member) is Relation.ALTERED
+
+    def _existing_component(self, member: Item) -> Component | None:
+        """Return the component that stands for a member, or for a copy of it if it is a package of the input."""
+        if member in self._component_of:
+            return self._component_of[member]
+        if self._listed_packages and self._inventory.package(member):
+            return self._listed_packages.get(content_key(member, self._inventory))
+        return None
+
+    def _link_existing(self, parent: Component, parent_item: Item, existing: Component, member: Item) -> None:
+        if existing in self._files_of.get(parent, ()):
+            self._put(parent, parent_item, existing, member)
+        elif existing is not parent and (parent, existing) not in self._edges:
+            self._edges.add((parent, existing))
+            self._draft.link(Edge(parent, CONTAINS, existing), member.provenance())
+
+    def _put(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
+        """Link a new component to what contains it, and note whose file it is."""
+        relation = self._inventory.relation(member)
+        if isinstance(member, ShippedFile) and self._is_of_known_library(member):
+            self._copied_files.append(CopiedFile(parent, component, member))
+            return
+        if self._draft.is_added(component):
+            self._draft.link(Edge(parent, CONTAINS, component))
+        # That a file lies in the product's folder or archive does not make it the product's own.
+        only_lies_there = parent_item is self._delivery and not self._inventory.package(parent_item)
+        if only_lies_there or self._inventory.package(member) or relation in (Relation.ALTERED, Relation.COPIED_IN):
+            return
+        path_in_package = self._locations[member].rpartition("!/")[2]
+        self._package_files.append(PackageFile(parent, component, path_in_package))
+
+    def _is_of_known_library(self, file: ShippedFile) -> bool:
+        ownership = self._inventory.owners.ownerships.get(file)
+        return ownership is not None and ownership.relation is Relation.COPIED_IN and ownership.package is not None
+
+    def _purpose_of(self, item: Item) -> str:
+        return "library" if self._inventory.package(item) else "file"
+
+    def _add(self, item: Item, purpose: str, field: str) -> Component:
+        """Add a component with the item's name and place. `field` is what the report calls the addition."""
+        metadata = self._inventory.metadata.of_packages.get(item)
+        name = name_of(metadata.package.id) if metadata else item.filename
+        path = self._locations.get(item) if isinstance(item, ShippedFile) else None
+        ref = ref_for(metadata) if metadata else path or name
+        component = Component(name=name, purpose=purpose, path=path, description=self._description_of(item))
+        self._draft.add(component, ref, item.provenance(), field)
+        self._items[component] = item
+        self._component_of[item] = component
+        return component
+
+    def _description_of(self, item: Item) -> str | None:
+        if not isinstance(item, ShippedFile):
+            return None
+        if self._inventory.relation(item) is Relation.COPIED_IN and not self._is_of_known_library(item):
+            return FOREIGN_FILE_DESCRIPTION
+        return _HIDDEN_DESCRIPTION if item.hidden_in_layer else None
+
+    def _state_unlisted_contents(self, component: Component, item: Item, is_certain: bool = False) -> None:
+        """State the contents as unknown. An installed package gets a digest by which it can still be verified."""
+        draft = self._draft
+        has_members = bool(self._listable_members(item))
+        if has_members and isinstance(item, InstalledPackage):
+            draft.set(component, "files_digest", self._inventory.files_digest(item), item.provenance())
+        has_contents = is_certain or has_members or not item.is_whole
+        is_stated_by_input = component.contents and component in self._containers
+        if has_contents and not is_stated_by_input and draft.asks("component-archive"):
+            draft.set(component, "contents", Completeness.UNKNOWN, _CONTENTS_NOT_LISTED)

@@ -1,0 +1,73 @@
+"""Step 8: add the edges from each component to what it needs."""
+
+from collections.abc import Mapping, Sequence
+
+from sbomfit.describe.completeness import Claim
+from sbomfit.describe.edges.declared import add_declared_edges
+from sbomfit.describe.edges.providers import Providers
+from sbomfit.describe.scope import Scope
+from sbomfit.edit.draft import Draft
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Item
+from sbomfit.model.component import Completeness, Component
+from sbomfit.model.graph import DEPENDS_ON, Edge
+
+
+def add_edges(
+    draft: Draft,
+    inventory: Inventory,
+    packages: Mapping[Component, Item],
+    represented: Sequence[tuple[Component, Item]],
+    scope: Scope,
+    is_whole_delivery: bool,
+) -> dict[Component, Claim]:
+    """Add what the shipped files need, and return what that shows of the completeness of each package's list.
+
+    Args:
+        draft: The SBOM.
+        inventory: The delivery.
+        packages: The item that has each package's manifest.
+        represented: Each item, with the component that stands for it.
+        scope: Says whether what is not shipped is added.
+        is_whole_delivery: The inventory has all that is delivered.
+    """
+    if not represented:
+        return {}
+    if not scope.lists_outside:
+        claims = add_declared_edges(draft, inventory, packages, providers=None)
+        return claims | _claims_without_runtime(inventory, packages, claims)
+    providers = Providers(draft, inventory, represented)
+    # A file that the facts name has the dependencies of its installed package.
+    _add_runtime_edges(draft, inventory, list(dict.fromkeys([*represented, *packages.items()])), providers)
+    # A package that is neither listed nor among the artifacts may just be missing from both. It is then reported.
+    is_outside_known = is_whole_delivery or inventory.dependencies.runtime.environment is not None
+    claims = add_declared_edges(draft, inventory, packages, providers if is_outside_known else None)
+    if scope.follows_environment:
+        providers.follow_environment()
+    providers.finish()
+    return claims
+
+
+def _add_runtime_edges(
+    draft: Draft, inventory: Inventory, users: Sequence[tuple[Component, Item]], providers: Providers
+) -> None:
+    linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
+    for component, item in users:
+        for provider in inventory.dependencies.at_run_time.get(item, ()):
+            target = providers.component_for(provider)
+            if target and target is not component and (component, target) not in linked:
+                linked.add((component, target))
+                draft.link(Edge(component, DEPENDS_ON, target))
+
+
+def _claims_without_runtime(
+    inventory: Inventory, packages: Mapping[Component, Item], claims: Mapping[Component, Claim]
+) -> dict[Component, Claim]:
+    """Return a claim of "unknown" for each package that needs an interpreter, since that is not listed."""
+    weakened = {}
+    for component in claims:
+        item = packages[component]
+        runtime = inventory.metadata.of_packages[item].package.runtime
+        if runtime:
+            weakened[component] = Claim(Completeness.UNKNOWN, item.provenance(f"it also needs {runtime.command}"))
+    return weakened

@@ -1,0 +1,146 @@
+"""The edges that manifests declare."""
+
+from collections.abc import Mapping, Sequence
+
+from sbomfit.describe.completeness import Claim
+from sbomfit.describe.edges.providers import Providers
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.package import Dependency
+from sbomfit.edit.draft import Draft, label
+from sbomfit.identity.packages import PackageKey, name_key, package_key, purl_key, satisfies
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
+from sbomfit.model.component import Completeness, Component, Kind
+from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, successors
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.purl import Purl
+from sbomfit.model.severity import Severity
+
+_NAMES_IN_MESSAGE = 5
+
+
+def add_declared_edges(
+    draft: Draft, inventory: Inventory, packages: Mapping[Component, Item], providers: Providers | None
+) -> dict[Component, Claim]:
+    """Add the edges of each package's manifest, and return what it shows of the completeness of the package's list.
+
+    With `providers`, a dependency that no component meets is added as a component outside the delivery.
+    """
+    if not packages:
+        return {}
+    resolver = _Resolver(draft, inventory, packages, providers)
+    claims = {}
+    for component, item in packages.items():
+        package = inventory.metadata.of_packages[item].package
+        dependencies = inventory.dependencies.declared.get(item, ())
+        unmet = [one for one in dependencies if not resolver.link(component, package.id.ecosystem, one)]
+        missing = [dependency for dependency in unmet if not dependency.is_conditional]
+        if missing:
+            resolver.report(component, package.id.ecosystem, missing)
+            claims[component] = Claim(Completeness.UNKNOWN, item.provenance(f"it also needs {_shown(missing[0])}"))
+        elif package.lists_all_dependencies and not unmet:
+            claims[component] = Claim(Completeness.COMPLETE, item.provenance("metadata"))
+    return claims
+
+
+class _Resolver:
+    """Finds the component that meets a declared dependency."""
+
+    def __init__(
+        self, draft: Draft, inventory: Inventory, packages: Mapping[Component, Item], providers: Providers | None
+    ) -> None:
+        self._draft = draft
+        self._inventory = inventory
+        self._packages = packages
+        self._providers = providers
+        self._targets = {source: set(targets) for source, targets in successors(draft.sbom.edges, DEPENDENCY).items()}
+        self._by_name: dict[PackageKey, list[Component]] = {}
+        for component in draft.components:
+            for key in self._names_of(component):
+                self._by_name.setdefault(key, []).append(component)
+
+    def _names_of(self, component: Component) -> set[PackageKey]:
+        """Return the names under which a dependency can ask for a component."""
+        purl = Purl(component.purl)
+        if component.declared_kind is Kind.MERGED and not ecosystem_for(purl.type).built_in_meets_dependency:
+            return set()
+        keys = set()
+        if component.purl and purl.subpath is None:
+            keys.add(purl_key(purl))
+        if component in self._packages:
+            package = self._inventory.metadata.of_packages[self._packages[component]].package
+            keys.add(package_key(package.id))
+            keys.update(name_key(package.id.ecosystem, name) for name in package.provides)
+        return keys
+
+    def link(self, user: Component, ecosystem: str, dependency: Dependency) -> bool:
+        """Link a package to what meets its dependency, and return whether anything does."""
+        targets = self._targets.setdefault(user, set())
+        fitting = self._fitting(ecosystem, dependency)
+        if user in fitting or not targets.isdisjoint(fitting):
+            return True
+        item = self._packages[user]
+        target = None
+        if fitting:
+            target = self._choose(item, ecosystem, fitting)
+        elif self._providers and not dependency.is_conditional:
+            provider = self._inventory.dependencies.runtime.of_unmet(item, ecosystem, dependency)
+            target = self._providers.component_for(provider)
+        if target and target is not user and target not in targets:
+            targets.add(target)
+            self._draft.link(Edge(user, DEPENDS_ON, target), item.provenance("metadata"))
+        return target is not None
+
+    def _named(self, ecosystem: str, dependency: Dependency) -> list[Component]:
+        components: list[Component] = []
+        for name in dependency.names:
+            components += self._by_name.get(name_key(ecosystem, name), ())
+        return components
+
+    def _fitting(self, ecosystem: str, dependency: Dependency) -> list[Component]:
+        named = self._named(ecosystem, dependency)
+        return [component for component in named if satisfies(ecosystem, component.version, dependency.version_range)]
+
+    def _choose(self, user: Item, ecosystem: str, fitting: Sequence[Component]) -> Component | None:
+        """Return the first alternative that is listed. Of several versions of it, none, unless a rule says which."""
+        copies = [component for component in fitting if component.name == fitting[0].name]
+        if len(copies) > 1 and not isinstance(user, ShippedFile):
+            installed: dict[str, Component] = {}
+            for copy in copies:
+                item = self._packages.get(copy)
+                if isinstance(item, InstalledPackage):
+                    installed.setdefault(item.path, copy)
+            loaded = ecosystem_for(ecosystem).loaded_copy(user.path, list(installed))
+            if loaded:
+                return installed[loaded]
+        versions = {copy.version for copy in copies}
+        return copies[0] if len(versions) == 1 else None
+
+    def report(self, user: Component, ecosystem: str, missing: Sequence[Dependency]) -> None:
+        """Warn of the dependencies that got no edge, with one notice for each cause."""
+        by_cause: dict[str, list[str]] = {}
+        for dependency in missing:
+            by_cause.setdefault(self._cause(ecosystem, dependency), []).append(_shown(dependency))
+        for cause, names in by_cause.items():
+            if len(names) > _NAMES_IN_MESSAGE:
+                names = [*names[:_NAMES_IN_MESSAGE], "..."]
+            message = f"{label(user)} needs {', '.join(names)}, {cause}"
+            self._draft.notify(Severity.WARNING, NoticeKind.UNLISTED_DEPENDENCY, message)
+
+    def _cause(self, ecosystem: str, dependency: Dependency) -> str:
+        fitting = self._fitting(ecosystem, dependency)
+        if fitting:
+            return f"and {_versions(fitting)} all fit; say which it uses with `depends_on` in the facts"
+        named = self._named(ecosystem, dependency)
+        if named:
+            return f"but the SBOM lists only {_versions(named)}"
+        return "which the SBOM does not list"
+
+
+def _versions(components: Sequence[Component]) -> str:
+    return " and ".join(dict.fromkeys(component.version or "one without a version" for component in components))
+
+
+def _shown(dependency: Dependency) -> str:
+    names = " or ".join(dependency.names)
+    return f"{names} {dependency.version_range or ''}".rstrip()

@@ -1,0 +1,95 @@
+"""The edges from the product to the components that nothing else depends on."""
+
+from collections.abc import Mapping
+
+from sbomfit.edit.draft import Draft, label
+from sbomfit.facts import Values
+from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, reachable, successors
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.severity import Severity
+from sbomfit.model.values import count
+
+_KINSHIP = ("hasVariant", "copiedTo", "descendantOf", "ancestorOf", "generates")
+_NOTHING_ELSE_DEPENDS = Provenance(Source.DOCUMENT, "nothing else depends on it", is_inferred=True)
+
+Targets = Mapping[Component, list[Component]]
+
+
+def has_edges(draft: Draft) -> bool:
+    """Return whether the product depends on any component."""
+    primaries = set(draft.sbom.primaries)
+    reached = reachable(primaries, successors(draft.sbom.edges, DEPENDENCY))
+    return any(entry.role is Role.COMPONENT for entry in reached - primaries)
+
+
+def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edges: bool) -> None:
+    """Make the product depend on what nothing else depends on. If it had edges, only added components count."""
+    if len(draft.sbom.primaries) != 1 or not draft.may_infer:
+        return
+    product = draft.sbom.primaries[0]
+    if "depends_on" in assigned.get(product, ()) or (had_edges and not draft.edits.added):
+        return
+    targets = successors(draft.sbom.edges, DEPENDENCY)
+    reached = reachable([product], targets)
+    unconnected = [component for component in draft.components if component not in reached]
+    if not unconnected:
+        return
+    unneeded = _not_needed_by(product, draft)
+    candidates = [component for component in unconnected if component not in unneeded]
+    is_stated_empty = product.dependencies is Completeness.COMPLETE and not had_edges
+    if is_stated_empty:
+        _report_empty_list(draft, product, sum(not draft.is_added(component) for component in candidates))
+    if had_edges or is_stated_empty:
+        candidates = list(filter(draft.is_added, candidates))
+
+    needed = _needed_by_others(product, unneeded, targets)
+    added = 0
+    for component in sorted(candidates, key=needed.__contains__):  # what is left after the roots is in a cycle
+        if component not in reached:
+            draft.link(Edge(product, DEPENDS_ON, component), _NOTHING_ELSE_DEPENDS)
+            reached |= reachable([component], targets, reached)
+            added += 1
+    if added:
+        message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
+        draft.notify(
+            Severity.NOTE, NoticeKind.ASSUMPTION, f"{message}; to choose others, give `depends_on` in the facts"
+        )
+
+
+def _needed_by_others(product: Component, unneeded: set[Component], targets: Targets) -> set[Component]:
+    """Return the components that another one depends on. What a second entry of the product needs is not among them."""
+    needed: set[Component] = set()
+    for source, own_targets in targets.items():
+        if source.role is Role.COMPONENT:
+            needed.update(target for target in own_targets if target is not source)
+    for entry in unneeded:
+        if entry.purl and entry.purl == product.purl:
+            needed.difference_update(targets.get(entry, ()))
+    return needed
+
+
+def _report_empty_list(draft: Draft, product: Component, listed_others: int) -> None:
+    """Warn that the SBOM's own "no dependencies" stands, although it lists other components."""
+    if listed_others:
+        others = count(listed_others, "other component")
+        message = (
+            f"the SBOM says that {label(product)} has no dependencies, but lists {others}; "
+            "name those that it depends on with --set product.depends_on=NAME, where * stands for all"
+        )
+        draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
+
+
+def _not_needed_by(product: Component, draft: Draft) -> set[Component]:
+    """Return the product's own second entry, its variants and ancestors, and what it only provides."""
+    unneeded: set[Component] = set()
+    for edge in draft.sbom.edges:
+        if edge.relation in _KINSHIP and product in (edge.source, edge.target):
+            unneeded.update((edge.source, edge.target))
+    provided_refs = set(draft.sbom.implemented)
+    release = (product.name, product.version, product.purl)
+    for component in draft.components:
+        if component.ref in provided_refs or (component.name, component.version, component.purl) == release:
+            unneeded.add(component)
+    return unneeded

@@ -1,0 +1,120 @@
+"""The component that meets a dependency. What is not shipped becomes an identified component (BSI 3.2.4, 5.1)."""
+
+from collections.abc import Hashable, Sequence
+
+from sbomfit.describe.fields import fill_package_fields
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.ecosystems.base.ranges import version_number
+from sbomfit.edit.draft import Draft
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.dependencies.outside import External, ExternalKind, external_package
+from sbomfit.inventory.dependencies.runtime import Provider
+from sbomfit.inventory.items import Item, ShippedFile
+from sbomfit.inventory.metadata.values import metadata_of
+from sbomfit.model.component import Completeness, Component, Kind
+from sbomfit.model.graph import DEPENDS_ON, Edge
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.severity import Severity
+
+_ENVIRONMENT = "the environment"
+_NEEDED = Provenance(Source.ARTIFACT, "needed, but not delivered")
+_WELL_KNOWN = Provenance(Source.ARTIFACT, "sbomfit's list of common runtimes and system libraries", is_inferred=True)
+
+
+class Providers:
+    """Finds the component of each provider, and adds those outside the delivery. Call `finish` after the last one."""
+
+    def __init__(self, draft: Draft, inventory: Inventory, represented: Sequence[tuple[Component, Item]]) -> None:
+        self._draft = draft
+        self._environment = inventory.dependencies.runtime.environment
+        self._by_item: dict[Item, Component] = {}
+        self._by_hashes: dict[tuple[Hash, ...], Component] = {}
+        for component, item in represented:
+            self._by_item.setdefault(item, component)
+            if isinstance(item, ShippedFile):
+                self._by_hashes.setdefault(item.hashes, component)
+        self._listed_by_name: dict[str, Component] = {}
+        for component in draft.components:
+            if component.name and component.purpose != "file" and not draft.is_added(component):
+                self._listed_by_name[component.name.lower()] = component
+        self._added: dict[Hashable, Component] = {}
+        self._needed_as: dict[Component, list[External]] = {}
+        self._installed: list[tuple[Component, Package]] = []
+
+    def component_for(self, provider: Provider) -> Component | None:
+        """Return the component of a provider. `None` for a shipped file that the SBOM does not list."""
+        if isinstance(provider, ShippedFile):
+            return self._by_item.get(provider) or self._by_hashes.get(provider.hashes)
+        return self._listed(provider) or self._outside(provider)
+
+    def _listed(self, external: External) -> Component | None:
+        """Return the input's own component for something outside the delivery. It is used as it is."""
+        listed = self._listed_by_name.get(external.name.lower()) or self._listed_by_name.get(external.command or "")
+        if listed is None or external.kind is not ExternalKind.PACKAGE or external.installed:
+            return listed
+        # A shipped package of that name has a version that does not meet the dependency.
+        return listed if listed.provided or listed.declared_kind is Kind.IDENTIFIED else None
+
+    def _outside(self, external: External) -> Component:
+        component = self._added.get(external.key) or self._add(external)
+        needs = self._needed_as[component]
+        if not needs or needs[-1] is not external:  # the classes of a jar all need the very same
+            needs.append(external)
+        return component
+
+    def _add(self, external: External) -> Component:
+        component = Component(
+            name=external.name,
+            purpose="application" if external.kind is ExternalKind.INTERPRETER else "library",
+            provided=True,
+            declared_kind=Kind.IDENTIFIED,  # older formats have no other sign
+            identifiers=(Identifier(Scheme.PURL, external.purl),) if external.purl else (),
+        )
+        self._added[external.key] = self._draft.add(component, external.name, _NEEDED)
+        self._needed_as[component] = []
+        if external.installed:
+            fill_package_fields(self._draft, component, metadata_of(external.installed, _ENVIRONMENT), _ENVIRONMENT)
+            self._installed.append((component, external.installed))
+        return component
+
+    def follow_environment(self) -> None:
+        """Add all that the environment's packages need in turn."""
+        for component, package in self._installed:  # it grows
+            certain = [one for one in package.dependencies if not one.is_conditional and not one.only_for_extras]
+            externals = [external_package(package.id.ecosystem, one, self._environment) for one in certain]
+            for target in dict.fromkeys(map(self.component_for, externals)):
+                if target and target is not component:
+                    self._draft.link(Edge(component, DEPENDS_ON, target))
+            if package.lists_all_dependencies and len(certain) == len(package.dependencies):
+                self._draft.set(component, "dependencies", Completeness.COMPLETE, _NEEDED)
+
+    def finish(self) -> None:
+        """Give each added component the version that satisfies all its users. Report those that are only a filename."""
+        unidentified = []
+        for component, needs in self._needed_as.items():
+            version = component.version or _minimum_version(needs)
+            self._draft.set(component, "version", version, _NEEDED)
+            for external in needs:
+                if external.creators:
+                    self._draft.set(component, "creators", external.creators, _WELL_KNOWN)
+                    break
+            if not version and needs[0].kind is ExternalKind.FILE:
+                unidentified.append(needs[0].name)
+        if unidentified:
+            self._report_unidentified(unidentified)
+
+    def _report_unidentified(self, names: list[str]) -> None:
+        verb = "is" if len(names) == 1 else "are"
+        pronoun = "it" if len(names) == 1 else "them"
+        remedy = "the environment has no package for" if self._environment else "--environment ROOT can identify"
+        message = f"{', '.join(names)} {verb} needed but not delivered; {remedy} {pronoun}"
+        self._draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, message)
+
+
+def _minimum_version(needs: list[External]) -> str | None:
+    """Return the highest of the users' minimum versions. If none has one, the environment's version stands for it."""
+    versions = [version for external in needs for version in external.minimum_versions if version]
+    return max(dict.fromkeys(versions), key=version_number, default=needs[0].tested_version)

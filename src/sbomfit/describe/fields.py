@@ -1,0 +1,177 @@
+"""Step 8: fill in what an item tells about its component. Only what is lacking or rejected is written."""
+
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from msgspec.structs import replace
+
+from sbomfit.describe.matching.match import Match, Sign
+from sbomfit.describe.origin import fill_origin, fill_own_license, names_other_maker, report_conflict
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.edit.draft import Draft, label
+from sbomfit.identity.packages import has_version, is_other_package, name_of
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Item, ShippedFile
+from sbomfit.inventory.metadata.values import Metadata
+from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link
+from sbomfit.model.hashes import Hash
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.placeholders import is_version
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.purl import Purl
+from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
+from sbomfit.model.values import is_value
+
+WRITTEN_ALGORITHMS = ("SHA-256", "SHA-512")
+
+
+def describing_items(
+    items: Mapping[Component, Item], matches: Mapping[Component, Match], inventory: Inventory
+) -> dict[Component, Item]:
+    """Return, for each component that is a package, the item that has the package's metadata.
+
+    That is its own item. But if the facts name a file that has no metadata, the installed package's still counts.
+    """
+    packages = {}
+    for component, item in items.items():
+        match = matches.get(component)
+        if inventory.package(item):
+            packages[component] = item
+        elif match and match.sign is Sign.FACT and len(match.candidates) == 2:
+            packages[component] = match.candidates[1]
+    return packages
+
+
+def fill_fields(
+    draft: Draft, component: Component, item: Item, package_item: Item | None, inventory: Inventory
+) -> None:
+    """Fill in a component from its item. `package_item` has the metadata, if the component is a package."""
+    if isinstance(item, ShippedFile):
+        _fill_hashes(draft, component, item)
+        _fill_file_properties(draft, component, item)
+    elif draft.asks("component-hash") and not component.archive and not component.declared_kind:
+        draft.set(component, "declared_kind", Kind.LOGICAL, item.provenance("installed as loose files"))
+
+    if package_item:
+        fill_package_fields(draft, component, inventory.metadata.of_packages[package_item], package_item.path)
+    elif isinstance(item, ShippedFile):
+        _fill_file_origin(draft, component, item, inventory)
+
+    if not is_value(component.name):
+        draft.set(component, "name", item.filename, item.provenance())
+    if isinstance(item, ShippedFile) and not is_version(component.version) and draft.asks("component-filename"):
+        _fill_time_as_version(draft, component, item)
+
+
+def _fill_time_as_version(draft: Draft, component: Component, file: ShippedFile) -> None:
+    moment = file.modified
+    if not moment:
+        return
+    if draft.target.encoding == "tag-value":  # SPDX's Python tools cannot read a version that is a time with a Z
+        moment = moment.replace("Z", "+00:00")
+    draft.set(component, "version", moment, file.provenance("its modification time (BSI 5.2.2)"))
+
+
+def _fill_hashes(draft: Draft, component: Component, file: ShippedFile) -> None:
+    """Add the file's hashes, and remove the malformed ones and a mark that the hash is unknown."""
+    kept = _well_formed(component.hashes)
+    known_algorithms = {stated.algorithm for stated in kept}
+    added = [
+        own for own in file.hashes if own.algorithm in WRITTEN_ALGORITHMS and own.algorithm not in known_algorithms
+    ]
+    draft.set(component, "hashes", (*kept, *added), file.provenance())
+    if component.links:
+        links = tuple(map(_with_well_formed_hashes, component.links))
+        draft.set(component, "links", links, file.provenance("in place of a malformed hash"), "hashes")
+    if component.stated_unknown:
+        still_unknown = tuple(field for field in component.stated_unknown if field != "hash")
+        draft.set(component, "stated_unknown", still_unknown, file.provenance())
+
+
+def _well_formed(hashes: tuple[Hash, ...]) -> tuple[Hash, ...]:
+    return tuple(stated for stated in hashes if not stated.fault())
+
+
+def _with_well_formed_hashes(link: Link) -> Link:
+    return replace(link, hashes=_well_formed(link.hashes)) if link.kind == DISTRIBUTION else link
+
+
+def _fill_file_properties(draft: Draft, component: Component, file: ShippedFile) -> None:
+    """Fill in the filename and BSI's three properties. A sound value that differs is reported, and stays."""
+    values = {"filename": file.filename}
+    if Feature.FILE_PROPERTIES not in draft.target.cannot_hold:
+        for field, (yes, no) in FILE_PROPERTIES.items():
+            values[field] = yes if getattr(file.traits, field) else no
+    provenance = file.provenance()
+    for field, value in values.items():
+        stated = getattr(component, field)
+        if not is_value(stated) or draft.rejects(component, f"component-{field}"):
+            draft.set(component, field, value, provenance)
+            if stated == value:  # it was rejected for standing twice
+                draft.rewrite(component, field, "stated once", provenance)
+        elif stated != value and not (field == "filename" and "/" in stated):
+            report_conflict(draft, component, field, stated, value, file.path)
+
+
+def _fill_file_origin(draft: Draft, component: Component, file: ShippedFile, inventory: Inventory) -> None:
+    """Fill in what a file that is no package says of itself, and then what the evidence says of it."""
+    if file.header_license:
+        fill_own_license(draft, component, file, file.header_license)
+    program = inventory.metadata.of_programs.get(file)
+    if program:
+        _fill_from_own_record(draft, component, file, program)
+    origin = inventory.metadata.of_origins.get(file)
+    if origin:
+        _fill_from_origin(draft, component, file, origin, has_own_license=file in inventory.metadata.own_licenses)
+
+
+def _fill_from_own_record(draft: Draft, component: Component, file: ShippedFile, program: Metadata) -> None:
+    if program.version and not is_version(component.version):
+        draft.set(component, "version", program.version.value, file.provenance("its own record"))
+    if program.purl and not component.identifiers:
+        purl = program.purl.value
+        if ecosystem_for(program.package.id.ecosystem).is_distribution:  # the file is only a part of that package
+            purl += f"#{quote(file.filename)}"
+        draft.set(component, "identifiers", (Identifier(Scheme.PURL, purl),), file.provenance(), "purl")
+    fill_origin(draft, component, program, file.path)
+
+
+def _fill_from_origin(
+    draft: Draft, component: Component, file: ShippedFile, origin: Metadata, has_own_license: bool
+) -> None:
+    """Fill in what the package in the evidence says that holds the same file."""
+    package = origin.package
+    if origin.version and not is_version(component.version):
+        provenance = Provenance(Source.EVIDENCE, f"{package.found_in}: it holds this file", is_inferred=True)
+        draft.set(component, "version", origin.version.value, provenance)
+    creators = [package.creator.party] if package.creator else []
+    if not names_other_maker(file, package.id.name, creators):
+        fill_origin(draft, component, replace(origin, licensing=None) if has_own_license else origin, file.path)
+    elif origin.licensing:
+        hint = f"it is from {package.id.name} ({origin.licensing.value.expression}), but names another maker"
+        draft.suggest(component, "license", hint)
+
+
+def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, place: str) -> None:
+    """Fill in a package's name, version, purl, creator and licence. `place` names the package in messages."""
+    package_id = metadata.package.id
+    if not is_value(component.name):
+        draft.set(component, "name", name_of(package_id), Provenance(Source.ARTIFACT, f"{place}: metadata"))
+
+    if metadata.version and not is_version(component.version):
+        draft.set(component, "version", metadata.version.value, metadata.version.provenance)
+    if package_id.version and component.version and not has_version(package_id, component.version):
+        report_conflict(draft, component, "version", component.version, package_id.version, place)
+
+    if component.purl and is_other_package(Purl(component.purl), package_id):
+        message = f"{place} is the package {name_of(package_id)}, but it is given as the file of {label(component)}"
+        draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
+    stated_purl = Identifier(Scheme.PURL, component.purl or "")
+    if metadata.purl and stated_purl.fault():
+        others = [identifier for identifier in component.identifiers if identifier != stated_purl]
+        identifiers = (Identifier(Scheme.PURL, metadata.purl.value), *others)
+        draft.set(component, "identifiers", identifiers, metadata.purl.provenance, "purl")
+
+    fill_origin(draft, component, metadata, place)

@@ -1,0 +1,209 @@
+"""Step 9: the values that a file takes from its package."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from urllib.parse import quote
+
+from sbomfit.describe.origin import fill_own_license, names_other_maker
+from sbomfit.describe.placement import PackageFile
+from sbomfit.describe.scope import Scope
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.license_texts import license_ids
+from sbomfit.edit import hints
+from sbomfit.edit.draft import Draft, label
+from sbomfit.edit.normalize import has_contact, is_sound
+from sbomfit.identity.packages import name_of
+from sbomfit.identity.patterns import FileRoles
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Item, OwnLicense, ShippedFile
+from sbomfit.model.component import Component
+from sbomfit.model.identifiers import Identifier, Scheme
+from sbomfit.model.licenses import License
+from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.values import UNKNOWN, count
+
+# Each field is passed on if a standard has the rule that asks for it.
+_INHERITED_FIELDS = {
+    "creators": "component-creator",
+    "supplier": "component-supplier",
+    "distribution_licenses": "component-license",
+    "original_licenses": "component-license",
+    "copyright": "component-copyright",
+}
+_TERMS = ("distribution_licenses", "original_licenses", "copyright")
+_STATED_UNKNOWN = (UNKNOWN, (License(UNKNOWN),))
+_VENDORED = re.compile(r"vendor|(?:third|3rd)[-_]?party|extern|bundled|/deps/", re.IGNORECASE)
+
+
+def file_roles(
+    draft: Draft,
+    inventory: Inventory,
+    items: Mapping[Component, Item],
+    package_files: Sequence[PackageFile],
+    scope: Scope,
+) -> FileRoles:
+    """Return which facts reach which files. A pattern that is meant for loose files must not reach a package's."""
+    owned = {entry.file for entry in package_files}
+    folder_patterns = {}
+    for component in owned:
+        item = items.get(component)
+        if component.path and isinstance(item, ShippedFile) and _has_unknown_terms(item, inventory):
+            folder_patterns[component] = hints.folder_pattern(component.path)
+    return FileRoles(
+        loose={component for component in draft.edits.added if component not in owned},
+        owned=owned,
+        owned_match_by_name=scope.names_reach_package_files,
+        folder_patterns=folder_patterns,
+    )
+
+
+def inherit(
+    draft: Draft,
+    inventory: Inventory,
+    items: Mapping[Component, Item],
+    package_files: Sequence[PackageFile],
+    original_packages: Mapping[Component, Component],
+) -> None:
+    """Give each file the values of its package. Call it once the packages have all of theirs."""
+    package_files = [*package_files, *_programs_of_product(draft, items, package_files)]
+    package_of = {entry.file: entry.package for entry in package_files}
+    with_own_terms = _apply_own_licenses(draft, inventory, items, package_of)
+    fields = [field for field, rule_id in _INHERITED_FIELDS.items() if draft.asks(rule_id)]
+    fields_without_terms = [field for field in fields if field not in _TERMS]
+    needs_identifier = draft.requires("component-identifier")
+    _note_loose_files(draft)
+
+    added_files: Counter[Component] = Counter()
+    for entry in package_files:  # the outermost comes first
+        hint = _hint_for(items.get(entry.file), entry.package, inventory)
+        _note(draft, entry.file, hint)
+        if hint is not hints.FILE_OF_OTHER_MAKER:
+            own_fields = fields_without_terms if entry.file in with_own_terms else fields
+            took_values = _pass_on(draft, entry, own_fields, original_packages.get(entry.package))
+            if took_values and draft.is_added(entry.file):
+                added_files[entry.package] += 1
+        if needs_identifier:
+            _identify(draft, entry)
+    _record_totals(draft, added_files)
+
+
+def _programs_of_product(
+    draft: Draft, items: Mapping[Component, Item], package_files: Sequence[PackageFile]
+) -> list[PackageFile]:
+    """Return the programs that were built from the module that has the product's name. They are the product's own."""
+    owned = {entry.file for entry in package_files}
+    programs = []
+    for component, item in items.items():
+        main = item.main_package if isinstance(item, ShippedFile) else None
+        if not main or component in owned or not ecosystem_for(main.id.ecosystem).builds_programs:
+            continue
+        for product in draft.sbom.primaries:
+            if product.name == name_of(main.id) and product is not component:
+                programs.append(PackageFile(product, component, item.name))
+    return programs
+
+
+def _apply_own_licenses(
+    draft: Draft, inventory: Inventory, items: Mapping[Component, Item], package_of: Mapping[Component, Component]
+) -> set[Component]:
+    """Give files the licence of their own folder, and return all that have other terms than their package."""
+    with_own_terms = set()
+    for component, item in items.items():
+        if not isinstance(item, ShippedFile) or inventory.package(item):
+            continue
+        own = inventory.metadata.own_licenses.get(item)
+        if own and _has_own_terms(item, own, package_of.get(component)):
+            with_own_terms.add(component)
+            if own.is_inferred and not component.distribution_licenses:
+                fill_own_license(draft, component, item, own)
+    return with_own_terms
+
+
+def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None) -> bool:
+    """Return whether a file has another licence than its package. A licence file in its folder may just repeat that."""
+    if _is_surely_apart(file, own) or package is None or not is_sound(package.distribution_licenses):
+        return True
+    if not own.expression:
+        return False
+    package_ids = license_ids(*(entry.text or "" for entry in package.distribution_licenses))
+    return not license_ids(own.expression) <= package_ids
+
+
+def _is_surely_apart(file: ShippedFile, own: OwnLicense) -> bool:
+    """Return whether a file keeps its own terms whatever its package's are: by its header, or as vendored code."""
+    return not own.is_inferred or _VENDORED.search(file.name) is not None
+
+
+def _has_unknown_terms(file: ShippedFile, inventory: Inventory) -> bool:
+    own = inventory.metadata.own_licenses.get(file)
+    return own is not None and not own.expression and _is_surely_apart(file, own)
+
+
+def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hints.FileHint:
+    """Return which of a package's values a file will take, now or once the package has them."""
+    if not isinstance(item, ShippedFile):
+        return hints.INHERITING_FILE
+    if names_other_maker(item, package.name or "", package.creators):
+        return hints.FILE_OF_OTHER_MAKER
+    own = inventory.metadata.own_licenses.get(item)
+    if own is None or not _is_surely_apart(item, own):
+        return hints.INHERITING_FILE
+    return hints.FILE_WITH_OWN_LICENSE if own.expression else hints.FILE_WITH_UNKNOWN_TERMS
+
+
+def _note_loose_files(draft: Draft) -> None:
+    """Note each added file as loose. Those that belong to a package are noted again afterwards."""
+    for component in draft.edits.added:
+        _note(draft, component, hints.LOOSE_FILE)
+
+
+def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
+    if file.path:
+        draft.hints.files[file.path] = hint
+
+
+def _pass_on(draft: Draft, entry: PackageFile, fields: Sequence[str], original_package: Component | None) -> bool:
+    """Give a file these fields of its package, where it has no value of its own. Return whether it took any."""
+    reason = f"it is part of {label(entry.package)}"
+    took_values = False
+    for field in fields:
+        value = getattr(entry.package, field)
+        is_list_without_operator = field.endswith("licenses") and len(value) > 1
+        if not value or is_list_without_operator or _has_own_value(draft, entry.file, field, original_package):
+            continue
+        basis = draft.provenance_of(entry.package, field)
+        detail = f"{reason}; {basis.detail}" if basis else reason
+        draft.set(entry.file, field, value, Provenance(Source.DOCUMENT, detail, is_inferred=True))
+        took_values = draft.may_infer
+    return took_values
+
+
+def _has_own_value(draft: Draft, file: Component, field: str, original_package: Component | None) -> bool:
+    value = getattr(file, field)
+    if not value or value in _STATED_UNKNOWN:
+        return False
+    if field == "creators" and draft.is_added(file) and not any(map(has_contact, value)):
+        return False  # the package's creator says more than a bare name
+    was_inherited = original_package is not None and value == getattr(original_package, field)
+    return not was_inherited or draft.has_changed(file, field)
+
+
+def _identify(draft: Draft, entry: PackageFile) -> None:
+    """Give a file its package's purl, with its own path as the subpath."""
+    purl = entry.package.purl
+    if entry.file.identifiers or not purl:
+        return
+    separator = "/" if "#" in purl else "#"
+    identifier = Identifier(Scheme.PURL, f"{purl}{separator}{quote(entry.path)}")
+    provenance = Provenance(Source.DOCUMENT, f"it is part of {label(entry.package)}")
+    draft.set(entry.file, "identifiers", (identifier,), provenance, "purl")
+
+
+def _record_totals(draft: Draft, added_files: Mapping[Component, int]) -> None:
+    """Record one repair for all added files of a package, unless each value is recorded anyway."""
+    if draft.records_all:
+        return
+    provenance = Provenance(Source.DOCUMENT, "a file takes them from its package", is_inferred=True)
+    for package, number in added_files.items():
+        draft.record(package, "values of contained files", None, count(number, "file"), provenance)

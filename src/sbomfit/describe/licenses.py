@@ -1,0 +1,111 @@
+"""Writing a package's licence into a component that may have one already."""
+
+import re
+
+from sbomfit.ecosystems.base.license_texts import license_ids
+from sbomfit.ecosystems.base.package import Licensing
+from sbomfit.edit.draft import Draft, label, show
+from sbomfit.edit.normalize import is_sound
+from sbomfit.model.component import Component
+from sbomfit.model.licenses import License
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.provenance import Provenance, Source, Sourced
+from sbomfit.model.sbom import Feature
+from sbomfit.model.severity import Severity
+from sbomfit.model.syntax import is_uri
+from sbomfit.model.values import is_value
+
+Licenses = tuple[License, ...]
+
+_ITS_ORIGINAL_LICENSE = Provenance(Source.DOCUMENT, "its original licence")
+_FAMILY_IN_EXPRESSION = re.compile(r"(?<![\w.-])(?!and\b|or\b|with\b|licenseref)[a-z]{2,}")
+"""The start of an identifier, such as `bsd` in `bsd-3-clause`."""
+_WORD_IN_NAME = re.compile(r"[a-z]+?(?=v?\d|\b)")
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+
+
+def fill_licenses(draft: Draft, component: Component, licensing: Sourced[Licensing], place: str) -> None:
+    """Fill in the original and the distribution licence. A sound licence stays, and a difference is reported."""
+    expression = licensing.value.expression or ""
+    provenance = licensing.provenance
+    if provenance.is_inferred and not draft.may_infer:
+        draft.suggest(component, "license", f"{expression}, inferred from {provenance.detail}")
+        return
+    is_rejected = draft.rejects(component, "component-license")
+    new: Licenses = (License(expression),)
+    has_sound_license = False
+    for field in _license_fields(draft):
+        stated = getattr(component, field)
+        if _may_be_replaced(component, stated, expression, is_rejected):
+            _keep_as_evidence(draft, component, stated, Sourced(new, provenance), expression)
+            draft.set(component, field, new, provenance)
+            draft.define_licenses(licensing.value.custom_licenses)
+        elif is_sound(stated) and not has_sound_license:
+            if _ids(stated) != license_ids(expression):
+                message = f"{label(component)} keeps the licence {show(stated)!r}, though {place} has {expression!r}"
+                draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
+            # From here on, the SBOM's own original licence fills a gap, so that the two fields agree.
+            has_sound_license = True
+            new = stated
+            provenance = _ITS_ORIGINAL_LICENSE
+
+
+def _license_fields(draft: Draft) -> tuple[str, ...]:
+    if Feature.ORIGINAL_LICENSE in draft.target.cannot_hold:
+        return ("distribution_licenses",)
+    return "original_licenses", "distribution_licenses"
+
+
+def _is_given(stated: Licenses) -> bool:
+    return any(is_value(entry.text) or entry.url or entry.body for entry in stated)
+
+
+def _may_be_replaced(component: Component, stated: Licenses, expression: str, is_rejected: bool) -> bool:
+    if not _is_given(stated) or _is_loose_list(component, stated, expression):
+        return True
+    has_own_identifier = any("LicenseRef-" in (entry.text or "") for entry in stated)
+    return is_rejected and (has_own_identifier or not is_sound(stated))
+
+
+def _is_loose_list(component: Component, stated: Licenses, expression: str) -> bool:
+    """Return whether these are just the licences that a generator saw: several, or a part of the expression."""
+    if len(stated) > 1:
+        return True
+    return component.license_kind_assumed and is_sound(stated) and _ids(stated) < license_ids(expression)
+
+
+def _keep_as_evidence(
+    draft: Draft, component: Component, stated: Licenses, new: Sourced[Licenses], expression: str
+) -> None:
+    """Keep a licence that is replaced as evidence. It is reported only if it may have meant another licence."""
+    if not _is_given(stated) or (is_sound(stated) and _ids(stated) <= license_ids(expression)):
+        return
+    unseen = tuple(entry for entry in stated if entry not in component.observed_licenses)
+    if not unseen:
+        return
+    if not _says_the_same(stated, new.value):
+        now = f"{label(component)} now has {show(new.value)!r} from {new.provenance.detail}"
+        if _is_loose_list(component, stated, expression):
+            draft.notify(Severity.NOTE, NoticeKind.REPLACED, f"{now}; its list {show(stated)!r} had no AND or OR")
+        else:
+            draft.notify(Severity.WARNING, NoticeKind.CONFLICT, f"{now}; the standard does not accept {show(stated)!r}")
+    draft.set(component, "observed_licenses", component.observed_licenses + unseen, new.provenance)
+
+
+def _says_the_same(stated: Licenses, new: Licenses) -> bool:
+    """Return whether each entry is only a link, or a looser name for the new licence, as "BSD" is for BSD-3-Clause."""
+    expression = (show(new) or "").lower()
+    families = set(_FAMILY_IN_EXPRESSION.findall(expression))
+    for entry in stated:
+        name = entry.text or entry.url
+        if not name or is_uri(name):
+            continue
+        if families.isdisjoint(_WORD_IN_NAME.findall(name.lower())):
+            return False
+        if any(number not in expression for number in _NUMBER.findall(name)):
+            return False
+    return True
+
+
+def _ids(stated: Licenses) -> set[str]:
+    return license_ids(*(entry.text or "" for entry in stated))

@@ -1,0 +1,206 @@
+"""Finding files and packages by what a component is called, and by where a generator found it."""
+
+import logging
+import re
+
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.package import GENERIC, Package
+from sbomfit.edit.draft import label
+from sbomfit.formats.locations import recorded_locations
+from sbomfit.identity.packages import (
+    PackageKey,
+    has_version,
+    id_of_component,
+    name_key,
+    name_of,
+    package_key,
+    purl_key,
+)
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
+from sbomfit.model.component import Component
+from sbomfit.model.placeholders import is_version
+from sbomfit.model.purl import Purl
+
+log = logging.getLogger(__name__)
+
+_LEADING_SLASH = re.compile(r"^\.?/+")
+
+
+class NameIndex:
+    """The items of a delivery by their names. Each search returns all items that the component may stand for."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self._inventory = inventory
+        self._by_package: dict[PackageKey, list[Item]] = {}
+        self._by_filename: dict[str, list[ShippedFile]] = {}
+        self._by_main_module: dict[PackageKey, list[ShippedFile]] = {}
+        self._by_listing_ref: dict[str, list[Item]] = {}
+        for item in inventory.items():
+            self._add(item)
+        self._ecosystems = sorted({key.ecosystem for key in self._by_package})
+
+    def _add(self, item: Item) -> None:
+        if isinstance(item, InstalledPackage) and item.listed_as:
+            self._by_listing_ref[item.listed_as] = [item]
+            return
+        package = self._inventory.package(item)
+        if package and not isinstance(item, ShippedFolder):
+            self._add_package(item, package)
+        if not isinstance(item, ShippedFile):
+            return
+        self._by_filename.setdefault(item.filename, []).append(item)
+        main = item.main_package
+        if main and ecosystem_for(main.id.ecosystem).builds_programs:
+            self._by_main_module.setdefault(package_key(main.id), []).append(item)
+        if package is None and not self._is_in_package(item):
+            log.debug("%s: is no package that sbomfit reads, so only its hash or filename can match", item.path)
+
+    def _add_package(self, item: Item, package: Package) -> None:
+        log.debug(
+            "%s: is the package %s %s (%s)", item.path, name_of(package.id), package.id.version, package.id.ecosystem
+        )
+        key = package_key(package.id)
+        self._by_package.setdefault(key, []).append(item)
+        if ecosystem_for(key.ecosystem).namespace_may_be_unknown and key.without_namespace() != key:
+            self._by_package.setdefault(key.without_namespace(), []).append(item)
+
+    def _is_in_package(self, item: Item) -> bool:
+        parent = self._inventory.parents.get(item)
+        if parent is None or isinstance(parent, ShippedFolder):
+            return False
+        return self._inventory.package(parent) is not None or self._is_in_package(parent)
+
+    def same_location(self, component: Component) -> list[Item]:
+        """Return the archives and binaries at the location that a generator recorded.
+
+        A generator also records where it only read of a component. So the file has to bear the component's name,
+        unless the component was read from the binary's own version information.
+        """
+        if not component.name:
+            return []
+        files: dict[ShippedFile, None] = {}
+        for path in recorded_locations(component):
+            files.update(dict.fromkeys(self._files_at(path.replace(":", "/"))))
+        if not files:
+            return []
+        if ecosystem_for(Purl(component.purl).type).names_binaries and not self.same_package(component):
+            binaries = [file for file in files if self._is_plain_binary(file)]
+            if binaries:
+                return [binaries[0]]
+        return [file for file in files if self._bears_name_of(component, file)]
+
+    def _files_at(self, path: str) -> list[ShippedFile]:
+        """Return the archives and binaries at a path, which may begin above or below the named folder."""
+        same_filename = self._by_filename.get(path.rpartition("/")[2], ())
+        files = [file for file in same_filename if file.traits.archive or (file.program and file.program.platform)]
+        below = [file for file in files if _as_plain_path(file).endswith(f"/{path}")]
+        return below or [file for file in files if path.endswith(f"/{file.name.partition('/')[2]}")]
+
+    def _is_plain_binary(self, file: ShippedFile) -> bool:
+        has_libraries = file.build_record and file.build_record.libraries
+        return file.program is not None and not has_libraries
+
+    def _bears_name_of(self, component: Component, file: ShippedFile) -> bool:
+        name = re.escape((component.name or "").lower().rpartition(":")[2])
+        version = component.version or ""
+        with_version = rf"(?:[-_.]{re.escape(version.lower())}(?:[-_].+)?)?"
+        if not re.fullmatch(rf"{name}{with_version}\.[a-z.]+", file.filename.lower()):
+            return False
+        package = self._inventory.package(file)
+        if version in file.filename or package is None or not package.id.version:
+            return True
+        return has_version(package.id, version)
+
+    def same_package(self, component: Component) -> list[Item]:
+        """Return the package files and installed packages with the component's purl, or its name and version."""
+        purl = Purl(component.purl)
+        if purl.subpath is not None:  # it is a part of a package
+            return []
+        versions = [version for version in (purl.version, component.version) if is_version(version)]
+        if component.purl and purl.type != GENERIC:
+            items = self._with_purl(purl)
+        elif component.purl and not versions:  # a generic name alone is too little
+            items = []
+        else:
+            items = self._with_name(component)
+        return [item for item in items if self._is_same_release(component, item, versions)]
+
+    def _with_purl(self, purl: Purl) -> list[Item]:
+        key = purl_key(purl)
+        if key in self._by_package or not ecosystem_for(key.ecosystem).namespace_may_be_unknown:
+            return self._by_package.get(key, [])
+        same_name = self._by_package.get(key.without_namespace(), [])
+        return [item for item in same_name if not self._package_of(item).id.namespace]
+
+    def _with_name(self, component: Component) -> list[Item]:
+        if not component.name:
+            return []
+        name = f"{component.group}/{component.name}" if component.group else component.name
+        items: list[Item] = []
+        for ecosystem in self._ecosystems:
+            items += self._by_package.get(name_key(ecosystem, name), ())
+        return items
+
+    def _is_same_release(self, component: Component, item: Item, versions: list[str]) -> bool:
+        package = self._package_of(item)
+        if versions and not any(has_version(package.id, version) for version in versions):
+            cause = f"its version is {package.id.version}"
+        elif ecosystem_for(package.id.ecosystem).is_other_build(package, Purl(component.purl)):
+            cause = "it is for another architecture or distribution"
+        else:
+            return True
+        log.debug("%s: is not %s, which has its name: %s", label(component), item.path, cause)
+        return False
+
+    def _package_of(self, item: Item) -> Package:
+        return self._inventory.metadata.of_packages[item].package
+
+    def same_main_module(self, component: Component) -> list[Item]:
+        """Return the program whose main module this is. Of several that are built from one module, none counts."""
+        if not self._by_main_module:
+            return []
+        module = id_of_component(replace(component, version=component.version or "?"))
+        if module is None:
+            return []
+        programs = self._by_main_module.get(package_key(module), [])
+        if len({program.hashes for program in programs}) != 1:
+            return []
+        main = self._inventory.metadata.of_programs[programs[0]].package
+        if main.id.version and not has_version(main.id, module.version or ""):
+            return []
+        return list(programs)
+
+    def same_filename(self, component: Component) -> list[Item]:
+        """Return the files whose path ends with the component's filename, or with its name if that is a file's."""
+        name = component.filename
+        if not name and (component.purpose == "file" or not component.purl):
+            name = component.name
+        path = _LEADING_SLASH.sub("", (name or "").replace("\\", "/"))
+        items: list[Item] = []
+        for file in self._by_filename.get(path.rpartition("/")[2], ()):
+            if _as_plain_path(file).endswith(f"/{path}") and self._may_be_meant(component, file, path):
+                items.append(file)
+        return items
+
+    def _may_be_meant(self, component: Component, file: ShippedFile, path: str) -> bool:
+        package = self._inventory.package(file)
+        if package:
+            return not is_version(component.version) or has_version(package.id, component.version)
+        parent = self._inventory.parents.get(file)
+        if "/" in path or parent is None or isinstance(parent, ShippedFolder):
+            return True
+        # Deeper down, a package's name may just as well be its program's. And in a package, index.js says nothing.
+        is_file = bool(component.filename) or component.purpose == "file"
+        return is_file and not self._is_in_package(file)
+
+    def same_file_list(self, component: Component) -> list[Item]:
+        """Return the installed package that was found by the component's own list of files."""
+        return self._by_listing_ref.get(component.ref or "", [])
+
+
+def _as_plain_path(file: ShippedFile) -> str:
+    """Return a file's path with a slash in front, and as if each archive were a folder."""
+    return "/" + file.path.replace("\\", "/").replace("!/", "/")

@@ -1,0 +1,39 @@
+"""Finding files by the path that sbomfit recorded for them, `sbomfit:path`."""
+
+from collections.abc import Set
+
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Root, ShippedFile
+
+
+def files_by_recorded_path(inventory: Inventory, recorded_paths: Set[str]) -> dict[str, list[ShippedFile]]:
+    """Return the files at each recorded path. There are several if an archive repeats a name."""
+    by_path: dict[str, list[ShippedFile]] = {}
+    if not recorded_paths:
+        return by_path
+    for root in inventory.roots:
+        locations = {item: path for item, path in inventory.locations(root).items() if isinstance(item, ShippedFile)}
+        namings = _namings(root, locations)
+        best_naming = max(namings, key=lambda naming: len(recorded_paths & set(naming.values())))
+        for file, path in best_naming.items():
+            for spelling in (path, _by_filename_of_jar(locations.get(file, ""))):
+                if spelling in recorded_paths and file not in by_path.get(spelling, ()):
+                    by_path.setdefault(spelling, []).append(file)
+    return by_path
+
+
+def _namings(root: Root, locations: dict[ShippedFile, str]) -> list[dict[ShippedFile, str]]:
+    """Return each way to name the files. The SBOM may have been made one folder further out, or further in."""
+    itself = {root: root.filename} if isinstance(root, ShippedFile) else {}
+    prefix = root.filename + ("!/" if itself else "/")
+    from_further_out = {file: prefix + path for file, path in locations.items()}
+    from_further_in = {file: path.partition("/")[2] or path for file, path in locations.items()}
+    return [itself | locations, itself | from_further_out, itself | from_further_in]
+
+
+def _by_filename_of_jar(path: str) -> str:
+    """Return a class's path as `fix` recorded it up to release 0.2.0, without the folder of its jar."""
+    if not path.endswith(".class"):
+        return path
+    jar, separator, inner_path = path.rpartition("!/")
+    return jar.rpartition("/")[2] + separator + inner_path

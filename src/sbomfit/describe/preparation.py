@@ -1,0 +1,93 @@
+"""What is done before the delivery is read: the repairs and the facts that help to find each component's file."""
+
+import re
+from collections.abc import Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.describe.edges.product import has_edges
+from sbomfit.describe.fields import WRITTEN_ALGORITHMS
+from sbomfit.describe.scope import Scope
+from sbomfit.edit import edges_from_facts, from_facts
+from sbomfit.edit.draft import Draft, label
+from sbomfit.edit.normalize import normalize_components
+from sbomfit.facts import Facts, Values
+from sbomfit.inventory.owners.file_lists import FileList
+from sbomfit.model.component import Component, Role
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
+from sbomfit.model.hashes import COMPUTED
+
+_LEADING_SLASH = re.compile(r"^\.?/+")
+
+
+class Preparation(Struct, frozen=True):
+    """What the input said, for the later steps."""
+
+    applied_facts: Mapping[Component, Values]
+    named_files: Mapping[Component, str]
+    """The path that the facts give as each component's `file`."""
+    original_packages: Mapping[Component, Component]
+    """A copy of each package that has files, as it was in the input. It shows which values a file had from it."""
+    product_had_edges: bool
+
+
+def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
+    """Normalize the listed components, and apply their facts.
+
+    Raises:
+        FactsError: A fact names a file that does not exist.
+    """
+    edges_to_files = [edge for edge in draft.sbom.edges if edge.target.purpose == "file"]
+    original_packages = {package: replace(package) for package in successors(edges_to_files, DEPENDENCY)}
+
+    normalize_components(draft, draft.components)
+    from_facts.apply_to_document(draft, facts)
+    if draft.sbom.entries or not scope.adds_missing:  # otherwise the delivery will be the product
+        from_facts.choose_product(draft, facts)
+    assigned, _ = facts.assign(draft.sbom)
+    for component, values in assigned.items():
+        from_facts.apply_to_component(draft, component, values)
+    product_had_edges = has_edges(draft)
+    edges_from_facts.apply_known_dependencies(draft, assigned)
+
+    named_files = {}
+    for component, values in assigned.items():
+        if "file" in values:
+            named_files[component] = str(from_facts.file_of(values["file"]))
+    return Preparation(assigned, named_files, original_packages, product_had_edges)
+
+
+def algorithms_for(draft: Draft) -> tuple[str, ...]:
+    """Return the hash algorithms to compute: those that are written, and those that the SBOM uses."""
+    in_use = {stated.algorithm for component in draft.components for stated in component.deployable_hashes}
+    others = [name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS]
+    return (*WRITTEN_ALGORITHMS, *others)
+
+
+def file_lists_in(draft: Draft) -> list[FileList]:
+    """Return the files that the SBOM lists for each package. They find it in an image that has no package database."""
+    contents = successors(draft.sbom.edges, CONTAINMENT)
+    if not contents:
+        return []
+    in_product = {part for product in draft.sbom.primaries for part in contents.get(product, ())}
+    file_lists = []
+    for component in draft.components:
+        if component in draft.sbom.primaries:
+            continue
+        entries = [entry for entry in contents.get(component, ()) if entry.role is Role.FILE_LISTING]
+        files = [(_LEADING_SLASH.sub("", entry.name or ""), entry.hashes) for entry in entries]
+        is_yocto_package = component in in_product and (component.ref or "").startswith("SPDXRef-Package-")
+        is_surely_installed = is_yocto_package or component.purpose == "install"
+        if files or is_surely_installed:
+            file_list = FileList(
+                component.ref,
+                component.name or "",
+                component.version,
+                label(component),
+                files,
+                is_surely_installed,
+                is_file=component.has_file_data,
+            )
+            file_lists.append(file_list)
+    return file_lists

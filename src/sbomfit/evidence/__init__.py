@@ -1,1 +1,0 @@
-"""What is known about a product apart from its SBOM."""

@@ -1,0 +1,71 @@
+"""The one pipeline of `fix` and `create`: learn everything, then write."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.describe import describe
+from sbomfit.describe.preparation import algorithms_for, file_lists_in, prepare
+from sbomfit.describe.scope import Scope
+from sbomfit.edit.draft import Draft
+from sbomfit.errors import ReadError
+from sbomfit.facts import Facts
+from sbomfit.inventory import take_inventory
+from sbomfit.inventory.environment import Environment, read_environment
+from sbomfit.inventory.evidence.discovery import open_evidence
+from sbomfit.inventory.scan.options import Progress, ScanOptions
+from sbomfit.model.notices import NoticeKind
+from sbomfit.model.severity import Severity
+
+BASIS = "bsi-2.1"
+"""The standard that defines the SBOM of a delivery item."""
+
+
+class Inputs(Struct, frozen=True, kw_only=True):
+    """What the user gave, besides the SBOM."""
+
+    artifacts: Sequence[str]
+    scan_options: ScanOptions
+    """The pipeline adds the hash algorithms that the SBOM uses."""
+    evidence: Sequence[str]
+    uses_local_caches: bool
+    environment: str | None
+    facts: Facts
+    progress: Progress | None
+
+
+def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
+    """Complete the draft from the document itself, the shipped files, the evidence and the facts.
+
+    Raises:
+        UsageError: A path does not exist.
+        ReadError: A path may not be opened, or there is nothing to describe.
+        FactsError: A fact names a file that does not exist.
+    """
+    evidence = open_evidence(inputs.evidence, inputs.uses_local_caches)
+    environment = _environment(draft, inputs.environment, scope)
+    preparation = prepare(draft, inputs.facts, scope)
+    paths = [*inputs.artifacts, *preparation.named_files.values()]
+    inventory = take_inventory(
+        paths,
+        replace(inputs.scan_options, algorithms=algorithms_for(draft)),
+        evidence=evidence,
+        environment=environment,
+        file_lists=file_lists_in(draft) if paths else (),
+        progress=inputs.progress,
+    )
+    if paths and not inventory.roots and not draft.sbom.entries:
+        raise ReadError(inventory.scan.problems[0])
+    describe(draft, inventory, evidence, inputs.facts, preparation, scope)
+
+
+def _environment(draft: Draft, root: str | None, scope: Scope) -> Environment | None:
+    if root is None:
+        if scope.follows_environment:
+            message = "without --environment, nothing is known beyond the delivery"
+            draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)
+        return None
+    # BSI 2.1 asks for no licence of what lies outside the delivery. Other standards do.
+    with_licenses = scope.follows_environment or any(standard.id != BASIS for standard in draft.standards)
+    return read_environment(root, with_licenses)
