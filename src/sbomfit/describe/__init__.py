@@ -9,7 +9,7 @@ from sbomfit.describe.components import add_components
 from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields
-from sbomfit.describe.inheritance import file_roles, inherit
+from sbomfit.describe.inheritance import file_roles, inherit, note_folder_patterns
 from sbomfit.describe.matching import match_components
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
@@ -55,6 +55,7 @@ def describe(
     assigned = from_facts.apply_to_components(draft, facts, roles, preparation.applied_facts)
     fill_from_other_fields(draft)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages)
+    note_folder_patterns(draft, roles)
     report_unopened(draft, placement.unopened, assigned, scope)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)

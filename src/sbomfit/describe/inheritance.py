@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
+from msgspec.structs import replace
+
 from sbomfit.describe.origin import fill_own_license, names_other_maker
 from sbomfit.describe.placement import PackageFile
 from sbomfit.describe.scope import Scope
@@ -46,10 +48,10 @@ def file_roles(
     """Return which facts reach which files. A pattern that is meant for loose files must not reach a package's."""
     owned = {entry.file for entry in package_files}
     folder_patterns = {}
-    for component in owned:
-        item = items.get(component)
-        if component.path and isinstance(item, ShippedFile) and _has_unknown_terms(item, inventory):
-            folder_patterns[component] = hints.folder_pattern(component.path)
+    for entry in package_files:
+        item = items.get(entry.file)
+        if entry.file.path and isinstance(item, ShippedFile) and _needs_own_answer(item, entry.package, inventory):
+            folder_patterns[entry.file] = hints.folder_pattern(entry.file.path)
     return FileRoles(
         loose={component for component in draft.edits.added if component not in owned},
         owned=owned,
@@ -86,6 +88,13 @@ def inherit(
         if needs_identifier:
             _identify(draft, entry)
     _record_totals(draft, added_files)
+
+
+def note_folder_patterns(draft: Draft, roles: FileRoles) -> None:
+    """Have those of a package's files asked about by folder that a pattern for their folder reaches."""
+    for file in roles.folder_patterns:
+        if file.path:
+            draft.hints.files[file.path] = replace(draft.hints.files[file.path], is_asked_by_folder=True)
 
 
 def _programs_of_product(
@@ -135,7 +144,10 @@ def _is_surely_apart(file: ShippedFile, own: OwnLicense) -> bool:
     return not own.is_inferred or _VENDORED.search(file.name) is not None
 
 
-def _has_unknown_terms(file: ShippedFile, inventory: Inventory) -> bool:
+def _needs_own_answer(file: ShippedFile, package: Component, inventory: Inventory) -> bool:
+    """Return whether a file is another maker's, or has terms of its own that were not recognised."""
+    if names_other_maker(file, package.name or "", package.creators):
+        return True
     own = inventory.metadata.own_licenses.get(file)
     return own is not None and not own.expression and _is_surely_apart(file, own)
 
@@ -149,7 +161,7 @@ def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hi
     own = inventory.metadata.own_licenses.get(item)
     if own is None or not _is_surely_apart(item, own):
         return hints.INHERITING_FILE
-    return hints.FILE_WITH_OWN_LICENSE if own.expression else hints.FILE_WITH_UNKNOWN_TERMS
+    return hints.FILE_WITH_OWN_TERMS
 
 
 def _note_loose_files(draft: Draft) -> None:

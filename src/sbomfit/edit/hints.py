@@ -18,8 +18,7 @@ class FileHint(Struct, frozen=True):
 
 LOOSE_FILE = FileHint(frozenset(), is_asked_by_folder=True)
 INHERITING_FILE = FileHint(LICENSE_RULES | CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=False)
-FILE_WITH_OWN_LICENSE = FileHint(CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=False)
-FILE_WITH_UNKNOWN_TERMS = FileHint(CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=True)
+FILE_WITH_OWN_TERMS = FileHint(CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=False)
 FILE_OF_OTHER_MAKER = FileHint(IDENTIFIER_RULES, is_asked_by_folder=False)
 
 FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from sbomfit.describe.accepted import ancestors_of
 from sbomfit.describe.matching import match_components
 from sbomfit.describe.matching.match import Match, Sign
+from sbomfit.identity.packages import id_of_component, release_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind, Role
@@ -113,10 +114,17 @@ class Files:
             return False
         if match.sign is Sign.HASH:
             return True
+        if match.sign is Sign.LOCATION and not self._is_same_package(entry, match.item):
+            return False  # where a generator saw a file says nothing of the file that was delivered
         is_file_with_hash = (entry.filename or entry.purpose == "file") and entry in self._expected
         if is_file_with_hash and isinstance(match.item, InstalledPackage):  # its installed form is not that file
             return False
         return not match.is_shared
+
+    def _is_same_package(self, entry: Component, item: Item) -> bool:
+        stated = id_of_component(entry)
+        package = self._inventory.package(item)
+        return bool(stated and package and release_key(stated) == release_key(package.id))
 
     def _record(self, item: Item, is_same: bool) -> None:
         self._verdicts[item] = is_same and self._verdicts.get(item, True)
