@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sbomfit.edit.draft import Repair
     from sbomfit.edit.gaps import Gap
     from sbomfit.facts import Facts, load_facts
-    from sbomfit.formats.load import load
+    from sbomfit.formats.loading.load import load
     from sbomfit.model.changes import Change, Effect
     from sbomfit.model.component_view import ComponentView
     from sbomfit.model.notices import Notice
@@ -51,7 +51,7 @@ _MODULES = {
     "edit.draft": ("Repair",),
     "edit.gaps": ("Gap",),
     "facts": ("Facts", "load_facts"),
-    "formats.load": ("load",),
+    "formats.loading.load": ("load",),
     "model.changes": ("Change", "Effect"),
     "model.component_view": ("ComponentView",),
     "model.notices": ("Notice",),

@@ -36,7 +36,7 @@ CONVERT = [sys.executable, "-B", "-m", "sbomfit", "convert", EXAMPLES / "app.cdx
 KILL = signal.SIGTERM if IS_WINDOWS else signal.SIGKILL
 STOPPED = """
 import os, sys
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing.output import write_atomically
 def pieces():
     yield b"half" * 10000
     os.kill(os.getpid(), int(sys.argv[2]))

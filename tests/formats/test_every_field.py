@@ -4,8 +4,8 @@ import pytest
 
 import sbomfit
 from sbomfit.formats.cyclonedx.write_component import ComponentWriter
-from sbomfit.formats.dump import NEWEST, TARGETS, target_format, write_edits, write_model
-from sbomfit.formats.writer import Writer, writes
+from sbomfit.formats.writing.dump import NEWEST, TARGETS, target_format, write_edits, write_model
+from sbomfit.formats.writing.writer import Writer, writes
 from sbomfit.model.changes import Changes, Effect
 from sbomfit.model.component import Completeness, Component, Kind, Link
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits

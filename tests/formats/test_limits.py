@@ -12,9 +12,9 @@ from support import DATA, changed, example, load, places
 
 import sbomfit
 
-DECODING = "sbomfit.formats.decoding"
-EMBEDDED = "sbomfit.formats.embedded"
-YAML = "sbomfit.formats.yamltext"
+DECODING = "sbomfit.formats.syntax.decoding"
+EMBEDDED = "sbomfit.formats.loading.embedded"
+YAML = "sbomfit.formats.syntax.yamltext"
 
 SBOM = b'{"bomFormat": "CycloneDX", "specVersion": "1.6", "version": 1}'
 EMPTY_XML = '<bom xmlns="http://cyclonedx.org/schema/bom/1.6" version="1"/>'
@@ -379,7 +379,7 @@ def test_written_cyclonedx_components_nest_50_deep_and_none_is_lost():
 
 
 def test_a_document_that_is_still_invalid_after_the_last_repair_round_is_not_written(monkeypatch):
-    monkeypatch.setattr("sbomfit.formats.repair.MAX_ROUNDS", 1)
+    monkeypatch.setattr("sbomfit.formats.writing.repair.MAX_ROUNDS", 1)
     invalid = load(changed(example("cdx"), {"/components/0/unknown": 1}))
     with pytest.raises(sbomfit.SbomfitError, match="cannot make the document valid"):
         sbomfit.convert(invalid, "cyclonedx-1.5")

@@ -7,7 +7,7 @@ import pytest
 from support import DATA, EXAMPLES, all_findings, changed, example, findings, generated, load
 
 import sbomfit
-from sbomfit.formats import decoding, yamltext
+from sbomfit.formats.syntax import decoding, yamltext
 
 SPDX_ENCODINGS = {
     "lamp.spdx.json": "json",

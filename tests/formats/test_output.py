@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from sbomfit.formats.output import descriptor_named_by, write_atomically
+from sbomfit.formats.writing.output import descriptor_named_by, write_atomically
 
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX modes, links, pipes or /dev")
 

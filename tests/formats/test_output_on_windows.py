@@ -6,7 +6,7 @@ import pytest
 from systems import only_on_windows
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing.output import write_atomically
 
 pytestmark = only_on_windows("other systems replace an open file")
 

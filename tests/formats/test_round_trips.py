@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbomfit
-from sbomfit.formats.dump import target_format, write_model
+from sbomfit.formats.writing.dump import target_format, write_model
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import DEPENDENCY, Edge

@@ -4,7 +4,7 @@ import hashlib
 
 import pytest
 
-from sbomfit.formats.json_schema import compile_schema, violations
+from sbomfit.formats.syntax.json_schema import compile_schema, violations
 from sbomfit.model.package_data import data_file
 
 # A schema decides verdicts. If an update changes one, read the difference before you change its checksum here.

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from support import DATA, REMOVE, changed, documents_to_damage, generated, load, places
 
 import sbomfit
-from sbomfit.formats.json_schema import read_schema
 from sbomfit.formats.spdx3.schemas import violations_of
+from sbomfit.formats.syntax.json_schema import read_schema
 from sbomfit.model.package_data import data_file
 from sbomfit.standards import STANDARDS
 

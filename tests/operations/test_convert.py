@@ -5,7 +5,7 @@ from oracles import assert_valid
 from support import DATA, EXAMPLES, REMOVE, all_findings, changed, example, findings, generated, load, run
 
 import sbomfit
-from sbomfit.formats.dump import TARGETS
+from sbomfit.formats.writing.dump import TARGETS
 
 EVERY_TARGET = [(target, encoding) for target, encodings in TARGETS.items() for encoding in encodings]
 SOURCES = [*sorted(EXAMPLES.glob("*.json")), *sorted(DATA.glob("lamp.*"))]

@@ -9,9 +9,10 @@ import msgspec
 from sbomfit.advisories import csaf, cyclonedx, openvex, spdx3
 from sbomfit.advisories.statement import Sieve, Statement
 from sbomfit.errors import NotAnSbomError, ReadError
-from sbomfit.formats import decoding, envelopes
-from sbomfit.formats.load import load
-from sbomfit.formats.tree import node
+from sbomfit.formats.loading import envelopes
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.syntax import decoding
+from sbomfit.formats.syntax.tree import node
 from sbomfit.model.sbom import Sbom
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from sbomfit.advisories.csaf_tree import ProductTree
 from sbomfit.advisories.statement import Impact, Product, Sieve, Statement, first_time
-from sbomfit.formats.tree import Node, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
 VERSIONS = ("2.0", "2.1")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from msgspec.structs import replace
 
 from sbomfit.advisories.statement import Product
-from sbomfit.formats.tree import Node, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
 _BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version"}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import Node, located, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, located, node, nodes, text, texts
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.references import BOM_LINK

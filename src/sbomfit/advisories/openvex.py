@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, text, texts
 
 
 def head_of(tree: Node) -> Node | None:

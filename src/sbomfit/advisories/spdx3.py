@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sbomfit.advisories.statement import Impact, Product, Statement, first_time
 from sbomfit.formats.spdx3.index import id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of
-from sbomfit.formats.tree import as_list, located, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import as_list, located, node, nodes, text, texts
 from sbomfit.model.sbom import Sbom
 
 _IMPACTS = {

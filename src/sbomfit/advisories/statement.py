@@ -7,7 +7,7 @@ from functools import cache
 
 from msgspec import Struct
 
-from sbomfit.formats.tree import text
+from sbomfit.formats.syntax.tree import text
 from sbomfit.model.syntax import as_aware
 from sbomfit.model.values import quote
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from sbomfit.cli.console import complain, encodable
 from sbomfit.errors import NotAnSbomError, ReadError
-from sbomfit.formats import zephyr
-from sbomfit.formats.decoding import read_limited
-from sbomfit.formats.folders import files_in
-from sbomfit.formats.load import load
+from sbomfit.formats.loading import zephyr
+from sbomfit.formats.loading.folders import files_in
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.syntax.decoding import read_limited
 from sbomfit.model.sbom import Sbom
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from sbomfit.cli.console import complain, emit
 from sbomfit.edit.gaps import Gap
 from sbomfit.errors import FactsError
 from sbomfit.facts import load_facts
-from sbomfit.formats.dump import format_named_by
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing.dump import format_named_by
+from sbomfit.formats.writing.output import write_atomically
 from sbomfit.model.sbom import Format
 from sbomfit.reports import todo
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from sbomfit.errors import NotAnSbomError, ReadError, UsageError
-from sbomfit.formats.folders import SUFFIXES
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.folders import SUFFIXES
+from sbomfit.formats.loading.load import load
 from sbomfit.model.sbom import Sbom
 
 

@@ -28,6 +28,8 @@ def _checked(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
 
 
 def _is_standard_output(path: str) -> bool:
-    from sbomfit.formats.output import descriptor_named_by  # a run that only prints its help need not import that
+    from sbomfit.formats.writing.output import (
+        descriptor_named_by,  # a run that only prints its help need not import that
+    )
 
     return descriptor_named_by(path) == 1

@@ -11,7 +11,7 @@ from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
-from sbomfit.formats.base64text import from_base64
+from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
 from sbomfit.model.license_names import expression_for
 

@@ -1,7 +1,7 @@
 """What a build system's own entries say of the packages that it made."""
 
 from sbomfit.edit.draft import Draft, label
-from sbomfit.formats import build_inputs
+from sbomfit.formats.loading import build_inputs
 from sbomfit.model.component import DISTRIBUTION, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.provenance import Provenance, Source

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.target import nearest_first
-from sbomfit.formats.dump import apply_edits, encode, parts_of, valid_copy, write
-from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import Node, deep_copy, nodes, to_json
+from sbomfit.formats.syntax.tree import Node, deep_copy, nodes, to_json
+from sbomfit.formats.writing.dump import apply_edits, encode, parts_of, valid_copy, write
+from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import TARGETS, target_format
+from sbomfit.formats.writing.dump import TARGETS, target_format
 from sbomfit.model.sbom import Feature, Format, Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.rules import catalog

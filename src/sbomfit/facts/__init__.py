@@ -11,7 +11,7 @@ from msgspec import Struct
 from sbomfit.errors import FactsError, NotAnSbomError, ReadError, suggest
 from sbomfit.facts import spreadsheet
 from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
-from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.identity.patterns import UNKNOWN_ROLES, FileRoles, Matcher
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.sbom import Sbom

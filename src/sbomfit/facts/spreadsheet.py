@@ -10,7 +10,7 @@ from typing import Any
 from sbomfit.errors import FactsError, ReadError
 from sbomfit.facts.dates import is_day_first, parse_date
 from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
-from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.model.values import quote
 
 Table = list[list[str]]

@@ -13,7 +13,7 @@ from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.errors import UsageError
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.paths import sorted_paths, with_slashes
-from sbomfit.formats.folders import require_readable
+from sbomfit.formats.loading.folders import require_readable
 from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key
 from sbomfit.inventory.metadata.values import with_shared_documents
 from sbomfit.inventory.owners.records import read_record, records_in

@@ -9,7 +9,7 @@ from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.errors import ReadError
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, trees_in

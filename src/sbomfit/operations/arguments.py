@@ -6,7 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sbomfit.errors import UsageError
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.model.sbom import Sbom
 from sbomfit.standards import find_standard
 from sbomfit.standards.table import Standard

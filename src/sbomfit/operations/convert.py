@@ -1,8 +1,8 @@
 """Writing an SBOM in another format, version or encoding."""
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.dump import target_format, write
-from sbomfit.formats.load import collector_paused
+from sbomfit.formats.loading.load import collector_paused
+from sbomfit.formats.writing.dump import target_format, write
 from sbomfit.model.changes import Change, Changes, Effect
 from sbomfit.model.json_report import Json, attributes, describe_file, report
 from sbomfit.model.sbom import Format

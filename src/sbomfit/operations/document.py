@@ -6,9 +6,9 @@ from pathlib import PurePath
 from msgspec import Struct
 
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import target_format, write
-from sbomfit.formats.load import load
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.writing.dump import target_format, write
+from sbomfit.formats.writing.output import write_atomically
 from sbomfit.model.changes import Changes, Effect
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, as_path, wrong_type

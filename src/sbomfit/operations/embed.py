@@ -10,8 +10,8 @@ from pathlib import Path
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.filesystems.in_memory import Member, as_read_error, is_tar, is_zip, open_tar, open_zip
 from sbomfit.filesystems.writing import tar_with_files, zip_with_files
-from sbomfit.formats.base64text import to_base64url
-from sbomfit.formats.stamp import now
+from sbomfit.formats.syntax.base64text import to_base64url
+from sbomfit.formats.writing.stamp import now
 from sbomfit.model.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom

@@ -13,7 +13,7 @@ from sbomfit.edit.draft import show
 from sbomfit.errors import ReadError
 from sbomfit.facts.values import COMPONENT_KEYS
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.identity.packages import name_of
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.placeholders import is_version

@@ -6,9 +6,9 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.formats.base64text import to_base64url
-from sbomfit.formats.dump import target_format
-from sbomfit.formats.load import collector_paused
+from sbomfit.formats.loading.load import collector_paused
+from sbomfit.formats.syntax.base64text import to_base64url
+from sbomfit.formats.writing.dump import target_format
 from sbomfit.identity.components import is_same_package
 from sbomfit.identity.patterns import only_match
 from sbomfit.model.changes import Changes

@@ -9,14 +9,14 @@ from sbomfit.edit import revision
 from sbomfit.edit.draft import label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import apply_edits, parts_of, valid_copy, write_edits
-from sbomfit.formats.load import collector_paused, load
-from sbomfit.formats.origins import renamed_copy
-from sbomfit.formats.scrub import REDACTED, Scrubber
-from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
-from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import Node, ids_in
-from sbomfit.formats.writer import Ids
+from sbomfit.formats.loading.load import collector_paused, load
+from sbomfit.formats.syntax.tree import Node, ids_in
+from sbomfit.formats.writing.dump import apply_edits, parts_of, valid_copy, write_edits
+from sbomfit.formats.writing.origins import renamed_copy
+from sbomfit.formats.writing.scrub import REDACTED, Scrubber
+from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
+from sbomfit.formats.writing.stamp import now, uri_from
+from sbomfit.formats.writing.writer import Ids
 from sbomfit.identity.patterns import Matcher
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role

@@ -7,7 +7,7 @@ from msgspec import field
 from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.hints import Hints
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.json_report import Json, attributes, describe_file, report

@@ -8,8 +8,8 @@ from pathlib import Path
 from cryptography import x509
 
 from sbomfit.errors import ReadError, UsageError, suggest
-from sbomfit.formats import envelopes
-from sbomfit.formats.tree import Node, to_json
+from sbomfit.formats.loading import envelopes
+from sbomfit.formats.syntax.tree import Node, to_json
 from sbomfit.model.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom, refuse_empty

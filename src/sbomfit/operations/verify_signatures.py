@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from sbomfit.errors import ReadError, UsageError
-from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, as_sbom, refuse_empty

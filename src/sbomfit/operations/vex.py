@@ -12,7 +12,7 @@ from sbomfit.advisories.products import Match, Products, is_in_own_distribution,
 from sbomfit.advisories.statement import Impact, Sieve, Statement
 from sbomfit.errors import ReadError
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.folders import require_readable
+from sbomfit.formats.loading.folders import require_readable
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import IO, NamedTuple
 
-from sbomfit.formats.tree import node, text
+from sbomfit.formats.syntax.tree import node, text
 from sbomfit.programs.binary import Binary, BinaryFormat, PackageNote, Sections, c_string
 from sbomfit.programs.program import Program
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import NEWEST
+from sbomfit.formats.writing.dump import NEWEST
 from sbomfit.model.sbom import Format
 from sbomfit.reports.terminal import plain
 from sbomfit.standards import find_standard

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from sbomfit.facts.spreadsheet import as_text_cell
-from sbomfit.formats.tree import Node
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.component import Kind, Role
 from sbomfit.model.outline import Row, rows_of, title
 from sbomfit.model.sbom import Sbom

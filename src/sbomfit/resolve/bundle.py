@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.folders import SUFFIXES
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.loading.folders import SUFFIXES
+from sbomfit.formats.writing.output import write_atomically
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Document
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing.output import write_atomically
 from sbomfit.model.hashes import Hash, digest
 
 

@@ -11,7 +11,7 @@ from urllib.parse import SplitResult, urljoin, urlsplit
 from urllib.request import url2pathname
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.model.hashes import Hash
 from sbomfit.model.sbom import Sbom
 from sbomfit.resolve import codings, freshness, request

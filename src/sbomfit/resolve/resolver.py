@@ -7,9 +7,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from sbomfit.errors import NotAnSbomError, ReadError, UsageError
-from sbomfit.formats.folders import files_in, require_readable
-from sbomfit.formats.load import load
-from sbomfit.formats.tree import ids_in
+from sbomfit.formats.loading.folders import files_in, require_readable
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.syntax.tree import ids_in
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash, digest
 from sbomfit.model.references import Address, Reference

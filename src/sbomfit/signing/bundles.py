@@ -2,8 +2,8 @@
 
 from cryptography import x509
 
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.tree import Node, node, nodes, text
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.tree import Node, node, nodes, text
 
 
 def certificates_in(bundle: Node) -> list[x509.Certificate]:

@@ -3,9 +3,9 @@
 import contextlib
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.decoding import to_utf8
-from sbomfit.formats.tree import Node, node
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.formats.syntax.tree import Node, node
 from sbomfit.signing import algorithms, dsse, statements
 from sbomfit.signing.bundles import certificates_in
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading, strict_json

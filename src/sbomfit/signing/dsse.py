@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import msgspec
 
-from sbomfit.formats.base64text import from_base64, to_base64
-from sbomfit.formats.tree import Node, as_list, text
+from sbomfit.formats.syntax.base64text import from_base64, to_base64
+from sbomfit.formats.syntax.tree import Node, as_list, text
 from sbomfit.model.sbom import Format
 from sbomfit.signing import algorithms, keys
 from sbomfit.signing.bundles import certificates_in

@@ -7,8 +7,8 @@ import rfc8785
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
 
-from sbomfit.formats.base64text import from_base64, to_base64url
-from sbomfit.formats.tree import Node, node, text, texts, walk
+from sbomfit.formats.syntax.base64text import from_base64, to_base64url
+from sbomfit.formats.syntax.tree import Node, node, text, texts, walk
 from sbomfit.model.values import quote
 from sbomfit.signing import algorithms, keys
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading

@@ -15,8 +15,8 @@ from cryptography.hazmat.primitives.asymmetric import ec, ed448, ed25519, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat, PublicFormat
 
 from sbomfit.errors import ReadError, UsageError, WriteError, suggest
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.decoding import to_utf8
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.signing import pss
 
 _PlainPrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey | ed25519.Ed25519PrivateKey | ed448.Ed448PrivateKey

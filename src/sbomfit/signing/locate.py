@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sbomfit.errors import NotAnSbomError
-from sbomfit.formats import decoding, envelopes
-from sbomfit.formats.load import load
+from sbomfit.formats.loading import envelopes
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.syntax import decoding
 from sbomfit.model.sbom import Sbom
 from sbomfit.signing import dsse, jsf, statements, xmldsig
 from sbomfit.signing.claims import Claim, reading, strict_json

@@ -2,7 +2,7 @@
 
 import re
 
-from sbomfit.formats.tree import Node, node, nodes, text
+from sbomfit.formats.syntax.tree import Node, node, nodes, text
 from sbomfit.model.hashes import STRONG, digest
 from sbomfit.model.sbom import Format
 from sbomfit.model.subjects import subject_hash, subject_key

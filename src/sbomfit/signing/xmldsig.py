@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.serialization import load_der_public_key
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from sbomfit.formats.base64text import from_base64, to_base64
+from sbomfit.formats.syntax.base64text import from_base64, to_base64
 from sbomfit.model.values import quote
 from sbomfit.signing import algorithms, c14n, keys
 from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading

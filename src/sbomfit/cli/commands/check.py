@@ -17,7 +17,7 @@ from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.options.trust import TrustOptions, trust_options
 from sbomfit.cli.protection import protect
 from sbomfit.errors import ReadError
-from sbomfit.formats.folders import files_in
+from sbomfit.formats.loading.folders import files_in
 from sbomfit.model.severity import Severity
 from sbomfit.reports.check import FORMATS, Overview, Style
 from sbomfit.standards import NEWEST, find_standard

@@ -6,7 +6,7 @@ from sbomfit.cli.console import answer, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import protect_packages
-from sbomfit.formats.dump import TARGETS, encoding_of, target_format
+from sbomfit.formats.writing.dump import TARGETS, encoding_of, target_format
 from sbomfit.operations.convert import convert
 from sbomfit.reports.convert import render_text
 

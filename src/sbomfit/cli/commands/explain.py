@@ -3,7 +3,7 @@
 import click
 
 from sbomfit.cli.console import emit, format_option
-from sbomfit.formats.tree import to_json
+from sbomfit.formats.syntax.tree import to_json
 from sbomfit.reports import reference
 from sbomfit.standards import find_rule
 

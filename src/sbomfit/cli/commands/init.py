@@ -12,7 +12,7 @@ from sbomfit.cli.options.edit import standards_option
 from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
 from sbomfit.facts.values import COMPONENT_KEYS
-from sbomfit.formats.output import write_atomically
+from sbomfit.formats.writing.output import write_atomically
 from sbomfit.operations.init import Answer, Start, start
 from sbomfit.reports.commands import FACTS_FILE
 from sbomfit.reports.init import facts_file, next_steps, open_keys

@@ -8,7 +8,7 @@ from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import is_sbom, protect, protect_packages
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import TARGETS, encoding_of
+from sbomfit.formats.writing.dump import TARGETS, encoding_of
 from sbomfit.model.notices import Notice, NoticeKind
 from sbomfit.model.severity import Severity
 from sbomfit.operations.link import link

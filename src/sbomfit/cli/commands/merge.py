@@ -10,7 +10,7 @@ from sbomfit.cli.inputs import load_every, load_one, read_facts
 from sbomfit.cli.options.edit import facts_options, files_named_in, protect_from_todo, standards_option
 from sbomfit.cli.options.resolve import resolve_options, resolver_for
 from sbomfit.cli.protection import is_sbom, protect, protect_packages
-from sbomfit.formats.dump import encoding_of
+from sbomfit.formats.writing.dump import encoding_of
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.merge import merge
 

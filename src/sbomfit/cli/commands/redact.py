@@ -7,7 +7,7 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
-from sbomfit.formats.dump import encoding_of
+from sbomfit.formats.writing.dump import encoding_of
 from sbomfit.model.json_report import Json
 from sbomfit.operations.redact import redact
 from sbomfit.reports.link import revision_text

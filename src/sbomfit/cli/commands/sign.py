@@ -10,7 +10,7 @@ from sbomfit.cli.inputs import load_one
 from sbomfit.cli.protection import protect, protect_packages
 from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
-from sbomfit.formats.folders import SUFFIXES
+from sbomfit.formats.loading.folders import SUFFIXES
 from sbomfit.operations.sign import sign
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.verify import FORM_NAMES

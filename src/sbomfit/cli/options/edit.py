@@ -13,7 +13,7 @@ from sbomfit.cli.protection import protect
 from sbomfit.edit.from_facts import file_of
 from sbomfit.errors import FactsError, UsageError
 from sbomfit.facts import Facts
-from sbomfit.formats.dump import TARGETS
+from sbomfit.formats.writing.dump import TARGETS
 from sbomfit.inventory.scan.options import Progress
 
 facts_options = options(

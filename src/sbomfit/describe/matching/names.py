@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import GENERIC, Package
 from sbomfit.edit.draft import label
-from sbomfit.formats.locations import recorded_locations
+from sbomfit.formats.loading.locations import recorded_locations
 from sbomfit.identity.packages import (
     PackageKey,
     has_version,

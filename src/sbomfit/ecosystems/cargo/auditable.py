@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sbomfit.ecosystems.base.architectures import join_architectures
 from sbomfit.ecosystems.base.package import BuildRecord, Dependency, Package
 from sbomfit.ecosystems.cargo.manifest import crate_id
-from sbomfit.formats.tree import Node, node
+from sbomfit.formats.syntax.tree import Node, node
 from sbomfit.programs import Binary, Sections
 
 MAX_AUDIT_BYTES = 8 << 20

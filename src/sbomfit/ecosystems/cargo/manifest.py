@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.license_texts import license_files
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package, PackageId, Project
-from sbomfit.formats.tree import Node, node, text, texts
+from sbomfit.formats.syntax.tree import Node, node, text, texts
 
 PURL_TYPE = "cargo"
 

@@ -4,8 +4,8 @@ import html
 import re
 from collections.abc import Callable, Iterator
 
-from sbomfit.formats.decoding import to_utf8
-from sbomfit.formats.xmltext import Element, parse_xml, split_tag
+from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.formats.syntax.xmltext import Element, parse_xml, split_tag
 
 MAX_PARENTS = 20
 EMPTY_POM = b"<project/>"

@@ -8,7 +8,7 @@ from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.package import Creator, Dependency, Licensing, Package, PackageId
 from sbomfit.ecosystems.maven.pom import Pom, elements_at
-from sbomfit.formats.xmltext import Element
+from sbomfit.formats.syntax.xmltext import Element
 from sbomfit.model.license_names import expression_for
 
 _NAMES_AN_EXCEPTION = re.compile(r"exception|\bCPE\b|classpath", re.IGNORECASE)

@@ -12,8 +12,8 @@ from typing import IO
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.npm.names import package_id
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.tree import Node, node, texts
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.tree import Node, node, texts
 
 MAX_BUNDLE_BYTES = 128 << 20
 

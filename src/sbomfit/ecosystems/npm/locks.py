@@ -10,8 +10,8 @@ from sbomfit.ecosystems.base.downloads import download
 from sbomfit.ecosystems.base.package import Licensing, Package
 from sbomfit.ecosystems.base.stores import read
 from sbomfit.ecosystems.npm.names import package_id
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.tree import Node, node, text
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.tree import Node, node, text
 from sbomfit.model.component import DISTRIBUTION, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.license_names import expression_for
@@ -114,7 +114,7 @@ def _read_pnpm(content: bytes) -> Iterator[Package]:
 
 def _pnpm_entries(content: bytes) -> Iterator[tuple[str, object]]:
     """Yield each entry of a `pnpm-lock.yaml` with its key. The file may hold several YAML documents."""
-    from sbomfit.formats.yamltext import parse_yaml  # it is slow to import
+    from sbomfit.formats.syntax.yamltext import parse_yaml  # it is slow to import
 
     documents = parse_yaml(content)[0]
     for document in documents:

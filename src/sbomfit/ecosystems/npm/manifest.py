@@ -9,7 +9,7 @@ from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package, Runtime
 from sbomfit.ecosystems.npm.names import package_id
-from sbomfit.formats.tree import Node, as_list, node, text
+from sbomfit.formats.syntax.tree import Node, as_list, node, text
 
 _ANY_VERSION = "*"
 # A range that installs another package under the dependency's name, as in `"old": "npm:@scope/new@^2"`.

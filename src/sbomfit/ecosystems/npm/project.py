@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.stores import folder_manifests
 from sbomfit.ecosystems.npm.manifest import parse_manifest, read_manifest
 from sbomfit.ecosystems.npm.names import package_id
 from sbomfit.filesystems.damage import Damaged, as_damage
-from sbomfit.formats.tree import node
+from sbomfit.formats.syntax.tree import node
 
 _MANIFEST = "package.json"
 _LOCK_FILE_AS_EVIDENCE = ("--evidence", "package-lock.json")

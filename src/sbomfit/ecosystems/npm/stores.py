@@ -17,7 +17,7 @@ from sbomfit.ecosystems.npm.locks import integrity_hashes
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.ecosystems.npm.names import full_name
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.tree import Node, node, text
+from sbomfit.formats.syntax.tree import Node, node, text
 
 SAMPLED_ENTRIES = 500
 

@@ -6,7 +6,7 @@ import posixpath
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Package
 from sbomfit.ecosystems.nuget.names import package_id
-from sbomfit.formats.tree import Node, node, text
+from sbomfit.formats.syntax.tree import Node, node, text
 
 
 def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:

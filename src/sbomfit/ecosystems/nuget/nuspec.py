@@ -6,8 +6,8 @@ from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package
 from sbomfit.ecosystems.nuget.names import package_id
-from sbomfit.formats.decoding import to_utf8
-from sbomfit.formats.xmltext import Element, parse_xml
+from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.formats.syntax.xmltext import Element, parse_xml
 
 PATH_PATTERN = r"[^/]+\.nuspec"
 

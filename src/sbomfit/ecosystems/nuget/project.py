@@ -10,9 +10,9 @@ from sbomfit.ecosystems.base.package import Package, Project
 from sbomfit.ecosystems.base.stores import folder_manifests, read
 from sbomfit.ecosystems.nuget.names import package_id
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.decoding import to_utf8
-from sbomfit.formats.tree import texts
-from sbomfit.formats.xmltext import parse_xml, split_tag
+from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.formats.syntax.tree import texts
+from sbomfit.formats.syntax.xmltext import parse_xml, split_tag
 
 
 def read_project(folder: Path) -> Project | None:

@@ -13,7 +13,7 @@ from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.ecosystems.base.stores import Store, folder_manifests
 from sbomfit.ecosystems.pypi.metadata import read_metadata
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.base64text import from_base64
+from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
 
 # The specification asks for base64. Debian's tools write hex.

@@ -9,7 +9,7 @@ from sbomfit.ecosystems.base.downloads import download
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.base.stores import read
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE
-from sbomfit.formats.tree import node, nodes, text
+from sbomfit.formats.syntax.tree import node, nodes, text
 from sbomfit.model.component import DISTRIBUTION, SOURCE, Link
 from sbomfit.model.hashes import Hash
 

@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.package import Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import folder_manifests
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, person
-from sbomfit.formats.tree import as_list, node, text, texts
+from sbomfit.formats.syntax.tree import as_list, node, text, texts
 
 PROJECT_FILE = "pyproject.toml"
 

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx.read import read
-from sbomfit.formats.tree import Node, text
-from sbomfit.formats.versions import settle_version
+from sbomfit.formats.loading.versions import settle_version
+from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.sbom import Format, Sbom
 
 if TYPE_CHECKING:
-    from sbomfit.formats.xmltext import Element
+    from sbomfit.formats.syntax.xmltext import Element
 
 
 def from_json(tree: Node) -> Sbom:
@@ -22,7 +22,7 @@ def from_json(tree: Node) -> Sbom:
 
 def from_xml(root: "Element") -> Sbom:
     from sbomfit.formats.cyclonedx.xml import decode
-    from sbomfit.formats.xmltext import split_tag
+    from sbomfit.formats.syntax.xmltext import split_tag
 
     stated = split_tag(root)[0].rpartition("/")[2]
     sbom = Sbom(Format("cyclonedx", "", "xml"), {})

@@ -8,10 +8,10 @@ from typing import Any
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.finish import rename_duplicate_refs
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
-from sbomfit.formats.origins import Carrier as BaseCarrier
-from sbomfit.formats.origins import Origin, renamed_copy
-from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text
-from sbomfit.formats.writer import put
+from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, objects, text
+from sbomfit.formats.writing.origins import Carrier as BaseCarrier
+from sbomfit.formats.writing.origins import Origin, renamed_copy
+from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.references import Address
 

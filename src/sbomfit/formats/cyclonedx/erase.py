@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from sbomfit.formats.cyclonedx.carry import is_reference
-from sbomfit.formats.origins import renamed_copy
-from sbomfit.formats.stamp import uri_from
-from sbomfit.formats.tree import Node, nodes, objects
-from sbomfit.formats.writer import put
+from sbomfit.formats.syntax.tree import Node, nodes, objects
+from sbomfit.formats.writing.origins import renamed_copy
+from sbomfit.formats.writing.stamp import uri_from
+from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import Component
 from sbomfit.model.references import Address
 from sbomfit.model.sbom import Sbom

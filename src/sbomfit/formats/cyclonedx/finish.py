@@ -9,11 +9,11 @@ from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.read import is_xml_signature
 from sbomfit.formats.cyclonedx.versions import fit_to_version
 from sbomfit.formats.cyclonedx.write import add_tool
-from sbomfit.formats.repair import Remedies, kind_of_place, repair
-from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
-from sbomfit.formats.stamp import TOOL, uri_from
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, to_json, walk
-from sbomfit.formats.writer import Ids, put
+from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, objects, text, to_json, walk
+from sbomfit.formats.writing.repair import Remedies, kind_of_place, repair
+from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
+from sbomfit.formats.writing.stamp import TOOL, uri_from
+from sbomfit.formats.writing.writer import Ids, put
 from sbomfit.model.changes import Changes
 from sbomfit.model.license_list import expression_fault, listed_id
 from sbomfit.model.problem import Problem

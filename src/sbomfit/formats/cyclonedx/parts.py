@@ -2,6 +2,6 @@
 
 from sbomfit.formats.cyclonedx import carry, erase, finish, unread, write
 from sbomfit.formats.cyclonedx.read import read
-from sbomfit.formats.protocol import Parts
+from sbomfit.formats.writing.protocol import Parts
 
 PARTS = Parts(read, write, finish, unread, carry, erase)

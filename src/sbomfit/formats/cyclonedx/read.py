@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.read_component import (
     attached_text,
@@ -12,7 +11,8 @@ from sbomfit.formats.cyclonedx.read_component import (
     read_organization,
     read_people,
 )
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, objects, text, texts, walk
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, objects, text, texts, walk
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool

@@ -3,9 +3,9 @@
 import base64
 from functools import lru_cache
 
-from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import vocabulary as words
-from sbomfit.formats.tree import Node, as_list, node, nodes, text, texts
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text, texts
 from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme

@@ -5,15 +5,15 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
-from sbomfit.formats.tree import Node
+from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.package_data import data_file
 from sbomfit.model.problem import Problem
 
 if TYPE_CHECKING:
     from lxml import etree
 
-    from sbomfit.formats.xmltext import Element
+    from sbomfit.formats.syntax.xmltext import Element
 
 JSON_VERSIONS = ("1.2", "1.3", "1.4", "1.5", "1.6", "1.7")
 XML_VERSIONS = ("1.0", "1.1", *JSON_VERSIONS)

@@ -1,8 +1,8 @@
 """The parts of CycloneDX that the model reads. All others are reported when converting to another format."""
 
 from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
-from sbomfit.formats.losses import record_unread, shape
-from sbomfit.formats.tree import Node, located, node, nodes
+from sbomfit.formats.syntax.tree import Node, located, node, nodes
+from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Role
 from sbomfit.model.sbom import Sbom

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx.read_component import read_organization, read_people
-from sbomfit.formats.tree import Node, as_list, node, nodes, text
-from sbomfit.formats.writer import present, put
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text
+from sbomfit.formats.writing.writer import present, put
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Kind
 from sbomfit.model.license_list import listed_id

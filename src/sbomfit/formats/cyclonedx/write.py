@@ -4,9 +4,9 @@ import re
 
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.write_component import ComponentWriter, reference
-from sbomfit.formats.stamp import TOOL, uri_from
-from sbomfit.formats.tree import Node, node, nodes
-from sbomfit.formats.writer import Ids, local_id, present, put
+from sbomfit.formats.syntax.tree import Node, node, nodes
+from sbomfit.formats.writing.stamp import TOOL, uri_from
+from sbomfit.formats.writing.writer import Ids, local_id, present, put
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, Edge

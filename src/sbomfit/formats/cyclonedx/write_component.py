@@ -3,11 +3,11 @@
 from abc import ABC
 from operator import attrgetter
 
-from sbomfit.formats import markers
 from sbomfit.formats.cyclonedx import read_component as reading
 from sbomfit.formats.cyclonedx import vocabulary as words
-from sbomfit.formats.tree import Node, node, nodes
-from sbomfit.formats.writer import Writer, present, put, synced, writes
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, node, nodes
+from sbomfit.formats.writing.writer import Writer, present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Link, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Scheme

@@ -16,8 +16,8 @@ from msgspec import Struct
 from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx import xml_codecs as codecs
 from sbomfit.formats.cyclonedx.xml_codecs import Child, Codec, Items, Members, Record, Scalar
-from sbomfit.formats.tree import Node, as_list, node, objects
-from sbomfit.formats.xmltext import Element, split_tag
+from sbomfit.formats.syntax.tree import Node, as_list, node, objects
+from sbomfit.formats.syntax.xmltext import Element, split_tag
 from sbomfit.model.sbom import Format
 
 _JSON_NAMES = {

@@ -9,8 +9,8 @@ from lxml import etree
 from msgspec import Struct
 
 from sbomfit.formats.cyclonedx.vocabulary import FOREIGN_ATTRIBUTES, FOREIGN_ELEMENTS
-from sbomfit.formats.tree import Node, as_list, nodes, text
-from sbomfit.formats.xmltext import Element, parse_xml, split_tag
+from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
+from sbomfit.formats.syntax.xmltext import Element, parse_xml, split_tag
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"

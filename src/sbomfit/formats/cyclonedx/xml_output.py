@@ -8,10 +8,10 @@ from sbomfit.errors import WriteError
 from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx.vocabulary import FOREIGN_ELEMENTS
 from sbomfit.formats.cyclonedx.xml import decode, encode
-from sbomfit.formats.losses import record_missing
-from sbomfit.formats.repair import MAX_ROUNDS
-from sbomfit.formats.tree import Node, objects
-from sbomfit.formats.xmltext import Element, parse_xml
+from sbomfit.formats.syntax.tree import Node, objects
+from sbomfit.formats.syntax.xmltext import Element, parse_xml
+from sbomfit.formats.writing.losses import record_missing
+from sbomfit.formats.writing.repair import MAX_ROUNDS
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Format
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from sbomfit.formats.loading.versions import settle_version
 from sbomfit.formats.spdx2 import schemas, text_rules
 from sbomfit.formats.spdx2.read import read
-from sbomfit.formats.tree import Node, text
-from sbomfit.formats.versions import settle_version
+from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
 if TYPE_CHECKING:
-    from sbomfit.formats.xmltext import Element
+    from sbomfit.formats.syntax.xmltext import Element
 
 
 def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sbom:

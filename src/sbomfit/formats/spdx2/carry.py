@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from sbomfit.formats.origins import Carrier as BaseCarrier
-from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.write import Spdx2Writer
-from sbomfit.formats.spdx_writer import id_characters
-from sbomfit.formats.tree import Node, nodes, text
+from sbomfit.formats.syntax.tree import Node, nodes, text
+from sbomfit.formats.writing.origins import Carrier as BaseCarrier
+from sbomfit.formats.writing.origins import Origin, renamed_copy
+from sbomfit.formats.writing.spdx_writer import id_characters
 from sbomfit.model.component import Component
 from sbomfit.model.values import NONE, UNKNOWN
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from sbomfit.formats.spdx2.other_documents import forget_unused, is_description
-from sbomfit.formats.tree import Node, nodes
-from sbomfit.formats.writer import put
+from sbomfit.formats.syntax.tree import Node, nodes
+from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import UNKNOWN

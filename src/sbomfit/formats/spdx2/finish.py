@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from sbomfit.formats.repair import Remedies, repair
 from sbomfit.formats.spdx2 import schemas, text_repairs
 from sbomfit.formats.spdx2 import vocabulary as words
-from sbomfit.formats.spdx_writer import id_characters
-from sbomfit.formats.stamp import TOOL, now, uri_from
-from sbomfit.formats.tree import Node, as_list, node, nodes, objects, text, to_json
-from sbomfit.formats.writer import Ids
+from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, objects, text, to_json
+from sbomfit.formats.writing.repair import Remedies, repair
+from sbomfit.formats.writing.spdx_writer import id_characters
+from sbomfit.formats.writing.stamp import TOOL, now, uri_from
+from sbomfit.formats.writing.writer import Ids
 from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.problem import Problem
@@ -64,7 +64,7 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
         return to_tag_value(tree, changes)
     if target.encoding == "yaml":
-        from sbomfit.formats.yamltext import to_yaml
+        from sbomfit.formats.syntax.yamltext import to_yaml
 
         return to_yaml(tree)
     return to_json(tree)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
-from sbomfit.formats.spdx2.write_package import checksum
-from sbomfit.formats.tree import Node, nodes
-from sbomfit.formats.writer import Ids, put
+from sbomfit.formats.spdx2.write_component import checksum
+from sbomfit.formats.syntax.tree import Node, nodes
+from sbomfit.formats.writing.writer import Ids, put
 from sbomfit.model.component import Link
 
 

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.formats.spdx2.rdf_graph import Resource, local_name, read_resources
 from sbomfit.formats.spdx2.schemas import json_schema
-from sbomfit.formats.tree import Node
-from sbomfit.formats.xmltext import Element
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.syntax.xmltext import Element
 from sbomfit.model.hashes import algorithm_name
 from sbomfit.model.licenses import MAX_LENGTH
 

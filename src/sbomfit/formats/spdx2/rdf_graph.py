@@ -2,7 +2,7 @@
 
 from urllib.parse import urljoin
 
-from sbomfit.formats.xmltext import Element, split_tag
+from sbomfit.formats.syntax.xmltext import Element, split_tag
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _XML = "{http://www.w3.org/XML/1998/namespace}"

@@ -2,10 +2,11 @@
 
 import re
 
-from sbomfit.formats import build_inputs, markers
+from sbomfit.formats.loading import build_inputs
 from sbomfit.formats.spdx2 import vocabulary as words
-from sbomfit.formats.spdx2.read_package import read_checksums, read_file, read_package, read_party
-from sbomfit.formats.tree import Node, as_list, located, node, nodes, text, texts
+from sbomfit.formats.spdx2.read_component import read_checksums, read_file, read_package, read_party
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, DISTRIBUTION_ARTIFACT, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool

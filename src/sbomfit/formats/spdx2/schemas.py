@@ -4,8 +4,8 @@ import re
 from functools import cache
 from typing import Any
 
-from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
-from sbomfit.formats.tree import Node, located, node, text
+from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
+from sbomfit.formats.syntax.tree import Node, located, node, text
 from sbomfit.model.package_data import data_file
 from sbomfit.model.problem import Problem
 from sbomfit.model.syntax import is_uri, parse_timestamp

@@ -6,7 +6,7 @@ from typing import Any
 
 from sbomfit.errors import ReadError
 from sbomfit.formats.spdx2 import tags
-from sbomfit.formats.tree import Node
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sbomfit.formats.losses import record_missing
 from sbomfit.formats.spdx2 import schemas, tags
 from sbomfit.formats.spdx2.tag_value import decode
-from sbomfit.formats.tree import Node, as_list
+from sbomfit.formats.syntax.tree import Node, as_list
+from sbomfit.formats.writing.losses import record_missing
 from sbomfit.model.changes import Changes
 from sbomfit.model.values import NONE, UNKNOWN
 

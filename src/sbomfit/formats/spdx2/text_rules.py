@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from sbomfit.formats.tree import Node, as_list, nodes, text
+from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
 from sbomfit.model.problem import Problem
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import UNKNOWN, quote

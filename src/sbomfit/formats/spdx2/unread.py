@@ -1,8 +1,8 @@
 """The parts of SPDX 2 that the model reads. All others are reported when converting to another format."""
 
-from sbomfit.formats.losses import record_unread, shape
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
-from sbomfit.formats.tree import nodes, text, texts
+from sbomfit.formats.syntax.tree import nodes, text, texts
+from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import NONE, UNKNOWN

@@ -4,11 +4,11 @@ import re
 
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.other_documents import OtherDocuments
-from sbomfit.formats.spdx2.read_package import read_party
-from sbomfit.formats.spdx2.write_package import PackageWriter, external_document
-from sbomfit.formats.spdx_writer import id_characters
-from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import Ids, local_id, present, put, synced
+from sbomfit.formats.spdx2.read_component import read_party
+from sbomfit.formats.spdx2.write_component import PackageWriter, external_document
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.writing.spdx_writer import id_characters
+from sbomfit.formats.writing.writer import Ids, local_id, present, put, synced
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, REQUIREMENT, Edge

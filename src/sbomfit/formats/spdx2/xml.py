@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sbomfit.formats.tree import Node
-from sbomfit.formats.xmltext import Element, split_tag
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.syntax.xmltext import Element, split_tag
 
 
 def decode(element: Element) -> Node:

@@ -6,9 +6,9 @@ import re
 
 from sbomfit.errors import ReadError
 from sbomfit.filesystems.in_memory import Member, as_read_error, open_tar
-from sbomfit.formats.embedded import require_within_limit
-from sbomfit.formats.tree import Node, node, nodes
-from sbomfit.formats.writer import put
+from sbomfit.formats.loading.embedded import require_within_limit
+from sbomfit.formats.syntax.tree import Node, node, nodes
+from sbomfit.formats.writing.writer import put
 
 _INDEX = "index.json"
 _DOCUMENT = "SPDXRef-DOCUMENT"

@@ -2,11 +2,11 @@
 
 import re
 
+from sbomfit.formats.loading.versions import settle_version
 from sbomfit.formats.spdx3 import schemas
 from sbomfit.formats.spdx3.index import Index
 from sbomfit.formats.spdx3.read import read
-from sbomfit.formats.tree import Node, text
-from sbomfit.formats.versions import settle_version
+from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 

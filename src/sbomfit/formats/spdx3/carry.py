@@ -3,14 +3,14 @@
 from collections.abc import Collection
 from urllib.parse import unquote
 
-from sbomfit.formats.origins import Carrier as BaseCarrier
-from sbomfit.formats.origins import Origin, renamed_copy
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import is_attribute, name_of, side_elements, without
 from sbomfit.formats.spdx3.write import Spdx3Writer
-from sbomfit.formats.tree import Node, as_list, nodes
-from sbomfit.formats.writer import put
+from sbomfit.formats.syntax.tree import Node, as_list, nodes
+from sbomfit.formats.writing.origins import Carrier as BaseCarrier
+from sbomfit.formats.writing.origins import Origin, renamed_copy
+from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of, side_elements, without
-from sbomfit.formats.stamp import uri_from
-from sbomfit.formats.tree import Node, as_list, objects
+from sbomfit.formats.syntax.tree import Node, as_list, objects
+from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 

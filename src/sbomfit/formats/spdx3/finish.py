@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from sbomfit.formats.repair import Remedies, repair
 from sbomfit.formats.spdx3 import schemas
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph
 from sbomfit.formats.spdx3.index import Index, type_of
-from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import Node, as_list, located, nodes, text, to_json
+from sbomfit.formats.syntax.tree import Node, as_list, located, nodes, text, to_json
+from sbomfit.formats.writing.repair import Remedies, repair
+from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.model.changes import Changes
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Format, Sbom

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from sbomfit.formats.spdx3.graph import Graph
-from sbomfit.formats.tree import Node, node, nodes, text, texts
-from sbomfit.formats.writer import present
+from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
+from sbomfit.formats.writing.writer import present
 from sbomfit.model.component import Component
 from sbomfit.model.values import is_value
 

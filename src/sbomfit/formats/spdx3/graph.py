@@ -4,9 +4,9 @@ import re
 from urllib.parse import quote
 
 from sbomfit.formats.spdx3.index import Index, id_of
-from sbomfit.formats.stamp import TOOL
-from sbomfit.formats.tree import Node, as_list, text
-from sbomfit.formats.writer import Ids
+from sbomfit.formats.syntax.tree import Node, as_list, text
+from sbomfit.formats.writing.stamp import TOOL
+from sbomfit.formats.writing.writer import Ids
 from sbomfit.model.changes import Changes
 from sbomfit.model.party import Party, PartyKind
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from sbomfit.formats.spdx3 import vocabulary as words
-from sbomfit.formats.tree import Node, as_list, located, nodes, text
+from sbomfit.formats.syntax.tree import Node, as_list, located, nodes, text
 from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.values import quote
 

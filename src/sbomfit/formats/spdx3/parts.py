@@ -1,7 +1,7 @@
 """The modules that edit and write this format. `check` does not import them."""
 
-from sbomfit.formats.protocol import Parts
 from sbomfit.formats.spdx3 import carry, erase, finish, unread, write
 from sbomfit.formats.spdx3.read import read
+from sbomfit.formats.writing.protocol import Parts
 
 PARTS = Parts(read, write, finish, unread, carry, erase)

@@ -1,11 +1,12 @@
 """An SPDX 3 graph as the model: the document, its packages and files, and what relationships say about them."""
 
-from sbomfit.formats import build_inputs, markers
+from sbomfit.formats.loading import build_inputs
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
-from sbomfit.formats.spdx3.read_element import Elements, best_file, is_executable
+from sbomfit.formats.spdx3.read_component import Elements, best_file, is_executable
 from sbomfit.formats.spdx3.read_licenses import Licenses
-from sbomfit.formats.tree import Node, as_list, text, texts
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, text, texts
 from sbomfit.model.component import OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.graph import (
     CONTAINMENT,

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
-from sbomfit.formats.tree import Node, as_list, text
+from sbomfit.formats.syntax.tree import Node, as_list, text
 
 _ATTRIBUTES = ("hasConcludedLicense", "hasDeclaredLicense", words.DISTRIBUTION_ARTIFACT)
 

@@ -6,9 +6,9 @@ and an object is sent to the class that its `type` names. The two accept the sam
 
 from functools import cache, lru_cache
 
-from sbomfit.formats.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.spdx3.vocabulary import CONTEXT
-from sbomfit.formats.tree import Node, text
+from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
+from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.package_data import data_file
 from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote

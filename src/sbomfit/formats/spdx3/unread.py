@@ -2,10 +2,10 @@
 
 import re
 
-from sbomfit.formats.losses import record_unread, shape
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
-from sbomfit.formats.tree import as_list, text
+from sbomfit.formats.syntax.tree import as_list, text
+from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom
 

@@ -6,10 +6,10 @@ from sbomfit.formats.spdx3 import from_spdx2
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph
 from sbomfit.formats.spdx3.index import Index, id_of
-from sbomfit.formats.spdx3.read_element import Elements, best_file
-from sbomfit.formats.spdx3.write_package import PackageWriter, hash_entries
-from sbomfit.formats.tree import Node, as_list
-from sbomfit.formats.writer import local_id, present, put
+from sbomfit.formats.spdx3.read_component import Elements, best_file
+from sbomfit.formats.spdx3.write_component import PackageWriter, hash_entries
+from sbomfit.formats.syntax.tree import Node, as_list
+from sbomfit.formats.writing.writer import local_id, present, put
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SOURCE, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDS_ON, GENERATES, REQUIREMENT

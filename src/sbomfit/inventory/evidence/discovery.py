@@ -10,8 +10,8 @@ from sbomfit.ecosystems.base.stores import Store
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.paths import is_link, sorted_paths
-from sbomfit.formats.folders import require_readable
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.folders import require_readable
+from sbomfit.formats.loading.load import load
 from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
 from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, is_sbom
 from sbomfit.inventory.evidence.package_files import PackageFiles

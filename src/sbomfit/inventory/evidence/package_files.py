@@ -14,7 +14,7 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.base.stores import HashedFile, Store, is_same_file
 from sbomfit.errors import ReadError
 from sbomfit.filesystems.archives import zip_member_sizes
-from sbomfit.formats.load import load
+from sbomfit.formats.loading.load import load
 from sbomfit.identity.packages import name_of, release_key, version_key
 from sbomfit.inventory.evidence.listed import PackageList
 from sbomfit.inventory.evidence.sources import Evidence

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.filesystems.damage import Damaged
-from sbomfit.formats.tree import Node, node, nodes, texts
+from sbomfit.formats.syntax.tree import Node, node, nodes, texts
 
 _INDEX_FILE = re.compile(r"(?:[^/]+/)?(?:manifest\.json|index\.json|oci-layout)")
 _BLOB = re.compile(r"(?:[^/]+/)?(?:blobs/\w+/\w+|\w+/layer\.tar|[0-9a-f]{64}\.tar(?:\.gz)?)")

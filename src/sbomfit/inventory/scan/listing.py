@@ -12,7 +12,7 @@ from sbomfit.errors import UsageError
 from sbomfit.filesystems.folder import Folder
 from sbomfit.filesystems.paths import with_slashes
 from sbomfit.filesystems.protocol import EntryType
-from sbomfit.formats.folders import require_readable
+from sbomfit.formats.loading.folders import require_readable
 from sbomfit.inventory.scan.names import printable
 
 

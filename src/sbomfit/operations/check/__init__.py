@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
-from sbomfit.formats.load import collector_paused
+from sbomfit.formats.loading.load import collector_paused
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.problem import Problem
 from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject

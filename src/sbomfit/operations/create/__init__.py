@@ -6,9 +6,9 @@ from sbomfit.describe.scope import Contents, Scope, any_asks_for_contents
 from sbomfit.edit.draft import Draft, Repair
 from sbomfit.edit.target import choose_target
 from sbomfit.facts import Facts
-from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_model
-from sbomfit.formats.load import collector_paused
-from sbomfit.formats.stamp import now, uri_from
+from sbomfit.formats.loading.load import collector_paused
+from sbomfit.formats.writing.dump import NEWEST, format_named_by, target_format, write_model
+from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Sbom

@@ -11,8 +11,8 @@ from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.facts import Facts
-from sbomfit.formats.dump import target_format
-from sbomfit.formats.load import collector_paused, load
+from sbomfit.formats.loading.load import collector_paused, load
+from sbomfit.formats.writing.dump import target_format
 from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages

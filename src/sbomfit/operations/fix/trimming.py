@@ -4,10 +4,10 @@ import msgspec
 from msgspec import Struct
 
 from sbomfit.edit.target import nearest_first
-from sbomfit.formats.dump import parts_of, valid_copy
-from sbomfit.formats.load import load
-from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
-from sbomfit.formats.tree import Node, node
+from sbomfit.formats.loading.load import load
+from sbomfit.formats.syntax.tree import Node, node
+from sbomfit.formats.writing.dump import parts_of, valid_copy
+from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, reachable, successors

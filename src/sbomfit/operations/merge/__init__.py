@@ -9,10 +9,10 @@ from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.target import choose_target
 from sbomfit.errors import UsageError, WriteError
 from sbomfit.facts import PRODUCT, Facts
-from sbomfit.formats.dump import NEWEST, format_named_by, target_format, write_merged
-from sbomfit.formats.load import collector_paused
-from sbomfit.formats.origins import Origin
-from sbomfit.formats.stamp import now, uri_from
+from sbomfit.formats.loading.load import collector_paused
+from sbomfit.formats.writing.dump import NEWEST, format_named_by, target_format, write_merged
+from sbomfit.formats.writing.origins import Origin
+from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.identity.patterns import only_match
 from sbomfit.inventory import take_inventory
 from sbomfit.inventory.scan.options import ScanOptions

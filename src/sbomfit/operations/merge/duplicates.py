@@ -7,9 +7,9 @@ from typing import Any
 import msgspec
 
 from sbomfit.edit.draft import Draft, label
-from sbomfit.formats.dump import parts_of
-from sbomfit.formats.origins import Origin
-from sbomfit.formats.tree import objects, texts
+from sbomfit.formats.syntax.tree import objects, texts
+from sbomfit.formats.writing.dump import parts_of
+from sbomfit.formats.writing.origins import Origin
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
 from sbomfit.model.notices import NoticeKind

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sbomfit.formats.origins import Origin
+from sbomfit.formats.writing.origins import Origin
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDENCY, DEPENDS_ON, Edge, reachable, successors
 from sbomfit.model.sbom import Sbom

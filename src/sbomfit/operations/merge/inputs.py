@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft, show
 from sbomfit.edit.revision import working_copy
-from sbomfit.formats.origins import Origin
-from sbomfit.formats.writer import local_id
+from sbomfit.formats.writing.origins import Origin
+from sbomfit.formats.writing.writer import local_id
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.graph import DEPENDS_ON, Edge

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
-from sbomfit.formats.origins import LICENSE_REF, Origin
-from sbomfit.formats.writer import Ids
+from sbomfit.formats.writing.origins import LICENSE_REF, Origin
+from sbomfit.formats.writing.writer import Ids
 from sbomfit.model.component import Component
 from sbomfit.model.licenses import License
 from sbomfit.model.sbom import CustomLicense, Sbom

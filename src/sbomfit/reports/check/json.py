@@ -1,6 +1,6 @@
 """One JSON object, as in docs/report.schema.json."""
 
-from sbomfit.formats.tree import to_json
+from sbomfit.formats.syntax.tree import to_json
 from sbomfit.model.json_report import REPORT_VERSION
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom

@@ -8,8 +8,8 @@ from urllib.parse import quote
 
 import msgspec
 
-from sbomfit.formats.lines import lines_of
-from sbomfit.formats.tree import Node
+from sbomfit.formats.syntax.lines import lines_of
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.results import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity

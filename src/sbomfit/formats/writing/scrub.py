@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import Any
 from urllib.parse import quote
 
-from sbomfit.formats.tree import Node, walk
+from sbomfit.formats.syntax.tree import Node, walk
 
 REDACTED = "redacted"
 SHORT, SHORT_PART = 5, 7

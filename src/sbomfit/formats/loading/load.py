@@ -11,8 +11,9 @@ from typing import IO, Any
 
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.filesystems.compression import ZSTD_MAGIC
-from sbomfit.formats import decoding, envelopes, skipped, zephyr
-from sbomfit.formats.tree import Node, objects
+from sbomfit.formats.loading import envelopes, skipped, zephyr
+from sbomfit.formats.syntax import decoding
+from sbomfit.formats.syntax.tree import Node, objects
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
@@ -118,7 +119,7 @@ def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
 
         sbom = spdx2.from_tag_value(data.decode())
     elif _YAML.search(data):
-        from sbomfit.formats.yamltext import parse_yaml
+        from sbomfit.formats.syntax.yamltext import parse_yaml
 
         documents, replaced = parse_yaml(data)
         sbom = _only_sbom(documents, "yaml", around)
@@ -143,7 +144,7 @@ def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
 
 def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
     """Read the SBOM in a package. Of several it takes the last, which is where `embed` puts one."""
-    from sbomfit.formats.embedded import candidates
+    from sbomfit.formats.loading.embedded import candidates
 
     members = candidates(data)
     while members:
@@ -212,7 +213,7 @@ def _from_tree(tree: Node, encoding: str) -> Sbom | None:
 
 
 def _from_xml(data: bytes) -> Sbom:
-    from sbomfit.formats.xmltext import parse_xml, split_tag
+    from sbomfit.formats.syntax.xmltext import parse_xml, split_tag
 
     root = parse_xml(data)
     namespace, name = split_tag(root)

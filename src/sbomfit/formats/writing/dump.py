@@ -6,12 +6,12 @@ from pathlib import PurePath
 from msgspec.structs import replace
 
 from sbomfit.errors import UsageError
-from sbomfit.formats.losses import record_invalid
-from sbomfit.formats.origins import Origin, changed_fields
-from sbomfit.formats.protocol import Parts
-from sbomfit.formats.signed_parts import drop_broken_signatures, signed_parts
-from sbomfit.formats.tree import Node, deep_copy
-from sbomfit.formats.writer import Writer
+from sbomfit.formats.syntax.tree import Node, deep_copy
+from sbomfit.formats.writing.losses import record_invalid
+from sbomfit.formats.writing.origins import Origin, changed_fields
+from sbomfit.formats.writing.protocol import Parts
+from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
+from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from sbomfit.formats import markers
-from sbomfit.formats.stamp import now, uri_from
-from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import Writer
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.writing.stamp import now, uri_from
+from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from sbomfit.errors import ReadError
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.decoding import read_limited
-from sbomfit.formats.folders import SUFFIXES
-from sbomfit.formats.tree import Node, nodes, texts
+from sbomfit.formats.loading.folders import SUFFIXES
+from sbomfit.formats.syntax.decoding import read_limited
+from sbomfit.formats.syntax.tree import Node, nodes, texts
 from sbomfit.model.sbom import Sbom
 
 PRODUCT = "zephyr_final"
@@ -94,7 +94,7 @@ def _read(path: Path) -> bytes:
 def _unpack(archive: bytes) -> dict[str, bytes]:
     """Return the content of each file of the set, the build's first, or nothing if the archive is no set."""
     from sbomfit.filesystems.in_memory import as_read_error, open_tar  # most runs need no archive library
-    from sbomfit.formats.embedded import require_within_limit
+    from sbomfit.formats.loading.embedded import require_within_limit
 
     with as_read_error(), open_tar(archive) as members:
         files = {Path(member.name).name: member for member in members if member.is_file}
@@ -157,7 +157,7 @@ def _join_spdx2(trees: list[Node], products: list[str | None]) -> Node:
 
 def _make_ids_unique(trees: list[Node]) -> dict[str, _NewIds]:
     """Add a number to each id that an earlier document has. Return the new ids by the namespace of their document."""
-    from sbomfit.formats.writer import Ids
+    from sbomfit.formats.writing.writer import Ids
 
     ids = Ids([_DOCUMENT])
     new_ids_of_namespace = {}

@@ -5,10 +5,10 @@ from functools import lru_cache
 from urllib.parse import quote
 
 from sbomfit.formats.spdx2 import vocabulary as words
-from sbomfit.formats.spdx2.read_package import read_external_ref
-from sbomfit.formats.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
-from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import put, synced, writes
+from sbomfit.formats.spdx2.read_component import read_external_ref
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
+from sbomfit.formats.writing.writer import put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, OTHER_SBOM, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme

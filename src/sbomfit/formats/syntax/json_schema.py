@@ -8,7 +8,7 @@ from typing import Any
 import jsonschema_rs
 import msgspec
 
-from sbomfit.formats.tree import Node, step
+from sbomfit.formats.syntax.tree import Node, step
 from sbomfit.model.problem import Problem
 from sbomfit.model.values import quote
 

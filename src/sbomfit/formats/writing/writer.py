@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import unquote
 
-from sbomfit.formats.tree import Node
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits, check_component_fields

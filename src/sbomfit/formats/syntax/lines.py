@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.decoding import to_utf8
-from sbomfit.formats.tree import step
+from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.formats.syntax.tree import step
 from sbomfit.model.sbom import Sbom
 
 _TOKEN = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[][{},]|[^][{},\s]+')
@@ -62,7 +62,7 @@ def _in_json(source: str, wanted: set[str]) -> dict[str, int]:
 
 def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
     """Return the line of each pointer in XML. CycloneDX wraps each list in an element of the JSON key's name."""
-    from sbomfit.formats.xmltext import parse_xml
+    from sbomfit.formats.syntax.xmltext import parse_xml
 
     elements: dict[str, Any] = {"": parse_xml(data)}
     children: dict[str, list[Any]] = {}

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import msgspec
 
-from sbomfit.formats.tree import Node, walk
+from sbomfit.formats.syntax.tree import Node, walk
 from sbomfit.model.changes import Changes
 from sbomfit.model.sbom import Format
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.base64text import from_base64
-from sbomfit.formats.tree import node
+from sbomfit.formats.syntax.base64text import from_base64
+from sbomfit.formats.syntax.tree import node
 
 BUNDLE = "Sigstore bundle"
 STATEMENT = "in-toto statement"

@@ -5,10 +5,10 @@ from typing import Any, Protocol, TypeVar
 
 from msgspec import Struct
 
-from sbomfit.formats.origins import Carrier as BaseCarrier
-from sbomfit.formats.origins import Origin
-from sbomfit.formats.tree import Node
-from sbomfit.formats.writer import Writer
+from sbomfit.formats.syntax.tree import Node
+from sbomfit.formats.writing.origins import Carrier as BaseCarrier
+from sbomfit.formats.writing.origins import Origin
+from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Format, Sbom

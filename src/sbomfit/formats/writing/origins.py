@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec import Struct, field
 
-from sbomfit.formats.tree import deep_copy, objects
+from sbomfit.formats.syntax.tree import deep_copy, objects
 from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph, external_identifier
-from sbomfit.formats.spdx3.read_element import Elements
-from sbomfit.formats.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
-from sbomfit.formats.tree import Node, nodes
-from sbomfit.formats.writer import present, put, synced, writes
+from sbomfit.formats.spdx3.read_component import Elements
+from sbomfit.formats.syntax.tree import Node, nodes
+from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
+from sbomfit.formats.writing.writer import present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SECURITY_TXT, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sbomfit.formats import zephyr
-from sbomfit.formats.tree import nodes, texts
+from sbomfit.formats.loading import zephyr
+from sbomfit.formats.syntax.tree import nodes, texts
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, GENERATES
 from sbomfit.model.sbom import Sbom

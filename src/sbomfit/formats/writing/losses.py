@@ -7,8 +7,8 @@ from typing import Any
 
 import msgspec
 
-from sbomfit.formats.repair import kind_of_place
-from sbomfit.formats.tree import Node, brief, step
+from sbomfit.formats.syntax.tree import Node, brief, step
+from sbomfit.formats.writing.repair import kind_of_place
 from sbomfit.model.changes import Changes, Effect
 from sbomfit.model.problem import Problem
 from sbomfit.model.sbom import Sbom

@@ -2,7 +2,7 @@
 
 import re
 
-from sbomfit.formats.tree import node, nodes, text
+from sbomfit.formats.syntax.tree import node, nodes, text
 from sbomfit.model.component import Component
 
 # Of Syft, Trivy and cdxgen. Syft's virtual path also leads into archives, after a colon.

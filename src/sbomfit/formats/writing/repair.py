@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from sbomfit.errors import WriteError
-from sbomfit.formats.tree import Node, brief, text
+from sbomfit.formats.syntax.tree import Node, brief, text
 from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.problem import Problem

@@ -1,9 +1,9 @@
 """One SPDX 3 package, file, agent or tool, without what relationships say about it."""
 
-from sbomfit.formats import markers
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
-from sbomfit.formats.tree import Node, as_list, nodes, text, texts
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, as_list, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme

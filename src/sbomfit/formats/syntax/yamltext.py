@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from sbomfit.errors import ReadError
-from sbomfit.formats.skipped import as_object
+from sbomfit.formats.loading.skipped import as_object
 from sbomfit.model.problem import Problem
 
 MAX_DEPTH = 200

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from urllib.parse import unquote
 
-from sbomfit.formats import markers
 from sbomfit.formats.spdx2 import vocabulary as words
-from sbomfit.formats.tree import Node, node, nodes, text, texts
+from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, WEBSITE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from sbomfit.formats.tree import Node, brief, objects
+from sbomfit.formats.syntax.tree import Node, brief, objects
 from sbomfit.model.problem import Problem
 from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
 if TYPE_CHECKING:
-    from sbomfit.formats.xmltext import Element
+    from sbomfit.formats.syntax.xmltext import Element
 
 _OPEN_LISTS = ("components", "properties", "services", "compositions", "vulnerabilities", "annotations")
 _RDF_ABOUT = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}about"
