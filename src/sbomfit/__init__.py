@@ -17,14 +17,14 @@ if TYPE_CHECKING:
     from sbomfit.edit.gaps import Gap
     from sbomfit.facts import Facts, load_facts
     from sbomfit.formats.loading.load import load
-    from sbomfit.model.changes import Change, Effect
     from sbomfit.model.component_view import ComponentView
-    from sbomfit.model.notices import Notice
-    from sbomfit.model.provenance import Source
-    from sbomfit.model.results import Finding, Result, RuleResult, Status, Subject
+    from sbomfit.model.results.changes import Change, Effect
+    from sbomfit.model.results.findings import Finding, Result, RuleResult, Status, Subject
+    from sbomfit.model.results.notices import Notice
+    from sbomfit.model.results.provenance import Source
+    from sbomfit.model.results.severity import Severity
+    from sbomfit.model.results.signatures import Signatures, Signer, Trust
     from sbomfit.model.sbom import Format, Sbom
-    from sbomfit.model.severity import Severity
-    from sbomfit.model.signatures import Signatures, Signer, Trust
     from sbomfit.operations.check import check
     from sbomfit.operations.convert import Conversion, convert
     from sbomfit.operations.create import create
@@ -52,14 +52,14 @@ _MODULES = {
     "edit.gaps": ("Gap",),
     "facts": ("Facts", "load_facts"),
     "formats.loading.load": ("load",),
-    "model.changes": ("Change", "Effect"),
+    "model.results.changes": ("Change", "Effect"),
     "model.component_view": ("ComponentView",),
-    "model.notices": ("Notice",),
-    "model.provenance": ("Source",),
-    "model.results": ("Finding", "Result", "RuleResult", "Status", "Subject"),
+    "model.results.notices": ("Notice",),
+    "model.results.provenance": ("Source",),
+    "model.results.findings": ("Finding", "Result", "RuleResult", "Status", "Subject"),
     "model.sbom": ("Format", "Sbom"),
-    "model.severity": ("Severity",),
-    "model.signatures": ("Signatures", "Signer", "Trust"),
+    "model.results.severity": ("Severity",),
+    "model.results.signatures": ("Signatures", "Signer", "Trust"),
     "operations.check": ("check",),
     "operations.convert": ("Conversion", "convert"),
     "operations.create": ("create",),

@@ -6,14 +6,14 @@ import sbomfit
 from sbomfit.formats.cyclonedx.write_component import ComponentWriter
 from sbomfit.formats.writing.dump import NEWEST, TARGETS, target_format, write_edits, write_model
 from sbomfit.formats.writing.writer import Writer, writes
-from sbomfit.model.changes import Changes, Effect
 from sbomfit.model.component import Completeness, Component, Kind, Link
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, Tool
+from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.sbom import Sbom
 
 # Each sample has a text that must be found in the field when the file is read again.

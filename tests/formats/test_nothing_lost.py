@@ -11,7 +11,7 @@ from support import changed, entry, findings, load, named_edges, part, places, p
 import sbomfit
 from sbomfit.facts import with_settings
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.normalize import to_uri
 
 MARKER = "zq7marker"

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 import sbomfit
 from sbomfit.formats.writing.dump import target_format, write_model
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import DEPENDENCY, Edge
 from sbomfit.model.hashes import HEX_DIGITS, Hash
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
 
 HOMES = [("cyclonedx-1.7", "json"), ("spdx-2.3", "json"), ("spdx-3.0.1", "json")]

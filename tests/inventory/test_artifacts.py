@@ -17,7 +17,7 @@ from sbomfit.ecosystems import ecosystem_for
 from sbomfit.inventory import take_inventory
 from sbomfit.inventory.scan import limits, reader
 from sbomfit.inventory.scan.options import ScanOptions
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 POM = """<project xmlns="http://maven.apache.org/POM/4.0.0"><parent><version>1.0</version></parent>
 <organization><name>Pat</name><url>https://example.com/</url></organization>

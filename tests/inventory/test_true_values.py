@@ -8,7 +8,7 @@ from support import entry, license_of, listing
 
 import sbomfit
 from sbomfit.ecosystems.base.license_texts import notices_in
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sbomfit.model.licenses import ExpressionError, parse_expression
+from sbomfit.model.licenses.expressions import ExpressionError, parse_expression
 
 
 def in_brackets(depth):

@@ -1,8 +1,8 @@
 import pytest
 
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.license_list import expression_fault
-from sbomfit.model.licenses import parse_expression
+from sbomfit.model.licenses.expressions import parse_expression
+from sbomfit.model.licenses.known_ids import expression_fault
 from sbomfit.model.party import parse_party, parse_tool
 from sbomfit.model.syntax import is_email, is_uri, is_url
 

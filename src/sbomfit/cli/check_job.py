@@ -13,9 +13,9 @@ from sbomfit.cli.inputs import load_bytes, read_input
 from sbomfit.cli.options.resolve import resolver_for
 from sbomfit.cli.options.trust import TrustOptions
 from sbomfit.errors import NotAnSbomError, ReadError, SbomfitError
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.operations.check import report_on
 from sbomfit.reports.check import Line, Style
 from sbomfit.reports.check.protocol import ReportFormat, report_format

@@ -12,7 +12,7 @@ from sbomfit.cli.streams import enable_colours, is_closed_pipe
 from sbomfit.errors import WriteError
 from sbomfit.formats.syntax.tree import to_json
 from sbomfit.formats.writing.output import write_atomically
-from sbomfit.model.json_report import Json
+from sbomfit.model.results.json_report import Json
 from sbomfit.reports.terminal import plain
 
 Command = Callable[..., Any]

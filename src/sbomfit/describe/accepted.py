@@ -8,8 +8,8 @@ from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
 from sbomfit.model.component import Component
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 
 _PATHS_IN_MESSAGE = 5
 

@@ -18,10 +18,10 @@ from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 
 _TAKEN_FROM_EMBEDDED_SBOM = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
 

@@ -9,7 +9,7 @@ from sbomfit.edit.from_facts import stated_in
 from sbomfit.facts import Values
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Feature
 
 

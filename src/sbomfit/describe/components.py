@@ -16,9 +16,9 @@ from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.provenance import Provenance, Source
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 
 _HIDDEN_DESCRIPTION = "Hidden by a later layer of the image, but still delivered."
 _CONTENTS_NOT_LISTED = Provenance(Source.UNKNOWN, "its contents are not listed")

@@ -16,12 +16,12 @@ from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.placeholders import is_version
-from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value
 
 WRITTEN_ALGORITHMS = ("SHA-256", "SHA-512")

@@ -21,8 +21,8 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, OwnLicense, ShippedFile
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.licenses.expressions import License
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.values import UNKNOWN, count
 
 # Each field is passed on if a standard has the rule that asks for it.

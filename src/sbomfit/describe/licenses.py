@@ -7,11 +7,11 @@ from sbomfit.ecosystems.base.package import Licensing
 from sbomfit.edit.draft import Draft, label, show
 from sbomfit.edit.normalize import is_sound
 from sbomfit.model.component import Component
-from sbomfit.model.licenses import License
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.provenance import Provenance, Source, Sourced
+from sbomfit.model.licenses.expressions import License
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source, Sourced
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
 

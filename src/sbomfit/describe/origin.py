@@ -12,10 +12,10 @@ from sbomfit.edit.normalize import as_supplier, has_contact
 from sbomfit.inventory.items import OwnLicense, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata, metadata_of
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, WEBSITE, Component, Kind, Link
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.party import Party, one_line
-from sbomfit.model.provenance import Sourced
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Sourced
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
 

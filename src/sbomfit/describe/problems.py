@@ -10,8 +10,8 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item
 from sbomfit.inventory.owners.ownership import Relation
 from sbomfit.model.component import Component
-from sbomfit.model.notices import NoticeKind, unreadable
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind, unreadable
+from sbomfit.model.results.severity import Severity
 
 
 def report_inventory(draft: Draft, inventory: Inventory, scope: Scope) -> None:

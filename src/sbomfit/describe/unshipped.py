@@ -9,8 +9,8 @@ from sbomfit.identity.packages import id_of_component
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.metadata import look_up_package
 from sbomfit.model.component import Component
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 
 
 def fill_from_evidence(draft: Draft, described: Container[Component], evidence: Evidence) -> None:

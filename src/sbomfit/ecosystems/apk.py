@@ -13,7 +13,7 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 _DATABASE_FOLDER = r"(?:.*/)?lib/apk/db"
 # What follows the system's root in the path of that folder: `lib/apk/db` or `usr/lib/apk/db`.

@@ -11,7 +11,7 @@ from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Creator, Installed, Licensing, Package, PackageId
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 _DATABASE_FOLDER = r"(?:var|usr)/lib/opkg"
 _DATABASE_FILE = rf"(?:.*/)?{_DATABASE_FOLDER}/(?:status|info/.*\.(?:list|control))"

@@ -12,13 +12,13 @@ from sbomfit.model.edits import Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier
-from sbomfit.model.licenses import License
-from sbomfit.model.notices import Notice, NoticeKind
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party
-from sbomfit.model.provenance import Provenance, Source
-from sbomfit.model.results import Subject
+from sbomfit.model.results.findings import Subject
+from sbomfit.model.results.notices import Notice, NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import CustomLicense, Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Requirement, Standard
 

@@ -10,9 +10,9 @@ from sbomfit.identity.patterns import Matcher
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.purl import Purl
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 
 _RELATIONS = {"depends_on": DEPENDS_ON, "derived_from": DESCENDANT_OF}
 

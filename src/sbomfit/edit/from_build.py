@@ -4,7 +4,7 @@ from sbomfit.edit.draft import Draft, label
 from sbomfit.formats.loading import build_inputs
 from sbomfit.model.component import DISTRIBUTION, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import is_uri
 

@@ -11,13 +11,13 @@ from sbomfit.errors import FactsError
 from sbomfit.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.identity.patterns import FileRoles, Matcher
 from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Component, Link
-from sbomfit.model.licenses import License
-from sbomfit.model.notices import NoticeKind
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind
-from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import UNKNOWN, is_value
 
 _PLAIN_ATTRIBUTES = {

@@ -20,9 +20,9 @@ from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
-from sbomfit.model.results import Result
+from sbomfit.model.results.findings import Result
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import parse_timestamp
 
 # The facts that close a breach of each rule.

@@ -9,14 +9,14 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.license_list import expression_fault, listed_id
-from sbomfit.model.license_names import expression_for
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
+from sbomfit.model.licenses.known_ids import expression_fault, listed_id
+from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, parse_party, site_of
 from sbomfit.model.placeholders import is_version
-from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value
 

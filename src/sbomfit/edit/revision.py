@@ -11,11 +11,11 @@ from sbomfit.edit.target import nearest_first
 from sbomfit.formats.syntax.tree import Node, deep_copy, nodes, to_json
 from sbomfit.formats.writing.dump import apply_edits, encode, parts_of, valid_copy, write
 from sbomfit.formats.writing.stamp import now, uri_from
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
-from sbomfit.model.problem import DUPLICATE
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import DUPLICATE
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Format, Sbom
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from sbomfit.errors import UsageError
 from sbomfit.formats.writing.dump import TARGETS, target_format
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature, Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.rules import catalog
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Standard

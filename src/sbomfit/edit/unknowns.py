@@ -4,7 +4,7 @@ from typing import Any
 
 from sbomfit.edit.draft import Draft
 from sbomfit.model.component import DISTRIBUTION, Component, Link
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.values import UNKNOWN, is_absent, is_value
 
 _ASKED_FOR = Provenance(Source.UNKNOWN, "--declare-unknowns")

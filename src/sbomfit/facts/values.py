@@ -9,7 +9,7 @@ from sbomfit.facts.dates import parse_date
 from sbomfit.model.component import Completeness, Kind
 from sbomfit.model.hashes import HEX_DIGITS, Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.license_list import expression_fault
+from sbomfit.model.licenses.known_ids import expression_fault
 from sbomfit.model.party import Party, PartyKind, parse_party
 from sbomfit.model.sbom import SBOM_TYPES
 from sbomfit.model.syntax import is_email, is_uri, is_url
@@ -63,7 +63,7 @@ def _party(value: object) -> Party:
 
 def _license(value: object) -> str:
     if fault := expression_fault(_text(value)):
-        from sbomfit.model.license_names import expression_for
+        from sbomfit.model.licenses.names import expression_for
 
         meant = expression_for(_text(value))
         hint = f"did you mean {meant!r}?" if meant else "a licence of your own is LicenseRef-<company>-<name>"

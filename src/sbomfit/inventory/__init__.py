@@ -22,7 +22,7 @@ from sbomfit.inventory.owners.file_lists import FileList
 from sbomfit.inventory.owners.ownership import Owners, Relation
 from sbomfit.inventory.scan import Scan, scan_paths
 from sbomfit.inventory.scan.options import Progress, ScanOptions
-from sbomfit.model.notices import Notice, unreadable
+from sbomfit.model.results.notices import Notice, unreadable
 
 
 class Inventory(Struct, frozen=True, dict=True):

@@ -14,7 +14,7 @@ from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, trees_in
 from sbomfit.inventory.owners.ownership import Owners
-from sbomfit.model.notices import Notice, unreadable
+from sbomfit.model.results.notices import Notice, unreadable
 from sbomfit.model.sbom import Sbom
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Package
 from sbomfit.model.hashes import Hash
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.programs import Program
 
 

@@ -7,9 +7,9 @@ from msgspec import Struct
 
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 
 # Kinds of link go by CycloneDX's words, the widest vocabulary. These are the ones that standards ask about.
 DISTRIBUTION = "distribution"

@@ -8,8 +8,8 @@ from msgspec.structs import replace
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, successors
 from sbomfit.model.kinds import classify
-from sbomfit.model.license_list import canonical, expression_fault, id_for_name
-from sbomfit.model.licenses import Compound, Expression, Term, combine, parse_expression
+from sbomfit.model.licenses.expressions import Compound, Expression, Term, combine, parse_expression
+from sbomfit.model.licenses.known_ids import canonical, expression_fault, id_for_name
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import is_value

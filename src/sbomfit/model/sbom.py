@@ -12,7 +12,7 @@ from sbomfit.model.component import Component, Link, Role
 from sbomfit.model.component_view import ComponentView
 from sbomfit.model.graph import Edge
 from sbomfit.model.party import Party, Tool
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import UNKNOWN
 
 SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")

@@ -3,8 +3,8 @@
 from sbomfit.errors import WriteError
 from sbomfit.formats.loading.load import collector_paused
 from sbomfit.formats.writing.dump import target_format, write
-from sbomfit.model.changes import Change, Changes, Effect
-from sbomfit.model.json_report import Json, attributes, describe_file, report
+from sbomfit.model.results.changes import Change, Changes, Effect
+from sbomfit.model.results.json_report import Json, attributes, describe_file, report
 from sbomfit.model.sbom import Format
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_text
 from sbomfit.operations.document import Document

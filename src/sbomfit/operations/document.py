@@ -9,7 +9,7 @@ from sbomfit.errors import UsageError
 from sbomfit.formats.loading.load import load
 from sbomfit.formats.writing.dump import target_format, write
 from sbomfit.formats.writing.output import write_atomically
-from sbomfit.model.changes import Changes, Effect
+from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, as_path, wrong_type
 

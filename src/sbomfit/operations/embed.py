@@ -12,7 +12,7 @@ from sbomfit.filesystems.in_memory import Member, as_read_error, is_tar, is_zip,
 from sbomfit.filesystems.writing import tar_with_files, zip_with_files
 from sbomfit.formats.syntax.base64text import to_base64url
 from sbomfit.formats.writing.stamp import now
-from sbomfit.model.json_report import Json, report
+from sbomfit.model.results.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, SbomOrPath, as_path, as_sbom
 from sbomfit.operations.document import Document

@@ -10,10 +10,10 @@ from sbomfit.identity.identifiers import possible_matches
 from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher, wildcard
 from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component, Role
-from sbomfit.model.json_report import Json, as_json
-from sbomfit.model.license_list import plain_spelling
-from sbomfit.model.licenses import terms
+from sbomfit.model.licenses.expressions import terms
+from sbomfit.model.licenses.known_ids import plain_spelling
 from sbomfit.model.outline import full_name, license_of, version_of
+from sbomfit.model.results.json_report import Json, as_json
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import (
     SbomOrPath,

@@ -11,15 +11,15 @@ from sbomfit.formats.syntax.base64text import to_base64url
 from sbomfit.formats.writing.dump import target_format
 from sbomfit.identity.components import is_same_package
 from sbomfit.identity.patterns import only_match
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash, digest
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.provenance import Provenance, Source
 from sbomfit.model.references import Address
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms, refuse_empty
 from sbomfit.operations.results import Revised

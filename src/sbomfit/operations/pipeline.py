@@ -15,8 +15,8 @@ from sbomfit.inventory import take_inventory
 from sbomfit.inventory.environment import Environment, read_environment
 from sbomfit.inventory.evidence.discovery import open_evidence
 from sbomfit.inventory.scan.options import Progress, ScanOptions
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 
 BASIS = "bsi-2.1"
 """The standard that defines the SBOM of a delivery item."""

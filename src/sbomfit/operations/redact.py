@@ -18,16 +18,16 @@ from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.formats.writing.writer import Ids
 from sbomfit.identity.patterns import Matcher
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
 from sbomfit.model.kinds import classify
-from sbomfit.model.notices import Notice, NoticeKind
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.notices import Notice, NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_texts

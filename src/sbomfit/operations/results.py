@@ -8,13 +8,13 @@ from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.hints import Hints
 from sbomfit.formats.loading.load import load
-from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
-from sbomfit.model.json_report import Json, attributes, describe_file, report
-from sbomfit.model.notices import Notice
-from sbomfit.model.results import Result
+from sbomfit.model.results.changes import Change, Changes
+from sbomfit.model.results.findings import Result
+from sbomfit.model.results.json_report import Json, attributes, describe_file, report
+from sbomfit.model.results.notices import Notice
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format
-from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import StandardOrPolicy
 from sbomfit.operations.check import check_each
 from sbomfit.operations.document import Document

@@ -10,7 +10,7 @@ from cryptography import x509
 from sbomfit.errors import ReadError, UsageError, suggest
 from sbomfit.formats.loading import envelopes
 from sbomfit.formats.syntax.tree import Node, to_json
-from sbomfit.model.json_report import Json, report
+from sbomfit.model.results.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom, refuse_empty
 from sbomfit.operations.document import Document

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.syntax.decoding import to_utf8
+from sbomfit.model.results.signatures import Signatures, Trust
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, as_sbom, refuse_empty
 from sbomfit.signing import detached, jsf, locate, trust
 from sbomfit.signing.claims import Claim, reading, strict_json

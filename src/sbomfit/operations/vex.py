@@ -16,9 +16,9 @@ from sbomfit.formats.loading.folders import require_readable
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
-from sbomfit.model.json_report import Json, attributes, report
 from sbomfit.model.outline import title
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.json_report import Json, attributes, report
 from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_paths, as_sbom
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import Reach, reaches

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sbomfit.model.changes import Change, Effect
+from sbomfit.model.results.changes import Change, Effect
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.convert import Conversion
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, plain

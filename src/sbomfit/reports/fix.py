@@ -5,11 +5,11 @@ from collections.abc import Container, Iterator, Sequence
 
 from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap
-from sbomfit.model.changes import Change
-from sbomfit.model.notices import Notice
-from sbomfit.model.results import Result, Status
+from sbomfit.model.results.changes import Change
+from sbomfit.model.results.findings import Result, Status
+from sbomfit.model.results.notices import Notice
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
 from sbomfit.operations.fix import Fixed
 from sbomfit.reports.check.verdict import failing_rules

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.operations.check.outlook import USUAL_INPUT
 from sbomfit.rules.base import Rule
 from sbomfit.standards import RULES, STANDARDS, uses_of

@@ -6,7 +6,7 @@ import click
 from msgspec import Struct
 
 from sbomfit.edit.draft import Repair
-from sbomfit.model.provenance import Source
+from sbomfit.model.results.provenance import Source
 from sbomfit.operations.fix import Fixed
 from sbomfit.operations.results import Created
 from sbomfit.reports import pages

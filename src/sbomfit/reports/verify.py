@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sbomfit.model.signatures import Signatures, Signer, Trust
+from sbomfit.model.results.signatures import Signatures, Signer, Trust
 from sbomfit.model.values import count
 from sbomfit.operations.verify_delivery import Comparison
 from sbomfit.reports.terminal import SHOWN, clipped, coloured, plain, some, the_rest

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from sbomfit.model.component import Component, Role
-from sbomfit.model.problem import Problem
 from sbomfit.model.references import Address, Reference, references_of
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_value, quote
 from sbomfit.resolve.resolver import Document, Resolver, Unresolved, check_resolver
 from sbomfit.rules.base import doubt, malformed

@@ -10,9 +10,9 @@ from functools import lru_cache
 from msgspec import Struct
 
 from sbomfit.model.component import Component
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.rules.survey import Survey
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from sbomfit.model.component import Completeness, Component, Role
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
 from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, gap, whole_document

@@ -9,10 +9,10 @@ from msgspec.structs import replace
 from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
 from sbomfit.model.placeholders import is_placeholder_address
-from sbomfit.model.problem import Problem
 from sbomfit.model.references import Address, references_of
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.signatures import Signatures, Trust
 from sbomfit.model.sbom import SBOM_TYPES, Feature
-from sbomfit.model.signatures import Signatures, Trust
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
 from sbomfit.rules import catalog

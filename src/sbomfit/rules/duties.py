@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.rules.base import Check, OnDocument, Rule, doubt
 from sbomfit.rules.survey import Survey
 

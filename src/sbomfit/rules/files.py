@@ -2,7 +2,7 @@
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
 from sbomfit.model.placeholders import is_placeholder_address, is_placeholder_name
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.syntax import is_relative_reference, is_uri, is_url
 from sbomfit.model.values import is_absent, is_value, quote

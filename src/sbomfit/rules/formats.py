@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from msgspec import Struct
 
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, gap, note, whole_document

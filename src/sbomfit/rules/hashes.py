@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, Component, Kind
 from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash, digest
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import count
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, each_component, gap, malformed, stated_unknown

@@ -5,8 +5,8 @@ import re
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE, WEBSITE, Component, Kind
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.placeholders import is_placeholder_name, is_range, is_version
-from sbomfit.model.problem import Problem
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed

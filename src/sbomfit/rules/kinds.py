@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
-from sbomfit.model.problem import Problem
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, each_component, flaw_in, gap, note, whole_document

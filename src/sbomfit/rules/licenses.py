@@ -4,12 +4,19 @@ import re
 from functools import lru_cache
 
 from sbomfit.model.component import Component
-from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, is_own_id, listed_id, scancode_ids, spdx_list
-from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.licenses.expressions import License, parse_expression, terms
+from sbomfit.model.licenses.known_ids import (
+    SCANCODE_PREFIX,
+    expression_fault,
+    is_own_id,
+    listed_id,
+    scancode_ids,
+    spdx_list,
+)
 from sbomfit.model.placeholders import is_unknown_license
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import is_absent, is_none, is_unknown, is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, flaw_in, gap, lacks, malformed, note

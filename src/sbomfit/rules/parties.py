@@ -6,7 +6,7 @@ from functools import lru_cache
 from sbomfit.model.component import Component
 from sbomfit.model.party import Party, PartyKind, is_contact, parse_tool
 from sbomfit.model.placeholders import is_placeholder_address
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.syntax import is_email, is_url
 from sbomfit.model.values import is_unknown, is_value, quote
 from sbomfit.rules import catalog

@@ -11,10 +11,10 @@ from sbomfit.identity.identifiers import certain_matches, possible_matches
 from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
 from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component
-from sbomfit.model.license_list import is_own_id, plain_spelling
-from sbomfit.model.licenses import Compound, Expression, Term, terms
+from sbomfit.model.licenses.expressions import Compound, Expression, Term, terms
+from sbomfit.model.licenses.known_ids import is_own_id, plain_spelling
 from sbomfit.model.outline import license_of
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.rules.base import Check, Rule, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
 

@@ -1,7 +1,7 @@
 """How long a component is supported."""
 
 from sbomfit.model.component import Component
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import is_value
 from sbomfit.rules import catalog
 from sbomfit.rules.base import each_component, lacks

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from sbomfit.model.component import Component
 from sbomfit.model.placeholders import is_unknown_license
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import is_unknown
 from sbomfit.rules.base import Check, stated_unknown
 from sbomfit.rules.survey import Survey

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cryptography import x509
 from msgspec import Struct
 
-from sbomfit.model.signatures import Signer, Trust
+from sbomfit.model.results.signatures import Signer, Trust
 from sbomfit.signing import keys
 from sbomfit.signing.claims import Claim
 from sbomfit.signing.keyless import Keyless

@@ -3,7 +3,7 @@
 from datetime import date
 
 from sbomfit.model.component import Kind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should

@@ -1,7 +1,7 @@
 """BSI TR-03183-2, version 2.1.0 (2025-08-20). "Additional" fields are required if they exist: absence is a warning."""
 
 from sbomfit.model.component import Kind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
 from sbomfit.standards.bsi_2_0 import FIDELITY

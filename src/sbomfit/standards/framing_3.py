@@ -1,7 +1,7 @@
 """CISA's Framing Software Component Transparency, third edition (2024-09-03), at its three maturity levels."""
 
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
 from sbomfit.rules.survey import Survey

@@ -14,9 +14,9 @@ from sbomfit.errors import FactsError, SbomfitError, suggest
 from sbomfit.facts import parse_toml
 from sbomfit.identity.ranges import Range
 from sbomfit.model.component import Component, Role
-from sbomfit.model.license_list import expression_fault
-from sbomfit.model.licenses import Compound, parse_expression
-from sbomfit.model.severity import Severity
+from sbomfit.model.licenses.expressions import Compound, parse_expression
+from sbomfit.model.licenses.known_ids import expression_fault
+from sbomfit.model.results.severity import Severity
 from sbomfit.rules import policy as rules
 from sbomfit.rules.policy import Selector
 from sbomfit.rules.survey import Survey

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.rules.base import Check
 from sbomfit.rules.survey import Survey
 

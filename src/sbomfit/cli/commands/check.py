@@ -18,7 +18,7 @@ from sbomfit.cli.options.trust import TrustOptions, trust_options
 from sbomfit.cli.protection import protect
 from sbomfit.errors import ReadError
 from sbomfit.formats.loading.folders import files_in
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 from sbomfit.reports.check import FORMATS, Overview, Style
 from sbomfit.standards import NEWEST, find_standard
 

@@ -6,7 +6,7 @@ from sbomfit.cli.console import complain, emit, format_option
 from sbomfit.cli.inputs import load_all
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.errors import ReadError
-from sbomfit.model.json_report import report
+from sbomfit.model.results.json_report import report
 from sbomfit.operations.find import Search
 from sbomfit.reports.find import hits_lines
 from sbomfit.reports.terminal import as_text

@@ -18,7 +18,7 @@ from sbomfit.cli.options.edit import (
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
 from sbomfit.cli.protection import is_sbom, is_vex, protect, protect_packages
 from sbomfit.formats.writing.dump import encoding_of
-from sbomfit.model.json_report import Json
+from sbomfit.model.results.json_report import Json
 from sbomfit.operations.fix import fix
 from sbomfit.reports.fix import render_text
 

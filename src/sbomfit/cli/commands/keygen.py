@@ -5,7 +5,7 @@ import click
 from sbomfit.cli.commands.sign import PASSPHRASE, passphrase
 from sbomfit.cli.console import emit, encodable, format_option
 from sbomfit.errors import UsageError
-from sbomfit.model.json_report import report
+from sbomfit.model.results.json_report import report
 from sbomfit.operations.sign import keygen
 from sbomfit.reports.terminal import plain
 from sbomfit.signing.keys import KINDS

@@ -9,8 +9,8 @@ from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import is_sbom, protect, protect_packages
 from sbomfit.errors import UsageError
 from sbomfit.formats.writing.dump import TARGETS, encoding_of
-from sbomfit.model.notices import Notice, NoticeKind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import Notice, NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.operations.link import link
 from sbomfit.operations.results import Revised
 from sbomfit.reports.link import revision_text

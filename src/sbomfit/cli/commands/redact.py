@@ -8,7 +8,7 @@ from sbomfit.cli.outputs import emit_sbom
 from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
 from sbomfit.formats.writing.dump import encoding_of
-from sbomfit.model.json_report import Json
+from sbomfit.model.results.json_report import Json
 from sbomfit.operations.redact import redact
 from sbomfit.reports.link import revision_text
 

@@ -6,8 +6,8 @@ from sbomfit.cli.console import emit
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
-from sbomfit.model.json_report import Json, report
 from sbomfit.model.outline import rows_of
+from sbomfit.model.results.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports import show
 from sbomfit.reports.terminal import as_text

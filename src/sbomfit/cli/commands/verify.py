@@ -8,7 +8,7 @@ from sbomfit.cli.console import answer, emit, encodable, format_option
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.options.edit import progress_bar
 from sbomfit.cli.options.trust import TrustOptions, trust_options
-from sbomfit.model.json_report import report
+from sbomfit.model.results.json_report import report
 from sbomfit.operations.verify_delivery import verify_delivery
 from sbomfit.reports.terminal import as_text
 from sbomfit.reports.verify import comparison_lines, signatures_lines

@@ -5,8 +5,8 @@ from msgspec import Struct
 from msgspec.structs import asdict, astuple, replace
 
 from sbomfit.cli.console import options
+from sbomfit.model.results.signatures import Signatures
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.signatures import Signatures
 
 trust_options = options(
     click.option(

@@ -12,9 +12,9 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, successors
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.purl import Purl
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 
 _NAMES_IN_MESSAGE = 5
 

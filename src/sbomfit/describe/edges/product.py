@@ -6,9 +6,9 @@ from sbomfit.edit.draft import Draft, label
 from sbomfit.facts import Values
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, reachable, successors
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.provenance import Provenance, Source
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count
 
 _KINSHIP = ("hasVariant", "copiedTo", "descendantOf", "ancestorOf", "generates")

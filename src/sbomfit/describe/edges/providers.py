@@ -15,9 +15,9 @@ from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDS_ON, Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.notices import NoticeKind
-from sbomfit.model.provenance import Provenance, Source
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 
 _ENVIRONMENT = "the environment"
 _NEEDED = Provenance(Source.ARTIFACT, "needed, but not delivered")

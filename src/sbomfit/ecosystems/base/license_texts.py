@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.model.license_list import expression_fault
-from sbomfit.model.licenses import parse_expression, terms
+from sbomfit.model.licenses.expressions import parse_expression, terms
+from sbomfit.model.licenses.known_ids import expression_fault
 
 MAX_TEXT_LENGTH = 200_000
 MAX_NOTICES = 50

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from sbomfit.ecosystems.base.license_texts import MAX_NOTICES, identify, notices_in, words_outside_licenses
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Licensing
-from sbomfit.model.license_names import expression_for
-from sbomfit.model.license_urls import JAVA_GPL
-from sbomfit.model.licenses import combine, parse_expression
+from sbomfit.model.licenses.expressions import combine, parse_expression
+from sbomfit.model.licenses.names import expression_for
+from sbomfit.model.licenses.urls import JAVA_GPL
 
 _MAX_NAME_LENGTH = 200  # a longer value is a licence's text, and not its name
 

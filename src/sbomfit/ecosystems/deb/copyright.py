@@ -15,7 +15,7 @@ from sbomfit.ecosystems.base.package import Licensing
 from sbomfit.ecosystems.deb.control import Paragraph, parse_paragraphs
 from sbomfit.ecosystems.deb.coverage import Coverage, find_coverage
 from sbomfit.ecosystems.deb.license_fields import LicenseFields, synopsis
-from sbomfit.model.licenses import combine
+from sbomfit.model.licenses.expressions import combine
 
 _WHOLE_FILE = "its copyright file"
 _SOME_PARAGRAPHS = "the paragraphs of its copyright file that may cover what it ships"

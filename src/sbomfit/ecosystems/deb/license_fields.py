@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 from sbomfit.ecosystems.base.license_texts import identify
 from sbomfit.ecosystems.deb.control import Paragraph
-from sbomfit.model.license_list import canonical, expression_fault
-from sbomfit.model.license_names import expression_for
-from sbomfit.model.licenses import Expression, Term, combine, parse_expression
+from sbomfit.model.licenses.expressions import Expression, Term, combine, parse_expression
+from sbomfit.model.licenses.known_ids import canonical, expression_fault
+from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import is_value
 

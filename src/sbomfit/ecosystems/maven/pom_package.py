@@ -9,7 +9,7 @@ from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.package import Creator, Dependency, Licensing, Package, PackageId
 from sbomfit.ecosystems.maven.pom import Pom, elements_at
 from sbomfit.formats.syntax.xmltext import Element
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 _NAMES_AN_EXCEPTION = re.compile(r"exception|\bCPE\b|classpath", re.IGNORECASE)
 

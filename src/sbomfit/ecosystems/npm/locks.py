@@ -14,7 +14,7 @@ from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.formats.syntax.tree import Node, node, text
 from sbomfit.model.component import DISTRIBUTION, Link
 from sbomfit.model.hashes import Hash
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 _SHA512_IN_BASE64 = re.compile(r"sha512-([A-Za-z0-9+/]{86}==)")
 _NAME_WITH_SCOPE = r"(?:@[^/@\s]+/)?[^/@\s\"]+"

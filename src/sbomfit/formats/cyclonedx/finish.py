@@ -14,9 +14,9 @@ from sbomfit.formats.writing.repair import Remedies, kind_of_place, repair
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.writing.stamp import TOOL, uri_from
 from sbomfit.formats.writing.writer import Ids, put
-from sbomfit.model.changes import Changes
-from sbomfit.model.license_list import expression_fault, listed_id
-from sbomfit.model.problem import Problem
+from sbomfit.model.licenses.known_ids import expression_fault, listed_id
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")

@@ -16,8 +16,8 @@ from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, obj
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.party import Tool
-from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.references import BOM_LINK, Address
+from sbomfit.model.results.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import CustomLicense, Sbom
 from sbomfit.model.values import quote

@@ -9,10 +9,10 @@ from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text, texts
 from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, parse_party
-from sbomfit.model.problem import Problem
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import quote
 
 _ORGANIZATION, _PURL = PartyKind.ORGANIZATION, Scheme.PURL

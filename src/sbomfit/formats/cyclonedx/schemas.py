@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.package_data import data_file
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 
 if TYPE_CHECKING:
     from lxml import etree

@@ -3,8 +3,8 @@
 from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
 from sbomfit.formats.syntax.tree import Node, located, node, nodes
 from sbomfit.formats.writing.losses import record_unread, shape
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Role
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 _ORGANIZATION = shape("name url", contact=shape("name email"))

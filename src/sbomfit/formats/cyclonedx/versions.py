@@ -6,10 +6,10 @@ from sbomfit.formats.cyclonedx.read_component import read_organization, read_peo
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text
 from sbomfit.formats.writing.writer import present, put
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Kind
-from sbomfit.model.license_list import listed_id
+from sbomfit.model.licenses.known_ids import listed_id
 from sbomfit.model.party import one_line
+from sbomfit.model.results.changes import Changes
 
 Version = tuple[int, ...]
 

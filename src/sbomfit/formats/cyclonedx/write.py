@@ -11,7 +11,7 @@ from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, Edge
 from sbomfit.model.kinds import classify
-from sbomfit.model.license_list import id_for_name
+from sbomfit.model.licenses.known_ids import id_for_name
 from sbomfit.model.party import PartyKind, Tool
 
 MAX_NESTING = 50

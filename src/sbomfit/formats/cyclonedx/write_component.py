@@ -11,8 +11,8 @@ from sbomfit.formats.writing.writer import Writer, present, put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Link, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.license_list import expression_fault, id_for_name, listed_id
-from sbomfit.model.licenses import License, parse_expression, terms
+from sbomfit.model.licenses.expressions import License, parse_expression, terms
+from sbomfit.model.licenses.known_ids import expression_fault, id_for_name, listed_id
 from sbomfit.model.party import Party, PartyKind, one_line, parse_party
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value

@@ -12,7 +12,7 @@ from sbomfit.formats.syntax.tree import Node, objects
 from sbomfit.formats.syntax.xmltext import Element, parse_xml
 from sbomfit.formats.writing.losses import record_missing
 from sbomfit.formats.writing.repair import MAX_ROUNDS
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format
 
 

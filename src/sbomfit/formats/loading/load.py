@@ -14,8 +14,8 @@ from sbomfit.filesystems.compression import ZSTD_MAGIC
 from sbomfit.formats.loading import envelopes, skipped, zephyr
 from sbomfit.formats.syntax import decoding
 from sbomfit.formats.syntax.tree import Node, objects
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
 MAX_ENVELOPES = 8

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from sbomfit.formats.syntax.tree import Node, brief, objects
-from sbomfit.model.problem import Problem
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import quote
 
 if TYPE_CHECKING:

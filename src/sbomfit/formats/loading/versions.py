@@ -3,7 +3,7 @@
 import re
 
 from sbomfit.errors import ReadError
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import quote
 

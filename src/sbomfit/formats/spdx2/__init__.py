@@ -9,7 +9,7 @@ from sbomfit.formats.loading.versions import settle_version
 from sbomfit.formats.spdx2 import schemas, text_rules
 from sbomfit.formats.spdx2.read import read
 from sbomfit.formats.syntax.tree import Node, text
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
 if TYPE_CHECKING:

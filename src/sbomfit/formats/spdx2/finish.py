@@ -11,9 +11,9 @@ from sbomfit.formats.writing.repair import Remedies, repair
 from sbomfit.formats.writing.spdx_writer import id_characters
 from sbomfit.formats.writing.stamp import TOOL, now, uri_from
 from sbomfit.formats.writing.writer import Ids
-from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_uri
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import UNKNOWN, is_value

@@ -10,7 +10,7 @@ from sbomfit.formats.spdx2.schemas import json_schema
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.syntax.xmltext import Element
 from sbomfit.model.hashes import algorithm_name
-from sbomfit.model.licenses import MAX_LENGTH
+from sbomfit.model.licenses.expressions import MAX_LENGTH
 
 _SECTIONS = {"packages": "Package", "files": "File", "snippets": "Snippet"}
 # A list's RDF property is its JSON key less the final "s", but for these.

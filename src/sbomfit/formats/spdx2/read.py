@@ -10,10 +10,10 @@ from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, tex
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.graph import CONTAINMENT, CONTAINS, DISTRIBUTION_ARTIFACT, PROVIDED, REQUIREMENT, Edge
 from sbomfit.model.party import PartyKind, parse_tool
-from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
+from sbomfit.model.results.problem import DANGLING, DUPLICATE, Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"

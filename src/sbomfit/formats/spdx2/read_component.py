@@ -10,9 +10,9 @@ from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, WEBSITE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, parse_party
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
 _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}

@@ -7,7 +7,7 @@ from typing import Any
 from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.syntax.tree import Node, located, node, text
 from sbomfit.model.package_data import data_file
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import quote
 

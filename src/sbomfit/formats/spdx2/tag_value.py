@@ -7,7 +7,7 @@ from typing import Any
 from sbomfit.errors import ReadError
 from sbomfit.formats.spdx2 import tags
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import quote
 
 _OWNERS = {tag: (section, key) for section, keys in tags.SECTIONS.items() for tag, key in keys.items()}

@@ -7,7 +7,7 @@ from sbomfit.formats.spdx2 import schemas, tags
 from sbomfit.formats.spdx2.tag_value import decode
 from sbomfit.formats.syntax.tree import Node, as_list
 from sbomfit.formats.writing.losses import record_missing
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.values import NONE, UNKNOWN
 
 _FREE_TEXT = {"comment", "copyrightText", "summary", "description", "sourceInfo", "licenseComments", "noticeText"}

@@ -3,11 +3,11 @@
 from sbomfit.formats.spdx2.text_rules import LOCATION, OWN_LICENSE, each_breach, has_analysis, holders_of_files
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
-from sbomfit.model.changes import Changes, Effect
 from sbomfit.model.hashes import Hash, algorithm_name, as_hex
-from sbomfit.model.license_list import SCANCODE_PREFIX, expression_fault, id_for_name
-from sbomfit.model.license_names import with_own_ids
+from sbomfit.model.licenses.known_ids import SCANCODE_PREFIX, expression_fault, id_for_name
+from sbomfit.model.licenses.names import with_own_ids
 from sbomfit.model.normalize import to_uri
+from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.values import NONE, UNKNOWN
 
 LICENSE_KEYS = (

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
-from sbomfit.model.problem import Problem
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import UNKNOWN, quote
 
 LOCATION = re.compile(r"NONE|NOASSERTION|[A-Za-z][\w+.-]*://\S+|(?:git|hg|svn|bzr)\+\S+[:@]\S+")

@@ -3,7 +3,7 @@
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.syntax.tree import nodes, text, texts
 from sbomfit.formats.writing.losses import record_unread, shape
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import NONE, UNKNOWN
 

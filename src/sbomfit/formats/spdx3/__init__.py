@@ -7,7 +7,7 @@ from sbomfit.formats.spdx3 import schemas
 from sbomfit.formats.spdx3.index import Index
 from sbomfit.formats.spdx3.read import read
 from sbomfit.formats.syntax.tree import Node, text
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
 

@@ -9,8 +9,8 @@ from sbomfit.formats.spdx3.index import Index, type_of
 from sbomfit.formats.syntax.tree import Node, as_list, located, nodes, text, to_json
 from sbomfit.formats.writing.repair import Remedies, repair
 from sbomfit.formats.writing.stamp import now, uri_from
-from sbomfit.model.changes import Changes
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import UNKNOWN
 

@@ -7,8 +7,8 @@ from sbomfit.formats.spdx3.index import Index, id_of
 from sbomfit.formats.syntax.tree import Node, as_list, text
 from sbomfit.formats.writing.stamp import TOOL
 from sbomfit.formats.writing.writer import Ids
-from sbomfit.model.changes import Changes
 from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.results.changes import Changes
 
 _CLASSES = {PartyKind.ORGANIZATION: "Organization", PartyKind.PERSON: "Person", PartyKind.SOFTWARE: "SoftwareAgent"}
 _PLAIN = re.compile(r"[\w.:/@+=?&-]*", re.ASCII)

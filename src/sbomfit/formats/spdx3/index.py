@@ -6,7 +6,7 @@ from itertools import chain
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.syntax.tree import Node, as_list, located, nodes, text
-from sbomfit.model.problem import DANGLING, DUPLICATE, Problem
+from sbomfit.model.results.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.values import quote
 
 REFERENCE_KEYS = frozenset(

@@ -18,7 +18,7 @@ from sbomfit.model.graph import (
     REQUIREMENT,
     Edge,
 )
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.roles import settle_roles
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import UNKNOWN

@@ -8,9 +8,9 @@ from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Compone
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind, Tool, parse_party, parse_tool
-from sbomfit.model.problem import Problem
 from sbomfit.model.purl import Purl
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 
 _PURL = Scheme.PURL
 _PURL_MISPLACED = (

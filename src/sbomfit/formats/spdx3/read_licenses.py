@@ -6,8 +6,8 @@ from sbomfit.errors import ReadError
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text, texts
-from sbomfit.model.license_list import id_for_name
-from sbomfit.model.licenses import MAX_LENGTH, License
+from sbomfit.model.licenses.expressions import MAX_LENGTH, License
+from sbomfit.model.licenses.known_ids import id_for_name
 from sbomfit.model.sbom import CustomLicense
 
 _OWN_ID = re.compile(r"(?:LicenseRef|AdditionRef)-[A-Za-z0-9.-]+$")

@@ -10,7 +10,7 @@ from sbomfit.formats.spdx3.vocabulary import CONTEXT
 from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.package_data import data_file
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import quote
 
 VERSIONS = ("3.0", "3.0.0", "3.0.1")

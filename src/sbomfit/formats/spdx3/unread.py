@@ -6,7 +6,7 @@ from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
 from sbomfit.formats.syntax.tree import as_list, text
 from sbomfit.formats.writing.losses import record_unread, shape
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 _BASE = "@context @id type spdxId creationInfo "

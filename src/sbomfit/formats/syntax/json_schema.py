@@ -9,7 +9,7 @@ import jsonschema_rs
 import msgspec
 
 from sbomfit.formats.syntax.tree import Node, step
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import quote
 
 Validator = jsonschema_rs.Validator

@@ -5,9 +5,9 @@ from urllib.parse import quote as escape
 from urllib.parse import unquote
 
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import quote
 
 KIND = "sbomfit:kind"

@@ -6,7 +6,7 @@ import yaml
 
 from sbomfit.errors import ReadError
 from sbomfit.formats.loading.skipped import as_object
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.problem import Problem
 
 MAX_DEPTH = 200
 MAX_ALIASED_VALUES = 5_000_000

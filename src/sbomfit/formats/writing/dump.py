@@ -12,10 +12,10 @@ from sbomfit.formats.writing.origins import Origin, changed_fields
 from sbomfit.formats.writing.protocol import Parts
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.writing.writer import Writer
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
-from sbomfit.model.problem import DANGLING
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import DANGLING
 from sbomfit.model.sbom import Format, Sbom
 
 TARGETS = {

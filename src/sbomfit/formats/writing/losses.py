@@ -9,8 +9,8 @@ import msgspec
 
 from sbomfit.formats.syntax.tree import Node, brief, step
 from sbomfit.formats.writing.repair import kind_of_place
-from sbomfit.model.changes import Changes, Effect
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.changes import Changes, Effect
+from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 

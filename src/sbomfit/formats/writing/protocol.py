@@ -9,8 +9,8 @@ from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.writing.origins import Carrier as BaseCarrier
 from sbomfit.formats.writing.origins import Origin
 from sbomfit.formats.writing.writer import Writer
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
 
 

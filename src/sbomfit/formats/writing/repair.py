@@ -8,9 +8,9 @@ from msgspec import Struct
 
 from sbomfit.errors import WriteError
 from sbomfit.formats.syntax.tree import Node, brief, text
-from sbomfit.model.changes import Changes
 from sbomfit.model.normalize import to_timestamp, to_uri
-from sbomfit.model.problem import Problem
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import Problem
 
 MAX_ROUNDS = 24
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import msgspec
 
 from sbomfit.formats.syntax.tree import Node, walk
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format
 
 

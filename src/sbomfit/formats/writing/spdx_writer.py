@@ -7,16 +7,16 @@ from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.formats.writing.writer import Writer
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import DEPENDS_ON, PROVIDED, Edge
 from sbomfit.model.hashes import Hash, as_hex
-from sbomfit.model.license_list import canonical, expression_fault, id_for_name, is_own_id
-from sbomfit.model.license_names import with_own_ids
-from sbomfit.model.licenses import Expression, License, Term, combine, parse_expression, terms
+from sbomfit.model.licenses.expressions import Expression, License, Term, combine, parse_expression, terms
+from sbomfit.model.licenses.known_ids import canonical, expression_fault, id_for_name, is_own_id
+from sbomfit.model.licenses.names import with_own_ids
 from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.party import Tool
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value

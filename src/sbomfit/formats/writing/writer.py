@@ -11,10 +11,10 @@ from typing import Any, ClassVar, TypeVar
 from urllib.parse import unquote
 
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits, check_component_fields
 from sbomfit.model.graph import DEPENDENCY, Edge
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 T = TypeVar("T")

@@ -15,7 +15,7 @@ from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.package import GENERIC, Licensing, Package, PackageId
 from sbomfit.ecosystems.base.stores import HashedFile, Store, below, read
 from sbomfit.model.component import SOURCE
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.party import FORGES, site_of
 
 _REMARK = re.compile(r"\s*\([^()]*\)")

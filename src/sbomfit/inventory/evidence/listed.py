@@ -12,7 +12,7 @@ from sbomfit.ecosystems.base.stores import HashedFile, Store, read
 from sbomfit.identity.packages import id_of_component, release_key
 from sbomfit.model.component import REPOSITORY, WEBSITE, Component
 from sbomfit.model.hashes import Hash
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.party import one_line
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems.base.package import Creator, Licensing, Package
 from sbomfit.identity.packages import purl_of
 from sbomfit.model.component import Link
-from sbomfit.model.provenance import Provenance, Source, Sourced
+from sbomfit.model.results.provenance import Provenance, Source, Sourced
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.inventory.items import FileTree, Item, Root, ShippedFolder, trees_in
 from sbomfit.inventory.owners.ownership import Owners
-from sbomfit.model.notices import unreadable
+from sbomfit.model.results.notices import unreadable
 
 
 def find_package_files(roots: Sequence[Root]) -> Owners:

@@ -14,8 +14,8 @@ from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, trees_in
 from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.model.hashes import Hash
-from sbomfit.model.notices import Notice, NoticeKind
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.notices import Notice, NoticeKind
+from sbomfit.model.results.severity import Severity
 
 
 class FileList(Struct, frozen=True):

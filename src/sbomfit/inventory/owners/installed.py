@@ -12,7 +12,7 @@ from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
 from sbomfit.inventory.owners.records import Record, read_record, records_in
 from sbomfit.inventory.scan.layers import parent_folders
 from sbomfit.model.hashes import Hash
-from sbomfit.model.notices import Notice, unreadable
+from sbomfit.model.results.notices import Notice, unreadable
 
 
 def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:

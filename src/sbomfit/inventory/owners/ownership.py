@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.inventory.items import Item, Members, ShippedFile
-from sbomfit.model.notices import Notice
+from sbomfit.model.results.notices import Notice
 
 
 class Relation(Enum):

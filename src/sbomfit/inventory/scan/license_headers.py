@@ -4,7 +4,7 @@ import re
 
 from sbomfit.ecosystems.base.license_texts import notices_in
 from sbomfit.inventory.items import OwnLicense
-from sbomfit.model.license_names import expression_for
+from sbomfit.model.licenses.names import expression_for
 
 HEADER_BYTES = 2048
 

@@ -10,11 +10,11 @@ from msgspec import Struct
 
 from sbomfit.formats.loading.load import collector_paused
 from sbomfit.model.component import Component, Kind, Role
-from sbomfit.model.problem import Problem
-from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.results.findings import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.severity import Severity
+from sbomfit.model.results.signatures import Signatures
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
-from sbomfit.model.signatures import Signatures
 from sbomfit.model.values import count
 from sbomfit.operations.arguments import (
     FilePaths,

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from enum import StrEnum
 
 from sbomfit.model.component import Completeness
-from sbomfit.model.problem import DUPLICATE
-from sbomfit.model.results import Result, RuleResult, Status
+from sbomfit.model.results.findings import Result, RuleResult, Status
+from sbomfit.model.results.problem import DUPLICATE
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 
 
 class Input(StrEnum):

@@ -6,9 +6,9 @@ from datetime import date
 from msgspec.structs import replace
 
 from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
-from sbomfit.model.results import Finding, Result, RuleResult, Status
+from sbomfit.model.results.findings import Finding, Result, RuleResult, Status
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.rules.policy import SCORE, Selector
 from sbomfit.standards.policy import Policy
 from sbomfit.standards.table import POLICY_CLAUSE

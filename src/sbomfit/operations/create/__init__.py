@@ -10,7 +10,7 @@ from sbomfit.formats.loading.load import collector_paused
 from sbomfit.formats.writing.dump import NEWEST, format_named_by, target_format, write_model
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.inventory.scan.options import Progress, ScanOptions
-from sbomfit.model.changes import Changes
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import (
     FilePath,

@@ -4,7 +4,7 @@ from sbomfit.edit.draft import Draft
 from sbomfit.errors import UsageError
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
-from sbomfit.model.provenance import Provenance, Source
+from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 
 LEVELS = ("top-level", "transitive", "delivery", "complete")

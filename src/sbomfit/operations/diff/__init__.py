@@ -7,10 +7,10 @@ from msgspec.structs import asdict
 
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge
-from sbomfit.model.json_report import Json, report
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import title, version_of
 from sbomfit.model.references import Address
+from sbomfit.model.results.json_report import Json, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import SbomOrPath, as_sbom
 from sbomfit.operations.diff.fields import FieldChange, Fields, is_another_file

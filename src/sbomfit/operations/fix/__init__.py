@@ -14,14 +14,14 @@ from sbomfit.facts import Facts
 from sbomfit.formats.loading.load import collector_paused, load
 from sbomfit.formats.writing.dump import target_format
 from sbomfit.inventory.scan.options import Progress, ScanOptions
-from sbomfit.model.changes import Change, Changes
 from sbomfit.model.graph import files_in_packages
-from sbomfit.model.json_report import Json, attributes, describe_file, report
-from sbomfit.model.notices import Notice, NoticeKind
-from sbomfit.model.provenance import Provenance, Source
-from sbomfit.model.results import Result, RuleResult
+from sbomfit.model.results.changes import Change, Changes
+from sbomfit.model.results.findings import Result, RuleResult
+from sbomfit.model.results.json_report import Json, attributes, describe_file, report
+from sbomfit.model.results.notices import Notice, NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
     FilePath,
     FilePaths,

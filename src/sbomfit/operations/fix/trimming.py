@@ -8,9 +8,9 @@ from sbomfit.formats.loading.load import load
 from sbomfit.formats.syntax.tree import Node, node
 from sbomfit.formats.writing.dump import parts_of, valid_copy
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, reachable, successors
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 _BEFORE_DELIVERY = ("build", "development", "test")

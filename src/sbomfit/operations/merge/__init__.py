@@ -16,13 +16,13 @@ from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.identity.patterns import only_match
 from sbomfit.inventory import take_inventory
 from sbomfit.inventory.scan.options import ScanOptions
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Kind, Role
 from sbomfit.model.hashes import digest
 from sbomfit.model.kinds import classify
-from sbomfit.model.notices import NoticeKind
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.operations.arguments import (
     FilePaths,
     SbomOrPath,

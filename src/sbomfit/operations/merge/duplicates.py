@@ -12,9 +12,9 @@ from sbomfit.formats.writing.dump import parts_of
 from sbomfit.formats.writing.origins import Origin
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
-from sbomfit.model.notices import NoticeKind
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 
 _INCIDENTAL = ("ref", "pointer", "node", "dependencies", "contents", "has_dangling_edge", "recorded_by", "flaws")
 _SAID = attrgetter(*(name for name in Component.__struct_fields__ if name not in _INCIDENTAL))

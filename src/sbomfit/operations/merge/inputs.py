@@ -8,13 +8,13 @@ from sbomfit.edit.draft import Draft, show
 from sbomfit.edit.revision import working_copy
 from sbomfit.formats.writing.origins import Origin
 from sbomfit.formats.writing.writer import local_id
-from sbomfit.model.changes import Changes
 from sbomfit.model.component import OTHER_SBOM, Component, Kind, Role
 from sbomfit.model.graph import DEPENDS_ON, Edge
-from sbomfit.model.notices import NoticeKind
 from sbomfit.model.references import Reference, references_of
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import UNKNOWN
 from sbomfit.operations.merge.duplicates import fill_in
 from sbomfit.resolve.chain import disagreements

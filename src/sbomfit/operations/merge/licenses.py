@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from sbomfit.formats.writing.origins import LICENSE_REF, Origin
 from sbomfit.formats.writing.writer import Ids
 from sbomfit.model.component import Component
-from sbomfit.model.licenses import License
+from sbomfit.model.licenses.expressions import License
 from sbomfit.model.sbom import CustomLicense, Sbom
 
 _FIELDS = ("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")

@@ -9,7 +9,7 @@ from sbomfit.inventory import take_inventory
 from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
-from sbomfit.model.json_report import Json, as_json
+from sbomfit.model.results.json_report import Json, as_json
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
 from sbomfit.model.values import quote

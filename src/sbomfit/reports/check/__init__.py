@@ -4,7 +4,7 @@ from collections import Counter
 
 from msgspec import Struct, field
 
-from sbomfit.model.results import DocumentReport, Status
+from sbomfit.model.results.findings import DocumentReport, Status
 from sbomfit.operations.check import Examined
 
 FORMATS = ("text", "json", "jsonl", "sarif", "junit", "markdown", "html")

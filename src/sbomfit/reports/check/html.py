@@ -8,9 +8,9 @@ from msgspec import Struct
 
 from sbomfit.model.component import Component
 from sbomfit.model.outline import rows_of
-from sbomfit.model.results import DocumentReport, Result, RuleResult, Status
+from sbomfit.model.results.findings import DocumentReport, Result, RuleResult, Status
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.operations.check import Examined
 from sbomfit.reports import pages
 from sbomfit.reports.check import GAPS_SHOWN, Overview, Style

@@ -1,8 +1,8 @@
 """One JSON object, as in docs/report.schema.json."""
 
 from sbomfit.formats.syntax.tree import to_json
-from sbomfit.model.json_report import REPORT_VERSION
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
+from sbomfit.model.results.json_report import REPORT_VERSION
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style, admit_all
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
 
 
 class Report(msgspec.Struct):

@@ -2,8 +2,8 @@
 
 import msgspec
 
-from sbomfit.model.json_report import REPORT_VERSION
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
+from sbomfit.model.results.json_report import REPORT_VERSION
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style, admit_all
 

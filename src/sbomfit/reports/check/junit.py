@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from sbomfit.model.results import DocumentReport, Result, Status
+from sbomfit.model.results.findings import DocumentReport, Result, Status
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.reports.check import Overview, Style, admit_all
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import plain

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from sbomfit.model.results import DocumentReport, Result, Status
+from sbomfit.model.results.findings import DocumentReport, Result, Status
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.reports.check import Overview, Style, admit_all
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import as_text, plain

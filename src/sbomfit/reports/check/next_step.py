@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import count
 from sbomfit.operations.check.outlook import Input, concerns_product, inputs_needed

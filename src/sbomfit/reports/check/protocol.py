@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style
 

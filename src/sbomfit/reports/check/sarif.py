@@ -10,9 +10,9 @@ import msgspec
 
 from sbomfit.formats.syntax.lines import lines_of
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.reports.check import Overview, Style
 from sbomfit.reports.check.verdict import sentence
 from sbomfit.reports.terminal import plain

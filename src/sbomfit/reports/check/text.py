@@ -1,6 +1,6 @@
 """For a terminal."""
 
-from sbomfit.model.results import DocumentReport
+from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style, admit_all, verdict
 from sbomfit.reports.terminal import as_text, columns

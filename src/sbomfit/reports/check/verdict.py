@@ -8,9 +8,9 @@ from collections.abc import Container, Iterator
 from msgspec.structs import replace
 
 from sbomfit.model.graph import files_in_packages
-from sbomfit.model.results import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.results.findings import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
-from sbomfit.model.severity import Severity
 from sbomfit.model.values import count
 from sbomfit.operations.check.outlook import FILE_RULES
 from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, paragraphs, plain

@@ -3,7 +3,8 @@
 import re
 from functools import cache, lru_cache
 
-from sbomfit.model.license_list import (
+from sbomfit.model.licenses.expressions import parse_expression
+from sbomfit.model.licenses.known_ids import (
     SCANCODE_PREFIX,
     canonical,
     expression_fault,
@@ -12,8 +13,7 @@ from sbomfit.model.license_list import (
     scancode_ids,
     spdx_list,
 )
-from sbomfit.model.license_urls import name_at
-from sbomfit.model.licenses import parse_expression
+from sbomfit.model.licenses.urls import name_at
 
 # Names in common use that neither the identifier nor the SPDX list's own name comes close to.
 _NICKNAMES = {

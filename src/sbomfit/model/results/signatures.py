@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from sbomfit.model.json_report import Json, as_json
+from sbomfit.model.results.json_report import Json, as_json
 
 
 class Trust(StrEnum):

@@ -4,8 +4,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from sbomfit.model.json_report import Json, as_json
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.json_report import Json, as_json
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count
 
 

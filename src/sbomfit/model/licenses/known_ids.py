@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 import msgspec
 
-from sbomfit.model.licenses import Compound, Expression, ExpressionError, Term, parse_expression, terms
+from sbomfit.model.licenses.expressions import Compound, Expression, ExpressionError, Term, parse_expression, terms
 from sbomfit.model.package_data import data_file
 from sbomfit.model.values import quote
 

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 
 
 class NoticeKind(StrEnum):

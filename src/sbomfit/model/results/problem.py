@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
-from sbomfit.model.severity import Severity
+from sbomfit.model.results.severity import Severity
 
 if TYPE_CHECKING:
     from sbomfit.model.component import Component
