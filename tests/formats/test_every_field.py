@@ -44,7 +44,7 @@ COMPONENT_SAMPLES = {
     "effective_licenses": ((License("Zlib"),), "Zlib"),
     "observed_licenses": ((License("0BSD"),), "0BSD"),
     "copyright": ("Copyright Acme", "Copyright Acme"),
-    "dependencies": (Completeness.INCOMPLETE, "incomplete"),
+    "dependency_completeness": (Completeness.INCOMPLETE, "incomplete"),
     "contents": (Completeness.INCOMPLETE, "incomplete"),
     "scope": ("optional", "optional"),
     "provided": (True, "True"),

@@ -32,7 +32,7 @@ def models(draw):
         algorithms = draw(st.lists(st.sampled_from(["SHA-1", "SHA-512", "SHA3-256", "BLAKE2b-256"]), unique=True))
         entry.hashes = tuple(Hash(name, str(number) * HEX_DIGITS[name]) for name in algorithms)
         entry.distribution_licenses, entry.original_licenses = draw(licences), draw(licences)
-        entry.dependencies = draw(st.none() | st.sampled_from(Completeness))
+        entry.dependency_completeness = draw(st.none() | st.sampled_from(Completeness))
         entries.append(entry)
     ends = st.sampled_from(entries)
     edges = draw(st.lists(st.builds(Edge, ends, st.sampled_from(RELATIONS), ends), max_size=8))
@@ -75,5 +75,5 @@ def test_there_and_back(home, model, way):
     assert edges(end, DEPENDENCY) == edges(start, DEPENDENCY) == edges(model, DEPENDENCY)
     reported = " ".join(change.what for change in there.changes + back.changes if change.effect != "mended")
     assert all(f"{relation} edges" in reported for _, relation, _ in edges(start) - edges(end))
-    claims = {entry.name: entry.dependencies for entry in start.entries}
-    assert all(claims[e.name] == "complete" for e in end.entries if e.dependencies == "complete")
+    claims = {entry.name: entry.dependency_completeness for entry in start.entries}
+    assert all(claims[e.name] == "complete" for e in end.entries if e.dependency_completeness == "complete")

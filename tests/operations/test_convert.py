@@ -75,12 +75,12 @@ def test_what_the_model_does_not_know_survives_in_its_format_and_is_reported_out
     assert changed(json.loads(back.content), {"/metadata/tools": REMOVE}) == changed(tree, {"/$schema": REMOVE})
     result, changes = converted(tree, "spdx-3.0.1")
     assert "dropped services" in changes and "dropped components/tags" in changes
-    assert named(result, "libfoo").dependencies == "incomplete"  # its edge to the service is gone
+    assert named(result, "libfoo").dependency_completeness == "incomplete"  # its edge to the service is gone
 
 
 def test_a_list_with_a_dangling_edge_does_not_become_none():
     result, changes = converted(changed(example("cdx"), {"/dependencies/2/dependsOn": ["gone"]}), "spdx-3.0.1")
-    assert named(result, "libbar").dependencies == "incomplete" and "dropped references" in changes
+    assert named(result, "libbar").dependency_completeness == "incomplete" and "dropped references" in changes
 
 
 def test_two_texts_under_one_licence_id_are_a_loss():

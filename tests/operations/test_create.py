@@ -145,7 +145,7 @@ def test_the_environment_identifies_what_is_not_delivered(made, tmp_path):
 def test_a_lesser_depth_states_what_it_leaves_out(made):
     top = listed(made(PRODUCT, OWN, depth="top-level"))
     assert set(top) == {"gateway", "app", "run", "libf.so.1.0", "web", "base"}
-    assert (top["web"].contents, top["app"].dependencies) == ("incomplete", "incomplete")
+    assert (top["web"].contents, top["app"].dependency_completeness) == ("incomplete", "incomplete")
     assert set(listed(made(PRODUCT, OWN, depth="transitive"))) - set(top) == {"libc.so.6", LOADER[7:], "Python"}
     assert "core.py" in listed(made(PRODUCT, OWN, depth=2))
     with pytest.raises(sbomfit.SbomfitError, match="unknown depth"):

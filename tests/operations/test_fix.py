@@ -126,7 +126,7 @@ def test_edges_and_completeness_follow_the_evidence(project):
         ("base", "dependsOn", "Python"),
     }
     assert named(output, "Python").version == "3"  # by the tag py3
-    stated = {name: named(output, name).dependencies for name in ("app", "web-kit", "base", "core.py")}
+    stated = {name: named(output, name).dependency_completeness for name in ("app", "web-kit", "base", "core.py")}
     assert stated == {"app": "unknown", "web-kit": "complete", "base": "unknown", "core.py": "unknown"}
     assert "needs absent" in notices(result, "unlisted-dependency")[0] and notices(result, "assumption")
 
@@ -139,12 +139,12 @@ def test_extras_and_ranges_decide_the_edges(project):
     write_all(project, {f"dist/{name}.whl": content for name, content in wheels.items()})
     _, output = fixed(project, sparse("pkg:pypi/a@1", "pkg:pypi/b@1", "pkg:pypi/c@1", "pkg:pypi/base@2.0"), "ntia-2021")
     assert {(source, target) for source, _, target in edges(output) if source != "app"} == {("a", "b"), ("b", "c")}
-    assert named(output, "b").dependencies == "unknown"  # Python is not listed
+    assert named(output, "b").dependency_completeness == "unknown"  # Python is not listed
 
 
 def test_a_dependency_that_cannot_be_written_keeps_the_list_from_being_complete(project):
     _, output = fixed(project, sparse(), "ntia-2021", '[product]\ndepends_on = ["absent"]\ndependencies = "complete"')
-    assert named(output, "app").dependencies == "incomplete"
+    assert named(output, "app").dependency_completeness == "incomplete"
 
 
 def test_a_file_is_matched_by_its_whole_path(project):

@@ -38,7 +38,8 @@ def test_framings_acme_example_keeps_its_four_completeness_values(tmp_path, to, 
         sbom = merged(bob, into=acme, facts=None)
     assert named_edges(sbom) == {("Application", "Browser"), ("Application", "Buffer"), ("Browser", "Engine")}
     assert [
-        (e.name, e.dependencies, e.recorded_by[0].split()[0]) for e in sorted(sbom.entries, key=lambda e: e.name)
+        (e.name, e.dependency_completeness, e.recorded_by[0].split()[0])
+        for e in sorted(sbom.entries, key=lambda e: e.name)
     ] == [
         ("Application", "complete", "Acme"),
         ("Browser", "incomplete", "Bob"),
@@ -98,7 +99,7 @@ def test_a_license_ref_with_two_meanings_is_renamed(source, to):
 def test_completeness_is_never_raised():
     def claim(*statements):
         inputs = [product(part(f"p{n}"), part("lib"), **fields) for n, fields in enumerate(statements)]
-        return named(merged(*inputs), "lib")[0].dependencies
+        return named(merged(*inputs), "lib")[0].dependency_completeness
 
     assert claim({}, {}) == "complete"
     assert claim({}, {"stated": {"lib": "incomplete"}}) == "incomplete"

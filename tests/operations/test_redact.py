@@ -133,7 +133,7 @@ def test_every_spelling_goes_and_every_reference_follows():
     sbom = product(app, part("Müller Codec", **{"bom-ref": "c1"}), stated={"c1": "incomplete"}, vulnerabilities=found)
     revised = sbomfit.redact(sbom, ["c1"], reason="x", split_vex=True)
     result = sbomfit.load(revised.content)
-    assert (b"odec" in revised.content, result.broken_references, result.entries[1].dependencies) == (
+    assert (b"odec" in revised.content, result.broken_references, result.entries[1].dependency_completeness) == (
         False,
         [],
         "incomplete",

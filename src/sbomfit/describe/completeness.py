@@ -33,17 +33,17 @@ def state_completeness(draft: Draft, assigned: Mapping[Component, Values], claim
         fact = assigned.get(component, {}).get("dependencies")
         by_fact = Claim(fact.value, stated_in(fact)) if fact else None
         claim = by_fact or _claim_without_fact(component, claims.get(component), is_asked, component in lengthened)
-        _state(draft, component, "dependencies", claim, has_edges=component in with_dependencies)
+        _state(draft, component, "dependency_completeness", claim, has_edges=component in with_dependencies)
         if component in with_contents and component.contents is None and (by_fact or is_asked):
             _state(draft, component, "contents", by_fact or _NOT_SHOWN, has_edges=True)
         if component in lengthened and not draft.is_added(component):
             # The format may have said "none" by an empty list, which is now no longer empty.
-            draft.mark_changed(component, "dependencies")
+            draft.mark_changed(component, "dependency_completeness")
 
 
 def _claim_without_fact(component: Component, by_manifest: Claim | None, is_asked: bool, is_lengthened: bool) -> Claim:
     """Return what to state of a component's dependencies. The input's own "incomplete" always stands."""
-    stated = component.dependencies
+    stated = component.dependency_completeness
     if stated is Completeness.COMPLETE:
         if by_manifest:
             return by_manifest

@@ -32,7 +32,7 @@ _FIELD_NAMES = {
     "declared_kind": "kind",
     "identifiers": "purl",
     "files_digest": "digest of its files",
-    "dependencies": "completeness of dependencies",
+    "dependency_completeness": "completeness of dependencies",
     "contents": "completeness of contents",
 }
 _ALWAYS_RECORDED = ("license", "creator")

@@ -120,7 +120,7 @@ class Component(Struct, eq=False):
     """The document does not say which kind of licence it gives, so it was taken as the distribution licence."""
     copyright: str | None = None
 
-    dependencies: Completeness | None = None
+    dependency_completeness: Completeness | None = None
     contents: Completeness | None = None
     has_dangling_edge: bool = False
     """The document gives it a dependency that names nothing, so its edges here are fewer than those meant."""

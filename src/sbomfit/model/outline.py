@@ -84,7 +84,7 @@ def rows_of(sbom: Sbom) -> list[Row]:
                 next(filter(None, (party.name, *party.emails, *party.urls)), None) if party else None,
                 str(license) if license else None,
                 entry.purl,
-                stated.get(entry.dependencies or Completeness.UNKNOWN, "unknown"),
+                stated.get(entry.dependency_completeness or Completeness.UNKNOWN, "unknown"),
                 needed,
                 entry.support_level,
                 entry.end_of_life and entry.end_of_life.removesuffix("T00:00:00Z"),

@@ -104,7 +104,7 @@ def _add(
     users = {edge.source for edge in draft.sbom.edges if edge.target is component and edge.relation in DEPENDENCY}
     if not users or (is_chosen and parent not in users):
         draft.link(Edge(parent, DEPENDS_ON, component), evidence)
-        draft.edits.changed.setdefault(parent, set()).add("dependencies")  # "none" has to be stated anew
+        draft.edits.changed.setdefault(parent, set()).add("dependency_completeness")  # "none" has to be stated anew
     return component
 
 

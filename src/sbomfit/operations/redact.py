@@ -33,7 +33,7 @@ from sbomfit.model.values import is_value
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_texts
 from sbomfit.operations.results import Revised
 
-_PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependencies", "contents"}
+_PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependency_completeness", "contents"}
 _KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
 
 

@@ -49,7 +49,7 @@ def stated(silence: Severity) -> Check:
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
     def check(component: Component, survey: Survey) -> Problem | None:
-        return None if component.dependencies or component in survey.dependencies else silent
+        return None if component.dependency_completeness or component in survey.dependencies else silent
 
     return check
 
@@ -63,7 +63,7 @@ def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
 def in_some_relationship(component: Component, survey: Survey) -> Problem | None:
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
         return None
-    return None if component.dependencies or component.contents else gap("is in no dependency relationship")
+    return None if component.dependency_completeness or component.contents else gap("is in no dependency relationship")
 
 
 _OPEN_DEPENDENCIES = gap("does not say whether its list of dependencies is complete")
@@ -77,19 +77,21 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
 )
 def completeness(component: Component, survey: Survey) -> Problem | None:
     is_container = component in survey.containers
-    if component.dependencies is None and (not is_container or component in survey.dependents):
+    if component.dependency_completeness is None and (not is_container or component in survey.dependents):
         return _OPEN_DEPENDENCIES
     if not is_container or component.contents:
-        return ALLOWED_UNKNOWN if Completeness.UNKNOWN in (component.dependencies, component.contents) else None
+        return (
+            ALLOWED_UNKNOWN if Completeness.UNKNOWN in (component.dependency_completeness, component.contents) else None
+        )
     # Plain file listings are expanded information (BSI 3.1), and so cannot make a closed list an open one.
-    return _OPEN_CONTENTS if component.dependencies is None or component in survey.assemblies else None
+    return _OPEN_CONTENTS if component.dependency_completeness is None or component in survey.assemblies else None
 
 
 @each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")
 def depth(component: Component, survey: Survey) -> Problem | None:
     complete = Completeness.COMPLETE
-    if component.dependencies and component.dependencies is not complete:
-        return doubt(f"is delivered, but its list of dependencies is stated as {component.dependencies}")
+    if component.dependency_completeness and component.dependency_completeness is not complete:
+        return doubt(f"is delivered, but its list of dependencies is stated as {component.dependency_completeness}")
     if component.contents and component.contents is not complete:
         return doubt(f"is delivered, but its list of contents is stated as {component.contents}")
     return None

@@ -65,7 +65,7 @@ def reduced(*kinds: Kind) -> Check:
             )
             return note(f"is checked as {kind}: {reason}") if kind in kinds or is_overruled else None
         if (
-            component.dependencies == Completeness.UNKNOWN
+            component.dependency_completeness == Completeness.UNKNOWN
             and Kind.IDENTIFIED in kinds
             and _may_be_outside(component, survey)
         ):

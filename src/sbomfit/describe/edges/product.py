@@ -38,7 +38,7 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
         return
     unneeded = _not_needed_by(product, draft)
     candidates = [component for component in unconnected if component not in unneeded]
-    is_stated_empty = product.dependencies is Completeness.COMPLETE and not had_edges
+    is_stated_empty = product.dependency_completeness is Completeness.COMPLETE and not had_edges
     if is_stated_empty:
         _report_empty_list(draft, product, sum(not draft.is_added(component) for component in candidates))
     if had_edges or is_stated_empty:

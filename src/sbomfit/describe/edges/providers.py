@@ -89,7 +89,7 @@ class Providers:
                 if target and target is not component:
                     self._draft.link(Edge(component, DEPENDS_ON, target))
             if package.lists_all_dependencies and len(certain) == len(package.dependencies):
-                self._draft.set(component, "dependencies", Completeness.COMPLETE, _NEEDED)
+                self._draft.set(component, "dependency_completeness", Completeness.COMPLETE, _NEEDED)
 
     def finish(self) -> None:
         """Give each added component the version that satisfies all its users. Report those that are only a filename."""

@@ -223,7 +223,7 @@ class _Graph:
                 dependents = assemblies = meant
             if stated:
                 for component in dependents:
-                    component.dependencies = stated.weaker(component.dependencies)
+                    component.dependency_completeness = stated.weaker(component.dependency_completeness)
                 for component in assemblies:
                     component.contents = stated.weaker(component.contents)
 
@@ -247,5 +247,5 @@ class _Graph:
                 empty.append(source)
         # By the format's own definition an empty entry says "has none".
         for component in empty:
-            if component.dependencies is None and component not in filled:
-                component.dependencies = Completeness.COMPLETE
+            if component.dependency_completeness is None and component not in filled:
+                component.dependency_completeness = Completeness.COMPLETE

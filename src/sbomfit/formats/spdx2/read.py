@@ -158,8 +158,12 @@ class _Graph:
             elif relation == words.DESCRIBES and source.role is Role.FOREIGN:
                 edge.target.links += source.links
             # NONE beside real targets contradicts itself, and indicates nothing.
-            if source.dependencies is not None and relation in REQUIREMENT and source.dependencies == "complete":
-                source.dependencies = None
+            if (
+                source.dependency_completeness is not None
+                and relation in REQUIREMENT
+                and source.dependency_completeness == "complete"
+            ):
+                source.dependency_completeness = None
             if source.contents is not None and relation in CONTAINMENT and source.contents == "complete":
                 source.contents = None
 
@@ -179,7 +183,7 @@ class _Graph:
             if relation in CONTAINMENT:
                 source.contents = stated.weaker(source.contents)
             elif relation in REQUIREMENT:
-                source.dependencies = stated.weaker(source.dependencies)
+                source.dependency_completeness = stated.weaker(source.dependency_completeness)
         elif source and relation in REQUIREMENT | CONTAINMENT:
             source.has_dangling_edge = True
 

@@ -102,7 +102,7 @@ class Spdx2Writer(PackageWriter):
         links = {self.nodes[e]["SPDXID"]: link for e in relinked if e in self.nodes and (link := external_document(e))}
         relationships = self.other_documents.describe(links, relationships) if links else relationships
         for field, relations, kind in (
-            ("dependencies", REQUIREMENT, "DEPENDS_ON"),
+            ("dependency_completeness", REQUIREMENT, "DEPENDS_ON"),
             ("contents", CONTAINMENT, "CONTAINS"),
         ):
             with_edges = {edge.source for edge in self.sbom.edges if edge.relation in relations}

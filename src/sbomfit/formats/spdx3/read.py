@@ -209,10 +209,10 @@ class _Reader:
             elif relation in CONTAINMENT:
                 source.contents = stated.weaker(source.contents)
             elif relation in REQUIREMENT and source not in has_depends_on:
-                source.dependencies = stated.weaker(source.dependencies)
+                source.dependency_completeness = stated.weaker(source.dependency_completeness)
         if relation == DEPENDS_ON:
             for source in with_none & with_open_list:
-                source.dependencies = None  # "none" beside real targets indicates nothing
+                source.dependency_completeness = None  # "none" beside real targets indicates nothing
 
     def add_edges(self, source: Component, relation: str, entry: Node) -> list[str | None]:
         """Add a relationship's edges. For each target that is no component, return `NONE`, `NOASSERTION` or `None`."""

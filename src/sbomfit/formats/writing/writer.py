@@ -22,7 +22,7 @@ Setter = Callable[[Any, Node, Component], None]
 S = TypeVar("S", bound=Setter)
 
 # No setter writes these. `create` and `write_graph` write the first, and the readers derive the second.
-_WRITTEN_ELSEWHERE = frozenset({"ref", "role", "dependencies", "contents"})
+_WRITTEN_ELSEWHERE = frozenset({"ref", "role", "dependency_completeness", "contents"})
 _DERIVED = frozenset({"pointer", "node", "has_dangling_edge", "modified", "flaws"})
 _FIELDS_OF_SETTER: dict[Setter, frozenset[str]] = {}
 
@@ -84,7 +84,7 @@ class Writer(ABC):
             for setter, names in self.setters.items():
                 if not fields.isdisjoint(names):
                     setter(self, self.nodes[entry], entry)
-        listed = [entry for entry, fields in edits.changed.items() if fields & {"dependencies", "contents"}]
+        listed = [entry for entry, fields in edits.changed.items() if fields & {"dependency_completeness", "contents"}]
         self.write_graph(edits, [entry for _, entry in added] + listed)
         self.write_document(edits.document)
 
@@ -116,7 +116,7 @@ class Writer(ABC):
 
         A list that lost an edge is no longer complete.
         """
-        dependencies, contents = component.dependencies, component.contents
+        dependencies, contents = component.dependency_completeness, component.contents
         if component in self.shortened:
             return dependencies and Completeness.INCOMPLETE, contents and Completeness.INCOMPLETE
         return dependencies, contents

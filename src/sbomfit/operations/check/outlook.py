@@ -68,7 +68,7 @@ def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
         return False
     has_no_edge = any(finding.message.startswith("has no edge") for finding in rule.findings)
     is_unlinked = any(finding.message.startswith("is in no") for finding in rule.findings)
-    return sbom.primaries[0].dependencies is not Completeness.COMPLETE if has_no_edge else not is_unlinked
+    return sbom.primaries[0].dependency_completeness is not Completeness.COMPLETE if has_no_edge else not is_unlinked
 
 
 def _errors(rule: RuleResult) -> set[str]:

@@ -35,7 +35,7 @@ def cut(draft: Draft, depth: str | int) -> None:
             kept.add(edge.target)
     for edge in sbom.edges:
         if edge.source in kept and edge.target not in kept:
-            attribute = "contents" if edge.relation in CONTAINMENT else "dependencies"
+            attribute = "contents" if edge.relation in CONTAINMENT else "dependency_completeness"
             draft.set(edge.source, attribute, Completeness.INCOMPLETE, _CUT)
     draft.keep_only(kept)
 

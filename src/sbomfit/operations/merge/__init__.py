@@ -177,7 +177,7 @@ def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, fact
         name = facts.about(PRODUCT)["name"].value
         draft.sbom.entries.insert(0, root := Component(name, name=name))
         root.purpose = None if draft.target.version == "2.2" else "application"  # which SPDX 2.2 cannot say
-        root.dependencies = Completeness.UNKNOWN
+        root.dependency_completeness = Completeness.UNKNOWN
         return root
     if len(into.primaries) != 1:
         raise UsageError(f"{into.path or '<input>'}: it has no single primary component to merge into; give --name")
@@ -193,7 +193,7 @@ def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> N
     for component, values in assigned.items():
         from_facts.apply_to_component(draft, component, values)
         if "dependencies" in values and component.role is Role.COMPONENT:
-            component.dependencies = values["dependencies"].value
+            component.dependency_completeness = values["dependencies"].value
         if "file" in values:
             _fill_from_file(draft, component, str(from_facts.file_of(values["file"])))
     edges_from_facts.apply_edges(draft, assigned)

@@ -16,7 +16,16 @@ from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
 
-_INCIDENTAL = ("ref", "pointer", "node", "dependencies", "contents", "has_dangling_edge", "recorded_by", "flaws")
+_INCIDENTAL = (
+    "ref",
+    "pointer",
+    "node",
+    "dependency_completeness",
+    "contents",
+    "has_dangling_edge",
+    "recorded_by",
+    "flaws",
+)
 _SAID = attrgetter(*(name for name in Component.__struct_fields__ if name not in _INCIDENTAL))
 _FILLED = (
     *("version", "creators", "supplier", "identifiers", "hashes", "filename", "executable", "archive", "structured"),
@@ -99,7 +108,7 @@ def unite(draft: Draft, origins: Sequence[Origin], same: dict[Component, Compone
     groups: dict[Component, list[Component]] = {}
     for entry in same:
         groups.setdefault(final(entry), []).append(entry)
-    for field, relations in (("dependencies", REQUIREMENT), ("contents", CONTAINMENT)):
+    for field, relations in (("dependency_completeness", REQUIREMENT), ("contents", CONTAINMENT)):
         targets = successors(merged.edges, relations)
         for kept, others in groups.items():
             # A stub that lists nothing leaves the list to the SBOM that it refers to.

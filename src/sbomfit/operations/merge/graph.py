@@ -31,7 +31,11 @@ def connect(merged: Sbom, root: Component, origins: Sequence[Origin]) -> None:
 
 def _orphans(origin: Origin, root: Component) -> Iterator[tuple[Component, Component]]:
     primaries = [origin.entries[primary] for primary in origin.sbom.primaries]
-    holder = primaries[0] if len(primaries) == 1 and primaries[0].dependencies is not Completeness.COMPLETE else root
+    holder = (
+        primaries[0]
+        if len(primaries) == 1 and primaries[0].dependency_completeness is not Completeness.COMPLETE
+        else root
+    )
     return ((holder, entry) for entry in origin.entries.values() if entry.role in _LISTED)
 
 
