@@ -108,7 +108,10 @@ def unite(draft: Draft, origins: Sequence[Origin], same: dict[Component, Compone
     groups: dict[Component, list[Component]] = {}
     for entry in same:
         groups.setdefault(final(entry), []).append(entry)
-    for field, relations in (("dependency_completeness", REQUIREMENT), ("contents", CONTAINMENT)):
+    for field, relations, list_name in (
+        ("dependency_completeness", REQUIREMENT, "dependencies"),
+        ("contents", CONTAINMENT, "contents"),
+    ):
         targets = successors(merged.edges, relations)
         for kept, others in groups.items():
             # A stub that lists nothing leaves the list to the SBOM that it refers to.
@@ -116,7 +119,7 @@ def unite(draft: Draft, origins: Sequence[Origin], same: dict[Component, Compone
             lists = {frozenset(map(final, targets.get(voice, ()))) for voice in voices}
             setattr(kept, field, _weakest([getattr(voice, field) for voice in voices], agree=len(lists) == 1))
             if len(lists - {frozenset()}) > 1:
-                message = f"the inputs give {label(kept)} different {field}; it now has those of all"
+                message = f"the inputs give {label(kept)} different {list_name}; it now has those of all"
                 draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
     for kept, others in groups.items():
         authors = (author for entry in (kept, *others) if entry not in stubs for author in entry.recorded_by)
