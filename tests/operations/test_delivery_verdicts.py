@@ -159,3 +159,32 @@ def test_comparing_nothing_fails(folder):
         product(part("app", hashes=[], properties=[{"name": "sbomfit:kind", "value": "logical"}])), "dist"
     )
     assert comparison.is_void and not comparison.agrees
+
+
+def with_script(*components):
+    """A generator's SBOM. It lists the file `ok.sh` with its hash, and these components."""
+    script = {"type": "file", "name": "ok.sh", "hashes": [hashed("SHA-256", SCRIPT)]}
+    document = {"bomFormat": "CycloneDX", "specVersion": "1.6", "version": 1, "components": [script, *components]}
+    document["metadata"] = {"component": {"type": "application", "name": "gateway", "version": "1.0"}}
+    return sbomfit.load(json.dumps(document).encode())
+
+
+def test_added_program_with_the_name_of_the_product_is_unlisted(folder):
+    write_all(folder / "gateway", {"ok.sh": SCRIPT})
+    sbom = sbomfit.create("gateway").sbom
+    write_all(folder / "gateway", {"bin/gateway": elf()})
+    assert sbomfit.verify_delivery(sbom, "gateway").unlisted == ["bin/gateway"]
+
+
+@pytest.mark.parametrize(
+    ("component", "filename", "content"),
+    [
+        ({"name": "zlib", "version": "1.3"}, "zlib", elf()),
+        ({"name": "a", "purl": "pkg:pypi/a"}, "a-9-py3-none-any.whl", wheel("a", "9")),
+    ],
+    ids=["library", "package without version"],
+)
+def test_name_alone_does_not_list_a_delivered_file(folder, component, filename, content):
+    write_all(folder / "dist", {"ok.sh": SCRIPT, filename: content})
+    sbom = with_script({"type": "library", **component})
+    assert sbomfit.verify_delivery(sbom, "dist").unlisted == [filename]

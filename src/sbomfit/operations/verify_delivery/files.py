@@ -13,6 +13,8 @@ from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind,
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.hashes import COMPUTED, Hash
 from sbomfit.model.kinds import classify
+from sbomfit.model.placeholders import is_version
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
 
@@ -116,10 +118,23 @@ class Files:
             return True
         if match.sign is Sign.LOCATION and not self._is_same_package(entry, match.item):
             return False  # where a generator saw a file says nothing of the file that was delivered
+        if entry not in self._expected and not self._is_identified_by(entry, match):
+            return False
         is_file_with_hash = (entry.filename or entry.purpose == "file") and entry in self._expected
         if is_file_with_hash and isinstance(match.item, InstalledPackage):  # its installed form is not that file
             return False
         return not match.is_shared
+
+    def _is_identified_by(self, entry: Component, match: Match) -> bool:
+        """Return whether the entry says which file or release it is. A program that only has its name is not listed."""
+        if match.sign is Sign.FILENAME:
+            return bool(entry.filename) or entry.purpose == "file"
+        if match.sign is Sign.MAIN_MODULE:  # any program can be built from that module
+            return False
+        package = self._inventory.package(match.item)
+        if package is None or not package.id.version:
+            return True
+        return is_version(entry.version) or is_version(Purl(entry.purl).version)
 
     def _is_same_package(self, entry: Component, item: Item) -> bool:
         stated = id_of_component(entry)
