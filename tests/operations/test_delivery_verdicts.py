@@ -188,3 +188,12 @@ def test_name_alone_does_not_list_a_delivered_file(folder, component, filename, 
     write_all(folder / "dist", {"ok.sh": SCRIPT, filename: content})
     sbom = with_script({"type": "library", **component})
     assert sbomfit.verify_delivery(sbom, "dist").unlisted == [filename]
+
+
+@pytest.mark.parametrize("delivered", ["gateway-1.0.tar.gz", "release/linux/amd64/gateway.tar.gz"])
+def test_archive_of_a_fixed_product_may_be_renamed_or_moved(folder, delivered):
+    archive = tarred({"ok.sh": SCRIPT, "bin/meter": elf()})
+    write_all(folder, {"gateway.tar.gz": archive, "facts.toml": '[product]\nfile = "gateway.tar.gz"'})
+    write_all(folder / "dist", {delivered: archive})
+    fixed = sbomfit.fix(with_script(), "bsi-2.1", facts="facts.toml")
+    assert sbomfit.verify_delivery(fixed.sbom, "dist").agrees

@@ -53,14 +53,24 @@ def _goes_by_paths(sbom: Sbom, contents: Mapping[Component, list[Component]]) ->
     `fix` also records the paths of the files that it adds to a generator's SBOM. But it may have seen them in another
     layout than that of the delivery.
     """
-    if not any(entry.path for entry in sbom.entries):
+    paths = {entry.path for entry in sbom.entries if entry.path}
+    if not paths:
         return False
+    seen_from_outside = _archives_without_path(paths)
     for entry in sbom.entries:
+        if entry.filename in seen_from_outside:  # the paths from `create` begin inside the product
+            continue
         is_product = entry in sbom.primaries or entry.purpose in ("application", "container")
         is_delivery_item = entry.declared_kind is Kind.LOGICAL or entry.filename
         if is_product and is_delivery_item and (entry.contents or entry in contents):
             return True
     return False
+
+
+def _archives_without_path(paths: set[str]) -> set[str]:
+    """Return the filenames of the archives that these paths lead through, and that have no path of their own."""
+    outermost = {path.partition("!/")[0] for path in paths}
+    return {archive.rpartition("/")[2] for archive in outermost - paths}
 
 
 class Files:
