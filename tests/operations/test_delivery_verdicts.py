@@ -197,3 +197,12 @@ def test_archive_of_a_fixed_product_may_be_renamed_or_moved(folder, delivered):
     write_all(folder / "dist", {delivered: archive})
     fixed = sbomfit.fix(with_script(), "bsi-2.1", facts="facts.toml")
     assert sbomfit.verify_delivery(fixed.sbom, "dist").agrees
+
+
+def test_files_of_several_artifacts_may_have_the_same_path(folder):
+    write_all(folder / "dist", {"ok.sh": SCRIPT, "bin/ok.sh": SCRIPT + b"echo other\n"})
+    fixed = sbomfit.fix(with_script(), "bsi-2.1", artifacts=["dist/ok.sh", "dist/bin"], add_missing=True)
+    assert sbomfit.verify_delivery(fixed.sbom, "dist").agrees
+    assert not sbomfit.fix(fixed.sbom, "bsi-2.1", artifacts="dist", add_missing=True).changed
+    write_all(folder / "dist", {"bin/ok.sh": SCRIPT + b"echo altered\n"})
+    assert not sbomfit.verify_delivery(fixed.sbom, "dist").agrees

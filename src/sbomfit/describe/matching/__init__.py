@@ -13,6 +13,7 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile, files_in
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.graph import DEPENDENCY, Edge, successors
+from sbomfit.model.hashes import Hash
 
 log = logging.getLogger(__name__)
 
@@ -91,11 +92,18 @@ class _Search:
     def by_path(self, components: Sequence[Component]) -> None:
         recorded_paths = {component.path for component in components if component.path}
         by_path = files_by_recorded_path(self._inventory, recorded_paths)
+        hashes_at: dict[str | None, set[Hash]] = {}
+        for component in components:
+            hashes_at.setdefault(component.path, set()).update(stated_hashes(component))
         for component in components:
             files = by_path.get(component.path or "")
-            if files:
-                hashes = set(stated_hashes(component))
-                best = min(files, key=lambda file: (hashes.isdisjoint(file.hashes), file in self._taken))
+            if not files:
+                continue
+            hashes = set(stated_hashes(component))
+            best = min(files, key=lambda file: (hashes.isdisjoint(file.hashes), file in self._taken))
+            # With several artifacts, `fix` may record one path for two files. The hash then tells them apart.
+            is_namesake = hashes.isdisjoint(best.hashes) and not hashes_at[component.path].isdisjoint(best.hashes)
+            if not (is_namesake and self._hashes.find(component, self._taken)):
                 self._take(component, best, Sign.PATH, [best])
 
     def by_hash_or_name(self, components: Sequence[Component]) -> None:
