@@ -206,3 +206,13 @@ def test_files_of_several_artifacts_may_have_the_same_path(folder):
     assert not sbomfit.fix(fixed.sbom, "bsi-2.1", artifacts="dist", add_missing=True).changed
     write_all(folder / "dist", {"bin/ok.sh": SCRIPT + b"echo altered\n"})
     assert not sbomfit.verify_delivery(fixed.sbom, "dist").agrees
+
+
+def test_moved_file_is_noticed_in_a_merged_sbom_without_purposes(folder):
+    write_all(folder / "dist", {"bin/ok.sh": SCRIPT})
+    (folder / "created.json").write_bytes(sbomfit.create("dist").content)
+    run("merge", "created.json", "--name", "suite", "--version", "1", "-o", "merged.json")
+    sbom = sbomfit.convert("merged.json", to="spdx-2.2").sbom
+    assert sbomfit.verify_delivery(sbom, "dist").agrees
+    (folder / "dist/bin").rename(folder / "dist/other")
+    assert sbomfit.verify_delivery(sbom, "dist").missing == ["bin/ok.sh"]

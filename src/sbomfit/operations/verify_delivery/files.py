@@ -60,11 +60,19 @@ def _goes_by_paths(sbom: Sbom, contents: Mapping[Component, list[Component]]) ->
     for entry in sbom.entries:
         if entry.filename in seen_from_outside:  # the paths from `create` begin inside the product
             continue
-        is_product = entry in sbom.primaries or entry.purpose in ("application", "container")
+        is_product = entry in sbom.primaries or _may_be_merged_product(entry)
         is_delivery_item = entry.declared_kind is Kind.LOGICAL or entry.filename
         if is_product and is_delivery_item and (entry.contents or entry in contents):
             return True
     return False
+
+
+def _may_be_merged_product(entry: Component) -> bool:
+    """Return whether the entry may have been the product of an SBOM that was merged into this one."""
+    if entry.purpose:
+        return entry.purpose in ("application", "container")
+    # SPDX 2.2 has no purposes. There, a product's folder is the logical component that is no package.
+    return entry.declared_kind is Kind.LOGICAL and Purl(entry.purl).type in ("", "generic")
 
 
 def _archives_without_path(paths: set[str]) -> set[str]:
