@@ -77,6 +77,7 @@ class Draft:
         *,
         may_infer: bool = True,
         records_all: bool = False,
+        records_additions: bool = True,
         is_type_assumed: bool = False,
     ) -> None:
         """Start a draft.
@@ -87,6 +88,7 @@ class Draft:
             target: The format that it will be written in.
             may_infer: Write inferred values. Otherwise they only become suggestions.
             records_all: Record every value of the added components, and not only their licence and creator.
+            records_additions: Record that a component was added. In a new SBOM, that is no news.
             is_type_assumed: The SBOM's type is only a default, so a fact replaces it without a conflict.
         """
         self.sbom = sbom
@@ -94,6 +96,7 @@ class Draft:
         self.target = target
         self.may_infer = may_infer
         self.records_all = records_all
+        self.records_additions = records_additions
         self.is_type_assumed = is_type_assumed
 
         self.edits = Edits()
@@ -215,7 +218,8 @@ class Draft:
         self._added[component] = provenance
         self.sbom.entries.append(component)
         self.edits.added.append(component)
-        self.record(component, field, None, component.name, provenance)
+        if self.records_additions:
+            self.record(component, field, None, component.name, provenance)
         return component
 
     def link(self, edge: Edge, provenance: Provenance | None = None) -> None:

@@ -29,8 +29,6 @@ from sbomfit.operations.pipeline import BASIS, Inputs, complete
 from sbomfit.operations.results import Created, read_back
 from sbomfit.standards import find_standard
 
-_ADDITIONS = ("component", "contained file", "primary component")
-
 
 def create(
     path: FilePath,
@@ -125,6 +123,7 @@ def create(
         target,
         may_infer=inference,
         records_all=record_all,
+        records_additions=False,
         is_type_assumed=True,
     )
     changes = Changes()
@@ -140,10 +139,9 @@ def create(
 
 
 def _repairs_to_report(draft: Draft) -> list[Repair]:
-    """Return the repairs of the components that are kept. That a component was added is no news in a new SBOM."""
+    """Return the repairs of the components that are kept."""
     kept_refs = {entry.ref for entry in draft.sbom.entries}
-    repairs = [repair for repair in draft.repairs if repair.field not in _ADDITIONS]
-    return [repair for repair in repairs if not repair.component or repair.component.ref in kept_refs]
+    return [repair for repair in draft.repairs if not repair.component or repair.component.ref in kept_refs]
 
 
 def _write(draft: Draft, changes: Changes) -> bytes:

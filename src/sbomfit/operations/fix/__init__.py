@@ -182,8 +182,14 @@ def fix(
         trimmed = trim(sbom, shipped_only, split_vex, changes)
         if trimmed.vulnerabilities and target.family != sbom.format.family:
             raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
-        working_copy = revision.working_copy(trimmed.sbom, target, changes)
-        draft = Draft(working_copy, tables, target, may_infer=inference, records_all=record_all)
+        # Only the draft refers to the working copy, so that it is freed before the result is read back.
+        draft = Draft(
+            revision.working_copy(trimmed.sbom, target, changes),
+            tables,
+            target,
+            may_infer=inference,
+            records_all=record_all,
+        )
         _record_trimming(draft, trimmed, split_vex)
         from_build.describe(draft, sbom)
         complete(draft, inputs, scope)
