@@ -5,7 +5,7 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
 from sbomfit.rules.survey import Survey
-from sbomfit.standards.table import PRIMARY, Scope, Standard, all_but, duty, may, must, revised, should, where
+from sbomfit.standards.table import PRIMARY, AppliesTo, Standard, all_but, duty, may, must, revised, should, where
 
 
 def _is_redacted(component: Component) -> bool:
@@ -17,7 +17,7 @@ def _top_level(survey: Survey) -> list[Component]:
     return [component for component in survey.components if component in direct or component in survey.primaries]
 
 
-TOP_LEVEL = Scope("the primary component and its direct dependencies", _top_level)
+TOP_LEVEL = AppliesTo("the primary component and its direct dependencies", _top_level)
 INCLUDED = all_but(Kind.IDENTIFIED)
 REDACTED = where("redacted components", lambda component, _: _is_redacted(component))
 DISCLOSED = where("components that are not redacted", lambda component, _: not _is_redacted(component))

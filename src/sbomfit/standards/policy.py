@@ -21,7 +21,7 @@ from sbomfit.rules import policy as rules
 from sbomfit.rules.policy import Selector
 from sbomfit.rules.survey import Survey
 from sbomfit.standards import STANDARDS, find_rule, find_standard, uses_of
-from sbomfit.standards.table import POLICY_CLAUSE, Requirement, Scope, Standard, must
+from sbomfit.standards.table import POLICY_CLAUSE, AppliesTo, Requirement, Standard, must
 
 _Words = Annotated[str, Meta(pattern=r"\S")]
 _STRICTNESS = (Severity.NOTE, Severity.WARNING, Severity.ERROR)
@@ -31,7 +31,7 @@ def _with_data(survey: Survey) -> list[Component]:
     return list(dict.fromkeys(survey.components + [e for e in survey.sbom.entries if e.role is Role.NOT_SOFTWARE]))
 
 
-_WITH_DATA = Scope("every component, and entries that are no software", _with_data)
+_WITH_DATA = AppliesTo("every component, and entries that are no software", _with_data)
 
 
 class _Licenses(Struct, frozen=True, forbid_unknown_fields=True):

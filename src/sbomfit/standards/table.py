@@ -13,23 +13,23 @@ POLICY_CLAUSE = "policy"
 """Stands for the clause in the rows that a company's policy adds."""
 
 
-class Scope(Struct, frozen=True):
+class AppliesTo(Struct, frozen=True):
     """The components that a clause speaks of."""
 
     label: str
     select: Callable[[Survey], list[Component]]
 
 
-EVERY = Scope("every component", lambda survey: survey.components)
-PRIMARY = Scope("the primary component", lambda survey: list(survey.sbom.primaries))
+EVERY = AppliesTo("every component", lambda survey: survey.components)
+PRIMARY = AppliesTo("the primary component", lambda survey: list(survey.sbom.primaries))
 
 
-def all_but(*kinds: Kind) -> Scope:
-    return Scope(f"components that are not {' or '.join(kinds)}", lambda survey: survey.without(*kinds))
+def all_but(*kinds: Kind) -> AppliesTo:
+    return AppliesTo(f"components that are not {' or '.join(kinds)}", lambda survey: survey.without(*kinds))
 
 
-def where(label: str, test: Callable[[Component, Survey], object]) -> Scope:
-    return Scope(label, lambda survey: survey.where(test))
+def where(label: str, test: Callable[[Component, Survey], object]) -> AppliesTo:
+    return AppliesTo(label, lambda survey: survey.where(test))
 
 
 class Requirement(Struct, frozen=True):
@@ -39,20 +39,22 @@ class Requirement(Struct, frozen=True):
     check: Check
     asks: str
     """What the clause asks, in our words."""
-    on: Scope = EVERY
-    advised_on: Scope | None = None
+    on: AppliesTo = EVERY
+    advised_on: AppliesTo | None = None
     """Further components, on which a gap is only a warning."""
 
 
-def must(clause: str, check: Check, asks: str, on: Scope = EVERY, advised_on: Scope | None = None) -> Requirement:
+def must(
+    clause: str, check: Check, asks: str, on: AppliesTo = EVERY, advised_on: AppliesTo | None = None
+) -> Requirement:
     return Requirement(Severity.ERROR, clause, check, asks, on, advised_on)
 
 
-def should(clause: str, check: Check, asks: str, on: Scope = EVERY) -> Requirement:
+def should(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
     return Requirement(Severity.WARNING, clause, check, asks, on)
 
 
-def may(clause: str, check: Check, asks: str, on: Scope = EVERY) -> Requirement:
+def may(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
     return Requirement(Severity.NOTE, clause, check, asks, on)
 
 
