@@ -20,6 +20,7 @@ def facts(tmp_path, source, encoding="utf-8"):
         ("pkg:pypi/*@1.*", {"product", "pkg0"}),
         ("pkg:pypi/pkg1@9", set()),
     ],
+    ids=["name in any case", "name pattern", "purl", "purl with version", "purl pattern", "other version"],
 )
 def test_matching(tmp_path, pattern, names):
     source = f'[[component]]\nmatch = "{pattern}"\nkind = "logical"'
@@ -44,6 +45,21 @@ def test_matching(tmp_path, pattern, names):
         ('[component]\nmatch = "a"', "double brackets"),
         ("facts_version = 2", "facts_version 2 is not known"),
         ("[product", "not well-formed TOML"),
+    ],
+    ids=[
+        "misspelt key",
+        "version as a number",
+        "kind of the product",
+        "vague licence",
+        "licence name",
+        "own licence",
+        "open quotation mark",
+        "binary file",
+        "malformed email",
+        "no match",
+        "single brackets",
+        "newer facts_version",
+        "malformed TOML",
     ],
 )
 def test_errors_name_the_place(tmp_path, source, message):
@@ -76,6 +92,7 @@ def test_an_open_quotation_mark_that_swallows_no_row_does_no_harm(tmp_path):
         ("product.hashes.crc=ab", "unknown algorithm"),
         ("product.end_of_life=soon", "not a date"),
     ],
+    ids=["email", "purl", "URL", "short hash", "hash algorithm", "date"],
 )
 def test_a_malformed_fact_is_refused_with_its_cause(setting, cause):
     with pytest.raises(sbomfit.FactsError, match=cause):

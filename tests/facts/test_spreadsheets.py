@@ -47,7 +47,7 @@ def test_the_workbook_has_text_cells_choices_and_notes(todo):
     assert {key for keys in _KEYS.values() for key in keys} <= MEANINGS.keys()
 
 
-@pytest.mark.parametrize("through_libreoffice", [False, True])
+@pytest.mark.parametrize("through_libreoffice", [False, True], ids=["as written", "saved by LibreOffice"])
 def test_the_filled_in_workbook_closes_the_gaps(todo, through_libreoffice):
     book, source = openpyxl.load_workbook(todo), todo.parent / "in.json"
     answers = {"version": "1.10", "creator": "Müller <m@example.com>", "license": "MIT", "kind": "merged"}
@@ -74,7 +74,7 @@ def test_a_workbook_of_ones_own_is_read_with_its_dates_and_a_warning(tmp_path):
     assert "'licence'" in misspelt and "did you mean 'license'" in misspelt and "column 5" in unnamed
 
 
-@pytest.mark.parametrize("version", [1.1, datetime(2026, 1, 10)])
+@pytest.mark.parametrize("version", [1.1, datetime(2026, 1, 10)], ids=["number", "date"])
 def test_a_version_that_the_spreadsheet_converted_is_refused(tmp_path, version):
     with pytest.raises(sbomfit.FactsError, match=r"facts.xlsx: cell B2: the version is a number or a date"):
         sbomfit.load_facts(workbook(tmp_path, ["match", "version"], ["a", version]))
@@ -83,7 +83,7 @@ def test_a_version_that_the_spreadsheet_converted_is_refused(tmp_path, version):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (zipped({"content.xml": b""}), "no Excel workbook"),
+        (zipped({"content.xml": b""}), "not an Excel workbook"),
         (zipped({"xl/workbook.xml": b"<"}), "damaged"),
         (b"PK\3\4cut off", "damaged"),
         (b"\xd0\xcf\x11\xe0", "old format"),
@@ -111,6 +111,7 @@ def test_what_is_no_workbook_gets_a_clear_error(tmp_path, content, cause):
         (["March 2030"], "four digits"),
         (["31/02/2030"], "not a date"),
     ],
+    ids=lambda value: " and ".join(value) if isinstance(value, list) else value,
 )
 def test_a_date_is_read_if_it_has_one_reading(tmp_path, column, first):
     path = tmp_path / "facts.csv"

@@ -18,23 +18,37 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
 FACTS_VERSION = 1
-SBOM, PRODUCT = "[sbom]", "[product]"
+SBOM = "[sbom]"
+PRODUCT = "[product]"
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
+_ZIP_FILE = b"PK\3\4"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?match"?[,;\t]', re.IGNORECASE)
+_TOP_LEVEL_KEYS = ("facts_version", "sbom", "product", "component")
+
+_SECTIONS = {"sbom": SBOM, "product": PRODUCT}
+# A purl has dots and equals signs of its own, so the key in `MATCH.KEY=VALUE` is first looked for by its name.
+_KNOWN_KEY = "|".join({*COMPONENT_KEYS, *SBOM_KEYS})
+_SETTING_WITH_KNOWN_KEY = rf"(?s)(.+?)\.((?:{_KNOWN_KEY})(?:\.[\w-]+)?)=(.*)"
+_SETTING_WITH_ANY_KEY = r"(?s)([^=]+)\.(\w+)=(.*)"
 
 
 class Fact(Struct, frozen=True):
+    """One value from a facts file or from `--set`."""
+
     value: Any
     source: str
     """The file that states it."""
 
 
 Values = dict[str, Fact]
+"""Facts by their key, such as `license`."""
 
 
 class Entry(Struct, frozen=True):
+    """One table or row of a facts file: what it is about, and its facts."""
+
     match: str
     """A pattern for components, or `[sbom]` or `[product]`."""
     values: Values
@@ -51,23 +65,32 @@ class Facts(Struct, frozen=True):
     warnings: tuple[str, ...] = ()
 
     def about(self, section: str) -> Values:
-        return {key: fact for entry in self.entries if entry.match == section for key, fact in entry.values.items()}
+        """Return the facts in the section `SBOM` or `PRODUCT`. Later entries override earlier ones."""
+        values: Values = {}
+        for entry in self.entries:
+            if entry.match == section:
+                values.update(entry.values)
+        return values
 
     def assign(self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES) -> tuple[dict[Component, Values], list[str]]:
-        """Return the facts on each component, and warnings of entries that were of no use."""
+        """Return the facts about each component, and a warning for each entry that matches no component."""
         assigned: dict[Component, Values] = {}
         warnings = []
-        has_patterns = any(entry.match not in (SBOM, PRODUCT) for entry in self.entries)
-        matcher = Matcher(sbom.entries if has_patterns else (), files)
-        for entry in self.entries:
-            if entry.values and entry.match not in (SBOM, PRODUCT):
-                if not (matched := matcher.find(entry.match)):
-                    source = next(iter(entry.values.values())).source
-                    warnings.append(f"{source}: match = {quote(entry.match)} matches no component")
-                for component in matched:
-                    assigned.setdefault(component, {}).update(entry.values)
-        if (product := self.about(PRODUCT)) and len(sbom.primaries) == 1:
-            assigned.setdefault(sbom.primaries[0], {}).update(product)
+        component_entries = [entry for entry in self.entries if entry.match not in (SBOM, PRODUCT)]
+        matcher = Matcher(sbom.entries if component_entries else (), files)
+        for entry in component_entries:
+            if not entry.values:
+                continue
+            components = matcher.find(entry.match)
+            if not components:
+                source = next(iter(entry.values.values())).source
+                warnings.append(f"{source}: match = {quote(entry.match)} matches no component")
+            for component in components:
+                assigned.setdefault(component, {}).update(entry.values)
+
+        product_facts = self.about(PRODUCT)
+        if product_facts and len(sbom.primaries) == 1:
+            assigned.setdefault(sbom.primaries[0], {}).update(product_facts)
         return assigned, warnings
 
 
@@ -83,61 +106,73 @@ def load_facts(*paths: str | os.PathLike[str]) -> Facts:
     Raises:
         FactsError: A file cannot be read, or has an unknown key or a malformed value.
     """
-    files = [_read_file(os.fspath(path)) for path in paths]
-    return Facts(sum((file.entries for file in files), ()), sum((file.warnings for file in files), ()))
+    entries: list[Entry] = []
+    warnings: list[str] = []
+    for path in paths:
+        facts = _read_file(os.fspath(path))
+        entries += facts.entries
+        warnings += facts.warnings
+    return Facts(tuple(entries), tuple(warnings))
 
 
 def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
-    """Add facts of the form `product.version=1.2`, `sbom.creator.email=...` or `MATCH.key=...`."""
+    """Return the facts with settings added, such as `product.version=1.2`, `sbom.creator.email=...` or `MATCH.key=...`.
+
+    Raise `FactsError` if a setting has another form, an unknown key or a malformed value.
+    """
     tables: dict[str, dict[str, Any]] = {}
     warnings = list(facts.warnings)
     for setting in settings:
-        if not (split := _split_setting(setting)):
-            raise FactsError(f"--set {setting}: write sbom.KEY=VALUE, product.KEY=VALUE or MATCH.KEY=VALUE")
-        match, key, value = split
-        if not value.strip():
+        match, key, text = _split_setting(setting)
+        if not text.strip():
             warnings.append(f"--set {setting}: the value is blank, so it is ignored")
-        table = tables.setdefault({"sbom": SBOM, "product": PRODUCT}.get(match, match), {})
-        set_nested(f"--set {setting}", table, key, value.split("|") if key in LIST_KEYS else value)
-    added = tuple(_entry("--set", f"--set {match}", match, table) for match, table in tables.items())
+        table = tables.setdefault(_SECTIONS.get(match, match), {})
+        value = text.split("|") if key in LIST_KEYS else text
+        set_nested(f"--set {setting}", table, key, value)
+    added = tuple(_parse_entry("--set", f"--set {match}", match, table) for match, table in tables.items())
     return Facts(facts.entries + added, tuple(warnings))
 
 
-def _split_setting(setting: str) -> tuple[str, str, str] | None:
-    """Split a setting into match, key and value.
-
-    A purl has dots and equals signs of its own, so the key is found by its name.
-    """
-    known = "|".join({*COMPONENT_KEYS, *SBOM_KEYS})
-    found = re.fullmatch(rf"(.+?)\.((?:{known})(?:\.[\w-]+)?)=(.*)", setting, re.DOTALL)
-    found = found or re.fullmatch(r"([^=]+)\.(\w+)=(.*)", setting, re.DOTALL)
-    return (found[1], found[2], found[3]) if found else None
+def _split_setting(setting: str) -> tuple[str, str, str]:
+    """Split `MATCH.KEY=VALUE` into its three parts."""
+    parts = re.fullmatch(_SETTING_WITH_KNOWN_KEY, setting) or re.fullmatch(_SETTING_WITH_ANY_KEY, setting)
+    if not parts:
+        raise FactsError(f"--set {setting}: write sbom.KEY=VALUE, product.KEY=VALUE or MATCH.KEY=VALUE")
+    return parts[1], parts[2], parts[3]
 
 
 def _read_file(path: str) -> Facts:
+    """Return the facts in one file. Each error and warning starts with the path."""
+    warnings: list[str] = []
     try:
-        data = Path(path).read_bytes()
-        warnings: list[str] = []
-        if data.startswith(b"PK\3\4"):
-            from sbomfit.facts.workbook import read_workbook  # openpyxl is slow to import
-
-            rows = read_workbook(data, warnings)
-        elif data.startswith(_OLD_OFFICE_FILE):
-            raise FactsError("this is an encrypted workbook, or one in Excel's old format; save it as xlsx or CSV")
-        elif path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
-            source, warning = spreadsheet.decode(data)
-            warnings += [warning] if warning else []
-            rows = spreadsheet.read_rows(spreadsheet.csv_table(source), warnings)
-        else:
-            rows = _read_tables(data)
-        return Facts(tuple(_entry(path, *row) for row in rows), tuple(f"{path}: {warning}" for warning in warnings))
+        rows = _read_rows(path, warnings)
+        entries = tuple(_parse_entry(path, *row) for row in rows)
     except OSError as error:
         raise FactsError(f"{path}: {error.strerror}") from None
     except (ReadError, FactsError) as error:
         raise FactsError(f"{path}: {error}") from None
+    return Facts(entries, tuple(f"{path}: {warning}" for warning in warnings))
+
+
+def _read_rows(path: str, warnings: list[str]) -> list[spreadsheet.Row]:
+    """Return the unchecked entries of a workbook, a CSV file or a TOML file, and add to `warnings`."""
+    data = Path(path).read_bytes()
+    if data.startswith(_ZIP_FILE):
+        from sbomfit.facts.workbook import read_workbook  # openpyxl is slow to import
+
+        return read_workbook(data, warnings)
+    if data.startswith(_OLD_OFFICE_FILE):  # both kinds of file start with the same bytes
+        raise FactsError("this is an encrypted workbook, or one in Excel's old format; save it as xlsx or CSV")
+    if path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
+        text, encoding_warning = spreadsheet.decode(data)
+        if encoding_warning:
+            warnings.append(encoding_warning)
+        return spreadsheet.read_rows(spreadsheet.csv_table(text), warnings)
+    return _toml_rows(data)
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
+    """Return the tables of a TOML file. Raise `FactsError` if it is not TOML, and `ReadError` for a bad encoding."""
     import tomllib
 
     try:
@@ -148,26 +183,31 @@ def parse_toml(data: bytes) -> dict[str, Any]:
         raise FactsError(f"not well-formed TOML: {error}") from None
 
 
-def _read_tables(data: bytes) -> list[tuple[str, str, Any]]:
+def _toml_rows(data: bytes) -> list[spreadsheet.Row]:
+    """Return a row for `[sbom]`, for `[product]` and for each `[[component]]`."""
     tables = parse_toml(data)
-    known = ("facts_version", "sbom", "product", "component")
     for key in tables:
-        if key not in known:
-            raise FactsError(f"unknown key {key!r}; {suggest(key, known)}")
-    if (version := tables.get("facts_version", FACTS_VERSION)) != FACTS_VERSION:
+        if key not in _TOP_LEVEL_KEYS:
+            raise FactsError(f"unknown key {key!r}; {suggest(key, _TOP_LEVEL_KEYS)}")
+    version = tables.get("facts_version", FACTS_VERSION)
+    if version != FACTS_VERSION:
         raise FactsError(f"facts_version {version!r} is not known to this release, which reads {FACTS_VERSION}")
-    if not isinstance(components := tables.get("component", []), list):
+    components = tables.get("component", [])
+    if not isinstance(components, list):
         raise FactsError("write [[component]] with double brackets, once for each entry")
+
     rows = [(SBOM, SBOM, tables.get("sbom", {})), (PRODUCT, PRODUCT, tables.get("product", {}))]
     for number, table in enumerate(components, 1):
         place = f"[[component]] number {number}"
-        if not isinstance(table, dict) or not isinstance(match := table.pop("match", None), str) or not match.strip():
+        match = table.pop("match", None) if isinstance(table, dict) else None
+        if not isinstance(match, str) or not match.strip():
             raise FactsError(f"{place}: 'match' is missing; give a purl or a name")
         rows.append((place, match.strip(), table))
     return rows
 
 
-def _entry(source: str, place: str, match: str, table: object) -> Entry:
+def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
+    """Check each key and value of a table. `source` names the file, and `place` the table or row in it."""
     if not isinstance(table, dict):
         raise FactsError(f"{place} is not a table")
     parsers = SBOM_KEYS if match == SBOM else COMPONENT_KEYS
@@ -175,18 +215,21 @@ def _entry(source: str, place: str, match: str, table: object) -> Entry:
     for key, value in table.items():
         if key not in parsers:
             raise FactsError(f"{place}: unknown key {key!r}; {suggest(key, parsers)}")
+        if _is_blank(value):
+            continue
         try:
-            if not _is_blank(value):
-                values[key] = Fact(parsers[key](value), source)
+            values[key] = Fact(parsers[key](value), source)
         except ValueError as error:
             raise FactsError(f"{place}, {key}: {error}") from None
-    if match == PRODUCT and "kind" in values and values["kind"].value not in (Kind.FILE, Kind.LOGICAL):
+
+    kind = values.get("kind")
+    if match == PRODUCT and kind and kind.value not in (Kind.FILE, Kind.LOGICAL):
         raise FactsError(f"{place}, kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
     return Entry(match, values)
 
 
 def _is_blank(value: object) -> bool:
-    """Return whether a value is empty, and so a question that is not answered yet."""
+    """Return whether a value is empty. That is a question which is not answered yet, and not an error."""
     if isinstance(value, dict):
         return all(map(_is_blank, value.values()))
     return isinstance(value, str) and not value.strip()

@@ -22,13 +22,28 @@ _MONTH_NAMES = (
     "december dezember",
 )
 _TIME = re.compile(r"[ T]\d\d?:\d\d.*")
-_YEAR_LAST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})")
+_YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?P<separator>[./-])(?P<month>\d\d?)(?P=separator)(?P<day>\d\d?)\.?")
+_YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<separator>[./-]) ?(?P<second>\d\d?)(?P=separator) ?(?P<year>\d{4})")
+_WORD = re.compile(r"[^\W\d]{3,}")
+
+_Reading = tuple[int, int, int]
+"""A year, a month and a day. They need not make a date that exists."""
 
 
 def is_day_first(column: Iterable[str]) -> bool | None:
-    """Return the order of day and month that a column's dates show, or `None` if they show none, or both."""
-    found = filter(None, (_YEAR_LAST.fullmatch(_TIME.sub("", cell.strip())) for cell in column))
-    orders = {int(match[1]) > 12 for match in found if max(int(match[1]), int(match[3])) > 12}
+    """Return whether the dates in a column put the day before the month. A number above 12 must be the day.
+
+    Return `None` if no date shows the order, or if the dates disagree.
+    """
+    orders = set()
+    for cell in column:
+        numbers = _YEAR_LAST.fullmatch(_TIME.sub("", cell.strip()))
+        if not numbers:
+            continue
+        if int(numbers["first"]) > 12:
+            orders.add(True)
+        elif int(numbers["second"]) > 12:
+            orders.add(False)
     return orders.pop() if len(orders) == 1 else None
 
 
@@ -52,17 +67,41 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
     return readings.pop()
 
 
-def _readings(text: str, day_first: bool | None) -> list[tuple[int, int, int]]:
-    if found := re.fullmatch(r"(\d{4})([./-])(\d\d?)\2(\d\d?)\.?", text):
-        return [(int(found[1]), int(found[3]), int(found[4]))]
-    if found := _YEAR_LAST.fullmatch(text):
-        one, other, year = int(found[1]), int(found[3]), int(found[4])
-        if day_first is None and found[2] == "." and other <= 12:
-            day_first = True
-        both = {True: (year, other, one), False: (year, one, other)}
-        return list(both.values()) if day_first is None else [both[day_first]]
+def _readings(text: str, day_first: bool | None) -> list[_Reading]:
+    """Return each way to read a lower-case date that has no time."""
+    numbers = _YEAR_FIRST.fullmatch(text)
+    if numbers:
+        return [(int(numbers["year"]), int(numbers["month"]), int(numbers["day"]))]
+    numbers = _YEAR_LAST.fullmatch(text)
+    if numbers:
+        return _readings_with_year_last(numbers, day_first)
+    return _readings_with_month_name(text)
+
+
+def _readings_with_year_last(numbers: re.Match[str], day_first: bool | None) -> list[_Reading]:
+    first = int(numbers["first"])
+    second = int(numbers["second"])
+    year = int(numbers["year"])
+    with_day_first = (year, second, first)
+    with_month_first = (year, first, second)
+    if day_first is not None:
+        return [with_day_first if day_first else with_month_first]
+    if numbers["separator"] == "." and second <= 12:
+        return [with_day_first]
+    return [with_day_first, with_month_first]
+
+
+def _readings_with_month_name(text: str) -> list[_Reading]:
+    """Read a date such as `4 march 2030`. It needs exactly one day, one month and one year of four digits."""
     numbers = sorted(re.findall(r"\d+", text), key=len)
-    words = [word for word in re.findall(r"[^\W\d]+", text) if len(word) > 2]
-    months = [n for n, names in enumerate(_MONTH_NAMES, 1) for word in words if f" {word}" in f" {names}"]
-    is_whole = len(numbers) == 2 and len(numbers[0]) <= 2 and len(numbers[1]) == 4 and len(months) == 1
-    return [(int(numbers[1]), months[0], int(numbers[0]))] if is_whole else []
+    months = [month for word in _WORD.findall(text) for month in _months_starting_with(word)]
+    if len(numbers) != 2 or len(months) != 1:
+        return []
+    day, year = numbers
+    if len(day) > 2 or len(year) != 4:
+        return []
+    return [(int(year), months[0], int(day))]
+
+
+def _months_starting_with(word: str) -> list[int]:
+    return [month for month, names in enumerate(_MONTH_NAMES, 1) if f" {word}" in f" {names}"]

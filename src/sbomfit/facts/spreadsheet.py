@@ -5,6 +5,7 @@ import io
 import re
 from contextlib import suppress
 from difflib import get_close_matches
+from itertools import zip_longest
 from typing import Any
 
 from sbomfit.errors import FactsError, ReadError
@@ -15,16 +16,20 @@ from sbomfit.model.values import quote
 
 Table = list[list[str]]
 Row = tuple[str, str, dict[str, Any]]
-"""Its place, its `match`, and its cells in the shape of a TOML table."""
+"""One entry: its place for messages (`row 3`), its `match`, and its other cells in the shape of a TOML table."""
 
 NOTE_COLUMN = "note"
 NO_HEADER = "no header row with a column 'match'"
 _KEYS = (*COMPONENT_KEYS, *SBOM_KEYS)
 _END = "end"
-"""A last row, which an open quotation mark would swallow with all the others."""
+"""Appended as a last row. If it ends up inside another row's cell, a quotation mark was never closed."""
+_MAX_HEADER_ROW = 20
 # What a spreadsheet shows where a formula has no answer.
 _NO_ANSWER = re.compile(r"#(?:N/A|NV|DIV/0!|(?:NAME|NOM)\?|(?:NULL|NUM|REF|VALUE|WERT|BEZUG)!)")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
+_CELL_BOUNDARY = re.compile(r"[,;\t\r\n]")
+_LIST_SEPARATOR = re.compile(r"\s*[|\n]\s*")
+_NESTED_KEY_PREFIX = re.compile(r"^(creator|supplier|hashes)_")
 
 
 def as_text_cell(value: str) -> str:
@@ -33,8 +38,11 @@ def as_text_cell(value: str) -> str:
 
 
 def _from_text_cell(cell: str) -> str:
+    """Return the cell without the apostrophe that `as_text_cell` adds."""
     cell = cell.strip()
-    return cell[1:].strip() if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_START) else cell
+    if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_START):
+        return cell[1:].strip()
+    return cell
 
 
 def decode(data: bytes) -> tuple[str, str | None]:
@@ -43,76 +51,112 @@ def decode(data: bytes) -> tuple[str, str | None]:
         return to_utf8(data).decode(), None
     except ReadError:
         source = data.decode("cp1252", errors="replace")
-    sample = next((cell for cell in re.split(r"[,;\t\r\n]", source) if not cell.isascii()), "")
+    sample = next((cell for cell in _CELL_BOUNDARY.split(source) if not cell.isascii()), "")
     return source, f"it is not UTF-8, and was read as Windows-1252; if {quote(sample, 40)} is wrong, save it as UTF-8"
 
 
 def csv_table(source: str) -> Table:
-    """Return the cells, split at the delimiter that gives a header row."""
+    """Return the cells, split at the first delimiter that gives a header row.
+
+    Raise `FactsError` if none does, or if the text is not well-formed CSV.
+    """
     for delimiter in ",;\t":
-        try:
-            rows = list(csv.reader(io.StringIO(f"{source}\n{_END}", newline=""), delimiter=delimiter))
-        except csv.Error as error:
-            raise FactsError(f"not well-formed CSV: {error}") from None
-        if header_of(rows):
-            rows[-1][-1] = rows[-1][-1].removesuffix(_END).strip()
-            if "\n" in rows[-1][-1]:
-                raise FactsError(f"row {len(rows)}: a quotation mark is never closed")
-            return [list(map(_from_text_cell, row)) for row in rows]
+        rows = _split_cells(f"{source}\n{_END}", delimiter)
+        if not header_of(rows):
+            continue
+        last_cell = rows[-1][-1].removesuffix(_END).strip()
+        if "\n" in last_cell:
+            raise FactsError(f"row {len(rows)}: a quotation mark is never closed")
+        rows[-1][-1] = last_cell
+        return [list(map(_from_text_cell, row)) for row in rows]
     raise FactsError(NO_HEADER)
 
 
+def _split_cells(source: str, delimiter: str) -> Table:
+    try:
+        return list(csv.reader(io.StringIO(source, newline=""), delimiter=delimiter))
+    except csv.Error as error:
+        raise FactsError(f"not well-formed CSV: {error}") from None
+
+
 def header_of(table: Table) -> tuple[int, list[str]] | None:
-    """Return the header's row number and its column names. A title may stand above it."""
-    named = ([re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row] for row in table[:20])
-    return next(((number, names) for number, names in enumerate(named, 1) if "match" in names), None)
+    """Return the header's row number and its column names, such as `end_of_life`, or `None` if there is no header.
+
+    The header is the first row with a cell `match`. A title may stand above it.
+    """
+    for number, row in enumerate(table[:_MAX_HEADER_ROW], 1):
+        names = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]
+        if "match" in names:
+            return number, names
+    return None
 
 
 def read_rows(table: Table, warnings: list[str], sheet: str = "") -> list[Row]:
-    """Return the rows that are filled in. A column that is no key of a facts file is ignored, with a warning."""
-    number, header = header_of(table) or (0, [])
-    filled = {f"{sheet}row {n}": cells for n, cells in enumerate(table[number:], number + 1) if "".join(cells).strip()}
+    """Return the rows that are filled in. A column with an unknown name is ignored, and added to `warnings`.
+
+    Raise `FactsError` for a row that has no `match`, has more cells than the header, or gives a key twice.
+    `sheet` is the start of each message.
+    """
+    header_number, header = header_of(table) or (0, [])
+    rows = {}
+    for number, cells in enumerate(table[header_number:], header_number + 1):
+        if "".join(cells).strip():
+            rows[f"{sheet}row {number}"] = cells
+
     for index, name in enumerate(header):
-        column = [cells[index] for cells in filled.values() if index < len(cells)]
-        if name not in ("match", NOTE_COLUMN) and _key(name).partition(".")[0] not in _KEYS:
+        column = [cells[index] for cells in rows.values() if index < len(cells)]
+        if name == "end_of_life":
+            _normalize_dates(rows, index, is_day_first(column))
+        elif not _is_known_column(name):
             header[index] = NOTE_COLUMN
             if any(column):
-                warnings.append(f"{sheet}{_ignored(name, index)}")
-        elif name == "end_of_life":
-            _settle_dates(filled, index, is_day_first(column))
-    return [_row(place, header, cells) for place, cells in filled.items()]
+                warnings.append(sheet + _ignored_column_warning(name, index))
+    return [_parse_row(place, header, cells) for place, cells in rows.items()]
 
 
-def _key(column: str) -> str:
-    return re.sub(r"^(creator|supplier|hashes)_", r"\1.", column)
+def _is_known_column(name: str) -> bool:
+    outer_key = _key_of(name).partition(".")[0]
+    return name in ("match", NOTE_COLUMN) or outer_key in _KEYS
 
 
-def _ignored(name: str, index: int) -> str:
+def _key_of(column: str) -> str:
+    """Return the key that a column stands for: `creator_email` is `creator.email`."""
+    return _NESTED_KEY_PREFIX.sub(r"\1.", column)
+
+
+def _ignored_column_warning(name: str, index: int) -> str:
     if not name:
         return f"column {index + 1} has no name, and is ignored"
-    meant = "".join(f"; did you mean {key!r}?" for key in get_close_matches(name, _KEYS, 1, 0.75))
-    return f"the column {quote(name)} is no key of a facts file, and is ignored{meant}"
+    warning = f"the column {quote(name)} is not a key of a facts file, and is ignored"
+    similar_keys = get_close_matches(name, _KEYS, n=1, cutoff=0.75)
+    if similar_keys:
+        warning += f"; did you mean {similar_keys[0]!r}?"
+    return warning
 
 
-def _settle_dates(rows: dict[str, list[str]], index: int, day_first: bool | None) -> None:
+def _normalize_dates(rows: dict[str, list[str]], index: int, day_first: bool | None) -> None:
     """Rewrite a column's dates as YYYY-MM-DD. A faulty one stays, and is refused later with its row."""
     for cells in rows.values():
         with suppress(ValueError, IndexError):
             cells[index] = parse_date(cells[index], day_first).isoformat()
 
 
-def _row(place: str, header: list[str], cells: list[str]) -> Row:
+def _parse_row(place: str, header: list[str], cells: list[str]) -> Row:
     table: dict[str, Any] = {}
-    for index, cell in enumerate(cells):
-        column = header[index] if index < len(header) else ""
+    for column, cell in zip_longest(header, cells, fillvalue=""):
         if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):
             continue
-        if not column:  # a comma without quotation marks has moved the cells
-            raise FactsError(f"{place}: {cell!r} stands in a column that has no name")
-        set_nested(place, table, _key(column), re.split(r"\s*[|\n]\s*", cell) if column in LIST_KEYS else cell)
-    if not table:
+        if not column:
+            hint = "put quotation marks around each cell that contains a comma"
+            raise FactsError(f"{place}: {cell!r} stands in a column that has no name; {hint}")
+        value = _LIST_SEPARATOR.split(cell) if column in LIST_KEYS else cell
+        set_nested(place, table, _key_of(column), value)
+
+    if not table:  # the row has only notes
         return place, "*", table
     if "match" not in table:
         raise FactsError(f"{place}: 'match' is empty; give a purl, a name, [product] or [sbom]")
     match = table.pop("match")
-    return place, match.lower() if match.lower() in ("[product]", "[sbom]") else match, table
+    if match.lower() in ("[product]", "[sbom]"):
+        match = match.lower()
+    return place, match, table

@@ -18,6 +18,7 @@ from sbomfit.model.values import quote
 Parser = Callable[[Any], Any]
 KINDS = (Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
 SUPPORT_LEVELS = ("development", "support", "deployed", "limitedSupport", "endOfSupport", "noSupport")
+_PARTY_KEYS = ("name", "email", "url")
 
 
 def _text(value: object) -> str:
@@ -27,31 +28,34 @@ def _text(value: object) -> str:
 
 
 def _texts(value: object) -> tuple[str, ...]:
-    return tuple(map(_text, value if isinstance(value, list) else [value]))
+    if isinstance(value, list):
+        return tuple(map(_text, value))
+    return (_text(value),)
 
 
-def _one_of(*words: str, then: Parser = str) -> Parser:
+def _one_of(*words: str, convert: Parser = str) -> Parser:
+    """Return a parser that accepts these words in any case, and passes the word to `convert`."""
+
     def parse(value: object) -> Any:
+        text = _text(value)
         for word in words:
-            if word.lower() == _text(value).lower():
-                return then(word)
-        raise ValueError(f"{value!r} is not known; {suggest(_text(value), words)}")
+            if word.lower() == text.lower():
+                return convert(word)
+        raise ValueError(f"{value!r} is not known; {suggest(text, words)}")
 
     return parse
 
 
 def _yes_or_no(value: object) -> bool:
-    return value if isinstance(value, bool) else _one_of("true", "false", "yes", "no")(value) in ("true", "yes")
+    if isinstance(value, bool):
+        return value
+    word = _one_of("true", "false", "yes", "no")(value)
+    return word in ("true", "yes")
 
 
 def _party(value: object) -> Party:
-    if isinstance(value, dict):
-        for key in value.keys() - {"name", "email", "url"}:
-            raise ValueError(f"unknown key {key!r}; {suggest(key, ('name', 'email', 'url'))}")
-        name, email, url = (_text(value.get(key, "")) for key in ("name", "email", "url"))
-        party = Party(PartyKind.ORGANIZATION, name or None, (email,) if email else (), (url,) if url else ())
-    else:
-        party = parse_party(_text(value), PartyKind.ORGANIZATION)
+    """Parse a table with `name`, `email` and `url`, or a text such as `Name <email>`."""
+    party = _party_from_table(value) if isinstance(value, dict) else parse_party(_text(value), PartyKind.ORGANIZATION)
     for email in party.emails:
         if not is_email(email):
             raise ValueError(f"{quote(email)} is not an email address")
@@ -61,20 +65,38 @@ def _party(value: object) -> Party:
     return party
 
 
-def _license(value: object) -> str:
-    if fault := expression_fault(_text(value)):
-        from sbomfit.model.licenses.names import expression_for
+def _party_from_table(table: dict[str, object]) -> Party:
+    for key in table:
+        if key not in _PARTY_KEYS:
+            raise ValueError(f"unknown key {key!r}; {suggest(key, _PARTY_KEYS)}")
+    name = _text(table.get("name", ""))
+    email = _text(table.get("email", ""))
+    url = _text(table.get("url", ""))
+    emails = (email,) if email else ()
+    urls = (url,) if url else ()
+    return Party(PartyKind.ORGANIZATION, name or None, emails, urls)
 
-        meant = expression_for(_text(value))
-        hint = f"did you mean {meant!r}?" if meant else "a licence of your own is LicenseRef-<company>-<name>"
-        raise ValueError(f"not an SPDX licence expression: {fault}; {hint}")
-    return _text(value)
+
+def _license(value: object) -> str:
+    text = _text(value)
+    fault = expression_fault(text)
+    if not fault:
+        return text
+
+    from sbomfit.model.licenses.names import expression_for
+
+    meant = expression_for(text)
+    hint = f"did you mean {meant!r}?" if meant else "a licence of your own is LicenseRef-<company>-<name>"
+    raise ValueError(f"not an SPDX licence expression: {fault}; {hint}")
 
 
 def _identifier(scheme: Scheme) -> Parser:
+    """Return a parser for identifiers of this scheme."""
+
     def parse(value: object) -> Identifier:
         identifier = Identifier(scheme, _text(value))
-        if fault := identifier.fault():
+        fault = identifier.fault()
+        if fault:
             raise ValueError(fault)
         return identifier
 
@@ -82,19 +104,23 @@ def _identifier(scheme: Scheme) -> Parser:
 
 
 def _uri(value: object) -> str:
-    if not is_uri(_text(value)):
-        raise ValueError(f"{quote(_text(value))} is not an absolute URI")
-    return _text(value)
+    text = _text(value)
+    if not is_uri(text):
+        raise ValueError(f"{quote(text)} is not an absolute URI")
+    return text
 
 
 def _hashes(value: object) -> tuple[Hash, ...]:
     if not isinstance(value, dict):
         raise ValueError('a table is expected, such as { sha512 = "..." }')
     hashes = tuple(Hash(algorithm_name(name), _text(digest).lower()) for name, digest in value.items())
-    for found in hashes:
-        if found.algorithm not in HEX_DIGITS:
-            raise ValueError(f"unknown algorithm {found.algorithm!r}; choose from {', '.join(HEX_DIGITS)}")
-        if (fault := found.fault()) and not (found.value and found.is_placeholder):  # `check` reports a placeholder
+    for stated in hashes:
+        if stated.algorithm not in HEX_DIGITS:
+            raise ValueError(f"unknown algorithm {stated.algorithm!r}; choose from {', '.join(HEX_DIGITS)}")
+        if stated.value and stated.is_placeholder:  # `check` reports it later
+            continue
+        fault = stated.fault()
+        if fault:
             raise ValueError(fault)
     return hashes
 
@@ -105,12 +131,16 @@ def _day(value: object) -> str:
 
 
 def set_nested(place: str, table: dict[str, Any], key: str, value: object) -> None:
-    """Set `creator.email` as TOML would."""
-    outer, _, inner = key.partition(".")
-    holder = table.setdefault(outer, {}) if inner else table
-    if not isinstance(holder, dict) or (inner or outer) in holder:
-        raise FactsError(f"{place}: {outer} is given twice")
-    holder[inner or outer] = value
+    """Set a key in the table. As in TOML, `creator.email` is the key `email` in the inner table `creator`.
+
+    Raise `FactsError`, which names `place`, if the key is set already.
+    """
+    outer_key, _, inner_key = key.partition(".")
+    parent = table.setdefault(outer_key, {}) if inner_key else table
+    last_key = inner_key or outer_key
+    if not isinstance(parent, dict) or last_key in parent:
+        raise FactsError(f"{place}: {outer_key} is given twice")
+    parent[last_key] = value
 
 
 LIST_KEYS = ("depends_on", "derived_from", "aliases")
@@ -124,10 +154,10 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "original_license": _license,
     "effective_license": _license,
     "copyright": _text,
-    "kind": _one_of(*KINDS, then=Kind),
+    "kind": _one_of(*KINDS, convert=Kind),
     "file": _text,
     "accept_unopened": _yes_or_no,
-    "dependencies": _one_of(*Completeness, then=Completeness),
+    "dependencies": _one_of(*Completeness, convert=Completeness),
     "depends_on": _texts,
     "derived_from": _texts,
     "aliases": _texts,

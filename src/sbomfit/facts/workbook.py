@@ -52,11 +52,11 @@ def _read_sheets(data: bytes) -> dict[str, Values]:
 
 
 def _check_members(data: bytes) -> None:
-    """Raise `FactsError` if the zip archive is no workbook, or is too large to unpack."""
+    """Raise `FactsError` if the zip archive is not a workbook, or is too large to unpack."""
     with open_zip(data) as listed:
         members = list(listed)
     if not any(member.name.startswith("xl/") for member in members):
-        raise FactsError("this is no Excel workbook; save it as xlsx or CSV")
+        raise FactsError("this is not an Excel workbook; save it as xlsx or CSV")
     if sum(member.size for member in members) > MAX_UNPACKED_BYTES:
         raise FactsError(f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
 
