@@ -28,10 +28,11 @@ class WriteError(SbomfitError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """Finish an "unknown ..." message with the nearest choice, or with all of them."""
+    """Return the end of an "unknown ..." message: the choice that is nearest to `word`, or else all choices."""
     from difflib import get_close_matches
 
     choices = list(choices)
-    if close := get_close_matches(word.lower(), choices, n=1):
-        return f"did you mean {close[0]!r}?"
+    similar = get_close_matches(word.lower(), choices, n=1)
+    if similar:
+        return f"did you mean {similar[0]!r}?"
     return f"choose from {', '.join(choices)}"

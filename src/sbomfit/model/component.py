@@ -10,8 +10,9 @@ from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party
 from sbomfit.model.results.problem import Problem
+from sbomfit.model.values import is_value
 
-# Kinds of link go by CycloneDX's words, the widest vocabulary. These are the ones that standards ask about.
+# Kinds of `Link` that standards ask about. The names are CycloneDX's, because it has the most kinds.
 DISTRIBUTION = "distribution"
 SOURCE = "source-distribution"
 REPOSITORY = "vcs"
@@ -20,6 +21,7 @@ SECURITY_TXT = "rfc-9116"
 OTHER_SBOM = "bom"
 
 ALIAS = "sbomfit:alias"
+"""The name of the property that gives another name of a component."""
 
 # BSI's file properties, each with its word for yes and for no.
 FILE_PROPERTIES = {
@@ -34,8 +36,9 @@ class Role(Enum):
 
     COMPONENT = auto()
     FILE_LISTING = auto()
+    """A file that is listed only as content, without the fields of a component."""
     RELATIVE = auto()
-    """An ancestor, descendant or variant, named only as a component's heritage."""
+    """An ancestor, descendant or variant, that is named only in another component's pedigree."""
     NOT_SOFTWARE = auto()
     """A cryptographic asset, or data, documents or hardware that nothing depends on."""
     BUILD_INPUT = auto()
@@ -56,19 +59,24 @@ class Kind(StrEnum):
 
 
 class Completeness(StrEnum):
-    """How whole a list of edges is. Together with whether the list is empty this gives Framing's four values."""
+    """Whether a component's list of dependencies, or of contents, is complete.
+
+    Together with whether the list is empty, this gives Framing's four values: known, none, partial and unknown.
+    """
 
     COMPLETE = "complete"
     INCOMPLETE = "incomplete"
     UNKNOWN = "unknown"
 
     def weaker(self, other: "Completeness | None") -> "Completeness":
-        """Return the claim that holds when two statements speak of one list."""
-        return self if other is None or other is Completeness.COMPLETE or self is Completeness.INCOMPLETE else other
+        """Return the weaker of two claims about one list. `INCOMPLETE` is the weakest, `COMPLETE` the strongest."""
+        if other is None or other is Completeness.COMPLETE or self is Completeness.INCOMPLETE:
+            return self
+        return other
 
 
 class Link(Struct, frozen=True, gc=False):
-    """Something that belongs to a component, known by its address, its hashes or both."""
+    """An external reference of a component or a document: a URL, hashes or both."""
 
     kind: str
     url: str | None
@@ -77,10 +85,15 @@ class Link(Struct, frozen=True, gc=False):
 
 
 class Component(Struct, eq=False):
-    """Compared by identity: ids may be missing or duplicates, and two entries may say the same."""
+    """One entry of an SBOM, such as a package, a file or a service.
+
+    Entries are compared by identity, because ids may be missing or duplicates, and two entries may have equal fields.
+    """
 
     ref: str | None = None
+    """Its id in the document: a bom-ref or an SPDX id."""
     pointer: str = ""
+    """A JSON pointer to the entry in the native tree."""
     node: Any = None
     """The entry in the native tree."""
     name: str | None = None
@@ -107,7 +120,7 @@ class Component(Struct, eq=False):
     path: str | None = None
     """Where it lies in the delivery: `wheels/a.whl!/a/core.py`."""
     files_digest: str | None = None
-    """For an installed package whose files are not listed: `Artifact.files_digest`, so that it can be verified."""
+    """One digest of all files of an installed package. `verify` uses it if the SBOM does not list the files."""
     executable: str | None = None
     archive: str | None = None
     structured: str | None = None
@@ -122,8 +135,9 @@ class Component(Struct, eq=False):
 
     dependency_completeness: Completeness | None = None
     contents: Completeness | None = None
+    """Whether the list of what it contains is complete."""
     has_dangling_edge: bool = False
-    """The document gives it a dependency that names nothing, so its edges here are fewer than those meant."""
+    """One of its dependencies is an id that the document does not define. The model has no edge for that one."""
     scope: str | None = None
     """`required`, `optional` or `excluded`, as in CycloneDX."""
     provided: bool = False
@@ -136,7 +150,7 @@ class Component(Struct, eq=False):
     end_of_life: str | None = None
     support_level: str | None = None
     properties: tuple[tuple[str, str | None], ...] = ()
-    """Name and value pairs that no other field stands for."""
+    """The properties that were not read into another field, as pairs of name and value."""
 
     stated_unknown: tuple[str, ...] = ()
     """Fields declared unknown by a marker, because the format has no placeholder for them."""
@@ -147,10 +161,11 @@ class Component(Struct, eq=False):
     recorded_by: tuple[str, ...] = ()
     """The authors of the SBOMs that a merged entry came from."""
     flaws: tuple[Problem, ...] = ()
-    """What is wrong with how a field was written, where the field's value does not show it."""
+    """Faults that the field's value cannot show, such as a property given twice. Each `keyword` names the field."""
 
     @property
     def purl(self) -> str | None:
+        """Its first package URL, or `None`."""
         for identifier in self.identifiers:
             if identifier.scheme is Scheme.PURL:
                 return identifier.value
@@ -158,7 +173,21 @@ class Component(Struct, eq=False):
 
     @property
     def aliases(self) -> list[str]:
+        """Its other names, from the `ALIAS` properties."""
         return [value for name, value in self.properties if name == ALIAS and value]
+
+    @property
+    def license_texts(self) -> list[str]:
+        """The text or URL of each distribution licence, or else of each original one. Placeholders are left out."""
+        for licenses in (self.distribution_licenses, self.original_licenses):
+            texts = []
+            for license in licenses:
+                text = license.text or license.url
+                if is_value(text):
+                    texts.append(text)
+            if texts:
+                return texts
+        return []
 
     @property
     def deployable_hashes(self) -> tuple[Hash, ...]:
@@ -171,17 +200,22 @@ class Component(Struct, eq=False):
 
     @property
     def distributed_file(self) -> Link | None:
-        """The link whose hashes are the component's. Of several forms, such as wheels, it is the one that agrees."""
+        """The distribution link that has the component's hashes, or `None`.
+
+        If several have hashes, such as one for each wheel, it is the first that shares a hash with the component.
+        """
         links = [link for link in self.links if link.hashes and link.kind == DISTRIBUTION]
         if len(links) > 1:
-            links = [link for link in links if any(found in self.hashes for found in link.hashes)]
+            links = [link for link in links if any(stated in self.hashes for stated in link.hashes)]
         return links[0] if links else None
 
     @property
     def has_file_data(self) -> bool:
+        """Whether it has a filename, a hash or one of BSI's file properties."""
         return bool(self.filename or self.executable or self.archive or self.structured or self.deployable_hashes)
 
     def link(self, kind: str) -> Link | None:
+        """Return its first link of this kind, or `None`."""
         for link in self.links:
             if link.kind == kind:
                 return link

@@ -28,16 +28,13 @@ class ComponentView(Struct, frozen=True):
 
     @classmethod
     def of(cls, component: Component) -> "ComponentView":
+        """Return the view of a component. Of two hashes with the same algorithm, it shows the first."""
         parties = (one_line(party) for party in (*component.creators, component.supplier) if party)
-        concluded, declared = (
-            tuple(text for entry in entries if is_value(text := entry.text or entry.url))
-            for entries in (component.distribution_licenses, component.original_licenses)
-        )
         return cls(
             name=component.name if is_value(component.name) else None,
             version=component.version if is_value(component.version) else None,
             purl=component.purl,
             creator=next(filter(is_value, parties), None),
-            licenses=concluded or declared,
-            hashes={found.algorithm: found.value.lower() for found in reversed(component.deployable_hashes)},
+            licenses=tuple(component.license_texts),
+            hashes={stated.algorithm: stated.value.lower() for stated in reversed(component.deployable_hashes)},
         )

@@ -15,23 +15,27 @@ DOCUMENT_FIELDS = frozenset(
 
 
 def check_component_fields(names: Iterable[str]) -> None:
-    """Raise `TypeError` for a name that is no field of `Component`."""
-    if unknown := set(names) - COMPONENT_FIELDS:
+    """Raise `TypeError` for a name that is not a field of `Component`."""
+    unknown = set(names) - COMPONENT_FIELDS
+    if unknown:
         raise TypeError(f"Component has no field {', '.join(sorted(unknown))}")
 
 
 class Edits(Struct):
+    """What was added to or changed in a model since it was read. A writer applies this to the native tree."""
+
     added: list[Component] = field(default_factory=list)
     changed: dict[Component, set[str]] = field(default_factory=dict)
-    """Names of `Component` attributes."""
+    """For each changed component, the names of the attributes that changed."""
     edges: list[Edge] = field(default_factory=list)
     document: set[str] = field(default_factory=set)
-    """Names of `Sbom` attributes."""
+    """The names of the `Sbom` attributes that changed."""
 
     def check_names(self) -> None:
-        """Raise `TypeError` for a misspelt field, whose edit would otherwise be lost without a word."""
+        """Raise `TypeError` for a misspelt field, whose edit would otherwise be lost silently."""
         check_component_fields(set().union(*self.changed.values()))
-        if unknown := self.document - DOCUMENT_FIELDS:
+        unknown = self.document - DOCUMENT_FIELDS
+        if unknown:
             raise TypeError(f"no writer knows the document's field {', '.join(sorted(unknown))}")
 
     def __bool__(self) -> bool:

@@ -1,4 +1,7 @@
-"""Edges between components. Relations go by their SPDX 3 names, the widest vocabulary, and point downstream to up."""
+"""Edges between components.
+
+Relations have their SPDX 3 names, because SPDX 3 has the most. An edge points from a component to what it uses.
+"""
 
 from collections.abc import Container, Iterable, Mapping
 
@@ -24,6 +27,8 @@ DEPENDENCY = CONTAINMENT | REQUIREMENT
 
 
 class Edge(Struct, frozen=True, gc=False):
+    """One relationship, such as `source` depends on `target`."""
+
     source: Component
     relation: str
     target: Component
@@ -33,6 +38,7 @@ class Edge(Struct, frozen=True, gc=False):
 
 
 def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Component, list[Component]]:
+    """Return the targets of each component's edges, counting only these relations."""
     targets: dict[Component, list[Component]] = {}
     for edge in edges:
         if edge.relation in relations:
@@ -46,7 +52,7 @@ def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Compone
 def reachable(
     roots: Iterable[Component], targets: Mapping[Component, list[Component]], known: Container[Component] = ()
 ) -> set[Component]:
-    """Return the roots and all that can be reached from them without passing through the known ones."""
+    """Return the roots and all that can be reached from them. Components in `known` are skipped, and not followed."""
     pending = list(roots)
     seen = set(pending)
     while pending:
@@ -59,5 +65,5 @@ def reachable(
 
 def files_in_packages(edges: Iterable[Edge], primaries: Container[Component]) -> frozenset[str]:
     """Return the pointers of the files that a component other than the product contains."""
-    inside = (edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source not in primaries)
-    return frozenset(part.pointer for part in inside if part.purpose == "file")
+    contained = (edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source not in primaries)
+    return frozenset(entry.pointer for entry in contained if entry.purpose == "file")

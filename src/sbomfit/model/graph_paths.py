@@ -1,4 +1,4 @@
-"""The way from a product to each of its components."""
+"""The path from a product to each of its components, for messages and reports."""
 
 from collections.abc import Iterable, Mapping
 
@@ -10,47 +10,61 @@ GAP = "..."
 
 
 class Paths:
-    """The shortest way from any of the starts, along `targets`, to each component."""
+    """The shortest path from any of the `starts` to each component, following `targets`."""
 
     def __init__(self, targets: Mapping[Component, list[Component]], starts: Iterable[Component]) -> None:
-        self._before: dict[Component, Component | None] = dict.fromkeys(starts)
-        # For a component that lies deep, the last of the steps that are kept at the start of its path.
-        self._heads: dict[Component, Component] = {}
-        level, depth = list(self._before), 1
+        self._previous: dict[Component, Component | None] = dict.fromkeys(starts)
+        # For each component whose path is longer than KEPT_AT_EACH_END: step number KEPT_AT_EACH_END of that path.
+        self._head_end: dict[Component, Component] = {}
+        level = list(self._previous)
+        depth = 1
         while level:
-            following = []
+            next_level = []
             for source in level:
                 for target in targets.get(source, ()):
-                    if target not in self._before:
-                        self._before[target] = source
-                        following.append(target)
-                        if depth >= KEPT_AT_EACH_END:
-                            self._heads[target] = self._heads.get(source, source)
-            level, depth = following, depth + 1
+                    if target in self._previous:
+                        continue
+                    self._previous[target] = source
+                    next_level.append(target)
+                    if depth >= KEPT_AT_EACH_END:
+                        self._head_end[target] = self._head_end.get(source, source)
+            level = next_level
+            depth += 1
 
     def __contains__(self, component: object) -> bool:
-        return component in self._before
+        return component in self._previous
 
     def to(self, component: Component) -> list[str]:
-        """Return the names on the way to a component, or only its own if no edge leads to it.
+        """Return the names on the path to a component, or only its own name if no edge leads to it.
 
-        A very long path loses its middle.
+        The middle of a very long path is replaced by `GAP`.
         """
-        steps = self._last_steps(component)
-        if head := self._heads.get(steps[0]):
-            gap = [] if self._before[steps[0]] is head else [GAP]
-            return [*map(title, self._last_steps(head)), *gap, *map(title, steps)]
-        start = self._before.get(steps[0])
-        return [title(step) for step in (self._last_steps(start) if start else []) + steps]
+        tail = self._last_steps(component)
+        tail_names = [title(step) for step in tail]
+        before_tail = self._previous.get(tail[0])
+        if not before_tail:
+            return tail_names
+
+        head_end = self._head_end.get(tail[0], before_tail)
+        names = [title(step) for step in self._last_steps(head_end)]
+        if head_end is not before_tail:
+            names.append(GAP)
+        return names + tail_names
 
     def _last_steps(self, component: Component) -> list[Component]:
+        """Return the end of the path to a component: at most `KEPT_AT_EACH_END` steps, the component last."""
         steps = [component]
-        while len(steps) < KEPT_AT_EACH_END and (before := self._before.get(steps[-1])):
-            steps.append(before)
+        while len(steps) < KEPT_AT_EACH_END:
+            previous = self._previous.get(steps[-1])
+            if not previous:
+                break
+            steps.append(previous)
         return steps[::-1]
 
 
 def joined(first: list[str], second: list[str]) -> list[str]:
+    """Return one path after the other. If the result is very long, its middle is replaced by `GAP`."""
     path = first + second
-    is_short = len(path) <= 2 * KEPT_AT_EACH_END + 1
-    return path if is_short else [*path[:KEPT_AT_EACH_END], GAP, *path[-KEPT_AT_EACH_END:]]
+    if len(path) <= 2 * KEPT_AT_EACH_END + 1:
+        return path
+    return [*path[:KEPT_AT_EACH_END], GAP, *path[-KEPT_AT_EACH_END:]]

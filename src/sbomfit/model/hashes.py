@@ -1,4 +1,4 @@
-"""Hash values. Algorithms go by their CycloneDX names."""
+"""Hash values. Algorithms have their CycloneDX names."""
 
 import base64
 import hashlib
@@ -15,6 +15,7 @@ HEX_DIGITS = {
     "BLAKE2b-256": 64, "BLAKE2b-384": 96, "BLAKE2b-512": 128, "BLAKE3": None,
     "Streebog-256": 64, "Streebog-512": 128,
 }  # fmt: skip
+"""The length of a digest for each known algorithm. `None` means that the length varies."""
 STRONG_SHA2 = frozenset({"SHA-256", "SHA-384", "SHA-512"})
 STRONG = STRONG_SHA2 | {name for name in HEX_DIGITS if name.startswith(("SHA3", "BLAKE", "Streebog"))} - {"SHA3-224"}
 
@@ -27,40 +28,48 @@ _BY_LETTERS = {name.replace("-", "").lower(): name for name in HEX_DIGITS}
 
 
 class Hash(Struct, frozen=True, gc=False):
+    """A digest and its algorithm. The value is kept as written, well-formed or not."""
+
     algorithm: str
     value: str
 
-    def fault(self) -> str | None:
-        """Return why this cannot be a digest of its algorithm, or `None`."""
+    def fault(self, *, allow_placeholder: bool = False) -> str | None:
+        """Return why the value cannot be a digest of its algorithm, or `None` if it can."""
         value = self.value
         try:
-            digits = 2 * len(bytes.fromhex(value))
+            # A fast form of the regular expression below. It raises for an odd length, and skips white space.
+            is_hex = 2 * len(bytes.fromhex(value)) == len(value)
         except ValueError:
-            digits = len(value) if re.fullmatch("[0-9a-fA-F]+", value) else -1
-        if digits != len(value):
+            is_hex = re.fullmatch("[0-9a-fA-F]+", value) is not None
+        if not is_hex:
             return f"a {self.algorithm} value that is not hexadecimal"
-        expected = HEX_DIGITS.get(self.algorithm)
-        if expected and digits != expected:
-            return f"a {self.algorithm} value of {digits} hex digits instead of {expected}"
-        if not digits:
+        expected_length = HEX_DIGITS.get(self.algorithm)
+        if expected_length and len(value) != expected_length:
+            return f"a {self.algorithm} value of {len(value)} hex digits instead of {expected_length}"
+        if not value:
             return f"an empty {self.algorithm} value"
-        return f"a {self.algorithm} value that is a placeholder" if self.is_placeholder else None
+        if not allow_placeholder and self.is_placeholder:
+            return f"a {self.algorithm} value that is a placeholder"
+        return None
 
     @property
     def is_malformed(self) -> bool:
-        """Whether no format can hold it. A placeholder has the right form."""
-        return (cause := self.fault()) is not None and not cause.endswith("placeholder")
+        """Whether the value is not hexadecimal or has the wrong length. A placeholder such as `000...` is neither."""
+        return self.fault(allow_placeholder=True) is not None
 
     @property
     def is_placeholder(self) -> bool:
-        return self.value[:1] in "0fF" and not self.value.strip(self.value[:1])
+        """Whether the value is empty, or only repeats `0`, `f` or `F`."""
+        first_digit = self.value[:1]
+        return first_digit in "0fF" and not self.value.strip(first_digit)
 
 
 def hasher(algorithm: str, data: bytes = b"") -> Any:
     """Return a `hashlib` object for one of the `COMPUTED` algorithms."""
     if algorithm.startswith("BLAKE2b-"):
         return hashlib.blake2b(data, digest_size=int(algorithm[-3:]) // 8)
-    return hashlib.new(algorithm.lower().replace("sha3-", "sha3_").replace("-", ""), data, usedforsecurity=False)
+    hashlib_name = algorithm.lower().replace("sha3-", "sha3_").replace("-", "")
+    return hashlib.new(hashlib_name, data, usedforsecurity=False)
 
 
 def digest(algorithm: str, data: bytes) -> str | None:
@@ -70,17 +79,22 @@ def digest(algorithm: str, data: bytes) -> str | None:
 
 @lru_cache(maxsize=256)
 def algorithm_name(spelling: str | None) -> str:
-    """Return the one name for `SHA512`, `sha512` and `SHA-512`. An unknown name stays as it is."""
+    """Return the CycloneDX name of an algorithm, such as `SHA-512` for `sha512`. An unknown name stays as it is."""
     if not spelling:
         return "unnamed algorithm"
     return _BY_LETTERS.get(re.sub(r"[-_\s]", "", spelling).lower(), spelling)
 
 
-def as_hex(found: Hash) -> str | None:
-    """Return the value of a hash that was written in base64, if it is one by its algorithm."""
+def as_hex(stated: Hash) -> str | None:
+    """Return the hex form of a hash that was written in base64, as npm does.
+
+    Return `None` if the value is not base64, or does not decode to a digest of its algorithm.
+    """
+    if re.fullmatch("[0-9A-Fa-f]*", stated.value):  # hex digits of the wrong length could pass for base64
+        return None
+    encoded = re.sub(r"^sha\d+-", "", stated.value)
     try:
-        value = base64.b64decode(re.sub(r"^sha\d+-", "", found.value), validate=True).hex()
+        value = base64.b64decode(encoded, validate=True).hex()
     except ValueError:
         return None
-    is_hex = re.fullmatch("[0-9A-Fa-f]*", found.value)  # of the wrong length, which is no base64
-    return None if is_hex or Hash(found.algorithm, value).fault() else value
+    return None if Hash(stated.algorithm, value).fault() else value

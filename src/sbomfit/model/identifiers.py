@@ -10,6 +10,8 @@ from sbomfit.model.values import quote
 
 
 class Scheme(StrEnum):
+    """The kind of an identifier."""
+
     PURL = "purl"
     CPE = "cpe"
     SWID = "swid"
@@ -19,6 +21,8 @@ class Scheme(StrEnum):
 
 
 class Identifier(Struct, frozen=True, gc=False):
+    """A purl, a CPE or another identifier. The value is kept as written, well-formed or not."""
+
     scheme: Scheme
     value: str
     label: str | None = None
@@ -36,12 +40,15 @@ class Identifier(Struct, frozen=True, gc=False):
         return None
 
     def doubt(self) -> str | None:
-        """Return how a readable purl breaks its specification, if it does. Generators' purls often do."""
+        """Return which rule of the purl specification a well-formed purl breaks, or `None`.
+
+        This is less serious than a `fault`: such a purl can be read, and many generators write them.
+        """
         cause = broken_rule(self.value) if self.scheme is _PURL else None
         return cause and f"a purl that breaks the specification, {quote(self.value)} ({cause})"
 
 
-_PURL = Scheme.PURL
+_PURL = Scheme.PURL  # a global is faster to look up than a member of an enum
 
 # Nearly all real purls have this shape, for which their types add no rule. The full parser is twenty times slower.
 _SEGMENT = r"[\w.~%+:-]++"
@@ -65,6 +72,7 @@ _GRAMMARS = {
 
 
 def _purl_fault(purl: str) -> str | None:
+    """Return why packageurl-python cannot parse the purl, or `None`."""
     from packageurl import PackageURL
 
     if re.search(r"\s", purl):
@@ -74,5 +82,6 @@ def _purl_fault(purl: str) -> str | None:
     try:
         PackageURL.from_string(purl)
     except ValueError as error:
-        return str(error).split(":")[0].rstrip(".")[:80]
+        cause = str(error).partition(":")[0]  # the rest repeats the purl
+        return cause.rstrip(".")[:80]
     return None

@@ -1,7 +1,7 @@
 """Which of BSI's kinds each component is.
 
-No format has a marker for most kinds, so they are inferred, and only from a positive sign: if missing file data
-were enough, every poor SBOM would pass.
+No format has a marker for most kinds, so they are inferred. That needs a positive sign, such as a static link.
+Missing file data is not enough, because then every SBOM that lacks hashes and filenames would pass.
 """
 
 from collections.abc import Mapping
@@ -12,78 +12,142 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 
 _BUILT_IN = CONTAINMENT | {STATIC_LINK}
+_DEVELOPMENT_PHASES = ("test", "development")
+
+_Children = Mapping[Component, list[Component]]
+_KindAndReason = tuple[Kind, str]
+
+
+class _GraphSigns:
+    """What the edges of an SBOM say about the kinds of its components.
+
+    Attributes:
+        primaries: The primary components.
+        contents: For each component that contains entries, those entries.
+        built_in: What another component contains, or links statically.
+        merged: What is linked statically, or is contained in an unstructured file.
+        groups: What contains at least one component, and not just listed files.
+        outside_delivery: What is not delivered with the product.
+    """
+
+    def __init__(self, sbom: Sbom, declared: Mapping[Component, Kind]) -> None:
+        children = successors(sbom.edges, _BUILT_IN)
+        self.primaries = set(sbom.primaries)
+        self.contents = successors(sbom.edges, CONTAINMENT) if children else {}
+        self.built_in: set[Component] = set().union(*children.values())
+        self.merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
+        self.groups: set[Component] = set()
+        for parent, contained in self.contents.items():
+            if parent.structured == "unstructured":
+                self.merged.update(contained)
+            if any(child.role is Role.COMPONENT for child in contained):
+                self.groups.add(parent)
+        self.outside_delivery = _outside_delivery(sbom, children, declared)
 
 
 def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, tuple[Kind, str]]:
-    """Return the kind and the reason, for each component that is not simply a file.
+    """Return the kind of each component, and the reason. A component that is left out is a file, by default.
 
-    `declared` overrides the document.
+    `declared` has the kinds from the facts file, which override those in the document.
     """
-    parts = successors(sbom.edges, _BUILT_IN)
-    contents = successors(sbom.edges, CONTAINMENT) if parts else {}
-    outside = _outside_delivery(sbom, parts, declared)
-    merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
-    merged.update(part for whole, inner in contents.items() if whole.structured == "unstructured" for part in inner)
-    groups = {whole for whole, inner in contents.items() if any(part.role is Role.COMPONENT for part in inner)}
-    inside = {part for its_parts in parts.values() for part in its_parts}
-    primaries = set(sbom.primaries)
-
-    kinds: dict[Component, tuple[Kind, str]] = {}
+    signs = _GraphSigns(sbom, declared)
+    kinds = {}
     for component in sbom.entries:
         if component.role is not Role.COMPONENT:
             continue
-        primary = component in primaries
         stated = declared.get(component, component.declared_kind) if declared else component.declared_kind
-        if stated and _is_plainly_a_file(component, stated, component in contents, component in inside):
-            kinds[component] = Kind.FILE, f"it has a filename of its own, so it cannot be {stated}"
-        elif stated and (not primary or stated in (Kind.FILE, Kind.LOGICAL)):
-            if stated is not Kind.REFERENCED or component.link(OTHER_SBOM):
-                source = "the facts file" if component in declared else "its sbomfit:kind marker"
-                kinds[component] = stated, f"{source} says so"
-        elif not primary and component.link(OTHER_SBOM):
-            kinds[component] = Kind.REFERENCED, "it points to another SBOM"
-        elif component in outside:
-            kinds[component] = Kind.IDENTIFIED, "it is marked as outside the scope of delivery"
-        elif component in merged and not (primary or component.filename or component.deployable_hashes):
-            kinds[component] = Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
-        elif component in groups and component.purpose != "file" and not component.has_file_data:
-            kinds[component] = Kind.LOGICAL, "it contains other components and has no file data"
-        elif component.purpose == "operating-system" and not component.has_file_data:
-            kinds[component] = Kind.LOGICAL, "it is an operating system and has no file data"
+        if stated:
+            kind_and_reason = _check_stated_kind(component, stated, component in declared, signs)
+        else:
+            kind_and_reason = _infer_kind(component, signs)
+        if kind_and_reason:
+            kinds[component] = kind_and_reason
     return kinds
 
 
-def _is_plainly_a_file(component: Component, stated: Kind, has_contents: bool, is_inside: bool) -> bool:
-    """Return whether the stated kind cannot be true.
+def _check_stated_kind(
+    component: Component, stated: Kind, is_from_facts: bool, signs: _GraphSigns
+) -> _KindAndReason | None:
+    """Return the stated kind if the component can be of that kind. `None` means a file, by default."""
+    if _filename_contradicts(component, stated, signs):
+        return Kind.FILE, f"it has a filename of its own, so it cannot be {stated}"
+    if component in signs.primaries and stated not in (Kind.FILE, Kind.LOGICAL):
+        return _infer_kind(component, signs)
+    if stated is Kind.REFERENCED and not component.link(OTHER_SBOM):
+        return None
+    source = "the facts file" if is_from_facts else "its sbomfit:kind marker"
+    return stated, f"{source} says so"
 
-    A package's filename may be a folder's, and a merged library may keep the name that it had before.
+
+def _filename_contradicts(component: Component, stated: Kind, signs: _GraphSigns) -> bool:
+    """Return whether the component has a filename that rules out the stated kind.
+
+    The filename of a logical component with contents may be that of a folder.
+    A library that is merged into another component may keep the filename that it had before.
     """
     if not is_value(component.filename):
         return False
-    is_described_as_file = bool(component.executable or component.archive or component.structured)
-    return (stated is Kind.LOGICAL and (is_described_as_file or not has_contents)) or (
-        stated is Kind.MERGED and not is_inside
-    )
+    if stated is Kind.LOGICAL:
+        has_file_properties = bool(component.executable or component.archive or component.structured)
+        return has_file_properties or component not in signs.contents
+    return stated is Kind.MERGED and component not in signs.built_in
+
+
+def _infer_kind(component: Component, signs: _GraphSigns) -> _KindAndReason | None:
+    """Return the kind that the component's links, edges and purpose show. `None` means a file, by default."""
+    is_primary = component in signs.primaries
+    if component.links and not is_primary and component.link(OTHER_SBOM):
+        return Kind.REFERENCED, "it points to another SBOM"
+    if component in signs.outside_delivery:
+        return Kind.IDENTIFIED, "it is marked as outside the scope of delivery"
+    if component in signs.merged and not (is_primary or component.filename or component.deployable_hashes):
+        return Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
+    if component in signs.groups and component.purpose != "file" and not component.has_file_data:
+        return Kind.LOGICAL, "it contains other components and has no file data"
+    if component.purpose == "operating-system" and not component.has_file_data:
+        return Kind.LOGICAL, "it is an operating system and has no file data"
+    return None
+
+
+def _outside_delivery(sbom: Sbom, children: _Children, declared: Mapping[Component, Kind]) -> set[Component]:
+    """Return the entries that are marked as not delivered, and all that is built into them.
+
+    An entry that is also built into something delivered is left out.
+    """
+    marked = _marked_as_not_delivered(sbom, declared)
+    if not marked:
+        return marked
+    candidates = reachable(marked, children).difference(sbom.primaries)
+    if sbom.format.name == "cyclonedx":
+        # CycloneDX nests an external component under the one that needs it. That does not make it delivered.
+        children = _without_provided(children)
+    delivered = (entry for entry in sbom.entries if entry not in candidates)
+    return candidates - reachable(delivered, children)
+
+
+def _marked_as_not_delivered(sbom: Sbom, declared: Mapping[Component, Kind]) -> set[Component]:
+    marked = {entry for entry in _only_for_development(sbom) if not entry.has_file_data}
+    for entry in sbom.entries:
+        is_excluded = entry.scope == "excluded" and not entry.has_file_data
+        if entry.provided or is_excluded or declared.get(entry, entry.declared_kind) is Kind.IDENTIFIED:
+            marked.add(entry)
+    return marked
 
 
 def _only_for_development(sbom: Sbom) -> set[Component]:
     """Return what is needed only for tests and development. That is SPDX's form of CycloneDX's scope `excluded`."""
-    phases = ("test", "development")
-    found = {edge.target for edge in sbom.edges if edge.scope in phases}
-    return found and found - {e.target for e in sbom.edges if e.relation in DEPENDENCY and e.scope not in phases}
+    only_for_development = {edge.target for edge in sbom.edges if edge.scope in _DEVELOPMENT_PHASES}
+    if not only_for_development:
+        return only_for_development
+    for edge in sbom.edges:
+        if edge.relation in DEPENDENCY and edge.scope not in _DEVELOPMENT_PHASES:
+            only_for_development.discard(edge.target)
+    return only_for_development
 
 
-def _outside_delivery(
-    sbom: Sbom, parts: Mapping[Component, list[Component]], declared: Mapping[Component, Kind]
-) -> set[Component]:
-    """Return what is marked as not delivered, with its parts, unless it is also a part of something delivered."""
-    marked = {c for c in sbom.entries if c.provided or (c.scope == "excluded" and not c.has_file_data)}
-    marked.update(c for c in _only_for_development(sbom) if not c.has_file_data)
-    marked.update(c for c in sbom.entries if declared.get(c, c.declared_kind) is Kind.IDENTIFIED)
-    if not marked:
-        return marked
-    candidates = reachable(marked, parts).difference(sbom.primaries)
-    # CycloneDX nests an external component under the one that needs it, so nesting does not undo that mark.
-    firm = {c for c in marked if c.provided} if sbom.format.name == "cyclonedx" else set()
-    inner = {whole: [part for part in its_parts if part not in firm] for whole, its_parts in parts.items()}
-    return candidates - reachable((c for c in sbom.entries if c not in candidates), inner)
+def _without_provided(children: _Children) -> _Children:
+    """Return each component's children, without those that the environment provides."""
+    remaining = {}
+    for parent, its_children in children.items():
+        remaining[parent] = [child for child in its_children if not child.provided]
+    return remaining

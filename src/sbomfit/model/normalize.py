@@ -1,4 +1,4 @@
-"""Bringing a value into a proper form where its meaning is plain. Each function returns `None` where it is not."""
+"""Rewriting a timestamp or a URI in the form that the formats require, if its meaning is clear."""
 
 import re
 from datetime import UTC, datetime
@@ -6,38 +6,62 @@ from urllib.parse import quote
 
 from sbomfit.model.syntax import as_aware, is_relative_reference, is_uri
 
+# git@host:path
 _SCP_STYLE = re.compile(r"(git\+)?([\w.-]+@[\w.-]+):(?!//)/?(.+)")
+# ssh://git@example.com:path, where a port or a slash belongs
 _COLON_BEFORE_PATH = re.compile(r"^([\w+]+://(?:[^/?#@]*@)?[\w-]+(?:\.[\w-]+)+):(?!\d*(?:[/?#]|$))(?![^/]*@)")
+# Three groups: what stands before the host, the host, and the rest.
 _WITH_HOST = re.compile(r"([A-Za-z][\w+.:-]*://(?:[^/?#@]*@)?)([^/?#:]+|\[[^]]*\])(.*)", re.DOTALL)
+_STRAY_PERCENT = re.compile("%(?![0-9A-Fa-f]{2})")
+# A trailing `UTC`, `GMT` or `[Europe/Berlin]`.
+_ZONE_NAME = re.compile(r"\s*(?:UTC|GMT)$|\[[^]]*\]$")
+_SPACE_BEFORE_OFFSET = re.compile(r"\s+(?=[+-]\d)")
 
 
 def to_timestamp(text: str) -> str | None:
-    """Return the time in whole seconds and UTC, which every format takes. A time without a zone is taken as UTC."""
-    text = re.sub(r"\s*(?:UTC|GMT)$|\[[^]]*\]$", "", text.strip().upper()).replace("/", "-")
+    """Return the time in whole seconds and UTC, which every format takes, or `None` if the text is not a time.
+
+    A time without a zone is taken as UTC.
+    """
+    text = _ZONE_NAME.sub("", text.strip().upper())
+    text = _SPACE_BEFORE_OFFSET.sub("", text.replace("/", "-"))
     try:
-        moment = as_aware(datetime.fromisoformat(re.sub(r"\s+(?=[+-]\d)", "", text))).astimezone(UTC)
+        moment = as_aware(datetime.fromisoformat(text)).astimezone(UTC)
     except (ValueError, OverflowError):
         return None
     return moment.replace(microsecond=0, tzinfo=None).isoformat() + "Z"
 
 
 def to_uri(text: str) -> str | None:
-    """Return an ASCII URI reference: Punycode in the host, and percent-encoding elsewhere (BSI 8.1.10)."""
+    """Return the text as an ASCII URI reference (BSI 8.1.10), or `None` if it cannot be made one.
+
+    The host is written in Punycode, and the rest is percent-encoded. `git@host:path` becomes an `ssh://` URL.
+    """
     text = text.strip()
-    if scp := _SCP_STYLE.fullmatch(text):
-        text = f"{scp[1] or ''}ssh://{scp[2]}/{scp[3]}"
+    scp_style = _SCP_STYLE.fullmatch(text)
+    if scp_style:
+        prefix, user_and_host, path = scp_style.groups("")
+        text = f"{prefix}ssh://{user_and_host}/{path}"
     text = _COLON_BEFORE_PATH.sub(r"\1/", text)
-    if parts := _WITH_HOST.fullmatch(text):
-        try:
-            host = parts[2] if parts[2].isascii() else parts[2].encode("idna").decode()
-        except UnicodeError:
-            return None
-        text = _percent_encoded(parts[1]) + host + _percent_encoded(parts[3])
+
+    parts = _WITH_HOST.fullmatch(text)
+    if parts:
+        before_host, host, after_host = parts.groups()
+        if not host.isascii():
+            try:
+                host = host.encode("idna").decode()
+            except UnicodeError:
+                return None
+        uri = _percent_encoded(before_host) + host + _percent_encoded(after_host)
     else:
-        text = _percent_encoded(text)
-    return text if text and (is_uri(text) or is_relative_reference(text)) else None
+        uri = _percent_encoded(text)
+
+    if uri and (is_uri(uri) or is_relative_reference(uri)):
+        return uri
+    return None
 
 
 def _percent_encoded(text: str) -> str:
-    before, mark, fragment = re.sub("%(?![0-9A-Fa-f]{2})", "%25", text).partition("#")
+    """Return the text percent-encoded. Existing escapes and the first `#` stay as they are."""
+    before, mark, fragment = _STRAY_PERCENT.sub("%25", text).partition("#")
     return mark.join(quote(part, safe="%/:?@!$&'()*+,;=") for part in (before, fragment))

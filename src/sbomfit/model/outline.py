@@ -16,15 +16,17 @@ from sbomfit.model.values import is_value
 
 
 class Row(Struct, frozen=True):
+    """The main fields of one entry, as text for a table."""
+
     name: str
     version: str | None
     kind: str
-    """One of BSI's kinds, where `identified` lies outside the delivery; or why it is no component."""
+    """One of BSI's kinds, such as `file`. For an entry that is not a component, its role, such as `build input`."""
     supplier: str | None
     license: str | None
     purl: str | None
     completeness: str
-    """Of its dependencies, in Framing's words: `known`, `none`, `partial` or `unknown`."""
+    """Whether its list of dependencies is complete, in Framing's words: `known`, `none`, `partial` or `unknown`."""
     depends_on: list[int]
     """Positions in the list of rows."""
     support_level: str | None
@@ -32,62 +34,87 @@ class Row(Struct, frozen=True):
 
 
 def full_name(component: Component) -> str:
+    """Return `group/name`, or the name if there is no group. Without a name, the id is used instead."""
     name = component.name or component.ref or "unnamed"
     return f"{component.group}/{name}" if component.group else name
 
 
 def version_of(component: Component) -> str | None:
+    """Return its version, or else the version in its purl, or `None`."""
     return component.version if is_value(component.version) else Purl(component.purl).version
 
 
 def title(component: Component) -> str:
+    """Return its full name and its version, such as `requests 2.32.3`."""
     return " ".join(filter(None, (full_name(component), version_of(component))))
 
 
 def license_of(component: Component, renamed: Mapping[str, str] | None = None) -> Expression | None:
-    """Return its distribution licence, or failing that its original one, in a set order. Several entries all apply."""
-    for entries in (component.distribution_licenses, component.original_licenses):
-        texts = [text for entry in entries if is_value(text := entry.text or entry.url)]
-        parts = [Term(id_for_name(t)) if expression_fault(t) else canonical(parse_expression(t)) for t in texts]
-        if parts:
-            return _sorted(combine("AND", parts), renamed or {})
-    return None
+    """Return its distribution licences, or else its original ones, as one sorted expression; `None` if it has none.
+
+    Several licences are joined with AND. `renamed` gives new ids for old ones.
+    """
+    expressions: list[Expression] = []
+    for text in component.license_texts:
+        if expression_fault(text):
+            expressions.append(Term(id_for_name(text)))
+        else:
+            expressions.append(canonical(parse_expression(text)))
+    if not expressions:
+        return None
+    return _sorted(combine("AND", expressions), renamed or {})
 
 
 def named_ids(definitions: Iterable[CustomLicense]) -> dict[str, str]:
     """Return for each `LicenseRef-` an id made from its name, so that it can be compared between files."""
-    return {own.id: id_for_name(own.name) for own in definitions if is_value(own.name)}
+    return {license.id: id_for_name(license.name) for license in definitions if is_value(license.name)}
 
 
 def _sorted(expression: Expression, renamed: Mapping[str, str]) -> Expression:
+    """Return the expression with its ids renamed, and the operands of each operator in alphabetical order."""
     if isinstance(expression, Term):
         return replace(expression, id=renamed[expression.id]) if expression.id in renamed else expression
-    flat = combine(expression.operator, [_sorted(part, renamed) for part in expression.parts])
-    return Compound(flat.operator, tuple(sorted(flat.parts, key=str))) if isinstance(flat, Compound) else flat
+    combined = combine(expression.operator, [_sorted(operand, renamed) for operand in expression.parts])
+    if isinstance(combined, Term):  # the operands were all the same
+        return combined
+    return Compound(combined.operator, tuple(sorted(combined.parts, key=str)))
 
 
 def rows_of(sbom: Sbom) -> list[Row]:
     """Return a row for each entry, in their order."""
-    kinds, targets = classify(sbom, {}), successors(sbom.edges, DEPENDENCY)
+    kinds = classify(sbom, {})
+    dependencies = successors(sbom.edges, DEPENDENCY)
     positions = {entry: position for position, entry in enumerate(sbom.entries)}
     rows = []
     for entry in sbom.entries:
-        party, license = entry.supplier or next(iter(entry.creators), None), license_of(entry)
-        needed = [positions[target] for target in dict.fromkeys(targets.get(entry, ()))]
         kind = kinds[entry][0] if entry in kinds else Kind.FILE
-        stated = {Completeness.COMPLETE: "known" if needed else "none", Completeness.INCOMPLETE: "partial"}
-        rows.append(
-            Row(
-                full_name(entry),
-                version_of(entry),
-                str(kind) if entry.role is Role.COMPONENT else entry.role.name.lower().replace("_", " "),
-                next(filter(None, (party.name, *party.emails, *party.urls)), None) if party else None,
-                str(license) if license else None,
-                entry.purl,
-                stated.get(entry.dependency_completeness or Completeness.UNKNOWN, "unknown"),
-                needed,
-                entry.support_level,
-                entry.end_of_life and entry.end_of_life.removesuffix("T00:00:00Z"),
-            )
+        license = license_of(entry)
+        depends_on = [positions[target] for target in dict.fromkeys(dependencies.get(entry, ()))]
+        row = Row(
+            name=full_name(entry),
+            version=version_of(entry),
+            kind=str(kind) if entry.role is Role.COMPONENT else entry.role.name.lower().replace("_", " "),
+            supplier=_supplier_of(entry),
+            license=str(license) if license else None,
+            purl=entry.purl,
+            completeness=_framing_word(entry.dependency_completeness, bool(depends_on)),
+            depends_on=depends_on,
+            support_level=entry.support_level,
+            end_of_support=entry.end_of_life and entry.end_of_life.removesuffix("T00:00:00Z"),
         )
+        rows.append(row)
     return rows
+
+
+def _supplier_of(component: Component) -> str | None:
+    """Return the name of its supplier, or else of its first creator. Without a name, an email or a URL is used."""
+    party = component.supplier or next(iter(component.creators), None)
+    if not party:
+        return None
+    return next(filter(None, (party.name, *party.emails, *party.urls)), None)
+
+
+def _framing_word(completeness: Completeness | None, has_dependencies: bool) -> str:
+    if completeness is Completeness.COMPLETE:
+        return "known" if has_dependencies else "none"
+    return "partial" if completeness is Completeness.INCOMPLETE else "unknown"

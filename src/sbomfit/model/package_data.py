@@ -7,8 +7,11 @@ from sbomfit.errors import SbomfitError
 
 
 def data_file(package: str, relative: str) -> Path:
+    """Return the path of a file in an installed package. Raise `SbomfitError` if it is not there."""
     spec = find_spec(package)
-    for folder in (spec and spec.submodule_search_locations) or ():
-        if (path := Path(folder, relative)).is_file():
+    folders = spec.submodule_search_locations if spec else None
+    for folder in folders or ():
+        path = Path(folder, relative)
+        if path.is_file():
             return path
     raise SbomfitError(f"the installed package {package} has no file {relative}; reinstall sbomfit to repair it")

@@ -11,6 +11,8 @@ from sbomfit.model.syntax import is_email, is_url
 
 
 class PartyKind(StrEnum):
+    """What a party is. `UNSTATED` means that the document does not say."""
+
     ORGANIZATION = "organization"
     PERSON = "person"
     SOFTWARE = "software"
@@ -18,7 +20,7 @@ class PartyKind(StrEnum):
 
 
 class Party(Struct, frozen=True, gc=False, cache_hash=True):
-    """A creator, supplier or author. Addresses are kept as written, well-formed or not."""
+    """A creator, supplier or author. Email addresses and URLs are kept as written, well-formed or not."""
 
     kind: PartyKind
     name: str | None
@@ -27,6 +29,8 @@ class Party(Struct, frozen=True, gc=False, cache_hash=True):
 
 
 class Tool(Struct, frozen=True):
+    """A program that took part in making the SBOM."""
+
     name: str | None
     version: str | None = None
     vendor: str | None = None
@@ -41,24 +45,30 @@ _REGISTRY_PAGE = re.compile(
     r"|(?:docs|lib)\.rs|pkg\.go\.dev|pypi\.python\.org|(?:search|repo\d?)\.maven(?:\.apache)?\.org)(?:[/:]|$)",
     re.IGNORECASE,
 )
+# Group 1 is any text in round or angle brackets. Group 2 is an email address or a URL without brackets.
 _ADDRESS = re.compile(r"[(<]\s*+([^()<>]*+)[)>]|(?<![^\s,;])([^\s,;()<>@]++@[^\s,;()<>]++|https?://[^\s,;()<>]++)")
+# A name, a separator, and then a version or a commit hash that ends the label: `syft-1.39.0`, `apko (v0.8.0)`.
 _VERSIONED_NAME = re.compile(
     r"(?P<name>.*?[^\s:@/_(-])[\s:@/_(-]++(?:version[\s:]*+)?"
     r"(?P<version>v?\d+(?:[.+-]\d[\w.+~-]*+)?|(?=[a-f]*\d)[0-9a-f]{7,64}|unknown|noassertion)\)?(?:\s++\(.*\))?",
     re.IGNORECASE,
 )
-# No standard prescribes a syntax, so failing that, take a later word that has a dotted number or ends the label.
+# A name, and then a word that has a dotted number or ends the label: `gen-1.2.3 by Acme`, `gen-2024b`.
 _LOOSELY_VERSIONED = re.compile(r"(?P<name>.*?[^\s:-])[\s:-]++(?P<version>[a-zA-Z]?\d(?:\d*\.\d\S*|\w*(?:-[A-Z]+)?$))")
+# A name and a dotted number with nothing between them: `gen1.2`.
 _GLUED_VERSION = re.compile(r"(?P<name>.*[a-zA-Z])(?P<version>\d+(?:\.\d+)+\S*)")
+_MAX_LABEL_LENGTH = 500
+_BEFORE_HOST = re.compile(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?")
 
 
 @lru_cache(maxsize=8192)
 def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
-    """Split free text such as `Name <email>`, `Name (email)` or `Name (url)`."""
+    """Return the party in free text such as `Name <email>`, `Name (email)` or `Name (url)`."""
     emails: list[str] = []
     urls: list[str] = []
 
     def take_address(match: re.Match[str]) -> str:
+        """Move an email address or URL to its list, and return what stays in the name."""
         address = (match[1] or match[2] or "").strip().removeprefix("mailto:")
         if "://" in address:
             urls.append(address)
@@ -68,18 +78,23 @@ def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
             return match[0]  # brackets that belong to the name
         return ""
 
-    name = " ".join(_ADDRESS.sub(take_address, text).split()).replace(" ,", ",").strip(" ,;")
+    words = _ADDRESS.sub(take_address, text).split()
+    name = " ".join(words).replace(" ,", ",").strip(" ,;")
     return Party(kind, name or None, tuple(emails), tuple(urls))
 
 
 def parse_tool(label: str) -> Tool:
-    """Split `syft-1.39.0`, `scancode-toolkit 32.3.0`, `apko (v0.8.0)` and the like."""
+    """Return the tool in a label such as `syft-1.39.0`, `scancode-toolkit 32.3.0` or `apko (v0.8.0)`.
+
+    No standard prescribes a syntax. If no version is found, the whole label is the name.
+    """
     label = label.strip()
-    if len(label) < 500 and (
-        match := _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label) or _GLUED_VERSION.fullmatch(label)
-    ):
-        return Tool(match["name"], match["version"], label=label)
-    return Tool(label, label=label)
+    if len(label) >= _MAX_LABEL_LENGTH:
+        return Tool(label, label=label)
+    match = _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label) or _GLUED_VERSION.fullmatch(label)
+    if not match:
+        return Tool(label, label=label)
+    return Tool(match["name"], match["version"], label=label)
 
 
 def one_line(party: Party) -> str:
@@ -89,20 +104,24 @@ def one_line(party: Party) -> str:
 
 
 def is_contact(address: str) -> bool:
-    """Return whether it is an email address, also as a `mailto:` URL, or a URL; and no placeholder."""
-    return (is_email(address.removeprefix("mailto:")) or is_url(address)) and not is_placeholder_address(address)
+    """Return whether the text is an email address, a `mailto:` URL or a web URL, and is not a placeholder."""
+    is_well_formed = is_email(address.removeprefix("mailto:")) or is_url(address)
+    return is_well_formed and not is_placeholder_address(address)
 
 
 def is_project_page(address: str) -> bool:
-    """Return whether it is a web page that can stand for a creator, as a package's page in a registry cannot."""
+    """Return whether a URL is a web page that can identify a creator. A package's page in a registry cannot."""
     return address.startswith("http") and is_contact(address) and not _REGISTRY_PAGE.match(address)
 
 
 def site_of(address: str) -> str:
-    """Return who runs a page: its host, and on a forge the account too.
+    """Return the site that a URL belongs to: its host, and on GitHub or another of the `FORGES` the account too.
 
     >>> site_of("https://github.com/go-logr/logr"), site_of("https://www.example.com/tool")
     ('github.com/go-logr', 'example.com')
     """
-    host, _, path = re.sub(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?", "", address).partition("/")
-    return f"{host}/{path.partition('/')[0]}" if host in FORGES and path else host
+    host, _, path = _BEFORE_HOST.sub("", address).partition("/")
+    if host in FORGES and path:
+        account = path.partition("/")[0]
+        return f"{host}/{account}"
+    return host

@@ -1,4 +1,4 @@
-"""Texts that have the form of a value and are none: unexpanded variables, ranges, and addresses of nobody."""
+"""Texts that look like a value but are not one: unexpanded variables, version ranges, and dummy URLs or emails."""
 
 import re
 from functools import lru_cache
@@ -28,10 +28,12 @@ _HOST = re.compile(r"(?:.*?://)?(?:[^/@]*@)?([^/:?#]*)")
 
 
 def is_version(text: str | None) -> TypeGuard[str]:
-    """Return whether the text is a version or a range of them, and no placeholder such as `latest`."""
-    return is_value(text) and bool(
-        _PLAIN_VERSION.fullmatch(text) or not _NO_VERSION.fullmatch(text.strip()) or text == "*"
-    )
+    """Return whether the text is a version or a range of versions, and not a placeholder such as `latest`."""
+    if not is_value(text):
+        return False
+    if _PLAIN_VERSION.fullmatch(text):  # most are, and this test is faster than the next
+        return True
+    return text == "*" or not _NO_VERSION.fullmatch(text.strip())
 
 
 def is_placeholder_name(name: str) -> bool:
@@ -40,6 +42,7 @@ def is_placeholder_name(name: str) -> bool:
 
 
 def is_range(version: str) -> bool:
+    """Return whether the text is a range such as `>=1.2`, `^1.2` or `1.x`, and not one version."""
     return _RANGE.match(version.strip()) is not None
 
 
@@ -55,4 +58,6 @@ def is_placeholder_address(address: str) -> bool:
         return True
     match = _HOST.match(address.lower())
     host = match[1] if match else ""
-    return bool(host) and (not is_value(host) or host.endswith(".invalid") or host == "localhost" or "${" in address)
+    if not host:
+        return False
+    return not is_value(host) or host.endswith(".invalid") or host == "localhost" or "${" in address

@@ -20,7 +20,7 @@ class Purl:
     def __init__(self, text: str | None) -> None:
         rest, has_subpath, subpath = (text or "").partition("#")
         self.unqualified, _, self._query = rest.partition("?")
-        """As it is written, up to its version."""
+        """The purl as written, without its qualifiers and subpath."""
         folder, slash, last = self.unqualified.rpartition("/")
         name, _, version = last.partition("@")
         self._path = folder + slash + name
@@ -31,7 +31,9 @@ class Purl:
     def package(self) -> str:
         """Type, namespace and name in one spelling, so that two purls of one package give the same text."""
         package = unquote(self._path).lower()
-        return re.sub(r"[-_.]+", "-", package) if package.startswith("pkg:pypi/") else package
+        if package.startswith("pkg:pypi/"):  # PyPI treats `-`, `_` and `.` as the same
+            return re.sub(r"[-_.]+", "-", package)
+        return package
 
     @property
     def release(self) -> tuple[str, str | None]:
@@ -40,14 +42,17 @@ class Purl:
 
     @property
     def type(self) -> str:
+        """The ecosystem in lower case, such as `npm`."""
         return self._path.lower().removeprefix("pkg:").partition("/")[0]
 
     @property
     def namespace(self) -> str:
+        """What stands between the type and the name, percent-decoded."""
         return unquote(self._path).partition("/")[2].rpartition("/")[0]
 
     @property
     def name(self) -> str:
+        """The name without its namespace, percent-decoded."""
         return unquote(self._path).partition("/")[2].rpartition("/")[2]
 
     @property
@@ -57,5 +62,6 @@ class Purl:
 
     @property
     def qualifiers(self) -> dict[str, str]:
+        """The percent-decoded values by their lower-case keys. Empty values are left out."""
         pairs = (pair.partition("=") for pair in self._query.split("&"))
         return {key.lower(): unquote(value) for key, _, value in pairs if value}

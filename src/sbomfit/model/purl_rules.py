@@ -12,19 +12,21 @@ _HAVE_NO_NAMESPACE = frozenset(
     {"bitnami", "cargo", "chrome-extension", "cocoapods", "conda", "cran", "gem", "hackage", "julia", "nuget", "oci"}
     | {"otp", "pub", "pypi", "vcpkg"}
 )
+# For the types that restrict them: the pattern of a name, and of a version.
 _NAMES = {"chrome-extension": "[a-p]{32}", "cpan": "(?!.*::).+"}
 _VERSIONS = {"chrome-extension": r"\d+(?:\.\d+){0,3}"}
 _NEED_QUALIFIER = {"julia": "uuid", "swid": "tag_id"}
 
 
 def broken_rule(purl: str) -> str | None:
-    """Return the first rule that the purl breaks, in words."""
+    """Return the first rule that the purl breaks, as words for a message, or `None` if it breaks none."""
+    # This runs for each component, so it splits the text itself, and builds a `Purl` only in rare cases.
     unqualified, _, query = purl.partition("#")[0].partition("?")
-    kind, _, path = unqualified[4:].lstrip("/").partition("/")
-    if kind in _NEED_NAMESPACE and "/" not in path:
-        return f"the type {kind} needs a namespace"
-    if kind in _HAVE_NO_NAMESPACE and "/" in path.partition("@")[0]:
-        return f"the type {kind} has no namespace"
+    purl_type, _, path = unqualified[4:].lstrip("/").partition("/")
+    if purl_type in _NEED_NAMESPACE and "/" not in path:
+        return f"the type {purl_type} needs a namespace"
+    if purl_type in _HAVE_NO_NAMESPACE and "/" in path.partition("@")[0]:
+        return f"the type {purl_type} has no namespace"
     if "/@" in path and not Purl(purl).name:
         return "it has no name"
     if "%" in purl and re.search(r"%(?![0-9A-Fa-f]{2})", purl):
@@ -33,16 +35,20 @@ def broken_rule(purl: str) -> str | None:
         keys = [pair.partition("=")[0] for pair in query.split("&") if pair]
         if len(keys) > len(set(keys)):
             return "it has a duplicate qualifier"
-        if (joined := "".join(keys)) != joined.lower():
+        all_keys = "".join(keys)
+        if all_keys != all_keys.lower():
             return "a qualifier's key is not in lower case"
-    return _broken_rule_of_type(Purl(purl)) if kind in _NAMES or kind in _NEED_QUALIFIER else None
+    if purl_type in _NAMES or purl_type in _NEED_QUALIFIER:
+        return _broken_rule_of_type(Purl(purl))
+    return None
 
 
 def _broken_rule_of_type(purl: Purl) -> str | None:
     if not re.fullmatch(_NAMES.get(purl.type, ".+"), purl.name, re.IGNORECASE):
-        return f"the type {purl.type} has no such names"
+        return f"the type {purl.type} does not allow this name"
     if purl.version and not re.fullmatch(_VERSIONS.get(purl.type, ".+"), purl.version):
-        return f"the type {purl.type} has no such versions"
-    if (key := _NEED_QUALIFIER.get(purl.type)) and key not in purl.qualifiers:
+        return f"the type {purl.type} does not allow this version"
+    key = _NEED_QUALIFIER.get(purl.type)
+    if key and key not in purl.qualifiers:
         return f"the type {purl.type} needs the qualifier {key}"
     return None

@@ -13,11 +13,12 @@ from sbomfit.model.values import is_value
 
 BOM_LINK = "urn:cdx:"
 
+# A BOM-Link or a serial number. The groups are the UUID and the version of the document.
 _SERIAL = re.compile(r"urn:(?:cdx|uuid):(?:urn:uuid:)?([0-9a-f-]{36})(?:/0*(\d+))?", re.IGNORECASE)
 
 
 class Address(Struct, frozen=True):
-    """A document, and perhaps an element in it."""
+    """What a reference points to: a document, and perhaps an element in it."""
 
     document: str
     """A URI; for a BOM-Link, the serial number."""
@@ -26,50 +27,80 @@ class Address(Struct, frozen=True):
 
     @classmethod
     def parse(cls, uri: str) -> "Address":
-        document, _, element = uri.strip().partition("#")
-        if serial := _SERIAL.fullmatch(document):
-            return cls(f"urn:uuid:{serial[1].lower()}", serial[2], unquote(element) or None)
-        return cls(document, None, unquote(element) or None)
+        """Return what a URI or a BOM-Link points to. Any text is accepted."""
+        document, _, fragment = uri.strip().partition("#")
+        element = unquote(fragment) or None
+        serial = _SERIAL.fullmatch(document)
+        if not serial:
+            return cls(document, None, element)
+        uuid, version = serial.groups()
+        return cls(f"urn:uuid:{uuid.lower()}", version, element)
 
     @classmethod
     def of(cls, sbom: Sbom) -> "Address | None":
+        """Return the address by which other SBOMs refer to this one, or `None` if it has no URI."""
         if not sbom.uri:
             return None
-        own = cls.parse(sbom.uri)
-        return cls(own.document, (sbom.version or "1") if sbom.format.name == "cyclonedx" else own.version)
+        address = cls.parse(sbom.uri)
+        if sbom.format.name == "cyclonedx":
+            return cls(address.document, sbom.version or "1")
+        return cls(address.document, address.version)
 
     def is_in(self, other: "Address | None") -> bool:
-        return other is not None and self.document == other.document and self.version in (None, other.version or "1")
+        """Return whether this points into the document `other`. An address without a version fits every version."""
+        if other is None or self.document != other.document:
+            return False
+        return self.version is None or self.version == (other.version or "1")
 
     def __str__(self) -> str:
-        document = f"{BOM_LINK}{self.document[9:]}/{self.version}" if self.version else self.document
-        return document + (f"#{quote(self.element, safe='!$&()*+,;=:@/?')}" if self.element else "")
+        text = self.document
+        if self.version:
+            uuid = self.document[len("urn:uuid:") :]
+            text = f"{BOM_LINK}{uuid}/{self.version}"
+        if self.element:
+            text += "#" + quote(self.element, safe="!$&()*+,;=:@/?")
+        return text
 
 
 class Reference(Struct, frozen=True):
+    """One place where an SBOM refers to another SBOM, or to an element of it."""
+
     written: str
+    """The URL or id as it stands in the document."""
     address: Address
     hashes: tuple[Hash, ...]
     pointer: str
     component: Component | None = None
-    """The entry that stands for what is referred to."""
+    """The entry that the other SBOM describes, if there is one."""
 
 
 def references_of(sbom: Sbom) -> Iterator[Reference]:
-    """Yield the links to other SBOMs.
-
-    A primary component's own link says where this very SBOM is published, so it is left out.
-    """
+    """Yield the references to other SBOMs: first those of the entries, then those of the document."""
     primaries = set(sbom.primaries)
     for entry in sbom.entries:
         for link in entry.links:
-            is_description = link.kind == OTHER_SBOM and entry not in primaries
-            if is_value(link.url) and (is_description or link.url.startswith(BOM_LINK)):
-                written, address = link.url, Address.parse(link.url)
-                if entry.role is Role.FOREIGN and sbom.format.family == "spdx3":
-                    written, address = entry.ref or written, Address(address.document, address.version, entry.ref)
-                yield Reference(written, address, link.hashes, entry.pointer, entry if is_description else None)
+            # A primary component's link to an SBOM only says where this SBOM is published.
+            describes_entry = link.kind == OTHER_SBOM and entry not in primaries
+            if is_value(link.url) and (describes_entry or link.url.startswith(BOM_LINK)):
+                written, address = _target_of(link.url, entry, sbom)
+                yield Reference(written, address, link.hashes, entry.pointer, entry if describes_entry else None)
         if entry.role is Role.FOREIGN and not entry.links and entry.ref:
             yield Reference(entry.ref, Address.parse(entry.ref), (), entry.pointer, entry)
-    yield from (Reference(link.url, Address.parse(link.url), link.hashes, "") for link in sbom.linked_sboms if link.url)
-    yield from (Reference(url, Address.parse(url), (), pointer) for pointer, url in sbom.deep_links)
+    yield from _references_of_document(sbom)
+
+
+def _target_of(url: str, entry: Component, sbom: Sbom) -> tuple[str, Address]:
+    """Return what an entry's link points to, as written and as an address."""
+    address = Address.parse(url)
+    if entry.role is Role.FOREIGN and sbom.format.family == "spdx3":
+        # The link names only the other document. The entry's id names the element in it.
+        return entry.ref or url, Address(address.document, address.version, entry.ref)
+    return url, address
+
+
+def _references_of_document(sbom: Sbom) -> Iterator[Reference]:
+    for link in sbom.linked_sboms:
+        if link.url:
+            yield Reference(link.url, Address.parse(link.url), link.hashes, "")
+    for pointer, url in sbom.deep_links:
+        yield Reference(url, Address.parse(url), (), pointer)

@@ -5,46 +5,67 @@ from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, REQUIREMENT, reachabl
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
-_NO_SOFTWARE = frozenset({"cryptographic-asset", "data", "documentation", "device"})
+_NON_SOFTWARE_PURPOSES = frozenset({"cryptographic-asset", "data", "documentation", "device"})
 
 
 def settle_roles(sbom: Sbom) -> None:
-    """Correct the roles that a reader took from each entry's place. Every reader calls it last."""
+    """Correct the roles that a reader gave by where each entry is listed. Every reader calls this last.
+
+    A listed file or a relative becomes a component if it is required at run time.
+    Data, documentation and devices that nothing requires stop being components.
+    """
     if sbom.format.name == "spdx":
-        _set_ancestors_apart(sbom)
-    doubtful = [entry for entry in sbom.entries if entry.role is not Role.COMPONENT or entry.purpose in _NO_SOFTWARE]
+        _mark_unused_ancestors(sbom)
+    doubtful = [
+        entry for entry in sbom.entries if entry.role is not Role.COMPONENT or entry.purpose in _NON_SOFTWARE_PURPOSES
+    ]
     if not doubtful:
         return
-    required = {edge.target for edge in sbom.edges if edge.relation in REQUIREMENT and edge.scope in (None, "runtime")}
-    relatives = {entry for entry in doubtful if entry.role is Role.RELATIVE}
-    if relatives & required:
-        users = (entry for entry in sbom.entries if entry.role is Role.COMPONENT)
-        for entry in relatives & reachable(users, successors(sbom.edges, DEPENDENCY)):
-            entry.role = Role.COMPONENT
+    required = _required_at_run_time(sbom)
+    _promote_used_relatives(sbom, doubtful, required)
     for entry in doubtful:
-        if entry.role is Role.FILE_LISTING and entry in required:
+        is_required = entry in required
+        if entry.role is Role.FILE_LISTING and is_required:
             entry.role = Role.COMPONENT
-        elif entry.role is Role.COMPONENT and entry not in sbom.primaries and _is_no_software(entry, entry in required):
+        elif entry.role is Role.COMPONENT and entry not in sbom.primaries and _is_not_software(entry, is_required):
             entry.role = Role.NOT_SOFTWARE
 
 
-def _is_no_software(entry: Component, is_required: bool) -> bool:
-    """Return whether an entry is data, documentation or a device.
+def _required_at_run_time(sbom: Sbom) -> set[Component]:
+    return {edge.target for edge in sbom.edges if edge.relation in REQUIREMENT and edge.scope in (None, "runtime")}
 
-    A type does not count against a sign of software: BSI's properties, or the purl of a package.
+
+def _promote_used_relatives(sbom: Sbom, entries: list[Component], required: set[Component]) -> None:
+    """If any relative among the entries is required, make a component of each one that a component depends on."""
+    relatives = {entry for entry in entries if entry.role is Role.RELATIVE}
+    if relatives.isdisjoint(required):
+        return
+    components = (entry for entry in sbom.entries if entry.role is Role.COMPONENT)
+    used = reachable(components, successors(sbom.edges, DEPENDENCY))
+    for relative in relatives & used:
+        relative.role = Role.COMPONENT
+
+
+def _is_not_software(entry: Component, is_required: bool) -> bool:
+    """Return whether an entry is a cryptographic asset, or is data, documentation or a device that nothing requires.
+
+    Whatever its purpose says, it is software if it is marked as executable or an archive, or has a package's purl.
     """
-    has_sign = (
-        entry.executable == "executable" or entry.archive == "archive" or Purl(entry.purl).type not in ("", "generic")
-    )
-    return (
-        entry.purpose in _NO_SOFTWARE and not has_sign and (entry.purpose == "cryptographic-asset" or not is_required)
-    )
+    if entry.purpose not in _NON_SOFTWARE_PURPOSES:
+        return False
+    if entry.executable == "executable" or entry.archive == "archive":
+        return False
+    if Purl(entry.purl).type not in ("", "generic"):
+        return False
+    return entry.purpose == "cryptographic-asset" or not is_required
 
 
-def _set_ancestors_apart(sbom: Sbom) -> None:
-    """Mark a package that is listed only as another's upstream as heritage, like a CycloneDX pedigree entry."""
-    if ancestors := {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}:
-        used = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY}.union(sbom.primaries)
-        for ancestor in ancestors - used:
-            if ancestor.role is Role.COMPONENT:
-                ancestor.role = Role.RELATIVE
+def _mark_unused_ancestors(sbom: Sbom) -> None:
+    """Make a relative of each package that is listed only as another's ancestor, like a CycloneDX pedigree entry."""
+    ancestors = {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}
+    if not ancestors:
+        return
+    used = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY}
+    for ancestor in ancestors.difference(used, sbom.primaries):
+        if ancestor.role is Role.COMPONENT:
+            ancestor.role = Role.RELATIVE

@@ -19,7 +19,7 @@ SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
 
 
 class Feature(Enum):
-    """What some formats cannot hold, and the formats that can."""
+    """Something that not every format can hold. The value has its name for messages, and the formats that can."""
 
     FILENAME = "a filename", "CycloneDX 1.3 and later, and SPDX"
     FILE_PROPERTIES = "BSI's file properties", "CycloneDX 1.3 and later, and SPDX 3"
@@ -53,6 +53,7 @@ class Format(Struct, frozen=True):
 
     @property
     def number(self) -> tuple[int, ...]:
+        """The version as numbers for comparing, such as `(1, 6)`."""
         return tuple(map(int, self.version.split(".")))
 
     @property
@@ -62,6 +63,7 @@ class Format(Struct, frozen=True):
 
     @property
     def cannot_hold(self) -> frozenset[Feature]:
+        """The features that this format has no place for."""
         return _missing_features(self)
 
     def __str__(self) -> str:
@@ -86,7 +88,7 @@ class CustomLicense(Struct, frozen=True):
     comment: str | None = None
 
     def __post_init__(self) -> None:
-        if self.body == UNKNOWN:  # SPDX demands a text, so this is how it says that there is none
+        if self.body == UNKNOWN:  # SPDX requires a licence text, and has NOASSERTION where there is none
             force_setattr(self, "body", None)
 
 
@@ -108,16 +110,16 @@ class Sbom(Struct, eq=False):
     index: Any = None
     """What a format's reader built to find its way in the tree, for other parts of that format to use."""
     content: bytes = b""
-    """The bytes that a reference's hash is of: the file's, or those of the member of a package."""
+    """The bytes of the file, or of the package's member. The hash in another SBOM's reference must match these."""
     member: str | None = None
-    """Where it lies in the package that it was read from."""
+    """Its path inside the package that it was read from, if it was read from one."""
     envelopes: tuple[str, ...] = ()
     """What the SBOM was wrapped in, outermost first."""
 
     name: str | None = None
     uri: str | None = None
     version: str | None = None
-    """Tells this SBOM from earlier ones. SPDX has no such field; there the URI stands in."""
+    """Tells this SBOM from earlier ones. SPDX has no such field; there the URI is used instead."""
     timestamp: str | None = None
     timestamp_pointer: str = ""
     creators: tuple[Party, ...] = ()
@@ -129,7 +131,7 @@ class Sbom(Struct, eq=False):
     comment: str | None = None
     creator_comment: str | None = None
     stated_unknown: dict[str, str] = {}
-    """`unknown` or `withheld`, by the lower-case name of each of CISA's elements that a marker says so of."""
+    """The CISA elements that a marker declares `unknown` or `withheld`: that word, by the lower-case element name."""
     signature: str | None = None
     """The kind of signature that the document or its envelope carries, unverified."""
 
@@ -144,32 +146,42 @@ class Sbom(Struct, eq=False):
     implemented: list[str] = []
     """The ids that CycloneDX lists under `provides`. They are offered, not needed."""
     deep_links: list[tuple[str, str]] = []
-    """Pointer and BOM-Link, for those that stand outside the graph: in vulnerabilities, annotations and services."""
+    """The BOM-Links in vulnerabilities, annotations and services, each as a pair of JSON pointer and link."""
 
     validated: bool = True
     """False for a version of the format whose schema is not known."""
     violations: list[Problem] = []
+    """Where the document breaks its format. Any of these makes it invalid."""
     skipped: list[Problem] = []
-    """What the file has and the tree has not, by `keyword`. Whatever is written from it lists these as lost."""
+    """Content of the file that could not be read into the tree. Writing reports each as lost, under its `keyword`."""
     cautions: list[Problem] = []
-    """Breaches of the format's text that its schema lets through, and that common generators commit."""
+    """Common breaches of the format's specification that its schema does not catch. They leave the document valid."""
     broken_references: list[Problem] = []
+    """Duplicate ids, and references to ids that are not defined."""
     vulnerabilities: list[Problem] = []
+    """Where the document has vulnerability data."""
     notes: list[str] = []
 
     @property
     def valid(self) -> bool | None:
         """Whether the document meets its format; `None` if its version is newer than any known."""
-        return not self.violations if self.validated or self.violations else None
+        if self.violations:
+            return False
+        return True if self.validated else None
 
     @property
     def components(self) -> tuple[ComponentView, ...]:
+        """A read-only view of each component. Entries with another role, such as listed files, are left out."""
         return tuple(ComponentView.of(entry) for entry in self.entries if entry.role is Role.COMPONENT)
 
     def choose_primaries(self, described: Iterable[Component]) -> None:
-        """Take the described packages. An SBOM that describes only files has those as its subject."""
-        own = [entry for entry in dict.fromkeys(described) if entry.role is not Role.FOREIGN]
-        self.primaries = tuple([entry for entry in own if entry.role is Role.COMPONENT] or own)
+        """Set `primaries` to the packages among the entries that the document describes.
+
+        If it describes only files, those become the primary components. Elements of other documents never do.
+        """
+        candidates = [entry for entry in dict.fromkeys(described) if entry.role is not Role.FOREIGN]
+        packages = [entry for entry in candidates if entry.role is Role.COMPONENT]
+        self.primaries = tuple(packages or candidates)
         for primary in self.primaries:
             primary.role = Role.COMPONENT
 

@@ -4,19 +4,23 @@ from sbomfit.model.hashes import COMPUTED, Hash, algorithm_name
 
 
 def subject_key(digests: dict[str, str]) -> str:
-    """Return one text for a subject's digests: the SHA-256 as it is, any other as `sha512:...`.
+    """Return one text for a subject's digests: the bare SHA-256, or else a text such as `sha512:...`.
 
-    Of several, it is the strongest that can be computed. Where there is none, `subject_hash` refuses the text.
+    Without a SHA-256, the strongest digest that sbomfit can compute is used.
+    If it can compute none of them, the first is used, and `subject_hash` returns `None` for that key.
     """
-    by_name = {algorithm_name(name): name for name in digests}
-    if "SHA-256" in by_name:
-        return digests[by_name["SHA-256"]].lower()
-    name = next((by_name[algorithm] for algorithm in COMPUTED if algorithm in by_name), next(iter(digests), "none"))
+    spellings = {algorithm_name(name): name for name in digests}
+    if "SHA-256" in spellings:
+        return digests[spellings["SHA-256"]].lower()
+    computable = [spellings[algorithm] for algorithm in COMPUTED if algorithm in spellings]
+    name = next(iter(computable or digests), "none")
     return f"{name}:{digests.get(name, '').lower()}"
 
 
 def subject_hash(key: str) -> Hash | None:
     """Return the hash that a `subject_key` stands for, or `None` if no file can be compared with it."""
     name, _, value = key.rpartition(":")
-    found = Hash(algorithm_name(name or "SHA-256"), value.lower())
-    return found if found.algorithm in COMPUTED and not found.fault() else None
+    stated = Hash(algorithm_name(name or "SHA-256"), value.lower())
+    if stated.algorithm not in COMPUTED or stated.fault():
+        return None
+    return stated

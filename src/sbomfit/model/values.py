@@ -1,4 +1,4 @@
-"""Text fields keep what the document wrote; this module tells a value from its stand-ins.
+"""Text fields keep what the document wrote; this module tells a value from a placeholder.
 
 A field is in one of four states: absent (`None` or blank), stated as unknown, stated as none, or a value.
 """
@@ -12,22 +12,26 @@ _UNKNOWN_WORDS = frozenset(
     {"noassertion", "no assertion", "no-assertion", "unknown", "<unknown>", "(unknown)", "unspecified", "undefined"}
     | {"not specified", "not available", "n/a", "n.a.", "tbd", "todo", "null", "-", "?"}
 )
-_STAND_INS = _UNKNOWN_WORDS | {"none", ""}
+_PLACEHOLDERS = _UNKNOWN_WORDS | {"none", ""}
 
 
 def is_value(text: str | None) -> TypeGuard[str]:
-    return text is not None and text.strip().lower() not in _STAND_INS
+    """Return whether the field has a value: it is not absent, stated as unknown, or stated as none."""
+    return text is not None and text.strip().lower() not in _PLACEHOLDERS
 
 
 def is_unknown(text: str | None) -> bool:
+    """Return whether the field is stated as unknown, by `NOASSERTION`, `n/a` or a similar word."""
     return text is not None and text.strip().lower() in _UNKNOWN_WORDS
 
 
 def is_none(text: str | None) -> bool:
+    """Return whether the field is stated as `NONE`, in any case."""
     return text is not None and text.strip().lower() == "none"
 
 
 def is_absent(text: str | None) -> bool:
+    """Return whether the field is missing or blank."""
     return not text or text.isspace()
 
 
@@ -37,4 +41,7 @@ def quote(text: str, limit: int = 80) -> str:
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """Return `1 file` or `2,000 files`. Give `plural` for a noun whose plural is not made with an `s`."""
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,} {noun}"

@@ -13,7 +13,7 @@ MAX_LENGTH = 1_000_000
 
 
 class License(Struct, frozen=True, gc=False, cache_hash=True):
-    """One entry of a licence field. Several entries in one field carry no operator."""
+    """One entry of a licence field. If a field has several, it does not say whether AND or OR is meant."""
 
     text: str | None
     """An expression, a name or a placeholder, as written. `None` if there is only a body or a URL."""
@@ -31,15 +31,23 @@ class Term(Struct, frozen=True):
     exception: str | None = None
 
     def __str__(self) -> str:
-        return self.id + ("+" if self.or_later else "") + (f" WITH {self.exception}" if self.exception else "")
+        text = self.id
+        if self.or_later:
+            text += "+"
+        if self.exception:
+            text += f" WITH {self.exception}"
+        return text
 
 
 class Compound(Struct, frozen=True):
+    """Two or more expressions, joined by `AND` or by `OR`."""
+
     operator: str
     parts: tuple["Term | Compound", ...]
 
     def __str__(self) -> str:
-        return f" {self.operator} ".join(f"({p})" if isinstance(p, Compound) else str(p) for p in self.parts)
+        operands = (f"({operand})" if isinstance(operand, Compound) else str(operand) for operand in self.parts)
+        return f" {self.operator} ".join(operands)
 
 
 Expression = Term | Compound
@@ -50,15 +58,23 @@ class ExpressionError(ValueError):
 
 
 def combine(operator: str, parts: list[Expression]) -> Expression:
-    """Join expressions, flattening those of the same operator and dropping repeats."""
-    flat: dict[Expression, None] = {}
-    for part in parts:
-        same = isinstance(part, Compound) and part.operator == operator
-        flat.update(dict.fromkeys(part.parts if same and isinstance(part, Compound) else (part,)))
-    return Compound(operator, tuple(flat)) if len(flat) > 1 else next(iter(flat))
+    """Return the expressions joined by the operator, without duplicates or needless brackets.
+
+    `a AND b` and `a`, joined by AND, give `a AND b`. If only one operand remains, it is returned.
+    """
+    operands: dict[Expression, None] = {}  # an ordered set
+    for expression in parts:
+        if isinstance(expression, Compound) and expression.operator == operator:
+            operands.update(dict.fromkeys(expression.parts))
+        else:
+            operands[expression] = None
+    if len(operands) > 1:
+        return Compound(operator, tuple(operands))
+    return next(iter(operands))
 
 
 def terms(expression: Expression) -> Iterator[Term]:
+    """Yield each single licence in the expression, from left to right."""
     if isinstance(expression, Term):
         yield expression
     else:
@@ -68,7 +84,10 @@ def terms(expression: Expression) -> Iterator[Term]:
 
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Expression:
-    """Parse by the grammar alone; whether the identifiers exist is the business of `license_list`."""
+    """Return the tree of an SPDX licence expression. Raise `ExpressionError` if the text breaks the grammar.
+
+    This does not check that the identifiers exist; `known_ids.expression_fault` does.
+    """
     if len(text) > MAX_LENGTH:
         raise ExpressionError(f"it is longer than {MAX_LENGTH:,} characters")
     parser = _Parser(text)
@@ -83,28 +102,34 @@ _ID = re.compile(r"(?:DocumentRef-[A-Za-z0-9.-]+:(?=LicenseRef-|AdditionRef-))?[
 
 
 class _Parser:
+    """A recursive descent parser. `tokens` has the unread tokens in reverse order, so the next one is the last."""
+
     def __init__(self, text: str) -> None:
         self.tokens: list[str] = re.findall(r"[()]|[^\s()]+", text)[::-1]
 
     def accept(self, word: str) -> bool:
-        found = bool(self.tokens) and self.tokens[-1] in (word, word.lower())
-        if found:
-            self.tokens.pop()
-        return found
+        """Consume the next token if it is this word, in upper or lower case. Return whether it was."""
+        if not self.tokens or self.tokens[-1] not in (word, word.lower()):
+            return False
+        self.tokens.pop()
+        return True
 
     def alternatives(self, depth: int) -> Expression:
+        """Parse `a OR b OR ...`. `depth` is the number of open brackets."""
         options = [self.conjunction(depth)]
         while self.accept("OR"):
             options.append(self.conjunction(depth))
         return combine("OR", options)
 
     def conjunction(self, depth: int) -> Expression:
+        """Parse `a AND b AND ...`."""
         parts = [self.operand(depth)]
         while self.accept("AND"):
             parts.append(self.operand(depth))
         return combine("AND", parts)
 
     def operand(self, depth: int) -> Expression:
+        """Parse an expression in brackets, or a single licence with its `+` and `WITH`."""
         if self.accept("("):
             if depth == MAX_NESTING:
                 raise ExpressionError(f"brackets are nested more than {MAX_NESTING} deep")
@@ -115,9 +140,12 @@ class _Parser:
         or_later = bool(self.tokens) and self.tokens[-1].endswith("+")
         if or_later:
             self.tokens[-1] = self.tokens[-1][:-1]
-        return Term(self.identifier(), or_later, self.identifier() if self.accept("WITH") else None)
+        license_id = self.identifier()
+        exception = self.identifier() if self.accept("WITH") else None
+        return Term(license_id, or_later, exception)
 
     def identifier(self) -> str:
+        """Parse the identifier of a licence or an exception."""
         if not self.tokens:
             raise ExpressionError("it ends where an identifier is expected")
         token = self.tokens.pop()

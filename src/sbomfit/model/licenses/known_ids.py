@@ -13,9 +13,12 @@ from sbomfit.model.values import quote
 
 SCANCODE_PREFIX = "LicenseRef-scancode-"
 _OWN_ID = re.compile(r"(?:DocumentRef-[^:]+:)?(?:LicenseRef|AdditionRef)-.+")
+_NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f]")
 
 
 class Listed(msgspec.Struct, frozen=True):
+    """A licence or an exception on the SPDX list."""
+
     id: str
     name: str
     deprecated: bool
@@ -34,19 +37,23 @@ def spdx_list() -> dict[str, Listed]:
 
 @cache
 def scancode_ids() -> dict[str, str]:
-    """Return each lower-case `LicenseRef-scancode-` id, with the id that the licence goes by today."""
-    index = msgspec.json.decode(data_file("license_expression", "data/scancode-licensedb-index.json").read_bytes())
+    """Return the current id of each ScanCode licence, by its `LicenseRef-scancode-` ids in lower case."""
+    index_file = data_file("license_expression", "data/scancode-licensedb-index.json")
     ids: dict[str, str] = {}
-    for entry in index:
-        if current := entry.get("spdx_license_key"):
-            names = [SCANCODE_PREFIX + entry["license_key"], current, *(entry.get("other_spdx_license_keys") or ())]
-            ids.update({name.lower(): current for name in names if name.startswith(SCANCODE_PREFIX)})
+    for entry in msgspec.json.decode(index_file.read_bytes()):
+        current_id = entry.get("spdx_license_key")
+        if not current_id:
+            continue
+        other_ids = entry.get("other_spdx_license_keys") or ()
+        for name in (SCANCODE_PREFIX + entry["license_key"], current_id, *other_ids):
+            if name.startswith(SCANCODE_PREFIX):
+                ids[name.lower()] = current_id
     return ids
 
 
 @lru_cache(maxsize=4096)
 def listed_id(text: str) -> str | None:
-    """Return the identifier in the list's own spelling, if the text is that of one licence on the SPDX list."""
+    """Return a licence's id as the SPDX list spells it, such as `MIT` for `mit`, or `None` if it is not listed."""
     listed = spdx_list().get(text.lower())
     return listed.id if listed and not listed.is_exception else None
 
@@ -66,18 +73,20 @@ def canonical(expression: Expression) -> Expression:
 def id_for_name(name: str) -> str:
     """Return a `LicenseRef-` for a licence that has only a name.
 
-    It has no hyphen, so that it does not pass for BSI's `LicenseRef-<entity>-<name>`: nobody has vouched for it.
+    The name gets dots and no hyphen, so that the id is not taken for BSI's `LicenseRef-<entity>-<name>`.
+    That form says who defined the licence, which is not known here.
     """
     name = unicodedata.normalize("NFC", name)
     letters = re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed"
-    if re.search(r"[^\W\x00-\x7f]", name):  # an id cannot have these, and they may be all that tells two names apart
+    if _NON_ASCII_LETTER.search(name):  # an id cannot have these letters, so a checksum tells such names apart
         letters += f".{zlib.crc32(name.encode(errors='replace')):08x}"
     return f"LicenseRef-{letters}"
 
 
 def plain_spelling(text: str) -> str:
-    """Return one spelling for comparing: `GPL-2.0` and `GPL-2.0+` are older names of `GPL-2.0-only` and `GPL-2.0-or-
-    later`.
+    """Return the expression in one spelling for comparing: in lower case, and with the older GNU ids.
+
+    `GPL-2.0-only` becomes `gpl-2.0`, and `GPL-2.0-or-later` becomes `gpl-2.0+`.
     """
     return " ".join(text.lower().split()).replace("-only", "").replace("-or-later", "+")
 
@@ -89,7 +98,7 @@ def is_own_id(identifier: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def expression_fault(text: str) -> str | None:
-    """Return why the text is no SPDX licence expression over existing identifiers, or `None`."""
+    """Return why the text is not an SPDX licence expression with existing identifiers, or `None` if it is one."""
     try:
         expression = parse_expression(text)
     except ExpressionError as error:
@@ -98,17 +107,28 @@ def expression_fault(text: str) -> str | None:
 
 
 def _term_fault(term: Term) -> str | None:
+    return _license_fault(term) or _exception_fault(term.exception)
+
+
+def _license_fault(term: Term) -> str | None:
     if is_own_id(term.id):
         if "LicenseRef-" not in term.id:
             return f"{quote(term.id)} can only follow WITH"
         if term.or_later:
             return "'+' cannot follow a LicenseRef"
-    elif (listed := spdx_list().get(term.id.lower())) is None:
+        return None
+    listed = spdx_list().get(term.id.lower())
+    if listed is None:
         return f"{quote(term.id)} is not on the SPDX licence list"
-    elif listed.is_exception:
+    if listed.is_exception:
         return f"{quote(term.id)} is an exception, which can only follow WITH"
-    if term.exception and not is_own_id(term.exception):
-        listed = spdx_list().get(term.exception.lower())
-        if listed is None or not listed.is_exception:
-            return f"{quote(term.exception)} follows WITH but is not on the SPDX exception list"
+    return None
+
+
+def _exception_fault(exception: str | None) -> str | None:
+    if not exception or is_own_id(exception):
+        return None
+    listed = spdx_list().get(exception.lower())
+    if listed is None or not listed.is_exception:
+        return f"{quote(exception)} follows WITH but is not on the SPDX exception list"
     return None

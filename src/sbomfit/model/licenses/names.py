@@ -28,101 +28,156 @@ _NICKNAMES = {
     "CC0-1.0": ("cc0", "cc0 1.0 universal public domain dedication"),
     "MIT-0": ("mit no attribution",),
 }
-_GNU = re.compile(r"(?:gnu)?(gpl|lgpl|agpl|gfdl)(\d(?:\.\d)?)(\+|orlater|only)?")
-_GNU_NAMES = {"lessergeneralpublic": "lgpl", "librarygeneralpublic": "lgpl", "afferogeneralpublic": "agpl"}
-_GNU_NAMES |= {"generalpublic": "gpl"}
+_GNU = re.compile(r"(?:gnu)?(?P<family>gpl|lgpl|agpl|gfdl)(?P<version>\d(?:\.\d)?)(?P<suffix>\+|orlater|only)?")
+_GNU_ABBREVIATIONS = {
+    "lessergeneralpublic": "lgpl",
+    "librarygeneralpublic": "lgpl",
+    "afferogeneralpublic": "agpl",
+    "generalpublic": "gpl",  # last, because the others contain it
+}
+_GNU_SUFFIXES = {None: "", "only": "-only", "+": "-or-later", "orlater": "-or-later"}
 # ScanCode's keys for what it could not identify.
 _VAGUE_KEY = re.compile(r"unknown|other|generic|free-unknown|see-license|proprietary|commercial|no-license")
-
-
-def _key(name: str) -> str:
-    """Return a name without its filler words and punctuation. `2.0` and `2` are the same version."""
-    words = re.sub(
-        r"\b(?:the|licen[sc]ed?|version|osi approved)\b|(?<![a-z])v\.?(?=\s*\d)|(?<=pl)v(?=\d)", "", name.lower()
-    )
-    return re.sub(r"[^a-z0-9.+]|(?<!\d)\.|\.(?!\d)|(?<=\d)\.0(?![\d.])", "", words)
-
-
-@cache
-def _ids_by_key() -> dict[str, set[str]]:
-    ids: dict[str, set[str]] = {}
-    current = [listed for listed in spdx_list().values() if not (listed.deprecated or listed.is_exception)]
-    pairs = [(name, listed.id) for listed in current for name in (listed.id, listed.name)]
-    for name, identifier in pairs + [(name, i) for i, names in _NICKNAMES.items() for name in names]:
-        ids.setdefault(_key(name), set()).add(identifier)
-    return ids
-
-
-def _listed(name: str, open_gnu: bool) -> str | None:
-    key = _key(name)
-    if len(found := _ids_by_key().get(key, ())) == 1:
-        return next(iter(found))
-    for long, short in _GNU_NAMES.items():
-        key = key.replace(long, short)
-    if not (gnu := _GNU.fullmatch(key)) or not (gnu[3] or open_gnu):
-        return None
-    if (gnu[1], gnu[2]) == ("lgpl", "2") and not re.search(r"(?i)2\.0|library", name):  # mostly 2.1 is meant
-        return None
-    base = f"{gnu[1].upper()}-{gnu[2] if '.' in gnu[2] else gnu[2] + '.0'}"
-    return listed_id(base + {None: "", "only": "-only"}.get(gnu[3], "-or-later"))
-
-
-def _single(name: str, open_gnu: bool) -> str | None:
-    name = name.rpartition("::")[2].strip()  # the last part of a Python classifier
-    if found := _listed(name, open_gnu):
-        return found
-    # Brackets may only repeat the name, as in "MIT License (MIT)".
-    spellings = {_listed(part, open_gnu) for part in re.split(r"[()]", name) if part.strip()}
-    if len(spellings) == 1 and (found := spellings.pop()):
-        return found
-    slug = re.sub(r"[^a-z0-9.]+", "-", name.lower()).strip("-")
-    is_specific = "-" in slug and not _VAGUE_KEY.match(slug)
-    own_id = scancode_ids().get(SCANCODE_PREFIX.lower() + slug, "")
-    return own_id if is_specific and own_id.startswith(SCANCODE_PREFIX) else None
+# Words that say nothing about the licence, and the `v` in `v2` or `GPLv2`.
+_FILLER = re.compile(r"\b(?:the|licen[sc]ed?|version|osi approved)\b|(?<![a-z])v\.?(?=\s*\d)|(?<=pl)v(?=\d)")
+# Spaces and punctuation other than `+` and the dot in a version, and a version's trailing `.0`.
+_PUNCTUATION = re.compile(r"[^a-z0-9.+]|(?<!\d)\.|\.(?!\d)|(?<=\d)\.0(?![\d.])")
+# Splitting at these gives names at the even positions, and brackets or operators at the odd ones.
+_OPERATOR_IN_PROSE = re.compile(r"([()]|\s(?:and|or(?! later)|with)\s)", re.IGNORECASE)
+_OPERATOR = re.compile(r"([()]|\s(?:AND|OR)\s)")
+_MAX_NAME_LENGTH = 500
 
 
 @lru_cache(maxsize=4096)
 def expression_for(name: str, open_gnu: bool = False) -> str | None:
-    """Return the SPDX expression for `Apache 2.0` or `MIT or new BSD`, but none for `BSD`.
+    """Return the SPDX expression for a name such as `Apache 2.0` or `MIT or new BSD`, or for a licence's URL.
 
-    `GPLv2` leaves open whether later versions apply. With `open_gnu` it becomes the deprecated `GPL-2.0`, which leaves
-    that open too.
+    Return `None` if the name is unknown or ambiguous, as `BSD` is.
+    `GPLv2` is ambiguous too, because it leaves open whether later versions apply.
+    With `open_gnu` it becomes the deprecated `GPL-2.0`, which also leaves that open.
     """
-    if len(name) > 500:
+    if len(name) > _MAX_NAME_LENGTH:
         return None
     if name.startswith(("http://", "https://")):
-        named = name_at(name)
-        return named and expression_for(named, open_gnu)
-    if not expression_fault(name):
-        return str(canonical(parse_expression(name)))
-    if not expression_fault(spelt := _with_operator_words(name)):
-        return str(canonical(parse_expression(spelt)))
-    if found := _single(name, open_gnu):
-        return found
-    pieces = re.split(r"([()]|\s(?:and|or(?! later)|with)\s)", name, flags=re.IGNORECASE)
-    tokens = []
-    for number, piece in enumerate(piece.strip() for piece in pieces):
-        if number % 2 or not piece:
-            tokens.append(piece.upper())
-        else:
-            tokens.append(piece if piece.lower() in spdx_list() else _single(piece, open_gnu) or "?")
-    return None if expression_fault(joined := " ".join(tokens)) else str(canonical(parse_expression(joined)))
+        name_at_url = name_at(name)
+        return name_at_url and expression_for(name_at_url, open_gnu)
+    return (
+        _as_expression(name)
+        or _as_expression(_with_operator_words(name))
+        or _id_of_one_license(name, open_gnu)
+        or _as_expression(_with_ids_for_names(name, open_gnu))
+    )
 
 
 def with_own_ids(text: str) -> tuple[str, dict[str, str]] | None:
-    """Return the expression with a `LicenseRef-` for each unknown term, and their names; if it has a known term too.
+    """Return the expression with a `LicenseRef-` for each unknown licence, and the name behind each of those ids.
+
+    Return `None` if no licence in the text is known, or if the result is still not an expression.
 
     >>> with_own_ids("MIT | Homegrown")
     ('MIT OR LicenseRef-Homegrown', {'LicenseRef-Homegrown': 'Homegrown'})
     """
-    pieces = [piece.strip() for piece in re.split(r"([()]|\s(?:AND|OR)\s)", _with_operator_words(text))]
-    unknown = {term: id_for_name(term) for term in pieces[::2] if term and expression_fault(term)}
-    joined = " ".join(unknown.get(piece, piece) for piece in pieces)
-    if expression_fault(joined) or all(term in unknown for term in pieces[::2] if term):
+    pieces = [piece.strip() for piece in _OPERATOR.split(_with_operator_words(text))]
+    names = [name for name in pieces[::2] if name]
+    new_ids = {name: id_for_name(name) for name in names if expression_fault(name)}
+    if all(name in new_ids for name in names):
         return None
-    return str(canonical(parse_expression(joined))), {own_id: term for term, own_id in unknown.items()}
+    expression = _as_expression(" ".join(new_ids.get(piece, piece) for piece in pieces))
+    if not expression:
+        return None
+    return expression, {new_id: name for name, new_id in new_ids.items()}
+
+
+def _as_expression(text: str) -> str | None:
+    """Return the text in the SPDX list's spelling, or `None` if it is not a valid expression."""
+    if expression_fault(text):
+        return None
+    return str(canonical(parse_expression(text)))
 
 
 def _with_operator_words(text: str) -> str:
     """Return the text with AND and OR in place of BitBake's `&` and `|`."""
-    return " ".join(re.sub(r"\|+", " OR ", re.sub(r"&+", " AND ", text)).split())
+    text = re.sub(r"&+", " AND ", text)
+    text = re.sub(r"\|+", " OR ", text)
+    return " ".join(text.split())
+
+
+def _with_ids_for_names(text: str, open_gnu: bool) -> str:
+    """Return `MIT OR BSD-3-Clause` for `MIT or new BSD`. An unknown name becomes `?`, which no expression allows."""
+    tokens = []
+    for position, piece in enumerate(_OPERATOR_IN_PROSE.split(text)):
+        piece = piece.strip()
+        is_operator = position % 2 == 1
+        if is_operator or not piece:
+            tokens.append(piece.upper())
+        elif piece.lower() in spdx_list():
+            tokens.append(piece)
+        else:
+            tokens.append(_id_of_one_license(piece, open_gnu) or "?")
+    return " ".join(tokens)
+
+
+def _id_of_one_license(name: str, open_gnu: bool) -> str | None:
+    """Return the SPDX or ScanCode id for the name of a single licence, or `None`."""
+    name = name.rpartition("::")[2].strip()  # the last part of a Python classifier
+    return _spdx_id(name, open_gnu) or _spdx_id_of_repeated_name(name, open_gnu) or _scancode_id(name)
+
+
+def _spdx_id(name: str, open_gnu: bool) -> str | None:
+    ids = _ids_by_key().get(_key(name), ())
+    if len(ids) == 1:
+        return next(iter(ids))
+    return _gnu_id(name, open_gnu)
+
+
+def _spdx_id_of_repeated_name(name: str, open_gnu: bool) -> str | None:
+    """Return the id for a name such as `MIT License (MIT)`, if the texts in and outside the brackets agree."""
+    ids = {_spdx_id(spelling, open_gnu) for spelling in re.split(r"[()]", name) if spelling.strip()}
+    return ids.pop() if len(ids) == 1 else None
+
+
+def _gnu_id(name: str, open_gnu: bool) -> str | None:
+    """Return the id for a name such as `GPLv3+`. Without `open_gnu`, the name must say `only` or `or later`."""
+    key = _key(name)
+    for words, abbreviation in _GNU_ABBREVIATIONS.items():
+        key = key.replace(words, abbreviation)
+    match = _GNU.fullmatch(key)
+    if not match:
+        return None
+    family, version, suffix = match.groups()
+    if not suffix and not open_gnu:
+        return None
+    if family == "lgpl" and version == "2" and not re.search(r"(?i)2\.0|library", name):
+        return None  # people who write `LGPLv2` mostly mean 2.1
+    if "." not in version:
+        version += ".0"
+    return listed_id(f"{family.upper()}-{version}{_GNU_SUFFIXES[suffix]}")
+
+
+def _scancode_id(name: str) -> str | None:
+    """Return the `LicenseRef-scancode-` id whose key is this name. A single word or a vague key is not enough."""
+    key = re.sub(r"[^a-z0-9.]+", "-", name.lower()).strip("-")
+    if "-" not in key or _VAGUE_KEY.match(key):
+        return None
+    current_id = scancode_ids().get(SCANCODE_PREFIX.lower() + key, "")
+    return current_id if current_id.startswith(SCANCODE_PREFIX) else None
+
+
+def _key(name: str) -> str:
+    """Return a name without its filler words and punctuation. `2.0` and `2` are the same version."""
+    return _PUNCTUATION.sub("", _FILLER.sub("", name.lower()))
+
+
+@cache
+def _ids_by_key() -> dict[str, set[str]]:
+    """Return the current SPDX licence ids, by the `_key` of their id, their name and each nickname."""
+    ids: dict[str, set[str]] = {}
+    for listed in spdx_list().values():
+        if listed.deprecated or listed.is_exception:
+            continue
+        for name in (listed.id, listed.name):
+            ids.setdefault(_key(name), set()).add(listed.id)
+    for identifier, nicknames in _NICKNAMES.items():
+        for name in nicknames:
+            ids.setdefault(_key(name), set()).add(identifier)
+    return ids

@@ -1,11 +1,12 @@
-"""The addresses of official licence texts. An address gets a name only if it stands for one licence."""
+"""The URLs of official licence texts. A URL gets a name only if no other licence could be meant."""
 
 import re
 from urllib.parse import unquote
 
 JAVA_GPL = "GPL-2.0-only WITH Classpath-exception-2.0"
 
-# Each pattern is for an address in lower case, without its scheme, `www.` and file ending.
+_SCHEME_OR_FILE_ENDING = re.compile(r"^https?://(?:www\.)?|(?:\.(?:txt|html?|php|json|md))?/?$")
+# Each pattern is for a URL in lower case, without its scheme, `www.` and file ending.
 _NAMES = {
     r"(?:spdx\.org|choosealicense\.com)/licenses/([\w.+-]+)": r"\1",
     r"opensource\.org/licenses?/eclipse-1\.0": "EPL-1.0",
@@ -27,12 +28,14 @@ _NAMES = {
 
 
 def name_at(address: str) -> str | None:
-    """Return the name of the licence whose text is at this address.
+    """Return the name of the licence whose text is at this URL, or `None` if the URL is not known.
 
     >>> name_at("https://www.apache.org/licenses/LICENSE-2.0.txt"), name_at("https://www.gnu.org/licenses/lgpl.html")
     ('Apache-2.0', None)
     """
-    bare = re.sub(r"^https?://(?:www\.)?|(?:\.(?:txt|html?|php|json|md))?/?$", "", unquote(address).strip().lower())
-    return next(
-        (found.expand(name) for pattern, name in _NAMES.items() if (found := re.fullmatch(pattern, bare))), None
-    )
+    bare_url = _SCHEME_OR_FILE_ENDING.sub("", unquote(address).strip().lower())
+    for pattern, name in _NAMES.items():
+        match = re.fullmatch(pattern, bare_url)
+        if match:
+            return match.expand(name)
+    return None

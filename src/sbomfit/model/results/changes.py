@@ -4,6 +4,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+_MAX_EXAMPLE_LENGTH = 160
+
 
 class Effect(StrEnum):
     """A value was `dropped`; `weakened` (less exact, or in an unusual place); or `mended`, without loss.
@@ -36,25 +38,32 @@ class Change(Struct):
 
 
 class Changes:
+    """Collects the changes that a writer makes. Those with the same effect and text are counted as one `Change`."""
+
     def __init__(self) -> None:
         self._by_kind: dict[tuple[Effect, str], Change] = {}
 
     def add(self, effect: Effect, what: str, example: object, count: int = 1) -> None:
-        if change := self._by_kind.get((effect, what)):
+        """Record a change. Only the first example of its kind is kept, shortened to one line."""
+        change = self._by_kind.get((effect, what))
+        if change:
             change.count += count
-        else:
-            shown = " ".join(str(example).split())
-            self._by_kind[effect, what] = Change(
-                effect, what, count, shown if len(shown) <= 160 else f"{shown[:157]}..."
-            )
+            return
+        shown = " ".join(str(example).split())
+        if len(shown) > _MAX_EXAMPLE_LENGTH:
+            shown = shown[: _MAX_EXAMPLE_LENGTH - 3] + "..."
+        self._by_kind[effect, what] = Change(effect, what, count, shown)
 
     def drop(self, what: str, example: object, count: int = 1) -> None:
+        """Record that a value is not in the output."""
         self.add(Effect.DROPPED, what, example, count)
 
     def weaken(self, what: str, example: object, count: int = 1) -> None:
+        """Record that a value is written less exactly, or in an unusual place."""
         self.add(Effect.WEAKENED, what, example, count)
 
     def mend(self, what: str, example: object, count: int = 1) -> None:
+        """Record that a value is repaired without loss."""
         self.add(Effect.MENDED, what, example, count)
 
     def as_list(self) -> list[Change]:

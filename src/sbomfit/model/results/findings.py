@@ -100,13 +100,15 @@ class Result(Struct, frozen=True):
 
     def __repr__(self) -> str:
         failing = [rule.id for rule in self.rules if rule.status is Status.FAIL]
-        return f"<Result {self.standard}: {'fails ' + ', '.join(failing) if failing else 'conforms'}>"
+        verdict = f"fails {', '.join(failing)}" if failing else "conforms"
+        return f"<Result {self.standard}: {verdict}>"
 
     @property
     def reservation(self) -> str:
-        """The words that go after "conforms" if that rests on stated unknowns."""
-        is_qualified = self.conformant and self.stated_unknowns
-        return f", with {count(self.stated_unknowns, 'value')} stated as unknown" if is_qualified else ""
+        """The words to put after "conforms", such as ", with 2 values stated as unknown". Empty if there are none."""
+        if not self.conformant or not self.stated_unknowns:
+            return ""
+        return f", with {count(self.stated_unknowns, 'value')} stated as unknown"
 
     def to_dict(self) -> Json:
         """Return this result as it stands under `results` in the JSON report of `check`."""
@@ -114,7 +116,7 @@ class Result(Struct, frozen=True):
 
 
 class DocumentReport(Struct, frozen=True):
-    """One input: either the error that kept it from being read, or what it is and how it fared."""
+    """The result of checking one file: its format and verdicts, or the error that kept it from being read."""
 
     path: str
     error: str | None = None

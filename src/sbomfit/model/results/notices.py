@@ -8,7 +8,7 @@ from sbomfit.model.results.severity import Severity
 
 
 class NoticeKind(StrEnum):
-    """What a notice is about. The values stand in the JSON reports, and never change."""
+    """What a notice is about. The values appear in the JSON reports, and never change."""
 
     ALTERED = "altered"
     AMBIGUOUS = "ambiguous"

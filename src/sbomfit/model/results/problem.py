@@ -1,5 +1,6 @@
 """The one internal type for "something is wrong", from the readers to the rules."""
 
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
@@ -9,7 +10,51 @@ from sbomfit.model.results.severity import Severity
 if TYPE_CHECKING:
     from sbomfit.model.component import Component
 
-DANGLING, DUPLICATE = "dangling", "duplicate"
+
+class ReferenceFault(StrEnum):
+    """The `keyword` of a problem in `Sbom.broken_references`."""
+
+    DANGLING = "dangling"
+    """A reference names an id that the document does not define."""
+    DUPLICATE = "duplicate"
+    """Two entries have the same id."""
+
+
+DANGLING = ReferenceFault.DANGLING
+DUPLICATE = ReferenceFault.DUPLICATE
+
+
+class SchemaKeyword(StrEnum):
+    """The `keyword` of a problem in `Sbom.violations`: the JSON Schema keyword that the document breaks.
+
+    Only those that sbomfit acts on are listed. The validator gives plain strings, so compare with `==`, not `is`.
+    """
+
+    ADDITIONAL_PROPERTIES = "additionalProperties"
+    ANY_OF = "anyOf"
+    CONST = "const"
+    ENUM = "enum"
+    FORMAT = "format"
+    ONE_OF = "oneOf"
+    PATTERN = "pattern"
+    REQUIRED = "required"
+    TYPE = "type"
+    UNIQUE_ITEMS = "uniqueItems"
+
+
+class FlawedField(StrEnum):
+    """The `keyword` of a problem in `Component.flaws`: the field that was written wrongly."""
+
+    ARCHIVE = "archive"
+    BINARY = "binary"
+    """Not one field: a binary is listed as a plain file, without the fields of a component."""
+    EXECUTABLE = "executable"
+    FILENAME = "filename"
+    KIND = "kind"
+    LICENSE = "license"
+    PURL = "purl"
+    STRUCTURED = "structured"
+    VERSION = "version"
 
 
 class Problem(Struct, frozen=True, gc=False):
@@ -17,11 +62,14 @@ class Problem(Struct, frozen=True, gc=False):
 
     message: str
     severity: Severity | None = None
-    """`None` leaves it to the level of the standard's clause."""
+    """If this is `None`, the level of the standard's clause decides the severity."""
     pointer: str = ""
     """A JSON pointer into the native tree."""
     component: "Component | None" = None
     keyword: str | None = None
-    """What kind it is: a JSON Schema keyword, `DANGLING`, `DUPLICATE`, or the field of a component that it is in."""
+    """The kind of problem, such as a `SchemaKeyword`, a `ReferenceFault` or a `FlawedField`.
+
+    In `Sbom.skipped` it is the heading under which the loss is reported.
+    """
     detail: Any = None
     """What a JSON Schema keyword asks for: the missing key, the allowed values or types, ..."""

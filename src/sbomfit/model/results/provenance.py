@@ -19,7 +19,7 @@ class Source(StrEnum):
 
 
 class Provenance(Struct, frozen=True, gc=False):
-    """Why a value may be written."""
+    """Where a value that sbomfit writes into an SBOM comes from."""
 
     source: Source
     detail: str

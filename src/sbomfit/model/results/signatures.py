@@ -66,13 +66,19 @@ class Signatures(Struct, frozen=True):
 
     @classmethod
     def of(cls, signers: list[Signer], artifacts: dict[str, str]) -> "Signatures":
-        """Return the status of the whole document. A signature on a part, sound or not, says nothing of the whole."""
-        found = {signer.status for signer in signers if not signer.only}
-        found = found or {Trust.INVALID if signer.status is Trust.INVALID else Trust.PARTIAL for signer in signers}
-        return cls(next((status for status in Trust if status in found), Trust.UNSIGNED), signers, artifacts)
+        """Return the result for the whole document.
+
+        Signatures over only a part count only if none covers the whole. They then give `invalid` or `partial`.
+        """
+        statuses = {signer.status for signer in signers if not signer.only}
+        if not statuses:
+            statuses = {Trust.INVALID if signer.status is Trust.INVALID else Trust.PARTIAL for signer in signers}
+        status = next((status for status in Trust if status in statuses), Trust.UNSIGNED)
+        return cls(status, signers, artifacts)
 
     @property
     def trusted(self) -> bool:
+        """Whether the status is `trusted`."""
         return self.status is Trust.TRUSTED
 
     def to_dict(self) -> Json:
