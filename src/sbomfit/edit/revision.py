@@ -1,4 +1,4 @@
-"""Getting a copy to work on, and writing it as a new revision only if something changed (BSI 3.1)."""
+"""Copying an SBOM to edit it, and writing the copy as a new revision only if something changed (BSI 3.1)."""
 
 import hashlib
 import re
@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft
-from sbomfit.edit.target import nearest_first
+from sbomfit.edit.target import writable_versions
 from sbomfit.formats.syntax.tree import Node, deep_copy, nodes, to_json
 from sbomfit.formats.writing.dump import apply_edits, encode, parts_of, valid_copy, write
 from sbomfit.formats.writing.stamp import now, uri_from
@@ -18,79 +18,125 @@ from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Format, Sbom
 
+_DUMMY_HASH = Hash("SHA-1", "0" * 40)
+_DROPPED_FILES = "plain file listings that SPDX 2 cannot hold as files"
+_REVISION_SUFFIX = re.compile(r"-rev[0-9a-f]{8}$")
+
 
 def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return a valid copy in the input's own format. A move to another comes last, so that repairs see all there is."""
-    if sbom.format.family == "spdx2" and not sbom.valid and any(map(_is_bare_file, sbom.entries)):
-        return _copy_with_bare_files(sbom, target, changes)
+    """Return a valid copy to edit, in the input's own family of formats.
+
+    If `target` is of another family, `finish` converts the copy. So the repairs see all of the input's data.
+    """
+    if sbom.format.family == "spdx2" and not sbom.valid and any(map(_is_unhashed_file, sbom.entries)):
+        return _copy_with_unhashed_files(sbom, target, changes)
     if target.family != sbom.format.family:
-        own = [format for format in nearest_first(sbom.format, "json") if format.family == sbom.format.family]
-        target = max(own, key=lambda format: format.number)
+        target = max(writable_versions(sbom.format), key=lambda format: format.number)
     return valid_copy(sbom, target, changes)
 
 
-def _is_bare_file(entry: Component) -> bool:
+def _is_unhashed_file(entry: Component) -> bool:
     return entry.role is Role.FILE_LISTING and not entry.hashes
 
 
-def _copy_with_bare_files(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
+def _copy_with_unhashed_files(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
     """Return a working copy of an SPDX 2 document that has files without a checksum, which that format forbids.
 
-    As packages they would have a package's duties. So each gets a dummy checksum while the copy is made, and is then
-    left out, unless the target format can hold it.
+    `valid_copy` would turn them into packages, of which standards require much more. So each gets a dummy checksum
+    while the copy is made. Afterwards the dummy is removed, and if the target is SPDX 2, the file is removed too.
     """
-    tree, stand_in = deep_copy(sbom.tree), Hash("SHA-1", "0" * 40)
-    bare = {entry.ref for entry in sbom.entries if _is_bare_file(entry)}
-    for file in (file for file in nodes(tree["files"]) if file.get("SPDXID") in bare and not file.get("checksums")):
-        file["checksums"] = [{"algorithm": "SHA1", "checksumValue": stand_in.value}]
-    copy = working_copy(replace(sbom, tree=tree, entries=[]), target, changes)
-    files = [entry for entry in copy.entries if entry.role is Role.FILE_LISTING and entry.hashes == (stand_in,)]
+    copy = working_copy(replace(sbom, tree=_tree_with_dummy_hashes(sbom), entries=[]), target, changes)
+    files = [entry for entry in copy.entries if entry.role is Role.FILE_LISTING and entry.hashes == (_DUMMY_HASH,)]
     for entry in files:
         entry.hashes = ()
     if target.family != "spdx2":
         return copy
+
     parts_of(target).erase.remove(copy, files)
     for entry in files:
-        changes.drop("plain file listings that SPDX 2 cannot hold as files", entry.name)
-    parts_of(target).read(copy := Sbom(copy.format, copy.tree))
-    return copy
+        changes.drop(_DROPPED_FILES, entry.name)
+    without_files = Sbom(copy.format, copy.tree)
+    parts_of(target).read(without_files)
+    return without_files
+
+
+def _tree_with_dummy_hashes(sbom: Sbom) -> Node:
+    tree: Node = deep_copy(sbom.tree)
+    unhashed_ids = {entry.ref for entry in sbom.entries if _is_unhashed_file(entry)}
+    for file in nodes(tree["files"]):
+        if file.get("SPDXID") in unhashed_ids and not file.get("checksums"):
+            file["checksums"] = [{"algorithm": "SHA1", "checksumValue": _DUMMY_HASH.value}]
+    return tree
 
 
 def finish(
     source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = False, conforms: bool = False
 ) -> tuple[bytes, bool]:
-    """Return the content to write, and whether it differs from the source. The draft's SBOM is released."""
-    sbom, target = draft.sbom, draft.target
+    """Write the draft in its target format, and release its SBOM.
+
+    Args:
+        source: The input that the draft is a copy of.
+        draft: The edited copy.
+        changes: Collects what writing drops, weakens or normalizes.
+        is_trimmed: Components or vulnerability data were removed before the draft was made.
+        conforms: The source meets the standards, so fields that were only marked as unknown cause no revision.
+
+    Returns:
+        The content, and whether it is a new revision. If not, it is the source's content.
+
+    Raises:
+        WriteError: The document cannot be made valid.
+    """
+    sbom = draft.sbom
+    target = draft.target
     try:
         if target.family != sbom.format.family:
-            if target.family == "spdx2":
-                _leave_out_bare_files(sbom, changes)
-            _revise_draft(source, draft)
-            return write(sbom, target, changes), True
-        has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
-        is_undated = source.timestamp is None and draft.asks("sbom-timestamp")
-        may_stay = source.format == target and source.valid and not (has_duplicate_ids or is_undated or is_trimmed)
-        if (
-            may_stay
-            and conforms
-            and all(repair.source is Source.UNKNOWN and not repair.old for repair in draft.repairs)
-        ):
-            return _unchanged(source), False
-        unedited = _fingerprint(sbom.tree) if may_stay else None
+            return _write_in_other_family(source, draft, changes), True
+
+        may_keep_source = not is_trimmed and not _needs_rewriting(source, draft)
+        if may_keep_source and conforms and _only_marks_unknowns(draft):
+            return _source_content(source), False
+
+        # The trees are compared, since an edit that the format cannot hold changes nothing.
+        fingerprint_before = _fingerprint(sbom.tree) if may_keep_source else None
         writer = apply_edits(sbom, draft.edits, target, changes)
-        if unedited and unedited == _fingerprint(sbom.tree):  # also where the format could not hold an edit
-            return _unchanged(source), False
+        if may_keep_source and fingerprint_before == _fingerprint(sbom.tree):
+            return _source_content(source), False
+
         writer.write_document(_revise_draft(source, draft))
         return encode(sbom.tree, target, changes), True
     finally:
         draft.release()
 
 
-def _unchanged(source: Sbom) -> bytes:
-    """Return the source's own bytes, signature included; or of a wrapped source, the SBOM in it."""
+def _write_in_other_family(source: Sbom, draft: Draft, changes: Changes) -> bytes:
+    if draft.target.family == "spdx2":
+        _drop_files_unfit_for_spdx2(draft.sbom, changes)
+    _revise_draft(source, draft)
+    return write(draft.sbom, draft.target, changes)
+
+
+def _needs_rewriting(source: Sbom, draft: Draft) -> bool:
+    """Return whether the source must be written anew even if no value is edited."""
+    if source.format != draft.target or not source.valid:
+        return True
+    has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
+    lacks_timestamp = source.timestamp is None and draft.asks("sbom-timestamp")
+    return has_duplicate_ids or lacks_timestamp
+
+
+def _only_marks_unknowns(draft: Draft) -> bool:
+    """Return whether the repairs, if there are any, do no more than mark empty fields as unknown."""
+    return all(repair.source is Source.UNKNOWN and not repair.old for repair in draft.repairs)
+
+
+def _source_content(source: Sbom) -> bytes:
+    """Return the source's bytes, signature included. If it came in an envelope, return only the SBOM inside."""
     if not source.envelopes:
         return source.content
-    return to_json(source.tree) if source.format.encoding == "json" else write(source, source.format, Changes())
+    if source.format.encoding == "json":
+        return to_json(source.tree)
+    return write(source, source.format, Changes())
 
 
 def _fingerprint(tree: Node) -> bytes:
@@ -98,43 +144,61 @@ def _fingerprint(tree: Node) -> bytes:
 
 
 def _revise_draft(source: Sbom, draft: Draft) -> set[str]:
+    """Make the draft the next revision, record that as a repair, and return the fields that changed."""
     fields = revise(draft.sbom, now(), draft.repairs)
     reason = Provenance(Source.DOCUMENT, "the SBOM was revised")
     draft.record(None, "timestamp and version", source.timestamp, draft.sbom.timestamp, reason)
     return fields
 
 
-def _leave_out_bare_files(sbom: Sbom, changes: Changes) -> None:
+def _drop_files_unfit_for_spdx2(sbom: Sbom, changes: Changes) -> None:
     """Drop the file listings that SPDX 2 could hold only as packages, since a standard asks much more of a package."""
     from sbomfit.formats.spdx2.write import can_be_file
 
-    bare = {entry for entry in sbom.entries if entry.role is Role.FILE_LISTING and not can_be_file(entry)}
-    for entry in filter(bare.__contains__, sbom.entries):
-        changes.drop("plain file listings that SPDX 2 cannot hold as files", entry.name)
-    sbom.entries = [entry for entry in sbom.entries if entry not in bare]
-    sbom.edges = [edge for edge in sbom.edges if edge.source not in bare and edge.target not in bare]
+    files = [entry for entry in sbom.entries if entry.role is Role.FILE_LISTING and not can_be_file(entry)]
+    for entry in files:
+        changes.drop(_DROPPED_FILES, entry.name)
+    dropped = set(files)
+    sbom.entries = [entry for entry in sbom.entries if entry not in dropped]
+    sbom.edges = [edge for edge in sbom.edges if edge.source not in dropped and edge.target not in dropped]
 
 
 def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
     """Make the SBOM its next revision, and return the fields that changed.
 
-    CycloneDX counts its revisions. In SPDX each has a URI of its own.
+    CycloneDX counts its revisions. In SPDX each has a URI of its own, which is derived from `repairs`.
     """
     sbom.timestamp = timestamp
-    fresh = uri_from([sbom.uri, timestamp, repairs, None if sbom.uri else sbom.tree])
+    new_uri = uri_from([sbom.uri, timestamp, repairs, None if sbom.uri else sbom.tree])
     if sbom.format.name == "cyclonedx":
         sbom.version = str(int(sbom.version or 1) + 1)
-        sbom.uri = sbom.uri or fresh
+        sbom.uri = sbom.uri or new_uri
         return {"timestamp", "version", "uri"}
-    base = re.sub(r"-rev[0-9a-f]{8}$", "", sbom.uri or "")
-    is_opaque = not base or (base.startswith("urn:") and "#" not in base)
-    sbom.uri = sbom.version = fresh if is_opaque else f"{base}-rev{fresh[-8:]}"
-    return {"timestamp", "uri" if sbom.format.family == "spdx2" else "version"}
+
+    sbom.uri = _next_spdx_uri(sbom.uri or "", new_uri)
+    sbom.version = sbom.uri
+    if sbom.format.family == "spdx2":
+        return {"timestamp", "uri"}
+    return {"timestamp", "version"}
+
+
+def _next_spdx_uri(old_uri: str, new_uri: str) -> str:
+    """Return the old URI with a new `-rev` suffix. If it is empty or a plain URN, return the new URI instead."""
+    base = _REVISION_SUFFIX.sub("", old_uri)
+    is_plain_urn = base.startswith("urn:") and "#" not in base
+    if not base or is_plain_urn:
+        return new_uri
+    return f"{base}-rev{new_uri[-8:]}"
 
 
 def vex_file(taken: Node, sbom: Sbom, encoding: str, changes: Changes) -> bytes:
-    """Return the vulnerability data that was taken out of an SBOM, as a document that points to it."""
-    format = Format(sbom.format.name, sbom.format.version, encoding if sbom.format.name == "cyclonedx" else "json")
+    """Return the vulnerability data that was taken out of an SBOM, as a document that points to that SBOM.
+
+    `encoding` applies to CycloneDX. SPDX is always written as JSON.
+    """
+    if sbom.format.name != "cyclonedx":
+        encoding = "json"
+    format = Format(sbom.format.name, sbom.format.version, encoding)
     tree = parts_of(format).erase.vex_document(taken, sbom)
     parts_of(format).finish.seal(tree, format, changes)
     return encode(tree, format, changes)

@@ -10,41 +10,66 @@ from sbomfit.rules import catalog
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Standard
 
-# SPDX 2 cannot say "complete", but it can say "none" and "perhaps more", which is enough for any standard.
+# A format may lack these features and still meet a rule that needs them. SPDX 2 cannot say that a list is complete,
+# but it can say "none" and "perhaps more", which is enough for any standard.
 _DISPENSABLE = (None, Feature.COMPLETE_LIST)
 
 
-def nearest_first(source: Format, encoding: str) -> list[Format]:
-    """Return the formats to try: its own version and newer ones, then older ones, then other formats, newest first."""
-    candidates = [target_format(name, encoding) for name, encodings in TARGETS.items() if encoding in encodings]
-
-    def distance(format: Format) -> tuple[int, list[int]]:
-        downward = [-part for part in format.number]
-        if format.family == source.family:
-            return (0, list(format.number)) if format.number[:2] >= source.number[:2] else (1, downward)
-        if format.family == "spdx2":  # read by more tools than SPDX 3
-            return 2 if source.name == "cyclonedx" else 4, downward
-        return (3, [format.name != source.name, *downward])
-
-    return sorted(candidates, key=distance)
-
-
 def choose_target(source: Format, standards: Sequence[Standard], encoding: str) -> Format:
-    for format in nearest_first(source, encoding):
-        if all(_suits(format, standard) for standard in standards):
-            return format
+    """Return the format nearest to `source` that can meet all the standards.
+
+    Raises:
+        UsageError: No format with this encoding can meet them all.
+    """
+    target = _nearest_suitable(source, standards, encoding)
+    if target:
+        return target
     names = " and ".join(standard.id for standard in standards)
-    if encoding != "json" and any(all(_suits(f, s) for s in standards) for f in nearest_first(source, "json")):
+    if encoding != "json" and _nearest_suitable(source, standards, "json"):
         raise UsageError(f"no format that is written as {encoding} meets {names}; name the output *.json")
-    raise UsageError(f"no single format meets {names}; run fix once for each, with an output of its own")
+    raise UsageError(f"no single format meets {names}; run fix once for each standard, with separate outputs")
 
 
-def _suits(format: Format, standard: Standard) -> bool:
-    survey = Survey(Sbom(format, {}), {})
-    for row in standard.requirements:
-        check = row.check
-        if row.level is Severity.ERROR and check.needs not in _DISPENSABLE and check.needs in format.cannot_hold:
+def writable_versions(source: Format) -> list[Format]:
+    """Return the JSON formats of the source's family that can be written, nearest first."""
+    return [format for format in _nearest_first(source, "json") if format.family == source.family]
+
+
+def _nearest_suitable(source: Format, standards: Sequence[Standard], encoding: str) -> Format | None:
+    for format in _nearest_first(source, encoding):
+        if all(_can_meet(format, standard) for standard in standards):
+            return format
+    return None
+
+
+def _nearest_first(source: Format, encoding: str) -> list[Format]:
+    """Return the formats that can be written in this encoding, in the order in which to try them."""
+    candidates = [target_format(name, encoding) for name, encodings in TARGETS.items() if encoding in encodings]
+    return sorted(candidates, key=lambda candidate: _distance(source, candidate))
+
+
+def _distance(source: Format, candidate: Format) -> tuple[int, list[int]]:
+    """Return a sort key: the source's version and newer ones come first, then older ones, then other formats."""
+    newest_first = [-number for number in candidate.number]
+    if candidate.family == source.family:
+        if candidate.number[:2] >= source.number[:2]:
+            return 0, list(candidate.number)
+        return 1, newest_first
+    if candidate.family != "spdx2":
+        return 3, [candidate.name != source.name, *newest_first]
+    if source.name == "cyclonedx":
+        return 2, newest_first  # before SPDX 3, since more tools read SPDX 2
+    return 4, newest_first
+
+
+def _can_meet(format: Format, standard: Standard) -> bool:
+    """Return whether the standard accepts the format's version, and the format can hold all that it requires."""
+    empty_sbom = Survey(Sbom(format, {}), {})
+    for requirement in standard.requirements:
+        check = requirement.check
+        lacks_feature = check.needs not in _DISPENSABLE and check.needs in format.cannot_hold
+        if lacks_feature and requirement.level is Severity.ERROR:
             return False
-        if check.rule is catalog.FORMAT_VERSION and check.on_document and any(check.on_document(survey)):
+        if check.rule is catalog.FORMAT_VERSION and check.on_document and any(check.on_document(empty_sbom)):
             return False
     return True

@@ -1,13 +1,12 @@
 """Writing an SBOM in another format, version or encoding."""
 
-from sbomfit.errors import WriteError
 from sbomfit.formats.loading.load import collector_paused
 from sbomfit.formats.writing.dump import target_format, write
 from sbomfit.model.results.changes import Change, Changes, Effect
 from sbomfit.model.results.json_report import Json, attributes, describe_file, report
 from sbomfit.model.sbom import Format
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_text
-from sbomfit.operations.document import Document
+from sbomfit.operations.document import Document, naming_input_in_write_errors
 
 
 class Conversion(Document, frozen=True):
@@ -27,6 +26,7 @@ class Conversion(Document, frozen=True):
 
     @property
     def lossless(self) -> bool:
+        """Whether nothing was dropped or weakened."""
         return all(change.effect in (Effect.MENDED, Effect.KEPT) for change in self.changes)
 
     def __repr__(self) -> str:
@@ -55,12 +55,8 @@ def convert(sbom: SbomOrPath, to: str, *, encoding: str = "json") -> Conversion:
         WriteError: The document cannot be made valid.
     """
     sbom = as_sbom(sbom)
-    target, changes = target_format(as_text(to, "to"), encoding), Changes()
-    try:
-        with collector_paused():
-            content = write(sbom, target, changes)
-        return Conversion(content, target, changes.as_list(), describe_file(sbom.path, sbom.format))
-    except RecursionError:
-        raise WriteError(f"{sbom.path or '<input>'}: the document is nested too deeply to write") from None
-    except WriteError as error:
-        raise WriteError(f"{sbom.path or '<input>'}: {error}") from None
+    target = target_format(as_text(to, "to"), encoding)
+    changes = Changes()
+    with naming_input_in_write_errors(sbom), collector_paused():
+        content = write(sbom, target, changes)
+    return Conversion(content, target, changes.as_list(), describe_file(sbom.path, sbom.format))

@@ -1,11 +1,13 @@
-"""What the results that hold a document have in common, and saving them."""
+"""The base class of the results that hold a document, and saving such a result to a file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import PurePath
 
 from msgspec import Struct
 
-from sbomfit.errors import UsageError
+from sbomfit.errors import UsageError, WriteError
 from sbomfit.formats.loading.load import load
 from sbomfit.formats.writing.dump import target_format, write
 from sbomfit.formats.writing.output import write_atomically
@@ -13,17 +15,37 @@ from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import FilePath, as_path, wrong_type
 
-# Endings that leave no doubt. Some tools write JSON into a file named *.spdx.
+# The encoding that a filename's suffix asks for. `.spdx` is missing, since some tools write JSON into such files.
 _ENCODINGS = {".json": "json", ".xml": "xml", ".yaml": "yaml", ".yml": "yaml"}
+_ENCODING_BY_FIRST_CHARACTER = {b"{": "json", b"<": "xml"}
+_BYTE_ORDER_MARK_AND_SPACE = b"\xef\xbb\xbf \t\r\n"
 
 
 class Document(Struct, frozen=True, dict=True):
+    """A result that holds the bytes of a document."""
+
     content: bytes
 
     @cached_property
     def sbom(self) -> Sbom:
         """The document as an `Sbom`, to pass on to another call. It is read on first use."""
         return load(self.content)
+
+
+def input_name(sbom: Sbom) -> str:
+    """Return what an input is called in messages: its path, or `<input>` if it was not read from a file."""
+    return sbom.path or "<input>"
+
+
+@contextmanager
+def naming_input_in_write_errors(sbom: Sbom) -> Iterator[None]:
+    """Put the input's name in front of a `WriteError`, and turn a `RecursionError` into a `WriteError`."""
+    try:
+        yield
+    except RecursionError:
+        raise WriteError(f"{input_name(sbom)}: the document is nested too deeply to write") from None
+    except WriteError as error:
+        raise WriteError(f"{input_name(sbom)}: {error}") from None
 
 
 def dump(document: Document | Sbom, path: FilePath) -> None:
@@ -43,29 +65,38 @@ def dump(document: Document | Sbom, path: FilePath) -> None:
     if not isinstance(getattr(document, "content", None), bytes):
         raise wrong_type("document", "an Sbom or a result with content", document)
     name = as_path(path, "path")
-    wanted, held = _ENCODINGS.get(PurePath(name).suffix.lower()), _encoding_of(document)
-    write_atomically(
-        name, _reencoded(document, wanted, name) if wanted and held and wanted != held else document.content
-    )
+    wanted_encoding = _ENCODINGS.get(PurePath(name).suffix.lower())
+    current_encoding = _encoding_of(document)
+    content = document.content
+    if wanted_encoding and current_encoding and wanted_encoding != current_encoding:
+        content = _reencoded(document, wanted_encoding, name)
+    write_atomically(name, content)
 
 
 def _encoding_of(document: Document | Sbom) -> str | None:
-    """Return `None` for what is no plain document, such as a package or a detached signature."""
-    by_first_character = {b"{": "json", b"<": "xml"}.get(document.content[:64].lstrip(b"\xef\xbb\xbf \t\r\n")[:1])
+    """Return the encoding of the content, or `None` if it is no SBOM, such as a package or a detached signature."""
     if getattr(document, "form", None) == "detached":
         return None
+    first_character = document.content[:64].lstrip(_BYTE_ORDER_MARK_AND_SPACE)[:1]
+    if first_character in _ENCODING_BY_FIRST_CHARACTER:
+        return _ENCODING_BY_FIRST_CHARACTER[first_character]
     format = getattr(document, "format", None)
-    return by_first_character or (format and format.encoding.removeprefix("rdf-"))
+    return format.encoding.removeprefix("rdf-") if format else None
 
 
 def _reencoded(document: Document | Sbom, encoding: str, name: str) -> bytes:
-    sbom, changes = document if isinstance(document, Sbom) else load(document.content), Changes()
+    """Return the document in this encoding. Raise `UsageError` if its format lacks it, or data would be lost."""
+    sbom = document if isinstance(document, Sbom) else load(document.content)
+    changes = Changes()
     try:
-        content = write(sbom, target_format(f"{sbom.format.name}-{sbom.format.version}", encoding), changes)
+        target = target_format(f"{sbom.format.name}-{sbom.format.version}", encoding)
+        content = write(sbom, target, changes)
     except UsageError:
         raise UsageError(f"{name}: {sbom.format} is not written as {encoding}; choose another name") from None
-    if lost := [change.what for change in changes.as_list() if change.effect in (Effect.DROPPED, Effect.WEAKENED)]:
+    losses = [change.what for change in changes.as_list() if change.effect in (Effect.DROPPED, Effect.WEAKENED)]
+    if losses:
         raise UsageError(
-            f"{name}: writing it as {encoding} would lose {lost[0]}; convert() does that and lists the losses"
+            f"{name}: writing it as {encoding} would lose {losses[0]}; "
+            "to accept that, use convert(), which lists the losses"
         )
     return content

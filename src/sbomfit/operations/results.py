@@ -27,11 +27,11 @@ class Created(Document, frozen=True):
         content: The file's bytes. `dump` saves them.
         sbom: The same as an `Sbom`, read on first use.
         format: The format that it is written in.
-        components: How many it has.
+        components: The number of its components.
         changes: What writing it in this format dropped, weakened or normalized.
         notices: Conflicts, unreadable files and assumptions.
         results: The verdict of each standard that was named.
-        gaps: What is left to a person, as the facts that would close it.
+        gaps: What needs your answer, as the facts that would close each gap.
         repairs: Of `create`: each licence, creator and edge that was written, with its evidence.
         conformant: It meets every standard, and no notice is an error.
     """
@@ -47,8 +47,8 @@ class Created(Document, frozen=True):
 
     @property
     def conformant(self) -> bool:
-        """It meets every standard, and none of its sources contradicts another."""
-        return all(r.conformant for r in self.results) and all(n.severity is not Severity.ERROR for n in self.notices)
+        """Whether it meets every standard, and no notice is an error."""
+        return is_conformant(self.results, self.notices)
 
     def __repr__(self) -> str:
         return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
@@ -66,7 +66,7 @@ class Revised(Document, frozen=True):
         content: The file's bytes. `dump` saves them.
         sbom: The same as an `Sbom`, read on first use.
         format: The format that it is written in.
-        components: Those that were linked or redacted.
+        components: The name and version of each component that was linked or redacted.
         changes: What writing it in this format dropped, weakened or normalized.
         notices: Conflicts, unreadable files and assumptions.
         vex: The vulnerability data that `redact` took out, as a document of its own.
@@ -82,8 +82,19 @@ class Revised(Document, frozen=True):
         return f"<Revised {self.format}: {len(self.components)} components>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `link` or `redact`, without the further files that only the commands write."""
-        return report(output=describe_file(output, self.format), **attributes(self, "components", "changes", "notices"))
+        """Return the JSON report of `link` or `redact`. `output` is the path that it names.
+
+        The commands add the paths of the other files that they write, such as the VEX document.
+        """
+        fields = attributes(self, "components", "changes", "notices")
+        return report(output=describe_file(output, self.format), **fields)
+
+
+def is_conformant(results: Sequence[Result], notices: Sequence[Notice]) -> bool:
+    """Return whether every standard is met and no notice is an error, such as a hash that contradicts a file."""
+    if any(notice.severity is Severity.ERROR for notice in notices):
+        return False
+    return all(result.conformant for result in results)
 
 
 def read_back(
@@ -94,12 +105,17 @@ def read_back(
     notices: list[Notice],
     hints: Hints | None = None,
 ) -> Created:
-    """Return the result for a new SBOM. The verdict is on what a reader finds in the bytes."""
+    """Read a newly written SBOM from its bytes, check it against the standards, and return the result."""
     written = load(content)
     written.path = filename
     results = check_each(written, standards)
-    gaps = find_gaps(written, results, hints or Hints())
-    inner = files_in_packages(written.edges, written.primaries)
     return Created(
-        content, written.format, written.component_count, changes.as_list(), notices, results, gaps, [], inner
+        content=content,
+        format=written.format,
+        components=written.component_count,
+        changes=changes.as_list(),
+        notices=notices,
+        results=results,
+        gaps=find_gaps(written, results, hints or Hints()),
+        _inner_files=files_in_packages(written.edges, written.primaries),
     )

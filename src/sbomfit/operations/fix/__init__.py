@@ -1,7 +1,6 @@
 """Turning an SBOM into one that conforms, from the document itself, the shipped files and the user's facts."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from copy import copy
 
 from sbomfit.describe.scope import Contents, Scope, all_accept_outside, any_asks_for_contents
@@ -9,7 +8,7 @@ from sbomfit.edit import from_build, revision
 from sbomfit.edit.draft import Draft, Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.target import choose_target
-from sbomfit.errors import UsageError, WriteError
+from sbomfit.errors import UsageError
 from sbomfit.facts import Facts
 from sbomfit.formats.loading.load import collector_paused, load
 from sbomfit.formats.writing.dump import target_format
@@ -37,9 +36,11 @@ from sbomfit.operations.arguments import (
     table_of,
 )
 from sbomfit.operations.check import check_each
-from sbomfit.operations.document import Document
+from sbomfit.operations.document import Document, naming_input_in_write_errors
 from sbomfit.operations.fix.trimming import Trimmed, trim
 from sbomfit.operations.pipeline import Inputs, complete
+from sbomfit.operations.results import is_conformant
+from sbomfit.standards.table import Standard
 
 
 class Fixed(Document, frozen=True):
@@ -54,8 +55,8 @@ class Fixed(Document, frozen=True):
         changes: What writing it in this format dropped, weakened or normalized.
         notices: Conflicts, unreadable files and assumptions.
         before: The verdict of each standard on the input.
-        after: The same on the output.
-        gaps: What is left to a person, as the facts that would close it.
+        after: The verdict of each standard on the output.
+        gaps: What needs your answer, as the facts that would close each gap.
         vex: The vulnerability data that `split_vex` took out, if there was any.
         conformant: It meets every standard, and no notice is an error.
     """
@@ -74,8 +75,8 @@ class Fixed(Document, frozen=True):
 
     @property
     def conformant(self) -> bool:
-        """It meets every standard, and no artifact contradicts it."""
-        return all(r.conformant for r in self.after) and all(n.severity is not Severity.ERROR for n in self.notices)
+        """Whether it meets every standard, and no notice is an error."""
+        return is_conformant(self.after, self.notices)
 
     def __repr__(self) -> str:
         return f"<Fixed {self.format}: {len(self.repairs)} repairs, {len(self.gaps)} gaps>"
@@ -122,14 +123,14 @@ def fix(
         encoding: `json`, `xml`, `tag-value` or `yaml`.
         filename: The name that the output will get, for standards that check it. That file is not listed.
         other_outputs: Further files that you write, such as a report. They are not taken for shipped files.
-        environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
+        environment: The root folder of the system that the product runs on. It identifies unshipped dependencies.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
-        progress: Called with the bytes that were read and the bytes in all.
+        progress: Called with the number of bytes read so far, and the total.
 
     Returns:
         The repaired document. The input is left as it is.
@@ -148,16 +149,12 @@ def fix(
         raise UsageError("name at least one standard")
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
 
-    asks_for_contents = any_asks_for_contents(tables)
-    scope = Scope(
-        adds_missing=add_missing,
-        contents=Contents.EVERYTHING if asks_for_contents and list_contents else Contents.NOTHING,
-        adds_built_in=add_missing or asks_for_contents,
-        lists_outside=environment is not None or all_accept_outside(tables),
-        must_be_whole=True,
-        must_open=asks_for_contents,
-        names_reach_package_files=True,
-        declares_unknowns=declare_unknowns,
+    scope = _scope(
+        tables,
+        add_missing=add_missing,
+        list_contents=list_contents,
+        has_environment=environment is not None,
+        declare_unknowns=declare_unknowns,
     )
     scan_options = ScanOptions(
         keeps_data_in_folders=True,  # the SBOM may list any of them
@@ -177,11 +174,11 @@ def fix(
 
     changes = Changes()
     before = check_each(sbom, standards)
-    may_stay = all(result.conformant for result in before) and not declare_unknowns
-    with _as_write_error(sbom), collector_paused():
+    input_suffices = all(result.conformant for result in before) and not declare_unknowns
+    with naming_input_in_write_errors(sbom), collector_paused():
         trimmed = trim(sbom, shipped_only, split_vex, changes)
         if trimmed.vulnerabilities and target.family != sbom.format.family:
-            raise UsageError(f"vulnerability data cannot point into {target}; convert the SBOM first")
+            raise UsageError(f"the vulnerability data cannot refer to an SBOM in {target}; convert the SBOM first")
         # Only the draft refers to the working copy, so that it is freed before the result is read back.
         draft = Draft(
             revision.working_copy(trimmed.sbom, target, changes),
@@ -194,11 +191,14 @@ def fix(
         from_build.describe(draft, sbom)
         complete(draft, inputs, scope)
         draft.record_the_rest()
-        content, changed = revision.finish(sbom, draft, changes, is_trimmed=trimmed.sbom is not sbom, conforms=may_stay)
+        is_trimmed = trimmed.sbom is not sbom
+        content, changed = revision.finish(sbom, draft, changes, is_trimmed=is_trimmed, conforms=input_suffices)
 
     written = load(content) if changed else copy(sbom)
     written.path = filename
-    vex = revision.vex_file(trimmed.vulnerabilities, written, "json", changes) if trimmed.vulnerabilities else None
+    vex = None
+    if trimmed.vulnerabilities:
+        vex = revision.vex_file(trimmed.vulnerabilities, written, "json", changes)
     after = check_each(written, standards)
     if changed:
         _explain_new_errors(draft, sbom, written, before, after)
@@ -219,19 +219,30 @@ def fix(
     )
 
 
-@contextmanager
-def _as_write_error(sbom: Sbom) -> Iterator[None]:
-    """Put the input's name before an error in writing, and report a document that is too deep as one."""
-    name = sbom.path or "<input>"
-    try:
-        yield
-    except RecursionError:
-        raise WriteError(f"{name}: the document is nested too deeply to write") from None
-    except WriteError as error:
-        raise WriteError(f"{name}: {error}") from None
+def _scope(
+    standards: Sequence[Standard],
+    *,
+    add_missing: bool,
+    list_contents: bool,
+    has_environment: bool,
+    declare_unknowns: bool,
+) -> Scope:
+    """Return what `fix` may add to the SBOM, given the standards and the caller's options."""
+    asks_for_contents = any_asks_for_contents(standards)
+    return Scope(
+        adds_missing=add_missing,
+        contents=Contents.EVERYTHING if asks_for_contents and list_contents else Contents.NOTHING,
+        adds_built_in=add_missing or asks_for_contents,
+        lists_outside=has_environment or all_accept_outside(standards),
+        must_be_whole=True,
+        must_open=asks_for_contents,
+        names_reach_package_files=True,
+        declares_unknowns=declare_unknowns,
+    )
 
 
 def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
+    """Record each removed entry as a repair, and say so if `split_vex` found nothing."""
     for entry, reason in trimmed.removed.items():
         field = "removed file" if entry.purpose == "file" else "removed component"
         draft.record(entry, field, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
@@ -240,19 +251,23 @@ def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
 
 
 def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Result], after: Sequence[Result]) -> None:
-    """Say why a rule has more errors than it had."""
-    if new.component_count > old.component_count:
-        cause = "components were added"
-    elif (old.format.name, old.format.version) != (new.format.name, new.format.version):
-        cause = f"the SBOM moved to {new.format}, where more rules apply"
-    else:
-        cause = "values were replaced; --verbose lists them"
-    for earlier, later in zip(before, after, strict=True):
-        had = {rule.id: _errors(rule) for rule in earlier.rules}
-        if worse := [rule.id for rule in later.rules if _errors(rule) > had.get(rule.id, 0)]:
-            message = f"{later.standard} has more errors than before under {', '.join(worse)}, since {cause}"
+    """Add a note for each standard under which a rule has more errors than before, with the likely cause."""
+    cause = _cause_of_new_errors(old, new)
+    for old_result, new_result in zip(before, after, strict=True):
+        old_counts = {rule.id: _count_errors(rule) for rule in old_result.rules}
+        worse_ids = [rule.id for rule in new_result.rules if _count_errors(rule) > old_counts.get(rule.id, 0)]
+        if worse_ids:
+            message = f"{new_result.standard} has more errors than before under {', '.join(worse_ids)}, since {cause}"
             draft.notify(Severity.NOTE, NoticeKind.MORE_ERRORS, message)
 
 
-def _errors(rule: RuleResult) -> int:
+def _cause_of_new_errors(old: Sbom, new: Sbom) -> str:
+    if new.component_count > old.component_count:
+        return "components were added"
+    if (old.format.name, old.format.version) != (new.format.name, new.format.version):
+        return f"the SBOM moved to {new.format}, where more rules apply"
+    return "values were replaced; --verbose lists them"
+
+
+def _count_errors(rule: RuleResult) -> int:
     return sum(finding.severity is Severity.ERROR for finding in rule.findings)

@@ -3,78 +3,113 @@
 import msgspec
 from msgspec import Struct
 
-from sbomfit.edit.target import nearest_first
+from sbomfit.edit.target import writable_versions
 from sbomfit.formats.loading.load import load
 from sbomfit.formats.syntax.tree import Node, node
 from sbomfit.formats.writing.dump import parts_of, valid_copy
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.model.component import Component, Role
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, reachable, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
 from sbomfit.model.results.changes import Changes
-from sbomfit.model.sbom import Sbom
+from sbomfit.model.sbom import Format, Sbom
 
-_BEFORE_DELIVERY = ("build", "development", "test")
-_MARKS = {("BR_TYPE", "host"): "a host tool", ("cdx:npm:package:development", "true"): "a development dependency"}
+_SCOPES_BEFORE_DELIVERY = ("build", "development", "test")
+_BUILT_IN = CONTAINMENT | {STATIC_LINK}
+# The properties by which generators mark a component as not shipped, each with the reason for the report.
+_REASON_BY_PROPERTY = {
+    ("BR_TYPE", "host"): "a host tool",
+    ("cdx:npm:package:development", "true"): "a development dependency",
+}
 
 
 class Trimmed(Struct, frozen=True):
+    """An SBOM after trimming, and what was taken out of it."""
+
     sbom: Sbom
     removed: dict[Component, str]
-    """Each with the reason."""
+    """The removed entries, each with the reason."""
     vulnerabilities: Node | None
 
 
 def trim(sbom: Sbom, shipped_only: bool, split_vex: bool, changes: Changes) -> Trimmed:
-    """Return what is left. It is the same `Sbom` if there was nothing to take out."""
+    """Return the SBOM without its unshipped entries (`shipped_only`) and its vulnerability data (`split_vex`).
+
+    If there was nothing to take out, the result holds the very `Sbom` that was passed.
+    """
     if not (shipped_only or split_vex):
         return Trimmed(sbom, {}, None)
-    format = max(
-        (f for f in nearest_first(sbom.format, "json") if f.family == sbom.format.family),
-        key=lambda f: (f.version == sbom.format.version, f.number),
-    )
-    copy, erasing = valid_copy(sbom, format, changes), parts_of(format).erase
+    format = _same_or_newest_version(sbom.format)
+    copy = valid_copy(sbom, format, changes)
+    erase = parts_of(format).erase
     signed = signed_parts(copy.tree, format)
-    if removed := not_shipped(copy) if shipped_only else {}:
-        erasing.remove(copy, removed)
-    taken = erasing.take_vulnerabilities(copy) if split_vex else None
+
+    removed = not_shipped(copy) if shipped_only else {}
+    if removed:
+        erase.remove(copy, removed)
+    vulnerabilities = erase.take_vulnerabilities(copy) if split_vex else None
     drop_broken_signatures(copy.tree, signed, changes)
-    return Trimmed(load(msgspec.json.encode(copy.tree)) if removed or taken else sbom, removed, taken)
+
+    if removed or vulnerabilities:
+        sbom = load(msgspec.json.encode(copy.tree))
+    return Trimmed(sbom, removed, vulnerabilities)
+
+
+def _same_or_newest_version(source: Format) -> Format:
+    return max(writable_versions(source), key=lambda format: (format.version == source.version, format.number))
 
 
 def not_shipped(sbom: Sbom) -> dict[Component, str]:
-    """Return what the document marks as not delivered. That nothing depends on a boot loader is no such mark."""
+    """Return the entries that the SBOM marks as not shipped, each with the reason.
+
+    An entry is not marked just because nothing depends on it: a boot loader is shipped all the same.
+    """
     edges = [edge for edge in sbom.edges if edge.relation in DEPENDENCY]
-    at_run_time = [edge for edge in edges if edge.scope not in _BEFORE_DELIVERY]
-    found = {edge.target: f"a {edge.scope} dependency" for edge in edges if edge.scope in _BEFORE_DELIVERY}
-    # What a marked component needs goes with it, unless something else needs that too.
-    below = reachable(found, successors(at_run_time, DEPENDENCY))
-    found = (
-        dict.fromkeys((entry for entry in sbom.entries if entry in below), "needed only by what is not shipped") | found
-    )
-    others = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in below)
-    needed = reachable((e for e in others if e.role is not Role.BUILD_INPUT), successors(at_run_time, DEPENDENCY))
-    found = {entry: reason for entry, reason in found.items() if entry not in needed}
-    found |= {entry: reason for entry in sbom.entries if (reason := _own_mark(entry))}
-    inner = successors(edges, CONTAINMENT | {STATIC_LINK})
-    files = [entry for entry in reachable(found, inner) if entry.role is Role.FILE_LISTING]
-    found = dict.fromkeys(files, "a file of what is not shipped") | found
-    shipped = reachable(
-        (entry for entry in sbom.entries if entry in sbom.primaries or entry not in found),
-        successors((e for e in at_run_time if e.target.scope != "excluded"), CONTAINMENT | {STATIC_LINK}),
-    )
-    return {
-        entry: found[entry]
-        for entry in sbom.entries
-        if entry in found and entry not in shipped and entry.node is not None
-    }
+    runtime_edges = [edge for edge in edges if edge.scope not in _SCOPES_BEFORE_DELIVERY]
+
+    reasons = _needed_only_before_delivery(sbom, edges, runtime_edges)
+    for entry in sbom.entries:
+        reason = _reason_in_entry(entry)
+        if reason:
+            reasons[entry] = reason
+    for entry in reachable(reasons, successors(edges, _BUILT_IN)):
+        if entry.role is Role.FILE_LISTING:
+            reasons.setdefault(entry, "a file of what is not shipped")
+
+    shipped = _shipped(sbom, reasons, runtime_edges)
+    removable = (entry for entry in sbom.entries if entry not in shipped and entry.node is not None)
+    return {entry: reasons[entry] for entry in removable}
 
 
-def _own_mark(entry: Component) -> str | None:
-    is_source_file = (
-        node(entry.node).get("software_primaryPurpose") in ("source", "patch") and entry.role is Role.FILE_LISTING
-    )
+def _needed_only_before_delivery(sbom: Sbom, edges: list[Edge], runtime_edges: list[Edge]) -> dict[Component, str]:
+    """Return the build, development and test dependencies and all that they depend on, each with the reason.
+
+    An entry that something else needs at run time is left out.
+    """
+    direct = {edge.target: f"a {edge.scope} dependency" for edge in edges if edge.scope in _SCOPES_BEFORE_DELIVERY}
+    runtime_dependencies = successors(runtime_edges, DEPENDENCY)
+    candidates = reachable(direct, runtime_dependencies)
+
+    others = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in candidates)
+    needed = reachable((entry for entry in others if entry.role is not Role.BUILD_INPUT), runtime_dependencies)
+    return {entry: direct.get(entry, "needed only by what is not shipped") for entry in candidates - needed}
+
+
+def _reason_in_entry(entry: Component) -> str | None:
+    """Return why the entry's own fields mark it as not shipped, or `None` if they do not."""
+    purpose = node(entry.node).get("software_primaryPurpose")
+    is_source_file = purpose in ("source", "patch") and entry.role is Role.FILE_LISTING
     if entry.role is Role.BUILD_INPUT or is_source_file:
         return "a source or build tool"
     if entry.scope == "excluded" and not entry.provided:
         return "excluded by its scope"
-    return next((_MARKS[mark] for mark in _MARKS if mark in entry.properties), None)
+    for mark, reason in _REASON_BY_PROPERTY.items():
+        if mark in entry.properties:
+            return reason
+    return None
+
+
+def _shipped(sbom: Sbom, marked: dict[Component, str], runtime_edges: list[Edge]) -> set[Component]:
+    """Return the primary components, the unmarked entries, and all that these contain or link statically."""
+    roots = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in marked)
+    edges = (edge for edge in runtime_edges if edge.target.scope != "excluded")
+    return reachable(roots, successors(edges, _BUILT_IN))
