@@ -9,12 +9,18 @@ from typing import IO, Any
 from sbomfit.filesystems.protocol import Stream
 
 ZSTD_MAGIC = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")
-"""The second is a skippable frame, with which pzstd begins. Yocto uses that."""
-_MAGIC = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0", *ZSTD_MAGIC)
+"""The starts of a zstd stream: an ordinary frame, or the skippable frame that pzstd writes first, as in Yocto."""
+_GZIP_MAGIC = b"\x1f\x8b"
+_XZ_MAGIC = b"\xfd7zXZ\0"
+_BZIP2_MAGIC = b"BZh"
+_BZIP2_BLOCK_MAGIC = b"1AY&SY"
 
 
 def is_compressed(head: bytes) -> bool:
-    return head.startswith(_MAGIC) and (head[:3] != b"BZh" or head[4:10] == b"1AY&SY")
+    """Return whether a file with these first bytes is a gzip, bzip2, xz or zstd stream."""
+    if head.startswith(_BZIP2_MAGIC):
+        return head[4:10] == _BZIP2_BLOCK_MAGIC  # a text could begin with "BZh" too
+    return head.startswith((_GZIP_MAGIC, _XZ_MAGIC)) or head.startswith(ZSTD_MAGIC)
 
 
 def decompressed(file: IO[bytes]) -> Stream:
@@ -29,6 +35,8 @@ def decompressed(file: IO[bytes]) -> Stream:
 
         reader: Any = zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True, closefd=False)
         return io.BufferedReader(reader)
-    if head[0] == 0x1F:
+    if head.startswith(_GZIP_MAGIC):
         return gzip.GzipFile(fileobj=file, mode="rb")
-    return bz2.BZ2File(file) if head[0] == 0x42 else lzma.LZMAFile(file)
+    if head.startswith(_BZIP2_MAGIC):
+        return bz2.BZ2File(file)
+    return lzma.LZMAFile(file)

@@ -25,7 +25,7 @@ class Unsupported(Damaged):
 
 @contextmanager
 def as_damage() -> Iterator[None]:
-    """Turn any exception into a report of damage, unless the machine is at fault.
+    """Turn any exception into `Damaged`, or into `ShortageError` if the machine lacks memory or disk space.
 
     The archive and metadata libraries have no common error, and raise nearly any on malformed input.
     """

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
-from typing import IO
+from typing import IO, NamedTuple
 
 from msgspec import Struct
 
@@ -15,81 +15,134 @@ from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 MAX_PARTITIONS = 1024
 
 _SECTOR = 512
-_EXTENDED = (0x05, 0x0F, 0x85)
+_BOOT_SIGNATURE = b"\x55\xaa"
+_EXTENDED_TYPES = (0x05, 0x0F, 0x85)
+_FIRST_LOGICAL_NUMBER = 5
 
-Partition = tuple[int, int, int]
-"""Its number, and its start and size in bytes."""
+
+class _Region(NamedTuple):
+    """A stretch of the disk that is listed as a file. Its start and size are in bytes."""
+
+    name: str
+    start: int
+    size: int
+
+
+class _MbrRow(NamedTuple):
+    """One of the four rows of an MBR's partition table. An unused row has the type 0."""
+
+    type: int
+    first_sector: int
+    sectors: int
 
 
 def is_fat_or_ntfs(head: bytes) -> bool:
-    return head[510:512] == b"\x55\xaa" and (b"FAT" in (head[5:8], head[54:57], head[82:85]) or head[3:7] == b"NTFS")
+    """Return whether a file with these first bytes is a FAT, exFAT or NTFS filesystem."""
+    if head[510:512] != _BOOT_SIGNATURE:
+        return False
+    return b"FAT" in (head[5:8], head[54:57], head[82:85]) or head[3:7] == b"NTFS"
 
 
 def is_disk(head: bytes) -> bool:
-    """Return whether this is a partitioned disk. An MBR's mark is short, so its table is compared too."""
-    table = [head[start : start + 16] for start in range(446, 510, 16)]
-    has_mbr = (
-        head[510:512] == b"\x55\xaa" and all(row[0] in (0, 0x80) for row in table) and any(row[4] for row in table)
-    )
-    return bool(_gpt_sector(head)) or (has_mbr and not is_fat_or_ntfs(head))
+    """Return whether a file with these first bytes is a partitioned disk."""
+    if _gpt_sector_size(head):
+        return True
+    return _has_mbr(head) and not is_fat_or_ntfs(head)
+
+
+def _has_mbr(head: bytes) -> bool:
+    """Return whether the first sector is an MBR. Its signature is only two bytes, so its table is checked too."""
+    if head[510:512] != _BOOT_SIGNATURE:
+        return False
+    rows = [head[start : start + 16] for start in range(446, 510, 16)]
+    has_valid_boot_flags = all(row[0] in (0, 0x80) for row in rows)
+    has_partition = any(row[4] for row in rows)
+    return has_valid_boot_flags and has_partition
 
 
 class Disk(Struct, frozen=True):
+    """A partitioned disk as a `Filesystem`."""
+
     file: IO[bytes]
     meter: Meter
 
     def entries(self) -> Iterator[Entry[Stream]]:
+        """Yield a file for each partition, and one for any data before the first. Raise `Damaged` for a bad table."""
         with seekable(self.file, self.meter) as file:
-            file.seek(0)
-            sector = _gpt_sector(file.read(8192))
-            partitions = sorted(_gpt(file, sector) if sector else _mbr(file), key=lambda partition: partition[1])
-            if not partitions:
-                raise Damaged("its partition table is empty")
-            if any(start + size > later for (_, start, size), (_, later, _) in pairwise(partitions)):
-                raise Damaged("its partitions overlap")
-            # Boot loaders lie before the first partition, in no table.
-            reserved = 34 * _SECTOR if sector == _SECTOR else 6 * sector or _SECTOR
-            before = (reserved, partitions[0][1] - reserved)
-            parts = [(f"partition-{number}.img", start, size) for number, start, size in partitions]
-            if any(piece.strip(b"\0") for piece in stretch(file, *before)):
-                parts.insert(0, ("before-partitions.img", *before))
-            for name, start, size in parts:
-                read_at(file, start + size - 1, 1)
-                yield Entry(name, EntryType.FILE, size, open=opener(partial(stretch, file, start, size), self.meter))
+            for name, start, size in _regions(file):
+                read_at(file, start + size - 1, 1)  # raises if the disk is cut short
+                content = partial(stretch, file, start, size)
+                yield Entry(name, EntryType.FILE, size, open=opener(content, self.meter))
 
 
-def _gpt_sector(head: bytes) -> int:
-    return next((size for size in (_SECTOR, 4096) if head.startswith(b"EFI PART", size)), 0)
+def _regions(file: IO[bytes]) -> list[_Region]:
+    file.seek(0)
+    gpt_sector_size = _gpt_sector_size(file.read(8192))
+    listed = _gpt_partitions(file, gpt_sector_size) if gpt_sector_size else _mbr_partitions(file)
+    partitions = sorted(listed, key=lambda partition: partition.start)
+    if not partitions:
+        raise Damaged("its partition table is empty")
+    for earlier, later in pairwise(partitions):
+        if earlier.start + earlier.size > later.start:
+            raise Damaged("its partitions overlap")
+    # Boot loaders lie before the first partition, and no table lists them.
+    table_end = _table_end(gpt_sector_size)
+    gap = _Region("before-partitions.img", table_end, partitions[0].start - table_end)
+    has_data = any(piece.strip(b"\0") for piece in stretch(file, gap.start, gap.size))
+    if has_data:
+        return [gap, *partitions]
+    return partitions
 
 
-def _gpt(file: IO[bytes], sector: int) -> Iterator[Partition]:
-    table, number, entry_size = struct.unpack("<QII", read_at(file, sector + 72, 16))
-    for place in range(min(number, MAX_PARTITIONS)):
-        kind, first, last = struct.unpack("<16s16xQQ", read_at(file, table * sector + place * entry_size, 48))
-        if any(kind) and last >= first:
-            yield place + 1, first * sector, (last - first + 1) * sector
+def _gpt_sector_size(head: bytes) -> int | None:
+    """Return the disk's sector size if it has a GPT, whose header is in the second sector; otherwise `None`."""
+    for size in (_SECTOR, 4096):
+        if head.startswith(b"EFI PART", size):
+            return size
+    return None
 
 
-def _mbr(file: IO[bytes]) -> Iterator[Partition]:
-    for number, (kind, first, sectors) in enumerate(_rows(file, 0), 1):
-        if kind in _EXTENDED:
-            yield from _logical(file, first)
-        elif kind and sectors:
-            yield number, first * _SECTOR, sectors * _SECTOR
+def _table_end(gpt_sector_size: int | None) -> int:
+    """Return where the partition table ends. An MBR takes one sector, and a GPT two sectors and 16 KiB of entries."""
+    if gpt_sector_size is None:
+        return _SECTOR
+    return 2 * gpt_sector_size + (16 << 10)
 
 
-def _logical(file: IO[bytes], extended: int) -> Iterator[Partition]:
-    """Yield the logical partitions. Each has a table of its own, whose second row leads to the next."""
-    table = extended
-    for number in range(5, MAX_PARTITIONS):
-        (kind, first, sectors), (next_kind, following, _), *_ = _rows(file, table)
-        if kind and sectors:
-            yield number, (table + first) * _SECTOR, sectors * _SECTOR
-        if not next_kind:
+def _partition(number: int, first_sector: int, sectors: int, sector_size: int = _SECTOR) -> _Region:
+    return _Region(f"partition-{number}.img", first_sector * sector_size, sectors * sector_size)
+
+
+def _gpt_partitions(file: IO[bytes], sector_size: int) -> Iterator[_Region]:
+    table_sector, entry_count, entry_size = struct.unpack("<QII", read_at(file, sector_size + 72, 16))
+    for index in range(min(entry_count, MAX_PARTITIONS)):
+        entry = read_at(file, table_sector * sector_size + index * entry_size, 48)
+        type_guid, first_sector, last_sector = struct.unpack("<16s16xQQ", entry)
+        if any(type_guid) and last_sector >= first_sector:
+            yield _partition(index + 1, first_sector, last_sector - first_sector + 1, sector_size)
+
+
+def _mbr_partitions(file: IO[bytes]) -> Iterator[_Region]:
+    for number, row in enumerate(_mbr_rows(file, 0), 1):
+        if row.type in _EXTENDED_TYPES:
+            yield from _logical_partitions(file, row.first_sector)
+        elif row.type and row.sectors:
+            yield _partition(number, row.first_sector, row.sectors)
+
+
+def _logical_partitions(file: IO[bytes], extended_start: int) -> Iterator[_Region]:
+    """Yield the partitions in an extended partition. Each has its own table, whose second row leads to the next."""
+    table_sector = extended_start
+    for number in range(_FIRST_LOGICAL_NUMBER, MAX_PARTITIONS):
+        row, next_table, *_ = _mbr_rows(file, table_sector)
+        if row.type and row.sectors:
+            yield _partition(number, table_sector + row.first_sector, row.sectors)
+        if not next_table.type:
             return
-        table = extended + following
+        table_sector = extended_start + next_table.first_sector
     raise Damaged("its partition tables form a loop")
 
 
-def _rows(file: IO[bytes], sector: int) -> list[tuple[int, ...]]:
-    return list(struct.iter_unpack("<4xB3xII", read_at(file, sector * _SECTOR + 446, 64)))
+def _mbr_rows(file: IO[bytes], sector: int) -> list[_MbrRow]:
+    table = read_at(file, sector * _SECTOR + 446, 64)
+    return [_MbrRow(*fields) for fields in struct.iter_unpack("<4xB3xII", table)]

@@ -11,152 +11,208 @@ from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.image import MAX_FOLDER_BYTES, Image, Node, Pieces, read_at, stretch
 
 MAX_MAP_BLOCKS = 1 << 16
-"""Of the blocks that say where one file's data lies. It ends a map that loops."""
+"""The most blocks that one file's map may take. The map says where the data lies; the limit ends a map that loops."""
 
-_NEEDS_RECOVERY, _META_GROUPS, _WIDE = 0x4, 0x10, 0x80
+# The superblock's "incompatible" features.
+_NEEDS_RECOVERY = 0x4
+_META_GROUPS = 0x10
+_IS_64_BIT = 0x80
+# The superblock's "read-only compatible" features.
 _SPARSE_SUPER = 0x1
-_ENCRYPTED, _HAS_EXTENTS, _IS_INLINE = 0x800, 0x80000, 0x10000000
-_EXTENT_MARK, _MAX_WRITTEN = 0xF30A, 32768
+# An inode's flags.
+_ENCRYPTED = 0x800
+_HAS_EXTENTS = 0x80000
+_IS_INLINE = 0x10000000
+
+_MAP = slice(40, 100)
+"""Where an inode has the start of its map, or else inline data."""
+_MAP_BYTES = 60
+_EXTENT_MAGIC = 0xF30A
+_MAX_EXTENT_DEPTH = 5
+_MAX_WRITTEN_BLOCKS = 32768
 _DIRECT_BLOCKS = 12
+_SYSTEM_NAMESPACE = 7
 
 Run = tuple[int, int, int]
-"""The first block in the file, the first in the image, and their number."""
+"""Consecutive blocks of a file: the first one's number in the file, its number in the image, and how many there are."""
 
 
 def is_ext(head: bytes) -> bool:
-    """Return whether this is an ext filesystem.
+    """Return whether a file with these first bytes is an ext filesystem.
 
-    Its mark is short, so the exponent of the block size is compared too.
+    The magic number is only two bytes, so the exponent of the block size is checked too.
     """
     return head[1080:1082] == b"\x53\xef" and head[1049:1052] == bytes(3) and head[1048] <= 6
 
 
 class _Volume:
+    """The `Volume` of an ext filesystem. A node's number is that of its inode."""
+
     root = 2
 
     def __init__(self, file: IO[bytes]) -> None:
-        self.file, block = file, read_at(file, 1024, 1024)
-        self.first_block, exponent, self.blocks_in_group, self.inodes_in_group = struct.unpack_from(
-            "<II4xI4xI", block, 20
-        )
-        revision, inode_size, self.features, self.other_features = struct.unpack_from("<I8xH6xII", block, 76)
-        descriptor_size, self.first_meta_group = struct.unpack_from("<H4xI", block, 254)
-        self.block_size, self.inode_size = 1024 << exponent, inode_size if revision else 128
-        self.descriptor_size = descriptor_size if self.features & _WIDE else 32
+        self.file = file
+        superblock = read_at(file, 1024, 1024)
+        self.first_block, size_exponent = struct.unpack_from("<II", superblock, 20)
+        self.blocks_in_group, self.inodes_in_group = struct.unpack_from("<I4xI", superblock, 32)
+        revision, inode_size, self.features, self.read_only_features = struct.unpack_from("<I8xH6xII", superblock, 76)
+        descriptor_size, self.first_meta_group = struct.unpack_from("<H4xI", superblock, 254)
+        self.block_size = 1024 << size_exponent
+        self.inode_size = inode_size if revision else 128
+        self.descriptor_size = descriptor_size if self.features & _IS_64_BIT else 32
         if self.features & _NEEDS_RECOVERY:
             raise Damaged("its journal has changes that are not written yet; run e2fsck on it")
 
     def node(self, number: int) -> Node:
-        group, place = divmod(number - 1, self.inodes_in_group)
-        inode = read_at(
-            self.file, self._inode_table(group) * self.block_size + place * self.inode_size, self.inode_size
-        )
-        mode, low, modified, flags, high = struct.unpack_from("<H2xI8xI12xI72xI", inode)
+        """Return the inode with this number. Raise `Damaged` if it is encrypted."""
+        group, index = divmod(number - 1, self.inodes_in_group)
+        table_start = self._inode_table(group) * self.block_size
+        inode = read_at(self.file, table_start + index * self.inode_size, self.inode_size)
+        mode, size_low, modified, flags, size_high = struct.unpack_from("<H2xI8xI12xI72xI", inode)
         if flags & _ENCRYPTED:
             raise Damaged("it has encrypted files")
-        size = low | high << 32
+        size = size_low | size_high << 32
         content = partial(self._content, inode, flags, size)
-        if stat.S_ISLNK(mode) and size < 60:  # a short target stands in the place of the map
+        if stat.S_ISLNK(mode) and size < _MAP_BYTES:  # a short target is stored instead of the map
             content = partial(self._content, inode, _IS_INLINE, size)
         return Node(mode, size, modified, content, partial(self._children, inode, flags, size))
 
     def _inode_table(self, group: int) -> int:
-        in_block = self.block_size // self.descriptor_size
-        index, place = divmod(group, in_block)
-        block = max(self.first_block, 1024 // self.block_size) + 1 + index
-        if self.features & _META_GROUPS and index >= max(self.first_meta_group, 1):  # it lies in its own first group
-            block = self.first_block + index * in_block * self.blocks_in_group + self._has_superblock(index * in_block)
-        descriptor = read_at(self.file, block * self.block_size + place * self.descriptor_size, self.descriptor_size)
+        """Return the block at which a group's inodes begin. The group's descriptor names it."""
+        descriptors_in_block = self.block_size // self.descriptor_size
+        meta_group, index = divmod(group, descriptors_in_block)
+        if self.features & _META_GROUPS and meta_group >= max(self.first_meta_group, 1):
+            # The descriptors lie in the first group that they describe, after any copy of the superblock.
+            first_group = meta_group * descriptors_in_block
+            block = self.first_block + first_group * self.blocks_in_group
+            if self._has_superblock(first_group):
+                block += 1
+        else:
+            superblock = max(self.first_block, 1024 // self.block_size)
+            block = superblock + 1 + meta_group
+        descriptor = read_at(self.file, block * self.block_size + index * self.descriptor_size, self.descriptor_size)
         return int.from_bytes(descriptor[8:12] + descriptor[40:44], "little")
 
     def _has_superblock(self, group: int) -> bool:
+        """Return whether a group has a copy of the superblock. With `sparse_super`, only powers of 3, 5 and 7 do."""
+        if not self.read_only_features & _SPARSE_SUPER:
+            return True
         powers = (base**exponent for base in (3, 5, 7) for exponent in range(21))
-        return not self.other_features & _SPARSE_SUPER or group in powers
+        return group in powers
 
     def _children(self, inode: bytes, flags: int, size: int) -> Iterator[tuple[bytes, int]]:
-        """Yield a folder's entries.
+        """Yield the name and inode number of each entry of a folder.
 
         The index of a large folder looks like unused entries, so all blocks are read alike.
         """
         if size > MAX_FOLDER_BYTES:
             raise Damaged("a folder is too large")
         listing = Pieces(self._content(inode, flags, size)).read(size)
-        position = 4 if flags & _IS_INLINE else 0  # the parent's number
+        position = 4 if flags & _IS_INLINE else 0  # an inline folder begins with its parent's number
         while position + 8 <= len(listing):
             number, length, name_length = struct.unpack_from("<IHB", listing, position)
             name = listing[position + 8 : position + 8 + name_length]
             if number and name not in (b".", b".."):
                 yield name, number
-            if (length := 1 << 16 if length in (0, 0xFFFF) and self.block_size == 1 << 16 else length) < 8:
+            if length in (0, 0xFFFF) and self.block_size == 1 << 16:
+                length = 1 << 16  # the whole block, whose size does not fit into the field
+            if length < 8:
                 raise Damaged("an entry of a folder has no size")
             position += length
 
     def _content(self, inode: bytes, flags: int, size: int) -> Iterator[bytes]:
+        """Yield an inode's data, with zeros for its holes."""
         if flags & _IS_INLINE:
-            yield (inode[40:100] + _inline_rest(inode) * (size > 60))[:size].ljust(min(size, len(inode)), b"\0")
+            yield _inline_data(inode, size)
             return
+        map_blocks_read = count(1)
+        if flags & _HAS_EXTENTS:
+            runs = self._extent_runs(inode[_MAP], _MAX_EXTENT_DEPTH, map_blocks_read)
+        else:
+            runs = self._block_map_runs(inode[_MAP], map_blocks_read)
         position = 0
-        budget = count(1)  # numbers the blocks of the map as they are read
-        runs = self._extents(inode[40:100], 5, budget) if flags & _HAS_EXTENTS else self._mapped(inode[40:100], budget)
-        for first, block, number in runs:
-            start = min(first * self.block_size, size)
+        for file_block, image_block, length in runs:
+            start = min(file_block * self.block_size, size)
             if start < position:
                 raise Damaged("the parts of a file overlap")
             yield from stretch(self.file, None, start - position)
-            position = min(start + number * self.block_size, size)
-            yield from stretch(self.file, block * self.block_size, position - start)
+            position = min(start + length * self.block_size, size)
+            yield from stretch(self.file, image_block * self.block_size, position - start)
             if position == size:
                 return
         yield from stretch(self.file, None, size - position)
 
-    def _extents(self, node: bytes, levels: int, budget: Iterator[int]) -> Iterator[Run]:
-        mark, entries, depth = struct.unpack_from("<HH2xH", node)
-        if mark != _EXTENT_MARK or depth > levels:
+    def _extent_runs(self, tree_node: bytes, max_depth: int, map_blocks_read: Iterator[int]) -> Iterator[Run]:
+        """Yield the runs of blocks below one node of an ext4 extent tree."""
+        magic, entry_count, depth = struct.unpack_from("<HH2xH", tree_node)
+        if magic != _EXTENT_MAGIC or depth > max_depth:
             raise Damaged("the map of a file is malformed")
-        for offset in range(12, 12 + 12 * entries, 12):
+        for offset in range(12, 12 + 12 * entry_count, 12):
             if depth:
-                low, high = struct.unpack_from("<4xIH", node, offset)
-                yield from self._extents(self._map_block(low | high << 32, budget), depth - 1, budget)
+                low, high = struct.unpack_from("<4xIH", tree_node, offset)
+                child = self._map_block(low | high << 32, map_blocks_read)
+                yield from self._extent_runs(child, depth - 1, map_blocks_read)
                 continue
-            first, number, high, low = struct.unpack_from("<IHHI", node, offset)
-            if number <= _MAX_WRITTEN:  # a longer one is only reserved, and reads as zeros
-                yield first, low | high << 32, number
+            file_block, length, high, low = struct.unpack_from("<IHHI", tree_node, offset)
+            if length <= _MAX_WRITTEN_BLOCKS:  # a longer extent is only reserved, and reads as zeros
+                yield file_block, low | high << 32, length
 
-    def _mapped(self, table: bytes, budget: Iterator[int]) -> Iterator[Run]:
+    def _block_map_runs(self, table: bytes, map_blocks_read: Iterator[int]) -> Iterator[Run]:
         """Yield the runs of blocks of a file without extents.
 
         Twelve blocks are named directly. Then come trees of one, two and three levels.
         """
-        first = 0
-        for place, (block,) in enumerate(struct.iter_unpack("<I", table)):
-            levels = max(0, place - _DIRECT_BLOCKS + 1)
-            yield from self._tree(block, levels, first, budget)
-            first += (self.block_size // 4) ** levels
+        file_block = 0
+        for index, (block,) in enumerate(struct.iter_unpack("<I", table)):
+            levels = max(0, index - _DIRECT_BLOCKS + 1)
+            yield from self._indirect_runs(block, levels, file_block, map_blocks_read)
+            file_block += (self.block_size // 4) ** levels
 
-    def _tree(self, block: int, levels: int, first: int, budget: Iterator[int]) -> Iterator[Run]:
-        if block and not levels:
-            yield first, block, 1
-        elif block:
-            for place, (inner,) in enumerate(struct.iter_unpack("<I", self._map_block(block, budget))):
-                yield from self._tree(inner, levels - 1, first + place * (self.block_size // 4) ** (levels - 1), budget)
+    def _indirect_runs(self, block: int, levels: int, file_block: int, map_blocks_read: Iterator[int]) -> Iterator[Run]:
+        """Yield the data blocks that lie `levels` levels below `block`. The block number 0 means a hole."""
+        if not block:
+            return
+        if not levels:
+            yield file_block, block, 1
+            return
+        blocks_per_child = (self.block_size // 4) ** (levels - 1)
+        table = self._map_block(block, map_blocks_read)
+        for index, (child,) in enumerate(struct.iter_unpack("<I", table)):
+            yield from self._indirect_runs(child, levels - 1, file_block + index * blocks_per_child, map_blocks_read)
 
-    def _map_block(self, block: int, budget: Iterator[int]) -> bytes:
-        if next(budget) > MAX_MAP_BLOCKS:
+    def _map_block(self, block: int, map_blocks_read: Iterator[int]) -> bytes:
+        if next(map_blocks_read) > MAX_MAP_BLOCKS:
             raise Damaged("the map of a file is too large")
         return read_at(self.file, block * self.block_size, self.block_size)
 
 
 class Ext(Image, frozen=True):
+    """An ext2, ext3 or ext4 image as a `Filesystem`."""
+
     def volume(self, file: IO[bytes]) -> _Volume:
+        """Return the reader for the image. Raise `Damaged` if its journal has unwritten changes."""
         return _Volume(file)
 
 
+def _inline_data(inode: bytes, size: int) -> bytes:
+    """Return the data of a file that is small enough to be stored in its inode."""
+    data = inode[_MAP]
+    rest = _inline_rest(inode)
+    if size > _MAP_BYTES:
+        data += rest
+    return data[:size].ljust(min(size, len(inode)), b"\0")
+
+
 def _inline_rest(inode: bytes) -> bytes:
-    """Return the attribute `system.data` in the inode, which has what does not fit in the place of the map."""
-    position = start = 128 + int.from_bytes(inode[128:130], "little") + 4
+    """Return the inode's extended attribute `system.data`, which holds inline data beyond the first 60 bytes."""
+    extra_size = int.from_bytes(inode[128:130], "little")
+    start = 128 + extra_size + 4  # the attributes follow the extra fields and a magic number
+    position = start
     while position + 16 <= len(inode) and inode[position]:
-        name_length, space, offset, size = struct.unpack_from("<BBH4xI", inode, position)
-        if (space, inode[position + 16 : position + 16 + name_length]) == (7, b"data"):
+        name_length, namespace, offset, size = struct.unpack_from("<BBH4xI", inode, position)
+        name = inode[position + 16 : position + 16 + name_length]
+        if namespace == _SYSTEM_NAMESPACE and name == b"data":
             return inode[start + offset : start + offset + size]
-        position += 16 + name_length + -name_length % 4
+        padding = -name_length % 4
+        position += 16 + name_length + padding
     return b""

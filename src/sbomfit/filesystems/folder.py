@@ -13,7 +13,10 @@ from sbomfit.filesystems.protocol import Entry, EntryType
 
 
 class Folder(Struct, frozen=True):
-    """Links and junctions are listed and never followed. Entries can be opened at any time and from any thread."""
+    """A folder as a `Filesystem`.
+
+    Links and junctions are listed and never followed. Entries can be opened at any time and from any thread.
+    """
 
     root: str
     on_error: Callable[[OSError], None]
@@ -22,22 +25,27 @@ class Folder(Struct, frozen=True):
     """Names of folders that are not entered."""
 
     def entries(self) -> Iterator[Entry[IO[bytes]]]:
+        """Yield the entries of each folder sorted by name, and then those of its subfolders."""
         pending = [""]
         while pending:
-            inner = pending.pop()
+            prefix = pending.pop()
             try:
-                with os.scandir(os.path.join(self.root, inner)) as listing:
-                    found = {item.name: _entry(inner + item.name, item) for item in listing}
+                with os.scandir(os.path.join(self.root, prefix)) as listing:
+                    by_name = {item.name: _entry(prefix + item.name, item) for item in listing}
             except OSError as error:
                 self.on_error(error)
                 continue
-            names = sorted(found)
-            yield from (found[name] for name in names)
-            folders = [name for name in names if found[name].type is EntryType.FOLDER and name not in self.skipped]
-            pending += [f"{inner}{name}/" for name in reversed(folders)]
+            subfolders = []
+            for name in sorted(by_name):
+                entry = by_name[name]
+                yield entry
+                if entry.type is EntryType.FOLDER and name not in self.skipped:
+                    subfolders.append(f"{prefix}{name}/")
+            pending += reversed(subfolders)
 
 
 def file_entry(name: str, path: str, status: os.stat_result) -> Entry[IO[bytes]]:
+    """Return the entry, called `name`, for the regular file at `path`."""
     return Entry(name, EntryType.FILE, status.st_size, status.st_mtime, open=partial(_open, path))
 
 

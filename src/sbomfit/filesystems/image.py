@@ -28,44 +28,59 @@ class Node(Struct, frozen=True):
     size: int
     modified: int
     content: Callable[[], Iterator[bytes]]
-    """Of a file, or the target of a link."""
+    """Yields the data of a file, or the target of a link."""
     children: Callable[[], Iterator[tuple[bytes, int]]]
-    """Of a folder: each name, with the number by which the image finds its node."""
+    """Yields each name in a folder, with the number that `Volume.node` takes."""
 
 
 class Volume(Protocol):
-    root: int
+    """The reader for one filesystem format. It finds nodes by their numbers."""
 
-    def node(self, number: int) -> Node: ...
+    root: int
+    """The number of the root folder's node."""
+
+    def node(self, number: int) -> Node:
+        """Return the file, folder or link with this number."""
 
 
 class Image(Struct, frozen=True):
-    """A `Filesystem`. A compressed image is first unpacked to a temporary file, since it has to be read by offset."""
+    """A filesystem image as a `Filesystem`. Each format has a subclass, which implements `volume`.
+
+    A compressed image is first unpacked to a temporary file, since it has to be read by offset.
+    """
 
     file: IO[bytes]
     meter: Meter
 
     def volume(self, file: IO[bytes]) -> Volume:
+        """Return the reader for the uncompressed image in `file`."""
         raise NotImplementedError
 
     def entries(self) -> Iterator[Entry[Stream]]:
+        """Yield every entry. Raise `Damaged` if the folders form a loop or are nested too deeply."""
         with seekable(self.file, self.meter) as file:
-            volume, limit = self.volume(file), max(MAX_SPARSE_BYTES, MAX_RATIO * file.seek(0, 2))
-            pending, seen = [("", volume.node(volume.root))], {volume.root}
+            volume = self.volume(file)
+            image_size = file.seek(0, io.SEEK_END)
+            max_file_size = max(MAX_SPARSE_BYTES, MAX_RATIO * image_size)
+            pending = [("", volume.node(volume.root))]
+            seen_folders = {volume.root}
             while pending:
-                folder, holder = pending.pop()
-                for name, number in holder.children():
-                    path, node = folder + name.decode(errors="surrogateescape"), volume.node(number)
+                prefix, folder = pending.pop()
+                for name, number in folder.children():
+                    path = prefix + name.decode(errors="surrogateescape")
+                    node = volume.node(number)
                     if stat.S_ISDIR(node.mode):
-                        if number in seen or len(path) > MAX_PATH_LENGTH:
-                            raise Damaged(f"its folders form a loop, or are nested too deeply, at {path[:200]}")
-                        seen.add(number)
+                        if number in seen_folders:
+                            raise Damaged(f"its folders form a loop at {path[:200]}")
+                        if len(path) > MAX_PATH_LENGTH:
+                            raise Damaged(f"its folders are nested too deeply, at {path[:200]}")
+                        seen_folders.add(number)
                         pending.append((f"{path}/", node))
-                    yield self._entry(path, node, limit)
+                    yield self._entry(path, node, max_file_size)
 
-    def _entry(self, path: str, node: Node, limit: int) -> Entry[Stream]:
+    def _entry(self, path: str, node: Node, max_file_size: int) -> Entry[Stream]:
         if stat.S_ISREG(node.mode):
-            content = node.content if node.size <= limit else partial(_only_the_start, node)
+            content = node.content if node.size <= max_file_size else partial(_only_the_start, node)
             return Entry(path, EntryType.FILE, node.size, node.modified, open=opener(content, self.meter))
         if stat.S_ISLNK(node.mode):
             target = Pieces(node.content()).read(MAX_PATH_LENGTH)
@@ -75,55 +90,71 @@ class Image(Struct, frozen=True):
 
 
 def _only_the_start(node: Node) -> Iterator[bytes]:
-    """Yield only the start of a huge sparse file, and refuse to go on.
+    """Yield only the start of a huge sparse file, and raise `Damaged` if more is read.
 
     Such a file, like `lastlog`, is harmless unless it is hashed.
     """
     total = 0
     for piece in node.content():
-        if (total := total + len(piece)) > 4 * PIECE_BYTES:
+        total += len(piece)
+        if total > 4 * PIECE_BYTES:
             raise Damaged(f"a file in it is more than {MAX_RATIO} times as large as the image")
         yield piece
 
 
 class Pieces:
-    """A stream over pieces of any size."""
+    """A stream that reads from an iterator of byte strings of any size."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
-        self.pieces, self.current = pieces, io.BytesIO()
+        self.pieces = pieces
+        self.current = io.BytesIO()
 
     def read(self, size: int) -> bytes:
-        parts = [self.current.read(size)]
-        while (size := size - len(parts[-1])) > 0 and (piece := next(self.pieces, None)) is not None:
+        """Return the next `size` bytes, or fewer at the end."""
+        chunks = [self.current.read(size)]
+        missing = size - len(chunks[0])
+        while missing > 0:
+            piece = next(self.pieces, None)
+            if piece is None:
+                break
             self.current = io.BytesIO(piece)
-            parts.append(self.current.read(size))
-        return b"".join(parts)
+            chunk = self.current.read(missing)
+            chunks.append(chunk)
+            missing -= len(chunk)
+        return b"".join(chunks)
 
 
 def opener(content: Callable[[], Iterator[bytes]], meter: Meter) -> Callable[[], AbstractContextManager[Stream]]:
+    """Return a function for `Entry.open` that gives the pieces from `content` as one metered stream."""
     return lambda: nullcontext(meter(Pieces(content())))
 
 
 @contextmanager
 def seekable(file: IO[bytes], meter: Meter) -> Iterator[IO[bytes]]:
+    """Give the file itself, or an unpacked temporary copy if it is compressed."""
     file.seek(0)
-    if (stream := decompressed(file)) is file:
+    stream = decompressed(file)
+    if stream is file:
         yield file
         return
     with tempfile.TemporaryFile() as copy:
-        copy.writelines(iter(partial(meter(stream).read, PIECE_BYTES), b""))
+        metered = meter(stream)
+        while piece := metered.read(PIECE_BYTES):
+            copy.write(piece)
         yield copy
 
 
 def read_at(file: IO[bytes], offset: int, size: int) -> bytes:
+    """Return exactly `size` bytes from `offset` on. Raise `Damaged` if the file ends before that."""
     file.seek(offset)
-    if len(data := file.read(size)) < size:
+    data = file.read(size)
+    if len(data) < size:
         raise Damaged("the image is cut short")
     return data
 
 
 def stretch(file: IO[bytes], offset: int | None, size: int) -> Iterator[bytes]:
-    """Yield so many bytes from the offset on, or zeros for a hole."""
+    """Yield `size` bytes from `offset` on, in pieces. An offset of `None` means a hole, which reads as zeros."""
     for start in range(0, size, PIECE_BYTES):
         length = min(PIECE_BYTES, size - start)
         yield bytes(length) if offset is None else read_at(file, offset + start, length)

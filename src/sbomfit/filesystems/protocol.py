@@ -9,6 +9,8 @@ from msgspec import Struct
 
 
 class Stream(Protocol):
+    """Anything that bytes can be read from, in order."""
+
     def read(self, size: int, /) -> bytes: ...
 
 
@@ -18,6 +20,8 @@ Meter = Callable[[Stream], Stream]
 
 
 class EntryType(Enum):
+    """What an entry is: a file, a folder, a link or something without content."""
+
     FILE = auto()
     FOLDER = auto()
     SYMLINK = auto()
@@ -25,10 +29,12 @@ class EntryType(Enum):
     SPECIAL = auto()
     """A device, pipe or socket."""
     DEVICE = auto()
-    """The same in a filesystem image, where it is ordinary."""
+    """A device, pipe or socket in a filesystem image. It is ordinary there, so it is not reported as skipped."""
 
 
 class Entry(Struct, Generic[S_co], frozen=True):
+    """A file, folder or link in a folder, an archive or an image."""
+
     name: str
     """Its path within the filesystem, as the filesystem spells it. It is not normalized, and may hold `..`."""
     type: EntryType
@@ -42,6 +48,8 @@ class Entry(Struct, Generic[S_co], frozen=True):
 
 
 class Filesystem(Protocol):
+    """A folder, an archive or an image whose entries can be listed."""
+
     def entries(self) -> Iterator[Entry[Stream]]:
         """Yield every entry at any depth, in the order in which it is cheapest to read.
 

@@ -1,0 +1,70 @@
+"""cpio archives in the "new ASCII" format, as an initramfs and the payload of an rpm use it."""
+
+import io
+import stat
+from collections.abc import Iterator
+
+from sbomfit.filesystems.archive_base import Archive, Slice, streamed_file
+from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.protocol import Entry, EntryType, Stream
+
+_MAGIC = (b"070701", b"070702")
+_HEADER_BYTES = 110
+_MAX_NAME_BYTES = 1 << 16
+_MAX_TARGET_BYTES = 4096
+# The fields of a header. Each number is written in hexadecimal digits.
+_INODE = slice(6, 14)
+_MODE = slice(14, 22)
+_LINK_COUNT = slice(38, 46)
+_MODIFIED = slice(46, 54)
+_SIZE = slice(54, 62)
+_DEVICE = slice(62, 78)
+_NAME_SIZE = slice(94, 102)
+
+
+class Cpio(Archive, frozen=True):
+    """A cpio archive, plain or compressed, as a `Filesystem`."""
+
+    def entries(self) -> Iterator[Entry[Stream]]:
+        """Yield the files and links."""
+        return cpio_entries(self.unpacked())
+
+
+def cpio_entries(stream: Stream) -> Iterator[Entry[Stream]]:
+    """Yield the files and links of a cpio archive. Raise `Damaged` if it is cut off or in another cpio format.
+
+    If a file has several names, only the last comes with the data. The others are yielded after it, as hard links.
+    """
+    names_without_data: dict[bytes, list[str]] = {}
+    while True:
+        header = Slice(stream, _HEADER_BYTES).read(_HEADER_BYTES)
+        if not header.startswith(_MAGIC):
+            raise Damaged("it is a kind of cpio archive that is not supported")
+        mode = int(header[_MODE], 16)
+        modified = int(header[_MODIFIED], 16)
+        size = int(header[_SIZE], 16)
+        name = _read_name(stream, int(header[_NAME_SIZE], 16))
+        if name == "TRAILER!!!":
+            break
+        content = Slice(stream, size)
+        file_id = header[_INODE] + header[_DEVICE]
+        if stat.S_ISREG(mode) and not size and int(header[_LINK_COUNT], 16) > 1:
+            names_without_data.setdefault(file_id, []).append(name)
+        elif stat.S_ISREG(mode):
+            yield streamed_file(name, content, size, modified)
+            for link_name in names_without_data.pop(file_id, ()):
+                yield Entry(link_name, EntryType.HARD_LINK, target=name)
+        elif stat.S_ISLNK(mode):
+            target = content.read(_MAX_TARGET_BYTES).decode(errors="replace")
+            yield Entry(name, EntryType.SYMLINK, target=target)
+        content.skip()
+        stream.read(-size % 4)  # padding
+    for names in names_without_data.values():  # no data followed, so these files are empty
+        for name in names:
+            yield streamed_file(name, io.BytesIO(), 0, None)
+
+
+def _read_name(stream: Stream, size: int) -> str:
+    padding = -(_HEADER_BYTES + size) % 4
+    padded_name = stream.read(min(size, _MAX_NAME_BYTES) + padding)
+    return padded_name.rstrip(b"\0").decode(errors="replace")
