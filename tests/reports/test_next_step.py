@@ -25,7 +25,9 @@ def test_the_report_ends_with_the_counts_and_the_command():
     assert lines[-1].startswith("    sbomfit fix app.cdx.json -s bsi-2.1 --artifacts SHIPPED")
 
 
-@pytest.mark.parametrize("name", ["sbom.json", "my $(sbom); it's.json", "-o.json"])
+@pytest.mark.parametrize(
+    "name", ["sbom.json", "my $(sbom); it's.json", "-o.json"], ids=["plain", "shell-syntax", "dash"]
+)
 def test_the_command_runs_as_it_is_printed(tmp_path, name):
     tree = product(part("app"), part("lib"), dependencies=[], compositions=[]).tree
     saved(tmp_path, name, tree)
@@ -63,10 +65,10 @@ def test_advice_names_no_other_format():
 @pytest.mark.parametrize(
     "path", each_shared_file("corpus/*.*", lambda p: p.stat().st_size < 60_000 and "INDEX" not in p.name)
 )
-def test_what_is_promised_from_the_document_alone_is_closed(path):
+@pytest.mark.parametrize("standard", NEWEST)
+def test_what_is_promised_from_the_document_alone_is_closed(path, standard):
     sbom = sbomfit.load(path)
-    for standard in NEWEST:
-        fixed = sbomfit.fix(sbom, standard)
-        promised = {rule for rule, source in inputs_needed(sbom, fixed.before).items() if source is Input.DOCUMENT}
-        left = {rule.id for rule in fixed.after[0].rules if rule.status == "fail"}
-        assert promised & left <= {"no-vulnerabilities"}, standard
+    fixed = sbomfit.fix(sbom, standard)
+    promised = {rule for rule, source in inputs_needed(sbom, fixed.before).items() if source is Input.DOCUMENT}
+    left = {rule.id for rule in fixed.after[0].rules if rule.status == "fail"}
+    assert promised & left <= {"no-vulnerabilities"}

@@ -20,9 +20,19 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./-]+")
 # PowerShell takes typographic quotation marks for plain ones.
 _ACTIVE_IN_DOUBLE_QUOTES = re.compile('[$`%"\u201c-\u201e]')
 _SINGLE_QUOTE = re.compile("['\u2018-\u201b]")
+_SBOM_SUFFIXES = re.compile(r"(?:\.(?:cdx|spdx3?|bom|json|jsonld|xml|rdf|tv|ya?ml|gz))+$")
+
+
+def standard_options(standards: Sequence[str]) -> list[str]:
+    """Return the words that name these standards on a command line, such as ["-s", "bsi-2.1"]."""
+    words = []
+    for standard in standards:
+        words += ["-s", standard]
+    return words
 
 
 def shell_line(command: str, path: str, *options: str) -> str:
+    """Return `sbomfit COMMAND PATH OPTIONS`, quoted for this platform's shell."""
     if path.startswith("-"):
         path = f"./{path}"
     quote = quote_for_windows if sys.platform == "win32" else shlex.quote
@@ -31,9 +41,10 @@ def shell_line(command: str, path: str, *options: str) -> str:
 
 
 def quote_for_windows(word: str) -> str:
-    """Return a word as both cmd.exe and PowerShell read it, which is in double quotes.
+    """Return the word quoted for both cmd.exe and PowerShell, which means in double quotes.
 
-    Those do not protect a variable or a command inside the word. Such a word is quoted for PowerShell alone.
+    Double quotes do not stop a shell from expanding `$name` or `%name%`. A word with such a character gets
+    single quotes, which work only in PowerShell.
     """
     if _PLAIN_ON_WINDOWS.fullmatch(word):
         return word
@@ -46,7 +57,7 @@ def quote_for_windows(word: str) -> str:
 
 def fixed_name(path: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
     """Return the standards for one run of `fix`, and a name for its output."""
-    stem = re.sub(r"(?:\.(?:cdx|spdx3?|bom|json|jsonld|xml|rdf|tv|ya?ml|gz))+$", "", PurePath(path).name)
+    stem = _SBOM_SUFFIXES.sub("", PurePath(path).name)
     return _named(f"{stem.lstrip('-')}.fixed", source, standards)
 
 
@@ -56,7 +67,10 @@ def new_name(standards: Sequence[str]) -> tuple[Sequence[str], str]:
 
 
 def _named(stem: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Return the standards that share a format, and a file name for that format. The last ones may need another run."""
+    """Return the standards that one output format can meet together, and a file name for that format.
+
+    Standards are dropped from the end of the list until the remaining ones share a format.
+    """
     try:
         target = choose_target(source, [find_standard(standard) for standard in standards], "json")
     except UsageError:

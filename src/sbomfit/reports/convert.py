@@ -11,12 +11,14 @@ _MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.KEPT: "
 
 
 def change_lines(changes: Sequence[Change]) -> Iterator[str]:
+    """Yield a line for each kind of change that writing made: its effect, how often, and an example."""
     for change in changes:
         effect = coloured(f"{change.effect:<8}", _MEANINGS[change.effect])
         yield f"{effect} {change.count:>6,}  {plain(change.what)} (e.g. {plain(clipped(change.example, 60))})"
 
 
 def render_text(source: Sbom, conversion: Conversion, output: str) -> str:
+    """Return the text report on a conversion: whether anything was lost, and each kind of change."""
     losses = "nothing was lost" if conversion.lossless else "not everything could be kept"
     headline = f"{plain(output)}: {format_name(conversion.format)}, from {format_name(source.format)}; {losses}"
     return as_text([headline, *change_lines(conversion.changes)])

@@ -1,14 +1,14 @@
 """The facts file that `init` writes, and what it says to do next."""
 
-import json
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from sbomfit.facts import FACTS_VERSION
 from sbomfit.model.party import Party
 from sbomfit.operations.init import Start, as_fact
-from sbomfit.reports.commands import FACTS_FILE, fixed_name, new_name, shell_line
+from sbomfit.reports.commands import FACTS_FILE, fixed_name, new_name, shell_line, standard_options
 from sbomfit.reports.terminal import plain
+from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
 _COMMENTS = {
     "sbom.creator": "Who makes this SBOM, and answers questions about it: usually your company.",
@@ -20,12 +20,13 @@ _COMMENTS = {
     "product.copyright": "The product's copyright notice. Framing and Telco ask for it.",
     "product.kind": 'Write "logical" if the product is a set of files, and not one file with a hash of its own.',
 }
+_REQUIRED_KEYS = ("sbom.creator", "product.name", "product.version", "product.creator", "product.license")
 _HEAD = f"""\
 # What only you know about this product. Keep the file in its repository, and give it to
 # `sbomfit fix` or `sbomfit create` as --facts {FACTS_FILE}. Blanks are ignored.
 facts_version = {FACTS_VERSION}"""
 _FOOT = """
-# Add an entry for each component of which no file says enough. --todo writes them for you.
+# Add an entry for each component whose details are in no file. --todo writes them for you.
 # [[component]]
 # match = "pkg:generic/example"
 # creator = { name = "Example Ltd", email = "oss@example.com" }
@@ -34,55 +35,98 @@ _FOOT = """
 
 
 def facts_file(start: Start) -> str:
+    """Return the text of the new facts file, with a comment on each key and a blank where there is no answer."""
     lines = [_HEAD]
-    for key, comment in _COMMENTS.items():
-        table, _, name = key.partition(".")
-        lines += [] if f"\n[{table}]" in lines else [f"\n[{table}]"]
-        answer = start.answers.get(key)
-        hint = f" Note: {start.hints[key]}." if key in start.hints and not answer else ""
-        lines += (f"# {line}" for line in textwrap.wrap(plain(comment + hint), 116))
-        value = as_fact(answer.value) if answer else {"name": "", "email": ""} if name == "creator" else ""
-        lines.append(f"{name} = {_as_toml(value)}" + (f"  # from {plain(answer.source)}" if answer else ""))
+    current_table = None
+    for key in _COMMENTS:
+        table = key.partition(".")[0]
+        if table != current_table:
+            lines.append(f"\n[{table}]")
+            current_table = table
+        lines += _comment_lines(start, key)
+        lines.append(_assignment(start, key))
     return "\n".join([*lines, _FOOT])
 
 
+def _comment_lines(start: Start, key: str) -> list[str]:
+    comment = _COMMENTS[key]
+    if key in start.hints and not start.answers.get(key):
+        comment += f" Note: {start.hints[key]}."
+    return [f"# {line}" for line in textwrap.wrap(plain(comment), 116)]
+
+
+def _assignment(start: Start, key: str) -> str:
+    name = key.partition(".")[2]
+    answer = start.answers.get(key)
+    if answer:
+        return f"{name} = {_as_toml(as_fact(answer.value))}  # from {plain(answer.source)}"
+    blank = BLANK_PARTY if name == "creator" else BLANK
+    return f"{name} = {blank}"
+
+
 def _as_toml(value: str | dict[str, str]) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_as_toml(text)}' for key, text in value.items())} }}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, str):
+        return toml_string(value)
+    pairs = [f"{key} = {toml_string(text)}" for key, text in value.items()]
+    return f"{{ {', '.join(pairs)} }}"
 
 
 def open_keys(start: Start) -> list[str]:
-    """Return the keys that every standard's first run needs, and that have no whole answer yet."""
+    """Return the keys that a first run needs under every standard, and that are not answered yet."""
+    keys = list(_REQUIRED_KEYS)
+    if start.sbom:
+        keys.append("product.kind")
+    return [key for key in keys if not _is_answered(start, key)]
 
-    def is_open(key: str) -> bool:
-        value = start.answers[key].value if key in start.answers else None
-        return not (value.emails or value.urls) if isinstance(value, Party) else not value
 
-    keys = ["sbom.creator", "product.name", "product.version", "product.creator", "product.license"]
-    return list(filter(is_open, [*keys, "product.kind"] if start.sbom else keys))
+def _is_answered(start: Start, key: str) -> bool:
+    """Return whether the key has a value. A creator also needs an email address or a URL."""
+    if key not in start.answers:
+        return False
+    value = start.answers[key].value
+    if isinstance(value, Party):
+        return bool(value.emails or value.urls)
+    return bool(value)
 
 
 def next_steps(start: Start, standards: Sequence[str]) -> Iterator[str]:
-    project, sbom = start.project, start.sbom
-    sources = " and ".join(filter(None, (project.manifest if project else None, sbom.path if sbom else None)))
-    yield plain(
-        f"Wrote {FACTS_FILE} from {sources}." if sources else f"Wrote a blank {FACTS_FILE}: no project is here."
-    )
+    """Yield what `init` wrote, which keys are still blank, and the command to run next."""
+    yield plain(_what_was_written(start))
     if start.unused:
         yield plain(f"Not used: {', '.join(start.unused)}.")
-    if blanks := open_keys(start):
+    blanks = open_keys(start)
+    if blanks:
         yield f"Fill in: {', '.join(blanks)}."
-    shipped, evidence = (project.shipped, project.evidence) if project else ("SHIPPED", ("--local-caches",))
+    project = start.project
     if project:
-        yield plain(f"Build what you ship with `{project.build}`, or put another file or folder for `{shipped}`.")
+        yield plain(
+            f"Build what you ship with `{project.build}`, or replace `{project.shipped}` with another file or folder."
+        )
     else:
         yield "Replace SHIPPED with the file or folder that you ship."
-    standards, output = fixed_name(sbom.path or "SBOM", sbom.format, standards) if sbom else new_name(standards)
-    options = [*(word for standard in standards for word in ("-s", standard)), *evidence]
-    options += ["--facts", FACTS_FILE, "--todo", "gaps.toml", "-o", output]
     yield "Then run:"
-    if sbom:
-        yield f"    {shell_line('fix', sbom.path or 'SBOM', '--artifacts', shipped, *options)}"
-    else:
-        yield f"    {shell_line('create', shipped, *options)}"
+    yield f"    {_next_command(start, standards)}"
+
+
+def _what_was_written(start: Start) -> str:
+    sources = []
+    if start.project and start.project.manifest:
+        sources.append(start.project.manifest)
+    if start.sbom and start.sbom.path:
+        sources.append(start.sbom.path)
+    if not sources:
+        return f"Wrote a blank {FACTS_FILE}: no project was found in this folder."
+    return f"Wrote {FACTS_FILE} from {' and '.join(sources)}."
+
+
+def _next_command(start: Start, standards: Sequence[str]) -> str:
+    """Return the `fix` command if there is an SBOM already, and otherwise the `create` command."""
+    shipped = start.project.shipped if start.project else "SHIPPED"
+    evidence = start.project.evidence if start.project else ("--local-caches",)
+    inputs = [*evidence, "--facts", FACTS_FILE, "--todo", "gaps.toml"]
+    if not start.sbom:
+        standards, output = new_name(standards)
+        return shell_line("create", shipped, *standard_options(standards), *inputs, "-o", output)
+    path = start.sbom.path or "SBOM"
+    standards, output = fixed_name(path, start.sbom.format, standards)
+    return shell_line("fix", path, "--artifacts", shipped, *standard_options(standards), *inputs, "-o", output)

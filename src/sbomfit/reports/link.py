@@ -3,11 +3,16 @@
 from sbomfit.operations.results import Revised
 from sbomfit.reports import fix
 from sbomfit.reports.convert import change_lines
-from sbomfit.reports.terminal import format_name, paragraphs, plain, some
+from sbomfit.reports.terminal import first_lines, format_name, paragraphs, plain
 
 
 def revision_text(revised: Revised, output: str, verb: str, verbose: bool, **files: list[str]) -> str:
+    """Return the report on a revised SBOM.
+
+    `verb` says what happened to the components, such as "linked". `files` lists other written files by their label.
+    """
     lines = [f"{plain(output)}: {format_name(revised.format)}"]
-    for word, names in ({verb: revised.components} | files).items():
-        lines += some(names, f"  {word} ", verbose)
+    lines += first_lines(revised.components, f"  {verb} ", verbose)
+    for label, paths in files.items():
+        lines += first_lines(paths, f"  {label} ", verbose)
     return paragraphs(lines, change_lines(revised.changes), fix.notice_lines(revised.notices, verbose))

@@ -13,10 +13,14 @@ from sbomfit.standards.table import Requirement, Standard
 
 FORMATS = ("CycloneDX", "SPDX 2", "SPDX 3")
 
+_FORMAT_KEYS = ("cyclonedx", "spdx2", "spdx3")
+
 _LEVELS = {Severity.ERROR: "must", Severity.WARNING: "should", Severity.NOTE: "may", None: "unchecked"}
 
 
 class Row(Struct, frozen=True):
+    """One requirement of one standard, as `standards`, `explain` and the rules page show it."""
+
     standard: str
     rule: str
     clause: str
@@ -36,53 +40,66 @@ def _row(standard: Standard, requirement: Requirement) -> Row:
 
 
 def standard_data(standard: Standard) -> dict[str, object]:
+    """Return a standard and its requirements, for the JSON output of `standards`."""
     rows = [_row(standard, requirement) for requirement in standard.requirements]
     return {"id": standard.id, "title": standard.title, "caveat": standard.caveat, "rules": rows}
 
 
 def rule_data(rule: Rule) -> dict[str, object]:
-    fields = dict(zip(("cyclonedx", "spdx2", "spdx3"), rule.fields or (), strict=False))
+    """Return a rule and what each standard asks of it, for the JSON output of `explain`."""
+    fields = dict(zip(_FORMAT_KEYS, rule.fields or (), strict=False))
     uses = [_row(*use) for use in uses_of(rule)]
     return {"id": rule.id, "summary": rule.summary, "why": rule.why, "fields": fields, "standards": uses}
 
 
 def list_standards() -> Iterator[str]:
+    """Yield a line with the id and title of each standard."""
     for standard in STANDARDS.values():
         yield f"{standard.id:<23} {standard.title}"
 
 
 def describe_standard(standard: Standard) -> Iterator[str]:
+    """Yield a standard's title, and then a line for each of its requirements."""
     yield f"{standard.id}: {standard.title}"
     if standard.caveat:
         yield standard.caveat
     yield ""
-    for row in (_row(standard, requirement) for requirement in standard.requirements):
+    for requirement in standard.requirements:
+        row = _row(standard, requirement)
         yield f"{row.level:<10}{row.rule:<29}{row.requirement} ({row.clause})"
 
 
 def describe_rule(rule: Rule) -> Iterator[str]:
+    """Yield the lines of `explain`: what the rule checks, its field in each format, and what each standard asks."""
     yield rule.id
     yield from textwrap.wrap(f"{rule.summary} {rule.why}", 100)
     if rule.fields:
         yield ""
         for name, field, how in zip(FORMATS, rule.fields, rule.how, strict=True):
-            yield f"{name + ':':<11}{field or 'no field'}" + (f". {how}" if how else "")
-    if source := USUAL_INPUT.get(rule.id):
-        yield f"\n`sbomfit fix` closes it from {source}."
-    for standards, row in _alike_together(rule):
+            line = f"{name + ':':<11}{field or 'no field'}"
+            yield f"{line}. {how}" if how else line
+    source = USUAL_INPUT.get(rule.id)
+    if source:
+        yield f"\n`sbomfit fix` can repair it from {source}."
+    for standards, row in _distinct_requirements(rule):
         yield f"\n{standards} ({row.clause}): {row.level}, on {row.applies_to}"
         yield f"    {row.requirement}"
         yield f"    Fix: {row.remedy}"
 
 
-def _alike_together(rule: Rule) -> Iterator[tuple[str, Row]]:
+def _distinct_requirements(rule: Rule) -> Iterator[tuple[str, Row]]:
+    """Yield each distinct requirement that uses the rule, after the ids of the standards that share it."""
     groups: dict[tuple[str, ...], list[Row]] = {}
-    for row in (_row(*use) for use in uses_of(rule)):
-        groups.setdefault((row.clause, row.level, row.requirement, row.applies_to, row.remedy), []).append(row)
-    return ((", ".join(row.standard for row in rows), rows[0]) for rows in groups.values())
+    for standard, requirement in uses_of(rule):
+        row = _row(standard, requirement)
+        key = (row.clause, row.level, row.requirement, row.applies_to, row.remedy)
+        groups.setdefault(key, []).append(row)
+    for rows in groups.values():
+        yield ", ".join(row.standard for row in rows), rows[0]
 
 
 def rules_page() -> Iterator[str]:
+    """Yield the Markdown of docs/rules.md."""
     yield "# Rules\n"
     yield "Generated from the standards' tables by `make docs`. `sbomfit explain RULE` adds the remedies."
     yield "A gap under *must* is an error and under *should* a warning. *Should* also stands for a MUST whose condition"
@@ -90,10 +107,8 @@ def rules_page() -> Iterator[str]:
     for rule in sorted(RULES.values(), key=lambda rule: rule.id):
         yield f"\n## {rule.id}\n\n{rule.summary} {rule.why}\n"
         if rule.fields:
-            yield (
-                "; ".join(f"{name}: {field or 'no field'}" for name, field in zip(FORMATS, rule.fields, strict=True))
-                + ".\n"
-            )
+            fields = [f"{name}: {field or 'no field'}" for name, field in zip(FORMATS, rule.fields, strict=True)]
+            yield "; ".join(fields) + ".\n"
         yield "| Standard | Clause | Level | Asks | Of |\n|---|---|---|---|---|"
-        for standards, row in _alike_together(rule):
+        for standards, row in _distinct_requirements(rule):
             yield f"| {standards} | {row.clause} | {row.level} | {row.requirement} | {row.applies_to} |"

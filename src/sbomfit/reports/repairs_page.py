@@ -1,16 +1,19 @@
 """The HTML report of `fix` and `create`: every value that was written, with the file that it came from."""
 
 import hashlib
+from typing import NamedTuple
 
 import click
 from msgspec import Struct
 
 from sbomfit.edit.draft import Repair
+from sbomfit.model.results.findings import Result, Subject
+from sbomfit.model.results.notices import Notice
 from sbomfit.model.results.provenance import Source
 from sbomfit.operations.fix import Fixed
 from sbomfit.operations.results import Created
 from sbomfit.reports import pages
-from sbomfit.reports.fix import objections, verdict
+from sbomfit.reports.fix import error_summaries, verdict
 
 _SOURCES = {
     Source.ARTIFACT: "a shipped file",
@@ -22,50 +25,84 @@ _SOURCES = {
 
 
 class Run(Struct, frozen=True):
+    """The run of `fix` or `create` that the page reports on. `source` is the SBOM that `fix` read."""
+
     result: Fixed | Created
     output: str
     source: str | None = None
     is_written: bool = True
 
 
+class _Verdict(NamedTuple):
+    """One standard's verdict in words. A new SBOM has no `before`."""
+
+    is_met: bool
+    title: str
+    now: str
+    before: str | None
+
+
 def repairs_page(run: Run) -> bytes:
+    """Return the HTML page, encoded as UTF-8."""
     result = run.result
-    pairs = (
-        zip(result.after, result.before, strict=True)
-        if isinstance(result, Fixed)
-        else ((r, None) for r in result.results)
-    )
-    verdicts = [
-        (
-            now.conformant and not objections(result.notices),
-            now.title,
-            click.unstyle(verdict(now, result.notices)),
-            earlier and click.unstyle(verdict(earlier)),
-        )
-        for now, earlier in pairs
-    ]
-    tallies: dict[str, dict[str, int]] = {}
-    for repair in result.repairs:
-        tallies.setdefault(repair.field, dict.fromkeys(("stated", "inferred", "unknown"), 0))[_basis(repair)] += 1
-    commonest = sorted(tallies.items(), key=lambda pair: -sum(pair[1].values()))
     digest = hashlib.sha256(result.content).hexdigest()
-    content = pages.render("repairs.html", "page", run, digest, verdicts, commonest, _data(result.repairs))
-    return content.join(pages.frame("What sbomfit wrote", "repairs.js")).encode(errors="backslashreplace")
+    counts = _counts_by_field(result.repairs)
+    content = pages.render("repairs.html", "page", run, digest, _verdicts(result), counts, _data(result.repairs))
+    opening, closing = pages.frame("What sbomfit wrote", "repairs.js")
+    return "".join([opening, content, closing]).encode(errors="backslashreplace")
+
+
+def _verdicts(result: Fixed | Created) -> list[_Verdict]:
+    if isinstance(result, Fixed):
+        pairs = zip(result.after, result.before, strict=True)
+        return [_verdict(after, before, result.notices) for after, before in pairs]
+    return [_verdict(after, None, result.notices) for after in result.results]
+
+
+def _verdict(after: Result, before: Result | None, notices: list[Notice]) -> _Verdict:
+    return _Verdict(
+        is_met=after.conformant and not error_summaries(notices),
+        title=after.title,
+        now=click.unstyle(verdict(after, notices)),
+        before=click.unstyle(verdict(before)) if before else None,
+    )
+
+
+def _counts_by_field(repairs: list[Repair]) -> list[tuple[str, dict[str, int]]]:
+    """Return each field with its numbers of stated, inferred and unknown values. The most repaired is first."""
+    counts: dict[str, dict[str, int]] = {}
+    for repair in repairs:
+        by_basis = counts.setdefault(repair.field, {"stated": 0, "inferred": 0, "unknown": 0})
+        by_basis[_basis(repair)] += 1
+    return sorted(counts.items(), key=lambda pair: -sum(pair[1].values()))
 
 
 def _basis(repair: Repair) -> str:
-    return "unknown" if repair.source is Source.UNKNOWN else "inferred" if repair.inferred else "stated"
+    if repair.source is Source.UNKNOWN:
+        return "unknown"
+    return "inferred" if repair.inferred else "stated"
 
 
 def _data(repairs: list[Repair]) -> dict[str, object]:
-    """Return the rows for repairs.js, each component's together and under its final name."""
-    groups: dict[object, list[Repair]] = {None: []}
+    """Return the rows for repairs.js. A component's rows are together, under the name that it has in the end."""
+    by_component: dict[object, list[Repair]] = {None: []}  # the repairs of the SBOM itself come first
     for repair in repairs:
-        groups.setdefault(repair.component and (repair.component.ref or repair.component), []).append(repair)
-    text, rows = pages.Texts(), []
-    for group in filter(None, groups.values()):
-        last = group[-1].component
-        name = " ".join(filter(None, (last.name or last.ref, last.version))) if last else "the SBOM"
-        for r in group:
-            rows.append(list(map(text, (name, r.field, r.new, r.old, _basis(r), _SOURCES[r.source], r.evidence))))
-    return {"rows": rows, "texts": text.as_list()}
+        key = repair.component and (repair.component.ref or repair.component)
+        by_component.setdefault(key, []).append(repair)
+
+    texts = pages.Texts()
+    rows = []
+    for group in filter(None, by_component.values()):
+        name = _name(group[-1].component)
+        for repair in group:
+            source = _SOURCES[repair.source]
+            cells = (name, repair.field, repair.new, repair.old, _basis(repair), source, repair.evidence)
+            rows.append(list(map(texts.number_of, cells)))
+    return {"rows": rows, "texts": texts.as_list()}
+
+
+def _name(component: Subject | None) -> str:
+    if not component:
+        return "the SBOM"
+    words = (component.name or component.ref, component.version)
+    return " ".join(filter(None, words))

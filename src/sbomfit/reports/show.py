@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sbomfit.facts.spreadsheet import as_text_cell
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.component import Kind, Role
+from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.outline import Row, rows_of, title
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
@@ -19,14 +19,19 @@ TEXT_COLUMNS = tuple(name for name in COLUMNS if name not in ("purl", "completen
 MAX_INDENT = 40
 NAMES_SHOWN = 8
 
+_ATTRIBUTED_ROLES = (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)
+_SPECIAL_IN_MERMAID = re.compile(r"[^\w .@/+-]|_(?=_)")
+_SPECIAL_IN_DOT = re.compile(r'["\\]')
+
 
 def summary_data(sbom: Sbom) -> Node:
+    """Return the summary as JSON data: the document's own fields, and counts of its components."""
     rows = [row for entry, row in zip(sbom.entries, rows_of(sbom), strict=True) if entry.role is Role.COMPONENT]
     return {
         "format": format_name(sbom.format),
         "valid": sbom.valid,
         "product": [title(primary) for primary in sbom.primaries],
-        "creators": [name for party in sbom.creators for name in (party.name, *party.emails) if name],
+        "creators": _creator_names(sbom),
         "tools": [" ".join(filter(None, (tool.name, tool.version))) for tool in sbom.tools],
         "created": sbom.timestamp,
         "uri": sbom.uri,
@@ -37,10 +42,20 @@ def summary_data(sbom: Sbom) -> Node:
     }
 
 
+def _creator_names(sbom: Sbom) -> list[str]:
+    """Return the names and email addresses of the SBOM's creators."""
+    names: list[str] = []
+    for party in sbom.creators:
+        names += filter(None, (party.name, *party.emails))
+    return names
+
+
 def summary(sbom: Sbom) -> Iterator[str]:
+    """Yield the summary as lines of text."""
     data = summary_data(sbom)
-    if unjudged := sum(entry.role is Role.FILE_LISTING for entry in sbom.entries):
-        data["kinds"]["plain file listing"] = unjudged
+    file_listings = sum(entry.role is Role.FILE_LISTING for entry in sbom.entries)
+    if file_listings:
+        data["kinds"]["plain file listing"] = file_listings
     for key, value in data.items():
         yield f"{key:<13}{plain(_in_words(value) or '-')}"
 
@@ -65,51 +80,79 @@ def _label(row: Row) -> str:
 def tree(sbom: Sbom) -> Iterator[str]:
     """Yield the lines of the dependency tree.
 
-    Each component is opened once. What the product does not lead to follows it.
+    A component's dependencies are listed only where it first appears. Components that the product does not
+    depend on come after the product's tree.
     """
-    rows, primaries = rows_of(sbom), set(sbom.primaries)
-    used, seen = {target for row in rows for target in row.depends_on}, set()
-    listed = [n for n, entry in enumerate(sbom.entries) if entry.role is not Role.RELATIVE]
-    for root in sorted(listed, key=lambda n: (sbom.entries[n] not in primaries, n in used)):
-        pending = [] if root in seen else [(root, 0)]
+    rows = rows_of(sbom)
+    seen: set[int] = set()
+    for root in _possible_roots(sbom, rows):
+        if root in seen:
+            continue
+        pending = [(root, 0)]
         while pending:
             position, depth = pending.pop()
-            row, is_new = rows[position], position not in seen
-            remarks = {
-                "not delivered": row.kind == Kind.IDENTIFIED,
-                "partial list": row.completeness == "partial",
-                "see above": row.depends_on and not is_new,
-                f"depth {depth}": depth > MAX_INDENT,
-            }
-            yield "  " * min(depth, MAX_INDENT) + plain(_label(row)) + in_brackets(remarks)
-            if is_new:
+            row = rows[position]
+            is_repeat = position in seen
+            yield _tree_line(row, depth, is_repeat)
+            if not is_repeat:
                 seen.add(position)
                 pending += [(target, depth + 1) for target in reversed(row.depends_on)]
 
 
+def _possible_roots(sbom: Sbom, rows: list[Row]) -> list[int]:
+    """Return the entries' positions: the product first, then those that nothing depends on, then all others."""
+    primaries = set(sbom.primaries)
+    depended_on = {target for row in rows for target in row.depends_on}
+    positions = [position for position, entry in enumerate(sbom.entries) if entry.role is not Role.RELATIVE]
+    return sorted(positions, key=lambda position: (sbom.entries[position] not in primaries, position in depended_on))
+
+
+def _tree_line(row: Row, depth: int, is_repeat: bool) -> str:
+    remarks = {
+        "not delivered": row.kind == Kind.IDENTIFIED,
+        "partial list": row.completeness == "partial",
+        "see above": row.depends_on and is_repeat,
+        f"depth {depth}": depth > MAX_INDENT,
+    }
+    indent = "  " * min(depth, MAX_INDENT)
+    return indent + plain(_label(row)) + in_brackets(remarks)
+
+
 def table(sbom: Sbom) -> Iterator[str]:
-    return columns([TEXT_COLUMNS, *([getattr(row, key) or "-" for key in TEXT_COLUMNS] for row in rows_of(sbom))])
+    """Yield the components as aligned columns, under a line of headings."""
+    lines = [list(TEXT_COLUMNS)]
+    for row in rows_of(sbom):
+        lines.append([getattr(row, key) or "-" for key in TEXT_COLUMNS])
+    return columns(lines)
 
 
 def as_csv(sbom: Sbom) -> bytes:
     """Return the components as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
-    cells = ([as_text_cell(plain(getattr(row, key) or "")) for key in COLUMNS] for row in rows_of(sbom))
-    csv.writer(written := io.StringIO(), quoting=csv.QUOTE_ALL).writerows([COLUMNS, *cells])
-    return written.getvalue().encode("utf-8-sig")
+    content = io.StringIO()
+    writer = csv.writer(content, quoting=csv.QUOTE_ALL)
+    writer.writerow(COLUMNS)
+    for row in rows_of(sbom):
+        writer.writerow([as_text_cell(plain(getattr(row, key) or "")) for key in COLUMNS])
+    return content.getvalue().encode("utf-8-sig")
 
 
 def mermaid(sbom: Sbom) -> Iterator[str]:
+    """Yield the dependency graph as a Mermaid flowchart. A dotted arrow leads to what is not delivered."""
     yield "flowchart LR"
-    for position, row in enumerate(rows := rows_of(sbom)):
-        label = re.sub(r"[^\w .@/+-]|_(?=_)", lambda sign: f"#{ord(sign[0])};", plain(_label(row)))
+    rows = rows_of(sbom)
+    for position, row in enumerate(rows):
+        label = _SPECIAL_IN_MERMAID.sub(lambda match: f"#{ord(match[0])};", plain(_label(row)))
         yield f'  n{position}["{label}"]'
-        yield from (f"  n{position} {'-.->' if rows[n].kind == 'identified' else '-->'} n{n}" for n in row.depends_on)
+        for target in row.depends_on:
+            arrow = "-.->" if rows[target].kind == Kind.IDENTIFIED else "-->"
+            yield f"  n{position} {arrow} n{target}"
 
 
 def dot(sbom: Sbom) -> Iterator[str]:
+    """Yield the dependency graph in Graphviz's DOT language. What is not delivered has a dashed box."""
     yield "digraph sbom {\n  rankdir=LR\n  node [shape=box]"
     for position, row in enumerate(rows_of(sbom)):
-        label = re.sub(r'["\\]', r"\\\g<0>", plain(_label(row))).replace("&", "&amp;")
+        label = _SPECIAL_IN_DOT.sub(r"\\\g<0>", plain(_label(row))).replace("&", "&amp;")
         style = " style=dashed" if row.kind == Kind.IDENTIFIED else ""
         yield f'  n{position} [label="{label}"{style}]'
         yield from (f"  n{position} -> n{target}" for target in row.depends_on)
@@ -117,36 +160,50 @@ def dot(sbom: Sbom) -> Iterator[str]:
 
 
 def attribution_data(sbom: Sbom) -> Node:
-    """Return the licences and notices of what is delivered. A file that only repeats its package's is left out."""
-    groups: dict[str, list[Node]] = {}
-    texts = {own.id: own.body for own in sbom.custom_licenses if own.body}
-    said = set()
+    """Return the delivered components and their copyright notices by licence, and the licence texts.
+
+    A file is left out if it adds nothing to the licences and notices that are listed before it.
+    """
+    by_license: dict[str, list[Node]] = {}
+    texts = {custom.id: custom.body for custom in sbom.custom_licenses if custom.body}
+    listed: set[tuple[str | None, str | None]] = set()
     for entry, row in zip(sbom.entries, rows_of(sbom), strict=True):
+        if entry.role not in _ATTRIBUTED_ROLES or row.kind == Kind.IDENTIFIED:
+            continue
         notice = entry.copyright if is_value(entry.copyright) else None
-        is_repeat = (entry.purpose == "file" or entry.role is Role.FILE_LISTING) and (
-            not (row.license or notice) or (row.license, notice) in said or (not notice and row.license in groups)
-        )
-        if (
-            entry.role in (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)
-            and row.kind != "identified"
-            and not is_repeat
-        ):
-            said.add((row.license, notice))
-            groups.setdefault(row.license or "not stated", []).append({"component": _label(row), "copyright": notice})
-            texts |= {
-                e.text: e.body for e in entry.distribution_licenses + entry.original_licenses if e.text and e.body
-            }
-    return {"licenses": dict(sorted(groups.items())), "texts": texts}
+        is_repeat = (row.license, notice) in listed
+        if not notice:
+            is_repeat = not row.license or row.license in by_license
+        if is_repeat and _is_file(entry):
+            continue
+        listed.add((row.license, notice))
+        by_license.setdefault(row.license or "not stated", []).append({"component": _label(row), "copyright": notice})
+        texts |= _license_texts(entry)
+    return {"licenses": dict(sorted(by_license.items())), "texts": texts}
+
+
+def _is_file(entry: Component) -> bool:
+    return entry.purpose == "file" or entry.role is Role.FILE_LISTING
+
+
+def _license_texts(entry: Component) -> dict[str, str]:
+    licenses = entry.distribution_licenses + entry.original_licenses
+    return {license.text: license.body for license in licenses if license.text and license.body}
 
 
 def attribution(sbom: Sbom) -> Iterator[str]:
+    """Yield the lines of an attribution file: each licence with its components, and then the licence texts."""
     data = attribution_data(sbom)
-    yield plain(f"Licences and copyright notices of {', '.join(map(title, sbom.primaries[:3])) or 'this product'}")
-    for license, users in data["licenses"].items():
+    product = ", ".join(map(title, sbom.primaries[:3])) or "this product"
+    yield plain(f"Licences and copyright notices of {product}")
+    for license, components in data["licenses"].items():
         yield f"\nLicence: {plain(license)}"
-        for user in users:
-            yield f"  {plain(user['component'])}"
-            yield from (f"      {plain(line.expandtabs())}" for line in (user["copyright"] or "").splitlines())
+        for component in components:
+            yield f"  {plain(component['component'])}"
+            notice = component["copyright"] or ""
+            for line in notice.splitlines():
+                yield f"      {plain(line.expandtabs())}"
     for name, body in data["texts"].items():
         yield f"\nText of {plain(name)}"
-        yield from (f"  {plain(line.expandtabs())}".rstrip() for line in body.splitlines())
+        for line in body.splitlines():
+            yield f"  {plain(line.expandtabs())}".rstrip()

@@ -8,11 +8,12 @@ from click import style
 from sbomfit.model.sbom import Format
 from sbomfit.model.values import count
 
-SHOWN = 20
+SHOWN = 20  # how many lines of a list are shown without --verbose
 
 # Control characters, line separators and the marks that reorder text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan", "unchecked": "cyan", "good": "green"}
+_ENCODING_NAMES = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}
 
 
 def plain(text: str) -> str:
@@ -21,36 +22,46 @@ def plain(text: str) -> str:
 
 
 def coloured(text: str, meaning: str) -> str:
+    """Return the text in the colour of `meaning`: error, warning, note, unchecked or good."""
     return style(text, fg=_COLOURS[meaning], bold=True)
 
 
 def clipped(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 3] + "..."
+    """Return the text, shortened to `width` characters with "..." if it is longer."""
+    if len(text) <= width:
+        return text
+    return text[: width - 3] + "..."
 
 
 def as_text(lines: Iterable[str]) -> str:
+    """Return the lines as one text, with a newline after each."""
     return "".join(f"{line}\n" for line in lines)
 
 
 def paragraphs(*sections: Iterable[str]) -> str:
-    return "\n".join(filter(None, map(as_text, sections)))
+    """Return the sections' lines as one text, with a blank line between sections. Empty sections are left out."""
+    texts = [as_text(lines) for lines in sections]
+    return "\n".join(filter(None, texts))
 
 
-def some(texts: Sequence[str], lead: str, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
-    """Yield a line for each of the first few texts, and one for the rest."""
-    yield from (lead + plain(text) for text in (texts if verbose else texts[:limit]))
-    yield from the_rest(len(texts), verbose, limit)
+def first_lines(texts: Sequence[str], prefix: str, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
+    """Yield a line for each of the first `limit` texts, and one that counts the rest. With `verbose`, yield all."""
+    shown = texts if verbose else texts[:limit]
+    for text in shown:
+        yield prefix + plain(text)
+    yield from omitted_line(len(texts), verbose, limit)
 
 
-def the_rest(total: int, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
+def omitted_line(total: int, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
+    """Yield the line that says how many of `total` entries were not shown, if any."""
     if total > limit and not verbose:
         yield f"    and {total - limit:,} more; --verbose lists all"
 
 
 def in_brackets(remarks: Mapping[str, object]) -> str:
-    """Return the remarks that are true, in brackets."""
-    holding = [remark for remark, holds in remarks.items() if holds]
-    return f" ({', '.join(holding)})" if holding else ""
+    """Return the keys whose values are true, as " (one, two)", or "" if there are none."""
+    true_remarks = [remark for remark, is_true in remarks.items() if is_true]
+    return f" ({', '.join(true_remarks)})" if true_remarks else ""
 
 
 def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:
@@ -61,19 +72,25 @@ def columns(rows: Sequence[Sequence[str]], width: int = 50) -> Iterator[str]:
 
 
 def format_name(format: Format) -> str:
-    encoding = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}.get(format.encoding, format.encoding.upper())
+    """Return the format's name, version and encoding, such as "CycloneDX 1.6 JSON"."""
+    encoding = _ENCODING_NAMES.get(format.encoding, format.encoding.upper())
     return f"{format} {encoding}"
 
 
-def way_through(path: list[str]) -> str:
-    return plain(" > ".join(path if len(path) < 12 else [*path[:5], "...", *path[-5:]]))
+def dependency_path(names: list[str]) -> str:
+    """Return a chain of dependencies as "app > flask > jinja2". The middle of a long chain is left out."""
+    if len(names) >= 12:
+        names = [*names[:5], "...", *names[-5:]]
+    return plain(" > ".join(names))
 
 
 def labelled(word: str, meaning: str, lines: Sequence[str], verbose: bool) -> Iterator[str]:
-    return some(lines, coloured(f"{word:<11}", meaning), verbose)
+    """Yield the first few lines, each with `word` before it in the colour of `meaning`."""
+    return first_lines(lines, coloured(f"{word:<11}", meaning), verbose)
 
 
 def unfollowed_links(links: list[str]) -> Iterator[str]:
+    """Yield a warning about the links to other SBOMs that could not be followed, if there are any."""
     if links:
         label = coloured("warning", "warning")
         yield f"{label} {count(len(links), 'link')} could not be followed. The first: {plain(links[0])}"

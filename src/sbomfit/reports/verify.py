@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sbomfit.model.results.signatures import Signatures, Signer, Trust
 from sbomfit.model.values import count
 from sbomfit.operations.verify_delivery import Comparison
-from sbomfit.reports.terminal import SHOWN, clipped, coloured, plain, some, the_rest
+from sbomfit.reports.terminal import SHOWN, clipped, coloured, first_lines, omitted_line, plain
 
 FORM_NAMES = {"jsf": "JSF", "xmldsig": "XML", "detached": "detached", "dsse": "DSSE"}
 
@@ -17,40 +17,60 @@ _VERDICTS = {
     Trust.INVALID: "has an invalid signature",
     Trust.UNSIGNED: "is unsigned",
 }
+_MEANINGS = {Trust.TRUSTED: "good", Trust.INVALID: "error"}
 
 
 def signatures_lines(signatures: Signatures, name: str, verbose: bool) -> Iterator[str]:
-    yield f"{plain(name)} {coloured(_VERDICTS[signatures.status], 'good' if signatures.trusted else 'error')}"
-    signers = sorted(signatures.signers, key=lambda signer: bool(signer.only))
-    yield from map(_signer, signers if verbose else signers[:SHOWN])
-    yield from the_rest(len(signers), verbose)
+    """Yield the verdict on the signatures of the SBOM `name`, then each signer and each attested artifact."""
+    meaning = "good" if signatures.trusted else "error"
+    yield f"{plain(name)} {coloured(_VERDICTS[signatures.status], meaning)}"
+
+    signers = sorted(signatures.signers, key=lambda signer: bool(signer.only))  # signers of the whole SBOM first
+    shown = signers if verbose else signers[:SHOWN]
+    yield from map(_signer_line, shown)
+    yield from omitted_line(len(signers), verbose)
+
     for digest, artifact in signatures.artifacts.items():
-        named = digest if ":" in digest else f"sha256:{digest}"
-        yield f"  about      {plain(clipped(artifact, 100))} {plain(clipped(named, 140))}"
+        with_algorithm = digest if ":" in digest else f"sha256:{digest}"
+        yield f"  about      {plain(clipped(artifact, 100))} {plain(clipped(with_algorithm, 140))}"
 
 
-def _signer(signer: Signer) -> str:
-    meaning = {Trust.TRUSTED: "good", Trust.INVALID: "error"}.get(signer.status, "warning")
+def _signer_line(signer: Signer) -> str:
+    status = coloured(f"{signer.status:<10}", _MEANINGS.get(signer.status, "warning"))
     words = [FORM_NAMES[signer.form], signer.algorithm, signer.fingerprint, signer.subject]
-    remarks = [signer.only and f"it covers only {signer.only}", signer.reason]
-    text = "; ".join(filter(None, [" ".join(filter(None, words)), *remarks]))
-    return f"  {coloured(f'{signer.status:<10}', meaning)} {plain(clipped(text, 400))}"
+    remarks = [" ".join(filter(None, words))]
+    if signer.only:
+        remarks.append(f"it covers only {signer.only}")
+    if signer.reason:
+        remarks.append(signer.reason)
+    return f"  {status} {plain(clipped('; '.join(remarks), 400))}"
 
 
 def comparison_lines(comparison: Comparison, sbom: str, delivery: str, verbose: bool) -> Iterator[str]:
+    """Yield whether the delivery agrees with the SBOM, and then the files that do not."""
+    counts = (
+        f"{len(comparison.matching):,} match, {len(comparison.differing):,} differ, "
+        f"{len(comparison.missing):,} missing, {len(comparison.unlisted):,} unlisted"
+    )
+    yield f"{plain(delivery)} {_agreement(comparison)} {plain(sbom)}: {counts}"
+
     faults = {"differs": comparison.differing, "missing": comparison.missing, "unlisted": comparison.unlisted}
-    if comparison.agrees:
-        verdict = coloured("agrees with", "good")
-    else:
-        verdict = coloured("does not agree with" if any(faults.values()) else "cannot be compared with", "error")
-    tally = f"{len(comparison.matching):,} match, {len(faults['differs']):,} differ, {len(faults['missing']):,} missing"
-    yield f"{plain(delivery)} {verdict} {plain(sbom)}: {tally}, {len(faults['unlisted']):,} unlisted"
-    for word, paths in faults.items():
-        yield from some(paths, coloured(f"{word:<9}", "error"), verbose)
-    yield from (f"{coloured('warning', 'warning')}  {plain(notice)}" for notice in comparison.notices)
+    for label, paths in faults.items():
+        yield from first_lines(paths, coloured(f"{label:<9}", "error"), verbose)
+    for notice in comparison.notices:
+        yield f"{coloured('warning', 'warning')}  {plain(notice)}"
+
     if verbose:
-        yield from (f"matches  {plain(path)}" for path in comparison.matching)
-        yield from (f"no hash  {plain(name)}" for name in comparison.without_hash)
+        yield from first_lines(comparison.matching, "matches  ", verbose)
+        yield from first_lines(comparison.without_hash, "no hash  ", verbose)
     elif comparison.without_hash:
         unchecked = count(len(comparison.without_hash), "component")
         yield f"{coloured('note', 'note')}     the SBOM has no hash for {unchecked}"
+
+
+def _agreement(comparison: Comparison) -> str:
+    if comparison.agrees:
+        return coloured("agrees with", "good")
+    if comparison.differing or comparison.missing or comparison.unlisted:
+        return coloured("does not agree with", "error")
+    return coloured("cannot be compared with", "error")

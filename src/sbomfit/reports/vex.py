@@ -9,10 +9,10 @@ from sbomfit.reports.terminal import (
     SHOWN,
     clipped,
     coloured,
+    dependency_path,
     labelled,
     plain,
     unfollowed_links,
-    way_through,
 )
 
 MAX_CLEARED = 20
@@ -21,33 +21,57 @@ _MEANINGS = {Impact.AFFECTED: "error", Impact.UNDER_INVESTIGATION: "warning"}
 
 
 def exposure_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
-    still_open = [found for found in exposure.assessments if found.status.is_open]
-    cleared = [found for found in exposure.assessments if not found.status.is_open]
-    is_brief = len(cleared) > MAX_CLEARED and not verbose
-    for assessments in (still_open, [] if is_brief else cleared):
-        for name, group in groupby(assessments, lambda assessment: assessment.vulnerability):
-            yield plain(name)
-            yield from dict.fromkeys(map(_assessment, group))  # the builds for several machines read alike
-    if is_brief:
-        yield f"{len(cleared):,} statements say fixed or not affected; --verbose lists them."
-    if (total := len(exposure.unmatched) + exposure._only_counted) > SHOWN and not verbose:
-        yield f"{total:,} statements match nothing; --verbose lists them, each with the reason."
+    """Yield the open vulnerabilities, the cleared ones, the statements that match nothing, and the conclusion."""
+    still_open = [assessment for assessment in exposure.assessments if assessment.status.is_open]
+    yield from _by_vulnerability(still_open)
+
+    cleared = [assessment for assessment in exposure.assessments if not assessment.status.is_open]
+    if verbose or len(cleared) <= MAX_CLEARED:
+        yield from _by_vulnerability(cleared)
     else:
-        others = [f"{one.vulnerability} {one.status}: {one.component}; {one.reason}" for one in exposure.unmatched]
-        yield from labelled("unmatched", "note", others, verbose)
+        yield f"{len(cleared):,} statements say fixed or not affected; --verbose lists them."
+
+    yield from _unmatched_lines(exposure, verbose)
     yield from unfollowed_links(exposure.unfollowed)
+    yield from _conclusion(exposure)
+
+
+def _by_vulnerability(assessments: list[Assessment]) -> Iterator[str]:
+    for vulnerability, group in groupby(assessments, lambda assessment: assessment.vulnerability):
+        yield plain(vulnerability)
+        # Builds of one package for several architectures give the same line, which is shown once.
+        yield from dict.fromkeys(map(_assessment_line, group))
+
+
+def _assessment_line(assessment: Assessment) -> str:
+    status = coloured(f"{assessment.status.replace('_', ' '):<19}", _MEANINGS.get(assessment.status, "good"))
+    remarks = ""
+    if assessment.versions:
+        remarks += f", if its version is {assessment.versions}"
+    if assessment.condition:
+        remarks += f", if {assessment.condition}"
+    if assessment.detail:
+        remarks += f" ({clipped(assessment.detail, 50)})"
+    return f"  {status} {dependency_path(assessment.path)}{plain(remarks)}"
+
+
+def _unmatched_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
+    total = len(exposure.unmatched) + exposure._only_counted
+    if total > SHOWN and not verbose:
+        yield f"{total:,} statements match nothing; --verbose lists them, each with the reason."
+        return
+    lines = [
+        f"{statement.vulnerability} {statement.status}: {statement.component}; {statement.reason}"
+        for statement in exposure.unmatched
+    ]
+    yield from labelled("unmatched", "note", lines, verbose)
+
+
+def _conclusion(exposure: Exposure) -> Iterator[str]:
     if exposure.may_be_affected:
         yield "Something is or may be affected."
     elif exposure.assessments:
-        yield "By the statements that match, nothing is affected."
+        yield "According to the statements that match, nothing is affected."
     else:
-        yield "No statement matches this SBOM." if exposure.unmatched else "The files hold no statement."
-        yield "That is no clearance: the SBOM may name its components in another way than the statements do."
-
-
-def _assessment(found: Assessment) -> str:
-    status = coloured(f"{found.status.replace('_', ' '):<19}", _MEANINGS.get(found.status, "good"))
-    condition = f", if its version is {found.versions}" if found.versions else ""
-    condition += f", if {found.condition}" if found.condition else ""
-    detail = f" ({clipped(found.detail, 50)})" if found.detail else ""
-    return f"  {status} {way_through(found.path)}{plain(condition + detail)}"
+        yield "No statement matches this SBOM." if exposure.unmatched else "The files contain no statement."
+        yield "The product may still be affected: the SBOM and the statements may name components differently."

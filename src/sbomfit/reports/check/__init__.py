@@ -12,6 +12,8 @@ GAPS_SHOWN = 10
 
 
 class Style(Struct, frozen=True):
+    """The options that shape a report. `by_standard` is true if the user named a standard or a policy."""
+
     by_standard: bool
     verbose: bool
     is_batch: bool = False
@@ -21,7 +23,7 @@ class Style(Struct, frozen=True):
 
 
 class Line(Struct, frozen=True):
-    """What is kept of one input: its verdicts, and its failing rules as standard and id."""
+    """The summary of one input: its verdict under each standard, and its failing rules as (standard, rule id)."""
 
     path: str
     verdicts: dict[str, str]
@@ -29,12 +31,19 @@ class Line(Struct, frozen=True):
 
     @classmethod
     def of(cls, document: DocumentReport) -> "Line":
-        verdicts = {r.standard: f"{'conforms' if r.conformant else 'fails'} {r.score:.1f}" for r in document.results}
-        gaps = {(r.standard, rule.id): None for r in document.results for rule in r.rules if rule.status is Status.FAIL}
-        return cls(document.path, verdicts, list(gaps))
+        """Return the summary of one input's report."""
+        verdicts = {}
+        gaps = []
+        for result in document.results:
+            verdict = "conforms" if result.conformant else "fails"
+            verdicts[result.standard] = f"{verdict} {result.score:.1f}"
+            gaps += [(result.standard, rule.id) for rule in result.rules if rule.status is Status.FAIL]
+        return cls(document.path, verdicts, list(dict.fromkeys(gaps)))
 
 
 class Overview(Struct):
+    """What the end of a report needs to know of all inputs so far: their verdicts, and how often each rule fails."""
+
     files: list[tuple[str, dict[str, str]]] = field(default_factory=list)
     gaps: Counter[tuple[str, str]] = field(default_factory=Counter)
 
@@ -46,19 +55,35 @@ class Overview(Struct):
 
     @property
     def standards(self) -> list[str]:
-        return list(next((verdicts for _, verdicts in self.files if verdicts), {}))
+        """The ids of the standards that were checked. It is empty if no input could be read."""
+        for _, verdicts in self.files:
+            if verdicts:
+                return list(verdicts)
+        return []
 
     def add(self, line: Line) -> None:
+        """Count one more input."""
         self.files.append((line.path, line.verdicts))
         self.gaps.update(line.gaps)
 
     def tables(self) -> list[list[list[str]]]:
-        """Return the tables by file and by commonest gap, each with its headings first. One file needs none."""
+        """Return the table of verdicts by file and that of the commonest gaps, each with its headings first.
+
+        A report on a single file has no tables.
+        """
         standards = self.standards
-        by_file = [[path, *(verdicts.get(name, "unreadable") for name in standards)] for path, verdicts in self.files]
-        by_gap = [[rule, name, f"{number:,}"] for (name, rule), number in self.gaps.most_common(GAPS_SHOWN)]
-        tables = [[["file", *standards], *by_file], [["commonest gap", "standard", "files"], *by_gap]]
-        return [table for table in tables if len(table) > 1] if len(self.files) > 1 and standards else []
+        if len(self.files) < 2 or not standards:
+            return []
+        by_file = [["file", *standards]]
+        for path, verdicts in self.files:
+            cells = [verdicts.get(standard, "unreadable") for standard in standards]
+            by_file.append([path, *cells])
+        if not self.gaps:
+            return [by_file]
+        by_gap = [["commonest gap", "standard", "files"]]
+        for (standard, rule), number in self.gaps.most_common(GAPS_SHOWN):
+            by_gap.append([rule, standard, f"{number:,}"])
+        return [by_file, by_gap]
 
 
 def admit_all(piece: str, overview: Overview) -> str:

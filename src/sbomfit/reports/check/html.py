@@ -14,6 +14,7 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import Examined
 from sbomfit.reports import pages
 from sbomfit.reports.check import GAPS_SHOWN, Overview, Style
+from sbomfit.reports.check.verdict import rules_with
 
 SEPARATOR = ""
 EXAMPLES = 10
@@ -23,7 +24,9 @@ _STATES = ("met", "unknown", "warning", "error")
 _LABELS = {"dependency-completeness": "completeness", "dependency-depth": "depth"}
 
 Outcome = tuple[str, str]
-"""Of one rule on one component: the state, and the finding's message."""
+"""The result of one rule on one component: one of `_STATES`, and the finding's message."""
+
+_NOT_CHECKED: Outcome = ("", "")
 
 
 class Field(Struct, frozen=True):
@@ -35,21 +38,27 @@ class Field(Struct, frozen=True):
 
     @property
     def label(self) -> str:
-        return _LABELS.get(self.rule) or self.rule.removeprefix("component-").replace("-", " ").replace(
-            "license", "licence"
-        )
+        """The field's name in the chart and the table."""
+        if self.rule in _LABELS:
+            return _LABELS[self.rule]
+        words = self.rule.removeprefix("component-").replace("-", " ")
+        return words.replace("license", "licence")
 
     @property
     def total(self) -> int:
+        """How many components the rule was applied to."""
         return len(self.outcomes)
 
     @property
     def shares(self) -> dict[str, int]:
+        """How many components are in each state."""
         tally = Counter(state for state, _ in self.outcomes.values())
         return {state: tally[state] for state in _STATES}
 
 
 class Section(Struct, frozen=True):
+    """The part of the page on one standard. `open` has the rules that fail or warn."""
+
     result: Result
     fields: list[Field]
     open: list[RuleResult]
@@ -58,88 +67,121 @@ class Section(Struct, frozen=True):
 
 
 def head() -> str:
+    """Return nothing: `tail` writes the whole page."""
     return ""
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    """Return the article on one input."""
     if sbom is None:
         return pages.render(_TEMPLATE, "unreadable", document)
     entries = {entry.pointer: entry for entry in sbom.entries}
     sections = [_section(result, style.examined, entries) for result in document.results]
-    digest, limit = hashlib.sha256(sbom.content).hexdigest(), None if style.verbose else EXAMPLES
+    digest = hashlib.sha256(sbom.content).hexdigest()
+    limit = None if style.verbose else EXAMPLES
     return pages.render(_TEMPLATE, "document", document, sbom, digest, sections, _data(sbom, sections), limit)
 
 
 def admit(piece: str, overview: Overview) -> str:
-    """Hold each piece back, since the summary of all comes first."""
-    overview.held += [piece] if piece else []
+    """Keep the piece for `tail` and return nothing, since the page begins with the summary of all inputs."""
+    if piece:
+        overview.held.append(piece)
     return ""
 
 
 def tail(overview: Overview, style: Style) -> str:
-    before, after = pages.frame("SBOM conformance report", "graph.js", "check.js")
-    if len(files := overview.files) < 2:
-        return "".join([before, *overview.held, after])
+    """Return the whole page. For a batch, that is a summary and then each input's article, folded."""
+    opening, closing = pages.frame("SBOM conformance report", "graph.js", "check.js")
+    if len(overview.files) < 2:
+        return "".join([opening, *overview.held, closing])
+    parts = [opening, _summary(overview)]
+    paths = [path for path, _ in overview.files]
+    for number, (path, article) in enumerate(zip(paths, overview.held, strict=True), 1):
+        parts.append(pages.render(_TEMPLATE, "folded", number, path, article))
+    return "".join([*parts, closing])
+
+
+def _summary(overview: Overview) -> str:
     standards = overview.standards
-    tallies = [(name, sum(found.get(name, "").startswith("conforms") for _, found in files)) for name in standards]
-    summary = pages.render(_TEMPLATE, "summary", standards, files, tallies, overview.gaps.most_common(GAPS_SHOWN))
-    reports = (
-        pages.render(_TEMPLATE, "folded", number, path, article)
-        for number, ((path, _), article) in enumerate(zip(files, overview.held, strict=True), 1)
-    )
-    return "".join([before, summary, *reports, after])
+    tallies = []
+    for standard in standards:
+        conforming = sum(verdicts.get(standard, "").startswith("conforms") for _, verdicts in overview.files)
+        tallies.append((standard, conforming))
+    gaps = overview.gaps.most_common(GAPS_SHOWN)
+    return pages.render(_TEMPLATE, "summary", standards, overview.files, tallies, gaps)
 
 
 def _section(result: Result, examined: Mapping[tuple[str, str], Examined], entries: dict[str, Component]) -> Section:
-    def having(*statuses: Status) -> list[RuleResult]:
-        return [rule for status in statuses for rule in result.rules if rule.status is status]
-
-    fields = [
-        Field(rule.id, scope.level is Severity.ERROR, _outcomes(rule, scope, entries))
-        for rule in result.rules
-        if (scope := examined.get((result.standard, rule.id))) and scope.components
-        if scope.level in (Severity.ERROR, Severity.WARNING) or rule.status is Status.FAIL
-    ]
+    fields = []
+    for rule in result.rules:
+        scope = examined.get((result.standard, rule.id))
+        if not scope or not scope.components:
+            continue
+        if scope.level in (Severity.ERROR, Severity.WARNING) or rule.status is Status.FAIL:
+            is_required = scope.level is Severity.ERROR
+            fields.append(Field(rule.id, is_required, _outcomes(rule, scope, entries)))
     fields.sort(key=lambda field: not field.is_required)
-    passed = having(Status.PASS, Status.NOT_APPLICABLE)
-    return Section(result, fields, having(Status.FAIL, Status.WARN), having(Status.UNCHECKED), passed)
+    return Section(
+        result,
+        fields,
+        open=rules_with(result, Status.FAIL, Status.WARN),
+        unchecked=rules_with(result, Status.UNCHECKED),
+        passed=rules_with(result, Status.PASS, Status.NOT_APPLICABLE),
+    )
 
 
 def _outcomes(rule: RuleResult, scope: Examined, entries: dict[str, Component]) -> dict[Component, Outcome]:
+    """Return the rule's outcome on each component that it was applied to. Errors take precedence."""
     outcomes: dict[Component, Outcome] = dict.fromkeys(scope.components, ("met", ""))
-    if scope.beyond_format:
-        outcomes |= dict.fromkeys(scope.beyond_format, (str(rule.findings[0].severity), rule.findings[0].message))
-    for finding in sorted(rule.findings, key=lambda finding: finding.severity is Severity.ERROR):
-        if finding.component and finding.severity is not Severity.NOTE and finding.pointer in entries:
-            waiver = f"; waived: {finding.waived}" if finding.waived else ""
-            outcomes[entries[finding.pointer]] = (
-                "warning" if waiver else str(finding.severity),
-                finding.message + waiver,
-            )
-    unknown = (component for component in scope.stated_unknown if outcomes[component][0] != "error")
-    return outcomes | dict.fromkeys(unknown, ("unknown", "is stated as unknown"))
+    if scope.beyond_format:  # the format has no such field, so one finding is about all of these components
+        first = rule.findings[0]
+        outcomes |= dict.fromkeys(scope.beyond_format, (str(first.severity), first.message))
+
+    errors_last = sorted(rule.findings, key=lambda finding: finding.severity is Severity.ERROR)
+    for finding in errors_last:
+        if not finding.component or finding.severity is Severity.NOTE or finding.pointer not in entries:
+            continue
+        component = entries[finding.pointer]
+        if finding.waived:
+            outcomes[component] = ("warning", f"{finding.message}; waived: {finding.waived}")
+        else:
+            outcomes[component] = (str(finding.severity), finding.message)
+
+    for component in scope.stated_unknown:
+        state, _ = outcomes[component]
+        if state != "error":
+            outcomes[component] = ("unknown", "is stated as unknown")
+    return outcomes
 
 
-def _as_written(entry: Component) -> str:
-    return "; ".join(found.text or found.url or "" for found in entry.distribution_licenses or entry.original_licenses)
+def _licenses_as_written(entry: Component) -> str:
+    licenses = entry.distribution_licenses or entry.original_licenses
+    return "; ".join(license.text or license.url or "" for license in licenses)
 
 
 def _data(sbom: Sbom, sections: list[Section]) -> dict[str, object]:
-    """Return what check.js builds the table and the graph from."""
-    text, primaries = pages.Texts(), set(sbom.primaries)
-    numbers: dict[Outcome, int] = {("", ""): 0}
+    """Return what check.js builds the table and the graph from. Texts and outcomes are referred to by number."""
+    texts = pages.Texts()
+    rows = []
+    for entry, row in zip(sbom.entries, rows_of(sbom), strict=True):
+        cells = (row.name, row.version, row.kind, row.supplier, _licenses_as_written(entry), row.purl)
+        rows.append([*map(texts.number_of, cells), row.depends_on])
 
-    def column(field: Field) -> dict[str, object]:
-        cells = [numbers.setdefault(field.outcomes.get(entry, ("", "")), len(numbers)) for entry in sbom.entries]
-        return {"rule": field.rule, "label": field.label, "cells": cells}
+    outcome_numbers = {_NOT_CHECKED: 0}
+    standards = []
+    for section in sections:
+        standards.append([_column(field, sbom, outcome_numbers) for field in section.fields])
 
-    return {
-        "rows": [
-            [*map(text, (row.name, row.version, row.kind, row.supplier, _as_written(entry), row.purl)), row.depends_on]
-            for entry, row in zip(sbom.entries, rows_of(sbom), strict=True)
-        ],
-        "roots": [position for position, entry in enumerate(sbom.entries) if entry in primaries],
-        "standards": [list(map(column, section.fields)) for section in sections],
-        "outcomes": [(state, text(message)) for state, message in numbers],
-        "texts": text.as_list(),
-    }
+    primaries = set(sbom.primaries)
+    roots = [position for position, entry in enumerate(sbom.entries) if entry in primaries]
+    outcomes = [(state, texts.number_of(message)) for state, message in outcome_numbers]
+    return {"rows": rows, "roots": roots, "standards": standards, "outcomes": outcomes, "texts": texts.as_list()}
+
+
+def _column(field: Field, sbom: Sbom, outcome_numbers: dict[Outcome, int]) -> dict[str, object]:
+    """Return a field's column of the table. Outcomes that have no number yet are added to `outcome_numbers`."""
+    cells = []
+    for entry in sbom.entries:
+        outcome = field.outcomes.get(entry, _NOT_CHECKED)
+        cells.append(outcome_numbers.setdefault(outcome, len(outcome_numbers)))
+    return {"rule": field.rule, "label": field.label, "cells": cells}

@@ -15,4 +15,5 @@ class Report(msgspec.Struct):
 
 
 def schema() -> dict[str, Any]:
+    """Return the content of docs/report.schema.json."""
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | msgspec.json.schema(Report)

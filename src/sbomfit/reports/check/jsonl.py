@@ -12,12 +12,16 @@ admit = admit_all
 
 
 def head() -> str:
+    """Return nothing: JSON Lines has no header."""
     return ""
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    return msgspec.json.encode({"report_version": REPORT_VERSION} | msgspec.structs.asdict(document)).decode() + "\n"
+    """Return the report on one input as one line of JSON."""
+    fields = {"report_version": REPORT_VERSION} | msgspec.structs.asdict(document)
+    return msgspec.json.encode(fields).decode() + "\n"
 
 
 def tail(overview: Overview, style: Style) -> str:
+    """Return nothing: JSON Lines has no footer."""
     return ""

@@ -14,26 +14,37 @@ from sbomfit.reports.terminal import plain
 SEPARATOR = ""
 admit = admit_all
 
+_ILLEGAL_IN_XML = re.compile("[\ufffe\uffff]")  # `plain` escapes the other characters that XML forbids
+
 
 def head() -> str:
+    """Return the XML declaration and the root element's start tag."""
     return '<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="sbomfit">\n'
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    """Return a test suite for each standard, or one suite with an error if the input cannot be read."""
     path = plain(document.path)
     suites = [_suite(path, result) for result in document.results]
     if document.error:
-        suites.append(Element("testsuite", name=path, tests="1", failures="0", errors="1", skipped="0"))
-        SubElement(
-            SubElement(suites[0], "testcase", classname=path, name="read"), "error", message=plain(document.error)
-        )
+        suites.append(_unreadable_suite(path, document.error))
+    xml = ""
     for suite in suites:
         indent(suite)
-    return re.sub("[\ufffe\uffff]", "\ufffd", "".join(tostring(suite, "unicode") + "\n" for suite in suites))
+        xml += tostring(suite, "unicode") + "\n"
+    return _ILLEGAL_IN_XML.sub("\ufffd", xml)
 
 
 def tail(overview: Overview, style: Style) -> str:
+    """Return the root element's end tag."""
     return "</testsuites>\n"
+
+
+def _unreadable_suite(path: str, error: str) -> Element:
+    suite = Element("testsuite", name=path, tests="1", failures="0", errors="1", skipped="0")
+    case = SubElement(suite, "testcase", classname=path, name="read")
+    SubElement(case, "error", message=plain(error))
+    return suite
 
 
 def _suite(path: str, result: Result) -> Element:
@@ -47,6 +58,6 @@ def _suite(path: str, result: Result) -> Element:
             SubElement(case, "skipped", message=rule.reason or "It does not apply.")
         elif details:
             SubElement(case, "system-out").text = details
-    tally = Counter(inner.tag for case in suite for inner in case)
+    tally = Counter(outcome.tag for outcome in suite.iterfind("testcase/*"))
     suite.attrib |= {"failures": str(tally["failure"]), "skipped": str(tally["skipped"])}
     return suite

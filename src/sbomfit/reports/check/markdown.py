@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from sbomfit.model.results.findings import DocumentReport, Result, Status
+from sbomfit.model.results.findings import DocumentReport, Result, RuleResult, Status
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style, admit_all
-from sbomfit.reports.check.verdict import sentence
+from sbomfit.reports.check.verdict import rules_with, sentence
 from sbomfit.reports.terminal import as_text, plain
 
 SEPARATOR = "\n"
@@ -17,44 +17,60 @@ EXAMPLES = 5
 
 def code(text: str) -> str:
     """Return the text as a code span, in which nothing is markup, a link or a mention."""
-    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+    longest_run = max(map(len, re.findall("`+", text)), default=0)
+    fence = "`" * (longest_run + 1)
     padding = " " if len(fence) > 1 else ""
     return f"{fence}{padding}{plain(text) or ' '}{padding}{fence}"
 
 
 def head() -> str:
+    """Return nothing: the first input's heading opens the report."""
     return ""
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    """Return a section on one input, with a subsection for each standard."""
     lines = [f"## {code(document.path)}"]
     if document.error:
         lines.append(f"\nIt cannot be read: {code(document.error)}")
-    lines += [line for result in document.results for line in _verdict(result, None if style.verbose else EXAMPLES)]
+    limit = None if style.verbose else EXAMPLES
+    for result in document.results:
+        lines += _verdict(result, limit)
     return as_text(lines)
 
 
 def tail(overview: Overview, style: Style) -> str:
+    """Return the summary tables of a batch."""
     lines = []
     for headings, *rows in overview.tables():
-        cells = [headings, ["---"] * len(headings), *([code(row[0]).replace("|", "\\|"), *row[1:]] for row in rows)]
-        lines += ["", *(f"| {' | '.join(row)} |" for row in cells)]
+        lines += ["", _table_row(headings), _table_row(["---"] * len(headings))]
+        for name, *cells in rows:
+            escaped_name = code(name).replace("|", "\\|")
+            lines.append(_table_row([escaped_name, *cells]))
     return as_text(lines)
+
+
+def _table_row(cells: list[str]) -> str:
+    return f"| {' | '.join(cells)} |"
 
 
 def _verdict(result: Result, limit: int | None) -> Iterator[str]:
     verdict = "Conforms" if result.conformant else "Does not conform"
     yield f"\n### {verdict} to {result.title.replace('<', '&lt;')}{result.reservation}"
     yield f"\nScore {result.score:.1f} of 10. {result.caveat or ''}".rstrip()
-    for status, word in ((Status.FAIL, "Error"), (Status.WARN, "Warning")):
-        for rule in result.rules:
-            if rule.status is not status:
-                continue
-            advice = f"{rule.requirement} *Fix:* {rule.remedy}".replace("<", "&lt;")
-            yield f"\n**{word}: {rule.id}** ({rule.clause}). {advice}\n"
-            findings = sorted(rule.findings, key=lambda finding: finding.severity is not Severity.ERROR)
-            yield from (f"- {code(sentence(finding))}" for finding in findings[:limit])
-            if limit and len(findings) > limit:
-                yield f"- and {len(findings) - limit:,} more"
-    if unchecked := [f"{rule.id} ({rule.clause})" for rule in result.rules if rule.status is Status.UNCHECKED]:
+    for status, label in ((Status.FAIL, "Error"), (Status.WARN, "Warning")):
+        for rule in rules_with(result, status):
+            yield from _rule_lines(rule, label, limit)
+    unchecked = [f"{rule.id} ({rule.clause})" for rule in rules_with(result, Status.UNCHECKED)]
+    if unchecked:
         yield f"\nNot checked, as the file cannot show it: {', '.join(unchecked)}."
+
+
+def _rule_lines(rule: RuleResult, label: str, limit: int | None) -> Iterator[str]:
+    advice = f"{rule.requirement} *Fix:* {rule.remedy}".replace("<", "&lt;")
+    yield f"\n**{label}: {rule.id}** ({rule.clause}). {advice}\n"
+    errors_first = sorted(rule.findings, key=lambda finding: finding.severity is not Severity.ERROR)
+    for finding in errors_first[:limit]:
+        yield f"- {code(sentence(finding))}"
+    if limit and len(errors_first) > limit:
+        yield f"- and {len(errors_first) - limit:,} more"

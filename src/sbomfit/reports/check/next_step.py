@@ -8,34 +8,62 @@ from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import count
 from sbomfit.operations.check.outlook import Input, concerns_product, inputs_needed
-from sbomfit.reports.commands import FACTS_FILE, fixed_name, shell_line
+from sbomfit.reports.commands import FACTS_FILE, fixed_name, shell_line, standard_options
 from sbomfit.reports.terminal import coloured
 from sbomfit.standards import STANDARDS
 
 
 def next_step(document: DocumentReport, sbom: Sbom, facts_path: str | None) -> Iterator[str]:
-    needed = inputs_needed(sbom, document.results)
-    tally = Counter(needed.values())
-    if not (closable := len(needed) - tally[None]):
+    """Yield how many failing rules `fix` can close, and the commands to run. Yield nothing if it can close none."""
+    input_of_rule = inputs_needed(sbom, document.results)
+    if not any(input_of_rule.values()):
         return
-    shares = ", ".join(f"{tally[source]} from {source}" for source in Input if tally[source])
-    extent = f"{closable} of the {len(needed)} failing rules" if tally[None] else count(closable, "failing rule")
-    yield f"{coloured('Next:', 'note')} `sbomfit fix` can close {extent}: {shares}."
-    if tally[None]:
-        yield f"It cannot close {', '.join(rule for rule, source in needed.items() if not source)}."
-    if tally[Input.FILES]:
+    yield from _forecast(input_of_rule)
+    if Input.FILES in input_of_rule.values():
         yield "Replace SHIPPED with the file or folder that you ship. What no file states will be listed in gaps.toml."
 
     path = sbom.path or "SBOM"
-    named = [result.standard for result in document.results if result.standard in STANDARDS]
-    standards, output = fixed_name(path, sbom.format, named)
-    chosen = [word for standard in standards for word in ("-s", standard)]
-    options = [*chosen]
-    options += ["--artifacts", "SHIPPED", "--local-caches"] if tally[Input.FILES] else []
-    options += ["--vex", "vex.json"] if "no-vulnerabilities" in needed else []
-    if tally[Input.FACTS] or (tally[Input.FILES] and concerns_product(sbom, document.results)) or facts_path:
-        if not facts_path and not os.path.exists(FACTS_FILE):  # noqa: PTH110 (it never raises)
-            yield f"    {shell_line('init', path, *chosen)}  # starts {FACTS_FILE}, for what only you know"
-        options += ["--facts", facts_path or FACTS_FILE]
-    options += ["--todo", "gaps.toml"] if tally[Input.FILES] or tally[Input.FACTS] else []
-    yield f"    {shell_line('fix', path, *options, '-o', output)}"
+    built_in = [result.standard for result in document.results if result.standard in STANDARDS]
+    standards, output = fixed_name(path, sbom.format, built_in)
+    named_standards = standard_options(standards)
+    if not facts_path and _needs_facts(document, sbom, input_of_rule):
+        facts_path = FACTS_FILE
+        if not os.path.exists(FACTS_FILE):  # noqa: PTH110 (it never raises)
+            yield f"    {shell_line('init', path, *named_standards)}  # starts {FACTS_FILE}, for what only you know"
+    options = _input_options(input_of_rule, facts_path)
+    yield f"    {shell_line('fix', path, *named_standards, *options, '-o', output)}"
+
+
+def _forecast(input_of_rule: dict[str, Input | None]) -> Iterator[str]:
+    """Yield how many rules `fix` can close from each kind of input, and which rules it cannot close."""
+    tally = Counter(input_of_rule.values())
+    shares = ", ".join(f"{tally[source]} from {source}" for source in Input if tally[source])
+    unclosable = [rule for rule, source in input_of_rule.items() if not source]
+    total = len(input_of_rule)
+    extent = f"{total - len(unclosable)} of the {total} failing rules" if unclosable else count(total, "failing rule")
+    yield f"{coloured('Next:', 'note')} `sbomfit fix` can close {extent}: {shares}."
+    if unclosable:
+        yield f"It cannot close {', '.join(unclosable)}."
+
+
+def _needs_facts(document: DocumentReport, sbom: Sbom, input_of_rule: dict[str, Input | None]) -> bool:
+    """Return whether `fix` needs a facts file. It also does if the product itself lacks what files usually state."""
+    inputs = input_of_rule.values()
+    if Input.FACTS in inputs:
+        return True
+    return Input.FILES in inputs and concerns_product(sbom, document.results)
+
+
+def _input_options(input_of_rule: dict[str, Input | None], facts_path: str | None) -> list[str]:
+    """Return the options that `fix` needs to close these rules."""
+    inputs = input_of_rule.values()
+    options = []
+    if Input.FILES in inputs:
+        options += ["--artifacts", "SHIPPED", "--local-caches"]
+    if "no-vulnerabilities" in input_of_rule:
+        options += ["--vex", "vex.json"]
+    if facts_path:
+        options += ["--facts", facts_path]
+    if Input.FILES in inputs or Input.FACTS in inputs:
+        options += ["--todo", "gaps.toml"]
+    return options

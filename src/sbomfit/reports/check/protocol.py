@@ -8,24 +8,33 @@ from sbomfit.reports.check import Overview, Style
 
 
 class ReportFormat(Protocol):
-    """A report comes in pieces, so that a worker can render its own and a long report is written as it goes."""
+    """One format of `check`'s report.
+
+    A report is a head, one piece for each input, and a tail. So each worker process can render its own piece,
+    and a long report is written while the check runs.
+    """
 
     SEPARATOR: str
     """What stands between two pieces."""
 
-    def head(self) -> str: ...
+    def head(self) -> str:
+        """Return the text before the first piece."""
 
     def piece(self, document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-        """Return the part on one input. `sbom` is `None` if that cannot be read."""
+        """Return the report on one input. `sbom` is `None` if the input cannot be read."""
 
     def admit(self, piece: str, overview: Overview) -> str:
         """Return as much of a piece as the report still has room for. It runs in the main process."""
 
-    def tail(self, overview: Overview, style: Style) -> str: ...
+    def tail(self, overview: Overview, style: Style) -> str:
+        """Return the text after the last piece."""
 
 
 def report_format(name: str) -> ReportFormat:
-    """Return the module for a name in `FORMATS`. It is imported only now, since some need large libraries."""
+    """Return the module for a name in `FORMATS`, or raise `ValueError` for any other name.
+
+    A module is imported only when it is asked for, since some need large libraries.
+    """
     match name:
         case "text":
             from sbomfit.reports.check import text

@@ -10,7 +10,7 @@ import msgspec
 
 from sbomfit.formats.syntax.lines import lines_of
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.results.findings import DocumentReport
+from sbomfit.model.results.findings import DocumentReport, Finding, Result, RuleResult
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
 from sbomfit.reports.check import Overview, Style
@@ -25,31 +25,40 @@ SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 MAX_RESULTS = 25_000
 """GitHub rejects a run with more."""
 
+_LINK_SYNTAX = re.compile(r"[\\\[\]]")  # in a SARIF message, brackets make a link
+_LINE_IN_MESSAGE = re.compile(r"(?:^|: )line ([1-9][0-9]{0,9})\b")
+
 
 def head() -> str:
-    texts = {rule.id: (rule.summary, rule.why) for rule in ALL_RULES.values()}
-    texts[UNREADABLE] = "The file can be read as an SBOM.", "Nothing else can be checked."
-    rules = [
-        {
-            "id": id,
-            "shortDescription": {"text": what},
-            "fullDescription": {"text": f"{what} {why}"},
-            "help": {"text": why},
-        }
-        for id, (what, why) in texts.items()
-    ]
+    """Return the start of the log, with a description of every rule, up to the list of results."""
+    rules = [_descriptor(rule.id, rule.summary, rule.why) for rule in ALL_RULES.values()]
+    rules.append(_descriptor(UNREADABLE, "The file can be read as an SBOM.", "Nothing else can be checked."))
     tool = msgspec.json.encode({"driver": {"name": "sbomfit", "version": __version__, "rules": rules}}).decode()
     return f'{{"$schema": "{SCHEMA}", "version": "2.1.0", "runs": [{{"tool": {tool},\n"results": [\n'
 
 
+def _descriptor(rule_id: str, summary: str, why: str) -> Node:
+    return {
+        "id": rule_id,
+        "shortDescription": {"text": summary},
+        "fullDescription": {"text": f"{summary} {why}"},
+        "help": {"text": why},
+    }
+
+
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    """Return the results for one input, one on each line."""
     return SEPARATOR.join(msgspec.json.encode(result).decode() for result in _results(document, sbom))
 
 
 def admit(piece: str, overview: Overview) -> str:
-    """Keep to `MAX_RESULTS`, with room to spare so that each rule that fails has at least one result."""
+    """Return the piece's results that still fit within `MAX_RESULTS`, and count the others.
+
+    Room is reserved for the first result of each rule and level, so that no failing rule goes unreported.
+    """
     kept: list[str] = []
-    room = MAX_RESULTS - len(Severity) * (len(ALL_RULES) + 1) - overview.results.total()
+    reserved = len(Severity) * (len(ALL_RULES) + 1)
+    room = MAX_RESULTS - reserved - overview.results.total()
     for result in filter(None, piece.split(SEPARATOR)):
         kind = result.partition(',"message"')[0]  # its rule and level
         if len(kept) < room or kind not in overview.results:
@@ -61,6 +70,7 @@ def admit(piece: str, overview: Overview) -> str:
 
 
 def tail(overview: Overview, style: Style) -> str:
+    """Return the end of the log, with a warning if results were left out."""
     if not overview.left_out:
         return "\n]}]}\n"
     message = (
@@ -75,33 +85,50 @@ def tail(overview: Overview, style: Style) -> str:
 
 
 def _results(document: DocumentReport, sbom: Sbom | None) -> Iterator[Node]:
-    uri = Path(document.path).as_uri() if Path(document.path).is_absolute() else quote(Path(document.path).as_posix())
-
-    def result(rule: str, level: str, message: str, line: int) -> Node:
-        region = {"startLine": line, "startColumn": 1, "endLine": line, "endColumn": 2}
-        place = {"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}
-        text = re.sub(r"[\\\[\]]", r"\\\g<0>", plain(message))  # brackets would make a link
-        fingerprint = {"primaryLocationLineHash": hashlib.sha256(f"{rule} {text}".encode()).hexdigest()[:32]}
-        return {
-            "ruleId": rule,
-            "level": level,
-            "message": {"text": text},
-            "locations": [place],
-            "partialFingerprints": fingerprint,
-        }
-
+    uri = _uri_of(document.path)
     if sbom is None:
-        yield result(UNREADABLE, "error", document.error or "", _stated_line(document.error or "") or 1)
+        error = document.error or ""
+        yield _result(uri, UNREADABLE, "error", error, _stated_line(error) or 1)
         return
-    found = [(verdict, rule, f) for verdict in document.results for rule in verdict.rules for f in rule.findings]
-    found.sort(key=lambda entry: list(Severity).index(entry[2].severity))  # errors first, in case not all fit
-    lines = lines_of(sbom, {finding.pointer for _, _, finding in found})
-    for verdict, rule, finding in found:
+    findings = _errors_first(document)
+    line_of_pointer = lines_of(sbom, {finding.pointer for _, _, finding in findings})
+    for verdict, rule, finding in findings:
         message = f"{sentence(finding)} ({verdict.standard}, {rule.clause}). {rule.remedy}"
-        line = (rule.id == "format-valid" and _stated_line(finding.message)) or lines[finding.pointer]
-        waiver = {"suppressions": [{"kind": "external", "justification": finding.waived}]} if finding.waived else {}
+        stated_line = _stated_line(finding.message) if rule.id == "format-valid" else None
+        line = stated_line or line_of_pointer[finding.pointer]
         level = Severity.NOTE if finding.waived else finding.severity  # GitHub ignores suppressions
-        yield result(rule.id, level, message, line) | waiver
+        result = _result(uri, rule.id, level, message, line)
+        if finding.waived:
+            result["suppressions"] = [{"kind": "external", "justification": finding.waived}]
+        yield result
+
+
+def _uri_of(filename: str) -> str:
+    path = Path(filename)
+    return path.as_uri() if path.is_absolute() else quote(path.as_posix())
+
+
+def _errors_first(document: DocumentReport) -> list[tuple[Result, RuleResult, Finding]]:
+    """Return each finding with its standard's result and its rule. Errors come first, in case not all fit."""
+    findings = []
+    for verdict in document.results:
+        for rule in verdict.rules:
+            findings += [(verdict, rule, finding) for finding in rule.findings]
+    severities = list(Severity)
+    return sorted(findings, key=lambda entry: severities.index(entry[2].severity))
+
+
+def _result(uri: str, rule_id: str, level: str, message: str, line: int) -> Node:
+    region = {"startLine": line, "startColumn": 1, "endLine": line, "endColumn": 2}
+    text = _LINK_SYNTAX.sub(r"\\\g<0>", plain(message))
+    fingerprint = hashlib.sha256(f"{rule_id} {text}".encode()).hexdigest()[:32]
+    return {
+        "ruleId": rule_id,
+        "level": level,
+        "message": {"text": text},
+        "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+        "partialFingerprints": {"primaryLocationLineHash": fingerprint},
+    }
 
 
 def _stated_line(message: str) -> int | None:

@@ -1,4 +1,4 @@
-"""For a terminal."""
+"""The report of `check` as text for a terminal."""
 
 from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.sbom import Sbom
@@ -10,10 +10,12 @@ admit = admit_all
 
 
 def head() -> str:
+    """Return nothing: the first verdict opens the report."""
     return ""
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
+    """Return the verdicts on one input. If it is the only input and fails, add the command that repairs it."""
     if not style.by_standard:
         return verdict.render_overview(document, style.verbose)
     report = verdict.render(document, style.verbose, sbom)
@@ -21,12 +23,14 @@ def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
         return report
     from sbomfit.reports.check.next_step import next_step
 
-    return "\n".join(filter(None, (report, as_text(next_step(document, sbom, style.facts_path)))))
+    advice = as_text(next_step(document, sbom, style.facts_path))
+    return "\n".join(filter(None, (report, advice)))
 
 
 def tail(overview: Overview, style: Style) -> str:
+    """Return the summary tables of a batch, and a hint at what to run next."""
     tables = "".join("\n" + as_text(columns(table, width=100)) for table in overview.tables())
-    if not style.by_standard and any(verdicts for _, verdicts in overview.files):
+    if not style.by_standard and overview.standards:
         return f"{tables}\nNext: run again with -s STANDARD, to see each clause and how to repair the SBOM.\n"
     if style.is_batch and overview.gaps:
         return f"{tables}\nNext: check one file alone, to get the `sbomfit fix` command that repairs it.\n"

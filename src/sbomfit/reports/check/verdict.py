@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from msgspec.structs import replace
 
@@ -17,16 +17,21 @@ from sbomfit.reports.terminal import as_text, clipped, coloured, format_name, pa
 
 WIDTH = 120
 EXAMPLES = 3
-# So many lines of examples are shared out among the failing rules.
+# The failing rules share this many lines of examples between them.
 EXAMPLE_LINES = 14
 
-_ABSENT = re.compile(r"^has no |^does not say| but no | cannot state ")
+# Matches a finding's message if it says that a value is missing, and not that it is wrong.
+_SAYS_MISSING = re.compile(r"^has no |^does not say| but no | cannot state ")
 _INDENT = " " * 4
+_LABELS = {Status.FAIL: "error", Status.WARN: "warning", Status.UNCHECKED: "unchecked"}
 
 
 def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = None) -> str:
-    is_failing = sbom and not all(result.conformant for result in document.results)
-    inner_files = files_in_packages(sbom.edges, sbom.primaries) if sbom and is_failing else ()
+    """Return a paragraph for each standard. With `sbom`, findings on files inside packages are counted apart."""
+    conforms = all(result.conformant for result in document.results)
+    inner_files: Container[str] = ()
+    if sbom and not conforms:
+        inner_files = files_in_packages(sbom.edges, sbom.primaries)
     return paragraphs(*(_verdict(document, result, verbose, inner_files) for result in document.results))
 
 
@@ -36,11 +41,25 @@ def render_overview(document: DocumentReport, verbose: bool = False) -> str:
 
 
 def sentence(finding: Finding) -> str:
-    subject = f"{_name(finding.component, finding.pointer)} " if finding.component else ""
-    return subject + finding.message + (f"; waived: {finding.waived}" if finding.waived else "")
+    """Return the finding's message, with its component's name before it and its waiver after it."""
+    text = finding.message
+    if finding.component:
+        text = f"{_name(finding.component, finding.pointer)} {text}"
+    if finding.waived:
+        text += f"; waived: {finding.waived}"
+    return text
+
+
+def rules_with(result: Result, *statuses: Status) -> list[RuleResult]:
+    """Return the rules that have one of the statuses, grouped in the order of `statuses`."""
+    rules = []
+    for status in statuses:
+        rules += [rule for rule in result.rules if rule.status is status]
+    return rules
 
 
 def _description(document: DocumentReport) -> str:
+    """Return the document's format, its validity and its number of components."""
     format = Format(document.format or "", document.spec_version or "", document.encoding or "")
     wrappers = "".join(f" in {name}" for name in reversed(document.envelopes))
     validity = {True: "valid", False: coloured("invalid", "error"), None: "not validated"}[document.valid]
@@ -49,24 +68,31 @@ def _description(document: DocumentReport) -> str:
 
 def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
     yield f"{plain(document.path)}: {_description(document)}"
-    for result in document.results:
-        failing = [rule.id for rule in result.rules if rule.status is Status.FAIL]
-        verdict = coloured("conforms", "good") if result.conformant else coloured("fails   ", "error")
-        named = ", ".join(failing[:EXAMPLES]) + _more(len(failing) - EXAMPLES)
-        remarks = named or result.reservation.removeprefix(", ")
-        yield f"  {result.standard:<10} {verdict} {result.score:4.1f}  {remarks}".rstrip()
-    yield from (f"{coloured('note', 'note')} {plain(note)}" for note in document.notes)
+    yield from map(_overview_line, document.results)
+    for note in document.notes:
+        yield f"{coloured('note', 'note')} {plain(note)}"
     for rule in document.results[0].rules:
         if rule.id == "format-valid" and rule.findings:
             yield f"{coloured('error', 'error')} {rule.id}: {count(len(rule.findings), 'finding')}"
             yield from _all_findings(rule) if verbose else _examples(rule.findings, EXAMPLES)
 
 
+def _overview_line(result: Result) -> str:
+    verdict = coloured("conforms", "good") if result.conformant else coloured("fails   ", "error")
+    failing = [rule.id for rule in rules_with(result, Status.FAIL)]
+    if failing:
+        remarks = ", ".join(failing[:EXAMPLES]) + _more(len(failing) - EXAMPLES)
+    else:
+        remarks = result.reservation.removeprefix(", ")
+    return f"  {result.standard:<10} {verdict} {result.score:4.1f}  {remarks}".rstrip()
+
+
 def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_files: Container[str]) -> Iterator[str]:
     verdict = coloured("conforms to", "good") if result.conformant else coloured("does not conform to", "error")
     yield f"{plain(document.path)} {verdict} {result.standard} ({result.title}){result.reservation}"
     tally = Counter(rule.status for rule in result.rules)
-    rules = ", ".join(f"{tally[s]} {s}" for s in (Status.FAIL, Status.WARN, Status.PASS, Status.UNCHECKED) if tally[s])
+    statuses = (Status.FAIL, Status.WARN, Status.PASS, Status.UNCHECKED)
+    rules = ", ".join(f"{tally[status]} {status}" for status in statuses if tally[status])
     yield f"{_description(document)}. Rules: {rules}. Score {result.score:.1f} of 10."
     if result.caveat:
         yield result.caveat
@@ -75,71 +101,106 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_file
 
 
 def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[str]:
-    """Yield a few lines on each. Findings on `inner_files` are counted apart, as they mostly follow their package's."""
-    failing = [rule for rule in result.rules if rule.status is Status.FAIL]
-    together = _failing_together(failing)
-    lines = min(EXAMPLES, max(1, EXAMPLE_LINES // max(1, len(failing) - len(together[1:]))))
-    for rule in (rule for rule in failing if rule not in together[1:]):
-        errors = _of(rule, Severity.ERROR)
-        extent, outer = _extent(rule, errors), [finding for finding in errors if finding.pointer not in inner_files]
-        if outer and len(outer) < len(errors):
-            inner = count(len(errors) - len(outer), "file")
-            extent, errors = f"{count(len(outer), 'component')}, and {inner} inside packages", outer
-        if rule in together:
-            yield from _undescribed_files(together, extent, errors)
+    """Yield a heading, examples and the remedy for each failing rule.
+
+    `inner_files` has the pointers of the files inside packages. Rules that all fail because the delivered file
+    is not described share one entry.
+    """
+    failing = rules_with(result, Status.FAIL)
+    file_rules = _file_rules_failing_together(failing)
+    entries = [rule for rule in failing if rule not in file_rules[1:]]
+    for rule in entries:
+        extent, errors = _errors_to_show(rule, inner_files)
+        if rule in file_rules:
+            yield from _undescribed_files(file_rules, extent, errors)
             continue
-        yield f"{_heading(rule, 'error')}: {extent}" + (f"; field: {rule.field}" if rule.field else "")
-        yield from _examples(errors, lines)
+        field = f"; field: {rule.field}" if rule.field else ""
+        yield f"{_heading(rule, 'error')}: {extent}{field}"
+        fair_share = max(1, EXAMPLE_LINES // len(entries))
+        yield from _examples(errors, min(EXAMPLES, fair_share))
         yield f"{_INDENT}Fix: {rule.remedy}"
 
 
-def _failing_together(failing: list[RuleResult]) -> list[RuleResult]:
-    """Return the rules on the delivered file that fail on the same components, for lack of a value."""
-    groups: dict[frozenset[str], list[RuleResult]] = {}
-    for rule in (rule for rule in failing if rule.id in FILE_RULES):
-        errors = _of(rule, Severity.ERROR)
-        if all(_ABSENT.search(message) for message in {finding.message for finding in errors}):
-            groups.setdefault(frozenset(finding.pointer for finding in errors), []).append(rule)
-    return largest if len(largest := max(groups.values(), key=len, default=[])) > 1 else []
+def _errors_to_show(rule: RuleResult, inner_files: Container[str]) -> tuple[str, list[Finding]]:
+    """Return how much fails the rule, in words, and the errors to take examples from.
+
+    If other components fail too, files inside packages are only counted: they mostly fail because their package does.
+    """
+    errors = _findings_of(rule, Severity.ERROR)
+    outer_errors = [finding for finding in errors if finding.pointer not in inner_files]
+    inner_count = len(errors) - len(outer_errors)
+    if outer_errors and inner_count:
+        extent = f"{count(len(outer_errors), 'component')}, and {count(inner_count, 'file')} inside packages"
+        return extent, outer_errors
+    return _extent(rule, errors), errors
+
+
+def _file_rules_failing_together(failing: list[RuleResult]) -> list[RuleResult]:
+    """Return the largest group of `FILE_RULES` whose value the same components lack, or [] if no two agree."""
+    by_components: dict[frozenset[str], list[RuleResult]] = {}
+    for rule in failing:
+        if rule.id not in FILE_RULES:
+            continue
+        errors = _findings_of(rule, Severity.ERROR)
+        messages = {finding.message for finding in errors}
+        if all(map(_SAYS_MISSING.search, messages)):
+            pointers = frozenset(finding.pointer for finding in errors)
+            by_components.setdefault(pointers, []).append(rule)
+    largest = max(by_components.values(), key=len, default=[])
+    return largest if len(largest) > 1 else []
 
 
 def _undescribed_files(rules: list[RuleResult], extent: str, errors: list[Finding]) -> Iterator[str]:
+    """Yield one entry for several rules that fail because the delivered file is not described."""
+    ids = ", ".join(rule.id for rule in rules)
     clauses = ", ".join(dict.fromkeys(rule.clause for rule in rules))
-    yield f"{coloured('error', 'error')} {', '.join(rule.id for rule in rules)} ({clauses})"
+    yield f"{coloured('error', 'error')} {ids} ({clauses})"
     if errors[0].component:
-        group = [replace(finding, message="the delivered file is not described") for finding in errors[:EXAMPLES]]
-        yield f"{_INDENT}{extent}: {_group_line([*group, *errors[EXAMPLES:]], WIDTH - len(extent) - 6)}"
+        prefix = f"{_INDENT}{extent}: "
+        first = replace(errors[0], message="the delivered file is not described")
+        yield prefix + _group_line([first, *errors[1:]], WIDTH - len(prefix))
     else:
         yield _INDENT + plain(errors[0].message)
     yield f"{_INDENT}Fix: Give the shipped files to `sbomfit fix --artifacts`, which reads all of these from them."
 
 
 def _summary(result: Result, inner_files: Container[str]) -> Iterator[str]:
+    """Yield the errors with examples, and then briefly the warnings, notes, waivers and unchecked rules."""
     yield from failing_rules(result, inner_files)
-    for severity, status in ((Severity.WARNING, Status.WARN), (Severity.NOTE, None)):
-        for rule in result.rules:
-            if status in (rule.status, None) and (findings := _of(rule, severity)):
-                yield _one_line(rule, severity, findings)
-    for rule in result.rules:
-        for reason, number in Counter(finding.waived for finding in rule.findings if finding.waived).items():
-            yield f"{coloured('waived', 'note')} {rule.id}: {count(number, 'finding')}; {plain(reason)}"
-    if unchecked := [rule.id for rule in result.rules if rule.status is Status.UNCHECKED]:
-        lines = textwrap.wrap(
-            f"unchecked {', '.join(unchecked)}", WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False
-        )
-        yield from (lines[0].replace("unchecked", coloured("unchecked", "unchecked"), 1), *lines[1:])
+    yield from _one_line_each(rules_with(result, Status.WARN), Severity.WARNING)
+    yield from _one_line_each(result.rules, Severity.NOTE)
+    yield from _waiver_lines(result)
+    yield from _unchecked_lines(result)
     yield "--verbose lists every finding and clause; `sbomfit explain RULE` describes a rule."
 
 
+def _waiver_lines(result: Result) -> Iterator[str]:
+    for rule in result.rules:
+        reasons = Counter(finding.waived for finding in rule.findings if finding.waived)
+        for reason, number in reasons.items():
+            yield f"{coloured('waived', 'note')} {rule.id}: {count(number, 'finding')}; {plain(reason)}"
+
+
+def _unchecked_lines(result: Result) -> list[str]:
+    ids = ", ".join(rule.id for rule in rules_with(result, Status.UNCHECKED))
+    if not ids:
+        return []
+    lines = textwrap.wrap(f"unchecked {ids}", WIDTH, subsequent_indent=_INDENT, break_on_hyphens=False)
+    # The colour is added after wrapping, since its codes would count towards the width.
+    lines[0] = lines[0].replace("unchecked", coloured("unchecked", "unchecked"), 1)
+    return lines
+
+
 def _every_rule(result: Result) -> Iterator[str]:
-    labels = {Status.FAIL: "error", Status.WARN: "warning", Status.UNCHECKED: "unchecked"}
-    order = [Status.FAIL, Status.WARN, Status.UNCHECKED, Status.PASS, Status.NOT_APPLICABLE]
-    for rule in sorted(result.rules, key=lambda rule: order.index(rule.status)):
-        label = coloured(labels[rule.status], labels[rule.status]) if rule.status in labels else rule.status
+    """Yield the verbose report: each rule with all its findings, the failing rules first."""
+    for rule in rules_with(result, Status.FAIL, Status.WARN, Status.UNCHECKED, Status.PASS, Status.NOT_APPLICABLE):
+        word = _LABELS.get(rule.status)
+        label = coloured(word, word) if word else rule.status
         yield f"{label} {rule.id} ({rule.clause}): {rule.requirement}"
         yield from _all_findings(rule)
         if rule.status in (Status.FAIL, Status.WARN):
-            yield f"{_INDENT}Fix: {rule.remedy}" + (f" Field: {rule.field}." if rule.field else "")
+            field = f" Field: {rule.field}." if rule.field else ""
+            yield f"{_INDENT}Fix: {rule.remedy}{field}"
         elif rule.reason:
             yield _INDENT + rule.reason
 
@@ -150,7 +211,7 @@ def _all_findings(rule: RuleResult) -> Iterator[str]:
         yield plain(f"{_INDENT}{finding.severity}: {sentence(finding)}{place}")
 
 
-def _of(rule: RuleResult, severity: Severity) -> list[Finding]:
+def _findings_of(rule: RuleResult, severity: Severity) -> list[Finding]:
     return [finding for finding in rule.findings if finding.severity is severity]
 
 
@@ -159,18 +220,17 @@ def _heading(rule: RuleResult, label: str) -> str:
 
 
 def _extent(rule: RuleResult, findings: list[Finding]) -> str:
+    """Return how much the findings affect, such as "3 of 40 components" or "2 findings"."""
     if not all(finding.component for finding in findings):
         return count(len(findings), "finding")
     affected = len({finding.pointer for finding in findings})
-    return (
-        f"{affected:,} of {count(rule.checked, 'component')}"
-        if rule.checked >= max(affected, 2)
-        else count(affected, "component")
-    )
+    if rule.checked >= max(affected, 2):
+        return f"{affected:,} of {count(rule.checked, 'component')}"
+    return count(affected, "component")
 
 
 def _grouped(findings: list[Finding]) -> list[list[Finding]]:
-    """Return findings with the same message, the commonest first."""
+    """Return the findings grouped by their message, the largest group first."""
     groups: dict[str, list[Finding]] = {}
     for finding in findings:
         groups.setdefault(finding.message, []).append(finding)
@@ -178,22 +238,28 @@ def _grouped(findings: list[Finding]) -> list[list[Finding]]:
 
 
 def _examples(findings: list[Finding], lines: int) -> Iterator[str]:
+    """Yield a line for each of the commonest messages, at most `lines`. The last line counts the other findings."""
     groups = _grouped(findings)
     for number, group in enumerate(groups[:lines], 1):
         rest = sum(map(len, groups[lines:])) if number == lines else 0
         yield _INDENT + _group_line(group, WIDTH - len(_INDENT)) + _and_others(rest)
 
 
-def _one_line(rule: RuleResult, severity: Severity, findings: list[Finding]) -> str:
-    first, *others = _grouped(findings)
-    rest = _and_others(sum(map(len, others)))
-    room = WIDTH - len(f"{severity} {rule.id} ({rule.clause}): {rest}")
-    return f"{_heading(rule, severity)}: {_group_line(first, room)}{rest}"
+def _one_line_each(rules: Iterable[RuleResult], severity: Severity) -> Iterator[str]:
+    """Yield a line with the commonest message of each rule that has findings of this severity."""
+    for rule in rules:
+        findings = _findings_of(rule, severity)
+        if not findings:
+            continue
+        commonest = _grouped(findings)[0]
+        others = _and_others(len(findings) - len(commonest))
+        room = WIDTH - len(f"{severity} {rule.id} ({rule.clause}): {others}")
+        yield f"{_heading(rule, severity)}: {_group_line(commonest, room)}{others}"
 
 
 def _group_line(group: list[Finding], room: int) -> str:
-    """Return a line with as many of the places as fit, at least one, and then their message."""
-    places = [_name(f.component, f.pointer) if f.component else f.pointer for f in group[:EXAMPLES]]
+    """Return "a, b and 5 more: message" for findings with one message. It names as many as fit, but at least one."""
+    places = [_place(finding) for finding in group[:EXAMPLES]]
     message = group[0].message
     if not places[0]:
         return plain(message)
@@ -202,6 +268,12 @@ def _group_line(group: list[Finding], room: int) -> str:
         if len(line) <= room:
             break
     return plain(line)
+
+
+def _place(finding: Finding) -> str:
+    if finding.component:
+        return _name(finding.component, finding.pointer)
+    return finding.pointer
 
 
 def _name(component: Subject, pointer: str) -> str:

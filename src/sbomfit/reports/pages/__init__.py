@@ -15,13 +15,13 @@ from sbomfit.reports.terminal import format_name, plain
 from sbomfit.version import __version__
 
 
-def _part(name: str) -> str:
+def _read_resource(name: str) -> str:
     return files(__name__).joinpath(name).read_text(encoding="utf-8")
 
 
 @cache
 def _environment() -> jinja2.Environment:
-    loader = jinja2.FunctionLoader(_part)
+    loader = jinja2.FunctionLoader(_read_resource)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"plain": plain, "sentence": sentence, "named": title, "format_name": format_name}
     environment.filters |= {"number": "{:,}".format, "counted": count, "as_data": _as_data}
@@ -35,24 +35,34 @@ def _as_data(value: object) -> str:
 
 
 def render(template: str, macro: str, *arguments: object) -> str:
-    return str(getattr(_environment().get_template(template).module, macro)(*arguments))
+    """Return the HTML that one macro of a template gives for these arguments."""
+    macros = _environment().get_template(template).module
+    return str(getattr(macros, macro)(*arguments))
 
 
 def frame(heading: str, *scripts: str) -> tuple[str, str]:
-    """Return what stands before and after a page's content."""
-    style, script = _part("page.css"), "\n".join(map(_part, ("table.js", *scripts)))
-    hashes = (base64.b64encode(hashlib.sha256(part.encode()).digest()).decode() for part in (style, script))
-    return render("frame.html", "head", heading, style, *hashes), render("frame.html", "foot", script)
+    """Return the HTML before and after a page's content, with the style sheet and the named scripts in it."""
+    style = _read_resource("page.css")
+    script = "\n".join(map(_read_resource, ("table.js", *scripts)))
+    opening = render("frame.html", "head", heading, style, _policy_hash(style), _policy_hash(script))
+    return opening, render("frame.html", "foot", script)
+
+
+def _policy_hash(source: str) -> str:
+    """Return the hash by which the page's Content-Security-Policy allows an inline style or script."""
+    return base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
 
 
 class Texts:
-    """Numbers the texts of a page's data, so that one that recurs is stored once."""
+    """A table of the texts in a page's data. Rows refer to a text by its number, so each is stored once."""
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {"": 0}
 
-    def __call__(self, text: str | None) -> int:
+    def number_of(self, text: str | None) -> int:
+        """Return the text's number, and add the text if it is new."""
         return self._numbers.setdefault(text or "", len(self._numbers))
 
     def as_list(self) -> list[str]:
+        """Return the texts in the order of their numbers, with control characters escaped."""
         return list(map(plain, self._numbers))

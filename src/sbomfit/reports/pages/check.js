@@ -37,7 +37,7 @@ function setUpReport(article) {
       for (const column of [VERSION, KIND, LICENSE]) add(line, "td", cell(row, column));
       for (const field of fields) {
         const [name, message] = outcomes[field.cells[row]];
-        add(line, "td", MARKS[name], { class: `mark ${name}`, title: `${field.rule}: ${texts[message] || name || "not asked"}` });
+        add(line, "td", MARKS[name], { class: `mark ${name}`, title: `${field.rule}: ${texts[message] || name || "not required"}` });
       }
     },
   });

@@ -24,7 +24,7 @@ function dependencyGraph(section, { labels, needs, isOutside, roots }) {
     return known;
   }
 
-  // The product, what nothing needs, and one member of each cycle that is left.
+  // The roots: the product, each component that nothing depends on, and one member of each remaining cycle.
   function tops() {
     const found = [...roots], known = reach(roots, needs), all = [...needs.keys()];
     for (const position of [...all.filter(one => !users[one].length), ...all]) {
@@ -106,7 +106,7 @@ function dependencyGraph(section, { labels, needs, isOutside, roots }) {
       [failing, leading] = [new Set(positions), reach(positions, users)];
       go(path);
     },
-    // Shows a component by a shortest way from the top.
+    // Shows a component with a shortest path to it from a root.
     reveal(target) {
       const from = new Map([[ALL, null]]), steps = [];
       for (const position of from.keys()) below(position).forEach(next => from.has(next) || from.set(next, position));

@@ -2,14 +2,14 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterator, Sequence
 
 from sbomfit.edit.gaps import Gap
 from sbomfit.facts import FACTS_VERSION, PRODUCT, SBOM
 from sbomfit.facts.spreadsheet import NOTE_COLUMN, as_text_cell
-from sbomfit.reports.terminal import plain
+from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.todo.wording import PARTY_KEYS, notes
+from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
 TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
 
@@ -17,7 +17,7 @@ _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
-    "dependencies": "complete, incomplete or unknown; depends_on = [...] adds edges",
+    "dependencies": "complete, incomplete or unknown; depends_on = [...] adds dependencies",
 }
 
 
@@ -27,7 +27,9 @@ def render(gaps: Sequence[Gap], path: str) -> bytes:
         from sbomfit.reports.todo.workbook import as_workbook
 
         return as_workbook(gaps)
-    return _as_csv(gaps) if path.lower().endswith(".csv") else "\n".join(_as_toml(gaps)).encode() + b"\n"
+    if path.lower().endswith(".csv"):
+        return _as_csv(gaps)
+    return as_text(_as_toml(gaps)).encode()
 
 
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
@@ -39,20 +41,32 @@ def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
         if gap.match in (SBOM, PRODUCT):
             yield gap.match
         else:
-            yield "[[component]]\nmatch = " + json.dumps(gap.match, ensure_ascii=False).replace("\x7f", "\\u007f")
-        for key in gap.keys:
-            blank = '{ name = "", email = "" }' if key in PARTY_KEYS else '""'
-            yield f"{key} = {blank}" + (f"  # {_HINTS[key]}" if key in _HINTS else "")
+            yield f"[[component]]\nmatch = {toml_string(gap.match)}"
+        yield from map(_blank_assignment, gap.keys)
+
+
+def _blank_assignment(key: str) -> str:
+    blank = BLANK_PARTY if key in PARTY_KEYS else BLANK
+    hint = f"  # {_HINTS[key]}" if key in _HINTS else ""
+    return f"{key} = {blank}{hint}"
 
 
 def _as_csv(gaps: Sequence[Gap]) -> bytes:
     """Return the gaps as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
     keys = list(dict.fromkeys(key for gap in gaps for key in gap.keys))
+    blanks = [""] * len(keys)
     table = io.StringIO()
     writer = csv.writer(table, quoting=csv.QUOTE_ALL)
     writer.writerow(["match", *keys, NOTE_COLUMN])
     for gap in gaps:
-        wanted = ", ".join(f"{key} as Name <email>" if key in PARTY_KEYS else key for key in gap.keys)
-        note = plain(f"{'Fill in ' + wanted + '. ' if wanted else ''}{'. '.join(notes(gap))}").replace(";", ",")
-        writer.writerow([as_text_cell(gap.match), *[""] * len(keys), as_text_cell(note)])
+        writer.writerow([as_text_cell(gap.match), *blanks, as_text_cell(_csv_note(gap))])
     return table.getvalue().encode("utf-8-sig")
+
+
+def _csv_note(gap: Gap) -> str:
+    """Return which cells of the gap's row to fill in, and why. Semicolons go, as a spreadsheet may split at them."""
+    note = ". ".join(notes(gap))
+    if gap.keys:
+        columns = [f"{key} as Name <email>" if key in PARTY_KEYS else key for key in gap.keys]
+        note = f"Fill in {', '.join(columns)}. {note}"
+    return plain(note).replace(";", ",")

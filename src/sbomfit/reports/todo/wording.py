@@ -14,7 +14,7 @@ MEANINGS = {
     "supplier": "Who supplies it, as Name <email>.",
     "license": "An SPDX expression, such as MIT OR Apache-2.0. A licence of your own is LicenseRef-<company>-<name>.",
     "copyright": "Its copyright notice.",
-    "file": "The path of the delivered file, from this file's folder. If there is none, choose a kind.",
+    "file": "The path of the delivered file, relative to this file's folder. If there is none, choose a kind.",
     "kind": "file; logical for a group of components; identified if it is not delivered; merged if it is built in.",
     "purl": "Its package URL, such as pkg:pypi/flask@3.1.3.",
     "source_url": "Where its source code is.",
@@ -27,6 +27,7 @@ MEANINGS = {
 
 
 def notes(gap: Gap) -> Iterator[str]:
+    """Yield why the gap is asked about, which components it covers, and the suggested answers."""
     yield from gap.reasons
     if gap.covers:
         more = f" and {len(gap.covers) - MAX_NAMED:,} more" if len(gap.covers) > MAX_NAMED else ""

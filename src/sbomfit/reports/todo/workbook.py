@@ -23,40 +23,70 @@ _TEXT_FORMAT = "@"
 _LAST_ROW = 1_048_576
 _CHOICES: dict[str, Sequence[str]] = {"kind": KINDS, "dependencies": list(Completeness), "type": SBOM_TYPES}
 _WIDTHS = {"match": 44, "creator": 36, "supplier": 36, "license": 28, NOTE_COLUMN: 100}
-_ASKED, _HEADER = PatternFill("solid", fgColor="FFF2CC"), PatternFill("solid", fgColor="E7ECF0")
+_ASKED = PatternFill("solid", fgColor="FFF2CC")
+_HEADER = PatternFill("solid", fgColor="E7ECF0")
 _LINE = Side("thin", "BFBFBF")
 _FRAME = Border(_LINE, _LINE, _LINE, _LINE)
 _LINE_HEIGHT = 15
+_MAX_LINES = 8
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
 def as_workbook(gaps: Sequence[Gap]) -> bytes:
-    asked = [[*gap.keys, *["kind"] * ("file" in gap.keys)] for gap in gaps]
-    columns = ["match", *dict.fromkeys(key for keys in asked for key in keys), NOTE_COLUMN]
+    """Return an xlsx file with a row for each gap, in which the cells to fill in are coloured."""
+    keys = dict.fromkeys(key for gap in gaps for key in _asked_keys(gap))
+    columns = ["match", *keys, NOTE_COLUMN]
     book = Workbook()
     sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = "facts", "B2"
+    sheet.title = "facts"
+    sheet.freeze_panes = "B2"
     for index, name in enumerate(columns, 1):
         _add_column(sheet, index, name)
-    for number, (gap, keys) in enumerate(zip(gaps, asked, strict=True), 2):
-        # A workbook cannot hold control characters, and the wildcard matches them.
-        texts = {"match": ILLEGAL_CHARACTERS_RE.sub("*", gap.match), NOTE_COLUMN: "\n".join(map(plain, notes(gap)))}
-        lines = max(sum(1 + len(line) // _WIDTHS[name] for line in text.split("\n")) for name, text in texts.items())
-        sheet.row_dimensions[number].height = _LINE_HEIGHT * min(lines, 8) + 3
-        for index, name in enumerate(columns, 1):
-            cell = sheet.cell(number, index, texts.get(name))
-            cell.number_format, cell.alignment = _TEXT_FORMAT, _WRAPPED
-            if name in texts:
-                cell.data_type = "s"  # openpyxl takes a text that starts with = for a formula
-            elif name in keys:
-                cell.fill, cell.border = _ASKED, _FRAME
-    book.save(content := io.BytesIO())
+    for number, gap in enumerate(gaps, 2):
+        _add_row(sheet, number, gap, columns)
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()
 
 
+def _asked_keys(gap: Gap) -> list[str]:
+    """Return the keys to fill in. Where a file is asked for, a kind is an answer too."""
+    keys = list(gap.keys)
+    if "file" in keys:
+        keys.append("kind")
+    return keys
+
+
+def _add_row(sheet: Worksheet, number: int, gap: Gap, columns: list[str]) -> None:
+    texts = {
+        # A workbook cannot hold control characters, and the wildcard matches them.
+        "match": ILLEGAL_CHARACTERS_RE.sub("*", gap.match),
+        NOTE_COLUMN: "\n".join(map(plain, notes(gap))),
+    }
+    line_count = max(_wrapped_line_count(text, _WIDTHS[name]) for name, text in texts.items())
+    sheet.row_dimensions[number].height = _LINE_HEIGHT * min(line_count, _MAX_LINES) + 3
+
+    asked_keys = _asked_keys(gap)
+    for index, name in enumerate(columns, 1):
+        cell = sheet.cell(number, index, texts.get(name))
+        cell.number_format = _TEXT_FORMAT
+        cell.alignment = _WRAPPED
+        if name in texts:
+            cell.data_type = "s"  # openpyxl takes a text that starts with = for a formula
+        elif name in asked_keys:
+            cell.fill = _ASKED
+            cell.border = _FRAME
+
+
+def _wrapped_line_count(text: str, width: int) -> int:
+    return sum(1 + len(line) // width for line in text.split("\n"))
+
+
 def _add_column(sheet: Worksheet, index: int, name: str) -> None:
-    letter, heading = get_column_letter(index), sheet.cell(1, index, name)
-    heading.font, heading.fill = Font(bold=True), _HEADER
+    letter = get_column_letter(index)
+    heading = sheet.cell(1, index, name)
+    heading.font = Font(bold=True)
+    heading.fill = _HEADER
     heading.comment = Comment(MEANINGS[name], "sbomfit", height=110, width=320)
     sheet.column_dimensions[letter].width = _WIDTHS.get(name, 20)
     sheet.column_dimensions[letter].number_format = _TEXT_FORMAT  # for the rows that a person adds
