@@ -99,6 +99,7 @@ def test_a_policy_is_accepted_wherever_a_standard_is():
         (lambda: sbomfit.load({}), "source must be a path, bytes or a binary stream"),
         (lambda: sbomfit.dump(b"{}", "out.json"), "document must be an Sbom or a result"),
     ],
+    ids=["sbom", "result-as-sbom", "standard", "resolver", "facts", "artifacts", "query", "source", "document"],
 )
 def test_a_wrong_type_is_named(call, message):
     with pytest.raises(TypeError, match=message):

@@ -22,6 +22,16 @@ GOOD, POOR = EXAMPLES / "bsi-2.1.cdx.json", EXAMPLES / "app.cdx.json"
         (["missing.json", "--fail-on", "never"], 2),
         ([GOOD, "-o", "missing/report.txt"], 2),
     ],
+    ids=[
+        "conforms",
+        "fail-on-warning",
+        "one-standard-fails",
+        "fail-on-never",
+        "no-standard",
+        "unknown-standard",
+        "missing-input",
+        "unwritable-output",
+    ],
 )
 def test_exit_codes(arguments, code):
     assert run("check", *arguments).exit_code == code
@@ -73,7 +83,7 @@ def test_the_text_report_fits_a_screen_and_verbose_lists_all():
     assert run("check", "-", "-s", "bsi-2.1", "-v", stdin=json.dumps(tree)).stdout.count("has no hash") == 1000
 
 
-@pytest.mark.parametrize("flags", [[], ["-v"]])
+@pytest.mark.parametrize("flags", [[], ["-v"]], ids=["brief", "verbose"])
 def test_a_documents_text_cannot_steer_the_terminal(flags):
     tree = changed(generated("cdx"), {"/components/0/name": "a\x1b[2J\nb\u202e", "/components/0/version": ""})
     assert r"a\x1b[2J\nb\u202e" in run("check", "-", "-s", "ntia-2021", *flags, stdin=json.dumps(tree)).stdout

@@ -61,6 +61,7 @@ def test_each_manifest_gives_the_product(name, encoding):
         ("pom.xml", "<project><artifactId>a</artifactId><version>${revision}</version></project>", "a"),
         ("notes.txt", "", ""),
     ],
+    ids=["go", "npm", "python", "maven", "no-project"],
 )
 def test_nothing_is_invented(name, content, product):
     Path(name).write_text(content)

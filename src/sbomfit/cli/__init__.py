@@ -48,7 +48,7 @@ _debug_option = click.option(
     is_flag=True,
     expose_value=False,
     callback=_show_log,
-    help="Say what is read, and why it matches or not. Show the traceback of a bug.",
+    help="Log each file that is read, and why it does or does not match a component. Show the traceback of a bug.",
 )
 
 
@@ -67,7 +67,9 @@ class _Commands(click.Group):
             from sbomfit.cli.wildcards import with_expanded_paths
 
             command = with_expanded_paths(command)
-        return command if any(option.name == "debug" for option in command.params) else _debug_option(command)
+        if any(option.name == "debug" for option in command.params):  # it was added by an earlier call
+            return command
+        return _debug_option(command)
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         with exit_on_failure():  # for printing a usage error
@@ -96,6 +98,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    """Run the command line, and exit with its exit code."""
     gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
     stop_on_signals()
     use_utf8_on_windows()

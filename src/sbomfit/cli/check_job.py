@@ -15,6 +15,7 @@ from sbomfit.cli.options.trust import TrustOptions
 from sbomfit.errors import NotAnSbomError, ReadError, SbomfitError
 from sbomfit.model.results.findings import DocumentReport
 from sbomfit.model.results.severity import Severity
+from sbomfit.model.results.signatures import Signatures
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.check import report_on
 from sbomfit.reports.check import Line, Style
@@ -29,14 +30,18 @@ if TYPE_CHECKING:
 
 
 class Input(Struct, frozen=True):
+    """One file to check. `content` is set if it was read already, and `error` if reading it failed."""
+
     path: str
     folder: str | None = None
-    """In which it was found. There, a file that is no SBOM is passed over."""
+    """The folder argument in which the file was found. In a folder, a file that is not an SBOM is skipped."""
     content: bytes | None = None
     error: str | None = None
 
 
 class Outcome(Struct, frozen=True):
+    """The result for one file: messages for stderr as (text, label), its summary and its piece of the report."""
+
     folder: str | None
     messages: list[tuple[str, str]]
     line: Line | None = None
@@ -45,8 +50,10 @@ class Outcome(Struct, frozen=True):
 
 
 class Job(Struct, frozen=True):
+    """The settings of one run of `check`. A worker process receives it, and calls `check` for each file."""
+
     run: str
-    """Tells this run from others that a worker may have served."""
+    """A random id, which keeps a worker from using what it cached for an earlier run."""
     standards: list[str]
     facts: "Facts | None"
     policy: "Policy | None"
@@ -59,13 +66,17 @@ class Job(Struct, frozen=True):
 
     @property
     def report(self) -> ReportFormat:
+        """The module that renders the report."""
         return report_format(self.format)
 
     def check(self, item: Input) -> Outcome:
-        """Return the outcome for one file. If that file meets a bug, the others are still checked."""
+        """Return the outcome for one file. A bug becomes that file's error, so the others are still checked.
+
+        Raises `SbomfitError` for a fault that would affect every file, such as a wrong key file.
+        """
         try:
             return self._check(item)
-        except SbomfitError:  # such as a wrong key file, which no other file would get past
+        except SbomfitError:
             raise
         except Exception as error:
             outcome = self.failed(item, describe(error))
@@ -77,7 +88,8 @@ class Job(Struct, frozen=True):
         try:
             if item.error:
                 return self.unreadable(item, item.error)
-            sbom = load_bytes(read_input(item.path) if item.content is None else item.content, item.path)
+            content = read_input(item.path) if item.content is None else item.content
+            sbom = load_bytes(content, item.path)
         except ReadError as error:
             if item.folder and isinstance(error, NotAnSbomError):
                 return Outcome(item.folder, [(f"{item.path}: not an SBOM", "skipped")])
@@ -85,34 +97,55 @@ class Job(Struct, frozen=True):
         finally:
             if item.folder:
                 gc.collect(0)  # the collector is off, and many files would leave cycles behind
-        return self._judge(item, sbom)
+        return self._evaluate(item, sbom)
 
     def failed(self, item: Input, cause: str) -> Outcome:
+        """Return the outcome of a file whose check could not finish because of `cause`."""
         return self.unreadable(item, f"{item.path}: {cause}")
 
     def unreadable(self, item: Input, message: str) -> Outcome:
+        """Return an outcome with exit code 2. The message already names the file."""
         document = DocumentReport(encodable(item.path), encodable(message))
-        return Outcome(
-            item.folder, [(message, "error")], Line.of(document), self.report.piece(document, None, self.style), 2
-        )
+        piece = self.report.piece(document, None, self.style)
+        return Outcome(item.folder, [(message, "error")], Line.of(document), piece, exit_code=2)
 
-    def _judge(self, item: Input, sbom: Sbom) -> Outcome:
-        chain = Chain(sbom, resolver) if (resolver := _resolver_of(self.run, self.resolving)) else None
+    def _evaluate(self, item: Input, sbom: Sbom) -> Outcome:
+        resolver = _resolver_of(self.run, self.resolving)
+        chain = Chain(sbom, resolver) if resolver else None
         signatures = self.trust.verify(sbom, item.path) if self.trust else None
         style = replace(self.style, examined={})
         examined = style.examined if self.format == "html" else None
         document = report_on(sbom, self.standards, self.facts, chain, signatures, self.policy, examined)
+
         messages = [(f"{warning} in {item.path}", "warning") for warning in document.warnings]
         if self.style.by_standard:
-            found = {f.severity for r in document.results for rule in r.rules for f in rule.findings if not f.waived}
-        else:  # the overview has no room for these faults
-            faults = [*(chain.faults if chain else ()), *(signature_faults(signatures, False) if signatures else ())]
-            messages += [(fault.message, str(fault.severity or Severity.ERROR)) for fault in faults]
-            found = {fault.severity or Severity.ERROR for fault in faults}
+            severities = _unwaived_severities(document)
+        else:  # the one-line verdicts do not show broken links and signatures, so these become messages
+            faults = _link_and_signature_faults(chain, signatures)
+            messages += faults
+            severities = {severity for _, severity in faults}
             if document.valid is False:
-                found.add(Severity.ERROR)
+                severities.add(Severity.ERROR)
+
+        exit_code = 0 if severities.isdisjoint(self.failing) else 1
         piece = self.report.piece(document, sbom, style)
-        return Outcome(item.folder, messages, Line.of(document), piece, int(not found.isdisjoint(self.failing)))
+        return Outcome(item.folder, messages, Line.of(document), piece, exit_code)
+
+
+def _unwaived_severities(document: DocumentReport) -> set[Severity]:
+    severities = set()
+    for result in document.results:
+        for rule in result.rules:
+            severities |= {finding.severity for finding in rule.findings if not finding.waived}
+    return severities
+
+
+def _link_and_signature_faults(chain: Chain | None, signatures: Signatures | None) -> list[tuple[str, Severity]]:
+    """Return the message and severity of each fault in the linked SBOMs and in the signatures."""
+    faults = list(chain.faults) if chain else []
+    if signatures:
+        faults += signature_faults(signatures, False)
+    return [(fault.message, fault.severity or Severity.ERROR) for fault in faults]
 
 
 @lru_cache(maxsize=1)

@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Callable, Iterable
-from functools import reduce
 from typing import Any, NoReturn, TextIO
 
 import click
@@ -19,6 +18,7 @@ Command = Callable[..., Any]
 
 
 def complain(message: str, label: str = "error") -> None:
+    """Print `sbomfit: LABEL: MESSAGE` to standard error."""
     _write_to_stderr(f"sbomfit: {label}: {plain(message)}\n")
 
 
@@ -38,21 +38,27 @@ def discard_output(stream: TextIO) -> None:
 
 
 def emit(content: str | bytes | Json, output: str | None = None) -> None:
-    """Write to a file or to standard output.
+    """Write to the file `output`, or to standard output if that is `None` or "-". Raises `WriteError`.
 
     Text keeps its colours only on a terminal. Bytes are written as they are.
     """
-    content = to_json(content) if isinstance(content, dict) else content
-    to_file = output not in (None, "-")
-    if not to_file and sys.stdout is None:
+    if isinstance(content, dict):
+        content = to_json(content)
+    if not output or output == "-":
+        _write_to_stdout(content)
+        return
+    if isinstance(content, str):
+        content = click.unstyle(content).encode("utf-8", "backslashreplace")
+    write_atomically(output, content)
+
+
+def _write_to_stdout(content: str | bytes) -> None:
+    if sys.stdout is None:
         raise WriteError("cannot write to standard output: it is closed")
     if isinstance(content, str):
-        if to_file or os.environ.get("NO_COLOR") or not enable_colours(sys.stdout):
+        if os.environ.get("NO_COLOR") or not enable_colours(sys.stdout):
             content = click.unstyle(content)
-        content = content.encode("utf-8" if to_file else sys.stdout.encoding or "utf-8", "backslashreplace")
-    if output and to_file:
-        write_atomically(output, content)
-        return
+        content = content.encode(sys.stdout.encoding or "utf-8", "backslashreplace")
     try:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
@@ -74,12 +80,15 @@ def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> Non
 
 
 def emit_report(content: str | bytes | Json, beside: str) -> None:
-    """Print the report to stdout, or to stderr if the document, which went to `beside`, took stdout."""
+    """Print the report to stdout, or to stderr if the document went to stdout. `beside` is the document's path."""
     if beside != "-":
         emit(content)
-    else:
-        content = to_json(content) if isinstance(content, dict) else content
-        _write_to_stderr(click.unstyle(content) if isinstance(content, str) else content)
+        return
+    if isinstance(content, dict):
+        content = to_json(content)
+    if isinstance(content, str):
+        content = click.unstyle(content)
+    _write_to_stderr(content)
 
 
 def answer(is_yes: object) -> NoReturn:
@@ -93,8 +102,14 @@ def encodable(name: str) -> str:
 
 
 def options(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    """Return several options as one decorator."""
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(decorators), command)
+    """Return one decorator that adds all of these options to a command, in this order."""
+
+    def add_options(command: Command) -> Command:
+        for add_option in reversed(decorators):
+            command = add_option(command)
+        return command
+
+    return add_options
 
 
 format_option = click.option(

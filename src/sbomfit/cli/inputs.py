@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 
 def load_one(path: str) -> Sbom:
+    """Return the SBOM at `path`, and print the notes from reading it. Raises `ReadError`."""
     sbom = load_bytes(read_input(path), path)
     for note in sbom.notes:
         complain(f"{path}: {note}", "note")
@@ -28,6 +29,7 @@ def load_one(path: str) -> Sbom:
 
 
 def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
+    """Return the facts from these files and `--set` values, and print their warnings. Raises `FactsError`."""
     from sbomfit.facts import load_facts, with_settings  # most checks have none
 
     facts = with_settings(load_facts(*paths), settings)
@@ -42,6 +44,7 @@ def is_folder(path: str) -> bool:
 
 
 def read_input(path: str) -> bytes:
+    """Return the bytes of a file, of a Zephyr folder, or of standard input for "-". Raises `ReadError`."""
     if path == "-" and sys.stdin is None:
         raise ReadError("cannot read standard input: it is closed")
     try:
@@ -50,12 +53,14 @@ def read_input(path: str) -> bytes:
         with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as stream:
             return read_limited(stream)
     except (ReadError, MemoryError) as error:
-        raise ReadError(f"{path}: {str(error) or 'there is not enough memory to read it'}") from None
+        cause = str(error) or "there is not enough memory to read it"
+        raise ReadError(f"{path}: {cause}") from None
     except OSError as error:
         raise ReadError(f"{path}: {error.strerror}") from None
 
 
 def load_bytes(content: bytes, path: str) -> Sbom:
+    """Return the SBOM in `content`, which was read from `path`. Raises `ReadError`."""
     stream = io.BytesIO(content)
     stream.name = "<stdin>" if path == "-" else path  # for messages
     sbom = load(stream)
@@ -73,13 +78,15 @@ def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
 
 
 def load_every(paths: Sequence[str], but: str) -> list[Sbom]:
-    """Return all SBOMs, or raise the first error. The file `but`, an earlier output, is skipped in folders."""
-    sboms, named = [], set(paths)
+    """Return all SBOMs, or raise the first `ReadError`. The file `but`, an earlier output, is skipped in folders."""
+    sboms = []
+    named = set(paths)
     for path, outcome in load_all(paths):
-        if path in named or os.path.realpath(path) != os.path.realpath(but):
-            if isinstance(outcome, ReadError):
-                raise outcome
-            sboms.append(outcome)
+        if path not in named and os.path.realpath(path) == os.path.realpath(but):
+            continue
+        if isinstance(outcome, ReadError):
+            raise outcome
+        sboms.append(outcome)
     return sboms
 
 
@@ -93,14 +100,15 @@ def _attempt(path: str) -> Sbom | ReadError:
 def _load_folder(folder: str) -> Iterator[tuple[str, Sbom | ReadError]]:
     """Yield a folder's SBOMs. Other JSON and XML is skipped with a note, and a damaged file is an error."""
     unlisted: list[OSError] = []
-    found = 0
+    has_sbom = False
     for path in files_in(folder, unlisted):
         outcome = _attempt(path)
         if isinstance(outcome, NotAnSbomError):
             complain(f"{path}: not an SBOM", "skipped")
         else:
-            found += 1
+            has_sbom = True
             yield path, outcome
-    yield from ((error.filename, ReadError(f"{error.filename}: {error.strerror}")) for error in unlisted)
-    if not found and not unlisted:
+    for error in unlisted:
+        yield error.filename, ReadError(f"{error.filename}: {error.strerror}")
+    if not has_sbom and not unlisted:
         yield folder, ReadError(f"{folder}: no SBOM in this folder")

@@ -19,6 +19,7 @@ _TODO_STARTS = (todo.TOML_HEADING.encode(), '"match",'.encode("utf-8-sig"))
 
 
 def emit_sbom(content: bytes, format: Format, output: str) -> None:
+    """Write the SBOM to `output`, and warn if the file's name suggests another format. Raises `WriteError`."""
     emit(content, output)
     named = format_named_by(output)
     if named and named.name != format.name:
@@ -28,18 +29,25 @@ def emit_sbom(content: bytes, format: Format, output: str) -> None:
 
 
 def emit_todo(gaps: Sequence[Gap], path: str) -> None:
-    """Write the to-do file. An earlier one that has answers is first copied aside."""
-    content, old = todo.render(gaps, path), Path(path)
-    if path != "-" and old.is_file() and _has_answers(old):
-        names = _names_for_answers(old)
-        aside = next(name for name in names if not name.exists() or name.read_bytes() == old.read_bytes())
-        write_atomically(aside, old.read_bytes())
-        complain(f"{path} was filled in; those answers are now in {aside}, which you can pass as --facts", "warning")
+    """Write the to-do file, after backing up an earlier one that has answers. Raises `WriteError`."""
+    content = todo.render(gaps, path)
+    earlier = Path(path)
+    if path != "-" and earlier.is_file() and _has_answers(earlier):
+        backup = _back_up(earlier)
+        complain(f"{path} was filled in; those answers are now in {backup}, which you can pass as --facts", "warning")
     emit(content, path)
 
 
+def _back_up(todo_file: Path) -> Path:
+    """Copy the file to the first backup name that is free or has the same content, and return that name."""
+    answers = todo_file.read_bytes()
+    backup = next(name for name in _names_for_answers(todo_file) if not name.exists() or name.read_bytes() == answers)
+    write_atomically(backup, answers)
+    return backup
+
+
 def side_outputs(todo_path: str | None, vex_path: str | None = None) -> list[str]:
-    """Return the files that a run writes beside its SBOM, with the answers that earlier runs copied aside."""
+    """Return the files that a run writes beside its SBOM, and the backups of earlier to-do files."""
     paths = []
     if sys.platform != "win32":
         paths += ["/dev/stdout", "/dev/stderr"]  # on Linux these lead to the files that the shell redirects to
@@ -60,7 +68,10 @@ def _names_for_answers(todo_file: Path) -> Iterator[Path]:
 
 
 def is_todo_file(path: str) -> bool:
-    """Return whether the file is a to-do file or holds facts. One with a slip in an answer is known by its start."""
+    """Return whether the file is a to-do file or holds facts.
+
+    A to-do file is recognized by its first bytes, so that one with an invalid answer counts too.
+    """
     try:
         with Path(path).open("rb") as stream:
             start = stream.read(len(todo.TOML_HEADING))
@@ -75,5 +86,5 @@ def is_todo_file(path: str) -> bool:
 def _has_answers(path: Path) -> bool:
     try:
         return any(entry.values for entry in load_facts(path).entries)
-    except FactsError:  # perhaps an answer with a slip in it
+    except FactsError:  # it may have an answer with a typing error, which is worth keeping
         return os.access(path, os.R_OK) and path.stat().st_size > 0

@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from msgspec.structs import replace
@@ -22,6 +22,9 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.reports.check import FORMATS, Overview, Style
 from sbomfit.standards import NEWEST, find_standard
 
+if TYPE_CHECKING:
+    from sbomfit.standards.policy import Policy
+
 _FORMAT_OF_SUFFIX = {".json": "json", ".jsonl": "jsonl", ".sarif": "sarif", ".xml": "junit", ".html": "html"}
 _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WARNING), "never": ()}
 
@@ -37,9 +40,11 @@ _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WAR
     help="A standard to check against; see `sbomfit standards`. Repeatable.",
 )
 @click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The report's format.")
-@click.option("-o", "--output", metavar="FILE", help="Write the report here.")
+@click.option("-o", "--output", metavar="FILE", help="Write the report to this file.")
 @click.option("--facts", "facts_path", metavar="FILE", help="A facts file. Only each component's `kind` is used.")
-@click.option("--policy", "policy_path", metavar="FILE", help="Your own standard, with its waivers.")
+@click.option(
+    "--policy", "policy_path", metavar="FILE", help="A policy file, which defines your own standard and its waivers."
+)
 @resolve_options
 @trust_options
 @click.option(
@@ -47,9 +52,11 @@ _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WAR
     type=click.Choice(list(_FAILING)),
     default="error",
     show_default=True,
-    help="The findings that give exit code 1.",
+    help="Exit with 1 if a finding is at least this severe.",
 )
-@click.option("-j", "--jobs", type=click.IntRange(1, 1024), help="How many processes. By default one for each core.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1, 1024), help="How many files to check at once. By default one per core."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("-v", "--verbose", is_flag=True, help="List every finding and every clause.")
 def command(
@@ -75,31 +82,27 @@ def command(
     """
     trust = TrustOptions(**trusted)
     protect(output, "the report", (*paths, *resolve, facts_path, policy_path, *trust.files))
-    if report_format == "text" and output and (meant := _FORMAT_OF_SUFFIX.get(os.path.splitext(output)[1])):
-        complain(f"{output}: despite its name it gets the text report; --format {meant} changes that", "warning")
+    if report_format == "text" and output:
+        _warn_if_named_for_other_format(output)
     policy = None
     if policy_path:
-        from sbomfit.operations.check.waivers import expired
-        from sbomfit.standards.policy import doubtful_ranges, load_policy
-
-        policy = load_policy(policy_path)
+        policy = _read_policy(policy_path)
         standards += (policy.extends,)
-        for message in (*expired(policy, date.today()), *doubtful_ranges(policy)):
-            complain(f"{policy_path}: {message}", "warning")
-    inputs, exit_codes = list(_inputs(paths)), {0}
+    inputs = list(_inputs(paths))
     protect(output, "the report", _read_indirectly(inputs, trust))
     job = Job(
-        os.urandom(8).hex(),
-        [find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
-        read_facts([facts_path]) if facts_path else None,
-        policy,
-        (resolve, online, allow_local),
-        trust,
-        _FAILING[fail_on],
-        report_format,
-        Style(bool(standards), verbose, len(inputs) > 1, facts_path),
-        is_debugging(click.get_current_context()),
+        run=os.urandom(8).hex(),
+        standards=[find_standard(standard).id for standard in dict.fromkeys(standards or NEWEST)],
+        facts=read_facts([facts_path]) if facts_path else None,
+        policy=policy,
+        resolving=(resolve, online, allow_local),
+        trust=trust,
+        failing=_FAILING[fail_on],
+        format=report_format,
+        style=Style(by_standard=bool(standards), verbose=verbose, is_batch=len(inputs) > 1, facts_path=facts_path),
+        is_debugging=is_debugging(click.get_current_context()),
     )
+    exit_codes = {0}
     outcomes = _outcomes(job, inputs, jobs, scheduler)
     # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
     wants_bar = len(inputs) > 1 and sys.stderr.isatty() and (output or not sys.stdout.isatty())
@@ -108,18 +111,45 @@ def command(
     click.get_current_context().exit(max(exit_codes))
 
 
+def _warn_if_named_for_other_format(output: str) -> None:
+    suffix = os.path.splitext(output)[1]
+    named_format = _FORMAT_OF_SUFFIX.get(suffix)
+    if named_format:
+        complain(f"{output}: despite its name it gets the text report; --format {named_format} changes that", "warning")
+
+
+def _read_policy(path: str) -> "Policy":
+    """Return the policy, and warn of its expired waivers and doubtful version ranges."""
+    from sbomfit.operations.check.waivers import expired
+    from sbomfit.standards.policy import doubtful_ranges, load_policy
+
+    policy = load_policy(path)
+    for message in (*expired(policy, date.today()), *doubtful_ranges(policy)):
+        complain(f"{path}: {message}", "warning")
+    return policy
+
+
 def _inputs(paths: Iterable[str]) -> Iterator[Input]:
     for path in paths:
         if is_folder(path):
-            unlisted: list[OSError] = []
-            yield from (Input(found, path) for found in files_in(path, unlisted))
-            yield from (Input(error.filename, path, error=f"{error.filename}: {error.strerror}") for error in unlisted)
+            yield from _inputs_in(path)
+        elif path == "-":
+            yield _with_content(Input(path))
         else:
-            yield _with_content(Input(path)) if path == "-" else Input(path)
+            yield Input(path)
+
+
+def _inputs_in(folder: str) -> Iterator[Input]:
+    """Yield the folder's files, and then an input with an error for each subfolder that cannot be listed."""
+    unlisted: list[OSError] = []
+    for path in files_in(folder, unlisted):
+        yield Input(path, folder)
+    for error in unlisted:
+        yield Input(error.filename, folder, error=f"{error.filename}: {error.strerror}")
 
 
 def _read_indirectly(inputs: list[Input], trust: TrustOptions) -> Iterator[str]:
-    """Yield where the check reads without being told: detached signatures, and the folders that links lead to."""
+    """Yield the paths that are read although no argument names them: detached signatures, and symlinks' folders."""
     for item in inputs:
         if trust:
             yield f"{item.path}.sig"
@@ -129,8 +159,11 @@ def _read_indirectly(inputs: list[Input], trust: TrustOptions) -> Iterator[str]:
 
 
 def _with_content(item: Input) -> Input:
+    """Return the input with its file's content, or with the error from reading it."""
+    if item.error or item.content is not None:
+        return item
     try:
-        return item if item.error or item.content is not None else replace(item, content=read_input(item.path))
+        return replace(item, content=read_input(item.path))
     except ReadError as error:
         return replace(item, error=str(error))
 
@@ -141,25 +174,35 @@ def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | 
     from sbomfit.operations.check.batch import Batch, cores
 
     items = map(_with_content, inputs) if scheduler else iter(inputs)  # another machine does not have the files
-    return Batch(job.check, job.failed, min(jobs or cores(), len(inputs)), scheduler).run(items, len(inputs))
+    processes = min(jobs or cores(), len(inputs))
+    return Batch(job.check, job.failed, processes, scheduler).run(items, len(inputs))
 
 
 def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:
-    overview, lead, separator = Overview(), job.report.head(), ""
-    empty = dict.fromkeys(filter(is_folder, paths))
-
-    def with_empty_folders() -> Iterator[Outcome]:
-        yield from outcomes
-        yield from (job.failed(Input(folder), "no SBOM in this folder") for folder in empty)
-
-    for outcome in with_empty_folders():
-        for message in outcome.messages:
-            complain(*message)
+    """Yield the report piece by piece. Print each outcome's messages, and add its exit code to `exit_codes`."""
+    overview = Overview()
+    unwritten_head = job.report.head()
+    separator = ""
+    for outcome in _with_empty_folders(job, outcomes, paths):
+        for message, label in outcome.messages:
+            complain(message, label)
         exit_codes.add(outcome.exit_code)
         if outcome.line:
             overview.add(outcome.line)
-            empty.pop(outcome.folder or "", None)
-        if piece := job.report.admit(outcome.piece, overview):
-            yield lead + separator + piece
-            lead, separator = "", job.report.SEPARATOR
-    yield lead + job.report.tail(overview, job.style)
+        piece = job.report.admit(outcome.piece, overview)
+        if piece:
+            yield unwritten_head + separator + piece
+            unwritten_head = ""
+            separator = job.report.SEPARATOR
+    yield unwritten_head + job.report.tail(overview, job.style)
+
+
+def _with_empty_folders(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...]) -> Iterator[Outcome]:
+    """Yield the outcomes, and then an error for each folder among `paths` in which no SBOM was found."""
+    empty_folders = dict.fromkeys(filter(is_folder, paths))
+    for outcome in outcomes:
+        if outcome.line and outcome.folder:
+            empty_folders.pop(outcome.folder, None)
+        yield outcome
+    for folder in empty_folders:
+        yield job.failed(Input(folder), "no SBOM in this folder")

@@ -13,10 +13,12 @@ from sbomfit.reports.convert import render_text
 
 @click.command("convert", short_help="Write an SBOM in another format, version or encoding.")
 @click.argument("file")
-@click.option("--to", "target", metavar="FORMAT", required=True, help=f"One of {', '.join(TARGETS)}.")
+@click.option("--to", "target", metavar="FORMAT", required=True, help=f"The format to write: {', '.join(TARGETS)}.")
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @click.option(
-    "--encoding", type=click.Choice(["json", "xml", "tag-value", "yaml"]), help="By default it follows OUT's name."
+    "--encoding",
+    type=click.Choice(["json", "xml", "tag-value", "yaml"]),
+    help="The encoding to write. By default it follows OUT's name.",
 )
 @click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened; OUT is still written.")
 @format_option
@@ -31,5 +33,8 @@ def command(file: str, target: str, output: str, encoding: str | None, strict: b
     conversion = convert(sbom, target, encoding=encoding)
     emit_sbom(conversion.content, conversion.format, output)
     name = encodable(output)
-    emit_report(conversion.to_dict(name) if report_format == "json" else render_text(sbom, conversion, name), output)
+    if report_format == "json":
+        emit_report(conversion.to_dict(name), output)
+    else:
+        emit_report(render_text(sbom, conversion, name), output)
     answer(conversion.lossless or not strict)

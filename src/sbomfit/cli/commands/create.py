@@ -41,7 +41,7 @@ from sbomfit.reports.create import creation_text
 )
 @click.option("--all-files", is_flag=True, help="List every file, not only executable files and archives.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
-@click.option("-v", "--verbose", is_flag=True, help="List every notice.")
+@click.option("-v", "--verbose", is_flag=True, help="List every value with its evidence, and every notice.")
 @report_option
 def command(
     path: str,
@@ -64,7 +64,7 @@ def command(
 ) -> None:
     """Write an SBOM of PATH, file by file. PATH is a folder, archive, package, binary, or saved container image.
 
-    Exits with 1 if the result does not conform to every standard.
+    Exits with 1 if the result does not conform to every standard that you name.
     """
     facts = read_facts(facts_paths, settings)
     inputs = (path, environment, *evidence, *facts_paths, *files_named_in(facts))

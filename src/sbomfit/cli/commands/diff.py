@@ -17,14 +17,14 @@ from sbomfit.reports.terminal import as_text
     type=click.Choice(["change", "violation", "never"]),
     default="change",
     show_default=True,
-    help="The findings that give exit code 1.",
+    help="Exit with 1 on any change, only on a violation, or never.",
 )
 @click.option("-v", "--verbose", is_flag=True, help="List every difference.")
 @format_option
 def command(old: str, new: str, fail_on: str, verbose: bool, report_format: str) -> None:
-    """Compare the components, licences and edges of two SBOMs of any formats.
+    """Compare the components, licences and relationships of two SBOMs. Their formats may differ.
 
-    A violation is what BSI TR-03183-2 forbids in 3.1: a change under an unchanged version.
+    A violation is a change without a new version, which BSI TR-03183-2 forbids in section 3.1.
     """
     difference = diff(load_one(old), load_one(new))
     if report_format == "json":

@@ -20,7 +20,8 @@ def command(file: str, package: str, output: str, report_format: str) -> None:
     protect(output, "the package", [file])
     embedded = embed(load_one(file), package)
     emit(embedded.content, output)
-    name, member = encodable(output), encodable(embedded.member)
+    name = encodable(output)
+    member = encodable(embedded.member)
     if report_format == "json":
         emit_report(replace(embedded, member=member).to_dict(name), output)
     else:

@@ -13,8 +13,8 @@ from sbomfit.standards import find_rule
 @format_option
 def command(rule: str, report_format: str) -> None:
     """Say what RULE checks and why, where its field is, and what each standard asks."""
-    found = find_rule(rule)
+    definition = find_rule(rule)
     if report_format == "json":
-        emit(to_json(reference.rule_data(found)))
+        emit(to_json(reference.rule_data(definition)))
     else:
-        emit("\n".join(reference.describe_rule(found)) + "\n")
+        emit("\n".join(reference.describe_rule(definition)) + "\n")

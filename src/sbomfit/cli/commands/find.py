@@ -2,7 +2,7 @@
 
 import click
 
-from sbomfit.cli.console import complain, emit, format_option
+from sbomfit.cli.console import answer, complain, emit, format_option
 from sbomfit.cli.inputs import load_all
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.errors import ReadError
@@ -44,4 +44,6 @@ def command(
         emit(report(hits=hits, unfollowed=unfollowed, errors=errors))
     else:
         emit(as_text(hits_lines(hits, len(sboms), unfollowed)))
-    click.get_current_context().exit(2 if errors else int(not hits))
+    if errors:
+        click.get_current_context().exit(2)
+    answer(hits)

@@ -32,11 +32,11 @@ from sbomfit.reports.fix import render_text
 @facts_options
 @environment_option
 @unknowns_option
-@click.option("--add-missing", is_flag=True, help="Add the artifacts that the SBOM lacks.")
+@click.option("--add-missing", is_flag=True, help="Add a component for each shipped file that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
 @click.option("--shipped-only", is_flag=True, help="Remove sources, build tools and development dependencies.")
 @click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this JSON file.")
-@click.option("--dry-run", is_flag=True, help="Report, but do not write OUT.")
+@click.option("--dry-run", is_flag=True, help="Print the report, but do not write OUT.")
 @click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")
 @report_option
 def command(
@@ -63,7 +63,7 @@ def command(
 ) -> None:
     """Repair the SBOM FILE from its own content, the shipped files and your facts. Nothing is invented.
 
-    Exits with 0 only if the result conforms to every standard.
+    Exits with 0 only if the result conforms to every standard that you name.
     """
     if output is None and not dry_run:
         raise click.UsageError("Missing option '-o' / '--output'.")

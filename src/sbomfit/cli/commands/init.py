@@ -34,23 +34,24 @@ _QUESTIONS = {
 @click.argument("file", metavar="[SBOM]", required=False)
 @standards_option(required=False)
 def command(file: str | None, standards: tuple[str, ...]) -> None:
-    """Write sbomfit.toml from the project in this folder, and print the `fix` or `create` command that suits it.
+    """Write sbomfit.toml from the project in this folder, and print the `fix` or `create` command to run next.
 
-    It reads pyproject.toml, package.json, Cargo.toml, go.mod, pom.xml or a .csproj, and the SBOM that you name or
-    that it finds. On a terminal it asks for what they do not state. It replaces no file. The standard is bsi-2.1
-    unless you name another.
+    It reads pyproject.toml, package.json, Cargo.toml, go.mod, pom.xml or a .csproj. It also reads the SBOM that you
+    name, or one that it finds. On a terminal it asks for the facts that these files lack. It replaces no file.
+    The standard is bsi-2.1 unless you name another.
     """
     ids = [find_standard(standard).id for standard in standards or [_DEFAULT_STANDARD]]
     _refuse_to_replace()
-    found = start(Path(), load_one(file) if file else None)
+    beginning = start(Path(), load_one(file) if file else None)
     if is_on_terminal():
-        _ask(found)
+        _ask(beginning)
         _refuse_to_replace()
-    write_atomically(FACTS_FILE, facts_file(found).encode(errors="replace"))
-    emit(as_text(next_steps(found, ids)))
+    write_atomically(FACTS_FILE, facts_file(beginning).encode(errors="replace"))
+    emit(as_text(next_steps(beginning, ids)))
 
 
 def is_on_terminal() -> bool:
+    """Return whether a person can see questions and answer them."""
     return is_terminal(sys.stdin) and is_terminal(sys.stdout)
 
 
@@ -59,14 +60,28 @@ def _refuse_to_replace() -> None:
         raise UsageError(f"{FACTS_FILE} exists already, and was left as it is; edit it, or move it away")
 
 
-def _ask(found: Start) -> None:
-    if keys := open_keys(found):
+def _ask(beginning: Start) -> None:
+    """Ask for each fact that is still missing, and add the answers to `beginning`."""
+    keys = open_keys(beginning)
+    if keys:
         click.echo("Press Enter to leave an answer for later.")
     for key in keys:
-        hint = f" ({plain(found.hints[key])})" if key in found.hints else ""
-        while text := click.prompt(_QUESTIONS[key] + hint, default="", show_default=False).strip():
-            try:
-                found.answers[key] = Answer(COMPONENT_KEYS[key.partition(".")[2]](text), "your answer")
-                break
-            except ValueError as error:
-                click.echo(plain(str(error)))
+        question = _QUESTIONS[key]
+        if key in beginning.hints:
+            question += f" ({plain(beginning.hints[key])})"
+        answer = _prompt(question, key)
+        if answer:
+            beginning.answers[key] = answer
+
+
+def _prompt(question: str, key: str) -> Answer | None:
+    """Ask until the answer is a valid value for the key. Return `None` if it is left blank."""
+    parse = COMPONENT_KEYS[key.partition(".")[2]]
+    while True:
+        text = click.prompt(question, default="", show_default=False).strip()
+        if not text:
+            return None
+        try:
+            return Answer(parse(text), "your answer")
+        except ValueError as error:
+            click.echo(plain(str(error)))

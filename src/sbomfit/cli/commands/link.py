@@ -23,12 +23,20 @@ from sbomfit.resolve.resolver import Resolver
 @click.argument("file")
 @click.argument("paths", metavar="[SUPPLIER]...", nargs=-1)
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")
-@click.option("--into", metavar="MATCH", help="The component that depends on them. By default the primary one.")
+@click.option(
+    "--into",
+    metavar="MATCH",
+    help="The component that depends on the suppliers' products. By default FILE's primary component.",
+)
 @click.option(
     "--url", metavar="URL", help="Where the supplier's SBOM is published. By default its own URI is recorded."
 )
-@click.option("--to", "target", metavar="FORMAT", help=f"One of {', '.join(TARGETS)}. By default FILE's.")
-@click.option("--bundle", "folder", metavar="DIR", help="Copy the result and all that it refers to into this folder.")
+@click.option(
+    "--to", "target", metavar="FORMAT", help=f"The output's format: {', '.join(TARGETS)}. By default that of FILE."
+)
+@click.option(
+    "--bundle", "folder", metavar="DIR", help="Copy the result and every SBOM that it refers to into this folder."
+)
 @resolve_options
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")
 @format_option
@@ -48,14 +56,19 @@ def command(
 ) -> None:
     """Add each SUPPLIER's SBOM to FILE as a referenced component, with its hash.
 
-    With --bundle, exits with 1 if an SBOM of the chain is missing or altered.
+    With --bundle, exits with 1 if an SBOM that is referred to is missing or altered.
     """
-    if bool(paths) != bool(output) or not (paths or folder):
-        raise UsageError("give a supplier's SBOM and -o OUT, or only --bundle DIR")
+    if paths and not output:
+        raise UsageError("the linked SBOM needs a file name; add -o OUT")
+    if output and not paths:
+        raise UsageError("-o needs a supplier's SBOM to link; name one, or give only --bundle DIR")
+    if not paths and not folder:
+        raise UsageError("there is nothing to do; give a supplier's SBOM and -o OUT, or only --bundle DIR")
     protect(output, "the SBOM", paths)
     protect(output, "the SBOM", resolve, is_sbom)
     resolver = Resolver(*resolve, online=online, allow_local=allow_local)
-    sbom, suppliers = load_one(file), [load_one(path) for path in paths]
+    sbom = load_one(file)
+    suppliers = [load_one(path) for path in paths]
     protect_packages(output, [sbom])
     revised = Revised(sbom.content, sbom.format, [], [], [])
     if output:
@@ -68,9 +81,8 @@ def command(
             resolver.add(supplier)
         chain = Chain(sbom, resolver)
         bundled = [encodable(path) for path in bundle(chain, folder)]
-        revised.notices.extend(
-            Notice(f.severity or Severity.ERROR, NoticeKind.LINKED_SBOM, f.message) for f in chain.faults
-        )
+        for fault in chain.faults:
+            revised.notices.append(Notice(fault.severity or Severity.ERROR, NoticeKind.LINKED_SBOM, fault.message))
     name = encodable(output or file)
     if report_format == "json":
         emit_report(revised.to_dict(name) | {"bundled": bundled}, beside=output or "")

@@ -19,16 +19,16 @@ from sbomfit.operations.merge import merge
 @click.argument("paths", metavar="PATH...", nargs=-1)
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
 @click.option("--name", help="The name of the new primary component.")
-@click.option("--version", help="Its version.")
+@click.option("--version", help="The version of the new primary component.")
 @click.option(
     "--into",
     metavar="FILE|MATCH",
-    help="Take this SBOM's primary component, or this component of an input, as the root.",
+    help="Merge under an existing component: the primary one of FILE, or the one that MATCH finds in an input.",
 )
 @click.option(
     "--nested/--flat",
     default=False,
-    help="Put each input's components inside its primary one, or side by side (the default).",
+    help="Nest each input's components inside its primary component, or list all at one level (the default).",
 )
 @standards_option(required=False)
 @facts_options
@@ -57,8 +57,11 @@ def command(
 
     Exits with 1 if the result does not conform to every standard, or a reference that was followed is broken.
     """
-    given = [f"product.{key}={value}" for key, value in (("name", name), ("version", version)) if value]
-    facts = read_facts(facts_paths, [*settings, *given])
+    if name:
+        settings += (f"product.name={name}",)
+    if version:
+        settings += (f"product.version={version}",)
+    facts = read_facts(facts_paths, settings)
     inputs = (*resolve, *facts_paths, *files_named_in(facts))
     folders = filter(os.path.isdir, paths)
     protect(output, "the SBOM", (*folders, *inputs), is_sbom)

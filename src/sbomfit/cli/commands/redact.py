@@ -17,8 +17,12 @@ from sbomfit.reports.link import revision_text
 @click.argument("file")
 @click.argument("matches", metavar="[MATCH]...", nargs=-1)
 @click.option("-o", "--output", metavar="OUT", required=True, help="The file to write, or - for standard output.")
-@click.option("--reason", metavar="TEXT", help="The rationale, which is written into the SBOM. Required with a MATCH.")
-@click.option("--keep-hash", is_flag=True, help="Keep the hash as well as the version.")
+@click.option(
+    "--reason",
+    metavar="TEXT",
+    help="Why the components are hidden. It is written into the SBOM, and required with a MATCH.",
+)
+@click.option("--keep-hash", is_flag=True, help="Keep a hidden component's hash, as well as its version.")
 @click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this file.")
 @click.option("-v", "--verbose", is_flag=True, help="List every component.")
 @format_option
@@ -32,7 +36,10 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Write a copy of FILE without the names of the components that each MATCH finds: a purl, a name or an id."""
+    """Write a copy of the SBOM FILE in which the names of some components are hidden.
+
+    Each MATCH is the purl, name or id of the components to hide.
+    """
     if not matches and not vex_path:
         raise UsageError("name a component to hide, or give --vex FILE")
     if output == vex_path:
@@ -51,7 +58,8 @@ def command(
     if vex_path and revised.vex:
         emit(revised.vex, vex_path)
     emit_sbom(revised.content, revised.format, output)
-    name, vex = encodable(output), [encodable(vex_path)] if vex_path and revised.vex else []
+    name = encodable(output)
+    vex = [encodable(vex_path)] if vex_path and revised.vex else []
     if report_format == "json":
         report: str | Json = revised.to_dict(name) | {"vex": vex}
     else:

@@ -34,9 +34,9 @@ _VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
 )
 @click.option("-o", "--output", metavar="FILE", help="Write the output to this file.")
 def command(file: str, view: str | None, form: str, output: str | None) -> None:
-    """Give a summary of FILE, its tree, a table of its components, or its licences as an attribution file."""
+    """Show a summary of the SBOM FILE, its dependency tree, its components, or its licences as an attribution file."""
     if view and _VIEW_OF_FORMAT.get(form, view) != view:
-        raise UsageError(f"--format {form} is for --view {_VIEW_OF_FORMAT[form]}")
+        raise UsageError(f"--format {form} works only with --view {_VIEW_OF_FORMAT[form]}")
     protect(output, "the view", [file])
     emit(_rendered(load_one(file), view or "summary", form), output)
 

@@ -19,7 +19,9 @@ PASSPHRASE = "SBOMFIT_PASSPHRASE"
 
 
 def passphrase(confirm: bool = False) -> str | None:
-    if (secret := os.environ.get(PASSPHRASE)) or not is_terminal(sys.stdin):
+    """Return the passphrase from the environment, or else ask for it on a terminal. Without either there is none."""
+    secret = os.environ.get(PASSPHRASE)
+    if secret or not is_terminal(sys.stdin):
         return secret
     return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=confirm, err=True))
 
@@ -30,17 +32,17 @@ def passphrase(confirm: bool = False) -> str | None:
     "--key", metavar="KEY", required=True, help=f"The private key. A passphrase comes from ${PASSPHRASE} or a prompt."
 )
 @click.option("-o", "--output", metavar="OUT", help="The file to write. For a detached signature, FILE.sig by default.")
-@click.option("--detached", is_flag=True, help="Write only a signature over the exact bytes.")
+@click.option("--detached", is_flag=True, help="Write the signature as a separate file, over FILE's exact bytes.")
 @click.option("--dsse", is_flag=True, help="Write an in-toto attestation.")
-@click.option("--single", is_flag=True, help="Embed JSF's simplest form, which no further signer can join.")
+@click.option("--single", is_flag=True, help="Embed a single JSF signature, to which no further signer can be added.")
 @click.option(
     "--artifact",
     "artifacts",
     metavar="FILE",
     multiple=True,
-    help="What the attestation is about. By default the product, by its SHA-256.",
+    help="A file that the attestation is about. By default the product, identified by its SHA-256. Repeatable.",
 )
-@click.option("--certificate", metavar="FILE", help="The key's certificate and its issuers', to embed.")
+@click.option("--certificate", metavar="FILE", help="Embed this certificate chain of the key.")
 @format_option
 def command(
     file: str,
@@ -53,8 +55,9 @@ def command(
     certificate: str | None,
     report_format: str,
 ) -> None:
-    """Sign FILE: CycloneDX with a signature in it, and SPDX, which has no place for one, with a file beside it.
+    """Sign the SBOM FILE.
 
+    CycloneDX gets the signature inside it. SPDX has no field for one, so its signature is a separate file.
     Nothing else in FILE changes, and the signatures that are in it stay valid.
     """
     forms = [form for form, is_wanted in (("detached", detached), ("dsse", dsse), ("single", single)) if is_wanted]

@@ -30,16 +30,22 @@ def command(
     """Verify who signed FILE. With --artifacts, also compare the delivered files with it.
 
     Only a signature by a key or identity that you name gives exit code 0. With --artifacts alone,
-    signatures are not looked at.
+    signatures are not checked.
     """
-    sbom, name, signatures, comparison = load_one(file), encodable(file), None, None
-    if (trust := TrustOptions(**trusted)) or not artifacts:
+    sbom = load_one(file)
+    name = encodable(file)
+    trust = TrustOptions(**trusted)
+    signatures = None
+    if trust or not artifacts:
         signatures = trust.verify(sbom, file)
+    comparison = None
     if artifacts:
         with progress_bar() as progress:
             attested = signatures.artifacts if signatures else ()
             comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)
-    verified = (signatures is None or signatures.trusted) and (comparison is None or comparison.agrees)
+    signatures_pass = signatures is None or signatures.trusted
+    delivery_passes = comparison is None or comparison.agrees
+    verified = signatures_pass and delivery_passes
     if report_format == "json":
         emit(report(path=name, verified=verified, signatures=signatures, delivery=comparison))
     else:

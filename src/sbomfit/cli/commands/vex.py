@@ -25,8 +25,9 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Apply each STATEMENT, a CycloneDX, CSAF, OpenVEX or SPDX 3 file or a folder of them, to SBOM.
+    """Report which components of SBOM are affected, according to VEX statements.
 
+    Each STATEMENT is a CycloneDX, CSAF, OpenVEX or SPDX 3 file, or a folder of them.
     Exits with 1 if anything is or may be affected.
     """
     is_brief = report_format != "json" and not verbose

@@ -22,7 +22,7 @@ facts_options = options(
         "facts_paths",
         metavar="FILE",
         multiple=True,
-        help="What only you know: TOML, CSV or xlsx. Repeatable.",
+        help="A file with what only you know, such as the product's creator: TOML, CSV or xlsx. Repeatable.",
     ),
     click.option(
         "--set",
@@ -35,13 +35,13 @@ facts_options = options(
         "--to",
         "target",
         metavar="FORMAT",
-        help=f"One of {', '.join(TARGETS)}. By default the nearest that all standards accept.",
+        help=f"The SBOM's format: {', '.join(TARGETS)}. By default the nearest one that all named standards accept.",
     ),
     click.option(
         "--todo",
         "todo_path",
         metavar="FILE",
-        help="Write the gaps that are left as a facts file to fill in: .toml, .csv or .xlsx.",
+        help="Write the remaining questions as a facts file to fill in: .toml, .csv or .xlsx.",
     ),
 )
 evidence_options = options(
@@ -49,17 +49,17 @@ evidence_options = options(
         "--evidence",
         metavar="PATH",
         multiple=True,
-        help="What the build used but does not ship: a vendor folder, cache, package, lock file or SBOM. Repeatable.",
+        help="Read metadata from a vendor folder, cache, package, lock file or SBOM that is not shipped. Repeatable.",
     ),
     click.option(
         "--local-caches", is_flag=True, help="Also use your Go, Cargo, Maven, Gradle, NuGet and npm caches as evidence."
     ),
-    click.option("--no-inference", is_flag=True, help="Write only stated values, and leave inferred ones as gaps."),
+    click.option("--no-inference", is_flag=True, help="Write only values that a file or fact states. Infer none."),
 )
 environment_option = click.option(
     "--environment",
     metavar="ROOT",
-    help="The root folder of the system it runs on, whose packages identify what is needed but not delivered.",
+    help="The root folder of the target system. Its packages identify the dependencies that you do not deliver.",
 )
 report_option = click.option(
     "--format",
@@ -69,11 +69,12 @@ report_option = click.option(
     help="The format of the report on standard output. html shows every value with the file that it came from.",
 )
 unknowns_option = click.option(
-    "--declare-unknowns", is_flag=True, help="State gaps as unknown where a standard accepts that."
+    "--declare-unknowns", is_flag=True, help="Mark missing values as unknown, where the standard accepts that."
 )
 
 
 def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterable[str | None]) -> None:
+    """Raise `UsageError` if the to-do file would overwrite the SBOM or one of the inputs."""
     if todo_path == output == "-":
         raise UsageError("the SBOM and the to-do file cannot both go to standard output")
     protect(todo_path, "the to-do file", (output, *inputs), is_todo_file)
@@ -90,6 +91,7 @@ def files_named_in(facts: Facts) -> list[str]:
 
 
 def standards_option(required: bool) -> Callable[[Command], Command]:
+    """Return the `-s` option of the commands that write an SBOM."""
     text = "A standard to meet; see `sbomfit standards`. Repeatable."
     return click.option(
         "-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=required, help=text
@@ -103,9 +105,8 @@ def progress_bar() -> Iterator[Progress | None]:
 
     def advance(done: int, total: int) -> None:
         if not bars:
-            bars.append(
-                stack.enter_context(click.progressbar(length=total, label="Reading artifacts", file=sys.stderr))
-            )
+            bar = click.progressbar(length=total, label="Reading artifacts", file=sys.stderr)
+            bars.append(stack.enter_context(bar))
         bars[0].update(done - bars[0].pos)
 
     with ExitStack() as stack:

@@ -9,10 +9,17 @@ resolve_options = options(
     click.option(
         "--resolve", metavar="DIR", multiple=True, help="Follow references to the SBOMs in this folder. Repeatable."
     ),
-    click.option("--online", is_flag=True, help="Fetch references to https URLs."),
-    click.option("--allow-local", is_flag=True, help="With --online: also local files and private addresses."),
+    click.option("--online", is_flag=True, help="Download the SBOMs that are referred to by an https URL."),
+    click.option(
+        "--allow-local",
+        is_flag=True,
+        help="With --online: also follow references to local files and private network addresses.",
+    ),
 )
 
 
 def resolver_for(folders: tuple[str, ...], online: bool, allow_local: bool) -> Resolver | None:
-    return Resolver(*folders, online=online, allow_local=allow_local) if folders or online or allow_local else None
+    """Return the resolver for the values of `resolve_options`, or `None` if none of them was given."""
+    if folders or online or allow_local:
+        return Resolver(*folders, online=online, allow_local=allow_local)
+    return None

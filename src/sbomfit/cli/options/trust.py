@@ -39,11 +39,13 @@ class TrustOptions(Struct, frozen=True):
 
     @property
     def files(self) -> tuple[str | None, ...]:
+        """The files that the options name, with `None` for an option that was not given."""
         return *self.keys, *self.authorities, self.signature, self.certificate, self.trusted_root
 
     def verify(self, sbom: Sbom, path: str) -> Signatures:
+        """Return the SBOM's verified signatures. Without --signature, one beside `path` is looked for."""
         from sbomfit.operations.verify_signatures import signature_beside, verify_signatures  # imports cryptography
 
-        return verify_signatures(
-            sbom, **asdict(replace(self, signature=self.signature or signature_beside(sbom, path)))
-        )
+        signature = self.signature or signature_beside(sbom, path)
+        arguments = asdict(replace(self, signature=signature))
+        return verify_signatures(sbom, **arguments)
