@@ -1,32 +1,55 @@
-"""What a build system's own entries say of the packages that it made."""
+"""Filling in packages from the recipes and sources that a build system, such as Yocto, lists in its SBOM."""
 
 from sbomfit.edit.draft import Draft, label
 from sbomfit.formats.loading import build_inputs
 from sbomfit.model.component import DISTRIBUTION, SOURCE, WEBSITE, Component, Link
-from sbomfit.model.identifiers import Scheme
+from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import is_uri
 
 
 def describe(draft: Draft, source: Sbom) -> None:
-    """Give each package its recipe's home page and CPE, and its source's URL and hash. `source` has those entries."""
-    origins = {package.ref: inputs for package, inputs in build_inputs.origins(source).items()}
-    for component in draft.components if origins else ():
-        if inputs := origins.get(component.ref):
-            _describe(draft, component, inputs)
+    """Give each package its recipe's home page and CPE, and its source's URL and hash.
+
+    The recipes and sources are read from `source`, the input SBOM, since the draft may have been trimmed of them.
+    """
+    inputs_by_ref = {package.ref: inputs for package, inputs in build_inputs.origins(source).items()}
+    if not inputs_by_ref:
+        return
+    for component in draft.components:
+        inputs = inputs_by_ref.get(component.ref)
+        if not inputs:
+            continue
+        _fill_source_link(draft, component, inputs)
+        for build_input in inputs:
+            _fill_home_page_and_cpe(draft, component, build_input)
 
 
-def _describe(draft: Draft, component: Component, inputs: list[Component]) -> None:
-    downloads = [(entry, link.url) for entry in inputs if (link := entry.link(DISTRIBUTION)) and is_uri(link.url or "")]
-    if downloads and not component.link(SOURCE):
-        (entry, address), is_one_of_several = downloads[0], len({address for _, address in downloads}) > 1
-        evidence = Provenance(Source.DOCUMENT, f"it was built from {label(entry)}", is_one_of_several)
-        draft.set(component, "links", (*component.links, Link(SOURCE, address, entry.hashes)), evidence, "source_url")
-    for entry in inputs:
-        evidence = Provenance(Source.DOCUMENT, f"it was built from {label(entry)}")
-        if (page := entry.link(WEBSITE)) and not component.link(WEBSITE):
-            draft.set(component, "links", (*component.links, page), evidence, "homepage")
-        if not any(found.scheme is Scheme.CPE for found in component.identifiers):
-            names = tuple(found for found in entry.identifiers if found.scheme is Scheme.CPE)
-            draft.set(component, "identifiers", component.identifiers + names, evidence, "cpe")
+def _fill_source_link(draft: Draft, component: Component, inputs: list[Component]) -> None:
+    """Link to the first input that has a download URL. If the inputs have several URLs, that counts as inferred."""
+    downloads = []
+    for build_input in inputs:
+        link = build_input.link(DISTRIBUTION)
+        if link and is_uri(link.url or ""):
+            downloads.append((build_input, link.url))
+    if not downloads or component.link(SOURCE):
+        return
+    first_input, first_url = downloads[0]
+    has_several_urls = any(url != first_url for _, url in downloads)
+    provenance = Provenance(Source.DOCUMENT, f"it was built from {label(first_input)}", has_several_urls)
+    source_link = Link(SOURCE, first_url, first_input.hashes)
+    draft.set(component, "links", (*component.links, source_link), provenance, "source_url")
+
+
+def _fill_home_page_and_cpe(draft: Draft, component: Component, build_input: Component) -> None:
+    provenance = Provenance(Source.DOCUMENT, f"it was built from {label(build_input)}")
+    home_page = build_input.link(WEBSITE)
+    if home_page and not component.link(WEBSITE):
+        draft.set(component, "links", (*component.links, home_page), provenance, "homepage")
+    if not _cpes(component):
+        draft.set(component, "identifiers", component.identifiers + _cpes(build_input), provenance, "cpe")
+
+
+def _cpes(component: Component) -> tuple[Identifier, ...]:
+    return tuple(identifier for identifier in component.identifiers if identifier.scheme is Scheme.CPE)

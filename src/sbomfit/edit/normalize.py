@@ -1,4 +1,4 @@
-"""Repairs that are plain from the document itself."""
+"""Repairs that need nothing but the SBOM: normalizing values, and filling gaps from a component's other fields."""
 
 import re
 from collections.abc import Iterable
@@ -17,11 +17,15 @@ from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, p
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import UNKNOWN, is_value
 
 LICENSE_FIELDS = ("distribution_licenses", "original_licenses", "effective_licenses")
+# A path that ends in a filename with an extension, which is the group. `node_modules/chart.js` is a folder instead.
 _PATH_OF_FILE = re.compile(r"(?!.*node_modules/(?:@[^/]+/)?[^/]+$).*[/\\]([^/\\]+\.\w+)")
+_SYFT_PACKAGE_ID = re.compile(r"[?&]package-id=\w+$")
+_SEPARATORS = re.compile(r"[\W_]")
 
 
 @cache
@@ -30,106 +34,141 @@ def _because(reason: str, is_inferred: bool = False) -> Provenance:
 
 
 def has_contact(party: Party | None) -> bool:
+    """Return whether the party has an email address or a URL by which it can be reached."""
     return party is not None and any(is_contact(address) for address in party.emails + party.urls)
 
 
 def as_supplier(creator: Party) -> Party:
-    """Return the creator as a supplier. Where it has no name, Framing 2.2.2.3 takes the domain of its address."""
+    """Return the creator as a supplier. A missing name is the domain of its URL or email (Framing 2.2.2.3)."""
+    if creator.name:
+        return creator
     address = next(iter(creator.urls + creator.emails), "")
-    return creator if creator.name else replace(creator, name=site_of(address).rpartition("@")[2])
+    return replace(creator, name=site_of(address).rpartition("@")[2])
 
 
 def is_sound(licenses: tuple[License, ...]) -> bool:
+    """Return whether there is at least one licence, and each is a valid SPDX expression."""
     return bool(licenses) and all(is_value(entry.text) and not expression_fault(entry.text) for entry in licenses)
 
 
 def normalize_components(draft: Draft, components: Iterable[Component]) -> None:
-    """Normalize each component's values.
+    """Normalize each component's licences, purl, version, file properties, hashes, creators and URLs.
 
     This runs first, so that a value in a poor form is not taken for a missing one.
     """
-    names = {
-        own.id: own.name
-        for own in draft.sbom.custom_licenses
-        if own.name and (own.body or own.name).strip() == own.name
-    }
-    evidence = _because("the only SPDX identifier that the name can mean")
+    custom_names = _licenses_defined_by_name(draft.sbom)
+    provenance = _because("the only SPDX identifier that the name can mean")
 
     @cache  # a large SBOM has few different licences
     def with_identifiers(licenses: tuple[License, ...]) -> tuple[License, ...]:
-        return tuple(dict.fromkeys(_identified(entry, names) for entry in licenses))
+        return tuple(dict.fromkeys(_with_spdx_id(license, custom_names) for license in licenses))
 
     for component in components:
         for field in LICENSE_FIELDS:
-            if stated := getattr(component, field):
-                draft.set(component, field, with_identifiers(stated), evidence)
-        _mend_identity(draft, component)
-        _mend_file_data(draft, component)
-        _mend_addresses(draft, component)
+            stated = getattr(component, field)
+            if stated:
+                draft.set(component, field, with_identifiers(stated), provenance)
+        _normalize_identity(draft, component)
+        _normalize_file_data(draft, component)
+        _normalize_contacts_and_urls(draft, component)
 
 
-def _identified(entry: License, custom_names: dict[str, str]) -> License:
-    """Return the licence by its SPDX identifier, if its name has one.
-
-    A `LicenseRef-` that is defined by nothing but a name counts as that name.
-    """
-    name = custom_names.get(entry.text or "") or (entry.text if _is_no_identifier(entry) else None)
-    name = name if entry.text or entry.body else entry.url
-    if is_value(name) and (expression := expression_for(name)):
-        return License(expression, url=entry.url, body=entry.body)
-    return entry
+def _licenses_defined_by_name(sbom: Sbom) -> dict[str, str]:
+    """Return the name of each `LicenseRef-` whose definition has no text, or a text that only repeats the name."""
+    names = {}
+    for custom in sbom.custom_licenses:
+        if custom.name and (custom.body or custom.name).strip() == custom.name:
+            names[custom.id] = custom.name
+    return names
 
 
-def _is_no_identifier(entry: License) -> bool:
-    text = entry.text or ""
-    return bool(text and (expression_fault(text) or (entry.is_name and entry.body and listed_id(text))))
+def _with_spdx_id(license: License, custom_names: dict[str, str]) -> License:
+    """Return the licence with the SPDX identifier that its name stands for, or unchanged if there is none."""
+    name = _name_to_look_up(license, custom_names)
+    if not is_value(name):
+        return license
+    expression = expression_for(name)
+    if not expression:
+        return license
+    return License(expression, url=license.url, body=license.body)
 
 
-def _mend_identity(draft: Draft, component: Component) -> None:
-    if (component.ref or "").startswith("pkg:") and not component.purl:
-        purl = Identifier(Scheme.PURL, re.sub(r"[?&]package-id=\w+$", "", component.ref or ""))
+def _name_to_look_up(license: License, custom_names: dict[str, str]) -> str | None:
+    """Return the name or URL by which to look up a licence, or `None` if it is a proper SPDX expression already."""
+    if not license.text:
+        return None if license.body else license.url
+    if license.text in custom_names:
+        return custom_names[license.text]
+    is_id_given_as_name = license.is_name and license.body and listed_id(license.text)
+    if is_id_given_as_name or expression_fault(license.text):
+        return license.text
+    return None
+
+
+def _normalize_identity(draft: Draft, component: Component) -> None:
+    """Take a missing purl from the component's id and a missing version from its purl. Move a misplaced purl."""
+    ref = component.ref or ""
+    if ref.startswith("pkg:") and not component.purl:
+        purl = Identifier(Scheme.PURL, _SYFT_PACKAGE_ID.sub("", ref))
         if not purl.fault():
             draft.set(component, "identifiers", (purl, *component.identifiers), _because("its id is a purl"), "purl")
-    if not is_version(component.version) and is_version(version := Purl(component.purl).version):
-        draft.set(component, "version", version, _because("its purl"))
-    if any(flaw.keyword == "purl" for flaw in component.flaws) and draft.rejects(component, "component-identifier"):
+
+    if not is_version(component.version):
+        version = Purl(component.purl).version
+        if is_version(version):
+            draft.set(component, "version", version, _because("its purl"))
+
+    has_misplaced_purl = any(flaw.keyword == "purl" for flaw in component.flaws)
+    if has_misplaced_purl and draft.rejects(component, "component-identifier"):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
 
 
-def _mend_file_data(draft: Draft, component: Component) -> None:
+def _normalize_file_data(draft: Draft, component: Component) -> None:
+    """Spell BSI's three file properties as BSI does, and take missing hashes from the link to the distributed file."""
     for field, (yes, no) in FILE_PROPERTIES.items():
-        if (stated := getattr(component, field)) in (None, yes, no):
+        stated = getattr(component, field)
+        if stated in (None, yes, no):
             continue
         spellings = {"true": yes, "yes": yes, field: yes, "false": no, "no": no}
         spellings |= {prefix + field: no for prefix in ("no", "non", "not", "un")}
-        if word := spellings.get(re.sub(r"[\W_]", "", stated.lower())):
-            draft.set(component, field, word, _because("BSI's spelling of the same"))
-    if not component.hashes and draft.rejects(component, "component-hash") and (file := component.distributed_file):
-        draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
+        bsi_spelling = spellings.get(_SEPARATORS.sub("", stated.lower()))
+        if bsi_spelling:
+            draft.set(component, field, bsi_spelling, _because("BSI's spelling of the same"))
+
+    if not component.hashes and draft.rejects(component, "component-hash"):
+        file = component.distributed_file
+        if file:
+            draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
 
 
-def _mend_addresses(draft: Draft, component: Component) -> None:
+def _normalize_contacts_and_urls(draft: Draft, component: Component) -> None:
     if draft.rejects(component, "component-creator"):
-        draft.set(component, "creators", tuple(map(_split, component.creators)), _because("the address in its text"))
+        creators = tuple(map(_with_separate_fields, component.creators))
+        draft.set(component, "creators", creators, _because("the address in its text"))
     if any(link.url and not (link.url.isascii() and is_uri(link.url)) for link in component.links):
-        draft.set(component, "links", tuple(map(_with_uri, component.links)), _because("the same URL, made valid"))
+        links = tuple(map(_with_valid_url, component.links))
+        draft.set(component, "links", links, _because("the same URL, made valid"))
 
 
-def _with_uri(link: Link) -> Link:
-    if is_value(link.url) and not (link.url.isascii() and is_uri(link.url)):
-        uri = to_uri(link.url)
-        return replace(link, url=uri) if uri and is_url(uri) else link
+def _with_valid_url(link: Link) -> Link:
+    """Return the link with its URL made valid, or unchanged if the URL is valid or cannot be repaired."""
+    if not is_value(link.url) or (link.url.isascii() and is_uri(link.url)):
+        return link
+    uri = to_uri(link.url)
+    if uri and is_url(uri):
+        return replace(link, url=uri)
     return link
 
 
-def _split(party: Party) -> Party:
-    """Return the party with name, email address and URL each in its own field."""
-    named = parse_party(party.name or "")
-    addresses = [
-        address.strip().removeprefix("mailto:") for address in party.emails + party.urls + named.emails + named.urls
-    ]
-    mended = Party(party.kind, named.name, tuple(filter(is_email, addresses)), tuple(filter(is_url, addresses)))
-    return mended if has_contact(mended) and not has_contact(party) else party
+def _with_separate_fields(party: Party) -> Party:
+    """Return the party with name, email address and URL each in its own field, if that gives it a missing contact."""
+    if has_contact(party):
+        return party
+    parsed = parse_party(party.name or "")
+    stated = party.emails + party.urls + parsed.emails + parsed.urls
+    addresses = [address.strip().removeprefix("mailto:") for address in stated]
+    repaired = Party(party.kind, parsed.name, tuple(filter(is_email, addresses)), tuple(filter(is_url, addresses)))
+    return repaired if has_contact(repaired) else party
 
 
 def fill_from_other_fields(draft: Draft) -> None:
@@ -137,63 +176,94 @@ def fill_from_other_fields(draft: Draft) -> None:
     is_spdx2 = draft.target.family == "spdx2"
     for component in draft.components:
         if draft.rejects(component, "component-creator"):
-            _find_contact(draft, component)
-        if draft.rejects(component, "component-filename") and (
-            path := _PATH_OF_FILE.fullmatch(component.filename or "")
-        ):
-            draft.set(component, "filename", path[1], _because("the last part of its path"))
+            _fill_contact(draft, component)
+        if draft.rejects(component, "component-filename"):
+            _shorten_path_to_filename(draft, component)
         if draft.rejects(component, "component-supplier"):
-            named = (party for party in (*component.creators, component.publisher) if party and is_value(party.name))
-            if party := next(named, None):
-                draft.set(component, "supplier", party, _because("its creator or publisher", True))
-            elif page := next(filter(has_contact, component.creators), None):
-                draft.set(component, "supplier", as_supplier(page), _because("the site of its creator", True))
+            _fill_supplier(draft, component)
         _keep_list_declared(draft, component)
-        licenses, original = component.distribution_licenses, component.original_licenses
-        if (
-            len(original) == 1  # of several, nobody has said whether all apply
-            and not any(is_value(entry.text) or entry.url or entry.body for entry in licenses)
-            and is_sound(original)
-            and draft.helps(component, "component-license", distribution_licenses=original)
-        ):
-            draft.set(component, "distribution_licenses", original, _because("its original licence"))
+        if len(component.original_licenses) == 1:  # of several, nobody has said whether all apply
+            _fill_license_from_original(draft, component)
         if is_spdx2:
             _spell_out_defaults(draft, component)
-    sbom = draft.sbom
-    if (
-        sbom.types_from_prose
-        and draft.asks("sbom-type")
-        and (sbom.creator_comment or "").strip().lower() == sbom.types[0]
-    ):
-        sbom.types_from_prose = False
-        draft.edits.document.add("types")
-        draft.record(None, "type", None, sbom.types[0], _because("the creator comment"))
+    _fill_type_from_comment(draft)
+
+
+def _fill_contact(draft: Draft, component: Component) -> None:
+    """If no creator has a contact, take it from the supplier or publisher of the same name, or use the web page."""
+    if any(map(has_contact, component.creators)):
+        return
+    names = [party.name for party in component.creators if is_value(party.name)]
+    for party in (component.supplier, component.publisher):
+        if party and party.name in names and has_contact(party):
+            _set_first_creator(draft, component, party, _because("its supplier of the same name"))
+            return
+    page = _project_page(component)
+    if page:
+        creator = Party(PartyKind.ORGANIZATION, next(iter(names), None), (), (page,))
+        _set_first_creator(draft, component, creator, _because("the project's web page (BSI 5.2.2)", is_inferred=True))
+
+
+def _project_page(component: Component) -> str | None:
+    """Return the URL of the component's website, or else of its repository, if it is the project's own page."""
+    for kind in (WEBSITE, REPOSITORY):
+        for link in component.links:
+            if link.kind == kind and link.url and is_project_page(link.url):
+                return link.url
+    return None
+
+
+def _set_first_creator(draft: Draft, component: Component, creator: Party, provenance: Provenance) -> None:
+    """Put the creator first. Of the others, those with another name stay."""
+    others = [party for party in component.creators if is_value(party.name) and party.name != creator.name]
+    draft.set(component, "creators", (creator, *others), provenance)
+
+
+def _shorten_path_to_filename(draft: Draft, component: Component) -> None:
+    match = _PATH_OF_FILE.fullmatch(component.filename or "")
+    if match:
+        draft.set(component, "filename", match[1], _because("the last part of its path"))
+
+
+def _fill_supplier(draft: Draft, component: Component) -> None:
+    """Take the first creator or publisher with a name as the supplier, or else the first creator with a contact."""
+    for party in (*component.creators, component.publisher):
+        if party and is_value(party.name):
+            draft.set(component, "supplier", party, _because("its creator or publisher", is_inferred=True))
+            return
+    creator = next(filter(has_contact, component.creators), None)
+    if creator:
+        draft.set(component, "supplier", as_supplier(creator), _because("the site of its creator", is_inferred=True))
 
 
 def _keep_list_declared(draft: Draft, component: Component) -> None:
     """Keep a generator's list of licences as declared. SPDX would otherwise give it as concluded, and joined by AND."""
     listed = component.distribution_licenses
     if len(listed) > 1 and component.license_kind_assumed and draft.target.name == "spdx":
-        evidence = _because("a list without AND or OR is no conclusion")
-        draft.set(component, "original_licenses", component.original_licenses or listed, evidence)
-        draft.set(component, "distribution_licenses", (), evidence)
+        provenance = _because("a list without AND or OR is no conclusion")
+        draft.set(component, "original_licenses", component.original_licenses or listed, provenance)
+        draft.set(component, "distribution_licenses", (), provenance)
 
 
-def _find_contact(draft: Draft, component: Component) -> None:
-    if any(map(has_contact, component.creators)):
+def _fill_license_from_original(draft: Draft, component: Component) -> None:
+    """Use the original licence as the distribution licence, if there is none and a standard asks for one."""
+    if any(is_value(license.text) or license.url or license.body for license in component.distribution_licenses):
         return
-    names = [party.name for party in component.creators if is_value(party.name)]
-    same = [p for p in (component.supplier, component.publisher) if p and p.name in names and has_contact(p)]
-    pages = (link.url for kind in (WEBSITE, REPOSITORY) for link in component.links if link.kind == kind)
-    if same:
-        creator, reason = same[0], "its supplier of the same name"
-    elif page := next((url for url in pages if url and is_project_page(url)), None):
-        name = names[0] if names else None
-        creator, reason = Party(PartyKind.ORGANIZATION, name, (), (page,)), "the project's web page (BSI 5.2.2)"
-    else:
+    original = component.original_licenses
+    if is_sound(original) and draft.helps(component, "component-license", distribution_licenses=original):
+        draft.set(component, "distribution_licenses", original, _because("its original licence"))
+
+
+def _fill_type_from_comment(draft: Draft) -> None:
+    """State the SBOM's type in its proper form, if the creator comment consists of nothing but that type."""
+    sbom = draft.sbom
+    if not sbom.types_from_prose or not draft.asks("sbom-type"):
         return
-    others = tuple(party for party in component.creators if is_value(party.name) and party.name != creator.name)
-    draft.set(component, "creators", (creator, *others), _because(reason, not same))
+    comment = (sbom.creator_comment or "").strip().lower()
+    if comment == sbom.types[0]:
+        sbom.types_from_prose = False
+        draft.edits.document.add("types")
+        draft.record(None, "type", None, sbom.types[0], _because("the creator comment"))
 
 
 def _spell_out_defaults(draft: Draft, component: Component) -> None:
@@ -201,7 +271,7 @@ def _spell_out_defaults(draft: Draft, component: Component) -> None:
     default = _because("what SPDX takes an absent field to mean")
     if component.copyright is None and draft.rejects(component, "component-copyright"):
         draft.set(component, "copyright", UNKNOWN, default)
-    for field in LICENSE_FIELDS[:2]:
+    for field in ("distribution_licenses", "original_licenses"):
         if not getattr(component, field) and draft.rejects(component, "component-license"):
             draft.set(component, field, (License(UNKNOWN),), default)
     if draft.rejects(component, "component-files-analyzed") and draft.sbom.format.family == "spdx2":
