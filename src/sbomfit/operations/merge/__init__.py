@@ -1,4 +1,4 @@
-"""Merging SBOMs of any formats into one rooted graph."""
+"""Merging SBOMs of any formats into one SBOM with a single primary component."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -34,6 +34,7 @@ from sbomfit.operations.arguments import (
     refuse_empty,
     table_of,
 )
+from sbomfit.operations.document import input_name
 from sbomfit.operations.merge import duplicates, graph, inputs, licenses
 from sbomfit.operations.results import Created, read_back
 from sbomfit.resolve.chain import Chain
@@ -75,116 +76,183 @@ def merge(
         WriteError: The document cannot be made valid.
     """
     refuse_empty(into=into, to=to)
-    facts, standards = as_facts(facts), as_standards(standards)
-    if into is not None and (not isinstance(into, str) or os.path.isfile(into)):  # noqa: PTH113 (never raises)
-        into = as_sbom(into, "into")
-    sources = [*([into] if isinstance(into, Sbom) else []), *as_sboms(sboms, "sboms")]
-    if not sources:
-        raise UsageError("name at least one SBOM to merge")
-    if into is None and "name" not in facts.about(PRODUCT):
-        if len(sources) > 1:
-            raise UsageError("the result needs a primary component: give --name and --version, or --into")
-        into = sources[0]
-    tables, changes = [table_of(standard) for standard in standards], Changes()
-    target = target_format(to, encoding) if to else choose_target(_preferred(sources, filename), tables, encoding)
+    facts = as_facts(facts)
+    standards = as_standards(standards)
+    sources, into = _sources_and_root(sboms, into, facts)
+    tables = [table_of(standard) for standard in standards]
+    if to:
+        target = target_format(to, encoding)
+    else:
+        target = choose_target(_preferred_format(sources, filename), tables, encoding)
+
+    changes = Changes()
     try:
         with collector_paused():
             draft = Draft(Sbom(NEWEST, {}, timestamp=now(), version="1"), tables, target, is_type_assumed=True)
-            sources = [inputs.mended(sbom, target, changes) for sbom in _with_chains(draft, sources, resolver)]
+            sources = _with_linked_sboms(draft, sources, resolver)
+            sources = [inputs.made_valid(sbom, target, changes) for sbom in sources]
             origins = [inputs.copy_into(draft.sbom, sbom) for sbom in sources]
             _merge(draft, origins, into, facts, nested, changes)
             content = write_merged(draft.sbom, origins, target, changes)
-            return read_back(content, standards, filename, changes, list(dict.fromkeys(draft.notices)))
+            distinct_notices = list(dict.fromkeys(draft.notices))
+            return read_back(content, standards, filename, changes, distinct_notices)
     except RecursionError:
         raise WriteError("an input is nested too deeply to merge") from None
 
 
-def _preferred(sources: Sequence[Sbom], filename: str | None) -> Format:
-    """Return the newest of the inputs' versions in the family that the output's name, or else the first input, has."""
-    named = format_named_by(filename)
-    own = [sbom.format for sbom in sources if not named or sbom.format.name == named.name]
-    if named and (not own or named.family == "spdx3"):
-        return named
-    return max((format for format in own if format.family == own[0].family), key=lambda format: format.number)
+def _sources_and_root(
+    sboms: SbomOrPath | Iterable[SbomOrPath], into: SbomOrPath | None, facts: Facts
+) -> tuple[list[Sbom], Sbom | str | None]:
+    """Load the inputs, and return them with what gives the root.
+
+    That is the first input, or the purl or name of a component, or `None` if the facts name a new product.
+    """
+    pattern = None
+    if isinstance(into, str) and not os.path.isfile(into):  # noqa: PTH113 (never raises)
+        pattern = into
+    elif into is not None:
+        base = as_sbom(into, "into")
+        return [base, *as_sboms(sboms, "sboms")], base
+
+    sources = as_sboms(sboms, "sboms")
+    if not sources:
+        raise UsageError("name at least one SBOM to merge")
+    if pattern or "name" in facts.about(PRODUCT):
+        return sources, pattern
+    if len(sources) > 1:
+        raise UsageError("the result needs a primary component: give --name and --version, or --into")
+    return sources, sources[0]
 
 
-def _with_chains(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | None) -> list[Sbom]:
-    """Return the inputs and all that they link to, each once."""
-    found: dict[bytes, Sbom] = {}
+def _preferred_format(sources: Sequence[Sbom], filename: str | None) -> Format:
+    """Return the format to start from: the newest version that the inputs use in the first input's family.
+
+    If the output's name implies a format, as `all.spdx.json` does, only the inputs in that format count.
+    """
+    formats = [sbom.format for sbom in sources]
+    implied = format_named_by(filename)
+    if implied:
+        formats = [format for format in formats if format.name == implied.name]
+        if not formats or implied.family == "spdx3":
+            return implied
+    same_family = [format for format in formats if format.family == formats[0].family]
+    return max(same_family, key=lambda format: format.number)
+
+
+def _with_linked_sboms(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | None) -> list[Sbom]:
+    """Return the inputs and, with a resolver, all SBOMs that they link to, each once."""
+    by_content: dict[bytes, Sbom] = {}
     for sbom in sources:
-        found.setdefault(sbom.content, sbom)
+        by_content.setdefault(sbom.content, sbom)
     if resolver:
         check_resolver(resolver)
         for sbom in sources:
             resolver.add(sbom)
-        for chain in [Chain(sbom, resolver) for sbom in sources]:
+        chains = [Chain(sbom, resolver) for sbom in sources]
+        for chain in chains:
             for document in chain.reached:
-                found.setdefault(document.sbom.content, document.sbom)
+                by_content.setdefault(document.sbom.content, document.sbom)
             for fault in chain.faults:
                 draft.notify(fault.severity or Severity.ERROR, NoticeKind.LINKED_SBOM, fault.message)
-    return list(found.values())
+    return list(by_content.values())
 
 
 def _merge(
     draft: Draft, origins: list[Origin], into: Sbom | str | None, facts: Facts, nested: bool, changes: Changes
 ) -> None:
-    merged, kinds = draft.sbom, _kinds(origins)
-    own = origins[0] if isinstance(into, Sbom) else None
-    linked = inputs.inline_links(draft, origins)
+    """Turn the copied entries of all inputs into one graph under one root, and apply the facts."""
+    merged = draft.sbom
+    kinds = _kinds_in_inputs(origins)
+    base = origins[0] if isinstance(into, Sbom) else None  # the user's own SBOM, which the others are merged into
+
+    stubs = inputs.inline_links(draft, origins)
     licenses.unify(merged, origins)
     for origin in origins:
-        if origin is own:
-            continue
-        for entry in filter(licenses.has_choice, origin.entries.values()):
-            changes.drop("effective licences that another SBOM's creator chose; give yours in the facts", label(entry))
-            entry.effective_licenses = ()
-        for primary in (origin.entries[primary] for primary in origin.sbom.primaries):
-            primary.links = tuple(link for link in primary.links if link.kind != OTHER_SBOM)  # its own SBOM
-    same = duplicates.identical(merged, origins, draft.target)
-    same = {entry: first for entry, first in same.items() if entry not in linked and first not in linked}
-    duplicates.unite(draft, origins, same | linked, stubs=set(linked))
+        if origin is not base:
+            _drop_what_holds_only_for_input(origin, changes)
+    duplicates.unite_duplicates_and_stubs(draft, origins, stubs)
 
     root = _root(draft, origins, into, facts)
     merged.primaries = (root,)
-    merged.creators = own.sbom.creators if own else ()
-    types = [() if origin.sbom.types_from_prose else origin.sbom.types for origin in origins]
-    merged.types = tuple(word for word in types[0] if own or all(word in others for others in types))
+    if base:
+        merged.creators = base.sbom.creators
+        merged.types = _stated_types(base.sbom)
+    else:
+        merged.types = _common_types(origins)
+
     if nested:
         graph.nest(merged, root, origins, kinds)
     graph.connect(merged, root, origins)
-    # An entry's kind can follow from its place, and must not change with it.
-    now_kinds = classify(merged, {})
-    for entry in draft.components:
-        if entry in kinds and kinds[entry] is not now_kinds.get(entry, (Kind.FILE,))[0]:
-            entry.declared_kind = kinds[entry]
+    _keep_kinds(draft, kinds)
     _apply_facts(draft, root, facts, is_new=into is None)
-    contents = [digest("SHA-256", origin.sbom.content) for origin in origins]
-    merged.uri = uri_from([merged.timestamp, str(draft.target), contents, draft.repairs, root.ref, nested])
+
+    input_digests = [digest("SHA-256", origin.sbom.content) for origin in origins]
+    merged.uri = uri_from([merged.timestamp, str(draft.target), input_digests, draft.repairs, root.ref, nested])
 
 
-def _kinds(origins: Sequence[Origin]) -> dict[Component, Kind]:
-    found: dict[Component, Kind] = {}
+def _drop_what_holds_only_for_input(origin: Origin, changes: Changes) -> None:
+    """Drop the effective licences that the input's creator chose, and its primary components' links to an SBOM."""
+    for entry in filter(licenses.has_choice, origin.entries.values()):
+        changes.drop("effective licences that another SBOM's creator chose; give yours in the facts", label(entry))
+        entry.effective_licenses = ()
+    for primary in inputs.primaries_of(origin):
+        primary.links = tuple(link for link in primary.links if link.kind != OTHER_SBOM)
+
+
+def _stated_types(sbom: Sbom) -> tuple[str, ...]:
+    """Return the SBOM's types, such as `build`, unless they were only guessed from a comment."""
+    return () if sbom.types_from_prose else tuple(sbom.types)
+
+
+def _common_types(origins: Sequence[Origin]) -> tuple[str, ...]:
+    """Return the SBOM types that every input states."""
+    common = _stated_types(origins[0].sbom)
+    for origin in origins[1:]:
+        common = tuple(name for name in common if name in _stated_types(origin.sbom))
+    return common
+
+
+def _kinds_in_inputs(origins: Sequence[Origin]) -> dict[Component, Kind]:
+    """Return the kind that each merged entry has in its own input. Referenced components are left out."""
+    kinds: dict[Component, Kind] = {}
     for origin in origins:
-        kinds = classify(origin.sbom, {})
-        found |= {new: kinds.get(old, (Kind.FILE,))[0] for old, new in origin.entries.items()}
-    return {entry: kind for entry, kind in found.items() if kind is not Kind.REFERENCED}
+        classified = classify(origin.sbom, {})
+        for original, copy in origin.entries.items():
+            kind = classified.get(original, (Kind.FILE,))[0]
+            if kind is not Kind.REFERENCED:
+                kinds[copy] = kind
+    return kinds
+
+
+def _keep_kinds(draft: Draft, old_kinds: dict[Component, Kind]) -> None:
+    """Declare a component's old kind where its new place in the graph would imply another."""
+    classified = classify(draft.sbom, {})
+    for entry in draft.components:
+        new_kind = classified.get(entry, (Kind.FILE,))[0]
+        if entry in old_kinds and old_kinds[entry] is not new_kind:
+            entry.declared_kind = old_kinds[entry]
 
 
 def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, facts: Facts) -> Component:
+    """Return the merged SBOM's primary component. Without `into`, it is added under the name that the facts give."""
     if isinstance(into, str):
         return only_match(draft.components, into)
     if into is None:
         name = facts.about(PRODUCT)["name"].value
-        draft.sbom.entries.insert(0, root := Component(name, name=name))
-        root.purpose = None if draft.target.version == "2.2" else "application"  # which SPDX 2.2 cannot say
-        root.dependency_completeness = Completeness.UNKNOWN
+        root = Component(name, name=name, dependency_completeness=Completeness.UNKNOWN)
+        if draft.target.version != "2.2":  # SPDX 2.2 has no field for the purpose
+            root.purpose = "application"
+        draft.sbom.entries.insert(0, root)
         return root
-    if len(into.primaries) != 1:
-        raise UsageError(f"{into.path or '<input>'}: it has no single primary component to merge into; give --name")
-    return origins[0].entries[origins[0].sbom.primaries[0]]
+    if not into.primaries:
+        raise UsageError(f"{input_name(into)}: it has no primary component to merge into; give --name")
+    if len(into.primaries) > 1:
+        raise UsageError(f"{input_name(into)}: it has several primary components, so none is the root; give --name")
+    return inputs.primaries_of(origins[0])[0]
 
 
 def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> None:
+    """Apply the facts to the merged SBOM. `is_new` says that the root is in none of the inputs."""
     from_facts.apply_to_document(draft, facts)
     from_facts.choose_product(draft, facts)
     assigned, warnings = facts.assign(draft.sbom)
@@ -199,7 +267,8 @@ def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> N
     edges_from_facts.apply_edges(draft, assigned)
     if is_new:
         root.supplier = root.supplier or next(iter(root.creators), None)
-        root.declared_kind = root.declared_kind or (None if root.has_file_data else Kind.LOGICAL)
+        if not root.declared_kind and not root.has_file_data:
+            root.declared_kind = Kind.LOGICAL
     if not draft.sbom.creators:
         draft.notify(
             Severity.WARNING, NoticeKind.UNMATCHED, "the new SBOM has no creator; give one under [sbom] in the facts"
@@ -211,4 +280,5 @@ def _fill_from_file(draft: Draft, component: Component, path: str) -> None:
     inventory = take_inventory([path], ScanOptions(algorithms=WRITTEN_ALGORITHMS))
     draft.notices += inventory.notices
     for file in inventory.roots:
-        fill_fields(draft, component, file, file if inventory.package(file) else None, inventory)
+        package_item = file if inventory.package(file) else None
+        fill_fields(draft, component, file, package_item, inventory)

@@ -16,87 +16,110 @@ from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import UNKNOWN
-from sbomfit.operations.merge.duplicates import fill_in
+from sbomfit.operations.merge.duplicates import Replacements, fill_in, survivor_of
 from sbomfit.resolve.chain import disagreements
 from sbomfit.resolve.resolver import Altered, Document, Resolver, Unresolved
 
 
-def mended(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return a valid copy of an input, since its native nodes are going to be carried over."""
-    if sbom.format.family != target.family or (sbom.valid and not sbom.broken_references):
+def made_valid(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
+    """Return the input, or a valid copy if it is invalid and in the target's family, whose nodes are carried over."""
+    if sbom.format.family != target.family:
         return sbom
-    return replace(working_copy(sbom, replace(target, encoding="json"), changes), path=sbom.path, content=sbom.content)
+    if sbom.valid and not sbom.broken_references:
+        return sbom
+    copy = working_copy(sbom, replace(target, encoding="json"), changes)
+    return replace(copy, path=sbom.path, content=sbom.content)
 
 
 def copy_into(merged: Sbom, sbom: Sbom) -> Origin:
+    """Copy an input's entries and edges into the merged SBOM, and return the record of which copy is which."""
     origin = Origin(sbom)
-    authors = tuple(filter(None, map(show, sbom.creators))) or tuple(t.name for t in sbom.tools if t.name) or (UNKNOWN,)
+    copies = origin.entries
+    authors = _authors(sbom)
     for entry in sbom.entries:
-        copy = origin.entries[entry] = replace(
-            entry, ref=local_id(entry, sbom), recorded_by=entry.recorded_by or authors
-        )
+        copy = replace(entry, ref=local_id(entry, sbom), recorded_by=entry.recorded_by or authors)
         if entry.role is Role.FOREIGN:
             link = entry.link(OTHER_SBOM)
             copy.ref = link.url if link and sbom.format.family == "spdx2" else entry.ref
-    merged.entries += origin.entries.values()
-    merged.edges += [replace(e, source=origin.entries[e.source], target=origin.entries[e.target]) for e in sbom.edges]
+        copies[entry] = copy
+    merged.entries += copies.values()
+    merged.edges += [replace(edge, source=copies[edge.source], target=copies[edge.target]) for edge in sbom.edges]
     return origin
 
 
-def inline_links(draft: Draft, origins: Sequence[Origin]) -> dict[Component, Component]:
-    """Return each entry that only stands for one in another input, with that one."""
+def _authors(sbom: Sbom) -> tuple[str, ...]:
+    """Return who made an SBOM: its creators, or else its tools, or else a placeholder."""
+    creators = tuple(filter(None, map(show, sbom.creators)))
+    tools = tuple(tool.name for tool in sbom.tools if tool.name)
+    return creators or tools or (UNKNOWN,)
+
+
+def primaries_of(origin: Origin) -> list[Component]:
+    """Return the entries of the merged SBOM that an input's primary components have become."""
+    return [origin.entries[primary] for primary in origin.sbom.primaries]
+
+
+def inline_links(draft: Draft, origins: Sequence[Origin]) -> Replacements:
+    """Follow the links from one input to another. Return each stub with the entry that describes its component."""
     resolver = Resolver()
-    by_document = {resolver.add(origin.sbom): origin for origin in origins}
-    same: dict[Component, Component] = {}
-    for own, origin in by_document.items():
+    origin_of = {resolver.add(origin.sbom): origin for origin in origins}
+    stubs: Replacements = {}
+    for document, origin in origin_of.items():
         for reference in references_of(origin.sbom):
-            try:
-                target = own if reference.address.is_in(own.address) else resolver.find(reference)
-            except Unresolved as cause:
-                if isinstance(cause, Altered):
-                    draft.notify(Severity.ERROR, NoticeKind.HASH_CONFLICT, f"{own.name} -> {reference.address} {cause}")
-                continue
-            if target.has(reference.address.element):
-                for fault in disagreements(reference, target):
-                    draft.notify(
-                        Severity.WARNING, NoticeKind.LINKED_SBOM, f"{own.name} -> {target.name}{fault.message}"
-                    )
-                _inline(draft.sbom, origin, reference, target, by_document[target], same)
-    # SPDX 2 says "this package is described there" by an edge from the other document, which is gone now.
-    draft.sbom.edges = [edge for edge in draft.sbom.edges if not _is_pointer(edge, same)]
-    return same
+            target = _follow(draft, resolver, document, reference)
+            if target:
+                _inline(draft.sbom, origin, reference, target, origin_of[target], stubs)
+    draft.sbom.edges = [edge for edge in draft.sbom.edges if not _is_link_as_edge(edge, stubs)]
+    return stubs
 
 
-def _is_pointer(edge: Edge, same: dict[Component, Component]) -> bool:
-    return edge.relation == "describes" and edge.source.role is Role.FOREIGN and edge.source in same
+def _follow(draft: Draft, resolver: Resolver, document: Document, reference: Reference) -> Document | None:
+    """Return the input that has the element which a link names, or `None`. Report where the two inputs disagree."""
+    try:
+        target = document if reference.address.is_in(document.address) else resolver.find(reference)
+    except Altered as cause:
+        draft.notify(Severity.ERROR, NoticeKind.HASH_CONFLICT, f"{document.name} -> {reference.address} {cause}")
+        return None
+    except Unresolved:
+        return None
+    if not target.has(reference.address.element):
+        return None
+    for fault in disagreements(reference, target):
+        draft.notify(Severity.WARNING, NoticeKind.LINKED_SBOM, f"{document.name} -> {target.name}{fault.message}")
+    return target
+
+
+def _is_link_as_edge(edge: Edge, stubs: Replacements) -> bool:
+    """Return whether the edge is SPDX 2's way to say "this package is described there", of an input that is merged."""
+    return edge.relation == "describes" and edge.source.role is Role.FOREIGN and edge.source in stubs
 
 
 def _inline(
-    merged: Sbom,
-    origin: Origin,
-    reference: Reference,
-    target: Document,
-    other: Origin,
-    same: dict[Component, Component],
+    merged: Sbom, origin: Origin, reference: Reference, target: Document, target_origin: Origin, stubs: Replacements
 ) -> None:
-    address, subject = reference.address, target.subject(reference)
-    there = other, target.elements.get(address.element or "") or (subject.ref if subject else None)
-    origin.inlined[reference.written] = there
-    if reference.component and subject:
-        stub, described = origin.entries[reference.component], other.entries[subject]
-        end = described
-        while end in same:
-            end = same[end]
-        if _is_another(stub, described):
-            merged.edges.append(Edge(stub, DEPENDS_ON, described))
-        elif end is not stub and stub not in same:  # which ends cycles
-            same[stub] = described
-            fill_in(end, stub)
-        stub.links = tuple(link for link in stub.links if link.kind != OTHER_SBOM)
-        stub.declared_kind = None if stub.declared_kind is Kind.REFERENCED else stub.declared_kind
+    """Make one link local. The linking component is added to `stubs`, or gets a dependency if it is a different one."""
+    subject = target.subject(reference)
+    target_id = target.elements.get(reference.address.element or "")
+    if not target_id:
+        target_id = subject.ref if subject else None
+    origin.inlined[reference.written] = (target_origin, target_id)
+    if not reference.component or not subject:
+        return
+
+    stub = origin.entries[reference.component]
+    described = target_origin.entries[subject]
+    survivor = survivor_of(described, stubs)
+    if _is_another(stub, described):
+        merged.edges.append(Edge(stub, DEPENDS_ON, described))
+    elif survivor is not stub and stub not in stubs:  # links may form a cycle
+        stubs[stub] = described
+        fill_in(survivor, stub)
+    stub.links = tuple(link for link in stub.links if link.kind != OTHER_SBOM)
+    if stub.declared_kind is Kind.REFERENCED:
+        stub.declared_kind = None
 
 
 def _is_another(stub: Component, described: Component) -> bool:
-    """Return whether the entry is a component of its own: it has another name, and its own purl or hash."""
+    """Return whether the linking entry is a component of its own: it has another name, and its own purl or hash."""
     has_identity = stub.identifiers or stub.hashes or described.role is Role.SERVICE
     return stub.role is not Role.FOREIGN and stub.name != described.name and bool(has_identity)

@@ -1,4 +1,7 @@
-"""A `LicenseRef-` is local to its file. Where two files mean different licences by one, it is renamed."""
+"""Merging the inputs' custom licences.
+
+A `LicenseRef-` is local to its SBOM. Where two inputs mean different licences by the same one, it is renamed.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,86 +9,142 @@ from msgspec.structs import replace
 
 from sbomfit.formats.writing.origins import LICENSE_REF, Origin
 from sbomfit.formats.writing.writer import Ids
-from sbomfit.model.component import Component
+from sbomfit.model.component import Component, Link
+from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.sbom import CustomLicense, Sbom
 
 _FIELDS = ("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
 
+_NewIds = dict[tuple[str, str | None], str]
+"""The id in the merged SBOM, for each pair of a lower-case id and its meaning."""
+
 
 def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
+    """Define all custom licences in the merged SBOM, and rename those whose ids clash, wherever they are used."""
+    new_ids = _choose_ids(origins)
+    merged.custom_licenses = _definitions(origins, new_ids)
+    _merge_linked_sboms(merged, origins)
+    for origin in origins:
+        if origin.licenses:
+            _rename_in_entries(origin)
+
+
+def _choose_ids(origins: Sequence[Origin]) -> _NewIds:
+    """Give each distinct licence an id of its own, and note in each origin which of its ids are renamed."""
     meanings = {origin: _meanings(origin.sbom) for origin in origins}
-    ids = Ids(name for own in meanings.values() for name in own)
-    names: dict[tuple[str, str | None], str] = {}
+    ids = Ids(old_id for meaning_of in meanings.values() for old_id in meaning_of)
+    new_ids: _NewIds = {}
     taken: set[str] = set()
-    definitions: dict[str, CustomLicense] = {}
-    for origin, own in meanings.items():
-        for name, meaning in own.items():
-            key = name.lower(), None if name.startswith("LicenseRef-scancode-") else meaning
-            if key not in names:
-                names[key] = ids.claim(name) if name.lower() in taken else name
-                taken.add(name.lower())
-            if names[key] != name:
-                origin.licenses[name] = names[key]
+    for origin, meaning_of in meanings.items():
+        for old_id, meaning in meaning_of.items():
+            is_global = old_id.startswith("LicenseRef-scancode-")  # these mean the same in every SBOM
+            key = (old_id.lower(), None if is_global else meaning)
+            if key not in new_ids:
+                new_ids[key] = ids.claim(old_id) if old_id.lower() in taken else old_id
+                taken.add(old_id.lower())
+            if new_ids[key] != old_id:
+                origin.licenses[old_id] = new_ids[key]
+    return new_ids
+
+
+def _definitions(origins: Sequence[Origin], new_ids: _NewIds) -> tuple[CustomLicense, ...]:
+    """Return the first definition of each licence under its new id, and an empty one for an undefined `LicenseRef-`."""
+    empty = {}
+    for (_, meaning), new_id in new_ids.items():
+        if meaning is None and new_id.startswith("LicenseRef-"):
+            empty[new_id] = CustomLicense(new_id)
+    stated: dict[str, CustomLicense] = {}
+    for origin in origins:
         for license in origin.sbom.custom_licenses:
-            name = origin.licenses.get(license.id, license.id)
-            definitions.setdefault(name, replace(license, id=name))
-    undefined = (CustomLicense(name) for (_, meaning), name in names.items() if meaning is None)
-    definitions = {license.id: license for license in undefined if license.id.startswith("LicenseRef-")} | definitions
-    merged.custom_licenses = tuple(definitions.values())
-    _rename_documents(merged, origins)
-    for origin in origins:
-        if not origin.licenses:
-            continue
-        for entry in origin.entries.values():
-            for field in _FIELDS:
-                renamed = (replace(e, text=origin.expression(e.text)) if e.text else e for e in getattr(entry, field))
-                setattr(entry, field, tuple(renamed))
+            new_id = origin.licenses.get(license.id, license.id)
+            stated.setdefault(new_id, replace(license, id=new_id))
+    return tuple((empty | stated).values())
 
 
-def _rename_documents(merged: Sbom, origins: Sequence[Origin]) -> None:
-    """Give the linked documents unique local names, by which SPDX 2 refers to their licences, and keep those links."""
-    ids, links = Ids(), {}
+def _rename_in_entries(origin: Origin) -> None:
+    def renamed(license: License) -> License:
+        return replace(license, text=origin.expression(license.text)) if license.text else license
+
+    for entry in origin.entries.values():
+        for field in _FIELDS:
+            setattr(entry, field, tuple(map(renamed, getattr(entry, field))))
+
+
+def _merge_linked_sboms(merged: Sbom, origins: Sequence[Origin]) -> None:
+    """Keep the links to SBOMs that are not merged, and rename the licences that the inputs borrow from linked SBOMs.
+
+    SPDX 2 names a linked SBOM, as in `DocumentRef-a:LicenseRef-b`. The link's comment holds that name, which has to
+    stay unique.
+    """
+    ids = Ids()
+    kept_links: dict[tuple[str | None, tuple[Hash, ...]], Link] = {}
     for origin in origins:
-        documents = {}
+        documents: dict[str | None, Origin | Link] = {}
         for link in origin.sbom.linked_sboms:
-            address = link.url or ""
-            is_named = origin.sbom.format.family == "spdx2" and link.comment
-            if address not in origin.inlined and (link.url, link.hashes) not in links:
-                links[link.url, link.hashes] = (
-                    replace(link, comment=ids.claim(link.comment or "")) if is_named else link
-                )
-            documents[link.comment] = (
-                origin.inlined[address][0] if address in origin.inlined else links[link.url, link.hashes]
-            )
-        if not documents:
-            continue
-        for name, _ in _uses(origin.sbom):
-            document, _, own = name.partition(":")
-            if isinstance(other := documents.get(document), Origin):
-                origin.licenses[name] = other.licenses.get(own, own)
-            elif other:
-                origin.licenses[name] = f"{other.comment}:{own}"
-    merged.linked_sboms = tuple(links.values())
+            url = link.url or ""
+            if url in origin.inlined:
+                documents[link.comment] = origin.inlined[url][0]
+                continue
+            key = (link.url, link.hashes)
+            if key not in kept_links:
+                kept_links[key] = link
+                if origin.sbom.format.family == "spdx2" and link.comment:
+                    kept_links[key] = replace(link, comment=ids.claim(link.comment))
+            documents[link.comment] = kept_links[key]
+        if documents:
+            _rename_borrowed_licenses(origin, documents)
+    merged.linked_sboms = tuple(kept_links.values())
 
 
-def _uses(sbom: Sbom) -> Iterator[tuple[str, License]]:
-    for license in {found: None for entry in sbom.entries for field in _FIELDS for found in getattr(entry, field)}:
-        yield from ((name, license) for name in LICENSE_REF.findall(license.text or ""))
+def _rename_borrowed_licenses(origin: Origin, documents: dict[str | None, Origin | Link]) -> None:
+    """Note the new id of each `DocumentRef-a:LicenseRef-b`. `documents` says what each `DocumentRef-` has become."""
+    for full_id, _ in _custom_ids_in_use(origin.sbom):
+        document_name, _, license_id = full_id.partition(":")
+        document = documents.get(document_name)
+        if isinstance(document, Origin):
+            origin.licenses[full_id] = document.licenses.get(license_id, license_id)
+        elif document:
+            origin.licenses[full_id] = f"{document.comment}:{license_id}"
+
+
+def _custom_ids_in_use(sbom: Sbom) -> Iterator[tuple[str, License]]:
+    """Yield each custom licence id that the SBOM's entries use, with the licence whose expression has it."""
+    distinct: dict[License, None] = {}
+    for entry in sbom.entries:
+        for field in _FIELDS:
+            for license in getattr(entry, field):
+                distinct[license] = None
+    for license in distinct:
+        for license_id in LICENSE_REF.findall(license.text or ""):
+            yield license_id, license
 
 
 def _meanings(sbom: Sbom) -> dict[str, str | None]:
-    """Return each id with its text, or else whatever defines it. Those that nothing defines go by their names."""
+    """Return what defines each custom licence id: its text, or else its URL or name. It is `None` if nothing does."""
+    meanings = _meanings_in_entries(sbom)
+    for custom in sbom.custom_licenses:
+        meanings[custom.id] = custom.body or meanings.get(custom.id) or custom.name or "".join(custom.urls) or None
+    return {license_id: meaning and " ".join(meaning.split()) for license_id, meaning in meanings.items()}
+
+
+def _meanings_in_entries(sbom: Sbom) -> dict[str, str | None]:
+    """Return the SBOM's own licence ids that its entries use, each with the first text or URL attached to it."""
     meanings: dict[str, str | None] = {}
-    for name, license in _uses(sbom):
-        if ":" not in name:
-            meanings[name] = meanings.get(name) or (license.body or license.url if license.text == name else None)
-    for own in sbom.custom_licenses:
-        meanings[own.id] = own.body or meanings.get(own.id) or own.name or "".join(own.urls) or None
-    return {name: meaning and " ".join(meaning.split()) for name, meaning in meanings.items()}
+    for license_id, license in _custom_ids_in_use(sbom):
+        is_borrowed = ":" in license_id
+        if is_borrowed or meanings.get(license_id):
+            continue
+        stands_alone = license.text == license_id
+        meanings[license_id] = (license.body or license.url) if stands_alone else None
+    return meanings
 
 
 def has_choice(component: Component) -> bool:
-    """Return whether someone chose its effective licence. If there was only one, choosing anew gives the same."""
-    texts = [[entry.text for entry in getattr(component, field)] for field in ("effective_licenses", _FIELDS[0])]
-    return bool(texts[0]) and (texts[0] != texts[1] or " OR " in " ".join(map(str, texts[1])).upper())
+    """Return whether the component's effective licence was chosen, and does not just repeat its only licence."""
+    effective = [license.text for license in component.effective_licenses]
+    if not effective:
+        return False
+    distribution = [license.text for license in component.distribution_licenses]
+    offers_alternatives = " OR " in " ".join(map(str, distribution)).upper()
+    return effective != distribution or offers_alternatives
