@@ -1,4 +1,7 @@
-"""Turning what a caller of the library passes into what the operations work with."""
+"""Turning what a caller of the library passes into what the operations work with.
+
+Each `as_...` function raises `TypeError` for a value of the wrong type. `name` is the argument's name in the message.
+"""
 
 import os
 from collections.abc import Iterable
@@ -23,18 +26,25 @@ Standards: TypeAlias = "str | Policy | Iterable[str | Policy]"
 
 
 def wrong_type(name: str, expected: str, value: object) -> TypeError:
-    hint = "; pass its .sbom" if hasattr(type(value), "sbom") and "Sbom" in expected else ""
-    return TypeError(f"{name} must be {expected}, not {type(value).__name__}{hint}")
+    """Return the error to raise for an argument that is not of the expected type."""
+    message = f"{name} must be {expected}, not {type(value).__name__}"
+    if "Sbom" in expected and hasattr(type(value), "sbom"):
+        message += "; pass its .sbom"
+    return TypeError(message)
 
 
 def refuse_empty(**arguments: object) -> None:
-    """Raise `UsageError` for an empty text. It mostly comes from an unset variable, and must not switch a check off."""
+    """Raise `UsageError` if an argument is a blank string.
+
+    Such a value mostly comes from an unset shell variable. Taking it as "not given" could silently switch a check off.
+    """
     for name, value in arguments.items():
         if isinstance(value, str) and not value.strip():
             raise UsageError(f"{name} is empty; give it a value, or leave it out")
 
 
 def as_sbom(value: SbomOrPath, name: str = "sbom") -> Sbom:
+    """Return the `Sbom`, loading it if a path is given. Raise `ReadError` if that file cannot be read."""
     if isinstance(value, Sbom):
         return value
     if isinstance(value, str | os.PathLike):
@@ -43,10 +53,12 @@ def as_sbom(value: SbomOrPath, name: str = "sbom") -> Sbom:
 
 
 def as_sboms(values: SbomOrPath | Iterable[SbomOrPath], name: str) -> list[Sbom]:
+    """Return one or several SBOMs as a list, loading those that are given as paths."""
     return [as_sbom(value, name) for value in _one_or_many(values)]
 
 
 def as_path(value: FilePath, name: str) -> str:
+    """Return the path as a string. Raise `UsageError` if it is blank."""
     if not isinstance(value, str | os.PathLike):
         raise wrong_type(name, "a path", value)
     path = os.fspath(value)
@@ -55,6 +67,7 @@ def as_path(value: FilePath, name: str) -> str:
 
 
 def as_paths(values: FilePaths, name: str) -> list[str]:
+    """Return one or several paths as a list of strings."""
     return [as_path(value, name) for value in _one_or_many(values)]
 
 
@@ -67,17 +80,20 @@ def as_outputs(filename: FilePath | None, other_outputs: FilePaths) -> tuple[str
 
 
 def as_text(value: str, name: str) -> str:
+    """Return the value, which must be a string."""
     if not isinstance(value, str):
         raise wrong_type(name, "a str", value)
     return value
 
 
 def as_texts(values: str | Iterable[str], name: str) -> list[str]:
+    """Return one or several strings as a list."""
     return [as_text(value, name) for value in _one_or_many(values)]
 
 
 def as_facts(value: "Facts | FilePaths | None") -> "Facts":
-    from sbomfit.facts import Facts, load_facts  # most checks have none
+    """Return the facts, loading them if paths are given. Raise `FactsError` if such a file cannot be read."""
+    from sbomfit.facts import Facts, load_facts  # imported late, since most checks have no facts
 
     if isinstance(value, Facts | None):
         return value or Facts()
@@ -87,6 +103,7 @@ def as_facts(value: "Facts | FilePaths | None") -> "Facts":
 
 
 def as_standard(value: StandardOrPolicy) -> StandardOrPolicy:
+    """Return the value, which must be a standard's id or a `Policy`."""
     if not isinstance(value, str):
         from sbomfit.standards.policy import Policy
 
@@ -102,8 +119,13 @@ def as_standards(values: Standards) -> list[StandardOrPolicy]:
 
 
 def table_of(standard: StandardOrPolicy) -> Standard:
-    return find_standard(standard) if isinstance(standard, str) else standard.standard(date.today())
+    """Return the requirements of a standard, or of a policy as of today. Raise `UsageError` for an unknown id."""
+    if isinstance(standard, str):
+        return find_standard(standard)
+    return standard.standard(date.today())
 
 
 def _one_or_many(value: object) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes | dict) else [value]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | dict):
+        return list(value)
+    return [value]

@@ -1,4 +1,4 @@
-"""Which products contain a component, and by what way."""
+"""Finding the products that contain a component, and the chain of dependencies that leads to it."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,6 +25,7 @@ from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.reach import reaches
 from sbomfit.resolve.resolver import Document, Resolver, check_resolver
 
+# A hash value in lower case, which is the group. An algorithm may come first, as in `sha256:`.
 _DIGEST = re.compile(r"(?:[\w-]+:)?([0-9a-f]{32,})")
 
 
@@ -33,9 +34,9 @@ class Hit(Struct, frozen=True):
 
     Attributes:
         sbom: The path of the SBOM that was searched.
-        listed_in: The path of the one that lists the component: another, if a link leads there.
+        listed_in: The path of the SBOM that lists the component. It differs from `sbom` if a link was followed.
         name: The component's name.
-        version: Its version. `None` where the SBOM gives none, so that it may be in the range.
+        version: Its version, or `None` if the SBOM gives none. Such a component matches any range.
         purl: Its purl.
         path: The components that lead from the product to it.
     """
@@ -68,60 +69,94 @@ def find(
         resolver: Finds further SBOMs that these link to.
 
     Returns:
-        Each match, with the way from the product to it.
+        Each match, with the components that lead from the product to it.
 
     Raises:
         ReadError: An SBOM cannot be read.
-        UsageError: `versions` is no range.
+        UsageError: `versions` is not a valid range.
     """
     refuse_empty(query=query, versions=versions)
-    return list(Search(as_sboms(sboms, "sboms"), as_text(query, "query"), versions, resolver or Resolver()).hits())
+    search = Search(as_sboms(sboms, "sboms"), as_text(query, "query"), versions, resolver or Resolver())
+    return list(search.hits())
 
 
 class Search:
+    """One query over several SBOMs. `chains` holds each SBOM with those that it links to, and its broken links."""
+
     def __init__(self, sboms: Sequence[Sbom], query: str, versions: str | None, resolver: Resolver) -> None:
+        """Follow the SBOMs' links. Raise `UsageError` if `versions` is not a valid range."""
         try:
             self.versions = Range.parse(versions) if versions else None
         except ValueError as error:
             raise UsageError(str(error)) from None
         self.query = query
-        self.found: dict[Document, list[Component]] = {}
+        self._matches: dict[Document, list[Component]] = {}
         check_resolver(resolver)
         for sbom in sboms:
             resolver.add(sbom)
         self.chains = [Chain(sbom, resolver) for sbom in sboms]
 
     def hits(self) -> Iterator[Hit]:
+        """Yield each matching component once for every searched SBOM that leads to it."""
         for chain in self.chains:
             seen = set()
             for reach in reaches(chain):
-                for entry in self.components(reach.document):
-                    if entry not in seen and entry in reach:
-                        seen.add(entry)
-                        path = reach.path_to(entry)
-                        version = self.versions.comparable_version(entry) if self.versions else version_of(entry)
-                        yield Hit(chain.name, reach.document.name, full_name(entry), version, entry.purl, path)
+                for entry in self._matches_in(reach.document):
+                    if entry in seen or entry not in reach:
+                        continue
+                    seen.add(entry)
+                    path = reach.path_to(entry)
+                    yield Hit(chain.name, reach.document.name, full_name(entry), self._version(entry), entry.purl, path)
 
-    def components(self, document: Document) -> list[Component]:
-        if document not in self.found:
-            named = _matching([entry for entry in document.sbom.entries if entry.role is not Role.FOREIGN], self.query)
-            self.found[document] = [e for e in named if not self.versions or self.versions.includes(e) is not False]
-        return self.found[document]
+    def _version(self, entry: Component) -> str | None:
+        if self.versions:
+            return self.versions.comparable_version(entry)
+        return version_of(entry)
+
+    def _matches_in(self, document: Document) -> list[Component]:
+        """Return the document's components that match the query, unless their version is known to be out of range."""
+        if document in self._matches:
+            return self._matches[document]
+        entries = [entry for entry in document.sbom.entries if entry.role is not Role.FOREIGN]
+        matches = _matching(entries, self.query)
+        if self.versions:
+            matches = [entry for entry in matches if self.versions.includes(entry) is not False]
+        self._matches[document] = matches
+        return matches
 
 
 def _matching(entries: list[Component], query: str) -> list[Component]:
-    word = query.lower()
-    if digest := _DIGEST.fullmatch(word):
-        return [e for e in entries if any(found.value.lower() == digest[1] for found in e.deployable_hashes)]
-    if word.startswith("license:"):
-        spelling = str.lower if "*" in word else plain_spelling
-        wanted = wildcard(spelling(word.removeprefix("license:").strip()))
-        return [entry for entry in entries if any(wanted.fullmatch(spelling(name)) for name in _licenses(entry))]
+    """Return the entries that match the query, which is a hash, `license:ID`, or else a purl, CPE or name."""
+    lower_query = query.lower()
+    digest = _DIGEST.fullmatch(lower_query)
+    if digest:
+        return [entry for entry in entries if _has_hash(entry, digest[1])]
+    if lower_query.startswith("license:"):
+        return _with_license(entries, lower_query.removeprefix("license:").strip())
     return possible_matches(Matcher(entries, ALL_FILES_LOOSE), query)
 
 
-def _licenses(entry: Component) -> Iterator[str]:
-    """Yield each of its licences, with and without what follows the identifier."""
-    if expression := license_of(entry):
-        for term in terms(expression):
-            yield from (term.id, str(term).partition(" ")[0], str(term))
+def _has_hash(entry: Component, value: str) -> bool:
+    return any(stated.value.lower() == value for stated in entry.deployable_hashes)
+
+
+def _with_license(entries: list[Component], pattern: str) -> list[Component]:
+    """Return the entries with a licence that matches. Without a wildcard, `GPL-2.0` and `GPL-2.0-only` are equal."""
+    normalize = str.lower if "*" in pattern else plain_spelling
+    wanted = wildcard(normalize(pattern))
+    matches = []
+    for entry in entries:
+        if any(wanted.fullmatch(normalize(name)) for name in _license_names(entry)):
+            matches.append(entry)
+    return matches
+
+
+def _license_names(entry: Component) -> Iterator[str]:
+    """Yield each of the entry's licences in three forms: the bare id, with its `+`, and with its `WITH` exception."""
+    expression = license_of(entry)
+    if not expression:
+        return
+    for term in terms(expression):
+        yield term.id
+        yield str(term).partition(" ")[0]
+        yield str(term)

@@ -1,4 +1,4 @@
-"""The first facts of a product: what its manifest or its SBOM states. Everything else stays a question."""
+"""Collecting a product's first facts from its manifest and its SBOM. What they do not state is left open."""
 
 import re
 from collections.abc import Iterator
@@ -15,21 +15,27 @@ from sbomfit.facts.values import COMPONENT_KEYS
 from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.loading.load import load
 from sbomfit.identity.packages import name_of
+from sbomfit.model.component import Component
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 
+# Names such as `bom.xml`, `app.cdx.json` and `app.spdx`, but not the `*.fixed.*` outputs of `fix`.
 _SBOM_NAME = re.compile(r"(?i)(?!.*\.fixed\.)(?:.*(?:\.cdx|\.spdx3?|bom)(?:[._-].*)?\.(?:json|xml|ya?ml)|.*\.spdx)")
 _SBOM_FOLDERS = (".", "target", "build/reports")
 
 
 class Answer(Struct, frozen=True):
+    """The value for a fact, and the file or other source that states it."""
+
     value: str | Party
     source: str
 
 
 class Start(Struct):
+    """What `init` found in a project's folder, from which it writes the first facts file."""
+
     project: Project | None
     sbom: Sbom | None
     answers: dict[str, Answer] = field(default_factory=dict)
@@ -40,37 +46,53 @@ class Start(Struct):
     """The other manifests and SBOMs in the folder."""
 
     def offer(self, key: str, value: str | Party | None, source: str) -> None:
-        """Take the first value for a key that a facts file accepts."""
-        if value and key not in self.answers and (isinstance(value, Party) or is_value(value)):
-            with suppress(ValueError):
-                COMPONENT_KEYS.get(key.partition(".")[2], str)(as_fact(value))
-                self.answers[key] = Answer(value, source)
+        """Take the value as the answer for a key, unless there is one already or a facts file would reject it."""
+        if not value or key in self.answers:
+            return
+        if isinstance(value, str) and not is_value(value):
+            return
+        parse = COMPONENT_KEYS.get(key.partition(".")[2], str)
+        try:
+            parse(as_fact(value))
+        except ValueError:
+            return
+        self.answers[key] = Answer(value, source)
 
 
 def as_fact(value: str | Party) -> str | dict[str, str]:
-    """Return a value as a facts file has it. A party without an address gets a blank for one."""
+    """Return a value as a facts file has it. A party with neither email address nor URL gets a blank `email`."""
     if isinstance(value, str):
         return value
-    address = {"url": value.urls[0]} if value.urls and not value.emails else {"email": "".join(value.emails[:1])}
-    return {"name": value.name or "", **address}
+    name = value.name or ""
+    if value.emails:
+        return {"name": name, "email": value.emails[0]}
+    if value.urls:
+        return {"name": name, "url": value.urls[0]}
+    return {"name": name, "email": ""}
 
 
 def start(folder: Path, sbom: Sbom | None) -> Start:
-    """Read the project in a folder. Its manifest goes before the SBOM, which is looked for if none is given.
+    """Return the facts that the project in a folder states. Where its manifest and its SBOM differ, the manifest wins.
+
+    If no SBOM is given, one is looked for in the folder.
 
     Raises:
         ReadError: A manifest cannot be read.
     """
-    projects, sboms = list(_projects(folder)), [sbom] if sbom else list(_sboms(folder))
-    found = Start(next(iter(projects), None), next(iter(sboms), None))
-    found.unused = [*(project.manifest for project in projects[1:]), *(other.path or "" for other in sboms[1:])]
-    if found.project:
-        _take_package(found, found.project.package, found.project.manifest)
-    if found.sbom:
-        _take_sbom(found, found.sbom)
-    if creator := found.answers.get("product.creator"):
-        found.hints["sbom.creator"] = f"the product's creator is {show(creator.value)}"
-    return found
+    projects = list(_projects(folder))
+    sboms = [sbom] if sbom else list(_sboms(folder))
+    result = Start(project=next(iter(projects), None), sbom=next(iter(sboms), None))
+    result.unused += [project.manifest for project in projects[1:]]
+    result.unused += [other.path or "" for other in sboms[1:]]
+
+    if result.project:
+        _take_package(result, result.project.package, result.project.manifest)
+    if result.sbom:
+        _take_sbom(result, result.sbom)
+    creator = result.answers.get("product.creator")
+    if creator:
+        result.hints["sbom.creator"] = f"the product's creator is {show(creator.value)}"
+    return result
 
 
 def _projects(folder: Path) -> Iterator[Project]:
@@ -84,51 +106,63 @@ def _projects(folder: Path) -> Iterator[Project]:
 
 
 def _sboms(folder: Path) -> Iterator[Sbom]:
-    for path in (path for name in _SBOM_FOLDERS for path in sorted_paths((folder / name).glob("*"))):
-        if _SBOM_NAME.fullmatch(path.name) and path.is_file():
-            with suppress(ReadError):
-                yield load(path)
+    """Yield the readable SBOMs in the folder, and in the subfolders where Maven and Gradle put them."""
+    for subfolder in _SBOM_FOLDERS:
+        for path in sorted_paths((folder / subfolder).glob("*")):
+            if _SBOM_NAME.fullmatch(path.name) and path.is_file():
+                with suppress(ReadError):
+                    yield load(path)
 
 
-def _take_package(found: Start, package: Package, manifest: str) -> None:
-    found.offer("product.name", name_of(package.id), manifest)
+def _take_package(result: Start, package: Package, manifest: str) -> None:
+    """Take what the manifest states as answers, and what is only inferred from it as hints."""
+    result.offer("product.name", name_of(package.id), manifest)
     if is_version(package.id.version):
-        found.offer("product.version", package.id.version, manifest)
-    found.offer("product.copyright", package.copyright, "the project's files")
+        result.offer("product.version", package.id.version, manifest)
+    result.offer("product.copyright", package.copyright, "the project's files")
 
     creator = package.creator
     if creator and creator.is_inferred:
-        found.hints["product.creator"] = f"{manifest} suggests {show(creator.party)}"
+        result.hints["product.creator"] = f"{manifest} suggests {show(creator.party)}"
     elif creator:
-        found.offer("product.creator", creator.party, manifest)
+        result.offer("product.creator", creator.party, manifest)
 
     licensing = package.licensing
     source = licensing.source.replace("metadata", manifest)
     if licensing.expression and licensing.is_inferred:
-        found.hints["product.license"] = f"{source} suggests {licensing.expression}"
+        result.hints["product.license"] = f"{source} suggests {licensing.expression}"
     elif licensing.expression:
-        found.offer("product.license", licensing.expression, source.replace("project/", ""))
+        result.offer("product.license", licensing.expression, source.replace("project/", ""))
     elif licensing.hint:
-        found.hints["product.license"] = licensing.hint.replace("its metadata", manifest)
+        result.hints["product.license"] = licensing.hint.replace("its metadata", manifest)
 
 
-def _take_sbom(found: Start, sbom: Sbom) -> None:
-    name = sbom.path or "the SBOM"
-    found.offer("sbom.creator", next((p for p in sbom.creators if _is_reachable(p)), None), name)
-    found.offer("sbom.type", sbom.types[0] if len(sbom.types) == 1 and not sbom.types_from_prose else None, name)
-    for product in sbom.primaries if len(sbom.primaries) == 1 else ():
-        is_path = re.match(r"[./]", product.name or "")  # a scanner names the folder that it was given
-        found.offer("product.name", None if is_path else product.name, name)
-        found.offer("product.version", product.version if is_version(product.version) else None, name)
-        found.offer("product.creator", next(iter(product.creators), None), name)
-        licenses = product.distribution_licenses or product.original_licenses
-        found.offer("product.license", licenses[0].text if len(licenses) == 1 else None, name)
-        found.offer("product.copyright", product.copyright, name)
+def _take_sbom(result: Start, sbom: Sbom) -> None:
+    source = sbom.path or "the SBOM"
+    result.offer("sbom.creator", next(filter(_is_reachable, sbom.creators), None), source)
+    if len(sbom.types) == 1 and not sbom.types_from_prose:
+        result.offer("sbom.type", sbom.types[0], source)
+    if len(sbom.primaries) == 1:
+        _take_primary_component(result, sbom.primaries[0], source)
+
+
+def _take_primary_component(result: Start, product: Component, source: str) -> None:
+    name = product.name or ""
+    if not name.startswith((".", "/")):  # a scanner names the product after the folder that it was given
+        result.offer("product.name", name, source)
+    if is_version(product.version):
+        result.offer("product.version", product.version, source)
+    if product.creators:
+        result.offer("product.creator", product.creators[0], source)
+    licenses = product.distribution_licenses or product.original_licenses
+    if len(licenses) == 1:
+        result.offer("product.license", licenses[0].text, source)
+    result.offer("product.copyright", product.copyright, source)
 
 
 def _is_reachable(party: Party) -> bool:
-    """Return whether a person or organisation has an address.
+    """Return whether the party is a person or organisation with an email address or a URL.
 
-    Generators name their own vendor as a creator, without one.
+    This leaves out a generator's vendor, whom many generators name as a creator without either.
     """
     return party.kind is not PartyKind.SOFTWARE and bool(party.emails or party.urls)

@@ -22,7 +22,11 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms, refuse_empty
+from sbomfit.operations.document import input_name
 from sbomfit.operations.results import Revised
+
+# All attributes that linking changes in a component that the SBOM lists already, other than the parent.
+_EDITED_FIELDS = ("version", "creators", "supplier", "links")
 
 
 def link(
@@ -52,67 +56,131 @@ def link(
         UsageError: `into` does not match one component, or an SBOM has no primary component.
     """
     refuse_empty(into=into, url=url, to=to)
-    sbom, suppliers = as_sbom(sbom), as_sboms(suppliers, "suppliers")
-    if url and (len(suppliers) != 1 or not is_uri(url)):
-        raise UsageError("--url takes an absolute URI, and is for one supplier's SBOM at a time")
-    target, changes = target_format(to, encoding) if to else choose_target(sbom.format, [], encoding), Changes()
+    sbom = as_sbom(sbom)
+    suppliers = as_sboms(suppliers, "suppliers")
+    if url and len(suppliers) != 1:
+        raise UsageError(f"--url is for one supplier's SBOM, but {len(suppliers)} were given; link them one at a time")
+    if url and not is_uri(url):
+        raise UsageError(f"--url takes an absolute URI, such as https://example.com/sbom.json, not {url!r}")
+    target = target_format(to, encoding) if to else choose_target(sbom.format, [], encoding)
+
+    changes = Changes()
+    linked = []
     with collector_paused():
         draft = Draft(revision.working_copy(sbom, target, changes), [], target)
-        if not into and len(draft.sbom.primaries) != 1:
-            raise UsageError(f"{sbom.path or '<input>'}: it has no single primary component; name one with --into")
-        parent = only_match(draft.components, into) if into else draft.sbom.primaries[0]
-        linked = []
+        parent = _parent(draft, into, input_name(sbom))
         for supplier in suppliers:
-            if supplier.content == sbom.content or not supplier.primaries:
-                cause = "it has no primary component to refer to" if not supplier.primaries else "it is the SBOM itself"
-                raise UsageError(f"{supplier.path or '<input>'}: {cause}")
-            linked += [_add(draft, parent, supplier, subject, url, bool(into)) for subject in supplier.primaries]
+            _check_supplier(supplier, sbom)
+            for subject in supplier.primaries:
+                linked.append(_link_one(draft, parent, supplier, subject, url, is_parent_named=bool(into)))
         content, _ = revision.finish(sbom, draft, changes)
     return Revised(content, target, [label(component) for component in linked], changes.as_list(), draft.notices)
 
 
-def _add(
-    draft: Draft, parent: Component, supplier: Sbom, subject: Component, url: str | None, is_chosen: bool
-) -> Component:
-    """Add or update the component for a supplier's SBOM.
+def _parent(draft: Draft, into: str | None, sbom_name: str) -> Component:
+    """Return the component that will depend on the linked ones. Raise `UsageError` unless there is just one."""
+    if into:
+        return only_match(draft.components, into)
+    primaries = draft.sbom.primaries
+    if not primaries:
+        raise UsageError(f"{sbom_name}: it has no primary component; name the depending component with --into")
+    if len(primaries) > 1:
+        raise UsageError(f"{sbom_name}: it has several primary components; name one with --into")
+    return primaries[0]
 
-    A component that is listed already, or was linked in another version, is updated.
+
+def _check_supplier(supplier: Sbom, sbom: Sbom) -> None:
+    if not supplier.primaries:
+        raise UsageError(f"{input_name(supplier)}: it has no primary component to refer to")
+    if supplier.content == sbom.content:
+        raise UsageError(f"{input_name(supplier)}: it is the SBOM itself; give a supplier's SBOM to link to")
+
+
+def _link_one(
+    draft: Draft, parent: Component, supplier: Sbom, subject: Component, url: str | None, is_parent_named: bool
+) -> Component:
+    """Add or update the component for `subject`, a primary component of the supplier's SBOM, and return it.
+
+    It becomes a dependency of `parent` if nothing depends on it yet, or if the user named that parent.
     """
-    evidence = Provenance(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
-    named = [c for c in draft.components if is_same_package(c, subject) and c not in (parent, *draft.sbom.primaries)]
-    same = [c for c in named if c.version == subject.version]
-    earlier = [c for c in named if c.link(OTHER_SBOM) and not (c.has_file_data or c.identifiers)]
-    earlier = [c for c in earlier if c not in draft.edits.added and c not in draft.edits.changed]
-    if listed := same or earlier:
-        component = listed[0]
-        if not same:
-            severity = Severity.NOTE if component.creators and subject.creators else Severity.WARNING
-            draft.notify(severity, NoticeKind.ASSUMPTION, f"{label(subject)} takes the place of {label(component)}")
-        draft.set(component, "version", subject.version, evidence)
+    provenance = Provenance(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
+    component = _listed_component(draft, parent, subject)
+    if component:
+        _update_version(draft, component, subject, provenance)
     else:
         component = Component(name=subject.name, version=subject.version, group=subject.group, purpose="library")
-        draft.add(component, "-".join(filter(None, (subject.name, subject.version))) or "linked", evidence)
-    draft.set(component, "creators", subject.creators or component.creators, evidence)
-    draft.set(component, "supplier", subject.supplier or component.supplier, evidence)
-    others = tuple(other for other in component.links if other.kind != OTHER_SBOM)
-    draft.set(component, "links", (*others, _reference(supplier, url, draft.target)), evidence)
-    for field, value in (("creator", component.creators), ("version", component.version)):
-        if not value:
-            draft.notify(
-                Severity.WARNING, NoticeKind.UNMATCHED, f"{evidence.detail} gives no {field} for {label(subject)}"
-            )
-    users = {edge.source for edge in draft.sbom.edges if edge.target is component and edge.relation in DEPENDENCY}
-    if not users or (is_chosen and parent not in users):
-        draft.link(Edge(parent, DEPENDS_ON, component), evidence)
-        draft.edits.changed.setdefault(parent, set()).add("dependency_completeness")  # "none" has to be stated anew
+        wished_ref = "-".join(filter(None, (subject.name, subject.version)))
+        draft.add(component, wished_ref or "linked", provenance)
+
+    _fill_parties(draft, component, subject, provenance)
+    other_links = [other for other in component.links if other.kind != OTHER_SBOM]
+    draft.set(component, "links", (*other_links, _link_to(supplier, url, draft.target)), provenance)
+
+    dependents = _dependents(draft.sbom, component)
+    if not dependents or (is_parent_named and parent not in dependents):
+        draft.link(Edge(parent, DEPENDS_ON, component), provenance)
+        # A statement that the parent has no dependencies is no longer true, and has to be written anew.
+        draft.mark_changed(parent, "dependency_completeness")
     return component
 
 
-def _reference(supplier: Sbom, url: str | None, target: Format) -> Link:
-    algorithms = ("SHA-1",) if target.family == "spdx2" else ("SHA-256", "SHA-512")  # SPDX 2 takes no other
+def _listed_component(draft: Draft, parent: Component, subject: Component) -> Component | None:
+    """Return the component to update: the subject in the same version, or else an earlier link to another version."""
+    excluded = (parent, *draft.sbom.primaries)
+    candidates = [entry for entry in draft.components if is_same_package(entry, subject) and entry not in excluded]
+    for candidate in candidates:
+        if candidate.version == subject.version:
+            return candidate
+    for candidate in candidates:
+        if _is_only_a_link(candidate) and not _is_edited(draft, candidate):
+            return candidate
+    return None
+
+
+def _is_edited(draft: Draft, component: Component) -> bool:
+    """Return whether this run has added or changed the component, for the SBOM of another supplier."""
+    return draft.is_added(component) or any(draft.has_changed(component, field) for field in _EDITED_FIELDS)
+
+
+def _is_only_a_link(component: Component) -> bool:
+    """Return whether the component links to an SBOM, and has no file data or identifier that ties it to its version."""
+    return bool(component.link(OTHER_SBOM)) and not component.has_file_data and not component.identifiers
+
+
+def _update_version(draft: Draft, component: Component, subject: Component, provenance: Provenance) -> None:
+    """Give the component the subject's version. That is a warning if one of them has no creator to compare."""
+    if component.version == subject.version:
+        return
+    severity = Severity.NOTE if component.creators and subject.creators else Severity.WARNING
+    draft.notify(severity, NoticeKind.ASSUMPTION, f"{label(subject)} takes the place of {label(component)}")
+    draft.set(component, "version", subject.version, provenance)
+
+
+def _fill_parties(draft: Draft, component: Component, subject: Component, provenance: Provenance) -> None:
+    """Copy the subject's creators and supplier, and warn if the component still lacks a creator or a version."""
+    draft.set(component, "creators", subject.creators or component.creators, provenance)
+    draft.set(component, "supplier", subject.supplier or component.supplier, provenance)
+    for field, value in (("creator", component.creators), ("version", component.version)):
+        if not value:
+            message = f"{provenance.detail} gives no {field} for {label(subject)}"
+            draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, message)
+
+
+def _dependents(sbom: Sbom, component: Component) -> set[Component]:
+    return {edge.source for edge in sbom.edges if edge.target is component and edge.relation in DEPENDENCY}
+
+
+def _link_to(supplier: Sbom, url: str | None, target: Format) -> Link:
+    """Return the link to a supplier's SBOM, with the hashes of its file."""
+    algorithms = ("SHA-1",) if target.family == "spdx2" else ("SHA-256", "SHA-512")  # SPDX 2 takes only SHA-1
     hashes = tuple(Hash(name, digest(name, supplier.content) or "") for name in algorithms)
-    if not url and (address := Address.of(supplier)) and is_uri(str(address)):
-        url = str(address)
-    # RFC 6920 names a file by its hash.
-    own = to_base64url(bytes.fromhex(digest("SHA-256", supplier.content) or ""))
-    return Link(OTHER_SBOM, url or f"ni:///sha-256;{own}", hashes)
+    return Link(OTHER_SBOM, url or _uri_of(supplier), hashes)
+
+
+def _uri_of(supplier: Sbom) -> str:
+    """Return the URI that an SBOM gives itself, or else one that names the file by its hash (RFC 6920)."""
+    address = Address.of(supplier)
+    if address and is_uri(str(address)):
+        return str(address)
+    sha256 = bytes.fromhex(digest("SHA-256", supplier.content) or "")
+    return f"ni:///sha-256;{to_base64url(sha256)}"

@@ -20,7 +20,7 @@ from sbomfit.formats.writing.writer import Ids
 from sbomfit.identity.patterns import Matcher
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, reachable, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, Edge, reachable, successors
 from sbomfit.model.kinds import classify
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
@@ -33,8 +33,11 @@ from sbomfit.model.values import is_value
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_texts
 from sbomfit.operations.results import Revised
 
-_PLACE = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependency_completeness", "contents"}
+# A hidden component keeps these fields, which say where it stands in the SBOM and not what it is.
+_KEPT_FIELDS = {"ref", "pointer", "node", "role", "purpose", "scope", "provided", "dependency_completeness", "contents"}
 _KEPT_KINDS = (Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
+_REVEALING_RELATIONS = DEPENDENCY | {DESCENDANT_OF}
+_GO_MAJOR_VERSION = re.compile(r"/v\d+$")
 
 
 def redact(
@@ -65,50 +68,70 @@ def redact(
         ReadError: An SBOM cannot be read.
         UsageError: A pattern matches nothing, or the reason is missing.
     """
-    sbom, matches = as_sbom(sbom), as_texts(matches, "matches")
-    if matches and not (reason or "").strip():
+    sbom = as_sbom(sbom)
+    matches = as_texts(matches, "matches")
+    reason = reason or ""
+    if matches and not reason.strip():
         raise UsageError("a redaction needs a rationale; give --reason")
-    target, changes = choose_target(sbom.format, [], encoding), Changes()
+    target = choose_target(sbom.format, [], encoding)
     if target.family != sbom.format.family:
         raise UsageError(f"{sbom.format} is not written as {encoding}; convert the SBOM first")
+
+    changes = Changes()
     with collector_paused():
         copy = valid_copy(sbom, Format(target.name, target.version, "json"), changes)
         chosen = _choose(copy, matches)
         labels = [label(entry) for entry in chosen]
-        scrubber = Scrubber([n for c in chosen for n in _names(c)], [n for c in chosen for n in _last_names(c)])
+        scrubber = _scrubber_for(chosen)
         if chosen:
-            copy = _without(copy, _with_parts(copy, chosen), scrubber, reason or "", keep_hash, changes)
-        erasing = parts_of(target).erase
-        if taken := erasing.take_vulnerabilities(copy) if split_vex else None:
+            copy = _hide(copy, _with_files_and_ancestors(copy, chosen), scrubber, reason, keep_hash, changes)
+
+        vulnerabilities = parts_of(target).erase.take_vulnerabilities(copy) if split_vex else None
+        if vulnerabilities:
             copy = _reread(copy.tree)
-        content = write_edits(copy, Edits(document=revision.revise(copy, now(), copy.tree)), target, changes)
-        vex = revision.vex_file(taken, load(content), vex_encoding, changes) if taken else None
+
+        revised_fields = revision.revise(copy, now(), copy.tree)
+        content = write_edits(copy, Edits(document=revised_fields), target, changes)
+        vex = None
+        if vulnerabilities:
+            vex = revision.vex_file(vulnerabilities, load(content), vex_encoding, changes)
+    return Revised(content, target, labels, changes.as_list(), _notices(scrubber, content, vex, split_vex), vex)
+
+
+def _notices(scrubber: Scrubber, content: bytes, vex: bytes | None, split_vex: bool) -> list[Notice]:
+    """Return a warning if a hidden name is still in the output, and a note if `split_vex` found nothing."""
     notices = []
-    if found := scrubber.finds((content + (vex or b"")).decode()):
-        message = f"{found!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
+    output = content + (vex or b"")
+    name = scrubber.finds(output.decode())
+    if name:
+        message = f"{name!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
         notices.append(Notice(Severity.WARNING, NoticeKind.ASSUMPTION, message))
     if split_vex and not vex:
         notices.append(Notice(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out"))
-    return Revised(content, target, labels, changes.as_list(), notices, vex)
+    return notices
 
 
-def _without(
+def _hide(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
-    """Return the SBOM without these components: their nodes are blanked, then their ids and names are replaced."""
+    """Return the SBOM with these components blanked, and with their ids and names replaced everywhere."""
     signed = signed_parts(sbom.tree, sbom.format)
     parts_of(sbom.format).erase.erase(sbom, hidden)
     sbom.index = None  # it still has what was erased
-    kinds, edits = classify(sbom, {}), Edits()
+
+    kinds = classify(sbom, {})
+    edits = Edits()
     for entry in sbom.entries:
         if entry in hidden:
-            _blank(entry, kinds[entry][0] if entry in kinds else None, reason, keep_hash)
+            kind = kinds[entry][0] if entry in kinds else None
+            _blank(entry, kind, reason, keep_hash)
             edits.changed[entry] = {"name", "redaction", "hashes"}
-        elif entry.node is not None and _drop_telling_addresses(entry, scrubber):
+        elif entry.node is not None and _drop_revealing_references(entry, scrubber):
             edits.changed[entry] = {"identifiers", "links"}
             changes.drop("identifiers and URLs of other components that had a hidden name", label(entry))
     sbom.custom_licenses = ()  # the tree has those that are still in use
     apply_edits(sbom, edits, sbom.format, changes)
+
     tree = _with_neutral_ids(sbom, hidden, scrubber)
     for pointer in scrubber.scrub(tree):
         changes.weaken("other texts that had a hidden name: it was replaced", pointer)
@@ -125,69 +148,101 @@ def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
 
     A pattern that hides nothing is an error: the user would ship what they meant to hide.
     """
-    matcher, chosen = Matcher(entry for entry in sbom.entries if entry.node is not None), []
+    matcher = Matcher(entry for entry in sbom.entries if entry.node is not None)
+    chosen = []
     for pattern in patterns:
-        if not (found := matcher.find(pattern)):
+        matches = matcher.find(pattern)
+        if not matches:
             raise UsageError(f"{pattern!r} matches no component; nothing was written")
-        chosen += found
+        chosen += matches
     return list(dict.fromkeys(chosen))
 
 
-def _names(entry: Component) -> list[str]:
-    return [name for name in (entry.name, entry.filename, *entry.aliases) if is_value(name) and name != REDACTED]
+def _scrubber_for(chosen: list[Component]) -> Scrubber:
+    """Return a scrubber that finds these components' names, filenames and aliases, and their short names."""
+    names = []
+    short_names = []
+    for entry in chosen:
+        names += _revealing((entry.name, entry.filename, *entry.aliases))
+        short_names += _revealing((_short_name(entry.name or ""), _short_name(Purl(entry.purl).package)))
+    return Scrubber(names, short_names)
 
 
-def _last_names(entry: Component) -> list[str]:
-    """Return the last part of its name and of its purl. Go's major version, as in `yaml/v3`, is none."""
-    paths = entry.name or "", Purl(entry.purl).package
-    names = (re.sub(r"/v\d+$", "", path).rpartition("/")[2] for path in paths)
+def _revealing(names: Iterable[str | None]) -> list[str]:
+    """Return the names that are no placeholders."""
     return [name for name in names if is_value(name) and name != REDACTED]
 
 
-def _with_parts(sbom: Sbom, chosen: list[Component]) -> set[Component]:
-    """Return them with their files and ancestors, which would give them away, unless something else has those too."""
-    telling = [e for e in sbom.edges if e.relation in DEPENDENCY | {DESCENDANT_OF} and e.target.node is not None]
-    own = [e for e in telling if e.target.role in (Role.FILE_LISTING, Role.RELATIVE) or e.target.purpose == "file"]
-    found = reachable(chosen, successors(own, DEPENDENCY | {DESCENDANT_OF}))
-    inside = reachable(chosen, successors(own, CONTAINMENT))
-    shared = [edge.target for edge in telling if edge.source not in found and edge.target not in inside]
-    return found.difference(shared)
+def _short_name(path: str) -> str:
+    """Return the last part of a name with slashes, skipping a Go major version: `yaml` for `example.com/yaml/v3`."""
+    return _GO_MAJOR_VERSION.sub("", path).rpartition("/")[2]
+
+
+def _with_files_and_ancestors(sbom: Sbom, chosen: list[Component]) -> set[Component]:
+    """Return the chosen components with their files and ancestors, which would give them away.
+
+    A file or ancestor that a visible component also refers to stays visible, unless a chosen component contains it.
+    """
+    edges = [edge for edge in sbom.edges if edge.relation in _REVEALING_RELATIONS and edge.target.node is not None]
+    edges_to_follow = list(filter(_leads_to_file_or_ancestor, edges))
+    candidates = reachable(chosen, successors(edges_to_follow, _REVEALING_RELATIONS))
+    contained = reachable(chosen, successors(edges_to_follow, CONTAINMENT))
+    shared = {edge.target for edge in edges if edge.source not in candidates and edge.target not in contained}
+    return candidates - shared
+
+
+def _leads_to_file_or_ancestor(edge: Edge) -> bool:
+    return edge.target.role in (Role.FILE_LISTING, Role.RELATIVE) or edge.target.purpose == "file"
 
 
 def _blank(entry: Component, kind: Kind | None, reason: str, keep_hash: bool) -> None:
+    """Clear all that describes the entry, except for its version, and its hashes if asked or if it has no version."""
     version = entry.version if is_value(entry.version) else None
-    hashes = entry.deployable_hashes if keep_hash or not version else ()
-    kept = Component(name=REDACTED, version=version, hashes=tuple(dict.fromkeys(hashes)), redaction=reason)
-    kept.declared_kind = kind if kind in _KEPT_KINDS else None
-    for field in set(Component.__struct_fields__) - _PLACE:
-        setattr(entry, field, getattr(kept, field))
+    blank = Component(name=REDACTED, version=version, redaction=reason)
+    if keep_hash or not version:
+        blank.hashes = tuple(dict.fromkeys(entry.deployable_hashes))
+    if kind in _KEPT_KINDS:
+        blank.declared_kind = kind
+    for field in set(Component.__struct_fields__) - _KEPT_FIELDS:
+        setattr(entry, field, getattr(blank, field))
 
 
-def _drop_telling_addresses(entry: Component, scrubber: Scrubber) -> bool:
+def _drop_revealing_references(entry: Component, scrubber: Scrubber) -> bool:
     """Drop the URLs and identifiers that contain a hidden name, and return whether there were any."""
-    before = entry.identifiers, entry.links
-    entry.identifiers = tuple(found for found in entry.identifiers if not scrubber.finds(found.value))
+    before = (entry.identifiers, entry.links)
+    entry.identifiers = tuple(identifier for identifier in entry.identifiers if not scrubber.finds(identifier.value))
     entry.links = tuple(link for link in entry.links if not scrubber.finds(link.url))
     return (entry.identifiers, entry.links) != before
 
 
 def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
-    erasing = parts_of(sbom.format).erase
-    names = ids_in(sbom.tree)
-    ids, own = Ids(names), {entry.ref for entry in hidden}
-    uri = sbom.uri if sbom.uri and is_uri(sbom.uri) else uri_from(names)
-    prefix = erasing.ID_PREFIX.format(namespace=scrubber.clean(uri).partition("#")[0])
-    table = {name: ids.claim(f"{prefix}{REDACTED}") for name in names if name in own}
-    table |= {name: ids.claim(scrubber.clean(name)) for name in names if name not in own and scrubber.finds(name)}
+    """Return a copy of the tree in which no id gives a hidden component away."""
+    new_ids = _neutral_ids(sbom, hidden, scrubber)
+    is_cyclonedx = sbom.format.name == "cyclonedx"
 
-    def rename(name: str) -> str:
-        if (
-            sbom.format.name == "cyclonedx"
-            and name.startswith(BOM_LINK)
-            and (address := Address.parse(name)).is_in(Address.of(sbom))
-        ):
-            name = address.element or name  # the next revision has another address
-        return table.get(name, name)
+    def rename(old_id: str) -> str:
+        if is_cyclonedx and old_id.startswith(BOM_LINK):
+            address = Address.parse(old_id)
+            # A BOM-Link into this very SBOM becomes a local id, since the next revision has another BOM-Link.
+            if address.is_in(Address.of(sbom)):
+                old_id = address.element or old_id
+        return new_ids.get(old_id, old_id)
 
-    tree: Node = renamed_copy(sbom.tree, erasing.holds_id, rename)
+    tree: Node = renamed_copy(sbom.tree, parts_of(sbom.format).erase.holds_id, rename)
     return tree
+
+
+def _neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> dict[str, str]:
+    """Return a new id for each hidden component's id, and for each other id that contains a hidden name."""
+    old_ids = ids_in(sbom.tree)
+    uri = sbom.uri if sbom.uri and is_uri(sbom.uri) else uri_from(old_ids)
+    namespace = scrubber.clean(uri).partition("#")[0]
+    prefix = parts_of(sbom.format).erase.ID_PREFIX.format(namespace=namespace)
+
+    ids = Ids(old_ids)
+    hidden_ids = {entry.ref for entry in hidden}
+    new_ids = {old_id: ids.claim(f"{prefix}{REDACTED}") for old_id in old_ids if old_id in hidden_ids}
+    for old_id in old_ids:
+        if old_id not in hidden_ids and scrubber.finds(old_id):
+            new_ids[old_id] = ids.claim(scrubber.clean(old_id))
+    return new_ids

@@ -1,6 +1,6 @@
 """What changed from one SBOM to another, whatever their formats, and which changes BSI 3.1 forbids."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct, field
 from msgspec.structs import asdict
@@ -16,16 +16,19 @@ from sbomfit.operations.arguments import SbomOrPath, as_sbom
 from sbomfit.operations.diff.fields import FieldChange, Fields, is_another_file
 from sbomfit.operations.diff.pairing import listed, pair
 
+_Ends = tuple[Component, Component]
+"""The source and the target of an edge."""
+
 
 class Difference(Struct):
     """What changed from one SBOM to another. It is true if anything did.
 
     Attributes:
         added: Components that only the new SBOM has.
-        removed: Those that only the old one has.
+        removed: Components that only the old SBOM has.
         changed: Values that differ.
         added_edges: Pairs of a component and its new dependency.
-        removed_edges: The same for those that are gone.
+        removed_edges: Pairs of a component and a dependency that it no longer has.
         violations: Changes under an unchanged version, which BSI TR-03183-2 forbids in 3.1.
     """
 
@@ -59,68 +62,100 @@ def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
     Raises:
         ReadError: An SBOM cannot be read.
     """
-    old, new = as_sbom(old, "old"), as_sbom(new, "new")
-    pairs, fields = pair(old, new), Fields(old, new)
-    kept = set(pairs.values())
-    earlier = {(pairs.get(source, source), pairs.get(target, target)): None for source, target in _edges(old)}
-    later = dict.fromkeys(_edges(new))
+    old = as_sbom(old, "old")
+    new = as_sbom(new, "new")
+    pairs = pair(old, new)
+    paired_new = set(pairs.values())
     difference = Difference(
-        added=[title(entry) for entry in listed(new) if entry not in kept],
+        added=[title(entry) for entry in listed(new) if entry not in paired_new],
         removed=[title(entry) for entry in listed(old) if entry not in pairs],
-        changed=[change for before, after in pairs.items() for change in fields.changes(before, after)],
-        added_edges=[(title(a), title(b)) for a, b in later if (a, b) not in earlier],
-        removed_edges=[(title(a), title(b)) for a, b in earlier if (a, b) not in later],
-        violations=list(_unchanged_versions(new, pairs)),
+        violations=list(_changes_under_same_version(new, pairs)),
     )
-    address = Address.of(old)
-    is_same_revision = old.format.family == new.format.family and address and address == Address.of(new)
-    if is_same_revision and (difference or old.timestamp != new.timestamp):
+
+    fields = Fields(old, new)
+    for before, after in pairs.items():
+        difference.changed += fields.changes(before, after)
+
+    old_edges = [(pairs.get(source, source), pairs.get(target, target)) for source, target in _edges(old)]
+    new_edges = list(_edges(new))
+    difference.added_edges = _edges_lacking(new_edges, old_edges)
+    difference.removed_edges = _edges_lacking(old_edges, new_edges)
+
+    if _is_same_revision(old, new) and (difference or old.timestamp != new.timestamp):
         difference.violations.append("the SBOM changed, but its version did not")
     return difference
 
 
-def _edges(sbom: Sbom) -> Iterator[tuple[Component, Component]]:
-    ends = ((edge.source, edge.target) for edge in sbom.edges if edge.relation in DEPENDENCY)
-    return ((a, b) for a, b in ends if a is not b and Role.FOREIGN not in (a.role, b.role))
+def _is_same_revision(old: Sbom, new: Sbom) -> bool:
+    """Return whether both SBOMs claim to be the same version of the same document."""
+    address = Address.of(old)
+    return bool(address) and old.format.family == new.format.family and address == Address.of(new)
 
 
-def _unchanged_versions(new: Sbom, pairs: dict[Component, Component]) -> Iterator[str]:
-    altered, unchanged = [], set()
+def _edges(sbom: Sbom) -> Iterator[_Ends]:
+    """Yield the ends of each dependency or containment between two different components of this SBOM."""
+    for edge in sbom.edges:
+        is_local = Role.FOREIGN not in (edge.source.role, edge.target.role)
+        if edge.relation in DEPENDENCY and is_local and edge.source is not edge.target:
+            yield edge.source, edge.target
+
+
+def _edges_lacking(edges: Iterable[_Ends], others: Iterable[_Ends]) -> list[tuple[str, str]]:
+    """Return the titles of both ends of each edge that `others` lacks, each edge once."""
+    known = set(others)
+    return [(title(source), title(target)) for source, target in dict.fromkeys(edges) if (source, target) not in known]
+
+
+def _changes_under_same_version(new: Sbom, pairs: dict[Component, Component]) -> Iterator[str]:
+    """Yield a message for each component that kept its version, though its file or something in it changed."""
+    altered = []
+    unchanged = set()
     for before, after in pairs.items():
-        earlier, later = version_of(before), version_of(after)
+        old_version = version_of(before)
+        new_version = version_of(after)
         if is_another_file(before, after):
             altered.append(after)
-            if earlier == later and (earlier or after in new.primaries):
+            if old_version == new_version and (old_version or after in new.primaries):
                 yield f"{title(after)} is another file under the same version"
-        elif earlier and later and earlier != later:
-            altered.append(after)
-        elif earlier and later:
-            unchanged.add(after)
-    for whole, cause in _wholes_of(new, altered).items():
-        if whole in unchanged:
-            yield f"{title(whole)} keeps its version, though {title(cause)} in it changed"
+        elif old_version and new_version:
+            if old_version == new_version:
+                unchanged.add(after)
+            else:
+                altered.append(after)
+    for parent, cause in _affected_by(new, altered).items():
+        if parent in unchanged:
+            yield f"{title(parent)} keeps its version, though {title(cause)} in it changed"
 
 
-def _wholes_of(sbom: Sbom, parts: list[Component]) -> dict[Component, Component]:
-    """Return the parts and all that delivers them, nearest first, each with the part that it was reached from."""
-    outside = {entry for entry, (kind, _) in classify(sbom, {}).items() if kind is Kind.IDENTIFIED}
-    primaries, holders = set(sbom.primaries), dict[Component, list[Component]]()
-    for edge in sbom.edges:
-        if edge.target not in outside and _delivers(edge, primaries):
-            holders.setdefault(edge.target, []).append(edge.source)
-    causes, pending = {part: part for part in parts}, list(parts)
-    for entry in pending:  # grows
-        for holder in holders.get(entry, ()):
-            if holder not in causes:
-                causes[holder] = causes[entry]
-                pending.append(holder)
+def _affected_by(sbom: Sbom, altered: list[Component]) -> dict[Component, Component]:
+    """Return the altered components and all that deliver them, nearest first, each with the altered one in it."""
+    parents = _delivering_parents(sbom)
+    causes = {entry: entry for entry in altered}
+    pending = list(altered)
+    for entry in pending:  # the list grows in the loop, which makes this a breadth-first search
+        for parent in parents.get(entry, ()):
+            if parent not in causes:
+                causes[parent] = causes[entry]
+                pending.append(parent)
     return causes
+
+
+def _delivering_parents(sbom: Sbom) -> dict[Component, list[Component]]:
+    """Return for each delivered component the components that it is delivered in."""
+    not_delivered = {entry for entry, (kind, _) in classify(sbom, {}).items() if kind is Kind.IDENTIFIED}
+    primaries = set(sbom.primaries)
+    parents: dict[Component, list[Component]] = {}
+    for edge in sbom.edges:
+        if edge.target not in not_delivered and _delivers(edge, primaries):
+            parents.setdefault(edge.target, []).append(edge.source)
+    return parents
 
 
 def _delivers(edge: Edge, primaries: set[Component]) -> bool:
     """Return whether the edge's target is delivered as a part of its source.
 
-    A file with a hash of its own is not altered by what it only needs.
+    A plain dependency counts too, unless its source is a file with a hash, which a dependency does not alter.
+    The primary component delivers all its dependencies.
     """
     if edge.relation in CONTAINMENT or edge.relation == STATIC_LINK:
         return True

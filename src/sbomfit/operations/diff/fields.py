@@ -1,4 +1,4 @@
-"""What differs between two entries for one component. What only the formats spell differently does not."""
+"""Comparing a component's fields in two SBOMs. Differences that only come from the formats are ignored."""
 
 import re
 from collections.abc import Iterator
@@ -15,6 +15,10 @@ from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 
 Values = tuple[str | None, str | None]
+"""The old and the new value of a field."""
+
+_NO_CHANGE: Values = (None, None)
+_ID_IN_EXPRESSION = re.compile(r"[\w.-]+")
 
 
 class FieldChange(Struct, frozen=True):
@@ -34,90 +38,149 @@ class FieldChange(Struct, frozen=True):
 
 
 class Fields:
+    """Compares the fields of components in two SBOMs. It knows the custom licences that each SBOM defines."""
+
     def __init__(self, old: Sbom, new: Sbom) -> None:
-        self.names = [named_ids(sbom.custom_licenses) for sbom in (old, new)]
-        self.texts = [{own.id: own.body for own in s.custom_licenses if own.body} for s in (old, new)]
-        self.have_scopes = old.format.name == new.format.name == "cyclonedx"
+        self._old_names = named_ids(old.custom_licenses)
+        self._new_names = named_ids(new.custom_licenses)
+        self._old_texts = _custom_license_texts(old)
+        self._new_texts = _custom_license_texts(new)
+        self._both_have_scopes = old.format.name == new.format.name == "cyclonedx"
 
     def changes(self, old: Component, new: Component) -> Iterator[FieldChange]:
+        """Yield each field in which a component's old and new entry differ."""
         for field, (before, after) in self._values(old, new):
             if before != after:
                 yield FieldChange(title(new), field, before, after)
 
     def _values(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
+        """Yield each field that is worth comparing, with its two values."""
         is_renamed = package_of(old) != package_of(new) and comparable_name(old) != comparable_name(new)
         if is_renamed and is_value(old.name) and is_value(new.name):
             yield "name", (full_name(old), full_name(new))
         yield "version", (version_of(old), version_of(new))
         if version_of(old) == version_of(new):
             yield "purl", (old.purl, new.purl)
-            yield "cpe", _first_of_each(_cpes(old), _cpes(new))
+            yield "cpe", _changed_cpe(old, new)
         yield from self._licenses(old, new)
         yield "supplier", (_supplier(old), _supplier(new))
-        yield "copyright", (_words(old.copyright), _words(new.copyright))
-        if self.have_scopes:
+        yield "copyright", (_single_spaced(old.copyright), _single_spaced(new.copyright))
+        if self._both_have_scopes:
             yield "scope", (old.scope or "required", new.scope or "required")
-        yield "hash", _hashes(old.deployable_hashes, new.deployable_hashes)
-        if (earlier := old.link(OTHER_SBOM)) and (later := new.link(OTHER_SBOM)):
-            yield "linked SBOM", _contradiction(earlier.hashes, later.hashes) or (None, None)
+        yield "hash", _changed_hash(old.deployable_hashes, new.deployable_hashes)
+        yield "linked SBOM", _changed_linked_sbom(old, new)
 
     def _licenses(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
-        before, after = (str(found) if (found := license_of(entry)) else None for entry in (old, new))
-        renamed = self.names if before != after else [{}, {}]
-        if license_of(old, renamed[0]) != license_of(new, renamed[1]):
+        """Yield the two licence expressions if they differ, or else the two texts of each licence in them."""
+        before = _expression(old)
+        after = _expression(new)
+        old_names: dict[str, str] = {}
+        new_names: dict[str, str] = {}
+        if before != after:  # a custom licence may only have another id, so compare those by their names
+            old_names = self._old_names
+            new_names = self._new_names
+        if license_of(old, old_names) != license_of(new, new_names):
             yield "license", (before, after)
             return
-        earlier, later = (
-            {names.get(name, name): body for name, body in _license_texts(entry, texts).items()}
-            for entry, texts, names in zip((old, new), self.texts, renamed, strict=True)
-        )
-        for name in sorted(earlier.keys() & later.keys()):
-            yield "license text", (_words(earlier[name]), _words(later[name]))
+        old_texts = _license_texts(old, self._old_texts, old_names)
+        new_texts = _license_texts(new, self._new_texts, new_names)
+        for name in sorted(old_texts.keys() & new_texts.keys()):
+            yield "license text", (_single_spaced(old_texts[name]), _single_spaced(new_texts[name]))
 
 
 def is_another_file(old: Component, new: Component) -> bool:
+    """Return whether the two entries have different hashes under one algorithm."""
     return _contradiction(old.deployable_hashes, new.deployable_hashes) is not None
 
 
 def _contradiction(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values | None:
-    for algorithm in sorted({found.algorithm for found in old}, reverse=True):
-        ours, theirs = ({h.value.lower() for h in hashes if h.algorithm == algorithm} for hashes in (old, new))
-        if theirs and ours.isdisjoint(theirs):
-            return min(ours), min(theirs)
+    """Return an old and a new hash value of an algorithm under which the two sides share none, or `None`."""
+    for algorithm in sorted({stated.algorithm for stated in old}, reverse=True):
+        old_values = _values_of(algorithm, old)
+        new_values = _values_of(algorithm, new)
+        if new_values and old_values.isdisjoint(new_values):
+            return min(old_values), min(new_values)
     return None
 
 
-def _hashes(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values:
-    """Return the hashes that differ. Where they share no algorithm, nothing shows any more that it is the same file."""
-    algorithms = [{found.algorithm for found in hashes if not found.fault()} for hashes in (old, new)]
-    if algorithms[0] and algorithms[0].isdisjoint(algorithms[1]):
-        before, after = (f"{hashes[0].algorithm} {hashes[0].value}" if hashes else None for hashes in (old, new))
-        return before, after
-    return _contradiction(old, new) or (None, None)
+def _values_of(algorithm: str, hashes: tuple[Hash, ...]) -> set[str]:
+    return {stated.value.lower() for stated in hashes if stated.algorithm == algorithm}
 
 
-def _first_of_each(old: list[str], new: list[str]) -> Values:
-    """Return one value of each side, if both have some and they share none. A format may hold just one."""
-    return (old[0], new[0]) if old and new and set(old).isdisjoint(new) else (None, None)
+def _changed_hash(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values:
+    """Return the hashes that differ.
+
+    It also counts as a change if all old algorithms are gone, since nothing then shows that the file is the same.
+    """
+    old_algorithms = _well_formed_algorithms(old)
+    if old_algorithms and old_algorithms.isdisjoint(_well_formed_algorithms(new)):
+        return _first_hash(old), _first_hash(new)
+    return _contradiction(old, new) or _NO_CHANGE
+
+
+def _well_formed_algorithms(hashes: tuple[Hash, ...]) -> set[str]:
+    return {stated.algorithm for stated in hashes if not stated.fault()}
+
+
+def _first_hash(hashes: tuple[Hash, ...]) -> str | None:
+    return f"{hashes[0].algorithm} {hashes[0].value}" if hashes else None
+
+
+def _changed_linked_sbom(old: Component, new: Component) -> Values:
+    """Return the two hashes of the linked SBOM, if both entries link to one and the hashes contradict each other."""
+    old_link = old.link(OTHER_SBOM)
+    new_link = new.link(OTHER_SBOM)
+    if not old_link or not new_link:
+        return _NO_CHANGE
+    return _contradiction(old_link.hashes, new_link.hashes) or _NO_CHANGE
+
+
+def _changed_cpe(old: Component, new: Component) -> Values:
+    """Return the first CPE of each entry, if both have CPEs and share none. A format may be able to hold just one."""
+    old_cpes = _cpes(old)
+    new_cpes = _cpes(new)
+    if old_cpes and new_cpes and set(old_cpes).isdisjoint(new_cpes):
+        return old_cpes[0], new_cpes[0]
+    return _NO_CHANGE
 
 
 def _cpes(entry: Component) -> list[str]:
-    return [found.value for found in entry.identifiers if found.scheme is Scheme.CPE]
+    return [identifier.value for identifier in entry.identifiers if identifier.scheme is Scheme.CPE]
 
 
-def _license_texts(entry: Component, defined: dict[str, str]) -> dict[str, str]:
+def _expression(entry: Component) -> str | None:
+    expression = license_of(entry)
+    return str(expression) if expression else None
+
+
+def _custom_license_texts(sbom: Sbom) -> dict[str, str]:
+    return {custom.id: custom.body for custom in sbom.custom_licenses if custom.body}
+
+
+def _license_texts(entry: Component, defined_texts: dict[str, str], names: dict[str, str]) -> dict[str, str]:
+    """Return the text of each of the entry's licences, by its id, or by the name that `names` has for that id.
+
+    A text that is attached to the entry replaces the one that the SBOM defines.
+    """
     licenses = entry.distribution_licenses or entry.original_licenses
-    used = re.findall(r"[\w.-]+", " ".join(found.text or "" for found in licenses)) if defined else []
-    attached = {found.text: found.body for found in licenses if found.text and found.body}
-    return {name: defined[name] for name in used if name in defined} | attached
+    texts = {}
+    if defined_texts:
+        expressions = " ".join(license.text or "" for license in licenses)
+        used_ids = _ID_IN_EXPRESSION.findall(expressions)
+        texts = {license_id: defined_texts[license_id] for license_id in used_ids if license_id in defined_texts}
+    for license in licenses:
+        if license.text and license.body:
+            texts[license.text] = license.body
+    return {names.get(license_id, license_id): text for license_id, text in texts.items()}
 
 
 def _supplier(entry: Component) -> str | None:
     """Return the supplier's name, without the SPDX keyword or email address that some generators put into it."""
-    if not (entry.supplier and is_value(name := entry.supplier.name)):
+    name = entry.supplier.name if entry.supplier else None
+    if not is_value(name):
         return None
     return parse_party(name.removeprefix("Organization:").removeprefix("Person:")).name
 
 
-def _words(text: str | None) -> str | None:
+def _single_spaced(text: str | None) -> str | None:
     return " ".join(text.split()) if is_value(text) else None
