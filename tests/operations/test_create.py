@@ -82,7 +82,7 @@ def messages(created):
 @pytest.mark.parametrize(
     ("standard", "to"), [("bsi-2.1", "cyclonedx-1.7"), ("bsi-2.1", "spdx-3.0.1"), ("telco-1.1", "spdx-2.3")]
 )
-@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("packed", [False, True], ids=["folder", "tar"])
 def test_a_delivery_with_few_facts_conforms(made, standard, to, packed):
     created = made(tarred(PRODUCT) if packed else PRODUCT, OWN, standard, to=to)
     assert created.gaps == []
@@ -171,8 +171,8 @@ def test_installed_packages_own_their_files(made):
     assert {("dash", "libc6"), ("sh", "libc.so.6"), ("dash.postinst", "sh")} <= edges(created)
 
 
-@pytest.mark.parametrize("oci", [False, True])
-@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("oci", [False, True], ids=["docker", "oci"])
+@pytest.mark.parametrize("packed", [False, True], ids=["folder", "tar"])
 def test_files_that_a_later_layer_hides_are_still_delivered(made, oci, packed):
     first = SYSTEM | {"opt/secret": elf(machine=3), "srv/old": elf(machine=4), "app": elf(machine=5)}
     files = image(first, {"opt/.wh.secret": "", "srv/.wh..wh..opq": "", "srv/new": elf(), "app": elf()}, oci=oci)

@@ -54,27 +54,25 @@ def test_diff_flags_what_bsi_forbids():
 
 @needs_shared
 @pytest.mark.parametrize("path", each_shared_file("corpus/**/*"))
-def test_a_conversion_differs_only_by_what_it_reports(path):
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_conversion_differs_only_by_what_it_reports(path, to):
     sbom = sbomfit.load(path)
-    for to in FORMATS:
-        conversion = sbomfit.convert(sbom, to)
-        found, reported = (
-            sbomfit.diff(sbom, sbomfit.load(conversion.content)),
-            " ".join(c.what for c in conversion.changes),
-        )
-        signs = {
-            "license": "licen",
-            "supplier": "supplier|publisher",
-            "copyright": "copyright",
-            "version": "version|files",
-        }
-        # A conversion keeps the SBOM's version, also where it puts a licence in its proper form.
-        assert not found.violations or (
-            found.violations == ["the SBOM changed, but its version did not"] and found.changed
-        )
-        assert not (found.added or found.removed) or re.search("services|pedigree|elements|invalid|generates", reported)
-        assert not (found.added_edges or found.removed_edges) or re.search("edges|services|relationships", reported)
-        assert [c for c in found.changed if not re.search(signs.get(c.field, c.field), reported, re.I)] == []
+    conversion = sbomfit.convert(sbom, to)
+    found, reported = (
+        sbomfit.diff(sbom, sbomfit.load(conversion.content)),
+        " ".join(c.what for c in conversion.changes),
+    )
+    signs = {
+        "license": "licen",
+        "supplier": "supplier|publisher",
+        "copyright": "copyright",
+        "version": "version|files",
+    }
+    # A conversion keeps the SBOM's version, also where it puts a licence in its proper form.
+    assert not found.violations or (found.violations == ["the SBOM changed, but its version did not"] and found.changed)
+    assert not (found.added or found.removed) or re.search("services|pedigree|elements|invalid|generates", reported)
+    assert not (found.added_edges or found.removed_edges) or re.search("edges|services|relationships", reported)
+    assert [c for c in found.changed if not re.search(signs.get(c.field, c.field), reported, re.I)] == []
 
 
 def test_a_licence_name_is_the_same_in_both_unicode_forms():
@@ -118,6 +116,7 @@ def named(name, body=None):
         (named("\u5546\u7528"), named("\u81ea\u7531"), "license"),
         (named("Terms", "Free."), named("Terms", "Pay."), "license text"),
     ],
+    ids=["hashes removed", "other algorithm", "scope", "cpe", "non-Latin licence name", "licence text"],
 )
 def test_changes_that_are_easy_to_miss(old, new, field):
     assert [change[0] for change in changes([part("x", **old)], [part("x", **new)])[0]] == [field]
@@ -131,6 +130,7 @@ def test_the_report_shows_the_part_that_differs(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "fields"),
     [("Terms", "Free.", []), ("Terms", "Pay.", ["license text"]), ("NOASSERTION", "Pay.", ["license"])],
+    ids=["same text", "other text", "no name"],
 )
 def test_a_licence_under_another_id_is_the_same_only_by_its_name_and_text(name, text, fields):
     def defined(own_id, body):

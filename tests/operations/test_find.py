@@ -30,6 +30,7 @@ from sbomfit.identity.ranges import Range
         ("", "vers:generic/>=2.9|<=4.1", ["2.10", "4.1.0", "4.1-rc1"], ["2.8", "4.1a", "10"]),
         ("", "vers:generic/>1|<2|>3", ["1.5", "4"], ["2.5"]),
     ],
+    ids=["maven", "pypi", "deb", "npm vers", "generic closed range", "generic two ranges"],
 )
 def test_ranges_follow_the_ecosystems_order(ecosystem, text, inside, outside):
     assert [version for version in inside + outside if Range.parse(text).has(ecosystem, version)] == inside
@@ -53,7 +54,11 @@ def test_find_gives_the_way_from_each_product_across_links(tmp_path):
     assert run("find", LOG4J, "--version", "<2", tmp_path).exit_code == 1
 
 
-@pytest.mark.parametrize("query", ["LIB", "nick", "license:isc", part("lib")["hashes"][0]["content"]])
+@pytest.mark.parametrize(
+    "query",
+    ["LIB", "nick", "license:isc", part("lib")["hashes"][0]["content"]],
+    ids=["name", "alias", "licence", "hash"],
+)
 def test_find_by_name_alias_licence_and_hash(query):
     lib = part("lib", licenses=[{"expression": "MIT OR ISC"}], properties=[{"name": "sbomfit:alias", "value": "Nick"}])
     assert [hit.name for hit in sbomfit.find([product(part("app"), lib)], query)] == ["lib"]
@@ -75,6 +80,21 @@ def test_find_by_name_alias_licence_and_hash(query):
         ({"licenses": [{"expression": "GPL-2.0-or-later"}]}, "license:GPL-2.0-only", None, False),
         ({"licenses": [{"expression": "GPL-2.0-or-later"}]}, "license:*-only", None, False),
         ({"purl": "pkg:golang/example.com/a@v1.2.0"}, "pkg:golang/example.com/a@*", None, True),
+    ],
+    ids=[
+        "group in the name",
+        "group in the query",
+        "Go version without v",
+        "go prefix in range",
+        "go prefix out of range",
+        "epoch out of range",
+        "epoch in range",
+        "range without epoch",
+        "deprecated licence id",
+        "licence with plus",
+        "or-later is not only",
+        "licence wildcard",
+        "version wildcard",
     ],
 )
 def test_generators_spellings_do_not_hide_a_component(fields, query, versions, is_found):

@@ -286,6 +286,16 @@ def test_all_else_stays(project):
         ({"/manufacturer": {"name": "Foo <foo@example.com>"}}, "creators", "foo@example.com"),
         ({"/manufacturer": REMOVE, "/externalReferences/1/type": "website"}, "creators", "foo.example.com/sources"),
     ],
+    ids=[
+        "licence name",
+        "ambiguous licence name",
+        "declared licence",
+        "version from purl",
+        "path as filename",
+        "spelling of a property",
+        "email in the name",
+        "website as creator",
+    ],
 )
 def test_what_is_plain_from_the_document(changes, attribute, value):
     tree = changed(example("cdx"), {f"/components/@libfoo{pointer}": new for pointer, new in changes.items()})
@@ -309,6 +319,7 @@ def test_unknowns_are_stated_only_when_asked_for_and_accepted():
         ("lamp.cdx.xml", ["telco-1.1"], "SPDX 2.3"),
         ("lamp.cdx.xml", ["bsi-2.1", "telco-1.2"], "SPDX 3.0.1"),
     ],
+    ids=["same format", "newer SPDX", "CycloneDX to SPDX 2", "two standards"],
 )
 def test_the_nearest_format_that_fits(name, standards, expected):
     assert str(sbomfit.fix(sbomfit.load(DATA / name), standards).format) == expected
@@ -378,6 +389,7 @@ def test_the_command_leaves_alone_what_is_right(tmp_path):
         ('file = "dist/base-2.0-py3-none-any.whl"', "is the package base, but it is given as the file of web-kit"),
         ('version = "9"', "still has the version '1.0.0' in its purl"),
     ],
+    ids=["file", "version"],
 )
 def test_a_fact_that_contradicts_the_purl_is_reported(project, fact, warning):
     result, _ = fixed(project, sparse(), more=f'[[component]]\nmatch = "web-kit"\n{fact}')

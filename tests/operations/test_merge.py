@@ -26,7 +26,7 @@ def named(sbom, name):
 
 
 @pytest.mark.parametrize("to", ["cyclonedx-1.6", "spdx-3.0.1"])
-@pytest.mark.parametrize("by_link", [False, True])
+@pytest.mark.parametrize("by_link", [False, True], ids=["by duplicate", "by link"])
 def test_framings_acme_example_keeps_its_four_completeness_values(tmp_path, to, by_link):
     acme = product(part("Application", "1.1"), part("Buffer", "2.2", "Bingo"), stated={"Buffer": "unknown"}, to=to)
     engine = part("Engine", "3.1", "Carol")
@@ -107,11 +107,14 @@ def test_completeness_is_never_raised():
     assert claim({}, {"dependencies": [{"ref": "lib", "dependsOn": ["p1"]}]}) == "unknown"
 
 
-def test_effective_licenses_are_set_anew():
+@pytest.mark.parametrize(
+    ("settings", "expected"), [([], []), (["lib.effective_license=MIT"], ["MIT"])], ids=["no fact", "fact"]
+)
+def test_effective_licenses_are_set_anew(settings, expected):
     choice = part("lib", licenses=[{"expression": "MIT OR ISC", "acknowledgement": "concluded"}])
     choice["properties"].append({"name": "bsi:component:effectiveLicense", "value": "ISC"})
-    for facts, expected in ((FACTS, []), (with_settings(FACTS, ["lib.effective_license=MIT"]), ["MIT"])):
-        assert [e.text for e in named(merged(product(choice), facts=facts), "lib")[0].effective_licenses] == expected
+    sbom = merged(product(choice), facts=with_settings(FACTS, settings))
+    assert [license.text for license in named(sbom, "lib")[0].effective_licenses] == expected
 
 
 def test_cyclonedx_keeps_what_the_model_does_not_know():
@@ -144,21 +147,25 @@ def test_spdx_keeps_what_the_model_does_not_know():
 
 
 @pytest.mark.parametrize("to", ["cyclonedx-1.6", "cyclonedx-1.7", "spdx-3.0.1"])
-@pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.parametrize("nested", [False, True], ids=["flat", "nested"])
 def test_conformant_inputs_give_a_conformant_output(to, nested):
     sbom = merged(load(example("cdx")), load(example("spdx3")), product(part("a"), part("b")), to=to, nested=nested)
     assert sbomfit.check(sbom, "bsi-2.1").conformant
     assert any((e.source.name, e.relation, e.target.name) == ("a", "contains", "b") for e in sbom.edges) == nested
 
 
-def test_the_command_needs_a_root_and_passes_over_its_own_output(tmp_path):
+@pytest.mark.parametrize(
+    ("root", "count"), [(("--name", "all", "--version", "1"), 3), (("--into", "b"), 2)], ids=["new root", "listed root"]
+)
+def test_the_command_needs_a_root_and_passes_over_its_own_output(tmp_path, root, count):
     for name in "ab":
         (tmp_path / f"{name}.json").write_bytes(product(part(name)).content)
     arguments = ("merge", tmp_path, "-o", tmp_path / "all.spdx.json")
     assert "needs a primary component" in run(*arguments).output
-    for root, count in ((("--name", "all", "--version", "1"), 3), (("--into", "b"), 2)):
-        report = json.loads(run(*arguments, *root, "--format", "json").stdout)
-        assert (report["components"], report["output"]["format"]) == (count, "spdx")
+    run(*arguments, "--name", "earlier", "--version", "1")
+    assert (tmp_path / "all.spdx.json").exists()
+    report = json.loads(run(*arguments, *root, "--format", "json").stdout)
+    assert (report["components"], report["output"]["format"]) == (count, "spdx")
 
 
 @needs_shared

@@ -153,6 +153,7 @@ def test_a_later_revision_in_spdx_3_keeps_its_graph():
         ("@lezer/common", "pkg:npm/%40lezer/common@1", "pkg:maven/org.apache/commons-io@1"),
         ("url", "pkg:cargo/url@1", "pkg:cargo/other@1?download_url=file://."),
     ],
+    ids=["Go major version", "npm scope", "name in a qualifier"],
 )
 def test_a_common_word_in_a_name_leaves_other_components_alone(name, purl, bystander):
     sbom = product(part("app"), part(name, purl=purl), part("other", purl=bystander))
