@@ -3,10 +3,13 @@
 import base64
 import hashlib
 import json
+import os
+import subprocess
+import sys
 from copy import deepcopy
 
 import pytest
-from support import changed, entry, findings, load, named_edges, part, places, product
+from support import changed, entry, findings, load, named_edges, part, places, product, saved
 
 import sbomfit
 from sbomfit.facts import with_settings
@@ -97,6 +100,21 @@ def test_spdx_2_is_normalized_within_its_own_format():
     )
     assert [caution.message.partition(":")[0] for caution in conversion.sbom.cautions] == ["a file has no SHA-1 (8.4)"]
     assert conversion.sbom.broken_references == [] and effects(conversion) == {"dropped", "kept", "mended"}
+
+
+@pytest.mark.parametrize("hash_seed", ["1", "2"])
+def test_new_licence_definitions_have_the_same_order_in_every_run(tmp_path, hash_seed):
+    tree = sample("spdx-2.3").tree
+    tree["packages"][1] |= {
+        "licenseConcluded": "LicenseRef-concluded",
+        "licenseDeclared": "LicenseRef-declared",
+        "licenseInfoFromFiles": ["LicenseRef-observed"],
+    }
+    command = [sys.executable, "-m", "sbomfit", "convert", saved(tmp_path, "s.json", tree), "--to", "spdx-2.3"]
+    environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+    output = subprocess.run([*command, "-o", "-"], env=environment, capture_output=True, check=True).stdout
+    defined = [definition["licenseId"] for definition in json.loads(output)["hasExtractedLicensingInfos"]]
+    assert defined == ["LicenseRef-concluded", "LicenseRef-declared", "LicenseRef-observed"]
 
 
 def test_spdx_3_keeps_the_notes_of_spdx_2():

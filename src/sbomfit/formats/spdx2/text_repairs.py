@@ -157,7 +157,9 @@ def _mend_licenses(tree: Node, elements: list[Node], changes: Changes) -> None:
         return mended[value] if isinstance(value, str) else value
 
     for element in elements:
-        for key in element.keys() & LICENSE_KEYS:
+        for key in LICENSE_KEYS:  # in a fixed order, since the new definitions are written in the order of first use
+            if key not in element:
+                continue
             value = element[key]
             element[key] = list(map(expression, value)) if isinstance(value, list) else expression(value)
     defined = as_list(tree.get("hasExtractedLicensingInfos"))
