@@ -1,6 +1,9 @@
-"""The sources and tools in an SPDX document that a build system wrote, and the packages that came of them."""
+"""The sources and tools in an SPDX document that a build system wrote, and the packages built from them."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from msgspec import Struct, field
 
 from sbomfit.formats.loading import zephyr
 from sbomfit.formats.syntax.tree import nodes, texts
@@ -8,33 +11,61 @@ from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, GENERATES
 from sbomfit.model.sbom import Sbom
 
-# Of Yocto's SPDX 2.2, which has no purposes.
-_RECIPE, _DOWNLOAD = "SPDXRef-Recipe-", "SPDXRef-Download-"
+# Yocto's SPDX 2.2 has no purposes, so its recipes and downloads are known by their ids.
+_RECIPE = "SPDXRef-Recipe-"
+_DOWNLOAD = "SPDXRef-Download-"
+
+
+class _Build(Struct):
+    """The components that one build in an SPDX 3 graph reads and makes."""
+
+    inputs: list[Component] = field(default_factory=list)
+    outputs: list[Component] = field(default_factory=list)
 
 
 def set_apart(sbom: Sbom) -> None:
-    """Give the inputs their role. One that the product is, holds or needs at run time stays a component."""
-    for entry in _inputs_of_zephyr(sbom):
-        entry.role = Role.BUILD_INPUT if entry.role is Role.COMPONENT else entry.role
-    if sbom.format.family == "spdx2":
-        is_yocto = any("OpenEmbedded" in (tool.label or "") for tool in sbom.tools)
-        found = (
-            {entry for entry in sbom.entries if (entry.ref or "").startswith((_RECIPE, _DOWNLOAD))}
-            if is_yocto
-            else set()
-        )
-    else:
-        found = {entry for entry in sbom.entries if entry.purpose == "source"}
-        found = found and found & {entry for inputs, _ in _builds(sbom) for entry in inputs}
-    found |= {edge.source for edge in sbom.edges if edge.relation == GENERATES}
-    if found:
-        used = (edge for edge in sbom.edges if edge.relation in DEPENDENCY and edge.scope != "build")
-        for entry in found - {edge.target for edge in used} - set(sbom.primaries):
-            entry.role = Role.BUILD_INPUT if entry.role is Role.COMPONENT else entry.role
+    """Give sources, recipes and build tools the role `BUILD_INPUT`.
+
+    The product stays a component, and so does a source that something contains or needs at run time.
+    """
+    if _is_zephyr(sbom):
+        _mark_as_inputs(_inputs_of_zephyr(sbom))
+    is_spdx2 = sbom.format.family == "spdx2"
+    sources = _yocto_sources(sbom) if is_spdx2 else _spdx3_sources(sbom)
+    sources |= {edge.source for edge in sbom.edges if edge.relation == GENERATES}
+    if not sources:
+        return
+    needed = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY and edge.scope != "build"}
+    _mark_as_inputs(sources - needed - set(sbom.primaries))
+
+
+def _mark_as_inputs(entries: Iterable[Component]) -> None:
+    for entry in entries:
+        if entry.role is Role.COMPONENT:
+            entry.role = Role.BUILD_INPUT
+
+
+def _yocto_sources(sbom: Sbom) -> set[Component]:
+    """Return the recipes and downloads, if Yocto wrote this SPDX 2 document."""
+    is_yocto = any("OpenEmbedded" in (tool.label or "") for tool in sbom.tools)
+    if not is_yocto:
+        return set()
+    return {entry for entry in sbom.entries if (entry.ref or "").startswith((_RECIPE, _DOWNLOAD))}
+
+
+def _spdx3_sources(sbom: Sbom) -> set[Component]:
+    """Return the entries with the purpose "source" that are an input of some build."""
+    sources = {entry for entry in sbom.entries if entry.purpose == "source"}
+    if not sources:
+        return set()
+    inputs: set[Component] = set()
+    for build in _builds(sbom):
+        inputs.update(build.inputs)
+    return sources & inputs
 
 
 def _is_zephyr(sbom: Sbom) -> bool:
-    return len(sbom.primaries) == 1 and any(zephyr.TOOL.search(tool.label or "") for tool in sbom.tools)
+    return len(sbom.primaries) == 1 and zephyr.is_from_west(sbom)
 
 
 def _inputs_of_zephyr(sbom: Sbom) -> Iterator[Component]:
@@ -42,50 +73,90 @@ def _inputs_of_zephyr(sbom: Sbom) -> Iterator[Component]:
 
     `NAME-deps` is the module as a library, with its purl and CPE, and `NAME-sources` has the files that were used.
     """
-    if not _is_zephyr(sbom):
-        return
-    holders = {edge.source for edge in sbom.edges if edge.relation in CONTAINMENT}
-    unused = {entry.name for entry in sbom.entries if entry not in holders and _is_source(entry)}
-    for entry in (entry for entry in sbom.entries if entry not in sbom.primaries and entry.purpose != "file"):
-        if (name := entry.name or "").endswith("-deps"):
-            yield from [entry] if f"{name.removesuffix('-deps')}-sources" in unused else []
-        elif _is_source(entry) or not (entry in holders or entry.version or entry.identifiers or entry.provided):
-            yield from [entry] if not (entry.declared_kind or entry.has_file_data) else []
+    parents = {edge.source for edge in sbom.edges if edge.relation in CONTAINMENT}
+    sources = filter(_is_zephyr_source, sbom.entries)
+    unused_sources = {entry.name for entry in sources if entry not in parents}
+    for entry in sbom.entries:
+        if entry in sbom.primaries or entry.purpose == "file":
+            continue
+        name = entry.name or ""
+        if name.endswith("-deps"):
+            sources_name = name.removesuffix("-deps") + "-sources"
+            if sources_name in unused_sources:
+                yield entry
+        elif _is_source_or_empty_target(entry, parents):
+            yield entry
 
 
-def _is_source(entry: Component) -> bool:
-    return (entry.name or "").endswith("-sources") or entry.name == "sdk"
+def _is_source_or_empty_target(entry: Component, parents: set[Component]) -> bool:
+    if entry.declared_kind or entry.has_file_data:
+        return False
+    if _is_zephyr_source(entry):
+        return True
+    is_described = entry.version or entry.identifiers or entry.provided
+    return not is_described and entry not in parents
+
+
+def _is_zephyr_source(entry: Component) -> bool:
+    name = entry.name or ""
+    return name.endswith("-sources") or name == "sdk"
 
 
 def origins(sbom: Sbom) -> dict[Component, list[Component]]:
-    """Return the recipe and the source downloads of each package that was built from some."""
+    """Return, for each package, the build inputs that it was built from, such as its recipe and downloads."""
     if not any(entry.role is Role.BUILD_INPUT for entry in sbom.entries):
         return {}
     if _is_zephyr(sbom):
-        sources = {
-            (entry.name or "").removesuffix("-sources") + "-deps": entry for entry in sbom.entries if _is_source(entry)
-        }
-        return {entry: [sources[entry.name]] for entry in sbom.entries if entry.name in sources}
-    if sbom.format.family != "spdx2":
-        return {
-            package: [entry for entry in inputs if entry.role is Role.BUILD_INPUT]
-            for inputs, outputs in _builds(sbom)
-            for package in outputs
-        }
+        return _zephyr_origins(sbom)
+    if sbom.format.family == "spdx2":
+        return _spdx2_origins(sbom)
+    return _spdx3_origins(sbom)
+
+
+def _zephyr_origins(sbom: Sbom) -> dict[Component, list[Component]]:
+    """Return `NAME-sources` for each module `NAME-deps`."""
+    sources_of_module: dict[str | None, Component] = {}
+    for entry in filter(_is_zephyr_source, sbom.entries):
+        module_name = (entry.name or "").removesuffix("-sources") + "-deps"
+        sources_of_module[module_name] = entry
+    modules = [entry for entry in sbom.entries if entry.name in sources_of_module]
+    return {module: [sources_of_module[module.name]] for module in modules}
+
+
+def _spdx2_origins(sbom: Sbom) -> dict[Component, list[Component]]:
+    """Return the recipe that generates each package, followed by that recipe's downloads."""
     downloads: dict[Component, list[Component]] = {}
     for edge in sbom.edges:
         if (edge.target.ref or "").startswith(_DOWNLOAD):
             downloads.setdefault(edge.source, []).append(edge.target)
-    made = (edge for edge in sbom.edges if edge.relation == GENERATES and edge.source.role is Role.BUILD_INPUT)
-    return {edge.target: [edge.source, *downloads.get(edge.source, ())] for edge in made}
+    inputs_of_package = {}
+    for edge in sbom.edges:
+        recipe = edge.source
+        if edge.relation == GENERATES and recipe.role is Role.BUILD_INPUT:
+            inputs_of_package[edge.target] = [recipe, *downloads.get(recipe, ())]
+    return inputs_of_package
 
 
-def _builds(sbom: Sbom) -> Iterator[tuple[list[Component], list[Component]]]:
-    """Yield the inputs and the outputs of each build in an SPDX 3 graph."""
+def _spdx3_origins(sbom: Sbom) -> dict[Component, list[Component]]:
+    inputs_of_package = {}
+    for build in _builds(sbom):
+        for package in build.outputs:
+            inputs_of_package[package] = [entry for entry in build.inputs if entry.role is Role.BUILD_INPUT]
+    return inputs_of_package
+
+
+def _builds(sbom: Sbom) -> list[_Build]:
+    """Return the builds of an SPDX 3 graph."""
     by_id = {entry.ref: entry for entry in sbom.entries}
-    builds: dict[str, tuple[list[Component], list[Component]]] = {}
+    builds: defaultdict[str, _Build] = defaultdict(_Build)
     for element in nodes(sbom.tree.get("@graph")):
-        if (kind := element.get("relationshipType")) in ("hasInput", "hasOutput"):
-            ends = builds.setdefault(str(element.get("from")), ([], []))[kind == "hasOutput"]
-            ends += (by_id[name] for name in texts(element.get("to")) if name in by_id)
-    yield from builds.values()
+        kind = element.get("relationshipType")
+        if kind not in ("hasInput", "hasOutput"):
+            continue
+        build = builds[str(element.get("from"))]
+        targets = [by_id[ref] for ref in texts(element.get("to")) if ref in by_id]
+        if kind == "hasInput":
+            build.inputs += targets
+        else:
+            build.outputs += targets
+    return list(builds.values())

@@ -13,14 +13,19 @@ PACKAGE = "package"
 
 
 def unwrap(value: dict[str, Any]) -> tuple[str, Any] | None:
-    """Return the name of the wrapper and its content: a JSON value, or bytes that are yet to be parsed."""
+    """Return the name of the wrapper and its content, or `None` if the object is not a wrapper.
+
+    The content is a JSON value, or bytes that are yet to be parsed. Raise `ReadError` if a payload is not base64.
+    """
     if "dsseEnvelope" in value:
         return BUNDLE, value["dsseEnvelope"]
     if "payloadType" in value and "payload" in value:
         return DSSE, _payload(value["payload"])
     if "predicate" in value and ("predicateType" in value or "_type" in value):
         predicate = node(value["predicate"]).get("Data", value["predicate"])  # early cosign adds this level
-        return STATEMENT, predicate.encode() if isinstance(predicate, str) else predicate
+        if isinstance(predicate, str):
+            predicate = predicate.encode()
+        return STATEMENT, predicate
     if isinstance(value.get("sbom"), dict):
         return "GitHub wrapper", value["sbom"]
     return None

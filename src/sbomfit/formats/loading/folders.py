@@ -10,13 +10,19 @@ from sbomfit.errors import ReadError
 SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv", ".tag", ".yaml", ".yml", ".sbom")
 
 
+def has_sbom_suffix(name: str) -> bool:
+    """Return whether a filename ends as that of an SBOM may, with or without `.gz`."""
+    return name.lower().removesuffix(".gz").endswith(SUFFIXES)
+
+
 def files_in(folder: str, unlisted: list[OSError]) -> Iterator[str]:
     """Yield the paths that may be SBOMs. The error of a folder that cannot be listed is added to `unlisted`."""
     for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-        for path in (Path(parent, name) for name in sorted(names)):
-            if not path.name.lower().removesuffix(".gz").endswith(SUFFIXES):
+        for name in sorted(names):
+            if not has_sbom_suffix(name):
                 continue
+            path = Path(parent, name)
             # What cannot be examined is yielded too, so that reading it reports the cause.
             if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113 (these never raise)
                 yield str(path)

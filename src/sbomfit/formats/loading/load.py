@@ -26,6 +26,8 @@ _JSON_AFTER_TEXT = re.compile(
 )
 _TAG_VALUE = re.compile(rb"(?:^|\r)[ \t]*SPDXVersion[ \t]*:", re.MULTILINE)
 _YAML = re.compile(rb"""^[ \t]*["']?spdxVersion["']?[ \t]*:""", re.MULTILINE)
+_TAR_MAGIC = (b"ustar\0", b"ustar  \0")
+_TAR_MAGIC_OFFSET = 257
 _ARCHIVE_MAGIC = (b"PK\3\4", b"PK\5\6", b"\xfd7zXZ\0", b"BZh")
 _EXPECTED = "CycloneDX (JSON, XML) or SPDX (JSON, JSON-LD, tag-value, YAML, XML, RDF/XML)"
 
@@ -42,15 +44,17 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
     Raises:
         ReadError: The source cannot be read as an SBOM. It is a `NotAnSbomError` for an intact file of another kind.
     """
-    if not isinstance(source, str | os.PathLike | bytes) and not hasattr(source, "read"):
+    is_stream = hasattr(source, "read")
+    if not is_stream and not isinstance(source, str | os.PathLike | bytes):
         raise TypeError(f"source must be a path, bytes or a binary stream, not {type(source).__name__}")
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    if path and path.lstrip()[:1] in ("{", "<") and len(path) > 64 and not os.path.lexists(path):
+    if path and _is_document_text(path):
         raise ReadError("this is the text of a document, not its path; pass it as bytes")
     label = path or getattr(source, "name", "<input>")
     try:
         with collector_paused():
-            sbom = _from_bytes(content := _content(source), ())
+            content = _content(source)
+            sbom = _from_bytes(content, ())
     except OSError as error:
         raise ReadError(f"{label}: {error.strerror or error}") from None
     except MemoryError:
@@ -59,13 +63,20 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
         raise ReadError(f"{label}: the document is nested too deeply") from None
     except ReadError as error:
         raise type(error)(f"{label}: {error}") from None
-    sbom.path, sbom.content = path, sbom.content or content
+    sbom.path = path
+    sbom.content = sbom.content or content
     return sbom
+
+
+def _is_document_text(path: str) -> bool:
+    """Return whether what was passed as a path is rather the JSON or XML itself."""
+    starts_like_document = path.lstrip().startswith(("{", "<"))
+    return starts_like_document and len(path) > 64 and not os.path.lexists(path)
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Turn the cyclic collector off. It would walk a large tree again and again while it grows, and find nothing."""
+    """Pause Python's garbage collector. It would walk a large tree again and again as it grows, and free nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -83,113 +94,163 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
             return decoding.read_limited(stream)
     if isinstance(source, io.TextIOBase):
         raise ReadError('it was opened as text; open it with "rb"')
-    return source if isinstance(source, bytes) else decoding.read_limited(source)
+    if isinstance(source, bytes):
+        return source
+    return decoding.read_limited(source)
 
 
-def _from_bytes(data: bytes, around: tuple[str, ...]) -> Sbom:
+def _from_bytes(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the SBOM in a file's content. `wrappers` names what has been unwrapped so far, outermost first."""
     if data.startswith(decoding.GZIP_MAGIC):
-        return _from_wrapper("gzip", decoding.gunzip(data), around)
+        return _from_wrapper("gzip", decoding.gunzip(data), wrappers)
     if data.startswith(ZSTD_MAGIC):
-        return _from_wrapper("zstd", decoding.unzstd(data), around)
-    is_tar = data.startswith((b"ustar\0", b"ustar  \0"), 257)
-    if is_tar and b".spdx.json\0" in data:
+        return _from_wrapper("zstd", decoding.unzstd(data), wrappers)
+    if data.startswith(_TAR_MAGIC, _TAR_MAGIC_OFFSET):
+        return _from_tar(data, wrappers)
+    if data.startswith(_ARCHIVE_MAGIC):
+        return _from_package(data, wrappers)
+    return _from_text(decoding.to_utf8(data), wrappers)
+
+
+def _from_tar(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the joined documents of a Yocto or Zephyr build, or else the SBOM that is embedded in the archive."""
+    if b".spdx.json\0" in data:
         from sbomfit.formats.spdx2 import yocto
 
-        if tree := yocto.joined(data):
-            return _from_wrapper("Yocto archive", tree, around)
-    if is_tar and b"zephyr." in data and (tree := zephyr.joined(data, lambda part: _from_wrapper("set", part, around))):
-        return _from_wrapper("Zephyr's set", tree, around)
-    if data.startswith(_ARCHIVE_MAGIC) or is_tar:
-        return _from_package(data, around)
-    data = decoding.to_utf8(data)
-    first = _FIRST_CHARACTER.match(data)[1]  # type: ignore[index]
-    if not first:
+        tree = yocto.joined(data)
+        if tree:
+            return _from_wrapper("Yocto archive", tree, wrappers)
+    if b"zephyr." in data:
+        tree = zephyr.joined(data, lambda document: _from_wrapper("set", document, wrappers))
+        if tree:
+            return _from_wrapper("Zephyr's set", tree, wrappers)
+    return _from_package(data, wrappers)
+
+
+def _from_text(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the SBOM in UTF-8 text, which may be JSON, XML, tag-value or YAML."""
+    first_character = _FIRST_CHARACTER.match(data)[1]  # type: ignore[index]
+    if not first_character:
         raise ReadError("the file is empty")
-    if first in b"{[":
-        sbom = _only_sbom(values := decoding.parse_json(data), "json", around)
-        sbom.skipped += skipped.duplicate_keys(data, values[0]) if len(values) == 1 else ()
-        return sbom
-    if (start_of_json := _JSON_AFTER_TEXT.match(data)) and first not in b"<#-%" and not _TAG_VALUE.search(data):
-        line = data.count(b"\n", 0, start_of_json.end()) + 1
-        raise ReadError(f"line 1: other text, such as a log, stands before the JSON, which begins on line {line}")
-    if first == b"<":
+    if first_character in b"{[":
+        return _from_json(data, wrappers)
+    if first_character == b"<":
         sbom = _from_xml(data)
-    elif _TAG_VALUE.search(data):
+        sbom.envelopes = wrappers
+        return sbom
+    if _TAG_VALUE.search(data):
         from sbomfit.formats import spdx2
 
         sbom = spdx2.from_tag_value(data.decode())
-    elif _YAML.search(data):
-        from sbomfit.formats.syntax.yamltext import parse_yaml
-
-        documents, replaced = parse_yaml(data)
-        sbom = _only_sbom(documents, "yaml", around)
-        sbom.skipped += replaced
+        sbom.envelopes = wrappers
         return sbom
-    else:
-        start = data.lstrip()[:200].decode(errors="ignore").partition("\n")[0]
-        raise NotAnSbomError(f"not an SBOM: it starts with {quote(start, 40)}; expected {_EXPECTED}")
-    sbom.envelopes = around
+    if first_character not in b"#-%":  # a YAML file may start with these
+        _refuse_json_after_text(data)
+    if _YAML.search(data):
+        return _from_yaml(data, wrappers)
+    first_line = data.lstrip()[:200].decode(errors="ignore").partition("\n")[0]
+    raise NotAnSbomError(f"not an SBOM: it starts with {quote(first_line, 40)}; expected {_EXPECTED}")
+
+
+def _refuse_json_after_text(data: bytes) -> None:
+    text_before = _JSON_AFTER_TEXT.match(data)
+    if not text_before:
+        return
+    line = data.count(b"\n", 0, text_before.end()) + 1
+    raise ReadError(
+        f"line 1: other text, such as a log, comes before the JSON, which begins on line {line}; remove that text"
+    )
+
+
+def _from_json(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    values = decoding.parse_json(data)
+    sbom = _only_sbom(values, "json", wrappers)
+    if len(values) == 1:
+        sbom.skipped += skipped.duplicate_keys(data, values[0])
     return sbom
 
 
-def _from_wrapper(name: str, content: Any, around: tuple[str, ...]) -> Sbom:
-    if len(around) == MAX_ENVELOPES:
+def _from_yaml(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    from sbomfit.formats.syntax.yamltext import parse_yaml
+
+    documents, duplicate_keys = parse_yaml(data)
+    sbom = _only_sbom(documents, "yaml", wrappers)
+    sbom.skipped += duplicate_keys
+    return sbom
+
+
+def _from_wrapper(name: str, content: Any, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the SBOM in a wrapper's content, which is bytes or a JSON value. An error names the wrapper."""
+    if len(wrappers) == MAX_ENVELOPES:
         raise ReadError(f"there are more than {MAX_ENVELOPES} wrappers around the SBOM")
-    around = (*around, name)
+    wrappers = (*wrappers, name)
     try:
-        return _from_bytes(content, around) if isinstance(content, bytes) else _from_value(content, "json", around)
+        if isinstance(content, bytes):
+            return _from_bytes(content, wrappers)
+        return _from_value(content, "json", wrappers)
     except ReadError as error:
         raise type(error)(f"inside the {name}: {error}") from None
 
 
-def _from_package(data: bytes, around: tuple[str, ...]) -> Sbom:
-    """Read the SBOM in a package. Of several it takes the last, which is where `embed` puts one."""
+def _from_package(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the SBOM that is embedded in an archive. Of several, the last counts, since `embed` appends its own."""
     from sbomfit.formats.loading.embedded import candidates
 
     members = candidates(data)
     while members:
         name, content = members.pop()
         try:
-            sbom = _from_wrapper(envelopes.PACKAGE, content, around)
+            sbom = _from_wrapper(envelopes.PACKAGE, content, wrappers)
         except NotAnSbomError:
             continue
-        sbom.member, sbom.content = name, content
-        others = f", not from {', '.join(quote(other, 200) for other, _ in members[:5])}" if members else ""
-        sbom.notes.append(f"It was read from {quote(name, 200)}{others}.")
+        sbom.member = name
+        sbom.content = content
+        note = f"It was read from {quote(name, 200)}"
+        if members:
+            note += ", not from " + ", ".join(quote(other, 200) for other, _ in members[:5])
+        sbom.notes.append(f"{note}.")
         return sbom
-    raise NotAnSbomError("not an SBOM: it is an archive, and has no SBOM where one is embedded")
+    raise NotAnSbomError("not an SBOM: it is an archive, and has no SBOM in any of the usual places")
 
 
-def _only_sbom(values: list[Any], encoding: str, around: tuple[str, ...]) -> Sbom:
+def _only_sbom(values: list[Any], encoding: str, wrappers: tuple[str, ...]) -> Sbom:
     """Return the one SBOM among a file's values.
 
     A file of attestations may hold others, such as provenance, beside the SBOM.
     """
     if len(values) == 1:
-        return _from_value(values[0], encoding, around)
-    sboms, others = [], []
+        return _from_value(values[0], encoding, wrappers)
+    sboms = []
+    others = []
     for value in values:
         try:
-            sboms.append(_from_value(value, encoding, around))
+            sboms.append(_from_value(value, encoding, wrappers))
         except NotAnSbomError:
             others.append(value)
     if not sboms:
         raise NotAnSbomError(f"not an SBOM: none of its {len(values)} documents is one")
     if len(sboms) > 1:
         raise ReadError(f"the file holds {len(sboms)} SBOMs; save each in a file of its own")
-    sboms[0].skipped += () if sboms[0].envelopes != around else map(skipped.other_value, others)
-    return sboms[0]
+    sbom = sboms[0]
+    is_in_attestation = sbom.envelopes != wrappers
+    if not is_in_attestation:
+        sbom.skipped += map(skipped.other_value, others)
+    return sbom
 
 
-def _from_value(value: object, encoding: str, around: tuple[str, ...]) -> Sbom:
+def _from_value(value: object, encoding: str, wrappers: tuple[str, ...]) -> Sbom:
+    """Return the SBOM that a parsed JSON or YAML value is, or that it wraps."""
     if not isinstance(value, dict):
         raise NotAnSbomError(f"not an SBOM: the {encoding.upper()} is not an object; expected {_EXPECTED}")
-    if sbom := _from_tree(value, encoding):
-        sbom.envelopes = around
+    sbom = _from_tree(value, encoding)
+    if sbom:
+        sbom.envelopes = wrappers
         return sbom
-    if wrapper := envelopes.unwrap(value):
-        sbom = _from_wrapper(*wrapper, around)
-        if wrapper[0] == envelopes.DSSE and value.get("signatures"):
+    wrapper = envelopes.unwrap(value)
+    if wrapper:
+        name, content = wrapper
+        sbom = _from_wrapper(name, content, wrappers)
+        if name == envelopes.DSSE and value.get("signatures"):
             sbom.signature = "DSSE"
         return sbom
     keys = ", ".join(quote(key, 30) for key in list(value)[:5]) or "none"
@@ -197,19 +258,32 @@ def _from_value(value: object, encoding: str, around: tuple[str, ...]) -> Sbom:
 
 
 def _from_tree(tree: Node, encoding: str) -> Sbom | None:
+    """Return the SBOM of an object, or `None` if it has no format's typical keys."""
     if "spdxVersion" in tree or tree.get("SPDXID") == "SPDXRef-DOCUMENT":
         from sbomfit.formats import spdx2
 
         return spdx2.from_tree(tree, encoding)
-    if "bomFormat" in tree or ("specVersion" in tree and not tree.keys().isdisjoint({"components", "serialNumber"})):
+    if _is_cyclonedx(tree):
         from sbomfit.formats import cyclonedx
 
         return cyclonedx.from_json(tree)
-    if "spdx.org/rdf/" in str(tree.get("@context")) or any("spdxId" in entry for entry in objects(tree.get("@graph"))):
+    if _is_spdx3(tree):
         from sbomfit.formats import spdx3
 
         return spdx3.from_json(tree)
     return None
+
+
+def _is_cyclonedx(tree: Node) -> bool:
+    if "bomFormat" in tree:
+        return True
+    return "specVersion" in tree and ("components" in tree or "serialNumber" in tree)
+
+
+def _is_spdx3(tree: Node) -> bool:
+    if "spdx.org/rdf/" in str(tree.get("@context")):
+        return True
+    return any("spdxId" in entry for entry in objects(tree.get("@graph")))
 
 
 def _from_xml(data: bytes) -> Sbom:
@@ -221,14 +295,17 @@ def _from_xml(data: bytes) -> Sbom:
         from sbomfit.formats import cyclonedx
 
         sbom = cyclonedx.from_xml(root)
-        sbom.skipped += skipped.unread_text(root, sbom.tree) if sbom.violations else skipped.unread_attributes(root)
+        if sbom.violations:
+            sbom.skipped += skipped.unread_text(root, sbom.tree)
+        else:
+            sbom.skipped += skipped.unread_attributes(root)
         return sbom
     from sbomfit.formats import spdx2
 
-    if name in ("RDF", "SpdxDocument") and root.find("{*}spdxVersion") is None:
-        sbom = spdx2.from_rdf(root)
-    elif root.find("{*}spdxVersion") is not None:
+    if root.find("{*}spdxVersion") is not None:
         sbom = spdx2.from_xml(root)
+    elif name in ("RDF", "SpdxDocument"):
+        sbom = spdx2.from_rdf(root)
     else:
         raise NotAnSbomError(f"not an SBOM: the root element is {quote(str(root.tag))}; expected {_EXPECTED}")
     sbom.skipped += skipped.unread_text(root, sbom.tree, Severity.WARNING)  # only its tree is validated

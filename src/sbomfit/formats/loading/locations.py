@@ -8,13 +8,17 @@ from sbomfit.model.component import Component
 # Of Syft, Trivy and cdxgen. Syft's virtual path also leads into archives, after a colon.
 _PROPERTY = re.compile(r"syft:(?:location:\d+:path|metadata:virtualPath)|aquasecurity:trivy:FilePath|SrcFile")
 _SOURCE_INFO = re.compile(r"(?:acquired package info from [^:]+|package found in): (.+)")
+_LEADING_SLASHES = re.compile(r"^\.?/+")
 
 
 def recorded_locations(component: Component) -> list[str]:
-    """Return the paths, with slashes and without a leading one."""
+    """Return the paths where the generator found a component, with forward slashes and without a leading one."""
     entry = node(component.node)
-    found = [value for name, value in component.properties if _PROPERTY.fullmatch(name)]
-    found += [text(place.get("location")) for place in nodes(node(entry.get("evidence")).get("occurrences"))]
-    if info := _SOURCE_INFO.fullmatch(text(entry.get("sourceInfo")) or ""):
-        found += info[1].split(", ")
-    return list(dict.fromkeys(re.sub(r"^\.?/+", "", path.replace("\\", "/")) for path in found if path))
+    paths = [value for name, value in component.properties if _PROPERTY.fullmatch(name)]
+    occurrences = nodes(node(entry.get("evidence")).get("occurrences"))
+    paths += [text(occurrence.get("location")) for occurrence in occurrences]
+    source_info = _SOURCE_INFO.fullmatch(text(entry.get("sourceInfo")) or "")
+    if source_info:
+        paths += source_info[1].split(", ")
+    relative_paths = [_LEADING_SLASHES.sub("", path.replace("\\", "/")) for path in paths if path]
+    return list(dict.fromkeys(relative_paths))

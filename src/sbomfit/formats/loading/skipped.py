@@ -1,4 +1,4 @@
-"""Finding what a parser passed over without a word."""
+"""Finding the content that a parser skipped silently, so that it can be reported."""
 
 import json
 from collections.abc import Iterator
@@ -20,22 +20,26 @@ _RDF_ABOUT = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}about"
 
 
 def duplicate_keys(data: bytes, value: object) -> list[Problem]:
-    """Return the values that a later one under the same key replaced.
+    """Return a warning for each JSON value that a later one under the same key replaced. `value` is `data`, parsed.
 
-    Each key has its colon, so the slow search is needed only if the value has fewer colons than its source.
+    Each key has a colon, so the slow search is needed only if the parsed value has fewer colons than its source.
     """
-    escaped = data.count(b"\\u003a") + data.count(b"\\u003A") if b"\\u" in data else 0
-    if msgspec.json.encode(value).count(b":") >= data.count(b":") + escaped:
+    colons_in_source = data.count(b":")
+    if b"\\u" in data:
+        colons_in_source += data.count(b"\\u003a") + data.count(b"\\u003A")
+    if msgspec.json.encode(value).count(b":") >= colons_in_source:
         return []
-    found: list[Problem] = []
-    json.loads(data, object_pairs_hook=lambda pairs: as_object(pairs, found))
-    return found
+    replaced: list[Problem] = []
+    json.loads(data, object_pairs_hook=lambda pairs: as_object(pairs, replaced))
+    return replaced
 
 
 def as_object(pairs: list[tuple[str, Any]], replaced: list[Problem]) -> Node:
     """Return the object of these keys and values, and record each value that a duplicate key replaces."""
     entry = dict(pairs)
-    for key, earlier in pairs if len(entry) < len(pairs) else ():
+    if len(entry) == len(pairs):
+        return entry
+    for key, earlier in pairs:
         if earlier != entry[key]:
             message = f"duplicate key {quote(key)} in one object; {brief(earlier)} was not read"
             replaced.append(Problem(message, Severity.WARNING, keyword="values under a duplicate key"))
@@ -43,24 +47,33 @@ def as_object(pairs: list[tuple[str, Any]], replaced: list[Problem]) -> Node:
 
 
 def other_value(value: object) -> Problem:
+    """Return the warning about a JSON or YAML value that is in the same file as the SBOM."""
     message = f"beside the SBOM the file has another value, which was not read: {brief(value)}"
     return Problem(message, Severity.WARNING, keyword="other values in the file")
 
 
 def unread_text(root: "Element", tree: Node, severity: Severity | None = None) -> Iterator[Problem]:
-    """Yield each text and attribute value of an XML document that is nowhere in its tree."""
-    values = (item for entry in objects(tree) for v in entry.values() for item in (v if isinstance(v, list) else [v]))
-    known = "\0".join(" ".join(str(value).lower().split()) for value in values if not isinstance(value, dict))
-    whole = set(known.split("\0"))
-    is_known = cache(lambda text: text in whole or text in known)
+    """Yield a problem for each text and attribute value of an XML document that is nowhere in its tree."""
+    all_values = "\0".join(_values_in(tree))
+    exact_values = set(all_values.split("\0"))  # to avoid most searches of the long text
+    is_in_tree = cache(lambda text: text in exact_values or text in all_values)
     for element in _content_of(root):
-        attributes = (value for name, value in element.items() if not name.startswith("{http://www.w3.org/"))
-        for text in filter(
-            None, (" ".join((part or "").split()) for part in (element.text, element.tail, *attributes))
-        ):
-            if not is_known(text.lower()):
+        attributes = [value for name, value in element.items() if not name.startswith("{http://www.w3.org/")]
+        for raw_text in (element.text, element.tail, *attributes):
+            text = " ".join((raw_text or "").split())
+            if text and not is_in_tree(text.lower()):
                 message = f"line {element.sourceline}: {quote(text)} has no place in the format, and was not read"
                 yield Problem(message, severity, keyword="text that has no place in the schema")
+
+
+def _values_in(tree: Node) -> Iterator[str]:
+    """Yield each value that is not an object, in lower case and with single spaces."""
+    for entry in objects(tree):
+        for value in entry.values():
+            items = value if isinstance(value, list) else [value]
+            for item in items:
+                if not isinstance(item, dict):
+                    yield " ".join(str(item).lower().split())
 
 
 def unread_attributes(root: "Element") -> Iterator[Problem]:
@@ -72,7 +85,7 @@ def unread_attributes(root: "Element") -> Iterator[Problem]:
 
 
 def _content_of(root: "Element") -> Iterator["Element"]:
-    """Yield the elements, without RDF's copies of the SPDX licence list: an identifier stands for all of that."""
+    """Yield the elements, except RDF's copies of listed SPDX licences. Their identifiers say all that they hold."""
     pending = [root]
     while pending:
         element = pending.pop()

@@ -7,25 +7,30 @@ from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import quote
 
+_VERSION = re.compile(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}")
+
 
 def settle_version(sbom: Sbom, stated: str | None, known: tuple[str, ...], pointer: str) -> bool:
-    """Set the document's version, and say whether there is a schema for it. `known` is one family, oldest first."""
+    """Set the document's version, and return whether there is a schema to validate it against.
+
+    `known` has the versions of one major version, oldest first. Raise `ReadError` for another major version.
+    """
     newest = Format(sbom.format.name, known[-1], sbom.format.encoding)
-    if stated is None or not re.fullmatch(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}", stated):
+    known_list = ", ".join(known)
+    if stated is None or not _VERSION.fullmatch(stated):
         sbom.format = newest
-        found = "is missing" if stated is None else f"{quote(stated)} is not one of {', '.join(known)}"
-        sbom.violations.append(Problem(f"the version of the format {found}; read as {newest}", pointer=pointer))
+        fault = "is missing" if stated is None else f"{quote(stated)} is not one of {known_list}"
+        sbom.violations.append(Problem(f"the version of the format {fault}; read as {newest}", pointer=pointer))
         return True
     sbom.format = Format(newest.name, stated, newest.encoding)
     if sbom.format.number[0] != newest.number[0]:
-        raise ReadError(f"{pointer}: {sbom.format} is not supported here; known versions are {', '.join(known)}")
+        raise ReadError(f"{pointer}: {sbom.format} is not supported here; known versions are {known_list}")
     if sbom.format.number > newest.number:
         sbom.validated = False
         sbom.notes.append(f"{sbom.format} is newer than {newest}: it was read as far as possible, and not validated")
         return False
     if stated not in known:
-        sbom.violations.append(
-            Problem(f"there is no {sbom.format}; known versions are {', '.join(known)}", pointer=pointer)
-        )
+        message = f"there is no {sbom.format}; known versions are {known_list}"
+        sbom.violations.append(Problem(message, pointer=pointer))
         return False
     return True

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sbomfit.errors import ReadError
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.loading.folders import SUFFIXES
+from sbomfit.formats.loading.folders import has_sbom_suffix
 from sbomfit.formats.syntax.decoding import read_limited
 from sbomfit.formats.syntax.tree import Node, nodes, texts
 from sbomfit.model.sbom import Sbom
@@ -54,7 +54,7 @@ def joined(archive: bytes, load: Callable[[bytes], Sbom]) -> Node | None:
     Raise `ReadError` if the archive or a document cannot be read, or the documents are not of one build.
     """
     documents = [_load_whole(name, content, load) for name, content in _unpack(archive).items()]
-    if not documents or not all(map(_is_from_west, documents)):
+    if not documents or not all(map(is_from_west, documents)):
         return None
     if len({document.format.family for document in documents}) > 1:
         raise ReadError("Zephyr's documents are of different versions of SPDX, so they are not of one build")
@@ -67,7 +67,7 @@ def joined(archive: bytes, load: Callable[[bytes], Sbom]) -> Node | None:
 
 
 def _may_hold_sbom(entry: os.DirEntry[str]) -> bool:
-    return entry.is_dir() or entry.name.lower().removesuffix(".gz").endswith(SUFFIXES)
+    return entry.is_dir() or has_sbom_suffix(entry.name)
 
 
 def _files_of_set(names: list[str]) -> list[str]:
@@ -114,7 +114,8 @@ def _load_whole(name: str, content: bytes, load: Callable[[bytes], Sbom]) -> Sbo
     return document
 
 
-def _is_from_west(document: Sbom) -> bool:
+def is_from_west(document: Sbom) -> bool:
+    """Return whether `west spdx` is among the tools that made a document."""
     return any(TOOL.search(tool.label or "") for tool in document.tools)
 
 
