@@ -21,7 +21,7 @@ OTHER_VALUES = [REMOVE, None, True, 7, 1.5, "", "x", "_:b", "a:b", [], ["x"], [[
         ("cdx", "/components/0/manufacturer", [{"name": "x"}], "a list is not of type object"),
         ("cdx", "/components/0/licenses/0/acknowledgement", "guess", "'guess' is not one of declared, concluded"),
         ("spdx2", "/creationInfo/created", "2026-01-15T10:00:00.5Z", "YYYY-MM-DDThh:mm:ssZ"),
-        ("spdx2", "/creationInfo/created", "2026-02-30T10:00:00Z", "is no date and time"),
+        ("spdx2", "/creationInfo/created", "2026-02-30T10:00:00Z", "is not a real date and time"),
         ("spdx2", "/packages/1/supplier", "Vendor", "does not start with 'Person:'"),
         ("spdx2", "/packages/1/packageVerificationCode", CODE, "filesAnalyzed is false"),
         ("spdx2", "/documentNamespace", "https://example.com/a#b", "without '#'"),

@@ -17,12 +17,17 @@ if TYPE_CHECKING:
 
 
 def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sbom:
-    """Validate a tree and read it. `problems` are those that decoding found and the tree no longer shows."""
+    """Return the validated SBOM of a tree. Raise `ReadError` if its major version is not 2.
+
+    `problems` are the syntax errors that decoding found, which the tree no longer shows.
+    """
     if encoding != "json":
         schemas.restore_types(tree, wrap_lists=encoding != "yaml")
     sbom = Sbom(Format("spdx", "", encoding), tree)
     stated = text(tree.get("spdxVersion"))
-    if settle_version(sbom, stated and stated.removeprefix("SPDX-"), schemas.VERSIONS, "/spdxVersion"):
+    version = stated and stated.removeprefix("SPDX-")
+    has_schema = settle_version(sbom, version, schemas.VERSIONS, "/spdxVersion")
+    if has_schema:
         sbom.violations += problems
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
     sbom.skipped += (replace(problem, keyword="lines that break the syntax") for problem in problems)
@@ -32,6 +37,7 @@ def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sb
 
 
 def from_tag_value(source: str) -> Sbom:
+    """Return the SBOM of a tag-value text. Raise `ReadError` if the text is cut off."""
     from sbomfit.formats.spdx2.tag_value import decode
 
     tree, problems = decode(source)
@@ -39,12 +45,14 @@ def from_tag_value(source: str) -> Sbom:
 
 
 def from_xml(root: "Element") -> Sbom:
+    """Return the SBOM of a document in SPDX's plain XML."""
     from sbomfit.formats.spdx2.xml import decode
 
     return from_tree(decode(root), "xml")
 
 
 def from_rdf(root: "Element") -> Sbom:
+    """Return the SBOM of an RDF/XML document. Raise `NotAnSbomError` if it has no `SpdxDocument`."""
     from sbomfit.formats.spdx2.rdf import decode
 
     return from_tree(decode(root), "rdf-xml")

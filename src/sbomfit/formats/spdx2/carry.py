@@ -11,55 +11,89 @@ from sbomfit.formats.writing.spdx_writer import id_characters
 from sbomfit.model.component import Component
 from sbomfit.model.values import NONE, UNKNOWN
 
-_ENDS = ("spdxElementId", "relatedSpdxElement")
+_FIXED_IDS = {name: name for name in (words.DOCUMENT_ID, NONE, UNKNOWN)}
 
 
 def own_part(entry: Node) -> Node:
-    """Return all that a node says of its own component."""
+    """Return a package's or file's fields, without its id and the ids of its files."""
     return {key: value for key, value in entry.items() if key not in ("SPDXID", "hasFiles")}
 
 
 class Carrier(BaseCarrier):
+    """Copies what the model does not hold from the inputs of a merge into the merged tree."""
+
     def __init__(self, writer: Spdx2Writer, origins: Collection[Origin]) -> None:
-        self.writer, self.origins = writer, origins
+        self.writer = writer
+        self.origins = origins
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
+        """Copy the fields of an input's package or file into its new node, with the new licence ids."""
         written |= renamed_copy(own_part(old.node), _holds_license, origin.expression)
 
     def finish(self) -> None:
+        """Copy the snippets, annotations and remaining relationships of each input."""
         for origin in self.origins:
-            self.carry(origin, origin.sbom.tree, self.writer.tree)
+            self._carry(origin)
 
-    def carry(self, origin: Origin, source: Node, tree: Node) -> None:
-        writer = self.writer
-        known = {o.ref: name for o, n in reversed(origin.entries.items()) if o.ref and (name := writer.id_of(n))}
-        snippets = {
-            name: writer.ids.claim(f"SPDXRef-{id_characters(name.removeprefix('SPDXRef-'))}")
-            for snippet in nodes(source.get("snippets"))
-            if (name := text(snippet.get("SPDXID")))
-        }
-        table = known | snippets | {name: name for name in (words.DOCUMENT_ID, NONE, UNKNOWN)}
-        # Those between components are in the model, and so is what the document describes.
+    def _carry(self, origin: Origin) -> None:
+        source = origin.sbom.tree
+        component_ids = self._new_component_ids(origin)
+        snippet_ids = self._new_snippet_ids(source)
+        new_ids = component_ids | snippet_ids | _FIXED_IDS
+
         relationships = []
         for entry in nodes(source.get("relationships")):
-            ends, kind = {text(entry.get(end)) for end in _ENDS}, text(entry.get("relationshipType")) or ""
-            is_in_model = ends <= known.keys() or kind.startswith("DESCRIBE") or "DEPEND" in kind or "CONTAIN" in kind
-            if ends & snippets.keys() or not is_in_model:
-                if ends <= table.keys():
-                    relationships.append(entry)
-                else:
-                    writer.changes.drop(
-                        "relationships with what is not in the result", " ".join(map(str, entry.values()))
-                    )
-        sections = {key: list(nodes(source.get(key))) for key in ("snippets", "annotations")}
-        sections = renamed_copy(sections | {"relationships": relationships}, _holds_id, lambda old: table.get(old, old))
-        for key, entries in renamed_copy(sections, _holds_license, origin.expression).items():
+            ends = {text(entry.get(end)) for end in words.RELATIONSHIP_ENDS}
+            has_snippet = ends & snippet_ids.keys()
+            is_in_model = ends <= component_ids.keys() or _has_modelled_type(entry)
+            if is_in_model and not has_snippet:
+                continue
+            if ends <= new_ids.keys():
+                relationships.append(entry)
+            else:
+                example = " ".join(map(str, entry.values()))
+                self.writer.changes.drop("relationships with an element that is not in the merged SBOM", example)
+
+        sections = {
+            "snippets": list(nodes(source.get("snippets"))),
+            "annotations": list(nodes(source.get("annotations"))),
+            "relationships": relationships,
+        }
+        sections = renamed_copy(sections, _holds_id, lambda old_id: new_ids.get(old_id, old_id))
+        sections = renamed_copy(sections, _holds_license, origin.expression)
+        for section, entries in sections.items():
             if entries:
-                tree.setdefault(key, []).extend(entries)
+                self.writer.tree.setdefault(section, []).extend(entries)
+
+    def _new_component_ids(self, origin: Origin) -> dict[str, str]:
+        """Return the new id for each old id of a package or file. Of duplicate ids, the first counts."""
+        new_ids = {}
+        for old, merged in reversed(origin.entries.items()):
+            if not old.ref:
+                continue
+            new_id = self.writer.id_of(merged)
+            if new_id:
+                new_ids[old.ref] = new_id
+        return new_ids
+
+    def _new_snippet_ids(self, source: Node) -> dict[str, str]:
+        new_ids = {}
+        for snippet in nodes(source.get("snippets")):
+            old_id = text(snippet.get("SPDXID"))
+            if old_id:
+                name = id_characters(old_id.removeprefix("SPDXRef-"))
+                new_ids[old_id] = self.writer.ids.claim(f"SPDXRef-{name}")
+        return new_ids
+
+
+def _has_modelled_type(relationship: Node) -> bool:
+    """Return whether the model holds this type of relationship even if one end is not a component."""
+    kind = text(relationship.get("relationshipType")) or ""
+    return kind.startswith("DESCRIBE") or "DEPEND" in kind or "CONTAIN" in kind
 
 
 def _holds_id(key: str) -> bool:
-    return key in (*_ENDS, "SPDXID", "snippetFromFile", "reference")
+    return key in (*words.RELATIONSHIP_ENDS, "SPDXID", "snippetFromFile", "reference")
 
 
 def _holds_license(key: str) -> bool:

@@ -1,9 +1,11 @@
-"""Taking what identifies a package or file out of a valid SPDX 2 tree."""
+"""Anonymizing or removing packages and files in a valid SPDX 2 tree."""
 
 import re
 from collections.abc import Collection
+from operator import itemgetter
 
 from sbomfit.formats.spdx2.other_documents import forget_unused, is_description
+from sbomfit.formats.spdx2.vocabulary import ELEMENT_SECTIONS, ID_LISTS, RELATIONSHIP_ENDS
 from sbomfit.formats.syntax.tree import Node, nodes
 from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import Component
@@ -12,59 +14,106 @@ from sbomfit.model.values import UNKNOWN
 
 ID_PREFIX = "SPDXRef-"
 
-_KEPT = {"SPDXID", "name", "fileName", "hasFiles", "filesAnalyzed", "packageVerificationCode", "primaryPackagePurpose"}
-_OF_FILE = ("licenseConcluded", "copyrightText")
-_OF_PACKAGE = (*_OF_FILE, "downloadLocation", "licenseDeclared", "supplier")
-_OWN_LICENSE = re.compile(r"LicenseRef-[\w.-]+")
+_KEPT_KEYS = {
+    "SPDXID",
+    "name",
+    "fileName",
+    "hasFiles",
+    "filesAnalyzed",
+    "packageVerificationCode",
+    "primaryPackagePurpose",
+}
+_UNKNOWN_IN_FILE = ("licenseConcluded", "copyrightText")
+_UNKNOWN_IN_PACKAGE = (*_UNKNOWN_IN_FILE, "downloadLocation", "licenseDeclared", "supplier")
+_LICENSE_REF = re.compile(r"LicenseRef-[\w.-]+")
+_ends = itemgetter(*RELATIONSHIP_ENDS)
 
 
 def holds_id(key: str) -> bool:
+    """Return whether the value of this key is an element's id, or a list of ids."""
     return key in ("SPDXID", "spdxElementId", "relatedSpdxElement", "documentDescribes", "hasFiles")
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    tree, refs = sbom.tree, {entry.ref for entry in entries}
-    licenses = set(_OWN_LICENSE.findall(str([entry.node for entry in entries])))
+    """Delete the details of these packages and files, their snippets, and the licences that only they use."""
+    tree = sbom.tree
+    erased_ids = {entry.ref for entry in entries}
+    their_licenses = _license_refs_in([entry.node for entry in entries])
     for entry in entries:
-        for key in entry.node.keys() - _KEPT - ({"checksums"} if "fileName" in entry.node else set()):
-            del entry.node[key]
-        entry.node.get("packageVerificationCode", {}).pop("packageVerificationCodeExcludedFiles", None)
-        entry.node |= dict.fromkeys(_OF_PACKAGE if "name" in entry.node else _OF_FILE, UNKNOWN)
-    snippets = {snippet["SPDXID"] for snippet in nodes(tree.get("snippets")) if snippet["snippetFromFile"] in refs}
-    put(tree, "snippets", [snippet for snippet in nodes(tree.get("snippets")) if snippet["SPDXID"] not in snippets])
-    kept, documents = [], set()
+        _erase_fields(entry.node)
+
+    snippet_ids = _snippets_of(tree, erased_ids)
+    _remove_elements(tree, "snippets", snippet_ids)
+    _erase_relationships(tree, erased_ids, snippet_ids)
+
+    unused = their_licenses - _used_licenses(tree)
+    defined = nodes(tree.get("hasExtractedLicensingInfos"))
+    put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] not in unused])
+
+
+def _erase_fields(element: Node) -> None:
+    erased_keys = element.keys() - _KEPT_KEYS
+    if "fileName" in element:
+        erased_keys.discard("checksums")  # a file is not valid without one
+    for key in erased_keys:
+        del element[key]
+    element.get("packageVerificationCode", {}).pop("packageVerificationCodeExcludedFiles", None)
+    unknown_keys = _UNKNOWN_IN_PACKAGE if "name" in element else _UNKNOWN_IN_FILE
+    element |= dict.fromkeys(unknown_keys, UNKNOWN)
+
+
+def _erase_relationships(tree: Node, erased_ids: set[str | None], snippet_ids: set[str | None]) -> None:
+    """Remove the erased elements' links to their own SBOMs, their relationships' comments, and those of snippets."""
+    kept = []
+    unlinked_documents = set()
     for relationship in nodes(tree.get("relationships")):
-        ends = {relationship["spdxElementId"], relationship["relatedSpdxElement"]}
-        if ends & refs:
+        ends = set(_ends(relationship))
+        if ends & erased_ids:
             relationship.pop("comment", None)
-        if ends & refs and is_description(relationship):
-            documents.add(relationship["spdxElementId"].partition(":")[0])
-        elif not ends & snippets:
+            if is_description(relationship):
+                unlinked_documents.add(relationship["spdxElementId"].partition(":")[0])
+                continue
+        if not ends & snippet_ids:
             kept.append(relationship)
     put(tree, "relationships", kept)
-    forget_unused(tree, documents, kept)
-    licenses -= set(_OWN_LICENSE.findall(str([tree.get(key) for key in ("packages", "files", "snippets")])))
-    defined = nodes(tree.get("hasExtractedLicensingInfos"))
-    put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] not in licenses])
+    forget_unused(tree, unlinked_documents, kept)
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    tree, refs = sbom.tree, {entry.ref for entry in entries}
-    refs |= {snippet["SPDXID"] for snippet in nodes(tree.get("snippets")) if snippet["snippetFromFile"] in refs}
-    for section in ("packages", "files", "snippets"):
-        put(tree, section, [entry for entry in nodes(tree.get(section)) if entry["SPDXID"] not in refs])
-    for entry in (tree, *nodes(tree.get("packages"))):
-        for key in entry.keys() & {"documentDescribes", "hasFiles"}:
-            put(entry, key, [ref for ref in entry[key] if ref not in refs])
+    """Remove these packages and files, all that refers to them, and every licence that is no longer used."""
+    tree = sbom.tree
+    removed_ids = {entry.ref for entry in entries}
+    removed_ids |= _snippets_of(tree, removed_ids)
+    for section in ELEMENT_SECTIONS:
+        _remove_elements(tree, section, removed_ids)
+    for parent in (tree, *nodes(tree.get("packages"))):
+        for key in parent.keys() & ID_LISTS:
+            put(parent, key, [ref for ref in parent[key] if ref not in removed_ids])
     relationships = nodes(tree.get("relationships"))
-    put(
-        tree,
-        "relationships",
-        [r for r in relationships if refs.isdisjoint((r["spdxElementId"], r["relatedSpdxElement"]))],
-    )
-    used = set(_OWN_LICENSE.findall(str([tree.get(key) for key in ("packages", "files", "snippets")])))
+    put(tree, "relationships", [entry for entry in relationships if removed_ids.isdisjoint(_ends(entry))])
+
+    used = _used_licenses(tree)
     defined = nodes(tree.get("hasExtractedLicensingInfos"))
     put(tree, "hasExtractedLicensingInfos", [entry for entry in defined if entry["licenseId"] in used])
+
+
+def _snippets_of(tree: Node, file_ids: set[str | None]) -> set[str | None]:
+    snippets = nodes(tree.get("snippets"))
+    return {snippet["SPDXID"] for snippet in snippets if snippet["snippetFromFile"] in file_ids}
+
+
+def _remove_elements(tree: Node, section: str, ids: set[str | None]) -> None:
+    kept = [element for element in nodes(tree.get(section)) if element["SPDXID"] not in ids]
+    put(tree, section, kept)
+
+
+def _used_licenses(tree: Node) -> set[str]:
+    sections = [tree.get(section) for section in ELEMENT_SECTIONS]
+    return _license_refs_in(sections)
+
+
+def _license_refs_in(value: object) -> set[str]:
+    return set(_LICENSE_REF.findall(str(value)))
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
@@ -73,4 +122,5 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
+    """Raise `AssertionError`. It is never called, since `take_vulnerabilities` returns `None`."""
     raise AssertionError("SPDX 2 has no vulnerability data to take")

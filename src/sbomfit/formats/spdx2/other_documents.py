@@ -3,59 +3,83 @@
 import re
 from collections.abc import Iterable
 
-from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
+from sbomfit.formats.spdx2.elements import new_relationship
+from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID, ELEMENT_SECTIONS
 from sbomfit.formats.spdx2.write_component import checksum
 from sbomfit.formats.syntax.tree import Node, nodes
 from sbomfit.formats.writing.writer import Ids, put
 from sbomfit.model.component import Link
 
+_WRITABLE_DOCUMENT_REF = re.compile(r"DocumentRef-[A-Za-z0-9.-]+")
+_DOCUMENT_REF = re.compile(r"DocumentRef-[\w.+-]+")
+
 
 class OtherDocuments:
+    """The `externalDocumentRefs` of a tree that is being written."""
+
     def __init__(self, tree: Node, known: Iterable[Link]) -> None:
         self.tree = tree
-        self.entries = {entry["spdxDocument"]: entry for entry in nodes(tree.get("externalDocumentRefs"))}
-        self.ids = Ids(entry["externalDocumentId"] for entry in nodes(tree.get("externalDocumentRefs")))
-        # Licence expressions may use the names that the documents had.
-        self.names = {k.url: k.comment for k in known if re.fullmatch(r"DocumentRef-[A-Za-z0-9.-]+", k.comment or "")}
+        declared = nodes(tree.get("externalDocumentRefs"))
+        self.entry_of_uri = {entry["spdxDocument"]: entry for entry in declared}
+        self.ids = Ids(entry["externalDocumentId"] for entry in declared)
+        # A link's comment has the id that the document had in the input. Licence expressions may still use it.
+        self.earlier_ids = {}
+        for link in known:
+            if _WRITABLE_DOCUMENT_REF.fullmatch(link.comment or ""):
+                self.earlier_ids[link.url] = link.comment
 
     def declare(self, link: Link) -> str | None:
-        """Declare another document, and return its local name; `None` if it has no checksum."""
-        uri = (link.url or "").partition("#")[0]
-        if uri not in self.entries and link.hashes:
-            name = self.ids.claim(self.names.get(uri) or f"DocumentRef-{len(self.entries) + 1}")
-            self.entries[uri] = {"externalDocumentId": name, "spdxDocument": uri, "checksum": _checksum(link)}
-            self.tree.setdefault("externalDocumentRefs", []).append(self.entries[uri])
-        return self.entries[uri]["externalDocumentId"] if uri in self.entries else None
+        """Declare another document, and return its `DocumentRef-` id, or `None` if it has no checksum."""
+        uri = _document_uri(link)
+        if uri not in self.entry_of_uri:
+            if not link.hashes:
+                return None
+            wanted_id = self.earlier_ids.get(uri) or f"DocumentRef-{len(self.entry_of_uri) + 1}"
+            entry = {"externalDocumentId": self.ids.claim(wanted_id), "spdxDocument": uri, "checksum": _checksum(link)}
+            self.entry_of_uri[uri] = entry
+            self.tree.setdefault("externalDocumentRefs", []).append(entry)
+        document_id: str = self.entry_of_uri[uri]["externalDocumentId"]
+        return document_id
 
     def describe(self, links: dict[str, Link], relationships: list[Node]) -> list[Node]:
-        """Say of each of these packages that its link's document describes it, and no other."""
-        kept, earlier = [], set()
+        """Return the relationships, with each package in `links` described by its linked document and by no other."""
+        kept = []
+        replaced_documents = set()
         for entry in relationships:
             if entry["relatedSpdxElement"] in links and is_description(entry):
-                earlier.add(entry["spdxElementId"].partition(":")[0])
+                replaced_documents.add(entry["spdxElementId"].partition(":")[0])
             else:
                 kept.append(entry)
-        for name, link in links.items():
-            source = f"{self.declare(link)}:{DOCUMENT_ID}"
-            self.entries[(link.url or "").partition("#")[0]]["checksum"] = _checksum(link)
-            kept.append({"spdxElementId": source, "relationshipType": "DESCRIBES", "relatedSpdxElement": name})
-        forget_unused(self.tree, earlier, kept)
+        for package_id, link in links.items():
+            document_id = self.declare(link)
+            self.entry_of_uri[_document_uri(link)]["checksum"] = _checksum(link)
+            kept.append(new_relationship(f"{document_id}:{DOCUMENT_ID}", "DESCRIBES", package_id))
+        forget_unused(self.tree, replaced_documents, kept)
         return kept
 
 
 def is_description(relationship: Node) -> bool:
-    """Return whether it says that another document describes a package of this one."""
-    kind, source = relationship["relationshipType"], relationship["spdxElementId"]
-    return bool(kind == "DESCRIBES" and source.startswith("DocumentRef-"))
+    """Return whether a relationship says that another document describes a package of this one."""
+    is_from_other_document: bool = relationship["spdxElementId"].startswith("DocumentRef-")
+    return is_from_other_document and relationship["relationshipType"] == "DESCRIBES"
 
 
-def forget_unused(tree: Node, names: set[str], relationships: list[Node]) -> None:
-    if names:
-        parts = [relationships, *(tree.get(key) for key in ("packages", "files", "snippets"))]
-        unused = names - set(re.findall(r"DocumentRef-[\w.+-]+", str(parts)))
-        listed = nodes(tree.get("externalDocumentRefs"))
-        put(tree, "externalDocumentRefs", [entry for entry in listed if entry["externalDocumentId"] not in unused])
+def forget_unused(tree: Node, document_ids: set[str], relationships: list[Node]) -> None:
+    """Remove each of these documents from `externalDocumentRefs` if no relationship or element mentions it."""
+    if not document_ids:
+        return
+    sections = [tree.get(section) for section in ELEMENT_SECTIONS]
+    mentioned = set(_DOCUMENT_REF.findall(str([relationships, *sections])))
+    unused = document_ids - mentioned
+    declared = nodes(tree.get("externalDocumentRefs"))
+    put(tree, "externalDocumentRefs", [entry for entry in declared if entry["externalDocumentId"] not in unused])
+
+
+def _document_uri(link: Link) -> str:
+    return (link.url or "").partition("#")[0]
 
 
 def _checksum(link: Link) -> Node:
-    return checksum(min(link.hashes, key=lambda found: found.algorithm != "SHA-1"))
+    """Return the link's SHA-1 as a checksum, or else its first hash."""
+    preferred = min(link.hashes, key=lambda digest: digest.algorithm != "SHA-1")
+    return checksum(preferred)

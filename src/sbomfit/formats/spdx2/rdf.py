@@ -13,7 +13,9 @@ from sbomfit.model.hashes import algorithm_name
 from sbomfit.model.licenses.expressions import MAX_LENGTH
 
 _SECTIONS = {"packages": "Package", "files": "File", "snippets": "Snippet"}
-# A list's RDF property is its JSON key less the final "s", but for these.
+# Licences are collected from the whole graph too, since one may be defined where it is used.
+_COLLECTED = _SECTIONS | {"hasExtractedLicensingInfos": "ExtractedLicensingInfo"}
+# A list's RDF property is its JSON key without the final "s". These keys have other names.
 _RDF_NAMES = {
     "spdxVersion": "specVersion",
     "licenseInfoFromFiles": "licenseInfoFromFiles",
@@ -23,17 +25,25 @@ _RDF_NAMES = {
 _LICENSE_KEYS = ("dataLicense", "licenseConcluded", "licenseDeclared", "licenseInfo")
 _ID_KEYS = {"hasFiles", "fileDependencies", "snippetFromFile", "reference", "documentDescribes"}
 _OPERATORS = {"ConjunctiveLicenseSet": " AND ", "DisjunctiveLicenseSet": " OR "}
+_RELATIONSHIP_SCHEMA = {"properties": {"relationshipType": {"enum": ()}, "comment": {}}}
+_CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 def decode(root: Element) -> Node:
+    """Return the tree of the first `SpdxDocument`.
+
+    Raise `NotAnSbomError` if there is none, and `ReadError` if a licence expression is too long.
+    """
     resources = read_resources(root)
-    document = next((r for r in resources if "SpdxDocument" in r.types), None)
-    if document is None:
-        raise NotAnSbomError("not an SBOM: the RDF describes no SpdxDocument")
-    return _Mapper(document).tree(resources)
+    for resource in resources:
+        if "SpdxDocument" in resource.types:
+            return _Mapper(resource).tree(resources)
+    raise NotAnSbomError("not an SBOM: the RDF describes no SpdxDocument")
 
 
 class _Mapper:
+    """Turns the resources of one document into the nodes of SPDX's JSON form."""
+
     def __init__(self, document: Resource) -> None:
         self.document = document
         self.namespace = document.uri.partition("#")[0]
@@ -41,46 +51,59 @@ class _Mapper:
         self.licenses: dict[Resource, str] = {}
 
     def tree(self, resources: list[Resource]) -> Node:
+        """Return the whole document."""
         schema = json_schema("2.3")
         members = schema["properties"]
-        for number, link in enumerate(self.document.resources("externalDocumentRef"), 1):
-            # RDF names other documents by their URIs, and needs no short id for them.
-            link.properties.setdefault("externalDocumentId", [local_name(link.uri) or f"DocumentRef-{number}"])
-            entry = self.entry(link, members["externalDocumentRefs"]["items"])
-            self.prefixes[str(entry.get("spdxDocument"))] = f"{entry.get('externalDocumentId')}:"
+        self.name_other_documents(members["externalDocumentRefs"]["items"])
         tree = self.entry(self.document, schema)
         tree["documentNamespace"] = self.namespace
-        for section, kind in _SECTIONS.items():
-            own = [r for r in resources if kind in r.types and r.properties]
-            if own:
-                tree[section] = [self.entry(resource, members[section]["items"]) for resource in own]
-        if defined := [r for r in resources if "ExtractedLicensingInfo" in r.types and r.properties]:  # also inline
-            section = members["hasExtractedLicensingInfos"]["items"]
-            tree["hasExtractedLicensingInfos"] = [self.entry(resource, section) for resource in defined]
-        tree["relationships"] = [
-            {"spdxElementId": self.element_id(subject), "relatedSpdxElement": self.element_id(target)}
-            | self.entry(relationship, {"properties": {"relationshipType": {"enum": ()}, "comment": {}}})
-            for subject in resources
-            for relationship in subject.resources("relationship")
-            for target in relationship.all("relatedSpdxElement")
-        ]
+        for section, kind in _COLLECTED.items():
+            defined = [resource for resource in resources if kind in resource.types and resource.properties]
+            if defined:
+                tree[section] = [self.entry(resource, members[section]["items"]) for resource in defined]
+        tree["relationships"] = self.relationships(resources)
         return tree
 
+    def name_other_documents(self, schema: Node) -> None:
+        """Give each linked document a `DocumentRef-` id. RDF needs none, since it names documents by their URIs."""
+        for number, link in enumerate(self.document.resources("externalDocumentRef"), 1):
+            default_id = local_name(link.uri) or f"DocumentRef-{number}"
+            link.properties.setdefault("externalDocumentId", [default_id])
+            entry = self.entry(link, schema)
+            self.prefixes[str(entry.get("spdxDocument"))] = f"{entry.get('externalDocumentId')}:"
+
+    def relationships(self, resources: list[Resource]) -> list[Node]:
+        """Return the relationships of all resources. RDF nests each one in its source."""
+        entries = []
+        for source in resources:
+            for relationship in source.resources("relationship"):
+                for target in relationship.all("relatedSpdxElement"):
+                    ends = {"spdxElementId": self.element_id(source), "relatedSpdxElement": self.element_id(target)}
+                    entries.append(ends | self.entry(relationship, _RELATIONSHIP_SCHEMA))
+        return entries
+
     def entry(self, resource: Resource, schema: Node) -> Node:
+        """Return a resource as an object with those keys that the schema has."""
         entry: Node = {}
-        for key, member in schema.get("properties", {}).items():
-            is_list = member.get("type") == "array"
-            name = _RDF_NAMES.get(key) or (key.removesuffix("s") if is_list else key)
+        members = schema.get("properties", {})
+        for key, member in members.items():
             if key == "SPDXID":
                 entry[key] = self.element_id(resource)
-            elif key not in _SECTIONS and key != "relationships" and (found := resource.all(name)):
-                values = [self.value(key, value, member.get("items", member)) for value in found]
+                continue
+            if key in _SECTIONS or key == "relationships":
+                continue
+            is_list = member.get("type") == "array"
+            default_name = key.removesuffix("s") if is_list else key
+            stated = resource.all(_RDF_NAMES.get(key, default_name))
+            if stated:
+                values = [self.value(key, value, member.get("items", member)) for value in stated]
                 entry[key] = values if is_list or len(values) > 1 else values[0]
-        if "licenseId" in schema.get("properties", ()):
+        if "licenseId" in members:
             entry.setdefault("licenseId", local_name(resource.uri))
         return entry
 
     def value(self, key: str, value: Resource | str, schema: Node) -> Any:
+        """Return the JSON form of one value of a property."""
         if isinstance(value, str):
             return value
         if key.startswith(_LICENSE_KEYS):
@@ -93,12 +116,13 @@ class _Mapper:
         if key == "algorithm":
             return algorithm_name(word.partition("_")[2]).replace("SHA-", "SHA")
         if "enum" in schema:  # relationshipType_dependsOn is DEPENDS_ON
-            return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", word.partition("_")[2]).upper()
+            return _CAMEL_CASE_BOUNDARY.sub("_", word.partition("_")[2]).upper()
         if key == "referenceType":
             return word
         return word.upper() if word in ("noassertion", "none") else value.uri
 
     def element_id(self, element: Resource | str) -> str:
+        """Return an element's SPDXID. That of an element in another document starts with `DocumentRef-`."""
         uri = element if isinstance(element, str) else element.uri
         namespace, _, name = uri.rpartition("#")
         if name in ("noassertion", "none"):
@@ -106,6 +130,7 @@ class _Mapper:
         return self.prefixes.get(namespace, "") + name
 
     def license(self, license: Resource | str) -> str:
+        """Return a licence as an expression. Raise `ReadError` if that is too long."""
         if isinstance(license, str):
             return license
         if license not in self.licenses:
@@ -116,6 +141,7 @@ class _Mapper:
         return self.licenses[license]
 
     def spell_license(self, license: Resource) -> str:
+        """Return the expression of a set of licences, of an operator, or of a single licence."""
         members = [self.license(member) for member in license.all("member")]
         for kind, operator in _OPERATORS.items():
             if kind in license.types:
@@ -123,8 +149,11 @@ class _Mapper:
         if "OrLaterOperator" in license.types:
             return "".join(members) + "+"
         if "WithExceptionOperator" in license.types:
-            return " WITH ".join(members + [self.license(e) for e in license.all("licenseException")])
+            exceptions = [self.license(exception) for exception in license.all("licenseException")]
+            return " WITH ".join(members + exceptions)
         stated = [*license.all("licenseId"), *license.all("licenseExceptionId")]
         if stated and isinstance(stated[0], str):
             return stated[0]
-        return self.element_id(license) if "#" in license.uri else unquote(local_name(license.uri))
+        if "#" in license.uri:
+            return self.element_id(license)
+        return unquote(local_name(license.uri))

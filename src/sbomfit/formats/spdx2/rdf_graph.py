@@ -9,7 +9,7 @@ _XML = "{http://www.w3.org/XML/1998/namespace}"
 
 
 class Resource:
-    """Types and properties go by their local names."""
+    """A node of an RDF graph. Its types and properties are named without their namespaces."""
 
     def __init__(self, uri: str) -> None:
         self.uri = uri
@@ -17,19 +17,23 @@ class Resource:
         self.properties: dict[str, list[Resource | str]] = {}
 
     def add(self, name: str, value: "Resource | str") -> None:
+        """Add a value of a property, or a type."""
         if name == "type" and isinstance(value, Resource):
             self.types.add(local_name(value.uri))
         else:
             self.properties.setdefault(name, []).append(value)
 
     def all(self, name: str) -> list["Resource | str"]:
+        """Return the values of a property, each once."""
         return list(dict.fromkeys(self.properties.get(name, ())))
 
     def resources(self, name: str) -> list["Resource"]:
+        """Return those values of a property that are resources, not text."""
         return [value for value in self.all(name) if isinstance(value, Resource)]
 
 
 def local_name(uri: str) -> str:
+    """Return the fragment of a URI, or else the last part of its path."""
     return uri.rpartition("#" if "#" in uri else "/")[2]
 
 
@@ -41,43 +45,67 @@ def _joined(base: str, uri: str) -> str:
 
 
 def read_resources(root: Element) -> list[Resource]:
-    base = root.get(_XML + "base", "")
-    resources: dict[object, Resource] = {}
+    """Return each resource that the document describes or refers to."""
+    return _GraphReader(root.get(_XML + "base", "")).read(root)
 
-    def resource(element: Element, uri_attribute: str) -> Resource:
-        uri = element.get(_RDF + uri_attribute)
-        if uri is None and uri_attribute == "about" and (fragment := element.get(_RDF + "ID")):
-            uri = "#" + fragment
-        if uri is not None and base and ":" not in uri:
-            uri = _joined(base, uri)
-        key = uri if uri is not None else ("blank", element.get(_RDF + "nodeID") or len(resources))
-        if key not in resources:
-            resources[key] = Resource(uri or "")
-        for name, value in element.items():
-            if name.startswith("{") and not name.startswith((_RDF, _XML)):
-                resources[key].add(name.rpartition("}")[2], value)
-        return resources[key]
 
-    def described(element: Element) -> Resource:
-        subject = resource(element, "about")
-        subject.types.add(split_tag(element)[1])
-        pending.append((subject, element))
+class _GraphReader:
+    """Collects the resources of one document. All mentions of a URI or node id give the same resource."""
+
+    def __init__(self, base_uri: str) -> None:
+        self.base_uri = base_uri
+        self.resources: dict[object, Resource] = {}
+        self.pending: list[tuple[Resource, Element]] = []  # each with the element that has its properties
+
+    def read(self, root: Element) -> list[Resource]:
+        """Return the resources, in the order in which they are met."""
+        descriptions = root.iterchildren("*") if root.tag == _RDF + "RDF" else (root,)
+        for element in descriptions:
+            self.described_by(element)
+        for subject, element in self.pending:  # grows as nested descriptions are met
+            for predicate in element.iterchildren("*"):
+                self.read_property(subject, predicate)
+        return list(self.resources.values())
+
+    def read_property(self, subject: Resource, predicate: Element) -> None:
+        """Add the value of a property element: an inline resource, nested descriptions, a reference, or text."""
+        _, name = split_tag(predicate)
+        if predicate.get(_RDF + "parseType") == "Resource":
+            inline = self.resource(predicate, predicate.get(_RDF + "resource"))
+            self.pending.append((inline, predicate))
+            subject.add(name, inline)
+        elif len(predicate):
+            for nested in predicate.iterchildren("*"):
+                subject.add(name, self.described_by(nested))
+        elif _RDF + "resource" in predicate.attrib or _RDF + "nodeID" in predicate.attrib:
+            subject.add(name, self.resource(predicate, predicate.get(_RDF + "resource")))
+        else:
+            subject.add(name, (predicate.text or "").strip())
+
+    def described_by(self, element: Element) -> Resource:
+        """Return the resource that an element describes. Its child elements are read later."""
+        uri = element.get(_RDF + "about")
+        if uri is None and element.get(_RDF + "ID"):
+            uri = f"#{element.get(_RDF + 'ID')}"
+        subject = self.resource(element, uri)
+        _, type_name = split_tag(element)
+        subject.types.add(type_name)
+        self.pending.append((subject, element))
         return subject
 
-    pending: list[tuple[Resource, Element]] = []
-    for element in root.iterchildren("*") if root.tag == _RDF + "RDF" else (root,):
-        described(element)
-    for subject, element in pending:  # grows as nested descriptions are met
-        for predicate in element.iterchildren("*"):
-            name = split_tag(predicate)[1]
-            if predicate.get(_RDF + "parseType") == "Resource":
-                pending.append((blank := resource(predicate, "resource"), predicate))
-                subject.add(name, blank)
-            elif len(predicate):
-                for inner in predicate.iterchildren("*"):
-                    subject.add(name, described(inner))
-            elif _RDF + "resource" in predicate.attrib or _RDF + "nodeID" in predicate.attrib:
-                subject.add(name, resource(predicate, "resource"))
-            else:
-                subject.add(name, (predicate.text or "").strip())
-    return list(resources.values())
+    def resource(self, element: Element, uri: str | None) -> Resource:
+        """Return the resource of a URI, or else the element's blank node. The attributes are added as properties."""
+        key: object
+        if uri is None:
+            key = ("blank", element.get(_RDF + "nodeID") or len(self.resources))
+        else:
+            if self.base_uri and ":" not in uri:
+                uri = _joined(self.base_uri, uri)
+            key = uri
+        if key not in self.resources:
+            self.resources[key] = Resource(uri or "")
+        resource = self.resources[key]
+        for name, value in element.items():
+            if name.startswith("{") and not name.startswith((_RDF, _XML)):
+                resource.add(name.rpartition("}")[2], value)
+        return resource

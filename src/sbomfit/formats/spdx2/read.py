@@ -1,10 +1,13 @@
 """An SPDX 2 tree as the model: creation information, packages, files and relationships."""
 
 import re
+from collections.abc import Iterator
 
 from sbomfit.formats.loading import build_inputs
 from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.spdx2.elements import ids_in
 from sbomfit.formats.spdx2.read_component import read_checksums, read_file, read_package, read_party
+from sbomfit.formats.spdx2.text_rules import OWN_LICENSE
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, Completeness, Component, Link, Role
@@ -24,11 +27,12 @@ _TYPE_IN_PROSE = re.compile(
     rf"|\b(?:type|SBOM)(?: is| of| was)?[\"' :=(]+{_TYPE_WORD}|\b(?:during|at) (?:the )?{_TYPE_WORD}",
     re.IGNORECASE | re.MULTILINE,
 )
-_LICENSE_REF = re.compile(r"(?<![\w:.-])LicenseRef-[A-Za-z0-9.-]+")
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[- ]")  # as in dependsOn, depends-on and depends on
 _OTHER = words.RELATIONS["OTHER"]
 
 
 def read(sbom: Sbom) -> None:
+    """Fill the model from its tree, without validating it."""
     _read_document(sbom, sbom.tree)
     _Graph(sbom).read()
     _check_license_refs(sbom)
@@ -40,78 +44,102 @@ def _read_document(sbom: Sbom, tree: Node) -> None:
     sbom.comment = text(tree.get("comment"))
     sbom.uri = sbom.version = text(tree.get("documentNamespace"))
     sbom.timestamp = text(info.get("created"))
-    sbom.metadata_pointer, sbom.timestamp_pointer = "/creationInfo", "/creationInfo/created"
+    sbom.metadata_pointer = "/creationInfo"
+    sbom.timestamp_pointer = "/creationInfo/created"
     for creator in texts(info.get("creators")):
-        if (party := read_party(creator)).kind is PartyKind.SOFTWARE:
+        party = read_party(creator)
+        if party.kind is PartyKind.SOFTWARE:
             sbom.tools += (parse_tool(creator.partition(":")[2]),)
         else:
             sbom.creators += (party,)
     sbom.creator_comment = text(info.get("comment"))
-    statements = " ".join(_TYPE_STATEMENT.findall(sbom.creator_comment or ""))
-    prose = " ".join(found[0] for found in _TYPE_IN_PROSE.finditer(sbom.creator_comment or ""))
-    sbom.types = tuple(dict.fromkeys(re.findall(_TYPE_WORD, (statements or prose).lower())))
+    _read_types(sbom)
+    sbom.custom_licenses = tuple(_custom_licenses(tree))
+
+
+def _read_types(sbom: Sbom) -> None:
+    """Read the SBOM types from the comments. A statement such as "SBOM Type: Build" is preferred to prose."""
+    comment = sbom.creator_comment or ""
+    statements = " ".join(_TYPE_STATEMENT.findall(comment))
+    prose = " ".join(match[0] for match in _TYPE_IN_PROSE.finditer(comment))
+    type_words = re.findall(_TYPE_WORD, (statements or prose).lower())
+    sbom.types = tuple(dict.fromkeys(type_words))
     markers.read_document_comments(sbom)
     sbom.types_from_prose = bool(sbom.types) and not statements
-    sbom.custom_licenses = tuple(
-        CustomLicense(
-            name, text(e.get("name")), text(e.get("extractedText")), texts(e.get("seeAlsos")), text(e.get("comment"))
-        )
-        for e in nodes(tree.get("hasExtractedLicensingInfos"))
-        if (name := text(e.get("licenseId")))
-    )
+
+
+def _custom_licenses(tree: Node) -> Iterator[CustomLicense]:
+    for entry in nodes(tree.get("hasExtractedLicensingInfos")):
+        license_id = text(entry.get("licenseId"))
+        if not license_id:
+            continue
+        name = text(entry.get("name"))
+        body = text(entry.get("extractedText"))
+        urls = texts(entry.get("seeAlsos"))
+        yield CustomLicense(license_id, name, body, urls, text(entry.get("comment")))
 
 
 def _check_license_refs(sbom: Sbom) -> None:
+    """Report each `LicenseRef-` that a component uses and the document does not define."""
     defined = {license.id.lower() for license in sbom.custom_licenses}
-    users = {c.distribution_licenses: c for c in reversed(sbom.entries)}
-    users |= {c.original_licenses: c for c in reversed(sbom.entries)}
-    undefined = {
-        name: component.pointer
-        for licenses, component in users.items()
-        for license in licenses
-        for name in _LICENSE_REF.findall(license.text or "")
-        if name.lower() not in defined
-    }
-    for name, pointer in sorted(undefined.items()):
-        sbom.broken_references.append(
-            Problem(f"{quote(name)} is used but not defined", pointer=pointer, severity=Severity.WARNING)
-        )
+    # Many components share their licences, so each distinct value is searched once.
+    first_users = {entry.distribution_licenses: entry for entry in reversed(sbom.entries)}
+    first_users |= {entry.original_licenses: entry for entry in reversed(sbom.entries)}
+    undefined = {}
+    for licenses, component in first_users.items():
+        for license in licenses:
+            for license_id in OWN_LICENSE.findall(license.text or ""):
+                if license_id.lower() not in defined:
+                    undefined[license_id] = component.pointer
+    for license_id, pointer in sorted(undefined.items()):
+        message = f"{quote(license_id)} is used but not defined"
+        sbom.broken_references.append(Problem(message, pointer=pointer, severity=Severity.WARNING))
+
+
+def _other_documents(tree: Node) -> dict[str | None, Link]:
+    """Return a link for each `DocumentRef-` id. The link's comment is that id."""
+    links = {}
+    for entry in nodes(tree.get("externalDocumentRefs")):
+        document_id = text(entry.get("externalDocumentId"))
+        uri = text(entry.get("spdxDocument"))
+        links[document_id] = Link(OTHER_SBOM, uri, read_checksums(entry.get("checksum")), document_id)
+    return links
 
 
 class _Graph:
+    """Reads the packages and files of one document, and the relationships between them."""
+
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
         self.by_id: dict[str | None, Component] = {}
         self.document_ids = {words.DOCUMENT_ID, text(sbom.tree.get("SPDXID"))} - {None}
-        self.snippet_ids = {text(snippet.get("SPDXID")) for snippet in nodes(sbom.tree.get("snippets"))}
-        self.other_documents = {
-            text(e.get("externalDocumentId")): Link(
-                OTHER_SBOM,
-                text(e.get("spdxDocument")),
-                read_checksums(e.get("checksum")),
-                text(e.get("externalDocumentId")),
-            )
-            for e in nodes(sbom.tree.get("externalDocumentRefs"))
-        }
+        self.snippet_ids = ids_in(sbom.tree, "snippets")
+        self.other_documents = _other_documents(sbom.tree)
         self.described: list[Component] = []
 
     def read(self) -> None:
-        sbom, tree = self.sbom, self.sbom.tree
+        """Fill in the SBOM's entries, edges and primary components."""
+        sbom = self.sbom
+        tree = sbom.tree
         sbom.linked_sboms = tuple(self.other_documents.values())
         packages = [read_package(entry, pointer) for pointer, entry in located(tree.get("packages"), "/packages")]
         sbom.component_count = len(packages)
-        sbom.entries = packages + [read_file(entry, pointer) for pointer, entry in located(tree.get("files"), "/files")]
+        files = [read_file(entry, pointer) for pointer, entry in located(tree.get("files"), "/files")]
+        sbom.entries = packages + files
         self.index()
         for index, ref in enumerate(texts(tree.get("documentDescribes"))):
-            if described := self.resolve(ref, f"/documentDescribes/{index}"):
+            described = self.resolve(ref, f"/documentDescribes/{index}")
+            if described:
                 self.described.append(described)
         self.read_relationships(tree.get("relationships"))
+        self.apply_edges()
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
         settle_roles(sbom)
         build_inputs.set_apart(sbom)
 
     def index(self) -> None:
+        """Index the components by their ids, and report duplicate ids."""
         for component in self.sbom.entries:
             first = self.by_id.setdefault(component.ref, component)
             if first is not component and component.ref is not None:
@@ -121,77 +149,108 @@ class _Graph:
 
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
         """Return the component that an id names, if any. An id that names nothing at all is reported."""
-        if ref is None or ref in self.by_id:
-            return self.by_id.get(ref)
+        if ref is None:
+            return None
+        if ref in self.by_id:
+            return self.by_id[ref]
         if ref in self.document_ids or ref in self.snippet_ids or ref in (NONE, UNKNOWN):
             return None
         document, _, element = ref.partition(":")
-        if link := self.other_documents.get(document):
-            address = Link(OTHER_SBOM, f"{link.url}#{element or words.DOCUMENT_ID}", link.hashes)
-            self.by_id[ref] = Component(ref, pointer, role=Role.FOREIGN, links=(address,))
-            self.sbom.entries.append(self.by_id[ref])
-            return self.by_id[ref]
-        is_foreign = document.startswith("DocumentRef-")
-        message = f"{quote(document)} is not declared" if is_foreign else f"nothing has the SPDXID {quote(ref)}"
+        link = self.other_documents.get(document)
+        if link:
+            element_link = Link(OTHER_SBOM, f"{link.url}#{element or words.DOCUMENT_ID}", link.hashes)
+            foreign = Component(ref, pointer, role=Role.FOREIGN, links=(element_link,))
+            self.by_id[ref] = foreign
+            self.sbom.entries.append(foreign)
+            return foreign
+        if document.startswith("DocumentRef-"):
+            message = f"{quote(document)} is not declared as an external document reference"
+        else:
+            message = f"nothing has the SPDXID {quote(ref)}"
         self.sbom.broken_references.append(Problem(message, pointer=pointer, keyword=DANGLING))
         return None
 
     def read_relationships(self, value: object) -> None:
-        edges, by_id = self.sbom.edges, self.by_id
+        """Add an edge for each relationship.
+
+        For speed, a well-formed one between two components is read here. The result is that of `read_irregular`.
+        """
+        edges = self.sbom.edges
+        by_id = self.by_id
         for index, entry in enumerate(as_list(value)):
             try:
-                relation, inverse, scope = words.RELATIONS[entry["relationshipType"]]
-                source, target = by_id[entry["spdxElementId"]], by_id[entry["relatedSpdxElement"]]
+                relation, is_inverse, scope = words.RELATIONS[entry["relationshipType"]]
+                source = by_id[entry["spdxElementId"]]
+                target = by_id[entry["relatedSpdxElement"]]
             except (KeyError, TypeError):
                 if isinstance(entry, dict):
                     self.read_irregular(entry, f"/relationships/{index}")
                 continue
-            if inverse:
+            if is_inverse:
                 source, target = target, source
-            edges.append(Edge(source, relation, target, scope, text(entry["comment"]) if "comment" in entry else None))
-        for edge in edges:
-            source, relation = edge.source, edge.relation
+            comment = text(entry["comment"]) if "comment" in entry else None
+            edges.append(Edge(source, relation, target, scope, comment))
+
+    def apply_edges(self) -> None:
+        """Set those fields of the components that SPDX 2 states as relationships."""
+        complete = Completeness.COMPLETE
+        for edge in self.sbom.edges:
+            source = edge.source
+            relation = edge.relation
             if relation == PROVIDED:
                 edge.target.provided = True
             elif relation == DISTRIBUTION_ARTIFACT and edge.target.hashes and not source.deployable_hashes:
                 source.links += (Link(DISTRIBUTION, None, edge.target.hashes),)
             elif relation == words.DESCRIBES and source.role is Role.FOREIGN:
                 edge.target.links += source.links
-            # NONE beside real targets contradicts itself, and indicates nothing.
-            if (
-                source.dependency_completeness is not None
-                and relation in REQUIREMENT
-                and source.dependency_completeness == "complete"
-            ):
+            # NONE beside real targets contradicts itself, so it does not show that the list is complete.
+            if source.dependency_completeness is complete and relation in REQUIREMENT:
                 source.dependency_completeness = None
-            if source.contents is not None and relation in CONTAINMENT and source.contents == "complete":
+            if source.contents is complete and relation in CONTAINMENT:
                 source.contents = None
 
     def read_irregular(self, entry: Node, pointer: str) -> None:
         """Read a relationship that is faulty, or has the document, another document, NONE or NOASSERTION at one end."""
-        kind = re.sub(r"(?<=[a-z])(?=[A-Z])|[- ]", "_", text(entry.get("relationshipType")) or "").upper()
-        relation, inverse, scope = words.RELATIONS.get(kind) or words.RELATIONS.get(f"{kind}S", _OTHER)
-        keys = ("relatedSpdxElement", "spdxElementId") if inverse else ("spdxElementId", "relatedSpdxElement")
-        source_id, target_id = (text(entry.get(key)) for key in keys)
-        source, target = (self.resolve(text(entry.get(key)), f"{pointer}/{key}") for key in keys)
+        relation, is_inverse, scope = _meaning_of(text(entry.get("relationshipType")) or "")
+        source_key, target_key = words.RELATIONSHIP_ENDS
+        if is_inverse:
+            source_key, target_key = target_key, source_key
+        source_id = text(entry.get(source_key))
+        target_id = text(entry.get(target_key))
+        source = self.resolve(source_id, f"{pointer}/{source_key}")
+        target = self.resolve(target_id, f"{pointer}/{target_key}")
         if source and target:
             self.sbom.edges.append(Edge(source, relation, target, scope, text(entry.get("comment"))))
         elif target and relation == words.DESCRIBES and source_id in self.document_ids:
             self.described.append(target)
         elif source and target_id in (NONE, UNKNOWN):
-            stated = Completeness.COMPLETE if target_id == NONE else Completeness.UNKNOWN
-            if relation in CONTAINMENT:
-                source.contents = stated.weaker(source.contents)
-            elif relation in REQUIREMENT:
-                source.dependency_completeness = stated.weaker(source.dependency_completeness)
+            _read_completeness(source, relation, target_id)
         elif source and relation in REQUIREMENT | CONTAINMENT:
             source.has_dangling_edge = True
 
     def read_has_files(self, packages: list[Component]) -> None:
-        known = {(e.source, e.target) for e in self.sbom.edges if e.relation == CONTAINS} if packages else set()
+        """Add an edge for each id in `hasFiles`, unless a relationship has said the same."""
+        if not packages:
+            return
+        known = {(edge.source, edge.target) for edge in self.sbom.edges if edge.relation == CONTAINS}
         for package in packages:
             for index, ref in enumerate(texts(package.node["hasFiles"])):
                 file = self.resolve(ref, f"{package.pointer}/hasFiles/{index}")
                 if file and (package, file) not in known:
                     known.add((package, file))
                     self.sbom.edges.append(Edge(package, CONTAINS, file))
+
+
+def _meaning_of(relationship_type: str) -> tuple[str, bool, str | None]:
+    """Return the row of `RELATIONS` for a type that may be misspelled, such as `dependsOn` or `CONTAIN`."""
+    kind = _WORD_BREAK.sub("_", relationship_type).upper()
+    return words.RELATIONS.get(kind) or words.RELATIONS.get(f"{kind}S", _OTHER)
+
+
+def _read_completeness(component: Component, relation: str, target_id: str) -> None:
+    """Read a relationship to NONE as a complete list, and one to NOASSERTION as a list of unknown completeness."""
+    stated = Completeness.COMPLETE if target_id == NONE else Completeness.UNKNOWN
+    if relation in CONTAINMENT:
+        component.contents = stated.weaker(component.contents)
+    elif relation in REQUIREMENT:
+        component.dependency_completeness = stated.weaker(component.dependency_completeness)

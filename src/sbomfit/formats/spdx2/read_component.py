@@ -28,6 +28,7 @@ _RARE_KEYS = frozenset(
 
 
 def read_package(entry: Node, pointer: str) -> Component:
+    """Return the component of a package node."""
     get = entry.get
     component = Component(text(get("SPDXID")), pointer, entry, text(get("name")), text(get("versionInfo")))
     component.filename = text(get("packageFileName"))
@@ -35,13 +36,17 @@ def read_package(entry: Node, pointer: str) -> Component:
     component.hashes = read_checksums(get("checksums"))
     component.distribution_licenses = _licenses(text(get("licenseConcluded")))
     component.original_licenses = _licenses(text(get("licenseDeclared")))
-    if supplier := text(get("supplier")):
+    supplier = text(get("supplier"))
+    if supplier:
         component.supplier = read_party(supplier)
-    if originator := text(get("originator")):
+    originator = text(get("originator"))
+    if originator:
         component.creators = (read_party(originator),)
-    if (location := text(get("downloadLocation"))) is not None:
+    location = text(get("downloadLocation"))
+    if location is not None:
         component.links = (Link(DISTRIBUTION, location),)
-    if (analyzed := get("filesAnalyzed")) is not None:
+    analyzed = get("filesAnalyzed")
+    if analyzed is not None:
         component.files_analyzed = analyzed is True or analyzed == "true"
     if "externalRefs" in entry:
         _read_external_refs(component, entry["externalRefs"])
@@ -51,6 +56,7 @@ def read_package(entry: Node, pointer: str) -> Component:
 
 
 def read_file(entry: Node, pointer: str) -> Component:
+    """Return the component of a file node."""
     get = entry.get
     file = Component(text(get("SPDXID")), pointer, entry, text(get("fileName")), role=Role.FILE_LISTING, purpose="file")
     file.hashes = read_checksums(get("checksums"))
@@ -65,15 +71,19 @@ def read_file(entry: Node, pointer: str) -> Component:
 
 @lru_cache(maxsize=8192)
 def read_party(source: str) -> Party:
+    """Return the party of a line such as `Person: Ida (ida@example.com)`."""
     keyword, _, rest = source.partition(":")
     kind = _PARTY_KINDS.get(keyword.strip())
     return parse_party(rest, kind) if kind else parse_party(source)
 
 
 def read_checksums(value: object) -> tuple[Hash, ...]:
-    return tuple(
-        [Hash(algorithm_name(text(c.get("algorithm"))), text(c.get("checksumValue")) or "") for c in nodes(value)]
-    )
+    """Return the hashes of one checksum node, or of a list of them."""
+    hashes = []
+    for checksum in nodes(value):
+        algorithm = algorithm_name(text(checksum.get("algorithm")))
+        hashes.append(Hash(algorithm, text(checksum.get("checksumValue")) or ""))
+    return tuple(hashes)
 
 
 @lru_cache(maxsize=4096)
@@ -82,13 +92,18 @@ def _licenses(source: str | None) -> tuple[License, ...]:
 
 
 def read_external_ref(reference: Node) -> list[Identifier | Link]:
-    kind, locator = text(reference.get("referenceType")) or "", text(reference.get("referenceLocator"))
+    """Return the identifier or link that an external reference states, as a list. It is empty without a locator."""
+    kind = text(reference.get("referenceType")) or ""
+    locator = text(reference.get("referenceLocator"))
     if not locator:
         return []
     if kind not in words.SCHEMES:  # RDF gives the type as a URI
         kind = kind.replace("#", "/").rpartition("/")[2]
-    if scheme := _SCHEMES_IN_ANY_CASE.get(kind.lower()):
-        return [Identifier(scheme, unquote(locator.removeprefix("swid:")) if scheme is Scheme.SWID else locator)]
+    scheme = _SCHEMES_IN_ANY_CASE.get(kind.lower())
+    if scheme:
+        if scheme is Scheme.SWID:
+            locator = unquote(locator.removeprefix("swid:"))
+        return [Identifier(scheme, locator)]
     if kind in words.SECURITY_LINKS or kind in words.LINK_KINDS or "://" in locator:
         return [Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment")))]
     return [Identifier(Scheme.OTHER, locator, kind)]
@@ -96,21 +111,24 @@ def read_external_ref(reference: Node) -> list[Identifier | Link]:
 
 def _read_external_refs(component: Component, value: object) -> None:
     for reference in nodes(value):
-        for found in read_external_ref(reference):
-            if isinstance(found, Link):
-                component.links += (found,)
+        for stated in read_external_ref(reference):
+            if isinstance(stated, Link):
+                component.links += (stated,)
             else:
-                component.identifiers += (found,)
+                component.identifiers += (stated,)
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:
+    """Read the fields in `_RARE_KEYS`. Most packages have none of them, and skip this for speed."""
     get = entry.get
     component.description = text(get("description"))
     component.summary = text(get("summary"))
     markers.read_comment(component, text(get("comment")))
-    if homepage := text(get("homepage")):
+    homepage = text(get("homepage"))
+    if homepage:
         component.links += (Link(WEBSITE, homepage),)
-    if purpose := text(get("primaryPackagePurpose")):
+    purpose = text(get("primaryPackagePurpose"))
+    if purpose:
         component.purpose = purpose.lower().replace("_", "-")
     component.verification_code = text(node(get("packageVerificationCode")).get("packageVerificationCodeValue"))
     component.observed_licenses = tuple(map(License, texts(get("licenseInfoFromFiles"))))

@@ -21,19 +21,23 @@ _NAMESPACE = r"^[A-Za-z][A-Za-z0-9+.-]*:[^#\s]+$"
 _CREATOR = "^(Person|Organization|Tool) *:"
 _SUPPLIER = "^(NOASSERTION$|(Person|Organization) *:)"
 _VERSION = "^SPDX-"
+_INTEGER = re.compile("[0-9]{1,18}")
 _PATTERNS = {
     _TIMESTAMP: "is not of the form YYYY-MM-DDThh:mm:ssZ",
-    _ID: "is not 'SPDXRef-' and letters, digits, '.' or '-'",
-    _LICENSE_ID: "is not 'LicenseRef-' and letters, digits, '.' or '-'",
-    _DOCUMENT_ID: "is not 'DocumentRef-' and letters, digits, '.', '+' or '-'",
+    _ID: "is not 'SPDXRef-' followed by letters, digits, '.' or '-'",
+    _LICENSE_ID: "is not 'LicenseRef-' followed by letters, digits, '.' or '-'",
+    _DOCUMENT_ID: "is not 'DocumentRef-' followed by letters, digits, '.', '+' or '-'",
     _NAMESPACE: "is not an absolute URI without '#'",
     _CREATOR: "does not start with 'Person:', 'Organization:' or 'Tool:'",
     _SUPPLIER: "is not NOASSERTION and does not start with 'Person:' or 'Organization:'",
     _VERSION: "does not start with 'SPDX-'",
 }
-# What the text demands of a key, wherever it stands, and the schemas let through.
+# What the specification's text requires of a key, in any object, and the schemas do not check.
 _TEXT_CONSTRAINTS: dict[str, Node] = {
-    **{key: {"pattern": _TIMESTAMP} for key in ("created", "annotationDate", "builtDate", "releaseDate")},
+    "created": {"pattern": _TIMESTAMP},
+    "annotationDate": {"pattern": _TIMESTAMP},
+    "builtDate": {"pattern": _TIMESTAMP},
+    "releaseDate": {"pattern": _TIMESTAMP},
     "validUntilDate": {"pattern": _TIMESTAMP},
     "SPDXID": {"pattern": _ID},
     "licenseId": {"pattern": _LICENSE_ID},
@@ -53,24 +57,26 @@ _TEXT_CONSTRAINTS: dict[str, Node] = {
 
 @cache
 def json_schema(version: str) -> Node:
-    """Return the official schema of `2.2` or `2.3`."""
+    """Return the official schema of `2.2` or `2.3`, corrected where it differs from the specification's text."""
     schema = read_schema(data_file("lib4sbom", f"schemas/spdx/{version}-schema.json"))
-    pending = [schema]
-    while pending:
-        for key, member in pending.pop().get("properties", {}).items():
-            member.update(_TEXT_CONSTRAINTS.get(key, {}))
-            pending.append(member.get("items", member))
+    _add_text_constraints(schema)
     schema["required"].append("documentNamespace")
     schema["properties"]["SPDXID"] = {"enum": ["SPDXRef-DOCUMENT"]}
     if version == "2.3":
         purposes = schema["properties"]["packages"]["items"]["properties"]["primaryPackagePurpose"]
-        purposes["enum"] = list(
-            dict.fromkeys(["OPERATING_SYSTEM", "OPERATING-SYSTEM", *purposes["enum"]])
-        )  # the text's too
+        spellings = ["OPERATING_SYSTEM", "OPERATING-SYSTEM"]  # of the schema, and of the text
+        purposes["enum"] = list(dict.fromkeys([*spellings, *purposes["enum"]]))
         schema["properties"]["$schema"] = {"type": "string"}  # allowed since 2.3.1
     # The text makes a snippet's name optional, and it is the Java tools alone that always write one.
     schema["properties"]["snippets"]["items"]["required"].remove("name")
     return schema
+
+
+def _add_text_constraints(schema: Node) -> None:
+    """Add `_TEXT_CONSTRAINTS` to the properties of a schema, at every depth."""
+    for key, member in schema.get("properties", {}).items():
+        member.update(_TEXT_CONSTRAINTS.get(key, {}))
+        _add_text_constraints(member.get("items", member))
 
 
 @cache
@@ -80,33 +86,49 @@ def _validator(version: str) -> Validator:
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
     """Return the violations of the version's schema. 2.0 and 2.1 have none of their own, and are subsets of 2.2."""
-    found = violations(_validator("2.3" if version >= "2.3" else "2.2"), tree, patterns=_PATTERNS)
+    schema_version = "2.3" if version >= "2.3" else "2.2"
+    problems = violations(_validator(schema_version), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):
-        found.append(Problem(f"{created!r} is no date and time", pointer="/creationInfo/created"))
+        problems.append(Problem(f"{created!r} is not a real date and time", pointer="/creationInfo/created"))
+    return problems + _package_violations(tree)
+
+
+def _package_violations(tree: Node) -> list[Problem]:
+    """Return the violations in packages that a JSON Schema cannot express."""
+    problems = []
     for pointer, package in located(tree.get("packages"), "/packages"):
-        if "homepage" in package and not _is_home_page(page := text(package["homepage"]) or "NONE"):
-            found.append(Problem(f"{quote(page)} is not a URL, NONE or NOASSERTION", pointer=pointer + "/homepage"))
+        if "homepage" in package:
+            page = text(package["homepage"]) or "NONE"
+            if not _is_home_page(page):
+                message = f"{quote(page)} is not a URL, NONE or NOASSERTION"
+                problems.append(Problem(message, pointer=pointer + "/homepage"))
         if "packageVerificationCode" in package and package.get("filesAnalyzed") is False:
             message = "a verification code must be left out when filesAnalyzed is false"
-            found.append(Problem(message, pointer=pointer + "/packageVerificationCode"))
-    return found
+            problems.append(Problem(message, pointer=pointer + "/packageVerificationCode"))
+    return problems
 
 
 def restore_types(tree: Node, wrap_lists: bool) -> None:
-    """Give a tree of text the booleans and numbers of its JSON form, and its lists if the encoding shows none."""
+    """Turn text into the booleans and numbers that the schema requires, for encodings that have only text.
+
+    With `wrap_lists`, a single value becomes a list of one where the schema requires a list.
+    """
     pending = [(tree, json_schema("2.3"))]
     while pending:
         entry, schema = pending.pop()
         members = schema.get("properties", {})
         for key, value in entry.items():
-            if (member := members.get(key)) is None or member.get("type") == "string":
+            member = members.get(key)
+            if member is None or member.get("type") == "string":
                 continue
-            entry[key] = value = _typed(value, member.get("type"), wrap_lists)
+            value = _typed(value, member.get("type"), wrap_lists)
+            entry[key] = value
             if isinstance(value, dict):
                 pending.append((value, member))
             elif isinstance(value, list):
-                pending += [(item, member.get("items", {})) for item in value if isinstance(item, dict)]
+                item_schema = member.get("items", {})
+                pending += [(item, item_schema) for item in value if isinstance(item, dict)]
 
 
 def _typed(value: Any, json_type: str | None, wrap_lists: bool) -> Any:
@@ -114,11 +136,13 @@ def _typed(value: Any, json_type: str | None, wrap_lists: bool) -> Any:
         return [value]
     if json_type == "boolean" and isinstance(value, str):
         return {"true": True, "false": False}.get(value.lower(), value)
-    if json_type == "integer" and isinstance(value, str) and re.fullmatch("[0-9]{1,18}", value):
+    if json_type == "integer" and isinstance(value, str) and _INTEGER.fullmatch(value):
         return int(value)
     return value
 
 
 def _is_home_page(value: str) -> bool:
     """Return whether a value can be a home page. A host without its scheme is common and harmless, so it passes."""
-    return value in ("NONE", "NOASSERTION") or is_uri(value) or ("." in value and is_uri(f"https://{value}"))
+    if value in ("NONE", "NOASSERTION") or is_uri(value):
+        return True
+    return "." in value and is_uri(f"https://{value}")

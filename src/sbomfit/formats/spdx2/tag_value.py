@@ -6,12 +6,14 @@ from typing import Any
 
 from sbomfit.errors import ReadError
 from sbomfit.formats.spdx2 import tags
+from sbomfit.formats.spdx2.elements import elements_of
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import quote
 
-_OWNERS = {tag: (section, key) for section, keys in tags.SECTIONS.items() for tag, key in keys.items()}
-_OPENERS = {next(iter(keys)) for keys in tags.SECTIONS.values()}
+_SECTION_AND_KEY = {tag: (section, key) for section, keys in tags.SECTIONS.items() for tag, key in keys.items()}
+_FIRST_TAG = {section: next(iter(keys)) for section, keys in tags.SECTIONS.items()}
+_OPENING_TAGS = set(_FIRST_TAG.values())
 _TAG = re.compile(r"[A-Za-z]+")
 
 
@@ -20,6 +22,7 @@ class _Malformed(Exception):
 
 
 def decode(source: str) -> tuple[Node, list[Problem]]:
+    """Return the tree, and a problem for each line that breaks the syntax. Raise `ReadError` if the text is cut off."""
     builder = _Builder()
     problems = []
     for number, tag, value in _pairs(source):
@@ -31,21 +34,24 @@ def decode(source: str) -> tuple[Node, list[Problem]]:
 
 
 def _pairs(source: str) -> Iterator[tuple[int, str, str]]:
-    """Yield line number, tag and value. A line that is no pair comes with an empty tag."""
+    """Yield line number, tag and value. A line without a tag is yielded whole, with an empty tag."""
     lines = source.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         tag, colon, value = line.lstrip().partition(":")
-        if tag.startswith("#") or not (tag or colon):
+        is_blank = not tag and not colon
+        if is_blank or tag.startswith("#"):
             continue
-        if not colon or not _TAG.fullmatch(tag := tag.rstrip()):
+        tag = tag.rstrip()
+        if not colon or not _TAG.fullmatch(tag):
             if number == len(lines):
                 raise ReadError(f"line {number}: the file is cut off in the middle of a line")
             yield number, "", line.strip()
         elif value.lstrip().startswith("<text>"):
             parts = [value.lstrip().removeprefix("<text>")]
             while "</text>" not in parts[-1]:
-                if (following := next(numbered, None)) is None:
+                following = next(numbered, None)
+                if following is None:
                     raise ReadError(f"line {number}: the <text> of {tag} is never closed; the file may be cut off")
                 parts.append(following[1])
             yield number, tag, "\n".join(parts).rpartition("</text>")[0]
@@ -54,6 +60,8 @@ def _pairs(source: str) -> Iterator[tuple[int, str, str]]:
 
 
 class _Builder:
+    """Builds the tree line by line. A tag belongs to the latest entry of its section."""
+
     def __init__(self) -> None:
         self.tree: Node = {}
         self.latest: dict[str, Node] = {}
@@ -61,11 +69,12 @@ class _Builder:
         self.contents: list[tuple[Node, Node]] = []
 
     def take(self, tag: str, value: str) -> None:
+        """Add one line to the tree. Raise `_Malformed` if it cannot stand here."""
         if tag == "SPDXID":
             self.put(self.element, tag, tag, value)
-        elif tag in _OWNERS:
-            section, key = _OWNERS[tag]
-            if tag in _OPENERS:
+        elif tag in _SECTION_AND_KEY:
+            section, key = _SECTION_AND_KEY[tag]
+            if tag in _OPENING_TAGS:
                 self.open(section)
             self.put(self.entry(section, tag), key, tag, value)
         elif tag == "Relationship":
@@ -76,18 +85,18 @@ class _Builder:
         elif tag == "ExternalRefComment" and "externalRefs" in self.entry("packages", tag):
             self.put(self.latest["packages"]["externalRefs"][-1], "comment", tag, value)
         elif tag in tags.ARTIFACT_OF:
-            projects = self.entry("files", tag).setdefault("artifactOfs", [{}])
-            if tags.ARTIFACT_OF[tag] in projects[-1]:
-                projects.append({})
-            projects[-1][tags.ARTIFACT_OF[tag]] = value
+            _add_to_project(self.entry("files", tag), tags.ARTIFACT_OF[tag], value)
         elif tag in tags.DOCUMENT:
             self.put(self.tree, tags.DOCUMENT[tag], tag, value)
         elif tag in tags.CREATION_INFO:
             self.put(self.tree.setdefault("creationInfo", {}), tags.CREATION_INFO[tag], tag, value)
+        elif tag:
+            raise _Malformed(f"{quote(tag)} is not a tag that SPDX allows here")
         else:
-            raise _Malformed(f"{quote(tag)} is not a tag that fits here" if tag else f"{quote(value)} has no tag")
+            raise _Malformed(f"{quote(value)} has no tag")
 
     def open(self, section: str) -> Node:
+        """Start a new entry in a section, and return it."""
         entry: Node = {}
         self.tree.setdefault(section, []).append(entry)
         self.latest[section] = entry
@@ -98,11 +107,13 @@ class _Builder:
         return entry
 
     def entry(self, section: str, tag: str) -> Node:
+        """Return the latest entry of a section. Raise `_Malformed` if it has none yet."""
         if section not in self.latest:
-            raise _Malformed(f"{tag} comes before any {next(iter(tags.SECTIONS.get(section, ['Relationship'])))}")
+            raise _Malformed(f"{tag} comes before any {_FIRST_TAG.get(section, 'Relationship')}")
         return self.latest[section]
 
     def put(self, entry: Node, key: str, tag: str, value: str) -> None:
+        """Store a tag's value under its key. Raise `_Malformed` if the value is malformed, or is one too many."""
         if key == "seeAlsos":
             entry.setdefault(key, []).extend(re.split(r",\s+", value))
         elif key in tags.LIST_KEYS:
@@ -114,18 +125,37 @@ class _Builder:
             entry[key] = _parse(key, tag, value)
 
     def finish(self) -> Node:
-        tree = self.tree
+        """Return the tree, after adding what needs the ids of the elements."""
         for package, file in self.contents:
             if "SPDXID" in file:
                 package.setdefault("hasFiles", []).append(file["SPDXID"])
-        for snippet in tree.get("snippets", ()):
-            for span in snippet.get("ranges", ()):
-                for end in span.values():
-                    end["reference"] = snippet.get("snippetFromFile", "")
-        by_id = {e.get("SPDXID"): e for section in ("packages", "files", "snippets") for e in tree.get(section, ())}
-        for annotation in tree.pop("annotations", ()):
-            by_id.get(annotation.pop("subject", ""), tree).setdefault("annotations", []).append(annotation)
-        return tree
+        _name_files_of_ranges(self.tree)
+        _move_annotations(self.tree)
+        return self.tree
+
+
+def _add_to_project(file: Node, key: str, value: str) -> None:
+    """Add a field to the latest project that a file is an artifact of. A repeated field starts the next project."""
+    projects = file.setdefault("artifactOfs", [{}])
+    if key in projects[-1]:
+        projects.append({})
+    projects[-1][key] = value
+
+
+def _name_files_of_ranges(tree: Node) -> None:
+    """Name a snippet's file at both ends of each of its ranges, as the JSON form does."""
+    for snippet in tree.get("snippets", ()):
+        for span in snippet.get("ranges", ()):
+            for end in span.values():
+                end["reference"] = snippet.get("snippetFromFile", "")
+
+
+def _move_annotations(tree: Node) -> None:
+    """Move each annotation into the element that it is about, or else into the document."""
+    by_id = {element.get("SPDXID"): element for element in elements_of(tree)}
+    for annotation in tree.pop("annotations", ()):
+        subject = by_id.get(annotation.pop("subject", ""), tree)
+        subject.setdefault("annotations", []).append(annotation)
 
 
 def _fields(tag: str, value: str, number: int) -> list[str]:
@@ -142,7 +172,18 @@ def _checksum(tag: str, value: str) -> Node:
     return {"algorithm": algorithm.strip(), "checksumValue": digest.strip()}
 
 
+def _verification_code(value: str) -> Node:
+    """Return the node of `DIGEST` or `DIGEST (excludes: a, b)`."""
+    digest, _, in_brackets = value.partition("(")
+    code: Node = {"packageVerificationCodeValue": digest.strip()}
+    excluded = in_brackets.removesuffix(")").strip().removeprefix("excludes:").strip()
+    if excluded:
+        code["packageVerificationCodeExcludedFiles"] = [name.strip() for name in excluded.split(",")]
+    return code
+
+
 def _parse(key: str, tag: str, value: str) -> Any:
+    """Return the JSON form of a tag's value."""
     match key:
         case "checksums":
             return _checksum(tag, value)
@@ -153,11 +194,7 @@ def _parse(key: str, tag: str, value: str) -> Any:
             name, uri, checksum = _fields(tag, value, 3)
             return {"externalDocumentId": name, "spdxDocument": uri, "checksum": _checksum(tag, checksum)}
         case "packageVerificationCode":
-            digest, _, excluded = value.partition("(")
-            code: Node = {"packageVerificationCodeValue": digest.strip()}
-            if excluded := excluded.removesuffix(")").strip().removeprefix("excludes:").strip():
-                code["packageVerificationCodeExcludedFiles"] = [name.strip() for name in excluded.split(",")]
-            return code
+            return _verification_code(value)
         case "ranges":
             start, _, end = value.partition(":")
             unit = tags.RANGE_UNITS[tag]

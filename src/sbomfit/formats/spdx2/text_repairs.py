@@ -1,7 +1,8 @@
-"""Repairing the breaches of SPDX 2's text that can be repaired, and reporting those that are left."""
+"""Repairing what breaks the SPDX 2 specification although its schema allows it, and reporting what is left."""
 
-from sbomfit.formats.spdx2.text_rules import LOCATION, OWN_LICENSE, each_breach, has_analysis, holders_of_files
-from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
+from sbomfit.formats.spdx2.elements import elements_of, ids_in, new_relationship
+from sbomfit.formats.spdx2.text_rules import LOCATION, OWN_LICENSE, each_breach, has_analysis, packages_with_files
+from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID, ID_LISTS
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
 from sbomfit.model.hashes import Hash, algorithm_name, as_hex
 from sbomfit.model.licenses.known_ids import SCANCODE_PREFIX, expression_fault, id_for_name
@@ -19,27 +20,29 @@ LICENSE_KEYS = (
 )
 
 _LISTED_TYPES = "http://spdx.org/rdf/references/"
-_STAND_INS = (NONE, UNKNOWN)
 
 
 def seal(tree: Node, changes: Changes) -> None:
-    """Repair what any valid tree may still have, and report what is left."""
+    """Repair the faults that a tree can have although it passes the schema, and report those that remain."""
     _describe_something(tree, changes)
-    for reference in (found for package in nodes(tree.get("packages")) for found in nodes(package.get("externalRefs"))):
-        kind, locator = reference["referenceType"], reference["referenceLocator"]
-        if kind.startswith(_LISTED_TYPES):
-            reference["referenceType"] = kind.removeprefix(_LISTED_TYPES)
-            changes.mend("types of external references: given by their short names", kind)
-        if (
-            reference["referenceType"] == "purl"
-            and not locator.startswith("pkg:")
-            and reference["referenceCategory"] != "OTHER"
-        ):
-            reference["referenceCategory"] = "OTHER"
-            changes.weaken("purls that are none: filed under OTHER", locator)
+    _repair_external_refs(tree, changes)
     for rule, _, value in each_breach(tree):
-        changes.add(Effect.KEPT, f"against SPDX's text, and cannot be repaired: {rule}", value)
+        changes.add(Effect.KEPT, f"against the SPDX specification, and cannot be repaired: {rule}", value)
     _report_lone_exceptions(tree, changes)
+
+
+def _repair_external_refs(tree: Node, changes: Changes) -> None:
+    for package in nodes(tree.get("packages")):
+        for reference in nodes(package.get("externalRefs")):
+            kind = reference["referenceType"]
+            locator = reference["referenceLocator"]
+            if kind.startswith(_LISTED_TYPES):
+                reference["referenceType"] = kind.removeprefix(_LISTED_TYPES)
+                changes.mend("types of external references: given by their short names", kind)
+            is_false_purl = reference["referenceType"] == "purl" and not locator.startswith("pkg:")
+            if is_false_purl and reference["referenceCategory"] != "OTHER":
+                reference["referenceCategory"] = "OTHER"
+                changes.weaken("purls that do not start with 'pkg:': filed under OTHER", locator)
 
 
 def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
@@ -48,125 +51,181 @@ def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
     SPDX allows any `LicenseRef-` as a licence, but spdx-tools refuses these.
     """
     for entry in nodes(tree.get("hasExtractedLicensingInfos")):
-        own_id = text(entry.get("licenseId")) or ""
-        if own_id.startswith(SCANCODE_PREFIX) and "exception" in own_id:
-            changes.add(Effect.KEPT, "ScanCode's licence exceptions: spdx-tools refuses one that stands alone", own_id)
+        license_id = text(entry.get("licenseId")) or ""
+        if license_id.startswith(SCANCODE_PREFIX) and "exception" in license_id:
+            changes.add(
+                Effect.KEPT, "ScanCode's licence exceptions: spdx-tools refuses one that stands alone", license_id
+            )
 
 
 def _describe_something(tree: Node, changes: Changes) -> None:
-    """Add DESCRIBES NOASSERTION where it is required: a document with more than a single package has to say what it
-    describes.
+    """Add DESCRIBES NOASSERTION if the document describes nothing, and remove it if it describes something else.
+
+    Only a document with a single package and no files need not say what it describes.
     """
-    unknown = {"spdxElementId": DOCUMENT_ID, "relationshipType": "DESCRIBES", "relatedSpdxElement": UNKNOWN}
-    others = [entry for entry in tree.get("relationships", ()) if entry != unknown]
-    is_said = tree.get("documentDescribes") or any("DESCRIBE" in entry["relationshipType"] for entry in others)
-    had_it = len(others) < len(tree.get("relationships", ()))
-    if is_said and had_it:
-        tree["relationships"] = others
-    elif not (is_said or had_it) and (len(tree.get("packages", ())) != 1 or tree.get("files")):
-        tree["relationships"] = [unknown, *others]
+    placeholder = new_relationship(DOCUMENT_ID, "DESCRIBES", UNKNOWN)
+    relationships = tree.get("relationships", ())
+    others = [entry for entry in relationships if entry != placeholder]
+    has_placeholder = len(others) < len(relationships)
+    has_describes = any("DESCRIBE" in entry["relationshipType"] for entry in others)
+    if has_describes or tree.get("documentDescribes"):
+        if has_placeholder:
+            tree["relationships"] = others
+        return
+    is_single_package = len(tree.get("packages", ())) == 1 and not tree.get("files")
+    if not has_placeholder and not is_single_package:
+        tree["relationships"] = [placeholder, *others]
         changes.mend(f"DESCRIBES: required, set to {UNKNOWN}", tree.get("name"))
 
 
-def mend(tree: Node, version: str, changes: Changes) -> None:
-    """Normalize a tree that was read, as one that is written from the model would be."""
-    holders = holders_of_files(tree)
-    for package in nodes(tree.get("packages")):
-        _mend_location(package, changes)
-        if package.get("primaryPackagePurpose") == "OPERATING-SYSTEM":
-            package["primaryPackagePurpose"] = "OPERATING_SYSTEM"  # the official schema has only this spelling
-        if package.get("filesAnalyzed") is False:
-            if package.get("licenseInfoFromFiles") == [UNKNOWN]:
-                del package["licenseInfoFromFiles"]
-            if version != "2.2" and has_analysis(package, holders):  # 2.2 would need a verification code
-                package["filesAnalyzed"] = True
-                changes.mend("filesAnalyzed: set, as the package has files or their licences", package.get("name"))
+def normalize(tree: Node, version: str, changes: Changes) -> None:
+    """Give the values of a tree that was read the form that they have when they are written from the model."""
+    _normalize_packages(tree, version, changes)
     for file in nodes(tree.get("files")):
-        if isinstance(name := file.get("fileName"), str) and name.startswith("/"):
+        name = file.get("fileName")
+        if isinstance(name, str) and name.startswith("/"):
             file["fileName"] = f".{name}"
             changes.mend("file names: made relative", name)
-    elements = [entry for section in ("packages", "files", "snippets") for entry in nodes(tree.get(section))]
+    elements = elements_of(tree)
     for element in elements:
         if "checksums" in element:
-            _mend_checksums(element, changes)
-    _mend_licenses(tree, elements, changes)
+            _normalize_checksums(element, changes)
+    licenses = _LicenseRepairs(changes)
+    licenses.normalize(elements)
+    licenses.define_missing(tree)
 
 
-def drop_dangling(tree: Node, changes: Changes) -> None:
-    known = {text(e.get("SPDXID")) for section in ("packages", "files", "snippets") for e in nodes(tree.get(section))}
-    known |= {DOCUMENT_ID, *_STAND_INS}
-    documents = {text(entry.get("externalDocumentId")) for entry in nodes(tree.get("externalDocumentRefs"))}
-
-    def exists(name: object) -> bool:
-        if not isinstance(name, str) or name in known or name.partition(":")[0] in documents:
-            return True
-        changes.drop("references to what does not exist", name)
-        return False
-
-    if isinstance(relationships := tree.get("relationships"), list):
-        ends = ("spdxElementId", "relatedSpdxElement")
-        relationships[:] = [
-            r for r in relationships if not isinstance(r, dict) or all(exists(r.get(end)) for end in ends)
-        ]
-    for entry in (tree, *nodes(tree.get("packages"))):
-        for key in entry.keys() & {"documentDescribes", "hasFiles"}:
-            entry[key] = list(filter(exists, as_list(entry[key])))
+def _normalize_packages(tree: Node, version: str, changes: Changes) -> None:
+    ids_with_files = packages_with_files(tree)
+    for package in nodes(tree.get("packages")):
+        _normalize_location(package, changes)
+        if package.get("primaryPackagePurpose") == "OPERATING-SYSTEM":
+            package["primaryPackagePurpose"] = "OPERATING_SYSTEM"  # the official schema has only this spelling
+        if package.get("filesAnalyzed") is not False:
+            continue
+        if package.get("licenseInfoFromFiles") == [UNKNOWN]:
+            del package["licenseInfoFromFiles"]
+        if version != "2.2" and has_analysis(package, ids_with_files):  # 2.2 would need a verification code
+            package["filesAnalyzed"] = True
+            changes.mend("filesAnalyzed: set, as the package has files or their licences", package.get("name"))
 
 
-def _mend_location(package: Node, changes: Changes) -> None:
-    if not isinstance(location := package.get("downloadLocation"), str) or LOCATION.fullmatch(location):
+def _normalize_location(package: Node, changes: Changes) -> None:
+    location = package.get("downloadLocation")
+    if not isinstance(location, str) or LOCATION.fullmatch(location):
         return
-    if (mended := to_uri(location)) and LOCATION.fullmatch(mended):
-        changes.mend("URLs: made valid URIs", f"{location} is now {mended}")
-    elif (mended := UNKNOWN) and location.strip():
-        changes.drop("download locations that are no URL", location)
-    package["downloadLocation"] = mended
+    uri = to_uri(location)
+    if uri and LOCATION.fullmatch(uri):
+        package["downloadLocation"] = uri
+        changes.mend("URLs: made valid URIs", f"{location} is now {uri}")
+        return
+    package["downloadLocation"] = UNKNOWN
+    if location.strip():
+        changes.drop("download locations that are not URLs", location)
 
 
-def _mend_checksums(element: Node, changes: Changes) -> None:
+def _normalize_checksums(element: Node, changes: Changes) -> None:
+    """Write each checksum in lower-case hexadecimal, or drop it. A value that is not text is left to the schema."""
     kept = []
     for checksum in as_list(element["checksums"]):
-        if isinstance(checksum, dict) and isinstance(value := checksum.get("checksumValue"), str):
-            found = Hash(algorithm_name(text(checksum.get("algorithm")) or ""), value)
-            if not (mended := as_hex(found) if found.is_malformed else value.lower()):
-                changes.drop("checksums that are no hash by their algorithm", value)
-                continue
-            if mended != value:
-                checksum["checksumValue"] = mended
-                changes.mend("checksums: put in lower-case hexadecimal", value)
+        if not isinstance(checksum, dict) or not isinstance(checksum.get("checksumValue"), str):
+            kept.append(checksum)
+            continue
+        value = checksum["checksumValue"]
+        stated = Hash(algorithm_name(text(checksum.get("algorithm")) or ""), value)
+        hexadecimal = as_hex(stated) if stated.is_malformed else value.lower()
+        if not hexadecimal:
+            changes.drop("checksums that are not valid for their algorithm", value)
+            continue
+        if hexadecimal != value:
+            checksum["checksumValue"] = hexadecimal
+            changes.mend("checksums: put in lower-case hexadecimal", value)
         kept.append(checksum)
-    element["checksums"] = kept
-    if not kept:
+    if kept:
+        element["checksums"] = kept
+    else:
         del element["checksums"]
 
 
-def _mend_licenses(tree: Node, elements: list[Node], changes: Changes) -> None:
-    """Make each field an expression, and define each `LicenseRef-` in them."""
-    names: dict[str, str] = {}
-    mended: dict[str, str] = {value: value for value in _STAND_INS}
+class _LicenseRepairs:
+    """Turns the licence fields of one tree into SPDX expressions, and defines each `LicenseRef-` in them."""
 
-    def expression(value: object) -> object:
-        if isinstance(value, str) and value not in mended:
-            mended[value] = value
-            if value.strip().upper() in ("", *_STAND_INS):
-                mended[value] = value.strip().upper() or UNKNOWN
-            elif expression_fault(value):
-                mended[value], own = with_own_ids(value) or (id_for_name(value), {id_for_name(value): value})
-                names.update(own)
-                changes.mend("licences that are no SPDX expression: made one", f"{value} is {mended[value]}")
-        return mended[value] if isinstance(value, str) else value
+    def __init__(self, changes: Changes) -> None:
+        self.changes = changes
+        self.expression_of_text = {NONE: NONE, UNKNOWN: UNKNOWN}
+        self.name_of_id: dict[str, str] = {}
 
-    for element in elements:
-        for key in LICENSE_KEYS:  # in a fixed order, since the new definitions are written in the order of first use
-            if key not in element:
+    def normalize(self, elements: list[Node]) -> None:
+        """Replace each licence of these elements by a valid expression."""
+        for element in elements:
+            for key in LICENSE_KEYS:  # in a fixed order, since new definitions are written in the order of first use
+                if key not in element:
+                    continue
+                value = element[key]
+                if isinstance(value, list):
+                    element[key] = list(map(self._expression, value))
+                else:
+                    element[key] = self._expression(value)
+
+    def define_missing(self, tree: Node) -> None:
+        """Add a definition for each `LicenseRef-` that `normalize` met and that has none."""
+        definitions = list(as_list(tree.get("hasExtractedLicensingInfos")))
+        defined_ids = {str(entry.get("licenseId")).lower() for entry in nodes(definitions)}
+        used_ids = OWN_LICENSE.findall(" ".join(self.expression_of_text.values()))
+        for license_id in dict.fromkeys(used_ids):
+            if license_id.lower() in defined_ids:
                 continue
-            value = element[key]
-            element[key] = list(map(expression, value)) if isinstance(value, list) else expression(value)
-    defined = as_list(tree.get("hasExtractedLicensingInfos"))
-    known = {str(entry.get("licenseId")).lower() for entry in nodes(defined)}
-    for own_id in dict.fromkeys(OWN_LICENSE.findall(" ".join(mended.values()))):
-        if own_id.lower() not in known:
-            name = names.get(own_id)
-            defined = [*defined, {"licenseId": own_id, "name": name or UNKNOWN, "extractedText": name or UNKNOWN}]
-            tree["hasExtractedLicensingInfos"] = defined
-            changes.mend("licences that are used but not defined: defined", own_id)
+            name = self.name_of_id.get(license_id) or UNKNOWN
+            definitions.append({"licenseId": license_id, "name": name, "extractedText": name})
+            tree["hasExtractedLicensingInfos"] = definitions
+            self.changes.mend("licences that are used but not defined: defined", license_id)
+
+    def _expression(self, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        if value not in self.expression_of_text:
+            self.expression_of_text[value] = self._repaired(value)
+        return self.expression_of_text[value]
+
+    def _repaired(self, value: str) -> str:
+        word = value.strip().upper() or UNKNOWN
+        if word in (NONE, UNKNOWN):
+            return word
+        if not expression_fault(value):
+            return value
+        with_new_ids = with_own_ids(value)
+        if with_new_ids:
+            expression, names = with_new_ids
+            self.name_of_id.update(names)
+        else:  # the whole text is taken as the name of one licence
+            expression = id_for_name(value)
+            self.name_of_id[expression] = value
+        self.changes.mend("licences that are no SPDX expression: made one", f"{value} is {expression}")
+        return expression
+
+
+def drop_dangling(tree: Node, changes: Changes) -> None:
+    """Remove each relationship, and each id in a list, that refers to an element that does not exist."""
+    known_ids = {text(element.get("SPDXID")) for element in elements_of(tree)}
+    known_ids |= {DOCUMENT_ID, NONE, UNKNOWN}
+    document_ids = ids_in(tree, "externalDocumentRefs", "externalDocumentId")
+
+    def keep_id(ref: object) -> bool:
+        if not isinstance(ref, str):
+            return True  # the schema reports it
+        if ref in known_ids or ref.partition(":")[0] in document_ids:
+            return True
+        changes.drop("references to what does not exist", ref)
+        return False
+
+    def keep_relationship(entry: object) -> bool:
+        if not isinstance(entry, dict):
+            return True
+        return keep_id(entry.get("spdxElementId")) and keep_id(entry.get("relatedSpdxElement"))
+
+    relationships = tree.get("relationships")
+    if isinstance(relationships, list):
+        relationships[:] = filter(keep_relationship, relationships)
+    for parent in (tree, *nodes(tree.get("packages"))):
+        for key in parent.keys() & ID_LISTS:
+            parent[key] = list(filter(keep_id, as_list(parent[key])))

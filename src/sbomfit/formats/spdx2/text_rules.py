@@ -1,8 +1,10 @@
-"""The rules of SPDX 2's text that its schema lacks: finding where a document breaks them."""
+"""Finding where a document breaks those rules of the SPDX 2 specification that its schema does not check."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from sbomfit.formats.spdx2.elements import ids_in
+from sbomfit.formats.spdx2.vocabulary import RELATIONSHIP_ENDS
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.severity import Severity
@@ -21,72 +23,107 @@ _LOCATORS = {
     **dict.fromkeys(("advisory", "fix", "url"), _PUBLIC_URL),
 }
 
+Breach = tuple[str, str, object]
+"""The rule that is broken, the JSON pointer of the place, and the offending value."""
+
 
 def breaches(tree: Node) -> list[Problem]:
     """Return a warning for each rule that is broken, at its first place."""
-    found: dict[str, list[tuple[str, object]]] = {}
+    places_of_rule: dict[str, list[tuple[str, object]]] = {}
     for rule, pointer, value in each_breach(tree):
-        found.setdefault(rule, []).append((pointer, value))
-    return [Problem(_message(rule, places), Severity.WARNING, places[0][0]) for rule, places in found.items()]
+        places_of_rule.setdefault(rule, []).append((pointer, value))
+    return [_warning(rule, places) for rule, places in places_of_rule.items()]
 
 
-def _message(rule: str, places: list[tuple[str, object]]) -> str:
-    value = places[0][1]
-    first = rule if value is None else f"{rule}: {quote(str(value))}"
-    return first if len(places) == 1 else f"{first} and {len(places) - 1:,} more"
+def _warning(rule: str, places: list[tuple[str, object]]) -> Problem:
+    pointer, value = places[0]
+    message = rule
+    if value is not None:
+        message += f": {quote(str(value))}"
+    if len(places) > 1:
+        message += f" and {len(places) - 1:,} more"
+    return Problem(message, Severity.WARNING, pointer)
 
 
-def each_breach(tree: Node) -> Iterator[tuple[str, str, object]]:
-    """Yield the rule, the place and the value of each breach."""
-    packages, holders = as_list(tree.get("packages")), holders_of_files(tree)
+def each_breach(tree: Node) -> Iterator[Breach]:
+    """Yield each place where a rule is broken."""
+    packages = as_list(tree.get("packages"))
+    yield from _in_packages(packages, packages_with_files(tree))
+    yield from _in_files(tree)
+    yield from _in_external_ids(tree)
+    if len(packages) > 1 and not _describes_something(tree):
+        yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", None
+
+
+def _in_packages(packages: Sequence[object], ids_with_files: set[str | None]) -> Iterator[Breach]:
     for number, package in enumerate(packages):
         if not isinstance(package, dict):
             continue
         location = package.get("downloadLocation")
         if location != UNKNOWN and isinstance(location, str) and not LOCATION.fullmatch(location):
-            yield "a download location is no URL (7.7)", f"/packages/{number}/downloadLocation", location
-        if package.get("filesAnalyzed") is False and has_analysis(package, holders):
+            yield "a download location is not a URL (7.7)", f"/packages/{number}/downloadLocation", location
+        if package.get("filesAnalyzed") is False and has_analysis(package, ids_with_files):
             rule = "a package has files or their licences, though filesAnalyzed is false (7.8)"
             yield rule, f"/packages/{number}", package.get("name")
         for reference in nodes(package.get("externalRefs")):
-            if type(kind := reference.get("referenceType")) is str and kind in _LOCATORS:
-                locator = text(reference.get("referenceLocator")) or ""
-                if not _LOCATORS[kind].fullmatch(locator):
-                    rule = f"an external reference of type {kind} has a locator of another form (Annex F)"
-                    yield rule, f"/packages/{number}/externalRefs", locator
+            kind = reference.get("referenceType")
+            if type(kind) is not str or kind not in _LOCATORS:
+                continue
+            locator = text(reference.get("referenceLocator")) or ""
+            if not _LOCATORS[kind].fullmatch(locator):
+                rule = f"an external reference of type {kind} has a locator of the wrong form (Annex F)"
+                yield rule, f"/packages/{number}/externalRefs", locator
+
+
+def _in_files(tree: Node) -> Iterator[Breach]:
     for number, file in enumerate(nodes(tree.get("files"))):
-        if (name := text(file.get("fileName")) or "").startswith("/"):
+        name = text(file.get("fileName")) or ""
+        if name.startswith("/"):
             yield "a file's name is not relative (8.1)", f"/files/{number}/fileName", name
-        if not any(checksum.get("algorithm") == "SHA1" for checksum in nodes(file.get("checksums"))):
+        checksums = nodes(file.get("checksums"))
+        if not any(checksum.get("algorithm") == "SHA1" for checksum in checksums):
             yield "a file has no SHA-1 (8.4)", f"/files/{number}", name
-    for number, entry in enumerate(nodes(tree.get("relationships"))) if "externalDocumentRefs" in tree else ():
-        for end in map(str, (entry.get("spdxElementId"), entry.get("relatedSpdxElement"))):
-            if end.startswith("DocumentRef-") and not _EXTERNAL_ID.fullmatch(end):
-                yield (
-                    "an id in another document has illegal characters (7.2)",
-                    f"/relationships/{number}",
-                    end,
-                )
-    kinds = (str(entry.get("relationshipType")) for entry in nodes(tree.get("relationships")))
-    if (
-        len(packages) > 1
-        and not tree.get("documentDescribes")
-        and not any("DESCRIBE" in kind.upper() for kind in kinds)
-    ):
-        yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", None
 
 
-def holders_of_files(tree: Node) -> set[str | None]:
-    files = {text(file.get("SPDXID")) for file in nodes(tree.get("files"))}
-    holders = set()
-    for entry in nodes(tree.get("relationships")) if files else ():
-        if (kind := entry.get("relationshipType")) in ("CONTAINS", "CONTAINED_BY"):
-            ends = [text(entry.get("spdxElementId")), text(entry.get("relatedSpdxElement"))]
-            whole, part = ends if kind == "CONTAINS" else ends[::-1]
-            holders |= {whole} if part in files else set()
-    return holders
+def _in_external_ids(tree: Node) -> Iterator[Breach]:
+    if "externalDocumentRefs" not in tree:
+        return
+    rule = "an id in another document has illegal characters (7.2)"
+    for number, relationship in enumerate(nodes(tree.get("relationships"))):
+        for end in RELATIONSHIP_ENDS:
+            element_id = str(relationship.get(end))
+            if element_id.startswith("DocumentRef-") and not _EXTERNAL_ID.fullmatch(element_id):
+                yield rule, f"/relationships/{number}", element_id
 
 
-def has_analysis(package: Node, holders: set[str | None]) -> bool:
-    is_listed = package.get("hasFiles") or package.get("licenseInfoFromFiles")
-    return bool(is_listed or (holders and text(package.get("SPDXID")) in holders))
+def _describes_something(tree: Node) -> bool:
+    if tree.get("documentDescribes"):
+        return True
+    relationships = nodes(tree.get("relationships"))
+    return any("DESCRIBE" in str(entry.get("relationshipType")).upper() for entry in relationships)
+
+
+def packages_with_files(tree: Node) -> set[str | None]:
+    """Return the ids of the elements that contain a file, according to a relationship."""
+    file_ids = ids_in(tree, "files")
+    if not file_ids:
+        return set()
+    parent_ids = set()
+    for relationship in nodes(tree.get("relationships")):
+        kind = relationship.get("relationshipType")
+        if kind == "CONTAINS":
+            parent_end, child_end = RELATIONSHIP_ENDS
+        elif kind == "CONTAINED_BY":
+            child_end, parent_end = RELATIONSHIP_ENDS
+        else:
+            continue
+        if text(relationship.get(child_end)) in file_ids:
+            parent_ids.add(text(relationship.get(parent_end)))
+    return parent_ids
+
+
+def has_analysis(package: Node, ids_with_files: set[str | None]) -> bool:
+    """Return whether a package has files, or licences from files. `ids_with_files` is from `packages_with_files`."""
+    if package.get("hasFiles") or package.get("licenseInfoFromFiles"):
+        return True
+    return bool(ids_with_files) and text(package.get("SPDXID")) in ids_with_files

@@ -1,7 +1,7 @@
 """The parts of SPDX 2 that the model reads. All others are reported when converting to another format."""
 
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
-from sbomfit.formats.syntax.tree import nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, nodes, text, texts
 from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
@@ -23,20 +23,38 @@ _DOCUMENT = shape(
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
+    """Record as dropped each part of the tree that the model does not hold."""
     record_unread([sbom.tree], _DOCUMENT, "", changes)
-    known = {entry.ref for entry in sbom.entries}
-    for entry in nodes(sbom.tree.get("relationships")):
-        source, target = text(entry.get("spdxElementId")), text(entry.get("relatedSpdxElement"))
-        if source in known and target in known:
+    component_ids = {entry.ref for entry in sbom.entries}
+    _record_relationships(sbom.tree, component_ids, changes)
+    for ref in texts(sbom.tree.get("documentDescribes")):
+        if ref not in component_ids:
+            changes.drop("described elements that are neither a package nor a file", ref)
+    _record_identifier_comments(sbom.tree, changes)
+
+
+def _record_relationships(tree: Node, component_ids: set[str | None], changes: Changes) -> None:
+    for entry in nodes(tree.get("relationships")):
+        source = text(entry.get("spdxElementId"))
+        target = text(entry.get("relatedSpdxElement"))
+        if source in component_ids and target in component_ids:
             continue
         kind = text(entry.get("relationshipType")) or ""
-        is_completeness = not {source, target}.isdisjoint({NONE, UNKNOWN}) and ("DEPEND" in kind or "CONTAIN" in kind)
-        if not is_completeness and not (kind.startswith("DESCRIBE") and DOCUMENT_ID in (source, target)):
-            changes.drop("relationships with the document, a snippet or a stand-in", f"{source} {kind} {target}")
-    for ref in texts(sbom.tree.get("documentDescribes")):
-        if ref not in known:
-            changes.drop("described elements that are no package or file", ref)
-    for package in nodes(sbom.tree.get("packages")):
+        if not _is_in_model(kind, {source, target}):
+            what = "relationships with the document, a snippet or a placeholder"
+            changes.drop(what, f"{source} {kind} {target}")
+
+
+def _is_in_model(kind: str, ends: set[str | None]) -> bool:
+    """Return whether a relationship names a primary component, or says whether a component's list is complete."""
+    if kind.startswith("DESCRIBE") and DOCUMENT_ID in ends:
+        return True
+    is_about_list = "DEPEND" in kind or "CONTAIN" in kind
+    return is_about_list and not ends.isdisjoint({NONE, UNKNOWN})
+
+
+def _record_identifier_comments(tree: Node, changes: Changes) -> None:
+    for package in nodes(tree.get("packages")):
         for reference in nodes(package.get("externalRefs")):
             if "comment" in reference and "://" not in str(reference.get("referenceLocator")):
                 changes.drop("comments on identifiers", reference["comment"])

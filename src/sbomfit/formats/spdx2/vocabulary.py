@@ -1,9 +1,12 @@
-"""SPDX 2's words for the model's."""
+"""The names that SPDX 2 uses for sections, relationships and references, and what they mean in the model."""
 
 from sbomfit.model.identifiers import Scheme
 
 DOCUMENT_ID = "SPDXRef-DOCUMENT"
 DESCRIBES = "describes"
+ELEMENT_SECTIONS = ("packages", "files", "snippets")
+RELATIONSHIP_ENDS = ("spdxElementId", "relatedSpdxElement")
+ID_LISTS = ("documentDescribes", "hasFiles")
 
 # Relationship type: the model's relation, whether the two ends change places, and the life-cycle scope.
 # Where two types say the same, the first is the one that is written.

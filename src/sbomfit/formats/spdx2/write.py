@@ -1,8 +1,11 @@
 """The model as an SPDX 2 tree: packages, files, relationships and creation information."""
 
 import re
+from collections.abc import Container, Iterator
+from typing import NamedTuple
 
 from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.spdx2.elements import new_relationship
 from sbomfit.formats.spdx2.other_documents import OtherDocuments
 from sbomfit.formats.spdx2.read_component import read_party
 from sbomfit.formats.spdx2.write_component import PackageWriter, external_document
@@ -15,21 +18,39 @@ from sbomfit.model.graph import CONTAINMENT, CONTAINS, REQUIREMENT, Edge
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.values import NONE, UNKNOWN
 
+# The relationship type for a relation and a scope, and whether its ends change places.
+# The table is read backwards, so that the first of two types with one meaning wins.
 _TYPES = {(relation, scope): (kind, inverse) for kind, (relation, inverse, scope) in reversed(words.RELATIONS.items())}
+_ELEMENT_ID = re.compile(r"SPDXRef-[\w.+-]+")
+_SBOM_TYPE_LINE = re.compile(r"^SBOM Type:[ \w]*$\n?", re.IGNORECASE | re.MULTILINE)
+
+
+class _List(NamedTuple):
+    """One of the two lists of a component that can be called complete."""
+
+    position: int  # in the pair that `Writer.completeness` returns
+    noun: str
+    relations: Container[str]
+    relationship_type: str
+
+
+_LISTS = (_List(0, "dependencies", REQUIREMENT, "DEPENDS_ON"), _List(1, "contents", CONTAINMENT, "CONTAINS"))
 
 
 def blank_tree() -> Node:
+    """Return a document without content, with its keys in the order in which they are written."""
     fixed = {"spdxVersion": "SPDX-2.3", "dataLicense": "CC0-1.0", "SPDXID": words.DOCUMENT_ID}
     return fixed | {"name": None, "documentNamespace": None, "creationInfo": {}}
 
 
-def _relationship(source: str, kind: str, target: str) -> Node:
-    return {"spdxElementId": source, "relationshipType": kind, "relatedSpdxElement": target}
+def _names_primary(relationship: Node) -> bool:
+    ends = (relationship["spdxElementId"], relationship["relatedSpdxElement"])
+    return relationship["relationshipType"].startswith("DESCRIBE") and words.DOCUMENT_ID in ends
 
 
-def _describes(entry: Node) -> bool:
-    ends = (entry["spdxElementId"], entry["relatedSpdxElement"])
-    return entry["relationshipType"].startswith("DESCRIBE") and words.DOCUMENT_ID in ends
+def _states_completeness(relationship: Node) -> bool:
+    has_no_target = relationship["relatedSpdxElement"] in (NONE, UNKNOWN)
+    return has_no_target and relationship["relationshipType"] in ("DEPENDS_ON", "CONTAINS")
 
 
 def can_be_file(entry: Component) -> bool:
@@ -37,140 +58,217 @@ def can_be_file(entry: Component) -> bool:
 
     An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields.
     """
-    extras = (
-        entry.creators or entry.supplier or entry.publisher or entry.identifiers or entry.links or entry.description
-    )
-    is_plain = entry.role is Role.FILE_LISTING and bool(entry.name) and not (extras or entry.group)
-    return is_plain and any(
-        found.algorithm == "SHA-1" and (found.is_placeholder or not found.fault()) for found in entry.hashes
-    )
+    if entry.role is not Role.FILE_LISTING or not entry.name:
+        return False
+    has_parties = entry.creators or entry.supplier or entry.publisher
+    has_package_fields = entry.identifiers or entry.links or entry.description or entry.group
+    if has_parties or has_package_fields:
+        return False
+    return _has_sha1(entry)
+
+
+def _has_sha1(entry: Component) -> bool:
+    return any(digest.algorithm == "SHA-1" and (digest.is_placeholder or not digest.fault()) for digest in entry.hashes)
 
 
 class Spdx2Writer(PackageWriter):
+    """Writes the model, or the edits that were made to it, into an SPDX 2 tree."""
+
     def prepare(self, edits: Edits) -> None:
+        """Reserve the ids that are in use, and decide which entries are written as files."""
         super().prepare(edits)
         self.ids = Ids([words.DOCUMENT_ID, *(entry.ref for entry in self.nodes)])
-        self.files = {entry for entry in edits.added if can_be_file(entry) and entry not in self.adopted}
-        self.files.update(
-            entry for entry, found in self.adopted.items() if "fileName" in found and "checksums" in found
-        )
-        self.files.update(entry for entry, found in self.nodes.items() if "fileName" in found)
-        self.holders_of_files = {e.source for e in self.sbom.edges if e.relation == CONTAINS and e.target in self.files}
+        self.files = self._entries_written_as_files(edits)
+        self.packages_with_files = {
+            edge.source for edge in self.sbom.edges if edge.relation == CONTAINS and edge.target in self.files
+        }
         self.other_documents = OtherDocuments(self.tree, self.sbom.linked_sboms)
 
+    def _entries_written_as_files(self, edits: Edits) -> set[Component]:
+        """Return the new entries that can be files, and those that are files in this tree or in a merged input."""
+        files = set(filter(can_be_file, edits.added))
+        files.difference_update(self.adopted)
+        for entry, adopted in self.adopted.items():
+            if "fileName" in adopted and "checksums" in adopted:
+                files.add(entry)
+        for entry, written in self.nodes.items():
+            if "fileName" in written:
+                files.add(entry)
+        return files
+
     def create(self, entry: Component) -> Node | None:
+        """Add a package or file that has only its id, and return it. Return `None` if SPDX 2 has no node for it."""
         if entry.role in (Role.FOREIGN, Role.SERVICE):
             return None
-        wish = local_id(entry, self.sbom).removeprefix("SPDXRef-")
-        created: Node = {"SPDXID": self.ids.claim(f"SPDXRef-{id_characters(wish)}")}
-        if entry.ref and created["SPDXID"][8:] != wish:
-            self.changes.mend("ids: fitted to the characters of SPDX 2", f"{entry.ref} is now {created['SPDXID']}")
+        wanted_name = local_id(entry, self.sbom).removeprefix("SPDXRef-")
+        new_id = self.ids.claim(f"SPDXRef-{id_characters(wanted_name)}")
+        if entry.ref and new_id.removeprefix("SPDXRef-") != wanted_name:
+            self.changes.mend("ids: fitted to the characters of SPDX 2", f"{entry.ref} is now {new_id}")
+        created: Node = {"SPDXID": new_id}
         if entry in self.files:
             created["fileName"] = None
-        elif entry.role is Role.FILE_LISTING:
-            self.weaken("files without a SHA-1, or with a package's fields: written as packages", entry)
-        self.tree.setdefault("files" if entry in self.files else "packages", []).append(created)
+            self.tree.setdefault("files", []).append(created)
+            return created
+        if entry.role is Role.FILE_LISTING:
+            cause = "with a package's fields" if _has_sha1(entry) else "without a SHA-1"
+            self.weaken(f"files {cause}: written as packages", entry)
+        self.tree.setdefault("packages", []).append(created)
         return created
 
     def id_of(self, entry: Component) -> str | None:
+        """Return the id by which a relationship refers to an entry, or `None` if it cannot have one.
+
+        If the entry is in another document, that document is declared.
+        """
         if entry in self.nodes:
             name: str = self.nodes[entry]["SPDXID"]
             return name
         link = entry.link(OTHER_SBOM)
         uri, _, element = (entry.ref or "").partition("#")
-        if link and re.fullmatch(r"SPDXRef-[\w.+-]+", element):
-            document = self.other_documents.declare(Link(OTHER_SBOM, uri, link.hashes))
-            return document and f"{document}:{element}"
-        return None
+        if not link or not _ELEMENT_ID.fullmatch(element):
+            return None
+        document_id = self.other_documents.declare(Link(OTHER_SBOM, uri, link.hashes))
+        if not document_id:
+            return None
+        return f"{document_id}:{element}"
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
-        restated = {self.id_of(entry) for entry in listed} if self.tree.get("relationships") else set()
-        relationships = [
-            entry
-            for entry in self.tree.get("relationships", ())
-            if entry["spdxElementId"] not in restated
-            or entry["relatedSpdxElement"] not in (NONE, UNKNOWN)
-            or entry["relationshipType"] not in ("DEPENDS_ON", "CONTAINS")
-        ]
+        """Write the primary components, the new edges, the links to other SBOMs, and the completeness of `listed`."""
+        relationships = self._kept_relationships(listed)
         if "primaries" in edits.document:
             self.tree.pop("documentDescribes", None)
-            relationships = [entry for entry in relationships if not _describes(entry)]
-            described = [self.nodes[primary]["SPDXID"] for primary in self.sbom.primaries]
-            relationships += [_relationship(words.DOCUMENT_ID, "DESCRIBES", name) for name in described or [UNKNOWN]]
+            relationships = [entry for entry in relationships if not _names_primary(entry)]
+            relationships += self._primary_relationships()
         relationships += filter(None, map(self.relationship, self.scoped(edits)))
-        relinked = [*edits.added, *(entry for entry, fields in edits.changed.items() if "links" in fields)]
-        links = {self.nodes[e]["SPDXID"]: link for e in relinked if e in self.nodes and (link := external_document(e))}
-        relationships = self.other_documents.describe(links, relationships) if links else relationships
-        for field, relations, kind in (
-            ("dependency_completeness", REQUIREMENT, "DEPENDS_ON"),
-            ("contents", CONTAINMENT, "CONTAINS"),
-        ):
-            with_edges = {edge.source for edge in self.sbom.edges if edge.relation in relations}
-            for entry in listed:
-                if (stated := self.completeness(entry)[field == "contents"]) is None:
-                    continue
-                if stated is Completeness.COMPLETE and entry in with_edges:
-                    self.drop(f"that a list of {field} is complete; SPDX 3 holds it", entry)
-                    continue
-                if stated is Completeness.INCOMPLETE:
-                    self.weaken(f"that a list of {field} is incomplete: written as NOASSERTION", entry)
-                stand_in = NONE if stated is Completeness.COMPLETE else UNKNOWN
-                relationships.append(_relationship(self.nodes[entry]["SPDXID"], kind, stand_in))
+        links = self._new_sbom_links(edits)
+        if links:
+            relationships = self.other_documents.describe(links, relationships)
+        for kind in _LISTS:
+            relationships += self._completeness_relationships(kind, listed)
         put(self.tree, "relationships", relationships)
 
+    def _kept_relationships(self, listed: list[Component]) -> list[Node]:
+        """Return the tree's relationships, without the old statements of completeness of these components."""
+        existing = self.tree.get("relationships")
+        if not existing:
+            return []
+        listed_ids = set(map(self.id_of, listed))
+        kept = []
+        for entry in existing:
+            is_replaced = entry["spdxElementId"] in listed_ids and _states_completeness(entry)
+            if not is_replaced:
+                kept.append(entry)
+        return kept
+
+    def _primary_relationships(self) -> list[Node]:
+        if not self.sbom.primaries:
+            return [new_relationship(words.DOCUMENT_ID, "DESCRIBES", UNKNOWN)]
+        described_ids = [self.nodes[primary]["SPDXID"] for primary in self.sbom.primaries]
+        return [new_relationship(words.DOCUMENT_ID, "DESCRIBES", described) for described in described_ids]
+
+    def _new_sbom_links(self, edits: Edits) -> dict[str, Link]:
+        """Return the link to its own SBOM for each package that is new or whose links changed, by the package's id."""
+        relinked = [entry for entry, fields in edits.changed.items() if "links" in fields]
+        links = {}
+        for entry in (*edits.added, *relinked):
+            link = external_document(entry)
+            if link and entry in self.nodes:
+                links[self.nodes[entry]["SPDXID"]] = link
+        return links
+
+    def _completeness_relationships(self, kind: _List, listed: list[Component]) -> Iterator[Node]:
+        """Yield a relationship to NONE for each list that is complete and empty, and to NOASSERTION if not complete."""
+        with_edges = {edge.source for edge in self.sbom.edges if edge.relation in kind.relations}
+        for entry in listed:
+            stated = self.completeness(entry)[kind.position]
+            if stated is None:
+                continue
+            if stated is Completeness.COMPLETE and entry in with_edges:
+                self.drop(f"that a list of {kind.noun} is complete; SPDX 3 holds it", entry)
+                continue
+            if stated is Completeness.INCOMPLETE:
+                self.weaken(f"that a list of {kind.noun} is incomplete: written as NOASSERTION", entry)
+            target = NONE if stated is Completeness.COMPLETE else UNKNOWN
+            yield new_relationship(self.nodes[entry]["SPDXID"], kind.relationship_type, target)
+
     def relationship(self, edge: Edge) -> Node | None:
-        source, target = self.id_of(edge.source), self.id_of(edge.target)
+        """Return the relationship of an edge, or `None` if one of its ends has no id."""
+        source = self.id_of(edge.source)
+        target = self.id_of(edge.target)
         if source is None or target is None:
             self.drop_edge("edges into other documents that have no checksum or SPDX id", edge)
             return None
         comment = edge.comment
-        if (found := _TYPES.get((edge.relation, edge.scope))) is None:
-            found = _TYPES.get((edge.relation, None), ("OTHER", False))
+        exact_type = _TYPES.get((edge.relation, edge.scope))
+        kind, is_inverse = exact_type or _TYPES.get((edge.relation, None), ("OTHER", False))
+        if not exact_type:
             scope = f" ({edge.scope})" if edge.scope else ""
-            self.weaken(f"{edge.relation} edges{scope}: written as {found[0]}", edge.source)
-            comment = comment or (edge.relation if found[0] == "OTHER" else None)
-        entry = _relationship(target, found[0], source) if found[1] else _relationship(source, found[0], target)
-        return entry | {"comment": comment} if comment else entry
+            self.weaken(f"{edge.relation} edges{scope}: written as {kind}", edge.source)
+            if kind == "OTHER" and not comment:
+                comment = edge.relation
+        if is_inverse:
+            source, target = target, source
+        entry = new_relationship(source, kind, target)
+        if comment:
+            entry["comment"] = comment
+        return entry
 
     def write_document(self, fields: set[str]) -> None:
-        sbom, tree, info = self.sbom, self.tree, self.tree["creationInfo"]
+        """Write these fields of the document, and the definitions of its new licences."""
+        info = self.tree["creationInfo"]
         if "name" in fields:
-            tree["name"] = self.document_name()
+            self.tree["name"] = self.document_name()
         if "uri" in fields:
-            tree["documentNamespace"] = self.namespace()
+            self.tree["documentNamespace"] = self.namespace()
         if "timestamp" in fields:
             info["created"] = self.created()
         if "creators" in fields:
-            kept, new = synced(info.get("creators", ()), _people_in, sbom.creators)
-            info["creators"] = [line for party in new if (line := self.line_of(party)) != UNKNOWN] + kept
+            info["creators"] = self._creator_lines(info)
         if "tools" in fields:
-            info["creators"] += [f"Tool: {self.tool_label(tool)}" for tool in sbom.tools]
+            info["creators"] += [f"Tool: {self.tool_label(tool)}" for tool in self.sbom.tools]
         if "types" in fields:
-            lines = [f"SBOM Type: {word.capitalize()}" for word in self.sbom_types()]
-            rest = (
-                re.sub(r"(?im)^SBOM Type:[ \w]*$\n?", "", sbom.creator_comment or "") if lines else sbom.creator_comment
-            )
-            put(info, "comment", "\n".join(filter(None, [*lines, rest])))
+            put(info, "comment", self._creator_comment())
         if "comment" in fields:
-            put(tree, "comment", sbom.comment)
+            put(self.tree, "comment", self.sbom.comment)
         if "linked_sboms" in fields:
-            for link in sbom.linked_sboms:
-                if not self.other_documents.declare(link):
-                    self.changes.drop("links to other SBOMs that have no checksum", link.url)
-        self.write_definitions()
+            self._declare_linked_sboms()
+        self._write_definitions()
 
-    def write_definitions(self) -> None:
+    def _creator_lines(self, info: Node) -> list[str]:
+        """Return the lines of the new creators, and then the existing lines that still hold."""
+        kept_lines, new_creators = synced(info.get("creators", ()), _people_in, self.sbom.creators)
+        new_lines = [self.line_of(party) for party in new_creators]
+        return [line for line in new_lines if line != UNKNOWN] + kept_lines
+
+    def _creator_comment(self) -> str:
+        """Return the creator's comment with a line for each SBOM type, in place of any earlier such lines."""
+        lines = [f"SBOM Type: {word.capitalize()}" for word in self.sbom_types()]
+        comment = self.sbom.creator_comment or ""
+        if lines:
+            comment = _SBOM_TYPE_LINE.sub("", comment)
+        if comment:
+            lines.append(comment)
+        return "\n".join(lines)
+
+    def _declare_linked_sboms(self) -> None:
+        for link in self.sbom.linked_sboms:
+            if not self.other_documents.declare(link):
+                self.changes.drop("links to other SBOMs that have no checksum", link.url)
+
+    def _write_definitions(self) -> None:
         entries = self.tree.get("hasExtractedLicensingInfos", [])
         defined = {entry["licenseId"] for entry in entries}
-        for own in self.definitions.values():
-            if own.id not in defined and own.id.startswith("LicenseRef-"):
-                details = present(name=own.name, seeAlsos=list(own.urls), comment=own.comment)
-                entries.append({"licenseId": own.id, "extractedText": own.body or UNKNOWN} | details)
+        for custom in self.definitions.values():
+            if custom.id not in defined and custom.id.startswith("LicenseRef-"):
+                details = present(name=custom.name, seeAlsos=list(custom.urls), comment=custom.comment)
+                entries.append({"licenseId": custom.id, "extractedText": custom.body or UNKNOWN} | details)
         put(self.tree, "hasExtractedLicensingInfos", entries)
 
 
 def _people_in(line: str) -> list[Party]:
-    return [party for party in [read_party(line)] if party.kind is not PartyKind.SOFTWARE]
+    """Return the person or organization of a creator line, as a list. It is empty for a tool."""
+    party = read_party(line)
+    return [] if party.kind is PartyKind.SOFTWARE else [party]
 
 
 WRITER = Spdx2Writer

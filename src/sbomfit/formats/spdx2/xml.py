@@ -7,7 +7,14 @@ from sbomfit.formats.syntax.xmltext import Element, split_tag
 
 
 def decode(element: Element) -> Node:
+    """Return the children of an element by their names. A name that is repeated gives a list."""
     groups: dict[str, list[Any]] = {}
     for child in element.iterchildren("*"):
-        groups.setdefault(split_tag(child)[1], []).append(decode(child) if len(child) else (child.text or "").strip())
-    return {key: values if len(values) > 1 else values[0] for key, values in groups.items()}
+        _, name = split_tag(child)
+        value = decode(child) if len(child) else (child.text or "").strip()
+        groups.setdefault(name, []).append(value)
+    entry = {}
+    for name, values in groups.items():
+        is_repeated = len(values) > 1
+        entry[name] = values if is_repeated else values[0]
+    return entry
