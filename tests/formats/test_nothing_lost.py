@@ -30,21 +30,22 @@ def effects(conversion):
     return {change.effect for change in conversion.changes}
 
 
+@pytest.mark.parametrize("to", ["cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1"], ids="to {}".format)
 @pytest.mark.parametrize("start", ["cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1"])
 @pytest.mark.parametrize("value", [MARKER, [MARKER, "x"], {"text": MARKER}], ids=["text", "list", "object"])
-def test_a_marker_at_any_place_is_kept_or_a_loss_is_reported(start, value):
-    tree, silent = sample(start).tree, set()
+def test_a_marker_at_any_place_is_kept_or_a_loss_is_reported(start, value, to):
+    tree = sample(start).tree
+    silent = set()
     anew = (*WRITTEN_ANEW, "/creationInfo") if start == "spdx-3.0.1" else WRITTEN_ANEW  # there it is an id
     for pointer in (pointer for pointer in places(tree) if pointer and not pointer.endswith(anew)):
         try:
             source = load(changed(deepcopy(tree), {pointer: deepcopy(value)}))
         except sbomfit.ReadError:
             continue
-        for to in ("cyclonedx-1.6", "spdx-2.3", "spdx-3.0.1"):
-            conversion = sbomfit.convert(source, to)
-            is_named = MARKER in str(conversion.changes).lower() or not conversion.lossless
-            if MARKER.encode() not in conversion.content.lower() and not is_named:
-                silent.add((pointer, to))
+        conversion = sbomfit.convert(source, to)
+        is_named = MARKER in str(conversion.changes).lower() or not conversion.lossless
+        if MARKER.encode() not in conversion.content.lower() and not is_named:
+            silent.add(pointer)
     assert not silent, sorted(silent)
 
 
@@ -56,6 +57,7 @@ def test_a_marker_at_any_place_is_kept_or_a_loss_is_reported(start, value):
         ("xml", "<manufacturer>", f"<manufacturer>{MARKER}"),
         ("tag-value", "PackageName: lib", f"PackageName: lib\n{MARKER}"),
     ],
+    ids=["duplicate key", "duplicate key and escaped colon", "stray XML text", "line without a tag"],
 )
 def test_what_the_parser_passes_over_is_reported_by_check_and_as_lost(encoding, old, new):
     to = "spdx-2.3" if encoding == "tag-value" else "cyclonedx-1.6"
@@ -137,6 +139,7 @@ def test_spdx_3_keeps_the_notes_of_spdx_2():
         ({"url": "https://example.com/terms"}, "https://example.com/terms"),
         ({"id": "Zlib OR MIT"}, "Zlib OR MIT"),
     ],
+    ids=["id and name", "only a URL", "expression as id"],
 )
 def test_a_licence_in_a_forbidden_form_is_kept(license, kept):
     conversion = sbomfit.convert(product(part("app", licenses=[{"license": license}])), "cyclonedx-1.6")
@@ -185,21 +188,29 @@ def test_an_explicit_empty_list_gets_edges_only_from_the_facts(to):
     assert named_edges(told.sbom) == {("app", "lib")} and told.conformant
 
 
-def test_a_supplier_that_is_stated_as_unknown_stays_so_in_spdx_3():
+@pytest.mark.parametrize("to", [None, "spdx-3.0.1"], ids=["as read", "converted"])
+def test_a_supplier_that_is_stated_as_unknown_stays_so_in_spdx_3(to):
     tree = sample("spdx-2.3").tree
     tree["packages"][1] |= {"supplier": "NOASSERTION", "originator": "NOASSERTION"}
-    for source in (load(tree), sbomfit.convert(load(tree), "spdx-3.0.1").sbom):
-        assert ("component-supplier", "lib") not in findings(source, "framing-3")
+    source = sbomfit.convert(load(tree), to).sbom if to else load(tree)
+    assert ("component-supplier", "lib") not in findings(source, "framing-3")
 
 
 @pytest.mark.parametrize(
-    ("kind", "good", "bad"),
-    [("advisory", "https://example.com/a", "http://localhost:80/a"), ("npm", "@a/b@1", "b"), ("nuget", "a/1", "a")],
+    ("kind", "locator", "is_reported"),
+    [
+        pytest.param("advisory", "https://example.com/a", False, id="public advisory"),
+        pytest.param("advisory", "http://localhost:80/a", True, id="local advisory"),
+        pytest.param("npm", "@a/b@1", False, id="npm with version"),
+        pytest.param("npm", "b", True, id="npm without version"),
+        pytest.param("nuget", "a/1", False, id="nuget with version"),
+        pytest.param("nuget", "a", True, id="nuget without version"),
+    ],
 )
-def test_a_locator_of_the_wrong_form_is_a_warning_and_named_when_written(kind, good, bad):
-    for locator, is_reported in ((good, False), (bad, True)):
-        tree = sample("spdx-2.3").tree
-        category = "SECURITY" if kind == "advisory" else "PACKAGE-MANAGER"
-        reference = {"referenceCategory": category, "referenceType": kind, "referenceLocator": locator}
-        tree["packages"][1]["externalRefs"].append(reference)
-        assert bool(load(tree).cautions) == ("kept" in effects(sbomfit.convert(load(tree), "spdx-2.3"))) == is_reported
+def test_a_locator_of_the_wrong_form_is_a_warning_and_named_when_written(kind, locator, is_reported):
+    tree = sample("spdx-2.3").tree
+    category = "SECURITY" if kind == "advisory" else "PACKAGE-MANAGER"
+    reference = {"referenceCategory": category, "referenceType": kind, "referenceLocator": locator}
+    tree["packages"][1]["externalRefs"].append(reference)
+    assert bool(load(tree).cautions) == is_reported
+    assert ("kept" in effects(sbomfit.convert(load(tree), "spdx-2.3"))) == is_reported

@@ -109,7 +109,7 @@ def test_yoctos_archive_is_one_sbom_whose_build_inputs_describe_its_packages():
     assert_valid(fixed)
 
 
-@pytest.mark.parametrize("content", [TOOL, TOOL + b"changed"])
+@pytest.mark.parametrize("content", [TOOL, TOOL + b"changed"], ids=["same file", "changed file"])
 def test_packages_are_found_in_an_image_by_their_listed_files(tmp_path, content):
     image = write_all(tmp_path, {"root.tar": tarred({"usr/bin/blink": content, "bin/stray": ELF}, bytes)}) / "root.tar"
     fixed = sbomfit.fix(sbomfit.load(yocto_archive()), "bsi-2.1", artifacts=image, shipped_only=True, add_missing=True)
