@@ -1,6 +1,6 @@
 """The parts that checks are made of.
 
-A *rule* is a topic with an id. A *check* is one reading of it, since standards ask different things of the same
+A *rule* is a topic with an id. A *check* is one way to test it, since standards ask different things of the same
 field. A check reports *problems*; the standard's table gives them their clause and, mostly, their severity.
 """
 
@@ -17,13 +17,15 @@ from sbomfit.rules.survey import Survey
 
 
 class Rule(Struct, frozen=True):
+    """A topic that standards have requirements on, such as a component's hash. Its id is public."""
+
     id: str
     summary: str
     why: str
     fields: tuple[str | None, str | None, str | None] | None = None
-    """Where the user finds it in CycloneDX, SPDX 2 and SPDX 3; `None` where a format has no field."""
+    """The field's name in CycloneDX, SPDX 2 and SPDX 3; `None` where a format has no field."""
     how: tuple[str, str, str] = ("", "", "")
-    """Advice that holds for only one of the three. It follows the remedy."""
+    """Extra advice for CycloneDX, SPDX 2 and SPDX 3. It is appended to the remedy."""
 
 
 def gap(message: str, pointer: str = "", component: Component | None = None) -> Problem:
@@ -42,35 +44,40 @@ def doubt(message: str, pointer: str = "", component: Component | None = None) -
 
 
 def note(message: str, pointer: str = "", component: Component | None = None) -> Problem:
+    """Return a note: information that changes neither the verdict nor the score."""
     return Problem(message, Severity.NOTE, pointer, component)
 
 
 def stated_unknown(message: str, pointer: str = "") -> Problem:
     """Return a warning for a clause that is met only by a value stated as unknown or withheld.
 
-    The verdict counts these.
+    The verdict says how many of these there are.
     """
     return Problem(message, Severity.WARNING, pointer, keyword=STATED_UNKNOWN)
 
 
 STATED_UNKNOWN = "stated unknown"
 ALLOWED_UNKNOWN = Problem("is stated as unknown", Severity.NOTE, keyword=STATED_UNKNOWN)
-"""The same where a standard has nothing against it. It is counted, and gives no finding."""
+"""A value stated as unknown, where the standard allows that. It is counted, and gives no finding."""
 
 OnComponent = Callable[[Component, Survey], Problem | None]
 OnDocument = Callable[[Survey], Iterable[Problem]]
 
 
 class Check(Struct, frozen=True):
+    """One way to test a rule: on each component, on the whole document, or both."""
+
     rule: Rule
     remedy: str
+    """What the user should do about a finding."""
     on_component: OnComponent | None = None
     on_document: OnDocument | None = None
     needs: Feature | None = None
-    """If the format cannot hold this, that is said once instead of on each component."""
+    """What the format must be able to state. If it cannot, one finding replaces those on the components."""
     applies: Callable[[Survey], bool] | None = None
+    """Returns whether the check applies to this SBOM. `None` means always."""
     undecided: Callable[[Survey], str | None] | None = None
-    """Why the file cannot show that the clause is met."""
+    """Returns why the SBOM alone cannot show that the clause is met."""
 
 
 def each_component(
@@ -80,6 +87,10 @@ def each_component(
     first: OnDocument | None = None,
     applies: Callable[[Survey], bool] | None = None,
 ) -> Callable[[OnComponent], Check]:
+    """Return a decorator that turns a function on one component into a `Check`.
+
+    `first` tests the whole document before the components are tested. The other arguments are `Check`'s fields.
+    """
     return lambda function: Check(rule, remedy, function, first, needs, applies)
 
 
@@ -90,15 +101,22 @@ def whole_document(
     applies: Callable[[Survey], bool] | None = None,
     undecided: Callable[[Survey], str | None] | None = None,
 ) -> Callable[[OnDocument], Check]:
+    """Return a decorator that turns a function on the whole document into a `Check`."""
     return lambda function: Check(rule, remedy, None, function, needs, applies, undecided)
 
 
 def flaw_in(component: Component, field: str) -> Problem | None:
-    """Return what the reader found wrong with how the field was written."""
-    return next((flaw for flaw in component.flaws if flaw.keyword == field), None)
+    """Return the problem that the reader found in how the component's field is written, if any."""
+    for flaw in component.flaws:
+        if flaw.keyword == field:
+            return flaw
+    return None
 
 
 @lru_cache(maxsize=256)
 def lacks(what: str, text: str | None) -> Problem:
-    """Return the problem for a field that is absent or holds a placeholder."""
-    return Problem(f"has the placeholder {text.strip()!r} as its {what}" if text and text.strip() else f"has no {what}")
+    """Return the problem for a field that is absent or holds a placeholder. `text` is the field's value."""
+    placeholder = (text or "").strip()
+    if placeholder:
+        return Problem(f"has the placeholder {placeholder!r} as its {what}")
+    return Problem(f"has no {what}")

@@ -4,7 +4,7 @@ from sbomfit.rules.base import Rule
 
 FORMAT_VERSION = Rule(
     "format-version",
-    "The format, its version and its encoding are among those that the standard takes.",
+    "The format, its version and its encoding are among those that the standard accepts.",
     "A customer's tools are built for the formats that their standard names.",
     ("specVersion", "spdxVersion", "@context"),
 )
@@ -39,7 +39,7 @@ PRIMARY_COMPONENT = Rule(
 LINKED_SBOM = Rule(
     "linked-sbom",
     "Other SBOMs that this one refers to are available and conform.",
-    "A reference takes the place of a description, so the description has to exist at the other end.",
+    "A link replaces a component's description, so the linked SBOM must describe that component.",
     ("externalReferences of type bom", "externalDocumentRefs", "import, or a buildMeta reference"),
 )
 SBOM_CREATOR = Rule(
@@ -63,7 +63,7 @@ SBOM_URI = Rule(
 )
 SBOM_VERSION = Rule(
     "sbom-version",
-    "The SBOM can be told from its earlier and later revisions.",
+    "The SBOM can be distinguished from its earlier and later revisions.",
     "A corrected SBOM has to replace the right one.",
     ("version, with serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
     ("Give it a version number too.", "", ""),
@@ -94,7 +94,7 @@ SBOM_FILENAME = Rule(
 )
 COMPONENT_KIND = Rule(
     "component-kind",
-    "Reports which entries were not checked as fully described files, and why.",
+    "Reports which entries were checked for fewer fields, or not at all, and why.",
     "Fewer fields are required on some kinds of component, so the reader has to see what was assumed.",
     ("the property sbomfit:kind", "sbomfit:kind=... in the comment", "sbomfit:kind=... in the comment"),
 )
@@ -130,13 +130,13 @@ COMPONENT_FILENAME = Rule(
 )
 COMPONENT_HASH = Rule(
     "component-hash",
-    "Each component has a well-formed hash of its deployable file, by an algorithm that the standard takes.",
+    "Each component has a well-formed hash of its deployable file, by an algorithm that the standard accepts.",
     "Only a hash shows that the file delivered is the file described.",
     ("hashes", "checksums", "verifiedUsing"),
 )
 COMPONENT_LICENSE = Rule(
     "component-license",
-    "Each component states its licence in a form that the standard takes.",
+    "Each component states its licence in a form that the standard accepts.",
     "The licence decides whether the recipient may use, patch and pass on the component.",
     ("licenses", "licenseConcluded, licenseDeclared", "hasConcludedLicense, hasDeclaredLicense"),
 )
@@ -221,7 +221,7 @@ COMPONENT_DEPENDENCIES = Rule(
 DEPENDENCY_COMPLETENESS = Rule(
     "dependency-completeness",
     "Each list of dependencies says whether it is complete.",
-    'Otherwise "has none" cannot be told from "nobody looked".',
+    'Otherwise "has none" looks the same as "nobody looked".',
     ("compositions", "DEPENDS_ON NONE or NOASSERTION", "completeness of the relationship"),
     ("", "DEPENDS_ON NONE says that there are none, and NOASSERTION that it is unknown.", ""),
 )
@@ -234,7 +234,7 @@ DEPENDENCY_DEPTH = Rule(
 COMPONENT_REACHABLE = Rule(
     "component-reachable",
     "Each component can be reached from the primary one.",
-    "A component with no path to it is either not part of the product, or an edge is missing.",
+    "A component with no path to it is either not part of the product, or a relationship is missing.",
     ("dependencies", "relationships", "dependsOn and contains relationships"),
 )
 COMPONENT_REFERENCED = Rule(
@@ -262,7 +262,7 @@ COMPONENT_END_OF_SUPPORT = Rule(
 )
 COMPONENT_REDACTION = Rule(
     "component-redaction",
-    "A redacted component gives a rationale, keeps its version or hash and its edges, and has no identifier.",
+    "A redacted component gives a rationale, keeps its version or hash and its relationships, and has no identifier.",
     "The recipient can then track the component without learning what it is.",
     ("the property sbomfit:redacted", "sbomfit:redacted=... in the comment", "sbomfit:redacted=... in the comment"),
 )

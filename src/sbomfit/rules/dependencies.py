@@ -12,25 +12,26 @@ from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, ga
 from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
-_SILENT = "states nothing about its dependencies"
+
+# `operations.check.outlook` recognizes these two findings by how their messages begin.
+PRODUCT_UNCONNECTED = "has no dependency relationship to any of"
+IN_NO_RELATIONSHIP = "is in no dependency relationship"
 
 
 def _root_has_edges(survey: Survey) -> Iterator[Problem]:
-    """Yield an error, under every standard, if there are components beside the product and no edge leads to any of
-    them.
-    """
+    """Yield an error if the SBOM lists components beside the product, but the product depends on none of them."""
     if len(survey.components) < 2:
         return
     if not survey.primaries:
         if not survey.dependencies:
             yield Problem("the SBOM states no dependency between any of its components", Severity.ERROR)
         return
-    led_to = (
-        target for source in survey.reachable for target in survey.dependencies.get(source, ()) if target is not source
-    )
-    if not any(target.role is Role.COMPONENT for target in led_to):
-        others = count(len(survey.components) - 1, "other component")
-        yield Problem(f"has no edge to any of the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
+    for source in survey.reachable:
+        for target in survey.dependencies.get(source, ()):
+            if target is not source and target.role is Role.COMPONENT:
+                return
+    others = count(len(survey.components) - 1, "other component")
+    yield Problem(f"{PRODUCT_UNCONNECTED} the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
 
 
 rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its direct dependencies.")(_root_has_edges)
@@ -38,32 +39,44 @@ rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its
 
 @whole_document(catalog.COMPONENT_DEPENDENCIES, "State that the product contains its components.")
 def rooted_by_containment(survey: Survey) -> Iterator[Problem]:
-    faults = list(_root_has_edges(survey))
-    if not faults and len(survey.components) > 1 and not survey.containers:
-        faults.append(doubt("the SBOM has dependencies, but no CONTAINS relationship"))
-    yield from faults
+    """Check that the product is connected to its components, preferably by CONTAINS."""
+    problems = list(_root_has_edges(survey))
+    if problems:
+        yield from problems
+    elif len(survey.components) > 1 and not survey.containers:
+        yield doubt("the SBOM has dependencies, but no CONTAINS relationship")
 
 
-def stated(silence: Severity) -> Check:
-    silent = Problem(_SILENT, silence)
+def stated(severity: Severity) -> Check:
+    """Return the check that each component lists its dependencies, or says that it has none or does not know them."""
+    says_nothing = Problem("states nothing about its dependencies", severity)
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
     def check(component: Component, survey: Survey) -> Problem | None:
-        return None if component.dependency_completeness or component in survey.dependencies else silent
+        if component.dependency_completeness or component in survey.dependencies:
+            return None
+        return says_nothing
 
     return check
 
 
 def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
+    """Check that the product is connected, unless every component is a primary one."""
     if len(survey.primaries) < len(survey.components):
         yield from _root_has_edges(survey)
 
 
-@each_component(catalog.COMPONENT_DEPENDENCIES, "Link each package into the graph.", first=_rooted_unless_all_described)
+@each_component(
+    catalog.COMPONENT_DEPENDENCIES,
+    "Add a CONTAINS or DEPENDS_ON relationship for each package.",
+    first=_rooted_unless_all_described,
+)
 def in_some_relationship(component: Component, survey: Survey) -> Problem | None:
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
         return None
-    return None if component.dependency_completeness or component.contents else gap("is in no dependency relationship")
+    if component.dependency_completeness or component.contents:
+        return None
+    return gap(IN_NO_RELATIONSHIP)
 
 
 _OPEN_DEPENDENCIES = gap("does not say whether its list of dependencies is complete")
@@ -76,18 +89,22 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
     needs=Feature.COMPLETE_LIST,
 )
 def completeness(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component says whether its lists of dependencies and of contents are complete."""
     is_container = component in survey.containers
-    if component.dependency_completeness is None and (not is_container or component in survey.dependents):
+    has_only_contents = is_container and component not in survey.dependents
+    if component.dependency_completeness is None and not has_only_contents:
         return _OPEN_DEPENDENCIES
-    if not is_container or component.contents:
-        return (
-            ALLOWED_UNKNOWN if Completeness.UNKNOWN in (component.dependency_completeness, component.contents) else None
-        )
-    # Plain file listings are expanded information (BSI 3.1), and so cannot make a closed list an open one.
-    return _OPEN_CONTENTS if component.dependency_completeness is None or component in survey.assemblies else None
+    if is_container and not component.contents:
+        # Plain file listings are optional information (BSI 3.1). If it contains only those, one statement is enough.
+        if component.dependency_completeness is None or component in survey.assemblies:
+            return _OPEN_CONTENTS
+        return None
+    if Completeness.UNKNOWN in (component.dependency_completeness, component.contents):
+        return ALLOWED_UNKNOWN
+    return None
 
 
-@each_component(catalog.DEPENDENCY_DEPTH, "Resolve the dependencies of each delivered component, and say so.")
+@each_component(catalog.DEPENDENCY_DEPTH, "List all dependencies of what is delivered, and mark the list as complete.")
 def depth(component: Component, survey: Survey) -> Problem | None:
     complete = Completeness.COMPLETE
     if component.dependency_completeness and component.dependency_completeness is not complete:
@@ -102,15 +119,18 @@ _UNREACHABLE = doubt("cannot be reached from the primary component")
 
 @each_component(
     catalog.COMPONENT_REACHABLE,
-    "Add the missing edge, or remove a component that is not part of the product.",
+    "Add the missing dependency relationship, or remove the component if it is not part of the product.",
     applies=lambda survey: bool(survey.primaries),
 )
 def reachable(component: Component, survey: Survey) -> Problem | None:
-    return None if component in survey.reachable else _UNREACHABLE
+    if component in survey.reachable:
+        return None
+    return _UNREACHABLE
 
 
 @each_component(catalog.COMPONENT_HERITAGE, "Name the upstream component and its supplier as an ancestor.")
 def heritage(component: Component, survey: Survey) -> Problem | None:
+    """Check that a modified component names an upstream component, and who supplied that one."""
     ancestors = survey.ancestors.get(component)
     if not ancestors:
         return gap("is marked as modified, but names no upstream component")

@@ -19,38 +19,51 @@ from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, gap, malformed, note, stated_unknown, whole_document
 from sbomfit.rules.survey import Survey
 
+# A link by serial number: urn:cdx:UUID/VERSION#REF, or urn:uuid:UUID. The nil UUID does not match.
 _SERIAL_LINK = re.compile(
     r"urn:(?:cdx:|uuid:)(?:urn:uuid:)?(?![0-]{36})[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}(?:/0*[1-9]\d*)?(?:#.*)?",
     re.IGNORECASE,
 )
-_ADVISORY = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
+_FILE_PATH = re.compile(r"[^<>\"|]+\.\w+(?:#.*)?")  # such as sboms/lib.json#lib
+_ADVISORY_ID = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
 
 
 def timestamp(advise_utc: bool = False) -> Check:
-    @whole_document(catalog.SBOM_TIMESTAMP, "Give the time of compilation, such as 2026-03-02T10:00:00Z.")
+    """Return the check of the SBOM's timestamp. With `advise_utc`, another time zone gets a note."""
+
+    @whole_document(catalog.SBOM_TIMESTAMP, "Give the time when the SBOM was made, such as 2026-03-02T10:00:00Z.")
     def check(survey: Survey) -> Iterator[Problem]:
-        stated, pointer = survey.sbom.timestamp, survey.sbom.timestamp_pointer
+        stated = survey.sbom.timestamp
         if stated is None or is_absent(stated):
             yield gap("the SBOM has no timestamp", survey.sbom.metadata_pointer)
-        elif (moment := parse_timestamp(stated)) is None:
-            yield malformed(f"{quote(stated)} is not a date and time", pointer)
+            return
+        pointer = survey.sbom.timestamp_pointer
+        moment = parse_timestamp(stated)
+        if moment is None:
+            yield malformed(f"the timestamp {quote(stated)} is not a date and time", pointer)
         elif moment.year <= 1970:  # reproducible builds write it on purpose, so it is no error
-            yield doubt(f"{quote(stated)} is a placeholder date, not the time when the SBOM was made", pointer)
+            yield doubt(f"the timestamp {quote(stated)} is a placeholder, not the time when the SBOM was made", pointer)
         elif moment.tzinfo is None:
-            yield doubt(f"{quote(stated)} has no time zone", pointer)
+            yield doubt(f"the timestamp {quote(stated)} has no time zone", pointer)
         elif advise_utc and moment.utcoffset():
-            yield note("UTC is recommended", pointer)
+            yield note("the timestamp is not in UTC, which is recommended", pointer)
 
     return check
 
 
 def usable_until(last_day: date, successor: str) -> Check:
-    @whole_document(catalog.STANDARD_VERSION, "Check against the most recent version, unless your contract names this.")
+    """Return the check that notes an SBOM made after the last day on which this version of the standard applied."""
+    remedy = "Check against the most recent version of the standard, unless your contract names this one."
+
+    @whole_document(catalog.STANDARD_VERSION, remedy)
     def check(survey: Survey) -> Iterator[Problem]:
         moment = parse_timestamp(survey.sbom.timestamp or "")
         if moment and moment.date() > last_day:
-            message = f"this version was superseded by {successor}, and could be used for new SBOMs until {last_day}"
-            yield note(f"{message}; the SBOM is dated {moment.date()}", survey.sbom.timestamp_pointer)
+            message = (
+                f"the SBOM is dated {moment.date()}, but this version of the standard could be used for new SBOMs "
+                f"only until {last_day}; it was superseded by {successor}"
+            )
+            yield note(message, survey.sbom.timestamp_pointer)
 
     return check
 
@@ -60,56 +73,77 @@ def uri(survey: Survey) -> Iterator[Problem]:
     if not survey.sbom.uri:
         yield gap("the SBOM has no URI")
     elif not is_uri(survey.sbom.uri):
-        yield malformed(f"{quote(survey.sbom.uri)} is not an absolute URI")
+        yield malformed(f"the SBOM's URI {quote(survey.sbom.uri)} is not an absolute URI")
     elif survey.sbom.uri.endswith("00000000-0000-0000-0000-000000000000"):
-        yield doubt("the SBOM's URI is the nil UUID, which does not tell it from other SBOMs")
+        yield doubt("the SBOM's URI is the nil UUID (all zeros), so it is not unique")
 
 
 @whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI.")
 def version(survey: Survey) -> Iterator[Problem]:
     sbom = survey.sbom
     if not (sbom.version or sbom.uri):
-        yield gap("the SBOM has no URI or version that tells it from its other revisions")
+        yield gap("the SBOM has no URI or version to distinguish it from its other revisions")
     elif not sbom.version:
-        yield doubt("the SBOM states no version, so it counts as the first")
+        yield doubt("the SBOM states no version, so it counts as version 1")
     elif not sbom.uri:
-        yield doubt("the SBOM has a version, but no URI that the version belongs to")
+        yield doubt("the SBOM has a version, but no URI that says which SBOM it is a version of")
 
 
 def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
-    @whole_document(catalog.SBOM_TYPE, "State the type.", needs=Feature.SBOM_TYPE)
+    """Return the check that the SBOM states its type.
+
+    With `six_words_only`, only CISA's six types count. With `advise_syntax`, a type that had to be inferred from free
+    text gets a warning instead of a note.
+    """
+    remedy = "State the SBOM's type: design, source, build, analyzed, deployed or runtime."
+    report_inferred = doubt if advise_syntax else note
+
+    def is_type(word: str) -> bool:
+        return word in SBOM_TYPES if six_words_only else is_value(word)
+
+    @whole_document(catalog.SBOM_TYPE, remedy, needs=Feature.SBOM_TYPE)
     def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
-        if not any(word in SBOM_TYPES if six_words_only else is_value(word) for word in sbom.types):
+        if not any(map(is_type, sbom.types)):
             yield gap("the SBOM does not state its type", sbom.metadata_pointer)
         elif sbom.types_from_prose:
-            message = f"the word {sbom.types[0]!r} in the creator comment was taken as the type"
-            yield (doubt if advise_syntax else note)(f"{message}; 'SBOM Type: ...' is clearer", sbom.metadata_pointer)
+            message = f"the word {sbom.types[0]!r} in the creator comment was taken as the SBOM's type"
+            yield report_inferred(f"{message}; 'SBOM Type: ...' is clearer", sbom.metadata_pointer)
 
     return check
 
 
 def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
+    """Return the check that the SBOM names its tools and their versions.
+
+    With `advise_hyphen`, a tool in SPDX 2 gets a warning unless it is written as `name-version`.
+    """
+
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
     def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
         tools = [tool for tool in survey.sbom.tools if is_value(tool.name)]
         if not tools:
             yield gap("the SBOM names no tool", pointer)
-        one_is_whole = any(is_value(tool.version) for tool in tools)
+            return
+        some_tool_has_version = any(is_value(tool.version) for tool in tools)
+        report_no_version = doubt if some_tool_has_version else gap
+        wants_hyphen = advise_hyphen and survey.sbom.format.family == "spdx2"
         for tool in tools:
             name = quote(tool.name or "")
             if unknown_version_allowed and is_unknown(tool.version):
                 yield stated_unknown(f"the version of the tool {name} is stated as unknown", pointer)
             elif not is_value(tool.version):
-                yield (doubt if one_is_whole else gap)(f"the tool {name} has no version", pointer)
-            elif advise_hyphen and survey.sbom.format.family == "spdx2" and not _has_one_hyphen(tool):
-                yield doubt(f"{quote(tool.label or '')} should have one hyphen, between name and version", pointer)
+                yield report_no_version(f"the tool {name} has no version", pointer)
+            elif wants_hyphen and not _has_one_hyphen(tool):
+                label = quote(tool.label or "")
+                yield doubt(f"the tool {label} should have exactly one hyphen, between name and version", pointer)
 
     return check
 
 
 def _has_one_hyphen(tool: Tool) -> bool:
+    """Return whether the tool is written as `name-version`, with no other hyphen."""
     return [part.strip() for part in (tool.label or "").split("-")] == [tool.name, tool.version]
 
 
@@ -123,63 +157,111 @@ signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signat
 
 
 def signature_faults(signatures: Signatures, is_optional: bool) -> list[Problem]:
-    """Return the problems of the signatures.
+    """Return the problems of the SBOM's signatures, or an empty list if one of them is trusted.
 
-    Whoever names a key expects a signature, so its lack is a warning even where a standard asks for none.
+    A user who gives a key expects a signature. So a missing one is a warning even if the standard makes it optional.
     """
     if signatures.trusted:
         return []
-    reason = next((signer.reason for signer in signatures.signers if signer.status is signatures.status), None)
-    message = {Trust.UNSIGNED: "the SBOM is unsigned", Trust.PARTIAL: "no signature covers the whole SBOM"}.get(
-        signatures.status, f"the signature is {signatures.status}: {reason}"
-    )
-    return [(malformed if signatures.status is Trust.INVALID else doubt if is_optional else gap)(message)]
+    message = _why_not_trusted(signatures)
+    if signatures.status is Trust.INVALID:
+        return [malformed(message)]
+    if is_optional:
+        return [doubt(message)]
+    return [gap(message)]
+
+
+def _why_not_trusted(signatures: Signatures) -> str:
+    if signatures.status is Trust.UNSIGNED:
+        return "the SBOM is unsigned"
+    if signatures.status is Trust.PARTIAL:
+        return "no signature covers the whole SBOM"
+    reasons = (signer.reason for signer in signatures.signers if signer.status is signatures.status)
+    return f"the signature is {signatures.status}: {next(reasons, None)}"
 
 
 def primary_component(only_one: bool = False) -> Check:
-    @whole_document(catalog.PRIMARY_COMPONENT, "Add the product as a component, and mark it as the SBOM's subject.")
+    """Return the check that the SBOM names its product. With `only_one`, several products get a warning."""
+
+    @whole_document(catalog.PRIMARY_COMPONENT, "Add the product as a component, and mark it as the primary one.")
     def check(survey: Survey) -> Iterator[Problem]:
         if not survey.primaries:
             yield gap("the SBOM does not say which component it describes")
         elif only_one and len(survey.primaries) > 1:
-            yield doubt(f"the SBOM describes {len(survey.primaries):,} components, not one product as the root")
+            yield doubt(f"the SBOM has {len(survey.primaries):,} primary components; it should have exactly one")
 
     return check
 
 
-@whole_document(catalog.NO_VULNERABILITIES, "Move it to a document of its own, such as CSAF or VEX.")
+@whole_document(catalog.NO_VULNERABILITIES, "Move the vulnerability data to a separate document, such as CSAF or VEX.")
 def no_vulnerabilities(survey: Survey) -> Iterator[Problem]:
-    if found := survey.sbom.vulnerabilities:
-        entries = count(len(found), "entry", "entries")
-        yield gap(f"the SBOM has {entries} of vulnerability data, such as {quote(found[0].message)}", found[0].pointer)
+    vulnerabilities = survey.sbom.vulnerabilities
+    if vulnerabilities:
+        entries = count(len(vulnerabilities), "entry", "entries")
+        first = vulnerabilities[0]
+        yield gap(f"the SBOM has {entries} of vulnerability data, such as {quote(first.message)}", first.pointer)
     for component in survey.components:
         for link in component.links:
-            if link.kind == "advisories" and (match := _ADVISORY.search(link.url or "")):
-                yield doubt(f"refers to the vulnerability {match[0]}", component=component)
+            if link.kind != "advisories":
+                continue
+            advisory_id = _ADVISORY_ID.search(link.url or "")
+            if advisory_id:
+                yield doubt(f"refers to the vulnerability {advisory_id[0]}", component=component)
                 break
 
 
 def _has_links(survey: Survey) -> bool:
-    others = (c for c in survey.sbom.entries if c not in survey.primaries)
-    is_linked = (c.link(OTHER_SBOM) or c.role is Role.FOREIGN for c in others)
-    return any(is_linked) or any(references_of(survey.sbom))
+    """Return whether the SBOM refers to another SBOM."""
+    for entry in survey.sbom.entries:
+        if entry in survey.primaries:
+            continue
+        if entry.link(OTHER_SBOM) or entry.role is Role.FOREIGN:
+            return True
+    return any(references_of(survey.sbom))
+
+
+def _is_placeholder_url(url: str) -> bool:
+    has_host = "://" in url and not url.startswith("ni:")  # an ni: URI names a file by its hash
+    return has_host and is_placeholder_address(url)
 
 
 def _link_problem(url: str | None, survey: Survey) -> Problem | None:
-    """Return why a link cannot lead to another SBOM, whatever files are at hand."""
-    if not is_value(url) or ("://" in url and not url.startswith("ni:") and is_placeholder_address(url)):
-        return gap("refers to another SBOM, but gives no URL of it")
+    """Return a problem if the URL itself shows that it cannot lead to another SBOM."""
+    if not is_value(url) or _is_placeholder_url(url):
+        return gap("refers to another SBOM, but does not give its URL")
     if not is_uri(url):
-        report = doubt if re.fullmatch(r"[^<>\"|]+\.\w+(?:#.*)?", url) else gap
-        return report(f"refers to another SBOM by {quote(url)}, not by a URI")
+        report = doubt if _FILE_PATH.fullmatch(url) else gap
+        return report(f"refers to another SBOM by {quote(url)}, which is not a URI")
     if url.lower().startswith(("urn:cdx:", "urn:uuid:")) and not _SERIAL_LINK.fullmatch(url):
         return gap(f"refers to another SBOM by the malformed link {quote(url)}")
     if Address.parse(url).is_in(Address.of(survey.sbom)):
-        return gap("refers to this very SBOM for its description")
+        return gap("should be described in another SBOM, but its link leads back to this one")
     return None
 
 
+def _unusable_links(survey: Survey) -> Iterator[Problem]:
+    for component, (kind, _reason) in survey.kinds.items():
+        link = component.link(OTHER_SBOM)
+        if kind is not Kind.REFERENCED or not link:
+            continue
+        problem = _link_problem(link.url, survey)
+        if problem:
+            yield replace(problem, component=component)
+
+
+def _dependencies_without_entry(survey: Survey) -> Iterator[Problem]:
+    """Yield a problem for each dependency that is only an id in another SBOM."""
+    for entry in survey.sbom.entries:
+        if entry.role is Role.FOREIGN and entry in survey.depended_on:
+            yield gap("is in another SBOM, but this SBOM must also give its creator, name and version", component=entry)
+
+
 def linked_sboms(repeat_identity: bool = False) -> Check:
+    """Return the check of the links to other SBOMs. It does not read those SBOMs.
+
+    With `repeat_identity`, a dependency that another SBOM describes needs an entry in this SBOM too.
+    """
+
     @whole_document(
         catalog.LINKED_SBOM,
         "List each referenced component with the URI of its SBOM, and supply that SBOM unchanged and conformant.",
@@ -187,14 +269,9 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
         undecided=lambda _: "The SBOMs that this one refers to were not read; --resolve DIR reads them.",
     )
     def check(survey: Survey) -> Iterator[Problem]:
-        for component, (kind, _) in survey.kinds.items():
-            link = component.link(OTHER_SBOM)
-            if kind is Kind.REFERENCED and link and (problem := _link_problem(link.url, survey)):
-                yield replace(problem, component=component)
+        yield from _unusable_links(survey)
         if repeat_identity:
-            for entry in survey.sbom.entries:
-                if entry.role is Role.FOREIGN and entry in survey.depended_on:
-                    yield gap("is in another SBOM, and its creator, name and version are not repeated", component=entry)
+            yield from _dependencies_without_entry(survey)
 
     return check
 

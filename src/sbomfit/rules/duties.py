@@ -8,6 +8,7 @@ from sbomfit.rules.survey import Survey
 
 
 def _duty(rule_id: str, summary: str, reason: str, on_document: OnDocument | None = None) -> Check:
+    """Return a check that stays undecided. `reason` says why the SBOM cannot show that the duty is met."""
     return Check(
         Rule(rule_id, summary, reason),
         "Confirm this from your own process.",
@@ -17,10 +18,9 @@ def _duty(rule_id: str, summary: str, reason: str, on_document: OnDocument | Non
 
 
 def _made_before_the_build(survey: Survey) -> Iterator[Problem]:
-    if survey.sbom.types and set(survey.sbom.types) <= {"design", "source"}:
-        yield doubt(
-            f"it is a {survey.sbom.types[0]} SBOM, so it was made before the build", survey.sbom.metadata_pointer
-        )
+    types = survey.sbom.types
+    if types and set(types) <= {"design", "source"}:
+        yield doubt(f"the SBOM's type is {types[0]}, so it was made before the build", survey.sbom.metadata_pointer)
 
 
 one_per_release = _duty(

@@ -1,4 +1,4 @@
-"""A component as a file: its name, BSI's three properties, and where it and its source can be had."""
+"""A component as a file: its name, BSI's three properties, and where it and its source can be downloaded."""
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
 from sbomfit.model.placeholders import is_placeholder_address, is_placeholder_name
@@ -10,17 +10,23 @@ from sbomfit.rules import catalog
 from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
 from sbomfit.rules.survey import Survey
 
+_NO_DOWNLOAD_LOCATION = gap("has no download location")
+
 
 @each_component(catalog.COMPONENT_FILENAME, "Add the name of the file that is delivered.", needs=Feature.FILENAME)
 def filename(component: Component, survey: Survey) -> Problem | None:
-    if not is_value(component.filename) or component.filename in (".", "..") or is_placeholder_name(component.filename):
-        return lacks("filename", component.filename)
-    if "/" in component.filename or "\\" in component.filename:
-        return malformed(f"has the path {quote(component.filename)} as its filename")
-    return flaw_in(component, "filename") if component.flaws else None
+    name = component.filename
+    if not is_value(name) or name in (".", "..") or is_placeholder_name(name):
+        return lacks("filename", name)
+    if "/" in name or "\\" in name:
+        return malformed(f"has the path {quote(name)} as its filename; leave out the folders")
+    if component.flaws:
+        return flaw_in(component, "filename")
+    return None
 
 
 def _file_property(rule: Rule, field: str) -> Check:
+    """Return the check that a component has exactly one of the two values of a BSI file property."""
     yes, no = FILE_PROPERTIES[field]
     absent = gap(f"does not say whether it is {yes!r} or {no!r}")
 
@@ -31,7 +37,9 @@ def _file_property(rule: Rule, field: str) -> Check:
             return absent
         if value != yes and value != no:
             return malformed(f"has {quote(value)} where {yes!r} or {no!r} is required")
-        return flaw_in(component, field) if component.flaws else None
+        if component.flaws:
+            return flaw_in(component, field)
+        return None
 
     return check
 
@@ -47,25 +55,30 @@ structured = _file_property(catalog.COMPONENT_STRUCTURED, "structured")
     needs=Feature.FILES_ANALYZED,
 )
 def files_analyzed(component: Component, survey: Survey) -> Problem | None:
-    return gap("does not say whether its files were analysed") if component.files_analyzed is None else None
+    if component.files_analyzed is None:
+        return gap("does not say whether its files were analysed")
+    return None
 
 
 def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
+    """Return the check that a component has a link of one of these kinds, with a well-formed URI."""
     absent = gap(f"has no URI of its {what}")
+    not_ascii = doubt(f"has non-ASCII characters in the URI of its {what}; use Punycode and percent-encoding")
 
     @each_component(rule, f"Add an absolute URI of the {what}, if there is one.")
     def check(component: Component, survey: Survey) -> Problem | None:
-        result: Problem | None = absent
+        problem: Problem | None = absent
         for link in component.links:
-            if link.kind not in kinds or not (url := link.url):
+            url = link.url
+            if link.kind not in kinds or not url:
                 continue
             if "://" in url and "." not in url:  # such as http://NOASSERTION
                 continue
             if is_uri(url):
-                result = None if url.isascii() else doubt(f"has an IRI for its {what}; a URI with Punycode is required")
+                problem = None if url.isascii() else not_ascii
             elif is_value(url) and not is_relative_reference(url):
-                return malformed(f"has {quote(url)} for its {what}, which is not a URI")
-        return result
+                return malformed(f"has {quote(url)} as the location of its {what}, which is not a URI")
+        return problem
 
     return check
 
@@ -76,18 +89,20 @@ deployable_uri = _uri_of(catalog.COMPONENT_DOWNLOAD_LOCATION, "deployable form",
 
 @each_component(catalog.COMPONENT_DOWNLOAD_LOCATION, "Give a URL; NONE if it is not public; NOASSERTION if unknown.")
 def download_location(component: Component, survey: Survey) -> Problem | None:
-    urls = [link.url for link in component.links if link.kind == DISTRIBUTION and link.url and not is_absent(link.url)]
-    for url in urls:
+    problem: Problem | None = _NO_DOWNLOAD_LOCATION
+    for link in component.links:
+        url = link.url
+        if link.kind != DISTRIBUTION or not url or is_absent(url):
+            continue
         # SPDX 2 allows Git's short form, git+git@host:path, which is no URI.
-        if url not in ("NONE", "NOASSERTION") and not is_uri(url) and not url.startswith("git+git@"):
+        is_well_formed = url in ("NONE", "NOASSERTION") or is_uri(url) or url.startswith("git+git@")
+        if not is_well_formed:
             return malformed(f"has {quote(url)} as its download location, which is not a URL, NONE or NOASSERTION")
-    if not urls:
-        return gap("has no download location")
-    return (
-        ALLOWED_UNKNOWN
-        if all(url == "NOASSERTION" or ("://" in url and is_placeholder_address(url)) for url in urls)
-        else None
-    )
+        if problem is None:  # an earlier link gave a real location
+            continue
+        is_unknown = url == "NOASSERTION" or ("://" in url and is_placeholder_address(url))
+        problem = ALLOWED_UNKNOWN if is_unknown else None
+    return problem
 
 
 @each_component(catalog.COMPONENT_SECURITY_TXT, "Give the URL of the creator's security.txt, or leave it out.")

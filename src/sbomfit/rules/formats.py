@@ -13,7 +13,7 @@ from sbomfit.rules.survey import Survey
 
 
 class Accepted(Struct, frozen=True):
-    """A range of versions of one format."""
+    """The versions and encodings of one format that a standard accepts. `None` sets no limit."""
 
     name: str
     oldest: tuple[int, ...] = ()
@@ -21,20 +21,29 @@ class Accepted(Struct, frozen=True):
     encodings: tuple[str, ...] | None = None
 
     def has_version(self, format: Format) -> bool:
-        number = format.number
-        in_range = number >= self.oldest and (self.newest is None or number[: len(self.newest)] <= self.newest)
-        return format.name == self.name and in_range
+        """Return whether the format's name and version are accepted. A `newest` of 2.3 includes 2.3.1."""
+        if format.name != self.name or format.number < self.oldest:
+            return False
+        if self.newest is None:
+            return True
+        return format.number[: len(self.newest)] <= self.newest
+
+    def has_encoding(self, format: Format) -> bool:
+        """Return whether the format's encoding is accepted."""
+        return self.encodings is None or format.encoding in self.encodings
 
 
 def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Check:
+    """Return the check that the SBOM has one of the accepted formats. `words` names them for the user."""
+
     @whole_document(catalog.FORMAT_VERSION, f"Deliver it as {words}.")
     def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
         ranges = [option for option in accepted if option.has_version(sbom.format)]
         if not ranges:
-            yield gap(f"{sbom.format} is not accepted")
-        elif not any(option.encodings is None or sbom.format.encoding in option.encodings for option in ranges):
-            yield gap(f"the encoding {sbom.format.encoding} is not accepted")
+            yield gap(f"{sbom.format} is not accepted by this standard")
+        elif not any(option.has_encoding(sbom.format) for option in ranges):
+            yield gap(f"the encoding {sbom.format.encoding} is not accepted by this standard")
         elif released_only and sbom.valid is None:
             yield doubt(f"{sbom.format} is not known to be an officially released version")
         yield from map(note, sbom.notes)
@@ -42,24 +51,30 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
     return check
 
 
-@whole_document(catalog.FORMAT_VALID, "Correct these places, or report them to the generator.")
+@whole_document(catalog.FORMAT_VALID, "Correct these places in the file, or report them to the generator's authors.")
 def valid(survey: Survey) -> Iterator[Problem]:
-    yield from survey.sbom.violations
-    yield from (problem for problem in survey.sbom.skipped if problem.severity)  # the others are violations too
-    yield from survey.sbom.cautions
-    if not survey.sbom.validated:
-        yield gap(f"{survey.sbom.format} is no version that this release of sbomfit knows, so it cannot be validated")
+    sbom = survey.sbom
+    yield from sbom.violations
+    for problem in sbom.skipped:
+        if problem.severity:  # those without a severity are among the violations already
+            yield problem
+    yield from sbom.cautions
+    if not sbom.validated:
+        yield gap(f"this release of sbomfit does not know {sbom.format}, so the SBOM cannot be validated")
 
 
-@whole_document(catalog.REFERENCES, "Define each id exactly once, and add what is referred to.")
+@whole_document(catalog.REFERENCES, "Define each id exactly once, and add the entries that are referred to.")
 def references(survey: Survey) -> Iterator[Problem]:
-    yield from survey.sbom.broken_references
-    if not survey.sbom.broken_references:  # so what is missing from a list has an id: it is a tool, say, or a person
-        misled = (component for component in survey.components if component.has_dangling_edge)
-        yield from (doubt("depends on something that is no component", component=component) for component in misled)
+    if survey.sbom.broken_references:
+        yield from survey.sbom.broken_references
+        return
+    # Every id exists. So a dependency that is missing from the graph is something else, such as a tool or a person.
+    for component in survey.components:
+        if component.has_dangling_edge:
+            yield doubt("depends on an element that is not a component, such as a tool or person", component=component)
 
 
-# The endings that are required, and the one that is advised.
+# For each format and encoding: the file name endings that are allowed, and the one that is recommended.
 _ENDINGS = {
     ("spdx2", "tag-value"): (("",), ".spdx"),
     ("spdx2", "json"): ((".json",), ".spdx.json"),
@@ -68,14 +83,17 @@ _ENDINGS = {
 
 
 def _is_plain_spdx_file(survey: Survey) -> bool:
+    """Return whether the SBOM is SPDX, and was read from a file of its own: not from a pipe or an envelope."""
     sbom = survey.sbom
-    is_named = sbom.path is not None and not sbom.envelopes and not sbom.path.startswith(("/dev/", "/proc/"))
-    return is_named and (sbom.format.family, sbom.format.encoding) in _ENDINGS
+    if sbom.path is None or sbom.path.startswith(("/dev/", "/proc/")) or sbom.envelopes:
+        return False
+    return (sbom.format.family, sbom.format.encoding) in _ENDINGS
 
 
 @whole_document(catalog.SBOM_FILENAME, "Rename the file.", applies=_is_plain_spdx_file)
 def file_name(survey: Survey) -> Iterator[Problem]:
-    name, format = PurePath(survey.sbom.path or "").name, survey.sbom.format
+    name = PurePath(survey.sbom.path or "").name
+    format = survey.sbom.format
     required, advised = _ENDINGS[format.family, format.encoding]
     if not name.endswith(required):
         yield gap(f"the file name does not end in {' or '.join(required)}")

@@ -11,31 +11,39 @@ from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, each_component, gap, malformed, stated_unknown
 from sbomfit.rules.survey import Survey
 
+_ADD_OR_MARK_UNKNOWN = "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown)."
 _NO_HASH = gap("has no hash")
 _STATED_UNKNOWN = stated_unknown("has its hash stated as unknown or withheld")
-_OF_NOTHING = {digest(algorithm, b"") for algorithm in ("MD5", "SHA-1", "SHA-256", "SHA-512")}
+_OF_EMPTY_FILE = {digest(algorithm, b"") for algorithm in ("MD5", "SHA-1", "SHA-256", "SHA-512")}
 _APPROVED_BY_NIST = STRONG_SHA2 | {"SHA-224", "SHA3-224", "SHA3-256", "SHA3-384", "SHA3-512"}
 _FRAMING_MINIMUM = STRONG_SHA2 | {"MD5", "SHA-1", "SHA-224"}
 
 
 def has_sound_hash(component: Component) -> bool:
+    """Return whether the component has a well-formed hash or verification code."""
     return None in map(Hash.fault, _with_verification_code(component))
 
 
 def _with_verification_code(component: Component) -> tuple[Hash, ...]:
+    """Return the hashes of the component's file, and its SPDX verification code as a SHA-1."""
     code = component.verification_code
-    return component.deployable_hashes + ((Hash("SHA-1", code),) if code else ())
+    if not code:
+        return component.deployable_hashes
+    return (*component.deployable_hashes, Hash("SHA-1", code))
 
 
 def _malformed(hashes: tuple[Hash, ...]) -> Problem | None:
-    for found in hashes:
-        if fault := found.fault():
+    """Return a problem for the first hash that is not well-formed, if any."""
+    for stated in hashes:
+        fault = stated.fault()
+        if fault:
             return malformed(f"has {fault}")
     return None
 
 
-def _only(hashes: tuple[Hash, ...]) -> str:
-    return _listed(*[found.algorithm for found in hashes])
+def _algorithms_of(hashes: tuple[Hash, ...]) -> str:
+    """Return the hashes' algorithms for a message, such as `MD5, SHA-1`."""
+    return _listed(*[stated.algorithm for stated in hashes])
 
 
 @lru_cache(maxsize=256)
@@ -43,73 +51,116 @@ def _listed(*algorithms: str) -> str:
     return ", ".join(sorted(set(algorithms)))
 
 
+def _values(hashes: tuple[Hash, ...], algorithm: str) -> set[str]:
+    return {stated.value.lower() for stated in hashes if stated.algorithm == algorithm}
+
+
 def _contradiction(component: Component, algorithm: str) -> Problem | None:
-    own = {h.value.lower() for h in component.hashes if h.algorithm == algorithm}
-    links = [link for link in component.links if link.kind == DISTRIBUTION]
-    linked = {h.value.lower() for link in links for h in link.hashes if h.algorithm == algorithm}
-    if len(own) > 1 or any(
-        len({h.value.lower() for h in link.hashes if h.algorithm == algorithm}) > 1 for link in links
-    ):
+    """Return a problem if the component's hashes by this algorithm cannot all be right."""
+    on_component = _values(component.hashes, algorithm)
+    has_two_values = len(on_component) > 1
+    on_links: set[str] = set()
+    for link in component.links:
+        if link.kind == DISTRIBUTION:
+            on_link = _values(link.hashes, algorithm)
+            has_two_values |= len(on_link) > 1
+            on_links |= on_link
+    if has_two_values:
         return malformed(f"has two different {algorithm} values")
-    if own and linked and own.isdisjoint(linked):  # several links may be several forms, such as wheel and sdist
-        return malformed(f"has one {algorithm} on itself and another on its distributed file")
+    # Two links may differ from each other, as a wheel and an sdist do. One of them must match the component.
+    if on_component and on_links and on_component.isdisjoint(on_links):
+        return malformed(f"has a {algorithm} that differs from the {algorithm} of its distributed file")
     return None
 
 
 def _several_values(component: Component) -> Problem | None:
-    """Return a problem if one algorithm has several values.
+    """Return a warning if one algorithm has several values.
 
-    Outside BSI this is a warning, since generators list the hashes of all a package's files.
+    Only BSI makes this an error, since some generators list the hashes of all files of a package.
     """
     if len(component.hashes) < 2:
         return None
-    found = (_contradiction(component, algorithm) for algorithm in dict.fromkeys(h.algorithm for h in component.hashes))
-    return next((doubt(problem.message) for problem in found if problem), None)
+    for algorithm in dict.fromkeys(stated.algorithm for stated in component.hashes):
+        problem = _contradiction(component, algorithm)
+        if problem:
+            return doubt(problem.message)
+    return None
+
+
+def _packages_by_hash(survey: Survey) -> tuple[dict[str, Component], dict[str, set[str | None]]]:
+    """Return the first package with each hash, and the names of the packages for each hash that several names share.
+
+    Plain files are left out, since they often have the same content.
+    """
+    first_with: dict[str, Component] = {}
+    names_with: dict[str, set[str | None]] = {}
+    for component in survey.components:
+        if component.purpose == "file":
+            continue
+        hashes = component.hashes or component.deployable_hashes
+        if not hashes:
+            continue
+        value = hashes[-1].value
+        first = first_with.setdefault(value, component)
+        if first.name != component.name:
+            names_with.setdefault(value, {first.name}).add(component.name)
+    return first_with, names_with
 
 
 def _shared_hashes(survey: Survey) -> Iterator[Problem]:
-    """Report one hash on packages of different names. Plain files often have the same content, and are left out."""
-    first: dict[str, Component] = {}
-    names: dict[str, set[str | None]] = {}
-    for component in survey.components:
-        if component.purpose != "file" and (hashes := component.hashes or component.deployable_hashes):
-            value = hashes[-1].value
-            if (other := first.setdefault(value, component)).name != component.name:
-                names.setdefault(value, {other.name}).add(component.name)
-    for value, group in names.items():
-        is_on_everything = len(first) == 1
-        if len(group) > 2 or is_on_everything:
-            message = f"has the same hash as {count(len(group) - 1, 'component')} of another name"
-            yield (gap if is_on_everything and len(group) > 2 else doubt)(message, component=first[value])
-    for value in first.keys() & _OF_NOTHING:
-        yield doubt("has the hash of an empty file", component=first[value])
+    """Yield a problem for each hash that looks copied: it is on packages of different names, or is of an empty file."""
+    first_with, names_with = _packages_by_hash(survey)
+    is_only_hash = len(first_with) == 1
+    for value, names in names_with.items():
+        is_on_many = len(names) > 2
+        message = f"has the same hash as {count(len(names) - 1, 'component')} with a different name"
+        if is_on_many and is_only_hash:
+            yield gap(message, component=first_with[value])
+        elif is_on_many or is_only_hash:
+            yield doubt(message, component=first_with[value])
+    for value in first_with.keys() & _OF_EMPTY_FILE:
+        yield doubt("has the hash of an empty file", component=first_with[value])
 
 
 def of_algorithm(algorithm: str) -> Check:
+    """Return the check that each component has one well-formed hash by this algorithm."""
+
     @each_component(catalog.COMPONENT_HASH, f"Add the {algorithm} of the file that is delivered.", first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = component.deployable_hashes
-        value, differ = None, False
-        for found in hashes:
-            if found.value == value and found.algorithm == algorithm:
+        if not hashes:
+            return _NO_HASH
+        # For speed, one pass does the work of `_malformed(hashes)` and of `len(_values(hashes, algorithm)) > 1`.
+        value = None
+        has_several = False
+        for stated in hashes:
+            if stated.value == value and stated.algorithm == algorithm:
                 continue
-            if fault := found.fault():
+            fault = stated.fault()
+            if fault:
                 return malformed(f"has {fault}")
-            if found.algorithm == algorithm:
-                value, differ = found.value, differ or value is not None
+            if stated.algorithm == algorithm:
+                has_several = value is not None
+                value = stated.value
         if value is None:
-            return gap(f"has {_only(hashes)} but no {algorithm}") if hashes else _NO_HASH
-        return _contradiction(component, algorithm) if differ else None
+            return gap(f"has {_algorithms_of(hashes)} but no {algorithm}")
+        if has_several:
+            return _contradiction(component, algorithm)
+        return None
 
     return check
 
 
 def any_checksum(verification_code_serves: bool) -> Check:
+    """Return the check that each package has a checksum by any algorithm, or a verification code if that serves."""
+
     @each_component(catalog.COMPONENT_HASH, "Add a checksum of the package file.", first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component) if verification_code_serves else component.deployable_hashes
         if not hashes:
-            return gap("has a verification code but no checksum") if component.verification_code else _NO_HASH
+            if component.verification_code:
+                return gap("has a verification code but no checksum")
+            return _NO_HASH
         if not (component.hashes or component.verification_code):
             return gap("has a hash on its distributed file, but none on the package itself")
         return _malformed(hashes) or _several_values(component)
@@ -117,41 +168,44 @@ def any_checksum(verification_code_serves: bool) -> Check:
     return check
 
 
+def _missing_by_maturity(component: Component, survey: Survey, secure_only: bool) -> Problem:
+    """Return Framing's problem for a component that has no hash."""
+    if component in survey.primaries:
+        if secure_only:
+            return _NO_HASH
+        return doubt("has no hash; the recommended level requires one for the primary component")
+    if "hash" in component.stated_unknown + component.withheld:
+        return _STATED_UNKNOWN
+    kind = survey.kind(component)
+    if kind in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
+        return doubt(f"has no hash; its kind is {kind}, so it has no file of its own to hash")
+    return gap("has no hash, and does not state it as unknown")
+
+
 def by_maturity(secure_only: bool) -> Check:
     """Return the hash check of Framing 2.2.2.5.
 
-    The primary component needs a hash only from the recommended level on.
+    `secure_only` is for the recommended level and above. MD5 and SHA-1 are not enough there, and the primary
+    component needs a hash too.
     """
 
-    @each_component(
-        catalog.COMPONENT_HASH,
-        "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).",
-        first=_shared_hashes,
-    )
+    @each_component(catalog.COMPONENT_HASH, _ADD_OR_MARK_UNKNOWN, first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
         hashes = _with_verification_code(component)
         if not hashes:
-            if component in survey.primaries:
-                return (
-                    _NO_HASH
-                    if secure_only
-                    else doubt("has no hash, which the recommended level requires of the product")
-                )
-            if "hash" in component.stated_unknown + component.withheld:
-                return _STATED_UNKNOWN
-            if survey.kind(component) in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
-                return doubt(f"has no hash, and as a component of kind {survey.kind(component)} no file to hash")
-            return gap("has no hash, and does not state it as unknown")
-        if fault := _malformed(hashes):
-            return fault
-        algorithms = {found.algorithm for found in hashes}
+            return _missing_by_maturity(component, survey, secure_only)
+        problem = _malformed(hashes)
+        if problem:
+            return problem
+        algorithms = {stated.algorithm for stated in hashes}
         if algorithms & STRONG_SHA2:
             return _several_values(component)
+        listed = _algorithms_of(hashes)
         if algorithms & STRONG:
-            return doubt(f"has only {_only(hashes)}, which is secure but not of the SHA-2 family")
+            return doubt(f"has only {listed}, which is secure but not of the SHA-2 family")
         if not secure_only and algorithms & _FRAMING_MINIMUM:
-            return doubt(f"has only {_only(hashes)}, which is no longer recommended")
-        return gap(f"has only {_only(hashes)}; SHA-256 or higher is required")
+            return doubt(f"has only {listed}, which is no longer recommended")
+        return gap(f"has only {listed}; SHA-256 or higher is required")
 
     return check
 
@@ -160,18 +214,20 @@ def _is_declared_logical(component: Component, survey: Survey) -> bool:
     return survey.declared_kinds.get(component, component.declared_kind) is Kind.LOGICAL
 
 
-@each_component(
-    catalog.COMPONENT_HASH,
-    "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown).",
-    first=_shared_hashes,
-)
+@each_component(catalog.COMPONENT_HASH, _ADD_OR_MARK_UNKNOWN, first=_shared_hashes)
 def of_approved_algorithm(component: Component, survey: Survey) -> Problem | None:
     """Check for a hash by an approved algorithm. A verification code hashes a list of files, and does not count."""
-    if not (hashes := component.deployable_hashes):
-        return gap("has a verification code, but no hash of the artifact") if component.verification_code else _NO_HASH
-    if not (fault := _malformed(hashes)) and not any(found.algorithm in _APPROVED_BY_NIST for found in hashes):
-        return doubt(f"has only {_only(hashes)}, which NIST does not approve")
-    return fault or _several_values(component)
+    hashes = component.deployable_hashes
+    if not hashes:
+        if component.verification_code:
+            return gap("has a verification code, but no hash of the artifact")
+        return _NO_HASH
+    problem = _malformed(hashes)
+    if problem:
+        return problem
+    if not any(stated.algorithm in _APPROVED_BY_NIST for stated in hashes):
+        return doubt(f"has only {_algorithms_of(hashes)}, which NIST does not approve")
+    return _several_values(component)
 
 
 def of_source(algorithm: str | None = None) -> Check:
@@ -179,6 +235,7 @@ def of_source(algorithm: str | None = None) -> Check:
 
     Without an algorithm the field is optional, and only its form is checked.
     """
+    absent = gap(f"has no {algorithm} of its source code") if algorithm else None
 
     @each_component(catalog.COMPONENT_SOURCE_HASH, f"Give a well-formed {algorithm or 'hash'} of the source archive.")
     def check(component: Component, survey: Survey) -> Problem | None:
@@ -186,12 +243,16 @@ def of_source(algorithm: str | None = None) -> Check:
         for link in component.links:
             if link.hashes and link.kind in (SOURCE, REPOSITORY):
                 hashes += link.hashes
-        if hashes and (fault := _malformed(hashes)):
-            return malformed(f"{fault.message} for its source code")
-        if algorithm and not any(found.algorithm == algorithm for found in hashes):
-            return gap(f"has no {algorithm} of its source code")
-        if hashes and not any(found.algorithm in STRONG for found in hashes):
-            return doubt(f"has only the weak {_only(hashes)} of its source code")
+        if not hashes:
+            return absent
+        problem = _malformed(hashes)
+        if problem:
+            return malformed(f"{problem.message} for its source code")
+        algorithms = {stated.algorithm for stated in hashes}
+        if algorithm and algorithm not in algorithms:
+            return absent
+        if algorithms.isdisjoint(STRONG):
+            return doubt(f"has only a weak hash ({_algorithms_of(hashes)}) of its source code")
         return None
 
     return check

@@ -14,51 +14,66 @@ from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
 _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
-# In these the version of a purl is a digest, tag or commit, and need not be that of the component.
+# In purls of these types the version is a digest, tag or commit, and need not be that of the component.
 _UNVERSIONED_TYPES = ("oci", "docker", "github", "gitlab", "bitbucket", "huggingface", "swid")
 _COMMIT = re.compile(r"(?<![0-9a-f])[0-9a-f]{40}(?:[0-9a-f]{24})?(?![0-9a-f])")
-_HASH_STANDS_IN = doubt("has no version; its hash stands in")
+_EPOCH = re.compile(r"^\d+:")
+_DIGITS = re.compile(r"\d+")
+_NOT_EXTERNAL_REFS = (DISTRIBUTION, WEBSITE, OTHER_SBOM)  # SPDX has fields of their own for these links
+_HASH_USED_INSTEAD = doubt("has no version; its hash is used instead")
 _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
 
 @each_component(catalog.COMPONENT_NAME, "Give the name that its creator uses.")
 def name(component: Component, survey: Survey) -> Problem | None:
-    if is_value(component.name):
-        return lacks("name", component.name) if is_placeholder_name(component.name) else None
-    # There are real packages called "none" and "null".
-    if component.name and Purl(component.purl).package.endswith(f"/{component.name}"):
-        return None if component.name != "unknown" else lacks("name", component.name)
-    return lacks("name", component.name)
+    stated = component.name
+    if is_value(stated):
+        if is_placeholder_name(stated):
+            return lacks("name", stated)
+        return None
+    # There are real packages called "none" and "null". Such a name counts if the purl has it too.
+    if stated and stated != "unknown" and Purl(component.purl).package.endswith(f"/{stated}"):
+        return None
+    return lacks("name", stated)
 
 
 def _version_problem(component: Component, survey: Survey) -> Problem | None:
-    """Check the version.
+    """Return the problem with the component's version, if any.
 
-    One version is required of what is delivered. What is only needed may have a range (BSI 3.2.1).
+    A range is an error, but only a warning on a component outside the delivery (BSI 3.2.1).
     """
     stated = component.version
     if not is_version(stated):
         return flaw_in(component, "version") or lacks("version", stated)
     if is_range(stated):
         report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
-        return report(f"has the range {quote(stated)} where one version is required")
+        return report(f"has the version range {quote(stated)}, but one exact version is required")
     purl = component.purl
     if purl and f"@{stated}" not in purl and _contradicts(Purl(purl), stated):
         return doubt(f"has the version {quote(stated)}, but {quote(Purl(purl).version or '')} in its purl")
     return None
 
 
+def _numbers_in(version: str) -> list[str]:
+    """Return the version's numbers without epoch and leading zeros: `2:1.04-r3` gives 1, 4 and 3."""
+    without_epoch = _EPOCH.sub("", version)
+    return [digits.lstrip("0") for digits in _DIGITS.findall(without_epoch)]
+
+
 def _contradicts(purl: Purl, version: str) -> bool:
     """Return whether the purl has another version.
 
-    A prefix, epoch, distribution's suffix or trailing zero does not count.
+    Only the numbers that both have are compared, so `v1.2` agrees with `1.2.0-r3`.
     """
-    ours, theirs = (re.findall(r"\d+", re.sub(r"^\d+:", "", text)) for text in (version, purl.version or ""))
-    is_comparable = purl.type not in _UNVERSIONED_TYPES and "." in version and "." in (purl.version or "")
-    return is_comparable and any(a.lstrip("0") != b.lstrip("0") for a, b in zip(ours, theirs, strict=False))
+    purl_version = purl.version or ""
+    if purl.type in _UNVERSIONED_TYPES or "." not in version or "." not in purl_version:
+        return False
+    pairs = zip(_numbers_in(version), _numbers_in(purl_version), strict=False)
+    return any(stated != in_purl for stated, in_purl in pairs)
 
 
 def version(remedy: str = "Give the version that its creator uses.") -> Check:
+    """Return the check that each component has one exact version."""
     return each_component(catalog.COMPONENT_VERSION, remedy)(_version_problem)
 
 
@@ -67,58 +82,82 @@ def version_or_hash(component: Component, survey: Survey) -> Problem | None:
     problem = _version_problem(component, survey)
     if problem is None or problem.severity:
         return problem
-    return _HASH_STANDS_IN if has_sound_hash(component) else gap(f"{problem.message}, and no hash to stand in")
+    if has_sound_hash(component):
+        return _HASH_USED_INSTEAD
+    return gap(f"{problem.message}, and no hash to use instead")
 
 
 def _examine(component: Component) -> tuple[bool, str | None]:
-    """Return whether one identifier is sound, and what is wrong with the first that is not."""
-    has_sound, first_fault = False, None
+    """Return whether the component has a well-formed identifier, and a message for its first malformed one."""
+    has_sound = False
+    first_fault = None
     for identifier in component.identifiers:
         fault = identifier.fault()
         if fault is None:
             has_sound = has_sound or is_value(identifier.value)
-        elif is_value(identifier.value):
-            first_fault = first_fault or f"has {fault}"
+        elif first_fault is None and is_value(identifier.value):
+            first_fault = f"has {fault}"
     return has_sound, first_fault
 
 
+def _fault_problem(fault: str, has_sound: bool) -> Problem:
+    """Return the problem for a malformed identifier: an error, or a warning if another identifier is well-formed."""
+    return doubt(fault) if has_sound else malformed(fault)
+
+
 def _purl_doubt(component: Component) -> Problem | None:
+    """Return a warning for the first identifier that is well-formed but doubtful, if any."""
     for identifier in component.identifiers:
-        if cause := identifier.doubt():
+        cause = identifier.doubt()
+        if cause:
             return doubt(f"has {cause}")
     return None
 
 
 def is_globally_identified(component: Component) -> bool:
-    return _examine(component)[0] or has_sound_hash(component)
+    """Return whether the component has a well-formed identifier or hash."""
+    has_sound, _fault = _examine(component)
+    return has_sound or has_sound_hash(component)
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def all_identifiers_sound(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has an identifier, and that none is malformed."""
     has_sound, fault = _examine(component)
-    return malformed(fault) if fault else _purl_doubt(component) if has_sound else _NO_IDENTIFIER
+    if fault:
+        return malformed(fault)
+    if has_sound:
+        return _purl_doubt(component)
+    return _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def one_identifier_sound(component: Component, survey: Survey) -> Problem | None:
+    """Check that at least one identifier is well-formed."""
     has_sound, fault = _examine(component)
     if fault:
-        return doubt(fault) if has_sound else malformed(fault)
-    return _purl_doubt(component) if has_sound else _NO_IDENTIFIER
+        return _fault_problem(fault, has_sound)
+    if has_sound:
+        return _purl_doubt(component)
+    return _NO_IDENTIFIER
+
+
+def _names_a_commit(component: Component) -> bool:
+    urls = [link.url for link in component.links if link.kind in (REPOSITORY, SOURCE, DISTRIBUTION)]
+    return any(_COMMIT.search(text or "") for text in (component.version, *urls))
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def identifier_or_commit(component: Component, survey: Survey) -> Problem | None:
+    """Check for an identifier. A commit hash in the version or in a URL is accepted with a warning."""
     has_sound, fault = _examine(component)
     if fault:
-        return doubt(fault) if has_sound else malformed(fault)
-    places = (
-        component.version,
-        *(link.url for link in component.links if link.kind in (REPOSITORY, SOURCE, DISTRIBUTION)),
-    )
-    if not has_sound and any(_COMMIT.search(place or "") for place in places):
-        return doubt("has only a commit hash or digest; a purl or CPE is preferred")
-    return _purl_doubt(component) if has_sound else _NO_IDENTIFIER
+        return _fault_problem(fault, has_sound)
+    if has_sound:
+        return _purl_doubt(component)
+    if _names_a_commit(component):
+        return doubt("is identified only by a commit hash or digest; a purl or CPE is preferred")
+    return _NO_IDENTIFIER
 
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
@@ -126,27 +165,33 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Problem 
     """Check for an identifier. Framing also takes a hash, or an id within a document that has a unique URI."""
     has_sound, fault = _examine(component)
     if fault:
-        return doubt(fault) if has_sound else malformed(fault)
+        return _fault_problem(fault, has_sound)
     if has_sound:
         return _purl_doubt(component)
     if has_sound_hash(component) or (component.ref and survey.sbom.uri):
-        return doubt("has only a hash or a local id; a global identifier is preferred")
+        return doubt("is identified only by a hash or by its id in this SBOM; a purl or CPE is preferred")
     return _NO_IDENTIFIER
 
 
 def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> Check:
+    """Return the check for an identifier that warns unless it is a purl.
+
+    With `in_own_field`, the purl must be in the format's field for purls. With `any_reference`, an external reference
+    that is no identifier is accepted too, with a warning.
+    """
+
     @each_component(catalog.COMPONENT_IDENTIFIER, "Add a well-formed purl.")
     def check(component: Component, survey: Survey) -> Problem | None:
         has_sound, fault = _examine(component)
         if fault:
             return malformed(fault)
         if not has_sound:
-            has_reference = any(link.kind not in (DISTRIBUTION, WEBSITE, OTHER_SBOM) for link in component.links)
-            return (
-                doubt("has an external reference, but no purl") if any_reference and has_reference else _NO_IDENTIFIER
-            )
-        if not any(i.scheme is Scheme.PURL for i in component.identifiers):
+            if any_reference and any(link.kind not in _NOT_EXTERNAL_REFS for link in component.links):
+                return doubt("has an external reference, but no purl")
+            return _NO_IDENTIFIER
+        if not any(identifier.scheme is Scheme.PURL for identifier in component.identifiers):
             return doubt("has an identifier, but no purl")
-        return (flaw_in(component, "purl") if in_own_field else None) or _purl_doubt(component)
+        misplaced = flaw_in(component, "purl") if in_own_field else None
+        return misplaced or _purl_doubt(component)
 
     return check

@@ -17,24 +17,33 @@ from sbomfit.rules.survey import Survey
 _ADD_CONTACT = "Add the creator's email address, or a URL if there is none."
 
 
+def _contacts(creators: tuple[Party, ...]) -> Iterator[tuple[str, bool, str]]:
+    """Yield each email address and then each URL, with whether it is usable, and what it is meant to be."""
+    for party in creators:
+        for email in party.emails:
+            yield email, "://" not in email and is_contact(email), "an email address"
+    for party in creators:
+        for url in party.urls:
+            yield url, not is_email(url) and is_contact(url), "a URL"
+
+
 @lru_cache(maxsize=8192)
 def _contact_fault(creators: tuple[Party, ...]) -> Problem | None:
-    addresses = [
-        (email, "://" not in email and is_contact(email), "an email address")
-        for party in creators
-        for email in party.emails
-    ]
-    addresses += [(url, not is_email(url) and is_contact(url), "a URL") for party in creators for url in party.urls]
-    has_contact = any(is_sound for _, is_sound, _ in addresses)
-    for address, is_sound, what in addresses:
-        if not is_sound and is_value(address):
-            cause = "a placeholder" if is_placeholder_address(address) else f"not {what}"
-            return (doubt if has_contact else malformed)(f"has {quote(address)} for its creator, which is {cause}")
+    """Return a problem if the creators have no usable email address or URL, or have a malformed one."""
+    contacts = list(_contacts(creators))
+    has_contact = any(is_usable for _, is_usable, _ in contacts)
+    for contact, is_usable, expected in contacts:
+        if is_usable or not is_value(contact):
+            continue
+        cause = "a placeholder" if is_placeholder_address(contact) else f"not {expected}"
+        report = doubt if has_contact else malformed
+        return report(f"has {quote(contact)} as its creator's contact, which is {cause}")
     if has_contact:
         return None
     if _has_name(creators):
         return gap("names its creator, but gives no email address or URL")
-    return lacks("creator", creators[0].name if creators else None)
+    first_name = creators[0].name if creators else None
+    return lacks("creator", first_name)
 
 
 def _has_name(parties: tuple[Party | None, ...]) -> bool:
@@ -42,39 +51,61 @@ def _has_name(parties: tuple[Party | None, ...]) -> bool:
 
 
 def _authors(survey: Survey) -> tuple[Party, ...]:
-    """Return the SBOM's creators that are not tools. CycloneDX has no kinds: there a bare name may be a tool's."""
-    tools = {(tool.name or "").lower() for tool in survey.sbom.tools}
+    """Return the SBOM's creators that are not tools.
+
+    A creator with a tool's name and no contact counts as that tool. In SPDX the name must also have a version, since
+    SPDX, unlike CycloneDX, says whether a creator is a person or an organisation.
+    """
+    tool_names = {(tool.name or "").lower() for tool in survey.sbom.tools}
 
     def is_tool(party: Party) -> bool:
-        named = parse_tool((party.name or "").lower())
-        has_tools_name = named.name in tools and bool(named.version or survey.sbom.format.name == "cyclonedx")
-        return party.kind is PartyKind.SOFTWARE or (has_tools_name and not (party.emails or party.urls))
+        if party.kind is PartyKind.SOFTWARE:
+            return True
+        if party.emails or party.urls:
+            return False
+        as_tool = parse_tool((party.name or "").lower())
+        if as_tool.name not in tool_names:
+            return False
+        return bool(as_tool.version) or survey.sbom.format.name == "cyclonedx"
 
     return tuple(party for party in survey.sbom.creators if not is_tool(party))
 
 
 def _names_its_generator(survey: Survey) -> bool:
-    """Return whether a generator is named.
+    """Return whether the SBOM names the tool that generated it.
 
-    sbomfit adds itself to all that it writes, but counts only if `create` made it.
+    sbomfit adds its name to every SBOM that it writes. It counts as the generator only if components have paths, as
+    they do after `create`.
     """
-    names = [party.name for party in survey.sbom.creators] + [tool.name for tool in survey.sbom.tools]
-    others = [name for name in names if is_value(name) and name != "sbomfit"]
-    return bool(others) or ("sbomfit" in names and any(component.path for component in survey.components))
+    names = [party.name for party in survey.sbom.creators]
+    names += [tool.name for tool in survey.sbom.tools]
+    if any(is_value(name) and name != "sbomfit" for name in names):
+        return True
+    return "sbomfit" in names and any(component.path for component in survey.components)
 
 
 @whole_document(catalog.SBOM_CREATOR, _ADD_CONTACT)
 def sbom_creator_contact(survey: Survey) -> Iterator[Problem]:
-    if survey.sbom.tools and not survey.sbom.creators:
-        yield gap("the SBOM names only a tool as its creator", survey.sbom.metadata_pointer)
-    elif fault := _contact_fault(survey.sbom.creators):
-        yield Problem(f"the SBOM {fault.message}", fault.severity, survey.sbom.metadata_pointer)
+    sbom = survey.sbom
+    if sbom.tools and not sbom.creators:
+        yield gap("the SBOM names only a tool as its creator", sbom.metadata_pointer)
+        return
+    problem = _contact_fault(sbom.creators)
+    if problem:
+        yield Problem(f"the SBOM {problem.message}", problem.severity, sbom.metadata_pointer)
 
 
 def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Check:
+    """Return the check that a person or organisation is named as the SBOM's author.
+
+    With `advise_contact`, an author without email address or URL gets a warning. With `tool_allowed`, an SBOM that
+    names only a tool gets a warning instead of an error.
+    """
+
     @whole_document(catalog.SBOM_CREATOR, "Name the person or organisation that is responsible for the SBOM.")
     def check(survey: Survey) -> Iterator[Problem]:
-        authors, pointer = _authors(survey), survey.sbom.metadata_pointer
+        authors = _authors(survey)
+        pointer = survey.sbom.metadata_pointer
         has_contact = _contact_fault(authors) is None
         for party in survey.sbom.creators:
             if party not in authors and party.kind is not PartyKind.SOFTWARE:
@@ -85,7 +116,8 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
         elif has_contact:
             yield doubt("the SBOM's author has an email address or URL, but no name", pointer)
         elif _names_its_generator(survey):
-            yield (doubt if tool_allowed else gap)("the SBOM names only a tool as its author", pointer)
+            report = doubt if tool_allowed else gap
+            yield report("the SBOM names only a tool as its author", pointer)
         else:
             yield gap("the SBOM names no author", pointer)
 
@@ -94,18 +126,20 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
 
 @whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators.")
 def sbom_organization(survey: Survey) -> Iterator[Problem]:
-    if not _has_name(tuple(p for p in survey.sbom.creators if p.kind is PartyKind.ORGANIZATION)):
+    organizations = tuple(party for party in survey.sbom.creators if party.kind is PartyKind.ORGANIZATION)
+    if not _has_name(organizations):
         yield gap("no organisation is among the SBOM's creators", survey.sbom.metadata_pointer)
 
 
 @each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
 def creator_contact(component: Component, survey: Survey) -> Problem | None:
     if not component.creators and component.supplier and is_value(component.supplier.name):
-        return gap("has a supplier, but no creator; BSI tells the two apart")
+        return gap("has a supplier, but no creator; BSI does not accept the supplier as the creator")
     return _contact_fault(component.creators)
 
 
 def _is_stated_unknown(component: Component) -> bool:
+    """Return whether the component's creator or supplier is stated as unknown or withheld."""
     parties = (component.supplier, *component.creators)
     marked = not {"creator", "supplier"}.isdisjoint(component.stated_unknown + component.withheld)
     return marked or any(party and is_unknown(party.name) for party in parties)
@@ -117,25 +151,41 @@ def producer(component: Component, survey: Survey) -> Problem | None:
         return None
     if _has_name((component.supplier, component.publisher)):
         return doubt("names no producer; its supplier or publisher may be only a distributor")
-    if _contact_fault((*component.creators, *filter(None, [component.supplier]))) is None:
+    parties = component.creators
+    if component.supplier:
+        parties += (component.supplier,)
+    if _contact_fault(parties) is None:
         return doubt("gives an email address or URL in place of its producer's name")
     return gap("has no producer")
 
 
+def _unnamed_supplier(component: Component) -> Problem:
+    if is_globally_identified(component):
+        return stated_unknown("has no supplier's name, which is allowed since other fields identify it")
+    return gap("has no supplier's name, and no identifier or hash that would identify it without one")
+
+
 def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Check:
+    """Return the check that each component names its supplier.
+
+    With `creator_serves`, the name of a creator or publisher is enough. With `unknown_allowed`, the supplier may be
+    stated as unknown, or by a URL alone, if an identifier or hash identifies the component.
+    """
+
     @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier; for open source, the project.")
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.supplier
-        if stated and is_value(stated.name):
+        name = stated.name if stated else None
+        if stated and is_value(name):
             return None
         if creator_serves and _has_name((*component.creators, component.publisher)):
             return None
-        if stated and not unknown_allowed and _contact_fault((stated,)) is None:
+        if unknown_allowed:
+            has_url = stated is not None and any(map(is_url, stated.urls))
+            if has_url or _is_stated_unknown(component):
+                return _unnamed_supplier(component)
+        elif stated and _contact_fault((stated,)) is None:
             return doubt("gives an email address or URL in place of its supplier's name")
-        if unknown_allowed and (_is_stated_unknown(component) or (stated and any(map(is_url, stated.urls)))):
-            if is_globally_identified(component):
-                return stated_unknown("has no supplier's name, which is allowed since other fields identify it")
-            return gap("has no supplier's name, and no identifier or hash that would identify it without one")
-        return lacks("supplier", stated.name if stated else None)
+        return lacks("supplier", name)
 
     return check

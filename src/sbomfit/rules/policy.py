@@ -24,97 +24,150 @@ END_OF_LIFE = Rule("policy-end-of-life", "No component is past its end of life."
 SCORE = Rule("policy-score", "The score is at least the policy's.", "It sets a floor for the SBOM's quality.")
 RULES = (LICENSE, COMPONENT, END_OF_LIFE, SCORE)
 
+_REPLACE_OR_WAIVE = "Replace the component, or ask for a waiver."
+_GPL_VARIANT = re.compile(r"\b(?:(l)esser|(l)ibrary|(a)ffero)-gpl")  # captures the letter for LGPL or AGPL
+_VERSION_FILLER = re.compile(r"v(?=\d)|\.0\b|\bversion\b")
+_WORD_OR_NUMBER = re.compile(r"[a-z*]+|[\d*]+")
+_MAX_WORDS_IN_NAME = 5
+
 
 class Selector(Struct, frozen=True, forbid_unknown_fields=True):
+    """A policy's way to name components: a pattern, and optionally a range of versions."""
+
     match: str
     version: str | None = None
     reason: str | None = None
 
     def may_mean(self, matcher: Matcher) -> list[Component]:
-        """Return the components to deny, or to count as expired. Those without a version are among them."""
-        wanted = Range.parse(self.version, lenient=True) if self.version else None
-        return [e for e in possible_matches(matcher, self.match) if not wanted or wanted.includes(e) is not False]
+        """Return the components that may match, even if their version is unknown. Use this to deny components."""
+        matches = possible_matches(matcher, self.match)
+        if not self.version:
+            return list(matches)
+        versions = Range.parse(self.version, lenient=True)
+        return [entry for entry in matches if versions.includes(entry) is not False]
 
     def surely_means(self, matcher: Matcher) -> list[Component]:
-        """Return the components to allow, or to waive a finding for."""
-        wanted = Range.parse(self.version, lenient=True) if self.version else None
-        return [entry for entry in certain_matches(matcher, self.match) if not wanted or wanted.includes(entry)]
+        """Return the components that certainly match. Use this to allow components, or to waive their findings."""
+        matches = certain_matches(matcher, self.match)
+        if not self.version:
+            return list(matches)
+        versions = Range.parse(self.version, lenient=True)
+        return [entry for entry in matches if versions.includes(entry)]
+
+
+def _is_listed(term: Term, patterns: Sequence[str]) -> bool:
+    """Return whether a pattern matches the licence. Only a pattern with WITH matches a licence with an exception."""
+    for pattern in patterns:
+        has_exception = " with " in pattern.lower()
+        if has_exception != bool(term.exception):
+            continue
+        if fnmatchcase(plain_spelling(str(term)), plain_spelling(pattern)):
+            return True
+    return False
 
 
 def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied: Sequence[str]) -> bool:
-    """Return whether the policy accepts the licence.
+    """Return whether the policy accepts the licence. `allowed` is `None` if the policy has no allow list.
 
-    One branch of an OR is enough. An entry with an exception goes before one for the bare licence.
+    One branch of an OR is enough. A list entry with an exception overrides an entry for the bare licence.
     """
     if isinstance(expression, Compound):
-        verdicts = (is_acceptable(part, allowed, denied) for part in expression.parts)
+        verdicts = (is_acceptable(operand, allowed, denied) for operand in expression.parts)
         return any(verdicts) if expression.operator == "OR" else all(verdicts)
 
-    def is_in(patterns: Sequence[str] | None, term: Term) -> bool:
-        fitting = (p for p in patterns or () if (" with " in p.lower()) == bool(term.exception))
-        return any(fnmatchcase(plain_spelling(str(term)), plain_spelling(pattern)) for pattern in fitting)
-
-    for term in (expression, Term(expression.id, expression.or_later), Term(expression.id)):
-        if is_in(denied, term) or is_in(allowed, term):
-            return not is_in(denied, term)
-    return allowed is None and not (is_own_id(expression.id) and _resembles(expression.id, denied))
+    most_specific_first = (expression, Term(expression.id, expression.or_later), Term(expression.id))
+    for term in most_specific_first:
+        if _is_listed(term, denied):
+            return False
+        if allowed and _is_listed(term, allowed):
+            return True
+    if allowed is not None:
+        return False
+    return not (is_own_id(expression.id) and _resembles(expression.id, denied))
 
 
 def _resembles(own_id: str, patterns: Sequence[str]) -> bool:
-    """Return whether a free name may mean a denied licence.
+    """Return whether a `LicenseRef-` made from a free-text name may mean a licence that the patterns deny.
 
     A name such as `GPLv3+` or `GNU GPL 3` is no identifier, but must not slip past `GPL-*` or `GPL-3.0-only`.
     """
-    spelled = "-".join(_words(own_id.partition("Ref-")[2])).replace("general-public-license", "gpl")
-    words = re.sub(r"\b(?:(l)esser|(l)ibrary|(a)ffero)-gpl", r"\1\2\3gpl", spelled).split("-")
-    runs = {"-".join(words[start:end]) for start in range(len(words)) for end in range(start + 1, start + 6)}
-    wanted = ["-".join(_words(pattern)).removeprefix("*-").removesuffix("-*") for pattern in patterns]
-    return any(fnmatchcase(run, pattern) for pattern in wanted for run in runs)
+    name = _hyphenated(own_id.partition("Ref-")[2])
+    name = name.replace("general-public-license", "gpl")
+    words = _GPL_VARIANT.sub(r"\1\2\3gpl", name).split("-")
+    phrases = set()
+    for start in range(len(words)):
+        for length in range(1, _MAX_WORDS_IN_NAME + 1):
+            phrases.add("-".join(words[start : start + length]))
+    for pattern in patterns:
+        denied_phrase = _hyphenated(pattern).removeprefix("*-").removesuffix("-*")
+        if any(fnmatchcase(phrase, denied_phrase) for phrase in phrases):
+            return True
+    return False
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[a-z*]+|[\d*]+", re.sub(r"v(?=\d)|\.0\b|\bversion\b", "", plain_spelling(name)))
+def _hyphenated(name: str) -> str:
+    """Return the words and numbers of a licence's name, joined by hyphens: `GPLv3.0` gives `gpl-3`."""
+    significant = _VERSION_FILLER.sub("", plain_spelling(name))
+    return "-".join(_WORD_OR_NUMBER.findall(significant))
+
+
+def _hidden_denied_license(
+    component: Component, expression: Expression, survey: Survey, denied: Sequence[str]
+) -> Problem | None:
+    """Return a problem if a `LicenseRef-` in the component's licence is, or may be, a denied licence."""
+    named = license_of(component, survey.license_names) or expression
+    if not is_acceptable(named, None, denied):
+        return gap(f"has the licence {expression}, which stands for {named}; the policy denies that")
+    for term in terms(expression):
+        if is_own_id(term.id) and term.id.count("-") == 1:
+            return doubt(f"has the licence {expression}, which is not an SPDX identifier and may be a denied licence")
+    return None
 
 
 def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
-    @each_component(LICENSE, "Replace the component, or ask for a waiver.")
+    """Return the check of each component's licence against the policy's lists."""
+
+    @each_component(LICENSE, _REPLACE_OR_WAIVE)
     def check(component: Component, survey: Survey) -> Problem | None:
-        if (expression := license_of(component)) is None:
-            return None if allowed is None else gap("has no licence, so it is not known to be allowed")
+        expression = license_of(component)
+        if expression is None:
+            if allowed is None:
+                return None
+            return gap("has no licence, but the policy accepts only the licences that it lists")
         if not is_acceptable(expression, allowed, denied):
-            return gap(f"has the licence {expression}")
+            return gap(f"has the licence {expression}, which the policy does not accept")
         if allowed is None and denied:
-            named = license_of(component, survey.license_names) or expression
-            if not is_acceptable(named, None, denied):
-                return gap(f"has the licence {expression}, which stands for {named}")
-            if any(is_own_id(term.id) and term.id.count("-") == 1 for term in terms(expression)):
-                return doubt(f"has the licence {expression}, which is only a name and may be a denied one")
+            return _hidden_denied_license(component, expression, survey, denied)
         return None
 
     return check
 
 
 def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -> Check:
-    @whole_document(COMPONENT, "Replace the component, or ask for a waiver.")
+    """Return the check of the components against the policy's lists. The product and plain files need no allowing."""
+
+    @whole_document(COMPONENT, _REPLACE_OR_WAIVE)
     def check(survey: Survey) -> Iterator[Problem]:
         matcher = Matcher(survey.components, ALL_FILES_LOOSE)
         for selector in denied:
-            message = "is denied" + (f": {selector.reason}" if selector.reason else "")
-            yield from (gap(message, component=entry) for entry in selector.may_mean(matcher))
-        accepted = {entry for selector in allowed or () for entry in selector.surely_means(matcher)}
-        for entry in survey.components:
-            if (
-                allowed is not None
-                and entry not in accepted
-                and entry not in survey.primaries
-                and entry.purpose != "file"
-            ):
-                yield gap("is not among the allowed components", component=entry)
+            message = f"is denied: {selector.reason}" if selector.reason else "is denied by the policy"
+            for component in selector.may_mean(matcher):
+                yield gap(message, component=component)
+        if allowed is None:
+            return
+        accepted = set(survey.primaries)
+        for selector in allowed:
+            accepted.update(selector.surely_means(matcher))
+        for component in survey.components:
+            if component not in accepted and component.purpose != "file":
+                yield gap("is not among the components that the policy allows", component=component)
 
     return check
 
 
 def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
+    """Return the check that no component is past its end of life. A date in `known` overrides the SBOM's."""
+
     @whole_document(END_OF_LIFE, "Move to a supported version, or ask for a waiver.")
     def check(survey: Survey) -> Iterator[Problem]:
         matcher = Matcher(survey.components, ALL_FILES_LOOSE)

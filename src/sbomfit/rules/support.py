@@ -10,9 +10,13 @@ from sbomfit.rules.survey import Survey
 
 @each_component(catalog.COMPONENT_SUPPORT_LEVEL, "Give `support_level` in the facts, or in an addendum.")
 def level(component: Component, survey: Survey) -> Problem | None:
-    return None if is_value(component.support_level) else lacks("support level", component.support_level)
+    if is_value(component.support_level):
+        return None
+    return lacks("support level", component.support_level)
 
 
 @each_component(catalog.COMPONENT_END_OF_SUPPORT, "Give `end_of_life` in the facts, or in an addendum.")
 def end_date(component: Component, survey: Survey) -> Problem | None:
-    return None if is_value(component.end_of_life) else lacks("end-of-support date", component.end_of_life)
+    if is_value(component.end_of_life):
+        return None
+    return lacks("end-of-support date", component.end_of_life)

@@ -1,4 +1,4 @@
-"""What rules need to know of a document as a whole, worked out once for all standards."""
+"""What the rules need to know about a whole document, computed once for all standards."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -11,33 +11,46 @@ from sbomfit.model.sbom import Sbom
 
 
 class Survey:
+    """An SBOM, with cached views of its components and its dependency graph.
+
+    `declared_kinds` are the kinds that the facts give. With `every_package`, each SPDX package counts as a
+    component, even one that is only another's source or build tool.
+    """
+
     def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], every_package: bool = False) -> None:
         self.sbom = sbom
         self.declared_kinds = declared_kinds
         self.primaries = frozenset(sbom.primaries)
-        roles = (
-            (Role.COMPONENT, Role.RELATIVE, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
-            if every_package and sbom.format.name == "spdx"
-            else (Role.COMPONENT,)
-        )
+        roles: tuple[Role, ...] = (Role.COMPONENT,)
+        if every_package and sbom.format.name == "spdx":
+            roles += (Role.RELATIVE, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
         self.components = [entry for entry in sbom.entries if entry.role in roles]
         self._selected: dict[object, list[Component]] = {}
 
     def where(self, test: Callable[[Component, "Survey"], object]) -> list[Component]:
+        """Return the components that pass the test. The result is cached for each test."""
         if test not in self._selected:
             self._selected[test] = [component for component in self.components if test(component, self)]
         return self._selected[test]
 
     @cached_property
     def kinds(self) -> dict[Component, tuple[Kind, str]]:
+        """The kind of each classified component, with the reason. All other components are files."""
         return classify(self.sbom, self.declared_kinds)
 
     def kind(self, component: Component) -> Kind:
-        return self.kinds[component][0] if component in self.kinds else Kind.FILE
+        """Return the component's kind."""
+        if component not in self.kinds:
+            return Kind.FILE
+        kind, _reason = self.kinds[component]
+        return kind
 
     def without(self, *kinds: Kind) -> list[Component]:
+        """Return the components that are of none of these kinds."""
         exempt = {component for component, (kind, _) in self.kinds.items() if kind in kinds}
-        return [c for c in self.components if c not in exempt] if exempt else self.components
+        if not exempt:
+            return self.components
+        return [component for component in self.components if component not in exempt]
 
     @cached_property
     def dependencies(self) -> dict[Component, list[Component]]:
@@ -46,34 +59,41 @@ class Survey:
 
     @cached_property
     def containers(self) -> set[Component]:
+        """The components that contain something."""
         return {edge.source for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
 
     @cached_property
     def assemblies(self) -> set[Component]:
         """The containers that hold more than plain file listings."""
-        parts = (edge for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT)
-        return {edge.source for edge in parts if edge.target.role is not Role.FILE_LISTING}
+        containments = (edge for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT)
+        return {edge.source for edge in containments if edge.target.role is not Role.FILE_LISTING}
 
     @cached_property
     def contained(self) -> set[Component]:
+        """The entries that another one contains."""
         return {edge.target for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
 
     @cached_property
     def dependents(self) -> set[Component]:
+        """The components that require something. Containing it does not count."""
         return {edge.source for edge in self.sbom.edges if edge.relation in graph.REQUIREMENT}
 
     @cached_property
     def depended_on(self) -> set[Component]:
+        """The entries that another one requires or contains."""
         return {edge.target for edge in self.sbom.edges if edge.relation in graph.DEPENDENCY}
 
     @cached_property
     def reachable(self) -> set[Component]:
+        """The primary components, and all that they require or contain at any depth."""
         return graph.reachable(self.primaries, self.dependencies)
 
     @cached_property
     def license_names(self) -> dict[str, str]:
+        """For each `LicenseRef-` that the SBOM defines, an id made from that licence's name."""
         return named_ids(self.sbom.custom_licenses)
 
     @cached_property
     def ancestors(self) -> dict[Component, list[Component]]:
+        """The upstream components that each modified component descends from."""
         return graph.successors(self.sbom.edges, frozenset({graph.DESCENDANT_OF}))

@@ -11,25 +11,37 @@ from sbomfit.model.values import is_unknown
 from sbomfit.rules.base import Check, stated_unknown
 from sbomfit.rules.survey import Survey
 
-_WORDS = {"creator": "producer", "license": "licence"}
+_NAME_IN_MESSAGES = {"creator": "producer", "license": "licence"}
+
+
+def _texts_of(component: Component, field: str) -> list[str | None]:
+    """Return the values that the component has in this field."""
+    match field:
+        case "name":
+            return [component.name]
+        case "version":
+            return [component.version]
+        case "creator":
+            return [party.name for party in (component.supplier, *component.creators) if party]
+        case "license":
+            return [entry.text for entry in component.distribution_licenses + component.original_licenses]
+        case "identifier":
+            return [identifier.value for identifier in component.identifiers]
+    return []
 
 
 def _state_of(component: Component, field: str) -> str | None:
     """Return `withheld` or `unknown` if a marker, or a placeholder in the field itself, says so."""
     if field in component.withheld or component.redaction is not None:
         return "withheld"
-    parties = (component.supplier, *component.creators)
-    texts: dict[str, list[str | None]] = {
-        "name": [component.name],
-        "version": [component.version],
-        "creator": [party.name for party in parties if party],
-        "license": [entry.text for entry in component.distribution_licenses + component.original_licenses],
-        "identifier": [identifier.value for identifier in component.identifiers],
-    }
-    markers = {field, "supplier"} if field == "creator" else {field}
-    given = [text for text in texts.get(field, ()) if text]
-    is_stated = bool(given) and all(is_unknown(text) or is_unknown_license(text) for text in given)
-    return "unknown" if is_stated or not markers.isdisjoint(component.stated_unknown) else None
+    if field in component.stated_unknown:
+        return "unknown"
+    if field == "creator" and "supplier" in component.stated_unknown:
+        return "unknown"
+    texts = [text for text in _texts_of(component, field) if text]
+    if texts and all(is_unknown(text) or is_unknown_license(text) for text in texts):
+        return "unknown"
+    return None
 
 
 def or_stated(check: Check, field: str) -> Check:
@@ -39,8 +51,12 @@ def or_stated(check: Check, field: str) -> Check:
 
     def on_component(component: Component, survey: Survey) -> Problem | None:
         problem = inner(component, survey)
-        if problem and problem.severity is None and (state := _state_of(component, field)):
-            return stated_unknown(f"has its {_WORDS.get(field, field)} stated as {state}")
+        is_gap = problem is not None and problem.severity is None
+        if not is_gap:
+            return problem
+        state = _state_of(component, field)
+        if state:
+            return stated_unknown(f"has its {_NAME_IN_MESSAGES.get(field, field)} stated as {state}")
         return problem
 
     return replace(check, on_component=on_component)
@@ -49,7 +65,7 @@ def or_stated(check: Check, field: str) -> Check:
 def or_stated_of_sbom(check: Check, *elements: str) -> Check:
     """Return a check on the document that also accepts a stated unknown.
 
-    `elements` are CISA's names for what it checks.
+    `elements` are CISA's names for the fields that the check reads, such as `SBOM Author`.
     """
     inner = check.on_document
     assert inner
@@ -73,7 +89,9 @@ def or_stated_edges(check: Check) -> Check:
 
     def on_document(survey: Survey) -> Iterator[Problem]:
         for problem in inner(survey):
-            if (product := problem.component) and (state := _state_of(product, "dependencies")):
+            product = problem.component
+            state = _state_of(product, "dependencies") if product else None
+            if state:
                 yield replace(stated_unknown(f"has its dependencies stated as {state}"), component=product)
             else:
                 yield problem
