@@ -30,18 +30,22 @@ ALL_RULES = RULES | {rule.id: rule for rule in POLICY_RULES}
 
 
 def find_standard(standard_id: str) -> Standard:
+    """Return the standard with this id, or raise `UsageError`."""
     if standard_id not in STANDARDS:
         raise UsageError(f"unknown standard {standard_id!r}; choose from {', '.join(STANDARDS)}")
     return STANDARDS[standard_id]
 
 
 def find_rule(rule_id: str) -> Rule:
+    """Return the rule with this id, or raise `UsageError`."""
     if rule_id not in ALL_RULES:
         raise UsageError(f"unknown rule {rule_id!r}; {suggest(rule_id, sorted(ALL_RULES))}")
     return ALL_RULES[rule_id]
 
 
 def uses_of(rule: Rule) -> list[tuple[Standard, Requirement]]:
-    return [
-        (standard, row) for standard in STANDARDS.values() for row in standard.requirements if row.check.rule is rule
-    ]
+    """Return each standard that has the rule, with its requirement."""
+    uses = []
+    for standard in STANDARDS.values():
+        uses += [(standard, row) for row in standard.requirements if row.check.rule is rule]
+    return uses

@@ -20,39 +20,47 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.rules import policy as rules
 from sbomfit.rules.policy import Selector
 from sbomfit.rules.survey import Survey
-from sbomfit.standards import STANDARDS, find_rule, find_standard, uses_of
+from sbomfit.standards import ALL_RULES, RULES, STANDARDS, find_rule, find_standard, uses_of
 from sbomfit.standards.table import POLICY_CLAUSE, AppliesTo, Requirement, Standard, must
 
-_Words = Annotated[str, Meta(pattern=r"\S")]
-_STRICTNESS = (Severity.NOTE, Severity.WARNING, Severity.ERROR)
+_NotBlank = Annotated[str, Meta(pattern=r"\S")]
 
 
 def _with_data(survey: Survey) -> list[Component]:
-    return list(dict.fromkeys(survey.components + [e for e in survey.sbom.entries if e.role is Role.NOT_SOFTWARE]))
+    not_software = [entry for entry in survey.sbom.entries if entry.role is Role.NOT_SOFTWARE]
+    return list(dict.fromkeys(survey.components + not_software))
 
 
 _WITH_DATA = AppliesTo("every component, and entries that are no software", _with_data)
 
 
 class _Licenses(Struct, frozen=True, forbid_unknown_fields=True):
+    """A policy's `[licenses]` table."""
+
     allow: list[str] | None = None
     deny: list[str] = []
 
 
 class _Components(Struct, frozen=True, forbid_unknown_fields=True):
+    """A policy's `[components]` table."""
+
     allow: list[str | Selector] | None = None
     deny: list[str | Selector] = []
 
 
 class _EndOfLife(Struct, frozen=True, forbid_unknown_fields=True):
+    """One `[[end_of_life]]` entry: the last day on which the matching components are supported."""
+
     match: str
     date: datetime.date
     version: str | None = None
 
 
 class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
+    """One `[[waiver]]` entry: it accepts a rule's findings, on the matching components or on all."""
+
     rule: str
-    reason: _Words
+    reason: _NotBlank
     expires: datetime.date
     """The last day on which it holds."""
     match: str | None = None
@@ -69,7 +77,7 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
 
     extends: str
     policy_version: Literal[1] = 1
-    id: _Words = "policy"
+    id: _NotBlank = "policy"
     title: str | None = None
     min_score: Annotated[float, Meta(ge=0, le=10)] | None = None
     rules: dict[str, Literal["error", "warning"]] = {}
@@ -79,26 +87,18 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
     waiver: list[Waiver] = []
 
     def standard(self, today: datetime.date) -> Standard:
+        """Return the policy as a table: the standard that it extends, with the policy's levels and rules."""
         base = find_standard(self.extends)
         rows = list(base.requirements)
         for rule_id, level in self.rules.items():
             rows = _with_level(rows, rule_id, Severity(level))
         if self.licenses:
-            rows.append(
-                must(
-                    POLICY_CLAUSE,
-                    rules.licenses(self.licenses.allow, self.licenses.deny),
-                    rules.LICENSE.summary,
-                    _WITH_DATA,
-                )
-            )
-        if own := self.components:
-            allowed = None if own.allow is None else _selectors(own.allow)
-            rows.append(
-                must(
-                    POLICY_CLAUSE, rules.components(allowed, _selectors(own.deny)), rules.COMPONENT.summary, _WITH_DATA
-                )
-            )
+            check = rules.licenses(self.licenses.allow, self.licenses.deny)
+            rows.append(must(POLICY_CLAUSE, check, rules.LICENSE.summary, _WITH_DATA))
+        if self.components:
+            allowed = None if self.components.allow is None else _selectors(self.components.allow)
+            check = rules.components(allowed, _selectors(self.components.deny))
+            rows.append(must(POLICY_CLAUSE, check, rules.COMPONENT.summary, _WITH_DATA))
         ends = [(Selector(entry.match, entry.version), entry.date) for entry in self.end_of_life]
         rows.append(must(POLICY_CLAUSE, rules.end_of_life(ends, today), rules.END_OF_LIFE.summary))
         return replace(base, id=self.id, title=self.title or f"A policy on top of {base.id}", requirements=tuple(rows))
@@ -108,20 +108,31 @@ def _selectors(entries: list[str | Selector]) -> list[Selector]:
     return [Selector(entry) if isinstance(entry, str) else entry for entry in entries]
 
 
-def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[Requirement]:
-    """Return the rows with one rule at this level.
+def _strictest(rows: list[Requirement], rule_id: str) -> Requirement:
+    """Return the first row with the highest level. Raise `ValueError` if no row has a level."""
+    if not rows:
+        raise ValueError(f"rules: {rule_id} has no level to set, since a policy's own rules are always errors")
+    for level in (Severity.ERROR, Severity.WARNING, Severity.NOTE):
+        for row in rows:
+            if row.level is level:
+                return row
+    raise ValueError(f"rules: {rule_id} has no level to set, since an SBOM cannot show whether it is met")
 
-    A rule that the base lacks is taken from the standard that is strictest on it.
+
+def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[Requirement]:
+    """Return the rows with one rule set to this level. Raise `ValueError` if that would relax the rule.
+
+    If the rows do not have the rule, it is taken from the standard that is strictest on it.
     """
-    own = [row for row in rows if row.check.rule.id == rule_id]
-    known = own or [replace(row, clause=POLICY_CLAUSE) for _, row in uses_of(find_rule(rule_id))]
-    if not (judged := [(_STRICTNESS.index(row.level), row) for row in known if row.level]):
-        raise ValueError(f"rules: {rule_id} has no level to set, as a file cannot show it or it is the policy's own")
-    strictness, row = max(judged, key=lambda pair: pair[0])
-    if own and strictness > _STRICTNESS.index(level):
+    rows_of_rule = [row for row in rows if row.check.rule.id == rule_id]
+    if not rows_of_rule:
+        elsewhere = [row for _, row in uses_of(find_rule(rule_id))]
+        borrowed = _strictest(elsewhere, rule_id)
+        return [*rows, replace(borrowed, clause=POLICY_CLAUSE, level=level)]
+    current = _strictest(rows_of_rule, rule_id)
+    if current.level is Severity.ERROR and level is not Severity.ERROR:
         raise ValueError(f"rules: {rule_id} is an error in the standard, and a policy cannot relax that; use a waiver")
-    stricter = replace(row, level=level)
-    return [stricter if other is row else other for other in rows] if own else [*rows, stricter]
+    return [replace(row, level=level) if row is current else row for row in rows]
 
 
 def load_policy(path: str | os.PathLike[str]) -> Policy:
@@ -147,6 +158,7 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
 
 
 def doubtful_ranges(policy: Policy) -> Iterator[str]:
+    """Yield a warning for each version range that is not well-formed, and is read leniently."""
     for text in _ranges(policy):
         try:
             Range.parse(text)
@@ -155,29 +167,35 @@ def doubtful_ranges(policy: Policy) -> Iterator[str]:
 
 
 def _ranges(policy: Policy) -> list[str]:
-    own = policy.components or _Components()
-    selectors = _selectors([*(own.allow or ()), *own.deny])
-    ranged: list[Selector | _EndOfLife | Waiver] = [*selectors, *policy.end_of_life, *policy.waiver]
-    return [entry.version for entry in ranged if entry.version]
+    """Return every version range that the policy has."""
+    components = policy.components or _Components()
+    selectors = _selectors([*(components.allow or ()), *components.deny])
+    entries: list[Selector | _EndOfLife | Waiver] = [*selectors, *policy.end_of_life, *policy.waiver]
+    return [entry.version for entry in entries if entry.version]
+
+
+def _validate_license(name: str) -> None:
+    """Raise `ValueError` unless the name is one licence, or a pattern."""
+    if "*" in name:
+        return
+    fault = expression_fault(name)
+    if fault:
+        raise ValueError(f"licenses: {name!r} is not one licence: {fault}")
+    if isinstance(parse_expression(name), Compound):
+        raise ValueError(f"licenses: {name!r} is not one licence; list each of its licences separately")
 
 
 def _validate(policy: Policy) -> None:
-    """Refuse an unknown rule or licence. A misspelt entry would let through what it was meant to stop."""
+    """Raise if a rule, range or licence is unknown. A misspelt entry would let through what it was meant to stop."""
     if policy.id in STANDARDS:
-        raise ValueError(f"id: {policy.id} is the name of an official standard")
-    ids = [
-        row.check.rule.id
-        for standard in (policy.standard(datetime.date.min), *STANDARDS.values())
-        for row in standard.requirements
-    ]
+        raise ValueError(f"id: {policy.id} is the name of an official standard; choose another id")
+    table = policy.standard(datetime.date.min)
+    rule_ids = RULES.keys() | {row.check.rule.id for row in table.requirements}
     for waiver in policy.waiver:
-        if waiver.rule not in (*ids, *(rule.id for rule in rules.RULES)):
-            raise ValueError(f"waiver: unknown rule {waiver.rule!r}; {suggest(waiver.rule, sorted({*ids}))}")
+        if waiver.rule not in ALL_RULES:
+            raise ValueError(f"waiver: unknown rule {waiver.rule!r}; {suggest(waiver.rule, sorted(rule_ids))}")
     for text in _ranges(policy):
         Range.parse(text, lenient=True)
-    listed = policy.licenses or _Licenses()
-    for name in (*(listed.allow or ()), *listed.deny):
-        if "*" in name:
-            continue
-        if (fault := expression_fault(name)) or isinstance(parse_expression(name), Compound):
-            raise ValueError(f"licenses: {name!r} is not one licence{': ' + fault if fault else ''}")
+    licenses = policy.licenses or _Licenses()
+    for name in (*(licenses.allow or ()), *licenses.deny):
+        _validate_license(name)

@@ -10,11 +10,11 @@ from sbomfit.rules.base import Check
 from sbomfit.rules.survey import Survey
 
 POLICY_CLAUSE = "policy"
-"""Stands for the clause in the rows that a company's policy adds."""
+"""The clause of the rows that a company's policy adds."""
 
 
 class AppliesTo(Struct, frozen=True):
-    """The components that a clause speaks of."""
+    """The components that a requirement applies to. `label` names them for the user."""
 
     label: str
     select: Callable[[Survey], list[Component]]
@@ -25,14 +25,18 @@ PRIMARY = AppliesTo("the primary component", lambda survey: list(survey.sbom.pri
 
 
 def all_but(*kinds: Kind) -> AppliesTo:
+    """Return the selection of all components that are of none of these kinds."""
     return AppliesTo(f"components that are not {' or '.join(kinds)}", lambda survey: survey.without(*kinds))
 
 
 def where(label: str, test: Callable[[Component, Survey], object]) -> AppliesTo:
+    """Return the selection of the components that pass the test."""
     return AppliesTo(label, lambda survey: survey.where(test))
 
 
 class Requirement(Struct, frozen=True):
+    """One row of a standard's table: a clause, its level, and the check that tests it."""
+
     level: Severity | None
     """The severity of a gap; `None` for a duty that a file cannot show."""
     clause: str
@@ -47,32 +51,38 @@ class Requirement(Struct, frozen=True):
 def must(
     clause: str, check: Check, asks: str, on: AppliesTo = EVERY, advised_on: AppliesTo | None = None
 ) -> Requirement:
+    """Return a mandatory requirement. A gap is an error."""
     return Requirement(Severity.ERROR, clause, check, asks, on, advised_on)
 
 
 def should(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
+    """Return a recommended requirement. A gap is a warning."""
     return Requirement(Severity.WARNING, clause, check, asks, on)
 
 
 def may(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
+    """Return an optional requirement. A gap is a note."""
     return Requirement(Severity.NOTE, clause, check, asks, on)
 
 
 def duty(clause: str, check: Check, asks: str = "") -> Requirement:
+    """Return a requirement that an SBOM cannot show to be met. Reports list it as unchecked."""
     return Requirement(None, clause, check, asks or check.rule.summary)
 
 
 class Standard(Struct, frozen=True):
+    """One version or level of a standard, as a table of requirements."""
+
     id: str
     title: str
     requirements: tuple[Requirement, ...]
     caveat: str | None = None
     every_package: bool = False
-    """It speaks of SPDX packages, so also of those that are only another's source or ancestor."""
+    """Whether every SPDX package is checked, even one that is only another's source or ancestor."""
     links_must_conform: bool = False
-    """Elsewhere a linked SBOM has only to be there, unchanged."""
+    """Whether a linked SBOM must conform too. Otherwise it only has to be available and unchanged."""
 
 
 def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:
-    """Return the base's table, with each change in the place of the row of the same rule, or at the end."""
+    """Return the base's requirements with these changes. A change replaces the row of its rule, or is appended."""
     return tuple({row.check.rule.id: row for row in (*base.requirements, *changes)}.values())

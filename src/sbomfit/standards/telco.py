@@ -75,7 +75,7 @@ V1_2 = Standard(
         must("3.1, 3.3, 3.4", FORMATS_1_2, "SPDX 2.2 or 2.3 as tag-value or JSON, or SPDX 3.0.1."),
         must("3.1", formats.valid, "Valid SPDX."),
         must("3.1", formats.references, "Valid SPDX."),
-        must("3.2", document.version, "The SBOM version, for which the namespace or spdxId stands in."),
+        must("3.2", document.version, "The SBOM version, for which the namespace or spdxId is used."),
         must("3.2", document.primary_component(), "A DESCRIBES relationship, or a root element."),
         may("3.2", kinds.file_listings, "The fields are required on packages."),
         must("3.2", identity.name, "Component Name."),
