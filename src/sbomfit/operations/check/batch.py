@@ -1,4 +1,4 @@
-"""Running one task over many files: in order, with few results in memory, and past a worker that dies."""
+"""Running one task over many files: in order, with few results in memory, even if a worker dies."""
 
 import logging
 import multiprocessing
@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -27,7 +27,10 @@ POLL_SECONDS = 1.0
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of CPU cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _run_all(task: Callable[[In], Out], batch: Sequence[In]) -> list[Out]:
@@ -35,7 +38,7 @@ def _run_all(task: Callable[[In], Out], batch: Sequence[In]) -> list[Out]:
 
 
 def _prepare_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers those
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a forked worker has inherited the parent's handler
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -66,21 +69,31 @@ class Batch(Generic[In, Out]):
         self, task: Callable[[In], Out], failed: Callable[[In, str], Out], jobs: int, scheduler: str | None
     ) -> None:
         """Prepare a batch. `failed` makes the result for an item that no worker could finish."""
-        self.task, self.failed, self.jobs, self.scheduler = task, failed, jobs, scheduler
+        self.task = task
+        self.failed = failed
+        self.jobs = jobs
+        self.scheduler = scheduler
         self.stack = ExitStack()
         self.wait_for_a_worker: Callable[[], object] | None = None
         """With Dask: returns once the scheduler has a worker, or raises."""
 
     def start(self) -> Executor:
+        """Stop the current workers, if any, and return an executor with new ones."""
         self.stack.close()
-        if not self.scheduler:
-            from concurrent.futures import ProcessPoolExecutor
+        if self.scheduler:
+            return self._connect_to_dask()
+        return self._start_processes()
 
-            if sys.platform == "win32":
-                self.jobs = min(self.jobs, MAX_WORKERS_ON_WINDOWS)
-            pool = ProcessPoolExecutor(self.jobs, initializer=_prepare_worker)
-            self.stack.callback(pool.shutdown, cancel_futures=True)
-            return pool
+    def _start_processes(self) -> Executor:
+        from concurrent.futures import ProcessPoolExecutor
+
+        if sys.platform == "win32":
+            self.jobs = min(self.jobs, MAX_WORKERS_ON_WINDOWS)
+        pool = ProcessPoolExecutor(self.jobs, initializer=_prepare_worker)
+        self.stack.callback(pool.shutdown, cancel_futures=True)
+        return pool
+
+    def _connect_to_dask(self) -> Executor:
         try:
             from distributed import Client
 
@@ -97,38 +110,59 @@ class Batch(Generic[In, Out]):
         return executor
 
     def run(self, items: Iterator[In], count: int) -> Iterator[Out]:
+        """Yield the task's result for each of the `count` items, in their order.
+
+        Raises:
+            UsageError: Dask is not installed, or its scheduler cannot be reached.
+            SbomfitError: Dask's scheduler or its last worker is gone, or the task raised this error.
+        """
         if not self.scheduler and (self.jobs == 1 or count < 2):
             yield from map(self.task, items)
             return
         with self.stack:
-            executor, pending = self.start(), deque[tuple[list[In], Future[list[Out]]]]()
+            executor = self.start()
+            pending: deque[tuple[list[In], Future[list[Out]]]] = deque()
             size = max(1, min(MAX_BATCH, count // (8 * self.jobs)))
             while True:
-                while len(pending) < 3 * self.jobs and (batch := list(islice(items, size))):
+                while len(pending) < 3 * self.jobs:
+                    batch = list(islice(items, size))
+                    if not batch:
+                        break
                     pending.append((batch, self.submit(executor, batch)))
                 if not pending:
                     return
-                if self.is_sound(pending[0][1]):
-                    yield from pending.popleft()[1].result()
-                    continue
-                # Any of the items under way may be the cause, so each is tried again on its own.
-                executor = self.start()
-                for item in (item for batch, _ in pending for item in batch):
-                    alone = self.submit(executor, [item])
-                    if self.is_sound(alone):
-                        yield from alone.result()
-                    else:
-                        yield self.failed(
-                            item, f"the worker that checked it stopped: {type(alone.exception()).__name__}"
-                        )
-                        executor = self.start()
-                pending.clear()
+                _, oldest = pending[0]
+                if self.is_sound(oldest):
+                    pending.popleft()
+                    yield from oldest.result()
+                else:
+                    suspects = [item for batch, _ in pending for item in batch]
+                    pending.clear()
+                    executor = yield from self._retry_each(suspects)
+
+    def _retry_each(self, items: list[In]) -> Generator[Out, None, Executor]:
+        """Run each item on its own after a worker died, since any of them may be the cause.
+
+        Yield their results, and return the executor to go on with.
+        """
+        executor = self.start()
+        for item in items:
+            future = self.submit(executor, [item])
+            if self.is_sound(future):
+                yield from future.result()
+                continue
+            cause = type(future.exception()).__name__
+            yield self.failed(item, f"the worker that checked it stopped: {cause}")
+            executor = self.start()
+        return executor
 
     def submit(self, executor: Executor, batch: list[In]) -> Future[list[Out]]:
+        """Return the future for these items. If they cannot be submitted, the future holds the error."""
         try:
             return executor.submit(_run_all, self.task, batch)
         except Exception as error:  # a worker or the scheduler has gone meanwhile; Dask's errors have no common base
-            (lost := Future[list[Out]]()).set_exception(error)
+            lost: Future[list[Out]] = Future()
+            lost.set_exception(error)
             return lost
 
     def is_sound(self, future: Future[list[Out]]) -> bool:
@@ -155,4 +189,5 @@ class Batch(Generic[In, Out]):
             raise self.cluster_lost() from error
 
     def cluster_lost(self) -> SbomfitError:
+        """Return the error that ends the run when Dask's cluster is gone."""
         return SbomfitError(f"{self.scheduler}: the scheduler or all its workers were lost, so the run is not complete")

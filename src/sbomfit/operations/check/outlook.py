@@ -1,4 +1,4 @@
-"""What `fix` will need to close a failing rule. This is a forecast from the findings; no repair is tried."""
+"""What `fix` will need to repair a failing rule. This is a forecast from the findings; no repair is tried."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -8,9 +8,12 @@ from sbomfit.model.results.findings import Result, RuleResult, Status
 from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
+from sbomfit.rules.dependencies import IN_NO_RELATIONSHIP, PRODUCT_UNCONNECTED
 
 
 class Input(StrEnum):
+    """Where `fix` gets the values that repair a rule."""
+
     DOCUMENT = "the document"
     FILES = "the shipped files"
     FACTS = "facts"
@@ -33,19 +36,23 @@ USUAL_INPUT = {
 
 
 def inputs_needed(sbom: Sbom, results: Iterable[Result]) -> dict[str, Input | None]:
-    """Return for each failing rule what closes it, or `None` if `fix` cannot."""
-    failing = ((result, rule) for result in results for rule in result.rules if rule.status is Status.FAIL)
-    return {rule.id: _input_for(sbom, result, rule) for result, rule in failing if _errors(rule)}
+    """Return, by rule id, the input that `fix` needs to repair each failing rule, or `None` if `fix` cannot."""
+    inputs = {}
+    for result in results:
+        for rule in result.rules:
+            if rule.status is Status.FAIL and _error_pointers(rule):
+                inputs[rule.id] = _input_for(sbom, result, rule)
+    return inputs
 
 
 def concerns_product(sbom: Sbom, results: Iterable[Result]) -> bool:
     """Return whether the primary component has an error. Its values mostly have to come from facts."""
-    return any(_pointers(sbom) & _errors(rule) for result in results for rule in result.rules)
+    return any(_product_pointers(sbom) & _error_pointers(rule) for result in results for rule in result.rules)
 
 
 def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
     usual = USUAL_INPUT.get(rule.id)
-    if usual is Input.FILES and rule.id not in FILE_RULES and _errors(rule) <= _pointers(sbom):
+    if usual is Input.FILES and rule.id not in FILE_RULES and _error_pointers(rule) <= _product_pointers(sbom):
         return Input.FACTS
     match rule.id:
         case "format-valid" if not sbom.validated:
@@ -60,20 +67,22 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
 
 
 def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
-    """Return whether `fix` can add the edges.
+    """Return whether `fix` can add the missing dependency relationships without facts.
 
-    It links a single product, unless the SBOM says that it has no dependencies.
+    It connects a single product to the other components, unless the product's list is stated as complete.
     """
     if len(sbom.primaries) != 1:
         return False
-    has_no_edge = any(finding.message.startswith("has no edge") for finding in rule.findings)
-    is_unlinked = any(finding.message.startswith("is in no") for finding in rule.findings)
-    return sbom.primaries[0].dependency_completeness is not Completeness.COMPLETE if has_no_edge else not is_unlinked
+    messages = [finding.message for finding in rule.findings]
+    if any(message.startswith(PRODUCT_UNCONNECTED) for message in messages):
+        return sbom.primaries[0].dependency_completeness is not Completeness.COMPLETE
+    return IN_NO_RELATIONSHIP not in messages
 
 
-def _errors(rule: RuleResult) -> set[str]:
+def _error_pointers(rule: RuleResult) -> set[str]:
+    """Return the pointers of the rule's errors that are not waived."""
     return {finding.pointer for finding in rule.findings if finding.severity is Severity.ERROR and not finding.waived}
 
 
-def _pointers(sbom: Sbom) -> set[str]:
+def _product_pointers(sbom: Sbom) -> set[str]:
     return {product.pointer for product in sbom.primaries}

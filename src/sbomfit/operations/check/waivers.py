@@ -15,36 +15,60 @@ from sbomfit.standards.table import POLICY_CLAUSE
 
 
 def with_minimum_score(result: Result, policy: Policy) -> Result:
+    """Return the result with a rule added for the policy's minimum score, if the policy has one."""
     if policy.min_score is None:
         return result
-    message = f"the score is {result.score:.1f}, and the policy asks for {policy.min_score:g}"
-    findings = [Finding(Severity.ERROR, None, "", message)] if result.score < policy.min_score else []
-    status, remedy = Status.FAIL if findings else Status.PASS, "Close the gaps that the other rules report."
+    findings = []
+    if result.score < policy.min_score:
+        message = f"the score is {result.score:.1f}, but the policy requires at least {policy.min_score:g}"
+        findings.append(Finding(Severity.ERROR, None, "", message))
+    status = Status.FAIL if findings else Status.PASS
+    remedy = "Correct what the other rules report; that raises the score."
     rule = RuleResult(SCORE.id, POLICY_CLAUSE, status, 1, SCORE.summary, remedy, None, None, findings)
     return replace(result, rules=[*result.rules, rule], conformant=result.conformant and not findings)
 
 
-def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
+def _waiver_reasons(sbom: Sbom, policy: Policy, today: date) -> dict[tuple[str, str | None], str]:
+    """Return the reason of each current waiver, by rule id and component pointer. `None` stands for every pointer."""
     matcher = Matcher(sbom.entries, ALL_FILES_LOOSE)
     reasons: dict[tuple[str, str | None], str] = {}
     for waiver in policy.waiver:
         if waiver.expires < today:
             continue
-        found = Selector(waiver.match or "*", waiver.version).surely_means(matcher)
-        pointers: list[str | None] = [entry.pointer for entry in found] if waiver.match or waiver.version else [None]
-        reasons |= {(waiver.rule, pointer): f"{waiver.reason} (until {waiver.expires})" for pointer in pointers}
+        reason = f"{waiver.reason} (until {waiver.expires})"
+        if not waiver.match and not waiver.version:
+            reasons[waiver.rule, None] = reason
+            continue
+        selector = Selector(waiver.match or "*", waiver.version)
+        for entry in selector.surely_means(matcher):
+            reasons[waiver.rule, entry.pointer] = reason
+    return reasons
+
+
+def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
+    """Return the result with its waived findings marked.
+
+    In the policy's own result, a rule whose errors are all waived no longer fails.
+    """
+    reasons = _waiver_reasons(sbom, policy, today)
     rules = []
     for rule in result.rules:
-        findings = [
-            replace(f, waived=reasons.get((rule.id, f.pointer)) or reasons.get((rule.id, None))) for f in rule.findings
-        ]
-        is_settled = rule.status is Status.FAIL and all(f.waived for f in findings if f.severity is Severity.ERROR)
-        status = Status.WARN if is_settled and result.standard == policy.id else rule.status
+        reason_for_all = reasons.get((rule.id, None))
+        findings = []
+        for finding in rule.findings:
+            reason = reasons.get((rule.id, finding.pointer), reason_for_all)
+            findings.append(replace(finding, waived=reason))
+        status = rule.status
+        may_pass = status is Status.FAIL and result.standard == policy.id
+        if may_pass and all(finding.waived for finding in findings if finding.severity is Severity.ERROR):
+            status = Status.WARN
         rules.append(replace(rule, findings=findings, status=status))
-    return replace(result, rules=rules, conformant=all(rule.status is not Status.FAIL for rule in rules))
+    conformant = all(rule.status is not Status.FAIL for rule in rules)
+    return replace(result, rules=rules, conformant=conformant)
 
 
 def expired(policy: Policy, today: date) -> Iterator[str]:
+    """Yield a message for each of the policy's waivers that has expired."""
     for waiver in policy.waiver:
         if waiver.expires < today:
             subject = f"{waiver.rule} for {waiver.match}" if waiver.match else waiver.rule
