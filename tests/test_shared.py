@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 from oracles import assert_valid
-from support import SHARED, all_findings, findings, from_shared, needs_shared, shared_files
+from support import SHARED, all_findings, each_shared_file, findings, from_shared, needs_shared, shared_files
 
 import sbomfit
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -74,15 +74,15 @@ def test_each_encoding_gives_the_same_findings(pattern):
         assert other == first
 
 
-def test_purl_vectors():
+@pytest.mark.parametrize("path", each_shared_file("vectors/purl/*/*.json"))
+def test_purl_vectors(path):
     """No valid purl is refused, a fault against the core grammar is an error, and one against a type is found."""
-    for path in shared_files("vectors/purl/*/*.json"):
-        for case in json.loads(path.read_text(encoding="utf-8"))["tests"]:
-            if isinstance(case["input"], str) and (path.parent.name == "spec" or not case["expected_failure"]):
-                assert bool(Identifier(Scheme.PURL, case["input"]).fault()) == case["expected_failure"], case["input"]
-            elif isinstance(case["input"], str):
-                purl = Identifier(Scheme.PURL, case["input"])
-                assert purl.fault() or purl.doubt(), case["input"]
+    for case in json.loads(path.read_text(encoding="utf-8"))["tests"]:
+        if isinstance(case["input"], str) and (path.parent.name == "spec" or not case["expected_failure"]):
+            assert bool(Identifier(Scheme.PURL, case["input"]).fault()) == case["expected_failure"], case["input"]
+        elif isinstance(case["input"], str):
+            purl = Identifier(Scheme.PURL, case["input"])
+            assert purl.fault() or purl.doubt(), case["input"]
 
 
 @pytest.mark.parametrize("row", table("corpus/INDEX.tsv"))
@@ -97,28 +97,28 @@ def test_the_corpus_converts(row):
             assert_valid(conversion)
 
 
-def test_cyclonedx_vectors_survive_xml_or_each_difference_is_reported():
+@pytest.mark.parametrize("path", each_shared_file("vectors/cyclonedx/1.[4-7]/valid-*.json"))
+def test_cyclonedx_vectors_survive_xml_or_each_difference_is_reported(path):
     def leaves(value, place=""):
         if not isinstance(value, dict | list):
             return [(place.lstrip("/"), " ".join(str(value).split()))]
         children = value.items() if isinstance(value, dict) else (("", item) for item in value)
         return [leaf for key, child in children for leaf in leaves(child, f"{place}/{key}".rstrip("/"))]
 
-    for path in shared_files("vectors/cyclonedx/1.[4-7]/valid-*.json"):
-        source = sbomfit.load(path)
-        target = f"cyclonedx-{source.format.version}"
-        there = sbomfit.convert(source, target, encoding="xml")
-        back = sbomfit.convert(sbomfit.load(there.content), target)
-        reported = " ".join(change.what for change in there.changes + back.changes)
-        for place, _ in Counter(leaves(source.tree)) - Counter(leaves(json.loads(back.content))):
-            outers = [place.rsplit("/", depth)[0] for depth in range(place.count("/"))] or [place]
-            is_known = ("signature" in place and "signature" in reported) or (
-                place.endswith("bom-ref") and "duplicate" in reported
-            )
-            assert place == "$schema" or is_known or any(f"{outer}:" in reported for outer in outers), (
-                path.name,
-                place,
-            )
+    source = sbomfit.load(path)
+    target = f"cyclonedx-{source.format.version}"
+    there = sbomfit.convert(source, target, encoding="xml")
+    back = sbomfit.convert(sbomfit.load(there.content), target)
+    reported = " ".join(change.what for change in there.changes + back.changes)
+    for place, _ in Counter(leaves(source.tree)) - Counter(leaves(json.loads(back.content))):
+        outers = [place.rsplit("/", depth)[0] for depth in range(place.count("/"))] or [place]
+        is_known = ("signature" in place and "signature" in reported) or (
+            place.endswith("bom-ref") and "duplicate" in reported
+        )
+        assert place == "$schema" or is_known or any(f"{outer}:" in reported for outer in outers), (
+            path.name,
+            place,
+        )
 
 
 @pytest.mark.parametrize("row", table("corpus/INDEX.tsv"))

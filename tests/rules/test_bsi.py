@@ -21,48 +21,85 @@ def licence(expression):
 @pytest.mark.parametrize(
     ("changes", "errors"),
     [
-        ({}, set()),
-        ({"/metadata/manufacturer/contact": REMOVE}, on(None, "sbom-creator")),
-        ({"/vulnerabilities": [{"id": "CVE-2026-0001"}]}, on(None, "no-vulnerabilities")),
-        ({"/dependencies/0/dependsOn/-": "missing"}, {("references", None)}),
-        ({f"{FOO}/manufacturer": {"url": ["example.com"]}}, on("libfoo", "creator")),
-        ({f"{FOO}/manufacturer": REMOVE, f"{FOO}/author": "Foo <foo@example.com>"}, set()),
-        ({f"{FOO}/version": " N/A "}, on("libfoo", "version")),
-        ({f"{FOO}/version": "0.0.0"}, set()),
-        ({f"{FOO}/hashes": REMOVE}, set()),
-        ({f"{FOO}/hashes/0/content": "a" * 128}, on("libfoo", "hash")),
-        ({f"{FOO}/properties/0/value": "lib/libfoo.so"}, on("libfoo", "filename")),
-        ({f"{FOO}/properties/2/value": "no-archive"}, on("libfoo", "archive")),
-        ({f"{FOO}/properties/4/value": "BSD"}, on("libfoo", "license")),
-        ({f"{FOO}/purl": "libfoo@1"}, on("libfoo", "identifier")),
-        ({f"{FOO}/externalReferences/0/url": "libfoo.so"}, set()),
-        (licence("LicenseRef-acme-own AND LicenseRef-scancode-public-domain"), set()),
-        (licence("LicenseRef-1"), on("libfoo", "license")),
-        (licence("LicenseRef-scancode-mit"), on("libfoo", "license")),
-        ({f"{FOO}/licenses": [{"license": {"name": "MIT OR Zlib"}}]}, set()),
-        ({"/compositions/0/assemblies": REMOVE}, on("webui", "dependency-completeness")),
-        ({"/compositions/0/dependencies/2": REMOVE}, set()),  # an empty entry says "none"
-        ({"/compositions/0/aggregate": "incomplete_third_party_only"}, set()),
-        (NO_FILE_DATA, on("libfoo", *FILE_RULES)),
-        (NO_FILE_DATA | {f"{FOO}/properties": [{"name": "sbomfit:kind", "value": "logical"}]}, set()),
-        (NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": "https://example.com/b"}]}, set()),
-        ({f"{GLIBC}/isExternal": REMOVE}, on("glibc", "license", *FILE_RULES)),
-        ({f"{GLIBC}/isExternal": REMOVE, f"{GLIBC}/scope": "excluded"}, set()),
-        ({"/components/-": {"type": "file", "name": "README"}}, set()),
-        ({f"{FOO}/components": [{"type": "file", "name": "README"}]}, set()),
-        (NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]}, on("libfoo", *FILE_RULES)),
-        (NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": HOME}]}, on("libfoo", "linked-sbom")),
-        *(({f"{FOO}/version": v}, on("libfoo", "version")) for v in (">= 1.4", "^1.4.0", "~>2", "*", "[1.0,2.0)")),
-        *(({f"{FOO}/version": v}, set()) for v in ("1.0~rc1", "2:1.4", "2.0-devel", "version 2")),
-        ({f"{GLIBC}/version": ">=2.31"}, set()),
-        ({"/dependencies/0/dependsOn/-": "urn:cdx:5d0c7c0e-6f0b-4b53-9a57-2f6c1b8e4a11/1#z"}, on(None, "linked-sbom")),
-        (
+        pytest.param({}, set(), id="unchanged"),
+        pytest.param({"/metadata/manufacturer/contact": REMOVE}, on(None, "sbom-creator"), id="no SBOM contact"),
+        pytest.param(
+            {"/vulnerabilities": [{"id": "CVE-2026-0001"}]}, on(None, "no-vulnerabilities"), id="vulnerability"
+        ),
+        pytest.param({"/dependencies/0/dependsOn/-": "missing"}, {("references", None)}, id="dangling dependency"),
+        pytest.param(
+            {f"{FOO}/manufacturer": {"url": ["example.com"]}}, on("libfoo", "creator"), id="URL without scheme"
+        ),
+        pytest.param(
+            {f"{FOO}/manufacturer": REMOVE, f"{FOO}/author": "Foo <foo@example.com>"}, set(), id="author with email"
+        ),
+        pytest.param({f"{FOO}/version": " N/A "}, on("libfoo", "version"), id="placeholder version"),
+        pytest.param({f"{FOO}/version": "0.0.0"}, set(), id="zero version"),
+        pytest.param({f"{FOO}/hashes": REMOVE}, set(), id="hash only on the link"),
+        pytest.param({f"{FOO}/hashes/0/content": "a" * 128}, on("libfoo", "hash"), id="hashes differ"),
+        pytest.param({f"{FOO}/properties/0/value": "lib/libfoo.so"}, on("libfoo", "filename"), id="path as filename"),
+        pytest.param({f"{FOO}/properties/2/value": "no-archive"}, on("libfoo", "archive"), id="misspelt property"),
+        pytest.param({f"{FOO}/properties/4/value": "BSD"}, on("libfoo", "license"), id="bad effective licence"),
+        pytest.param({f"{FOO}/purl": "libfoo@1"}, on("libfoo", "identifier"), id="malformed purl"),
+        pytest.param({f"{FOO}/externalReferences/0/url": "libfoo.so"}, set(), id="relative URL"),
+        pytest.param(
+            licence("LicenseRef-acme-own AND LicenseRef-scancode-public-domain"), set(), id="own and ScanCode ids"
+        ),
+        pytest.param(licence("LicenseRef-1"), on("libfoo", "license"), id="id without entity"),
+        pytest.param(licence("LicenseRef-scancode-mit"), on("libfoo", "license"), id="ScanCode id for MIT"),
+        pytest.param({f"{FOO}/licenses": [{"license": {"name": "MIT OR Zlib"}}]}, set(), id="expression as name"),
+        pytest.param(
+            {"/compositions/0/assemblies": REMOVE}, on("webui", "dependency-completeness"), id="contents not marked"
+        ),
+        pytest.param(
+            {"/compositions/0/dependencies/2": REMOVE}, set(), id="empty dependency entry"
+        ),  # an empty entry says "none"
+        pytest.param({"/compositions/0/aggregate": "incomplete_third_party_only"}, set(), id="stated incomplete"),
+        pytest.param(NO_FILE_DATA, on("libfoo", *FILE_RULES), id="no file data"),
+        pytest.param(
+            NO_FILE_DATA | {f"{FOO}/properties": [{"name": "sbomfit:kind", "value": "logical"}]}, set(), id="logical"
+        ),
+        pytest.param(
+            NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": "https://example.com/b"}]},
+            set(),
+            id="referenced",
+        ),
+        pytest.param({f"{GLIBC}/isExternal": REMOVE}, on("glibc", "license", *FILE_RULES), id="not external"),
+        pytest.param({f"{GLIBC}/isExternal": REMOVE, f"{GLIBC}/scope": "excluded"}, set(), id="excluded"),
+        pytest.param({"/components/-": {"type": "file", "name": "README"}}, set(), id="plain file"),
+        pytest.param({f"{FOO}/components": [{"type": "file", "name": "README"}]}, set(), id="nested plain file"),
+        pytest.param(
+            NO_FILE_DATA | {f"{FOO}/components": [{"type": "file", "name": "README"}]},
+            on("libfoo", *FILE_RULES),
+            id="only a nested file",
+        ),
+        pytest.param(
+            NO_FILE_DATA | {f"{FOO}/externalReferences": [{"type": "bom", "url": HOME}]},
+            on("libfoo", "linked-sbom"),
+            id="link to itself",
+        ),
+        *(
+            pytest.param({f"{FOO}/version": v}, on("libfoo", "version"), id=f"range {v}")
+            for v in (">= 1.4", "^1.4.0", "~>2", "*", "[1.0,2.0)")
+        ),
+        *(
+            pytest.param({f"{FOO}/version": v}, set(), id=f"version {v}")
+            for v in ("1.0~rc1", "2:1.4", "2.0-devel", "version 2")
+        ),
+        pytest.param({f"{GLIBC}/version": ">=2.31"}, set(), id="external range"),
+        pytest.param(
+            {"/dependencies/0/dependsOn/-": "urn:cdx:5d0c7c0e-6f0b-4b53-9a57-2f6c1b8e4a11/1#z"},
+            on(None, "linked-sbom"),
+            id="dependency in another SBOM",
+        ),
+        pytest.param(
             {
                 "/dependencies/1": REMOVE,
                 "/compositions/0/dependencies/1": REMOVE,
                 "/compositions/0/assemblies/-": "libfoo",
             },
             on("libfoo", "dependencies", "dependency-completeness"),
+            id="only contents marked",
         ),
     ],
 )
@@ -94,18 +131,33 @@ NO_FILE = {"/@graph/@libbar/verifiedUsing": REMOVE, "/@graph/@libbar-hasDistribu
 @pytest.mark.parametrize(
     ("changes", "errors"),
     [
-        ({}, set()),
-        ({f"{FILE}/comment": REMOVE}, set()),
-        ({f"{FILE}/software_additionalPurpose": ["executable"]}, on("libfoo", "structured")),
-        (
+        pytest.param({}, set(), id="unchanged"),
+        pytest.param({f"{FILE}/comment": REMOVE}, set(), id="no comment"),
+        pytest.param(
+            {f"{FILE}/software_additionalPurpose": ["executable"]}, on("libfoo", "structured"), id="one purpose"
+        ),
+        pytest.param(
             {f"{FILE}/software_additionalPurpose": ["executable"], f"{FILE}/comment": REMOVE},
             on("libfoo", "structured", "archive"),
+            id="one purpose and no comment",
         ),
-        ({f"{FILE}/software_additionalPurpose": ["container", "firmware"]}, set()),
-        ({"/@graph/@libfoo-dependsOn/completeness": REMOVE}, on("libfoo", "dependency-completeness")),
-        (NO_FILE, on("libbar", *FILE_RULES)),
-        (NO_FILE | {"/@graph/-": relationship("libfoo", "hasStaticLink", "libbar")}, set()),
-        ({"/@graph/-": relationship("webui", "contains", "glibc")}, on("glibc", "license", *FILE_RULES)),
+        pytest.param(
+            {f"{FILE}/software_additionalPurpose": ["container", "firmware"]}, set(), id="container and firmware"
+        ),
+        pytest.param(
+            {"/@graph/@libfoo-dependsOn/completeness": REMOVE},
+            on("libfoo", "dependency-completeness"),
+            id="no completeness",
+        ),
+        pytest.param(NO_FILE, on("libbar", *FILE_RULES), id="no file"),
+        pytest.param(
+            NO_FILE | {"/@graph/-": relationship("libfoo", "hasStaticLink", "libbar")}, set(), id="statically linked"
+        ),
+        pytest.param(
+            {"/@graph/-": relationship("webui", "contains", "glibc")},
+            on("glibc", "license", *FILE_RULES),
+            id="contained",
+        ),
     ],
 )
 def test_spdx3(changes, errors):
@@ -126,12 +178,18 @@ def test_the_guidelines_misprints_are_read_and_reported():
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
-        ({"/compositions/0/aggregate": "unknown"}, ("dependency-depth", "libfoo")),
-        ({"/dependencies/0/dependsOn/0": REMOVE}, ("component-reachable", "glibc")),
-        ({"/serialNumber": REMOVE}, ("sbom-uri", None)),
-        ({f"{FOO}/licenses/-": {"expression": "Zlib"}}, ("component-license", "libfoo")),
-        (licence("GPL-2.0"), ("component-license", "libfoo")),
-        ({f"{FOO}/externalReferences/-": {"type": "bom", "url": "urn:x:y"}}, ("component-referenced", "libfoo")),
+        pytest.param(
+            {"/compositions/0/aggregate": "unknown"}, ("dependency-depth", "libfoo"), id="unknown completeness"
+        ),
+        pytest.param({"/dependencies/0/dependsOn/0": REMOVE}, ("component-reachable", "glibc"), id="unreachable"),
+        pytest.param({"/serialNumber": REMOVE}, ("sbom-uri", None), id="no serial number"),
+        pytest.param({f"{FOO}/licenses/-": {"expression": "Zlib"}}, ("component-license", "libfoo"), id="two licences"),
+        pytest.param(licence("GPL-2.0"), ("component-license", "libfoo"), id="deprecated licence"),
+        pytest.param(
+            {f"{FOO}/externalReferences/-": {"type": "bom", "url": "urn:x:y"}},
+            ("component-referenced", "libfoo"),
+            id="referenced with details",
+        ),
     ],
 )
 def test_warnings_leave_the_verdict_alone(changes, warning):

@@ -96,9 +96,9 @@ def test_its_honest_neighbour_passes(name):
         "\u200b",
     ],
 )
-def test_a_placeholder_or_range_is_no_version_under_any_standard(version, to):
-    for standard in ("bsi-1.1", "ntia-2021", "cisa-2026", "telco-1.2"):
-        assert "component-version" in errors(standard, to, version=version)
+@pytest.mark.parametrize("standard", ["bsi-1.1", "ntia-2021", "cisa-2026", "telco-1.2"])
+def test_a_placeholder_or_range_is_no_version_under_any_standard(standard, version, to):
+    assert "component-version" in errors(standard, to, version=version)
 
 
 @pytest.mark.parametrize(
@@ -251,10 +251,10 @@ def test_cisa_takes_a_commit_hash_and_a_stated_unknown_on_the_document():
     assert findings(load(tree), "cisa-2026") == set()
 
 
-def test_the_verdict_line_counts_stated_unknowns(tmp_path):
+@pytest.mark.parametrize("report", ["text", "markdown", "html"])
+def test_the_verdict_line_counts_stated_unknowns(tmp_path, report):
     path = saved(tmp_path, "s.json", product(part("app"), part("lib"), stated={"lib": "unknown"}))
-    for report in ("text", "markdown", "html"):
-        assert ", with 1 value stated as unknown" in run("check", path, "-s", "bsi-2.1", "--format", report).stdout
+    assert ", with 1 value stated as unknown" in run("check", path, "-s", "bsi-2.1", "--format", report).stdout
 
 
 def test_the_cra_asks_little_and_the_fda_asks_for_support():

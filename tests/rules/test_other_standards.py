@@ -23,68 +23,151 @@ def marker(name, value):
 @pytest.mark.parametrize(
     ("standard", "changes", "rule", "status"),
     [
-        ("framing-3", {}, "component-hash", "pass"),
-        ("framing-3", NO_HASH, "component-hash", "fail"),
-        ("framing-3", NO_HASH | marker("sbomfit:unknown", "hash"), "component-hash", "warn"),
-        ("framing-3", NO_HASH | {f"{C}/hashes": [{"alg": "MD5", "content": "1" * 32}]}, "component-hash", "warn"),
-        (
+        pytest.param("framing-3", {}, "component-hash", "pass", id="framing hash"),
+        pytest.param("framing-3", NO_HASH, "component-hash", "fail", id="framing no hash"),
+        pytest.param(
+            "framing-3",
+            NO_HASH | marker("sbomfit:unknown", "hash"),
+            "component-hash",
+            "warn",
+            id="framing unknown hash",
+        ),
+        pytest.param(
+            "framing-3",
+            NO_HASH | {f"{C}/hashes": [{"alg": "MD5", "content": "1" * 32}]},
+            "component-hash",
+            "warn",
+            id="framing MD5",
+        ),
+        pytest.param(
             "framing-3-recommended",
             NO_HASH | {f"{C}/hashes": [{"alg": "MD5", "content": "1" * 32}]},
             "component-hash",
             "fail",
+            id="recommended MD5",
         ),
-        ("framing-3", {f"{C}/version": REMOVE}, "component-version", "warn"),
-        ("framing-3", NO_HASH | {f"{C}/version": "unknown"}, "component-version", "fail"),
-        ("framing-3", NO_PARTY, "component-supplier", "fail"),
-        ("framing-3", NO_PARTY | {f"{C}/supplier": {"name": "unknown"}}, "component-supplier", "warn"),
-        (
+        pytest.param("framing-3", {f"{C}/version": REMOVE}, "component-version", "warn", id="framing hash for version"),
+        pytest.param(
+            "framing-3",
+            NO_HASH | {f"{C}/version": "unknown"},
+            "component-version",
+            "fail",
+            id="framing no version or hash",
+        ),
+        pytest.param("framing-3", NO_PARTY, "component-supplier", "fail", id="framing no supplier"),
+        pytest.param(
+            "framing-3",
+            NO_PARTY | {f"{C}/supplier": {"name": "unknown"}},
+            "component-supplier",
+            "warn",
+            id="framing unknown supplier",
+        ),
+        pytest.param(
             "framing-3",
             NO_PARTY | NO_HASH | {f"{C}/supplier": {"name": "unknown"}, f"{C}/purl": REMOVE},
             "component-supplier",
             "fail",
+            id="framing unknown supplier and no id",
         ),
-        ("framing-3", {f"{C}/purl": REMOVE}, "component-identifier", "warn"),
-        ("framing-3", {f"{C}/licenses": REMOVE}, "component-license", "pass"),
-        ("framing-3-recommended", {f"{C}/licenses": REMOVE}, "component-license", "warn"),
-        ("framing-3-aspirational", {f"{C}/licenses": REMOVE}, "component-license", "fail"),
-        ("framing-3", {"/compositions": REMOVE}, "dependency-completeness", "warn"),
-        ("framing-3-recommended", {"/compositions": REMOVE}, "dependency-completeness", "fail"),
-        ("framing-3-recommended", {"/compositions/0/aggregate": "unknown"}, "dependency-completeness", "pass"),
-        ("framing-3", {}, "component-heritage", "not-applicable"),
-        ("framing-3", {f"{C}/pedigree": {"patches": [{"type": "backport"}]}}, "component-heritage", "warn"),
-        (
+        pytest.param("framing-3", {f"{C}/purl": REMOVE}, "component-identifier", "warn", id="framing no purl"),
+        pytest.param("framing-3", {f"{C}/licenses": REMOVE}, "component-license", "pass", id="framing no licence"),
+        pytest.param(
+            "framing-3-recommended", {f"{C}/licenses": REMOVE}, "component-license", "warn", id="recommended no licence"
+        ),
+        pytest.param(
+            "framing-3-aspirational",
+            {f"{C}/licenses": REMOVE},
+            "component-license",
+            "fail",
+            id="aspirational no licence",
+        ),
+        pytest.param(
+            "framing-3", {"/compositions": REMOVE}, "dependency-completeness", "warn", id="framing no completeness"
+        ),
+        pytest.param(
+            "framing-3-recommended",
+            {"/compositions": REMOVE},
+            "dependency-completeness",
+            "fail",
+            id="recommended no completeness",
+        ),
+        pytest.param(
+            "framing-3-recommended",
+            {"/compositions/0/aggregate": "unknown"},
+            "dependency-completeness",
+            "pass",
+            id="recommended unknown completeness",
+        ),
+        pytest.param("framing-3", {}, "component-heritage", "not-applicable", id="framing unmodified"),
+        pytest.param(
+            "framing-3",
+            {f"{C}/pedigree": {"patches": [{"type": "backport"}]}},
+            "component-heritage",
+            "warn",
+            id="framing patched",
+        ),
+        pytest.param(
             "framing-3",
             {f"{C}/pedigree": {"ancestors": [{"type": "library", "name": "a", "publisher": "B"}]}},
             "component-heritage",
             "pass",
+            id="framing ancestor",
         ),
-        ("framing-3", {C: REDACTED}, "component-redaction", "warn"),
-        ("framing-3", {C: REDACTED} | marker("sbomfit:redacted", "by contract"), "component-redaction", "pass"),
-        ("framing-3", {C: REDACTED}, "component-supplier", "pass"),
-        (
+        pytest.param("framing-3", {C: REDACTED}, "component-redaction", "warn", id="redacted without reason"),
+        pytest.param(
+            "framing-3",
+            {C: REDACTED} | marker("sbomfit:redacted", "by contract"),
+            "component-redaction",
+            "pass",
+            id="redacted with reason",
+        ),
+        pytest.param("framing-3", {C: REDACTED}, "component-supplier", "pass", id="redacted needs no supplier"),
+        pytest.param(
             "framing-3",
             {"/metadata/authors": [{"name": "lister"}], "/metadata/manufacturer": REMOVE},
             "sbom-creator",
             "fail",
+            id="tool as author",
         ),
-        ("ntia-2021", {f"{C}/supplier": REMOVE}, "component-supplier", "pass"),
-        ("ntia-2021", NO_PARTY | {f"{C}/supplier": {"name": "unknown"}}, "component-supplier", "fail"),
-        ("ntia-2021", {f"{C}/purl": REMOVE}, "component-identifier", "warn"),
-        ("ntia-2021", {"/dependencies/0": REMOVE}, "component-dependencies", "fail"),
-        ("ntia-2021", {"/metadata/component": REMOVE}, "primary-component", "fail"),
-        ("cisa-2026", {}, "sbom-signature", "unchecked"),
-        ("cisa-2026", {f"{C}/version": "unknown"}, "component-version", "warn"),
-        ("cisa-2026", {f"{C}/version": REMOVE}, "component-version", "fail"),
-        (
+        pytest.param(
+            "ntia-2021", {f"{C}/supplier": REMOVE}, "component-supplier", "pass", id="ntia creator as supplier"
+        ),
+        pytest.param(
+            "ntia-2021",
+            NO_PARTY | {f"{C}/supplier": {"name": "unknown"}},
+            "component-supplier",
+            "fail",
+            id="ntia unknown supplier",
+        ),
+        pytest.param("ntia-2021", {f"{C}/purl": REMOVE}, "component-identifier", "warn", id="ntia no purl"),
+        pytest.param("ntia-2021", {"/dependencies/0": REMOVE}, "component-dependencies", "fail", id="ntia unconnected"),
+        pytest.param("ntia-2021", {"/metadata/component": REMOVE}, "primary-component", "fail", id="ntia no product"),
+        pytest.param("cisa-2026", {}, "sbom-signature", "unchecked", id="cisa signature"),
+        pytest.param("cisa-2026", {f"{C}/version": "unknown"}, "component-version", "warn", id="cisa unknown version"),
+        pytest.param("cisa-2026", {f"{C}/version": REMOVE}, "component-version", "fail", id="cisa no version"),
+        pytest.param(
             "cisa-2026",
             NO_HASH | marker("cdx:cisa:unknown-information", "Component Hash Value"),
             "component-hash",
             "warn",
+            id="cisa unknown hash",
         ),
-        ("cisa-2026", {f"{C}/licenses": [{"license": {"name": "NOASSERTION"}}]}, "component-license", "warn"),
-        ("cisa-2026", {f"{C}/purl": REMOVE}, "component-identifier", "fail"),
-        ("cisa-2026", {"/metadata/tools/components/0/version": REMOVE}, "sbom-tool", "fail"),
-        ("cisa-2026", {"/metadata/lifecycles": REMOVE}, "sbom-type", "fail"),
+        pytest.param(
+            "cisa-2026",
+            {f"{C}/licenses": [{"license": {"name": "NOASSERTION"}}]},
+            "component-license",
+            "warn",
+            id="cisa unknown licence",
+        ),
+        pytest.param("cisa-2026", {f"{C}/purl": REMOVE}, "component-identifier", "fail", id="cisa no purl"),
+        pytest.param(
+            "cisa-2026",
+            {"/metadata/tools/components/0/version": REMOVE},
+            "sbom-tool",
+            "fail",
+            id="cisa no tool version",
+        ),
+        pytest.param("cisa-2026", {"/metadata/lifecycles": REMOVE}, "sbom-type", "fail", id="cisa no type"),
     ],
 )
 def test_cyclonedx(standard, changes, rule, status):
@@ -95,30 +178,64 @@ def test_cyclonedx(standard, changes, rule, status):
 @pytest.mark.parametrize(
     ("changes", "rule", "statuses"),
     [
-        (CODE, "component-hash", "fail pass pass"),
-        ({f"{P}/checksums": REMOVE}, "component-hash", "fail warn fail"),
-        ({f"{P}/checksums/0/checksumValue": "12"}, "component-hash", "fail fail fail"),
-        ({f"{P}/externalRefs": REMOVE}, "component-identifier", "fail warn fail"),
-        ({f"{P}/supplier": "NOASSERTION"}, "component-supplier", "fail fail pass"),
-        ({f"{P}/supplier": "Organization: https://example.com"}, "component-supplier", "warn warn pass"),
-        ({f"{P}/licenseDeclared": REMOVE}, "component-license", "fail fail pass"),
-        (
+        pytest.param(CODE, "component-hash", "fail pass pass", id="verification code"),
+        pytest.param({f"{P}/checksums": REMOVE}, "component-hash", "fail warn fail", id="no checksum"),
+        pytest.param(
+            {f"{P}/checksums/0/checksumValue": "12"}, "component-hash", "fail fail fail", id="malformed checksum"
+        ),
+        pytest.param(
+            {f"{P}/externalRefs": REMOVE}, "component-identifier", "fail warn fail", id="no external reference"
+        ),
+        pytest.param({f"{P}/supplier": "NOASSERTION"}, "component-supplier", "fail fail pass", id="unknown supplier"),
+        pytest.param(
+            {f"{P}/supplier": "Organization: https://example.com"},
+            "component-supplier",
+            "warn warn pass",
+            id="URL as supplier",
+        ),
+        pytest.param({f"{P}/licenseDeclared": REMOVE}, "component-license", "fail fail pass", id="no declared licence"),
+        pytest.param(
             {f"{P}/licenseDeclared": "NONE", f"{P}/licenseConcluded": "NOASSERTION"},
             "component-license",
             "pass pass warn",
+            id="NONE as licence",
         ),
-        ({f"{P}/downloadLocation": "somewhere"}, "component-download-location", "fail fail fail"),
-        ({f"{P}/copyrightText": "NOASSERTION"}, "component-copyright", "pass pass pass"),
-        ({"/creationInfo/comment": "Made in the build phase."}, "sbom-type", "pass warn warn"),
-        ({"/creationInfo/comment": "Made by buildkit."}, "sbom-type", "fail fail fail"),
-        ({"/creationInfo/creators/1": "Tool: my-lister 1.0"}, "sbom-tool", "warn warn warn"),
-        ({"/creationInfo/creators/0": "Person: Vendor"}, "sbom-creator", "fail fail fail"),
-        ({"/relationships/1/relationshipType": "DEPENDS_ON"}, "component-dependencies", "warn warn pass"),
-        ({"/relationships/4": REMOVE, "/relationships/2": REMOVE}, "component-dependencies", "pass pass fail"),
-        (
+        pytest.param(
+            {f"{P}/downloadLocation": "somewhere"},
+            "component-download-location",
+            "fail fail fail",
+            id="malformed location",
+        ),
+        pytest.param(
+            {f"{P}/copyrightText": "NOASSERTION"}, "component-copyright", "pass pass pass", id="unknown copyright"
+        ),
+        pytest.param(
+            {"/creationInfo/comment": "Made in the build phase."}, "sbom-type", "pass warn warn", id="type in prose"
+        ),
+        pytest.param({"/creationInfo/comment": "Made by buildkit."}, "sbom-type", "fail fail fail", id="no type"),
+        pytest.param(
+            {"/creationInfo/creators/1": "Tool: my-lister 1.0"}, "sbom-tool", "warn warn warn", id="tool without hyphen"
+        ),
+        pytest.param(
+            {"/creationInfo/creators/0": "Person: Vendor"}, "sbom-creator", "fail fail fail", id="no organisation"
+        ),
+        pytest.param(
+            {"/relationships/1/relationshipType": "DEPENDS_ON"},
+            "component-dependencies",
+            "warn warn pass",
+            id="no CONTAINS",
+        ),
+        pytest.param(
+            {"/relationships/4": REMOVE, "/relationships/2": REMOVE},
+            "component-dependencies",
+            "pass pass fail",
+            id="unconnected package",
+        ),
+        pytest.param(
             {"/relationships/0": REMOVE, "/documentDescribes": ["SPDXRef-product"]},
             "primary-component",
             "pass pass pass",
+            id="documentDescribes",
         ),
     ],
 )
