@@ -68,7 +68,7 @@ def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
 
 @each_component(
     catalog.COMPONENT_DEPENDENCIES,
-    "Add a CONTAINS or DEPENDS_ON relationship for each package.",
+    "State what contains each package, or what depends on it.",
     first=_rooted_unless_all_described,
 )
 def in_some_relationship(component: Component, survey: Survey) -> Problem | None:

@@ -253,7 +253,7 @@ def _dependencies_without_entry(survey: Survey) -> Iterator[Problem]:
     """Yield a problem for each dependency that is only an id in another SBOM."""
     for entry in survey.sbom.entries:
         if entry.role is Role.FOREIGN and entry in survey.depended_on:
-            yield gap("is in another SBOM, but this SBOM must also give its creator, name and version", component=entry)
+            yield gap("is in another SBOM; its creator, name and version are not repeated here", component=entry)
 
 
 def linked_sboms(repeat_identity: bool = False) -> Check:
