@@ -35,17 +35,24 @@ _ENCODINGS = {
 
 
 def encoding_of(path: str) -> str:
+    """Return the encoding that a file's suffix stands for. The default is JSON."""
     return _ENCODINGS.get(PurePath(path).suffix.lower(), "json")
 
 
 def format_named_by(path: str | None) -> Format | None:
+    """Return the format that a file name such as `app.spdx.json` suggests, or `None`."""
     name = PurePath(path or "").name
+    if ".spdx3" in name:
+        return Format("spdx", "3.0.1", "json")
     if ".spdx" in name:
-        return Format("spdx", "3.0.1" if ".spdx3" in name else "2.3", "json")
-    return NEWEST if ".cdx" in name else None
+        return Format("spdx", "2.3", "json")
+    if ".cdx" in name:
+        return NEWEST
+    return None
 
 
 def target_format(name: str, encoding: str) -> Format:
+    """Return the format for a name such as `spdx-2.3`. Raise `UsageError` if it cannot be written in `encoding`."""
     if name not in TARGETS:
         raise UsageError(f"unknown format {name!r}; choose from {', '.join(TARGETS)}")
     if encoding not in TARGETS[name]:
@@ -55,7 +62,7 @@ def target_format(name: str, encoding: str) -> Format:
 
 
 def parts_of(format: Format) -> Parts:
-    """Return the modules that write a format. They are imported only now."""
+    """Return the modules that write a format. They are imported on first use, so that `check` starts faster."""
     if format.family == "cyclonedx":
         from sbomfit.formats.cyclonedx.parts import PARTS
     elif format.family == "spdx2":
@@ -71,7 +78,7 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
 
 
 def valid_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return a copy to edit. It stands for `load(write(sbom, target, changes))`, without the bytes in between."""
+    """Return a valid copy to edit. It equals `load(write(sbom, target, changes))`, but skips the encoding."""
     tree = _valid_tree(sbom, target, changes)
     # A tree that was written from the model may use one object in two places, and an edit must change only one.
     copy = Sbom(target, tree if _keeps_its_tree(sbom, target) else deep_copy(tree))
@@ -80,6 +87,7 @@ def valid_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
 
 
 def encode(tree: Node, target: Format, changes: Changes) -> bytes:
+    """Return the bytes of the file for a valid tree."""
     return parts_of(target).finish.encode(tree, target, changes)
 
 
@@ -113,9 +121,9 @@ def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
 
 
 def _with_located_violations(sbom: Sbom) -> Sbom:
-    """Return the SBOM with violations that point into its tree.
+    """Return the SBOM with schema violations that have JSON pointers.
 
-    An XSD's have only lines, so the JSON Schema is used.
+    The violations of an XML file have only line numbers, so its tree is validated again with the JSON Schema.
     """
     if not sbom.violations or (sbom.format.family, sbom.format.encoding) != ("cyclonedx", "xml"):
         return sbom
@@ -138,24 +146,27 @@ def _tree_from_model(sbom: Sbom, target: Format, changes: Changes) -> Node:
 
 
 def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
-    """Write the model, and with it all else that the inputs of the target's own format have."""
-    alike = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
+    """Return the merged file. Inputs in the target's format also keep the fields that the model does not know."""
+    same_format = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
     for origin in origins:
-        if origin not in alike:
+        if origin not in same_format:
             parts_of(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
         _record_dangling(origin.sbom, changes)
         _record_skipped(origin.sbom, changes)
     parts = parts_of(target)
     writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
-    writer.adopted = {new: old.node for origin in alike for old, new in origin.adopted().items()}
-    carrier = parts.carry.Carrier(writer, alike)
+    writer.adopted = {new: old.node for origin in same_format for old, new in origin.adopted().items()}
+    carrier = parts.carry.Carrier(writer, same_format)
 
     def adopt() -> dict[Component, set[str]]:
-        pairs = [(origin, *pair) for origin in alike for pair in origin.adopted().items() if pair[1] in writer.nodes]
-        for origin, old, new in pairs:
-            carrier.adopt(origin, old, writer.nodes[new])
+        adopted = []
+        for origin in same_format:
+            for old, new in origin.adopted().items():
+                if new in writer.nodes:
+                    carrier.adopt(origin, old, writer.nodes[new])
+                    adopted.append((old, new))
         carrier.before_setters()
-        return {new: changed_fields(old, new) for _, old, new in pairs}
+        return {new: changed_fields(old, new) for old, new in adopted}
 
     carrier.before_writing()
     writer.convert(adopt)
@@ -181,6 +192,7 @@ def write_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> b
 
 
 def _keeps_its_tree(sbom: Sbom, target: Format) -> bool:
+    """Return whether the native tree is copied and repaired, instead of being written anew from the model."""
     return sbom.format.family == target.family and parts_of(target).finish.can_be_mended(sbom)
 
 

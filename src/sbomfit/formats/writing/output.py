@@ -36,7 +36,9 @@ def descriptor_named_by(path: str | os.PathLike[str]) -> int | None:
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
-    target, pieces = Path(path), [data] if isinstance(data, bytes) else data
+    """Write the file whole, or leave it as it was. Raise `WriteError` if it cannot be written."""
+    target = Path(path)
+    pieces = [data] if isinstance(data, bytes) else data
     if os.fspath(path).endswith(("/", os.sep)):
         raise WriteError(f"{os.fspath(path)}: cannot write: name a file, not a folder")
     descriptor = descriptor_named_by(path)

@@ -15,6 +15,9 @@ from sbomfit.model.results.problem import Problem
 MAX_ROUNDS = 24
 
 _GONE = object()
+_LIST_INDEX = re.compile(r"/\d+(?=/|$)")
+_NESTED_COMPONENTS = re.compile(r"(/components){2,}")
+_INTEGER = re.compile("[0-9]{1,18}")
 _TIME_KEY = re.compile(r"created|.*(?:Date|Time)")
 
 
@@ -22,113 +25,134 @@ class Remedies(Struct, frozen=True):
     """What one format adds to the general repairs."""
 
     misprints: Mapping[str, str]
-    """Wrong keys, with the right ones."""
+    """The correct key for each misspelt one."""
     fill: Callable[[Node, str], Any]
-    """The value for a required key that an object lacks, or `None` if there is none to be had."""
+    """Returns a value for a required key that an object lacks, or `None` if it knows none."""
     substitute: Callable[[Node, str, Problem], bool]
-    """Puts something weaker in the place of a value that is not allowed, and says whether it did."""
+    """Replaces a value that is not allowed by a less exact one, and returns whether it did."""
 
 
 def repair(tree: Node, validate: Callable[[Node], list[Problem]], remedies: Remedies, changes: Changes) -> None:
-    """Repair or drop what the validator rejects.
+    """Repair or drop what the validator rejects. Raise `WriteError` if the tree cannot be made valid.
 
-    It takes rounds: one fault can hide another, and a drop can cause one.
+    This takes several rounds, since one fault can hide another, and dropping a value can cause a new one.
     """
-    mender = _Mender(tree, remedies, changes)
+    repairer = _Repairer(tree, remedies, changes)
     for _ in range(MAX_ROUNDS):
-        if not (problems := validate(tree)):
+        problems = validate(tree)
+        if not problems:
             return
-        mender.run(problems)
+        repairer.run(problems)
     raise WriteError(f"cannot make the document valid: {problems[0].pointer or '/'}: {problems[0].message}")
 
 
 def kind_of_place(pointer: str) -> str:
     """Return a pointer without its indexes and repeats: `components/cpe` for `/components/3/components/0/cpe`."""
-    return re.sub(r"(/components){2,}", "/components", re.sub(r"/\d+(?=/|$)", "", pointer)).lstrip("/")
+    without_indexes = _LIST_INDEX.sub("", pointer)
+    return _NESTED_COMPONENTS.sub("/components", without_indexes).lstrip("/")
 
 
-class _Mender:
+def key_in(parent: object, token: str) -> int | str:
+    """Return the list index or the key that one token of a JSON pointer stands for in `parent`."""
+    if isinstance(parent, list):
+        return int(token)
+    return token.replace("~1", "/").replace("~0", "~")
+
+
+class _Repairer:
+    """Repairs the schema violations of one tree, a round at a time."""
+
     def __init__(self, tree: Node, remedies: Remedies, changes: Changes) -> None:
-        self.holder = {"": tree}
-        self.remedies, self.changes = remedies, changes
-        self.thinned: dict[int, list[Any]] = {}
-        self.filled: dict[tuple[int, str], Node] = {}  # holds on to each object, so that its identity stays its own
+        self.root_parent = {"": tree}  # so that the root has a parent and a key, like any other value
+        self.remedies = remedies
+        self.changes = changes
+        self.lists_with_gaps: dict[int, list[Any]] = {}
+        self.filled: dict[tuple[int, str], Node] = {}  # keeps each object alive, so that its `id` is not reused
 
     def run(self, problems: Sequence[Problem]) -> None:
+        """Repair one round's problems. Dropped list items leave a gap until the end, so that indexes stay true."""
+        locations = [self.locate(problem.pointer) for problem in problems]
         replaced = set()
-        for problem, parent, key, value in [(problem, *self.locate(problem.pointer)) for problem in problems]:
+        for problem, (parent, key, value) in zip(problems, locations, strict=True):
             if problem.keyword == "additionalProperties":
-                self.unexpected(value, problem)
+                self.repair_unexpected_keys(value, problem)
             elif problem.keyword == "required":
-                self.missing(parent, key, value, problem)
+                self.repair_missing_key(parent, key, value, problem)
             elif problem.pointer not in replaced and (isinstance(parent, list) or key in parent):
                 replaced.add(problem.pointer)
-                self.wrong(parent, key, value, problem)
-        for items in self.thinned.values():
+                self.repair_value(parent, key, value, problem)
+        for items in self.lists_with_gaps.values():
             items[:] = [item for item in items if item is not _GONE]
 
     def locate(self, pointer: str) -> tuple[Any, Any, Any]:
-        value: Any = self.holder
-        for name in pointer.split("/"):
-            parent, key = value, int(name) if isinstance(value, list) else name.replace("~1", "/").replace("~0", "~")
+        """Return the parent, the key and the value that a JSON pointer leads to."""
+        value: Any = self.root_parent
+        for token in pointer.split("/"):
+            parent = value
+            key = key_in(parent, token)
             value = parent[key]
         return parent, key, value
 
-    def unexpected(self, entry: Node, problem: Problem) -> None:
-        for key in [key for key in problem.detail if key in entry]:
-            value, place = entry.pop(key), kind_of_place(f"{problem.pointer}/{key}")
-            if (right := self.remedies.misprints.get(key)) and right not in entry:
-                entry[right] = value
-                self.changes.mend(f"{place}: renamed to {right}", f"{problem.pointer}/{key}")
+    def repair_unexpected_keys(self, entry: Node, problem: Problem) -> None:
+        unexpected_keys = [key for key in problem.detail if key in entry]
+        for key in unexpected_keys:
+            value = entry.pop(key)
+            pointer = f"{problem.pointer}/{key}"
+            place = kind_of_place(pointer)
+            correct_key = self.remedies.misprints.get(key)
+            if correct_key and correct_key not in entry:
+                entry[correct_key] = value
+                self.changes.mend(f"{place}: renamed to {correct_key}", pointer)
             elif value not in (None, "", [], {}):
                 self.changes.drop(f"{place}: no such field in this version", brief(value))
 
-    def missing(self, parent: Any, key: Any, entry: Node, problem: Problem) -> None:
-        if problem.detail in entry:
+    def repair_missing_key(self, parent: Any, key: Any, entry: Node, problem: Problem) -> None:
+        missing_key = problem.detail
+        if missing_key in entry:
             return
-        value = self.remedies.fill(entry, problem.detail)
-        if value is None or (id(entry), problem.detail) in self.filled:  # the second time, the filling did not fit
-            self.drop(parent, key, problem, f"invalid without {problem.detail}")
-        else:
-            entry[problem.detail] = value
-            self.filled[id(entry), problem.detail] = entry
-            self.changes.mend(
-                f"{kind_of_place(f'{problem.pointer}/{problem.detail}')}: required, filled in", brief(value)
-            )
+        value = self.remedies.fill(entry, missing_key)
+        was_rejected_before = (id(entry), missing_key) in self.filled
+        if value is None or was_rejected_before:
+            self.drop(parent, key, problem, f"invalid without {missing_key}")
+            return
+        entry[missing_key] = value
+        self.filled[id(entry), missing_key] = entry
+        place = kind_of_place(f"{problem.pointer}/{missing_key}")
+        self.changes.mend(f"{place}: required, filled in", brief(value))
 
-    def wrong(self, parent: Any, key: Any, value: Any, problem: Problem) -> None:
+    def repair_value(self, parent: Any, key: Any, value: Any, problem: Problem) -> None:
         place = kind_of_place(problem.pointer)
-        mended = _mended(key, value, problem)
-        if mended is not None and (mended != value or type(mended) is not type(value)):
-            parent[key] = mended
-            self.changes.mend(f"{place}: put in its proper form", f"{brief(value)} is now {brief(mended)}")
+        normalized = _normalized(key, value, problem)
+        differs = normalized != value or type(normalized) is not type(value)
+        if normalized is not None and differs:
+            parent[key] = normalized
+            self.changes.mend(f"{place}: put in its proper form", f"{brief(value)} is now {brief(normalized)}")
         elif isinstance(parent, dict) and self.remedies.substitute(parent, key, problem):
             self.changes.weaken(f"{place}: not allowed in this version, replaced", brief(value))
         else:
             self.drop(parent, key, problem, "not valid in this version")
 
     def drop(self, parent: Any, key: Any, problem: Problem, cause: str) -> None:
-        if isinstance(parent, list):
-            value, parent[key] = parent[key], _GONE
-            self.thinned[id(parent)] = parent
-        elif parent is self.holder:
+        if parent is self.root_parent:
             raise WriteError(f"cannot make the document valid: {problem.message}")
+        if isinstance(parent, list):
+            value = parent[key]
+            parent[key] = _GONE
+            self.lists_with_gaps[id(parent)] = parent
         else:
             value = parent.pop(key, None)
         if value not in (_GONE, None, "", [], {}):
             self.changes.drop(f"{kind_of_place(problem.pointer)}: {cause}", brief(value))
 
 
-def _letters(word: object) -> str:
-    return re.sub(r"[-_\s]", "", str(word)).lower()
-
-
-def _mended(key: object, value: Any, problem: Problem) -> Any:
+def _normalized(key: object, value: Any, problem: Problem) -> Any:
+    """Return the value in the form that the schema asks for, or `None` if it has no such form."""
     if problem.keyword == "type":
         return _retyped(value, problem.detail)
     if problem.keyword == "uniqueItems":
-        return list({repr(sorted(item.items()) if isinstance(item, dict) else item): item for item in value}.values())
-    if (word := text(value)) is None:
+        return _without_duplicates(value)
+    word = text(value)
+    if word is None:
         return None
     if problem.keyword == "enum":
         return next((option for option in problem.detail if _letters(option) == _letters(word)), None)
@@ -139,7 +163,16 @@ def _mended(key: object, value: Any, problem: Problem) -> Any:
     return word.strip().removeprefix("mailto:")
 
 
+def _without_duplicates(items: list[Any]) -> list[Any]:
+    by_content = {}
+    for item in items:
+        content = sorted(item.items()) if isinstance(item, dict) else item
+        by_content[repr(content)] = item
+    return list(by_content.values())
+
+
 def _retyped(value: Any, types: Sequence[str]) -> Any:
+    """Return the value as one of these JSON types, or `None` if it cannot be converted."""
     if value is None:
         return None
     if "array" in types:
@@ -151,4 +184,10 @@ def _retyped(value: Any, types: Sequence[str]) -> Any:
         return word
     if "boolean" in types:
         return {"true": True, "false": False}.get(word.lower())
-    return int(word) if "integer" in types and re.fullmatch("[0-9]{1,18}", word) else None
+    if "integer" in types and _INTEGER.fullmatch(word):
+        return int(word)
+    return None
+
+
+def _letters(word: object) -> str:
+    return re.sub(r"[-_\s]", "", str(word)).lower()

@@ -10,22 +10,33 @@ from urllib.parse import quote
 from sbomfit.formats.syntax.tree import Node, walk
 
 REDACTED = "redacted"
-SHORT, SHORT_PART = 5, 7
+# A name, or a part of a name, with fewer characters than this is matched only as a whole word.
+SHORT = 5
+SHORT_PART = 7
 
-# The formats' own words, and digests. A name that happens to be among them gives nothing away.
-_FIXED = re.compile(
+# Keys whose values are a format's own words, or digests. A name that happens to occur there reveals nothing.
+_KEY_OF_FIXED_VALUE = re.compile(
     r"@context|\$schema|bomFormat|specVersion|spdxVersion|dataLicense|serialNumber|timestamp|created|scope|phase"
     r"|type|.*Type|.*Purpose|referenceCategory|alg|algorithm|(?:checksum|hash|.*Code)Value|"
     r"aggregate|completeness|acknowledgement"
     r"|encoding|profileConformance|technique|field|state|severity|method|justification|response|status"
 )
 _PURL_KEY = r"[?&](?:(?:download|repository|vcs)_url|file_name|arch|checksum|classifier|distro|epoch|type|upstream)="
+_WORD = re.compile(r"[^\W_]+")
+_START_OF_WORD = r"(?:(?<![^\W_])|(?<=%[0-9a-f]{2}))"
+_END_OF_WORD = r"(?![^\W_])"
 _SEPARATOR = r"(?:[-_./+@\s]|%[0-9a-f]{2}|\\.)*"
 
 
 def _spellings(word: str) -> str:
     """Return a pattern for the spellings of a word. In a URL, a letter beyond ASCII is percent-encoded."""
-    return "".join(c if c.isascii() else f"(?:{c}|{quote(c.lower())}|{quote(c.upper())})" for c in word)
+    pattern = ""
+    for letter in word:
+        if letter.isascii():
+            pattern += letter
+        else:
+            pattern += f"(?:{letter}|{quote(letter.lower())}|{quote(letter.upper())})"
+    return pattern
 
 
 def _is_fixed(key: str, value: object) -> bool:
@@ -34,50 +45,72 @@ def _is_fixed(key: str, value: object) -> bool:
     Under some of these keys, a user's own text or URI may stand too.
     """
     is_word = not isinstance(value, str) or key[:1] in "@$" or not re.search(r"[\s/#]", value)
-    return is_word and bool(_FIXED.fullmatch(key))
+    return is_word and bool(_KEY_OF_FIXED_VALUE.fullmatch(key))
 
 
 def _pattern(name: str, short: int) -> str:
-    words = re.findall(r"[^\W_]+", name)
+    """Return a pattern for a name with any separators. With fewer than `short` characters, it matches whole words."""
+    words = _WORD.findall(name)
     pattern = _SEPARATOR.join(map(_spellings, words))
     if 0 < len("".join(words)) < short:
-        return rf"(?:(?<![^\W_])|(?<=%[0-9a-f]{{2}})){pattern}(?![^\W_])"
+        return _START_OF_WORD + pattern + _END_OF_WORD
     return pattern
 
 
 class Scrubber:
-    """Case and separators do not count. A short name, or a short part of one, counts only as a whole word."""
+    """Finds names in texts, and replaces them with `REDACTED`.
+
+    Case and separators are ignored. A short name, or a short part of one, is matched only as a whole word.
+    """
 
     def __init__(self, names: Collection[str], parts: Collection[str] = ()) -> None:
         longest_first = sorted({*names, *parts}, key=lambda name: (-len(name), name))
-        patterns = filter(None, (_pattern(name, SHORT if name in names else SHORT_PART) for name in longest_first))
-        self.pattern = re.compile("|".join([f"(?P<kept>{_PURL_KEY})", *patterns]), re.IGNORECASE)
+        patterns = [f"(?P<kept>{_PURL_KEY})"]
+        for name in longest_first:
+            short = SHORT if name in names else SHORT_PART
+            patterns.append(_pattern(name, short))
+        self.pattern = re.compile("|".join(filter(None, patterns)), re.IGNORECASE)
 
     def finds(self, text: str | None) -> str | None:
-        return next((found[0] for found in self.pattern.finditer(text or "") if not found["kept"]), None)
+        """Return the first of the names in the text, as it is spelled there, or `None`."""
+        for match in self.pattern.finditer(text or ""):
+            if not match["kept"]:
+                return match[0]
+        return None
 
     def clean(self, text: str) -> str:
-        return self.pattern.sub(lambda found: found["kept"] or REDACTED, text)
+        """Return the text with the names replaced."""
+        return self.pattern.sub(lambda match: match["kept"] or REDACTED, text)
 
     def scrub(self, tree: Node) -> list[str]:
-        """Replace the names in all texts, and return the places where one was."""
+        """Replace the names in all texts of the tree, and return the pointers of the values that changed."""
         replaced = []
         for pointer, entry in list(walk(tree)):
             for key, value in entry.items():
+                # A shortcut for speed: most values are texts without any of the names.
                 if type(value) is str and key != "content" and not self.pattern.search(value):
                     continue
-                if key == "content" and entry.get("encoding") == "base64":
-                    new: Any = self._clean_base64(value)
-                elif _is_fixed(key, value) or (key == "content" and "alg" in entry):
-                    continue
-                elif isinstance(value, list):
-                    new = [self.clean(item) if isinstance(item, str) else item for item in value]
-                else:
-                    new = self.clean(value) if isinstance(value, str) else value
-                if new != value:
-                    entry[key] = new
+                cleaned = self._cleaned_value(entry, key)
+                if cleaned != value:
+                    entry[key] = cleaned
                     replaced.append(f"{pointer}/{key}")
         return replaced
+
+    def _cleaned_value(self, entry: Node, key: str) -> Any:
+        """Return the value under `key` with the names replaced. Digests and the format's own words stay."""
+        value = entry[key]
+        if key == "content":
+            if entry.get("encoding") == "base64":
+                return self._clean_base64(value)
+            if "alg" in entry:  # a CycloneDX hash
+                return value
+        if _is_fixed(key, value):
+            return value
+        if isinstance(value, str):
+            return self.clean(value)
+        if isinstance(value, list):
+            return [self.clean(item) if isinstance(item, str) else item for item in value]
+        return value
 
     def _clean_base64(self, encoded: str) -> str:
         try:

@@ -18,7 +18,10 @@ def signed_parts(tree: Node, format: Format) -> set[bytes]:
 
 def drop_broken_signatures(tree: Node, as_signed: Collection[bytes], changes: Changes) -> None:
     """Remove the signature of each part that is no longer what `signed_parts` saw."""
-    for pointer, part in reversed(_with_signature(tree) if as_signed else []):  # a removal changes the parts around it
+    if not as_signed:
+        return
+    # Inner parts come first, since removing their signature changes the parts that contain them.
+    for pointer, part in reversed(_with_signature(tree)):
         if msgspec.json.encode(part) not in as_signed:
             del part["signature"]
             changes.drop("signatures that the changes would break", pointer)

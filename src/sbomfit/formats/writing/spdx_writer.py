@@ -37,6 +37,8 @@ IN_COMMENT = (
 
 
 class SpdxWriter(Writer):
+    """The base class of the SPDX 2 and SPDX 3 writers."""
+
     def __init__(self, sbom: Sbom, tree: Node, changes: Changes) -> None:
         super().__init__(sbom, tree, changes)
         self.definitions: dict[str, CustomLicense] = {}
@@ -46,6 +48,7 @@ class SpdxWriter(Writer):
         self.depended_on: set[Component] = set()
 
     def define(self, license: CustomLicense) -> None:
+        """Note a custom licence for the document. Of two different texts under one id, the second is lost."""
         known = self.definitions.setdefault(license.id, license)
         if license.body and not known.body:
             self.definitions[license.id] = license
@@ -61,47 +64,65 @@ class SpdxWriter(Writer):
     def namespace(self) -> str:
         """Return the document's namespace.
 
-        A CycloneDX serial number stays the same across versions of an SBOM, which a namespace must not.
+        Each version of an SBOM needs its own, so a CycloneDX serial number is combined with the version.
         """
         sbom = self.sbom
         uri = (sbom.uri or "").partition("#")[0]
+        is_revised_cyclonedx = sbom.format.name == "cyclonedx" and sbom.version not in (None, "1")
         if not is_uri(uri):
             if uri:
-                self.changes.drop("the document's URI, which is none", uri)
-            self.changes.mend("the document's URI: required, derived from its content", uri := uri_from(sbom.tree))
-        elif sbom.format.name == "cyclonedx" and sbom.version not in (None, "1") and uri.startswith("urn:uuid:"):
-            return to_uri(f"urn:cdx:{uri.removeprefix('urn:uuid:')}/{sbom.version}") or uri
+                self.changes.drop("the document's URI: not a valid URI", uri)
+            uri = uri_from(sbom.tree)
+            self.changes.mend("the document's URI: required, derived from its content", uri)
+        elif is_revised_cyclonedx and uri.startswith("urn:uuid:"):
+            serial_number = uri.removeprefix("urn:uuid:")
+            return to_uri(f"urn:cdx:{serial_number}/{sbom.version}") or uri
         return to_uri(uri) or uri
 
     def document_name(self) -> str:
-        subject = next(("-".join(filter(None, (c.name, c.version))) for c in self.sbom.primaries), None)
-        return self.sbom.name or subject or "unnamed"
+        """Return the SBOM's name, or else the name and version of its primary component."""
+        if self.sbom.name:
+            return self.sbom.name
+        if not self.sbom.primaries:
+            return "unnamed"
+        primary = self.sbom.primaries[0]
+        return "-".join(filter(None, (primary.name, primary.version))) or "unnamed"
 
     def created(self) -> str:
+        """Return the SBOM's timestamp in SPDX's form, or the current time if it has no valid one."""
         stated = self.sbom.timestamp
-        if not (timestamp := to_timestamp(stated or "")):
+        timestamp = to_timestamp(stated or "")
+        if not timestamp:
             if stated:
-                self.changes.drop("the timestamp, which is none", stated)
-            self.changes.mend("timestamp: required, set to the time of writing", timestamp := now())
+                self.changes.drop("timestamp: not a valid date and time", stated)
+            timestamp = now()
+            self.changes.mend("timestamp: required, set to the time of writing", timestamp)
         elif timestamp != stated:
             self.changes.mend("timestamp: put in UTC and whole seconds", f"{stated} is now {timestamp}")
         return timestamp
 
     def sbom_types(self) -> list[str]:
-        types = () if self.sbom.types_from_prose else self.sbom.types
-        for word in types:
+        """Return the SBOM's types, without the life-cycle phases for which SPDX has no type."""
+        if self.sbom.types_from_prose:
+            return []
+        types = []
+        for word in self.sbom.types:
             if word not in SBOM_TYPES:
-                self.changes.drop("life-cycle phases that are no SBOM type", word)
-        return list(dict.fromkeys(word for word in types if word in SBOM_TYPES))
+                self.changes.drop("life-cycle phases for which SPDX has no SBOM type", word)
+            elif word not in types:
+                types.append(word)
+        return types
 
     def tool_label(self, tool: Tool) -> str:
+        """Return a tool's name and version as one text. SPDX has no place for its vendor."""
         if tool.vendor:
             self.changes.drop("vendors of tools", tool.vendor)
         return tool.label or "-".join(filter(None, (tool.name, tool.version))) or UNKNOWN
 
     def name_of(self, component: Component) -> str:
-        """Return the package's name. SPDX has no group. A purl holds it; without one it goes in front of the name."""
-        name, group = component.name or UNKNOWN, component.group
+        """Return the package's name. SPDX has no group, so an npm scope or a group without a purl is put in front."""
+        name = component.name or UNKNOWN
+        group = component.group
         if not component.name:
             self.changes.mend(f"name: required, set to {UNKNOWN}", component.ref)
         if not group:
@@ -117,105 +138,152 @@ class SpdxWriter(Writer):
         return []
 
     def comment_of(self, component: Component) -> str | None:
-        lines = markers.of(component)
-        lines += [(markers.UNKNOWN, field) for field in self.unknowns_without_a_field(component)]
-        if not (component.declared_kind or component in self.depended_on):  # no edge can carry the scope
+        """Return the component's comment, with a `name=value` line for each field that SPDX has no place for."""
+        pairs = markers.of(component)
+        for field in self.unknowns_without_a_field(component):
+            pairs.append((markers.UNKNOWN, field))
+        if not component.declared_kind and component not in self.depended_on:  # no edge can carry the scope
             if component.provided or (component.scope == "excluded" and not component.has_file_data):
-                lines.append((markers.KIND, Kind.IDENTIFIED))
+                pairs.append((markers.KIND, Kind.IDENTIFIED))
             if component.scope not in (None, "required"):
                 self.drop("scope of a component that nothing depends on", component, component.scope)
-        if not lines:
+        if not pairs:
             return component.comment
-        return "\n".join(
-            filter(None, [component.comment, *(f"{name}={' '.join(value.split())}" for name, value in lines)])
-        )
+        lines = [f"{name}={' '.join(value.split())}" for name, value in pairs]
+        if component.comment:
+            lines.insert(0, component.comment)
+        return "\n".join(lines)
 
     def uri(self, component: Component, link: Link) -> str | None:
+        """Return the link's URL as a valid absolute URI, or `None` if it cannot be made one."""
         url = link.url
         if url is None or (url.isascii() and is_uri(url)):
             return url
-        if (mended := to_uri(url)) and is_uri(mended):
-            self.changes.mend("URLs: made valid URIs", f"{url} is now {mended}")
-            return mended
+        normalized = to_uri(url)
+        if normalized and is_uri(normalized):
+            self.changes.mend("URLs: made valid URIs", f"{url} is now {normalized}")
+            return normalized
         if is_value(url):
-            self.drop("addresses that are no absolute URI", component, url)
+            self.drop("URLs that are not absolute URIs", component, url)
         return None
 
     def package_hashes(self, component: Component) -> tuple[Hash, ...]:
-        """Return its own hashes, and those of its distributed file by other algorithms."""
+        """Return the component's hashes, and those of its distributed file that use other algorithms."""
         hashes = component.hashes
-        if link := component.distributed_file:
-            known = [found.algorithm for found in hashes]
-            hashes += tuple([found for found in link.hashes if found.algorithm not in known])
-        return tuple(
-            filter(None, (self._as_hex(component, found) if found.is_malformed else found for found in hashes))
-        )
+        link = component.distributed_file
+        if link:
+            hashes = with_other_algorithms(hashes, link.hashes)
+        well_formed = []
+        for stated in hashes:
+            checked = self._as_hex(component, stated) if stated.is_malformed else stated
+            if checked:
+                well_formed.append(checked)
+        return tuple(well_formed)
 
-    def _as_hex(self, component: Component, found: Hash) -> Hash | None:
-        if value := as_hex(found):
-            self.changes.mend("hashes in base64: put in hexadecimal", found.value)
-            return Hash(found.algorithm, value)
-        self.drop("hashes that are none by their algorithm", component, found.value)
-        return None
+    def _as_hex(self, component: Component, malformed: Hash) -> Hash | None:
+        value = as_hex(malformed)
+        if not value:
+            self.drop("hashes whose value does not fit their algorithm", component, malformed.value)
+            return None
+        self.changes.mend("hashes in base64: put in hexadecimal", malformed.value)
+        return Hash(malformed.algorithm, value)
 
     def scoped(self, edits: Edits) -> Iterator[Edge]:
-        """Yield the edges with their scopes.
+        """Yield the edges to write, each with the scope of its target.
 
-        CycloneDX says on a component what SPDX says on the edges that lead to it.
+        CycloneDX states a scope on the component; SPDX states it on the edges that lead to the component.
         """
-        marked = {edge.target for edge in self.sbom.edges if edge.relation == PROVIDED}
+        has_provided_edge = {edge.target for edge in self.sbom.edges if edge.relation == PROVIDED}
         for edge in edits.edges:
-            source, target = edge.source, edge.target
+            source = edge.source
+            target = edge.target
             if Role.SERVICE in (source.role, target.role):
                 self.drop_edge("edges to and from services", edge)
             elif edge.relation != DEPENDS_ON or not (target.scope or target.provided):
                 yield edge
             elif target.provided:
-                yield edge  # BSI's mapping knows only this one
+                yield edge  # BSI's mapping reads only dependsOn, so it stays beside the more exact edge
                 if target.scope not in (None, "required"):
                     self.drop("scope of a component that is not delivered", target, target.scope)
-                if target not in marked:
+                if target not in has_provided_edge:
                     yield Edge(source, PROVIDED, target)
             elif target.scope == "optional":
                 yield Edge(source, "hasOptionalDependency", target)
+            elif target.scope == "excluded":
+                yield Edge(source, DEPENDS_ON, target, "development")
             else:
-                yield Edge(source, DEPENDS_ON, target, "development" if target.scope == "excluded" else None)
+                yield Edge(source, DEPENDS_ON, target)
 
     def expression(self, component: Component, licenses: tuple[License, ...]) -> str | None:
+        """Return the licences as one SPDX expression, `NONE` or `NOASSERTION`. Return `None` for an empty tuple."""
         if len(licenses) > 1:
             self.weaken("several licences with no operator: joined with AND", component)
-        for entry in licenses:
-            if (entry.url or entry.body) and not entry.is_name:
-                self.drop("URL or text beside a listed licence", component, entry.text)
+        for license in licenses:
+            if (license.url or license.body) and not license.is_name:
+                self.drop("URL or text beside a listed licence", component, license.text)
         if licenses not in self.expressions:
-            parts = [self._part(entry) for entry in licenses if is_value(entry.text) or entry.url or entry.body]
-            stand_in = (NONE if is_none(licenses[0].text) else UNKNOWN) if licenses else None
-            self.expressions[licenses] = str(combine("AND", parts)) if parts else stand_in
+            self.expressions[licenses] = self._joined(licenses)
         return self.expressions[licenses]
 
-    def _part(self, entry: License) -> Expression:
-        urls = (entry.url,) if entry.url else ()
-        if is_value(entry.text) and not expression_fault(entry.text):
-            expression = canonical(parse_expression(entry.text))
-            own_ids = [i for term in terms(expression) for i in (term.id, term.exception) if i and is_own_id(i)]
-            for own_id in own_ids:
-                details = (None, entry.body, urls) if len(own_ids) == 1 else ()
-                self.define(CustomLicense(own_id, *details))
-            if entry.is_name and (entry.url or entry.body) and len(own_ids) != 1:
-                self.changes.drop("URL or text beside a listed licence", entry.text)
+    def _joined(self, licenses: tuple[License, ...]) -> str | None:
+        if not licenses:
+            return None
+        operands = []
+        for license in licenses:
+            if is_value(license.text) or license.url or license.body:
+                operands.append(self._as_expression(license))
+        if operands:
+            return str(combine("AND", operands))
+        return NONE if is_none(licenses[0].text) else UNKNOWN
+
+    def _as_expression(self, license: License) -> Expression:
+        """Return one licence as an expression, and define the `LicenseRef-`s that it needs."""
+        urls = (license.url,) if license.url else ()
+        if is_value(license.text) and not expression_fault(license.text):
+            expression = canonical(parse_expression(license.text))
+            self._define_ids_in(expression, license, urls)
             return expression
-        if entry.text and not (entry.url or entry.body) and (partly := with_own_ids(entry.text)):
-            for own_id, name in partly[1].items():
-                self.define(CustomLicense(own_id, name))
-            self.changes.mend("licences that are no SPDX expression: made one", f"{entry.text} is {partly[0]}")
-            return parse_expression(partly[0])
-        name = entry.text or entry.url or "unnamed"
-        wish = own_id = id_for_name(name)
-        while self.definitions.setdefault(own_id, new := CustomLicense(own_id, name, entry.body, urls)) != new:
-            own_id = f"{wish}.{uri_from(new)[-8:]}"
-        self.changes.mend("licences that are no SPDX expression: defined as LicenseRef", f"{name} is {own_id}")
-        return Term(own_id)
+        if license.text and not license.url and not license.body:
+            rewritten = with_own_ids(license.text)
+            if rewritten:
+                new_text, name_of_id = rewritten
+                for custom_id, name in name_of_id.items():
+                    self.define(CustomLicense(custom_id, name))
+                self.changes.mend("licences that are no SPDX expression: made one", f"{license.text} is {new_text}")
+                return parse_expression(new_text)
+        return Term(self._define_by_name(license, urls))
+
+    def _define_ids_in(self, expression: Expression, license: License, urls: tuple[str, ...]) -> None:
+        """Define the expression's custom ids. If there is just one, the licence's text and URL belong to it."""
+        custom_ids = []
+        for term in terms(expression):
+            custom_ids += [name for name in (term.id, term.exception) if name and is_own_id(name)]
+        if len(custom_ids) == 1:
+            self.define(CustomLicense(custom_ids[0], None, license.body, urls))
+            return
+        for custom_id in custom_ids:
+            self.define(CustomLicense(custom_id))
+        if license.is_name and (license.url or license.body):
+            self.changes.drop("URL or text beside a listed licence", license.text)
+
+    def _define_by_name(self, license: License, urls: tuple[str, ...]) -> str:
+        """Define a `LicenseRef-` made from the licence's name, and return it. A taken id gets a digest appended."""
+        name = license.text or license.url or "unnamed"
+        plain_id = id_for_name(name)
+        definition = CustomLicense(plain_id, name, license.body, urls)
+        while self.definitions.setdefault(definition.id, definition) != definition:
+            longer_id = f"{plain_id}.{uri_from(definition)[-8:]}"
+            definition = CustomLicense(longer_id, name, license.body, urls)
+        self.changes.mend("licences that are no SPDX expression: defined as LicenseRef", f"{name} is {definition.id}")
+        return definition.id
+
+
+def with_other_algorithms(hashes: tuple[Hash, ...], further: tuple[Hash, ...]) -> tuple[Hash, ...]:
+    """Return `hashes`, followed by those of `further` whose algorithm is not among them."""
+    algorithms = [stated.algorithm for stated in hashes]
+    return hashes + tuple([stated for stated in further if stated.algorithm not in algorithms])
 
 
 def id_characters(wish: str) -> str:
+    """Return the text with a hyphen for each run of characters that an SPDX id may not contain."""
     return re.sub(r"[^A-Za-z0-9.-]+", "-", wish)

@@ -15,6 +15,7 @@ TOOL = Tool("sbomfit", __version__, label=f"sbomfit-{__version__}")
 
 
 def now() -> str:
+    """Return the time in UTC, or that of `SOURCE_DATE_EPOCH`. Raise `UsageError` if that variable is malformed."""
     epoch = os.environ.get("SOURCE_DATE_EPOCH")
     try:
         moment = datetime.fromtimestamp(int(epoch), UTC) if epoch else datetime.now(UTC)
@@ -24,5 +25,5 @@ def now() -> str:
 
 
 def uri_from(content: object) -> str:
-    """Return a UUID URN that the same content always gets, and no other."""
+    """Return a UUID URN derived from the content: equal content gets the same one."""
     return uuid.uuid5(uuid.NAMESPACE_URL, hashlib.sha256(msgspec.json.encode(content)).hexdigest()).urn
