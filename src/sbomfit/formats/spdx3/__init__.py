@@ -10,20 +10,27 @@ from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.sbom import Format, Sbom
 
+_VERSION_IN_CONTEXT = re.compile(r"spdx\.org/rdf/v?([0-9.]+)/")
+_FULL_VERSION = re.compile(r"3(\.[0-9]{1,4}){2}")
+
 
 def from_json(tree: Node) -> Sbom:
+    """Return the SBOM in a parsed JSON-LD document, with its schema violations."""
     sbom = Sbom(Format("spdx", "", "json"), tree)
     index = sbom.index = Index(tree)
-    context = re.search(r"spdx\.org/rdf/v?([0-9.]+)/", str(tree.get("@context")))
-    own = text(index.own_creation_info().get("specVersion"))
-    stated = context[1] if context else own
-    has_schema = settle_version(sbom, stated, schemas.VERSIONS, "/@context")
+    creation_info = index.own_creation_info()
+    spec_version = text(creation_info.get("specVersion"))
+    in_context = _VERSION_IN_CONTEXT.search(str(tree.get("@context")))
+    version = in_context[1] if in_context else spec_version
+    has_schema = settle_version(sbom, version, schemas.VERSIONS, "/@context")
     if has_schema:
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
-    if has_schema and own and own != stated and re.fullmatch(r"3(\.[0-9]{1,4}){2}", own):  # its own word prevails
-        settle_version(sbom, own, schemas.VERSIONS, index.pointer(index.own_creation_info()) + "/specVersion")
-    elif has_schema and own and not own.startswith("3."):
-        message = f"{own!r} is no version of SPDX 3"
-        sbom.violations.append(Problem(message, pointer=index.pointer(index.own_creation_info()) + "/specVersion"))
+    if has_schema and spec_version:
+        pointer = index.pointer(creation_info) + "/specVersion"
+        if spec_version != version and _FULL_VERSION.fullmatch(spec_version):  # it overrides the context's version
+            settle_version(sbom, spec_version, schemas.VERSIONS, pointer)
+        elif not spec_version.startswith("3."):
+            message = f"{spec_version!r} is not a version of SPDX 3; write one such as '3.0.1'"
+            sbom.violations.append(Problem(message, pointer=pointer))
     read(sbom)
     return sbom

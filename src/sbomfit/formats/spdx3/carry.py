@@ -4,7 +4,7 @@ from collections.abc import Collection
 from urllib.parse import unquote
 
 from sbomfit.formats.spdx3 import vocabulary as words
-from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
+from sbomfit.formats.spdx3.index import ID_KEYS, REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import is_attribute, name_of, side_elements, without
 from sbomfit.formats.spdx3.write import Spdx3Writer
 from sbomfit.formats.syntax.tree import Node, as_list, nodes
@@ -14,108 +14,152 @@ from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY
 
-_ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
-
 
 def own_part(entry: Node) -> Node:
-    """Return all that a node says of its own component, less what it says by referring to other elements."""
-    return {key: value for key, value in entry.items() if key not in _ID_KEYS}
+    """Return the fields of a node, without its id and its references to other elements."""
+    return {key: value for key, value in entry.items() if key not in ID_KEYS}
 
 
 class Carrier(BaseCarrier):
+    """Copies the elements of SPDX 3 inputs into the merged graph, and renames their ids."""
+
     def __init__(self, writer: Spdx3Writer, origins: Collection[Origin]) -> None:
-        self.writer, self.origins = writer, origins
+        self.writer = writer
+        self.origins = origins
         self.elements = {origin: _flattened(origin) for origin in origins}
-        self.tables: dict[Origin, dict[str | None, str]] = {}
+        self._new_ids: dict[Origin, dict[str | None, str]] = {}
 
-    def table(self, origin: Origin) -> dict[str | None, str]:
-        if origin not in self.tables:
-            graph, index = self.writer.graph, origin.sbom.index
-            pairs = reversed(origin.entries.items())
-            table = self.tables[origin] = {o.ref: name for o, n in pairs if o.ref and (name := self.writer.id_of(n))}
-            if origin in self.origins:
-                own = zip(index.own_collections(), (graph.document, graph.sbom), strict=True)
-                table |= {id_of(old): new["spdxId"] for old, new in own if old}
-                for name, element in self.elements[origin].items():
-                    if name not in table:
-                        table[name] = self.new_id(name, element)
-                for alias, element in index.by_id.items():
-                    table.setdefault(alias, table.get(id_of(element), alias))
-        return self.tables[origin]
+    def new_ids(self, origin: Origin) -> dict[str | None, str]:
+        """Return the id in the merged graph for each id of an input."""
+        if origin in self._new_ids:
+            return self._new_ids[origin]
+        new_ids = self._new_ids[origin] = {}
+        for old, new in reversed(origin.entries.items()):  # of entries with the same id, the first wins
+            if not old.ref:
+                continue
+            name = self.writer.id_of(new)
+            if name:
+                new_ids[old.ref] = name
+        if origin in self.origins:
+            self._add_ids_of_other_elements(origin, new_ids)
+        return new_ids
 
-    def new_id(self, name: str, element: Node) -> str:
+    def _add_ids_of_other_elements(self, origin: Origin, new_ids: dict[str | None, str]) -> None:
         graph = self.writer.graph
-        if name.startswith("_:") or "spdxId" not in element:
-            return graph.ids.claim(name if name.startswith("_:") else "_:node")
-        return graph.new_id(unquote(name.replace("#", "/").rpartition("/")[2]))
+        index = origin.sbom.index
+        for old, new in zip(index.own_collections(), (graph.document, graph.sbom), strict=True):
+            if old:
+                new_ids[id_of(old)] = new["spdxId"]
+        for name, element in self.elements[origin].items():
+            if name not in new_ids:
+                new_ids[name] = self._claim_id(name, element)
+        for alias, element in index.by_id.items():
+            new_ids.setdefault(alias, new_ids.get(id_of(element), alias))
+
+    def _claim_id(self, name: str, element: Node) -> str:
+        graph = self.writer.graph
+        if name.startswith("_:"):
+            return graph.ids.claim(name)
+        if "spdxId" not in element:
+            return graph.ids.claim("_:node")
+        last_segment = name.replace("#", "/").rpartition("/")[2]
+        return graph.new_id(unquote(last_segment))
 
     def copy(self, element: Node, origin: Origin) -> Node:
-        def rename(name: str) -> str:
-            if name not in table and name in origin.inlined:
-                other, inner = origin.inlined[name]
-                return self.table(other).get(inner, name)
-            if name not in table and name in origin.sbom.index.imports:
-                self.writer.declare_import(Link(OTHER_SBOM, origin.sbom.index.imports[name].get("locationHint")), name)
-            return table.get(name, name)
+        """Return a copy of an input's element with the new ids. The ids that it imports are imported again."""
+        new_ids = self.new_ids(origin)
 
-        table = self.table(origin)
-        copy: Node = renamed_copy(element, _ID_KEYS.__contains__, rename)
+        def rename(name: str) -> str:
+            if name in new_ids:
+                return new_ids[name]
+            if name in origin.inlined:
+                other_input, id_there = origin.inlined[name]
+                return self.new_ids(other_input).get(id_there, name)
+            if name in origin.sbom.index.imports:
+                location = origin.sbom.index.imports[name].get("locationHint")
+                self.writer.declare_import(Link(OTHER_SBOM, location), name)
+            return name
+
+        copy: Node = renamed_copy(element, ID_KEYS.__contains__, rename)
         return copy
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
-        written |= self.copy(self.elements[origin].get(old.ref or "", old.node), origin) | {"spdxId": written["spdxId"]}
+        element = self.elements[origin].get(old.ref or "", old.node)
+        written |= self.copy(element, origin) | {"spdxId": written["spdxId"]}
 
     def before_setters(self) -> None:
-        """Index the carried elements, among which the setters find a package's licences and file."""
+        """Add and index the inputs' other elements. The setters look up a package's licences and file among them."""
         graph = self.writer.graph
         for origin in self.origins:
             for element in _not_in_model(origin, self.elements[origin]):
-                graph.elements.append(copy := self.copy(element, origin))
+                copy = self.copy(element, origin)
+                graph.elements.append(copy)
                 if "spdxId" in copy:
                     graph.added.append(copy["spdxId"])
                     copy.setdefault("creationInfo", graph.info_id)
                 if type_of(copy) == "CreationInfo":
                     copy["specVersion"] = graph.info["specVersion"]
-            profiles = as_list(origin.sbom.index.own_collections()[0].get("profileConformance"))
-            known = graph.document["profileConformance"]
-            known += [profile for profile in profiles if profile not in known]
+            document, _ = origin.sbom.index.own_collections()
+            profiles = graph.document["profileConformance"]
+            profiles += [profile for profile in as_list(document.get("profileConformance")) if profile not in profiles]
         self.writer.index_again()
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:
-    """Return each element that has an id, with its inline elements replaced by ids, and no dangling ones."""
+    """Return a flat copy of each element of an input, by id. A relationship without an id is given one."""
     index: Index = origin.sbom.index
-
     undefined = index.undefined()
+    elements = {}
+    for name, element in index.by_id.items():
+        if id_of(element) == name:  # not an alias
+            elements[name] = _flat_copy(element, undefined)
+    graph = nodes(origin.sbom.tree.get("@graph"))
+    unnamed = [element for element in graph if not id_of(element) and "relationshipType" in element]
+    for number, relationship in enumerate(unnamed):
+        name = f"#unnamed-{number}"
+        elements[name] = _flat_copy(relationship, undefined) | {"spdxId": name}
+    return elements
 
-    def flatten(element: Node) -> Node:
-        flat = dict(element)
-        for key in REFERENCE_KEYS & element.keys():
-            targets = [name_of(item) or item for item in as_list(element[key])]
-            if key not in ("from", "to"):  # a relationship that loses an end is dropped whole
-                targets = [target for target in targets if not (isinstance(target, str) and target in undefined)]
-            put(flat, key, targets if isinstance(element[key], list) else next(iter(targets), None))
-        return flat
 
-    named = {name: flatten(element) for name, element in index.by_id.items() if id_of(element) == name}
-    unnamed = [e for e in nodes(origin.sbom.tree.get("@graph")) if not id_of(e) and "relationshipType" in e]
-    return named | {f"#unnamed-{n}": flatten(e) | {"spdxId": f"#unnamed-{n}"} for n, e in enumerate(unnamed)}
+def _flat_copy(element: Node, undefined: set[str]) -> Node:
+    """Return a copy in which ids replace the inline elements, and references to undefined ids are removed."""
+    flat = dict(element)
+    for key in REFERENCE_KEYS & element.keys():
+        targets = [name_of(item) or item for item in as_list(element[key])]
+        if key not in ("from", "to"):  # `without` deals with these, since it may have to drop the relationship
+            targets = [target for target in targets if not (isinstance(target, str) and target in undefined)]
+        if isinstance(element[key], list):
+            put(flat, key, targets)
+        else:
+            put(flat, key, next(iter(targets), None))
+    return flat
 
 
 def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
+    """Return the elements of an input that the writer does not write from the model."""
     index: Index = origin.sbom.index
-    entries = {old.ref for old in origin.entries}
-    united = {old.ref for old in origin.entries.keys() - origin.adopted().keys() if old.node is not None}
-    own = {id_of(collection) for collection in index.own_collections()}
-    rest = []
+    entry_ids = {old.ref for old in origin.entries}
+    not_adopted = origin.entries.keys() - origin.adopted().keys()
+    duplicate_ids = {old.ref for old in not_adopted if old.node is not None}
+    collection_ids = {id_of(collection) for collection in index.own_collections()}
+    remaining = []
     for name, element in elements.items():
-        kind, source = element.get("relationshipType"), name_of(element.get("from"))
-        if name in entries or name in own or (kind == "describes" and source in own):
+        if name in entry_ids or name in collection_ids:
             continue
-        if kind and source in entries and not is_attribute(element):
-            targets = [t for t in as_list(element.get("to")) if name_of(t) not in entries]
-            is_list = kind in DEPENDENCY
-            element = element | {"to": [t for t in targets if not (is_list and words.individual(t))]}
-            element.pop("completeness", None)
-        rest.append(dict(element))
-    return without(rest, side_elements(index, united, entries) | index.undefined())
+        relation = element.get("relationshipType")
+        source = name_of(element.get("from"))
+        if relation == "describes" and source in collection_ids:
+            continue
+        copy = dict(element)
+        if relation and source in entry_ids and not is_attribute(element):
+            copy["to"] = _targets_not_in_model(element, entry_ids)
+            copy.pop("completeness", None)
+        remaining.append(copy)
+    return without(remaining, side_elements(index, duplicate_ids, entry_ids) | index.undefined())
+
+
+def _targets_not_in_model(relationship: Node, entry_ids: set[str | None]) -> list[object]:
+    targets = [target for target in as_list(relationship.get("to")) if name_of(target) not in entry_ids]
+    if relationship["relationshipType"] in DEPENDENCY:  # the model holds NoneElement and the like as completeness
+        return [target for target in targets if not words.individual(target)]
+    return targets

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from sbomfit.formats.spdx3 import vocabulary as words
-from sbomfit.formats.spdx3.index import REFERENCE_KEYS, Index, id_of, type_of
+from sbomfit.formats.spdx3.index import ID_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of, side_elements, without
 from sbomfit.formats.syntax.tree import Node, as_list, objects
 from sbomfit.formats.writing.stamp import uri_from
@@ -11,87 +11,113 @@ from sbomfit.model.component import Component
 from sbomfit.model.sbom import Sbom
 
 ID_PREFIX = "{namespace}#"
-holds_id = (REFERENCE_KEYS | {"spdxId", "@id", "value"}).__contains__
+holds_id = ID_KEYS.__contains__
 
-_KEPT = {"type", "spdxId", "creationInfo", "name", "software_primaryPurpose"}
+_KEYS_THAT_USE = ID_KEYS - {"spdxId", "@id", "element"}
+_KEYS_KEPT_BY_ERASE = {"type", "spdxId", "creationInfo", "name", "software_primaryPurpose"}
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    refs, used = {entry.ref for entry in entries}, _used(sbom.tree["@graph"])
+    """Remove the fields that identify the entries, and the elements that describe them. Their nodes stay."""
+    refs = {entry.ref for entry in entries}
+    used_before = _used(sbom.tree["@graph"])
     gone = side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
     for entry in entries:
-        for key in entry.node.keys() - _KEPT:
+        for key in entry.node.keys() - _KEYS_KEPT_BY_ERASE:
             del entry.node[key]
     for element in sbom.tree["@graph"]:
-        if name_of(element.get("subject") or element.get("software_snippetFromFile")) in refs - {None}:
+        subject = _subject_of(element)
+        if subject is not None and subject in refs:
             gone.add(id_of(element))
-        elif "to" in element and not refs.isdisjoint(map(name_of, [element["from"], *element["to"]])):
+        elif _relates_any(element, refs):
             element.pop("comment", None)
-    _remove(sbom, gone, used)
+    _remove(sbom, gone, used_before)
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Remove the entries, and each build of which no output is left."""
-    refs, elements = {entry.ref for entry in entries}, sbom.tree["@graph"]
+    """Remove the entries, the elements that describe them, and each build of which no output is left."""
+    refs = {entry.ref for entry in entries}
+    elements = sbom.tree["@graph"]
     gone = refs | side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
-    outputs = (element for element in elements if element.get("relationshipType") == "hasOutput")
-    fruitful = {name_of(entry["from"]) for entry in outputs if not gone.issuperset(map(name_of, entry["to"]))}
+    builds_with_output = set()
     for element in elements:
-        subject = name_of(element.get("subject") or element.get("software_snippetFromFile"))
-        if (subject and subject in refs) or (type_of(element) == "build_Build" and id_of(element) not in fruitful):
+        if element.get("relationshipType") == "hasOutput" and not gone.issuperset(map(name_of, element["to"])):
+            builds_with_output.add(name_of(element["from"]))
+    for element in elements:
+        subject = _subject_of(element)
+        is_build_without_output = type_of(element) == "build_Build" and id_of(element) not in builds_with_output
+        if is_build_without_output or (subject and subject in refs):
             gone.add(id_of(element))
     _remove(sbom, gone, _used(elements))
 
 
-def _remove(sbom: Sbom, gone: set[str | None], used: set[str | None]) -> None:
-    """Remove the elements, with the agents, licences and all else that nothing else uses."""
-    listed = {entry.ref for entry in sbom.entries}
+def _subject_of(element: Node) -> str | None:
+    """Return the id of what an annotation is about, or of a snippet's file."""
+    return name_of(element.get("subject") or element.get("software_snippetFromFile"))
+
+
+def _relates_any(element: Node, names: set[str | None]) -> bool:
+    """Return whether the element is a relationship from or to one of these ids."""
+    if "to" not in element:
+        return False
+    ends = [element["from"], *element["to"]]
+    return not names.isdisjoint(map(name_of, ends))
+
+
+def _remove(sbom: Sbom, gone: set[str | None], used_before: set[str | None]) -> None:
+    """Remove the `gone` elements, and then the agents, licences and other elements that only they referred to."""
+    entry_ids = {entry.ref for entry in sbom.entries}
     while True:
         sbom.tree["@graph"] = without(sbom.tree["@graph"], gone - {None})
-        gone, used = used - (still := _used(sbom.tree["@graph"])) - listed, still
+        still_used = _used(sbom.tree["@graph"])
+        gone = used_before - still_used - entry_ids
         if not gone:
             return
+        used_before = still_used
 
 
 def _used(elements: Iterable[Node]) -> set[str | None]:
     """Return the ids that these elements refer to. Membership of a collection does not count."""
-    return {
-        name_of(reference)
-        for entry in objects(list(elements))
-        for key, value in entry.items()
-        if holds_id(key) and key not in ("spdxId", "@id", "element")
-        for reference in as_list(value)
-    }
+    used = set()
+    for entry in objects(list(elements)):
+        for key in entry.keys() & _KEYS_THAT_USE:
+            for reference in as_list(entry[key]):
+                used.add(name_of(reference))
+    return used
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    index, elements = Index(sbom.tree), sbom.tree["@graph"]
+    """Remove the security elements and their relationships. Return them as a graph, or `None` if there are none."""
+    index = Index(sbom.tree)
+    elements = sbom.tree["@graph"]
     names = {id_of(element) for element in elements if type_of(element).startswith("security_")}
-    names |= {id_of(e) for e in elements if "to" in e and not names.isdisjoint(map(name_of, [e["from"], *e["to"]]))}
+    names |= {id_of(element) for element in elements if _relates_any(element, names)}
     taken = [dict(element) for element in elements if id_of(element) in names]
     if not taken:
         return None
-    # A blank node cannot be imported, so creation information is copied.
-    infos = [
-        index.by_id[name]
-        for name in sorted(filter(None, _used(taken)))
-        if name.startswith("_:") and name in index.by_id
-    ]
+    # A blank node, such as the creation information, cannot be imported, so it is copied.
+    blank_nodes = []
+    for name in sorted(filter(None, _used(taken))):
+        if name.startswith("_:") and name in index.by_id:
+            blank_nodes.append(index.by_id[name])
     sbom.tree["@graph"] = without(elements, names)
-    return {"@graph": [*infos, *taken]}
+    return {"@graph": [*blank_nodes, *taken]}
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
     """Return a VEX document that imports the elements of `sbom`."""
     elements = taken["@graph"]
-    own = {id_of(element): element for element in elements}
-    foreign = sorted(name for name in _used(elements) - own.keys() if name and name in sbom.index.by_id)
+    defined = set(map(id_of, elements))
+    used_from_elsewhere = filter(None, _used(elements) - defined)
+    imported = sorted(name for name in used_from_elsewhere if name in sbom.index.by_id)
+    creation_info = next(element["creationInfo"] for element in elements if "creationInfo" in element)
+    members = [element["spdxId"] for element in elements if "spdxId" in element]
     document = {
         "type": "SpdxDocument",
         "spdxId": uri_from([sbom.uri, taken]) + "#document",
-        "creationInfo": next(element["creationInfo"] for element in elements if "creationInfo" in element),
+        "creationInfo": creation_info,
         "profileConformance": ["core", "security"],
-        "element": [element["spdxId"] for element in elements if "spdxId" in element],
-        "import": [{"type": "ExternalMap", "externalSpdxId": name} for name in foreign],
+        "element": members,
+        "import": [{"type": "ExternalMap", "externalSpdxId": name} for name in imported],
     }
     return {"@context": words.CONTEXT, "@graph": [document, *elements]}

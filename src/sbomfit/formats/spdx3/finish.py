@@ -25,20 +25,24 @@ _CLASS_OF_KEY = {"externalIdentifierType": "ExternalIdentifier", "externalRefTyp
 
 
 def can_be_mended(sbom: Sbom) -> bool:
-    """Return whether its graph is sound enough to keep. If not, it is better written anew from the model."""
+    """Return whether the graph can be repaired in place: it has one context, known classes, and IRIs as ids."""
     if sbom.valid:
         return True
+    if not isinstance(sbom.tree.get("@context"), str):
+        return False
     index = Index(sbom.tree)
-    is_known = (schemas.class_named(kind) for kind in index.by_type if kind)
-    has_iris = (":" in (text(e.get("spdxId")) or ":") for _, e in index.located(*index.by_type))
-    return isinstance(sbom.tree.get("@context"), str) and all(is_known) and all(has_iris)
+    if not all(schemas.class_named(kind) for kind in index.by_type if kind):
+        return False
+    ids = (text(element.get("spdxId")) for element in index.of_type(*index.by_type))
+    return all(":" in name for name in ids if name)
 
 
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     """Make a tree that was read valid for the target."""
     is_sound = source.valid and not source.broken_references
-    if tree is source.tree and is_sound and source.format == target:  # edited in place, by a writer that named us
-        return seal(tree, target, changes)
+    if tree is source.tree and is_sound and source.format == target:  # the writer has listed sbomfit as a tool already
+        seal(tree, target, changes)
+        return
     if tree["@context"] != words.CONTEXT:
         changes.mend("@context: set to that of 3.0.1", tree["@context"])
         tree["@context"] = words.CONTEXT
@@ -46,12 +50,12 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
         tree["@graph"] = list(nodes(tree["@graph"]))
     graph = Graph(tree, uri_from(source.uri))
     if not is_sound:
-        _mend_elements(graph, changes)
+        _repair_elements(graph, changes)
     for info in graph.index.of_type("CreationInfo"):
         info["specVersion"] = target.version
     graph.add_sbomfit(changes)
     graph.close()
-    return seal(tree, target, changes)
+    seal(tree, target, changes)
 
 
 def seal(tree: Node, target: Format, changes: Changes) -> None:
@@ -61,51 +65,71 @@ def seal(tree: Node, target: Format, changes: Changes) -> None:
 
 
 def encode(tree: Node, target: Format, changes: Changes) -> bytes:
+    """Return the JSON file for a valid tree."""
     return to_json(tree)
 
 
-def _mend_elements(graph: Graph, changes: Changes) -> None:
+def _repair_elements(graph: Graph, changes: Changes) -> None:
     """Repair what the general repair cannot: classes, ids, creation information, and BSI's `binaryArtifact`."""
-    seen = set()
+    seen_ids: set[str | None] = set()
     for pointer, entry in located(graph.elements, "/@graph"):
-        if (kind := schemas.class_named(type_of(entry))) and kind != entry.get("type"):
+        kind = schemas.class_named(type_of(entry))
+        if kind and kind != entry.get("type"):
             changes.mend("classes: spelled as in the schema", f"{type_of(entry)} is now {kind}")
             entry["type"] = kind
-        if url := entry.pop("binaryArtifact", None):
+        url = entry.pop("binaryArtifact", None)
+        if url:
             reference = {"type": "ExternalRef", "externalRefType": "binaryArtifact", "locator": url}
             entry["externalRef"] = [*as_list(entry.get("externalRef")), reference]
             changes.mend("binaryArtifact: moved to externalRef", pointer)
         if not kind or not schemas.is_element(kind):
             continue
-        name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
-        is_duplicate = name in seen and graph.index.by_id.get(name or "") != entry
-        entry["spdxId"] = graph.new_id(kind) if not name or is_duplicate else name
-        if entry["spdxId"] != name:
-            changes.mend("missing or duplicate ids: given a new one", entry["spdxId"])
-        seen.add(name)
-        info = graph.index.get(entry.get("creationInfo"))
-        is_renamed = info is graph.info and isinstance(entry["creationInfo"], str)
-        if (not info or is_renamed or type_of(info) not in ("", "CreationInfo")) and entry.get(
-            "creationInfo"
-        ) != graph.info_id:
+        _repair_id(graph, entry, seen_ids, changes)
+        if _needs_document_creation_info(graph, entry):
             entry["creationInfo"] = graph.info_id
             changes.mend("creationInfo: required, set to the document's", pointer)
 
 
+def _repair_id(graph: Graph, entry: Node, seen_ids: set[str | None], changes: Changes) -> None:
+    """Give the element a new id if it has none, or if a different element has the same one."""
+    name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
+    if not name or (name in seen_ids and graph.index.by_id.get(name) != entry):
+        entry["spdxId"] = graph.new_id(entry["type"])
+        changes.mend("missing or duplicate ids: given a new one", entry["spdxId"])
+    else:
+        entry["spdxId"] = name
+    seen_ids.add(name)
+
+
+def _needs_document_creation_info(graph: Graph, entry: Node) -> bool:
+    """Return whether the element's `creationInfo` is missing, of another class, or an old id of the document's."""
+    reference = entry.get("creationInfo")
+    if reference == graph.info_id:
+        return False
+    info = graph.index.get(reference)
+    if not info or type_of(info) not in ("", "CreationInfo"):
+        return True
+    return info is graph.info and isinstance(reference, str)
+
+
 def _fill(entry: Node, key: str) -> Any:
+    """Return a value for a required key that an object lacks, or `None`."""
     if key == "type":
-        return next((kind for sign, kind in _CLASS_OF_KEY.items() if sign in entry), None)
+        return next((kind for typical_key, kind in _CLASS_OF_KEY.items() if typical_key in entry), None)
     if key == "created":
         return now()
     return {"name": UNKNOWN, "specVersion": "3.0.1"}.get(key)
 
 
 def _substitute(entry: Node, key: str, problem: Problem) -> bool:
+    """Replace a word that the schema's vocabulary lacks by one that it has. Return whether that was possible."""
     value = text(entry[key])
     if problem.keyword != "enum" or value is None:
         return False
-    if key == "completeness" or value == "purl":
-        entry[key] = "packageUrl" if value == "purl" else "noAssertion"
+    if value == "purl":
+        entry[key] = "packageUrl"
+    elif key == "completeness":
+        entry[key] = "noAssertion"
     elif "other" in problem.detail:
         entry[key] = "other"
         if key != "software_primaryPurpose":

@@ -1,4 +1,4 @@
-"""The fields that SPDX 2 and SPDX 3 both have, and the model has not."""
+"""Converting what SPDX 2 and 3 both have, but the model lacks: snippets, annotations, attribution and source texts."""
 
 from collections.abc import Mapping
 
@@ -9,44 +9,58 @@ from sbomfit.model.component import Component
 from sbomfit.model.values import is_value
 
 _OF_ELEMENTS = ("sourceInfo", "attributionTexts", "annotations")
+_RANGE_KEYS = {"offset": "software_byteRange", "lineNumber": "software_lineRange"}
 _OF_SNIPPETS = ("SPDXID", "snippetFromFile", "name", "comment", "copyrightText", "ranges", *_OF_ELEMENTS)
 
 
 def carry(source: Node, written: Mapping[Component, Node], graph: Graph) -> None:
-    """Add them to the elements that were written for the entries of an SPDX 2 tree."""
+    """Add the snippets, annotations and texts of an SPDX 2 tree to the graph. `written` has each entry's element."""
     _annotate(source, graph.document, graph)
     for entry, element in written.items():
         _describe(node(entry.node), element, graph)
-    files = {entry.ref: element["spdxId"] for entry, element in written.items()}
-    for snippet in (snippet for snippet in nodes(source.get("snippets")) if _has_file(snippet, source)):
-        if file := files.get(snippet["snippetFromFile"]):
-            element = graph.add("software_Snippet", graph.new_id("snippet"))
-            notice = text(snippet.get("copyrightText"))
-            element |= present(name=text(snippet.get("name")), comment=text(snippet.get("comment")))
-            element |= present(software_snippetFromFile=file, software_copyrightText=is_value(notice) and notice)
-            for span in nodes(snippet.get("ranges")):
-                start, end = node(span.get("startPointer")), node(span.get("endPointer"))
-                unit, key = (
-                    ("offset", "software_byteRange") if "offset" in start else ("lineNumber", "software_lineRange")
-                )
-                limits = {"beginIntegerRange": start.get(unit), "endIntegerRange": end.get(unit)}
-                element[key] = {"type": "PositiveIntegerRange"} | limits
-            _describe(snippet, element, graph)
+    new_ids = {entry.ref: element["spdxId"] for entry, element in written.items()}
+    for snippet in nodes(source.get("snippets")):
+        if not _has_file(snippet, source):
+            continue
+        file_id = new_ids.get(snippet["snippetFromFile"])
+        if file_id:
+            _add_snippet(snippet, file_id, graph)
+
+
+def _add_snippet(snippet: Node, file_id: str, graph: Graph) -> None:
+    element = graph.add("software_Snippet", graph.new_id("snippet"))
+    element |= present(name=text(snippet.get("name")), comment=text(snippet.get("comment")))
+    element["software_snippetFromFile"] = file_id
+    notice = text(snippet.get("copyrightText"))
+    if is_value(notice):
+        element["software_copyrightText"] = notice
+    for span in nodes(snippet.get("ranges")):
+        start = node(span.get("startPointer"))
+        end = node(span.get("endPointer"))
+        unit = "offset" if "offset" in start else "lineNumber"
+        element[_RANGE_KEYS[unit]] = {
+            "type": "PositiveIntegerRange",
+            "beginIntegerRange": start.get(unit),
+            "endIntegerRange": end.get(unit),
+        }
+    _describe(snippet, element, graph)
 
 
 def not_carried(source: Node) -> Node:
-    """Return the tree without them, so that the rest can be reported."""
-
-    def without(entry: Node, keys: tuple[str, ...]) -> Node:
-        return {key: value for key, value in entry.items() if key not in keys}
-
-    tree = without(source, ("annotations",))
+    """Return an SPDX 2 tree without the fields that `carry` converts, so that they are not reported as lost."""
+    tree = _without(source, ("annotations",))
     for section in tree.keys() & {"packages", "files"}:
-        tree[section] = [without(entry, _OF_ELEMENTS) for entry in nodes(source[section])]
-    rest = (without(one, _OF_SNIPPETS) if _has_file(one, source) else one for one in nodes(source.get("snippets")))
-    return tree | {
-        "snippets": [one for one in rest if any(v not in ("NOASSERTION", ["NOASSERTION"]) for v in one.values())]
-    }
+        tree[section] = [_without(entry, _OF_ELEMENTS) for entry in nodes(source[section])]
+    tree["snippets"] = []
+    for snippet in nodes(source.get("snippets")):
+        remainder = _without(snippet, _OF_SNIPPETS) if _has_file(snippet, source) else snippet
+        if any(value not in ("NOASSERTION", ["NOASSERTION"]) for value in remainder.values()):
+            tree["snippets"].append(remainder)
+    return tree
+
+
+def _without(entry: Node, keys: tuple[str, ...]) -> Node:
+    return {key: value for key, value in entry.items() if key not in keys}
 
 
 def _has_file(snippet: Node, source: Node) -> bool:
@@ -66,5 +80,5 @@ def _annotate(entry: Node, subject: Node, graph: Graph) -> None:
             "subject": subject["spdxId"],
             "annotationType": "review" if note.get("annotationType") == "REVIEW" else "other",
         }
-        by = ", ".join(filter(None, (text(note.get("annotator")), text(note.get("annotationDate")))))
-        element |= present(statement=text(note.get("comment")), comment=by)
+        who_and_when = ", ".join(filter(None, (text(note.get("annotator")), text(note.get("annotationDate")))))
+        element |= present(statement=text(note.get("comment")), comment=who_and_when)

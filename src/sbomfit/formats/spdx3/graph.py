@@ -6,20 +6,27 @@ from urllib.parse import quote
 from sbomfit.formats.spdx3.index import Index, id_of
 from sbomfit.formats.syntax.tree import Node, as_list, text
 from sbomfit.formats.writing.stamp import TOOL
-from sbomfit.formats.writing.writer import Ids
+from sbomfit.formats.writing.writer import Ids, present
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.results.changes import Changes
 
 _CLASSES = {PartyKind.ORGANIZATION: "Organization", PartyKind.PERSON: "Person", PartyKind.SOFTWARE: "SoftwareAgent"}
-_PLAIN = re.compile(r"[\w.:/@+=?&-]*", re.ASCII)
+_NOT_IN_AGENT_ID = re.compile(r"[^A-Za-z0-9]+")
+_NOT_IN_TOOL_ID = re.compile(r"[^A-Za-z0-9.]+")
+_NEEDS_NO_QUOTING = re.compile(r"[\w.:/@+=?&-]*", re.ASCII)
 
 
 def external_identifier(kind: str, value: str) -> Node:
+    """Return an `ExternalIdentifier` object."""
     return {"type": "ExternalIdentifier", "externalIdentifierType": kind, "identifier": value}
 
 
 class Graph:
-    """`document` and `sbom` are the two collections at the top; an existing graph may lack either."""
+    """An SPDX 3 graph that elements are added to.
+
+    `document` is its `SpdxDocument`, and `sbom` its `software_Sbom`. Each is empty if the graph has none.
+    `info` is the document's `CreationInfo`.
+    """
 
     def __init__(self, tree: Node, fallback_namespace: str, index: Index | None = None) -> None:
         """Prepare a graph for editing. `index` is the reader's, if the tree has not changed since."""
@@ -30,8 +37,9 @@ class Graph:
         self.index = index or Index(tree)
         self.ids = Ids(self.index.by_id)
         self.document, self.sbom = self.index.own_collections()
-        own_id = id_of(self.sbom or self.document) or ""
-        self.namespace = own_id.partition("#")[0] if ":" in own_id and own_id[:2] != "_:" else fallback_namespace
+        sbom_id = id_of(self.sbom or self.document) or ""
+        is_iri = ":" in sbom_id and not sbom_id.startswith("_:")
+        self.namespace = sbom_id.partition("#")[0] if is_iri else fallback_namespace
         self.added: list[str] = []
         self.agents: dict[Party, str] = {}
         self.info = self.index.own_creation_info()
@@ -44,13 +52,27 @@ class Graph:
         self.index_relationships()
 
     def index_relationships(self) -> None:
+        """Index the relationships by the id of their source and by their type."""
         self.relationships: dict[tuple[str | None, str | None], list[Node]] = {}
         for entry in self.index.of_type("Relationship", "LifecycleScopedRelationship"):
             source = id_of(self.index.get(entry.get("from")) or {})
             self.relationships.setdefault((source, text(entry.get("relationshipType"))), []).append(entry)
 
     def new_id(self, wish: str) -> str:
-        return self.ids.claim(f"{self.namespace}#{wish if _PLAIN.fullmatch(wish) else quote(wish, safe=':/@+=?&')}")
+        """Claim and return an id in the graph's namespace, made from `wish`."""
+        fragment = wish if _NEEDS_NO_QUOTING.fullmatch(wish) else quote(wish, safe=":/@+=?&")
+        return self.ids.claim(f"{self.namespace}#{fragment}")
+
+    def agent(self, party: Party) -> str:
+        """Return the id of the party's agent. The agent is added on first use."""
+        if party not in self.agents:
+            wish = _NOT_IN_AGENT_ID.sub("-", party.name or "unnamed")[:60]
+            entry = self.add(_CLASSES.get(party.kind, "Agent"), self.new_id(f"agent-{wish}"))
+            contacts = [external_identifier("email", email) for email in party.emails]
+            contacts += [external_identifier("urlScheme", url) for url in party.urls]
+            entry |= present(name=party.name, externalIdentifier=contacts)
+            self.agents[party] = entry["spdxId"]
+        return self.agents[party]
 
     def add(self, kind: str, name: str) -> Node:
         """Add an element under `name`, an id that was claimed before, and return it."""
@@ -60,46 +82,43 @@ class Graph:
         return element
 
     def beside(self, entry: Node, kind: str, suffix: str) -> Node:
+        """Add and return an element whose id is that of `entry` with a suffix."""
         return self.add(kind, self.ids.claim(f"{entry['spdxId']}-{suffix}"))
 
     def relate(self, source: str, relation: str, targets: list[str]) -> Node:
+        """Add and return a relationship."""
         entry = self.add("Relationship", self.ids.claim(f"{source}-{relation}"))
-        entry["from"], entry["relationshipType"], entry["to"] = source, relation, targets
+        entry["from"] = source
+        entry["relationshipType"] = relation
+        entry["to"] = targets
         return entry
 
     def existing(self, source: str, relation: str) -> list[Node]:
-        """Return the relationships that were there before."""
+        """Return the indexed relationships of this type from `source`. `relate` does not index what it adds."""
         return self.relationships.get((source, relation), [])
 
-    def agent(self, party: Party) -> str:
-        if party not in self.agents:
-            wish = re.sub(r"[^A-Za-z0-9]+", "-", party.name or "unnamed")[:60]
-            entry = self.add(_CLASSES.get(party.kind, "Agent"), self.new_id(f"agent-{wish}"))
-            addresses = [external_identifier("email", email) for email in party.emails]
-            addresses += [external_identifier("urlScheme", url) for url in party.urls]
-            entry |= {key: value for key, value in (("name", party.name), ("externalIdentifier", addresses)) if value}
-            self.agents[party] = entry["spdxId"]
-        return self.agents[party]
-
     def add_tool(self, label: str) -> None:
+        """List a tool in the document's `createdUsing`, unless one of that name is listed."""
         tools = list(as_list(self.info.get("createdUsing")))
         if all(tool.get("name") != label for tool in self.index.all(tools)):
-            tool = self.add("Tool", self.new_id("tool-" + re.sub(r"[^A-Za-z0-9.]+", "-", label)))
+            tool = self.add("Tool", self.new_id("tool-" + _NOT_IN_TOOL_ID.sub("-", label)))
             tool["name"] = label
             self.index.by_id[tool["spdxId"]] = tool
             self.info["createdUsing"] = [*tools, tool["spdxId"]]
 
     def add_sbomfit(self, changes: Changes) -> None:
+        """List sbomfit as a tool, and also as the creator wherever `createdBy` is empty."""
         self.add_tool(TOOL.label or "")
         for info in (self.info, *self.index.of_type("CreationInfo")):
             if not info.get("createdBy"):
                 info["createdBy"] = [self.agent(Party(PartyKind.SOFTWARE, TOOL.name))]
-                changes.mend("createdBy: required, so sbomfit stands in as a software agent", id_of(info))
+                changes.mend("createdBy: required, set to sbomfit as a software agent", id_of(info))
 
     def close(self) -> None:
-        """List the new elements in the collections that list theirs."""
+        """Add the new elements to the `element` lists of the document and the SBOM, where these have one."""
         for collection in (self.document, self.sbom):
             if "element" in collection:
-                own = (id_of(collection), id_of(self.document))
-                collection["element"] = [*as_list(collection["element"]), *(n for n in self.added if n not in own)]
+                not_members = (id_of(collection), id_of(self.document))
+                new_members = [name for name in self.added if name not in not_members]
+                collection["element"] = [*as_list(collection["element"]), *new_members]
         self.added = []

@@ -15,56 +15,85 @@ REFERENCE_KEYS = frozenset(
     | {"expandedlicensing_member", "expandedlicensing_subjectLicense", "expandedlicensing_subjectAddition"}
     | {"expandedlicensing_subjectExtendableLicense"}
 )
+ID_KEYS = REFERENCE_KEYS | {"spdxId", "@id", "value"}
+"""The keys whose values are ids: references, and an object's own id."""
 
 
 def id_of(element: Node) -> str | None:
+    """Return the object's `spdxId` or `@id`, or `None`."""
     return text(element.get("spdxId") or element.get("@id"))
 
 
 def type_of(element: Node) -> str:
+    """Return the object's class, or an empty string."""
     return text(element.get("type") or element.get("@type")) or ""
 
 
 def _inline_in(pointer: str, element: Node) -> list[tuple[str, Node]]:
-    return [inner for key in element if key in REFERENCE_KEYS for inner in located(element[key], f"{pointer}/{key}")]
+    """Return the objects that the element has inline in place of references, with their pointers."""
+    inline: list[tuple[str, Node]] = []
+    for key in element:
+        if key in REFERENCE_KEYS:
+            inline += located(element[key], f"{pointer}/{key}")
+    return inline
+
+
+def _is_predefined(name: str) -> bool:
+    """Return whether SPDX itself defines the id, as it does for `NoneElement` and for listed licences."""
+    return bool(words.individual(name) or words.listed_license(name) or name.endswith("SpdxOrganization"))
 
 
 class Index:
+    """The objects of one document by id and by class, with the ids that it refers to and those that it imports."""
+
     def __init__(self, tree: Node) -> None:
         self.by_id: dict[str, Node] = {}
         self.by_type: dict[str, list[tuple[str, Node]]] = {}
         self.duplicates: list[Problem] = []
         self.referenced: set[str] = set()
         self._collect(located(tree["@graph"], "/@graph") if "@graph" in tree else [("", tree)])
-        self.imports = {
-            name: entry
-            for document in self.of_type("SpdxDocument")
-            for entry in self.all(document.get("import") or document.get("imports"))
-            if (name := text(entry.get("externalSpdxId")))
-        }
+        self.imports = self._read_imports()
         self._add_prefixed_names(tree)
 
-    def _collect(self, pending: list[tuple[str, Node]]) -> None:
+    def _read_imports(self) -> dict[str, Node]:
+        imports = {}
+        for document in self.of_type("SpdxDocument"):
+            for entry in self.all(document.get("import") or document.get("imports")):
+                name = text(entry.get("externalSpdxId"))
+                if name:
+                    imports[name] = entry
+        return imports
+
+    def _collect(self, level: list[tuple[str, Node]]) -> None:
         """Index the objects level by level: those in the graph, then those that stand inline in them, and so on."""
-        while pending:
-            holders: set[int] = set()
-            for kind, group in self._register(pending).items():
+        while level:
+            may_have_inline: set[int] = set()
+            for kind, group in self._register(level).items():
                 self.by_type.setdefault(kind, []).extend(group)
                 elements = [element for _, element in group]
                 if self._note_references(elements):
-                    holders.update(map(id, elements))
-            if not holders:
+                    may_have_inline.update(map(id, elements))
+            if not may_have_inline:
                 return
-            pending = [inner for outer in pending if id(outer[1]) in holders for inner in _inline_in(*outer)]
+            next_level = []
+            for pointer, element in level:
+                if id(element) in may_have_inline:
+                    next_level += _inline_in(pointer, element)
+            level = next_level
 
-    def _register(self, pending: list[tuple[str, Node]]) -> dict[str, list[tuple[str, Node]]]:
-        by_id, by_type = self.by_id, defaultdict(list)
-        for located_element in pending:
+    def _register(self, level: list[tuple[str, Node]]) -> dict[str, list[tuple[str, Node]]]:
+        """Enter the objects in `by_id`, note duplicate ids, and return the objects by class."""
+        by_id = self.by_id
+        by_type = defaultdict(list)
+        for located_element in level:
             pointer, element = located_element
-            kind, name = element.get("type"), element.get("spdxId")
+            # For speed, this stands for `type_of(element)` and `id_of(element)`, which only unusual objects need.
+            kind = element.get("type")
+            name = element.get("spdxId")
             if type(kind) is not str or type(name) is not str:
-                kind, name = type_of(element), id_of(element)
-                if name and len(element) == 1:
+                kind = type_of(element)
+                name = id_of(element)
+                if name and len(element) == 1:  # an object with only an id is a reference
                     self.referenced.add(name)
                     continue
             if name and by_id.setdefault(name, element) is not element:
@@ -72,13 +101,18 @@ class Index:
                     continue
                 message = f"the id {quote(name, 200)} is used by two different objects"
                 self.duplicates.append(Problem(message, pointer=pointer, keyword=DUPLICATE))
-            if "@id" in element and (alias := text(element["@id"])):
-                by_id.setdefault(alias, element)
+            if "@id" in element:
+                alias = text(element["@id"])
+                if alias:
+                    by_id.setdefault(alias, element)
             by_type[kind].append(located_element)
         return by_type
 
     def _note_references(self, elements: list[Node]) -> bool:
-        """Note the references of objects of one type, key by key, and return whether any has another object inline."""
+        """Collect the ids that these objects refer to. Return whether any has an object inline.
+
+        For speed, this goes key by key. It stands for a loop over each reference of each object.
+        """
         has_inline = False
         for key in REFERENCE_KEYS & set().union(*elements):
             values = [element[key] for element in elements if key in element]
@@ -93,63 +127,95 @@ class Index:
 
     def _add_prefixed_names(self, tree: Node) -> None:
         """Let `prefix:name` and its full IRI find the same object."""
-        prefixes = {key: value for context in nodes(tree.get("@context")) for key, value in context.items()}
+        prefixes: Node = {}
+        for context in nodes(tree.get("@context")):
+            prefixes.update(context)
         for document in self.of_type("SpdxDocument"):
-            prefixes |= {str(e.get("prefix")): e.get("namespace") for e in nodes(document.get("namespaceMap"))}
+            for mapping in nodes(document.get("namespaceMap")):
+                prefixes[str(mapping.get("prefix"))] = mapping.get("namespace")
+        if not prefixes:
+            return
+        missing = self.referenced - self.by_id.keys()
+        if not missing:
+            return
 
         def expanded(name: str) -> str:
             prefix, _, rest = name.partition(":")
             return f"{prefixes[prefix]}{rest}" if prefix in prefixes else name
 
-        if prefixes and (missing := self.referenced - self.by_id.keys()):
-            by_iri = {expanded(name): element for name, element in self.by_id.items()}
-            self.by_id |= {name: by_iri[expanded(name)] for name in missing if expanded(name) in by_iri}
+        by_iri = {expanded(name): element for name, element in self.by_id.items()}
+        for name in missing:
+            iri = expanded(name)
+            if iri in by_iri:
+                self.by_id[name] = by_iri[iri]
 
     def located(self, *types: str) -> list[tuple[str, Node]]:
-        return [found for kind in types for found in self.by_type.get(kind, ())]
+        """Return the objects of these classes, each after its JSON pointer."""
+        matches: list[tuple[str, Node]] = []
+        for kind in types:
+            matches += self.by_type.get(kind, ())
+        return matches
 
     def of_type(self, *types: str) -> list[Node]:
+        """Return the objects of these classes."""
         return [element for _, element in self.located(*types)]
 
     def pointer(self, element: Node) -> str:
-        return next((pointer for pointer, e in self.by_type.get(type_of(element), ()) if e is element), "")
+        """Return the object's JSON pointer, or an empty string if it is not indexed."""
+        for pointer, candidate in self.by_type.get(type_of(element), ()):
+            if candidate is element:
+                return pointer
+        return ""
 
     def get(self, reference: object) -> Node | None:
-        """Return the object that a reference or an inline value stands for."""
+        """Return the object that a reference or an inline value stands for, or `None`. Of a list, the first."""
         if type(reference) is str:
             return self.by_id.get(reference)
         if type(reference) is dict:
-            may_be_known = len(reference) == 1 or "spdxId" in reference
-            return self.by_id.get(id_of(reference) or "", reference) if may_be_known else reference
-        return next(iter(self.all(reference)), None) if type(reference) is list else None
+            if len(reference) == 1 or "spdxId" in reference:  # it may repeat an object that is defined elsewhere
+                return self.by_id.get(id_of(reference) or "", reference)
+            return reference
+        if type(reference) is list:
+            return next(iter(self.all(reference)), None)
+        return None
 
     def all(self, references: object) -> list[Node]:
+        """Return the objects that one reference or a list of them stands for. Undefined ids are skipped."""
         if references is None:
             return []
-        if type(references) is list and len(references) == 1:  # by far the commonest case of the last line
-            found = self.get(references[0])
-            return [] if found is None else [found]
-        return [found for item in as_list(references) if (found := self.get(item)) is not None]
+        if type(references) is list and len(references) == 1:  # for speed: the commonest case of the loop below
+            element = self.get(references[0])
+            return [] if element is None else [element]
+        elements = []
+        for reference in as_list(references):
+            element = self.get(reference)
+            if element is not None:
+                elements.append(element)
+        return elements
 
     def own_collections(self) -> tuple[Node, Node]:
         """Return the `SpdxDocument` and its own SBOM, not one that points to another document. Either may be empty."""
         document = next(iter(self.of_type("SpdxDocument")), {})
-        roots = [root for root in self.all(document.get("rootElement")) if type_of(root) in words.COLLECTION_TYPES]
-        others = [c for c in self.of_type(*words.COLLECTION_TYPES) if "buildMeta" not in str(c.get("externalRef"))]
-        return document, next(iter(roots or sorted(others, key=lambda c: id_of(c) or "")), {})
+        for root in self.all(document.get("rootElement")):
+            if type_of(root) in words.COLLECTION_TYPES:
+                return document, root
+        collections = self.of_type(*words.COLLECTION_TYPES)
+        not_links = [sbom for sbom in collections if "buildMeta" not in str(sbom.get("externalRef"))]
+        return document, min(not_links, key=lambda sbom: id_of(sbom) or "", default={})
 
     def own_creation_info(self) -> Node:
+        """Return the `CreationInfo` of the SBOM or the document, or else the first one. It is empty if none exists."""
         document, sbom = self.own_collections()
-        return self.get((sbom or document).get("creationInfo")) or next(iter(self.of_type("CreationInfo")), {})
+        info = self.get((sbom or document).get("creationInfo"))
+        return info or next(iter(self.of_type("CreationInfo")), {})
 
     def undefined(self) -> set[str]:
-        return {
-            name
-            for name in self.referenced - self.by_id.keys() - self.imports.keys()
-            if not (words.individual(name) or words.listed_license(name) or name.endswith("SpdxOrganization"))
-        }
+        """Return the ids that are referred to, but neither defined nor imported."""
+        unknown = self.referenced - self.by_id.keys() - self.imports.keys()
+        return {name for name in unknown if not _is_predefined(name)}
 
     def broken_references(self) -> Iterator[Problem]:
+        """Yield a problem for each duplicate id, and for each reference to an undefined id."""
         yield from self.duplicates
         missing = self.undefined()
         if not missing:
@@ -157,6 +223,7 @@ class Index:
         for pointer, element in self.located(*self.by_type):
             for key in sorted(REFERENCE_KEYS & element.keys()):
                 for item in as_list(element[key]):
-                    if (name := id_of(item) if isinstance(item, dict) else text(item)) in missing:
+                    name = id_of(item) if isinstance(item, dict) else text(item)
+                    if name in missing:
                         message = f"nothing has the id {quote(name, 200)}, nor is it imported"
                         yield Problem(message, pointer=f"{pointer}/{key}", keyword=DANGLING)

@@ -1,5 +1,7 @@
 """An SPDX 3 graph as the model: the document, its packages and files, and what relationships say about them."""
 
+from itertools import chain
+
 from sbomfit.formats.loading import build_inputs
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
@@ -32,32 +34,29 @@ _LICENSE_FIELDS = {
 
 
 def read(sbom: Sbom) -> None:
+    """Fill the model from the SBOM's tree, without validating it."""
     index = sbom.index = sbom.index or Index(sbom.tree)
     sbom.broken_references += index.broken_references()
-    (reader := _Reader(sbom, index)).read()
-    for kind in index.by_type:
-        if kind == "security_Vulnerability" or kind.endswith("VulnAssessmentRelationship"):
-            sbom.vulnerabilities += [
-                Problem(text(e.get("name")) or kind, pointer=pointer) for pointer, e in index.located(kind)
-            ]
-    if not sbom.vulnerabilities:  # the vulnerability itself may be imported
-        stated = ((kind, found) for kind in _ABOUT_VULNERABILITIES for found in reader.relationships.get(kind, ()))
-        sbom.vulnerabilities = [Problem(kind, pointer=pointer) for kind, (pointer, _) in stated]
+    _Reader(sbom, index).read()
 
 
 class _Reader:
+    """Reads one graph into the model."""
+
     def __init__(self, sbom: Sbom, index: Index) -> None:
-        self.sbom, self.index = sbom, index
+        self.sbom = sbom
+        self.index = index
         self.elements = Elements(index)
         self.components: dict[int, Component] = {}  # by the identity of their native nodes
-        self.distributed: set[int] = set()  # the same, of the files that are a package's distributed form
+        self.distributed: set[int] = set()  # the identities of the packages' distribution files
         self.foreign: dict[str, Component] = {}
         self.relationships: dict[str, list[tuple[str, Node]]] = {}
-        for found in index.located(*words.RELATIONSHIP_TYPES):
-            relation = words.camel_case(text(found[1].get("relationshipType")) or "other")
-            if relation == "other" and words.is_effective_license(found[1].get("comment")):
+        for located_entry in index.located(*words.RELATIONSHIP_TYPES):
+            _, entry = located_entry
+            relation = words.camel_case(text(entry.get("relationshipType")) or "other")
+            if relation == "other" and words.is_effective_license(entry.get("comment")):
                 relation = words.EFFECTIVE_LICENSE
-            self.relationships.setdefault(relation, []).append(found)
+            self.relationships.setdefault(relation, []).append(located_entry)
 
     def read(self) -> None:
         sbom = self.sbom
@@ -68,22 +67,41 @@ class _Reader:
         self.join_sources()
         for pointer, entry in self.index.located(*words.FILE_TYPES):
             if id(entry) not in self.components:
-                self.add(file := self.elements.file(entry, pointer))
+                file = self.elements.file(entry, pointer)
+                self.add(file)
                 if id(entry) not in self.distributed and is_executable(entry):
                     file.role = Role.COMPONENT
         self.read_licenses()
         self.read_document()
-        for relation in sorted(self.relationships.keys() - _LICENSE_FIELDS.keys(), key=lambda r: (r != DEPENDS_ON, r)):
+        if DEPENDS_ON in self.relationships:
+            self.read_edges(DEPENDS_ON)
+        for relation in sorted(self.relationships.keys() - {DEPENDS_ON, *_LICENSE_FIELDS}):
             self.read_edges(relation)
         settle_roles(sbom)
         build_inputs.set_apart(sbom)
+        self.read_vulnerabilities()
+
+    def read_vulnerabilities(self) -> None:
+        """Note where the document has vulnerability data."""
+        vulnerabilities = self.sbom.vulnerabilities
+        for kind in self.index.by_type:
+            if kind == "security_Vulnerability" or kind.endswith("VulnAssessmentRelationship"):
+                for pointer, entry in self.index.located(kind):
+                    vulnerabilities.append(Problem(text(entry.get("name")) or kind, pointer=pointer))
+        if vulnerabilities:
+            return
+        for relation in _ABOUT_VULNERABILITIES:  # the vulnerability itself may be imported
+            for pointer, _ in self.relationships.get(relation, ()):
+                vulnerabilities.append(Problem(relation, pointer=pointer))
 
     def add(self, component: Component) -> None:
         self.sbom.entries.append(component)
         self.components[id(component.node)] = component
 
     def component(self, reference: object) -> Component | None:
-        if (entry := self.index.get(reference)) is not None:
+        """Return the component that a reference names, or `None`. An imported id becomes a foreign component."""
+        entry = self.index.get(reference)
+        if entry is not None:
             return self.components.get(id(entry))
         if not isinstance(reference, str) or reference not in self.index.imports:
             return None
@@ -97,132 +115,180 @@ class _Reader:
         return Link(OTHER_SBOM, text(entry.get("locationHint")) or name, self.elements.hashes(entry))
 
     def join_distribution_files(self) -> None:
+        """Make each package and its best described distribution file one component."""
         artifacts: dict[Component, list[Node]] = {}
         for _, entry in self.relationships.get(words.DISTRIBUTION_ARTIFACT, ()):
-            if package := self.component(entry.get("from")):
+            package = self.component(entry.get("from"))
+            if package:
                 artifacts.setdefault(package, []).extend(self.index.all(entry.get("to")))
         for package, candidates in artifacts.items():
             self.distributed.update(map(id, candidates))
-            if file := best_file(candidates):
+            file = best_file(candidates)
+            if file:
                 self.elements.add_distribution_file(package, file)
                 self.components.setdefault(id(file), package)
 
     def join_sources(self) -> None:
-        """Fold each source that only generates one package into that package, so that it is no entry of its own."""
-        pairs = [
-            (source, package, len(as_list(entry.get("to"))) == 1)
-            for _, entry in self.relationships.get(GENERATES, ())
-            if (source := self.index.get(entry.get("from"))) and source.get("software_primaryPurpose") == "source"
-            for package in map(self.component, as_list(entry.get("to")))
-            if package and package.role is Role.COMPONENT
-        ]
-        mentioned = self.mentioned_elsewhere() if pairs else set()
-        for source, package, is_only_target in pairs:
+        """Link each package to its source. A source that only generates one package is no component of its own."""
+        generated = self.generated_packages()
+        if not generated:
+            return
+        mentioned = self.mentioned_elsewhere()
+        for source, package, is_only_target in generated:
             self.elements.add_artifact(package, SOURCE, source)
             if id(source) in mentioned:
                 continue
-            if source_package := self.components.get(id(source)):
-                if source_package.node is source:
-                    source_package.role = Role.RELATIVE
+            source_component = self.components.get(id(source))
+            if source_component:
+                if source_component.node is source:
+                    source_component.role = Role.RELATIVE
             elif is_only_target and package.link(SOURCE):
                 self.components[id(source)] = package
 
+    def generated_packages(self) -> list[tuple[Node, Component, bool]]:
+        """Return each source with a package that it generates, and whether that is the relationship's only target."""
+        generated = []
+        for _, entry in self.relationships.get(GENERATES, ()):
+            source = self.index.get(entry.get("from"))
+            if not source or source.get("software_primaryPurpose") != "source":
+                continue
+            targets = as_list(entry.get("to"))
+            for package in map(self.component, targets):
+                if package and package.role is Role.COMPONENT:
+                    generated.append((source, package, len(targets) == 1))
+        return generated
+
     def mentioned_elsewhere(self) -> set[int]:
-        references = [c.get("rootElement") for c in self.index.of_type("SpdxDocument", *words.COLLECTION_TYPES)]
+        """Return the identities of the root elements, and of those in relationships but `generates` and licences."""
+        collections = self.index.of_type("SpdxDocument", *words.COLLECTION_TYPES)
+        references = [collection.get("rootElement") for collection in collections]
         for relation in self.relationships.keys() - {GENERATES, *_LICENSE_FIELDS}:
-            references += [entry.get(end) for _, entry in self.relationships[relation] for end in ("from", "to")]
-        return {id(element) for value in references for element in self.index.all(value)}
+            for _, entry in self.relationships[relation]:
+                references.append(entry.get("from"))
+                references.append(entry.get("to"))
+        elements = chain.from_iterable(map(self.index.all, references))
+        return set(map(id, elements))
 
     def read_licenses(self) -> None:
+        """Give each component its licences. Those of a file that was joined to a package count as observed."""
         licenses = Licenses(self.index)
-        for relation, field in _LICENSE_FIELDS.items():
+        for relation, usual_field in _LICENSE_FIELDS.items():
             for _, entry in self.relationships.get(relation, ()):
                 subject = self.index.get(entry.get("from"))
-                if (component := self.components.get(id(subject))) is None:
+                component = self.components.get(id(subject))
+                if component is None:
                     continue
-                own_field = field if component.node is subject else "observed_licenses"
+                field = usual_field if component.node is subject else "observed_licenses"
                 for target in as_list(entry.get("to")):
-                    setattr(component, own_field, getattr(component, own_field) + licenses.read(target))
+                    setattr(component, field, getattr(component, field) + licenses.read(target))
         self.sbom.custom_licenses = tuple(licenses.custom.values())
 
     def read_document(self) -> None:
-        sbom, index = self.sbom, self.index
-        document, own = index.own_collections()
-        own = own or document
-        sbom.name = text(document.get("name") or own.get("name"))
-        sbom.comment = text(document.get("comment") or own.get("comment"))
-        sbom.uri = sbom.version = id_of(own)
-        sbom.types = texts(own.get("software_sbomType") or own.get("sbomType"))
-        info = index.own_creation_info()
-        sbom.metadata_pointer = index.pointer(info)
-        sbom.timestamp, sbom.timestamp_pointer = text(info.get("created")), sbom.metadata_pointer + "/created"
+        sbom = self.sbom
+        document, sbom_element = self.index.own_collections()
+        sbom_element = sbom_element or document
+        sbom.name = text(document.get("name") or sbom_element.get("name"))
+        sbom.comment = text(document.get("comment") or sbom_element.get("comment"))
+        sbom.uri = sbom.version = id_of(sbom_element)
+        sbom.types = texts(sbom_element.get("software_sbomType") or sbom_element.get("sbomType"))
+        self.read_creation_info()
+        self.read_imports()
+        self.read_describes(document, sbom_element)
+
+    def read_creation_info(self) -> None:
+        sbom = self.sbom
+        info = self.index.own_creation_info()
+        sbom.metadata_pointer = self.index.pointer(info)
+        sbom.timestamp = text(info.get("created"))
+        sbom.timestamp_pointer = sbom.metadata_pointer + "/created"
         sbom.creator_comment = text(info.get("comment"))
         markers.read_document_comments(sbom)
-        sbom.creators = tuple(map(self.elements.party, index.all(info.get("createdBy"))))
-        sbom.tools = tuple(self.elements.tool(e) for e in index.all(info.get("createdUsing")) if type_of(e) == "Tool")
-        sbom.linked_sboms = tuple(dict.fromkeys(map(self.import_link, index.imports)))
-        for name in index.imports.keys() & index.by_id.keys():
-            if imported := self.component(name):
-                imported.links += (self.import_link(name),)
+        sbom.creators = tuple(map(self.elements.party, self.index.all(info.get("createdBy"))))
+        tools = self.index.all(info.get("createdUsing"))
+        sbom.tools = tuple(self.elements.tool(tool) for tool in tools if type_of(tool) == "Tool")
 
-        described = [*as_list(own.get("rootElement")), *as_list(document.get("rootElement"))]
+    def read_imports(self) -> None:
+        """Read the links to other SBOMs. A component that is both defined and imported gets its link too."""
+        self.sbom.linked_sboms = tuple(dict.fromkeys(map(self.import_link, self.index.imports)))
+        for name in self.index.imports.keys() & self.index.by_id.keys():
+            component = self.component(name)
+            if component:
+                component.links += (self.import_link(name),)
+
+    def read_describes(self, document: Node, sbom_element: Node) -> None:
+        """Choose the primary components, and link each component to the other SBOMs that describe it."""
+        described = [*as_list(sbom_element.get("rootElement")), *as_list(document.get("rootElement"))]
         for _, entry in self.relationships.get("describes", ()):
-            source = index.get(entry.get("from"))
-            if source is own or source is document or entry.get("from") == "SPDXRef-DOCUMENT":
-                described += as_list(entry.get("to"))
-            elif source and (links := self.sbom_links(source)):
-                for component in filter(None, map(self.component, as_list(entry.get("to")))):
+            source = self.index.get(entry.get("from"))
+            targets = as_list(entry.get("to"))
+            if source is sbom_element or source is document or entry.get("from") == "SPDXRef-DOCUMENT":
+                described += targets
+                continue
+            links = self.sbom_links(source) if source else ()
+            if links:
+                for component in filter(None, map(self.component, targets)):
                     component.links += links
-        sbom.choose_primaries(filter(None, map(self.component, described)))
+        self.sbom.choose_primaries(filter(None, map(self.component, described)))
 
     def sbom_links(self, element: Node) -> tuple[Link, ...]:
-        """Return the links to another SBOM, in the form of BSI's table 12."""
+        """Return the URLs and hashes of an element that stands for another SBOM, as in BSI's table 12."""
         if type_of(element) not in words.COLLECTION_TYPES:
             return ()
         links = [link for link in self.elements.links(element) if link.kind == "build-meta"]
         return tuple(Link(OTHER_SBOM, link.url, self.elements.hashes(element)) for link in links)
 
     def read_edges(self, relation: str) -> None:
-        """Read the relationships of one type.
+        """Read the relationships of one type as edges, and as the completeness of their sources' lists.
 
-        `dependsOn` is read first: where a component has it, other kinds do not speak of the whole list.
+        Read `dependsOn` first. If a component has such edges, other types do not count for its completeness.
         """
-        edges = self.sbom.edges
-        has_depends_on = {e.source for e in edges if e.relation == DEPENDS_ON} if relation in REQUIREMENT else set()
-        with_open_list, with_none = set(), set()
+        has_depends_on = self.sources_of_depends_on() if relation in REQUIREMENT else set()
+        without_completeness = set()
+        with_none: set[Component] = set()
         for pointer, entry in self.relationships[relation]:
-            if (source := self.component(entry.get("from"))) is None:
+            source = self.component(entry.get("from"))
+            if source is None:
                 continue
             stated = words.COMPLETENESS.get(text(entry.get("completeness")) or "")
-            for stand_in in self.add_edges(source, relation, entry):
-                if stand_in == UNKNOWN:
+            for other_target in self.add_edges(source, relation, entry):
+                if other_target == UNKNOWN:
                     stated = Completeness.UNKNOWN.weaker(stated)
-                elif stand_in is None:
+                elif other_target is None:
                     source.has_dangling_edge |= relation in DEPENDENCY
                 elif len(as_list(entry["to"])) > 1:
                     self.sbom.violations.append(Problem("NoneElement must be the only target", pointer=pointer + "/to"))
-                else:
+                else:  # the only target is NoneElement
                     stated = stated or Completeness.COMPLETE
                     with_none.add(source)
             if not stated:
-                with_open_list.add(source)
+                without_completeness.add(source)
             elif relation in CONTAINMENT:
                 source.contents = stated.weaker(source.contents)
             elif relation in REQUIREMENT and source not in has_depends_on:
                 source.dependency_completeness = stated.weaker(source.dependency_completeness)
         if relation == DEPENDS_ON:
-            for source in with_none & with_open_list:
-                source.dependency_completeness = None  # "none" beside real targets indicates nothing
+            for source in with_none & without_completeness:
+                source.dependency_completeness = None  # another relationship contradicts its NoneElement
+
+    def sources_of_depends_on(self) -> set[Component]:
+        """Return the components for which a `dependsOn` edge has been read so far."""
+        return {edge.source for edge in self.sbom.edges if edge.relation == DEPENDS_ON}
 
     def add_edges(self, source: Component, relation: str, entry: Node) -> list[str | None]:
-        """Add a relationship's edges. For each target that is no component, return `NONE`, `NOASSERTION` or `None`."""
-        scope, comment, others = text(entry.get("scope")), text(entry.get("comment")), []
+        """Add an edge for each target that is a component.
+
+        Return a value for each other target: `NONE` or `NOASSERTION` for those individuals, and otherwise `None`.
+        """
+        scope = text(entry.get("scope"))
+        comment = text(entry.get("comment"))
+        other_targets = []
         for reference in as_list(entry.get("to")):
-            if (target := self.component(reference)) is None:
-                others.append(words.individual(reference))
+            target = self.component(reference)
+            if target is None:
+                other_targets.append(words.individual(reference))
             elif relation == "ancestorOf":
                 self.sbom.edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
             elif target is not source or relation == DEPENDS_ON:
                 self.sbom.edges.append(Edge(source, relation, target, scope, comment))
                 target.provided |= relation == PROVIDED
-        return others
+        return other_targets

@@ -17,7 +17,9 @@ _PURL_MISPLACED = (
     Problem("has its purl only as an external identifier, not in software_packageUrl", Severity.ERROR, keyword="purl"),
 )
 _BOTH_STRUCTURES = (
-    Problem("is marked both structured and unstructured; the first prevails", Severity.WARNING, keyword="structured"),
+    Problem(
+        "is marked both structured and unstructured; it counts as structured", Severity.WARNING, keyword="structured"
+    ),
 )
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "software_homePage", "software_primaryPurpose", "externalRef", "extension"}
@@ -26,20 +28,25 @@ _RARE_KEYS = frozenset(
 
 
 class Elements:
+    """Reads single elements of one graph into the model's components, parties, tools, links and hashes."""
+
     def __init__(self, index: Index) -> None:
         self.index = index
         self._parties: dict[int, Party] = {}
 
     def package(self, entry: Node, pointer: str) -> Component:
+        """Return the component for a package, without its licences and relationships."""
         get = entry.get
         component = Component(id_of(entry), pointer, entry, text(get("name")), text(get("software_packageVersion")))
         component.copyright = text(get("software_copyrightText"))
         component.hashes = self.hashes(entry, component)
         if "originatedBy" in entry:
             component.creators = tuple([self.party(agent) for agent in self.index.all(entry["originatedBy"])])
-        if supplier := self.index.get(get("suppliedBy")):
+        supplier = self.index.get(get("suppliedBy"))
+        if supplier:
             component.supplier = self.party(supplier)
-        if (location := text(get("software_downloadLocation"))) is not None:
+        location = text(get("software_downloadLocation"))
+        if location is not None:
             component.links = (Link(DISTRIBUTION, location),)
         self._read_identifiers(component, entry)
         if not _RARE_KEYS.isdisjoint(entry):
@@ -47,41 +54,60 @@ class Elements:
         return component
 
     def file(self, entry: Node, pointer: str) -> Component:
+        """Return the component for a file."""
         file = self.package(entry, pointer)
-        file.role, file.purpose = Role.FILE_LISTING, "file"
+        file.role = Role.FILE_LISTING
+        file.purpose = "file"
         return file
 
     def add_distribution_file(self, package: Component, file: Node) -> None:
-        """Take a file's values for its package. BSI's table 9 splits one component into these two."""
+        """Give a package the name, properties and hashes of its file. BSI's table 9 splits a component in these two."""
         package.filename = text(file.get("name"))
         purposes = texts(file.get("software_additionalPurpose"))
-        structured, unstructured = "container" in purposes, "firmware" in purposes
-        # The mapping says "no" by silence, which counts only where there is a sign that the author followed it.
-        follows_bsi = structured or unstructured or "TR-03183" in (text(file.get("comment")) or "")
+        is_structured = "container" in purposes
+        is_unstructured = "firmware" in purposes
+        package.executable = package.archive = package.structured = None
+        # In BSI's mapping, a missing purpose means "no". That counts only if the file shows that it follows BSI.
+        if is_structured or is_unstructured or "TR-03183" in (text(file.get("comment")) or ""):
+            package.executable = "non-executable"
+            package.archive = "no archive"
         purposes += (text(file.get("software_primaryPurpose")) or "",)
-        package.executable = "executable" if "executable" in purposes else "non-executable" if follows_bsi else None
-        package.archive = "archive" if "archive" in purposes else "no archive" if follows_bsi else None
-        package.structured = "structured" if structured else "unstructured" if unstructured else None
-        if structured and unstructured:
-            package.flaws += _BOTH_STRUCTURES
+        if "executable" in purposes:
+            package.executable = "executable"
+        if "archive" in purposes:
+            package.archive = "archive"
+        if is_structured:
+            package.structured = "structured"
+            if is_unstructured:
+                package.flaws += _BOTH_STRUCTURES
+        elif is_unstructured:
+            package.structured = "unstructured"
         self.add_artifact(package, DISTRIBUTION, file)
 
     def add_artifact(self, package: Component, kind: str, artifact: Node) -> None:
-        """Give the package a link with the address and hashes of its deployable or source form."""
+        """Give the package a link with the URL and hashes of its distribution file or its source."""
         urls = texts(artifact.get("binaryArtifact") or artifact.get("software_downloadLocation"))
         if "externalRef" in artifact:
-            urls += tuple(link.url for link in self.links(artifact) if link.kind == kind and link.url)
+            for reference in self.links(artifact):
+                if reference.kind == kind and reference.url:
+                    urls += (reference.url,)
         hashes = self.hashes(artifact)
-        own = package.link(kind)
-        if own and not own.hashes and (not urls or own.url in urls):
-            package.links = tuple([Link(kind, own.url, hashes) if link is own else link for link in package.links])
-        elif urls or hashes:
-            package.links += (Link(kind, urls[0] if urls else None, hashes),)
+        existing = package.link(kind)
+        # A link without hashes is completed, unless the artifact has a different URL.
+        if existing and not existing.hashes and (not urls or existing.url in urls):
+            with_hashes = Link(kind, existing.url, hashes)
+            package.links = tuple([with_hashes if link is existing else link for link in package.links])
+        elif urls:
+            package.links += (Link(kind, urls[0], hashes),)
+        elif hashes:
+            package.links += (Link(kind, None, hashes),)
 
     def hashes(self, entry: Node, package: Component | None = None) -> tuple[Hash, ...]:
+        """Return the element's hashes. A package verification code is set on `package` instead."""
         hashes = []
         for method in self.index.all(entry.get("verifiedUsing")):
-            if (value := text(method.get("hashValue"))) is None:
+            value = text(method.get("hashValue"))
+            if value is None:
                 continue
             if method.get("type") != "PackageVerificationCode" or entry.get("type") == "software_File":
                 hashes.append(Hash(algorithm_name(text(method.get("algorithm"))), value))
@@ -90,6 +116,7 @@ class Elements:
         return tuple(hashes)
 
     def links(self, entry: Node) -> tuple[Link, ...]:
+        """Return a link for each URL in the element's external references."""
         links = []
         for reference in self.index.all(entry.get("externalRef")):
             word = words.camel_case(text(reference.get("externalRefType")) or "other")
@@ -100,22 +127,29 @@ class Elements:
         return tuple(links)
 
     def party(self, agent: Node) -> Party:
+        """Return the person, organization or software that an agent stands for."""
         if id(agent) not in self._parties:
-            name = text(agent.get("name")) or ""
-            named = parse_party(name.removeprefix("Organization:").removeprefix("Person:"))
-            emails, urls = named.emails, named.urls
-            for kind, value, _ in self.external_identifiers(agent):
-                if kind == "email":
-                    emails += (value.removeprefix("mailto:"),)
-                elif kind == "urlscheme" or (kind == "other" and "://" in value):
-                    urls += (value,)
-            urls += tuple(link.url for link in self.links(agent) if link.url and link.kind in ("website", "support"))
-            role = words.PARTY_KINDS.get(type_of(agent), PartyKind.UNSTATED)
-            self._parties[id(agent)] = Party(role, named.name, emails, urls)
+            self._parties[id(agent)] = self._read_party(agent)
         return self._parties[id(agent)]
 
+    def _read_party(self, agent: Node) -> Party:
+        name = text(agent.get("name")) or ""
+        from_name = parse_party(name.removeprefix("Organization:").removeprefix("Person:"))
+        emails = from_name.emails
+        urls = from_name.urls
+        for kind, value, _ in self.external_identifiers(agent):
+            if kind == "email":
+                emails += (value.removeprefix("mailto:"),)
+            elif kind == "urlscheme" or (kind == "other" and "://" in value):
+                urls += (value,)
+        for link in self.links(agent):
+            if link.url and link.kind in ("website", "support"):
+                urls += (link.url,)
+        party_kind = words.PARTY_KINDS.get(type_of(agent), PartyKind.UNSTATED)
+        return Party(party_kind, from_name.name, emails, urls)
+
     def tool(self, entry: Node) -> Tool:
-        """Read a tool. It has no version field, so that is taken from the name, else from a purl."""
+        """Return a tool. SPDX 3 has no field for its version, so that is taken from its name or its purl."""
         tool = parse_tool((text(entry.get("name")) or "").removeprefix("Tool:"))
         for kind, value, _ in self.external_identifiers(entry):
             if not tool.version and words.SCHEMES.get(kind) is _PURL:
@@ -124,61 +158,77 @@ class Elements:
 
     def external_identifiers(self, entry: Node) -> list[tuple[str, str, Node]]:
         """Return each identifier's lower-case type, value and object. BSI's tables misspell the key in two ways."""
-        found = entry.get("externalIdentifier") or entry.get("externalIdentifiers") or entry.get("externalIdentifers")
-        return [
-            ((text(identifier.get("externalIdentifierType")) or "").lower(), value, identifier)
-            for identifier in self.index.all(found)
-            if (value := text(identifier.get("identifier")))
-        ]
+        listed = entry.get("externalIdentifier") or entry.get("externalIdentifiers") or entry.get("externalIdentifers")
+        identifiers = []
+        for identifier in self.index.all(listed):
+            value = text(identifier.get("identifier"))
+            if value:
+                kind = text(identifier.get("externalIdentifierType")) or ""
+                identifiers.append((kind.lower(), value, identifier))
+        return identifiers
 
     def identifiers(self, entry: Node) -> list[Identifier]:
         """Return a component's identifiers. A CVE names a vulnerability, not the component, and is left out."""
-        return [
-            Identifier(words.SCHEMES[kind], value)
-            if kind in words.SCHEMES
-            else Identifier(
-                Scheme.OTHER, value, text(source.get("issuingAuthority")) or (None if kind == "other" else kind)
-            )
-            for kind, value, source in self.external_identifiers(entry)
-            if kind != "cve"
-        ]
+        identifiers = []
+        for kind, value, source in self.external_identifiers(entry):
+            if kind in words.SCHEMES:
+                identifiers.append(Identifier(words.SCHEMES[kind], value))
+            elif kind != "cve":
+                default_label = None if kind == "other" else kind
+                label = text(source.get("issuingAuthority")) or default_label
+                identifiers.append(Identifier(Scheme.OTHER, value, label))
+        return identifiers
 
     def _read_identifiers(self, component: Component, entry: Node) -> None:
         identifiers = self.identifiers(entry)
-        if len(identifiers) != len(as_list(entry.get("externalIdentifier"))):
-            found = self.external_identifiers(entry)
-            component.links += tuple(Link("advisories", value) for kind, value, _ in found if kind == "cve")
-        if own_purl := text(entry.get("software_packageUrl")):
-            identifiers = [Identifier(_PURL, own_purl), *(i for i in identifiers if i.value != own_purl)]
+        may_have_cves = len(identifiers) != len(as_list(entry.get("externalIdentifier")))
+        if may_have_cves:
+            for kind, value, _ in self.external_identifiers(entry):
+                if kind == "cve":
+                    component.links += (Link("advisories", value),)
+        purl = text(entry.get("software_packageUrl"))
+        if purl:
+            others = [identifier for identifier in identifiers if identifier.value != purl]
+            identifiers = [Identifier(_PURL, purl), *others]
         elif any(identifier.scheme is _PURL for identifier in identifiers):
             component.flaws = _PURL_MISPLACED
         component.identifiers = tuple(identifiers)
 
     def _read_rare_fields(self, component: Component, entry: Node) -> None:
+        """Read the fields in `_RARE_KEYS`. They are apart for speed: most packages have none of them."""
         get = entry.get
         component.description = text(get("description"))
         component.summary = text(get("summary"))
         markers.read_comment(component, text(get("comment")))
-        if purpose := text(get("software_primaryPurpose")):
+        purpose = text(get("software_primaryPurpose"))
+        if purpose:
             component.purpose = words.hyphenated(purpose)
-        if homepage := text(get("software_homePage")):
+        homepage = text(get("software_homePage"))
+        if homepage:
             component.links += (Link(WEBSITE, homepage),)
         component.links += self.links(entry)
         for identifier in self.index.all(get("software_contentIdentifier")):
             scheme = words.SCHEMES.get(text(identifier.get("software_contentIdentifierType")) or "", Scheme.OTHER)
-            if value := text(identifier.get("software_contentIdentifierValue")):
+            value = text(identifier.get("software_contentIdentifierValue"))
+            if value:
                 component.identifiers += (Identifier(scheme, value),)
         for extension in self.index.all(get("extension")):
-            for pair in nodes(extension.get("extension_cdxProperty")):
-                name, content = text(pair.get("extension_cdxPropName")) or "", text(pair.get("extension_cdxPropValue"))
-                if name in markers.NAMES:
-                    markers.read_marker(component, name, content)
-                else:
-                    component.properties += ((name, content),)
+            _read_properties(component, extension)
         component.built = text(get("builtTime"))
         component.released = text(get("releaseTime"))
         component.end_of_life = text(get("validUntilTime"))
         component.support_level = next(iter(texts(get("supportLevel"))), None)
+
+
+def _read_properties(component: Component, extension: Node) -> None:
+    """Read the CycloneDX properties in an extension."""
+    for pair in nodes(extension.get("extension_cdxProperty")):
+        name = text(pair.get("extension_cdxPropName")) or ""
+        value = text(pair.get("extension_cdxPropValue"))
+        if name in markers.NAMES:
+            markers.read_marker(component, name, value)
+        else:
+            component.properties += ((name, value),)
 
 
 def best_file(artifacts: list[Node]) -> Node | None:
@@ -190,4 +240,5 @@ def best_file(artifacts: list[Node]) -> Node | None:
 
 
 def is_executable(file: Node) -> bool:
+    """Return whether one of the file's purposes is `executable`."""
     return "executable" in (file.get("software_primaryPurpose"), *as_list(file.get("software_additionalPurpose")))

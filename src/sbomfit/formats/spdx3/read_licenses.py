@@ -20,17 +20,23 @@ _SETS = {"expandedlicensing_ConjunctiveLicenseSet": " AND ", "expandedlicensing_
 
 
 class Licenses:
+    """Reads the licence elements of one graph, and collects its custom licences in `custom`."""
+
     def __init__(self, index: Index) -> None:
         self.index = index
         self.custom: dict[str, CustomLicense] = {}
         self._by_reference: dict[str, tuple[License, ...]] = {}
         self._spelled: dict[int, str] = {}
         for element in index.of_type(*_CUSTOM_TYPES):
-            if own_id := _own_id(element):
+            own_id = _own_id(element)
+            if own_id:
                 self._define(own_id, element)
 
     def read(self, reference: object) -> tuple[License, ...]:
-        """Return the licence that a reference names; nothing if it dangles."""
+        """Return the licence that a reference names, or an empty tuple if its id is undefined.
+
+        Raise `ReadError` if its expression is too long.
+        """
         if type(reference) is not str:
             return self._read(reference)
         if reference not in self._by_reference:
@@ -42,54 +48,77 @@ class Licenses:
         if element and type_of(element) in _CUSTOM_TYPES and not _own_id(element):
             url = next(iter(texts(element.get("expandedlicensing_seeAlso"))), None)
             return (License(text(element.get("name")), True, url, _body(element)),)
-        return (License(spelled),) if (spelled := self._spell(reference)) else ()
+        expression = self._spell(reference)
+        return (License(expression),) if expression else ()
 
     def _spell(self, reference: object) -> str:
+        """Return the licence expression for a reference, or an empty string."""
         element = self.index.get(reference)
         if element is None:
-            own_id = (
-                _OWN_ID.search(reference) if isinstance(reference, str) and reference in self.index.imports else None
-            )
-            return words.individual(reference) or words.listed_license(reference) or (own_id[0] if own_id else "")
+            return words.individual(reference) or words.listed_license(reference) or self._imported_id(reference)
         if id(element) not in self._spelled:
-            self._spelled[id(element)] = ""  # ends a set that contains itself
-            self._spelled[id(element)] = spelled = self._spell_element(element)
-            if len(spelled) > MAX_LENGTH:
+            self._spelled[id(element)] = ""  # stops the recursion in a set that contains itself
+            expression = self._spell_element(element)
+            self._spelled[id(element)] = expression
+            if len(expression) > MAX_LENGTH:
                 raise ReadError(f"a licence expression expands to more than {MAX_LENGTH:,} characters")
         return self._spelled[id(element)]
 
+    def _imported_id(self, reference: object) -> str:
+        """Return the `LicenseRef-` or `AdditionRef-` at the end of an imported id, or an empty string."""
+        if not isinstance(reference, str) or reference not in self.index.imports:
+            return ""
+        match = _OWN_ID.search(reference)
+        return match[0] if match else ""
+
     def _spell_element(self, element: Node) -> str:
-        kind, get = type_of(element), element.get
-        if expression := text(get("simplelicensing_licenseExpression") or get("licenseExpression")):
-            for entry in nodes(get("simplelicensing_customIdToUri")):
-                if (name := text(entry.get("key"))) and (target := self.index.get(entry.get("value"))):
-                    self._define(name, target)
+        expression = text(element.get("simplelicensing_licenseExpression") or element.get("licenseExpression"))
+        if expression:
+            self._define_mapped_ids(element)
             return expression
+        kind = type_of(element)
         if kind in _SETS:
-            members = sorted(map(self._spell, as_list(get("expandedlicensing_member"))))  # a set has no order
+            members = sorted(map(self._spell, as_list(element.get("expandedlicensing_member"))))  # a set has no order
             return _SETS[kind].join(f"({member})" if " " in member else member for member in members)
         if kind == "expandedlicensing_OrLaterOperator":
-            return self._spell(get("expandedlicensing_subjectLicense")) + "+"
+            return self._spell(element.get("expandedlicensing_subjectLicense")) + "+"
         if kind == "expandedlicensing_WithAdditionOperator":
-            parts = get("expandedlicensing_subjectExtendableLicense"), get("expandedlicensing_subjectAddition")
-            return " WITH ".join(map(self._spell, parts))
-        name = text(get("name"))
+            license = self._spell(element.get("expandedlicensing_subjectExtendableLicense"))
+            addition = self._spell(element.get("expandedlicensing_subjectAddition"))
+            return f"{license} WITH {addition}"
         if kind in _CUSTOM_TYPES:
-            made_up = id_for_name(name or re.split("[#/:]", id_of(element) or "")[-1])
-            own_id = _own_id(element) or (made_up.replace("License", "Addition", 1) if "Addition" in kind else made_up)
+            own_id = _own_id(element) or _id_from_name(element)
             self._define(own_id, element)
             return own_id
-        return words.individual(id_of(element)) or words.listed_license(id_of(element)) or name or ""
+        iri = id_of(element)
+        return words.individual(iri) or words.listed_license(iri) or text(element.get("name")) or ""
+
+    def _define_mapped_ids(self, expression: Node) -> None:
+        for pair in nodes(expression.get("simplelicensing_customIdToUri")):
+            own_id = text(pair.get("key"))
+            definition = self.index.get(pair.get("value"))
+            if own_id and definition:
+                self._define(own_id, definition)
 
     def _define(self, own_id: str, element: Node) -> None:
         urls = texts(element.get("expandedlicensing_seeAlso"))
-        urls += tuple(url for link in nodes(element.get("externalRef")) for url in texts(link.get("locator")))
-        self.custom[own_id] = CustomLicense(
-            own_id, text(element.get("name")), _body(element), urls, text(element.get("comment"))
-        )
+        for reference in nodes(element.get("externalRef")):
+            urls += texts(reference.get("locator"))
+        name = text(element.get("name"))
+        self.custom[own_id] = CustomLicense(own_id, name, _body(element), urls, text(element.get("comment")))
+
+
+def _id_from_name(element: Node) -> str:
+    """Return a `LicenseRef-` or `AdditionRef-` made from the element's name, or from the end of its IRI."""
+    name = text(element.get("name")) or re.split("[#/:]", id_of(element) or "")[-1]
+    license_ref = id_for_name(name)
+    if "Addition" in type_of(element):
+        return license_ref.replace("License", "Addition", 1)
+    return license_ref
 
 
 def _own_id(element: Node) -> str | None:
+    """Return the `LicenseRef-` or `AdditionRef-` that ends the element's id or is its name, or `None`."""
     match = _OWN_ID.search(id_of(element) or "") or _OWN_ID.fullmatch(text(element.get("name")) or "")
     return match[0] if match else None
 

@@ -10,44 +10,67 @@ _ATTRIBUTES = ("hasConcludedLicense", "hasDeclaredLicense", words.DISTRIBUTION_A
 
 
 def name_of(reference: object) -> str | None:
+    """Return the id in a reference, which is a text or an inline object."""
     return id_of(reference) if isinstance(reference, dict) else text(reference)
 
 
 def is_attribute(relationship: Node) -> bool:
-    """Return whether it gives a licence or the delivered file of its source."""
-    return relationship.get("relationshipType") in _ATTRIBUTES or words.is_effective_license(
-        relationship.get("comment")
-    )
+    """Return whether the relationship states a licence or the distribution file of its source."""
+    if relationship.get("relationshipType") in _ATTRIBUTES:
+        return True
+    return words.is_effective_license(relationship.get("comment"))
 
 
 def side_elements(index: Index, owners: Container[str | None], entries: Container[str | None]) -> set[str | None]:
-    """Return the ids of the owners' licence relationships, delivered files, sources and linked SBOMs."""
-    found: set[str | None] = set()
-    shared: set[str | None] = set()
+    """Return the ids of the licence relationships, distribution files, sources and linked SBOMs of `owners`.
+
+    What other components also use is left out. So are `entries`, the ids of all the SBOM's components.
+    """
+    of_owners: set[str | None] = set()
+    of_others: set[str | None] = set()
     for entry in index.of_type(*words.RELATIONSHIP_TYPES):
-        source, targets = name_of(entry.get("from")), [name_of(target) for target in as_list(entry.get("to"))]
+        relation = entry.get("relationshipType")
+        source = name_of(entry.get("from"))
+        targets = [name_of(target) for target in as_list(entry.get("to"))]
         if is_attribute(entry):
-            files = targets if entry.get("relationshipType") == words.DISTRIBUTION_ARTIFACT else []
-            (found if source in owners else shared).update([id_of(entry), *files])
-        elif entry.get("relationshipType") in ("generates", "describes") and source not in entries:
-            (found if all(target in owners for target in targets) else shared).update([id_of(entry), source])
-    own = {id_of(collection) for collection in index.own_collections()}
-    return {name for name in found - shared - own if name is not None and name not in entries}
+            ids = of_owners if source in owners else of_others
+            ids.add(id_of(entry))
+            if relation == words.DISTRIBUTION_ARTIFACT:
+                ids.update(targets)
+        elif relation in ("generates", "describes") and source not in entries:
+            ids = of_owners if all(target in owners for target in targets) else of_others
+            ids.update([id_of(entry), source])
+    collection_ids = set(map(id_of, index.own_collections()))
+    candidates = of_owners - of_others - collection_ids - {None}
+    return {name for name in candidates if name not in entries}
 
 
 def without(elements: list[Node], gone: Container[str | None]) -> list[Node]:
-    """Return the elements less those that are `gone`, and less the relationships that lose an end by that."""
-    kept, lost = [], set()
+    """Return the elements without those whose id is in `gone`, and without the relationships that lose an end.
+
+    The elements that stay are changed in place: their lists of targets and members lose those ids.
+    """
+    kept = []
+    broken_relationships = set()
     for entry in elements:
         if "relationshipType" in entry:
             targets = [target for target in as_list(entry.get("to")) if name_of(target) not in gone]
             if not targets or name_of(entry.get("from")) in gone:
-                lost.add(id_of(entry))
+                broken_relationships.add(id_of(entry))
                 continue
             entry["to"] = targets
         if id_of(entry) not in gone:
             kept.append(entry)
-    for entry in kept:
-        for key in entry.keys() & {"element", "rootElement"}:
-            entry[key] = [m for m in as_list(entry[key]) if name_of(m) not in gone and name_of(m) not in lost]
+    _remove_members(kept, gone, broken_relationships)
     return kept
+
+
+def _remove_members(elements: list[Node], gone: Container[str | None], broken: Container[str | None]) -> None:
+    for entry in elements:
+        for key in entry.keys() & {"element", "rootElement"}:
+            members = []
+            for member in as_list(entry[key]):
+                name = name_of(member)
+                if name not in gone and name not in broken:
+                    members.append(member)
+            entry[key] = members

@@ -26,6 +26,8 @@ _NAMED_CLASSES = ("software_Package", "software_File")
 
 
 class _Flattened:
+    """The official schema with each class as one plain object schema. A class is flattened on first use."""
+
     def __init__(self, is_3_0_0: bool) -> None:
         self.official: Node = read_schema(data_file("lib4sbom", "schemas/spdx/3.0-schema.json"))["$defs"]
         self.is_3_0_0 = is_3_0_0
@@ -39,41 +41,52 @@ class _Flattened:
         self.validators: dict[str, Validator] = {}
 
     def validator(self, name: str) -> Validator:
+        """Return the validator for one class."""
         if name not in self.validators:
             self.validators[name] = compile_schema(self.define(name) | {"$defs": self.definitions})
         return self.validators[name]
 
     def define(self, name: str) -> Node:
+        """Add the flat form of an official definition to `definitions`, and return a `$ref` to it."""
         if name not in self.definitions:
-            self.definitions[name] = {}  # classes refer to each other
-            self.definitions[name] = self.range(name) if name.endswith("_derived") else self.flat_class(name)
+            self.definitions[name] = {}  # stops the recursion, since classes refer to each other
+            flatten = self.range if name.endswith("_derived") else self.flat_class
+            self.definitions[name] = flatten(name)
         return {"$ref": f"#/$defs/{name}"}
 
     def flat_class(self, name: str) -> Node:
+        """Return one object schema with the properties of a class and of all its base classes."""
         properties: Node = {}
         required = ["name"] if name in _NAMED_CLASSES else []
         pending = [self.official[name]["then"]]
         while pending:
-            part = self.followed(pending.pop())
-            pending += part.get("allOf", ())
-            required += part.get("required", ())
-            for key, schema in part.get("properties", {}).items():
+            subschema = self.followed(pending.pop())
+            pending += subschema.get("allOf", ())
+            required += subschema.get("required", ())
+            for key, schema in subschema.get("properties", {}).items():
                 properties[key] = True if key == "type" else self.property(schema)
         if self.is_3_0_0:
-            properties |= {old: properties[new] for new, old in NAMES_IN_3_0_0.items() if new in properties}
+            for new_name, old_name in NAMES_IN_3_0_0.items():
+                if new_name in properties:
+                    properties[old_name] = properties[new_name]
         return {"properties": properties, "required": sorted(set(required)), "additionalProperties": False}
 
     def property(self, schema: Node) -> Node:
+        """Return the flat form of a property's schema."""
         name = schema.get("$ref", "").rpartition("/")[2]
         if name.endswith("_derived"):
             return self.define(name)
-        if name in ("IRI", "BlankNodeOrIRI"):
-            return {"type": "string", "pattern": _IRI if name == "IRI" else _IRI_OR_BLANK_NODE}
+        if name == "IRI":
+            return {"type": "string", "pattern": _IRI}
+        if name == "BlankNodeOrIRI":
+            return {"type": "string", "pattern": _IRI_OR_BLANK_NODE}
         if name:
             return self.property(self.official[name])
         if len(schema.get("anyOf", ())) == 1:
             return self.property(schema["anyOf"][0])
-        return schema | {"items": self.property(schema["items"])} if "items" in schema else schema
+        if "items" in schema:
+            return schema | {"items": self.property(schema["items"])}
+        return schema
 
     def range(self, name: str) -> Node:
         """Return the schema of a value that is a reference to an object, a named individual, or the object itself."""
@@ -87,14 +100,15 @@ class _Flattened:
             objects["properties"] = {"type": {"anyOf": [{"type": "string", "pattern": _IRI}, known]}}
         else:
             objects["properties"] = {"type": {"enum": classes}}
-            objects["allOf"] = [
-                {"if": {"properties": {"type": {"const": c}}, "required": ["type"]}, "then": self.define(c)}
-                for c in classes
-            ]
+            objects["allOf"] = []
+            for class_name in classes:
+                is_of_class = {"properties": {"type": {"const": class_name}}, "required": ["type"]}
+                objects["allOf"].append({"if": is_of_class, "then": self.define(class_name)})
         strings = {"pattern": _IRI_OR_BLANK_NODE + individuals}
         return {"if": {"type": "string"}, "then": strings, "else": {"type": "object", **objects}}
 
     def followed(self, schema: Node) -> Node:
+        """Return the official definition that a `$ref` leads to. Any other schema is returned as it is."""
         return self.official[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
 
 
@@ -116,44 +130,57 @@ def _group_validator(schema: _Flattened, classes: frozenset[str]) -> Validator:
 
 @cache
 def class_named(spelling: str) -> str | None:
-    """Return the concrete class that a `type` means, whatever its case.
-
-    BSI's tables print an abstract one for a file.
-    """
+    """Return the concrete class that a `type` means, whatever its case, or `None`."""
+    if spelling.lower() == "software_softwareartifact":  # BSI's tables print this abstract class for a file
+        return "software_File"
     classes = {name.lower(): name for name in _flattened(False).top_level}
-    return "software_File" if spelling.lower() == "software_softwareartifact" else classes.get(spelling.lower())
+    return classes.get(spelling.lower())
 
 
 @cache
 def is_element(class_name: str) -> bool:
+    """Return whether objects of this class have an `spdxId`."""
     return "spdxId" in _flattened(False).flat_class(class_name)["properties"]
 
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
+    """Return the schema violations of a document of this version."""
     schema = _flattened(version != "3.0.1")
-    found = []
-    if (context := tree.get("@context")) != CONTEXT.replace("3.0.1", version):
-        found.append(
-            Problem(f"'@context' must be the string {CONTEXT!r}", pointer="" if context is None else "/@context")
-        )
+    problems = []
+    context = tree.get("@context")
+    if context != CONTEXT.replace("3.0.1", version):
+        pointer = "" if context is None else "/@context"
+        problems.append(Problem(f"'@context' must be the string {CONTEXT!r}", pointer=pointer))
     if "@graph" not in tree:
-        return found + _of_element(schema, {k: v for k, v in tree.items() if k != "@context"}, "")
-    for key in [key for key in tree if key not in ("@context", "@graph")]:
-        found.append(Problem(f"{quote(key)} is not allowed here", keyword="additionalProperties", detail=(key,)))
-    graph = tree["@graph"]
-    if not isinstance(graph, list):
-        return [*found, Problem("'@graph' is not a list", pointer="/@graph")]
+        only_element = dict(tree)
+        only_element.pop("@context", None)
+        return problems + _of_element(schema, only_element, "")
+    for key in tree:
+        if key not in ("@context", "@graph"):
+            problems.append(Problem(f"{quote(key)} is not allowed here", keyword="additionalProperties", detail=(key,)))
+    return problems + _of_graph(schema, tree["@graph"])
 
+
+def _of_graph(schema: _Flattened, graph: object) -> list[Problem]:
+    """Return the violations in `@graph`. For speed, single elements are validated only if their class has a fault."""
+    if not isinstance(graph, list):
+        return [Problem("'@graph' is not a list", pointer="/@graph")]
     by_type: dict[str | None, list[Node]] = {}
     for element in graph:
         by_type.setdefault(_type_of(element), []).append(element)
-    known = frozenset(name for name in by_type if name and name in schema.top_level)
+    known = frozenset(schema.top_level.intersection(by_type))
     validator = _group_validator(schema, known)
-    faulty = {name for name, group in by_type.items() if name not in known or not validator.is_valid({name: group})}
-    for index, element in enumerate(graph if faulty else ()):
+    faulty = set()
+    for name, group in by_type.items():
+        if name not in known or not validator.is_valid({name: group}):
+            faulty.add(name)
+    if not faulty:
+        return []
+    problems = []
+    for position, element in enumerate(graph):
         if _type_of(element) in faulty:
-            found += _of_element(schema, element, f"/@graph/{index}")
-    return found
+            problems += _of_element(schema, element, f"/@graph/{position}")
+    return problems
 
 
 def _type_of(element: object) -> str | None:

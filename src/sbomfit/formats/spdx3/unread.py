@@ -4,10 +4,12 @@ import re
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
-from sbomfit.formats.syntax.tree import as_list, text
+from sbomfit.formats.syntax.tree import Node, as_list, text
 from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
+
+_EMAIL_OR_URL = re.compile("@|://")
 
 _BASE = "@context @id type spdxId creationInfo "
 _IDENTIFIER = shape(_BASE + "externalIdentifierType identifier issuingAuthority")
@@ -45,64 +47,87 @@ _SHAPES = {
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    _record_data_license(sbom, changes)
+    """Record what is lost when only the model is written."""
     index = sbom.index
     assert isinstance(index, Index)
-    listed = {id(entry.node) for entry in sbom.entries}
+    entry_nodes = {id(entry.node) for entry in sbom.entries}
+    _record_data_license(index, changes)
     for kind in index.by_type:
-        entries = index.of_type(kind)
-        if kind in words.FILE_TYPES:
-            record_unread([entry for entry in entries if id(entry) in listed], _ARTIFACT, kind, changes)
-            record_unread([entry for entry in entries if id(entry) not in listed], _JOINED_FILE, kind, changes)
-        elif kind in _SHAPES:
-            record_unread(entries, _SHAPES[kind], kind, changes)
-        elif "licens" not in kind.lower() and kind != "Element":
-            changes.drop(f"{kind or 'untyped'} elements", entries[0].get("name") or id_of(entries[0]), len(entries))
+        _record_class(kind, index.of_type(kind), entry_nodes, changes)
     for kind in words.PACKAGE_TYPES[1:]:
         for entry in index.of_type(kind):
             changes.weaken(f"{kind}: written as a plain package", entry.get("name"))
-    own_info = index.own_creation_info()
+    _record_creation_infos(index, changes)
+    _record_relationships(index, changes)
+    _record_further_values(index, changes)
+    _record_comments(index, entry_nodes, changes)
+
+
+def _record_class(kind: str, elements: list[Node], entry_nodes: set[int], changes: Changes) -> None:
+    """Record the unread keys of the elements of one class, or the elements themselves if the class is not read."""
+    if kind in words.FILE_TYPES:
+        listed_files = [file for file in elements if id(file) in entry_nodes]
+        joined_files = [file for file in elements if id(file) not in entry_nodes]
+        record_unread(listed_files, _ARTIFACT, kind, changes)
+        record_unread(joined_files, _JOINED_FILE, kind, changes)
+    elif kind in _SHAPES:
+        record_unread(elements, _SHAPES[kind], kind, changes)
+    elif "licens" not in kind.lower() and kind != "Element":
+        example = elements[0].get("name") or id_of(elements[0])
+        changes.drop(f"{kind or 'untyped'} elements", example, len(elements))
+
+
+def _record_creation_infos(index: Index, changes: Changes) -> None:
+    """Record each `CreationInfo` whose time, creators or tools differ from the document's."""
+    document_info = index.own_creation_info()
     for info in index.of_type("CreationInfo"):
-        if any(info.get(key) != own_info.get(key) for key in ("created", "createdBy", "createdUsing")):
+        if any(info.get(key) != document_info.get(key) for key in ("created", "createdBy", "createdUsing")):
             changes.drop("creation information of single elements", id_of(info))
-    _record_unread_relationships(index, changes)
-    _record_half_read(index, listed, changes)
 
 
-def _record_half_read(index: Index, listed: set[int], changes: Changes) -> None:
-    """Record the losses under keys that the model reads only in some of their uses."""
+def _record_further_values(index: Index, changes: Changes) -> None:
+    """Record the support levels and the identifiers of agents that the model has no place for."""
     for package in index.of_type(*words.PACKAGE_TYPES):
         for level in as_list(package.get("supportLevel"))[1:]:
             changes.drop("further support levels", level)
     for agent in index.of_type(*words.PARTY_KINDS, "Agent"):
         for identifier in index.all(agent.get("externalIdentifier")):
-            if not re.search("@|://", str(identifier.get("identifier"))):
-                changes.drop("identifiers of agents that are no address", identifier.get("identifier"))
+            value = identifier.get("identifier")
+            if not _EMAIL_OR_URL.search(str(value)):
+                changes.drop("identifiers of agents that are neither an email address nor a URL", value)
+
+
+def _record_comments(index: Index, entry_nodes: set[int], changes: Changes) -> None:
+    """Record the comments on licences, and on files that were joined to a package."""
     for file in index.of_type(*words.FILE_TYPES):
-        if id(file) not in listed and file.get("comment", words.BSI_COMMENT) != words.BSI_COMMENT:
+        if id(file) not in entry_nodes and file.get("comment", words.BSI_COMMENT) != words.BSI_COMMENT:
             changes.drop("comments on a package's distribution or source file", file["comment"])
     for entry in index.of_type("simplelicensing_LicenseExpression", *words.RELATIONSHIP_TYPES):
-        if "comment" in entry and str(entry.get("relationshipType", "License")).endswith("License"):
+        if "comment" not in entry:
+            continue
+        if "relationshipType" not in entry or str(entry["relationshipType"]).endswith("License"):
             changes.drop("comments on licences", entry["comment"])
 
 
-def _record_unread_relationships(index: Index, changes: Changes) -> None:
-    artifacts = {
-        id_of(entry) for entry in index.of_type(*words.PACKAGE_TYPES, *words.FILE_TYPES)
-    } | index.imports.keys()
+def _record_relationships(index: Index, changes: Changes) -> None:
+    """Record each end of a relationship that is not a package, a file or an imported element."""
+    artifacts = set(map(id_of, index.of_type(*words.PACKAGE_TYPES, *words.FILE_TYPES)))
+    artifacts.update(index.imports)
     for entry in index.of_type(*words.RELATIONSHIP_TYPES):
         relation = words.camel_case(text(entry.get("relationshipType")) or "other")
-        if relation.endswith("License") or relation == "describes" or words.is_effective_license(entry.get("comment")):
+        states_license = relation.endswith("License") or words.is_effective_license(entry.get("comment"))
+        if states_license or relation == "describes":
             continue
         for end in (entry.get("from"), *as_list(entry.get("to"))):
             name = end if type(end) is str else id_of(index.get(end) or {})
             if name not in artifacts and not words.individual(name):
-                changes.drop(f"{relation} edges to or from what is no package or file", name)
+                changes.drop(f"{relation} edges to or from elements that are not packages or files", name)
 
 
-def _record_data_license(sbom: Sbom, changes: Changes) -> None:
+def _record_data_license(index: Index, changes: Changes) -> None:
     """Record a data licence other than CC0-1.0 as lost."""
-    for document in sbom.index.of_type("SpdxDocument"):
-        for license in sbom.index.all(document.get("dataLicense")):
-            if (stated := license.get("simplelicensing_licenseExpression", "CC0-1.0")) != "CC0-1.0":
-                changes.drop("the licence of the SBOM's own data", stated)
+    for document in index.of_type("SpdxDocument"):
+        for license in index.all(document.get("dataLicense")):
+            expression = license.get("simplelicensing_licenseExpression", "CC0-1.0")
+            if expression != "CC0-1.0":
+                changes.drop("the licence of the SBOM's own data", expression)

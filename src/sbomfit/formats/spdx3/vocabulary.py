@@ -1,4 +1,4 @@
-"""SPDX 3's words for the model's."""
+"""SPDX 3's class names and vocabularies, and what they mean in the model."""
 
 import re
 from functools import lru_cache
@@ -62,17 +62,20 @@ _LISTED_LICENSE = re.compile(r"https?://spdx\.org/licenses/([\w.+-]+?)(?:\.html|
 
 
 def individual(reference: object) -> str | None:
-    """Return `NONE` or `NOASSERTION` if the reference names one of SPDX's individuals for those."""
-    if isinstance(reference, str) and (match := _INDIVIDUAL.fullmatch(reference)):
-        return NONE if match[1] == "None" else UNKNOWN
-    return None
+    """Return `NONE` for `NoneElement` or `NoneLicense`, `NOASSERTION` for their `NoAssertion` forms, else `None`."""
+    match = _INDIVIDUAL.fullmatch(reference) if isinstance(reference, str) else None
+    if not match:
+        return None
+    return NONE if match[1] == "None" else UNKNOWN
 
 
 def is_effective_license(comment: object) -> bool:
+    """Return whether a relationship's comment marks it as BSI's effective licence."""
     return isinstance(comment, str) and "effectivelicen" in comment.lower()
 
 
 def listed_license(reference: object) -> str | None:
+    """Return the licence id in a URL of the SPDX License List, or `None`."""
     match = _LISTED_LICENSE.fullmatch(reference) if isinstance(reference, str) else None
     return match[1] if match else None
 
@@ -86,4 +89,5 @@ def camel_case(word: str) -> str:
 
 @lru_cache(maxsize=512)
 def hyphenated(word: str) -> str:
+    """Return the word in the model's spelling: `source-artifact` for `sourceArtifact`."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])|_", "-", word).lower()

@@ -1,24 +1,26 @@
-"""The setters of an SPDX 3 package or file, with the elements that stand beside it by BSI's mapping."""
+"""The setters of an SPDX 3 package or file, and of the extra elements that BSI's mapping gives it."""
 
 from abc import ABC
+from collections.abc import Container
 from functools import lru_cache
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph, external_identifier
 from sbomfit.formats.spdx3.read_component import Elements
-from sbomfit.formats.syntax.tree import Node, nodes
-from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
-from sbomfit.formats.writing.writer import present, put, synced, writes
+from sbomfit.formats.syntax.tree import Node, as_list, nodes
+from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters, with_other_algorithms
+from sbomfit.formats.writing.writer import put, synced, writes
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, SECURITY_TXT, SOURCE, WEBSITE, Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party
 from sbomfit.model.values import NONE, UNKNOWN
 
-_PLACES = {DISTRIBUTION: "software_downloadLocation", WEBSITE: "software_homePage"}
+_URL_FIELDS = {DISTRIBUTION: "software_downloadLocation", WEBSITE: "software_homePage"}
 _FILE = "software_File"
 _REFERENCE_TYPES = {kind: word for word, kind in reversed(words.LINK_KINDS.items())} | {SECURITY_TXT: "securityOther"}
-_STAND_INS = {NONE: "expandedlicensing_NoneLicense", UNKNOWN: "expandedlicensing_NoAssertionLicense"}
+_LICENSE_INDIVIDUALS = {NONE: "expandedlicensing_NoneLicense", UNKNOWN: "expandedlicensing_NoAssertionLicense"}
+_PURPOSE_OF_STRUCTURE = {"structured": "container", "unstructured": "firmware"}
 _BSI_PURPOSES = ("executable", "archive", "container", "firmware")
 
 
@@ -28,22 +30,27 @@ def _algorithm(name: str) -> str:
 
 
 def hash_entries(hashes: tuple[Hash, ...] | list[Hash]) -> list[Node]:
-    return [{"type": "Hash", "algorithm": _algorithm(found.algorithm), "hashValue": found.value} for found in hashes]
+    """Return a `Hash` object for each hash."""
+    return [{"type": "Hash", "algorithm": _algorithm(each.algorithm), "hashValue": each.value} for each in hashes]
 
 
 def _reference(kind: str, url: str | None, comment: str | None = None) -> Node:
     entry = {"type": "ExternalRef", "externalRefType": kind, "locator": [url]}
-    return entry | {"comment": comment} if comment else entry
+    if comment:
+        entry["comment"] = comment
+    return entry
 
 
 class PackageWriter(SpdxWriter, ABC):
+    """Writes the fields of packages and files. `Spdx3Writer` sets the attributes below."""
+
     meaningless = frozenset({"files_analyzed", "license_kind_assumed"})
     graph: Graph
     reading: Elements
     license_ids: dict[str, str]
     distribution_files: dict[str, Node]
     side_elements: dict[str, list[tuple[str, Node]]]
-    """For each package, the elements beside it that already hold a link, with the kind of that link."""
+    """For each package, its existing distribution file, sources and linked SBOMs, each after its kind of link."""
 
     @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
@@ -51,28 +58,44 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "software_packageVersion", component.version)
         put(entry, "summary", component.summary)
         put(entry, "description", component.description)
-        if (purpose := component.purpose) and entry["type"] != _FILE:
-            entry["software_primaryPurpose"] = (
-                "model" if purpose == "machine-learning-model" else words.camel_case(purpose)
-            )
+        if not component.purpose or entry["type"] == _FILE:
+            return
+        if component.purpose == "machine-learning-model":
+            entry["software_primaryPurpose"] = "model"
+        else:
+            entry["software_primaryPurpose"] = words.camel_case(component.purpose)
 
     @writes(*IN_COMMENT)
     def set_comment(self, entry: Node, component: Component) -> None:
         put(entry, "comment", self.comment_of(component))
 
     def agents(self, references: object, parties: tuple[Party, ...]) -> list[object]:
-        """Return references to these parties. References to agents that are still wanted stay as they are."""
+        """Return references to these parties. Those of `references` that are still wanted stay as they are."""
         kept: list[object] = []
         new = [party for party in parties if party.name != UNKNOWN]
         if references:
-            items = references if isinstance(references, list) else [references]
-            kept, new = synced(items, lambda item: [self.reading.party(a) for a in self.graph.index.all(item)], new)
+            kept, new = synced(as_list(references), self._read_parties, new)
         return [self.graph.agent(party) for party in new] + kept
 
+    def _read_parties(self, reference: object) -> list[Party]:
+        return [self.reading.party(agent) for agent in self.graph.index.all(reference)]
+
+    def _read_identifiers(self, identifier: object) -> list[Identifier]:
+        return self.reading.identifiers({"externalIdentifier": identifier})
+
+    def _read_hashes(self, method: object) -> tuple[Hash, ...]:
+        return self.reading.hashes({"verifiedUsing": method})
+
+    def _read_links(self, reference: object) -> tuple[Link, ...]:
+        return self.reading.links({"externalRef": reference})
+
     def unknowns_without_a_field(self, component: Component) -> list[str]:
-        parties = {"supplier": (component.supplier,), "creator": component.creators}
-        unknown = (field for field, found in parties.items() if any(party and party.name == UNKNOWN for party in found))
-        return [field for field in unknown if field not in component.stated_unknown]
+        fields = []
+        if component.supplier and component.supplier.name == UNKNOWN:
+            fields.append("supplier")
+        if any(party.name == UNKNOWN for party in component.creators):
+            fields.append("creator")
+        return [field for field in fields if field not in component.stated_unknown]
 
     @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
@@ -92,159 +115,206 @@ class PackageWriter(SpdxWriter, ABC):
     def set_identifiers(self, entry: Node, component: Component) -> None:
         """Write the identifiers.
 
-        Telco wants a purl in its own field, and BSI's mapping among the external identifiers.
+        A purl is written twice: Telco requires `software_packageUrl`, and BSI's mapping an external identifier.
         """
         if entry["type"] != _FILE:
             put(entry, "software_packageUrl", component.purl)
         kept: list[Node] = []
         new = list(component.identifiers)
         if "externalIdentifier" in entry:
-            kept, new = synced(
-                entry["externalIdentifier"], lambda e: self.reading.identifiers({"externalIdentifier": e}), new
-            )
+            kept, new = synced(entry["externalIdentifier"], self._read_identifiers, new)
         put(entry, "externalIdentifier", kept + [_identifier(identifier) for identifier in new])
 
     @writes("hashes", "verification_code", "links")
     def set_hashes(self, entry: Node, component: Component) -> None:
         methods = self.synced_hashes(entry, self.package_hashes(component))
-        if component.verification_code and all(m.get("type") != "PackageVerificationCode" for m in methods):
-            methods.append(
-                {"type": "PackageVerificationCode", "algorithm": "sha1", "hashValue": component.verification_code}
-            )
+        code = component.verification_code
+        if code and all(method.get("type") != "PackageVerificationCode" for method in methods):
+            methods.append({"type": "PackageVerificationCode", "algorithm": "sha1", "hashValue": code})
         put(entry, "verifiedUsing", methods)
 
     def synced_hashes(self, entry: Node, hashes: tuple[Hash, ...]) -> list[Node]:
+        """Return the entry's new `verifiedUsing` list for these hashes. Objects that are still wanted stay."""
         if "verifiedUsing" not in entry:
             return hash_entries(hashes)
-        kept, new = synced(
-            entry["verifiedUsing"], lambda method: self.reading.hashes({"verifiedUsing": method}), hashes
-        )
+        kept, new = synced(entry["verifiedUsing"], self._read_hashes, hashes)
         return kept + hash_entries(new)
 
     @writes("links")
     def set_links(self, entry: Node, component: Component) -> None:
-        is_package, name = entry["type"] != _FILE, entry["spdxId"]
-        written = self.sync_side_links(component, name) if name in self.side_elements else ()
-        places: Node = {}
-        wanted = []
+        """Write each link as a URL field, as an element of its own, or else as an external reference."""
+        is_package = entry["type"] != _FILE
+        url_fields: Node = {}
+        references: list[Link] = []
+        written: Container[tuple[str, str | None]] = ()
+        if entry["spdxId"] in self.side_elements:
+            written = self.sync_side_links(component, entry["spdxId"])
         for link in component.links:
-            key = _PLACES.get(link.kind)
             url = link.url if link.url in (NONE, UNKNOWN) else self.uri(component, link)
             if link.hashes and link.kind not in (SOURCE, OTHER_SBOM) and link is not component.distributed_file:
                 self.drop(f"hashes of {link.kind} links", component)
-            if key and is_package and url and places.get(key, UNKNOWN) in (NONE, UNKNOWN):
-                places[key] = url
+            key = _URL_FIELDS.get(link.kind, "")
+            is_field_free = url_fields.get(key, UNKNOWN) in (NONE, UNKNOWN)
+            if key and url and is_package and is_field_free:
+                url_fields[key] = url
                 if link.comment:
                     self.drop("comments on a download location or home page", component, link.comment)
-            elif (link.kind, link.url) in written or url in (NONE, UNKNOWN):
-                continue
-            elif link.kind == OTHER_SBOM and url:
-                self.add_other_sbom(entry, url, link)
-            elif link.kind == SOURCE and is_package and (url or link.hashes):
-                self.add_source(entry, component, url, link)
-            elif url:
-                wanted.append(Link(link.kind, url, (), link.comment))
-        for key in (entry.keys() & _PLACES.values()) - places.keys():
+            elif (link.kind, link.url) not in written and url not in (NONE, UNKNOWN):
+                self._add_element_or_reference(entry, component, link, url, references)
+        obsolete_keys = (entry.keys() & _URL_FIELDS.values()) - url_fields.keys()
+        for key in obsolete_keys:
             del entry[key]
-        entry |= places
-        kept: list[Node] = []
+        entry |= url_fields
+        if references or "externalRef" in entry:
+            self._write_references(entry, references)
+
+    def _add_element_or_reference(
+        self, entry: Node, component: Component, link: Link, url: str | None, references: list[Link]
+    ) -> None:
+        """Add an element for a link to another SBOM or to a package's source. Append any other to `references`."""
+        if link.kind == OTHER_SBOM and url:
+            self.add_other_sbom(entry, url, link)
+        elif link.kind == SOURCE and entry["type"] != _FILE and (url or link.hashes):
+            self.add_source(entry, component, url, link)
+        elif url:
+            references.append(Link(link.kind, url, (), link.comment))
+
+    def _write_references(self, entry: Node, links: list[Link]) -> None:
+        references: list[Node] = []
         if "externalRef" in entry:
-            kept, wanted = synced(entry["externalRef"], lambda e: self.reading.links({"externalRef": e}), wanted)
-        new = [_reference(_REFERENCE_TYPES.get(w.kind) or words.camel_case(w.kind), w.url, w.comment) for w in wanted]
-        put(entry, "externalRef", kept + new)
+            references, links = synced(entry["externalRef"], self._read_links, links)
+        for link in links:
+            reference_type = _REFERENCE_TYPES.get(link.kind) or words.camel_case(link.kind)
+            references.append(_reference(reference_type, link.url, link.comment))
+        put(entry, "externalRef", references)
 
     def sync_side_links(self, component: Component, name: str) -> set[tuple[str, str | None]]:
-        """Remove the addresses that the component no longer has, and return the links that are there."""
+        """Update the URLs in the package's `side_elements`. Return the kind and URL of each link that they hold."""
         written: set[tuple[str, str | None]] = set()
         for kind, element in self.side_elements[name]:
-            urls = {link.url for link in component.links if link.kind == kind}
-            if kind == OTHER_SBOM and (other := component.link(OTHER_SBOM)) and other.url and other.hashes:
-                if (other.url, other.hashes) != (
-                    next(iter(self.reading.links(element)), other).url,
-                    self.reading.hashes(element),
-                ):
-                    element["externalRef"] = [_reference("buildMeta", other.url, other.comment)]
-                    element["verifiedUsing"] = hash_entries(other.hashes)
-                written.add((kind, other.url))
+            sbom_link = component.link(OTHER_SBOM) if kind == OTHER_SBOM else None
+            if sbom_link and sbom_link.url and sbom_link.hashes:
+                self._update_other_sbom(element, sbom_link)
+                written.add((kind, sbom_link.url))
                 continue
-            references = []
-            for reference in element.get("externalRef", ()):
-                links = self.reading.links({"externalRef": reference})
-                if all(link.kind != kind or link.url in urls for link in links) or not urls:
-                    references.append(reference)
-                    written.update((kind, link.url) for link in links)
-            put(element, "externalRef", references)
-            written.update([(kind, None), (kind, element.get("software_downloadLocation"))])
+            wanted_urls = {link.url for link in component.links if link.kind == kind}
+            for url in self._keep_wanted_urls(element, kind, wanted_urls):
+                written.add((kind, url))
+            written.add((kind, None))
+            written.add((kind, element.get("software_downloadLocation")))
         return written
 
+    def _update_other_sbom(self, element: Node, link: Link) -> None:
+        stated_links = self.reading.links(element)
+        has_other_url = bool(stated_links) and stated_links[0].url != link.url
+        if has_other_url or self.reading.hashes(element) != link.hashes:
+            element["externalRef"] = [_reference("buildMeta", link.url, link.comment)]
+            element["verifiedUsing"] = hash_entries(link.hashes)
+
+    def _keep_wanted_urls(self, element: Node, kind: str, wanted_urls: set[str | None]) -> list[str | None]:
+        """Remove the element's references of this kind to other URLs, and return the URLs that are left.
+
+        If `wanted_urls` is empty, nothing is removed.
+        """
+        references = []
+        urls = []
+        for reference in element.get("externalRef", ()):
+            links = self._read_links(reference)
+            if not wanted_urls or all(link.kind != kind or link.url in wanted_urls for link in links):
+                references.append(reference)
+                urls += [link.url for link in links]
+        put(element, "externalRef", references)
+        return urls
+
     def add_source(self, entry: Node, component: Component, url: str | None, link: Link) -> None:
+        """Add a file for the package's source, which `generates` the package."""
         source = self.graph.beside(entry, _FILE, "source")
-        source["name"] = (url or "").partition("?")[0].rstrip("/").rpartition("/")[2] or component.name or UNKNOWN
+        path = (url or "").partition("?")[0]
+        filename = path.rstrip("/").rpartition("/")[2]
+        source["name"] = filename or component.name or UNKNOWN
         source["software_primaryPurpose"] = "source"
-        references = url and [_reference("sourceArtifact", url, link.comment)]
-        source |= present(verifiedUsing=hash_entries(link.hashes), externalRef=references)
+        put(source, "verifiedUsing", hash_entries(link.hashes))
+        if url:
+            source["externalRef"] = [_reference("sourceArtifact", url, link.comment)]
         self.graph.relate(source["spdxId"], "generates", [entry["spdxId"]])
 
     def add_other_sbom(self, entry: Node, url: str, link: Link) -> None:
+        """Add an element for a linked SBOM, which `describes` the package."""
         other = self.graph.beside(entry, "software_Sbom", "sbom")
-        other |= present(
-            externalRef=[_reference("buildMeta", url, link.comment)], verifiedUsing=hash_entries(link.hashes)
-        )
+        other["externalRef"] = [_reference("buildMeta", url, link.comment)]
+        put(other, "verifiedUsing", hash_entries(link.hashes))
         self.graph.relate(other["spdxId"], "describes", [entry["spdxId"]])
 
     @writes("filename", "executable", "archive", "structured", "hashes", "links")
     def set_distribution_file(self, entry: Node, component: Component) -> None:
-        flags = (component.executable, component.archive, component.structured)
-        file = self.distribution_files.get(entry["spdxId"])
+        """Write the file that holds a package's filename, hashes and BSI's three properties."""
+        link = component.distributed_file
         if not component.filename:
-            if (link := component.distributed_file) and not set(link.hashes) <= set(self.package_hashes(component)):
+            if link and not set(link.hashes) <= set(self.package_hashes(component)):
                 self.drop("hashes of a distribution link that differ from the component's", component)
-            if any(flags):
+            if component.executable or component.archive or component.structured:
                 self.drop("BSI's file properties of a component without a filename", component)
             return
+        file = self.distribution_files.get(entry["spdxId"])
         if file is None:
             file = self.graph.beside(entry, _FILE, "file")
-            self.graph.relate(entry["spdxId"], words.DISTRIBUTION_ARTIFACT, [file["spdxId"]])["completeness"] = (
-                "complete"
-            )
+            relationship = self.graph.relate(entry["spdxId"], words.DISTRIBUTION_ARTIFACT, [file["spdxId"]])
+            relationship["completeness"] = "complete"
         file["name"] = component.filename
-        link = component.distributed_file
-        own = link.hashes if link else ()
-        if own:
-            known = [found.algorithm for found in own]
-            own += tuple([found for found in component.hashes if found.algorithm not in known])
-        put(file, "verifiedUsing", self.synced_hashes(file, own or component.hashes))
+        hashes = component.hashes
+        if link and link.hashes:
+            hashes = with_other_algorithms(link.hashes, hashes)
+        put(file, "verifiedUsing", self.synced_hashes(file, hashes))
+        self._write_file_properties(file, component)
+
+    def _write_file_properties(self, file: Node, component: Component) -> None:
+        """Write BSI's three properties as the file's additional purposes.
+
+        In BSI's mapping a missing purpose means "no", so the file claims to follow that mapping only if both
+        `executable` and `archive` are known. Otherwise only a "yes" for those two can be written.
+        """
+        executable = component.executable
+        archive = component.archive
+        structured = component.structured
         purposes = [word for word in file.get("software_additionalPurpose", ()) if word not in _BSI_PURPOSES]
-        purposes += [word for word in flags[:2] if word in ("executable", "archive")]
-        # The mapping says "no" by silence, so it can be used only when all three are known.
-        if flags[0] in ("executable", "non-executable") and flags[1] in ("archive", "no archive"):
-            if flags[2] in ("structured", "unstructured"):
-                purposes.append("container" if flags[2] == "structured" else "firmware")
-            elif flags[2]:
-                self.drop("values of BSI's properties that are none of its words", component, flags[2])
+        purposes += [word for word in (executable, archive) if word in ("executable", "archive")]
+        if executable in ("executable", "non-executable") and archive in ("archive", "no archive"):
+            if structured in _PURPOSE_OF_STRUCTURE:
+                purposes.append(_PURPOSE_OF_STRUCTURE[structured])
+            elif structured:
+                self.drop("values of BSI's structured property that BSI does not define", component, structured)
             if words.BSI_COMMENT not in file.get("comment", ""):
                 file["comment"] = "\n".join(filter(None, (file.get("comment"), words.BSI_COMMENT)))
-        elif flags[2] or flags[0] not in (None, "executable") or flags[1] not in (None, "archive"):
+        elif structured or executable not in (None, "executable") or archive not in (None, "archive"):
             self.drop("BSI's file properties, unless both executable and archive are stated", component)
         put(file, "software_additionalPurpose", purposes)
 
     @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
     def set_licenses(self, entry: Node, component: Component) -> None:
-        original, observed = component.original_licenses, component.observed_licenses
+        original = component.original_licenses
+        observed = component.observed_licenses
         if observed and entry["type"] == _FILE and not original:  # in SPDX 3, what is found in a file is declared
-            original, observed = observed, ()
+            original = observed
+            observed = ()
         is_new = entry is not component.node or "observed_licenses" in self.edited.get(component, ())
-        if is_new and any(found.text != UNKNOWN for found in observed):
+        if is_new and any(license.text != UNKNOWN for license in observed):
             self.drop("licences found in a package's files", component, observed[0].text)
         for relation, licenses in (
             ("hasConcludedLicense", component.distribution_licenses),
             ("hasDeclaredLicense", original),
             ("other", component.effective_licenses),
         ):
-            if licenses and (expression := self.expression(component, licenses)):
+            if not licenses:
+                continue
+            expression = self.expression(component, licenses)
+            if expression:
                 self.relate_license(entry["spdxId"], relation, self.license_id(expression))
 
     def relate_license(self, source: str, relation: str, target: str) -> None:
+        """Point the source's relationships of this type at a licence, or add one.
+
+        BSI's mapping writes the effective licence as the type `other`, with a comment.
+        """
         existing = self.graph.existing(source, relation)
         if relation == "other":
             existing = [entry for entry in existing if words.is_effective_license(entry.get("comment"))]
@@ -254,12 +324,16 @@ class PackageWriter(SpdxWriter, ABC):
                 entry.setdefault("comment", words.EFFECTIVE_LICENSE)
 
     def license_id(self, expression: str) -> str:
-        if expression not in self.license_ids:
-            if expression in _STAND_INS:
-                return _STAND_INS[expression]
-            name = self.license_ids[expression] = self.graph.new_id("license-" + id_characters(expression)[:60].lower())
-            self.graph.add("simplelicensing_LicenseExpression", name)["simplelicensing_licenseExpression"] = expression
-        return self.license_ids[expression]
+        """Return the id of the element for a licence expression. The element is added on first use."""
+        if expression in self.license_ids:
+            return self.license_ids[expression]
+        if expression in _LICENSE_INDIVIDUALS:
+            return _LICENSE_INDIVIDUALS[expression]
+        name = self.graph.new_id("license-" + id_characters(expression)[:60].lower())
+        element = self.graph.add("simplelicensing_LicenseExpression", name)
+        element["simplelicensing_licenseExpression"] = expression
+        self.license_ids[expression] = name
+        return name
 
     @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
@@ -273,22 +347,33 @@ class PackageWriter(SpdxWriter, ABC):
         if component.support_level and component.support_level not in entry.get("supportLevel", ()):
             entry["supportLevel"] = [component.support_level]
         if component.properties:
-            extensions = self.graph.index.all(entry.get("extension"))
-            pairs = [pair for extension in extensions for pair in nodes(extension.get("extension_cdxProperty"))]
-            known = {(pair.get("extension_cdxPropName"), pair.get("extension_cdxPropValue")) for pair in pairs}
-            if new := [_property(*pair) for pair in component.properties if pair not in known]:
-                extension = {"type": "extension_CdxPropertiesExtension", "extension_cdxProperty": new}
-                entry.setdefault("extension", []).append(extension)
+            self._add_properties(entry, component)
+
+    def _add_properties(self, entry: Node, component: Component) -> None:
+        """Add an extension with the CycloneDX properties that the entry does not have yet."""
+        written = set()
+        for extension in self.graph.index.all(entry.get("extension")):
+            for pair in nodes(extension.get("extension_cdxProperty")):
+                written.add((pair.get("extension_cdxPropName"), pair.get("extension_cdxPropValue")))
+        new = [_property(name, value) for name, value in component.properties if (name, value) not in written]
+        if new:
+            extension = {"type": "extension_CdxPropertiesExtension", "extension_cdxProperty": new}
+            entry.setdefault("extension", []).append(extension)
 
 
 def _property(name: str, value: str | None) -> Node:
     entry = {"type": "extension_CdxPropertyEntry", "extension_cdxPropName": name}
-    return entry if value is None else entry | {"extension_cdxPropValue": value}
+    if value is not None:
+        entry["extension_cdxPropValue"] = value
+    return entry
 
 
 def _identifier(identifier: Identifier) -> Node:
-    scheme, value = identifier.scheme, identifier.value
-    if scheme is Scheme.CPE:
-        return external_identifier("cpe23" if value.startswith("cpe:2.3:") else "cpe22", value)
-    entry = external_identifier("packageUrl" if scheme is Scheme.PURL else scheme.value, value)
-    return entry | {"issuingAuthority": identifier.label} if identifier.label else entry
+    if identifier.scheme is Scheme.CPE:
+        kind = "cpe23" if identifier.value.startswith("cpe:2.3:") else "cpe22"
+        return external_identifier(kind, identifier.value)
+    kind = "packageUrl" if identifier.scheme is Scheme.PURL else identifier.scheme.value
+    entry = external_identifier(kind, identifier.value)
+    if identifier.label:
+        entry["issuingAuthority"] = identifier.label
+    return entry
