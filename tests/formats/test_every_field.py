@@ -1,5 +1,7 @@
 """Each field of the model, in each format: its value is written, or its loss is reported."""
 
+from functools import cache
+
 import pytest
 
 import sbomfit
@@ -132,19 +134,28 @@ def test_every_field_has_a_sample():
     assert set(DOCUMENT_SAMPLES) == DOCUMENT_FIELDS - {"version", "primaries"}
 
 
+@cache
+def usual_losses(target, by_edit):
+    """Return the losses that are reported even if no sample is set."""
+    return written(target, by_edit)[1]
+
+
+@pytest.mark.parametrize("field", COMPONENT_SAMPLES)
 @pytest.mark.parametrize("by_edit", [False, True], ids=["conversion", "edit"])
 @pytest.mark.parametrize("target", FORMATS, ids=lambda target: f"{target} {target.encoding}")
-def test_a_value_is_written_or_its_loss_is_reported(target, by_edit):
-    usual_losses, silently_lost = written(target, by_edit)[1], []
-    for field, (_, text) in COMPONENT_SAMPLES.items():
-        sbom, losses = written(target, by_edit, field)
-        if text not in said(sbom, field) and not losses - usual_losses:
-            silently_lost.append(field)
-    for field, (_, text) in DOCUMENT_SAMPLES.items():
-        sbom, losses = written(target, by_edit, field, of_document=True)
-        if text not in str(getattr(sbom, field)) and not losses - usual_losses:
-            silently_lost.append(f"the document's {field}")
-    assert silently_lost == []
+def test_a_component_value_is_written_or_its_loss_is_reported(target, by_edit, field):
+    _, text = COMPONENT_SAMPLES[field]
+    sbom, losses = written(target, by_edit, field)
+    assert text in said(sbom, field) or losses - usual_losses(target, by_edit)
+
+
+@pytest.mark.parametrize("field", DOCUMENT_SAMPLES)
+@pytest.mark.parametrize("by_edit", [False, True], ids=["conversion", "edit"])
+@pytest.mark.parametrize("target", FORMATS, ids=lambda target: f"{target} {target.encoding}")
+def test_a_document_value_is_written_or_its_loss_is_reported(target, by_edit, field):
+    _, text = DOCUMENT_SAMPLES[field]
+    sbom, losses = written(target, by_edit, field, of_document=True)
+    assert text in str(getattr(sbom, field)) or losses - usual_losses(target, by_edit)
 
 
 def test_a_misspelt_field_fails_at_import():
@@ -157,7 +168,9 @@ def test_a_forgotten_field_fails_at_import():
         type("Partial", (Writer,), {"set_names": ComponentWriter.set_names})
 
 
-@pytest.mark.parametrize("edits", [Edits(changed={Component(): {"verison"}}), Edits(document={"verison"})])
+@pytest.mark.parametrize(
+    "edits", [Edits(changed={Component(): {"verison"}}), Edits(document={"verison"})], ids=["component", "document"]
+)
 def test_an_edit_of_a_misspelt_field_fails(edits):
     sbom = sbomfit.load(write_model(model(), NEWEST, Changes()))
     with pytest.raises(TypeError, match="verison"):

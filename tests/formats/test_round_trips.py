@@ -63,7 +63,7 @@ def edges(sbom, relations=None):
     }
 
 
-@pytest.mark.parametrize("home", HOMES, ids=str)
+@pytest.mark.parametrize("home", HOMES, ids="-".join)
 @settings(max_examples=60)
 @given(model=models(), way=st.sampled_from(WAYS))
 def test_there_and_back(home, model, way):

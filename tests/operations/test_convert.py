@@ -164,6 +164,20 @@ def test_heritage_scope_support_and_links_are_carried(via):
         ("spdx3", "spdx-3.0.1", "/@graph/@pkg0-file/type", "software_SoftwareArtifact", "software_File"),
         ("spdx3", "spdx-3.0.1", "/@graph/@pkg0-file/creationInfo", REMOVE, "_:creation"),
     ],
+    ids=[
+        "cdx timestamp with an offset",
+        "cdx algorithm in lower case",
+        "cdx list in place of an object",
+        "cdx number in place of a text",
+        "cdx scp-style URL",
+        "spdx2 fractions of a second",
+        "spdx2 relationship in camel case",
+        "spdx2 no download location",
+        "spdx3 identifier type in the wrong case",
+        "spdx3 identifier without a class",
+        "spdx3 abstract class for a file",
+        "spdx3 no creation info",
+    ],
 )
 def test_plain_faults_are_mended(kind, target, pointer, wrong, right):
     result, changes = converted(changed(generated(kind), {pointer: wrong}), target)
@@ -176,7 +190,7 @@ def test_iris_become_uris():
     assert named(converted(tree, "spdx-2.3")[0], "pkg0").links[0].url == "https://xn--bcher-kva.example/%C3%A4"
 
 
-def test_illegal_and_doubled_ids_are_renamed_with_their_uses():
+def test_illegal_and_duplicate_ids_are_renamed_with_their_uses():
     tree = json.loads(json.dumps(generated("spdx2")).replace("SPDXRef-pkg1", "SPDXRef-a_b"))
     tree["packages"].append(tree["packages"][1] | {"name": "twin"})
     result, _ = converted(tree, "spdx-2.3")
