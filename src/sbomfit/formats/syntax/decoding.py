@@ -16,32 +16,41 @@ MAX_FILE_BYTES = MAX_UNPACKED_BYTES = 4 << 30
 MAX_RATIO = 500
 GZIP_MAGIC = b"\x1f\x8b"
 
+_CHUNK_BYTES = 1 << 20
 _FREE_BYTES = 128 << 20  # a small file may have any ratio
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FILES = {b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
-_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_CONTROL_CHARACTER = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
+_ASCII_AS_UTF16_LE = re.compile(rb"(?:[\t-~]\x00){4}")
+_ASCII_AS_UTF16_BE = re.compile(rb"(?:\x00[\t-~]){4}")
+_WHITE_SPACE = re.compile(r"\s*")
+_OFFSET_IN_MESSAGE = re.compile(r"\(byte (\d+)\)")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
 def read_limited(stream: IO[bytes]) -> bytes:
-    """Read a stream to its end, up to the size limit. A pipe or device may never end."""
-    try:
-        size = os.fstat(stream.fileno()).st_size
-    except (OSError, AttributeError):
-        size = 0
+    """Return the rest of a stream. Raise `ReadError` beyond `MAX_FILE_BYTES`, since a pipe or device may never end."""
     if isinstance(stream, io.BytesIO):
         return stream.read()  # it is in memory already, and this makes no copy
-    chunks, total = list[bytes](), 0
-    while max(size, total) <= MAX_FILE_BYTES:
-        if not (chunk := stream.read(size if size and not total else 1 << 20)):
+    try:
+        file_size = os.fstat(stream.fileno()).st_size
+    except (OSError, AttributeError):
+        file_size = 0
+    chunks: list[bytes] = []
+    bytes_read = 0
+    chunk_size = file_size or _CHUNK_BYTES  # a regular file is read in one piece
+    while max(file_size, bytes_read) <= MAX_FILE_BYTES:
+        chunk = stream.read(chunk_size)
+        if not chunk:
             return b"".join(chunks)
         chunks.append(chunk)
-        total += len(chunk)
+        bytes_read += len(chunk)
+        chunk_size = _CHUNK_BYTES
     raise ReadError(f"the file is larger than {MAX_FILE_BYTES >> 30} GiB")
 
 
@@ -83,38 +92,49 @@ def _unpack_limited(stream: Stream, packed: io.BytesIO, compression: str) -> byt
 
 
 def to_utf8(data: bytes) -> bytes:
-    """Recode by what the file itself shows: a byte-order mark, UTF-16's zero bytes, or an XML declaration."""
+    """Return a text file as UTF-8, without a byte-order mark.
+
+    Raise `NotAnSbomError` for a binary file, and `ReadError` if the bytes are not valid in the file's encoding.
+    """
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
-    encoding = _marked_encoding(data)
-    if encoding == "utf-8":
-        _refuse_binary(data)
-        if data.isascii():
-            return data
+    encoding = _detect_encoding(data)
+    if encoding != "utf-8":
+        return _decode(data, encoding).lstrip("\ufeff").encode(errors="replace")
+    _refuse_binary(data)
+    if not data.isascii():
+        _decode(data, encoding)  # only to check it
+    return data
+
+
+def _decode(data: bytes, encoding: str) -> str:
     try:
-        decoded = data.decode(encoding)
+        return data.decode(encoding)
     except LookupError:
         raise ReadError(f"line 1: the declared encoding {encoding!r} is not known") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        cause = f"byte 0x{data[error.start]:02X} is not valid {encoding.upper()}; save the file as UTF-8"
-        raise ReadError(f"line {line}: {'the file is cut off' if 'data' in error.reason else cause}") from None
+        if "data" in error.reason:  # "unexpected end of data", or "truncated data"
+            raise ReadError(f"line {line}: the file is cut off") from None
+        cause = f"byte 0x{data[error.start]:02X} is not valid {encoding.upper()}"
+        raise ReadError(f"line {line}: {cause}; save the file as UTF-8") from None
     except UnicodeError as error:
         raise ReadError(f"line 1: the file is not in its declared encoding {encoding!r}: {error}") from None
-    return data if encoding == "utf-8" else decoded.lstrip("\ufeff").encode(errors="replace")
 
 
-def _marked_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _detect_encoding(data: bytes) -> str:
+    """Return the encoding that a byte-order mark, UTF-16's zero bytes or an XML declaration shows; else UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    if re.match(rb"(?:[\t-~]\x00){4}", data):
+    if _ASCII_AS_UTF16_LE.match(data):
         return "utf-16-le"
-    if re.match(rb"(?:\x00[\t-~]){4}", data):
+    if _ASCII_AS_UTF16_BE.match(data):
         return "utf-16-be"
-    # A declaration that could be read as single bytes is wrong if it claims a wide encoding.
-    if (declared := _XML_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode()
+    declaration = _XML_ENCODING.match(data)
+    # The declaration was just read as single bytes, so it is wrong if it claims UTF-16 or UTF-32.
+    if declaration and not declaration[1].lower().startswith(b"utf"):
+        return declaration[1].decode()
     return "utf-8"
 
 
@@ -122,31 +142,50 @@ def _refuse_binary(data: bytes) -> None:
     for magic, name in _OTHER_FILES.items():
         if data.startswith(magic):
             raise NotAnSbomError(f"this is {name}, not an SBOM")
-    if b"\x00" in data[:1024] or len(_CONTROL.findall(data[:64])) > 2:
+    if b"\x00" in data[:1024] or len(_CONTROL_CHARACTER.findall(data[:64])) > 2:
         raise NotAnSbomError("this is a binary file, not an SBOM")
 
 
 def parse_json(data: bytes) -> list[Any]:
-    """Return the JSON values in the data: one, or several in the case of JSON Lines."""
+    """Return the JSON values in the data: one, or several in JSON Lines. Raise `ReadError` for malformed JSON."""
     try:
         return [msgspec.json.decode(data)]
     except msgspec.MsgspecError as error:
-        fast_error = error
-    # The standard library is slower, but reads one value after another and gives line and column.
-    source = data.decode()
-    decoder, blank = json.JSONDecoder(), re.compile(r"\s*")
-    values, position = [], 0
+        is_truncated = "truncated" in str(error)
+    return _parse_each_value(data.decode(), is_truncated)
+
+
+def _parse_each_value(source: str, is_truncated: bool) -> list[Any]:
+    """Parse one JSON value after another. The standard library is slower, but finds the end of each value."""
+    decoder = json.JSONDecoder()
+    values = []
+    start = _skip_white_space(source, 0)
     try:
-        while (position := blank.match(source, position).end()) < len(source):  # type: ignore[union-attr]
-            start = position
-            position = decoder.raw_decode(source, position)[1]
-            values.append(msgspec.json.decode(source[start:position]))
+        while start < len(source):
+            _, end = decoder.raw_decode(source, start)
+            values.append(msgspec.json.decode(source[start:end]))
+            start = _skip_white_space(source, end)
     except json.JSONDecodeError as error:
-        cut_off = "truncated" in str(fast_error) or error.pos >= len(source.rstrip())
-        cause = "the JSON is cut off" if cut_off else f"not well-formed JSON: {error.msg.removesuffix(' at').lower()}"
-        raise ReadError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        if is_truncated or error.pos >= len(source.rstrip()):
+            raise ReadError(f"{place}: the JSON is cut off") from None
+        cause = error.msg.removesuffix(" at").lower()
+        raise ReadError(f"{place}: not well-formed JSON: {cause}") from None
     except (msgspec.MsgspecError, ValueError) as error:  # NaN, a lone surrogate, a number out of range
-        offset = re.search(r"\(byte (\d+)\)", str(error))
-        line = source.count("\n", 0, start) + source[start:].encode().count(b"\n", 0, int(offset[1]) if offset else 0)
-        raise ReadError(f"line {line + 1}: not well-formed JSON: {error}") from None
+        line = _line_of_error(error, source, start)
+        raise ReadError(f"line {line}: not well-formed JSON: {error}") from None
     return values
+
+
+def _skip_white_space(source: str, position: int) -> int:
+    match = _WHITE_SPACE.match(source, position)
+    return match.end() if match else position
+
+
+def _line_of_error(error: Exception, source: str, start: int) -> int:
+    """Return the line of an error that msgspec found in the value at `start`. Its message gives a byte offset."""
+    first_line = source.count("\n", 0, start) + 1
+    offset = _OFFSET_IN_MESSAGE.search(str(error))
+    if not offset:
+        return first_line
+    return first_line + source[start:].encode().count(b"\n", 0, int(offset[1]))

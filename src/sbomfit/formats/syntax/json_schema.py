@@ -1,7 +1,7 @@
 """Running a JSON Schema, and turning its errors into short messages at the deepest place known."""
 
 from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ from sbomfit.model.values import quote
 
 Validator = jsonschema_rs.Validator
 _Error = jsonschema_rs.ValidationError
-# For each keyword, the attribute of the error that says what it asks for. One that is renamed raises.
+# For each schema keyword, the attribute of the error that holds the detail, such as the missing property.
+# If jsonschema-rs renames one, reading it raises, so the change cannot go unnoticed.
 _DETAILS = {
     "required": "property",
     "additionalProperties": "unexpected",
@@ -26,6 +27,7 @@ _DETAILS = {
 
 
 def read_schema(path: Path) -> Node:
+    """Return the JSON Schema in a file."""
     schema: Node = msgspec.json.decode(path.read_bytes())
     return schema
 
@@ -35,45 +37,56 @@ def _no_remote_schema(uri: str) -> Any:
 
 
 def compile_schema(schema: Node, sibling: Callable[[str], Any] = _no_remote_schema) -> Validator:
+    """Return a validator that also checks formats. `sibling` returns the schema for a URI that this one refers to."""
     return jsonschema_rs.validator_for(schema, validate_formats=True, retriever=sibling)
 
 
 def violations(
     validator: Validator, value: Any, pointer: str = "", patterns: Mapping[str, str] | None = None
 ) -> list[Problem]:
-    """Return all violations below `pointer`. `patterns` says in words what each regular expression asks for."""
+    """Return each violation of the schema once. Raise `RecursionError` if the value is nested too deeply.
+
+    `pointer` is the value's place in its document. `patterns` gives a message for each regular expression.
+    """
     try:
-        errors = [] if validator.is_valid(value) else list(validator.iter_errors(value))
+        if validator.is_valid(value):
+            return []
+        errors = list(validator.iter_errors(value))
     except ValueError as error:  # the validator's own limit on nesting
         raise RecursionError from error
-    return list(dict.fromkeys(_problem(cause, pointer, patterns or {}) for error in errors for cause in _causes(error)))
+    causes = chain.from_iterable(map(_causes, errors))
+    problems = [_problem(cause, pointer, patterns or {}) for cause in causes]
+    return list(dict.fromkeys(problems))
 
 
 def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Problem:
-    detail = getattr(error.kind, _DETAILS[error.kind.name]) if error.kind.name in _DETAILS else None
+    keyword = error.kind.name
+    detail = None
+    if keyword in _DETAILS:
+        detail = getattr(error.kind, _DETAILS[keyword])
+    if isinstance(detail, list):
+        detail = tuple(detail)
     place = pointer + "".join(map(step, error.instance_path))
-    return Problem(
-        _describe(error, patterns),
-        pointer=place,
-        keyword=error.kind.name,
-        detail=tuple(detail) if isinstance(detail, list) else detail,
-    )
+    return Problem(_describe(error, patterns), pointer=place, keyword=keyword, detail=detail)
 
 
 def _causes(error: _Error) -> Iterator[_Error]:
-    """Replace "matches none of the alternatives" by the errors of the alternative that came closest."""
+    """Yield the error itself, or for "matches none of the alternatives" the errors of the closest alternative."""
     kind: Any = error.kind
     branches: list[list[_Error]] = kind.context if kind.name in ("anyOf", "oneOf") else []
     if not branches or not all(branches):  # a branch without errors: more than one alternative matched
         yield error
         return
-
-    def distance(branch: list[_Error]) -> tuple[bool, int, int]:
-        wrong_type = any(e.kind.name == "type" and e.instance_path == error.instance_path for e in branch)
-        return wrong_type, sum(e.kind.name in ("required", "additionalProperties") for e in branch), len(branch)
-
-    for cause in min(branches, key=distance):
+    closest = min(branches, key=lambda branch: _distance(branch, error))
+    for cause in closest:
         yield from _causes(cause)
+
+
+def _distance(branch: list[_Error], error: _Error) -> tuple[bool, int, int]:
+    """Return a sort key for how badly one alternative fits: a wrong type is worst, then wrong keys, then the rest."""
+    has_wrong_type = any(cause.kind.name == "type" and cause.instance_path == error.instance_path for cause in branch)
+    wrong_keys = sum(cause.kind.name in ("required", "additionalProperties") for cause in branch)
+    return has_wrong_type, wrong_keys, len(branch)
 
 
 def _describe(error: _Error, patterns: Mapping[str, str]) -> str:
@@ -83,14 +96,16 @@ def _describe(error: _Error, patterns: Mapping[str, str]) -> str:
         case "required":
             return f"{kind.property!r} is required"
         case "additionalProperties" | "unevaluatedProperties":
-            return f"{', '.join(map(quote, islice(kind.unexpected, 5)))} is not allowed here"
+            keys = ", ".join(map(quote, islice(kind.unexpected, 5)))
+            return f"{keys} is not allowed here"
         case "type":
             return f"{value} is not of type {' or '.join(sorted(kind.types))}"
         case "enum":
             options = ", ".join(map(str, kind.options)) if len(kind.options) <= 8 else "the allowed values"
             return f"{value} is not one of {options}"
         case "pattern":
-            return f"{value} {patterns.get(kind.pattern) or f'does not match {kind.pattern}'}"
+            fault = patterns.get(kind.pattern) or f"does not match {kind.pattern}"
+            return f"{value} {fault}"
         case "format":
             return f"{value} is not a valid {kind.format}"
         case "uniqueItems":
@@ -100,12 +115,16 @@ def _describe(error: _Error, patterns: Mapping[str, str]) -> str:
         case "not":
             return f"{value} has a combination of fields that is not allowed"
     message = error.message.replace(msgspec.json.encode(error.instance).decode(), value)
-    return message if len(message) < 200 else f"{value} breaks the schema's {kind.name!r} constraint"
+    if len(message) < 200:
+        return message
+    return f"{value} breaks the schema's {kind.name!r} constraint"
 
 
 def _show(value: object) -> str:
     if isinstance(value, str):
         return quote(value)
-    if isinstance(value, dict | list):
-        return "an object" if isinstance(value, dict) else "a list"
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, list):
+        return "a list"
     return msgspec.json.encode(value).decode()

@@ -1,4 +1,4 @@
-"""The line in a file at which a finding stands."""
+"""Finding the line of a file that a JSON pointer refers to."""
 
 import json
 import re
@@ -10,54 +10,83 @@ from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.formats.syntax.tree import step
 from sbomfit.model.sbom import Sbom
 
-_TOKEN = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[][{},]|[^][{},\s]+')
-_ID = re.compile(r"""SPDXID(?:["']?\s*:\s*["']?|>)([^\s"'<]+)|about\s*=\s*["'][^"'#]*#([^"']+)""")
-_HEADS = {"/creationInfo/created": r"(?i)^\W*(?:spdx:)?created\b", "/creationInfo": r"^Creator:|creationInfo"}
+# A string (group 1), with its colon if it is a key (group 2); or a bracket or comma; or any other scalar.
+_JSON_TOKEN = re.compile(r'("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[][{},]|[^][{},\s]+')
+# The definition of an SPDX id: in tag-value, YAML or XML (group 1), or in RDF (group 2).
+_SPDX_ID = re.compile(r"""SPDXID(?:["']?\s*:\s*["']?|>)([^\s"'<]+)|about\s*=\s*["'][^"'#]*#([^"']+)""")
+_SPDX_HEADER_PATTERNS = {
+    "/creationInfo/created": r"(?i)^\W*(?:spdx:)?created\b",
+    "/creationInfo": r"^Creator:|creationInfo",
+}
 
 
 def lines_of(sbom: Sbom, pointers: Iterable[str]) -> dict[str, int]:
-    """Return the line of each pointer, or of the nearest place around it that exists.
+    """Return the line of each pointer, or else of its nearest ancestor that exists.
 
-    In a wrapped file that is line 1.
+    If the SBOM is inside a wrapper, such as gzip or an attestation, every line is 1.
     """
-    try:
-        data = b"" if sbom.envelopes else to_utf8(sbom.content)
-    except ReadError:
-        data = b""
-    around = {pointer: _outwards(pointer) for pointer in pointers}
-    wanted = {place for places in around.values() for place in places}
-    if not data:
-        known = {}
-    elif sbom.format.encoding == "json":
-        known = _in_json(data.decode(), wanted)
-    else:
-        known = _in_xml(data, wanted) if sbom.format.name == "cyclonedx" else _by_ids(sbom, data.decode())
-    return {pointer: next(filter(None, map(known.get, places)), 1) for pointer, places in around.items()}
+    candidates = {pointer: _with_ancestors(pointer) for pointer in pointers}
+    wanted = set[str]().union(*candidates.values())
+    known_lines = _find_lines(sbom, wanted)
+    lines = {}
+    for pointer, places in candidates.items():
+        existing = filter(None, map(known_lines.get, places))
+        lines[pointer] = next(existing, 1)
+    return lines
 
 
-def _outwards(pointer: str) -> list[str]:
+def _with_ancestors(pointer: str) -> list[str]:
+    """Return `["/a/b", "/a", ""]` for `/a/b`."""
     steps = pointer.split("/")
     return ["/".join(steps[:end]) for end in range(len(steps), 0, -1)]
 
 
+def _find_lines(sbom: Sbom, wanted: set[str]) -> dict[str, int]:
+    if sbom.envelopes:
+        return {}
+    try:
+        data = to_utf8(sbom.content)
+    except ReadError:
+        return {}
+    if not data:
+        return {}
+    if sbom.format.encoding == "json":
+        return _in_json(data.decode(), wanted)
+    if sbom.format.name == "cyclonedx":
+        return _in_xml(data, wanted)
+    return _in_spdx_text(sbom, data.decode())
+
+
 def _in_json(source: str, wanted: set[str]) -> dict[str, int]:
-    found, line, counted = {}, 1, 0
-    open_values: list[list[Any]] = []  # for each, its pointer and its current key or index
-    for token in _TOKEN.finditer(source):
+    """Return the line at which the value of each wanted pointer starts."""
+    lines = {}
+    line = 1
+    counted_up_to = 0
+    open_values: list[list[Any]] = []  # for each open object or list: its pointer, and its current key or index
+    for token in _JSON_TOKEN.finditer(source):
+        lexeme = token[0]
         if token[2]:
-            open_values[-1][1] = json.loads(token[1]) if "\\" in token[1] else token[1][1:-1]
-        elif token[0] in "]}":
+            key = token[1]
+            open_values[-1][1] = json.loads(key) if "\\" in key else key[1:-1]
+        elif lexeme in "]}":
             open_values.pop()
-        elif token[0] == ",":
-            open_values[-1][1] += 1 if isinstance(open_values[-1][1], int) else ""
+        elif lexeme == ",":
+            if isinstance(open_values[-1][1], int):
+                open_values[-1][1] += 1
         else:
-            pointer = open_values[-1][0] + step(open_values[-1][1]) if open_values else ""
+            pointer = ""
+            if open_values:
+                parent, key_or_index = open_values[-1]
+                pointer = parent + step(key_or_index)
             if pointer in wanted:
-                line, counted = line + source.count("\n", counted, token.start()), token.start()
-                found[pointer] = line
-            if token[0] in "[{":
-                open_values.append([pointer, 0 if token[0] == "[" else ""])
-    return found
+                line += source.count("\n", counted_up_to, token.start())
+                counted_up_to = token.start()
+                lines[pointer] = line
+            if lexeme == "[":
+                open_values.append([pointer, 0])
+            elif lexeme == "{":
+                open_values.append([pointer, ""])
+    return lines
 
 
 def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
@@ -68,23 +97,33 @@ def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
     children: dict[str, list[Any]] = {}
     for pointer in sorted(wanted - {""}, key=len):
         parent, _, key = pointer.rpartition("/")
-        if parent in elements:
-            inner = children[parent] = children.get(parent) or list(elements[parent])
-            named = (
-                inner[int(key) : int(key) + 1]
-                if key.isdecimal()
-                else [e for e in inner if str(e.tag).endswith(f"}}{key}")]
-            )
-            elements |= {pointer: named[0]} if named else {}
-    skipped = data[: len(data) - len(data.lstrip())].count(b"\n")
-    return {pointer: element.sourceline + skipped for pointer, element in elements.items()}
+        if parent not in elements:
+            continue
+        if parent not in children:
+            children[parent] = list(elements[parent])
+        if key.isdecimal():
+            matches = children[parent][int(key) : int(key) + 1]
+        else:
+            matches = [child for child in children[parent] if str(child.tag).endswith("}" + key)]
+        if matches:
+            elements[pointer] = matches[0]
+    leading_space = data[: len(data) - len(data.lstrip())]  # the parser never saw it
+    skipped_lines = leading_space.count(b"\n")
+    return {pointer: element.sourceline + skipped_lines for pointer, element in elements.items()}
 
 
-def _by_ids(sbom: Sbom, source: str) -> dict[str, int]:
-    ids: dict[str | None, int] = {}
-    found: dict[str, int] = {}
+def _in_spdx_text(sbom: Sbom, source: str) -> dict[str, int]:
+    """Return the lines of the creation info and of each element's id, in SPDX 2 that is not JSON."""
+    line_of_id: dict[str | None, int] = {}
+    lines: dict[str, int] = {}
     for number, line in enumerate(source.split("\n"), 1):
-        if match := _ID.search(line):
-            ids.setdefault(match[1] or match[2], number)
-        found |= {place: number for place, sign in _HEADS.items() if place not in found and re.search(sign, line)}
-    return found | {entry.pointer: ids[entry.ref] for entry in sbom.entries if entry.ref in ids}
+        match = _SPDX_ID.search(line)
+        if match:
+            line_of_id.setdefault(match[1] or match[2], number)
+        for pointer, pattern in _SPDX_HEADER_PATTERNS.items():
+            if pointer not in lines and re.search(pattern, line):
+                lines[pointer] = number
+    for entry in sbom.entries:
+        if entry.ref in line_of_id:
+            lines[entry.pointer] = line_of_id[entry.ref]
+    return lines

@@ -1,4 +1,7 @@
-"""Statements for which a format has no field, as CycloneDX properties or as `name=value` lines in an SPDX comment."""
+"""Markers: statements for which a format has no field.
+
+They are written as CycloneDX properties, or as `name=value` lines in an SPDX comment.
+"""
 
 import re
 from urllib.parse import quote as escape
@@ -32,15 +35,15 @@ _CISA_ELEMENTS = {
 _ELEMENT_OF_FIELD = {field: element.title() for element, field in reversed(_CISA_ELEMENTS.items())}
 NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, FILES_DIGEST, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
+# These are percent-encoded, so that a path stays on one line and keeps its spaces.
+_UNSAFE_IN_PATH = re.compile(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $")
 
 
 def read_marker(component: Component, name: str, value: str | None) -> None:
+    """Set the field of a component that a marker stands for. `name` is one of `NAMES`."""
     value = (value or "").strip()
     if name == KIND:
-        try:
-            component.declared_kind = Kind(value.lower())
-        except ValueError:
-            component.flaws += (Problem(f"has the unknown {KIND} {quote(value)}", Severity.WARNING, keyword="kind"),)
+        _read_kind(component, value)
     elif name == PATH:
         component.path = unquote(value)
     elif name == FILES_DIGEST:
@@ -49,20 +52,40 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
         component.recorded_by += (value,)
     elif name == REDACTED:
         component.redaction = value
-    elif name != _CISA_WITHHELD:
-        component.stated_unknown += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
-    elif value.lower() == "component name" and component.redaction is None:
-        component.redaction = ""
+    elif name == _CISA_WITHHELD:
+        _read_withheld(component, value.lower())
     else:
-        component.withheld += (_CISA_ELEMENTS.get(value.lower(), value.lower()),)
+        element = value.lower()
+        component.stated_unknown += (_CISA_ELEMENTS.get(element, element),)
+
+
+def _read_kind(component: Component, value: str) -> None:
+    try:
+        component.declared_kind = Kind(value.lower())
+    except ValueError:
+        message = f"has the unknown {KIND} {quote(value)}"
+        component.flaws += (Problem(message, Severity.WARNING, keyword="kind"),)
+
+
+def _read_withheld(component: Component, element: str) -> None:
+    if element == "component name" and component.redaction is None:
+        component.redaction = ""  # redacted, with no reason given
+    else:
+        component.withheld += (_CISA_ELEMENTS.get(element, element),)
 
 
 def read_document_marker(sbom: Sbom, name: str | None, value: str | None) -> None:
-    if name in (_CISA_UNKNOWN, _CISA_WITHHELD) and value:
-        sbom.stated_unknown[value.strip().lower()] = "unknown" if name == _CISA_UNKNOWN else "withheld"
+    """Record that an element is unknown or withheld for the whole SBOM. Other markers are ignored."""
+    if not value:
+        return
+    if name == _CISA_UNKNOWN:
+        sbom.stated_unknown[value.strip().lower()] = "unknown"
+    elif name == _CISA_WITHHELD:
+        sbom.stated_unknown[value.strip().lower()] = "withheld"
 
 
 def read_document_comments(sbom: Sbom) -> None:
+    """Read the markers in the comments of an SPDX document and of its creation info."""
     for name, value in _IN_COMMENT.findall(f"{sbom.comment}\n{sbom.creator_comment}"):
         read_document_marker(sbom, name, value)
 
@@ -77,16 +100,21 @@ def read_comment(component: Component, comment: str | None) -> None:
 
 
 def of(component: Component) -> list[tuple[str, str]]:
-    """Return the markers that a component needs."""
-    found = [(KIND, component.declared_kind.value)] if component.declared_kind else []
+    """Return the name and value of each marker to write for a component."""
+    markers = []
+    if component.declared_kind:
+        markers.append((KIND, component.declared_kind.value))
     for field in component.stated_unknown:
-        found.append((UNKNOWN, field))
-    found += [(_CISA_WITHHELD, _ELEMENT_OF_FIELD.get(field, field)) for field in component.withheld]
+        markers.append((UNKNOWN, field))
+    for field in component.withheld:
+        markers.append((_CISA_WITHHELD, _ELEMENT_OF_FIELD.get(field, field)))
     if component.redaction is not None:
-        found.append((REDACTED, component.redaction))
-    found += [(AUTHOR, author) for author in component.recorded_by]
+        markers.append((REDACTED, component.redaction))
+    for author in component.recorded_by:
+        markers.append((AUTHOR, author))
     if component.files_digest:
-        found.append((FILES_DIGEST, component.files_digest))
-    if component.path:  # so that it stays one line, and its blanks stay as they are
-        found.append((PATH, re.sub(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $", lambda c: escape(c[0]), component.path)))
-    return found
+        markers.append((FILES_DIGEST, component.files_digest))
+    if component.path:
+        escaped_path = _UNSAFE_IN_PATH.sub(lambda match: escape(match[0]), component.path)
+        markers.append((PATH, escaped_path))
+    return markers

@@ -1,4 +1,7 @@
-"""Forgiving access to a native tree: a value of the wrong type is the validator's to report, not a reason to stop."""
+"""Access to a native tree: the dicts and lists that a document decodes into.
+
+These functions tolerate a value of the wrong type. The validator reports it, and reading goes on.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,7 +14,7 @@ _ID_KEYS = ("bom-ref", "SPDXID", "spdxId")
 
 
 def text(value: object) -> str | None:
-    """Return a scalar as text. A list of one is taken as its item."""
+    """Return a scalar, or the only item of a list, as text. Return `None` for anything else."""
     if type(value) is str or value is None:
         return value
     if isinstance(value, bool):
@@ -24,16 +27,17 @@ def text(value: object) -> str | None:
 
 
 def as_list(value: object) -> Sequence[Any]:
-    """Return a list as it is; any other value as a list of one."""
+    """Return a list as it is, `None` as an empty sequence, and any other value as a sequence of one."""
     if type(value) is list:
         return value
     return () if value is None else (value,)
 
 
 def texts(value: object) -> tuple[str, ...]:
+    """Return the items of a list, or a single value, as texts. Empty texts and objects are left out."""
     if value is None:
         return ()
-    return tuple([found for item in as_list(value) if (found := text(item))])
+    return tuple(filter(None, map(text, as_list(value))))
 
 
 def node(value: object) -> Node:
@@ -44,6 +48,7 @@ def node(value: object) -> Node:
 
 
 def nodes(value: object) -> Sequence[Node]:
+    """Return the objects in a list, or a single object as a sequence of one. Other values are left out."""
     if type(value) is list:
         return [item for item in value if type(item) is dict]
     return (value,) if type(value) is dict else ()
@@ -62,15 +67,18 @@ def step(key: object) -> str:
 
 
 def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
-    """Yield every object at or below `root`, in document order."""
-    pending = [(pointer, root)]
+    """Yield every object at or below `root` with its JSON pointer, in document order."""
+    pending = [(pointer, root)]  # a stack, so children are pushed last to first
     while pending:
         pointer, value = pending.pop()
         if type(value) is dict:
             yield pointer, value
-            pending += [(pointer + step(k), v) for k, v in reversed(value.items()) if type(v) in (dict, list)]
+            for key, child in reversed(value.items()):
+                if type(child) in (dict, list):
+                    pending.append((pointer + step(key), child))
         elif type(value) is list:
-            pending += [(f"{pointer}/{i}", v) for i, v in enumerate(value) if type(v) in (dict, list)][::-1]
+            children = [(f"{pointer}/{index}", item) for index, item in enumerate(value) if type(item) in (dict, list)]
+            pending += reversed(children)
 
 
 def objects(root: object) -> Iterator[Node]:
@@ -87,19 +95,29 @@ def objects(root: object) -> Iterator[Node]:
 
 def ids_in(root: object) -> list[str]:
     """Return all ids that a tree of any format defines."""
-    return [name for entry in objects(root) for key in _ID_KEYS if key in entry and (name := text(entry[key]))]
+    ids = []
+    for entry in objects(root):
+        for key in _ID_KEYS:
+            if key not in entry:
+                continue
+            identifier = text(entry[key])
+            if identifier:
+                ids.append(identifier)
+    return ids
 
 
 def deep_copy(value: Any) -> Any:
+    """Return a copy of a JSON value. This is much faster than `copy.deepcopy`."""
     return msgspec.json.decode(msgspec.json.encode(value))
 
 
 def to_json(value: object) -> bytes:
+    """Return a value as indented JSON that ends with a line break."""
     return msgspec.json.format(msgspec.json.encode(value), indent=2) + b"\n"
 
 
 def brief(value: object) -> str:
-    """Return a value as an example in a report."""
+    """Return the start of a value as text, for use as an example in a report."""
     if isinstance(value, str):
         return value[:200]
     return msgspec.json.encode(value, enc_hook=lambda _: None)[:200].decode(errors="ignore")

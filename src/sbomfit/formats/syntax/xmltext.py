@@ -11,9 +11,11 @@ Element = etree._Element
 MAX_DEPTH = 2048
 """The limit of libxml2 2.14. Earlier versions, which lxml's wheels for Windows contain, may have none."""
 
+_POSITION_IN_MESSAGE = re.compile(r", line \d+, column \d+$")
+
 
 def parse_xml(data: bytes) -> Element:
-    """Parse UTF-8 data, whatever encoding its declaration names."""
+    """Return the root of UTF-8 XML, whatever encoding it declares. Raise `ReadError` if it is malformed or unsafe."""
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -26,19 +28,26 @@ def parse_xml(data: bytes) -> Element:
     try:
         root = etree.fromstring(data.lstrip(), parser)
     except etree.XMLSyntaxError as error:
-        message = re.sub(r", line \d+, column \d+$", "", error.msg).strip()
-        line, column = error.position
-        if "Excessive depth" in message:
-            raise ReadError(f"line {line}, column {column}: the document is nested too deeply") from None
-        cut_off = "Premature end" in message or (line > data.strip().count(b"\n") and not data.rstrip().endswith(b">"))
-        cause = "the XML is cut off" if cut_off else "not well-formed XML"
-        raise ReadError(f"line {line}, column {column}: {cause}: {message}") from None
+        raise ReadError(_describe(error, data)) from None
     dtd = root.getroottree().docinfo.internalDTD
     if dtd is not None and dtd.entities():
         raise ReadError("the DOCTYPE declares entities, which are never resolved; write their text in place")
     if etree.LIBXML_VERSION < (2, 14):
         _refuse_deep_nesting(root)
     return root
+
+
+def _describe(error: etree.XMLSyntaxError, data: bytes) -> str:
+    message = _POSITION_IN_MESSAGE.sub("", error.msg).strip()
+    line, column = error.position
+    place = f"line {line}, column {column}"
+    if "Excessive depth" in message:
+        return f"{place}: the document is nested too deeply"
+    is_on_last_line = line > data.strip().count(b"\n")
+    ends_with_tag = data.rstrip().endswith(b">")
+    if "Premature end" in message or (is_on_last_line and not ends_with_tag):
+        return f"{place}: the XML is cut off: {message}"
+    return f"{place}: not well-formed XML: {message}"
 
 
 def _refuse_deep_nesting(root: Element) -> None:

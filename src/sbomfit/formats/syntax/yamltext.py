@@ -17,7 +17,10 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
 def parse_yaml(data: bytes) -> tuple[list[Any], list[Problem]]:
-    """Return the documents in the stream, and the values that a duplicate key replaced."""
+    """Return the documents in the stream, and the values that a duplicate key replaced.
+
+    Raise `ReadError` if the YAML is malformed or exceeds a limit.
+    """
     builder = _Builder()
     try:
         for event in yaml.parse(data, _LOADER):
@@ -37,13 +40,16 @@ class _Builder:
     def __init__(self) -> None:
         self.documents: list[Any] = []
         self.open: list[tuple[list[Any], str | None]] = [(self.documents, None)]
+        """The items and the anchor of each unfinished collection. In a mapping, keys and values alternate."""
         self.anchors: dict[str | None, Any] = {}
         self.replaced: list[Problem] = []
-        self.aliased = self.aliased_characters = 0
+        self.aliased_values = 0
+        self.aliased_characters = 0
 
     def take(self, event: yaml.Event) -> None:
         if isinstance(event, yaml.ScalarEvent):
-            self.add(None if not event.style and event.value in _NULLS else event.value, event.anchor)
+            is_null = not event.style and event.value in _NULLS
+            self.add(None if is_null else event.value, event.anchor)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self.open) > MAX_DEPTH:
                 raise _refusal(event, f"the YAML is nested more than {MAX_DEPTH} deep")
@@ -52,8 +58,10 @@ class _Builder:
             self.add(*self.open.pop())
         elif isinstance(event, yaml.MappingEndEvent):
             items, anchor = self.open.pop()
-            pairs = list(zip(map(str, items[::2]), items[1::2], strict=True))
-            self.add(_merged(as_object(pairs, self.replaced)), anchor)
+            keys = map(str, items[::2])
+            pairs = list(zip(keys, items[1::2], strict=True))
+            mapping = as_object(pairs, self.replaced)
+            self.add(_apply_merge_key(mapping), anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise _refusal(event, f"the alias *{event.anchor} has no finished anchor before it")
@@ -65,8 +73,9 @@ class _Builder:
             self.anchors[anchor] = value
 
     def copy(self, value: Any, alias: yaml.Event) -> Any:
-        self.aliased += 1
-        if self.aliased > MAX_ALIASED_VALUES:
+        """Return a deep copy of an anchor's value. Raise `ReadError` once all copies together exceed a limit."""
+        self.aliased_values += 1
+        if self.aliased_values > MAX_ALIASED_VALUES:
             raise _refusal(alias, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values")
         if isinstance(value, str):
             self.aliased_characters += len(value)
@@ -75,26 +84,35 @@ class _Builder:
         if isinstance(value, dict):
             self.aliased_characters += sum(map(len, value))
             return {key: self.copy(item, alias) for key, item in value.items()}
-        return [self.copy(item, alias) for item in value] if isinstance(value, list) else value
+        if isinstance(value, list):
+            return [self.copy(item, alias) for item in value]
+        return value
 
 
-def _merged(mapping: dict[str, Any]) -> dict[str, Any]:
-    merged = mapping.pop("<<", [])
-    for base in merged if isinstance(merged, list) else [merged]:
+def _apply_merge_key(mapping: dict[str, Any]) -> dict[str, Any]:
+    """Return a mapping with the entries of the mappings under its `<<` key. Its own entries win."""
+    bases = mapping.pop("<<", [])
+    if not isinstance(bases, list):
+        bases = [bases]
+    for base in bases:
         if isinstance(base, dict):
             mapping = base | mapping
     return mapping
 
 
 def _refusal(event: yaml.Event, cause: str) -> ReadError:
-    return ReadError(f"line {event.start_mark.line + 1 if event.start_mark else 1}: {cause}")
+    line = event.start_mark.line + 1 if event.start_mark else 1
+    return ReadError(f"line {line}: {cause}")
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Writes a repeated value in full each time, and never as an alias."""
+
     def ignore_aliases(self, data: object) -> bool:
         return True
 
 
 def to_yaml(tree: object) -> bytes:
+    """Return a tree as UTF-8 YAML, with its keys in their order and no wrapped lines."""
     content: bytes = yaml.dump(tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True, encoding="utf-8", width=10**6)
     return content
