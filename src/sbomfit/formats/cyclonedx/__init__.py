@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def from_json(tree: Node) -> Sbom:
+    """Return the SBOM in a JSON tree, with its schema violations. Raise `ReadError` for an unsupported version."""
     sbom = Sbom(Format("cyclonedx", "", "json"), tree)
     if settle_version(sbom, text(tree.get("specVersion")), schemas.JSON_VERSIONS, "/specVersion"):
         sbom.violations += schemas.json_violations(tree, sbom.format.version)
@@ -21,13 +22,16 @@ def from_json(tree: Node) -> Sbom:
 
 
 def from_xml(root: "Element") -> Sbom:
+    """Return the SBOM in an XML document, with its XSD violations. Raise `ReadError` for an unsupported version."""
     from sbomfit.formats.cyclonedx.xml import decode
     from sbomfit.formats.syntax.xmltext import split_tag
 
-    stated = split_tag(root)[0].rpartition("/")[2]
+    namespace, _ = split_tag(root)
+    stated_version = namespace.rpartition("/")[2]
     sbom = Sbom(Format("cyclonedx", "", "xml"), {})
-    if settle_version(sbom, stated, schemas.XML_VERSIONS, "/specVersion") and stated == sbom.format.version:
-        sbom.violations += schemas.xml_violations(root, stated)
+    has_schema = settle_version(sbom, stated_version, schemas.XML_VERSIONS, "/specVersion")
+    if has_schema and stated_version == sbom.format.version:
+        sbom.violations += schemas.xml_violations(root, stated_version)
     sbom.tree = decode(root, sbom.format)
     read(sbom)
     return sbom

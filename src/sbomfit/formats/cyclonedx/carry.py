@@ -15,6 +15,7 @@ from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.references import Address
 
+# The keys whose values are bom-refs.
 _REFERENCE = re.compile(
     "bom-ref|ref|dependsOn|provides|assemblies|dependencies|subjects|"
     "vulnerabilities|tools|algorithms|encr|prf|integ|ke|auth|parent"
@@ -22,46 +23,63 @@ _REFERENCE = re.compile(
     "|attributedTo|process|members|asserter|.*Ref(?:s|Array)?"
 )
 is_reference = lru_cache(maxsize=1024)(_REFERENCE.fullmatch)
+# The keys of a component's node that a merge does not copy.
 _REBUILT = ("bom-ref", "components", "services", "signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES)
 _SECTIONS = ("vulnerabilities", "annotations", "formulation", "properties", "declarations", "definitions")
 
 
 def own_part(entry: Node) -> Node:
-    """Return all that a node says of its own component."""
+    """Return a component's node without its id, nested components, services, signature and XML extensions."""
     return {key: value for key, value in entry.items() if key not in _REBUILT}
 
 
 class Carrier(BaseCarrier):
+    """Copies the native content of CycloneDX inputs into a merged CycloneDX SBOM, and renames the ids in it."""
+
     def __init__(self, writer: CycloneDxWriter, origins: Collection[Origin]) -> None:
-        self.writer, self.origins = writer, origins
+        self.writer = writer
+        self.origins = origins
         self.tables: dict[Origin, dict[str, str]] = {}
 
     def before_writing(self) -> None:
-        """Mark the entries of a pedigree as carried, since they go along with their component's node."""
+        """Take the entries of pedigrees out of the model, since they are copied with their component's node."""
         sbom = self.writer.sbom
-        relatives = {new for origin in self.origins for new in origin.entries.values() if new.role is Role.RELATIVE}
+        relatives: set[Component] = set()
+        for origin in self.origins:
+            relatives.update(entry for entry in origin.entries.values() if entry.role is Role.RELATIVE)
         sbom.entries = [entry for entry in sbom.entries if entry not in relatives]
         sbom.edges = [edge for edge in sbom.edges if edge.source not in relatives and edge.target not in relatives]
 
     def table(self, origin: Origin) -> dict[str, str]:
+        """Return the new id for each id of an input."""
         if origin not in self.tables:
-            written = self.writer.nodes
-            pairs = reversed(origin.entries.items())
-            table = self.tables[origin] = {o.ref: written[n]["bom-ref"] for o, n in pairs if o.ref and n in written}
-            if origin in self.origins:
-                for entry in objects(origin.sbom.tree):
-                    if (ref := text(entry.get("bom-ref"))) and ref not in table:
-                        table[ref] = self.writer.ids.claim(ref)
+            self.tables[origin] = self.assign_ids(origin)
         return self.tables[origin]
 
+    def assign_ids(self, origin: Origin) -> dict[str, str]:
+        written = self.writer.nodes
+        new_ids = {}
+        for old, new in reversed(origin.entries.items()):  # reversed, so that the first user of a duplicate id wins
+            if old.ref and new in written:
+                new_ids[old.ref] = written[new]["bom-ref"]
+        if origin not in self.origins:
+            return new_ids  # its native content is not copied
+        for entry in objects(origin.sbom.tree):
+            ref = text(entry.get("bom-ref"))
+            if ref and ref not in new_ids:
+                new_ids[ref] = self.writer.ids.claim(ref)
+        return new_ids
+
     def copy(self, value: Any, origin: Origin) -> Any:
+        """Return a copy of a part of an input's tree, with the new ids and without XML extensions."""
+        new_ids = self.table(origin)
+
         def rename(ref: str) -> str:
             if ref in origin.inlined:
                 other, element = origin.inlined[ref]
                 return self.table(other).get(element or "", ref)
-            return table.get(ref, ref)
+            return new_ids.get(ref, ref)
 
-        table = self.table(origin)
         copy = renamed_copy(value, is_reference, rename)
         if origin.sbom.format.encoding == "xml":
             for entry in objects(copy):
@@ -70,6 +88,7 @@ class Carrier(BaseCarrier):
         return copy
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
+        """Fill a new node from the node that the component had in its input."""
         del written["type"]
         written |= self.copy(own_part(old.node), origin)
         for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
@@ -78,55 +97,82 @@ class Carrier(BaseCarrier):
             self.writer.weaken("nested services: listed side by side", old)
 
     def point_inwards(self, origin: Origin) -> None:
-        """Turn each link to an element of another input into a reference within this BOM."""
-        home, written = Address.of(self.writer.sbom), self.writer.nodes
-        if not origin.inlined:
+        """Turn each link to an element of another input into a BOM-Link to that element in the merged SBOM."""
+        merged = Address.of(self.writer.sbom)
+        if not merged or not origin.inlined:
             return
         for entry in origin.adopted().values():
-            for link in nodes(written.get(entry, {}).get("externalReferences")):
-                if home and link.get("type") != OTHER_SBOM and link.get("url") in origin.inlined:
+            written = self.writer.nodes.get(entry, {})
+            for link in nodes(written.get("externalReferences")):
+                if link.get("type") != OTHER_SBOM and link.get("url") in origin.inlined:
                     other, element = origin.inlined[link["url"]]
-                    link["url"] = str(Address(home.document, home.version, self.table(other).get(element or "")))
+                    new_id = self.table(other).get(element or "")
+                    link["url"] = str(Address(merged.document, merged.version, new_id))
 
     def finish(self) -> None:
-        tree = self.writer.tree
-        provided: dict[str, list[str]] = {}
+        """Copy what the inputs say outside their components, such as vulnerabilities and annotations."""
+        provides: dict[str, list[str]] = {}
         for origin in self.origins:
             self.point_inwards(origin)
-            source = origin.sbom.tree
-            links = [link for link in nodes(source.get("externalReferences")) if link.get("type") != OTHER_SBOM]
-            about_vulnerabilities = [
-                {"aggregate": entry.get("aggregate"), "vulnerabilities": entry["vulnerabilities"]}
-                for entry in nodes(source.get("compositions"))
-                if entry.get("vulnerabilities")
-            ]
-            sections = {key: source[key] for key in _SECTIONS if source.get(key)}
-            sections |= {"externalReferences": links, "compositions": about_vulnerabilities}
-            _append(tree, self.copy(sections, origin))
-            metadata = node(source.get("metadata"))
-            tools = {key: [t for t in nodes(value) if "bom-ref" in t] for key, value in _tools(metadata).items()}
-            _append(tree["metadata"], self.copy({"tools": tools, "properties": metadata.get("properties")}, origin))
-            for entry in self.copy([e for e in nodes(source.get("dependencies")) if e.get("provides")], origin):
-                provided.setdefault(text(entry.get("ref")) or "", []).extend(as_list(entry["provides"]))
-            if source.get("citations"):
+            self.copy_sections(origin)
+            self.copy_metadata(origin)
+            self.collect_provides(origin, provides)
+            if origin.sbom.tree.get("citations"):
                 self.writer.changes.drop("citations, whose pointers would no longer hold", origin.sbom.path)
-        entries = {entry["ref"]: entry for entry in tree.get("dependencies", ())}
-        for ref, implemented in provided.items():
-            entries.setdefault(ref, {"ref": ref})["provides"] = list(dict.fromkeys(map(str, implemented)))
-        put(tree, "dependencies", list(entries.values()))
+        tree = self.writer.tree
+        dependencies = {entry["ref"]: entry for entry in tree.get("dependencies", ())}
+        for ref, provided in provides.items():
+            entry = dependencies.setdefault(ref, {"ref": ref})
+            entry["provides"] = list(dict.fromkeys(map(str, provided)))
+        put(tree, "dependencies", list(dependencies.values()))
         rename_duplicate_refs(tree, self.writer.changes)
 
+    def copy_sections(self, origin: Origin) -> None:
+        """Copy an input's top-level sections, except for what the writer has written from the model."""
+        source = origin.sbom.tree
+        sections = {key: source[key] for key in _SECTIONS if source.get(key)}
+        links = nodes(source.get("externalReferences"))
+        sections["externalReferences"] = [link for link in links if link.get("type") != OTHER_SBOM]
+        sections["compositions"] = [
+            {"aggregate": entry.get("aggregate"), "vulnerabilities": entry["vulnerabilities"]}
+            for entry in nodes(source.get("compositions"))
+            if entry.get("vulnerabilities")
+        ]
+        _append(self.writer.tree, self.copy(sections, origin))
 
-def _tools(metadata: Node) -> Node:
-    """Return the tools of an input, which its components' evidence may refer to."""
-    return tools if isinstance(tools := metadata.get("tools"), dict) else {}
+    def copy_metadata(self, origin: Origin) -> None:
+        metadata = node(origin.sbom.tree.get("metadata"))
+        sections = {"tools": _tools_with_ids(metadata), "properties": metadata.get("properties")}
+        _append(self.writer.tree["metadata"], self.copy(sections, origin))
+
+    def collect_provides(self, origin: Origin, provides: dict[str, list[str]]) -> None:
+        """Add the `provides` lists of an input to `provides`, under the new ids."""
+        dependencies = nodes(origin.sbom.tree.get("dependencies"))
+        providers = [entry for entry in dependencies if entry.get("provides")]
+        for entry in self.copy(providers, origin):
+            ref = text(entry.get("ref")) or ""
+            provides.setdefault(ref, []).extend(as_list(entry["provides"]))
+
+
+def _tools_with_ids(metadata: Node) -> Node:
+    """Return the tools of an input that have a bom-ref. The evidence of its components may refer to them."""
+    tools = metadata.get("tools")
+    if not isinstance(tools, dict):
+        return {}
+    with_ids = {}
+    for key, listed in tools.items():
+        with_ids[key] = [tool for tool in nodes(listed) if "bom-ref" in tool]
+    return with_ids
 
 
 def _append(tree: Node, sections: Node) -> None:
+    """Merge sections into a tree: extend its lists, merge into its objects, and set the texts that it lacks."""
     for key, value in sections.items():
-        if isinstance(value, list) and value:
+        if not value:
+            continue
+        if isinstance(value, list):
             tree.setdefault(key, []).extend(value)
         elif isinstance(value, dict) and any(value.values()) and key != "signature":
             _append(tree.setdefault(key, {}), value)
-        elif value and isinstance(value, str):
+        elif isinstance(value, str):
             tree.setdefault(key, value)

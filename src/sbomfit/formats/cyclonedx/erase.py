@@ -6,14 +6,16 @@ from sbomfit.formats.cyclonedx.carry import is_reference
 from sbomfit.formats.syntax.tree import Node, nodes, objects
 from sbomfit.formats.writing.origins import renamed_copy
 from sbomfit.formats.writing.stamp import uri_from
-from sbomfit.formats.writing.writer import put
+from sbomfit.formats.writing.writer import present, put
 from sbomfit.model.component import Component
-from sbomfit.model.references import Address
+from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Sbom
 
 ID_PREFIX = ""
 holds_id = is_reference
 
+_KEPT_WHEN_ERASED = {"bom-ref", "type", "name", "components", "services", "scope", "isExternal"}
+_METADATA_OF_VEX = ("timestamp", "authors", "manufacturer")
 _LISTS_OF_IDS = {
     "dependencies": ("dependsOn", "provides"),
     "compositions": ("assemblies", "dependencies"),
@@ -22,64 +24,117 @@ _LISTS_OF_IDS = {
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    refs = {entry.ref for entry in entries}
+    """Delete the details of the entries, and the annotations about them. The entries keep their place in the graph."""
     for entry in entries:
-        for key in entry.node.keys() - {"bom-ref", "type", "name", "components", "services", "scope", "isExternal"}:
+        for key in entry.node.keys() - _KEPT_WHEN_ERASED:
             del entry.node[key]
-    annotations = nodes(sbom.tree.get("annotations"))
-    put(sbom.tree, "annotations", [entry for entry in annotations if refs.isdisjoint(entry["subjects"])])
+    _take_annotations(sbom.tree, {entry.ref for entry in entries})
+
+
+def _take_annotations(tree: Node, refs: set[str | None]) -> list[Node]:
+    """Remove the annotations that are about any of these bom-refs, and return them."""
+    kept = []
+    taken = []
+    for annotation in nodes(tree.get("annotations")):
+        if refs.isdisjoint(annotation["subjects"]):
+            kept.append(annotation)
+        else:
+            taken.append(annotation)
+    put(tree, "annotations", kept)
+    return taken
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    tree, refs, gone = sbom.tree, {entry.ref for entry in entries}, {id(entry.node) for entry in entries}
+    """Take the entries out of the tree, with all that refers to them."""
+    tree = sbom.tree
+    node_ids = {id(entry.node) for entry in entries}
+    primary = tree.get("metadata", {}).get("component", {})
+    _remove_nested(tree, node_ids)
+    _remove_nested(primary, node_ids)
+    _remove_references(tree, {entry.ref for entry in entries})
 
-    def kept(components: object) -> list[Node]:
-        """Return the components that stay. What a removed one held takes its place."""
-        found = []
-        for component in nodes(components):
-            put(component, "components", inner := kept(component.get("components")))
-            found += inner if id(component) in gone else [component]
-        return found
 
-    for holder in (tree, tree.get("metadata", {}).get("component", {})):
-        put(holder, "components", kept(holder.get("components")))
-    put(tree, "dependencies", [entry for entry in nodes(tree.get("dependencies")) if entry["ref"] not in refs])
+def _remove_nested(parent: Node, node_ids: set[int]) -> None:
+    """Remove the components below `parent` whose `id()` is given. A removed component is replaced by its children."""
+    kept: list[Node] = []
+    for component in nodes(parent.get("components")):
+        _remove_nested(component, node_ids)
+        if id(component) in node_ids:
+            kept += component.get("components", ())
+        else:
+            kept.append(component)
+    put(parent, "components", kept)
+
+
+def _remove_references(tree: Node, refs: set[str | None]) -> None:
+    put(tree, "dependencies", _not_about(tree.get("dependencies"), refs))
     for section, keys in _LISTS_OF_IDS.items():
         for entry in nodes(tree.get(section)):
-            entry |= {key: [ref for ref in entry[key] if ref not in refs] for key in keys if key in entry}
-    put(tree, "annotations", [entry for entry in nodes(tree.get("annotations")) if entry["subjects"]])
-    for entry in nodes(tree.get("vulnerabilities")):
-        put(entry, "affects", [target for target in nodes(entry.get("affects")) if target["ref"] not in refs])
+            for key in entry.keys() & keys:
+                entry[key] = [ref for ref in entry[key] if ref not in refs]
+    annotations = nodes(tree.get("annotations"))
+    put(tree, "annotations", [annotation for annotation in annotations if annotation["subjects"]])
+    for vulnerability in nodes(tree.get("vulnerabilities")):
+        put(vulnerability, "affects", _not_about(vulnerability.get("affects"), refs))
+
+
+def _not_about(entries: object, refs: set[str | None]) -> list[Node]:
+    return [entry for entry in nodes(entries) if entry["ref"] not in refs]
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    """Remove the vulnerabilities, with the annotations and compositions that are about them, and return those."""
+    """Remove the vulnerabilities, with the annotations and compositions about them.
+
+    Return the removed sections, or `None` if the SBOM has no vulnerabilities.
+    """
     tree = sbom.tree
-    if not (found := tree.pop("vulnerabilities", None)):
+    vulnerabilities = tree.pop("vulnerabilities", None)
+    if not vulnerabilities:
         return None
-    refs = {entry.get("bom-ref") for entry in found}
-    notes = [entry for entry in nodes(tree.get("annotations")) if not refs.isdisjoint(entry["subjects"])]
-    put(tree, "annotations", [entry for entry in nodes(tree.get("annotations")) if refs.isdisjoint(entry["subjects"])])
-    about = [entry for entry in nodes(tree.get("compositions")) if "vulnerabilities" in entry]
-    lists = [{"aggregate": entry["aggregate"], "vulnerabilities": entry.pop("vulnerabilities")} for entry in about]
-    emptied = [id(entry) for entry in about if not (entry.get("assemblies") or entry.get("dependencies"))]
-    put(tree, "compositions", [entry for entry in nodes(tree.get("compositions")) if id(entry) not in emptied])
-    sections = {"vulnerabilities": found, "annotations": notes, "compositions": lists}
-    return {key: value for key, value in sections.items() if value}
+    refs = {entry.get("bom-ref") for entry in vulnerabilities}
+    annotations = _take_annotations(tree, refs)
+    compositions = _take_vulnerability_compositions(tree)
+    return present(vulnerabilities=vulnerabilities, annotations=annotations, compositions=compositions)
+
+
+def _take_vulnerability_compositions(tree: Node) -> list[Node]:
+    """Remove the lists of vulnerabilities from the compositions, and return them as compositions of their own."""
+    kept = []
+    taken = []
+    for composition in nodes(tree.get("compositions")):
+        if "vulnerabilities" not in composition:
+            kept.append(composition)
+            continue
+        taken.append({"aggregate": composition["aggregate"], "vulnerabilities": composition.pop("vulnerabilities")})
+        if composition.get("assemblies") or composition.get("dependencies"):
+            kept.append(composition)
+    put(tree, "compositions", kept)
+    return taken
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """Return a VEX document that points to the components of `sbom` by BOM-Links."""
-    home, own = Address.of(sbom), {entry.get("bom-ref") for entry in objects(taken)}
-    assert home
+    """Return a VEX document of the `taken` sections, which points to the components of `sbom` by BOM-Links."""
+    sbom_address = Address.of(sbom)
+    assert sbom_address
+    refs_in_vex = {entry.get("bom-ref") for entry in objects(taken)}
 
     def link(ref: str) -> str:
-        address = Address.parse(ref)
-        if ref in own or (ref.startswith("urn:cdx:") and address.document != home.document):
+        if ref in refs_in_vex:
             return ref
-        return str(Address(home.document, home.version, address.element if ref.startswith("urn:cdx:") else ref))
+        element: str | None = ref
+        if ref.startswith(BOM_LINK):
+            address = Address.parse(ref)
+            if address.document != sbom_address.document:
+                return ref
+            element = address.element
+        return str(Address(sbom_address.document, sbom_address.version, element))
 
-    metadata = {k: v for k, v in sbom.tree["metadata"].items() if k in ("timestamp", "authors", "manufacturer")}
-    head = {"bomFormat": "CycloneDX", "specVersion": None, "serialNumber": uri_from([str(home), taken]), "version": 1}
-    sections: Node = renamed_copy(taken, ("ref", "subjects").__contains__, link)
-    return head | {"metadata": metadata} | sections
+    header = {
+        "bomFormat": "CycloneDX",
+        "specVersion": None,
+        "serialNumber": uri_from([str(sbom_address), taken]),
+        "version": 1,
+        "metadata": {key: value for key, value in sbom.tree["metadata"].items() if key in _METADATA_OF_VEX},
+    }
+    sections: Node = renamed_copy(taken, lambda key: key in ("ref", "subjects"), link)
+    return header | sections

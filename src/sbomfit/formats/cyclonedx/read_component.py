@@ -15,13 +15,17 @@ from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import quote
 
-_ORGANIZATION, _PURL = PartyKind.ORGANIZATION, Scheme.PURL
+# Looking up an enum member is slow, and these two are used for each component.
+_ORGANIZATION = PartyKind.ORGANIZATION
+_PURL = Scheme.PURL
+_SCHEME_OF_FIELD = {"purl": _PURL, "cpe": Scheme.CPE} | words.LIST_IDENTIFIERS
 _RARE_KEYS = frozenset(
     {"versionRange", "authors", "author", "publisher", "cpe", "swid", "omniborId", "swhid", "evidence", "modified"}
 )
 
 
 def read_component(entry: Node, pointer: str) -> Component:
+    """Return the component that a node describes. For speed, a key is tested before its reader is called."""
     get = entry.get
     component = Component(text(get("bom-ref")), pointer, entry, text(get("name")), text(get("version")))
     component.purpose = text(get("type"))
@@ -30,11 +34,14 @@ def read_component(entry: Node, pointer: str) -> Component:
     component.copyright = text(get("copyright"))
     component.scope = text(get("scope"))
     component.provided = get("isExternal") is True
-    if "manufacturer" in entry and (manufacturer := read_organization(entry["manufacturer"])):
-        component.creators = (manufacturer,)
+    if "manufacturer" in entry:
+        manufacturer = read_organization(entry["manufacturer"])
+        if manufacturer:
+            component.creators = (manufacturer,)
     if "supplier" in entry:
         component.supplier = read_organization(entry["supplier"])
-    if purl := text(get("purl")):
+    purl = text(get("purl"))
+    if purl:
         component.identifiers = (Identifier(_PURL, purl),)
     if "hashes" in entry:
         component.hashes = read_hashes(entry["hashes"])
@@ -45,52 +52,71 @@ def read_component(entry: Node, pointer: str) -> Component:
     if not _RARE_KEYS.isdisjoint(entry):
         _read_rare_fields(component, entry)
     has_bsi_property = "properties" in entry and _read_properties(component, entry["properties"])
-    if component.purpose == "file" and not (component.version or purl or has_bsi_property or component.declared_kind):
-        component.role = Role.FILE_LISTING
+    if component.purpose == "file":
+        is_component = component.version or purl or has_bsi_property or component.declared_kind
+        if not is_component:
+            component.role = Role.FILE_LISTING
     return component
 
 
 def read_organization(value: object) -> Party | None:
+    """Return the organisation in a node or a text, or `None`. If it has no name, a contact's name is used."""
     if type(value) is str:
         return parse_party(value, _ORGANIZATION)
-    if not (entity := node(value)):
+    entity = node(value)
+    if not entity:
         return None
-    name, emails = text(entity.get("name")), []
+    name = text(entity.get("name"))
+    emails = []
     for contact in nodes(entity.get("contact")):
         name = name or text(contact.get("name"))
-        if email := text(contact.get("email")):
+        email = text(contact.get("email"))
+        if email:
             emails.append(email)
     return Party(_ORGANIZATION, name, tuple(emails), texts(entity.get("url")))
 
 
 def read_people(value: object) -> tuple[Party, ...]:
+    """Return the people in a list of authors."""
     people = []
     for person in as_list(value):
         if isinstance(person, str):
             people.append(parse_party(person, PartyKind.PERSON))
         elif isinstance(person, dict):
-            named = parse_party(text(person.get("name")) or "", PartyKind.PERSON)  # some write "Name <email>" here
-            people.append(Party(PartyKind.PERSON, named.name, texts(person.get("email")) or named.emails, named.urls))
+            name = text(person.get("name")) or ""
+            parsed = parse_party(name, PartyKind.PERSON)  # some tools write "Name <email>" here
+            emails = texts(person.get("email")) or parsed.emails
+            people.append(Party(PartyKind.PERSON, parsed.name, emails, parsed.urls))
     return tuple(people)
 
 
 def read_hashes(value: object) -> tuple[Hash, ...]:
-    return tuple([Hash(algorithm_name(text(h.get("alg"))), text(h.get("content")) or "") for h in nodes(value)])
+    """Return the hashes in a list, with normalized algorithm names."""
+    hashes = []
+    for entry in nodes(value):
+        algorithm = algorithm_name(text(entry.get("alg")))
+        digest = text(entry.get("content")) or ""
+        hashes.append(Hash(algorithm, digest))
+    return tuple(hashes)
 
 
 def read_links(value: object) -> tuple[Link, ...]:
+    """Return the links in a list of external references."""
     links = []
     for reference in nodes(value):
         get = reference.get
         hashes = read_hashes(get("hashes")) if "hashes" in reference else ()
-        kind, comment = text(get("type")) or "other", text(get("comment"))
-        if kind == "other" and comment in (SOURCE, SECURITY_TXT):  # how these are written before 1.6
-            kind, comment = comment, None
+        kind = text(get("type")) or "other"
+        comment = text(get("comment"))
+        if kind == "other" and comment in (SOURCE, SECURITY_TXT):  # before 1.6, the comment holds these types
+            kind = comment
+            comment = None
         links.append(Link(kind, text(get("url")), hashes, comment))
     return tuple(links)
 
 
 def attached_text(value: object) -> str | None:
+    """Return the text of an attachment, such as a licence text. Base64 is decoded if it is valid."""
     attachment = node(value)
     content = text(attachment.get("content") if attachment else value)
     if content and attachment.get("encoding") == "base64":
@@ -113,86 +139,115 @@ def read_license_choice(choice: object) -> list[tuple[License, str | None]]:
     acknowledgement = text(choice.get("acknowledgement"))
     if "expression" in choice:
         return [(_expression(text(choice["expression"])), acknowledgement)]
-    if not (details := node(choice.get("license", choice))):
+    details = node(choice.get("license", choice))
+    if not details:
         return []
     identifier = text(details.get("id"))
     body = attached_text(details["text"]) if "text" in details else None
-    found = License(identifier or text(details.get("name")), not identifier, text(details.get("url")), body)
-    return [(found, text(details.get("acknowledgement")) or acknowledgement)]
+    id_or_name = identifier or text(details.get("name"))
+    license = License(id_or_name, not identifier, text(details.get("url")), body)
+    return [(license, text(details.get("acknowledgement")) or acknowledgement)]
 
 
 def _read_licenses(component: Component, value: object, is_evidence: bool) -> None:
     for choice in as_list(value):
-        for found, acknowledgement in read_license_choice(choice):
+        for license, acknowledgement in read_license_choice(choice):
             if acknowledgement == "declared":
-                component.original_licenses += (found,)
+                component.original_licenses += (license,)
             elif is_evidence:
-                component.observed_licenses += (found,)
+                component.observed_licenses += (license,)
             else:
-                component.distribution_licenses += (found,)
+                component.distribution_licenses += (license,)
                 if acknowledgement != "concluded":
                     component.license_kind_assumed = True
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:
+    """Read the fields in `_RARE_KEYS`, which most components do not have."""
     get = entry.get
     component.creators += read_people(get("authors"))
-    if author := text(get("author")):
+    author = text(get("author"))
+    if author:
         component.creators += (parse_party(author),)
-    if publisher := text(get("publisher")):
+    publisher = text(get("publisher"))
+    if publisher:
         component.publisher = parse_party(publisher)
-    if cpe := text(get("cpe")):
+
+    cpe = text(get("cpe"))
+    if cpe:
         component.identifiers += (Identifier(Scheme.CPE, cpe),)
-    if tag := text(node(get("swid")).get("tagId")):
-        component.identifiers += (Identifier(Scheme.SWID, tag),)
+    swid_tag = text(node(get("swid")).get("tagId"))
+    if swid_tag:
+        component.identifiers += (Identifier(Scheme.SWID, swid_tag),)
     for key, scheme in words.LIST_IDENTIFIERS.items():
         component.identifiers += tuple(Identifier(scheme, value) for value in texts(get(key)))
+
     component.modified = get("modified") is True
-    if component.provided and (versions := text(get("versionRange"))):
-        message = f"has the range {quote(versions)}, where the minimum version is advised"
-        component.flaws += (Problem(message, Severity.WARNING, keyword="version"),)
-    if evidence := node(get("evidence")):
-        component.identifiers = component.identifiers or _concluded_identifiers(evidence)
-        _read_licenses(component, evidence.get("licenses"), is_evidence=True)
-        if not component.copyright:
-            notices = [notice for item in nodes(evidence.get("copyright")) if (notice := text(item.get("text")))]
-            component.copyright = "\n".join(notices) or None
+    if component.provided:
+        version_range = text(get("versionRange"))
+        if version_range:
+            message = f"has the range {quote(version_range)}, where the minimum version is advised"
+            component.flaws += (Problem(message, Severity.WARNING, keyword="version"),)
+    evidence = node(get("evidence"))
+    if evidence:
+        _read_evidence(component, evidence)
+
+
+def _read_evidence(component: Component, evidence: Node) -> None:
+    """Read the licences in the evidence, and its identifiers and copyright if the component itself has none."""
+    if not component.identifiers:
+        component.identifiers = _concluded_identifiers(evidence)
+    _read_licenses(component, evidence.get("licenses"), is_evidence=True)
+    if not component.copyright:
+        notices = [text(item.get("text")) for item in nodes(evidence.get("copyright"))]
+        component.copyright = "\n".join(filter(None, notices)) or None
 
 
 def _concluded_identifiers(evidence: Node) -> tuple[Identifier, ...]:
-    schemes = {"purl": _PURL, "cpe": Scheme.CPE} | words.LIST_IDENTIFIERS
-    concluded = (
-        (text(entry.get("field")), text(entry.get("concludedValue"))) for entry in nodes(evidence.get("identity"))
-    )
-    return tuple(Identifier(schemes[field], value) for field, value in concluded if field in schemes and value)
+    identifiers = []
+    for identity in nodes(evidence.get("identity")):
+        field = text(identity.get("field"))
+        value = text(identity.get("concludedValue"))
+        if field in _SCHEME_OF_FIELD and value:
+            identifiers.append(Identifier(_SCHEME_OF_FIELD[field], value))
+    return tuple(identifiers)
 
 
 def _read_properties(component: Component, value: object) -> bool:
-    """Return whether any of BSI's properties is among them."""
+    """Read a component's properties into its fields, and return whether any of BSI's properties is among them.
+
+    A property that has no field is kept in `component.properties`. This is one loop, not a table, for speed.
+    """
     has_bsi_property = False
     others = []
     for pair in nodes(value):
-        name, content = text(pair.get("name")) or "", text(pair.get("value"))
-        if field := words.BSI_FILE_FIELDS.get(name):
+        name = text(pair.get("name")) or ""
+        content = text(pair.get("value"))
+        if name in words.BSI_FILE_FIELDS:
             has_bsi_property = True
+            field = words.BSI_FILE_FIELDS[name]
             if getattr(component, field) is None:
                 setattr(component, field, content or "")
             else:
-                component.flaws += (Problem(f"has {name} more than once", Severity.ERROR, keyword=field),)
+                _report_duplicate(component, name, field)
         elif name in words.EFFECTIVE_LICENSE_SPELLINGS:
             has_bsi_property = True
             if component.effective_licenses:
-                component.flaws += (Problem(f"has {name} more than once", Severity.ERROR, keyword="license"),)
+                _report_duplicate(component, name, "license")
             component.effective_licenses += (License(content),)
         elif name in words.ASSOCIATED_LICENSES and not component.distribution_licenses:
             has_bsi_property = True
             component.distribution_licenses = (License(content),)
         elif name in markers.NAMES:
             markers.read_marker(component, name, content)
-        elif (field := words.PLAIN_PROPERTIES.get(name)) and content and getattr(component, field) is None:
-            setattr(component, field, content)
+        elif name in words.PLAIN_PROPERTIES and content and getattr(component, words.PLAIN_PROPERTIES[name]) is None:
+            setattr(component, words.PLAIN_PROPERTIES[name], content)
         else:
             others.append((name, content))
     if others:
         component.properties += tuple(others)
     return has_bsi_property
+
+
+def _report_duplicate(component: Component, property_name: str, field: str) -> None:
+    component.flaws += (Problem(f"has {property_name} more than once", Severity.ERROR, keyword=field),)

@@ -22,17 +22,22 @@ _PATTERNS = {
     "^urn:uuid:[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$": "is not 'urn:uuid:' and a UUID",
     "^([a-fA-F0-9]{32}|[a-fA-F0-9]{40}|[a-fA-F0-9]{64}|[a-fA-F0-9]{96}|[a-fA-F0-9]{128})$": "is not a hex digest",
 }
+_NAMESPACE_OR_FACET = re.compile(r"\{https?://cyclonedx\.org/schema/[^}]*\}|\[facet '\w+'\] ")
+_LONG_LIST_OF_VALUES = re.compile(r"an element of the set \{.{100,}", re.DOTALL)
 
 
 def schema_file(name: str) -> Path:
+    """Return the path of one of cyclonedx-python-lib's schema files."""
     return data_file("cyclonedx", f"schema/_res/{name}")
 
 
 def json_schema(version: str) -> Node:
+    """Return the JSON Schema of a CycloneDX version."""
     return read_schema(schema_file(f"bom-{version}.SNAPSHOT.schema.json"))
 
 
 def xsd_file(version: str) -> Path:
+    """Return the path of the XSD of a CycloneDX version."""
     return schema_file(f"bom-{version}.SNAPSHOT.xsd")
 
 
@@ -43,12 +48,14 @@ def _json_validator(version: str) -> Validator:
 
 @cache
 def xml_validator(version: str) -> "etree.XMLSchema":
+    """Return the compiled XSD of a CycloneDX version."""
     from lxml import etree
 
     return etree.XMLSchema(etree.parse(xsd_file(version), etree.XMLParser(no_network=True)))
 
 
 def json_violations(tree: Node, version: str) -> list[Problem]:
+    """Return the tree's violations of the JSON Schema of a CycloneDX version."""
     return violations(_json_validator(version), tree, patterns=_PATTERNS)
 
 
@@ -61,6 +68,8 @@ def xml_violations(root: "Element", version: str) -> list[Problem]:
 
 
 def _shorten(message: str) -> str:
-    message = re.sub(r"\{https?://cyclonedx\.org/schema/[^}]*\}|\[facet '\w+'\] ", "", message)
-    message = re.sub(r"an element of the set \{.{100,}", "one of the allowed values", message, flags=re.DOTALL)
-    return message if len(message) <= 240 else message[:237] + "..."
+    message = _NAMESPACE_OR_FACET.sub("", message)
+    message = _LONG_LIST_OF_VALUES.sub("one of the allowed values", message)
+    if len(message) > 240:
+        return message[:237] + "..."
+    return message

@@ -3,7 +3,7 @@
 from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
 from sbomfit.formats.syntax.tree import Node, located, node, nodes
 from sbomfit.formats.writing.losses import record_unread, shape
-from sbomfit.model.component import OTHER_SBOM, Role
+from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
@@ -46,43 +46,62 @@ _DOCUMENT = shape(
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
+    """Record in `changes` what is lost when only the model is written."""
     tree = sbom.tree
     record_unread([tree], _DOCUMENT, "", changes)
     components = [entry for entry in sbom.entries if entry.node and entry.role is not Role.SERVICE]
-    record_unread([entry.node for entry in components], _COMPONENT, "components", changes)
-    for entry in components:
-        for flaw in entry.flaws:
-            if flaw.keyword in (*BSI_FILE_FIELDS.values(), "kind"):
-                changes.drop("properties that are duplicates, or have an unknown value", f"{entry.name} {flaw.message}")
-        if "evidence" in entry.node and entry.node.get("copyright") and node(entry.node["evidence"]).get("copyright"):
-            changes.drop("components/evidence/copyright: beside a copyright", entry.name)
+    component_nodes = [component.node for component in components]
+    record_unread(component_nodes, _COMPONENT, "components", changes)
+    for component in components:
+        _record_second_values(component, changes)
     metadata = node(tree.get("metadata"))
-    for holder in [metadata, *(entry.node for entry in components)]:
-        _record_names(holder, changes)
-    _record_half_read(sbom, metadata, changes)
+    for entry in [metadata, *component_nodes]:
+        _record_names(entry, changes)
+    for link in nodes(tree.get("externalReferences")):
+        if link.get("type") != OTHER_SBOM:
+            changes.drop("externalReferences of the document", link.get("url"))
+    _record_compositions(tree, changes)
+    _record_parties_of_primary(sbom, metadata, changes)
 
 
-def _record_names(holder: Node, changes: Changes) -> None:
-    for entity in (node(holder.get("manufacturer")), node(holder.get("supplier"))):
+def _record_second_values(component: Component, changes: Changes) -> None:
+    """Record duplicate or invalid properties, and a copyright in the evidence beside the component's own."""
+    for flaw in component.flaws:
+        if flaw.keyword in (*BSI_FILE_FIELDS.values(), "kind"):
+            changes.drop("properties that are duplicates, or have an unknown value", f"{component.name} {flaw.message}")
+    entry = component.node
+    if "evidence" in entry and entry.get("copyright") and node(entry["evidence"]).get("copyright"):
+        changes.drop("components/evidence/copyright: beside a copyright", component.name)
+
+
+def _record_names(entry: Node, changes: Changes) -> None:
+    """Record the names of contacts and of a SWID tag, for which the model has no field."""
+    for entity in (node(entry.get("manufacturer")), node(entry.get("supplier"))):
         for contact in nodes(entity.get("contact")):
             if "name" in entity and "name" in contact:
                 changes.drop("names of an organisation's contacts", contact["name"])
-    if "swid" in holder and (name := node(holder["swid"]).get("name")) != holder.get("name"):
-        changes.drop("components/swid/name: beside the component's name", name)
+    if "swid" in entry:
+        swid_name = node(entry["swid"]).get("name")
+        if swid_name != entry.get("name"):
+            changes.drop("components/swid/name: beside the component's name", swid_name)
 
 
-def _record_half_read(sbom: Sbom, metadata: Node, changes: Changes) -> None:
-    """Record the losses under keys that the model reads only in some of their uses."""
-    for link in nodes(sbom.tree.get("externalReferences")):
-        if link.get("type") != OTHER_SBOM:
-            changes.drop("externalReferences of the document", link.get("url"))
-    for pointer, composition in located(sbom.tree.get("compositions"), "/compositions"):
+def _record_compositions(tree: Node, changes: Changes) -> None:
+    for pointer, composition in located(tree.get("compositions"), "/compositions"):
         if not (composition.get("dependencies") or composition.get("assemblies")):
             changes.drop("compositions that name no component", pointer)
         elif str(composition.get("aggregate")).startswith("incomplete_"):
             changes.weaken("kinds of incompleteness: written as incomplete", composition["aggregate"])
-    if (supplier := metadata.get("supplier")) and node(metadata.get("component")).get("supplier", supplier) != supplier:
+
+
+def _record_parties_of_primary(sbom: Sbom, metadata: Node, changes: Changes) -> None:
+    """Record the metadata's `supplier` and `manufacture` if the primary component cannot take them."""
+    supplier = metadata.get("supplier")
+    supplier_of_primary = node(metadata.get("component")).get("supplier", supplier)
+    if supplier and supplier_of_primary != supplier:
         changes.drop("metadata/supplier: beside the primary component's own", node(supplier).get("name"))
+    if sbom.primaries:
+        return
     for key in ("supplier", "manufacture"):
-        if key in metadata and not sbom.primaries:
+        if key in metadata:
             changes.drop(f"metadata/{key}: there is no primary component", node(metadata[key]).get("name"))

@@ -1,8 +1,12 @@
-"""Moving what a newer CycloneDX says into the nearest field of an older one. What has no such field, repair drops."""
+"""Moving the fields of a newer CycloneDX version into the nearest fields of an older one.
+
+A field that has no counterpart is left in place, and `repair` drops it later.
+"""
 
 from collections.abc import Iterator
 
 from sbomfit.formats.cyclonedx.read_component import read_organization, read_people
+from sbomfit.formats.cyclonedx.vocabulary import PEDIGREE_LISTS
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text
 from sbomfit.formats.writing.writer import present, put
@@ -15,73 +19,100 @@ Version = tuple[int, ...]
 
 
 def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
+    """Rewrite a tree for an older version of CycloneDX, and record in `changes` what that version cannot say."""
     if version >= (1, 7):
         return
+    is_before_1_6 = version < (1, 6)
     metadata = node(tree.get("metadata"))
     for entry in [metadata, *_components(tree)]:
-        if "evidence" in entry or ("licenses" in entry and (version < (1, 6) or _needs_1_7(entry["licenses"]))):
-            _fit_licenses(entry, version, changes, has_evidence=entry is not metadata and "type" in entry)
+        has_licenses_to_fit = "licenses" in entry and (is_before_1_6 or _needs_1_7(entry["licenses"]))
+        if has_licenses_to_fit or "evidence" in entry:
+            is_component = entry is not metadata and "type" in entry
+            _fit_licenses(entry, version, changes, can_have_evidence=is_component)
+            if version == (1, 5):
+                _keep_first_identity(entry, changes)
         if entry.pop("isExternal", None) is True:
-            entry["properties"] = [
-                *nodes(entry.get("properties")),
-                {"name": markers.KIND, "value": Kind.IDENTIFIED.value},
-            ]
-            changes.weaken("isExternal: written as the property sbomfit:kind; 1.7 has the field", entry.get("name"))
-        if version < (1, 6):
-            (_fit_sbom_creator if entry is metadata else _fit_creators)(entry, changes)
-    if version >= (1, 5):
-        return
-    for holder in [metadata, *nodes(tree.get("vulnerabilities"))]:
-        if isinstance(tools := holder.get("tools"), dict):
-            holder["tools"] = [
-                _legacy_tool(t) for t in (*nodes(tools.get("components")), *nodes(tools.get("services")))
-            ]
+            _mark_as_external(entry, changes)
+        if not is_before_1_6:
+            continue
+        if entry is metadata:
+            _fit_sbom_creator(entry, changes)
+        else:
+            _fit_creators(entry, changes)
+    if version < (1, 5):
+        _fit_tools(tree)
 
 
 def _components(tree: Node) -> Iterator[Node]:
-    """Yield components and services, wherever they stand."""
+    """Yield all components and services, also those that are nested, or are tools or in a pedigree."""
     metadata = node(tree.get("metadata"))
     pending = [*nodes(metadata.get("component"))]
-    for holder in (tree, node(metadata.get("tools")), *nodes(tree.get("formulation"))):
-        pending += [*nodes(holder.get("components")), *nodes(holder.get("services"))]
-    for entry in pending:  # grows
+    for section in (tree, node(metadata.get("tools")), *nodes(tree.get("formulation"))):
+        pending += _components_and_services(section)
+    for entry in pending:  # the list grows during the loop
         yield entry
         if "components" in entry or "services" in entry:
-            pending += [*nodes(entry.get("components")), *nodes(entry.get("services"))]
+            pending += _components_and_services(entry)
         if "pedigree" in entry:
-            pending += [
-                c for key in ("ancestors", "descendants", "variants") for c in nodes(node(entry["pedigree"]).get(key))
-            ]
+            pedigree = node(entry["pedigree"])
+            for key in PEDIGREE_LISTS:
+                pending += nodes(pedigree.get(key))
 
 
-def _fit_licenses(entry: Node, version: Version, changes: Changes, has_evidence: bool) -> None:
-    """Fit a list of licences to the version.
+def _components_and_services(parent: Node) -> list[Node]:
+    return [*nodes(parent.get("components")), *nodes(parent.get("services"))]
+
+
+def _mark_as_external(entry: Node, changes: Changes) -> None:
+    marker = {"name": markers.KIND, "value": Kind.IDENTIFIED.value}
+    entry["properties"] = [*nodes(entry.get("properties")), marker]
+    changes.weaken("isExternal: written as the property sbomfit:kind; 1.7 has the field", entry.get("name"))
+
+
+def _fit_licenses(entry: Node, version: Version, changes: Changes, can_have_evidence: bool) -> None:
+    """Fit the licences of a node, and those in its evidence, to the version.
 
     Before 1.7 a list holds licence objects or one expression; before 1.6 it cannot tell declared from concluded.
     """
-    choices, moved = list(nodes(entry.get("licenses"))), []
+    choices = list(nodes(entry.get("licenses")))
+    for_evidence = []
+    declared = []
+    concluded = []
     for choice in choices:
         if "expressionDetails" in choice:
-            moved += _take_details(choice, changes)
-    declared = [choice for choice in choices if _inner(choice).get("acknowledgement") == "declared"]
-    if has_evidence and 0 < len(declared) < len(choices) and (version < (1, 6) or not _fits(choices)):
-        choices = [choice for choice in choices if _inner(choice).get("acknowledgement") != "declared"]
-        moved += declared
+            for_evidence += _take_details(choice, changes)
+        if _license_fields(choice).get("acknowledgement") == "declared":
+            declared.append(choice)
+        else:
+            concluded.append(choice)
+    if can_have_evidence and declared and concluded and not _can_share_a_list(choices, version):
+        choices = concluded
+        for_evidence += declared
         changes.weaken("declared licence beside a concluded one: moved to evidence; 1.7 holds both", entry.get("name"))
     if choices:
         entry["licenses"] = _as_one_list(choices, version, changes)
-    if evidence := [*nodes(node(entry.get("evidence")).get("licenses")), *moved]:
-        for choice in evidence[:]:
-            evidence += _take_details(choice, changes)
-        entry["evidence"] = node(entry.get("evidence")) | {"licenses": _as_one_list(evidence, version, changes)}
-    identity = node(entry.get("evidence")).get("identity") if version == (1, 5) else None
-    if isinstance(identity, list):
-        put(entry["evidence"], "identity", node(identity))
-        for further in identity[1:]:
-            changes.drop("further identity evidence", node(further).get("field"))
+
+    evidence = node(entry.get("evidence"))
+    in_evidence = [*nodes(evidence.get("licenses")), *for_evidence]
+    if not in_evidence:
+        return
+    for choice in in_evidence.copy():
+        in_evidence += _take_details(choice, changes)
+    entry["evidence"] = evidence | {"licenses": _as_one_list(in_evidence, version, changes)}
+
+
+def _keep_first_identity(entry: Node, changes: Changes) -> None:
+    """Replace a list of identity evidence by its first item, since 1.5 allows only one."""
+    identities = node(entry.get("evidence")).get("identity")
+    if not isinstance(identities, list):
+        return
+    put(entry["evidence"], "identity", node(identities))
+    for further in identities[1:]:
+        changes.drop("further identity evidence", node(further).get("field"))
 
 
 def _needs_1_7(licenses: object) -> bool:
+    """Return whether a list has an expression with details, or an expression beside other licences."""
     choices = nodes(licenses)
     for choice in choices:
         if "expression" in choice:
@@ -89,61 +120,94 @@ def _needs_1_7(licenses: object) -> bool:
     return False
 
 
-def _inner(choice: Node) -> Node:
+def _license_fields(choice: Node) -> Node:
+    """Return the object that has a licence's fields: the inner `license`, or for an expression the entry itself."""
     return node(choice["license"]) if "license" in choice else choice
 
 
 def _take_details(choice: Node, changes: Changes) -> list[Node]:
-    """Return the texts of an expression's licences. That of a lone licence stays with it; others go to the evidence."""
-    found = [
+    """Remove an expression's `expressionDetails`, and return them as licences for the evidence.
+
+    An expression of a single licence instead becomes a licence object, which can hold the details itself.
+    """
+    licenses = [
         present(name=details.get("licenseIdentifier"), text=details.get("text"), url=details.get("url"))
         for details in nodes(choice.pop("expressionDetails", None))
     ]
-    if len(found) == 1 and found[0].get("name") == choice.get("expression"):
+    if len(licenses) == 1 and licenses[0].get("name") == choice.get("expression"):
         del choice["expression"]
-        choice["license"] = found.pop() | {key: choice.pop(key) for key in list(choice)}
-    for details in found:
-        changes.weaken("texts of the licences in an expression: moved to evidence", details.get("name"))
-    return [{"license": details} for details in found]
+        license = licenses[0] | choice
+        choice.clear()
+        choice["license"] = license
+        return []
+    for license in licenses:
+        changes.weaken("texts of the licences in an expression: moved to evidence", license.get("name"))
+    return [{"license": license} for license in licenses]
 
 
-def _fits(choices: list[Node]) -> bool:
+def _can_share_a_list(choices: list[Node], version: Version) -> bool:
+    """Return whether declared and concluded licences fit one list. In 1.6 they do if each expression is a plain id."""
+    if version < (1, 6):
+        return False
     return all("expression" not in choice or listed_id(text(choice["expression"]) or "") for choice in choices)
 
 
 def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> list[Node]:
-    """Return the licences as the one list that older versions allow.
+    """Return the licences as a list that older versions allow: licence objects only, or a single expression.
 
-    An expression is never split, since a list has no operator.
+    An expression beside other licences becomes a name. It is never split, since a list has no operator.
     """
     for index, choice in enumerate(choices):
-        if version < (1, 6) and (kind := _inner(choice).pop("acknowledgement", None)):
-            changes.drop("whether a licence is concluded or declared; 1.6 has the field", kind)
-        if len(choices) > 1 and "expression" in choice:
-            source = text(choice.pop("expression")) or ""
-            if not (identifier := listed_id(source)):
-                changes.weaken("an expression beside other licences: written as a name", source)
-            choices[index] = {"license": ({"id": identifier} if identifier else {"name": source}) | choice}
+        if version < (1, 6):
+            acknowledgement = _license_fields(choice).pop("acknowledgement", None)
+            if acknowledgement:
+                changes.drop("whether a licence is concluded or declared; 1.6 has the field", acknowledgement)
+        if len(choices) == 1 or "expression" not in choice:
+            continue
+        expression = text(choice.pop("expression")) or ""
+        identifier = listed_id(expression)
+        if identifier:
+            license = {"id": identifier}
+        else:
+            license = {"name": expression}
+            changes.weaken("an expression beside other licences: written as a name", expression)
+        choices[index] = {"license": license | choice}
     return choices
 
 
 def _fit_creators(entry: Node, changes: Changes) -> None:
-    parties = [read_organization(entry.pop("manufacturer", None)), *read_people(entry.pop("authors", None))]
-    if lines := [one_line(party) for party in parties if party]:
-        entry["author"] = ", ".join(filter(None, [text(entry.get("author")), *lines]))
-        changes.weaken("manufacturer and authors: written as the text of author", entry["author"])
+    """Write a component's `manufacturer` and `authors` into `author`, the only such field before 1.6."""
+    manufacturer = read_organization(entry.pop("manufacturer", None))
+    authors = read_people(entry.pop("authors", None))
+    names = [one_line(party) for party in (manufacturer, *authors) if party]
+    if not names:
+        return
+    old_author = text(entry.get("author"))
+    entry["author"] = ", ".join(filter(None, [old_author, *names]))
+    changes.weaken("manufacturer and authors: written as the text of author", entry["author"])
 
 
 def _fit_sbom_creator(metadata: Node, changes: Changes) -> None:
-    if party := read_organization(metadata.pop("manufacturer", None)):
-        name = party.name if party.emails else one_line(party)
-        metadata["authors"] = [
-            present(name=name, email=party.emails and party.emails[0]),
-            *as_list(metadata.get("authors")),
-        ]
-        changes.weaken("the SBOM's manufacturer: written as an author", party.name)
+    """Write the SBOM's `manufacturer`, which is new in 1.6, as its first author."""
+    manufacturer = read_organization(metadata.pop("manufacturer", None))
+    if not manufacturer:
+        return
+    if manufacturer.emails:
+        author = present(name=manufacturer.name, email=manufacturer.emails[0])
+    else:
+        author = present(name=one_line(manufacturer))
+    metadata["authors"] = [author, *as_list(metadata.get("authors"))]
+    changes.weaken("the SBOM's manufacturer: written as an author", manufacturer.name)
+
+
+def _fit_tools(tree: Node) -> None:
+    """Write the tools of the metadata and of each vulnerability as a plain list, the only form before 1.5."""
+    for entry in [node(tree.get("metadata")), *nodes(tree.get("vulnerabilities"))]:
+        tools = entry.get("tools")
+        if isinstance(tools, dict):
+            entry["tools"] = [_legacy_tool(tool) for tool in _components_and_services(tools)]
 
 
 def _legacy_tool(tool: Node) -> Node:
-    rest = {key: value for key, value in tool.items() if key not in ("type", "group")}
-    return present(vendor=tool.get("group")) | rest
+    other_fields = {key: value for key, value in tool.items() if key not in ("type", "group")}
+    return present(vendor=tool.get("group")) | other_fields

@@ -1,4 +1,4 @@
-"""CycloneDX's words for the model's."""
+"""The names and values that CycloneDX uses for the fields of the model."""
 
 from sbomfit.model.component import Completeness
 from sbomfit.model.identifiers import Scheme
@@ -28,6 +28,9 @@ NEAREST_TYPE = {
     "model": "machine-learning-model",
 }
 
+PEDIGREE_LISTS = ("ancestors", "descendants", "variants")
+
+# The identifier fields that hold a list.
 LIST_IDENTIFIERS = {"omniborId": Scheme.GITOID, "swhid": Scheme.SWHID}
 
 SBOM_TYPE_OF_PHASE = {
@@ -41,6 +44,9 @@ SBOM_TYPE_OF_PHASE = {
 
 
 def completeness_of(aggregate: str | None) -> Completeness | None:
+    """Return the completeness that a composition's `aggregate` states, or `None` if it states none."""
+    if aggregate in ("complete", "unknown"):
+        return Completeness(aggregate)
     if aggregate and aggregate.startswith("incomplete"):
         return Completeness.INCOMPLETE
-    return Completeness(aggregate) if aggregate in ("complete", "unknown") else None
+    return None

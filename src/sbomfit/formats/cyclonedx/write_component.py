@@ -18,10 +18,12 @@ from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
 
 _PROPERTY_FIELDS = words.BSI_FILE_FIELDS | words.PLAIN_PROPERTIES
+_LIST_OF_SCHEME = {scheme: key for key, scheme in words.LIST_IDENTIFIERS.items()}
 _property_values = attrgetter(*_PROPERTY_FIELDS.values())
 
 
 def organization(party: Party) -> Node:
+    """Return a party as an organisation's node."""
     entity: Node = {"name": party.name} if party.name else {}
     if party.urls:
         entity["url"] = list(party.urls)
@@ -31,23 +33,27 @@ def organization(party: Party) -> Node:
 
 
 def _updated(old: Node | None, party: Party) -> Node:
-    """Return an organisation's node.
+    """Return the organisation's node that replaces `old`.
 
-    If it is the same one, it keeps what the model does not know, such as telephone numbers.
+    If the name is the same, the node keeps what the model does not know, such as telephone numbers.
     """
     new = organization(party)
     if not old or old.get("name") != party.name:
         return new
-    contacts = [c for c in old.get("contact", ()) if c.get("email") in (None, *party.emails)]
-    contacts += [c for c in new.pop("contact", ()) if all(c["email"] != kept.get("email") for kept in contacts)]
-    return {key: value for key, value in old.items() if key not in ("url", "contact")} | new | present(contact=contacts)
+    contacts = [contact for contact in old.get("contact", ()) if contact.get("email") in (None, *party.emails)]
+    kept_emails = [contact.get("email") for contact in contacts]
+    contacts += [contact for contact in new.pop("contact", ()) if contact["email"] not in kept_emails]
+    other_fields = {key: value for key, value in old.items() if key not in ("url", "contact")}
+    return other_fields | new | present(contact=contacts)
 
 
 def hash_entries(hashes: tuple[Hash, ...] | list[Hash]) -> list[Node]:
-    return [{"alg": found.algorithm, "content": found.value} for found in hashes]
+    """Return the nodes of a `hashes` list."""
+    return [{"alg": digest.algorithm, "content": digest.value} for digest in hashes]
 
 
 def reference(link: Link) -> Node:
+    """Return a link as the node of an external reference."""
     entry: Node = {"type": link.kind, "url": link.url}
     if link.comment:
         entry["comment"] = link.comment
@@ -56,22 +62,34 @@ def reference(link: Link) -> Node:
     return entry
 
 
+def _choose_manufacturer(parties: list[Party]) -> Party | None:
+    """Return the first party that is no person, or that has a URL but no email address. An author cannot have a URL."""
+    for party in parties:
+        if party.kind is not PartyKind.PERSON or (party.urls and not party.emails):
+            return party
+    return None
+
+
 def _is_known(party: Party) -> bool:
     return party.name != UNKNOWN or bool(party.emails or party.urls)
 
 
 class ComponentWriter(Writer, ABC):
+    """The part of the CycloneDX writer that sets the fields of one component's node."""
+
     meaningless = frozenset({"files_analyzed"})
     scopes: dict[Component, str]
     implied_kinds: dict[Component, Kind]
-    """Kinds whose sign in the source has no counterpart here."""
+    """The kinds to write as a property, because a reader could not infer them from the CycloneDX fields."""
     definitions: dict[str, CustomLicense]
 
     @writes("purpose")
     def set_type(self, entry: Node, component: Component) -> None:
         purpose = component.purpose
-        if purpose is None or purpose in words.COMPONENT_TYPES:
-            entry["type"] = purpose or ("application" if component in self.primaries else "library")
+        if purpose is None:
+            entry["type"] = "application" if component in self.primaries else "library"
+        elif purpose in words.COMPONENT_TYPES:
+            entry["type"] = purpose
         else:
             entry["type"] = words.NEAREST_TYPE.get(purpose, "library")
             self.weaken(f"purpose {purpose}: written as the type {entry['type']}", component)
@@ -92,31 +110,31 @@ class ComponentWriter(Writer, ABC):
 
     @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
-        wanted = [party for party in component.creators if _is_known(party)]
-        if "author" in entry and (author := parse_party(entry["author"])) in wanted:
-            wanted.remove(author)
-        else:
-            entry.pop("author", None)
-        self.put_creators(entry, wanted)
+        creators = [party for party in component.creators if _is_known(party)]
+        if "author" in entry:
+            author = parse_party(entry["author"])
+            if author in creators:
+                creators.remove(author)
+            else:
+                del entry["author"]
+        self.put_creators(entry, creators)
 
     def put_creators(self, entry: Node, parties: list[Party]) -> None:
-        """Write the creators.
-
-        An author cannot have a URL, so an organisation, or else whoever has one, becomes the manufacturer.
-        """
+        """Write the parties as the `manufacturer` and the `authors` of a component or of the metadata."""
         authors: list[Node] = []
         if "authors" in entry:
             authors, parties = synced(entry["authors"], reading.read_people, parties)
-        if "manufacturer" in entry and (kept := reading.read_organization(entry["manufacturer"])) in parties:
-            parties = [party for party in parties if party != kept]
+        old_manufacturer = reading.read_organization(entry["manufacturer"]) if "manufacturer" in entry else None
+        if old_manufacturer and old_manufacturer in parties:
+            parties = [party for party in parties if party != old_manufacturer]
         else:
-            maker = next((p for p in parties if p.kind is not PartyKind.PERSON or (p.urls and not p.emails)), None)
-            put(entry, "manufacturer", maker and _updated(entry.get("manufacturer"), maker))
-            parties = [party for party in parties if party is not maker]
+            manufacturer = _choose_manufacturer(parties)
+            put(entry, "manufacturer", manufacturer and _updated(entry.get("manufacturer"), manufacturer))
+            parties = [party for party in parties if party is not manufacturer]
         for party in parties:
             authors.append(present(name=party.name, email=party.emails and party.emails[0]))
-            for address in party.emails[1:] + party.urls:
-                self.changes.drop("further addresses of an author", address)
+            for email_or_url in party.emails[1:] + party.urls:
+                self.changes.drop("URLs and further email addresses of an author", email_or_url)
         put(entry, "authors", authors)
 
     @writes("supplier", "publisher")
@@ -124,49 +142,54 @@ class ComponentWriter(Writer, ABC):
         supplier = component.supplier
         if "supplier" not in entry or reading.read_organization(entry["supplier"]) != supplier:
             put(entry, "supplier", supplier and _is_known(supplier) and _updated(entry.get("supplier"), supplier))
-        if (parse_party(entry["publisher"]) if "publisher" in entry else None) != component.publisher:
+        old_publisher = parse_party(entry["publisher"]) if "publisher" in entry else None
+        if old_publisher != component.publisher:
             put(entry, "publisher", component.publisher and one_line(component.publisher))
 
     @writes("scope", "provided")
     def set_scope(self, entry: Node, component: Component) -> None:
-        put(
-            entry,
-            "scope",
-            "excluded" if component.role is Role.BUILD_INPUT else component.scope or self.scopes.get(component),
-        )
+        scope = component.scope or self.scopes.get(component)
+        if component.role is Role.BUILD_INPUT:
+            scope = "excluded"
+        put(entry, "scope", scope)
         put(entry, "isExternal", component.provided and component not in self.primaries)
 
     @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
-        found: Node = {}
+        fields: Node = {}
         for identifier in component.identifiers:
-            scheme, value = identifier.scheme, identifier.value
-            if scheme in (Scheme.GITOID, Scheme.SWHID):
-                found.setdefault("swhid" if scheme is Scheme.SWHID else "omniborId", []).append(value)
-            elif scheme is Scheme.OTHER or (scheme in found and found[scheme] != value):
+            scheme = identifier.scheme
+            value = identifier.value
+            if scheme in _LIST_OF_SCHEME:
+                fields.setdefault(_LIST_OF_SCHEME[scheme], []).append(value)
+            elif scheme is Scheme.OTHER or (scheme in fields and fields[scheme] != value):
                 self.drop(f"further identifiers of type {identifier.label or scheme}", component, value)
             else:
-                found[scheme.value] = value
-        if tag := found.pop("swid", None):
-            found["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": tag}
+                fields[scheme.value] = value
+        swid_tag = fields.pop("swid", None)
+        if swid_tag:
+            fields["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": swid_tag}
         if "purl" in entry or "cpe" in entry:
             for key in ("purl", "cpe", "swid", "omniborId", "swhid"):
                 entry.pop(key, None)
-        entry |= found
+        entry |= fields
 
     @writes("hashes", "links", "verification_code")
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
-        hashes, links = component.hashes, []
-        if not hashes and (file := component.distributed_file):
-            hashes = file.hashes  # where Framing and CISA look
+        hashes = component.hashes
+        if not hashes:
+            file = component.distributed_file
+            if file:
+                hashes = file.hashes  # Framing and CISA look for a hash on the component itself
+        links = []
         for link in component.links:
             if link.url is not None and link.url not in (UNKNOWN, NONE):
                 links.append(link)
                 continue
             if link.url == NONE:
-                self.drop("addresses stated as NONE", component, link.kind)
+                self.drop("URLs stated as NONE", component, link.kind)
             if link.kind == DISTRIBUTION:
-                hashes += tuple([found for found in link.hashes if found not in hashes])
+                hashes += tuple([digest for digest in link.hashes if digest not in hashes])
             elif link.hashes:
                 self.drop(f"hashes of a {link.kind} that has no URL", component)
         put(entry, "hashes", hash_entries(hashes))
@@ -180,53 +203,64 @@ class ComponentWriter(Writer, ABC):
     @writes("distribution_licenses", "original_licenses", "observed_licenses", "license_kind_assumed")
     def set_licenses(self, entry: Node, component: Component) -> None:
         concluded = None if component.license_kind_assumed else "concluded"
-        wanted = [(found, concluded) for found in component.distribution_licenses]
-        wanted += [(found, "declared") for found in component.original_licenses]
-        observed = [(found, None) for found in component.observed_licenses]
+        missing = [(license, concluded) for license in component.distribution_licenses]
+        missing += [(license, "declared") for license in component.original_licenses]
+        observed = component.observed_licenses
         kept: list[Node] = []
-        evidence = node(entry.get("evidence"))
         if "licenses" in entry:
-            kept, wanted = synced(entry["licenses"], reading.read_license_choice, wanted)
+            kept, missing = synced(entry["licenses"], reading.read_license_choice, missing)
+        evidence = node(entry.get("evidence"))
         if "licenses" in evidence:  # 1.6 may keep the declared licence there
-            evidence["licenses"], wanted = synced(evidence["licenses"], _declared_only, wanted)
-            present_there = [pair[0] for choice in evidence["licenses"] for pair in reading.read_license_choice(choice)]
-            observed = [pair for pair in observed if pair[0] not in present_there]
-        if observed and (choices := self.license_choices(component, [*observed])):
-            entry.setdefault("evidence", {}).setdefault("licenses", []).extend(choices)
-        put(entry, "licenses", kept + self.license_choices(component, wanted))
+            evidence["licenses"], missing = synced(evidence["licenses"], _declared_only, missing)
+            observed = _not_yet_in(evidence["licenses"], observed)
+        if observed:
+            choices = self.license_choices(component, [(license, None) for license in observed])
+            if choices:
+                evidence = entry.setdefault("evidence", {})
+                evidence.setdefault("licenses", []).extend(choices)
+        put(entry, "licenses", kept + self.license_choices(component, missing))
 
     def license_choices(self, component: Component, licenses: list[tuple[License, str | None]]) -> list[Node]:
+        """Return the entries of a `licenses` list, given each licence with its acknowledgement."""
         choices = []
-        for found, acknowledgement in licenses:
-            if is_value(found.text) or found.url or found.body:
-                choice = self.license_choice(found)
+        for license, acknowledgement in licenses:
+            if is_value(license.text) or license.url or license.body:
+                choice = self.license_choice(license)
                 if acknowledgement:
                     choice.get("license", choice)["acknowledgement"] = acknowledgement
                 choices.append(choice)
-            elif is_none(found.text):
+            elif is_none(license.text):
                 self.drop("licences stated as NONE", component)
         return choices
 
-    def license_choice(self, found: License) -> Node:
-        source = found.text or "unnamed"
-        if identifier := listed_id(source):
-            details = (
-                present(text=found.body and {"content": found.body}, url=found.url) if found.url or found.body else {}
-            )
-            return {"license": {"id": identifier} | details}
-        if (own := self.definitions.get(source)) and own.name and own.id.startswith(id_for_name(own.name)):
-            source, found = own.name, License(own.name, True, next(iter(own.urls), None), own.body)
-        if found.is_name or expression_fault(source):
-            return {"license": present(name=source, text=found.body and {"content": found.body}, url=found.url)}
+    def license_choice(self, license: License) -> Node:
+        """Return one entry of a `licenses` list: an SPDX id if possible, or else a name or an expression."""
+        source = license.text or "unnamed"
+        identifier = listed_id(source)
+        if identifier:
+            details: Node = {"id": identifier}
+            if license.url or license.body:
+                details |= _text_and_url(license.body, license.url)
+            return {"license": details}
+        custom = self.definitions.get(source)
+        if custom and custom.name and custom.id.startswith(id_for_name(custom.name)):
+            # The `LicenseRef-` was made from the name, so the name says as much.
+            return {"license": {"name": custom.name} | _text_and_first_url(custom)}
+        if license.is_name or expression_fault(source):
+            return {"license": {"name": source} | _text_and_url(license.body, license.url)}
         choice: Node = {"expression": source}
         if self.definitions:
-            for term in terms(parse_expression(source)):
-                if (own := self.definitions.get(term.id)) and (own.body or own.urls):
-                    details = present(
-                        licenseIdentifier=own.id, text=own.body and {"content": own.body}, url=own.urls and own.urls[0]
-                    )
-                    choice.setdefault("expressionDetails", []).append(details)
+            put(choice, "expressionDetails", self.expression_details(source))
         return choice
+
+    def expression_details(self, expression: str) -> list[Node]:
+        """Return the text and URL of each custom licence in an expression."""
+        details = []
+        for term in terms(parse_expression(expression)):
+            custom = self.definitions.get(term.id)
+            if custom and (custom.body or custom.urls):
+                details.append({"licenseIdentifier": custom.id} | _text_and_first_url(custom))
+        return details
 
     @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
@@ -257,20 +291,51 @@ class ComponentWriter(Writer, ABC):
             for name, value in zip(_PROPERTY_FIELDS, _property_values(component), strict=True)
             if value is not None
         ]
-        for found in component.effective_licenses:
-            pairs.append({"name": words.EFFECTIVE_LICENSE, "value": found.text})
+        for license in component.effective_licenses:
+            pairs.append({"name": words.EFFECTIVE_LICENSE, "value": license.text})
         for name, value in markers.of(component):
             pairs.append({"name": name, "value": value})
         if not component.declared_kind and component in self.implied_kinds:
             pairs.append({"name": markers.KIND, "value": self.implied_kinds[component].value})
         if component.properties or "properties" in entry:
-            others = [
-                {"name": n} if value is None else {"name": n, "value": value} for n, value in component.properties
-            ]
-            legacy = [pair for pair in nodes(entry.get("properties")) if pair.get("name") in words.ASSOCIATED_LICENSES]
-            pairs = others + [pair for pair in legacy if pair not in others] + pairs
+            pairs = _other_properties(entry, component) + pairs
         put(entry, "properties", pairs)
 
 
+def _other_properties(entry: Node, component: Component) -> list[Node]:
+    """Return the properties that stand for no field of the model, and the node's `associatedLicences`, if any."""
+    others: list[Node] = []
+    for name, value in component.properties:
+        if value is None:
+            others.append({"name": name})
+        else:
+            others.append({"name": name, "value": value})
+    associated = [pair for pair in nodes(entry.get("properties")) if pair.get("name") in words.ASSOCIATED_LICENSES]
+    return others + [pair for pair in associated if pair not in others]
+
+
+def _text_and_url(body: str | None, url: str | None) -> Node:
+    fields: Node = {}
+    if body:
+        fields["text"] = {"content": body}
+    if url:
+        fields["url"] = url
+    return fields
+
+
+def _text_and_first_url(custom: CustomLicense) -> Node:
+    return _text_and_url(custom.body, next(iter(custom.urls), None))
+
+
 def _declared_only(choice: Node) -> list[tuple[License, str | None]]:
-    return [pair for pair in reading.read_license_choice(choice) if pair[1] == "declared"]
+    """Read an entry of a `licenses` list, but only if it is a declared licence."""
+    licenses = reading.read_license_choice(choice)
+    return [(license, acknowledgement) for license, acknowledgement in licenses if acknowledgement == "declared"]
+
+
+def _not_yet_in(choices: list[Node], licenses: tuple[License, ...]) -> tuple[License, ...]:
+    """Return the licences that a `licenses` list does not have."""
+    listed = []
+    for choice in choices:
+        listed += [license for license, _ in reading.read_license_choice(choice)]
+    return tuple(license for license in licenses if license not in listed)

@@ -26,19 +26,24 @@ _JSON_NAMES = {
     "responses": "response",
     "details": "expressionDetails",
 }
+_HYPHEN_AND_LETTER = re.compile(r"-(.)")
+# The JSON keys that may hold the text of an element that also has attributes.
 _CONTENT_KEYS = ("content", "value", "expression", "classification", "text", "ref")
 
 
 def decode(root: Element, format: Format) -> Node:
+    """Return the tree that the same document would have as JSON."""
     tree: Node = {"bomFormat": "CycloneDX", "specVersion": format.version} | _document().decode(root)
     if format.number == (1, 5):  # the only version in which `identity` is not a list
         for entry in objects(tree):
-            if len(identity := as_list(node(entry.get("evidence")).get("identity"))) == 1:
-                entry["evidence"]["identity"] = identity[0]
+            identities = as_list(node(entry.get("evidence")).get("identity"))
+            if len(identities) == 1:
+                entry["evidence"]["identity"] = identities[0]
     return tree
 
 
 def encode(tree: Node) -> Element:
+    """Return the root element for a tree. What XML has no place for is left out."""
     namespace = f"http://cyclonedx.org/schema/bom/{tree['specVersion']}"
     root = etree.Element(f"{{{namespace}}}bom", nsmap={None: namespace})
     _document().encode(root, tree)
@@ -47,6 +52,7 @@ def encode(tree: Node) -> Element:
 
 @cache
 def _document() -> Codec:
+    """Return the codec of the root element."""
     newest = schemas.JSON_VERSIONS[-1]
     xsd = etree.parse(schemas.xsd_file(newest), etree.XMLParser(remove_comments=True)).getroot()
     pairing = _Pairing(xsd, schemas.json_schema(newest))
@@ -54,6 +60,8 @@ def _document() -> Codec:
 
 
 class _XsdType(Struct):
+    """What an XSD type allows: its child elements, which of them may repeat, its attributes, and text."""
+
     elements: dict[str, Element] = {}
     repeated: set[str] = set()
     attributes: list[str] = []
@@ -61,18 +69,21 @@ class _XsdType(Struct):
 
 
 class _Pairing:
-    """Finds the codec for an XSD element declaration, given the JSON Schemas that describe the same value."""
+    """Finds the codec for an XSD element declaration, given the JSON Schemas that describe the same value.
+
+    In all methods, `options` are those JSON Schemas. There are several where the JSON Schema has alternatives.
+    """
 
     def __init__(self, xsd: Element, json_schema: Node) -> None:
         self.json_schema = json_schema
-        self.types = {
-            f"bom:{part.get('name')}": part for part in xsd.iterchildren("{*}complexType", "{*}attributeGroup")
-        }
+        definitions = xsd.iterchildren("{*}complexType", "{*}attributeGroup")
+        self.types = {f"bom:{definition.get('name')}": definition for definition in definitions}
         self.records: dict[tuple[Element, tuple[int, ...]], Record] = {}
 
     def child(self, name: str, declaration: Element, repeated: bool, options: list[Node]) -> tuple[Codec, bool]:
         """Return the codec, and whether each occurrence of the element is one item of a JSON list."""
-        xsd, items = self.xsd_type(declaration), self.items(options)
+        xsd = self.xsd_type(declaration)
+        items = self.items(options)
         if declaration.get("type") == "bom:dependenciesType":
             return codecs.Dependencies(), False
         if name in ("asserter", "patentAssignee"):
@@ -83,12 +94,20 @@ class _Pairing:
         if "tool" in xsd.elements and "components" in xsd.elements:
             legacy = Items({"tool": self.single(xsd.elements["tool"], items)})
             return codecs.Tools(legacy, self.record(declaration, options)), False
-        is_wrapper = bool(xsd.elements) and xsd.repeated == xsd.elements.keys() and not xsd.attributes
-        if repeated and not (is_wrapper and self.properties(items).keys().isdisjoint(xsd.elements)):
+        if repeated and not self.wraps_a_list(xsd, items):
             return self.single(declaration, items), True
-        return Items({kind: self.item(kind, inner, items) for kind, inner in xsd.elements.items()}), False
+        kinds = {kind: self.item(kind, inner, items) for kind, inner in xsd.elements.items()}
+        return Items(kinds), False
+
+    def wraps_a_list(self, xsd: _XsdType, items: list[Node]) -> bool:
+        """Return whether an element's children are the items of a list, and not the fields of one item."""
+        if xsd.attributes or not xsd.elements:
+            return False
+        all_children_repeat = xsd.repeated == xsd.elements.keys()
+        return all_children_repeat and self.properties(items).keys().isdisjoint(xsd.elements)
 
     def item(self, name: str, declaration: Element, options: list[Node]) -> Codec:
+        """Return the codec for one item of a list."""
         if name == "license":
             return codecs.Keyed(name, self.single(declaration, self.properties(options)[name]))
         if name == "dataflow":
@@ -96,69 +115,85 @@ class _Pairing:
         return self.single(declaration, options)
 
     def single(self, declaration: Element, options: list[Node]) -> Codec:
+        """Return the codec for an element that is one JSON object or one scalar."""
         xsd = self.xsd_type(declaration)
         may_be_text = any(option.get("type") == "string" for option in self.alternatives(options))
-        if self.properties(options) and (xsd.elements or xsd.attributes or not may_be_text):
+        has_structure = xsd.elements or xsd.attributes
+        if self.properties(options) and (has_structure or not may_be_text):
             record = self.record(declaration, options)
-            return codecs.TextOr(record) if may_be_text and xsd.has_text and xsd.elements else record
+            if may_be_text and xsd.has_text and xsd.elements:
+                return codecs.TextOr(record)
+            return record
         if xsd.attributes == ["ref"] and not xsd.has_text:
             return codecs.Reference()
         return self.scalar(options, verbatim=False)
 
     def scalar(self, options: list[Node], verbatim: bool) -> Scalar:
-        types = [option["type"] for option in self.alternatives(options) if "type" in option]
-        return Scalar(types[0] if types and types[0] in ("boolean", "integer", "number") else "string", verbatim)
+        """Return the codec for a scalar of the first type that the JSON Schemas name."""
+        types = (option["type"] for option in self.alternatives(options) if "type" in option)
+        json_type = next(types, "string")
+        if json_type not in ("boolean", "integer", "number"):
+            json_type = "string"
+        return Scalar(json_type, verbatim)
 
     def record(self, declaration: Element, options: list[Node]) -> Record:
+        """Return the codec for an element that is a JSON object. It is made once, since types are recursive."""
         key = declaration, tuple(map(id, options))
         if key not in self.records:
             self.records[key] = Record(lambda: self.members(self.xsd_type(declaration), self.properties(options)))
         return self.records[key]
 
     def members(self, xsd: _XsdType, properties: dict[str, list[Node]]) -> Members:
-        def json_key(name: str) -> str | None:
-            camel_case = re.sub(r"-(.)", lambda match: match[1].upper(), name)
-            return next((key for key in (name, camel_case, _JSON_NAMES.get(name)) if key in properties), None)
-
+        """Return the attributes, children and text of an XSD type, each paired with its JSON property."""
         members = Members({}, {}, None)
         for name in xsd.attributes:
-            if key := json_key(name):
+            key = _json_key(name, properties)
+            if key:
                 members.attributes[name] = key, self.scalar(properties[key], verbatim=True)
         for name, declaration in xsd.elements.items():
-            if key := json_key(name):
-                members.children[name] = Child(
-                    key, *self.child(name, declaration, name in xsd.repeated, properties[key])
-                )
-        if xsd.has_text and (key := next((key for key in _CONTENT_KEYS if key in properties), None)):
-            members.content = key, self.scalar(properties[key], verbatim=key == "value" or "encoding" in properties)
+            key = _json_key(name, properties)
+            if key:
+                codec, repeats = self.child(name, declaration, name in xsd.repeated, properties[key])
+                members.children[name] = Child(key, codec, repeats)
+        content_key = next((key for key in _CONTENT_KEYS if key in properties), None)
+        if xsd.has_text and content_key:
+            verbatim = content_key == "value" or "encoding" in properties  # a property's value, or an attachment
+            members.content = content_key, self.scalar(properties[content_key], verbatim)
         return members
 
     def xsd_type(self, declaration: Element) -> _XsdType:
+        """Return what the type of a declared element allows."""
         definition = declaration.find("{*}complexType")
         if definition is None:
             definition = self.types.get(declaration.get("type", ""))
-        xsd = _XsdType(has_text=definition is None or definition.get("mixed") == "true")
-        if definition is not None:
-            self.collect(definition, xsd, repeated=False)
+        if definition is None:  # a simple type
+            return _XsdType(has_text=True)
+        xsd = _XsdType(has_text=definition.get("mixed") == "true")
+        self.collect(definition, xsd, repeated=False)
         return xsd
 
     def collect(self, definition: Element, xsd: _XsdType, repeated: bool) -> None:
-        for part in definition:
-            kind, name = split_tag(part)[1], part.get("name", "")
-            repeats = repeated or part.get("maxOccurs", "1") != "1"
+        """Add the elements and attributes of a definition to `xsd`, with those of its groups and base types."""
+        for child in definition:
+            _, kind = split_tag(child)
+            name = child.get("name", "")
+            repeats = repeated or child.get("maxOccurs", "1") != "1"
             if kind == "element":
-                xsd.elements[name] = xsd.elements.pop(name, part)  # in several alternatives, the last place suits all
+                # An element that occurs in several alternatives moves to its last position, which suits them all.
+                xsd.elements[name] = xsd.elements.pop(name, child)
                 if repeats:
                     xsd.repeated.add(name)
             elif kind == "attribute":
                 xsd.attributes.append(name)
             elif kind != "annotation":
                 xsd.has_text |= kind == "simpleContent"
-                if (base := self.types.get(part.get("base") or part.get("ref", ""))) is not None:
+                base = self.types.get(child.get("base") or child.get("ref", ""))
+                if base is not None:
                     self.collect(base, xsd, repeats)
-                self.collect(part, xsd, repeats)
+                self.collect(child, xsd, repeats)
 
     def alternatives(self, options: list[Node]) -> Iterator[Node]:
+        """Yield the JSON Schemas, and all that they include through `$ref`, `oneOf`, `anyOf` or `allOf`."""
         for option in options:
             reference = option.get("$ref", "")
             if reference.startswith("#/"):
@@ -171,6 +206,7 @@ class _Pairing:
                 yield from self.alternatives(option.get(key, []))
 
     def properties(self, options: list[Node]) -> dict[str, list[Node]]:
+        """Return the schemas of each property that any alternative has."""
         properties: dict[str, list[Node]] = {}
         for option in self.alternatives(options):
             for key, schema in option.get("properties", {}).items():
@@ -178,4 +214,17 @@ class _Pairing:
         return properties
 
     def items(self, options: list[Node]) -> list[Node]:
-        return [item for option in self.alternatives(options) for item in as_list(option.get("items"))]
+        """Return the schemas of a list's items. There are none if the value is not a list."""
+        items: list[Node] = []
+        for option in self.alternatives(options):
+            items += as_list(option.get("items"))
+        return items
+
+
+def _json_key(xml_name: str, properties: dict[str, list[Node]]) -> str | None:
+    """Return the JSON property for an element or attribute, or `None` if there is none."""
+    camel_case = _HYPHEN_AND_LETTER.sub(lambda match: match[1].upper(), xml_name)
+    for key in (xml_name, camel_case, _JSON_NAMES.get(xml_name)):
+        if key in properties:
+            return key
+    return None

@@ -1,7 +1,7 @@
 """The ways in which a piece of CycloneDX XML corresponds to a piece of its JSON, in both directions."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -14,10 +14,16 @@ from sbomfit.formats.syntax.xmltext import Element, parse_xml, split_tag
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+_DECIMAL = re.compile(r"[+-]?[0-9]{0,18}\.[0-9]+")
 
 
 class Codec(Protocol):
-    def decode(self, element: Element) -> Any: ...
+    """Translates one kind of XML element to its JSON value, and back."""
+
+    def decode(self, element: Element) -> Any:
+        """Return the JSON value of an element."""
 
     def encode(self, element: Element, value: Any) -> None:
         """Fill an empty element. What XML has no place for is left out."""
@@ -27,6 +33,7 @@ class Codec(Protocol):
 
 
 def _namespace(element: Element) -> str:
+    """Return the start of an element's tag: its namespace, in braces."""
     tag = str(element.tag)
     return tag[: tag.find("}") + 1]
 
@@ -36,21 +43,27 @@ def _add(parent: Element, name: str) -> Element:
 
 
 class Scalar(Struct):
+    """An element or attribute whose text is a JSON string, boolean or number."""
+
     json_type: str = "string"
     verbatim: bool = False
     """White space around the text is part of it, and not the layout of the file."""
 
     def parse(self, raw: str) -> Any:
+        """Return XML text as a value of the JSON type. Text that is not of that type stays text."""
         if self.json_type == "string":
             return raw if self.verbatim else raw.strip()
         raw = raw.strip()
         if self.json_type == "boolean":
-            return {"true": True, "1": True, "false": False, "0": False}.get(raw, raw)
-        if re.fullmatch(r"[+-]?[0-9]{1,18}", raw):
+            return _BOOLEANS.get(raw, raw)
+        if _INTEGER.fullmatch(raw):
             return int(raw)
-        return float(raw) if re.fullmatch(r"[+-]?[0-9]{0,18}\.[0-9]+", raw) else raw
+        if _DECIMAL.fullmatch(raw):
+            return float(raw)
+        return raw
 
     def show(self, value: Any) -> str:
+        """Return a value as XML text. Characters that XML forbids are replaced by U+FFFD."""
         return _NOT_IN_XML.sub("\ufffd", text(value) or "")
 
     def decode(self, element: Element) -> Any:
@@ -74,6 +87,8 @@ class Reference(Scalar):
 
 
 class Child(Struct):
+    """A child element: its JSON key, its codec, and whether each occurrence is one item of a list."""
+
     key: str
     codec: Codec
     repeats: bool
@@ -99,33 +114,43 @@ class Record:
 
     @cached_property
     def keys(self) -> set[str]:
+        """The JSON keys that the element has a place for."""
         members = self.members
-        keys = {key for key, _ in members.attributes.values()} | {child.key for child in members.children.values()}
-        return keys | {FOREIGN_ATTRIBUTES, FOREIGN_ELEMENTS} | ({members.content[0]} if members.content else set())
+        keys = {FOREIGN_ATTRIBUTES, FOREIGN_ELEMENTS}
+        keys.update(key for key, _ in members.attributes.values())
+        keys.update(child.key for child in members.children.values())
+        if members.content:
+            key, _ = members.content
+            keys.add(key)
+        return keys
 
     def decode(self, element: Element) -> Node:
         members = self.members
         record: Node = {}
         for name, raw in element.items():
-            if attribute := members.attributes.get(name):
-                record[attribute[0]] = attribute[1].parse(raw)
+            if name in members.attributes:
+                key, scalar = members.attributes[name]
+                record[key] = scalar.parse(raw)
             elif not name.startswith(_SCHEMA_INSTANCE):
                 record.setdefault(FOREIGN_ATTRIBUTES, {})[name] = raw
         if members.content:
-            record[members.content[0]] = members.content[1].decode(element)
+            key, scalar = members.content
+            record[key] = scalar.decode(element)
         namespace = _namespace(element)
-        for part in element:
-            tag = str(part.tag)
+        for subelement in element:
+            tag = str(subelement.tag)
             child = members.children.get(tag[len(namespace) :]) if tag.startswith(namespace) else None
             if child is None:
-                if isinstance(part.tag, str):
-                    record.setdefault(FOREIGN_ELEMENTS, []).append(_verbatim(part))
-            elif child.repeats:
-                record.setdefault(child.key, []).append(child.codec.decode(part))
-            elif type(record.get(child.key)) is list:
-                record[child.key] += as_list(child.codec.decode(part))
+                if isinstance(subelement.tag, str):  # the tag of an entity reference is not text
+                    record.setdefault(FOREIGN_ELEMENTS, []).append(_verbatim(subelement))
+                continue
+            value = child.codec.decode(subelement)
+            if child.repeats:
+                record.setdefault(child.key, []).append(value)
+            elif type(record.get(child.key)) is list:  # a second wrapper of the same list
+                record[child.key] += as_list(value)
             else:
-                record.setdefault(child.key, child.codec.decode(part))
+                record.setdefault(child.key, value)
         return record
 
     def encode(self, element: Element, value: Any) -> None:
@@ -135,12 +160,18 @@ class Record:
         for name, (key, scalar) in members.attributes.items():
             if key in value:
                 element.set(name, scalar.show(value[key]))
-        if members.content and members.content[0] in value:
-            members.content[1].encode(element, value[members.content[0]])
+        if members.content:
+            key, scalar = members.content
+            if key in value:
+                scalar.encode(element, value[key])
         for name, child in members.children.items():
-            if child.key in value:
-                for item in as_list(value[child.key]) if child.repeats else (value[child.key],):
+            if child.key not in value:
+                continue
+            if child.repeats:
+                for item in as_list(value[child.key]):
                     child.codec.encode(_add(element, name), item)
+            else:
+                child.codec.encode(_add(element, name), value[child.key])
         for name, raw in value.get(FOREIGN_ATTRIBUTES, {}).items():
             element.set(name, raw)
         for source in value.get(FOREIGN_ELEMENTS, ()):
@@ -160,10 +191,12 @@ class TextOr(Struct):
     record: Record
 
     def decode(self, element: Element) -> Any:
-        return (self.record if len(element) else Scalar()).decode(element)
+        codec = self.record if len(element) else Scalar()
+        return codec.decode(element)
 
     def encode(self, element: Element, value: Any) -> None:
-        (self.record if isinstance(value, dict) else Scalar()).encode(element, value)
+        codec = self.record if isinstance(value, dict) else Scalar()
+        codec.encode(element, value)
 
     def fits(self, value: Any) -> bool:
         return True
@@ -191,17 +224,27 @@ class Items(Struct):
     kinds: dict[str, Codec]
 
     def decode(self, element: Element) -> list[Any]:
-        namespace, kinds = _namespace(element), self.kinds
-        named = ((str(part.tag).removeprefix(namespace), part) for part in element)
-        return [kinds[name].decode(part) for name, part in named if name in kinds]
+        namespace = _namespace(element)
+        items = []
+        for subelement in element:
+            name = str(subelement.tag).removeprefix(namespace)
+            if name in self.kinds:
+                items.append(self.kinds[name].decode(subelement))
+        return items
 
     def encode(self, element: Element, value: Any) -> None:
         items = as_list(value)
-        # Some lists may not mix kinds, so one kind for all comes first.
-        common = next((name for name, codec in self.kinds.items() if all(map(codec.fits, items))), None)
+        common_kind = self.kind_that_fits(items)  # preferred, since some lists may not mix kinds
         for item in items:
-            name = common or next((name for name, codec in self.kinds.items() if codec.fits(item)), [*self.kinds][-1])
+            name = common_kind or self.kind_that_fits([item]) or list(self.kinds)[-1]
             self.kinds[name].encode(_add(element, name), item)
+
+    def kind_that_fits(self, items: Sequence[Any]) -> str | None:
+        """Return the first kind of child element that can hold each of the items, or `None`."""
+        for name, codec in self.kinds.items():
+            if all(map(codec.fits, items)):
+                return name
+        return None
 
     def fits(self, value: Any) -> bool:
         return isinstance(value, list)
@@ -224,11 +267,15 @@ class Tools(Struct):
     current: Record
 
     def decode(self, element: Element) -> Any:
-        is_current = any(split_tag(part)[1] in ("components", "services") for part in element)
-        return (self.current if is_current else self.legacy).decode(element)
+        for subelement in element:
+            _, name = split_tag(subelement)
+            if name in ("components", "services"):
+                return self.current.decode(element)
+        return self.legacy.decode(element)
 
     def encode(self, element: Element, value: Any) -> None:
-        (self.current if isinstance(value, dict) else self.legacy).encode(element, value)
+        codec = self.current if isinstance(value, dict) else self.legacy
+        codec.encode(element, value)
 
     def fits(self, value: Any) -> bool:
         return True
@@ -260,26 +307,25 @@ class Dependencies:
     """XML may nest the graph to any depth; JSON lists each node once."""
 
     def decode(self, element: Element) -> list[Node]:
-        dependency, provides = _namespace(element) + "dependency", _namespace(element) + "provides"
-        entries: list[Node] = []
-        first: dict[str, Node] = {}
-        for part in element.iter(dependency):
-            nested = part.getparent() is not element
-            if nested and not len(part):
-                continue
-            entry: Node = {
-                "ref": part.get("ref", ""),
-                "dependsOn": [p.get("ref", "") for p in part.findall(dependency)],
-            }
-            if provided := [p.get("ref", "") for p in part.findall(provides)]:
+        dependency_tag = _namespace(element) + "dependency"
+        provides_tag = _namespace(element) + "provides"
+        by_ref: dict[str, Node] = {}
+        for dependency in element.iter(dependency_tag):
+            is_nested = dependency.getparent() is not element
+            if is_nested and not len(dependency):
+                continue  # only the target of an edge
+            entry: Node = {"ref": dependency.get("ref", "")}
+            entry["dependsOn"] = [target.get("ref", "") for target in dependency.findall(dependency_tag)]
+            provided = [target.get("ref", "") for target in dependency.findall(provides_tag)]
+            if provided:
                 entry["provides"] = provided
-            known = first.setdefault(entry["ref"], entry)
-            if known is entry:
-                entries.append(entry)
-            else:
-                for key in entry.keys() - {"ref"}:
-                    known[key] = list(dict.fromkeys(known.get(key, []) + entry[key]))
-        return entries
+            first = by_ref.setdefault(entry["ref"], entry)
+            if first is entry:
+                continue
+            for key in entry.keys() - {"ref"}:
+                combined = first.get(key, []) + entry[key]
+                first[key] = list(dict.fromkeys(combined))
+        return list(by_ref.values())
 
     def encode(self, element: Element, value: Any) -> None:
         reference = Reference()

@@ -1,4 +1,4 @@
-"""A valid CycloneDX tree as valid XML. The XSDs ask a few things more than the JSON Schemas, such as a CPE's form."""
+"""Writing a valid CycloneDX tree as valid XML. The XSDs are stricter than the JSON Schemas, as about a CPE's form."""
 
 import re
 
@@ -15,8 +15,11 @@ from sbomfit.formats.writing.repair import MAX_ROUNDS
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format
 
+_ATTRIBUTE_IN_MESSAGE = re.compile(r"attribute '([^']+)':")
+
 
 def to_xml(tree: Node, target: Format, changes: Changes) -> bytes:
+    """Return the XML file, and record what it lacks of the tree. Raise `WriteError` if it cannot be made valid."""
     root = encode(tree)
     _prune(root, target.version)
     content = etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
@@ -28,7 +31,7 @@ def to_xml(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _count_foreign_elements(*trees: Node) -> None:
-    """Return the number of elements in other namespaces. Their text varies with the declarations around them."""
+    """Replace each list of XML extensions by its length. Their text varies, so only the counts can be compared."""
     for tree in trees:
         for entry in list(objects(tree)):
             if FOREIGN_ELEMENTS in entry:
@@ -36,19 +39,39 @@ def _count_foreign_elements(*trees: Node) -> None:
 
 
 def _prune(root: Element, version: str) -> None:
-    """Remove what the XSD rejects. Reading the result back shows what that was."""
-    validator, document = schemas.xml_validator(version), root.getroottree()
+    """Remove the elements and attributes that the XSD rejects. Raise `WriteError` if the XML is still invalid."""
+    validator = schemas.xml_validator(version)
     for _ in range(MAX_ROUNDS):
         if validator.validate(root):
             return
         errors = list(validator.error_log)
-        namespaces = {prefix: uri for e in root.iter("*") for prefix, uri in e.nsmap.items() if prefix}
-        for error, element in [
-            (e, found) for e in errors for found in document.xpath(e.path or "/*", namespaces=namespaces)
-        ]:
-            attribute = re.search(r"attribute '([^']+)':", error.message)
-            if attribute and attribute[1] in element.attrib:
-                del element.attrib[attribute[1]]
-            elif (parent := element.getparent()) is not None:
-                parent.remove(element)
+        # All elements are looked up first, because a removal shifts the paths of the others.
+        for element, message in _rejected_elements(root, errors):
+            _remove_rejected(element, message)
     raise WriteError(f"cannot make the XML valid: {errors[0].message}")
+
+
+def _rejected_elements(root: Element, errors: list[etree._LogEntry]) -> list[tuple[Element, str]]:
+    """Return the element that each error is about, with the error's message."""
+    namespaces = {}
+    for element in root.iter("*"):
+        for prefix, uri in element.nsmap.items():
+            if prefix:
+                namespaces[prefix] = uri
+    document = root.getroottree()
+    rejected = []
+    for error in errors:
+        for element in document.xpath(error.path or "/*", namespaces=namespaces):
+            rejected.append((element, error.message))
+    return rejected
+
+
+def _remove_rejected(element: Element, message: str) -> None:
+    """Remove the attribute that the message names, or else the whole element."""
+    attribute = _ATTRIBUTE_IN_MESSAGE.search(message)
+    if attribute and attribute[1] in element.attrib:
+        del element.attrib[attribute[1]]
+        return
+    parent = element.getparent()
+    if parent is not None:
+        parent.remove(element)

@@ -1,0 +1,280 @@
+"""Writing the model's graph as CycloneDX: nesting, pedigrees, dependencies and compositions."""
+
+from abc import ABC
+
+from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.write_component import ComponentWriter
+from sbomfit.formats.syntax.tree import Node, nodes
+from sbomfit.formats.writing.writer import Ids, local_id, put
+from sbomfit.model.component import Completeness, Component, Kind, Role
+from sbomfit.model.edits import Edits
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, Edge
+from sbomfit.model.kinds import classify
+from sbomfit.model.references import BOM_LINK
+
+MAX_NESTING = 50
+
+_NOT_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
+_COMPOSITION_LISTS = ("assemblies", "dependencies")
+_IDENTIFYING_KEYS = ("type", "name", "version", "purl", "supplier")
+
+# For each component, the bom-refs that it depends on. The inner dict is an ordered set.
+_DependsOn = dict[Component, dict[str, None]]
+# The completeness to state, by the name of a composition's list and a bom-ref in it.
+_Statements = dict[tuple[str, str], Completeness]
+
+
+class GraphWriter(ComponentWriter, ABC):
+    """The part of the CycloneDX writer that places the components in the tree and writes their relationships."""
+
+    def prepare(self, edits: Edits) -> None:
+        """Work out the nesting, the scopes and all else that the setters need to know of the graph."""
+        sbom = self.sbom
+        self.ids = Ids(entry.ref for entry in self.nodes)
+        self.definitions = {license.id: license for license in sbom.custom_licenses}
+        self.primary = sbom.primaries[0] if sbom.primaries else None
+        self.parents = self.choose_parents(edits)
+        self.scopes = _scopes(edits.edges)
+        is_conversion = not self.nodes
+        self.implied_kinds = self.kinds_to_state() if is_conversion else {}
+
+    def kinds_to_state(self) -> dict[Component, Kind]:
+        """Return the kinds that a reader could not infer from the written nesting, scope or `isExternal`."""
+        has_children = {parent for child, parent in self.parents.items() if child.role is Role.COMPONENT}
+        kinds: dict[Component, Kind] = {}
+        for entry, (kind, _) in classify(self.sbom, {}).items():
+            if kind is Kind.REFERENCED:
+                continue
+            is_external_or_scoped = entry.provided or entry in self.scopes
+            can_be_inferred = entry in has_children if kind is Kind.LOGICAL else is_external_or_scoped
+            if not can_be_inferred:
+                kinds[entry] = kind
+        return kinds
+
+    def choose_parents(self, edits: Edits) -> dict[Component, Component]:
+        """Return the parent of each new component that will be nested.
+
+        Nesting is a tree, so a component that several others contain gets the parent nearest to the top.
+        """
+        children = self.possible_children(edits)
+        contained = set[Component]().union(*children.values())
+        parents: dict[Component, Component] = {}
+        level = [parent for parent in children if parent not in contained]
+        for _ in range(MAX_NESTING):
+            next_level = {}
+            for parent in reversed(level):  # reversed, so that the first parent wins
+                for child in children.get(parent, ()):
+                    if child not in parents:
+                        next_level[child] = parent
+            parents |= next_level
+            level = list(next_level)
+        return parents
+
+    def possible_children(self, edits: Edits) -> dict[Component, list[Component]]:
+        """Return, for each component, the new ones that it contains and that may be nested in it."""
+        nestable = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)}
+        nestable -= {self.primary}
+        children: dict[Component, list[Component]] = {}
+        for edge in edits.edges:
+            if edge.relation not in CONTAINMENT or edge.target not in nestable or edge.source.role is Role.FOREIGN:
+                continue
+            if edge.source is self.primary and edge.target.role not in _NOT_COMPONENTS:
+                continue  # scanners look for the product's components only in the top-level `components`
+            children.setdefault(edge.source, []).append(edge.target)
+        return children
+
+    def create(self, entry: Component) -> Node | None:
+        """Return a node with only a bom-ref, or `None` for an entry of another document."""
+        if entry.role is Role.FOREIGN:
+            return None
+        return {"type": None, "bom-ref": self.ids.claim(local_id(entry, self.sbom))}
+
+    def ref(self, entry: Component) -> str:
+        """Return the bom-ref of an entry's node. A node that has none is given one."""
+        written = self.nodes[entry]
+        if "bom-ref" not in written:
+            written["bom-ref"] = self.ids.claim(local_id(entry, self.sbom))
+        ref: str = written["bom-ref"]
+        return ref
+
+    def write_graph(self, edits: Edits, listed: list[Component]) -> None:
+        """Add the new components and edges to the tree, and state the completeness of the `listed` components."""
+        in_pedigree: set[Component] = set()
+        depends_on: _DependsOn = {}
+        flattened = set()  # the components whose contents are written as dependencies
+        for edge in edits.edges:
+            source = edge.source
+            target = edge.target
+            if edge.comment:
+                self.drop("comments on edges", source, edge.comment)
+            ref = None
+            if edge.relation in DEPENDENCY and source in self.nodes:
+                ref = self.target_ref(target)
+            if not ref:
+                self.write_other_edge(edge, in_pedigree)
+                continue
+            if edge.relation in CONTAINMENT:
+                if self.parents.get(target) is source:
+                    continue  # the nesting says it
+                if target.role in _NOT_COMPONENTS:
+                    # A reader would take a file in `dependsOn` for a component.
+                    self.drop("further parents of a file; CycloneDX can nest it in only one", source, target.name)
+                    continue
+                flattened.add(source)
+            depends_on.setdefault(source, {})[ref] = None
+            says_more = edge.relation != DEPENDS_ON or edge.scope
+            if says_more and not self.is_said_by_target(edge):
+                self.weaken(f"{_describe(edge)} edges: written as dependsOn", source, target.name)
+        self.place_nodes(edits.added, in_pedigree)
+        complete = self.write_completeness(listed, flattened)
+        self.write_dependencies(depends_on, complete)
+
+    def place_nodes(self, added: list[Component], in_pedigree: set[Component]) -> None:
+        """Put each new node into the metadata, into its parent, or into a top-level list."""
+        for entry in added:
+            if entry is self.primary:
+                self.tree.setdefault("metadata", {})["component"] = self.nodes[entry]
+            elif entry in self.nodes and entry not in in_pedigree:
+                parent = self.nodes[self.parents[entry]] if entry in self.parents else self.tree
+                key = "services" if entry.role is Role.SERVICE else "components"
+                parent.setdefault(key, []).append(self.nodes[entry])
+
+    def target_ref(self, target: Component) -> str | None:
+        """Return the bom-ref or BOM-Link that names the target of an edge, or `None` if it has neither."""
+        if target in self.nodes:
+            return self.ref(target)
+        if target.ref and target.ref.startswith(BOM_LINK):
+            return target.ref
+        return None
+
+    def is_said_by_target(self, edge: Edge) -> bool:
+        """Return whether the target's `scope` or `isExternal` says all that the edge says beyond "depends on"."""
+        if edge.relation == PROVIDED:
+            return True
+        scope = self.scopes.get(edge.target)
+        if scope == "optional":
+            return edge.relation == "hasOptionalDependency"
+        return scope == "excluded" and edge.scope == "development"
+
+    def write_other_edge(self, edge: Edge, in_pedigree: set[Component]) -> None:
+        """Write an edge that `dependsOn` cannot hold into a pedigree, or else record its loss."""
+        if self.add_to_pedigree(edge, in_pedigree):
+            return
+        if edge.relation in DEPENDENCY:
+            self.drop_edge(f"{_describe(edge)} edges to or from other documents", edge)
+        else:
+            self.drop_edge(f"{_describe(edge)} edges", edge)
+
+    def add_to_pedigree(self, edge: Edge, in_pedigree: set[Component]) -> bool:
+        """Write an edge as an ancestor or a variant in a pedigree, and return whether that was possible."""
+        if edge.relation == GENERATES and edge.source.role is Role.RELATIVE:
+            component = edge.target
+            relative = edge.source
+            self.weaken("generates edges: written as pedigree", relative, component.name)
+        elif edge.relation in (DESCENDANT_OF, "hasVariant"):
+            component = edge.source
+            relative = edge.target
+        else:
+            return False
+        if component not in self.nodes or relative not in self.nodes:
+            return False
+        entry = self.nodes[relative]
+        belongs_in_pedigree = relative.role is Role.RELATIVE and component.role is not Role.RELATIVE
+        has_a_place = relative in in_pedigree or relative in self.parents
+        if belongs_in_pedigree and not has_a_place:
+            in_pedigree.add(relative)
+        else:  # a node can be in one place only, so the pedigree gets a copy of what identifies it
+            entry = {name: entry[name] for name in _IDENTIFYING_KEYS if name in entry}
+            message = f"{edge.relation} edges between components: written as a copy in the pedigree"
+            self.weaken(message, component, relative.name)
+        key = "variants" if edge.relation == "hasVariant" else "ancestors"
+        pedigree = self.nodes[component].setdefault("pedigree", {})
+        pedigree.setdefault(key, []).append(entry)
+        return True
+
+    def write_completeness(self, listed: list[Component], flattened: set[Component]) -> list[Component]:
+        """Write the compositions, and return the components whose list of dependencies is complete."""
+        statements: _Statements = {}
+        complete = []
+        for entry in listed:
+            dependencies, contents = self.completeness(entry)
+            if entry in flattened and (dependencies or contents):
+                # `dependsOn` now holds both lists, so it is only as complete as the weaker one.
+                dependencies = (dependencies or Completeness.UNKNOWN).weaker(contents or Completeness.UNKNOWN)
+            if contents:
+                statements["assemblies", self.ref(entry)] = contents
+            if dependencies:
+                statements["dependencies", self.ref(entry)] = dependencies
+            if dependencies is Completeness.COMPLETE:
+                complete.append(entry)
+        compositions = _updated_compositions(self.tree.get("compositions"), statements)
+        self.tree.setdefault("dependencies", [])  # so that it comes before the compositions in the file
+        put(self.tree, "compositions", compositions)
+        return complete
+
+    def write_dependencies(self, depends_on: _DependsOn, complete: list[Component]) -> None:
+        """Write the `dependencies` section.
+
+        An empty entry means "has no dependencies", so only a component whose list is `complete` gets one.
+        """
+        entries = self.tree["dependencies"]
+        by_ref = {entry["ref"]: entry for entry in entries}
+        for source in dict.fromkeys([*depends_on, *complete]):
+            ref = self.ref(source)
+            new_targets = depends_on.get(source, {})
+            if ref in by_ref:
+                old_targets = dict.fromkeys(by_ref[ref].get("dependsOn", ()))
+                by_ref[ref]["dependsOn"] = list(old_targets | new_targets)
+            else:
+                entries.append({"ref": ref, "dependsOn": list(new_targets)})
+        put(self.tree, "dependencies", entries)
+
+
+def _updated_compositions(existing: object, statements: _Statements) -> list[Node]:
+    """Return the existing compositions that still hold, and new ones for the statements that those do not make."""
+    kept = []
+    already_stated = set()
+    for composition in nodes(existing):
+        if not _remove_outdated(composition, statements):
+            continue
+        kept.append(composition)
+        for key in _COMPOSITION_LISTS:
+            for ref in composition.get(key, ()):
+                already_stated.add((key, ref))
+    added: dict[Completeness, Node] = {}
+    for (key, ref), completeness in statements.items():
+        if (key, ref) not in already_stated:
+            composition = added.setdefault(completeness, {"aggregate": completeness.value})
+            composition.setdefault(key, []).append(ref)
+    return kept + list(added.values())
+
+
+def _remove_outdated(composition: Node, statements: _Statements) -> bool:
+    """Remove the components whose completeness has changed from a composition. Return whether to keep it."""
+    stated = words.completeness_of(composition["aggregate"])
+    had_members = any(map(composition.get, _COMPOSITION_LISTS))
+    for key in composition.keys() & _COMPOSITION_LISTS:
+        unchanged = [ref for ref in composition[key] if statements.get((key, ref), stated) is stated]
+        put(composition, key, unchanged)
+    has_members = any(map(composition.get, (*_COMPOSITION_LISTS, "vulnerabilities")))
+    return has_members or not had_members
+
+
+def _describe(edge: Edge) -> str:
+    return f"{edge.relation} ({edge.scope})" if edge.scope else edge.relation
+
+
+def _scopes(edges: list[Edge]) -> dict[Component, str]:
+    """Return the scope, `optional` or `excluded`, of each component that no other one requires at runtime."""
+    scopes: dict[Component, str] = {}
+    required = set()
+    for edge in edges:
+        if edge.relation not in DEPENDENCY:
+            continue
+        if edge.scope in ("test", "development"):
+            scopes.setdefault(edge.target, "excluded")
+        elif edge.relation in ("hasOptionalDependency", "hasOptionalComponent"):
+            scopes[edge.target] = "optional"
+        else:
+            required.add(edge.target)
+    return {component: scope for component, scope in scopes.items() if component not in required}
