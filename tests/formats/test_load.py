@@ -72,6 +72,7 @@ def envelope(content, encode=base64.b64encode):
         (lambda t: envelope(t, base64.urlsafe_b64encode), ("DSSE envelope",)),
         (lambda t: {"dsseEnvelope": envelope(statement(t))}, ("Sigstore bundle", "DSSE envelope", "in-toto statement")),
     ],
+    ids=["github", "in-toto", "in-toto with the SBOM as text", "dsse", "sigstore"],
 )
 def test_wrappers(wrap, names):
     sbom = sbomfit.load(io.BytesIO(gzip.compress(json.dumps(wrap(example("cdx"))).encode())))
@@ -136,6 +137,7 @@ def test_expansion_is_bounded(monkeypatch):
         ("spdx2", {"/spdxVersion": "SPDX-2.4"}),
         ("spdx3", {"/@context": "https://spdx.org/rdf/3.1/spdx-context.jsonld"}),
     ],
+    ids=["cdx", "spdx2", "spdx3"],
 )
 def test_a_newer_minor_version_is_read_with_a_note(kind, changes):
     sbom = load(changed(generated(kind), changes))

@@ -48,6 +48,7 @@ def test_a_schema_is_the_one_that_was_reviewed(package, name):
         ({"anyOf": [{"type": "array"}, {"required": ["a"]}]}, {}, "required", "a"),
         ({"oneOf": [{"type": "array"}, {"required": ["a"]}]}, {}, "required", "a"),
     ],
+    ids=["required", "additionalProperties", "type", "enum", "format", "anyOf", "oneOf"],
 )
 def test_the_validator_says_what_repair_needs_to_know(schema, value, keyword, detail):
     (problem,) = violations(compile_schema(schema), value)

@@ -50,6 +50,18 @@ def test_a_violation_names_its_place(kind, pointer, value, message):
         ("spdx3", {"/@graph/@pkg0-dependsOn/to/-": "NoneElement"}, False),
         ("spdx3", {"/@context": "https://spdx.org/rdf/3.0.0/spdx-context.jsonld"}, True),
     ],
+    ids=[
+        "cdx external primary component",
+        "cdx free-text cpe and dangling reference",
+        "cdx without specVersion",
+        "spdx 2.2 AMENDS",
+        "spdx2 category with underscore",
+        "spdx 2.1",
+        "spdx 2.2 without copyright",
+        "spdx3 package without name",
+        "spdx3 NoneElement beside other targets",
+        "spdx 3.0.0 context",
+    ],
 )
 def test_where_the_text_and_the_schema_differ(kind, changes, valid):
     assert load(changed(generated(kind), changes)).valid is valid
@@ -62,6 +74,7 @@ def test_where_the_text_and_the_schema_differ(kind, changes, valid):
         ("lamp.spdx", b"PackageVersion", b"PackageRevision", "line 16: 'PackageRevision' is not a tag"),
         ("lamp.spdx", b" DEPENDS_ON NONE", b"", "line 34: Relationship takes 3 parts"),
     ],
+    ids=["unknown type in XML", "unknown tag", "short relationship"],
 )
 def test_violations_in_text_encodings_name_the_line(name, old, new, message):
     sbom = sbomfit.load((DATA / name).read_bytes().replace(old, new, 1))
