@@ -25,17 +25,24 @@ def openvex(*statements):
     return {"@context": "https://openvex.dev/ns/v0.2.0", "statements": [common | entry for entry in statements]}
 
 
-def test_only_a_later_statement_on_the_same_version_replaces_another(tmp_path):
+@pytest.mark.parametrize(
+    ("second", "expected"),
+    [
+        pytest.param({"timestamp": "2026-01-01T08:00:00-05:00"}, ["fixed"], id="later"),
+        pytest.param({"timestamp": "2026-01-01T13:00:00+02:00"}, ["affected"], id="earlier"),
+        pytest.param({"timestamp": "2026-01-01T12:00:00Z"}, ["affected", "fixed"], id="same time"),
+        pytest.param({}, ["affected", "fixed"], id="no time"),
+        pytest.param(
+            {"timestamp": "2027-01-01T00:00:00Z", "products": [{"@id": f"{LOG4J}@2.17"}]},
+            ["affected"],
+            id="another version",
+        ),
+    ],
+)
+def test_only_a_later_statement_on_the_same_version_replaces_another(tmp_path, second, expected):
     first = {"status": "affected", "timestamp": "2026-01-01T12:00:00Z"}
-    for second, expected in (
-        ({"timestamp": "2026-01-01T08:00:00-05:00"}, ["fixed"]),
-        ({"timestamp": "2026-01-01T13:00:00+02:00"}, ["affected"]),
-        ({"timestamp": first["timestamp"]}, ["affected", "fixed"]),
-        ({}, ["affected", "fixed"]),
-        ({"timestamp": "2027-01-01T00:00:00Z", "products": [{"@id": f"{LOG4J}@2.17"}]}, ["affected"]),
-    ):
-        path = saved(tmp_path, "v.json", openvex({"status": "fixed"} | second, first))
-        assert [status for status, _, _ in assessed(logging("app", "2.9"), path)[0]] == expected
+    path = saved(tmp_path, "v.json", openvex({"status": "fixed"} | second, first))
+    assert [status for status, _, _ in assessed(logging("app", "2.9"), path)[0]] == expected
 
 
 def test_a_subcomponent_counts_only_in_its_product(tmp_path):
@@ -144,6 +151,13 @@ def cyclonedx_vex(subject):
         ),
         (csaf("known_not_affected", "lib", {"lib": {"cpe": "cpe:/a:other:thing"}}), False),
     ],
+    ids=[
+        "CycloneDX, this product",
+        "CycloneDX, another product",
+        "CSAF, this product",
+        "CSAF, another product",
+        "CSAF, another CPE",
+    ],
 )
 def test_a_statement_on_another_product_clears_nothing(tmp_path, later, is_cleared):
     paths = [saved(tmp_path, "1", openvex(on(LIB, "affected"))), saved(tmp_path, "2", later)]
@@ -159,6 +173,7 @@ def test_a_statement_on_another_product_clears_nothing(tmp_path, later, is_clear
         ("pkg:rpm/acme/zlib-libs@1.2-3?arch=s390", []),
         ("pkg:rpm/acme/zlib-libs@1.2-4", []),
     ],
+    ids=["binary package", "source package", "source without a version", "another architecture", "another release"],
 )
 def test_a_distributors_statements_reach_an_images_packages(tmp_path, purl, expected):
     own = "pkg:rpm/acme/zlib-libs@1.2-3?arch=x86_64&distro=acme-9.2&upstream=zlib-1.2-3.src.rpm"

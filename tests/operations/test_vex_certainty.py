@@ -82,6 +82,7 @@ def distributors(status, line, package, version="2.0"):
         ("fixed", "2.13", PURL, ["fixed"]),
         ("fixed", "3.2", PURL.replace("2.0", "2.1"), []),
     ],
+    ids=["affected line", "another line", "later fix", "earlier fix", "this version is the fix", "fix in another line"],
 )
 def test_a_distributors_advisory(tmp_path, status, line, package, expected):
     assert [found.status for found in found_in(tmp_path, distributors(status, line, package))] == expected
@@ -114,6 +115,7 @@ def test_a_version_that_is_a_range_may_be_any_in_it(written, is_hit):
         ({"first_affected": "2.1", "last_affected": "3.0"}, []),
         ({"last_affected": "3.0"}, ["the versions between those that are named are affected too"]),
     ],
+    ids=["between the ends", "after the first fix", "before the first affected", "only the last affected"],
 )
 def test_the_versions_between_the_first_and_last_affected_are_affected(tmp_path, ends, expected):
     helpers = {key: {"purl": PURL.replace("2.0", version)} for key, version in ends.items()}

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import msgspec
@@ -15,8 +16,15 @@ from sbomfit.formats.syntax import decoding
 from sbomfit.formats.syntax.tree import node
 from sbomfit.model.sbom import Sbom
 
+_MAX_LAYERS = 4
+"""How many layers are looked at: a Sigstore bundle, its DSSE envelope, the in-toto statement, and the document."""
+
 
 def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) -> list[Statement]:
+    """Return the statements in a VEX file. Raise `ReadError` if it cannot be read or is not a VEX document.
+
+    With a `sieve`, most CSAF statements on products that the SBOM does not list are only counted.
+    """
     try:
         return _read(path, sieve)
     except (ValueError, RecursionError) as error:
@@ -24,41 +32,60 @@ def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) ->
 
 
 def _read(path: str | os.PathLike[str], sieve: Sieve | None) -> list[Statement]:
-    """Return the statements in a file. A file may have several documents, one on each line."""
-    try:
-        with Path(path).open("rb") as stream:
-            content = decoding.read_limited(stream)
-        found = [statements for value in _values(content) if (statements := _in_value(value, sieve)) is not None]
-    except (OSError, ReadError):
-        found = []  # `load` names the cause
-    if found:
-        return [statement for statements in found for statement in statements]
+    documents = _json_documents(path, sieve)
+    if documents:
+        return list(chain.from_iterable(documents))
     with suppress(NotAnSbomError):
-        if (statements := _in_sbom(load(path))) is not None:
+        statements = _in_sbom(load(path))
+        if statements is not None:
             return statements
     raise ValueError("not a VEX document; expected CycloneDX, CSAF, OpenVEX or SPDX 3")
 
 
-def _values(content: bytes) -> list[object]:
-    data = decoding.to_utf8(decoding.gunzip(content) if content.startswith(decoding.GZIP_MAGIC) else content)
-    return decoding.parse_json(data) if data.lstrip().startswith(b"{") else []
+def _json_documents(path: str | os.PathLike[str], sieve: Sieve | None) -> list[list[Statement]]:
+    """Return the statements of each JSON document in a file. A file may have several, one on each line."""
+    try:
+        with Path(path).open("rb") as stream:
+            content = decoding.read_limited(stream)
+        documents = [_in_json_value(value, sieve) for value in _json_values(content)]
+    except (OSError, ReadError):
+        return []  # the caller tries `load` next, which names the cause
+    return [statements for statements in documents if statements is not None]
 
 
-def _in_value(value: object, sieve: Sieve | None) -> list[Statement] | None:
+def _json_values(content: bytes) -> list[object]:
+    if content.startswith(decoding.GZIP_MAGIC):
+        content = decoding.gunzip(content)
+    data = decoding.to_utf8(content)
+    if not data.lstrip().startswith(b"{"):
+        return []
+    return decoding.parse_json(data)
+
+
+def _in_json_value(value: object, sieve: Sieve | None) -> list[Statement] | None:
+    """Return the statements of a document, which may be inside an attestation; `None` if it is not a VEX document."""
     subjects = None
-    for _ in range(4):  # as many wrappers as a Sigstore bundle has
-        tree = node(next(iter(_values(value)), None) if isinstance(value, bytes) else value)
+    for _ in range(_MAX_LAYERS):
+        if isinstance(value, bytes):
+            value = next(iter(_json_values(value)), None)
+        tree = node(value)
         if "csaf_version" in node(tree.get("document")):
             return list(csaf.statements(tree, sieve))
         if openvex.head_of(tree):
             return list(openvex.statements(tree, subjects))
         if "bomFormat" in tree:
             return _in_sbom(load(msgspec.json.encode(tree)))
-        subjects, value = tree.get("subject"), (envelopes.unwrap(tree) or (None, None))[1]
+        unwrapped = envelopes.unwrap(tree)
+        if not unwrapped:
+            return None
+        subjects = tree.get("subject")
+        _, value = unwrapped
     return None
 
 
 def _in_sbom(sbom: Sbom) -> list[Statement] | None:
     if sbom.format.family == "spdx3":
         return list(spdx3.statements(sbom))
-    return list(cyclonedx.statements(sbom)) if sbom.format.name == "cyclonedx" else None
+    if sbom.format.name == "cyclonedx":
+        return list(cyclonedx.statements(sbom))
+    return None

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from itertools import product as combinations
 
 from msgspec.structs import replace
 
 from sbomfit.advisories.csaf_tree import ProductTree
-from sbomfit.advisories.statement import Impact, Product, Sieve, Statement, first_time
+from sbomfit.advisories.statement import Impact, Product, Sieve, Statement, first_text, first_time
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
@@ -19,70 +20,135 @@ _IMPACTS = {
     "known_not_affected": Impact.NOT_AFFECTED,
     **dict.fromkeys(("under_investigation", "unknown"), Impact.UNDER_INVESTIGATION),
 }
-_BOUNDS = {"first_affected": ">", "last_affected": "<=", "first_fixed": "<"}
+_BOUND_STATUSES = ("first_affected", "last_affected", "first_fixed")
+_PURL_VERSION = re.compile(r"(?<!/)@[^/?#]*")
+_UNCERTAIN_SPAN = "the versions between those that are named are affected too"
+
+_Groups = dict[str | None, tuple[str, ...]]
+"""The product ids in each product group, by the group's id."""
+_Placed = tuple[Product, tuple[Product, ...]]
+"""A product, and the products that it is a part of."""
+_Bounds = dict[str, list[str]]
+"""The versions of one product that are listed under each of `_BOUND_STATUSES`."""
 
 
 def statements(tree: Node, sieve: Sieve | None = None) -> Iterator[Statement]:
-    document, product_tree = node(tree["document"]), node(tree.get("product_tree"))
-    if (version := text(document.get("csaf_version"))) not in VERSIONS:
+    """Yield a statement for each product of each vulnerability, except those that the sieve skips.
+
+    Raise `ValueError` for an unknown CSAF version, a bad time, or a cycle in the product tree.
+    """
+    document = node(tree["document"])
+    version = text(document.get("csaf_version"))
+    if version not in VERSIONS:
         raise ValueError(f"CSAF {version} is not known to this release, which reads {' and '.join(VERSIONS)}")
+    product_tree = node(tree.get("product_tree"))
     products = ProductTree(product_tree)
-    groups = {text(g.get("group_id")): texts(g.get("product_ids")) for g in nodes(product_tree.get("product_groups"))}
+    groups: _Groups = {}
+    for group in nodes(product_tree.get("product_groups")):
+        groups[text(group.get("group_id"))] = texts(group.get("product_ids"))
     time = first_time("/document/tracking", node(document.get("tracking")).get("current_release_date"))
-    for entry in nodes(tree.get("vulnerabilities")):
-        others = texts([found.get("text") for found in nodes(entry.get("ids"))])
-        name = text(entry.get("cve")) or next(iter(others), None) or text(entry.get("title")) or "unnamed"
-        aliases = tuple(other for other in others if other.startswith(("CVE-", "GHSA-")))  # not trackers' numbers
-        labels, status = _flags(entry, groups), _with_recommended_fixes(node(entry.get("product_status")))
-        for key, impact in _IMPACTS.items():
-            ids: Sequence[str] = texts(status.get(key))
-            if ids and sieve and not aliases:  # aliases count in any case
-                alike = products.by_innermost(ids)
-                ids = [own for about, same in alike if not sieve.skips(about, len(same)) for own in same]
-            for own in ids:
-                innermost, within = products.nested(own)
-                is_fix = impact is Impact.FIXED and bool(within)
-                for one in innermost:
-                    yield Statement(name, impact, one, within, time, labels.get(own), aliases, is_fix)
-        for span, within in _affected_spans(status, products):
+    for vulnerability in nodes(tree.get("vulnerabilities")):
+        yield from _statements_on(vulnerability, products, groups, time, sieve)
+
+
+def _statements_on(
+    vulnerability: Node, products: ProductTree, groups: _Groups, time: datetime | None, sieve: Sieve | None
+) -> Iterator[Statement]:
+    name, aliases = _names_of(vulnerability)
+    justifications = _justifications(vulnerability, groups)
+    statuses = _with_recommended_fixes(node(vulnerability.get("product_status")))
+    for status, impact in _IMPACTS.items():
+        product_ids: Sequence[str] = texts(statuses.get(status))
+        if sieve and not aliases:  # a statement on an unlisted product still tells us the aliases
+            product_ids = _not_skipped(product_ids, products, sieve)
+        for product_id in product_ids:
+            innermost, within = products.nested(product_id)
+            implies_earlier = impact is Impact.FIXED and bool(within)
+            detail = justifications.get(product_id)
+            for product in innermost:
+                yield Statement(name, impact, product, within, time, detail, aliases, implies_earlier)
+    for (product, within), bounds in _bounds_by_product(statuses, products).items():
+        for span in _affected_spans(product, bounds):
             yield Statement(name, Impact.AFFECTED, span, within, time, None, aliases)
 
 
-def _flags(vulnerability: Node, groups: dict[str | None, tuple[str, ...]]) -> dict[str, str | None]:
-    """Return the justification of each product id that has one."""
+def _names_of(vulnerability: Node) -> tuple[str, tuple[str, ...]]:
+    """Return a vulnerability's name and aliases. The ids of bug trackers are not aliases."""
+    ids = texts([entry.get("text") for entry in nodes(vulnerability.get("ids"))])
+    name = first_text(vulnerability.get("cve"), *ids, vulnerability.get("title")) or "unnamed"
+    aliases = tuple(alias for alias in ids if alias.startswith(("CVE-", "GHSA-")))
+    return name, aliases
+
+
+def _not_skipped(product_ids: Sequence[str], products: ProductTree, sieve: Sieve) -> list[str]:
+    kept_ids = []
+    for innermost, ids in products.by_innermost(product_ids):
+        if not sieve.skips(innermost, len(ids)):
+            kept_ids += ids
+    return kept_ids
+
+
+def _justifications(vulnerability: Node, groups: _Groups) -> dict[str, str | None]:
+    """Return the justification of each product id that has one. CSAF gives it as the label of a flag."""
     labels: dict[str, str | None] = {}
     for flag in nodes(vulnerability.get("flags")):
-        for members in (texts(flag.get("product_ids")), *(groups.get(g, ()) for g in texts(flag.get("group_ids")))):
-            labels |= dict.fromkeys(members, text(flag.get("label")))
+        product_ids = list(texts(flag.get("product_ids")))
+        for group_id in texts(flag.get("group_ids")):
+            product_ids += groups.get(group_id, ())
+        labels |= dict.fromkeys(product_ids, text(flag.get("label")))
     return labels
 
 
-def _with_recommended_fixes(status: Node) -> Node:
-    """Return the statuses with the recommended versions as fixed, unless they have another.
+def _with_recommended_fixes(statuses: Node) -> Node:
+    """Return the statuses, with each `recommended` product that has no other status added to `fixed`.
 
-    SUSE names its fixes only so.
+    SUSE lists its fixes only as recommended.
     """
-    if "recommended" not in status:
-        return status
-    settled = {own for key in _IMPACTS for own in texts(status.get(key))}
-    fixes = [own for own in texts(status["recommended"]) if own not in settled]
-    return status | {"fixed": [*texts(status.get("fixed")), *fixes]}
+    if "recommended" not in statuses:
+        return statuses
+    with_status: set[str] = set()
+    for status in _IMPACTS:
+        with_status.update(texts(statuses.get(status)))
+    fixes = [product_id for product_id in texts(statuses["recommended"]) if product_id not in with_status]
+    return statuses | {"fixed": [*texts(statuses.get("fixed")), *fixes]}
 
 
-def _affected_spans(status: Node, products: ProductTree) -> Iterator[tuple[Product, tuple[Product, ...]]]:
-    """Yield the versions between each product's first and last affected ones, which CSAF does not list."""
-    bounds: dict[tuple[Product, tuple[Product, ...]], dict[str, list[str]]] = {}
-    for key, sign in _BOUNDS.items():
-        for innermost, within in map(products.nested, texts(status.get(key))):
-            for one in innermost:
-                if version := one.version or Purl(one.purl).version:
-                    purl = one.purl and re.sub(r"(?<!/)@[^/?#]*", "", one.purl)
-                    line = replace(one, purl=purl, cpe=None, digests=(), version=None, name=None if purl else one.name)
-                    bounds.setdefault((line, within), {}).setdefault(sign, []).append(version)
-    for (line, within), found in bounds.items():
-        lower = [f">{version}" for version in found.get(">", ())]
-        upper = [f"<{version}" for version in found.get("<=", found.get("<", []) if lower else [])]
-        # With one end only, or with several lines of versions, it is open how far the vulnerability reaches.
-        doubt = () if len(lower) == len(upper) == 1 else ("the versions between those that are named are affected too",)
-        for ends in combinations(lower or [""], upper or [""]) if lower or upper else ():
-            yield replace(line, range=", ".join(filter(None, ends)), conditions=line.conditions + doubt), within
+def _bounds_by_product(statuses: Node, products: ProductTree) -> dict[_Placed, _Bounds]:
+    """Return the first affected, last affected and first fixed versions of each product that has any."""
+    bounds_of: dict[_Placed, _Bounds] = {}
+    for status in _BOUND_STATUSES:
+        for product_id in texts(statuses.get(status)):
+            innermost, within = products.nested(product_id)
+            for product in innermost:
+                version = product.version or Purl(product.purl).version
+                if version:
+                    bounds = bounds_of.setdefault((_in_any_version(product), within), {})
+                    bounds.setdefault(status, []).append(version)
+    return bounds_of
+
+
+def _in_any_version(product: Product) -> Product:
+    """Return the product without anything that differs between its versions."""
+    product = replace(product, cpe=None, digests=(), version=None)
+    if not product.purl:
+        return product
+    purl = _PURL_VERSION.sub("", product.purl)
+    return replace(product, purl=purl, name=None if purl else product.name)
+
+
+def _affected_spans(product: Product, bounds: _Bounds) -> Iterator[Product]:
+    """Yield the product with each range between its first and last affected versions, which CSAF does not list."""
+    first_versions = bounds.get("first_affected", [])
+    end_versions = bounds.get("last_affected", [])
+    if first_versions and not end_versions:
+        end_versions = bounds.get("first_fixed", [])
+    if not first_versions and not end_versions:
+        return
+    conditions = product.conditions
+    if len(first_versions) != 1 or len(end_versions) != 1:
+        # With one end only, or with several release lines, it is not known how far the vulnerability reaches.
+        conditions += (_UNCERTAIN_SPAN,)
+    lower_limits = [f">{version}" for version in first_versions]
+    upper_limits = [f"<{version}" for version in end_versions]
+    for limits in combinations(*filter(None, (lower_limits, upper_limits))):
+        yield replace(product, range=", ".join(limits), conditions=conditions)

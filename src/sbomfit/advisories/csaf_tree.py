@@ -9,7 +9,6 @@ from sbomfit.advisories.statement import Product
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
-_BRANCHES = {"vendor": "vendor", "product_name": "name", "product_version": "version"}
 _CONDITIONS = ("patch_level", "service_pack", "language", "host_name", "specification", "platform", "architecture")
 _PART_OF = ("default_component_of", "optional_component_of", "external_component_of")
 _MAX_STEPS = 64
@@ -22,74 +21,109 @@ _RPM_BUILD = re.compile(
     r"(?:\.(?:noarch|src|x86_64|aarch64|i[3-6]86|ppc64(?:le)?|s390x))?"
 )
 
+_ALL_VERSIONS = re.compile(r"(?i)^all(?: versions)?\b\s*")
+_BARE_NAME = re.compile(r"[A-Za-z]{2}[\w+]*(?:[-_.][A-Za-z][\w+]*)*")
+
 _HELPER = "product_identification_helper"
 
 
 class ProductTree:
-    """Products are made on first use, since most of an advisory is about things that an SBOM does not list."""
+    """Looks up the products of a CSAF document by their ids.
+
+    A `Product` is made on first use, since most of an advisory is about things that an SBOM does not list.
+    """
 
     def __init__(self, tree: Node) -> None:
         self._leaves: dict[str | None, tuple[Node, tuple[Node, ...]]] = {}
+        """Each product's own object, and the branches that lead to it."""
         self._made: dict[str | None, list[Product]] = {}
-        self._collect(tree, ())
-        self._leaves |= {text(leaf.get("product_id")): (leaf, ()) for leaf in nodes(tree.get("full_product_names"))}
-        relations = [*nodes(tree.get("relationships")), *nodes(tree.get("product_paths"))]
-        self._relations = {text(node(e.get("full_product_name")).get("product_id")): e for e in relations}
+        self._relations: dict[str | None, Node] = {}
+        self._collect_leaves(tree, ())
+        for leaf in nodes(tree.get("full_product_names")):
+            self._leaves[text(leaf.get("product_id"))] = (leaf, ())
+        for relation in (*nodes(tree.get("relationships")), *nodes(tree.get("product_paths"))):
+            product_id = text(node(relation.get("full_product_name")).get("product_id"))
+            self._relations[product_id] = relation
 
-    def _collect(self, parent: Node, path: tuple[Node, ...]) -> None:
+    def _collect_leaves(self, parent: Node, path: tuple[Node, ...]) -> None:
         for branch in nodes(parent.get("branches")):
-            if leaf := node(branch.get("product")):
-                self._leaves[text(leaf.get("product_id"))] = leaf, (*path, branch)
+            leaf = node(branch.get("product"))
+            if leaf:
+                self._leaves[text(leaf.get("product_id"))] = (leaf, (*path, branch))
             if "branches" in branch:
-                self._collect(branch, (*path, branch))
+                self._collect_leaves(branch, (*path, branch))
 
-    def _defined(self, own: str | None) -> list[Product]:
-        if own not in self._made:
-            leaf, path = self._leaves.get(own) or ({"name": own}, ())
-            above = Product()
+    def _leaf_products(self, product_id: str | None) -> list[Product]:
+        """Return the product that a leaf defines, once for each of its purls. An undefined id is taken as a name."""
+        if product_id not in self._made:
+            leaf, path = self._leaves.get(product_id) or ({"name": product_id}, ())
+            inherited = Product()
             for branch in path:
-                above = _narrowed(above, str(branch.get("category")), text(branch.get("name")) or "")
-            self._made[own] = _products(leaf, above)
-        return self._made[own]
+                inherited = _narrowed(inherited, str(branch.get("category")), text(branch.get("name")) or "")
+            self._made[product_id] = _products(leaf, inherited)
+        return self._made[product_id]
 
     def by_innermost(self, ids: Iterable[str]) -> Iterator[tuple[list[Product], list[str]]]:
-        """Group ids by the first result of `nested`, apart from its conditions. This is many times as fast."""
-        groups: dict[str | None, list[str]] = {}
-        for own in ids:
-            relation = self._relations.get(own)
-            first = _first_of(relation) if relation and _HELPER not in node(relation.get("full_product_name")) else own
-            groups.setdefault(own if first in self._relations else first, []).append(own)
-        for first, members in groups.items():
-            yield self.nested(members[0])[0] if first in self._relations else self._defined(first), members
+        """Yield each innermost product with the ids that name it, such as one package in many distributions.
 
-    def nested(self, own: str) -> tuple[list[Product], tuple[Product, ...]]:
-        """Return the product that an id names, once for each of its purls; and those that it is a part of."""
-        found: list[list[Product]] = []
-        conditions, pending = [], list[str | None]([own])
+        This is much faster than calling `nested` for each id. The products may lack the conditions that `nested` adds.
+        """
+        groups: dict[str | None, list[str]] = {}
+        for product_id in ids:
+            key: str | None = product_id
+            relation = self._relations.get(product_id)
+            if relation and _HELPER not in node(relation.get("full_product_name")):
+                first_id = _first_of(relation)
+                if first_id not in self._relations:
+                    key = first_id
+            groups.setdefault(key, []).append(product_id)
+        for key, members in groups.items():
+            if key in self._relations:
+                innermost, _ = self.nested(members[0])
+            else:
+                innermost = self._leaf_products(key)
+            yield innermost, members
+
+    def nested(self, product_id: str) -> tuple[list[Product], tuple[Product, ...]]:
+        """Return the product that an id names, once for each of its purls, and the products that it is a part of.
+
+        Raise `ValueError` if its relationships form a cycle or are nested too deeply.
+        """
+        levels, conditions = self._follow_relations(product_id)
+        innermost = levels[0]
+        if product_id in self._relations and not innermost[0].purl:  # the relation itself may have the only purl
+            leaf = node(self._relations[product_id].get("full_product_name"))
+            with_purl = [product for product in _products(leaf, innermost[0]) if product.purl]
+            innermost = with_purl or innermost
+        if conditions:
+            innermost = [replace(product, conditions=(*product.conditions, *conditions)) for product in innermost]
+        return innermost, tuple([parents[0] for parents in levels[1:]])
+
+    def _follow_relations(self, product_id: str) -> tuple[list[list[Product]], list[str]]:
+        """Return the products at each level, the innermost first, and conditions such as "it is installed on X"."""
+        levels: list[list[Product]] = []
+        conditions: list[str] = []
+        pending: list[str | None] = [product_id]
         for _ in range(_MAX_STEPS):
             if not pending:
-                break
-            if (relation := self._relations.get(name := pending.pop())) is None:
-                found.append(self._defined(name))
+                return levels, conditions
+            current_id = pending.pop()
+            relation = self._relations.get(current_id)
+            if relation is None:
+                levels.append(self._leaf_products(current_id))
                 continue
-            for kind, other in reversed(_steps_of(relation)):
-                if kind in _PART_OF:
-                    pending.append(other)
+            for category, other_id in reversed(_steps_of(relation)):
+                if category in _PART_OF:
+                    pending.append(other_id)
                 else:  # what a product is installed on or with is not in its SBOM
-                    conditions.append(f"it is {str(kind).replace('_', ' ')} {self._defined(other)[0]}")
+                    other = self._leaf_products(other_id)[0]
+                    conditions.append(f"it is {str(category).replace('_', ' ')} {other}")
             pending.append(_first_of(relation))
-        else:
-            raise ValueError(f"/product_tree/relationships: those of {own!r} form a cycle, or are nested too deeply")
-        innermost = found[0]
-        if own in self._relations and not innermost[0].purl:  # the relation's own helper may be the only one
-            leaf = node(self._relations[own].get("full_product_name"))
-            innermost = [one for one in _products(leaf, innermost[0]) if one.purl] or innermost
-        if conditions:
-            innermost = [replace(one, conditions=(*one.conditions, *conditions)) for one in innermost]
-        return innermost, tuple([whole[0] for whole in found[1:]])
+        raise ValueError(f"/product_tree/relationships: those of {product_id!r} form a cycle, or are nested too deeply")
 
 
 def _first_of(relation: Node) -> str | None:
+    """Return the id of the product that a relationship (CSAF 2.0) or product path (2.1) begins with."""
     return text(relation.get("product_reference") or relation.get("beginning_product_reference"))
 
 
@@ -97,44 +131,78 @@ def _steps_of(relation: Node) -> list[tuple[str | None, str | None]]:
     """Return each category with the id that follows it. CSAF 2.0 has one step, and 2.1 a path."""
     if "subpaths" not in relation:
         return [(text(relation.get("category")), text(relation.get("relates_to_product_reference")))]
-    return [(text(s.get("category")), text(s.get("next_product_reference"))) for s in nodes(relation["subpaths"])]
+    steps = nodes(relation["subpaths"])
+    return [(text(step.get("category")), text(step.get("next_product_reference"))) for step in steps]
 
 
-def _narrowed(above: Product, category: str, name: str) -> Product:
-    """Return the product that a branch makes of the one above it."""
-    if category == "product_version_range" or (category == "product_version" and _RANGE_WORDS.search(name)):
-        return replace(above, range=_as_range(name))
-    if category == "product_version" and not above.name and (build := _RPM_BUILD.fullmatch(name)):
-        return replace(above, name=build["name"], version=build["version"])
-    if category == "product_version" and _is_name(name):
-        return replace(above, name=name)  # a package without a fix, in any version
+def _narrowed(inherited: Product, category: str, name: str) -> Product:
+    """Return the product of the branches above, with what one more branch says of it."""
+    if category == "product_version_range":
+        return replace(inherited, range=_as_range(name))
+    if category == "product_version":
+        return _with_version(inherited, name)
     if category in _CONDITIONS:
-        return replace(above, conditions=(*above.conditions, f"its {category.replace('_', ' ')} is {name}"))
-    return replace(above, **{_BRANCHES[category]: name}) if category in _BRANCHES else above
+        condition = f"its {category.replace('_', ' ')} is {name}"
+        return replace(inherited, conditions=(*inherited.conditions, condition))
+    if category == "vendor":
+        return replace(inherited, vendor=name)
+    if category == "product_name":
+        return replace(inherited, name=name)
+    return inherited
 
 
-def _as_range(text: str) -> str:
+def _with_version(inherited: Product, name: str) -> Product:
+    """Apply a `product_version` branch. Publishers also put ranges, rpm file names and package names there."""
+    if _RANGE_WORDS.search(name):
+        return replace(inherited, range=_as_range(name))
+    if not inherited.name:
+        build = _RPM_BUILD.fullmatch(name)
+        if build:
+            return replace(inherited, name=build["name"], version=build["version"])
+    if _is_name(name):
+        return replace(inherited, name=name)  # a package without a fix, in any version
+    return replace(inherited, version=name)
+
+
+def _as_range(written: str) -> str:
     """Return a range as `Range` reads it. Words that it cannot read stay, and are shown as the status's condition."""
-    text = re.sub(r"(?i)^all(?: versions)?\b\s*", "", text.strip()) or "*"
-    return f"vers:generic/{text}" if "|" in text and not text.startswith("vers:") else text  # CSAF's "vls"
+    constraints = _ALL_VERSIONS.sub("", written.strip()) or "*"
+    if "|" in constraints and not constraints.startswith("vers:"):
+        return f"vers:generic/{constraints}"  # CSAF's "vls" is a vers range without the prefix
+    return constraints
 
 
-def _products(leaf: Node, above: Product) -> list[Product]:
+def _products(leaf: Node, inherited: Product) -> list[Product]:
+    """Return the inherited product with a leaf's identifiers added, once for each of the leaf's purls."""
     helper = node(leaf.get(_HELPER))
-    hashes = [found for file in nodes(helper.get("hashes")) for found in nodes(file.get("file_hashes"))]
-    known = replace(above, name=above.name or text(leaf.get("name")), cpe=text(helper.get("cpe")) or above.cpe)
-    known = replace(known, digests=texts([found.get("value") for found in hashes]))
-    found = []
-    for purl in texts(helper.get("purls") or helper.get("purl")):
-        # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
-        package, version = Purl(purl).release
-        is_label = version or (above.version or "").lower().startswith(package.rpartition("/")[2])
-        # The purl has the architecture, which is compared there.
-        conditions = tuple(one for one in above.conditions if not one.startswith("its architecture"))
-        found.append(replace(known, purl=purl, version=None if is_label else above.version, conditions=conditions))
-    return found or [known]
+    name = inherited.name or text(leaf.get("name"))
+    cpe = text(helper.get("cpe")) or inherited.cpe
+    product = replace(inherited, name=name, cpe=cpe, digests=_digests(helper))
+    purls = texts(helper.get("purls") or helper.get("purl"))
+    if not purls:
+        return [product]
+    return [_with_purl(product, purl) for purl in purls]
+
+
+def _digests(helper: Node) -> tuple[str, ...]:
+    values = []
+    for file in nodes(helper.get("hashes")):
+        values += [file_hash.get("value") for file_hash in nodes(file.get("file_hashes"))]
+    return texts(values)
+
+
+def _with_purl(product: Product, purl: str) -> Product:
+    """Return the product with this purl, and without the version and architecture that the purl gives better."""
+    package, purl_version = Purl(purl).release
+    package_name = package.rpartition("/")[2]
+    version = product.version
+    # Distributors call a version's branch by the whole name of the package, such as zlib-0:1.2.11-39.el9.x86_64.
+    if purl_version or (version or "").lower().startswith(package_name):
+        version = None
+    conditions = tuple(condition for condition in product.conditions if not condition.startswith("its architecture"))
+    return replace(product, purl=purl, version=version, conditions=conditions)
 
 
 def _is_name(version: str) -> bool:
-    """Return whether a version's branch holds `group/artifact` or a bare name, as `log4j` is and `R12` is not."""
-    return "/" in version or bool(re.fullmatch(r"[A-Za-z]{2}[\w+]*(?:[-_.][A-Za-z][\w+]*)*", version))
+    """Return whether a version's branch holds a package name: `group/artifact` or `log4j`, but not `R12`."""
+    return "/" in version or bool(_BARE_NAME.fullmatch(version))

@@ -19,38 +19,70 @@ _STATES = {
 
 
 def statements(document: Sbom) -> Iterator[Statement]:
-    own = {entry.ref: entry for entry in document.entries if entry.name}
-    for pointer, entry in located(document.tree.get("vulnerabilities"), "/vulnerabilities"):
-        analysis, name = node(entry.get("analysis")), text(entry.get("id") or entry.get("bom-ref")) or "unnamed"
-        state = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
-        times = analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, entry.get("updated")
-        time, detail = first_time(pointer, *times), text(analysis.get("justification") or analysis.get("detail"))
-        aliases = texts([reference.get("id") for reference in nodes(entry.get("references"))])
-        for target in nodes(entry.get("affects")) or [{}]:
+    """Yield a statement for each target and version of each vulnerability. Raise `ValueError` for a bad time."""
+    components = {entry.ref: entry for entry in document.entries if entry.name}
+    for pointer, vulnerability in located(document.tree.get("vulnerabilities"), "/vulnerabilities"):
+        common = _common_fields(vulnerability, pointer, document)
+        for target in nodes(vulnerability.get("affects")) or [{}]:
             ref = text(target.get("ref")) or ""
-            product = _listed(own[ref]) if ref in own else Product(purl=ref) if ref.startswith("pkg:") else Product(ref)
-            # An analysis that clears a component does so for the product that the document is about.
-            is_cleared_there = not (state.is_open or ref.startswith(BOM_LINK) or own.get(ref) in document.primaries)
-            within = tuple(map(_listed, document.primaries)) if is_cleared_there else ()
-            for versions in nodes(target.get("versions")):
-                limited = replace(
-                    product, digests=(), version=text(versions.get("version")), range=text(versions.get("range"))
-                )
-                yield Statement(name, _impact(state, versions), limited, within, time, detail, aliases)
-            if not nodes(target.get("versions")):
-                yield Statement(name, state, product, within, time, detail, aliases)
+            component = components.get(ref)
+            statement = replace(common, product=_product(ref, component))
+            # An analysis that clears a component does so only for the product that the document is about.
+            is_cleared = not statement.impact.is_open
+            if is_cleared and not ref.startswith(BOM_LINK) and component not in document.primaries:
+                statement = replace(statement, within=tuple(map(_as_product, document.primaries)))
+            yield from _for_each_version(statement, target)
 
 
-def _listed(component: Component) -> Product:
-    cpe = next((found.value for found in component.identifiers if found.scheme is Scheme.CPE), None)
-    digests = tuple(found.value for found in component.hashes if not found.fault())
-    return Product(None, component.purl, cpe, component.name, digests, component.version, group=component.group)
+def _common_fields(vulnerability: Node, pointer: str, document: Sbom) -> Statement:
+    """Return a statement, still without a product, with what holds for all targets of a vulnerability."""
+    analysis = node(vulnerability.get("analysis"))
+    name = text(vulnerability.get("id") or vulnerability.get("bom-ref")) or "unnamed"
+    impact = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
+    times = (analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, vulnerability.get("updated"))
+    detail = text(analysis.get("justification") or analysis.get("detail"))
+    aliases = texts([reference.get("id") for reference in nodes(vulnerability.get("references"))])
+    return Statement(name, impact, Product(), (), first_time(pointer, *times), detail, aliases)
+
+
+def _for_each_version(statement: Statement, target: Node) -> Iterator[Statement]:
+    """Yield the statement once for each version or range that the target lists, or unchanged if it lists none."""
+    listed_versions = nodes(target.get("versions"))
+    if not listed_versions:
+        yield statement
+    for versions in listed_versions:
+        version = text(versions.get("version"))
+        version_range = text(versions.get("range"))
+        product = replace(statement.product, digests=(), version=version, range=version_range)
+        yield replace(statement, impact=_impact(statement.impact, versions), product=product)
+
+
+def _product(ref: str, component: Component | None) -> Product:
+    """Return what a target's `ref` names: a component of the VEX document itself, a purl, or an id in the SBOM."""
+    if component is not None:
+        return _as_product(component)
+    if ref.startswith("pkg:"):
+        return Product(purl=ref)
+    return Product(ref=ref)
+
+
+def _as_product(component: Component) -> Product:
+    cpes = (identifier.value for identifier in component.identifiers if identifier.scheme is Scheme.CPE)
+    digests = tuple(checksum.value for checksum in component.hashes if not checksum.fault())
+    return Product(
+        purl=component.purl,
+        cpe=next(cpes, None),
+        name=component.name,
+        digests=digests,
+        version=component.version,
+        group=component.group,
+    )
 
 
 def _impact(state: Impact, versions: Node) -> Impact:
-    """Return the status of some versions.
+    """Return the status of one entry of a target's `versions`, given the `state` of the analysis.
 
-    A version that has the vulnerability can still be analysed as not affected.
+    A version that is listed as affected keeps that state, since the analysis may have cleared it.
     """
     match versions.get("status"):
         case "unaffected":

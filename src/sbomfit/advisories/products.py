@@ -1,8 +1,8 @@
 """Which components of an SBOM a statement's product stands for."""
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Literal
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, StrEnum, auto
 
 from msgspec import Struct
 
@@ -19,107 +19,186 @@ from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Sbom
 
 _IMAGE_DIGEST = re.compile(r"sha256:([0-9a-f]{64})")
+_UPSTREAM_VERSION = re.compile(r"@.*|-[^-]+-[^-]+\.src\.rpm$")
+"""What follows the name in a purl's `upstream` qualifier: `zlib@1.2` or `zlib-1.2-3.src.rpm`."""
 
 Candidates = dict[Component, identifiers.Conditions]
+"""Components that a product may stand for, each with what has to be true for that."""
+
+
+class _Key(StrEnum):
+    """The kinds of keys by which `Products` looks up components."""
+
+    REF = auto()
+    NAME = auto()
+    HASH = auto()
+    CPE = auto()
+    HAS_CPE = auto()
+    PURL = auto()
+    PURL_WITH_SUBPATH = auto()
+    SOURCE_PACKAGE = auto()
+
+
+class _Version(Enum):
+    """Whether a component has a version that a statement is about."""
+
+    MATCHES = auto()
+    DIFFERS = auto()
 
 
 class Match(Struct, frozen=True):
+    """A component that a statement's product stands for."""
+
     component: Component
     versions: str | None = None
-    """Those that are meant, if it cannot be told whether it is one of them."""
+    """The versions that the statement is about, if the SBOM does not show whether the component has one of them."""
     is_by_name: bool = False
     condition: str | None = None
     """What else has to be true, and cannot be told from the SBOM."""
 
 
 class Products:
+    """An index of one SBOM's components, which finds those that a statement's product stands for."""
+
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
         self._matches: dict[Product, list[Match]] = {}
         self._listed: dict[Product, bool] = {}
-        self._by_key: dict[tuple[str, str | None], list[Component]] = {}
+        self._by_key: dict[tuple[_Key, str | None], list[Component]] = {}
         for entry in sbom.entries:
             if entry.role not in (Role.FOREIGN, Role.RELATIVE):
                 for key in dict.fromkeys(_keys(entry)):
                     self._by_key.setdefault(key, []).append(entry)
 
     def matches(self, product: Product) -> list[Match]:
+        """Return the components that are this product, in a version that it may include."""
         if product not in self._matches:  # advisories name the same products again and again
             self._matches[product] = list(self._match(product))
         return self._matches[product]
 
     def _match(self, product: Product) -> Iterator[Match]:
-        if same := [entry for digest in _digests(product) for entry in self._look_up("hash", digest)]:
-            yield from (Match(entry, condition=_joined(product.conditions)) for entry in dict.fromkeys(same))
+        """Yield the matches by hash; without any, those by identifier; and without any, those by name."""
+        same_hash = self._by_hash(product)
+        if same_hash:
+            for entry in dict.fromkeys(same_hash):
+                yield Match(entry, condition=_joined(product.conditions))
             return
         identified = self._identified(product)
-        for entry, conditions in (identified or self._named(product)).items():
-            if (versions := _versions_in_doubt(product, entry)) is not False:
-                conditions = [*conditions, *identifiers.by_hashes(product.digests, entry), *product.conditions]
-                yield Match(entry, versions, not identified, _joined(conditions))
+        candidates = identified or self._named(product)
+        for entry, conditions in candidates.items():
+            comparison = _compare_version(product, entry)
+            if comparison is _Version.DIFFERS:
+                continue
+            versions = comparison if isinstance(comparison, str) else None
+            condition = _joined([*conditions, *identifiers.by_hashes(product.digests, entry), *product.conditions])
+            yield Match(entry, versions, is_by_name=not identified, condition=condition)
 
     def before(self, product: Product) -> list[Match]:
         """Return the components that are an earlier version of this package."""
-        if not (version := _version_in(product)):
+        version = _version_in(product)
+        if not version:
             return []
         earlier = Range.before(version)
         condition = f"it lacks the fix that came with {version}, which is probable"
-        listed = self._packages(product.purl) if product.purl else self._named(product)
+        listed = self._by_purl(product.purl) if product.purl else self._named(product)
         return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
 
     def lists(self, product: Product) -> bool:
-        """Return whether the SBOM has it in any version."""
+        """Return whether the SBOM has the product in any version."""
         if product not in self._listed:
-            has_hash = any(self._look_up("hash", digest) for digest in _digests(product))
-            self._listed[product] = bool(has_hash or self._identified(product) or self._named(product))
+            self._listed[product] = bool(self._by_hash(product) or self._identified(product) or self._named(product))
         return self._listed[product]
 
-    def _look_up(self, kind: str, key: str | None) -> list[Component]:
-        return self._by_key.get((kind, key), []) if key else []
+    def _look_up(self, kind: _Key, key: str | None) -> list[Component]:
+        if not key:
+            return []
+        return self._by_key.get((kind, key), [])
+
+    def _by_hash(self, product: Product) -> list[Component]:
+        entries = []
+        for digest in _digests(product):
+            entries += self._look_up(_Key.HASH, digest)
+        return entries
 
     def _identified(self, product: Product) -> Candidates:
+        """Return the components that the product names by BOM-Link, purl, CPE or id, tried in that order."""
         if product.ref and product.ref.startswith(BOM_LINK):
-            if not (address := Address.parse(product.ref)).is_in(Address.of(self.sbom)):
-                return {}
-            if not address.element:
-                return {entry: [] for entry in self.sbom.primaries}
-            # People paste an id without encoding it again.
-            linked = self._look_up("ref", address.element) or self._look_up("ref", product.ref.partition("#")[2])
-            return {entry: [] for entry in linked}
-        found = (self._packages(product.purl) if product.purl else {}) or self._by_cpe(product.cpe)
-        return found or {entry: [] for entry in self._look_up("ref", product.ref)}
+            return _unconditional(self._by_bom_link(product.ref))
+        candidates = self._by_purl(product.purl) or self._by_cpe(product.cpe)
+        return candidates or _unconditional(self._look_up(_Key.REF, product.ref))
 
-    def _packages(self, text: str) -> Candidates:
-        package = (purl := Purl(text)).package
-        found = self._look_up("purl", package) + self._look_up("part", f"{package}#{purl.subpath}")
-        if (built := self._look_up("source", package)) and identifiers.is_source(purl):
-            found += built
-        return {e: conditions for e in found if (conditions := identifiers.by_purl(purl, Purl(e.purl))) is not None}
+    def _by_bom_link(self, link: str) -> Sequence[Component]:
+        address = Address.parse(link)
+        if not address.is_in(Address.of(self.sbom)):
+            return []
+        if not address.element:
+            return self.sbom.primaries
+        as_written = link.partition("#")[2]  # people paste an id without percent-encoding it
+        return self._look_up(_Key.REF, address.element) or self._look_up(_Key.REF, as_written)
+
+    def _by_purl(self, text: str | None) -> Candidates:
+        if not text:
+            return {}
+        purl = Purl(text)
+        package = purl.package
+        entries = self._look_up(_Key.PURL, package) + self._look_up(_Key.PURL_WITH_SUBPATH, f"{package}#{purl.subpath}")
+        built_from_it = self._look_up(_Key.SOURCE_PACKAGE, package)
+        if built_from_it and identifiers.is_source(purl):
+            entries += built_from_it
+        return _candidates(entries, lambda entry: identifiers.by_purl(purl, Purl(entry.purl)))
 
     def _by_cpe(self, cpe: str | None) -> Candidates:
         if not cpe:
             return {}
-        listed = self._look_up("cpe", _cpe_key(cpe)) if _cpe_key(cpe) != "*" else self._look_up("has", "cpe")
-        return {e: conditions for e in listed if (conditions := identifiers.by_cpe(cpe, e)) is not None}
+        key = _cpe_key(cpe)
+        entries = self._look_up(_Key.HAS_CPE, "*") if key == "*" else self._look_up(_Key.CPE, key)
+        return _candidates(entries, lambda entry: identifiers.by_cpe(cpe, entry))
 
     def _named(self, product: Product) -> Candidates:
-        named = self._look_up("name", (product.name or "").lower())
-        return {e: conditions for e in named if (conditions := _by_name(product, e)) is not None}
+        entries = self._look_up(_Key.NAME, (product.name or "").lower())
+        return _candidates(entries, lambda entry: _by_name(product, entry))
+
+
+def _candidates(entries: list[Component], compare: Callable[[Component], identifiers.Conditions | None]) -> Candidates:
+    """Return each component with the conditions that `compare` gives for it. `None` rules a component out."""
+    candidates = {}
+    for entry in entries:
+        conditions = compare(entry)
+        if conditions is not None:
+            candidates[entry] = conditions
+    return candidates
+
+
+def _unconditional(entries: Sequence[Component]) -> Candidates:
+    return {entry: [] for entry in entries}
 
 
 def _by_name(product: Product, entry: Component) -> identifiers.Conditions | None:
-    """Return the conditions of a match by name, or `None` if purls or groups contradict it.
+    """Return the conditions of a match by name, or `None` if purls or groups contradict the match.
 
-    CPEs do not: they are often guessed.
+    Different CPEs do not contradict it, because they are often guessed.
     """
-    group = _group_of(entry)
-    if (entry.purl and product.purl) or (product.group and group and product.group != group):
+    if entry.purl and product.purl:
         return None
-    conditions = [f"its group is {product.group}"] if product.group and not group else []
-    makers = [party.name for party in (*entry.creators, entry.supplier, entry.publisher) if party and party.name]
-    if product.vendor and makers and not any(_is_same_maker(product.vendor, maker) for maker in makers):
+    conditions = []
+    if product.group:
+        group = _group_of(entry)
+        if not group:
+            conditions.append(f"its group is {product.group}")
+        elif group != product.group:
+            return None
+    if product.vendor and _has_other_maker(entry, product.vendor):
         conditions.append(f"it is from {product.vendor}")
     return conditions
+
+
+def _has_other_maker(entry: Component, vendor: str) -> bool:
+    """Return whether the component names creators, a supplier or a publisher, and none of them is the vendor."""
+    parties = (*entry.creators, entry.supplier, entry.publisher)
+    makers = [party.name for party in parties if party and party.name]
+    if not makers:
+        return False
+    return not any(_is_same_maker(vendor, maker) for maker in makers)
 
 
 def _group_of(entry: Component) -> str | None:
@@ -130,28 +209,68 @@ def _group_of(entry: Component) -> str | None:
 
 
 def _is_same_maker(one: str, other: str) -> bool:
-    shorter, longer = sorted((re.sub(r"\W+", "", name.lower()).removeprefix("the") for name in (one, other)), key=len)
-    return longer.startswith(shorter)
+    """Return whether one name begins with the other, as "The Acme Corp." does with "ACME"."""
+    one = _normalized_maker(one)
+    other = _normalized_maker(other)
+    return one.startswith(other) or other.startswith(one)
 
 
-def _versions_in_doubt(product: Product, entry: Component) -> str | Literal[False] | None:
-    """Return `None` if it has a version that is meant, `False` if it has not, and else the versions that are."""
-    stated = attributes(product.cpe or "")
-    is_by_cpe = "version" in stated and not (product.range or Purl(product.purl).version)
-    if is_by_cpe and any(stated.items() <= attributes(own).items() for own in identifiers.cpes_of(entry)):
-        return None
-    if is_by_cpe and has_wildcard(stated["version"]):
-        return (None if covers(stated["version"], own) else False) if (own := version_of(entry)) else stated["version"]
-    version = _version_in(product)
+def _normalized_maker(name: str) -> str:
+    return re.sub(r"\W+", "", name.lower()).removeprefix("the")
+
+
+def _compare_version(product: Product, entry: Component) -> _Version | str:
+    """Return whether the component has one of the product's versions. If that is unknown, return those versions."""
+    cpe = attributes(product.cpe or "")
+    is_by_cpe = "version" in cpe and not (product.range or Purl(product.purl).version)
+    if not is_by_cpe:
+        return _compare_with_range(product, entry, may_be_release_line=False)
+    for listed_cpe in identifiers.cpes_of(entry):
+        if cpe.items() <= attributes(listed_cpe).items():
+            return _Version.MATCHES
+    if has_wildcard(cpe["version"]):
+        return _compare_with_wildcard(cpe["version"], entry)
+    return _compare_with_range(product, entry, may_be_release_line=True)
+
+
+def _compare_with_wildcard(pattern: str, entry: Component) -> _Version | str:
+    version = version_of(entry)
+    if not version:
+        return pattern
+    return _Version.MATCHES if covers(pattern, version) else _Version.DIFFERS
+
+
+def _compare_with_range(product: Product, entry: Component, may_be_release_line: bool) -> _Version | str:
     try:
-        wanted = Range.parse(product.range) if product.range else Range.only(version) if version else None
+        wanted = _range_of(product)
     except ValueError:
-        return product.range
-    if wanted is None or wanted.text == Purl(entry.purl).version or (is_included := wanted.includes(entry)):
+        return product.range or _Version.MATCHES  # a range in words is left to the reader
+    if wanted is None or wanted.text == Purl(entry.purl).version:
+        return _Version.MATCHES
+    is_included = wanted.includes(entry)
+    if is_included:
+        return _Version.MATCHES
+    if is_included is None:
+        return wanted.text
+    # In a CPE, distributors name a release line by its major version alone.
+    if may_be_release_line and wanted.text.isdigit() and _is_in_release_line(entry, wanted.text):
+        return wanted.text
+    return _Version.DIFFERS
+
+
+def _range_of(product: Product) -> Range | None:
+    """Return the product's versions, or `None` if it names none. Raise `ValueError` if its range cannot be read."""
+    if product.range:
+        return Range.parse(product.range)
+    version = _version_in(product)
+    if not version:
         return None
-    # Distributors name a product line by its major version alone.
-    is_line = is_by_cpe and wanted.text.isdigit() and (version_of(entry) or "").startswith(f"{wanted.text}.")
-    return wanted.text if is_included is None or is_line else False
+    return Range.only(version)
+
+
+def _is_in_release_line(entry: Component, line: str) -> bool:
+    version = version_of(entry) or ""
+    return version.startswith(f"{line}.")
 
 
 def _version_in(product: Product) -> str | None:
@@ -168,38 +287,52 @@ def _joined(conditions: Sequence[str]) -> str | None:
 
 
 def line_of_fix(product: Product, entry: Component) -> str | None:
-    """Return the CPE's version if that is only the component's line of releases, as 2.13 is of 2.13.8."""
-    line = None if product.version or product.purl else attributes(product.cpe or "").get("version")
-    return line if line and (version_of(entry) or "").startswith(f"{line}.") else None
+    """Return the version in the product's CPE if it is only the component's release line, as 2.13 is for 2.13.8."""
+    if product.version or product.purl:
+        return None
+    line = attributes(product.cpe or "").get("version")
+    if line and _is_in_release_line(entry, line):
+        return line
+    return None
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
-    """Return whether it is about a distributor's package, such as `pkg:rpm/redhat/...`, in its own product."""
-    purl, whole = Purl(statement.product.purl), statement.within[-1]
-    if not ecosystem_for(purl.type).namespace_is_distributor:
+    """Return whether a statement is about a distributor's package in that distributor's own product.
+
+    An example is `pkg:rpm/redhat/zlib` in "Red Hat Enterprise Linux 9".
+    """
+    purl = Purl(statement.product.purl)
+    outermost = statement.within[-1]
+    if outermost.purl or not ecosystem_for(purl.type).namespace_is_distributor:
         return False
     distributor = purl.namespace.lower().partition("/")[0]
-    names = re.sub(r"\s", "", f"{whole.name} {whole.cpe}".lower())
-    return bool(distributor) and not whole.purl and distributor in names
+    names = re.sub(r"\s", "", f"{outermost.name} {outermost.cpe}".lower())
+    return bool(distributor) and distributor in names
 
 
-def _keys(entry: Component) -> Iterator[tuple[str, str | None]]:
-    yield "ref", entry.ref
-    yield from (("name", name.lower()) for name in (entry.name or "", full_name(entry), title(entry)))
-    yield from (("hash", found.value.lower()) for found in entry.deployable_hashes)
+def _keys(entry: Component) -> Iterator[tuple[_Key, str | None]]:
+    """Yield each key under which a component can be looked up."""
+    purl = Purl(entry.purl)
+    package, purl_version = purl.release
+    yield _Key.REF, entry.ref
+    advisory_names = ecosystem_for(purl.type).names_in_advisories(purl)
+    for name in (entry.name or "", full_name(entry), title(entry), *advisory_names):
+        yield _Key.NAME, name.lower()
+    for checksum in entry.deployable_hashes:
+        yield _Key.HASH, checksum.value.lower()
+    for digest in _IMAGE_DIGEST.findall(f"{entry.version} {purl_version}"):
+        yield _Key.HASH, digest
     for cpe in identifiers.cpes_of(entry):
-        yield from (("cpe", _cpe_key(cpe)), ("has", "cpe"))
-    package, version = (purl := Purl(entry.purl)).release
-    yield from (("hash", digest) for digest in _IMAGE_DIGEST.findall(f"{entry.version} {version}"))
-    for name in ecosystem_for(purl.type).names_in_advisories(purl):
-        yield "name", name.lower()
+        yield _Key.CPE, _cpe_key(cpe)
+        yield _Key.HAS_CPE, "*"
     if purl.subpath:
-        yield "part", f"{package}#{purl.subpath}"
+        yield _Key.PURL_WITH_SUBPATH, f"{package}#{purl.subpath}"
     elif entry.purl:
-        yield "purl", package
-        if upstream := purl.qualifiers.get("upstream"):  # `zlib`, `zlib@1.2` or `zlib-1.2-3.src.rpm`
-            name = re.sub(r"@.*|-[^-]+-[^-]+\.src\.rpm$", "", upstream.lower())
-            yield "source", f"{package.rpartition('/')[0]}/{name}"
+        yield _Key.PURL, package
+        upstream = purl.qualifiers.get("upstream")
+        if upstream:
+            source_name = _UPSTREAM_VERSION.sub("", upstream.lower())
+            yield _Key.SOURCE_PACKAGE, f"{package.rpartition('/')[0]}/{source_name}"
 
 
 def _digests(product: Product) -> list[str]:
@@ -207,6 +340,7 @@ def _digests(product: Product) -> list[str]:
 
 
 def _cpe_key(cpe: str) -> str:
-    """Return vendor and product, or `*` if the CPE does not settle them."""
-    key = "{vendor}:{product}".format_map({"vendor": "*", "product": "*"} | attributes(cpe))
+    """Return `vendor:product`, or `*` if either is missing from the CPE or has a wildcard."""
+    stated = attributes(cpe)
+    key = f"{stated.get('vendor', '*')}:{stated.get('product', '*')}"
     return "*" if has_wildcard(key) else key

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from sbomfit.advisories.statement import Impact, Product, Statement, first_time
+from sbomfit.advisories.statement import Impact, Product, Statement, first_text, first_time
 from sbomfit.formats.spdx3.index import id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of
-from sbomfit.formats.syntax.tree import as_list, located, node, nodes, text, texts
+from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, texts
 from sbomfit.model.sbom import Sbom
 
 _IMPACTS = {
@@ -23,22 +23,36 @@ _DETAILS = (
 
 
 def statements(document: Sbom) -> Iterator[Statement]:
-    elements = {id_of(element): element for element in nodes(document.tree.get("@graph"))}
+    """Yield a statement for each product of each assessment, unless withdrawn. Raise `ValueError` for a bad time."""
+    graph = document.tree.get("@graph")
+    elements = {id_of(element): element for element in nodes(graph)}
     purls = {entry.ref: entry.purl for entry in document.entries}
 
-    def product(reference: object) -> Product:
-        return Product(name_of(reference), purls.get(name_of(reference)))
+    def product_of(reference: object) -> Product:
+        element_id = name_of(reference)
+        return Product(element_id, purls.get(element_id))
 
-    for pointer, entry in located(document.tree.get("@graph"), "/@graph"):
-        if not (impact := _IMPACTS.get(type_of(entry))) or "security_withdrawnTime" in entry:
+    for pointer, assessment in located(graph, "/@graph"):
+        impact = _IMPACTS.get(type_of(assessment))
+        if not impact or "security_withdrawnTime" in assessment:
             continue
-        about = elements.get(name_of(entry.get("from")), {})
-        names = [found.get("identifier") for found in nodes(about.get("externalIdentifier"))]
-        name, *aliases = texts([*names, about.get("name")]) or [name_of(entry.get("from")) or "unnamed"]
-        created = node(elements.get(name_of(entry.get("creationInfo")))).get("created")
-        time = first_time(pointer, entry.get("security_publishedTime"), created)
-        detail = next(filter(None, (text(entry.get(key)) for key in _DETAILS)), None)
-        part = entry.get("security_assessedElement")
-        for whole in map(product, as_list(entry.get("to"))):
-            subject, within = (product(part), (whole,)) if part else (whole, ())
-            yield Statement(name, impact, subject, within, time, detail, tuple(aliases))
+        vulnerability_id = name_of(assessment.get("from"))
+        names = _names_of(elements.get(vulnerability_id, {}))
+        name, *aliases = names or [vulnerability_id or "unnamed"]
+        creation_info = node(elements.get(name_of(assessment.get("creationInfo"))))
+        time = first_time(pointer, assessment.get("security_publishedTime"), creation_info.get("created"))
+        detail = first_text(*map(assessment.get, _DETAILS))
+        assessed_element = assessment.get("security_assessedElement")
+        for target in as_list(assessment.get("to")):
+            product = product_of(target)
+            within: tuple[Product, ...] = ()
+            if assessed_element:
+                within = (product,)
+                product = product_of(assessed_element)
+            yield Statement(name, impact, product, within, time, detail, tuple(aliases))
+
+
+def _names_of(vulnerability: Node) -> tuple[str, ...]:
+    """Return a vulnerability's external identifiers, and then its name."""
+    identifiers = [external.get("identifier") for external in nodes(vulnerability.get("externalIdentifier"))]
+    return texts([*identifiers, vulnerability.get("name")])

@@ -22,11 +22,12 @@ class Impact(StrEnum):
 
     @property
     def is_open(self) -> bool:
+        """Whether the vulnerability still needs attention: the status is `affected` or `under_investigation`."""
         return self in (Impact.AFFECTED, Impact.UNDER_INVESTIGATION)
 
 
 class Product(Struct, frozen=True):
-    """The ways in which a statement names something."""
+    """The software that a statement is about, by each identifier that the statement gives."""
 
     ref: str | None = None
     """A BOM-Link, or an id in the SBOM."""
@@ -39,51 +40,74 @@ class Product(Struct, frozen=True):
     group: str | None = None
     vendor: str | None = None
     conditions: tuple[str, ...] = ()
-    """What else it asks that an SBOM does not show, such as a patch level or the platform that it is installed on."""
+    """Further requirements that an SBOM cannot show, such as a patch level or the platform that it is installed on."""
 
     def __str__(self) -> str:
         name = self.purl or self.name or self.cpe or self.ref or next(iter(self.digests), "nothing")
         versions = self.range or self.version
-        return f"{name} {versions}" if versions and f"@{versions}" not in name else name
+        if versions and f"@{versions}" not in name:
+            return f"{name} {versions}"
+        return name
 
 
 class Statement(Struct, frozen=True):
+    """The status of one vulnerability in one product."""
+
     vulnerability: str
     impact: Impact
     product: Product
     within: tuple[Product, ...] = ()
-    """The products that it has to be a part of, the innermost first."""
+    """The products that `product` has to be a part of, the innermost first."""
     time: datetime | None = None
     detail: str | None = None
     aliases: tuple[str, ...] = ()
     implies_earlier: bool = False
-    """It names a fix, and by its publisher's custom leaves unsaid that the versions before are affected."""
+    """Whether earlier versions are probably affected. A distributor's advisory names only the fixed version."""
 
     @property
     def subject(self) -> str:
+        """The product and those that contain it, as text: `zlib 1.2 in Acme Linux 9`."""
         return " in ".join(map(str, (self.product, *self.within)))
 
 
 class Sieve:
-    """Lets a reader count, and not build, the statements on what an SBOM does not list. The first ones are built."""
+    """Tells a reader which statements it need only count, because the SBOM does not list their products.
+
+    Nothing is skipped until `skips` has been asked `kept` times, so that a report has examples to show.
+    """
 
     def __init__(self, is_listed: Callable[[Product], bool], kept: int) -> None:
         self.skipped = 0
-        self._is_listed, self._left = cache(is_listed), kept
+        self._is_listed = cache(is_listed)
+        self._left_to_keep = kept
 
     def skips(self, products: list[Product], times: int) -> bool:
-        if self._left > 0 or any(map(self._is_listed, products)):
-            self._left -= 1
+        """Return whether to skip the statements on these products. If so, count `times` statements for each."""
+        if self._left_to_keep > 0 or any(map(self._is_listed, products)):
+            self._left_to_keep -= 1
             return False
         self.skipped += len(products) * times
         return True
 
 
 def first_time(pointer: str, *values: object) -> datetime | None:
-    """Raises `ValueError`."""
-    if not (written := next(filter(None, map(text, values)), None)):
+    """Return the first value that is present as a time, or `None` if all are absent.
+
+    Raise `ValueError`, naming the JSON pointer, if that value is not a time.
+    """
+    written = first_text(*values)
+    if not written:
         return None
     try:
         return as_aware(datetime.fromisoformat(written.upper()))
     except ValueError:
         raise ValueError(f"{pointer}: {quote(written)} is not a time such as 2026-03-02T10:00:00Z") from None
+
+
+def first_text(*values: object) -> str | None:
+    """Return the first of these JSON values that gives a non-empty text, or `None`."""
+    for value in values:
+        written = text(value)
+        if written:
+            return written
+    return None

@@ -1,0 +1,145 @@
+"""What a statement says of each component of an SBOM, and for which uses of that component."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
+from sbomfit.advisories.statement import Impact, Product, Statement
+from sbomfit.model.component import Component
+from sbomfit.model.graph import DEPENDENCY, reachable, successors
+from sbomfit.model.graph_paths import Paths, joined
+from sbomfit.model.purl import Purl
+from sbomfit.resolve.reach import Reach
+
+
+class Claim(Struct, frozen=True):
+    """A statement, applied to one component."""
+
+    statement: Statement
+    source: str
+    """The statement's file."""
+    match: Match
+    parent: Component | None
+    """If set, the claim holds only for the component's use in this parent."""
+    path: list[str]
+
+    def replaces(self, other: "Claim") -> bool:
+        """Return whether this claim is later than the other, covers the same uses, and is at least as certain."""
+        time = self.statement.time
+        other_time = other.statement.time
+        if not time or not other_time or time <= other_time:
+            return False
+        if self.parent not in (None, other.parent):
+            return False
+        if self.match.is_by_name and not other.match.is_by_name:
+            return False
+        return self.match.condition in (None, other.match.condition)
+
+
+class _Scope(NamedTuple):
+    """Where a statement holds."""
+
+    parent: Component | None = None
+    """`None` means for every use of the component."""
+    versions: str | None = None
+    """The versions that it holds for, if the SBOM does not show whether they apply."""
+
+
+class LinkedSbom:
+    """One SBOM of a chain, to which statements are applied. `root` is the chain's first SBOM, unless this is it."""
+
+    def __init__(self, reach: Reach, root: "LinkedSbom | None" = None) -> None:
+        self.reach = reach
+        self.root = root or self
+        self.sbom = reach.document.sbom
+        self.products = Products(self.sbom)
+        self._dependencies = successors(self.sbom.edges, DEPENDENCY)
+        self._paths_from: dict[Component, Paths] = {}
+        self._reachable_without: dict[Component, set[Component]] = {}
+
+    def claims(self, statement: Statement, source: str) -> Iterator[Claim]:
+        """Yield a claim for each component of the product that the statement is about, in each scope."""
+        for match in self.products.matches(statement.product):
+            component = match.component
+            if component not in self.reach:
+                continue
+            if statement.impact is Impact.FIXED:
+                line = line_of_fix(statement.product, component)
+                if line:  # "fixed in 2.13" does not clear 2.13.8
+                    match = replace(match, condition=f"it has the update of {line} that brought the fix")
+            for parent, versions in self._scopes(statement, component):
+                narrowed = replace(match, versions=match.versions or versions)
+                yield Claim(statement, source, narrowed, parent, self._path(component, parent))
+
+    def claims_before_fix(self, fix: Statement, source: str) -> Iterator[Claim]:
+        """Yield an `affected` claim for each component that is older than the fix. Distributors list only the fix."""
+        for parent in fix.within:
+            if not self.products.matches(parent) and not self.root.products.matches(parent):
+                return
+        for match in self.products.before(fix.product):
+            if match.component in self.reach:
+                statement = replace(fix, impact=Impact.AFFECTED, detail=None)
+                yield Claim(statement, source, match, None, self._path(match.component, None))
+
+    def _scopes(self, statement: Statement, component: Component) -> list[_Scope]:
+        """Return where the statement holds for the component. The list is empty if it is about another product."""
+        if not statement.within:
+            return [_Scope()]
+        parents_by_level = [self._parents(product, component) for product in statement.within]
+        if not all(parents_by_level):
+            return _scopes_in_unlisted_product(statement)
+        scopes = []
+        for parent in parents_by_level[0]:
+            if statement.impact.is_open or not parent.condition:  # only a certain match clears a component
+                scopes.append(_Scope(self._limiting_parent(parent.component, component), parent.versions))
+        return scopes
+
+    def _parents(self, product: Product, component: Component) -> list[Match]:
+        """Return the matches of `product` that contain the component: in this SBOM, or else the chain's product."""
+        parents = [match for match in self.products.matches(product) if self._contains(match.component, component)]
+        if parents:
+            return parents
+        return [match for match in self.root.products.matches(product) if match.component in self.root.sbom.primaries]
+
+    def _contains(self, parent: Component, component: Component) -> bool:
+        return parent in self.sbom.primaries or component in self._below(parent)
+
+    def _below(self, parent: Component) -> Paths:
+        if parent not in self._paths_from:
+            self._paths_from[parent] = Paths(self._dependencies, [parent])
+        return self._paths_from[parent]
+
+    def _limiting_parent(self, parent: Component, component: Component) -> Component | None:
+        """Return `parent` if the product also uses the component in another way; otherwise `None`."""
+        if parent in self.reach.starts or parent not in self.reach.paths:
+            return None
+        if parent not in self._reachable_without:
+            self._reachable_without[parent] = reachable(self.reach.starts, self._dependencies, known={parent})
+        if component in self._reachable_without[parent]:
+            return parent
+        return None
+
+    def _path(self, component: Component, parent: Component | None) -> list[str]:
+        """Return the names that lead from the product to the component, through `parent` if there is one."""
+        if not parent:
+            return self.reach.path_to(component)
+        below_parent = self._below(parent).to(component)[1:]
+        return joined(self.reach.path_to(parent), below_parent)
+
+
+def _scopes_in_unlisted_product(statement: Statement) -> list[_Scope]:
+    """Return where a statement holds if the SBOM does not list a product that it is limited to.
+
+    Only a distributor's statement on its own package holds then. An image's SBOM seldom lists its distribution under
+    the name that the distributor uses.
+    """
+    if not is_in_own_distribution(statement):
+        return []
+    if Purl(statement.product.purl).version:
+        return [_Scope()]
+    if statement.impact.is_open:
+        return [_Scope(versions=f"that of {statement.within[-1]}")]
+    return []
