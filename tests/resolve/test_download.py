@@ -69,14 +69,18 @@ def test_a_fetched_sbom_is_cached(server):
     assert "local or private address" in fault(f"{server.url}/old", online=True)
 
 
-def test_a_redirect_is_judged_like_the_first_address(server, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("path", "cause"),
+    [("/file", "is a local file"), ("/private", "private address"), ("/plain", "not an https")],
+    ids=["to a file", "to a private address", "to plain http"],
+)
+def test_a_redirect_is_judged_like_the_first_address(server, tmp_path, monkeypatch, path, cause):
     (tmp_path / "lib.json").write_bytes(LIBRARY.content)
     server.redirects |= {"/file": (tmp_path / "lib.json").as_uri(), "/private": f"{server.url}/lib"}
     server.redirects["/plain"] = server.url.replace("https", "http")
-    for path, cause in (("/file", "is a local file"), ("/private", "private address"), ("/plain", "not an https")):
-        verdicts = iter([True])  # only the first request passes for public
-        monkeypatch.setattr(download, "is_public", lambda _, verdicts=verdicts: next(verdicts, False))
-        assert cause in fault(server.url + path, online=True)
+    verdicts = iter([True])  # only the first request passes for public
+    monkeypatch.setattr(download, "is_public", lambda _: next(verdicts, False))
+    assert cause in fault(server.url + path, online=True)
     assert "/lib" not in server.requests
     assert fault((tmp_path / "lib.json").as_uri(), online=True, allow_local=True) == ""
 
@@ -89,6 +93,7 @@ def test_a_redirect_is_judged_like_the_first_address(server, tmp_path, monkeypat
         ("/lib", {"MAX_BYTES": 100}, "larger than 100 bytes"),
         ("/drip", {"MAX_SECONDS": 0.3}, "more than 0.3 seconds"),
     ],
+    ids=["not found", "redirect loop", "too large", "too slow"],
 )
 def test_limits(server, monkeypatch, path, limits, cause):
     server.redirects["/loop"] = "/loop"

@@ -10,21 +10,22 @@ from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Document
 
 _SUFFIX_OF_ENCODING = {"tag-value": ".spdx", "rdf-xml": ".rdf"}
+_PATH_SEPARATOR = re.compile(r"[/\\]")
+_UNSAFE_CHARACTER = re.compile(r"[^\w.+@ -]")
+_MAX_NAME_LENGTH = 100
 
 
 def bundle(chain: Chain, folder: str) -> list[str]:
-    """Copy a chain of SBOMs into a folder, and return their paths.
+    """Copy a chain of SBOMs into a folder, and return their paths. Raise `WriteError` if that fails.
 
-    A file of other content that is there is left alone.
+    No file is replaced. If a name is taken by other content, the copy gets a number: `2-sbom.json`.
     """
     paths = []
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
         for document in chain.reached:
-            name, content, number = _filename(document), document.sbom.content, 1
-            path = Path(folder, name)
-            while path.is_symlink() or (path.exists() and not (path.is_file() and path.read_bytes() == content)):
-                path = Path(folder, f"{(number := number + 1)}-{name}")
+            content = document.sbom.content
+            path = _path_for(content, folder, _filename(document))
             if not path.exists():
                 write_atomically(path, content)
             paths.append(str(path))
@@ -33,13 +34,35 @@ def bundle(chain: Chain, folder: str) -> list[str]:
     return paths
 
 
+def _path_for(content: bytes, folder: str, name: str) -> Path:
+    """Return the first of `name`, `2-name` and so on that is free in the folder, or has this content already."""
+    path = Path(folder, name)
+    number = 1
+    while _is_taken(path, content):
+        number += 1
+        path = Path(folder, f"{number}-{name}")
+    return path
+
+
+def _is_taken(path: Path, content: bytes) -> bool:
+    if path.is_symlink():
+        return True
+    if path.is_file():
+        return path.read_bytes() != content
+    return path.exists()
+
+
 def _filename(document: Document) -> str:
     """Return a file name for a document.
 
     The name may come from a URL or a package, so only its plain characters are kept.
     """
-    last = re.split(r"[/\\]", (document.sbom.member or document.name).partition("?")[0])[-1]
-    name, encoding = re.sub(r"[^\w.+@ -]", "_", last)[-100:].lstrip(".-") or "sbom", document.sbom.format.encoding
+    location = document.sbom.member or document.name
+    without_query = location.partition("?")[0]
+    last_segment = _PATH_SEPARATOR.split(without_query)[-1]
+    safe_name = _UNSAFE_CHARACTER.sub("_", last_segment)
+    name = safe_name[-_MAX_NAME_LENGTH:].lstrip(".-") or "sbom"
+    encoding = document.sbom.format.encoding
     if name.lower().removesuffix(".gz").endswith(SUFFIXES):
         return name
     return name + _SUFFIX_OF_ENCODING.get(encoding, f".{encoding}")

@@ -25,7 +25,10 @@ class Step(Struct):
 
 
 class Chain:
-    """Each SBOM is entered once, so cycles end."""
+    """The SBOMs that one SBOM links to, directly or through others, and the problems with those links.
+
+    Creating it follows the links, breadth first. Each SBOM is entered once, so cycles end.
+    """
 
     def __init__(self, sbom: Sbom, resolver: Resolver) -> None:
         check_resolver(resolver)
@@ -35,16 +38,17 @@ class Chain:
         self.steps: list[Step] = []
         self._faults: dict[str, Problem] = {}
         pending = [self.first]
-        for document in pending:  # grows
+        for document in pending:  # the loop appends each SBOM that it reaches
             before = self.reached[document]
             for reference in references_of(document.sbom):
                 try:
                     target = self._find(reference, document, resolver)
                 except Unresolved as cause:
-                    whole = Address(reference.address.document, reference.address.version)
-                    self._report(before, reference, malformed(f" -> {whole} {cause}"))
+                    without_element = Address(reference.address.document, reference.address.version)
+                    self._report(before, reference, malformed(f" -> {without_element} {cause}"))
                     continue
-                self.steps.append(step := Step(reference, target, before))
+                step = Step(reference, target, before)
+                self.steps.append(step)
                 if target not in self.reached:
                     self.reached[target] = step
                     pending.append(target)
@@ -52,6 +56,7 @@ class Chain:
                     self._report(step, reference, fault)
 
     def _find(self, reference: Reference, document: Document, resolver: Resolver) -> Document:
+        """Return the SBOM that a reference leads to. That may be the one that it is in, or the chain's first."""
         for known in (document, self.first):
             if reference.address.is_in(known.address) and not known.contradicted(reference.hashes):
                 return known
@@ -62,41 +67,62 @@ class Chain:
         self._faults.setdefault(placed.message, placed)
 
     def place(self, step: Step | None, fault: Problem, pointer: str = "") -> Problem:
-        """Return the problem with the chain in front of its message, and a pointer to where the chain begins in the
-        first SBOM.
+        """Return the problem with the chain up to `step` in front of its message: `a.json -> b.json`.
+
+        The problem's pointer is to the link in the first SBOM with which that chain begins.
         """
         names: list[str] = []
         while step:
             names.append(step.target.name)
-            pointer, step = step.reference.pointer, step.before
+            pointer = step.reference.pointer
+            step = step.before
         if len(names) > _STEPS_SHOWN:
             names[_STEPS_SHOWN - 2 : -1] = ["..."]
         return Problem(" -> ".join([self.name, *reversed(names)]) + fault.message, fault.severity, pointer)
 
     @property
     def faults(self) -> list[Problem]:
+        """The errors and warnings about the links, each once."""
         return list(self._faults.values())
 
     @property
     def broken_links(self) -> list[str]:
+        """The messages of the faults that are errors."""
         return [fault.message for fault in self.faults if fault.severity is Severity.ERROR]
 
 
 def disagreements(reference: Reference, target: Document) -> Iterator[Problem]:
-    if not target.has(element := reference.address.element):
+    """Yield each way in which the target is not what the reference says. A message continues the target's name."""
+    element = reference.address.element
+    if not target.has(element):
         yield malformed(f" has no element {quote(element or '', 200)}")
-    if reference.hashes and not any(target.digest(found.algorithm) for found in reference.hashes):
+    if reference.hashes and not any(target.digest(stated.algorithm) for stated in reference.hashes):
         yield doubt(f" is not verified: sbomfit cannot compute {reference.hashes[0].algorithm}")
-    stub, subject = reference.component, target.subject(reference)
+    stub = reference.component
+    subject = target.subject(reference)
     if stub and stub.role is Role.COMPONENT and subject:
-        for field, ours, theirs in zip(
-            ("name", "version", "creator"), _identity(stub), _identity(subject), strict=True
-        ):
-            if ours and theirs and ours.isdisjoint(theirs):
-                yield doubt(f" prevails: it gives the {field} {quote(min(theirs))}, not {quote(min(ours))}")
+        yield from _identity_conflicts(stub, subject)
 
 
-def _identity(component: Component) -> tuple[set[str], ...]:
-    parties = {word for party in component.creators for word in (party.name, *party.emails, *party.urls)}
-    names = {component.name, component.group and f"{component.group}/{component.name}"}
-    return tuple({word for word in words if is_value(word)} for words in (names, {component.version}, parties))
+def _identity_conflicts(stub: Component, subject: Component) -> Iterator[Problem]:
+    """Yield a warning for each field in which the linking entry and the linked component share no value."""
+    subject_identity = _identity(subject)
+    for field, stub_values in _identity(stub).items():
+        subject_values = subject_identity[field]
+        if stub_values and subject_values and stub_values.isdisjoint(subject_values):
+            yield doubt(f" prevails: it gives the {field} {quote(min(subject_values))}, not {quote(min(stub_values))}")
+
+
+def _identity(component: Component) -> dict[str, set[str]]:
+    """Return the values that a component gives for its name, its version and its creator."""
+    names = [component.name]
+    if component.group:
+        names.append(f"{component.group}/{component.name}")
+    creators: list[str | None] = []
+    for party in component.creators:
+        creators += (party.name, *party.emails, *party.urls)
+    return {"name": _values(names), "version": _values([component.version]), "creator": _values(creators)}
+
+
+def _values(texts: list[str | None]) -> set[str]:
+    return {text for text in texts if is_value(text)}

@@ -1,4 +1,4 @@
-"""What of each SBOM in a chain belongs to the first one's product, and by what way."""
+"""Which components of each SBOM in a chain belong to the first SBOM's product, and the paths to them."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -13,34 +13,37 @@ from sbomfit.resolve.resolver import Document
 
 
 class Reach(Struct, frozen=True):
-    """A link may stand for a whole SBOM, or for one of its components and what that needs."""
+    """The part of one SBOM that a link brings into the product: all of it, or one component and its dependencies."""
 
     document: Document
     starts: tuple[Component, ...]
     paths: Paths
     lead: list[str]
-    """The way through the SBOMs before this one."""
+    """The path from the product through the earlier SBOMs to this one."""
     is_whole: bool = True
 
     def __contains__(self, entry: object) -> bool:
         """Return whether the entry is part of the product.
 
-        All that an SBOM lists is, whether or not an edge says so.
+        If the whole SBOM is linked, each entry is, even one that no dependency leads to.
         """
         return self.is_whole or entry in self.paths
 
     def path_to(self, entry: Component) -> list[str]:
+        """Return the names of the components that lead from the product to the entry."""
         return joined(self.lead, self.paths.to(entry))
 
     def lead_through(self, stub: Component | None) -> list[str]:
-        """Return the path to a linked SBOM, without the entry that refers to it, which is named there."""
+        """Return the path to a linked SBOM, without `stub`, the entry that links to it. That SBOM names it again."""
         if stub and stub in self.paths:
             return self.path_to(stub)[:-1]
-        return self.path_to(self.starts[0]) if self.starts else self.lead
+        if self.starts:
+            return self.path_to(self.starts[0])
+        return self.lead
 
 
 def reaches(chain: Chain) -> Iterator[Reach]:
-    """Yield the first SBOM, and then each link in the order in which it was followed."""
+    """Yield the reach of the first SBOM, and then that of each link in the order in which it was followed."""
 
     @cache
     def targets_in(document: Document) -> dict[Component, list[Component]]:
@@ -53,10 +56,12 @@ def reaches(chain: Chain) -> Iterator[Reach]:
     for step in chain.steps:
         subject = step.target.subject(step.reference)
         starts = (subject,) if subject else step.target.sbom.primaries
-        if (step.target, starts) not in seen:
-            seen.add((step.target, starts))
-            lead = entered[step.before.target if step.before else chain.first].lead_through(step.reference.component)
-            is_whole = subject is None or subject in step.target.sbom.primaries
-            reach = Reach(step.target, starts, Paths(targets_in(step.target), starts), lead, is_whole)
-            entered.setdefault(step.target, reach)
-            yield reach
+        if (step.target, starts) in seen:
+            continue
+        seen.add((step.target, starts))
+        linking_document = step.before.target if step.before else chain.first
+        lead = entered[linking_document].lead_through(step.reference.component)
+        is_whole = subject is None or subject in step.target.sbom.primaries
+        reach = Reach(step.target, starts, Paths(targets_in(step.target), starts), lead, is_whole)
+        entered.setdefault(step.target, reach)
+        yield reach
