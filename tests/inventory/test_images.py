@@ -128,7 +128,9 @@ def test_a_damaged_image_ends_soon_and_a_cut_one_is_not_complete(tree, tmp_path,
     assert "unopened" in {notice.kind for notice in created.notices}
 
 
-@pytest.mark.parametrize("table", ["label: gpt\n,1M\n,\n", "label: dos\n,1M\n,,E\n,\n"])
+@pytest.mark.parametrize(
+    "table", ["label: gpt\n,1M\n,\n", "label: dos\n,1M\n,,E\n,\n"], ids=["GPT", "MBR with a logical partition"]
+)
 def test_a_compressed_disk_is_read_down_to_its_files(tree, tmp_path, table):
     disk = write_all(tmp_path, {"disk": bytes(16 << 20)}) / "disk"
     tool("sfdisk", disk, input=table.encode())
@@ -201,7 +203,7 @@ def test_a_repeated_layer_counts_again_and_a_folder_replaces_a_file(tmp_path):
     assert {"layer-1!/bin/run", "bin/run", "layer-3!/opt/tool", "opt/tool/inner"} <= paths and "opt/tool" not in paths
 
 
-@pytest.mark.parametrize(("start", "is_opened"), [("log", True), (SCRIPT, False)])
+@pytest.mark.parametrize(("start", "is_opened"), [("log", True), (SCRIPT, False)], ids=["log", "script"])
 def test_a_huge_sparse_file_is_refused_only_if_it_has_to_be_read(tmp_path, start, is_opened):
     root = write_all(tmp_path / "tree", {"huge": start})
     os.truncate(root / "huge", 1 << 36)

@@ -74,7 +74,9 @@ def test_a_subject_is_compared_by_the_digest_that_it_has(folder, algorithm):
 
 
 @pytest.mark.parametrize(
-    "subjects", [[], [{"name": "app.zip"}], [{"digest": {"gitCommit": "ab" * 20}}], [{"digest": {"sha256": ""}}]]
+    "subjects",
+    [[], [{"name": "app.zip"}], [{"digest": {"gitCommit": "ab" * 20}}], [{"digest": {"sha256": ""}}]],
+    ids=["no subject", "no digest", "only a commit", "empty digest"],
 )
 def test_a_subject_that_cannot_be_compared_fails(folder, subjects):
     assert (
@@ -83,13 +85,13 @@ def test_a_subject_that_cannot_be_compared_fails(folder, subjects):
     ) == (0, 1)
 
 
-def test_one_matching_subject_does_not_excuse_another(folder):
+@pytest.mark.parametrize(("content", "code"), [(b"b.txt", 0), (b"other", 1)], ids=["both match", "one differs"])
+def test_one_matching_subject_does_not_excuse_another(folder, content, code):
     (folder / "delivery").mkdir()
     for name in ("a.txt", "b.txt"):
         (folder / "delivery" / name).write_text(name)
-    for content, code in ((b"b.txt", 0), (b"other", 1)):
-        subjects = [subject(b"a.txt", name="a.txt"), subject(content, name="b.txt")]
-        assert exit_code(folder, envelope(subjects), "--artifacts", "delivery") == code
+    subjects = [subject(b"a.txt", name="a.txt"), subject(content, name="b.txt")]
+    assert exit_code(folder, envelope(subjects), "--artifacts", "delivery") == code
 
 
 def test_only_the_subjects_of_a_trusted_envelope_count(folder):
@@ -108,6 +110,7 @@ def test_only_the_subjects_of_a_trusted_envelope_count(folder):
         ({"predicate_type": "https://spdx.dev/Document"}, 1),
         ({"payload_type": "text/plain"}, 1),
     ],
+    ids=["versioned predicate", "unknown predicate", "predicate of SPDX", "not in-toto"],
 )
 def test_it_has_to_be_signed_as_an_sbom(folder, types, code):
     assert exit_code(folder, envelope([subject(GENUINE)], **types)) == code
@@ -131,7 +134,12 @@ def test_an_attestation_about_the_sbom_file(folder, content, predicate_type, sta
     assert (signatures.status, signatures.artifacts) == (status, {})
 
 
-def test_cosigns_certificate_file_and_older_bundle(folder):
+@pytest.mark.parametrize(
+    "options",
+    [{"signature": "bundle"}, {"signature": "signature", "certificate": "certificate"}],
+    ids=["older bundle", "certificate file"],
+)
+def test_cosigns_certificate_file_and_older_bundle(folder, options):
     authority = trustme.CA()
     authority.cert_pem.write_to_path("ca.pem")
     issued = authority.issue_cert("signer@example.com")
@@ -143,9 +151,8 @@ def test_cosigns_certificate_file_and_older_bundle(folder):
     (folder / "signature").write_text(signature)
     (folder / "certificate").write_text(certificate)
     saved(folder, "bundle", {"base64Signature": signature, "cert": certificate})
-    for options in ({"signature": "bundle"}, {"signature": "signature", "certificate": "certificate"}):
-        assert sbomfit.verify_signatures("sbom.json", authorities="ca.pem", **options).trusted
-        assert sbomfit.verify_signatures("sbom.json", "vendor.pub", **options).status == "untrusted"
+    assert sbomfit.verify_signatures("sbom.json", authorities="ca.pem", **options).trusted
+    assert sbomfit.verify_signatures("sbom.json", "vendor.pub", **options).status == "untrusted"
 
 
 def test_ed25519ph_with_the_vector_of_rfc_8032():

@@ -50,16 +50,24 @@ def test_keygen_replaces_nothing(tmp_path):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [public]
 
 
-def test_an_encrypted_key_needs_its_passphrase(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("secret", "expected"),
+    [("", "no passphrase"), ("x", "is wrong"), ("sésame", "s.json.sig: detached")],
+    ids=["none", "wrong", "right"],
+)
+def test_an_encrypted_key_needs_its_passphrase(tmp_path, monkeypatch, secret, expected):
     (tmp_path / "s.json").write_bytes(SPDX.content)
     monkeypatch.setenv("SBOMFIT_PASSPHRASE", "sésame")
     run("keygen", "-o", tmp_path / "key", "--encrypt")
-    for secret, expected in (("", "no passphrase"), ("x", "is wrong"), ("sésame", "s.json.sig: detached")):
-        monkeypatch.setenv("SBOMFIT_PASSPHRASE", secret)
-        assert expected in run("sign", tmp_path / "s.json", "--key", tmp_path / "key").output
+    monkeypatch.setenv("SBOMFIT_PASSPHRASE", secret)
+    assert expected in run("sign", tmp_path / "s.json", "--key", tmp_path / "key").output
 
 
-@pytest.mark.parametrize(("kind", "sbom"), [*((kind, JSON) for kind in KINDS), ("p256", XML), ("rsa", XML)])
+@pytest.mark.parametrize(
+    ("kind", "sbom"),
+    [*((kind, JSON) for kind in KINDS), ("p256", XML), ("rsa", XML)],
+    ids=[*(f"{kind} JSON" for kind in KINDS), "p256 XML", "rsa XML"],
+)
 def test_the_four_states_of_an_embedded_signature(keys, kind, sbom):
     signed, public = sbomfit.sign(sbom, keys / kind).content, keys / f"{kind}.pub"
     assert_valid(sbomfit.load(signed))
@@ -76,9 +84,12 @@ def test_earlier_signers_stay_valid(keys):
         sbom = sbomfit.load(sbomfit.sign(sbom, keys / kind).content)
     signers = sbomfit.verify_signatures(sbom, [keys / "ed25519.pub", keys / "p256.pub"]).signers
     assert [signer.status for signer in signers] == ["trusted", "untrusted", "trusted"]
-    for sbom, form in ((JSON, "single"), (XML, None)):
-        with pytest.raises(sbomfit.UsageError, match="would break"):
-            sbomfit.sign(sbomfit.load(sbomfit.sign(sbom, keys / "rsa", form=form).content), keys / "p256")
+
+
+@pytest.mark.parametrize(("sbom", "form"), [(JSON, "single"), (XML, None)], ids=["single JSF", "XML"])
+def test_a_signature_that_would_break_an_earlier_one_is_refused(keys, sbom, form):
+    with pytest.raises(sbomfit.UsageError, match="would break"):
+        sbomfit.sign(sbomfit.load(sbomfit.sign(sbom, keys / "rsa", form=form).content), keys / "p256")
 
 
 def test_a_signature_on_a_part_never_counts_for_the_whole(keys):
@@ -97,7 +108,11 @@ def test_duplicate_keys_are_refused(keys):
         sbomfit.sign(sbomfit.load(signed), keys / "p256")
 
 
-@pytest.mark.parametrize("signature", [{}, {"signers": 1}, {"signers": [1]}, {"algorithm": "HS256", "value": "AA"}])
+@pytest.mark.parametrize(
+    "signature",
+    [{}, {"signers": 1}, {"signers": [1]}, {"algorithm": "HS256", "value": "AA"}],
+    ids=["empty", "signers is no list", "signer is no object", "symmetric algorithm"],
+)
 def test_a_malformed_signature_is_invalid(keys, signature):
     assert status(json.dumps(JSON.tree | {"signature": signature}).encode(), keys / "p256.pub") == "invalid"
 
@@ -128,30 +143,36 @@ def test_only_the_sbom_that_is_read_can_be_trusted(keys, tmp_path):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_detached_signature_is_read_raw_in_base64_and_in_a_bundle(keys, kind, tmp_path):
+@pytest.mark.parametrize("encoding", ["raw", "base64", "bundle"])
+def test_a_detached_signature_is_read_raw_in_base64_and_in_a_bundle(keys, kind, encoding, tmp_path):
     raw = sbomfit.sign(SPDX, keys / kind).content
     bundle = {"messageSignature": {"signature": base64.b64encode(raw).decode()}, "verificationMaterial": {}}
-    for content in (raw, base64.encodebytes(raw), json.dumps(bundle).encode()):
-        (path := tmp_path / "sig").write_bytes(content)
-        assert status(SPDX.content, keys / f"{kind}.pub", signature=path) == "trusted"
-        assert status(SPDX.content + b"\n", keys / f"{kind}.pub", signature=path) == "invalid"
-        assert status(SPDX.content, signature=path) == "unverified"
+    contents = {"raw": raw, "base64": base64.encodebytes(raw), "bundle": json.dumps(bundle).encode()}
+    path = tmp_path / "sig"
+    path.write_bytes(contents[encoding])
+    assert status(SPDX.content, keys / f"{kind}.pub", signature=path) == "trusted"
+    assert status(SPDX.content + b"\n", keys / f"{kind}.pub", signature=path) == "invalid"
+    assert status(SPDX.content, signature=path) == "unverified"
 
 
-@pytest.mark.parametrize("sbom", [JSON, XML])
-def test_a_certificate_has_to_lead_to_a_named_authority_and_be_in_date(tmp_path, sbom):
+@pytest.mark.parametrize("sbom", [JSON, XML], ids=["JSON", "XML"])
+@pytest.mark.parametrize(
+    ("is_named", "is_expired", "expected"),
+    [
+        pytest.param(True, False, "trusted", id="valid"),
+        pytest.param(False, False, "untrusted", id="another authority"),
+        pytest.param(True, True, "untrusted", id="expired"),
+    ],
+)
+def test_a_certificate_has_to_lead_to_a_named_authority_and_be_in_date(tmp_path, sbom, is_named, is_expired, expected):
     root, ca, key, path = trustme.CA(), tmp_path / "ca.pem", tmp_path / "key", tmp_path / "path.pem"
-    past = datetime.now(UTC) - timedelta(days=1)
-    for authority, end, expected in (
-        (root, None, "trusted"),
-        (trustme.CA(), None, "untrusted"),
-        (root, past, "untrusted"),
-    ):
-        leaf = root.create_child_ca().issue_cert("acme.example.com", not_after=end)
-        leaf.private_key_pem.write_to_path(key)
-        path.write_bytes(b"".join(pem.bytes() for pem in leaf.cert_chain_pems))
-        authority.cert_pem.write_to_path(ca)
-        assert status(sbomfit.sign(sbom, key, certificate=path).content, authorities=[ca]) == expected
+    end = datetime.now(UTC) - timedelta(days=1) if is_expired else None
+    leaf = root.create_child_ca().issue_cert("acme.example.com", not_after=end)
+    leaf.private_key_pem.write_to_path(key)
+    path.write_bytes(b"".join(pem.bytes() for pem in leaf.cert_chain_pems))
+    authority = root if is_named else trustme.CA()
+    authority.cert_pem.write_to_path(ca)
+    assert status(sbomfit.sign(sbom, key, certificate=path).content, authorities=[ca]) == expected
 
 
 def test_check_judges_the_signature_when_given_a_key(keys, tmp_path):

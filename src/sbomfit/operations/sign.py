@@ -87,60 +87,81 @@ def sign(
         UsageError: The document cannot take a signature of this form.
     """
     refuse_empty(form=form, certificate=certificate)
-    sbom, key, artifacts = as_sbom(sbom), as_path(key, "key"), as_paths(artifacts, "artifacts")
+    sbom = as_sbom(sbom)
+    key = as_path(key, "key")
+    artifacts = as_paths(artifacts, "artifacts")
     if form is None:
-        is_embeddable = sbom.format.name == "cyclonedx" and not sbom.envelopes
-        form = "dsse" if sbom.envelopes[:1] == (envelopes.DSSE,) else "embedded" if is_embeddable else "detached"
-    if form not in FORMS:
-        raise UsageError(f"unknown form of signature {form!r}; {suggest(form, FORMS)}")
-    if artifacts and form != "dsse":
-        raise UsageError("--artifact goes with --dsse")
-    if certificate and form in ("detached", "dsse"):
-        raise UsageError(
-            f"a {form} signature has no place for a certificate; hand that over for `verify --certificate`"
-        )
-    private = keys.load_private(key, passphrase)
-    path = keys.load_certificates(certificate) if certificate else []
+        form = _default_form(sbom)
+    _check_form(form, has_artifacts=bool(artifacts), has_certificate=bool(certificate))
+    private_key = keys.load_private(key, passphrase)
+    public_key = private_key.public_key()
+    certificates = keys.load_certificates(certificate) if certificate else []
     try:
-        if path and keys.certified_key(path[0]) != private.public_key():
+        if certificates and keys.certified_key(certificates[0]) != public_key:
             raise UsageError(f"{certificate}: its first certificate is not that of {os.fspath(key)}")
-        content, written = _sign(sbom, private, form, path, artifacts)
+        content, written_form = _sign(sbom, private_key, form, certificates, artifacts)
     except (*keys.MALFORMED, RecursionError) as error:
         raise UsageError(f"{sbom.path or '<input>'}: cannot sign: {error}") from None
-    return Signed(content, written, keys.fingerprint(private.public_key()))
+    return Signed(content, written_form, keys.fingerprint(public_key))
+
+
+def _default_form(sbom: Sbom) -> str:
+    if sbom.envelopes[:1] == (envelopes.DSSE,):
+        return "dsse"
+    if _is_plain_cyclonedx(sbom):
+        return "embedded"
+    return "detached"
+
+
+def _is_plain_cyclonedx(sbom: Sbom) -> bool:
+    return sbom.format.name == "cyclonedx" and not sbom.envelopes
+
+
+def _check_form(form: str, has_artifacts: bool, has_certificate: bool) -> None:
+    """Raise `UsageError` if the form of signature is unknown, or does not go with the other arguments."""
+    if form not in FORMS:
+        raise UsageError(f"unknown form of signature {form!r}; {suggest(form, FORMS)}")
+    if has_artifacts and form != "dsse":
+        raise UsageError("--artifact goes with --dsse")
+    if has_certificate and form in ("detached", "dsse"):
+        advice = "send it separately, for use with `verify --certificate`"
+        raise UsageError(f"a {form} signature has no place for a certificate; {advice}")
 
 
 def _sign(
     sbom: Sbom,
     key: keys.PrivateKey,
     form: str,
-    path: list[x509.Certificate],
+    certificates: list[x509.Certificate],
     artifacts: Sequence[str | os.PathLike[str]],
 ) -> tuple[bytes, str]:
+    """Return the bytes to save, and the value for `Signed.form`. Raise `ValueError` if the SBOM cannot be signed so."""
     if sbom.member:
         raise ValueError("it is a package; sign the SBOM first, and embed it afterwards")
     layers = list(locate.layers(sbom))
-    (outermost, wrapper), document = layers[0], layers[-1][1]
+    outermost_name, outermost = layers[0]
+    _, document = layers[-1]
     if form == "detached":
         return algorithms.sign(key, sbom.content, as_der=True), form
     if form == "dsse":
-        if outermost == envelopes.DSSE and not artifacts:
-            return to_json(dsse.sign(wrapper, key)), form
-        if sbom.format.encoding != "json":
-            raise ValueError("an attestation holds JSON; convert the SBOM first")
-        return to_json(dsse.sign(dsse.envelope_for(document, sbom.format, _subjects(sbom, artifacts)), key)), form
-    if (
-        sbom.format.name != "cyclonedx"
-        or sbom.envelopes
-        or (sbom.format.number < (1, 4) and isinstance(document, dict))
-    ):
+        is_further_signature = outermost_name == envelopes.DSSE and not artifacts
+        envelope = outermost if is_further_signature else _new_envelope(sbom, document, artifacts)
+        return to_json(dsse.sign(envelope, key)), form
+    if not _is_plain_cyclonedx(sbom) or (isinstance(document, dict) and sbom.format.number < (1, 4)):
         raise ValueError("only plain CycloneDX, as XML or from 1.4 on as JSON, can hold a signature; use --detached")
     if isinstance(document, bytes):
-        return xmldsig.sign(document, key, path), "xmldsig"
-    return to_json(jsf.sign(document, key, path, single=form == "single")), "jsf"
+        return xmldsig.sign(document, key, certificates), "xmldsig"
+    return to_json(jsf.sign(document, key, certificates, single=form == "single")), "jsf"
+
+
+def _new_envelope(sbom: Sbom, document: Node, artifacts: Sequence[str | os.PathLike[str]]) -> Node:
+    if sbom.format.encoding != "json":
+        raise ValueError("an attestation holds JSON; convert the SBOM first")
+    return dsse.envelope_for(document, sbom.format, _subjects(sbom, artifacts))
 
 
 def sha256_of(path: str | os.PathLike[str]) -> str:
+    """Return a file's SHA-256 in hexadecimal. Raise `ReadError` if the file cannot be read."""
     try:
         with Path(path).open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -149,12 +170,19 @@ def sha256_of(path: str | os.PathLike[str]) -> str:
 
 
 def _subjects(sbom: Sbom, artifacts: Sequence[str | os.PathLike[str]]) -> list[Node]:
-    named = [(Path(path).name, sha256_of(path)) for path in artifacts] or [
-        (primary.filename or primary.name or "", found.value.lower())
-        for primary in sbom.primaries
-        for found in dict.fromkeys(primary.deployable_hashes)
-        if found.algorithm == "SHA-256"
-    ]
-    if not named:
+    """Return the subjects of an attestation: the artifacts, or else the primary components."""
+    if artifacts:
+        return [_subject(Path(path).name, sha256_of(path)) for path in artifacts]
+    subjects = []
+    for primary in sbom.primaries:
+        name = primary.filename or primary.name or ""
+        for checksum in dict.fromkeys(primary.deployable_hashes):
+            if checksum.algorithm == "SHA-256":
+                subjects.append(_subject(name, checksum.value.lower()))
+    if not subjects:
         raise ValueError("its primary component has no SHA-256, so name what it is about with --artifact FILE")
-    return [{"name": name, "digest": {"sha256": digest}} for name, digest in named]
+    return subjects
+
+
+def _subject(name: str, sha256: str) -> Node:
+    return {"name": name, "digest": {"sha256": sha256}}

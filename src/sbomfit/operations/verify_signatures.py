@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from cryptography import x509
+
 from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.model.results.signatures import Signatures, Trust
@@ -53,45 +55,79 @@ def verify_signatures(
     if not isinstance(document, Sbom | bytes):
         document = as_sbom(document, "document")
         signature = signature or signature_beside(document, document.path or "")
-    named = [load_public(path) for path in as_paths(keys, "keys")]
-    roots = [found for path in as_paths(authorities, "authorities") for found in load_certificates(path)]
-    if bool(identity) != bool(issuer) or (trusted_root and not identity):
+    trusted_keys = [load_public(path) for path in as_paths(keys, "keys")]
+    roots: list[x509.Certificate] = []
+    for path in as_paths(authorities, "authorities"):
+        roots += load_certificates(path)
+    keyless = _keyless(identity, issuer, trusted_root, has_authorities=bool(roots))
+    claims = _embedded_claims(document, jsf_property, has_detached=bool(signature))
+    if signature:
+        claims += _detached_claims(document, signature)
+    if certificate:
+        _offer_certificates(claims, load_certificates(certificate))
+    signers = trust.evaluate(claims, trust.Anchors(trusted_keys, roots, keyless))
+    trusted_subjects: dict[str, str] = {}
+    for claim, signer in zip(claims, signers, strict=True):
+        if signer.status is Trust.TRUSTED:
+            trusted_subjects |= claim.subjects
+    return Signatures.of(signers, trusted_subjects)
+
+
+def _keyless(
+    identity: str | None, issuer: str | None, trusted_root: FilePath | None, has_authorities: bool
+) -> Keyless | None:
+    """Return the verifier of keyless signatures, if one is asked for. Raise `UsageError` if the arguments conflict."""
+    if not (identity or issuer or trusted_root):
+        return None
+    if not identity or not issuer:
         raise UsageError("a keyless signature needs both --identity and --issuer")
-    if identity and roots:
+    if has_authorities:
         raise UsageError("--ca would trust any identity; name a private Sigstore with --trusted-root")
-    keyless = Keyless(identity, issuer, trusted_root) if identity and issuer else None
+    return Keyless(identity, issuer, trusted_root)
+
+
+def _embedded_claims(document: Sbom | bytes, jsf_property: str, has_detached: bool) -> list[Claim]:
+    """Return the signatures in the document itself. With a detached signature, bytes need not be JSON."""
     try:
         if isinstance(document, Sbom):
-            claims = locate.claims_in(document)
-        else:
-            is_json = document.lstrip().startswith((b"{", b"["))
-            claims = _in_json(document, jsf_property) if is_json or not signature else []
+            return locate.claims_in(document)
+        is_json = document.lstrip().startswith((b"{", b"["))
+        if has_detached and not is_json:
+            return []
+        return _claims_in_json(document, jsf_property)
     except RecursionError:
-        claims = [Claim("jsf", fault="the document is nested too deeply")]
-    if signature:
-        try:
-            content = document.content if isinstance(document, Sbom) else document
-            claims += detached.claims_of(Path(signature).read_bytes(), content)
-        except OSError as error:
-            raise ReadError(f"{os.fspath(signature)}: {error.strerror}") from None
-    path = load_certificates(certificate) if certificate else []
+        return [Claim("jsf", fault="the document is nested too deeply")]
+
+
+def _detached_claims(document: Sbom | bytes, signature: str | os.PathLike[str]) -> list[Claim]:
+    content = document.content if isinstance(document, Sbom) else document
+    try:
+        return detached.claims_of(Path(signature).read_bytes(), content)
+    except OSError as error:
+        raise ReadError(f"{os.fspath(signature)}: {error.strerror}") from None
+
+
+def _offer_certificates(claims: list[Claim], certificates: list[x509.Certificate]) -> None:
+    """Give the certificates to each signature that came without a key."""
     for claim in claims:
         if claim.key is None and not claim.fault:
             with reading(claim):
-                claim.offer(path)
-    signers = trust.evaluate(claims, trust.Anchors(named, roots, keyless))
-    trusted = (claim for claim, signer in zip(claims, signers, strict=True) if signer.status is Trust.TRUSTED)
-    return Signatures.of(signers, {key: name for claim in trusted for key, name in claim.subjects.items()})
+                claim.offer(certificates)
 
 
 def signature_beside(sbom: Sbom, path: str) -> str | None:
-    """Return the detached signature that lies beside the SBOM's file, if there is one."""
-    names = () if sbom.member else (f"{path}.sig", f"{path}.sigstore.json")
-    return next(filter(os.path.isfile, names), None)
+    """Return the path of the detached signature that lies beside the SBOM's file, or `None`."""
+    if sbom.member:
+        return None
+    for candidate in (f"{path}.sig", f"{path}.sigstore.json"):
+        if os.path.isfile(candidate):  # noqa: PTH113 - Path.is_file raises for a name that is too long
+            return candidate
+    return None
 
 
-def _in_json(data: bytes, name: str) -> list[Claim]:
-    with reading(whole := Claim("jsf")):
+def _claims_in_json(data: bytes, jsf_property: str) -> list[Claim]:
+    malformed = Claim("jsf")
+    with reading(malformed):
         ((value, _),) = strict_json(to_utf8(data))
-        return list(jsf.claims_in(value, name))
-    return [whole]
+        return list(jsf.claims_in(value, jsf_property))
+    return [malformed]

@@ -8,9 +8,18 @@ from sbomfit.formats.syntax.tree import Node, node, nodes, text
 
 def certificates_in(bundle: Node) -> list[x509.Certificate]:
     """Return the signer's certificate, and then its issuers'. The list is empty if the bundle has only a key."""
-    if encoded := text(bundle.get("cert")):
-        pem = encoded.encode() if "-----" in encoded else from_base64(encoded)
-        return x509.load_pem_x509_certificates(pem) if b"CERTIFICATE" in pem else []
+    cosign_field = text(bundle.get("cert"))
+    if cosign_field:
+        return _in_cosign_field(cosign_field)
     material = node(bundle.get("verificationMaterial"))
-    entries = nodes(material.get("certificate") or node(material.get("x509CertificateChain")).get("certificates"))
+    chain = node(material.get("x509CertificateChain"))
+    entries = nodes(material.get("certificate") or chain.get("certificates"))
     return [x509.load_der_x509_certificate(from_base64(entry["rawBytes"])) for entry in entries]
+
+
+def _in_cosign_field(value: str) -> list[x509.Certificate]:
+    """Return the certificates in cosign's `cert`. It holds PEM, plain or in base64, and may be only a public key."""
+    pem = value.encode() if "-----" in value else from_base64(value)
+    if b"CERTIFICATE" not in pem:
+        return []
+    return x509.load_pem_x509_certificates(pem)

@@ -1,4 +1,4 @@
-"""A signature as a document presents it, before anything is believed."""
+"""A signature as a document presents it, before it is verified."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -20,21 +20,22 @@ class Claim(Struct):
     form: str
     """`jsf`, `xmldsig`, `detached` or `dsse`."""
     holds: Callable[[PublicKey], bool] = lambda key: False
+    """Returns whether the signature is intact under a key."""
     algorithm: str | None = None
     key_id: str | None = None
     key: PublicKey | None = None
-    """The one that the document offers. It can show that the signature is intact, but not whose it is."""
+    """The key that the document offers. It can show that the signature is intact, but not who made it."""
     certificates: Sequence[x509.Certificate] = ()
     only: str | None = None
     """What it covers, if that is not the whole document."""
     fault: str | None = None
     """Why it is invalid under any key."""
     subjects: dict[str, str] = {}
-    """Those of the statement in its own envelope, by `subject_key`. They count only if this signature is trusted."""
+    """The subjects of the attestation that it signs, by `subject_key`. They count only if it is trusted."""
     bundle: dict[str, Any] | None = None
-    """The Sigstore bundle that it stands in."""
+    """The Sigstore bundle that contains it."""
     message: bytes | None = None
-    """What a bundle's signature is over, if that is no envelope."""
+    """The signed bytes, for a detached signature. It is `None` for a signature in an envelope."""
 
     def offer(self, certificates: Sequence[x509.Certificate]) -> None:
         """Take the signer's certificate and its issuers'. Raise `ValueError` if its key is not supported."""
@@ -46,7 +47,7 @@ class Claim(Struct):
 
 @contextmanager
 def reading(claim: Claim) -> Iterator[None]:
-    """Mark the signature as invalid if it cannot be understood."""
+    """Catch the errors that a malformed signature causes, and record them as the claim's `fault`."""
     try:
         yield
     except MALFORMED as error:
@@ -56,9 +57,9 @@ def reading(claim: Claim) -> Iterator[None]:
 
 
 def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Return the object, and refuse a duplicate key.
+    """Return a JSON object's members as a dictionary. Raise `ValueError` for a duplicate key.
 
-    Readers disagree on which value counts, so a signature vouches for neither.
+    Parsers disagree on which of the two values counts, so a signature vouches for neither.
     """
     members: dict[str, Any] = {}
     for key, value in pairs:

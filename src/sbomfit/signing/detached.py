@@ -12,40 +12,52 @@ from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading, strict_json
 
 
 def claims_of(signature: bytes, content: bytes) -> list[Claim]:
-    """Return the signatures that the file has for this content. `gh attestation download` writes a bundle a line."""
-    value, bundles = signature, []
-    with contextlib.suppress(ReadError, ValueError):  # then it is raw
-        if (as_text := to_utf8(signature).strip()).startswith(b"{"):
+    """Return the signatures that a signature file has for this content.
+
+    The file may have several bundles, one on each line, as `gh attestation download` writes them.
+    """
+    raw_signature = signature
+    bundles = []
+    with contextlib.suppress(ReadError, ValueError):  # what is neither JSON nor base64 is a raw signature
+        as_text = to_utf8(signature).strip()
+        if as_text.startswith(b"{"):
             bundles = [node(bundle) for bundle, _ in strict_json(as_text)[:MAX_SIGNERS]]
         else:
-            value = from_base64(as_text.decode())
+            raw_signature = from_base64(as_text.decode())
     if not bundles:
-        return [_over(content, value)]
-    claims = [claim for bundle in bundles for claim in _in_bundle(bundle, content)]
-    return [claim for claim in claims if not claim.fault] or claims  # the others are about other files
+        return [_raw_claim(content, raw_signature)]
+    claims = []
+    for bundle in bundles:
+        claims += _claims_in_bundle(bundle, content)
+    # If any bundle is about this content, those about other files are not errors.
+    without_fault = [claim for claim in claims if not claim.fault]
+    return without_fault or claims
 
 
-def _over(content: bytes, value: bytes) -> Claim:
-    return Claim("detached", holds=lambda key: algorithms.holds_by_any(key, value, content), message=content)
+def _raw_claim(content: bytes, signature: bytes) -> Claim:
+    return Claim("detached", holds=lambda key: algorithms.holds_by_any(key, signature, content), message=content)
 
 
-def _in_bundle(bundle: Node, content: bytes) -> list[Claim]:
-    with reading(malformed := Claim("detached")):
+def _claims_in_bundle(bundle: Node, content: bytes) -> list[Claim]:
+    malformed = Claim("detached")
+    with reading(malformed):
         if "dsseEnvelope" in bundle:
-            return _about(content, bundle["dsseEnvelope"], bundle)
-        if "payload" in bundle:
-            return _about(content, bundle, None)
-        claim = _over(content, from_base64(bundle.get("base64Signature") or bundle["messageSignature"]["signature"]))
+            return _attestation_claims(content, bundle["dsseEnvelope"], bundle)
+        if "payload" in bundle:  # an envelope without a bundle around it
+            return _attestation_claims(content, bundle, None)
+        encoded = bundle.get("base64Signature") or bundle["messageSignature"]["signature"]
+        claim = _raw_claim(content, from_base64(encoded))
         claim.bundle = bundle
         claim.offer(certificates_in(bundle))
         return [claim]
     return [malformed]
 
 
-def _about(content: bytes, envelope: Node, bundle: Node | None) -> list[Claim]:
-    """Return the signatures of an attestation whose subject has to be the file with this content."""
+def _attestation_claims(content: bytes, envelope: Node, bundle: Node | None) -> list[Claim]:
+    """Return the signatures of an attestation. They get a fault unless it vouches for a file with this content."""
     ((statement, _),) = strict_json(from_base64(envelope["payload"]))
-    claims, cause = list(dsse.claims_in(envelope, bundle)), statements.why_not_about(envelope, statement, content)
+    claims = list(dsse.claims_in(envelope, bundle))
+    fault = statements.why_not_about(envelope, statement, content)
     for claim in claims:
-        claim.fault = claim.fault or cause
+        claim.fault = claim.fault or fault
     return claims

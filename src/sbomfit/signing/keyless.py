@@ -11,7 +11,10 @@ from sbomfit.signing.keys import KeyPath
 
 
 class Keyless:
-    """Trusts one identity at one OIDC issuer."""
+    """Verifies keyless signatures, and trusts one identity at one OIDC issuer.
+
+    Creating it raises `UsageError` without sigstore-python, and `ReadError` if the trusted root cannot be read.
+    """
 
     def __init__(self, identity: str, issuer: str, trusted_root: KeyPath | None) -> None:
         try:
@@ -19,18 +22,22 @@ class Keyless:
             from sigstore.verify import Verifier, policy
         except ImportError:
             raise UsageError("--identity needs sigstore-python: pip install 'sbomfit[sigstore]'") from None
-        if not (logger := logging.getLogger("sigstore")).handlers:
+        logger = logging.getLogger("sigstore")
+        if not logger.handlers:
             logger.addHandler(logging.NullHandler())  # or it prints a warning that it is offline
-        self.identity, self._policy = identity, policy.Identity(identity=identity, issuer=issuer)
+        self.identity = identity
+        self._policy = policy.Identity(identity=identity, issuer=issuer)
         try:
-            root = TrustedRoot.from_file(os.fspath(trusted_root)) if trusted_root else None
-            self._verifier = Verifier(trusted_root=root) if root else Verifier.production(offline=True)
-        except Exception as error:  # sigstore, pydantic and the file system each have their own
+            if trusted_root:
+                self._verifier = Verifier(trusted_root=TrustedRoot.from_file(os.fspath(trusted_root)))
+            else:
+                self._verifier = Verifier.production(offline=True)
+        except Exception as error:  # sigstore, pydantic and the file system each raise their own errors
             cause = error.strerror if isinstance(error, OSError) else "it is not a Sigstore trusted_root.json"
             raise ReadError(f"{trusted_root or 'the cache of sigstore-python'}: {cause}") from None
 
     def why_not_trusted(self, claim: Claim) -> str | None:
-        """Return `None` if the signature is by the identity, and its entry in the transparency log holds."""
+        """Return why the signature is not trusted, or `None` if it is by the identity and in the transparency log."""
         from sigstore.models import Bundle
 
         if not claim.bundle or "verificationMaterial" not in claim.bundle:
@@ -42,5 +49,6 @@ class Keyless:
             else:
                 self._verifier.verify_artifact(claim.message, bundle, self._policy)
         except Exception as error:  # whatever a malformed bundle raises, it is not trusted
-            return f"it is intact, but Sigstore's checks fail: {str(error).partition(chr(10))[0]}"
+            first_line = str(error).partition("\n")[0]
+            return f"it is intact, but Sigstore's checks fail: {first_line}"
         return None

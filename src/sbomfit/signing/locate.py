@@ -1,36 +1,41 @@
-"""The signatures in a file. It is unwrapped the way that it is read, so that what is verified is what is used."""
+"""Finding the signatures in a file. It is unwrapped as the loader does it, so the SBOM verified is the SBOM used."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from sbomfit.errors import NotAnSbomError
 from sbomfit.formats.loading import envelopes
 from sbomfit.formats.loading.load import load
 from sbomfit.formats.syntax import decoding
-from sbomfit.model.sbom import Sbom
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.signing import dsse, jsf, statements, xmldsig
 from sbomfit.signing.claims import Claim, reading, strict_json
 
 
 def layers(sbom: Sbom) -> Iterator[tuple[str | None, Any]]:
-    """Yield each JSON wrapper by its name; last, under `None`, the SBOM as a JSON value or as bytes.
+    """Yield the name and value of each JSON wrapper, from the outside in. Last, yield `None` and the SBOM itself.
 
-    Raises `ValueError`.
+    The SBOM is a JSON value, or bytes for other encodings. Raise `ValueError` if the JSON has a duplicate key.
     """
     names: Sequence[str] = sbom.envelopes
-    while envelopes.PACKAGE in names:
+    while envelopes.PACKAGE in names:  # `sbom.content` is the package's member, so skip the layers outside it
         names = names[names.index(envelopes.PACKAGE) + 1 :]
     content: Any = sbom.content
     for name in names:
         if name == "gzip":
             content = decoding.gunzip(content)
-        else:
-            yield name, (value := _value(content))
-            content = (envelopes.unwrap(value) or (None, None))[1]
-    yield None, _value(content) if sbom.format.encoding == "json" else decoding.to_utf8(content)
+            continue
+        wrapper = _parsed(content)
+        yield name, wrapper
+        _, content = envelopes.unwrap(wrapper) or (None, None)
+    if sbom.format.encoding == "json":
+        yield None, _parsed(content)
+    else:
+        yield None, decoding.to_utf8(content)
 
 
-def _value(content: Any) -> Any:
+def _parsed(content: Any) -> Any:
+    """Return the content as a JSON value. Of several JSON lines, return the first that holds an SBOM."""
     if not isinstance(content, bytes):
         return content
     values = strict_json(decoding.to_utf8(content))
@@ -45,20 +50,53 @@ def _is_sbom(source: bytes) -> bool:
 
 
 def claims_in(sbom: Sbom) -> list[Claim]:
-    """Return the signatures of the envelopes around the SBOM, and then those in it."""
+    """Return the signatures of the envelopes around the SBOM, and then those in it.
+
+    If the file is malformed, return one claim whose `fault` says why.
+    """
+    malformed = Claim(_expected_form(sbom))
     claims: list[Claim] = []
-    embedded = "xmldsig" if sbom.format.encoding == "xml" else "jsf"
-    whole = Claim("dsse" if envelopes.DSSE in sbom.envelopes else embedded)
-    with reading(whole):
-        found = list(layers(sbom))
-        for index, (name, value) in enumerate(found):
+    with reading(malformed):
+        *wrappers, (_, document) = layers(sbom)
+        for index, (name, _) in enumerate(wrappers):
             if name == envelopes.DSSE:
-                bundle = found[index - 1][1] if index and found[index - 1][0] == envelopes.BUNDLE else None
-                statement = found[index + 1][1] if found[index + 1][0] == envelopes.STATEMENT else None
-                for claim in dsse.claims_in(value, bundle):
-                    claim.fault = claim.fault or statements.why_no_sbom_attestation(value, statement, sbom.format)
-                    claim.subjects = {} if statement is None else statements.subjects_of(statement)
-                    claims.append(claim)
-            elif name is None and sbom.format.name == "cyclonedx":
-                claims += xmldsig.claims_in(value) if isinstance(value, bytes) else jsf.claims_in(value)
-    return [whole] if whole.fault else claims
+                claims += _claims_in_envelope(wrappers, index, sbom.format)
+        if sbom.format.name == "cyclonedx":
+            claims += _claims_in_cyclonedx(document)
+    if malformed.fault:
+        return [malformed]
+    return claims
+
+
+def _expected_form(sbom: Sbom) -> str:
+    if envelopes.DSSE in sbom.envelopes:
+        return "dsse"
+    if sbom.format.encoding == "xml":
+        return "xmldsig"
+    return "jsf"
+
+
+def _claims_in_envelope(wrappers: list[tuple[str | None, Any]], index: int, format: Format) -> Iterator[Claim]:
+    """Yield the signatures of the DSSE envelope at `index`. A bundle may be around it, and a statement inside it."""
+    _, envelope = wrappers[index]
+    bundle = _wrapper_at(wrappers, index - 1, envelopes.BUNDLE)
+    statement = _wrapper_at(wrappers, index + 1, envelopes.STATEMENT)
+    for claim in dsse.claims_in(envelope, bundle):
+        claim.fault = claim.fault or statements.why_no_sbom_attestation(envelope, statement, format)
+        if statement is not None:
+            claim.subjects = statements.subjects_of(statement)
+        yield claim
+
+
+def _wrapper_at(wrappers: list[tuple[str | None, Any]], index: int, expected_name: str) -> Any:
+    """Return the wrapper at `index` if there is one and it has the expected name; otherwise `None`."""
+    if not 0 <= index < len(wrappers):
+        return None
+    name, wrapper = wrappers[index]
+    return wrapper if name == expected_name else None
+
+
+def _claims_in_cyclonedx(document: Any) -> Iterable[Claim]:
+    if isinstance(document, bytes):
+        return xmldsig.claims_in(document)
+    return jsf.claims_in(document)

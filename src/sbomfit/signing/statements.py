@@ -24,39 +24,57 @@ _VOUCHING_PREDICATES = re.compile(
 
 
 def why_no_sbom_attestation(envelope: Node, statement: Node | None, format: Format) -> str | None:
-    """Return why the signer did not sign this as an SBOM of its format. `statement` is `None` for a bare SBOM."""
+    """Return why the envelope does not declare its payload an SBOM of this format, or `None` if it does.
+
+    `statement` is `None` if the payload is the SBOM itself, without an in-toto statement around it.
+    """
     if statement is None:
         return _why_not(envelope, "payloadType", _MEDIA_TYPES[format.name], f"that of {format}")
-    predicate = _why_not(statement, "predicateType", _SBOM_PREDICATES[format.name], f"that of {format}")
-    return _why_not(envelope, "payloadType", _IN_TOTO, "in-toto's") or predicate
+    predicate_fault = _why_not(statement, "predicateType", _SBOM_PREDICATES[format.name], f"that of {format}")
+    payload_fault = _why_not(envelope, "payloadType", _IN_TOTO, "in-toto's")
+    return payload_fault or predicate_fault
 
 
 def why_not_about(envelope: Node, statement: Node, content: bytes) -> str | None:
-    """Return why the statement does not vouch for a file with this content."""
-    if cause := _why_not(envelope, "payloadType", _IN_TOTO, "in-toto's"):
-        return cause
-    hashes = filter(None, map(subject_hash, subjects_of(statement)))
-    is_subject = any(found.algorithm in STRONG and digest(found.algorithm, content) == found.value for found in hashes)
+    """Return why the statement does not vouch for a file with this content, or `None` if it does."""
+    payload_fault = _why_not(envelope, "payloadType", _IN_TOTO, "in-toto's")
+    if payload_fault:
+        return payload_fault
+    is_subject = _has_subject(statement, content)
     predicate = text(statement.get("predicateType")) or ""
-    if not is_subject and any(pattern.fullmatch(predicate) for pattern in _SBOM_PREDICATES.values()):
-        return "it is an attestation that holds its own SBOM; verify that file itself"
     if not is_subject:
+        if any(pattern.fullmatch(predicate) for pattern in _SBOM_PREDICATES.values()):
+            return "it is an attestation that holds its own SBOM; verify that file itself"
         return "it is an attestation about another file, or the document was changed"
     if not _VOUCHING_PREDICATES.fullmatch(predicate):
         return f"its predicateType {quote(predicate)} is not supported, and may not vouch for the file"
     return None
 
 
+def _has_subject(statement: Node, content: bytes) -> bool:
+    """Return whether one of the statement's subjects has a strong hash of this content."""
+    for key in subjects_of(statement):
+        stated = subject_hash(key)
+        if stated and stated.algorithm in STRONG and digest(stated.algorithm, content) == stated.value:
+            return True
+    return False
+
+
 def subjects_of(statement: Node) -> dict[str, str]:
-    """Return each subject's name by its `subject_key`. A statement without any has one that cannot be compared."""
-    return {
-        subject_key({name: text(value) or "" for name, value in node(subject.get("digest")).items()}): (
-            text(subject.get("name")) or ""
-        )
-        for subject in nodes(statement.get("subject")) or [{}]
-    }
+    """Return each subject's name by its `subject_key`.
+
+    A statement without subjects gets one without a digest, which no file can match.
+    """
+    names = {}
+    for subject in nodes(statement.get("subject")) or [{}]:
+        digests = {algorithm: text(value) or "" for algorithm, value in node(subject.get("digest")).items()}
+        names[subject_key(digests)] = text(subject.get("name")) or ""
+    return names
 
 
-def _why_not(holder: Node, key: str, pattern: re.Pattern[str], expected: str) -> str | None:
-    stated = text(holder.get(key)) or ""
-    return None if pattern.fullmatch(stated) else f"its {key} is {quote(stated)}, not {expected}"
+def _why_not(parent: Node, key: str, pattern: re.Pattern[str], expected: str) -> str | None:
+    """Return a message if the value under `key` does not match the pattern; otherwise `None`."""
+    stated = text(parent.get(key)) or ""
+    if pattern.fullmatch(stated):
+        return None
+    return f"its {key} is {quote(stated)}, not {expected}"
