@@ -35,8 +35,9 @@ import sbomfit
 CONVERT = [sys.executable, "-B", "-m", "sbomfit", "convert", EXAMPLES / "app.cdx.json", "--to", "spdx-2.3", "-o"]
 KILL = signal.SIGTERM if IS_WINDOWS else signal.SIGKILL
 STOPPED = """
-import os, sys
+import os, signal, sys
 from sbomfit.formats.writing.output import write_atomically
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start with it ignored
 def pieces():
     yield b"half" * 10000
     os.kill(os.getpid(), int(sys.argv[2]))
