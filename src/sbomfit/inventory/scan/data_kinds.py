@@ -1,0 +1,135 @@
+"""The kinds of binary file that hold no code, such as pictures, fonts, translations and databases.
+
+To call a file data is to say that nothing is missing from the SBOM. So a short signature, which other files may have by
+chance, counts only together with the file's ending.
+"""
+
+import posixpath
+import re
+
+_SIGNATURES = (
+    # The commonest pictures, fonts and sounds. The library knows them too, but takes a hundred times as long.
+    b"\x89PNG\r\n\x1a\n",
+    b"\xff\xd8\xff\xe0",
+    b"\xff\xd8\xff\xe1",
+    b"GIF87a",
+    b"GIF89a",
+    b"wOFF",
+    b"wOF2",
+    b"OTTO\0",
+    b"ttcf\0",
+    b"OggS\0",
+    # Other fonts and pictures
+    b"\x01fcp",  # PCF font
+    b"\x72\xb5\x4a\x86",  # console font
+    b"PFF2",  # GRUB font
+    b"Xcur",  # mouse cursor
+    b"icns",
+    b"glTF",
+    b"\x1a\x45\xdf\xa3",  # Matroska and WebM
+    # Documents and translations
+    b"%PDF-",
+    b"{\\rtf",
+    b"\xde\x12\x04\x95",  # gettext, in both byte orders
+    b"\x95\x04\x12\xde",
+    b"\x3c\xb8\x64\x18\xca\xef\x9c\x95",  # Qt translation
+    b"\xce\xca\xef\xbe",  # .NET resources
+    # Databases and tables
+    b"SQLite format 3\0",
+    b"\x37\x7f\x06\x82",  # SQLite's write-ahead log, in both byte orders
+    b"\x37\x7f\x06\x83",
+    b"\x93NUMPY",
+    b"\x89HDF\r\n\x1a\n",
+    b"PAR1",  # Parquet
+    b"ARROW1",
+    b"bplist00",
+    b"GVariant",
+    b"GOBJ\nMETADATA",  # the description of a GObject library
+    b"TZif",
+    b"\x01\0\x04TZDB",  # Java's time zones
+    b"\xd0\x0d\xfe\xed",  # a device tree; one that holds images is recognised as a boot image before
+    # Key stores
+    b"\xfe\xed\xfe\xed",
+    b"\xce\xce\xce\xce",
+    # What an operating system or a tool writes beside other files
+    b"\0\x05\x16\x07",  # AppleDouble
+    b"\0\0\0\x01Bud1",  # .DS_Store
+    b"L\0\0\0\x01\x14\x02\0",  # Windows shortcut
+    b"Microsoft C/C++ MSF",  # debug symbols
+    b"BSJB",  # debug symbols of .NET
+    b"glibc-ld.so.cache",
+    b"ld.so-1.7.0",
+    b"\x09\x01\x02\xde",  # glibc's locale archive
+    b"KSLPHHRH",  # udev's hardware database
+    b"\x1c\x04\x1e\xf1",  # the signatures of `file`
+)
+
+_SIGNATURES_AT_OFFSETS = (
+    (4, b"ftyp"),  # MP4, HEIF and AVIF
+    (8, b"WAVEfmt "),
+    (8, b"WEBPVP8"),
+    (8, b"KBXf"),  # GnuPG's key box
+    (12, b"\x61\x15\x06\0"),  # Berkeley DB, as a hash table and as a tree
+    (12, b"\x62\x31\x05\0"),
+    (36, b"acsp"),  # colour profile
+    (2, b"\xda\x27\x14\0"),  # Unicode's tables (ICU)
+)
+
+_OFFICE_DOCUMENT = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # an MSI installer starts in the same way
+_OPENPGP_PACKETS = (b"\x88", b"\x89", b"\x98", b"\x99", b"\xc2", b"\xc6")
+_SIGNATURES_BY_ENDING: dict[str, tuple[bytes, ...]] = {
+    ".ttf": (b"\0\1\0\0", b"true"),
+    ".otf": (b"\0\1\0\0",),
+    ".pfb": (b"\x80\x01",),
+    ".psf": (b"\x36\x04",),
+    ".ico": (b"\0\0\1\0",),
+    ".cur": (b"\0\0\2\0",),
+    ".pak": (b"\4\0\0\0", b"\5\0\0\0"),  # Chromium's texts and pictures
+    ".doc": (_OFFICE_DOCUMENT,),
+    ".xls": (_OFFICE_DOCUMENT,),
+    ".ppt": (_OFFICE_DOCUMENT,),
+    ".db": (_OFFICE_DOCUMENT,),  # Thumbs.db
+    ".gpg": _OPENPGP_PACKETS,
+    ".pgp": _OPENPGP_PACKETS,
+    ".sig": _OPENPGP_PACKETS,
+}
+
+_TERMINFO = re.compile(rb"(?:\x1a\x01|\x1e\x02).{10}[ -~]+\0", re.DOTALL)
+_EMBEDDED_OPENTYPE = re.compile(rb".{8}[\0-\2]\0[\1\2]\0.{22}LP", re.DOTALL)
+# Certificates, keys and signatures in DER: a sequence that starts with another one, a version or an object identifier.
+_DER = re.compile(rb"\x30(?:\x81.|\x82..|\x83...|\x80)(?:\x30[\x01-\x83]|\x02\x01[\0-\3]|\x06\x09)", re.DOTALL)
+_GLIBC_LOCALE = re.compile(rb".[\x07\x10\x11][\x03\x05\x09]\x20.\0\0\0", re.DOTALL)
+_PATTERNS = (_TERMINFO, _EMBEDDED_OPENTYPE, _DER, _GLIBC_LOCALE)
+
+_MEDIA_TYPES = ("image/", "audio/", "video/", "font/")
+_TELLING_SIGNATURE_BYTES = 4
+
+
+def is_known_data(name: str, head: bytes) -> bool:
+    """Return whether a binary file's name and first bytes show a kind of file that holds no code."""
+    if head.startswith(_SIGNATURES):
+        return True
+    if any(head.startswith(signature, offset) for offset, signature in _SIGNATURES_AT_OFFSETS):
+        return True
+    ending = posixpath.splitext(name)[1].lower()
+    if head.startswith(_SIGNATURES_BY_ENDING.get(ending, ())):
+        return True
+    if any(pattern.match(head) for pattern in _PATTERNS):
+        return True
+    return _is_media(ending, head)
+
+
+def _is_media(ending: str, head: bytes) -> bool:
+    """Return whether the library of signatures knows a file as a picture, a sound, a film or a font."""
+    import puremagic
+
+    try:
+        matches = puremagic.magic_string(head)
+    except puremagic.PureError:
+        return False
+    for match in matches:
+        is_telling = len(match.byte_match.replace(b"\0", b"")) >= _TELLING_SIGNATURE_BYTES
+        has_usual_ending = bool(ending) and ending == match.extension
+        if match.mime_type.startswith(_MEDIA_TYPES) and (is_telling or has_usual_ending):
+            return True
+    return False
