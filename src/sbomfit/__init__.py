@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sbomfit.model.results.provenance import Source
     from sbomfit.model.results.severity import Severity
     from sbomfit.model.results.signatures import Signatures, Signer, Trust
+    from sbomfit.model.results.unexplained import Unexplained
     from sbomfit.model.sbom import Format, Sbom
     from sbomfit.operations.check import check
     from sbomfit.operations.convert import Conversion, convert
@@ -55,6 +56,7 @@ _MODULES = {
     "model.results.changes": ("Change", "Effect"),
     "model.component_view": ("ComponentView",),
     "model.results.notices": ("Notice",),
+    "model.results.unexplained": ("Unexplained",),
     "model.results.provenance": ("Source",),
     "model.results.findings": ("Finding", "Result", "RuleResult", "Status", "Subject"),
     "model.sbom": ("Format", "Sbom"),
@@ -120,6 +122,7 @@ __all__ = [
     "Status",
     "Subject",
     "Trust",
+    "Unexplained",
     "UsageError",
     "WriteError",
     "__version__",

@@ -43,7 +43,8 @@ def test_the_workbook_has_text_cells_choices_and_notes(todo):
     headings, row = sheet.rows
     assert (row[0].value, row[0].data_type) == (FORMULA, "s") and {cell.number_format for cell in row} == {"@"}
     assert all(heading.comment.text for heading in headings)
-    assert [choice.formula1 for choice in sheet.data_validations.dataValidation] == ['"file,logical,identified,merged"']
+    choices = [choice.formula1 for choice in sheet.data_validations.dataValidation]
+    assert choices == ['"file,logical,identified,merged,data"']
     assert {key for keys in _KEYS.values() for key in keys} <= MEANINGS.keys()
 
 

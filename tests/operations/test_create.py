@@ -32,10 +32,12 @@ license = "LicenseRef-acme-own"
 OWN = """
 [[component]]
 match = "bin/*"
+contents = "complete"
 creator = "Acme <dev@example.com>"
 license = "LicenseRef-acme-own"
 [[component]]
 match = "lib/"
+contents = "complete"
 creator = "Other <dev@other.example.com>"
 license = "MIT"
 """
@@ -119,7 +121,8 @@ def test_a_library_for_another_machine_does_not_satisfy_a_need(made):
 
 def test_files_without_an_owner_are_gaps_by_folder(made):
     created = made(PRODUCT)
-    assert {gap.match: gap.keys for gap in created.gaps} == dict.fromkeys(["bin/*", "lib/*"], ["creator", "license"])  # noqa: RUF024
+    keys = ["creator", "license", "contents"]
+    assert {gap.match: gap.keys for gap in created.gaps} == {"bin/*": keys, "lib/*": keys}
     assert not listed(created)["app"].creators
 
 

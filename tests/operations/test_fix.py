@@ -38,6 +38,9 @@ license = "LicenseRef-acme-own"
 copyright = "Copyright Acme"
 purl = "pkg:generic/app@1.0"
 file = "app.tar.gz"
+[[component]]
+match = "app.tar.gz!/bin/*"
+contents = "complete"
 """
 WHEELS = {
     "dist/Web_Kit-1.0-py3-none-any.whl": wheel("Web_Kit", "1.0", "Requires-Dist: base"),

@@ -103,7 +103,7 @@ def test_the_answers_to_fix_still_apply_after_a_rebuild(tmp_path):
     assert "bin/*" in [gap.match for gap in first.gaps]
 
     os.utime(folder / "bin/meter", (1, 1))
-    answers = facts("bin/*.creator=Acme <dev@example.com>", "bin/*.license=MIT")
+    answers = facts("bin/*.creator=Acme <dev@example.com>", "bin/*.license=MIT", "bin/*.contents=complete")
     second = sbomfit.fix(listing("pkg:pypi/a@1.0"), "bsi-2.1", facts=answers, **options)
     assert "bin/*" not in [gap.match for gap in second.gaps]
 

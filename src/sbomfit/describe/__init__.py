@@ -8,13 +8,15 @@ from sbomfit.describe.completeness import state_completeness
 from sbomfit.describe.components import add_components
 from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.product import connect_product
-from sbomfit.describe.fields import describing_items, fill_fields
+from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
 from sbomfit.describe.inheritance import file_roles, inherit, note_folder_patterns
+from sbomfit.describe.layout import choose_layout
 from sbomfit.describe.matching import match_components
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
-from sbomfit.describe.problems import report_inventory, report_unopened
+from sbomfit.describe.problems import report_inventory
 from sbomfit.describe.scope import Scope
+from sbomfit.describe.unexplained import find_candidates, report_unexplained
 from sbomfit.describe.unshipped import fill_from_evidence, report_evidence
 from sbomfit.edit import edges_from_facts, from_facts
 from sbomfit.edit.draft import Draft
@@ -23,6 +25,7 @@ from sbomfit.edit.unknowns import declare_unknowns
 from sbomfit.facts import Facts
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.evidence.sources import Evidence
+from sbomfit.model.component import Component, Role
 
 
 def describe(
@@ -33,13 +36,18 @@ def describe(
     was_empty = not draft.sbom.entries
 
     # Step 7
-    matches = match_components(draft.components, draft.sbom.edges, inventory, preparation.named_files)
+    matches = match_components(_entries_to_match(draft), draft.sbom.edges, inventory, preparation.named_files)
 
     # Step 8
-    placement = add_components(draft, inventory, matches, scope)
+    layout = choose_layout(draft, inventory, matches, scope)
+    candidates = find_candidates(draft, inventory, layout, facts)
+    unknown_files = candidates.roles_of_unknown_files()
+    placement = add_components(draft, inventory, matches, layout, unknown_files, scope)
     packages = describing_items(placement.items, matches, inventory)
     for component, item in placement.items.items():
         fill_fields(draft, component, item, packages.get(component), inventory)
+        if unknown_files.get(item) is Role.COMPONENT:
+            mark_as_executable(draft, component, item)
     represented = represented_items(placement, inventory)
     built_in = add_built_in(draft, inventory, placement, represented, scope)
     claims = add_edges(draft, inventory, packages, represented, scope, placement.is_whole_delivery)
@@ -52,15 +60,23 @@ def describe(
         from_facts.choose_product(draft, facts)
     package_files = [*placement.package_files, *built_in.package_files]
     roles = file_roles(draft, inventory, placement.items, package_files, scope)
-    assigned = from_facts.apply_to_components(draft, facts, roles, preparation.applied_facts)
+    assigned = from_facts.apply_to_components(
+        draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts
+    )
     fill_from_other_fields(draft)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages)
     note_folder_patterns(draft, roles)
-    report_unopened(draft, placement.unopened, assigned, scope)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)
 
     # Step 10. The questions are found afterwards, in the written SBOM.
     state_completeness(draft, assigned, claims)
+    report_unexplained(draft, inventory, candidates, placement, assigned, scope)
     if scope.declares_unknowns:
         declare_unknowns(draft)
+
+
+def _entries_to_match(draft: Draft) -> list[Component]:
+    """Return the components, and the plain file listings that an earlier run recorded."""
+    recorded = [entry for entry in draft.sbom.entries if entry.role is Role.FILE_LISTING and entry.path]
+    return draft.components + recorded

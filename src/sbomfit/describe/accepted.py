@@ -1,6 +1,6 @@
 """Which matches may be written from, and which shipped files no component stands for."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 
 from sbomfit.describe.matching.match import Match
 from sbomfit.edit.draft import Draft, label
@@ -52,8 +52,10 @@ def content_key(item: Item, inventory: Inventory) -> Hashable:
     return build_key(package) if package else item
 
 
-def unlisted_items(inventory: Inventory, matches: Mapping[Component, Match]) -> Iterator[Item]:
-    """Yield the outermost packages, executable files and archives that no component may stand for.
+def unlisted_items(
+    inventory: Inventory, matches: Mapping[Component, Match], unknown_files: Container[Item]
+) -> Iterator[Item]:
+    """Yield the outermost packages, executable files, archives and unknown files that no component may stand for.
 
     A copy of something listed is not yielded. Nor is an archive that only wraps what is listed; its other members are.
     """
@@ -69,7 +71,7 @@ def unlisted_items(inventory: Inventory, matches: Mapping[Component, Match]) -> 
             continue
         elif item in wrappers and not inventory.package(item):
             pending += reversed(inventory.members(item))
-        elif is_listable(item) and content_key(item, inventory) not in listed_contents:
+        elif (is_listable(item) or item in unknown_files) and content_key(item, inventory) not in listed_contents:
             yield item
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 
 from sbomfit.describe.accepted import accept_matches, content_key, is_listable, unlisted_items
+from sbomfit.describe.layout import Layout
 from sbomfit.describe.matching import listed_files
 from sbomfit.describe.matching.match import Match
 from sbomfit.describe.placement import CopiedFile, PackageFile, Placement
@@ -14,7 +15,7 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
-from sbomfit.model.component import Completeness, Component
+from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
@@ -24,43 +25,33 @@ _HIDDEN_DESCRIPTION = "Hidden by a later layer of the image, but still delivered
 _CONTENTS_NOT_LISTED = Provenance(Source.UNKNOWN, "its contents are not listed")
 
 
-def add_components(draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope) -> Placement:
-    """Add what is shipped and not listed, or report it. Return the item of each component."""
+def add_components(
+    draft: Draft,
+    inventory: Inventory,
+    matches: Mapping[Component, Match],
+    layout: Layout,
+    unknown_files: Mapping[Item, Role],
+    scope: Scope,
+) -> Placement:
+    """Add what is shipped and not listed, or report it. Return the item of each component.
+
+    `unknown_files` are the binary files of no known kind, each with the role in which it is recorded.
+    """
     if not inventory.roots:
         return Placement({})
     items = accept_matches(draft, matches)
-    delivery = _whole_delivery(draft, inventory, matches, scope)
-    listing = _Listing(draft, inventory, scope, items, delivery)
-    if delivery:
-        listing.add_product(delivery)
+    listing = _Listing(draft, inventory, scope, items, layout, unknown_files)
+    if layout.delivery:
+        listing.add_product(layout.delivery)
     else:
         _report_empty_folders(draft, inventory)
         listing.match_product_by_manifest()
-        unlisted = list(unlisted_items(inventory, matches))
+        unlisted = list(unlisted_items(inventory, matches, unknown_files))
         if scope.adds_missing:
             listing.add_all(unlisted)
         else:
-            _report_unlisted(draft, inventory, unlisted)
+            _report_unlisted(draft, inventory, list(filter(is_listable, unlisted)))
     return listing.list_contents()
-
-
-def _whole_delivery(
-    draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope
-) -> Root | None:
-    """Return the folder or file that the product is as a whole, if the SBOM says nothing of the delivery yet.
-
-    A product that the SBOM names is not taken for a single file, which may be just one of its parts.
-    """
-    if not scope.adds_missing or len(inventory.roots) != 1 or matches:
-        return None
-    root = inventory.roots[0]
-    entries = draft.sbom.entries
-    if not entries:
-        return root
-    has_only_product = len(entries) == 1 and draft.sbom.primaries == (entries[0],)
-    if has_only_product and isinstance(root, ShippedFolder) and not entries[0].has_file_data:
-        return root
-    return None
 
 
 def _report_empty_folders(draft: Draft, inventory: Inventory) -> None:
@@ -97,17 +88,23 @@ class _Listing:
     """Walks the delivery, and adds the components."""
 
     def __init__(
-        self, draft: Draft, inventory: Inventory, scope: Scope, items: dict[Component, Item], delivery: Root | None
+        self,
+        draft: Draft,
+        inventory: Inventory,
+        scope: Scope,
+        items: dict[Component, Item],
+        layout: Layout,
+        unknown_files: Mapping[Item, Role],
     ) -> None:
         self._draft = draft
         self._inventory = inventory
         self._scope = scope
-        self._delivery = delivery
-        self._locations = inventory.locations(delivery) if delivery else inventory.locations_beside_each_other()
+        self._delivery = layout.delivery
+        self._locations = layout.locations
+        self._unknown_files = unknown_files
         self._items = items
         self._package_files: list[PackageFile] = []
         self._copied_files: list[CopiedFile] = []
-        self._unopened: list[tuple[Component, Item]] = []
 
         # What the input had.
         self._edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
@@ -150,7 +147,7 @@ class _Listing:
             if item is self._delivery or not isinstance(item, ShippedFolder):
                 self._list_inside(component, item, is_in_package=False)
         is_whole_delivery = self._delivery is not None
-        return Placement(self._items, self._package_files, self._copied_files, self._unopened, is_whole_delivery)
+        return Placement(self._items, self._package_files, self._copied_files, is_whole_delivery)
 
     def _list_inside(self, component: Component, item: Item, is_in_package: bool) -> None:
         contents = self._scope.contents
@@ -170,8 +167,6 @@ class _Listing:
 
     def _list_members(self, component: Component, item: Item, is_in_package: bool) -> bool:
         """List the members of an item under a component, and return whether each of them has a component."""
-        if item.is_unopened:
-            self._unopened.append((component, item))
         is_all_listed = True
         for member in self._listable_members(item):
             existing = self._existing_component(member)
@@ -188,7 +183,9 @@ class _Listing:
 
     def _listable_members(self, item: Item) -> list[Item]:
         members = self._inventory.members(item)
-        return list(members) if self._scope.lists_data_files else list(filter(is_listable, members))
+        if self._scope.lists_data_files:
+            return list(members)
+        return [member for member in members if is_listable(member) or member in self._unknown_files]
 
     def _is_listed_in_package(self, member: Item) -> bool:
         if self._scope.contents is Contents.EVERYTHING:
@@ -220,6 +217,8 @@ class _Listing:
             self._draft.link(Edge(parent, CONTAINS, component))
         # That a file lies in the product's folder or archive does not make it the product's own.
         only_lies_there = parent_item is self._delivery and not self._inventory.package(parent_item)
+        if component.role is Role.FILE_LISTING:
+            return
         if only_lies_there or self._inventory.package(member) or relation in (Relation.ALTERED, Relation.COPIED_IN):
             return
         path_in_package = self._locations[member].rpartition("!/")[2]
@@ -239,6 +238,8 @@ class _Listing:
         path = self._locations.get(item) if isinstance(item, ShippedFile) else None
         ref = ref_for(metadata) if metadata else path or name
         component = Component(name=name, purpose=purpose, path=path, description=self._description_of(item))
+        if path and self._unknown_files.get(item) is Role.FILE_LISTING and not self._scope.lists_data_files:
+            component = Component(name=path, purpose="file", path=path, role=Role.FILE_LISTING)
         self._draft.add(component, ref, item.provenance(), field)
         self._items[component] = item
         self._component_of[item] = component

@@ -13,7 +13,7 @@ from sbomfit.identity.packages import has_version, is_other_package, name_of
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
-from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link
+from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.placeholders import is_version
@@ -48,6 +48,9 @@ def fill_fields(
     draft: Draft, component: Component, item: Item, package_item: Item | None, inventory: Inventory
 ) -> None:
     """Fill in a component from its item. `package_item` has the metadata, if the component is a package."""
+    if isinstance(item, ShippedFile) and component.role is Role.FILE_LISTING:
+        _fill_file_listing(draft, component, item)
+        return
     if isinstance(item, ShippedFile):
         _fill_hashes(draft, component, item)
         _fill_file_properties(draft, component, item)
@@ -63,6 +66,22 @@ def fill_fields(
         draft.set(component, "name", item.filename, item.provenance())
     if isinstance(item, ShippedFile) and not is_version(component.version) and draft.asks("component-filename"):
         _fill_time_as_version(draft, component, item)
+
+
+def mark_as_executable(draft: Draft, component: Component, file: Item) -> None:
+    """State that a binary file of no known kind is executable, since the facts call it code."""
+    if Feature.FILE_PROPERTIES not in draft.target.cannot_hold and draft.is_added(component):
+        executable, _ = FILE_PROPERTIES["executable"]
+        draft.set(component, "executable", executable, Provenance(Source.FACTS, f"the facts call {file.path} code"))
+
+
+def _fill_file_listing(draft: Draft, component: Component, file: ShippedFile) -> None:
+    """Give a plain file listing its hashes, and nothing else. In SPDX 2, a file has to have a SHA-1."""
+    if not draft.is_added(component):
+        return
+    algorithms = (*WRITTEN_ALGORITHMS, "SHA-1") if draft.target.family == "spdx2" else WRITTEN_ALGORITHMS
+    hashes = dict.fromkeys(own for own in file.hashes + file.database_hashes if own.algorithm in algorithms)
+    draft.set(component, "hashes", tuple(hashes), file.provenance())
 
 
 def _fill_time_as_version(draft: Draft, component: Component, file: ShippedFile) -> None:

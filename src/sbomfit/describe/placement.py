@@ -33,8 +33,6 @@ class Placement(Struct, frozen=True):
     package_files: Sequence[PackageFile] = ()
     copied_files: Sequence[CopiedFile] = ()
     """They have no edge yet, since their library has no component yet."""
-    unopened: Sequence[tuple[Component, Item]] = ()
-    """Each item whose contents could not be listed, with the component that stands for it."""
     is_whole_delivery: bool = False
     """The product stands for the delivery as a whole. So what is not in the inventory is not delivered."""
 

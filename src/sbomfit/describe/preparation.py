@@ -47,7 +47,8 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
         from_facts.choose_product(draft, facts)
     assigned, _ = facts.assign(draft.sbom)
     for component, values in assigned.items():
-        from_facts.apply_to_component(draft, component, values)
+        if component.role is not Role.FILE_LISTING or not component.path:
+            from_facts.apply_to_component(draft, component, values)
     product_had_edges = has_edges(draft)
     edges_from_facts.apply_known_dependencies(draft, assigned)
 

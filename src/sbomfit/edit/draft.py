@@ -18,6 +18,7 @@ from sbomfit.model.results.findings import Subject
 from sbomfit.model.results.notices import Notice, NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
+from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import CustomLicense, Format, Sbom
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Requirement, Standard
@@ -79,6 +80,7 @@ class Draft:
         records_all: bool = False,
         records_additions: bool = True,
         is_type_assumed: bool = False,
+        is_strict: bool = False,
     ) -> None:
         """Start a draft.
 
@@ -90,6 +92,7 @@ class Draft:
             records_all: Record every value of the added components, and not only their licence and creator.
             records_additions: Record that a component was added. In a new SBOM, that is no news.
             is_type_assumed: The SBOM's type is only a default, so a fact replaces it without a conflict.
+            is_strict: An unexplained file, or a fact that matches nothing, is an error and not only a warning.
         """
         self.sbom = sbom
         self.standards = standards
@@ -98,10 +101,12 @@ class Draft:
         self.records_all = records_all
         self.records_additions = records_additions
         self.is_type_assumed = is_type_assumed
+        self.is_strict = is_strict
 
         self.edits = Edits()
         self.repairs: list[Repair] = []
         self.notices: list[Notice] = []
+        self.unexplained: list[Unexplained] = []
         self.hints = Hints()
 
         self._requirements: dict[str, list[Requirement]] = {}
@@ -262,6 +267,10 @@ class Draft:
 
     def notify(self, severity: Severity, kind: NoticeKind, message: str) -> None:
         self.notices.append(Notice(severity, kind, message))
+
+    def report_unmatched_fact(self, message: str) -> None:
+        """Report a fact that was of no use."""
+        self.notify(Severity.ERROR if self.is_strict else Severity.WARNING, NoticeKind.UNMATCHED, message)
 
     def release(self) -> None:
         """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""

@@ -11,8 +11,6 @@ from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.graph import DEPENDS_ON, DESCENDANT_OF, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.purl import Purl
-from sbomfit.model.results.notices import NoticeKind
-from sbomfit.model.results.severity import Severity
 
 _RELATIONS = {"depends_on": DEPENDS_ON, "derived_from": DESCENDANT_OF}
 
@@ -46,9 +44,7 @@ def apply_edges(draft: Draft, assigned: Mapping[Component, Values]) -> None:
             if key == "derived_from" and "*" not in pattern:
                 linker.add_upstream(component, pattern, fact)
                 continue
-            draft.notify(
-                Severity.WARNING, NoticeKind.UNMATCHED, f"{fact.source}: {key} = {pattern!r} matches no component"
-            )
+            draft.report_unmatched_fact(f"{fact.source}: {key} = {pattern!r} matches no component")
             if key == "depends_on" and component.role is Role.COMPONENT:
                 assigned[component]["dependencies"] = Fact(Completeness.INCOMPLETE, fact.source)
 

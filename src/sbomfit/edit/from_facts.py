@@ -1,6 +1,6 @@
 """Applying the facts. They override the document, and each value that they replace is reported."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from sbomfit.edit.draft import Draft, label, show
 from sbomfit.errors import FactsError
 from sbomfit.facts import PRODUCT, SBOM, Fact, Facts, Values
 from sbomfit.identity.patterns import FileRoles, Matcher
-from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Component, Link
+from sbomfit.model.component import ALIAS, DISTRIBUTION, SECURITY_TXT, SOURCE, Component, Kind, Link, Role
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.purl import Purl
@@ -26,7 +26,6 @@ _PLAIN_ATTRIBUTES = {
     "copyright": "copyright",
     "end_of_life": "end_of_life",
     "support_level": "support_level",
-    "kind": "declared_kind",
 }
 _LICENSE_ATTRIBUTES = {
     "license": "distribution_licenses",
@@ -93,7 +92,7 @@ def choose_product(draft: Draft, facts: Facts) -> None:
     name = values.get("name")
     if name is None:
         message = "[product] was not used: it needs a name, since the SBOM has no single primary component"
-        draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, message)
+        draft.report_unmatched_fact(message)
         return
     listed = [component for component in Matcher(draft.components).find(name.value) if component.name == name.value]
     if len(listed) == 1:
@@ -104,18 +103,28 @@ def choose_product(draft: Draft, facts: Facts) -> None:
 
 
 def apply_to_components(
-    draft: Draft, facts: Facts, roles: FileRoles, applied: Mapping[Component, Values]
+    draft: Draft,
+    facts: Facts,
+    roles: FileRoles,
+    applied: Mapping[Component, Values],
+    unmatched_by_files: Container[str] | None,
 ) -> dict[Component, Values]:
-    """Apply the facts that were not `applied` before, and return all facts on each component."""
+    """Apply the facts that were not `applied` before, and return all facts on each component.
+
+    `unmatched_by_files` are the warnings of the facts that match no unexplained file, if there are such files.
+    """
     assigned, warnings = facts.assign(draft.sbom, roles)
     for component, values in assigned.items():
+        if component.role is Role.FILE_LISTING and (component.path or draft.is_added(component)):
+            continue  # it only records a file of no known kind
         earlier = applied.get(component, {})
         new_values = {key: fact for key, fact in values.items() if earlier.get(key) is not fact}
         apply_to_component(draft, component, new_values)
         _settle_original_license(draft, component, values)
         _warn_of_stale_purl(draft, component, values)
     for warning in warnings:
-        draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, warning)
+        if unmatched_by_files is None or warning in unmatched_by_files:
+            draft.report_unmatched_fact(warning)
     return assigned
 
 
@@ -129,6 +138,16 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
 def _apply_plain(draft: Draft, component: Component, key: str, fact: Fact) -> None:
     attribute = _PLAIN_ATTRIBUTES[key]
     _override(draft, component, key, fact, getattr(component, attribute), {attribute: fact.value})
+
+
+def _apply_kind(draft: Draft, component: Component, key: str, fact: Fact) -> None:
+    """Set the kind. The kind "data" is only for files of no known kind; a component never becomes data."""
+    if isinstance(fact.value, Kind):
+        _override(draft, component, key, fact, component.declared_kind, {"declared_kind": fact.value})
+
+
+def _apply_contents(draft: Draft, component: Component, key: str, fact: Fact) -> None:
+    draft.set(component, "contents", fact.value, stated_in(fact))
 
 
 def _apply_creator(draft: Draft, component: Component, key: str, fact: Fact) -> None:
@@ -197,6 +216,8 @@ _APPLY: dict[str, Callable[[Draft, Component, str, Fact], None]] = {
     **dict.fromkeys(_PLAIN_ATTRIBUTES, _apply_plain),
     **dict.fromkeys(_LICENSE_ATTRIBUTES, _apply_license),
     **dict.fromkeys(_LINK_KINDS, _apply_link),
+    "kind": _apply_kind,
+    "contents": _apply_contents,
     "creator": _apply_creator,
     "supplier": _apply_supplier,
     "purl": _apply_identifier,

@@ -13,6 +13,7 @@ from sbomfit.edit.hints import (
     INHERITING_FILE,
     LICENSE_RULES,
     Hints,
+    OpenFile,
     folder_pattern,
 )
 from sbomfit.facts import PRODUCT, SBOM
@@ -75,7 +76,7 @@ class _Question(Struct, frozen=True):
 
 def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap]:
     """Return the questions that are left on a written SBOM, in the order of a to-do file."""
-    if all(result.conformant for result in results):
+    if all(result.conformant for result in results) and not hints.open_files:
         return []
     errors = _errors_by_subject(sbom, results)
     _leave_to_their_packages(sbom, errors, hints)
@@ -83,9 +84,14 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
     for question in _questions(sbom, errors, hints):
         by_match.setdefault(question.match, []).append(question)
 
-    gaps = [_gap(match, questions, hints) for match, questions in by_match.items()]
+    files_by_match: dict[str, list[OpenFile]] = {}
+    for file in hints.open_files:
+        files_by_match.setdefault(file.match, []).append(file)
+
+    matches = dict.fromkeys([*by_match, *files_by_match])
+    gaps = [_gap(match, by_match.get(match, []), files_by_match.get(match, []), hints) for match in matches]
     for gap in gaps:
-        outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in by_match]
+        outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in matches]
         if outer_folders:
             gap.reasons.append(f"left blank, it gets the answer for {outer_folders[0]}")
     # A folder comes before those inside it, so that their answers override its own.
@@ -161,8 +167,8 @@ def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
             yield _Question(subject, _pattern(sbom, subject, is_shareable, hints), messages)
 
 
-def _gap(match: str, questions: list[_Question], hints: Hints) -> Gap:
-    """Return one entry of the to-do file, for all questions under one pattern."""
+def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hints: Hints) -> Gap:
+    """Return one entry of the to-do file, for all questions and all unexplained files under one pattern."""
     keys: dict[str, None] = {}
     reasons: dict[str, None] = {}
     covered: dict[str, None] = {}
@@ -177,6 +183,10 @@ def _gap(match: str, questions: list[_Question], hints: Hints) -> Gap:
             for key, hint in hints.suggestions.get((component.name, component.version), {}).items():
                 if key in keys:
                     suggestions[f"{key}: {hint}"] = None
+    for file in open_files:
+        keys[file.key] = None
+        reasons[f"unexplained: {file.reason}"] = None
+        covered[file.path] = None
     covers = list(covered) if len(covered) > 1 else []
     return Gap(match, list(keys), list(reasons), covers, list(suggestions))
 

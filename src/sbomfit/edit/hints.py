@@ -25,6 +25,16 @@ FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
 """Marks a class whose library is unknown. Stored SBOMs have this very text, so it never changes."""
 
 
+class OpenFile(Struct, frozen=True):
+    """An unexplained file, as it is asked about."""
+
+    match: str
+    key: str
+    """The fact that settles it."""
+    path: str
+    reason: str
+
+
 class Hints(Struct):
     """The questions are found in the written SBOM, so a hint is filed under values that are written."""
 
@@ -32,6 +42,7 @@ class Hints(Struct):
     """By a component's name and version: what the evidence suggests for each fact that is left open."""
     files: dict[str, FileHint] = field(default_factory=dict)
     """By a file's path."""
+    open_files: list[OpenFile] = field(default_factory=list)
 
 
 def folder_pattern(path: str) -> str:

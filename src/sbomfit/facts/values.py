@@ -16,7 +16,9 @@ from sbomfit.model.syntax import is_email, is_uri, is_url
 from sbomfit.model.values import quote
 
 Parser = Callable[[Any], Any]
-KINDS = (Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED)
+DATA = "data"
+"""The kind of a binary file that holds no code. Such a file is not listed, so this is no kind of component."""
+KINDS = (Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED, DATA)
 SUPPORT_LEVELS = ("development", "support", "deployed", "limitedSupport", "endOfSupport", "noSupport")
 _PARTY_KEYS = ("name", "email", "url")
 
@@ -44,6 +46,10 @@ def _one_of(*words: str, convert: Parser = str) -> Parser:
         raise ValueError(f"{value!r} is not known; {suggest(text, words)}")
 
     return parse
+
+
+def _kind(word: str) -> Kind | str:
+    return DATA if word == DATA else Kind(word)
 
 
 def _yes_or_no(value: object) -> bool:
@@ -154,9 +160,10 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "original_license": _license,
     "effective_license": _license,
     "copyright": _text,
-    "kind": _one_of(*KINDS, convert=Kind),
+    "kind": _one_of(*KINDS, convert=_kind),
     "file": _text,
     "accept_unopened": _yes_or_no,
+    "contents": _one_of(*Completeness, convert=Completeness),
     "dependencies": _one_of(*Completeness, convert=Completeness),
     "depends_on": _texts,
     "derived_from": _texts,

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 
 from sbomfit.errors import UsageError
 from sbomfit.identity.registry import all_ecosystems, ecosystem_for
-from sbomfit.model.component import Component
+from sbomfit.model.component import Component, Role
 from sbomfit.model.purl import Purl
 
 _Index = dict[str, list[Component]]
@@ -74,7 +74,9 @@ class Matcher:
         self._add_paths(component, is_owned)
         if is_owned and not self._files.owned_match_by_name:
             return
-        self._add_names(component)
+        is_named_by_path = component.role is Role.FILE_LISTING and component.name == component.path
+        if not is_named_by_path:  # it would take `bin/*` from the programs in that folder
+            self._add_names(component)
         self._not_yet_by_package.append(component)
 
     def find(self, pattern: str) -> list[Component]:

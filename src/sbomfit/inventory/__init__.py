@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.errors import ReadError
+from sbomfit.inventory.account import UnexplainedItem, account
 from sbomfit.inventory.dependencies import Dependencies, find_dependencies
 from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.sources import Evidence
@@ -33,6 +34,7 @@ class Inventory(Struct, frozen=True, dict=True):
     inclusions: Inclusions
     dependencies: Dependencies
     metadata: DeliveryMetadata
+    unexplained: tuple[UnexplainedItem, ...]
 
     @property
     def roots(self) -> tuple[Root, ...]:
@@ -156,4 +158,5 @@ def take_inventory(
         inclusions = Inclusions()
         dependencies = find_dependencies((), Owners(), None)
     metadata = look_up_metadata(scanned.roots, owners, inclusions, evidence)
-    return Inventory(scanned, owners, inclusions, dependencies, metadata)
+    unexplained = account(scanned.roots, owners, inclusions)
+    return Inventory(scanned, owners, inclusions, dependencies, metadata, unexplained)

@@ -16,7 +16,7 @@ from sbomfit.filesystems.paths import sorted_paths, with_slashes
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key
 from sbomfit.inventory.metadata.values import with_shared_documents
-from sbomfit.inventory.owners.records import read_record, records_in
+from sbomfit.inventory.owners.records import read_record, records_in, unreadable_record
 from sbomfit.inventory.scan.manifests import MAX_MANIFEST_BYTES
 from sbomfit.programs.elf import Elf
 
@@ -77,9 +77,10 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
     installed: list[Installed] = []
     problems: list[str] = []
     for record in records_in(manifests):
-        own_packages, own_problems = read_record(record, manifests, f"{path}/")
+        own_packages, reason = read_record(record, manifests)
         installed += own_packages
-        problems += own_problems
+        if reason:
+            problems.append(unreadable_record(f"{path}/{record.path}", reason))
     if not installed:
         raise UsageError(f"{path}: there is no dpkg or apk database, and no Python package, under this root")
     packages = with_shared_documents([record.package for record in installed])

@@ -32,6 +32,8 @@ class Inclusions(Struct, frozen=True):
     embedded_sboms: Mapping[Item, Sequence[Sbom]] = {}
     """The SBOMs in which a package itself says what is built into it."""
     notices: tuple[Notice, ...] = ()
+    described: frozenset[Item] = frozenset()
+    """The files that a record is about. That it names no package then means that none is built in."""
 
 
 def find_inclusions(roots: Sequence[Root], owners: Owners, evidence: Evidence) -> Inclusions:

@@ -1,6 +1,7 @@
 """The things that a delivery consists of: files, folders and installed packages."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from enum import Enum, auto
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -20,6 +21,24 @@ class Traits(Struct, frozen=True):
     structured: bool = False
     archive_format: str | None = None
     """A key of `filesystems.archives.ARCHIVES`, if it is an archive that sbomfit can open."""
+    unopened_reason: str | None = None
+    """For an archive that is recognised but not opened: what it is, and how to get at its contents."""
+
+
+class Content(Enum):
+    """What a file is, for the accounting. A compressed file is what it holds."""
+
+    DATA = auto()
+    """Text, or a known kind of binary file that holds no code."""
+    SCRIPT = auto()
+    """Code that no other code is built into: a plain script, or the bytecode of one."""
+    BUNDLE = auto()
+    """A script that a bundler or a minifier wrote."""
+    PROGRAM = auto()
+    """A compiled program, library or firmware. It may carry an archive too."""
+    ARCHIVE = auto()
+    UNKNOWN = auto()
+    """A binary file of no known kind."""
 
 
 class OwnLicense(Struct, frozen=True):
@@ -69,6 +88,7 @@ class ShippedFile(Item, frozen=True, eq=False):
     database_hashes: tuple[Hash, ...] = ()
     """By the weak algorithms of package databases. They are compared, and never written."""
     traits: Traits = Traits()
+    content: Content = Content.DATA
     header_license: OwnLicense | None = None
     program: Program | None = None
     build_record: BuildRecord | None = None
@@ -119,10 +139,16 @@ class FileTree(Struct, frozen=True, eq=False):
 
     files: tuple[ShippedFile, ...]
     manifests: ManifestFiles
-    is_whole: bool = True
-    """No file, subfolder or layer was unreadable."""
+    unread: tuple[str, ...] = ()
+    """What was not read of it, such as a damaged layer or bytes behind its end."""
     platforms: tuple[tuple[Layer, ...], ...] | None = None
     """If it is a container image: the layers of each of its platforms."""
+    cut_manifests: tuple[str, ...] = ()
+    """The paths of the manifests that are over the limit on size. Only their start was kept."""
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.unread
 
     def path_of(self, item: Item) -> str:
         """Return the path of one of its files or installed packages, from its root."""

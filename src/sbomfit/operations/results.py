@@ -14,6 +14,7 @@ from sbomfit.model.results.findings import Result
 from sbomfit.model.results.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results.notices import Notice
 from sbomfit.model.results.severity import Severity
+from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Format
 from sbomfit.operations.arguments import StandardOrPolicy
 from sbomfit.operations.check import check_each
@@ -33,6 +34,7 @@ class Created(Document, frozen=True):
         results: The verdict of each standard that was named.
         gaps: What needs your answer, as the facts that would close each gap.
         repairs: Of `create`: each licence, creator and edge that was written, with its evidence.
+        unexplained: Of `create`: the shipped files that may hold more than the SBOM lists.
         conformant: It meets every standard, and no notice is an error.
     """
 
@@ -44,6 +46,7 @@ class Created(Document, frozen=True):
     gaps: list[Gap]
     repairs: list[Repair] = field(default_factory=list)
     _inner_files: frozenset[str] = frozenset()
+    unexplained: list[Unexplained] = field(default_factory=list)
 
     @property
     def conformant(self) -> bool:
@@ -55,7 +58,8 @@ class Created(Document, frozen=True):
 
     def to_dict(self, output: str = "-") -> Json:
         """Return the JSON report of `create` or `merge`. `output` is the path that it names."""
-        fields = attributes(self, "conformant", "components", "changes", "notices", "gaps", "results", "repairs")
+        names = ("conformant", "components", "changes", "notices", "unexplained", "gaps", "results", "repairs")
+        fields = attributes(self, *names)
         return report(output=describe_file(output, self.format), **fields)
 
 

@@ -16,7 +16,11 @@ def creation_text(created: Created, output: str, todo: str | None, verbose: bool
     head = [f"{plain(output)}: {format_name(created.format)}, {count(created.components, 'component')}"]
     if created.gaps and not created.results:
         head.append(f"  {count(len(created.gaps), 'gap')} under {BASIS}, the standard that is used when you name none")
-    head += [f"  {result.standard}: {fix.verdict(result, created.notices)}" for result in created.results]
+    unexplained = len(created.unexplained)
+    if unexplained and not created.results:
+        head.append(f"  {fix.unexplained_count(unexplained)}")
+    for result in created.results:
+        head.append(f"  {result.standard}: {fix.verdict(result, created.notices, unexplained)}")
     return paragraphs(
         head,
         fix.repair_lines(created.repairs, verbose),

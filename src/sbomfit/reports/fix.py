@@ -35,6 +35,7 @@ _FROM = {
 _ERROR_SUMMARIES = {
     "unlisted-artifact": ("shipped file is not in the SBOM", "shipped files are not in the SBOM"),
     "unopened": ("archive or image could not be opened", "archives or images could not be opened"),
+    "unexplained": ("file may hold unlisted code", "files may hold unlisted code"),
     "hash-conflict": ("hash contradicts its file", "hashes contradict their files"),
 }
 
@@ -70,21 +71,31 @@ def _heading(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterator
         headline += "; nothing changed"
     yield headline
     for before, after in zip(fixed.before, fixed.after, strict=True):
-        yield f"  {after.standard}: {verdict(after, fixed.notices)}; before: {verdict(before)}"
+        yield f"  {after.standard}: {verdict(after, fixed.notices, len(fixed.unexplained))}; before: {verdict(before)}"
 
 
-def verdict(result: Result, notices: Sequence[Notice] = ()) -> str:
-    """Return the verdict and score in words. It says "conforms" only if no rule fails and no notice is an error."""
+def verdict(result: Result, notices: Sequence[Notice] = (), unexplained: int = 0) -> str:
+    """Return the verdict and score in words, with the number of unexplained files.
+
+    It says "conforms" only if no rule fails and no notice is an error.
+    """
     score = f"(score {result.score:.1f})"
     failing = sum(rule.status is Status.FAIL for rule in result.rules)
     errors = error_summaries(notices)
     if failing:
-        reasons = "; ".join([f"fails {count(failing, 'rule')}", *errors])
+        words = coloured("; ".join([f"fails {count(failing, 'rule')}", *errors]), "error")
     elif errors:
-        reasons = "not met: " + "; ".join(errors)
+        words = coloured("not met: " + "; ".join(errors), "error")
     else:
-        return f"{coloured('conforms', 'good')}{result.reservation} {score}"
-    return f"{coloured(reasons, 'error')} {score}"
+        words = f"{coloured('conforms', 'good')}{result.reservation}"
+    if unexplained:
+        words += f"; {unexplained_count(unexplained)}"
+    return f"{words} {score}"
+
+
+def unexplained_count(number: int) -> str:
+    """Return the words for a number of unexplained files, in the colour of a warning."""
+    return coloured(count(number, "unexplained file"), "warning")
 
 
 def error_summaries(notices: Sequence[Notice]) -> list[str]:

@@ -8,7 +8,6 @@ from msgspec import Struct
 
 from sbomfit.edit.draft import Repair
 from sbomfit.model.results.findings import Result, Subject
-from sbomfit.model.results.notices import Notice
 from sbomfit.model.results.provenance import Source
 from sbomfit.operations.fix import Fixed
 from sbomfit.operations.results import Created
@@ -55,15 +54,15 @@ def repairs_page(run: Run) -> bytes:
 def _verdicts(result: Fixed | Created) -> list[_Verdict]:
     if isinstance(result, Fixed):
         pairs = zip(result.after, result.before, strict=True)
-        return [_verdict(after, before, result.notices) for after, before in pairs]
-    return [_verdict(after, None, result.notices) for after in result.results]
+        return [_verdict(after, before, result) for after, before in pairs]
+    return [_verdict(after, None, result) for after in result.results]
 
 
-def _verdict(after: Result, before: Result | None, notices: list[Notice]) -> _Verdict:
+def _verdict(after: Result, before: Result | None, result: Fixed | Created) -> _Verdict:
     return _Verdict(
-        is_met=after.conformant and not error_summaries(notices),
+        is_met=after.conformant and not error_summaries(result.notices),
         title=after.title,
-        now=click.unstyle(verdict(after, notices)),
+        now=click.unstyle(verdict(after, result.notices, len(result.unexplained))),
         before=click.unstyle(verdict(before)) if before else None,
     )
 

@@ -52,11 +52,15 @@ def comparison_lines(comparison: Comparison, sbom: str, delivery: str, verbose: 
         f"{len(comparison.matching):,} match, {len(comparison.differing):,} differ, "
         f"{len(comparison.missing):,} missing, {len(comparison.unlisted):,} unlisted"
     )
+    if comparison.unexplained:
+        counts += f", {len(comparison.unexplained):,} unexplained"
     yield f"{plain(delivery)} {_agreement(comparison)} {plain(sbom)}: {counts}"
 
     faults = {"differs": comparison.differing, "missing": comparison.missing, "unlisted": comparison.unlisted}
     for label, paths in faults.items():
         yield from first_lines(paths, coloured(f"{label:<9}", "error"), verbose)
+    unexplained = [f"{file.path}: {file.reason}" for file in comparison.unexplained]
+    yield from first_lines(unexplained, f"{coloured('unexplained', 'warning')} ", verbose)
     for notice in comparison.notices:
         yield f"{coloured('warning', 'warning')}  {plain(notice)}"
 

@@ -13,6 +13,7 @@ from sbomfit.cli.options.edit import (
     protect_from_todo,
     report_option,
     standards_option,
+    strict_option,
     unknowns_option,
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
@@ -31,6 +32,7 @@ from sbomfit.reports.create import creation_text
 @evidence_options
 @facts_options
 @unknowns_option
+@strict_option
 @environment_option
 @click.option(
     "--depth",
@@ -55,6 +57,7 @@ def command(
     target: str | None,
     todo_path: str | None,
     declare_unknowns: bool,
+    strict: bool,
     environment: str | None,
     depth: str,
     all_files: bool,
@@ -87,6 +90,7 @@ def command(
             all_files=all_files,
             list_contents=not no_contents,
             declare_unknowns=declare_unknowns,
+            strict=strict,
             record_all=report_format == "html",
             progress=progress,
         )

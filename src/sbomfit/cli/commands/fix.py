@@ -13,6 +13,7 @@ from sbomfit.cli.options.edit import (
     protect_from_todo,
     report_option,
     standards_option,
+    strict_option,
     unknowns_option,
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
@@ -32,6 +33,7 @@ from sbomfit.reports.fix import render_text
 @facts_options
 @environment_option
 @unknowns_option
+@strict_option
 @click.option("--add-missing", is_flag=True, help="Add a component for each shipped file that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
 @click.option("--shipped-only", is_flag=True, help="Remove sources, build tools and development dependencies.")
@@ -57,6 +59,7 @@ def command(
     shipped_only: bool,
     vex_path: str | None,
     declare_unknowns: bool,
+    strict: bool,
     dry_run: bool,
     verbose: bool,
     report_format: str,
@@ -95,6 +98,7 @@ def command(
             shipped_only=shipped_only,
             split_vex=bool(vex_path),
             declare_unknowns=declare_unknowns,
+            strict=strict,
             record_all=report_format == "html",
             progress=progress,
         )

@@ -71,6 +71,9 @@ report_option = click.option(
 unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="Mark missing values as unknown, where the standard accepts that."
 )
+strict_option = click.option(
+    "--strict", is_flag=True, help="Exit with 1 if a shipped file is unexplained, or a fact matches nothing."
+)
 
 
 def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterable[str | None]) -> None:

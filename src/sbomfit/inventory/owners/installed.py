@@ -1,15 +1,15 @@
 """Finds the packages that are installed as loose files, and puts each file under the package that owns it."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory.items import FileTree, InstalledPackage, Item, Layer, Root, ShippedFile, ShippedFolder, trees_in
-from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
-from sbomfit.inventory.owners.records import Record, read_record, records_in
+from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation, UnreadDatabase
+from sbomfit.inventory.owners.records import Record, read_record, records_in, unreadable_record
 from sbomfit.inventory.scan.layers import parent_folders
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.notices import Notice, unreadable
@@ -20,10 +20,12 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
     packages: dict[Item, Package] = {}
     members: dict[Item, Sequence[Item]] = {}
     ownerships: dict[ShippedFile, Ownership] = {}
+    databases: list[UnreadDatabase] = []
     notices: list[Notice] = []
     for parent, tree in trees_in(roots):
         is_package_file = isinstance(parent, ShippedFile) and parent in known.packages
         top_level: list[Item] = []
+        unread_records: dict[Record, str] = {}
         for layers in _platforms_of(tree):
             system = _System(_prefix_of(parent, tree), skips_top_record=is_package_file)
             for layer in layers:
@@ -34,9 +36,31 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
                 top_level.append(item)
             top_level += system.unowned_files()
             ownerships.update(system.altered)
-            notices += map(unreadable, system.problems)
+            unread_records.update(system.unread_records)
         members[parent] = top_level
-    return Owners(packages=packages, members=members, ownerships=ownerships, notices=tuple(notices))
+        for record, reason in unread_records.items():
+            notices.append(unreadable(unreadable_record(_prefix_of(parent, tree) + record.path, reason)))
+        databases += _unread_databases(parent, tree, unread_records)
+    return Owners(
+        packages=packages,
+        members=members,
+        ownerships=ownerships,
+        unread_databases=tuple(databases),
+        notices=tuple(notices),
+    )
+
+
+def _unread_databases(parent: Root, tree: FileTree, unread_records: Mapping[Record, str]) -> list[UnreadDatabase]:
+    """Return the databases of distributions that are damaged or too large."""
+    reasons = {}
+    for record in records_in(ManifestFiles(dict.fromkeys(tree.cut_manifests, b""))):
+        reasons[record] = "it is over the limit on size"
+    reasons.update(unread_records)
+    databases = []
+    for record, reason in reasons.items():
+        if ecosystem_for(record.ecosystem).is_distribution:
+            databases.append(UnreadDatabase(parent, record.path.removeprefix(tree.manifests.base), reason))
+    return databases
 
 
 def _platforms_of(tree: FileTree) -> Sequence[Sequence[Layer]]:
@@ -67,7 +91,8 @@ class _System:
     def __init__(self, prefix: str, skips_top_record: bool) -> None:
         self.records: dict[InstalledPackage, Installed] = {}
         self.altered: dict[ShippedFile, Ownership] = {}
-        self.problems: list[str] = []
+        self.unread_records: dict[Record, str] = {}
+        """Each with the reason."""
         self._prefix = prefix
         self._skips_top_record = skips_top_record
         """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
@@ -113,8 +138,9 @@ class _System:
             if record in self._current and not _is_changed(record, changed_paths, touched):
                 current[record] = self._current[record]
                 continue
-            packages, problems = read_record(record, manifests, self._prefix)
-            self.problems += problems
+            packages, reason = read_record(record, manifests)
+            if reason:
+                self.unread_records[record] = reason
             current[record] = [(self._item_for(installed), installed) for installed in packages]
             has_news = True
         if not has_news and len(current) == len(self._current):

@@ -29,6 +29,15 @@ class Ownership(Struct, frozen=True):
     """`None` if the file was copied in from an unknown project."""
 
 
+class UnreadDatabase(Struct, frozen=True):
+    """A package database that could not be read whole. Some of the system's packages are then missing."""
+
+    parent: Item
+    path: str
+    """From the root of the folder, archive or image that holds it."""
+    reason: str
+
+
 class Owners(Struct, frozen=True, kw_only=True):
     """The packages in a delivery, and their files. A file is the own file of the package that it is a member of."""
 
@@ -37,6 +46,7 @@ class Owners(Struct, frozen=True, kw_only=True):
     members: Members = {}
     ownerships: Mapping[ShippedFile, Ownership] = {}
     """The exceptions to that rule."""
+    unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
 
     def joined(self, later: "Owners") -> "Owners":
@@ -45,5 +55,6 @@ class Owners(Struct, frozen=True, kw_only=True):
             packages={**self.packages, **later.packages},
             members={**self.members, **later.members},
             ownerships={**self.ownerships, **later.ownerships},
+            unread_databases=self.unread_databases + later.unread_databases,
             notices=self.notices + later.notices,
         )

@@ -30,10 +30,15 @@ def records_in(manifests: ManifestFiles) -> Iterator[Record]:
                 yield Record(ecosystem.purl_type, match[1])
 
 
-def read_record(record: Record, manifests: ManifestFiles, prefix: str) -> tuple[list[Installed], list[str]]:
-    """Return the packages of a record, and a message if it cannot be read. `prefix` is put before its path."""
+def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installed], str | None]:
+    """Return the packages of a record, or else why it cannot be read."""
     try:
         with as_damage():
-            return ecosystem_for(record.ecosystem).read_installed(record.path, manifests), []
+            return ecosystem_for(record.ecosystem).read_installed(record.path, manifests), None
     except Damaged as damage:
-        return [], [f"{prefix}{record.path}: its metadata cannot be read: {damage}"]
+        return [], str(damage)
+
+
+def unreadable_record(path: str, reason: str) -> str:
+    """Return the message for a record that cannot be read."""
+    return f"{path}: its metadata cannot be read: {reason}"

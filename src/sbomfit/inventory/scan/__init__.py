@@ -89,10 +89,13 @@ def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, l
             contents[file.name] = reading.manifest
     manifests = ManifestFiles(contents, listing.links, base=f"{listing.folder_name}/")
     files = tuple(reading.file for reading in readings if reading.file)
-    is_whole = listing.is_whole and not any(reading.is_unreadable for reading in readings)
+    is_readable = listing.is_whole and not any(reading.is_unreadable for reading in readings)
+    unread = () if is_readable else ("some of its files or subfolders could not be read",)
+    cut_manifests = tuple(file.name for file, reading in zip(listing.files, readings, strict=True) if reading.is_cut)
     path = printable(with_slashes(listing.path))
     try:
-        tree, problems = unpack_image(FileTree(files, manifests, is_whole), f"{path.rstrip('/')}/")
+        tree = FileTree(files, manifests, unread, cut_manifests=cut_manifests)
+        tree, problems = unpack_image(tree, f"{path.rstrip('/')}/")
     except Damaged as damage:
         raise ReadError(f"{listing.path}: {damage}") from None
     return ShippedFolder(path, listing.folder_name or "", tree), problems

@@ -28,19 +28,22 @@ def unpack_image(tree: FileTree, prefix: str) -> tuple[FileTree, list[str]]:
     blobs = {file.name: file for file in tree.files}
     platforms = []
     problems = []
+    unread = list(tree.unread)
     for names in layer_names:
         filesystem = _LayeredFilesystem(prefix)
         for number, name in enumerate(names, 1):
             blob = blobs.get(name)
             if blob and blob.tree:
                 filesystem.apply(blob.tree, number)
+                unread += [f"in the layer {name}, {part}" for part in blob.tree.unread]
             elif blob is None or not blob.is_whole:  # otherwise it is an empty layer
                 problems.append(f"{prefix}{name}: this layer is missing or cannot be read")
+                unread.append(f"the layer {name} is missing or cannot be read")
         platforms.append(filesystem.finish())
-    return _joined(platforms, is_whole=tree.is_whole and not problems), problems
+    return _joined(platforms, tuple(unread)), problems
 
 
-def _joined(platforms: list[tuple[Layer, ...]], is_whole: bool) -> FileTree:
+def _joined(platforms: list[tuple[Layer, ...]], unread: tuple[str, ...]) -> FileTree:
     """Return one tree with the files of all platforms."""
     files: list[ShippedFile] = []
     manifests: dict[str, bytes] = {}
@@ -51,7 +54,7 @@ def _joined(platforms: list[tuple[Layer, ...]], is_whole: bool) -> FileTree:
         if layers:
             manifests.update(layers[-1].manifests.files)
             links.update(layers[-1].manifests.links)
-    return FileTree(tuple(files), ManifestFiles(manifests, links), is_whole, tuple(platforms))
+    return FileTree(tuple(files), ManifestFiles(manifests, links), unread, tuple(platforms))
 
 
 class _LayeredFilesystem:

@@ -20,7 +20,12 @@ def is_manifest(name: str, head: bytes) -> bool:
         return True
     if may_describe_image(name, head):
         return True
-    return any(is_bundle_record(name) for is_bundle_record in _BUNDLE_RECORD_TESTS)
+    return is_bundle_record(name)
+
+
+def is_bundle_record(name: str) -> bool:
+    """Return whether a file may say what is in a bundle, as a source map does."""
+    return any(test(name) for test in _BUNDLE_RECORD_TESTS)
 
 
 def extra_manifest_endings(archive_name: str) -> tuple[str, ...]:

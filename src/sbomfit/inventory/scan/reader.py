@@ -13,22 +13,34 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compression import is_compressed
 from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
-from sbomfit.filesystems.protocol import Entry, EntryType, Stream
-from sbomfit.inventory.items import FileTree, ShippedFile, Traits, files_in, moved
+from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
+from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, files_in, moved
+from sbomfit.inventory.scan.contents import content_of, is_data
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.layers import unpack_image
 from sbomfit.inventory.scan.license_headers import license_in_header
 from sbomfit.inventory.scan.limits import Budget, OverLimit, check_depth
-from sbomfit.inventory.scan.manifests import condensed, extra_manifest_endings, is_manifest, kept_bytes
+from sbomfit.inventory.scan.manifests import (
+    condensed,
+    extra_manifest_endings,
+    is_bundle_record,
+    is_manifest,
+    kept_bytes,
+)
 from sbomfit.inventory.scan.names import member_name, printable, timestamp
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.inventory.scan.programs import read_executable
-from sbomfit.inventory.scan.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, traits_of, traits_of_file
+from sbomfit.inventory.scan.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, start_of, traits_of, traits_of_file
 from sbomfit.model.hashes import Hash, hasher
 
 # An archive is read once, before it is known whether it has a package database. These files may be in one.
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
 _ALL_DATABASE_ALGORITHMS = tuple(filter(None, (ecosystem.checksum_algorithm for ecosystem in ECOSYSTEMS)))
+
+_TAIL_BYTES = 4096
+_LARGEST_UNKNOWN_FILE = 1 << 30
+"""In an archive, a larger file of no known kind is named but not hashed. A sparse one would use up the limit."""
+_SOME_TEXT = b"text"
 
 KnownJars = dict[tuple[str, tuple[Hash, ...]], ShippedFile]
 """The jars that were read, by filename and hashes. A delivery often has copies, and each holds many small files."""
@@ -55,6 +67,10 @@ class _OpenArchive(Struct):
     links: dict[str, str] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
     folders: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    cut_manifests: list[str] = field(default_factory=list)
+    unread_links: dict[str, list[str]] = field(default_factory=dict)
+    """The hard links to each file that was passed over under its own name."""
 
 
 class Reader:
@@ -74,13 +90,13 @@ class Reader:
         self._known_jars = {} if known_jars is None else known_jars
 
     def read_file(self, place: Place, head: bytes, stream: IO[bytes], keeps_data: bool) -> ShippedFile | None:
-        """Return the file. If it is neither executable nor an archive, return it only if `keeps_data` is set.
+        """Return the file. If it is data, return it only if `keeps_data` is set.
 
         `head` has been read from the stream already.
         """
         # In a package a .bin file is mostly data. Delivered on its own, it is a firmware image.
         is_firmware = place.name.lower().endswith(".bin") and b"\0" in head
-        if not (keeps_data or is_firmware or _may_be_executable_or_archive(place.name, head)):
+        if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
             return None
         file = self._hash(place, self._database_algorithms, head, stream)
         same_jar = self._known_jars.get((file.filename, file.hashes))
@@ -88,8 +104,13 @@ class Reader:
             return replace(moved(same_jar, file.path), name=file.name, modified=file.modified)
         file = self._inspect(file, head, stream, depth=0)
         if is_firmware and file.traits == PLAIN:
-            return replace(file, traits=CODE)
-        return file if keeps_data or file.is_executable_or_archive else None
+            return replace(file, traits=CODE, content=Content.PROGRAM)
+        return file if keeps_data or file.content is not Content.DATA else None
+
+    def report_cut(self, path: str, name: str) -> None:
+        """Report a manifest that is over the limit. A bundle's record is reported only if its start says too little."""
+        if not is_bundle_record(name):
+            self.problems.append(f"{path}: only its first {kept_bytes(name) >> 20} MiB were read")
 
     def _hash(
         self,
@@ -118,10 +139,16 @@ class Reader:
     def _inspect(self, file: ShippedFile, head: bytes, content: IO[bytes], depth: int) -> ShippedFile:
         """Return the file with its traits, with what it says of itself, and with the files inside it."""
         try:
-            traits = traits_of_file(file.name, head, content)
+            start = start_of(file.name, head, content)
+            with as_damage():
+                traits = traits_of_file(start, content)
         except Damaged as damage:
-            return self._give_up(replace(file, traits=UNOPENED), damage)
-        file = replace(file, traits=traits, header_license=license_in_header(head))
+            return self._give_up(replace(file, traits=UNOPENED, content=Content.ARCHIVE), damage)
+        tail = None if start.is_compressed or traits != PLAIN else _tail_of(content, head)
+        kind = content_of(start.name, start.head, tail, traits)
+        file = replace(file, traits=traits, content=kind, header_license=license_in_header(head))
+        if kind is Content.UNKNOWN:
+            file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:
             file = self._with_program(file, head, content)
         if depth == 0 and not traits.archive and file.name.lower().endswith(PACKAGE_SUFFIXES):
@@ -147,7 +174,8 @@ class Reader:
     def _give_up(self, file: ShippedFile, damage: Damaged) -> ShippedFile:
         cause = "it was not opened" if isinstance(damage, Unsupported) else "it is damaged or too large"
         self.problems.append(f"{file.path}: {cause}, and its contents were skipped: {damage}")
-        return replace(file, unread_reason=str(damage))
+        kind = file.content if file.traits.executable else Content.ARCHIVE
+        return replace(file, content=kind, unread_reason=str(damage))
 
     def _read_archive(self, file: ShippedFile, archive_format: str, content: IO[bytes], depth: int) -> FileTree:
         """Return what an archive holds, or raise `Damaged`."""
@@ -156,13 +184,21 @@ class Reader:
         with as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
+            if archive.unread_links:
+                self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
         manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders)
-        tree, problems = unpack_image(FileTree(tuple(archive.files), manifests), f"{file.path}!/")
+        tree = FileTree(
+            tuple(archive.files), manifests, tuple(archive.unread), cut_manifests=tuple(archive.cut_manifests)
+        )
+        tree, problems = unpack_image(tree, f"{file.path}!/")
         self.problems += problems
         return tree
 
     def _add_entry(self, archive: _OpenArchive, entry: Entry[Stream]) -> None:
         self._budget.count_members(1)
+        if entry.type is EntryType.UNREAD:
+            archive.unread.append(entry.name)
+            return
         name = member_name(entry.name)
         if entry.open or entry.target:
             archive.names.append(name)
@@ -170,7 +206,8 @@ class Reader:
         if entry.open:
             if self._options.keeps_classes or not name.endswith(".class"):
                 with entry.open() as stream:
-                    self._add_file(archive, Place(f"{archive.path}!/{name}", name, timestamp(entry.modified)), stream)
+                    place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified))
+                    self._add_file(archive, place, entry.size, stream)
         elif entry.type is EntryType.FOLDER:
             archive.folders.append(name)
         elif entry.type is EntryType.SYMLINK and entry.target:
@@ -181,32 +218,70 @@ class Reader:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
 
     def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
-        """Add a second name of a file as a copy of it."""
+        """Add a second name of a file as a copy of it. Its name may show more than the first one did."""
+        if name == target:
+            return
+        original = archive.file_named.get(target)
+        if _name_says_more(name, target, original) and target not in archive.manifests:
+            archive.unread_links.setdefault(target, []).append(name)
+            return
         if target in archive.manifests:
             archive.manifests[name] = archive.manifests[target]
-        original = archive.file_named.get(target)
-        if original is None or name == target:
-            return
-        inner_files = sum(1 for _ in files_in([original])) - 1
-        self._budget.count_members(inner_files)
-        self._keep(archive, replace(moved(original, f"{archive.path}!/{name}"), name=name))
+        if original:
+            inner_files = sum(1 for _ in files_in([original])) - 1
+            self._budget.count_members(inner_files)
+            self._keep(archive, replace(moved(original, f"{archive.path}!/{name}"), name=name))
 
-    def _add_file(self, archive: _OpenArchive, place: Place, stream: Stream) -> None:
+    def _add_unread_links(self, archive: _OpenArchive, filesystem: Filesystem) -> None:
+        """Go through the archive again, and read the files that only the name of a hard link shows to matter.
+
+        pnpm links each installed file to one in its store, which is named by a hash.
+        """
+        for entry in filesystem.entries():
+            names = archive.unread_links.pop(member_name(entry.name), ()) if entry.open else ()
+            if not names or not entry.open:
+                continue
+            with entry.open() as stream, tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
+                while chunk := stream.read(CHUNK_BYTES):
+                    copy.write(chunk)
+                for name in names:
+                    copy.seek(0)
+                    place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified))
+                    self._add_file(archive, place, entry.size, self._budget.metered(copy))
+        for target, names in archive.unread_links.items():
+            archive.unread.append(f"{names[0]} is a hard link to {target}, which is not in it")
+
+    def _add_file(self, archive: _OpenArchive, place: Place, size: int, stream: Stream) -> None:
         name = place.name
         head = stream.read(HEAD_BYTES)
         if is_manifest(name, head) or name.lower().endswith(archive.extra_endings):
             head += stream.read(kept_bytes(name) - len(head))
-            archive.manifests[name] = condensed(name, head)
-            self._budget.count_kept(len(archive.manifests[name]))
+            self._add_manifest(archive, place, head, is_cut=size > len(head))
+        if name == RPM_HEADER:
+            return
         keeps_data = self._options.keeps_data_in_archives or may_be_blob(name)
-        if name == RPM_HEADER or not (keeps_data or _may_be_executable_or_archive(name, head)):
+        if not keeps_data and _is_plainly_data(name, head, None):
+            if size > IN_MEMORY_BYTES:  # it may be a sparse file of many gigabytes
+                return
+            head += stream.read(max(size - len(head), 0))
+            if is_data(name, head[:HEAD_BYTES], head[-_TAIL_BYTES:]):
+                return
+        elif not keeps_data and size > _LARGEST_UNKNOWN_FILE and not _may_be_code_or_archive(name, head):
+            self._keep(archive, ShippedFile(place.path, name, size, place.modified, (), content=Content.UNKNOWN))
             return
         database_algorithms = _ALL_DATABASE_ALGORITHMS if _SYSTEM_PATH.match(name) else ()
         with _room_for_copy(head) as copy:
             file = self._hash(place, database_algorithms, head, stream, copy)
             file = self._inspect(file, head, copy, archive.depth)
-        if keeps_data or file.is_executable_or_archive:
+        if keeps_data or file.content is not Content.DATA:
             self._keep(archive, file)
+
+    def _add_manifest(self, archive: _OpenArchive, place: Place, content: bytes, is_cut: bool) -> None:
+        archive.manifests[place.name] = condensed(place.name, content)
+        self._budget.count_kept(len(archive.manifests[place.name]))
+        if is_cut:
+            archive.cut_manifests.append(place.name)
+            self.report_cut(place.path, place.name)
 
     def _keep(self, archive: _OpenArchive, file: ShippedFile) -> None:
         if file.name in archive.file_named:
@@ -215,8 +290,44 @@ class Reader:
         archive.files.append(file)
 
 
-def _may_be_executable_or_archive(name: str, head: bytes) -> bool:
+def _is_plainly_data(name: str, head: bytes, tail: bytes | None) -> bool:
+    """Return whether a file needs no closer look."""
+    return not _may_be_code_or_archive(name, head) and is_data(name, head[:HEAD_BYTES], tail)
+
+
+def _may_be_code_or_archive(name: str, head: bytes) -> bool:
     return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(PACKAGE_SUFFIXES)
+
+
+def _name_says_more(name: str, target: str, original: ShippedFile | None) -> bool:
+    """Return whether a hard link's name makes a manifest or a script of a file that was passed over as data."""
+    if is_manifest(name, b""):
+        return True
+    is_code = original is not None and original.content is not Content.DATA
+    return not is_code and traits_of(name, _SOME_TEXT) != traits_of(target, _SOME_TEXT)
+
+
+def _tail_of(file: IO[bytes], head: bytes) -> bytes:
+    """Return a file's last bytes. The position in the file stays as it is."""
+    if len(head) < HEAD_BYTES:
+        return head[-_TAIL_BYTES:]
+    position = file.tell()
+    size = file.seek(0, 2)
+    file.seek(max(0, size - _TAIL_BYTES))
+    tail = file.read(_TAIL_BYTES)
+    file.seek(position)
+    return tail
+
+
+def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
+    """Return the file with a SHA-1 among its weak hashes. SPDX 2 needs one to record a plain file."""
+    if any(known.algorithm == "SHA-1" for known in file.hashes + file.database_hashes):
+        return file
+    digest = hasher("SHA-1")
+    content.seek(0)
+    while chunk := content.read(CHUNK_BYTES):
+        digest.update(chunk)
+    return replace(file, database_hashes=(*file.database_hashes, Hash("SHA-1", digest.hexdigest())))
 
 
 def _room_for_copy(head: bytes) -> IO[bytes]:

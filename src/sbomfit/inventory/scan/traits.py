@@ -4,6 +4,7 @@ import posixpath
 import re
 from typing import IO
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.filesystems.compression import decompressed, is_compressed
@@ -67,30 +68,37 @@ _SCRIPT_ENDINGS = frozenset(
 _FIRMWARE_ENDINGS = frozenset({".fw", ".rom", ".img"})
 
 
-def traits_of_file(name: str, head: bytes, file: IO[bytes]) -> Traits:
-    """Return the traits of a whole file.
+class FileStart(Struct, frozen=True):
+    """A file's name and first bytes. Of a compressed file, they are those of what it holds (BSI 8.1.5)."""
 
-    Compression changes nothing (BSI 8.1.5), so a compressed file has the traits of what is in it.
+    name: str
+    head: bytes
+    is_compressed: bool = False
+
+
+def start_of(name: str, head: bytes, file: IO[bytes]) -> FileStart:
+    """Return the start of a file, unpacked if it is compressed.
 
     Raises:
-        Damaged: The file is compressed, and its start cannot be unpacked.
+        Damaged: The start cannot be unpacked.
     """
-    if is_compressed(head):
-        return _traits_of_compressed(name, file)
-    traits = traits_of(name, head)
-    if traits.executable and _ends_with_zip(file):
-        return replace(SELF_EXTRACTING, archive_format="zip")
-    return traits
-
-
-def _traits_of_compressed(name: str, file: IO[bytes]) -> Traits:
+    if not is_compressed(head):
+        return FileStart(name, head[:HEAD_BYTES])
     file.seek(0)
     with as_damage():
         inner_head = decompressed(file).read(HEAD_BYTES)
-    if is_compressed(inner_head):
-        return UNOPENED
-    traits = traits_of(name.rpartition(".")[0], inner_head)
-    return UNOPENED if traits.archive_format in _READ_BY_OFFSET else traits
+    return FileStart(name.rpartition(".")[0], inner_head, is_compressed=True)
+
+
+def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
+    """Return the traits of a whole file."""
+    traits = traits_of(start.name, start.head)
+    if start.is_compressed:
+        cannot_be_opened = is_compressed(start.head) or traits.archive_format in _READ_BY_OFFSET
+        return UNOPENED if cannot_be_opened else traits
+    if traits.executable and _ends_with_zip(file):
+        return replace(SELF_EXTRACTING, archive_format="zip")
+    return traits
 
 
 def traits_of(name: str, head: bytes) -> Traits:

@@ -37,6 +37,8 @@ class Reading(Struct, frozen=True):
     """Its content, if an ecosystem needs that."""
     problems: tuple[str, ...] = ()
     is_unreadable: bool = False
+    is_cut: bool = False
+    """It is a manifest over the limit on size."""
 
 
 def read_all(files: Sequence[FileOnDisk], options: ScanOptions, progress: Progress | None) -> dict[FileOnDisk, Reading]:
@@ -156,7 +158,10 @@ class _Workers:
             after = os.fstat(stream.fileno())
         if _change_marks(before) != _change_marks(after):
             return None
-        return Reading(shipped, manifest, tuple(reader.problems))
+        is_cut = manifest is not None and before.st_size > kept_bytes(file.name)
+        if is_cut:
+            reader.report_cut(path, file.name)
+        return Reading(shipped, manifest, tuple(reader.problems), is_cut=is_cut)
 
 
 def _change_marks(status: os.stat_result) -> tuple[int, int, int]:

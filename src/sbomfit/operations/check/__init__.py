@@ -1,10 +1,11 @@
 """Checking an SBOM against a standard's table. This one evaluation feeds every report and the score."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import TYPE_CHECKING
 
 from sbomfit.formats.loading.load import collector_paused
+from sbomfit.model.component import Component, Kind
 from sbomfit.model.results.findings import DocumentReport, Result
 from sbomfit.model.results.signatures import Signatures
 from sbomfit.model.sbom import Sbom
@@ -25,7 +26,7 @@ from sbomfit.rules.survey import Survey
 from sbomfit.standards import find_standard
 
 if TYPE_CHECKING:
-    from sbomfit.facts import Facts
+    from sbomfit.facts import Facts, Values
     from sbomfit.standards.policy import Policy
 
 __all__ = ["Examined", "check", "check_each", "report_on"]
@@ -96,7 +97,7 @@ def report_on(
         tables.append(policy.standard(today))
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
-        kinds = {component: values["kind"].value for component, values in assigned.items() if "kind" in values}
+        kinds = _kinds_in(assigned)
         surveys: dict[bool, Survey] = {}
         results = []
         for table in tables:
@@ -120,3 +121,13 @@ def report_on(
         warnings=tuple(warnings),
         results=tuple(results),
     )
+
+
+def _kinds_in(assigned: Mapping[Component, "Values"]) -> dict[Component, Kind]:
+    """Return the kind that the facts give each component. The kind "data" is for files that are not listed."""
+    kinds = {}
+    for component, values in assigned.items():
+        fact = values.get("kind")
+        if fact and isinstance(fact.value, Kind):
+            kinds[component] = fact.value
+    return kinds

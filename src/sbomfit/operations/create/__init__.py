@@ -47,6 +47,7 @@ def create(
     all_files: bool = False,
     list_contents: bool = True,
     declare_unknowns: bool = False,
+    strict: bool = False,
     record_all: bool = False,
     progress: Progress | None = None,
 ) -> Created:
@@ -68,6 +69,7 @@ def create(
         all_files: List every file, not only executable files and archives.
         list_contents: List the executable files inside packages, if no standard is named or one asks for them.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
+        strict: Make an unexplained file, or a fact that matches nothing, an error.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the bytes that were read and the bytes in all.
 
@@ -125,17 +127,20 @@ def create(
         records_all=record_all,
         records_additions=False,
         is_type_assumed=True,
+        is_strict=strict,
     )
     changes = Changes()
     with collector_paused():
         complete(draft, inputs, scope)
-        cut(draft, depth)
+        cut(draft, depth, must_list_all=scope.must_open)
         draft.record_the_rest()
         repairs = _repairs_to_report(draft)
         content = _write(draft, changes)
         draft.release()
         created = read_back(content, standards or [BASIS], filename, changes, draft.notices, draft.hints)
-    return replace(created, repairs=repairs, results=created.results if standards else ())
+    return replace(
+        created, repairs=repairs, unexplained=draft.unexplained, results=created.results if standards else ()
+    )
 
 
 def _repairs_to_report(draft: Draft) -> list[Repair]:

@@ -4,8 +4,11 @@ from sbomfit.edit.draft import Draft
 from sbomfit.errors import UsageError
 from sbomfit.model.component import Completeness, Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
+from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import count
 
 LEVELS = ("top-level", "transitive", "delivery", "complete")
 
@@ -24,8 +27,11 @@ def parse_depth(depth: str | int) -> str | int:
     return word
 
 
-def cut(draft: Draft, depth: str | int) -> None:
-    """Remove the components beyond the depth. A list that loses an entry is stated as incomplete."""
+def cut(draft: Draft, depth: str | int, must_list_all: bool) -> None:
+    """Remove the components beyond the depth. A list that loses an entry is stated as incomplete.
+
+    With `must_list_all`, it is an error if a delivered file is removed.
+    """
     if depth in ("delivery", "complete"):
         return
     sbom = draft.sbom
@@ -37,6 +43,13 @@ def cut(draft: Draft, depth: str | int) -> None:
         if edge.source in kept and edge.target not in kept:
             attribute = "contents" if edge.relation in CONTAINMENT else "dependency_completeness"
             draft.set(edge.source, attribute, Completeness.INCOMPLETE, _CUT)
+    left_out = [entry for entry in draft.components if entry.filename and entry not in kept]
+    if left_out and must_list_all:
+        message = (
+            f"--depth leaves out {count(len(left_out), 'delivered file')}, such as {left_out[0].path}, "
+            "but BSI 2 requires each one (5.1); use --depth delivery"
+        )
+        draft.notify(Severity.ERROR, NoticeKind.LEFT_OUT, message)
     draft.keep_only(kept)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from copy import copy
 
+from msgspec import field
+
 from sbomfit.describe.scope import Contents, Scope, all_accept_outside, any_asks_for_contents
 from sbomfit.edit import from_build, revision
 from sbomfit.edit.draft import Draft, Repair
@@ -20,6 +22,7 @@ from sbomfit.model.results.json_report import Json, attributes, describe_file, r
 from sbomfit.model.results.notices import Notice, NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
+from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.operations.arguments import (
     FilePath,
@@ -58,6 +61,7 @@ class Fixed(Document, frozen=True):
         after: The verdict of each standard on the output.
         gaps: What needs your answer, as the facts that would close each gap.
         vex: The vulnerability data that `split_vex` took out, if there was any.
+        unexplained: The shipped files that may hold more than the SBOM lists.
         conformant: It meets every standard, and no notice is an error.
     """
 
@@ -72,6 +76,7 @@ class Fixed(Document, frozen=True):
     vex: bytes | None = None
     _inner_files: frozenset[str] = frozenset()
     _input: dict[str, str] | None = None
+    unexplained: list[Unexplained] = field(default_factory=list)
 
     @property
     def conformant(self) -> bool:
@@ -83,7 +88,8 @@ class Fixed(Document, frozen=True):
 
     def to_dict(self, output: str = "-", written: bool = True) -> Json:
         """Return the JSON report of `fix`. `output` is the path that it names, and `written` is false for a dry run."""
-        fields = attributes(self, "conformant", "changed", "repairs", "changes", "notices", "gaps", "before", "after")
+        names = ("conformant", "changed", "repairs", "changes", "notices", "unexplained", "gaps", "before", "after")
+        fields = attributes(self, *names)
         return report(input=self._input, output=describe_file(output, self.format), written=written, **fields)
 
 
@@ -106,6 +112,7 @@ def fix(
     shipped_only: bool = False,
     split_vex: bool = False,
     declare_unknowns: bool = False,
+    strict: bool = False,
     record_all: bool = False,
     progress: Progress | None = None,
 ) -> Fixed:
@@ -129,6 +136,7 @@ def fix(
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
         declare_unknowns: State what is left as unknown, where a standard accepts that.
+        strict: Make an unexplained file, or a fact that matches nothing, an error.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the number of bytes read so far, and the total.
 
@@ -186,6 +194,7 @@ def fix(
             target,
             may_infer=inference,
             records_all=record_all,
+            is_strict=strict,
         )
         _record_trimming(draft, trimmed, split_vex)
         from_build.describe(draft, sbom)
@@ -214,6 +223,7 @@ def fix(
         after=after,
         gaps=find_gaps(written, after, draft.hints),
         vex=vex,
+        unexplained=draft.unexplained,
         _inner_files=files_in_packages(written.edges, written.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )
@@ -235,7 +245,7 @@ def _scope(
         adds_built_in=add_missing or asks_for_contents,
         lists_outside=has_environment or all_accept_outside(standards),
         must_be_whole=True,
-        must_open=asks_for_contents,
+        must_open=asks_for_contents and list_contents,
         names_reach_package_files=True,
         declares_unknowns=declare_unknowns,
     )
@@ -244,8 +254,8 @@ def _scope(
 def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
     """Record each removed entry as a repair, and say so if `split_vex` found nothing."""
     for entry, reason in trimmed.removed.items():
-        field = "removed file" if entry.purpose == "file" else "removed component"
-        draft.record(entry, field, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
+        label = "removed file" if entry.purpose == "file" else "removed component"
+        draft.record(entry, label, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
     if split_vex and not trimmed.vulnerabilities:
         draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out")
 

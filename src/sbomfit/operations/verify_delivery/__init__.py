@@ -10,6 +10,7 @@ from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.json_report import Json, as_json
+from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
 from sbomfit.model.values import quote
@@ -29,6 +30,7 @@ class Comparison(Struct):
         without_hash: Components that the SBOM gives nothing to compare by.
         notices: What could not be read or compared.
         is_void: No hash was compared.
+        unexplained: Files that may hold more than the SBOM lists. That alone is no disagreement.
     """
 
     matching: list[str] = field(default_factory=list)
@@ -38,6 +40,7 @@ class Comparison(Struct):
     without_hash: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     is_void: bool = False
+    unexplained: list[Unexplained] = field(default_factory=list)
 
     @property
     def agrees(self) -> bool:
@@ -76,6 +79,7 @@ def verify_delivery(
         algorithms=_algorithms(expected, subjects),
         keeps_data_in_folders=True,
         keeps_data_in_archives=True,
+        reads_programs=True,
         ignored_files=(sbom.path,) if sbom.path else (),
     )
     inventory = take_inventory([path], options, progress=progress)
@@ -91,7 +95,10 @@ def verify_delivery(
         unlisted=unlisted,
         without_hash=[name_of(entry) for entry in files.not_compared()],
         notices=[notice.message for notice in inventory.notices],
+        unexplained=list(files.unexplained()),
     )
+    for path in files.unrecorded_unknown_files():
+        comparison.notices.append(f"{path} is a binary file of no known kind that the SBOM does not record")
     if not inventory.scan.is_whole:
         comparison.unlisted.append("what could not be read")
     if sbom.member:

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from sbomfit.describe.accepted import ancestors_of
 from sbomfit.describe.matching import match_components
 from sbomfit.describe.matching.match import Match, Sign
+from sbomfit.describe.unexplained import path_of
 from sbomfit.identity.packages import id_of_component, release_key
 from sbomfit.inventory import Inventory
+from sbomfit.inventory.account import Cause
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
@@ -15,6 +17,7 @@ from sbomfit.model.hashes import COMPUTED, Hash
 from sbomfit.model.kinds import classify
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
 
@@ -255,6 +258,39 @@ class Files:
             elif isinstance(item, ShippedFile) and item.is_executable_or_archive:
                 settled.add(item)
                 yield path
+
+    def unexplained(self) -> Iterator[Unexplained]:
+        """Yield the files that may hold more than the SBOM lists. The SBOM can state that a program holds no more."""
+        built_into = {edge.source for edge in self._sbom.edges if edge.target.declared_kind is Kind.MERGED}
+        in_packages = self._items_in_listed_packages()
+        locations = {item: path for item, path in self._paths.items() if item is not self._root}
+        for unexplained in self._inventory.unexplained:
+            entry = self._entry_of.get(unexplained.item)
+            if unexplained.cause is not Cause.UNOPENED and unexplained.item in in_packages:
+                continue
+            is_answered = entry and (entry.contents is Completeness.COMPLETE or entry in built_into)
+            if unexplained.cause is Cause.NO_RECORD and is_answered:
+                continue
+            if unexplained.cause is Cause.UNKNOWN_KIND and entry and entry.declared_kind is Kind.FILE:
+                continue
+            yield Unexplained(path_of(unexplained, locations), unexplained.reason)
+
+    def _items_in_listed_packages(self) -> set[Item]:
+        """Return the files that the SBOM gives to a package which the delivery has no record of."""
+        items: set[Item] = set()
+        for package, parts in self._contents.items():
+            if package.declared_kind is Kind.LOGICAL and package not in self._sbom.primaries:
+                items.update(self._item_of[part] for part in parts if part in self._item_of)
+        return items
+
+    def unrecorded_unknown_files(self) -> Iterator[str]:
+        """Yield the paths of the binary files of no known kind that no hash in the SBOM covers."""
+        for unexplained in self._inventory.unexplained:
+            file = unexplained.item
+            if unexplained.cause is not Cause.UNKNOWN_KIND or file in self._entry_of:
+                continue
+            if not any(self._verdicts.get(parent) for parent in ancestors_of({file}, self._inventory)):
+                yield self._paths[file]
 
     def _listed_contents(self) -> set[tuple[Hash, ...]]:
         """Return the hashes of the matching files. A copy of one is listed too, unless the SBOM goes by paths."""

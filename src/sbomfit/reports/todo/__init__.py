@@ -15,6 +15,9 @@ TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts.
 
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
+    "kind": '"data" if it holds no code, or "file" if it does',
+    "contents": "complete, if no library is built in that is not listed; or else incomplete or unknown",
+    "accept_unopened": "true, to accept that its contents are not listed",
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
     "dependencies": "complete, incomplete or unknown; depends_on = [...] adds dependencies",

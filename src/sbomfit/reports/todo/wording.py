@@ -15,7 +15,12 @@ MEANINGS = {
     "license": "An SPDX expression, such as MIT OR Apache-2.0. A licence of your own is LicenseRef-<company>-<name>.",
     "copyright": "Its copyright notice.",
     "file": "The path of the delivered file, relative to this file's folder. If there is none, choose a kind.",
-    "kind": "file; logical for a group of components; identified if it is not delivered; merged if it is built in.",
+    "kind": (
+        "file; logical for a group of components; identified if it is not delivered; merged if it is built in; "
+        "data for a binary file that holds no code."
+    ),
+    "contents": "complete if nothing is built into it beyond what is listed; or else incomplete or unknown.",
+    "accept_unopened": "true to accept that its contents are not listed. It is better to give them unpacked.",
     "purl": "Its package URL, such as pkg:pypi/flask@3.1.3.",
     "source_url": "Where its source code is.",
     "download_url": "Where the delivered file can be downloaded.",

@@ -21,7 +21,13 @@ from sbomfit.reports.todo.wording import MEANINGS, notes
 
 _TEXT_FORMAT = "@"
 _LAST_ROW = 1_048_576
-_CHOICES: dict[str, Sequence[str]] = {"kind": KINDS, "dependencies": list(Completeness), "type": SBOM_TYPES}
+_CHOICES: dict[str, Sequence[str]] = {
+    "kind": KINDS,
+    "contents": list(Completeness),
+    "accept_unopened": ("true", "false"),
+    "dependencies": list(Completeness),
+    "type": SBOM_TYPES,
+}
 _WIDTHS = {"match": 44, "creator": 36, "supplier": 36, "license": 28, NOTE_COLUMN: 100}
 _ASKED = PatternFill("solid", fgColor="FFF2CC")
 _HEADER = PatternFill("solid", fgColor="E7ECF0")

@@ -1,0 +1,114 @@
+"""What a file is for the accounting: data, a script, a compiled program, a bundle, an archive, or unknown."""
+
+import codecs
+import re
+
+from sbomfit.inventory.items import Content, Traits
+from sbomfit.inventory.scan.data_kinds import is_known_data
+
+_CONTROL_BYTES = bytes([*range(7), *range(14, 27), *range(28, 32)])
+"""Bytes that text does not have. The bell, backspace and escape are left out: logs and manual pages use them."""
+_MOST_CONTROL_BYTES = 0.01
+_WIDE_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UTF_16_WITHOUT_MARK = re.compile(rb"(?:[\t\n\r -~]\0){8}|(?:\0[\t\n\r -~]){8}")
+
+_SHORTEST_ENCODED_BINARY = 512
+"""Shorter text of hex digits or Base64 is a checksum, a key or a signature."""
+_HEX_DUMP = re.compile(rb"[0-9A-Fa-f \t\r\n@:,xq]+")  # TI-TXT has `@` before an address and `q` at its end
+_HEX_LETTER = re.compile(rb"[A-Fa-f]")
+_BASE64 = re.compile(rb"(?:[A-Za-z0-9+/]{60,}+\r?\n?)++[A-Za-z0-9+/]*+=*+\s*+")
+_UUENCODED = re.compile(rb"begin(?:-base64)? [0-7]{3,4} ")
+
+# What gives away a program or an archive behind a picture, a document or a text.
+_MARKS_OF_CODE = (b"\x7fELF\1", b"\x7fELF\2", b"\0.shstrtab\0", b"cannot be run in DOS mode.\r\r\n$\0", b"\0ustar")
+_END_OF_ZIP = b"PK\x05\x06\0\0\0\0"
+
+_BYTECODE_ENDINGS = (".class", ".pyc")
+
+
+def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Content:
+    """Return what a file is. For a compressed file, `name` and `head` are those of what it holds."""
+    if traits.executable:
+        return _content_of_code(name, head, traits)
+    if traits.archive:
+        return Content.ARCHIVE
+    return Content.DATA if is_data(name, head, tail) else Content.UNKNOWN
+
+
+def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
+    if name.endswith(_BYTECODE_ENDINGS):
+        return Content.SCRIPT
+    if head.startswith(b"#!") or _is_text(head):
+        if traits.archive:
+            return Content.ARCHIVE
+        return Content.PROGRAM if _is_flash_image(head) else Content.SCRIPT
+    return Content.PROGRAM
+
+
+def _is_flash_image(head: bytes) -> bool:
+    """Return whether a text is firmware in Intel HEX or as S-records."""
+    return _HEX_DUMP.fullmatch(head.replace(b"S", b"")) is not None
+
+
+def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
+    """Return whether a file that is no program and no archive is of a known kind that holds no code.
+
+    `head` is its start. `tail` is its end, if that is known. A file with code behind its data is not data.
+    """
+    if _is_text(head):
+        return not _encodes_binary(head) and (tail is None or _is_end_of_text(head, tail))
+    if _shows_code(head) or (tail is not None and _shows_code(tail)):
+        return False
+    if not head.strip(b"\0"):  # a placeholder, or a lock file
+        return tail is None or not tail.strip(b"\0")
+    return is_known_data(name, head)
+
+
+def _is_text(head: bytes) -> bool:
+    if b"\0" not in head:
+        return not _has_many_control_bytes(head)
+    encoding = _wide_encoding(head)
+    if encoding is None:
+        return False
+    text = head.decode(encoding, errors="replace")
+    is_decoded = text.count("\N{REPLACEMENT CHARACTER}") <= 1  # the last character may be cut
+    return is_decoded and "\0" not in text and not _has_many_control_bytes(text.encode())
+
+
+def _has_many_control_bytes(text: bytes) -> bool:
+    count = len(text) - len(text.translate(None, _CONTROL_BYTES))
+    return count > 1 + len(text) * _MOST_CONTROL_BYTES
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    """Return the encoding of a file that starts as UTF-16 or UTF-32 does."""
+    for mark, encoding in _WIDE_ENCODINGS.items():
+        if head.startswith(mark):
+            return encoding
+    if _UTF_16_WITHOUT_MARK.match(head):
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return None
+
+
+def _is_end_of_text(head: bytes, tail: bytes) -> bool:
+    if b"\0" in head:  # a wide encoding
+        return not _shows_code(tail)
+    return b"\0" not in tail
+
+
+def _encodes_binary(text: bytes) -> bool:
+    """Return whether a text is a binary file written as hex digits, in Base64 or by uuencode."""
+    if len(text) < _SHORTEST_ENCODED_BINARY:
+        return False
+    if _HEX_DUMP.fullmatch(text):
+        return _HEX_LETTER.search(text) is not None  # otherwise it is a table of numbers
+    return bool(_BASE64.fullmatch(text) or _UUENCODED.match(text))
+
+
+def _shows_code(part: bytes) -> bool:
+    return _END_OF_ZIP in part[-1024:] or any(mark in part for mark in _MARKS_OF_CODE)
