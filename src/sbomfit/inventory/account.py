@@ -103,6 +103,8 @@ def _has_record(file: ShippedFile, inclusions: Inclusions) -> bool:
     """Return whether something says what is built into a file, or which distribution's package it is from."""
     if file in inclusions.by_parent or file in inclusions.described:
         return True
+    if file.content is Content.BUNDLE:
+        return file.build_record is not None
     main = file.main_package
     if main is None:
         return False

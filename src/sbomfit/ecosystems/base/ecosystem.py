@@ -152,9 +152,13 @@ class Ecosystem(Protocol):
         """Return whether a script at this path may have packages of this ecosystem built in."""
         return False
 
-    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...]:
-        """Return the packages that a bundle names in its own text."""
-        return ()
+    def looks_like_bundle(self, path: str, head: bytes) -> bool:
+        """Return whether a script's first bytes show that a bundler wrote it. Without a record it is unexplained."""
+        return False
+
+    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
+        """Return the packages that a bundle names in its own text, or `None` if it does not name its sources."""
+        return None
 
     def is_bundle_record(self, path: str) -> bool:
         """Return whether a file at this path may say what is in a bundle, as a source map does."""

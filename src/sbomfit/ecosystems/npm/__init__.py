@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.ranges import lowest_version
 from sbomfit.ecosystems.base.stores import Store
-from sbomfit.ecosystems.npm import bundles, locks, names, project, stores
+from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, stores
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.model.purl import Purl
 
@@ -91,8 +91,12 @@ class Npm(Ecosystem):
         """Return whether the file is JavaScript outside `node_modules`."""
         return bundles.may_be_bundle(path)
 
-    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...]:
-        """Return the packages that the bundler's comments or an inline source map name."""
+    def looks_like_bundle(self, path: str, head: bytes) -> bool:
+        """Return whether a script's first bytes show a bundler's helper functions, or minified code."""
+        return bundle_signs.looks_like_bundle(path, head)
+
+    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
+        """Return the packages that the bundler's comments or an inline source map name, or `None` without those."""
         return bundles.read_bundle(file)
 
     def is_bundle_record(self, path: str) -> bool:

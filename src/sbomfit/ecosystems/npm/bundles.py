@@ -61,8 +61,8 @@ def condense(path: str, content: bytes) -> bytes:
     return content
 
 
-def read_bundle(file: IO[bytes]) -> tuple[Package, ...]:
-    """Return the packages that the bundler's comments or an inline source map name.
+def read_bundle(file: IO[bytes]) -> tuple[Package, ...] | None:
+    """Return the packages that the bundler's comments or an inline source map name, or `None` if it has neither.
 
     Raises:
         ValueError: The inline source map is not base64.
@@ -70,15 +70,23 @@ def read_bundle(file: IO[bytes]) -> tuple[Package, ...]:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     script = file.read(min(size, MAX_BUNDLE_BYTES))
-    return _packages_of([*_sources_in_comments(script), *_sources_in_inline_map(script)])
+    sources = [*_sources_in_comments(script), *_sources_in_inline_map(script)]
+    return _packages_of(sources) if sources else None
 
 
 def read_record(path: str, content: bytes) -> Iterator[tuple[str, tuple[Package, ...]]]:
-    """Yield the filename of each bundle that a source map or metafile describes, with the packages in it."""
+    """Yield the filename of each bundle that a source map or metafile describes, with the packages in it.
+
+    Raises:
+        ValueError: A source map has no list of sources.
+    """
     record = _parse_or_empty(content)
-    if path.endswith(".map"):
+    if path.endswith(".map") and "sources" not in record:
+        raise ValueError("its list of sources is damaged, or is not within the limit on size")
+    sources = texts(record.get("sources"))
+    if path.endswith(".map") and sources:
         filename = posixpath.basename(path).removesuffix(".map")
-        yield filename, _packages_of(texts(record.get("sources")))
+        yield filename, _packages_of(sources)
     for output_path, output in node(record.get("outputs")).items():
         yield posixpath.basename(output_path), _packages_of(_sources_in_output(node(output)))
 
@@ -106,10 +114,19 @@ def _sources_in_output(output: Node) -> list[str]:
 
 
 def _only_sources(source_map: bytes) -> bytes:
-    sources = _LIST_OF_SOURCES.search(source_map)
-    if not sources:
+    """Return a source map with only its list of sources, or no bytes if that list is not there in full."""
+    first_list = _LIST_OF_SOURCES.search(source_map)
+    if not first_list:
         return b""
-    return b'{"sources":%s}' % sources["list"]
+    is_index_map = b'"sections"' in source_map[: first_list.start()]
+    if not is_index_map:
+        return b'{"sources":%s}' % first_list["list"]
+
+    # An index map has one list for each of its sections.
+    if not source_map.rstrip().endswith(b"}"):
+        return b""
+    lists = [sources[1:-1] for sources in _LIST_OF_SOURCES.findall(source_map)]
+    return b'{"sources":[%s]}' % b",".join(paths for paths in lists if paths.strip())
 
 
 def _parse_or_empty(content: bytes) -> Node:

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.inventory.items import Content, Traits
 from sbomfit.inventory.scan.data_kinds import is_known_data
 
@@ -29,6 +30,7 @@ _MARKS_OF_CODE = (b"\x7fELF\1", b"\x7fELF\2", b"\0.shstrtab\0", b"cannot be run 
 _END_OF_ZIP = b"PK\x05\x06\0\0\0\0"
 
 _BYTECODE_ENDINGS = (".class", ".pyc")
+_WITH_BUNDLES = [ecosystem for ecosystem in ECOSYSTEMS if ecosystem.has_bundles]
 
 
 def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Content:
@@ -46,6 +48,8 @@ def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
     if head.startswith(b"#!") or _is_text(head):
         if traits.archive:
             return Content.ARCHIVE
+        if any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES):
+            return Content.BUNDLE
         return Content.PROGRAM if _is_flash_image(head) else Content.SCRIPT
     return Content.PROGRAM
 

@@ -42,6 +42,6 @@ def _record_of_bundle(name: str, file: IO[bytes]) -> BuildRecord | None:
     for ecosystem in _WITH_BUNDLES:
         if ecosystem.may_be_bundle(name):
             libraries = ecosystem.read_bundle(file)
-            if libraries:
+            if libraries is not None:
                 return BuildRecord(libraries=libraries)
     return None
