@@ -45,11 +45,12 @@ def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Co
 def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
     if name.endswith(_BYTECODE_ENDINGS):
         return Content.SCRIPT
+    # A bundle need not look like text: it can hold WebAssembly in a string.
+    if not traits.archive and any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES):
+        return Content.BUNDLE
     if head.startswith(b"#!") or _is_text(head):
         if traits.archive:
             return Content.ARCHIVE
-        if any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES):
-            return Content.BUNDLE
         return Content.PROGRAM if _is_flash_image(head) else Content.SCRIPT
     return Content.PROGRAM
 

@@ -76,11 +76,14 @@ _SIGNATURES_AT_OFFSETS = (
 )
 
 _OFFICE_DOCUMENT = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # an MSI installer starts in the same way
+_COMPACT_FONT = b"\1\0\4"
 _OPENPGP_PACKETS = (b"\x88", b"\x89", b"\x98", b"\x99", b"\xc2", b"\xc6")
 _SIGNATURES_BY_ENDING: dict[str, tuple[bytes, ...]] = {
     ".ttf": (b"\0\1\0\0", b"true"),
     ".otf": (b"\0\1\0\0",),
-    ".pfb": (b"\x80\x01",),
+    ".pfb": (b"\x80\x01", _COMPACT_FONT),
+    ".cff": (_COMPACT_FONT,),
+    ".bcmap": (b"\2\xe0", b"\3\xe0", b"\4\xe0", b"\5\xe0"),  # the character maps of PDF.js
     ".psf": (b"\x36\x04",),
     ".ico": (b"\0\0\1\0",),
     ".cur": (b"\0\0\2\0",),
