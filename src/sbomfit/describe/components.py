@@ -12,7 +12,7 @@ from sbomfit.edit.draft import Draft
 from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
 from sbomfit.identity.packages import name_of
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, unpacked_files
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
 from sbomfit.model.component import Completeness, Component, Role
@@ -153,6 +153,7 @@ class _Listing:
         contents = self._scope.contents
         if contents is Contents.NOTHING and item is not self._delivery:
             self._state_unlisted_contents(component, item)
+            self._list_unpacked(component, item)
             return
         is_package = self._inventory.package(item) is not None and not isinstance(item, ShippedFolder)
         is_all_listed = self._list_members(component, item, is_in_package or is_package)
@@ -164,6 +165,17 @@ class _Listing:
             self._draft.set(component, "contents", Completeness.UNKNOWN, item.provenance())
         elif self._listable_members(item):
             self._draft.set(component, "contents", Completeness.COMPLETE, item.provenance())
+
+    def _list_unpacked(self, component: Component, item: Item) -> None:
+        """List what lies beside an asar archive, since its hash does not cover that. A package stands for its files."""
+        for file in unpacked_files(item):
+            parent = self._inventory.parents[file]
+            member = parent if isinstance(parent, InstalledPackage) else file
+            is_wanted = is_listable(file) or file in self._unknown_files
+            if is_wanted and member not in self._component_of:
+                added = self._add(member, self._purpose_of(member), "contained file")
+                self._draft.link(Edge(component, CONTAINS, added))
+                self._state_unlisted_contents(added, member)
 
     def _list_members(self, component: Component, item: Item, is_in_package: bool) -> bool:
         """List the members of an item under a component, and return whether each of them has a component."""

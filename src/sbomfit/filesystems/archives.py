@@ -5,6 +5,7 @@ from typing import IO
 
 from sbomfit.filesystems.ar import Ar
 from sbomfit.filesystems.archive_base import CHUNK_BYTES, IN_MEMORY_BYTES
+from sbomfit.filesystems.asar import Asar
 from sbomfit.filesystems.cpio import Cpio
 from sbomfit.filesystems.disk import Disk
 from sbomfit.filesystems.ext import Ext
@@ -31,6 +32,7 @@ ARCHIVES: dict[str, Callable[[IO[bytes], Meter], Filesystem]] = {
     "zip": Zip,
     "tar": Tar,
     "ar": Ar,
+    "asar": Asar,
     "cpio": Cpio,
     "rpm": Rpm,
     "squashfs": Squashfs,

@@ -30,6 +30,8 @@ class EntryType(Enum):
     """A device, pipe or socket."""
     DEVICE = auto()
     """A device, pipe or socket in a filesystem image. It is ordinary there, so it is not reported as skipped."""
+    UNPACKED = auto()
+    """A file of an asar archive whose content is in the `.unpacked` folder beside the archive."""
     UNREAD = auto()
     """A part of an archive that could not be read, such as bytes behind its end. The entry's name says what it is."""
 

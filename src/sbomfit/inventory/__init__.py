@@ -6,6 +6,7 @@ Each step takes frozen values and returns new ones. `take_inventory` shows their
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 
 from msgspec import Struct
 
@@ -16,7 +17,17 @@ from sbomfit.inventory.dependencies import Dependencies, find_dependencies
 from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.inclusions import Inclusions, find_inclusions
-from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, trees_in, walk
+from sbomfit.inventory.items import (
+    UNPACKED_SUFFIX,
+    InstalledPackage,
+    Item,
+    Root,
+    ShippedFile,
+    ShippedFolder,
+    trees_in,
+    unpacked_files,
+    walk,
+)
 from sbomfit.inventory.metadata import DeliveryMetadata, look_up_metadata
 from sbomfit.inventory.owners import find_owners
 from sbomfit.inventory.owners.file_lists import FileList
@@ -86,7 +97,8 @@ class Inventory(Struct, frozen=True, dict=True):
         The lines have only the filenames, so that the package can be installed in another place.
         """
         lines = []
-        for file in self.members(package):
+        members = self.members(package)
+        for file in chain(members, *map(unpacked_files, members)):
             if isinstance(file, ShippedFile) and file.is_executable_or_archive:
                 lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
         return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
@@ -110,6 +122,8 @@ class Inventory(Struct, frozen=True, dict=True):
             for file in tree.files:
                 layer = f"layer-{file.hidden_in_layer}!/" if file.hidden_in_layer else ""
                 locations[file] = start + layer + tree.path_of(file)
+                if file.is_unpacked:
+                    locations[file] = f"{locations[parent]}{UNPACKED_SUFFIX}/{file.name}"
         return locations
 
     def locations_beside_each_other(self) -> dict[Item, str]:

@@ -12,6 +12,9 @@ from sbomfit.model.hashes import Hash
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.programs import Program
 
+UNPACKED_SUFFIX = ".unpacked"
+"""With this behind its name, an asar archive has a folder beside it that holds some of its files."""
+
 
 class Traits(Struct, frozen=True):
     """BSI's three properties of a file, and how to open it."""
@@ -98,6 +101,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     """Why its contents were skipped, if it is damaged or over a limit."""
     hidden_in_layer: int | None = None
     """The number of the image's layer that holds it, if a later layer hides it."""
+    is_unpacked: bool = False
+    """It is a member of an asar archive, but lies in the folder beside that. The archive's hash does not cover it."""
 
     @property
     def is_executable_or_archive(self) -> bool:
@@ -145,6 +150,8 @@ class FileTree(Struct, frozen=True, eq=False):
     """If it is a container image: the layers of each of its platforms."""
     cut_manifests: tuple[str, ...] = ()
     """The paths of the manifests that are over the limit on size. Only their start was kept."""
+    unpacked: tuple[str, ...] = ()
+    """If it is an asar archive: the names of the files that are yet to be looked for in the folder beside it."""
 
     @property
     def is_whole(self) -> bool:
@@ -211,6 +218,16 @@ def files_in(roots: Sequence[Root]) -> Iterator[ShippedFile]:
             yield root
     for _, tree in trees_in(roots):
         yield from tree.files
+
+
+def unpacked_files(item: Item) -> Iterator[ShippedFile]:
+    """Yield the members of an asar archive that lie beside it, and nothing for any other item."""
+    if not isinstance(item, ShippedFile) or item.tree is None or item.traits.archive_format != "asar":
+        return
+    for file in item.tree.files:
+        if file.is_unpacked:
+            yield file
+            yield from unpacked_files(file)
 
 
 def walk(item: Item, members: Members) -> Iterator[Item]:

@@ -6,7 +6,7 @@ from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.filesystems.damage import Damaged, as_damage
-from sbomfit.inventory.items import FileTree, Item, Root, ShippedFolder, trees_in
+from sbomfit.inventory.items import FileTree, Item, Root, ShippedFile, ShippedFolder, trees_in
 from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.model.results.notices import unreadable
 
@@ -33,6 +33,8 @@ def find_package_files(roots: Sequence[Root]) -> Owners:
 
 def _read_package(item: Root, tree: FileTree) -> Package | None:
     if tree.platforms is not None:  # a container image is no package, whatever is in it
+        return None
+    if isinstance(item, ShippedFile) and item.traits.archive_format == "asar":  # it is the application itself
         return None
     for ecosystem in reversed(ECOSYSTEMS):
         if isinstance(item, ShippedFolder):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from msgspec import Struct
 
@@ -14,6 +15,7 @@ from sbomfit.inventory.scan.layers import unpack_image
 from sbomfit.inventory.scan.listing import FileOnDisk, Listing, list_path
 from sbomfit.inventory.scan.names import printable
 from sbomfit.inventory.scan.options import Progress, ScanOptions
+from sbomfit.inventory.scan.unpacked import join_unpacked
 from sbomfit.inventory.scan.workers import Reading, read_all
 
 
@@ -95,6 +97,7 @@ def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, l
     path = printable(with_slashes(listing.path))
     try:
         tree = FileTree(files, manifests, unread, cut_manifests=cut_manifests)
+        tree = join_unpacked(tree, chain(listing.links, (file.name for file in listing.files)))
         tree, problems = unpack_image(tree, f"{path.rstrip('/')}/")
     except Damaged as damage:
         raise ReadError(f"{listing.path}: {damage}") from None

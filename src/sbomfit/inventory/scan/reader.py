@@ -31,6 +31,7 @@ from sbomfit.inventory.scan.names import member_name, printable, timestamp
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.inventory.scan.programs import read_executable
 from sbomfit.inventory.scan.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, start_of, traits_of, traits_of_file
+from sbomfit.inventory.scan.unpacked import join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
 
 # An archive is read once, before it is known whether it has a package database. These files may be in one.
@@ -61,6 +62,8 @@ class _OpenArchive(Struct):
     depth: int
     """How many archives lie around its members."""
     extra_endings: tuple[str, ...]
+    packed_at: str | None = None
+    """The time of all members, if the format stores none for them."""
     files: list[ShippedFile] = field(default_factory=list)
     file_named: dict[str, ShippedFile] = field(default_factory=dict)
     manifests: dict[str, bytes] = field(default_factory=dict)
@@ -69,6 +72,7 @@ class _OpenArchive(Struct):
     folders: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     cut_manifests: list[str] = field(default_factory=list)
+    unpacked: list[str] = field(default_factory=list)
     unread_links: dict[str, list[str]] = field(default_factory=dict)
     """The hard links to each file that was passed over under its own name."""
 
@@ -181,15 +185,17 @@ class Reader:
         """Return what an archive holds, or raise `Damaged`."""
         check_depth(depth)
         archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
+        if archive_format == "asar":
+            archive.packed_at = file.modified
         with as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
             if archive.unread_links:
                 self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
         manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders)
-        tree = FileTree(
-            tuple(archive.files), manifests, tuple(archive.unread), cut_manifests=tuple(archive.cut_manifests)
-        )
+        unread = (*archive.unread, *missing_unpacked(file.name, archive.unpacked))
+        tree = FileTree(tuple(archive.files), manifests, unread, cut_manifests=tuple(archive.cut_manifests))
+        tree = join_unpacked(replace(tree, unpacked=tuple(archive.unpacked)), archive.names)
         tree, problems = unpack_image(tree, f"{file.path}!/")
         self.problems += problems
         return tree
@@ -206,7 +212,7 @@ class Reader:
         if entry.open:
             if self._options.keeps_classes or not name.endswith(".class"):
                 with entry.open() as stream:
-                    place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified))
+                    place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified) or archive.packed_at)
                     self._add_file(archive, place, entry.size, stream)
         elif entry.type is EntryType.FOLDER:
             archive.folders.append(name)
@@ -214,6 +220,8 @@ class Reader:
             archive.links[name] = printable(entry.target)
         elif entry.type is EntryType.HARD_LINK:
             self._add_hard_link(archive, name, member_name(entry.target))
+        elif entry.type is EntryType.UNPACKED:
+            archive.unpacked.append(name)
         elif entry.type is EntryType.SPECIAL:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
 

@@ -7,6 +7,7 @@ from typing import IO
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sbomfit.filesystems.asar import is_asar
 from sbomfit.filesystems.compression import decompressed, is_compressed
 from sbomfit.filesystems.damage import as_damage
 from sbomfit.filesystems.disk import is_disk, is_fat_or_ntfs
@@ -29,8 +30,8 @@ _ARCHIVE_MARKS = {
     b"070701": "cpio",
     b"070702": "cpio",
 }
-_IMAGE_TESTS = {"squashfs": is_squashfs, "disk": is_disk, "ext": is_ext}
-_READ_BY_OFFSET = ("zip", "rpm")
+_IMAGE_TESTS = {"asar": is_asar, "squashfs": is_squashfs, "disk": is_disk, "ext": is_ext}
+_READ_BY_OFFSET = ("zip", "rpm", "asar")
 """These cannot be opened through a layer of compression."""
 
 # Archives and filesystem images that are recognised but not opened: the offset of their mark, and the marks.
@@ -48,7 +49,7 @@ _UNOPENED_MARKS = {
     1024: (b"\xe2\xe1\xf5\xe0", b"\x10\x20\xf5\xf2", b"H+\0\4"),  # EROFS, F2FS, HFS+
     32769: (b"CD001", b"BEA01"),  # ISO 9660, UDF
 }
-_UNOPENED_ENDINGS = (".msi", ".dmg")
+_UNOPENED_ENDINGS = (".msi", ".dmg", ".asar")
 
 _MACH_O = (b"\xfe\xed\xfa\xce", b"\xfe\xed\xfa\xcf", b"\xce\xfa\xed\xfe", b"\xcf\xfa\xed\xfe")
 _JAVA_CLASS_OR_UNIVERSAL_MACH_O = b"\xca\xfe\xba\xbe"

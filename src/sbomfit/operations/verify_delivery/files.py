@@ -251,13 +251,31 @@ class Files:
         settled: set[Item] = set()
         for item, path in self._paths.items():
             is_copy = isinstance(item, ShippedFile) and item.hashes in listed_contents
-            if is_copy or self._inventory.parents.get(item) in settled or self._is_covered(item, item in wrappers):
+            if is_copy or self._is_settled_by_parent(item, settled) or self._is_covered(item, item in wrappers):
                 settled.add(item)
             elif item in self._entry_of or item in wrappers:
                 continue
             elif isinstance(item, ShippedFile) and item.is_executable_or_archive:
                 settled.add(item)
                 yield path
+
+    def _is_settled_by_parent(self, item: Item, settled: set[Item]) -> bool:
+        parent = self._inventory.parents.get(item)
+        if not (isinstance(item, ShippedFile) and item.is_unpacked):
+            return parent in settled
+        if isinstance(parent, InstalledPackage) and self._is_covered(parent, is_wrapper=False):
+            return True
+        return not settled.isdisjoint(self._parents_on_disk(item))
+
+    def _parents_on_disk(self, item: Item) -> Iterator[Item]:
+        """Yield what holds an item's bytes, the innermost first. An asar archive does not hold its unpacked files."""
+        is_beside_archive = False
+        while item in self._inventory.parents:
+            if isinstance(item, ShippedFile):
+                is_beside_archive = item.is_unpacked
+            item = self._inventory.parents[item]
+            if not is_beside_archive:
+                yield item
 
     def unexplained(self) -> Iterator[Unexplained]:
         """Yield the files that may hold more than the SBOM lists. The SBOM can state that a program holds no more."""
@@ -289,7 +307,7 @@ class Files:
             file = unexplained.item
             if unexplained.cause is not Cause.UNKNOWN_KIND or file in self._entry_of:
                 continue
-            if not any(self._verdicts.get(parent) for parent in ancestors_of({file}, self._inventory)):
+            if not any(self._verdicts.get(parent) for parent in self._parents_on_disk(file)):
                 yield self._paths[file]
 
     def _listed_contents(self) -> set[tuple[Hash, ...]]:
