@@ -123,7 +123,9 @@ def test_real_sets_resolve_and_each_absent_target_is_named(folder):
     wanted = {entry["spdxDocument"] for sbom in sboms for entry in sbom.tree.get("externalDocumentRefs", ())}
     absent = wanted - {sbom.uri for sbom in sboms}
     assert {fault.split()[-4] for fault in faults if fault.endswith("was not found")} == absent
-    assert all(fault.endswith("was not found") or "not conform" in fault or "not repeated" in fault for fault in faults)
+    assert all(
+        fault.endswith("was not found") or "not conform" in fault or "repeat its creator" in fault for fault in faults
+    )
     assert faults
 
 

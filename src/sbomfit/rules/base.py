@@ -29,17 +29,20 @@ class Rule(Struct, frozen=True):
 
 
 def gap(message: str, pointer: str = "", component: Component | None = None) -> Problem:
-    """Return a problem for a clause that is not met. The clause's level gives its severity."""
+    """Return a problem for an unmet clause of a standard.
+
+    The problem has no severity yet. It becomes an error if the clause is mandatory, and a warning if it is recommended.
+    """
     return Problem(message, None, pointer, component)
 
 
 def malformed(message: str, pointer: str = "") -> Problem:
-    """Return a problem for a wrong value. That is an error even where the field could have been left out."""
+    """Return an error for a wrong value. A wrong value is an error even in an optional field."""
     return Problem(message, Severity.ERROR, pointer)
 
 
 def doubt(message: str, pointer: str = "", component: Component | None = None) -> Problem:
-    """Return a warning for a clause that is met, but not well."""
+    """Return a warning for a value that satisfies the standard but is questionable, such as a weak hash."""
     return Problem(message, Severity.WARNING, pointer, component)
 
 
@@ -49,9 +52,9 @@ def note(message: str, pointer: str = "", component: Component | None = None) ->
 
 
 def stated_unknown(message: str, pointer: str = "") -> Problem:
-    """Return a warning for a clause that is met only by a value stated as unknown or withheld.
+    """Return a warning for a required field that the SBOM explicitly marks as unknown or withheld.
 
-    The verdict says how many of these there are.
+    The verdict counts these warnings, as in "conforms, with 2 values stated as unknown".
     """
     return Problem(message, Severity.WARNING, pointer, keyword=STATED_UNKNOWN)
 
@@ -73,11 +76,14 @@ class Check(Struct, frozen=True):
     on_component: OnComponent | None = None
     on_document: OnDocument | None = None
     needs: Feature | None = None
-    """What the format must be able to state. If it cannot, one finding replaces those on the components."""
+    """The feature that the SBOM's format must support, such as filenames.
+
+    If the format lacks the feature, one finding about the format replaces the findings on each component.
+    """
     applies: Callable[[Survey], bool] | None = None
     """Returns whether the check applies to this SBOM. `None` means always."""
     undecided: Callable[[Survey], str | None] | None = None
-    """Returns why the SBOM alone cannot show that the clause is met."""
+    """Returns the reason for reporting the clause as `unchecked`: why the SBOM alone cannot show that it is met."""
 
 
 def each_component(
@@ -101,12 +107,18 @@ def whole_document(
     applies: Callable[[Survey], bool] | None = None,
     undecided: Callable[[Survey], str | None] | None = None,
 ) -> Callable[[OnDocument], Check]:
-    """Return a decorator that turns a function on the whole document into a `Check`."""
+    """Return a decorator that turns a function that tests the whole SBOM into a `Check`.
+
+    The arguments become the fields of the `Check` that have the same names.
+    """
     return lambda function: Check(rule, remedy, None, function, needs, applies, undecided)
 
 
 def flaw_in(component: Component, field: str) -> Problem | None:
-    """Return the problem that the reader found in how the component's field is written, if any."""
+    """Return the problem that was noted in the component's `field` while the SBOM was parsed, or `None`.
+
+    An example is a filename property that is given twice.
+    """
     for flaw in component.flaws:
         if flaw.keyword == field:
             return flaw
@@ -115,7 +127,10 @@ def flaw_in(component: Component, field: str) -> Problem | None:
 
 @lru_cache(maxsize=256)
 def lacks(what: str, text: str | None) -> Problem:
-    """Return the problem for a field that is absent or holds a placeholder. `text` is the field's value."""
+    """Return the problem for a field that is absent or holds a placeholder such as `NOASSERTION`.
+
+    `what` names the field in the message, as in "has no version". `text` is the field's value.
+    """
     placeholder = (text or "").strip()
     if placeholder:
         return Problem(f"has the placeholder {placeholder!r} as its {what}")

@@ -33,7 +33,7 @@ NO_VULNERABILITIES = Rule(
 PRIMARY_COMPONENT = Rule(
     "primary-component",
     "The SBOM names the product that it describes.",
-    "It is the root of the dependency graph; without it the SBOM is only a list.",
+    "The product is the root of the dependency graph; without it the SBOM is only a list.",
     ("metadata.component", "a DESCRIBES relationship", "rootElement of the software_Sbom"),
 )
 LINKED_SBOM = Rule(
@@ -47,12 +47,12 @@ SBOM_CREATOR = Rule(
     "The SBOM says which person or organisation made it.",
     "The recipient needs someone to ask and to hold to account. A tool is neither.",
     ("metadata.manufacturer or metadata.authors", "creationInfo.creators", "createdBy"),
-    ("", "Write it as 'Organization: Name (email)'.", ""),
+    ("", "Write the creator as 'Organization: Name (email)'.", ""),
 )
 SBOM_TIMESTAMP = Rule(
     "sbom-timestamp",
     "The SBOM says when it was compiled.",
-    "It distinguishes a corrected SBOM from an earlier one for the same release.",
+    "The timestamp distinguishes a corrected SBOM from an earlier SBOM for the same release.",
     ("metadata.timestamp", "creationInfo.created", "created"),
 )
 SBOM_URI = Rule(
@@ -64,38 +64,38 @@ SBOM_URI = Rule(
 SBOM_VERSION = Rule(
     "sbom-version",
     "The SBOM can be distinguished from its earlier and later revisions.",
-    "A corrected SBOM has to replace the right one.",
+    "Recipients need to know which earlier SBOM a corrected SBOM replaces.",
     ("version, with serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
-    ("Give it a version number too.", "", ""),
+    ("Give the SBOM a version number too.", "", ""),
 )
 SBOM_TYPE = Rule(
     "sbom-type",
     "The SBOM says in which phase it was made: design, source, build, analyzed, deployed or runtime.",
     "The phase decides what the author could know, and so how far the list can be trusted.",
     ("metadata.lifecycles", "creationInfo.comment", "software_sbomType"),
-    ("", "Write it as 'SBOM Type: Build'.", ""),
+    ("", "Write the type as 'SBOM Type: Build'.", ""),
 )
 SBOM_TOOL = Rule(
     "sbom-tool",
     "The SBOM names the tools that made it, with their versions.",
     "Each generator has its blind spots, and they change between versions.",
     ("metadata.tools", "'Tool:' in creationInfo.creators", "createdUsing"),
-    ("", "Write it as 'Tool: name-1.2.3'.", "Write the tool's name as 'name-1.2.3'."),
+    ("", "Write the tool as 'Tool: name-1.2.3'.", "Write the tool's name as 'name-1.2.3'."),
 )
 SBOM_SIGNATURE = Rule(
     "sbom-signature",
     "The SBOM is signed by its author.",
-    "It lets the recipient tell that the SBOM is the author's and is unchanged.",
+    "A signature shows the recipient that the SBOM comes from its author and is unchanged.",
 )
 SBOM_FILENAME = Rule(
     "sbom-filename",
-    "The SBOM's file name ends as its format prescribes.",
-    "Recipients find SBOMs in a delivery by the ending.",
+    "The SBOM's file name has the file extension that its format prescribes.",
+    "Recipients find SBOMs in a delivery by their file extension.",
 )
 COMPONENT_KIND = Rule(
     "component-kind",
     "Reports which entries were checked for fewer fields, or not at all, and why.",
-    "Fewer fields are required on some kinds of component, so the reader has to see what was assumed.",
+    "Some component kinds, such as a logical group of files, need fewer fields. You should see which kind was assumed.",
     ("the property sbomfit:kind", "sbomfit:kind=... in the comment", "sbomfit:kind=... in the comment"),
 )
 COMPONENT_NAME = Rule(
@@ -119,13 +119,13 @@ COMPONENT_CREATOR = Rule(
 COMPONENT_SUPPLIER = Rule(
     "component-supplier",
     "Each component names its supplier.",
-    "Names are unique only together with the supplier.",
+    "Two suppliers may use the same name for different components.",
     ("supplier", "supplier", "suppliedBy"),
 )
 COMPONENT_FILENAME = Rule(
     "component-filename",
     "Each component gives the name of its file, without a path.",
-    "It ties the entry to a file in the delivery.",
+    "The filename tells the recipient which delivered file the component is.",
     ("the property bsi:component:filename", "packageFileName", "name of the hasDistributionArtifact file"),
 )
 COMPONENT_HASH = Rule(
@@ -143,13 +143,13 @@ COMPONENT_LICENSE = Rule(
 COMPONENT_ORIGINAL_LICENSE = Rule(
     "component-original-license",
     "Each component states the licence that its creator gave it.",
-    "It may offer choices that the distribution licence no longer shows.",
+    "The creator may offer a choice, such as MIT OR GPL-2.0-only, that the distribution licence does not show.",
     ("licenses with acknowledgement declared", "licenseDeclared", "hasDeclaredLicense"),
 )
 COMPONENT_CONCLUDED_LICENSE = Rule(
     "component-concluded-license",
     "Each component states the licence that the SBOM's creator concluded for it.",
-    "Where a licence offers a choice, this records the choice made.",
+    "Where a licence offers a choice, the concluded licence says which option was chosen.",
     ("licenses with acknowledgement concluded", "licenseConcluded", "hasConcludedLicense"),
 )
 COMPONENT_COPYRIGHT = Rule(
@@ -179,13 +179,13 @@ COMPONENT_ARCHIVE = Rule(
 COMPONENT_STRUCTURED = Rule(
     "component-structured",
     "Each component says whether it is `structured` or `unstructured`.",
-    "Only a structured file can be taken apart again.",
+    "Only a structured file, such as a zip archive, can be split into its components again.",
     ("the property bsi:component:structured", None, "software_additionalPurpose of its file"),
 )
 COMPONENT_DOWNLOAD_LOCATION = Rule(
     "component-download-location",
-    "Each component says where its deployable form can be downloaded.",
-    "It lets the recipient fetch the same file and compare.",
+    "Each component says where its deployable form (the file that is delivered) can be downloaded.",
+    "The recipient can then download the file and compare it with the delivered copy.",
     ("externalReferences of type distribution", "downloadLocation", "software_downloadLocation"),
 )
 COMPONENT_SOURCE = Rule(
@@ -197,13 +197,13 @@ COMPONENT_SOURCE = Rule(
 COMPONENT_SOURCE_HASH = Rule(
     "component-source-hash",
     "The hash of a component's source code is well-formed, and is given where the standard asks for it.",
-    "It ties the component to one state of its source.",
+    "The hash shows exactly which source code the component was built from.",
     ("hashes of the source-distribution reference", None, "verifiedUsing of the source file"),
 )
 COMPONENT_SECURITY_TXT = Rule(
     "component-security-txt",
     "The creator's security.txt, if given, is named by a URL.",
-    "It says where to report a vulnerability.",
+    "A security.txt says where to report a vulnerability.",
     ("externalReferences of type rfc-9116", "externalRefs of type rfc-9116", "a securityOther reference"),
 )
 COMPONENT_FILES_ANALYZED = Rule(
@@ -223,7 +223,7 @@ DEPENDENCY_COMPLETENESS = Rule(
     "Each list of dependencies says whether it is complete.",
     'Otherwise "has none" looks the same as "nobody looked".',
     ("compositions", "DEPENDS_ON NONE or NOASSERTION", "completeness of the relationship"),
-    ("", "DEPENDS_ON NONE says that there are none, and NOASSERTION that it is unknown.", ""),
+    ("", "DEPENDS_ON NONE says that there are no dependencies, and NOASSERTION that they are unknown.", ""),
 )
 DEPENDENCY_DEPTH = Rule(
     "dependency-depth",
@@ -233,8 +233,8 @@ DEPENDENCY_DEPTH = Rule(
 )
 COMPONENT_REACHABLE = Rule(
     "component-reachable",
-    "Each component can be reached from the primary one.",
-    "A component with no path to it is either not part of the product, or a relationship is missing.",
+    "Each component can be reached from the primary component through dependency relationships.",
+    "If no path leads to a component, either it is not part of the product or a relationship is missing.",
     ("dependencies", "relationships", "dependsOn and contains relationships"),
 )
 COMPONENT_REFERENCED = Rule(

@@ -1,4 +1,4 @@
-"""The dependency graph: its edges, its completeness and its reach."""
+"""Checks of the dependency graph: whether relationships are stated, are complete, and reach every component."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,11 @@ IN_NO_RELATIONSHIP = "is in no dependency relationship"
 
 
 def _root_has_edges(survey: Survey) -> Iterator[Problem]:
-    """Yield an error if the SBOM lists components beside the product, but the product depends on none of them."""
+    """Yield an error if the SBOM lists components beside the product, but the product depends on none of them.
+
+    If the SBOM names no product (primary component), any one dependency relationship is enough.
+    """
+    # A lone component has nothing to depend on.
     if len(survey.components) < 2:
         return
     if not survey.primaries:
@@ -48,8 +52,11 @@ def rooted_by_containment(survey: Survey) -> Iterator[Problem]:
 
 
 def stated(severity: Severity) -> Check:
-    """Return the check that each component lists its dependencies, or says that it has none or does not know them."""
-    says_nothing = Problem("states nothing about its dependencies", severity)
+    """Return the check that each component lists its dependencies, or says that it has none or does not know them.
+
+    A component that says nothing about its dependencies gets a finding of this `severity`.
+    """
+    says_nothing = Problem("neither lists its dependencies nor says that it has none", severity)
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
     def check(component: Component, survey: Survey) -> Problem | None:
@@ -61,17 +68,21 @@ def stated(severity: Severity) -> Check:
 
 
 def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
-    """Check that the product is connected, unless every component is a primary one."""
+    """Yield an error if the product depends on no other component, unless all components are primary components."""
     if len(survey.primaries) < len(survey.components):
         yield from _root_has_edges(survey)
 
 
 @each_component(
     catalog.COMPONENT_DEPENDENCIES,
-    "State what contains each package, or what depends on it.",
+    "For each package, add a relationship from the package that contains it or depends on it.",
     first=_rooted_unless_all_described,
 )
 def in_some_relationship(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component takes part in a dependency or containment relationship.
+
+    A primary component passes. So does a component that says whether its list of dependencies or contents is complete.
+    """
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
         return None
     if component.dependency_completeness or component.contents:
@@ -85,7 +96,7 @@ _OPEN_CONTENTS = gap("does not say whether its list of contents is complete")
 
 @each_component(
     catalog.DEPENDENCY_COMPLETENESS,
-    "Mark each component's list as complete, incomplete or unknown.",
+    "Mark each component's list of dependencies as complete, incomplete or unknown.",
     needs=Feature.COMPLETE_LIST,
 )
 def completeness(component: Component, survey: Survey) -> Problem | None:
@@ -95,7 +106,8 @@ def completeness(component: Component, survey: Survey) -> Problem | None:
     if component.dependency_completeness is None and not has_only_contents:
         return _OPEN_DEPENDENCIES
     if is_container and not component.contents:
-        # Plain file listings are optional information (BSI 3.1). If it contains only those, one statement is enough.
+        # Plain file listings are optional information (BSI 3.1). So a component that contains only plain
+        # files need not mark its contents as well, if it has marked its list of dependencies.
         if component.dependency_completeness is None or component in survey.assemblies:
             return _OPEN_CONTENTS
         return None
@@ -104,13 +116,16 @@ def completeness(component: Component, survey: Survey) -> Problem | None:
     return None
 
 
-@each_component(catalog.DEPENDENCY_DEPTH, "List all dependencies of what is delivered, and mark the list as complete.")
+@each_component(
+    catalog.DEPENDENCY_DEPTH, "List all dependencies of each delivered component, and mark the list as complete."
+)
 def depth(component: Component, survey: Survey) -> Problem | None:
+    """Warn if the component's list of dependencies, or of contents, is marked as incomplete or unknown."""
     complete = Completeness.COMPLETE
     if component.dependency_completeness and component.dependency_completeness is not complete:
-        return doubt(f"is delivered, but its list of dependencies is stated as {component.dependency_completeness}")
+        return doubt(f"is shipped, but its list of dependencies is stated as {component.dependency_completeness}")
     if component.contents and component.contents is not complete:
-        return doubt(f"is delivered, but its list of contents is stated as {component.contents}")
+        return doubt(f"is shipped, but its list of contents is stated as {component.contents}")
     return None
 
 
@@ -123,6 +138,7 @@ _UNREACHABLE = doubt("cannot be reached from the primary component")
     applies=lambda survey: bool(survey.primaries),
 )
 def reachable(component: Component, survey: Survey) -> Problem | None:
+    """Warn if no chain of dependency or containment relationships leads from the product to the component."""
     if component in survey.reachable:
         return None
     return _UNREACHABLE
@@ -130,7 +146,10 @@ def reachable(component: Component, survey: Survey) -> Problem | None:
 
 @each_component(catalog.COMPONENT_HERITAGE, "Name the upstream component and its supplier as an ancestor.")
 def heritage(component: Component, survey: Survey) -> Problem | None:
-    """Check that a modified component names an upstream component, and who supplied that one."""
+    """Check that a modified component names an upstream component, and that upstream component's supplier.
+
+    An upstream component that is described in another SBOM needs no supplier here.
+    """
     ancestors = survey.ancestors.get(component)
     if not ancestors:
         return gap("is marked as modified, but names no upstream component")

@@ -1,4 +1,4 @@
-"""What an SBOM says about itself."""
+"""Checks of what an SBOM says about itself: timestamp, URI, type, tools, signature and links to other SBOMs."""
 
 import re
 from collections.abc import Iterator
@@ -29,7 +29,11 @@ _ADVISORY_ID = re.compile(r"\b(?:CVE-\d{4}-\d{4,}|GHSA(?:-\w{4}){3})")
 
 
 def timestamp(advise_utc: bool = False) -> Check:
-    """Return the check of the SBOM's timestamp. With `advise_utc`, another time zone gets a note."""
+    """Return the check that the SBOM has a well-formed timestamp.
+
+    A date in 1970 or earlier, or a time without a zone, gets a warning. With `advise_utc`, a time zone other than UTC
+    gets a note.
+    """
 
     @whole_document(catalog.SBOM_TIMESTAMP, "Give the time when the SBOM was made, such as 2026-03-02T10:00:00Z.")
     def check(survey: Survey) -> Iterator[Problem]:
@@ -46,13 +50,16 @@ def timestamp(advise_utc: bool = False) -> Check:
         elif moment.tzinfo is None:
             yield doubt(f"the timestamp {quote(stated)} has no time zone", pointer)
         elif advise_utc and moment.utcoffset():
-            yield note("the timestamp is not in UTC, which is recommended", pointer)
+            yield note("the timestamp is not in UTC; the standard recommends UTC", pointer)
 
     return check
 
 
 def usable_until(last_day: date, successor: str) -> Check:
-    """Return the check that notes an SBOM made after the last day on which this version of the standard applied."""
+    """Return the check that adds a note if the SBOM was made when this version of the standard was obsolete.
+
+    `last_day` is the last day on which the version could be used. `successor` is the version that replaced it.
+    """
     remedy = "Check against the most recent version of the standard, unless your contract names this one."
 
     @whole_document(catalog.STANDARD_VERSION, remedy)
@@ -70,6 +77,7 @@ def usable_until(last_day: date, successor: str) -> Check:
 
 @whole_document(catalog.SBOM_URI, "Give the SBOM a unique URI.")
 def uri(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM has an absolute URI. The nil UUID gets a warning, because it is not unique."""
     if not survey.sbom.uri:
         yield gap("the SBOM has no URI")
     elif not is_uri(survey.sbom.uri):
@@ -80,6 +88,10 @@ def uri(survey: Survey) -> Iterator[Problem]:
 
 @whole_document(catalog.SBOM_VERSION, "Give the SBOM a unique URI.")
 def version(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM has a URI and a version, which together identify one revision.
+
+    If only one of the two is missing, that is a warning.
+    """
     sbom = survey.sbom
     if not (sbom.version or sbom.uri):
         yield gap("the SBOM has no URI or version to distinguish it from its other revisions")
@@ -108,15 +120,17 @@ def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Chec
             yield gap("the SBOM does not state its type", sbom.metadata_pointer)
         elif sbom.types_from_prose:
             message = f"the word {sbom.types[0]!r} in the creator comment was taken as the SBOM's type"
-            yield report_inferred(f"{message}; 'SBOM Type: ...' is clearer", sbom.metadata_pointer)
+            yield report_inferred(f"{message}; state the type as 'SBOM Type: ...'", sbom.metadata_pointer)
 
     return check
 
 
 def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
-    """Return the check that the SBOM names its tools and their versions.
+    """Return the check that the SBOM names the tools that made it, and their versions.
 
-    With `advise_hyphen`, a tool in SPDX 2 gets a warning unless it is written as `name-version`.
+    A tool without a version gets only a warning if another tool has a version. With `unknown_version_allowed`, a
+    version stated as unknown gets only a warning too. With `advise_hyphen`, a tool in SPDX 2 gets a warning unless it
+    is written as `name-version`.
     """
 
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
@@ -148,18 +162,20 @@ def _has_one_hyphen(tool: Tool) -> bool:
 
 
 def _signature_state(survey: Survey) -> str:
+    """Return the reason why the signature rule is reported as `unchecked` when the user gave no key."""
     if survey.sbom.signature:
-        return f"There is a signature ({survey.sbom.signature}), but it was not verified; --key does that."
-    return "The file carries no signature; a detached one may exist."
+        return f"There is a signature ({survey.sbom.signature}), but it was not verified; pass --key to verify it."
+    return "The file carries no signature; a detached signature may exist in a separate file."
 
 
 signature = Check(catalog.SBOM_SIGNATURE, "Sign the SBOM, and deliver the signature.", undecided=_signature_state)
 
 
 def signature_faults(signatures: Signatures, is_optional: bool) -> list[Problem]:
-    """Return the problems of the SBOM's signatures, or an empty list if one of them is trusted.
+    """Return the problems of the SBOM's signatures, or an empty list if a signature is trusted.
 
-    A user who gives a key expects a signature. So a missing one is a warning even if the standard makes it optional.
+    An invalid signature is always an error. A missing or untrusted signature gets the clause's severity, or a warning
+    if the standard makes signing optional (`is_optional`): a user who gives a key expects a signature.
     """
     if signatures.trusted:
         return []
@@ -172,6 +188,7 @@ def signature_faults(signatures: Signatures, is_optional: bool) -> list[Problem]
 
 
 def _why_not_trusted(signatures: Signatures) -> str:
+    """Return the message that tells the user why none of the SBOM's signatures is trusted."""
     if signatures.status is Trust.UNSIGNED:
         return "the SBOM is unsigned"
     if signatures.status is Trust.PARTIAL:
@@ -195,6 +212,10 @@ def primary_component(only_one: bool = False) -> Check:
 
 @whole_document(catalog.NO_VULNERABILITIES, "Move the vulnerability data to a separate document, such as CSAF or VEX.")
 def no_vulnerabilities(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM has no vulnerability data.
+
+    A component that links to the advisory for a specific CVE or GHSA id gets one warning.
+    """
     vulnerabilities = survey.sbom.vulnerabilities
     if vulnerabilities:
         entries = count(len(vulnerabilities), "entry", "entries")
@@ -211,7 +232,7 @@ def no_vulnerabilities(survey: Survey) -> Iterator[Problem]:
 
 
 def _has_links(survey: Survey) -> bool:
-    """Return whether the SBOM refers to another SBOM."""
+    """Return whether the SBOM refers to another SBOM. The product's link to its own SBOM does not count."""
     for entry in survey.sbom.entries:
         if entry in survey.primaries:
             continue
@@ -228,18 +249,19 @@ def _is_placeholder_url(url: str) -> bool:
 def _link_problem(url: str | None, survey: Survey) -> Problem | None:
     """Return a problem if the URL itself shows that it cannot lead to another SBOM."""
     if not is_value(url) or _is_placeholder_url(url):
-        return gap("refers to another SBOM, but does not give its URL")
+        return gap("refers to another SBOM, but does not give that SBOM's URL")
     if not is_uri(url):
         report = doubt if _FILE_PATH.fullmatch(url) else gap
         return report(f"refers to another SBOM by {quote(url)}, which is not a URI")
     if url.lower().startswith(("urn:cdx:", "urn:uuid:")) and not _SERIAL_LINK.fullmatch(url):
         return gap(f"refers to another SBOM by the malformed link {quote(url)}")
     if Address.parse(url).is_in(Address.of(survey.sbom)):
-        return gap("should be described in another SBOM, but its link leads back to this one")
+        return gap("should be described in another SBOM, but its link leads back to this SBOM")
     return None
 
 
 def _unusable_links(survey: Survey) -> Iterator[Problem]:
+    """Yield a problem for each component that is described in another SBOM, but whose link cannot lead there."""
     for component, (kind, _reason) in survey.kinds.items():
         link = component.link(OTHER_SBOM)
         if kind is not Kind.REFERENCED or not link:
@@ -250,16 +272,17 @@ def _unusable_links(survey: Survey) -> Iterator[Problem]:
 
 
 def _dependencies_without_entry(survey: Survey) -> Iterator[Problem]:
-    """Yield a problem for each dependency that is only an id in another SBOM."""
+    """Yield a problem for each dependency that this SBOM names only by its id in another SBOM."""
     for entry in survey.sbom.entries:
         if entry.role is Role.FOREIGN and entry in survey.depended_on:
-            yield gap("is in another SBOM; its creator, name and version are not repeated here", component=entry)
+            yield gap("is described only in another SBOM; repeat its creator, name and version here", component=entry)
 
 
 def linked_sboms(repeat_identity: bool = False) -> Check:
     """Return the check of the links to other SBOMs. It does not read those SBOMs.
 
-    With `repeat_identity`, a dependency that another SBOM describes needs an entry in this SBOM too.
+    With `repeat_identity`, a dependency that another SBOM describes must have its creator, name and version in
+    this SBOM too.
     """
 
     @whole_document(
@@ -278,6 +301,6 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
 
 most_recent_version = Check(
     catalog.STANDARD_VERSION,
-    "See the publisher's site for a later version.",
-    undecided=lambda _: "It is the most recent version that this release of sbomfit knows.",
+    "See the publisher's site for a later version of the standard.",
+    undecided=lambda _: "sbomfit knows no later version of this standard, but one may have been published.",
 )

@@ -1,4 +1,7 @@
-"""Duties that a file cannot show. They are listed as `unchecked`, so that a report covers the whole standard."""
+"""Requirements that cannot be checked from an SBOM file, such as how the SBOM is delivered.
+
+Reports list them as `unchecked`, so that a report covers the whole standard.
+"""
 
 from collections.abc import Iterator
 
@@ -8,16 +11,20 @@ from sbomfit.rules.survey import Survey
 
 
 def _duty(rule_id: str, summary: str, reason: str, on_document: OnDocument | None = None) -> Check:
-    """Return a check that stays undecided. `reason` says why the SBOM cannot show that the duty is met."""
+    """Return a check that is reported as `unchecked`, for a requirement that the SBOM file cannot prove.
+
+    `reason` tells the user why not. `on_document` may still warn about signs that the requirement is not met.
+    """
     return Check(
         Rule(rule_id, summary, reason),
-        "Confirm this from your own process.",
+        "sbomfit cannot check this requirement. Confirm that your own process meets it.",
         on_document=on_document,
         undecided=lambda _: reason,
     )
 
 
 def _made_before_the_build(survey: Survey) -> Iterator[Problem]:
+    """Yield a warning if the SBOM's only types are `design` or `source`, which come before the build."""
     types = survey.sbom.types
     if types and set(types) <= {"design", "source"}:
         yield doubt(f"the SBOM's type is {types[0]}, so it was made before the build", survey.sbom.metadata_pointer)
@@ -26,7 +33,7 @@ def _made_before_the_build(survey: Survey) -> Iterator[Problem]:
 one_per_release = _duty(
     "sbom-frequency",
     "Each release has its own SBOM, which is reissued when it is corrected.",
-    "This shows only across releases.",
+    "One SBOM cannot show whether the other releases have SBOMs too.",
 )
 made_in_build = _duty(
     "sbom-build-time",
@@ -37,17 +44,17 @@ made_in_build = _duty(
 software_version = _duty(
     "sbom-software-version",
     "The creator comment gives the version of the software.",
-    "The guide prescribes no syntax for it, and its own valid examples have none.",
+    "The guide prescribes no syntax for that version, and its own valid examples leave the version out.",
 )
 coverage = _duty(
     "component-coverage",
     "Everything that is delivered is listed, or declared as a known unknown.",
-    "Only the delivered files can show what is missing; `sbomfit verify` compares them.",
+    "Only the delivered files can show what is missing; `sbomfit verify` compares them with the SBOM.",
 )
 true_to_origin = _duty(
     "component-fidelity",
-    "Names, versions and suppliers are those that the creator gave the components really used.",
-    "Only the components themselves can show this.",
+    "Names, versions and suppliers match the components that are really used, as their creators gave them.",
+    "Only the components themselves can show whether the SBOM's values are true.",
 )
 consistency = _duty(
     "sbom-consistency",
@@ -57,17 +64,17 @@ consistency = _duty(
 all_identifiers = _duty(
     "component-all-identifiers",
     "Each component lists all the global identifiers that exist for it.",
-    "The file does not show which others exist.",
+    "The SBOM does not show which other identifiers exist.",
 )
 separate_instances = _duty(
     "component-instances",
     "Instances of a component that differ in their metadata are listed separately.",
-    "An entry does not show that it stands for several instances.",
+    "The SBOM does not show whether one listed component stands for several instances.",
 )
 license_matching = _duty(
     "license-matching",
     "Each licence identifier is the one that the licence's text matches.",
-    "Only the components' licence texts can show this.",
+    "Only the components' licence texts can show whether the identifiers are right.",
 )
 license_terms = _duty(
     "license-attestation",
@@ -82,17 +89,17 @@ unknowns = _duty(
 upstream_sboms = _duty(
     "upstream-sboms",
     "SBOMs of upstream components are obtained from their suppliers, or produced.",
-    "This is a matter of process.",
+    "This depends on how your organisation works, which the SBOM does not show.",
 )
 dynamic_dependencies = _duty(
     "dynamic-dependencies",
     "Dynamically loaded and remote dependencies are identified.",
-    "Only the running product can show them.",
+    "Only the running product can show what it loads or calls.",
 )
 delivery = _duty(
     "sbom-delivery",
     "The SBOM reaches its recipients in time, and in the way that the standard prescribes.",
-    "Delivery happens outside the file.",
+    "The SBOM does not show how or when it is delivered.",
 )
 access = _duty(
     "sbom-access",
@@ -102,10 +109,10 @@ access = _duty(
 encryption = _duty(
     "sbom-encryption",
     "The SBOM is encrypted at rest and in transit, and access to it and its keys is controlled.",
-    "Storage and transport happen outside the file.",
+    "The SBOM does not show how it is stored or sent.",
 )
 corrections = _duty(
     "sbom-corrections",
     "Mistakes in an SBOM are corrected promptly, and corrections are accepted.",
-    "This is a matter of process.",
+    "This depends on how your organisation works, which the SBOM does not show.",
 )

@@ -1,4 +1,7 @@
-"""A component as a file: its name, BSI's three properties, and where it and its source can be downloaded."""
+"""Checks of a component's file: its name, its download and source URIs, and BSI's file properties.
+
+The file properties say whether the file is executable, an archive, and structured.
+"""
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
 from sbomfit.model.placeholders import is_placeholder_address, is_placeholder_name
@@ -15,6 +18,7 @@ _NO_DOWNLOAD_LOCATION = gap("has no download location")
 
 @each_component(catalog.COMPONENT_FILENAME, "Add the name of the file that is delivered.", needs=Feature.FILENAME)
 def filename(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has one filename, which is neither a placeholder nor a path."""
     name = component.filename
     if not is_value(name) or name in (".", "..") or is_placeholder_name(name):
         return lacks("filename", name)
@@ -26,7 +30,10 @@ def filename(component: Component, survey: Survey) -> Problem | None:
 
 
 def _file_property(rule: Rule, field: str) -> Check:
-    """Return the check that a component has exactly one of the two values of a BSI file property."""
+    """Return the check that a component states one of BSI's file properties once, with an allowed value.
+
+    `field` names the property. For `archive`, the allowed values are `archive` and `no archive`.
+    """
     yes, no = FILE_PROPERTIES[field]
     absent = gap(f"does not say whether it is {yes!r} or {no!r}")
 
@@ -61,7 +68,11 @@ def files_analyzed(component: Component, survey: Survey) -> Problem | None:
 
 
 def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
-    """Return the check that a component has a link of one of these kinds, with a well-formed URI."""
+    """Return the check that a component has an external reference with a well-formed, absolute URI.
+
+    `kinds` are the reference types that count, such as `vcs`. `what` names the target in messages, such as "source
+    code". A placeholder or a relative URI counts as missing, and a non-ASCII URI gets a warning.
+    """
     absent = gap(f"has no URI of its {what}")
     not_ascii = doubt(f"has non-ASCII characters in the URI of its {what}; use Punycode and percent-encoding")
 
@@ -87,8 +98,15 @@ source_uri = _uri_of(catalog.COMPONENT_SOURCE, "source code", SOURCE, REPOSITORY
 deployable_uri = _uri_of(catalog.COMPONENT_DOWNLOAD_LOCATION, "deployable form", DISTRIBUTION)
 
 
-@each_component(catalog.COMPONENT_DOWNLOAD_LOCATION, "Give a URL; NONE if it is not public; NOASSERTION if unknown.")
+@each_component(
+    catalog.COMPONENT_DOWNLOAD_LOCATION,
+    "Give the download URL. Write NONE if the package is not public, or NOASSERTION if the URL is unknown.",
+)
 def download_location(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component's download location is a URL, `NONE` or `NOASSERTION`.
+
+    `NOASSERTION` and placeholder URLs pass, but are counted as stated unknown unless another link has a real location.
+    """
     problem: Problem | None = _NO_DOWNLOAD_LOCATION
     for link in component.links:
         url = link.url
@@ -107,6 +125,7 @@ def download_location(component: Component, survey: Survey) -> Problem | None:
 
 @each_component(catalog.COMPONENT_SECURITY_TXT, "Give the URL of the creator's security.txt, or leave it out.")
 def security_txt(component: Component, survey: Survey) -> Problem | None:
+    """Check that the link to a security.txt is a URL. A component without such a link passes."""
     link = component.link(SECURITY_TXT)
     if link and not is_url(link.url or ""):
         return malformed(f"has {quote(link.url or '')} for its security.txt, which is not a URL")

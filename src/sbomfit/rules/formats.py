@@ -1,4 +1,4 @@
-"""The format of the document, and its technical soundness."""
+"""Checks of the SBOM's format: its version, schema validity, ids and file extension."""
 
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -34,9 +34,13 @@ class Accepted(Struct, frozen=True):
 
 
 def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Check:
-    """Return the check that the SBOM has one of the accepted formats. `words` names them for the user."""
+    """Return the check that the SBOM's format, version and encoding are among the `accepted` ones.
 
-    @whole_document(catalog.FORMAT_VERSION, f"Deliver it as {words}.")
+    `words` names the accepted formats in the remedy. With `released_only`, a version that sbomfit does not know gets a
+    warning. The check also reports the notes that were made while the file was parsed.
+    """
+
+    @whole_document(catalog.FORMAT_VERSION, f"Deliver the SBOM as {words}.")
     def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
         ranges = [option for option in accepted if option.has_version(sbom.format)]
@@ -53,6 +57,10 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
 
 @whole_document(catalog.FORMAT_VALID, "Correct these places in the file, or report them to the generator's authors.")
 def valid(survey: Survey) -> Iterator[Problem]:
+    """Yield each place where the SBOM breaks its format's schema or specification, or could not be parsed.
+
+    A format version that sbomfit has no schema for is a problem too.
+    """
     sbom = survey.sbom
     yield from sbom.violations
     for problem in sbom.skipped:
@@ -63,8 +71,11 @@ def valid(survey: Survey) -> Iterator[Problem]:
         yield gap(f"this release of sbomfit does not know {sbom.format}, so the SBOM cannot be validated")
 
 
-@whole_document(catalog.REFERENCES, "Define each id exactly once, and add the entries that are referred to.")
+@whole_document(
+    catalog.REFERENCES, "Define each id exactly once, and add each element that is referred to but missing."
+)
 def references(survey: Survey) -> Iterator[Problem]:
+    """Yield the duplicate and undefined ids. If there are none, warn of dependencies on tools or persons."""
     if survey.sbom.broken_references:
         yield from survey.sbom.broken_references
         return
@@ -74,7 +85,7 @@ def references(survey: Survey) -> Iterator[Problem]:
             yield doubt("depends on an element that is not a component, such as a tool or person", component=component)
 
 
-# For each format and encoding: the file name endings that are allowed, and the one that is recommended.
+# For each format and encoding: the file extensions that are allowed, and the one that is recommended.
 _ENDINGS = {
     ("spdx2", "tag-value"): (("",), ".spdx"),
     ("spdx2", "json"): ((".json",), ".spdx.json"),
@@ -83,15 +94,20 @@ _ENDINGS = {
 
 
 def _is_plain_spdx_file(survey: Survey) -> bool:
-    """Return whether the SBOM is SPDX, and was read from a file of its own: not from a pipe or an envelope."""
+    """Return whether the SBOM is SPDX, and was read from a file of its own: not from a pipe or an attestation."""
     sbom = survey.sbom
     if sbom.path is None or sbom.path.startswith(("/dev/", "/proc/")) or sbom.envelopes:
         return False
     return (sbom.format.family, sbom.format.encoding) in _ENDINGS
 
 
-@whole_document(catalog.SBOM_FILENAME, "Rename the file.", applies=_is_plain_spdx_file)
+@whole_document(
+    catalog.SBOM_FILENAME,
+    "Rename the SBOM file so that it has the recommended file extension.",
+    applies=_is_plain_spdx_file,
+)
 def file_name(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM's file has an allowed extension, and warn if that is not the recommended extension."""
     name = PurePath(survey.sbom.path or "").name
     format = survey.sbom.format
     required, advised = _ENDINGS[format.family, format.encoding]

@@ -20,7 +20,7 @@ _FRAMING_MINIMUM = STRONG_SHA2 | {"MD5", "SHA-1", "SHA-224"}
 
 
 def has_sound_hash(component: Component) -> bool:
-    """Return whether the component has a well-formed hash or verification code."""
+    """Return whether the component has a well-formed hash or SPDX package verification code."""
     return None in map(Hash.fault, _with_verification_code(component))
 
 
@@ -52,11 +52,16 @@ def _listed(*algorithms: str) -> str:
 
 
 def _values(hashes: tuple[Hash, ...], algorithm: str) -> set[str]:
+    """Return the distinct digests, in lower case, that `hashes` has for `algorithm`."""
     return {stated.value.lower() for stated in hashes if stated.algorithm == algorithm}
 
 
 def _contradiction(component: Component, algorithm: str) -> Problem | None:
-    """Return a problem if the component's hashes by this algorithm cannot all be right."""
+    """Return an error if the component's hashes by `algorithm` contradict each other, or else `None`.
+
+    They do if the component, or one of its distribution links, has two different digests. They also do if the
+    component's digest matches none of the digests on its distribution links.
+    """
     on_component = _values(component.hashes, algorithm)
     has_two_values = len(on_component) > 1
     on_links: set[str] = set()
@@ -108,7 +113,11 @@ def _packages_by_hash(survey: Survey) -> tuple[dict[str, Component], dict[str, s
 
 
 def _shared_hashes(survey: Survey) -> Iterator[Problem]:
-    """Yield a problem for each hash that looks copied: it is on packages of different names, or is of an empty file."""
+    """Yield a problem for each hash that looks like a dummy or a copy.
+
+    The hash of an empty file gets a warning. So does a hash on packages of three or more names, or on two names if it
+    is the SBOM's only hash. If the only hash is on three or more names, the clause counts as unmet.
+    """
     first_with, names_with = _packages_by_hash(survey)
     is_only_hash = len(first_with) == 1
     for value, names in names_with.items():
@@ -152,7 +161,10 @@ def of_algorithm(algorithm: str) -> Check:
 
 
 def any_checksum(verification_code_serves: bool) -> Check:
-    """Return the check that each package has a checksum by any algorithm, or a verification code if that serves."""
+    """Return the check that each package has a well-formed checksum of its own, by any algorithm.
+
+    With `verification_code_serves`, an SPDX package verification code is accepted instead.
+    """
 
     @each_component(catalog.COMPONENT_HASH, "Add a checksum of the package file.", first=_shared_hashes)
     def check(component: Component, survey: Survey) -> Problem | None:
@@ -169,24 +181,28 @@ def any_checksum(verification_code_serves: bool) -> Check:
 
 
 def _missing_by_maturity(component: Component, survey: Survey, secure_only: bool) -> Problem:
-    """Return Framing's problem for a component that has no hash."""
+    """Return the problem for a component without a hash, under CISA's Framing standard.
+
+    The primary component gets only a warning, unless `secure_only` is set (the recommended level and above). Another
+    component gets only a warning if its hash is stated as unknown, or if it has no file of its own.
+    """
     if component in survey.primaries:
         if secure_only:
             return _NO_HASH
-        return doubt("has no hash; the recommended level requires one for the primary component")
+        return doubt("has no hash; framing-3-recommended requires a hash for the primary component")
     if "hash" in component.stated_unknown + component.withheld:
         return _STATED_UNKNOWN
     kind = survey.kind(component)
     if kind in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
-        return doubt(f"has no hash; its kind is {kind}, so it has no file of its own to hash")
+        return doubt(f"has no hash; its component kind is '{kind}', so it has no file of its own to hash")
     return gap("has no hash, and does not state it as unknown")
 
 
 def by_maturity(secure_only: bool) -> Check:
-    """Return the hash check of Framing 2.2.2.5.
+    """Return the check that each component has a hash that CISA's Framing standard accepts (section 2.2.2.5).
 
-    `secure_only` is for the recommended level and above. MD5 and SHA-1 are not enough there, and the primary
-    component needs a hash too.
+    `secure_only` is for the "recommended" maturity level and above. MD5 and SHA-1 are not enough there,
+    and the primary component needs a hash too.
     """
 
     @each_component(catalog.COMPONENT_HASH, _ADD_OR_MARK_UNKNOWN, first=_shared_hashes)
@@ -202,21 +218,25 @@ def by_maturity(secure_only: bool) -> Check:
             return _several_values(component)
         listed = _algorithms_of(hashes)
         if algorithms & STRONG:
-            return doubt(f"has only {listed}, which is secure but not of the SHA-2 family")
+            return doubt(f"has only {listed}, which is secure, but the standard asks for SHA-2, such as SHA-256")
         if not secure_only and algorithms & _FRAMING_MINIMUM:
-            return doubt(f"has only {listed}, which is no longer recommended")
+            return doubt(f"has only {listed}, which is no longer recommended; add a SHA-256")
         return gap(f"has only {listed}; SHA-256 or higher is required")
 
     return check
 
 
 def _is_declared_logical(component: Component, survey: Survey) -> bool:
+    """Return whether the user's facts file or the SBOM declares the component a logical group, with no file."""
     return survey.declared_kinds.get(component, component.declared_kind) is Kind.LOGICAL
 
 
 @each_component(catalog.COMPONENT_HASH, _ADD_OR_MARK_UNKNOWN, first=_shared_hashes)
 def of_approved_algorithm(component: Component, survey: Survey) -> Problem | None:
-    """Check for a hash by an approved algorithm. A verification code hashes a list of files, and does not count."""
+    """Check that the component has a well-formed hash, and warn if NIST approves none of its algorithms.
+
+    An SPDX verification code hashes a list of files, not the artifact, so it does not count.
+    """
     hashes = component.deployable_hashes
     if not hashes:
         if component.verification_code:
@@ -226,14 +246,14 @@ def of_approved_algorithm(component: Component, survey: Survey) -> Problem | Non
     if problem:
         return problem
     if not any(stated.algorithm in _APPROVED_BY_NIST for stated in hashes):
-        return doubt(f"has only {_algorithms_of(hashes)}, which NIST does not approve")
+        return doubt(f"has only {_algorithms_of(hashes)}, which NIST does not approve; add a SHA-256")
     return _several_values(component)
 
 
 def of_source(algorithm: str | None = None) -> Check:
-    """Return the check of the source's hash.
+    """Return the check that a component's source or repository link has a well-formed hash by `algorithm`.
 
-    Without an algorithm the field is optional, and only its form is checked.
+    If `algorithm` is `None`, the hash is optional. Weak algorithms alone, such as MD5, get a warning.
     """
     absent = gap(f"has no {algorithm} of its source code") if algorithm else None
 

@@ -1,4 +1,4 @@
-"""Names, versions and identifiers."""
+"""Checks of each component's name, version and identifiers."""
 
 import re
 
@@ -20,12 +20,13 @@ _COMMIT = re.compile(r"(?<![0-9a-f])[0-9a-f]{40}(?:[0-9a-f]{24})?(?![0-9a-f])")
 _EPOCH = re.compile(r"^\d+:")
 _DIGITS = re.compile(r"\d+")
 _NOT_EXTERNAL_REFS = (DISTRIBUTION, WEBSITE, OTHER_SBOM)  # SPDX has fields of their own for these links
-_HASH_USED_INSTEAD = doubt("has no version; its hash is used instead")
+_HASH_USED_INSTEAD = doubt("has no version, so only its hash identifies the release")
 _NO_IDENTIFIER = gap("has no identifier, such as a purl or CPE")
 
 
-@each_component(catalog.COMPONENT_NAME, "Give the name that its creator uses.")
+@each_component(catalog.COMPONENT_NAME, "Give each component the name that its creator uses.")
 def name(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has a name that is not a placeholder, such as `unknown` or `${name}`."""
     stated = component.name
     if is_value(stated):
         if is_placeholder_name(stated):
@@ -38,9 +39,10 @@ def name(component: Component, survey: Survey) -> Problem | None:
 
 
 def _version_problem(component: Component, survey: Survey) -> Problem | None:
-    """Return the problem with the component's version, if any.
+    """Return the problem if the component's version is missing, is a range or differs from its purl's version.
 
-    A range is an error, but only a warning on a component outside the delivery (BSI 3.2.1).
+    A range is only a warning on a component that is not shipped with the product (BSI 3.2.1). A different version in
+    the purl is always a warning.
     """
     stated = component.version
     if not is_version(stated):
@@ -61,9 +63,10 @@ def _numbers_in(version: str) -> list[str]:
 
 
 def _contradicts(purl: Purl, version: str) -> bool:
-    """Return whether the purl has another version.
+    """Return whether the version in `purl` differs from `version`.
 
-    Only the numbers that both have are compared, so `v1.2` agrees with `1.2.0-r3`.
+    The numbers are compared only as far as the shorter version goes, so `v1.2` agrees with `1.2.0-r3`. Versions without
+    a dot are not compared, nor are purls whose version is a tag or commit.
     """
     purl_version = purl.version or ""
     if purl.type in _UNVERSIONED_TYPES or "." not in version or "." not in purl_version:
@@ -72,19 +75,20 @@ def _contradicts(purl: Purl, version: str) -> bool:
     return any(stated != in_purl for stated, in_purl in pairs)
 
 
-def version(remedy: str = "Give the version that its creator uses.") -> Check:
+def version(remedy: str = "Give each component the version that its creator uses.") -> Check:
     """Return the check that each component has one exact version."""
     return each_component(catalog.COMPONENT_VERSION, remedy)(_version_problem)
 
 
-@each_component(catalog.COMPONENT_VERSION, "Give the supplier's version; if there is none, a hash.")
+@each_component(catalog.COMPONENT_VERSION, "Give the version that the supplier uses. If there is none, give a hash.")
 def version_or_hash(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has one exact version. If it has none, a hash is accepted with a warning."""
     problem = _version_problem(component, survey)
     if problem is None or problem.severity:
         return problem
     if has_sound_hash(component):
         return _HASH_USED_INSTEAD
-    return gap(f"{problem.message}, and no hash to use instead")
+    return gap(f"{problem.message}, and no hash that could identify the release instead")
 
 
 def _examine(component: Component) -> tuple[bool, str | None]:
@@ -106,7 +110,7 @@ def _fault_problem(fault: str, has_sound: bool) -> Problem:
 
 
 def _purl_doubt(component: Component) -> Problem | None:
-    """Return a warning for the first identifier that is well-formed but doubtful, if any."""
+    """Return a warning for the first purl that can be parsed but breaks a rule of the purl specification, if any."""
     for identifier in component.identifiers:
         cause = identifier.doubt()
         if cause:
@@ -143,6 +147,7 @@ def one_identifier_sound(component: Component, survey: Survey) -> Problem | None
 
 
 def _names_a_commit(component: Component) -> bool:
+    """Return whether the component's version, or a source or download URL, has a full commit hash or SHA-256."""
     urls = [link.url for link in component.links if link.kind in (REPOSITORY, SOURCE, DISTRIBUTION)]
     return any(_COMMIT.search(text or "") for text in (component.version, *urls))
 
@@ -162,7 +167,10 @@ def identifier_or_commit(component: Component, survey: Survey) -> Problem | None
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def global_or_local_identifier(component: Component, survey: Survey) -> Problem | None:
-    """Check for an identifier. Framing also takes a hash, or an id within a document that has a unique URI."""
+    """Check that the component has an identifier, such as a purl or CPE.
+
+    CISA's Framing standard also accepts a hash, or the component's id in an SBOM that has a URI. Both get a warning.
+    """
     has_sound, fault = _examine(component)
     if fault:
         return _fault_problem(fault, has_sound)
@@ -174,7 +182,7 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Problem 
 
 
 def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> Check:
-    """Return the check for an identifier that warns unless it is a purl.
+    """Return the check that each component has a well-formed identifier. Without a purl, it gets a warning.
 
     With `in_own_field`, the purl must be in the format's field for purls. With `any_reference`, an external reference
     that is no identifier is accepted too, with a warning.

@@ -1,4 +1,7 @@
-"""Components on which fewer fields are required, and entries that are not checked at all."""
+"""Checks that report which components need fewer fields, and which entries of the SBOM are not checked at all.
+
+That depends on the component kind (`Kind`), such as a file or a logical group of files.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,11 +16,11 @@ from sbomfit.rules.base import Check, each_component, flaw_in, gap, note, whole_
 from sbomfit.rules.hashes import has_sound_hash
 from sbomfit.rules.survey import Survey
 
-_DECLARE_KIND = "If a kind is wrong, set `kind` in a facts file and pass it with --facts."
+_DECLARE_KIND = "If a component's kind (such as file or logical) is wrong, set `kind` in a facts file and use --facts."
 
 
 def _file_listings(survey: Survey) -> Iterator[Problem]:
-    """Yield a note for each group of entries that is not checked."""
+    """Yield notes that count what the SBOM lists but no rule checks: plain files, non-software and build inputs."""
     roles = Counter(map(attrgetter("role"), survey.sbom.entries))
     if roles[Role.FILE_LISTING]:
         yield note(f"{count(roles[Role.FILE_LISTING], 'plain file listing')} not checked as components")
@@ -40,12 +43,16 @@ def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
     component_hashes = {stated.value for component in survey.components for stated in component.deployable_hashes}
     for file in flawed_files:
         flaw = flaw_in(file, "binary")
+        # A binary that has the hash of a component is already described by that component.
         if flaw and component_hashes.isdisjoint(stated.value for stated in file.hashes):
             yield Problem(flaw.message, Severity.ERROR, component=file)
 
 
 def _made_of_files(survey: Survey) -> Iterator[Problem]:
-    """Yield what `_unlisted_binaries` does, and an error if a logical product has no file, here or in a linked SBOM."""
+    """Yield the problems from `_unlisted_binaries`, and an error for a product without files.
+
+    A logical product is only a group of files, so this SBOM or a linked SBOM must describe at least one of them.
+    """
     yield from _unlisted_binaries(survey)
     for product in survey.sbom.primaries:
         if survey.kind(product) is not Kind.LOGICAL:
@@ -65,7 +72,11 @@ file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file checked, 
 
 
 def reduced(*kinds: Kind) -> Check:
-    """Return the check that notes each component of these kinds. The standard requires fewer fields of them."""
+    """Return the check that tells the user which components are exempt from some fields, and why.
+
+    `kinds` are the component kinds that the standard exempts, such as logical. The check also reports a faulty kind
+    marker, a declared kind that was overruled, and a component that may or may not be shipped with the product.
+    """
     on_document = _made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries
     exempts_undelivered = Kind.IDENTIFIED in kinds
 
@@ -84,7 +95,7 @@ def reduced(*kinds: Kind) -> Check:
             return None
         has_unknown_dependencies = component.dependency_completeness == Completeness.UNKNOWN
         if exempts_undelivered and has_unknown_dependencies and _may_be_outside(component, survey):
-            return note("is checked as delivered, since it cannot be decided from the SBOM whether it is")
+            return note("is checked as if the product ships it; whether it is shipped cannot be decided from the SBOM")
         return None
 
     return check
@@ -97,16 +108,21 @@ def _may_be_outside(component: Component, survey: Survey) -> bool:
 
 @each_component(catalog.COMPONENT_KIND, "List the executable files themselves as components.", first=_unlisted_binaries)
 def executables_only(component: Component, survey: Survey) -> Problem | None:
+    """Add a note if the component is marked as non-executable, since BSI 1.1 counts only executable files."""
     if component.executable == FILE_PROPERTIES["executable"][1]:
         return note("is not an executable file, so this version of the standard does not require listing it")
     return None
 
 
-@each_component(catalog.COMPONENT_REFERENCED, "Keep only its creator, name, version and the reference.")
+@each_component(
+    catalog.COMPONENT_REFERENCED,
+    "Keep only the component's creator, name and version, and the link to the SBOM that describes it.",
+)
 def referenced_is_brief(component: Component, survey: Survey) -> Problem | None:
+    """Check that a component that another SBOM describes repeats no file data, licences, identifiers or URLs."""
     licenses = component.distribution_licenses + component.original_licenses + component.effective_licenses
     extras = {
-        "file data": component.has_file_data,
+        "a filename, hash or file property": component.has_file_data,
         "licences": any(is_value(entry.text) for entry in licenses),
         "identifiers": component.identifiers,
         "URLs": any(link.kind != OTHER_SBOM and is_value(link.url) for link in component.links),
@@ -119,9 +135,10 @@ def referenced_is_brief(component: Component, survey: Survey) -> Problem | None:
 
 @each_component(
     catalog.COMPONENT_REDACTION,
-    "Give the rationale, keep the version or hash and the relationships, and remove the identifiers.",
+    "Say why the component is redacted. Keep its version or hash and its relationships, and remove its identifiers.",
 )
 def redaction(component: Component, survey: Survey) -> Problem | None:
+    """Check that a redacted component has a rationale, a version or hash, a relationship, and no identifier."""
     faults = []
     if not component.redaction:
         faults.append("gives no rationale")

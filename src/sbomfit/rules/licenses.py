@@ -26,12 +26,12 @@ from sbomfit.rules.survey import Survey
 Licenses = tuple[License, ...]
 
 _WITH_ENTITY = re.compile(r"(?:.*:)?(?:License|Addition)Ref-[^-]+-.+")  # LicenseRef-<entity>-<name>
-_KIND_ASSUMED = note("does not mark its licence as concluded or declared, so it counts as concluded (distribution)")
+_KIND_ASSUMED = note("does not mark its licence as concluded or declared, so it counts as the concluded licence")
 
 
 @lru_cache(maxsize=4096)
 def _is_given(licenses: Licenses) -> bool:
-    """Return whether any entry has a real licence: an expression, a name, a URL or a text."""
+    """Return whether any of `licenses` has an expression, name, URL or text, and not just a placeholder."""
     return any(_names_a_license(entry.text) or entry.url or entry.body for entry in licenses)
 
 
@@ -85,9 +85,10 @@ def _identifiers_in(expression: str) -> Iterator[str]:
 
 @lru_cache(maxsize=4096)
 def _not_by_identifier(licenses: Licenses) -> Problem | None:
-    """Return the worst problem with how the licences are named, if any.
+    """Return the most severe problem with the identifiers of `licenses`, or `None`.
 
-    BSI 6.1 allows an SPDX identifier, a ScanCode identifier, or `LicenseRef-<entity>-<name>`.
+    BSI 6.1 allows an SPDX identifier, a ScanCode identifier, or `LicenseRef-<entity>-<name>`. Several licences without
+    AND or OR between them get a warning.
     """
     problems: list[Problem] = []
     for entry in licenses:
@@ -107,7 +108,7 @@ def _use_spdx_id(identifier: str, spdx_id: str) -> Problem:
 
 
 def _scancode_fault(identifier: str) -> Problem | None:
-    """Return a problem if ScanCode does not have the identifier, or SPDX has one for the same licence."""
+    """Return a problem if a `LicenseRef-scancode-` id is unknown to ScanCode, or its licence has an SPDX id."""
     current = scancode_ids().get(identifier.lower())
     if current is None:
         return doubt(f"has the licence {quote(identifier)}, which is not in sbomfit's copy of the ScanCode LicenseDB")
@@ -117,7 +118,11 @@ def _scancode_fault(identifier: str) -> Problem | None:
 
 
 def _identifier_fault(identifier: str) -> Problem | None:
-    """Return what BSI 6.1 has against one licence identifier, if anything."""
+    """Return a problem if one licence identifier breaks BSI 6.1, or else `None`.
+
+    A deprecated SPDX id gets a warning. A `LicenseRef-` must not mean "unknown" or stand for a licence on the SPDX
+    list, and must be a ScanCode id or have the form `LicenseRef-<entity>-<name>`.
+    """
     if not is_own_id(identifier):
         if spdx_list()[identifier.lower()].deprecated:
             return doubt(f"has the deprecated licence identifier {quote(identifier)}")
@@ -135,10 +140,10 @@ def _identifier_fault(identifier: str) -> Problem | None:
 
 
 def by_identifier(other_kinds: bool = True) -> Check:
-    """Return BSI's licence check: a distribution licence is required, and must be named by identifier.
+    """Return BSI's licence check: a distribution (concluded) licence is required, and must be named by identifier.
 
-    With `other_kinds`, the original and effective licences must be named that way too. Without it, the standard knows
-    only one kind of licence, so an original licence is accepted if there is no distribution licence.
+    With `other_kinds`, the original (declared) and effective licences must be named by identifier too. Pass `False` for
+    BSI 1.1, which does not tell these licences apart: an original licence then replaces a missing distribution licence.
     """
     remedy = "Give an SPDX expression. For a licence that SPDX does not list, write LicenseRef-<entity>-<name>."
 
@@ -168,25 +173,35 @@ def by_identifier(other_kinds: bool = True) -> Check:
     return check
 
 
-_NO_ORIGINAL = gap("has no original licence")
+_NO_ORIGINAL = gap("has no original licence (the licence that its creator declared)")
 
 
-@each_component(catalog.COMPONENT_ORIGINAL_LICENSE, "Add the creator's licence.", needs=Feature.ORIGINAL_LICENSE)
+@each_component(
+    catalog.COMPONENT_ORIGINAL_LICENSE,
+    "Add the licence that the component's creator declared.",
+    needs=Feature.ORIGINAL_LICENSE,
+)
 def original_license(component: Component, survey: Survey) -> Problem | None:
     if _is_given(component.original_licenses):
         return None
     return _NO_ORIGINAL
 
 
-@each_component(catalog.COMPONENT_CONCLUDED_LICENSE, "Mark the licence that you use it under as concluded.")
+@each_component(
+    catalog.COMPONENT_CONCLUDED_LICENSE, "Give the licence under which you use the component, marked as concluded."
+)
 def concluded_license(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has an effective licence, or a licence that is explicitly marked as concluded."""
     is_concluded = _is_given(component.distribution_licenses) and not component.license_kind_assumed
     if is_concluded or _is_given(component.effective_licenses):
         return None
     return gap("has no concluded licence")
 
 
-@each_component(catalog.COMPONENT_LICENSE, "Fill in both licence fields. Write NOASSERTION if a licence is unknown.")
+@each_component(
+    catalog.COMPONENT_LICENSE,
+    "Give both the concluded and the declared licence. Write NOASSERTION for an unknown licence.",
+)
 def both_fields(component: Component, survey: Survey) -> Problem | None:
     """Check that the concluded and the declared licence are both filled in. NOASSERTION is allowed."""
     concluded = component.distribution_licenses
@@ -208,6 +223,7 @@ def both_fields(component: Component, survey: Survey) -> Problem | None:
 
 @each_component(catalog.COMPONENT_LICENSE, "Give a concluded or a declared licence, from the SPDX list or custom.")
 def either_field(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component has a well-formed concluded or declared licence. `NONE` gets a warning."""
     licenses = component.distribution_licenses + component.original_licenses
     if _is_given(licenses):
         return _bad_expression(licenses)
@@ -217,7 +233,11 @@ def either_field(component: Component, survey: Survey) -> Problem | None:
 
 
 def any_information(concluded: bool = False) -> Check:
-    """Return the check for licence information of any kind. With `concluded`, a concluded licence is required."""
+    """Return the check that each component has a licence: concluded, declared, or else observed in its files.
+
+    A licence given only by name, text or URL gets a warning, and so does `NONE`. With `concluded`, a concluded licence
+    is required.
+    """
 
     @each_component(catalog.COMPONENT_LICENSE, "Give the licence, preferably as an SPDX expression.")
     def check(component: Component, survey: Survey) -> Problem | None:

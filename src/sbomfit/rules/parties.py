@@ -18,7 +18,10 @@ _ADD_CONTACT = "Add the creator's email address, or a URL if there is none."
 
 
 def _contacts(creators: tuple[Party, ...]) -> Iterator[tuple[str, bool, str]]:
-    """Yield each email address and then each URL, with whether it is usable, and what it is meant to be."""
+    """Yield `(contact, is_usable, expected)` for each email address and then each URL of the `creators`.
+
+    `expected` is "an email address" or "a URL", for the message about a malformed contact.
+    """
     for party in creators:
         for email in party.emails:
             yield email, "://" not in email and is_contact(email), "an email address"
@@ -29,7 +32,10 @@ def _contacts(creators: tuple[Party, ...]) -> Iterator[tuple[str, bool, str]]:
 
 @lru_cache(maxsize=8192)
 def _contact_fault(creators: tuple[Party, ...]) -> Problem | None:
-    """Return a problem if the creators have no usable email address or URL, or have a malformed one."""
+    """Return a problem if the `creators` have no usable email address or URL, or else `None`.
+
+    A malformed or placeholder contact is an error, or a warning if another contact is usable.
+    """
     contacts = list(_contacts(creators))
     has_contact = any(is_usable for _, is_usable, _ in contacts)
     for contact, is_usable, expected in contacts:
@@ -86,6 +92,7 @@ def _names_its_generator(survey: Survey) -> bool:
 
 @whole_document(catalog.SBOM_CREATOR, _ADD_CONTACT)
 def sbom_creator_contact(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM names a creator other than a tool, with an email address or URL."""
     sbom = survey.sbom
     if sbom.tools and not sbom.creators:
         yield gap("the SBOM names only a tool as its creator", sbom.metadata_pointer)
@@ -109,7 +116,7 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
         has_contact = _contact_fault(authors) is None
         for party in survey.sbom.creators:
             if party not in authors and party.kind is not PartyKind.SOFTWARE:
-                yield doubt(f"the author {quote(party.name or '')} is one of the SBOM's tools", pointer)
+                yield doubt(f"the author {quote(party.name or '')} is a tool, not a person or organisation", pointer)
         if _has_name(authors):
             if advise_contact and not has_contact:
                 yield doubt("the SBOM's author has no well-formed email address or URL", pointer)
@@ -124,7 +131,7 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
     return check
 
 
-@whole_document(catalog.SBOM_CREATOR, "Add the organisation to the creators.")
+@whole_document(catalog.SBOM_CREATOR, "Add the organisation that made the SBOM to the SBOM's creators.")
 def sbom_organization(survey: Survey) -> Iterator[Problem]:
     organizations = tuple(party for party in survey.sbom.creators if party.kind is PartyKind.ORGANIZATION)
     if not _has_name(organizations):
@@ -133,6 +140,7 @@ def sbom_organization(survey: Survey) -> Iterator[Problem]:
 
 @each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
 def creator_contact(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component's creator has an email address or URL. A supplier does not count as creator."""
     if not component.creators and component.supplier and is_value(component.supplier.name):
         return gap("has a supplier, but no creator; BSI does not accept the supplier as the creator")
     return _contact_fault(component.creators)
@@ -145,8 +153,14 @@ def _is_stated_unknown(component: Component) -> bool:
     return marked or any(party and is_unknown(party.name) for party in parties)
 
 
-@each_component(catalog.COMPONENT_CREATOR, "Name the producer, or state that it is unknown.")
+@each_component(
+    catalog.COMPONENT_CREATOR, "Name the component's producer (its creator), or state that the producer is unknown."
+)
 def producer(component: Component, survey: Survey) -> Problem | None:
+    """Check that the component names its creator, whom CISA calls the producer.
+
+    A supplier's or publisher's name, or a contact without a name, is accepted with a warning.
+    """
     if _has_name(component.creators):
         return None
     if _has_name((component.supplier, component.publisher)):
@@ -160,8 +174,9 @@ def producer(component: Component, survey: Survey) -> Problem | None:
 
 
 def _unnamed_supplier(component: Component) -> Problem:
+    """Return the problem for a supplier without a name: only a warning if the component has an identifier or hash."""
     if is_globally_identified(component):
-        return stated_unknown("has no supplier's name, which is allowed since other fields identify it")
+        return stated_unknown("has no supplier's name, which is allowed since it has an identifier or hash")
     return gap("has no supplier's name, and no identifier or hash that would identify it without one")
 
 
@@ -172,7 +187,7 @@ def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Che
     stated as unknown, or by a URL alone, if an identifier or hash identifies the component.
     """
 
-    @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier; for open source, the project.")
+    @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier. For open source, give the name of the project.")
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.supplier
         name = stated.name if stated else None

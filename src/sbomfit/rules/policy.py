@@ -19,12 +19,14 @@ from sbomfit.rules.base import Check, Rule, doubt, each_component, gap, whole_do
 from sbomfit.rules.survey import Survey
 
 LICENSE = Rule("policy-license", "Each licence is one that the policy accepts.", "Some licences do not suit a product.")
-COMPONENT = Rule("policy-component", "Each component is one that the policy accepts.", "Some are known to be unfit.")
-END_OF_LIFE = Rule("policy-end-of-life", "No component is past its end of life.", "It gets no more security fixes.")
-SCORE = Rule("policy-score", "The score is at least the policy's.", "It sets a floor for the SBOM's quality.")
+COMPONENT = Rule("policy-component", "Each component is one that the policy accepts.", "A company may ban components.")
+END_OF_LIFE = Rule("policy-end-of-life", "No component is past its end of life.", "Security fixes stop then.")
+SCORE = Rule(
+    "policy-score", "The SBOM's score reaches the policy's `min_score`.", "A minimum score keeps out poor SBOMs."
+)
 RULES = (LICENSE, COMPONENT, END_OF_LIFE, SCORE)
 
-_REPLACE_OR_WAIVE = "Replace the component, or ask for a waiver."
+_REPLACE_OR_WAIVE = "Replace the component, or ask the policy's owner for a waiver."
 _GPL_VARIANT = re.compile(r"\b(?:(l)esser|(l)ibrary|(a)ffero)-gpl")  # captures the letter for LGPL or AGPL
 _VERSION_FILLER = re.compile(r"v(?=\d)|\.0\b|\bversion\b")
 _WORD_OR_NUMBER = re.compile(r"[a-z*]+|[\d*]+")
@@ -56,7 +58,10 @@ class Selector(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def _is_listed(term: Term, patterns: Sequence[str]) -> bool:
-    """Return whether a pattern matches the licence. Only a pattern with WITH matches a licence with an exception."""
+    """Return whether one of a policy's `patterns`, such as `GPL-*`, matches the licence `term`.
+
+    A licence with an exception is matched only by a pattern that has WITH, and such a pattern matches no other.
+    """
     for pattern in patterns:
         has_exception = " with " in pattern.lower()
         if has_exception != bool(term.exception):
@@ -67,9 +72,11 @@ def _is_listed(term: Term, patterns: Sequence[str]) -> bool:
 
 
 def is_acceptable(expression: Expression, allowed: Sequence[str] | None, denied: Sequence[str]) -> bool:
-    """Return whether the policy accepts the licence. `allowed` is `None` if the policy has no allow list.
+    """Return whether the policy accepts the licence `expression`. `allowed` is `None` if there is no allow list.
 
-    One branch of an OR is enough. A list entry with an exception overrides an entry for the bare licence.
+    One branch of an OR is enough. The most specific pattern decides: allowing `GPL-2.0-only WITH
+    Classpath-exception-2.0` overrides denying `GPL-2.0-only`. Without an allow list, a licence is accepted unless it is
+    denied or its `LicenseRef-` resembles a denied licence.
     """
     if isinstance(expression, Compound):
         verdicts = (is_acceptable(operand, allowed, denied) for operand in expression.parts)
@@ -114,7 +121,11 @@ def _hyphenated(name: str) -> str:
 def _hidden_denied_license(
     component: Component, expression: Expression, survey: Survey, denied: Sequence[str]
 ) -> Problem | None:
-    """Return a problem if a `LicenseRef-` in the component's licence is, or may be, a denied licence."""
+    """Return a problem if a `LicenseRef-` in `expression` hides a denied licence, or else `None`.
+
+    The clause is unmet if the SBOM defines the `LicenseRef-` with a denied licence's name. A `LicenseRef-` without an
+    `<entity>-` part may mean any licence, and gets a warning.
+    """
     named = license_of(component, survey.license_names) or expression
     if not is_acceptable(named, None, denied):
         return gap(f"has the licence {expression}, which stands for {named}; the policy denies that")
@@ -125,7 +136,10 @@ def _hidden_denied_license(
 
 
 def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
-    """Return the check of each component's licence against the policy's lists."""
+    """Return the check of each component's licence against the policy's `allowed` and `denied` patterns.
+
+    `allowed` is `None` if the policy has no allow list. Only then does a component without a licence pass.
+    """
 
     @each_component(LICENSE, _REPLACE_OR_WAIVE)
     def check(component: Component, survey: Survey) -> Problem | None:
@@ -144,7 +158,10 @@ def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
 
 
 def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -> Check:
-    """Return the check of the components against the policy's lists. The product and plain files need no allowing."""
+    """Return the check that no component is `denied`, and that each is `allowed` if the policy has an allow list.
+
+    The product itself and plain files need not be on the allow list.
+    """
 
     @whole_document(COMPONENT, _REPLACE_OR_WAIVE)
     def check(survey: Survey) -> Iterator[Problem]:
@@ -166,9 +183,12 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
 
 
 def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
-    """Return the check that no component is past its end of life. A date in `known` overrides the SBOM's."""
+    """Return the check that no component's end of life is before `today`.
 
-    @whole_document(END_OF_LIFE, "Move to a supported version, or ask for a waiver.")
+    `known` has the dates from the policy's `[[end_of_life]]` tables. They override the dates in the SBOM.
+    """
+
+    @whole_document(END_OF_LIFE, "Move to a supported version, or ask the policy's owner for a waiver.")
     def check(survey: Survey) -> Iterator[Problem]:
         matcher = Matcher(survey.components, ALL_FILES_LOOSE)
         ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}

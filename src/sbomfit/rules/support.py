@@ -8,14 +8,20 @@ from sbomfit.rules.base import each_component, lacks
 from sbomfit.rules.survey import Survey
 
 
-@each_component(catalog.COMPONENT_SUPPORT_LEVEL, "Give `support_level` in the facts, or in an addendum.")
+@each_component(
+    catalog.COMPONENT_SUPPORT_LEVEL,
+    "Set `support_level` in your facts file, or state the level in an addendum to the SBOM.",
+)
 def level(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.support_level):
         return None
     return lacks("support level", component.support_level)
 
 
-@each_component(catalog.COMPONENT_END_OF_SUPPORT, "Give `end_of_life` in the facts, or in an addendum.")
+@each_component(
+    catalog.COMPONENT_END_OF_SUPPORT,
+    "Set `end_of_life` in your facts file, or state the date in an addendum to the SBOM.",
+)
 def end_date(component: Component, survey: Survey) -> Problem | None:
     if is_value(component.end_of_life):
         return None

@@ -11,10 +11,10 @@ from sbomfit.model.sbom import Sbom
 
 
 class Survey:
-    """An SBOM, with cached views of its components and its dependency graph.
+    """The input of every check: an SBOM, with cached views of its components and its dependency graph.
 
-    `declared_kinds` are the kinds that the facts give. With `every_package`, each SPDX package counts as a
-    component, even one that is only another's source or build tool.
+    `declared_kinds` are the component kinds, such as file or logical, that the user's facts file sets. With
+    `every_package`, each SPDX package counts as a component, even a package that is only a source or build tool.
     """
 
     def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], every_package: bool = False) -> None:
@@ -35,18 +35,18 @@ class Survey:
 
     @cached_property
     def kinds(self) -> dict[Component, tuple[Kind, str]]:
-        """The kind of each classified component, with the reason. All other components are files."""
+        """The component kind, such as logical, and the reason for it, by component. Components left out are files."""
         return classify(self.sbom, self.declared_kinds)
 
     def kind(self, component: Component) -> Kind:
-        """Return the component's kind."""
+        """Return the component's kind under BSI's rules, such as file or logical. The default is file."""
         if component not in self.kinds:
             return Kind.FILE
         kind, _reason = self.kinds[component]
         return kind
 
     def without(self, *kinds: Kind) -> list[Component]:
-        """Return the components that are of none of these kinds."""
+        """Return all components except those of these component kinds, such as `Kind.LOGICAL`."""
         exempt = {component for component, (kind, _) in self.kinds.items() if kind in kinds}
         if not exempt:
             return self.components
@@ -54,7 +54,7 @@ class Survey:
 
     @cached_property
     def dependencies(self) -> dict[Component, list[Component]]:
-        """What each component requires or contains."""
+        """For each component, the components and files that it directly requires or contains."""
         return graph.successors(self.sbom.edges, graph.DEPENDENCY)
 
     @cached_property
@@ -64,23 +64,23 @@ class Survey:
 
     @cached_property
     def assemblies(self) -> set[Component]:
-        """The containers that hold more than plain file listings."""
+        """The components that contain at least one entry that is not just a listed file."""
         containments = (edge for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT)
         return {edge.source for edge in containments if edge.target.role is not Role.FILE_LISTING}
 
     @cached_property
     def contained(self) -> set[Component]:
-        """The entries that another one contains."""
+        """The components and files that are the target of a containment relationship."""
         return {edge.target for edge in self.sbom.edges if edge.relation in graph.CONTAINMENT}
 
     @cached_property
     def dependents(self) -> set[Component]:
-        """The components that require something. Containing it does not count."""
+        """The components that require another component. Containment relationships do not count."""
         return {edge.source for edge in self.sbom.edges if edge.relation in graph.REQUIREMENT}
 
     @cached_property
     def depended_on(self) -> set[Component]:
-        """The entries that another one requires or contains."""
+        """The components and files that some component requires or contains."""
         return {edge.target for edge in self.sbom.edges if edge.relation in graph.DEPENDENCY}
 
     @cached_property
@@ -90,7 +90,10 @@ class Survey:
 
     @cached_property
     def license_names(self) -> dict[str, str]:
-        """For each `LicenseRef-` that the SBOM defines, an id made from that licence's name."""
+        """For each `LicenseRef-` that the SBOM defines, an id made from that licence's name.
+
+        A policy uses these to see that `LicenseRef-1` is named "GPL v3".
+        """
         return named_ids(self.sbom.custom_licenses)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""CISA 2026 lets an author state any field as unknown, or as withheld. These wrappers add that to a check."""
+"""Wrappers that make a check accept a field that is stated as unknown or withheld, as CISA 2026 allows."""
 
 from collections.abc import Iterator
 
@@ -31,7 +31,11 @@ def _texts_of(component: Component, field: str) -> list[str | None]:
 
 
 def _state_of(component: Component, field: str) -> str | None:
-    """Return `withheld` or `unknown` if a marker, or a placeholder in the field itself, says so."""
+    """Return "withheld" or "unknown" if the SBOM says so about the component's `field`, or else `None`.
+
+    The SBOM can say so by a marker such as `sbomfit:unknown`, or by a placeholder such as `NOASSERTION` in the field.
+    Every field of a redacted component counts as withheld.
+    """
     if field in component.withheld or component.redaction is not None:
         return "withheld"
     if field in component.stated_unknown:
@@ -45,7 +49,10 @@ def _state_of(component: Component, field: str) -> str | None:
 
 
 def or_stated(check: Check, field: str) -> Check:
-    """Return the check on components, with a gap turned into a warning where the field is stated as unknown."""
+    """Return a copy of `check` that only warns about a missing value if `field` is stated as unknown or withheld.
+
+    Other problems, such as a malformed value, are reported as before.
+    """
     inner = check.on_component
     assert inner
 
@@ -63,9 +70,10 @@ def or_stated(check: Check, field: str) -> Check:
 
 
 def or_stated_of_sbom(check: Check, *elements: str) -> Check:
-    """Return a check on the document that also accepts a stated unknown.
+    """Return a copy of the document-level `check` that only warns if the missing field is stated as unknown.
 
-    `elements` are CISA's names for the fields that the check reads, such as `SBOM Author`.
+    A field stated as withheld counts too. `elements` are CISA's names for the fields that `check` reads, such as `SBOM
+    Author`.
     """
     inner = check.on_document
     assert inner
@@ -83,7 +91,7 @@ def or_stated_of_sbom(check: Check, *elements: str) -> Check:
 
 
 def or_stated_edges(check: Check) -> Check:
-    """Return a check on the product's dependencies that also accepts a stated unknown."""
+    """Return a copy of `check` that only warns if the product's dependencies are stated as unknown or withheld."""
     inner = check.on_document
     assert inner
 

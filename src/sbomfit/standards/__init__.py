@@ -44,7 +44,7 @@ def find_rule(rule_id: str) -> Rule:
 
 
 def uses_of(rule: Rule) -> list[tuple[Standard, Requirement]]:
-    """Return each standard that has the rule, with its requirement."""
+    """Return a `(standard, requirement)` pair for each requirement, in any standard, that is checked by `rule`."""
     uses = []
     for standard in STANDARDS.values():
         uses += [(standard, row) for row in standard.requirements if row.check.rule is rule]

@@ -16,7 +16,7 @@ FORMATS = formats.one_of(
     Accepted("cyclonedx", (1, 5), encodings=("json", "xml")),
     Accepted("spdx", (2, 2), encodings=("json", "xml", "rdf-xml")),  # a 2.2.1 document says "SPDX-2.2"
 )
-VERSION = identity.version("Give its creator's version; if there is none, the file's creation date (RFC 3339).")
+VERSION = identity.version("Give the creator's version. If there is none, give the file's creation date (RFC 3339).")
 FIDELITY = (
     "What was linked or merged is listed with its own version. What is only required is listed with its standard "
     "implementation and its minimum version that is maintained and safe. Your own versions should be SemVer or CalVer."
@@ -32,7 +32,7 @@ STANDARD = Standard(
         may(
             "7",
             document.usable_until(date(2026, 2, 20), "2.1.0"),
-            "Not allowed from six months after the next version is issued.",
+            "This version of the standard may be used only until six months after the next version is issued.",
         ),
         must("3.1", document.no_vulnerabilities, "No vulnerability information."),
         must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
@@ -40,7 +40,7 @@ STANDARD = Standard(
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
         must("5.2.1", document.timestamp(), "Date and time of compilation."),
         must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
-        must("5.2.2", identity.name, "The creator's name for it, else the filename."),
+        must("5.2.2", identity.name, "The creator's name for the component, else the filename."),
         must("5.2.2", VERSION, "The creator's version, else the file's creation date."),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.WARNING), "All direct and contained components.", DELIVERED),
@@ -59,8 +59,13 @@ STANDARD = Standard(
         should("5.3.2", identity.all_identifiers_sound, "Other unique identifiers, if they exist."),
         should("5.3.2", licenses.concluded_license, "The concluded licences, if they exist."),
         may("5.4.1", hashes.of_source(), "Optionally a hash of the source code."),
-        should("5.1", dependencies.depth, "Resolution down to the first component outside the delivery.", DELIVERED),
-        should("5.1", dependencies.reachable, "Each component lies on a path from the primary one."),
+        should(
+            "5.1",
+            dependencies.depth,
+            "Dependencies are listed down to the first component outside the delivery.",
+            DELIVERED,
+        ),
+        should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),
         must("5.1, 8.1.12", document.linked_sboms(), "Linked SBOMs are available and conform."),
         may("8.1.11", document.signature, "Ideally a digital signature."),
         duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),

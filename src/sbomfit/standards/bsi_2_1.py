@@ -19,7 +19,9 @@ FORMATS = formats.one_of(
     Accepted("spdx", (3, 0, 1)),
     released_only=True,
 )
-VERSION = identity.version("Give its creator's version; if there is none, the file's modification time (RFC 3339).")
+VERSION = identity.version(
+    "Give the creator's version. If there is none, give the file's modification time (RFC 3339)."
+)
 KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
 
 STANDARD = Standard(
@@ -35,7 +37,7 @@ STANDARD = Standard(
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
         must("5.2.1", document.timestamp(advise_utc=True), "Date and time of compilation, preferably in UTC."),
         must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
-        must("5.2.2", identity.name, "The creator's name for it, else the filename."),
+        must("5.2.2", identity.name, "The creator's name for the component, else the filename."),
         must("5.2.2", VERSION, "The creator's version, else the file's modification time."),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
@@ -62,9 +64,19 @@ STANDARD = Standard(
         should("5.2.4", licenses.original_license, "The original licences, if they exist.", DESCRIBED),
         may("5.2.5", hashes.of_source(), "Optionally a hash of the source code.", WITH_SOURCE),
         may("5.2.5", files.security_txt, "Optionally the URL of the creator's security.txt.", DESCRIBED),
-        should("5.1", dependencies.depth, "Resolution down to the first component outside the delivery.", DESCRIBED),
-        should("5.1", dependencies.reachable, "Each component lies on a path from the primary one."),
-        should("3.2.5", kinds.referenced_is_brief, "Only creator, name, version and the reference.", REFERENCED),
+        should(
+            "5.1",
+            dependencies.depth,
+            "Dependencies are listed down to the first component outside the delivery.",
+            DESCRIBED,
+        ),
+        should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),
+        should(
+            "3.2.5",
+            kinds.referenced_is_brief,
+            "A component that another SBOM describes has only its creator, name, version and the link to that SBOM.",
+            REFERENCED,
+        ),
         must("3.2.5, 5.1", document.linked_sboms(repeat_identity=True), "Referenced SBOMs are available and conform."),
         duty("7", document.most_recent_version, "The most recent version is used for new SBOMs."),
         may("8.1.15", document.signature, "Ideally a digital signature."),

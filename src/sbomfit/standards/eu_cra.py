@@ -12,14 +12,16 @@ STANDARD = Standard(
     "EU Cyber Resilience Act, Regulation (EU) 2024/2847",
     (
         must(CLAUSE, FORMATS, "A commonly used, machine-readable format."),
-        must(CLAUSE, formats.valid, "The SBOM is in that format."),
+        must(CLAUSE, formats.valid, "The SBOM is valid in its format."),
         must(CLAUSE, formats.references, "Each id that is used is defined once."),
         must(CLAUSE, document.primary_component(), "The product that the SBOM describes."),
         must(CLAUSE, identity.name, "Components are identified."),
         must(CLAUSE, dependencies.rooted, "At the very least the product's top-level dependencies."),
         duty(CLAUSE, duties.coverage, "Every top-level dependency is listed."),
         duty(
-            "Annex VII (2)(b), (8)", duties.delivery, "It is in the technical documentation, for market surveillance."
+            "Annex VII (2)(b), (8)",
+            duties.delivery,
+            "The SBOM is in the technical documentation, for market surveillance.",
         ),
     ),
     caveat="The regulation names no fields. BSI TR-03183-2 proposes them: check with -s bsi-2.1.",

@@ -1,7 +1,7 @@
 """The FDA's guidance on cybersecurity in medical devices (2026-02-03), section V.A.4(b).
 
-It asks for the baseline attributes of Framing's second edition. Those are the third edition's without licence and
-copyright (its Appendix A), so the rows and their clauses are taken from there.
+The guidance asks for the baseline attributes in the second edition of "Framing Software Component Transparency". The
+third edition adds only licence and copyright (see its Appendix A), so its other requirements are reused here.
 """
 
 from msgspec.structs import replace

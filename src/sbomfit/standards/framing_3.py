@@ -13,6 +13,7 @@ def _is_redacted(component: Component) -> bool:
 
 
 def _top_level(survey: Survey) -> list[Component]:
+    """Return the primary components and their direct dependencies."""
     direct = {target for primary in survey.primaries for target in survey.dependencies.get(primary, ())}
     return [component for component in survey.components if component in direct or component in survey.primaries]
 
@@ -48,14 +49,29 @@ MINIMUM = Standard(
         must(
             "2.2.2.4", identity.global_or_local_identifier, "One unique identifier, preferably a global one.", DISCLOSED
         ),
-        must("2.2.2.5", hashes.by_maturity(secure_only=False), "MD5, SHA-1 or SHA-2; or stated as unknown.", HASHABLE),
+        must(
+            "2.2.2.5",
+            hashes.by_maturity(secure_only=False),
+            "An MD5, SHA-1 or SHA-2 hash, or a statement that the hash is unknown.",
+            HASHABLE,
+        ),
         must("2.2.2.6", dependencies.stated(Severity.WARNING), "Relationships at the top level.", TOP_LEVEL),
-        should("2.2.2.6.4", dependencies.completeness, "Unknown (the default), none, partial or known.", TOP_LEVEL),
-        should("2.2.2.6", dependencies.reachable, "Each component is included in the primary one."),
+        should(
+            "2.2.2.6.4",
+            dependencies.completeness,
+            "Whether each list of dependencies is complete: unknown (the default), none, partial or known.",
+            TOP_LEVEL,
+        ),
+        should("2.2.2.6", dependencies.reachable, "Each component is included in the primary component."),
         should("2.2.2.3, 2.2.2.6.3", dependencies.heritage, "The upstream supplier of what you modified.", MODIFIED),
         must("2.2.2.7", licenses.any_information(), "Licence information for the primary component.", PRIMARY),
         must("2.2.2.8", licenses.copyright(), "The copyright notice of the primary component.", PRIMARY),
-        should("2.3.2", kinds.redaction, "A rationale, version or hash, and the relationships.", REDACTED),
+        should(
+            "2.3.2",
+            kinds.redaction,
+            "A redacted component has a rationale, a version or hash, and its relationships.",
+            REDACTED,
+        ),
         may("2.4", document.signature, "Authors can sign SBOMs, and consumers can verify them."),
         must("3.1, 3.3", document.linked_sboms(), "Upstream SBOMs that are provided separately can be obtained."),
         duty("2.2.2, 2.3.3", duties.coverage, "All static, direct dependencies are identified."),
@@ -74,9 +90,16 @@ RECOMMENDED = Standard(
         must("2.2.1.1", document.tool(), "The tools that assisted, with their versions."),
         must("2.2.2.5", hashes.by_maturity(secure_only=True), "SHA-256 or higher, also of the product.", HASHABLE),
         must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of all included components.", INCLUDED),
-        must("2.2.2.6", dependencies.completeness, "Their completeness: unknown, none, partial or known.", INCLUDED),
+        must(
+            "2.2.2.6",
+            dependencies.completeness,
+            "Whether each list of dependencies is complete: unknown, none, partial or known.",
+            INCLUDED,
+        ),
         must("2.2.2.7", licenses.any_information(), "Licences of as many components as possible.", PRIMARY, DISCLOSED),
-        must("2.2.2.8", licenses.copyright(), "Notices of as many components as possible.", PRIMARY, DISCLOSED),
+        must(
+            "2.2.2.8", licenses.copyright(), "Copyright notices of as many components as possible.", PRIMARY, DISCLOSED
+        ),
         duty("2.2.2, 2.3.3", duties.coverage, "As many levels of subcomponents as possible are identified."),
         duty("2.2.2.4", duties.all_identifiers),
         duty("2.3.3", duties.upstream_sboms),
@@ -91,7 +114,11 @@ ASPIRATIONAL = Standard(
         RECOMMENDED,
         must("2.2.1.3", document.sbom_type(), "The type of the SBOM."),
         must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of dynamic and remote components too."),
-        must("2.2.2.6", dependencies.completeness, "Their completeness: unknown, none, partial or known."),
+        must(
+            "2.2.2.6",
+            dependencies.completeness,
+            "Whether each list of dependencies is complete: unknown, none, partial or known.",
+        ),
         must("2.2.2.7", licenses.any_information(concluded=True), "A concluded licence for all components.", DISCLOSED),
         must("2.2.2.8", licenses.copyright(), "Copyright notices of all components.", DISCLOSED),
         duty("2.2.2, 2.2.2.6", duties.dynamic_dependencies),

@@ -11,8 +11,8 @@ STANDARD = Standard(
     "NTIA Minimum Elements for an SBOM, 2021",
     (
         must("IV, Automation Support", FORMATS, "SPDX, CycloneDX, or SWID, which sbomfit does not read."),
-        must("IV, Automation Support", formats.valid, "The SBOM is in one of those formats."),
-        must("IV, Automation Support", formats.references, "The SBOM is in one of those formats."),
+        must("IV, Automation Support", formats.valid, "The SBOM is valid in its format."),
+        must("IV, Automation Support", formats.references, "Each id that is used is defined once."),
         may("IV, Data Fields", kinds.file_listings, "The fields are required on each component."),
         must("IV, Data Fields", parties.supplier(creator_serves=True), "The supplier: the originator or manufacturer."),
         must("IV, Data Fields", identity.name, "Component Name."),
@@ -22,9 +22,11 @@ STANDARD = Standard(
         must("IV, Data Fields", parties.sbom_author(tool_allowed=True), "The author, which may be an analysis tool."),
         must("IV, Data Fields", document.timestamp(), "Timestamp."),
         must("IV, Depth", document.primary_component(), "The software whose top-level dependencies are listed."),
-        should("IV, Depth", dependencies.reachable, "Each component is included in that software."),
+        should("IV, Depth", dependencies.reachable, "Each component is included in the primary component."),
         should(
-            "IV, Known Unknowns", dependencies.completeness, "Say when a list is complete; the default is incomplete."
+            "IV, Known Unknowns",
+            dependencies.completeness,
+            "Say when a list of dependencies is complete; the default is incomplete.",
         ),
         must("IV, Depth", document.linked_sboms(), "Transitive dependencies can be sought out recursively."),
         duty("IV, Known Unknowns", duties.unknowns, "Where the graph is incomplete, the SBOM says so."),

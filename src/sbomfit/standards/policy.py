@@ -27,11 +27,12 @@ _NotBlank = Annotated[str, Meta(pattern=r"\S")]
 
 
 def _with_data(survey: Survey) -> list[Component]:
+    """Return the components, and also the data, documents and devices, since a policy's licence rules cover them."""
     not_software = [entry for entry in survey.sbom.entries if entry.role is Role.NOT_SOFTWARE]
     return list(dict.fromkeys(survey.components + not_software))
 
 
-_WITH_DATA = AppliesTo("every component, and entries that are no software", _with_data)
+_WITH_DATA = AppliesTo("every component, and entries that are not software", _with_data)
 
 
 class _Licenses(Struct, frozen=True, forbid_unknown_fields=True):
@@ -57,22 +58,22 @@ class _EndOfLife(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Waiver(Struct, frozen=True, forbid_unknown_fields=True):
-    """One `[[waiver]]` entry: it accepts a rule's findings, on the matching components or on all."""
+    """One `[[waiver]]` table of a policy: it excuses a rule's findings on the matching components, or on all."""
 
     rule: str
     reason: _NotBlank
     expires: datetime.date
-    """The last day on which it holds."""
+    """The last day on which the waiver applies."""
     match: str | None = None
     version: str | None = None
 
 
 class Policy(Struct, frozen=True, forbid_unknown_fields=True):
-    """Your own standard, as `load_policy` read it. It is accepted wherever a standard's id is.
+    """Your own standard, read by `load_policy`. Pass a `Policy` wherever a standard's id is accepted.
 
     Attributes:
-        id: Its name in results.
-        extends: The id of the standard that it builds on.
+        id: The policy's name in results.
+        extends: The id of the standard that the policy builds on.
     """
 
     extends: str
@@ -87,7 +88,11 @@ class Policy(Struct, frozen=True, forbid_unknown_fields=True):
     waiver: list[Waiver] = []
 
     def standard(self, today: datetime.date) -> Standard:
-        """Return the policy as a table: the standard that it extends, with the policy's levels and rules."""
+        """Return the policy as a `Standard` that SBOMs can be checked against.
+
+        The result has the requirements of the standard in `extends`, with the policy's severities, and the policy's
+        licence, component and end-of-life rules. End-of-life dates are compared with `today`.
+        """
         base = find_standard(self.extends)
         rows = list(base.requirements)
         for rule_id, level in self.rules.items():
@@ -109,20 +114,24 @@ def _selectors(entries: list[str | Selector]) -> list[Selector]:
 
 
 def _strictest(rows: list[Requirement], rule_id: str) -> Requirement:
-    """Return the first row with the highest level. Raise `ValueError` if no row has a level."""
+    """Return the most severe of the requirements in `rows`, which all check `rule_id`; the first if several tie.
+
+    Raise `ValueError` if `rows` is empty or none has a severity, since a policy cannot set that rule's severity.
+    """
     if not rows:
-        raise ValueError(f"rules: {rule_id} has no level to set, since a policy's own rules are always errors")
+        raise ValueError(f"rules: {rule_id} is a policy rule and is always an error; remove it from [rules]")
     for level in (Severity.ERROR, Severity.WARNING, Severity.NOTE):
         for row in rows:
             if row.level is level:
                 return row
-    raise ValueError(f"rules: {rule_id} has no level to set, since an SBOM cannot show whether it is met")
+    raise ValueError(f"rules: {rule_id} cannot be checked from an SBOM and has no severity; remove it from [rules]")
 
 
 def _with_level(rows: list[Requirement], rule_id: str, level: Severity) -> list[Requirement]:
-    """Return the rows with one rule set to this level. Raise `ValueError` if that would relax the rule.
+    """Return the requirements in `rows`, with the severity of the rule `rule_id` set to `level`.
 
-    If the rows do not have the rule, it is taken from the standard that is strictest on it.
+    If no row has the rule, it is added from the standard that is strictest on it. Raise `ValueError` if the rule is an
+    error and `level` would relax it.
     """
     rows_of_rule = [row for row in rows if row.check.rule.id == rule_id]
     if not rows_of_rule:
@@ -158,7 +167,7 @@ def load_policy(path: str | os.PathLike[str]) -> Policy:
 
 
 def doubtful_ranges(policy: Policy) -> Iterator[str]:
-    """Yield a warning for each version range that is not well-formed, and is read leniently."""
+    """Yield a warning for each version range in the policy that is accepted although malformed, such as `<1.x`."""
     for text in _ranges(policy):
         try:
             Range.parse(text)
@@ -186,7 +195,10 @@ def _validate_license(name: str) -> None:
 
 
 def _validate(policy: Policy) -> None:
-    """Raise if a rule, range or licence is unknown. A misspelt entry would let through what it was meant to stop."""
+    """Raise `ValueError` or `UsageError` if the policy has an unknown standard, rule or licence, or a bad range.
+
+    A misspelling would let through what the policy was meant to stop. The id of an official standard is refused too.
+    """
     if policy.id in STANDARDS:
         raise ValueError(f"id: {policy.id} is the name of an official standard; choose another id")
     table = policy.standard(datetime.date.min)

@@ -1,4 +1,4 @@
-"""What a standard's table is made of."""
+"""The types and helpers for writing a standard as a table, with one `Requirement` for each row."""
 
 from collections.abc import Callable
 
@@ -25,12 +25,12 @@ PRIMARY = AppliesTo("the primary component", lambda survey: list(survey.sbom.pri
 
 
 def all_but(*kinds: Kind) -> AppliesTo:
-    """Return the selection of all components that are of none of these kinds."""
+    """Return an `AppliesTo` for all components except those of these component kinds, such as `Kind.LOGICAL`."""
     return AppliesTo(f"components that are not {' or '.join(kinds)}", lambda survey: survey.without(*kinds))
 
 
 def where(label: str, test: Callable[[Component, Survey], object]) -> AppliesTo:
-    """Return the selection of the components that pass the test."""
+    """Return an `AppliesTo` for the components that pass `test`. `label` names them for the user."""
     return AppliesTo(label, lambda survey: survey.where(test))
 
 
@@ -38,35 +38,35 @@ class Requirement(Struct, frozen=True):
     """One row of a standard's table: a clause, its level, and the check that tests it."""
 
     level: Severity | None
-    """The severity of a gap; `None` for a duty that a file cannot show."""
+    """The severity if the clause is not met; `None` if it cannot be checked from an SBOM file."""
     clause: str
     check: Check
     asks: str
     """What the clause asks, in our words."""
     on: AppliesTo = EVERY
     advised_on: AppliesTo | None = None
-    """Further components, on which a gap is only a warning."""
+    """Components beyond those in `on` that are checked too, but get only a warning for an unmet clause."""
 
 
 def must(
     clause: str, check: Check, asks: str, on: AppliesTo = EVERY, advised_on: AppliesTo | None = None
 ) -> Requirement:
-    """Return a mandatory requirement. A gap is an error."""
+    """Return a mandatory requirement: an SBOM that does not meet it gets an error."""
     return Requirement(Severity.ERROR, clause, check, asks, on, advised_on)
 
 
 def should(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
-    """Return a recommended requirement. A gap is a warning."""
+    """Return a recommended requirement: an SBOM that does not meet it gets a warning."""
     return Requirement(Severity.WARNING, clause, check, asks, on)
 
 
 def may(clause: str, check: Check, asks: str, on: AppliesTo = EVERY) -> Requirement:
-    """Return an optional requirement. A gap is a note."""
+    """Return an optional requirement: an SBOM that does not meet it gets a note."""
     return Requirement(Severity.NOTE, clause, check, asks, on)
 
 
 def duty(clause: str, check: Check, asks: str = "") -> Requirement:
-    """Return a requirement that an SBOM cannot show to be met. Reports list it as unchecked."""
+    """Return a requirement that cannot be checked from an SBOM file. Reports list it as `unchecked`."""
     return Requirement(None, clause, check, asks or check.rule.summary)
 
 
@@ -78,11 +78,14 @@ class Standard(Struct, frozen=True):
     requirements: tuple[Requirement, ...]
     caveat: str | None = None
     every_package: bool = False
-    """Whether every SPDX package is checked, even one that is only another's source or ancestor."""
+    """Whether every SPDX package is checked, even a package that is only another package's source or ancestor."""
     links_must_conform: bool = False
     """Whether a linked SBOM must conform too. Otherwise it only has to be available and unchanged."""
 
 
 def revised(base: Standard, *changes: Requirement) -> tuple[Requirement, ...]:
-    """Return the base's requirements with these changes. A change replaces the row of its rule, or is appended."""
+    """Return the requirements of `base` with `changes` applied, to define a later version or a higher level.
+
+    A change replaces the requirement that has the same rule id. If there is none, the change is appended.
+    """
     return tuple({row.check.rule.id: row for row in (*base.requirements, *changes)}.values())

@@ -13,7 +13,7 @@ TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
 SCOPE = "All delivered open source, and preferably also commercial parts and containers; the rest is a known unknown."
 DELIVERY = "Delivered with the software at the latest; embedded, or else hosted for 18 months and free to copy."
-REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM of what they may pass on."
+REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM together with the software."
 
 V1_0 = Standard(
     "telco-1.0",
@@ -88,7 +88,11 @@ V1_2 = Standard(
         must("3.2", hashes.any_checksum(verification_code_serves=True), "A checksum or a verification code."),
         must("3.2", parties.supplier(creator_serves=True), "The supplier or the originator."),
         must("3.2", licenses.either_field, "A concluded or a declared licence that is not NOASSERTION."),
-        must("3.2", files.download_location, "A URL if it is public, else NONE; NOASSERTION if unknown."),
+        must(
+            "3.2",
+            files.download_location,
+            "The download URL if the package is public, else NONE; NOASSERTION if unknown.",
+        ),
         must("3.2", licenses.copyright(unknown_allowed=True), "The copyright text, which may be NONE or NOASSERTION."),
         must("3.2", dependencies.in_some_relationship, "DESCRIBES, CONTAINS or DEPENDS_ON for each package."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
