@@ -38,7 +38,7 @@ def test_ranges_follow_the_ecosystems_order(ecosystem, text, inside, outside):
 
 @pytest.mark.parametrize("text", ["^1.2", "~1.2", "old", "<1 || >2", "1.*", "[2.0,2.17)", "2.14.x"])
 def test_a_range_that_is_not_understood_is_refused(text):
-    with pytest.raises(ValueError, match="no range"):
+    with pytest.raises(ValueError, match="not a version range"):
         Range.parse(text)
 
 

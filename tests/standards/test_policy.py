@@ -83,7 +83,7 @@ def test_a_waiver_changes_the_exit_code_and_never_the_official_verdict(written, 
         ('[rules]\ncomponent-hsh = "error"', "did you mean"),
         ('[licenses]\ndeny = ["GPL3"]', "not one licence"),
         ('[[waiver]]\nrule = "component-hash"\nreason = "x"', "`expires`"),
-        ('[components]\ndeny = [{ match = "a", version = "^1" }]', "no range"),
+        ('[components]\ndeny = [{ match = "a", version = "^1" }]', "not a version range"),
         ("[", "line|end of document"),
     ],
 )

@@ -11,6 +11,6 @@ The answer depends on who asks, since a wrong match and a missed one do differen
 | `ranges` | A component's version with a range of versions | `vex`, `find`, policies |
 | `versions` | Two versions, in their ecosystem's order | `ranges` |
 
-What differs between ecosystems is a member of `Ecosystem`. `sbomfit check` imports `patterns`, so that module and its
-like reach the ecosystems through `registry`, which imports them only when they are needed.
+What differs between ecosystems is a member of `Ecosystem`. The ecosystems are slow to import, and `sbomfit check`
+imports this package. So these modules reach the ecosystems through `registry`, which imports them only on demand.
 """

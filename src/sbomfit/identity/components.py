@@ -22,7 +22,7 @@ def package_of(component: Component) -> Hashable:
 
 
 def variant_of(component: Component) -> Hashable:
-    """Return a key like `package_of`, but one that tells architectures and classifiers apart."""
+    """Return a key that is equal for all versions of a package, but differs by architecture and Maven classifier."""
     qualifiers = Purl(component.purl).qualifiers
     return package_of(component), qualifiers.get("arch"), qualifiers.get("classifier")
 
@@ -38,6 +38,7 @@ def is_same_package(one: Component, other: Component) -> bool:
 
 
 def _have_different_creators(one: Component, other: Component) -> bool:
+    """Return whether both components name creators, and those share no name, email address or URL."""
     creators = _creator_details(one)
     other_creators = _creator_details(other)
     if not creators or not other_creators:

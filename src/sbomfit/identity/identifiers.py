@@ -1,7 +1,7 @@
-"""Whether a purl, CPE or hash names a component: certainly, perhaps, or not. `vex`, `find` and policies share this.
+"""Deciding whether a purl, CPE or hash names a component, for `vex`, `find` and policies.
 
-`by_purl` and `by_cpe` return `None` if the identifier does not name the component. Otherwise they return the conditions
-under which it does, such as "its arch is x86_64". Without any condition, the match is certain.
+`by_purl` and `by_cpe` return `None` for no match, and an empty list for a certain match. For a possible match they
+return conditions: phrases such as "its arch is x86_64", which must be true but which the SBOM does not confirm.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +19,7 @@ from sbomfit.model.outline import version_of
 from sbomfit.model.purl import Purl
 
 Conditions = list[str]
-"""What has to be true of a component for a match, and cannot be told from the SBOM."""
+"""Phrases such as "its arch is x86_64": what a match assumes about a component, but the SBOM does not confirm."""
 
 _SOURCE_ARCHITECTURES = ("src", "source")
 # These say where a package was downloaded. They do not tell two packages of the same version apart.
@@ -41,9 +41,11 @@ def cpes_of(component: Component) -> list[str]:
 
 
 def by_purl(stated: Purl, of_component: Purl) -> Conditions | None:
-    """Return the conditions under which two purls of a package mean the same, or `None` if a qualifier differs.
+    """Compare the purl `stated` by an advisory or user with a component's purl for the same package.
 
-    The versions are not compared.
+    Return `None` if both have a qualifier with different values, and an empty list for a certain match. Otherwise
+    return what the match assumes but the SBOM does not confirm, such as "its arch is x86_64". Versions are not
+    compared.
     """
     wanted = _qualifiers_to_compare(stated)
     given = of_component.qualifiers
@@ -59,9 +61,10 @@ def by_purl(stated: Purl, of_component: Purl) -> Conditions | None:
 
 
 def by_cpe(stated: str, component: Component) -> Conditions | None:
-    """Return the conditions under which a CPE names a component, or `None` if it fits none of the component's CPEs.
+    """Compare the CPE `stated` by an advisory or user with the component's CPEs, and ignore the versions.
 
-    The CPEs' versions are not compared, since the component has a version of its own.
+    Return `None` if no CPE fits, and an empty list for a certain match. Otherwise return what the closest match assumes
+    but the SBOM does not confirm, such as "its target_sw is android".
     """
     wanted = {key: value for key, value in attributes(stated).items() if key != "version"}
     alternatives = []
@@ -73,7 +76,11 @@ def by_cpe(stated: str, component: Component) -> Conditions | None:
 
 
 def by_hashes(digests: Sequence[str], component: Component) -> Conditions:
-    """Return a condition if the component has another hash of the same length, since it may be another build."""
+    """Return a caveat for a match if one of the expected `digests` differs from the component's hash.
+
+    The component may then be another build, so the result is `["it is the build with the hash ..."]`. Only digests of
+    the same length are compared. Without a difference, the list is empty.
+    """
     if not digests:
         return []
     own_digests = {own.value.lower() for own in component.deployable_hashes}
@@ -85,7 +92,10 @@ def by_hashes(digests: Sequence[str], component: Component) -> Conditions:
 
 
 def possible_matches(matcher: Matcher, pattern: str) -> list[Component]:
-    """Return the components that a pattern may mean. It is for searching and denying, where a miss does most harm."""
+    """Return every component that `pattern` may mean, even if the component's version is unknown.
+
+    Use this for searches and deny lists, where a missed component does the most harm.
+    """
     if pattern.startswith("cpe:"):
         return [component for component, _ in _with_cpe(matcher, pattern)]
     matches = matcher.search(pattern)
@@ -95,7 +105,11 @@ def possible_matches(matcher: Matcher, pattern: str) -> list[Component]:
 
 
 def certain_matches(matcher: Matcher, pattern: str) -> list[Component]:
-    """Return the components that a pattern means, unless a qualifier differs. It is for allowing and waiving."""
+    """Return the components that `pattern` certainly means. Use this for allow lists and waivers.
+
+    A component is left out if its purl contradicts a qualifier of the pattern, such as `arch`, or if its CPE only
+    possibly matches.
+    """
     if pattern.startswith("cpe:"):
         return [component for component, is_certain in _with_cpe(matcher, pattern) if is_certain]
     matches = matcher.find(pattern)
@@ -106,6 +120,10 @@ def certain_matches(matcher: Matcher, pattern: str) -> list[Component]:
 
 
 def _qualifiers_to_compare(stated: Purl) -> dict[str, str]:
+    """Return the qualifiers of `stated` that a component's purl must not contradict.
+
+    The download origin, such as `distro`, is ignored if the purl has a version. A source package fits every `arch`.
+    """
     ignored = {"epoch"}  # it is compared as a part of the version
     if stated.version:
         ignored |= _QUALIFIERS_OF_ORIGIN
@@ -115,6 +133,7 @@ def _qualifiers_to_compare(stated: Purl) -> dict[str, str]:
 
 
 def _conditions_on_build(wanted: Mapping[str, str], given: Mapping[str, str]) -> Conditions:
+    """Return a phrase such as "its arch is x86_64" for each `wanted` build qualifier that `given` does not confirm."""
     conditions = []
     for key in _QUALIFIERS_OF_BUILD:
         if key in wanted and given.get(key) != wanted[key]:
@@ -123,13 +142,17 @@ def _conditions_on_build(wanted: Mapping[str, str], given: Mapping[str, str]) ->
 
 
 def _differs_in_capitals(stated: Purl, of_component: Purl) -> bool:
+    """Return whether the two purls' names differ only in case, in an ecosystem whose names are case-sensitive."""
     if not ecosystem_for(stated.type).names_are_case_sensitive:
         return False
     return stated.package == of_component.package and stated.full_name != of_component.full_name
 
 
 def _conditions_on_cpe(wanted: Mapping[str, str], given: Mapping[str, str]) -> Conditions | None:
-    """Return a condition for each wanted attribute that is not given, or `None` if a given one differs."""
+    """Compare the attributes of two CPEs, and return `None` if `given` contradicts `wanted`.
+
+    Otherwise return a phrase such as "its target_sw is android" for each wanted attribute that `given` leaves open.
+    """
     conditions = []
     for key, value in wanted.items():
         if key in given:
@@ -141,7 +164,10 @@ def _conditions_on_cpe(wanted: Mapping[str, str], given: Mapping[str, str]) -> C
 
 
 def _with_possibly_equal_version(matcher: Matcher, purl: Purl) -> list[Component]:
-    """Return the components of a purl's package that have its version in any spelling, or an unknown version."""
+    """Return the components that are the package in `purl`, and whose version is equivalent to the purl's or unknown.
+
+    Equivalent versions may be spelt differently, as `1.0` and `1.0.0` are. A purl without an exact version gives `[]`.
+    """
     if not purl.version or "*" in purl.version:
         return []
     wanted = Range.only(with_epoch(purl.version, purl))
@@ -166,7 +192,10 @@ def _with_cpe(matcher: Matcher, cpe: str) -> Iterator[tuple[Component, bool]]:
 
 
 def _has_cpe_version(component: Component, wanted: str) -> bool | None:
-    """Return whether a component has the version that a CPE states, or `None` if that cannot be told."""
+    """Return whether the component has the CPE version `wanted`, or `None` if the SBOM does not say.
+
+    The versions in the component's CPEs are tried first, and then its own version. The value `-` fits every component.
+    """
     if wanted == _NOT_APPLICABLE:
         return True
     for cpe in cpes_of(component):

@@ -9,7 +9,7 @@ from sbomfit.model.purl import Purl
 
 
 class PackageKey(NamedTuple):
-    """A package in any version. It is equal for all spellings of the package's name."""
+    """A key for comparing packages regardless of version. All spellings of a package's name give the same key."""
 
     ecosystem: str
     name: str
@@ -19,19 +19,25 @@ class PackageKey(NamedTuple):
 
 
 class ReleaseKey(NamedTuple):
-    """One version of a package. It is equal for all spellings of the name and the version."""
+    """A key for comparing releases of packages. All spellings of the name and the version give the same key."""
 
     package: PackageKey
     version: str
 
 
 def name_of(package_id: PackageId) -> str:
-    """Return the name that a package has in an SBOM and in messages: `@types/node`, but `commons-io`."""
+    """Return the package's name for SBOMs and messages.
+
+    The ecosystem decides whether the namespace is part of it: npm has `@types/node`, but Maven has just `commons-io`.
+    """
     return ecosystem_for(package_id.ecosystem).display_name(package_id)
 
 
 def purl_of(package: Package) -> str | None:
-    """Return the package's purl. `None` if a required part is unknown, or if the purl would mean other code."""
+    """Return the package's purl, or `None` if its ecosystem requires a namespace and that is unknown.
+
+    An unpublished package gives `None` too, because its purl would name somebody else's package in the registry.
+    """
     ecosystem = ecosystem_for(package.id.ecosystem)
     if not package.is_published:
         return None
@@ -41,24 +47,24 @@ def purl_of(package: Package) -> str | None:
 
 
 def name_key(purl_type: str, name: str) -> PackageKey:
-    """Return the key of the package that a manifest of this ecosystem calls by this name."""
+    """Return the key for comparing the package called `name` in the ecosystem `purl_type`, whatever its spelling."""
     return PackageKey(purl_type, ecosystem_for(purl_type).name_key(name))
 
 
 def version_key(purl_type: str, version: str) -> str:
-    """Return the one spelling of all versions that mean the same release in this ecosystem."""
+    """Return `version` normalized for comparing: equivalent spellings in the ecosystem `purl_type` give one text."""
     return ecosystem_for(purl_type).version_key(version)
 
 
 def package_key(package_id: PackageId) -> PackageKey:
-    """Return the key of a package in any version."""
+    """Return the key for comparing a package with other packages, regardless of version and spelling."""
     if package_id.namespace and ecosystem_for(package_id.ecosystem).namespace_is_in_name:
         return name_key(package_id.ecosystem, f"{package_id.namespace}/{package_id.name}")
     return name_key(package_id.ecosystem, package_id.name)
 
 
 def release_key(package_id: PackageId) -> ReleaseKey:
-    """Return the key of a package in its version."""
+    """Return the key for comparing both the name and the version of a package, regardless of spelling."""
     version = version_key(package_id.ecosystem, package_id.version or "")
     return ReleaseKey(package_key(package_id), version)
 
@@ -81,21 +87,27 @@ def has_version(package_id: PackageId, version: str) -> bool:
 
 
 def satisfies(purl_type: str, version: str | None, version_range: str | None) -> bool:
-    """Return whether a version is in a manifest's range. It is, if either of them is unknown."""
+    """Return whether `version` is in `version_range`, a manifest's range such as `^1.2`. True if either is unknown."""
     if not version or not version_range:
         return True
     return ecosystem_for(purl_type).satisfies(version, version_range)
 
 
 def is_other_package(purl: Purl, package_id: PackageId) -> bool:
-    """Return whether a purl of the package's own ecosystem has another name. The namespaces are not compared."""
+    """Return whether `purl` names a different package than `package_id`, within the same ecosystem.
+
+    The namespaces are not compared. A purl of another ecosystem gives `False`.
+    """
     stated = purl_key(purl).without_namespace()
     actual = package_key(package_id).without_namespace()
     return stated.ecosystem == actual.ecosystem and stated.name != actual.name
 
 
 def id_of_component(component: Component) -> PackageId | None:
-    """Return the release that a component's purl and version name, or `None` if they name none."""
+    """Return the ecosystem, namespace, name and version of a component, taken from its purl.
+
+    The component's own version is used if the purl has none. Return `None` if the name or the version is unknown.
+    """
     purl = Purl(component.purl)
     version = purl.version or component.version
     if not purl.name or not version:

@@ -1,4 +1,4 @@
-"""The components that a pattern stands for. Users write patterns in facts, in policies and on the command line."""
+"""Finding components by a pattern, which users write in facts files, in policies and on the command line."""
 
 import re
 from collections.abc import Container, Iterable, Mapping
@@ -18,9 +18,10 @@ _LEADING_ROOT = re.compile(r"^\.?/")
 
 
 class FileRoles(Struct, frozen=True, kw_only=True):
-    """Which files belong to a package, and which to none. That decides which patterns match a file.
+    """Tells a `Matcher` which files belong to a package ("owned") and which belong to none ("loose").
 
-    A file that is not loose is matched only if no package and no loose file is: `curl` is not also `/usr/bin/curl`.
+    Packages and loose files are matched first. Other files are matched only if that finds nothing, so the pattern
+    `curl` means the package curl and not also its file `/usr/bin/curl`.
     """
 
     loose: Container[Component] = ()
@@ -28,9 +29,12 @@ class FileRoles(Struct, frozen=True, kw_only=True):
     owned: Container[Component] = ()
     """The files that belong to a package. They match their exact path, but never a pattern for paths."""
     owned_match_by_name: bool = False
-    """An owned file also matches its name, and name@version."""
+    """Whether a file that belongs to a package is also matched by its name, and by name@version."""
     folder_patterns: Mapping[Component, str] = field(default_factory=dict)
-    """One more pattern for an owned file, such as `a.whl!/lib/third_party/z/*`. Only this very text matches it."""
+    """For a file in a package, one more pattern that matches it, such as `a.whl!/lib/third_party/z/*`.
+
+    The user's pattern must be exactly this text; the `*` is not expanded.
+    """
 
 
 class _EveryComponent:
@@ -41,7 +45,7 @@ class _EveryComponent:
 
 
 UNKNOWN_ROLES = FileRoles()
-"""A package goes before all files of its name."""
+"""The default: if a package and files have the same name, only the package is matched."""
 ALL_FILES_LOOSE = FileRoles(loose=_EveryComponent())
 """Files are matched together with packages. This is for searches and policies, which must miss nothing."""
 
@@ -67,20 +71,24 @@ class Matcher:
             self.add(component)
 
     def add(self, component: Component) -> None:
-        """Let patterns match one more component."""
+        """Add `component` to the indexes, so that later patterns can match it."""
         self.components.append(component)
         self._by_ref.setdefault(component.ref, component)
         is_owned = component in self._files.owned
         self._add_paths(component, is_owned)
+        # A package's file is matched only by its path, unless the caller asked for names too.
         if is_owned and not self._files.owned_match_by_name:
             return
         is_named_by_path = component.role is Role.FILE_LISTING and component.name == component.path
-        if not is_named_by_path:  # it would take `bin/*` from the programs in that folder
+        if not is_named_by_path:  # otherwise `bin/*` would match this name, and the programs in bin/ would be missed
             self._add_names(component)
         self._not_yet_by_package.append(component)
 
     def find(self, pattern: str) -> list[Component]:
-        """Return the components that a pattern matches. `FileRoles` says which files are among them."""
+        """Return the components that `pattern` matches as a purl, name, name@version or id, or else as a path.
+
+        If the pattern matches packages, or files that belong to no package, other files are left out. See `FileRoles`.
+        """
         candidates = self._with_identifier(pattern) or self._on_path(pattern)
         preferred = [component for component in candidates if self._is_package_or_loose(component)]
         in_folder = self._by_folder_pattern.get(pattern, [])
@@ -90,7 +98,7 @@ class Matcher:
         return matches
 
     def search(self, pattern: str) -> list[Component]:
-        """Return what `find` does, and the components that have the pattern as an alias or as their purl's name."""
+        """Return the matches of `find`, plus the components that have `pattern` as an alias or as their purl's name."""
         matches = self.find(pattern)
         if pattern.startswith("pkg:"):
             return matches
@@ -98,6 +106,7 @@ class Matcher:
         return _without_duplicates(matches + by_other_name)
 
     def _add_paths(self, component: Component, is_owned: bool) -> None:
+        """Index the component by its path. A file that a package owns (`is_owned`) is not indexed for wildcards."""
         folder_pattern = self._files.folder_patterns.get(component)
         if folder_pattern:
             self._by_folder_pattern.setdefault(folder_pattern, []).append(component)
@@ -152,6 +161,10 @@ class Matcher:
         return self._with_normalized_name(pattern)
 
     def _with_purl(self, purl: Purl) -> list[Component]:
+        """Return the components that match the package in the pattern `purl`, and its version if it has one.
+
+        The name `*` with an `upstream` qualifier matches the packages that were built from that source package.
+        """
         matches = _look_up(self._package_index(), purl.package)
         if purl.version is not None:
             version = wildcard(purl.version)
@@ -178,7 +191,10 @@ class Matcher:
         return matches
 
     def _on_path(self, pattern: str) -> list[Component]:
-        """Return the files at a path from the root of the delivery, or failing that from any folder in it."""
+        """Return the files whose path matches `pattern`. A trailing `/` means all files in that folder.
+
+        The pattern is tried from the root of the delivery first. If nothing matches, it is tried below every folder.
+        """
         if pattern.endswith("/"):
             pattern += "*"
         path = _LEADING_ROOT.sub("", pattern)
@@ -192,7 +208,9 @@ def only_match(components: Iterable[Component], pattern: str) -> Component:
     """Return the one component that a pattern matches. Raise `UsageError` if it matches none, or several."""
     matches = Matcher(components).find(pattern)
     if len(matches) != 1:
-        raise UsageError(f"{pattern!r} matches {len(matches) or 'no'} components; it has to match one")
+        raise UsageError(
+            f"{pattern!r} matches {len(matches) or 'no'} components; give a name, purl or id that matches exactly one"
+        )
     return matches[0]
 
 
@@ -225,12 +243,14 @@ def _version_in_purl(component: Component) -> str:
 
 
 def _source_package(component: Component) -> str:
+    """Return the name of the component's source package: its purl's `upstream` qualifier, or else the purl's name."""
     purl = Purl(component.purl)
     name_and_version = purl.qualifiers.get("upstream", purl.name)
     return name_and_version.partition("@")[0]
 
 
 def _look_up(index: _Index, pattern: str) -> list[Component]:
+    """Return the components in `index` whose key matches `pattern`, in which `*` stands for any text."""
     if "*" not in pattern:
         return index.get(pattern, [])
     wanted = wildcard(pattern)

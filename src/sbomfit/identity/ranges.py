@@ -42,15 +42,15 @@ class Range(Struct, frozen=True):
 
     text: str
     scheme: str | None
-    """The scheme of a `vers:` range. The scheme `none` has no version at all."""
+    """The versioning scheme of a `vers:` range, such as `npm`. A range with the scheme `none` is empty."""
     constraints: tuple[Constraint, ...]
-    """Without any, the range has all versions."""
+    """The comparisons that define the range. A range without constraints includes all versions."""
 
     @classmethod
     def parse(cls, text: str, lenient: bool = False) -> "Range":
-        """Return the range that a text states, or raise `ValueError` if it states none.
+        """Parse a range such as `>=2.0, <2.17` or `vers:npm/>=2.0|<2.17`. Raise `ValueError` if `text` is not a range.
 
-        If `lenient`, `1.x` and `[1.0` count as versions, since a policy file may have them.
+        With `lenient`, malformed bounds such as `1.x` and `[1.0` are accepted, since a policy file may have them.
         """
         scheme, body = _split_scheme(text)
         if body.strip() == "*":
@@ -60,7 +60,7 @@ class Range(Struct, frozen=True):
         pairs = _SIGN_AND_BOUND.findall(body)
         has_only_versions = all(_is_version(bound, lenient) for _, bound in pairs)
         if unread or not pairs or not has_only_versions:
-            raise ValueError(f"{text!r} is no range of versions; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
+            raise ValueError(f"{text!r} is not a version range; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
         constraints = tuple(Constraint(sign, unquote(bound)) for sign, bound in pairs)
         return cls(text, scheme, constraints)
 
@@ -89,15 +89,16 @@ class Range(Struct, frozen=True):
         if range_of_component is not None:
             return None if self._may_overlap(purl.type, range_of_component) else False
         version = with_epoch(version, purl)
+        # If one side omits the epoch (the `1:` in `1:2.3`), compare both sides without epochs.
         if ecosystem_for(purl.type).epoch_may_be_left_out and not all(map(has_epoch, [version, *self._bounds()])):
             return self._without_epochs().has(purl.type, without_epoch(version))
         return self.has(purl.type, version)
 
     def comparable_version(self, component: Component) -> str | None:
-        """Return the component's version, if it can be compared with this range.
+        """Return the version of `component` to compare with this range, or `None` if there is none.
 
-        A file without a version has its modification time instead (BSI 5.2.2). That says nothing about its release,
-        so it is only compared with other times.
+        BSI 5.2.2 gives a file without a version its modification time as its version. A timestamp is returned only if
+        the range's bounds are timestamps too. Otherwise the version in the component's purl is used.
         """
         version = version_of(component)
         if not version or not parse_timestamp(version):
@@ -110,7 +111,11 @@ class Range(Struct, frozen=True):
         return None
 
     def has(self, purl_type: str, version: str) -> bool:
-        """Return whether a version is in the range. The purl type orders versions, unless the range's scheme does."""
+        """Return whether `version` is in the range.
+
+        Versions are ordered by the range's `vers:` scheme if sbomfit knows it, and otherwise by the ecosystem
+        `purl_type`.
+        """
         scheme = self.scheme if self.scheme and version_class(self.scheme) else purl_type
         if self.scheme is None:
             return _meets_all(scheme, version, self.constraints)
@@ -123,7 +128,10 @@ class Range(Struct, frozen=True):
         return any(_meets_all(scheme, version, alternative) for alternative in alternatives)
 
     def _alternatives(self) -> list[list[Constraint]]:
-        """Return the intervals and the single versions of a `vers:` range, whose bounds stand in ascending order."""
+        """Split a `vers:` range into groups of constraints. A version is in the range if it meets all of one group.
+
+        For example, `1.0|>=2.0|<3.0` gives the groups `1.0` and `>=2.0, <3.0`. The bounds must be in ascending order.
+        """
         alternatives = []
         interval = []
         for constraint in self.constraints:
@@ -166,6 +174,7 @@ def _split_scheme(text: str) -> tuple[str | None, str]:
 
 
 def _is_version(bound: str, lenient: bool) -> bool:
+    """Return whether a range's `bound` looks like a version. With `lenient`, `1.x` and `[1.0` count too."""
     if bound.startswith("~") or not _DIGIT.search(bound):
         return False
     return lenient or not _BRACKET_OR_X.search(bound)
@@ -176,7 +185,7 @@ def _meets_all(scheme: str, version: str, constraints: Iterable[Constraint]) -> 
 
 
 def _as_range(version: str) -> Range | None:
-    """Return the range that a component has in place of a version, or `None` if it has a plain version."""
+    """Parse a component's `version` as a range, such as `^1.2.3` or `[1.0,2.0)`. Return `None` for a plain version."""
     text = version.strip()
     if not _MARK_OF_RANGE.search(text):
         return None

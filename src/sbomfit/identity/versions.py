@@ -48,9 +48,10 @@ def version_class(scheme: str) -> Callable[[str], Any] | None:
 
 
 def compare(scheme: str, version: str, sign: str, bound: str) -> bool:
-    """Return whether `version sign bound` is true, such as `2.9 < 2.17`, for a purl type or `vers:` scheme.
+    """Return whether `version` compares with `bound` as the operator `sign` says, as in `2.9 < 2.17`.
 
-    If either version does not follow the scheme, both are compared by their numbers and words.
+    `scheme` is the purl type or `vers:` scheme whose ordering applies. If either version does not follow the scheme,
+    both are compared by their numbers and words.
     """
     ecosystem = ecosystem_for(scheme)
     version = ecosystem.version_for_ordering(version)
@@ -64,7 +65,10 @@ def compare(scheme: str, version: str, sign: str, bound: str) -> bool:
 
 
 def with_epoch(version: str, purl: Purl) -> str:
-    """Return a version with its epoch, which an RPM's purl has in a qualifier."""
+    """Return `version` with the epoch from the purl's `epoch` qualifier before it, such as `1:2.3` for an RPM.
+
+    The version is unchanged if it has an epoch already, or if the purl has none.
+    """
     epoch = purl.qualifiers.get("epoch")
     if epoch and not has_epoch(version):
         return f"{epoch}:{version}"
@@ -77,12 +81,13 @@ def has_epoch(version: str) -> bool:
 
 
 def without_epoch(version: str) -> str:
-    """Return `2.3` for `1:2.3`."""
+    """Return `version` without its leading epoch: `1:2.3` gives `2.3`."""
     return version.rpartition(":")[2]
 
 
 @lru_cache(maxsize=4096)
 def _parse(scheme: str, version: str) -> Any:
+    """Return `version` as an object that sorts by the rules of `scheme`, or `None` if it cannot be parsed that way."""
     parse = version_class(scheme)
     if parse is None:
         return None
@@ -101,6 +106,7 @@ def _natural_key(version: str) -> list[tuple[int, int | str]]:
 
 
 def _rank(part: str) -> tuple[int, int | str]:
+    """Return the sort key for one number or word of a version. Pre-release words such as `rc` sort first."""
     if part.isdigit():
         return _NUMBER_RANK, int(part)
     if part in _PRERELEASE_WORDS:

@@ -1,4 +1,4 @@
-"""One entry of an SBOM."""
+"""The model of a component, or of another entry that an SBOM lists, such as a file or a service."""
 
 from enum import Enum, StrEnum, auto
 from typing import Any
@@ -32,7 +32,10 @@ FILE_PROPERTIES = {
 
 
 class Role(Enum):
-    """Why an entry is in the model. Standards check only `COMPONENT`; all take part in the graph."""
+    """What an entry of an SBOM is: a component, a listed file, a service, and so on.
+
+    Standards check only entries with the role `COMPONENT`, but all entries take part in the dependency graph.
+    """
 
     COMPONENT = auto()
     FILE_LISTING = auto()
@@ -49,7 +52,12 @@ class Role(Enum):
 
 
 class Kind(StrEnum):
-    """BSI's kinds of component, which decide the fields that are required."""
+    """The kinds of component in BSI TR-03183-2. The kind decides which fields a component must have.
+
+    `FILE` is a delivered file, and needs all fields. `LOGICAL` is a group of other components, with no file of its own.
+    `IDENTIFIED` is required by the product but not shipped with it. `REFERENCED` is described in another SBOM. `MERGED`
+    is built into another file, as a statically linked library is.
+    """
 
     FILE = "file"
     LOGICAL = "logical"
@@ -61,7 +69,7 @@ class Kind(StrEnum):
 class Completeness(StrEnum):
     """Whether a component's list of dependencies, or of contents, is complete.
 
-    Together with whether the list is empty, this gives Framing's four values: known, none, partial and unknown.
+    CISA's Framing standard calls a complete list "known", or "none" if it is empty, and an incomplete list "partial".
     """
 
     COMPLETE = "complete"
@@ -69,7 +77,10 @@ class Completeness(StrEnum):
     UNKNOWN = "unknown"
 
     def weaker(self, other: "Completeness | None") -> "Completeness":
-        """Return the weaker of two claims about one list. `INCOMPLETE` is the weakest, `COMPLETE` the strongest."""
+        """Return the less complete of `self` and `other`, for a list whose completeness is stated twice.
+
+        `INCOMPLETE` wins over `UNKNOWN`, and `UNKNOWN` wins over `COMPLETE`. If `other` is `None`, return `self`.
+        """
         if other is None or other is Completeness.COMPLETE or self is Completeness.INCOMPLETE:
             return self
         return other
@@ -91,11 +102,11 @@ class Component(Struct, eq=False):
     """
 
     ref: str | None = None
-    """Its id in the document: a bom-ref or an SPDX id."""
+    """The entry's id in the SBOM: a bom-ref or an SPDX id."""
     pointer: str = ""
-    """A JSON pointer to the entry in the native tree."""
+    """A JSON pointer to the entry in `Sbom.tree`, the parsed JSON of the input."""
     node: Any = None
-    """The entry in the native tree."""
+    """The entry's own object in `Sbom.tree`, the parsed JSON of the input."""
     name: str | None = None
     version: str | None = None
     role: Role = Role.COMPONENT
@@ -118,7 +129,7 @@ class Component(Struct, eq=False):
 
     filename: str | None = None
     path: str | None = None
-    """Where it lies in the delivery: `wheels/a.whl!/a/core.py`."""
+    """The component's path among the delivered files. `!/` enters an archive: `wheels/a.whl!/a/core.py`."""
     files_digest: str | None = None
     """One digest of all files of an installed package. `verify` uses it if the SBOM does not list the files."""
     executable: str | None = None
@@ -130,18 +141,18 @@ class Component(Struct, eq=False):
     effective_licenses: tuple[License, ...] = ()
     observed_licenses: tuple[License, ...] = ()
     license_kind_assumed: bool = False
-    """The document does not say which kind of licence it gives, so it was taken as the distribution licence."""
+    """Whether the licence is marked neither concluded nor declared, and so was taken as the distribution licence."""
     copyright: str | None = None
 
     dependency_completeness: Completeness | None = None
     contents: Completeness | None = None
-    """Whether the list of what it contains is complete."""
+    """Whether the list of the files and components that this component contains is complete."""
     has_dangling_edge: bool = False
-    """One of its dependencies is an id that the document does not define. The model has no edge for that one."""
+    """Whether the component depends on an id that is no entry of the SBOM. `Sbom.edges` lacks that dependency."""
     scope: str | None = None
     """`required`, `optional` or `excluded`, as in CycloneDX."""
     provided: bool = False
-    """Expected from the environment, and so outside the scope of delivery."""
+    """Whether the environment is expected to provide the component, so that it is not shipped with the product."""
     declared_kind: Kind | None = None
     modified: bool = False
 
@@ -157,7 +168,7 @@ class Component(Struct, eq=False):
     withheld: tuple[str, ...] = ()
     """Fields that the author knows but does not give, by CISA's marker."""
     redaction: str | None = None
-    """The rationale if the component is redacted; empty if it is marked so without one."""
+    """Why the component is redacted. Empty if it is redacted without a reason, and `None` if it is not redacted."""
     recorded_by: tuple[str, ...] = ()
     """The authors of the SBOMs that a merged entry came from."""
     flaws: tuple[Problem, ...] = ()
@@ -165,7 +176,7 @@ class Component(Struct, eq=False):
 
     @property
     def purl(self) -> str | None:
-        """Its first package URL, or `None`."""
+        """The component's first package URL, or `None`."""
         for identifier in self.identifiers:
             if identifier.scheme is Scheme.PURL:
                 return identifier.value
@@ -173,12 +184,15 @@ class Component(Struct, eq=False):
 
     @property
     def aliases(self) -> list[str]:
-        """Its other names, from the `ALIAS` properties."""
+        """The component's other names, from its `sbomfit:alias` properties."""
         return [value for name, value in self.properties if name == ALIAS and value]
 
     @property
     def license_texts(self) -> list[str]:
-        """The text or URL of each distribution licence, or else of each original one. Placeholders are left out."""
+        """The text or URL of each distribution (concluded) licence, or else of each original (declared) licence.
+
+        Placeholders such as `NOASSERTION` are left out.
+        """
         for licenses in (self.distribution_licenses, self.original_licenses):
             texts = []
             for license in licenses:
@@ -191,7 +205,7 @@ class Component(Struct, eq=False):
 
     @property
     def deployable_hashes(self) -> tuple[Hash, ...]:
-        """The component's own hashes, then those of its distributed form."""
+        """The hashes of the delivered file: the component's own hashes, then those on its `distribution` links."""
         hashes = self.hashes
         for link in self.links:
             if link.hashes and link.kind == DISTRIBUTION:
@@ -211,11 +225,11 @@ class Component(Struct, eq=False):
 
     @property
     def has_file_data(self) -> bool:
-        """Whether it has a filename, a hash or one of BSI's file properties."""
+        """Whether the component has a filename, a hash, or BSI's executable, archive or structured property."""
         return bool(self.filename or self.executable or self.archive or self.structured or self.deployable_hashes)
 
     def link(self, kind: str) -> Link | None:
-        """Return its first link of this kind, or `None`."""
+        """Return the component's first external reference of the type `kind`, such as `vcs`, or `None`."""
         for link in self.links:
             if link.kind == kind:
                 return link

@@ -11,11 +11,11 @@ class ComponentView(Struct, frozen=True):
     """A read-only copy of a component's main fields. A placeholder such as `NOASSERTION` counts as absent.
 
     Attributes:
-        name: Its name.
-        version: Its version.
-        purl: Its package URL.
-        creator: Its first creator, or failing that its supplier, as `Name <email> (url)`.
-        licenses: Its distribution (concluded) licences, or failing those its original (declared) ones, as written.
+        name: The component's name.
+        version: The component's version.
+        purl: The component's package URL.
+        creator: The component's first creator, or else its supplier, as `Name <email> (url)`.
+        licenses: The distribution (concluded) licences, or else the original (declared) licences, as written.
         hashes: The hex digests of the delivered file, by algorithm, such as `SHA-512`.
     """
 

@@ -11,7 +11,7 @@ _ESCAPED_CHARACTER = re.compile(r"\\(.)")
 
 
 def attributes(cpe: str) -> dict[str, str]:
-    r"""Return the attributes that are not ANY, in lower case and without escapes.
+    r"""Return the CPE's attributes by name, in lower case and unescaped. Those that are ANY (`*`) are left out.
 
     >>> attributes("cpe:/a:acme:plot%2b%2b:1.0") == attributes(r"cpe:2.3:a:acme:plot\+\+:1.0:*:*:*:*:*:*:*")
     True

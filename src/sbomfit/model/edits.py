@@ -1,4 +1,4 @@
-"""Which parts of a model differ from the native tree that it belongs to."""
+"""A record of the changes made to an `Sbom`, so that a writer can apply them to the parsed JSON of the input."""
 
 from collections.abc import Iterable
 
@@ -22,7 +22,10 @@ def check_component_fields(names: Iterable[str]) -> None:
 
 
 class Edits(Struct):
-    """What was added to or changed in a model since it was read. A writer applies this to the native tree."""
+    """What was added to or changed in an `Sbom` since it was read.
+
+    A writer applies only these edits to the parsed JSON of the input, and leaves the rest as it was.
+    """
 
     added: list[Component] = field(default_factory=list)
     changed: dict[Component, set[str]] = field(default_factory=dict)
@@ -36,7 +39,7 @@ class Edits(Struct):
         check_component_fields(set().union(*self.changed.values()))
         unknown = self.document - DOCUMENT_FIELDS
         if unknown:
-            raise TypeError(f"no writer knows the document's field {', '.join(sorted(unknown))}")
+            raise TypeError(f"Sbom has no writable field {', '.join(sorted(unknown))}")
 
     def __bool__(self) -> bool:
         return bool(self.added or self.changed or self.edges or self.document)

@@ -33,12 +33,12 @@ class Edge(Struct, frozen=True, gc=False):
     relation: str
     target: Component
     scope: str | None = None
-    """The life-cycle phase in which it holds: `build`, `development`, `test`, `runtime`, ..."""
+    """The life-cycle phase in which the relationship applies, such as `build`, `test` or `runtime`."""
     comment: str | None = None
 
 
 def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Component, list[Component]]:
-    """Return the targets of each component's edges, counting only these relations."""
+    """Return an adjacency list: for each component, the targets of its `edges` whose type is in `relations`."""
     targets: dict[Component, list[Component]] = {}
     for edge in edges:
         if edge.relation in relations:
@@ -52,7 +52,10 @@ def successors(edges: Iterable[Edge], relations: frozenset[str]) -> dict[Compone
 def reachable(
     roots: Iterable[Component], targets: Mapping[Component, list[Component]], known: Container[Component] = ()
 ) -> set[Component]:
-    """Return the roots and all that can be reached from them. Components in `known` are skipped, and not followed."""
+    """Return the `roots` and every component that can be reached from them through the adjacency list `targets`.
+
+    Components in `known` are left out, and their edges are not followed.
+    """
     pending = list(roots)
     seen = set(pending)
     while pending:
@@ -64,6 +67,6 @@ def reachable(
 
 
 def files_in_packages(edges: Iterable[Edge], primaries: Container[Component]) -> frozenset[str]:
-    """Return the pointers of the files that a component other than the product contains."""
+    """Return the JSON pointers of the files that are contained in a package, and not just in the product itself."""
     contained = (edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source not in primaries)
     return frozenset(entry.pointer for entry in contained if entry.purpose == "file")

@@ -10,7 +10,10 @@ GAP = "..."
 
 
 class Paths:
-    """The shortest path from any of the `starts` to each component, following `targets`."""
+    """The shortest dependency path to each component, to show the user how the component came into the product.
+
+    Paths begin at any of the `starts`. `targets` maps each component to its direct dependencies.
+    """
 
     def __init__(self, targets: Mapping[Component, list[Component]], starts: Iterable[Component]) -> None:
         self._previous: dict[Component, Component | None] = dict.fromkeys(starts)
@@ -63,7 +66,10 @@ class Paths:
 
 
 def joined(first: list[str], second: list[str]) -> list[str]:
-    """Return one path after the other. If the result is very long, its middle is replaced by `GAP`."""
+    """Return the dependency path `first` followed by `second`.
+
+    The middle of a very long result is replaced by `GAP`.
+    """
     path = first + second
     if len(path) <= 2 * KEPT_AT_EACH_END + 1:
         return path

@@ -34,7 +34,12 @@ class Hash(Struct, frozen=True, gc=False):
     value: str
 
     def fault(self, *, allow_placeholder: bool = False) -> str | None:
-        """Return why the value cannot be a digest of its algorithm, or `None` if it can."""
+        """Return words for a message, such as "a SHA-1 value that is not hexadecimal", or `None` if the digest is
+        valid.
+
+        A digest must be hexadecimal and have its algorithm's length. A dummy such as `000...` is a fault too, unless
+        `allow_placeholder` is set.
+        """
         value = self.value
         try:
             # A fast form of the regular expression below. It raises for an odd length, and skips white space.

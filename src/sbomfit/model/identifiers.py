@@ -26,10 +26,10 @@ class Identifier(Struct, frozen=True, gc=False):
     scheme: Scheme
     value: str
     label: str | None = None
-    """The document's own word for a scheme of kind `OTHER`."""
+    """The SBOM's own name for the identifier's type, if `scheme` is `OTHER`."""
 
     def fault(self) -> str | None:
-        """Return why the value breaks the grammar of its scheme, or `None`."""
+        """Return words for a message, such as "a malformed CPE '...'", or `None` if the identifier is well-formed."""
         if self.scheme is _PURL:
             if _PLAIN_PURL.fullmatch(self.value):
                 return None
@@ -40,9 +40,10 @@ class Identifier(Struct, frozen=True, gc=False):
         return None
 
     def doubt(self) -> str | None:
-        """Return which rule of the purl specification a well-formed purl breaks, or `None`.
+        """Return words for a warning if the identifier is a purl that breaks a rule of the specification, else `None`.
 
-        This is less serious than a `fault`: such a purl can be read, and many generators write them.
+        An example is a Maven purl without a namespace. That is less serious than a `fault`: such a purl can be parsed,
+        and many generators write them.
         """
         cause = broken_rule(self.value) if self.scheme is _PURL else None
         return cause and f"a purl that breaks the specification, {quote(self.value)} ({cause})"
@@ -72,7 +73,7 @@ _GRAMMARS = {
 
 
 def _purl_fault(purl: str) -> str | None:
-    """Return why packageurl-python cannot parse the purl, or `None`."""
+    """Return why `purl` is malformed, as words for a message, or `None` if packageurl-python can parse it."""
     from packageurl import PackageURL
 
     if re.search(r"\s", purl):

@@ -1,7 +1,8 @@
-"""Which of BSI's kinds each component is.
+"""Deciding each component's kind under BSI TR-03183-2: file, logical, identified, referenced or merged.
 
-No format has a marker for most kinds, so they are inferred. That needs a positive sign, such as a static link.
-Missing file data is not enough, because then every SBOM that lacks hashes and filenames would pass.
+The kind decides which fields are required; see `Kind`. No format has a field for most kinds, so they are inferred. That
+needs a positive sign, such as a static link. Missing file data is not enough, because then every SBOM that lacks hashes
+and filenames would pass.
 """
 
 from collections.abc import Mapping
@@ -19,15 +20,15 @@ _KindAndReason = tuple[Kind, str]
 
 
 class _GraphSigns:
-    """What the edges of an SBOM say about the kinds of its components.
+    """What an SBOM's relationships show about each component's kind, such as logical or merged.
 
     Attributes:
         primaries: The primary components.
         contents: For each component that contains entries, those entries.
-        built_in: What another component contains, or links statically.
-        merged: What is linked statically, or is contained in an unstructured file.
-        groups: What contains at least one component, and not just listed files.
-        outside_delivery: What is not delivered with the product.
+        built_in: The entries that another component contains, or links statically.
+        merged: The entries that are linked statically, or are contained in an unstructured file.
+        groups: The entries that contain at least one component, and not just listed files.
+        outside_delivery: The entries that are not shipped with the product.
     """
 
     def __init__(self, sbom: Sbom, declared: Mapping[Component, Kind]) -> None:
@@ -46,9 +47,10 @@ class _GraphSigns:
 
 
 def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, tuple[Kind, str]]:
-    """Return the kind of each component, and the reason. A component that is left out is a file, by default.
+    """Return each component's kind, such as logical or merged, with the reason to show the user.
 
-    `declared` has the kinds from the facts file, which override those in the document.
+    A component that is missing from the result is a file. `declared` has the kinds that the user's facts file sets,
+    which override the kinds that the SBOM states.
     """
     signs = _GraphSigns(sbom, declared)
     kinds = {}
@@ -68,7 +70,12 @@ def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, 
 def _check_stated_kind(
     component: Component, stated: Kind, is_from_facts: bool, signs: _GraphSigns
 ) -> _KindAndReason | None:
-    """Return the stated kind if the component can be of that kind. `None` means a file, by default."""
+    """Return the component kind and its reason, for a component whose kind the facts file or the SBOM has `stated`.
+
+    The stated kind is overruled in three cases. A component whose filename rules it out is a file. A primary component
+    can only be a file or logical, so any other kind is replaced by the inferred kind. A "referenced" component without
+    a link to another SBOM gives `None`, which means the default kind, file.
+    """
     if _filename_contradicts(component, stated, signs):
         return Kind.FILE, f"it has a filename of its own, so it cannot be {stated}"
     if component in signs.primaries and stated not in (Kind.FILE, Kind.LOGICAL):
@@ -80,10 +87,10 @@ def _check_stated_kind(
 
 
 def _filename_contradicts(component: Component, stated: Kind, signs: _GraphSigns) -> bool:
-    """Return whether the component has a filename that rules out the stated kind.
+    """Return whether the component's filename shows that it is a file, although it is `stated` to be logical or merged.
 
-    The filename of a logical component with contents may be that of a folder.
-    A library that is merged into another component may keep the filename that it had before.
+    There are two exceptions. A logical component with contents may have the name of a folder as its filename. A library
+    that is built into another component may keep the filename that it had before.
     """
     if not is_value(component.filename):
         return False
@@ -94,7 +101,10 @@ def _filename_contradicts(component: Component, stated: Kind, signs: _GraphSigns
 
 
 def _infer_kind(component: Component, signs: _GraphSigns) -> _KindAndReason | None:
-    """Return the kind that the component's links, edges and purpose show. `None` means a file, by default."""
+    """Return the component kind, such as logical, that links, relationships and purpose imply, with the reason.
+
+    Return `None` if nothing implies a kind. The component is then a file.
+    """
     is_primary = component in signs.primaries
     if component.links and not is_primary and component.link(OTHER_SBOM):
         return Kind.REFERENCED, "it points to another SBOM"
@@ -126,6 +136,11 @@ def _outside_delivery(sbom: Sbom, children: _Children, declared: Mapping[Compone
 
 
 def _marked_as_not_delivered(sbom: Sbom, declared: Mapping[Component, Kind]) -> set[Component]:
+    """Return the entries that the SBOM or the user's facts file marks as not shipped with the product.
+
+    These are provided by the environment, or have the kind "identified". Entries that are excluded, or only for
+    development, count too unless they have a filename, hash or file property.
+    """
     marked = {entry for entry in _only_for_development(sbom) if not entry.has_file_data}
     for entry in sbom.entries:
         is_excluded = entry.scope == "excluded" and not entry.has_file_data
@@ -135,7 +150,7 @@ def _marked_as_not_delivered(sbom: Sbom, declared: Mapping[Component, Kind]) -> 
 
 
 def _only_for_development(sbom: Sbom) -> set[Component]:
-    """Return what is needed only for tests and development. That is SPDX's form of CycloneDX's scope `excluded`."""
+    """Return the entries that only tests and development depend on: SPDX's form of CycloneDX's scope `excluded`."""
     only_for_development = {edge.target for edge in sbom.edges if edge.scope in _DEVELOPMENT_PHASES}
     if not only_for_development:
         return only_for_development

@@ -19,9 +19,9 @@ _SPACE_BEFORE_OFFSET = re.compile(r"\s+(?=[+-]\d)")
 
 
 def to_timestamp(text: str) -> str | None:
-    """Return the time in whole seconds and UTC, which every format takes, or `None` if the text is not a time.
+    """Return the time in `text` in the form that every SBOM format accepts, such as `2026-03-02T10:00:00Z`.
 
-    A time without a zone is taken as UTC.
+    A time without a zone is taken as UTC. Return `None` if `text` is not a time.
     """
     text = _ZONE_NAME.sub("", text.strip().upper())
     text = _SPACE_BEFORE_OFFSET.sub("", text.replace("/", "-"))

@@ -1,4 +1,4 @@
-"""An SBOM as its recipient looks at it: one row for each component."""
+"""A summary of an SBOM for display and comparison: one row of text for each component."""
 
 from collections.abc import Iterable, Mapping
 
@@ -16,19 +16,22 @@ from sbomfit.model.values import is_value
 
 
 class Row(Struct, frozen=True):
-    """The main fields of one entry, as text for a table."""
+    """The main fields of one component, or of another entry such as a listed file, as text for a table."""
 
     name: str
     version: str | None
     kind: str
-    """One of BSI's kinds, such as `file`. For an entry that is not a component, its role, such as `build input`."""
+    """The component kind, such as `file` or `logical`.
+
+    If the entry is no component, its role, such as `build input`.
+    """
     supplier: str | None
     license: str | None
     purl: str | None
     completeness: str
-    """Whether its list of dependencies is complete, in Framing's words: `known`, `none`, `partial` or `unknown`."""
+    """Whether the list of dependencies is complete: `known`, `none`, `partial` or `unknown` (CISA's terms)."""
     depends_on: list[int]
-    """Positions in the list of rows."""
+    """The direct dependencies, as indexes into the list that `rows_of` returns."""
     support_level: str | None
     end_of_support: str | None
 
@@ -40,19 +43,20 @@ def full_name(component: Component) -> str:
 
 
 def version_of(component: Component) -> str | None:
-    """Return its version, or else the version in its purl, or `None`."""
+    """Return the component's version, or else the version in its purl, or `None`."""
     return component.version if is_value(component.version) else Purl(component.purl).version
 
 
 def title(component: Component) -> str:
-    """Return its full name and its version, such as `requests 2.32.3`."""
+    """Return the component's full name and version for display, such as `requests 2.32.3`."""
     return " ".join(filter(None, (full_name(component), version_of(component))))
 
 
 def license_of(component: Component, renamed: Mapping[str, str] | None = None) -> Expression | None:
-    """Return its distribution licences, or else its original ones, as one sorted expression; `None` if it has none.
+    """Return the component's licences as one sorted expression for comparing, or `None` if it has no licence.
 
-    Several licences are joined with AND. `renamed` gives new ids for old ones.
+    The distribution (concluded) licences are used, or else the original (declared) licences. Several are joined with
+    AND, and free text becomes a `LicenseRef-`. `renamed` maps licence ids to the ids that replace them.
     """
     expressions: list[Expression] = []
     for text in component.license_texts:
@@ -66,7 +70,10 @@ def license_of(component: Component, renamed: Mapping[str, str] | None = None) -
 
 
 def named_ids(definitions: Iterable[CustomLicense]) -> dict[str, str]:
-    """Return for each `LicenseRef-` an id made from its name, so that it can be compared between files."""
+    """Map each `LicenseRef-` in `definitions` to an id made from the licence's name.
+
+    Two SBOMs may call one licence `LicenseRef-1` and `LicenseRef-7`. The ids made from its name are equal.
+    """
     return {license.id: id_for_name(license.name) for license in definitions if is_value(license.name)}
 
 
@@ -81,7 +88,7 @@ def _sorted(expression: Expression, renamed: Mapping[str, str]) -> Expression:
 
 
 def rows_of(sbom: Sbom) -> list[Row]:
-    """Return a row for each entry, in their order."""
+    """Return a table row for each component, listed file and other entry of the SBOM, in the SBOM's order."""
     kinds = classify(sbom, {})
     dependencies = successors(sbom.edges, DEPENDENCY)
     positions = {entry: position for position, entry in enumerate(sbom.entries)}
@@ -107,7 +114,10 @@ def rows_of(sbom: Sbom) -> list[Row]:
 
 
 def _supplier_of(component: Component) -> str | None:
-    """Return the name of its supplier, or else of its first creator. Without a name, an email or a URL is used."""
+    """Return the name of the component's supplier, or else of its first creator, or `None`.
+
+    If that supplier or creator has no name, its email address or URL is used.
+    """
     party = component.supplier or next(iter(component.creators), None)
     if not party:
         return None
@@ -115,6 +125,7 @@ def _supplier_of(component: Component) -> str | None:
 
 
 def _framing_word(completeness: Completeness | None, has_dependencies: bool) -> str:
+    """Return the term of CISA's Framing standard for how complete a list of dependencies is."""
     if completeness is Completeness.COMPLETE:
         return "known" if has_dependencies else "none"
     return "partial" if completeness is Completeness.INCOMPLETE else "unknown"

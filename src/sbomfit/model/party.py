@@ -11,7 +11,7 @@ from sbomfit.model.syntax import is_email, is_url
 
 
 class PartyKind(StrEnum):
-    """What a party is. `UNSTATED` means that the document does not say."""
+    """Whether a creator or supplier is an organisation, a person or software. `UNSTATED` if the SBOM does not say."""
 
     ORGANIZATION = "organization"
     PERSON = "person"
@@ -63,7 +63,7 @@ _BEFORE_HOST = re.compile(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?")
 
 @lru_cache(maxsize=8192)
 def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
-    """Return the party in free text such as `Name <email>`, `Name (email)` or `Name (url)`."""
+    """Return the person or organisation in free text such as `Name <email>`, `Name (email)` or `Name (url)`."""
     emails: list[str] = []
     urls: list[str] = []
 
@@ -98,7 +98,7 @@ def parse_tool(label: str) -> Tool:
 
 
 def one_line(party: Party) -> str:
-    """Return `Name <email> (url)`, which `parse_party` reads."""
+    """Return the person or organisation as `Name <email> (url)`, the form that `parse_party` reads."""
     addresses = [f"<{email}>" for email in party.emails] + [f"({url})" for url in party.urls]
     return " ".join(filter(None, [party.name, *addresses]))
 

@@ -37,7 +37,7 @@ class Purl:
 
     @property
     def release(self) -> tuple[str, str | None]:
-        """The package and the version: what two purls of one release have in common."""
+        """The normalized package and its version. Two purls of the same release give the same pair."""
         return self.package, self.version
 
     @property

@@ -26,7 +26,7 @@ def broken_rule(purl: str) -> str | None:
     if purl_type in _NEED_NAMESPACE and "/" not in path:
         return f"the type {purl_type} needs a namespace"
     if purl_type in _HAVE_NO_NAMESPACE and "/" in path.partition("@")[0]:
-        return f"the type {purl_type} has no namespace"
+        return f"the type {purl_type} does not allow a namespace"
     if "/@" in path and not Purl(purl).name:
         return "it has no name"
     if "%" in purl and re.search(r"%(?![0-9A-Fa-f]{2})", purl):
@@ -44,6 +44,7 @@ def broken_rule(purl: str) -> str | None:
 
 
 def _broken_rule_of_type(purl: Purl) -> str | None:
+    """Return words for a message if the purl's name, version or qualifiers break a rule of its type, else `None`."""
     if not re.fullmatch(_NAMES.get(purl.type, ".+"), purl.name, re.IGNORECASE):
         return f"the type {purl.type} does not allow this name"
     if purl.version and not re.fullmatch(_VERSIONS.get(purl.type, ".+"), purl.version):

@@ -18,7 +18,7 @@ _SERIAL = re.compile(r"urn:(?:cdx|uuid):(?:urn:uuid:)?([0-9a-f-]{36})(?:/0*(\d+)
 
 
 class Address(Struct, frozen=True):
-    """What a reference points to: a document, and perhaps an element in it."""
+    """The target of a link to another SBOM: that document, and optionally its version and an element in it."""
 
     document: str
     """A URI; for a BOM-Link, the serial number."""
@@ -38,7 +38,7 @@ class Address(Struct, frozen=True):
 
     @classmethod
     def of(cls, sbom: Sbom) -> "Address | None":
-        """Return the address by which other SBOMs refer to this one, or `None` if it has no URI."""
+        """Return the address by which other SBOMs refer to `sbom`, or `None` if `sbom` has no URI."""
         if not sbom.uri:
             return None
         address = cls.parse(sbom.uri)
@@ -47,7 +47,7 @@ class Address(Struct, frozen=True):
         return cls(address.document, address.version)
 
     def is_in(self, other: "Address | None") -> bool:
-        """Return whether this points into the document `other`. An address without a version fits every version."""
+        """Return whether this address points into the document at `other`. Without a version, it fits every version."""
         if other is None or self.document != other.document:
             return False
         return self.version is None or self.version == (other.version or "1")
@@ -71,11 +71,14 @@ class Reference(Struct, frozen=True):
     hashes: tuple[Hash, ...]
     pointer: str
     component: Component | None = None
-    """The entry that the other SBOM describes, if there is one."""
+    """The component that the other SBOM describes, or `None` if the reference is not about one component."""
 
 
 def references_of(sbom: Sbom) -> Iterator[Reference]:
-    """Yield the references to other SBOMs: first those of the entries, then those of the document."""
+    """Yield each reference from `sbom` to another SBOM: those on components first, then those on the document.
+
+    On a component, a reference is a link of type `bom`, any BOM-Link, or an id that belongs to another document.
+    """
     primaries = set(sbom.primaries)
     for entry in sbom.entries:
         for link in entry.links:
@@ -90,7 +93,7 @@ def references_of(sbom: Sbom) -> Iterator[Reference]:
 
 
 def _target_of(url: str, entry: Component, sbom: Sbom) -> tuple[str, Address]:
-    """Return what an entry's link points to, as written and as an address."""
+    """Return the target of the link `url` on `entry`, both as the SBOM writes it and as a parsed `Address`."""
     address = Address.parse(url)
     if entry.role is Role.FOREIGN and sbom.format.family == "spdx3":
         # The link names only the other document. The entry's id names the element in it.
@@ -99,6 +102,7 @@ def _target_of(url: str, entry: Component, sbom: Sbom) -> tuple[str, Address]:
 
 
 def _references_of_document(sbom: Sbom) -> Iterator[Reference]:
+    """Yield the document's own links to other SBOMs, and the BOM-Links in vulnerabilities, annotations and services."""
     for link in sbom.linked_sboms:
         if link.url:
             yield Reference(link.url, Address.parse(link.url), link.hashes, "")

@@ -1,4 +1,7 @@
-"""Which entries are components. That follows from what an entry is, not from where a document lists it."""
+"""Deciding which entries of an SBOM count as components, and which are only listed files, ancestors or data.
+
+That follows from what an entry is and what depends on it, not from where the SBOM lists it.
+"""
 
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, REQUIREMENT, reachable, successors
@@ -9,10 +12,10 @@ _NON_SOFTWARE_PURPOSES = frozenset({"cryptographic-asset", "data", "documentatio
 
 
 def settle_roles(sbom: Sbom) -> None:
-    """Correct the roles that a reader gave by where each entry is listed. Every reader calls this last.
+    """Correct the `Role` of each entry, which the reader first set from where the SBOM lists the entry.
 
-    A listed file or a relative becomes a component if it is required at run time.
-    Data, documentation and devices that nothing requires stop being components.
+    A listed file or a pedigree entry becomes a component if it is required at run time. Data, documentation and devices
+    that nothing requires stop being components, and so do unused SPDX ancestors. Every reader calls this last.
     """
     if sbom.format.name == "spdx":
         _mark_unused_ancestors(sbom)
@@ -36,7 +39,11 @@ def _required_at_run_time(sbom: Sbom) -> set[Component]:
 
 
 def _promote_used_relatives(sbom: Sbom, entries: list[Component], required: set[Component]) -> None:
-    """If any relative among the entries is required, make a component of each one that a component depends on."""
+    """Turn pedigree entries (ancestors, descendants or variants) into components if the product really uses them.
+
+    Nothing changes unless a pedigree entry in `entries` is `required` at run time. Then each pedigree entry that a
+    component depends on, directly or indirectly, becomes a component.
+    """
     relatives = {entry for entry in entries if entry.role is Role.RELATIVE}
     if relatives.isdisjoint(required):
         return
@@ -61,7 +68,10 @@ def _is_not_software(entry: Component, is_required: bool) -> bool:
 
 
 def _mark_unused_ancestors(sbom: Sbom) -> None:
-    """Make a relative of each package that is listed only as another's ancestor, like a CycloneDX pedigree entry."""
+    """Give the role `RELATIVE` to each SPDX package that is only another package's ancestor.
+
+    Such a package is then not checked as a component, just like an entry in a CycloneDX pedigree.
+    """
     ancestors = {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}
     if not ancestors:
         return

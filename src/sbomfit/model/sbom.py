@@ -1,4 +1,4 @@
-"""A whole document."""
+"""The model of a whole SBOM, and of its format."""
 
 from collections.abc import Iterable
 from enum import Enum
@@ -19,14 +19,20 @@ SBOM_TYPES = ("design", "source", "build", "analyzed", "deployed", "runtime")
 
 
 class Feature(Enum):
-    """Something that not every format can hold. The value has its name for messages, and the formats that can."""
+    """Information that only some SBOM formats can hold, such as a filename.
+
+    Each value is a pair of texts for messages: the feature's name, and the formats that support it.
+    """
 
     FILENAME = "a filename", "CycloneDX 1.3 and later, and SPDX"
     FILE_PROPERTIES = "BSI's file properties", "CycloneDX 1.3 and later, and SPDX 3"
     COMPLETE_LIST = "that a list of dependencies is complete", "CycloneDX 1.3 and later, and SPDX 3"
     SBOM_TYPE = "the SBOM type", "CycloneDX 1.5 and later, and SPDX"
     FILES_ANALYZED = "FilesAnalyzed", "SPDX 2.2 and 2.3"
-    ORIGINAL_LICENSE = "an original beside a distribution licence", "CycloneDX 1.6 and later, and SPDX"
+    ORIGINAL_LICENSE = (
+        "both an original (declared) and a distribution (concluded) licence",
+        "CycloneDX 1.6 and later, and SPDX",
+    )
 
 
 _CYCLONEDX_SINCE = {
@@ -58,7 +64,7 @@ class Format(Struct, frozen=True):
 
     @property
     def family(self) -> str:
-        """`cyclonedx`, `spdx2` or `spdx3`: versions of one family share a native tree."""
+        """`cyclonedx`, `spdx2` or `spdx3`. The versions within one family have the same JSON structure."""
         return self.name if self.name == "cyclonedx" else f"spdx{self.version[0]}"
 
     @property
@@ -96,30 +102,30 @@ class Sbom(Struct, eq=False):
     """An SBOM as `load` read it. Treat it as read-only; attributes that are not listed here are internal.
 
     Attributes:
-        path: The file that it was read from, if any.
-        format: Its format, version and encoding.
-        valid: It meets its format. `None` if its version is newer than any known.
-        component_count: Its SPDX packages or CycloneDX components, nested and primary ones included.
-        components: Its components, the primary one included.
+        path: The file that the SBOM was read from, if any.
+        format: The SBOM's format, version and encoding.
+        valid: Whether the SBOM is valid in its format. `None` if sbomfit does not know the format's version.
+        component_count: The number of SPDX packages or CycloneDX components, nested and primary ones included.
+        components: The SBOM's components, including the primary component.
     """
 
     format: Format
     tree: dict[str, Any]
-    """The native tree, shaped like the format's JSON whatever the encoding was."""
+    """The parsed input. XML, YAML and tag-value are converted to the structure of the format's JSON."""
     path: str | None = None
     index: Any = None
-    """What a format's reader built to find its way in the tree, for other parts of that format to use."""
+    """Lookup tables into `tree` that the format's reader built, kept for other code of the same format."""
     content: bytes = b""
     """The bytes of the file, or of the package's member. The hash in another SBOM's reference must match these."""
     member: str | None = None
-    """Its path inside the package that it was read from, if it was read from one."""
+    """The SBOM's path inside the package, such as a wheel, that it was read from. `None` for a plain file."""
     envelopes: tuple[str, ...] = ()
-    """What the SBOM was wrapped in, outermost first."""
+    """The wrappers around the SBOM, such as an attestation, outermost first."""
 
     name: str | None = None
     uri: str | None = None
     version: str | None = None
-    """Tells this SBOM from earlier ones. SPDX has no such field; there the URI is used instead."""
+    """The SBOM's own revision number. SPDX has no such field, so there the URI is used instead."""
     timestamp: str | None = None
     timestamp_pointer: str = ""
     creators: tuple[Party, ...] = ()
@@ -131,12 +137,12 @@ class Sbom(Struct, eq=False):
     comment: str | None = None
     creator_comment: str | None = None
     stated_unknown: dict[str, str] = {}
-    """The CISA elements that a marker declares `unknown` or `withheld`: that word, by the lower-case element name."""
+    """The document's fields that a marker declares unknown or withheld, such as `{"sbom author": "withheld"}`."""
     signature: str | None = None
     """The kind of signature that the document or its envelope carries, unverified."""
 
     entries: list[Component] = []
-    """Everything in the graph, whatever its role."""
+    """Every node of the graph: components, but also listed files, services and the like. See `Role`."""
     component_count: int = 0
     primaries: tuple[Component, ...] = ()
     edges: list[Edge] = []
@@ -144,7 +150,7 @@ class Sbom(Struct, eq=False):
     linked_sboms: tuple[Link, ...] = ()
     """Other SBOMs that the document as a whole refers to."""
     implemented: list[str] = []
-    """The ids that CycloneDX lists under `provides`. They are offered, not needed."""
+    """The ids that CycloneDX lists under `provides`: what components implement, not what they depend on."""
     deep_links: list[tuple[str, str]] = []
     """The BOM-Links in vulnerabilities, annotations and services, each as a pair of JSON pointer and link."""
 
@@ -153,7 +159,7 @@ class Sbom(Struct, eq=False):
     violations: list[Problem] = []
     """Where the document breaks its format. Any of these makes it invalid."""
     skipped: list[Problem] = []
-    """Content of the file that could not be read into the tree. Writing reports each as lost, under its `keyword`."""
+    """Content of the file that could not be parsed into `tree`. Writers report it as lost, under its `keyword`."""
     cautions: list[Problem] = []
     """Common breaches of the format's specification that its schema does not catch. They leave the document valid."""
     broken_references: list[Problem] = []
@@ -164,7 +170,7 @@ class Sbom(Struct, eq=False):
 
     @property
     def valid(self) -> bool | None:
-        """Whether the document meets its format; `None` if its version is newer than any known."""
+        """Whether the SBOM is valid in its format; `None` if sbomfit does not know the format's version."""
         if self.violations:
             return False
         return True if self.validated else None

@@ -4,10 +4,10 @@ from sbomfit.model.hashes import COMPUTED, Hash, algorithm_name
 
 
 def subject_key(digests: dict[str, str]) -> str:
-    """Return one text for a subject's digests: the bare SHA-256, or else a text such as `sha512:...`.
+    """Return a dictionary key for one subject (artifact) of an attestation, from its `digests` by algorithm.
 
-    Without a SHA-256, the strongest digest that sbomfit can compute is used.
-    If it can compute none of them, the first is used, and `subject_hash` returns `None` for that key.
+    The key is the bare SHA-256. Without a SHA-256 it has a form such as `sha512:...`, with the strongest algorithm that
+    sbomfit can compute. If sbomfit can compute none, the first digest is used, and `subject_hash` gives `None` for it.
     """
     spellings = {algorithm_name(name): name for name in digests}
     if "SHA-256" in spellings:
@@ -18,7 +18,10 @@ def subject_key(digests: dict[str, str]) -> str:
 
 
 def subject_hash(key: str) -> Hash | None:
-    """Return the hash that a `subject_key` stands for, or `None` if no file can be compared with it."""
+    """Return the hash in a `key` made by `subject_key`, to compare files with.
+
+    Return `None` if the digest is malformed, or if sbomfit cannot compute its algorithm.
+    """
     name, _, value = key.rpartition(":")
     stated = Hash(algorithm_name(name or "SHA-256"), value.lower())
     if stated.algorithm not in COMPUTED or stated.fault():

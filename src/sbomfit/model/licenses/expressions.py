@@ -13,12 +13,12 @@ MAX_LENGTH = 1_000_000
 
 
 class License(Struct, frozen=True, gc=False, cache_hash=True):
-    """One entry of a licence field. If a field has several, it does not say whether AND or OR is meant."""
+    """One licence in a component's licence field. Several in one field do not say whether AND or OR is meant."""
 
     text: str | None
     """An expression, a name or a placeholder, as written. `None` if there is only a body or a URL."""
     is_name: bool = False
-    """The document offers `text` as a free name, which need not be an expression."""
+    """Whether the SBOM gives `text` as a free-text name, which need not be an SPDX expression."""
     url: str | None = None
     body: str | None = None
 

@@ -37,7 +37,10 @@ def spdx_list() -> dict[str, Listed]:
 
 @cache
 def scancode_ids() -> dict[str, str]:
-    """Return the current id of each ScanCode licence, by its `LicenseRef-scancode-` ids in lower case."""
+    """Map each `LicenseRef-scancode-` id, in lower case, to the id that ScanCode now uses for that licence.
+
+    The current id is an SPDX id if SPDX has since listed the licence.
+    """
     index_file = data_file("license_expression", "data/scancode-licensedb-index.json")
     ids: dict[str, str] = {}
     for entry in msgspec.json.decode(index_file.read_bytes()):
@@ -71,10 +74,10 @@ def canonical(expression: Expression) -> Expression:
 
 
 def id_for_name(name: str) -> str:
-    """Return a `LicenseRef-` for a licence that has only a name.
+    """Return a `LicenseRef-` for a licence that has only a name: `My Licence` gives `LicenseRef-My.Licence`.
 
-    The name gets dots and no hyphen, so that the id is not taken for BSI's `LicenseRef-<entity>-<name>`.
-    That form says who defined the licence, which is not known here.
+    Words are joined by dots, not hyphens, so that the id is not taken for BSI's `LicenseRef-<entity>-<name>`. That form
+    says who defined the licence, which is not known here.
     """
     name = unicodedata.normalize("NFC", name)
     letters = re.sub(r"[^A-Za-z0-9]+", ".", name).strip(".")[:60] or "unnamed"
@@ -92,7 +95,7 @@ def plain_spelling(text: str) -> str:
 
 
 def is_own_id(identifier: str) -> bool:
-    """Return whether it is a `LicenseRef-` or `AdditionRef-`, which a document or its author defines."""
+    """Return whether `identifier` is a custom id (`LicenseRef-` or `AdditionRef-`), and not from the SPDX list."""
     return _OWN_ID.fullmatch(identifier) is not None
 
 
@@ -111,6 +114,7 @@ def _term_fault(term: Term) -> str | None:
 
 
 def _license_fault(term: Term) -> str | None:
+    """Return why the licence id of `term` is not valid, as words for a message, or `None` if it is valid."""
     if is_own_id(term.id):
         if "LicenseRef-" not in term.id:
             return f"{quote(term.id)} can only follow WITH"
@@ -126,6 +130,7 @@ def _license_fault(term: Term) -> str | None:
 
 
 def _exception_fault(exception: str | None) -> str | None:
+    """Return why the id after WITH is not a valid licence exception, or `None` if it is valid or absent."""
     if not exception or is_own_id(exception):
         return None
     listed = spdx_list().get(exception.lower())

@@ -1,4 +1,4 @@
-"""Licences as people name them. A name gets an identifier only if no other could be meant."""
+"""Turning free-text licence names into SPDX expressions. An ambiguous name, such as `BSD`, gets no identifier."""
 
 import re
 from functools import cache, lru_cache
@@ -124,6 +124,7 @@ def _id_of_one_license(name: str, open_gnu: bool) -> str | None:
 
 
 def _spdx_id(name: str, open_gnu: bool) -> str | None:
+    """Return the SPDX id that `name` means, or `None` if it is unknown or ambiguous. See `_gnu_id` for `open_gnu`."""
     ids = _ids_by_key().get(_key(name), ())
     if len(ids) == 1:
         return next(iter(ids))
@@ -137,7 +138,11 @@ def _spdx_id_of_repeated_name(name: str, open_gnu: bool) -> str | None:
 
 
 def _gnu_id(name: str, open_gnu: bool) -> str | None:
-    """Return the id for a name such as `GPLv3+`. Without `open_gnu`, the name must say `only` or `or later`."""
+    """Return the SPDX id for the name of a GNU licence, such as `GPLv3+`, or `None` for any other name.
+
+    A name that says neither "only" nor "or later" gives `None` too. With `open_gnu`, it gives the deprecated id that
+    leaves this open, such as `GPL-3.0`.
+    """
     key = _key(name)
     for words, abbreviation in _GNU_ABBREVIATIONS.items():
         key = key.replace(words, abbreviation)
@@ -164,7 +169,7 @@ def _scancode_id(name: str) -> str | None:
 
 
 def _key(name: str) -> str:
-    """Return a name without its filler words and punctuation. `2.0` and `2` are the same version."""
+    """Return a lookup key for a licence name: `The Apache License, Version 2.0` and `Apache-2.0` give `apache2`."""
     return _PUNCTUATION.sub("", _FILLER.sub("", name.lower()))
 
 

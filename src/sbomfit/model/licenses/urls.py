@@ -1,4 +1,4 @@
-"""The URLs of official licence texts. A URL gets a name only if no other licence could be meant."""
+"""Recognizing a licence by the URL of its official text. A URL that could mean several licences is not recognized."""
 
 import re
 from urllib.parse import unquote
@@ -6,7 +6,7 @@ from urllib.parse import unquote
 JAVA_GPL = "GPL-2.0-only WITH Classpath-exception-2.0"
 
 _SCHEME_OR_FILE_ENDING = re.compile(r"^https?://(?:www\.)?|(?:\.(?:txt|html?|php|json|md))?/?$")
-# Each pattern is for a URL in lower case, without its scheme, `www.` and file ending.
+# Each pattern is for a URL in lower case, without its scheme, `www.` and file extension.
 _NAMES = {
     r"(?:spdx\.org|choosealicense\.com)/licenses/([\w.+-]+)": r"\1",
     r"opensource\.org/licenses?/eclipse-1\.0": "EPL-1.0",

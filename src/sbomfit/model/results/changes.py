@@ -1,4 +1,4 @@
-"""The record of all that writing a document did to its content."""
+"""The list of values that were dropped, weakened or repaired while an SBOM was written."""
 
 from enum import StrEnum
 
@@ -8,9 +8,10 @@ _MAX_EXAMPLE_LENGTH = 160
 
 
 class Effect(StrEnum):
-    """A value was `dropped`; `weakened` (less exact, or in an unusual place); or `mended`, without loss.
+    """What writing an SBOM did to a value.
 
-    A fault that cannot be repaired is `kept`.
+    `dropped`: the value is not in the output. `weakened`: it is less exact, or in an unusual place. `mended`: it was
+    repaired without loss. `kept`: it is faulty, but could not be repaired.
     """
 
     DROPPED = "dropped"
@@ -22,12 +23,12 @@ class Effect(StrEnum):
 
 
 class Change(Struct):
-    """One kind of change that writing made, however often it happened.
+    """A change that writing an SBOM made to one field for one cause, with the number of values affected.
 
     Attributes:
         effect: Whether something was lost.
         what: The field, and the cause.
-        count: How often.
+        count: How many values were changed in this way.
         example: One of the values.
     """
 
@@ -44,7 +45,10 @@ class Changes:
         self._by_kind: dict[tuple[Effect, str], Change] = {}
 
     def add(self, effect: Effect, what: str, example: object, count: int = 1) -> None:
-        """Record a change. Only the first example of its kind is kept, shortened to one line."""
+        """Count `count` more changes with this `effect` and the description `what`.
+
+        Only the first `example` for each effect and description is kept, shortened to one line.
+        """
         change = self._by_kind.get((effect, what))
         if change:
             change.count += count

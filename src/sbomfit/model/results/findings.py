@@ -10,7 +10,7 @@ from sbomfit.model.values import count
 
 
 class Status(StrEnum):
-    """How a rule fared: `pass`, `fail`, `warn`, `not-applicable`, or `unchecked` if the file cannot show it."""
+    """The outcome of a rule: `pass`, `fail`, `warn`, `not-applicable`, or `unchecked` if an SBOM cannot prove it."""
 
     PASS = "pass"
     FAIL = "fail"
@@ -23,9 +23,9 @@ class Subject(Struct, frozen=True, gc=False):
     """The component that a finding or repair is about.
 
     Attributes:
-        ref: Its id in the SBOM.
-        name: Its name.
-        version: Its version.
+        ref: The component's id in the SBOM.
+        name: The component's name.
+        version: The component's version.
     """
 
     ref: str | None
@@ -34,14 +34,14 @@ class Subject(Struct, frozen=True, gc=False):
 
 
 class Finding(Struct, frozen=True, gc=False):
-    """One thing that a rule found.
+    """One error, warning or note that a rule reported about an SBOM.
 
     Attributes:
         severity: An error makes the rule fail.
-        component: What it is about; `None` for the document as a whole.
+        component: The component that the finding is about; `None` for the document as a whole.
         pointer: A JSON pointer into the document's JSON form.
         message: What is wrong.
-        waived: The reason, if the policy has a waiver for it.
+        waived: The waiver's reason, if your policy waives this finding.
     """
 
     severity: Severity
@@ -56,7 +56,7 @@ class RuleResult(Struct, frozen=True):
 
     Attributes:
         id: The rule's id, which `sbomfit explain` takes.
-        clause: Where the standard asks for it.
+        clause: The section of the standard that has the requirement.
         status: The outcome.
         checked: How many components were checked; 1 for a rule on the document.
         requirement: What the clause asks.
@@ -82,7 +82,7 @@ class Result(Struct, frozen=True):
 
     Attributes:
         standard: The standard's id.
-        title: Its full name.
+        title: The standard's full name.
         conformant: No rule fails.
         score: From 0 to 10, by the share of each rule that is met.
         caveat: What limits the verdict, if anything.
@@ -128,5 +128,5 @@ class DocumentReport(Struct, frozen=True):
     envelopes: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    """About the facts file, not the SBOM."""
+    """Warnings about the user's facts file, not about the SBOM."""
     results: tuple[Result, ...] = ()

@@ -1,4 +1,4 @@
-"""What an edit tells the user besides its result."""
+"""Notices: the warnings and remarks that a command such as `fix` reports beside the SBOM that it writes."""
 
 from enum import StrEnum
 
@@ -29,7 +29,7 @@ class NoticeKind(StrEnum):
 
 
 class Notice(Struct, frozen=True):
-    """Something that went wrong or was assumed during an edit.
+    """Something that went wrong or was assumed while a command such as `fix` edited an SBOM.
 
     Attributes:
         severity: An error makes the result non-conformant.

@@ -64,7 +64,7 @@ class Problem(Struct, frozen=True, gc=False):
     severity: Severity | None = None
     """If this is `None`, the level of the standard's clause decides the severity."""
     pointer: str = ""
-    """A JSON pointer into the native tree."""
+    """A JSON pointer to the problem's place in `Sbom.tree`, the parsed JSON of the input."""
     component: "Component | None" = None
     keyword: str | None = None
     """The kind of problem, such as a `SchemaKeyword`, a `ReferenceFault` or a `FlawedField`.

@@ -9,7 +9,11 @@ T = TypeVar("T")
 
 
 class Source(StrEnum):
-    """Where a written value comes from: `document`, `artifact`, `evidence`, `facts` or `stated unknown`."""
+    """Where a value that sbomfit writes into an SBOM comes from.
+
+    `document` is the input SBOM, `artifact` a shipped file, `evidence` a file such as a lock file or manifest, and
+    `facts` the user's facts file. `stated unknown` means that the value is written as unknown.
+    """
 
     DOCUMENT = "document"
     ARTIFACT = "artifact"
@@ -25,7 +29,7 @@ class Provenance(Struct, frozen=True, gc=False):
     detail: str
     """The file that states the value, or the rule that it follows from."""
     is_inferred: bool = False
-    """The value follows from a documented rule. Nothing states it of this component."""
+    """Whether the value was derived by a documented rule, and not read from a statement about this component."""
 
 
 class Sourced(Struct, Generic[T], frozen=True):

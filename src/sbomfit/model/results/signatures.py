@@ -8,10 +8,13 @@ from sbomfit.model.results.json_report import Json, as_json
 
 
 class Trust(StrEnum):
-    """What a signature shows. Of several signers, the first of these that occurs is the document's.
+    """The outcome of verifying a signature.
 
-    `invalid`; `trusted`; `untrusted`: intact, but by a key that you did not name; `unverified`: there is no key to try;
-    `partial`: intact, but over only a part; `unsigned`.
+    `invalid`: the signature does not verify. `trusted`: intact, and by a signer that you trust. `untrusted`: intact,
+    but by a key that you did not name. `unverified`: there is no key to try. `partial`: intact, but over only a part of
+    the document. `unsigned`: there is no signature.
+
+    A document with several signatures gets the earliest status in this list that one of them has.
     """
 
     INVALID = "invalid"
@@ -19,24 +22,24 @@ class Trust(StrEnum):
     UNTRUSTED = "untrusted"
     """Intact, but by a key that the user did not name."""
     UNVERIFIED = "unverified"
-    """There is no key to try it with."""
+    """There is no key to verify the signature with."""
     PARTIAL = "partial"
-    """Intact, but over only a part."""
+    """Intact, but the signature covers only a part of the document."""
     UNSIGNED = "unsigned"
 
 
 class Signer(Struct):
-    """One signature.
+    """The result of verifying one signature of a document.
 
     Attributes:
-        status: Whether it is intact and trusted.
-        reason: Why not.
+        status: Whether the signature is intact and trusted.
+        reason: Why the signature is not trusted.
         form: `jsf`, `xmldsig`, `detached` or `dsse`.
         algorithm: The signature's algorithm.
         key_id: What the signature calls its key. Anyone can write anything there.
-        fingerprint: That of the key under which it is intact.
-        subject: That of a certificate which leads to a trusted certificate authority, or the keyless identity.
-        only: What it covers, if that is not the whole document.
+        fingerprint: The fingerprint of the key that verified the signature.
+        subject: The subject of a certificate that chains to a trusted certificate authority, or the keyless identity.
+        only: The part that the signature covers, if that is not the whole document.
     """
 
     status: Trust
@@ -66,9 +69,10 @@ class Signatures(Struct, frozen=True):
 
     @classmethod
     def of(cls, signers: list[Signer], artifacts: dict[str, str]) -> "Signatures":
-        """Return the result for the whole document.
+        """Return the verdict on a whole document, from the results for its `signers`.
 
-        Signatures over only a part count only if none covers the whole. They then give `invalid` or `partial`.
+        Signatures over a part of the document count only if no signature covers all of it. The status is then `invalid`
+        if one of them is invalid, and otherwise `partial`.
         """
         statuses = {signer.status for signer in signers if not signer.only}
         if not statuses:

@@ -7,8 +7,8 @@ class Unexplained(Struct, frozen=True):
     """A shipped file that may hold more than the SBOM lists.
 
     Attributes:
-        path: Where it is in the delivery, such as `firmware.zip!/app.img`.
-        reason: What is not known of it.
+        path: The file's path in the delivery, such as `firmware.zip!/app.img`.
+        reason: Why the file may hold software that the SBOM does not list.
     """
 
     path: str
