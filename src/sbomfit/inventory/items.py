@@ -152,6 +152,14 @@ class FileTree(Struct, frozen=True, eq=False):
     """The paths of the manifests that are over the limit on size. Only their start was kept."""
     unpacked: tuple[str, ...] = ()
     """If it is an asar archive: the names of the files that are yet to be looked for in the folder beside it."""
+    beside: Layer | None = None
+    """If it is a container image: the files that are in none of its layers, such as an installer."""
+    outer_manifests: ManifestFiles | None = None
+    """If it is a container image: the manifests of the folder or archive itself, without those in the layers."""
+    has_only_missing_layers: bool = False
+    """It is a container image of which all that is there was read. Only layers that are not shipped are unread."""
+    dangling_links: Mapping[str, str] = {}
+    """The target of each hard link that leads out of it. In a layer, that may be a file of a lower one."""
 
     @property
     def is_whole(self) -> bool:
@@ -211,6 +219,18 @@ def trees_in(roots: Sequence[Root]) -> Iterator[tuple[Root, FileTree]]:
             yield from trees_in([file for file in root.tree.files if file.tree])
 
 
+def filesystems_in(tree: FileTree) -> Iterator[tuple[Sequence[ShippedFile], ManifestFiles]]:
+    """Yield the files and manifests of each of an image's platforms, and those beside it. Other trees are one."""
+    if tree.platforms is None:
+        yield tree.files, tree.manifests
+        return
+    for layers in filter(None, tree.platforms):
+        files = [file for layer in layers for file in layer.files]
+        yield files, layers[-1].manifests
+    if tree.beside:
+        yield tree.beside.files, tree.beside.manifests
+
+
 def files_in(roots: Sequence[Root]) -> Iterator[ShippedFile]:
     """Yield each file at any depth."""
     for root in roots:
@@ -247,7 +267,10 @@ def moved(file: ShippedFile, path: str) -> ShippedFile:
     platforms = file.tree.platforms
     if platforms is not None:
         platforms = tuple(layers_with(layers, copies) for layers in platforms)
-    tree = replace(file.tree, files=tuple(copies.values()), platforms=platforms)
+    beside = file.tree.beside
+    if beside is not None:
+        (beside,) = layers_with([beside], copies)
+    tree = replace(file.tree, files=tuple(copies.values()), platforms=platforms, beside=beside)
     return replace(file, path=path, tree=tree)
 
 

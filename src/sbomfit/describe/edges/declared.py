@@ -7,9 +7,10 @@ from sbomfit.describe.edges.providers import Providers
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import Dependency
 from sbomfit.edit.draft import Draft, label
-from sbomfit.identity.packages import PackageKey, name_key, package_key, purl_key, satisfies
+from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key, purl_key, satisfies
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
+from sbomfit.inventory.owners.ownership import Platform
 from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, successors
 from sbomfit.model.purl import Purl
@@ -58,6 +59,11 @@ class _Resolver:
         for component in draft.components:
             for key in self._names_of(component):
                 self._by_name.setdefault(key, []).append(component)
+        self._platforms = inventory.owners.platforms
+        self._builds_in_images = set()
+        for item, package in inventory.owners.packages.items():
+            if item in self._platforms:
+                self._builds_in_images.add((self._platforms[item], build_key(package)))
 
     def _names_of(self, component: Component) -> set[PackageKey]:
         """Return the names under which a dependency can ask for a component."""
@@ -76,7 +82,7 @@ class _Resolver:
     def link(self, user: Component, ecosystem: str, dependency: Dependency) -> bool:
         """Link a package to what meets its dependency, and return whether anything does."""
         targets = self._targets.setdefault(user, set())
-        fitting = self._fitting(ecosystem, dependency)
+        fitting = self._fitting(user, ecosystem, dependency)
         if user in fitting or not targets.isdisjoint(fitting):
             return True
         item = self._packages[user]
@@ -91,14 +97,34 @@ class _Resolver:
             self._draft.link(Edge(user, DEPENDS_ON, target), item.provenance("metadata"))
         return target is not None
 
-    def _named(self, ecosystem: str, dependency: Dependency) -> list[Component]:
+    def _named(self, user: Component, ecosystem: str, dependency: Dependency) -> list[Component]:
         components: list[Component] = []
         for name in dependency.names:
             components += self._by_name.get(name_key(ecosystem, name), ())
-        return components
+        return self._within_reach(user, components)
 
-    def _fitting(self, ecosystem: str, dependency: Dependency) -> list[Component]:
-        named = self._named(ecosystem, dependency)
+    def _within_reach(self, user: Component, components: list[Component]) -> list[Component]:
+        """Return the components that a package can use. In a container image, they are those of its own platform."""
+        platform = self._platforms.get(self._packages[user])
+        if platform is None:
+            return components
+        own = []
+        copies = []  # the input may have one component for the copies of a package in several platforms
+        for component in components:
+            item = self._packages.get(component)
+            if item is None or self._platforms.get(item) == platform:
+                own.append(component)
+            elif self._has_copy(platform, item):
+                copies.append(component)
+        own_releases = {(component.name, component.version) for component in own}
+        return own + [copy for copy in copies if (copy.name, copy.version) not in own_releases]
+
+    def _has_copy(self, platform: Platform, item: Item) -> bool:
+        package = self._inventory.owners.packages.get(item)
+        return package is not None and (platform, build_key(package)) in self._builds_in_images
+
+    def _fitting(self, user: Component, ecosystem: str, dependency: Dependency) -> list[Component]:
+        named = self._named(user, ecosystem, dependency)
         return [component for component in named if satisfies(ecosystem, component.version, dependency.version_range)]
 
     def _choose(self, user: Item, ecosystem: str, fitting: Sequence[Component]) -> Component | None:
@@ -120,18 +146,18 @@ class _Resolver:
         """Warn of the dependencies that got no edge, with one notice for each cause."""
         by_cause: dict[str, list[str]] = {}
         for dependency in missing:
-            by_cause.setdefault(self._cause(ecosystem, dependency), []).append(_shown(dependency))
+            by_cause.setdefault(self._cause(user, ecosystem, dependency), []).append(_shown(dependency))
         for cause, names in by_cause.items():
             if len(names) > _NAMES_IN_MESSAGE:
                 names = [*names[:_NAMES_IN_MESSAGE], "..."]
             message = f"{label(user)} needs {', '.join(names)}, {cause}"
             self._draft.notify(Severity.WARNING, NoticeKind.UNLISTED_DEPENDENCY, message)
 
-    def _cause(self, ecosystem: str, dependency: Dependency) -> str:
-        fitting = self._fitting(ecosystem, dependency)
+    def _cause(self, user: Component, ecosystem: str, dependency: Dependency) -> str:
+        fitting = self._fitting(user, ecosystem, dependency)
         if fitting:
             return f"and {_versions(fitting)} all fit; say which it uses with `depends_on` in the facts"
-        named = self._named(ecosystem, dependency)
+        named = self._named(user, ecosystem, dependency)
         if named:
             return f"but the SBOM lists only {_versions(named)}"
         return "which the SBOM does not list"

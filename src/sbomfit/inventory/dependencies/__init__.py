@@ -29,7 +29,7 @@ class Dependencies(Struct, frozen=True):
 
 def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Environment | None) -> Dependencies:
     """Return what each item needs. The environment identifies what is needed but not shipped."""
-    runtime = RuntimeDependencies(roots, environment)
+    runtime = RuntimeDependencies(roots, owners.platforms, environment)
     at_run_time: dict[Item, Sequence[Provider]] = {}
     for root in roots:
         at_run_time.update(_providers_in(root, False, owners, runtime))

@@ -2,13 +2,15 @@
 
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency
 from sbomfit.inventory.dependencies.outside import External, external_interpreter, external_library, external_package
 from sbomfit.inventory.environment import Environment
-from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, trees_in
+from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, filesystems_in, trees_in
+from sbomfit.inventory.owners.ownership import Platform
 from sbomfit.programs import WINDOWS, Program
 
 Provider = ShippedFile | External
@@ -22,25 +24,40 @@ class RuntimeDependencies:
     """Answers which shipped file meets a dependency, or else what does outside the delivery.
 
     Search paths are not evaluated. Of several files with the right name, the one nearest to its user counts.
+    A file in a container image serves only its own platform, and no file outside serves that.
     """
 
-    def __init__(self, roots: Sequence[Root], environment: Environment | None) -> None:
+    def __init__(
+        self, roots: Sequence[Root], platforms: Mapping[Item, Platform], environment: Environment | None
+    ) -> None:
         self.environment = environment
         self._external_interpreters: dict[tuple[str, str | None], External] = {}
         """A cache, since each class of a jar asks for the same one."""
-        self._by_filename: dict[str, list[ShippedFile]] = {}
+        self._platforms = platforms
+        self._by_filename: dict[tuple[Platform | None, str], list[ShippedFile]] = {}
         for file in files_in(roots):
             if _can_be_run(file):
                 for name in _names_of(file):
-                    self._by_filename.setdefault(name, []).append(file)
+                    self._add(name, file)
         for _, tree in trees_in(roots):
-            if not tree.manifests.links:
-                continue
-            by_name = {file.name: file for file in tree.files if _can_be_run(file)}
-            for link in tree.manifests.links:
-                target = by_name.get(tree.manifests.resolve(link))
-                if target:
-                    self._by_filename.setdefault(posixpath.basename(link), []).append(target)
+            for files, manifests in filesystems_in(tree):
+                self._add_links(files, manifests)
+
+    def _add(self, filename: str, file: ShippedFile) -> None:
+        self._by_filename.setdefault((self._platforms.get(file), filename), []).append(file)
+
+    def _add_links(self, files: Sequence[ShippedFile], manifests: ManifestFiles) -> None:
+        if not manifests.links:
+            return
+        by_name = {file.name: file for file in files if _can_be_run(file)}
+        for link in manifests.links:
+            target = by_name.get(manifests.resolve(link))
+            if target:
+                self._add(posixpath.basename(link), target)
+
+    def _named(self, filename: str, user: Item) -> Sequence[ShippedFile]:
+        """Return the files of this name that the user can reach."""
+        return self._by_filename.get((self._platforms.get(user), filename), ())
 
     def of_program(self, file: ShippedFile, program: Program) -> list[Provider]:
         """Return the libraries and the interpreter that a program needs."""
@@ -55,7 +72,7 @@ class RuntimeDependencies:
         """Return the interpreter that a command, or the path of one, runs."""
         other_name = "python3" if command == "python" else _JAVA_WITH_VERSION.sub("java", command)
         for name in (command, other_name):
-            same_name = self._by_filename.get(name.rpartition("/")[2], ())
+            same_name = self._named(name.rpartition("/")[2], user)
             # A module or a launcher may happen to have the interpreter's name.
             commands = [file for file in same_name if file is not user and _IN_FOLDER_OF_COMMANDS.search(file.name)]
             if commands:
@@ -73,7 +90,7 @@ class RuntimeDependencies:
             return external_package(purl_type, dependency, self.environment)
         if needed_file.startswith("/"):
             return self.interpreter(user, needed_file)
-        libraries = self._by_filename.get(needed_file)
+        libraries = self._named(needed_file, user)
         if libraries:
             return _nearest(libraries, user)
         return external_library(needed_file, Program(), self.environment)
@@ -82,7 +99,7 @@ class RuntimeDependencies:
         filename = posixpath.basename(path)
         if program.platform == WINDOWS:
             filename = filename.lower()
-        same_name = self._by_filename.get(filename, ())
+        same_name = self._named(filename, user)
         libraries = [file for file in same_name if file.program and file.program.platform == program.platform]
         if libraries:
             return _nearest(libraries, user)

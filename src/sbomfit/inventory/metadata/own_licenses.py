@@ -7,7 +7,16 @@ from collections.abc import Iterator, Sequence
 from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.inventory.items import InstalledPackage, Item, OwnLicense, Root, ShippedFile, files_in, trees_in
+from sbomfit.inventory.items import (
+    InstalledPackage,
+    Item,
+    OwnLicense,
+    Root,
+    ShippedFile,
+    files_in,
+    filesystems_in,
+    trees_in,
+)
 from sbomfit.inventory.owners.ownership import Owners
 
 _TERMS_FILE = re.compile(r"(?:licen[cs]e|copying)(?:[-_.](?!py$|pyc$|js$|class$|h$|c$)[\w.-]+)?", re.IGNORECASE)
@@ -21,16 +30,24 @@ def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile
     """
     licenses = {file: file.header_license for file in files_in(roots) if file.header_license}
     for parent, tree in trees_in(roots):
-        folders = _LicensedFolders(tree.manifests)
-        if not folders:
-            continue
-        for file, package_folder in _files_directly_in(parent, owners):
-            if file in licenses or file in owners.packages:
-                continue
-            own_license = folders.license_around(file.name, package_folder)
-            if own_license:
-                licenses[file] = own_license
+        for files, manifests in filesystems_in(tree):
+            folders = _LicensedFolders(manifests)
+            if folders:
+                undecided = {file for file in files if file not in licenses and file not in owners.packages}
+                licenses.update(_licenses_from_folders(parent, undecided, folders, owners))
     return licenses
+
+
+def _licenses_from_folders(
+    parent: Item, files: set[ShippedFile], folders: "_LicensedFolders", owners: Owners
+) -> Iterator[tuple[ShippedFile, OwnLicense]]:
+    """Yield each of these files that lies in a folder with a licence file, with that licence."""
+    for file, package_folder in _files_directly_in(parent, owners):
+        if file not in files:
+            continue
+        own_license = folders.license_around(file.name, package_folder)
+        if own_license:
+            yield file, own_license
 
 
 def _files_directly_in(parent: Item, owners: Owners) -> Iterator[tuple[ShippedFile, str | None]]:

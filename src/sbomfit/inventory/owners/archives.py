@@ -32,15 +32,14 @@ def find_package_files(roots: Sequence[Root]) -> Owners:
 
 
 def _read_package(item: Root, tree: FileTree) -> Package | None:
-    if tree.platforms is not None:  # a container image is no package, whatever is in it
-        return None
     if isinstance(item, ShippedFile) and item.traits.archive_format == "asar":  # it is the application itself
         return None
+    manifests = tree.outer_manifests or tree.manifests  # what is in an image's layers does not make it a package
     for ecosystem in reversed(ECOSYSTEMS):
         if isinstance(item, ShippedFolder):
-            package = ecosystem.read_product(tree.manifests)
+            package = ecosystem.read_product(manifests)
         else:
-            package = ecosystem.read_package(item.filename, tree.manifests)
+            package = ecosystem.read_package(item.filename, manifests)
         if package:
             return package
     return None

@@ -1,14 +1,14 @@
 """Finds the packages that are installed as loose files, and puts each file under the package that owns it."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory.items import FileTree, InstalledPackage, Item, Layer, Root, ShippedFile, ShippedFolder, trees_in
-from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation, UnreadDatabase
+from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation, UnreadDatabase
 from sbomfit.inventory.owners.records import Record, read_record, records_in, unreadable_record
 from sbomfit.inventory.scan.layers import parent_folders
 from sbomfit.model.hashes import Hash
@@ -20,13 +20,14 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
     packages: dict[Item, Package] = {}
     members: dict[Item, Sequence[Item]] = {}
     ownerships: dict[ShippedFile, Ownership] = {}
+    platforms: dict[Item, Platform] = {}
     databases: list[UnreadDatabase] = []
     notices: list[Notice] = []
     for parent, tree in trees_in(roots):
         is_package_file = isinstance(parent, ShippedFile) and parent in known.packages
         top_level: list[Item] = []
         unread_records: dict[Record, str] = {}
-        for layers in _platforms_of(tree):
+        for platform, layers in _systems_in(parent, tree, platforms.get(parent)):
             system = _System(_prefix_of(parent, tree), skips_top_record=is_package_file)
             for layer in layers:
                 system.apply(layer)
@@ -37,6 +38,8 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
             top_level += system.unowned_files()
             ownerships.update(system.altered)
             unread_records.update(system.unread_records)
+            if platform:
+                platforms.update(dict.fromkeys(system.items(), platform))
         members[parent] = top_level
         for record, reason in unread_records.items():
             notices.append(unreadable(unreadable_record(_prefix_of(parent, tree) + record.path, reason)))
@@ -45,6 +48,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
         packages=packages,
         members=members,
         ownerships=ownerships,
+        platforms=platforms,
         unread_databases=tuple(databases),
         notices=tuple(notices),
     )
@@ -63,11 +67,20 @@ def _unread_databases(parent: Root, tree: FileTree, unread_records: Mapping[Reco
     return databases
 
 
-def _platforms_of(tree: FileTree) -> Sequence[Sequence[Layer]]:
-    """Return the layers of each platform. A folder or a plain archive is like an image with one layer."""
-    if tree.platforms is not None:
-        return tree.platforms
-    return [[Layer(tree.files, (), tree.manifests, frozenset(tree.manifests.files))]]
+def _systems_in(
+    parent: Root, tree: FileTree, outer: Platform | None
+) -> Iterator[tuple[Platform | None, Sequence[Layer]]]:
+    """Yield each filesystem's platform and layers. `outer` is the platform that the parent itself is in.
+
+    A folder or a plain archive is like an image with one layer, and so are the files beside an image.
+    """
+    if tree.platforms is None:
+        yield outer, [Layer(tree.files, (), tree.manifests, frozenset(tree.manifests.files))]
+        return
+    for number, layers in enumerate(tree.platforms):
+        yield Platform(parent, number), layers
+    if tree.beside:
+        yield outer, [tree.beside]
 
 
 def _prefix_of(parent: Root, tree: FileTree) -> str:
@@ -112,6 +125,13 @@ class _System:
         for file in files:
             self._assign(file)
 
+    def items(self) -> Iterator[Item]:
+        """Yield each package and each file."""
+        yield from self.records
+        yield from self._unowned
+        for files in self._owned.values():
+            yield from files
+
     def files_by_package(self) -> dict[InstalledPackage, list[ShippedFile]]:
         """Return the packages that are there, each with its files."""
         present = {}
@@ -151,11 +171,13 @@ class _System:
 
     def _item_for(self, installed: Installed) -> InstalledPackage:
         """Return the item of a package. It stays the same one while later layers rewrite the database."""
-        key = (installed.name, build_key(installed.package))
+        key = _key_of(installed)
         if key not in self._items:
             item = InstalledPackage(self._prefix + installed.name, installed.name, has_file_list=bool(installed.owned))
             self._items[key] = item
             self.records[item] = installed
+        elif "distro" in installed.package.qualifiers:  # the release that the image ends with counts
+            self.records[self._items[key]] = installed
         return self._items[key]
 
     def _assign(self, file: ShippedFile) -> None:
@@ -169,6 +191,18 @@ class _System:
         self._unowned[file] = None
         if claimant:
             self.altered[file] = Ownership(Relation.ALTERED, self.records[claimant].package)
+
+
+def _key_of(installed: Installed) -> Hashable:
+    """Return what tells the packages of one filesystem apart. What `os-release` adds to a package does not."""
+    package = installed.package
+    if not ecosystem_for(package.id.ecosystem).is_distribution:
+        return installed.name, build_key(package)
+    return installed.name, package.id.name, package.id.version, _own_qualifiers(package)
+
+
+def _own_qualifiers(package: Package) -> frozenset[tuple[str, str]]:
+    return frozenset(pair for pair in package.qualifiers.items() if pair[0] != "distro")
 
 
 def _is_changed(record: Record, changed_paths: Collection[str], touched: Collection[str]) -> bool:

@@ -38,6 +38,13 @@ class UnreadDatabase(Struct, frozen=True):
     reason: str
 
 
+class Platform(Struct, frozen=True):
+    """One filesystem of a container image. What runs in it sees no file outside it."""
+
+    image: Item
+    number: int
+
+
 class Owners(Struct, frozen=True, kw_only=True):
     """The packages in a delivery, and their files. A file is the own file of the package that it is a member of."""
 
@@ -46,6 +53,8 @@ class Owners(Struct, frozen=True, kw_only=True):
     members: Members = {}
     ownerships: Mapping[ShippedFile, Ownership] = {}
     """The exceptions to that rule."""
+    platforms: Mapping[Item, Platform] = {}
+    """The platform of each file and installed package that is in a container image, at any depth."""
     unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
 
@@ -55,6 +64,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             packages={**self.packages, **later.packages},
             members={**self.members, **later.members},
             ownerships={**self.ownerships, **later.ownerships},
+            platforms={**self.platforms, **later.platforms},
             unread_databases=self.unread_databases + later.unread_databases,
             notices=self.notices + later.notices,
         )

@@ -11,7 +11,7 @@ from sbomfit.errors import ReadError
 from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.paths import with_slashes
 from sbomfit.inventory.items import FileTree, Root, ShippedFile, ShippedFolder
-from sbomfit.inventory.scan.layers import unpack_image
+from sbomfit.inventory.scan.images import unpack_image
 from sbomfit.inventory.scan.listing import FileOnDisk, Listing, list_path
 from sbomfit.inventory.scan.names import printable
 from sbomfit.inventory.scan.options import Progress, ScanOptions

@@ -8,56 +8,13 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import FileTree, Layer, ShippedFile, layers_with, moved
-from sbomfit.inventory.scan.image_layouts import find_layers
+from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 
 _WHITEOUT = ".wh."
 _OPAQUE_FOLDER = ".wh..wh..opq"
 
 
-def unpack_image(tree: FileTree, prefix: str) -> tuple[FileTree, list[str]]:
-    """Return the files in an image's layers, and a message for each unreadable layer.
-
-    A tree that is no image is returned as it is. `prefix` is what the path of each file begins with.
-
-    Raises:
-        Damaged: The image's index cannot be read.
-    """
-    layer_names = find_layers(tree.manifests)
-    if layer_names is None:
-        return tree, []
-    blobs = {file.name: file for file in tree.files}
-    platforms = []
-    problems = []
-    unread = list(tree.unread)
-    for names in layer_names:
-        filesystem = _LayeredFilesystem(prefix)
-        for number, name in enumerate(names, 1):
-            blob = blobs.get(name)
-            if blob and blob.tree:
-                filesystem.apply(blob.tree, number)
-                unread += [f"in the layer {name}, {part}" for part in blob.tree.unread]
-            elif blob is None or not blob.is_whole:  # otherwise it is an empty layer
-                problems.append(f"{prefix}{name}: this layer is missing or cannot be read")
-                unread.append(f"the layer {name} is missing or cannot be read")
-        platforms.append(filesystem.finish())
-    return _joined(platforms, tuple(unread)), problems
-
-
-def _joined(platforms: list[tuple[Layer, ...]], unread: tuple[str, ...]) -> FileTree:
-    """Return one tree with the files of all platforms."""
-    files: list[ShippedFile] = []
-    manifests: dict[str, bytes] = {}
-    links: dict[str, str] = {}
-    for layers in platforms:
-        for layer in layers:
-            files += layer.files
-        if layers:
-            manifests.update(layers[-1].manifests.files)
-            links.update(layers[-1].manifests.links)
-    return FileTree(tuple(files), ManifestFiles(manifests, links), unread, tuple(platforms))
-
-
-class _LayeredFilesystem:
+class LayeredFilesystem:
     """One platform's filesystem, as it grows layer by layer."""
 
     def __init__(self, prefix: str) -> None:
@@ -70,15 +27,19 @@ class _LayeredFilesystem:
         """Of all files, manifests and links that are visible."""
         self._folders: set[str] = set()
         """The folders that any of those has been in."""
+        self._names: set[str] = set()
+        """The paths of all files in the layers so far, also of the data files."""
 
-    def apply(self, layer: FileTree, number: int) -> None:
-        """Put a layer on top."""
+    def apply(self, layer: FileTree, number: int) -> list[str]:
+        """Put a layer on top, and return what was not read of it."""
+        layer = self._with_links_to_lower_layers(layer)
+        self._names.update(layer.manifests.names)
         hidden_paths = self._paths_hidden_by(layer.manifests)
         hidden_files = [self._visible.pop(path) for path in sorted(hidden_paths) if path in self._visible]
         self._paths -= hidden_paths
 
         # Each file is copied, since one layer can occur several times.
-        files = [moved(file, self._prefix + file.name) for file in layer.files if not _is_whiteout(file.name)]
+        files = [moved(file, self._prefix + file.name) for file in layer.files if not _is_whiteout(file)]
         for file in files:
             self._visible[file.name] = file
             self._layer_number[file] = number
@@ -90,6 +51,27 @@ class _LayeredFilesystem:
         if changed or layer.manifests.links or not hidden_paths.isdisjoint(self._manifests.links):
             self._manifests = _overlaid(self._manifests, layer.manifests, hidden_paths)
         self._layers.append(Layer(tuple(files), tuple(hidden_files), self._manifests, frozenset(changed)))
+        return list(layer.unread)
+
+    def _with_links_to_lower_layers(self, layer: FileTree) -> FileTree:
+        """Return the layer with a copy of each lower file that it has a hard link to. Other links stay unread."""
+        if not layer.dangling_links:
+            return layer
+        files = list(layer.files)
+        contents = dict(layer.manifests.files)
+        resolved = set()
+        for name, target in layer.dangling_links.items():
+            original = self._visible.get(target)
+            is_manifest = target in self._manifests.files
+            if target not in self._names or needs_own_reading(name, target, original, is_manifest):
+                continue
+            resolved.add(dangling_link(name, target))
+            if original:
+                files.append(replace(original, name=name))
+            if is_manifest:
+                contents[name] = self._manifests.files[target]
+        unread = tuple(part for part in layer.unread if part not in resolved)
+        return replace(layer, files=tuple(files), manifests=replace(layer.manifests, files=contents), unread=unread)
 
     def finish(self) -> tuple[Layer, ...]:
         """Return the layers, with each hidden file marked as such."""
@@ -120,8 +102,9 @@ class _LayeredFilesystem:
         return (hidden - folders) | replaced_by_folder
 
 
-def _is_whiteout(path: str) -> bool:
-    return posixpath.basename(path).startswith(_WHITEOUT)
+def _is_whiteout(file: ShippedFile) -> bool:
+    """Return whether a file only marks a deletion. One with content is delivered, whatever its name."""
+    return file.size == 0 and file.filename.startswith(_WHITEOUT)
 
 
 def _removed_by(layer: ManifestFiles) -> tuple[set[str], set[str]]:

@@ -9,6 +9,9 @@ MAX_DEPTH = 8
 MAX_MEMBERS = 1_000_000
 MAX_UNPACKED_BYTES = 32 << 30
 MAX_KEPT_BYTES = 1 << 30
+MAX_LAYERS = 500
+MAX_LAYER_MEMBERS = 5_000_000
+"""Of all platforms together. A layer and its members count each time that a manifest names it."""
 
 
 class OverLimit(Damaged):
@@ -57,6 +60,14 @@ def check_depth(depth: int) -> None:
     """Raise `Damaged` if an archive that lies within so many others may not be opened."""
     if depth >= MAX_DEPTH:
         raise Damaged(f"archives are nested more than {MAX_DEPTH} deep")
+
+
+def check_layers(layer_count: int, member_count: int) -> None:
+    """Raise `OverLimit` if one platform has too many layers, or all together have too many members."""
+    if layer_count > MAX_LAYERS:
+        raise OverLimit(f"an image in it has more than {MAX_LAYERS} layers")
+    if member_count > MAX_LAYER_MEMBERS:
+        raise OverLimit(f"its images have more than {MAX_LAYER_MEMBERS:,} members in all")
 
 
 class _MeteredStream:

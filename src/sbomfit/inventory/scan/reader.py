@@ -16,8 +16,9 @@ from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
 from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, files_in, moved
 from sbomfit.inventory.scan.contents import content_of, is_data
+from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
-from sbomfit.inventory.scan.layers import unpack_image
+from sbomfit.inventory.scan.images import unpack_image
 from sbomfit.inventory.scan.license_headers import license_in_header
 from sbomfit.inventory.scan.limits import Budget, OverLimit, check_depth
 from sbomfit.inventory.scan.manifests import (
@@ -41,7 +42,6 @@ _ALL_DATABASE_ALGORITHMS = tuple(filter(None, (ecosystem.checksum_algorithm for 
 _TAIL_BYTES = 4096
 _LARGEST_UNKNOWN_FILE = 1 << 30
 """In an archive, a larger file of no known kind is named but not hashed. A sparse one would use up the limit."""
-_SOME_TEXT = b"text"
 
 KnownJars = dict[tuple[str, tuple[Hash, ...]], ShippedFile]
 """The jars that were read, by filename and hashes. A delivery often has copies, and each holds many small files."""
@@ -74,7 +74,10 @@ class _OpenArchive(Struct):
     cut_manifests: list[str] = field(default_factory=list)
     unpacked: list[str] = field(default_factory=list)
     unread_links: dict[str, list[str]] = field(default_factory=dict)
-    """The hard links to each file that was passed over under its own name."""
+    """The hard links to each file that was passed over under its own name, or that has not come yet."""
+    hard_links: dict[str, str] = field(default_factory=dict)
+    """The first name of the file that each hard link leads to."""
+    regular_files: set[str] = field(default_factory=set)
 
 
 class Reader:
@@ -190,11 +193,19 @@ class Reader:
         with as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
-            if archive.unread_links:
+            if not archive.regular_files.isdisjoint(archive.unread_links):
                 self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
+        dangling_links = _dangling_links(archive)
+        archive.unread += [dangling_link(name, target) for name, target in dangling_links.items()]
         manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders)
         unread = (*archive.unread, *missing_unpacked(file.name, archive.unpacked))
-        tree = FileTree(tuple(archive.files), manifests, unread, cut_manifests=tuple(archive.cut_manifests))
+        tree = FileTree(
+            tuple(archive.files),
+            manifests,
+            unread,
+            cut_manifests=tuple(archive.cut_manifests),
+            dangling_links=dangling_links,
+        )
         tree = join_unpacked(replace(tree, unpacked=tuple(archive.unpacked)), archive.names)
         tree, problems = unpack_image(tree, f"{file.path}!/")
         self.problems += problems
@@ -210,6 +221,7 @@ class Reader:
             archive.names.append(name)
 
         if entry.open:
+            archive.regular_files.add(name)
             if self._options.keeps_classes or not name.endswith(".class"):
                 with entry.open() as stream:
                     place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified) or archive.packed_at)
@@ -227,10 +239,16 @@ class Reader:
 
     def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
         """Add a second name of a file as a copy of it. Its name may show more than the first one did."""
+        target = archive.hard_links.get(target, target)
         if name == target:
             return
+        archive.hard_links[name] = target
+        if target in archive.links:
+            archive.links[name] = archive.links[target]
+            return
         original = archive.file_named.get(target)
-        if _name_says_more(name, target, original) and target not in archive.manifests:
+        has_come = target in archive.regular_files
+        if not has_come or needs_own_reading(name, target, original, target in archive.manifests):
             archive.unread_links.setdefault(target, []).append(name)
             return
         if target in archive.manifests:
@@ -256,8 +274,6 @@ class Reader:
                     copy.seek(0)
                     place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified))
                     self._add_file(archive, place, entry.size, self._budget.metered(copy))
-        for target, names in archive.unread_links.items():
-            archive.unread.append(f"{names[0]} is a hard link to {target}, which is not in it")
 
     def _add_file(self, archive: _OpenArchive, place: Place, size: int, stream: Stream) -> None:
         name = place.name
@@ -307,12 +323,12 @@ def _may_be_code_or_archive(name: str, head: bytes) -> bool:
     return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(PACKAGE_SUFFIXES)
 
 
-def _name_says_more(name: str, target: str, original: ShippedFile | None) -> bool:
-    """Return whether a hard link's name makes a manifest or a script of a file that was passed over as data."""
-    if is_manifest(name, b""):
-        return True
-    is_code = original is not None and original.content is not Content.DATA
-    return not is_code and traits_of(name, _SOME_TEXT) != traits_of(target, _SOME_TEXT)
+def _dangling_links(archive: _OpenArchive) -> dict[str, str]:
+    """Return the target of each hard link whose file is not in the archive."""
+    targets = {}
+    for target, names in archive.unread_links.items():
+        targets.update(dict.fromkeys(names, target))
+    return targets
 
 
 def _tail_of(file: IO[bytes], head: bytes) -> bytes:

@@ -5,9 +5,9 @@ from itertools import chain
 
 from msgspec import Struct, field
 
-from sbomfit.inventory import take_inventory
+from sbomfit.inventory import Inventory, take_inventory
 from sbomfit.inventory.scan.options import Progress, ScanOptions
-from sbomfit.model.component import Component, Role
+from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.json_report import Json, as_json
 from sbomfit.model.results.unexplained import Unexplained
@@ -99,7 +99,7 @@ def verify_delivery(
     )
     for path in files.unrecorded_unknown_files():
         comparison.notices.append(f"{path} is a binary file of no known kind that the SBOM does not record")
-    if not inventory.scan.is_whole:
+    if not inventory.scan.is_whole and not _lacks_only_layers(sbom, inventory):
         comparison.unlisted.append("what could not be read")
     if sbom.member:
         comparison.notices.append("a package cannot hold its own hash, so files that are not listed were not compared")
@@ -109,6 +109,14 @@ def verify_delivery(
         comparison.notices.append("nothing was compared, as the SBOM has no hash of a delivered file")
         comparison.is_void = True
     return comparison
+
+
+def _lacks_only_layers(sbom: Sbom, inventory: Inventory) -> bool:
+    """Return whether all that was not read is layers that are not shipped, and the SBOM admits a gap."""
+    tree = inventory.only_root().tree
+    if tree is None or not tree.has_only_missing_layers:
+        return False
+    return any(product.contents in (Completeness.UNKNOWN, Completeness.INCOMPLETE) for product in sbom.primaries)
 
 
 def _expected_hashes(sbom: Sbom, entries: list[Component]) -> dict[Component, set[Hash]]:
