@@ -10,6 +10,8 @@ from sbomfit.filesystems.cpio import Cpio
 from sbomfit.filesystems.disk import Disk
 from sbomfit.filesystems.ext import Ext
 from sbomfit.filesystems.protocol import Filesystem, Meter
+from sbomfit.filesystems.pyinstaller import PyInstaller
+from sbomfit.filesystems.pyz import Pyz
 from sbomfit.filesystems.rpm import RPM_HEADER, Rpm
 from sbomfit.filesystems.squashfs import Squashfs
 from sbomfit.filesystems.tar import Tar
@@ -35,6 +37,8 @@ ARCHIVES: dict[str, Callable[[IO[bytes], Meter], Filesystem]] = {
     "asar": Asar,
     "cpio": Cpio,
     "rpm": Rpm,
+    "pyinstaller": PyInstaller,
+    "pyz": Pyz,
     "squashfs": Squashfs,
     "ext": Ext,
     "disk": Disk,

@@ -12,6 +12,8 @@ from sbomfit.filesystems.compression import decompressed, is_compressed
 from sbomfit.filesystems.damage import as_damage
 from sbomfit.filesystems.disk import is_disk, is_fat_or_ntfs
 from sbomfit.filesystems.ext import is_ext
+from sbomfit.filesystems.pyinstaller import is_pyinstaller
+from sbomfit.filesystems.pyz import PYZ_MAGIC
 from sbomfit.filesystems.squashfs import is_squashfs
 from sbomfit.inventory.items import Traits
 
@@ -27,11 +29,12 @@ _ARCHIVE_MARKS = {
     b"PK\x05\x06": "zip",
     b"!<arch>\n": "ar",
     b"\xed\xab\xee\xdb": "rpm",
+    PYZ_MAGIC: "pyz",
     b"070701": "cpio",
     b"070702": "cpio",
 }
 _IMAGE_TESTS = {"asar": is_asar, "squashfs": is_squashfs, "disk": is_disk, "ext": is_ext}
-_READ_BY_OFFSET = ("zip", "rpm", "asar")
+_READ_BY_OFFSET = ("zip", "rpm", "asar", "pyz")
 """These cannot be opened through a layer of compression."""
 
 # Archives and filesystem images that are recognised but not opened: the offset of their mark, and the marks.
@@ -54,6 +57,7 @@ _UNOPENED_ENDINGS = (".msi", ".dmg", ".asar")
 _MACH_O = (b"\xfe\xed\xfa\xce", b"\xfe\xed\xfa\xcf", b"\xce\xfa\xed\xfe", b"\xcf\xfa\xed\xfe")
 _JAVA_CLASS_OR_UNIVERSAL_MACH_O = b"\xca\xfe\xba\xbe"
 _COMPILED = (b"\x7fELF", _JAVA_CLASS_OR_UNIVERSAL_MACH_O, b"\0asm", b"dex\n0", *_MACH_O)
+_FROZEN_PROGRAMS = (b"\x7fELF", b"MZ", b"\xca\xfe\xba\xbe\0\0\0\2", *_MACH_O)  # no Java class starts like these
 _FIRMWARE = (b"UF2\n", b"\x3d\xb8\xf3\x96")  # UF2, MCUboot
 _BOOT_IMAGES = (b"\x27\x05\x19\x56", b"ANDROID!")  # of U-Boot and Android, which may hold a filesystem
 _DEVICE_TREE = b"\xd0\x0d\xfe\xed"
@@ -97,6 +101,8 @@ def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
     if start.is_compressed:
         cannot_be_opened = is_compressed(start.head) or traits.archive_format in _READ_BY_OFFSET
         return UNOPENED if cannot_be_opened else traits
+    if traits == CODE and start.head.startswith(_FROZEN_PROGRAMS) and is_pyinstaller(file):
+        return replace(SELF_EXTRACTING, archive_format="pyinstaller")
     if traits.executable and _ends_with_zip(file):
         return replace(SELF_EXTRACTING, archive_format="zip")
     return traits
