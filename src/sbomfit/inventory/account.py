@@ -59,7 +59,7 @@ def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Incl
     if isinstance(item, ShippedFolder) and item.tree.unread:
         yield UnexplainedItem(item, Cause.UNOPENED, _why_not_whole(item))
     elif isinstance(item, ShippedFile):
-        unexplained = _check_file(item, is_owned, inclusions)
+        unexplained = _check_frozen_modules(item, owners) or _check_file(item, is_owned, inclusions)
         if unexplained:
             yield unexplained
     for member in owners.members.get(item, ()):
@@ -76,6 +76,18 @@ def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
     if ownership is None:
         return is_parent_owned
     return ownership.relation is not Relation.ALTERED and ownership.package is not None
+
+
+def _check_frozen_modules(file: ShippedFile, owners: Owners) -> UnexplainedItem | None:
+    """Name the modules of a frozen program whose packages are not known. A package that owns it does not tell."""
+    names = owners.modules_without_record.get(file)
+    if not names or file.is_unopened:
+        return None
+    reason = (
+        f"it is a frozen Python program with no record of the packages of {', '.join(sorted(set(names)))} "
+        "(--evidence with the build's site-packages identifies those that were installed)"
+    )
+    return UnexplainedItem(file, Cause.NO_RECORD, reason)
 
 
 def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> UnexplainedItem | None:

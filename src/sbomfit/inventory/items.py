@@ -187,6 +187,8 @@ class InstalledPackage(Item, frozen=True, eq=False):
     """Its record says which files are its own."""
     listed_as: str | None = None
     """The id of the component whose list of files it was found by, if it has no record of its own."""
+    is_inferred: bool = False
+    """It is taken from the evidence, since a package there has files at the same paths."""
 
     @property
     def is_whole(self) -> bool:

@@ -4,13 +4,14 @@ import csv
 import posixpath
 import re
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from pathlib import Path
 
 from packaging.utils import canonicalize_name
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
-from sbomfit.ecosystems.base.stores import Store, folder_manifests
+from sbomfit.ecosystems.base.stores import Store, folder_manifests, read
 from sbomfit.ecosystems.pypi.metadata import read_metadata
 from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.syntax.base64text import from_base64
@@ -29,11 +30,34 @@ class SitePackages(Store):
         for dist_info in sorted(dist_infos):
             name = dist_info.partition("-")[0]
             self._dist_info_by_name[canonicalize_name(name)] = dist_info
+        self._packages: dict[str, Package] = {}
 
     def find(self, wanted: Package) -> Package | None:
         dist_info = self._dist_info_by_name.get(canonicalize_name(wanted.id.name))
         if dist_info is None:
             return None
+        return self._read_package(dist_info)
+
+    def installed_at(self, folder: str) -> Package | None:
+        """Return the package that installed a file, such as `yaml/loader.py`."""
+        dist_info = self._dist_info_by_path.get(folder)
+        if dist_info is None:
+            return None
+        if dist_info not in self._packages:
+            self._packages[dist_info] = self._read_package(dist_info)
+        return self._packages[dist_info]
+
+    @cached_property
+    def _dist_info_by_path(self) -> dict[str, str | None]:
+        """The record that lists each file. It is `None` where several do, since either may have written it."""
+        by_path: dict[str, str | None] = {}
+        for dist_info in self._dist_info_by_name.values():
+            record = ManifestFiles({f"{dist_info}/RECORD": read(self.root / dist_info / "RECORD")})
+            for path in _read_record(dist_info, record):
+                by_path[path] = None if path in by_path else dist_info
+        return by_path
+
+    def _read_package(self, dist_info: str) -> Package:
         folder = self.root / dist_info
         paths = sorted_paths([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
         licenses_and_sboms = [path.relative_to(folder).as_posix() for path in paths if path.is_file()]

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency
+from sbomfit.ecosystems.pypi import frozen
 from sbomfit.inventory.dependencies.outside import External, external_interpreter, external_library, external_package
 from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.items import Item, Root, ShippedFile, files_in, filesystems_in, trees_in
@@ -35,6 +36,7 @@ class RuntimeDependencies:
         """A cache, since each class of a jar asks for the same one."""
         self._platforms = platforms
         self._by_filename: dict[tuple[Platform | None, str], list[ShippedFile]] = {}
+        self._frozen_pythons = _frozen_pythons(roots)
         for file in files_in(roots):
             if _can_be_run(file):
                 for name in _names_of(file):
@@ -71,6 +73,9 @@ class RuntimeDependencies:
     def interpreter(self, user: Item, command: str, minimum_version: str | None = None) -> Provider:
         """Return the interpreter that a command, or the path of one, runs."""
         other_name = "python3" if command == "python" else _JAVA_WITH_VERSION.sub("java", command)
+        frozen_python = self._frozen_python_of(user) if command == "python" else None
+        if frozen_python:
+            return frozen_python
         for name in (command, other_name):
             same_name = self._named(name.rpartition("/")[2], user)
             # A module or a launcher may happen to have the interpreter's name.
@@ -95,6 +100,17 @@ class RuntimeDependencies:
             return _nearest(libraries, user)
         return external_library(needed_file, Program(), self.environment)
 
+    def _frozen_python_of(self, user: Item) -> ShippedFile | None:
+        """Return the interpreter of the frozen program that a package or a module is a part of."""
+        if not self._frozen_pythons:
+            return None
+        folder = user.path
+        while "/" in folder:
+            folder = folder.rpartition("/")[0]
+            if folder in self._frozen_pythons:
+                return self._frozen_pythons[folder]
+        return None
+
     def _library(self, user: ShippedFile, program: Program, path: str) -> Provider:
         filename = posixpath.basename(path)
         if program.platform == WINDOWS:
@@ -104,6 +120,19 @@ class RuntimeDependencies:
         if libraries:
             return _nearest(libraries, user)
         return external_library(path, program, self.environment)
+
+
+def _frozen_pythons(roots: Sequence[Root]) -> dict[str, ShippedFile]:
+    """Return the interpreter of each frozen Python program, by the path that all parts of the program are under."""
+    folders = {posixpath.dirname(file.path) for file in files_in(roots) if file.name.endswith(frozen.BASE_LIBRARY)}
+    if not folders:
+        return {}
+    pythons = {}
+    for file in files_in(roots):
+        folder = posixpath.dirname(file.path)
+        if folder in folders and frozen.is_interpreter(file.filename):
+            pythons[folder.removesuffix("/_internal")] = file
+    return pythons
 
 
 def _can_be_run(file: ShippedFile) -> bool:

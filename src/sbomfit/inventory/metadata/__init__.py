@@ -9,7 +9,7 @@ from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.inclusions import Inclusion, Inclusions
-from sbomfit.inventory.items import Item, OwnLicense, Root, ShippedFile, files_in
+from sbomfit.inventory.items import InstalledPackage, Item, OwnLicense, Root, ShippedFile, files_in
 from sbomfit.inventory.metadata.own_licenses import find_own_licenses
 from sbomfit.inventory.metadata.values import Metadata, completed, metadata_of, with_shared_documents
 from sbomfit.inventory.owners.ownership import Owners, Relation
@@ -33,9 +33,12 @@ def look_up_metadata(
 ) -> DeliveryMetadata:
     """Return the values of each package, built-in library and program, with their provenance."""
     packages = with_shared_documents(list(owners.packages.values()))
-    of_packages = {}
+    of_packages: dict[Item, Metadata] = {}
     for item, package in zip(owners.packages, packages, strict=True):
-        of_packages[item] = metadata_of(package, item.path)
+        if isinstance(item, InstalledPackage) and item.is_inferred:
+            of_packages[item] = metadata_of(package, is_inferred=True)
+        else:
+            of_packages[item] = metadata_of(package, item.path)
 
     of_origins = {}
     for file, ownership in owners.ownerships.items():

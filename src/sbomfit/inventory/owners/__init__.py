@@ -7,6 +7,7 @@ from sbomfit.inventory.items import Root
 from sbomfit.inventory.owners.archives import find_package_files
 from sbomfit.inventory.owners.file_lists import FileList, find_by_build_output, find_by_file_lists
 from sbomfit.inventory.owners.foreign_files import find_foreign_files
+from sbomfit.inventory.owners.frozen import find_frozen_modules
 from sbomfit.inventory.owners.installed import find_installed_packages
 from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.inventory.owners.same_hash import find_by_hash
@@ -16,6 +17,7 @@ def find_owners(roots: Sequence[Root], evidence: Evidence, file_lists: Sequence[
     """Return the packages under the roots, with their files. Each finder sees what the earlier ones found."""
     owners = find_package_files(roots)
     owners = owners.joined(find_installed_packages(roots, owners))
+    owners = owners.joined(find_frozen_modules(roots, owners, evidence))
     owners = owners.joined(find_foreign_files(roots, owners))
     owners = owners.joined(find_by_build_output(roots, owners, evidence))
     owners = owners.joined(find_by_file_lists(roots, owners, file_lists))

@@ -1,6 +1,6 @@
 """What the finders of owners return."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 
 from msgspec import Struct
@@ -55,6 +55,8 @@ class Owners(Struct, frozen=True, kw_only=True):
     """The exceptions to that rule."""
     platforms: Mapping[Item, Platform] = {}
     """The platform of each file and installed package that is in a container image, at any depth."""
+    modules_without_record: Mapping[Item, Sequence[str]] = {}
+    """For a frozen program: the top-level name of each module whose package is not known."""
     unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
 
@@ -65,6 +67,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             members={**self.members, **later.members},
             ownerships={**self.ownerships, **later.ownerships},
             platforms={**self.platforms, **later.platforms},
+            modules_without_record={**self.modules_without_record, **later.modules_without_record},
             unread_databases=self.unread_databases + later.unread_databases,
             notices=self.notices + later.notices,
         )
