@@ -102,7 +102,7 @@ def test_modules_without_a_record_are_named_in_one_question(tmp_path):
     (entry,) = inventory.unexplained
     assert "the packages of helper, yaml (" in entry.reason
     assert files_by_package(inventory) == {
-        "python": ["base_library.zip", "json/__init__.pyc"],
+        "python": ["json/__init__.pyc", "base_library.zip"],
         "pyinstaller": ["_pyi_rth_utils/__init__.pyc"],
         "yaml": ["yaml/__init__.pyc", "yaml/loader.pyc"],
         "helper": ["helper.pyc"],

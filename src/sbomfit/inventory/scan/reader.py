@@ -188,7 +188,7 @@ class Reader:
         """Return what an archive holds, or raise `Damaged`."""
         check_depth(depth)
         archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
-        if archive_format == "asar":
+        if archive_format in ("asar", "pyinstaller", "pyz"):
             archive.packed_at = file.modified
         with as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
