@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Package
+from sbomfit.filesystems.payload import Payload
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.programs import Program
@@ -26,6 +27,8 @@ class Traits(Struct, frozen=True):
     """A key of `filesystems.archives.ARCHIVES`, if it is an archive that sbomfit can open."""
     unopened_reason: str | None = None
     """For an archive that is recognised but not opened: what it is, and how to get at its contents."""
+    payload: Payload | None = None
+    """Where the archive is, if it is only a part of the file. In a compressed file, this counts the unpacked bytes."""
 
 
 class Content(Enum):

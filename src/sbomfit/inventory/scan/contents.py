@@ -48,7 +48,8 @@ def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
     # A bundle need not look like text: it can hold WebAssembly in a string.
     if not traits.archive and any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES):
         return Content.BUNDLE
-    if head.startswith(b"#!") or _is_text(head):
+    own_bytes = head[: traits.payload.start] if traits.payload and traits.payload.start else head
+    if head.startswith(b"#!") or is_text(own_bytes):
         if traits.archive:
             return Content.ARCHIVE
         return Content.PROGRAM if _is_flash_image(head) else Content.SCRIPT
@@ -65,7 +66,7 @@ def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
 
     `head` is its start. `tail` is its end, if that is known. A file with code behind its data is not data.
     """
-    if _is_text(head):
+    if is_text(head):
         return not _encodes_binary(head) and (tail is None or _is_end_of_text(head, tail))
     if _shows_code(head) or (tail is not None and _shows_code(tail)):
         return False
@@ -74,7 +75,8 @@ def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
     return is_known_data(name, head)
 
 
-def _is_text(head: bytes) -> bool:
+def is_text(head: bytes) -> bool:
+    """Return whether a file that starts with these bytes is text, in any encoding."""
     if b"\0" not in head:
         return not _has_many_control_bytes(head)
     encoding = _wide_encoding(head)

@@ -3,6 +3,8 @@
 import io
 import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
 from msgspec import Struct, field
@@ -13,8 +15,11 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compression import is_compressed
 from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
+from sbomfit.filesystems.image import seekable
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
 from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, files_in, moved
+from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
+from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
@@ -31,7 +36,16 @@ from sbomfit.inventory.scan.manifests import (
 from sbomfit.inventory.scan.names import member_name, printable, timestamp
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.inventory.scan.programs import read_executable
-from sbomfit.inventory.scan.traits import CODE, HEAD_BYTES, PLAIN, UNOPENED, start_of, traits_of, traits_of_file
+from sbomfit.inventory.scan.traits import (
+    CODE,
+    HEAD_BYTES,
+    PLAIN,
+    UNOPENED,
+    is_apple_double,
+    start_of,
+    traits_of,
+    traits_of_file,
+)
 from sbomfit.inventory.scan.unpacked import join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
 
@@ -101,8 +115,7 @@ class Reader:
 
         `head` has been read from the stream already.
         """
-        # In a package a .bin file is mostly data. Delivered on its own, it is a firmware image.
-        is_firmware = place.name.lower().endswith(".bin") and b"\0" in head
+        is_firmware = is_bin_file(place.name) and b"\0" in head and not is_apple_double(head)
         if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
             return None
         file = self._hash(place, self._database_algorithms, head, stream)
@@ -149,6 +162,8 @@ class Reader:
             start = start_of(file.name, head, content)
             with as_damage():
                 traits = traits_of_file(start, content)
+                if traits == CODE:
+                    traits = traits_of_code(start, content, self._budget.metered)
         except Damaged as damage:
             return self._give_up(replace(file, traits=UNOPENED, content=Content.ARCHIVE), damage)
         tail = None if start.is_compressed or traits != PLAIN else _tail_of(content, head)
@@ -158,17 +173,27 @@ class Reader:
             file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:
             file = self._with_program(file, head, content)
-        if depth == 0 and not traits.archive and file.name.lower().endswith(PACKAGE_SUFFIXES):
+        if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
             return self._give_up(file, Damaged("it is not an archive"))
         if not traits.archive_format:
             return file
         try:
-            tree = self._read_archive(file, traits.archive_format, content, depth)
+            with as_damage(), self._archive_in(content, traits) as archive:
+                tree = self._read_archive(file, traits.archive_format, archive, depth)
         except Damaged as damage:
             if isinstance(damage, OverLimit) and depth > 0:
                 raise
             return self._give_up(file, damage)
         return replace(file, tree=tree, traits=_traits_of_archive(traits, tree))
+
+    @contextmanager
+    def _archive_in(self, content: IO[bytes], traits: Traits) -> Iterator[IO[bytes]]:
+        """Give the file itself, or the archive that it carries."""
+        if traits.payload is None:
+            yield content
+            return
+        with seekable(content, self._budget.metered) as unpacked, traits.payload.open(unpacked) as archive:
+            yield archive
 
     def _with_program(self, file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
         try:
@@ -207,6 +232,7 @@ class Reader:
             dangling_links=dangling_links,
         )
         tree = join_unpacked(replace(tree, unpacked=tuple(archive.unpacked)), archive.names)
+        tree = with_bin_files_as_firmware(tree)
         tree, problems = unpack_image(tree, f"{file.path}!/")
         self.problems += problems
         return tree
@@ -320,7 +346,11 @@ def _is_plainly_data(name: str, head: bytes, tail: bytes | None) -> bool:
 
 
 def _may_be_code_or_archive(name: str, head: bytes) -> bool:
-    return traits_of(name, head) != PLAIN or is_compressed(head) or name.lower().endswith(PACKAGE_SUFFIXES)
+    return traits_of(name, head) != PLAIN or is_compressed(head) or _is_named_as_package(name, head)
+
+
+def _is_named_as_package(name: str, head: bytes) -> bool:
+    return name.lower().endswith(PACKAGE_SUFFIXES) and not is_apple_double(head)
 
 
 def _dangling_links(archive: _OpenArchive) -> dict[str, str]:

@@ -1,0 +1,93 @@
+"""A stretch of a file that is a file of its own, such as the archive behind an installer script."""
+
+import binascii
+import io
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum
+from typing import IO, Any
+
+from msgspec import Struct
+
+from sbomfit.filesystems.archive_base import CHUNK_BYTES, IN_MEMORY_BYTES
+
+
+class Encoding(Enum):
+    """How a binary file is written as text. The value is the number of characters that are decoded together."""
+
+    HEX = 2
+    BASE64 = 4
+
+
+class Payload(Struct, frozen=True):
+    """Where a file lies within another one."""
+
+    start: int
+    stop: int
+    encoding: Encoding | None = None
+
+    def head(self, file: IO[bytes], size: int) -> bytes:
+        """Return what the first `size` bytes of the stretch hold."""
+        file.seek(self.start)
+        stored = file.read(min(size, self.stop - self.start))
+        if self.encoding is None:
+            return stored
+        return _decode(stored, self.encoding)[0]
+
+    @contextmanager
+    def open(self, file: IO[bytes]) -> Iterator[IO[bytes]]:
+        """Give the payload as a file. An encoded one is decoded to a temporary copy."""
+        window = io.BufferedReader(_Window(file, self.start, self.stop))
+        if self.encoding is None:
+            yield window
+            return
+        with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
+            left_over = b""
+            while text := window.read(CHUNK_BYTES):
+                decoded, left_over = _decode(left_over + text, self.encoding)
+                copy.write(decoded)
+            copy.seek(0)
+            yield copy
+
+
+def _decode(text: bytes, encoding: Encoding) -> tuple[bytes, bytes]:
+    """Return what the whole groups of characters stand for, and the characters that are left over."""
+    digits = text.translate(None, b"\r\n")
+    end = len(digits) - len(digits) % encoding.value
+    decode = binascii.a2b_hex if encoding is Encoding.HEX else binascii.a2b_base64
+    return decode(digits[:end]), digits[end:]
+
+
+class _Window(io.RawIOBase):
+    """A file that shows a stretch of another one. Closing it leaves the other one open."""
+
+    def __init__(self, file: IO[bytes], start: int, stop: int) -> None:
+        self._file = file
+        self._start = start
+        self._size = stop - start
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}
+        position = origins[whence] + offset
+        if position < 0:
+            raise OSError("an offset lies before the start of the archive")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any, /) -> int:
+        wanted = min(len(buffer), self._size - self._position)
+        if wanted <= 0:
+            return 0
+        self._file.seek(self._start + self._position)
+        data = self._file.read(wanted)
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
