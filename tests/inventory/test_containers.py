@@ -334,6 +334,16 @@ def test_a_program_needs_the_library_of_its_own_platform(create):
         assert [target.path for target in needs(created, program)] == [f"lib/z{machine}"]
 
 
+def test_a_source_map_describes_the_bundle_of_its_own_platform(create):
+    def system(package):
+        source_map = {"version": 3, "sources": [f"node_modules/{package}/index.js"], "mappings": ""}
+        return [{"app.js": f"run('{package}');\n", "app.js.map": json.dumps(source_map)}]
+
+    created = create(image_of(system("fern"), system("moss")))
+    built_in = {edge.target.name: edge.source for edge in created.sbom.edges if edge.source.path == "app.js"}
+    assert built_in["fern"] is not built_in["moss"]
+
+
 def test_a_script_beside_an_image_does_not_use_its_shell(create):
     created = create(image_of([{"bin/sh": elf()}]) | {"install.sh": script("install")})
     (installer,) = (entry for entry in created.sbom.entries if entry.path == "install.sh")

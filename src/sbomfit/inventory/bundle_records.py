@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.evidence.sources import Evidence
-from sbomfit.inventory.items import Root, ShippedFile, files_in, trees_in
+from sbomfit.inventory.items import Root, ShippedFile, files_in, filesystems_in, trees_in
 from sbomfit.model.results.notices import Notice, unreadable
 
 _BundlesByFilename = Mapping[str, list[ShippedFile]]
@@ -36,12 +36,13 @@ def read_bundle_records(roots: Sequence[Root], evidence: Evidence) -> Bundles:
 
 def _add_shipped_records(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence[Root]) -> None:
     for _, tree in trees_in(roots):
-        paths = [path for path in tree.manifests.files if ecosystem.is_bundle_record(path)]
-        if not paths:
-            continue
-        candidates = _bundles_by_filename(ecosystem, tree.files)
-        for path in paths:
-            _add_record(bundles, ecosystem, path, tree.manifests.files[path], candidates)
+        for files, manifests in filesystems_in(tree):
+            paths = [path for path in manifests.files if ecosystem.is_bundle_record(path)]
+            if not paths:
+                continue
+            candidates = _bundles_by_filename(ecosystem, files)
+            for path in paths:
+                _add_record(bundles, ecosystem, path, manifests.files[path], candidates)
 
 
 def _add_records_in_evidence(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence[Root], evidence: Evidence) -> None:
