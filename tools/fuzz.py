@@ -1,11 +1,12 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|program [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|image|program [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
 import io
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -21,6 +22,13 @@ with atheris.instrument_imports(include=["sbomfit"]):
 
 NAMES = ("input", "a.whl", "a.jar", "a.deb", "a.rpm", "a.crate", "a.nupkg", "a.tgz", "a.class")
 FOLDER = tempfile.TemporaryDirectory()
+IMAGE_SEED = {
+    "index.json": b'{"manifests": [{"digest": "sha256:a"}]}',
+    "blobs/sha256/a": b'{"config": {}, "layers": [{"mediaType": "tar", "digest": "sha256:b"}, {"digest": "sha256:c"}]}',
+    "manifest.json": b'[{"Layers": ["blobs/sha256/b", "blobs/sha256/c"]}]',
+    "blobs/sha256/c": b"etc/.wh..wh..opq\nbin/ls=bin/sh\nrun.py=etc/motd\nlib>bin\n.wh.bin",
+}
+"""The last one describes a layer: a file, a hard link (`=`) or a symbolic link (`>`) on each line."""
 
 
 def sbom(data: bytes) -> None:
@@ -39,14 +47,44 @@ def artifact(data: bytes) -> None:
     take_inventory([str(path)], ScanOptions(reads_programs=True))
 
 
+def image(data: bytes) -> None:
+    """Read an image whose documents and upper layer are the parts of `data` between zero bytes."""
+    files = IMAGE_SEED | dict(zip(IMAGE_SEED, data.split(b"\0"), strict=False))
+    upper_layer = files["blobs/sha256/c"].decode("latin-1").split("\n")
+    files["blobs/sha256/c"] = _tar(dict.fromkeys(upper_layer, b""))
+    files["blobs/sha256/b"] = _tar({"bin/sh": b"#!/bin/sh\n", "etc/motd": b"hello"})
+    path = Path(FOLDER.name, "image.tar")
+    path.write_bytes(_tar(files | {"oci-layout": b"{}"}))
+    take_inventory([str(path)], ScanOptions(reads_programs=True))
+
+
+def _tar(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        for name, content in files.items():
+            info = tarfile.TarInfo(name)
+            info.size = len(content)
+            for sign, link_type in (("=", tarfile.LNKTYPE), (">", tarfile.SYMTYPE)):
+                if sign in name:
+                    info.name, _, info.linkname = name.partition(sign)
+                    info.type = link_type
+            archive.addfile(info, io.BytesIO(content))
+    return buffer.getvalue()
+
+
 def program(data: bytes) -> None:
     with contextlib.suppress(ValueError):
         read_executable("a.js", data, io.BytesIO(data))
 
 
 if __name__ == "__main__":
+    if sys.argv[1] == "image":  # libFuzzer starts from each folder that it is given
+        seeds = Path(FOLDER.name, "image-seeds")
+        seeds.mkdir()
+        Path(seeds, "layout").write_bytes(b"\0".join(IMAGE_SEED.values()))
+        sys.argv.append(str(seeds))
     atheris.Setup(
         [sys.argv[0], *sys.argv[2:]],
-        {"sbom": sbom, "link": link, "artifact": artifact, "program": program}[sys.argv[1]],
+        {"sbom": sbom, "link": link, "artifact": artifact, "image": image, "program": program}[sys.argv[1]],
     )
     atheris.Fuzz()
