@@ -378,3 +378,8 @@ def test_what_umoci_and_skopeo_write_causes_no_question(tmp_path, transport):
     assert paths(created) == ["layer-1!/old", "run"]
     assert not created.unexplained
     assert verified(tmp_path, created, tmp_path / "shipped") == 0
+
+
+def test_the_cache_that_ldconfig_leaves_in_an_image_is_data(create):
+    cache = b"glibc-ld.so.auxcache-2.0" + bytes(8) + NOISE
+    assert not create(image_of([{"var/cache/ldconfig/aux-cache": cache, "run": script("run")}])).unexplained

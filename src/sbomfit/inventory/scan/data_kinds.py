@@ -58,6 +58,7 @@ _SIGNATURES = (
     b"Microsoft C/C++ MSF",  # debug symbols
     b"BSJB",  # debug symbols of .NET
     b"glibc-ld.so.cache",
+    b"glibc-ld.so.auxcache",
     b"ld.so-1.7.0",
     b"\x09\x01\x02\xde",  # glibc's locale archive
     b"KSLPHHRH",  # udev's hardware database
