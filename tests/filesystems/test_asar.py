@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from builders import deb, elf, image, tarred, write_all, zipped
-from support import entry
+from support import entry, listing
 
 import sbomfit
 from sbomfit.model.component import Completeness
@@ -214,3 +214,12 @@ def test_shared_bytes_count_towards_the_limit(create, monkeypatch):
     monkeypatch.setattr("sbomfit.inventory.scan.limits.MAX_UNPACKED_BYTES", 10_000)
     index = {f"{number}.js": {"size": 1000, "offset": "0"} for number in range(20)}
     assert "unpacks to more" in reason_for(create({"app.asar": with_header(index, b"a\n" * 500)}), "app.asar")
+
+
+def test_fix_adds_the_archive_around_a_listed_package(tmp_path):
+    folder = write_all(tmp_path, application())
+    result = sbomfit.fix(listing("pkg:npm/larch@1.0.0"), ["bsi-2.1"], artifacts=[folder], add_missing=True)
+    assert ("app.asar", "larch") in {(edge.source.name, edge.target.name) for edge in result.sbom.edges}
+    assert parents_of(result, "addon.node") == ["larch"]
+    assert names(result).count("main.js") == 1
+    assert sbomfit.verify_delivery(result.sbom, folder).agrees

@@ -70,6 +70,8 @@ def unlisted_items(
         elif item in candidates:
             continue
         elif item in wrappers and not inventory.package(item):
+            if isinstance(item, ShippedFile) and item.is_asar:  # it is a part of the product, and no mere wrapping
+                yield item
             pending += reversed(inventory.members(item))
         elif (is_listable(item) or item in unknown_files) and content_key(item, inventory) not in listed_contents:
             yield item

@@ -112,6 +112,11 @@ class ShippedFile(Item, frozen=True, eq=False):
         return self.traits.executable or self.traits.archive
 
     @property
+    def is_asar(self) -> bool:
+        """Whether it is an Electron application's archive, which is run as it is and never extracted."""
+        return self.traits.archive_format == "asar"
+
+    @property
     def is_whole(self) -> bool:
         if self.tree:
             return self.tree.is_whole
@@ -247,7 +252,7 @@ def files_in(roots: Sequence[Root]) -> Iterator[ShippedFile]:
 
 def unpacked_files(item: Item) -> Iterator[ShippedFile]:
     """Yield the members of an asar archive that lie beside it, and nothing for any other item."""
-    if not isinstance(item, ShippedFile) or item.tree is None or item.traits.archive_format != "asar":
+    if not isinstance(item, ShippedFile) or item.tree is None or not item.is_asar:
         return
     for file in item.tree.files:
         if file.is_unpacked:

@@ -32,7 +32,7 @@ def find_package_files(roots: Sequence[Root]) -> Owners:
 
 
 def _read_package(item: Root, tree: FileTree) -> Package | None:
-    if isinstance(item, ShippedFile) and item.traits.archive_format == "asar":  # it is the application itself
+    if isinstance(item, ShippedFile) and item.is_asar:  # it is the application itself
         return None
     manifests = tree.outer_manifests or tree.manifests  # what is in an image's layers does not make it a package
     for ecosystem in reversed(ECOSYSTEMS):
