@@ -223,3 +223,14 @@ def test_fix_adds_the_archive_around_a_listed_package(tmp_path):
     assert parents_of(result, "addon.node") == ["larch"]
     assert names(result).count("main.js") == 1
     assert sbomfit.verify_delivery(result.sbom, folder).agrees
+
+
+@pytest.mark.parametrize("unpacked", [["@oak/larch/addon.node"], ["@oak/larch/addon.node", "@oak/larch/package.json"]])
+def test_archive_may_stand_for_node_modules(create, tmp_path, unpacked):
+    files = {"@oak/larch/package.json": manifest("larch"), "@oak/larch/addon.node": elf(), "@oak/larch/a.js": b"a();"}
+    beside = {f"node_modules.asar.unpacked/{name}": files[name] for name in unpacked}
+    result = create({"node_modules.asar": asar(files, unpacked), **beside})
+    assert parents_of(result, "addon.node") == parents_of(result, "a.js") == ["larch"]
+    assert entry(result, "a.js").path == "node_modules.asar!/@oak/larch/a.js"
+    assert entry(result, "addon.node").path == "node_modules.asar.unpacked/@oak/larch/addon.node"
+    assert sbomfit.verify_delivery(result.sbom, tmp_path / "dist").agrees

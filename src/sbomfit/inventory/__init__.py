@@ -123,7 +123,7 @@ class Inventory(Struct, frozen=True, dict=True):
                 layer = f"layer-{file.hidden_in_layer}!/" if file.hidden_in_layer else ""
                 locations[file] = start + layer + tree.path_of(file)
                 if file.is_unpacked:
-                    locations[file] = f"{locations[parent]}{UNPACKED_SUFFIX}/{file.name}"
+                    locations[file] = f"{locations[parent]}{UNPACKED_SUFFIX}/{tree.path_of(file)}"
         return locations
 
     def locations_beside_each_other(self) -> dict[Item, str]:

@@ -29,8 +29,8 @@ class Npm(Ecosystem):
 
     # The `package.json` of a folder in `node_modules`, with or without a scope. `.bin` and its like are no packages.
     installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
-    # The `package.json` in the top folder of a tarball or product, or in a folder in `node_modules`.
-    manifests = r"(?:[^/]+|(?:.*/)?node_modules/(?:@[^/]+/)?[^/]+)/package\.json"
+    # The `package.json` in the top folder of a tarball or product, or in a folder in `node_modules` or its like.
+    manifests = r"(?:[^/]+|(?:.*/)?node_modules(?:\.asar\.unpacked)?/(?:@[^/]+/)?[^/]+)/package\.json"
     suffixes = (".tgz",)
 
     has_bundles = True

@@ -46,7 +46,7 @@ from sbomfit.inventory.scan.traits import (
     traits_of,
     traits_of_file,
 )
-from sbomfit.inventory.scan.unpacked import join_unpacked, missing_unpacked
+from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
 
 # An archive is read once, before it is known whether it has a package database. These files may be in one.
@@ -76,6 +76,8 @@ class _OpenArchive(Struct):
     depth: int
     """How many archives lie around its members."""
     extra_endings: tuple[str, ...]
+    base: str = ""
+    """What is put before the name of each member, as in `ManifestFiles.base`."""
     packed_at: str | None = None
     """The time of all members, if the format stores none for them."""
     files: list[ShippedFile] = field(default_factory=list)
@@ -215,6 +217,8 @@ class Reader:
         archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
         if archive_format in ("asar", "pyinstaller", "pyz"):
             archive.packed_at = file.modified
+        if file.is_asar:
+            archive.base = base_of_asar(file.filename)
         with as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
@@ -222,7 +226,7 @@ class Reader:
                 self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
         dangling_links = _dangling_links(archive)
         archive.unread += [dangling_link(name, target) for name, target in dangling_links.items()]
-        manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders)
+        manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders, archive.base)
         unread = (*archive.unread, *missing_unpacked(file.name, archive.unpacked))
         tree = FileTree(
             tuple(archive.files),
@@ -242,7 +246,8 @@ class Reader:
         if entry.type is EntryType.UNREAD:
             archive.unread.append(entry.name)
             return
-        name = member_name(entry.name)
+        stored_name = member_name(entry.name)
+        name = archive.base + stored_name
         if entry.open or entry.target:
             archive.names.append(name)
 
@@ -250,7 +255,8 @@ class Reader:
             archive.regular_files.add(name)
             if self._options.keeps_classes or not name.endswith(".class"):
                 with entry.open() as stream:
-                    place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified) or archive.packed_at)
+                    modified = timestamp(entry.modified) or archive.packed_at
+                    place = Place(f"{archive.path}!/{stored_name}", name, modified)
                     self._add_file(archive, place, entry.size, stream)
         elif entry.type is EntryType.FOLDER:
             archive.folders.append(name)
@@ -259,7 +265,7 @@ class Reader:
         elif entry.type is EntryType.HARD_LINK:
             self._add_hard_link(archive, name, member_name(entry.target))
         elif entry.type is EntryType.UNPACKED:
-            archive.unpacked.append(name)
+            archive.unpacked.append(stored_name)
         elif entry.type is EntryType.SPECIAL:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
 

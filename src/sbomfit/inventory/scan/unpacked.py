@@ -11,6 +11,11 @@ from msgspec.structs import replace
 from sbomfit.inventory.items import UNPACKED_SUFFIX, FileTree, ShippedFile
 
 
+def base_of_asar(filename: str) -> str:
+    """Return the folder that an archive stands for, if that matters. VS Code packs `node_modules` on its own."""
+    return "node_modules/" if filename == "node_modules.asar" else ""
+
+
 def missing_unpacked(archive_name: str, names: Sequence[str]) -> tuple[str, ...]:
     """Return what to add to an archive's `unread` if these of its unpacked files are not there."""
     if not names:
@@ -54,16 +59,18 @@ class _Surroundings:
         missing = []
         for name in inner.unpacked:
             outer_name = f"{archive.name}{UNPACKED_SUFFIX}/{name}"
+            inner_name = inner.manifests.base + name
             if outer_name not in self._names:
                 missing.append(name)
             if outer_name in self._manifests:
-                manifests[name] = self._manifests.pop(outer_name)
+                manifests[inner_name] = self._manifests.pop(outer_name)
             if outer_name in self._file_named:
                 file = self._current.pop(self._file_named.pop(outer_name))
-                files.append(replace(file, name=name, is_unpacked=True))
+                files.append(replace(file, name=inner_name, is_unpacked=True))
 
-        # Until now, all of them counted as missing. The reader puts that last.
-        unread = inner.unread[:-1] + missing_unpacked(archive.name, missing)
+        all_missing = missing_unpacked(archive.name, inner.unpacked)  # so it stood until now
+        other_faults = tuple(part for part in inner.unread if part not in all_missing)
+        unread = other_faults + missing_unpacked(archive.name, missing)
         joined = replace(inner, files=tuple(files), manifests=replace(inner.manifests, files=manifests), unread=unread)
         self._current[archive] = replace(archive, tree=replace(joined, unpacked=()))
 
