@@ -1,10 +1,11 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|image|program [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|asar|image|program [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
 import io
+import struct
 import sys
 import tarfile
 import tempfile
@@ -29,6 +30,10 @@ IMAGE_SEED = {
     "blobs/sha256/c": b"etc/.wh..wh..opq\nbin/ls=bin/sh\nrun.py=etc/motd\nlib>bin\n.wh.bin",
 }
 """The last one describes a layer: a file, a hard link (`=`) or a symbolic link (`>`) on each line."""
+ASAR_SEED = (
+    b'{"files":{"a.js":{"size":2,"offset":"0"},"b":{"link":"node_modules/c"},"node_modules":{"files":{"c":{"files":'
+    b'{"package.json":{"size":12,"offset":"2"},"c.node":{"size":4,"unpacked":true}}}}}}}\0a;{"name":"c"}'
+)
 
 
 def sbom(data: bytes) -> None:
@@ -72,19 +77,28 @@ def _tar(files: dict[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
+def asar(data: bytes) -> None:
+    """Read an asar archive whose index is the part of `data` before a zero byte. It has one unpacked file."""
+    index, _, content = data.partition(b"\0")
+    padded = index + bytes(-len(index) % 4)
+    archive = struct.pack("<4I", 4, len(padded) + 8, len(padded) + 4, len(index)) + padded + content
+    path = Path(FOLDER.name, "application.tar")
+    path.write_bytes(_tar({"app.asar": archive, "app.asar.unpacked/node_modules/c/c.node": b"\x7fELF"}))
+    take_inventory([str(path)], ScanOptions(reads_programs=True))
+
+
 def program(data: bytes) -> None:
     with contextlib.suppress(ValueError):
         read_executable("a.js", data, io.BytesIO(data))
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "image":  # libFuzzer starts from each folder that it is given
-        seeds = Path(FOLDER.name, "image-seeds")
+    seed = {"asar": ASAR_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
+    if seed:  # libFuzzer starts from each folder that it is given
+        seeds = Path(FOLDER.name, "seeds")
         seeds.mkdir()
-        Path(seeds, "layout").write_bytes(b"\0".join(IMAGE_SEED.values()))
+        Path(seeds, "seed").write_bytes(seed)
         sys.argv.append(str(seeds))
-    atheris.Setup(
-        [sys.argv[0], *sys.argv[2:]],
-        {"sbom": sbom, "link": link, "artifact": artifact, "image": image, "program": program}[sys.argv[1]],
-    )
+    targets = {"sbom": sbom, "link": link, "artifact": artifact, "asar": asar, "image": image, "program": program}
+    atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()
