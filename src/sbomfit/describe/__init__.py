@@ -6,6 +6,7 @@ No step asks which command is running. What differs between the two is in the `S
 from sbomfit.describe.built_in import add_built_in
 from sbomfit.describe.completeness import state_completeness
 from sbomfit.describe.components import add_components
+from sbomfit.describe.declarations import add_declared_libraries, report_unmatched_declarations, roles_of_declared_files
 from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
@@ -33,6 +34,7 @@ def describe(
 ) -> None:
     """Complete the draft from the delivery, the evidence and the facts. `preparation.prepare` has run on it."""
     report_inventory(draft, inventory, scope)
+    report_unmatched_declarations(draft, inventory)
     was_empty = not draft.sbom.entries
 
     # Step 7
@@ -41,7 +43,7 @@ def describe(
     # Step 8
     layout = choose_layout(draft, inventory, matches, scope)
     candidates = find_candidates(draft, inventory, layout, facts)
-    unknown_files = candidates.roles_of_unknown_files()
+    unknown_files = roles_of_declared_files(inventory) | candidates.roles_of_unknown_files()
     placement = add_components(draft, inventory, matches, layout, unknown_files, scope)
     packages = describing_items(placement.items, matches, inventory)
     for component, item in placement.items.items():
@@ -50,6 +52,7 @@ def describe(
             mark_as_executable(draft, component, item)
     represented = represented_items(placement, inventory)
     built_in = add_built_in(draft, inventory, placement, represented, scope)
+    add_declared_libraries(draft, inventory, represented, placement.items)
     claims = add_edges(draft, inventory, packages, represented, scope, placement.is_whole_delivery)
     fill_from_evidence(draft, built_in.described.union(placement.items), evidence)
     report_evidence(draft, evidence)
@@ -64,7 +67,7 @@ def describe(
         draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts
     )
     fill_from_other_fields(draft)
-    inherit(draft, inventory, placement.items, package_files, preparation.original_packages)
+    inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
     note_folder_patterns(draft, roles)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 
 from sbomfit.describe.accepted import accept_matches, content_key, is_listable, unlisted_items
+from sbomfit.describe.declarations import components_for, declared_in
 from sbomfit.describe.layout import Layout
 from sbomfit.describe.matching import listed_files
 from sbomfit.describe.matching.match import Match
@@ -10,12 +11,13 @@ from sbomfit.describe.placement import CopiedFile, PackageFile, Placement
 from sbomfit.describe.scope import Contents, Scope
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
+from sbomfit.facts.declared import Declaration, ListedPackages
 from sbomfit.identity.packages import name_of
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, unpacked_files
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
-from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
@@ -46,7 +48,7 @@ def add_components(
     else:
         _report_empty_folders(draft, inventory)
         listing.match_product_by_manifest()
-        unlisted = list(unlisted_items(inventory, matches, unknown_files))
+        unlisted = [item for item in unlisted_items(inventory, matches, unknown_files) if not listing.is_declared(item)]
         if scope.adds_missing:
             listing.add_all(unlisted)
         else:
@@ -144,10 +146,45 @@ class _Listing:
     def list_contents(self) -> Placement:
         """Add what is inside each component, as far as the scope asks."""
         for component, item in list(self._items.items()):
+            if item in self._inventory.owners.declared:
+                continue
             if item is self._delivery or not isinstance(item, ShippedFolder):
                 self._list_inside(component, item, is_in_package=False)
+        self._list_declared_packages()
         is_whole_delivery = self._delivery is not None
         return Placement(self._items, self._package_files, self._copied_files, is_whole_delivery)
+
+    def is_declared(self, item: Item) -> bool:
+        """Return whether an item is a package that the facts declare, or one of its files."""
+        declared = self._inventory.owners.declared
+        return item in declared or self._inventory.parents.get(item) in declared
+
+    def _list_declared_packages(self) -> None:
+        """List each declared package with its files, whatever the scope. Without them, `verify` could not find it."""
+        declared = self._inventory.owners.declared
+        if not declared:
+            return
+        listed = ListedPackages(self._draft.components)
+        for item, declaration in declared.items():
+            package = components_for(self._draft, listed, declaration)[0]
+            self._link_to_holder(package, item, declaration)
+            self._component_of[item] = package
+            is_only_declared = self._items.setdefault(package, item) in declared
+            if is_only_declared and not package.has_file_data:
+                self._draft.set(package, "declared_kind", Kind.LOGICAL, declared_in(declaration))
+            self._list_members(package, item, is_in_package=False)
+            if is_only_declared and self._listable_members(item):
+                self._draft.set(package, "contents", Completeness.COMPLETE, declared_in(declaration))
+
+    def _link_to_holder(self, package: Component, item: Item, declaration: Declaration) -> None:
+        """Link a declared package to the nearest listed archive or folder that its files lie in."""
+        holder = self._inventory.parents.get(item)
+        while holder is not None and holder not in self._component_of:
+            holder = self._inventory.parents.get(holder)
+        parent = self._component_of.get(holder) if holder else None
+        if parent and parent is not package and (parent, package) not in self._edges:
+            self._edges.add((parent, package))
+            self._draft.link(Edge(parent, CONTAINS, package), declared_in(declaration))
 
     def _list_inside(self, component: Component, item: Item, is_in_package: bool) -> None:
         contents = self._scope.contents
@@ -181,6 +218,8 @@ class _Listing:
         """List the members of an item under a component, and return whether each of them has a component."""
         is_all_listed = True
         for member in self._listable_members(item):
+            if member in self._inventory.owners.declared or member is self._delivery:
+                continue  # a declared package is listed last, and the product is in nothing
             existing = self._existing_component(member)
             if existing:
                 self._link_existing(component, item, existing, member)
@@ -213,20 +252,26 @@ class _Listing:
         return None
 
     def _link_existing(self, parent: Component, parent_item: Item, existing: Component, member: Item) -> None:
-        if existing in self._files_of.get(parent, ()):
+        is_linked = (parent, existing) in self._edges
+        if existing in self._files_of.get(parent, ()) or (is_linked and self.is_declared(member)):
             self._put(parent, parent_item, existing, member)
-        elif existing is not parent and (parent, existing) not in self._edges:
+        elif existing is not parent and not is_linked:
             self._edges.add((parent, existing))
             self._draft.link(Edge(parent, CONTAINS, existing), member.provenance())
+            if parent_item in self._inventory.owners.declared:
+                self._note_package_file(parent, parent_item, existing, member)
 
     def _put(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
         """Link a new component to what contains it, and note whose file it is."""
-        relation = self._inventory.relation(member)
         if isinstance(member, ShippedFile) and self._is_of_known_library(member):
             self._copied_files.append(CopiedFile(parent, component, member))
             return
         if self._draft.is_added(component):
             self._draft.link(Edge(parent, CONTAINS, component))
+        self._note_package_file(parent, parent_item, component, member)
+
+    def _note_package_file(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
+        relation = self._inventory.relation(member)
         # That a file lies in the product's folder or archive does not make it the product's own.
         only_lies_there = parent_item is self._delivery and not self._inventory.package(parent_item)
         if component.role is Role.FILE_LISTING:
@@ -234,7 +279,7 @@ class _Listing:
         if only_lies_there or self._inventory.package(member) or relation in (Relation.ALTERED, Relation.COPIED_IN):
             return
         path_in_package = self._locations[member].rpartition("!/")[2]
-        self._package_files.append(PackageFile(parent, component, path_in_package))
+        self._package_files.append(PackageFile(parent, component, path_in_package, self.is_declared(member)))
 
     def _is_of_known_library(self, file: ShippedFile) -> bool:
         ownership = self._inventory.owners.ownerships.get(file)

@@ -15,6 +15,7 @@ from sbomfit.ecosystems.base.license_texts import license_ids
 from sbomfit.edit import hints
 from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.normalize import has_contact, is_sound
+from sbomfit.facts import Values
 from sbomfit.identity.packages import name_of
 from sbomfit.identity.patterns import FileRoles
 from sbomfit.inventory import Inventory
@@ -32,6 +33,12 @@ _INHERITED_FIELDS = {
     "distribution_licenses": "component-license",
     "original_licenses": "component-license",
     "copyright": "component-copyright",
+}
+_FIELDS_OF_FACTS = {
+    "creator": ("creators", "supplier"),
+    "supplier": ("supplier",),
+    "license": ("distribution_licenses", "original_licenses"),
+    "copyright": ("copyright",),
 }
 _TERMS = ("distribution_licenses", "original_licenses", "copyright")
 _STATED_UNKNOWN = (UNKNOWN, (License(UNKNOWN),))
@@ -56,6 +63,7 @@ def file_roles(
         loose={component for component in draft.edits.added if component not in owned},
         owned=owned,
         owned_match_by_name=scope.names_reach_package_files,
+        declared={entry.file for entry in package_files if entry.is_declared},
         folder_patterns=folder_patterns,
     )
 
@@ -66,13 +74,13 @@ def inherit(
     items: Mapping[Component, Item],
     package_files: Sequence[PackageFile],
     original_packages: Mapping[Component, Component],
+    assigned: Mapping[Component, Values],
 ) -> None:
     """Give each file the values of its package. Call it once the packages have all of theirs."""
     package_files = [*package_files, *_programs_of_product(draft, items, package_files)]
     package_of = {entry.file: entry.package for entry in package_files}
     with_own_terms = _apply_own_licenses(draft, inventory, items, package_of)
     fields = [field for field, rule_id in _INHERITED_FIELDS.items() if draft.asks(rule_id)]
-    fields_without_terms = [field for field in fields if field not in _TERMS]
     needs_identifier = draft.requires("component-identifier")
     _note_loose_files(draft)
 
@@ -81,8 +89,13 @@ def inherit(
         hint = _hint_for(items.get(entry.file), entry.package, inventory)
         _note(draft, entry.file, hint)
         if hint is not hints.FILE_OF_OTHER_MAKER:
-            own_fields = fields_without_terms if entry.file in with_own_terms else fields
-            took_values = _pass_on(draft, entry, own_fields, original_packages.get(entry.package))
+            declared_fields = _declared_fields(entry, assigned)
+            own_fields = [*fields, *declared_fields]
+            if entry.file in with_own_terms:
+                own_fields = [field for field in own_fields if field not in _TERMS]
+            # What the input says of a declared file was written when it was taken for another package's.
+            overridden = [] if draft.is_added(entry.file) else declared_fields
+            took_values = _pass_on(draft, entry, own_fields, overridden, original_packages.get(entry.package))
             if took_values and draft.is_added(entry.file):
                 added_files[entry.package] += 1
         if needs_identifier:
@@ -175,14 +188,39 @@ def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
         draft.hints.files[file.path] = hint
 
 
-def _pass_on(draft: Draft, entry: PackageFile, fields: Sequence[str], original_package: Component | None) -> bool:
-    """Give a file these fields of its package, where it has no value of its own. Return whether it took any."""
+def _declared_fields(entry: PackageFile, assigned: Mapping[Component, Values]) -> list[str]:
+    """Return the fields that the facts give a declared package, and not the file itself. Any standard gets these."""
+    if not entry.is_declared:
+        return []
+    of_file = _fields_with_facts(assigned.get(entry.file, {}))
+    return [field for field in _fields_with_facts(assigned.get(entry.package, {})) if field not in of_file]
+
+
+def _fields_with_facts(values: Values) -> list[str]:
+    fields: list[str] = []
+    for key in values:
+        fields += _FIELDS_OF_FACTS.get(key, ())
+    return fields
+
+
+def _pass_on(
+    draft: Draft,
+    entry: PackageFile,
+    fields: Sequence[str],
+    overridden: Sequence[str],
+    original_package: Component | None,
+) -> bool:
+    """Give a file these fields of its package, unless it has its own value and that is not `overridden`.
+
+    Return whether it took any.
+    """
     reason = f"it is part of {label(entry.package)}"
     took_values = False
     for field in fields:
         value = getattr(entry.package, field)
         is_list_without_operator = field.endswith("licenses") and len(value) > 1
-        if not value or is_list_without_operator or _has_own_value(draft, entry.file, field, original_package):
+        keeps_own_value = field not in overridden and _has_own_value(draft, entry.file, field, original_package)
+        if not value or is_list_without_operator or keeps_own_value:
             continue
         basis = draft.provenance_of(entry.package, field)
         detail = f"{reason}; {basis.detail}" if basis else reason

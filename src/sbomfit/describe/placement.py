@@ -16,6 +16,8 @@ class PackageFile(Struct, frozen=True):
     file: Component
     path: str
     """Its place in the package."""
+    is_declared: bool = False
+    """The facts give it to the package, with `owns`."""
 
 
 class CopiedFile(Struct, frozen=True):

@@ -13,6 +13,7 @@ from sbomfit.edit import edges_from_facts, from_facts
 from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.normalize import normalize_components
 from sbomfit.facts import Facts, Values
+from sbomfit.facts.declared import OWNS
 from sbomfit.inventory.owners.file_lists import FileList
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
@@ -46,17 +47,29 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
     if draft.sbom.entries or not scope.adds_missing:  # otherwise the delivery will be the product
         from_facts.choose_product(draft, facts)
     assigned, _ = facts.assign(draft.sbom)
-    for component, values in assigned.items():
+    applied = _without_files_of_unsure_owner(assigned, facts)
+    for component, values in applied.items():
         if component.role is not Role.FILE_LISTING or not component.path:
             from_facts.apply_to_component(draft, component, values)
     product_had_edges = has_edges(draft)
-    edges_from_facts.apply_known_dependencies(draft, assigned)
+    edges_from_facts.apply_known_dependencies(draft, applied)
 
     named_files = {}
     for component, values in assigned.items():
         if "file" in values:
             named_files[component] = str(from_facts.file_of(values["file"]))
-    return Preparation(assigned, named_files, original_packages, product_had_edges)
+    return Preparation(applied, named_files, original_packages, product_had_edges)
+
+
+def _without_files_of_unsure_owner(assigned: Mapping[Component, Values], facts: Facts) -> Mapping[Component, Values]:
+    """Hold back the facts on files if `owns` may give some of them to a package, where patterns do not reach them."""
+    if all(declaration.key != OWNS for declaration in facts.declarations):
+        return assigned
+    return {component: values for component, values in assigned.items() if not _is_recorded_file(component)}
+
+
+def _is_recorded_file(component: Component) -> bool:
+    return component.purpose == "file" and bool(component.path)
 
 
 def algorithms_for(draft: Draft) -> tuple[str, ...]:

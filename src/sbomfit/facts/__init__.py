@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,12 @@ from msgspec import Struct
 
 from sbomfit.errors import FactsError, NotAnSbomError, ReadError, suggest
 from sbomfit.facts import spreadsheet
-from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
+from sbomfit.facts.declared import DECLARING_KEYS, Declaration, ListedPackages
+from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, Parser, parse_patterns, set_nested
 from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.identity.patterns import UNKNOWN_ROLES, FileRoles, Matcher
 from sbomfit.model.component import Component, Kind
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
@@ -24,8 +26,9 @@ PRODUCT = "[product]"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
 _ZIP_FILE = b"PK\3\4"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
-_HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?match"?[,;\t]', re.IGNORECASE)
+_HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?(?:match|inside|owns)"?[,;\t]', re.IGNORECASE)
 _TOP_LEVEL_KEYS = ("facts_version", "sbom", "product", "component")
+_ENTRY_KEYS: dict[str, Parser] = {**COMPONENT_KEYS, **dict.fromkeys(DECLARING_KEYS, parse_patterns)}
 
 _SECTIONS = {"sbom": SBOM, "product": PRODUCT}
 # A purl has dots and equals signs of its own, so the key in `MATCH.KEY=VALUE` is first looked for by its name.
@@ -50,8 +53,10 @@ class Entry(Struct, frozen=True):
     """One table or row of a facts file: what it is about, and its facts."""
 
     match: str
-    """A pattern for components, or `[sbom]` or `[product]`."""
+    """A pattern for components, or `[sbom]` or `[product]`. It is empty if the entry has a declaration."""
     values: Values
+    declaration: Declaration | None = None
+    """The library or package that it declares with `inside` or `owns`."""
 
 
 class Facts(Struct, frozen=True):
@@ -64,6 +69,11 @@ class Facts(Struct, frozen=True):
     entries: tuple[Entry, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    @property
+    def declarations(self) -> list[Declaration]:
+        """The libraries and packages that `inside` and `owns` declare."""
+        return [entry.declaration for entry in self.entries if entry.declaration]
+
     def about(self, section: str) -> Values:
         """Return the facts in the section `SBOM` or `PRODUCT`. Later entries override earlier ones."""
         values: Values = {}
@@ -73,16 +83,17 @@ class Facts(Struct, frozen=True):
         return values
 
     def assign(self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES) -> tuple[dict[Component, Values], list[str]]:
-        """Return the facts about each component, and a warning for each entry that matches no component."""
+        """Return the facts about each component, and a warning for each `match` that matches no component."""
         assigned: dict[Component, Values] = {}
         warnings = []
         component_entries = [entry for entry in self.entries if entry.match not in (SBOM, PRODUCT)]
         matcher = Matcher(sbom.entries if component_entries else (), files)
+        listed = ListedPackages(sbom.entries if self.declarations else ())
         for entry in component_entries:
             if not entry.values:
                 continue
-            components = matcher.find(entry.match)
-            if not components:
+            components = listed.find(entry.declaration) if entry.declaration else matcher.find(entry.match)
+            if not components and not entry.declaration:
                 source = next(iter(entry.values.values())).source
                 warnings.append(f"{source}: match = {quote(entry.match)} matches no component")
             for component in components:
@@ -199,9 +210,11 @@ def _toml_rows(data: bytes) -> list[spreadsheet.Row]:
     rows = [(SBOM, SBOM, tables.get("sbom", {})), (PRODUCT, PRODUCT, tables.get("product", {}))]
     for number, table in enumerate(components, 1):
         place = f"[[component]] number {number}"
-        match = table.pop("match", None) if isinstance(table, dict) else None
-        if not isinstance(match, str) or not match.strip():
-            raise FactsError(f"{place}: 'match' is missing; give a purl or a name")
+        if not isinstance(table, dict):
+            raise FactsError(f"{place} is not a table")
+        match = table.pop("match", "")
+        if not isinstance(match, str):
+            raise FactsError(f"{place}, match: {match!r} is not text; give one purl or name, in quotes")
         rows.append((place, match.strip(), table))
     return rows
 
@@ -210,7 +223,21 @@ def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
     """Check each key and value of a table. `source` names the file, and `place` the table or row in it."""
     if not isinstance(table, dict):
         raise FactsError(f"{place} is not a table")
-    parsers = SBOM_KEYS if match == SBOM else COMPONENT_KEYS
+    values = _parse_values(source, place, table, SBOM_KEYS if match == SBOM else _ENTRY_KEYS)
+    declaring_keys = [key for key in DECLARING_KEYS if key in values and values[key].value]
+    _require_one_subject(place, match, declaring_keys)
+    patterns = {key: values.pop(key).value for key in DECLARING_KEYS if key in values}
+    if declaring_keys:
+        key = declaring_keys[0]
+        return Entry(match, values, _declaration(place, key, patterns[key], values))
+
+    kind = values.get("kind")
+    if match == PRODUCT and kind and kind.value not in (Kind.FILE, Kind.LOGICAL):
+        raise FactsError(f"{place}, kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
+    return Entry(match, values)
+
+
+def _parse_values(source: str, place: str, table: dict[str, object], parsers: Mapping[str, Parser]) -> Values:
     values = {}
     for key, value in table.items():
         if key not in parsers:
@@ -221,11 +248,29 @@ def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
             values[key] = Fact(parsers[key](value), source)
         except ValueError as error:
             raise FactsError(f"{place}, {key}: {error}") from None
+    return values
 
-    kind = values.get("kind")
-    if match == PRODUCT and kind and kind.value not in (Kind.FILE, Kind.LOGICAL):
-        raise FactsError(f"{place}, kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
-    return Entry(match, values)
+
+def _require_one_subject(place: str, match: str, declaring_keys: list[str]) -> None:
+    """Raise `FactsError` unless an entry has exactly one of `match`, `inside` and `owns`."""
+    if not match and not declaring_keys:
+        remedy = "give a purl or a name, or declare a component with 'inside' or 'owns'"
+        raise FactsError(f"{place}: 'match' is missing; {remedy}")
+    if match in (SBOM, PRODUCT) and declaring_keys:
+        raise FactsError(f"{place}: {declaring_keys[0]!r} declares another component; give it an entry of its own")
+    given = ["match", *declaring_keys] if match else declaring_keys
+    if len(given) > 1:
+        keys = " and ".join(map(repr, given))
+        raise FactsError(f"{place}: it has {keys}; an entry takes only one of them, so write one entry for each")
+
+
+def _declaration(place: str, key: str, patterns: tuple[str, ...], values: Values) -> Declaration:
+    name = values.get("name")
+    if name is None:
+        raise FactsError(f"{place}: 'name' is missing; {key!r} declares a component, which needs a name")
+    purl = values["purl"].value.value if "purl" in values else None
+    version = values["version"].value if "version" in values else Purl(purl).version
+    return Declaration(key, patterns, name.value, version, purl, name.source)
 
 
 def _is_blank(value: object) -> bool:

@@ -10,17 +10,19 @@ from typing import Any
 
 from sbomfit.errors import FactsError, ReadError
 from sbomfit.facts.dates import is_day_first, parse_date
+from sbomfit.facts.declared import DECLARING_KEYS, SUBJECT_KEYS
 from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
 from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.model.values import quote
 
 Table = list[list[str]]
 Row = tuple[str, str, dict[str, Any]]
-"""One entry: its place for messages (`row 3`), its `match`, and its other cells in the shape of a TOML table."""
+"""One entry: its place for messages (`row 3`), its `match` if any, and its other cells as a TOML table."""
 
 NOTE_COLUMN = "note"
 NO_HEADER = "no header row with a column 'match'"
-_KEYS = (*COMPONENT_KEYS, *SBOM_KEYS)
+_KEYS = (*COMPONENT_KEYS, *SBOM_KEYS, *DECLARING_KEYS)
+_LIST_COLUMNS = (*LIST_KEYS, *DECLARING_KEYS)
 _END = "end"
 """Appended as a last row. If it ends up inside another row's cell, a quotation mark was never closed."""
 _MAX_HEADER_ROW = 20
@@ -82,19 +84,27 @@ def _split_cells(source: str, delimiter: str) -> Table:
 def header_of(table: Table) -> tuple[int, list[str]] | None:
     """Return the header's row number and its column names, such as `end_of_life`, or `None` if there is no header.
 
-    The header is the first row with a cell `match`. A title may stand above it.
+    The header is the first row with a cell `match`, or else with `name` and `inside` or `owns`. A title may stand
+    above it.
     """
-    for number, row in enumerate(table[:_MAX_HEADER_ROW], 1):
-        names = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in row]
+    rows = [list(map(_column_name, row)) for row in table[:_MAX_HEADER_ROW]]
+    for number, names in enumerate(rows, 1):
         if "match" in names:
             return number, names
+    for number, names in enumerate(rows, 1):
+        if "name" in names and not set(names).isdisjoint(DECLARING_KEYS):
+            return number, names
     return None
+
+
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\s-]+", "_", cell.strip().lower())
 
 
 def read_rows(table: Table, warnings: list[str], sheet: str = "") -> list[Row]:
     """Return the rows that are filled in. A column with an unknown name is ignored, and added to `warnings`.
 
-    Raise `FactsError` for a row that has no `match`, has more cells than the header, or gives a key twice.
+    Raise `FactsError` for a row that is about nothing, has more cells than the header, or gives a key twice.
     `sheet` is the start of each message.
     """
     header_number, header = header_of(table) or (0, [])
@@ -149,14 +159,15 @@ def _parse_row(place: str, header: list[str], cells: list[str]) -> Row:
         if not column:
             hint = "put quotation marks around each cell that contains a comma"
             raise FactsError(f"{place}: {cell!r} stands in a column that has no name; {hint}")
-        value = _LIST_SEPARATOR.split(cell) if column in LIST_KEYS else cell
+        value = _LIST_SEPARATOR.split(cell) if column in _LIST_COLUMNS else cell
         set_nested(place, table, _key_of(column), value)
 
     if not table:  # the row has only notes
         return place, "*", table
-    if "match" not in table:
-        raise FactsError(f"{place}: 'match' is empty; give a purl, a name, [product] or [sbom]")
-    match = table.pop("match")
+    if table.keys().isdisjoint(SUBJECT_KEYS):
+        remedy = "give a purl, a name, [product] or [sbom], or fill in 'inside' or 'owns'"
+        raise FactsError(f"{place}: 'match' is empty; {remedy}")
+    match = table.pop("match", "")
     if match.lower() in ("[product]", "[sbom]"):
         match = match.lower()
     return place, match, table

@@ -149,6 +149,11 @@ def set_nested(place: str, table: dict[str, Any], key: str, value: object) -> No
     parent[last_key] = value
 
 
+def parse_patterns(value: object) -> tuple[str, ...]:
+    """Return the patterns of `inside` or `owns`, without blank ones. Raise `ValueError` if one is not text."""
+    return tuple(filter(None, _texts(value)))
+
+
 LIST_KEYS = ("depends_on", "derived_from", "aliases")
 SBOM_KEYS: dict[str, Parser] = {"creator": _party, "type": _one_of(*SBOM_TYPES)}
 COMPONENT_KEYS: dict[str, Parser] = {

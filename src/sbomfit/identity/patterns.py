@@ -30,6 +30,8 @@ class FileRoles(Struct, frozen=True, kw_only=True):
     """The files that belong to a package. They match their exact path, but never a pattern for paths."""
     owned_match_by_name: bool = False
     """Whether a file that belongs to a package is also matched by its name, and by name@version."""
+    declared: Container[Component] = ()
+    """The owned files that the facts give to their package. They never match their name."""
     folder_patterns: Mapping[Component, str] = field(default_factory=dict)
     """For a file in a package, one more pattern that matches it, such as `a.whl!/lib/third_party/z/*`.
 
@@ -77,7 +79,7 @@ class Matcher:
         is_owned = component in self._files.owned
         self._add_paths(component, is_owned)
         # A package's file is matched only by its path, unless the caller asked for names too.
-        if is_owned and not self._files.owned_match_by_name:
+        if component in self._files.declared or (is_owned and not self._files.owned_match_by_name):
             return
         is_named_by_path = component.role is Role.FILE_LISTING and component.name == component.path
         if not is_named_by_path:  # otherwise `bin/*` would match this name, and the programs in bin/ would be missed

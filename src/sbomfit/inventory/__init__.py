@@ -9,9 +9,11 @@ from functools import cached_property
 from itertools import chain
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.errors import ReadError
+from sbomfit.facts.declared import Declaration
 from sbomfit.inventory.account import UnexplainedItem, account
 from sbomfit.inventory.dependencies import Dependencies, find_dependencies
 from sbomfit.inventory.environment import Environment
@@ -145,6 +147,7 @@ def take_inventory(
     evidence: Evidence | None = None,
     environment: Environment | None = None,
     file_lists: Sequence[FileList] = (),
+    declarations: Sequence[Declaration] = (),
     progress: Progress | None = None,
 ) -> Inventory:
     """Return all that can be learnt of the files under these paths.
@@ -155,6 +158,7 @@ def take_inventory(
         evidence: What the build used but does not ship.
         environment: The system that identifies what is needed but not shipped.
         file_lists: The files of packages that have no record in the delivery.
+        declarations: The libraries that are built into files, and the packages that own files, by the facts.
         progress: Called with the bytes that were read and the bytes in all.
 
     Raises:
@@ -163,10 +167,12 @@ def take_inventory(
     """
     if evidence is None:
         evidence = Evidence()
+    if declarations:  # they may be about data files, such as fonts
+        options = replace(options, keeps_data_in_folders=True)
     scanned = scan_paths(paths, options, progress)
-    owners = find_owners(scanned.roots, evidence, file_lists)
+    owners = find_owners(scanned.roots, evidence, file_lists, declarations)
     if options.reads_programs:
-        inclusions = find_inclusions(scanned.roots, owners, evidence)
+        inclusions = find_inclusions(scanned.roots, owners, evidence, declarations)
         dependencies = find_dependencies(scanned.roots, owners, environment)
     else:
         inclusions = Inclusions()

@@ -46,8 +46,9 @@ class UnexplainedItem(Struct, frozen=True, eq=False):
 def account(roots: Sequence[Root], owners: Owners, inclusions: Inclusions) -> tuple[UnexplainedItem, ...]:
     """Return the unexplained files at any depth, each parent before its members."""
     unexplained: list[UnexplainedItem] = []
+    declared_files = {file for package in owners.declared for file in owners.members[package]}
     for root in roots:
-        unexplained += _unexplained_in(root, False, owners, inclusions)
+        unexplained += _unexplained_in(root, root in declared_files, owners, inclusions)
     for database in owners.unread_databases:
         reason = f"it is a package database that could not be read: {database.reason}"
         unexplained.append(UnexplainedItem(database.parent, Cause.UNOPENED, reason, database.path))
@@ -93,7 +94,7 @@ def _check_frozen_modules(file: ShippedFile, owners: Owners) -> UnexplainedItem 
 def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> UnexplainedItem | None:
     if file.is_unopened:
         return UnexplainedItem(file, Cause.UNOPENED, _why_not_whole(file))
-    if is_owned:
+    if is_owned or file in inclusions.declared.by_parent:
         return None
     if file.content is Content.UNKNOWN:
         return UnexplainedItem(file, Cause.UNKNOWN_KIND, _UNKNOWN_KIND)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.errors import ReadError
+from sbomfit.facts.declared import Declaration
 from sbomfit.formats.loading.load import load
 from sbomfit.inventory.bundle_records import read_bundle_records
+from sbomfit.inventory.declared_libraries import DeclaredLibraries, find_declared_libraries
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, Root, files_in
 from sbomfit.inventory.owners.ownership import Owners
@@ -31,10 +33,13 @@ class Inclusions(Struct, frozen=True):
     notices: tuple[Notice, ...] = ()
     described: frozenset[Item] = frozenset()
     """The files that a record is about. That it names no package then means that none is built in."""
+    declared: DeclaredLibraries = field(default_factory=DeclaredLibraries)
 
 
-def find_inclusions(roots: Sequence[Root], owners: Owners, evidence: Evidence) -> Inclusions:
-    """Return what the files' own records, the records beside them and those in the evidence say is built in."""
+def find_inclusions(
+    roots: Sequence[Root], owners: Owners, evidence: Evidence, declarations: Sequence[Declaration] = ()
+) -> Inclusions:
+    """Return what the files' own records, the records beside them, the evidence and the facts say is built in."""
     bundles = read_bundle_records(roots, evidence)
     found = [*_in_packages(owners), *_in_build_records(roots)]
     for bundle, packages in bundles.packages.items():
@@ -49,7 +54,8 @@ def find_inclusions(roots: Sequence[Root], owners: Owners, evidence: Evidence) -
         seen_folders.add((inclusion.parent, folder))
         by_parent.setdefault(inclusion.parent, []).append(inclusion)
     embedded_sboms, notices = _load_embedded_sboms(owners)
-    return Inclusions(by_parent, embedded_sboms, (*bundles.notices, *notices), frozenset(bundles.packages))
+    declared = find_declared_libraries(roots, declarations)
+    return Inclusions(by_parent, embedded_sboms, (*bundles.notices, *notices), frozenset(bundles.packages), declared)
 
 
 def _in_packages(owners: Owners) -> Iterator[Inclusion]:

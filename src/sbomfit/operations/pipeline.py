@@ -53,6 +53,7 @@ def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
         evidence=evidence,
         environment=environment,
         file_lists=file_lists_in(draft) if paths else (),
+        declarations=inputs.facts.declarations,
         progress=inputs.progress,
     )
     if paths and not inventory.roots and not draft.sbom.entries:

@@ -177,7 +177,7 @@ class _Search:
             package = self._inventory.package(item)
             if isinstance(item, ShippedFile):
                 by_content.setdefault(item.hashes, item)
-            elif package:
+            elif package and item not in self._inventory.owners.declared:  # that one may lie in several archives
                 by_content.setdefault((build_key(package), self._inventory.files_digest(item)), item)
         return list(by_content.values()) if len(by_content) > 1 else []
 

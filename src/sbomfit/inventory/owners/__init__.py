@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from sbomfit.facts.declared import Declaration
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Root
 from sbomfit.inventory.owners.archives import find_package_files
+from sbomfit.inventory.owners.declared import with_declared_packages
 from sbomfit.inventory.owners.file_lists import FileList, find_by_build_output, find_by_file_lists
 from sbomfit.inventory.owners.foreign_files import find_foreign_files
 from sbomfit.inventory.owners.frozen import find_frozen_modules
@@ -13,7 +15,12 @@ from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.inventory.owners.same_hash import find_by_hash
 
 
-def find_owners(roots: Sequence[Root], evidence: Evidence, file_lists: Sequence[FileList] = ()) -> Owners:
+def find_owners(
+    roots: Sequence[Root],
+    evidence: Evidence,
+    file_lists: Sequence[FileList] = (),
+    declarations: Sequence[Declaration] = (),
+) -> Owners:
     """Return the packages under the roots, with their files. Each finder sees what the earlier ones found."""
     owners = find_package_files(roots)
     owners = owners.joined(find_installed_packages(roots, owners))
@@ -21,4 +28,5 @@ def find_owners(roots: Sequence[Root], evidence: Evidence, file_lists: Sequence[
     owners = owners.joined(find_foreign_files(roots, owners))
     owners = owners.joined(find_by_build_output(roots, owners, evidence))
     owners = owners.joined(find_by_file_lists(roots, owners, file_lists))
+    owners = with_declared_packages(roots, owners, declarations)
     return owners.joined(find_by_hash(roots, owners, evidence))

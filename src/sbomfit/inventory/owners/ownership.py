@@ -6,7 +6,9 @@ from enum import Enum, auto
 from msgspec import Struct
 
 from sbomfit.ecosystems.base.package import Package
+from sbomfit.facts.declared import Declaration
 from sbomfit.inventory.items import Item, Members, ShippedFile
+from sbomfit.inventory.places import UnmatchedPattern
 from sbomfit.model.results.notices import Notice
 
 
@@ -57,6 +59,9 @@ class Owners(Struct, frozen=True, kw_only=True):
     """The platform of each file and installed package that is in a container image, at any depth."""
     modules_without_record: Mapping[Item, Sequence[str]] = {}
     """For a frozen program: the top-level name of each module whose package is not known."""
+    declared: Mapping[Item, Declaration] = {}
+    """The installed packages that only the facts know of, the outer ones first."""
+    unmatched_patterns: tuple[UnmatchedPattern, ...] = ()
     unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
 
@@ -68,6 +73,8 @@ class Owners(Struct, frozen=True, kw_only=True):
             ownerships={**self.ownerships, **later.ownerships},
             platforms={**self.platforms, **later.platforms},
             modules_without_record={**self.modules_without_record, **later.modules_without_record},
+            declared={**self.declared, **later.declared},
+            unmatched_patterns=self.unmatched_patterns + later.unmatched_patterns,
             unread_databases=self.unread_databases + later.unread_databases,
             notices=self.notices + later.notices,
         )

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping, Sequence
 
 from sbomfit.describe.accepted import ancestors_of
-from sbomfit.describe.matching import match_components
+from sbomfit.describe.matching import listed_files, match_components
 from sbomfit.describe.matching.match import Match, Sign
 from sbomfit.describe.unexplained import path_of
 from sbomfit.identity.packages import id_of_component, release_key
@@ -289,14 +289,23 @@ class Files:
             is_answered = entry and (entry.contents is Completeness.COMPLETE or entry in built_into)
             if unexplained.cause is Cause.NO_RECORD and is_answered:
                 continue
-            if unexplained.cause is Cause.UNKNOWN_KIND and entry and entry.declared_kind is Kind.FILE:
+            if (
+                unexplained.cause is Cause.UNKNOWN_KIND
+                and entry
+                and (entry.declared_kind is Kind.FILE or entry in built_into)
+            ):
                 continue
             yield Unexplained(path_of(unexplained, locations), unexplained.reason)
 
     def _items_in_listed_packages(self) -> set[Item]:
         """Return the files that the SBOM gives to a package which the delivery has no record of."""
+        parts_of = dict(self._contents)
+        for package, files in listed_files(self._sbom.edges).items():
+            # CycloneDX cannot say "contains" of a file that is already nested elsewhere, so it is a dependency.
+            if package not in self._item_of and package.contents is Completeness.COMPLETE:
+                parts_of[package] = [*parts_of.get(package, ()), *files]
         items: set[Item] = set()
-        for package, parts in self._contents.items():
+        for package, parts in parts_of.items():
             if package.declared_kind is Kind.LOGICAL and package not in self._sbom.primaries:
                 items.update(self._item_of[part] for part in parts if part in self._item_of)
         return items

@@ -8,7 +8,7 @@ from sbomfit.edit.gaps import Gap
 from sbomfit.facts import FACTS_VERSION, PRODUCT, SBOM
 from sbomfit.facts.spreadsheet import NOTE_COLUMN, as_text_cell
 from sbomfit.reports.terminal import as_text, plain
-from sbomfit.reports.todo.wording import PARTY_KEYS, notes
+from sbomfit.reports.todo.wording import HOW_TO_DECLARE, PARTY_KEYS, notes
 from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
 TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
@@ -16,7 +16,7 @@ TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts.
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "kind": '"data" if it holds no code, or "file" if it does',
-    "contents": "complete, if no library is built in that is not listed; or else incomplete or unknown",
+    "contents": "complete, incomplete or unknown; declare each built-in library in an entry with inside = FILE",
     "accept_unopened": "true, to accept that its contents are not listed",
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
@@ -72,4 +72,6 @@ def _csv_note(gap: Gap) -> str:
     if gap.keys:
         columns = [f"{key} as Name <email>" if key in PARTY_KEYS else key for key in gap.keys]
         note = f"Fill in {', '.join(columns)}. {note}"
+    if "contents" in gap.keys:
+        note += f". {HOW_TO_DECLARE}"
     return plain(note).replace(";", ",")

@@ -6,6 +6,7 @@ from sbomfit.edit.gaps import Gap
 
 MAX_NAMED = 20
 PARTY_KEYS = ("creator", "supplier")
+HOW_TO_DECLARE = "For each built-in library, add a row with the columns inside (its file) and name, and no match."
 MEANINGS = {
     "match": "Which components the row is about: a purl, name or path, with * as wildcard. Leave it as it is.",
     "name": "The name that its creator uses.",
@@ -19,7 +20,9 @@ MEANINGS = {
         "file; logical for a group of components; identified if it is not delivered; merged if it is built in; "
         "data for a binary file that holds no code."
     ),
-    "contents": "complete if nothing is built into it beyond what is listed; or else incomplete or unknown.",
+    "contents": (
+        f"complete if nothing is built into it beyond what is listed; or else incomplete or unknown. {HOW_TO_DECLARE}"
+    ),
     "accept_unopened": "true to accept that its contents are not listed. It is better to give them unpacked.",
     "purl": "Its package URL, such as pkg:pypi/flask@3.1.3.",
     "source_url": "Where its source code is.",

@@ -1,0 +1,45 @@
+"""Step 3: find the files that the facts declare a library to be built into, with `inside`."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from sbomfit.facts.declared import INSIDE, Declaration
+from sbomfit.inventory.items import Content, Item, Root, ShippedFile
+from sbomfit.inventory.places import Place, Places, UnmatchedPattern, outermost
+
+
+class DeclaredLibraries(Struct, frozen=True):
+    """Where the declared libraries are."""
+
+    by_parent: dict[Item, list[Declaration]] = {}
+    """The libraries in each file. For a data file, the folder or archive that holds it is named instead."""
+    unmatched_patterns: tuple[UnmatchedPattern, ...] = ()
+
+
+def find_declared_libraries(roots: Sequence[Root], declarations: Sequence[Declaration]) -> DeclaredLibraries:
+    """Return the files that each declared library is built into."""
+    declarations = [declaration for declaration in declarations if declaration.key == INSIDE]
+    if not declarations:
+        return DeclaredLibraries()
+    places = Places(roots)
+    by_parent: dict[Item, list[Declaration]] = {}
+    unmatched = []
+    for declaration in declarations:
+        for pattern in declaration.patterns:
+            parents = _parents_among(outermost(places.find(pattern)))
+            for parent in parents:
+                by_parent.setdefault(parent, []).append(declaration)
+            if not parents:
+                unmatched.append(UnmatchedPattern(declaration, pattern))
+    return DeclaredLibraries(by_parent, tuple(unmatched))
+
+
+def _parents_among(matches: Sequence[Place]) -> list[Item]:
+    """Return the matching files that may hold code. Data, such as a style sheet, counts only if there are none."""
+    files = [place.item for place in matches if isinstance(place.item, ShippedFile)]
+    with_code: list[Item] = [file for file in files if file.content is not Content.DATA]
+    if with_code:
+        return with_code
+    holders = [(place.parent or place).item for place in matches]
+    return list(dict.fromkeys(filter(None, holders)))

@@ -1,0 +1,94 @@
+"""Finds the files of the packages that the facts declare with `owns`. A declaration wins over every other owner."""
+
+import posixpath
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
+
+from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
+from sbomfit.facts.declared import OWNS, Declaration
+from sbomfit.identity.patterns import wildcard
+from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile
+from sbomfit.inventory.owners.ownership import Owners
+from sbomfit.inventory.places import Place, Places, UnmatchedPattern, outermost, path_pattern
+
+
+def with_declared_packages(roots: Sequence[Root], known: Owners, declarations: Sequence[Declaration]) -> Owners:
+    """Return the known owners, with each declared file moved to its package. The later of two declarations wins."""
+    declarations = [declaration for declaration in declarations if declaration.key == OWNS]
+    if not declarations:
+        return known
+    places = Places(roots)
+    installed_in = _installed_packages_of_files(known)
+    claimants: dict[Place, Declaration] = {}
+    unmatched = []
+    for declaration in declarations:
+        for pattern in declaration.patterns:
+            matches = outermost(_without_wrappers(places.find(pattern)))
+            claimed = [place for place in matches if not _is_in_inner_package(place, pattern, installed_in)]
+            claimants.update(dict.fromkeys(claimed, declaration))
+            if not claimed:
+                unmatched.append(UnmatchedPattern(declaration, pattern, has_only_other_packages=bool(matches)))
+
+    groups: dict[tuple[Declaration, Place | None], list[Place]] = {}
+    for place in places.files:  # in this order, an outer package comes before one in its archives
+        if place in claimants:
+            groups.setdefault((claimants[place], place.parent), []).append(place)
+    return replace(_regrouped(known, groups), unmatched_patterns=tuple(unmatched))
+
+
+def _installed_packages_of_files(known: Owners) -> dict[Item | None, InstalledPackage]:
+    installed_in: dict[Item | None, InstalledPackage] = {}
+    for parent, members in known.members.items():
+        if isinstance(parent, InstalledPackage):
+            installed_in.update(dict.fromkeys(members, parent))
+    return installed_in
+
+
+def _without_wrappers(matches: Sequence[Place]) -> list[Place]:
+    """Leave out an archive that the user named if files in it match. It is then the delivery, and not a part of it."""
+    wrappers = {parent for place in matches for parent in place.parents() if parent.parent is None}
+    return [place for place in matches if place not in wrappers]
+
+
+def _is_in_inner_package(place: Place, pattern: str, installed_in: Mapping[Item | None, InstalledPackage]) -> bool:
+    """Return whether a file is of a package that lies wholly in the declared one, as `sdk/node_modules/a` in `sdk/*`.
+
+    Such a package keeps its files, since its own record says more of them.
+    """
+    package = installed_in.get(place.item)
+    if package is None or place.parent is None:
+        return False
+    assert place.parent.item and place.parent.item.tree
+    tree = place.parent.item.tree
+    own_path = place.name.removeprefix(tree.manifests.base)
+    record_paths = [path.removesuffix(own_path) + tree.path_of(package) for path in place.paths]
+    from_any_folder = wildcard(f"*/{path_pattern(pattern)}")
+    return any(from_any_folder.fullmatch(f"/{path}") for path in record_paths)
+
+
+def _regrouped(known: Owners, groups: Mapping[tuple[Declaration, Place | None], Sequence[Place]]) -> Owners:
+    """Return the owners with an installed package for each group: a declaration's files in one folder or archive."""
+    moved = {place.item for places in groups.values() for place in places}
+    members: dict[Item, list[Item]] = {}
+    for item, own_members in known.members.items():
+        members[item] = [member for member in own_members if member not in moved]
+    packages = dict(known.packages)
+    declared: dict[Item, Declaration] = {}
+    for (declaration, parent), places in groups.items():
+        # Its name is the folder of its files. A licence file there is then the package's own, and not a third party's.
+        folder = _common_folder(places)
+        holder = parent.item if parent else None
+        item = InstalledPackage(f"{declaration.source}: {declaration.name}", folder)
+        declared[item] = declaration
+        packages[item] = Package(PackageId(GENERIC, None, declaration.name, declaration.version), is_published=False)
+        members[item] = [place.item for place in places if isinstance(place.item, ShippedFile)]
+        if holder:
+            members[holder].append(item)
+    ownerships = {file: ownership for file, ownership in known.ownerships.items() if file not in moved}
+    return replace(known, packages=packages, members=members, ownerships=ownerships, declared=declared)
+
+
+def _common_folder(places: Sequence[Place]) -> str:
+    folders = [posixpath.dirname(place.name).split("/") for place in places]
+    return "/".join(posixpath.commonprefix(folders))

@@ -1,0 +1,96 @@
+"""The shipped files that the patterns of a declaration stand for."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from msgspec import Struct
+
+from sbomfit.facts.declared import Declaration
+from sbomfit.identity.patterns import wildcard
+from sbomfit.inventory.items import Root, ShippedFile
+
+_LEADING_ROOT = re.compile(r"^\.?/")
+
+
+class Place(Struct, frozen=True, eq=False):
+    """Where one file lies."""
+
+    parent: "Place | None"
+    """The place of the archive or folder that holds it. `None` for a path that the user named."""
+    item: Root | None
+    """`None` for a data file in an archive, of which the scan has kept only the name."""
+    name: str
+    """As `Item.name`."""
+    paths: tuple[str, ...]
+    """Its path in the delivery. In an archive that the user named, it has one with and one without that archive."""
+
+    def parents(self) -> Iterator["Place"]:
+        """Yield the archives and the folder around it, the nearest first."""
+        parent = self.parent
+        while parent:
+            yield parent
+            parent = parent.parent
+
+
+class UnmatchedPattern(Struct, frozen=True):
+    """A pattern of a declaration that no shipped file has."""
+
+    declaration: Declaration
+    pattern: str
+    has_only_other_packages: bool = False
+    """It matches files, but all of them stay with the installed packages that it covers."""
+
+
+class Places:
+    """All files of a delivery at any depth, each archive before its members."""
+
+    def __init__(self, roots: Sequence[Root]) -> None:
+        self.files: list[Place] = []
+        for root in roots:
+            if isinstance(root, ShippedFile):
+                place = Place(None, root, root.name, (root.filename,))
+                self.files.append(place)
+                self._add_members(place, (f"{root.filename}!/", ""))
+            else:
+                self._add_members(Place(None, root, root.name, ()), ("",))
+
+    def _add_members(self, parent: Place, prefixes: tuple[str, ...]) -> None:
+        tree = parent.item.tree if parent.item else None
+        if tree is None:
+            return
+        other_names = {file.name for file in tree.files}.union(tree.manifests.links)
+        members: list[tuple[ShippedFile | None, str]] = [(file, file.name) for file in tree.files]
+        members += [(None, name) for name in tree.manifests.names if name not in other_names]
+        for file, name in members:
+            path = name.removeprefix(tree.manifests.base)
+            place = Place(parent, file, name, tuple(prefix + path for prefix in prefixes))
+            self.files.append(place)
+            if file and file.tree:
+                self._add_members(place, tuple(f"{own_path}!/" for own_path in place.paths))
+
+    def find(self, pattern: str) -> list[Place]:
+        """Return the files with this name, or else at this path from the root, or else from any folder."""
+        return self._named(pattern) or self._at(path_pattern(pattern)) or self._at(f"*/{path_pattern(pattern)}")
+
+    def _named(self, pattern: str) -> list[Place]:
+        if "/" in pattern:
+            return []
+        wanted = wildcard(pattern.lower())
+        return [place for place in self.files if wanted.fullmatch(place.name.rpartition("/")[2].lower())]
+
+    def _at(self, pattern: str) -> list[Place]:
+        wanted = wildcard(pattern)
+        return [place for place in self.files if any(map(wanted.fullmatch, place.paths))]
+
+
+def path_pattern(pattern: str) -> str:
+    """Return a pattern without a leading `./` or `/`. One that ends with a slash stands for all in that folder."""
+    if pattern.endswith("/"):
+        pattern += "*"
+    return _LEADING_ROOT.sub("", pattern)
+
+
+def outermost(places: Sequence[Place]) -> list[Place]:
+    """Return the places that are not in one of the others. `lib/*` means a jar in that folder, not each class of it."""
+    all_places = set(places)
+    return [place for place in places if all_places.isdisjoint(place.parents())]
