@@ -243,6 +243,24 @@ def test_a_file_that_is_named_as_an_artifact_can_be_owned(project):
     assert fixed.unexplained == []
 
 
+@pytest.mark.parametrize("to", ["cyclonedx-1.6", "cyclonedx-1.7", "spdx-2.3", "spdx-3.0.1"])
+@pytest.mark.parametrize("route", ["create", "fix"])
+def test_a_dependency_that_is_declared_in_a_bundle_is_not_also_outside(project, route, to):
+    manifest = json.dumps({"name": "gateway", "version": "1.0.0", "dependencies": {"part": "1.4.0"}})
+    facts = declare("inside", "app.js", version="1.4.0")
+    files = {"package.json": manifest, "own/app.js": "f()\n"}
+    result = project.create(files, facts if route == "create" else "", to=to)
+    if route == "fix":
+        result = project.fix(facts, to=to)
+    assert [(part.declared_kind, bool(part.provided)) for part in named(result, "part")] == [(Kind.MERGED, False)]
+
+
+def test_a_declared_runtime_is_not_also_outside(project):
+    files = {"own/run.py": "#!/usr/bin/python3\n", "runtime/libpython.so": elf()}
+    created = project.create(files, declare("owns", "runtime/*", "Python"))
+    assert [python.declared_kind for python in named(created, "Python")] == [Kind.LOGICAL]
+
+
 def test_check_and_merge_do_not_warn_of_declarations(project):
     project.create({"own/run.sh": "echo\n"})
     project.facts.write_text(FACTS + declare("inside", "gone") + declare("owns", "gone/*", "sdk"))

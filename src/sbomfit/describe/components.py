@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 
 from sbomfit.describe.accepted import accept_matches, content_key, is_listable, unlisted_items
-from sbomfit.describe.declarations import components_for, declared_in
+from sbomfit.describe.declarations import components_for, declared_in, set_delivered_kind
 from sbomfit.describe.layout import Layout
 from sbomfit.describe.matching import listed_files
 from sbomfit.describe.matching.match import Match
@@ -171,7 +171,7 @@ class _Listing:
             self._component_of[item] = package
             is_only_declared = self._items.setdefault(package, item) in declared
             if is_only_declared and not package.has_file_data:
-                self._draft.set(package, "declared_kind", Kind.LOGICAL, declared_in(declaration))
+                set_delivered_kind(self._draft, package, Kind.LOGICAL, declaration)
             self._list_members(package, item, is_in_package=False)
             if is_only_declared and self._listable_members(item):
                 self._draft.set(package, "contents", Completeness.COMPLETE, declared_in(declaration))

@@ -63,7 +63,14 @@ def add_declared_libraries(
 
 def _mark_as_merged(draft: Draft, library: Component, declaration: Declaration) -> None:
     if library not in draft.sbom.primaries and not library.filename:
-        draft.set(library, "declared_kind", Kind.MERGED, declared_in(declaration))
+        set_delivered_kind(draft, library, Kind.MERGED, declaration)
+
+
+def set_delivered_kind(draft: Draft, component: Component, kind: Kind, declaration: Declaration) -> None:
+    """Set the kind of a declared component, and take back that it is outside the delivery."""
+    draft.set(component, "declared_kind", kind, declared_in(declaration))
+    if component.provided:
+        draft.set(component, "provided", False, declared_in(declaration), "outside the delivery")
 
 
 def _link(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from msgspec import Struct
 
-from sbomfit.model.component import Component, Role
+from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 
@@ -53,7 +53,13 @@ class ListedPackages:
         """Return the components with the declared purl or name, in the declared version.
 
         If one side has no version, they are the same only if the SBOM leaves no choice between versions.
+        A component that is stated to be outside the delivery counts only if there is no other.
         """
+        components = self._in_its_version(declaration)
+        delivered = [component for component in components if component.declared_kind is not Kind.IDENTIFIED]
+        return delivered or components
+
+    def _in_its_version(self, declaration: Declaration) -> list[Component]:
         candidates = self._in_any_version(declaration)
         wanted = _plain_version(declaration.version)
         same_version = [component for component in candidates if _version_of(component) == wanted]

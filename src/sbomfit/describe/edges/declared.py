@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from sbomfit.describe.completeness import Claim
 from sbomfit.describe.edges.providers import Providers
-from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems import ECOSYSTEMS, ecosystem_for
 from sbomfit.ecosystems.base.package import Dependency
 from sbomfit.edit.draft import Draft, label
 from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key, purl_key, satisfies
@@ -68,6 +68,9 @@ class _Resolver:
     def _names_of(self, component: Component) -> set[PackageKey]:
         """Return the names under which a dependency can ask for a component."""
         purl = Purl(component.purl)
+        if component.declared_kind is Kind.MERGED and component.name and not component.purl:
+            # The facts may declare a package in a bundle by its name alone.
+            return {name_key(one.purl_type, component.name) for one in ECOSYSTEMS if one.has_bundles}
         if component.declared_kind is Kind.MERGED and not ecosystem_for(purl.type).built_in_meets_dependency:
             return set()
         keys = set()

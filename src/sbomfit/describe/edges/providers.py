@@ -40,6 +40,9 @@ class Providers:
         for component in draft.components:
             if component.name and component.purpose != "file" and not draft.is_added(component):
                 self._listed_by_name[component.name.lower()] = component
+        for component, item in represented:
+            if component.name and item in inventory.owners.declared:  # such as a runtime that is shipped
+                self._listed_by_name[component.name.lower()] = component
         self._added: dict[Hashable, Component] = {}
         self._needed_as: dict[Component, list[External]] = {}
         self._installed: list[tuple[Component, Package]] = []
