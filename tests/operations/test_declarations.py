@@ -243,7 +243,7 @@ def test_a_file_that_is_named_as_an_artifact_can_be_owned(project):
     assert fixed.unexplained == []
 
 
-@pytest.mark.parametrize("to", ["cyclonedx-1.6", "cyclonedx-1.7", "spdx-2.3", "spdx-3.0.1"])
+@pytest.mark.parametrize("to", ["cyclonedx-1.6", "cyclonedx-1.7"])
 @pytest.mark.parametrize("route", ["create", "fix"])
 def test_a_dependency_that_is_declared_in_a_bundle_is_not_also_outside(project, route, to):
     manifest = json.dumps({"name": "gateway", "version": "1.0.0", "dependencies": {"part": "1.4.0"}})

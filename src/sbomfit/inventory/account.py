@@ -60,7 +60,7 @@ def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Incl
     if isinstance(item, ShippedFolder) and item.tree.unread:
         yield UnexplainedItem(item, Cause.UNOPENED, _why_not_whole(item))
     elif isinstance(item, ShippedFile):
-        unexplained = _check_frozen_modules(item, owners) or _check_file(item, is_owned, inclusions)
+        unexplained = _check_frozen_modules(item, owners, inclusions) or _check_file(item, is_owned, inclusions)
         if unexplained:
             yield unexplained
     for member in owners.members.get(item, ()):
@@ -79,10 +79,10 @@ def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
     return ownership.relation is not Relation.ALTERED and ownership.package is not None
 
 
-def _check_frozen_modules(file: ShippedFile, owners: Owners) -> UnexplainedItem | None:
+def _check_frozen_modules(file: ShippedFile, owners: Owners, inclusions: Inclusions) -> UnexplainedItem | None:
     """Name the modules of a frozen program whose packages are not known. A package that owns it does not tell."""
     names = owners.modules_without_record.get(file)
-    if not names or file.is_unopened:
+    if not names or file.is_unopened or file in inclusions.declared.by_parent:
         return None
     reason = (
         f"it is a frozen Python program with no record of the packages of {', '.join(sorted(set(names)))} "
