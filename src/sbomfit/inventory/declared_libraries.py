@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from sbomfit.facts.declared import INSIDE, Declaration
-from sbomfit.inventory.items import Content, Item, Root, ShippedFile
-from sbomfit.inventory.places import Place, Places, UnmatchedPattern, outermost
+from sbomfit.inventory.items import Content, Item, Root
+from sbomfit.inventory.places import Place, Places, UnmatchedPattern, files_at, outermost
 
 
 class DeclaredLibraries(Struct, frozen=True):
@@ -37,8 +37,7 @@ def find_declared_libraries(roots: Sequence[Root], declarations: Sequence[Declar
 
 def _parents_among(matches: Sequence[Place]) -> list[Item]:
     """Return the matching files that may hold code. Data, such as a style sheet, counts only if there are none."""
-    files = [place.item for place in matches if isinstance(place.item, ShippedFile)]
-    with_code: list[Item] = [file for file in files if file.content is not Content.DATA]
+    with_code: list[Item] = [file for file in files_at(matches) if file.content is not Content.DATA]
     if with_code:
         return with_code
     holders = [(place.parent or place).item for place in matches]

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from sbomfit.facts.declared import Declaration
 from sbomfit.identity.patterns import wildcard
-from sbomfit.inventory.items import Root, ShippedFile
+from sbomfit.inventory.items import FileTree, Root, ShippedFile
 
 _LEADING_ROOT = re.compile(r"^\.?/")
 
@@ -58,10 +58,7 @@ class Places:
         tree = parent.item.tree if parent.item else None
         if tree is None:
             return
-        other_names = {file.name for file in tree.files}.union(tree.manifests.links)
-        members: list[tuple[ShippedFile | None, str]] = [(file, file.name) for file in tree.files]
-        members += [(None, name) for name in tree.manifests.names if name not in other_names]
-        for file, name in members:
+        for file, name in _members_of(tree):
             path = name.removeprefix(tree.manifests.base)
             place = Place(parent, file, name, tuple(prefix + path for prefix in prefixes))
             self.files.append(place)
@@ -83,11 +80,26 @@ class Places:
         return [place for place in self.files if any(map(wanted.fullmatch, place.paths))]
 
 
+def _members_of(tree: FileTree) -> Iterator[tuple[ShippedFile | None, str]]:
+    """Yield each kept file with its name, and then the names of the data files that were not kept."""
+    only_names = set(tree.manifests.names).difference(tree.manifests.links)
+    for file in tree.files:
+        only_names.discard(file.name)
+        yield file, file.name
+    for name in sorted(only_names):
+        yield None, name
+
+
 def path_pattern(pattern: str) -> str:
     """Return a pattern without a leading `./` or `/`. One that ends with a slash stands for all in that folder."""
     if pattern.endswith("/"):
         pattern += "*"
     return _LEADING_ROOT.sub("", pattern)
+
+
+def files_at(places: Sequence[Place]) -> list[ShippedFile]:
+    """Return the files at these places that the scan has kept."""
+    return [place.item for place in places if isinstance(place.item, ShippedFile)]
 
 
 def outermost(places: Sequence[Place]) -> list[Place]:

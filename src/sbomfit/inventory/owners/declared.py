@@ -2,15 +2,19 @@
 
 import posixpath
 from collections.abc import Mapping, Sequence
+from itertools import filterfalse
 
 from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
 from sbomfit.facts.declared import OWNS, Declaration
 from sbomfit.identity.patterns import wildcard
-from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile
+from sbomfit.inventory.items import InstalledPackage, Item, Root
 from sbomfit.inventory.owners.ownership import Owners
-from sbomfit.inventory.places import Place, Places, UnmatchedPattern, outermost, path_pattern
+from sbomfit.inventory.places import Place, Places, UnmatchedPattern, files_at, outermost, path_pattern
+
+_Groups = dict[tuple[Declaration, Place | None], list[Place]]
+"""The files of each declaration, by the folder or archive that they lie in."""
 
 
 def with_declared_packages(roots: Sequence[Root], known: Owners, declarations: Sequence[Declaration]) -> Owners:
@@ -30,11 +34,16 @@ def with_declared_packages(roots: Sequence[Root], known: Owners, declarations: S
             if not claimed:
                 unmatched.append(UnmatchedPattern(declaration, pattern, has_only_other_packages=bool(matches)))
 
-    groups: dict[tuple[Declaration, Place | None], list[Place]] = {}
-    for place in places.files:  # in this order, an outer package comes before one in its archives
-        if place in claimants:
-            groups.setdefault((claimants[place], place.parent), []).append(place)
-    return replace(_regrouped(known, groups), unmatched_patterns=tuple(unmatched))
+    owners = _regrouped(known, _groups_of(places, claimants))
+    return replace(owners, unmatched_patterns=tuple(unmatched))
+
+
+def _groups_of(places: Places, claimants: Mapping[Place, Declaration]) -> _Groups:
+    """Return the claimed files in groups. An outer package comes before one in its archives."""
+    groups: _Groups = {}
+    for place in filter(claimants.__contains__, places.files):
+        groups.setdefault((claimants[place], place.parent), []).append(place)
+    return groups
 
 
 def _installed_packages_of_files(known: Owners) -> dict[Item | None, InstalledPackage]:
@@ -67,24 +76,25 @@ def _is_in_inner_package(place: Place, pattern: str, installed_in: Mapping[Item 
     return any(from_any_folder.fullmatch(f"/{path}") for path in record_paths)
 
 
-def _regrouped(known: Owners, groups: Mapping[tuple[Declaration, Place | None], Sequence[Place]]) -> Owners:
-    """Return the owners with an installed package for each group: a declaration's files in one folder or archive."""
-    moved = {place.item for places in groups.values() for place in places}
+def _regrouped(known: Owners, groups: _Groups) -> Owners:
+    """Return the owners with an installed package for each group."""
+    moved: set[Item] = set()
+    for places in groups.values():
+        moved.update(files_at(places))
     members: dict[Item, list[Item]] = {}
     for item, own_members in known.members.items():
-        members[item] = [member for member in own_members if member not in moved]
+        members[item] = list(filterfalse(moved.__contains__, own_members))
     packages = dict(known.packages)
     declared: dict[Item, Declaration] = {}
     for (declaration, parent), places in groups.items():
         # Its name is the folder of its files. A licence file there is then the package's own, and not a third party's.
         folder = _common_folder(places)
-        holder = parent.item if parent else None
         item = InstalledPackage(f"{declaration.source}: {declaration.name}", folder)
         declared[item] = declaration
         packages[item] = Package(PackageId(GENERIC, None, declaration.name, declaration.version), is_published=False)
-        members[item] = [place.item for place in places if isinstance(place.item, ShippedFile)]
-        if holder:
-            members[holder].append(item)
+        members[item] = list(files_at(places))
+        if parent and parent.item:
+            members[parent.item].append(item)
     ownerships = {file: ownership for file, ownership in known.ownerships.items() if file not in moved}
     return replace(known, packages=packages, members=members, ownerships=ownerships, declared=declared)
 
