@@ -4,11 +4,13 @@ import base64
 import binascii
 import bz2
 import gzip
+import io
 import lzma
 import random
 import shutil
 import struct
 import subprocess
+import zipfile
 
 import pytest
 from builders import elf, mach_o, pe, tarred, universal, write_all, zipped
@@ -72,6 +74,14 @@ def dotnet_host(bundle_offset):
     return pe(sections={".data": struct.pack("<Q", bundle_offset) + DOTNET_MARK})
 
 
+def with_zip_appended(stub):
+    """The zip's offsets count from the start of the whole file, as after `zip -A`."""
+    file = io.BytesIO(stub)
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.writestr("bin/tool", PROGRAM)
+    return file.getvalue()
+
+
 def in_here_document(content):
     return b"#!/bin/sh\nbase64 -d <<EOF\n" + base64.encodebytes(content) + b"EOF\nexit 0\n"
 
@@ -91,6 +101,8 @@ def test_an_archive_behind_code_is_opened(read, stub, archive):
         pytest.param(signed(pe() + tarred(FILES)), id="before a signature"),
         pytest.param(signed(pe()) + tarred(FILES), id="behind a signature"),
         pytest.param(pe() + b"#!python.exe\n" + zipped(FILES), id="zip behind a launcher's settings"),
+        pytest.param(with_zip_appended(SCRIPT), id="adjusted zip behind a script"),
+        pytest.param(with_zip_appended(pe() + b"settings"), id="adjusted zip behind settings"),
         pytest.param(universal(mach_o().ljust(4096, b"\0")) + tarred(FILES), id="behind a universal Mach-O"),
         pytest.param(SCRIPT.rstrip() + tarred(FILES), id="without a line break"),
         pytest.param(gzip.compress(SCRIPT + tarred(FILES)), id="in a compressed script"),

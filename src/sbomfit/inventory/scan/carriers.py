@@ -44,6 +44,9 @@ _TAIL_BYTES = 4096
 _PNG_FIRST_LINE = b"\x89PNG\r\n"
 _ZIP_END = b"PK\x05\x06"
 _ZIP_END_BYTES = 22
+_ZIP_ENTRY_BYTES = 46
+_ZIP64_LOCATOR = b"PK\x06\x07"
+_ZIP64_LOCATOR_BYTES = 20
 _ELF_OBJECT_TYPES = (b"\1\0", b"\0\1")
 
 _PHAR_MANIFEST = re.compile(rb"__HALT_COMPILER\(\);(?: \?>)?\r?\n?.{8}[\x10\x11]", re.DOTALL | re.IGNORECASE)
@@ -237,10 +240,20 @@ def _with_zip_at_end(file: IO[bytes], stop: int) -> Traits:
     comment_length = int.from_bytes(record[20:22], "little")
     if len(record) != _ZIP_END_BYTES + comment_length:
         return CODE
-    directory_size = int.from_bytes(record[12:16], "little")
-    directory_offset = int.from_bytes(record[16:20], "little")
-    start = max(0, stop - len(record) - directory_size - directory_offset)
+    is_zip64 = tail[:record_start].startswith(_ZIP64_LOCATOR, -_ZIP64_LOCATOR_BYTES)
+    start = 0 if is_zip64 else _start_of_zip(file, record, stop - len(record))
     return replace(SELF_EXTRACTING, archive_format="zip", payload=Payload(start, stop))
+
+
+def _start_of_zip(file: IO[bytes], end_record: bytes, directory_end: int) -> int:
+    """Return where a zip's first member is. Its offsets count from there, or from the start of the whole file."""
+    directory_size = int.from_bytes(end_record[12:16], "little")
+    stated_directory_start = int.from_bytes(end_record[16:20], "little")
+    directory_start = max(0, directory_end - directory_size)
+    first_entry = Payload(directory_start, directory_end).head(file, _ZIP_ENTRY_BYTES)
+    stated_member_start = int.from_bytes(first_entry[42:46], "little")
+    start = directory_start - stated_directory_start + stated_member_start
+    return start if 0 <= start <= directory_start else 0
 
 
 def _unopened(reason: str) -> Traits:
