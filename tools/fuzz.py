@@ -1,6 +1,6 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|asar|image|program [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|asar|image|program|carrier [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
@@ -15,13 +15,28 @@ import atheris
 
 with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
+    from sbomfit.filesystems.damage import Damaged
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
     from sbomfit.inventory import take_inventory
+    from sbomfit.inventory.scan.carriers import traits_of_code
     from sbomfit.inventory.scan.options import ScanOptions
     from sbomfit.inventory.scan.programs import read_executable
+    from sbomfit.inventory.scan.traits import HEAD_BYTES, FileStart
     from sbomfit.model.references import Address
 
 NAMES = ("input", "a.whl", "a.jar", "a.deb", "a.rpm", "a.crate", "a.nupkg", "a.tgz", "a.class")
+CARRIER_SEEDS = (
+    b"",
+    b"#!/bin/sh\n",
+    b"#!/bin/sh\n" + b"H4sI" * 130,
+    b"#!/bin/sh\n" + b"504b0304" * 65,
+    b"<?php __HALT_COMPILER(); ?>",
+    b"\x7fELF\2\1\1",
+    b"\x7fELF\1\2\1",
+    b"MZ".ljust(60, b"\0") + b"\x40\0\0\0PE\0\0",
+    b"\xcf\xfa\xed\xfe",
+    b"\xca\xfe\xba\xbe\0\0\0\2",
+)
 FOLDER = tempfile.TemporaryDirectory()
 IMAGE_SEED = {
     "index.json": b'{"manifests": [{"digest": "sha256:a"}]}',
@@ -92,6 +107,14 @@ def program(data: bytes) -> None:
         read_executable("a.js", data, io.BytesIO(data))
 
 
+def carrier(data: bytes) -> None:
+    content = CARRIER_SEEDS[len(data) % len(CARRIER_SEEDS)] + data
+    file = io.BytesIO(content)
+    with contextlib.suppress(Damaged):
+        traits = traits_of_code(FileStart("a.sh", content[:HEAD_BYTES]), file, lambda stream: stream)
+        assert traits.payload is None or 0 <= traits.payload.start <= traits.payload.stop <= len(content)
+
+
 if __name__ == "__main__":
     seed = {"asar": ASAR_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
     if seed:  # libFuzzer starts from each folder that it is given
@@ -99,6 +122,6 @@ if __name__ == "__main__":
         seeds.mkdir()
         Path(seeds, "seed").write_bytes(seed)
         sys.argv.append(str(seeds))
-    targets = {"sbom": sbom, "link": link, "artifact": artifact, "asar": asar, "image": image, "program": program}
+    targets = {target.__name__: target for target in (sbom, link, artifact, asar, image, program, carrier)}
     atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()
