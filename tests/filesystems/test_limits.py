@@ -48,6 +48,7 @@ class ExtImage:
     def add_block(self, content):
         """Append a block, and return its number."""
         self.data += content.ljust(BLOCK, b"\0")
+        struct.pack_into("<I", self.data, BLOCK + 4, len(self.data) // BLOCK)  # the number of blocks
         return len(self.data) // BLOCK - 1
 
     def set_inode(self, number, mode, size, block_map, flags=0):

@@ -38,7 +38,7 @@ CLOSED = {
     "squashfs cut off": b"hsqs" + bytes(20),
     "lz4": b"\x04\x22\x4d\x18" + bytes(20),
     "gzip twice": gzip.compress(tarred({"run.sh": SCRIPT})),
-    "tar cut off": tarred({"run.sh": SCRIPT * 999})[:-20],
+    "tar cut off": tarred({"run.sh": SCRIPT * 999}, compress=bytes)[:5000],
     "GPT": bytes(512) + b"EFI PART" + bytes(99),
     "MBR": bytes(446) + b"\x80\0\0\0\x83".ljust(64, b"\0") + b"\x55\xaa",
 }

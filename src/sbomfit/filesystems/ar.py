@@ -1,9 +1,12 @@
 """ar archives: static libraries, and deb and ipk packages."""
 
+import sys
 from collections.abc import Iterator
 
 from sbomfit.filesystems.archive_base import Archive, Slice, streamed_file
-from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.compression import bytes_behind_stream
+from sbomfit.filesystems.leftovers import unread
+from sbomfit.filesystems.lookahead import Lookahead
 from sbomfit.filesystems.protocol import Entry, Stream
 from sbomfit.filesystems.tar import with_package_unpacked
 
@@ -17,15 +20,22 @@ class Ar(Archive, frozen=True):
 
     def entries(self) -> Iterator[Entry[Stream]]:
         """Yield the members. For a deb or ipk package, yield the members of its inner archives."""
-        return with_package_unpacked(_members(self.unpacked()), self.meter)
+        stream = Lookahead(self.unpacked())
+        yield from with_package_unpacked(_members(stream), self.meter)
+        if not stream.peek(1):
+            yield from bytes_behind_stream(self.file)
 
 
-def _members(stream: Stream) -> Iterator[Entry[Stream]]:
+def _members(stream: Lookahead) -> Iterator[Entry[Stream]]:
     stream.read(_MAGIC_BYTES)
     name_table = b""
-    while header := stream.read(_HEADER_BYTES):
-        if len(header) < _HEADER_BYTES or header[58:] != b"`\n":
-            raise Damaged("a member's header is cut off or malformed")
+    while stream.skip_padding():
+        start = stream.tell()
+        header = stream.read(_HEADER_BYTES)
+        if header[58:] != b"`\n":
+            yield unread(f"what follows byte {start:,} is no member: a header is damaged, or other data lies there")
+            stream.seek(sys.maxsize)
+            return
         name = header[:16].strip()
         size = int(header[48:58])
         content = Slice(stream, size)

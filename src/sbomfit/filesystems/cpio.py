@@ -1,14 +1,21 @@
 """cpio archives in the "new ASCII" format, as an initramfs and the payload of an rpm use it."""
 
 import io
+import re
 import stat
+import sys
 from collections.abc import Iterator
+from typing import IO
 
 from sbomfit.filesystems.archive_base import Archive, Slice, streamed_file
+from sbomfit.filesystems.compression import decompressed
 from sbomfit.filesystems.damage import Damaged
-from sbomfit.filesystems.protocol import Entry, EntryType, Stream
+from sbomfit.filesystems.leftovers import bytes_behind, find_data, unread
+from sbomfit.filesystems.lookahead import Lookahead
+from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 
 _MAGIC = (b"070701", b"070702")
+_HEADER = re.compile(rb"07070[12][0-9A-Fa-f]{104}")
 _HEADER_BYTES = 110
 _MAX_NAME_BYTES = 1 << 16
 _MAX_TARGET_BYTES = 4096
@@ -23,23 +30,59 @@ _NAME_SIZE = slice(94, 102)
 
 
 class Cpio(Archive, frozen=True):
-    """A cpio archive, plain or compressed, as a `Filesystem`."""
+    """A cpio archive, or an initramfs of several, as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
         """Yield the files and links."""
-        return cpio_entries(self.unpacked())
+        return cpio_entries(self.file, 0, self.meter)
 
 
-def cpio_entries(stream: Stream) -> Iterator[Entry[Stream]]:
-    """Yield the files and links of a cpio archive. Raise `Damaged` if it is cut off or in another cpio format.
+def cpio_entries(file: IO[bytes], start: int, meter: Meter) -> Iterator[Entry[Stream]]:
+    """Yield the files and links of the cpio archives from the offset `start` on.
+
+    As in an initramfs, each archive may be plain or compressed, and padding may lie between them.
+
+    Raises:
+        Damaged: An archive is damaged or cut off, or the first is in another cpio format.
+    """
+    position: int | None = start
+    while position is not None:
+        file.seek(position)
+        content = decompressed(file)
+        stream = Lookahead(meter(content))
+        if position != start and not _is_at_archive(stream):
+            yield from bytes_behind(file, position, "the cpio archive")
+            return
+        yield from _members(stream)
+        if content is not file:
+            yield from _further_archives(stream)
+        position = find_data(file, file.tell())
+
+
+def _further_archives(stream: Lookahead) -> Iterator[Entry[Stream]]:
+    """Yield the members of the archives in the rest of a compressed stream."""
+    while stream.skip_padding():
+        if _is_at_archive(stream):
+            yield from _members(stream)
+            continue
+        yield unread(f"other data lies behind the cpio archive, from byte {stream.tell():,} of the unpacked data on")
+        stream.seek(sys.maxsize)
+
+
+def _is_at_archive(stream: Lookahead) -> bool:
+    return stream.peek(len(_MAGIC[0])) in _MAGIC
+
+
+def _members(stream: Stream) -> Iterator[Entry[Stream]]:
+    """Yield the files and links of one archive.
 
     If a file has several names, only the last comes with the data. The others are yielded after it, as hard links.
     """
     names_without_data: dict[bytes, list[str]] = {}
     while True:
         header = Slice(stream, _HEADER_BYTES).read(_HEADER_BYTES)
-        if not header.startswith(_MAGIC):
-            raise Damaged("it is a kind of cpio archive that is not supported")
+        if not _HEADER.match(header):
+            raise Damaged("a header is damaged, or it is a kind of cpio archive that is not supported")
         mode = int(header[_MODE], 16)
         modified = int(header[_MODIFIED], 16)
         size = int(header[_SIZE], 16)

@@ -1,5 +1,6 @@
 """Disks with an MBR or a GPT. Each partition is a file, named by its number."""
 
+import io
 import struct
 from collections.abc import Iterator
 from functools import partial
@@ -8,8 +9,10 @@ from typing import IO, NamedTuple
 
 from msgspec import Struct
 
+from sbomfit.filesystems.compression import bytes_behind_stream
 from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.image import opener, read_at, seekable, stretch
+from sbomfit.filesystems.leftovers import find_data, unread
 from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 
 MAX_PARTITIONS = 1024
@@ -18,10 +21,14 @@ _SECTOR = 512
 _BOOT_SIGNATURE = b"\x55\xaa"
 _EXTENDED_TYPES = (0x05, 0x0F, 0x85)
 _FIRST_LOGICAL_NUMBER = 5
+_GPT_ENTRY_BYTES = 128
+_GPT_TABLE_BYTES = 16 << 10
+_TABLE = "table"
+"""The name of a region that holds a partition table, and is no file."""
 
 
 class _Region(NamedTuple):
-    """A stretch of the disk that is listed as a file. Its start and size are in bytes."""
+    """A stretch of the disk: a file, or a table. Its start and size are in bytes."""
 
     name: str
     start: int
@@ -67,18 +74,46 @@ class Disk(Struct, frozen=True):
     meter: Meter
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield a file for each partition, and one for any data before the first. Raise `Damaged` for a bad table."""
+        """Yield a file for each partition, and one for any data before the first. Raise `Damaged` for a bad table.
+
+        Data between or behind the partitions is reported as unread.
+        """
         with seekable(self.file, self.meter) as file:
-            for name, start, size in _regions(file):
+            listed = _listed_regions(file)
+            regions = _files([region for region in listed if region.name != _TABLE], file)
+            for name, start, size in regions:
                 read_at(file, start + size - 1, 1)  # raises if the disk is cut short
                 content = partial(stretch, file, start, size)
                 yield Entry(name, EntryType.FILE, size, open=opener(content, self.meter))
+            stray = _find_unpartitioned_data(file, listed)
+            if stray is not None:
+                yield unread(f"the data at byte {stray:,} is in no partition")
+            if file is not self.file:
+                yield from bytes_behind_stream(self.file)
 
 
-def _regions(file: IO[bytes]) -> list[_Region]:
-    file.seek(0)
-    gpt_sector_size = _gpt_sector_size(file.read(8192))
-    listed = _gpt_partitions(file, gpt_sector_size) if gpt_sector_size else _mbr_partitions(file)
+def _listed_regions(file: IO[bytes]) -> list[_Region]:
+    """Return the partitions, and the tables that lie between or behind them."""
+    gpt_sector_size = _gpt_sector_size_of(file)
+    if gpt_sector_size is None:
+        return list(_mbr_partitions(file))
+    return [*_gpt_partitions(file, gpt_sector_size), _gpt_backup(file, gpt_sector_size)]
+
+
+def _find_unpartitioned_data(file: IO[bytes], listed: list[_Region]) -> int | None:
+    """Return the offset of the first data that lies behind the start of the first partition, but in no region."""
+    disk_size = file.seek(0, io.SEEK_END)
+    position = min(region.start for region in listed if region.name != _TABLE)
+    for region in sorted(listed, key=lambda region: region.start):
+        stray = find_data(file, position, min(region.start, disk_size))
+        if stray is not None:
+            return stray
+        position = max(position, region.start + region.size)
+    return find_data(file, position)
+
+
+def _files(listed: list[_Region], file: IO[bytes]) -> list[_Region]:
+    """Return the partitions in the order of the disk, after the space before them if that has data."""
     partitions = sorted(listed, key=lambda partition: partition.start)
     if not partitions:
         raise Damaged("its partition table is empty")
@@ -86,7 +121,7 @@ def _regions(file: IO[bytes]) -> list[_Region]:
         if earlier.start + earlier.size > later.start:
             raise Damaged("its partitions overlap")
     # Boot loaders lie before the first partition, and no table lists them.
-    table_end = _table_end(gpt_sector_size)
+    table_end = _table_end(_gpt_sector_size_of(file))
     gap = _Region("before-partitions.img", table_end, partitions[0].start - table_end)
     has_data = any(piece.strip(b"\0") for piece in stretch(file, gap.start, gap.size))
     if has_data:
@@ -102,11 +137,24 @@ def _gpt_sector_size(head: bytes) -> int | None:
     return None
 
 
+def _gpt_sector_size_of(file: IO[bytes]) -> int | None:
+    file.seek(0)
+    return _gpt_sector_size(file.read(8192))
+
+
+def _gpt_backup(file: IO[bytes], sector_size: int) -> _Region:
+    """Return the copy of a GPT at the end of the disk: the entries, and then the header."""
+    header_sector, entry_count, entry_size = struct.unpack("<Q40xII", read_at(file, sector_size + 32, 56))
+    entries_size = max(min(entry_count * entry_size, MAX_PARTITIONS * _GPT_ENTRY_BYTES), _GPT_TABLE_BYTES)
+    entries_size += -entries_size % sector_size
+    return _Region(_TABLE, header_sector * sector_size - entries_size, entries_size + sector_size)
+
+
 def _table_end(gpt_sector_size: int | None) -> int:
     """Return where the partition table ends. An MBR takes one sector, and a GPT two sectors and 16 KiB of entries."""
     if gpt_sector_size is None:
         return _SECTOR
-    return 2 * gpt_sector_size + (16 << 10)
+    return 2 * gpt_sector_size + _GPT_TABLE_BYTES
 
 
 def _partition(number: int, first_sector: int, sectors: int, sector_size: int = _SECTOR) -> _Region:
@@ -131,10 +179,11 @@ def _mbr_partitions(file: IO[bytes]) -> Iterator[_Region]:
 
 
 def _logical_partitions(file: IO[bytes], extended_start: int) -> Iterator[_Region]:
-    """Yield the partitions in an extended partition. Each has its own table, whose second row leads to the next."""
+    """Yield the partitions in an extended partition, each with its own table, whose second row leads to the next."""
     table_sector = extended_start
     for number in range(_FIRST_LOGICAL_NUMBER, MAX_PARTITIONS):
         row, next_table, *_ = _mbr_rows(file, table_sector)
+        yield _Region(_TABLE, table_sector * _SECTOR, _SECTOR)
         if row.type and row.sectors:
             yield _partition(number, table_sector + row.first_sector, row.sectors)
         if not next_table.type:

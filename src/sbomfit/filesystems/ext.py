@@ -60,6 +60,10 @@ class _Volume:
         self.block_size = 1024 << size_exponent
         self.inode_size = inode_size if revision else 128
         self.descriptor_size = descriptor_size if self.features & _IS_64_BIT else 32
+        block_count = superblock[4:8]
+        if self.features & _IS_64_BIT:
+            block_count += superblock[336:340]
+        self.size = int.from_bytes(block_count, "little") * self.block_size
         if self.features & _NEEDS_RECOVERY:
             raise Damaged("its journal has changes that are not written yet; run e2fsck on it")
 

@@ -10,8 +10,9 @@ from typing import IO, Protocol
 
 from msgspec import Struct
 
-from sbomfit.filesystems.compression import decompressed
+from sbomfit.filesystems.compression import bytes_behind_stream, decompressed
 from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.image_trailer import bytes_behind_filesystem
 from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 
 MAX_PATH_LENGTH = 4096
@@ -38,6 +39,8 @@ class Volume(Protocol):
 
     root: int
     """The number of the root folder's node."""
+    size: int
+    """How many bytes the filesystem says that it takes."""
 
     def node(self, number: int) -> Node:
         """Return the file, folder or link with this number."""
@@ -77,6 +80,9 @@ class Image(Struct, frozen=True):
                         seen_folders.add(number)
                         pending.append((f"{path}/", node))
                     yield self._entry(path, node, max_file_size)
+            yield from bytes_behind_filesystem(file, volume.size)
+            if file is not self.file:
+                yield from bytes_behind_stream(self.file)
 
     def _entry(self, path: str, node: Node, max_file_size: int) -> Entry[Stream]:
         if stat.S_ISREG(node.mode):

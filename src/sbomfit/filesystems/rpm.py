@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterator
 
 from sbomfit.filesystems.archive_base import Archive, streamed_file
-from sbomfit.filesystems.compression import decompressed
 from sbomfit.filesystems.cpio import cpio_entries
 from sbomfit.filesystems.protocol import Entry, Stream
 
@@ -24,4 +23,4 @@ class Rpm(Archive, frozen=True):
         self.file.seek(0)
         header = io.BytesIO(self.file.read(header_end))
         yield streamed_file(RPM_HEADER, header, header_end, None)
-        yield from cpio_entries(self.meter(decompressed(self.file)))
+        yield from cpio_entries(self.file, header_end, self.meter)

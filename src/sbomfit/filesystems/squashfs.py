@@ -39,10 +39,10 @@ class _Volume:
     def __init__(self, file: IO[bytes]) -> None:
         self.file = file
         fields = struct.unpack("<12xI4xH10xQQ16xQQQ8x", read_at(file, 0, 96))
-        self.block_size, self.compression, self.root, size, self.inodes, self.folders, self.fragments = fields
+        self.block_size, self.compression, self.root, self.size, self.inodes, self.folders, self.fragments = fields
         if not 4096 <= self.block_size <= 1 << 20:
             raise Damaged(f"its block size is {self.block_size}")
-        read_at(file, size - 1, 1)  # raises if the image is cut short
+        read_at(file, self.size - 1, 1)  # raises if the image is cut short
         self._metadata_block = lru_cache(256)(self._read_metadata_block)
         self._fragment = lru_cache(32)(self._read_fragment)
 

@@ -1,5 +1,6 @@
 """Tar archives, and the two tar archives inside a deb or ipk package."""
 
+import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
@@ -8,7 +9,16 @@ from typing import IO, cast
 from msgspec.structs import replace
 
 from sbomfit.filesystems.archive_base import CHUNK_BYTES, IN_MEMORY_BYTES, Archive, streamed_file
+from sbomfit.filesystems.compression import bytes_behind_stream, is_compressed
+from sbomfit.filesystems.damage import Damaged
+from sbomfit.filesystems.leftovers import PADDING, unread
+from sbomfit.filesystems.lookahead import Lookahead
 from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
+
+NO_END_MARK = "it has no end mark, so it may be cut off"
+
+_END_MARK = bytes(tarfile.BLOCKSIZE)
+_GNU_FOLDER_LISTING = b"D"
 
 
 class Tar(Archive, frozen=True):
@@ -19,16 +29,45 @@ class Tar(Archive, frozen=True):
         return with_package_unpacked(self.members(), self.meter)
 
     def members(self) -> Iterator[Entry[Stream]]:
-        """Yield the members as they are stored, without looking into any of them."""
-        stream = self.unpacked()
-        with tarfile.open(fileobj=cast(IO[bytes], stream), mode="r|", bufsize=1 << 16) as archive:
-            for info in _headers(archive):
+        """Yield the members as they are stored, without looking into any of them.
+
+        Another tar archive behind the first is read too, as `tar --ignore-zeros` does.
+
+        Raises:
+            Damaged: A member is cut off.
+        """
+        self.file.seek(0)
+        is_plain = not is_compressed(self.file.read(tarfile.BLOCKSIZE))
+        stream = Lookahead(self.unpacked())
+        with tarfile.TarFile(fileobj=cast(IO[bytes], stream)) as archive:
+            yield from self._members_of(archive, stream, is_plain)
+        if not is_plain and not stream.peek(1):
+            yield from bytes_behind_stream(self.file)
+
+    def _members_of(self, archive: tarfile.TarFile, stream: Lookahead, is_plain: bool) -> Iterator[Entry[Stream]]:
+        """Yield the members, and say why they end. `tarfile` takes any header that it cannot read for the end."""
+        info = archive.next()
+        is_behind_end = True
+        while True:
+            if info:
                 yield self._entry(archive, info)
-        while stream.read(CHUNK_BYTES):  # a compressed stream has its checksum at the very end
-            pass
+                _skip_content(stream, info, archive.offset)
+                is_behind_end = stream.peek(tarfile.BLOCKSIZE) == _END_MARK
+            is_padding = not stream.peek(tarfile.BLOCKSIZE).strip(PADDING)
+            if is_padding and not stream.skip_padding():
+                break
+            start = stream.tell()
+            info = _header_at(archive, start)
+            if info is None:
+                yield unread(_why_no_header(start, is_behind_end, is_plain))
+                stream.seek(sys.maxsize)  # a compressed stream has its checksum at the very end
+                return
+        # Some tools write no end mark. A compressed stream shows by itself whether it is whole.
+        if is_plain and not is_behind_end and stream.tell() == archive.offset:
+            yield unread(NO_END_MARK)
 
     def _entry(self, archive: tarfile.TarFile, info: tarfile.TarInfo) -> Entry[Stream]:
-        content: Stream | None = archive.extractfile(info) if info.isfile() else None
+        content: Stream | None = archive.extractfile(info) if _is_file(info) else None
         if content:
             if info.issparse():
                 content = self.meter(content)  # its holes are not in the archive's stream, so not yet counted
@@ -42,16 +81,34 @@ class Tar(Archive, frozen=True):
         return Entry(info.name, EntryType.FOLDER)
 
 
-def _headers(archive: tarfile.TarFile) -> Iterator[tarfile.TarInfo]:
-    """Yield the members' headers. The archive may end without padding, as a layer from `umoci insert` does."""
-    end_of_data = None
+def _is_file(info: tarfile.TarInfo) -> bool:
+    """Return whether a member is a file. As POSIX says, one of an unknown type is."""
+    if info.type in tarfile.SUPPORTED_TYPES:
+        return info.isfile()
+    return info.size > 0 and info.type != _GNU_FOLDER_LISTING
+
+
+def _skip_content(stream: Lookahead, info: tarfile.TarInfo, next_header: int) -> None:
+    """Go to the next header. The archive may end without padding, as a layer from `umoci insert` does."""
+    end_of_data = info.offset_data + info.size
+    if stream.seek(next_header) not in (next_header, end_of_data):
+        raise Damaged(f"it is cut off in {info.name[:200]}")
+
+
+def _header_at(archive: tarfile.TarFile, start: int) -> tarfile.TarInfo | None:
+    """Return the member whose header is next in the stream, at the offset `start`, or `None` if that is no header."""
+    archive.offset = start
     try:
-        for info in archive:
-            end_of_data = info.offset_data + info.size
-            yield info
+        return archive.next()
     except tarfile.ReadError:
-        if archive.fileobj.tell() != end_of_data:
-            raise
+        return None
+
+
+def _why_no_header(start: int, is_behind_end: bool, is_plain: bool) -> str:
+    place = f"byte {start:,}" if is_plain else f"byte {start:,} of the unpacked data"
+    if is_behind_end:
+        return f"other data lies behind the end of the tar archive, from {place} on"
+    return f"the header at {place} is damaged or cut off, and hides all that follows"
 
 
 def with_package_unpacked(entries: Iterator[Entry[Stream]], meter: Meter) -> Iterator[Entry[Stream]]:
@@ -72,4 +129,5 @@ def with_package_unpacked(entries: Iterator[Entry[Stream]], meter: Meter) -> Ite
             while chunk := content.read(CHUNK_BYTES):
                 copy.write(chunk)
             for member in Tar(copy, meter).members():
-                yield replace(member, name=prefix + member.name)
+                start_of_name = f"in {name}, " if member.type is EntryType.UNREAD else prefix
+                yield replace(member, name=start_of_name + member.name)

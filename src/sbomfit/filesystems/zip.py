@@ -1,5 +1,6 @@
 """Zip archives, which include wheels, jars and NuGet packages."""
 
+import io
 import stat
 import zipfile
 from collections.abc import Iterator
@@ -7,32 +8,94 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from typing import IO, cast
 
 from sbomfit.filesystems.archive_base import Archive
 from sbomfit.filesystems.damage import Damaged, as_damage
+from sbomfit.filesystems.leftovers import unread
 from sbomfit.filesystems.protocol import Entry, EntryType, Stream
+from sbomfit.filesystems.zip_layout import bytes_outside, end_of_zip
 from sbomfit.filesystems.zip_members import open_member
+
+_ENCRYPTED = 0x1
+_SUPPORTED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+_MAX_TARGET_BYTES = 4096
 
 
 class Zip(Archive, frozen=True):
     """A zip archive as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the files. Folders and symbolic links are left out."""
-        self.file.seek(0)
-        with zipfile.ZipFile(self.file) as archive:
+        """Yield the files, and then what could not be read. Folders and symbolic links are left out."""
+        end = end_of_zip(self.file)
+        skipped: dict[str, list[str]] = {}
+        with zipfile.ZipFile(_up_to(self.file, end)) as archive:
             for info in archive.infolist():
-                is_folder = info.filename.endswith(("/", "\\"))  # zipfile knows the backslash only on Windows
-                unix_mode = info.external_attr >> 16
-                if is_folder or stat.S_ISLNK(unix_mode):
+                if _is_folder_or_link(info):
+                    continue
+                obstacle = _obstacle(info)
+                if obstacle:
+                    skipped.setdefault(obstacle, []).append(info.filename)
                     continue
                 opener = partial(self._open, archive, info)
                 yield Entry(info.filename, EntryType.FILE, info.file_size, _modified(info), open=opener)
+            yield from bytes_outside(self.file, archive, end)
+        for obstacle, names in skipped.items():
+            yield unread(f"{_subject(names)} {obstacle}")
 
     @contextmanager
     def _open(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Stream]:
         with open_member(archive, info) as stream:
             yield self.meter(stream)
+
+
+class _FileStart:
+    """A file that ends early. `zipfile` looks for the archive at the very end of what it is given."""
+
+    def __init__(self, file: IO[bytes], size: int) -> None:
+        self._file = file
+        self._size = size
+        self.tell = file.tell
+        self.seekable = file.seekable
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence == io.SEEK_END:
+            return self._file.seek(max(0, self._size + offset))
+        return self._file.seek(offset, whence)
+
+    def read(self, size: int = -1) -> bytes:
+        left = max(0, self._size - self._file.tell())
+        return self._file.read(left if size < 0 else min(size, left))
+
+
+def _up_to(file: IO[bytes], end: int) -> IO[bytes]:
+    if file.seek(0, io.SEEK_END) == end:
+        return file
+    return cast(IO[bytes], _FileStart(file, end))
+
+
+def _is_folder_or_link(info: zipfile.ZipInfo) -> bool:
+    """Return whether a member is a folder or a link. One that has more content than those can have is a file."""
+    if info.filename.endswith(("/", "\\")):  # zipfile knows the backslash only on Windows
+        return info.file_size == 0
+    unix_mode = info.external_attr >> 16
+    return stat.S_ISLNK(unix_mode) and info.file_size <= _MAX_TARGET_BYTES
+
+
+def _obstacle(info: zipfile.ZipInfo) -> str | None:
+    """Return why a member cannot be read, or `None` if it can."""
+    if info.flag_bits & _ENCRYPTED:
+        return "encrypted"
+    if info.compress_type not in _SUPPORTED_METHODS:
+        return "compressed by a method that is not supported"
+    return None
+
+
+def _subject(names: list[str]) -> str:
+    first = repr(names[0][:200])
+    if len(names) == 1:
+        return f"{first} is"
+    return f"{first} and {len(names) - 1:,} more are"
 
 
 def zip_member_sizes(path: Path) -> dict[str, int] | None:

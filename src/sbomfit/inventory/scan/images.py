@@ -6,6 +6,7 @@ from typing import AnyStr
 from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.filesystems.tar import NO_END_MARK
 from sbomfit.inventory.items import Content, FileTree, Layer, ShippedFile
 from sbomfit.inventory.scan.image_layouts import LayerNames, Layouts, find_layouts, is_empty_layer
 from sbomfit.inventory.scan.layers import LayeredFilesystem
@@ -71,7 +72,8 @@ class _Unpacker:
                 continue
             self._used.add(blob)
             unread = filesystem.apply(blob.tree, number)
-            self._unread += [f"in the layer {name}, {part}" for part in unread]
+            # `umoci insert` writes layers without an end mark.
+            self._unread += [f"in the layer {name}, {part}" for part in unread if part != NO_END_MARK]
             self._cut_manifests += blob.tree.cut_manifests
         return filesystem.finish()
 

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
+from sbomfit.filesystems.compressed_file import unpacked_tail
 from sbomfit.filesystems.compression import is_compressed
 from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.image import seekable
@@ -169,6 +170,10 @@ class Reader:
         except Damaged as damage:
             return self._give_up(replace(file, traits=UNOPENED, content=Content.ARCHIVE), damage)
         tail = None if start.is_compressed or traits != PLAIN else _tail_of(content, head)
+        if start.is_compressed and (traits.payload or not traits.archive):
+            file, tail = self._check_compressed(file, content, depth)
+            if file.unread_reason and traits != CODE:
+                return replace(file, traits=UNOPENED)
         kind = content_of(start.name, start.head, tail, traits)
         file = replace(file, traits=traits, content=kind, header_license=license_in_header(head))
         if kind is Content.UNKNOWN:
@@ -197,6 +202,16 @@ class Reader:
         with seekable(content, self._budget.metered) as unpacked, traits.payload.open(unpacked) as archive:
             yield archive
 
+    def _check_compressed(self, file: ShippedFile, content: IO[bytes], depth: int) -> tuple[ShippedFile, bytes | None]:
+        """Return a compressed single file, marked if it is not whole, and the end of its content if that is known."""
+        try:
+            with as_damage():
+                return file, unpacked_tail(content, self._budget.metered, _TAIL_BYTES)
+        except Damaged as damage:
+            if isinstance(damage, OverLimit) and depth > 0:
+                raise
+            return self._give_up(file, damage), None
+
     def _with_program(self, file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
         try:
             program, build_record = read_executable(file.name, head, content)
@@ -219,7 +234,7 @@ class Reader:
             archive.packed_at = file.modified
         if file.is_asar:
             archive.base = base_of_asar(file.filename)
-        with as_damage():
+        with self._keeping_members(archive), as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
             if not archive.regular_files.isdisjoint(archive.unread_links):
@@ -241,10 +256,22 @@ class Reader:
         self.problems += problems
         return tree
 
+    @contextmanager
+    def _keeping_members(self, archive: _OpenArchive) -> Iterator[None]:
+        """Note damage as an unread part of the archive, if something of it has been read before that."""
+        try:
+            yield
+        except Damaged as damage:
+            if isinstance(damage, OverLimit) or not (archive.files or archive.manifests):
+                raise
+            cause = printable(str(damage))
+            self.problems.append(f"{archive.path}: it is damaged, and the rest of its contents was skipped: {cause}")
+            archive.unread.append(f"reading stopped at or after {archive.names[-1]}: {cause}")
+
     def _add_entry(self, archive: _OpenArchive, entry: Entry[Stream]) -> None:
         self._budget.count_members(1)
         if entry.type is EntryType.UNREAD:
-            archive.unread.append(entry.name)
+            archive.unread.append(printable(entry.name))
             return
         stored_name = member_name(entry.name)
         name = archive.base + stored_name
