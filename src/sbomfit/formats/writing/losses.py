@@ -110,7 +110,9 @@ def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: boo
     invalid_values = _invalid_values(source, _problems_that_may_lose_text(source, is_mended))
     if not invalid_values:
         return
-    written_letters = _letters(msgspec.json.encode([written, changes.as_list()]).decode())
+    # Only the examples of the changes quote the input. A word in a message may equal a lost value by chance.
+    examples = [change.example for change in changes.as_list()]
+    written_letters = _letters(msgspec.json.encode([written, examples]).decode())
     reported = [change.what for change in changes.as_list() if change.effect is not Effect.MENDED]
 
     @cache
