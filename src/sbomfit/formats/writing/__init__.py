@@ -1,1 +1,1 @@
-"""From the model to a valid file: what the writers of all formats share, and what finds their losses."""
+"""Writing an `Sbom` as a valid file: the code that all formats share, and the checks that find lost values."""

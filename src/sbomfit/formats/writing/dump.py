@@ -35,7 +35,7 @@ _ENCODINGS = {
 
 
 def encoding_of(path: str) -> str:
-    """Return the encoding that a file's suffix stands for. The default is JSON."""
+    """Return the encoding, such as `xml` or `yaml`, that the file extension of `path` implies. The default is JSON."""
     return _ENCODINGS.get(PurePath(path).suffix.lower(), "json")
 
 
@@ -78,7 +78,10 @@ def write(sbom: Sbom, target: Format, changes: Changes) -> bytes:
 
 
 def valid_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return a valid copy to edit. It equals `load(write(sbom, target, changes))`, but skips the encoding."""
+    """Return a copy of `sbom` that is valid in the `target` format, so that it can be edited.
+
+    The copy equals `load(write(sbom, target, changes))`, but is made faster, without encoding it as bytes.
+    """
     tree = _valid_tree(sbom, target, changes)
     # A tree that was written from the model may use one object in two places, and an edit must change only one.
     copy = Sbom(target, tree if _keeps_its_tree(sbom, target) else deep_copy(tree))
@@ -92,23 +95,45 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _valid_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
-    """Return a valid tree of the target format.
+    """Return the content of `sbom` as a JSON tree that is valid in the `target` format. Record losses in `changes`.
 
-    Within a family of formats the native tree is copied, with all that the model does not know.
+    If the format stays the same, as from CycloneDX 1.4 to 1.6, the parsed input is copied and repaired. This keeps the
+    fields that sbomfit does not read. If the format changes, or the input is too invalid to repair, a new tree is
+    written from the fields that sbomfit has read.
     """
-    for envelope in sbom.envelopes:
-        if envelope not in ("gzip", "GitHub wrapper", "package"):
-            changes.drop("wrappers, with their signatures and subjects", envelope)
+    _record_lost_wrappers(sbom, changes)
     _record_skipped(sbom, changes)
     if _keeps_its_tree(sbom, target):
-        tree: Node = deep_copy(sbom.tree)
-        parts_of(target).finish.finish(tree, sbom, target, changes)
-        record_invalid(_with_located_violations(sbom), tree, changes, is_mended=True)
-        return tree
+        return _repaired_tree(sbom, target, changes)
+    return _rewritten_tree(sbom, target, changes)
+
+
+def _record_lost_wrappers(sbom: Sbom, changes: Changes) -> None:
+    """Record the loss of each wrapper around the input, such as a signed attestation. The output is a bare SBOM."""
+    for envelope in sbom.envelopes:
+        # These three only carry the SBOM. They say nothing about it that could be lost.
+        if envelope not in ("gzip", "GitHub wrapper", "package"):
+            changes.drop("wrappers around the SBOM, such as an attestation with its signatures and subjects", envelope)
+
+
+def _repaired_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
+    """Return a copy of the parsed input, repaired so that it is valid in `target`, a version of the same format."""
+    tree: Node = deep_copy(sbom.tree)
+    parts_of(target).finish.finish(tree, sbom, target, changes)
+    record_invalid(_with_located_violations(sbom), tree, changes, is_mended=True)
+    return tree
+
+
+def _rewritten_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
+    """Return a new tree in the `target` format, written from the fields of `sbom` that sbomfit has read.
+
+    Record in `changes` what this leaves behind: unread fields, references to missing ids, and invalid values.
+    """
     if sbom.format.family == target.family:
-        what = "the document: too far from its schema to repair in place, so rewritten"
+        what = "the document: too invalid to repair field by field, so written anew from what could be read"
         changes.mend(what, sbom.violations[0].message)
     if (sbom.format.family, target.family) == ("spdx2", "spdx3"):
+        # The SPDX 3 writer copies some unread fields straight from the SPDX 2 input. Only the others are lost.
         from sbomfit.formats.spdx3.from_spdx2 import not_carried
 
         parts_of(sbom.format).unread.record_unread_parts(replace(sbom, tree=not_carried(sbom.tree)), changes)
@@ -133,7 +158,7 @@ def _with_located_violations(sbom: Sbom) -> Sbom:
 
 
 def write_model(sbom: Sbom, target: Format, changes: Changes) -> bytes:
-    """Return a file with only what the model holds."""
+    """Return a file with only the fields of the `Sbom` object. Nothing is copied from the parsed input."""
     return encode(_tree_from_model(sbom, target, changes), target, changes)
 
 
@@ -146,7 +171,11 @@ def _tree_from_model(sbom: Sbom, target: Format, changes: Changes) -> Node:
 
 
 def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
-    """Return the merged file. Inputs in the target's format also keep the fields that the model does not know."""
+    """Return the merged SBOM `sbom` as a file of the `target` format. `origins` are the inputs of the merge.
+
+    An input that is already in the target's format also keeps the fields that sbomfit does not read: they are copied
+    from its parsed JSON. For the other inputs, those fields are recorded in `changes` as lost.
+    """
     same_format = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
     for origin in origins:
         if origin not in same_format:
@@ -159,6 +188,7 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     carrier = parts.carry.Carrier(writer, same_format)
 
     def adopt() -> dict[Component, set[str]]:
+        """Copy each component's input JSON into its new JSON object. Return the fields that the merge has changed."""
         adopted = []
         for origin in same_format:
             for old, new in origin.adopted().items():
@@ -176,7 +206,10 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
 
 
 def apply_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> Writer:
-    """Change the tree of a `valid_copy`, and make it valid again. Return the writer, which can still revise it."""
+    """Write `edits` into `sbom.tree`, and make that tree valid again. `sbom` must come from `valid_copy`.
+
+    Return the writer, with which the caller can make further changes to the tree.
+    """
     parts = parts_of(target)
     writer = parts.write.WRITER(sbom, sbom.tree, changes)
     signed = signed_parts(sbom.tree, target)
@@ -187,12 +220,12 @@ def apply_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> W
 
 
 def write_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> bytes:
-    """Return the file for a `valid_copy` with these edits."""
+    """Apply `edits` to `sbom`, which must come from `valid_copy`, and return the bytes of the edited file."""
     return encode(apply_edits(sbom, edits, target, changes).tree, target, changes)
 
 
 def _keeps_its_tree(sbom: Sbom, target: Format) -> bool:
-    """Return whether the native tree is copied and repaired, instead of being written anew from the model."""
+    """Return whether the output is a repaired copy of the parsed input, and is not written anew from the model."""
     return sbom.format.family == target.family and parts_of(target).finish.can_be_mended(sbom)
 
 

@@ -28,12 +28,19 @@ _POINTER_TO_LIST_ITEM_OR_GRAPH = re.compile(r"/(?:\d+|@graph)$")
 
 
 def shape(whole: str, **parts: Shape) -> dict[str, Shape | None]:
-    """Return a `Shape`. `whole` lists the keys that are read whole, with spaces between; `parts` are nested shapes."""
+    """Return a `Shape`: a description of which keys of a JSON object sbomfit reads.
+
+    `whole` lists the keys whose whole value is read, separated by spaces. `parts` gives the shape of each nested
+    object. An example is `shape("name url", contact=shape("name email"))`.
+    """
     return {**dict.fromkeys(whole.split()), **parts}
 
 
 def record_unread(entries: Sequence[Node], read: Shape, place: str, changes: Changes) -> None:
-    """Record each key of these objects, at any depth, that the model does not read."""
+    """Record as lost each key of the JSON objects `entries`, at any depth, that sbomfit does not read.
+
+    `read` lists the keys that are read. `place` is the path of the objects, such as `components`, for the report.
+    """
     for key in sorted(set().union(*entries)):
         if key not in read:
             _record_unread_key(entries, key, place, changes)
@@ -51,7 +58,7 @@ def _record_unread_key(entries: Sequence[Node], key: str, place: str, changes: C
 
 
 def _objects_under(entries: Sequence[Node], key: str) -> list[Node]:
-    """Return the objects that the entries have under `key`: first the single ones, then those in lists."""
+    """Return the JSON objects that `entries` have under `key`: first the single objects, then those in lists."""
     single = []
     in_lists = []
     for entry in entries:
@@ -64,9 +71,14 @@ def _objects_under(entries: Sequence[Node], key: str) -> list[Node]:
 
 
 def record_missing(meant: Any, read_back: Any, encoding: str, changes: Changes, pointer: str = "") -> None:
-    """Record each value of the tree `meant` that is lost or altered in `read_back`, which was read from its file."""
+    """Record each value that was lost or altered when a JSON tree was written in an `encoding` such as XML.
+
+    `meant` is the tree that was to be written, and `read_back` is the result of parsing the written file again. The two
+    are compared recursively; `pointer` is the path reached so far.
+    """
     if meant == read_back or meant in _BLANK:
         return
+    # A single object may be read back as a list of one, which loses nothing.
     if isinstance(meant, dict) and isinstance(read_back, list) and len(read_back) == 1:
         read_back = read_back[0]
     if isinstance(meant, dict) and isinstance(read_back, dict):
@@ -81,6 +93,10 @@ def record_missing(meant: Any, read_back: Any, encoding: str, changes: Changes, 
 def _record_missing_items(
     meant: list[Any], read_back: list[Any], encoding: str, changes: Changes, pointer: str
 ) -> None:
+    """Compare the list `meant` with the list `read_back` from the written file, and record the differences.
+
+    Lists of equal length are compared item by item. Otherwise the difference in length is recorded as lost items.
+    """
     if len(meant) == len(read_back):
         for item, item_read_back in zip(meant, read_back, strict=True):
             record_missing(item, item_read_back, encoding, changes, pointer)
@@ -92,6 +108,7 @@ def _record_missing_items(
 
 
 def _record_changed_value(meant: Any, read_back: Any, encoding: str, changes: Changes, pointer: str) -> None:
+    """Record that the value `meant` is absent from the written file, has other white space there, or is altered."""
     place = kind_of_place(pointer)
     if read_back is None:
         changes.drop(f"{place}: no place in {encoding}", brief(meant))
@@ -102,10 +119,13 @@ def _record_changed_value(meant: Any, read_back: Any, encoding: str, changes: Ch
 
 
 def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: bool) -> None:
-    """Record each invalid value of the source whose text is neither in `written` nor reported already.
+    """Record as lost each value of `source` that violates the schema and did not reach the output tree `written`.
 
-    `is_mended` says that the tree was repaired in place. That repair reports its own changes, so only values of the
-    wrong type are looked at: it may replace those whole.
+    A value is not recorded if its text is found in the output or in the example of a change, or if a loss is already
+    reported for its field. The search ignores case and punctuation.
+
+    `is_mended` is true if `written` is a repaired copy of the input. That repair reports its own changes, so only
+    values of the wrong JSON type are checked, which the repair may have replaced whole.
     """
     invalid_values = _invalid_values(source, _problems_that_may_lose_text(source, is_mended))
     if not invalid_values:
@@ -123,10 +143,14 @@ def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: boo
         place = kind_of_place(pointer)
         is_reported = any(what.startswith(f"{place}:") for what in reported)
         if not is_reported and not all(map(is_written, _texts_in(value))):
-            changes.drop(f"{place}: not valid, and not understood", brief(value))
+            changes.drop(f"{place}: violates the input's schema, and could not be read", brief(value))
 
 
 def _problems_that_may_lose_text(source: Sbom, is_mended: bool) -> list[Problem]:
+    """Return the schema violations of `source` at which a value may have been skipped in reading.
+
+    If the input was repaired in place (`is_mended`), the repair has reported most of them, so fewer are returned.
+    """
     keywords = ("type",) if is_mended else _KEYWORDS_OF_UNREADABLE_VALUES
     problems = [problem for problem in source.violations if problem.keyword in keywords]
     if not is_mended:
@@ -147,7 +171,10 @@ def _unexpected_keys(source: Sbom) -> Iterator[Problem]:
 
 
 def _texts_in_place_of_objects(source: Sbom) -> Iterator[Problem]:
-    """Yield the violations where SPDX 3 has a text in place of an object. Its schema takes that for a malformed id."""
+    """Yield the violations where an SPDX 3 list has a string in place of an object.
+
+    The schema reports such a string as a malformed id, and not as a value of the wrong type.
+    """
     for problem in source.violations:
         if problem.keyword not in (None, "pattern") or not _POINTER_TO_LIST_ITEM_OR_GRAPH.search(problem.pointer):
             continue
@@ -156,9 +183,9 @@ def _texts_in_place_of_objects(source: Sbom) -> Iterator[Problem]:
 
 
 def _invalid_values(source: Sbom, problems: list[Problem]) -> dict[str, Any]:
-    """Return the values that the problems point to, by pointer.
+    """Return the values of `source` that `problems` point to, by JSON pointer.
 
-    An object that lacks a required key is still read, so it is left out unless it has only one key.
+    An object that only lacks a required key can still be read, so it is left out, unless it has just one key.
     """
     incomplete = {problem.pointer for problem in problems if problem.keyword == "required"}
     values = {}
@@ -177,6 +204,7 @@ def _value_at(tree: Any, pointer: str) -> Any:
 
 
 def _texts_in(value: object) -> Iterator[str]:
+    """Yield all strings in a JSON value, at any depth, except keys, empty strings and `NOASSERTION`."""
     if isinstance(value, str) and value not in _EMPTY:
         yield value
     elif isinstance(value, dict):

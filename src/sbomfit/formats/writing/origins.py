@@ -1,4 +1,4 @@
-"""The documents that a merged SBOM was made of, from which a writer carries over what the model does not know."""
+"""The inputs of a merge, and how the fields that sbomfit does not read are copied from them into the result."""
 
 import re
 from abc import ABC, abstractmethod
@@ -19,20 +19,23 @@ class Origin(Struct, eq=False):
 
     sbom: Sbom
     entries: dict[Component, Component] = field(default_factory=dict)
-    """The merged component for each of its entries. Duplicates map to the same one."""
+    """The merged component for each component of this input. Duplicates map to the same merged component."""
     licenses: dict[str, str] = field(default_factory=dict)
-    """The `LicenseRef-`s that were renamed."""
+    """The new id for each `LicenseRef-` id of this input that the merge renamed."""
     inlined: dict[str, tuple["Origin", str | None]] = field(default_factory=dict)
-    """For each URI in it that refers to another input: that input, and the id in that input."""
+    """For each URI in this input that refers to another input: the other input, and the id that is meant there."""
 
     def expression(self, text: str) -> str:
-        """Return a licence expression with the new names of its `LicenseRef-`s."""
+        """Return the licence expression `text`, with each `LicenseRef-` id that the merge renamed replaced."""
         if not self.licenses:
             return text
         return LICENSE_REF.sub(lambda match: self.licenses.get(match[0], match[0]), text)
 
     def adopted(self) -> dict[Component, Component]:
-        """Return the entries whose native nodes the merged components reuse, each with its merged component."""
+        """Return a map from this input's components to the merged components that reuse their parsed JSON.
+
+        Of several duplicates that were merged into one component, only one has its JSON reused.
+        """
         return {old: new for old, new in self.entries.items() if old.node is not None and new.node is old.node}
 
 
@@ -42,7 +45,10 @@ def changed_fields(old: Component, new: Component) -> set[str]:
 
 
 def renamed_copy(value: Any, is_reference: Callable[[str], object], rename: Callable[[str], str]) -> Any:
-    """Return a deep copy, in which each text under a key that holds ids is renamed."""
+    """Return a deep copy of the JSON `value`, with each id replaced by `rename(id)`.
+
+    `is_reference` tells from a key whether the strings under that key are ids.
+    """
     copy = deep_copy(value)
     for entry in objects(copy):
         for key in filter(is_reference, entry):
@@ -55,17 +61,17 @@ def renamed_copy(value: Any, is_reference: Callable[[str], object], rename: Call
 
 
 class Carrier(ABC):
-    """Brings what the model does not know from the inputs of a format into a merged document of that format."""
+    """Copies the fields that sbomfit does not read from the inputs of a merge into a result of the same format."""
 
     def before_writing(self) -> None:  # noqa: B027 (most formats have nothing to do)
-        """Remove from the model what an adopted node already contains, so that it is not written twice."""
+        """Remove from the merged SBOM what will be copied with an input's JSON, so that it is not written twice."""
 
     @abstractmethod
     def adopt(self, origin: Origin, old: Component, written: dict[str, Any]) -> None:
-        """Copy the input's native node for `old` into the new node `written`."""
+        """Copy the JSON that the component `old` has in the input `origin` into its output object `written`."""
 
     def before_setters(self) -> None:  # noqa: B027
-        """Add the nodes that the field setters will look up."""
+        """Add to the output the JSON objects that the writer will look up when it sets the components' fields."""
 
     def finish(self) -> None:  # noqa: B027
         """Add the inputs' remaining content, after the model is written."""

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or untouched."""
+"""Writing a file atomically, so that a failure never leaves half a file."""
 
 import os
 import posixpath
@@ -36,7 +36,10 @@ def descriptor_named_by(path: str | os.PathLike[str]) -> int | None:
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
-    """Write the file whole, or leave it as it was. Raise `WriteError` if it cannot be written."""
+    """Write `data` to `path`, or leave the file as it was. Raise `WriteError` if it cannot be written.
+
+    A stream such as `/dev/stdout`, a device or a pipe cannot be replaced atomically, and is written to directly.
+    """
     target = Path(path)
     pieces = [data] if isinstance(data, bytes) else data
     if os.fspath(path).endswith(("/", os.sep)):
@@ -56,6 +59,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]
 
 
 def _replace(target: Path, pieces: Iterable[bytes]) -> None:
+    """Write `pieces` to a temporary file, and rename that file to `target`. On POSIX, `target` keeps its mode."""
     draft = target.with_name(f".sbomfit-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
@@ -73,9 +77,10 @@ def _replace(target: Path, pieces: Iterable[bytes]) -> None:
 
 
 def _move_when_closed(draft: Path, target: Path) -> None:
-    """Move the draft into place on Windows, which refuses that while either file is open.
+    """Rename the temporary file `draft` to `target` on Windows, which refuses that while either file is open.
 
-    A virus scanner or an indexer holds a file only for a moment, so the move is tried several times.
+    A virus scanner or an indexer holds a file only for a moment, so the rename is tried several times. Raise
+    `PermissionError` if every attempt fails.
     """
     for _ in range(_MOVE_ATTEMPTS):
         try:

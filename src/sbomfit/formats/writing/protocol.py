@@ -1,4 +1,7 @@
-"""What a format's package has to offer for editing and writing. Its `parts` module lists them, and mypy checks them."""
+"""The modules that each format's package must provide for editing and writing, as protocols that mypy checks.
+
+In this file, a "tree" is a document as JSON-like dicts and lists, and "the model" is the `Sbom` object.
+"""
 
 from collections.abc import Callable, Collection
 from typing import Any, Protocol, TypeVar
@@ -15,7 +18,7 @@ from sbomfit.model.sbom import Format, Sbom
 
 
 class Write(Protocol):
-    """A format's `write` module, which turns the model into a native tree."""
+    """A format's `write` module, which turns an `Sbom` into the JSON tree of that format."""
 
     @property
     def WRITER(self) -> Callable[[Sbom, Node, Changes], Writer]:
@@ -26,40 +29,40 @@ class Write(Protocol):
 
 
 class Finish(Protocol):
-    """A format's `finish` module, which makes a native tree valid and encodes it."""
+    """A format's `finish` module, which makes a document's JSON tree valid and encodes it as bytes."""
 
     def can_be_mended(self, sbom: Sbom) -> bool:
-        """Return whether the SBOM's tree can be repaired in place. If not, it is written anew from the model."""
+        """Return whether the parsed input can be repaired in place. If not, the document is written anew."""
 
     def finish(self, tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
-        """Make a tree that was read valid for the target."""
+        """Repair `tree`, a copy of the parsed input of `source`, in place, so that it is valid in `target`."""
 
     def seal(self, tree: Node, target: Format, changes: Changes) -> None:
-        """Make a tree that was written from the model valid for the target."""
+        """Make `tree`, which a writer has newly built from an `Sbom`, valid in the `target` format, in place."""
 
     def encode(self, tree: Node, target: Format, changes: Changes) -> bytes:
         """Return the file for a valid tree."""
 
 
 class Unread(Protocol):
-    """A format's `unread` module, which knows the fields that the model does not read."""
+    """A format's `unread` module, which reports the fields that sbomfit does not read, and so cannot convert."""
 
     def record_unread_parts(self, sbom: Sbom, changes: Changes) -> None:
-        """Record what is lost when only the model is written."""
+        """Record in `changes` the fields of the input that sbomfit does not read, which a conversion loses."""
 
 
 W_contra = TypeVar("W_contra", bound=Writer, contravariant=True)
 
 
 class Carry(Protocol[W_contra]):
-    """A format's `carry` module, with which `merge` keeps the fields that the model does not know."""
+    """A format's `carry` module, with which `merge` copies the fields that sbomfit does not read."""
 
     @property
     def Carrier(self) -> Callable[[W_contra, Collection[Origin]], BaseCarrier]:
         """The format's subclass of `Carrier`."""
 
     def own_part(self, entry: Node) -> Node:
-        """Return the fields of a node that describe its component, without ids and nested components."""
+        """Return the fields of a component's JSON object `entry`, without its ids and nested components."""
 
 
 class Erase(Protocol):
@@ -71,10 +74,10 @@ class Erase(Protocol):
         """Return a true value if the values under this key are ids."""
 
     def erase(self, sbom: Sbom, entries: Collection[Component]) -> None:
-        """Remove the fields that identify the entries. Their nodes stay in the tree."""
+        """Remove the fields that identify the components `entries`. Their JSON objects stay in `sbom.tree`."""
 
     def remove(self, sbom: Sbom, entries: Collection[Component]) -> None:
-        """Take the entries out of the tree, with all that refers to them."""
+        """Remove the components `entries` from `sbom.tree`, with all references to them."""
 
     def take_vulnerabilities(self, sbom: Sbom) -> Node | None:
         """Remove the vulnerability data from the tree and return it, or `None` if there is none."""

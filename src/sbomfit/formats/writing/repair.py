@@ -1,4 +1,4 @@
-"""Making a native tree valid, led by its validator: repair what is plain, drop the rest, and record both."""
+"""Making a document's JSON valid: repair each schema violation if possible, or else drop the value. Report both."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -22,7 +22,7 @@ _TIME_KEY = re.compile(r"created|.*(?:Date|Time)")
 
 
 class Remedies(Struct, frozen=True):
-    """What one format adds to the general repairs."""
+    """The repairs of schema violations that are specific to one format, such as CycloneDX. `repair` calls them."""
 
     misprints: Mapping[str, str]
     """The correct key for each misspelt one."""
@@ -47,7 +47,10 @@ def repair(tree: Node, validate: Callable[[Node], list[Problem]], remedies: Reme
 
 
 def kind_of_place(pointer: str) -> str:
-    """Return a pointer without its indexes and repeats: `components/cpe` for `/components/3/components/0/cpe`."""
+    """Return a JSON pointer without list indexes and nesting, so that a report can group changes by field.
+
+    For example, `/components/3/components/0/cpe` gives `components/cpe`.
+    """
     without_indexes = _LIST_INDEX.sub("", pointer)
     return _NESTED_COMPONENTS.sub("/components", without_indexes).lstrip("/")
 
@@ -70,7 +73,10 @@ class _Repairer:
         self.filled: dict[tuple[int, str], Node] = {}  # keeps each object alive, so that its `id` is not reused
 
     def run(self, problems: Sequence[Problem]) -> None:
-        """Repair one round's problems. Dropped list items leave a gap until the end, so that indexes stay true."""
+        """Repair or drop the value behind each of `problems`, the result of one validation.
+
+        A dropped list item is replaced by a placeholder until the end, so that the other problems' indexes hold.
+        """
         locations = [self.locate(problem.pointer) for problem in problems]
         replaced = set()
         for problem, (parent, key, value) in zip(problems, locations, strict=True):
@@ -78,6 +84,7 @@ class _Repairer:
                 self.repair_unexpected_keys(value, problem)
             elif problem.keyword == "required":
                 self.repair_missing_key(parent, key, value, problem)
+            # A value with several problems is handled once, and a key that was just removed is skipped.
             elif problem.pointer not in replaced and (isinstance(parent, list) or key in parent):
                 replaced.add(problem.pointer)
                 self.repair_value(parent, key, value, problem)
@@ -94,6 +101,7 @@ class _Repairer:
         return parent, key, value
 
     def repair_unexpected_keys(self, entry: Node, problem: Problem) -> None:
+        """Remove the keys of the object `entry` that the schema forbids. A known misspelling is corrected instead."""
         unexpected_keys = [key for key in problem.detail if key in entry]
         for key in unexpected_keys:
             value = entry.pop(key)
@@ -107,13 +115,17 @@ class _Repairer:
                 self.changes.drop(f"{place}: no such field in this version", brief(value))
 
     def repair_missing_key(self, parent: Any, key: Any, entry: Node, problem: Problem) -> None:
+        """Fill in the required key that the object `entry` lacks, or else drop `entry`, which is `parent[key]`.
+
+        `entry` is dropped if the format knows no value for the key, or the value was rejected in an earlier round.
+        """
         missing_key = problem.detail
         if missing_key in entry:
-            return
+            return  # an earlier repair in this round has added the key
         value = self.remedies.fill(entry, missing_key)
         was_rejected_before = (id(entry), missing_key) in self.filled
         if value is None or was_rejected_before:
-            self.drop(parent, key, problem, f"invalid without {missing_key}")
+            self.drop(parent, key, problem, f"lacks the required field {missing_key}")
             return
         entry[missing_key] = value
         self.filled[id(entry), missing_key] = entry
@@ -121,6 +133,7 @@ class _Repairer:
         self.changes.mend(f"{place}: required, filled in", brief(value))
 
     def repair_value(self, parent: Any, key: Any, value: Any, problem: Problem) -> None:
+        """Repair the invalid `value` at `parent[key]`: normalize it, or substitute a less exact value, or drop it."""
         place = kind_of_place(problem.pointer)
         normalized = _normalized(key, value, problem)
         differs = normalized != value or type(normalized) is not type(value)
@@ -128,11 +141,15 @@ class _Repairer:
             parent[key] = normalized
             self.changes.mend(f"{place}: put in its proper form", f"{brief(value)} is now {brief(normalized)}")
         elif isinstance(parent, dict) and self.remedies.substitute(parent, key, problem):
-            self.changes.weaken(f"{place}: not allowed in this version, replaced", brief(value))
+            self.changes.weaken(
+                f"{place}: not allowed in this version of the format, so replaced by the nearest valid value",
+                brief(value),
+            )
         else:
-            self.drop(parent, key, problem, "not valid in this version")
+            self.drop(parent, key, problem, "not valid in this version of the format")
 
     def drop(self, parent: Any, key: Any, problem: Problem, cause: str) -> None:
+        """Remove `parent[key]`, and record the loss with its `cause`. Raise `WriteError` for the document's root."""
         if parent is self.root_parent:
             raise WriteError(f"cannot make the document valid: {problem.message}")
         if isinstance(parent, list):
@@ -146,7 +163,11 @@ class _Repairer:
 
 
 def _normalized(key: object, value: Any, problem: Problem) -> Any:
-    """Return the value in the form that the schema asks for, or `None` if it has no such form."""
+    """Return `value` converted to the form that the schema violation `problem` asks for, or `None` if that fails.
+
+    This converts the JSON type, removes duplicate items, corrects the spelling of an enum value, and normalizes a
+    timestamp or a URI. Any other string loses its surrounding white space and a `mailto:` prefix.
+    """
     if problem.keyword == "type":
         return _retyped(value, problem.detail)
     if problem.keyword == "uniqueItems":
@@ -172,7 +193,7 @@ def _without_duplicates(items: list[Any]) -> list[Any]:
 
 
 def _retyped(value: Any, types: Sequence[str]) -> Any:
-    """Return the value as one of these JSON types, or `None` if it cannot be converted."""
+    """Return `value` as one of the JSON `types`, such as `array` or `string`, or `None` if it cannot be converted."""
     if value is None:
         return None
     if "array" in types:

@@ -1,4 +1,4 @@
-"""Replacing names wherever they stand in a native tree."""
+"""Replacing the names of redacted components wherever they occur in a document's JSON."""
 
 import base64
 import binascii
@@ -40,16 +40,19 @@ def _spellings(word: str) -> str:
 
 
 def _is_fixed(key: str, value: object) -> bool:
-    """Return whether a value is one of the format's own words, which must not be replaced.
+    """Return whether `value`, found under `key`, is a keyword of the format or a digest, which must not be redacted.
 
-    Under some of these keys, a user's own text or URI may stand too.
+    Some of these keys may also hold a user's own text or URI. White space, `/` or `#` in the value shows that.
     """
     is_word = not isinstance(value, str) or key[:1] in "@$" or not re.search(r"[\s/#]", value)
     return is_word and bool(_KEY_OF_FIXED_VALUE.fullmatch(key))
 
 
 def _pattern(name: str, short: int) -> str:
-    """Return a pattern for a name with any separators. With fewer than `short` characters, it matches whole words."""
+    """Return a regular expression that matches `name` with any separators between its words, as in `a-b` or `a_b`.
+
+    If `name` has fewer than `short` letters and digits, it matches only as a whole word.
+    """
     words = _WORD.findall(name)
     pattern = _SEPARATOR.join(map(_spellings, words))
     if 0 < len("".join(words)) < short:
@@ -72,18 +75,18 @@ class Scrubber:
         self.pattern = re.compile("|".join(filter(None, patterns)), re.IGNORECASE)
 
     def finds(self, text: str | None) -> str | None:
-        """Return the first of the names in the text, as it is spelled there, or `None`."""
+        """Return the first name to redact that occurs in `text`, as it is spelled there, or `None`."""
         for match in self.pattern.finditer(text or ""):
             if not match["kept"]:
                 return match[0]
         return None
 
     def clean(self, text: str) -> str:
-        """Return the text with the names replaced."""
+        """Return `text` with each name to redact replaced by `REDACTED`."""
         return self.pattern.sub(lambda match: match["kept"] or REDACTED, text)
 
     def scrub(self, tree: Node) -> list[str]:
-        """Replace the names in all texts of the tree, and return the pointers of the values that changed."""
+        """Redact the names in all strings of `tree`, in place. Return the JSON pointers of the changed values."""
         replaced = []
         for pointer, entry in list(walk(tree)):
             for key, value in entry.items():
@@ -97,7 +100,7 @@ class Scrubber:
         return replaced
 
     def _cleaned_value(self, entry: Node, key: str) -> Any:
-        """Return the value under `key` with the names replaced. Digests and the format's own words stay."""
+        """Return `entry[key]` with the names redacted, also in base64. Digests and the format's keywords stay."""
         value = entry[key]
         if key == "content":
             if entry.get("encoding") == "base64":
@@ -113,6 +116,7 @@ class Scrubber:
         return value
 
     def _clean_base64(self, encoded: str) -> str:
+        """Return the base64 text `encoded` with the names in its content redacted. Invalid base64 counts as text."""
         try:
             text = base64.b64decode(encoded).decode(errors="surrogateescape")
         except (binascii.Error, ValueError):

@@ -10,14 +10,17 @@ from sbomfit.model.sbom import Format
 
 
 def signed_parts(tree: Node, format: Format) -> set[bytes]:
-    """Return the content of each part that has a signature. Call it before the tree is changed."""
+    """Return the serialized JSON of each signed object in `tree`, for `drop_broken_signatures` to compare later.
+
+    Call this function before the tree is changed.
+    """
     if format.family != "cyclonedx" or b'"signature"' not in msgspec.json.encode(tree):
         return set()
     return {msgspec.json.encode(part) for _, part in _with_signature(tree)}
 
 
 def drop_broken_signatures(tree: Node, as_signed: Collection[bytes], changes: Changes) -> None:
-    """Remove the signature of each part that is no longer what `signed_parts` saw."""
+    """Remove the signature of each object in `tree` that has changed since `signed_parts` returned `as_signed`."""
     if not as_signed:
         return
     # Inner parts come first, since removing their signature changes the parts that contain them.

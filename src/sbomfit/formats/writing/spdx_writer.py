@@ -1,4 +1,4 @@
-"""What the writers of SPDX 2 and SPDX 3 share: one expression for each licence field, edges that carry scope, URIs."""
+"""What the SPDX 2 and SPDX 3 writers share: licence expressions, scoped relationships, URIs, hashes and comments."""
 
 import re
 from collections.abc import Iterator
@@ -48,23 +48,24 @@ class SpdxWriter(Writer):
         self.depended_on: set[Component] = set()
 
     def define(self, license: CustomLicense) -> None:
-        """Note a custom licence for the document. Of two different texts under one id, the second is lost."""
+        """Add a custom `license` to those that the document defines. A second, different text for an id is lost."""
         known = self.definitions.setdefault(license.id, license)
         if license.body and not known.body:
             self.definitions[license.id] = license
         elif license.body and license.body != known.body:
-            self.changes.drop("further texts under one LicenseRef", license.id)
+            self.changes.drop("further texts under one LicenseRef id; SPDX allows one text for each id", license.id)
 
     def prepare(self, edits: Edits) -> None:
+        """Find the components whose scope can be written on a dependency relationship that leads to them."""
         self.depended_on = {edge.target for edge in self.sbom.edges if edge.relation in (DEPENDS_ON, PROVIDED)}
         # The edges that are already in the tree are not rewritten, so they cannot carry a scope that an edit changed.
         self.depended_on -= {entry for entry, fields in edits.changed.items() if fields & {"scope", "provided"}}
         self.edited = edits.changed
 
     def namespace(self) -> str:
-        """Return the document's namespace.
+        """Return the URI to write as the SPDX document's namespace. If the SBOM has no valid URI, derive one.
 
-        Each version of an SBOM needs its own, so a CycloneDX serial number is combined with the version.
+        Each version of an SBOM needs its own namespace, so a CycloneDX serial number is combined with the version.
         """
         sbom = self.sbom
         uri = (sbom.uri or "").partition("#")[0]
@@ -102,9 +103,9 @@ class SpdxWriter(Writer):
         return timestamp
 
     def sbom_types(self) -> list[str]:
-        """Return the SBOM's types, without the life-cycle phases for which SPDX has no type."""
+        """Return the SBOM types to write, such as `build`. A life-cycle phase that SPDX lacks is recorded as lost."""
         if self.sbom.types_from_prose:
-            return []
+            return []  # the types were only inferred from free text, so they are not written as a statement
         types = []
         for word in self.sbom.types:
             if word not in SBOM_TYPES:
@@ -120,7 +121,10 @@ class SpdxWriter(Writer):
         return tool.label or "-".join(filter(None, (tool.name, tool.version))) or UNKNOWN
 
     def name_of(self, component: Component) -> str:
-        """Return the package's name. SPDX has no group, so an npm scope or a group without a purl is put in front."""
+        """Return the SPDX package name for `component`, or `NOASSERTION` if it has no name.
+
+        SPDX has no field for a group. An npm scope, or a group that no purl holds, is put in front: `group/name`.
+        """
         name = component.name or UNKNOWN
         group = component.group
         if not component.name:
@@ -134,11 +138,18 @@ class SpdxWriter(Writer):
         return name
 
     def unknowns_without_a_field(self, component: Component) -> list[str]:
-        """Return the fields that are stated as unknown in a way that this format lacks. They become markers."""
+        """Return the fields of `component` that are stated as unknown, where this SPDX version cannot state that.
+
+        `comment_of` writes them into the component's comment. The base class returns none.
+        """
         return []
 
     def comment_of(self, component: Component) -> str | None:
-        """Return the component's comment, with a `name=value` line for each field that SPDX has no place for."""
+        """Return the component's comment, with a `name=value` line for each field that SPDX has no place for.
+
+        SPDX states a scope only on a relationship. So if nothing depends on the component, its scope is recorded as
+        lost, and a component that is not shipped gets a line that says so.
+        """
         pairs = markers.of(component)
         for field in self.unknowns_without_a_field(component):
             pairs.append((markers.UNKNOWN, field))
@@ -181,6 +192,7 @@ class SpdxWriter(Writer):
         return tuple(well_formed)
 
     def _as_hex(self, component: Component, malformed: Hash) -> Hash | None:
+        """Return the `malformed` hash in hexadecimal if it is base64. Otherwise record its loss and return `None`."""
         value = as_hex(malformed)
         if not value:
             self.drop("hashes whose value does not fit their algorithm", component, malformed.value)
@@ -189,16 +201,18 @@ class SpdxWriter(Writer):
         return Hash(malformed.algorithm, value)
 
     def scoped(self, edits: Edits) -> Iterator[Edge]:
-        """Yield the edges to write, each with the scope of its target.
+        """Yield the relationships of `edits` to write, each changed to express the scope of its target component.
 
-        CycloneDX states a scope on the component; SPDX states it on the edges that lead to the component.
+        CycloneDX states a scope on the component; SPDX states it on the relationships that lead to the component. For
+        example, a dependency on an `optional` component becomes `hasOptionalDependency`. SPDX has no services, so their
+        relationships are recorded as lost.
         """
         has_provided_edge = {edge.target for edge in self.sbom.edges if edge.relation == PROVIDED}
         for edge in edits.edges:
             source = edge.source
             target = edge.target
             if Role.SERVICE in (source.role, target.role):
-                self.drop_edge("edges to and from services", edge)
+                self.drop_edge("relationships to and from services, which SPDX cannot describe", edge)
             elif edge.relation != DEPENDS_ON or not (target.scope or target.provided):
                 yield edge
             elif target.provided:
@@ -215,17 +229,21 @@ class SpdxWriter(Writer):
                 yield Edge(source, DEPENDS_ON, target)
 
     def expression(self, component: Component, licenses: tuple[License, ...]) -> str | None:
-        """Return the licences as one SPDX expression, `NONE` or `NOASSERTION`. Return `None` for an empty tuple."""
+        """Return `licenses` as one SPDX expression, `NONE` or `NOASSERTION`. Return `None` for an empty tuple.
+
+        Several licences are joined with AND. What the expression cannot hold is recorded as a loss of `component`.
+        """
         if len(licenses) > 1:
-            self.weaken("several licences with no operator: joined with AND", component)
+            self.weaken("several licences listed without AND or OR: joined with AND", component)
         for license in licenses:
             if (license.url or license.body) and not license.is_name:
-                self.drop("URL or text beside a listed licence", component, license.text)
+                self.drop("URL or text of a licence that is written as an SPDX identifier", component, license.text)
         if licenses not in self.expressions:
             self.expressions[licenses] = self._joined(licenses)
         return self.expressions[licenses]
 
     def _joined(self, licenses: tuple[License, ...]) -> str | None:
+        """Return `licenses` joined with AND; `NONE` or `NOASSERTION` if none is a real licence; `None` if empty."""
         if not licenses:
             return None
         operands = []
@@ -237,7 +255,11 @@ class SpdxWriter(Writer):
         return NONE if is_none(licenses[0].text) else UNKNOWN
 
     def _as_expression(self, license: License) -> Expression:
-        """Return one licence as an expression, and define the `LicenseRef-`s that it needs."""
+        """Return `license` as an SPDX expression, and define the `LicenseRef-` ids that the expression needs.
+
+        A valid expression is only normalized. In an invalid one, unknown names are replaced by `LicenseRef-` ids if
+        possible. Otherwise the whole licence becomes one `LicenseRef-`.
+        """
         urls = (license.url,) if license.url else ()
         if is_value(license.text) and not expression_fault(license.text):
             expression = canonical(parse_expression(license.text))
@@ -249,12 +271,14 @@ class SpdxWriter(Writer):
                 new_text, name_of_id = rewritten
                 for custom_id, name in name_of_id.items():
                     self.define(CustomLicense(custom_id, name))
-                self.changes.mend("licences that are no SPDX expression: made one", f"{license.text} is {new_text}")
+                self.changes.mend(
+                    "licences that are no SPDX expression: rewritten as an expression", f"{license.text} is {new_text}"
+                )
                 return parse_expression(new_text)
         return Term(self._define_by_name(license, urls))
 
     def _define_ids_in(self, expression: Expression, license: License, urls: tuple[str, ...]) -> None:
-        """Define the expression's custom ids. If there is just one, the licence's text and URL belong to it."""
+        """Define each `LicenseRef-` id in `expression`. A single such id gets the text and `urls` of `license`."""
         custom_ids = []
         for term in terms(expression):
             custom_ids += [name for name in (term.id, term.exception) if name and is_own_id(name)]
@@ -264,10 +288,13 @@ class SpdxWriter(Writer):
         for custom_id in custom_ids:
             self.define(CustomLicense(custom_id))
         if license.is_name and (license.url or license.body):
-            self.changes.drop("URL or text beside a listed licence", license.text)
+            self.changes.drop("URL or text of a licence that is written as an SPDX identifier", license.text)
 
     def _define_by_name(self, license: License, urls: tuple[str, ...]) -> str:
-        """Define a `LicenseRef-` made from the licence's name, and return it. A taken id gets a digest appended."""
+        """Define a `LicenseRef-` id made from the name of `license`, and return the id.
+
+        If a different licence already has that id, a digest is appended to make the id unique.
+        """
         name = license.text or license.url or "unnamed"
         plain_id = id_for_name(name)
         definition = CustomLicense(plain_id, name, license.body, urls)
@@ -279,11 +306,11 @@ class SpdxWriter(Writer):
 
 
 def with_other_algorithms(hashes: tuple[Hash, ...], further: tuple[Hash, ...]) -> tuple[Hash, ...]:
-    """Return `hashes`, followed by those of `further` whose algorithm is not among them."""
+    """Return `hashes`, followed by each hash in `further` whose algorithm `hashes` does not have."""
     algorithms = [stated.algorithm for stated in hashes]
     return hashes + tuple([stated for stated in further if stated.algorithm not in algorithms])
 
 
 def id_characters(wish: str) -> str:
-    """Return the text with a hyphen for each run of characters that an SPDX id may not contain."""
+    """Return `wish` with a hyphen in place of each run of characters that an SPDX id may not contain."""
     return re.sub(r"[^A-Za-z0-9.-]+", "-", wish)

@@ -1,4 +1,4 @@
-"""What a written document takes from its surroundings: the tool's name, the time, and an identity if it has none."""
+"""The values that sbomfit itself adds to a document: its name as a tool, the time, and a derived document URI."""
 
 import hashlib
 import os
@@ -25,5 +25,5 @@ def now() -> str:
 
 
 def uri_from(content: object) -> str:
-    """Return a UUID URN derived from the content: equal content gets the same one."""
+    """Return a `urn:uuid:` URI derived from `content`. Equal content gives the same URI."""
     return uuid.uuid5(uuid.NAMESPACE_URL, hashlib.sha256(msgspec.json.encode(content)).hexdigest()).urn

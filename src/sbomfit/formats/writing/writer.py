@@ -1,8 +1,8 @@
-"""What the writers of all formats share.
+"""The base class and the helpers that the writers of all formats share.
 
-A writer is a set of setters, each of which brings one group of fields of a native node in line with the model.
-Converting applies them all to a blank tree; editing applies only the changed ones to the original tree. So each
-mapping is written once, and what the model does not know survives an edit.
+A writer is a set of setter methods. Each setter writes one group of a `Component`'s fields into that component's JSON
+object, its "node". A conversion applies all setters to a blank document. An edit applies only the setters of the
+changed fields to the parsed input. So each mapping is coded once, and unread fields survive an edit.
 """
 
 from abc import ABC, abstractmethod
@@ -40,12 +40,12 @@ def writes(*fields: str) -> Callable[[S], S]:
 
 
 class Writer(ABC):
-    """Writes the model, or edits of it, into a native tree. Each format has a subclass."""
+    """Writes an `Sbom`, or edits to it, into the JSON tree of a document. Each format has a subclass."""
 
     setters: ClassVar[dict[Setter, frozenset[str]]] = {}
     """The methods marked with `@writes`, in the order of their definition."""
     meaningless: ClassVar[frozenset[str]] = frozenset()
-    """Fields that only qualify another format's way of writing, so that leaving them out loses nothing."""
+    """`Component` fields that matter only in another format, such as SPDX's `files_analyzed`. They need no setter."""
 
     def __init_subclass__(cls) -> None:
         """Collect the class's setters. Raise `TypeError` if they leave out a field of `Component`."""
@@ -63,16 +63,19 @@ class Writer(ABC):
         self.primaries = set(sbom.primaries)
         self.nodes: dict[Component, Node] = {}
         self.adopted: dict[Component, Node] = {}
-        """In a merge, the native nodes that new ones will be filled from."""
+        """In a merge, the JSON object from an input that will be copied for each component."""
         self.shortened: set[Component] = set()
-        """The components that lose a dependency in writing."""
+        """The components that have a dependency which cannot be written, so that their list becomes incomplete."""
         if tree is sbom.tree:
             self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
         else:
             self.shortened = {entry for entry in sbom.entries if entry.has_dangling_edge}
 
     def apply(self, edits: Edits, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
-        """Write the edits into the tree. Raise `TypeError` for an unknown field. For `adopt`, see `convert`."""
+        """Write `edits` into the tree: new components, changed fields, relationships, and the document's own fields.
+
+        `adopt` is for merges; see `convert`. Raise `TypeError` if an edit names an unknown field.
+        """
         self.prepare(edits)
         edits.check_names()
         added = self._create_nodes(edits.added)
@@ -90,6 +93,7 @@ class Writer(ABC):
         self.write_document(edits.document)
 
     def _create_nodes(self, entries: Iterable[Component]) -> list[tuple[Node, Component]]:
+        """Create a JSON object for each of `entries` that this format can hold. Return (object, component) pairs."""
         created = []
         for entry in entries:
             node = self.create(entry)
@@ -105,43 +109,45 @@ class Writer(ABC):
                     setter(self, self.nodes[entry], entry)
 
     def convert(self, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
-        """Write the whole model.
+        """Write the whole SBOM into the blank tree.
 
-        `adopt` may fill new nodes with native content, and returns the fields still to be set on those.
+        A merge passes `adopt`, which is called once the components' JSON objects exist. It may fill those objects with
+        JSON from the inputs. For each component that it filled, it returns the fields that still need writing.
         """
         everything = set(DOCUMENT_FIELDS - {"version"})  # a conversion is no new revision
         self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything), adopt)
 
     @abstractmethod
     def prepare(self, edits: Edits) -> None:
-        """Work out what the setters need to know of the graph."""
+        """Compute what the field setters need to know about the relationships, before `edits` are written."""
 
     @abstractmethod
     def create(self, entry: Component) -> Node | None:
-        """Return a node with only an id, or `None` for an entry that has no node of its own in this format."""
+        """Return a new JSON object for `entry` with only an id, or `None` if this format writes no object for it."""
 
     @abstractmethod
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
-        """Add the new edges, and state the completeness of the `listed` components' lists."""
+        """Write the relationships in `edits`, and whether each `listed` component's dependencies are complete."""
 
     @abstractmethod
     def write_document(self, fields: set[str]) -> None:
-        """Write these fields of the document itself."""
+        """Write the named `fields` of the document itself, such as `timestamp` and `creators`."""
 
     def drop(self, what: str, component: Component, value: object = None) -> None:
         """Record that a value of the component is lost."""
         self.changes.drop(what, _example(component, value))
 
     def drop_edge(self, what: str, edge: Edge) -> None:
-        """Record that an edge is lost. If it is a dependency, its source's list is no longer complete."""
+        """Record that the relationship `edge` is lost. A lost dependency makes its source's list incomplete."""
         self.drop(what, edge.source, edge.target.name or edge.target.ref)
         if edge.relation in DEPENDENCY:
             self.shortened.add(edge.source)
 
     def completeness(self, component: Component) -> tuple[Completeness | None, Completeness | None]:
-        """Return the completeness of its dependencies and of its contents.
+        """Return whether the dependency list of `component` is complete, and whether its list of contents is.
 
-        A list that lost an edge is no longer complete.
+        Each value is `None` if the SBOM does not say. If a dependency was lost in writing, each stated value becomes
+        `INCOMPLETE`.
         """
         dependencies = component.dependency_completeness
         contents = component.contents
@@ -170,14 +176,15 @@ def put(node: Node, key: str, value: Any) -> None:
 
 
 def present(**members: Any) -> Node:
-    """Return an object with those of the members that are not empty."""
+    """Return a JSON object of the keyword arguments, without those whose value is empty."""
     return {key: value for key, value in members.items() if value}
 
 
 def synced(items: Iterable[Any], read: Callable[[Any], Sequence[T]], wanted: Sequence[T]) -> tuple[list[Any], list[T]]:
-    """Return the native items to keep, and the wanted values that none of them holds.
+    """Compare the existing JSON `items` of a list with the `wanted` values, so that an edit keeps unchanged items.
 
-    `read` gives the values of one item. An item is kept if all its values are wanted.
+    `read` returns the values that one item holds. Return the items to keep, which are those whose values are all
+    wanted, and the wanted values that still have to be added.
     """
     kept = []
     missing = list(wanted)
@@ -190,13 +197,13 @@ def synced(items: Iterable[Any], read: Callable[[Any], Sequence[T]], wanted: Seq
 
 
 class Ids:
-    """Hands out each id once."""
+    """Generates ids that are unique within one document."""
 
     def __init__(self, taken: Iterable[str | None] = ()) -> None:
         self.uses = dict.fromkeys(taken, 1)
 
     def claim(self, wish: str) -> str:
-        """Return `wish`, with a number appended if it is taken, and mark the result as taken."""
+        """Return the id `wish`, with a number appended if that id is taken, and mark the result as taken."""
         name = wish
         while name in self.uses:
             self.uses[wish] += 1
@@ -206,7 +213,11 @@ class Ids:
 
 
 def local_id(entry: Component, source: Sbom) -> str:
-    """Return the entry's id without SPDX 3's namespace. If it has none, use its purl, or its name and version."""
+    """Return the text on which to base the id of the component `entry` in the output.
+
+    This is its id in `source`, without an SPDX 3 namespace. A component with no id gets its purl, or else its name and
+    version.
+    """
     if entry.ref and source.format.family == "spdx3" and "#" in entry.ref:
         return unquote(entry.ref.rpartition("#")[2]) or entry.ref
     if entry.ref:
