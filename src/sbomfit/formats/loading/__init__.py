@@ -1,1 +1,1 @@
-"""From a file to an SBOM: unwrapping it, recognising its format, and handing it to that format."""
+"""Loading an SBOM file: unwrap the file, recognise its format, and call that format's reader."""

@@ -24,9 +24,9 @@ class _Build(Struct):
 
 
 def set_apart(sbom: Sbom) -> None:
-    """Give sources, recipes and build tools the role `BUILD_INPUT`.
+    """Give sources, recipes and build tools the role `BUILD_INPUT`, so that they are not checked as components.
 
-    The product stays a component, and so does a source that something contains or needs at run time.
+    The primary component stays a component, and so does a source that something contains or needs at run time.
     """
     if _is_zephyr(sbom):
         _mark_as_inputs(_inputs_of_zephyr(sbom))
@@ -69,14 +69,16 @@ def _is_zephyr(sbom: Sbom) -> bool:
 
 
 def _inputs_of_zephyr(sbom: Sbom) -> Iterator[Component]:
-    """Yield the sources, the CMake targets that make no file, and the modules of which no source was compiled.
+    """Yield the packages of a Zephyr SBOM that are not shipped: sources, empty CMake targets and unused modules.
 
-    `NAME-deps` is the module as a library, with its purl and CPE, and `NAME-sources` has the files that were used.
+    Zephyr lists each module twice. `NAME-deps` is the module as a library, with its purl and CPE. `NAME-sources`
+    contains the files that were compiled; if it contains none, the module is unused.
     """
     parents = {edge.source for edge in sbom.edges if edge.relation in CONTAINMENT}
     sources = filter(_is_zephyr_source, sbom.entries)
     unused_sources = {entry.name for entry in sources if entry not in parents}
     for entry in sbom.entries:
+        # Neither the product nor a single file is a source package or a CMake target.
         if entry in sbom.primaries or entry.purpose == "file":
             continue
         name = entry.name or ""
@@ -89,6 +91,10 @@ def _inputs_of_zephyr(sbom: Sbom) -> Iterator[Component]:
 
 
 def _is_source_or_empty_target(entry: Component, parents: set[Component]) -> bool:
+    """Return whether a Zephyr package is a source package, or a CMake target with no files, version or identifier.
+
+    `parents` are the packages that contain something. A package with a stated component kind or file data is neither.
+    """
     if entry.declared_kind or entry.has_file_data:
         return False
     if _is_zephyr_source(entry):
@@ -114,7 +120,7 @@ def origins(sbom: Sbom) -> dict[Component, list[Component]]:
 
 
 def _zephyr_origins(sbom: Sbom) -> dict[Component, list[Component]]:
-    """Return `NAME-sources` for each module `NAME-deps`."""
+    """Return a map from each Zephyr module, the package `NAME-deps`, to its source package `NAME-sources`."""
     sources_of_module: dict[str | None, Component] = {}
     for entry in filter(_is_zephyr_source, sbom.entries):
         module_name = (entry.name or "").removesuffix("-sources") + "-deps"
@@ -124,7 +130,7 @@ def _zephyr_origins(sbom: Sbom) -> dict[Component, list[Component]]:
 
 
 def _spdx2_origins(sbom: Sbom) -> dict[Component, list[Component]]:
-    """Return the recipe that generates each package, followed by that recipe's downloads."""
+    """Return a map from each package to the Yocto recipe that generates it, followed by that recipe's downloads."""
     downloads: dict[Component, list[Component]] = {}
     for edge in sbom.edges:
         if (edge.target.ref or "").startswith(_DOWNLOAD):
@@ -146,7 +152,7 @@ def _spdx3_origins(sbom: Sbom) -> dict[Component, list[Component]]:
 
 
 def _builds(sbom: Sbom) -> list[_Build]:
-    """Return the builds of an SPDX 3 graph."""
+    """Return the input and output components of each build that an SPDX 3 document describes."""
     by_id = {entry.ref: entry for entry in sbom.entries}
     builds: defaultdict[str, _Build] = defaultdict(_Build)
     for element in nodes(sbom.tree.get("@graph")):

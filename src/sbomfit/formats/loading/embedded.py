@@ -21,9 +21,10 @@ _SBOM_PATH = re.compile(
 
 
 def candidates(data: bytes) -> list[tuple[str, bytes]]:
-    """Return the name and content of each member that lies where an SBOM belongs, in the archive's order.
+    """Return the name and content of each file in the zip or tar archive `data` whose path suggests an SBOM.
 
-    Raise `ReadError` if the archive is damaged or exceeds a limit.
+    Examples are `sbom.json` and `META-INF/sbom/app.cdx.json`. The files are in the archive's order. Raise `ReadError`
+    if the archive is damaged or exceeds a size limit.
     """
     open_archive = open_zip if is_zip(data) else open_tar
     sboms = []
@@ -44,6 +45,6 @@ def candidates(data: bytes) -> list[tuple[str, bytes]]:
 
 
 def require_within_limit(sbom_bytes: int) -> None:
-    """Raise `ReadError` if the SBOMs of one archive may not unpack to this many bytes."""
+    """Raise `ReadError` if `sbom_bytes`, the unpacked size of all SBOMs in one archive, exceeds `MAX_BYTES`."""
     if sbom_bytes > MAX_BYTES:
         raise ReadError(f"its SBOMs unpack to more than {MAX_BYTES >> 30} GiB")

@@ -11,12 +11,15 @@ SUFFIXES = (".json", ".jsonl", ".jsonld", ".xml", ".rdf", ".spdx", ".cdx", ".tv"
 
 
 def has_sbom_suffix(name: str) -> bool:
-    """Return whether a filename ends as that of an SBOM may, with or without `.gz`."""
+    """Return whether `name` has a file extension that SBOMs use, such as `.json` or `.spdx`, with or without `.gz`."""
     return name.lower().removesuffix(".gz").endswith(SUFFIXES)
 
 
 def files_in(folder: str, unlisted: list[OSError]) -> Iterator[str]:
-    """Yield the paths that may be SBOMs. The error of a folder that cannot be listed is added to `unlisted`."""
+    """Yield the path of each file below `folder` that has an SBOM's file extension. Hidden folders are skipped.
+
+    If a folder cannot be listed, its error is appended to `unlisted`.
+    """
     for parent, subfolders, names in os.walk(folder, onerror=unlisted.append):
         subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
         for name in sorted(names):
@@ -29,9 +32,9 @@ def files_in(folder: str, unlisted: list[OSError]) -> Iterator[str]:
 
 
 def require_readable(path: str | os.PathLike[str]) -> None:
-    """Raise `ReadError` if a file or folder that the user named may not be opened.
+    """Raise `ReadError` if the file or folder at `path` cannot be opened, for example for lack of permission.
 
-    A path that does not exist is left to the caller.
+    A path that does not exist raises nothing, so that the caller can report it.
     """
     try:
         mode = Path(path).stat().st_mode  # from Python 3.14 on, `is_dir` hides that the parent may not be entered

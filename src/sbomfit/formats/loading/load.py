@@ -1,4 +1,4 @@
-"""Recognise an SBOM by its content, and hand it to its format. A format is imported only when it is met."""
+"""Recognise an SBOM's format by its content, and call that format's reader, which is imported on first use."""
 
 import gc
 import io
@@ -69,14 +69,17 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Sbom:
 
 
 def _is_document_text(path: str) -> bool:
-    """Return whether what was passed as a path is rather the JSON or XML itself."""
+    """Return whether `path` is the JSON or XML text of a document, which the caller passed as a path by mistake."""
     starts_like_document = path.lstrip().startswith(("{", "<"))
     return starts_like_document and len(path) > 64 and not os.path.lexists(path)
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Pause Python's garbage collector. It would walk a large tree again and again as it grows, and free nothing."""
+    """Pause Python's garbage collector within a `with` block, for speed.
+
+    While a large document is parsed, the collector would scan the growing data again and again, and free nothing.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -87,13 +90,14 @@ def collector_paused() -> Iterator[None]:
 
 
 def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
+    """Return the bytes of `source`: a path, bytes or a binary stream. A Zephyr SBOM folder gives a tar archive."""
     if isinstance(source, str | os.PathLike):
         if zephyr.is_set(source):
             return zephyr.packed(source)
         with Path(source).open("rb") as stream:
             return decoding.read_limited(stream)
     if isinstance(source, io.TextIOBase):
-        raise ReadError('it was opened as text; open it with "rb"')
+        raise ReadError('the stream was opened in text mode; open the file with mode "rb"')
     if isinstance(source, bytes):
         return source
     return decoding.read_limited(source)
@@ -113,7 +117,11 @@ def _from_bytes(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
 
 
 def _from_tar(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the joined documents of a Yocto or Zephyr build, or else the SBOM that is embedded in the archive."""
+    """Return the SBOM in the tar archive `data`.
+
+    The SPDX documents of a Yocto or Zephyr build are joined into one SBOM. Any other archive is searched for an
+    embedded SBOM file.
+    """
     if b".spdx.json\0" in data:
         from sbomfit.formats.spdx2 import yocto
 
@@ -153,6 +161,7 @@ def _from_text(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
 
 
 def _refuse_json_after_text(data: bytes) -> None:
+    """Raise `ReadError` if `data` is a JSON SBOM with other text, such as a log, in front of it."""
     text_before = _JSON_AFTER_TEXT.match(data)
     if not text_before:
         return
@@ -180,7 +189,10 @@ def _from_yaml(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
 
 
 def _from_wrapper(name: str, content: Any, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the SBOM in a wrapper's content, which is bytes or a JSON value. An error names the wrapper."""
+    """Return the SBOM in the `content` of the wrapper `name`, such as gzip. `content` is bytes or a JSON value.
+
+    `wrappers` names the wrappers further out. A `ReadError` gets the wrapper's name put in front of its message.
+    """
     if len(wrappers) == MAX_ENVELOPES:
         raise ReadError(f"there are more than {MAX_ENVELOPES} wrappers around the SBOM")
     wrappers = (*wrappers, name)
@@ -193,7 +205,10 @@ def _from_wrapper(name: str, content: Any, wrappers: tuple[str, ...]) -> Sbom:
 
 
 def _from_package(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the SBOM that is embedded in an archive. Of several, the last counts, since `embed` appends its own."""
+    """Return the SBOM that is embedded in the archive `data`, or raise `NotAnSbomError` if there is none.
+
+    If there are several SBOMs, the last is used, because `sbomfit embed` appends its SBOM to the archive.
+    """
     from sbomfit.formats.loading.embedded import candidates
 
     members = candidates(data)
@@ -205,18 +220,18 @@ def _from_package(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
             continue
         sbom.member = name
         sbom.content = content
-        note = f"It was read from {quote(name, 200)}"
+        note = f"The SBOM was read from {quote(name, 200)}"
         if members:
             note += ", not from " + ", ".join(quote(other, 200) for other, _ in members[:5])
         sbom.notes.append(f"{note}.")
         return sbom
-    raise NotAnSbomError("not an SBOM: it is an archive, and has no SBOM in any of the usual places")
+    raise NotAnSbomError("not an SBOM: it is an archive with no SBOM at a usual path, such as sbom.json or *.cdx.json")
 
 
 def _only_sbom(values: list[Any], encoding: str, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the one SBOM among a file's values.
+    """Return the one SBOM among the JSON or YAML `values` of a file. Raise `ReadError` for none, or for several.
 
-    A file of attestations may hold others, such as provenance, beside the SBOM.
+    Each other value gives a warning, except in a file of attestations, where others such as provenance are usual.
     """
     if len(values) == 1:
         return _from_value(values[0], encoding, wrappers)
@@ -228,7 +243,7 @@ def _only_sbom(values: list[Any], encoding: str, wrappers: tuple[str, ...]) -> S
         except NotAnSbomError:
             others.append(value)
     if not sboms:
-        raise NotAnSbomError(f"not an SBOM: none of its {len(values)} documents is one")
+        raise NotAnSbomError(f"not an SBOM: the file holds {len(values)} documents, and none of them is an SBOM")
     if len(sboms) > 1:
         raise ReadError(f"the file holds {len(sboms)} SBOMs; save each in a file of its own")
     sbom = sboms[0]
@@ -239,7 +254,10 @@ def _only_sbom(values: list[Any], encoding: str, wrappers: tuple[str, ...]) -> S
 
 
 def _from_value(value: object, encoding: str, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the SBOM that a parsed JSON or YAML value is, or that it wraps."""
+    """Return the SBOM in a parsed JSON or YAML `value`, which may be a wrapper such as an attestation.
+
+    Raise `NotAnSbomError` if `value` is neither an SBOM nor a known wrapper.
+    """
     if not isinstance(value, dict):
         raise NotAnSbomError(f"not an SBOM: the {encoding.upper()} is not an object; expected {_EXPECTED}")
     sbom = _from_tree(value, encoding)
@@ -258,7 +276,7 @@ def _from_value(value: object, encoding: str, wrappers: tuple[str, ...]) -> Sbom
 
 
 def _from_tree(tree: Node, encoding: str) -> Sbom | None:
-    """Return the SBOM of an object, or `None` if it has no format's typical keys."""
+    """Return the SBOM in the JSON object `tree`, or `None` if its keys are not those of SPDX or CycloneDX."""
     if "spdxVersion" in tree or tree.get("SPDXID") == "SPDXRef-DOCUMENT":
         from sbomfit.formats import spdx2
 
@@ -287,6 +305,10 @@ def _is_spdx3(tree: Node) -> bool:
 
 
 def _from_xml(data: bytes) -> Sbom:
+    """Return the SBOM in CycloneDX XML, SPDX XML or SPDX RDF/XML. Raise `NotAnSbomError` for other XML.
+
+    Text and attributes that could not be read are listed in `sbom.skipped`.
+    """
     from sbomfit.formats.syntax.xmltext import parse_xml, split_tag
 
     root = parse_xml(data)

@@ -1,4 +1,4 @@
-"""Where a generator says that it found a component. No format has one field for that."""
+"""The paths at which an SBOM generator, such as Syft, found a component. Each generator uses its own field."""
 
 import re
 

@@ -20,9 +20,10 @@ _RDF_ABOUT = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}about"
 
 
 def duplicate_keys(data: bytes, value: object) -> list[Problem]:
-    """Return a warning for each JSON value that a later one under the same key replaced. `value` is `data`, parsed.
+    """Return a warning for each value in the JSON `data` that a duplicate key hides. `value` is the parsed `data`.
 
-    Each key has a colon, so the slow search is needed only if the parsed value has fewer colons than its source.
+    Each key is followed by a colon. So the slow search runs only if `value`, written as JSON again, has fewer colons
+    than `data`.
     """
     colons_in_source = data.count(b":")
     if b"\\u" in data:
@@ -35,7 +36,7 @@ def duplicate_keys(data: bytes, value: object) -> list[Problem]:
 
 
 def as_object(pairs: list[tuple[str, Any]], replaced: list[Problem]) -> Node:
-    """Return the object of these keys and values, and record each value that a duplicate key replaces."""
+    """Return the key-value `pairs` as a dict. Add a warning to `replaced` for each value a duplicate key hides."""
     entry = dict(pairs)
     if len(entry) == len(pairs):
         return entry
@@ -47,13 +48,13 @@ def as_object(pairs: list[tuple[str, Any]], replaced: list[Problem]) -> Node:
 
 
 def other_value(value: object) -> Problem:
-    """Return the warning about a JSON or YAML value that is in the same file as the SBOM."""
+    """Return the warning that the file holds another JSON or YAML `value` besides the SBOM, which was not read."""
     message = f"beside the SBOM the file has another value, which was not read: {brief(value)}"
     return Problem(message, Severity.WARNING, keyword="other values in the file")
 
 
 def unread_text(root: "Element", tree: Node, severity: Severity | None = None) -> Iterator[Problem]:
-    """Yield a problem for each text and attribute value of an XML document that is nowhere in its tree."""
+    """Yield a problem for each text or attribute value of the XML `root` that is missing from its decoded `tree`."""
     all_values = "\0".join(_values_in(tree))
     exact_values = set(all_values.split("\0"))  # to avoid most searches of the long text
     is_in_tree = cache(lambda text: text in exact_values or text in all_values)
@@ -67,7 +68,7 @@ def unread_text(root: "Element", tree: Node, severity: Severity | None = None) -
 
 
 def _values_in(tree: Node) -> Iterator[str]:
-    """Yield each value that is not an object, in lower case and with single spaces."""
+    """Yield each scalar value in `tree` as text, in lower case and with single spaces, ready for searching."""
     for entry in objects(tree):
         for value in entry.values():
             items = value if isinstance(value, list) else [value]
@@ -77,7 +78,10 @@ def _values_in(tree: Node) -> Iterator[str]:
 
 
 def unread_attributes(root: "Element") -> Iterator[Problem]:
-    """Yield the attributes that CycloneDX's XSD allows on any list, and that its JSON form has no place for."""
+    """Yield a problem for each attribute on a CycloneDX list element, such as `<components>`.
+
+    The XSD allows any attribute there, but CycloneDX JSON has no place for one, so it is not read.
+    """
     for element in root.iter(*(f"{{*}}{name}" for name in _OPEN_LISTS)):
         for name, value in element.items():
             message = f"line {element.sourceline}: the attribute {quote(name)}, {quote(value)}, was not read"
@@ -85,7 +89,10 @@ def unread_attributes(root: "Element") -> Iterator[Problem]:
 
 
 def _content_of(root: "Element") -> Iterator["Element"]:
-    """Yield the elements, except RDF's copies of listed SPDX licences. Their identifiers say all that they hold."""
+    """Yield all elements of the XML `root`, except RDF's copies of licences from the SPDX License List.
+
+    Skipping those copies loses nothing, because the licence identifier implies their content.
+    """
     pending = [root]
     while pending:
         element = pending.pop()

@@ -1,4 +1,4 @@
-"""Which schema a stated version of a format is validated against."""
+"""Choosing the schema to validate against, from the format version that a document states."""
 
 import re
 
@@ -11,9 +11,11 @@ _VERSION = re.compile(r"[0-9]{1,4}(\.[0-9]{1,4}){1,2}")
 
 
 def settle_version(sbom: Sbom, stated: str | None, known: tuple[str, ...], pointer: str) -> bool:
-    """Set the document's version, and return whether there is a schema to validate it against.
+    """Set `sbom.format` from the `stated` version, and return whether there is a schema to validate against.
 
-    `known` has the versions of one major version, oldest first. Raise `ReadError` for another major version.
+    `known` lists the supported versions, oldest first, and `pointer` locates the version field. A missing or malformed
+    version is a violation, and is read as the newest known version. A version newer than all known ones is read without
+    validation. Any other unknown version is a violation. Raise `ReadError` for another major version.
     """
     newest = Format(sbom.format.name, known[-1], sbom.format.encoding)
     known_list = ", ".join(known)
@@ -24,7 +26,7 @@ def settle_version(sbom: Sbom, stated: str | None, known: tuple[str, ...], point
         return True
     sbom.format = Format(newest.name, stated, newest.encoding)
     if sbom.format.number[0] != newest.number[0]:
-        raise ReadError(f"{pointer}: {sbom.format} is not supported here; known versions are {known_list}")
+        raise ReadError(f"{pointer}: {sbom.format} is not supported; known versions are {known_list}")
     if sbom.format.number > newest.number:
         sbom.validated = False
         sbom.notes.append(f"{sbom.format} is newer than {newest}: it was read as far as possible, and not validated")

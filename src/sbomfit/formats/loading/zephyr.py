@@ -1,4 +1,7 @@
-"""The linked SPDX documents that `west spdx` writes for one Zephyr build, as one document."""
+"""Joining the linked SPDX documents that `west spdx` writes for one Zephyr build into one document.
+
+Together these documents, such as `build.spdx`, `zephyr.spdx` and `app.spdx`, are called a "set".
+"""
 
 import os
 import re
@@ -27,7 +30,7 @@ _NewIds = dict[str, str]
 
 
 def is_set(folder: str | os.PathLike[str]) -> bool:
-    """Return whether a folder has such a set, and no other SBOM that would then go unread."""
+    """Return whether `folder` holds the SPDX documents that `west spdx` writes for a build, and no other SBOM."""
     try:
         with os.scandir(folder) as entries:
             names = [entry.name for entry in entries if _may_hold_sbom(entry)]
@@ -41,7 +44,7 @@ def is_set(folder: str | os.PathLike[str]) -> bool:
 
 
 def packed(folder: str | os.PathLike[str]) -> bytes:
-    """Return the set as a tar archive, so that it can be handled like one file. The same set gives the same bytes."""
+    """Return the Zephyr SPDX documents in `folder` as a reproducible tar archive, so that they load like one file."""
     from sbomfit.filesystems.writing import new_tar  # most runs need no archive library
 
     paths = sorted_paths(path for path in Path(folder).iterdir() if _PART_FILE.fullmatch(path.name))
@@ -49,15 +52,16 @@ def packed(folder: str | os.PathLike[str]) -> bytes:
 
 
 def joined(archive: bytes, load: Callable[[bytes], Sbom]) -> Node | None:
-    """Return the build's document with all that the others have, or `None` if the tar archive is no such set.
+    """Return the Zephyr SPDX documents in the tar `archive` as one document, or `None` for any other archive.
 
-    Raise `ReadError` if the archive or a document cannot be read, or the documents are not of one build.
+    `load` parses one document. Raise `ReadError` if the archive or a document cannot be read, or if the documents mix
+    SPDX 2 and SPDX 3.
     """
     documents = [_load_whole(name, content, load) for name, content in _unpack(archive).items()]
     if not documents or not all(map(is_from_west, documents)):
         return None
     if len({document.format.family for document in documents}) > 1:
-        raise ReadError("Zephyr's documents are of different versions of SPDX, so they are not of one build")
+        raise ReadError("Zephyr's documents mix SPDX 2 and SPDX 3; keep only the documents of one build")
     build = documents[0]
     products = [entry.ref for entry in build.entries if entry.name == PRODUCT]
     trees = [document.tree for document in documents]
@@ -71,7 +75,10 @@ def _may_hold_sbom(entry: os.DirEntry[str]) -> bool:
 
 
 def _files_of_set(names: list[str]) -> list[str]:
-    """Return the names with the build's first, or nothing if they are not exactly those of a set."""
+    """Return the file `names` with the `build` document first, if they are exactly the output of one `west spdx` run.
+
+    Return an empty list if a name is foreign, a document occurs twice, or `build` or `zephyr` is missing.
+    """
     file_of_part = {}
     for name in sorted(names):
         match = _PART_FILE.fullmatch(name)
@@ -92,7 +99,7 @@ def _read(path: Path) -> bytes:
 
 
 def _unpack(archive: bytes) -> dict[str, bytes]:
-    """Return the content of each file of the set, the build's first, or nothing if the archive is no set."""
+    """Return each Zephyr SPDX document in the tar `archive` by filename, `build` first. Other archives give `{}`."""
     from sbomfit.filesystems.in_memory import as_read_error, open_tar  # most runs need no archive library
     from sbomfit.formats.loading.embedded import require_within_limit
 
@@ -104,7 +111,7 @@ def _unpack(archive: bytes) -> dict[str, bytes]:
 
 
 def _load_whole(name: str, content: bytes, load: Callable[[bytes], Sbom]) -> Sbom:
-    """Return one document of the set. Raise `ReadError` if any part of it cannot be read."""
+    """Parse the Zephyr SPDX document `name` with `load`. Raise `ReadError` if any part of it cannot be read."""
     try:
         document = load(content)
     except ReadError as error:
@@ -120,7 +127,10 @@ def is_from_west(document: Sbom) -> bool:
 
 
 def _distinct_entries(lists: list[object], *id_keys: str) -> list[Node]:
-    """Return the entries of all lists, each once. An id with two meanings stays twice, so that `check` reports it."""
+    """Return the JSON objects of all `lists` without exact duplicates. `id_keys` are the keys that hold an id.
+
+    Different objects with the same id are all kept, so that `check` reports the duplicate id.
+    """
     entries_of_id: dict[str, list[Node]] = {}
     for entries in lists:
         for entry in nodes(entries):
@@ -132,7 +142,11 @@ def _distinct_entries(lists: list[object], *id_keys: str) -> list[Node]:
 
 
 def _join_spdx2(trees: list[Node], products: list[str | None]) -> Node:
-    """Return the first document with the elements and relationships of all, describing the products."""
+    """Return one SPDX 2 document with the header of the first of `trees` and the elements and relationships of all.
+
+    References between the documents become local ids. If `products` has ids, the result describes those packages, in
+    place of what the single documents described.
+    """
     new_ids_of_namespace = _make_ids_unique(trees)
     relationships: list[Node] = [
         {"spdxElementId": _DOCUMENT, "relationshipType": "DESCRIBES", "relatedSpdxElement": product}
@@ -157,7 +171,10 @@ def _join_spdx2(trees: list[Node], products: list[str | None]) -> Node:
 
 
 def _make_ids_unique(trees: list[Node]) -> dict[str, _NewIds]:
-    """Add a number to each id that an earlier document has. Return the new ids by the namespace of their document."""
+    """Rename each package or file in `trees` whose id an earlier document has used, by appending a number.
+
+    Return, for each document's namespace, a map from the old ids to the new ids.
+    """
     from sbomfit.formats.writing.writer import Ids
 
     ids = Ids([_DOCUMENT])
@@ -174,7 +191,11 @@ def _make_ids_unique(trees: list[Node]) -> dict[str, _NewIds]:
 
 
 def _resolve_references(tree: Node, new_ids_of_namespace: dict[str, _NewIds]) -> tuple[_NewIds, list[Node]]:
-    """Return the new ids of all that a document can refer to, and its references to documents outside the set."""
+    """Return a map from each id that the document `tree` can use to the id in the joined document.
+
+    The map includes ids such as `DocumentRef-app:SPDXRef-main`. The second result is the document's
+    `externalDocumentRefs` that point to none of the documents being joined.
+    """
     new_ids = dict(new_ids_of_namespace[str(tree.get("documentNamespace"))])
     outside = []
     for reference in nodes(tree.get("externalDocumentRefs")):
@@ -203,7 +224,10 @@ def _with_new_ends(relationship: Node, new_ids: _NewIds) -> Node:
 
 
 def _join_spdx3(trees: list[Node], products: list[str | None]) -> Node:
-    """Return the first document with the elements of all. They share one namespace, and repeat common elements."""
+    """Return one SPDX 3 document with the elements of all `trees`, and with the ids in `products` as its root.
+
+    The documents share one namespace, so no id is renamed. An element that several documents repeat is kept once.
+    """
     graph = _distinct_entries([tree.get("@graph") for tree in trees], "spdxId", "@id")
     documents = [entry for entry in graph if entry.get("type") == "SpdxDocument"]
     elements = [entry for entry in graph if entry.get("type") != "SpdxDocument"]

@@ -1,1 +1,1 @@
-"""JSON, XML, YAML and text encodings, and access to the native trees that they decode into."""
+"""Parsing JSON, XML, YAML and text encodings, and helpers for the dicts and lists that the parsers return."""

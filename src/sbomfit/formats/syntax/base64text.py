@@ -1,10 +1,10 @@
-"""Base64, as envelopes, signatures and wheels write it."""
+"""Encoding and decoding the variants of base64 that DSSE envelopes, signatures and Python wheels use."""
 
 import base64
 
 
 def from_base64(text: str) -> bytes:
-    """Decode base64 of either alphabet, with or without padding and line breaks; otherwise raise `ValueError`."""
+    """Decode standard or URL-safe base64, with or without padding and line breaks. Raise `ValueError` if invalid."""
     compact = "".join(text.split()).rstrip("=")
     standard = compact.replace("-", "+").replace("_", "/")
     padding = "=" * (-len(compact) % 4)

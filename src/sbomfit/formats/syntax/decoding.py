@@ -34,7 +34,10 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 
 
 def read_limited(stream: IO[bytes]) -> bytes:
-    """Return the rest of a stream. Raise `ReadError` beyond `MAX_FILE_BYTES`, since a pipe or device may never end."""
+    """Return the remaining bytes of `stream`. Raise `ReadError` if there are more than `MAX_FILE_BYTES`.
+
+    The limit is needed because a pipe or a device may never end.
+    """
     if isinstance(stream, io.BytesIO):
         return stream.read()  # it is in memory already, and this makes no copy
     try:
@@ -80,7 +83,10 @@ def unzstd(data: bytes) -> bytes:
 
 
 def _unpack_limited(stream: Stream, packed: io.BytesIO, compression: str) -> bytes:
-    """Read a stream that unpacks `packed`, up to the limits on its size and its ratio."""
+    """Return all bytes of `stream`, which decompresses `packed`.
+
+    Raise `ReadError` if the unpacked size or the compression ratio exceeds its limit, as in a decompression bomb.
+    """
     unpacked = io.BytesIO()
     while chunk := stream.read(1 << 24):
         unpacked.write(chunk)
@@ -108,6 +114,7 @@ def to_utf8(data: bytes) -> bytes:
 
 
 def _decode(data: bytes, encoding: str) -> str:
+    """Return `data` decoded from `encoding`. If that fails, raise `ReadError` with the line and the cause."""
     try:
         return data.decode(encoding)
     except LookupError:
@@ -156,7 +163,11 @@ def parse_json(data: bytes) -> list[Any]:
 
 
 def _parse_each_value(source: str, is_truncated: bool) -> list[Any]:
-    """Parse one JSON value after another. The standard library is slower, but finds the end of each value."""
+    """Return the consecutive JSON values in `source`, or raise `ReadError` with the position of the syntax error.
+
+    The standard library finds the end of each value, and the stricter msgspec parses it. `is_truncated` says that an
+    earlier attempt to parse `source` found it cut off.
+    """
     decoder = json.JSONDecoder()
     values = []
     start = _skip_white_space(source, 0)
@@ -183,7 +194,7 @@ def _skip_white_space(source: str, position: int) -> int:
 
 
 def _line_of_error(error: Exception, source: str, start: int) -> int:
-    """Return the line of an error that msgspec found in the value at `start`. Its message gives a byte offset."""
+    """Return the line in `source` of msgspec's `error`, whose message has a byte offset counted from `start`."""
     first_line = source.count("\n", 0, start) + 1
     offset = _OFFSET_IN_MESSAGE.search(str(error))
     if not offset:

@@ -1,4 +1,4 @@
-"""Running a JSON Schema, and turning its errors into short messages at the deepest place known."""
+"""Validating against a JSON Schema, and turning each error into a short message with an exact JSON pointer."""
 
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, islice
@@ -37,7 +37,10 @@ def _no_remote_schema(uri: str) -> Any:
 
 
 def compile_schema(schema: Node, sibling: Callable[[str], Any] = _no_remote_schema) -> Validator:
-    """Return a validator that also checks formats. `sibling` returns the schema for a URI that this one refers to."""
+    """Return a validator for `schema` that also checks `format` keywords, such as `date-time`.
+
+    `sibling` is called with the URI of each other schema that `schema` refers to, and returns that schema.
+    """
     return jsonschema_rs.validator_for(schema, validate_formats=True, retriever=sibling)
 
 
@@ -60,6 +63,7 @@ def violations(
 
 
 def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Problem:
+    """Return the validator's `error` as a `Problem`. `pointer` locates the validated value in its document."""
     keyword = error.kind.name
     detail = None
     if keyword in _DETAILS:
@@ -71,7 +75,11 @@ def _problem(error: _Error, pointer: str, patterns: Mapping[str, str]) -> Proble
 
 
 def _causes(error: _Error) -> Iterator[_Error]:
-    """Yield the error itself, or for "matches none of the alternatives" the errors of the closest alternative."""
+    """Yield the most specific errors behind `error`.
+
+    For an `anyOf` or `oneOf` that nothing matched, these are the errors of the alternative that fits best. Any other
+    error is yielded as it is.
+    """
     kind: Any = error.kind
     branches: list[list[_Error]] = kind.context if kind.name in ("anyOf", "oneOf") else []
     if not branches or not all(branches):  # a branch without errors: more than one alternative matched
@@ -90,6 +98,7 @@ def _distance(branch: list[_Error], error: _Error) -> tuple[bool, int, int]:
 
 
 def _describe(error: _Error, patterns: Mapping[str, str]) -> str:
+    """Return a short message for the validator's `error`. `patterns` has a message for some regular expressions."""
     kind: Any = error.kind
     value = _show(error.instance)
     match kind.name:
@@ -111,7 +120,7 @@ def _describe(error: _Error, patterns: Mapping[str, str]) -> str:
         case "uniqueItems":
             return "the list has the same item twice"
         case "oneOf":
-            return f"{value} mixes alternatives that exclude each other"
+            return f"{value} must match exactly one of the forms that the schema allows, but matches several"
         case "not":
             return f"{value} has a combination of fields that is not allowed"
     message = error.message.replace(msgspec.json.encode(error.instance).decode(), value)

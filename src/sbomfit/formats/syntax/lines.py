@@ -42,6 +42,8 @@ def _with_ancestors(pointer: str) -> list[str]:
 
 
 def _find_lines(sbom: Sbom, wanted: set[str]) -> dict[str, int]:
+    """Return the line numbers in the SBOM's file, by JSON pointer, for as many `wanted` pointers as can be found."""
+    # Inside a wrapper such as gzip, the lines of the SBOM are not the lines of the file.
     if sbom.envelopes:
         return {}
     try:
@@ -58,14 +60,17 @@ def _find_lines(sbom: Sbom, wanted: set[str]) -> dict[str, int]:
 
 
 def _in_json(source: str, wanted: set[str]) -> dict[str, int]:
-    """Return the line at which the value of each wanted pointer starts."""
+    """Return the line of the JSON text `source` at which the value of each `wanted` JSON pointer starts.
+
+    The text is scanned token by token, with a stack of the open objects and lists, which gives the current pointer.
+    """
     lines = {}
     line = 1
     counted_up_to = 0
     open_values: list[list[Any]] = []  # for each open object or list: its pointer, and its current key or index
     for token in _JSON_TOKEN.finditer(source):
         lexeme = token[0]
-        if token[2]:
+        if token[2]:  # a string with a colon after it is a key
             key = token[1]
             open_values[-1][1] = json.loads(key) if "\\" in key else key[1:-1]
         elif lexeme in "]}":
@@ -90,11 +95,15 @@ def _in_json(source: str, wanted: set[str]) -> dict[str, int]:
 
 
 def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
-    """Return the line of each pointer in XML. CycloneDX wraps each list in an element of the JSON key's name."""
+    """Return the line of the CycloneDX XML `data` for each `wanted` JSON pointer that has a matching element.
+
+    A key in a pointer selects the child element of that name, and an index selects the child at that position.
+    """
     from sbomfit.formats.syntax.xmltext import parse_xml
 
     elements: dict[str, Any] = {"": parse_xml(data)}
     children: dict[str, list[Any]] = {}
+    # Shorter pointers come first, so that each parent is found before its children.
     for pointer in sorted(wanted - {""}, key=len):
         parent, _, key = pointer.rpartition("/")
         if parent not in elements:
@@ -113,7 +122,10 @@ def _in_xml(data: bytes, wanted: set[str]) -> dict[str, int]:
 
 
 def _in_spdx_text(sbom: Sbom, source: str) -> dict[str, int]:
-    """Return the lines of the creation info and of each element's id, in SPDX 2 that is not JSON."""
+    """Return the lines of the creation info and of each element's id, by JSON pointer.
+
+    `source` is the text of an SPDX 2 document in tag-value, YAML, XML or RDF.
+    """
     line_of_id: dict[str | None, int] = {}
     lines: dict[str, int] = {}
     for number, line in enumerate(source.split("\n"), 1):

@@ -40,7 +40,10 @@ _UNSAFE_IN_PATH = re.compile(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $")
 
 
 def read_marker(component: Component, name: str, value: str | None) -> None:
-    """Set the field of a component that a marker stands for. `name` is one of `NAMES`."""
+    """Set the field of `component` that the property or comment line `name=value` stands for.
+
+    `name` is one of `NAMES`. For example, `sbomfit:path` sets `component.path`.
+    """
     value = (value or "").strip()
     if name == KIND:
         _read_kind(component, value)
@@ -63,7 +66,7 @@ def _read_kind(component: Component, value: str) -> None:
     try:
         component.declared_kind = Kind(value.lower())
     except ValueError:
-        message = f"has the unknown {KIND} {quote(value)}"
+        message = f"has the unknown {KIND} {quote(value)}; use one of {', '.join(Kind)}"
         component.flaws += (Problem(message, Severity.WARNING, keyword="kind"),)
 
 
@@ -75,7 +78,10 @@ def _read_withheld(component: Component, element: str) -> None:
 
 
 def read_document_marker(sbom: Sbom, name: str | None, value: str | None) -> None:
-    """Record that an element is unknown or withheld for the whole SBOM. Other markers are ignored."""
+    """If `name` is CISA's property for unknown or withheld information, note the field `value` as such in `sbom`.
+
+    The statement applies to the whole SBOM. Any other `name` is ignored.
+    """
     if not value:
         return
     if name == _CISA_UNKNOWN:
@@ -85,13 +91,16 @@ def read_document_marker(sbom: Sbom, name: str | None, value: str | None) -> Non
 
 
 def read_document_comments(sbom: Sbom) -> None:
-    """Read the markers in the comments of an SPDX document and of its creation info."""
+    """Read the statements of unknown or withheld information from an SPDX document's comment and creator comment."""
     for name, value in _IN_COMMENT.findall(f"{sbom.comment}\n{sbom.creator_comment}"):
         read_document_marker(sbom, name, value)
 
 
 def read_comment(component: Component, comment: str | None) -> None:
-    """Take the markers out of a comment, and keep the rest as the component's comment."""
+    """Set the fields of `component` from lines such as `sbomfit:kind=logical` in its SPDX `comment`.
+
+    The rest of the text becomes `component.comment`.
+    """
     if comment and ("sbomfit:" in comment or "cdx:cisa:" in comment):
         for name, value in _IN_COMMENT.findall(comment):
             read_marker(component, name, value)
@@ -100,7 +109,10 @@ def read_comment(component: Component, comment: str | None) -> None:
 
 
 def of(component: Component) -> list[tuple[str, str]]:
-    """Return the name and value of each marker to write for a component."""
+    """Return (name, value) pairs for the fields of `component` that no SBOM format has, such as `sbomfit:kind`.
+
+    The pairs are written as CycloneDX properties, or as lines of an SPDX comment.
+    """
     markers = []
     if component.declared_kind:
         markers.append((KIND, component.declared_kind.value))

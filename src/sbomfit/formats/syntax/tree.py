@@ -41,7 +41,7 @@ def texts(value: object) -> tuple[str, ...]:
 
 
 def node(value: object) -> Node:
-    """Return an object, the first object of a list, or an empty one."""
+    """Return `value` if it is a JSON object, or the first object in it if it is a list. Otherwise return `{}`."""
     if type(value) is dict:
         return value
     return next(iter(nodes(value)), {})
@@ -55,14 +55,14 @@ def nodes(value: object) -> Sequence[Node]:
 
 
 def located(value: object, pointer: str) -> list[tuple[str, Node]]:
-    """Return the objects of a list, each with its JSON pointer."""
+    """Return the JSON objects in `value`, a list or one object, each with its pointer. `pointer` locates `value`."""
     if type(value) is list:
         return [(f"{pointer}/{index}", item) for index, item in enumerate(value) if type(item) is dict]
     return [(pointer, value)] if type(value) is dict else []
 
 
 def step(key: object) -> str:
-    """Return one step of a JSON pointer (RFC 6901)."""
+    """Return `key` as one escaped segment of a JSON pointer (RFC 6901): `a/b` gives `/a~1b`."""
     return "/" + str(key).replace("~", "~0").replace("/", "~1")
 
 
@@ -82,7 +82,7 @@ def walk(root: object, pointer: str = "") -> Iterator[tuple[str, Node]]:
 
 
 def objects(root: object) -> Iterator[Node]:
-    """Yield the objects as `walk` does, without their pointers, which take most of its time."""
+    """Yield every JSON object at or below `root`, in document order. Use `walk` if you also need pointers."""
     pending = [root]
     while pending:
         value = pending.pop()
@@ -94,7 +94,7 @@ def objects(root: object) -> Iterator[Node]:
 
 
 def ids_in(root: object) -> list[str]:
-    """Return all ids that a tree of any format defines."""
+    """Return every `bom-ref`, `SPDXID` and `spdxId` that is defined at or below the JSON value `root`."""
     ids = []
     for entry in objects(root):
         for key in _ID_KEYS:

@@ -38,6 +38,7 @@ def parse_xml(data: bytes) -> Element:
 
 
 def _describe(error: etree.XMLSyntaxError, data: bytes) -> str:
+    """Return the message for a syntax `error` in the XML `data`: nested too deeply, cut off, or else malformed."""
     message = _POSITION_IN_MESSAGE.sub("", error.msg).strip()
     line, column = error.position
     place = f"line {line}, column {column}"
@@ -59,6 +60,6 @@ def _refuse_deep_nesting(root: Element) -> None:
 
 
 def split_tag(element: Element) -> tuple[str, str]:
-    """Return the namespace and the local name."""
+    """Return the namespace URI and the local name of the tag of `element`."""
     namespace, _, name = str(element.tag).rpartition("}")
     return namespace[1:], name

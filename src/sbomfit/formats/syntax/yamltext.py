@@ -1,4 +1,4 @@
-"""YAML as plain data. Every scalar stays text, so that `1.10` and dates survive; a schema then types them."""
+"""Reading and writing YAML. Scalars are read as strings, so that a version `1.10` does not become the number 1.1."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
 def parse_yaml(data: bytes) -> tuple[list[Any], list[Problem]]:
-    """Return the documents in the stream, and the values that a duplicate key replaced.
+    """Return the documents in the YAML `data`, and a warning for each value that a duplicate key hides.
 
     Raise `ReadError` if the YAML is malformed or exceeds a limit.
     """
@@ -47,6 +47,10 @@ class _Builder:
         self.aliased_characters = 0
 
     def take(self, event: yaml.Event) -> None:
+        """Process one parser `event`: add a scalar or a copy of an alias's value, or open or close a list or mapping.
+
+        Raise `ReadError` for an undefined alias, or if a limit on nesting or on aliases is exceeded.
+        """
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and event.value in _NULLS
             self.add(None if is_null else event.value, event.anchor)
@@ -90,7 +94,7 @@ class _Builder:
 
 
 def _apply_merge_key(mapping: dict[str, Any]) -> dict[str, Any]:
-    """Return a mapping with the entries of the mappings under its `<<` key. Its own entries win."""
+    """Return `mapping` with YAML's merge key `<<` expanded. The mapping's own keys override the merged keys."""
     bases = mapping.pop("<<", [])
     if not isinstance(bases, list):
         bases = [bases]
