@@ -1,4 +1,4 @@
-"""Merging CycloneDX inputs into CycloneDX: their nodes and sections are kept, with the new ids."""
+"""Merging CycloneDX inputs into a CycloneDX output: copying the JSON that sbomfit does not read, with the new ids."""
 
 import re
 from collections.abc import Collection
@@ -29,12 +29,12 @@ _SECTIONS = ("vulnerabilities", "annotations", "formulation", "properties", "dec
 
 
 def own_part(entry: Node) -> Node:
-    """Return a component's node without its id, nested components, services, signature and XML extensions."""
+    """Return a component's JSON object without its id, nested components, services, signature and XML extensions."""
     return {key: value for key, value in entry.items() if key not in _REBUILT}
 
 
 class Carrier(BaseCarrier):
-    """Copies the native content of CycloneDX inputs into a merged CycloneDX SBOM, and renames the ids in it."""
+    """Copies the parsed JSON of CycloneDX inputs into a merged CycloneDX SBOM, and renames the bom-refs in it."""
 
     def __init__(self, writer: CycloneDxWriter, origins: Collection[Origin]) -> None:
         self.writer = writer
@@ -42,7 +42,7 @@ class Carrier(BaseCarrier):
         self.tables: dict[Origin, dict[str, str]] = {}
 
     def before_writing(self) -> None:
-        """Take the entries of pedigrees out of the model, since they are copied with their component's node."""
+        """Remove pedigree components from the merged SBOM's list. They are copied with their owner's JSON instead."""
         sbom = self.writer.sbom
         relatives: set[Component] = set()
         for origin in self.origins:
@@ -51,19 +51,24 @@ class Carrier(BaseCarrier):
         sbom.edges = [edge for edge in sbom.edges if edge.source not in relatives and edge.target not in relatives]
 
     def table(self, origin: Origin) -> dict[str, str]:
-        """Return the new id for each id of an input."""
+        """Return a map from each bom-ref of the input `origin` to its bom-ref in the merged SBOM. It is cached."""
         if origin not in self.tables:
             self.tables[origin] = self.assign_ids(origin)
         return self.tables[origin]
 
     def assign_ids(self, origin: Origin) -> dict[str, str]:
+        """Return a map from each id of the input `origin` to its bom-ref in the merged SBOM.
+
+        A component gets the bom-ref with which it was written. Any other object that will be copied, such as a
+        vulnerability, keeps its bom-ref, with a number appended if that is taken.
+        """
         written = self.writer.nodes
         new_ids = {}
         for old, new in reversed(origin.entries.items()):  # reversed, so that the first user of a duplicate id wins
             if old.ref and new in written:
                 new_ids[old.ref] = written[new]["bom-ref"]
         if origin not in self.origins:
-            return new_ids  # its native content is not copied
+            return new_ids  # this input is of another format, so none of its JSON is copied
         for entry in objects(origin.sbom.tree):
             ref = text(entry.get("bom-ref"))
             if ref and ref not in new_ids:
@@ -71,7 +76,10 @@ class Carrier(BaseCarrier):
         return new_ids
 
     def copy(self, value: Any, origin: Origin) -> Any:
-        """Return a copy of a part of an input's tree, with the new ids and without XML extensions."""
+        """Return a copy of the JSON `value` from the input `origin`, with the merged SBOM's bom-refs.
+
+        A link to another input becomes a plain bom-ref. XML extensions are removed, and recorded as lost.
+        """
         new_ids = self.table(origin)
 
         def rename(ref: str) -> str:
@@ -88,16 +96,22 @@ class Carrier(BaseCarrier):
         return copy
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
-        """Fill a new node from the node that the component had in its input."""
+        """Copy the JSON that the component `old` has in the input `origin` into its output object `written`.
+
+        Signatures, XML extensions and the nesting of services are not copied, and are recorded as changes.
+        """
         del written["type"]
         written |= self.copy(own_part(old.node), origin)
         for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
             self.writer.changes.drop("signatures and XML extensions of components", f"{old.name}: {key}")
         if old.node.get("services"):
-            self.writer.weaken("nested services: listed side by side", old)
+            self.writer.weaken("services nested in a component: no longer nested", old)
 
     def point_inwards(self, origin: Origin) -> None:
-        """Turn each link to an element of another input into a BOM-Link to that element in the merged SBOM."""
+        """Redirect the external references of the components of `origin` that point into another input.
+
+        Each becomes a BOM-Link to the same element in the merged SBOM.
+        """
         merged = Address.of(self.writer.sbom)
         if not merged or not origin.inlined:
             return
@@ -118,7 +132,9 @@ class Carrier(BaseCarrier):
             self.copy_metadata(origin)
             self.collect_provides(origin, provides)
             if origin.sbom.tree.get("citations"):
-                self.writer.changes.drop("citations, whose pointers would no longer hold", origin.sbom.path)
+                self.writer.changes.drop(
+                    "citations, whose JSON pointers would be wrong in the merged SBOM", origin.sbom.path
+                )
         tree = self.writer.tree
         dependencies = {entry["ref"]: entry for entry in tree.get("dependencies", ())}
         for ref, provided in provides.items():
@@ -128,7 +144,10 @@ class Carrier(BaseCarrier):
         rename_duplicate_refs(tree, self.writer.changes)
 
     def copy_sections(self, origin: Origin) -> None:
-        """Copy an input's top-level sections, except for what the writer has written from the model."""
+        """Append the top-level sections of the input `origin`, such as its vulnerabilities, to the merged SBOM.
+
+        Links to other SBOMs and compositions of components are left out, because the writer has written them.
+        """
         source = origin.sbom.tree
         sections = {key: source[key] for key in _SECTIONS if source.get(key)}
         links = nodes(source.get("externalReferences"))
@@ -146,7 +165,7 @@ class Carrier(BaseCarrier):
         _append(self.writer.tree["metadata"], self.copy(sections, origin))
 
     def collect_provides(self, origin: Origin, provides: dict[str, list[str]]) -> None:
-        """Add the `provides` lists of an input to `provides`, under the new ids."""
+        """Add the `provides` lists from the dependencies of the input `origin` to `provides`, with the new bom-refs."""
         dependencies = nodes(origin.sbom.tree.get("dependencies"))
         providers = [entry for entry in dependencies if entry.get("provides")]
         for entry in self.copy(providers, origin):
@@ -166,7 +185,10 @@ def _tools_with_ids(metadata: Node) -> Node:
 
 
 def _append(tree: Node, sections: Node) -> None:
-    """Merge sections into a tree: extend its lists, merge into its objects, and set the texts that it lacks."""
+    """Merge `sections` into the JSON object `tree`: extend lists, merge objects, and add strings that `tree` lacks.
+
+    Empty values are skipped, and so is a signature, which would not be valid for the merged content.
+    """
     for key, value in sections.items():
         if not value:
             continue

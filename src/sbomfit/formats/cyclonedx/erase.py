@@ -1,4 +1,4 @@
-"""Taking what identifies a component, or all vulnerability data, out of a valid CycloneDX tree."""
+"""Removing components, their identifying details, or all vulnerability data from a valid CycloneDX document."""
 
 from collections.abc import Collection
 
@@ -24,7 +24,10 @@ _LISTS_OF_IDS = {
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Delete the details of the entries, and the annotations about them. The entries keep their place in the graph."""
+    """Delete the details of the components `entries` from `sbom.tree`, and the annotations about those components.
+
+    Each component keeps its bom-ref, type, name, scope and place in the dependency graph.
+    """
     for entry in entries:
         for key in entry.node.keys() - _KEPT_WHEN_ERASED:
             del entry.node[key]
@@ -45,7 +48,7 @@ def _take_annotations(tree: Node, refs: set[str | None]) -> list[Node]:
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Take the entries out of the tree, with all that refers to them."""
+    """Remove the components `entries` from `sbom.tree`, with all references to them."""
     tree = sbom.tree
     node_ids = {id(entry.node) for entry in entries}
     primary = tree.get("metadata", {}).get("component", {})
@@ -55,7 +58,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def _remove_nested(parent: Node, node_ids: set[int]) -> None:
-    """Remove the components below `parent` whose `id()` is given. A removed component is replaced by its children."""
+    """Remove each component below `parent` whose Python `id()` is in `node_ids`. Its children take its place."""
     kept: list[Node] = []
     for component in nodes(parent.get("components")):
         _remove_nested(component, node_ids)
@@ -67,6 +70,10 @@ def _remove_nested(parent: Node, node_ids: set[int]) -> None:
 
 
 def _remove_references(tree: Node, refs: set[str | None]) -> None:
+    """Remove the bom-refs `refs` from the dependencies, compositions, annotations and vulnerabilities of `tree`.
+
+    An annotation that is left without a subject is removed too.
+    """
     put(tree, "dependencies", _not_about(tree.get("dependencies"), refs))
     for section, keys in _LISTS_OF_IDS.items():
         for entry in nodes(tree.get(section)):
@@ -113,12 +120,16 @@ def _take_vulnerability_compositions(tree: Node) -> list[Node]:
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """Return a VEX document of the `taken` sections, which points to the components of `sbom` by BOM-Links."""
+    """Return a CycloneDX VEX document with the sections that `take_vulnerabilities` has `taken` from `sbom`.
+
+    Each reference to a component becomes a BOM-Link into `sbom`, which must have a serial number.
+    """
     sbom_address = Address.of(sbom)
     assert sbom_address
     refs_in_vex = {entry.get("bom-ref") for entry in objects(taken)}
 
     def link(ref: str) -> str:
+        """Return `ref` as a BOM-Link into the SBOM, unless it points into the VEX document or a third document."""
         if ref in refs_in_vex:
             return ref
         element: str | None = ref

@@ -1,4 +1,4 @@
-"""From a CycloneDX tree in any state to the bytes of a valid file of one version and encoding."""
+"""The last steps of writing CycloneDX: make the JSON valid for the target version, and encode it as JSON or XML."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -23,12 +23,16 @@ _SetAside = tuple[Node, str, Any]
 
 
 def can_be_mended(sbom: Sbom) -> bool:
-    """Return whether the SBOM's tree can be repaired in place. A CycloneDX tree always can."""
+    """Return whether the parsed input can be repaired in place. For CycloneDX this is always true."""
     return True
 
 
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
-    """Make a tree that was read valid for the target."""
+    """Repair `tree`, the parsed JSON of `source`, in place, so that it is valid in the `target` version and encoding.
+
+    This removes signatures that would break, updates `$schema`, corrects known invalid forms, renames duplicate
+    bom-refs, and then calls `seal`. XML extensions are kept only if the target is XML.
+    """
     if tree.pop("signature", None):
         changes.drop("the document's signature, which the changes would break", "JSF")
     signed = signed_parts(tree, target)
@@ -49,7 +53,11 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
 def seal(
     tree: Node, target: Format, changes: Changes, signed: Collection[bytes] = (), foreign: Sequence[_SetAside] = ()
 ) -> None:
-    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
+    """Make `tree` valid for `target`, in place: list sbomfit as a tool, fit the version, and repair violations.
+
+    A newly written tree needs only this step. For a parsed input, `finish` also passes `signed`, the signed objects as
+    they were read, and `foreign`, the XML extensions to put back after validation.
+    """
     tree |= {"bomFormat": "CycloneDX", "specVersion": target.version}
     tree.setdefault("version", 1)
     _add_sbomfit(tree)
@@ -79,7 +87,11 @@ def has_foreign_xml(tree: Node) -> bool:
 
 
 def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[_SetAside]:
-    """Remove the XML extensions, which the JSON Schema would reject. Return those to put back after validation."""
+    """Remove the XML extensions from `tree`, because the JSON Schema would reject them.
+
+    If `target` is XML, return them, to be put back after validation. Otherwise record them as lost. XML signatures are
+    always lost.
+    """
     set_aside: list[_SetAside] = []
     for pointer, entry in list(walk(tree)):
         elements = []
@@ -101,9 +113,9 @@ def _take_foreign_xml(tree: Node, target: Format, changes: Changes) -> list[_Set
 
 
 def rename_duplicate_refs(tree: Node, changes: Changes) -> None:
-    """Give a new bom-ref to each node that shares its bom-ref with another.
+    """Make the bom-refs in `tree` unique, by appending a number to each duplicate.
 
-    The node that the reader took the id to mean keeps it: the primary component, or else the first.
+    The object that references are taken to mean keeps its bom-ref: the primary component, or else the first.
     """
     refs = [entry["bom-ref"] for entry in objects(tree) if isinstance(entry.get("bom-ref"), str)]
     if len(set(refs)) == len(refs):
@@ -119,7 +131,10 @@ def rename_duplicate_refs(tree: Node, changes: Changes) -> None:
 
 
 def _nodes_by_claim_to_id(tree: Node) -> list[Node]:
-    """Return the nodes that have a bom-ref: the primary component first, and tools and pedigrees last."""
+    """Return the objects that have a bom-ref, in the order of their priority to keep a duplicate bom-ref.
+
+    The primary component comes first, and tools and pedigree components come last.
+    """
     metadata = node(tree.get("metadata"))
     primary = node(metadata.get("component"))
     ordered: list[Node] = []

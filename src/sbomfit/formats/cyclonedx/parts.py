@@ -1,4 +1,4 @@
-"""The modules that edit and write this format. `check` does not import them."""
+"""The modules that edit and write CycloneDX. `sbomfit check` does not import them, so that it starts faster."""
 
 from sbomfit.formats.cyclonedx import carry, erase, finish, unread, write
 from sbomfit.formats.cyclonedx.read import read

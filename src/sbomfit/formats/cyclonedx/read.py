@@ -1,4 +1,4 @@
-"""Reading a CycloneDX tree into the model: all that concerns the document as a whole."""
+"""Reading a parsed CycloneDX document into an `Sbom`: the metadata and other fields of the whole document."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,11 @@ _XML_SIGNATURE = "www.w3.org/2000/09/xmldsig"
 
 
 def read(sbom: Sbom) -> None:
-    """Fill the model from `sbom.tree`, without validating the tree."""
+    """Fill `sbom` from its parsed CycloneDX JSON, `sbom.tree`, without validating that JSON.
+
+    This reads the metadata, components, relationships and custom licences, and notes any vulnerabilities, BOM-Links and
+    signature.
+    """
     _read_metadata(sbom, node(sbom.tree.get("metadata")))
     GraphReader(sbom).read()
     if sbom.format.number >= (1, 7):
@@ -35,7 +39,7 @@ def read(sbom: Sbom) -> None:
 
 
 def _bom_links(value: object, pointer: str) -> Iterator[tuple[str, str]]:
-    """Yield the pointer and the text of each BOM-Link in a section."""
+    """Yield the JSON pointer and the text of each BOM-Link in `value`, the section of the document at `pointer`."""
     for place, entry in walk(value, pointer):
         for key in ("ref", "url", "subjects"):
             for link in texts(entry.get(key)):
@@ -44,7 +48,7 @@ def _bom_links(value: object, pointer: str) -> Iterator[tuple[str, str]]:
 
 
 def _custom_licenses(sbom: Sbom) -> Iterator[CustomLicense]:
-    """Yield each `LicenseRef-` that the details of a licence expression define."""
+    """Yield each `LicenseRef-` licence that a component defines in `expressionDetails`, a field of CycloneDX 1.7."""
     for entry in sbom.entries:
         if not entry.node:
             continue
@@ -57,7 +61,7 @@ def _custom_licenses(sbom: Sbom) -> Iterator[CustomLicense]:
 
 
 def _read_xml_extensions(sbom: Sbom) -> None:
-    """Record the vulnerabilities and the signature that XML holds in elements of other namespaces."""
+    """Note in `sbom` whether its XML has a signature, or uses CycloneDX's old vulnerability extension."""
     extensible = [("", sbom.tree)]
     extensible += [(entry.pointer, entry.node) for entry in sbom.entries if entry.node]
     for pointer, entry in extensible:
@@ -74,7 +78,7 @@ def is_xml_signature(element: str) -> bool:
 
 
 def _namespace(element: str) -> str:
-    """Return the namespace of an element that lxml wrote as text. lxml always declares it in the start tag."""
+    """Return the namespace URI of `element`, which is XML text from lxml. lxml declares it in the start tag."""
     name, _, rest = element[1:].partition(" ")
     prefix = name.rpartition(":")[0]
     attribute = f"xmlns:{prefix}" if prefix else "xmlns"
@@ -83,6 +87,7 @@ def _namespace(element: str) -> str:
 
 
 def _read_metadata(sbom: Sbom, metadata: Node) -> None:
+    """Set the document's own fields in `sbom`, such as its serial number, timestamp, authors, tools and links."""
     sbom.uri = text(sbom.tree.get("serialNumber"))
     sbom.version = text(sbom.tree.get("version"))
     sbom.timestamp = text(metadata.get("timestamp"))

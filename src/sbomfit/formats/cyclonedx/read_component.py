@@ -1,4 +1,4 @@
-"""One CycloneDX component, without its place in the graph."""
+"""Reading the fields of one CycloneDX component. Its relationships are read in `read_graph`."""
 
 import base64
 from functools import lru_cache
@@ -25,7 +25,11 @@ _RARE_KEYS = frozenset(
 
 
 def read_component(entry: Node, pointer: str) -> Component:
-    """Return the component that a node describes. For speed, a key is tested before its reader is called."""
+    """Return the `Component` for the CycloneDX JSON object `entry`, which is at `pointer` in its document.
+
+    An object of type `file` with no version, purl, BSI property or `sbomfit:kind` gets the role `FILE_LISTING`, and is
+    not checked as a component. The `in entry` tests only save calls, for speed.
+    """
     get = entry.get
     component = Component(text(get("bom-ref")), pointer, entry, text(get("name")), text(get("version")))
     component.purpose = text(get("type"))
@@ -60,7 +64,10 @@ def read_component(entry: Node, pointer: str) -> Component:
 
 
 def read_organization(value: object) -> Party | None:
-    """Return the organisation in a node or a text, or `None`. If it has no name, a contact's name is used."""
+    """Return the organisation that `value`, a JSON object or a string, describes, or `None` if there is none.
+
+    An organisation without a name gets the name of its first named contact.
+    """
     if type(value) is str:
         return parse_party(value, _ORGANIZATION)
     entity = node(value)
@@ -77,7 +84,7 @@ def read_organization(value: object) -> Party | None:
 
 
 def read_people(value: object) -> tuple[Party, ...]:
-    """Return the people in a list of authors."""
+    """Return the people in `value`, a CycloneDX `authors` list. A string such as `Name <email>` is accepted too."""
     people = []
     for person in as_list(value):
         if isinstance(person, str):
@@ -133,7 +140,10 @@ def _expression(source: str | None) -> License:
 
 
 def read_license_choice(choice: object) -> list[tuple[License, str | None]]:
-    """Return the licence that one entry of a list gives, if any, with its acknowledgement."""
+    """Return the licence in `choice`, one item of a CycloneDX `licenses` list, as a list of zero or one pairs.
+
+    A pair has the licence and its acknowledgement: `declared`, `concluded` or `None`.
+    """
     if type(choice) is not dict:
         return [(_expression(text(choice)), None)]
     acknowledgement = text(choice.get("acknowledgement"))
@@ -150,6 +160,11 @@ def read_license_choice(choice: object) -> list[tuple[License, str | None]]:
 
 
 def _read_licenses(component: Component, value: object, is_evidence: bool) -> None:
+    """Add the licences in `value`, a CycloneDX `licenses` list, to `component`.
+
+    A declared licence is an original licence. Any other is an observed licence if the list is from the component's
+    `evidence`, and otherwise a distribution licence, which is marked as assumed unless it is stated as concluded.
+    """
     for choice in as_list(value):
         for license, acknowledgement in read_license_choice(choice):
             if acknowledgement == "declared":
@@ -163,7 +178,10 @@ def _read_licenses(component: Component, value: object, is_evidence: bool) -> No
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:
-    """Read the fields in `_RARE_KEYS`, which most components do not have."""
+    """Read the fields that most components lack from the JSON object `entry` into `component`.
+
+    These are the authors, publisher, identifiers other than the purl, `modified`, `versionRange` and `evidence`.
+    """
     get = entry.get
     component.creators += read_people(get("authors"))
     author = text(get("author"))
@@ -186,7 +204,7 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
     if component.provided:
         version_range = text(get("versionRange"))
         if version_range:
-            message = f"has the range {quote(version_range)}, where the minimum version is advised"
+            message = f"has the version range {quote(version_range)}; state the minimum required version instead"
             component.flaws += (Problem(message, Severity.WARNING, keyword="version"),)
     evidence = node(get("evidence"))
     if evidence:
@@ -194,7 +212,10 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
 
 
 def _read_evidence(component: Component, evidence: Node) -> None:
-    """Read the licences in the evidence, and its identifiers and copyright if the component itself has none."""
+    """Add the licences in a CycloneDX `evidence` object to `component`.
+
+    The identifiers and copyright notices in the evidence are used only if the component has none of its own.
+    """
     if not component.identifiers:
         component.identifiers = _concluded_identifiers(evidence)
     _read_licenses(component, evidence.get("licenses"), is_evidence=True)
@@ -214,9 +235,10 @@ def _concluded_identifiers(evidence: Node) -> tuple[Identifier, ...]:
 
 
 def _read_properties(component: Component, value: object) -> bool:
-    """Read a component's properties into its fields, and return whether any of BSI's properties is among them.
+    """Read `value`, a CycloneDX `properties` list, into `component`. Return whether it has a BSI property.
 
-    A property that has no field is kept in `component.properties`. This is one loop, not a table, for speed.
+    A known property, such as `bsi:component:filename`, sets a field of the component. The others are kept in
+    `component.properties`. This is one loop, not a table of functions, for speed.
     """
     has_bsi_property = False
     others = []
@@ -250,4 +272,4 @@ def _read_properties(component: Component, value: object) -> bool:
 
 
 def _report_duplicate(component: Component, property_name: str, field: str) -> None:
-    component.flaws += (Problem(f"has {property_name} more than once", Severity.ERROR, keyword=field),)
+    component.flaws += (Problem(f"has {property_name} more than once; keep one", Severity.ERROR, keyword=field),)

@@ -15,7 +15,7 @@ from sbomfit.model.values import quote
 
 
 class GraphReader:
-    """Fills an SBOM's entries and edges from its tree, and records duplicate and dangling references."""
+    """Reads the components and relationships of a CycloneDX document, and reports duplicate and dangling bom-refs."""
 
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
@@ -37,6 +37,10 @@ class GraphReader:
         settle_roles(self.sbom)
 
     def read_primary(self, entry: Node, metadata: Node) -> None:
+        """Add `entry`, the JSON object at `metadata.component`, as the SBOM's primary component.
+
+        The supplier and manufacturer in `metadata` are added to it. `isExternal` on it is a violation.
+        """
         primary = self.add(entry, "/metadata/component", counted=True)
         primary.role = Role.COMPONENT
         # The metadata's `supplier` and `manufacture` are those of the primary component, not of the SBOM.
@@ -45,12 +49,15 @@ class GraphReader:
         if manufacturer:
             primary.creators += (manufacturer,)
         if primary.provided:
-            message = "the primary component must not be external"
+            message = "the primary component must not be external; remove isExternal"
             self.sbom.violations.append(Problem(message, pointer="/metadata/component/isExternal"))
         self.sbom.primaries = (primary,)
 
     def add(self, entry: Node, pointer: str, counted: bool) -> Component:
-        """Add a component with all that is nested in it, and return it. Those in a pedigree are not `counted`."""
+        """Add the component in the JSON object `entry`, with its nested components and pedigree, and return it.
+
+        `counted` is false inside a pedigree. Such a component gets the role `RELATIVE`, and is not counted or checked.
+        """
         component = read_component(entry, pointer)
         if counted:
             self.sbom.component_count += 1
@@ -66,6 +73,10 @@ class GraphReader:
         return component
 
     def read_pedigree(self, component: Component, pedigree: Node) -> None:
+        """Add the ancestors, descendants and variants in the `pedigree` of `component`, each with a relationship.
+
+        Patches or commits in the pedigree mark the component as modified.
+        """
         component.modified |= bool(pedigree.get("patches") or pedigree.get("commits"))
         for key in words.PEDIGREE_LISTS:
             for pointer, entry in located(pedigree.get(key), f"{component.pointer}/pedigree/{key}"):
@@ -79,7 +90,10 @@ class GraphReader:
                 self.sbom.edges.append(edge)
 
     def add_required_tools(self, tree: Node, metadata: Node) -> None:
-        """Add the dependencies of components that are listed only under the tools or the formulation."""
+        """Add each tool that a component depends on, directly or through other tools, as a component.
+
+        A tool here is a component that is listed only under `metadata.tools` or `formulation`.
+        """
         tools = self.tools_by_ref(tree, metadata)
         if not tools:
             return
@@ -96,7 +110,7 @@ class GraphReader:
                     pending.append(ref)
 
     def tools_by_ref(self, tree: Node, metadata: Node) -> dict[str, tuple[str, Node]]:
-        """Return the pointer and node of each component that only the tools or the formulation list."""
+        """Return, by bom-ref, the pointer and JSON of each component that is only in the tools or `formulation`."""
         sections = [("/metadata/tools", node(metadata.get("tools")))]
         sections += located(tree.get("formulation"), "/formulation")
         tools = {}
@@ -114,7 +128,10 @@ class GraphReader:
             self.add_services(entry.get("services"), place + "/services")
 
     def register(self, component: Component) -> None:
-        """Add an entry to the SBOM. A duplicate bom-ref means its first user, unless that one is in a pedigree."""
+        """Add `component` to the SBOM and index it by its bom-ref. Report the bom-ref if it is a duplicate.
+
+        References to a duplicate bom-ref mean the first component that has it, unless that component is in a pedigree.
+        """
         self.sbom.entries.append(component)
         if not component.ref:
             return
@@ -132,9 +149,10 @@ class GraphReader:
         return {text(entry["bom-ref"]) for entry in objects(self.sbom.tree) if "bom-ref" in entry}
 
     def resolve(self, value: object, pointer: str) -> Component | None:
-        """Return the entry that a reference names, if any, and record the reference if it is dangling.
+        """Return the component or service that the reference `value` names, or `None`. `pointer` locates `value`.
 
-        This is the slow path, for BOM-Links and for values that are not plainly the id of a component or service.
+        A BOM-Link to another document gives a new placeholder with the role `FOREIGN`. A bom-ref that nothing in the
+        document has is reported as dangling. Callers try a plain lookup in `by_ref` first, which is faster.
         """
         if isinstance(value, dict):
             value = value.get("ref")
@@ -153,7 +171,7 @@ class GraphReader:
         return self.by_ref.get(ref)
 
     def resolve_all(self, value: object, pointer: str) -> list[Component]:
-        """Return the entries that a list of references names. References that name no entry are left out."""
+        """Return the components and services named in the list of references `value`. Skip other references."""
         by_ref = self.by_ref
         try:
             return [by_ref[ref] for ref in as_list(value)]
@@ -162,8 +180,13 @@ class GraphReader:
             return list(filter(None, resolved))
 
     def read_compositions(self, value: object) -> None:
+        """Read from `value`, the `compositions` list, whether each component's dependencies and contents are complete.
+
+        If several compositions name one component, the weakest statement counts.
+        """
         for pointer, composition in located(value, "/compositions"):
             stated = words.completeness_of(text(composition.get("aggregate")))
+            # The references are resolved even if no completeness is stated, so that dangling ones are reported.
             dependents = self.resolve_all(composition.get("dependencies"), pointer + "/dependencies")
             assemblies = self.resolve_all(composition.get("assemblies"), pointer + "/assemblies")
             if not stated:
@@ -178,6 +201,11 @@ class GraphReader:
                 component.contents = stated.weaker(component.contents)
 
     def read_dependencies(self, value: object) -> None:
+        """Add a relationship for each `dependsOn` item in `value`, the `dependencies` list, and note `provides`.
+
+        Dangling references are reported. A component listed with no `dependsOn` gets a complete, empty list of
+        dependencies, unless a composition or another item says otherwise.
+        """
         edges = self.sbom.edges
         by_ref = self.by_ref
         with_empty_entry = []

@@ -17,14 +17,15 @@ _MISSPELT_KEYS = {"omniborld": "omniborId", "bomRef": "bom-ref", "licences": "li
 
 
 def repair_misprints(tree: Node, changes: Changes) -> None:
-    """Repair the invalid forms that BSI's mapping tables print, and that SBOMs copy from there.
+    """Repair, in place, the invalid CycloneDX forms that SBOMs copy from the tables of BSI TR-03183-2.
 
-    A list in place of a single value, or the reverse, is left to the general `repair`.
+    Examples are a `ref` in a composition, and an `acknowledgement` outside its `license`. A list in place of a single
+    value, or the reverse, is left to the general `repair`.
     """
     components = tree.get("components")
     if isinstance(components, dict) and list(components) == ["components"]:
         tree["components"] = components["components"]
-        changes.mend("components: unwrapped", "/components")
+        changes.mend("components: the list was moved out of an extra object around it", "/components")
     for pointer, composition in located(tree.get("compositions"), "/compositions"):
         ref = text(composition.pop("ref", None))
         if ref:
@@ -59,7 +60,11 @@ def _move_distribution_hashes(entry: Node, pointer: str, changes: Changes) -> No
 
 
 def _repair_licenses(choices: list[Any], changes: Changes) -> None:
-    """Give each licence exactly one of id and name, as the schema requires."""
+    """Repair the items of a `licenses` list, where the schema requires exactly one of `id` and `name`.
+
+    A name beside a valid SPDX id is removed. An expression in the `id` of the only licence moves to `expression`. A
+    licence with only a URL gets that URL as its name.
+    """
     for choice in nodes(choices):
         license = node(choice.get("license"))
         identifier = text(license.get("id")) or ""
@@ -71,14 +76,14 @@ def _repair_licenses(choices: list[Any], changes: Changes) -> None:
             if license.keys() <= {"id", "acknowledgement", "bom-ref"}:  # an expression has no other fields
                 choice["expression"] = license.pop("id")
                 choice |= choice.pop("license")
-                changes.mend("expressions in a licence's id: moved", identifier)
+                changes.mend("expressions in a licence's id: moved to the field expression", identifier)
         elif "url" in license and license.keys().isdisjoint({"id", "name"}):
             license["name"] = license["url"]
-            changes.mend("licences with only a URL: named by it", license["url"])
+            changes.mend("licences with only a URL: the URL is also used as the name", license["url"])
 
 
 def _fill(entry: Node, key: str) -> Any:
-    """Return a value for a required key that a node lacks, or `None` if there is no safe one."""
+    """Return a value for the required `key` that the JSON object `entry` lacks, or `None` if there is no safe value."""
     if key == "type" and "url" in entry:
         return "other"
     if key == "type" and ("name" in entry or "purl" in entry):
@@ -89,7 +94,10 @@ def _fill(entry: Node, key: str) -> Any:
 
 
 def _substitute(entry: Node, key: str, problem: Problem) -> bool:
-    """Replace a value that the schema rejects by the nearest valid one, and return whether there is one."""
+    """Replace `entry[key]`, which the schema rejects, by the nearest valid value. Return whether that was possible.
+
+    This handles a serial number, a licence id, a `type`, and a composition's `aggregate`.
+    """
     value = text(entry[key])
     if key == "serialNumber" and value:
         entry[key] = _serial_number(value)
@@ -116,14 +124,20 @@ def _serial_number(value: str) -> str:
 
 
 def _move_license_id_to_name(license: Node, identifier: str) -> None:
-    """Write an id that this version's licence list lacks as the name. A malformed id does not replace a name."""
+    """Move the `id` of `license` to its `name`, because the schema's licence list lacks that `identifier`.
+
+    If the licence has a name already and the id is malformed, the name stays and the id is only removed.
+    """
     if "name" not in license or not expression_fault(identifier):
         license["name"] = license["id"]
     del license["id"]
 
 
 def _substitute_type(entry: Node, value: str, allowed: Any) -> bool:
-    """Replace an unknown type, and return whether that was possible. The allowed types show what the node is."""
+    """Replace `value`, the invalid `type` of `entry`, by an `allowed` type. Return whether that was possible.
+
+    `allowed` is the schema's list of types, which shows whether `entry` is a component or, say, an external reference.
+    """
     if "library" in allowed:  # a component
         entry["type"] = words.NEAREST_TYPE.get(value, "library")
         return True

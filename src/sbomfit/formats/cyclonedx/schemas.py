@@ -60,7 +60,10 @@ def json_violations(tree: Node, version: str) -> list[Problem]:
 
 
 def xml_violations(root: "Element", version: str) -> list[Problem]:
-    """Return the XSD's violations. Each message begins with its line, since the XSD knows no place in the tree."""
+    """Return the violations of the XSD of CycloneDX `version` in the XML `root`.
+
+    XSD errors have no JSON pointer, so each message begins with a line number.
+    """
     validator = xml_validator(version)
     if validator.validate(root):
         return []

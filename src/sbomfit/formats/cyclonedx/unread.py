@@ -1,4 +1,4 @@
-"""The parts of CycloneDX that the model reads. All others are reported when converting to another format."""
+"""Which CycloneDX fields sbomfit reads. All other fields are reported as lost in a conversion to another format."""
 
 from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
 from sbomfit.formats.syntax.tree import Node, located, node, nodes
@@ -46,7 +46,7 @@ _DOCUMENT = shape(
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    """Record in `changes` what is lost when only the model is written."""
+    """Record in `changes` the content of the CycloneDX `sbom` that sbomfit does not read, and so cannot convert."""
     tree = sbom.tree
     record_unread([tree], _DOCUMENT, "", changes)
     components = [entry for entry in sbom.entries if entry.node and entry.role is not Role.SERVICE]
@@ -65,17 +65,17 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 
 
 def _record_second_values(component: Component, changes: Changes) -> None:
-    """Record duplicate or invalid properties, and a copyright in the evidence beside the component's own."""
+    """Record as lost the duplicate or invalid properties of `component`, and a second copyright in its evidence."""
     for flaw in component.flaws:
         if flaw.keyword in (*BSI_FILE_FIELDS.values(), "kind"):
             changes.drop("properties that are duplicates, or have an unknown value", f"{component.name} {flaw.message}")
     entry = component.node
     if "evidence" in entry and entry.get("copyright") and node(entry["evidence"]).get("copyright"):
-        changes.drop("components/evidence/copyright: beside a copyright", component.name)
+        changes.drop("components/evidence/copyright: the component's own copyright is kept instead", component.name)
 
 
 def _record_names(entry: Node, changes: Changes) -> None:
-    """Record the names of contacts and of a SWID tag, for which the model has no field."""
+    """Record as lost the names of contacts and of a SWID tag in `entry`, a component's JSON or the metadata."""
     for entity in (node(entry.get("manufacturer")), node(entry.get("supplier"))):
         for contact in nodes(entity.get("contact")):
             if "name" in entity and "name" in contact:
@@ -83,7 +83,7 @@ def _record_names(entry: Node, changes: Changes) -> None:
     if "swid" in entry:
         swid_name = node(entry["swid"]).get("name")
         if swid_name != entry.get("name"):
-            changes.drop("components/swid/name: beside the component's name", swid_name)
+            changes.drop("components/swid/name: differs from the component's name", swid_name)
 
 
 def _record_compositions(tree: Node, changes: Changes) -> None:
@@ -91,15 +91,20 @@ def _record_compositions(tree: Node, changes: Changes) -> None:
         if not (composition.get("dependencies") or composition.get("assemblies")):
             changes.drop("compositions that name no component", pointer)
         elif str(composition.get("aggregate")).startswith("incomplete_"):
-            changes.weaken("kinds of incompleteness: written as incomplete", composition["aggregate"])
+            changes.weaken(
+                "aggregates such as incomplete_first_party_only: written as incomplete", composition["aggregate"]
+            )
 
 
 def _record_parties_of_primary(sbom: Sbom, metadata: Node, changes: Changes) -> None:
-    """Record the metadata's `supplier` and `manufacture` if the primary component cannot take them."""
+    """Record as lost the `supplier` and `manufacture` in `metadata`, if the primary component cannot take them.
+
+    That is the case if there is no primary component, or if it has a different supplier of its own.
+    """
     supplier = metadata.get("supplier")
     supplier_of_primary = node(metadata.get("component")).get("supplier", supplier)
     if supplier and supplier_of_primary != supplier:
-        changes.drop("metadata/supplier: beside the primary component's own", node(supplier).get("name"))
+        changes.drop("metadata/supplier: the primary component has another supplier", node(supplier).get("name"))
     if sbom.primaries:
         return
     for key in ("supplier", "manufacture"):

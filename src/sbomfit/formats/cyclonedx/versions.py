@@ -19,7 +19,11 @@ Version = tuple[int, ...]
 
 
 def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
-    """Rewrite a tree for an older version of CycloneDX, and record in `changes` what that version cannot say."""
+    """Rewrite the CycloneDX `tree` in place for an older `version`, and record what that version cannot say.
+
+    Before 1.7, this affects mixed licence lists and `isExternal`; before 1.6, manufacturers, authors and licence
+    acknowledgements; before 1.5, the list of tools.
+    """
     if version >= (1, 7):
         return
     is_before_1_6 = version < (1, 6)
@@ -70,9 +74,11 @@ def _mark_as_external(entry: Node, changes: Changes) -> None:
 
 
 def _fit_licenses(entry: Node, version: Version, changes: Changes, can_have_evidence: bool) -> None:
-    """Fit the licences of a node, and those in its evidence, to the version.
+    """Rewrite the licences of `entry`, a component's JSON or the metadata, and of its evidence, for `version`.
 
-    Before 1.7 a list holds licence objects or one expression; before 1.6 it cannot tell declared from concluded.
+    Before 1.7, a list holds either licence objects or one expression. Before 1.6, it cannot tell declared from
+    concluded. If both kinds do not fit one list and `can_have_evidence` is true, the declared licences move to the
+    evidence. So do the licence texts from an expression's `expressionDetails`.
     """
     choices = list(nodes(entry.get("licenses")))
     for_evidence = []
@@ -108,11 +114,14 @@ def _keep_first_identity(entry: Node, changes: Changes) -> None:
         return
     put(entry["evidence"], "identity", node(identities))
     for further in identities[1:]:
-        changes.drop("further identity evidence", node(further).get("field"))
+        changes.drop("identity evidence after the first item; 1.5 allows only one", node(further).get("field"))
 
 
 def _needs_1_7(licenses: object) -> bool:
-    """Return whether a list has an expression with details, or an expression beside other licences."""
+    """Return whether the list `licenses` is valid only from CycloneDX 1.7 on.
+
+    That is so if it has an expression with `expressionDetails`, or an expression beside other licences.
+    """
     choices = nodes(licenses)
     for choice in choices:
         if "expression" in choice:
@@ -121,14 +130,15 @@ def _needs_1_7(licenses: object) -> bool:
 
 
 def _license_fields(choice: Node) -> Node:
-    """Return the object that has a licence's fields: the inner `license`, or for an expression the entry itself."""
+    """Return the object with the fields of `choice`, an item of `licenses`: its `license`, or else `choice` itself."""
     return node(choice["license"]) if "license" in choice else choice
 
 
 def _take_details(choice: Node, changes: Changes) -> list[Node]:
-    """Remove an expression's `expressionDetails`, and return them as licences for the evidence.
+    """Remove `expressionDetails` from the licence item `choice`, and return them as licence items for the evidence.
 
-    An expression of a single licence instead becomes a licence object, which can hold the details itself.
+    If the expression is a single licence, `choice` instead becomes a licence object that holds the details itself, and
+    the result is empty.
     """
     licenses = [
         present(name=details.get("licenseIdentifier"), text=details.get("text"), url=details.get("url"))
@@ -146,16 +156,20 @@ def _take_details(choice: Node, changes: Changes) -> list[Node]:
 
 
 def _can_share_a_list(choices: list[Node], version: Version) -> bool:
-    """Return whether declared and concluded licences fit one list. In 1.6 they do if each expression is a plain id."""
+    """Return whether the declared and concluded licences in `choices` can stay in one list in CycloneDX `version`.
+
+    Before 1.6 they cannot. In 1.6 they can if each expression is just one SPDX identifier.
+    """
     if version < (1, 6):
         return False
     return all("expression" not in choice or listed_id(text(choice["expression"]) or "") for choice in choices)
 
 
 def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> list[Node]:
-    """Return the licences as a list that older versions allow: licence objects only, or a single expression.
+    """Return the licence items `choices` in a form that is valid before 1.7: licence objects, or a single expression.
 
-    An expression beside other licences becomes a name. It is never split, since a list has no operator.
+    An expression beside other licences becomes an id or a name. It is never split, because a list cannot say AND or OR.
+    For a `version` before 1.6, each `acknowledgement` is removed.
     """
     for index, choice in enumerate(choices):
         if version < (1, 6):

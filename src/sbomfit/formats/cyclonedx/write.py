@@ -1,4 +1,4 @@
-"""Writing the model as a CycloneDX tree: the writer, and the fields of the document as a whole."""
+"""Writing an `Sbom` as CycloneDX JSON: the writer class, and the metadata and other fields of the whole document."""
 
 import re
 
@@ -25,7 +25,7 @@ def blank_tree() -> Node:
 
 
 def add_tool(metadata: Node, tool: Tool) -> None:
-    """Add a tool to the metadata, unless that version of it is listed already."""
+    """Add `tool` to the tools in the CycloneDX `metadata`, unless the same name and version are listed already."""
     if not metadata.get("tools"):
         metadata["tools"] = {}
     tools = metadata["tools"]
@@ -42,10 +42,10 @@ def add_tool(metadata: Node, tool: Tool) -> None:
 
 
 class CycloneDxWriter(GraphWriter):
-    """Writes the model, or edits to it, into a CycloneDX tree. Its base classes write the components and the graph."""
+    """Writes an `Sbom`, or edits to it, as CycloneDX JSON. The base classes write components and relationships."""
 
     def write_document(self, fields: set[str]) -> None:
-        """Write the named fields of the SBOM itself."""
+        """Write the named `fields` of the SBOM itself, such as `timestamp`, `creators` and `tools`."""
         sbom = self.sbom
         metadata = self.tree.setdefault("metadata", {})
         if "uri" in fields:
@@ -104,7 +104,7 @@ class CycloneDxWriter(GraphWriter):
         put(self.tree, "externalReferences", references)
 
     def set_primary(self, metadata: Node) -> None:
-        """Move the node of the primary component from `components` into the metadata."""
+        """Move the primary component's JSON object from `components` to `metadata.component`, if needed."""
         if not self.primary:
             return
         primary = self.nodes[self.primary]
@@ -115,7 +115,11 @@ class CycloneDxWriter(GraphWriter):
         put(self.tree, "components", others)
 
     def record_unwritten(self) -> None:
-        """Record the loss of what the model says about the document, and CycloneDX has no field for."""
+        """Record as lost the document's data for which CycloneDX has no field.
+
+        These are its comments, its name, primary components after the first, and some details of custom licences. A
+        comment that only gives the SBOM type, or a name that repeats the primary component's, is no loss.
+        """
         sbom = self.sbom
         for comment in (sbom.comment, sbom.creator_comment):
             if comment and not _ONLY_SBOM_TYPES.fullmatch(comment):
@@ -123,7 +127,7 @@ class CycloneDxWriter(GraphWriter):
         if sbom.name and not self.is_named_after_primary(sbom.name):
             self.changes.drop("the document's name", sbom.name)
         for other in sbom.primaries[1:]:
-            self.weaken("further described components: listed as plain components", other)
+            self.weaken("primary components after the first: listed as plain components; CycloneDX allows one", other)
         if self.definitions:
             self.record_unwritten_licenses()
 
@@ -135,7 +139,10 @@ class CycloneDxWriter(GraphWriter):
         return first_word in (self.primary.name or "")
 
     def record_unwritten_licenses(self) -> None:
-        """Record the custom licences, and the details of them, that no component's node holds."""
+        """Record as lost each custom licence that no component uses, and the details that CycloneDX cannot hold.
+
+        Those details are a comment, URLs after the first, and a name that the `LicenseRef-` id does not spell out.
+        """
         expressions = set()
         for entry in self.sbom.entries:
             for license in entry.distribution_licenses + entry.original_licenses + entry.observed_licenses:

@@ -1,4 +1,4 @@
-"""The setters of a CycloneDX component. They write 1.7; `versions` then fits the tree to its target."""
+"""Writing the fields of one component as CycloneDX 1.7. The module `versions` adapts the result to older versions."""
 
 from abc import ABC
 from operator import attrgetter
@@ -23,7 +23,7 @@ _property_values = attrgetter(*_PROPERTY_FIELDS.values())
 
 
 def organization(party: Party) -> Node:
-    """Return a party as an organisation's node."""
+    """Return `party` as a CycloneDX organisation object, with its name, URLs and email contacts."""
     entity: Node = {"name": party.name} if party.name else {}
     if party.urls:
         entity["url"] = list(party.urls)
@@ -33,9 +33,9 @@ def organization(party: Party) -> Node:
 
 
 def _updated(old: Node | None, party: Party) -> Node:
-    """Return the organisation's node that replaces `old`.
+    """Return the CycloneDX organisation object for `party`, to replace the existing object `old`.
 
-    If the name is the same, the node keeps what the model does not know, such as telephone numbers.
+    If the name is unchanged, the result keeps the fields of `old` that sbomfit does not read, such as phone numbers.
     """
     new = organization(party)
     if not old or old.get("name") != party.name:
@@ -48,12 +48,12 @@ def _updated(old: Node | None, party: Party) -> Node:
 
 
 def hash_entries(hashes: tuple[Hash, ...] | list[Hash]) -> list[Node]:
-    """Return the nodes of a `hashes` list."""
+    """Return `hashes` as the items of a CycloneDX `hashes` list."""
     return [{"alg": digest.algorithm, "content": digest.value} for digest in hashes]
 
 
 def reference(link: Link) -> Node:
-    """Return a link as the node of an external reference."""
+    """Return `link` as an item of a CycloneDX `externalReferences` list."""
     entry: Node = {"type": link.kind, "url": link.url}
     if link.comment:
         entry["comment"] = link.comment
@@ -63,7 +63,10 @@ def reference(link: Link) -> Node:
 
 
 def _choose_manufacturer(parties: list[Party]) -> Party | None:
-    """Return the first party that is no person, or that has a URL but no email address. An author cannot have a URL."""
+    """Return which of `parties` to write as the CycloneDX `manufacturer`, or `None`. The others become authors.
+
+    It is the first that is not a person, or that has a URL but no email address, since an author cannot have a URL.
+    """
     for party in parties:
         if party.kind is not PartyKind.PERSON or (party.urls and not party.emails):
             return party
@@ -75,16 +78,20 @@ def _is_known(party: Party) -> bool:
 
 
 class ComponentWriter(Writer, ABC):
-    """The part of the CycloneDX writer that sets the fields of one component's node."""
+    """The part of the CycloneDX writer that writes a component's fields into `entry`, the component's JSON object."""
 
     meaningless = frozenset({"files_analyzed"})
     scopes: dict[Component, str]
     implied_kinds: dict[Component, Kind]
-    """The kinds to write as a property, because a reader could not infer them from the CycloneDX fields."""
+    """The component kinds, such as logical, to write as `sbomfit:kind`, because no CycloneDX field implies them."""
     definitions: dict[str, CustomLicense]
 
     @writes("purpose")
     def set_type(self, entry: Node, component: Component) -> None:
+        """Write the purpose of `component` as its CycloneDX `type`, using the nearest type if there is no equal one.
+
+        With no purpose, a primary component is an `application`, and any other is a `library`.
+        """
         purpose = component.purpose
         if purpose is None:
             entry["type"] = "application" if component in self.primaries else "library"
@@ -93,23 +100,25 @@ class ComponentWriter(Writer, ABC):
         else:
             entry["type"] = words.NEAREST_TYPE.get(purpose, "library")
             self.weaken(f"purpose {purpose}: written as the type {entry['type']}", component)
-        # A bare `file` would be read as a plain listing, and escape every check.
+        # Without `sbomfit:kind`, a `file` with no version or purl would be read back as a listed file, and not checked.
         if entry["type"] == "file" and component.role is Role.COMPONENT and not (component.version or component.purl):
             self.implied_kinds.setdefault(component, Kind.FILE)
 
     @writes("name", "group", "version", "description", "summary", "comment")
     def set_names(self, entry: Node, component: Component) -> None:
+        """Write the group, name, version and description. A comment, or a summary beside a description, is lost."""
         put(entry, "group", component.group)
         entry["name"] = component.name or ""
         put(entry, "version", component.version != UNKNOWN and component.version)
         put(entry, "description", component.description or component.summary)
         if component.description and component.summary and component.summary != component.description:
-            self.drop("summary beside a description", component, component.summary)
+            self.drop("summary of a component that also has a description", component, component.summary)
         if component.comment:
             self.drop("comments on components", component, component.comment)
 
     @writes("creators")
     def set_creators(self, entry: Node, component: Component) -> None:
+        """Write the creators of `component`. An existing `author` text stays only if it still names a creator."""
         creators = [party for party in component.creators if _is_known(party)]
         if "author" in entry:
             author = parse_party(entry["author"])
@@ -120,7 +129,11 @@ class ComponentWriter(Writer, ABC):
         self.put_creators(entry, creators)
 
     def put_creators(self, entry: Node, parties: list[Party]) -> None:
-        """Write the parties as the `manufacturer` and the `authors` of a component or of the metadata."""
+        """Write `parties` as the `manufacturer` and `authors` of `entry`, a component's JSON object or the metadata.
+
+        Existing values that still match a party stay as they are. An author can have only one email address and no URL,
+        so any others are recorded as lost.
+        """
         authors: list[Node] = []
         if "authors" in entry:
             authors, parties = synced(entry["authors"], reading.read_people, parties)
@@ -156,6 +169,10 @@ class ComponentWriter(Writer, ABC):
 
     @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
+        """Write the identifiers of `component`, such as its purl, CPE and SWID tag, in place of the old ones.
+
+        CycloneDX holds only one purl, one CPE and one SWID tag. Further ones, and unknown types, are recorded as lost.
+        """
         fields: Node = {}
         for identifier in component.identifiers:
             scheme = identifier.scheme
@@ -176,6 +193,11 @@ class ComponentWriter(Writer, ABC):
 
     @writes("hashes", "links", "verification_code")
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
+        """Write the `hashes` and `externalReferences` of `component`. Existing references that still apply are kept.
+
+        A CycloneDX reference needs a URL. The hashes of a distribution link without a URL move to the component; those
+        of other such links are recorded as lost, as is an SPDX package verification code.
+        """
         hashes = component.hashes
         if not hashes:
             file = component.distributed_file
@@ -202,6 +224,11 @@ class ComponentWriter(Writer, ABC):
 
     @writes("distribution_licenses", "original_licenses", "observed_licenses", "license_kind_assumed")
     def set_licenses(self, entry: Node, component: Component) -> None:
+        """Write the licences of `component`, and keep the existing items that still apply.
+
+        Distribution licences are written as `concluded`, unless that was only assumed, and original licences as
+        `declared`. Observed licences go into `evidence`.
+        """
         concluded = None if component.license_kind_assumed else "concluded"
         missing = [(license, concluded) for license in component.distribution_licenses]
         missing += [(license, "declared") for license in component.original_licenses]
@@ -221,7 +248,10 @@ class ComponentWriter(Writer, ABC):
         put(entry, "licenses", kept + self.license_choices(component, missing))
 
     def license_choices(self, component: Component, licenses: list[tuple[License, str | None]]) -> list[Node]:
-        """Return the entries of a `licenses` list, given each licence with its acknowledgement."""
+        """Return the items of a CycloneDX `licenses` list, for `licenses` paired with their acknowledgements.
+
+        A placeholder such as `NOASSERTION` is left out. `NONE` is also recorded as a loss of `component`.
+        """
         choices = []
         for license, acknowledgement in licenses:
             if is_value(license.text) or license.url or license.body:
@@ -286,6 +316,10 @@ class ComponentWriter(Writer, ABC):
         "released",
     )
     def set_properties(self, entry: Node, component: Component) -> None:
+        """Write as CycloneDX `properties` the fields of `component` that have no CycloneDX field, such as BSI's.
+
+        The component's other properties are kept, and come first.
+        """
         pairs = [
             {"name": name, "value": value}
             for name, value in zip(_PROPERTY_FIELDS, _property_values(component), strict=True)
@@ -303,7 +337,7 @@ class ComponentWriter(Writer, ABC):
 
 
 def _other_properties(entry: Node, component: Component) -> list[Node]:
-    """Return the properties that stand for no field of the model, and the node's `associatedLicences`, if any."""
+    """Return the properties of `component` that sbomfit does not interpret, and `associatedLicences` from `entry`."""
     others: list[Node] = []
     for name, value in component.properties:
         if value is None:
@@ -328,13 +362,13 @@ def _text_and_first_url(custom: CustomLicense) -> Node:
 
 
 def _declared_only(choice: Node) -> list[tuple[License, str | None]]:
-    """Read an entry of a `licenses` list, but only if it is a declared licence."""
+    """Return what `read_license_choice` reads from `choice` if it is a declared licence, or else an empty list."""
     licenses = reading.read_license_choice(choice)
     return [(license, acknowledgement) for license, acknowledgement in licenses if acknowledgement == "declared"]
 
 
 def _not_yet_in(choices: list[Node], licenses: tuple[License, ...]) -> tuple[License, ...]:
-    """Return the licences that a `licenses` list does not have."""
+    """Return those of `licenses` that the CycloneDX licence items `choices` do not contain."""
     listed = []
     for choice in choices:
         listed += [license for license, _ in reading.read_license_choice(choice)]

@@ -1,4 +1,4 @@
-"""Writing the model's graph as CycloneDX: nesting, pedigrees, dependencies and compositions."""
+"""Writing the relationships between components as CycloneDX: nesting, pedigrees, dependencies and compositions."""
 
 from abc import ABC
 
@@ -28,7 +28,7 @@ class GraphWriter(ComponentWriter, ABC):
     """The part of the CycloneDX writer that places the components in the tree and writes their relationships."""
 
     def prepare(self, edits: Edits) -> None:
-        """Work out the nesting, the scopes and all else that the setters need to know of the graph."""
+        """Compute what the setters need from the relationships: each component's parent, scope and kind marker."""
         sbom = self.sbom
         self.ids = Ids(entry.ref for entry in self.nodes)
         self.definitions = {license.id: license for license in sbom.custom_licenses}
@@ -39,22 +39,35 @@ class GraphWriter(ComponentWriter, ABC):
         self.implied_kinds = self.kinds_to_state() if is_conversion else {}
 
     def kinds_to_state(self) -> dict[Component, Kind]:
-        """Return the kinds that a reader could not infer from the written nesting, scope or `isExternal`."""
-        has_children = {parent for child, parent in self.parents.items() if child.role is Role.COMPONENT}
+        """Return the components that need an `sbomfit:kind` property, each with its kind, such as logical or merged.
+
+        A component's kind decides which fields BSI requires of it, and is usually inferred from its relationships.
+        CycloneDX cannot express all relationships, so the property keeps the kind where the output would not imply it.
+        """
+        nesting_parents = {parent for child, parent in self.parents.items() if child.role is Role.COMPONENT}
         kinds: dict[Component, Kind] = {}
-        for entry, (kind, _) in classify(self.sbom, {}).items():
-            if kind is Kind.REFERENCED:
-                continue
-            is_external_or_scoped = entry.provided or entry in self.scopes
-            can_be_inferred = entry in has_children if kind is Kind.LOGICAL else is_external_or_scoped
-            if not can_be_inferred:
-                kinds[entry] = kind
+        for component, (kind, _reason) in classify(self.sbom, declared={}).items():
+            if not self.output_implies_kind(component, kind, nesting_parents):
+                kinds[component] = kind
         return kinds
 
-    def choose_parents(self, edits: Edits) -> dict[Component, Component]:
-        """Return the parent of each new component that will be nested.
+    def output_implies_kind(self, component: Component, kind: Kind, nesting_parents: set[Component]) -> bool:
+        """Return whether the CycloneDX fields written for `component` show its `kind`, such as logical, on their own.
 
-        Nesting is a tree, so a component that several others contain gets the parent nearest to the top.
+        `nesting_parents` are the components in which other components will be nested.
+        """
+        if kind is Kind.REFERENCED:
+            return True  # implied by the component's link to another SBOM
+        if kind is Kind.LOGICAL:
+            return component in nesting_parents
+        # These are written as `isExternal` and `scope`, which show that a component may not be shipped.
+        return component.provided or component in self.scopes
+
+    def choose_parents(self, edits: Edits) -> dict[Component, Component]:
+        """Return a map from each new component that will be nested to the component in which it will be nested.
+
+        A component can be nested in only one parent. If several contain it, the parent nearest to the top level is
+        chosen, by a breadth-first search of at most `MAX_NESTING` levels.
         """
         children = self.possible_children(edits)
         contained = set[Component]().union(*children.values())
@@ -71,7 +84,10 @@ class GraphWriter(ComponentWriter, ABC):
         return parents
 
     def possible_children(self, edits: Edits) -> dict[Component, list[Component]]:
-        """Return, for each component, the new ones that it contains and that may be nested in it."""
+        """Return, for each component, the components added by `edits` that it contains and that may be nested in it.
+
+        The primary component, services and elements of other documents are never nested.
+        """
         nestable = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)}
         nestable -= {self.primary}
         children: dict[Component, list[Component]] = {}
@@ -84,13 +100,13 @@ class GraphWriter(ComponentWriter, ABC):
         return children
 
     def create(self, entry: Component) -> Node | None:
-        """Return a node with only a bom-ref, or `None` for an entry of another document."""
+        """Return a new JSON object with a unique bom-ref for `entry`, or `None` if `entry` is in another document."""
         if entry.role is Role.FOREIGN:
             return None
         return {"type": None, "bom-ref": self.ids.claim(local_id(entry, self.sbom))}
 
     def ref(self, entry: Component) -> str:
-        """Return the bom-ref of an entry's node. A node that has none is given one."""
+        """Return the bom-ref of the component `entry` in the output. If it has none yet, give it one."""
         written = self.nodes[entry]
         if "bom-ref" not in written:
             written["bom-ref"] = self.ids.claim(local_id(entry, self.sbom))
@@ -98,7 +114,11 @@ class GraphWriter(ComponentWriter, ABC):
         return ref
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
-        """Add the new components and edges to the tree, and state the completeness of the `listed` components."""
+        """Write the new components and relationships of `edits`, and the completeness of the `listed` components.
+
+        A dependency becomes `dependsOn`. "Contains" becomes nesting where possible, and otherwise `dependsOn`.
+        Ancestors and variants go into a pedigree. Whatever is lost or made less exact is recorded.
+        """
         in_pedigree: set[Component] = set()
         depends_on: _DependsOn = {}
         flattened = set()  # the components whose contents are written as dependencies
@@ -106,7 +126,7 @@ class GraphWriter(ComponentWriter, ABC):
             source = edge.source
             target = edge.target
             if edge.comment:
-                self.drop("comments on edges", source, edge.comment)
+                self.drop("comments on relationships", source, edge.comment)
             ref = None
             if edge.relation in DEPENDENCY and source in self.nodes:
                 ref = self.target_ref(target)
@@ -130,7 +150,10 @@ class GraphWriter(ComponentWriter, ABC):
         self.write_dependencies(depends_on, complete)
 
     def place_nodes(self, added: list[Component], in_pedigree: set[Component]) -> None:
-        """Put each new node into the metadata, into its parent, or into a top-level list."""
+        """Put the JSON object of each `added` component into the metadata, its parent, or a top-level list.
+
+        The components `in_pedigree` are skipped, because they already have their place.
+        """
         for entry in added:
             if entry is self.primary:
                 self.tree.setdefault("metadata", {})["component"] = self.nodes[entry]
@@ -148,7 +171,10 @@ class GraphWriter(ComponentWriter, ABC):
         return None
 
     def is_said_by_target(self, edge: Edge) -> bool:
-        """Return whether the target's `scope` or `isExternal` says all that the edge says beyond "depends on"."""
+        """Return whether writing `edge` as a plain `dependsOn` loses nothing.
+
+        That is so if the `scope` or `isExternal` of the target component says the rest, such as "optional".
+        """
         if edge.relation == PROVIDED:
             return True
         scope = self.scopes.get(edge.target)
@@ -157,7 +183,7 @@ class GraphWriter(ComponentWriter, ABC):
         return scope == "excluded" and edge.scope == "development"
 
     def write_other_edge(self, edge: Edge, in_pedigree: set[Component]) -> None:
-        """Write an edge that `dependsOn` cannot hold into a pedigree, or else record its loss."""
+        """Write a relationship that is not a `dependsOn` into a pedigree if possible, or else record it as lost."""
         if self.add_to_pedigree(edge, in_pedigree):
             return
         if edge.relation in DEPENDENCY:
@@ -166,7 +192,11 @@ class GraphWriter(ComponentWriter, ABC):
             self.drop_edge(f"{_describe(edge)} edges", edge)
 
     def add_to_pedigree(self, edge: Edge, in_pedigree: set[Component]) -> bool:
-        """Write an edge as an ancestor or a variant in a pedigree, and return whether that was possible."""
+        """Write `edge` as an ancestor or a variant in a component's pedigree, and return whether that was possible.
+
+        A relative that exists only for the pedigree is placed there, and is added to `in_pedigree`. A relative that has
+        another place in the document is represented by a short copy.
+        """
         if edge.relation == GENERATES and edge.source.role is Role.RELATIVE:
             component = edge.target
             relative = edge.source
@@ -193,7 +223,11 @@ class GraphWriter(ComponentWriter, ABC):
         return True
 
     def write_completeness(self, listed: list[Component], flattened: set[Component]) -> list[Component]:
-        """Write the compositions, and return the components whose list of dependencies is complete."""
+        """Write `compositions` that say whether the dependencies and contents of the `listed` components are complete.
+
+        `flattened` are the components whose contents were written as `dependsOn`. Return the listed components whose
+        dependencies are complete.
+        """
         statements: _Statements = {}
         complete = []
         for entry in listed:
@@ -213,9 +247,9 @@ class GraphWriter(ComponentWriter, ABC):
         return complete
 
     def write_dependencies(self, depends_on: _DependsOn, complete: list[Component]) -> None:
-        """Write the `dependencies` section.
+        """Add `depends_on`, the bom-refs that each component depends on, to the `dependencies` section.
 
-        An empty entry means "has no dependencies", so only a component whose list is `complete` gets one.
+        An empty `dependsOn` means "has no dependencies", so it is written only for the components in `complete`.
         """
         entries = self.tree["dependencies"]
         by_ref = {entry["ref"]: entry for entry in entries}
@@ -231,7 +265,10 @@ class GraphWriter(ComponentWriter, ABC):
 
 
 def _updated_compositions(existing: object, statements: _Statements) -> list[Node]:
-    """Return the existing compositions that still hold, and new ones for the statements that those do not make."""
+    """Return the `compositions` list, updated with `statements` about the completeness of components.
+
+    The `existing` compositions are kept as far as they still hold, and new ones are added for the rest.
+    """
     kept = []
     already_stated = set()
     for composition in nodes(existing):
@@ -250,7 +287,10 @@ def _updated_compositions(existing: object, statements: _Statements) -> list[Nod
 
 
 def _remove_outdated(composition: Node, statements: _Statements) -> bool:
-    """Remove the components whose completeness has changed from a composition. Return whether to keep it."""
+    """Remove from `composition` each bom-ref to which `statements` gives a different completeness.
+
+    Return whether to keep the composition, which is false if this has left it empty.
+    """
     stated = words.completeness_of(composition["aggregate"])
     had_members = any(map(composition.get, _COMPOSITION_LISTS))
     for key in composition.keys() & _COMPOSITION_LISTS:
@@ -265,7 +305,11 @@ def _describe(edge: Edge) -> str:
 
 
 def _scopes(edges: list[Edge]) -> dict[Component, str]:
-    """Return the scope, `optional` or `excluded`, of each component that no other one requires at runtime."""
+    """Return the CycloneDX scope that the relationships `edges` imply for each component that is not required.
+
+    An optional dependency is `optional`, and a test or development dependency is `excluded`. A component that is also
+    an ordinary dependency is required, and is left out.
+    """
     scopes: dict[Component, str] = {}
     required = set()
     for edge in edges:

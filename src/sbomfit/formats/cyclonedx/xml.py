@@ -1,8 +1,8 @@
-"""CycloneDX XML to and from the native tree.
+"""Converting between CycloneDX XML and the equivalent CycloneDX JSON.
 
-The mapping is derived by laying the newest XSD over the newest JSON Schema, so it covers all of the format, also
-the parts that the model does not know. Older versions are subsets of it. Only what the two schemas name or shape
-differently is listed here.
+The mapping is derived by comparing the newest XSD with the newest JSON Schema. So it covers the whole format, including
+the fields that sbomfit does not read, and older versions are subsets of it. Only the names and shapes in which the two
+schemas differ are listed here. A "codec" converts one kind of element in both directions.
 """
 
 import re
@@ -32,7 +32,7 @@ _CONTENT_KEYS = ("content", "value", "expression", "classification", "text", "re
 
 
 def decode(root: Element, format: Format) -> Node:
-    """Return the tree that the same document would have as JSON."""
+    """Return the CycloneDX XML document `root` as the equivalent CycloneDX JSON, in the version of `format`."""
     tree: Node = {"bomFormat": "CycloneDX", "specVersion": format.version} | _document().decode(root)
     if format.number == (1, 5):  # the only version in which `identity` is not a list
         for entry in objects(tree):
@@ -43,7 +43,7 @@ def decode(root: Element, format: Format) -> Node:
 
 
 def encode(tree: Node) -> Element:
-    """Return the root element for a tree. What XML has no place for is left out."""
+    """Return the CycloneDX JSON `tree` as an XML root element. Fields that XML has no place for are left out."""
     namespace = f"http://cyclonedx.org/schema/bom/{tree['specVersion']}"
     root = etree.Element(f"{{{namespace}}}bom", nsmap={None: namespace})
     _document().encode(root, tree)
@@ -52,7 +52,7 @@ def encode(tree: Node) -> Element:
 
 @cache
 def _document() -> Codec:
-    """Return the codec of the root element."""
+    """Return the codec that converts the root element `<bom>`, and so a whole document, between XML and JSON."""
     newest = schemas.JSON_VERSIONS[-1]
     xsd = etree.parse(schemas.xsd_file(newest), etree.XMLParser(remove_comments=True)).getroot()
     pairing = _Pairing(xsd, schemas.json_schema(newest))
@@ -81,7 +81,12 @@ class _Pairing:
         self.records: dict[tuple[Element, tuple[int, ...]], Record] = {}
 
     def child(self, name: str, declaration: Element, repeated: bool, options: list[Node]) -> tuple[Codec, bool]:
-        """Return the codec, and whether each occurrence of the element is one item of a JSON list."""
+        """Return the XML-to-JSON codec for the child element `name`, and whether each occurrence is one list item.
+
+        `declaration` is the element's XSD declaration, `repeated` says whether it may occur several times, and
+        `options` are the JSON Schemas of the same value. The element may be a single value, one item of a JSON list, or
+        a wrapper around a whole list. Dependencies, tools and patent parties have codecs of their own.
+        """
         xsd = self.xsd_type(declaration)
         items = self.items(options)
         if declaration.get("type") == "bom:dependenciesType":
@@ -100,14 +105,17 @@ class _Pairing:
         return Items(kinds), False
 
     def wraps_a_list(self, xsd: _XsdType, items: list[Node]) -> bool:
-        """Return whether an element's children are the items of a list, and not the fields of one item."""
+        """Return whether the children of an element of type `xsd` are the items of a list, not the fields of one item.
+
+        `items` are the JSON Schemas of that list's items.
+        """
         if xsd.attributes or not xsd.elements:
             return False
         all_children_repeat = xsd.repeated == xsd.elements.keys()
         return all_children_repeat and self.properties(items).keys().isdisjoint(xsd.elements)
 
     def item(self, name: str, declaration: Element, options: list[Node]) -> Codec:
-        """Return the codec for one item of a list."""
+        """Return the XML-to-JSON codec for the element `name` as a list item with the JSON Schemas `options`."""
         if name == "license":
             return codecs.Keyed(name, self.single(declaration, self.properties(options)[name]))
         if name == "dataflow":
@@ -115,7 +123,10 @@ class _Pairing:
         return self.single(declaration, options)
 
     def single(self, declaration: Element, options: list[Node]) -> Codec:
-        """Return the codec for an element that is one JSON object or one scalar."""
+        """Return the XML-to-JSON codec for a declared element that is one JSON value, with the JSON Schemas `options`.
+
+        The value is an object, either an object or a string, the id in a `ref` attribute, or a plain scalar.
+        """
         xsd = self.xsd_type(declaration)
         may_be_text = any(option.get("type") == "string" for option in self.alternatives(options))
         has_structure = xsd.elements or xsd.attributes
@@ -129,7 +140,7 @@ class _Pairing:
         return self.scalar(options, verbatim=False)
 
     def scalar(self, options: list[Node], verbatim: bool) -> Scalar:
-        """Return the codec for a scalar of the first type that the JSON Schemas name."""
+        """Return the codec for XML text, as the first JSON type in `options`. `verbatim` keeps outer white space."""
         types = (option["type"] for option in self.alternatives(options) if "type" in option)
         json_type = next(types, "string")
         if json_type not in ("boolean", "integer", "number"):
@@ -137,7 +148,7 @@ class _Pairing:
         return Scalar(json_type, verbatim)
 
     def record(self, declaration: Element, options: list[Node]) -> Record:
-        """Return the codec for an element that is a JSON object. It is made once, since types are recursive."""
+        """Return the codec for a declared element that is a JSON object. It is cached, since types are recursive."""
         key = declaration, tuple(map(id, options))
         if key not in self.records:
             self.records[key] = Record(lambda: self.members(self.xsd_type(declaration), self.properties(options)))
@@ -173,7 +184,10 @@ class _Pairing:
         return xsd
 
     def collect(self, definition: Element, xsd: _XsdType, repeated: bool) -> None:
-        """Add the elements and attributes of a definition to `xsd`, with those of its groups and base types."""
+        """Add the elements and attributes of the XSD `definition` to `xsd`, with those of its groups and base types.
+
+        `repeated` is true inside a group that may occur several times, so that all its elements may repeat.
+        """
         for child in definition:
             _, kind = split_tag(child)
             name = child.get("name", "")
@@ -193,7 +207,7 @@ class _Pairing:
                 self.collect(child, xsd, repeats)
 
     def alternatives(self, options: list[Node]) -> Iterator[Node]:
-        """Yield the JSON Schemas, and all that they include through `$ref`, `oneOf`, `anyOf` or `allOf`."""
+        """Yield the JSON Schemas `options`, and all they include through `$ref`, `oneOf`, `anyOf` or `allOf`."""
         for option in options:
             reference = option.get("$ref", "")
             if reference.startswith("#/"):
@@ -206,7 +220,7 @@ class _Pairing:
                 yield from self.alternatives(option.get(key, []))
 
     def properties(self, options: list[Node]) -> dict[str, list[Node]]:
-        """Return the schemas of each property that any alternative has."""
+        """Return the JSON Schemas of each object property, by name, that any of the schemas `options` defines."""
         properties: dict[str, list[Node]] = {}
         for option in self.alternatives(options):
             for key, schema in option.get("properties", {}).items():
@@ -214,7 +228,7 @@ class _Pairing:
         return properties
 
     def items(self, options: list[Node]) -> list[Node]:
-        """Return the schemas of a list's items. There are none if the value is not a list."""
+        """Return the JSON Schemas of the list items that `options` define. The result is empty for a non-list."""
         items: list[Node] = []
         for option in self.alternatives(options):
             items += as_list(option.get("items"))

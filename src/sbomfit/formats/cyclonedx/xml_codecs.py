@@ -1,4 +1,4 @@
-"""The ways in which a piece of CycloneDX XML corresponds to a piece of its JSON, in both directions."""
+"""Codecs: classes that each convert one kind of CycloneDX XML element to its JSON value, and back."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ class Codec(Protocol):
         """Return the JSON value of an element."""
 
     def encode(self, element: Element, value: Any) -> None:
-        """Fill an empty element. What XML has no place for is left out."""
+        """Write the JSON `value` into the empty `element`. Fields that XML has no place for are left out."""
 
     def fits(self, value: Any) -> bool:
         """Return whether `encode` would find a place for all of the value's keys."""
@@ -47,7 +47,7 @@ class Scalar(Struct):
 
     json_type: str = "string"
     verbatim: bool = False
-    """White space around the text is part of it, and not the layout of the file."""
+    """Whether white space around the text belongs to the value. If false, it is stripped."""
 
     def parse(self, raw: str) -> Any:
         """Return XML text as a value of the JSON type. Text that is not of that type stays text."""
@@ -77,7 +77,7 @@ class Scalar(Struct):
 
 
 class Reference(Scalar):
-    """`<assembly ref="a"/>` is `"a"`."""
+    """Converts an element that only refers to an id: `<assembly ref="a"/>` in XML is the string `"a"` in JSON."""
 
     def decode(self, element: Element) -> Any:
         return element.get("ref", "")
@@ -95,7 +95,7 @@ class Child(Struct):
 
 
 class Members(Struct):
-    """The parts of an element, each with its JSON key. Children are in the order that the XSD demands."""
+    """The attributes, child elements and text of an XML element, each with its JSON key. Children are in XSD order."""
 
     attributes: dict[str, tuple[str, Scalar]]
     children: dict[str, Child]
@@ -103,7 +103,7 @@ class Members(Struct):
 
 
 class Record:
-    """An element that is a JSON object. Its members are worked out on first use, since types are recursive."""
+    """Converts an XML element to and from a JSON object. Its members are found on first use, since types recurse."""
 
     def __init__(self, members: Callable[[], Members]) -> None:
         self._members = members
@@ -125,6 +125,10 @@ class Record:
         return keys
 
     def decode(self, element: Element) -> Node:
+        """Return the attributes, text and children of `element` as a JSON object.
+
+        Unknown attributes and children are kept under the keys `FOREIGN_ATTRIBUTES` and `FOREIGN_ELEMENTS`.
+        """
         members = self.members
         record: Node = {}
         for name, raw in element.items():
@@ -154,6 +158,7 @@ class Record:
         return record
 
     def encode(self, element: Element, value: Any) -> None:
+        """Write the JSON object `value` into `element` as attributes, text and children, with any XML extensions."""
         if not isinstance(value, dict):
             return
         members = self.members
@@ -186,7 +191,7 @@ def _verbatim(element: Element) -> str:
 
 
 class TextOr(Struct):
-    """An element that holds either plain text or children."""
+    """Converts an XML element that holds either plain text, a JSON string, or child elements, a JSON object."""
 
     record: Record
 
@@ -203,7 +208,7 @@ class TextOr(Struct):
 
 
 class Keyed(Struct):
-    """`<license>` is `{"license": {...}}`."""
+    """Converts an element that JSON wraps in an object of one key: `<license>` is `{"license": {...}}`."""
 
     key: str
     inner: Codec
@@ -219,7 +224,7 @@ class Keyed(Struct):
 
 
 class Items(Struct):
-    """An element that is a JSON list. Its children may be of several kinds."""
+    """Converts an XML element to and from a JSON list. `kinds` has the codec for each name that a child may have."""
 
     kinds: dict[str, Codec]
 
@@ -240,7 +245,7 @@ class Items(Struct):
             self.kinds[name].encode(_add(element, name), item)
 
     def kind_that_fits(self, items: Sequence[Any]) -> str | None:
-        """Return the first kind of child element that can hold each of the items, or `None`."""
+        """Return the name of the first child element type that can hold every one of the JSON `items`, or `None`."""
         for name, codec in self.kinds.items():
             if all(map(codec.fits, items)):
                 return name
@@ -251,7 +256,7 @@ class Items(Struct):
 
 
 class OneOf(Items):
-    """An element whose only child says which kind of value it holds."""
+    """Converts an element with one child, such as `<organization>` or `<individual>`, to that child's JSON value."""
 
     def decode(self, element: Element) -> Any:
         return next(iter(super().decode(element)), {})
@@ -261,7 +266,7 @@ class OneOf(Items):
 
 
 class Tools(Struct):
-    """A list of legacy `<tool>` entries, or an object of components and services."""
+    """Converts `<tools>`: a list of `<tool>` elements, or from 1.5 on an object of components and services."""
 
     legacy: Items
     current: Record
@@ -282,7 +287,7 @@ class Tools(Struct):
 
 
 class Dataflow(Struct):
-    """XML keeps the direction of a data flow on its `<classification>`; JSON has the two side by side."""
+    """Converts `<dataflow>`. Its direction, `flow`, is an attribute of `<classification>` in XML, and a key in JSON."""
 
     record: Record
 
@@ -304,9 +309,10 @@ class Dataflow(Struct):
 
 
 class Dependencies:
-    """XML may nest the graph to any depth; JSON lists each node once."""
+    """Converts `<dependencies>`. XML may nest `<dependency>` to any depth; JSON has one flat item for each bom-ref."""
 
     def decode(self, element: Element) -> list[Node]:
+        """Return the flat JSON `dependencies` list. Several `<dependency>` elements for one bom-ref are combined."""
         dependency_tag = _namespace(element) + "dependency"
         provides_tag = _namespace(element) + "provides"
         by_ref: dict[str, Node] = {}

@@ -1,4 +1,4 @@
-"""Writing a valid CycloneDX tree as valid XML. The XSDs are stricter than the JSON Schemas, as about a CPE's form."""
+"""Writing valid CycloneDX JSON as valid XML. The XSDs are stricter than the JSON Schemas, for example about CPEs."""
 
 import re
 
@@ -19,11 +19,15 @@ _ATTRIBUTE_IN_MESSAGE = re.compile(r"attribute '([^']+)':")
 
 
 def to_xml(tree: Node, target: Format, changes: Changes) -> bytes:
-    """Return the XML file, and record what it lacks of the tree. Raise `WriteError` if it cannot be made valid."""
+    """Return the CycloneDX JSON `tree` as an XML file. Raise `WriteError` if the XML cannot be made valid.
+
+    Whatever the XSD rejects is removed. The file is then read back, and each difference is recorded in `changes`.
+    """
     root = encode(tree)
     _prune(root, target.version)
     content = etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
     read_back = decode(parse_xml(content), target)
+    # A second namespace declaration means that the document may have XML extensions.
     if content.count(b"xmlns") > 1:
         _count_foreign_elements(tree, read_back)
     record_missing(tree, read_back, "XML", changes)
