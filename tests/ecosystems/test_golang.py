@@ -1,6 +1,7 @@
 """Go modules: their names, and the build information in programs."""
 
 import io
+import struct
 
 import pytest
 from builders import elf, go_build_info, mach_o, pe, universal
@@ -80,3 +81,29 @@ def test_stripped_build_information_is_reported(program):
 
 def test_a_program_in_another_language_has_no_record():
     assert build_record(elf()) is None
+
+
+def without_section_table(content, flags=6, bits=64):
+    """An ELF file with one segment. It is writable, unless `flags` say otherwise."""
+    if bits == 64:
+        header = b"\x7fELF\2\1" + struct.pack("<26xQ14xHH6x", 64, 56, 1)
+        segment = struct.pack("<IIQ16xQ16x", 1, flags, 128, len(content))
+    else:
+        header = b"\x7fELF\1\2" + struct.pack(">22xI10xHH18x", 64, 32, 1)
+        segment = struct.pack(">II8xI4xI4x", 1, 128, len(content), flags)
+    return (header + segment).ljust(128, b"\0") + content
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_a_program_without_a_section_table_gives_its_modules(bits):
+    record = build_record(without_section_table(bytes(32) + BUILT_FROM_FILES, bits=bits))
+    assert "example.com/lib" in library_names(record)
+
+
+def test_build_information_among_the_constants_is_not_the_programs_own():
+    assert build_record(without_section_table(BUILT_FROM_FILES, flags=4)) is None
+
+
+def test_a_go_program_without_a_section_table_and_build_information_gets_a_warning():
+    note = struct.pack("<III", 4, 2, 4) + b"Go\0\0id"
+    assert "is missing" in build_record(without_section_table(note)).doubts[0]

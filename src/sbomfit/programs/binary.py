@@ -1,5 +1,6 @@
 """What a compiled program offers to the ecosystems, whatever its file format."""
 
+from collections.abc import Iterator
 from enum import Enum
 from typing import Protocol
 
@@ -25,6 +26,10 @@ class Sections(Protocol):
     def first_data_section(self) -> bytes:
         """Return the content of a PE file's first writable data section. The other formats return no bytes."""
         return b""
+
+    def unnamed_data(self) -> Iterator[bytes]:
+        """Yield the writable segments of an ELF file that has no section table. Any other file yields nothing."""
+        yield from ()
 
 
 class PackageNote(Struct, frozen=True):

@@ -15,6 +15,7 @@ from sbomfit.programs.program import Program
 MAX_TABLE_BYTES = 16 << 20
 MAX_NAME_BYTES = 4096
 MAX_VERSION_TABLE_BYTES = 16 << 10
+MAX_WRITABLE_SEGMENTS = 8
 
 # These constants have the names of the ELF specification.
 _ELFCLASS64 = 2
@@ -22,6 +23,7 @@ _ELFDATA2MSB = 2
 _PT_LOAD = 1
 _PT_DYNAMIC = 2
 _PT_INTERP = 3
+_PF_W = 2
 _DT_NULL = 0
 _DT_NEEDED = 1
 _DT_STRTAB = 5
@@ -68,12 +70,17 @@ class _Layout(NamedTuple):
     bits: int
     header: str
     segment: str
+    segment_flags: str
     section: str
     dynamic_entry: str
 
 
-_LAYOUT_32 = _Layout(bits=32, header="18xH8xII6xHHHHH", segment="III4xI", section="I12xII", dynamic_entry="iI")
-_LAYOUT_64 = _Layout(bits=64, header="18xH12xQQ6xHHHHH", segment="I4xQQ8xQ", section="I20xQQ", dynamic_entry="qQ")
+_LAYOUT_32 = _Layout(
+    bits=32, header="18xH8xII6xHHHHH", segment="III4xI", segment_flags="24xI", section="I12xII", dynamic_entry="iI"
+)
+_LAYOUT_64 = _Layout(
+    bits=64, header="18xH12xQQ6xHHHHH", segment="I4xQQ8xQ", segment_flags="4xI", section="I20xQQ", dynamic_entry="qQ"
+)
 
 
 def read_elf(head: bytes, file: IO[bytes]) -> Binary:
@@ -151,6 +158,20 @@ class Elf(Sections):
             if self._section_names.startswith(terminated_name, section.name_offset):
                 return self._read(section.offset, min(section.size, max_bytes or section.size))
         return b""
+
+    def unnamed_data(self) -> Iterator[bytes]:
+        if self._section_names:
+            return
+        header = self._header
+        flag_rows = self._table(
+            header.segments_offset, header.segment_entry_size, header.segment_count, self._layout.segment_flags
+        )
+        writable = []
+        for segment, (flags,) in zip(self._segments, flag_rows, strict=True):
+            if segment.kind == _PT_LOAD and flags & _PF_W:
+                writable.append(segment)
+        for segment in writable[:MAX_WRITABLE_SEGMENTS]:
+            yield self._read(segment.offset, segment.size)
 
     @cached_property
     def _section_names(self) -> bytes:

@@ -10,6 +10,7 @@ from sbomfit.ecosystems.golang.modules import STANDARD_LIBRARY, module, module_i
 from sbomfit.programs import Binary, BinaryFormat, Sections
 
 _MAGIC = b"\xff Go buildinf:"
+_MAGIC_AND_POINTER_SIZE = re.compile(_MAGIC + b"[\x04\x08]")
 _FLAGS_POSITION = 15
 _HAS_INLINE_STRINGS = 2  # the flag that Go sets since 1.18
 _HEADER_BYTES = 32
@@ -17,6 +18,8 @@ _MAX_LENGTH_BYTES = 5
 
 _BUILD_ID = b'\xff Go build ID: "'
 _BUILD_ID_SEARCH_BYTES = 4096
+# The type and the name of the ELF note with the build id, in both byte orders.
+_BUILD_ID_NOTES = (b"\4\0\0\0Go\0\0", b"\0\0\0\4Go\0\0")
 
 _UNRELEASED = "(devel)"
 _END_OF_TOOLCHAIN_VERSION = re.compile(r" |-X:")  # as in "go1.26.0-X:nodwarf5"
@@ -48,7 +51,7 @@ def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None
 def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
     """Return the build information and all that follows it in its section, or no bytes if there is none."""
     if binary_format is BinaryFormat.ELF:
-        section = sections.section(".go.buildinfo")
+        section = sections.section(".go.buildinfo") or _search_segments(sections)
     elif binary_format is BinaryFormat.MACH_O:
         section = sections.section("__go_buildinfo")
     else:
@@ -57,10 +60,20 @@ def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
     return section[start:] if start >= 0 else b""
 
 
+def _search_segments(sections: Sections) -> bytes:
+    """Return the build information of an ELF file whose section table was removed, as by sstrip, and what follows."""
+    for segment in sections.unnamed_data():
+        match = _MAGIC_AND_POINTER_SIZE.search(segment)
+        if match:
+            return segment[match.start() :]
+    return b""
+
+
 def _has_build_id(binary: Binary, sections: Sections) -> bool:
     """Return whether a binary has Go's build id. That stays when the build information is stripped."""
     if binary.format is BinaryFormat.ELF:
-        return bool(sections.section(".note.go.buildid"))
+        start = binary.head[:_BUILD_ID_SEARCH_BYTES]  # the note is found there even without a section table
+        return bool(sections.section(".note.go.buildid")) or any(note in start for note in _BUILD_ID_NOTES)
     if binary.format is BinaryFormat.MACH_O:
         return _BUILD_ID in sections.section("__text", _BUILD_ID_SEARCH_BYTES)
     return _BUILD_ID in binary.head
