@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 from builders import elf, rpm
 
+from sbomfit.ecosystems.base.database import PartlyRead
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.rpm import Rpm
@@ -61,7 +62,7 @@ def test_a_signing_key_is_no_package():
 
 def test_a_view_is_not_run_in_place_of_the_table():
     manifests = database_of(schema="CREATE VIEW Packages AS SELECT 1 AS hnum, x'' AS blob")
-    with pytest.raises(ValueError, match="no table of packages"):
+    with pytest.raises(PartlyRead, match="no table of packages"):
         Rpm().read_installed(DATABASE, manifests)
 
 

@@ -173,7 +173,7 @@ def test_a_file_in_an_evidence_archive_is_read_up_to_the_limit(tmp_path, monkeyp
 def test_a_database_of_the_environment_is_read_up_to_the_limit(create, tmp_path, monkeypatch):
     system = dpkg(first=("1.0", "", {}), dash=("1.0", "", {"bin/sh": SCRIPT}))
     before_dash = system["var/lib/dpkg/status"].index("Package: dash")
-    monkeypatch.setattr("sbomfit.inventory.environment.MAX_MANIFEST_BYTES", before_dash)
+    monkeypatch.setattr("sbomfit.inventory.scan.manifests.MAX_MANIFEST_BYTES", before_dash)
     created = create({"run": SCRIPT}, environment=write_all(tmp_path / "root", system))
     assert "dash" not in names(created)
     assert "Bourne Shell" in names(created)

@@ -5,15 +5,20 @@ The database is one text file, with a block of lines for each package. A line is
 
 import re
 from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.database import DatabaseReading, check_lines, checked_name, text_entries
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.names import expression_for
+
+MAX_DATABASE_BYTES = 256 << 20
+"""The database names each installed file, so it outgrows the usual limit on a manifest."""
 
 _DATABASE_FOLDER = r"(?:.*/)?lib/apk/db"
 # What follows the system's root in the path of that folder: `lib/apk/db` or `usr/lib/apk/db`.
@@ -34,6 +39,8 @@ _FILE = "R"
 _CHECKSUM = "Z"
 
 _ALGORITHM_BY_PREFIX = {"Q1": "SHA-1", "Q2": "SHA-256"}
+_STRAY_LINE = re.compile(r"^(?![A-Za-z]:).+", re.MULTILINE)
+_BINARY_FORMAT_MARK = b"ADB"
 _VERSION_OPERATOR = re.compile(r"[<>=~]")
 
 _Line = tuple[str, str]
@@ -49,6 +56,7 @@ class Apk(Ecosystem):
     version_class = "AlpineLinuxVersion"
 
     manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}"
+    manifest_bytes: ClassVar[Mapping[str, int]] = {"/apk/db/installed": MAX_DATABASE_BYTES}
     installed = f"({_DATABASE_FOLDER})/installed"
     is_distribution = True
     checksum_algorithm = "SHA-1"
@@ -57,12 +65,15 @@ class Apk(Ecosystem):
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         root = _FOLDER_FROM_ROOT.sub("", record)
         os_release = distribution.read_os_release(manifests, root)
-        installed = []
-        for block in manifests.text(f"{record}/installed").split("\n\n"):
-            is_package = block.startswith(f"{_NAME}:") or f"\n{_NAME}:" in block
-            if is_package:
-                installed.append(_read_installed(block, record, root, os_release))
-        return installed
+        database = f"{record}/installed"
+        if manifests.files[database].startswith(_BINARY_FORMAT_MARK):
+            raise ValueError("it is in the binary format of apk-tools 3, which sbomfit does not read")
+        reading = DatabaseReading()
+        for place, block in text_entries(manifests.text(database)):
+            with reading.part(place):
+                reading.installed.append(_read_installed(block, record, root, os_release))
+                check_lines(block, _STRAY_LINE)
+        return reading.finish()
 
     def file_of_dependency(self, name: str) -> str | None:
         """Return the file that `/bin/sh` or `so:libz.so.1` names. Return `None` for the name of a package."""
@@ -71,7 +82,9 @@ class Apk(Ecosystem):
 
 def _read_installed(block: str, database_folder: str, root: str, os_release: Mapping[str, str]) -> Installed:
     """Return the installed package that one block of the database describes."""
-    lines = [(line[:1], line[2:]) for line in block.splitlines()]
+    lines = [(line[:1], line[2:]) for line in block.split("\n") if line[1:2] == ":"]
+    if sum(letter == _NAME for letter, _ in lines) > 1:
+        raise ValueError("it names several packages")
     paths, checksums = _read_files(lines)
     package = _read_package(dict(lines), paths)
     return Installed(
@@ -79,6 +92,7 @@ def _read_installed(block: str, database_folder: str, root: str, os_release: Map
         package=distribution.with_distribution(package, os_release),
         owned=distribution.owned_paths(root, paths),
         checksums=distribution.owned_checksums(root, checksums),
+        system_root=root,
     )
 
 
@@ -115,7 +129,7 @@ def _read_package(fields: Mapping[str, str], paths: Sequence[str]) -> Package:
     homepage = url(fields.get(_HOMEPAGE))
     programs = [f"/{path}" for path in distribution.program_paths(paths)]
     return Package(
-        PackageId(Apk.purl_type, None, fields[_NAME], fields.get(_VERSION)),
+        PackageId(Apk.purl_type, None, checked_name(fields.get(_NAME)), fields.get(_VERSION)),
         qualifiers=qualifiers,
         creator=choose_creator([fields.get(_MAINTAINER)], homepage=homepage),
         licensing=_licensing(fields.get(_LICENSE, "")),

@@ -6,11 +6,13 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.database import checked_name
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Creator, Installed, Licensing, Package, PackageId
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
+from sbomfit.ecosystems.deb.status import read_status
 from sbomfit.model.licenses.names import expression_for
 
 _DATABASE_FOLDER = r"(?:var|usr)/lib/opkg"
@@ -42,12 +44,9 @@ class Opkg(Ecosystem):
         return _read_package(control)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        installed = []
-        for status in parse_paragraphs(manifests.text(f"{record}/status")):
-            is_removed = status.get("status", "").endswith("not-installed")
-            if "package" in status and not is_removed:
-                installed.append(_read_installed(status, record, manifests))
-        return installed
+        return read_status(
+            manifests.text(f"{record}/status"), lambda status: _read_installed(status, record, manifests)
+        )
 
 
 def _read_installed(status: Paragraph, database_folder: str, manifests: ManifestFiles) -> Installed:
@@ -67,13 +66,14 @@ def _read_installed(status: Paragraph, database_folder: str, manifests: Manifest
         name=f"{database_folder}/{package.id.name}",
         package=package,
         owned=distribution.owned_paths(root, listed) + scripts,
+        system_root=root,
     )
 
 
 def _read_package(control: Paragraph) -> Package:
     homepage = url(control.get("homepage"), control.get("url"))
     return Package(
-        PackageId(Opkg.purl_type, None, control["package"], control.get("version")),
+        PackageId(Opkg.purl_type, None, checked_name(control.get("package")), control.get("version")),
         is_published=False,
         creator=_creator(control, homepage),
         licensing=_licensing(control.get("license")),

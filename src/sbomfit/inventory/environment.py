@@ -17,7 +17,7 @@ from sbomfit.formats.loading.folders import require_readable
 from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key
 from sbomfit.inventory.metadata.values import with_shared_documents
 from sbomfit.inventory.owners.records import read_record, records_in, unreadable_record
-from sbomfit.inventory.scan.manifests import MAX_MANIFEST_BYTES
+from sbomfit.inventory.scan.manifests import kept_bytes
 from sbomfit.programs.elf import Elf
 
 
@@ -103,7 +103,7 @@ def _read_manifests(root: Path, with_licenses: bool) -> ManifestFiles:
                 links[name] = with_slashes(path.readlink())
             if _is_file_under(root, path) and os.access(path, os.R_OK):
                 with path.open("rb") as stream:
-                    files[name] = stream.read(MAX_MANIFEST_BYTES)
+                    files[name] = stream.read(min(path.stat().st_size, kept_bytes(name)))
     return ManifestFiles(files, links)
 
 

@@ -117,7 +117,11 @@ class Ecosystem(Protocol):
         return None
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        """Return the packages that are recorded at this path, which `installed` matched."""
+        """Return the packages that are recorded at this path, which `installed` matched.
+
+        Raises:
+            PartlyRead: Only some of them can be read.
+        """
         return []
 
     def is_runnable(self, manifests: ManifestFiles) -> bool:

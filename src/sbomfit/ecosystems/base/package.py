@@ -124,6 +124,8 @@ class Installed(Struct, frozen=True):
     """The recorded checksum of each file, by its path."""
     may_be_absent: bool = False
     """The record also lists packages that are not shipped. This one counts only if one of its files is there."""
+    system_root: str | None = None
+    """For a distribution's package, the root of its system. There it is one package, however many records have it."""
 
 
 class BuildRecord(Struct, frozen=True):

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.database import checked_name
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
+from sbomfit.ecosystems.deb.status import read_status
 from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
 from sbomfit.programs import Binary
@@ -20,7 +22,6 @@ _DATABASE_FOLDER = "var/lib/dpkg/"
 _STATUS_FILE = r"(?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums))"
 _LIST_OF_FILES = r"(?:.*/)?var/lib/dpkg/(?:info/.*\.(?:list|md5sums)|status\.d/.*\.md5sums)"
 
-_REMOVED_STATES = ("not-installed", "config-files")
 _MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
 _CHECKSUM_AND_PATH = re.compile(r"^([0-9a-f]{32}) [ *](.+)", re.MULTILINE)
 _DISTRIBUTOR_IN_EMAIL = re.compile(r"[@.](debian|ubuntu)\.(?:org|com)\b")
@@ -74,12 +75,9 @@ class Deb(Ecosystem):
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         root = record.rpartition(_DATABASE_FOLDER)[0]
         os_release = distribution.read_os_release(manifests, root)
-        installed = []
-        for control in parse_paragraphs(manifests.text(record)):
-            is_removed = control.get("status", "").endswith(_REMOVED_STATES)
-            if "package" in control and not is_removed:
-                installed.append(_read_installed(control, record, manifests, root, os_release))
-        return installed
+        return read_status(
+            manifests.text(record), lambda control: _read_installed(control, record, manifests, root, os_release)
+        )
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         return distribution.read_package_note(binary, self.purl_type, source_architecture="source")
@@ -104,6 +102,7 @@ def _read_installed(
         package=distribution.with_distribution(package, os_release),
         owned=owned,
         checksums=distribution.owned_checksums(root, checksums),
+        system_root=root,
     )
 
 
@@ -132,7 +131,7 @@ def _maintainer_scripts(stems: Sequence[str]) -> tuple[str, ...]:
 
 def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipped: Sequence[str]) -> Package:
     """Return the package that a control paragraph describes. `shipped` are the paths of its files."""
-    name = control["package"]
+    name = checked_name(control.get("package"))
     homepage = url(control.get("homepage"))
 
     documents = f"{root}usr/share/doc/{name}"

@@ -9,21 +9,19 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
+from sbomfit.ecosystems.base.database import DatabaseReading, checked_name
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE, license_files
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Creator, Dependency, Installed, Package, PackageId
-from sbomfit.ecosystems.rpm.headers import Header, read_database
+from sbomfit.ecosystems.rpm import database
+from sbomfit.ecosystems.rpm.headers import Header, parse_bare_header
 from sbomfit.filesystems.archives import RPM_HEADER
+from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
 from sbomfit.programs import Binary
-
-MAX_DATABASE_BYTES = 512 << 20
-
-_DATABASE_FROM_ROOT = r"(?:var/lib|usr/lib/sysimage)/rpm/rpmdb\.sqlite"
-_DATABASE = f"(?:.*/)?{_DATABASE_FROM_ROOT}"
 
 # The library `rpmfile` knows these tags by their old names.
 _LICENSE_TAG = "copyright"
@@ -61,10 +59,12 @@ class Rpm(Ecosystem):
     epoch_may_be_left_out = True
     version_class = "RpmVersion"
 
-    manifests = "|".join((re.escape(RPM_HEADER), _DATABASE, distribution.OS_RELEASE))
-    manifest_bytes: ClassVar[Mapping[str, int]] = {"/rpmdb.sqlite": MAX_DATABASE_BYTES}
+    manifests = "|".join((re.escape(RPM_HEADER), database.DATABASE_OR_LOG, distribution.OS_RELEASE))
+    manifest_bytes: ClassVar[Mapping[str, int]] = dict.fromkeys(
+        database.LARGE_FILE_ENDINGS, database.MAX_DATABASE_BYTES
+    )
     suffixes = (".rpm",)
-    installed = f"({_DATABASE})"
+    installed = f"({database.DATABASE})"
     is_distribution = True
 
     def version_key(self, version: str) -> str:
@@ -83,13 +83,14 @@ class Rpm(Ecosystem):
         return _read_package(Header(manifests.files[RPM_HEADER]), manifests, license_paths)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        root = re.sub(f"{_DATABASE_FROM_ROOT}$", "", record)
-        os_release = distribution.read_os_release(manifests, root)
-        installed = []
-        for header in read_database(manifests.files[record]):
-            if header.text("name") != _SIGNING_KEY:
-                installed.append(_read_installed(header, record, manifests, root, os_release))
-        return installed
+        """Return the packages in a database. Of a system's databases, only the first that has packages counts."""
+        reading = _read_database(record, manifests)
+        for preferred in database.preferred_to(record, manifests):
+            current = _read_database(preferred, manifests).installed
+            if current:
+                _leave_out_copy(reading, current, preferred.removeprefix(database.root_of(record)))
+                break
+        return reading.finish()
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         return distribution.read_package_note(binary, self.purl_type, _SOURCE_ARCHITECTURE)
@@ -99,8 +100,36 @@ class Rpm(Ecosystem):
         return distribution.program_or_library(name.partition("(")[0])
 
 
+def _read_database(path: str, manifests: ManifestFiles) -> DatabaseReading:
+    root = database.root_of(path)
+    os_release = distribution.read_os_release(manifests, root)
+    reading = DatabaseReading()
+    try:
+        with as_damage():
+            headers = database.read_headers(path, manifests, reading)
+    except Damaged as damage:
+        reading.report(str(damage))
+        return reading
+    for number in sorted(headers):
+        with reading.part(f"entry {number}"):
+            header = parse_bare_header(headers.pop(number))
+            if header.text("name") != _SIGNING_KEY:
+                reading.installed.append(_read_installed(header, path, manifests, root, os_release))
+    return reading
+
+
+def _leave_out_copy(copy: DatabaseReading, current: Sequence[Installed], current_path: str) -> None:
+    """Take the packages out of a system's second database. Report those that the current one does not have."""
+    current_ids = {installed.package.id for installed in current}
+    others = [installed.package.id for installed in copy.installed if installed.package.id not in current_ids]
+    copy.installed.clear()
+    if others:
+        example = f"{others[0].name} {others[0].version}"
+        copy.report(f"{current_path} is read instead, which lacks {len(others):,} of its packages, such as {example}")
+
+
 def _read_installed(
-    header: Header, database: str, manifests: ManifestFiles, root: str, os_release: Mapping[str, str]
+    header: Header, database_path: str, manifests: ManifestFiles, root: str, os_release: Mapping[str, str]
 ) -> Installed:
     """Return the installed package that one header in the database describes."""
     paths = _file_paths(header)
@@ -111,10 +140,11 @@ def _read_installed(
     package = _read_package(header, manifests, license_paths)
     package = replace(package, provides=package.provides + distribution.program_paths(paths))
     return Installed(
-        name=f"{database}/{package.id.name}",
+        name=f"{database_path}/{package.id.name}",
         package=distribution.with_distribution(package, os_release),
         owned=owned,
         checksums=distribution.owned_checksums(root, _checksums(header, paths)),
+        system_root=root,
     )
 
 
@@ -135,12 +165,11 @@ def _checksums(header: Header, paths: Sequence[str]) -> dict[str, Hash]:
 
 
 def _read_package(header: Header, manifests: ManifestFiles, license_paths: Sequence[str]) -> Package:
-    name = header.texts("name")[0]
-    version = f"{header.text('version')}-{header.text('release')}"
+    name = checked_name(header.text("name"))
     homepage = url(header.text("url"))
     stated_license = header.texts(_LICENSE_TAG)
     return Package(
-        PackageId(Rpm.purl_type, _namespace(header), name, version),
+        PackageId(Rpm.purl_type, _namespace(header), name, _version(header)),
         qualifiers=_qualifiers(header),
         creator=_creator(header, homepage),
         licensing=read_license(stated_license, manifests, license_paths),
@@ -150,6 +179,13 @@ def _read_package(header: Header, manifests: ManifestFiles, license_paths: Seque
         lists_all_dependencies=True,
         provides=tuple(header.texts("provides")),
     )
+
+
+def _version(header: Header) -> str | None:
+    """Return the version with its release, or `None` if the header lacks one of them."""
+    version = header.text("version")
+    release = header.text("release")
+    return f"{version}-{release}" if version and release else None
 
 
 def _namespace(header: Header) -> str | None:

@@ -1,9 +1,7 @@
 """The header of an RPM package, from a package file or from the rpm database."""
 
 import io
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing
+import struct
 
 # A package file begins with a lead of 96 bytes. Its signature and its header follow, and each begins with the mark.
 _LEAD = b"\xed\xab\xee\xdb" + bytes(92)
@@ -12,10 +10,10 @@ _EMPTY_SIGNATURE = _HEADER_MARK + bytes(8)
 _TYPE_IN_LEAD = slice(6, 8)
 _SOURCE_TYPE = b"\0\1"
 
-# Two bytes in the header of an SQLite file say which kind of journal it has.
-_JOURNAL_START = 18
-_JOURNAL_END = 20
-_ROLLBACK_JOURNAL = b"\1\1"
+_SIZES = struct.Struct(">II")  # a bare header begins with its number of tags, and the length of their values
+_TAG_BYTES = 16
+_MAX_TAGS = 500
+"""rpm defines about 300. For each tag, the parser copies the header."""
 
 
 class Header:
@@ -40,24 +38,14 @@ class Header:
         return texts[0] if texts else None
 
 
-def read_database(database: bytes) -> Iterator[Header]:
-    """Yield the header of each package in an `rpmdb.sqlite`.
-
-    Raises:
-        ValueError: The database has no table of packages.
-        sqlite3.Error: The database is damaged.
-    """
-    with closing(sqlite3.connect(":memory:")) as connection:
-        # rpm uses a write-ahead log, which a database in memory cannot have.
-        connection.deserialize(database[:_JOURNAL_START] + _ROLLBACK_JOURNAL + database[_JOURNAL_END:])
-        kind = connection.execute("SELECT type FROM sqlite_master WHERE name = 'Packages'").fetchone()
-        if kind != ("table",):  # a view could run without end
-            raise ValueError("it has no table of packages")
-        rows = connection.execute("SELECT blob FROM Packages ORDER BY hnum").fetchall()
-    # The database has only the bare header. With this before it, it reads like a package file.
-    start_of_file = _LEAD + _EMPTY_SIGNATURE + _HEADER_MARK
-    for (blob,) in rows:
-        yield Header(start_of_file + bytes(blob))
+def parse_bare_header(header: bytes) -> Header:
+    """Return a header as the database has it, without a lead and a signature. A malformed one raises any exception."""
+    if len(header) < _SIZES.size:
+        raise ValueError("its header is cut short")
+    tag_count, value_bytes = _SIZES.unpack_from(header)
+    if tag_count > _MAX_TAGS or _SIZES.size + tag_count * _TAG_BYTES + value_bytes > len(header):
+        raise ValueError("its header is damaged")
+    return Header(_LEAD + _EMPTY_SIGNATURE + _HEADER_MARK + header)
 
 
 def _as_text(value: object) -> str:

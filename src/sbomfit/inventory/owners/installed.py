@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, S
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
+from sbomfit.ecosystems.other_databases import other_database_of
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory.items import FileTree, InstalledPackage, Item, Layer, Root, ShippedFile, ShippedFolder, trees_in
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation, UnreadDatabase
@@ -44,6 +45,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
         for record, reason in unread_records.items():
             notices.append(unreadable(unreadable_record(_prefix_of(parent, tree) + record.path, reason)))
         databases += _unread_databases(parent, tree, unread_records)
+        databases += _other_databases(parent, tree)
     return Owners(
         packages=packages,
         members=members,
@@ -56,14 +58,23 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
 
 def _unread_databases(parent: Root, tree: FileTree, unread_records: Mapping[Record, str]) -> list[UnreadDatabase]:
     """Return the databases of distributions that are damaged or too large."""
-    reasons = {}
+    reasons = dict(unread_records)
     for record in records_in(ManifestFiles(dict.fromkeys(tree.cut_manifests, b""))):
-        reasons[record] = "it is over the limit on size"
-    reasons.update(unread_records)
+        reasons[record] = "it is over the limit on size"  # that is also why it looks damaged
     databases = []
     for record, reason in reasons.items():
         if ecosystem_for(record.ecosystem).is_distribution:
             databases.append(UnreadDatabase(parent, record.path.removeprefix(tree.manifests.base), reason))
+    return databases
+
+
+def _other_databases(parent: Root, tree: FileTree) -> list[UnreadDatabase]:
+    """Return the databases of the package managers that sbomfit does not read."""
+    found = dict.fromkeys(map(other_database_of, tree.manifests.files))
+    databases = []
+    for database in filter(None, found):
+        reason = f"sbomfit does not read the database of {database.manager}, so its packages are not listed"
+        databases.append(UnreadDatabase(parent, database.path.removeprefix(tree.manifests.base), reason))
     return databases
 
 
@@ -170,7 +181,7 @@ class _System:
         return True
 
     def _item_for(self, installed: Installed) -> InstalledPackage:
-        """Return the item of a package. It stays the same one while later layers rewrite the database."""
+        """Return the item of a package. It stays the same one while later layers rewrite or move the database."""
         key = _key_of(installed)
         if key not in self._items:
             item = InstalledPackage(self._prefix + installed.name, installed.name, has_file_list=bool(installed.owned))
@@ -198,7 +209,7 @@ def _key_of(installed: Installed) -> Hashable:
     package = installed.package
     if not ecosystem_for(package.id.ecosystem).is_distribution:
         return installed.name, build_key(package)
-    return installed.name, package.id.name, package.id.version, _own_qualifiers(package)
+    return installed.system_root, package.id.ecosystem, package.id.name, package.id.version, _own_qualifiers(package)
 
 
 def _own_qualifiers(package: Package) -> frozenset[tuple[str, str]]:

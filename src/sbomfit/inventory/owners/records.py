@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from sbomfit.ecosystems import ECOSYSTEMS, ecosystem_for
+from sbomfit.ecosystems.base.database import PartlyRead
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -31,10 +32,12 @@ def records_in(manifests: ManifestFiles) -> Iterator[Record]:
 
 
 def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installed], str | None]:
-    """Return the packages of a record, or else why it cannot be read."""
+    """Return the packages of a record that can be read, and the reason if that is not all of them."""
     try:
         with as_damage():
             return ecosystem_for(record.ecosystem).read_installed(record.path, manifests), None
+    except PartlyRead as damage:
+        return damage.installed, str(damage)
     except Damaged as damage:
         return [], str(damage)
 

@@ -38,6 +38,10 @@ _SIGNATURES = (
     b"SQLite format 3\0",
     b"\x37\x7f\x06\x82",  # SQLite's write-ahead log, in both byte orders
     b"\x37\x7f\x06\x83",
+    b"\x18\xe2\x2d\0\0\0\0\0",  # the index of that log, in both byte orders
+    b"\0\x2d\xe2\x18\0\0\0\0",
+    b"RpmP\0\0\0\0",  # rpm's ndb database, and its index
+    b"RpmX\0\0\0\0",
     b"\x93NUMPY",
     b"\x89HDF\r\n\x1a\n",
     b"PAR1",  # Parquet
@@ -72,6 +76,8 @@ _SIGNATURES_AT_OFFSETS = (
     (8, b"KBXf"),  # GnuPG's key box
     (12, b"\x61\x15\x06\0"),  # Berkeley DB, as a hash table and as a tree
     (12, b"\x62\x31\x05\0"),
+    (12, b"\0\x06\x15\x61"),  # the same, big-endian
+    (12, b"\0\x05\x31\x62"),
     (36, b"acsp"),  # colour profile
     (2, b"\xda\x27\x14\0"),  # Unicode's tables (ICU)
 )
@@ -105,6 +111,9 @@ _DER = re.compile(rb"\x30(?:\x81.|\x82..|\x83...|\x80)(?:\x30[\x01-\x83]|\x02\x0
 _GLIBC_LOCALE = re.compile(rb".[\x07\x10\x11][\x03\x05\x09]\x20.\0\0\0", re.DOTALL)
 _PATTERNS = (_TERMINFO, _EMBEDDED_OPENTYPE, _DER, _GLIBC_LOCALE)
 
+_CACHE_OF_RPM = re.compile(r"/rpm/__db\.\d{3}$")
+"""Berkeley DB's shared memory, which rpm leaves behind. It has no signature."""
+
 _MEDIA_TYPES = ("image/", "audio/", "video/", "font/")
 _TELLING_SIGNATURE_BYTES = 4
 
@@ -119,6 +128,8 @@ def is_known_data(name: str, head: bytes) -> bool:
     if head.startswith(_SIGNATURES_BY_ENDING.get(ending, ())):
         return True
     if any(pattern.match(head) for pattern in _PATTERNS):
+        return True
+    if _CACHE_OF_RPM.search(name):
         return True
     return _is_media(ending, head)
 

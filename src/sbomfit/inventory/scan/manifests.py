@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
+from sbomfit.ecosystems.other_databases import OTHER_DATABASE_FILE
 from sbomfit.inventory.scan.image_layouts import may_describe_image
 
 MAX_MANIFEST_BYTES = 16 << 20
@@ -18,7 +19,7 @@ def is_manifest(name: str, head: bytes) -> bool:
     """Return whether a reader of packages, bundles or images needs this file's content."""
     if _MANIFEST.fullmatch(name) or LICENSE_FILE.fullmatch(posixpath.basename(name)):
         return True
-    if may_describe_image(name, head):
+    if may_describe_image(name, head) or OTHER_DATABASE_FILE.fullmatch(name):
         return True
     return is_bundle_record(name)
 
@@ -48,6 +49,8 @@ def kept_bytes(name: str) -> int:
 
 def condensed(name: str, content: bytes) -> bytes:
     """Return the part of a manifest that is needed later. Of a large source map, that is only a little."""
+    if OTHER_DATABASE_FILE.fullmatch(name):
+        return b""
     for ecosystem in ECOSYSTEMS:
         if ecosystem.is_bundle_record(name):
             return ecosystem.condense(name, content)

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
 from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.other_databases import other_database_of
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compressed_file import unpacked_tail
 from sbomfit.filesystems.compression import is_compressed
@@ -132,7 +133,7 @@ class Reader:
 
     def report_cut(self, path: str, name: str) -> None:
         """Report a manifest that is over the limit. A bundle's record is reported only if its start says too little."""
-        if not is_bundle_record(name):
+        if not is_bundle_record(name) and not other_database_of(name):
             self.problems.append(f"{path}: only its first {kept_bytes(name) >> 20} MiB were read")
 
     def _hash(
