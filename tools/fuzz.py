@@ -1,9 +1,10 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|asar|image|program|carrier [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|asar|image|program|carrier|database [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
+import importlib
 import io
 import struct
 import sys
@@ -15,9 +16,11 @@ import atheris
 
 with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
+    from sbomfit.ecosystems.base.manifests import ManifestFiles
     from sbomfit.filesystems.damage import Damaged
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
     from sbomfit.inventory import take_inventory
+    from sbomfit.inventory.owners.records import read_record, records_in
     from sbomfit.inventory.scan.carriers import traits_of_code
     from sbomfit.inventory.scan.options import ScanOptions
     from sbomfit.inventory.scan.programs import read_executable
@@ -37,6 +40,8 @@ CARRIER_SEEDS = (
     b"\xcf\xfa\xed\xfe",
     b"\xca\xfe\xba\xbe\0\0\0\2",
 )
+DATABASES = ("var/lib/rpm/Packages", "var/lib/dpkg/status", "usr/lib/opkg/status", "lib/apk/db/installed")
+START_OF_LOG = b"<log>"
 FOLDER = tempfile.TemporaryDirectory()
 IMAGE_SEED = {
     "index.json": b'{"manifests": [{"digest": "sha256:a"}]}',
@@ -115,13 +120,43 @@ def carrier(data: bytes) -> None:
         assert traits.payload is None or 0 <= traits.payload.start <= traits.payload.stop <= len(content)
 
 
+def database(data: bytes) -> None:
+    """Read `data` as a package database. Its first byte says which, and a write-ahead log may follow."""
+    path = DATABASES[sum(data[:1]) % len(DATABASES)]
+    content, _, log = data[1:].partition(START_OF_LOG)
+    manifests = ManifestFiles({path: content, f"{path}-wal": log})
+    for record in records_in(manifests):
+        packages, _ = read_record(record, manifests)
+        assert all(installed.package.id.name for installed in packages)
+
+
+def _write_database_seeds(folder: Path) -> None:
+    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    builders = importlib.import_module("database_builders")
+    headers = (builders.bare_header("fern"), builders.bare_header("moss"))
+    seeds = (
+        b"\0" + builders.berkeley(*headers),
+        b"\0" + builders.ndb(*headers),
+        b"\0" + START_OF_LOG.join(builders.sqlite_with_log(Path(FOLDER.name), *headers)),
+        b"\1Package: fern\nStatus: install ok installed\nVersion: 1\nDepends: a | b\n\nPackage: moss\n",
+        b"\2Package: fern\nVersion: 1\nLicense: MIT\n",
+        b"\3P:fern\nV:1\nF:bin\nR:fern\nZ:Q1AAAAAAAAAAAAAAAAAAAAAAAAAAA=\n\nP:moss\n",
+    )
+    folder.mkdir()
+    for number, seed in enumerate(seeds):
+        Path(folder, str(number)).write_bytes(seed)
+
+
 if __name__ == "__main__":
+    if sys.argv[1] == "database":
+        _write_database_seeds(Path(FOLDER.name, "database-seeds"))
+        sys.argv.append(str(Path(FOLDER.name, "database-seeds")))
     seed = {"asar": ASAR_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
     if seed:  # libFuzzer starts from each folder that it is given
         seeds = Path(FOLDER.name, "seeds")
         seeds.mkdir()
         Path(seeds, "seed").write_bytes(seed)
         sys.argv.append(str(seeds))
-    targets = {target.__name__: target for target in (sbom, link, artifact, asar, image, program, carrier)}
+    targets = {target.__name__: target for target in (sbom, link, artifact, asar, image, program, carrier, database)}
     atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()
