@@ -149,6 +149,13 @@ def test_an_unreadable_database_is_named(read, path, database, cause):
     assert cause in reason
 
 
+def test_a_row_that_claims_gigabytes_does_not_end_the_run(read):
+    database = sqlite(FERN)
+    first_row = int.from_bytes(database[108:110], "big")  # of the list of tables
+    damaged = patched(patched(database, 108, b"\1\0"), 256, b"\x8f\xff\xff\xf0\0" + database[first_row + 1 : 4096])
+    assert list(read({SQLITE: damaged})[1]) == [SQLITE]
+
+
 @pytest.mark.parametrize("path", [SQLITE, f"{SQLITE}-wal", NDB, BERKELEY])
 def test_the_limit_lets_the_rpm_database_of_a_large_system_be_read(path):
     assert kept_bytes(path) > 300 << 20

@@ -4,6 +4,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from typing import Any
 
 from sbomfit.ecosystems.base.database import DatabaseReading
 from sbomfit.ecosystems.base.manifests import ManifestFiles
@@ -69,20 +70,27 @@ def _read_sqlite(database: bytes, log: bytes, reading: DatabaseReading) -> dict[
     headers = {}
     with closing(sqlite3.connect(":memory:")) as connection:
         connection.deserialize(_with_log(database, log, reading))
-        kind = connection.execute("SELECT type FROM sqlite_master WHERE name = 'Packages'").fetchone()
-        if kind != ("table",):  # a view could run without end
+        kind = list(_rows(connection, "SELECT type FROM sqlite_master WHERE name = 'Packages'"))
+        if kind != [("table",)]:  # a view could run without end
             raise ValueError("it has no table of packages")
         (page_size,) = connection.execute("PRAGMA page_size").fetchone()
         if len(database) % page_size:  # SQLite would fill the last page with zeros
             reading.report("it is cut short")
         unclaimed_bytes = len(database) + len(log)
         with reading.part("its table of packages"):
-            for number, header in connection.execute("SELECT rowid, CAST(blob AS BLOB) FROM Packages"):
+            for number, header in _rows(connection, "SELECT rowid, CAST(blob AS BLOB) FROM Packages"):
                 headers[number] = header or b""
                 unclaimed_bytes -= len(headers[number])
                 if unclaimed_bytes < 0:  # a computed column can have any size
                     raise ValueError("it is larger than the file")
     return headers
+
+
+def _rows(connection: sqlite3.Connection, query: str) -> Iterator[tuple[Any, ...]]:
+    try:
+        yield from connection.execute(query)
+    except MemoryError:  # SQLite refuses to allocate what a damaged row says that it needs
+        raise ValueError("a row is damaged, or too large to be read") from None
 
 
 def _with_log(database: bytes, log: bytes, reading: DatabaseReading) -> bytearray:
