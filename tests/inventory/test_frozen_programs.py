@@ -28,6 +28,7 @@ DIST_INFO = {
 }
 AUTHENTICODE = struct.pack("<IHH", 9008, 0x200, 2) + b"s" * 9000
 MACH_O_SIGNATURE = b"\xfa\xde\x0c\xc0" + struct.pack(">I", 9008) + b"s" * 9000
+MACH_O_COMMANDS = mach_o()[:128]  # the rest is in no segment
 
 
 def inventory_of(folder, files, evidence=None):
@@ -53,7 +54,7 @@ PROGRAMS = {
     "elf-appended": elf() + ARCHIVE,
     "pe": pe() + ARCHIVE,
     "pe-signed": pe() + ARCHIVE + bytes(3) + AUTHENTICODE,
-    "mach-o-signed": mach_o() + ARCHIVE + bytes(11) + MACH_O_SIGNATURE + bytes(5000),
+    "mach-o-signed": MACH_O_COMMANDS + ARCHIVE + bytes(11) + MACH_O_SIGNATURE + bytes(5000),
     "universal": universal(mach_o(), mach_o() + ARCHIVE),
 }
 
@@ -70,6 +71,7 @@ def with_table(table):
 
 
 FAULTS = {
+    "behind other data": elf() + b"m" * 5000 + elf() + ARCHIVE,
     "follow its PyInstaller archive": elf() + ARCHIVE + b"more",
     "200,000 bytes follow": frozen_program(LIBRARY) + b"m" * 200_000,
     "9,012 bytes follow": pe() + ARCHIVE + b"more" + AUTHENTICODE,

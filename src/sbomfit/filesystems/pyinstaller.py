@@ -45,9 +45,13 @@ class _Member(Struct, frozen=True):
     is_compressed: bool
 
 
-def is_pyinstaller(file: IO[bytes]) -> bool:
-    """Return whether a compiled program carries PyInstaller's archive."""
-    return _find_trailer(file) is not None
+def find_pyinstaller_archive(file: IO[bytes]) -> int | None:
+    """Return where PyInstaller's archive starts in a compiled program, or `None` if it has none."""
+    trailer_start = _find_trailer(file)
+    if trailer_start is None:
+        return None
+    length: int = _TRAILER.unpack(_read_at(file, trailer_start, _TRAILER.size))[0]
+    return trailer_start + _TRAILER.size - length
 
 
 class PyInstaller(Archive, frozen=True):

@@ -12,13 +12,13 @@ from sbomfit.filesystems.damage import as_damage
 from sbomfit.filesystems.disk import is_disk
 from sbomfit.filesystems.ext import is_ext
 from sbomfit.filesystems.payload import Payload
-from sbomfit.filesystems.pyinstaller import is_pyinstaller
+from sbomfit.filesystems.pyinstaller import find_pyinstaller_archive
 from sbomfit.filesystems.pyz import PYZ_MAGIC
 from sbomfit.filesystems.squashfs import is_squashfs
 from sbomfit.inventory.items import Traits
 from sbomfit.inventory.scan.firmware import DFU_SUFFIX_BYTES, has_dfu_suffix, is_firmware
 from sbomfit.inventory.scan.unopened import MSI, is_msi, unopened_format
-from sbomfit.programs.overlay import is_pe
+from sbomfit.programs.overlay import find_overlay, is_pe
 
 HEAD_BYTES = 1 << 16
 
@@ -50,6 +50,8 @@ _BOOT_IMAGE = "it is a U-Boot or Android boot image, which sbomfit cannot open; 
 _MACH_O = (b"\xfe\xed\xfa\xce", b"\xfe\xed\xfa\xcf", b"\xce\xfa\xed\xfe", b"\xcf\xfa\xed\xfe")
 _JAVA_CLASS_OR_UNIVERSAL_MACH_O = b"\xca\xfe\xba\xbe"
 _COMPILED = (b"\x7fELF", _JAVA_CLASS_OR_UNIVERSAL_MACH_O, b"\0asm", b"dex\n0", *_MACH_O)
+_MOST_PADDING_BYTES = 512
+_FROZEN_BEHIND_OTHER_DATA = "it carries a frozen Python program behind other data, as an installer does"
 _FROZEN_PROGRAMS = (b"\x7fELF", b"MZ", b"\xca\xfe\xba\xbe\0\0\0\2", *_MACH_O)  # no Java class starts like these
 _BOOT_IMAGES = (b"\x27\x05\x19\x56", b"ANDROID!")  # of U-Boot and Android, which may hold a filesystem
 _DEVICE_TREE = b"\xd0\x0d\xfe\xed"
@@ -89,8 +91,8 @@ def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
     traits = traits_of_start(start)
     if start.is_compressed:
         return traits
-    if traits == CODE and start.head.startswith(_FROZEN_PROGRAMS) and is_pyinstaller(file):
-        return replace(SELF_EXTRACTING, archive_format="pyinstaller")
+    if traits == CODE and start.head.startswith(_FROZEN_PROGRAMS):
+        return _traits_of_native_program(start.head, file)
     if start.head.startswith(_JMOD) and traits.archive_format:
         return replace(traits, payload=Payload(len(_JMOD), file.seek(0, 2)))
     if traits != PLAIN or b"\0" not in start.head:
@@ -99,6 +101,16 @@ def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
         return replace(UNOPENED, unopened_reason=MSI.reason)
     file.seek(max(0, file.seek(0, 2) - DFU_SUFFIX_BYTES))
     return CODE if has_dfu_suffix(file.read(DFU_SUFFIX_BYTES)) else PLAIN
+
+
+def _traits_of_native_program(head: bytes, file: IO[bytes]) -> Traits:
+    archive_start = find_pyinstaller_archive(file)
+    if archive_start is None:
+        return CODE
+    overlay = find_overlay(head, file)
+    if overlay and archive_start > overlay.start + _MOST_PADDING_BYTES:
+        return replace(SELF_EXTRACTING, unopened_reason=_FROZEN_BEHIND_OTHER_DATA)
+    return replace(SELF_EXTRACTING, archive_format="pyinstaller")
 
 
 def traits_of_start(start: FileStart) -> Traits:
