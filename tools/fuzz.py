@@ -1,6 +1,6 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|asar|image|program|carrier|database [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|asar|frozen|image|program|carrier|database [SEED_FOLDER] [libFuzzer options]
 """
 
 import contextlib
@@ -10,6 +10,7 @@ import struct
 import sys
 import tarfile
 import tempfile
+import zlib
 from pathlib import Path
 
 import atheris
@@ -54,6 +55,8 @@ ASAR_SEED = (
     b'{"files":{"a.js":{"size":2,"offset":"0"},"b":{"link":"node_modules/c"},"node_modules":{"files":{"c":{"files":'
     b'{"package.json":{"size":12,"offset":"2"},"c.node":{"size":4,"unpacked":true}}}}}}}\0a;{"name":"c"}'
 )
+FROZEN_SEED = b"\xdb\1\0\0\0)\2\xfa\3a.b)\3\xe9\0\0\0\0i\x11\0\0\0i\x09\0\0\0"
+"""The table of a PYZ archive that has the module `a.b`."""
 
 
 def sbom(data: bytes) -> None:
@@ -107,6 +110,18 @@ def asar(data: bytes) -> None:
     take_inventory([str(path)], ScanOptions(reads_programs=True))
 
 
+def frozen(data: bytes) -> None:
+    """Read a PyInstaller program whose PYZ has `data` as its table, and one that has it as its own table."""
+    pyz = b"PYZ\0\xa7\r\r\n" + struct.pack("!I5x", 26) + zlib.compress(b"N") + data
+    row = struct.pack("!IIIIBc8s", 26, 0, len(pyz), len(pyz), 0, b"z", b"PYZ.pyz")
+    path = Path(FOLDER.name, "frozen")
+    for table in (row, data):
+        lengths = (len(pyz) + len(table) + 88, len(pyz), len(table))
+        trailer = struct.pack("!8sIII4x64s", b"MEI\14\13\12\13\16", *lengths, b"libpython3.so")
+        path.write_bytes(b"\x7fELF".ljust(64, b"\0") + pyz + table + trailer)
+        take_inventory([str(path)], ScanOptions(reads_programs=True))
+
+
 def program(data: bytes) -> None:
     with contextlib.suppress(ValueError):
         read_executable("a.js", data, io.BytesIO(data))
@@ -151,12 +166,14 @@ if __name__ == "__main__":
     if sys.argv[1] == "database":
         _write_database_seeds(Path(FOLDER.name, "database-seeds"))
         sys.argv.append(str(Path(FOLDER.name, "database-seeds")))
-    seed = {"asar": ASAR_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
+    seed = {"asar": ASAR_SEED, "frozen": FROZEN_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
     if seed:  # libFuzzer starts from each folder that it is given
         seeds = Path(FOLDER.name, "seeds")
         seeds.mkdir()
         Path(seeds, "seed").write_bytes(seed)
         sys.argv.append(str(seeds))
-    targets = {target.__name__: target for target in (sbom, link, artifact, asar, image, program, carrier, database)}
+    targets = {
+        target.__name__: target for target in (sbom, link, artifact, asar, frozen, image, program, carrier, database)
+    }
     atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()
