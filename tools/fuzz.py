@@ -3,9 +3,12 @@
 fuzz.py sbom|link|artifact|asar|frozen|image|program|carrier|database [SEED_FOLDER] [libFuzzer options]
 """
 
+import bz2
 import contextlib
+import gzip
 import importlib
 import io
+import lzma
 import struct
 import sys
 import tarfile
@@ -122,6 +125,16 @@ def frozen(data: bytes) -> None:
         take_inventory([str(path)], ScanOptions(reads_programs=True))
 
 
+def _archive_seeds() -> list[bytes]:
+    """Return archives that follow one another, plain and in each compression."""
+    cpio = (b"070701" + b"0" * 88 + b"0000000B" + b"0" * 8 + b"TRAILER!!!").ljust(124, b"\0")
+    zstd = b"\x28\xb5\x2f\xfd\0\x38" + (len(cpio) << 3 | 1).to_bytes(3, "little") + cpio
+    lz4 = b"\x02\x21\x4c\x18" + struct.pack("<I", len(cpio) + 2) + bytes([0xF0, len(cpio) - 15]) + cpio
+    streams = [gzip.compress(cpio), bz2.compress(cpio), lzma.compress(cpio), zstd, lz4]
+    tar = _tar({"run.sh": b"#!/bin/sh\n"})[:2048]
+    return [*streams, cpio + b"".join(streams), tar + tar, gzip.compress(tar) + tar]
+
+
 def program(data: bytes) -> None:
     with contextlib.suppress(ValueError):
         read_executable("a.js", data, io.BytesIO(data))
@@ -166,11 +179,17 @@ if __name__ == "__main__":
     if sys.argv[1] == "database":
         _write_database_seeds(Path(FOLDER.name, "database-seeds"))
         sys.argv.append(str(Path(FOLDER.name, "database-seeds")))
-    seed = {"asar": ASAR_SEED, "frozen": FROZEN_SEED, "image": b"\0".join(IMAGE_SEED.values())}.get(sys.argv[1])
-    if seed:  # libFuzzer starts from each folder that it is given
-        seeds = Path(FOLDER.name, "seeds")
-        seeds.mkdir()
-        Path(seeds, "seed").write_bytes(seed)
+    seeds = Path(FOLDER.name, "seeds")
+    seeds.mkdir()
+    seeds_of = {
+        "artifact": _archive_seeds(),
+        "asar": [ASAR_SEED],
+        "frozen": [FROZEN_SEED],
+        "image": [b"\0".join(IMAGE_SEED.values())],
+    }
+    for number, seed in enumerate(seeds_of.get(sys.argv[1], ())):
+        Path(seeds, str(number)).write_bytes(seed)
+    if sys.argv[1] in seeds_of:  # libFuzzer starts from each folder that it is given
         sys.argv.append(str(seeds))
     targets = {
         target.__name__: target for target in (sbom, link, artifact, asar, frozen, image, program, carrier, database)
