@@ -1,6 +1,7 @@
 """Package databases: each is read whole, or is named as unexplained with all that could be read of it."""
 
 import lzma
+import sqlite3
 
 import pytest
 from builders import image, tarred, write_all
@@ -149,11 +150,14 @@ def test_an_unreadable_database_is_named(read, path, database, cause):
     assert cause in reason
 
 
-def test_a_row_that_claims_gigabytes_does_not_end_the_run(read):
+def test_a_row_that_sqlite_has_no_memory_for_does_not_end_the_run(read, monkeypatch):
+    class WithoutMemory(sqlite3.Connection):
+        def execute(self, query):
+            raise MemoryError
+
     database = sqlite(FERN)
-    first_row = int.from_bytes(database[108:110], "big")  # of the list of tables
-    damaged = patched(patched(database, 108, b"\1\0"), 256, b"\x8f\xff\xff\xf0\0" + database[first_row + 1 : 4096])
-    assert list(read({SQLITE: damaged})[1]) == [SQLITE]
+    monkeypatch.setattr(sqlite3, "connect", WithoutMemory)
+    assert "a row is damaged" in read({SQLITE: database})[1][SQLITE]
 
 
 @pytest.mark.parametrize("path", [SQLITE, f"{SQLITE}-wal", NDB, BERKELEY])
