@@ -192,3 +192,15 @@ def test_the_commands_count_and_name_unexplained_files(tmp_path, monkeypatch):
     report = json.loads(run(*fix_line, "--format", "json").stdout)
     assert report["unexplained"][0]["path"] == "own/app"
     assert "1 unexplained file" in run(*fix_line, "--format", "html").stdout
+
+
+def test_a_digest_that_0_2_0_wrote_without_the_java_runtime_image_still_verifies(create, tmp_path):
+    runtime = {"usr/bin/java": elf(), "usr/lib/jvm/lib/modules": UNKNOWN}  # it took the image for data
+    created = create(dpkg(jre=("17", "", runtime)), standards="ntia-2021")
+    (tmp_path / "dist/usr/lib/jvm/lib/modules").write_bytes(b"\xda\xda\xfe\xca" + UNKNOWN)
+
+    comparison = sbomfit.verify_delivery(created.sbom, tmp_path / "dist")
+    assert comparison.agrees
+    assert any("modules was not compared" in notice for notice in comparison.notices)
+    (tmp_path / "dist/usr/bin/java").write_bytes(elf() + b"changed")
+    assert not sbomfit.verify_delivery(created.sbom, tmp_path / "dist").agrees

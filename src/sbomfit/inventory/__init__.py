@@ -4,7 +4,7 @@ Each step takes frozen values and returns new ones. `take_inventory` shows their
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 
@@ -93,15 +93,16 @@ class Inventory(Struct, frozen=True, dict=True):
         ownership = self.owners.ownerships.get(item)
         return ownership.relation if ownership else None
 
-    def files_digest(self, package: Item) -> str:
+    def files_digest(self, package: Item, without: Container[Item] = ()) -> str:
         """Return the SHA-256 of the sorted `sha256sum` lines of a package's executable files and archives.
 
-        The lines have only the filenames, so that the package can be installed in another place.
+        The lines have only the filenames, so that the package can be installed in another place. The files in
+        `without` are left out.
         """
         lines = []
         members = self.members(package)
         for file in chain(members, *map(unpacked_files, members)):
-            if isinstance(file, ShippedFile) and file.is_executable_or_archive:
+            if isinstance(file, ShippedFile) and file.is_executable_or_archive and file not in without:
                 lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
         return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
 

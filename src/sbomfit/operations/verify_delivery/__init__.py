@@ -97,8 +97,10 @@ def verify_delivery(
         notices=[notice.message for notice in inventory.notices],
         unexplained=list(files.unexplained()),
     )
-    for path in files.unrecorded_unknown_files():
-        comparison.notices.append(f"{path} is a binary file of no known kind that the SBOM does not record")
+    for unknown in files.unrecorded_unknown_files():
+        comparison.notices.append(f"{unknown} is a binary file of no known kind that the SBOM does not record")
+    for uncovered in files.outside_digests:
+        comparison.notices.append(f"{uncovered} was not compared, since the digest of its package does not cover it")
     if not inventory.scan.is_whole and not _lacks_only_layers(sbom, inventory):
         comparison.unlisted.append("what could not be read")
     if sbom.member:

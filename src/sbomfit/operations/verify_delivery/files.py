@@ -20,6 +20,7 @@ from sbomfit.model.purl import Purl
 from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
+from sbomfit.operations.verify_delivery.old_digests import files_that_old_digests_lack
 
 log = logging.getLogger(__name__)
 
@@ -94,6 +95,8 @@ class Files:
         self._entries = entries
         self._expected = expected
         self._inventory = inventory
+        self.outside_digests: list[str] = []
+        """The paths of the packages' files that the SBOM's digests do not cover."""
         self._root = inventory.only_root()
         self._kinds = {entry: kind for entry, (kind, _) in classify(sbom, {}).items()}
         self._contents = successors(sbom.edges, CONTAINMENT)
@@ -174,10 +177,18 @@ class Files:
             if not entry.files_digest:
                 continue
             digest = self._inventory.files_digest(copy)
-            if digest == entry.files_digest:
+            if digest == entry.files_digest or self._has_old_digest(entry, copy):
                 self._record(copy, True)
             elif digest != own_entry.files_digest:
                 self._record(copy, False)
+
+    def _has_old_digest(self, entry: Component, package: Item) -> bool:
+        """Return whether a package has the entry's digest as 0.2.0 computed it. Note the files that this leaves out."""
+        left_out = files_that_old_digests_lack(package, self._inventory)
+        if not left_out or self._inventory.files_digest(package, set(left_out)) != entry.files_digest:
+            return False
+        self.outside_digests += [file.path for file in left_out]
+        return True
 
     def compare_subjects(self, subjects: Mapping[str, str]) -> bool:
         """Compare the files with an attestation's subjects, and return whether one of those is delivered."""

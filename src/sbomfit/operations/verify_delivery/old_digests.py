@@ -1,0 +1,24 @@
+"""The digests of installed packages in SBOMs that release 0.2.0 or an earlier one wrote.
+
+`sbomfit:files-sha256` covers a package's executable files and archives. Those releases took some archives for data,
+and left them out. Such an SBOM still has to verify.
+"""
+
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import Item, ShippedFile, unpacked_files
+
+
+def files_that_old_digests_lack(package: Item, inventory: Inventory) -> list[Item]:
+    """Return a package's asar archives with their unpacked files, its Java modules and its Java runtime image."""
+    files: list[Item] = []
+    for member in inventory.members(package):
+        if isinstance(member, ShippedFile) and _was_taken_for_data(member):
+            files.append(member)
+            files += unpacked_files(member)
+    return files
+
+
+def _was_taken_for_data(file: ShippedFile) -> bool:
+    if file.traits.executable or not file.traits.archive:
+        return False
+    return file.filename == "modules" or file.filename.endswith((".jmod", ".asar"))
