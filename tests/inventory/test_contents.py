@@ -35,6 +35,7 @@ DATA = {
     "coloured.log": b"\x1b[31mfailed\x1b[0m\n" * 50,
     "numbers.csv": b"12,34,56\n" * 200,
     "release.sha512": NOISE[:64].hex().encode() + b"\n",
+    "ascii.enc": b"# Encoding file: ascii, single-byte\nS\n" + NOISE.hex("\n", 32).encode(),
     "root.pem": PEM,
     "lock": bytes(4096),
     "logo.png": PNG,
@@ -47,6 +48,7 @@ DATA = {
     "compact.cff": b"\1\0\4\2" + NOISE,
     "de.mo": struct.pack("<7I", 0x950412DE, 0, 0, 28, 28, 0, 28),
     "manual.pdf": b"%PDF-1.7\n" + NOISE,
+    "long-and-padded.jpg": b"\xff\xd8\xff\xe0" + NOISE * 20 + b"\xff\xd9" + bytes(2000),
     "Berlin": b"TZif2" + bytes(15) + NOISE,
 }
 
@@ -60,7 +62,10 @@ UNKNOWN = {
     "hex-dump.txt": NOISE.hex("\n", 16).encode(),
     "ti-txt.txt": b"@F000\n" + NOISE.hex(" ").upper().encode() + b"\nq\n",
     "payload.b64": base64.encodebytes(NOISE),
+    "base64-behind-text.txt": b"Decode the rest of this file.\n" + base64.encodebytes(NOISE),
     "program-behind.png": PNG + elf(),
+    "encrypted-behind.png": PNG + b"IEND\xaeB`\x82" + NOISE,
+    "encrypted-behind-a-long.pdf": b"%PDF-1.7\n" + NOISE * 20 + b"%%EOF\n" + NOISE * 20,
     "zip-behind.png": PNG + zipped({"app": elf()}),
     "tar-behind.pdf": b"%PDF-1.7\n" + tarred({"run.sh": "#!/bin/sh\n"}, compress=bytes),
     "program-behind-long-text.txt": b"text\n" * 20_000 + elf(),

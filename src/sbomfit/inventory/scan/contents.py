@@ -5,7 +5,8 @@ import re
 
 from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.inventory.items import Content, Traits
-from sbomfit.inventory.scan.data_kinds import is_known_data
+from sbomfit.inventory.scan.data_kinds import has_bytes_behind_its_end, is_known_data
+from sbomfit.inventory.scan.traits import HEAD_BYTES
 
 _CONTROL_BYTES = bytes([*range(7), *range(14, 27), *range(28, 32)])
 """Bytes that text does not have. The bell, backspace and escape are left out: logs and manual pages use them."""
@@ -23,6 +24,8 @@ _SHORTEST_ENCODED_BINARY = 512
 _HEX_DUMP = re.compile(rb"[0-9A-Fa-f \t\r\n@:,xq]+")  # TI-TXT has `@` before an address and `q` at its end
 _HEX_LETTER = re.compile(rb"[A-Fa-f]")
 _BASE64 = re.compile(rb"(?:[A-Za-z0-9+/]{60,}+\r?\n?)++[A-Za-z0-9+/]*+=*+\s*+")
+_TCL_ENCODING = b"# Encoding file:"
+"""These tables of characters come with every Tk program, and are lines of hex digits."""
 _UUENCODED = re.compile(rb"begin(?:-base64)? [0-7]{3,4} ")
 
 # What gives away a program or an archive behind a picture, a document or a text.
@@ -66,12 +69,15 @@ def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
 
     `head` is its start. `tail` is its end, if that is known. A file with code behind its data is not data.
     """
+    is_whole = len(head) < HEAD_BYTES
     if is_text(head):
-        return not _encodes_binary(head) and (tail is None or _is_end_of_text(head, tail))
+        return not _encodes_binary(head) and _ends_as_text(head, head if is_whole else tail)
     if _shows_code(head) or (tail is not None and _shows_code(tail)):
         return False
     if not head.strip(b"\0"):  # a placeholder, or a lock file
         return tail is None or not tail.strip(b"\0")
+    if has_bytes_behind_its_end(head, tail, is_whole):
+        return False
     return is_known_data(name, head)
 
 
@@ -102,10 +108,16 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _is_end_of_text(head: bytes, tail: bytes) -> bool:
+def _ends_as_text(head: bytes, tail: bytes | None) -> bool:
+    """Return whether a file that starts as text has nothing binary behind it, neither raw nor encoded."""
+    if tail is None:
+        return True
     if b"\0" in head:  # a wide encoding
         return not _shows_code(tail)
-    return b"\0" not in tail
+    if head.startswith(_TCL_ENCODING):
+        return b"\0" not in tail
+    last_lines = tail[-2 * _SHORTEST_ENCODED_BINARY :].partition(b"\n")[2]
+    return b"\0" not in tail and not _encodes_binary(last_lines)
 
 
 def _encodes_binary(text: bytes) -> bool:

@@ -30,6 +30,7 @@ _SIGNATURES = (
     # Documents and translations
     b"%PDF-",
     b"{\\rtf",
+    b"\xf7\x02\x01\x83\x92\xc0",  # DVI
     b"\xde\x12\x04\x95",  # gettext, in both byte orders
     b"\x95\x04\x12\xde",
     b"\x3c\xb8\x64\x18\xca\xef\x9c\x95",  # Qt translation
@@ -109,10 +110,17 @@ _EMBEDDED_OPENTYPE = re.compile(rb".{8}[\0-\2]\0[\1\2]\0.{22}LP", re.DOTALL)
 # Certificates, keys and signatures in DER: a sequence that starts with another one, a version or an object identifier.
 _DER = re.compile(rb"\x30(?:\x81.|\x82..|\x83...|\x80)(?:\x30[\x01-\x83]|\x02\x01[\0-\3]|\x06\x09)", re.DOTALL)
 _GLIBC_LOCALE = re.compile(rb".[\x07\x10\x11][\x03\x05\x09]\x20.\0\0\0", re.DOTALL)
-_PATTERNS = (_TERMINFO, _EMBEDDED_OPENTYPE, _DER, _GLIBC_LOCALE)
+_GNU_INFO = re.compile(rb"This is .{1,200}produced by\s+makeinfo", re.DOTALL)  # text, but with zero bytes in its index
+_PATTERNS = (_GNU_INFO, _TERMINFO, _EMBEDDED_OPENTYPE, _DER, _GLIBC_LOCALE)
 
 _CACHE_OF_RPM = re.compile(r"/rpm/__db\.\d{3}$")
 """Berkeley DB's shared memory, which rpm leaves behind. It has no signature."""
+
+_PNG = b"\x89PNG"
+_END_OF_PNG = b"IEND\xaeB`\x82"
+_END_MARKS = {_PNG: _END_OF_PNG, b"\xff\xd8\xff": b"\xff\xd9", b"%PDF-": b"%%EOF"}
+_LONGEST_TRAILER = 256
+"""Editors and cameras leave a few bytes behind a file's end. No program fits in so few."""
 
 _MEDIA_TYPES = ("image/", "audio/", "video/", "font/")
 _TELLING_SIGNATURE_BYTES = 4
@@ -132,6 +140,23 @@ def is_known_data(name: str, head: bytes) -> bool:
     if _CACHE_OF_RPM.search(name):
         return True
     return _is_media(ending, head)
+
+
+def has_bytes_behind_its_end(head: bytes, tail: bytes | None, is_whole: bool) -> bool:
+    """Return whether something is appended to a PNG, JPEG or PDF file. With `is_whole`, `head` is the whole file."""
+    if head.startswith(_PNG) and _END_OF_PNG in head:  # it has just one such mark; JPEG and PDF can have several
+        return _is_more_than_trailer(head.partition(_END_OF_PNG)[2])
+    for signature, end_mark in _END_MARKS.items():
+        if not head.startswith(signature):
+            continue
+        if is_whole:
+            return end_mark in head and _is_more_than_trailer(head.rpartition(end_mark)[2])
+        return tail is not None and _is_more_than_trailer(tail.rpartition(end_mark)[2])
+    return False
+
+
+def _is_more_than_trailer(appended: bytes) -> bool:
+    return len(appended.rstrip(b"\0\xff \r\n")) > _LONGEST_TRAILER
 
 
 def _is_media(ending: str, head: bytes) -> bool:
