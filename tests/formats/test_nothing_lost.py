@@ -100,7 +100,9 @@ def test_spdx_2_is_normalized_within_its_own_format():
         "MIT OR LicenseRef-Homegrown",
         digest.hex(),
     )
-    assert [caution.message.partition(":")[0] for caution in conversion.sbom.cautions] == ["a file has no SHA-1 (8.4)"]
+    assert [caution.message.partition(":")[0] for caution in conversion.sbom.cautions] == [
+        "a file has no SHA-1 (SPDX 2 clause 8.4)"
+    ]
     assert conversion.sbom.broken_references == [] and effects(conversion) == {"dropped", "kept", "mended"}
 
 

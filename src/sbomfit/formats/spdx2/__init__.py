@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 
 def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sbom:
-    """Return the validated SBOM of a tree. Raise `ReadError` if its major version is not 2.
+    """Validate a parsed SPDX 2 document and read it into an `Sbom`.
 
-    `problems` are the syntax errors that decoding found, which the tree no longer shows.
+    `tree` has the structure of SPDX's JSON, whichever `encoding` the file had. `problems` are the syntax errors found
+    while decoding, such as a malformed tag-value line. Raise `ReadError` if the major version is not 2.
     """
     if encoding != "json":
         schemas.restore_types(tree, wrap_lists=encoding != "yaml")

@@ -1,4 +1,4 @@
-"""Merging SPDX 2 inputs into SPDX 2: their nodes, snippets and annotations are kept, with the new ids."""
+"""Merging SPDX 2 inputs into SPDX 2: copy their packages, files, snippets and annotations, with the new ids."""
 
 from collections.abc import Collection
 
@@ -15,27 +15,34 @@ _FIXED_IDS = {name: name for name in (words.DOCUMENT_ID, NONE, UNKNOWN)}
 
 
 def own_part(entry: Node) -> Node:
-    """Return a package's or file's fields, without its id and the ids of its files."""
+    """Return the fields of a package or file that do not depend on ids: all except `SPDXID` and `hasFiles`."""
     return {key: value for key, value in entry.items() if key not in ("SPDXID", "hasFiles")}
 
 
 class Carrier(BaseCarrier):
-    """Copies what the model does not hold from the inputs of a merge into the merged tree."""
+    """Copies data that sbomfit's model lacks, such as snippets, from a merge's inputs into the merged SBOM."""
 
     def __init__(self, writer: Spdx2Writer, origins: Collection[Origin]) -> None:
         self.writer = writer
         self.origins = origins
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
-        """Copy the fields of an input's package or file into its new node, with the new licence ids."""
+        """Copy the JSON fields of the input component `old` into `written`, its JSON object in the merged SBOM.
+
+        Licence ids that the merge renamed are updated.
+        """
         written |= renamed_copy(own_part(old.node), _holds_license, origin.expression)
 
     def finish(self) -> None:
-        """Copy the snippets, annotations and remaining relationships of each input."""
+        """Copy each input's snippets and annotations, and the relationships that were not written from the model."""
         for origin in self.origins:
             self._carry(origin)
 
     def _carry(self, origin: Origin) -> None:
+        """Append one input's snippets, annotations and unwritten relationships to the merged SBOM, with new ids.
+
+        A relationship to an element that is not in the merged SBOM is reported as dropped.
+        """
         source = origin.sbom.tree
         component_ids = self._new_component_ids(origin)
         snippet_ids = self._new_snippet_ids(source)
@@ -46,6 +53,7 @@ class Carrier(BaseCarrier):
             ends = {text(entry.get(end)) for end in words.RELATIONSHIP_ENDS}
             has_snippet = ends & snippet_ids.keys()
             is_in_model = ends <= component_ids.keys() or _has_modelled_type(entry)
+            # The writer has already written these relationships from the model.
             if is_in_model and not has_snippet:
                 continue
             if ends <= new_ids.keys():
@@ -66,7 +74,10 @@ class Carrier(BaseCarrier):
                 self.writer.tree.setdefault(section, []).extend(entries)
 
     def _new_component_ids(self, origin: Origin) -> dict[str, str]:
-        """Return the new id for each old id of a package or file. Of duplicate ids, the first counts."""
+        """Map the SPDXID of each package and file of an input to its SPDXID in the merged SBOM.
+
+        If several components of the input share an id, the first component is used.
+        """
         new_ids = {}
         for old, merged in reversed(origin.entries.items()):
             if not old.ref:
@@ -77,6 +88,7 @@ class Carrier(BaseCarrier):
         return new_ids
 
     def _new_snippet_ids(self, source: Node) -> dict[str, str]:
+        """Reserve a unique SPDXID for each snippet of the input `source`, and map the old ids to the new ids."""
         new_ids = {}
         for snippet in nodes(source.get("snippets")):
             old_id = text(snippet.get("SPDXID"))
@@ -87,7 +99,10 @@ class Carrier(BaseCarrier):
 
 
 def _has_modelled_type(relationship: Node) -> bool:
-    """Return whether the model holds this type of relationship even if one end is not a component."""
+    """Return whether a relationship is of the DESCRIBES, dependency or containment types.
+
+    The model keeps such a relationship even if one end is not a component, as in `DEPENDS_ON NONE`.
+    """
     kind = text(relationship.get("relationshipType")) or ""
     return kind.startswith("DESCRIBE") or "DEPEND" in kind or "CONTAIN" in kind
 

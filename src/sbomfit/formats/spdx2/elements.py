@@ -13,10 +13,10 @@ def elements_of(tree: Node) -> list[Node]:
 
 
 def ids_in(tree: Node, section: str, id_key: str = "SPDXID") -> set[str | None]:
-    """Return the ids of a section's entries. `None` is among them if an entry has no id."""
+    """Return the ids of the objects in a top-level list such as `files`. An object without an id gives `None`."""
     return {text(entry.get(id_key)) for entry in nodes(tree.get(section))}
 
 
 def new_relationship(source: str, kind: str, target: str) -> Node:
-    """Return the node of a relationship between two ids."""
+    """Return the JSON object of a relationship between two SPDXIDs. `kind` is its type, such as `DEPENDS_ON`."""
     return {"spdxElementId": source, "relationshipType": kind, "relatedSpdxElement": target}

@@ -30,12 +30,15 @@ _ends = itemgetter(*RELATIONSHIP_ENDS)
 
 
 def holds_id(key: str) -> bool:
-    """Return whether the value of this key is an element's id, or a list of ids."""
+    """Return whether the JSON key `key` holds an element's SPDXID, or a list of SPDXIDs."""
     return key in ("SPDXID", "spdxElementId", "relatedSpdxElement", "documentDescribes", "hasFiles")
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Delete the details of these packages and files, their snippets, and the licences that only they use."""
+    """Anonymize the packages and files in `entries`, which stay in the SBOM with their ids and names.
+
+    Delete their other details, their snippets, and the custom licences that no other element uses.
+    """
     tree = sbom.tree
     erased_ids = {entry.ref for entry in entries}
     their_licenses = _license_refs_in([entry.node for entry in entries])
@@ -52,6 +55,10 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def _erase_fields(element: Node) -> None:
+    """Delete all fields of a package or file except `_KEPT_KEYS` and a file's checksums.
+
+    Licences, copyright, supplier and download location are set to NOASSERTION instead.
+    """
     erased_keys = element.keys() - _KEPT_KEYS
     if "fileName" in element:
         erased_keys.discard("checksums")  # a file is not valid without one
@@ -63,7 +70,12 @@ def _erase_fields(element: Node) -> None:
 
 
 def _erase_relationships(tree: Node, erased_ids: set[str | None], snippet_ids: set[str | None]) -> None:
-    """Remove the erased elements' links to their own SBOMs, their relationships' comments, and those of snippets."""
+    """Remove what the relationships reveal about anonymized elements.
+
+    A relationship of an element in `erased_ids` loses its comment, and is removed if it links to the element's own
+    SBOM. Every relationship of a snippet in `snippet_ids` is removed. External documents that only the removed links
+    used are removed too.
+    """
     kept = []
     unlinked_documents = set()
     for relationship in nodes(tree.get("relationships")):
@@ -80,7 +92,10 @@ def _erase_relationships(tree: Node, erased_ids: set[str | None], snippet_ids: s
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Remove these packages and files, all that refers to them, and every licence that is no longer used."""
+    """Remove the packages and files in `entries`, their snippets, and all references to the removed elements.
+
+    Then remove every custom licence that no remaining element uses.
+    """
     tree = sbom.tree
     removed_ids = {entry.ref for entry in entries}
     removed_ids |= _snippets_of(tree, removed_ids)
@@ -117,10 +132,13 @@ def _license_refs_in(value: object) -> set[str]:
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    """Return `None`, since SPDX 2 has no vulnerabilities."""
+    """Return `None`: SPDX 2 cannot hold vulnerability data, so there is nothing to move into a VEX document."""
     return None
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """Raise `AssertionError`. It is never called, since `take_vulnerabilities` returns `None`."""
+    """Raise `AssertionError`, because SPDX 2 has no vulnerability data to make a VEX document from.
+
+    The format protocol requires this function, but calls it only if `take_vulnerabilities` returned data.
+    """
     raise AssertionError("SPDX 2 has no vulnerability data to take")

@@ -1,4 +1,4 @@
-"""From an SPDX 2 tree in any state to the bytes of a valid file of one version and encoding."""
+"""The last steps of writing SPDX 2: repair the JSON tree, make it valid for the target version, and encode it."""
 
 import re
 from typing import Any
@@ -26,19 +26,23 @@ _UNKNOWN_IF_MISSING = (
     "name",
     "extractedText",
 )
-# Tag-value's names, which some generators use in JSON.
+# Some generators use tag-value's names in JSON. This maps each to the right key: `packageSupplier` to `supplier`.
 _MISNAMED_KEYS = {
     f"package{key.title()}": key for key in ("supplier", "originator", "homepage", "comment", "description")
 }
 
 
 def can_be_mended(sbom: Sbom) -> bool:
-    """Return `True`: any SPDX 2 tree can be repaired in place."""
+    """Return `True`: any SPDX 2 input can be repaired in place, without being rewritten from the model."""
     return True
 
 
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
-    """Make a tree that was read valid for the target."""
+    """Repair the parsed JSON of an SPDX 2 input in place, so that it is valid in the `target` version.
+
+    Broken ids and references are repaired, values are normalized, and files without a checksum become packages. Each
+    repair is logged in `changes`.
+    """
     tree.setdefault("spdxVersion", None)
     if not source.valid or source.broken_references:
         repair_ids(tree, changes)
@@ -49,12 +53,16 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
 
 
 def seal(tree: Node, target: Format, changes: Changes) -> None:
-    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
+    """Make `tree` valid in the `target` version, add sbomfit as a creator, and log each repair in `changes`.
+
+    This is the only step that a tree newly written from the model needs. For an input's tree, call `finish`, which ends
+    with this function.
+    """
     tree["spdxVersion"] = f"SPDX-{target.version}"
     tree.pop("$schema", None)  # names the schema of the old version, and 2.3.0 does not allow it
     _seal_creators(tree, changes)
     for snippet in nodes(tree.get("snippets")):
-        snippet.setdefault("name", UNKNOWN)  # the official schema wants one
+        snippet.setdefault("name", UNKNOWN)  # the official schema requires a name
 
     remedies = Remedies(_MISNAMED_KEYS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
@@ -76,7 +84,7 @@ def encode(tree: Node, target: Format, changes: Changes) -> bytes:
 
 
 def _seal_creators(tree: Node, changes: Changes) -> None:
-    """Name sbomfit as the last creator, and start each creator with Person:, Organization: or Tool:."""
+    """List sbomfit as the last creator, and make each creator start with Person:, Organization: or Tool:."""
     info = node(tree.get("creationInfo"))
     tree["creationInfo"] = info
     this_tool = f"Tool: {TOOL.label}"
@@ -85,14 +93,17 @@ def _seal_creators(tree: Node, changes: Changes) -> None:
     for index, line in enumerate(creators):
         if isinstance(line, str) and not _CREATOR_KEYWORD.match(line):
             creators[index] = _with_keyword(line)
-            changes.mend("creators: given a keyword", creators[index])
+            changes.mend(
+                "creators without a valid 'Person:', 'Organization:' or 'Tool:' prefix: prefix added", creators[index]
+            )
     info["creators"] = creators
 
 
 def _spell_categories(tree: Node, target: Format, changes: Changes) -> None:
-    """Spell the category of each external reference as the target requires.
+    """Spell the category of each external reference as the `target` version and encoding require.
 
-    The schema of 2.2 takes only the underscore, and has no persistent ids. All other targets take the hyphen.
+    The JSON Schema of SPDX 2.2 accepts only `PACKAGE_MANAGER`; all other targets get `PACKAGE-MANAGER`. A reference
+    that SPDX 2.2 has no category for gets the category OTHER, which is logged in `changes`.
     """
     is_2_2 = target.version == "2.2"
     has_old_schema = is_2_2 and target.encoding != "tag-value"
@@ -101,7 +112,7 @@ def _spell_categories(tree: Node, target: Format, changes: Changes) -> None:
             category = reference["referenceCategory"].replace("_", "-")
             kind = reference["referenceType"]
             if is_2_2 and _is_newer_than_2_2(category, kind, has_old_schema):
-                changes.weaken("references that SPDX 2.2 has no category for: filed under OTHER", kind)
+                changes.weaken("external references that SPDX 2.2 has no category for: put in OTHER", kind)
                 category = "OTHER"
             if has_old_schema:
                 category = category.replace("-", "_")
@@ -115,9 +126,9 @@ def _is_newer_than_2_2(category: str, kind: str, has_old_schema: bool) -> bool:
 
 
 def _files_as_packages(tree: Node, changes: Changes) -> None:
-    """Turn each file without a checksum into a package.
+    """Turn each file without a checksum into a package, and log the change.
 
-    A file without a checksum cannot be valid, and a package can.
+    SPDX 2 requires a checksum for a file, but not for a package.
     """
     files = []
     packages = []
@@ -134,7 +145,10 @@ def _files_as_packages(tree: Node, changes: Changes) -> None:
 
 
 def _with_keyword(line: str) -> str:
-    """Return a creator or supplier with its keyword spelled correctly. Without one, it is taken as an organization."""
+    """Return a creator or supplier with a correctly spelled `Person:`, `Organization:` or `Tool:` prefix.
+
+    For example, `organisation:Acme` and plain `Acme` both become `Organization: Acme`.
+    """
     keyword, _, name = line.partition(":")
     keyword = keyword.strip().capitalize().replace("isation", "ization")
     if keyword in ("Person", "Organization", "Tool"):
@@ -143,7 +157,10 @@ def _with_keyword(line: str) -> str:
 
 
 def _fill(entry: Node, key: str) -> Any:
-    """Return a value for a required key that is missing, or `None` if there is none."""
+    """Return the default for a required `key` that the JSON object `entry` lacks, or `None` if there is no default.
+
+    For example, a missing `downloadLocation` gets NOASSERTION, and a missing `created` gets the current time.
+    """
     if key in _UNKNOWN_IF_MISSING:
         return UNKNOWN
     if key == "created":
@@ -157,7 +174,11 @@ def _fill(entry: Node, key: str) -> Any:
 
 
 def _substitute(entry: Node, key: str, problem: Problem) -> bool:
-    """Replace an invalid value by its correct spelling, or else by OTHER. Return whether it was replaced."""
+    """Replace the invalid value `entry[key]`, and return whether a replacement was found.
+
+    A misspelled value is corrected. Otherwise the value becomes OTHER, if the schema's enum allows OTHER. An unknown
+    relationship type is then kept as the comment, unless the relationship has a comment.
+    """
     value = text(entry[key]) or ""
     corrected = _corrected(key, value)
     if corrected:
@@ -173,7 +194,10 @@ def _substitute(entry: Node, key: str, problem: Problem) -> bool:
 
 
 def _corrected(key: str, value: str) -> str | None:
-    """Return what an invalid value plainly means, or `None` if that is not plain."""
+    """Return the valid spelling of an invalid supplier, originator, namespace or relationship type.
+
+    Return `None` for any other `key`, or if the intended value is not obvious.
+    """
     if key in ("supplier", "originator"):
         if is_value(value) and not value.startswith("Tool:"):
             return _with_keyword(value)

@@ -18,7 +18,10 @@ _RENAMED = "illegal, missing or duplicate ids: renamed"
 
 
 def repair_ids(tree: Node, changes: Changes) -> None:
-    """Give each illegal or duplicate id a new one. References to a duplicate id keep meaning its first use."""
+    """Replace each illegal, missing or duplicate id of an element, external document or custom licence.
+
+    References are updated to the new ids. References to a duplicate id keep pointing to the first object with that id.
+    """
     elements = elements_of(tree)
     _separate_document_id(tree, elements, changes)
     documents = nodes(tree.get("externalDocumentRefs"))
@@ -31,7 +34,11 @@ def repair_ids(tree: Node, changes: Changes) -> None:
 
 
 def _separate_document_id(tree: Node, elements: list[Node], changes: Changes) -> None:
-    """Rename the document if an element has the same id. Only as the source of DESCRIBES does it mean the document."""
+    """Rename the document to `SPDXRef-DOCUMENT` if it shares its SPDXID with a package, file or snippet.
+
+    The shared id is taken to mean the document only where it is the source of a DESCRIBES relationship. All other
+    references keep pointing to the element.
+    """
     shared_id = text(tree.get("SPDXID"))
     if shared_id == DOCUMENT_ID:
         return
@@ -45,7 +52,11 @@ def _separate_document_id(tree: Node, elements: list[Node], changes: Changes) ->
 
 
 def _rename(entries: Sequence[Node], key: str, prefix: str, changes: Changes) -> dict[str, str]:
-    """Give each entry a legal, unique id under `key`. Return the new id for each old id that no longer exists."""
+    """Give each JSON object in `entries` a legal, unique id under `key`, starting with `prefix`.
+
+    Return a map from old ids to new ids, for updating references. A renamed duplicate is not in the map, because
+    references to its old id mean the first object with that id.
+    """
     ids = Ids(text(entry.get(key)) for entry in entries)
     seen = set()
     new_ids = {}
@@ -69,6 +80,7 @@ def _rename(entries: Sequence[Node], key: str, prefix: str, changes: Changes) ->
 
 
 def _update_references(tree: Node, new_ids: dict[str, str], new_license_ids: dict[str, str]) -> None:
+    """Replace the old ids by the new ids in relationships, id lists, snippets and licence expressions."""
     new_words = new_license_ids | new_ids
 
     def new_reference(old_id: str) -> str:

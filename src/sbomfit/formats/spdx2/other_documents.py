@@ -1,4 +1,4 @@
-"""Writing SPDX 2's references to other documents."""
+"""Writing SPDX 2's `externalDocumentRefs`, the references to other SBOM documents."""
 
 import re
 from collections.abc import Iterable
@@ -15,21 +15,25 @@ _DOCUMENT_REF = re.compile(r"DocumentRef-[\w.+-]+")
 
 
 class OtherDocuments:
-    """The `externalDocumentRefs` of a tree that is being written."""
+    """Maintains `externalDocumentRefs`, the list of other SBOMs that the document being written refers to."""
 
     def __init__(self, tree: Node, known: Iterable[Link]) -> None:
         self.tree = tree
         declared = nodes(tree.get("externalDocumentRefs"))
         self.entry_of_uri = {entry["spdxDocument"]: entry for entry in declared}
         self.ids = Ids(entry["externalDocumentId"] for entry in declared)
-        # A link's comment has the id that the document had in the input. Licence expressions may still use it.
+        # A link's comment has the id that the document had in the input. Licence expressions may use that id.
         self.earlier_ids = {}
         for link in known:
             if _WRITABLE_DOCUMENT_REF.fullmatch(link.comment or ""):
                 self.earlier_ids[link.url] = link.comment
 
     def declare(self, link: Link) -> str | None:
-        """Declare another document, and return its `DocumentRef-` id, or `None` if it has no checksum."""
+        """List the linked SBOM in `externalDocumentRefs`, and return its `DocumentRef-` id.
+
+        A document that is already listed keeps its id. Return `None` if the document is not listed and `link` has no
+        hash, because SPDX 2 requires a checksum.
+        """
         uri = _document_uri(link)
         if uri not in self.entry_of_uri:
             if not link.hashes:
@@ -42,7 +46,11 @@ class OtherDocuments:
         return document_id
 
     def describe(self, links: dict[str, Link], relationships: list[Node]) -> list[Node]:
-        """Return the relationships, with each package in `links` described by its linked document and by no other."""
+        """Return `relationships` plus a DESCRIBES from each linked SBOM to the package that the SBOM describes.
+
+        `links` maps a package's SPDXID to the link to its own SBOM, which is added to `externalDocumentRefs`. Any
+        earlier DESCRIBES from an external document to such a package is replaced.
+        """
         kept = []
         replaced_documents = set()
         for entry in relationships:
@@ -59,13 +67,13 @@ class OtherDocuments:
 
 
 def is_description(relationship: Node) -> bool:
-    """Return whether a relationship says that another document describes a package of this one."""
+    """Return whether `relationship` is a DESCRIBES whose source is in an external document."""
     is_from_other_document: bool = relationship["spdxElementId"].startswith("DocumentRef-")
     return is_from_other_document and relationship["relationshipType"] == "DESCRIBES"
 
 
 def forget_unused(tree: Node, document_ids: set[str], relationships: list[Node]) -> None:
-    """Remove each of these documents from `externalDocumentRefs` if no relationship or element mentions it."""
+    """Remove each id in `document_ids` from `externalDocumentRefs`, unless a relationship or element uses the id."""
     if not document_ids:
         return
     sections = [tree.get(section) for section in ELEMENT_SECTIONS]

@@ -1,4 +1,4 @@
-"""SPDX 2's RDF/XML into the native tree. The JSON Schema says which properties each kind of object has."""
+"""Decoding SPDX 2's RDF/XML into the structure of SPDX's JSON. The JSON Schema says which properties to read."""
 
 import re
 from typing import Any
@@ -13,7 +13,7 @@ from sbomfit.model.hashes import algorithm_name
 from sbomfit.model.licenses.expressions import MAX_LENGTH
 
 _SECTIONS = {"packages": "Package", "files": "File", "snippets": "Snippet"}
-# Licences are collected from the whole graph too, since one may be defined where it is used.
+# Licences are collected from the whole graph too, since a licence may be defined inline where it is used.
 _COLLECTED = _SECTIONS | {"hasExtractedLicensingInfos": "ExtractedLicensingInfo"}
 # A list's RDF property is its JSON key without the final "s". These keys have other names.
 _RDF_NAMES = {
@@ -30,9 +30,9 @@ _CAMEL_CASE_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 def decode(root: Element) -> Node:
-    """Return the tree of the first `SpdxDocument`.
+    """Convert the first `SpdxDocument` in an RDF/XML file to the structure of SPDX's JSON.
 
-    Raise `NotAnSbomError` if there is none, and `ReadError` if a licence expression is too long.
+    Raise `NotAnSbomError` if the file has no `SpdxDocument`, and `ReadError` if a licence expression is too long.
     """
     resources = read_resources(root)
     for resource in resources:
@@ -42,7 +42,7 @@ def decode(root: Element) -> Node:
 
 
 class _Mapper:
-    """Turns the resources of one document into the nodes of SPDX's JSON form."""
+    """Converts the RDF resources of one SPDX 2 document to the objects of SPDX's JSON form."""
 
     def __init__(self, document: Resource) -> None:
         self.document = document
@@ -51,7 +51,7 @@ class _Mapper:
         self.licenses: dict[Resource, str] = {}
 
     def tree(self, resources: list[Resource]) -> Node:
-        """Return the whole document."""
+        """Return the document as SPDX JSON, with all packages, files, snippets, licences and relationships."""
         schema = json_schema("2.3")
         members = schema["properties"]
         self.name_other_documents(members["externalDocumentRefs"]["items"])
@@ -65,7 +65,10 @@ class _Mapper:
         return tree
 
     def name_other_documents(self, schema: Node) -> None:
-        """Give each linked document a `DocumentRef-` id. RDF needs none, since it names documents by their URIs."""
+        """Give each external document a `DocumentRef-` id, and note it as the prefix for that document's elements.
+
+        SPDX's JSON needs these ids. RDF may omit them, because it names documents by their URIs.
+        """
         for number, link in enumerate(self.document.resources("externalDocumentRef"), 1):
             default_id = local_name(link.uri) or f"DocumentRef-{number}"
             link.properties.setdefault("externalDocumentId", [default_id])
@@ -73,7 +76,7 @@ class _Mapper:
             self.prefixes[str(entry.get("spdxDocument"))] = f"{entry.get('externalDocumentId')}:"
 
     def relationships(self, resources: list[Resource]) -> list[Node]:
-        """Return the relationships of all resources. RDF nests each one in its source."""
+        """Return the JSON objects of all relationships. RDF nests each relationship inside its source element."""
         entries = []
         for source in resources:
             for relationship in source.resources("relationship"):
@@ -83,13 +86,17 @@ class _Mapper:
         return entries
 
     def entry(self, resource: Resource, schema: Node) -> Node:
-        """Return a resource as an object with those keys that the schema has."""
+        """Convert an RDF resource to a JSON object.
+
+        Only the properties that the JSON Schema `schema` lists are read.
+        """
         entry: Node = {}
         members = schema.get("properties", {})
         for key, member in members.items():
             if key == "SPDXID":
                 entry[key] = self.element_id(resource)
                 continue
+            # `tree` collects these lists from the whole graph.
             if key in _SECTIONS or key == "relationships":
                 continue
             is_list = member.get("type") == "array"
@@ -103,7 +110,11 @@ class _Mapper:
         return entry
 
     def value(self, key: str, value: Resource | str, schema: Node) -> Any:
-        """Return the JSON form of one value of a property."""
+        """Convert one value of the RDF property for the JSON key `key`.
+
+        Text is returned unchanged. A resource becomes a licence expression, an SPDXID, a nested object, an enum word or
+        a URI, depending on `key` and on its JSON Schema `schema`.
+        """
         if isinstance(value, str):
             return value
         if key.startswith(_LICENSE_KEYS):
@@ -122,7 +133,7 @@ class _Mapper:
         return word.upper() if word in ("noassertion", "none") else value.uri
 
     def element_id(self, element: Resource | str) -> str:
-        """Return an element's SPDXID. That of an element in another document starts with `DocumentRef-`."""
+        """Return the SPDXID for an element's URI. An element of another document gets a `DocumentRef-` prefix."""
         uri = element if isinstance(element, str) else element.uri
         namespace, _, name = uri.rpartition("#")
         if name in ("noassertion", "none"):
@@ -130,18 +141,18 @@ class _Mapper:
         return self.prefixes.get(namespace, "") + name
 
     def license(self, license: Resource | str) -> str:
-        """Return a licence as an expression. Raise `ReadError` if that is too long."""
+        """Return the SPDX expression for an RDF licence. Raise `ReadError` if the expression is too long."""
         if isinstance(license, str):
             return license
         if license not in self.licenses:
-            self.licenses[license] = ""  # ends a set that contains itself
+            self.licenses[license] = ""  # stops the recursion in a licence set that contains itself
             self.licenses[license] = self.spell_license(license)
             if len(self.licenses[license]) > MAX_LENGTH:
                 raise ReadError(f"a licence expression expands to more than {MAX_LENGTH:,} characters")
         return self.licenses[license]
 
     def spell_license(self, license: Resource) -> str:
-        """Return the expression of a set of licences, of an operator, or of a single licence."""
+        """Build the SPDX expression for an RDF licence: an AND or OR set, a `+` or WITH operator, or one id."""
         members = [self.license(member) for member in license.all("member")]
         for kind, operator in _OPERATORS.items():
             if kind in license.types:

@@ -1,4 +1,4 @@
-"""RDF/XML as resources with properties: as much of the syntax as SPDX tools write, in document order."""
+"""A small RDF/XML parser. It covers the syntax that SPDX tools write, and keeps resources in document order."""
 
 from urllib.parse import urljoin
 
@@ -17,14 +17,14 @@ class Resource:
         self.properties: dict[str, list[Resource | str]] = {}
 
     def add(self, name: str, value: "Resource | str") -> None:
-        """Add a value of a property, or a type."""
+        """Add `value` to the property `name`. An `rdf:type` is added to `types` instead."""
         if name == "type" and isinstance(value, Resource):
             self.types.add(local_name(value.uri))
         else:
             self.properties.setdefault(name, []).append(value)
 
     def all(self, name: str) -> list["Resource | str"]:
-        """Return the values of a property, each once."""
+        """Return the values of the property `name`, without duplicates."""
         return list(dict.fromkeys(self.properties.get(name, ())))
 
     def resources(self, name: str) -> list["Resource"]:
@@ -40,7 +40,7 @@ def local_name(uri: str) -> str:
 def _joined(base: str, uri: str) -> str:
     try:
         return urljoin(base, uri)
-    except ValueError:  # the host is malformed, which is the validator's to report
+    except ValueError:  # the host is malformed; validation reports that later
         return base + uri
 
 
@@ -58,7 +58,7 @@ class _GraphReader:
         self.pending: list[tuple[Resource, Element]] = []  # each with the element that has its properties
 
     def read(self, root: Element) -> list[Resource]:
-        """Return the resources, in the order in which they are met."""
+        """Parse the XML under `root`, and return all RDF resources in the order of their first mention."""
         descriptions = root.iterchildren("*") if root.tag == _RDF + "RDF" else (root,)
         for element in descriptions:
             self.described_by(element)
@@ -68,7 +68,10 @@ class _GraphReader:
         return list(self.resources.values())
 
     def read_property(self, subject: Resource, predicate: Element) -> None:
-        """Add the value of a property element: an inline resource, nested descriptions, a reference, or text."""
+        """Add the value of the XML element `predicate` to the resource `subject`.
+
+        The value is an inline resource, nested resource descriptions, a reference to a resource, or text.
+        """
         _, name = split_tag(predicate)
         if predicate.get(_RDF + "parseType") == "Resource":
             inline = self.resource(predicate, predicate.get(_RDF + "resource"))
@@ -83,7 +86,7 @@ class _GraphReader:
             subject.add(name, (predicate.text or "").strip())
 
     def described_by(self, element: Element) -> Resource:
-        """Return the resource that an element describes. Its child elements are read later."""
+        """Return the RDF resource that the XML `element` describes, and queue its child elements for `read`."""
         uri = element.get(_RDF + "about")
         if uri is None and element.get(_RDF + "ID"):
             uri = f"#{element.get(_RDF + 'ID')}"
@@ -94,7 +97,10 @@ class _GraphReader:
         return subject
 
     def resource(self, element: Element, uri: str | None) -> Resource:
-        """Return the resource of a URI, or else the element's blank node. The attributes are added as properties."""
+        """Return the RDF resource for `uri`, creating it on first mention. Without a `uri`, return a blank node.
+
+        The XML attributes of `element`, other than RDF's and XML's own, are added as properties.
+        """
         key: object
         if uri is None:
             key = ("blank", element.get(_RDF + "nodeID") or len(self.resources))

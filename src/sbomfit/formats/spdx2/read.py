@@ -1,4 +1,4 @@
-"""An SPDX 2 tree as the model: creation information, packages, files and relationships."""
+"""Reading SPDX 2 JSON into sbomfit's model: creation information, packages, files and relationships."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,8 @@ from sbomfit.model.values import NONE, UNKNOWN, quote
 
 _TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
 _TYPE_STATEMENT = re.compile(rf"SBOM[ -]?Types?\s*:\s*({_TYPE_WORD}(?:\s*,\s*{_TYPE_WORD})*)", re.IGNORECASE)
-# A type's word counts where it stands alone, or beside "SBOM" or "type"; not in "open source" or "not analyzed".
+# An SBOM type such as "build" counts in free text if it stands alone, is next to "SBOM", "type" or "phase", or
+# follows "during" or "at". It does not count in "open source" or "not analyzed".
 _TYPE_IN_PROSE = re.compile(
     rf"^\W*{_TYPE_WORD}\W*$|(?<!open[ -])(?<!not ){_TYPE_WORD}[\"' -]+(?:(?:time |type )?SBOM|phase)"
     rf"|\b(?:type|SBOM)(?: is| of| was)?[\"' :=(]+{_TYPE_WORD}|\b(?:during|at) (?:the )?{_TYPE_WORD}",
@@ -32,13 +33,17 @@ _OTHER = words.RELATIONS["OTHER"]
 
 
 def read(sbom: Sbom) -> None:
-    """Fill the model from its tree, without validating it."""
+    """Fill in the metadata, components and edges of `sbom` from `sbom.tree`, the parsed JSON.
+
+    The JSON is not validated against the schema, but broken references are noted in `sbom.broken_references`.
+    """
     _read_document(sbom, sbom.tree)
     _Graph(sbom).read()
     _check_license_refs(sbom)
 
 
 def _read_document(sbom: Sbom, tree: Node) -> None:
+    """Read the document's name, namespace, creation information, SBOM types and custom licences into `sbom`."""
     info = node(tree.get("creationInfo"))
     sbom.name = text(tree.get("name"))
     sbom.comment = text(tree.get("comment"))
@@ -58,7 +63,10 @@ def _read_document(sbom: Sbom, tree: Node) -> None:
 
 
 def _read_types(sbom: Sbom) -> None:
-    """Read the SBOM types from the comments. A statement such as "SBOM Type: Build" is preferred to prose."""
+    """Read the SBOM types, such as build or source, from the creator comment, as SPDX 2 has no field for them.
+
+    An explicit statement such as "SBOM Type: Build" is preferred to a mention in free text.
+    """
     comment = sbom.creator_comment or ""
     statements = " ".join(_TYPE_STATEMENT.findall(comment))
     prose = " ".join(match[0] for match in _TYPE_IN_PROSE.finditer(comment))
@@ -69,6 +77,7 @@ def _read_types(sbom: Sbom) -> None:
 
 
 def _custom_licenses(tree: Node) -> Iterator[CustomLicense]:
+    """Yield each licence that `hasExtractedLicensingInfos` defines. A definition without an id is skipped."""
     for entry in nodes(tree.get("hasExtractedLicensingInfos")):
         license_id = text(entry.get("licenseId"))
         if not license_id:
@@ -92,12 +101,12 @@ def _check_license_refs(sbom: Sbom) -> None:
                 if license_id.lower() not in defined:
                     undefined[license_id] = component.pointer
     for license_id, pointer in sorted(undefined.items()):
-        message = f"{quote(license_id)} is used but not defined"
+        message = f"{quote(license_id)} is used but not defined; define the licence in hasExtractedLicensingInfos"
         sbom.broken_references.append(Problem(message, pointer=pointer, severity=Severity.WARNING))
 
 
 def _other_documents(tree: Node) -> dict[str | None, Link]:
-    """Return a link for each `DocumentRef-` id. The link's comment is that id."""
+    """Map each `DocumentRef-` id to a link to that external document. The id is also kept as the link's comment."""
     links = {}
     for entry in nodes(tree.get("externalDocumentRefs")):
         document_id = text(entry.get("externalDocumentId"))
@@ -118,7 +127,7 @@ class _Graph:
         self.described: list[Component] = []
 
     def read(self) -> None:
-        """Fill in the SBOM's entries, edges and primary components."""
+        """Fill in the SBOM's packages and files, the edges between them, and its primary components."""
         sbom = self.sbom
         tree = sbom.tree
         sbom.linked_sboms = tuple(self.other_documents.values())
@@ -148,7 +157,12 @@ class _Graph:
         self.by_id.pop(None, None)
 
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
-        """Return the component that an id names, if any. An id that names nothing at all is reported."""
+        """Return the component whose SPDXID is `ref`, or `None`.
+
+        An id in a declared external document gets a placeholder component with the role `FOREIGN`. The id of the
+        document or of a snippet, NONE and NOASSERTION give `None`. Any other unknown id gives `None` too, and is
+        reported as a broken reference at `pointer`.
+        """
         if ref is None:
             return None
         if ref in self.by_id:
@@ -171,9 +185,10 @@ class _Graph:
         return None
 
     def read_relationships(self, value: object) -> None:
-        """Add an edge for each relationship.
+        """Read the document's `relationships` list into edges.
 
-        For speed, a well-formed one between two components is read here. The result is that of `read_irregular`.
+        For speed, a well-formed relationship between two known components is read inline, with the same result as
+        `read_irregular` would give. All other relationships go to `read_irregular`.
         """
         edges = self.sbom.edges
         by_id = self.by_id
@@ -192,7 +207,11 @@ class _Graph:
             edges.append(Edge(source, relation, target, scope, comment))
 
     def apply_edges(self) -> None:
-        """Set those fields of the components that SPDX 2 states as relationships."""
+        """Set the component fields that SPDX 2 expresses as relationships.
+
+        These are the `provided` flag, the hashes of a distribution artifact, and the link to a component's own SBOM. A
+        list of dependencies or contents also stops counting as complete if it has both NONE and real targets.
+        """
         complete = Completeness.COMPLETE
         for edge in self.sbom.edges:
             source = edge.source
@@ -203,14 +222,19 @@ class _Graph:
                 source.links += (Link(DISTRIBUTION, None, edge.target.hashes),)
             elif relation == words.DESCRIBES and source.role is Role.FOREIGN:
                 edge.target.links += source.links
-            # NONE beside real targets contradicts itself, so it does not show that the list is complete.
+            # `DEPENDS_ON NONE` says "no dependencies", which a real dependency contradicts. The same goes for CONTAINS.
             if source.dependency_completeness is complete and relation in REQUIREMENT:
                 source.dependency_completeness = None
             if source.contents is complete and relation in CONTAINMENT:
                 source.contents = None
 
     def read_irregular(self, entry: Node, pointer: str) -> None:
-        """Read a relationship that is faulty, or has the document, another document, NONE or NOASSERTION at one end."""
+        """Read a relationship that is misspelled, or that does not join two components of this document.
+
+        The result is an edge, a primary component (if the document DESCRIBES the target), or the completeness of a list
+        (if the target is NONE or NOASSERTION). If a dependency or contained element cannot be resolved, the source is
+        marked as having a dangling edge.
+        """
         relation, is_inverse, scope = _meaning_of(text(entry.get("relationshipType")) or "")
         source_key, target_key = words.RELATIONSHIP_ENDS
         if is_inverse:
@@ -229,7 +253,7 @@ class _Graph:
             source.has_dangling_edge = True
 
     def read_has_files(self, packages: list[Component]) -> None:
-        """Add an edge for each id in `hasFiles`, unless a relationship has said the same."""
+        """Add a `contains` edge for each id in a package's `hasFiles`, unless a relationship already gave that edge."""
         if not packages:
             return
         known = {(edge.source, edge.target) for edge in self.sbom.edges if edge.relation == CONTAINS}
@@ -242,13 +266,20 @@ class _Graph:
 
 
 def _meaning_of(relationship_type: str) -> tuple[str, bool, str | None]:
-    """Return the row of `RELATIONS` for a type that may be misspelled, such as `dependsOn` or `CONTAIN`."""
+    """Return the model's relation, whether the ends are swapped, and the scope for an SPDX 2 relationship type.
+
+    Misspellings such as `dependsOn` or `CONTAIN` are accepted. An unknown type counts as OTHER.
+    """
     kind = _WORD_BREAK.sub("_", relationship_type).upper()
     return words.RELATIONS.get(kind) or words.RELATIONS.get(f"{kind}S", _OTHER)
 
 
 def _read_completeness(component: Component, relation: str, target_id: str) -> None:
-    """Read a relationship to NONE as a complete list, and one to NOASSERTION as a list of unknown completeness."""
+    """Set whether the component's list of dependencies or contents is complete.
+
+    A relationship to NONE means that the list is complete, and one to NOASSERTION that its completeness is unknown. If
+    the document says both, the weaker statement is kept.
+    """
     stated = Completeness.COMPLETE if target_id == NONE else Completeness.UNKNOWN
     if relation in CONTAINMENT:
         component.contents = stated.weaker(component.contents)

@@ -1,4 +1,4 @@
-"""One SPDX 2 package or file, without its place in the graph."""
+"""Reading the fields of one SPDX 2 package or file. Relationships are read in `read.py`."""
 
 import re
 from functools import lru_cache
@@ -16,11 +16,11 @@ from sbomfit.model.results.problem import Problem
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
 _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}
-# Generators call whatever is not text BINARY.
+# Generators give every non-text file the type BINARY. Files with these extensions are data, not programs.
 _DATA_FILE = re.compile(
     r"\.(?:png|jpe?g|gif|ico|bmp|webp|pdf|[ot]tf|woff2?|eot|mp[34]|wav|ogg|mo|db|dat|der|gz)$", re.I
 )
-_BINARY = (Problem("is a binary, but is listed as a plain file without a component's fields", keyword="binary"),)
+_BINARY = (Problem("is a binary, but is listed only as a file; list it as a package with a version", keyword="binary"),)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
     | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate"}
@@ -28,7 +28,7 @@ _RARE_KEYS = frozenset(
 
 
 def read_package(entry: Node, pointer: str) -> Component:
-    """Return the component of a package node."""
+    """Return the `Component` for the JSON object of an SPDX 2 package. `pointer` is the object's JSON pointer."""
     get = entry.get
     component = Component(text(get("SPDXID")), pointer, entry, text(get("name")), text(get("versionInfo")))
     component.filename = text(get("packageFileName"))
@@ -56,7 +56,10 @@ def read_package(entry: Node, pointer: str) -> Component:
 
 
 def read_file(entry: Node, pointer: str) -> Component:
-    """Return the component of a file node."""
+    """Return the `Component` for the JSON object of an SPDX 2 file. `pointer` is the object's JSON pointer.
+
+    A file of type BINARY gets a flaw for not being listed as a package, unless it is data such as an image.
+    """
     get = entry.get
     file = Component(text(get("SPDXID")), pointer, entry, text(get("fileName")), role=Role.FILE_LISTING, purpose="file")
     file.hashes = read_checksums(get("checksums"))
@@ -71,14 +74,14 @@ def read_file(entry: Node, pointer: str) -> Component:
 
 @lru_cache(maxsize=8192)
 def read_party(source: str) -> Party:
-    """Return the party of a line such as `Person: Ida (ida@example.com)`."""
+    """Parse a creator, supplier or originator, such as `Person: Ida (ida@example.com)`."""
     keyword, _, rest = source.partition(":")
     kind = _PARTY_KINDS.get(keyword.strip())
     return parse_party(rest, kind) if kind else parse_party(source)
 
 
 def read_checksums(value: object) -> tuple[Hash, ...]:
-    """Return the hashes of one checksum node, or of a list of them."""
+    """Return the hashes in `value`, which is one SPDX checksum object or a list of such objects."""
     hashes = []
     for checksum in nodes(value):
         algorithm = algorithm_name(text(checksum.get("algorithm")))
@@ -92,7 +95,10 @@ def _licenses(source: str | None) -> tuple[License, ...]:
 
 
 def read_external_ref(reference: Node) -> list[Identifier | Link]:
-    """Return the identifier or link that an external reference states, as a list. It is empty without a locator."""
+    """Convert an item of `externalRefs` to an identifier, such as a purl, or to a link.
+
+    The result is a list of one item, or an empty list if the reference has no locator.
+    """
     kind = text(reference.get("referenceType")) or ""
     locator = text(reference.get("referenceLocator"))
     if not locator:
@@ -119,7 +125,10 @@ def _read_external_refs(component: Component, value: object) -> None:
 
 
 def _read_rare_fields(component: Component, entry: Node) -> None:
-    """Read the fields in `_RARE_KEYS`. Most packages have none of them, and skip this for speed."""
+    """Read a package's less common fields (`_RARE_KEYS`), such as its description, home page and dates.
+
+    For speed, the caller skips this function for a package that has none of these fields.
+    """
     get = entry.get
     component.description = text(get("description"))
     component.summary = text(get("summary"))

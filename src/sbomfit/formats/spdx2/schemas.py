@@ -1,4 +1,4 @@
-"""The official SPDX 2 schemas as lib4sbom ships them, brought in line with the specification's text."""
+"""Validating SPDX 2 against the official JSON Schemas from lib4sbom, corrected to match the specification's text."""
 
 import re
 from functools import cache
@@ -48,7 +48,7 @@ _TEXT_CONSTRAINTS: dict[str, Node] = {
     "originator": {"pattern": _SUPPLIER},
     "spdxVersion": {"pattern": _VERSION},
     "dataLicense": {"enum": ["CC0-1.0"]},
-    # Each released schema takes one spelling; the text and real documents use both.
+    # Each official schema accepts either the hyphen or the underscore. The specification and real documents use both.
     "referenceCategory": {
         "enum": ["SECURITY", "PACKAGE-MANAGER", "PACKAGE_MANAGER", "PERSISTENT-ID", "PERSISTENT_ID", "OTHER"]
     },
@@ -64,10 +64,10 @@ def json_schema(version: str) -> Node:
     schema["properties"]["SPDXID"] = {"enum": ["SPDXRef-DOCUMENT"]}
     if version == "2.3":
         purposes = schema["properties"]["packages"]["items"]["properties"]["primaryPackagePurpose"]
-        spellings = ["OPERATING_SYSTEM", "OPERATING-SYSTEM"]  # of the schema, and of the text
+        spellings = ["OPERATING_SYSTEM", "OPERATING-SYSTEM"]  # as the schema and the specification spell it
         purposes["enum"] = list(dict.fromkeys([*spellings, *purposes["enum"]]))
         schema["properties"]["$schema"] = {"type": "string"}  # allowed since 2.3.1
-    # The text makes a snippet's name optional, and it is the Java tools alone that always write one.
+    # The specification makes a snippet's name optional, and only the SPDX Java tools always write a name.
     schema["properties"]["snippets"]["items"]["required"].remove("name")
     return schema
 
@@ -85,7 +85,11 @@ def _validator(version: str) -> Validator:
 
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
-    """Return the violations of the version's schema. 2.0 and 2.1 have none of their own, and are subsets of 2.2."""
+    """Validate `tree` as SPDX `version`, and return the violations.
+
+    SPDX 2.0 and 2.1 have no JSON Schema, so the schema of 2.2, a superset, is used. The creation date, home pages and
+    verification codes get further checks that a schema cannot express.
+    """
     schema_version = "2.3" if version >= "2.3" else "2.2"
     problems = violations(_validator(schema_version), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
@@ -95,7 +99,7 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
 
 
 def _package_violations(tree: Node) -> list[Problem]:
-    """Return the violations in packages that a JSON Schema cannot express."""
+    """Return a problem for each invalid home page, and each verification code where `filesAnalyzed` is false."""
     problems = []
     for pointer, package in located(tree.get("packages"), "/packages"):
         if "homepage" in package:
@@ -110,9 +114,10 @@ def _package_violations(tree: Node) -> list[Problem]:
 
 
 def restore_types(tree: Node, wrap_lists: bool) -> None:
-    """Turn text into the booleans and numbers that the schema requires, for encodings that have only text.
+    """Convert strings in `tree` to the booleans and integers that the JSON Schema requires, in place.
 
-    With `wrap_lists`, a single value becomes a list of one where the schema requires a list.
+    Encodings such as tag-value and XML have only strings. With `wrap_lists`, a single value is also wrapped in a list
+    where the schema requires a list.
     """
     pending = [(tree, json_schema("2.3"))]
     while pending:
@@ -142,7 +147,10 @@ def _typed(value: Any, json_type: str | None, wrap_lists: bool) -> Any:
 
 
 def _is_home_page(value: str) -> bool:
-    """Return whether a value can be a home page. A host without its scheme is common and harmless, so it passes."""
+    """Return whether `value` is acceptable as a package's home page: a URI, NONE or NOASSERTION.
+
+    A URL without a scheme, such as `example.com/lib`, is common and harmless, so it is accepted too.
+    """
     if value in ("NONE", "NOASSERTION") or is_uri(value):
         return True
     return "." in value and is_uri(f"https://{value}")

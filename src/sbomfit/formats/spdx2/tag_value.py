@@ -1,4 +1,4 @@
-"""SPDX 2's tag-value encoding into the native tree."""
+"""Decoding SPDX 2's tag-value encoding into the structure of SPDX's JSON."""
 
 import re
 from collections.abc import Iterator
@@ -18,11 +18,14 @@ _TAG = re.compile(r"[A-Za-z]+")
 
 
 class _Malformed(Exception):
-    """One line breaks the syntax. The rest of the file is still read."""
+    """Raised for one line that breaks the tag-value syntax. The rest of the file is still read."""
 
 
 def decode(source: str) -> tuple[Node, list[Problem]]:
-    """Return the tree, and a problem for each line that breaks the syntax. Raise `ReadError` if the text is cut off."""
+    """Parse tag-value text into the structure of SPDX's JSON, and also return a problem for each malformed line.
+
+    Raise `ReadError` if the text is truncated.
+    """
     builder = _Builder()
     problems = []
     for number, tag, value in _pairs(source):
@@ -34,7 +37,11 @@ def decode(source: str) -> tuple[Node, list[Problem]]:
 
 
 def _pairs(source: str) -> Iterator[tuple[int, str, str]]:
-    """Yield line number, tag and value. A line without a tag is yielded whole, with an empty tag."""
+    """Yield the line number, tag and value of each `Tag: value` line, skipping blank lines and comments.
+
+    A value between `<text>` and `</text>` may span several lines. A line without a tag is yielded whole, with an empty
+    tag. Raise `ReadError` if the file ends in a line without a tag, or inside a `<text>`.
+    """
     lines = source.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     numbered = enumerate(lines, 1)
     for number, line in numbered:
@@ -60,16 +67,22 @@ def _pairs(source: str) -> Iterator[tuple[int, str, str]]:
 
 
 class _Builder:
-    """Builds the tree line by line. A tag belongs to the latest entry of its section."""
+    """Builds SPDX's JSON structure from tag-value lines.
+
+    A tag belongs to the latest object of its section: `PackageVersion` belongs to the latest `PackageName`.
+    """
 
     def __init__(self) -> None:
         self.tree: Node = {}
         self.latest: dict[str, Node] = {}
-        self.element = self.tree  # what an SPDXID line names
+        self.element = self.tree  # the document, package or file that the next SPDXID line belongs to
         self.contents: list[tuple[Node, Node]] = []
 
     def take(self, tag: str, value: str) -> None:
-        """Add one line to the tree. Raise `_Malformed` if it cannot stand here."""
+        """Add one `tag: value` line to the tree.
+
+        Raise `_Malformed` if the line is malformed, unknown or out of place.
+        """
         if tag == "SPDXID":
             self.put(self.element, tag, tag, value)
         elif tag in _SECTION_AND_KEY:
@@ -93,10 +106,10 @@ class _Builder:
         elif tag:
             raise _Malformed(f"{quote(tag)} is not a tag that SPDX allows here")
         else:
-            raise _Malformed(f"{quote(value)} has no tag")
+            raise _Malformed(f"{quote(value)} has no tag; a line must have the form 'Tag: value'")
 
     def open(self, section: str) -> Node:
-        """Start a new entry in a section, and return it."""
+        """Append an empty object to a section such as `packages`, and return the object, which later tags fill."""
         entry: Node = {}
         self.tree.setdefault(section, []).append(entry)
         self.latest[section] = entry
@@ -107,25 +120,28 @@ class _Builder:
         return entry
 
     def entry(self, section: str, tag: str) -> Node:
-        """Return the latest entry of a section. Raise `_Malformed` if it has none yet."""
+        """Return the latest object of `section`, to which `tag` belongs. Raise `_Malformed` if the section is empty."""
         if section not in self.latest:
-            raise _Malformed(f"{tag} comes before any {_FIRST_TAG.get(section, 'Relationship')}")
+            raise _Malformed(f"{tag} must come after a {_FIRST_TAG.get(section, 'Relationship')} line")
         return self.latest[section]
 
     def put(self, entry: Node, key: str, tag: str, value: str) -> None:
-        """Store a tag's value under its key. Raise `_Malformed` if the value is malformed, or is one too many."""
+        """Parse the value of `tag` and store it in `entry[key]`, appending if the key holds a list.
+
+        Raise `_Malformed` if the value is malformed, or if a tag that may appear only once is repeated.
+        """
         if key == "seeAlsos":
             entry.setdefault(key, []).extend(re.split(r",\s+", value))
         elif key in tags.LIST_KEYS:
             item = _parse(key, tag, value)
             entry.setdefault(key, []).append(item)
         elif key in entry:
-            raise _Malformed(f"{tag} is given twice for one element; the first is used")
+            raise _Malformed(f"{tag} is given twice for one element; the first value is used")
         else:
             entry[key] = _parse(key, tag, value)
 
     def finish(self) -> Node:
-        """Return the tree, after adding what needs the ids of the elements."""
+        """Return the finished tree, after the steps that need all SPDXIDs: `hasFiles`, snippet ranges, annotations."""
         for package, file in self.contents:
             if "SPDXID" in file:
                 package.setdefault("hasFiles", []).append(file["SPDXID"])
@@ -135,7 +151,10 @@ class _Builder:
 
 
 def _add_to_project(file: Node, key: str, value: str) -> None:
-    """Add a field to the latest project that a file is an artifact of. A repeated field starts the next project."""
+    """Store the value of an `ArtifactOfProject...` tag in the last project of the file's `artifactOfs`.
+
+    If that project already has `key`, a new project is started.
+    """
     projects = file.setdefault("artifactOfs", [{}])
     if key in projects[-1]:
         projects.append({})
@@ -143,7 +162,7 @@ def _add_to_project(file: Node, key: str, value: str) -> None:
 
 
 def _name_files_of_ranges(tree: Node) -> None:
-    """Name a snippet's file at both ends of each of its ranges, as the JSON form does."""
+    """Add the id of each snippet's file to the start and end pointers of its ranges, as SPDX's JSON requires."""
     for snippet in tree.get("snippets", ()):
         for span in snippet.get("ranges", ()):
             for end in span.values():
@@ -151,7 +170,10 @@ def _name_files_of_ranges(tree: Node) -> None:
 
 
 def _move_annotations(tree: Node) -> None:
-    """Move each annotation into the element that it is about, or else into the document."""
+    """Move each annotation into the element that its `SPDXREF` names.
+
+    With no such element, it stays on the document.
+    """
     by_id = {element.get("SPDXID"): element for element in elements_of(tree)}
     for annotation in tree.pop("annotations", ()):
         subject = by_id.get(annotation.pop("subject", ""), tree)
@@ -161,7 +183,7 @@ def _move_annotations(tree: Node) -> None:
 def _fields(tag: str, value: str, number: int) -> list[str]:
     fields = value.split(None, number - 1)
     if len(fields) != number:
-        raise _Malformed(f"{tag} takes {number} parts, not {quote(value)}")
+        raise _Malformed(f"{tag} takes {number} parts separated by spaces, not {quote(value)}")
     return fields
 
 
@@ -173,7 +195,7 @@ def _checksum(tag: str, value: str) -> Node:
 
 
 def _verification_code(value: str) -> Node:
-    """Return the node of `DIGEST` or `DIGEST (excludes: a, b)`."""
+    """Parse a package verification code, `DIGEST` or `DIGEST (excludes: a, b)`, into its JSON object."""
     digest, _, in_brackets = value.partition("(")
     code: Node = {"packageVerificationCodeValue": digest.strip()}
     excluded = in_brackets.removesuffix(")").strip().removeprefix("excludes:").strip()
@@ -183,7 +205,10 @@ def _verification_code(value: str) -> Node:
 
 
 def _parse(key: str, tag: str, value: str) -> Any:
-    """Return the JSON form of a tag's value."""
+    """Convert a tag's text to the JSON value for `key`, such as an object for a checksum.
+
+    Most values stay text. Raise `_Malformed` if a value that has several parts lacks a part.
+    """
     match key:
         case "checksums":
             return _checksum(tag, value)
@@ -200,5 +225,5 @@ def _parse(key: str, tag: str, value: str) -> Any:
             unit = tags.RANGE_UNITS[tag]
             return {"startPointer": {unit: start.strip()}, "endPointer": {unit: end.strip()}}
         case "primaryPackagePurpose":
-            return value.replace("-", "_")  # the text spells OPERATING-SYSTEM, the JSON Schema OPERATING_SYSTEM
+            return value.replace("-", "_")  # tag-value has OPERATING-SYSTEM, and JSON has OPERATING_SYSTEM
     return value

@@ -1,4 +1,4 @@
-"""A valid SPDX 2 tree as tag-value text."""
+"""Encoding a valid SPDX 2 JSON tree as tag-value text."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +17,10 @@ _WRITTEN_IF_EMPTY = _FREE_TEXT | {"name", "fileName", "downloadLocation"}
 
 
 def to_tag_value(tree: Node, changes: Changes) -> bytes:
-    """Return the tree as tag-value. The text is read back, and all that it lacks is recorded as lost."""
+    """Encode `tree` as tag-value.
+
+    The output is parsed again and compared with `tree`, and any data that did not survive is logged in `changes`.
+    """
     _as_relationships(tree)
     source = "\n".join(_lines(tree)) + "\n"
     read_back, _ = decode(source)
@@ -39,10 +42,11 @@ def _as_relationships(tree: Node) -> None:
 
 
 def _lines(tree: Node) -> Iterator[str]:
+    """Yield the tag-value lines of the whole document: its header, elements, custom licences and relationships."""
     yield from _entry(tree, tags.DOCUMENT)
     yield from _entry(tree["creationInfo"], tags.CREATION_INFO)
     yield from _annotations(tree)
-    # Files come first: one that followed a package would be read as a part of it.
+    # Files come before packages, because in tag-value a file that follows a package belongs to that package.
     for section in ("revieweds", "files", "snippets", "packages", "hasExtractedLicensingInfos"):
         for entry in tree.get(section, ()):
             yield ""
@@ -63,7 +67,11 @@ def _annotations(entry: Node) -> Iterator[str]:
 
 
 def _entry(entry: Node, key_of_tag: dict[str, str]) -> Iterator[str]:
-    """Yield a line for each value of an entry, in the order of the tags."""
+    """Yield the `Tag: value` lines for one JSON object, such as a package, in the order of `key_of_tag`.
+
+    Free text is wrapped in `<text>`, and other values are folded onto one line. An empty value is skipped, unless its
+    key is in `_WRITTEN_IF_EMPTY`.
+    """
     for tag, key in key_of_tag.items():
         if key == "ranges":
             yield from _ranges(entry, tag)
@@ -82,7 +90,7 @@ def _entry(entry: Node, key_of_tag: dict[str, str]) -> Iterator[str]:
 
 
 def _ranges(snippet: Node, tag: str) -> Iterator[str]:
-    """Yield a line for each range that has the tag's unit: bytes or lines."""
+    """Yield the snippet's byte ranges or line ranges, as `tag` selects, such as `SnippetLineRange: 5:23`."""
     unit = tags.RANGE_UNITS[tag]
     for span in snippet.get("ranges", ()):
         start = span["startPointer"].get(unit)
@@ -92,7 +100,7 @@ def _ranges(snippet: Node, tag: str) -> Iterator[str]:
 
 
 def _text(value: str) -> str:
-    """Return free text between `<text>` and `</text>`."""
+    """Wrap free text in `<text>` and `</text>`. NONE and NOASSERTION are returned unwrapped."""
     if value in (NONE, UNKNOWN):
         return value
     escaped = value.replace("</text>", "&lt;/text&gt;")
@@ -100,7 +108,7 @@ def _text(value: str) -> str:
 
 
 def _value(key: str, value: Any) -> str:
-    """Return a value as tag-value spells it."""
+    """Format the JSON value of `key` as tag-value text: a checksum object becomes `SHA1: ...`, for example."""
     match key:
         case "checksums":
             return f"{value['algorithm']}: {value['checksumValue']}"
@@ -124,5 +132,8 @@ def _value(key: str, value: Any) -> str:
 
 
 def _one_word(value: str, separator: str, default: str) -> str:
-    """Return a value without white space, which would end it in a line of several parts."""
+    """Replace the white space in `value` by `separator`, because spaces separate the parts of a tag's value.
+
+    Return `default` if `value` is blank.
+    """
     return separator.join(value.split()) or default

@@ -1,4 +1,7 @@
-"""The tags of SPDX 2's tag-value encoding, each with its JSON key. The first tag of a section opens an entry."""
+"""The tags of SPDX 2's tag-value encoding, each mapped to its JSON key.
+
+The first tag of each section starts a new object: `PackageName` starts a package.
+"""
 
 DOCUMENT = {
     "SPDXVersion": "spdxVersion",

@@ -1,4 +1,4 @@
-"""Repairing what breaks the SPDX 2 specification although its schema allows it, and reporting what is left."""
+"""Repairing what the text of the SPDX 2 specification forbids but its JSON Schema allows."""
 
 from sbomfit.formats.spdx2.elements import elements_of, ids_in, new_relationship
 from sbomfit.formats.spdx2.text_rules import LOCATION, OWN_LICENSE, each_breach, has_analysis, packages_with_files
@@ -23,7 +23,10 @@ _LISTED_TYPES = "http://spdx.org/rdf/references/"
 
 
 def seal(tree: Node, changes: Changes) -> None:
-    """Repair the faults that a tree can have although it passes the schema, and report those that remain."""
+    """Repair the DESCRIBES relationship and the external references of a tree that already passes the schema.
+
+    Violations of the specification that remain, such as a file without a SHA-1, are logged in `changes` as kept.
+    """
     _describe_something(tree, changes)
     _repair_external_refs(tree, changes)
     for rule, _, value in each_breach(tree):
@@ -32,36 +35,38 @@ def seal(tree: Node, changes: Changes) -> None:
 
 
 def _repair_external_refs(tree: Node, changes: Changes) -> None:
+    """Shorten reference types that are written as URIs, and move purls without `pkg:` to the category OTHER."""
     for package in nodes(tree.get("packages")):
         for reference in nodes(package.get("externalRefs")):
             kind = reference["referenceType"]
             locator = reference["referenceLocator"]
             if kind.startswith(_LISTED_TYPES):
                 reference["referenceType"] = kind.removeprefix(_LISTED_TYPES)
-                changes.mend("types of external references: given by their short names", kind)
+                changes.mend("external reference types written as URIs: replaced by their short names", kind)
             is_false_purl = reference["referenceType"] == "purl" and not locator.startswith("pkg:")
             if is_false_purl and reference["referenceCategory"] != "OTHER":
                 reference["referenceCategory"] = "OTHER"
-                changes.weaken("purls that do not start with 'pkg:': filed under OTHER", locator)
+                changes.weaken("purls that do not start with 'pkg:': put in the reference category OTHER", locator)
 
 
 def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
-    """Report ScanCode's licence exceptions.
+    """Warn of each ScanCode licence exception that the document defines as a custom licence.
 
-    SPDX allows any `LicenseRef-` as a licence, but spdx-tools refuses these.
+    SPDX allows any `LicenseRef-` as a licence, but the spdx-tools validator rejects an exception without WITH.
     """
     for entry in nodes(tree.get("hasExtractedLicensingInfos")):
         license_id = text(entry.get("licenseId")) or ""
         if license_id.startswith(SCANCODE_PREFIX) and "exception" in license_id:
             changes.add(
-                Effect.KEPT, "ScanCode's licence exceptions: spdx-tools refuses one that stands alone", license_id
+                Effect.KEPT, "ScanCode licence exceptions, which spdx-tools rejects unless they follow WITH", license_id
             )
 
 
 def _describe_something(tree: Node, changes: Changes) -> None:
-    """Add DESCRIBES NOASSERTION if the document describes nothing, and remove it if it describes something else.
+    """Add the placeholder `DESCRIBES NOASSERTION` if the document does not say what it describes.
 
-    Only a document with a single package and no files need not say what it describes.
+    SPDX 2 requires a DESCRIBES unless the document has a single package and no files. If the document does describe an
+    element, an existing placeholder is removed.
     """
     placeholder = new_relationship(DOCUMENT_ID, "DESCRIBES", UNKNOWN)
     relationships = tree.get("relationships", ())
@@ -79,7 +84,11 @@ def _describe_something(tree: Node, changes: Changes) -> None:
 
 
 def normalize(tree: Node, version: str, changes: Changes) -> None:
-    """Give the values of a tree that was read the form that they have when they are written from the model."""
+    """Normalize the values in an input's JSON in place, to the form that sbomfit itself writes.
+
+    This covers download locations, `filesAnalyzed`, absolute file names, checksums and licence expressions. Each
+    `LicenseRef-` that lacks a definition gets one. Repairs are logged in `changes`.
+    """
     _normalize_packages(tree, version, changes)
     for file in nodes(tree.get("files")):
         name = file.get("fileName")
@@ -96,21 +105,24 @@ def normalize(tree: Node, version: str, changes: Changes) -> None:
 
 
 def _normalize_packages(tree: Node, version: str, changes: Changes) -> None:
+    """Normalize each package's download location and purpose, and correct a contradictory `filesAnalyzed: false`."""
     ids_with_files = packages_with_files(tree)
     for package in nodes(tree.get("packages")):
         _normalize_location(package, changes)
         if package.get("primaryPackagePurpose") == "OPERATING-SYSTEM":
             package["primaryPackagePurpose"] = "OPERATING_SYSTEM"  # the official schema has only this spelling
+        # The remaining repairs apply only to a package that says its files were not analysed.
         if package.get("filesAnalyzed") is not False:
             continue
         if package.get("licenseInfoFromFiles") == [UNKNOWN]:
             del package["licenseInfoFromFiles"]
         if version != "2.2" and has_analysis(package, ids_with_files):  # 2.2 would need a verification code
             package["filesAnalyzed"] = True
-            changes.mend("filesAnalyzed: set, as the package has files or their licences", package.get("name"))
+            changes.mend("filesAnalyzed: set to true, as the package lists files or file licences", package.get("name"))
 
 
 def _normalize_location(package: Node, changes: Changes) -> None:
+    """Turn an invalid `downloadLocation` into a valid URL if possible, and otherwise into NOASSERTION."""
     location = package.get("downloadLocation")
     if not isinstance(location, str) or LOCATION.fullmatch(location):
         return
@@ -125,7 +137,10 @@ def _normalize_location(package: Node, changes: Changes) -> None:
 
 
 def _normalize_checksums(element: Node, changes: Changes) -> None:
-    """Write each checksum in lower-case hexadecimal, or drop it. A value that is not text is left to the schema."""
+    """Rewrite each checksum of `element` in lower-case hexadecimal, and drop any that is invalid for its algorithm.
+
+    A checksum whose value is not a string is left for the schema repair.
+    """
     kept = []
     for checksum in as_list(element["checksums"]):
         if not isinstance(checksum, dict) or not isinstance(checksum.get("checksumValue"), str):
@@ -168,7 +183,7 @@ class _LicenseRepairs:
                     element[key] = self._expression(value)
 
     def define_missing(self, tree: Node) -> None:
-        """Add a definition for each `LicenseRef-` that `normalize` met and that has none."""
+        """Add each `LicenseRef-` that `normalize` saw to `hasExtractedLicensingInfos`, unless it is defined there."""
         definitions = list(as_list(tree.get("hasExtractedLicensingInfos")))
         defined_ids = {str(entry.get("licenseId")).lower() for entry in nodes(definitions)}
         used_ids = OWN_LICENSE.findall(" ".join(self.expression_of_text.values()))
@@ -178,7 +193,7 @@ class _LicenseRepairs:
             name = self.name_of_id.get(license_id) or UNKNOWN
             definitions.append({"licenseId": license_id, "name": name, "extractedText": name})
             tree["hasExtractedLicensingInfos"] = definitions
-            self.changes.mend("licences that are used but not defined: defined", license_id)
+            self.changes.mend("licences that are used but not defined: definition added", license_id)
 
     def _expression(self, value: object) -> object:
         if not isinstance(value, str):
@@ -188,6 +203,10 @@ class _LicenseRepairs:
         return self.expression_of_text[value]
 
     def _repaired(self, value: str) -> str:
+        """Return the licence text `value` as a valid SPDX expression.
+
+        Unknown licence names become `LicenseRef-` ids.
+        """
         word = value.strip().upper() or UNKNOWN
         if word in (NONE, UNKNOWN):
             return word
@@ -200,7 +219,7 @@ class _LicenseRepairs:
         else:  # the whole text is taken as the name of one licence
             expression = id_for_name(value)
             self.name_of_id[expression] = value
-        self.changes.mend("licences that are no SPDX expression: made one", f"{value} is {expression}")
+        self.changes.mend("licences that are not valid SPDX expressions: rewritten", f"{value} is now {expression}")
         return expression
 
 
@@ -212,10 +231,10 @@ def drop_dangling(tree: Node, changes: Changes) -> None:
 
     def keep_id(ref: object) -> bool:
         if not isinstance(ref, str):
-            return True  # the schema reports it
+            return True  # schema validation reports an id that is not a string
         if ref in known_ids or ref.partition(":")[0] in document_ids:
             return True
-        changes.drop("references to what does not exist", ref)
+        changes.drop("references to elements that do not exist", ref)
         return False
 
     def keep_relationship(entry: object) -> bool:

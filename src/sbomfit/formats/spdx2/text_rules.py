@@ -28,7 +28,10 @@ Breach = tuple[str, str, object]
 
 
 def breaches(tree: Node) -> list[Problem]:
-    """Return a warning for each rule that is broken, at its first place."""
+    """Check the rules of the SPDX 2 specification that the JSON Schema does not cover.
+
+    Return one warning for each broken rule. The warning points to the first violation and counts the others.
+    """
     places_of_rule: dict[str, list[tuple[str, object]]] = {}
     for rule, pointer, value in each_breach(tree):
         places_of_rule.setdefault(rule, []).append((pointer, value))
@@ -46,49 +49,61 @@ def _warning(rule: str, places: list[tuple[str, object]]) -> Problem:
 
 
 def each_breach(tree: Node) -> Iterator[Breach]:
-    """Yield each place where a rule is broken."""
+    """Yield the message, JSON pointer and value of each violation of an SPDX 2 rule that the schema does not check."""
     packages = as_list(tree.get("packages"))
     yield from _in_packages(packages, packages_with_files(tree))
     yield from _in_files(tree)
     yield from _in_external_ids(tree)
     if len(packages) > 1 and not _describes_something(tree):
-        yield "the document has several packages and DESCRIBES none (11.1)", "/relationships", None
+        yield (
+            "the document has several packages, but DESCRIBES none of them (SPDX 2 clause 11.1)",
+            "/relationships",
+            None,
+        )
 
 
 def _in_packages(packages: Sequence[object], ids_with_files: set[str | None]) -> Iterator[Breach]:
+    """Yield the violations in packages: a bad download location, a wrong `filesAnalyzed`, or a malformed locator."""
     for number, package in enumerate(packages):
         if not isinstance(package, dict):
             continue
         location = package.get("downloadLocation")
         if location != UNKNOWN and isinstance(location, str) and not LOCATION.fullmatch(location):
-            yield "a download location is not a URL (7.7)", f"/packages/{number}/downloadLocation", location
+            yield (
+                "a download location is not a URL (SPDX 2 clause 7.7)",
+                f"/packages/{number}/downloadLocation",
+                location,
+            )
         if package.get("filesAnalyzed") is False and has_analysis(package, ids_with_files):
-            rule = "a package has files or their licences, though filesAnalyzed is false (7.8)"
+            rule = "a package lists files or file licences, though filesAnalyzed is false (SPDX 2 clause 7.8)"
             yield rule, f"/packages/{number}", package.get("name")
         for reference in nodes(package.get("externalRefs")):
             kind = reference.get("referenceType")
+            # Only the reference types in `_LOCATORS` have a locator syntax to check here.
             if type(kind) is not str or kind not in _LOCATORS:
                 continue
             locator = text(reference.get("referenceLocator")) or ""
             if not _LOCATORS[kind].fullmatch(locator):
-                rule = f"an external reference of type {kind} has a locator of the wrong form (Annex F)"
+                rule = f"an external reference of type {kind} has a locator of the wrong form (SPDX 2 Annex F)"
                 yield rule, f"/packages/{number}/externalRefs", locator
 
 
 def _in_files(tree: Node) -> Iterator[Breach]:
+    """Yield a violation for each file that has an absolute path, and for each file that has no SHA-1."""
     for number, file in enumerate(nodes(tree.get("files"))):
         name = text(file.get("fileName")) or ""
         if name.startswith("/"):
-            yield "a file's name is not relative (8.1)", f"/files/{number}/fileName", name
+            yield "a file's name is not a relative path (SPDX 2 clause 8.1)", f"/files/{number}/fileName", name
         checksums = nodes(file.get("checksums"))
         if not any(checksum.get("algorithm") == "SHA1" for checksum in checksums):
-            yield "a file has no SHA-1 (8.4)", f"/files/{number}", name
+            yield "a file has no SHA-1 (SPDX 2 clause 8.4)", f"/files/{number}", name
 
 
 def _in_external_ids(tree: Node) -> Iterator[Breach]:
+    """Yield a violation for each malformed `DocumentRef-...:SPDXRef-...` id in a relationship."""
     if "externalDocumentRefs" not in tree:
         return
-    rule = "an id in another document has illegal characters (7.2)"
+    rule = "an id in another document has illegal characters (SPDX 2 clause 7.2)"
     for number, relationship in enumerate(nodes(tree.get("relationships"))):
         for end in RELATIONSHIP_ENDS:
             element_id = str(relationship.get(end))
@@ -123,7 +138,10 @@ def packages_with_files(tree: Node) -> set[str | None]:
 
 
 def has_analysis(package: Node, ids_with_files: set[str | None]) -> bool:
-    """Return whether a package has files, or licences from files. `ids_with_files` is from `packages_with_files`."""
+    """Return whether `package` lists files or licences found in files, which `filesAnalyzed: false` forbids.
+
+    `ids_with_files` is the result of `packages_with_files`.
+    """
     if package.get("hasFiles") or package.get("licenseInfoFromFiles"):
         return True
     return bool(ids_with_files) and text(package.get("SPDXID")) in ids_with_files

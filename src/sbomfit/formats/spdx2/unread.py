@@ -1,4 +1,4 @@
-"""The parts of SPDX 2 that the model reads. All others are reported when converting to another format."""
+"""Reporting the SPDX 2 data that sbomfit's model does not read, and that a conversion therefore loses."""
 
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.syntax.tree import Node, nodes, text, texts
@@ -23,7 +23,7 @@ _DOCUMENT = shape(
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    """Record as dropped each part of the tree that the model does not hold."""
+    """Log in `changes` the SPDX 2 data that a conversion drops because sbomfit's model has no place for it."""
     record_unread([sbom.tree], _DOCUMENT, "", changes)
     component_ids = {entry.ref for entry in sbom.entries}
     _record_relationships(sbom.tree, component_ids, changes)
@@ -34,19 +34,25 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 
 
 def _record_relationships(tree: Node, component_ids: set[str | None], changes: Changes) -> None:
+    """Log as dropped each relationship that the model does not keep, such as a relationship with a snippet."""
     for entry in nodes(tree.get("relationships")):
         source = text(entry.get("spdxElementId"))
         target = text(entry.get("relatedSpdxElement"))
+        # A relationship between two components is kept as an edge.
         if source in component_ids and target in component_ids:
             continue
         kind = text(entry.get("relationshipType")) or ""
         if not _is_in_model(kind, {source, target}):
-            what = "relationships with the document, a snippet or a placeholder"
+            what = "relationships with an end that is not a package or file, such as the document or a snippet"
             changes.drop(what, f"{source} {kind} {target}")
 
 
 def _is_in_model(kind: str, ends: set[str | None]) -> bool:
-    """Return whether a relationship names a primary component, or says whether a component's list is complete."""
+    """Return whether the model keeps a relationship even though one of its `ends` is not a component.
+
+    The model keeps the document's DESCRIBES as a primary component, and a relationship such as `DEPENDS_ON NONE` as the
+    completeness of a list.
+    """
     if kind.startswith("DESCRIBE") and DOCUMENT_ID in ends:
         return True
     is_about_list = "DEPEND" in kind or "CONTAIN" in kind

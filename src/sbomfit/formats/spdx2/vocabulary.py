@@ -9,7 +9,7 @@ RELATIONSHIP_ENDS = ("spdxElementId", "relatedSpdxElement")
 ID_LISTS = ("documentDescribes", "hasFiles")
 
 # Relationship type: the model's relation, whether the two ends change places, and the life-cycle scope.
-# Where two types say the same, the first is the one that is written.
+# If two types have the same meaning, the writer uses the first type.
 RELATIONS: dict[str, tuple[str, bool, str | None]] = {
     "DESCRIBES": (DESCRIBES, False, None),
     "DESCRIBED_BY": (DESCRIBES, True, None),
@@ -67,7 +67,8 @@ SCHEMES = {
     "gitoid": Scheme.GITOID,
 }
 SECURITY_LINKS = {"advisory": "advisories", "fix": "security-fix", "url": "security-other"}
-# Other kinds of link go under the category OTHER by their own names. These are links even if they are not URLs.
+# A link that is not in `SECURITY_LINKS` is written in the category OTHER, with the link's kind as the reference type.
+# The reference types below are read back as links even if the locator is not a URL.
 LINK_KINDS = frozenset(
     {"bom", "vcs", "distribution", "source-distribution", "mailing-list", "security-contact", "other"}
 )

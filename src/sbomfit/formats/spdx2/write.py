@@ -1,4 +1,4 @@
-"""The model as an SPDX 2 tree: packages, files, relationships and creation information."""
+"""Writing sbomfit's model as SPDX 2 JSON: packages, files, relationships and creation information."""
 
 import re
 from collections.abc import Container, Iterator
@@ -26,7 +26,7 @@ _SBOM_TYPE_LINE = re.compile(r"^SBOM Type:[ \w]*$\n?", re.IGNORECASE | re.MULTIL
 
 
 class _List(NamedTuple):
-    """One of the two lists of a component that can be called complete."""
+    """Says how to write the completeness of a component's list of dependencies, or of its list of contents."""
 
     position: int  # in the pair that `Writer.completeness` returns
     noun: str
@@ -54,9 +54,9 @@ def _states_completeness(relationship: Node) -> bool:
 
 
 def can_be_file(entry: Component) -> bool:
-    """Return whether the entry can be written as a file.
+    """Return whether the component `entry` can be written as an SPDX 2 file rather than as a package.
 
-    An SPDX 2 file needs a SHA-1, and has no place for most of a package's fields.
+    An SPDX 2 file needs a name and a SHA-1, and has no place for a supplier, identifiers, links or a description.
     """
     if entry.role is not Role.FILE_LISTING or not entry.name:
         return False
@@ -75,7 +75,7 @@ class Spdx2Writer(PackageWriter):
     """Writes the model, or the edits that were made to it, into an SPDX 2 tree."""
 
     def prepare(self, edits: Edits) -> None:
-        """Reserve the ids that are in use, and decide which entries are written as files."""
+        """Reserve the SPDXIDs that are in use, and decide which components are written as files and not as packages."""
         super().prepare(edits)
         self.ids = Ids([words.DOCUMENT_ID, *(entry.ref for entry in self.nodes)])
         self.files = self._entries_written_as_files(edits)
@@ -85,7 +85,11 @@ class Spdx2Writer(PackageWriter):
         self.other_documents = OtherDocuments(self.tree, self.sbom.linked_sboms)
 
     def _entries_written_as_files(self, edits: Edits) -> set[Component]:
-        """Return the new entries that can be files, and those that are files in this tree or in a merged input."""
+        """Return the components to write as SPDX 2 files.
+
+        These are the new components for which `can_be_file` holds, and the components that are already files in this
+        document or in an input of the merge.
+        """
         files = set(filter(can_be_file, edits.added))
         files.difference_update(self.adopted)
         for entry, adopted in self.adopted.items():
@@ -97,28 +101,33 @@ class Spdx2Writer(PackageWriter):
         return files
 
     def create(self, entry: Component) -> Node | None:
-        """Add a package or file that has only its id, and return it. Return `None` if SPDX 2 has no node for it."""
+        """Add a JSON object with only an SPDXID for the component `entry` to `packages` or `files`, and return it.
+
+        Return `None` for a service or an element of another document, which SPDX 2 cannot list. A file that does not
+        qualify as an SPDX 2 file is added as a package, and the change is logged.
+        """
         if entry.role in (Role.FOREIGN, Role.SERVICE):
             return None
         wanted_name = local_id(entry, self.sbom).removeprefix("SPDXRef-")
         new_id = self.ids.claim(f"SPDXRef-{id_characters(wanted_name)}")
         if entry.ref and new_id.removeprefix("SPDXRef-") != wanted_name:
-            self.changes.mend("ids: fitted to the characters of SPDX 2", f"{entry.ref} is now {new_id}")
+            self.changes.mend("ids that SPDX 2 does not allow: renamed", f"{entry.ref} is now {new_id}")
         created: Node = {"SPDXID": new_id}
         if entry in self.files:
             created["fileName"] = None
             self.tree.setdefault("files", []).append(created)
             return created
         if entry.role is Role.FILE_LISTING:
-            cause = "with a package's fields" if _has_sha1(entry) else "without a SHA-1"
+            cause = "with fields that only an SPDX 2 package can have" if _has_sha1(entry) else "without a SHA-1"
             self.weaken(f"files {cause}: written as packages", entry)
         self.tree.setdefault("packages", []).append(created)
         return created
 
     def id_of(self, entry: Component) -> str | None:
-        """Return the id by which a relationship refers to an entry, or `None` if it cannot have one.
+        """Return the SPDXID by which relationships refer to the component `entry`.
 
-        If the entry is in another document, that document is declared.
+        For an element of another document, that document is added to `externalDocumentRefs` and the id starts with
+        `DocumentRef-`. Return `None` if that document has no checksum, or if the element has no SPDXID.
         """
         if entry in self.nodes:
             name: str = self.nodes[entry]["SPDXID"]
@@ -133,7 +142,10 @@ class Spdx2Writer(PackageWriter):
         return f"{document_id}:{element}"
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
-        """Write the primary components, the new edges, the links to other SBOMs, and the completeness of `listed`."""
+        """Update `relationships` with the primary components, new edges and links to other SBOMs in `edits`.
+
+        For each component in `listed`, also write whether its lists of dependencies and contents are complete.
+        """
         relationships = self._kept_relationships(listed)
         if "primaries" in edits.document:
             self.tree.pop("documentDescribes", None)
@@ -148,7 +160,10 @@ class Spdx2Writer(PackageWriter):
         put(self.tree, "relationships", relationships)
 
     def _kept_relationships(self, listed: list[Component]) -> list[Node]:
-        """Return the tree's relationships, without the old statements of completeness of these components."""
+        """Return the existing relationships, except those to NONE or NOASSERTION from a component in `listed`.
+
+        Such DEPENDS_ON and CONTAINS relationships state completeness, which the caller writes anew.
+        """
         existing = self.tree.get("relationships")
         if not existing:
             return []
@@ -167,7 +182,7 @@ class Spdx2Writer(PackageWriter):
         return [new_relationship(words.DOCUMENT_ID, "DESCRIBES", described) for described in described_ids]
 
     def _new_sbom_links(self, edits: Edits) -> dict[str, Link]:
-        """Return the link to its own SBOM for each package that is new or whose links changed, by the package's id."""
+        """Map the SPDXID of each new or relinked package that has an SBOM of its own to the link to that SBOM."""
         relinked = [entry for entry, fields in edits.changed.items() if "links" in fields]
         links = {}
         for entry in (*edits.added, *relinked):
@@ -177,26 +192,34 @@ class Spdx2Writer(PackageWriter):
         return links
 
     def _completeness_relationships(self, kind: _List, listed: list[Component]) -> Iterator[Node]:
-        """Yield a relationship to NONE for each list that is complete and empty, and to NOASSERTION if not complete."""
+        """Yield the relationships that say whether each component's dependencies or contents (`kind`) are complete.
+
+        A complete, empty list gets the target NONE. An incomplete or unknown list gets the target NOASSERTION. SPDX 2
+        cannot say that a non-empty list is complete, so that statement is logged as dropped.
+        """
         with_edges = {edge.source for edge in self.sbom.edges if edge.relation in kind.relations}
         for entry in listed:
             stated = self.completeness(entry)[kind.position]
             if stated is None:
                 continue
             if stated is Completeness.COMPLETE and entry in with_edges:
-                self.drop(f"that a list of {kind.noun} is complete; SPDX 3 holds it", entry)
+                self.drop(f"the statement that a list of {kind.noun} is complete; SPDX 3 holds it", entry)
                 continue
             if stated is Completeness.INCOMPLETE:
-                self.weaken(f"that a list of {kind.noun} is incomplete: written as NOASSERTION", entry)
+                self.weaken(f"the statement that a list of {kind.noun} is incomplete: written as NOASSERTION", entry)
             target = NONE if stated is Completeness.COMPLETE else UNKNOWN
             yield new_relationship(self.nodes[entry]["SPDXID"], kind.relationship_type, target)
 
     def relationship(self, edge: Edge) -> Node | None:
-        """Return the relationship of an edge, or `None` if one of its ends has no id."""
+        """Return the SPDX 2 relationship for `edge`, or log the edge as dropped and return `None` if an end has no id.
+
+        If no relationship type matches the edge's relation and scope, the type without the scope, or else OTHER, is
+        used and the change is logged.
+        """
         source = self.id_of(edge.source)
         target = self.id_of(edge.target)
         if source is None or target is None:
-            self.drop_edge("edges into other documents that have no checksum or SPDX id", edge)
+            self.drop_edge("relationships to other SBOMs that lack a checksum or an SPDXID", edge)
             return None
         comment = edge.comment
         exact_type = _TYPES.get((edge.relation, edge.scope))
@@ -214,7 +237,7 @@ class Spdx2Writer(PackageWriter):
         return entry
 
     def write_document(self, fields: set[str]) -> None:
-        """Write these fields of the document, and the definitions of its new licences."""
+        """Write the document-level fields named in `fields`, such as `timestamp`, and define new custom licences."""
         info = self.tree["creationInfo"]
         if "name" in fields:
             self.tree["name"] = self.document_name()
@@ -235,13 +258,13 @@ class Spdx2Writer(PackageWriter):
         self._write_definitions()
 
     def _creator_lines(self, info: Node) -> list[str]:
-        """Return the lines of the new creators, and then the existing lines that still hold."""
+        """Return the new `creators` list: newly added creators first, then the tools and creators that remain."""
         kept_lines, new_creators = synced(info.get("creators", ()), _people_in, self.sbom.creators)
         new_lines = [self.line_of(party) for party in new_creators]
         return [line for line in new_lines if line != UNKNOWN] + kept_lines
 
     def _creator_comment(self) -> str:
-        """Return the creator's comment with a line for each SBOM type, in place of any earlier such lines."""
+        """Return the creator comment with a line such as `SBOM Type: Build` for each SBOM type, replacing old ones."""
         lines = [f"SBOM Type: {word.capitalize()}" for word in self.sbom_types()]
         comment = self.sbom.creator_comment or ""
         if lines:
@@ -256,6 +279,7 @@ class Spdx2Writer(PackageWriter):
                 self.changes.drop("links to other SBOMs that have no checksum", link.url)
 
     def _write_definitions(self) -> None:
+        """Add each custom licence that is not yet defined to `hasExtractedLicensingInfos`."""
         entries = self.tree.get("hasExtractedLicensingInfos", [])
         defined = {entry["licenseId"] for entry in entries}
         for custom in self.definitions.values():
@@ -266,7 +290,7 @@ class Spdx2Writer(PackageWriter):
 
 
 def _people_in(line: str) -> list[Party]:
-    """Return the person or organization of a creator line, as a list. It is empty for a tool."""
+    """Return the person or organization in an item of `creators` as a list of one, or an empty list for a tool."""
     party = read_party(line)
     return [] if party.kind is PartyKind.SOFTWARE else [party]
 

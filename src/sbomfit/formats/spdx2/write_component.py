@@ -1,4 +1,4 @@
-"""The setters of an SPDX 2 package or file. They write 2.3; `finish` then fits the tree to its target."""
+"""Writing the fields of an SPDX 2 package or file. They are written as 2.3; `finish.py` adapts them to 2.2."""
 
 from abc import ABC
 from functools import lru_cache
@@ -29,13 +29,17 @@ _FIELD_OF_LINK = {DISTRIBUTION: "downloadLocation", WEBSITE: "homepage"}
 
 
 def checksum(digest: Hash) -> Node:
-    """Return the checksum node of a hash."""
+    """Return the SPDX 2 checksum object for a hash."""
     return {"algorithm": digest.algorithm.replace("SHA-", "SHA"), "checksumValue": digest.value.lower()}
 
 
 @lru_cache(maxsize=8192)
 def party_line(party: Party, default: str = "Organization") -> str:
-    """Return a line such as `Person: Ida (ida@example.com)`. `default` is the keyword for a party of unknown kind."""
+    """Format a creator or supplier as SPDX 2 text, such as `Person: Ida (ida@example.com)`.
+
+    `default` is the prefix to use if it is not known whether `party` is a person or an organization. A party with
+    neither a name nor a contact gives NOASSERTION.
+    """
     contacts = party.emails + party.urls
     has_no_name = is_absent(party.name) or party.name == UNKNOWN
     if has_no_name and not contacts:
@@ -48,7 +52,10 @@ def party_line(party: Party, default: str = "Organization") -> str:
 
 
 def external_document(component: Component) -> Link | None:
-    """Return the link to a component's own SBOM, if it has the URI and hash that an external document needs."""
+    """Return the link to the component's own SBOM, or `None` unless the link has both a URI and a hash.
+
+    SPDX 2 requires both for an item of `externalDocumentRefs`.
+    """
     link = component.link(OTHER_SBOM)
     if link and link.hashes and is_uri(link.url or ""):
         return link
@@ -56,14 +63,17 @@ def external_document(component: Component) -> Link | None:
 
 
 class PackageWriter(SpdxWriter, ABC):
-    """Writes a component's fields into its node. A node with a `fileName` is a file; any other is a package."""
+    """Writes a component's fields into its JSON object. An object with `fileName` is a file; any other is a package."""
 
     meaningless = frozenset({"license_kind_assumed"})
     packages_with_files: set[Component]
 
     @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
-        """Write the name. For a package, also write the version, summary, description and purpose."""
+        """Write the component's name. For a package, also write the version, summary, description and purpose.
+
+        A file's absolute path is made relative, and a file's version is logged as dropped.
+        """
         if "fileName" in entry:
             if component.version:
                 self.drop("versions of files; only a package has one", component, component.version)
@@ -81,41 +91,52 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes(*IN_COMMENT)
     def set_comment(self, entry: Node, component: Component) -> None:
-        """Write the comment, which also holds the fields that SPDX 2 has no key for."""
+        """Write the component's comment, including the model's fields that SPDX 2 can hold only as comment text."""
         put(entry, "comment", self.comment_of(component))
 
     def line_of(self, party: Party, default: str = "Organization") -> str:
-        """Return a party's line. It holds one email address or URL; any others are recorded as dropped."""
+        """Format a creator or supplier as SPDX 2 text.
+
+        Only one email address or URL fits; others are logged as dropped.
+        """
         for address in (party.emails + party.urls)[1:]:
-            self.changes.drop("further email addresses and URLs of a creator or supplier", address)
+            self.changes.drop("all but the first email address or URL of a creator or supplier", address)
         return party_line(party, default)
 
     @writes("creators")
     def set_originator(self, entry: Node, component: Component) -> None:
-        """Write one creator as the originator, preferring one with an email address or URL."""
+        """Write one of the component's creators as `originator`, and log the other creators as dropped.
+
+        A creator with an email address or URL is preferred.
+        """
         creators = component.creators
         if len(creators) > 1:
             creators = tuple(sorted(creators, key=lambda party: not (party.emails or party.urls)))
             for further in creators[1:]:
-                self.drop("further creators of a component", component, further.name)
+                self.drop(
+                    "all but one of a component's creators; SPDX 2 allows one originator", component, further.name
+                )
         originator = self.line_of(creators[0], "Person") if creators else None
         put(entry, "originator", originator)
 
     @writes("supplier", "publisher")
     def set_supplier(self, entry: Node, component: Component) -> None:
-        """Write the supplier, or else the publisher as the supplier."""
+        """Write `supplier`.
+
+        SPDX 2 has no publisher, so a publisher is used if there is no supplier, or else dropped.
+        """
         supplier = component.supplier or component.publisher
         put(entry, "supplier", supplier and self.line_of(supplier))
         if not component.publisher:
             return
         if component.supplier:
-            self.drop("publisher beside a supplier", component, component.publisher.name)
+            self.drop("the publisher of a component that also has a supplier", component, component.publisher.name)
         else:
             self.weaken("publisher: written as supplier", component, component.publisher.name)
 
     @writes("filename", "executable", "archive", "structured")
     def set_filename(self, entry: Node, component: Component) -> None:
-        """Write the filename. BSI's three file properties are recorded as dropped."""
+        """Write `packageFileName`, and log BSI's executable, archive and structured properties as dropped."""
         put(entry, "packageFileName", component.filename)
         if any(getattr(component, field) for field in FILE_PROPERTIES):
             self.drop("BSI's executable, archive and structured properties; SPDX 3 holds them", component)
@@ -145,7 +166,11 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "externalRefs", kept + [_external_ref(item) for item in wanted])
 
     def _place_link(self, entry: Node, component: Component, link: Link, urls: Node) -> Link | None:
-        """Put a link into `urls` as the download location or home page, or else return it for `externalRefs`."""
+        """Store the link's URL in `urls` if it can be the package's `downloadLocation` or `homepage`.
+
+        Return the link if it has to go into `externalRefs` instead, for example because that field is taken. Return
+        `None` if the URL was stored, or if the link has no usable URL.
+        """
         field = _FIELD_OF_LINK.get(link.kind)
         is_unchanged = field and link.url and link.url == entry.get(field)
         if is_unchanged or link.url in (NONE, UNKNOWN):
@@ -175,7 +200,11 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
     def set_licenses(self, entry: Node, component: Component) -> None:
-        """Write the concluded, declared and observed licences. A file's declared licences count as observed."""
+        """Write the concluded and declared licences, and the licences observed in files.
+
+        An SPDX 2 file has no declared licence, so its declared licences go into `licenseInfoInFiles`. BSI's effective
+        licence is logged as dropped.
+        """
         put(entry, "licenseConcluded", self.expression(component, component.distribution_licenses))
         is_file = "fileName" in entry
         observed = component.observed_licenses
@@ -189,21 +218,22 @@ class PackageWriter(SpdxWriter, ABC):
             self.drop("effective licences", component, component.effective_licenses[0].text)
 
     def _set_observed_licenses(self, entry: Node, component: Component, observed: tuple[License, ...]) -> None:
+        """Write the licences found in files. They are logged as dropped for a package with `filesAnalyzed: false`."""
         if "fileName" in entry:
             key = "licenseInfoInFiles"
         elif entry.get("filesAnalyzed", True):
             key = "licenseInfoFromFiles"
         else:
-            self.drop("licence evidence of a package without files", component, observed[0].text)
+            self.drop("licence evidence of a package whose filesAnalyzed is false", component, observed[0].text)
             return
         expressions = [self.expression(component, (license,)) for license in observed]
         entry[key] = list(dict.fromkeys(expressions))
 
     @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:
-        """Write the copyright, and NOASSERTION for a copyright or licence that is missing.
+        """Write the copyright text, and NOASSERTION for a missing copyright, concluded licence or declared licence.
 
-        The Telco guide requires these fields. In SPDX, NOASSERTION means the same as leaving them out.
+        The OpenChain Telco SBOM Guide requires these fields. In SPDX, NOASSERTION means the same as omitting the field.
         """
         entry["copyrightText"] = component.copyright or UNKNOWN
         entry.setdefault("licenseConcluded", UNKNOWN)
@@ -212,7 +242,7 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("built", "released", "end_of_life", "support_level", "properties")
     def set_dates(self, entry: Node, component: Component) -> None:
-        """Write the three dates. The support level and the properties are recorded as dropped."""
+        """Write the build, release and end-of-life dates. Log the support level and CycloneDX properties as dropped."""
         put(entry, "builtDate", component.built)
         put(entry, "releaseDate", component.released)
         put(entry, "validUntilDate", component.end_of_life)
@@ -223,7 +253,7 @@ class PackageWriter(SpdxWriter, ABC):
 
 
 def _external_ref(item: Identifier | Link) -> Node:
-    """Return the node in `externalRefs` for an identifier or a link."""
+    """Return the item of `externalRefs` for an identifier, such as a purl or CPE, or for a link."""
     if isinstance(item, Link):
         return _link_ref(item)
     locator = item.value
@@ -241,6 +271,7 @@ def _external_ref(item: Identifier | Link) -> Node:
 
 
 def _link_ref(link: Link) -> Node:
+    """Return the item of `externalRefs` for a link: in the category SECURITY for a security link, else in OTHER."""
     if link.kind in _SECURITY_TYPES:
         category = "SECURITY"
         kind = _SECURITY_TYPES[link.kind]

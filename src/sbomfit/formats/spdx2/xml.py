@@ -7,7 +7,7 @@ from sbomfit.formats.syntax.xmltext import Element, split_tag
 
 
 def decode(element: Element) -> Node:
-    """Return the children of an element by their names. A name that is repeated gives a list."""
+    """Convert an XML element to a dict of its children by tag name, recursively. A repeated tag gives a list."""
     groups: dict[str, list[Any]] = {}
     for child in element.iterchildren("*"):
         _, name = split_tag(child)

@@ -1,4 +1,4 @@
-"""Yocto's archive of SPDX 2.2 documents, as one document."""
+"""Joining the many SPDX 2.2 documents in a Yocto build's tar archive into one document."""
 
 import json
 import posixpath
@@ -19,10 +19,11 @@ _ID_KEY_OF_SECTION = {"packages": "SPDXID", "files": "SPDXID", "hasExtractedLice
 
 
 def joined(archive: bytes) -> Node | None:
-    """Return the image's document with all that the others have, or `None` if the tar archive is no such set.
+    """Join the SPDX documents in a Yocto tar archive into one, or return `None` if `archive` is not such an archive.
 
-    Yocto's ids are unique across the documents. Its own licences are not, so each gets the name of its recipe.
-    Raise `ReadError` if the archive is damaged or exceeds a limit.
+    The result is the image's document plus the packages, files, licences and relationships of all other documents.
+    Yocto's element ids are unique across documents, but its `LicenseRef-` ids are not, so the recipe's name is added to
+    each licence id. Raise `ReadError` if the archive is damaged or exceeds a size limit.
     """
     documents = _read_documents(archive)
     image_document = _image_document(documents)
@@ -48,7 +49,11 @@ def joined(archive: bytes) -> Node | None:
 
 
 def _read_documents(archive: bytes) -> list[Node]:
-    """Return the documents that the archive's index names, or none if it has no index."""
+    """Parse the SPDX documents that the archive's `index.json` lists.
+
+    Return an empty list if the archive has no index or no `.spdx.json` file. Raise `ReadError` if a listed document is
+    missing or malformed, or if the documents exceed the size limit.
+    """
     with as_read_error(), open_tar(archive) as members:
         files = {posixpath.normpath(member.name): member for member in members if member.is_file}
         has_documents = any(name.endswith(".spdx.json") for name in files)
@@ -61,7 +66,7 @@ def _read_documents(archive: bytes) -> list[Node]:
         documents = []
         for name in dict.fromkeys(names):
             if name not in files:
-                raise ReadError(f"its index names {name}, which is not in the archive")
+                raise ReadError(f"the archive's {_INDEX} lists {name}, which is not in the archive")
             total_bytes += files[name].size
             require_within_limit(total_bytes)
             documents.append(_parse(name, files[name]))
@@ -86,9 +91,10 @@ def _image_document(documents: list[Node]) -> Node | None:
 
 
 def _split_references(document: Node, name_of_namespace: dict[object, str]) -> tuple[dict[str, str], dict[str, Node]]:
-    """Return the names of the linked documents that are in the archive, and the references to all others.
+    """Split the document's `externalDocumentRefs` by whether the referenced document is in the archive.
 
-    The keys of both are the ids of the references, such as `DocumentRef-recipe-zlib`.
+    Return two dicts, both keyed by ids such as `DocumentRef-recipe-zlib`. The first has the names of the documents
+    inside the archive. The second has the unchanged references to documents outside the archive.
     """
     references = {str(entry.get("externalDocumentId")): entry for entry in nodes(document.get("externalDocumentRefs"))}
     linked_names = {}
@@ -103,7 +109,10 @@ def _split_references(document: Node, name_of_namespace: dict[object, str]) -> t
 
 
 def _relationships(document: Node, linked_names: dict[str, str]) -> list[Node]:
-    """Return the relationships between elements, with the ids that these have in the joined document."""
+    """Return the document's relationships, with the `DocumentRef-` prefixes of joined documents removed.
+
+    Relationships to or from a document itself are left out, since only one document remains after joining.
+    """
     relationships = []
     for relationship in nodes(document.get("relationships")):
         source = _local_id(str(relationship.get("spdxElementId")), linked_names)
@@ -119,7 +128,7 @@ def _local_id(spdx_id: str, linked_names: dict[str, str]) -> str:
 
 
 def _distinct_entries(documents: list[Node], section: str) -> list[Node]:
-    """Return the entries of one section of all documents. Of those with the same id, the first counts."""
+    """Return the objects in `section`, such as `packages`, of all documents, keeping the first object for each id."""
     id_key = _ID_KEY_OF_SECTION[section]
     entry_of_id: dict[object, Node] = {}
     for document in documents:
@@ -129,7 +138,7 @@ def _distinct_entries(documents: list[Node], section: str) -> list[Node]:
 
 
 def _rename_licenses(document: Node, linked_names: dict[str, str]) -> None:
-    """Put the name of the recipe that defines it into each `LicenseRef-` of the document."""
+    """Add the defining recipe's name to each licence id: `LicenseRef-PD` becomes `LicenseRef-zlib-PD`."""
 
     def new_id(reference: re.Match[str]) -> str:
         if not reference["document"]:
