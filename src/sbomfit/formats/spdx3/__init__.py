@@ -15,7 +15,11 @@ _FULL_VERSION = re.compile(r"3(\.[0-9]{1,4}){2}")
 
 
 def from_json(tree: Node) -> Sbom:
-    """Return the SBOM in a parsed JSON-LD document, with its schema violations."""
+    """Validate a parsed SPDX 3 JSON-LD document and read it into an `Sbom`.
+
+    The SPDX version comes from `@context`, but a different full version in `specVersion` overrides it. Raise
+    `ReadError` if the major version is not 3.
+    """
     sbom = Sbom(Format("spdx", "", "json"), tree)
     index = sbom.index = Index(tree)
     creation_info = index.own_creation_info()
@@ -27,7 +31,7 @@ def from_json(tree: Node) -> Sbom:
         sbom.violations += schemas.violations_of(tree, sbom.format.version)
     if has_schema and spec_version:
         pointer = index.pointer(creation_info) + "/specVersion"
-        if spec_version != version and _FULL_VERSION.fullmatch(spec_version):  # it overrides the context's version
+        if spec_version != version and _FULL_VERSION.fullmatch(spec_version):  # overrides the version in @context
             settle_version(sbom, spec_version, schemas.VERSIONS, pointer)
         elif not spec_version.startswith("3."):
             message = f"{spec_version!r} is not a version of SPDX 3; write one such as '3.0.1'"

@@ -16,7 +16,7 @@ from sbomfit.model.graph import DEPENDENCY
 
 
 def own_part(entry: Node) -> Node:
-    """Return the fields of a node, without its id and its references to other elements."""
+    """Return the fields of an element that do not depend on ids: all except its id and its references."""
     return {key: value for key, value in entry.items() if key not in ID_KEYS}
 
 
@@ -30,11 +30,14 @@ class Carrier(BaseCarrier):
         self._new_ids: dict[Origin, dict[str | None, str]] = {}
 
     def new_ids(self, origin: Origin) -> dict[str | None, str]:
-        """Return the id in the merged graph for each id of an input."""
+        """Map each element id of the merge input `origin` to the element's id in the merged graph.
+
+        The map is cached.
+        """
         if origin in self._new_ids:
             return self._new_ids[origin]
         new_ids = self._new_ids[origin] = {}
-        for old, new in reversed(origin.entries.items()):  # of entries with the same id, the first wins
+        for old, new in reversed(origin.entries.items()):  # if components share an id, the first wins
             if not old.ref:
                 continue
             name = self.writer.id_of(new)
@@ -45,6 +48,11 @@ class Carrier(BaseCarrier):
         return new_ids
 
     def _add_ids_of_other_elements(self, origin: Origin, new_ids: dict[str | None, str]) -> None:
+        """Add to `new_ids` the ids of the input's elements that are not components.
+
+        The input's document and SBOM elements map to those of the merged graph. Other elements, such as agents, get new
+        ids. An alias, such as a prefixed name, maps to the same id as its element.
+        """
         graph = self.writer.graph
         index = origin.sbom.index
         for old, new in zip(index.own_collections(), (graph.document, graph.sbom), strict=True):
@@ -57,6 +65,10 @@ class Carrier(BaseCarrier):
             new_ids.setdefault(alias, new_ids.get(id_of(element), alias))
 
     def _claim_id(self, name: str, element: Node) -> str:
+        """Reserve and return an id in the merged graph for the element whose old id is `name`.
+
+        An object without an `spdxId` gets a blank node id. An IRI moves into the merged SBOM's namespace.
+        """
         graph = self.writer.graph
         if name.startswith("_:"):
             return graph.ids.claim(name)
@@ -66,7 +78,11 @@ class Carrier(BaseCarrier):
         return graph.new_id(unquote(last_segment))
 
     def copy(self, element: Node, origin: Origin) -> Node:
-        """Return a copy of an input's element with the new ids. The ids that it imports are imported again."""
+        """Return a copy of `element` from the input `origin`, with its ids replaced by those of the merged graph.
+
+        If the element refers to an id that its input imports, the merged document imports the id too, unless the
+        imported document is itself an input of the merge.
+        """
         new_ids = self.new_ids(origin)
 
         def rename(name: str) -> str:
@@ -84,11 +100,16 @@ class Carrier(BaseCarrier):
         return copy
 
     def adopt(self, origin: Origin, old: Component, written: Node) -> None:
+        """Copy the JSON fields of the input component `old` into `written`, its element in the merged graph."""
         element = self.elements[origin].get(old.ref or "", old.node)
         written |= self.copy(element, origin) | {"spdxId": written["spdxId"]}
 
     def before_setters(self) -> None:
-        """Add and index the inputs' other elements. The setters look up a package's licences and file among them."""
+        """Copy the inputs' remaining elements, such as agents and licences, and their profiles into the merged graph.
+
+        This must happen before the writer sets the components' fields, because the writer looks for a package's
+        existing licence relationships and distribution file among these elements.
+        """
         graph = self.writer.graph
         for origin in self.origins:
             for element in _not_in_model(origin, self.elements[origin]):
@@ -106,7 +127,10 @@ class Carrier(BaseCarrier):
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:
-    """Return a flat copy of each element of an input, by id. A relationship without an id is given one."""
+    """Return a copy of each element of a merge input by id, with inline objects replaced by their ids.
+
+    A relationship without an id gets a temporary id, so that the relationship is copied too.
+    """
     index: Index = origin.sbom.index
     undefined = index.undefined()
     elements = {}
@@ -122,11 +146,11 @@ def _flattened(origin: Origin) -> dict[str, Node]:
 
 
 def _flat_copy(element: Node, undefined: set[str]) -> Node:
-    """Return a copy in which ids replace the inline elements, and references to undefined ids are removed."""
+    """Return a copy of `element` with ids in place of inline objects, and without references to `undefined` ids."""
     flat = dict(element)
     for key in REFERENCE_KEYS & element.keys():
         targets = [name_of(item) or item for item in as_list(element[key])]
-        if key not in ("from", "to"):  # `without` deals with these, since it may have to drop the relationship
+        if key not in ("from", "to"):  # left to `without`, which may have to drop the whole relationship
             targets = [target for target in targets if not (isinstance(target, str) and target in undefined)]
         if isinstance(element[key], list):
             put(flat, key, targets)
@@ -136,7 +160,11 @@ def _flat_copy(element: Node, undefined: set[str]) -> Node:
 
 
 def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
-    """Return the elements of an input that the writer does not write from the model."""
+    """Return the `elements` of a merge input that must be copied, because sbomfit's model does not hold them.
+
+    Left out are the components, the document and SBOM elements, the relationship targets that the model holds as edges,
+    and the elements that only describe a duplicate component that the merge removed.
+    """
     index: Index = origin.sbom.index
     entry_ids = {old.ref for old in origin.entries}
     not_adopted = origin.entries.keys() - origin.adopted().keys()
@@ -148,6 +176,7 @@ def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
             continue
         relation = element.get("relationshipType")
         source = name_of(element.get("from"))
+        # The model holds these targets as primary components.
         if relation == "describes" and source in collection_ids:
             continue
         copy = dict(element)
@@ -159,6 +188,7 @@ def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
 
 
 def _targets_not_in_model(relationship: Node, entry_ids: set[str | None]) -> list[object]:
+    """Return the relationship's targets that the model lacks. `entry_ids` has the ids of the model's components."""
     targets = [target for target in as_list(relationship.get("to")) if name_of(target) not in entry_ids]
     if relationship["relationshipType"] in DEPENDENCY:  # the model holds NoneElement and the like as completeness
         return [target for target in targets if not words.individual(target)]

@@ -1,4 +1,4 @@
-"""Taking what identifies a package or file, or all vulnerability data, out of a valid SPDX 3 graph."""
+"""Anonymizing or removing packages and files, or removing all vulnerability data, in a valid SPDX 3 graph."""
 
 from collections.abc import Collection, Iterable
 
@@ -18,7 +18,11 @@ _KEYS_KEPT_BY_ERASE = {"type", "spdxId", "creationInfo", "name", "software_prima
 
 
 def erase(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Remove the fields that identify the entries, and the elements that describe them. Their nodes stay."""
+    """Anonymize the packages and files in `entries`, which stay in the graph with their ids, names and purposes.
+
+    Delete their other fields, the comments on their relationships, and the elements that only describe them, such as
+    annotations, snippets, licence relationships and distribution files.
+    """
     refs = {entry.ref for entry in entries}
     used_before = _used(sbom.tree["@graph"])
     gone = side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
@@ -35,7 +39,10 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def remove(sbom: Sbom, entries: Collection[Component]) -> None:
-    """Remove the entries, the elements that describe them, and each build of which no output is left."""
+    """Remove the packages and files in `entries`, and the elements that only describe them, such as annotations.
+
+    Each `build_Build` element that has no output left is removed too.
+    """
     refs = {entry.ref for entry in entries}
     elements = sbom.tree["@graph"]
     gone = refs | side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
@@ -52,12 +59,12 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
 
 
 def _subject_of(element: Node) -> str | None:
-    """Return the id of what an annotation is about, or of a snippet's file."""
+    """Return the id of an annotation's subject or of a snippet's file. Return `None` for other elements."""
     return name_of(element.get("subject") or element.get("software_snippetFromFile"))
 
 
 def _relates_any(element: Node, names: set[str | None]) -> bool:
-    """Return whether the element is a relationship from or to one of these ids."""
+    """Return whether `element` is a relationship from or to any id in `names`."""
     if "to" not in element:
         return False
     ends = [element["from"], *element["to"]]
@@ -65,7 +72,11 @@ def _relates_any(element: Node, names: set[str | None]) -> bool:
 
 
 def _remove(sbom: Sbom, gone: set[str | None], used_before: set[str | None]) -> None:
-    """Remove the `gone` elements, and then the agents, licences and other elements that only they referred to."""
+    """Remove the elements whose ids are in `gone`, and then all elements that this leaves unused, such as agents.
+
+    `used_before` has the ids that were referred to before the edit, so an element that was never used stays. Components
+    are never removed for being unused.
+    """
     entry_ids = {entry.ref for entry in sbom.entries}
     while True:
         sbom.tree["@graph"] = without(sbom.tree["@graph"], gone - {None})
@@ -87,7 +98,10 @@ def _used(elements: Iterable[Node]) -> set[str | None]:
 
 
 def take_vulnerabilities(sbom: Sbom) -> Node | None:
-    """Remove the security elements and their relationships. Return them as a graph, or `None` if there are none."""
+    """Remove the Security profile's elements and their relationships from `sbom`, to move them to a VEX document.
+
+    Return the removed elements as a `@graph`, or `None` if the SBOM has no such elements.
+    """
     index = Index(sbom.tree)
     elements = sbom.tree["@graph"]
     names = {id_of(element) for element in elements if type_of(element).startswith("security_")}
@@ -95,7 +109,7 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
     taken = [dict(element) for element in elements if id_of(element) in names]
     if not taken:
         return None
-    # A blank node, such as the creation information, cannot be imported, so it is copied.
+    # A blank node, such as the creation information, cannot be imported, so each one that is used is copied.
     blank_nodes = []
     for name in sorted(filter(None, _used(taken))):
         if name.startswith("_:") and name in index.by_id:
@@ -105,7 +119,10 @@ def take_vulnerabilities(sbom: Sbom) -> Node | None:
 
 
 def vex_document(taken: Node, sbom: Sbom) -> Node:
-    """Return a VEX document that imports the elements of `sbom`."""
+    """Return a standalone SPDX 3 VEX document for `taken`, the result of `take_vulnerabilities`.
+
+    The document imports the elements of `sbom` that the vulnerability data refers to.
+    """
     elements = taken["@graph"]
     defined = set(map(id_of, elements))
     used_from_elsewhere = filter(None, _used(elements) - defined)

@@ -1,4 +1,4 @@
-"""From an SPDX 3 tree in any state to the bytes of a valid SPDX 3.0.1 file."""
+"""The last steps of writing SPDX 3: repair the JSON-LD tree, make it valid SPDX 3.0.1, and encode it."""
 
 from typing import Any
 
@@ -25,7 +25,10 @@ _CLASS_OF_KEY = {"externalIdentifierType": "ExternalIdentifier", "externalRefTyp
 
 
 def can_be_mended(sbom: Sbom) -> bool:
-    """Return whether the graph can be repaired in place: it has one context, known classes, and IRIs as ids."""
+    """Return whether an SPDX 3 input can be repaired in place, rather than rewritten from the model.
+
+    An invalid input must have a single string as `@context`, only known classes, and only IRIs as ids.
+    """
     if sbom.valid:
         return True
     if not isinstance(sbom.tree.get("@context"), str):
@@ -38,13 +41,17 @@ def can_be_mended(sbom: Sbom) -> bool:
 
 
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
-    """Make a tree that was read valid for the target."""
+    """Repair the parsed JSON of an SPDX 3 input in place, so that it is valid in the `target` version.
+
+    The context and `specVersion` are updated, broken elements are repaired, and sbomfit is listed as a tool. A sound
+    input that already has the target format needs only `seal`. Each repair is logged in `changes`.
+    """
     is_sound = source.valid and not source.broken_references
     if tree is source.tree and is_sound and source.format == target:  # the writer has listed sbomfit as a tool already
         seal(tree, target, changes)
         return
     if tree["@context"] != words.CONTEXT:
-        changes.mend("@context: set to that of 3.0.1", tree["@context"])
+        changes.mend("@context: set to the URL for SPDX 3.0.1", tree["@context"])
         tree["@context"] = words.CONTEXT
     if "@graph" in tree and not source.valid:
         tree["@graph"] = list(nodes(tree["@graph"]))
@@ -59,18 +66,26 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
 
 
 def seal(tree: Node, target: Format, changes: Changes) -> None:
-    """Make a tree that was written from the model valid for the target. This is also the last step of `finish`."""
+    """Repair the schema violations in `tree` for the `target` version, and log each repair in `changes`.
+
+    This is the only step that a tree newly written from the model needs. For an input's tree, call `finish`, which ends
+    with this function.
+    """
     remedies = Remedies(_MISPRINTS, _fill, _substitute)
     repair(tree, lambda tree: schemas.violations_of(tree, target.version), remedies, changes)
 
 
 def encode(tree: Node, target: Format, changes: Changes) -> bytes:
-    """Return the JSON file for a valid tree."""
+    """Return the bytes of the JSON file for a valid SPDX 3 tree."""
     return to_json(tree)
 
 
 def _repair_elements(graph: Graph, changes: Changes) -> None:
-    """Repair what the general repair cannot: classes, ids, creation information, and BSI's `binaryArtifact`."""
+    """Repair the faults that the schema-driven repair in `seal` cannot.
+
+    These are misspelled class names, missing or duplicate ids, a missing `creationInfo`, and a `binaryArtifact` key,
+    which BSI's mapping shows but which belongs in `externalRef`.
+    """
     seen_ids: set[str | None] = set()
     for pointer, entry in located(graph.elements, "/@graph"):
         kind = schemas.class_named(type_of(entry))
@@ -82,27 +97,32 @@ def _repair_elements(graph: Graph, changes: Changes) -> None:
             reference = {"type": "ExternalRef", "externalRefType": "binaryArtifact", "locator": url}
             entry["externalRef"] = [*as_list(entry.get("externalRef")), reference]
             changes.mend("binaryArtifact: moved to externalRef", pointer)
+        # Only subclasses of Element have an `spdxId` and a `creationInfo`.
         if not kind or not schemas.is_element(kind):
             continue
         _repair_id(graph, entry, seen_ids, changes)
         if _needs_document_creation_info(graph, entry):
             entry["creationInfo"] = graph.info_id
-            changes.mend("creationInfo: required, set to the document's", pointer)
+            changes.mend("creationInfo: required, set to the document's creation information", pointer)
 
 
 def _repair_id(graph: Graph, entry: Node, seen_ids: set[str | None], changes: Changes) -> None:
-    """Give the element a new id if it has none, or if a different element has the same one."""
+    """Give the element `entry` a new `spdxId` if it has no id, or if a different element already has the same id."""
     name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
     if not name or (name in seen_ids and graph.index.by_id.get(name) != entry):
         entry["spdxId"] = graph.new_id(entry["type"])
-        changes.mend("missing or duplicate ids: given a new one", entry["spdxId"])
+        changes.mend("missing or duplicate ids: replaced by new ids", entry["spdxId"])
     else:
         entry["spdxId"] = name
     seen_ids.add(name)
 
 
 def _needs_document_creation_info(graph: Graph, entry: Node) -> bool:
-    """Return whether the element's `creationInfo` is missing, of another class, or an old id of the document's."""
+    """Return whether the element's `creationInfo` must be set to the id of the document's `CreationInfo`.
+
+    That is so if the reference is missing or dangling, points to another class, or uses an outdated id of the
+    document's `CreationInfo`.
+    """
     reference = entry.get("creationInfo")
     if reference == graph.info_id:
         return False
@@ -113,7 +133,10 @@ def _needs_document_creation_info(graph: Graph, entry: Node) -> bool:
 
 
 def _fill(entry: Node, key: str) -> Any:
-    """Return a value for a required key that an object lacks, or `None`."""
+    """Return the default for a required `key` that the JSON object `entry` lacks, or `None` if there is no default.
+
+    A missing `type` is inferred from the object's other keys: an object with `hashValue` is a `Hash`.
+    """
     if key == "type":
         return next((kind for typical_key, kind in _CLASS_OF_KEY.items() if typical_key in entry), None)
     if key == "created":
@@ -122,7 +145,11 @@ def _fill(entry: Node, key: str) -> Any:
 
 
 def _substitute(entry: Node, key: str, problem: Problem) -> bool:
-    """Replace a word that the schema's vocabulary lacks by one that it has. Return whether that was possible."""
+    """Replace the invalid enum value `entry[key]`, and return whether a replacement was found.
+
+    `purl` becomes `packageUrl`, and an invalid completeness becomes `noAssertion`. Any other value becomes `other` if
+    the enum allows that, and the old value, unless it is a purpose, is the default for the comment.
+    """
     value = text(entry[key])
     if problem.keyword != "enum" or value is None:
         return False

@@ -1,4 +1,4 @@
-"""Converting what SPDX 2 and 3 both have, but the model lacks: snippets, annotations, attribution and source texts."""
+"""Converting SPDX 2 data that sbomfit's model lacks to SPDX 3: snippets, annotations, attribution and source texts."""
 
 from collections.abc import Mapping
 
@@ -14,7 +14,11 @@ _OF_SNIPPETS = ("SPDXID", "snippetFromFile", "name", "comment", "copyrightText",
 
 
 def carry(source: Node, written: Mapping[Component, Node], graph: Graph) -> None:
-    """Add the snippets, annotations and texts of an SPDX 2 tree to the graph. `written` has each entry's element."""
+    """Copy the snippets, annotations, attribution texts and source information of SPDX 2 JSON into an SPDX 3 graph.
+
+    `source` is the SPDX 2 document, and `written` maps each component to its element in `graph`. A snippet whose file
+    is missing is skipped.
+    """
     _annotate(source, graph.document, graph)
     for entry, element in written.items():
         _describe(node(entry.node), element, graph)
@@ -28,6 +32,7 @@ def carry(source: Node, written: Mapping[Component, Node], graph: Graph) -> None
 
 
 def _add_snippet(snippet: Node, file_id: str, graph: Graph) -> None:
+    """Add a `software_Snippet` for an SPDX 2 snippet. `file_id` is the SPDX 3 id of the snippet's file."""
     element = graph.add("software_Snippet", graph.new_id("snippet"))
     element |= present(name=text(snippet.get("name")), comment=text(snippet.get("comment")))
     element["software_snippetFromFile"] = file_id
@@ -47,7 +52,10 @@ def _add_snippet(snippet: Node, file_id: str, graph: Graph) -> None:
 
 
 def not_carried(source: Node) -> Node:
-    """Return an SPDX 2 tree without the fields that `carry` converts, so that they are not reported as lost."""
+    """Return a copy of the SPDX 2 document `source` without the fields that `carry` converts to SPDX 3.
+
+    Losses are reported from this copy, so that converted fields do not count as lost.
+    """
     tree = _without(source, ("annotations",))
     for section in tree.keys() & {"packages", "files"}:
         tree[section] = [_without(entry, _OF_ELEMENTS) for entry in nodes(source[section])]
@@ -68,12 +76,14 @@ def _has_file(snippet: Node, source: Node) -> bool:
 
 
 def _describe(entry: Node, element: Node, graph: Graph) -> None:
+    """Copy the source information, attribution texts and annotations of the SPDX 2 `entry` to the SPDX 3 `element`."""
     element |= present(software_sourceInfo=text(entry.get("sourceInfo")))
     element |= present(software_attributionText=list(texts(entry.get("attributionTexts"))))
     _annotate(entry, element, graph)
 
 
 def _annotate(entry: Node, subject: Node, graph: Graph) -> None:
+    """Add an SPDX 3 `Annotation` of `subject` for each annotation of the SPDX 2 object `entry`."""
     for note in nodes(entry.get("annotations")):
         element = graph.add("Annotation", graph.new_id("annotation"))
         element |= {

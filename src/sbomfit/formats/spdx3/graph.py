@@ -17,19 +17,23 @@ _NEEDS_NO_QUOTING = re.compile(r"[\w.:/@+=?&-]*", re.ASCII)
 
 
 def external_identifier(kind: str, value: str) -> Node:
-    """Return an `ExternalIdentifier` object."""
+    """Return an SPDX 3 `ExternalIdentifier` object. `kind` is its type, such as `email` or `cpe23`."""
     return {"type": "ExternalIdentifier", "externalIdentifierType": kind, "identifier": value}
 
 
 class Graph:
-    """An SPDX 3 graph that elements are added to.
+    """An SPDX 3 graph that is being edited: adds elements with unique ids, agents, tools and relationships.
 
-    `document` is its `SpdxDocument`, and `sbom` its `software_Sbom`. Each is empty if the graph has none.
-    `info` is the document's `CreationInfo`.
+    `document` is the graph's `SpdxDocument`, and `sbom` is its `software_Sbom`; either is an empty dict if the graph
+    has no such element. `info` is the document's `CreationInfo`.
     """
 
     def __init__(self, tree: Node, fallback_namespace: str, index: Index | None = None) -> None:
-        """Prepare a graph for editing. `index` is the reader's, if the tree has not changed since."""
+        """Prepare `tree` for editing: give it a `@graph` and a `CreationInfo` with a valid id, if it lacks them.
+
+        New ids use the namespace of the SBOM's id, or `fallback_namespace` if that id is not an IRI. To save time, pass
+        the reader's `index` if the tree has not changed since it was read.
+        """
         if "@graph" not in tree:
             index = None
             tree["@graph"] = [{key: tree.pop(key) for key in list(tree) if key != "@context"}]
@@ -47,7 +51,7 @@ class Graph:
             self.info = {"type": "CreationInfo", "@id": self.ids.claim("_:creation"), "specVersion": "3.0.1"}
             self.elements.insert(0, self.info)
         self.info_id = id_of(self.info) or ""
-        if ":" not in self.info_id:  # every element refers to it, so without a valid id all would be dropped
+        if ":" not in self.info_id:  # all elements refer to this id, and would be dropped if it were invalid
             self.info_id = self.info["@id"] = self.ids.claim("_:creation")
         self.index_relationships()
 
@@ -59,12 +63,12 @@ class Graph:
             self.relationships.setdefault((source, text(entry.get("relationshipType"))), []).append(entry)
 
     def new_id(self, wish: str) -> str:
-        """Claim and return an id in the graph's namespace, made from `wish`."""
+        """Reserve and return a unique id in the graph's namespace, with a fragment based on the name `wish`."""
         fragment = wish if _NEEDS_NO_QUOTING.fullmatch(wish) else quote(wish, safe=":/@+=?&")
         return self.ids.claim(f"{self.namespace}#{fragment}")
 
     def agent(self, party: Party) -> str:
-        """Return the id of the party's agent. The agent is added on first use."""
+        """Return the id of the `Agent` element for `party`, such as a supplier. The element is added on first use."""
         if party not in self.agents:
             wish = _NOT_IN_AGENT_ID.sub("-", party.name or "unnamed")[:60]
             entry = self.add(_CLASSES.get(party.kind, "Agent"), self.new_id(f"agent-{wish}"))
@@ -75,18 +79,21 @@ class Graph:
         return self.agents[party]
 
     def add(self, kind: str, name: str) -> Node:
-        """Add an element under `name`, an id that was claimed before, and return it."""
+        """Add and return an element of the class `kind`. `name` is its `spdxId`, which the caller has reserved."""
         element = {"type": kind, "spdxId": name, "creationInfo": self.info_id}
         self.elements.append(element)
         self.added.append(name)
         return element
 
     def beside(self, entry: Node, kind: str, suffix: str) -> Node:
-        """Add and return an element whose id is that of `entry` with a suffix."""
+        """Add and return a companion element of the class `kind` for the element `entry`, such as a package's file.
+
+        The new id is the id of `entry` followed by `-` and `suffix`.
+        """
         return self.add(kind, self.ids.claim(f"{entry['spdxId']}-{suffix}"))
 
     def relate(self, source: str, relation: str, targets: list[str]) -> Node:
-        """Add and return a relationship."""
+        """Add and return a `Relationship` of the type `relation` from the id `source` to the ids in `targets`."""
         entry = self.add("Relationship", self.ids.claim(f"{source}-{relation}"))
         entry["from"] = source
         entry["relationshipType"] = relation
@@ -94,11 +101,14 @@ class Graph:
         return entry
 
     def existing(self, source: str, relation: str) -> list[Node]:
-        """Return the indexed relationships of this type from `source`. `relate` does not index what it adds."""
+        """Return the relationships of the type `relation` from the id `source`.
+
+        A relationship that `relate` added is not found, unless the caller also put it into `relationships`.
+        """
         return self.relationships.get((source, relation), [])
 
     def add_tool(self, label: str) -> None:
-        """List a tool in the document's `createdUsing`, unless one of that name is listed."""
+        """Add a `Tool` named `label` to the document's `createdUsing`, unless a tool with that name is listed."""
         tools = list(as_list(self.info.get("createdUsing")))
         if all(tool.get("name") != label for tool in self.index.all(tools)):
             tool = self.add("Tool", self.new_id("tool-" + _NOT_IN_TOOL_ID.sub("-", label)))
@@ -115,7 +125,7 @@ class Graph:
                 changes.mend("createdBy: required, set to sbomfit as a software agent", id_of(info))
 
     def close(self) -> None:
-        """Add the new elements to the `element` lists of the document and the SBOM, where these have one."""
+        """List the newly added elements as members of the document and of the SBOM, if each has an `element` list."""
         for collection in (self.document, self.sbom):
             if "element" in collection:
                 not_members = (id_of(collection), id_of(self.document))

@@ -1,4 +1,4 @@
-"""The objects of a JSON-LD document by id and by type, whether they stand in the graph or inline, in any order."""
+"""An index of the objects in an SPDX 3 document by id and by class, including objects that are nested inline."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def type_of(element: Node) -> str:
 
 
 def _inline_in(pointer: str, element: Node) -> list[tuple[str, Node]]:
-    """Return the objects that the element has inline in place of references, with their pointers."""
+    """Return the JSON pointer and value of each object that `element` nests where an id could stand."""
     inline: list[tuple[str, Node]] = []
     for key in element:
         if key in REFERENCE_KEYS:
@@ -39,12 +39,12 @@ def _inline_in(pointer: str, element: Node) -> list[tuple[str, Node]]:
 
 
 def _is_predefined(name: str) -> bool:
-    """Return whether SPDX itself defines the id, as it does for `NoneElement` and for listed licences."""
+    """Return whether SPDX itself defines the id `name`, such as `NoneElement` or the URL of a listed licence."""
     return bool(words.individual(name) or words.listed_license(name) or name.endswith("SpdxOrganization"))
 
 
 class Index:
-    """The objects of one document by id and by class, with the ids that it refers to and those that it imports."""
+    """Looks up the objects of one SPDX 3 document by id and by class, and finds its broken references."""
 
     def __init__(self, tree: Node) -> None:
         self.by_id: dict[str, Node] = {}
@@ -65,7 +65,7 @@ class Index:
         return imports
 
     def _collect(self, level: list[tuple[str, Node]]) -> None:
-        """Index the objects level by level: those in the graph, then those that stand inline in them, and so on."""
+        """Index the objects in `level`, then the objects nested inline in those objects, and so on to any depth."""
         while level:
             may_have_inline: set[int] = set()
             for kind, group in self._register(level).items():
@@ -82,12 +82,15 @@ class Index:
             level = next_level
 
     def _register(self, level: list[tuple[str, Node]]) -> dict[str, list[tuple[str, Node]]]:
-        """Enter the objects in `by_id`, note duplicate ids, and return the objects by class."""
+        """Add the objects in `level` to `by_id`, note duplicate ids, and return the objects grouped by class.
+
+        An object that is only a reference, or an exact repeat of an indexed object, is skipped.
+        """
         by_id = self.by_id
         by_type = defaultdict(list)
         for located_element in level:
             pointer, element = located_element
-            # For speed, this stands for `type_of(element)` and `id_of(element)`, which only unusual objects need.
+            # For speed, the usual keys are read directly. Only unusual objects need `type_of` and `id_of`.
             kind = element.get("type")
             name = element.get("spdxId")
             if type(kind) is not str or type(name) is not str:
@@ -109,9 +112,10 @@ class Index:
         return by_type
 
     def _note_references(self, elements: list[Node]) -> bool:
-        """Collect the ids that these objects refer to. Return whether any has an object inline.
+        """Add the ids that `elements` refer to into `referenced`. Return whether any element may nest an object.
 
-        For speed, this goes key by key. It stands for a loop over each reference of each object.
+        For speed, this handles one key of all elements at a time. The result equals that of a plain loop over each
+        reference of each element.
         """
         has_inline = False
         for key in REFERENCE_KEYS & set().union(*elements):
@@ -126,7 +130,11 @@ class Index:
         return has_inline
 
     def _add_prefixed_names(self, tree: Node) -> None:
-        """Let `prefix:name` and its full IRI find the same object."""
+        """Make a reference resolve whether it is written as `prefix:name` or as the full IRI.
+
+        The prefixes come from `@context` and from the document's `namespaceMap`. Each unresolved reference that matches
+        an object after expansion is added to `by_id` as an alias.
+        """
         prefixes: Node = {}
         for context in nodes(tree.get("@context")):
             prefixes.update(context)
@@ -150,14 +158,14 @@ class Index:
                 self.by_id[name] = by_iri[iri]
 
     def located(self, *types: str) -> list[tuple[str, Node]]:
-        """Return the objects of these classes, each after its JSON pointer."""
+        """Return a pair of JSON pointer and object for each object of the classes in `types`."""
         matches: list[tuple[str, Node]] = []
         for kind in types:
             matches += self.by_type.get(kind, ())
         return matches
 
     def of_type(self, *types: str) -> list[Node]:
-        """Return the objects of these classes."""
+        """Return the objects of the classes in `types`, such as `software_Package`."""
         return [element for _, element in self.located(*types)]
 
     def pointer(self, element: Node) -> str:
@@ -168,11 +176,14 @@ class Index:
         return ""
 
     def get(self, reference: object) -> Node | None:
-        """Return the object that a reference or an inline value stands for, or `None`. Of a list, the first."""
+        """Return the object for `reference`, which is an id or an inline object, or `None` if the id is undefined.
+
+        For a list of references, return the first object that is found.
+        """
         if type(reference) is str:
             return self.by_id.get(reference)
         if type(reference) is dict:
-            if len(reference) == 1 or "spdxId" in reference:  # it may repeat an object that is defined elsewhere
+            if len(reference) == 1 or "spdxId" in reference:  # may repeat an object defined elsewhere
                 return self.by_id.get(id_of(reference) or "", reference)
             return reference
         if type(reference) is list:
@@ -180,7 +191,7 @@ class Index:
         return None
 
     def all(self, references: object) -> list[Node]:
-        """Return the objects that one reference or a list of them stands for. Undefined ids are skipped."""
+        """Return the objects for `references`: an id, an inline object, or a list of these. Skip undefined ids."""
         if references is None:
             return []
         if type(references) is list and len(references) == 1:  # for speed: the commonest case of the loop below
@@ -194,7 +205,11 @@ class Index:
         return elements
 
     def own_collections(self) -> tuple[Node, Node]:
-        """Return the `SpdxDocument` and its own SBOM, not one that points to another document. Either may be empty."""
+        """Return the `SpdxDocument` element and the SBOM element, such as `software_Sbom`, of this document.
+
+        An SBOM element that only links to another document is not chosen, unless it is a root element of the document.
+        A missing element is returned as an empty dict.
+        """
         document = next(iter(self.of_type("SpdxDocument")), {})
         for root in self.all(document.get("rootElement")):
             if type_of(root) in words.COLLECTION_TYPES:
@@ -204,7 +219,10 @@ class Index:
         return document, min(not_links, key=lambda sbom: id_of(sbom) or "", default={})
 
     def own_creation_info(self) -> Node:
-        """Return the `CreationInfo` of the SBOM or the document, or else the first one. It is empty if none exists."""
+        """Return the `CreationInfo` of the SBOM element, or of the document if there is no SBOM element.
+
+        Fall back to the first `CreationInfo` in the graph, and then to an empty dict.
+        """
         document, sbom = self.own_collections()
         info = self.get((sbom or document).get("creationInfo"))
         return info or next(iter(self.of_type("CreationInfo")), {})
@@ -225,5 +243,5 @@ class Index:
                 for item in as_list(element[key]):
                     name = id_of(item) if isinstance(item, dict) else text(item)
                     if name in missing:
-                        message = f"nothing has the id {quote(name, 200)}, nor is it imported"
+                        message = f"nothing has the id {quote(name, 200)}, and the document does not import that id"
                         yield Problem(message, pointer=f"{pointer}/{key}", keyword=DANGLING)

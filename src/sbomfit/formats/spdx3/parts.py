@@ -1,4 +1,4 @@
-"""The modules that edit and write this format. `check` does not import them."""
+"""The modules that edit and write SPDX 3. They are gathered here so that `sbomfit check` need not import them."""
 
 from sbomfit.formats.spdx3 import carry, erase, finish, unread, write
 from sbomfit.formats.spdx3.read import read

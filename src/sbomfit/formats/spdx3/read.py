@@ -1,4 +1,4 @@
-"""An SPDX 3 graph as the model: the document, its packages and files, and what relationships say about them."""
+"""Reading an SPDX 3 graph into sbomfit's model: the document, its packages and files, and their relationships."""
 
 from itertools import chain
 
@@ -34,21 +34,25 @@ _LICENSE_FIELDS = {
 
 
 def read(sbom: Sbom) -> None:
-    """Fill the model from the SBOM's tree, without validating it."""
+    """Fill in the metadata, components and edges of `sbom` from `sbom.tree`, the parsed JSON-LD.
+
+    The JSON is not validated against the schema, but broken references are noted in `sbom.broken_references`.
+    """
     index = sbom.index = sbom.index or Index(sbom.tree)
     sbom.broken_references += index.broken_references()
     _Reader(sbom, index).read()
 
 
 class _Reader:
-    """Reads one graph into the model."""
+    """Reads the elements and relationships of one SPDX 3 graph into an `Sbom`."""
 
     def __init__(self, sbom: Sbom, index: Index) -> None:
+        """Prepare to read into `sbom`, and group the relationships by their type, with its spelling normalized."""
         self.sbom = sbom
         self.index = index
         self.elements = Elements(index)
-        self.components: dict[int, Component] = {}  # by the identity of their native nodes
-        self.distributed: set[int] = set()  # the identities of the packages' distribution files
+        self.components: dict[int, Component] = {}  # keyed by `id()` of each element's parsed JSON object
+        self.distributed: set[int] = set()  # `id()` of the JSON object of each distribution file
         self.foreign: dict[str, Component] = {}
         self.relationships: dict[str, list[tuple[str, Node]]] = {}
         for located_entry in index.located(*words.RELATIONSHIP_TYPES):
@@ -59,6 +63,11 @@ class _Reader:
             self.relationships.setdefault(relation, []).append(located_entry)
 
     def read(self) -> None:
+        """Read the packages, files, licences, document fields, edges and vulnerability data, in that order.
+
+        A file that was joined to its package, as its distribution file or source, gets no component of its own. An
+        executable file that is no package's distribution file counts as a full component.
+        """
         sbom = self.sbom
         for pointer, entry in self.index.located(*words.PACKAGE_TYPES):
             self.add(self.elements.package(entry, pointer))
@@ -82,7 +91,10 @@ class _Reader:
         self.read_vulnerabilities()
 
     def read_vulnerabilities(self) -> None:
-        """Note where the document has vulnerability data."""
+        """Note the location of each vulnerability and vulnerability assessment in `sbom.vulnerabilities`.
+
+        If the graph has no such element, note the relationships about vulnerabilities instead, such as `affects`.
+        """
         vulnerabilities = self.sbom.vulnerabilities
         for kind in self.index.by_type:
             if kind == "security_Vulnerability" or kind.endswith("VulnAssessmentRelationship"):
@@ -99,7 +111,10 @@ class _Reader:
         self.components[id(component.node)] = component
 
     def component(self, reference: object) -> Component | None:
-        """Return the component that a reference names, or `None`. An imported id becomes a foreign component."""
+        """Return the component for an id or inline object, or `None` if `reference` names no package or file.
+
+        An id imported from another document gets a placeholder component with the role `FOREIGN`.
+        """
         entry = self.index.get(reference)
         if entry is not None:
             return self.components.get(id(entry))
@@ -111,11 +126,15 @@ class _Reader:
         return self.foreign[reference]
 
     def import_link(self, name: str) -> Link:
+        """Return a link to the external document from which the id `name` is imported."""
         entry = self.index.imports[name]
         return Link(OTHER_SBOM, text(entry.get("locationHint")) or name, self.elements.hashes(entry))
 
     def join_distribution_files(self) -> None:
-        """Make each package and its best described distribution file one component."""
+        """Merge each package's distribution file (`hasDistributionArtifact`) into the package's component.
+
+        If a package has several such files, `best_file` chooses the file to merge.
+        """
         artifacts: dict[Component, list[Node]] = {}
         for _, entry in self.relationships.get(words.DISTRIBUTION_ARTIFACT, ()):
             package = self.component(entry.get("from"))
@@ -129,13 +148,18 @@ class _Reader:
                 self.components.setdefault(id(file), package)
 
     def join_sources(self) -> None:
-        """Link each package to its source. A source that only generates one package is no component of its own."""
+        """Give each package a link to the source element that `generates` the package.
+
+        A source that appears in no other relationship does not count as a component: a source package gets the role
+        `RELATIVE`, and a source file with a single target is merged into that target.
+        """
         generated = self.generated_packages()
         if not generated:
             return
         mentioned = self.mentioned_elsewhere()
         for source, package, is_only_target in generated:
             self.elements.add_artifact(package, SOURCE, source)
+            # A source that is a root element, or is in other relationships, keeps its own role.
             if id(source) in mentioned:
                 continue
             source_component = self.components.get(id(source))
@@ -146,7 +170,10 @@ class _Reader:
                 self.components[id(source)] = package
 
     def generated_packages(self) -> list[tuple[Node, Component, bool]]:
-        """Return each source with a package that it generates, and whether that is the relationship's only target."""
+        """Return a tuple for each package that an element with the purpose `source` generates.
+
+        The tuple has the source element, the package, and whether the package is the relationship's only target.
+        """
         generated = []
         for _, entry in self.relationships.get(GENERATES, ()):
             source = self.index.get(entry.get("from"))
@@ -159,7 +186,10 @@ class _Reader:
         return generated
 
     def mentioned_elsewhere(self) -> set[int]:
-        """Return the identities of the root elements, and of those in relationships but `generates` and licences."""
+        """Return `id()` of each root element, and of each element at either end of a relationship.
+
+        `generates` relationships and licence relationships do not count.
+        """
         collections = self.index.of_type("SpdxDocument", *words.COLLECTION_TYPES)
         references = [collection.get("rootElement") for collection in collections]
         for relation in self.relationships.keys() - {GENERATES, *_LICENSE_FIELDS}:
@@ -170,7 +200,10 @@ class _Reader:
         return set(map(id, elements))
 
     def read_licenses(self) -> None:
-        """Give each component its licences. Those of a file that was joined to a package count as observed."""
+        """Read each component's concluded, declared and effective licences, and the document's custom licences.
+
+        The licences of a file that was merged into a package become the package's observed licences.
+        """
         licenses = Licenses(self.index)
         for relation, usual_field in _LICENSE_FIELDS.items():
             for _, entry in self.relationships.get(relation, ()):
@@ -184,6 +217,7 @@ class _Reader:
         self.sbom.custom_licenses = tuple(licenses.custom.values())
 
     def read_document(self) -> None:
+        """Read the SBOM's name, comment, URI, SBOM types, creation information, imports and primary components."""
         sbom = self.sbom
         document, sbom_element = self.index.own_collections()
         sbom_element = sbom_element or document
@@ -196,6 +230,7 @@ class _Reader:
         self.read_describes(document, sbom_element)
 
     def read_creation_info(self) -> None:
+        """Read the SBOM's timestamp, creator comment, creators and tools from the document's `CreationInfo`."""
         sbom = self.sbom
         info = self.index.own_creation_info()
         sbom.metadata_pointer = self.index.pointer(info)
@@ -208,7 +243,10 @@ class _Reader:
         sbom.tools = tuple(self.elements.tool(tool) for tool in tools if type_of(tool) == "Tool")
 
     def read_imports(self) -> None:
-        """Read the links to other SBOMs. A component that is both defined and imported gets its link too."""
+        """Read the document's imports as links to other SBOMs.
+
+        A component that is both defined here and imported also gets a link to the SBOM that it is imported from.
+        """
         self.sbom.linked_sboms = tuple(dict.fromkeys(map(self.import_link, self.index.imports)))
         for name in self.index.imports.keys() & self.index.by_id.keys():
             component = self.component(name)
@@ -216,7 +254,10 @@ class _Reader:
                 component.links += (self.import_link(name),)
 
     def read_describes(self, document: Node, sbom_element: Node) -> None:
-        """Choose the primary components, and link each component to the other SBOMs that describe it."""
+        """Choose the primary components from the root elements and the document's `describes` relationships.
+
+        If an element for another SBOM `describes` a component, the component gets a link to that SBOM instead.
+        """
         described = [*as_list(sbom_element.get("rootElement")), *as_list(document.get("rootElement"))]
         for _, entry in self.relationships.get("describes", ()):
             source = self.index.get(entry.get("from"))
@@ -231,22 +272,30 @@ class _Reader:
         self.sbom.choose_primaries(filter(None, map(self.component, described)))
 
     def sbom_links(self, element: Node) -> tuple[Link, ...]:
-        """Return the URLs and hashes of an element that stands for another SBOM, as in BSI's table 12."""
+        """Return links to the external SBOM that `element` represents, or an empty tuple for any other element.
+
+        BSI TR-03183-2, table 12, represents such an SBOM as an SBOM element with a `buildMeta` URL and a hash.
+        """
         if type_of(element) not in words.COLLECTION_TYPES:
             return ()
         links = [link for link in self.elements.links(element) if link.kind == "build-meta"]
         return tuple(Link(OTHER_SBOM, link.url, self.elements.hashes(element)) for link in links)
 
     def read_edges(self, relation: str) -> None:
-        """Read the relationships of one type as edges, and as the completeness of their sources' lists.
+        """Read the relationships of the type `relation` into edges.
 
-        Read `dependsOn` first. If a component has such edges, other types do not count for its completeness.
+        Also set whether each source's list of dependencies or contents is complete, from `completeness` or from a
+        target of `NoneElement` or `NoAssertionElement`. `NoneElement` beside other targets is reported as a violation.
+
+        Call this for `dependsOn` first: if a component has `dependsOn` edges, other relationship types do not affect
+        the completeness of its dependencies.
         """
         has_depends_on = self.sources_of_depends_on() if relation in REQUIREMENT else set()
         without_completeness = set()
         with_none: set[Component] = set()
         for pointer, entry in self.relationships[relation]:
             source = self.component(entry.get("from"))
+            # The model has no edges from elements other than components, such as builds or agents.
             if source is None:
                 continue
             stated = words.COMPLETENESS.get(text(entry.get("completeness")) or "")
@@ -275,9 +324,13 @@ class _Reader:
         return {edge.source for edge in self.sbom.edges if edge.relation == DEPENDS_ON}
 
     def add_edges(self, source: Component, relation: str, entry: Node) -> list[str | None]:
-        """Add an edge for each target that is a component.
+        """Add an edge from `source` to each target of the relationship `entry` that is a component.
 
-        Return a value for each other target: `NONE` or `NOASSERTION` for those individuals, and otherwise `None`.
+        `ancestorOf` is stored reversed, as `descendantOf`. An edge from a component to itself is kept only for
+        `ancestorOf` and `dependsOn`.
+
+        Return one value for each target that is not a component: `NONE` for `NoneElement`, `NOASSERTION` for
+        `NoAssertionElement`, and otherwise `None`.
         """
         scope = text(entry.get("scope"))
         comment = text(entry.get("comment"))

@@ -1,4 +1,4 @@
-"""One SPDX 3 package, file, agent or tool, without what relationships say about it."""
+"""Reading the fields of one SPDX 3 package, file, agent or tool. Relationships are read in `read.py`."""
 
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
@@ -35,7 +35,10 @@ class Elements:
         self._parties: dict[int, Party] = {}
 
     def package(self, entry: Node, pointer: str) -> Component:
-        """Return the component for a package, without its licences and relationships."""
+        """Return the `Component` for the package element `entry`, whose JSON pointer is `pointer`.
+
+        Licences and relationships are separate elements in SPDX 3, so the caller adds them later.
+        """
         get = entry.get
         component = Component(id_of(entry), pointer, entry, text(get("name")), text(get("software_packageVersion")))
         component.copyright = text(get("software_copyrightText"))
@@ -54,20 +57,24 @@ class Elements:
         return component
 
     def file(self, entry: Node, pointer: str) -> Component:
-        """Return the component for a file."""
+        """Return the `Component` for the file element `entry`, whose JSON pointer is `pointer`."""
         file = self.package(entry, pointer)
         file.role = Role.FILE_LISTING
         file.purpose = "file"
         return file
 
     def add_distribution_file(self, package: Component, file: Node) -> None:
-        """Give a package the name, properties and hashes of its file. BSI's table 9 splits a component in these two."""
+        """Give `package` the filename, URL and hashes of its distribution `file`, and BSI's three file properties.
+
+        BSI TR-03183-2, table 9, maps one component to a package plus a file. The file's purposes give the executable,
+        archive and structured properties: `container` means structured, and `firmware` unstructured.
+        """
         package.filename = text(file.get("name"))
         purposes = texts(file.get("software_additionalPurpose"))
         is_structured = "container" in purposes
         is_unstructured = "firmware" in purposes
         package.executable = package.archive = package.structured = None
-        # In BSI's mapping, a missing purpose means "no". That counts only if the file shows that it follows BSI.
+        # In BSI's mapping, a missing purpose means "no". Assume that only if the file uses BSI's mapping.
         if is_structured or is_unstructured or "TR-03183" in (text(file.get("comment")) or ""):
             package.executable = "non-executable"
             package.archive = "no archive"
@@ -85,7 +92,10 @@ class Elements:
         self.add_artifact(package, DISTRIBUTION, file)
 
     def add_artifact(self, package: Component, kind: str, artifact: Node) -> None:
-        """Give the package a link with the URL and hashes of its distribution file or its source."""
+        """Give `package` a link with the URL and hashes of `artifact`, its distribution file or source element.
+
+        `kind` is the link's kind, `DISTRIBUTION` or `SOURCE`. No link is added if `artifact` has no URL and no hash.
+        """
         urls = texts(artifact.get("binaryArtifact") or artifact.get("software_downloadLocation"))
         if "externalRef" in artifact:
             for reference in self.links(artifact):
@@ -93,7 +103,7 @@ class Elements:
                     urls += (reference.url,)
         hashes = self.hashes(artifact)
         existing = package.link(kind)
-        # A link without hashes is completed, unless the artifact has a different URL.
+        # An existing link without hashes gets the artifact's hashes, unless the artifact has a different URL.
         if existing and not existing.hashes and (not urls or existing.url in urls):
             with_hashes = Link(kind, existing.url, hashes)
             package.links = tuple([with_hashes if link is existing else link for link in package.links])
@@ -103,7 +113,11 @@ class Elements:
             package.links += (Link(kind, None, hashes),)
 
     def hashes(self, entry: Node, package: Component | None = None) -> tuple[Hash, ...]:
-        """Return the element's hashes. A package verification code is set on `package` instead."""
+        """Return the hashes in the element's `verifiedUsing`.
+
+        A package verification code is not returned, but stored in `package` if that is given. On a file, a verification
+        code counts as a plain hash.
+        """
         hashes = []
         for method in self.index.all(entry.get("verifiedUsing")):
             value = text(method.get("hashValue"))
@@ -116,7 +130,7 @@ class Elements:
         return tuple(hashes)
 
     def links(self, entry: Node) -> tuple[Link, ...]:
-        """Return a link for each URL in the element's external references."""
+        """Return a link for each URL in the `externalRef` list of the element `entry`."""
         links = []
         for reference in self.index.all(entry.get("externalRef")):
             word = words.camel_case(text(reference.get("externalRefType")) or "other")
@@ -127,12 +141,13 @@ class Elements:
         return tuple(links)
 
     def party(self, agent: Node) -> Party:
-        """Return the person, organization or software that an agent stands for."""
+        """Return the person, organization or software that the `Agent` element `agent` represents."""
         if id(agent) not in self._parties:
             self._parties[id(agent)] = self._read_party(agent)
         return self._parties[id(agent)]
 
     def _read_party(self, agent: Node) -> Party:
+        """Build the `Party` for an agent, with the email addresses and URLs in its name, identifiers and references."""
         name = text(agent.get("name")) or ""
         from_name = parse_party(name.removeprefix("Organization:").removeprefix("Person:"))
         emails = from_name.emails
@@ -149,7 +164,10 @@ class Elements:
         return Party(party_kind, from_name.name, emails, urls)
 
     def tool(self, entry: Node) -> Tool:
-        """Return a tool. SPDX 3 has no field for its version, so that is taken from its name or its purl."""
+        """Return the name and version of a `Tool` element.
+
+        SPDX 3 has no version field, so the name or purl gives it.
+        """
         tool = parse_tool((text(entry.get("name")) or "").removeprefix("Tool:"))
         for kind, value, _ in self.external_identifiers(entry):
             if not tool.version and words.SCHEMES.get(kind) is _PURL:
@@ -157,7 +175,10 @@ class Elements:
         return tool
 
     def external_identifiers(self, entry: Node) -> list[tuple[str, str, Node]]:
-        """Return each identifier's lower-case type, value and object. BSI's tables misspell the key in two ways."""
+        """Return the lower-case type, the value and the JSON object of each external identifier of the element `entry`.
+
+        Two misspellings of the key `externalIdentifier` are accepted, because BSI TR-03183-2 prints them.
+        """
         listed = entry.get("externalIdentifier") or entry.get("externalIdentifiers") or entry.get("externalIdentifers")
         identifiers = []
         for identifier in self.index.all(listed):
@@ -180,6 +201,10 @@ class Elements:
         return identifiers
 
     def _read_identifiers(self, component: Component, entry: Node) -> None:
+        """Set the component's identifiers, with `software_packageUrl` first. A CVE becomes an advisory link instead.
+
+        The component gets a flaw if its purl is only an external identifier.
+        """
         identifiers = self.identifiers(entry)
         may_have_cves = len(identifiers) != len(as_list(entry.get("externalIdentifier")))
         if may_have_cves:
@@ -195,7 +220,10 @@ class Elements:
         component.identifiers = tuple(identifiers)
 
     def _read_rare_fields(self, component: Component, entry: Node) -> None:
-        """Read the fields in `_RARE_KEYS`. They are apart for speed: most packages have none of them."""
+        """Read a component's less common fields (`_RARE_KEYS`), such as its description, home page and dates.
+
+        For speed, the caller skips this function for an element that has none of these fields.
+        """
         get = entry.get
         component.description = text(get("description"))
         component.summary = text(get("summary"))
@@ -221,7 +249,10 @@ class Elements:
 
 
 def _read_properties(component: Component, extension: Node) -> None:
-    """Read the CycloneDX properties in an extension."""
+    """Read the CycloneDX properties in an SPDX 3 `extension` into `component`.
+
+    A property with a name in `markers.NAMES` sets a field of the model. All others are kept as plain properties.
+    """
     for pair in nodes(extension.get("extension_cdxProperty")):
         name = text(pair.get("extension_cdxPropName")) or ""
         value = text(pair.get("extension_cdxPropValue"))
@@ -232,7 +263,11 @@ def _read_properties(component: Component, extension: Node) -> None:
 
 
 def best_file(artifacts: list[Node]) -> Node | None:
-    """Return the best described of a package's distribution files. The others stay plain listings."""
+    """Choose which of a package's distribution `artifacts` to merge into the package. Return `None` if none is a file.
+
+    A file with `software_additionalPurpose`, which holds BSI's properties, is preferred, and then the file with the
+    most fields.
+    """
     files = [artifact for artifact in artifacts if type_of(artifact) in words.FILE_TYPES]
     if len(files) > 1:
         files.sort(key=lambda file: ("software_additionalPurpose" not in file, -len(file), id_of(file) or ""))

@@ -1,4 +1,4 @@
-"""SPDX 3 licence elements, simple or expanded, as expressions."""
+"""Reading SPDX 3 licence elements, of the SimpleLicensing or ExpandedLicensing profile, as licence expressions."""
 
 import re
 
@@ -33,9 +33,9 @@ class Licenses:
                 self._define(own_id, element)
 
     def read(self, reference: object) -> tuple[License, ...]:
-        """Return the licence that a reference names, or an empty tuple if its id is undefined.
+        """Return the licence for an id or inline element as a tuple of one, or an empty tuple if the id is undefined.
 
-        Raise `ReadError` if its expression is too long.
+        Raise `ReadError` if the licence expression is too long.
         """
         if type(reference) is not str:
             return self._read(reference)
@@ -44,6 +44,7 @@ class Licenses:
         return self._by_reference[reference]
 
     def _read(self, reference: object) -> tuple[License, ...]:
+        """Do the work of `read`, uncached. A custom licence without a `LicenseRef-` id is returned by its name."""
         element = self.index.get(reference)
         if element and type_of(element) in _CUSTOM_TYPES and not _own_id(element):
             url = next(iter(texts(element.get("expandedlicensing_seeAlso"))), None)
@@ -52,7 +53,10 @@ class Licenses:
         return (License(expression),) if expression else ()
 
     def _spell(self, reference: object) -> str:
-        """Return the licence expression for a reference, or an empty string."""
+        """Return the licence expression for an id or inline element, or an empty string if the id is unknown.
+
+        Raise `ReadError` if the expression is too long.
+        """
         element = self.index.get(reference)
         if element is None:
             return words.individual(reference) or words.listed_license(reference) or self._imported_id(reference)
@@ -72,6 +76,11 @@ class Licenses:
         return match[0] if match else ""
 
     def _spell_element(self, element: Node) -> str:
+        """Build the SPDX expression for a licence element.
+
+        The element is a stated expression, an AND or OR set, a `+` or WITH operator, or a single licence. Each custom
+        licence that the element uses is added to `custom`.
+        """
         expression = text(element.get("simplelicensing_licenseExpression") or element.get("licenseExpression"))
         if expression:
             self._define_mapped_ids(element)
@@ -94,6 +103,7 @@ class Licenses:
         return words.individual(iri) or words.listed_license(iri) or text(element.get("name")) or ""
 
     def _define_mapped_ids(self, expression: Node) -> None:
+        """Add to `custom` each licence that the expression's `customIdToUri` maps a `LicenseRef-` id to."""
         for pair in nodes(expression.get("simplelicensing_customIdToUri")):
             own_id = text(pair.get("key"))
             definition = self.index.get(pair.get("value"))
@@ -118,7 +128,10 @@ def _id_from_name(element: Node) -> str:
 
 
 def _own_id(element: Node) -> str | None:
-    """Return the `LicenseRef-` or `AdditionRef-` that ends the element's id or is its name, or `None`."""
+    """Return a custom licence's `LicenseRef-` or `AdditionRef-` id, from the end of its IRI or from its name.
+
+    Return `None` if neither has such an id.
+    """
     match = _OWN_ID.search(id_of(element) or "") or _OWN_ID.fullmatch(text(element.get("name")) or "")
     return match[0] if match else None
 

@@ -1,4 +1,4 @@
-"""Taking packages and files out of an SPDX 3 graph, with the elements that are there only to describe them."""
+"""Removing packages and files from an SPDX 3 graph, with the elements that exist only to describe them."""
 
 from collections.abc import Container
 
@@ -10,21 +10,25 @@ _ATTRIBUTES = ("hasConcludedLicense", "hasDeclaredLicense", words.DISTRIBUTION_A
 
 
 def name_of(reference: object) -> str | None:
-    """Return the id in a reference, which is a text or an inline object."""
+    """Return the id that `reference` points to. A reference is an id string or an inline object."""
     return id_of(reference) if isinstance(reference, dict) else text(reference)
 
 
 def is_attribute(relationship: Node) -> bool:
-    """Return whether the relationship states a licence or the distribution file of its source."""
+    """Return whether `relationship` gives a component's licence or distribution file.
+
+    The model holds such a relationship as a field of the component, not as an edge.
+    """
     if relationship.get("relationshipType") in _ATTRIBUTES:
         return True
     return words.is_effective_license(relationship.get("comment"))
 
 
 def side_elements(index: Index, owners: Container[str | None], entries: Container[str | None]) -> set[str | None]:
-    """Return the ids of the licence relationships, distribution files, sources and linked SBOMs of `owners`.
+    """Return the ids of the elements that exist only to describe the components whose ids are in `owners`.
 
-    What other components also use is left out. So are `entries`, the ids of all the SBOM's components.
+    These elements are licence relationships, distribution files, sources and linked SBOMs. An element that another
+    component also uses is not returned. Nor is any id in `entries`, the ids of all the SBOM's components.
     """
     of_owners: set[str | None] = set()
     of_others: set[str | None] = set()
@@ -46,9 +50,9 @@ def side_elements(index: Index, owners: Container[str | None], entries: Containe
 
 
 def without(elements: list[Node], gone: Container[str | None]) -> list[Node]:
-    """Return the elements without those whose id is in `gone`, and without the relationships that lose an end.
+    """Return `elements` without those whose id is in `gone`, and without relationships left with no source or target.
 
-    The elements that stay are changed in place: their lists of targets and members lose those ids.
+    The remaining elements are changed in place: the removed ids are deleted from `to`, `element` and `rootElement`.
     """
     kept = []
     broken_relationships = set()
@@ -66,6 +70,7 @@ def without(elements: list[Node], gone: Container[str | None]) -> list[Node]:
 
 
 def _remove_members(elements: list[Node], gone: Container[str | None], broken: Container[str | None]) -> None:
+    """Delete the ids in `gone` and `broken` from the `element` and `rootElement` lists of `elements`."""
     for entry in elements:
         for key in entry.keys() & {"element", "rootElement"}:
             members = []

@@ -1,7 +1,8 @@
-"""The official SPDX 3.0.1 schema as lib4sbom ships it, rearranged to be fast and to point at the faulty element.
+"""Validating SPDX 3 against the official 3.0.1 JSON Schema from lib4sbom, rearranged for speed and precise errors.
 
-The official schema tries every class on every element. Here each class is flattened into one plain object schema,
-and an object is sent to the class that its `type` names. The two accept the same documents.
+The official schema tries every class on every element. Here each class is flattened into one plain object schema, and
+an object is validated only against the class that its `type` names. Both forms accept the same documents, except that a
+name is also required of packages and files here.
 """
 
 from functools import cache, lru_cache
@@ -19,9 +20,10 @@ VERSIONS = ("3.0", "3.0.0", "3.0.1")
 _IRI = r"^(?:[^_\n].*|_[^:\n].*):."
 _IRI_OR_BLANK_NODE = r"^.+:."
 _WHOLE_SECONDS = r"^\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\dZ$"
-# 3.0.1 renamed these. There is no schema of 3.0.0 to be had, so its documents are checked against the new one.
+# Each property that 3.0.1 renamed, with its name in 3.0.0. No schema of 3.0.0 is available, so 3.0.0 documents are
+# validated against the schema of 3.0.1 with the old names added.
 NAMES_IN_3_0_0 = {"import": "imports", "build_parameter": "build_parameters", "contentType": "software_contentType"}
-# The specification's text demands a name of these; the schema does not.
+# The specification's text requires a name for these classes, but the official schema does not.
 _NAMED_CLASSES = ("software_Package", "software_File")
 
 
@@ -41,13 +43,13 @@ class _Flattened:
         self.validators: dict[str, Validator] = {}
 
     def validator(self, name: str) -> Validator:
-        """Return the validator for one class."""
+        """Return the compiled validator for the SPDX class `name`, such as `software_Package`."""
         if name not in self.validators:
             self.validators[name] = compile_schema(self.define(name) | {"$defs": self.definitions})
         return self.validators[name]
 
     def define(self, name: str) -> Node:
-        """Add the flat form of an official definition to `definitions`, and return a `$ref` to it."""
+        """Flatten the official definition `name` into `definitions`, once, and return a `$ref` to the result."""
         if name not in self.definitions:
             self.definitions[name] = {}  # stops the recursion, since classes refer to each other
             flatten = self.range if name.endswith("_derived") else self.flat_class
@@ -55,7 +57,7 @@ class _Flattened:
         return {"$ref": f"#/$defs/{name}"}
 
     def flat_class(self, name: str) -> Node:
-        """Return one object schema with the properties of a class and of all its base classes."""
+        """Return one object schema with the properties of the class `name` and of all its base classes."""
         properties: Node = {}
         required = ["name"] if name in _NAMED_CLASSES else []
         pending = [self.official[name]["then"]]
@@ -72,7 +74,11 @@ class _Flattened:
         return {"properties": properties, "required": sorted(set(required)), "additionalProperties": False}
 
     def property(self, schema: Node) -> Node:
-        """Return the flat form of a property's schema."""
+        """Simplify the official `schema` of one property, so that it validates faster.
+
+        References are resolved, an `anyOf` with one option is unwrapped, and IRI patterns are replaced by faster
+        equivalents. A property that holds an object refers to the flattened classes.
+        """
         name = schema.get("$ref", "").rpartition("/")[2]
         if name.endswith("_derived"):
             return self.define(name)
@@ -89,13 +95,17 @@ class _Flattened:
         return schema
 
     def range(self, name: str) -> Node:
-        """Return the schema of a value that is a reference to an object, a named individual, or the object itself."""
+        """Return the flattened schema for a property that holds an object, from a definition such as `Agent_derived`.
+
+        The value may be an id, a predefined name such as `NoneElement`, or an inline object, which is validated against
+        the class that its `type` names.
+        """
         inline, *others = self.official[name]["anyOf"]
         individuals = "".join(f"|^{other['const']}$" for other in others if "const" in other)
         self.patterns[_IRI_OR_BLANK_NODE + individuals] = self.patterns[_IRI_OR_BLANK_NODE]
         classes = _referenced(inline["anyOf"])
         objects: Node = {"required": ["type"]}
-        if name == "extension_Extension_derived":  # open to classes that the model does not define
+        if name == "extension_Extension_derived":  # an extension may have a class that SPDX does not define
             known = self.official["SHACLClass"]["properties"]["type"]["anyOf"][1]
             objects["properties"] = {"type": {"anyOf": [{"type": "string", "pattern": _IRI}, known]}}
         else:
@@ -108,7 +118,7 @@ class _Flattened:
         return {"if": {"type": "string"}, "then": strings, "else": {"type": "object", **objects}}
 
     def followed(self, schema: Node) -> Node:
-        """Return the official definition that a `$ref` leads to. Any other schema is returned as it is."""
+        """Return the official definition that the `$ref` in `schema` points to, or else `schema` itself."""
         return self.official[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
 
 
@@ -123,14 +133,17 @@ def _flattened(is_3_0_0: bool) -> _Flattened:
 
 @lru_cache(maxsize=32)
 def _group_validator(schema: _Flattened, classes: frozenset[str]) -> Validator:
-    """Return one validator for an object with a list of each class. It compiles much faster than one for each class."""
+    """Return one validator for all `classes`. It takes a dict that maps each class name to a list of elements.
+
+    Compiling this single validator is much faster than compiling a validator for each class.
+    """
     lists = {name: {"items": schema.define(name)} for name in sorted(classes)}
     return compile_schema({"properties": lists, "$defs": schema.definitions})
 
 
 @cache
 def class_named(spelling: str) -> str | None:
-    """Return the concrete class that a `type` means, whatever its case, or `None`."""
+    """Return the correctly spelled SPDX class for the `type` value `spelling`, ignoring case, or `None` if unknown."""
     if spelling.lower() == "software_softwareartifact":  # BSI's tables print this abstract class for a file
         return "software_File"
     classes = {name.lower(): name for name in _flattened(False).top_level}
@@ -139,12 +152,15 @@ def class_named(spelling: str) -> str | None:
 
 @cache
 def is_element(class_name: str) -> bool:
-    """Return whether objects of this class have an `spdxId`."""
+    """Return whether `class_name` is a subclass of SPDX's `Element`, whose objects have an `spdxId`."""
     return "spdxId" in _flattened(False).flat_class(class_name)["properties"]
 
 
 def violations_of(tree: Node, version: str) -> list[Problem]:
-    """Return the schema violations of a document of this version."""
+    """Validate the JSON-LD document `tree` as SPDX `version`, and return the schema violations.
+
+    A document without `@graph` is validated as a single element.
+    """
     schema = _flattened(version != "3.0.1")
     problems = []
     context = tree.get("@context")
@@ -162,7 +178,10 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
 
 
 def _of_graph(schema: _Flattened, graph: object) -> list[Problem]:
-    """Return the violations in `@graph`. For speed, single elements are validated only if their class has a fault."""
+    """Return the schema violations in `@graph`.
+
+    For speed, all elements of a class are validated together. Only if that fails are they validated one by one.
+    """
     if not isinstance(graph, list):
         return [Problem("'@graph' is not a list", pointer="/@graph")]
     by_type: dict[str | None, list[Node]] = {}
@@ -189,8 +208,9 @@ def _type_of(element: object) -> str | None:
 
 
 def _of_element(schema: _Flattened, element: object, pointer: str) -> list[Problem]:
+    """Return the schema violations of one item of `@graph`, which must be an object of a concrete SPDX class."""
     if not isinstance(element, dict):
-        return [Problem("this is not an object", pointer=pointer)]
+        return [Problem("an item of '@graph' must be a JSON object", pointer=pointer)]
     if "type" not in element:
         return [Problem("'type' is required", pointer=pointer)]
     name = _type_of(element)

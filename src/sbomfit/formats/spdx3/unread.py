@@ -1,4 +1,4 @@
-"""The parts of SPDX 3 that the model reads. All others are reported when converting to another format."""
+"""Reporting the SPDX 3 data that sbomfit's model does not read, and that a conversion therefore loses."""
 
 import re
 
@@ -24,7 +24,7 @@ _ARTIFACT = shape(
     externalRef=_REFERENCE,
     extension=shape("type extension_cdxProperty"),
 )
-# A file that is joined to its package keeps only what BSI's mapping puts on it.
+# A distribution or source file that is merged into its package keeps only the fields that BSI's mapping uses.
 _JOINED_FILE = shape(
     _BASE + "name comment software_additionalPurpose software_primaryPurpose",
     verifiedUsing=_HASH,
@@ -47,7 +47,7 @@ _SHAPES = {
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    """Record what is lost when only the model is written."""
+    """Log in `changes` the SPDX 3 data that a conversion loses because sbomfit's model has no place for it."""
     index = sbom.index
     assert isinstance(index, Index)
     entry_nodes = {id(entry.node) for entry in sbom.entries}
@@ -64,7 +64,11 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 
 
 def _record_class(kind: str, elements: list[Node], entry_nodes: set[int], changes: Changes) -> None:
-    """Record the unread keys of the elements of one class, or the elements themselves if the class is not read."""
+    """Log as dropped the fields that the model does not read from `elements`, which all have the class `kind`.
+
+    If the model does not read that class at all, the whole elements are logged. Licence classes are skipped.
+    `entry_nodes` has `id()` of the JSON object of each component.
+    """
     if kind in words.FILE_TYPES:
         listed_files = [file for file in elements if id(file) in entry_nodes]
         joined_files = [file for file in elements if id(file) not in entry_nodes]
@@ -78,18 +82,18 @@ def _record_class(kind: str, elements: list[Node], entry_nodes: set[int], change
 
 
 def _record_creation_infos(index: Index, changes: Changes) -> None:
-    """Record each `CreationInfo` whose time, creators or tools differ from the document's."""
+    """Log as dropped each `CreationInfo` whose time, creators or tools differ from those of the document."""
     document_info = index.own_creation_info()
     for info in index.of_type("CreationInfo"):
         if any(info.get(key) != document_info.get(key) for key in ("created", "createdBy", "createdUsing")):
-            changes.drop("creation information of single elements", id_of(info))
+            changes.drop("creation information of individual elements that differs from the document's", id_of(info))
 
 
 def _record_further_values(index: Index, changes: Changes) -> None:
-    """Record the support levels and the identifiers of agents that the model has no place for."""
+    """Log as dropped a package's support levels after the first, and agents' identifiers other than emails and URLs."""
     for package in index.of_type(*words.PACKAGE_TYPES):
         for level in as_list(package.get("supportLevel"))[1:]:
-            changes.drop("further support levels", level)
+            changes.drop("all but the first support level of a package", level)
     for agent in index.of_type(*words.PARTY_KINDS, "Agent"):
         for identifier in index.all(agent.get("externalIdentifier")):
             value = identifier.get("identifier")
@@ -98,7 +102,7 @@ def _record_further_values(index: Index, changes: Changes) -> None:
 
 
 def _record_comments(index: Index, entry_nodes: set[int], changes: Changes) -> None:
-    """Record the comments on licences, and on files that were joined to a package."""
+    """Log as dropped the comments on licences, and on the files that were merged into their packages."""
     for file in index.of_type(*words.FILE_TYPES):
         if id(file) not in entry_nodes and file.get("comment", words.BSI_COMMENT) != words.BSI_COMMENT:
             changes.drop("comments on a package's distribution or source file", file["comment"])
@@ -110,24 +114,28 @@ def _record_comments(index: Index, entry_nodes: set[int], changes: Changes) -> N
 
 
 def _record_relationships(index: Index, changes: Changes) -> None:
-    """Record each end of a relationship that is not a package, a file or an imported element."""
+    """Log as dropped each end of a relationship that is not a package, a file or an imported element.
+
+    The model has edges only between such elements.
+    """
     artifacts = set(map(id_of, index.of_type(*words.PACKAGE_TYPES, *words.FILE_TYPES)))
     artifacts.update(index.imports)
     for entry in index.of_type(*words.RELATIONSHIP_TYPES):
         relation = words.camel_case(text(entry.get("relationshipType")) or "other")
         states_license = relation.endswith("License") or words.is_effective_license(entry.get("comment"))
+        # The model reads these relationships as licences, primary components or links, not as edges.
         if states_license or relation == "describes":
             continue
         for end in (entry.get("from"), *as_list(entry.get("to"))):
             name = end if type(end) is str else id_of(index.get(end) or {})
             if name not in artifacts and not words.individual(name):
-                changes.drop(f"{relation} edges to or from elements that are not packages or files", name)
+                changes.drop(f"{relation} relationships to or from elements that are not packages or files", name)
 
 
 def _record_data_license(index: Index, changes: Changes) -> None:
-    """Record a data licence other than CC0-1.0 as lost."""
+    """Log the document's `dataLicense` as dropped, unless it is CC0-1.0."""
     for document in index.of_type("SpdxDocument"):
         for license in index.all(document.get("dataLicense")):
             expression = license.get("simplelicensing_licenseExpression", "CC0-1.0")
             if expression != "CC0-1.0":
-                changes.drop("the licence of the SBOM's own data", expression)
+                changes.drop("the licence of the SBOM document itself (dataLicense)", expression)

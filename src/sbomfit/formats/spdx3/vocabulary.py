@@ -39,7 +39,7 @@ SCHEMES = {
     "swhid": Scheme.SWHID,
     "gitoid": Scheme.GITOID,
 }
-# Reference types that the model does not call by the same words with hyphens.
+# The model's link kind for each `externalRefType`. A type that is not listed is just hyphenated, as in `mailing-list`.
 LINK_KINDS = {
     "binaryArtifact": "distribution",
     "altDownloadLocation": "distribution",
@@ -62,7 +62,11 @@ _LISTED_LICENSE = re.compile(r"https?://spdx\.org/licenses/([\w.+-]+?)(?:\.html|
 
 
 def individual(reference: object) -> str | None:
-    """Return `NONE` for `NoneElement` or `NoneLicense`, `NOASSERTION` for their `NoAssertion` forms, else `None`."""
+    """Translate one of SPDX 3's predefined ids for "none" or "no assertion" to `NONE` or `NOASSERTION`.
+
+    For example, `NoneElement` gives `NONE`, and `NoAssertionLicense` gives `NOASSERTION`. Return `None` for any other
+    `reference`.
+    """
     match = _INDIVIDUAL.fullmatch(reference) if isinstance(reference, str) else None
     if not match:
         return None
@@ -70,7 +74,7 @@ def individual(reference: object) -> str | None:
 
 
 def is_effective_license(comment: object) -> bool:
-    """Return whether a relationship's comment marks it as BSI's effective licence."""
+    """Return whether a relationship's `comment` marks the relationship as stating BSI's effective licence."""
     return isinstance(comment, str) and "effectivelicen" in comment.lower()
 
 
@@ -82,7 +86,7 @@ def listed_license(reference: object) -> str | None:
 
 @lru_cache(maxsize=512)
 def camel_case(word: str) -> str:
-    """Return the word in SPDX 3's spelling, also from `DEPENDS_ON` or `SourceArtifact`."""
+    """Return `word` in SPDX 3's camel case: `dependsOn` for `DEPENDS_ON`, `depends-on` or `DependsOn`."""
     first, *rest = re.split("[-_]", word.lower() if word.isupper() else word)
     return first[:1].lower() + first[1:] + "".join(map(str.capitalize, rest))
 

@@ -1,4 +1,4 @@
-"""The model as an SPDX 3 graph: the document, its elements and their relationships."""
+"""Writing sbomfit's model as an SPDX 3 graph: the document, its elements and their relationships."""
 
 import re
 from collections.abc import Sequence
@@ -35,11 +35,12 @@ class Spdx3Writer(PackageWriter):
     """Writes an SPDX 3 graph: the document, relationships and custom licences. Its base class writes packages."""
 
     def prepare(self, edits: Edits) -> None:
+        """Index the graph's existing elements, licences and imports, and add missing document and SBOM elements."""
         super().prepare(edits)
         index = None
         if self.tree is self.sbom.tree:
             index = self.sbom.index
-            self.sbom.index = None  # it is out of date once this writer is done
+            self.sbom.index = None  # the reader's index is stale once this writer has edited the tree
         graph = self.graph = Graph(self.tree, self.namespace(), index)
         self.reading = Elements(graph.index)
         self.find_side_elements()
@@ -50,7 +51,10 @@ class Spdx3Writer(PackageWriter):
         self.add_missing_collections(edits)
 
     def add_missing_collections(self, edits: Edits) -> None:
-        """Add the `SpdxDocument` if there is none, and the `software_Sbom` if an edit needs it."""
+        """Add an `SpdxDocument` if the graph has none.
+
+        Also add a missing `software_Sbom` if `edits` changes the SBOM types, the primary components or the URI.
+        """
         graph = self.graph
         if not graph.document:
             graph.document = graph.add("SpdxDocument", graph.new_id("document"))
@@ -61,17 +65,21 @@ class Spdx3Writer(PackageWriter):
             graph.sbom |= present(rootElement=graph.document.get("rootElement")) | {"element": []}
             graph.document["rootElement"] = [graph.sbom["spdxId"]]
             if self.tree is self.sbom.tree and "uri" not in edits.document:
-                self.sbom.uri = graph.sbom["spdxId"]  # as a reader will find it
+                self.sbom.uri = graph.sbom["spdxId"]  # the URI that reading the output will give
 
     def index_again(self) -> None:
-        """Index the graph again, after elements were added from outside."""
+        """Rebuild the graph's index after other code, such as a merge, has added elements to the tree."""
         self.graph.index = Index(self.tree)
         self.graph.index_relationships()
         self.reading = Elements(self.graph.index)
         self.find_side_elements()
 
     def find_side_elements(self) -> None:
-        """Fill `distribution_files` and `side_elements` from the graph's relationships."""
+        """Find the existing elements that describe each package: its distribution file, sources and linked SBOMs.
+
+        They are stored by package id in `distribution_files` and `side_elements`, so that an edit updates these
+        elements instead of adding duplicates.
+        """
         index = self.graph.index
         self.distribution_files = {}
         self.side_elements = {}
@@ -100,13 +108,20 @@ class Spdx3Writer(PackageWriter):
             self.side_elements.setdefault(package["spdxId"], []).append((link_kind, element))
 
     def create(self, entry: Component) -> Node | None:
+        """Add and return an empty package or file element for the component `entry`.
+
+        Return `None` for a service or an element of another document, which get no element.
+        """
         if entry.role in (Role.FOREIGN, Role.SERVICE):
             return None
         kind = "software_File" if entry.role is Role.FILE_LISTING else "software_Package"
         return self.graph.add(kind, self.graph.new_id(local_id(entry, self.sbom)))
 
     def id_of(self, entry: Component) -> str | None:
-        """Return the entry's id. An entry of another document is imported, or gives `None` if it has no URI."""
+        """Return the `spdxId` by which relationships refer to the component `entry`.
+
+        An element of another document is added to the imports. Return `None` if such an element has no URI.
+        """
         if entry in self.nodes:
             name: str = self.nodes[entry]["spdxId"]
             return name
@@ -114,7 +129,10 @@ class Spdx3Writer(PackageWriter):
         return self.declare_import(link, link.url if self.sbom.format.family == "spdx2" else entry.ref)
 
     def declare_import(self, link: Link, name: str | None) -> str | None:
-        """Import the id `name` from the linked document, and return it. Return `None` if it is not a URI."""
+        """Add the id `name` to the document's imports, with the URL and hashes of `link`, and return `name`.
+
+        Return `None` if `name` is not a URI.
+        """
         if not name or not is_uri(name):
             return None
         if name not in self.imports:
@@ -124,6 +142,11 @@ class Spdx3Writer(PackageWriter):
         return name
 
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
+        """Write the new edges in `edits` as relationships.
+
+        For each component in `listed`, also write whether its lists of dependencies and contents are complete. For an
+        SPDX 2 input, also convert the snippets and annotations.
+        """
         if self.sbom.format.family == "spdx2":
             from_spdx2.carry(self.sbom.tree, self.nodes, self.graph)
         self.write_relationships(self.grouped_edges(edits))
@@ -135,7 +158,10 @@ class Spdx3Writer(PackageWriter):
                 self.state_completeness(component, contents, CONTAINS, CONTAINMENT)
 
     def grouped_edges(self, edits: Edits) -> _Groups:
-        """Return the new edges, grouped into one relationship for each source, type, scope and comment."""
+        """Group the new edges by source, type, scope and comment, since one SPDX 3 relationship has many targets.
+
+        An edge to or from another document's element that has no URI is logged as dropped.
+        """
         groups: _Groups = {}
         for edge in self.scoped(edits):
             source = self.id_of(edge.source)
@@ -143,11 +169,15 @@ class Spdx3Writer(PackageWriter):
             if source and target:
                 groups.setdefault((source, edge.relation, edge.scope, edge.comment), {})[target] = None
             else:
-                self.drop_edge("edges into other documents that have no URI", edge)
+                self.drop_edge("relationships to elements of other SBOMs that have no URI", edge)
         return groups
 
     def write_relationships(self, groups: _Groups) -> None:
-        """Add each group's targets to the first matching relationship of the graph, or else to a new one."""
+        """Write one relationship for each group of edges from `grouped_edges`.
+
+        If the graph has a relationship with the same source, type, scope and comment, the targets are added to that
+        relationship, and replace a `NoneElement` or `NoAssertionElement`.
+        """
         graph = self.graph
         existing: dict[tuple[str, str, object, object], Node] = {}
         for source, relation, _, _ in groups:
@@ -171,9 +201,10 @@ class Spdx3Writer(PackageWriter):
     def state_completeness(
         self, component: Component, stated: Completeness, relation: str, similar_relations: frozenset[str]
     ) -> None:
-        """Write the completeness on the component's relationships of one type, or else on those of similar types.
+        """Set `completeness` to `stated` on the component's relationships of the type `relation`.
 
-        If it has none, one is added. An empty `to` is invalid, so its target is `NoneElement` or `NoAssertionElement`.
+        If the component has no such relationship, use its relationships of the types in `similar_relations`, or else
+        add a relationship. An empty `to` is invalid, so the added target is `NoneElement` or `NoAssertionElement`.
         """
         source = self.nodes[component]["spdxId"]
         placeholder = "NoneElement" if stated is Completeness.COMPLETE else "NoAssertionElement"
@@ -188,6 +219,10 @@ class Spdx3Writer(PackageWriter):
                 entry["to"] = [placeholder]
 
     def write_document(self, fields: set[str]) -> None:
+        """Write the document-level fields named in `fields`, such as `name` or `primaries`.
+
+        Then define the new custom licences, list sbomfit as a tool, and list all new elements as members of the SBOM.
+        """
         sbom = self.sbom
         graph = self.graph
         if "name" in fields:
@@ -222,7 +257,10 @@ class Spdx3Writer(PackageWriter):
                 self.graph.add_tool(self.tool_label(tool))
 
     def write_linked_sboms(self) -> None:
-        """Import each linked SBOM from which nothing is imported yet."""
+        """Add an import for each linked SBOM that no import points to yet.
+
+        A link without a URI is logged as dropped.
+        """
         imported_urls = {str(entry.get("locationHint")) for entry in self.imports.values()}
         for link in self.sbom.linked_sboms:
             if link.url in imported_urls:
@@ -233,7 +271,10 @@ class Spdx3Writer(PackageWriter):
                 self.changes.drop("links to other SBOMs that have no URI", link.url)
 
     def rename_sbom(self, new_id: str | None) -> None:
-        """Give the SBOM element a new id, which is both its URI and its version, and update the references to it."""
+        """Set the SBOM element's `spdxId` to `new_id`, and update all references to the old id.
+
+        In SPDX 3 this id serves as both the URI and the version of the SBOM.
+        """
         sbom_element = self.graph.sbom or self.graph.document
         old_id = id_of(sbom_element)
         sbom_element["spdxId"] = new_id
@@ -260,6 +301,7 @@ class Spdx3Writer(PackageWriter):
             self._map_custom_ids(element_ids)
 
     def _add_definition(self, license: CustomLicense) -> str:
+        """Add a `SimpleLicensingText` element for a custom licence, and return the element's id."""
         name = self.graph.new_id(license.id)
         entry = self.graph.add("simplelicensing_SimpleLicensingText", name)
         entry["simplelicensing_licenseText"] = license.body or "NOASSERTION"
@@ -270,7 +312,10 @@ class Spdx3Writer(PackageWriter):
         return name
 
     def _map_custom_ids(self, element_ids: dict[str, str]) -> None:
-        """In each licence expression, map the `LicenseRef-`s that it uses to the elements that define them."""
+        """Fill each licence expression's `customIdToUri`, which maps its `LicenseRef-` ids to their definitions.
+
+        `element_ids` maps each new `LicenseRef-` id to the id of the element that defines the licence.
+        """
         for entry in self.graph.elements:
             if "simplelicensing_licenseExpression" not in entry:
                 continue

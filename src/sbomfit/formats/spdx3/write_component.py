@@ -1,4 +1,4 @@
-"""The setters of an SPDX 3 package or file, and of the extra elements that BSI's mapping gives it."""
+"""Writing the fields of an SPDX 3 package or file, and the extra elements that BSI TR-03183-2 maps a component to."""
 
 from abc import ABC
 from collections.abc import Container
@@ -42,7 +42,7 @@ def _reference(kind: str, url: str | None, comment: str | None = None) -> Node:
 
 
 class PackageWriter(SpdxWriter, ABC):
-    """Writes the fields of packages and files. `Spdx3Writer` sets the attributes below."""
+    """Writes a component's fields into its SPDX 3 element. The subclass `Spdx3Writer` sets the attributes below."""
 
     meaningless = frozenset({"files_analyzed", "license_kind_assumed"})
     graph: Graph
@@ -50,10 +50,11 @@ class PackageWriter(SpdxWriter, ABC):
     license_ids: dict[str, str]
     distribution_files: dict[str, Node]
     side_elements: dict[str, list[tuple[str, Node]]]
-    """For each package, its existing distribution file, sources and linked SBOMs, each after its kind of link."""
+    """By package id: a (link kind, element) pair for the package's distribution file, sources and linked SBOMs."""
 
     @writes("name", "group", "version", "description", "summary", "purpose")
     def set_names(self, entry: Node, component: Component) -> None:
+        """Write the component's name, version, summary and description, and for a package also its primary purpose."""
         entry["name"] = self.name_of(component)
         put(entry, "software_packageVersion", component.version)
         put(entry, "summary", component.summary)
@@ -70,7 +71,11 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "comment", self.comment_of(component))
 
     def agents(self, references: object, parties: tuple[Party, ...]) -> list[object]:
-        """Return references to these parties. Those of `references` that are still wanted stay as they are."""
+        """Return the new value of a list of agents such as `originatedBy`, with a reference for each of `parties`.
+
+        `references` is the old value. An old reference is kept if it names one of `parties`; the other parties get
+        `Agent` elements. A party named NOASSERTION is left out.
+        """
         kept: list[object] = []
         new = [party for party in parties if party.name != UNKNOWN]
         if references:
@@ -90,6 +95,10 @@ class PackageWriter(SpdxWriter, ABC):
         return self.reading.links({"externalRef": reference})
 
     def unknowns_without_a_field(self, component: Component) -> list[str]:
+        """Return which of `supplier` and `creator` are NOASSERTION, a value that SPDX 3 cannot hold in those fields.
+
+        A field that the component already lists in `stated_unknown` is not returned.
+        """
         fields = []
         if component.supplier and component.supplier.name == UNKNOWN:
             fields.append("supplier")
@@ -103,19 +112,24 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("supplier", "publisher")
     def set_supplier(self, entry: Node, component: Component) -> None:
+        """Write `suppliedBy`.
+
+        SPDX 3 has no publisher, so a publisher is used if there is no supplier, or else dropped.
+        """
         supplier = component.supplier or component.publisher
         agents = self.agents(entry.get("suppliedBy"), (supplier,) if supplier else ())
         put(entry, "suppliedBy", agents and agents[0])
         if component.publisher and component.supplier:
-            self.drop("publisher beside a supplier", component, component.publisher.name)
+            self.drop("the publisher of a component that also has a supplier", component, component.publisher.name)
         elif component.publisher:
             self.weaken("publisher: written as supplier", component, component.publisher.name)
 
     @writes("identifiers")
     def set_identifiers(self, entry: Node, component: Component) -> None:
-        """Write the identifiers.
+        """Write the component's identifiers, such as purls and CPEs.
 
-        A purl is written twice: Telco requires `software_packageUrl`, and BSI's mapping an external identifier.
+        A purl is written twice: the OpenChain Telco SBOM Guide requires `software_packageUrl`, and BSI's mapping
+        requires an external identifier.
         """
         if entry["type"] != _FILE:
             put(entry, "software_packageUrl", component.purl)
@@ -127,6 +141,7 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("hashes", "verification_code", "links")
     def set_hashes(self, entry: Node, component: Component) -> None:
+        """Write the component's hashes and its package verification code into `verifiedUsing`."""
         methods = self.synced_hashes(entry, self.package_hashes(component))
         code = component.verification_code
         if code and all(method.get("type") != "PackageVerificationCode" for method in methods):
@@ -134,7 +149,7 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "verifiedUsing", methods)
 
     def synced_hashes(self, entry: Node, hashes: tuple[Hash, ...]) -> list[Node]:
-        """Return the entry's new `verifiedUsing` list for these hashes. Objects that are still wanted stay."""
+        """Return a `verifiedUsing` list for `hashes`, reusing the matching objects that the element `entry` has."""
         if "verifiedUsing" not in entry:
             return hash_entries(hashes)
         kept, new = synced(entry["verifiedUsing"], self._read_hashes, hashes)
@@ -142,7 +157,12 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("links")
     def set_links(self, entry: Node, component: Component) -> None:
-        """Write each link as a URL field, as an element of its own, or else as an external reference."""
+        """Write each of the component's links in the place that SPDX 3 has for it.
+
+        A package's first download location and home page have their own fields. A link to a package's source or to
+        another SBOM becomes a separate element. Any other link goes into `externalRef`. Hashes and comments that have
+        no place are logged as dropped.
+        """
         is_package = entry["type"] != _FILE
         url_fields: Node = {}
         references: list[Link] = []
@@ -171,7 +191,10 @@ class PackageWriter(SpdxWriter, ABC):
     def _add_element_or_reference(
         self, entry: Node, component: Component, link: Link, url: str | None, references: list[Link]
     ) -> None:
-        """Add an element for a link to another SBOM or to a package's source. Append any other to `references`."""
+        """Add an element for a link to another SBOM or to a package's source.
+
+        Any other link that has a URL is appended to `references`, which the caller writes into `externalRef`.
+        """
         if link.kind == OTHER_SBOM and url:
             self.add_other_sbom(entry, url, link)
         elif link.kind == SOURCE and entry["type"] != _FILE and (url or link.hashes):
@@ -180,6 +203,7 @@ class PackageWriter(SpdxWriter, ABC):
             references.append(Link(link.kind, url, (), link.comment))
 
     def _write_references(self, entry: Node, links: list[Link]) -> None:
+        """Set the element's `externalRef` to `links`, reusing the existing references that match."""
         references: list[Node] = []
         if "externalRef" in entry:
             references, links = synced(entry["externalRef"], self._read_links, links)
@@ -189,7 +213,11 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "externalRef", references)
 
     def sync_side_links(self, component: Component, name: str) -> set[tuple[str, str | None]]:
-        """Update the URLs in the package's `side_elements`. Return the kind and URL of each link that they hold."""
+        """Update the elements for a package's distribution file, sources and linked SBOMs from the component's links.
+
+        `name` is the package's id. Return the kind and URL of each link that those elements hold, so that the caller
+        does not write the link again.
+        """
         written: set[tuple[str, str | None]] = set()
         for kind, element in self.side_elements[name]:
             sbom_link = component.link(OTHER_SBOM) if kind == OTHER_SBOM else None
@@ -205,6 +233,7 @@ class PackageWriter(SpdxWriter, ABC):
         return written
 
     def _update_other_sbom(self, element: Node, link: Link) -> None:
+        """Set the URL and hashes of `element`, which represents a linked SBOM, to those of `link` if they differ."""
         stated_links = self.reading.links(element)
         has_other_url = bool(stated_links) and stated_links[0].url != link.url
         if has_other_url or self.reading.hashes(element) != link.hashes:
@@ -212,9 +241,9 @@ class PackageWriter(SpdxWriter, ABC):
             element["verifiedUsing"] = hash_entries(link.hashes)
 
     def _keep_wanted_urls(self, element: Node, kind: str, wanted_urls: set[str | None]) -> list[str | None]:
-        """Remove the element's references of this kind to other URLs, and return the URLs that are left.
+        """Remove the element's external references of the link kind `kind` whose URL is not in `wanted_urls`.
 
-        If `wanted_urls` is empty, nothing is removed.
+        Return the URLs of all remaining references. If `wanted_urls` is empty, nothing is removed.
         """
         references = []
         urls = []
@@ -227,7 +256,7 @@ class PackageWriter(SpdxWriter, ABC):
         return urls
 
     def add_source(self, entry: Node, component: Component, url: str | None, link: Link) -> None:
-        """Add a file for the package's source, which `generates` the package."""
+        """Add a file element for the source code at `url`, and a `generates` relationship to the package `entry`."""
         source = self.graph.beside(entry, _FILE, "source")
         path = (url or "").partition("?")[0]
         filename = path.rstrip("/").rpartition("/")[2]
@@ -239,7 +268,7 @@ class PackageWriter(SpdxWriter, ABC):
         self.graph.relate(source["spdxId"], "generates", [entry["spdxId"]])
 
     def add_other_sbom(self, entry: Node, url: str, link: Link) -> None:
-        """Add an element for a linked SBOM, which `describes` the package."""
+        """Add a `software_Sbom` element for the SBOM at `url`, which `describes` the package `entry`."""
         other = self.graph.beside(entry, "software_Sbom", "sbom")
         other["externalRef"] = [_reference("buildMeta", url, link.comment)]
         put(other, "verifiedUsing", hash_entries(link.hashes))
@@ -247,13 +276,19 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("filename", "executable", "archive", "structured", "hashes", "links")
     def set_distribution_file(self, entry: Node, component: Component) -> None:
-        """Write the file that holds a package's filename, hashes and BSI's three properties."""
+        """Add or update the file element that holds a package's filename, hashes and BSI's three file properties.
+
+        The properties are executable, archive and structured. A component without a filename gets no file element, so
+        its properties, and any hashes that only the file could hold, are logged as dropped.
+        """
         link = component.distributed_file
         if not component.filename:
             if link and not set(link.hashes) <= set(self.package_hashes(component)):
-                self.drop("hashes of a distribution link that differ from the component's", component)
+                self.drop("download hashes that differ from the hashes of a component with no filename", component)
             if component.executable or component.archive or component.structured:
-                self.drop("BSI's file properties of a component without a filename", component)
+                self.drop(
+                    "BSI's executable, archive and structured properties of components with no filename", component
+                )
             return
         file = self.distribution_files.get(entry["spdxId"])
         if file is None:
@@ -268,10 +303,11 @@ class PackageWriter(SpdxWriter, ABC):
         self._write_file_properties(file, component)
 
     def _write_file_properties(self, file: Node, component: Component) -> None:
-        """Write BSI's three properties as the file's additional purposes.
+        """Write BSI's executable, archive and structured properties as the file's `software_additionalPurpose`.
 
-        In BSI's mapping a missing purpose means "no", so the file claims to follow that mapping only if both
-        `executable` and `archive` are known. Otherwise only a "yes" for those two can be written.
+        In BSI's mapping a missing purpose means "no". So the comment that declares this mapping is added only if both
+        `executable` and `archive` are known. Otherwise only a "yes" for those two properties is written, and any other
+        value is logged as dropped.
         """
         executable = component.executable
         archive = component.archive
@@ -286,11 +322,16 @@ class PackageWriter(SpdxWriter, ABC):
             if words.BSI_COMMENT not in file.get("comment", ""):
                 file["comment"] = "\n".join(filter(None, (file.get("comment"), words.BSI_COMMENT)))
         elif structured or executable not in (None, "executable") or archive not in (None, "archive"):
-            self.drop("BSI's file properties, unless both executable and archive are stated", component)
+            self.drop("BSI's file properties; to keep them, state both executable and archive", component)
         put(file, "software_additionalPurpose", purposes)
 
     @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
     def set_licenses(self, entry: Node, component: Component) -> None:
+        """Write a relationship for each of the component's concluded, declared and effective licences.
+
+        Licences observed in a file are written as declared if the file has no declared licence. Other observed licences
+        are logged as dropped, unless they are already in the graph.
+        """
         original = component.original_licenses
         observed = component.observed_licenses
         if observed and entry["type"] == _FILE and not original:  # in SPDX 3, what is found in a file is declared
@@ -311,9 +352,10 @@ class PackageWriter(SpdxWriter, ABC):
                 self.relate_license(entry["spdxId"], relation, self.license_id(expression))
 
     def relate_license(self, source: str, relation: str, target: str) -> None:
-        """Point the source's relationships of this type at a licence, or add one.
+        """Point the licence relationships of the type `relation` from the id `source` at the licence id `target`.
 
-        BSI's mapping writes the effective licence as the type `other`, with a comment.
+        A relationship is added if none exists. BSI's mapping writes the effective licence as the type `other` with a
+        comment, so `other` relationships without that comment are left alone.
         """
         existing = self.graph.existing(source, relation)
         if relation == "other":
@@ -341,6 +383,7 @@ class PackageWriter(SpdxWriter, ABC):
 
     @writes("built", "released", "end_of_life", "support_level", "properties")
     def set_dates_and_properties(self, entry: Node, component: Component) -> None:
+        """Write the build, release and end-of-life dates, the support level, and the CycloneDX properties."""
         put(entry, "builtTime", component.built)
         put(entry, "releaseTime", component.released)
         put(entry, "validUntilTime", component.end_of_life)
@@ -350,7 +393,7 @@ class PackageWriter(SpdxWriter, ABC):
             self._add_properties(entry, component)
 
     def _add_properties(self, entry: Node, component: Component) -> None:
-        """Add an extension with the CycloneDX properties that the entry does not have yet."""
+        """Add an extension with those of the component's CycloneDX properties that the element `entry` lacks."""
         written = set()
         for extension in self.graph.index.all(entry.get("extension")):
             for pair in nodes(extension.get("extension_cdxProperty")):
@@ -369,6 +412,7 @@ def _property(name: str, value: str | None) -> Node:
 
 
 def _identifier(identifier: Identifier) -> Node:
+    """Return the `ExternalIdentifier` object for an identifier, such as a purl or CPE."""
     if identifier.scheme is Scheme.CPE:
         kind = "cpe23" if identifier.value.startswith("cpe:2.3:") else "cpe22"
         return external_identifier(kind, identifier.value)
