@@ -82,6 +82,13 @@ def test_violations_in_text_encodings_name_the_line(name, old, new, message):
     assert sbom.component_count >= 2
 
 
+@pytest.mark.parametrize("version", ["3.0", "3.0.0", "3.0.1"])
+def test_a_wrong_spdx3_context_is_reported_with_the_url_of_its_own_version(version):
+    url = f"https://spdx.org/rdf/{version}/spdx-context.jsonld"
+    sbom = load(changed(generated("spdx3"), {"/@context": [url]}))
+    assert [problem.message for problem in sbom.violations] == [f"'@context' must be the string {url!r}"]
+
+
 OFFICIAL_SPDX3 = jsonschema_rs.validator_for(read_schema(data_file("lib4sbom", "schemas/spdx/3.0-schema.json")))
 
 

@@ -164,9 +164,10 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     schema = _flattened(version != "3.0.1")
     problems = []
     context = tree.get("@context")
-    if context != CONTEXT.replace("3.0.1", version):
+    expected_context = CONTEXT.replace("3.0.1", version)
+    if context != expected_context:
         pointer = "" if context is None else "/@context"
-        problems.append(Problem(f"'@context' must be the string {CONTEXT!r}", pointer=pointer))
+        problems.append(Problem(f"'@context' must be the string {expected_context!r}", pointer=pointer))
     if "@graph" not in tree:
         only_element = dict(tree)
         only_element.pop("@context", None)
