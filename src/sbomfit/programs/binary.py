@@ -1,4 +1,4 @@
-"""What a compiled program offers to the ecosystems, whatever its file format."""
+"""The metadata of a compiled program, in a form that is the same for ELF, PE and Mach-O files."""
 
 from collections.abc import Iterator
 from enum import Enum
@@ -33,7 +33,7 @@ class Sections(Protocol):
 
 
 class PackageNote(Struct, frozen=True):
-    """The note in which a distribution names the package of an ELF file."""
+    """The `.note.package` section of an ELF file, in which a Linux distribution names the file's package."""
 
     type: str | None
     """The kind of package, such as `deb` or `rpm`."""
@@ -45,7 +45,7 @@ class PackageNote(Struct, frozen=True):
 
 
 class VersionResource(Struct, frozen=True):
-    """What Windows shows as the details of a file. A text that is missing is empty."""
+    """The version resource of a PE file, which Windows shows as the file's details. Missing strings are empty."""
 
     version: str | None
     product_name: str
@@ -78,7 +78,7 @@ class Binary(Struct, frozen=True, eq=False):
 
     @property
     def describes_itself(self) -> bool:
-        """Whether it states its own name or version by the means of its file format."""
+        """Whether the binary has a package note, version resource, .NET assembly name or Mach-O library version."""
         if self.package_note and self.package_note.name:
             return True
         return any((self.version_resource, self.assembly, self.library_version))

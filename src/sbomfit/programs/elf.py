@@ -1,4 +1,4 @@
-"""ELF files: their loader, their libraries and symbol versions, and their package note."""
+"""Reading an ELF file's dynamic loader, needed libraries, symbol versions and package note."""
 
 import json
 import os
@@ -65,7 +65,7 @@ class _Section(NamedTuple):
 
 
 class _Layout(NamedTuple):
-    """The `struct` formats that pick the fields above out of a file for 32 or 64 bits."""
+    """The `struct` formats for the header and the table entries of a 32-bit or 64-bit ELF file."""
 
     bits: int
     header: str
@@ -84,7 +84,7 @@ _LAYOUT_64 = _Layout(
 
 
 def read_elf(head: bytes, file: IO[bytes]) -> Binary:
-    """Return the binary that an ELF file is. Malformed tables raise the errors that `open_binary` converts."""
+    """Parse the ELF `file`. Malformed tables raise errors such as `struct.error`, which `open_binary` converts."""
     elf = Elf(file)
     return Binary(
         format=BinaryFormat.ELF,
@@ -99,7 +99,7 @@ class Elf(Sections):
     """An open ELF file.
 
     Raises:
-        ValueError, IndexError, struct.error: Its header or its tables are cut short.
+        ValueError, IndexError, struct.error: The file's header or tables are cut short.
     """
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -118,7 +118,10 @@ class Elf(Sections):
         return f"{self._header.machine}{self._byte_order}{self._layout.bits}"
 
     def program(self) -> Program:
-        """Return what the file needs in order to run, and its own name if it is a library."""
+        """Return the dynamic loader, libraries and symbol versions that the file needs, and its soname if it has one.
+
+        A file without a dynamic string table, such as a static binary, gives only its loader and platform.
+        """
         interpreter = c_string(self._segment(_PT_INTERP)) or None
         entries = self._dynamic_entries()
         value_of = dict(entries)
@@ -140,7 +143,7 @@ class Elf(Sections):
         )
 
     def package_note(self) -> PackageNote | None:
-        """Return the package note, if there is one. Raise `ValueError` if it is no valid JSON."""
+        """Return the parsed `.note.package` section, or `None`. Raise `ValueError` if the note is not valid JSON."""
         match = _PACKAGE_NOTE_JSON.search(self.section(".note.package"))
         if not match:
             return None
@@ -160,6 +163,8 @@ class Elf(Sections):
         return b""
 
     def unnamed_data(self) -> Iterator[bytes]:
+        """Yield the first few writable segments if the file has no section names, so that they can be searched instead.
+        """
         if self._section_names:
             return
         header = self._header
@@ -217,7 +222,7 @@ class Elf(Sections):
         return b""
 
     def _offset_of(self, address: int | None) -> int | None:
-        """Return where in the file the bytes are that get loaded at this address."""
+        """Return the file offset for the virtual `address`, or `None` if no loaded segment covers the address."""
         if address is None:
             return None
         for segment in self._segments:
@@ -252,9 +257,10 @@ class Elf(Sections):
                 yield name_position
 
     def _chain(self, table: bytes, position: int) -> Iterator[tuple[int, int]]:
-        """Yield the position and the value of each entry in a chain of libraries or versions.
+        """Yield the offset and value of each entry in the Verneed or Vernaux linked list that starts at `position`.
 
-        Both kinds of entry end with their value and the distance to the next entry.
+        The value is the distance to a library's versions (Verneed), or the string offset of a version's name (Vernaux).
+        Both structures end with that value and the distance to the next entry.
         """
         while position + _VERSION_ENTRY_BYTES <= len(table):
             value, distance_to_next = struct.unpack_from(self._byte_order + "8xII", table, position)

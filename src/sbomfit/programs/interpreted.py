@@ -1,4 +1,4 @@
-"""Java classes and scripts: which interpreter they need."""
+"""Finding the interpreter that a Java class or a script needs."""
 
 from sbomfit.programs.program import Program
 
@@ -7,7 +7,7 @@ _CLASS_VERSION_OFFSET = 44  # Java 8 writes the class file version 52
 
 
 def read_interpreted(name: str, head: bytes) -> Program | None:
-    """Return the program that a Java class or a `#!` script is, or `None` for any other file.
+    """Return which interpreter a Java class or a `#!` script needs, or `None` for any other file.
 
     `name` is the file's path in its archive or folder, and `head` is the start of its content.
     """
@@ -20,7 +20,10 @@ def read_interpreted(name: str, head: bytes) -> Program | None:
 
 
 def _java_release(name: str, head: bytes) -> str:
-    """Return the Java that a class needs, as in `java17`. It is just `java` for a class that older releases skip."""
+    """Return the minimum Java release for a class file, such as `java17`.
+
+    Multi-release classes and `module-info.class` give plain `java`, because older Java releases ignore those files.
+    """
     if name.startswith("META-INF/versions/") or name.endswith("module-info.class"):
         return "java"
     class_version = int.from_bytes(head[6:8], "big")

@@ -1,4 +1,4 @@
-"""Mach-O files, also universal ones: their install name and version, and the libraries that they load."""
+"""Reading the install name, version and loaded libraries of Mach-O files, including universal binaries."""
 
 import os
 import posixpath
@@ -11,11 +11,14 @@ from sbomfit.programs.program import MACOS, Program
 
 MAX_TABLE_BYTES = 16 << 20
 MAX_ARCHITECTURES = 20
-"""A Java class starts like a universal file. In the place of this count it has its version, which is 45 or more."""
+"""The limit that tells a universal binary from a Java class, which has the same magic number.
+
+Where a universal binary has its number of architectures, a class has its version, which is 45 or more.
+"""
 
 
 class _Layout(NamedTuple):
-    """How the file for one architecture is written."""
+    """The byte order and header size (32-bit or 64-bit) of one architecture in a Mach-O file."""
 
     byte_order: str
     header_size: int
@@ -69,9 +72,10 @@ def is_mach_o(head: bytes) -> bool:
 
 
 def read_mach_o(head: bytes, file: IO[bytes]) -> Binary:
-    """Return the binary that a Mach-O file is, with all that any of its architectures needs.
+    """Parse the Mach-O `file`.
 
-    Malformed tables raise the errors that `open_binary` converts.
+    For a universal binary, the libraries of all architectures are combined. Malformed tables raise errors such as
+    `struct.error`, which `open_binary` converts.
     """
     architectures = tuple(_architectures(file))
     libraries: list[str] = []
@@ -98,7 +102,7 @@ def read_mach_o(head: bytes, file: IO[bytes]) -> Binary:
 
 
 class _Architecture(Sections):
-    """The part of a file that is for one architecture, with what its load commands say."""
+    """One architecture's slice of a Mach-O file, with the sections and libraries that its load commands name."""
 
     def __init__(self, file: IO[bytes], start: int, layout: _Layout) -> None:
         self._file = file
@@ -131,6 +135,7 @@ class _Architecture(Sections):
             position += size
 
     def _note_command(self, kind: int, command: bytes) -> None:
+        """Store the sections, library or minimum macOS version from one load command. Other commands are ignored."""
         if kind in _SECTION_TABLES:
             self._note_sections(kind, command)
         elif kind in _LOADS_LIBRARY:
@@ -171,6 +176,7 @@ def _architectures(file: IO[bytes]) -> Iterator[_Architecture]:
 
 
 def _architecture_offsets(file: IO[bytes]) -> list[int]:
+    """Return the file offset of each architecture in a universal binary, or `[0]` for an ordinary Mach-O file."""
     header = _read(file, 0, _UNIVERSAL_HEADER_SIZE)
     entry = _UNIVERSAL_ENTRY_BY_MAGIC.get(header[:4])
     if entry is None:

@@ -19,12 +19,12 @@ _SIGNS_OF_MALFORMED_TABLES = (struct.error, zlib.error, LookupError, TypeError, 
 
 @contextmanager
 def open_binary(head: bytes, file: IO[bytes]) -> Iterator[Binary | None]:
-    """Yield the ELF, PE or Mach-O binary that a file is, or `None` for any other file.
+    """Parse `file` as an ELF, PE or Mach-O binary and yield the result, or yield `None` for any other format.
 
     `head` is the start of the file. The binary's sections can be read only inside the `with` block.
 
     Raises:
-        ValueError: Its tables are malformed, also if that shows only inside the `with` block.
+        ValueError: The binary is malformed. Reading a section inside the `with` block can raise this too.
     """
     try:
         if head.startswith(_ELF_MAGIC):

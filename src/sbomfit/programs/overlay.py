@@ -1,4 +1,4 @@
-"""Where an ELF, PE or Mach-O file ends by its own tables. What lies behind that is called its overlay."""
+"""Finding the overlay of an ELF, PE or Mach-O file: data appended after the program, such as an installer's payload."""
 
 import os
 import struct
@@ -35,9 +35,9 @@ def is_native(head: bytes) -> bool:
 
 
 def find_overlay(head: bytes, file: IO[bytes]) -> range:
-    """Return the offsets of the bytes behind a native program's own end, without an Authenticode signature.
+    """Return the byte range of the data appended to an ELF, PE or Mach-O file, without an Authenticode signature.
 
-    The range is empty if there are none, or if the tables are malformed.
+    The range is empty if nothing is appended, or if the file's tables are malformed.
     """
     size = file.seek(0, os.SEEK_END)
     try:
@@ -51,7 +51,10 @@ def find_overlay(head: bytes, file: IO[bytes]) -> range:
 
 
 def _last_end(ends: Iterator[int], size: int) -> int:
-    """Return the end of the last part. A part that claims to end behind the file must not hide an overlay."""
+    """Return the highest of the offsets `ends` that lies within the file's `size`, or `size` if none does.
+
+    Larger offsets are ignored, so that a malformed section cannot hide appended data.
+    """
     return max((end for end in ends if end <= size), default=size)
 
 
@@ -71,6 +74,7 @@ def _rows(file: IO[bytes], offset: int, row_size: int, count: int, fields: str) 
 
 
 def _elf_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
+    """Yield the end offset of each header table, segment and section that takes up space in an ELF file."""
     order = ">" if head[5:6] == b"\2" else "<"
     header, segment, section = _ELF_64 if head[4:5] == b"\2" else _ELF_32
     fields = struct.unpack_from(order + header, head)
@@ -89,6 +93,7 @@ def _pe_header_offset(head: bytes) -> int:
 
 
 def _pe_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
+    """Yield the end offset of a PE file's section table, of each section, and of the COFF string table."""
     header_offset = _pe_header_offset(head)
     section_count, symbols_offset, symbol_count, optional_size = struct.unpack_from("<6xH4xIIH", head, header_offset)
     sections_offset = header_offset + _PE_HEADER_BYTES + optional_size
@@ -101,7 +106,7 @@ def _pe_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
 
 
 def _without_signature(overlay: range, head: bytes, file: IO[bytes]) -> range:
-    """Return the overlay of a PE file without the signature, which is at its end or, less often, at its start."""
+    """Return the byte range `overlay` of a PE file, without an Authenticode signature at the range's start or end."""
     optional_header = _read(file, _pe_header_offset(head) + _PE_HEADER_BYTES, 152)
     is_64_bit = int.from_bytes(optional_header[:2], "little") == _PE_32_PLUS
     offset, size = struct.unpack_from("<II", optional_header, 144 if is_64_bit else 128)
@@ -115,6 +120,7 @@ def _without_signature(overlay: range, head: bytes, file: IO[bytes]) -> range:
 
 
 def _mach_o_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
+    """Yield the end offset of a Mach-O file's load commands and segments, or of each slice of a universal binary."""
     universal_entry = _UNIVERSAL_ENTRIES.get(head[:4])
     if universal_entry:
         (count,) = struct.unpack_from(">4xI", head)

@@ -1,4 +1,4 @@
-"""Windows programs and .NET assemblies: their version resource, their imports and their references."""
+"""Reading the version resource, imported DLLs and assembly references of Windows programs and .NET assemblies."""
 
 import logging
 import mmap
@@ -34,10 +34,10 @@ logging.getLogger("dnfile").addHandler(logging.NullHandler())  # otherwise its r
 
 @contextmanager
 def open_pe(head: bytes, file: IO[bytes]) -> Iterator[Binary]:
-    """Yield the binary that a PE file is.
+    """Parse the PE `file`, which starts with the bytes `head`, and yield the result.
 
     Raises:
-        ValueError: Its tables are malformed, also if that shows only inside the `with` block.
+        ValueError: The file is malformed. Reading a section inside the `with` block can raise this too.
     """
     try:
         with as_damage(), _content_of(file) as content:
@@ -83,6 +83,10 @@ def _content_of(file: IO[bytes]) -> AbstractContextManager[bytes | mmap.mmap]:
 
 
 def _binary(head: bytes, image: Any) -> Binary:
+    """Build a `Binary` from the parsed PE `image`, with its imported DLLs and minimum Windows version.
+
+    For a .NET assembly, the referenced assemblies count as libraries, and the loader `mscoree.dll` does not.
+    """
     libraries = _imported_libraries(image)
     header = image.OPTIONAL_HEADER
     minimum_versions = {WINDOWS: f"{header.MajorSubsystemVersion}.{header.MinorSubsystemVersion}"}
@@ -133,7 +137,7 @@ def _assembly(tables: Any) -> Assembly | None:
 
 
 def _referenced_assemblies(tables: Any) -> dict[str, str]:
-    """Return the version of each assembly that this one refers to, by its filename."""
+    """Return the version of each assembly in the .NET `AssemblyRef` table, by filename such as `System.Xml.dll`."""
     rows = tables.AssemblyRef or ()
     return {f"{row.Name}.dll": _assembly_version(row) for row in rows}
 
@@ -143,6 +147,8 @@ def _assembly_version(row: Any) -> str:
 
 
 def _version_resource(image: Any) -> VersionResource | None:
+    """Return the version, product, company and copyright from the version resource of `image`, or `None` without one.
+    """
     strings = _version_strings(image)
     versions = _stated_versions(image, strings)
     version = next(filter(_is_set, versions), None)
@@ -175,7 +181,7 @@ def _string_tables(image: Any) -> Iterator[Any]:
 
 
 def _stated_versions(image: Any, strings: dict[str, str]) -> Iterator[str]:
-    """Yield the versions in the version resource, the most telling one first."""
+    """Yield the versions in a PE version resource, best first: FileVersion, ProductVersion, and the numeric version."""
     for key in ("FileVersion", "ProductVersion"):
         number = _VERSION_NUMBER.match(strings.get(key, ""))
         if number:

@@ -16,10 +16,13 @@ class Program(Struct, frozen=True):
     platform: str | None = None
     """`WINDOWS`, `MACOS`, or the machine of an ELF file. A binary can load only libraries of its own platform."""
     soname: str | None = None
-    """The name under which other programs load it, if it is a library."""
+    """The name under which other programs load this file, such as `libz.so.1`, if the file is a library."""
     libraries: tuple[str, ...] = ()
-    """The names or paths of the libraries that it loads."""
+    """The names or paths of the shared libraries that the program loads."""
     symbol_versions: tuple[str, ...] = ()
-    """The versions of the symbols that it uses, such as `GLIBC_2.34`."""
+    """The symbol versions that the program needs, such as `GLIBC_2.34`."""
     minimum_versions: Mapping[str, str] = {}
-    """The minimum version of each library that it states one for. The system's is under the key `platform`."""
+    """The minimum versions that the program states, by library name.
+
+    The operating system's key is `WINDOWS` or `MACOS`.
+    """
