@@ -1,6 +1,7 @@
-"""Writing the inventory into an SBOM. `fix` and `create` both run `describe`, `create` on an empty SBOM.
+"""Writing what was found in the shipped files into an SBOM.
 
-No step asks which command is running. What differs between the two is in the `Scope`.
+`fix` runs `describe` on the user's SBOM, and `create` runs it on an empty SBOM. No step asks which command is running:
+all differences between the two commands are in the `Scope`.
 """
 
 from sbomfit.describe.built_in import add_built_in
@@ -32,7 +33,12 @@ from sbomfit.model.component import Component, Role
 def describe(
     draft: Draft, inventory: Inventory, evidence: Evidence, facts: Facts, preparation: Preparation, scope: Scope
 ) -> None:
-    """Complete the draft from the delivery, the evidence and the facts. `preparation.prepare` has run on it."""
+    """Complete the SBOM in `draft` from the shipped files, the `--evidence` sources and the user's facts file.
+
+    This matches components to shipped files, adds missing components and dependencies, fills in fields, applies the
+    user's facts, and states which lists are complete. Problems become notices on `draft`. `preparation` is the result
+    of `prepare`, which must have run on the same draft.
+    """
     report_inventory(draft, inventory, scope)
     report_unmatched_declarations(draft, inventory)
     was_empty = not draft.sbom.entries
@@ -80,6 +86,9 @@ def describe(
 
 
 def _entries_to_match(draft: Draft) -> list[Component]:
-    """Return the components, and the plain file listings that an earlier run recorded."""
+    """Return the SBOM entries to look for among the shipped files.
+
+    These are all components, and the files that an earlier run listed with only a path and hashes.
+    """
     recorded = [entry for entry in draft.sbom.entries if entry.role is Role.FILE_LISTING and entry.path]
     return draft.components + recorded

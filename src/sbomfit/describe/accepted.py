@@ -1,4 +1,4 @@
-"""Which matches may be written from, and which shipped files no component stands for."""
+"""Deciding which matches are safe to fill in components from, and finding the shipped files that the SBOM lacks."""
 
 from collections.abc import Container, Hashable, Iterator, Mapping
 
@@ -15,7 +15,10 @@ _PATHS_IN_MESSAGE = 5
 
 
 def accept_matches(draft: Draft, matches: Mapping[Component, Match]) -> dict[Component, Item]:
-    """Return the item of each component. A match that is ambiguous, or that a hash contradicts, is only reported."""
+    """Return the shipped file or package of each component whose match is reliable.
+
+    A match that is ambiguous, or that a hash in the SBOM contradicts, is reported and left out.
+    """
     items = {}
     for component, match in matches.items():
         if match.rivals:
@@ -33,7 +36,7 @@ def accept_matches(draft: Draft, matches: Mapping[Component, Match]) -> dict[Com
 
 
 def _contradicting_algorithm(component: Component, item: Item) -> str | None:
-    """Return an algorithm by which the component has hashes, none of which is the file's."""
+    """Return a hash algorithm for which the SBOM's hashes of `component` differ from the file `item`, or `None`."""
     if not isinstance(item, ShippedFile):
         return None
     for actual in item.hashes:
@@ -55,9 +58,11 @@ def content_key(item: Item, inventory: Inventory) -> Hashable:
 def unlisted_items(
     inventory: Inventory, matches: Mapping[Component, Match], unknown_files: Container[Item]
 ) -> Iterator[Item]:
-    """Yield the outermost packages, executable files, archives and unknown files that no component may stand for.
+    """Yield the shipped packages, executable files, archives and `unknown_files` that no component matches.
 
-    A copy of something listed is not yielded. Nor is an archive that only wraps what is listed; its other members are.
+    Only the outermost item is yielded, and no copy of a listed item. If a plain archive holds something that is listed,
+    the archive's unlisted members are yielded instead of the archive. An Electron asar archive is yielded as well as
+    those members.
     """
     candidates = {item for match in matches.values() for item in match.candidates}
     listed_contents = {content_key(item, inventory) for item in candidates}
@@ -70,7 +75,7 @@ def unlisted_items(
         elif item in candidates:
             continue
         elif item in wrappers and not inventory.package(item):
-            if isinstance(item, ShippedFile) and item.is_asar:  # it is a part of the product, and no mere wrapping
+            if isinstance(item, ShippedFile) and item.is_asar:  # an asar is loaded at run time, not unpacked
                 yield item
             pending += reversed(inventory.members(item))
         elif (is_listable(item) or item in unknown_files) and content_key(item, inventory) not in listed_contents:

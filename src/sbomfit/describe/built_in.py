@@ -1,4 +1,4 @@
-"""Step 8: the libraries that are built into a delivered file (BSI 3.2.1). They become merged components."""
+"""Step 8: list the libraries that are compiled or bundled into a shipped file, as merged components (BSI 3.2.1)."""
 
 from collections.abc import Hashable, Mapping, Sequence
 
@@ -42,7 +42,11 @@ def add_built_in(
     represented: Sequence[tuple[Component, Item]],
     scope: Scope,
 ) -> BuiltIn:
-    """Add or mark the libraries that are built into each item, and link them to the component that stands for it."""
+    """List the libraries that are compiled or bundled into shipped files, and link each file's component to them.
+
+    The libraries come from SBOMs embedded in packages and from build metadata, such as Go's build info. A library that
+    the SBOM lacks is added only if `scope.adds_built_in` is set. Doubts about the build metadata become warnings.
+    """
     if not represented:
         return BuiltIn(frozenset(), ())
     libraries = _Libraries(draft, placement.items, may_add=scope.adds_built_in)
@@ -67,13 +71,18 @@ def add_built_in(
 def _link_copied_files(
     draft: Draft, inventory: Inventory, placement: Placement, component_of: Mapping[Package, Component]
 ) -> list[PackageFile]:
-    """Put each file under its library. If that has no component, the file stays in its archive, marked as foreign."""
+    """Link each file that was copied from a library, such as a shaded class, to the component of that library.
+
+    If the library has no component, the file is linked to its archive and described as foreign. Return the files that
+    have a library, so that they can inherit its values.
+    """
     package_files = []
     for copied in placement.copied_files:
         package = inventory.owners.ownerships[copied.item].package
         library = component_of.get(package) if package else None
         if library:
             package_files.append(PackageFile(library, copied.file, copied.item.name))
+        # A file that the input listed keeps the edges that the input gave it.
         if not draft.is_added(copied.file):
             continue
         draft.link(Edge(library or copied.archive, CONTAINS, copied.file))
@@ -83,7 +92,7 @@ def _link_copied_files(
 
 
 class _Libraries:
-    """The merged components. There is one for each release, however many files it is built into."""
+    """The components of built-in libraries. Each library version has one component, however many files include it."""
 
     def __init__(self, draft: Draft, items: Mapping[Component, Item], may_add: bool) -> None:
         self.described: set[Component] = set()
@@ -94,7 +103,7 @@ class _Libraries:
         self._merged: dict[Hashable, Component] = {}
         self._edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
         self._listed: dict[Hashable, list[Component]] = {}
-        """The components of the input that no shipped file stands for."""
+        """The components of the input that match no shipped file."""
         for component in draft.components:
             if component not in items and component not in draft.sbom.primaries and not component.filename:
                 self._listed.setdefault(_key(component), []).append(component)
@@ -106,7 +115,11 @@ class _Libraries:
             self._draft.link(Edge(source, relation, target))
 
     def build_in(self, parent: Component, item: Item, library: Component, key: Hashable) -> Component | None:
-        """Link a library to its parent. Return its component: a listed one, or else `library` if it may be added."""
+        """Link `parent` to a library that is built into its file `item`, and return the library's component.
+
+        Components that the input lists under `key` are used and marked as merged. Otherwise `library` is added, or
+        `None` is returned if adding is not allowed.
+        """
         for listed in self._listed.get(key, ()):
             self._merged.setdefault(key, listed)
             self._draft.set(listed, "declared_kind", listed.declared_kind or Kind.MERGED, item.provenance("built in"))
@@ -121,7 +134,10 @@ class _Libraries:
     def add_modules(
         self, parent: Component, item: Item, modules: Mapping[Package, Metadata]
     ) -> dict[Package, Component]:
-        """Add the libraries that one item records, and the edges between them. Return the component of each."""
+        """Add the libraries `modules` that are built into `item`, and the dependency edges between those libraries.
+
+        Return the component of each library that has one.
+        """
         components = {}
         for package, metadata in modules.items():
             component = self._add_module(parent, item, metadata)
@@ -136,6 +152,11 @@ class _Libraries:
         return components
 
     def _add_module(self, parent: Component, item: Item, metadata: Metadata) -> Component | None:
+        """Add or find the component for one library that is built into `item`, and fill in its creator and licence.
+
+        An inferred version is dropped if the user forbids inference. Return `None` if the library is not listed and may
+        not be added.
+        """
         package = metadata.package
         purl = metadata.purl.value if metadata.purl else None
         if metadata.version and metadata.version.provenance.is_inferred and not self._draft.may_infer:
@@ -163,7 +184,11 @@ class _Libraries:
 def _use_embedded_sbom(
     draft: Draft, libraries: _Libraries, parent: Component, item: Item, ecosystem: str, sbom: Sbom
 ) -> None:
-    """Add what a package's own SBOM lists as built in. Entries of the package's ecosystem are left to its manifest."""
+    """Add the built-in libraries, and their edges, that the `sbom` shipped inside the package `parent` lists.
+
+    Files, excluded components and packages of the parent's own `ecosystem` are skipped; the manifest covers the last. A
+    library that is also shipped separately only has its empty fields filled in.
+    """
     component_of = dict.fromkeys(_entries_for_itself(sbom), parent)
     for entry in sbom.entries:
         if entry.role is not Role.COMPONENT or entry.scope == "excluded" or entry.purpose == "file":
@@ -184,7 +209,10 @@ def _use_embedded_sbom(
 
 
 def _entries_for_itself(sbom: Sbom) -> list[Component]:
-    """Return an SBOM's product and its build targets. A target has the product's purl, with a subpath."""
+    """Return the components of an embedded `sbom` that describe the package itself, rather than a library in it.
+
+    These are the product and its build targets, which have the product's purl with a subpath.
+    """
     releases = {Purl(product.purl).release for product in sbom.primaries if product.purl}
     targets = [entry for entry in sbom.entries if entry.purl and Purl(entry.purl).release in releases]
     return [*sbom.primaries, *targets]
@@ -197,7 +225,10 @@ def _fill_gaps(draft: Draft, component: Component, entry: Component, item: Item)
 
 
 def _as_merged(entry: Component) -> Component:
-    """Return an embedded SBOM's entry as a merged component, without its hashes, which are of a source archive."""
+    """Return a copy of an embedded SBOM's component, marked as merged (built in).
+
+    The hashes and download links are dropped, since they describe a source archive that is not shipped.
+    """
     links = tuple(link for link in entry.links if link.kind != DISTRIBUTION and "://" in (link.url or ""))
     return Component(
         name=entry.name,

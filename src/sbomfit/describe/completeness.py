@@ -14,7 +14,7 @@ from sbomfit.model.sbom import Feature
 
 
 class Claim(Struct, frozen=True):
-    """How complete a list is, and what shows that."""
+    """A statement that a list of dependencies or contents is complete, incomplete or unknown, with its source."""
 
     completeness: Completeness | None
     provenance: Provenance
@@ -24,7 +24,11 @@ _NOT_SHOWN = Claim(Completeness.UNKNOWN, Provenance(Source.UNKNOWN, "no evidence
 
 
 def state_completeness(draft: Draft, assigned: Mapping[Component, Values], claims: Mapping[Component, Claim]) -> None:
-    """State each list as the facts or its manifest say, and otherwise as unknown where a standard asks."""
+    """State for each component whether its lists of dependencies and of contents are complete.
+
+    The user's facts (`assigned`) come first, and then what package manifests show (`claims`). Without either, a list is
+    marked as unknown if a standard asks for a statement.
+    """
     is_asked = draft.asks("dependency-completeness")
     lengthened = {edge.source for edge in draft.edits.edges if edge.relation in REQUIREMENT}
     with_dependencies = {edge.source for edge in draft.sbom.edges if edge.relation in REQUIREMENT}
@@ -42,7 +46,12 @@ def state_completeness(draft: Draft, assigned: Mapping[Component, Values], claim
 
 
 def _claim_without_fact(component: Component, by_manifest: Claim | None, is_asked: bool, is_lengthened: bool) -> Claim:
-    """Return what to state of a component's dependencies. The input's own "incomplete" always stands."""
+    """Return how complete the dependency list of `component` is, when the user's facts file does not say.
+
+    The input's "incomplete" is always kept. The input's "complete" is replaced by what the manifest shows, or else by
+    "unknown" if this run added dependencies (`is_lengthened`). Any other value is replaced only if a standard asks for
+    a statement (`is_asked`).
+    """
     stated = component.dependency_completeness
     if stated is Completeness.COMPLETE:
         if by_manifest:
@@ -55,7 +64,10 @@ def _claim_without_fact(component: Component, by_manifest: Claim | None, is_aske
 
 
 def _state(draft: Draft, component: Component, field: str, claim: Claim, has_edges: bool) -> None:
-    """Write a claim. A format that cannot say "complete" can only say that a list is empty, or may have more."""
+    """Write the completeness in `claim` to `field` of `component`.
+
+    If the output format cannot say "complete", the list is marked as unknown, unless it is complete and empty.
+    """
     is_empty_list = claim.completeness is Completeness.COMPLETE and not has_edges
     if claim.completeness and not is_empty_list and Feature.COMPLETE_LIST in draft.target.cannot_hold:
         reason = f"{draft.target} cannot state that a list is complete"

@@ -1,4 +1,4 @@
-"""Step 8: add a component for each shipped file and package that the SBOM lacks, under what contains it."""
+"""Step 8: add a component for each shipped file and package that the SBOM lacks, linked to its parent."""
 
 from collections.abc import Hashable, Mapping
 
@@ -35,9 +35,11 @@ def add_components(
     unknown_files: Mapping[Item, Role],
     scope: Scope,
 ) -> Placement:
-    """Add what is shipped and not listed, or report it. Return the item of each component.
+    """Add components for the shipped files and packages that the SBOM lacks, and return what each component describes.
 
-    `unknown_files` are the binary files of no known kind, each with the role in which it is recorded.
+    Without `scope.adds_missing`, missing top-level items are only reported. The contents of archives and packages are
+    listed as far as `scope.contents` asks. `unknown_files` says for each binary file of unknown type whether it becomes
+    a component, or is listed with only its path and hashes.
     """
     if not inventory.roots:
         return Placement({})
@@ -64,7 +66,10 @@ def _report_empty_folders(draft: Draft, inventory: Inventory) -> None:
 
 
 def _report_unlisted(draft: Draft, inventory: Inventory, items: list[Item]) -> None:
-    """Report each item, and copies only once. It is an error if the item is or may hold an executable file."""
+    """Report the shipped `items` that the SBOM lacks, with one notice for each set of identical copies.
+
+    The notice is an error if the item is or may contain an executable file, and otherwise a warning.
+    """
     one_of_each: dict[Hashable, Item] = {}
     for item in items:
         one_of_each.setdefault(content_key(item, inventory), item)
@@ -79,7 +84,7 @@ def _may_run(item: Item) -> bool:
 
 
 def ref_for(metadata: Metadata) -> str:
-    """Return an id for a package's component. It is its purl, or else a text that cannot be taken for one."""
+    """Return the SBOM id (`bom-ref`) for a package's new component: the purl, or else `name@version`."""
     if metadata.purl:
         return metadata.purl.value
     package_id = metadata.package.id
@@ -87,7 +92,8 @@ def ref_for(metadata: Metadata) -> str:
 
 
 class _Listing:
-    """Walks the delivery, and adds the components."""
+    """Walks the shipped folders, archives and packages, and adds a component and a "contains" edge for their members.
+    """
 
     def __init__(
         self,
@@ -108,7 +114,7 @@ class _Listing:
         self._package_files: list[PackageFile] = []
         self._copied_files: list[CopiedFile] = []
 
-        # What the input had.
+        # The edges and components that the SBOM had before anything was added.
         self._edges = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation in DEPENDENCY}
         self._containers = {edge.source for edge in draft.sbom.edges if edge.relation == CONTAINS}
         self._files_of = {package: set(files) for package, files in listed_files(draft.sbom.edges).items()}
@@ -120,7 +126,10 @@ class _Listing:
                 self._listed_packages.setdefault(content_key(item, inventory), component)
 
     def add_product(self, delivery: Root) -> None:
-        """Let the product stand for the whole delivery, and add it if the SBOM has none."""
+        """Match the product to `delivery`, the folder or file that is shipped, and add a product if the SBOM has none.
+
+        Warn if `delivery` is a folder with nothing to list.
+        """
         draft = self._draft
         if not draft.sbom.primaries:
             is_image = delivery.tree is not None and delivery.tree.platforms is not None
@@ -144,8 +153,9 @@ class _Listing:
             self._add(item, self._purpose_of(item), "component")
 
     def list_contents(self) -> Placement:
-        """Add what is inside each component, as far as the scope asks."""
+        """Add the members of each matched archive and package, as far as the scope asks, and return all matches."""
         for component, item in list(self._items.items()):
+            # Packages that the user declared with `owns` are listed after this loop.
             if item in self._inventory.owners.declared:
                 continue
             if item is self._delivery or not isinstance(item, ShippedFolder):
@@ -155,12 +165,16 @@ class _Listing:
         return Placement(self._items, self._package_files, self._copied_files, is_whole_delivery)
 
     def is_declared(self, item: Item) -> bool:
-        """Return whether an item is a package that the facts declare, or one of its files."""
+        """Return whether `item` is a package that the user declared with `owns`, or a file of such a package."""
         declared = self._inventory.owners.declared
         return item in declared or self._inventory.parents.get(item) in declared
 
     def _list_declared_packages(self) -> None:
-        """List each declared package with its files, whatever the scope. Without them, `verify` could not find it."""
+        """Add each package that the user declared with `owns`, together with its files, whatever the scope.
+
+        `verify` can find such a package only by its listed files. A package that is known from the declaration alone
+        becomes a logical component, which has no file of its own, and its contents are stated to be complete.
+        """
         declared = self._inventory.owners.declared
         if not declared:
             return
@@ -187,6 +201,11 @@ class _Listing:
             self._draft.link(Edge(parent, CONTAINS, package), declared_in(declaration))
 
     def _list_inside(self, component: Component, item: Item, is_in_package: bool) -> None:
+        """List the members of `item` under `component`, and state whether that list of contents is complete.
+
+        If the scope asks for no contents, only the unpacked files of an asar archive are listed. `is_in_package` says
+        whether `item` lies inside a package.
+        """
         contents = self._scope.contents
         if contents is Contents.NOTHING and item is not self._delivery:
             self._state_unlisted_contents(component, item)
@@ -204,7 +223,10 @@ class _Listing:
             self._draft.set(component, "contents", Completeness.COMPLETE, item.provenance())
 
     def _list_unpacked(self, component: Component, item: Item) -> None:
-        """List what lies beside an asar archive, since its hash does not cover that. A package stands for its files."""
+        """List the files in the `.unpacked` folder of the asar archive `item`, which the archive's hash does not cover.
+
+        For a file of an installed package, the package is listed instead.
+        """
         for file in unpacked_files(item):
             parent = self._inventory.parents[file]
             member = parent if isinstance(parent, InstalledPackage) else file
@@ -215,11 +237,15 @@ class _Listing:
                 self._state_unlisted_contents(added, member)
 
     def _list_members(self, component: Component, item: Item, is_in_package: bool) -> bool:
-        """List the members of an item under a component, and return whether each of them has a component."""
+        """List the members of `item` under `component`, recursively, and return whether every member got a component.
+
+        A member that is already listed is only linked. Inside a package, ordinary files are skipped unless the scope
+        asks for them.
+        """
         is_all_listed = True
         for member in self._listable_members(item):
             if member in self._inventory.owners.declared or member is self._delivery:
-                continue  # a declared package is listed last, and the product is in nothing
+                continue  # a declared package is listed last, and the product has no parent
             existing = self._existing_component(member)
             if existing:
                 self._link_existing(component, item, existing, member)
@@ -244,7 +270,7 @@ class _Listing:
         return self._inventory.package(member) is not None or self._inventory.relation(member) is Relation.ALTERED
 
     def _existing_component(self, member: Item) -> Component | None:
-        """Return the component that stands for a member, or for a copy of it if it is a package of the input."""
+        """Return the component that already describes `member`, or the input's component for a copy of that package."""
         if member in self._component_of:
             return self._component_of[member]
         if self._listed_packages and self._inventory.package(member):
@@ -252,6 +278,11 @@ class _Listing:
         return None
 
     def _link_existing(self, parent: Component, parent_item: Item, existing: Component, member: Item) -> None:
+        """Link `parent` to `existing`, the already listed component of `member`, if the edge is missing.
+
+        If the SBOM or the user's `owns` makes `member` a file of `parent`, the file is also noted for inheriting
+        values.
+        """
         is_linked = (parent, existing) in self._edges
         if existing in self._files_of.get(parent, ()) or (is_linked and self.is_declared(member)):
             self._put(parent, parent_item, existing, member)
@@ -262,7 +293,10 @@ class _Listing:
                 self._note_package_file(parent, parent_item, existing, member)
 
     def _put(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
-        """Link a new component to what contains it, and note whose file it is."""
+        """Link a newly added `component` to `parent`, and note the component as a file of that package.
+
+        A file of a built-in library, such as a shaded class, is set aside until the library has a component.
+        """
         if isinstance(member, ShippedFile) and self._is_of_known_library(member):
             self._copied_files.append(CopiedFile(parent, component, member))
             return
@@ -271,6 +305,10 @@ class _Listing:
         self._note_package_file(parent, parent_item, component, member)
 
     def _note_package_file(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
+        """Note `component` as a file of the package `parent`, so that the file inherits the creator and licence.
+
+        Nested packages, altered files, files copied in from other libraries and plain file listings inherit nothing.
+        """
         relation = self._inventory.relation(member)
         # That a file lies in the product's folder or archive does not make it the product's own.
         only_lies_there = parent_item is self._delivery and not self._inventory.package(parent_item)
@@ -289,7 +327,11 @@ class _Listing:
         return "library" if self._inventory.package(item) else "file"
 
     def _add(self, item: Item, purpose: str, field: str) -> Component:
-        """Add a component with the item's name and place. `field` is what the report calls the addition."""
+        """Add and return a component with the name and path of `item`.
+
+        `field` names the addition in the repair report. A binary file of unknown type becomes a plain file listing,
+        unless the scope lists data files.
+        """
         metadata = self._inventory.metadata.of_packages.get(item)
         name = name_of(metadata.package.id) if metadata else item.filename
         path = self._locations.get(item) if isinstance(item, ShippedFile) else None
@@ -310,7 +352,12 @@ class _Listing:
         return _HIDDEN_DESCRIPTION if item.hidden_in_layer else None
 
     def _state_unlisted_contents(self, component: Component, item: Item, is_certain: bool = False) -> None:
-        """State the contents as unknown. An installed package gets a digest by which it can still be verified."""
+        """Mark the contents of `component` as unknown, because the members of `item` are not all listed.
+
+        The mark is set only if a standard asks about archives, and the input has not stated the contents itself.
+        `is_certain` sets the mark even if no members were seen. An installed package also gets a digest of its files,
+        which `verify` checks in place of a file list.
+        """
         draft = self._draft
         has_members = bool(self._listable_members(item))
         if has_members and isinstance(item, InstalledPackage):

@@ -1,4 +1,7 @@
-"""Step 8: the components of the libraries and packages that the facts declare with `inside` and `owns`."""
+"""Step 8: add components for the libraries and packages that the user's facts file declares.
+
+The key `inside` declares a library that is built into a file, and `owns` declares a package by its files.
+"""
 
 from collections.abc import Container, Mapping, Sequence
 
@@ -14,14 +17,14 @@ from sbomfit.model.values import quote
 
 
 def declared_in(declaration: Declaration) -> Provenance:
-    """Return the provenance of what follows from a declaration."""
+    """Return the provenance for a value that comes from an `inside` or `owns` entry of the user's facts file."""
     return Provenance(Source.FACTS, declaration.source)
 
 
 def components_for(draft: Draft, listed: ListedPackages, declaration: Declaration) -> list[Component]:
-    """Return the components that are the declared library or package. One is added if the SBOM has none.
+    """Return the components for a library or package that the user declared, and add one if the SBOM has none.
 
-    It gets only what identifies it. Its other values follow with all other facts.
+    An added component gets only its name, version and purl. The other values are set when the facts are applied.
     """
     components = listed.find(declaration)
     if components:
@@ -36,9 +39,10 @@ def components_for(draft: Draft, listed: ListedPackages, declaration: Declaratio
 def add_declared_libraries(
     draft: Draft, inventory: Inventory, represented: Sequence[tuple[Component, Item]], shipped: Container[Component]
 ) -> set[Component]:
-    """Link each library that `inside` declares to the components of its files, and return the libraries.
+    """Add the libraries that the user declared with `inside`, link them to their files, and return the libraries.
 
-    `shipped` are the components that are files or packages of the delivery. Those do not become merged.
+    A library in a file without a component is linked to the nearest listed archive, or else to the product. Each
+    library is marked as merged (built in), unless it is in `shipped`, the components that are shipped separately.
     """
     by_parent = inventory.inclusions.declared.by_parent
     if not by_parent:
@@ -67,7 +71,10 @@ def _mark_as_merged(draft: Draft, library: Component, declaration: Declaration) 
 
 
 def set_delivered_kind(draft: Draft, component: Component, kind: Kind, declaration: Declaration) -> None:
-    """Set the kind of a declared component, and take back that it is outside the delivery."""
+    """Set the component kind, such as merged or logical, that follows from the user's `declaration`.
+
+    If the SBOM marked `component` as not shipped, that mark is removed.
+    """
     draft.set(component, "declared_kind", kind, declared_in(declaration))
     if component.provided:
         draft.set(component, "provided", False, declared_in(declaration), "outside the delivery")
@@ -80,6 +87,7 @@ def _link(
     declaration: Declaration,
     edges: set[tuple[Component, Component]],
 ) -> None:
+    """Add a static-link edge from each of `parents` to `library`, unless the pair is in `edges` already."""
     for parent in parents:
         if parent is not library and (parent, library) not in edges:
             edges.add((parent, library))
@@ -96,9 +104,10 @@ def _nearest_components(
 
 
 def roles_of_declared_files(inventory: Inventory) -> dict[Item, Role]:
-    """Return how each binary file of no known kind is listed that a declaration explains.
+    """Return how to list each binary file of unknown type that the user's `inside` or `owns` entries match.
 
-    One with a library in it is code. A declared package's is recorded, since `verify` does not know the declaration.
+    A file with a declared library inside is code, and becomes a component. A file of a declared package is listed with
+    its path and hashes, so that `verify`, which does not read the facts file, can recognise it.
     """
     roles: dict[Item, Role] = {}
     for package in inventory.owners.declared:
@@ -113,7 +122,7 @@ def _is_of_unknown_kind(item: Item) -> bool:
 
 
 def report_unmatched_declarations(draft: Draft, inventory: Inventory) -> None:
-    """Report each pattern of `inside` and `owns` that was of no use."""
+    """Report each `inside` or `owns` pattern in the user's facts file that applied to no shipped file, and say why."""
     for unmatched in (*inventory.owners.unmatched_patterns, *inventory.inclusions.declared.unmatched_patterns):
         declaration = unmatched.declaration
         stated = f"{declaration.source}: {declaration.key} = {quote(unmatched.pattern)} of {declaration.name}"

@@ -1,4 +1,4 @@
-"""Step 8: fill in what an item tells about its component. Only what is lacking or rejected is written."""
+"""Step 8: fill in a component's missing or rejected fields from its shipped file or package."""
 
 from collections.abc import Mapping
 from urllib.parse import quote
@@ -30,9 +30,10 @@ WRITTEN_ALGORITHMS = ("SHA-256", "SHA-512")
 def describing_items(
     items: Mapping[Component, Item], matches: Mapping[Component, Match], inventory: Inventory
 ) -> dict[Component, Item]:
-    """Return, for each component that is a package, the item that has the package's metadata.
+    """Return, for each package component, the shipped file or installed package that has its metadata.
 
-    That is its own item. But if the facts name a file that has no metadata, the installed package's still counts.
+    Usually that is the component's match in `items`. If the user's facts name a file without metadata, the installed
+    package of the same name and version is used instead.
     """
     packages = {}
     for component, item in items.items():
@@ -47,7 +48,12 @@ def describing_items(
 def fill_fields(
     draft: Draft, component: Component, item: Item, package_item: Item | None, inventory: Inventory
 ) -> None:
-    """Fill in a component from its item. `package_item` has the metadata, if the component is a package."""
+    """Fill in the fields of `component` from `item`, the shipped file or package that the component describes.
+
+    A file gives its hashes, filename and BSI properties, and its modification time if no version is known. An installed
+    package has no single file to hash, so it is marked as logical. Name, version, purl, creator and licence come from
+    `package_item` if the component is a package, and otherwise from the file itself.
+    """
     if isinstance(item, ShippedFile) and component.role is Role.FILE_LISTING:
         _fill_file_listing(draft, component, item)
         return
@@ -69,14 +75,14 @@ def fill_fields(
 
 
 def mark_as_executable(draft: Draft, component: Component, file: Item) -> None:
-    """State that a binary file of no known kind is executable, since the facts call it code."""
+    """Mark the new component of a binary file of unknown type as executable, because the user's facts call it code."""
     if Feature.FILE_PROPERTIES not in draft.target.cannot_hold and draft.is_added(component):
         executable, _ = FILE_PROPERTIES["executable"]
         draft.set(component, "executable", executable, Provenance(Source.FACTS, f"the facts call {file.path} code"))
 
 
 def _fill_file_listing(draft: Draft, component: Component, file: ShippedFile) -> None:
-    """Give a plain file listing its hashes, and nothing else. In SPDX 2, a file has to have a SHA-1."""
+    """Set the hashes of a newly added file that is listed by path only. SPDX 2 also requires a SHA-1 for a file."""
     if not draft.is_added(component):
         return
     algorithms = (*WRITTEN_ALGORITHMS, "SHA-1") if draft.target.family == "spdx2" else WRITTEN_ALGORITHMS
@@ -94,7 +100,10 @@ def _fill_time_as_version(draft: Draft, component: Component, file: ShippedFile)
 
 
 def _fill_hashes(draft: Draft, component: Component, file: ShippedFile) -> None:
-    """Add the file's hashes, and remove the malformed ones and a mark that the hash is unknown."""
+    """Add the SHA-256 and SHA-512 of `file` to `component`, where missing.
+
+    Malformed hashes are removed, also from distribution links, and so is any statement that the hash is unknown.
+    """
     kept = _well_formed(component.hashes)
     known_algorithms = {stated.algorithm for stated in kept}
     added = [
@@ -118,7 +127,10 @@ def _with_well_formed_hashes(link: Link) -> Link:
 
 
 def _fill_file_properties(draft: Draft, component: Component, file: ShippedFile) -> None:
-    """Fill in the filename and BSI's three properties. A sound value that differs is reported, and stays."""
+    """Fill in the filename and BSI's executable, archive and structured properties from `file`.
+
+    A valid value in the SBOM that differs from the file is kept, with a warning.
+    """
     values = {"filename": file.filename}
     if Feature.FILE_PROPERTIES not in draft.target.cannot_hold:
         for field, (yes, no) in FILE_PROPERTIES.items():
@@ -128,14 +140,18 @@ def _fill_file_properties(draft: Draft, component: Component, file: ShippedFile)
         stated = getattr(component, field)
         if not is_value(stated) or draft.rejects(component, f"component-{field}"):
             draft.set(component, field, value, provenance)
-            if stated == value:  # it was rejected for standing twice
+            if stated == value:  # the value was right, but the property was duplicated
                 draft.rewrite(component, field, "stated once", provenance)
         elif stated != value and not (field == "filename" and "/" in stated):
             report_conflict(draft, component, field, stated, value, file.path)
 
 
 def _fill_file_origin(draft: Draft, component: Component, file: ShippedFile, inventory: Inventory) -> None:
-    """Fill in what a file that is no package says of itself, and then what the evidence says of it."""
+    """Fill in the version, purl, creator and licence for a `file` that is not a package.
+
+    The sources are, in order: the file's licence header, the metadata compiled into the file, and a package in
+    `--evidence` that contains the same file.
+    """
     if file.header_license:
         fill_own_license(draft, component, file, file.header_license)
     program = inventory.metadata.of_programs.get(file)
@@ -147,6 +163,7 @@ def _fill_file_origin(draft: Draft, component: Component, file: ShippedFile, inv
 
 
 def _fill_from_own_record(draft: Draft, component: Component, file: ShippedFile, program: Metadata) -> None:
+    """Fill in `component` from the metadata compiled into `file`, such as Go build info or a PE version resource."""
     if program.version and not is_version(component.version):
         draft.set(component, "version", program.version.value, file.provenance("its own record"))
     if program.purl and not component.identifiers:
@@ -160,7 +177,11 @@ def _fill_from_own_record(draft: Draft, component: Component, file: ShippedFile,
 def _fill_from_origin(
     draft: Draft, component: Component, file: ShippedFile, origin: Metadata, has_own_license: bool
 ) -> None:
-    """Fill in what the package in the evidence says that holds the same file."""
+    """Fill in `component` from `origin`, a package in `--evidence` that contains an identical `file`.
+
+    A file with a licence of its own does not take the package's licence. If the file names another company, only the
+    version is taken, and the package's licence is offered as a suggestion.
+    """
     package = origin.package
     if origin.version and not is_version(component.version):
         provenance = Provenance(Source.EVIDENCE, f"{package.found_in}: it holds this file", is_inferred=True)
@@ -174,7 +195,10 @@ def _fill_from_origin(
 
 
 def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, place: str) -> None:
-    """Fill in a package's name, version, purl, creator and licence. `place` names the package in messages."""
+    """Fill in the name, version, purl, creator, licence and URLs of `component` from a package's `metadata`.
+
+    Warn if the SBOM states another version or another package. `place` says in warnings where the package was found.
+    """
     package_id = metadata.package.id
     if not is_value(component.name):
         draft.set(component, "name", name_of(package_id), Provenance(Source.ARTIFACT, f"{place}: metadata"))

@@ -52,7 +52,11 @@ def file_roles(
     package_files: Sequence[PackageFile],
     scope: Scope,
 ) -> FileRoles:
-    """Return which facts reach which files. A pattern that is meant for loose files must not reach a package's."""
+    """Classify the file components, to decide which patterns in the user's facts file apply to each.
+
+    A pattern meant for loose files, which belong to no package, must not apply to the files of a package. The exception
+    is a folder pattern for files that cannot inherit from their package, such as vendored code.
+    """
     owned = {entry.file for entry in package_files}
     folder_patterns = {}
     for entry in package_files:
@@ -76,7 +80,12 @@ def inherit(
     original_packages: Mapping[Component, Component],
     assigned: Mapping[Component, Values],
 ) -> None:
-    """Give each file the values of its package. Call it once the packages have all of theirs."""
+    """Copy each package's creator, supplier, licence and copyright to its files, as far as the standards ask for them.
+
+    A file keeps a licence of its own, and a file from another company inherits none of these values. If identifiers are
+    required, a file gets the package's purl with a subpath. Each file is also classified for the facts template. Call
+    this only after the packages have all their values.
+    """
     package_files = [*package_files, *_programs_of_product(draft, items, package_files)]
     package_of = {entry.file: entry.package for entry in package_files}
     with_own_terms = _apply_own_licenses(draft, inventory, items, package_of)
@@ -93,7 +102,7 @@ def inherit(
             own_fields = [*fields, *declared_fields]
             if entry.file in with_own_terms:
                 own_fields = [field for field in own_fields if field not in _TERMS]
-            # What the input says of a declared file was written when it was taken for another package's.
+            # `owns` overrides a file's values in the input, which date from before the file had this owner.
             overridden = [] if draft.is_added(entry.file) else declared_fields
             took_values = _pass_on(draft, entry, own_fields, overridden, original_packages.get(entry.package))
             if took_values and draft.is_added(entry.file):
@@ -104,7 +113,7 @@ def inherit(
 
 
 def note_folder_patterns(draft: Draft, roles: FileRoles) -> None:
-    """Have those of a package's files asked about by folder that a pattern for their folder reaches."""
+    """Mark the files in `roles.folder_patterns`, so that the facts template asks about them once for each folder."""
     for file in roles.folder_patterns:
         if file.path:
             draft.hints.files[file.path] = replace(draft.hints.files[file.path], is_asked_by_folder=True)
@@ -113,7 +122,10 @@ def note_folder_patterns(draft: Draft, roles: FileRoles) -> None:
 def _programs_of_product(
     draft: Draft, items: Mapping[Component, Item], package_files: Sequence[PackageFile]
 ) -> list[PackageFile]:
-    """Return the programs that were built from the module that has the product's name. They are the product's own."""
+    """Return the programs whose main module has the product's name, as files that inherit from the product.
+
+    Programs that already belong to a package are skipped.
+    """
     owned = {entry.file for entry in package_files}
     programs = []
     for component, item in items.items():
@@ -129,7 +141,10 @@ def _programs_of_product(
 def _apply_own_licenses(
     draft: Draft, inventory: Inventory, items: Mapping[Component, Item], package_of: Mapping[Component, Component]
 ) -> set[Component]:
-    """Give files the licence of their own folder, and return all that have other terms than their package."""
+    """Return the file components whose licence differs from their package's, and so must not be inherited.
+
+    Such a file that has no licence yet gets the one from the licence file in its folder.
+    """
     with_own_terms = set()
     for component, item in items.items():
         if not isinstance(item, ShippedFile) or inventory.package(item):
@@ -143,7 +158,10 @@ def _apply_own_licenses(
 
 
 def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None) -> bool:
-    """Return whether a file has another licence than its package. A licence file in its folder may just repeat that."""
+    """Return whether `own`, the licence found in or beside `file`, applies instead of the licence of `package`.
+
+    A licence file that only repeats the package's licence does not count.
+    """
     if _is_surely_apart(file, own) or package is None or not is_sound(package.distribution_licenses):
         return True
     if not own.expression:
@@ -153,12 +171,15 @@ def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None
 
 
 def _is_surely_apart(file: ShippedFile, own: OwnLicense) -> bool:
-    """Return whether a file keeps its own terms whatever its package's are: by its header, or as vendored code."""
+    """Return whether `file` cannot inherit its package's licence: it has a licence header, or a path like `vendor/`."""
     return not own.is_inferred or _VENDORED.search(file.name) is not None
 
 
 def _needs_own_answer(file: ShippedFile, package: Component, inventory: Inventory) -> bool:
-    """Return whether a file is another maker's, or has terms of its own that were not recognised."""
+    """Return whether the user must be asked about `file` separately from its `package`.
+
+    That is so if the file names another company, or has a licence of its own that could not be identified.
+    """
     if names_other_maker(file, package.name or "", package.creators):
         return True
     own = inventory.metadata.own_licenses.get(file)
@@ -166,7 +187,7 @@ def _needs_own_answer(file: ShippedFile, package: Component, inventory: Inventor
 
 
 def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hints.FileHint:
-    """Return which of a package's values a file will take, now or once the package has them."""
+    """Return how the file `item` inherits from `package`: all values, all but licence and copyright, or none."""
     if not isinstance(item, ShippedFile):
         return hints.INHERITING_FILE
     if names_other_maker(item, package.name or "", package.creators):
@@ -178,7 +199,7 @@ def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hi
 
 
 def _note_loose_files(draft: Draft) -> None:
-    """Note each added file as loose. Those that belong to a package are noted again afterwards."""
+    """Classify each added file as belonging to no package. `inherit` then overwrites this for the files of packages."""
     for component in draft.edits.added:
         _note(draft, component, hints.LOOSE_FILE)
 
@@ -189,7 +210,10 @@ def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
 
 
 def _declared_fields(entry: PackageFile, assigned: Mapping[Component, Values]) -> list[str]:
-    """Return the fields that the facts give a declared package, and not the file itself. Any standard gets these."""
+    """Return the fields that a file inherits from a package declared with `owns`, whichever standard is used.
+
+    These are the fields that the user's facts file sets for the package, but not for the file itself.
+    """
     if not entry.is_declared:
         return []
     of_file = _fields_with_facts(assigned.get(entry.file, {}))
@@ -210,9 +234,10 @@ def _pass_on(
     overridden: Sequence[str],
     original_package: Component | None,
 ) -> bool:
-    """Give a file these fields of its package, unless it has its own value and that is not `overridden`.
+    """Copy `fields` from `entry.package` to `entry.file`, and return whether any value was copied.
 
-    Return whether it took any.
+    The file keeps a value of its own, unless the field is in `overridden`. Empty values are not copied, and neither is
+    a list of licences without AND or OR.
     """
     reason = f"it is part of {label(entry.package)}"
     took_values = False
@@ -230,6 +255,11 @@ def _pass_on(
 
 
 def _has_own_value(draft: Draft, file: Component, field: str, original_package: Component | None) -> bool:
+    """Return whether `file` has a value for `field` that inheritance must not overwrite.
+
+    An unknown value does not count, and neither does a value that only repeats `original_package`, the file's package
+    as it was in the input.
+    """
     value = getattr(file, field)
     if not value or value in _STATED_UNKNOWN:
         return False
@@ -251,7 +281,10 @@ def _identify(draft: Draft, entry: PackageFile) -> None:
 
 
 def _record_totals(draft: Draft, added_files: Mapping[Component, int]) -> None:
-    """Record one repair for all added files of a package, unless each value is recorded anyway."""
+    """Report one repair for each package, with the number of added files that inherited the package's values.
+
+    This is skipped if the report already lists each value separately.
+    """
     if draft.records_all:
         return
     provenance = Provenance(Source.DOCUMENT, "a file takes them from its package", is_inferred=True)

@@ -1,4 +1,4 @@
-"""How the SBOM names the places in the delivery."""
+"""Choosing the base folder for the file paths that are written into the SBOM."""
 
 from collections.abc import Mapping
 
@@ -13,15 +13,19 @@ from sbomfit.model.component import Component
 
 
 class Layout(Struct, frozen=True):
-    """The path of each item, and what those paths start from."""
+    """The path that the SBOM gives each shipped file, and the folder or file that those paths are relative to."""
 
     delivery: Root | None
-    """The folder or file that the product is as a whole. `None` if the product is not known to be all of it."""
+    """The folder or file that makes up the whole product, or `None` if no single folder or file is known to."""
     locations: Mapping[Item, str]
 
 
 def choose_layout(draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope) -> Layout:
-    """Return the paths from the root of the product, or else as if all named paths lay in one folder."""
+    """Return the paths under which the shipped files are written into the SBOM.
+
+    If one folder or file is the whole product, paths are relative to it. Otherwise they are written as if all scanned
+    files and folders lay side by side in one folder.
+    """
     delivery = _whole_delivery(draft, inventory, matches, scope)
     if delivery:
         return Layout(delivery, inventory.locations(delivery))
@@ -31,9 +35,10 @@ def choose_layout(draft: Draft, inventory: Inventory, matches: Mapping[Component
 def _whole_delivery(
     draft: Draft, inventory: Inventory, matches: Mapping[Component, Match], scope: Scope
 ) -> Root | None:
-    """Return the folder or file that the product is as a whole, if the SBOM says nothing of the delivery yet.
+    """Return the scanned folder or file if it can be taken as the whole product, or else `None`.
 
-    A product that the SBOM names is not taken for a single file, which may be just one of its parts.
+    That requires a single scanned path, and an SBOM that is empty or lists only the product. A product that the SBOM
+    already lists is never equated with a single file, since that file may be just one of its parts.
     """
     if not scope.adds_missing or len(inventory.roots) != 1 or matches:
         return None

@@ -25,7 +25,12 @@ _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def fill_licenses(draft: Draft, component: Component, licensing: Sourced[Licensing], place: str) -> None:
-    """Fill in the original and the distribution licence. A sound licence stays, and a difference is reported."""
+    """Fill in the original (declared) and distribution (concluded) licence of `component` from `licensing`.
+
+    A valid licence in the SBOM is kept, with a warning if the package at `place` states another. A missing or rejected
+    licence, or a list without AND or OR, is replaced. If `licensing` is inferred and the user forbids inference, the
+    licence is only suggested.
+    """
     expression = licensing.value.expression or ""
     provenance = licensing.provenance
     if provenance.is_inferred and not draft.may_infer:
@@ -61,6 +66,11 @@ def _is_given(stated: Licenses) -> bool:
 
 
 def _may_be_replaced(component: Component, stated: Licenses, expression: str, is_rejected: bool) -> bool:
+    """Return whether the `stated` licences may be overwritten with the package's licence `expression`.
+
+    They may if they are empty or a generator's list without AND or OR. If the standard rejects them (`is_rejected`),
+    they also may if they are invalid or use a `LicenseRef-`.
+    """
     if not _is_given(stated) or _is_loose_list(component, stated, expression):
         return True
     has_own_identifier = any("LicenseRef-" in (entry.text or "") for entry in stated)
@@ -68,7 +78,11 @@ def _may_be_replaced(component: Component, stated: Licenses, expression: str, is
 
 
 def _is_loose_list(component: Component, stated: Licenses, expression: str) -> bool:
-    """Return whether these are just the licences that a generator saw: several, or a part of the expression."""
+    """Return whether `stated` only lists licences that a generator detected, rather than the full licence terms.
+
+    That is so for several licences without AND or OR, and for one licence that covers only part of `expression` and is
+    not marked as declared or concluded.
+    """
     if len(stated) > 1:
         return True
     return component.license_kind_assumed and is_sound(stated) and _ids(stated) < license_ids(expression)
@@ -77,7 +91,11 @@ def _is_loose_list(component: Component, stated: Licenses, expression: str) -> b
 def _keep_as_evidence(
     draft: Draft, component: Component, stated: Licenses, new: Sourced[Licenses], expression: str
 ) -> None:
-    """Keep a licence that is replaced as evidence. It is reported only if it may have meant another licence."""
+    """Save the `stated` licences in the component's licence evidence, before `new` replaces them.
+
+    Nothing is saved if the new `expression` or the evidence already includes them. The user is told of the replacement
+    only if the old value may have meant a different licence.
+    """
     if not _is_given(stated) or (is_sound(stated) and _ids(stated) <= license_ids(expression)):
         return
     unseen = tuple(entry for entry in stated if entry not in component.observed_licenses)
@@ -93,7 +111,7 @@ def _keep_as_evidence(
 
 
 def _says_the_same(stated: Licenses, new: Licenses) -> bool:
-    """Return whether each entry is only a link, or a looser name for the new licence, as "BSD" is for BSD-3-Clause."""
+    """Return whether each `stated` licence is only a URL or a vaguer name for `new`, as "BSD" is for BSD-3-Clause."""
     expression = (show(new) or "").lower()
     families = set(_FAMILY_IN_EXPRESSION.findall(expression))
     for entry in stated:

@@ -1,4 +1,4 @@
-"""A component's creator, licence, copyright and URLs, from its package's metadata."""
+"""Filling in a component's creator, licence, copyright and URLs from the metadata of its package."""
 
 import re
 from collections.abc import Iterable
@@ -26,7 +26,11 @@ _WORDS_IN_MANY_NAMES = frozenset(
 
 
 def fill_origin(draft: Draft, component: Component, metadata: Metadata, place: str) -> None:
-    """Fill in the creator, licence, copyright and URLs that are lacking or rejected. `place` is for messages."""
+    """Fill in the creator, licence, copyright and URLs of `component` from `metadata`.
+
+    A value is written only if the component lacks one, or has one that the standard rejects. `place` says in warnings
+    where the metadata was read, such as the path of a wheel.
+    """
     if metadata.creator:
         _fill_creator(draft, component, metadata.creator)
     if metadata.license_hint:
@@ -44,14 +48,18 @@ def fill_origin(draft: Draft, component: Component, metadata: Metadata, place: s
 
 
 def fill_own_license(draft: Draft, component: Component, file: ShippedFile, own: OwnLicense) -> None:
-    """Give a file the licence and the copyright of its own header or folder."""
+    """Fill in the licence and copyright that `file` states in its header, or in a licence file in its folder."""
     licensing = Licensing(own.expression, own.source, is_inferred=own.is_inferred)
     package = Package(PackageId(GENERIC, None, file.filename, None), is_published=False, licensing=licensing)
     fill_origin(draft, component, metadata_of(replace(package, copyright=own.copyright), file.path), file.path)
 
 
 def names_other_maker(file: ShippedFile, package_name: str, creators: Iterable[Party]) -> bool:
-    """Return whether a file names a company that has no word in common with its package, as a bundled runtime does."""
+    """Return whether `file` seems to come from another company than the package that ships the file.
+
+    That is so if the company and product name in the binary share no word with `package_name` and `creators`, as with a
+    Microsoft runtime DLL inside a Python wheel. If either side names no creator, the answer is no.
+    """
     main = file.main_package
     if not main or not main.creator or not main.creator.party.name:
         return False
@@ -70,6 +78,11 @@ def report_conflict(draft: Draft, component: Component, field: str, stated: obje
 
 
 def _fill_creator(draft: Draft, component: Component, creator: Sourced[Creator]) -> None:
+    """Add `creator` to a component that has no creator with an email address or URL.
+
+    A creator without such contact details is added only if the component names no creator at all. If a standard asks
+    for a supplier and the component has none, `creator` also becomes the supplier.
+    """
     party = creator.value.party
     named = [stated for stated in component.creators if is_value(stated.name)]
     can_be_reached = any(map(has_contact, component.creators))
@@ -82,7 +95,10 @@ def _fill_creator(draft: Draft, component: Component, creator: Sourced[Creator])
 
 
 def _fill_url(draft: Draft, component: Component, url: Sourced[str], kinds: tuple[str, ...], field: str) -> None:
-    """Add a link of the first kind, unless one of any of the kinds has a URL. One with nothing in it is dropped."""
+    """Add `url` as a link of the type `kinds[0]`, unless a link of any type in `kinds` already has a valid URL.
+
+    Links of those types that have neither a valid URL nor a hash are dropped. `field` names the repair in the report.
+    """
     if any(link.kind in kinds and is_uri(link.url or "") for link in component.links):
         return
     kept = [link for link in component.links if link.kind not in kinds or link.hashes]
@@ -90,7 +106,10 @@ def _fill_url(draft: Draft, component: Component, url: Sourced[str], kinds: tupl
 
 
 def _fill_downloads(draft: Draft, component: Component, downloads: Sourced[tuple[Link, ...]]) -> None:
-    """Add a lock file's downloads, unless the component has a link of that kind with a hash or another URL."""
+    """Add the download URLs and hashes from a lock file to the links of `component`.
+
+    An existing link of the same type (source or distribution) is kept instead if it has a hash or another URL.
+    """
     for link in _fitting_downloads(component, downloads.value):
         same_kind = [stated for stated in component.links if stated.kind == link.kind]
         if any(stated.hashes or (is_uri(stated.url or "") and stated.url != link.url) for stated in same_kind):
@@ -101,9 +120,11 @@ def _fill_downloads(draft: Draft, component: Component, downloads: Sourced[tuple
 
 
 def _fitting_downloads(component: Component, downloads: tuple[Link, ...]) -> list[Link]:
-    """Return the downloads that describe the component.
+    """Return the links among a lock file's `downloads` that may be written into `component`.
 
-    The hash of a download is the component's own only if that very file can be what is shipped.
+    Source archives always fit. A built package, such as a wheel, fits only if it is the single one that agrees with the
+    component's hashes. If the component is unpacked or compiled in, that package is returned as a source link, because
+    its hash is not the hash of anything shipped.
     """
     sources = [link for link in downloads if link.kind == SOURCE]
     files = [link for link in downloads if link.kind == DISTRIBUTION]

@@ -1,4 +1,4 @@
-"""Which component stands for which item, once the missing components are added."""
+"""Which shipped file or package each component describes, once the missing components have been added."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -15,13 +15,13 @@ class PackageFile(Struct, frozen=True):
     package: Component
     file: Component
     path: str
-    """Its place in the package."""
+    """The path of the file inside the package."""
     is_declared: bool = False
-    """The facts give it to the package, with `owns`."""
+    """Whether the user's facts file assigns the file to the package, with `owns`."""
 
 
 class CopiedFile(Struct, frozen=True):
-    """A listed file in an archive that belongs to a library which is built into that archive."""
+    """A listed file that was copied into an archive from another library, such as a shaded class in a jar."""
 
     archive: Component
     file: Component
@@ -29,18 +29,21 @@ class CopiedFile(Struct, frozen=True):
 
 
 class Placement(Struct, frozen=True):
-    """The result of adding the components."""
+    """The shipped file or package that each component describes, and the package that each listed file belongs to."""
 
     items: Mapping[Component, Item]
     package_files: Sequence[PackageFile] = ()
     copied_files: Sequence[CopiedFile] = ()
-    """They have no edge yet, since their library has no component yet."""
+    """The files copied from built-in libraries. They get their edges later, once the libraries have components."""
     is_whole_delivery: bool = False
-    """The product stands for the delivery as a whole. So what is not in the inventory is not delivered."""
+    """Whether the scanned files are the whole product, so that anything not found among them is not shipped."""
 
 
 def represented_items(placement: Placement, inventory: Inventory) -> list[tuple[Component, Item]]:
-    """Return each item with the component that stands for it: its own, or else that of the package around it."""
+    """Pair each shipped file and package with the component that covers it in the SBOM.
+
+    A file without a component of its own is paired with the component of the package or archive around the file.
+    """
     listed = set(placement.items.values())
     pairs = list(placement.items.items())
     for component, item in placement.items.items():

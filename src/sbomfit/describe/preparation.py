@@ -1,4 +1,7 @@
-"""What is done before the delivery is read: the repairs and the facts that help to find each component's file."""
+"""The steps before the shipped files are read: normalizing the SBOM, and applying the user's facts file.
+
+Both make it easier to match each component to its shipped file.
+"""
 
 import re
 from collections.abc import Mapping
@@ -23,21 +26,23 @@ _LEADING_SLASH = re.compile(r"^\.?/+")
 
 
 class Preparation(Struct, frozen=True):
-    """What the input said, for the later steps."""
+    """What `prepare` learned about the input SBOM and the user's facts file, for `describe` to use later."""
 
     applied_facts: Mapping[Component, Values]
     named_files: Mapping[Component, str]
-    """The path that the facts give as each component's `file`."""
+    """The path that the user's facts file gives as each component's `file`."""
     original_packages: Mapping[Component, Component]
-    """A copy of each package that has files, as it was in the input. It shows which values a file had from it."""
+    """An unchanged copy of each input package that has files, to recognise values that a file inherited earlier."""
     product_had_edges: bool
 
 
 def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
-    """Normalize the listed components, and apply their facts.
+    """Normalize the components in `draft`, choose the product, and apply the user's facts to what is listed.
+
+    Return what `describe` needs to know about the SBOM as it was before the shipped files were read.
 
     Raises:
-        FactsError: A fact names a file that does not exist.
+        FactsError: The user's facts name a file that does not exist.
     """
     edges_to_files = [edge for edge in draft.sbom.edges if edge.target.purpose == "file"]
     original_packages = {package: replace(package) for package in successors(edges_to_files, DEPENDENCY)}
@@ -62,7 +67,10 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
 
 
 def _without_files_of_unsure_owner(assigned: Mapping[Component, Values], facts: Facts) -> Mapping[Component, Values]:
-    """Hold back the facts on files if `owns` may give some of them to a package, where patterns do not reach them."""
+    """Return `assigned` without the values for file components, if the user's facts file uses `owns`.
+
+    `owns` may later assign a file to a package, and patterns meant for loose files must then not apply to that file.
+    """
     if all(declaration.key != OWNS for declaration in facts.declarations):
         return assigned
     return {component: values for component, values in assigned.items() if not _is_recorded_file(component)}
@@ -80,7 +88,11 @@ def algorithms_for(draft: Draft) -> tuple[str, ...]:
 
 
 def file_lists_in(draft: Draft) -> list[FileList]:
-    """Return the files that the SBOM lists for each package. They find it in an image that has no package database."""
+    """Return the paths and hashes of the files that the SBOM lists for each package.
+
+    These lists identify the installed packages in an image without a package database, such as a Yocto image. A package
+    without files is included only if the SBOM shows that the package is installed.
+    """
     contents = successors(draft.sbom.edges, CONTAINMENT)
     if not contents:
         return []

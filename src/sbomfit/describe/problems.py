@@ -1,4 +1,4 @@
-"""Reporting what could not be read, and what is not as its package recorded it."""
+"""Reporting shipped files that could not be read, or that differ from the checksum in their package's metadata."""
 
 from sbomfit.describe.scope import Scope
 from sbomfit.edit.draft import Draft

@@ -1,4 +1,8 @@
-"""The unexplained files: which of them the facts settle, and how the others are reported and asked about."""
+"""Reporting unexplained files, unless the user's facts file answers for them.
+
+A file is unexplained if it is an archive that cannot be opened, a program or bundle that does not say which libraries
+are built into it, or a binary file of unknown type.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -35,7 +39,7 @@ _REMEDIES = {
 
 
 class Candidate(Struct, frozen=True):
-    """A file that the inventory cannot explain, with the facts that match its path or its name."""
+    """An unexplained file, such as an unreadable archive, with the values that the user's facts file gives for it."""
 
     entry: UnexplainedItem
     path: str
@@ -43,14 +47,21 @@ class Candidate(Struct, frozen=True):
 
 
 class Candidates(Struct, frozen=True):
-    """All such files. They are matched on their own, since most of them have no component when the facts are read."""
+    """All unexplained files of a delivery, such as unreadable archives and binary files of unknown type.
+
+    The user's facts are matched against these files separately, since most of them have no component yet.
+    """
 
     files: Sequence[Candidate]
     unmatched_facts: Sequence[str] | None
-    """The warnings of the facts that match none of them. `None` if there is no such file."""
+    """A warning for each entry of the user's facts file that matches none of `files`. `None` if `files` is empty."""
 
     def roles_of_unknown_files(self) -> dict[Item, Role]:
-        """Return how each binary file of no known kind is listed. One that the facts call data is left out."""
+        """Return how to list each binary file of unknown type in the SBOM.
+
+        A file with `kind = "file"` in the user's facts becomes a component, and a file with `kind = "data"` is left
+        out. Any other file is listed with only its path and hashes.
+        """
         roles = {}
         for candidate in self.files:
             kind = _value_of(candidate.values, "kind")
@@ -60,7 +71,10 @@ class Candidates(Struct, frozen=True):
 
 
 def find_candidates(draft: Draft, inventory: Inventory, layout: Layout, facts: Facts) -> Candidates:
-    """Return the inventory's unexplained files, each with its path and its facts."""
+    """Return the files that the scan could not explain, each with its path and its values from the user's facts.
+
+    Patterns in the facts match only components, so each file is represented by a temporary component.
+    """
     if not inventory.unexplained:
         return Candidates((), None)
     stand_ins = {}
@@ -74,7 +88,10 @@ def find_candidates(draft: Draft, inventory: Inventory, layout: Layout, facts: F
 
 
 def path_of(entry: UnexplainedItem, locations: Mapping[Item, str]) -> str:
-    """Return the path of an unexplained file in the delivery. The delivery itself goes by its name."""
+    """Return the path of an unexplained file within the delivery, or its filename if the file is the whole delivery.
+
+    For an unreadable package database, the path of the database is appended.
+    """
     location = locations.get(entry.item)
     if entry.database is None:
         return location or entry.item.filename
@@ -89,7 +106,12 @@ def report_unexplained(
     assigned: Mapping[Component, Values],
     scope: Scope,
 ) -> None:
-    """Report each file that no fact settles, ask about it, and take back that what holds it is complete."""
+    """Report each unexplained file, such as an unreadable archive, that the user has not answered for.
+
+    Each such file also becomes a question in the facts template, and the archives and packages around the file are no
+    longer stated to have complete contents. An answer in the user's facts is applied instead. A program whose contents
+    the input SBOM already calls complete is not reported.
+    """
     if not candidates.files:
         return
     components_of: dict[Item, list[Component]] = {}
@@ -102,7 +124,7 @@ def report_unexplained(
         components = _components_for(entry, components_of, inventory)
         own_facts = [assigned.get(component, {}) for component in components]
         fact = _settling_fact(entry.cause, [*own_facts, candidate.values])
-        if entry.cause is Cause.UNOPENED:  # whatever the facts say, its contents are not listed
+        if entry.cause is Cause.UNOPENED:  # even an accepted archive has unlisted contents
             _take_back_completeness(draft, components_of.get(entry.item, ()), entry)
         if fact:
             _settle(draft, entry, components, fact)
@@ -119,7 +141,10 @@ def report_unexplained(
 def _components_for(
     entry: UnexplainedItem, components_of: Mapping[Item, list[Component]], inventory: Inventory
 ) -> list[Component]:
-    """Return the components whose facts can settle a file. A package answers for its unlisted archives."""
+    """Return the components whose values in the user's facts file can answer for the unexplained file `entry`.
+
+    These are the file's own components. For an unopened archive that has none, the enclosing package counts.
+    """
     item = entry.item
     while item not in components_of and entry.cause is Cause.UNOPENED and item in inventory.parents:
         item = inventory.parents[item]
@@ -134,6 +159,7 @@ def _value_of(values: Values, key: str) -> object:
 
 
 def _settling_fact(cause: Cause, all_values: Sequence[Values]) -> Fact | None:
+    """Return the first of the user's facts that answers for an unexplained file, such as `accept_unopened = true`."""
     for values in all_values:
         fact = values.get(_SETTLING_KEYS[cause])
         if fact and fact.value and (cause is not Cause.UNKNOWN_KIND or fact.value in (DATA, Kind.FILE)):
@@ -142,7 +168,10 @@ def _settling_fact(cause: Cause, all_values: Sequence[Values]) -> Fact | None:
 
 
 def _settle(draft: Draft, entry: UnexplainedItem, components: Sequence[Component], fact: Fact) -> None:
-    """Record the answer to a file's question. A pattern may have matched the file, and not its component."""
+    """Apply the user's answer `fact` for an unexplained file: note an accepted archive, or set `contents`.
+
+    `contents` is set here because the user's pattern may have matched the file's path, but not its component.
+    """
     if entry.cause is Cause.UNOPENED:
         message = f"{_shown(entry)}: {entry.reason}. {fact.source} accepts that"
         draft.notify(Severity.NOTE, NoticeKind.UNOPENED, message)
@@ -160,6 +189,10 @@ def _is_stated_complete(draft: Draft, entry: UnexplainedItem, components: Sequen
 
 
 def _report(draft: Draft, candidate: Candidate, is_product: bool, scope: Scope) -> None:
+    """Report an unexplained file with the remedy, and add a question about the file for the facts template.
+
+    The notice is an error in a strict run, or for an unopened archive if `scope.must_open`; otherwise it is a warning.
+    """
     entry = candidate.entry
     is_unopened = entry.cause is Cause.UNOPENED
     is_error = draft.is_strict or (is_unopened and scope.must_open)
@@ -184,7 +217,7 @@ def _take_back_from_parents(
     unsettled: Sequence[UnexplainedItem],
     components_of: Mapping[Item, list[Component]],
 ) -> None:
-    """State as unknown the contents of each unsettled file that has any, and of all that holds one."""
+    """Change "contents complete" to "unknown" for each `unsettled` file and for all archives and packages around it."""
     seen: set[Item] = set()
     for entry in unsettled:
         for item in [entry.item, *ancestors_of({entry.item}, inventory)]:

@@ -1,4 +1,4 @@
-"""Step 8: describing the components that no shipped file stands for, from the evidence."""
+"""Step 8: fill in the components that match no shipped file, using the `--evidence` sources such as lock files."""
 
 from collections.abc import Container
 
@@ -14,7 +14,7 @@ from sbomfit.model.results.severity import Severity
 
 
 def fill_from_evidence(draft: Draft, described: Container[Component], evidence: Evidence) -> None:
-    """Fill in what the evidence says of each component that is not described yet."""
+    """Fill in the creator, licence and URLs from `evidence`, for each component that is not in `described`."""
     if not evidence:
         return
     for component in draft.components:
@@ -30,7 +30,7 @@ def _package_id(component: Component) -> PackageId | None:
 
 
 def report_evidence(draft: Draft, evidence: Evidence) -> None:
-    """Report the evidence that could not be read, or that was of no use."""
+    """Warn of each `--evidence` source that could not be read, or that describes no component."""
     for problem in dict.fromkeys(evidence.problems):
         draft.notify(Severity.WARNING, NoticeKind.UNREADABLE, problem)
     for path in evidence.unused_paths:

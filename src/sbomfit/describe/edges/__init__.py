@@ -1,4 +1,4 @@
-"""Step 8: add the edges from each component to what it needs."""
+"""Step 8: add the dependency edges from each component to the libraries, interpreters and packages that it needs."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,15 +21,18 @@ def add_edges(
     scope: Scope,
     is_whole_delivery: bool,
 ) -> dict[Component, Claim]:
-    """Add what the shipped files need, and return what that shows of the completeness of each package's list.
+    """Add the dependency edges that manifests declare, and those to needed shared libraries and interpreters.
+
+    The second group is added only if `scope.lists_outside` is set. Return, for each package where it is known, whether
+    the package's dependency list is now complete.
 
     Args:
         draft: The SBOM.
         inventory: The delivery.
-        packages: The item that has each package's manifest.
-        represented: Each item, with the component that stands for it.
-        scope: Says whether what is not shipped is added.
-        is_whole_delivery: The inventory has all that is delivered.
+        packages: For each package component, the shipped file or installed package that has its manifest.
+        represented: Each shipped file and package, paired with the component that describes or covers it.
+        scope: Says whether dependencies that are not shipped are added as components.
+        is_whole_delivery: Whether the inventory covers everything that is shipped.
     """
     if not represented:
         return {}
@@ -37,7 +40,7 @@ def add_edges(
         claims = add_declared_edges(draft, inventory, packages, providers=None)
         return claims | _claims_without_runtime(inventory, packages, claims)
     providers = Providers(draft, inventory, represented)
-    # A file that the facts name has the dependencies of its installed package.
+    # A component whose `file` the user gave also gets the dependencies of its installed package.
     _add_runtime_edges(draft, inventory, list(dict.fromkeys([*represented, *packages.items()])), providers)
     # A package that is neither listed nor among the artifacts may just be missing from both. It is then reported.
     is_outside_known = is_whole_delivery or inventory.dependencies.runtime.environment is not None
@@ -51,6 +54,7 @@ def add_edges(
 def _add_runtime_edges(
     draft: Draft, inventory: Inventory, users: Sequence[tuple[Component, Item]], providers: Providers
 ) -> None:
+    """Link each component in `users` to the shared libraries and the interpreter that its file needs to run."""
     linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
     for component, item in users:
         for provider in inventory.dependencies.at_run_time.get(item, ()):
@@ -63,7 +67,10 @@ def _add_runtime_edges(
 def _claims_without_runtime(
     inventory: Inventory, packages: Mapping[Component, Item], claims: Mapping[Component, Claim]
 ) -> dict[Component, Claim]:
-    """Return a claim of "unknown" for each package that needs an interpreter, since that is not listed."""
+    """Return "completeness unknown" for each package in `claims` that needs an interpreter, such as Python.
+
+    This is for runs that do not list interpreters, where the dependency list of such a package has a gap.
+    """
     weakened = {}
     for component in claims:
         item = packages[component]

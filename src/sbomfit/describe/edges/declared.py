@@ -1,4 +1,4 @@
-"""The edges that manifests declare."""
+"""Adding the dependency edges that package manifests declare, such as a wheel's `Requires-Dist`."""
 
 from collections.abc import Mapping, Sequence
 
@@ -23,9 +23,11 @@ _NAMES_IN_MESSAGE = 5
 def add_declared_edges(
     draft: Draft, inventory: Inventory, packages: Mapping[Component, Item], providers: Providers | None
 ) -> dict[Component, Claim]:
-    """Add the edges of each package's manifest, and return what it shows of the completeness of the package's list.
+    """Add an edge for each dependency in each package's manifest, and warn of those that no component satisfies.
 
-    With `providers`, a dependency that no component meets is added as a component outside the delivery.
+    With `providers`, an unsatisfied dependency is instead added as a component that is not shipped. Return the
+    completeness of each package's dependency list: unknown if a required dependency is missing, and complete if the
+    manifest names all dependencies and all are linked. Other packages are left out of the result.
     """
     if not packages:
         return {}
@@ -66,10 +68,14 @@ class _Resolver:
                 self._builds_in_images.add((self._platforms[item], build_key(package)))
 
     def _names_of(self, component: Component) -> set[PackageKey]:
-        """Return the names under which a dependency can ask for a component."""
+        """Return the package names by which a manifest can refer to `component`, including virtual package names.
+
+        A library that is built into another file has no such name, unless its ecosystem lets a built-in copy satisfy a
+        dependency.
+        """
         purl = Purl(component.purl)
         if component.declared_kind is Kind.MERGED and component.name and not component.purl:
-            # The facts may declare a package in a bundle by its name alone.
+            # The user's facts file may declare a package in a bundle by its name alone.
             return {name_key(one.purl_type, component.name) for one in ECOSYSTEMS if one.has_bundles}
         if component.declared_kind is Kind.MERGED and not ecosystem_for(purl.type).built_in_meets_dependency:
             return set()
@@ -83,7 +89,11 @@ class _Resolver:
         return keys
 
     def link(self, user: Component, ecosystem: str, dependency: Dependency) -> bool:
-        """Link a package to what meets its dependency, and return whether anything does."""
+        """Add an edge from the package `user` to the component that satisfies `dependency`.
+
+        If no listed component fits, a required dependency is looked up through the providers, when there are any.
+        Return whether the dependency is satisfied, by a new edge, by an existing edge or by `user` itself.
+        """
         targets = self._targets.setdefault(user, set())
         fitting = self._fitting(user, ecosystem, dependency)
         if user in fitting or not targets.isdisjoint(fitting):
@@ -107,7 +117,11 @@ class _Resolver:
         return self._within_reach(user, components)
 
     def _within_reach(self, user: Component, components: list[Component]) -> list[Component]:
-        """Return the components that a package can use. In a container image, they are those of its own platform."""
+        """Return the `components` that the package `user` can depend on.
+
+        Outside a container image, that is all of them. In an image, it is those that are installed for the same
+        platform as `user`, such as linux/arm64.
+        """
         platform = self._platforms.get(self._packages[user])
         if platform is None:
             return components
@@ -131,7 +145,11 @@ class _Resolver:
         return [component for component in named if satisfies(ecosystem, component.version, dependency.version_range)]
 
     def _choose(self, user: Item, ecosystem: str, fitting: Sequence[Component]) -> Component | None:
-        """Return the first alternative that is listed. Of several versions of it, none, unless a rule says which."""
+        """Return the component among `fitting` that the package `user` loads, or `None` if that is ambiguous.
+
+        Of alternatives such as `a | b`, the first listed name is taken. Among several installed copies, the ecosystem's
+        lookup rule decides, such as the nearest `node_modules`. Without such a rule, all copies must have one version.
+        """
         copies = [component for component in fitting if component.name == fitting[0].name]
         if len(copies) > 1 and not isinstance(user, ShippedFile):
             installed: dict[str, Component] = {}
@@ -157,6 +175,7 @@ class _Resolver:
             self._draft.notify(Severity.WARNING, NoticeKind.UNLISTED_DEPENDENCY, message)
 
     def _cause(self, user: Component, ecosystem: str, dependency: Dependency) -> str:
+        """Return the end of the warning that says why `dependency` got no edge: too many versions fit, or none does."""
         fitting = self._fitting(user, ecosystem, dependency)
         if fitting:
             return f"and {_versions(fitting)} all fit; say which it uses with `depends_on` in the facts"

@@ -25,7 +25,13 @@ def has_edges(draft: Draft) -> bool:
 
 
 def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edges: bool) -> None:
-    """Make the product depend on what nothing else depends on. If it had edges, only added components count."""
+    """Add a dependency from the product to each component that cannot be reached from the product yet.
+
+    Components that nothing depends on are linked first, so that few edges are needed. If the input already gave the
+    product dependencies (`had_edges`), or said that it has none, only components added in this run are linked. Nothing
+    is done without a single product, if inference is forbidden, or if the user's facts (`assigned`) give the product's
+    `depends_on`.
+    """
     if len(draft.sbom.primaries) != 1 or not draft.may_infer:
         return
     product = draft.sbom.primaries[0]
@@ -59,7 +65,10 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
 
 
 def _needed_by_others(product: Component, unneeded: set[Component], targets: Targets) -> set[Component]:
-    """Return the components that another one depends on. What a second entry of the product needs is not among them."""
+    """Return the components that some other component depends on, and that so need no edge from `product`.
+
+    The dependencies of a duplicate of the product, which has the same purl and is in `unneeded`, are left out.
+    """
     needed: set[Component] = set()
     for source, own_targets in targets.items():
         if source.role is Role.COMPONENT:
@@ -71,7 +80,7 @@ def _needed_by_others(product: Component, unneeded: set[Component], targets: Tar
 
 
 def _report_empty_list(draft: Draft, product: Component, listed_others: int) -> None:
-    """Warn that the SBOM's own "no dependencies" stands, although it lists other components."""
+    """Warn if the SBOM says that `product` has no dependencies, yet lists `listed_others` other components."""
     if listed_others:
         others = count(listed_others, "other component")
         message = (
@@ -82,7 +91,11 @@ def _report_empty_list(draft: Draft, product: Component, listed_others: int) -> 
 
 
 def _not_needed_by(product: Component, draft: Draft) -> set[Component]:
-    """Return the product's own second entry, its variants and ancestors, and what it only provides."""
+    """Return the components that must not become dependencies of `product`.
+
+    These are duplicates of the product, its relatives such as variants and ancestors, and the specifications that a
+    component only implements (CycloneDX `provides`).
+    """
     unneeded: set[Component] = set()
     for edge in draft.sbom.edges:
         if edge.relation in _KINSHIP and product in (edge.source, edge.target):

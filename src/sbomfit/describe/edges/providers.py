@@ -1,4 +1,8 @@
-"""The component that meets a dependency. What is not shipped becomes an identified component (BSI 3.2.4, 5.1)."""
+"""Finding the component that satisfies a dependency.
+
+A dependency that is not shipped, such as the system's libc, is added as an "identified" component, which needs no hash
+or licence (BSI 3.2.4, 5.1).
+"""
 
 from collections.abc import Hashable, Sequence
 
@@ -25,7 +29,10 @@ _WELL_KNOWN = Provenance(Source.ARTIFACT, "sbomfit's list of common runtimes and
 
 
 class Providers:
-    """Finds the component of each provider, and adds those outside the delivery. Call `finish` after the last one."""
+    """Finds or adds the component for each provider: a library, interpreter or package that satisfies a dependency.
+
+    Call `finish` after the last lookup, to fill in the versions of the added components.
+    """
 
     def __init__(self, draft: Draft, inventory: Inventory, represented: Sequence[tuple[Component, Item]]) -> None:
         self._draft = draft
@@ -48,13 +55,16 @@ class Providers:
         self._installed: list[tuple[Component, Package]] = []
 
     def component_for(self, provider: Provider) -> Component | None:
-        """Return the component of a provider. `None` for a shipped file that the SBOM does not list."""
+        """Return the component for `provider`, and add a component if the provider is neither shipped nor listed.
+
+        Return `None` for a shipped file that the SBOM does not list.
+        """
         if isinstance(provider, ShippedFile):
             return self._by_item.get(provider) or self._by_hashes.get(provider.hashes)
         return self._listed(provider) or self._outside(provider)
 
     def _listed(self, external: External) -> Component | None:
-        """Return the input's own component for something outside the delivery. It is used as it is."""
+        """Return the component that the SBOM already lists for the unshipped dependency `external`, if there is one."""
         listed = self._listed_by_name.get(external.name.lower()) or self._listed_by_name.get(external.command or "")
         if listed is None or external.kind is not ExternalKind.PACKAGE or external.installed:
             return listed
@@ -62,13 +72,15 @@ class Providers:
         return listed if listed.provided or listed.declared_kind is Kind.IDENTIFIED else None
 
     def _outside(self, external: External) -> Component:
+        """Return the added component for the unshipped dependency `external`, adding the component on first use."""
         component = self._added.get(external.key) or self._add(external)
         needs = self._needed_as[component]
-        if not needs or needs[-1] is not external:  # the classes of a jar all need the very same
+        if not needs or needs[-1] is not external:  # the classes of a jar all share one object
             needs.append(external)
         return component
 
     def _add(self, external: External) -> Component:
+        """Add a component for the unshipped dependency `external`, with its metadata from `--environment` if known."""
         component = Component(
             name=external.name,
             purpose="application" if external.kind is ExternalKind.INTERPRETER else "library",
@@ -84,8 +96,12 @@ class Providers:
         return component
 
     def follow_environment(self) -> None:
-        """Add all that the environment's packages need in turn."""
-        for component, package in self._installed:  # it grows
+        """Add the transitive dependencies of the packages that were found in `--environment`.
+
+        Conditional and optional dependencies are skipped. A list from which nothing was skipped is marked as complete,
+        if the package's manifest names all dependencies.
+        """
+        for component, package in self._installed:  # `component_for` appends to this list
             certain = [one for one in package.dependencies if not one.is_conditional and not one.only_for_extras]
             externals = [external_package(package.id.ecosystem, one, self._environment) for one in certain]
             for target in dict.fromkeys(map(self.component_for, externals)):
@@ -95,7 +111,11 @@ class Providers:
                 self._draft.set(component, "dependency_completeness", Completeness.COMPLETE, _NEEDED)
 
     def finish(self) -> None:
-        """Give each added component the version that satisfies all its users. Report those that are only a filename."""
+        """Fill in the version and the well-known creator of each unshipped component that was added.
+
+        The version is the installed one, or else the lowest that satisfies all dependents. Libraries of which only a
+        filename is known are reported.
+        """
         unidentified = []
         for component, needs in self._needed_as.items():
             version = component.version or _minimum_version(needs)
@@ -118,6 +138,6 @@ class Providers:
 
 
 def _minimum_version(needs: list[External]) -> str | None:
-    """Return the highest of the users' minimum versions. If none has one, the environment's version stands for it."""
+    """Return the lowest version that satisfies all `needs`, or else the version found in `--environment`."""
     versions = [version for external in needs for version in external.minimum_versions if version]
     return max(dict.fromkeys(versions), key=version_number, default=needs[0].tested_version)

@@ -1,4 +1,4 @@
-"""Step 7: find the file or package that each component stands for. `fix`, `create` and `verify` all use this."""
+"""Step 7: find the shipped file or package that each SBOM component describes, for `fix`, `create` and `verify`."""
 
 import logging
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -26,15 +26,17 @@ def match_components(
     inventory: Inventory,
     named_files: Mapping[Component, str] | None = None,
 ) -> dict[Component, Match]:
-    """Return the match of each component that is found, in the components' order. Nothing is changed.
+    """Return the shipped file or package that each component describes, leaving out components without one.
 
-    The surer a sign, the earlier it is tried for all components. Of several copies, each gets its own while they last.
+    The more reliable criteria are tried first, for all components: the user's facts file, the recorded path, the hash,
+    and then names. If a file is shipped several times, each component gets a copy of its own while unused copies
+    remain. The result has the order of `components`, and no argument is changed.
 
     Args:
         components: The components to look for.
         edges: The SBOM's edges. A package's files are looked for in that package first.
-        inventory: The delivery.
-        named_files: The path that the facts give for some components. These are not looked for elsewhere.
+        inventory: The files and packages that are shipped.
+        named_files: The `file` that the user's facts file gives for a component. Only that path is tried for it.
     """
     if not components or not inventory.roots:
         return {}
@@ -55,9 +57,10 @@ def match_components(
 
 
 def listed_files(edges: Iterable[Edge]) -> dict[Component, list[Component]]:
-    """Return the files that each component has an edge to, itself or through a library that is built into it.
+    """Return the file components that the SBOM lists under each component.
 
-    Any dependency counts, since CycloneDX cannot always say "contains".
+    A file counts if it has a filename and a hash, and if an edge leads to the file from the component or from a library
+    built into the component. Any dependency edge counts, since CycloneDX cannot always say "contains".
     """
     targets = successors(edges, DEPENDENCY)
     files_of = {}
@@ -73,7 +76,7 @@ def listed_files(edges: Iterable[Edge]) -> dict[Component, list[Component]]:
 
 
 class _Search:
-    """The matches so far. Each method looks only for the components that have none yet."""
+    """A search for the shipped files and packages of components. Each method adds its results to `matches`."""
 
     def __init__(self, inventory: Inventory) -> None:
         self.matches: dict[Component, Match] = {}
@@ -83,13 +86,23 @@ class _Search:
         self._names = NameIndex(inventory)
 
     def by_fact(self, component: Component, path: str) -> None:
-        """Match the file that the facts name. The component's installed package is a candidate too."""
+        """Match `component` to the file at `path`, which the user's facts file names.
+
+        An installed package with the component's name and version is noted as a further candidate, so that the package
+        is not reported as missing from the SBOM.
+        """
         file = self._inventory.scan.named_files.get(path)
         if file:
             installed = [item for item in self._names.same_package(component) if not isinstance(item, ShippedFile)]
             self._take(component, file, Sign.FACT, [file, *installed])
 
     def by_path(self, components: Sequence[Component]) -> None:
+        """Match the components whose path an earlier run of sbomfit recorded as `sbomfit:path`.
+
+        Of several files at one path, a file with the component's hash is preferred, and then a file that is still
+        unmatched. If the file belongs to another component with the same path, the component is left to the search by
+        hash.
+        """
         recorded_paths = {component.path for component in components if component.path}
         by_path = files_by_recorded_path(self._inventory, recorded_paths)
         hashes_at: dict[str | None, set[Hash]] = {}
@@ -107,6 +120,7 @@ class _Search:
                 self._take(component, best, Sign.PATH, [best])
 
     def by_hash_or_name(self, components: Sequence[Component]) -> None:
+        """Match the still unmatched `components`: first all that a hash identifies, and then the rest by name."""
         for component in components:
             if component not in self.matches:
                 self._choose(component, Sign.HASH, self._hashes.find(component, self._taken))
@@ -115,6 +129,7 @@ class _Search:
                 self._by_name(component)
 
     def _by_name(self, component: Component) -> None:
+        """Match `component` by the first criterion other than a hash that finds anything, or log that none does."""
         searches = (
             (Sign.LOCATION, self._names.same_location),
             (Sign.PACKAGE, self._names.same_package),
@@ -130,7 +145,10 @@ class _Search:
         log.debug("%s: no artifact has its hash, package or filename (purl: %s)", label(component), component.purl)
 
     def within_parents(self, files_of: Mapping[Component, list[Component]], wanted: set[Component]) -> None:
-        """Match the listed files of each matched package among that package's own files."""
+        """Match the file components of each matched package, searching only inside that shipped package.
+
+        `files_of` has the files that the SBOM lists for each package. Files that are not in `wanted` are skipped.
+        """
         parents = [component for component in self.matches if component in files_of]
         for parent in parents:  # it grows, since a file can be an archive with files of its own
             files = [file for file in files_of[parent] if file in wanted and file not in self.matches]
@@ -139,6 +157,7 @@ class _Search:
                 parents += [file for file in files if file in self.matches and file in files_of]
 
     def _within(self, parent: Item, components: list[Component]) -> None:
+        """Match file `components` to the members of `parent`: by filename and hash, and then by filename alone."""
         by_content: dict[Hashable, list[ShippedFile]] = {}
         by_filename: dict[str | None, list[ShippedFile]] = {}
         for member in reversed(self._inventory.members(parent)):
@@ -155,13 +174,14 @@ class _Search:
                 self._take_next(component, Sign.FILENAME, by_filename.get(component.filename, []))
 
     def _take_next(self, component: Component, sign: Sign, stack: list[ShippedFile]) -> None:
-        """Match the uppermost file on the stack that is not taken."""
+        """Pop files from `stack` until an unmatched file is found, and match `component` to that file."""
         while stack and component not in self.matches:
             file = stack.pop()
             if file not in self._taken:
                 self._take(component, file, sign, [file])
 
     def _choose(self, component: Component, sign: Sign, candidates: Sequence[Item]) -> None:
+        """Match `component` to the best of `candidates`, preferring one that no other component has matched."""
         if not candidates:
             return
         best = _narrowed(component, candidates)
@@ -169,7 +189,10 @@ class _Search:
         self._take(component, (free or best)[0], sign, candidates, self._rivals(best))
 
     def _rivals(self, items: Sequence[Item]) -> list[Item]:
-        """Return one copy of each different item, if there are several. Copies are as good as one."""
+        """Return one item for each distinct content among `items`, to report an ambiguous match.
+
+        The result is empty if all items are identical copies, since the choice then makes no difference.
+        """
         if len(items) < 2:
             return []
         by_content: dict[Hashable, Item] = {}
@@ -177,7 +200,7 @@ class _Search:
             package = self._inventory.package(item)
             if isinstance(item, ShippedFile):
                 by_content.setdefault(item.hashes, item)
-            elif package and item not in self._inventory.owners.declared:  # that one may lie in several archives
+            elif package and item not in self._inventory.owners.declared:  # a declared package may span archives
                 by_content.setdefault((build_key(package), self._inventory.files_digest(item)), item)
         return list(by_content.values()) if len(by_content) > 1 else []
 
@@ -192,7 +215,11 @@ class _Search:
 
 
 def _narrowed(component: Component, candidates: Sequence[Item]) -> Sequence[Item]:
-    """Return the best candidates. A package file says more than its installed form, and the filename decides next."""
+    """Return the `candidates` that fit `component` best.
+
+    A package file, such as a wheel, is preferred to an installed package. Among files, those with the component's
+    filename are preferred.
+    """
     if len(candidates) < 2:
         return candidates
     files = [item for item in candidates if isinstance(item, ShippedFile)]

@@ -10,7 +10,7 @@ from sbomfit.model.purl import Purl
 
 
 def stated_hashes(component: Component) -> list[Hash]:
-    """Return the hashes of a component and of its distributed forms, in lower case."""
+    """Return the hashes that the SBOM states for `component` and for its distribution links, in lower case."""
     return [Hash(stated.algorithm, stated.value.lower()) for stated in component.deployable_hashes]
 
 
@@ -34,7 +34,11 @@ class HashIndex:
                 self._by_hash.setdefault(file_hash, []).append(copies)
 
     def find(self, component: Component, taken: Container[Item]) -> list[Item]:
-        """Return the best copy of each content that has one of the component's hashes."""
+        """Return the shipped files that have a hash of `component`, with only one file for each set of identical
+        copies.
+
+        A copy that is not in `taken`, the files already matched to other components, is preferred.
+        """
         contents = {}
         for stated in stated_hashes(component):
             for copies in self._by_hash.get(stated, ()):
@@ -42,9 +46,10 @@ class HashIndex:
         return [self._best_copy(copies, component, taken) for copies in contents.values()]
 
     def _best_copy(self, copies: list[ShippedFile], component: Component, taken: Container[Item]) -> ShippedFile:
-        """Return a copy that is not taken, with the component's filename if there is one.
+        """Return the file among the identical `copies` that should be matched to `component`.
 
-        This stands for `min(copies, key=...)`, which would be quadratic in the thousands of equal files of some trees.
+        A copy that is not in `taken` is preferred, and then a copy with the component's filename. The cached queues
+        replace `min(copies, key=...)`, which would take quadratic time when a tree has thousands of identical files.
         """
         if len(copies) == 1:
             return copies[0]

@@ -9,7 +9,7 @@ from sbomfit.inventory.items import Item
 
 
 class Sign(Enum):
-    """What a component and an item have in common. The value is for the debug log."""
+    """How a component was matched to a shipped file or package, such as by hash. The value goes to the debug log."""
 
     FACT = "file that the facts name"
     PATH = "recorded path"
@@ -22,13 +22,13 @@ class Sign(Enum):
 
 
 class Match(Struct, frozen=True):
-    """The item that a component stands for. Whether its hashes agree is not checked yet."""
+    """The shipped file or package that an SBOM component describes. The hashes of the two may still disagree."""
 
     item: Item
     sign: Sign
     candidates: Sequence[Item]
-    """All items that have the sign, the chosen one included."""
+    """All files and packages that match by the same criterion (`sign`), including the chosen `item`."""
     rivals: Sequence[Item] = ()
-    """If it could be any of several different items: one copy of each."""
+    """If the match is ambiguous, the differing files or packages that fit equally well. Otherwise empty."""
     is_shared: bool = False
-    """Another component stands for the same item, and was matched first."""
+    """Whether another component was matched to the same `item` earlier."""

@@ -1,4 +1,4 @@
-"""Finding files and packages by what a component is called, and by where a generator found it."""
+"""Finding shipped files and packages by a component's name, or by the path that an SBOM generator recorded."""
 
 import logging
 import re
@@ -30,7 +30,7 @@ _LEADING_SLASH = re.compile(r"^\.?/+")
 
 
 class NameIndex:
-    """The items of a delivery by their names. Each search returns all items that the component may stand for."""
+    """An index of the shipped files and packages by name. Each `same_` method returns a component's candidates."""
 
     def __init__(self, inventory: Inventory) -> None:
         self._inventory = inventory
@@ -43,6 +43,10 @@ class NameIndex:
         self._ecosystems = sorted({key.ecosystem for key in self._by_package})
 
     def _add(self, item: Item) -> None:
+        """Index `item` by its package name, its filename and its main module, as far as the item has them.
+
+        A package that was found through an SBOM's file list is indexed only by the id of that SBOM component.
+        """
         if isinstance(item, InstalledPackage) and item.listed_as:
             self._by_listing_ref[item.listed_as] = [item]
             return
@@ -74,10 +78,11 @@ class NameIndex:
         return self._inventory.package(parent) is not None or self._is_in_package(parent)
 
     def same_location(self, component: Component) -> list[Item]:
-        """Return the archives and binaries at the location that a generator recorded.
+        """Return the archives and binaries at the paths where an SBOM generator, such as Syft, found `component`.
 
-        A generator also records where it only read of a component. So the file has to bear the component's name,
-        unless the component was read from the binary's own version information.
+        Such a path may lead to a file that only mentions the component, so the file must be named after the component.
+        The exception is a component that the generator read from a binary's own version information: the first binary
+        at the path is then returned.
         """
         if not component.name:
             return []
@@ -93,7 +98,8 @@ class NameIndex:
         return [file for file in files if self._bears_name_of(component, file)]
 
     def _files_at(self, path: str) -> list[ShippedFile]:
-        """Return the archives and binaries at a path, which may begin above or below the named folder."""
+        """Return the archives and binaries at `path`, which may be relative to a parent or child of the scanned folder.
+        """
         same_filename = self._by_filename.get(path.rpartition("/")[2], ())
         files = [file for file in same_filename if file.traits.archive or (file.program and file.program.platform)]
         below = [file for file in files if _as_plain_path(file).endswith(f"/{path}")]
@@ -104,6 +110,10 @@ class NameIndex:
         return file.program is not None and not has_libraries
 
     def _bears_name_of(self, component: Component, file: ShippedFile) -> bool:
+        """Return whether `file` is named after `component`, as `guava-33.0.jar` or `guava.jar` is after guava 33.0.
+
+        If the filename lacks the version, the package metadata in the file must not state another version.
+        """
         name = re.escape((component.name or "").lower().rpartition(":")[2])
         version = component.version or ""
         with_version = rf"(?:[-_.]{re.escape(version.lower())}(?:[-_].+)?)?"
@@ -145,6 +155,11 @@ class NameIndex:
         return items
 
     def _is_same_release(self, component: Component, item: Item, versions: list[str]) -> bool:
+        """Return whether the package `item` has one of `versions`, and the architecture and distribution of
+        `component`.
+
+        With no `versions`, any version fits. The reason for a mismatch is logged.
+        """
         package = self._package_of(item)
         if versions and not any(has_version(package.id, version) for version in versions):
             cause = f"its version is {package.id.version}"
@@ -159,7 +174,10 @@ class NameIndex:
         return self._inventory.metadata.of_packages[item].package
 
     def same_main_module(self, component: Component) -> list[Item]:
-        """Return the program whose main module this is. Of several that are built from one module, none counts."""
+        """Return the copies of the compiled program whose main module, such as a Go module, is `component`.
+
+        The result is empty if different programs were built from that module, or if the versions disagree.
+        """
         if not self._by_main_module:
             return []
         module = id_of_component(replace(component, version=component.version or "?"))
@@ -174,7 +192,10 @@ class NameIndex:
         return list(programs)
 
     def same_filename(self, component: Component) -> list[Item]:
-        """Return the files whose path ends with the component's filename, or with its name if that is a file's."""
+        """Return the shipped files whose path ends with the filename of `component`.
+
+        A component without a filename is looked up by its name, if the component is a file or has no purl.
+        """
         name = component.filename
         if not name and (component.purpose == "file" or not component.purl):
             name = component.name
@@ -186,18 +207,23 @@ class NameIndex:
         return items
 
     def _may_be_meant(self, component: Component, file: ShippedFile, path: str) -> bool:
+        """Return whether `file`, whose path ends with `path`, can be the file that `component` describes.
+
+        A package file must have the component's version. For a file inside an archive, a bare filename is enough only
+        if the component is a file and the archive is not a package.
+        """
         package = self._inventory.package(file)
         if package:
             return not is_version(component.version) or has_version(package.id, component.version)
         parent = self._inventory.parents.get(file)
         if "/" in path or parent is None or isinstance(parent, ShippedFolder):
             return True
-        # Deeper down, a package's name may just as well be its program's. And in a package, index.js says nothing.
+        # The package "curl" must not match the program "curl" in an archive, nor "index.js" a file of any package.
         is_file = bool(component.filename) or component.purpose == "file"
         return is_file and not self._is_in_package(file)
 
     def same_file_list(self, component: Component) -> list[Item]:
-        """Return the installed package that was found by the component's own list of files."""
+        """Return the installed package that was recognised by the files that the SBOM lists for `component`."""
         return self._by_listing_ref.get(component.ref or "", [])
 
 

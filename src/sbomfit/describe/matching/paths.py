@@ -7,7 +7,11 @@ from sbomfit.inventory.items import Root, ShippedFile
 
 
 def files_by_recorded_path(inventory: Inventory, recorded_paths: Set[str]) -> dict[str, list[ShippedFile]]:
-    """Return the files at each recorded path. There are several if an archive repeats a name."""
+    """Return the shipped files at each of `recorded_paths`, the `sbomfit:path` values of an SBOM.
+
+    For each scanned file or folder, the base folder that explains the most recorded paths is assumed. A path has
+    several files if an archive has several members of the same name.
+    """
     by_path: dict[str, list[ShippedFile]] = {}
     if not recorded_paths:
         return by_path
@@ -23,7 +27,11 @@ def files_by_recorded_path(inventory: Inventory, recorded_paths: Set[str]) -> di
 
 
 def _namings(root: Root, locations: dict[ShippedFile, str]) -> list[dict[ShippedFile, str]]:
-    """Return each way to name the files. The SBOM may have been made one folder further out, or further in."""
+    """Return three maps from file to path, one for each base folder that an SBOM's paths may be relative to.
+
+    The base is `root` itself, the parent of `root`, or a subfolder of `root`. For the root `dist`, one file is then
+    `bin/app`, `dist/bin/app` or `app`.
+    """
     itself = {root: root.filename} if isinstance(root, ShippedFile) else {}
     prefix = root.filename + ("!/" if itself else "/")
     from_further_out = {file: prefix + path for file, path in locations.items()}
@@ -32,7 +40,10 @@ def _namings(root: Root, locations: dict[ShippedFile, str]) -> list[dict[Shipped
 
 
 def _by_filename_of_jar(path: str) -> str:
-    """Return a class's path as `fix` recorded it up to release 0.2.0, without the folder of its jar."""
+    """Return the path of a Java class in the form that sbomfit 0.2.0 and earlier recorded.
+
+    That form lacks the folder of the jar: `lib/a.jar!/A.class` becomes `a.jar!/A.class`. Other paths are unchanged.
+    """
     if not path.endswith(".class"):
         return path
     jar, separator, inner_path = path.rpartition("!/")
