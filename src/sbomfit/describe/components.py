@@ -92,8 +92,7 @@ def ref_for(metadata: Metadata) -> str:
 
 
 class _Listing:
-    """Walks the shipped folders, archives and packages, and adds a component and a "contains" edge for their members.
-    """
+    """Walks the shipped folders, archives and packages, and adds a component and an edge for each member."""
 
     def __init__(
         self,

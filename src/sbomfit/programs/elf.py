@@ -163,8 +163,7 @@ class Elf(Sections):
         return b""
 
     def unnamed_data(self) -> Iterator[bytes]:
-        """Yield the first few writable segments if the file has no section names, so that they can be searched instead.
-        """
+        """Yield the first few writable segments, to be searched instead if the file has no section names."""
         if self._section_names:
             return
         header = self._header

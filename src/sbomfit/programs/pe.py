@@ -147,8 +147,7 @@ def _assembly_version(row: Any) -> str:
 
 
 def _version_resource(image: Any) -> VersionResource | None:
-    """Return the version, product, company and copyright from the version resource of `image`, or `None` without one.
-    """
+    """Return the version, product, company and copyright in the PE `image`, or `None` if it states none."""
     strings = _version_strings(image)
     versions = _stated_versions(image, strings)
     version = next(filter(_is_set, versions), None)

@@ -34,8 +34,7 @@ class HashIndex:
                 self._by_hash.setdefault(file_hash, []).append(copies)
 
     def find(self, component: Component, taken: Container[Item]) -> list[Item]:
-        """Return the shipped files that have a hash of `component`, with only one file for each set of identical
-        copies.
+        """Return the shipped files that have a hash of `component`, one for each set of identical copies.
 
         A copy that is not in `taken`, the files already matched to other components, is preferred.
         """

@@ -98,7 +98,9 @@ class NameIndex:
         return [file for file in files if self._bears_name_of(component, file)]
 
     def _files_at(self, path: str) -> list[ShippedFile]:
-        """Return the archives and binaries at `path`, which may be relative to a parent or child of the scanned folder.
+        """Return the archives and binaries at `path`.
+
+        The path may be relative to a parent or a subfolder of the scanned folder.
         """
         same_filename = self._by_filename.get(path.rpartition("/")[2], ())
         files = [file for file in same_filename if file.traits.archive or (file.program and file.program.platform)]
@@ -155,10 +157,10 @@ class NameIndex:
         return items
 
     def _is_same_release(self, component: Component, item: Item, versions: list[str]) -> bool:
-        """Return whether the package `item` has one of `versions`, and the architecture and distribution of
-        `component`.
+        """Return whether the package `item` is the same release and build as `component`.
 
-        With no `versions`, any version fits. The reason for a mismatch is logged.
+        The package must have one of `versions`, if any are given, and no other architecture or distribution than the
+        component's purl. The reason for a mismatch is logged.
         """
         package = self._package_of(item)
         if versions and not any(has_version(package.id, version) for version in versions):
