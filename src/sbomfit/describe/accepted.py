@@ -23,12 +23,17 @@ def accept_matches(draft: Draft, matches: Mapping[Component, Match]) -> dict[Com
     for component, match in matches.items():
         if match.rivals:
             paths = ", ".join(item.path for item in match.rivals[:_PATHS_IN_MESSAGE])
-            message = f"{label(component)} could be any of {paths}; none was used"
+            message = (
+                f"{label(component)} could be any of {paths}; none was used. Choose one with `file` in the facts file"
+            )
             draft.notify(Severity.WARNING, NoticeKind.AMBIGUOUS, message)
             continue
         algorithm = _contradicting_algorithm(component, match.item)
         if algorithm:
-            message = f"the {algorithm} of {label(component)} is not that of {match.item.path}, which was not used"
+            message = (
+                f"the SBOM's {algorithm} for {label(component)} differs from that of the file {match.item.path}, "
+                "so the file was not used. Check that the SBOM and the file are from the same build"
+            )
             draft.notify(Severity.ERROR, NoticeKind.HASH_CONFLICT, message)
             continue
         items[component] = match.item

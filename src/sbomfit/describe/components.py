@@ -62,7 +62,11 @@ def _report_empty_folders(draft: Draft, inventory: Inventory) -> None:
     """Warn if there is no shipped file at all, as when the build wrote its output somewhere else."""
     if all(isinstance(root, ShippedFolder) and not inventory.members(root) for root in inventory.roots):
         paths = ", ".join(root.path for root in inventory.roots)
-        draft.notify(Severity.WARNING, NoticeKind.UNREADABLE, f"there is no file in {paths}")
+        draft.notify(
+            Severity.WARNING,
+            NoticeKind.UNREADABLE,
+            f"there is no file in {paths}; check where the build writes its output",
+        )
 
 
 def _report_unlisted(draft: Draft, inventory: Inventory, items: list[Item]) -> None:

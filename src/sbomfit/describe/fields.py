@@ -190,7 +190,10 @@ def _fill_from_origin(
     if not names_other_maker(file, package.id.name, creators):
         fill_origin(draft, component, replace(origin, licensing=None) if has_own_license else origin, file.path)
     elif origin.licensing:
-        hint = f"it is from {package.id.name} ({origin.licensing.value.expression}), but names another maker"
+        hint = (
+            f"the file is from the package {package.id.name} ({origin.licensing.value.expression}), "
+            "but names another maker, so that licence may not apply"
+        )
         draft.suggest(component, "license", hint)
 
 

@@ -239,7 +239,8 @@ def _doubt_outside_packages(draft: Draft) -> None:
     names = [one.name or "" for one in outside if ecosystem_for(Purl(one.purl).type).has_bundles]
     if names:
         message = (
-            f"listed as not delivered, since they are not installed: {', '.join(names)}. "
-            "They may be built into an unexplained bundle. If so, build with source maps, or declare them with `inside`"
+            f"these dependencies are not installed, so they are listed as not delivered: {', '.join(names)}. "
+            "They may be built into an unexplained bundle, a JavaScript file that does not name its packages. "
+            "If so, build with source maps, or declare them with `inside` in the facts file"
         )
         draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)

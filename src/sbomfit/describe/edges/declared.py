@@ -178,7 +178,7 @@ class _Resolver:
         """Return the end of the warning that says why `dependency` got no edge: too many versions fit, or none does."""
         fitting = self._fitting(user, ecosystem, dependency)
         if fitting:
-            return f"and {_versions(fitting)} all fit; say which it uses with `depends_on` in the facts"
+            return f"and {_versions(fitting)} all fit; choose one version with `depends_on` in the facts file"
         named = self._named(user, ecosystem, dependency)
         if named:
             return f"but the SBOM lists only {_versions(named)}"
