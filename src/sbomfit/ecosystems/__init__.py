@@ -1,6 +1,6 @@
-"""One module or folder for each ecosystem, with all that sbomfit knows about it.
+"""Everything that sbomfit knows about each package ecosystem, such as npm or Maven, in one module or folder each.
 
-`base.ecosystem.Ecosystem` is their interface. No module outside this package compares an ecosystem's name.
+Each ecosystem implements `base.ecosystem.Ecosystem`. No module outside this package compares an ecosystem's name.
 """
 
 from importlib import import_module
@@ -10,7 +10,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.package import GENERIC
 
 # The module and the class of each ecosystem.
-# A later one prevails: on what an archive is, on who owns an installed file, and on what a program is.
+# If two ecosystems recognise the same archive, installed file or program, the later one in this list wins.
 _CLASSES = (
     "generic.Generic",
     "pypi.PyPI",
@@ -36,7 +36,7 @@ def _load(name: str) -> Ecosystem:
 ECOSYSTEMS = tuple(map(_load, _CLASSES))
 
 PACKAGE_SUFFIXES: tuple[str, ...] = tuple(suffix for ecosystem in ECOSYSTEMS for suffix in ecosystem.suffixes)
-"""The endings of the package files of all ecosystems."""
+"""The file extensions of the package files of all ecosystems, such as `.whl`."""
 
 _BY_PURL_TYPE = {ecosystem.purl_type: ecosystem for ecosystem in ECOSYSTEMS}
 _OTHER_TYPE = other_types.OtherType()

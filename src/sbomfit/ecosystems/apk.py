@@ -1,4 +1,4 @@
-"""The packages in an apk database.
+"""Reading the installed packages from Alpine's apk database.
 
 The database is one text file, with a block of lines for each package. A line is a letter, a colon and a value.
 """
@@ -63,6 +63,10 @@ class Apk(Ecosystem):
     environment_files = (*distribution.OS_RELEASE_FILES, "lib/apk/db/installed", "usr/lib/apk/db/installed")
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
+        """Return the packages in the apk database in the folder `record`.
+
+        Raise `ValueError` for the binary format of apk-tools 3, and `PartlyRead` if some entries are damaged.
+        """
         root = _FOLDER_FROM_ROOT.sub("", record)
         os_release = distribution.read_os_release(manifests, root)
         database = f"{record}/installed"
@@ -97,7 +101,7 @@ def _read_installed(block: str, database_folder: str, root: str, os_release: Map
 
 
 def _read_files(lines: Sequence[_Line]) -> tuple[list[str], dict[str, Hash]]:
-    """Return the paths of a package's files, and the checksums of those that are not meant to be edited."""
+    """Return the paths and checksums of a package's files. Files in `etc/` get no checksum, as users edit them."""
     paths: list[str] = []
     checksums = {}
     folder = ""
@@ -123,6 +127,7 @@ def _parse_checksum(value: str) -> Hash | None:
 
 
 def _read_package(fields: Mapping[str, str], paths: Sequence[str]) -> Package:
+    """Return the package that the `fields` of an apk entry describe. `paths` are the package's installed files."""
     qualifiers = {}
     if _ARCHITECTURE in fields:
         qualifiers["arch"] = fields[_ARCHITECTURE]

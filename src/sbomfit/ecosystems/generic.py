@@ -1,4 +1,4 @@
-"""Software that belongs to no package manager, and what a binary says of itself by the means of its file format."""
+"""Software that belongs to no package manager, such as a DLL that is known only by its version resource."""
 
 from sbomfit.ecosystems.base.creators import choose_creator
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
@@ -11,7 +11,7 @@ _COMPANY_IN_PROJECT_TEMPLATE = "TODO: <Company name>"
 
 
 class Generic(Ecosystem):
-    """The ecosystem of all that has no other."""
+    """The fallback ecosystem (`pkg:generic`), for software that belongs to no package manager."""
 
     purl_type = GENERIC
     names_binaries = True
@@ -22,6 +22,7 @@ class Generic(Ecosystem):
 
 
 def _described_package(binary: Binary) -> Package | None:
+    """Return the name and version that `binary` states in its PE, .NET, Mach-O or ELF metadata, or `None`."""
     if binary.version_resource:
         return _from_version_resource(binary.version_resource, binary.assembly)
     if binary.assembly:
@@ -38,6 +39,7 @@ def _unpublished(name: str, version: str | None) -> Package:
 
 
 def _from_version_resource(resource: VersionResource, assembly: Assembly | None) -> Package:
+    """Return the product that a PE version `resource` describes. A missing version is taken from `assembly`."""
     version = resource.version
     if not version and assembly:
         version = assembly.version

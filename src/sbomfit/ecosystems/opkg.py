@@ -1,4 +1,4 @@
-"""ipk packages and the opkg database. They have the syntax of Debian's control files."""
+"""Reading ipk packages and the opkg database, which both use the syntax of Debian's control files."""
 
 import re
 
@@ -37,7 +37,7 @@ class Opkg(Ecosystem):
         return distribution.upstream_release(version)
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
-        # Only its name tells an ipk from a Debian package.
+        # Only the file extension tells an ipk from a Debian package.
         if not filename.endswith(self.suffixes) or CONTROL_FILE not in manifests.files:
             return None
         control = parse_paragraphs(manifests.text(CONTROL_FILE))[0]
@@ -71,6 +71,7 @@ def _read_installed(status: Paragraph, database_folder: str, manifests: Manifest
 
 
 def _read_package(control: Paragraph) -> Package:
+    """Return the package that the fields of an opkg `control` file describe."""
     homepage = url(control.get("homepage"), control.get("url"))
     return Package(
         PackageId(Opkg.purl_type, None, checked_name(control.get("package")), control.get("version")),
@@ -87,12 +88,13 @@ def _read_package(control: Paragraph) -> Package:
 def _creator(control: Paragraph, homepage: str | None) -> Creator | None:
     is_from_yocto = "oe" in control
     if is_from_yocto and homepage:
-        # There the maintainer is the distribution, which only supplies the package.
+        # In Yocto, the maintainer is the distribution, which only supplies the package.
         return choose_creator([], homepage=homepage)
     return choose_creator([control.get("maintainer")], homepage=homepage)
 
 
 def _licensing(stated: str | None) -> Licensing:
+    """Convert an opkg `License` field to an SPDX expression, or to a hint for the user if a name is unknown."""
     if not stated:
         return Licensing()
     if _LICENSE_OPERATOR.search(stated):

@@ -1,4 +1,4 @@
-"""The package databases that sbomfit recognises but does not read. The packages in them are missing from an SBOM."""
+"""The package databases that sbomfit recognises but cannot read, so that it can warn of missing packages."""
 
 import re
 
@@ -29,7 +29,7 @@ _DATABASES = (
 _FROM_ROOT = "|".join(f"(?:{database}){file}" for _, database, file in _DATABASES)
 
 OTHER_DATABASE_FILE = re.compile(f"(?:.*/)?(?:{_FROM_ROOT})")
-"""Matches the path of each file that shows such a database. Its content is not needed."""
+"""Matches the path of a file in an unsupported package database. The file's content is not needed."""
 
 
 class OtherDatabase(Struct, frozen=True):
@@ -37,11 +37,11 @@ class OtherDatabase(Struct, frozen=True):
 
     manager: str
     path: str
-    """Of its file, or of its folder if it has a file for each package."""
+    """The path of the database file, or of the folder if the database has a file for each package."""
 
 
 def other_database_of(path: str) -> OtherDatabase | None:
-    """Return the database that the file at this path shows, or `None` if it shows none."""
+    """Return the unsupported package database, such as pacman's, that the file at `path` belongs to, or `None`."""
     if not OTHER_DATABASE_FILE.fullmatch(path):
         return None
     for manager, database, file in _DATABASES:

@@ -6,7 +6,10 @@ from sbomfit.ecosystems.base.package import BuildRecord, Package, PackageId
 
 
 def join_architectures(records: Iterable[BuildRecord | None]) -> BuildRecord | None:
-    """Return one record with each library and each doubt once, or `None` if no architecture has a record."""
+    """Merge the build metadata of all architectures of a binary, without duplicate libraries or warnings.
+
+    Return `None` if no architecture has build metadata.
+    """
     present = [record for record in records if record]
     if not present:
         return None

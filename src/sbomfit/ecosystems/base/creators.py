@@ -33,11 +33,11 @@ def choose_creator(
     source_url: str | None = None,
     organization: str | None = None,
 ) -> Creator | None:
-    """Return the organisation, else the first person with an email address, else the first person with a name.
+    """Choose a package's creator: `organization`, else the first of `people` with an email, else the first name.
 
-    A creator without an email address gets a web page (BSI 5.2.2): the first of `pages`, the homepage and the
-    repository. If nobody is named, that page alone is the creator, and is inferred. Return `None` if there is no page
-    either.
+    A creator without an email address gets a web page as contact (BSI 5.2.2): the first project page among `pages`,
+    `homepage` and `source_url`. If nobody is named, that page alone is the creator, marked as inferred. Return `None`
+    if there is no page either.
     """
     parties = _candidates(people, organization)
     personal_pages = [page for party in parties for page in party.urls]
@@ -57,7 +57,11 @@ def choose_creator(
 
 
 def _candidates(people: Iterable[str | None], organization: str | None) -> list[Party]:
-    """Return the parties that may be the creator. Beside an organisation, only entries with its name count."""
+    """Parse the parties that may be a package's creator.
+
+    If `organization` is given, it comes first, and only those `people` with the same name follow, since they may supply
+    its email address.
+    """
     parties = [_parse_first_person(person) for person in people if is_value(person)]
     if not is_value(organization):
         return parties

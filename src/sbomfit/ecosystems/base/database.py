@@ -16,6 +16,7 @@ class PartlyRead(Damaged):
     """A database has parts that cannot be read. The message says which."""
 
     def __init__(self, reason: str, installed: list[Installed]) -> None:
+        """Store the `reason` for the user, and the `installed` packages that could be read despite the damage."""
         super().__init__(reason)
         self.installed = installed
         """The packages in the other parts."""
@@ -36,7 +37,7 @@ class DatabaseReading:
 
     @contextmanager
     def part(self, place: str) -> Iterator[None]:
-        """Report any error in the block as a problem of this place, such as "entry 7", and go on after the block."""
+        """Catch any error in the `with` block, and note it as a problem at `place` in the database, like "entry 7"."""
         try:
             with as_damage():
                 yield
@@ -44,7 +45,10 @@ class DatabaseReading:
             self.report(f"{place}: {damage}")
 
     def finish(self) -> list[Installed]:
-        """Return the packages. Raise `PartlyRead` with them if there was a problem."""
+        """Return the packages that were read.
+
+        If any problem was noted, raise `PartlyRead`, which carries the packages.
+        """
         if not self._problem_count:
             return self.installed
         reason = self._first_problem
@@ -56,7 +60,7 @@ class DatabaseReading:
 
 
 def text_entries(database: str) -> Iterator[tuple[str, str]]:
-    """Yield the place and the text of each entry in a database whose entries are separated by blank lines."""
+    """Split `database` at blank lines, and yield each entry's location for messages together with its text."""
     line_number = 1
     for block in _BLANK_LINE.split(database.replace("\r\n", "\n")):
         entry = block.lstrip()
@@ -67,7 +71,7 @@ def text_entries(database: str) -> Iterator[tuple[str, str]]:
 
 
 def check_lines(entry: str, stray_line: re.Pattern[str]) -> None:
-    """Raise `ValueError` if an entry has a line that the pattern finds."""
+    """Raise `ValueError` if the database `entry` has a malformed line, which is one that `stray_line` matches."""
     match = stray_line.search(entry)
     if match:
         raise ValueError(f"the line {match[0][:_SHOWN_CHARACTERS]!r} is not a field")

@@ -34,7 +34,7 @@ def read_os_release(manifests: ManifestFiles, root: str) -> dict[str, str]:
 
 
 def with_distribution(package: Package, os_release: Mapping[str, str]) -> Package:
-    """Return the package with the distribution as its namespace, and with the qualifier `distro`, as far as known."""
+    """Return `package` with the purl namespace and `distro` qualifier that the system's `os_release` values give."""
     distribution = os_release.get("ID")
     if not distribution:
         return package
@@ -72,7 +72,10 @@ def owned_checksums(root: str, recorded_checksums: Mapping[str, Hash]) -> dict[s
 
 
 def program_paths(paths: Iterable[str]) -> tuple[str, ...]:
-    """Return the paths that lie in a folder of programs. A dependency can ask for a package by one of them."""
+    """Return the `paths` in a `bin` or `sbin` folder.
+
+    A dependency can name a package by such a path, like `/bin/sh`.
+    """
     return tuple(path for path in paths if "bin/" in path)
 
 
@@ -102,9 +105,9 @@ def is_other_architecture(package: Package, purl: Purl) -> bool:
 
 
 def read_package_note(binary: Binary, purl_type: str, source_architecture: str) -> BuildRecord | None:
-    """Return the package that a distribution has named in an ELF file, or `None` if it names none of this purl type.
+    """Return the package in an ELF file's `.note.package`, or `None` if there is no note of the type `purl_type`.
 
-    The note names the source package. Its purl shows that by having `source_architecture` as its architecture.
+    The note names a source package, so the purl gets `source_architecture`, such as `src`, as its `arch`.
     """
     note = binary.package_note
     if note is None or note.type != purl_type or not note.name:

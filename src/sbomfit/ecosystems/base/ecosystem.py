@@ -12,10 +12,10 @@ from sbomfit.programs import Binary
 
 
 class Ecosystem(Protocol):
-    """A package manager, with its files and its rules.
+    """A package ecosystem, such as npm: how its packages are named and versioned, and how its files are read.
 
-    Subclass it to get the defaults, and override what the ecosystem does differently. Any exception from a method
-    that reads is reported as damaged metadata of that one file.
+    Subclass `Ecosystem` to get the defaults, and override what differs. Any exception from a `read_` method is reported
+    as damaged metadata in the file that was being read.
     """
 
     purl_type: ClassVar[str]
@@ -23,7 +23,7 @@ class Ecosystem(Protocol):
     # Names and versions
 
     namespace_is_in_name: ClassVar[bool] = False
-    """The namespace tells packages apart, as an npm scope does. Otherwise it names only the distributor."""
+    """Whether the purl namespace is part of a package's name, as an npm scope is, and not just a distributor."""
     namespace_may_be_unknown: ClassVar[bool] = False
     """A package's own files may not show its namespace, as a jar without a pom does not show its group."""
     purl_needs_namespace: ClassVar[bool] = False
@@ -38,11 +38,11 @@ class Ecosystem(Protocol):
     purl_normalizes_name: ClassVar[bool] = False
     """A purl may spell the name in another way than the package does, such as `-` for `_`."""
     default_qualifiers: ClassVar[Mapping[str, str]] = {}
-    """What a purl means if it leaves these qualifiers out."""
+    """The value that each purl qualifier has when it is omitted, such as `type=jar` for Maven."""
     epoch_may_be_left_out: ClassVar[bool] = False
     """A version without an epoch means any epoch, and not 0."""
     version_class: ClassVar[str | None] = None
-    """The class in `univers.versions` that orders its versions."""
+    """The name of the class in `univers.versions` that compares this ecosystem's versions."""
 
     def display_name(self, package_id: PackageId) -> str:
         """Return the name that people know a package by."""
@@ -58,15 +58,15 @@ class Ecosystem(Protocol):
         return purl.to_string()
 
     def path_in_purl(self, purl: Purl) -> str | None:
-        """Return a purl's namespace and name, joined by a slash. `None` if it names only a part of a package."""
+        """Return `namespace/name` from `purl`, or `None` if the purl has a subpath and so names part of a package."""
         return None if purl.subpath else purl.full_name
 
     def name_key(self, name: str) -> str:
-        """Return the one spelling of all names that mean the same package."""
+        """Normalize a package `name` for comparison, so that all spellings of one package are equal."""
         return name.lower()
 
     def version_key(self, version: str) -> str:
-        """Return the one spelling of all versions that mean the same release."""
+        """Normalize `version` for comparison, so that all spellings of one release are equal."""
         return version
 
     def version_for_ordering(self, version: str) -> str:
@@ -74,53 +74,59 @@ class Ecosystem(Protocol):
         return version
 
     def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:
-        """Return the names that an advisory without purls may have for this package, besides the component's own."""
+        """Return other names that a security advisory may use for the package `purl`, such as `group:artifact`."""
         return ()
 
     def is_other_build(self, package: Package, purl: Purl) -> bool:
-        """Return whether a purl with the package's name and version means another build, as for another CPU."""
+        """Return whether `purl` names another build of the same version of `package`, such as for another CPU."""
         return False
 
     def family_pattern(self, purl: Purl) -> str | None:
-        """Return a pattern for the packages that share this one's origin, so that one question can cover them all."""
+        """Return a purl pattern for the packages with the same origin as `purl`, such as one npm scope, or `None`.
+
+        The facts template uses the pattern to ask one question for all those packages.
+        """
         return None
 
     # Packages, as archives and installed
 
     manifests: ClassVar[str | None] = None
-    """A regular expression for the paths of the files that the readers below need. Licence files are kept anyway."""
+    """A regular expression for the paths of the files that the `read_` methods need, apart from licence files."""
     manifest_bytes: ClassVar[Mapping[str, int]] = {}
-    """By the ending of a path: how much of a manifest is read, where that is more than usual."""
+    """Higher size limits for large manifests, such as a package database, keyed by the suffix of the path."""
     suffixes: ClassVar[tuple[str, ...]] = ()
-    """The endings of its package files. A file with one of them is reported if it is no archive."""
+    """The extensions of package files, such as `.whl`. Such a file is reported if it is not a valid archive."""
     extra_manifests: ClassVar[tuple[str, ...]] = ()
-    """The endings of further files that are kept inside its own package files, since a manifest may name them."""
+    """The extensions of other files to keep from a package file, because the manifest may name one as its licence."""
     metadata_folder: ClassVar[str | None] = None
     """A regular expression for the name of the folder with a package's own metadata."""
     embedded_sboms: ClassVar[str | None] = None
-    """A regular expression for the paths of SBOMs in its package files."""
+    """A regular expression for the paths of SBOMs inside a package file."""
     holds_only_sources: ClassVar[bool] = False
-    """Its package files hold source code, and nothing that is built."""
+    """Whether package files contain only source code, as a `.crate` does."""
     installed: ClassVar[str | None] = None
-    """A regular expression for the record of installed packages. Its group is the path that `read_installed` gets."""
+    """A regular expression for the path of a file that lists installed packages, such as dpkg's `status`.
+
+    The first capture group is the path that is passed to `read_installed`.
+    """
     is_distribution: ClassVar[bool] = False
-    """It installs an operating system. One database, made of all its `manifests`, records all packages."""
+    """Whether this is a Linux distribution's package manager, whose `manifests` form one database of all packages."""
     checksum_algorithm: ClassVar[str | None] = None
     """The algorithm of `Installed.checksums`, if it is not SHA-256."""
     environment_files: ClassVar[tuple[str, ...]] = ()
     """Glob patterns, from a system's root, for the files that `read_installed` needs under `--environment`."""
     environment_license_files: ClassVar[tuple[str, ...]] = ()
-    """The same for the files that give the licences. They are read only if a standard asks for those."""
+    """Glob patterns for the licence files under `--environment`, read only if a standard asks for licences."""
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
-        """Return the package that an archive is, or `None` if it is none of this ecosystem."""
+        """Return the package that the archive `filename` holds, or `None` if it is not a package of this ecosystem."""
         return None
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        """Return the packages that are recorded at this path, which `installed` matched.
+        """Return the installed packages listed at `record`, the database or metadata path that `installed` matched.
 
         Raises:
-            PartlyRead: Only some of them can be read.
+            PartlyRead: Only some of the packages can be read.
         """
         return []
 
@@ -129,27 +135,27 @@ class Ecosystem(Protocol):
         return False
 
     def foreign_files(self, package: Package, filename: str, manifests: ManifestFiles) -> Mapping[str, Package | None]:
-        """Return the paths of the files in a package's archive that are another project's work.
+        """Return the files in the archive of `package` that come from other projects, such as shaded classes.
 
-        Each comes with its library among the package's `built_in`, or with `None` if the library is unknown.
+        Each path maps to its library in `package.built_in`, or to `None` if the library is unknown.
         """
         return {}
 
     def foreign_file_pattern(self, path: str) -> str | None:
-        """Return a pattern for the files in an archive that are probably from the same library as this foreign one."""
+        """Return a glob pattern for the files that probably come from the same library as the shaded file at `path`."""
         return None
 
     # Programs and bundles
 
     builds_programs: ClassVar[bool] = False
-    """The `main` package of its build records is the source of the whole program, as a Go module or a crate is."""
+    """Whether `BuildRecord.main` is the source of the whole program, as a Go module or a Rust crate is."""
     has_bundles: ClassVar[bool] = False
-    """Its packages get built into bundles, which the methods below read."""
+    """Whether packages get built into bundles, as npm packages are by webpack."""
     names_binaries: ClassVar[bool] = False
-    """A generator may read a component of this type from a binary's own version information."""
+    """Whether SBOM generators use this purl type for components found in a binary's version information."""
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
-        """Return what a compiled program records of its build, or `None` if it has no record of this ecosystem."""
+        """Return this ecosystem's build metadata in `binary`, such as Go's module list, or `None` if there is none."""
         return None
 
     def may_be_bundle(self, path: str) -> bool:
@@ -157,7 +163,10 @@ class Ecosystem(Protocol):
         return False
 
     def looks_like_bundle(self, path: str, head: bytes) -> bool:
-        """Return whether a script's first bytes show that a bundler wrote it. Without a record it is unexplained."""
+        """Return whether `head`, the start of the script at `path`, shows that a bundler wrote the script.
+
+        Such a script is reported as unexplained unless a source map or the like names its packages.
+        """
         return False
 
     def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
@@ -169,11 +178,14 @@ class Ecosystem(Protocol):
         return False
 
     def condense(self, path: str, content: bytes) -> bytes:
-        """Return the part of a bundle record that `read_bundle_record` needs. Only that is kept in memory."""
+        """Reduce the `content` of a source map or similar file to what `read_bundle_record` needs, to save memory."""
         return content
 
     def read_bundle_record(self, path: str, content: bytes) -> Iterator[tuple[str, tuple[Package, ...]]]:
-        """Yield the filename of each bundle that a record describes, with its packages. Each has its `folder`."""
+        """Yield the filename and packages of each bundle that a source map or similar file describes.
+
+        Each package has `folder` set to where it was installed during the build.
+        """
         yield from ()
 
     # Dependencies
@@ -182,11 +194,11 @@ class Ecosystem(Protocol):
     """A package that is built into a bundle meets a manifest's dependency on it."""
 
     def satisfies(self, version: str, version_range: str) -> bool:
-        """Return whether a version is in a manifest's range. A range that cannot be evaluated has every version."""
+        """Return whether `version` is in `version_range`. A range that cannot be evaluated accepts any version."""
         return True
 
     def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
-        """Return which of several installed copies of a package the one at `user_path` loads, if a rule says so."""
+        """Return which installed copy among `copy_paths` the package at `user_path` loads, or `None` if unknown."""
         return None
 
     def minimum_version(self, version_range: str) -> str | None:
@@ -198,39 +210,45 @@ class Ecosystem(Protocol):
         return None
 
     def file_of_dependency(self, name: str) -> str | None:
-        """Return the absolute path of the program, or the filename of the library, that a dependency names.
+        """Return the program path or library filename that the dependency `name` refers to, such as `/bin/sh`.
 
-        Return `None` if it names a package.
+        Return `None` if `name` refers to a package.
         """
         return None
 
     # Evidence and source folders
 
     project_file: ClassVar[str | None] = None
-    """The manifest of a source folder, for messages."""
+    """The filename of a source project's manifest, such as `go.mod`, for use in messages."""
     often_serves_other_projects: ClassVar[bool] = False
-    """Its manifest often serves only the tools or web pages of a project in another language."""
+    """Whether `project_file` often only sets up tools for a project in another language, as `package.json` does."""
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
-        """Return the store that this folder is, or is an entry of. `names` are those of all that is in the folder."""
+        """Return the package cache or vendor folder that `folder` is or belongs to, or `None`.
+
+        `names` are the names of the files and subfolders in `folder`.
+        """
         return None
 
     def read_lock_file(self, path: Path) -> list[Package]:
-        """Return the packages in a file, if its name is that of one of the ecosystem's lock files."""
+        """Return the packages in the lock file at `path`, or `[]` if the filename is not a lock file's."""
         return []
 
     def local_caches(self) -> list[Path]:
-        """Return where its tools keep packages for this user, by their own settings. The folders need not exist."""
+        """Return the folders of the current user's package caches, such as `~/.m2/repository`. They need not exist."""
         return []
 
     def is_identified_by_hash(self, filename: str) -> bool:
-        """Return whether a file of this name is the very package that a store has under its hash, not a part of it."""
+        """Return whether a file named `filename` is a whole package that a cache can identify by hash, as a jar is.
+
+        That is not so for a file that is only part of a package, such as a DLL from a NuGet package.
+        """
         return False
 
     def read_project(self, folder: Path) -> Project | None:
-        """Return the project in a source folder, if that has this ecosystem's manifest. `sbomfit init` uses it."""
+        """Return the source project in `folder` for `sbomfit init`, or `None` without this ecosystem's manifest."""
         return None
 
     def read_product(self, manifests: ManifestFiles) -> Package | None:
-        """Return the product that a shipped folder is, if a manifest at its top, `manifests.base`, says so."""
+        """Return the product that a manifest at the top of the shipped folder `manifests.base` describes, or `None`."""
         return None

@@ -81,12 +81,14 @@ def license_ids(*expressions: str) -> set[str]:
 
 @lru_cache(maxsize=1024)
 def _classify(text: str) -> _Classified:
+    """Split `text` into the SPDX licences that are recognised in it and the remaining words."""
     from licenseclassifier import identify_license  # it is slow to import
 
     identifiers = set()
     gaps = []
     position = 0
     for match in identify_license(text[:MAX_TEXT_LENGTH]):
+        # The classifier also knows licences that have no valid SPDX identifier.
         if expression_fault(match.id):
             continue
         identifiers.add(match.id)

@@ -1,4 +1,4 @@
-"""Settling a package's licence and copyright from its metadata and its licence files."""
+"""Determining a package's licence and copyright from its metadata and its licence files."""
 
 import posixpath
 import re
@@ -28,9 +28,10 @@ _CLASSPATH_EXCEPTION = re.compile(r"classpath\W+exception", re.IGNORECASE)
 
 
 def read_license(stated: Sequence[str], manifests: ManifestFiles, paths: Sequence[str]) -> Licensing:
-    """Return the first licence that the metadata names in `stated`, else what the licence files at `paths` show.
+    """Return a package's licence from the metadata values `stated`, or else from the licence files at `paths`.
 
-    If neither settles the licence, the result has no expression, and may have a hint.
+    The first recognised value in `stated` wins. The files are ignored if the metadata calls the package proprietary. If
+    no licence can be determined, the result has no expression, but may have a hint for the user.
     """
     expression = _first_expression(stated)
     if expression:
@@ -63,9 +64,10 @@ def read_copyright(manifests: ManifestFiles, paths: Sequence[str], stated_licens
 
 
 def license_from_list(names: Sequence[str], operator: str) -> Licensing:
-    """Return the licences of a list, joined by `AND` or `OR`. If one of the names is unknown, return only a hint.
+    """Join the licence `names` into one SPDX expression with `operator`, which is `AND` or `OR`.
 
-    A list does not say how its entries combine, so a result with several licences is inferred.
+    If a name is unknown, the result has only a hint. A result with several licences is marked as inferred, since a list
+    does not say how they combine.
     """
     expressions = []
     for name in names:
@@ -90,15 +92,18 @@ def _names_among(stated: Iterable[str]) -> list[str]:
 
 
 def _is_proprietary(stated: Sequence[str]) -> bool:
-    """Return whether the metadata says that the package has terms of its own. A known text is then a library's."""
+    """Return whether the metadata values `stated` call a package proprietary, and name no known licence.
+
+    An open-source licence text in such a package belongs to a bundled library.
+    """
     says_proprietary = any(_PROPRIETARY.search(name) for name in _names_among(stated))
     return says_proprietary and not _first_expression(stated)
 
 
 def _own_paths(paths: Iterable[str]) -> list[str]:
-    """Return the paths that do not look like those of third parties' licences.
+    """Return the licence file `paths` that are the package's own, dropping those like `third_party/LICENSE`.
 
-    The top folder is not looked at, since it has the package's name, which may be `vendor-tools`.
+    The top folder is ignored in this test, since it has the package's name, which may be `vendor-tools`.
     """
     own_paths = []
     for path in paths:
@@ -116,18 +121,28 @@ def _main_file(paths: Iterable[str]) -> str | None:
 
 
 def _deciding_texts(stated: Sequence[str], manifests: ManifestFiles, paths: Sequence[str]) -> dict[str, str]:
-    """Return the texts that show the package's licence, by where they are."""
+    """Return the licence texts from which a package's licence should be recognised, keyed by where each was found.
+
+    A known licence text pasted into the metadata (`stated`) wins over the files at `paths`. The result is empty if the
+    main licence file is not recognised.
+    """
     pasted = "\n".join(value for value in stated if "\n" in value.strip())
     if identify(pasted):
         return {"its metadata": pasted}
     texts = {path: manifests.text(path) for path in _own_paths(paths)}
     main_file = _main_file(texts)
     if main_file and not identify(texts[main_file]):
-        return {}  # its own terms are unknown, so a known text beside them is a library's
+        return {}  # any known text beside an unknown main licence probably belongs to a bundled library
     return texts
 
 
 def _license_from_texts(texts: Mapping[str, str], metadata_offers_choice: bool, hint: str | None) -> Licensing:
+    """Return the licences that are recognised in `texts`, joined by AND.
+
+    If none is recognised, or the texts or the metadata mention a choice of licences, return only a hint. Java EE's
+    well-known choice of CDDL or GPL is the exception. The result is marked as inferred if there are several licences,
+    or if a text is unknown.
+    """
     terms = _texts_with_terms(texts)
     place_of = _places_by_license(terms)
     if not place_of:
@@ -141,7 +156,7 @@ def _license_from_texts(texts: Mapping[str, str], metadata_offers_choice: bool, 
 
     text_offers_choice = any(_OFFERS_CHOICE.search(words_outside_licenses(text)) for text in texts.values())
     if metadata_offers_choice or text_offers_choice:
-        return Licensing(hint=f"{source} is {' and '.join(place_of)}, and there is word of a choice")
+        return Licensing(hint=f"{source} is {' and '.join(place_of)}, but the package mentions a choice")
 
     all_are_known = all(identify(text) for text in terms.values())
     is_inferred = len(place_of) > 1 or not all_are_known
@@ -149,7 +164,7 @@ def _license_from_texts(texts: Mapping[str, str], metadata_offers_choice: bool, 
 
 
 def _texts_with_terms(texts: Mapping[str, str]) -> Mapping[str, str]:
-    """Return the texts without files such as NOTICE, unless there are no others."""
+    """Drop files such as NOTICE, which hold no licence terms, from `texts`, unless nothing else would remain."""
     terms = {}
     for path, text in texts.items():
         if not _FILE_WITHOUT_TERMS.match(posixpath.basename(path)):
@@ -158,7 +173,7 @@ def _texts_with_terms(texts: Mapping[str, str]) -> Mapping[str, str]:
 
 
 def _places_by_license(texts: Mapping[str, str]) -> dict[str, str]:
-    """Return where the text of each recognised licence is."""
+    """Map the SPDX id of each licence that is recognised in `texts` to the path of the file with that licence."""
     place_of = {}
     for place, text in texts.items():
         for license_id in sorted(identify(text)):

@@ -14,7 +14,10 @@ _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 
 class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
-    """What is kept of a folder or archive after it was read. All paths have forward slashes."""
+    """The manifests, package databases and licence files of a scanned folder or archive, held in memory.
+
+    All paths have forward slashes.
+    """
 
     files: Mapping[str, bytes] = {}
     """The content of each manifest and licence file, by its path."""
@@ -25,7 +28,7 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     folders: Sequence[str] = ()
     """The paths of the folders that an archive lists."""
     base: str = ""
-    """What every path begins with: the name of a folder and a slash, or nothing. Absolute links start here."""
+    """The prefix of every path: a folder's name and a slash, or empty. Absolute symbolic links resolve from here."""
 
     def text(self, path: str) -> str:
         """Return a file's content as text, or an empty text if the file is not there."""

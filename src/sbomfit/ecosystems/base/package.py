@@ -1,4 +1,4 @@
-"""What a package's own metadata says, whatever its ecosystem."""
+"""The types that hold a package's metadata, in the same form for every ecosystem."""
 
 from collections.abc import Mapping
 
@@ -20,7 +20,7 @@ class PackageId(Struct, frozen=True):
     """
 
     ecosystem: str
-    """Its purl type."""
+    """The purl type, such as `npm`."""
     namespace: str | None
     name: str
     version: str | None
@@ -31,9 +31,9 @@ class Creator(Struct, frozen=True):
 
     party: Party
     is_organization: bool = False
-    """The metadata names it as the vendor or organisation, and not as one of the authors."""
+    """Whether the metadata names the creator as the vendor or organisation, rather than as an author."""
     is_inferred: bool = False
-    """It follows from a rule, such as "the project's web page stands for its creator"."""
+    """Whether the creator was guessed rather than stated, for example from the project's web page."""
 
 
 class Licensing(Struct, frozen=True):
@@ -42,11 +42,11 @@ class Licensing(Struct, frozen=True):
     expression: str | None = None
     """An SPDX expression, or `None` if the licence could not be settled."""
     source: str = "metadata"
-    """Which part of the package says so, for the report."""
+    """Where in the package the licence was found, for the repair report."""
     is_from_text: bool = False
-    """It was recognised in a licence text. Such a text does not show whether there is a choice."""
+    """Whether the licence was recognised from its text. Texts do not show if several licences are alternatives."""
     is_inferred: bool = False
-    """It follows from a rule, and is not stated of this package."""
+    """Whether the licence was deduced, for example from a parent pom, rather than stated for this package."""
     hint: str | None = None
     """What the package's files suggest, for a person to confirm."""
     custom_licenses: tuple[CustomLicense, ...] = ()
@@ -57,14 +57,14 @@ class Dependency(Struct, frozen=True):
     """One dependency that a manifest declares, on a package of the same ecosystem."""
 
     names: tuple[str, ...]
-    """The alternatives. Any one of them meets the dependency."""
+    """The names of alternative packages, any one of which satisfies the dependency. Usually there is one name."""
     version_range: str | None = None
     is_conditional: bool = False
-    """It applies only on some platforms."""
+    """Whether the dependency may not apply, because it is optional or only for some platforms."""
     extras: tuple[str, ...] = ()
-    """The optional features that it asks of the other package."""
+    """The extras (optional features) requested from the needed package, such as `socks` in `requests[socks]`."""
     only_for_extras: tuple[str, ...] = ()
-    """It applies only if some package asks for one of these optional features."""
+    """If not empty, the dependency applies only when one of these extras of the declaring package is requested."""
 
 
 class Runtime(Struct, frozen=True):
@@ -79,9 +79,9 @@ class Package(Struct, frozen=True, eq=False):
 
     id: PackageId
     qualifiers: Mapping[str, str] = {}
-    """The qualifiers of its purl."""
+    """The qualifiers of the package's purl, such as `arch`."""
     is_published: bool = True
-    """False for code from a local folder or from git. The purl of that name and version would mean other code."""
+    """False for code from a local folder or git, which gets no purl: a purl would refer to a registry's package."""
 
     creator: Creator | None = None
     licensing: Licensing = Licensing()
@@ -89,63 +89,66 @@ class Package(Struct, frozen=True, eq=False):
     homepage: str | None = None
     source_url: str | None = None
     downloads: tuple[Link, ...] = ()
-    """Where a lock file got it, with the hashes of those files."""
+    """The download URLs and hashes that a lock file gives for the package."""
 
     dependencies: tuple[Dependency, ...] = ()
     lists_all_dependencies: bool = False
     provides: tuple[str, ...] = ()
-    """The other names under which a dependency can ask for it."""
+    """Other names by which a dependency can refer to the package, such as Debian's virtual packages."""
     runtime: Runtime | None = None
 
     built_in: tuple["Package", ...] = ()
-    """The libraries that are built into it, as into a shaded jar."""
+    """The libraries that are built into the package, as in a shaded jar."""
     embedded_sboms: tuple[tuple[str, bytes], ...] = ()
-    """The path and content of each SBOM in it."""
+    """The path and content of each SBOM that is shipped inside the package."""
 
     documents_in: str | None = None
-    """The name of the package that ships this one's licence, where this one has only a link to it."""
+    """The name of another package, if this package's copyright file is only a symbolic link into that package."""
     manifest: bytes | None = None
-    """Its own manifest, where that inherits values from another one that the evidence may have."""
+    """The package's own pom, kept so that inherited values can be resolved from a parent pom in `--evidence`."""
     folder: str | None = None
-    """Where it lay during the build, as in `node_modules/a/node_modules/b`."""
+    """The folder where the package was installed during the build, such as `node_modules/a/node_modules/b`."""
     found_in: str | None = None
-    """The file of the evidence that describes it, if it was not read from a shipped file."""
+    """The `--evidence` file that describes the package, if the package was not read from a shipped file."""
 
 
 class Installed(Struct, frozen=True):
     """A package that is installed as loose files, as its database or its metadata folder records it."""
 
     name: str
-    """The path of that record."""
+    """A path that identifies the installed package, such as its `.dist-info` folder or `var/lib/dpkg/status/bash`."""
     package: Package
     owned: tuple[str, ...]
-    """The paths of its files. A path that ends with a slash stands for a whole folder."""
+    """The paths of the package's files. A path that ends with a slash means a whole folder."""
     checksums: Mapping[str, Hash] = {}
     """The recorded checksum of each file, by its path."""
     may_be_absent: bool = False
-    """The record also lists packages that are not shipped. This one counts only if one of its files is there."""
+    """Whether the package counts only if one of its files is shipped. A `.deps.json` also lists unshipped packages."""
     system_root: str | None = None
-    """For a distribution's package, the root of its system. There it is one package, however many records have it."""
+    """For a Linux distribution's package, the root folder of the system.
+
+    Duplicate entries under one root are merged.
+    """
 
 
 class BuildRecord(Struct, frozen=True):
-    """What a program or a bundle says that it was built from."""
+    """The build metadata inside a program or JavaScript bundle, such as Go's build info."""
 
     main: Package | None = None
-    """What it says of itself: its main module or crate, or its version resource."""
+    """The program itself: its main Go module or Rust crate, or the product in its version resource."""
     libraries: tuple[Package, ...] = ()
-    """The packages that are linked or bundled into it."""
+    """The packages that are linked or bundled into the program."""
     doubts: tuple[str, ...] = ()
-    """Warnings for the user, where the list of libraries is not what it seems."""
+    """Warnings for the user if `libraries` is incomplete or inexact, for example after the program was stripped."""
 
 
 class Project(Struct, frozen=True):
-    """A source folder, as its manifest describes it."""
+    """The user's source project as its manifest describes it, with the commands that `sbomfit init` suggests."""
 
     manifest: str
     package: Package
     build: str
-    """The usual command that puts what is shipped at `shipped`."""
+    """The usual command that builds the project into the path `shipped`."""
     shipped: str
     evidence: tuple[str, ...] = ("--local-caches",)
-    """The options that lead `fix` and `create` to the licences of its dependencies."""
+    """The command-line options with which `fix` and `create` find the licences of the project's dependencies."""

@@ -1,4 +1,4 @@
-"""A place where a build keeps packages, such as a vendor folder or a cache; and safe ways to read one."""
+"""The interface for package caches and vendor folders, and helpers that read them safely."""
 
 import os
 import posixpath
@@ -20,7 +20,7 @@ _XML_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 
 
 class HashedFile(Protocol):
-    """A shipped file, as far as a store needs to know it."""
+    """The size, hashes and name of a shipped file, by which a package cache can look the file up."""
 
     @property
     def size(self) -> int: ...
@@ -33,19 +33,20 @@ class HashedFile(Protocol):
 
 
 class Store(Protocol):
-    """A folder or file with packages. It is asked by name and never listed whole, so its size costs nothing.
+    """A place to look up package metadata, such as a package cache or a vendor folder.
 
-    Any exception from a method is reported as damaged evidence.
+    Packages are looked up by name rather than listed, so a large cache is not slow. Any exception from a method is
+    reported as damaged evidence.
     """
 
     root: Path
-    """The folder or file itself. No other store is looked for inside it."""
+    """The path of the store. The search for further stores does not descend into this path."""
 
     def find(self, wanted: Package) -> Package | None:
         """Return what the store knows of the package with this name and exact version, or `None`."""
 
     def holder_of(self, file: HashedFile) -> Package | None:
-        """Return the package that is, or contains, a file with the same hash."""
+        """Return the package whose archive is identical to `file`, or that contains an identical file, or `None`."""
         return None
 
     def installed_at(self, folder: str) -> Package | None:
@@ -54,9 +55,10 @@ class Store(Protocol):
 
 
 def below(root: Path, *names: str | None) -> Path | None:
-    """Return the path of these names below the root, or `None` if nothing is there.
+    """Join `names` onto `root`, and return the path if it exists, or else `None`.
 
-    The names may come from an SBOM, so the result is also `None` if one of them could lead out of the root.
+    The names may come from an untrusted SBOM, so the result is also `None` if a name, such as `..`, could lead outside
+    `root`.
     """
     parts: list[str] = []
     for name in names:
@@ -152,9 +154,9 @@ def folder_in(variable: str, *default: str) -> Path:
 
 
 def setting(path: Path, pattern: str) -> str | None:
-    """Return the pattern's first group in a tool's settings file, with environment variables filled in.
+    """Read one setting from a tool's configuration file at `path`, as the first capture group of `pattern`.
 
-    Return `None` if the file cannot be read or does not have the setting.
+    Environment variables in the value are expanded. Return `None` if the file is unreadable or lacks the setting.
     """
     if not os.access(path, os.R_OK):
         return None

@@ -61,12 +61,13 @@ class Cargo(Ecosystem):
 
 
 class _UnpackedCrates(Store):
-    """A vendor folder, or a registry's folder of sources."""
+    """A folder of unpacked crates: the output of `cargo vendor`, or a folder in Cargo's `registry/src`."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
 
     def find(self, wanted: Package) -> Package | None:
+        """Return the crate in the folder `NAME-VERSION` or `NAME`, with its licence, or `None` if it is not there."""
         name = wanted.id.name
         # `cargo vendor` leaves the version out of the folder's name where there is only one.
         folder = below(self.root, f"{name}-{wanted.id.version}") or below(self.root, name)

@@ -26,6 +26,7 @@ def read_build_record(binary: Binary) -> BuildRecord | None:
 
 
 def _read_architecture(sections: Sections) -> BuildRecord | None:
+    """Return the root crate and linked crates in a binary's `.dep-v0` section, or `None` without that section."""
     compressed = sections.section(_SECTION_NAME)
     if not compressed:
         return None
@@ -43,12 +44,12 @@ def _is_root(entry: Node) -> bool:
 
 
 def _is_linked_library(entry: Node) -> bool:
-    """Return whether a crate is a library in the program. One that only ran during the build is not."""
+    """Return whether the crate `entry` is linked into the program, unlike the root crate and build dependencies."""
     return entry.get("kind", "runtime") == "runtime" and not _is_root(entry)
 
 
 def _linked_dependencies(entry: Node, entries: Sequence[Node]) -> tuple[Dependency, ...]:
-    """Return an entry's dependencies, each with its exact version. The entry gives them as indexes into the list."""
+    """Return the linked dependencies of the crate `entry`, which refers to them by their indexes in `entries`."""
     dependencies = []
     for index in entry.get("dependencies", ()):
         needed = entries[index]

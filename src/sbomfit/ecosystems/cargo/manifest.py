@@ -1,4 +1,4 @@
-"""What `Cargo.toml` says of a published crate or of a project."""
+"""Reading a published crate, or the user's own Rust project, from `Cargo.toml`."""
 
 import tomllib
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ def read_crate(manifests: ManifestFiles, folder: str) -> Package:
 
     Raises:
         ValueError: The manifest is no valid TOML.
-        KeyError: It names no package.
+        KeyError: The manifest names no package.
     """
     manifest = _parse(manifests, folder)
     crate = _crate(manifest["package"], manifests, folder)
@@ -59,7 +59,10 @@ def _parse(manifests: ManifestFiles, folder: str) -> Node:
 
 
 def _project_fields(manifest: Node) -> Node:
-    """Return the `package` table with the values that it inherits. If there is none, return the workspace's."""
+    """Return the `[package]` table of a `Cargo.toml`, with `workspace = true` values filled in.
+
+    If the manifest has no such table, return `[workspace.package]`.
+    """
     workspace = node(manifest.get("workspace"))
     workspace_fields = node(workspace.get("package"))
     fields = {}
@@ -88,7 +91,7 @@ def _crate(fields: Node, manifests: ManifestFiles, folder: str) -> Package:
 
 
 def _license_paths(fields: Node, manifests: ManifestFiles, folder: str) -> list[str]:
-    """Return the licence file that the manifest names in place of a licence, or else those with the usual names."""
+    """Return the path in a crate's `license-file` if it has no `license`, or else the files named like LICENSE."""
     named_files = texts(fields.get("license-file"))
     if named_files and not texts(fields.get("license")):
         return [f"{folder}/{name}" for name in named_files]

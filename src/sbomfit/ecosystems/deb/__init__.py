@@ -130,7 +130,11 @@ def _maintainer_scripts(stems: Sequence[str]) -> tuple[str, ...]:
 
 
 def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipped: Sequence[str]) -> Package:
-    """Return the package that a control paragraph describes. `shipped` are the paths of its files."""
+    """Return the package that a Debian `control` paragraph describes, with the licence from its copyright file.
+
+    `root` is the root folder of the system, and `shipped` are the paths of the package's files. If the copyright file
+    is missing but links to another package's, that package's name is noted in `documents_in`.
+    """
     name = checked_name(control.get("package"))
     homepage = url(control.get("homepage"))
 
@@ -169,13 +173,16 @@ def _qualifiers(control: Paragraph) -> dict[str, str]:
 
 
 def _distributor(control: Paragraph) -> str | None:
-    """Return the distribution that the maintainer's email address shows. A package does not name it otherwise."""
+    """Return `debian` or `ubuntu` by the maintainer's email address, or `None`. No control field names the distro."""
     match = _DISTRIBUTOR_IN_EMAIL.search(control.get("maintainer", ""))
     return match[1] if match else None
 
 
 def _linked_package(documents: str, manifests: ManifestFiles) -> str | None:
-    """Return the name of the package that this folder of documents, or the copyright file in it, is a link to."""
+    """Return the name of the package that `documents`, a folder in `usr/share/doc`, is a symbolic link to.
+
+    A link from the folder's `copyright` file counts too. Return `None` if neither is a link.
+    """
     target_folder = manifests.links.get(documents)
     if not target_folder:
         target_file = manifests.links.get(f"{documents}/copyright", "")

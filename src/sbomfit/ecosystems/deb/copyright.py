@@ -36,7 +36,11 @@ class CopyrightFile(Struct, frozen=True):
 
 
 def read_copyright_file(text: str, package_name: str, shipped: Sequence[str]) -> CopyrightFile:
-    """Return what a copyright file says about a package. `shipped` are the paths of the package's files."""
+    """Return the licence, copyright notices and source URL for one package from a Debian copyright file.
+
+    `text` may be prose or machine-readable (DEP-5). `shipped` are the paths of the package's files, which decide the
+    paragraphs that apply.
+    """
     paragraphs = parse_paragraphs(text)
     if not paragraphs or "format" not in paragraphs[0]:
         return CopyrightFile(_license_in_prose(text), _join_notices(notices_in(text)))
@@ -50,7 +54,10 @@ def read_copyright_file(text: str, package_name: str, shipped: Sequence[str]) ->
 
 
 def _license_in_prose(text: str) -> Licensing:
-    """Return the licence if the prose has the text of exactly one, and refers to no other. Otherwise give a hint."""
+    """Return the licence of a free-form copyright file, if `text` contains exactly one known licence text.
+
+    If the file has several licence texts or refers to `common-licenses`, return only a hint that names the licences.
+    """
     mentioned = sorted({*identify(text), *_COMMON_LICENSE.findall(text)})
     if not mentioned:
         return Licensing(source=_WHOLE_FILE)
@@ -60,7 +67,11 @@ def _license_in_prose(text: str) -> Licensing:
 
 
 def _license_in_paragraphs(paragraphs: Sequence[Paragraph], coverage: Coverage, package_name: str) -> Licensing:
-    """Return the licences of all paragraphs that cover the package, joined by AND. If there are none, the header's."""
+    """Return the licences of the copyright paragraphs in `coverage`, joined by AND.
+
+    If no paragraph applies, the licence in the file's header is used. An unknown licence name gives only a hint. The
+    result is marked as inferred if it has several licences, or if the choice of paragraphs is uncertain.
+    """
     covering = coverage.paragraphs or paragraphs[:1]
     synopses = _without_duplicates(synopsis(paragraph) for paragraph in covering if "license" in paragraph)
     if not synopses:

@@ -44,15 +44,19 @@ _SHARED_LIBRARY = re.compile(r"(?P<name>lib.+?)(?:-[\d.]+)?\.so[.\d]*")
 
 
 class Coverage(Struct, frozen=True):
-    """The paragraphs that may cover what a package ships."""
+    """The paragraphs of a Debian copyright file that may apply to the files of one binary package."""
 
     paragraphs: Sequence[Paragraph]
     is_certain: bool
-    """They all have one licence, and no paragraph that was left out is likely to apply."""
+    """Whether all `paragraphs` have the same licence, and no omitted paragraph is likely to apply."""
 
 
 def find_coverage(paragraphs: Sequence[Paragraph], shipped_paths: Sequence[str]) -> Coverage:
-    """Return which of a copyright file's paragraphs may cover the package that has files at these paths."""
+    """Return the `paragraphs` of a Debian copyright file that may apply to a package with `shipped_paths`.
+
+    Paragraphs about tests, build scripts and documents are left out. If several licences remain for a library package,
+    paragraphs about programs are left out too, and the result is marked as uncertain.
+    """
     shipped = _ShippedFiles(shipped_paths)
     about_files = [paragraph for paragraph in paragraphs if "files" in paragraph and "license" in paragraph]
     covering = shipped.select(about_files, [_IS_RARELY_SHIPPED])
@@ -73,7 +77,7 @@ class _ShippedFiles:
 
     def __init__(self, paths: Sequence[str]) -> None:
         self._all_paths = paths
-        # Each package has a changelog and the like. Of its documents, only the examples tell something.
+        # Every package has a changelog and the like in share/doc, so only examples there hint at its sources.
         self._paths = [path for path in paths if "share/doc/" not in path or "/examples/" in path]
         self._filenames = {posixpath.basename(path) for path in self._paths}
         self._has_examples = any("/examples/" in path for path in self._paths)
@@ -90,7 +94,11 @@ class _ShippedFiles:
         return [match["name"] for match in matches if match]
 
     def select(self, paragraphs: Sequence[Paragraph], exclusions: Sequence[re.Pattern[str]]) -> list[Paragraph]:
-        """Return the paragraphs with a pattern that is seen to be shipped, or that none of the exclusions matches."""
+        """Return the `paragraphs` whose `Files` field may describe something in the package.
+
+        A pattern in that field counts if it names a shipped file or shipped examples, or if none of `exclusions`
+        matches the pattern.
+        """
         selected = []
         for paragraph in paragraphs:
             patterns = paragraph["files"].split()
@@ -108,9 +116,9 @@ class _ShippedFiles:
 
 
 def _narrow_to_libraries(paragraphs: list[Paragraph], shipped: _ShippedFiles) -> list[Paragraph]:
-    """Return the paragraphs without those about programs and scripts, if the package has libraries and no program.
+    """Drop the `paragraphs` about programs and scripts, if the package ships shared libraries and no program.
 
-    If each library has a source folder with a paragraph of its own, those about other folders are left out too.
+    If each library has a source folder with its own paragraph, the paragraphs about other folders are dropped too.
     """
     libraries = shipped.library_names()
     if not libraries or shipped.has_programs():

@@ -14,7 +14,7 @@ from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import is_value
 
-# The one that binds least comes first. A comma weakens the word after it: "A or B, and C" is "(A OR B) AND C".
+# Lowest precedence first. A comma lowers the next operator's precedence: "A or B, and C" is "(A OR B) AND C".
 _OPERATORS = (
     (re.compile(r",\s*or\s", re.IGNORECASE), "OR"),
     (re.compile(r",\s*and\s", re.IGNORECASE), "AND"),
@@ -43,7 +43,7 @@ class LicenseFields:
         self._texts = _texts_by_short_name(paragraphs)
 
     def parse_all(self, synopses: Iterable[str]) -> list[Expression] | None:
-        """Return the expression of each synopsis, or `None` if any short name in them is unknown."""
+        """Convert `License` lines such as `GPL-2+ or MIT` to SPDX expressions. Return `None` if any name is unknown."""
         expressions = []
         for one_synopsis in synopses:
             expression = self._parse(one_synopsis)
@@ -53,6 +53,7 @@ class LicenseFields:
         return expressions
 
     def _parse(self, one_synopsis: str) -> Expression | None:
+        """Convert one `License` line to an SPDX expression, splitting at the weakest operator. `None` if unknown."""
         for separator, operator in _OPERATORS:
             pieces = separator.split(one_synopsis)
             if len(pieces) == 1:
@@ -107,7 +108,10 @@ def _spell_out_gnu(name: str) -> str:
 
 
 def _recognize_text(name: str, text: str) -> str | None:
-    """Return the SPDX identifier of the licence that a short name's text is, if the text settles it."""
+    """Return the SPDX identifier for the licence `text` that a copyright file gives under `name`.
+
+    Return `None` if the text is unknown or has several licences, if `name` has an exception, or for a GNU licence.
+    """
     if not text or " with " in name:  # the identifier alone would lose the exception
         return None
     identifiers = identify(text)

@@ -14,7 +14,9 @@ _STRAY_LINE = re.compile(r"^(?![^\s:]+:)[^\s#].*", re.MULTILINE)
 
 
 def read_status(text: str, read_entry: Callable[[Paragraph], Installed]) -> list[Installed]:
-    """Return what `read_entry` makes of each package that has not been removed.
+    """Return the installed packages in the `text` of a dpkg or opkg status file, skipping removed packages.
+
+    `read_entry` converts the paragraph of one package.
 
     Raises:
         PartlyRead: An entry is not understood.

@@ -39,7 +39,10 @@ class Go(Ecosystem):
         return version.removeprefix("go")  # the toolchain's own versions are like go1.21.3
 
     def family_pattern(self, purl: Purl) -> str | None:
-        """Return a pattern for the modules in the same repository, or `None` for the module at its top."""
+        """Return a purl pattern for all Go modules in the same repository as `purl`, for the facts template.
+
+        Return `None` if `purl` is the module at the top of its repository.
+        """
         parts = purl.full_name.split("/")
         repository_length = 3 if parts[0] in FORGES else 2
         if len(parts) <= repository_length:
@@ -63,7 +66,7 @@ class Go(Ecosystem):
         manifests = folder_manifests(folder, "", "go.mod")
         directive = _MODULE_DIRECTIVE.search(manifests.text("go.mod"))
         if not directive:
-            raise ValueError("it names no module")
+            raise ValueError("go.mod names no module")
         module_id = modules.module_id(directive[1], None)
         is_vendored = (folder / "vendor/modules.txt").is_file()
         return Project(

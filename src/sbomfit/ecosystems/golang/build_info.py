@@ -35,6 +35,11 @@ def read_build_record(binary: Binary) -> BuildRecord | None:
 
 
 def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None:
+    """Return the main module and the libraries, including Go's standard library, in one architecture of `binary`.
+
+    Return `None` if Go did not build the binary. If the build information is stripped or older than Go 1.18, the result
+    has only a warning.
+    """
     build_info = _find_build_info(binary.format, sections)
     if not build_info:
         return _without_modules("is missing") if _has_build_id(binary, sections) else None
@@ -49,7 +54,7 @@ def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None
 
 
 def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
-    """Return the build information and all that follows it in its section, or no bytes if there is none."""
+    """Return the bytes from the start of Go's build information to the end of its section, or `b""` if absent."""
     if binary_format is BinaryFormat.ELF:
         section = sections.section(".go.buildinfo") or _search_segments(sections)
     elif binary_format is BinaryFormat.MACH_O:
@@ -61,7 +66,10 @@ def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
 
 
 def _search_segments(sections: Sections) -> bytes:
-    """Return the build information of an ELF file whose section table was removed, as by sstrip, and what follows."""
+    """Find Go's build information in an ELF file whose section table was removed, as by `sstrip`.
+
+    Return the bytes from there to the end of the segment, or empty bytes if nothing is found.
+    """
     for segment in sections.unnamed_data():
         match = _MAGIC_AND_POINTER_SIZE.search(segment)
         if match:
@@ -70,7 +78,7 @@ def _search_segments(sections: Sections) -> bytes:
 
 
 def _has_build_id(binary: Binary, sections: Sections) -> bool:
-    """Return whether a binary has Go's build id. That stays when the build information is stripped."""
+    """Return whether `binary` has a Go build id, which shows a Go program even without build information."""
     if binary.format is BinaryFormat.ELF:
         start = binary.head[:_BUILD_ID_SEARCH_BYTES]  # the note is found there even without a section table
         return bool(sections.section(".note.go.buildid")) or any(note in start for note in _BUILD_ID_NOTES)
@@ -84,7 +92,7 @@ def _without_modules(cause: str) -> BuildRecord:
 
 
 def _string_at(data: bytes, position: int) -> tuple[str, int]:
-    """Return a string and the position after it. Its length comes first, with seven bits in each byte."""
+    """Return the string at `position` in `data`, which is prefixed by its length as a varint, and its end offset."""
     length = 0
     for index in range(_MAX_LENGTH_BYTES):
         byte = data[position]
@@ -102,7 +110,11 @@ def _standard_library(toolchain: str) -> Package:
 
 
 def _parse_module_list(module_list: str) -> BuildRecord:
-    """Parse the lines that `go version -m` shows. A line with `=>` replaces the module on the line before it."""
+    """Parse Go's module list, as `go version -m` prints it, into the main module and the libraries.
+
+    A line with `=>` replaces the module on the line before. A module that was replaced by a local folder is marked as
+    unpublished, with a warning.
+    """
     main = None
     libraries: list[Package] = []
     doubts: list[str] = []
@@ -127,7 +139,7 @@ def _parse_module_list(module_list: str) -> BuildRecord:
 
 
 def _with_main_from_libraries(record: BuildRecord) -> BuildRecord:
-    """Return the record with its only unreleased library as the main module, if it has exactly one.
+    """Return `record` with its library of version `(devel)` as the main module, if there is exactly one such library.
 
     A program that was built from a list of files, as by `go build main.go`, has its own module among the libraries.
     """

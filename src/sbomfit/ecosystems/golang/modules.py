@@ -1,4 +1,4 @@
-"""What follows from a Go module's path and version, and from its licence files."""
+"""Deriving a Go module's id, homepage and creator from its path, and its licence from its licence files."""
 
 import re
 

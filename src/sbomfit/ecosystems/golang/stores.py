@@ -21,7 +21,10 @@ _CAPITAL = re.compile(r"[A-Z]")
 
 
 def store_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return the store that a folder is, or is a part of. `names` are those of all that is in the folder."""
+    """Return the Go vendor folder, toolchain or module cache that `folder` is or belongs to, or `None`.
+
+    `names` are the names of the files and subfolders in `folder`.
+    """
     if "modules.txt" in names:
         return _VendorFolder(folder)
     if {"VERSION", "LICENSE", "src"} <= names and read(folder / "VERSION").startswith(b"go"):
@@ -55,7 +58,7 @@ class _VendorFolder(Store):
             entry = _VENDORED_MODULE.fullmatch(line)
             if not entry:
                 continue
-            # A module that replaces another one lies in the folder of the replaced one.
+            # A replacement module is stored under the path of the module that it replaces.
             path = entry["new_path"] or entry["path"]
             version = entry["new_version"] or entry["version"]
             self._folder_by_release[path.lower(), version] = entry["path"]
@@ -73,6 +76,7 @@ class _ModuleCache(Store):
         self.root = root
 
     def find(self, wanted: Package) -> Package | None:
+        """Return the `wanted` module with its licence, from its unpacked folder or else its zip file, or `None`."""
         path = module_path(wanted.id)
         tag = _version_tag(wanted.id)
         folder_name = f"{path}@{tag}"
@@ -112,7 +116,10 @@ def _module_in_archive(package_id: PackageId, archive: Path, top_folder: str) ->
 
 
 def _cache_root_above(folder: Path, names: Set[str]) -> Path | None:
-    """Return the root of the cache, if this is a module's folder in one. The module's path shows how far up it is."""
+    """Return the root of the Go module cache if `folder` is a module's folder in a cache, or else `None`.
+
+    The module path in the folder's `.mod` file shows how many levels up the root is.
+    """
     if not _CACHE_FOLDER_NAME.search(folder.name):
         return None
     manifest_names = [name for name in names if name.endswith(".mod")]

@@ -15,9 +15,10 @@ _WORD_SEPARATOR = re.compile(r"[.-]")
 
 
 def owners_of_folders(folders: Iterable[str], libraries: Sequence[Package]) -> dict[str, Package]:
-    """Return the library of each folder of classes, by the longest marker in its path.
+    """Map each of a jar's class `folders` to the one of `libraries` whose coordinates best match its path.
 
-    A folder is left out if it has no marker, or if its marker fits several libraries equally well.
+    The longest match wins, such as `/org/apache/commons/csv/` for commons-csv. A folder is left out if nothing matches,
+    or if several libraries match equally well.
     """
     path_of = {folder: f"/{folder}/" for folder in folders}
     libraries_by_marker = _libraries_by_marker(libraries, path_of.values())
@@ -33,9 +34,10 @@ def owners_of_folders(folders: Iterable[str], libraries: Sequence[Package]) -> d
 
 
 def _libraries_by_marker(libraries: Sequence[Package], paths: Collection[str]) -> dict[str, list[Package]]:
-    """Return the libraries that each marker shows.
+    """Map each path fragment, such as `/org/apache/commons/csv/`, to the `libraries` that it suggests.
 
-    A library is known by its name in a path. Only if that never occurs is it known by its group alone.
+    Fragments come from a library's group and artifact name. If none of those occurs in `paths`, the group alone is
+    used.
     """
     by_name: dict[str, list[Package]] = {}
     by_group: dict[str, list[Package]] = {}
@@ -62,7 +64,7 @@ def _group_markers(library: PackageId) -> list[str]:
 
 
 def _name_markers(library: PackageId) -> list[str]:
-    """Return the folders that a library's name suggests."""
+    """Return the path fragments where the classes of `library` are likely to be, given its group and artifact name."""
     words = _WORD_SEPARATOR.split(library.name.lower())
     markers = set()
     for group_marker in _group_markers(library):
@@ -80,7 +82,7 @@ def _marker(*folders: str) -> str:
 
 
 def _single_owner(candidates: Sequence[Package]) -> Package | None:
-    """Return the only candidate. Of several, return the project's main module, such as `slf4j-api`, if there is one."""
+    """Choose the library that owns a folder: the only candidate, or else the only `-api` or `-core` one, or `None`."""
     if len(candidates) > 1:
         candidates = [library for library in candidates if _is_main_module(library.id)]
     if len(candidates) != 1:

@@ -1,4 +1,4 @@
-"""The package that a jar, war or ear is, by its embedded poms, its manifest and its filename."""
+"""Identifying a jar, war or ear as a Maven package, from its embedded poms, its `MANIFEST.MF` and its filename."""
 
 import posixpath
 import re
@@ -23,9 +23,11 @@ _VERSION_PROPERTY = re.compile(r"^version=(\S+)", re.MULTILINE)
 
 
 def read_jar(filename: str, manifests: ManifestFiles) -> Package | None:
-    """Return the package that an archive is, or `None` if neither its content nor its filename shows one.
+    """Return the Maven package for the archive `filename`, or `None` if nothing identifies the archive.
 
-    Raise `ReadError` if its own pom is not XML.
+    The name comes from the archive's own embedded pom, or else from a filename with a version, the title in
+    `MANIFEST.MF`, or the bare filename of an archive with other poms. All other embedded poms describe shaded
+    libraries. Raise `ReadError` if the archive's own pom is not XML.
     """
     jar_manifest = JarManifest(manifests)
     artifacts = _embedded_artifacts(manifests)
@@ -74,6 +76,10 @@ def _embedded_artifacts(manifests: ManifestFiles) -> list[Package]:
 
 
 def _embedded_artifact(folder: str, manifests: ManifestFiles) -> Package:
+    """Return the coordinates and pom in a jar's `META-INF/maven/GROUP/ARTIFACT` folder.
+
+    The version comes from `pom.properties`, or else from `pom.xml`.
+    """
     _, _, group, artifact = folder.split("/")
     pom = manifests.files.get(f"{folder}/pom.xml")
     version_property = _VERSION_PROPERTY.search(manifests.text(f"{folder}/pom.properties"))
@@ -86,7 +92,10 @@ def _embedded_artifact(folder: str, manifests: ManifestFiles) -> Package:
 
 
 def _shaded_library(artifact: Package) -> Package:
-    """Return a library that is built into the jar. It has no dependencies, since those are built in beside it."""
+    """Describe a library that is shaded into a jar, from the library's embedded pom.
+
+    Its dependencies are dropped, since they are shaded into the same jar and listed on their own.
+    """
     try:
         pom = Pom(artifact.manifest or EMPTY_POM)
     except ReadError:
@@ -98,9 +107,10 @@ def _shaded_library(artifact: Package) -> Package:
 def _with_license_and_copyright(
     package: Package, in_pom: Sequence[str], in_manifest: Sequence[str], manifests: ManifestFiles
 ) -> Package:
-    """Return the package with the licence from its pom, else from its manifest, else from its licence files.
+    """Return `package` with its copyright notices and licence filled in.
 
-    The text of one licence never replaces a list of several, even if that list is not understood.
+    The licence comes from the names in the pom (`in_pom`), else from the names in `MANIFEST.MF` (`in_manifest`), else
+    from the licence files. A licence file never replaces a list of several names, even if those are not recognised.
     """
     paths = _own_license_files(package, manifests)
     if package.licensing.expression or len(in_pom) > 1:

@@ -22,7 +22,7 @@ FindPom = Callable[[str, str, str], bytes | None]
 
 
 class Pom:
-    """A pom and those of its parents that were found. A path such as `scm/url` names elements in any XML namespace."""
+    """A parsed `pom.xml` with its available parent poms. Paths such as `scm/url` match in any XML namespace."""
 
     def __init__(self, content: bytes, find_parent: FindPom | None = None) -> None:
         """Parse a pom, and the parents that `find_parent` has. Raise `ReadError` if one of them is not XML."""
@@ -53,16 +53,19 @@ class Pom:
         return text
 
     def nearest_with(self, tag: str) -> Element:
-        """Return the root of the nearest pom that has this element. If none has it, return this pom's own root."""
+        """Return the root element of the nearest pom that has `tag`, searching this pom and then its parents.
+
+        If no pom has the element, return this pom's own root.
+        """
         for root in (self.root, *self.parents):
             if root.find(_in_any_namespace(tag)) is not None:
                 return root
         return self.root
 
     def is_of_project(self, root: Element) -> bool:
-        """Return whether this pom or parent has the same owner as the project.
+        """Return whether the pom with the root element `root` has the same owner as this pom, judging by the group id.
 
-        A framework's parent pom gives build settings, and does not speak for the project.
+        A framework's parent pom, such as Spring Boot's, does not: its licence and developers are not the project's.
         """
         if root is self.root:
             return True
@@ -103,6 +106,7 @@ def _in_any_namespace(path: str) -> str:
 
 
 def _read_parents(root: Element, find_parent: FindPom) -> list[Element]:
+    """Return the root elements of the parent poms of `root`, nearest first, as far as `find_parent` finds them."""
     parents: list[Element] = []
     child = root
     while len(parents) < MAX_PARENTS:

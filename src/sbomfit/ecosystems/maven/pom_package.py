@@ -15,7 +15,10 @@ _NAMES_AN_EXCEPTION = re.compile(r"exception|\bCPE\b|classpath", re.IGNORECASE)
 
 
 def package_from_pom(package_id: PackageId, pom: Pom, vendor: str | None = None, page: str | None = None) -> Package:
-    """Return the package with all that its pom says. `vendor` and `page`, from a jar's manifest, fill its gaps."""
+    """Return the package `package_id` with the creator, licence, URLs and dependencies in `pom`.
+
+    `vendor` and `page` come from the jar's `MANIFEST.MF`, and are used where the pom has no organisation or URL.
+    """
     homepage = url(pom.value("url"), page)
     source_url = url(pom.value("scm/url"))
     return Package(
@@ -29,7 +32,10 @@ def package_from_pom(package_id: PackageId, pom: Pom, vendor: str | None = None,
 
 
 def library_from_pom(package_id: PackageId, pom: Pom) -> Package:
-    """Return a package of which only the pom is at hand. If its licence is unknown, the hint names the pom."""
+    """Return a library that is described from its `pom` alone, without its jar.
+
+    If the pom's licence names are not recognised, the result has a hint that quotes them.
+    """
     package = package_from_pom(package_id, pom)
     if not package.licensing.hint:
         return package
@@ -45,7 +51,7 @@ def license_names(pom: Pom) -> list[str]:
 
 
 def _license_name(pom: Pom, entry: Element) -> str | None:
-    """Return the licence's name, or its URL if only that is recognised."""
+    """Return the name in a pom's `<license>` element, or the URL if the name is missing or only the URL is known."""
     name = pom.value("name", entry)
     license_url = pom.value("url", entry)
     if not name or not license_url:
@@ -58,6 +64,7 @@ def _license_name(pom: Pom, entry: Element) -> str | None:
 
 
 def _licensing(pom: Pom) -> Licensing:
+    """Return the licences in `pom`, joined by OR. Those from another owner's parent pom are marked as inferred."""
     names = license_names(pom)
     if not names:
         return Licensing()
@@ -68,6 +75,11 @@ def _licensing(pom: Pom) -> Licensing:
 
 
 def _creator(pom: Pom, vendor: str | None, homepage: str | None, source_url: str | None) -> Creator | None:
+    """Return the creator of a Maven package: the pom's organisation, the jar's `vendor`, or a developer.
+
+    An organisation inherited from another owner's parent pom, such as a framework's, is used only if there is no
+    `vendor`, and is marked as inferred.
+    """
     naming_pom = pom.nearest_with("organization")
     if vendor and not pom.is_of_project(naming_pom):
         naming_pom = pom.root  # the jar's own vendor counts for more than a framework's organisation
@@ -84,6 +96,7 @@ def _creator(pom: Pom, vendor: str | None, homepage: str | None, source_url: str
 
 
 def _developers(pom: Pom) -> list[str]:
+    """Return the developers in `pom` as `Name <email>`, unless they are inherited from another owner's parent pom."""
     listing_pom = pom.nearest_with("developers")
     if not pom.is_of_project(listing_pom):
         return []
@@ -96,7 +109,10 @@ def _developers(pom: Pom) -> list[str]:
 
 
 def _dependencies(pom: Pom) -> tuple[Dependency, ...]:
-    """Return the dependencies that are used at run time. Each is conditional, since a user's build may exclude it."""
+    """Return the dependencies in `pom`, without the test, provided and optional ones.
+
+    All are marked as conditional, since a project that uses the package may exclude any of them.
+    """
     dependencies = []
     for entry in elements_at(pom.root, "dependencies/dependency"):
         if pom.value("scope", entry) in ("test", "provided"):

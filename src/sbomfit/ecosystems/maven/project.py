@@ -20,7 +20,7 @@ def read_source_folder(folder: Path) -> Project:
 
 
 def _built_archive(package_id: PackageId, pom: Pom) -> str:
-    """Return the path that `mvn package` writes to. A word in capitals is for the user to fill in."""
+    """Return the path of the archive that `mvn package` builds. `VERSION` and `MODULE` in it are placeholders."""
     version = package_id.version or "VERSION"
     stem = pom.value("build/finalName") or f"{package_id.name}-{version}"
     packaging = pom.value("packaging")

@@ -48,7 +48,11 @@ class MavenRepository(Store):
         return None
 
     def _pom_with_parents(self, wanted: Package) -> Pom | None:
-        """Return the repository's pom of a package. Failing that, return the jar's own, if its parent is here."""
+        """Return the pom of `wanted` together with its parent poms from this repository, or `None`.
+
+        If the repository lacks the pom, the pom embedded in the jar is used, provided that the repository has its
+        parent.
+        """
         if not wanted.id.namespace or not wanted.id.version:
             return None
         stored = self._read_pom(wanted.id.namespace, wanted.id.name, wanted.id.version)
@@ -67,7 +71,7 @@ class MavenRepository(Store):
         return None
 
     def _folders_to_search(self, filename: str) -> Iterator[Path]:
-        """Yield the folders of the artifacts that a filename may name. A filename without a version may be any."""
+        """Yield the artifact folders that may hold a jar named `filename`: all of them if the name has no version."""
         names = [filename[: match.start()] for match in _START_OF_VERSION.finditer(filename)]
         for name in names or self._folders_by_artifact:
             yield from self._folders_by_artifact.get(name, ())
@@ -81,14 +85,14 @@ class MavenRepository(Store):
 
     @cached_property
     def _folders_by_artifact(self) -> dict[str, list[Path]]:
-        """The folders of each artifact's name, one for each group that has it."""
+        """The folders for each artifact id. There are several if different groups use the same artifact id."""
         folders: dict[str, list[Path]] = {}
         for folder in self._artifact_folders():
             folders.setdefault(folder.name, []).append(folder)
         return folders
 
     def _artifact_folders(self) -> Iterator[Path]:
-        """Yield each folder that has folders of versions. Those are not entered, which keeps the walk short."""
+        """Yield each artifact's folder, recognised by its version subfolders. For speed, those are not entered."""
         for folder, subfolders, _ in os.walk(self.root):
             non_versions = sorted(name for name in subfolders if not _VERSION_FOLDER.match(name))
             if len(non_versions) < len(subfolders):
@@ -117,7 +121,11 @@ class GradleCache(MavenRepository):
 
 
 def repository_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return Gradle's cache if this folder is one, or the Maven repository in which it is a release. Else `None`."""
+    """Return the Gradle cache or Maven repository that `folder` reveals, or `None`.
+
+    `folder` must be Gradle's `files-2.1`, or a version folder such as `org/example/shop/1.0`. For a version folder, the
+    group in the pom shows how far up the repository's root is. `names` are the filenames in `folder`.
+    """
     if folder.name == _GRADLE_FOLDER:
         return GradleCache(folder)
     pom_name = f"{folder.parent.name}-{folder.name}.pom"

@@ -1,4 +1,4 @@
-"""Jars with libraries built in: which of the embedded poms is the jar's own, and which classes are not its own."""
+"""Shaded (fat) jars: finding the jar's own pom among the embedded poms, and the classes of other libraries."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ _JAVA_ROOT = re.compile(rf"(?:(?:{_ROOTS_OF_MANY_PROJECTS}|{_TOP_LEVEL_DOMAINS})
 
 
 def java_root(path: str) -> str:
-    """Return the leading folders of a class that show whose it is.
+    """Return the root package of the class at `path`: the leading folders that identify its project.
 
     >>> java_root("org/slf4j/spi/A.class"), java_root("org/apache/pdfbox/io/B.class"), java_root("C.class")
     ('org/slf4j', 'org/apache/pdfbox', '')
@@ -32,10 +32,10 @@ def java_root(path: str) -> str:
 def own_artifact(
     filename: str, version: str | None, artifacts: Sequence[Package], paths: Iterable[str]
 ) -> Package | None:
-    """Return the embedded artifact that the jar itself is, or `None` if that is in doubt.
+    """Return the one of the embedded `artifacts` that describes the jar itself, or `None` if that is unclear.
 
-    It is the one that the filename names. Otherwise it is the only one with the `version` that the filename or the
-    manifest gives, unless most classes are not that artifact's.
+    An artifact that `filename` names is chosen first. Otherwise the only artifact with the jar's `version` is chosen,
+    unless most classes among `paths` belong to something else.
     """
     named = [artifact for artifact in artifacts if _is_named_in(filename, artifact.id)]
     if named:
@@ -50,7 +50,7 @@ def own_artifact(
 
 
 def foreign_classes(jar: Package, filename: str, main_class: str, paths: Sequence[str]) -> dict[str, Package | None]:
-    """Return the path of each class that is not the jar's own, with its library, or with `None` if that is unknown."""
+    """Map each class among `paths` that was shaded into `jar` to its library, or to `None` if that is unknown."""
     foreign_folders = _foreign_folders(jar, filename, main_class, _count_classes(paths))
     if not foreign_folders:
         return {}
@@ -71,7 +71,7 @@ def _is_named_in(filename: str, artifact: PackageId) -> bool:
 
 
 def _is_minor_part(artifact: Package, paths: Iterable[str]) -> bool:
-    """Return whether the artifact's classes can be recognised, and are less than half of all."""
+    """Return whether some of the classes among `paths` belong to `artifact`, but fewer than half of them."""
     class_counts = _count_classes(paths)
     own_count = sum(class_counts[folder] for folder in owners_of_folders(class_counts, [artifact]))
     return 0 < own_count < class_counts.total() / 2
@@ -85,6 +85,12 @@ def _count_classes(paths: Iterable[str]) -> Counter[str]:
 def _foreign_folders(
     jar: Package, filename: str, main_class: str, class_counts: Counter[str]
 ) -> dict[str, Package | None]:
+    """Map each folder of classes that is not the jar's own code to its library, or to `None` if that is unknown.
+
+    The result is empty unless `jar` looks shaded: it has other libraries' poms, many root packages, or a filename such
+    as `app-all.jar`. A folder that matches no library counts as the jar's own if it lies in one of the jar's root
+    packages.
+    """
     root_of = {folder: java_root(f"{folder}/") for folder in class_counts}
     has_many_roots = len(set(root_of.values())) > _MAX_ROOTS_OF_ONE_PROJECT
     if not (jar.built_in or has_many_roots or FAT_JAR_SUFFIX.search(filename)):
@@ -107,7 +113,7 @@ def _foreign_folders(
 
 
 def _evident_roots(jar: Package, main_class: str, owner_of: Mapping[str, Package]) -> set[str]:
-    """Return the roots that are the jar's own, by its coordinates and by its main class."""
+    """Return the root packages, such as `org/example`, that match the coordinates or the main class of `jar`."""
     roots = {java_root(f"{folder}/") for folder, owner in owner_of.items() if owner is jar}
     main_root = java_root(main_class.replace(".", "/"))
     if main_root:
@@ -116,7 +122,10 @@ def _evident_roots(jar: Package, main_class: str, owner_of: Mapping[str, Package
 
 
 def _largest_root_without_owner(class_counts: Counter[str], owner_of: Mapping[str, Package]) -> set[str]:
-    """Return the one root with the most classes that no library owns, or no root if there are no such classes."""
+    """Guess a jar's own root package: the one with the most classes that belong to no known library.
+
+    The result is a set with that one root, or an empty set if every class has an owner.
+    """
     counts_by_root: Counter[str] = Counter()
     for folder, count in class_counts.items():
         if folder not in owner_of:

@@ -65,7 +65,9 @@ class Npm(Ecosystem):
     # Packages, as archives and installed
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
-        """Return the package in an archive's one top folder. Only in a `.tgz` may that folder have any name.
+        """Return the npm package in an archive, or `None` unless exactly one top folder has a `package.json`.
+
+        That folder must be named `package`, except in a `.tgz`.
 
         Raises:
             ValueError: Its `package.json` is not JSON, or has no name.
@@ -77,7 +79,7 @@ class Npm(Ecosystem):
         return read_manifest(paths[0].partition("/")[0], manifests)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        """Return the package in the folder `record`. It owns that whole folder.
+        """Return the package that is installed in the folder `record`, as the owner of all files in that folder.
 
         Raises:
             ValueError: Its `package.json` is not JSON, or has no name.
@@ -96,7 +98,10 @@ class Npm(Ecosystem):
         return bundle_signs.looks_like_bundle(path, head)
 
     def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
-        """Return the packages that the bundler's comments or an inline source map name, or `None` without those."""
+        """Return the packages that the bundler's comments or inline source map in `file` name.
+
+        `None` if it has neither.
+        """
         return bundles.read_bundle(file)
 
     def is_bundle_record(self, path: str) -> bool:
@@ -114,7 +119,10 @@ class Npm(Ecosystem):
     # Dependencies
 
     def satisfies(self, version: str, version_range: str) -> bool:
-        """Return whether a version is in the range. A tag, a URL or a path in place of a range has every version."""
+        """Return whether `version` is in the npm `version_range`.
+
+        A tag, URL or path as the range accepts any version.
+        """
         from semantic_version import NpmSpec, Version  # it is slow to import
 
         compact_range = _SPACE_AFTER_OPERATOR.sub("", version_range)
@@ -124,7 +132,7 @@ class Npm(Ecosystem):
             return True
 
     def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
-        """Return the copy that Node.js would load: the one in the nearest `node_modules` above its user."""
+        """Return which of `copy_paths` Node.js loads from `user_path`: the copy in the nearest `node_modules`."""
         user_folder = f"{user_path}/"
         visible = [path for path in copy_paths if user_folder.startswith(_above_node_modules(path))]
         return max(visible, key=lambda path: len(_above_node_modules(path)), default=None)
@@ -140,7 +148,7 @@ class Npm(Ecosystem):
     # Evidence and source folders
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
-        """Return the store that the folder is, if it is a `node_modules` or npm's cache."""
+        """Return `folder` as a place to look up packages if it is a `node_modules` or npm's cache, or else `None`."""
         return stores.store_at(folder, names)
 
     def read_lock_file(self, path: Path) -> list[Package]:

@@ -1,4 +1,4 @@
-"""Whether a bundler or a minifier wrote a JavaScript file. Other people's packages may then be built into it."""
+"""Detecting JavaScript that a bundler or minifier wrote, and that may therefore include third-party packages."""
 
 import re
 
@@ -22,7 +22,7 @@ _BUNDLER_HELPERS = (
 
 _SHORTEST_MINIFIED_LINE = 500
 _FEWEST_PUNCTUATION_MARKS = 0.01
-"""The share of `(`, `;` and `=` in minified code is higher. A long line of text, Base64 or JSON has next to none."""
+"""The minimum share of `(`, `;` and `=` in a minified line. Long lines of prose, Base64 or JSON have fewer."""
 _MOST_SPACES = 0.1
 
 

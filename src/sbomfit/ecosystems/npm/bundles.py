@@ -1,6 +1,7 @@
-"""The npm packages in a JavaScript bundle, by the paths of its sources.
+"""Finding the npm packages in a JavaScript bundle, from the paths of the bundle's source files.
 
-A bundle may name those paths in comments. So may a *record*: a source map, or the metafile that esbuild writes.
+Those paths are in the bundler's comments, in a source map or in esbuild's metafile. This module calls a source map or
+metafile a *record*.
 """
 
 import json
@@ -55,7 +56,7 @@ def is_record(path: str) -> bool:
 
 
 def condense(path: str, content: bytes) -> bytes:
-    """Return a source map with nothing but its list of sources, and any other file as it is."""
+    """Reduce a source map to its `sources` list, to save memory. The `content` of any other file is unchanged."""
     if path.endswith(".map") and is_record(path):
         return _only_sources(content)
     return content
@@ -114,7 +115,10 @@ def _sources_in_output(output: Node) -> list[str]:
 
 
 def _only_sources(source_map: bytes) -> bytes:
-    """Return a source map with only its list of sources, or no bytes if that list is not there in full."""
+    """Return JSON with only the `sources` list of `source_map`, or empty bytes if the list is missing or cut off.
+
+    For an index map, the lists of all sections are joined.
+    """
     first_list = _LIST_OF_SOURCES.search(source_map)
     if not first_list:
         return b""
@@ -130,7 +134,7 @@ def _only_sources(source_map: bytes) -> bytes:
 
 
 def _parse_or_empty(content: bytes) -> Node:
-    """Return a JSON object, or an empty one. A file with the name of a record may well be something else."""
+    """Parse `content` as a JSON object, or return `{}`: a file named like a source map may be something else."""
     try:
         return node(json.loads(content))
     except (ValueError, RecursionError):
@@ -138,7 +142,7 @@ def _parse_or_empty(content: bytes) -> Node:
 
 
 def _packages_of(sources: Iterable[str]) -> tuple[Package, ...]:
-    """Return one package for each folder in `node_modules` that has any of these sources."""
+    """Return one package for each `node_modules` folder among the paths `sources`. Other paths are ignored."""
     by_folder: dict[str, Package] = {}
     for source in sources:
         match = _PACKAGE_FOLDER.search(source.replace("\\", "/"))

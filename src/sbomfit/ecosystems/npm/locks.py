@@ -53,6 +53,7 @@ def _tarball(location: object, integrity: object) -> tuple[Link, ...]:
 
 
 def _read_npm(content: bytes) -> Iterator[Package]:
+    """Yield the packages in a `package-lock.json`, except the project itself and entries without a version."""
     lock = node(json.loads(content))
     for folder, entry in _npm_entries(lock):
         version = text(entry.get("version"))
@@ -91,6 +92,7 @@ def _npm_licensing(entry: Node) -> Licensing:
 
 
 def _read_yarn(content: bytes) -> Iterator[Package]:
+    """Yield the packages in a Yarn 1 lock file, with their tarball URLs and hashes. Comments are skipped."""
     for entry in _YARN_ENTRY_START.split(content.decode("utf-8-sig")):
         heading = _YARN_HEADING.match(entry)
         fields = dict(_YARN_FIELD.findall(entry))
@@ -102,6 +104,7 @@ def _read_yarn(content: bytes) -> Iterator[Package]:
 
 
 def _read_pnpm(content: bytes) -> Iterator[Package]:
+    """Yield the packages in a `pnpm-lock.yaml`. Keys without a name and version, such as git URLs, are skipped."""
     for key, entry in _pnpm_entries(content):
         release = _PNPM_KEY.match(key)
         if not release:

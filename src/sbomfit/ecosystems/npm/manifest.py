@@ -1,4 +1,4 @@
-"""What a `package.json` says."""
+"""Reading a package's name, creator, licence and dependencies from its `package.json`."""
 
 import json
 import re
@@ -63,7 +63,7 @@ def _repository_url(repository: object) -> str | None:
 
 
 def _people(manifest: Node) -> list[str | None]:
-    """Return the author and the maintainers. The contributors count only if there are none of those."""
+    """Return the author and maintainers in a `package.json`, or the contributors if it names neither."""
     people = [*as_list(manifest.get("author")), *as_list(manifest.get("maintainers"))]
     if not people:
         people = list(as_list(manifest.get("contributors")))
@@ -81,7 +81,7 @@ def _person_as_text(person: object) -> str | None:
 
 
 def _stated_license(manifest: Node) -> str:
-    """Return the licence as one text. Old manifests have objects with a `type`, and a list of those is a choice."""
+    """Return the licence in a `package.json` as a string. The legacy list of `{"type": ...}` is joined by OR."""
     entries = as_list(manifest.get("license") or manifest.get("licenses"))
     names = [text(node(entry).get("type", entry)) for entry in entries]
     return " OR ".join(filter(None, names))
@@ -111,7 +111,7 @@ def _optional_names(manifest: Node) -> set[str]:
 
 
 def _dependency(name: str, version_range: str, *, is_optional: bool) -> Dependency:
-    """Return one dependency. For an alias, it is on the package that the alias stands for."""
+    """Return the dependency for one entry in `package.json`. An alias such as `npm:other@^2` resolves to `other`."""
     alias = _ALIAS.fullmatch(version_range)
     if alias:
         name = alias["name"]
@@ -120,7 +120,7 @@ def _dependency(name: str, version_range: str, *, is_optional: bool) -> Dependen
 
 
 def _runtime(manifest: Node) -> Runtime | None:
-    """Return Node.js, if `engines` names it. Otherwise the package may be meant for a browser."""
+    """Return the Node.js requirement in `engines`, or `None` without one, as the package may be for browsers."""
     version_range = text(node(manifest.get("engines")).get("node"))
     if not version_range:
         return None

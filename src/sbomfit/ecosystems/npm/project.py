@@ -17,7 +17,10 @@ _LOCK_FILE_AS_EVIDENCE = ("--evidence", "package-lock.json")
 
 
 def read_project(folder: Path) -> Project | None:
-    """Return the project in a source folder, or `None` if that has no `package.json`.
+    """Return the npm project in `folder` with a suggested build command, or `None` without a `package.json`.
+
+    A project with a `build` script is assumed to ship `dist`. Any other project ships its sources with the production
+    dependencies, from a clean export if the folder is a git repository.
 
     Raises:
         ValueError: The `package.json` is not JSON.

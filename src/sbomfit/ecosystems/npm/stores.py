@@ -30,7 +30,10 @@ _CACHE_KEY = re.compile(rf"{_KEY_PREFIX}(?P<registry>.+?)/(?:@[^/]+/)?[^/]+(?:/-
 
 
 def store_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return the store that a folder is, or `None`. `names` are those of all that is in the folder."""
+    """Return `folder` as a place to look up packages if it is a `node_modules` or npm's cache, or else `None`.
+
+    `names` are the names of the files and subfolders in `folder`.
+    """
     if folder.name == "node_modules" or not names.isdisjoint(_ONLY_IN_NODE_MODULES):
         return NodeModules(folder)
     if _FOLDERS_OF_CACHE.issubset(names):
@@ -76,7 +79,10 @@ class NodeModules(Store):
         return _read_folder(path)
 
     def _folders_named(self, name: str) -> Iterator[Path]:
-        """Yield the folders of a package. The one at the top comes first, and mostly saves the search for others."""
+        """Yield the folders where the package `name` is installed.
+
+        The top-level folder comes first, so that the slower search of nested folders is usually not needed.
+        """
         at_top = below(self.root, name)
         if at_top:
             yield at_top
@@ -110,7 +116,7 @@ def _read_folder(folder: Path) -> Package:
 
 
 class Cache(Store):
-    """npm's cache. Its index is filed by the hash of a download's URL, and leads to the tarball by its hash."""
+    """npm's download cache. The hash of a URL leads to an index entry, whose integrity hash leads to the tarball."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -124,6 +130,7 @@ class Cache(Store):
         return None
 
     def _tarball(self, registry: str, wanted: PackageId) -> Path | None:
+        """Return the path of the cached tarball that npm downloaded for `wanted` from `registry`, or `None`."""
         key = f"{_KEY_PREFIX}{registry}/{full_name(wanted)}/-/{wanted.name}-{wanted.version}.tgz"
         key_digest = hashlib.sha256(key.encode()).hexdigest()
         entry = _last_entry(below(self.root, "index-v5", _path_of_digest(key_digest)))
@@ -135,7 +142,7 @@ class Cache(Store):
 
     @cached_property
     def _registries(self) -> list[str]:
-        """The URLs of the registries. Entries are spread evenly, so a sample shows each one that is in common use."""
+        """The URLs of the registries that this cache has downloads from, found in a sample of its index entries."""
         registries = set()
         for index_file in islice(self.root.glob("index-v5/*/*/*"), SAMPLED_ENTRIES):
             key = text(_last_entry(index_file).get("key")) or ""

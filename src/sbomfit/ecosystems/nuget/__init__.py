@@ -25,11 +25,11 @@ class NuGet(Ecosystem):
     project_file = "*.csproj"
 
     def version_key(self, version: str) -> str:
-        """Return the one spelling of all versions that mean the same release, such as `1.2` and `1.2.0.0`."""
+        """Normalize `version` for comparison, so that `1.2` and `1.2.0.0` are equal."""
         return names.version_key(version)
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
-        """Return the package that an archive is, or `None` if it has no `.nuspec` at its top."""
+        """Return the package that the `.nuspec` at the top of an archive describes, or `None` without that file."""
         return nuspec.read_nuspec(manifests)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
@@ -41,7 +41,7 @@ class NuGet(Ecosystem):
         return names.package_id(name, None)
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
-        """Return the global packages folder, if `folder` is one version of a package in it."""
+        """Return NuGet's global packages folder, if `folder` is an `id/version` folder inside it."""
         return stores.store_at(folder, names)
 
     def local_caches(self) -> list[Path]:

@@ -10,7 +10,9 @@ from sbomfit.formats.syntax.tree import Node, node, text
 
 
 def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:
-    """Return the packages in a `.deps.json`. One that only served the build, or that .NET provides, owns no file.
+    """Return the NuGet packages in the `.deps.json` at `path`, each with the paths of its published files.
+
+    A package that is used only during the build, or that the .NET runtime provides, has no files.
 
     Raises:
         ValueError: The file is not JSON.
@@ -33,21 +35,21 @@ def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:
 
 
 def _runtime_target(record: Node) -> Node:
-    """Return the entries for the framework that the application runs on, each under a key `name/version`."""
+    """Return the libraries that a parsed `.deps.json` lists for its runtime target, keyed by `name/version`."""
     name = text(node(record.get("runtimeTarget")).get("name")) or ""
     targets = node(record.get("targets"))
     return node(targets.get(name))
 
 
 def _dependencies(entry: Node) -> tuple[Dependency, ...]:
-    """Return an entry's dependencies. All are conditional, since a package that is listed need not be shipped."""
+    """Return the dependencies of a `.deps.json` library, all marked as conditional since some are never shipped."""
     return tuple(Dependency((name,), is_conditional=True) for name in node(entry.get("dependencies")))
 
 
 def _published_files(entry: Node) -> list[str]:
-    """Return where publishing puts a package's files, from the application's folder.
+    """Return the paths of a package's files after `dotnet publish`, relative to the application's folder.
 
-    The entry gives their paths inside the package.
+    `entry` is the package's object in `.deps.json`, which has the paths as they are inside the NuGet package.
     """
     paths = []
     for path in [*node(entry.get("runtime")), *node(entry.get("native"))]:

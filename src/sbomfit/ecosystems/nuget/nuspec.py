@@ -1,4 +1,4 @@
-"""What a package's `.nuspec` says. Its XML namespace changes with NuGet's version, so any namespace is accepted."""
+"""Reading a NuGet package's `.nuspec`. Any XML namespace is accepted, since it changes with NuGet's version."""
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files
@@ -17,7 +17,7 @@ def read_nuspec(manifests: ManifestFiles) -> Package | None:
 
     Raises:
         ValueError: The `.nuspec` has no id.
-        ReadError: It is not XML.
+        ReadError: The `.nuspec` is not XML.
     """
     paths = manifests.matching(PATH_PATTERN)
     if not paths:
@@ -71,7 +71,10 @@ def _named_license_files(root: Element) -> list[str]:
 
 
 def _dependencies(root: Element) -> tuple[Dependency, ...]:
-    """Return each dependency once. If they are grouped by target framework, it is unknown which of them apply."""
+    """Return the dependencies in a `.nuspec`, without duplicates.
+
+    If they are grouped by target framework, all are marked as conditional, since the framework in use is unknown.
+    """
     is_grouped = root.find(".//{*}dependencies/{*}group[@targetFramework]") is not None
     names = [element.get("id", "") for element in root.iterfind(".//{*}dependency")]
     return tuple(Dependency((name,), is_conditional=is_grouped) for name in dict.fromkeys(names))

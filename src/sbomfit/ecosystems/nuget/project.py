@@ -1,4 +1,4 @@
-"""What a C# project file says of the product."""
+"""Reading the product's name, version, creator and licence from a C# project file."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +19,7 @@ def read_project(folder: Path) -> Project | None:
     """Return the project of the first `.csproj` in a source folder, or `None` if there is none.
 
     Raises:
-        ReadError: That file, or the `Directory.Build.props` beside it, is not XML.
+        ReadError: The `.csproj`, or the `Directory.Build.props` beside it, is not XML.
     """
     project_files = sorted_paths(folder.glob("*.csproj"))
     if not project_files:
@@ -29,6 +29,7 @@ def read_project(folder: Path) -> Project | None:
 
 
 def _read_package(project_file: Path) -> Package:
+    """Return the product that a `.csproj` describes, using the licence files beside it for missing values."""
     properties = _properties(project_file)
     name = properties.get("PackageId") or properties.get("AssemblyName") or project_file.stem  # as MSBuild does
     version = properties.get("Version") or properties.get("VersionPrefix")
@@ -52,7 +53,10 @@ def _read_package(project_file: Path) -> Package:
 
 
 def _properties(project_file: Path) -> dict[str, str]:
-    """Return the first plain value of each property. The project's own values come before the folder's shared ones."""
+    """Return the MSBuild properties of `project_file` and of the `Directory.Build.props` beside it.
+
+    The project file wins, and within a file the first value does. Values with a `$(...)` reference are skipped.
+    """
     properties: dict[str, str] = {}
     for path in (project_file, project_file.parent / "Directory.Build.props"):
         for name, value in _unconditional_properties(path):
@@ -63,7 +67,7 @@ def _properties(project_file: Path) -> dict[str, str]:
 
 
 def _unconditional_properties(path: Path) -> Iterator[tuple[str, str]]:
-    """Yield the name and value of each property that a file sets without a condition. The file need not exist."""
+    """Yield the name and value of each MSBuild property without a `Condition` in `path`, if that file exists."""
     content = read(path)
     if not content:
         return

@@ -16,7 +16,10 @@ _NAMED_LICENSE_FILE = r'<license type="file">([^<]+)'
 
 
 def store_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return the global packages folder, if `folder` is an `id/version` in it. `names` are those of its files."""
+    """Return NuGet's global packages folder if `folder` is an `id/version` folder inside it, or else `None`.
+
+    `names` are the names of the files in `folder`.
+    """
     if _nuspec_name(folder) not in names:
         return None
     return GlobalPackages(folder.parent.parent)
@@ -53,7 +56,10 @@ class GlobalPackages(Store):
         return None
 
     def holder_of(self, file: HashedFile) -> Package | None:
-        """Return the package that has this very assembly, or `None`. Only packages with a like name are searched."""
+        """Return the cached package that contains a DLL or EXE identical to `file`, or `None`.
+
+        Only packages whose name is a prefix of the filename are searched, such as `A.B` and `A` for `A.B.dll`.
+        """
         if not file.filename.lower().endswith((".dll", ".exe")):
             return None
         for name in _likely_package_names(file.filename):
@@ -70,7 +76,7 @@ class GlobalPackages(Store):
 
 
 def _likely_package_names(filename: str) -> Iterator[str]:
-    """Yield each beginning of an assembly's filename, the longest first: `A.B` and `A` for `A.B.dll`."""
+    """Yield the package names that an assembly's filename suggests, longest first: `A.B` and `A` for `A.B.dll`."""
     words = filename.split(".")[:-1]
     while words:
         yield ".".join(words)

@@ -1,9 +1,9 @@
-"""Telling whose a file in a frozen Python program is, by its path."""
+"""Telling by its path whether a file in a PyInstaller program comes from Python, PyInstaller or a package."""
 
 import re
 import sys
 
-# `sys.stdlib_module_names` is that of the running Python. With these two sets, each version gives the same answer.
+# `sys.stdlib_module_names` depends on the running Python. These two sets add the modules of other versions.
 _ADDED_MODULES = frozenset(
     {"annotationlib", "compression", "_aix_support", "_android_support", "_apple_support", "_ast_unparse"}
     | {"_colorize", "_hmac", "_interpchannels", "_interpqueues", "_interpreters", "_ios_support", "_opcode_metadata"}
@@ -19,7 +19,7 @@ _REMOVED_MODULES = frozenset(
 _STANDARD_MODULES = frozenset(sys.stdlib_module_names) | _ADDED_MODULES | _REMOVED_MODULES
 
 BASE_LIBRARY = "base_library.zip"
-"""The modules that Python needs to start. A one-file program holds it, and a one-folder build has it beside it."""
+"""The archive of modules that Python needs at startup. PyInstaller puts it inside or beside the program."""
 
 _INTERPRETER = re.compile(r"libpython3[\d.]*[a-z]?\.(?:so[\d.]*|dylib)|python3\d*\.dll|Python\.framework/.+")
 _EXTENSION_MODULE = re.compile(r"(?:[^/]+/)?lib-dynload/(\w+)\.[^/]+|(\w+)\.pyd")
@@ -37,7 +37,7 @@ def top_level_name(path: str) -> str:
 
 
 def installed_path(path: str) -> str:
-    """Return the path that a frozen file had in `site-packages`."""
+    """Return the path that a file in a PyInstaller program had in `site-packages`: `a/b.py` for `a/b.pyc`."""
     if path.endswith(".pyc"):
         return path.removesuffix("c")
     return path
@@ -55,12 +55,15 @@ def is_of_python(path: str) -> bool:
 
 
 def is_interpreter(path: str) -> bool:
-    """Return whether a file is Python's own library, which runs the modules."""
+    """Return whether `path` is the Python interpreter's shared library, such as `libpython3.11.so`."""
     return _INTERPRETER.fullmatch(path) is not None
 
 
 def may_be_replaced(path: str) -> bool:
-    """Return whether only some versions of Python have a module, so that a package may supply it for the others."""
+    """Return whether the module at `path` is in the standard library of only some Python versions.
+
+    Such a module, like `distutils`, may come from a PyPI package instead.
+    """
     name = top_level_name(path)
     return name in _REMOVED_MODULES or name in _ADDED_MODULES
 

@@ -1,4 +1,4 @@
-"""Installed Python packages: a `.dist-info` folder, and a `site-packages` folder of them."""
+"""Reading installed Python packages from their `.dist-info` folders in `site-packages`."""
 
 import csv
 import posixpath
@@ -39,7 +39,7 @@ class SitePackages(Store):
         return self._read_package(dist_info)
 
     def installed_at(self, folder: str) -> Package | None:
-        """Return the package that installed a file, such as `yaml/loader.py`."""
+        """Return the package that installed the path `folder`, which here is a file such as `yaml/loader.py`."""
         dist_info = self._dist_info_by_path.get(folder)
         if dist_info is None:
             return None
@@ -49,7 +49,7 @@ class SitePackages(Store):
 
     @cached_property
     def _dist_info_by_path(self) -> dict[str, str | None]:
-        """The record that lists each file. It is `None` where several do, since either may have written it."""
+        """The `.dist-info` folder whose `RECORD` lists each file, or `None` for a file that several packages list."""
         by_path: dict[str, str | None] = {}
         for dist_info in self._dist_info_by_name.values():
             record = ManifestFiles({f"{dist_info}/RECORD": read(self.root / dist_info / "RECORD")})
@@ -92,7 +92,7 @@ def _read_record(folder: str, manifests: ManifestFiles) -> dict[str, str]:
 
 
 def _owned_paths(folder: str, recorded: Collection[str]) -> tuple[str, ...]:
-    """Return the recorded paths, and the folders in which files of the package appear after it is installed."""
+    """Return the paths that an installed package owns: the `recorded` files, `__pycache__` and `.dist-info` folders."""
     if not recorded:
         return ()
     caches = [f"{posixpath.dirname(path)}/__pycache__/" for path in recorded if path.endswith("/__init__.py")]

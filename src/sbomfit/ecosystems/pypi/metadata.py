@@ -26,9 +26,10 @@ _MAJOR_AND_MINOR = re.compile(r"[a-z]{2}(\d)(\d*)")  # as in py3 and cp311
 
 
 def read_metadata(path: str, manifests: ManifestFiles, filename: str = "") -> Package:
-    """Return the package that the metadata file at this path describes. `filename` is that of its archive, if any.
+    """Return the Python package that the `METADATA` or `PKG-INFO` file at `path` describes.
 
-    Raise `ValueError` if the metadata has no name.
+    The licence files and embedded SBOMs beside that file are read too. `filename` is the name of the wheel, if any; its
+    tags give the Python version when `Requires-Python` is missing. Raise `ValueError` if the metadata has no name.
     """
     fields = Parser().parsestr(manifests.text(path))
     if not fields["Name"]:
@@ -67,7 +68,7 @@ def read_metadata(path: str, manifests: ManifestFiles, filename: str = "") -> Pa
 
 
 def person(name: str | None, email: str | None) -> str | None:
-    """Return `Name <email>`, or the one of the two that is known. The email field may have that form already."""
+    """Join `name` and `email` as `Name <email>`. If one is missing, or `email` has that form, return one alone."""
     if not email:
         return name
     if not name or "<" in email:
@@ -93,7 +94,10 @@ def _stated_license(fields: Message, classifiers: Sequence[str]) -> list[str]:
 
 
 def _prefer_longer_list(licensing: Licensing, classifiers: Sequence[str]) -> Licensing:
-    """Return the classifiers' licences, if the licence files show fewer than those. Otherwise return `licensing`."""
+    """Return the licences in the trove `classifiers` if they are more than were recognised in the licence files.
+
+    Otherwise return `licensing` unchanged, as also when the metadata itself stated that licence.
+    """
     if not licensing.expression or not licensing.is_from_text:
         return licensing
     if len(license_ids(licensing.expression)) >= len(classifiers):

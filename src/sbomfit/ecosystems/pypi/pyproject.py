@@ -46,7 +46,7 @@ def read_pyproject(folder: Path) -> Project | None:
 
 
 def _people(table: Mapping[str, object]) -> list[str | None]:
-    """Return the authors and then the maintainers. Poetry writes each as a text, and the standard as a table."""
+    """Return the authors and then the maintainers in `pyproject.toml`, from Poetry's strings or PEP 621's tables."""
     people = []
     for entry in (*as_list(table.get("authors")), *as_list(table.get("maintainers"))):
         name = text(node(entry).get("name"))

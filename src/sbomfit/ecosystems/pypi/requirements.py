@@ -21,7 +21,7 @@ _FALSE = "0"
 
 
 def parse_requirement(line: str) -> Dependency:
-    """Return the dependency that a line declares. Of a malformed line, only the name is taken."""
+    """Parse a `Requires-Dist` line into a dependency. For a malformed line, only the package name is kept."""
     try:
         requirement = Requirement(line)
     except InvalidRequirement:
@@ -38,13 +38,16 @@ def parse_requirement(line: str) -> Dependency:
 
 
 def _tests_more_than_extras(marker: str) -> bool:
-    """Return whether a marker is anything but a choice of extras, such as `extra == "a" or extra == "b"`."""
+    """Return whether an environment `marker` has any condition besides a choice of extras.
+
+    `extra == "a" or extra == "b"` has none, while `sys_platform == "win32"` has one.
+    """
     without_extras = _EXTRA_TEST.sub("", marker)
     return bool(_OR_AND_BRACKETS.sub("", without_extras))
 
 
 def _required_extras(marker: str) -> tuple[str, ...]:
-    """Return the extras of which one must be asked for, or none if the marker can hold without them."""
+    """Return the extras that activate a dependency with this `marker`, or `()` if it can apply without any extra."""
     extras = _EXTRA_TEST.findall(marker)
     if not extras or _can_hold_without_extras(marker):
         return ()

@@ -83,7 +83,11 @@ class Rpm(Ecosystem):
         return _read_package(Header(manifests.files[RPM_HEADER]), manifests, license_paths)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        """Return the packages in a database. Of a system's databases, only the first that has packages counts."""
+        """Return the packages in the rpm database at the path `record`.
+
+        If the same system has a database in a newer format or location with packages in it, `record` is a leftover:
+        none of its packages are returned, and any that the newer database lacks are reported.
+        """
         reading = _read_database(record, manifests)
         for preferred in database.preferred_to(record, manifests):
             current = _read_database(preferred, manifests).installed
@@ -101,6 +105,7 @@ class Rpm(Ecosystem):
 
 
 def _read_database(path: str, manifests: ManifestFiles) -> DatabaseReading:
+    """Read the packages in the rpm database at `path`, except signing keys. Damage is noted in the result."""
     root = database.root_of(path)
     os_release = distribution.read_os_release(manifests, root)
     reading = DatabaseReading()
@@ -119,7 +124,7 @@ def _read_database(path: str, manifests: ManifestFiles) -> DatabaseReading:
 
 
 def _leave_out_copy(copy: DatabaseReading, current: Sequence[Installed], current_path: str) -> None:
-    """Take the packages out of a system's second database. Report those that the current one does not have."""
+    """Empty `copy`, an outdated rpm database, and report any of its packages that the `current` database lacks."""
     current_ids = {installed.package.id for installed in current}
     others = [installed.package.id for installed in copy.installed if installed.package.id not in current_ids]
     copy.installed.clear()
@@ -165,6 +170,7 @@ def _checksums(header: Header, paths: Sequence[str]) -> dict[str, Hash]:
 
 
 def _read_package(header: Header, manifests: ManifestFiles, license_paths: Sequence[str]) -> Package:
+    """Return the package that an RPM `header` describes, with the licence files at `license_paths` as a fallback."""
     name = checked_name(header.text("name"))
     homepage = url(header.text("url"))
     stated_license = header.texts(_LICENSE_TAG)
@@ -189,7 +195,7 @@ def _version(header: Header) -> str | None:
 
 
 def _namespace(header: Header) -> str | None:
-    """Return the vendor as a purl has it, if it is a known distributor or a single word."""
+    """Return the purl namespace for an RPM's vendor, such as `redhat`. An unknown vendor must be a single word."""
     vendor = (header.text("vendor") or "").lower().strip()
     for start, namespace in _NAMESPACE_BY_VENDOR.items():
         if vendor.startswith(start):
@@ -212,7 +218,7 @@ def _qualifiers(header: Header) -> dict[str, str]:
 
 
 def _creator(header: Header, homepage: str | None) -> Creator | None:
-    """Return the vendor if a homepage gives a way to contact it. Otherwise the packager's email address comes first."""
+    """Return the creator of an RPM: the vendor if there is a `homepage` as contact, or else the packager first."""
     vendor = header.text("vendor")
     people = [header.text("packager"), vendor]
     if homepage:

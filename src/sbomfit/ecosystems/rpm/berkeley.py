@@ -44,7 +44,7 @@ class _Page(NamedTuple):
     next_number: int
     item_count: int
     used_bytes: int
-    """Only an overflow page has this."""
+    """The number of data bytes in an overflow page. The value has no such meaning for other page types."""
     kind: int
 
 
@@ -68,7 +68,7 @@ def read_berkeley(database: bytes, reading: DatabaseReading) -> dict[int, bytes]
                     continue
                 with reading.part(f"entry {number}"):
                     if number in headers:
-                        raise ValueError("it is there twice")
+                        raise ValueError("the database has this entry twice")
                     headers[number] = table.content_of(value)
     if table.is_cut_short:
         reading.report("it is cut short")
@@ -78,7 +78,10 @@ def read_berkeley(database: bytes, reading: DatabaseReading) -> dict[int, bytes]
 
 
 class _HashTable:
-    """The pages of one file. Each is read only once, so a chain that loops ends with `ValueError`."""
+    """The hash table in a Berkeley DB file.
+
+    Reading a page twice raises `ValueError`, which stops loops in bad files.
+    """
 
     def __init__(self, database: bytes) -> None:
         self._database = database
@@ -103,20 +106,20 @@ class _HashTable:
         self._read_pages = {0}
 
     def entries_in(self, bucket: int) -> Iterator[tuple[int, bytes]]:
-        """Yield each key in a bucket with its value, which `content_of` reads."""
+        """Yield the package number and the raw value of each entry in `bucket`. Pass the value to `content_of`."""
         first_page = bucket + self._bucket_distances[bucket.bit_length()]
         for page in self._chain(first_page):
             if not any(page.content):  # a bucket's page is written only when it gets its first entry
                 continue
             if page.kind not in _HASH_PAGES or page.item_count % 2:
-                raise ValueError("a page of it is damaged")
+                raise ValueError("one of its pages is damaged")
             items = self._items_in(page)
             for key, value in zip(items[::2], items[1::2], strict=True):
                 (number,) = self._unpack("I", self.content_of(key))
                 yield number, value
 
     def content_of(self, item: bytes) -> bytes:
-        """Return the content of a key or a value."""
+        """Return the data of a raw key or value, following overflow pages if needed. Raise `ValueError` for damage."""
         if item.startswith(_IN_PAGE):
             return item[1:]
         if not item.startswith(_IN_OVERFLOW_PAGES):
@@ -125,7 +128,7 @@ class _HashTable:
         parts = []
         for page in self._chain(first_page):
             if page.kind != _OVERFLOW_PAGE:
-                raise ValueError("a page of it is damaged")
+                raise ValueError("one of its pages is damaged")
             parts.append(page.content[self._header_bytes : self._header_bytes + page.used_bytes])
         content = b"".join(parts)
         if len(content) != length:
@@ -141,6 +144,10 @@ class _HashTable:
         return False
 
     def _chain(self, number: int) -> Iterator[_Page]:
+        """Yield page `number` and the pages linked after it.
+
+        Raise `ValueError` for a loop or a page outside the file.
+        """
         while number:
             if number >= self._page_count:
                 raise ValueError(f"page {number} is beyond the end of the file")
@@ -154,12 +161,15 @@ class _HashTable:
             number = page.next_number
 
     def _items_in(self, page: _Page) -> list[bytes]:
-        """Return the keys and values of a page in turn. They fill it from its end, and their offsets from its start."""
+        """Return the raw keys and values in `page`, alternating.
+
+        Their offsets are at the start of the page, and the items themselves are packed backwards from the end.
+        """
         items = []
         end = self._page_size
         for start in self._unpack(f"{self._header_bytes}x{page.item_count}H", page.content):
             if start >= end:
-                raise ValueError("a page of it is damaged")
+                raise ValueError("one of its pages is damaged")
             items.append(page.content[start:end])
             end = start
         return items
@@ -168,4 +178,4 @@ class _HashTable:
         try:
             return struct.unpack_from(self._byte_order + layout, data)
         except struct.error:
-            raise ValueError("a page of it is damaged") from None
+            raise ValueError("one of its pages is damaged") from None

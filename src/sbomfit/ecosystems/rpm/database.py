@@ -1,4 +1,4 @@
-"""The rpm database: where it lies, which of its three formats it has, and how the one in SQLite is read."""
+"""Locating the rpm database, detecting its format (SQLite, ndb or Berkeley DB), and reading the SQLite format."""
 
 import re
 import sqlite3
@@ -32,12 +32,12 @@ _ROLLBACK_JOURNAL = b"\1\1"
 
 
 def root_of(path: str) -> str:
-    """Return the root of the system that a database describes: empty, or a folder with its slash."""
+    """Return the system root for the rpm database at `path`: `image/` for `image/var/lib/rpm/Packages`."""
     return re.sub(f"{_FROM_ROOT}$", "", path)
 
 
 def preferred_to(path: str, manifests: ManifestFiles) -> Iterator[str]:
-    """Yield the paths of the same system's databases that count before this one, the first one first."""
+    """Yield the other rpm databases of the same system that take precedence over `path`, the most preferred first."""
     root = root_of(path)
     for filename in _FILENAMES:
         for folder in _FOLDERS:
@@ -49,7 +49,9 @@ def preferred_to(path: str, manifests: ManifestFiles) -> Iterator[str]:
 
 
 def read_headers(path: str, manifests: ManifestFiles, reading: DatabaseReading) -> dict[int, bytes]:
-    """Return each package's bare header by its number. Damage that leaves some readable is reported to `reading`.
+    """Return the raw header of each package in the rpm database at `path`, keyed by the package's number.
+
+    If only some entries are damaged, they are reported to `reading` and the rest is returned.
 
     Raises:
         ValueError, sqlite3.Error: Nothing can be read of the database.
@@ -67,6 +69,10 @@ def read_headers(path: str, manifests: ManifestFiles, reading: DatabaseReading) 
 
 
 def _read_sqlite(database: bytes, log: bytes, reading: DatabaseReading) -> dict[int, bytes]:
+    """Return the raw package headers in an SQLite rpm `database` by row id, after applying its write-ahead `log`.
+
+    Partial damage is reported to `reading`. Raise `ValueError` if there is no `Packages` table.
+    """
     headers = {}
     with closing(sqlite3.connect(":memory:")) as connection:
         connection.deserialize(_with_log(database, log, reading))
@@ -82,7 +88,7 @@ def _read_sqlite(database: bytes, log: bytes, reading: DatabaseReading) -> dict[
                 headers[number] = header or b""
                 unclaimed_bytes -= len(headers[number])
                 if unclaimed_bytes < 0:  # a computed column can have any size
-                    raise ValueError("it is larger than the file")
+                    raise ValueError("its rows add up to more than the size of the file")
     return headers
 
 
@@ -94,7 +100,10 @@ def _rows(connection: sqlite3.Connection, query: str) -> Iterator[tuple[Any, ...
 
 
 def _with_log(database: bytes, log: bytes, reading: DatabaseReading) -> bytearray:
-    """Return the database with the changes in its log, and marked as having no log: one in memory cannot have any."""
+    """Return a copy of the SQLite `database` with its write-ahead `log` applied.
+
+    The copy is switched to rollback-journal mode, since SQLite cannot open an in-memory database in WAL mode.
+    """
     current = bytearray(database)
     if len(log) >= MAX_DATABASE_BYTES:
         reading.report("its write-ahead log is over the limit on size")

@@ -13,7 +13,7 @@ _SOURCE_TYPE = b"\0\1"
 _SIZES = struct.Struct(">II")  # a bare header begins with its number of tags, and the length of their values
 _TAG_BYTES = 16
 _MAX_TAGS = 500
-"""rpm defines about 300. For each tag, the parser copies the header."""
+"""A limit against crafted headers, since the parser copies the header for each tag. rpm defines about 300 tags."""
 
 
 class Header:
@@ -39,7 +39,10 @@ class Header:
 
 
 def parse_bare_header(header: bytes) -> Header:
-    """Return a header as the database has it, without a lead and a signature. A malformed one raises any exception."""
+    """Parse a `header` from the rpm database, which lacks the lead and signature of a package file.
+
+    A malformed header can raise any exception.
+    """
     if len(header) < _SIZES.size:
         raise ValueError("its header is cut short")
     tag_count, value_bytes = _SIZES.unpack_from(header)

@@ -57,6 +57,7 @@ def read_ndb(database: bytes, reading: DatabaseReading) -> dict[int, bytes]:
 
 
 def _header_in(blob: bytes, number: int) -> bytes:
+    """Return the RPM header in an ndb `blob`. Raise `ValueError` if the blob is damaged or not package `number`."""
     if len(blob) < _BLOB_HEAD.size + _BLOB_TAIL.size:
         raise ValueError("it is cut short")
     start_of_tail = len(blob) - _BLOB_TAIL.size

@@ -27,6 +27,10 @@ def apply_log(database: bytearray, log: bytes, reading: DatabaseReading) -> None
 
 
 def _apply_transactions(database: bytearray, log: bytes) -> None:
+    """Write each committed transaction in the SQLite write-ahead `log` into `database`.
+
+    Frames after the last commit are ignored. Raise `ValueError` at a committed transaction that is damaged.
+    """
     byte_order, page_size, salt, checksum = _read_header(log)
     most_pages = (len(database) + len(log)) // page_size
     frame_size = _FRAME_HEADER.size + page_size
@@ -53,7 +57,7 @@ def _apply_transactions(database: bytearray, log: bytes) -> None:
 
 
 def _read_header(log: bytes) -> tuple[str, int, bytes, bytes]:
-    """Return the byte order, the page size, the salt and the first checksum."""
+    """Return the byte order, page size, salt and checksum in a write-ahead log's header, or raise `ValueError`."""
     if len(log) < _LOG_HEADER.size:
         raise ValueError("it is cut short")
     mark, page_size, salt, checksum = _LOG_HEADER.unpack_from(log)
@@ -66,7 +70,10 @@ def _read_header(log: bytes) -> tuple[str, int, bytes, bytes]:
 
 
 def _write_pages(database: bytearray, pages: dict[int, bytes], page_size: int, page_count: int) -> None:
-    """Write one transaction. The database never shrinks, as its first page says how many pages count."""
+    """Write the `pages` of one transaction into `database`, growing it to `page_count` pages if needed.
+
+    The database is never truncated, since its first page says how many pages are valid.
+    """
     missing_bytes = page_count * page_size - len(database)
     if missing_bytes > 0:
         database.extend(bytes(missing_bytes))
@@ -76,7 +83,7 @@ def _write_pages(database: bytearray, pages: dict[int, bytes], page_size: int, p
 
 
 def _continued(checksum: bytes, data: bytes, byte_order: str) -> bytes:
-    """Return the checksum of all that came before, and of this data."""
+    """Return SQLite's running write-ahead log `checksum`, updated with `data`."""
     first, second = _CHECKSUM.unpack(checksum)
     for even_word, odd_word in struct.iter_unpack(f"{byte_order}II", data):
         first = (first + even_word + second) & 0xFFFFFFFF
