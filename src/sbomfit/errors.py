@@ -1,10 +1,10 @@
-"""Every error that sbomfit raises on purpose. A message names the file, the place and the cause."""
+"""The exceptions that sbomfit raises on purpose. Each message names the file, the place in it and the cause."""
 
 from collections.abc import Iterable
 
 
 class SbomfitError(Exception):
-    """The root of all sbomfit errors."""
+    """The base class of all sbomfit errors."""
 
 
 class ReadError(SbomfitError):
@@ -12,11 +12,11 @@ class ReadError(SbomfitError):
 
 
 class NotAnSbomError(ReadError):
-    """The input is intact, but it is some other kind of file."""
+    """The input file is not damaged, but is something other than an SBOM."""
 
 
 class FactsError(SbomfitError):
-    """A facts file or a policy file cannot be read."""
+    """The user's facts file or policy file cannot be read, or has an invalid key or value."""
 
 
 class UsageError(SbomfitError):
@@ -24,11 +24,14 @@ class UsageError(SbomfitError):
 
 
 class WriteError(SbomfitError):
-    """An output cannot be written. What was at its path before is untouched."""
+    """An output file cannot be written. An existing file at the output path is left untouched."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """Return the end of an "unknown ..." message: the choice that is nearest to `word`, or else all choices."""
+    """Return a hint for an error message about a mistyped `word`.
+
+    The hint is "did you mean ...?" with the most similar of `choices`, or "choose from ..." if no choice is similar.
+    """
     from difflib import get_close_matches
 
     choices = list(choices)

@@ -223,7 +223,7 @@ def test_uniting_lists_that_differ_is_reported():
 
     merged = sbomfit.merge([user("b", "2")], into=user("a", "1"))
     assert [notice.message for notice in merged.notices if notice.kind == "conflict"] == [
-        "the inputs give lib 1.0 different dependencies; it now has those of all"
+        "the inputs give lib 1.0 different dependencies; it now has those of all inputs"
     ]
 
 

@@ -1,4 +1,4 @@
-"""An SBOM under repair. Each change goes through the `Draft`, which records it with its provenance."""
+"""The `Draft`, which wraps an SBOM under repair and records each change with the evidence for it."""
 
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
@@ -46,16 +46,16 @@ _RECORDED_BY_FILE = Provenance(Source.ARTIFACT, "a shipped file records it")
 
 
 class Repair(Struct, frozen=True):
-    """One value that was written.
+    """One value that sbomfit wrote into the SBOM, as the report lists it.
 
     Attributes:
-        component: Where; `None` for the document itself.
-        field: Which field.
-        old: What was there.
-        new: What is there now.
-        source: The kind of evidence.
-        evidence: The file or the rule that it rests on.
-        inferred: It follows from a documented rule. Otherwise a manifest, header or fact states it.
+        component: The component that was changed; `None` for the document itself.
+        field: The name of the changed field, such as `license`.
+        old: The value before the repair.
+        new: The value after the repair.
+        source: Where the value comes from, such as a shipped file or the user's facts file.
+        evidence: The file or the rule that supports the new value.
+        inferred: The value follows from a documented rule, and no manifest, header or facts file states it.
     """
 
     component: Subject | None
@@ -68,7 +68,7 @@ class Repair(Struct, frozen=True):
 
 
 class Draft:
-    """An SBOM that is being changed, with the record of each change."""
+    """An SBOM that is being edited, together with the log of repairs and notices for the report."""
 
     def __init__(
         self,
@@ -82,17 +82,18 @@ class Draft:
         is_type_assumed: bool = False,
         is_strict: bool = False,
     ) -> None:
-        """Start a draft.
+        """Start editing `sbom`, with an empty log of repairs.
 
         Args:
             sbom: The model to change.
             standards: The standards whose checks decide which values are lacking.
-            target: The format that it will be written in.
+            target: The format that the SBOM will be written in.
             may_infer: Write inferred values. Otherwise they only become suggestions.
             records_all: Record every value of the added components, and not only their licence and creator.
-            records_additions: Record that a component was added. In a new SBOM, that is no news.
-            is_type_assumed: The SBOM's type is only a default, so a fact replaces it without a conflict.
-            is_strict: An unexplained file, or a fact that matches nothing, is an error and not only a warning.
+            records_additions: Record that a component was added. `create` turns this off, as it adds all of them.
+            is_type_assumed: The SBOM's type is only a default, so the user's facts may replace it without a warning.
+            is_strict: Report errors instead of warnings for a file that may hold unlisted code, and for an entry of
+                the facts file that matches no component.
         """
         self.sbom = sbom
         self.standards = standards
@@ -121,7 +122,7 @@ class Draft:
 
     @property
     def components(self) -> list[Component]:
-        """The entries that standards check."""
+        """The components that standards check. Other SBOM entries, such as file listings and services, are left out."""
         return [entry for entry in self.sbom.entries if entry.role is Role.COMPONENT]
 
     def is_added(self, component: Component) -> bool:
@@ -133,11 +134,14 @@ class Draft:
         return attribute in self.edits.changed.get(component, ())
 
     def provenance_of(self, component: Component, attribute: str) -> Provenance | None:
-        """Return why an attribute was set. That is known only if `records_all` is set."""
+        """Return the evidence for the value that this draft gave `attribute` of `component`, or `None`.
+
+        The evidence is kept only if `records_all` is set.
+        """
         return self._provenance.get((component, attribute))
 
     def asks(self, rule_id: str) -> bool:
-        """Return whether one of the standards has this rule, at any level."""
+        """Return whether one of the draft's standards has the rule `rule_id`, whether as required or as optional."""
         return rule_id in self._requirements
 
     def requires(self, rule_id: str) -> bool:
@@ -145,14 +149,18 @@ class Draft:
         return any(requirement.level is Severity.ERROR for requirement in self._requirements.get(rule_id, ()))
 
     def rejects(self, component: Component, rule_id: str) -> bool:
-        """Return whether one of the standards finds the rule's field missing or malformed."""
+        """Return whether `component` fails the rule `rule_id` under at least one of the draft's standards."""
         return rule_id in self._requirements and self._rejections(component, rule_id) > 0
 
     def helps(self, component: Component, rule_id: str, **values: Any) -> bool:
-        """Return whether these values would make one more standard accept the rule's field."""
+        """Return whether setting the attributes in `values` would make `component` pass `rule_id` more often.
+
+        That is so if fewer of the draft's standards would reject the component. The component is not changed.
+        """
         return self._rejections(replace(component, **values), rule_id) < self._rejections(component, rule_id)
 
     def _rejections(self, component: Component, rule_id: str) -> int:
+        """Return how many of the standards' requirements for the rule `rule_id` reject `component`."""
         number = 0
         for requirement in self._requirements.get(rule_id, ()):
             check = requirement.check.on_component
@@ -164,9 +172,11 @@ class Draft:
     # Changes
 
     def set(self, component: Component, attribute: str, value: Any, provenance: Provenance, field: str = "") -> None:
-        """Set an attribute and record the repair. An inferred value is only suggested, unless `may_infer` is set.
+        """Set `attribute` of `component` to `value`, and record the repair for the report.
 
-        `field` is the name in the report, for an attribute that holds several things.
+        Nothing happens if the value is unchanged. If the value is inferred and `may_infer` is off, it is not written;
+        for a package, it becomes a suggestion in the to-do file. `field` overrides the name in the report, such as
+        `homepage` for the attribute `links`.
         """
         old = getattr(component, attribute)
         if value == old:
@@ -185,6 +195,11 @@ class Draft:
             self.record(component, field, *_difference(old, value), provenance)
 
     def _is_worth_recording(self, component: Component, field: str, provenance: Provenance) -> bool:
+        """Return whether the report should list this repair.
+
+        For a component that this edit added, the report normally lists only the licence and the creator, and not even
+        those for a file that inherits them from its package.
+        """
         if self.records_all or component not in self._added or component in self.sbom.primaries:
             return True
         is_inherited = component.purpose == "file" and provenance.source is Source.DOCUMENT
@@ -195,12 +210,15 @@ class Draft:
         component.license_kind_assumed = False
 
     def rewrite(self, component: Component, attribute: str, what: str, provenance: Provenance) -> None:
-        """Have a value written again, because it is right but stands in the wrong form or place."""
+        """Have `attribute` written to the output again, because its value is right but in the wrong form or field.
+
+        `what` describes the repair for the report, such as "the purl in its own field".
+        """
         self.mark_changed(component, attribute)
         self.record(component, _FIELD_NAMES.get(attribute, attribute), None, what, provenance)
 
     def mark_changed(self, component: Component, attribute: str) -> None:
-        """Have an attribute written back to the input's own entry."""
+        """Mark `attribute` of `component` as changed, so that the writer updates it in the input's parsed JSON."""
         self.edits.changed.setdefault(component, set()).add(attribute)
 
     def set_on_sbom(self, attribute: str, value: Any, provenance: Provenance, field: str) -> None:
@@ -218,7 +236,10 @@ class Draft:
                 self.sbom.custom_licenses += (definition,)
 
     def add(self, component: Component, wished_ref: str, provenance: Provenance, field: str = "component") -> Component:
-        """Add a component and return it. The provenance also covers the values that it has already."""
+        """Add `component` to the SBOM, with `wished_ref` as its preferred id, and return the component.
+
+        `provenance` is the evidence both for adding the component and for the values that it already has.
+        """
         component.ref = wished_ref
         self._added[component] = provenance
         self.sbom.entries.append(component)
@@ -228,7 +249,7 @@ class Draft:
         return component
 
     def link(self, edge: Edge, provenance: Provenance | None = None) -> None:
-        """Add an edge. Without a provenance it is recorded only if `records_all` is set."""
+        """Add a relationship to the SBOM. The report lists it if `provenance` is given or `records_all` is set."""
         self.sbom.edges.append(edge)
         self.edits.edges.append(edge)
         if provenance is None and self.records_all:
@@ -237,7 +258,7 @@ class Draft:
             self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", provenance)
 
     def keep_only(self, kept: Collection[Component]) -> None:
-        """Remove all other components and their edges from an SBOM that is written anew."""
+        """Remove every component that is not in `kept`, with its edges. Use this only on a newly created SBOM."""
         self.sbom.entries = [entry for entry in self.sbom.entries if entry in kept]
         self.sbom.edges = [edge for edge in self.sbom.edges if edge.source in kept and edge.target in kept]
 
@@ -262,18 +283,21 @@ class Draft:
                     self.record(component, _FIELD_NAMES.get(attribute, attribute), None, value, provenance)
 
     def suggest(self, component: Component, key: str, hint: str) -> None:
-        """Suggest an answer for a fact, in case that it is asked for. The first suggestion counts."""
+        """Store `hint` as a suggested answer, in case the to-do file asks the user for `key` of `component`.
+
+        `key` is a key of the facts file, such as `license`. Only the first suggestion for a key is kept.
+        """
         self.hints.suggestions.setdefault((component.name, component.version), {}).setdefault(key, hint)
 
     def notify(self, severity: Severity, kind: NoticeKind, message: str) -> None:
         self.notices.append(Notice(severity, kind, message))
 
     def report_unmatched_fact(self, message: str) -> None:
-        """Report a fact that was of no use."""
+        """Report that a value in the user's facts file was not used: as a warning, or in strict mode as an error."""
         self.notify(Severity.ERROR if self.is_strict else Severity.WARNING, NoticeKind.UNMATCHED, message)
 
     def release(self) -> None:
-        """Let go of the SBOM once it is written, to make room for reading it back. Repairs and notices stay."""
+        """Drop the SBOM after writing, to free memory for parsing the output. Repairs and notices are kept."""
         self.sbom = Sbom(self.sbom.format, {})
         self.edits = Edits()
         self._survey = Survey(self.sbom, {})
@@ -282,7 +306,11 @@ class Draft:
 
 
 def _difference(old: object, new: object) -> tuple[object, object]:
-    """Return the old and the new value for the report. Of two lists, only the entries that differ are shown."""
+    """Return the old and the new value as the report shows them.
+
+    If both are tuples, only the removed and the added items are returned. If no item was added, the whole new tuple is
+    returned.
+    """
     if not isinstance(old, tuple) or not isinstance(new, tuple):
         return old, new
     removed = tuple(entry for entry in old if entry not in new)

@@ -1,4 +1,4 @@
-"""The edges that the facts `depends_on` and `derived_from` give."""
+"""Adding the relationships that the user's facts file states with `depends_on` and `derived_from`."""
 
 from collections.abc import Mapping
 
@@ -16,7 +16,11 @@ _RELATIONS = {"depends_on": DEPENDS_ON, "derived_from": DESCENDANT_OF}
 
 
 def apply_known_dependencies(draft: Draft, assigned: Mapping[Component, Values]) -> None:
-    """Add the `depends_on` edges between listed components. They decide which of several versions a manifest means."""
+    """Add the user's `depends_on` relationships between components that the SBOM already lists.
+
+    This runs early, because these edges decide which of several listed versions a manifest's dependency refers to.
+    `assigned` holds the values from the user's facts file for each component.
+    """
     facts = {component: values["depends_on"] for component, values in assigned.items() if "depends_on" in values}
     if not facts:
         return
@@ -27,10 +31,11 @@ def apply_known_dependencies(draft: Draft, assigned: Mapping[Component, Values])
 
 
 def apply_edges(draft: Draft, assigned: Mapping[Component, Values]) -> None:
-    """Add all edges that the facts give.
+    """Add the relationships that the user's facts file states with `depends_on` and `derived_from`.
 
-    An upstream that is not listed is added. For a dependency that is not listed, the component's values get the fact
-    that its list is incomplete.
+    A `derived_from` target that the SBOM lacks is added as an upstream component, unless it has a wildcard. Any other
+    target that matches nothing is reported. For an unmatched `depends_on`, `assigned` is also updated to say that the
+    component's list of dependencies is incomplete.
     """
     stated = [(component, key) for component, values in assigned.items() for key in _RELATIONS if key in values]
     if not stated:
@@ -50,7 +55,7 @@ def apply_edges(draft: Draft, assigned: Mapping[Component, Values]) -> None:
 
 
 class _Linker:
-    """Adds each edge once."""
+    """Adds relationships from the user's facts file to a draft, skipping those that the SBOM already has."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
@@ -58,14 +63,14 @@ class _Linker:
         self._edges = {(edge.source, edge.relation, edge.target) for edge in draft.sbom.edges}
 
     def link_matches(self, source: Component, relation: str, pattern: str, fact: Fact) -> bool:
-        """Link a component to all others that a pattern matches, and return whether there is any."""
+        """Add an edge from `source` to each other component that `pattern` matches. Return whether any matched."""
         targets = [target for target in self._matcher.find(pattern) if target is not source]
         for target in targets:
             self._link(source, relation, target, fact)
         return bool(targets)
 
     def add_upstream(self, source: Component, pattern: str, fact: Fact) -> None:
-        """Add the component that a name or a purl stands for, as the one that `source` is derived from."""
+        """Add a new upstream component for `pattern`, a name or a purl, and mark `source` as derived from it."""
         upstream = Component(name=pattern, role=Role.RELATIVE)
         if pattern.startswith("pkg:"):
             purl = Purl(pattern)

@@ -1,4 +1,4 @@
-"""Packages that one answer covers, so that the to-do file asks once for all of them."""
+"""Grouping related packages, such as one Maven group, so that the to-do file asks one question for the group."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ _RARE_VERSION = re.compile(r"\d\d|[2-9]\.[1-9]\.[1-9]")
 
 
 class Family(Struct, frozen=True):
-    """Components that are asked about together."""
+    """Related packages that one pattern matches, so that one answer from the user covers them all."""
 
     pattern: str
     members: list[Component]
@@ -29,9 +29,11 @@ class Family(Struct, frozen=True):
 
 
 def families(sbom: Sbom, open_rules: Mapping[Component, set[str]]) -> Iterator[Family]:
-    """Yield the families among the components that fail these rules.
+    """Yield groups of related packages that all lack the same value, such as a licence.
 
-    A fact overrides what a component has. So a pattern is used only if all that it matches lacks the value.
+    `open_rules` holds the ids of the rules that each component fails. Packages are grouped by origin, such as the Maven
+    group, and then by the first or last word of their names. The user's answer overrides existing values, so a pattern
+    is used only if every package that it matches lacks the value.
     """
     unasked = {component: set(rules) for component, rules in open_rules.items() if component.purpose != "file"}
     if sum(map(bool, unasked.values())) < 2:
@@ -51,7 +53,10 @@ def families(sbom: Sbom, open_rules: Mapping[Component, set[str]]) -> Iterator[F
 
 
 def _rules_open_for_all(members: list[Component], unasked: Mapping[Component, set[str]], sbom: Sbom) -> set[str]:
-    """Return the rules that all fail. Copies of one package are no family, and the product is in none."""
+    """Return the ids of the rules that all `members` fail and that no question covers yet.
+
+    The set is empty if all members have the same name, or if a member is the primary component.
+    """
     names = {member.name for member in members}
     if len(names) < 2 or any(member in sbom.primaries for member in members):
         return set()
@@ -59,13 +64,19 @@ def _rules_open_for_all(members: list[Component], unasked: Mapping[Component, se
 
 
 def _by_origin(component: Component) -> str | None:
-    """Return a pattern such as that of its Maven group or its Debian source package."""
+    """Return a pattern for the packages with the same origin as `component`, or `None`.
+
+    The origin is, for example, the Maven group or the Debian source package.
+    """
     purl = Purl(component.purl)
     return ecosystem_for(purl.type).family_pattern(purl)
 
 
 def _by_first_word(component: Component) -> str | None:
-    """Return a pattern such as `allure-*@2.46.2`. The parts of a project share a version and a word of their names."""
+    """Return a pattern for the packages with the same version and the same first word in their names, or `None`.
+
+    An example is `allure-*@2.46.2`. Such packages are usually parts of one project.
+    """
     word = _FIRST_WORD.match(component.name or "")
     return f"{word[0]}*@{component.version}" if word and _shows_common_release(component) else None
 
@@ -76,7 +87,10 @@ def _by_last_word(component: Component) -> str | None:
 
 
 def _shows_common_release(component: Component) -> bool:
-    """Return whether another package with the same version is probably from the same release."""
+    """Return whether packages that share the version of `component` probably come from one release.
+
+    That takes a distinctive version, such as 2.46.2 and not 1.0.0. Timestamps, and names with a slash, never count.
+    """
     version = component.version or ""
     if "/" in (component.name or "") or parse_timestamp(version):
         return False

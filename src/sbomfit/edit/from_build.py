@@ -27,7 +27,10 @@ def describe(draft: Draft, source: Sbom) -> None:
 
 
 def _fill_source_link(draft: Draft, component: Component, inputs: list[Component]) -> None:
-    """Link to the first input that has a download URL. If the inputs have several URLs, that counts as inferred."""
+    """Give `component` a source link, if it has none, from the first of its build `inputs` with a download URL.
+
+    If the build inputs have different URLs, the choice counts as inferred.
+    """
     downloads = []
     for build_input in inputs:
         link = build_input.link(DISTRIBUTION)

@@ -1,4 +1,4 @@
-"""Applying the facts. They override the document, and each value that they replace is reported."""
+"""Applying the user's facts file. Its values override those in the SBOM, and each replaced value is reported."""
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from pathlib import Path
@@ -34,16 +34,18 @@ _LICENSE_ATTRIBUTES = {
 }
 _LINK_KINDS = {"source_url": SOURCE, "download_url": DISTRIBUTION, "security_txt": SECURITY_TXT}
 _ASSUMED_WHEN_ADDED = ("name", "version", "kind")
-"""An added component may have its filename or its modification time there. A fact replaces these without a conflict."""
+"""In a component that sbomfit added, these fields may hold defaults, so the user's values replace them silently."""
 
 
 def stated_in(fact: Fact) -> Provenance:
-    """Return the provenance of a value that a fact gives."""
+    """Return the provenance for the report, which says that a value comes from the user's facts file."""
     return Provenance(Source.FACTS, fact.source)
 
 
 def file_of(fact: Fact) -> Path:
-    """Return the file that a fact names. A relative path starts at the facts file, or else at the current folder.
+    """Return the path that a `file = ...` value in the user's facts file names.
+
+    A relative path is looked up in the facts file's folder first, and then in the current folder.
 
     Raises:
         FactsError: There is no such file.
@@ -51,11 +53,11 @@ def file_of(fact: Fact) -> Path:
     for path in (Path(fact.source).parent / fact.value, Path(fact.value)):
         if path.is_file():
             return path
-    raise FactsError(f"{fact.source}: file = {fact.value!r} is not a file")
+    raise FactsError(f"{fact.source}: file = {fact.value!r} is not a file; give a path relative to the facts file")
 
 
 def apply_to_document(draft: Draft, facts: Facts) -> None:
-    """Apply the facts under `[sbom]`."""
+    """Set the SBOM's creator and type from the `[sbom]` section of the user's facts file."""
     values = facts.about(SBOM)
     if "creator" in values:
         _apply_sbom_creator(draft, values["creator"])
@@ -64,6 +66,10 @@ def apply_to_document(draft: Draft, facts: Facts) -> None:
 
 
 def _apply_sbom_creator(draft: Draft, fact: Fact) -> None:
+    """Make the party in `fact` the SBOM's only creator, unless the SBOM already names that party.
+
+    In SPDX, the creators are also replaced if none of them is an organization.
+    """
     stated = tuple(party for party in draft.sbom.creators if party.kind is not PartyKind.SOFTWARE)
     has_organization = any(party.kind is PartyKind.ORGANIZATION for party in stated)
     is_right_kind = has_organization or draft.sbom.format.name == "cyclonedx"
@@ -73,8 +79,9 @@ def _apply_sbom_creator(draft: Draft, fact: Fact) -> None:
 
 
 def _apply_sbom_type(draft: Draft, fact: Fact) -> None:
+    """Set the SBOM's type, such as `build`, from the user's facts, and warn if it replaces a stated type."""
     sbom = draft.sbom
-    if sbom.types_from_prose:  # words in a comment are no statement
+    if sbom.types_from_prose:  # a type that was only guessed from a comment causes no conflict
         sbom.types = ()
         sbom.types_from_prose = False
     if fact.value in sbom.types:
@@ -85,7 +92,11 @@ def _apply_sbom_type(draft: Draft, fact: Fact) -> None:
 
 
 def choose_product(draft: Draft, facts: Facts) -> None:
-    """If the SBOM has no single product, take the component that `[product]` names, or add it."""
+    """Set the primary component from `[product]` in the user's facts, unless the SBOM has exactly one already.
+
+    If exactly one listed component has the product's name, that component is used. Otherwise a new one is added. A
+    `[product]` section without a name is reported as unused.
+    """
     values = facts.about(PRODUCT)
     if len(draft.sbom.primaries) == 1 or not values:
         return
@@ -109,14 +120,16 @@ def apply_to_components(
     applied: Mapping[Component, Values],
     unmatched_by_files: Container[str] | None,
 ) -> dict[Component, Values]:
-    """Apply the facts that were not `applied` before, and return all facts on each component.
+    """Write the values from the user's facts file to the components, and return the values for each component.
 
-    `unmatched_by_files` are the warnings of the facts that match no unexplained file, if there are such files.
+    Values in `applied` were written in an earlier pass, and are skipped. A `match` pattern that matches no component is
+    reported. If the delivery has unexplained files, a pattern may be meant for one of those. `unmatched_by_files` then
+    holds the warnings for the patterns that match no such file either, and only those warnings are reported.
     """
     assigned, warnings = facts.assign(draft.sbom, roles)
     for component, values in assigned.items():
         if component.role is Role.FILE_LISTING and (component.path or draft.is_added(component)):
-            continue  # it only records a file of no known kind
+            continue  # the entry only records a file of unknown type, and is not a component
         earlier = applied.get(component, {})
         new_values = {key: fact for key, fact in values.items() if earlier.get(key) is not fact}
         apply_to_component(draft, component, new_values)
@@ -129,7 +142,10 @@ def apply_to_components(
 
 
 def apply_to_component(draft: Draft, component: Component, values: Values) -> None:
-    """Write the facts that are values of a component. Those on its edges and its file are used elsewhere."""
+    """Write `values` from the user's facts file to the fields of `component`.
+
+    Keys that are not plain fields, such as `depends_on` and `file`, are skipped here and handled by other steps.
+    """
     for key, fact in values.items():
         if key in _APPLY:
             _APPLY[key](draft, component, key, fact)
@@ -141,7 +157,10 @@ def _apply_plain(draft: Draft, component: Component, key: str, fact: Fact) -> No
 
 
 def _apply_kind(draft: Draft, component: Component, key: str, fact: Fact) -> None:
-    """Set the kind. The kind "data" is only for files of no known kind; a component never becomes data."""
+    """Set the component kind, such as file or logical, from the user's facts file.
+
+    `kind = "data"` is ignored here. It only marks shipped files of unknown type as holding no code.
+    """
     if isinstance(fact.value, Kind):
         _override(draft, component, key, fact, component.declared_kind, {"declared_kind": fact.value})
 
@@ -161,6 +180,10 @@ def _apply_supplier(draft: Draft, component: Component, key: str, fact: Fact) ->
 
 
 def _apply_license(draft: Draft, component: Component, key: str, fact: Fact) -> None:
+    """Set the licence field that `key` names to the user's value.
+
+    If `key` is `original_license` and the output format has no such field, warn instead.
+    """
     if key == "original_license" and Feature.ORIGINAL_LICENSE in draft.target.cannot_hold:
         message = f"{draft.target} cannot hold the {key} of {label(component)}"
         draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, message)
@@ -193,7 +216,10 @@ def _apply_link(draft: Draft, component: Component, key: str, fact: Fact) -> Non
 
 
 def _apply_hashes(draft: Draft, component: Component, key: str, fact: Fact) -> None:
-    """Replace the hashes of the same algorithms, also in the link to the distributed file."""
+    """Give `component` the hashes from the user's facts file, replacing its hashes of the same algorithms.
+
+    The replaced hashes are also removed from the component's link to its distributed file.
+    """
     if set(fact.value) <= set(component.hashes):
         return
     algorithms = {new.algorithm for new in fact.value}
@@ -230,7 +256,7 @@ _APPLY: dict[str, Callable[[Draft, Component, str, Fact], None]] = {
 def _override(
     draft: Draft, component: Component, key: str, fact: Fact, old: object, new_values: dict[str, Any]
 ) -> None:
-    """Set the attributes, and report the `old` value that the fact replaces."""
+    """Set the attributes in `new_values` on `component`, and warn if the user's `fact` contradicts the `old` value."""
     if not (key in _ASSUMED_WHEN_ADDED and draft.is_added(component)):
         _report_override(draft, label(component), key, old, fact)
     for attribute, value in new_values.items():
@@ -244,7 +270,10 @@ def _report_override(draft: Draft, subject: str, key: str, old: object, fact: Fa
 
 
 def _only_adds_to(old: object, new: object) -> bool:
-    """Return whether a fact repeats a value, or gives a named party its address."""
+    """Return whether the user's `new` value agrees with the `old` value, so that no conflict needs reporting.
+
+    The values agree if they are equal, or if `new` is the same party with an added name, email address or URL.
+    """
     if not isinstance(new, Party):
         return show(old) == show(new)
     old_values = old if isinstance(old, tuple) else (old,)
@@ -257,7 +286,10 @@ def _completes(old: Party, new: Party) -> bool:
 
 
 def _is_among(party: Party, others: Iterable[Party | None]) -> bool:
-    """Return whether the party is one of the others, by name and first address. Some formats keep no more."""
+    """Return whether one of `others` has the same name and the same first email address or URL as `party`.
+
+    Further addresses are not compared, since some SBOM formats keep only one.
+    """
     return any(other and _name_and_address(other) == _name_and_address(party) for other in others)
 
 
@@ -270,12 +302,15 @@ def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> N
         return
     in_purl = Purl(component.purl).version
     if in_purl and in_purl.lstrip("v") != values["version"].value.lstrip("v"):
-        message = f"{label(component)} still has the version {in_purl!r} in its purl; the facts can give a new one"
+        message = f"{label(component)} still has the version {in_purl!r} in its purl; set 'purl' in the facts file too"
         draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
 
 
 def _settle_original_license(draft: Draft, component: Component, values: Values) -> None:
-    """Move an unusable original licence to the evidence if the facts give the licence. One answer is then enough."""
+    """Move an invalid original licence to the licence evidence, if the user's facts give the distribution licence.
+
+    The original licence becomes unknown. This spares the user a second question about the same component.
+    """
     original = component.original_licenses
     if "license" not in values or "original_license" in values or not original:
         return

@@ -1,4 +1,4 @@
-"""The errors that are left, as the facts that would close them."""
+"""Turning the errors that remain after a repair into questions, which the user answers in a facts file."""
 
 from collections.abc import Iterator
 
@@ -26,7 +26,7 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import parse_timestamp
 
-# The facts that close a breach of each rule.
+# For each rule, the keys of the facts file with which the user can make it pass.
 _KEYS = {
     "sbom-creator": ("creator",),
     "sbom-type": ("type",),
@@ -42,20 +42,20 @@ _KEYS = {
 }
 
 _SHAREABLE_RULES = CREATOR_RULES | LICENSE_RULES
-"""One answer for these can be right for several components."""
+"""The rules on creators and licences, for which one answer can be right for several components."""
 
 Errors = dict[Component | str, dict[str, str]]
-"""For each component or section of the facts, the message of each rule that fails."""
+"""For each component, or for `[sbom]` or `[product]`: the error message of each failing rule, by rule id."""
 
 
 class Gap(Struct):
-    """What needs your answer on one component, on the product or on the SBOM.
+    """A question that you have to answer in a facts file, about components, the product or the SBOM itself.
 
     Attributes:
-        match: The `match` of a facts entry for it, or `[product]` or `[sbom]`.
-        keys: The facts to give. Empty if no fact can close it, as for vulnerability data.
+        match: The `match` pattern to use in the facts file, or `[product]` or `[sbom]`.
+        keys: The keys to fill in, such as `license`. Empty if a facts file cannot help, as with vulnerability data.
         reasons: The rules that fail, with their messages.
-        covers: The components that the entry is for, if they are several.
+        covers: The components that `match` stands for, if there are several.
         suggestions: What the evidence suggests, for a person to confirm.
     """
 
@@ -67,7 +67,7 @@ class Gap(Struct):
 
 
 class _Question(Struct, frozen=True):
-    """Some of one subject's errors, and the pattern under which they are asked about."""
+    """Errors of one component or of the SBOM, with the `match` pattern under which the to-do file lists them."""
 
     subject: Component | str
     match: str
@@ -75,7 +75,11 @@ class _Question(Struct, frozen=True):
 
 
 def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap]:
-    """Return the questions that are left on a written SBOM, in the order of a to-do file."""
+    """Return the questions that the user still has to answer about the written `sbom`, for the to-do file.
+
+    The questions come from the errors in `results` and the unexplained files in `hints`, grouped by `match` pattern.
+    The SBOM comes first, then the product, and patterns for folders come last.
+    """
     if all(result.conformant for result in results) and not hints.open_files:
         return []
     errors = _errors_by_subject(sbom, results)
@@ -93,12 +97,17 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
     for gap in gaps:
         outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in matches]
         if outer_folders:
-            gap.reasons.append(f"left blank, it gets the answer for {outer_folders[0]}")
+            gap.reasons.append(f"if left blank, this entry gets the answer for {outer_folders[0]}")
     # A folder comes before those inside it, so that their answers override its own.
     return sorted(gaps, key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _folder_depth(gap.match)))
 
 
 def _errors_by_subject(sbom: Sbom, results: tuple[Result, ...]) -> Errors:
+    """Group the errors in `results` by the component that they concern.
+
+    Waived errors are left out. An error without a component is filed under `[sbom]`, or under `[product]` if it is
+    about the primary component.
+    """
     by_pointer = {entry.pointer: entry for entry in sbom.entries}
     errors: Errors = {}
     for result in results:
@@ -113,7 +122,11 @@ def _errors_by_subject(sbom: Sbom, results: tuple[Result, ...]) -> Errors:
 
 
 def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
-    """Remove the errors of files that will take the value from their package, so that it is asked for once."""
+    """Remove from `errors` each error that a file shares with its package, so that the user is asked only once.
+
+    The file will inherit the answer for the package. A file cannot inherit several licences without AND or OR, so such
+    a package gets a licence error of its own.
+    """
     open_rules = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
         file = edge.target
@@ -122,7 +135,7 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
         inherited_rules = _inherited_rules(sbom, edge, hints) & errors[file].keys()
         package = edge.source
         if "component-license" in inherited_rules and len(package.distribution_licenses) > 1:
-            message = "lists several licences with no AND or OR, so its files cannot take them"
+            message = "lists several licences with no AND or OR, so its files cannot take them; give one expression"
             errors.setdefault(package, {}).setdefault("component-license", message)
             open_rules.setdefault(package, set()).add("component-license")
         for rule_id in inherited_rules & open_rules.get(package, set()):
@@ -130,7 +143,10 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
 
 
 def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:
-    """Return the rules for which the edge's target is a file that takes its value from the edge's source."""
+    """Return the ids of the rules that a file, `edge.target`, can meet with values from its package, `edge.source`.
+
+    The set is empty if the target is not a file, or does not belong to that package.
+    """
     file = edge.target
     if edge.relation not in DEPENDENCY or file.purpose != "file" or not file.filename:
         return frozenset()
@@ -140,14 +156,21 @@ def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:
 
 
 def _may_own(sbom: Sbom, edge: Edge) -> bool:
-    """Return whether the edge's source can be the file's package. A product does not own what just lies in it."""
+    """Return whether `edge.source` can be the package that owns the file `edge.target`.
+
+    The primary component can be the owner only if it has the purl of a real ecosystem. Any other component must contain
+    the file.
+    """
     if edge.source in sbom.primaries:
         return Purl(edge.source.purl).type not in ("", "generic")
     return edge.relation in CONTAINMENT
 
 
 def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
-    """Yield the questions: first those that a family shares, and then each subject's own."""
+    """Yield the questions for `errors`: first those that a group of related packages shares, then the individual ones.
+
+    The shared errors are removed from `errors`, so that none is asked about twice.
+    """
     shareable = {}
     for subject, messages in errors.items():
         if isinstance(subject, Component):
@@ -168,7 +191,10 @@ def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
 
 
 def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hints: Hints) -> Gap:
-    """Return one entry of the to-do file, for all questions and all unexplained files under one pattern."""
+    """Combine all `questions` and unexplained files that share the pattern `match` into one entry of the to-do file.
+
+    The entry lists the keys to fill in, the reasons, the components concerned and any suggested answers, each once.
+    """
     keys: dict[str, None] = {}
     reasons: dict[str, None] = {}
     covered: dict[str, None] = {}
@@ -192,7 +218,10 @@ def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hin
 
 
 def _keys_for(rule_id: str, match: str) -> tuple[str, ...]:
-    """Return the facts that close a rule, if they can be given under this pattern."""
+    """Return the keys of the facts file that would make the rule `rule_id` pass, if they are allowed under `match`.
+
+    Keys for the `sbom-*` rules are allowed only under `[sbom]`, and all other keys only elsewhere.
+    """
     is_on_sbom = rule_id.startswith("sbom-")
     return _KEYS.get(rule_id, ()) if is_on_sbom == (match == SBOM) else ()
 
@@ -204,7 +233,11 @@ def _covered_name(component: Component) -> str:
 
 
 def _pattern(sbom: Sbom, component: Component, is_shareable: bool, hints: Hints) -> str:
-    """Return a `match` that finds the component in the input and in the output, and also after the next build."""
+    """Return the `match` pattern by which the user's facts file can refer to `component`.
+
+    The pattern is `[product]`, a path, a purl or a name, chosen to work on the input, the output and the next build.
+    With `is_shareable`, a file may get a pattern that also covers its neighbours.
+    """
     if sbom.primaries == (component,):
         return PRODUCT
     if component.path and component.purpose == "file":
@@ -221,7 +254,11 @@ def _pattern(sbom: Sbom, component: Component, is_shareable: bool, hints: Hints)
 
 
 def _shared_file_pattern(file: Component, path: str, hints: Hints) -> str:
-    """Return the pattern for a file and for those beside it that probably have the same answer."""
+    """Return a `match` pattern for `file` and the neighbouring files that probably have the same licence and creator.
+
+    That is a pattern for the Java package of a class of unknown origin, or for the file's folder. It is just `path` if
+    a folder pattern would not apply to the file.
+    """
     if file.description == FOREIGN_FILE_DESCRIPTION:
         archive, _, inner_path = path.rpartition("!/")
         for ecosystem in ECOSYSTEMS:
@@ -241,6 +278,6 @@ def _folder_depth(match: str) -> int:
 
 
 def _folders_around(match: str) -> list[str]:
-    """Return the patterns of the folders around a pattern, the nearest first."""
+    """Return the patterns for the parent folders of `match`, nearest first: `a/b/*` and `a/*` for `a/b/c/*`."""
     names = match.split("/")
     return ["/".join([*names[:end], "*"]) for end in range(_folder_depth(match) - 1, 0, -1)]

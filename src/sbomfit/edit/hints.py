@@ -1,4 +1,4 @@
-"""What an edit has learnt that helps to ask the remaining questions."""
+"""Hints that are collected during a repair, and later used to word the questions in the user's to-do file."""
 
 from msgspec import Struct, field
 
@@ -8,12 +8,12 @@ IDENTIFIER_RULES = frozenset({"component-identifier"})
 
 
 class FileHint(Struct, frozen=True):
-    """How to ask about a file that lacks a value."""
+    """How the to-do file asks the user about a shipped file that lacks a value, such as a licence."""
 
     inherited_rules: frozenset[str]
-    """The rules that the answer for its package also settles for the file."""
+    """The rules that the file will pass once the user has answered for the file's package."""
     is_asked_by_folder: bool
-    """A pattern for its folder reaches it. Otherwise only its exact path does."""
+    """Whether a folder pattern such as `lib/*` applies to the file. Otherwise only its exact path does."""
 
 
 LOOSE_FILE = FileHint(frozenset(), is_asked_by_folder=True)
@@ -26,26 +26,30 @@ FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
 
 
 class OpenFile(Struct, frozen=True):
-    """An unexplained file, as it is asked about."""
+    """A shipped file that may hold unlisted code, and that the to-do file asks the user about."""
 
     match: str
     key: str
-    """The fact that settles it."""
+    """The key of the facts file that answers the question, such as `kind`."""
     path: str
     reason: str
 
 
 class Hints(Struct):
-    """The questions are found in the written SBOM, so a hint is filed under values that are written."""
+    """Suggested answers and notes on files, collected during a repair for the user's to-do file.
+
+    The questions are derived from the output SBOM after it is parsed again. So the hints are keyed by name, version and
+    path, which survive writing, and not by `Component` objects.
+    """
 
     suggestions: dict[tuple[str | None, str | None], dict[str, str]] = field(default_factory=dict)
-    """By a component's name and version: what the evidence suggests for each fact that is left open."""
+    """By a component's name and version: the suggested answer for each missing key, such as `license`."""
     files: dict[str, FileHint] = field(default_factory=dict)
-    """By a file's path."""
+    """How to ask about each shipped file, by its path."""
     open_files: list[OpenFile] = field(default_factory=list)
 
 
 def folder_pattern(path: str) -> str:
-    """Return the pattern for all files in a file's folder. A file at the top of the delivery has only its path."""
+    """Return the pattern for all files in the folder of `path`, such as `lib/*`, or `path` if it has no folder."""
     folder = path.rpartition("/")[0]
     return f"{folder}/*" if folder else path

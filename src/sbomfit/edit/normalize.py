@@ -94,7 +94,10 @@ def _with_spdx_id(license: License, custom_names: dict[str, str]) -> License:
 
 
 def _name_to_look_up(license: License, custom_names: dict[str, str]) -> str | None:
-    """Return the name or URL by which to look up a licence, or `None` if it is a proper SPDX expression already."""
+    """Return the name or URL by which to search the SPDX licence list for `license`.
+
+    Return `None` if the licence is a valid SPDX expression already, or has only a full text.
+    """
     if not license.text:
         return None if license.body else license.url
     if license.text in custom_names:
@@ -106,7 +109,10 @@ def _name_to_look_up(license: License, custom_names: dict[str, str]) -> str | No
 
 
 def _normalize_identity(draft: Draft, component: Component) -> None:
-    """Take a missing purl from the component's id and a missing version from its purl. Move a misplaced purl."""
+    """Fill in a missing purl from the component's id, and a missing version from its purl.
+
+    A purl that the input has in the wrong field is also moved, if a standard rejects it there.
+    """
     ref = component.ref or ""
     if ref.startswith("pkg:") and not component.purl:
         purl = Identifier(Scheme.PURL, _SYFT_PACKAGE_ID.sub("", ref))
@@ -124,7 +130,11 @@ def _normalize_identity(draft: Draft, component: Component) -> None:
 
 
 def _normalize_file_data(draft: Draft, component: Component) -> None:
-    """Spell BSI's three file properties as BSI does, and take missing hashes from the link to the distributed file."""
+    """Normalize the component's executable, archive and structured properties, and fill in missing hashes.
+
+    The properties get the spelling that BSI TR-03183-2 prescribes, such as `executable` for `true`. Hashes are copied
+    from the link to the distributed file, if a standard asks for them.
+    """
     for field, (yes, no) in FILE_PROPERTIES.items():
         stated = getattr(component, field)
         if stated in (None, yes, no):
@@ -142,6 +152,7 @@ def _normalize_file_data(draft: Draft, component: Component) -> None:
 
 
 def _normalize_contacts_and_urls(draft: Draft, component: Component) -> None:
+    """Split an unusable creator text into name, email address and URL, and repair the component's invalid URLs."""
     if draft.rejects(component, "component-creator"):
         creators = tuple(map(_with_separate_fields, component.creators))
         draft.set(component, "creators", creators, _because("the address in its text"))
@@ -161,7 +172,10 @@ def _with_valid_url(link: Link) -> Link:
 
 
 def _with_separate_fields(party: Party) -> Party:
-    """Return the party with name, email address and URL each in its own field, if that gives it a missing contact."""
+    """Return `party` with a text such as `Jane <jane@example.com>` split into name, email address and URL.
+
+    The party is returned unchanged if it already has a contact, or if splitting gives it none.
+    """
     if has_contact(party):
         return party
     parsed = parse_party(party.name or "")
@@ -172,7 +186,12 @@ def _with_separate_fields(party: Party) -> Party:
 
 
 def fill_from_other_fields(draft: Draft) -> None:
-    """Fill the remaining gaps from the component's other fields. This runs last, since those are second best."""
+    """Fill each component's missing creator contact, filename, supplier and licence from its other fields.
+
+    For SPDX output, licence lists and default values are also put into the form that the standards expect. Finally the
+    SBOM's type is taken from its creator comment. This step runs last, since values from shipped files and from the
+    user are better.
+    """
     is_spdx2 = draft.target.family == "spdx2"
     for component in draft.components:
         if draft.rejects(component, "component-creator"):
@@ -190,7 +209,10 @@ def fill_from_other_fields(draft: Draft) -> None:
 
 
 def _fill_contact(draft: Draft, component: Component) -> None:
-    """If no creator has a contact, take it from the supplier or publisher of the same name, or use the web page."""
+    """Give `component` a creator with an email address or URL, if none of its creators has one.
+
+    The contact comes from the supplier or publisher with the same name as a creator, or else is the project's web page.
+    """
     if any(map(has_contact, component.creators)):
         return
     names = [party.name for party in component.creators if is_value(party.name)]
@@ -214,7 +236,7 @@ def _project_page(component: Component) -> str | None:
 
 
 def _set_first_creator(draft: Draft, component: Component, creator: Party, provenance: Provenance) -> None:
-    """Put the creator first. Of the others, those with another name stay."""
+    """Make `creator` the component's first creator. Existing creators are kept only if they have a different name."""
     others = [party for party in component.creators if is_value(party.name) and party.name != creator.name]
     draft.set(component, "creators", (creator, *others), provenance)
 
@@ -237,7 +259,11 @@ def _fill_supplier(draft: Draft, component: Component) -> None:
 
 
 def _keep_list_declared(draft: Draft, component: Component) -> None:
-    """Keep a generator's list of licences as declared. SPDX would otherwise give it as concluded, and joined by AND."""
+    """For SPDX output, move a list of several licences from the concluded to the declared licence field.
+
+    The generator did not say whether all of the licences apply. As a concluded licence, the list would be joined by
+    AND, which claims that they do.
+    """
     listed = component.distribution_licenses
     if len(listed) > 1 and component.license_kind_assumed and draft.target.name == "spdx":
         provenance = _because("a list without AND or OR is no conclusion")
@@ -246,7 +272,7 @@ def _keep_list_declared(draft: Draft, component: Component) -> None:
 
 
 def _fill_license_from_original(draft: Draft, component: Component) -> None:
-    """Use the original licence as the distribution licence, if there is none and a standard asks for one."""
+    """Copy the component's original licence to its empty distribution licence, if that satisfies a standard."""
     if any(is_value(license.text) or license.url or license.body for license in component.distribution_licenses):
         return
     original = component.original_licenses
@@ -255,7 +281,7 @@ def _fill_license_from_original(draft: Draft, component: Component) -> None:
 
 
 def _fill_type_from_comment(draft: Draft) -> None:
-    """State the SBOM's type in its proper form, if the creator comment consists of nothing but that type."""
+    """Record the SBOM's type, such as `build`, in the proper field if the creator comment is just that word."""
     sbom = draft.sbom
     if not sbom.types_from_prose or not draft.asks("sbom-type"):
         return
@@ -267,7 +293,10 @@ def _fill_type_from_comment(draft: Draft) -> None:
 
 
 def _spell_out_defaults(draft: Draft, component: Component) -> None:
-    """Fill in the fields that SPDX 2.3 lets one leave out, and that Telco wants present."""
+    """Write explicit defaults for fields that are optional in SPDX 2.3, but that the OpenChain Telco guide requires.
+
+    A missing copyright or licence becomes NOASSERTION, and `filesAnalyzed` becomes true or false.
+    """
     default = _because("what SPDX takes an absent field to mean")
     if component.copyright is None and draft.rejects(component, "component-copyright"):
         draft.set(component, "copyright", UNKNOWN, default)

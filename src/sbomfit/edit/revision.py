@@ -24,9 +24,9 @@ _REVISION_SUFFIX = re.compile(r"-rev[0-9a-f]{8}$")
 
 
 def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return a valid copy to edit, in the input's own family of formats.
+    """Return a schema-valid copy of `sbom` to edit, in the input's format family: CycloneDX, SPDX 2 or SPDX 3.
 
-    If `target` is of another family, `finish` converts the copy. So the repairs see all of the input's data.
+    If `target` is in another family, `finish` converts the copy later, so that the repairs see all of the input's data.
     """
     if sbom.format.family == "spdx2" and not sbom.valid and any(map(_is_unhashed_file, sbom.entries)):
         return _copy_with_unhashed_files(sbom, target, changes)
@@ -72,7 +72,9 @@ def _tree_with_dummy_hashes(sbom: Sbom) -> Node:
 def finish(
     source: Sbom, draft: Draft, changes: Changes, is_trimmed: bool = False, conforms: bool = False
 ) -> tuple[bytes, bool]:
-    """Write the draft in its target format, and release its SBOM.
+    """Serialize the draft in its target format as the next revision of `source`, and free the draft's SBOM.
+
+    If the edits change nothing that matters, the bytes of `source` are returned instead.
 
     Args:
         source: The input that the draft is a copy of.
@@ -82,7 +84,7 @@ def finish(
         conforms: The source meets the standards, so fields that were only marked as unknown cause no revision.
 
     Returns:
-        The content, and whether it is a new revision. If not, it is the source's content.
+        The bytes to save, and whether they are a new revision and not the unchanged input.
 
     Raises:
         WriteError: The document cannot be made valid.
@@ -117,7 +119,10 @@ def _write_in_other_family(source: Sbom, draft: Draft, changes: Changes) -> byte
 
 
 def _needs_rewriting(source: Sbom, draft: Draft) -> bool:
-    """Return whether the source must be written anew even if no value is edited."""
+    """Return whether the input SBOM `source` must be rewritten even if no value is edited.
+
+    The reasons are a change of format, schema errors, duplicate ids, or a missing timestamp that a standard asks for.
+    """
     if source.format != draft.target or not source.valid:
         return True
     has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
@@ -131,7 +136,10 @@ def _only_marks_unknowns(draft: Draft) -> bool:
 
 
 def _source_content(source: Sbom) -> bytes:
-    """Return the source's bytes, signature included. If it came in an envelope, return only the SBOM inside."""
+    """Return the bytes of the input SBOM, including any embedded signature.
+
+    If the SBOM came in an envelope, such as an attestation, only the SBOM inside is returned.
+    """
     if not source.envelopes:
         return source.content
     if source.format.encoding == "json":
@@ -164,9 +172,10 @@ def _drop_files_unfit_for_spdx2(sbom: Sbom, changes: Changes) -> None:
 
 
 def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
-    """Make the SBOM its next revision, and return the fields that changed.
+    """Give `sbom` the timestamp and identity of its next revision, and return the names of the changed attributes.
 
-    CycloneDX counts its revisions. In SPDX each has a URI of its own, which is derived from `repairs`.
+    In CycloneDX the version number goes up by one. In SPDX each revision gets a new URI, derived from a hash that
+    includes `repairs`.
     """
     sbom.timestamp = timestamp
     new_uri = uri_from([sbom.uri, timestamp, repairs, None if sbom.uri else sbom.tree])
@@ -183,7 +192,11 @@ def revise(sbom: Sbom, timestamp: str, repairs: object) -> set[str]:
 
 
 def _next_spdx_uri(old_uri: str, new_uri: str) -> str:
-    """Return the old URI with a new `-rev` suffix. If it is empty or a plain URN, return the new URI instead."""
+    """Return the URI for the next revision of an SPDX document.
+
+    That is `old_uri` with a `-rev` suffix made from the end of `new_uri`. If `old_uri` is empty or a URN without a
+    fragment, `new_uri` itself is returned.
+    """
     base = _REVISION_SUFFIX.sub("", old_uri)
     is_plain_urn = base.startswith("urn:") and "#" not in base
     if not base or is_plain_urn:
@@ -192,7 +205,7 @@ def _next_spdx_uri(old_uri: str, new_uri: str) -> str:
 
 
 def vex_file(taken: Node, sbom: Sbom, encoding: str, changes: Changes) -> bytes:
-    """Return the vulnerability data that was taken out of an SBOM, as a document that points to that SBOM.
+    """Return a VEX document that holds `taken`, the vulnerability data removed from `sbom`, and refers to `sbom`.
 
     `encoding` applies to CycloneDX. SPDX is always written as JSON.
     """

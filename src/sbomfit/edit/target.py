@@ -26,12 +26,15 @@ def choose_target(source: Format, standards: Sequence[Standard], encoding: str) 
         return target
     names = " and ".join(standard.id for standard in standards)
     if encoding != "json" and _nearest_suitable(source, standards, "json"):
-        raise UsageError(f"no format that is written as {encoding} meets {names}; name the output *.json")
+        raise UsageError(f"no format that is written as {encoding} meets {names}; name the output *.json to write JSON")
     raise UsageError(f"no single format meets {names}; run fix once for each standard, with separate outputs")
 
 
 def writable_versions(source: Format) -> list[Format]:
-    """Return the JSON formats of the source's family that can be written, nearest first."""
+    """Return the JSON formats that sbomfit can write in the family of `source`, such as all CycloneDX versions.
+
+    The version of `source` and newer ones come first.
+    """
     return [format for format in _nearest_first(source, "json") if format.family == source.family]
 
 
@@ -49,7 +52,10 @@ def _nearest_first(source: Format, encoding: str) -> list[Format]:
 
 
 def _distance(source: Format, candidate: Format) -> tuple[int, list[int]]:
-    """Return a sort key: the source's version and newer ones come first, then older ones, then other formats."""
+    """Return a sort key that says how well the output format `candidate` suits an input in the format `source`.
+
+    The input's own version and newer versions come first, then older versions, and then the other formats.
+    """
     newest_first = [-number for number in candidate.number]
     if candidate.family == source.family:
         if candidate.number[:2] >= source.number[:2]:
@@ -63,7 +69,10 @@ def _distance(source: Format, candidate: Format) -> tuple[int, list[int]]:
 
 
 def _can_meet(format: Format, standard: Standard) -> bool:
-    """Return whether the standard accepts the format's version, and the format can hold all that it requires."""
+    """Return whether an SBOM in `format` can meet `standard`.
+
+    The standard must accept the format's version, and the format must have a field for each required value.
+    """
     empty_sbom = Survey(Sbom(format, {}), {})
     for requirement in standard.requirements:
         check = requirement.check

@@ -1,4 +1,4 @@
-"""Stating as unknown what is still missing. That is the author's statement, so it is made only when asked for."""
+"""Marking missing values as unknown. The SBOM's author answers for that, so it needs `--declare-unknowns`."""
 
 from typing import Any
 
@@ -27,6 +27,6 @@ def declare_unknowns(draft: Draft) -> None:
 
 
 def _set_if_it_helps(draft: Draft, component: Component, rule_id: str, attribute: str, value: Any) -> None:
-    """Set the attribute if that makes the rule pass under one of the standards."""
+    """Set `attribute` of `component` to `value`, if the component then passes `rule_id` under one more standard."""
     if draft.helps(component, rule_id, **{attribute: value}):
         draft.set(component, attribute, value, _ASKED_FOR, rule_id.removeprefix("component-"))

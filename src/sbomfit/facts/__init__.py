@@ -1,4 +1,4 @@
-"""The facts file: what only a person knows about a product."""
+"""Reading the user's facts file, which gives values that no scan can find, such as the product's supplier."""
 
 import os
 import re
@@ -42,28 +42,28 @@ class Fact(Struct, frozen=True):
 
     value: Any
     source: str
-    """The file that states it."""
+    """The path of the facts file that gives the value, or `--set`."""
 
 
 Values = dict[str, Fact]
-"""Facts by their key, such as `license`."""
+"""Values from the user's facts file, by their key, such as `license`."""
 
 
 class Entry(Struct, frozen=True):
-    """One table or row of a facts file: what it is about, and its facts."""
+    """One TOML table or spreadsheet row of the user's facts file: the components that it selects, and their values."""
 
     match: str
     """A pattern for components, or `[sbom]` or `[product]`. It is empty if the entry has a declaration."""
     values: Values
     declaration: Declaration | None = None
-    """The library or package that it declares with `inside` or `owns`."""
+    """The library or package that the entry declares with `inside` or `owns`."""
 
 
 class Facts(Struct, frozen=True):
-    """What only a person knows, as `load_facts` read it.
+    """The contents of your facts files: values that no scan can find, such as a supplier. `load_facts` returns this.
 
     Attributes:
-        warnings: What was doubtful about the files, such as a guessed encoding.
+        warnings: Warnings from reading the files, such as about a guessed encoding.
     """
 
     entries: tuple[Entry, ...] = ()
@@ -71,11 +71,11 @@ class Facts(Struct, frozen=True):
 
     @property
     def declarations(self) -> list[Declaration]:
-        """The libraries and packages that `inside` and `owns` declare."""
+        """The libraries and packages that the user declares with the keys `inside` and `owns`."""
         return [entry.declaration for entry in self.entries if entry.declaration]
 
     def about(self, section: str) -> Values:
-        """Return the facts in the section `SBOM` or `PRODUCT`. Later entries override earlier ones."""
+        """Return the values under `section`, which is `[sbom]` or `[product]`. Later entries override earlier ones."""
         values: Values = {}
         for entry in self.entries:
             if entry.match == section:
@@ -83,13 +83,18 @@ class Facts(Struct, frozen=True):
         return values
 
     def assign(self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES) -> tuple[dict[Component, Values], list[str]]:
-        """Return the facts about each component, and a warning for each `match` that matches no component."""
+        """Return the user's values for each component of `sbom`, and a warning for each `match` that finds nothing.
+
+        Later entries override earlier ones. The values under `[product]` go to the primary component, if there is
+        exactly one.
+        """
         assigned: dict[Component, Values] = {}
         warnings = []
         component_entries = [entry for entry in self.entries if entry.match not in (SBOM, PRODUCT)]
         matcher = Matcher(sbom.entries if component_entries else (), files)
         listed = ListedPackages(sbom.entries if self.declarations else ())
         for entry in component_entries:
+            # An entry that is not filled in yet sets nothing, and needs no warning.
             if not entry.values:
                 continue
             components = listed.find(entry.declaration) if entry.declaration else matcher.find(entry.match)
@@ -127,9 +132,10 @@ def load_facts(*paths: str | os.PathLike[str]) -> Facts:
 
 
 def with_settings(facts: Facts, settings: Iterable[str]) -> Facts:
-    """Return the facts with settings added, such as `product.version=1.2`, `sbom.creator.email=...` or `MATCH.key=...`.
+    """Return `facts` extended by the `--set` arguments in `settings`.
 
-    Raise `FactsError` if a setting has another form, an unknown key or a malformed value.
+    Examples are `product.version=1.2`, `sbom.creator.email=a@example.com` and `zlib.license=Zlib`. A blank value is
+    ignored with a warning. Raise `FactsError` if a setting has another form, an unknown key or a malformed value.
     """
     tables: dict[str, dict[str, Any]] = {}
     warnings = list(facts.warnings)
@@ -153,7 +159,7 @@ def _split_setting(setting: str) -> tuple[str, str, str]:
 
 
 def _read_file(path: str) -> Facts:
-    """Return the facts in one file. Each error and warning starts with the path."""
+    """Read and validate one facts file, or raise `FactsError`. Each error and warning starts with `path`."""
     warnings: list[str] = []
     try:
         rows = _read_rows(path, warnings)
@@ -166,7 +172,11 @@ def _read_file(path: str) -> Facts:
 
 
 def _read_rows(path: str, warnings: list[str]) -> list[spreadsheet.Row]:
-    """Return the unchecked entries of a workbook, a CSV file or a TOML file, and add to `warnings`."""
+    """Read a facts file into rows that are not validated yet, and append any warnings to `warnings`.
+
+    The format (xlsx, CSV or TOML) is detected from the first bytes and the file extension. Raise `FactsError` for an
+    encrypted or old-style Excel workbook.
+    """
     data = Path(path).read_bytes()
     if data.startswith(_ZIP_FILE):
         from sbomfit.facts.workbook import read_workbook  # openpyxl is slow to import
@@ -195,14 +205,19 @@ def parse_toml(data: bytes) -> dict[str, Any]:
 
 
 def _toml_rows(data: bytes) -> list[spreadsheet.Row]:
-    """Return a row for `[sbom]`, for `[product]` and for each `[[component]]`."""
+    """Parse a TOML facts file into one row each for `[sbom]`, `[product]` and every `[[component]]`.
+
+    Raise `FactsError` for an unknown top-level key, an unsupported `facts_version` or a malformed `[[component]]`.
+    """
     tables = parse_toml(data)
     for key in tables:
         if key not in _TOP_LEVEL_KEYS:
             raise FactsError(f"unknown key {key!r}; {suggest(key, _TOP_LEVEL_KEYS)}")
     version = tables.get("facts_version", FACTS_VERSION)
     if version != FACTS_VERSION:
-        raise FactsError(f"facts_version {version!r} is not known to this release, which reads {FACTS_VERSION}")
+        raise FactsError(
+            f"facts_version {version!r} is not known to this release of sbomfit, which reads version {FACTS_VERSION}"
+        )
     components = tables.get("component", [])
     if not isinstance(components, list):
         raise FactsError("write [[component]] with double brackets, once for each entry")
@@ -220,7 +235,11 @@ def _toml_rows(data: bytes) -> list[spreadsheet.Row]:
 
 
 def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
-    """Check each key and value of a table. `source` names the file, and `place` the table or row in it."""
+    """Validate one table or row of a facts file, and return it as an `Entry`, or raise `FactsError`.
+
+    The entry either selects components with `match`, or declares a component with `inside` or `owns`. `source` names
+    the file, and `place` names the table or row in error messages.
+    """
     if not isinstance(table, dict):
         raise FactsError(f"{place} is not a table")
     values = _parse_values(source, place, table, SBOM_KEYS if match == SBOM else _ENTRY_KEYS)
@@ -238,6 +257,10 @@ def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
 
 
 def _parse_values(source: str, place: str, table: dict[str, object], parsers: Mapping[str, Parser]) -> Values:
+    """Parse each value in `table` with the parser for its key.
+
+    Blank values count as unanswered, and are skipped. Raise `FactsError` for an unknown key or a malformed value.
+    """
     values = {}
     for key, value in table.items():
         if key not in parsers:
@@ -265,6 +288,7 @@ def _require_one_subject(place: str, match: str, declaring_keys: list[str]) -> N
 
 
 def _declaration(place: str, key: str, patterns: tuple[str, ...], values: Values) -> Declaration:
+    """Return the component that an `inside` or `owns` entry declares. Raise `FactsError` if the entry has no name."""
     name = values.get("name")
     if name is None:
         raise FactsError(f"{place}: 'name' is missing; {key!r} declares a component, which needs a name")
@@ -274,7 +298,7 @@ def _declaration(place: str, key: str, patterns: tuple[str, ...], values: Values
 
 
 def _is_blank(value: object) -> bool:
-    """Return whether a value is empty. That is a question which is not answered yet, and not an error."""
+    """Return whether a value in a facts file is empty. An empty value is an unanswered question, not an error."""
     if isinstance(value, dict):
         return all(map(_is_blank, value.values()))
     return isinstance(value, str) and not value.strip()

@@ -1,4 +1,4 @@
-"""Dates as people and spreadsheets write them. A date with two readings is refused, never guessed."""
+"""Parsing dates as people and spreadsheets write them. An ambiguous date, such as 3/4/2030, is refused."""
 
 import re
 from collections.abc import Iterable
@@ -48,7 +48,10 @@ def is_day_first(column: Iterable[str]) -> bool | None:
 
 
 def parse_date(text: str, day_first: bool | None = None) -> date:
-    """Return the date, or raise `ValueError`. Unless told otherwise, dots put the day first, as in 04.03.2030.
+    """Parse a date in one of the common notations.
+
+    Raise `ValueError` if `text` is invalid or ambiguous. `day_first` says whether the day comes before the month. If it
+    is `None`, a date with dots, such as 04.03.2030, is read with the day first.
 
     >>> {parse_date(text) for text in ("2030/3/4", "4 March 2030", "Mar 4th, 2030", "04.03.2030")}
     {datetime.date(2030, 3, 4)}
@@ -68,7 +71,7 @@ def parse_date(text: str, day_first: bool | None = None) -> date:
 
 
 def _readings(text: str, day_first: bool | None) -> list[_Reading]:
-    """Return each way to read a lower-case date that has no time."""
+    """Return each (year, month, day) that `text` could mean. `text` is in lower case, and has no time of day."""
     numbers = _YEAR_FIRST.fullmatch(text)
     if numbers:
         return [(int(numbers["year"]), int(numbers["month"]), int(numbers["day"]))]
@@ -79,6 +82,10 @@ def _readings(text: str, day_first: bool | None) -> list[_Reading]:
 
 
 def _readings_with_year_last(numbers: re.Match[str], day_first: bool | None) -> list[_Reading]:
+    """Return each (year, month, day) that a date such as 3/4/2030 could mean.
+
+    Both orders of day and month are returned, unless `day_first` decides, or dots suggest that the day comes first.
+    """
     first = int(numbers["first"])
     second = int(numbers["second"])
     year = int(numbers["year"])

@@ -1,4 +1,4 @@
-"""What an entry with `inside` or `owns` declares, and which listed components are that library or package."""
+"""Components that the user declares with `inside` or `owns` in a facts file, and finding them in an SBOM."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,10 @@ SUBJECT_KEYS = ("match", *DECLARING_KEYS)
 
 
 class Declaration(Struct, frozen=True, eq=False):
-    """A library that is built into some shipped files, or a package that owns them."""
+    """A component that the user's facts file declares for some shipped files.
+
+    It is either a library that is built into the files (`inside`), or a package that the files belong to (`owns`).
+    """
 
     key: str
     """`INSIDE` or `OWNS`."""
@@ -26,11 +29,11 @@ class Declaration(Struct, frozen=True, eq=False):
     version: str | None
     purl: str | None
     source: str
-    """The facts file that states it."""
+    """The path of the facts file that has the declaration."""
 
 
 class ListedPackages:
-    """Finds the components that are a declared library or package. A plain file never is one."""
+    """An index of an SBOM's packages by name and purl, to find those that the user's facts file declares."""
 
     def __init__(self, components: Iterable[Component]) -> None:
         self._by_name: dict[str, list[Component]] = {}
@@ -39,7 +42,7 @@ class ListedPackages:
             self.add(component)
 
     def add(self, component: Component) -> None:
-        """Let declarations find one more component."""
+        """Add `component` to the index, unless it is a plain file or an entry that standards do not check."""
         if component.purpose == "file" or component.role is not Role.COMPONENT:
             return
         name = (component.name or "").lower()
@@ -50,16 +53,20 @@ class ListedPackages:
             self._by_purl.setdefault(Purl(component.purl).package, []).append(component)
 
     def find(self, declaration: Declaration) -> list[Component]:
-        """Return the components with the declared purl or name, in the declared version.
+        """Return the SBOM's components that have the purl or name, and the version, of `declaration`.
 
-        If one side has no version, they are the same only if the SBOM leaves no choice between versions.
-        A component that is stated to be outside the delivery counts only if there is no other.
+        Components that the SBOM marks as outside the delivery are returned only if no delivered component matches.
         """
         components = self._in_its_version(declaration)
         delivered = [component for component in components if component.declared_kind is not Kind.IDENTIFIED]
         return delivered or components
 
     def _in_its_version(self, declaration: Declaration) -> list[Component]:
+        """Return the components that match `declaration` in purl or name, and in version.
+
+        If no component has the declared version, components without a version match. A declaration without a version
+        also matches if the SBOM lists the package in just one version.
+        """
         candidates = self._in_any_version(declaration)
         wanted = _plain_version(declaration.version)
         same_version = [component for component in candidates if _version_of(component) == wanted]

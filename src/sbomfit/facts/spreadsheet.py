@@ -1,4 +1,4 @@
-"""Facts as a table, in the forms in which spreadsheets save it."""
+"""Reading the user's facts from CSV files and spreadsheet tables."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ from sbomfit.model.values import quote
 
 Table = list[list[str]]
 Row = tuple[str, str, dict[str, Any]]
-"""One entry: its place for messages (`row 3`), its `match` if any, and its other cells as a TOML table."""
+"""One parsed row: its place for messages (`row 3`), its `match` if any, and its other cells as a TOML table."""
 
 NOTE_COLUMN = "note"
 NO_HEADER = "no header row with a column 'match'"
@@ -26,7 +26,7 @@ _LIST_COLUMNS = (*LIST_KEYS, *DECLARING_KEYS)
 _END = "end"
 """Appended as a last row. If it ends up inside another row's cell, a quotation mark was never closed."""
 _MAX_HEADER_ROW = 20
-# What a spreadsheet shows where a formula has no answer.
+# What a spreadsheet shows for a formula error, such as #N/A.
 _NO_ANSWER = re.compile(r"#(?:N/A|NV|DIV/0!|(?:NAME|NOM)\?|(?:NULL|NUM|REF|VALUE|WERT|BEZUG)!)")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
 _CELL_BOUNDARY = re.compile(r"[,;\t\r\n]")
@@ -48,7 +48,10 @@ def _from_text_cell(cell: str) -> str:
 
 
 def decode(data: bytes) -> tuple[str, str | None]:
-    """Return the text, and a warning if its encoding had to be guessed."""
+    """Decode a CSV file, and return its text and a warning or `None`.
+
+    If the file is not valid Unicode, it is read as Windows-1252, and the warning says so.
+    """
     try:
         return to_utf8(data).decode(), None
     except ReadError:
@@ -58,9 +61,10 @@ def decode(data: bytes) -> tuple[str, str | None]:
 
 
 def csv_table(source: str) -> Table:
-    """Return the cells, split at the first delimiter that gives a header row.
+    """Parse CSV text into rows of cells.
 
-    Raise `FactsError` if none does, or if the text is not well-formed CSV.
+    The delimiter is the first of comma, semicolon and tab that yields a header row. Raise `FactsError` if no delimiter
+    does, or if the text is not well-formed CSV.
     """
     for delimiter in ",;\t":
         rows = _split_cells(f"{source}\n{_END}", delimiter)
@@ -102,10 +106,11 @@ def _column_name(cell: str) -> str:
 
 
 def read_rows(table: Table, warnings: list[str], sheet: str = "") -> list[Row]:
-    """Return the rows that are filled in. A column with an unknown name is ignored, and added to `warnings`.
+    """Turn the non-empty rows below the header of `table` into entries of a facts file.
 
-    Raise `FactsError` for a row that is about nothing, has more cells than the header, or gives a key twice.
-    `sheet` is the start of each message.
+    Dates under `end_of_life` are normalized. A column with an unknown name is ignored, with a message in `warnings`.
+    `sheet` is the prefix of each message. Raise `FactsError` for a row that names no component, has more cells than the
+    header, or gives a key twice.
     """
     header_number, header = header_of(table) or (0, [])
     rows = {}
@@ -130,7 +135,7 @@ def _is_known_column(name: str) -> bool:
 
 
 def _key_of(column: str) -> str:
-    """Return the key that a column stands for: `creator_email` is `creator.email`."""
+    """Return the facts file's key for a spreadsheet column: the column `creator_email` is the key `creator.email`."""
     return _NESTED_KEY_PREFIX.sub(r"\1.", column)
 
 
@@ -145,13 +150,21 @@ def _ignored_column_warning(name: str, index: int) -> str:
 
 
 def _normalize_dates(rows: dict[str, list[str]], index: int, day_first: bool | None) -> None:
-    """Rewrite a column's dates as YYYY-MM-DD. A faulty one stays, and is refused later with its row."""
+    """Rewrite the dates in column `index` of `rows` as YYYY-MM-DD.
+
+    An invalid date is left as it is, so that validation can later report it with its row number.
+    """
     for cells in rows.values():
         with suppress(ValueError, IndexError):
             cells[index] = parse_date(cells[index], day_first).isoformat()
 
 
 def _parse_row(place: str, header: list[str], cells: list[str]) -> Row:
+    """Turn one spreadsheet row into its place, its `match` pattern, and its other cells as a TOML-like table.
+
+    Empty cells, notes and formula errors such as #N/A are skipped. Raise `FactsError` if a cell is in a column without
+    a name, or if the row has values but no `match`, `inside` or `owns`.
+    """
     table: dict[str, Any] = {}
     for column, cell in zip_longest(header, cells, fillvalue=""):
         if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):

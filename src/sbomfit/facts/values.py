@@ -1,4 +1,4 @@
-"""The keys of a facts file, and what each takes. A parser returns a model value or raises `ValueError`."""
+"""The keys of the user's facts file, and a parser for each key's value. A parser raises `ValueError` on bad input."""
 
 from collections.abc import Callable
 from datetime import date
@@ -17,7 +17,7 @@ from sbomfit.model.values import quote
 
 Parser = Callable[[Any], Any]
 DATA = "data"
-"""The kind of a binary file that holds no code. Such a file is not listed, so this is no kind of component."""
+"""The value of `kind` that marks a binary file as holding no code. Such a file does not become a component."""
 KINDS = (Kind.FILE, Kind.LOGICAL, Kind.IDENTIFIED, Kind.MERGED, DATA)
 SUPPORT_LEVELS = ("development", "support", "deployed", "limitedSupport", "endOfSupport", "noSupport")
 _PARTY_KEYS = ("name", "email", "url")
@@ -36,7 +36,7 @@ def _texts(value: object) -> tuple[str, ...]:
 
 
 def _one_of(*words: str, convert: Parser = str) -> Parser:
-    """Return a parser that accepts these words in any case, and passes the word to `convert`."""
+    """Return a parser that accepts one of `words`, ignoring case, and returns `convert(word)`."""
 
     def parse(value: object) -> Any:
         text = _text(value)
@@ -84,6 +84,7 @@ def _party_from_table(table: dict[str, object]) -> Party:
 
 
 def _license(value: object) -> str:
+    """Return `value` if it is a valid SPDX licence expression; otherwise raise `ValueError` with a suggestion."""
     text = _text(value)
     fault = expression_fault(text)
     if not fault:
@@ -117,13 +118,14 @@ def _uri(value: object) -> str:
 
 
 def _hashes(value: object) -> tuple[Hash, ...]:
+    """Parse a table such as `{ sha512 = "..." }`. Raise `ValueError` for an unknown algorithm or a malformed hash."""
     if not isinstance(value, dict):
         raise ValueError('a table is expected, such as { sha512 = "..." }')
     hashes = tuple(Hash(algorithm_name(name), _text(digest).lower()) for name, digest in value.items())
     for stated in hashes:
         if stated.algorithm not in HEX_DIGITS:
             raise ValueError(f"unknown algorithm {stated.algorithm!r}; choose from {', '.join(HEX_DIGITS)}")
-        if stated.value and stated.is_placeholder:  # `check` reports it later
+        if stated.value and stated.is_placeholder:  # a placeholder, such as all zeros, is left for `check` to report
             continue
         fault = stated.fault()
         if fault:

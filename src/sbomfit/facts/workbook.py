@@ -1,4 +1,4 @@
-"""Facts in an Excel workbook (xlsx)."""
+"""Reading the user's facts from an Excel workbook (xlsx)."""
 
 import io
 import warnings
@@ -19,9 +19,10 @@ Values = list[tuple[object, ...]]
 
 
 def read_workbook(data: bytes, notes: list[str]) -> list[Row]:
-    """Return the rows of each sheet that has a column `match`. A formula counts as its saved result.
+    """Return the rows of each sheet in an xlsx facts file that has a header row, and append warnings to `notes`.
 
-    Raise `FactsError` if the workbook is damaged, too large or without facts, or a version in it is not text.
+    A formula counts as its saved result. Raise `FactsError` if the workbook is damaged or too large, if no sheet has a
+    header row, or if Excel has turned a version into a decimal number or a date.
     """
     sheets = _read_sheets(data)
     tables = {title: _as_table(values) for title, values in sheets.items()}
@@ -71,7 +72,7 @@ def _load_values(data: bytes) -> dict[str, Values]:
 
 
 def _as_table(values: Values) -> Table:
-    """Return the values as text. Each row that has any cell is as wide as the widest."""
+    """Convert a sheet's cell values to strings, and pad each non-empty row to the width of the widest row."""
     width = max(map(len, values), default=0)
     table = []
     for row in values:
@@ -91,7 +92,10 @@ def _as_text(value: object) -> str:
 
 
 def _first_converted_version(table: Table, values: Values) -> str | None:
-    """Return the first cell, such as `B2`, in which the spreadsheet has made a fraction or a date of a version."""
+    """Return the first cell, such as `B2`, in which Excel has turned a version into a decimal number or a date.
+
+    Return `None` if there is no such cell. The conversion loses data: version 1.10 becomes 1.1.
+    """
     start, header = header_of(table) or (0, [])
     version_columns = [column for column, name in enumerate(header) if name == "version"]
     for column in version_columns:

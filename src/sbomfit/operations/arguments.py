@@ -1,4 +1,4 @@
-"""Turning what a caller of the library passes into what the operations work with.
+"""Validating and converting the arguments of the public API, such as loading an SBOM that is given as a path.
 
 Each `as_...` function raises `TypeError` for a value of the wrong type. `name` is the argument's name in the message.
 """
@@ -34,9 +34,10 @@ def wrong_type(name: str, expected: str, value: object) -> TypeError:
 
 
 def refuse_empty(**arguments: object) -> None:
-    """Raise `UsageError` if an argument is a blank string.
+    """Raise `UsageError` if one of `arguments` is a blank string.
 
-    Such a value mostly comes from an unset shell variable. Taking it as "not given" could silently switch a check off.
+    A blank string usually comes from an unset shell variable. Treating it as "not given" could silently turn a check
+    off.
     """
     for name, value in arguments.items():
         if isinstance(value, str) and not value.strip():
@@ -72,7 +73,7 @@ def as_paths(values: FilePaths, name: str) -> list[str]:
 
 
 def as_outputs(filename: FilePath | None, other_outputs: FilePaths) -> tuple[str, ...]:
-    """Return the paths of all files that a run writes."""
+    """Return the paths of all files that a command will write, so that the scan of the delivery can ignore them."""
     paths = as_paths(other_outputs, "other_outputs")
     if filename is not None:
         paths.append(as_path(filename, "filename"))
@@ -80,7 +81,7 @@ def as_outputs(filename: FilePath | None, other_outputs: FilePaths) -> tuple[str
 
 
 def as_text(value: str, name: str) -> str:
-    """Return the value, which must be a string."""
+    """Return `value` if it is a string; otherwise raise a `TypeError` that names the argument `name`."""
     if not isinstance(value, str):
         raise wrong_type(name, "a str", value)
     return value
@@ -92,7 +93,10 @@ def as_texts(values: str | Iterable[str], name: str) -> list[str]:
 
 
 def as_facts(value: "Facts | FilePaths | None") -> "Facts":
-    """Return the facts, loading them if paths are given. Raise `FactsError` if such a file cannot be read."""
+    """Return `value` as `Facts`, loading the user's facts files if paths are given.
+
+    `None` gives empty `Facts`. Raise `FactsError` if a file cannot be read.
+    """
     from sbomfit.facts import Facts, load_facts  # imported late, since most checks have no facts
 
     if isinstance(value, Facts | None):
@@ -103,7 +107,7 @@ def as_facts(value: "Facts | FilePaths | None") -> "Facts":
 
 
 def as_standard(value: StandardOrPolicy) -> StandardOrPolicy:
-    """Return the value, which must be a standard's id or a `Policy`."""
+    """Return `value` if it is a standard's id or a `Policy`; otherwise raise `TypeError`."""
     if not isinstance(value, str):
         from sbomfit.standards.policy import Policy
 
@@ -113,7 +117,7 @@ def as_standard(value: StandardOrPolicy) -> StandardOrPolicy:
 
 
 def as_standards(values: Standards) -> list[StandardOrPolicy]:
-    """Return each standard and policy once, in the given order."""
+    """Return one or several standard ids or policies as a list, in the given order and without duplicates."""
     listed = [as_standard(value) for value in _one_or_many(values)]
     return [value for index, value in enumerate(listed) if value not in listed[:index]]
 

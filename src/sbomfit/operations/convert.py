@@ -10,13 +10,13 @@ from sbomfit.operations.document import Document, naming_input_in_write_errors
 
 
 class Conversion(Document, frozen=True):
-    """A valid document in another format.
+    """The result of `convert`: the SBOM in the new format, and what the conversion changed.
 
     Attributes:
         content: The file's bytes. `dump` saves them.
-        sbom: The same as an `Sbom`, read on first use.
-        format: The format that it is written in.
-        changes: What writing it in this format dropped, weakened or normalized.
+        sbom: `content` as an `Sbom`, parsed on first use.
+        format: The format of `content`.
+        changes: The data that was dropped, weakened or normalized to fit the format.
         lossless: Nothing was dropped or weakened.
     """
 
@@ -26,14 +26,14 @@ class Conversion(Document, frozen=True):
 
     @property
     def lossless(self) -> bool:
-        """Whether nothing was dropped or weakened."""
+        """Whether the conversion kept all of the input's data, with nothing dropped or weakened."""
         return all(change.effect in (Effect.MENDED, Effect.KEPT) for change in self.changes)
 
     def __repr__(self) -> str:
         return f"<Conversion to {self.format}: {len(self.content)} bytes, {len(self.changes)} kinds of change>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `convert`. `output` is the path that it names."""
+        """Return the JSON report of `convert`. `output` is the output path to show in the report."""
         fields = attributes(self, "lossless", "changes")
         return report(input=self._input, output=describe_file(output, self.format), **fields)
 

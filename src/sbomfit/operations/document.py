@@ -22,7 +22,7 @@ _BYTE_ORDER_MARK_AND_SPACE = b"\xef\xbb\xbf \t\r\n"
 
 
 class Document(Struct, frozen=True, dict=True):
-    """A result that holds the bytes of a document."""
+    """The base class of the results, such as `Fixed`, that hold an output file's bytes in `content`."""
 
     content: bytes
 
@@ -49,17 +49,17 @@ def naming_input_in_write_errors(sbom: Sbom) -> Iterator[None]:
 
 
 def dump(document: Document | Sbom, path: FilePath) -> None:
-    """Save a document atomically: the file is either whole or untouched.
+    """Save a document to `path` atomically, so that the file is either completely written or untouched.
 
-    The bytes are kept as they are, unless the name ends in `.json`, `.xml` or `.yaml` and they are in another encoding.
-    Then the document is written in that encoding, if nothing is lost by that.
+    The bytes are normally saved unchanged. If the file extension (`.json`, `.xml` or `.yaml`) asks for another
+    encoding, the document is converted to that encoding, provided that no data is lost.
 
     Args:
         document: An `Sbom`, or a result that has `content`.
         path: The file to write.
 
     Raises:
-        UsageError: The name asks for an encoding that cannot hold the document, or would break its signature.
+        UsageError: The extension asks for an encoding that cannot hold the document, or would break its signature.
         WriteError: The file cannot be written.
     """
     if not isinstance(getattr(document, "content", None), bytes):
@@ -74,7 +74,7 @@ def dump(document: Document | Sbom, path: FilePath) -> None:
 
 
 def _encoding_of(document: Document | Sbom) -> str | None:
-    """Return the encoding of the content, or `None` if it is no SBOM, such as a package or a detached signature."""
+    """Return the encoding of `document.content`, such as `json`, or `None` for a package or a detached signature."""
     if getattr(document, "form", None) == "detached":
         return None
     first_character = document.content[:64].lstrip(_BYTE_ORDER_MARK_AND_SPACE)[:1]
@@ -85,18 +85,21 @@ def _encoding_of(document: Document | Sbom) -> str | None:
 
 
 def _reencoded(document: Document | Sbom, encoding: str, name: str) -> bytes:
-    """Return the document in this encoding. Raise `UsageError` if its format lacks it, or data would be lost."""
+    """Return the bytes of `document` converted to `encoding`, such as `xml`, for saving as the file `name`.
+
+    Raise `UsageError` if the SBOM's format has no such encoding, or if data would be lost.
+    """
     sbom = document if isinstance(document, Sbom) else load(document.content)
     changes = Changes()
     try:
         target = target_format(f"{sbom.format.name}-{sbom.format.version}", encoding)
         content = write(sbom, target, changes)
     except UsageError:
-        raise UsageError(f"{name}: {sbom.format} is not written as {encoding}; choose another name") from None
+        raise UsageError(f"{name}: {sbom.format} is not written as {encoding}; choose another file extension") from None
     losses = [change.what for change in changes.as_list() if change.effect in (Effect.DROPPED, Effect.WEAKENED)]
     if losses:
         raise UsageError(
-            f"{name}: writing it as {encoding} would lose {losses[0]}; "
+            f"{name}: writing the SBOM as {encoding} would lose {losses[0]}; "
             "to accept that, use convert(), which lists the losses"
         )
     return content

@@ -37,8 +37,8 @@ class Embedded(Document, frozen=True):
     Attributes:
         content: The new package's bytes. `dump` saves them.
         sbom: The SBOM as a reader finds it in the package.
-        member: Its path in the package.
-        replaced: The package already had a member of that name.
+        member: The SBOM's path in the package.
+        replaced: The package already had a file at that path.
     """
 
     member: str
@@ -48,12 +48,12 @@ class Embedded(Document, frozen=True):
         return f"<Embedded as {self.member}>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `embed`. `output` is the path that it names."""
+        """Return the JSON report of `embed`. `output` is the output path to show in the report."""
         return report(output={"path": output}, member=self.member, replaced=self.replaced)
 
 
 def embed(sbom: SbomOrPath, package: FilePath) -> Embedded:
-    """Put an SBOM into a copy of a package, byte for byte.
+    """Return a copy of a package with an SBOM added to it. The SBOM's bytes are not changed.
 
     Args:
         sbom: An `Sbom`, or the path of one.
@@ -91,12 +91,17 @@ def _file_name(sbom: Sbom) -> str:
 
 
 def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
+    """Return a copy of the zip archive `data` with the SBOM `content` added under the filename `name`.
+
+    A wheel's RECORD file is updated to list the SBOM. Raise `UsageError` if the archive is signed, since the signature
+    would break.
+    """
     with open_zip(data) as members:
         files = {member.name: member for member in members if member.is_file}
         paths = list(files)
         signature = _first_match(_SIGNATURE, paths)
         if signature:
-            raise UsageError(f"it is signed ({signature}); embed the SBOM first, and sign afterwards")
+            raise UsageError(f"the package is signed ({signature}); embed the SBOM first, and sign afterwards")
         record_path = _first_match(_WHEEL_RECORD, paths)
         sbom_path = f"{_sbom_folder_in_zip(paths, record_path)}/{name}"
         new_files = {sbom_path: content}
@@ -107,8 +112,9 @@ def _into_zip(data: bytes, name: str, content: bytes) -> Embedded:
 
 
 def _into_tar(data: bytes, name: str, content: bytes) -> Embedded:
+    """Return a copy of the tar archive `data` with the SBOM `content` added as `sbom/<name>` in its top folder."""
     if not is_tar(data):
-        raise ReadError("it is neither a zip archive nor a tar archive, plain or under gzip, bzip2 or xz")
+        raise ReadError("the package is neither a zip archive nor a tar archive (plain, gzip, bzip2 or xz)")
     with open_tar(data) as members:
         paths = [member.name for member in members if not member.is_folder]
     sbom_path = f"{_top_folder(paths)}sbom/{name}"
@@ -130,26 +136,33 @@ def _sbom_folder_in_zip(paths: list[str], record_path: str | None) -> str:
 
 
 def _top_folder(paths: list[str]) -> str:
-    """Return what all paths begin with: `./`, the one folder that the archive unpacks to, both or neither."""
+    """Return the prefix that an archive's `paths` share, such as `./`, `lamp-1.0/` or `./lamp-1.0/`.
+
+    The SBOM's folder is put under that prefix. The prefix is empty if the paths share none.
+    """
     all_have_dot = bool(paths) and all(path.startswith("./") for path in paths)
     dot = "./" if all_have_dot else ""
     folders = {_first_folder(path) for path in paths}
     if len(folders) != 1:
         return dot
     folder = folders.pop()
+    # Do not write outside the archive's root, and do not create `sbom/sbom/`.
     if folder in ("/", "../", "sbom/"):
         return dot
     return dot + folder
 
 
 def _first_folder(path: str) -> str:
-    """Return `lamp/` for `./lamp/bin/run`, and nothing for a file at the top."""
+    """Return the first folder of `path`, such as `lamp/` for `./lamp/bin/run`, or "" if `path` has no folder."""
     folder, slash, _ = path.removeprefix("./").partition("/")
     return folder + slash if slash else ""
 
 
 def _record_with_sbom(record: Member, sbom_path: str, content: bytes) -> bytes:
-    """Return a wheel's list of its files, with the SBOM as the last one."""
+    """Return the wheel's RECORD file with a last row for the SBOM, which replaces any earlier row for `sbom_path`.
+
+    Raise `ReadError` if the RECORD file is too large.
+    """
     if record.size > MAX_RECORD_BYTES:
         raise ReadError(f"{record.name} unpacks to more than {MAX_RECORD_BYTES >> 20} MiB")
     old_rows = csv.reader(io.StringIO(record.read().decode(), newline=""))

@@ -36,9 +36,9 @@ class Hit(Struct, frozen=True):
         sbom: The path of the SBOM that was searched.
         listed_in: The path of the SBOM that lists the component. It differs from `sbom` if a link was followed.
         name: The component's name.
-        version: Its version, or `None` if the SBOM gives none. Such a component matches any range.
-        purl: Its purl.
-        path: The components that lead from the product to it.
+        version: The component's version, or `None` if the SBOM gives none. Such a component matches any range.
+        purl: The component's purl.
+        path: The components that lead from the product to the matching component.
     """
 
     sbom: str
@@ -69,7 +69,7 @@ def find(
         resolver: Finds further SBOMs that these link to.
 
     Returns:
-        Each match, with the components that lead from the product to it.
+        Each match, with the components that lead from the product to the matching component.
 
     Raises:
         ReadError: An SBOM cannot be read.
@@ -81,7 +81,10 @@ def find(
 
 
 class Search:
-    """One query over several SBOMs. `chains` holds each SBOM with those that it links to, and its broken links."""
+    """One query over several SBOMs and the SBOMs that they link to.
+
+    `chains` holds, for each searched SBOM, its linked SBOMs and its broken links.
+    """
 
     def __init__(self, sboms: Sequence[Sbom], query: str, versions: str | None, resolver: Resolver) -> None:
         """Follow the SBOMs' links. Raise `UsageError` if `versions` is not a valid range."""
@@ -102,6 +105,7 @@ class Search:
             seen = set()
             for reach in reaches(chain):
                 for entry in self._matches_in(reach.document):
+                    # A linked SBOM may list components that this product does not depend on.
                     if entry in seen or entry not in reach:
                         continue
                     seen.add(entry)
@@ -141,7 +145,10 @@ def _has_hash(entry: Component, value: str) -> bool:
 
 
 def _with_license(entries: list[Component], pattern: str) -> list[Component]:
-    """Return the entries with a licence that matches. Without a wildcard, `GPL-2.0` and `GPL-2.0-only` are equal."""
+    """Return the `entries` that have a licence matching `pattern`, in which `*` is a wildcard.
+
+    Without a wildcard, a deprecated id such as `GPL-2.0` also matches its successor `GPL-2.0-only`.
+    """
     normalize = str.lower if "*" in pattern else plain_spelling
     wanted = wildcard(normalize(pattern))
     matches = []
@@ -152,7 +159,10 @@ def _with_license(entries: list[Component], pattern: str) -> list[Component]:
 
 
 def _license_names(entry: Component) -> Iterator[str]:
-    """Yield each of the entry's licences in three forms: the bare id, with its `+`, and with its `WITH` exception."""
+    """Yield the spellings under which a `license:` query can match each licence of the component `entry`.
+
+    These are the bare id, the id with any `+`, and the whole term with any `WITH` exception.
+    """
     expression = license_of(entry)
     if not expression:
         return

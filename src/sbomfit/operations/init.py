@@ -1,4 +1,4 @@
-"""Collecting a product's first facts from its manifest and its SBOM. What they do not state is left open."""
+"""Collecting the values for a product's first facts file from its manifest and its SBOM, for `sbomfit init`."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _SBOM_FOLDERS = (".", "target", "build/reports")
 
 
 class Answer(Struct, frozen=True):
-    """The value for a fact, and the file or other source that states it."""
+    """A value that `init` found for a key of the facts file, with the name of the file that states the value."""
 
     value: str | Party
     source: str
@@ -39,14 +39,17 @@ class Start(Struct):
     project: Project | None
     sbom: Sbom | None
     answers: dict[str, Answer] = field(default_factory=dict)
-    """By key, such as `product.name`."""
+    """The values that were found, by their key in the facts file, such as `product.name`."""
     hints: dict[str, str] = field(default_factory=dict)
-    """What the project suggests for a key, but does not state."""
+    """For each key, a value that is only inferred, and that the user has to confirm."""
     unused: list[str] = field(default_factory=list)
     """The other manifests and SBOMs in the folder."""
 
     def offer(self, key: str, value: str | Party | None, source: str) -> None:
-        """Take the value as the answer for a key, unless there is one already or a facts file would reject it."""
+        """Store `value` as the answer for `key`, such as `product.name`, unless that key already has an answer.
+
+        Empty values, placeholders and values that would be invalid in a facts file are ignored.
+        """
         if not value or key in self.answers:
             return
         if isinstance(value, str) and not is_value(value):
@@ -60,7 +63,10 @@ class Start(Struct):
 
 
 def as_fact(value: str | Party) -> str | dict[str, str]:
-    """Return a value as a facts file has it. A party with neither email address nor URL gets a blank `email`."""
+    """Return `value` in the form that a facts file uses: a string, or for a party a table of name and contact.
+
+    A party with neither email address nor URL gets a blank `email`, for the user to fill in.
+    """
     if isinstance(value, str):
         return value
     name = value.name or ""
@@ -72,9 +78,10 @@ def as_fact(value: str | Party) -> str | dict[str, str]:
 
 
 def start(folder: Path, sbom: Sbom | None) -> Start:
-    """Return the facts that the project in a folder states. Where its manifest and its SBOM differ, the manifest wins.
+    """Collect the values for a first facts file from the project's manifest in `folder` and from its SBOM.
 
-    If no SBOM is given, one is looked for in the folder.
+    If `sbom` is `None`, an SBOM is looked for in the folder. Where the manifest and the SBOM differ, the manifest wins.
+    Further manifests and SBOMs are only listed as unused.
 
     Raises:
         ReadError: A manifest cannot be read.
@@ -96,11 +103,15 @@ def start(folder: Path, sbom: Sbom | None) -> Start:
 
 
 def _projects(folder: Path) -> Iterator[Project]:
+    """Yield a project for each manifest in `folder`, the likeliest first.
+
+    Raise `ReadError` for an unreadable manifest.
+    """
     for ecosystem in sorted(ECOSYSTEMS, key=lambda ecosystem: ecosystem.often_serves_other_projects):
         try:
             project = ecosystem.read_project(folder)
         except (ValueError, TypeError, AttributeError, OSError, ReadError, RecursionError) as error:
-            raise ReadError(f"{ecosystem.project_file}: it cannot be read: {error}") from None
+            raise ReadError(f"{ecosystem.project_file}: the manifest cannot be read: {error}") from None
         if project:
             yield project
 
@@ -115,7 +126,10 @@ def _sboms(folder: Path) -> Iterator[Sbom]:
 
 
 def _take_package(result: Start, package: Package, manifest: str) -> None:
-    """Take what the manifest states as answers, and what is only inferred from it as hints."""
+    """Add the product's name, version, copyright, creator and licence from its `manifest` to `result`.
+
+    Values that the manifest states become answers. Values that are only inferred become hints for the user to confirm.
+    """
     result.offer("product.name", name_of(package.id), manifest)
     if is_version(package.id.version):
         result.offer("product.version", package.id.version, manifest)
@@ -138,6 +152,7 @@ def _take_package(result: Start, package: Package, manifest: str) -> None:
 
 
 def _take_sbom(result: Start, sbom: Sbom) -> None:
+    """Add the creator and type of `sbom`, and its primary component's values, to the answers in `result`."""
     source = sbom.path or "the SBOM"
     result.offer("sbom.creator", next(filter(_is_reachable, sbom.creators), None), source)
     if len(sbom.types) == 1 and not sbom.types_from_prose:
@@ -147,6 +162,7 @@ def _take_sbom(result: Start, sbom: Sbom) -> None:
 
 
 def _take_primary_component(result: Start, product: Component, source: str) -> None:
+    """Add the name, version, creator, licence and copyright of the SBOM's `product` to the answers in `result`."""
     name = product.name or ""
     if not name.startswith((".", "/")):  # a scanner names the product after the folder that it was given
         result.offer("product.name", name, source)
@@ -161,8 +177,9 @@ def _take_primary_component(result: Start, product: Component, source: str) -> N
 
 
 def _is_reachable(party: Party) -> bool:
-    """Return whether the party is a person or organisation with an email address or a URL.
+    """Return whether `party` is a person or organisation with an email address or a URL.
 
-    This leaves out a generator's vendor, whom many generators name as a creator without either.
+    Many generators name their own vendor as a creator, without a contact. This test keeps that vendor out of the user's
+    facts file.
     """
     return party.kind is not PartyKind.SOFTWARE and bool(party.emails or party.urls)

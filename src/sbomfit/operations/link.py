@@ -1,4 +1,4 @@
-"""Adding suppliers' SBOMs to one's own as referenced components (BSI 3.2.5)."""
+"""Linking the user's SBOM to suppliers' SBOMs, as referenced components (BSI TR-03183-2, 3.2.5)."""
 
 from collections.abc import Iterable
 
@@ -38,13 +38,16 @@ def link(
     to: str | None = None,
     encoding: str = "json",
 ) -> Revised:
-    """Refer to suppliers' SBOMs from your own: each one's primary component becomes a dependency, with the SBOM's hash.
+    """Link your SBOM to your suppliers' SBOMs.
+
+    The primary component of each supplier's SBOM becomes a dependency in your SBOM, with a reference to the supplier's
+    SBOM and that file's hash.
 
     Args:
         sbom: An `Sbom`, or the path of one.
         suppliers: `Sbom`s or their paths, or one of them.
-        into: The purl or name of the component that depends on them. By default the primary one.
-        url: Where the one supplier's SBOM is published. By default its own URI is recorded.
+        into: The purl or name of the component that uses the suppliers' products. By default the primary one.
+        url: Where the supplier's SBOM is published, if you link only one. By default that SBOM's own URI is recorded.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that can be written.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
 
@@ -78,30 +81,34 @@ def link(
 
 
 def _parent(draft: Draft, into: str | None, sbom_name: str) -> Component:
-    """Return the component that will depend on the linked ones. Raise `UsageError` unless there is just one."""
+    """Return the component that will depend on the suppliers' products: the match for `into`, or the primary one.
+
+    Raise `UsageError` unless there is exactly one such component.
+    """
     if into:
         return only_match(draft.components, into)
     primaries = draft.sbom.primaries
     if not primaries:
-        raise UsageError(f"{sbom_name}: it has no primary component; name the depending component with --into")
+        raise UsageError(f"{sbom_name}: this SBOM has no primary component; name the depending component with --into")
     if len(primaries) > 1:
-        raise UsageError(f"{sbom_name}: it has several primary components; name one with --into")
+        raise UsageError(f"{sbom_name}: this SBOM has several primary components; name one with --into")
     return primaries[0]
 
 
 def _check_supplier(supplier: Sbom, sbom: Sbom) -> None:
     if not supplier.primaries:
-        raise UsageError(f"{input_name(supplier)}: it has no primary component to refer to")
+        raise UsageError(f"{input_name(supplier)}: this SBOM has no primary component to refer to")
     if supplier.content == sbom.content:
-        raise UsageError(f"{input_name(supplier)}: it is the SBOM itself; give a supplier's SBOM to link to")
+        raise UsageError(f"{input_name(supplier)}: an SBOM cannot link to itself; give a supplier's SBOM to link to")
 
 
 def _link_one(
     draft: Draft, parent: Component, supplier: Sbom, subject: Component, url: str | None, is_parent_named: bool
 ) -> Component:
-    """Add or update the component for `subject`, a primary component of the supplier's SBOM, and return it.
+    """Add or update the component that stands for `subject`, a primary component of the SBOM `supplier`.
 
-    It becomes a dependency of `parent` if nothing depends on it yet, or if the user named that parent.
+    The component gets the subject's version, creators and supplier, and a link to the supplier's SBOM. It becomes a
+    dependency of `parent` if nothing depends on it yet, or if the user named that parent. Return the component.
     """
     provenance = Provenance(Source.DOCUMENT, supplier.path or "the supplier's SBOM")
     component = _listed_component(draft, parent, subject)
@@ -125,7 +132,11 @@ def _link_one(
 
 
 def _listed_component(draft: Draft, parent: Component, subject: Component) -> Component | None:
-    """Return the component to update: the subject in the same version, or else an earlier link to another version."""
+    """Return the component of the user's SBOM that already stands for the supplier's product `subject`, or `None`.
+
+    That is the same package in the same version, or else an entry that only links to the SBOM of another version, and
+    can be updated.
+    """
     excluded = (parent, *draft.sbom.primaries)
     candidates = [entry for entry in draft.components if is_same_package(entry, subject) and entry not in excluded]
     for candidate in candidates:
@@ -138,7 +149,7 @@ def _listed_component(draft: Draft, parent: Component, subject: Component) -> Co
 
 
 def _is_edited(draft: Draft, component: Component) -> bool:
-    """Return whether this run has added or changed the component, for the SBOM of another supplier."""
+    """Return whether this run has already added or changed `component` while linking another supplier's SBOM."""
     return draft.is_added(component) or any(draft.has_changed(component, field) for field in _EDITED_FIELDS)
 
 
@@ -148,7 +159,10 @@ def _is_only_a_link(component: Component) -> bool:
 
 
 def _update_version(draft: Draft, component: Component, subject: Component, provenance: Provenance) -> None:
-    """Give the component the subject's version. That is a warning if one of them has no creator to compare."""
+    """Set the version of `component` to that of the supplier's product `subject`, and report the change.
+
+    The report is a warning, not a note, if either has no creator, since they may then be unrelated packages.
+    """
     if component.version == subject.version:
         return
     severity = Severity.NOTE if component.creators and subject.creators else Severity.WARNING
@@ -157,7 +171,10 @@ def _update_version(draft: Draft, component: Component, subject: Component, prov
 
 
 def _fill_parties(draft: Draft, component: Component, subject: Component, provenance: Provenance) -> None:
-    """Copy the subject's creators and supplier, and warn if the component still lacks a creator or a version."""
+    """Copy the creators and supplier of the supplier's product `subject` to `component`.
+
+    Warn if the component still lacks a creator or a version.
+    """
     draft.set(component, "creators", subject.creators or component.creators, provenance)
     draft.set(component, "supplier", subject.supplier or component.supplier, provenance)
     for field, value in (("creator", component.creators), ("version", component.version)):
@@ -178,7 +195,7 @@ def _link_to(supplier: Sbom, url: str | None, target: Format) -> Link:
 
 
 def _uri_of(supplier: Sbom) -> str:
-    """Return the URI that an SBOM gives itself, or else one that names the file by its hash (RFC 6920)."""
+    """Return the URI by which to refer to the SBOM `supplier`: its own, or else an `ni:` URI of its hash (RFC 6920)."""
     address = Address.of(supplier)
     if address and is_uri(str(address)):
         return str(address)

@@ -1,4 +1,4 @@
-"""The one pipeline of `fix` and `create`: learn everything, then write."""
+"""The steps that `fix` and `create` share: scan all inputs first, and then fill in the SBOM."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ BASIS = "bsi-2.1"
 
 
 class Inputs(Struct, frozen=True, kw_only=True):
-    """What the user gave, besides the SBOM."""
+    """The user's inputs to `fix` or `create` other than the SBOM, such as the shipped files and the facts file."""
 
     artifacts: Sequence[str]
     scan_options: ScanOptions
@@ -36,7 +36,7 @@ class Inputs(Struct, frozen=True, kw_only=True):
 
 
 def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
-    """Complete the draft from the document itself, the shipped files, the evidence and the facts.
+    """Fill in the draft from the SBOM itself, the shipped files, the build's lock files and caches, and the facts file.
 
     Raises:
         UsageError: A path does not exist.
@@ -62,9 +62,13 @@ def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
 
 
 def _environment(draft: Draft, root: str | None, scope: Scope) -> Environment | None:
+    """Read the packages that are installed on the `--environment` system at `root`, or return `None` without a root.
+
+    Warn if there is no root although `--depth complete` needs one.
+    """
     if root is None:
         if scope.follows_environment:
-            message = "without --environment, nothing is known beyond the delivery"
+            message = "without --environment, nothing is known beyond the delivery; give the target system's root"
             draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)
         return None
     # BSI 2.1 asks for no licence of what lies outside the delivery. Other standards do.

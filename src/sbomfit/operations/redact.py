@@ -1,4 +1,4 @@
-"""Hiding components (Framing 2.3.2), and moving vulnerability data to a document of its own."""
+"""Redacting components (CISA Framing, 2.3.2), and moving vulnerability data to a separate VEX document."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -50,7 +50,9 @@ def redact(
     encoding: str = "json",
     vex_encoding: str = "json",
 ) -> Revised:
-    """Hide components with their files. Each keeps its edges and its version, or its hash if it has no version.
+    """Hide the identity of components and of their files, in a new revision of the SBOM.
+
+    A hidden component keeps its relationships and its version. If it has no version, it keeps its hash instead.
 
     Args:
         sbom: An `Sbom`, or the path of one.
@@ -104,17 +106,25 @@ def _notices(scrubber: Scrubber, content: bytes, vex: bytes | None, split_vex: b
     output = content + (vex or b"")
     name = scrubber.finds(output.decode())
     if name:
-        message = f"{name!r} is still in the file, in a key or a field that cannot be rewritten; look before you ship"
+        message = (
+            f"{name!r} is still in the file, in a key or a field that cannot be rewritten; check it before you ship"
+        )
         notices.append(Notice(Severity.WARNING, NoticeKind.ASSUMPTION, message))
     if split_vex and not vex:
-        notices.append(Notice(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out"))
+        notices.append(
+            Notice(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out with --split-vex")
+        )
     return notices
 
 
 def _hide(
     sbom: Sbom, hidden: set[Component], scrubber: Scrubber, reason: str, keep_hash: bool, changes: Changes
 ) -> Sbom:
-    """Return the SBOM with these components blanked, and with their ids and names replaced everywhere."""
+    """Return `sbom` with the `hidden` components blanked, and with their ids and names replaced everywhere.
+
+    Other components lose the identifiers and URLs that contain a hidden name. Embedded signatures that this breaks are
+    dropped. `changes` records these side effects.
+    """
     signed = signed_parts(sbom.tree, sbom.format)
     parts_of(sbom.format).erase.erase(sbom, hidden)
     sbom.index = None  # it still has what was erased
@@ -144,9 +154,10 @@ def _reread(tree: Node) -> Sbom:
 
 
 def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
-    """Return the components to hide.
+    """Return the components of `sbom` that the `patterns` select for redaction.
 
-    A pattern that hides nothing is an error: the user would ship what they meant to hide.
+    Raise `UsageError` if a pattern matches nothing, since the user would otherwise ship a component that they meant to
+    hide.
     """
     matcher = Matcher(entry for entry in sbom.entries if entry.node is not None)
     chosen = []
@@ -159,7 +170,10 @@ def _choose(sbom: Sbom, patterns: Sequence[str]) -> list[Component]:
 
 
 def _scrubber_for(chosen: list[Component]) -> Scrubber:
-    """Return a scrubber that finds these components' names, filenames and aliases, and their short names."""
+    """Return a `Scrubber` that finds and replaces the names, filenames and aliases of the `chosen` components.
+
+    It also finds short names, such as `yaml` for `example.com/yaml/v3`.
+    """
     names = []
     short_names = []
     for entry in chosen:
@@ -169,7 +183,7 @@ def _scrubber_for(chosen: list[Component]) -> Scrubber:
 
 
 def _revealing(names: Iterable[str | None]) -> list[str]:
-    """Return the names that are no placeholders."""
+    """Return the `names` that could identify a component, leaving out empty names and placeholders."""
     return [name for name in names if is_value(name) and name != REDACTED]
 
 
@@ -179,9 +193,10 @@ def _short_name(path: str) -> str:
 
 
 def _with_files_and_ancestors(sbom: Sbom, chosen: list[Component]) -> set[Component]:
-    """Return the chosen components with their files and ancestors, which would give them away.
+    """Return the `chosen` components plus their files and upstream components, which would reveal their identity.
 
-    A file or ancestor that a visible component also refers to stays visible, unless a chosen component contains it.
+    A file or upstream component that a visible component also refers to stays visible, unless a chosen component
+    contains it.
     """
     edges = [edge for edge in sbom.edges if edge.relation in _REVEALING_RELATIONS and edge.target.node is not None]
     edges_to_follow = list(filter(_leads_to_file_or_ancestor, edges))
@@ -196,7 +211,11 @@ def _leads_to_file_or_ancestor(edge: Edge) -> bool:
 
 
 def _blank(entry: Component, kind: Kind | None, reason: str, keep_hash: bool) -> None:
-    """Clear all that describes the entry, except for its version, and its hashes if asked or if it has no version."""
+    """Clear the fields that identify the component `entry`, and mark it as redacted for `reason`.
+
+    The version is kept. The hashes are kept if `keep_hash` is set or there is no version. The component kind, such as
+    logical, is stated explicitly, since it can no longer be derived.
+    """
     version = entry.version if is_value(entry.version) else None
     blank = Component(name=REDACTED, version=version, redaction=reason)
     if keep_hash or not version:
@@ -216,7 +235,7 @@ def _drop_revealing_references(entry: Component, scrubber: Scrubber) -> bool:
 
 
 def _with_neutral_ids(sbom: Sbom, hidden: set[Component], scrubber: Scrubber) -> Node:
-    """Return a copy of the tree in which no id gives a hidden component away."""
+    """Return a copy of the SBOM's parsed JSON in which each id that reveals a hidden component is renamed."""
     new_ids = _neutral_ids(sbom, hidden, scrubber)
     is_cyclonedx = sbom.format.name == "cyclonedx"
 

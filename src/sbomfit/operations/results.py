@@ -26,16 +26,16 @@ class Created(Document, frozen=True):
 
     Attributes:
         content: The file's bytes. `dump` saves them.
-        sbom: The same as an `Sbom`, read on first use.
-        format: The format that it is written in.
+        sbom: `content` as an `Sbom`, parsed on first use.
+        format: The format of `content`.
         components: The number of its components.
-        changes: What writing it in this format dropped, weakened or normalized.
+        changes: The data that was dropped, weakened or normalized to fit the format.
         notices: Conflicts, unreadable files and assumptions.
         results: The verdict of each standard that was named.
-        gaps: What needs your answer, as the facts that would close each gap.
-        repairs: Of `create`: each licence, creator and edge that was written, with its evidence.
-        unexplained: Of `create`: the shipped files that may hold more than the SBOM lists.
-        conformant: It meets every standard, and no notice is an error.
+        gaps: The questions that you still have to answer in a facts file.
+        repairs: Only from `create`: each licence, creator and edge that was written, with its evidence.
+        unexplained: Only from `create`: the shipped files that may hold more than the SBOM lists.
+        conformant: The new SBOM meets every standard, and no notice is an error.
     """
 
     format: Format
@@ -50,14 +50,14 @@ class Created(Document, frozen=True):
 
     @property
     def conformant(self) -> bool:
-        """Whether it meets every standard, and no notice is an error."""
+        """Whether the new SBOM meets every standard, and no notice is an error."""
         return is_conformant(self.results, self.notices)
 
     def __repr__(self) -> str:
         return f"<Created {self.format}: {self.components} components, {len(self.gaps)} gaps>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `create` or `merge`. `output` is the path that it names."""
+        """Return the JSON report of `create` or `merge`. `output` is the output path to show in the report."""
         names = ("conformant", "components", "changes", "notices", "unexplained", "gaps", "results", "repairs")
         fields = attributes(self, *names)
         return report(output=describe_file(output, self.format), **fields)
@@ -68,10 +68,10 @@ class Revised(Document, frozen=True):
 
     Attributes:
         content: The file's bytes. `dump` saves them.
-        sbom: The same as an `Sbom`, read on first use.
-        format: The format that it is written in.
+        sbom: `content` as an `Sbom`, parsed on first use.
+        format: The format of `content`.
         components: The name and version of each component that was linked or redacted.
-        changes: What writing it in this format dropped, weakened or normalized.
+        changes: The data that was dropped, weakened or normalized to fit the format.
         notices: Conflicts, unreadable files and assumptions.
         vex: The vulnerability data that `redact` took out, as a document of its own.
     """
@@ -86,7 +86,7 @@ class Revised(Document, frozen=True):
         return f"<Revised {self.format}: {len(self.components)} components>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `link` or `redact`. `output` is the path that it names.
+        """Return the JSON report of `link` or `redact`. `output` is the output path to show in the report.
 
         The commands add the paths of the other files that they write, such as the VEX document.
         """

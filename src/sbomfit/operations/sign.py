@@ -1,4 +1,4 @@
-"""Signing an SBOM, which is otherwise left as it is."""
+"""Generating signing keys, and signing an SBOM without changing its other content."""
 
 import hashlib
 import os
@@ -27,7 +27,7 @@ class Signed(Document, frozen=True):
         content: The bytes to save with `dump`.
         sbom: The signed document as an `Sbom`. A detached signature holds none, and raises `ReadError`.
         form: `jsf`, `xmldsig`, `detached` or `dsse`.
-        fingerprint: The signing key's.
+        fingerprint: The fingerprint of the signing key.
     """
 
     form: str
@@ -37,7 +37,7 @@ class Signed(Document, frozen=True):
         return f"<Signed: {self.form} by {self.fingerprint}>"
 
     def to_dict(self, output: str = "-") -> Json:
-        """Return the JSON report of `sign`. `output` is the path that it names."""
+        """Return the JSON report of `sign`. `output` is the output path to show in the report."""
         return report(output={"path": output}, form=self.form, fingerprint=self.fingerprint)
 
 
@@ -53,7 +53,7 @@ def keygen(path: KeyPath, kind: str = "p256", *, passphrase: str | None = None) 
         The key's fingerprint.
 
     Raises:
-        UsageError: The kind is unknown.
+        UsageError: The key type is unknown.
         WriteError: A file exists, or cannot be written.
     """
     return keys.generate(as_path(path, "path"), kind, passphrase)
@@ -74,10 +74,10 @@ def sign(
         sbom: An `Sbom`, or the path of one.
         key: The private key's file.
         form: `embedded`, `single`, `detached` or `dsse`. By default CycloneDX gets an embedded signature, an
-            attestation a further one, and SPDX a detached one.
+            attestation gets an additional signature, and SPDX gets a detached signature.
         artifacts: The files that a `dsse` attestation is about. By default the product, by its SHA-256.
-        certificate: A file with the key's certificate and its issuers', to embed.
-        passphrase: The key's, or a function that asks for it.
+        certificate: A file with the key's certificate chain, to embed in the signature.
+        passphrase: The private key's passphrase, or a function that asks for it.
 
     Returns:
         The signed document, or the detached signature.
@@ -98,7 +98,7 @@ def sign(
     certificates = keys.load_certificates(certificate) if certificate else []
     try:
         if certificates and keys.certified_key(certificates[0]) != public_key:
-            raise UsageError(f"{certificate}: its first certificate is not that of {os.fspath(key)}")
+            raise UsageError(f"{certificate}: its first certificate is not that of the signing key {os.fspath(key)}")
         content, written_form = _sign(sbom, private_key, form, certificates, artifacts)
     except (*keys.MALFORMED, RecursionError) as error:
         raise UsageError(f"{sbom.path or '<input>'}: cannot sign: {error}") from None
@@ -122,7 +122,7 @@ def _check_form(form: str, has_artifacts: bool, has_certificate: bool) -> None:
     if form not in FORMS:
         raise UsageError(f"unknown form of signature {form!r}; {suggest(form, FORMS)}")
     if has_artifacts and form != "dsse":
-        raise UsageError("--artifact goes with --dsse")
+        raise UsageError("--artifact goes with --dsse, as it names the subject of an attestation; add --dsse")
     if has_certificate and form in ("detached", "dsse"):
         advice = "send it separately, for use with `verify --certificate`"
         raise UsageError(f"a {form} signature has no place for a certificate; {advice}")
@@ -135,9 +135,14 @@ def _sign(
     certificates: list[x509.Certificate],
     artifacts: Sequence[str | os.PathLike[str]],
 ) -> tuple[bytes, str]:
-    """Return the bytes to save, and the value for `Signed.form`. Raise `ValueError` if the SBOM cannot be signed so."""
+    """Sign `sbom` in the given `form`, and return the bytes to save with the name of the signature format.
+
+    A detached signature covers the file's bytes. `dsse` wraps the SBOM in an attestation, or adds a signature to an
+    existing attestation. The other forms embed the signature in CycloneDX: XMLDSig in XML, and JSF in JSON. Raise
+    `ValueError` if the SBOM cannot take that form of signature.
+    """
     if sbom.member:
-        raise ValueError("it is a package; sign the SBOM first, and embed it afterwards")
+        raise ValueError("the input is a package; sign the SBOM first, and embed it afterwards")
     layers = list(locate.layers(sbom))
     outermost_name, outermost = layers[0]
     _, document = layers[-1]
@@ -170,7 +175,10 @@ def sha256_of(path: str | os.PathLike[str]) -> str:
 
 
 def _subjects(sbom: Sbom, artifacts: Sequence[str | os.PathLike[str]]) -> list[Node]:
-    """Return the subjects of an attestation: the artifacts, or else the primary components."""
+    """Return the name and SHA-256 of each file that an attestation is about: `artifacts`, or the primary components.
+
+    Raise `ValueError` if there are no artifacts and no primary component has a SHA-256.
+    """
     if artifacts:
         return [_subject(Path(path).name, sha256_of(path)) for path in artifacts]
     subjects = []
@@ -180,7 +188,7 @@ def _subjects(sbom: Sbom, artifacts: Sequence[str | os.PathLike[str]]) -> list[N
             if checksum.algorithm == "SHA-256":
                 subjects.append(_subject(name, checksum.value.lower()))
     if not subjects:
-        raise ValueError("its primary component has no SHA-256, so name what it is about with --artifact FILE")
+        raise ValueError("its primary component has no SHA-256, so name the attested file with --artifact FILE")
     return subjects
 
 

@@ -1,4 +1,4 @@
-"""Saying, for each signer, whether a signature is intact and whether the user trusts its key."""
+"""Verifying an SBOM's signatures: whether each signature is intact, and whether the user trusts its key."""
 
 import os
 from pathlib import Path
@@ -40,10 +40,10 @@ def verify_signatures(
         identity: The email address or workflow URL whose keyless Sigstore signatures you trust. It needs the extra
             `sbomfit[sigstore]`.
         issuer: The URL of the OIDC provider that vouches for `identity`.
-        trusted_root: A Sigstore `trusted_root.json`. By default the public one that sigstore-python has.
+        trusted_root: A Sigstore `trusted_root.json`. By default the public trust root that ships with sigstore-python.
 
     Returns:
-        The verdict, and each signer's.
+        The overall verdict, and the verdict for each signer.
 
     Raises:
         ReadError: The document, a key or the signature cannot be read.
@@ -82,12 +82,15 @@ def _keyless(
     if not identity or not issuer:
         raise UsageError("a keyless signature needs both --identity and --issuer")
     if has_authorities:
-        raise UsageError("--ca would trust any identity; name a private Sigstore with --trusted-root")
+        raise UsageError("--ca would trust any identity, so leave it out; name a private Sigstore with --trusted-root")
     return Keyless(identity, issuer, trusted_root)
 
 
 def _embedded_claims(document: Sbom | bytes, jsf_property: str, has_detached: bool) -> list[Claim]:
-    """Return the signatures in the document itself. With a detached signature, bytes need not be JSON."""
+    """Return the signatures that are embedded in `document`, not yet checked for trust.
+
+    If there is a detached signature, `document` may be any file, and bytes that are not JSON give an empty list.
+    """
     try:
         if isinstance(document, Sbom):
             return locate.claims_in(document)
@@ -108,7 +111,7 @@ def _detached_claims(document: Sbom | bytes, signature: str | os.PathLike[str]) 
 
 
 def _offer_certificates(claims: list[Claim], certificates: list[x509.Certificate]) -> None:
-    """Give the certificates to each signature that came without a key."""
+    """Attach the user's `certificates` to each signature in `claims` that has no public key to verify it with."""
     for claim in claims:
         if claim.key is None and not claim.fault:
             with reading(claim):
@@ -116,7 +119,10 @@ def _offer_certificates(claims: list[Claim], certificates: list[x509.Certificate
 
 
 def signature_beside(sbom: Sbom, path: str) -> str | None:
-    """Return the path of the detached signature that lies beside the SBOM's file, or `None`."""
+    """Return the detached signature file `<path>.sig` or `<path>.sigstore.json` if one exists, or else `None`.
+
+    An SBOM that was read from inside a package has no such file.
+    """
     if sbom.member:
         return None
     for candidate in (f"{path}.sig", f"{path}.sigstore.json"):

@@ -1,4 +1,4 @@
-"""Checking an SBOM against a standard's table. This one evaluation feeds every report and the score."""
+"""Checking an SBOM against the requirements of a standard. Every report and the score use this one evaluation."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -45,7 +45,7 @@ def check(
     Args:
         sbom: An `Sbom`, or the path of one.
         standard: An id from `sbomfit standards`, such as `bsi-2.1`, or a `Policy`.
-        facts: `Facts`, or the paths of facts files. Only each component's `kind` counts here.
+        facts: `Facts`, or the paths of facts files. Only the key `kind`, such as file or logical, is used here.
         resolver: Finds the SBOMs that this one links to, so that they are checked too.
         signatures: What `verify_signatures` found, for the rule on signatures.
 
@@ -84,8 +84,10 @@ def report_on(
     policy: "Policy | None" = None,
     examined: dict[tuple[str, str], Examined] | None = None,
 ) -> DocumentReport:
-    """Return the report on one SBOM: a result for each standard, and then one for the policy.
+    """Check `sbom` against each of `standards` and then against `policy`, and return one report with all results.
 
+    The policy's minimum score and waivers are applied. Of the user's `facts`, only the component kinds, such as file or
+    logical, are used. `chain` holds the linked SBOMs and `signatures` the verified signatures, for the rules on those.
     `examined`, if given, receives the components that each rule was applied to, by standard id and rule id.
 
     Raises:
@@ -124,7 +126,10 @@ def report_on(
 
 
 def _kinds_in(assigned: Mapping[Component, "Values"]) -> dict[Component, Kind]:
-    """Return the kind that the facts give each component. The kind "data" is for files that are not listed."""
+    """Return the component kind, such as file or logical, that the user's facts file gives each component.
+
+    `kind = "data"` is skipped, since it marks shipped files that are not components.
+    """
     kinds = {}
     for component, values in assigned.items():
         fact = values.get("kind")

@@ -1,4 +1,4 @@
-"""Running one task over many files: in order, with few results in memory, even if a worker dies."""
+"""Running one task over many files in parallel. Results keep their order, and the run survives a crashed worker."""
 
 import logging
 import multiprocessing
@@ -44,7 +44,7 @@ def _prepare_worker() -> None:
 
 
 def _exit_with_parent() -> None:
-    """End this worker when its parent is killed. It would otherwise stay, and hold the caller's pipes open."""
+    """Exit this worker when its parent process dies. An orphaned worker would keep the caller's pipes open."""
     parent = multiprocessing.parent_process()
     assert parent
     parent.join()
@@ -53,7 +53,7 @@ def _exit_with_parent() -> None:
 
 @contextmanager
 def _dask_logs_muted() -> Iterator[None]:
-    """Keep Dask from logging tracebacks when it loses its scheduler. The run ends with a message of its own."""
+    """Silence the tracebacks that Dask logs when it loses its scheduler. sbomfit reports that error itself."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     with ExitStack() as restore:
         for logger in loggers:
@@ -63,12 +63,15 @@ def _dask_logs_muted() -> Iterator[None]:
 
 
 class Batch(Generic[In, Out]):
-    """A task that runs on local processes, or on the workers of a Dask scheduler."""
+    """Runs one task over many items, in local processes or on the workers of a Dask scheduler."""
 
     def __init__(
         self, task: Callable[[In], Out], failed: Callable[[In, str], Out], jobs: int, scheduler: str | None
     ) -> None:
-        """Prepare a batch. `failed` makes the result for an item that no worker could finish."""
+        """Prepare to run `task` in `jobs` local processes, or on the Dask cluster at the address `scheduler`.
+
+        `failed` builds the result for an item that crashed its worker, from the item and an error message.
+        """
         self.task = task
         self.failed = failed
         self.jobs = jobs
@@ -94,6 +97,11 @@ class Batch(Generic[In, Out]):
         return pool
 
     def _connect_to_dask(self) -> Executor:
+        """Connect to the Dask scheduler, wait for a worker, and return an executor for the cluster.
+
+        `jobs` becomes the cluster's number of threads. Raise `UsageError` if Dask is not installed, or no scheduler
+        with a worker answers in time.
+        """
         try:
             from distributed import Client
 
@@ -111,6 +119,9 @@ class Batch(Generic[In, Out]):
 
     def run(self, items: Iterator[In], count: int) -> Iterator[Out]:
         """Yield the task's result for each of the `count` items, in their order.
+
+        A single item or a single job runs in this process. Otherwise the items go to the workers in small batches, only
+        a few at a time, to limit memory. If a worker dies, the pending items are retried one by one.
 
         Raises:
             UsageError: Dask is not installed, or its scheduler cannot be reached.
@@ -141,9 +152,10 @@ class Batch(Generic[In, Out]):
                     executor = yield from self._retry_each(suspects)
 
     def _retry_each(self, items: list[In]) -> Generator[Out, None, Executor]:
-        """Run each item on its own after a worker died, since any of them may be the cause.
+        """Run each of `items` separately after a worker died, to find out which item crashed the worker.
 
-        Yield their results, and return the executor to go on with.
+        Yield each item's result, or the result of `failed` for an item that crashes again. Return a working executor
+        for the remaining items.
         """
         executor = self.start()
         for item in items:
@@ -152,12 +164,15 @@ class Batch(Generic[In, Out]):
                 yield from future.result()
                 continue
             cause = type(future.exception()).__name__
-            yield self.failed(item, f"the worker that checked it stopped: {cause}")
+            yield self.failed(item, f"the worker that checked this file stopped: {cause}")
             executor = self.start()
         return executor
 
     def submit(self, executor: Executor, batch: list[In]) -> Future[list[Out]]:
-        """Return the future for these items. If they cannot be submitted, the future holds the error."""
+        """Submit the items in `batch` to `executor`, and return the future.
+
+        If submitting fails, the future holds the error.
+        """
         try:
             return executor.submit(_run_all, self.task, batch)
         except Exception as error:  # a worker or the scheduler has gone meanwhile; Dask's errors have no common base
@@ -166,9 +181,10 @@ class Batch(Generic[In, Out]):
             return lost
 
     def is_sound(self, future: Future[list[Out]]) -> bool:
-        """Wait for the future, and return whether the worker did its job.
+        """Wait for `future`, and return whether its worker finished without crashing.
 
-        An error of sbomfit's own, such as a wrong key file, is not the worker's fault and ends the run.
+        An `SbomfitError` from the task, such as for a wrong key file, is not a crash. It ends the run when the result
+        is read.
 
         Raises:
             SbomfitError: Dask's scheduler or its last worker is gone.
@@ -180,7 +196,7 @@ class Batch(Generic[In, Out]):
         return future.exception() is None or isinstance(future.exception(), SbomfitError)
 
     def require_a_worker(self) -> None:
-        """Raise if Dask has no worker left. It would keep the work queued for ever."""
+        """Raise `SbomfitError` if the Dask cluster has no worker left, since queued work would then wait for ever."""
         if self.wait_for_a_worker is None:
             return
         try:

@@ -1,4 +1,7 @@
-"""What `fix` will need to repair a failing rule. This is a forecast from the findings; no repair is tried."""
+"""Predicting which input `fix` needs for each failing rule, so that `check` can advise the user.
+
+Nothing is repaired.
+"""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -46,17 +49,24 @@ def inputs_needed(sbom: Sbom, results: Iterable[Result]) -> dict[str, Input | No
 
 
 def concerns_product(sbom: Sbom, results: Iterable[Result]) -> bool:
-    """Return whether the primary component has an error. Its values mostly have to come from facts."""
+    """Return whether the primary component has an error. Such errors mostly need the user's facts file."""
     return any(_product_pointers(sbom) & _error_pointers(rule) for result in results for rule in result.rules)
 
 
 def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
+    """Return the input that `fix` needs to repair the failing `rule`, or `None` if `fix` cannot repair it.
+
+    That is normally the rule's entry in `USUAL_INPUT`. Metadata of the primary component, and relationships that `fix`
+    cannot derive, need the user's facts file.
+    """
     usual = USUAL_INPUT.get(rule.id)
     if usual is Input.FILES and rule.id not in FILE_RULES and _error_pointers(rule) <= _product_pointers(sbom):
         return Input.FACTS
     match rule.id:
+        # Without a schema validation, there are no known errors to repair.
         case "format-valid" if not sbom.validated:
             return None
+        # Of the broken references, `fix` repairs only duplicate ids.
         case "references" if any(problem.keyword != DUPLICATE for problem in sbom.broken_references):
             return None
         case "sbom-tool" if result.standard.startswith("telco"):  # elsewhere sbomfit is not the generator
@@ -67,9 +77,10 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
 
 
 def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
-    """Return whether `fix` can add the missing dependency relationships without facts.
+    """Return whether `fix` can add the missing dependency relationships without the user's facts file.
 
-    It connects a single product to the other components, unless the product's list is stated as complete.
+    `fix` can make a single primary component depend on the other components, unless the SBOM states that the primary
+    component's list of dependencies is complete.
     """
     if len(sbom.primaries) != 1:
         return False
@@ -80,7 +91,7 @@ def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
 
 
 def _error_pointers(rule: RuleResult) -> set[str]:
-    """Return the pointers of the rule's errors that are not waived."""
+    """Return the JSON pointers to the places in the SBOM where `rule` found an error that is not waived."""
     return {finding.pointer for finding in rule.findings if finding.severity is Severity.ERROR and not finding.waived}
 
 

@@ -18,23 +18,23 @@ _FAMILIES = ("cyclonedx", "spdx2", "spdx3")
 
 
 class Examined(Struct, frozen=True):
-    """The components that a rule was applied to. A result lists only those with a finding."""
+    """All components that a rule was applied to, including those that passed, which a `RuleResult` omits."""
 
     level: Severity | None
     components: list[Component]
     stated_unknown: list[Component]
     beyond_format: list[Component]
-    """They lack a value that the format cannot hold. The result has one finding for all of them."""
+    """The components that fail because the SBOM's format has no field for the value. They share one finding."""
 
 
 class Evaluation:
-    """One requirement, applied to one SBOM.
+    """The evaluation of one requirement of a standard against one SBOM, which collects the findings.
 
     Attributes:
         findings: What is wrong.
         checked: How many components were checked; 1 for a check of the whole document.
         stated_unknowns: How many values meet the requirement only by being stated as unknown.
-        examined: The components that were checked, if the check is one on components.
+        examined: The components that were checked, or `None` for a check of the whole document.
         undecided: Why the SBOM alone cannot show that the requirement is met, if it cannot.
     """
 
@@ -50,9 +50,11 @@ class Evaluation:
         self._is_beyond_format = requirement.check.needs in cannot_hold and requirement.level is not None
 
     def run(self, external_problems: list[Problem] | None) -> RuleResult:
-        """Run the requirement's check, and return the rule's result.
+        """Run the requirement's checks on the document and on its components, and return the rule's result.
 
-        `external_problems` are those of the signatures or linked SBOMs, or `None` if these were not looked at.
+        A requirement that does not apply to this SBOM is skipped. `external_problems` holds the problems found in
+        signatures or linked SBOMs, which become findings too. It is `None` if those were not examined, and the rule may
+        then remain unchecked.
         """
         check = self.requirement.check
         if check.applies and not check.applies(self.survey):
@@ -78,6 +80,11 @@ class Evaluation:
                 self.stated_unknowns += 1
 
     def _check_components(self, on_component: OnComponent) -> None:
+        """Run the check `on_component` on each component that the requirement covers, and collect the findings.
+
+        Values that are stated as unknown are counted. If the SBOM's format has no field for the required value, all
+        failures are replaced by a single finding that says so.
+        """
         survey = self.survey
         checked: list[Component] = []
         unknown = []
@@ -90,6 +97,7 @@ class Evaluation:
                     continue
                 if problem.keyword == STATED_UNKNOWN:
                     unknown.append(component)
+                # An unknown value that the standard accepts is counted above, but is no failure.
                 if problem is not ALLOWED_UNKNOWN:
                     failures.append((problem, component, level))
 
@@ -104,7 +112,10 @@ class Evaluation:
         self.examined = Examined(self.requirement.level, checked, unknown, beyond_format)
 
     def _components_by_level(self) -> list[tuple[list[Component], Severity | None]]:
-        """Return the groups of components to check, each with the severity that a gap has there."""
+        """Return the components to check, in groups with the severity that a failure has in each group.
+
+        Components for which the standard only recommends the value form a second group, with warnings.
+        """
         requirement = self.requirement
         required = requirement.on.select(self.survey)
         if not requirement.advised_on:
@@ -114,7 +125,7 @@ class Evaluation:
         return [(required, requirement.level), (advised, Severity.WARNING)]
 
     def _format_finding(self, component_count: int = 0) -> Finding:
-        """Return the one finding that replaces all others when the format cannot hold the value."""
+        """Return a finding that the SBOM's format has no field for the required value, naming formats that do."""
         feature = self.requirement.check.needs
         level = self.requirement.level
         assert feature and level
@@ -125,6 +136,7 @@ class Evaluation:
         return Finding(level, None, "", f"{message}; {able_formats} can")
 
     def _status(self) -> Status:
+        """Return fail or warn if there are such findings, or else unchecked, pass or not applicable."""
         severities = {finding.severity for finding in self.findings}
         if Severity.ERROR in severities:
             return Status.FAIL
@@ -137,6 +149,7 @@ class Evaluation:
         return Status.NOT_APPLICABLE
 
     def _result(self) -> RuleResult:
+        """Return the rule's result, with the remedy and the field name that apply to the SBOM's format."""
         check = self.requirement.check
         family = _FAMILIES.index(self.survey.sbom.format.family)
         remedy = f"{check.remedy} {check.rule.how[family]}".strip()

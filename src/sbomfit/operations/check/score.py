@@ -10,13 +10,20 @@ WARNING_WEIGHT = 0.25
 
 
 def score(rules: list[RuleResult]) -> float:
-    """Return ten times the mean share of each rule that is met, rounded down so that only a clean SBOM gets 10."""
+    """Return the score from 0 to 10: ten times the average fraction to which the evaluated `rules` are met.
+
+    The score is rounded down to one decimal, so that only an SBOM without errors and warnings gets 10.
+    """
     shares = [_share_met(rule) for rule in rules if rule.status in (Status.PASS, Status.WARN, Status.FAIL)]
     return math.floor(100 * sum(shares) / len(shares) + 1e-9) / 10
 
 
 def _share_met(rule: RuleResult) -> float:
-    """Return how much of the rule is met, from 0 to 1. A finding on a component costs only that component's share."""
+    """Return the fraction of `rule` that the SBOM meets, from 0 to 1.
+
+    An error on the document costs 1, and an error on one of N components costs 1/N. A warning costs a quarter of that,
+    and a note costs nothing. A rule that does not fail loses at most a quarter.
+    """
     component_count = max(rule.checked, 1)
     lost = 0.0
     for finding in rule.findings:

@@ -24,7 +24,11 @@ def evaluate_standard(
     signatures: Signatures | None = None,
     examined: dict[tuple[str, str], Examined] | None = None,
 ) -> Result:
-    """Return the SBOM's result under one standard. `examined`, if given, is filled in by standard id and rule id."""
+    """Evaluate each requirement of `standard`, and return the verdict, the score and each rule's result.
+
+    `survey` holds the SBOM, `chain` its linked SBOMs, and `signatures` its verified signatures. `examined`, if given,
+    receives the components that each rule was applied to, by standard id and rule id.
+    """
     rules = []
     scored_rules = []
     stated_unknowns = 0
@@ -46,7 +50,10 @@ def evaluate_standard(
 def _external_problems(
     requirement: Requirement, standard: Standard, chain: Chain | None, signatures: Signatures | None
 ) -> list[Problem] | None:
-    """Return the problems of the signatures or linked SBOMs, if the requirement is on those and they were read."""
+    """Return the problems with the SBOM's signatures or linked SBOMs, if `requirement` is about one of these.
+
+    Return `None` for any other requirement, or if the signatures or linked SBOMs were not read.
+    """
     rule = requirement.check.rule
     if signatures and rule is SBOM_SIGNATURE:
         is_optional = requirement.level not in (Severity.ERROR, Severity.WARNING)
@@ -73,6 +80,7 @@ def _linked_problems(chain: Chain, standard: Standard) -> list[Problem]:
     described_by = {step.reference.component: step.target.subject(step.reference) for step in chain.steps}
     for step in chain.steps:
         stub = step.reference.component
+        # Skip a link of the whole document, and a component that needs no description.
         if not stub or not _needs_description(stub):
             continue
         if _leads_in_a_circle(stub, described_by):
@@ -86,13 +94,20 @@ def _linked_problems(chain: Chain, standard: Standard) -> list[Problem]:
 
 
 def _needs_description(stub: Component) -> bool:
-    """Return whether the linked SBOM must describe this entry. It need not if the entry is outside the delivery."""
+    """Return whether the SBOM that `stub` links to must describe that component.
+
+    This is required for every component that is part of the delivery.
+    """
     is_outside = stub.provided or stub.declared_kind is Kind.IDENTIFIED
     return stub.role is Role.COMPONENT and not is_outside
 
 
 def _missing_description(stub: Component, step: Step, linked: Survey) -> str | None:
-    """Return a message if the linked SBOM does not describe the component that links to it."""
+    """Return a message if the linked SBOM does not describe `stub`, the component that links to it, or else `None`.
+
+    The linked SBOM may lack the component, or list it only as outside its delivery. A link to an element that does not
+    exist gets no message here, since it is reported as a broken link.
+    """
     subject = step.target.subject(step.reference)
     if subject and subject.role is Role.COMPONENT:
         if linked.kind(subject) is Kind.IDENTIFIED:
@@ -105,7 +120,7 @@ def _missing_description(stub: Component, step: Step, linked: Survey) -> str | N
 
 
 def _leads_in_a_circle(stub: Component, described_by: dict[Component | None, Component | None]) -> bool:
-    """Return whether following the links from this entry comes back to an entry that was already passed."""
+    """Return whether the links from `stub` to other SBOMs form a cycle, so that no SBOM describes the component."""
     seen = {stub}
     entry = described_by.get(stub)
     while entry and entry not in seen:
@@ -115,7 +130,11 @@ def _leads_in_a_circle(stub: Component, described_by: dict[Component | None, Com
 
 
 def _failed_rules(result: Result, report: Callable[[str], Problem]) -> Iterator[Problem]:
-    """Yield one problem for all standard's rules that a linked SBOM fails, and an error for each such policy rule."""
+    """Yield the problems to report for a linked SBOM, given the `result` of checking that SBOM.
+
+    All failed rules of the standard are summed up in one problem, which `report` creates. Each failed rule of the
+    user's policy gets a separate error.
+    """
     failing = [rule for rule in result.rules if rule.status is Status.FAIL]
     rule_ids = dict.fromkeys(rule.id for rule in failing if rule.clause != POLICY_CLAUSE)
     if rule_ids:

@@ -29,7 +29,10 @@ def with_minimum_score(result: Result, policy: Policy) -> Result:
 
 
 def _waiver_reasons(sbom: Sbom, policy: Policy, today: date) -> dict[tuple[str, str | None], str]:
-    """Return the reason of each current waiver, by rule id and component pointer. `None` stands for every pointer."""
+    """Return the reason for each of the policy's unexpired waivers, keyed by rule id and the component's JSON pointer.
+
+    A waiver that names no component has `None` as its pointer, and applies to the whole rule.
+    """
     matcher = Matcher(sbom.entries, ALL_FILES_LOOSE)
     reasons: dict[tuple[str, str | None], str] = {}
     for waiver in policy.waiver:
@@ -46,9 +49,10 @@ def _waiver_reasons(sbom: Sbom, policy: Policy, today: date) -> dict[tuple[str, 
 
 
 def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
-    """Return the result with its waived findings marked.
+    """Return a copy of `result` in which the findings that the policy's waivers cover are marked as waived.
 
-    In the policy's own result, a rule whose errors are all waived no longer fails.
+    If `result` is that of the policy itself, a rule whose errors are all waived becomes a warning. The verdict of an
+    official standard does not change.
     """
     reasons = _waiver_reasons(sbom, policy, today)
     rules = []

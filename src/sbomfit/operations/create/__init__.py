@@ -1,4 +1,4 @@
-"""Writing the SBOM of a delivery item, file by file, down to the first component outside the delivery."""
+"""Creating an SBOM by scanning a delivery. It lists the shipped files and their direct outside dependencies."""
 
 from msgspec.structs import replace
 
@@ -51,30 +51,30 @@ def create(
     record_all: bool = False,
     progress: Progress | None = None,
 ) -> Created:
-    """Write the SBOM of what is shipped, file by file.
+    """Create an SBOM by scanning the files that you ship.
 
     Args:
         path: A folder, archive, package, binary or saved container image.
         standards: The standards or policies to meet, or one of them.
         evidence: What the build used but does not ship: vendor folders, caches, packages, lock files and SBOMs.
         local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet and npm as evidence.
-        inference: Write values that follow from a documented rule. Without it they stay gaps.
+        inference: Write values that follow from a documented rule. If false, such values are left for you to give.
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
         filename: The path that the output will get. That file is not listed.
         other_outputs: Further files that you write, such as a report. They are not taken for shipped files.
-        environment: The root folder of the system it runs on, which identifies what is needed but not shipped.
+        environment: The root folder of the system that the product runs on. It identifies unshipped dependencies.
         depth: How far dependencies are followed: `top-level`, a number, `transitive`, `delivery` or `complete`.
         all_files: List every file, not only executable files and archives.
         list_contents: List the executable files inside packages, if no standard is named or one asks for them.
-        declare_unknowns: State what is left as unknown, where a standard accepts that.
-        strict: Make an unexplained file, or a fact that matches nothing, an error.
+        declare_unknowns: Mark values that are still missing as unknown, where a standard accepts that.
+        strict: Make it an error if a file may hold unlisted code, or an entry of a facts file matches nothing.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
-        progress: Called with the bytes that were read and the bytes in all.
+        progress: Called with the number of bytes read so far, and the total.
 
     Returns:
-        The new SBOM, and what is left to a person.
+        The new SBOM, and the questions that need your answer.
 
     Raises:
         ReadError: The delivery cannot be read.
@@ -144,7 +144,7 @@ def create(
 
 
 def _repairs_to_report(draft: Draft) -> list[Repair]:
-    """Return the repairs of the components that are kept."""
+    """Return the draft's repairs, without those of components that `--depth` removed from the SBOM."""
     kept_refs = {entry.ref for entry in draft.sbom.entries}
     return [repair for repair in draft.repairs if not repair.component or repair.component.ref in kept_refs]
 

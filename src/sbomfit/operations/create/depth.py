@@ -1,4 +1,4 @@
-"""Cutting an SBOM down to one of BSI's levels of detail (8.3)."""
+"""Limiting an SBOM to one of the levels of detail in BSI TR-03183-2, section 8.3, for `create --depth`."""
 
 from sbomfit.edit.draft import Draft
 from sbomfit.errors import UsageError
@@ -17,7 +17,7 @@ _CUT = Provenance(Source.DOCUMENT, "--depth leaves out some of its entries")
 
 
 def parse_depth(depth: str | int) -> str | int:
-    """Return a number of steps or the name of a level, or raise `UsageError`."""
+    """Parse `--depth` into a number of dependency levels or a name such as `transitive`, or raise `UsageError`."""
     word = "1" if depth == "top-level" else str(depth)
     is_number = word.isascii() and word.isdigit() and len(word) <= _MAX_DIGITS
     if is_number and int(word) > 0:
@@ -28,15 +28,17 @@ def parse_depth(depth: str | int) -> str | int:
 
 
 def cut(draft: Draft, depth: str | int, must_list_all: bool) -> None:
-    """Remove the components beyond the depth. A list that loses an entry is stated as incomplete.
+    """Remove the components that are further from the primary component than `depth` allows.
 
-    With `must_list_all`, it is an error if a delivered file is removed.
+    A component that loses a dependency or a part gets that list marked as incomplete. With `must_list_all`, removing a
+    delivered file is reported as an error. The depths `delivery` and `complete` remove nothing.
     """
     if depth in ("delivery", "complete"):
         return
     sbom = draft.sbom
     kept = _within(sbom, depth)
     for edge in sbom.edges:
+        # Other relationships, such as to an upstream project, do not count towards the depth.
         if edge.relation not in DEPENDENCY and edge.source in kept:
             kept.add(edge.target)
     for edge in sbom.edges:
@@ -54,7 +56,11 @@ def cut(draft: Draft, depth: str | int, must_list_all: bool) -> None:
 
 
 def _within(sbom: Sbom, depth: str | int) -> set[Component]:
-    """Return the components up to so many steps from the product, or up to the first of another creator."""
+    """Return the components that are at most `depth` dependency edges away from the primary component.
+
+    For the depth `transitive`, edges are followed through the components that have the product's creator, and each path
+    ends at the first third-party component.
+    """
     targets = successors(sbom.edges, DEPENDENCY)
     own_names = {creator.name for creator in sbom.primaries[0].creators}
 

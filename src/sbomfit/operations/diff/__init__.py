@@ -1,4 +1,4 @@
-"""What changed from one SBOM to another, whatever their formats, and which changes BSI 3.1 forbids."""
+"""Comparing two SBOMs of any formats, and finding changes that BSI TR-03183-2 (3.1) forbids without a new version."""
 
 from collections.abc import Iterable, Iterator
 
@@ -21,7 +21,7 @@ _Ends = tuple[Component, Component]
 
 
 class Difference(Struct):
-    """What changed from one SBOM to another. It is true if anything did.
+    """The changes from an old SBOM to a new SBOM. The object is truthy if there is any change.
 
     Attributes:
         added: Components that only the new SBOM has.
@@ -54,7 +54,7 @@ def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
 
     Args:
         old: An `Sbom`, or the path of one.
-        new: The one to compare it with.
+        new: The newer `Sbom`, or its path.
 
     Returns:
         The components, values and edges that differ.
@@ -93,7 +93,10 @@ def _is_same_revision(old: Sbom, new: Sbom) -> bool:
 
 
 def _edges(sbom: Sbom) -> Iterator[_Ends]:
-    """Yield the ends of each dependency or containment between two different components of this SBOM."""
+    """Yield the source and target of each dependency or containment in `sbom`.
+
+    Edges from a component to itself, and edges to or from elements of other SBOMs, are skipped.
+    """
     for edge in sbom.edges:
         is_local = Role.FOREIGN not in (edge.source.role, edge.target.role)
         if edge.relation in DEPENDENCY and is_local and edge.source is not edge.target:
@@ -101,13 +104,17 @@ def _edges(sbom: Sbom) -> Iterator[_Ends]:
 
 
 def _edges_lacking(edges: Iterable[_Ends], others: Iterable[_Ends]) -> list[tuple[str, str]]:
-    """Return the titles of both ends of each edge that `others` lacks, each edge once."""
+    """Return each edge that is in `edges` but not in `others`, once, as the display names of its source and target."""
     known = set(others)
     return [(title(source), title(target)) for source, target in dict.fromkeys(edges) if (source, target) not in known]
 
 
 def _changes_under_same_version(new: Sbom, pairs: dict[Component, Component]) -> Iterator[str]:
-    """Yield a message for each component that kept its version, though its file or something in it changed."""
+    """Yield a message for each component that changed but kept its version, which BSI TR-03183-2 forbids.
+
+    A component has changed if its hash differs, or if a component delivered inside it has a new hash or version.
+    `pairs` maps each component of the old SBOM to its counterpart in `new`.
+    """
     altered = []
     unchanged = set()
     for before, after in pairs.items():
@@ -128,7 +135,10 @@ def _changes_under_same_version(new: Sbom, pairs: dict[Component, Component]) ->
 
 
 def _affected_by(sbom: Sbom, altered: list[Component]) -> dict[Component, Component]:
-    """Return the altered components and all that deliver them, nearest first, each with the altered one in it."""
+    """Return the `altered` components and every component that ships one of them, directly or indirectly.
+
+    Each is mapped to the altered component that affects it. The nearest parents come first.
+    """
     parents = _delivering_parents(sbom)
     causes = {entry: entry for entry in altered}
     pending = list(altered)
@@ -141,7 +151,7 @@ def _affected_by(sbom: Sbom, altered: list[Component]) -> dict[Component, Compon
 
 
 def _delivering_parents(sbom: Sbom) -> dict[Component, list[Component]]:
-    """Return for each delivered component the components that it is delivered in."""
+    """Map each delivered component of `sbom` to the components that ship it as one of their parts."""
     not_delivered = {entry for entry, (kind, _) in classify(sbom, {}).items() if kind is Kind.IDENTIFIED}
     primaries = set(sbom.primaries)
     parents: dict[Component, list[Component]] = {}
@@ -152,10 +162,10 @@ def _delivering_parents(sbom: Sbom) -> dict[Component, list[Component]]:
 
 
 def _delivers(edge: Edge, primaries: set[Component]) -> bool:
-    """Return whether the edge's target is delivered as a part of its source.
+    """Return whether `edge.target` is shipped as a part of `edge.source`.
 
-    A plain dependency counts too, unless its source is a file with a hash, which a dependency does not alter.
-    The primary component delivers all its dependencies.
+    That holds for containment and static linking, and for all dependencies of a primary component. Another dependency
+    counts only if its source has no hash, since a file with a hash does not change when its dependency does.
     """
     if edge.relation in CONTAINMENT or edge.relation == STATIC_LINK:
         return True

@@ -38,7 +38,7 @@ class FieldChange(Struct, frozen=True):
 
 
 class Fields:
-    """Compares the fields of components in two SBOMs. It knows the custom licences that each SBOM defines."""
+    """Compares a component's fields between two SBOMs, taking each SBOM's custom licence definitions into account."""
 
     def __init__(self, old: Sbom, new: Sbom) -> None:
         self._old_names = named_ids(old.custom_licenses)
@@ -48,13 +48,17 @@ class Fields:
         self._both_have_scopes = old.format.name == new.format.name == "cyclonedx"
 
     def changes(self, old: Component, new: Component) -> Iterator[FieldChange]:
-        """Yield each field in which a component's old and new entry differ."""
+        """Yield a `FieldChange` for each field that differs between the `old` and the `new` entry of a component."""
         for field, (before, after) in self._values(old, new):
             if before != after:
                 yield FieldChange(title(new), field, before, after)
 
     def _values(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
-        """Yield each field that is worth comparing, with its two values."""
+        """Yield the name of each field to compare, with its values in `old` and `new`.
+
+        The name is compared only after a real renaming. The purl and CPE are compared only if the version is unchanged,
+        since they contain the version. The scope is compared only if both SBOMs are CycloneDX.
+        """
         is_renamed = package_of(old) != package_of(new) and comparable_name(old) != comparable_name(new)
         if is_renamed and is_value(old.name) and is_value(new.name):
             yield "name", (full_name(old), full_name(new))
@@ -71,7 +75,10 @@ class Fields:
         yield "linked SBOM", _changed_linked_sbom(old, new)
 
     def _licenses(self, old: Component, new: Component) -> Iterator[tuple[str, Values]]:
-        """Yield the two licence expressions if they differ, or else the two texts of each licence in them."""
+        """Yield the old and the new licence expression of a component, if they differ.
+
+        Otherwise yield the old and the new full text of each licence that has a text in both SBOMs.
+        """
         before = _expression(old)
         after = _expression(new)
         old_names: dict[str, str] = {}
@@ -89,12 +96,15 @@ class Fields:
 
 
 def is_another_file(old: Component, new: Component) -> bool:
-    """Return whether the two entries have different hashes under one algorithm."""
+    """Return whether `old` and `new` describe different files, because their hashes of one algorithm differ."""
     return _contradiction(old.deployable_hashes, new.deployable_hashes) is not None
 
 
 def _contradiction(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values | None:
-    """Return an old and a new hash value of an algorithm under which the two sides share none, or `None`."""
+    """Return an old and a new hash value that show that a file changed, or `None` if no hashes show that.
+
+    A change is shown if `old` and `new` both use an algorithm, but have no value of it in common.
+    """
     for algorithm in sorted({stated.algorithm for stated in old}, reverse=True):
         old_values = _values_of(algorithm, old)
         new_values = _values_of(algorithm, new)
@@ -108,9 +118,10 @@ def _values_of(algorithm: str, hashes: tuple[Hash, ...]) -> set[str]:
 
 
 def _changed_hash(old: tuple[Hash, ...], new: tuple[Hash, ...]) -> Values:
-    """Return the hashes that differ.
+    """Return the old and the new hash to report as a change, or `(None, None)` if there is no change.
 
-    It also counts as a change if all old algorithms are gone, since nothing then shows that the file is the same.
+    It also counts as a change if `new` has none of the algorithms of `old`, since nothing then shows that the file is
+    the same.
     """
     old_algorithms = _well_formed_algorithms(old)
     if old_algorithms and old_algorithms.isdisjoint(_well_formed_algorithms(new)):
@@ -127,7 +138,7 @@ def _first_hash(hashes: tuple[Hash, ...]) -> str | None:
 
 
 def _changed_linked_sbom(old: Component, new: Component) -> Values:
-    """Return the two hashes of the linked SBOM, if both entries link to one and the hashes contradict each other."""
+    """Return the old and the new hash of the SBOM that a component links to, or `(None, None)` unless they differ."""
     old_link = old.link(OTHER_SBOM)
     new_link = new.link(OTHER_SBOM)
     if not old_link or not new_link:
@@ -136,7 +147,10 @@ def _changed_linked_sbom(old: Component, new: Component) -> Values:
 
 
 def _changed_cpe(old: Component, new: Component) -> Values:
-    """Return the first CPE of each entry, if both have CPEs and share none. A format may be able to hold just one."""
+    """Return the first CPE of `old` and of `new` if both have CPEs but share none; otherwise `(None, None)`.
+
+    One shared CPE counts as no change, because some formats can hold only one.
+    """
     old_cpes = _cpes(old)
     new_cpes = _cpes(new)
     if old_cpes and new_cpes and set(old_cpes).isdisjoint(new_cpes):
@@ -158,9 +172,10 @@ def _custom_license_texts(sbom: Sbom) -> dict[str, str]:
 
 
 def _license_texts(entry: Component, defined_texts: dict[str, str], names: dict[str, str]) -> dict[str, str]:
-    """Return the text of each of the entry's licences, by its id, or by the name that `names` has for that id.
+    """Return the full text of each licence of the component `entry`, keyed by licence id.
 
-    A text that is attached to the entry replaces the one that the SBOM defines.
+    A text attached to the component takes precedence over `defined_texts`, the SBOM's custom licence definitions. An id
+    that is in `names` is replaced by that name.
     """
     licenses = entry.distribution_licenses or entry.original_licenses
     texts = {}

@@ -1,4 +1,4 @@
-"""Pairing the entries of two SBOMs that stand for the same component. Equal ids alone do not prove that."""
+"""Finding which components of two SBOMs correspond to each other. Equal ids, such as `bom-ref`, do not prove that."""
 
 import re
 from collections.abc import Callable, Hashable, Iterator
@@ -10,7 +10,7 @@ from sbomfit.model.outline import version_of
 from sbomfit.model.sbom import Sbom
 
 Sign = Callable[[Component], Hashable]
-"""Gives an entry's key. Two entries with the same key are paired, unless the key is empty."""
+"""A function that computes a key for a component. Components with the same non-empty key are paired."""
 
 
 def listed(sbom: Sbom) -> list[Component]:
@@ -19,7 +19,11 @@ def listed(sbom: Sbom) -> list[Component]:
 
 
 def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
-    """Return the new entry for each old one that has one. Each is paired once, in the order of the old ones."""
+    """Map each component of the `old` SBOM to the corresponding component of the `new` SBOM, if there is one.
+
+    Exact criteria, such as the path, are tried before loose ones, such as the name. No component is paired twice. The
+    result is in the order of the old SBOM.
+    """
     pairs: dict[Component, Component] = {}
     unpaired_old = listed(old)
     unpaired_new = listed(new)
@@ -32,7 +36,7 @@ def pair(old: Sbom, new: Sbom) -> dict[Component, Component]:
 
 
 def _pair_by(sign: Sign, old_entries: list[Component], new_entries: list[Component]) -> dict[Component, Component]:
-    """Pair each old entry with the first new entry that has the same key and is still free."""
+    """Pair each of `old_entries` with the first unpaired one of `new_entries` for which `sign` gives the same key."""
     free: dict[Hashable, list[Component]] = {}
     for entry in reversed(new_entries):  # so that `pop` gives the first
         free.setdefault(sign(entry), []).append(entry)
@@ -45,7 +49,7 @@ def _pair_by(sign: Sign, old_entries: list[Component], new_entries: list[Compone
 
 
 def _signs(old: Sbom, new: Sbom) -> Iterator[Sign]:
-    """Yield the ways to recognise an entry in the other SBOM, from the surest to the weakest."""
+    """Yield key functions for recognising the same component in both SBOMs, from the most to the least reliable."""
     parents = _parent_packages(old) | _parent_packages(new)
     yield lambda entry: entry.path
     yield lambda entry: (_exact_key(entry), _local_id(entry))  # the id only breaks a tie
@@ -64,18 +68,21 @@ def _signs(old: Sbom, new: Sbom) -> Iterator[Sign]:
 
 
 def _parent_packages(sbom: Sbom) -> dict[Component, Hashable]:
-    """Return for each contained entry the package of the first component that contains it."""
+    """Map each contained component to the package identity of its first parent, to tell copies apart when pairing."""
     return {edge.target: package_of(edge.source) for edge in reversed(sbom.edges) if edge.relation in CONTAINMENT}
 
 
 def _exact_key(entry: Component) -> Hashable:
-    """Return the entry's purl or name, its version, and one of its hashes."""
+    """Return the strictest key for pairing a component across two SBOMs: its purl or name, version and one hash."""
     digest = min((stated.value.lower() for stated in entry.deployable_hashes), default=None)
     return entry.purl or comparable_name(entry), version_of(entry), digest
 
 
 def _local_id(entry: Component) -> str:
-    """Return the letters and digits of the entry's id, without the namespace and prefix that SPDX adds."""
+    """Return the component's id in a form that survives format conversion.
+
+    Only letters and digits are kept, without the namespace and the `SPDXRef-` prefix that SPDX adds.
+    """
     fragment = (entry.ref or "").rpartition("#")[2]
     return "".join(filter(str.isalnum, fragment.removeprefix("SPDXRef-")))
 

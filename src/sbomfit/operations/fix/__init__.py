@@ -47,22 +47,22 @@ from sbomfit.standards.table import Standard
 
 
 class Fixed(Document, frozen=True):
-    """A repaired SBOM, and what happened to it.
+    """The result of `fix`: the repaired SBOM, the repairs that were made, and the questions that remain.
 
     Attributes:
         content: The file's bytes. `dump` saves them.
-        sbom: The same as an `Sbom`, read on first use.
-        format: The format that it is written in.
+        sbom: `content` as an `Sbom`, parsed on first use.
+        format: The format of `content`.
         changed: False if `content` is the input as it was.
         repairs: Each value that was written, with its evidence.
-        changes: What writing it in this format dropped, weakened or normalized.
+        changes: The data that was dropped, weakened or normalized to fit the format.
         notices: Conflicts, unreadable files and assumptions.
         before: The verdict of each standard on the input.
         after: The verdict of each standard on the output.
-        gaps: What needs your answer, as the facts that would close each gap.
+        gaps: The questions that you still have to answer in a facts file.
         vex: The vulnerability data that `split_vex` took out, if there was any.
         unexplained: The shipped files that may hold more than the SBOM lists.
-        conformant: It meets every standard, and no notice is an error.
+        conformant: The repaired SBOM meets every standard, and no notice is an error.
     """
 
     format: Format
@@ -80,14 +80,17 @@ class Fixed(Document, frozen=True):
 
     @property
     def conformant(self) -> bool:
-        """Whether it meets every standard, and no notice is an error."""
+        """Whether the repaired SBOM meets every standard, and no notice is an error."""
         return is_conformant(self.after, self.notices)
 
     def __repr__(self) -> str:
         return f"<Fixed {self.format}: {len(self.repairs)} repairs, {len(self.gaps)} gaps>"
 
     def to_dict(self, output: str = "-", written: bool = True) -> Json:
-        """Return the JSON report of `fix`. `output` is the path that it names, and `written` is false for a dry run."""
+        """Return the JSON report of `fix`.
+
+        `output` is the output path to show, and `written` is false for a dry run.
+        """
         names = ("conformant", "changed", "repairs", "changes", "notices", "unexplained", "gaps", "before", "after")
         fields = attributes(self, *names)
         return report(input=self._input, output=describe_file(output, self.format), written=written, **fields)
@@ -116,7 +119,10 @@ def fix(
     record_all: bool = False,
     progress: Progress | None = None,
 ) -> Fixed:
-    """Repair an SBOM from what it says itself, from the shipped files and from facts. Nothing is invented.
+    """Repair an SBOM so that it meets the given standards.
+
+    Missing values come from the SBOM's other fields, from the shipped files and from your facts files. Nothing is
+    invented.
 
     Args:
         sbom: An `Sbom`, or the path of one.
@@ -124,7 +130,7 @@ def fix(
         artifacts: The shipped files, or folders of them.
         evidence: What the build used but does not ship: vendor folders, caches, packages, lock files and SBOMs.
         local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet and npm as evidence.
-        inference: Write values that follow from a documented rule. Without it they stay gaps.
+        inference: Write values that follow from a documented rule. If false, such values are left for you to give.
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
@@ -135,8 +141,8 @@ def fix(
         list_contents: List the executable files inside packages, where a standard asks for them.
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
-        declare_unknowns: State what is left as unknown, where a standard accepts that.
-        strict: Make an unexplained file, or a fact that matches nothing, an error.
+        declare_unknowns: Mark values that are still missing as unknown, where a standard accepts that.
+        strict: Make it an error if a file may hold unlisted code, or an entry of a facts file matches nothing.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the number of bytes read so far, and the total.
 
@@ -154,7 +160,7 @@ def fix(
     standards = as_standards(standards)
     tables = [table_of(standard) for standard in standards]
     if not tables:
-        raise UsageError("name at least one standard")
+        raise UsageError("name at least one standard that the repaired SBOM should meet, such as bsi-2.1")
     target = target_format(to, encoding) if to else choose_target(sbom.format, tables, encoding)
 
     scope = _scope(
@@ -252,12 +258,15 @@ def _scope(
 
 
 def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
-    """Record each removed entry as a repair, and say so if `split_vex` found nothing."""
+    """Record each entry that `--shipped-only` removed as a repair.
+
+    Add a note if `split_vex` found no vulnerability data.
+    """
     for entry, reason in trimmed.removed.items():
         label = "removed file" if entry.purpose == "file" else "removed component"
         draft.record(entry, label, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
     if split_vex and not trimmed.vulnerabilities:
-        draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out")
+        draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out with --split-vex")
 
 
 def _explain_new_errors(draft: Draft, old: Sbom, new: Sbom, before: Sequence[Result], after: Sequence[Result]) -> None:

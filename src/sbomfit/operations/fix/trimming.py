@@ -1,4 +1,4 @@
-"""Taking out of an SBOM what is not shipped, and its vulnerability data, before it is repaired."""
+"""Removing unshipped components and vulnerability data from an SBOM, for `fix --shipped-only` and `--split-vex`."""
 
 import msgspec
 from msgspec import Struct
@@ -23,7 +23,7 @@ _REASON_BY_PROPERTY = {
 
 
 class Trimmed(Struct, frozen=True):
-    """An SBOM after trimming, and what was taken out of it."""
+    """An SBOM without its unshipped components or vulnerability data, together with what was removed."""
 
     sbom: Sbom
     removed: dict[Component, str]
@@ -32,9 +32,10 @@ class Trimmed(Struct, frozen=True):
 
 
 def trim(sbom: Sbom, shipped_only: bool, split_vex: bool, changes: Changes) -> Trimmed:
-    """Return the SBOM without its unshipped entries (`shipped_only`) and its vulnerability data (`split_vex`).
+    """Return `sbom` without its unshipped entries (if `shipped_only`) and its vulnerability data (if `split_vex`).
 
-    If there was nothing to take out, the result holds the very `Sbom` that was passed.
+    Embedded signatures that the removal breaks are dropped. If nothing is removed, the result holds the same `Sbom`
+    object that was passed.
     """
     if not (shipped_only or split_vex):
         return Trimmed(sbom, {}, None)
@@ -59,9 +60,11 @@ def _same_or_newest_version(source: Format) -> Format:
 
 
 def not_shipped(sbom: Sbom) -> dict[Component, str]:
-    """Return the entries that the SBOM marks as not shipped, each with the reason.
+    """Return the entries that the SBOM marks as not shipped, each with the reason for the report.
 
-    An entry is not marked just because nothing depends on it: a boot loader is shipped all the same.
+    These are build, development and test dependencies, sources and excluded components, with their files. An entry
+    stays if a shipped component contains it or links it statically. Having no dependents is no reason for removal:
+    nothing depends on a boot loader, but it is shipped.
     """
     edges = [edge for edge in sbom.edges if edge.relation in DEPENDENCY]
     runtime_edges = [edge for edge in edges if edge.scope not in _SCOPES_BEFORE_DELIVERY]
@@ -109,7 +112,11 @@ def _reason_in_entry(entry: Component) -> str | None:
 
 
 def _shipped(sbom: Sbom, marked: dict[Component, str], runtime_edges: list[Edge]) -> set[Component]:
-    """Return the primary components, the unmarked entries, and all that these contain or link statically."""
+    """Return the entries that count as shipped.
+
+    These are the primary components, the entries that are not `marked` as unshipped, and everything that those contain
+    or link statically.
+    """
     roots = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in marked)
     edges = (edge for edge in runtime_edges if edge.target.scope != "excluded")
     return reachable(roots, successors(edges, _BUILT_IN))

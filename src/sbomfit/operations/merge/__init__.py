@@ -58,7 +58,8 @@ def merge(
     Args:
         sboms: `Sbom`s or their paths, or one of them.
         standards: The standards or policies to check the result against, or one of them.
-        into: The root: an SBOM's primary component, or a purl or name in the inputs. By default the facts' product.
+        into: The result's primary component: an SBOM whose primary component to use, or the purl or name of a
+            component in the inputs. By default the `[product]` of the facts file.
         facts: `Facts`, or the paths of facts files.
         nested: Put each input's components inside its primary component.
         resolver: Finds the SBOMs that the inputs link to, so that they are merged too.
@@ -103,9 +104,11 @@ def merge(
 def _sources_and_root(
     sboms: SbomOrPath | Iterable[SbomOrPath], into: SbomOrPath | None, facts: Facts
 ) -> tuple[list[Sbom], Sbom | str | None]:
-    """Load the inputs, and return them with what gives the root.
+    """Load the SBOMs to merge, and return them with the choice of the merged SBOM's primary component.
 
-    That is the first input, or the purl or name of a component, or `None` if the facts name a new product.
+    The choice is an SBOM whose primary component to use (it is then the first in the list), the purl or name of a
+    component, or `None` for a new product that the user's facts name. Raise `UsageError` if there is no input, or if
+    there are several and nothing says what the primary component is.
     """
     pattern = None
     if isinstance(into, str) and not os.path.isfile(into):  # noqa: PTH113 (never raises)
@@ -125,9 +128,10 @@ def _sources_and_root(
 
 
 def _preferred_format(sources: Sequence[Sbom], filename: str | None) -> Format:
-    """Return the format to start from: the newest version that the inputs use in the first input's family.
+    """Return the preferred output format: the newest version that the inputs use of the first input's format.
 
-    If the output's name implies a format, as `all.spdx.json` does, only the inputs in that format count.
+    If `filename` implies a format, as `all.spdx.json` does, only the inputs in that format count. If there are none, or
+    the name implies SPDX 3, the implied format is returned.
     """
     formats = [sbom.format for sbom in sources]
     implied = format_named_by(filename)
@@ -140,7 +144,10 @@ def _preferred_format(sources: Sequence[Sbom], filename: str | None) -> Format:
 
 
 def _with_linked_sboms(draft: Draft, sources: Sequence[Sbom], resolver: Resolver | None) -> list[Sbom]:
-    """Return the inputs and, with a resolver, all SBOMs that they link to, each once."""
+    """Return the SBOMs to merge, without duplicates: `sources` and, given a `resolver`, all SBOMs that they link to.
+
+    A link that cannot be followed is reported as a notice.
+    """
     by_content: dict[bytes, Sbom] = {}
     for sbom in sources:
         by_content.setdefault(sbom.content, sbom)
@@ -160,7 +167,11 @@ def _with_linked_sboms(draft: Draft, sources: Sequence[Sbom], resolver: Resolver
 def _merge(
     draft: Draft, origins: list[Origin], into: Sbom | str | None, facts: Facts, nested: bool, changes: Changes
 ) -> None:
-    """Turn the copied entries of all inputs into one graph under one root, and apply the facts."""
+    """Turn the components that were copied from all inputs into one graph under one primary component.
+
+    Links between the inputs become local, clashing custom licence ids are renamed, and duplicates are united. Then the
+    components are connected to the primary component, the user's facts are applied, and the SBOM gets its URI.
+    """
     merged = draft.sbom
     kinds = _kinds_in_inputs(origins)
     base = origins[0] if isinstance(into, Sbom) else None  # the user's own SBOM, which the others are merged into
@@ -191,9 +202,12 @@ def _merge(
 
 
 def _drop_what_holds_only_for_input(origin: Origin, changes: Changes) -> None:
-    """Drop the effective licences that the input's creator chose, and its primary components' links to an SBOM."""
+    """Drop the data of the input `origin` that would be wrong in the merged SBOM.
+
+    That is each effective licence that the input's creator chose, and the links from its primary components to an SBOM.
+    """
     for entry in filter(licenses.has_choice, origin.entries.values()):
-        changes.drop("effective licences that another SBOM's creator chose; give yours in the facts", label(entry))
+        changes.drop("effective licences that another SBOM's creator chose; give yours in a facts file", label(entry))
         entry.effective_licenses = ()
     for primary in inputs.primaries_of(origin):
         primary.links = tuple(link for link in primary.links if link.kind != OTHER_SBOM)
@@ -213,7 +227,10 @@ def _common_types(origins: Sequence[Origin]) -> tuple[str, ...]:
 
 
 def _kinds_in_inputs(origins: Sequence[Origin]) -> dict[Component, Kind]:
-    """Return the kind that each merged entry has in its own input. Referenced components are left out."""
+    """Return the component kind, such as file or logical, that each merged component had in its input SBOM.
+
+    Components that only refer to another SBOM are left out, since merging may replace that reference.
+    """
     kinds: dict[Component, Kind] = {}
     for origin in origins:
         classified = classify(origin.sbom, {})
@@ -225,7 +242,11 @@ def _kinds_in_inputs(origins: Sequence[Origin]) -> dict[Component, Kind]:
 
 
 def _keep_kinds(draft: Draft, old_kinds: dict[Component, Kind]) -> None:
-    """Declare a component's old kind where its new place in the graph would imply another."""
+    """Keep merging from changing a component's kind, such as file or logical.
+
+    The kind is partly derived from the graph. Where the merged graph implies another kind, the kind from `old_kinds` is
+    stated explicitly.
+    """
     classified = classify(draft.sbom, {})
     for entry in draft.components:
         new_kind = classified.get(entry, (Kind.FILE,))[0]
@@ -234,7 +255,12 @@ def _keep_kinds(draft: Draft, old_kinds: dict[Component, Kind]) -> None:
 
 
 def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, facts: Facts) -> Component:
-    """Return the merged SBOM's primary component. Without `into`, it is added under the name that the facts give."""
+    """Return the merged SBOM's primary component.
+
+    That is the component that the pattern `into` matches, or the primary component of the SBOM `into`. Without `into`,
+    a new component is added under the product name in the user's facts. Raise `UsageError` if `into` does not give
+    exactly one component.
+    """
     if isinstance(into, str):
         return only_match(draft.components, into)
     if into is None:
@@ -245,14 +271,21 @@ def _root(draft: Draft, origins: Sequence[Origin], into: Sbom | str | None, fact
         draft.sbom.entries.insert(0, root)
         return root
     if not into.primaries:
-        raise UsageError(f"{input_name(into)}: it has no primary component to merge into; give --name")
+        raise UsageError(f"{input_name(into)}: this SBOM has no primary component to merge into; give --name")
     if len(into.primaries) > 1:
-        raise UsageError(f"{input_name(into)}: it has several primary components, so none is the root; give --name")
+        raise UsageError(
+            f"{input_name(into)}: this SBOM has several primary components; name the merged product with --name"
+        )
     return inputs.primaries_of(origins[0])[0]
 
 
 def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> None:
-    """Apply the facts to the merged SBOM. `is_new` says that the root is in none of the inputs."""
+    """Apply the user's facts file to the merged SBOM, its components and their relationships.
+
+    `is_new` says that the primary component `root` was in none of the inputs. Its supplier then defaults to its
+    creator, and without file data it becomes a logical component. Warn of patterns that match nothing, and if the SBOM
+    has no creator.
+    """
     from_facts.apply_to_document(draft, facts)
     from_facts.choose_product(draft, facts)
     assigned, warnings = facts.assign(draft.sbom)
@@ -276,7 +309,7 @@ def _apply_facts(draft: Draft, root: Component, facts: Facts, is_new: bool) -> N
 
 
 def _fill_from_file(draft: Draft, component: Component, path: str) -> None:
-    """Fill in a component from the file that the facts name for it."""
+    """Scan the file at `path`, which the user's facts name, and give `component` its hashes and metadata."""
     inventory = take_inventory([path], ScanOptions(algorithms=WRITTEN_ALGORITHMS))
     draft.notices += inventory.notices
     for file in inventory.roots:

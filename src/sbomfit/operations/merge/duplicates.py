@@ -1,7 +1,7 @@
-"""Uniting the entries of different inputs that are one component.
+"""Uniting the entries of different input SBOMs that stand for the same component.
 
-A duplicate says the same as an entry of another input. A stub only links to the entry of another input that
-describes the component.
+A duplicate has the same values as an entry of another input. A stub is an entry that only links to another input, in
+which the component is described.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -44,7 +44,11 @@ Replacements = dict[Component, Component]
 
 
 def unite_duplicates_and_stubs(draft: Draft, origins: Sequence[Origin], stubs: Replacements) -> None:
-    """Remove the stubs and the duplicates from the draft, and move their edges to the entries that replace them."""
+    """Remove duplicate components from the merged SBOM, and move their edges to the entries that remain.
+
+    `stubs` are removed in the same way: they are entries that only link to a component of another input. Each remaining
+    entry takes over the authors and the completeness statements of the entries that it replaces.
+    """
     merged = draft.sbom
     duplicates = _find_duplicates(merged, origins, draft.target)
     replacements = {entry: first for entry, first in duplicates.items() if entry not in stubs and first not in stubs}
@@ -65,14 +69,17 @@ def unite_duplicates_and_stubs(draft: Draft, origins: Sequence[Origin], stubs: R
 
 
 def survivor_of(entry: Component, replacements: Replacements) -> Component:
-    """Return the entry that replaces this one in the end, or the entry itself if it is not replaced."""
+    """Follow the chain of `replacements` from `entry`, and return the entry that stays in the merged SBOM."""
     while entry in replacements:
         entry = replacements[entry]
     return entry
 
 
 def fill_in(described: Component, stub: Component) -> None:
-    """Fill a described component's empty fields from its stub. The referenced SBOM prevails (BSI 3.2.5)."""
+    """Fill the empty fields of `described` from `stub`, an entry of another SBOM that only links to that component.
+
+    Existing values stay, because the referenced SBOM prevails (BSI TR-03183-2, 3.2.5).
+    """
     for field in _FILLED_FROM_STUB:
         if not getattr(described, field):
             setattr(described, field, getattr(stub, field))
@@ -81,9 +88,10 @@ def fill_in(described: Component, stub: Component) -> None:
 
 
 def _find_duplicates(merged: Sbom, origins: Sequence[Origin], target: Format) -> Replacements:
-    """Return each entry that repeats an entry of another input, with the entry that it repeats.
+    """Map each component that duplicates a component of another input SBOM to the first such component.
 
-    Data that the model does not know must be equal too, if both entries will carry it into the output.
+    Fields that sbomfit's model does not cover must be equal too, if both components would carry them into the output.
+    Two components of the same input are not treated as duplicates of each other.
     """
     parents = {edge.target: edge.source for edge in reversed(merged.edges) if edge.relation in CONTAINMENT}
     unmodelled_part = parts_of(target).carry.own_part
@@ -129,9 +137,10 @@ def _candidates(origins: Sequence[Origin], target: Format) -> list[tuple[Compone
 
 
 def _comparison_key(entry: Component, parents: dict[Component, Component], duplicates: Replacements) -> Hashable:
-    """Return a key that duplicates share, or `None` if too little is known of the entry to tell.
+    """Return a key that is equal for duplicates of `entry`, or `None` if the entry must not be united with another.
 
-    Duplicates are united only if they have a version, identifier or hash. Files must also share a parent.
+    A component needs a version, identifier or hash, and files must also share a parent. Services and upstream
+    components are never united. An element of another SBOM is compared by its id and links.
     """
     if entry.role is Role.FOREIGN:
         return entry.ref, entry.links
@@ -150,7 +159,10 @@ def _is_file(entry: Component) -> bool:
 
 
 def _named_in_vulnerability_statements(origins: Sequence[Origin]) -> set[tuple[Origin, str | None]]:
-    """Return each text in a vulnerability statement as a possible id, with the input in which that id is valid."""
+    """Return the ids that vulnerability statements may refer to, each with the input SBOM in which the id is valid.
+
+    Every string in a statement is treated as a possible component id.
+    """
     named: set[tuple[Origin, str | None]] = set()
     for origin in origins:
         for statement in origin.sbom.vulnerabilities:
@@ -160,7 +172,7 @@ def _named_in_vulnerability_statements(origins: Sequence[Origin]) -> set[tuple[O
 
 
 def _texts_at(tree: Any, pointer: str) -> Iterator[str]:
-    """Yield all texts in the part of the tree that a JSON pointer leads to."""
+    """Yield all string values in the part of the parsed JSON `tree` that the JSON pointer `pointer` selects."""
     subtree = tree
     for key in pointer.split("/")[1:]:
         subtree = subtree[int(key)] if isinstance(subtree, list) else subtree.get(key, {})
@@ -172,7 +184,11 @@ def _texts_at(tree: Any, pointer: str) -> Iterator[str]:
 def _unite_completeness(
     draft: Draft, groups: dict[Component, list[Component]], survivors: Replacements, stubs: Replacements
 ) -> None:
-    """Say for each surviving entry how complete its united lists are, and warn where the inputs' lists differ."""
+    """Set whether the dependencies and contents of each united component are complete.
+
+    `groups` maps each remaining component to the entries that it replaces. The component gets the least certain of
+    their completeness statements. Warn if the inputs list different dependencies or contents for it.
+    """
     for attribute, relations, list_name in _LISTS:
         targets = successors(draft.sbom.edges, relations)
         for survivor, replaced in groups.items():
@@ -182,7 +198,7 @@ def _unite_completeness(
             claims = [getattr(entry, attribute) for entry in entries]
             setattr(survivor, attribute, _weakest(claims, lists_agree=len(distinct_lists) == 1))
             if len(distinct_lists - {frozenset()}) > 1:
-                message = f"the inputs give {label(survivor)} different {list_name}; it now has those of all"
+                message = f"the inputs give {label(survivor)} different {list_name}; it now has those of all inputs"
                 draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
 
 
@@ -191,7 +207,10 @@ def _surviving(entries: list[Component], survivors: Replacements) -> frozenset[C
 
 
 def _weakest(claims: list[Completeness | None], lists_agree: bool) -> Completeness | None:
-    """Return the weakest claim, or `None` if nobody makes one. Lists that disagree cannot be called complete."""
+    """Return the least certain of the inputs' statements on whether a list is complete, or `None` if they make none.
+
+    A missing statement counts as unknown. Unless the inputs' lists agree, the result is never "complete".
+    """
     if not any(claims):
         return None
     weakest = Completeness.COMPLETE if lists_agree else Completeness.UNKNOWN
@@ -201,7 +220,11 @@ def _weakest(claims: list[Completeness | None], lists_agree: bool) -> Completene
 
 
 def _unite_records(survivor: Component, replaced: list[Component], stubs: Replacements) -> None:
-    """Give the survivor the authors of all entries that describe it, and their mark of a dangling edge."""
+    """Make `survivor` name the SBOM authors of the duplicates that it replaces, in addition to its own.
+
+    Authors of `stubs`, which only link to the component, are left out. If a replaced entry had an edge to a missing
+    component, the survivor is flagged for that too.
+    """
     authors: list[str] = []
     for entry in (survivor, *replaced):
         if entry not in stubs:
@@ -212,7 +235,10 @@ def _unite_records(survivor: Component, replaced: list[Component], stubs: Replac
 
 
 def _moved_edges(edges: list[Edge], survivors: Replacements) -> list[Edge]:
-    """Return the edges between the surviving entries, each once. An edge between two united entries is dropped."""
+    """Return `edges` with each removed duplicate replaced by its entry in `survivors`, and each edge only once.
+
+    An edge that would become a loop, because both of its ends were united, is dropped.
+    """
     moved = []
     for edge in edges:
         source = survivors.get(edge.source, edge.source)

@@ -12,7 +12,10 @@ _LISTED_ROLES = (Role.COMPONENT, Role.FILE_LISTING)
 
 
 def connect(merged: Sbom, root: Component, origins: Sequence[Origin]) -> None:
-    """Add edges until all components can be reached from the root: first to the inputs' primaries, then to the rest."""
+    """Add edges to `merged` until every component can be reached from its primary component `root`.
+
+    The inputs' primary components are connected first, and then the remaining components that no edge reaches.
+    """
     dependencies = successors(merged.edges, DEPENDENCY)
     depended_on = {target for targets in dependencies.values() for target in targets}
     reached = reachable([root], dependencies)
@@ -34,10 +37,10 @@ def _primaries_under_root(origins: Sequence[Origin], root: Component) -> list[tu
 
 
 def _entries_under_parents(origins: Sequence[Origin], root: Component) -> list[tuple[Component, Component]]:
-    """Return pairs of a parent and an entry, in case that no edge leads to the entry.
+    """Return each input's components as (parent, component) pairs, with the parent to use if no edge reaches one.
 
-    The parent is the input's primary component. If there is no single one, or its list of dependencies is stated to be
-    complete, the root is used instead.
+    The parent is the input's primary component. `root` is used instead if the input has no single primary component, or
+    states that the primary component's list of dependencies is complete.
     """
     pairs = []
     for origin in origins:
@@ -50,10 +53,10 @@ def _entries_under_parents(origins: Sequence[Origin], root: Component) -> list[t
 
 
 def _edge_to(entry: Component, parent: Component, root: Component) -> Edge | None:
-    """Return an edge from the parent to the entry.
+    """Return a new edge that attaches `entry` to `parent`: containment for a file listing, or else a dependency.
 
-    A product that is listed twice must not depend on itself. So if the parent has the entry's purl, the root is used
-    instead. If the root has it too, `None` is returned.
+    A product that is listed twice must not depend on itself. So if `parent` has the entry's purl, the edge starts at
+    `root` instead. If `root` has that purl too, return `None`.
     """
     if entry.purl and entry.purl == parent.purl:
         if entry.purl == root.purl:
@@ -65,7 +68,11 @@ def _edge_to(entry: Component, parent: Component, root: Component) -> Edge | Non
 
 
 def nest(merged: Sbom, root: Component, origins: Sequence[Origin], kinds: dict[Component, Kind]) -> None:
-    """Make each input's primary component contain the delivered components that only that input lists."""
+    """Make each input's primary component contain the delivered components that only that input lists.
+
+    This implements `merge --nested`. An input is skipped if it has no single primary component, or if its primary
+    component is `root`.
+    """
     excluded = _not_to_nest(merged, root, origins)
     for origin in origins:
         primaries = primaries_of(origin)
@@ -80,7 +87,11 @@ def nest(merged: Sbom, root: Component, origins: Sequence[Origin], kinds: dict[C
 
 
 def _not_to_nest(merged: Sbom, root: Component, origins: Sequence[Origin]) -> set[Component]:
-    """Return the root, the inputs' primaries, the entries that have a parent, and those that several inputs list."""
+    """Return the components that `merge --nested` must not put inside an input's primary component.
+
+    These are `root`, the inputs' primary components, and components that already have a parent or that several inputs
+    list.
+    """
     excluded = {edge.target for edge in merged.edges if edge.relation in CONTAINMENT}
     excluded.add(root)
     listed_earlier: set[Component] = set()

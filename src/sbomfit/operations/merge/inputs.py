@@ -1,4 +1,4 @@
-"""Copying the inputs into one model, and making the links among them local."""
+"""Copying the SBOMs to merge into one model, and turning links between them into local references."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,11 @@ from sbomfit.resolve.resolver import Altered, Document, Resolver, Unresolved
 
 
 def made_valid(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
-    """Return the input, or a valid copy if it is invalid and in the target's family, whose nodes are carried over."""
+    """Return the input `sbom`, or a repaired copy if its errors would otherwise reach the merged SBOM.
+
+    That happens if an invalid input is in the same format family as `target`, since parts of its parsed JSON are then
+    copied to the output.
+    """
     if sbom.format.family != target.family:
         return sbom
     if sbom.valid and not sbom.broken_references:
@@ -32,12 +36,13 @@ def made_valid(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
 
 
 def copy_into(merged: Sbom, sbom: Sbom) -> Origin:
-    """Copy an input's entries and edges into the merged SBOM, and return the record of which copy is which."""
+    """Copy the entries and edges of `sbom` into `merged`, and return an `Origin` that maps each entry to its copy."""
     origin = Origin(sbom)
     copies = origin.entries
     authors = _authors(sbom)
     for entry in sbom.entries:
         copy = replace(entry, ref=local_id(entry, sbom), recorded_by=entry.recorded_by or authors)
+        # An element of another SBOM keeps a global id. In SPDX 2, that is the URL of its link.
         if entry.role is Role.FOREIGN:
             link = entry.link(OTHER_SBOM)
             copy.ref = link.url if link and sbom.format.family == "spdx2" else entry.ref
@@ -48,7 +53,7 @@ def copy_into(merged: Sbom, sbom: Sbom) -> Origin:
 
 
 def _authors(sbom: Sbom) -> tuple[str, ...]:
-    """Return who made an SBOM: its creators, or else its tools, or else a placeholder."""
+    """Return the names of the authors of `sbom`: its creators, or else its tools, or else a placeholder for unknown."""
     creators = tuple(filter(None, map(show, sbom.creators)))
     tools = tuple(tool.name for tool in sbom.tools if tool.name)
     return creators or tools or (UNKNOWN,)
@@ -60,7 +65,11 @@ def primaries_of(origin: Origin) -> list[Component]:
 
 
 def inline_links(draft: Draft, origins: Sequence[Origin]) -> Replacements:
-    """Follow the links from one input to another. Return each stub with the entry that describes its component."""
+    """Turn the links from one input SBOM to another into local references of the merged SBOM.
+
+    Return a map from each stub, an entry that only links to another input, to the entry that describes the component
+    there.
+    """
     resolver = Resolver()
     origin_of = {resolver.add(origin.sbom): origin for origin in origins}
     stubs: Replacements = {}
@@ -74,7 +83,11 @@ def inline_links(draft: Draft, origins: Sequence[Origin]) -> Replacements:
 
 
 def _follow(draft: Draft, resolver: Resolver, document: Document, reference: Reference) -> Document | None:
-    """Return the input that has the element which a link names, or `None`. Report where the two inputs disagree."""
+    """Return the input SBOM that `reference`, a link in `document`, points to, or `None` if no input has its target.
+
+    Report an error and return `None` if that SBOM does not have the hash that the link states. Warn if the two SBOMs
+    disagree about the linked component.
+    """
     try:
         target = document if reference.address.is_in(document.address) else resolver.find(reference)
     except Altered as cause:
@@ -90,19 +103,24 @@ def _follow(draft: Draft, resolver: Resolver, document: Document, reference: Ref
 
 
 def _is_link_as_edge(edge: Edge, stubs: Replacements) -> bool:
-    """Return whether the edge is SPDX 2's way to say "this package is described there", of an input that is merged."""
+    """Return whether `edge` only represents an SPDX 2 link to another input SBOM, and so is obsolete after merging."""
     return edge.relation == "describes" and edge.source.role is Role.FOREIGN and edge.source in stubs
 
 
 def _inline(
     merged: Sbom, origin: Origin, reference: Reference, target: Document, target_origin: Origin, stubs: Replacements
 ) -> None:
-    """Make one link local. The linking component is added to `stubs`, or gets a dependency if it is a different one."""
+    """Turn `reference`, a link from the input `origin` to the input `target`, into a local reference.
+
+    If the linking component is the same as the linked component, it is added to `stubs`, to be replaced later.
+    Otherwise it gets a dependency on the linked component. Either way it loses its link to the other SBOM.
+    """
     subject = target.subject(reference)
     target_id = target.elements.get(reference.address.element or "")
     if not target_id:
         target_id = subject.ref if subject else None
     origin.inlined[reference.written] = (target_origin, target_id)
+    # Unless the link leads from one component to another, only its new id had to be noted.
     if not reference.component or not subject:
         return
 
@@ -120,6 +138,9 @@ def _inline(
 
 
 def _is_another(stub: Component, described: Component) -> bool:
-    """Return whether the linking entry is a component of its own: it has another name, and its own purl or hash."""
+    """Return whether `stub` is a different component from `described`, the component that it links to.
+
+    It is different if it has another name, and either has its own identifier or hash, or links to a service.
+    """
     has_identity = stub.identifiers or stub.hashes or described.role is Role.SERVICE
     return stub.role is not Role.FOREIGN and stub.name != described.name and bool(has_identity)

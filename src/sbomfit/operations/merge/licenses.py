@@ -1,6 +1,6 @@
 """Merging the inputs' custom licences.
 
-A `LicenseRef-` is local to its SBOM. Where two inputs mean different licences by the same one, it is renamed.
+A `LicenseRef-` is local to its SBOM. Where two inputs mean different licences by the same id, one of them is renamed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ _NewIds = dict[tuple[str, str | None], str]
 
 
 def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
-    """Define all custom licences in the merged SBOM, and rename those whose ids clash, wherever they are used."""
+    """Define all inputs' custom licences in `merged`. If two licences have the same id, rename one in all its uses."""
     new_ids = _choose_ids(origins)
     merged.custom_licenses = _definitions(origins, new_ids)
     _merge_linked_sboms(merged, origins)
@@ -31,7 +31,11 @@ def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
 
 
 def _choose_ids(origins: Sequence[Origin]) -> _NewIds:
-    """Give each distinct licence an id of its own, and note in each origin which of its ids are renamed."""
+    """Return a unique id in the merged SBOM for each distinct custom licence of the inputs.
+
+    The first licence with an id keeps it. A different licence with the same id gets a new id, and the renaming is
+    stored in `origin.licenses`.
+    """
     meanings = {origin: _meanings(origin.sbom) for origin in origins}
     ids = Ids(old_id for meaning_of in meanings.values() for old_id in meaning_of)
     new_ids: _NewIds = {}
@@ -49,7 +53,11 @@ def _choose_ids(origins: Sequence[Origin]) -> _NewIds:
 
 
 def _definitions(origins: Sequence[Origin], new_ids: _NewIds) -> tuple[CustomLicense, ...]:
-    """Return the first definition of each licence under its new id, and an empty one for an undefined `LicenseRef-`."""
+    """Return the custom licence definitions for the merged SBOM, under their new ids.
+
+    If several inputs define a licence, the first definition is used. A `LicenseRef-` that no input defines gets an
+    empty definition.
+    """
     empty = {}
     for (_, meaning), new_id in new_ids.items():
         if meaning is None and new_id.startswith("LicenseRef-"):
@@ -72,10 +80,10 @@ def _rename_in_entries(origin: Origin) -> None:
 
 
 def _merge_linked_sboms(merged: Sbom, origins: Sequence[Origin]) -> None:
-    """Keep the links to SBOMs that are not merged, and rename the licences that the inputs borrow from linked SBOMs.
+    """Give `merged` the inputs' links to SBOMs outside the merge, and update the licence ids that refer to other SBOMs.
 
-    SPDX 2 names a linked SBOM, as in `DocumentRef-a:LicenseRef-b`. The link's comment holds that name, which has to
-    stay unique.
+    SPDX 2 can use a licence from a linked SBOM, as in `DocumentRef-a:LicenseRef-b`. The link's comment holds the name
+    `DocumentRef-a`, which has to stay unique in the merged SBOM.
     """
     ids = Ids()
     kept_links: dict[tuple[str | None, tuple[Hash, ...]], Link] = {}
@@ -98,7 +106,11 @@ def _merge_linked_sboms(merged: Sbom, origins: Sequence[Origin]) -> None:
 
 
 def _rename_borrowed_licenses(origin: Origin, documents: dict[str | None, Origin | Link]) -> None:
-    """Note the new id of each `DocumentRef-a:LicenseRef-b`. `documents` says what each `DocumentRef-` has become."""
+    """Store in `origin.licenses` the new id of each licence from another SBOM, such as `DocumentRef-a:LicenseRef-b`.
+
+    `documents` maps each `DocumentRef-` to the input that it names, which makes the id local, or to the link that the
+    merged SBOM keeps.
+    """
     for full_id, _ in _custom_ids_in_use(origin.sbom):
         document_name, _, license_id = full_id.partition(":")
         document = documents.get(document_name)
@@ -121,7 +133,10 @@ def _custom_ids_in_use(sbom: Sbom) -> Iterator[tuple[str, License]]:
 
 
 def _meanings(sbom: Sbom) -> dict[str, str | None]:
-    """Return what defines each custom licence id: its text, or else its URL or name. It is `None` if nothing does."""
+    """Map each custom licence id of `sbom` to its text, URL or name, or to `None` if the SBOM gives none of these.
+
+    The values show whether two SBOMs mean the same licence by one id.
+    """
     meanings = _meanings_in_entries(sbom)
     for custom in sbom.custom_licenses:
         meanings[custom.id] = custom.body or meanings.get(custom.id) or custom.name or "".join(custom.urls) or None
@@ -129,7 +144,10 @@ def _meanings(sbom: Sbom) -> dict[str, str | None]:
 
 
 def _meanings_in_entries(sbom: Sbom) -> dict[str, str | None]:
-    """Return the SBOM's own licence ids that its entries use, each with the first text or URL attached to it."""
+    """Map each custom licence id that the components of `sbom` use to the first text or URL attached to it, or `None`.
+
+    Ids from other SBOMs are skipped. A text counts only if the licence expression is that id alone.
+    """
     meanings: dict[str, str | None] = {}
     for license_id, license in _custom_ids_in_use(sbom):
         is_borrowed = ":" in license_id
@@ -141,7 +159,10 @@ def _meanings_in_entries(sbom: Sbom) -> dict[str, str | None]:
 
 
 def has_choice(component: Component) -> bool:
-    """Return whether the component's effective licence was chosen, and does not just repeat its only licence."""
+    """Return whether the component's effective licence reflects a choice, such as MIT out of `MIT OR GPL-2.0-only`.
+
+    An effective licence that only repeats a distribution licence without alternatives is not a choice.
+    """
     effective = [license.text for license in component.effective_licenses]
     if not effective:
         return False

@@ -1,4 +1,4 @@
-"""The recipient's side: comparing delivered files with their SBOM."""
+"""Verifying, as the recipient of a delivery, that the delivered files match their SBOM."""
 
 from collections.abc import Collection, Mapping
 from itertools import chain
@@ -19,18 +19,18 @@ from sbomfit.operations.verify_delivery.files import Files, comparable_hashes, n
 
 
 class Comparison(Struct):
-    """How a delivery compares with its SBOM. Files go by their paths in the delivery.
+    """The result of comparing delivered files with their SBOM. Files are named by their paths in the delivery.
 
     Attributes:
         agrees: Something was compared, and nothing differs, is missing or is unlisted.
-        matching: Files that have their hash.
-        differing: Files that have another.
-        missing: Components whose file is not there.
+        matching: Files whose hash equals the hash in the SBOM.
+        differing: Files whose hash differs from the hash in the SBOM.
+        missing: Components whose file is not in the delivery.
         unlisted: Executable files and archives that the SBOM lacks.
-        without_hash: Components that the SBOM gives nothing to compare by.
+        without_hash: Components for which the SBOM has no hash to compare.
         notices: What could not be read or compared.
         is_void: No hash was compared.
-        unexplained: Files that may hold more than the SBOM lists. That alone is no disagreement.
+        unexplained: Files that may hold code that the SBOM does not list. They do not affect `agrees`.
     """
 
     matching: list[str] = field(default_factory=list)
@@ -47,7 +47,7 @@ class Comparison(Struct):
         return not (self.differing or self.missing or self.unlisted or self.is_void)
 
     def to_dict(self) -> Json:
-        """Return `delivery` of the JSON report of `verify`."""
+        """Return this comparison as the `delivery` object in the JSON report of `verify`."""
         return as_json(self)
 
 
@@ -60,7 +60,7 @@ def verify_delivery(
         sbom: An `Sbom`, or the path of one.
         path: What was delivered: a folder or a file.
         attested: The `artifacts` of a verified attestation. One of them has to be delivered.
-        progress: Called with the bytes that were read and the bytes in all.
+        progress: Called with the number of bytes read so far, and the total.
 
     Returns:
         The files that match, differ, are missing or are not listed.
@@ -114,7 +114,10 @@ def verify_delivery(
 
 
 def _lacks_only_layers(sbom: Sbom, inventory: Inventory) -> bool:
-    """Return whether all that was not read is layers that are not shipped, and the SBOM admits a gap."""
+    """Return whether the scan's only gaps are container image layers that are not shipped, and the SBOM says so.
+
+    The SBOM says so by stating that the contents of a primary component are incomplete or unknown.
+    """
     tree = inventory.only_root().tree
     if tree is None or not tree.has_only_missing_layers:
         return False
@@ -122,7 +125,10 @@ def _lacks_only_layers(sbom: Sbom, inventory: Inventory) -> bool:
 
 
 def _expected_hashes(sbom: Sbom, entries: list[Component]) -> dict[Component, set[Hash]]:
-    """Return the hashes of each entry that has any to compare."""
+    """Return the hashes that each of `entries` should have in the delivery.
+
+    Entries without usable hashes are left out.
+    """
     expected = {}
     for entry in entries:
         hashes = comparable_hashes(entry.deployable_hashes)

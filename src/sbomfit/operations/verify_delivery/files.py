@@ -26,20 +26,21 @@ log = logging.getLogger(__name__)
 
 
 def name_of(entry: Component) -> str:
-    """Return what an entry is called in the report."""
+    """Return the name of the component `entry` for the report: its path, its filename, or its name and version."""
     return entry.path or entry.filename or " ".join(filter(None, (entry.name, entry.version)))
 
 
 def comparable_hashes(hashes: Sequence[Hash]) -> set[Hash]:
-    """Return those of the hashes that can be compared with a file, in lower case."""
+    """Return, in lower case, the `hashes` that sbomfit can verify: no placeholders, and no unsupported algorithms."""
     comparable = [stated for stated in hashes if stated.algorithm in COMPUTED and not stated.is_placeholder]
     return {Hash(stated.algorithm, stated.value.lower()) for stated in comparable}
 
 
 def _has_every_hash(file: ShippedFile, entry: Component) -> bool:
-    """Return whether the file has the entry's hash for each algorithm.
+    """Return whether the delivered `file` matches the hashes of the component `entry` under every algorithm.
 
-    Several values of one algorithm, or several distributed files, are forms of which one is delivered.
+    If the component has several hashes of one algorithm, or links to several distributed files, these are alternatives,
+    and one match is enough.
     """
 
     def fits(hashes: tuple[Hash, ...]) -> bool:
@@ -52,10 +53,10 @@ def _has_every_hash(file: ShippedFile, entry: Component) -> bool:
 
 
 def _goes_by_paths(sbom: Sbom, contents: Mapping[Component, list[Component]]) -> bool:
-    """Return whether the SBOM says where each file lies in the product, as one from `create` does.
+    """Return whether the SBOM's paths are relative to the delivery, so that each file must be at its stated path.
 
-    `fix` also records the paths of the files that it adds to a generator's SBOM. But it may have seen them in another
-    layout than that of the delivery.
+    That is true of an SBOM from `create`, and is recognised by a product that is a folder or file with stated contents.
+    `fix` also records paths, but may have seen the files in a layout other than the delivery's.
     """
     paths = {entry.path for entry in sbom.entries if entry.path}
     if not paths:
@@ -72,7 +73,7 @@ def _goes_by_paths(sbom: Sbom, contents: Mapping[Component, list[Component]]) ->
 
 
 def _may_be_merged_product(entry: Component) -> bool:
-    """Return whether the entry may have been the product of an SBOM that was merged into this one."""
+    """Return whether the component `entry` may have been the primary component of an SBOM before a merge."""
     if entry.purpose:
         return entry.purpose in ("application", "container")
     # SPDX 2.2 has no purposes. There, a product's folder is the logical component that is no package.
@@ -80,7 +81,10 @@ def _may_be_merged_product(entry: Component) -> bool:
 
 
 def _archives_without_path(paths: set[str]) -> set[str]:
-    """Return the filenames of the archives that these paths lead through, and that have no path of their own."""
+    """Return the filenames of the outermost archives in `paths` that are not themselves in `paths`.
+
+    For example, `lib/a.jar!/B.class` gives `a.jar`, unless `lib/a.jar` is in `paths` too.
+    """
     outermost = {path.partition("!/")[0] for path in paths}
     return {archive.rpartition("/")[2] for archive in outermost - paths}
 
@@ -118,6 +122,7 @@ class Files:
         return bool(self._verdicts)
 
     def _compare_entries(self) -> None:
+        """Match each SBOM entry to a delivered file or installed package, and record whether their hashes agree."""
         # A delivered file of the same name is not the component that lies outside the delivery.
         wanted = [e for e in self._entries if e in self._expected or self._kinds.get(e) is not Kind.IDENTIFIED]
         all_matches = match_components(wanted, self._sbom.edges, self._inventory)
@@ -133,7 +138,12 @@ class Files:
                 self._record(match.item, _has_every_hash(match.item, entry))
 
     def _counts(self, entry: Component, match: Match) -> bool:
-        """Return whether a match is a reason to compare, and to call the entry delivered."""
+        """Return whether `match` is good enough evidence that the delivered item is the component `entry`.
+
+        A match by path always counts. A match by hash counts unless the SBOM demands a specific path. A weaker match,
+        such as by name, counts only if the entry has a hash or identifies the item, and the match is not shared with
+        other entries.
+        """
         if match.sign is Sign.PATH:
             return True
         if entry.path and self._goes_by_paths:
@@ -150,7 +160,11 @@ class Files:
         return not match.is_shared
 
     def _is_identified_by(self, entry: Component, match: Match) -> bool:
-        """Return whether the entry says which file or release it is. A program that only has its name is not listed."""
+        """Return whether the component `entry` names the exact file or release that `match` found.
+
+        A name alone is not enough. A match by filename needs an entry that describes a file, and a package with a
+        version needs an entry with a version.
+        """
         if match.sign is Sign.FILENAME:
             return bool(entry.filename) or entry.purpose == "file"
         if match.sign is Sign.MAIN_MODULE:  # any program can be built from that module
@@ -169,7 +183,10 @@ class Files:
         self._verdicts[item] = is_same and self._verdicts.get(item, True)
 
     def _compare_installed(self, entry: Component, copies: Sequence[Item]) -> None:
-        """Compare each installed copy of a package by the digest of its files. A copy may have an entry of its own."""
+        """Compare each installed copy of the package `entry` with the SBOM's digest of that package's files.
+
+        A copy with another digest counts as differing, unless it matches a separate entry of its own.
+        """
         for copy in copies:
             if not isinstance(copy, InstalledPackage):
                 continue
@@ -191,7 +208,11 @@ class Files:
         return True
 
     def compare_subjects(self, subjects: Mapping[str, str]) -> bool:
-        """Compare the files with an attestation's subjects, and return whether one of those is delivered."""
+        """Compare the delivered files with an attestation's `subjects`, and return whether any subject is delivered.
+
+        `subjects` maps each digest to a filename. A top-level file with a subject's name but another hash is recorded
+        as differing.
+        """
         if not subjects:
             return False
         hashes = set(map(subject_hash, subjects))
@@ -207,11 +228,15 @@ class Files:
         return is_delivered
 
     def matching(self) -> list[str]:
-        """Return the paths of the files that have their hashes."""
+        """Return the paths of the delivered files whose hashes equal those in the SBOM."""
         return [path for item, path in self._paths.items() if self._verdicts.get(item)]
 
     def differing(self, because_of: list[str]) -> list[str]:
-        """Return the paths of the files that differ. An archive is left out if a file in it is named instead."""
+        """Return the paths of the delivered files whose hashes differ from those in the SBOM.
+
+        An archive is left out if a file inside it explains the difference: a differing file, or one of the missing and
+        unlisted paths in `because_of`.
+        """
         paths = {item: path for item, path in self._paths.items() if self._verdicts.get(item) is False}
         inner_paths = [path for item, path in paths.items() if item is not self._root]
         inner_paths += [path for path in because_of if path != self._root.filename]
@@ -235,7 +260,10 @@ class Files:
         return isinstance(item, ShippedFile) or entry not in self._contents
 
     def missing(self) -> list[Component]:
-        """Return the components whose file is not there. Those in a missing or unopened archive are left out."""
+        """Return the components whose file should be in the delivery but is not.
+
+        Components inside an archive that is itself missing, or that could not be opened, are left out.
+        """
         absent = [entry for entry in self._entries if entry not in self._item_of and self._must_be_delivered(entry)]
         is_unpacked = not isinstance(self._root, ShippedFile) and any(entry.path for entry in self._item_of)
         if is_unpacked and self._goes_by_paths:  # the product's own archive is then not there
@@ -248,7 +276,10 @@ class Files:
         return [entry for entry in absent if entry not in out_of_sight]
 
     def _must_be_delivered(self, entry: Component) -> bool:
-        """Return whether a delivered file has to have the entry's hash. A merged or outside component has no file."""
+        """Return whether the delivery must contain a file or package with the hash of the component `entry`.
+
+        That is not required of a component that has no hash, is compiled into another file, or is outside the delivery.
+        """
         if entry not in self._expected and not entry.files_digest:
             return False
         if entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded":
@@ -256,7 +287,10 @@ class Files:
         return bool(entry.path) or self._kinds.get(entry) not in (Kind.IDENTIFIED, Kind.MERGED)
 
     def unlisted(self) -> Iterator[str]:
-        """Yield the paths of the outermost executable files and archives that the SBOM lacks."""
+        """Yield the paths of the delivered executable files and archives that the SBOM does not list.
+
+        Files inside an archive that is verified or already reported are skipped, and so are copies of verified files.
+        """
         wrappers = ancestors_of(set(self._entry_of), self._inventory)
         listed_contents = self._listed_contents()
         settled: set[Item] = set()
@@ -279,7 +313,10 @@ class Files:
         return not settled.isdisjoint(self._parents_on_disk(item))
 
     def _parents_on_disk(self, item: Item) -> Iterator[Item]:
-        """Yield what holds an item's bytes, the innermost first. An asar archive does not hold its unpacked files."""
+        """Yield the archives and folders that physically contain `item`, the innermost first.
+
+        An Electron asar archive is skipped for its "unpacked" files, which are stored beside the archive.
+        """
         is_beside_archive = False
         while item in self._inventory.parents:
             if isinstance(item, ShippedFile):
@@ -289,7 +326,12 @@ class Files:
                 yield item
 
     def unexplained(self) -> Iterator[Unexplained]:
-        """Yield the files that may hold more than the SBOM lists. The SBOM can state that a program holds no more."""
+        """Yield the delivered files that may hold code which the SBOM does not list.
+
+        A file is skipped if the SBOM accounts for it: by assigning it to a package, by listing the libraries built into
+        it, or by stating that its contents are complete. A file of unknown type is also skipped if the SBOM declares it
+        to be a file component. An archive that could not be opened is always yielded.
+        """
         built_into = {edge.source for edge in self._sbom.edges if edge.target.declared_kind is Kind.MERGED}
         in_packages = self._items_in_listed_packages()
         locations = {item: path for item, path in self._paths.items() if item is not self._root}
@@ -309,7 +351,10 @@ class Files:
             yield Unexplained(path_of(unexplained, locations), unexplained.reason)
 
     def _items_in_listed_packages(self) -> set[Item]:
-        """Return the files that the SBOM gives to a package which the delivery has no record of."""
+        """Return the delivered files that the SBOM assigns to a logical package, such as one that the user declared.
+
+        The SBOM explains these files, even if the delivery has no package metadata for them.
+        """
         parts_of = dict(self._contents)
         for package, files in listed_files(self._sbom.edges).items():
             # CycloneDX cannot say "contains" of a file that is already nested elsewhere, so it is a dependency.
@@ -322,7 +367,7 @@ class Files:
         return items
 
     def unrecorded_unknown_files(self) -> Iterator[str]:
-        """Yield the paths of the binary files of no known kind that no hash in the SBOM covers."""
+        """Yield the paths of binaries of unknown type that are neither in the SBOM nor in a verified archive."""
         for unexplained in self._inventory.unexplained:
             file = unexplained.item
             if unexplained.cause is not Cause.UNKNOWN_KIND or file in self._entry_of:
@@ -331,13 +376,21 @@ class Files:
                 yield self._paths[file]
 
     def _listed_contents(self) -> set[tuple[Hash, ...]]:
-        """Return the hashes of the matching files. A copy of one is listed too, unless the SBOM goes by paths."""
+        """Return the hashes of the verified files, so that copies of these files are not reported as unlisted.
+
+        The set is empty if the SBOM states each file's path, since each copy then needs its own entry.
+        """
         if self._goes_by_paths:
             return set()
         return {item.hashes for item, is_same in self._verdicts.items() if is_same and isinstance(item, ShippedFile)}
 
     def _is_covered(self, item: Item, is_wrapper: bool) -> bool:
-        """Return whether a file or package, with all that is in it, needs no further entry in the SBOM."""
+        """Return whether `item` and the files inside it need no further entries in the SBOM.
+
+        That holds if the item's hash matches, and for a listed installed package whose files the SBOM does not list. It
+        also holds for a differing file that the SBOM treats as one unit. `is_wrapper` says that `item` contains listed
+        files.
+        """
         if self._verdicts.get(item):
             return True
         entry = self._entry_of.get(item)
@@ -351,7 +404,7 @@ class Files:
 
 
 def _archives_around(path: str) -> Iterator[str]:
-    """Yield the path of each archive that a path leads through."""
+    """Yield the path of each archive that contains `path`: `a.zip!/b.jar` and `a.zip` for `a.zip!/b.jar!/c`."""
     while "!/" in path:
         path = path.rpartition("!/")[0]
         yield path

@@ -26,18 +26,18 @@ _ENDINGS = (".json", ".jsonl", ".json.gz", ".xml")
 _UNMATCHED_EXAMPLES = 100
 
 _ClaimGroups = dict[tuple[str, Component, str | None], list[Claim]]
-"""The claims that can replace each other: those on the same vulnerability, component and versions."""
+"""VEX statements grouped by vulnerability, component and versions. Within a group, later ones can supersede others."""
 
 
 class Assessment(Struct, frozen=True):
-    """What one statement says of one component.
+    """What one VEX statement says about one vulnerability in one component.
 
     Attributes:
-        vulnerability: Its id.
+        vulnerability: The vulnerability's id, such as a CVE id.
         status: Whether the component is affected.
-        component: Its name and version; for a statement that matches nothing, what that names.
+        component: The component's name and version. If nothing matches, the product that the statement names.
         versions: The versions that the status holds for, if the SBOM does not show which one the component has.
-        path: The components that lead from the product to it.
+        path: The components that lead from the product to this component.
         detail: The statement's justification.
         source: The statement's file.
         reason: Why the statement matches nothing.
@@ -56,11 +56,11 @@ class Assessment(Struct, frozen=True):
 
 
 class Exposure(Struct, frozen=True):
-    """What VEX statements mean for an SBOM.
+    """The result of `vex`: which vulnerabilities affect the SBOM's components, according to the VEX statements.
 
     Attributes:
         may_be_affected: Some component is affected or under investigation.
-        assessments: The statements that match and still hold.
+        assessments: The statements that match a component and are not superseded.
         unmatched: The statements that match nothing.
         unfollowed: Links to SBOMs that were not searched.
     """
@@ -80,11 +80,11 @@ class Exposure(Struct, frozen=True):
 
 
 def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = None) -> Exposure:
-    """Say which vulnerabilities affect the product.
+    """Apply VEX statements to an SBOM, to find out which vulnerabilities affect the product.
 
     Args:
         sbom: An `Sbom`, or the path of one.
-        statements: CycloneDX, CSAF, OpenVEX or SPDX 3 files or folders of them, or one of those.
+        statements: One or more VEX files (CycloneDX, CSAF, OpenVEX or SPDX 3), or folders of such files.
         resolver: Finds the SBOMs that this one links to, so that they count too.
 
     Returns:
@@ -97,9 +97,11 @@ def vex(sbom: SbomOrPath, statements: FilePaths, *, resolver: Resolver | None = 
 
 
 def assess(sbom: SbomOrPath, statements: FilePaths, resolver: Resolver | None, is_brief: bool) -> Exposure:
-    """Return and raise what `vex` does.
+    """Apply the VEX `statements` to `sbom` and its linked SBOMs, and return the status of each matching component.
 
-    With `is_brief`, most statements on products that the SBOM does not list are only counted, which is much faster.
+    This implements `vex`, and raises the same errors. Later statements supersede earlier ones, and a component older
+    than a published fix counts as affected. With `is_brief`, most statements on products that the SBOM does not list
+    are only counted, which is much faster.
     """
     chain = Chain(as_sbom(sbom), resolver or Resolver())
     sboms = _linked_sboms(chain)
@@ -138,7 +140,10 @@ def _is_listed(sboms: list[LinkedSbom], product: Product) -> bool:
 
 
 def _read_all(paths: FilePaths, sieve: Sieve | None) -> Iterator[tuple[Statement, str]]:
-    """Yield each statement with its file. A vulnerability that is known by several names is given its CVE id."""
+    """Yield each VEX statement under `paths`, with the name of its file.
+
+    A vulnerability id that is an alias of a CVE, such as a GHSA id, is replaced by the CVE id.
+    """
     with_sources = []
     for source in _files(paths):
         with_sources += [(statement, source) for statement in read_statements(source, sieve)]
@@ -150,9 +155,10 @@ def _read_all(paths: FilePaths, sieve: Sieve | None) -> Iterator[tuple[Statement
 
 
 def _conclusions(groups: _ClaimGroups) -> tuple[list[Assessment], list[Assessment]]:
-    """Return the assessments that still hold, and those that would clear a component only under a condition.
+    """Return two lists of assessments from the VEX statements that are not superseded: valid ones and uncertain ones.
 
-    Such a clearance does hold if the component was affected only under the same condition.
+    An assessment is uncertain if it clears a component only under a condition that the SBOM cannot confirm, such as
+    having a certain update. It is valid after all if the component was affected only under that same condition.
     """
     holding = []
     uncertain = []
@@ -163,12 +169,17 @@ def _conclusions(groups: _ClaimGroups) -> tuple[list[Assessment], list[Assessmen
             if assessment.condition is None or assessment.condition in open_conditions:
                 holding.append(assessment)
             else:
-                uncertain.append(replace(assessment, path=[], reason=f"it holds only if {assessment.condition}"))
+                uncertain.append(
+                    replace(assessment, path=[], reason=f"the statement holds only if {assessment.condition}")
+                )
     return holding, uncertain
 
 
 def _probably_affected(before_fixes: list[Claim], groups: _ClaimGroups) -> Iterator[Assessment]:
-    """Yield the components that are older than a fix, except those that have a statement without a condition."""
+    """Yield an "affected" assessment for each component whose version is older than a published fix.
+
+    A component is skipped if a VEX statement in `groups` gives its status for that vulnerability unconditionally.
+    """
     distinct = {(claim.statement.vulnerability, claim.match.component): claim for claim in before_fixes}
     for (vulnerability, component), claim in distinct.items():
         direct_claims = groups.get((vulnerability, component, None), ())
@@ -186,9 +197,10 @@ def _files(statements: FilePaths) -> Iterator[str]:
 
 
 def _files_under(folder: str) -> list[str]:
-    """Return the statement files in a folder, at any depth.
+    """Return the paths of the VEX documents in `folder` and its subfolders, chosen by file extension.
 
-    Raise `ReadError` if there is none, or if a subfolder cannot be listed, since it may hold an open statement.
+    Raise `ReadError` if there are none, or if a subfolder cannot be listed, since it may hold a statement that a
+    component is affected.
     """
     unlisted: list[OSError] = []
     paths: list[Path] = []
@@ -202,7 +214,7 @@ def _files_under(folder: str) -> list[str]:
 
 
 def _cves_by_alias(statements: Iterable[Statement]) -> dict[str, str]:
-    """Return the CVE id for each name that is an alias of exactly one. Two CVEs are never merged."""
+    """Map each vulnerability id, such as a GHSA id, to its CVE id, if the `statements` link it to exactly one CVE."""
     alias_groups = {(statement.vulnerability, *statement.aliases) for statement in statements if statement.aliases}
     cves_of: dict[str, set[str]] = {}
     for names in alias_groups:
@@ -213,7 +225,11 @@ def _cves_by_alias(statements: Iterable[Statement]) -> dict[str, str]:
 
 
 def _not_replaced(claims: list[Claim]) -> list[Claim]:
-    """Return the claims that no later one replaces: one for each status, parent and condition."""
+    """Return the VEX statements in `claims` that no later statement supersedes.
+
+    All `claims` are about one vulnerability in one component. Of those with the same status, parent component and
+    condition, only one is kept.
+    """
     distinct = {}
     for claim in claims:
         distinct[claim.statement.impact, claim.statement.time, claim.parent, claim.match] = claim
@@ -239,6 +255,7 @@ def _assessment(claim: Claim) -> Assessment:
 
 
 def _unmatched(statement: Statement, source: str, sboms: list[LinkedSbom]) -> Assessment:
+    """Return the report entry for a VEX `statement` that applies to no component, with the reason why it does not."""
     if any(linked.products.matches(statement.product) for linked in sboms):
         reason = "it is listed, but not as a part of that product"
     elif _is_listed(sboms, statement.product):

@@ -1,4 +1,4 @@
-"""What a statement says of each component of an SBOM, and for which uses of that component."""
+"""Matching VEX statements to the components of an SBOM, and finding which uses of a component each one covers."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from sbomfit.resolve.reach import Reach
 
 
 class Claim(Struct, frozen=True):
-    """A statement, applied to one component."""
+    """A VEX statement, together with one component of the SBOM that the statement applies to."""
 
     statement: Statement
     source: str
@@ -27,7 +27,11 @@ class Claim(Struct, frozen=True):
     path: list[str]
 
     def replaces(self, other: "Claim") -> bool:
-        """Return whether this claim is later than the other, covers the same uses, and is at least as certain."""
+        """Return whether this VEX statement supersedes `other`.
+
+        It must be later, cover every use of the component that `other` covers, and match the component at least as
+        reliably.
+        """
         time = self.statement.time
         other_time = other.statement.time
         if not time or not other_time or time <= other_time:
@@ -40,16 +44,19 @@ class Claim(Struct, frozen=True):
 
 
 class _Scope(NamedTuple):
-    """Where a statement holds."""
+    """The uses and versions of a component for which a VEX statement holds."""
 
     parent: Component | None = None
     """`None` means for every use of the component."""
     versions: str | None = None
-    """The versions that it holds for, if the SBOM does not show whether they apply."""
+    """The versions that the statement is limited to, if the SBOM does not show whether the component has one."""
 
 
 class LinkedSbom:
-    """One SBOM of a chain, to which statements are applied. `root` is the chain's first SBOM, unless this is it."""
+    """An SBOM to which VEX statements are applied: the product's SBOM, or an SBOM that it links to.
+
+    `root` is the product's SBOM. For that SBOM itself, `root` is `self`.
+    """
 
     def __init__(self, reach: Reach, root: "LinkedSbom | None" = None) -> None:
         self.reach = reach
@@ -61,9 +68,14 @@ class LinkedSbom:
         self._reachable_without: dict[Component, set[Component]] = {}
 
     def claims(self, statement: Statement, source: str) -> Iterator[Claim]:
-        """Yield a claim for each component of the product that the statement is about, in each scope."""
+        """Yield a `Claim` for each component that the VEX `statement` is about and that the product uses.
+
+        A statement that is limited to a parent component gives one claim for each matching parent. `source` is the
+        statement's file.
+        """
         for match in self.products.matches(statement.product):
             component = match.component
+            # A linked SBOM may list components that the product does not use.
             if component not in self.reach:
                 continue
             if statement.impact is Impact.FIXED:
@@ -75,7 +87,11 @@ class LinkedSbom:
                 yield Claim(statement, source, narrowed, parent, self._path(component, parent))
 
     def claims_before_fix(self, fix: Statement, source: str) -> Iterator[Claim]:
-        """Yield an `affected` claim for each component that is older than the fix. Distributors list only the fix."""
+        """Yield an `affected` claim for each component that is older than the version that the statement `fix` names.
+
+        Linux distributors often publish only the fixed version. Nothing is yielded if the statement is limited to a
+        product that the SBOM does not list.
+        """
         for parent in fix.within:
             if not self.products.matches(parent) and not self.root.products.matches(parent):
                 return
@@ -85,7 +101,10 @@ class LinkedSbom:
                 yield Claim(statement, source, match, None, self._path(match.component, None))
 
     def _scopes(self, statement: Statement, component: Component) -> list[_Scope]:
-        """Return where the statement holds for the component. The list is empty if it is about another product."""
+        """Return the uses of `component` for which the VEX `statement` holds: all, or those inside certain parents.
+
+        The list is empty if the statement is limited to a product that does not contain the component.
+        """
         if not statement.within:
             return [_Scope()]
         parents_by_level = [self._parents(product, component) for product in statement.within]
@@ -98,7 +117,10 @@ class LinkedSbom:
         return scopes
 
     def _parents(self, product: Product, component: Component) -> list[Match]:
-        """Return the matches of `product` that contain the component: in this SBOM, or else the chain's product."""
+        """Return the components that match the VEX statement's `product` and that contain `component`.
+
+        If this SBOM has none, the matching primary components of the root SBOM are returned.
+        """
         parents = [match for match in self.products.matches(product) if self._contains(match.component, component)]
         if parents:
             return parents
@@ -113,7 +135,10 @@ class LinkedSbom:
         return self._paths_from[parent]
 
     def _limiting_parent(self, parent: Component, component: Component) -> Component | None:
-        """Return `parent` if the product also uses the component in another way; otherwise `None`."""
+        """Return `parent` if the product also depends on `component` by a path that avoids `parent`; otherwise `None`.
+
+        A VEX statement about the component inside `parent` then covers only that use, and not every use.
+        """
         if parent in self.reach.starts or parent not in self.reach.paths:
             return None
         if parent not in self._reachable_without:
@@ -131,10 +156,10 @@ class LinkedSbom:
 
 
 def _scopes_in_unlisted_product(statement: Statement) -> list[_Scope]:
-    """Return where a statement holds if the SBOM does not list a product that it is limited to.
+    """Return the scopes of a VEX `statement` that is limited to a product which the SBOM does not list.
 
-    Only a distributor's statement on its own package holds then. An image's SBOM seldom lists its distribution under
-    the name that the distributor uses.
+    Usually there are none. The exception is a Linux distributor's statement on its own package, because an image's SBOM
+    seldom lists the distribution under the name that the distributor uses.
     """
     if not is_in_own_distribution(statement):
         return []
