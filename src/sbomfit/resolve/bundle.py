@@ -1,4 +1,4 @@
-"""Collecting a chain of SBOMs in one folder, byte for byte, so that the recorded hashes hold."""
+"""Copying an SBOM and all SBOMs it links to into one folder, byte for byte, so that the links' hashes still match."""
 
 import re
 from pathlib import Path
@@ -16,9 +16,10 @@ _MAX_NAME_LENGTH = 100
 
 
 def bundle(chain: Chain, folder: str) -> list[str]:
-    """Copy a chain of SBOMs into a folder, and return their paths. Raise `WriteError` if that fails.
+    """Copy the first SBOM of `chain` and all SBOMs it links to into `folder`, and return the paths of the copies.
 
-    No file is replaced. If a name is taken by other content, the copy gets a number: `2-sbom.json`.
+    No file is replaced: if a file with other content has the name, the copy gets a number, as in `2-sbom.json`.
+    Raise `WriteError` if a copy cannot be written.
     """
     paths = []
     try:
@@ -45,6 +46,7 @@ def _path_for(content: bytes, folder: str, name: str) -> Path:
 
 
 def _is_taken(path: Path, content: bytes) -> bool:
+    """Return whether `path` is occupied by anything but a regular file with exactly this `content`."""
     if path.is_symlink():
         return True
     if path.is_file():
@@ -53,9 +55,10 @@ def _is_taken(path: Path, content: bytes) -> bool:
 
 
 def _filename(document: Document) -> str:
-    """Return a file name for a document.
+    """Return the file name for the copy of an SBOM in a bundle folder.
 
-    The name may come from a URL or a package, so only its plain characters are kept.
+    The name may come from a URL or an archive, so unsafe characters are replaced and the length is limited. A file
+    extension is added if the name has none that SBOMs use.
     """
     location = document.sbom.member or document.name
     without_query = location.partition("?")[0]

@@ -14,14 +14,21 @@ from sbomfit.model.hashes import Hash, digest
 
 
 class Cache:
-    """One file for each URL. A file's modification time is the moment at which it stops being fresh."""
+    """The disk cache of downloaded SBOMs, with one file for each URL.
+
+    Each file's modification time is set to the moment at which the download expires.
+    """
 
     def __init__(self, allow_local: bool) -> None:
         self._allow_local = allow_local
         self._folder = _user_cache_folder() / "sbomfit"
 
     def read(self, url: str, hashes: Sequence[Hash]) -> bytes | None:
-        """Return the stored content if it has one of the hashes or, where there are none, if it is fresh."""
+        """Return the cached download of `url`, or `None` if it has to be downloaded again.
+
+        If `hashes` are given, the cached content must match one of them, and its age does not matter. Otherwise the
+        content must not have expired.
+        """
         path = self._path(url)
         try:
             content = path.read_bytes()
@@ -33,10 +40,11 @@ class Cache:
         return content if time.time() < fresh_until else None
 
     def write(self, url: str, content: bytes, seconds_fresh: float) -> None:
+        """Store the download of `url` so that it expires after `seconds_fresh`. A failure to write is ignored."""
         path = self._path(url)
         now = time.time()
         fresh_until = now + seconds_fresh
-        with contextlib.suppress(OSError, WriteError):  # it works without a cache
+        with contextlib.suppress(OSError, WriteError):  # sbomfit also works without a cache
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             write_atomically(path, content)
             os.utime(path, (now, fresh_until))

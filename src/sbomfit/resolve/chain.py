@@ -1,4 +1,4 @@
-"""All the SBOMs that one SBOM leads to, and what is wrong on the way."""
+"""Following the links from one SBOM to other SBOMs, and collecting the problems with those links."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ _STEPS_SHOWN = 8
 
 
 class Step(Struct):
-    """One reference that was followed."""
+    """One link that was followed to the SBOM `target`. `before` is the step that led to the linking SBOM, if any."""
 
     reference: Reference
     target: Document
@@ -56,7 +56,10 @@ class Chain:
                     self._report(step, reference, fault)
 
     def _find(self, reference: Reference, document: Document, resolver: Resolver) -> Document:
-        """Return the SBOM that a reference leads to. That may be the one that it is in, or the chain's first."""
+        """Return the SBOM that `reference`, a link in `document`, points to; otherwise raise `Unresolved`.
+
+        `document` itself and the chain's first SBOM are tried before `resolver` is asked.
+        """
         for known in (document, self.first):
             if reference.address.is_in(known.address) and not known.contradicted(reference.hashes):
                 return known
@@ -67,9 +70,10 @@ class Chain:
         self._faults.setdefault(placed.message, placed)
 
     def place(self, step: Step | None, fault: Problem, pointer: str = "") -> Problem:
-        """Return the problem with the chain up to `step` in front of its message: `a.json -> b.json`.
+        """Return `fault` with the names of the SBOMs that lead to it in front of its message: `a.json -> b.json`.
 
-        The problem's pointer is to the link in the first SBOM with which that chain begins.
+        `step` is the last link that was followed. The result's JSON pointer is that of the link in the first SBOM
+        with which the path begins, or `pointer` if `step` is `None`. The middle of a long path is left out.
         """
         names: list[str] = []
         while step:
@@ -82,17 +86,21 @@ class Chain:
 
     @property
     def faults(self) -> list[Problem]:
-        """The errors and warnings about the links, each once."""
+        """The errors and warnings about the links between the SBOMs, without duplicates."""
         return list(self._faults.values())
 
     @property
     def broken_links(self) -> list[str]:
-        """The messages of the faults that are errors."""
+        """The error messages about links, such as one to a missing or altered SBOM. Warnings are left out."""
         return [fault.message for fault in self.faults if fault.severity is Severity.ERROR]
 
 
 def disagreements(reference: Reference, target: Document) -> Iterator[Problem]:
-    """Yield each way in which the target is not what the reference says. A message continues the target's name."""
+    """Yield a problem for each way in which the linked SBOM `target` does not confirm what `reference` says.
+
+    The linked element may be missing, the link's hash algorithm may be unsupported, or the component's name, version
+    or creator may differ. Each message is written to follow the linked SBOM's file name.
+    """
     element = reference.address.element
     if not target.has(element):
         yield malformed(f" has no element {quote(element or '', 200)}")
@@ -105,7 +113,11 @@ def disagreements(reference: Reference, target: Document) -> Iterator[Problem]:
 
 
 def _identity_conflicts(stub: Component, subject: Component) -> Iterator[Problem]:
-    """Yield a warning for each field in which the linking entry and the linked component share no value."""
+    """Yield a warning if two SBOMs disagree on a component's name, version or creator.
+
+    `stub` is the placeholder component in the linking SBOM, and `subject` is the same component in the linked SBOM.
+    A field that either SBOM leaves empty is not compared.
+    """
     subject_identity = _identity(subject)
     for field, stub_values in _identity(stub).items():
         subject_values = subject_identity[field]

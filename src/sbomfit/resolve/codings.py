@@ -1,4 +1,4 @@
-"""Undoing the content codings of an HTTP answer (RFC 9110, 8.4)."""
+"""Decompressing the body of an HTTP response according to its `Content-Encoding` header (RFC 9110, 8.4)."""
 
 import gzip
 import io
@@ -12,9 +12,11 @@ MAX_CODINGS = 3
 
 
 def decode(body: bytes, codings: Sequence[str], limit: int) -> bytes:
-    """Undo the codings, which are listed in the order in which they were applied; otherwise raise `ReadError`.
+    """Return an HTTP response's `body`, decompressed.
 
-    No step may give more than `limit` bytes.
+    `codings` are the values of `Content-Encoding`, such as gzip, in the order in which the server applied them.
+    Raise `ReadError` if there are too many codings, if one is unsupported or damaged, or if a step gives more than
+    `limit` bytes.
     """
     if len(codings) > MAX_CODINGS:
         raise ReadError(f"the server applied more than {MAX_CODINGS} content codings")

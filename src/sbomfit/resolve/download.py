@@ -38,7 +38,12 @@ class Web:
         self.cache = Cache(allow_local)
 
     def fetch(self, url: str, hashes: tuple[Hash, ...]) -> Sbom | None:
-        """Return the SBOM at a URL, or `None` for a URI that is only a name; otherwise raise `ReadError`."""
+        """Return the SBOM at `url`, from the cache or by downloading it.
+
+        Return `None` for a URI that cannot be downloaded, such as `urn:uuid:...`. `hashes` are those that the link
+        states for the SBOM; a cached copy that matches one is used whatever its age. A download is cached if the
+        HTTP headers permit that. Raise `ReadError` if the download fails, exceeds a limit or is not an SBOM.
+        """
         if not url.lower().startswith(("https:", "http:", "file:")):
             return None
         cached = self.cache.read(url, hashes)
@@ -57,6 +62,7 @@ class Web:
         return sbom
 
     def _follow_in_time(self, url: str) -> list[Answer]:
+        """Return the HTTP responses for `url` and its redirects. Raise `ReadError` on a network error or a timeout."""
         deadline = time.monotonic() + MAX_SECONDS
         try:
             return self._follow(url, deadline)
@@ -64,12 +70,12 @@ class Web:
             cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
             raise ReadError(cause) from None
         finally:
-            # Whatever else came of a connection that was cut at the deadline, this is the cause.
+            # A connection that is cut at the deadline gives some other error, or a short body. Report the timeout.
             if time.monotonic() >= deadline - _CLOCK_RESOLUTION:
                 raise ReadError(f"it took more than {MAX_SECONDS:g} seconds")
 
     def _follow(self, url: str, deadline: float) -> list[Answer]:
-        """Return each redirect, and last the answer with the document."""
+        """Request `url` and follow its redirects. Return all responses; the last one holds the document."""
         answers = []
         for _ in range(MAX_REDIRECTS + 1):
             parts = urlsplit(url)
@@ -84,6 +90,10 @@ class Web:
         raise ReadError(f"there are more than {MAX_REDIRECTS} redirects")
 
     def _read_file(self, url: SplitResult) -> Answer:
+        """Return the file at a `file:` URL as if it were an HTTP response.
+
+        Raise `ReadError` if there is no such file, or if the user did not give --allow-local.
+        """
         if not self.allow_local:
             raise ReadError(f"{url.geturl()} is a local file{_ALLOW}")
         path = Path(url2pathname(url.path))
@@ -95,7 +105,12 @@ class Web:
             return Answer(http.client.OK, headers, stream.read(MAX_BYTES + 1))
 
     def _addresses(self, url: SplitResult) -> list[str]:
-        """Return the IP addresses of a URL's host, if the URL may be fetched. No other address is connected to."""
+        """Return the IP addresses of the host in `url`, or raise `ReadError` if the URL must not be fetched.
+
+        Only https to public addresses is allowed. With --allow-local, private addresses are allowed too, also over
+        plain http. The caller connects only to the returned addresses, so a second DNS lookup cannot evade this
+        check.
+        """
         schemes = ("https", "http") if self.allow_local else ("https",)
         if url.scheme not in schemes:
             raise ReadError(f"{url.geturl()} is not an https URL")
@@ -109,7 +124,11 @@ class Web:
 
 
 def _content(answer: Answer, hashes: tuple[Hash, ...]) -> bytes:
-    """Return the document in an answer, without its content codings."""
+    """Return the decompressed body of an HTTP response.
+
+    Raise `ReadError` if it is too large or damaged. A body that already matches one of `hashes`, which the link
+    states for the SBOM, is returned as it is.
+    """
     if len(answer.body) > MAX_BYTES:
         raise ReadError(f"it is larger than {MAX_BYTES:,} bytes")
     applied = freshness.list_in(answer.headers, "Content-Encoding")

@@ -1,4 +1,4 @@
-"""Whether an HTTP answer may be stored, and how long it may be used without asking again (RFC 9111)."""
+"""Whether an HTTP response may be cached, and for how long (RFC 9111)."""
 
 import time
 from datetime import UTC
@@ -11,7 +11,7 @@ _CACHEABLE_BY_DEFAULT = (200, 203, 301, 308)
 
 
 def list_in(headers: Message, name: str) -> list[str]:
-    """Return the members of a header that is a list, from all of its lines and in lower case."""
+    """Return the values of the comma-separated HTTP header `name` in lower case. Repeated headers are joined."""
     joined = ",".join(headers.get_all(name, []))
     return [member.lower() for member in parse_http_list(joined) if member]
 
@@ -21,7 +21,11 @@ def may_store(headers: Message) -> bool:
 
 
 def seconds_fresh(status: int, headers: Message) -> float:
-    """Return how much longer an answer that has just arrived is fresh. That is a day at most."""
+    """Return for how many seconds an HTTP response that has just arrived may be served from the cache.
+
+    The lifetime comes from `max-age`, or else from `Expires`, or else is the default for a cacheable `status`. The
+    response's age is subtracted. The result is one day at most, and 0 if the headers forbid reuse.
+    """
     directives = _directives(headers)
     if "no-cache" in directives or "*" in list_in(headers, "Vary"):
         return 0
@@ -50,7 +54,7 @@ def _directives(headers: Message) -> dict[str, str]:
 
 
 def _seconds(text: str) -> float:
-    """Return a number of seconds, or 0 if it is malformed."""
+    """Return the number of seconds in an HTTP header value such as `max-age`, or 0 if `text` is not a whole number."""
     digits = text.strip()
     if not (digits.isascii() and digits.isdigit()):
         return 0

@@ -1,4 +1,4 @@
-"""Which components of each SBOM in a chain belong to the first SBOM's product, and the paths to them."""
+"""Which components of linked SBOMs belong to the first SBOM's product, and the dependency paths that lead to them."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -23,18 +23,23 @@ class Reach(Struct, frozen=True):
     is_whole: bool = True
 
     def __contains__(self, entry: object) -> bool:
-        """Return whether the entry is part of the product.
+        """Return whether the component `entry` of this SBOM is part of the product.
 
-        If the whole SBOM is linked, each entry is, even one that no dependency leads to.
+        If the whole SBOM is linked, every component is part of the product, even one that no dependency leads to.
         """
         return self.is_whole or entry in self.paths
 
     def path_to(self, entry: Component) -> list[str]:
-        """Return the names of the components that lead from the product to the entry."""
+        """Return the names of the components on the dependency path from the product to the component `entry`."""
         return joined(self.lead, self.paths.to(entry))
 
     def lead_through(self, stub: Component | None) -> list[str]:
-        """Return the path to a linked SBOM, without `stub`, the entry that links to it. That SBOM names it again."""
+        """Return the dependency path from the product to an SBOM that this SBOM links to, as component names.
+
+        `stub` is the placeholder component that carries the link. It is left off the path, because the linked SBOM
+        names the same component again. If no dependency leads to `stub`, the path ends at this SBOM's starting
+        component.
+        """
         if stub and stub in self.paths:
             return self.path_to(stub)[:-1]
         if self.starts:
@@ -43,7 +48,11 @@ class Reach(Struct, frozen=True):
 
 
 def reaches(chain: Chain) -> Iterator[Reach]:
-    """Yield the reach of the first SBOM, and then that of each link in the order in which it was followed."""
+    """Yield the part of each SBOM in `chain` that belongs to the product, so that callers can search those parts.
+
+    The first SBOM comes first, and then the linked SBOMs in the order in which the links were followed. A link to
+    one component brings in only that component and its dependencies.
+    """
 
     @cache
     def targets_in(document: Document) -> dict[Component, list[Component]]:
@@ -56,6 +65,7 @@ def reaches(chain: Chain) -> Iterator[Reach]:
     for step in chain.steps:
         subject = step.target.subject(step.reference)
         starts = (subject,) if subject else step.target.sbom.primaries
+        # Skip a link to components that an earlier link has already brought in.
         if (step.target, starts) in seen:
             continue
         seen.add((step.target, starts))

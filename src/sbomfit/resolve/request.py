@@ -1,4 +1,4 @@
-"""One HTTP request to an IP address that was checked, within limits on time and size."""
+"""Making one HTTP GET request, within limits on time and size, to IP addresses that the caller has approved."""
 
 import contextlib
 import http.client
@@ -25,7 +25,7 @@ _SHORTEST_TIMEOUT = 0.001
 
 
 class Answer(Struct, frozen=True):
-    """A document, still in its content codings, or a redirect to `location`."""
+    """An HTTP response: either a `body`, which may still be compressed, or a redirect to `location`."""
 
     status: int
     headers: Message
@@ -34,7 +34,7 @@ class Answer(Struct, frozen=True):
 
 
 class _FinalResponse(http.client.HTTPResponse):
-    """A response that passes over all informational answers (RFC 9110, 15.2). Python's does so only for 100."""
+    """An HTTP response that skips all informational 1xx responses (RFC 9110, 15.2). Python skips only status 100."""
 
     def begin(self) -> None:
         super().begin()
@@ -48,9 +48,11 @@ def port_of(url: SplitResult) -> int:
 
 
 def get(url: SplitResult, addresses: list[str], deadline: float, limit: int) -> Answer:
-    """Ask the first of the addresses that accepts a connection. At most `limit` + 1 bytes of the body are read.
+    """Send a GET request for `url` to the first of the IP `addresses` that accepts a connection, and return the
+    response.
 
-    At the deadline the connection is cut. That may look like the end of the body, so the caller has to check the time.
+    At most `limit` + 1 bytes of the body are read. At `deadline` the connection is cut. That may look like the end
+    of the body, so the caller has to check the time.
     """
     with _connect(addresses, port_of(url), deadline) as plain, plain.dup() as handle:
         # A time-out holds for each read alone, which would let a server drip bytes for ever.
@@ -64,6 +66,7 @@ def get(url: SplitResult, addresses: list[str], deadline: float, limit: int) -> 
 
 
 def _exchange(url: SplitResult, plain: socket.socket, limit: int) -> Answer:
+    """Send a GET request for `url` over the connected socket `plain`, with TLS for https, and return the response."""
     host = url.hostname or ""
     target = url.path or "/"
     if url.query:
@@ -80,6 +83,10 @@ def _exchange(url: SplitResult, plain: socket.socket, limit: int) -> Answer:
 
 
 def _read(response: http.client.HTTPResponse, limit: int) -> Answer:
+    """Return the redirect in an HTTP response, or at most `limit` + 1 bytes of its body.
+
+    Raise `ReadError` for an error status, an unsupported transfer coding or a truncated body.
+    """
     location = response.getheader("Location")
     if response.status in _REDIRECTS and location:
         # Python reads a header as Latin-1, so this gives back the bytes that the server sent.
@@ -97,6 +104,7 @@ def _read(response: http.client.HTTPResponse, limit: int) -> Answer:
 
 
 def _connect(addresses: list[str], port: int, deadline: float) -> socket.socket:
+    """Return a socket to the first of `addresses` that accepts. Each but the last gets half of the remaining time."""
     for address in addresses[:-1]:
         with contextlib.suppress(OSError):
             return socket.create_connection((address, port), _seconds_left(deadline) / 2)

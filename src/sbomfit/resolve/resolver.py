@@ -1,4 +1,4 @@
-"""The SBOMs at hand, and which of them a reference means."""
+"""Indexing the available SBOMs, and finding the one that a link in another SBOM points to."""
 
 import os
 from collections.abc import Iterable
@@ -19,15 +19,15 @@ _WHOLE_DOCUMENT = (None, "SPDXRef-DOCUMENT")
 
 
 class Unresolved(Exception):
-    """Why a reference leads to no SBOM that can be trusted."""
+    """Raised when a link points to an SBOM that is missing, cannot be downloaded or was altered."""
 
 
 class Altered(Unresolved):
-    """The SBOM is there, with another hash than the recorded one."""
+    """Raised when the linked SBOM is found, but its hash differs from the hash that the link states."""
 
 
 class Document:
-    """An SBOM at hand, with what is needed to match references to it."""
+    """An SBOM that links may point to, with the identity, hashes and element ids by which links are matched to it."""
 
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
@@ -41,7 +41,10 @@ class Document:
         return self.digests[algorithm]
 
     def contradicted(self, hashes: Iterable[Hash]) -> Hash | None:
-        """Return the first hash that the file does not have. One that cannot be computed contradicts nothing."""
+        """Return the first of `hashes` that does not match this SBOM's bytes, or `None` if there is no mismatch.
+
+        A hash whose algorithm sbomfit cannot compute does not count as a mismatch.
+        """
         for recorded in hashes:
             if self.digest(recorded.algorithm) not in (None, recorded.value.lower()):
                 return recorded
@@ -49,7 +52,10 @@ class Document:
 
     @cached_property
     def elements(self) -> dict[str, str]:
-        """Each id as it is written, under each way of naming it."""
+        """A map from each name by which a link may refer to an element of this SBOM to the element's id.
+
+        Each id maps to itself. In SPDX 3, the fragment after the `#` of an id also maps to that id.
+        """
         ids = ids_in(self.sbom.tree)
         as_written = {name: name for name in ids}
         if self.sbom.format.family != "spdx3":
@@ -62,10 +68,16 @@ class Document:
         return {entry.ref: entry for entry in reversed(self.sbom.entries) if entry.role is not Role.FOREIGN}
 
     def has(self, element: str | None) -> bool:
+        """Return whether this SBOM has the element with the id `element`. `None` means the whole document."""
         return element in _WHOLE_DOCUMENT or element in self.elements
 
     def subject(self, reference: Reference) -> Component | None:
-        """Return the entry here that the referring one stands for."""
+        """Return the component of this SBOM that `reference`, a link from another SBOM, points to, or `None`.
+
+        If the link names an element, that element is used. Otherwise use a component with the same name as the
+        linking component, preferring a primary component and then the same version. Failing that, use the only
+        primary component.
+        """
         element = reference.address.element
         if element not in _WHOLE_DOCUMENT:
             return self.entries.get(self.elements.get(element or "", ""))
@@ -112,6 +124,11 @@ class Resolver:
             self.add_folder(os.fspath(folder))
 
     def add_folder(self, folder: str) -> None:
+        """Make the SBOMs in `folder`, which may also be a single file, available as targets of links.
+
+        Files that are not SBOMs are skipped. Paths that cannot be read are noted, for the message about a missing
+        SBOM.
+        """
         unlisted: list[OSError] = []
         paths = files_in(folder, unlisted) if Path(folder).is_dir() else [folder]
         for path in paths:
@@ -124,6 +141,7 @@ class Resolver:
         self.unreadable += [error.filename for error in unlisted]
 
     def add(self, sbom: Sbom) -> Document:
+        """Make `sbom` available as a target of links, and return its `Document`. Identical files share one."""
         document = self.documents.get(sbom.content)
         if document is None:
             document = Document(sbom)
@@ -133,6 +151,7 @@ class Resolver:
         return document
 
     def _index(self, document: Document) -> None:
+        """Index an SBOM by its content, by its serial number or namespace, and by the hash algorithms used so far."""
         self.documents[document.sbom.content] = document
         names = {document.address.document} if document.address else set()
         if document.sbom.format.family == "spdx3":  # an import may name only an element
@@ -143,7 +162,12 @@ class Resolver:
             index.setdefault(document.digest(algorithm), document)
 
     def find(self, reference: Reference) -> Document:
-        """Return the SBOM that a reference means; otherwise raise `Unresolved`."""
+        """Return the SBOM that the link `reference` points to.
+
+        It is looked up by hash, then by name, and then downloaded if that is allowed. Among several matches, prefer
+        one that has the linked element, and then the highest version. Raise `Altered` if no match has the hash that
+        the link states, and `Unresolved` if there is no match.
+        """
         address = reference.address
         candidates = self._with_hashes(reference.hashes) or self._named(address) or self._fetch(reference)
         if not candidates:
@@ -155,6 +179,7 @@ class Resolver:
         return max(intact, key=lambda document: (document.has(address.element), _revision(document)))
 
     def _why_not_found(self, address: Address) -> str:
+        """Return the message for a missing SBOM. It mentions other versions of that SBOM, and an unreadable file."""
         namesakes = self.by_name.get(address.document, ())
         versions = sorted({document.address.version or "1" for document in namesakes if document.address})
         message = "was not found"
@@ -179,6 +204,11 @@ class Resolver:
         return self.by_hash[algorithm]
 
     def _named(self, address: Address) -> list[Document]:
+        """Return the SBOMs with the serial number or namespace in `address`, and with its version if it gives one.
+
+        If no SBOM has that identity and `address` is not a URN, return the SBOMs whose file name is its last path
+        segment.
+        """
         namespace_of_element = Address.parse(address.element or "").document
         namesakes = self.by_name.get(address.document) or self.by_name.get(namespace_of_element, [])
         if not namesakes and not address.document.startswith("urn:"):
@@ -190,6 +220,10 @@ class Resolver:
         return [document for document in namesakes if address.is_in(document.address)]
 
     def _fetch(self, reference: Reference) -> list[Document]:
+        """Return the downloaded target of a link as a list of one, or `[]` if no download is possible.
+
+        Each URL is tried once. Raise `Unresolved` if the download failed.
+        """
         url = reference.address.document
         if url not in self.fetched:
             self.fetched[url] = self._download(url, reference.hashes)
@@ -199,6 +233,10 @@ class Resolver:
         return [outcome] if outcome else []
 
     def _download(self, url: str, hashes: tuple[Hash, ...]) -> Document | Unresolved | None:
+        """Return the SBOM at `url`, or an `Unresolved` that says why the download failed.
+
+        Return `None` if the resolver is offline, or if `url` is only an identifier, such as a URN.
+        """
         if self.fetcher is None:
             return None
         try:
@@ -208,7 +246,7 @@ class Resolver:
             return Unresolved(f"was not fetched: {cause}")
         if sbom is None:
             return None
-        # It answers for its own URL only, whatever identity it claims. So it is not indexed by name.
+        # A download is not indexed by its serial number or namespace, so it cannot pose as another link's target.
         sbom.path = url
         return self.documents.setdefault(sbom.content, Document(sbom))
 
