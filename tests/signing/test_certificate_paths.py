@@ -103,7 +103,7 @@ def test_a_trusted_signer_is_named_by_its_subject(verify, root):
         pytest.param("CN=Release,OU=\uff2c\u00adAB,O=Acme Ltd", "excluded", id="excluded, spelled otherwise"),
         pytest.param("E=me@example.com,O=Acme Ltd", None, id="email inside"),
         pytest.param("E=me@example.org,O=Acme Ltd", "outside the name constraints", id="email outside"),
-        pytest.param("E=example.com,O=Acme Ltd", "no email address", id="email malformed"),
+        pytest.param("E=example.com,O=Acme Ltd", "not an email address", id="email malformed"),
     ],
 )
 def test_name_constraints_apply_to_the_subject(verify, root, subject, cause, critical):

@@ -205,7 +205,7 @@ def test_a_json_signature_that_cannot_be_read_says_why(signature, cause):
 )
 def test_a_signer_is_not_added_where_it_would_be_limited(earlier, form):
     sbom = sbomfit.load(json.dumps(JSON.tree | {"signature": earlier}).encode())
-    with pytest.raises(sbomfit.UsageError, match="break or be limited"):
+    with pytest.raises(sbomfit.UsageError, match="would break, or that excludes fields"):
         sbomfit.sign(sbom, "vendor", form=form)
 
 

@@ -1,6 +1,7 @@
-"""Signature algorithms, by their JOSE names.
+"""Making and verifying signatures, with algorithms that go by their JOSE names, such as ES256.
 
-JSF and XML write the two numbers of an ECDSA signature side by side. `as_der` means OpenSSL's form instead.
+JSF and XML signatures store an ECDSA signature as its two numbers r and s, concatenated. With `as_der`, the
+functions here use the DER encoding instead, as OpenSSL does.
 """
 
 from cryptography.exceptions import InvalidSignature
@@ -19,7 +20,7 @@ NAMES = (*_PKCS1, *_PSS, *_ECDSA, "Ed25519", "Ed448")
 
 
 def fitting(key: PublicKey) -> list[str]:
-    """Return the algorithms that fit a key, the usual one first."""
+    """Return the JOSE names of the signature algorithms that `key` can be used with. The first is used for signing."""
     if isinstance(key, PssPublicKey):
         if key.limits is None:
             return list(_PSS)
@@ -39,7 +40,11 @@ def _hash_of(algorithm: str) -> hashes.HashAlgorithm:
 
 
 def sign(key: PrivateKey, data: bytes, *, as_der: bool = False) -> bytes:
-    """Sign with the key's usual algorithm. Raise `ValueError` if the key's limits rule that out."""
+    """Return the signature over `data`, made with the default algorithm for `key`.
+
+    With `as_der` the signature is in OpenSSL's form, and otherwise in the form of JSF and XML signatures. Raise
+    `ValueError` if an RSA-PSS key prescribes parameters that JSF and XML signatures cannot state.
+    """
     if isinstance(key, ed25519.Ed25519PrivateKey | ed448.Ed448PrivateKey):
         return key.sign(data)
     digest = _hash_of(fitting(key.public_key())[0])
@@ -56,7 +61,11 @@ def sign(key: PrivateKey, data: bytes, *, as_der: bool = False) -> bytes:
 
 
 def _pss_padding(key: PssPrivateKey, digest: hashes.HashAlgorithm, names_algorithm: bool) -> padding.PSS:
-    """Return the padding for an RSA-PSS key. A name such as PS256 fixes the mask and the length of the salt."""
+    """Return the padding with which to sign with an RSA-PSS key.
+
+    `names_algorithm` is true if the signature will state an algorithm such as PS256, which fixes the mask hash and
+    the salt length. Raise `ValueError` if the key then prescribes other values.
+    """
     usual = padding.PSS(padding.MGF1(digest), digest.digest_size)
     if key.limits is None:
         return usual
@@ -68,7 +77,11 @@ def _pss_padding(key: PssPrivateKey, digest: hashes.HashAlgorithm, names_algorit
 
 
 def holds(key: PublicKey, algorithm: str, value: bytes, data: bytes, *, as_der: bool = False) -> bool:
-    """Return whether `value` is the key's signature over `data`."""
+    """Return whether `value` is a valid signature over `data` by `key`, under the JOSE `algorithm`.
+
+    The result is false if the algorithm does not suit the key's type. `as_der` says that an ECDSA signature is
+    DER-encoded.
+    """
     if algorithm not in fitting(key):
         return False
     if isinstance(key, PssPublicKey):
@@ -97,6 +110,7 @@ def _holds_rsa(
 
 
 def _holds_within_limits(key: PssPublicKey, digest: hashes.HashAlgorithm, value: bytes, data: bytes) -> bool:
+    """Return whether `value` is a valid RSA-PSS signature over `data` with the mask and salt that `key` prescribes."""
     mask = padding.MGF1(key.limits.mask_hash if key.limits else digest)
     if not _holds_rsa(key.plain, padding.PSS(mask, padding.PSS.AUTO), digest, value, data):
         return False
@@ -108,6 +122,7 @@ def _holds_within_limits(key: PssPublicKey, digest: hashes.HashAlgorithm, value:
 def _holds_ecdsa(
     key: ec.EllipticCurvePublicKey, digest: hashes.HashAlgorithm, value: bytes, data: bytes, as_der: bool
 ) -> bool:
+    """Return whether `value` is a valid ECDSA signature over `data`. It is DER if `as_der`, and otherwise r and s."""
     if not as_der:
         size = (key.key_size + 7) // 8
         if len(value) != 2 * size:
@@ -121,7 +136,10 @@ def _holds_ecdsa(
 
 
 def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
-    """Return whether the signature holds under any algorithm that fits the key, for forms that name none."""
+    """Return whether `value` is a valid signature over `data` under any algorithm that suits `key`.
+
+    This is for detached and DSSE signatures, which do not name their algorithm.
+    """
     for algorithm in fitting(key):
         if holds(key, algorithm, value, data, as_der=True):
             return True
@@ -131,7 +149,10 @@ def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
 
 
 def _holds_prehashed(key: ed25519.Ed25519PublicKey, value: bytes, data: bytes) -> bool:
-    """Verify an Ed25519ph signature (RFC 8032), which cosign uses for a file. `cryptography` does not have it."""
+    """Return whether `value` is a valid Ed25519ph signature (RFC 8032) over `data`, as cosign makes for a file.
+
+    PyNaCl is used, because `cryptography` lacks this algorithm.
+    """
     from nacl import bindings, exceptions
 
     state = bindings.crypto_sign_ed25519ph_state()

@@ -1,4 +1,4 @@
-"""The certificates in a Sigstore bundle, in its present form and in cosign's older one."""
+"""Reading the certificates in a Sigstore bundle, in the current bundle format and in cosign's older format."""
 
 from cryptography import x509
 

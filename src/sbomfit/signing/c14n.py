@@ -45,7 +45,7 @@ def canonical(subject: Any, algorithm: str, prefixes: Sequence[str] = (), has_co
     Args:
         subject: The tree or the element.
         algorithm: The URI of the canonicalisation.
-        prefixes: The namespaces that exclusive canonicalisation treats as inclusive canonicalisation does.
+        prefixes: The InclusiveNamespaces prefix list: exclusive canonicalisation keeps these even if unused.
         has_comments: Whether comments are part of the subject. They are written only if the algorithm keeps them too.
     """
     kind = _WITH_COMMENTS.get(algorithm, algorithm)
@@ -69,7 +69,11 @@ def _write(tree: Any, **options: Any) -> bytes:
 
 
 def _as_document(element: Any, kind: str) -> Any:
-    """Return a copy of the element as a document. On an inner element, lxml writes default namespaces wrongly."""
+    """Return a copy of `element` as an XML document of its own, ready for the canonicalisation algorithm `kind`.
+
+    The copy is needed because lxml writes default namespaces wrongly when it canonicalises an inner element. For
+    inclusive canonicalisation, the copy also gets the `xml:` attributes that `element` inherits.
+    """
     tree = parse(etree.tostring(element, with_tail=False))
     if kind != EXCLUSIVE:
         tree.getroot().attrib.update(_xml_attributes(element, kind))
@@ -92,6 +96,7 @@ def _xml_attributes(element: Any, kind: str) -> dict[str, str]:
 
 
 def _joined_base(outer: str | None, inner: str) -> str:
+    """Return an element's `xml:base`, `inner`, resolved against its ancestors' `xml:base`, `outer`."""
     if not outer or urlsplit(inner).scheme:
         return inner
     if urlsplit(outer).scheme not in ("http", "https", "file"):
@@ -100,7 +105,11 @@ def _joined_base(outer: str | None, inner: str) -> str:
 
 
 def _with_default_namespaces(exclusive: bytes, inclusive: bytes) -> bytes:
-    """Return the exclusive form with default namespaces declared where the inclusive form declares them."""
+    """Return the `exclusive` canonical XML, with the default namespace declarations of the `inclusive` canonical
+    XML.
+
+    This implements `#default` in an InclusiveNamespaces prefix list, which lxml does not support.
+    """
     inclusive_starts = (markup[0] for markup in _MARKUP.finditer(inclusive) if markup["start"])
 
     def replace(markup: re.Match[bytes]) -> bytes:

@@ -1,6 +1,7 @@
-"""Reading one field of a certificate at a time.
+"""Reading single fields and extensions of an X.509 certificate.
 
-`cryptography` reads all extensions or none. A flaw in one that decides nothing must not make a certificate untrusted.
+`cryptography` parses all extensions at once, and fails if any is malformed. Reading them one by one keeps a flaw in
+an irrelevant extension from making the certificate untrusted.
 """
 
 from datetime import UTC, datetime
@@ -15,14 +16,17 @@ _Value = TypeVar("_Value", bound=x509.ExtensionType)
 
 
 class EncodedExtension(NamedTuple):
-    """An extension whose value has not been parsed."""
+    """An X.509 certificate extension whose value is still unparsed DER."""
 
     is_critical: bool
     der: bytes
 
 
 def encoded_name(certificate: x509.Certificate, field: Literal["subject", "issuer"]) -> bytes:
-    """Return a name as it is encoded. `cryptography` cannot parse all names, such as those in Latin-1."""
+    """Return the raw DER bytes of a certificate's subject or issuer, for comparing names.
+
+    `cryptography` cannot parse all names, such as those in Latin-1.
+    """
     return bytes(asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)[field].chosen.contents)
 
 
@@ -31,7 +35,7 @@ def is_self_issued(certificate: x509.Certificate) -> bool:
 
 
 def encoded_extensions(certificate: x509.Certificate) -> dict[x509.ObjectIdentifier, EncodedExtension]:
-    """Return the extensions by their identifiers. Raise `ValueError` if there is a duplicate."""
+    """Return a certificate's unparsed extensions by their OIDs. Raise `ValueError` if an OID occurs twice."""
     extensions = {}
     for entry in asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)["extensions"]:
         # entry["extn_value"] would parse the value too, so the last field is read without a schema.
@@ -45,11 +49,14 @@ def encoded_extensions(certificate: x509.Certificate) -> dict[x509.ObjectIdentif
 
 
 def extension_value(certificate: x509.Certificate, kind: type[_Value]) -> _Value | None:
-    """Return the value of an extension, or `None` if it is absent. Raise `ValueError` if it is malformed."""
+    """Return the certificate's extension of the class `kind`, such as `x509.KeyUsage`, or `None` if it is absent.
+
+    Raise `ValueError` if that extension is malformed.
+    """
     encoded = encoded_extensions(certificate).get(kind.oid)
     if encoded is None:
         return None
-    # `cryptography` parses an extension only as part of a certificate, so one is made that has no other.
+    # `cryptography` parses an extension only as part of a certificate, so wrap it in a throwaway certificate.
     key = ed25519.Ed25519PrivateKey.generate()
     now = datetime.now(UTC)
     builder = x509.CertificateBuilder(x509.Name([]), x509.Name([]), key.public_key(), 1, now, now)

@@ -1,4 +1,4 @@
-"""A signature as a document presents it, before it is verified."""
+"""`Claim`, a signature that has been read from a document but not verified yet, and helpers for reading one."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -15,30 +15,33 @@ MAX_SIGNERS = 100
 
 
 class Claim(Struct):
-    """One signature, with the key and certificates that came with it."""
+    """One signature that has been read but not verified yet, with the key and certificates that came with it."""
 
     form: str
     """`jsf`, `xmldsig`, `detached` or `dsse`."""
     holds: Callable[[PublicKey], bool] = lambda key: False
-    """Returns whether the signature is intact under a key."""
+    """A function that returns whether the signature verifies with a given public key."""
     algorithm: str | None = None
     key_id: str | None = None
     key: PublicKey | None = None
-    """The key that the document offers. It can show that the signature is intact, but not who made it."""
+    """The public key that came with the signature. It can show that the document is unchanged, but not who signed."""
     certificates: Sequence[x509.Certificate] = ()
     only: str | None = None
-    """What it covers, if that is not the whole document."""
+    """The part of the document that the signature covers, or `None` if it covers the whole document."""
     fault: str | None = None
-    """Why it is invalid under any key."""
+    """Why the signature is invalid whichever key is used, for example because it is malformed."""
     subjects: dict[str, str] = {}
-    """The subjects of the attestation that it signs, by `subject_key`. They count only if it is trusted."""
+    """The names of the artifacts in the signed attestation, by digest. They count only if the signer is trusted."""
     bundle: dict[str, Any] | None = None
-    """The Sigstore bundle that contains it."""
+    """The Sigstore bundle that contains the signature, if any."""
     message: bytes | None = None
     """The signed bytes, for a detached signature. It is `None` for a signature in an envelope."""
 
     def offer(self, certificates: Sequence[x509.Certificate]) -> None:
-        """Take the signer's certificate and its issuers'. Raise `ValueError` if its key is not supported."""
+        """Store the certificates that came with the signature, the signer's first, and the signer's public key.
+
+        Do nothing if there are no certificates. Raise `ValueError` if the key is not supported.
+        """
         if not certificates:
             return
         self.key = certified_key(certificates[0])
@@ -47,7 +50,9 @@ class Claim(Struct):
 
 @contextmanager
 def reading(claim: Claim) -> Iterator[None]:
-    """Catch the errors that a malformed signature causes, and record them as the claim's `fault`."""
+    """Catch the errors from parsing a malformed signature in the `with` block, and store the message in
+    `claim.fault`.
+    """
     try:
         yield
     except MALFORMED as error:
@@ -70,7 +75,10 @@ def unique_members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def strict_json(data: bytes) -> list[tuple[Any, bytes]]:
-    """Return each value of a JSON or JSON Lines text, with its source; otherwise raise `ValueError`."""
+    """Return each top-level value of a JSON or JSON Lines text, paired with the bytes that it was parsed from.
+
+    Raise `ValueError` for invalid JSON or a duplicate key.
+    """
     decoder = json.JSONDecoder(object_pairs_hook=unique_members)
     rest = data.decode().strip()
     values = []

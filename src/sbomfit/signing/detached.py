@@ -12,9 +12,11 @@ from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading, strict_json
 
 
 def claims_of(signature: bytes, content: bytes) -> list[Claim]:
-    """Return the signatures that a signature file has for this content.
+    """Return the unverified signatures in a detached signature file.
 
-    The file may have several bundles, one on each line, as `gh attestation download` writes them.
+    `signature` is that file's bytes, and `content` is the signed SBOM's bytes. The file may hold a raw or base64
+    signature, or Sigstore bundles, one on each line, as `gh attestation download` writes them. Malformed bundles and
+    those about other files are returned only if there is no other signature.
     """
     raw_signature = signature
     bundles = []
@@ -39,6 +41,10 @@ def _raw_claim(content: bytes, signature: bytes) -> Claim:
 
 
 def _claims_in_bundle(bundle: Node, content: bytes) -> list[Claim]:
+    """Return the unverified signatures over `content` in a Sigstore bundle, a cosign bundle or a bare DSSE envelope.
+
+    For a malformed bundle, return one `Claim` whose `fault` says what is wrong.
+    """
     malformed = Claim("detached")
     with reading(malformed):
         if "dsseEnvelope" in bundle:
@@ -54,7 +60,10 @@ def _claims_in_bundle(bundle: Node, content: bytes) -> list[Claim]:
 
 
 def _attestation_claims(content: bytes, envelope: Node, bundle: Node | None) -> list[Claim]:
-    """Return the signatures of an attestation. They get a fault unless it vouches for a file with this content."""
+    """Return the unverified signatures in the DSSE `envelope` of an in-toto attestation.
+
+    Each is marked as invalid unless the attestation vouches for a file whose bytes are `content`.
+    """
     ((statement, _),) = strict_json(from_base64(envelope["payload"]))
     claims = list(dsse.claims_in(envelope, bundle))
     fault = statements.why_not_about(envelope, statement, content)

@@ -26,7 +26,7 @@ def _signed_bytes(envelope: Node) -> bytes:
 
 
 def claims_in(envelope: Node, bundle: Node | None) -> Iterator[Claim]:
-    """Yield each signature of an envelope, with the certificates of the Sigstore bundle around it, if any."""
+    """Yield each unverified signature of a DSSE `envelope`, with the certificates of its Sigstore `bundle`, if any."""
     for entry in as_list(envelope.get("signatures"))[:MAX_SIGNERS]:
         claim = Claim("dsse", bundle=bundle)
         with reading(claim):

@@ -15,11 +15,15 @@ from sbomfit.signing.claims import MAX_SIGNERS, Claim, reading
 
 _LISTS = ("signers", "chain")
 _Place = Callable[[Node], Any]
-"""Returns what was signed, given the signature object that belongs in it."""
+"""A function that takes a JSF signature object, and returns the signed JSON with that object in its place."""
 
 
 def claims_in(document: Any, name: str = "signature") -> Iterator[Claim]:
-    """Yield the document's own signatures, then those of its parts. An array has its signature as its last item."""
+    """Yield the unverified JSF signatures in a JSON document: first the top-level ones, then those of nested
+    objects.
+
+    `name` is the key that holds an object's signature. A top-level array has its signature as its last item.
+    """
     if isinstance(document, list) and document and "value" in node(document[-1]):
         yield from _claims(document[-1], lambda signature: [*document[:-1], signature], None)
     for pointer, part in walk(document):
@@ -28,6 +32,11 @@ def claims_in(document: Any, name: str = "signature") -> Iterator[Claim]:
 
 
 def _place_in(part: Node, name: str) -> _Place:
+    """Return a function that rebuilds the signed form of the JSON object `part`, given its signature object.
+
+    The members that the signature lists under `excludes` are left out, and the signature object is put under the key
+    `name`.
+    """
     covered = _without(part, *texts(part[name].get("excludes")))
     return lambda signature: covered | {name: signature}
 
@@ -37,7 +46,9 @@ def _without(members: Node, *names: str) -> Node:
 
 
 def _list_name(signature: Node) -> str | None:
-    """Return the key under which a signature lists its signers, or `None` if it is a single signer."""
+    """Return "signers" or "chain" if the JSF signature object lists several signers under that key; otherwise
+    `None`.
+    """
     for name in _LISTS:
         if name in signature:
             return name
@@ -45,9 +56,9 @@ def _list_name(signature: Node) -> str | None:
 
 
 def _as_signed(signature: Node, index: int) -> Node:
-    """Return a signature object as it was signed.
+    """Return the JSF `signature` object as it was when the signer at `index` signed it.
 
-    A signer signs itself without its value. In a chain it also signs those before it.
+    It has that signer's fields without the signature `value`. In a signature chain it also has the earlier signers.
     """
     common = _without(signature, "excludes")
     list_name = _list_name(signature)
@@ -59,6 +70,11 @@ def _as_signed(signature: Node, index: int) -> Node:
 
 
 def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Claim]:
+    """Yield an unverified signature for each signer in a JSF `signature` object.
+
+    `place` rebuilds the JSON that was signed. `pointer` is the JSON pointer of the signed object, or `None` for the
+    whole document. A malformed signer gives a `Claim` whose `fault` says what is wrong.
+    """
     list_name = _list_name(signature)
     signers = signature[list_name] if list_name else [signature]
     if not isinstance(signers, list) or not 0 < len(signers) <= MAX_SIGNERS:
@@ -76,7 +92,7 @@ def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Cla
 
 
 def _covered_part(pointer: str | None, excluded: list[str]) -> str | None:
-    """Describe what a signature covers, or return `None` if that is the whole document."""
+    """Return words for the part of the document that a JSF signature covers, or `None` if it covers everything."""
     if not excluded:
         return pointer
     exception = "all but " + ", ".join(map(quote, excluded))
@@ -84,6 +100,11 @@ def _covered_part(pointer: str | None, excluded: list[str]) -> str | None:
 
 
 def _read_signer(claim: Claim, signer: Node, signed: bytes) -> None:
+    """Fill `claim` with the algorithm, key and certificates of one JSF `signer`, and a check against `signed`.
+
+    `signed` is the canonical JSON that the signature is over. Raise `ValueError` for an unsupported algorithm or
+    key.
+    """
     algorithm = text(signer["algorithm"]) or ""
     claim.algorithm = algorithm
     claim.key_id = text(signer.get("keyId"))
@@ -98,17 +119,24 @@ def _read_signer(claim: Claim, signer: Node, signed: bytes) -> None:
 
 
 def sign(document: Node, key: keys.PrivateKey, certificates: Sequence[x509.Certificate], single: bool) -> Node:
-    """Return the document with one more signature. Raise `ValueError` if that would break an earlier one."""
+    """Return the JSON `document` with a JSF signature by `key` added.
+
+    With `single`, write one bare signature rather than a list of signers. In an existing list of signers, an earlier
+    signature by the same key is replaced. Raise `ValueError` if the document has a signature that cannot be added
+    to.
+    """
     signer = _new_signer(key.public_key(), certificates)
     earlier = document.get("signature")
     index = 0
     if earlier is None:
         signature = signer if single else {"signers": [signer]}
     else:
-        # Only a list of signers can be added to, as the list is part of what each of them signs.
+        # A bare signature cannot be turned into a list of signers, because that changes the JSON that it signed.
         list_name = _list_name(node(earlier))
         if single or list_name is None or "excludes" in earlier:
-            raise ValueError("it has a signature that a further one would break or be limited by; use --detached")
+            raise ValueError(
+                "it has a signature that a second one would break, or that excludes fields; use --detached"
+            )
         others = earlier[list_name]
         if list_name == "signers":
             others = [other for other in others if other.get("keyId") != signer["keyId"]]
@@ -129,6 +157,8 @@ def _new_signer(key: keys.PublicKey, certificates: Sequence[x509.Certificate]) -
 
 
 def _from_jwk(jwk: Node) -> object:
+    """Return the RSA, elliptic-curve or EdDSA public key that a JSON Web Key describes."""
+
     def number(name: str) -> int:
         return int.from_bytes(from_base64(jwk[name]))
 
@@ -141,6 +171,8 @@ def _from_jwk(jwk: Node) -> object:
 
 
 def _to_jwk(public_key: keys.PublicKey) -> Node:
+    """Return an RSA, elliptic-curve or EdDSA public key as a JSON Web Key, for embedding in a JSF signature."""
+
     def encoded(number: int, bits: int) -> str:
         return to_base64url(number.to_bytes((bits + 7) // 8))
 

@@ -24,7 +24,7 @@ class Keyless:
             raise UsageError("--identity needs sigstore-python: pip install 'sbomfit[sigstore]'") from None
         logger = logging.getLogger("sigstore")
         if not logger.handlers:
-            logger.addHandler(logging.NullHandler())  # or it prints a warning that it is offline
+            logger.addHandler(logging.NullHandler())  # or sigstore warns on stderr that it is offline
         self.identity = identity
         self._policy = policy.Identity(identity=identity, issuer=issuer)
         try:
@@ -37,11 +37,15 @@ class Keyless:
             raise ReadError(f"{trusted_root or 'the cache of sigstore-python'}: {cause}") from None
 
     def why_not_trusted(self, claim: Claim) -> str | None:
-        """Return why the signature is not trusted, or `None` if it is by the identity and in the transparency log."""
+        """Return why the keyless signature `claim` is not trusted, or `None` if it is trusted.
+
+        It is trusted if its Sigstore bundle shows the expected identity and issuer, and an entry in the transparency
+        log.
+        """
         from sigstore.models import Bundle
 
         if not claim.bundle or "verificationMaterial" not in claim.bundle:
-            return "it is intact, but an identity needs a Sigstore bundle; cosign writes one with --new-bundle-format"
+            return "it is intact, but --identity needs a Sigstore bundle; cosign writes one with --new-bundle-format"
         try:
             bundle = Bundle.from_json(msgspec.json.encode(claim.bundle))
             if claim.message is None:

@@ -44,7 +44,11 @@ _UNSUPPORTED_TYPE = "the key is none of RSA, P-256, P-384, P-521, Ed25519 and Ed
 
 
 def generate(path: KeyPath, kind: str = "p256", passphrase: str | None = None) -> str:
-    """Write the private key to `path` and the public one to `path.pub`, and return the fingerprint."""
+    """Make a key pair of the type `kind`, such as p256, and return its fingerprint.
+
+    The private key goes to `path`, encrypted if there is a `passphrase`, and the public key to `path.pub`. Raise
+    `UsageError` for an unknown type, and `WriteError` if either file exists or cannot be written.
+    """
     if kind not in KINDS:
         raise UsageError(f"unknown kind of key {kind!r}; {suggest(kind, KINDS)}")
     key = KINDS[kind]()
@@ -59,7 +63,10 @@ def generate(path: KeyPath, kind: str = "p256", passphrase: str | None = None) -
 
 
 def _create_all_or_none(files: list[tuple[str, int, bytes]]) -> None:
-    """Create each file, given as its name, mode and content. A file that exists is an error."""
+    """Create `files`, each given as its name, permissions and content.
+
+    If any file exists already or cannot be written, remove those that were created and raise `WriteError`.
+    """
     created: list[str] = []
     try:
         for name, mode, content in files:
@@ -74,7 +81,7 @@ def _create_all_or_none(files: list[tuple[str, int, bytes]]) -> None:
 
 
 def plain(key: PublicKey) -> _PlainPublicKey:
-    """Return the key as `cryptography` knows it, which for an RSA-PSS key is a plain RSA key."""
+    """Return `key` as an object of the `cryptography` package. An RSA-PSS key is unwrapped to its plain RSA key."""
     return key.plain if isinstance(key, pss.PssPublicKey) else key
 
 
@@ -115,14 +122,20 @@ def certified_key(certificate: x509.Certificate) -> PublicKey:
 
 
 def encoded_key(key: object, data: bytes) -> PublicKey:
-    """Return a public key that was loaded from `data` if it is supported; otherwise raise `ValueError`."""
+    """Return the public `key` if its type and size are supported; otherwise raise `ValueError`.
+
+    `data` is the PEM or DER that the key was loaded from. It shows whether an RSA key is restricted to RSA-PSS.
+    """
     if isinstance(key, rsa.RSAPublicKey):
         return usable(pss.typed_public_key(key, data))
     return usable(key)
 
 
 def load_private(path: KeyPath, passphrase: Passphrase) -> PrivateKey:
-    """Read a private key. A function is asked for the passphrase only if one is needed."""
+    """Return the private key in the file `path`; otherwise raise `ReadError`.
+
+    `passphrase` may be a function, which is called only if the key is encrypted.
+    """
     data = _read(path)
     try:
         return _private_key(data, passphrase)
@@ -136,7 +149,7 @@ def load_private(path: KeyPath, passphrase: Passphrase) -> PrivateKey:
 
 
 def _private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
-    """Return the key, or raise `ValueError` with the cause."""
+    """Return the private key in `data`, decrypted with `passphrase` if necessary; otherwise raise `ValueError`."""
     try:
         key = _parse_private(data, None)
     except TypeError:
@@ -147,6 +160,7 @@ def _private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
 
 
 def _encrypted_private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
+    """Return the encrypted private key in `data`. Raise `ValueError` if the passphrase is missing or wrong."""
     answer = passphrase() if callable(passphrase) else passphrase
     if not answer:
         raise ValueError(
@@ -161,7 +175,7 @@ def _encrypted_private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
 
 
 def _parse_private(data: bytes, secret: bytes | None) -> object:
-    """Return the key. Raise `TypeError` if it is encrypted and there is no passphrase."""
+    """Parse a private key in OpenSSH, PEM or DER form. Raise `TypeError` if it is encrypted and `secret` is `None`."""
     if _OPENSSH_HEADER in data:
         return serialization.load_ssh_private_key(data, secret)
     if b"-----" in data:
@@ -188,6 +202,10 @@ def load_public(path: KeyPath) -> PublicKey:
 
 
 def _public_key(data: bytes) -> PublicKey:
+    """Return the public key in `data`: a public key, a certificate or an unencrypted private key.
+
+    Raise `ValueError` if `data` is none of these, or if the key is not supported.
+    """
     readers = (serialization.load_pem_public_key, serialization.load_der_public_key, serialization.load_ssh_public_key)
     key = _first_that_loads(data, *readers)
     if key is not None:
@@ -203,6 +221,7 @@ def _public_key(data: bytes) -> PublicKey:
 
 
 def load_certificates(path: KeyPath) -> list[x509.Certificate]:
+    """Return all certificates in a PEM file, or the one in a DER file; otherwise raise `ReadError`."""
     data = _read(path)
     certificates = _first_that_loads(data, x509.load_pem_x509_certificates)
     if certificates:

@@ -1,4 +1,8 @@
-"""Finding the signatures in a file. It is unwrapped as the loader does it, so the SBOM verified is the SBOM used."""
+"""Finding the signatures in an SBOM's file.
+
+Wrappers such as gzip and DSSE are removed in the same way as when the SBOM is loaded, so that the SBOM that is
+verified is also the one that is used.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -13,9 +17,10 @@ from sbomfit.signing.claims import Claim, reading, strict_json
 
 
 def layers(sbom: Sbom) -> Iterator[tuple[str | None, Any]]:
-    """Yield the name and value of each JSON wrapper, from the outside in. Last, yield `None` and the SBOM itself.
+    """Yield the name and parsed JSON of each wrapper around the SBOM, such as a DSSE envelope, outermost first.
 
-    The SBOM is a JSON value, or bytes for other encodings. Raise `ValueError` if the JSON has a duplicate key.
+    Last, yield `None` and the SBOM itself: parsed JSON, or bytes for another encoding. Compression is undone but not
+    yielded. Raise `ValueError` if the JSON has a duplicate key.
     """
     names: Sequence[str] = sbom.envelopes
     while envelopes.PACKAGE in names:  # `sbom.content` is the package's member, so skip the layers outside it
@@ -50,9 +55,9 @@ def _is_sbom(source: bytes) -> bool:
 
 
 def claims_in(sbom: Sbom) -> list[Claim]:
-    """Return the signatures of the envelopes around the SBOM, and then those in it.
+    """Return the unverified signatures of an SBOM: those of DSSE envelopes around it, then those embedded in it.
 
-    If the file is malformed, return one claim whose `fault` says why.
+    If the file is malformed, return one `Claim` whose `fault` says why.
     """
     malformed = Claim(_expected_form(sbom))
     claims: list[Claim] = []
@@ -77,7 +82,11 @@ def _expected_form(sbom: Sbom) -> str:
 
 
 def _claims_in_envelope(wrappers: list[tuple[str | None, Any]], index: int, format: Format) -> Iterator[Claim]:
-    """Yield the signatures of the DSSE envelope at `index`. A bundle may be around it, and a statement inside it."""
+    """Yield the unverified signatures of the DSSE envelope at `wrappers[index]`.
+
+    Certificates come from a Sigstore bundle around the envelope, and subjects from an in-toto statement inside it. A
+    signature is marked as invalid unless the envelope declares its payload to be an SBOM of this `format`.
+    """
     _, envelope = wrappers[index]
     bundle = _wrapper_at(wrappers, index - 1, envelopes.BUNDLE)
     statement = _wrapper_at(wrappers, index + 1, envelopes.STATEMENT)

@@ -27,6 +27,7 @@ def check_names(constraints: x509.NameConstraints, certificate: x509.Certificate
 
 
 def _names_in(certificate: x509.Certificate) -> list[x509.GeneralName]:
+    """Return the names that name constraints apply to: the subject, its email addresses and the alternative names."""
     names: list[x509.GeneralName] = []
     if certificate.subject.rdns:
         names.append(x509.DirectoryName(certificate.subject))
@@ -48,7 +49,7 @@ class _Mailbox(x509.GeneralName):
 
 
 def _form(name: x509.GeneralName) -> object:
-    """Return the form of a name. A constraint says nothing about the names of other forms."""
+    """Return the type of an X.509 general name, such as DNS name. A name constraint applies only to its own type."""
     if isinstance(name, _Mailbox):
         return x509.RFC822Name
     if isinstance(name, x509.OtherName):
@@ -76,9 +77,12 @@ def _is_within(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
 
 
 def _overlaps(name: x509.GeneralName, subtree: x509.GeneralName) -> bool:
-    """Return whether the name can mean something in the subtree, as `*.example.com` can mean `a.example.com`."""
+    """Return whether a certificate's `name` may fall within `subtree`, which a name constraint excludes.
+
+    A wildcard counts: `*.example.com` overlaps `a.example.com`.
+    """
     if subtree.value == "":
-        return True  # an issuer excludes all names of a form in this way
+        return True  # an empty constraint excludes all names of its type
     if isinstance(name, x509.DNSName) and name.value.startswith("*."):
         parent_of_subtree = subtree.value.partition(".")[2]
         if _host(name.value[2:]) == _host(parent_of_subtree):
@@ -92,7 +96,7 @@ def _directory_is_within(name: x509.Name, subtree: x509.Name) -> bool:
 
 
 def _comparable(name: x509.Name) -> list[set[tuple[x509.ObjectIdentifier, str]]]:
-    """Return the parts of a name without differences in case, spacing and Unicode form (RFC 5280, 7.1)."""
+    """Return the parts of an X.509 distinguished name, normalized in case, spacing and Unicode form (RFC 5280, 7.1)."""
     return [{(attribute.oid, _folded(str(attribute.value))) for attribute in part} for part in name.rdns]
 
 
@@ -106,25 +110,36 @@ def _host(name: str) -> str:
 
 
 def _domain_is_within(name: str, subtree: str) -> bool:
-    """`example.com` stands for itself and its subdomains, and the empty name for all domains."""
+    """Return whether the DNS `name` is within the name constraint `subtree`.
+
+    The constraint `example.com` covers that domain and its subdomains, and an empty constraint covers all domains.
+    """
     if not subtree:
         return True
     return _host_is_within(name, subtree) or _host_is_within(name, f".{subtree}")
 
 
 def _host_is_within(host: str, subtree: str) -> bool:
-    """`example.com` stands for that host alone, and `.example.com` for its subdomains."""
+    """Return whether `host` is within the name constraint `subtree`.
+
+    Raise `ValueError` if it is not a host name. The constraint `example.com` covers that host alone, and
+    `.example.com` covers its subdomains.
+    """
     if not _HOST_NAME.fullmatch(host):
-        raise ValueError(f"{host!r} is no host name, so an issuer's name constraints cannot be applied")
+        raise ValueError(f"{host!r} is not a host name, so an issuer's name constraints cannot be applied")
     if subtree.startswith("."):
         return _host(host).endswith(_host(subtree))
     return _host(host) == _host(subtree)
 
 
 def _email_is_within(address: str, subtree: str) -> bool:
+    """Return whether the email `address` is within the name constraint `subtree`: one mailbox, a host or a domain.
+
+    Raise `ValueError` if the address is malformed, or is quoted and so cannot be compared with a mailbox.
+    """
     mailbox, _, host = address.rpartition("@")
     if not mailbox or "@" in mailbox:
-        raise ValueError(f"{address} is no email address, so an issuer's name constraints cannot be applied")
+        raise ValueError(f"{address} is not an email address, so an issuer's name constraints cannot be applied")
     only_mailbox, _, hosts = subtree.rpartition("@")
     if only_mailbox and '"' in mailbox:
         raise ValueError(f"{address} is quoted, so an issuer's name constraints cannot be applied")
@@ -150,7 +165,7 @@ def _is_ip_address(host: str) -> bool:
 
 def _ip_is_within(address: object, network: ipaddress.IPv4Network | ipaddress.IPv6Network) -> bool:
     if not isinstance(address, ipaddress.IPv4Address | ipaddress.IPv6Address):
-        raise ValueError(f"{address} is no IP address, so an issuer's name constraints cannot be applied")
+        raise ValueError(f"{address} is not an IP address, so an issuer's name constraints cannot be applied")
     return address in network
 
 

@@ -1,7 +1,8 @@
-"""What RFC 5280, section 6, asks of a certificate path whose signatures hold.
+"""Validating a certificate path by the rules of RFC 5280, section 6, once its signatures have been verified.
 
-The validator of `cryptography` follows the profile for web servers instead. It ignores constraints on a subject, and
-refuses version 1, Ed25519 and most RSA-PSS parameters, which are all common in a company's own certificates.
+The validator of `cryptography` is not used, because it follows the profile for web servers. It ignores name
+constraints on a subject, and refuses X.509 version 1, Ed25519 and most RSA-PSS parameters, which are all common in a
+company's own certificates.
 """
 
 from collections.abc import Sequence
@@ -43,7 +44,11 @@ _OTHER_VENDOR_PURPOSES = {
 
 
 def check_path(path: Sequence[x509.Certificate]) -> None:
-    """Raise `ValueError` if the path breaks a rule. It begins with the signer and ends with a trusted certificate."""
+    """Raise `ValueError` if the certificate `path` breaks a rule of RFC 5280.
+
+    The path begins with the signer's certificate and ends with one that the user trusts. Validity dates, critical
+    extensions, key usage, the issuers' constraints and certificate policies are checked.
+    """
     for certificate in path:
         _check_dates(certificate)
         _check_critical_extensions(certificate)
@@ -63,7 +68,10 @@ def _name(certificate: x509.Certificate) -> str:
 
 
 def _counted(certificates: Sequence[x509.Certificate]) -> list[x509.Certificate]:
-    """Return the signer and those issuers that constraints apply to: all but the renewed keys of an authority."""
+    """Return the certificates that count for path length and name constraints.
+
+    These are the signer's certificate, which is first in `certificates`, and each issuer's that is not self-issued.
+    """
     issuers = [issuer for issuer in certificates[1:] if not is_self_issued(issuer)]
     return [*certificates[:1], *issuers]
 
@@ -84,9 +92,10 @@ def _check_critical_extensions(certificate: x509.Certificate) -> None:
 
 
 def _check_purposes(certificate: x509.Certificate) -> None:
-    """Refuse a certificate that is for something other than signing (RFC 5280, 4.2.1.12).
+    """Raise `ValueError` if the certificate's extended key usage is not for signing (RFC 5280, 4.2.1.12).
 
-    No purpose is registered for SBOMs, so a company may use its own. That passes, unless the extension is critical.
+    No purpose is registered for SBOMs, so a company may use an OID of its own. Such an unknown purpose is accepted,
+    unless the extension is critical.
     """
     purposes = extension_value(certificate, x509.ExtendedKeyUsage)
     if purposes is None or not _SIGNING_PURPOSES.isdisjoint(purposes):
@@ -101,6 +110,7 @@ def _is_known(purpose: x509.ObjectIdentifier) -> bool:
 
 
 def _check_signer(certificate: x509.Certificate) -> None:
+    """Raise `ValueError` if the signer's certificate has an unreadable subject, or its key usage forbids signing."""
     try:
         _name(certificate)  # a trusted signer is reported by this name
     except ValueError:
@@ -111,11 +121,16 @@ def _check_signer(certificate: x509.Certificate) -> None:
 
 
 def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
+    """Raise `ValueError` unless `issuer` is a certificate authority that may sign certificates.
+
+    An X.509 version 1 certificate cannot state that. It is accepted only as a self-issued root that the user named
+    (`is_trusted`).
+    """
     if issuer.version is x509.Version.v1:
         if not is_trusted:
             raise ValueError(f"the issuer {_name(issuer)} is of version 1, so it is no certificate authority")
         if is_self_issued(issuer) and not encoded_extensions(issuer):
-            return  # such a root has no extensions to say what it is, but the user has said it
+            return  # a version 1 root cannot say that it is an authority, but the user named it as one
     constraints = extension_value(issuer, x509.BasicConstraints)
     if constraints is None or not constraints.ca:
         raise ValueError(f"the issuer {_name(issuer)} is no certificate authority")
@@ -125,6 +140,7 @@ def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
 
 
 def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificate]) -> None:
+    """Raise `ValueError` if the certificates `below` break the path length limit or name constraints of `issuer`."""
     basic = extension_value(issuer, x509.BasicConstraints)
     authorities_below = len(below) - 1
     if basic and basic.path_length is not None and authorities_below > basic.path_length:
@@ -146,6 +162,7 @@ def _check_no_distances(issuer: x509.Certificate) -> None:
 
 
 def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
+    """Return whether a certificate's `requireExplicitPolicy` constraint demands a certificate policy for this path."""
     for position, certificate in enumerate(path):
         constraints = extension_value(certificate, x509.PolicyConstraints)
         if constraints is None or constraints.require_explicit_policy is None:
@@ -156,9 +173,10 @@ def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
 
 
 def _check_common_policy(path: Sequence[x509.Certificate]) -> None:
-    """Require one policy that all certificates below the trusted one have.
+    """Raise `ValueError` unless all certificates in `path`, apart from the trusted root, share a certificate policy.
 
-    This is stricter than the RFC in two ways: policies are not mapped, and `inhibitAnyPolicy` holds for the whole path.
+    This is stricter than RFC 5280 in two ways: policy mappings are refused, and `inhibitAnyPolicy` applies to the
+    whole path.
     """
     extensions = {oid for certificate in path for oid in encoded_extensions(certificate)}
     if ExtensionOID.POLICY_MAPPINGS in extensions:

@@ -20,7 +20,11 @@ _BROKEN_RULE = (*keys.MALFORMED, x509.DuplicateExtension, x509.UnsupportedGenera
 
 
 def why_no_path(offered: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> str | None:
-    """Return `None` if a valid path leads from the first certificate, through any of the others, to an authority."""
+    """Return why the signer's certificate does not chain to one of the trusted `authorities`, or `None` if it does.
+
+    `offered` has the signer's certificate first, and then the intermediate certificates that came with the
+    signature.
+    """
     causes = []
     try:
         for path in _Search(offered[1:], authorities).paths_from([offered[0]]):
@@ -34,7 +38,10 @@ def why_no_path(offered: Sequence[x509.Certificate], authorities: Sequence[x509.
 
 
 class _Search:
-    """A search for paths whose signatures hold. Its effort is limited, as the document chooses the certificates."""
+    """A search for certificate paths to a trusted authority in which each certificate is signed by the next.
+
+    The effort is limited, because the certificates come from an untrusted document.
+    """
 
     def __init__(self, intermediates: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> None:
         self._authorities = authorities
@@ -44,6 +51,11 @@ class _Search:
         self._tried = 0
 
     def paths_from(self, start: list[x509.Certificate]) -> Iterator[list[x509.Certificate]]:
+        """Yield each way to extend the certificate path `start`, issuer by issuer, until it ends at a trusted
+        authority.
+
+        Paths longer than `MAX_PATH_LENGTH` are dropped. Raise `ValueError` once too many issuers have been tried.
+        """
         last = start[-1]
         if last in self._authorities:
             yield start
@@ -51,7 +63,7 @@ class _Search:
         if len(start) >= MAX_PATH_LENGTH:
             return
         for candidate in self._by_subject.get(encoded_name(last, "issuer"), ()):
-            if candidate in start:
+            if candidate in start:  # using a certificate twice would make a cycle
                 continue
             self._tried += 1
             if self._tried > MAX_ISSUERS_TRIED:
@@ -69,6 +81,7 @@ def _has_signed(issuer: x509.Certificate, certificate: x509.Certificate) -> bool
 
 
 def _why_invalid(path: list[x509.Certificate]) -> str | None:
+    """Return why a certificate path is invalid, such as a weak algorithm or an expired certificate, or `None`."""
     try:
         for position in range(1, len(path)):
             _check_algorithms(path[position], path[position - 1])
@@ -79,13 +92,18 @@ def _why_invalid(path: list[x509.Certificate]) -> str | None:
 
 
 def _check_algorithms(issuer: x509.Certificate, certificate: x509.Certificate) -> None:
-    """Raise `ValueError` if the issuer's signature on the certificate is weak, or not one that its key may make."""
+    """Raise `ValueError` if the signature of `issuer` on `certificate` uses a weak hash or a weak or unsupported
+    key.
+
+    Also raise it if the issuer has an RSA-PSS key, and the signature does not use the parameters that this key
+    prescribes.
+    """
     digest = certificate.signature_hash_algorithm  # EdDSA has none
     if digest is not None and digest.digest_size < _MIN_DIGEST_BYTES:
         raise ValueError(f"a certificate is signed with {digest.name}, which is too weak")
     plain_key = issuer.public_key()
     if isinstance(plain_key, ec.EllipticCurvePublicKey) and plain_key.key_size >= _MIN_CURVE_BITS:
-        return  # an issuer may also use curves that no form of signature has a name for, such as Brainpool
+        return  # an issuer may also use curves that are not supported for signing SBOMs, such as Brainpool
     key = keys.certified_key(issuer)
     if isinstance(key, PssPublicKey) and not _is_within_limits(certificate, key):
         raise ValueError("a certificate has a signature that its issuer's RSA-PSS key may not make")

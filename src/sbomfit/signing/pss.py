@@ -22,7 +22,7 @@ _MASK_HASHES = {"sha1": hashes.SHA1(), "sha224": hashes.SHA224(), **_HASHES}
 
 
 class Limits(Struct, frozen=True):
-    """The parameters that a key prescribes for its signatures."""
+    """The hash, MGF1 hash and minimum salt length that an RSA-PSS key prescribes for its signatures."""
 
     hash: hashes.HashAlgorithm
     mask_hash: hashes.HashAlgorithm
@@ -47,7 +47,10 @@ class PssPrivateKey(Struct, frozen=True):
 
 
 def typed_public_key(key: rsa.RSAPublicKey, data: bytes) -> rsa.RSAPublicKey | PssPublicKey:
-    """Return the key with the type that it has in `data`, the PEM or DER that it was loaded from."""
+    """Return `key` as a `PssPublicKey` if `data`, the PEM or DER that it came from, marks it as an RSA-PSS key.
+
+    Otherwise return `key` unchanged.
+    """
     try:
         algorithm = asn1_keys.PublicKeyInfo.load(_der(data, "PUBLIC KEY"))["algorithm"]
         is_pss = _is_pss(algorithm)
@@ -57,7 +60,7 @@ def typed_public_key(key: rsa.RSAPublicKey, data: bytes) -> rsa.RSAPublicKey | P
 
 
 def typed_certified_key(key: rsa.RSAPublicKey, certificate: x509.Certificate) -> rsa.RSAPublicKey | PssPublicKey:
-    """Return the key with the type that its certificate gives it."""
+    """Return `key` as a `PssPublicKey` if its `certificate` marks it as an RSA-PSS key; otherwise unchanged."""
     if certificate.public_key_algorithm_oid != x509.PublicKeyAlgorithmOID.RSASSA_PSS:
         return key
     fields = asn1_x509.TbsCertificate.load(certificate.tbs_certificate_bytes)
@@ -67,7 +70,10 @@ def typed_certified_key(key: rsa.RSAPublicKey, certificate: x509.Certificate) ->
 def typed_private_key(
     key: rsa.RSAPrivateKey, data: bytes, passphrase: bytes | None
 ) -> rsa.RSAPrivateKey | PssPrivateKey:
-    """Return the key with the type that it has in `data`, the PEM or DER that it was loaded from."""
+    """Return `key` as a `PssPrivateKey` if `data`, the PEM or DER that it came from, marks it as an RSA-PSS key.
+
+    Otherwise return `key` unchanged. `passphrase` decrypts `data` if it is encrypted.
+    """
     try:
         der = _der(data, "PRIVATE KEY")
         if passphrase:
@@ -80,7 +86,10 @@ def typed_private_key(
 
 
 def _der(data: bytes, label_ending: str) -> bytes:
-    """Return DER as it is, or the first block of PEM with such a label; otherwise raise `ValueError`."""
+    """Return the DER bytes of a key: `data` itself, or the first PEM block whose label ends with `label_ending`.
+
+    Raise `ValueError` if `data` is PEM and has no such block.
+    """
     if not pem.detect(data):
         return data
     for label, _, der in pem.unarmor(data, multiple=True):

@@ -24,9 +24,10 @@ _VOUCHING_PREDICATES = re.compile(
 
 
 def why_no_sbom_attestation(envelope: Node, statement: Node | None, format: Format) -> str | None:
-    """Return why the envelope does not declare its payload an SBOM of this format, or `None` if it does.
+    """Return why a DSSE `envelope` does not declare its payload to be an SBOM of this `format`, or `None` if it
+    does.
 
-    `statement` is `None` if the payload is the SBOM itself, without an in-toto statement around it.
+    `statement` is the in-toto statement in the envelope, or `None` if the payload is the bare SBOM.
     """
     if statement is None:
         return _why_not(envelope, "payloadType", _MEDIA_TYPES[format.name], f"that of {format}")
@@ -36,7 +37,11 @@ def why_no_sbom_attestation(envelope: Node, statement: Node | None, format: Form
 
 
 def why_not_about(envelope: Node, statement: Node, content: bytes) -> str | None:
-    """Return why the statement does not vouch for a file with this content, or `None` if it does."""
+    """Return why an in-toto `statement` does not vouch for the file whose bytes are `content`, or `None` if it does.
+
+    The DSSE `envelope` must have in-toto's payload type, a subject must have the file's hash, and the predicate must
+    be one that vouches for its subject, such as SLSA provenance.
+    """
     payload_fault = _why_not(envelope, "payloadType", _IN_TOTO, "in-toto's")
     if payload_fault:
         return payload_fault
@@ -61,9 +66,9 @@ def _has_subject(statement: Node, content: bytes) -> bool:
 
 
 def subjects_of(statement: Node) -> dict[str, str]:
-    """Return each subject's name by its `subject_key`.
+    """Return the names of the artifacts that an in-toto `statement` is about, keyed by digest (see `subject_key`).
 
-    A statement without subjects gets one without a digest, which no file can match.
+    A statement without subjects gets a placeholder subject without a digest, which no file can match.
     """
     names = {}
     for subject in nodes(statement.get("subject")) or [{}]:
@@ -73,7 +78,10 @@ def subjects_of(statement: Node) -> dict[str, str]:
 
 
 def _why_not(parent: Node, key: str, pattern: re.Pattern[str], expected: str) -> str | None:
-    """Return a message if the value under `key` does not match the pattern; otherwise `None`."""
+    """Return an error message if `parent[key]` does not match `pattern`, or else `None`.
+
+    `expected` describes the right value in that message.
+    """
     stated = text(parent.get(key)) or ""
     if pattern.fullmatch(stated):
         return None

@@ -1,4 +1,4 @@
-"""What a signature is worth, given the keys and certificate authorities that the user named."""
+"""Deciding whether a signature is valid and trusted, given the keys and certificate authorities that the user named."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from sbomfit.signing.paths import why_no_path
 
 
 class Anchors(Struct, frozen=True):
-    """What the user trusts."""
+    """The trust anchors that the user named: public keys, certificate authorities and a Sigstore identity."""
 
     keys: Sequence[PublicKey]
     authorities: Sequence[x509.Certificate]
@@ -22,7 +22,12 @@ class Anchors(Struct, frozen=True):
 
 
 def evaluate(claims: Sequence[Claim], anchors: Anchors) -> list[Signer]:
-    """Return the status of each signature, in the same order."""
+    """Verify each signature in `claims` against the user's trust `anchors`, and return the results in the same
+    order.
+
+    If the user named keys and no signature is trusted, a signature that those keys should have verified is reported
+    as invalid, rather than as unverified.
+    """
     signers = [_evaluate(claim, anchors) for claim in claims]
     if not anchors.keys or any(signer.status is Trust.TRUSTED for signer in signers):
         return signers
@@ -35,7 +40,11 @@ def evaluate(claims: Sequence[Claim], anchors: Anchors) -> list[Signer]:
 
 
 def _should_have_fitted(signer: Signer, fingerprints: set[str]) -> bool:
-    """Return whether a signature over the whole document has no key, and does not say that it is someone else's."""
+    """Return whether an unverified signature was presumably made by one of the user's keys, and so is invalid.
+
+    That is so if it covers the whole document, came without a key, and its key id is not the fingerprint of some
+    other key. `fingerprints` are those of the user's keys.
+    """
     if signer.status is not Trust.UNVERIFIED or signer.only:
         return False
     names_a_fingerprint = (signer.key_id or "").startswith(keys.FINGERPRINT)
@@ -43,6 +52,12 @@ def _should_have_fitted(signer: Signer, fingerprints: set[str]) -> bool:
 
 
 def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
+    """Verify one signature, and return its status with the reason.
+
+    The user's keys are tried first. If none verifies the signature, the key that came with it shows whether the
+    document is unchanged. That key is trusted only through the user's Sigstore identity or certificate authorities.
+    Without any key that fits, the status is unverified.
+    """
     signer = Signer(Trust.INVALID, claim.fault, claim.form, claim.algorithm, claim.key_id, only=claim.only)
     if claim.fault:
         return signer
@@ -68,7 +83,11 @@ def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
 
 
 def _as_intact(signer: Signer, key: keys.PublicKey) -> Signer:
-    """Complete a signer whose signature holds under `key`. Its `reason` says why the key is not trusted, if so."""
+    """Set the fingerprint and status of a `signer` whose signature verifies with `key`, and return that signer.
+
+    The status is partial if only part of the document is signed, untrusted if `signer.reason` gives a reason for
+    distrust, and otherwise trusted.
+    """
     signer.fingerprint = keys.fingerprint(key)
     if signer.only:
         signer.status = Trust.PARTIAL
@@ -80,6 +99,9 @@ def _as_intact(signer: Signer, key: keys.PublicKey) -> Signer:
 
 
 def _why_not_certified(offered: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate]) -> str | None:
+    """Return why the certificates `offered` with a valid signature do not chain to `authorities`, or `None` if they
+    do.
+    """
     if not offered or not authorities:
         return "it is intact, but by a key that you did not name"
     cause = why_no_path(offered, authorities)

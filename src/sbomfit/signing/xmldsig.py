@@ -70,6 +70,11 @@ def _bytes_in(element: Any) -> bytes:
 
 
 def _read(claim: Claim, signature: Any, tree: Any, index: int) -> None:
+    """Fill `claim` from an XML `Signature` element: what it covers, its algorithm, its key and how to verify it.
+
+    `index` is the element's position among the signatures in `tree`. Raise `ValueError` if the signature is
+    malformed or unsupported, or if the digest of a referenced part does not match.
+    """
     signed_info = _one(signature, "SignedInfo")
     references = signed_info.findall("ds:Reference", _PREFIXES)
     if len(references) > MAX_SIGNERS:
@@ -90,7 +95,11 @@ def _read(claim: Claim, signature: Any, tree: Any, index: int) -> None:
 
 
 def _covered_part(signature: Any, references: list[Any], tree: Any) -> str | None:
-    """Describe what a signature covers, or return `None` if that is the whole document."""
+    """Return words for the part of the document that an XML signature covers, or `None` if it covers everything.
+
+    A signature counts as covering everything only if it refers to the whole document and is a child of the root
+    element.
+    """
     uris = [reference.get("URI") for reference in references]
     targets = [_target(tree, uri) for uri in uris]
     root = tree.getroot()
@@ -98,11 +107,14 @@ def _covered_part(signature: Any, references: list[Any], tree: Any) -> str | Non
     # Anywhere but under the root, the signature's own unsigned content could pass for a part of the SBOM.
     if refers_to_whole and signature.getparent() is root:
         return None
-    return ", ".join(uri or "all but its own inner place" for uri in uris) or "nothing"
+    return ", ".join(uri or "everything but the nested signature element" for uri in uris) or "nothing"
 
 
 def _target(tree: Any, uri: str | None) -> Any:
-    """Return the tree or the element that a reference means."""
+    """Return what the `uri` of an XML signature's `Reference` points to: the whole `tree`, or one element by its id.
+
+    Raise `ValueError` if the URI points outside the document, or if the id is missing or not unique.
+    """
     if uri in ("", "#xpointer(/)"):
         return tree
     if uri is None or not uri.startswith("#"):
@@ -126,6 +138,7 @@ def _canonical(subject: Any, method: Any, has_comments: bool) -> bytes:
 
 
 def _compare_digest(reference: Any, tree: Any, index: int) -> None:
+    """Raise `ValueError` unless the digest in an XML signature's `Reference` matches the content that it refers to."""
     method = _one(reference, "DigestMethod").get("Algorithm", "")
     if method not in _DIGESTS:
         raise ValueError(f"the digest {quote(method, 100)} is not supported")
@@ -135,7 +148,11 @@ def _compare_digest(reference: Any, tree: Any, index: int) -> None:
 
 
 def _transformed(reference: Any, tree: Any, index: int) -> bytes:
-    """Return the bytes that a reference's digest is over. `index` is the number of its signature in the tree."""
+    """Return the bytes that the digest in an XML signature's `Reference` is computed over.
+
+    An enveloped-signature transform removes the signature at position `index` from a copy of `tree`. All other
+    transforms must be canonicalisations; otherwise raise `ValueError`.
+    """
     transforms = reference.findall("ds:Transforms/ds:Transform", _PREFIXES)
     if len(transforms) > _MAX_TRANSFORMS:
         raise ValueError(f"it has more than {_MAX_TRANSFORMS} transforms, which is not supported")
@@ -167,6 +184,7 @@ def _remove(element: Any) -> None:
 
 
 def _offered_key(signature: Any) -> keys.PublicKey | None:
+    """Return the public key in an XML signature's `KeyInfo`, given as DER, RSA numbers or a curve point, or `None`."""
     encoded = signature.find("ds:KeyInfo/ds11:DEREncodedKeyValue", _PREFIXES)
     if encoded is not None:
         der = _bytes_in(encoded)
@@ -185,7 +203,11 @@ def _offered_key(signature: Any) -> keys.PublicKey | None:
 
 
 def _offered_certificates(signature: Any) -> list[x509.Certificate]:
-    """Return the signer's certificate first. They stand in no order, but it is the one that issued no other."""
+    """Return the certificates in an XML signature's `KeyInfo`, with the signer's certificate first.
+
+    XML signatures list certificates in any order, so the signer's is taken to be the one that issued none of the
+    others.
+    """
     elements = signature.iterfind("ds:KeyInfo/ds:X509Data/ds:X509Certificate", _PREFIXES)
     certificates = [x509.load_der_x509_certificate(_bytes_in(element)) for element in elements]
     issuers = {certificate.issuer for certificate in certificates}
@@ -193,11 +215,15 @@ def _offered_certificates(signature: Any) -> list[x509.Certificate]:
 
 
 def sign(data: bytes, key: keys.PrivateKey, certificates: Sequence[x509.Certificate]) -> bytes:
-    """Return the document with an enveloped signature. Raise `ValueError` if it cannot take one by this key."""
+    """Return the XML document `data` with an enveloped signature by `key`.
+
+    Raise `ValueError` if the document is malformed or already signed, or if XML signatures do not support the key's
+    type.
+    """
     tree = c14n.parse(data)
     algorithm = algorithms.fitting(key.public_key())[0]
     if algorithm not in _URI_OF_ALGORITHM:
-        raise ValueError("an XML signature needs an RSA or P-256 key; with this one, use --detached")
+        raise ValueError("an XML signature needs an RSA or P-256 key; for any other key, use --detached")
     if tree.getroot().find(_SIGNATURE) is not None:
         raise ValueError("it has an XML signature, which a further one would break; use --detached")
     signed_info = _signed_info(tree, algorithm)
@@ -208,6 +234,7 @@ def sign(data: bytes, key: keys.PrivateKey, certificates: Sequence[x509.Certific
 
 
 def _signed_info(tree: Any, algorithm: str) -> Any:
+    """Return the `SignedInfo` element for an enveloped signature over all of `tree`, with its SHA-256 digest."""
     digest = hashlib.sha256(c14n.canonical(tree, c14n.EXCLUSIVE)).digest()
     reference = _make.Reference(
         _make.Transforms(_make.Transform(Algorithm=_ENVELOPED), _make.Transform(Algorithm=c14n.EXCLUSIVE)),
