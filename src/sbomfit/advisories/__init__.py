@@ -21,9 +21,10 @@ _MAX_LAYERS = 4
 
 
 def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) -> list[Statement]:
-    """Return the statements in a VEX file. Raise `ReadError` if it cannot be read or is not a VEX document.
+    """Return the statements in a VEX file.
 
-    With a `sieve`, most CSAF statements on products that the SBOM does not list are only counted.
+    Raise `ReadError` if it cannot be read or is not a VEX document. `sieve` is a filter that saves time on large
+    CSAF files: most statements about products that the SBOM does not list are then counted rather than returned.
     """
     try:
         return _read(path, sieve)
@@ -32,6 +33,10 @@ def read_statements(path: str | os.PathLike[str], sieve: Sieve | None = None) ->
 
 
 def _read(path: str | os.PathLike[str], sieve: Sieve | None) -> list[Statement]:
+    """Return the statements in a VEX file, read first as JSON and then as an SBOM in any encoding, such as XML.
+
+    Raise `ValueError` if the file is not a VEX document.
+    """
     documents = _json_documents(path, sieve)
     if documents:
         return list(chain.from_iterable(documents))
@@ -43,7 +48,10 @@ def _read(path: str | os.PathLike[str], sieve: Sieve | None) -> list[Statement]:
 
 
 def _json_documents(path: str | os.PathLike[str], sieve: Sieve | None) -> list[list[Statement]]:
-    """Return the statements of each JSON document in a file. A file may have several, one on each line."""
+    """Return a list of VEX statements for each JSON document in a file, which may have one document on each line.
+
+    Documents that are not VEX are left out. Return `[]` if the file cannot be read as JSON.
+    """
     try:
         with Path(path).open("rb") as stream:
             content = decoding.read_limited(stream)
@@ -63,7 +71,11 @@ def _json_values(content: bytes) -> list[object]:
 
 
 def _in_json_value(value: object, sieve: Sieve | None) -> list[Statement] | None:
-    """Return the statements of a document, which may be inside an attestation; `None` if it is not a VEX document."""
+    """Return the statements of a CSAF, OpenVEX or CycloneDX document, or `None` if the JSON `value` is none of
+    these.
+
+    Wrappers around the document, such as a Sigstore bundle or an in-toto attestation, are removed first.
+    """
     subjects = None
     for _ in range(_MAX_LAYERS):
         if isinstance(value, bytes):

@@ -1,4 +1,4 @@
-"""Statements in CSAF 2.0 and 2.1."""
+"""Reading VEX statements from CSAF 2.0 and 2.1 documents."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -33,9 +33,10 @@ _Bounds = dict[str, list[str]]
 
 
 def statements(tree: Node, sieve: Sieve | None = None) -> Iterator[Statement]:
-    """Yield a statement for each product of each vulnerability, except those that the sieve skips.
+    """Yield a VEX statement for each product of each vulnerability in the parsed CSAF document `tree`.
 
-    Raise `ValueError` for an unknown CSAF version, a bad time, or a cycle in the product tree.
+    `sieve` may filter out statements about products that the SBOM does not list. Raise `ValueError` for an unknown
+    CSAF version, a malformed timestamp, or a cycle in the product tree.
     """
     document = node(tree["document"])
     version = text(document.get("csaf_version"))
@@ -54,12 +55,18 @@ def statements(tree: Node, sieve: Sieve | None = None) -> Iterator[Statement]:
 def _statements_on(
     vulnerability: Node, products: ProductTree, groups: _Groups, time: datetime | None, sieve: Sieve | None
 ) -> Iterator[Statement]:
+    """Yield the VEX statements of one CSAF `vulnerability`.
+
+    First comes a statement for each product under each status, unless `sieve` filters the product out. Then come
+    "affected" statements for the version ranges between the first affected version and the last affected or first
+    fixed version.
+    """
     name, aliases = _names_of(vulnerability)
     justifications = _justifications(vulnerability, groups)
     statuses = _with_recommended_fixes(node(vulnerability.get("product_status")))
     for status, impact in _IMPACTS.items():
         product_ids: Sequence[str] = texts(statuses.get(status))
-        if sieve and not aliases:  # a statement on an unlisted product still tells us the aliases
+        if sieve and not aliases:  # with aliases, keep every statement: it links the vulnerability's names
             product_ids = _not_skipped(product_ids, products, sieve)
         for product_id in product_ids:
             innermost, within = products.nested(product_id)
@@ -81,6 +88,7 @@ def _names_of(vulnerability: Node) -> tuple[str, tuple[str, ...]]:
 
 
 def _not_skipped(product_ids: Sequence[str], products: ProductTree, sieve: Sieve) -> list[str]:
+    """Return the `product_ids` that `sieve` keeps. The sieve counts the others, which the SBOM does not list."""
     kept_ids = []
     for innermost, ids in products.by_innermost(product_ids):
         if not sieve.skips(innermost, len(ids)):
@@ -89,7 +97,10 @@ def _not_skipped(product_ids: Sequence[str], products: ProductTree, sieve: Sieve
 
 
 def _justifications(vulnerability: Node, groups: _Groups) -> dict[str, str | None]:
-    """Return the justification of each product id that has one. CSAF gives it as the label of a flag."""
+    """Return the VEX justification, such as `vulnerable_code_not_present`, for each product id that has one.
+
+    CSAF gives a justification as the label of a flag, which names products or product groups.
+    """
     labels: dict[str, str | None] = {}
     for flag in nodes(vulnerability.get("flags")):
         product_ids = list(texts(flag.get("product_ids")))
@@ -100,9 +111,9 @@ def _justifications(vulnerability: Node, groups: _Groups) -> dict[str, str | Non
 
 
 def _with_recommended_fixes(statuses: Node) -> Node:
-    """Return the statuses, with each `recommended` product that has no other status added to `fixed`.
+    """Return a CSAF `product_status` object in which `recommended` products with no other status count as `fixed`.
 
-    SUSE lists its fixes only as recommended.
+    This is needed because SUSE lists its fixed versions only as recommended.
     """
     if "recommended" not in statuses:
         return statuses
@@ -128,7 +139,7 @@ def _bounds_by_product(statuses: Node, products: ProductTree) -> dict[_Placed, _
 
 
 def _in_any_version(product: Product) -> Product:
-    """Return the product without anything that differs between its versions."""
+    """Return `product` without its version, CPE and hashes, so that all versions of one product compare equal."""
     product = replace(product, cpe=None, digests=(), version=None)
     if not product.purl:
         return product
@@ -137,7 +148,12 @@ def _in_any_version(product: Product) -> Product:
 
 
 def _affected_spans(product: Product, bounds: _Bounds) -> Iterator[Product]:
-    """Yield the product with each range between its first and last affected versions, which CSAF does not list."""
+    """Yield a copy of `product` for each version range that lies between its first and last affected versions.
+
+    CSAF names only the ends of such a range, given here as `bounds`. Without a last affected version, the first
+    fixed version is the upper end. Unless there is exactly one version at each end, the ranges are marked as
+    uncertain.
+    """
     first_versions = bounds.get("first_affected", [])
     end_versions = bounds.get("last_affected", [])
     if first_versions and not end_versions:

@@ -35,7 +35,7 @@ class ProductTree:
 
     def __init__(self, tree: Node) -> None:
         self._leaves: dict[str | None, tuple[Node, tuple[Node, ...]]] = {}
-        """Each product's own object, and the branches that lead to it."""
+        """By product id: the JSON object that defines the product, and the branches above that object."""
         self._made: dict[str | None, list[Product]] = {}
         self._relations: dict[str | None, Node] = {}
         self._collect_leaves(tree, ())
@@ -54,7 +54,11 @@ class ProductTree:
                 self._collect_leaves(branch, (*path, branch))
 
     def _leaf_products(self, product_id: str | None) -> list[Product]:
-        """Return the product that a leaf defines, once for each of its purls. An undefined id is taken as a name."""
+        """Return the product that the CSAF tree defines for `product_id`, once for each of its purls.
+
+        The product takes its vendor, name and version from the branches above it. An undefined id is used as the
+        product's name.
+        """
         if product_id not in self._made:
             leaf, path = self._leaves.get(product_id) or ({"name": product_id}, ())
             inherited = Product()
@@ -64,9 +68,11 @@ class ProductTree:
         return self._made[product_id]
 
     def by_innermost(self, ids: Iterable[str]) -> Iterator[tuple[list[Product], list[str]]]:
-        """Yield each innermost product with the ids that name it, such as one package in many distributions.
+        """Group CSAF product `ids` by the package that they are about, and yield each package with its ids.
 
-        This is much faster than calling `nested` for each id. The products may lack the conditions that `nested` adds.
+        For example, "zlib in RHEL 8" and "zlib in RHEL 9" form one group. The package is given as one `Product` for
+        each of its purls. This is much faster than calling `nested` for each id, but leaves out restrictions such as
+        "installed on X".
         """
         groups: dict[str | None, list[str]] = {}
         for product_id in ids:
@@ -85,9 +91,10 @@ class ProductTree:
             yield innermost, members
 
     def nested(self, product_id: str) -> tuple[list[Product], tuple[Product, ...]]:
-        """Return the product that an id names, once for each of its purls, and the products that it is a part of.
+        """Return the product that `product_id` names, once for each of its purls, and the products that contain it.
 
-        Raise `ValueError` if its relationships form a cycle or are nested too deeply.
+        For "zlib as a component of RHEL 9", that is `([zlib], (RHEL 9,))`. Raise `ValueError` if the CSAF
+        relationships form a cycle or are nested too deeply.
         """
         levels, conditions = self._follow_relations(product_id)
         innermost = levels[0]
@@ -100,7 +107,12 @@ class ProductTree:
         return innermost, tuple([parents[0] for parents in levels[1:]])
 
     def _follow_relations(self, product_id: str) -> tuple[list[list[Product]], list[str]]:
-        """Return the products at each level, the innermost first, and conditions such as "it is installed on X"."""
+        """Follow the CSAF relationships of `product_id`, and return its nested products and its restrictions.
+
+        A "component of" relationship adds a level of products; the innermost level is first. Any other relationship
+        adds a restriction in words, such as "it is installed on X". Raise `ValueError` for a cycle or too deep a
+        nesting.
+        """
         levels: list[list[Product]] = []
         conditions: list[str] = []
         pending: list[str | None] = [product_id]
@@ -128,7 +140,10 @@ def _first_of(relation: Node) -> str | None:
 
 
 def _steps_of(relation: Node) -> list[tuple[str | None, str | None]]:
-    """Return each category with the id that follows it. CSAF 2.0 has one step, and 2.1 a path."""
+    """Return the steps of a CSAF relationship, each as a category such as `installed_on` and the other product's id.
+
+    A CSAF 2.0 relationship has one step, and a CSAF 2.1 product path may have several.
+    """
     if "subpaths" not in relation:
         return [(text(relation.get("category")), text(relation.get("relates_to_product_reference")))]
     steps = nodes(relation["subpaths"])
@@ -136,7 +151,11 @@ def _steps_of(relation: Node) -> list[tuple[str | None, str | None]]:
 
 
 def _narrowed(inherited: Product, category: str, name: str) -> Product:
-    """Return the product of the branches above, with what one more branch says of it."""
+    """Return the product `inherited` from the parent branches of a CSAF tree, with one more branch applied.
+
+    The branch's `category` decides whether its `name` is a vendor, product name, version, range, or a restriction
+    such as a patch level. Other categories change nothing.
+    """
     if category == "product_version_range":
         return replace(inherited, range=_as_range(name))
     if category == "product_version":
@@ -152,7 +171,11 @@ def _narrowed(inherited: Product, category: str, name: str) -> Product:
 
 
 def _with_version(inherited: Product, name: str) -> Product:
-    """Apply a `product_version` branch. Publishers also put ranges, rpm file names and package names there."""
+    """Return the product `inherited` with the `name` of a CSAF `product_version` branch applied.
+
+    That name should be a version, but publishers also put version ranges, rpm file names and package names there, so
+    these are recognized too.
+    """
     if _RANGE_WORDS.search(name):
         return replace(inherited, range=_as_range(name))
     if not inherited.name:
@@ -165,7 +188,10 @@ def _with_version(inherited: Product, name: str) -> Product:
 
 
 def _as_range(written: str) -> str:
-    """Return a range as `Range` reads it. Words that it cannot read stay, and are shown as the status's condition."""
+    """Return a CSAF version range in the syntax that `Range.parse` reads; "all versions" becomes `*`.
+
+    Other free text is kept, and the report later shows it as "if its version is ...".
+    """
     constraints = _ALL_VERSIONS.sub("", written.strip()) or "*"
     if "|" in constraints and not constraints.startswith("vers:"):
         return f"vers:generic/{constraints}"  # CSAF's "vls" is a vers range without the prefix
@@ -173,7 +199,10 @@ def _as_range(written: str) -> str:
 
 
 def _products(leaf: Node, inherited: Product) -> list[Product]:
-    """Return the inherited product with a leaf's identifiers added, once for each of the leaf's purls."""
+    """Return the product `inherited` from a CSAF tree's branches, with the CPE, hashes and purl of `leaf` added.
+
+    A leaf with several purls gives one product for each.
+    """
     helper = node(leaf.get(_HELPER))
     name = inherited.name or text(leaf.get("name"))
     cpe = text(helper.get("cpe")) or inherited.cpe
@@ -192,7 +221,11 @@ def _digests(helper: Node) -> tuple[str, ...]:
 
 
 def _with_purl(product: Product, purl: str) -> Product:
-    """Return the product with this purl, and without the version and architecture that the purl gives better."""
+    """Return `product` with `purl` set, and without the details from CSAF branch names that the purl replaces.
+
+    The architecture is dropped. So is the version, if the purl has one or the "version" is really the package's full
+    name.
+    """
     package, purl_version = Purl(purl).release
     package_name = package.rpartition("/")[2]
     version = product.version
@@ -204,5 +237,7 @@ def _with_purl(product: Product, purl: str) -> Product:
 
 
 def _is_name(version: str) -> bool:
-    """Return whether a version's branch holds a package name: `group/artifact` or `log4j`, but not `R12`."""
+    """Return whether a CSAF `product_version` branch holds a package name, such as `log4j`, and not a version
+    (`R12`).
+    """
     return "/" in version or bool(_BARE_NAME.fullmatch(version))

@@ -1,4 +1,4 @@
-"""Statements in CycloneDX."""
+"""Reading VEX statements from the `vulnerabilities` of a CycloneDX document."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,11 @@ _STATES = {
 
 
 def statements(document: Sbom) -> Iterator[Statement]:
-    """Yield a statement for each target and version of each vulnerability. Raise `ValueError` for a bad time."""
+    """Yield a VEX statement for each component and version that a CycloneDX vulnerability lists under `affects`.
+
+    A "fixed" or "not affected" statement about a dependency is limited to the document's own product. Raise
+    `ValueError` for a malformed timestamp.
+    """
     components = {entry.ref: entry for entry in document.entries if entry.name}
     for pointer, vulnerability in located(document.tree.get("vulnerabilities"), "/vulnerabilities"):
         common = _common_fields(vulnerability, pointer, document)
@@ -35,7 +39,10 @@ def statements(document: Sbom) -> Iterator[Statement]:
 
 
 def _common_fields(vulnerability: Node, pointer: str, document: Sbom) -> Statement:
-    """Return a statement, still without a product, with what holds for all targets of a vulnerability."""
+    """Return a template statement with the name, status, time, detail and aliases of a CycloneDX `vulnerability`.
+
+    The caller fills in the product for each item of `affects`.
+    """
     analysis = node(vulnerability.get("analysis"))
     name = text(vulnerability.get("id") or vulnerability.get("bom-ref")) or "unnamed"
     impact = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
@@ -46,7 +53,10 @@ def _common_fields(vulnerability: Node, pointer: str, document: Sbom) -> Stateme
 
 
 def _for_each_version(statement: Statement, target: Node) -> Iterator[Statement]:
-    """Yield the statement once for each version or range that the target lists, or unchanged if it lists none."""
+    """Yield `statement` once for each version or range in `target`, an item of a CycloneDX `affects` list.
+
+    If `target` lists no versions, yield `statement` unchanged.
+    """
     listed_versions = nodes(target.get("versions"))
     if not listed_versions:
         yield statement
@@ -58,7 +68,11 @@ def _for_each_version(statement: Statement, target: Node) -> Iterator[Statement]
 
 
 def _product(ref: str, component: Component | None) -> Product:
-    """Return what a target's `ref` names: a component of the VEX document itself, a purl, or an id in the SBOM."""
+    """Return the product that `ref` in a CycloneDX `affects` list names.
+
+    That is `component` if the VEX document defines the ref itself. Otherwise `ref` is taken as a purl, or as a
+    BOM-Link or id in the SBOM.
+    """
     if component is not None:
         return _as_product(component)
     if ref.startswith("pkg:"):
@@ -67,6 +81,7 @@ def _product(ref: str, component: Component | None) -> Product:
 
 
 def _as_product(component: Component) -> Product:
+    """Return a component of the VEX document as a `Product`, with the identifiers by which to find it in an SBOM."""
     cpes = (identifier.value for identifier in component.identifiers if identifier.scheme is Scheme.CPE)
     digests = tuple(checksum.value for checksum in component.hashes if not checksum.fault())
     return Product(
@@ -80,9 +95,10 @@ def _as_product(component: Component) -> Product:
 
 
 def _impact(state: Impact, versions: Node) -> Impact:
-    """Return the status of one entry of a target's `versions`, given the `state` of the analysis.
+    """Return the VEX status for `versions`, one item of a CycloneDX `affects[].versions` list.
 
-    A version that is listed as affected keeps that state, since the analysis may have cleared it.
+    `state` is the status from the vulnerability's analysis. A version that is listed as affected gets `state`,
+    because the analysis may have found that the product is not affected after all.
     """
     match versions.get("status"):
         case "unaffected":

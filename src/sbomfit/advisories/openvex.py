@@ -1,4 +1,4 @@
-"""Statements in OpenVEX."""
+"""Reading VEX statements from OpenVEX documents."""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,10 @@ from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, tex
 
 
 def head_of(tree: Node) -> Node | None:
-    """Return the object with the document's own fields, or `None` if this is not OpenVEX.
+    """Return the JSON object with an OpenVEX document's `@context` and timestamp, or `None` if `tree` is not
+    OpenVEX.
 
-    Some publishers put those fields under `metadata`.
+    That is usually `tree` itself, but some publishers put those fields under `metadata`.
     """
     for head in (tree, node(tree.get("metadata"))):
         if "openvex" in str(head.get("@context")):
@@ -18,9 +19,10 @@ def head_of(tree: Node) -> Node | None:
 
 
 def statements(tree: Node, subjects: object = None) -> Iterator[Statement]:
-    """Yield a statement for each product or subcomponent. Raise `ValueError` for a bad status or time.
+    """Yield a VEX statement for each product or subcomponent in the parsed OpenVEX document `tree`.
 
-    An entry that names no product is about the `subjects` of the attestation around the document.
+    An OpenVEX statement that names no product is about the `subjects` of the in-toto attestation around the
+    document. Raise `ValueError` for an unknown status or a malformed timestamp.
     """
     default_products = [{"@id": subject.get("name"), "hashes": subject.get("digest")} for subject in nodes(subjects)]
     head = head_of(tree) or tree
@@ -38,13 +40,17 @@ def statements(tree: Node, subjects: object = None) -> Iterator[Statement]:
 
 
 def _name_of(vulnerability: object) -> str:
-    """Return a vulnerability's name. In early versions of OpenVEX the vulnerability is only that text."""
+    """Return the name of an OpenVEX `vulnerability`, which is an object or, in early OpenVEX versions, a string."""
     fields = node(vulnerability)
     return text(vulnerability) or text(fields.get("name") or fields.get("@id")) or "unnamed"
 
 
 def _products_of(entry: Node, default_products: list[Node]) -> Iterator[tuple[Product, tuple[Product, ...]]]:
-    """Yield what an entry is about, each with the product that it is a subcomponent of, if any."""
+    """Yield each product or subcomponent that the OpenVEX statement `entry` is about, with a tuple of its parents.
+
+    A subcomponent has its product as parent, and a product has none. `default_products` are used if `entry` names no
+    product.
+    """
     for listed in as_list(entry.get("products")) or default_products or [{}]:
         product = _product(listed)
         subcomponents = as_list(node(listed).get("subcomponents") or entry.get("subcomponents"))
@@ -55,7 +61,10 @@ def _products_of(entry: Node, default_products: list[Node]) -> Iterator[tuple[Pr
 
 
 def _product(value: object) -> Product:
-    """Return a product or subcomponent. In early versions of OpenVEX it is only an id."""
+    """Return an OpenVEX product or subcomponent as a `Product`, with its purl or id, its CPE and its hashes.
+
+    In early versions of OpenVEX, `value` is an id string rather than an object.
+    """
     fields = node(value)
     product_id = text(value) or text(fields.get("@id")) or ""
     identifiers = node(fields.get("identifiers"))

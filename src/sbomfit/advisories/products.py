@@ -1,4 +1,4 @@
-"""Which components of an SBOM a statement's product stands for."""
+"""Matching the product that a VEX statement names to the components of an SBOM."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -23,11 +23,11 @@ _UPSTREAM_VERSION = re.compile(r"@.*|-[^-]+-[^-]+\.src\.rpm$")
 """What follows the name in a purl's `upstream` qualifier: `zlib@1.2` or `zlib-1.2-3.src.rpm`."""
 
 Candidates = dict[Component, identifiers.Conditions]
-"""Components that a product may stand for, each with what has to be true for that."""
+"""The components that may match a VEX product, each with the assumptions needed, such as "it is from Acme"."""
 
 
 class _Key(StrEnum):
-    """The kinds of keys by which `Products` looks up components."""
+    """The identifiers, such as name, hash or purl, by which `Products` indexes an SBOM's components."""
 
     REF = auto()
     NAME = auto()
@@ -40,25 +40,25 @@ class _Key(StrEnum):
 
 
 class _Version(Enum):
-    """Whether a component has a version that a statement is about."""
+    """Whether a component's version is among the versions that a VEX statement is about."""
 
     MATCHES = auto()
     DIFFERS = auto()
 
 
 class Match(Struct, frozen=True):
-    """A component that a statement's product stands for."""
+    """A component of the SBOM that a VEX statement may apply to, with whatever remains uncertain about the match."""
 
     component: Component
     versions: str | None = None
-    """The versions that the statement is about, if the SBOM does not show whether the component has one of them."""
+    """The statement's version range. It is set only if the SBOM does not show whether the component is in it."""
     is_by_name: bool = False
     condition: str | None = None
-    """What else has to be true, and cannot be told from the SBOM."""
+    """An assumption that the match needs and the SBOM cannot confirm, such as "it is installed on Windows"."""
 
 
 class Products:
-    """An index of one SBOM's components, which finds those that a statement's product stands for."""
+    """An index of one SBOM's components, for finding those that match the product named in a VEX statement."""
 
     def __init__(self, sbom: Sbom) -> None:
         self.sbom = sbom
@@ -71,13 +71,17 @@ class Products:
                     self._by_key.setdefault(key, []).append(entry)
 
     def matches(self, product: Product) -> list[Match]:
-        """Return the components that are this product, in a version that it may include."""
+        """Return the components that match a VEX statement's `product`, unless their version rules that out."""
         if product not in self._matches:  # advisories name the same products again and again
             self._matches[product] = list(self._match(product))
         return self._matches[product]
 
     def _match(self, product: Product) -> Iterator[Match]:
-        """Yield the matches by hash; without any, those by identifier; and without any, those by name."""
+        """Yield the components that match a VEX statement's `product`.
+
+        Hashes are tried first, then identifiers such as the purl, and then the name; the first method that finds
+        anything is used. Unless a hash matches, a component whose version is known to differ is left out.
+        """
         same_hash = self._by_hash(product)
         if same_hash:
             for entry in dict.fromkeys(same_hash):
@@ -94,7 +98,7 @@ class Products:
             yield Match(entry, versions, is_by_name=not identified, condition=condition)
 
     def before(self, product: Product) -> list[Match]:
-        """Return the components that are an earlier version of this package."""
+        """Return the components that are an earlier version of `product`, and so probably lack the fix that it has."""
         version = _version_in(product)
         if not version:
             return []
@@ -104,7 +108,7 @@ class Products:
         return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
 
     def lists(self, product: Product) -> bool:
-        """Return whether the SBOM has the product in any version."""
+        """Return whether the SBOM lists a VEX statement's `product` in any version."""
         if product not in self._listed:
             self._listed[product] = bool(self._by_hash(product) or self._identified(product) or self._named(product))
         return self._listed[product]
@@ -128,6 +132,10 @@ class Products:
         return candidates or _unconditional(self._look_up(_Key.REF, product.ref))
 
     def _by_bom_link(self, link: str) -> Sequence[Component]:
+        """Return the components that a CycloneDX BOM-Link points to, or none if the link is to another SBOM.
+
+        A link to the whole SBOM means its primary components.
+        """
         address = Address.parse(link)
         if not address.is_in(Address.of(self.sbom)):
             return []
@@ -137,6 +145,10 @@ class Products:
         return self._look_up(_Key.REF, address.element) or self._look_up(_Key.REF, as_written)
 
     def _by_purl(self, text: str | None) -> Candidates:
+        """Return the components that may be the package with the purl `text`, in any version.
+
+        The purl of a source package also matches the binary packages that were built from it.
+        """
         if not text:
             return {}
         purl = Purl(text)
@@ -160,7 +172,12 @@ class Products:
 
 
 def _candidates(entries: list[Component], compare: Callable[[Component], identifiers.Conditions | None]) -> Candidates:
-    """Return each component with the conditions that `compare` gives for it. `None` rules a component out."""
+    """Return the components in `entries` that may match a VEX product, each with the assumptions that the match
+    needs.
+
+    `compare` returns those assumptions for one component, such as "its group is org.acme", or `None` if the
+    component cannot match.
+    """
     candidates = {}
     for entry in entries:
         conditions = compare(entry)
@@ -174,9 +191,10 @@ def _unconditional(entries: Sequence[Component]) -> Candidates:
 
 
 def _by_name(product: Product, entry: Component) -> identifiers.Conditions | None:
-    """Return the conditions of a match by name, or `None` if purls or groups contradict the match.
+    """Return what must be assumed for the component `entry` to be the VEX `product` of the same name.
 
-    Different CPEs do not contradict it, because they are often guessed.
+    An example is "it is from Acme". Return `None` if they cannot be the same: their groups differ, or both have a
+    purl, in which case the purls decide. Different CPEs do not rule out a match, because CPEs are often guessed.
     """
     if entry.purl and product.purl:
         return None
@@ -209,7 +227,7 @@ def _group_of(entry: Component) -> str | None:
 
 
 def _is_same_maker(one: str, other: str) -> bool:
-    """Return whether one name begins with the other, as "The Acme Corp." does with "ACME"."""
+    """Return whether two company names agree: one begins with the other, as "The Acme Corp." does with "ACME"."""
     one = _normalized_maker(one)
     other = _normalized_maker(other)
     return one.startswith(other) or other.startswith(one)
@@ -220,7 +238,11 @@ def _normalized_maker(name: str) -> str:
 
 
 def _compare_version(product: Product, entry: Component) -> _Version | str:
-    """Return whether the component has one of the product's versions. If that is unknown, return those versions."""
+    """Return whether the component `entry` has a version that the VEX `product` covers: `MATCHES` or `DIFFERS`.
+
+    If that cannot be decided, return the product's version or range as text, for the report to show. The version in
+    the product's CPE is considered only if the product has no range and no version in its purl.
+    """
     cpe = attributes(product.cpe or "")
     is_by_cpe = "version" in cpe and not (product.range or Purl(product.purl).version)
     if not is_by_cpe:
@@ -241,6 +263,12 @@ def _compare_with_wildcard(pattern: str, entry: Component) -> _Version | str:
 
 
 def _compare_with_range(product: Product, entry: Component, may_be_release_line: bool) -> _Version | str:
+    """Return whether the version of the component `entry` is in the range of the VEX `product`: `MATCHES` or
+    `DIFFERS`.
+
+    A product without a version matches every version. If the comparison is undecided, return the range as text. With
+    `may_be_release_line`, a version such as "9" may mean all of 9.x, so a component at 9.2 is undecided.
+    """
     try:
         wanted = _range_of(product)
     except ValueError:
@@ -274,6 +302,7 @@ def _is_in_release_line(entry: Component, line: str) -> bool:
 
 
 def _version_in(product: Product) -> str | None:
+    """Return the single version that a VEX product names in its version field, purl or CPE, or `None`."""
     purl = Purl(product.purl)
     of_cpe = attributes(product.cpe or "").get("version")
     if of_cpe == "-":
@@ -287,7 +316,11 @@ def _joined(conditions: Sequence[str]) -> str | None:
 
 
 def line_of_fix(product: Product, entry: Component) -> str | None:
-    """Return the version in the product's CPE if it is only the component's release line, as 2.13 is for 2.13.8."""
+    """Return the version in the CPE of `product` if it names only the release line of the component `entry`.
+
+    An example is 2.13 for a component at 2.13.8. "Fixed in 2.13" does not show that 2.13.8 has the fix. Return
+    `None` in all other cases.
+    """
     if product.version or product.purl:
         return None
     line = attributes(product.cpe or "").get("version")
@@ -311,7 +344,10 @@ def is_in_own_distribution(statement: Statement) -> bool:
 
 
 def _keys(entry: Component) -> Iterator[tuple[_Key, str | None]]:
-    """Yield each key under which a component can be looked up."""
+    """Yield each key by which a VEX statement may name the component `entry`: id, names, hashes, CPEs and purl.
+
+    A binary package is also indexed under its source package, which the purl's `upstream` qualifier names.
+    """
     purl = Purl(entry.purl)
     package, purl_version = purl.release
     yield _Key.REF, entry.ref

@@ -23,7 +23,11 @@ _DETAILS = (
 
 
 def statements(document: Sbom) -> Iterator[Statement]:
-    """Yield a statement for each product of each assessment, unless withdrawn. Raise `ValueError` for a bad time."""
+    """Yield a VEX statement for each product of each VEX assessment relationship in an SPDX 3 document.
+
+    If an assessment has a `security_assessedElement`, the statement is about that element within the product.
+    Withdrawn assessments are skipped. Raise `ValueError` for a malformed timestamp.
+    """
     graph = document.tree.get("@graph")
     elements = {id_of(element): element for element in nodes(graph)}
     purls = {entry.ref: entry.purl for entry in document.entries}
@@ -53,6 +57,6 @@ def statements(document: Sbom) -> Iterator[Statement]:
 
 
 def _names_of(vulnerability: Node) -> tuple[str, ...]:
-    """Return a vulnerability's external identifiers, and then its name."""
+    """Return the names of an SPDX 3 vulnerability: its external identifiers, such as a CVE id, and then its `name`."""
     identifiers = [external.get("identifier") for external in nodes(vulnerability.get("externalIdentifier"))]
     return texts([*identifiers, vulnerability.get("name")])

@@ -27,7 +27,7 @@ class Impact(StrEnum):
 
 
 class Product(Struct, frozen=True):
-    """The software that a statement is about, by each identifier that the statement gives."""
+    """The software that a VEX statement is about, with all the identifiers that the statement gives for it."""
 
     ref: str | None = None
     """A BOM-Link, or an id in the SBOM."""
@@ -40,7 +40,7 @@ class Product(Struct, frozen=True):
     group: str | None = None
     vendor: str | None = None
     conditions: tuple[str, ...] = ()
-    """Further requirements that an SBOM cannot show, such as a patch level or the platform that it is installed on."""
+    """Restrictions of the statement that an SBOM cannot confirm, such as a patch level or a host platform."""
 
     def __str__(self) -> str:
         name = self.purl or self.name or self.cpe or self.ref or next(iter(self.digests), "nothing")
@@ -66,14 +66,16 @@ class Statement(Struct, frozen=True):
 
     @property
     def subject(self) -> str:
-        """The product and those that contain it, as text: `zlib 1.2 in Acme Linux 9`."""
+        """The statement's product and the products that contain it, as text: `zlib 1.2 in Acme Linux 9`."""
         return " in ".join(map(str, (self.product, *self.within)))
 
 
 class Sieve:
-    """Tells a reader which statements it need only count, because the SBOM does not list their products.
+    """A filter that lets the CSAF reader skip, and only count, statements about products that the SBOM does not
+    list.
 
-    Nothing is skipped until `skips` has been asked `kept` times, so that a report has examples to show.
+    Nothing is skipped in the first `kept` calls of `skips`, so that a report has examples of unmatched statements to
+    show.
     """
 
     def __init__(self, is_listed: Callable[[Product], bool], kept: int) -> None:
@@ -82,7 +84,10 @@ class Sieve:
         self._left_to_keep = kept
 
     def skips(self, products: list[Product], times: int) -> bool:
-        """Return whether to skip the statements on these products. If so, count `times` statements for each."""
+        """Return whether to skip the VEX statements about `products`, because the SBOM lists none of those products.
+
+        `times` is the number of statements about each product. Skipped statements are added to `self.skipped`.
+        """
         if self._left_to_keep > 0 or any(map(self._is_listed, products)):
             self._left_to_keep -= 1
             return False
@@ -91,9 +96,9 @@ class Sieve:
 
 
 def first_time(pointer: str, *values: object) -> datetime | None:
-    """Return the first value that is present as a time, or `None` if all are absent.
+    """Parse the first non-empty JSON value in `values` as an ISO 8601 timestamp.
 
-    Raise `ValueError`, naming the JSON pointer, if that value is not a time.
+    Return `None` if all are empty. Raise `ValueError`, naming the JSON `pointer`, if that value is not a timestamp.
     """
     written = first_text(*values)
     if not written:
