@@ -53,12 +53,17 @@ _debug_option = click.option(
 
 
 class _Commands(click.Group):
-    """Imports a command only when it is run, and turns every error into a message and exit code 2."""
+    """The click group of all commands. It imports a command only when needed, and turns errors into exit code 2."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """Import and return the command `cmd_name`, or return `None` if there is no such command.
+
+        The command gets the checks of option values and the --debug option, and on Windows the expansion of
+        wildcards.
+        """
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"sbomfit.cli.commands.{cmd_name}").command
@@ -67,7 +72,7 @@ class _Commands(click.Group):
             from sbomfit.cli.wildcards import with_expanded_paths
 
             command = with_expanded_paths(command)
-        if any(option.name == "debug" for option in command.params):  # it was added by an earlier call
+        if any(option.name == "debug" for option in command.params):  # an earlier call added --debug
             return command
         return _debug_option(command)
 
@@ -99,7 +104,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line, and exit with its exit code."""
-    gc.disable()  # an SBOM is a huge tree without cycles, which the collector would search in vain
+    gc.disable()  # for speed: an SBOM is a huge tree without reference cycles, so there is nothing to collect
     stop_on_signals()
     use_utf8_on_windows()
     cli(prog_name="sbomfit", windows_expand_args=False)

@@ -1,4 +1,4 @@
-"""What `check` does with one file. It may run in another process, or on another machine."""
+"""The work that the `check` command does for each file, in a form that can be sent to a worker process or machine."""
 
 import gc
 from functools import lru_cache
@@ -40,7 +40,11 @@ class Input(Struct, frozen=True):
 
 
 class Outcome(Struct, frozen=True):
-    """The result for one file: messages for stderr as (text, label), its summary and its piece of the report."""
+    """The result of checking one file.
+
+    `messages` are (text, label) pairs for stderr, `line` is the file's row in the batch summary, and `piece` is the
+    file's section of the report.
+    """
 
     folder: str | None
     messages: list[tuple[str, str]]
@@ -70,9 +74,10 @@ class Job(Struct, frozen=True):
         return report_format(self.format)
 
     def check(self, item: Input) -> Outcome:
-        """Return the outcome for one file. A bug becomes that file's error, so the others are still checked.
+        """Check the file `item` against the standards, and return the outcome.
 
-        Raises `SbomfitError` for a fault that would affect every file, such as a wrong key file.
+        An unexpected exception becomes an error for that file alone, so the other files are still checked. Raises
+        `SbomfitError` for a fault that would affect every file, such as a wrong key file.
         """
         try:
             return self._check(item)
@@ -85,6 +90,11 @@ class Job(Struct, frozen=True):
             return outcome
 
     def _check(self, item: Input) -> Outcome:
+        """Read, parse and check the file `item`.
+
+        An unreadable file gives an outcome with an error, except that a file which was found in a folder and is not
+        an SBOM is skipped.
+        """
         try:
             if item.error:
                 return self.unreadable(item, item.error)
@@ -96,7 +106,7 @@ class Job(Struct, frozen=True):
             return self.unreadable(item, str(error))
         finally:
             if item.folder:
-                gc.collect(0)  # the collector is off, and many files would leave cycles behind
+                gc.collect(0)  # automatic garbage collection is off, and a large batch would pile up garbage
         return self._evaluate(item, sbom)
 
     def failed(self, item: Input, cause: str) -> Outcome:
@@ -104,12 +114,17 @@ class Job(Struct, frozen=True):
         return self.unreadable(item, f"{item.path}: {cause}")
 
     def unreadable(self, item: Input, message: str) -> Outcome:
-        """Return an outcome with exit code 2. The message already names the file."""
+        """Return the outcome, with exit code 2, for a file that cannot be read. `message` must name the file."""
         document = DocumentReport(encodable(item.path), encodable(message))
         piece = self.report.piece(document, None, self.style)
         return Outcome(item.folder, [(message, "error")], Line.of(document), piece, exit_code=2)
 
     def _evaluate(self, item: Input, sbom: Sbom) -> Outcome:
+        """Check a loaded SBOM, and return its section of the report, its messages for stderr and its exit code.
+
+        Links and signatures are checked too if the user asked for that. If the user named a standard, the unwaived
+        findings decide the exit code. Otherwise only an invalid SBOM and faults in links or signatures do.
+        """
         resolver = _resolver_of(self.run, self.resolving)
         chain = Chain(sbom, resolver) if resolver else None
         signatures = self.trust.verify(sbom, item.path) if self.trust else None
@@ -150,5 +165,8 @@ def _link_and_signature_faults(chain: Chain | None, signatures: Signatures | Non
 
 @lru_cache(maxsize=1)
 def _resolver_of(run: str, options: tuple[tuple[str, ...], bool, bool]) -> Resolver | None:
-    """Return the resolver. It is cached, so that each process reads the folders once in a run."""
+    """Return the resolver for linked SBOMs, given the values of --resolve, --online and --allow-local.
+
+    The result is cached by the id of the `run`, so that each worker process reads the folders only once.
+    """
     return resolver_for(*options)

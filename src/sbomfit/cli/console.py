@@ -33,14 +33,15 @@ def _write_to_stderr(content: str | bytes) -> None:
 
 
 def discard_output(stream: TextIO) -> None:
-    """Send all that is still written to the stream, or is buffered in it, to the null device."""
+    """Redirect `stream` to the null device, so that buffered and later output is discarded without an error."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def emit(content: str | bytes | Json, output: str | None = None) -> None:
-    """Write to the file `output`, or to standard output if that is `None` or "-". Raises `WriteError`.
+    """Write `content` to the file `output`, or to standard output if `output` is `None` or "-".
 
-    Text keeps its colours only on a terminal. Bytes are written as they are.
+    A dictionary is written as JSON, and bytes as they are. Text keeps its colours only on a terminal. Raises
+    `WriteError` if writing fails.
     """
     if isinstance(content, dict):
         content = to_json(content)
@@ -53,6 +54,10 @@ def emit(content: str | bytes | Json, output: str | None = None) -> None:
 
 
 def _write_to_stdout(content: str | bytes) -> None:
+    """Write `content` to standard output, without colours if NO_COLOR is set or the output is not a terminal.
+
+    A closed pipe, as after `| head`, is not an error. Any other failure raises `WriteError`.
+    """
     if sys.stdout is None:
         raise WriteError("cannot write to standard output: it is closed")
     if isinstance(content, str):
@@ -70,7 +75,10 @@ def _write_to_stdout(content: str | bytes) -> None:
 
 
 def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> None:
-    """Write each piece to the file or to standard output as it comes."""
+    """Stream the `pieces` of a report to the file `output`, or to standard output if that is `None` or "-".
+
+    `is_text` marks a text report, whose colour codes are kept only on a terminal.
+    """
     if output and output != "-":
         texts = map(click.unstyle, pieces) if is_text else pieces
         write_atomically(output, (text.encode(errors="backslashreplace") for text in texts))
@@ -80,7 +88,10 @@ def emit_pieces(pieces: Iterable[str], output: str | None, is_text: bool) -> Non
 
 
 def emit_report(content: str | bytes | Json, beside: str) -> None:
-    """Print the report to stdout, or to stderr if the document went to stdout. `beside` is the document's path."""
+    """Print the report `content` to stdout, or to stderr if the command's main output already went to stdout.
+
+    `beside` is the path of that main output, such as the SBOM; "-" means stdout.
+    """
     if beside != "-":
         emit(content)
         return
@@ -92,12 +103,12 @@ def emit_report(content: str | bytes | Json, beside: str) -> None:
 
 
 def answer(is_yes: object) -> NoReturn:
-    """End the command with exit code 0 for yes and 1 for no."""
+    """End the command with exit code 0 if `is_yes` is true, and otherwise with exit code 1."""
     click.get_current_context().exit(0 if is_yes else 1)
 
 
 def encodable(name: str) -> str:
-    """Return a file name as valid UTF-8, which a report has to be."""
+    """Return the file `name` with any bytes that are not valid UTF-8 escaped, so that it can go into a report."""
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 

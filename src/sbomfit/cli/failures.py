@@ -1,4 +1,4 @@
-"""How a run ends when it cannot finish: with a message and exit code 2, never with the 1 of a negative result."""
+"""Ending a run that cannot finish with a message and exit code 2. Exit code 1 is kept for a failed check."""
 
 import sys
 import traceback
@@ -21,7 +21,7 @@ def is_debugging(ctx: click.Context | None) -> bool:
 
 
 def describe(error: BaseException) -> str:
-    """Return the message for an exception that ends a run, or the check of one file."""
+    """Return the message that the user sees for `error`. An unexpected exception is described as a bug to report."""
     if isinstance(error, SbomfitError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -35,7 +35,7 @@ def describe(error: BaseException) -> str:
 
 
 def traceback_lines(error: BaseException) -> list[str]:
-    """Return the traceback, or nothing for an error that sbomfit raised on purpose."""
+    """Return the lines of the traceback of `error` for --debug, or `[]` if it is an expected `SbomfitError`."""
     if isinstance(error, SbomfitError):
         return []
     return "".join(traceback.format_exception(error)).splitlines()
@@ -43,7 +43,11 @@ def traceback_lines(error: BaseException) -> list[str]:
 
 @contextmanager
 def exit_on_failure(ctx: click.Context | None = None) -> Iterator[None]:
-    """Turn whatever is raised into a message and an exit code. Click and Python would both exit with 1."""
+    """Turn an exception in the `with` block into a message and exit code 2, or into exit code 130 for Ctrl-C.
+
+    Click and Python would exit with 1, which here means a failed check. Usage errors and deliberate exits pass
+    through unchanged.
+    """
     try:
         yield
     except (click.UsageError, click.exceptions.Exit, SystemExit):
@@ -54,12 +58,12 @@ def exit_on_failure(ctx: click.Context | None = None) -> Iterator[None]:
         if isinstance(abort.__context__, KeyboardInterrupt):
             sys.exit(INTERRUPTED)
         _give_up("the input ended before the question was answered", [])
-    except BaseException as error:  # a panic in a compiled library is no `Exception`
+    except BaseException as error:  # a panic in a Rust extension is not a subclass of `Exception`
         _give_up(describe(error), traceback_lines(error) if is_debugging(ctx) else [])
 
 
 def _give_up(message: str, debug_lines: list[str]) -> None:
-    from sbomfit.cli.console import complain  # a run that only prints its help need not import that
+    from sbomfit.cli.console import complain  # imported late, to keep --help fast
 
     with suppress(SbomfitError):  # standard error itself may be what failed
         for line in debug_lines:
@@ -70,7 +74,10 @@ def _give_up(message: str, debug_lines: list[str]) -> None:
 
 
 def _drop_unwritten_output() -> None:
-    """Keep Python from failing on a full standard output once more as it exits, which changes the exit code."""
+    """Flush standard output, and discard what is buffered if that fails, for example on a full disk.
+
+    Otherwise Python's own flush at exit would fail again, and change the exit code.
+    """
     from sbomfit.cli.console import discard_output
 
     if sys.stdout is None:

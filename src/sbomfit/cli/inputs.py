@@ -29,8 +29,11 @@ def load_one(path: str) -> Sbom:
 
 
 def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
-    """Return the facts from these files and `--set` values, and print their warnings. Raises `FactsError`."""
-    from sbomfit.facts import load_facts, with_settings  # most checks have none
+    """Load the user's facts files at `paths`, apply the `--set` values in `settings`, and print any warnings.
+
+    Raises `FactsError` if a file or value is invalid.
+    """
+    from sbomfit.facts import load_facts, with_settings  # imported late: most runs have no facts file
 
     facts = with_settings(load_facts(*paths), settings)
     for warning in facts.warnings:
@@ -39,12 +42,19 @@ def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
 
 
 def is_folder(path: str) -> bool:
-    """Return whether it is a folder of SBOMs. Zephyr's folder of linked documents counts as one file."""
+    """Return whether `path` is a folder to search for SBOMs.
+
+    A Zephyr build's SPDX folder counts as one SBOM instead.
+    """
     return path != "-" and os.path.isdir(path) and not zephyr.is_set(path)
 
 
 def read_input(path: str) -> bytes:
-    """Return the bytes of a file, of a Zephyr folder, or of standard input for "-". Raises `ReadError`."""
+    """Return the bytes of the file at `path`, or of standard input for "-".
+
+    Raises `ReadError`. If `path` is the SPDX folder of a Zephyr build, its documents are packed together as one
+    input.
+    """
     if path == "-" and sys.stdin is None:
         raise ReadError("cannot read standard input: it is closed")
     try:
@@ -69,7 +79,11 @@ def load_bytes(content: bytes, path: str) -> Sbom:
 
 
 def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
-    """Yield each SBOM, or the error that keeps it from being read. One bad file does not stop the others."""
+    """Yield (path, SBOM) for each file in `paths` and each SBOM in a folder there.
+
+    For a file that cannot be read, the `ReadError` is yielded in place of the SBOM, so one bad file does not stop
+    the others.
+    """
     for path in paths:
         if is_folder(path):
             yield from _load_folder(path)
@@ -78,7 +92,11 @@ def load_all(paths: Iterable[str]) -> Iterator[tuple[str, Sbom | ReadError]]:
 
 
 def load_every(paths: Sequence[str], but: str) -> list[Sbom]:
-    """Return all SBOMs, or raise the first `ReadError`. The file `but`, an earlier output, is skipped in folders."""
+    """Return the SBOMs in the files and folders at `paths`, or raise the first `ReadError`.
+
+    `but` is the command's output file. If it is found in a folder, it is left over from an earlier run, and is
+    skipped.
+    """
     sboms = []
     named = set(paths)
     for path, outcome in load_all(paths):
@@ -98,7 +116,11 @@ def _attempt(path: str) -> Sbom | ReadError:
 
 
 def _load_folder(folder: str) -> Iterator[tuple[str, Sbom | ReadError]]:
-    """Yield a folder's SBOMs. Other JSON and XML is skipped with a note, and a damaged file is an error."""
+    """Yield (path, SBOM or `ReadError`) for each SBOM in `folder`.
+
+    JSON and XML files that are not SBOMs are skipped with a note. A damaged file, a subfolder that cannot be listed
+    and a folder without any SBOM each give a `ReadError`.
+    """
     unlisted: list[OSError] = []
     has_sbom = False
     for path in files_in(folder, unlisted):

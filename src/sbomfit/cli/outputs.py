@@ -29,7 +29,11 @@ def emit_sbom(content: bytes, format: Format, output: str) -> None:
 
 
 def emit_todo(gaps: Sequence[Gap], path: str) -> None:
-    """Write the to-do file, after backing up an earlier one that has answers. Raises `WriteError`."""
+    """Write the open questions `gaps` as a to-do file at `path`.
+
+    Raises `WriteError`. If the user has filled in answers in an earlier file at that path, that file is backed up
+    first.
+    """
     content = todo.render(gaps, path)
     earlier = Path(path)
     if path != "-" and earlier.is_file() and _has_answers(earlier):
@@ -39,7 +43,10 @@ def emit_todo(gaps: Sequence[Gap], path: str) -> None:
 
 
 def _back_up(todo_file: Path) -> Path:
-    """Copy the file to the first backup name that is free or has the same content, and return that name."""
+    """Copy a filled-in to-do file to a name such as `gaps.answered.toml`, and return that path.
+
+    A backup with the same content is reused, and one with other content is never overwritten.
+    """
     answers = todo_file.read_bytes()
     backup = next(name for name in _names_for_answers(todo_file) if not name.exists() or name.read_bytes() == answers)
     write_atomically(backup, answers)
@@ -47,7 +54,10 @@ def _back_up(todo_file: Path) -> Path:
 
 
 def side_outputs(todo_path: str | None, vex_path: str | None = None) -> list[str]:
-    """Return the files that a run writes beside its SBOM, and the backups of earlier to-do files."""
+    """Return the paths that a run writes besides its SBOM, so that they are not mistaken for shipped files.
+
+    These are redirected stdout and stderr, the VEX file, the to-do file and its backups.
+    """
     paths = []
     if sys.platform != "win32":
         paths += ["/dev/stdout", "/dev/stderr"]  # on Linux these lead to the files that the shell redirects to
@@ -68,7 +78,7 @@ def _names_for_answers(todo_file: Path) -> Iterator[Path]:
 
 
 def is_todo_file(path: str) -> bool:
-    """Return whether the file is a to-do file or holds facts.
+    """Return whether the file at `path` is a to-do file or a facts file, which a new to-do file may replace.
 
     A to-do file is recognized by its first bytes, so that one with an invalid answer counts too.
     """

@@ -1,4 +1,4 @@
-"""Refusing an output that would replace an input. An SBOM may be revised in place, but nothing else is replaced."""
+"""Keeping a command's output from overwriting its inputs. Only an SBOM may be revised in place."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -11,7 +11,10 @@ from sbomfit.model.sbom import Sbom
 
 
 def is_no_sbom(path: str) -> bool:
-    """Return whether a search for SBOMs passes over this file. It does not pass over a damaged SBOM."""
+    """Return whether the file at `path` is certainly not an SBOM, so that a search of its folder would skip it.
+
+    An unreadable file with an SBOM's file extension may be a damaged SBOM, so for that file the result is false.
+    """
     try:
         load(path)
     except NotAnSbomError:
@@ -22,7 +25,7 @@ def is_no_sbom(path: str) -> bool:
 
 
 def is_sbom(path: str) -> bool:
-    """Return whether the file is an SBOM, and not a package that has one in it."""
+    """Return whether the file at `path` is itself an SBOM. An archive that contains an SBOM does not count."""
     try:
         return load(path).member is None
     except ReadError:
@@ -30,7 +33,7 @@ def is_sbom(path: str) -> bool:
 
 
 def is_vex(path: str) -> bool:
-    """Return whether the file is like those that `--vex` writes: a document that lists no components."""
+    """Return whether the file at `path` looks like the output of `--vex`: a document that lists no components."""
     try:
         sbom = load(path)
     except ReadError:
@@ -41,31 +44,32 @@ def is_vex(path: str) -> bool:
 def protect(
     output: str | None, what: str, others: Iterable[str | None], may_replace: Callable[[str], bool] = is_no_sbom
 ) -> None:
-    """Raise `UsageError` if the output is one of the other files, or a file in one of the other folders.
+    """Raise `UsageError` if writing `output` would overwrite one of `others`, or a file in a folder among `others`.
 
     Args:
         output: The path to write.
-        what: The output's name in the message.
+        what: What the error message calls the output, such as "the report".
         others: The command's other files and folders.
-        may_replace: Tells whether a file in one of the folders may be replaced, as the last run's output may.
+        may_replace: Returns whether a file in one of those folders may be overwritten, such as an earlier output.
     """
     if output is None or output == "-":
         return
     paths = [path for path in others if path and path != "-"]
     if any(_is_same(output, path) for path in paths):
-        raise UsageError(f"{output}: {what} would overwrite another file of this command; give it a name of its own")
+        raise UsageError(f"{output}: {what} would overwrite another file of this command; choose another path")
+    # Nothing is lost by writing a new file, or over an empty one.
     if not os.path.isfile(output) or Path(output).stat().st_size == 0:
         return
     folder = next((path for path in paths if _lies_in(output, path)), None)
     if folder and not may_replace(output):
         raise UsageError(
-            f"{output}: {what} would overwrite a file of another kind in the input {folder}; "
-            "give it a name of its own, or move that file away"
+            f"{output}: {what} would overwrite a file of another kind in the input folder {folder}; "
+            "choose another path, or move that file away"
         )
 
 
 def protect_packages(output: str | None, sboms: Iterable[Sbom]) -> None:
-    """Refuse an output that would replace the package, or a part of the folder, that an SBOM was read from."""
+    """Raise `UsageError` if `output` would overwrite the archive or folder that one of `sboms` was read from."""
     sources = [sbom.path for sbom in sboms if sbom.member or os.path.isdir(sbom.path or "")]
     protect(output, "the SBOM", sources)
 

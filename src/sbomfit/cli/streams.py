@@ -1,4 +1,4 @@
-"""The standard streams: whether a person sits at them, and what they can show."""
+"""Platform differences of the standard streams: terminal detection, colour support, closed pipes and encoding."""
 
 import errno
 import io
@@ -48,16 +48,16 @@ else:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Return whether a write failed because the reader has gone. Windows reports that as an invalid argument."""
+    """Return whether `error` means that the reading end of a pipe was closed. Windows reports that as EINVAL."""
     if sys.platform == "win32" and error.errno == errno.EINVAL:
         return True
     return isinstance(error, BrokenPipeError)
 
 
 def use_utf8_on_windows() -> None:
-    """Write UTF-8 to a pipe or a file too, unless `PYTHONIOENCODING` names an encoding.
+    """On Windows, make stdout and stderr use UTF-8, unless `PYTHONIOENCODING` names an encoding.
 
-    Python writes Unicode to a console, but otherwise uses a code page that lacks most of the world's letters.
+    For a pipe or a file, Python would otherwise use a legacy code page, which cannot encode most characters.
     """
     if sys.platform != "win32" or os.environ.get("PYTHONIOENCODING"):
         return

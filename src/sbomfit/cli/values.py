@@ -1,4 +1,4 @@
-"""Rules for the values of all options and arguments, so that no command can forget them."""
+"""Validation that applies to every option and argument of every command, such as refusing empty values."""
 
 from typing import Any
 
@@ -8,20 +8,21 @@ _MAY_BE_STANDARD_OUTPUT = ("output", "todo_path", "vex_path")
 
 
 def add_value_checks(command: click.Command) -> None:
-    """Have each of the command's parameters checked when it is parsed."""
+    """Make each parameter of `command` refuse empty values, unless the parameter has a callback of its own."""
     for parameter in command.params:
         if parameter.callback is None:
             parameter.callback = _checked
 
 
 def _checked(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
-    """Return the value, with `-` for an output such as `/dev/stdout`.
+    """Return the parameter's `value`, with an output path such as `/dev/stdout` replaced by "-".
 
-    An empty value is refused. It mostly comes from an unset variable, and must not switch a check off.
+    Raise `click.BadParameter` for an empty value. That usually comes from an unset shell variable, and must not
+    silently turn an option off.
     """
     values = value if isinstance(value, tuple) else (value,)
     if any(isinstance(text, str) and not text.strip() for text in values):
-        raise click.BadParameter("it is empty. If it comes from a variable, check that this is set.", ctx, parameter)
+        raise click.BadParameter("it is empty. If it comes from a shell variable, set that variable.", ctx, parameter)
     if parameter.name in _MAY_BE_STANDARD_OUTPUT and value and _is_standard_output(value):
         return "-"
     return value
@@ -29,7 +30,7 @@ def _checked(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
 
 def _is_standard_output(path: str) -> bool:
     from sbomfit.formats.writing.output import (
-        descriptor_named_by,  # a run that only prints its help need not import that
+        descriptor_named_by,  # imported late, to keep --help fast
     )
 
     return descriptor_named_by(path) == 1

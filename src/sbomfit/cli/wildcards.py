@@ -1,7 +1,7 @@
-"""Wildcards and `~` in paths, which the shells of Windows leave to the program.
+"""Expanding wildcards and `~` in path arguments on Windows, where the shell does not do it.
 
 Click's own expansion is not used, because it changes every argument. It would turn the query of `find "log4j*"` into
-the names of files, and the `$$` or `%PATH%` in a fact into something else.
+file names, and would expand `$$` or `%PATH%` in a `--set` value.
 """
 
 import copy
@@ -45,7 +45,7 @@ OUTPUTS = frozenset({"folder", "output", "todo_path", "vex_path"})
 
 
 def with_expanded_paths(command: click.Command) -> click.Command:
-    """Return a copy of the command that expands its paths before it runs."""
+    """Return a copy of `command` that expands wildcards and `~` in its path arguments before it runs."""
     run = command.callback
     assert run
 
@@ -67,6 +67,7 @@ def expand_paths(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _expand(name: str, value: Any) -> Any:
+    """Return the `value` of the parameter `name`, with `~` expanded in any path, and wildcards in an input path."""
     if not value:
         return value
     if name in OUTPUTS:
@@ -86,6 +87,10 @@ def _only_match(pattern: str) -> str:
 
 
 def _matches(pattern: str) -> list[str]:
+    """Return the sorted paths that match `pattern`, or just that path if it has no `*` or `?`.
+
+    A leading `~` is expanded. Raise `UsageError` if a wildcard matches nothing.
+    """
     path = _with_home(pattern)
     names = os.path.splitdrive(path)[1]  # the drive of a long path has a question mark: \\?\C:
     if "*" not in names and "?" not in names:
@@ -98,7 +103,7 @@ def _matches(pattern: str) -> list[str]:
 
 
 def _with_home(path: str) -> str:
-    """Expand a `~` that is the whole first name. One that only begins a name, as in `~draft.json`, stays."""
+    """Return `path` with a leading `~` folder expanded to the home folder. A name like `~draft.json` is unchanged."""
     if path == "~" or path.startswith(("~/", "~\\")):
         return os.path.expanduser(path)
     return path

@@ -104,7 +104,7 @@ def command(
     )
     exit_codes = {0}
     outcomes = _outcomes(job, inputs, jobs, scheduler)
-    # A bar would garble a report that goes to the same terminal, and that shows the progress itself.
+    # Show no progress bar if the report goes to the terminal: the bar would garble the report.
     wants_bar = len(inputs) > 1 and sys.stderr.isatty() and (output or not sys.stdout.isatty())
     with click.progressbar(outcomes, len(inputs), "Checking", file=sys.stderr, hidden=not wants_bar) as bar:
         emit_pieces(_report(job, bar, paths, exit_codes), output, is_text=report_format == "text")
@@ -115,11 +115,11 @@ def _warn_if_named_for_other_format(output: str) -> None:
     suffix = os.path.splitext(output)[1]
     named_format = _FORMAT_OF_SUFFIX.get(suffix)
     if named_format:
-        complain(f"{output}: despite its name it gets the text report; --format {named_format} changes that", "warning")
+        complain(f"{output}: despite its name it gets the text report; add --format {named_format}", "warning")
 
 
 def _read_policy(path: str) -> "Policy":
-    """Return the policy, and warn of its expired waivers and doubtful version ranges."""
+    """Load the policy file at `path`, and print warnings about its expired waivers and doubtful version ranges."""
     from sbomfit.operations.check.waivers import expired
     from sbomfit.standards.policy import doubtful_ranges, load_policy
 
@@ -130,6 +130,7 @@ def _read_policy(path: str) -> "Policy":
 
 
 def _inputs(paths: Iterable[str]) -> Iterator[Input]:
+    """Yield an `Input` for each file in `paths` and for each file in a folder there. "-" reads standard input now."""
     for path in paths:
         if is_folder(path):
             yield from _inputs_in(path)
@@ -149,7 +150,12 @@ def _inputs_in(folder: str) -> Iterator[Input]:
 
 
 def _read_indirectly(inputs: list[Input], trust: TrustOptions) -> Iterator[str]:
-    """Yield the paths that are read although no argument names them: detached signatures, and symlinks' folders."""
+    """Yield the paths that `check` reads although no argument names them, so that the report does not overwrite
+    them.
+
+    These are the detached signatures beside the inputs, and the folders that symbolic links among the inputs lead
+    to.
+    """
     for item in inputs:
         if trust:
             yield f"{item.path}.sig"
@@ -159,7 +165,7 @@ def _read_indirectly(inputs: list[Input], trust: TrustOptions) -> Iterator[str]:
 
 
 def _with_content(item: Input) -> Input:
-    """Return the input with its file's content, or with the error from reading it."""
+    """Return a copy of `item` with its file's content loaded, or with the error if the file cannot be read."""
     if item.error or item.content is not None:
         return item
     try:
@@ -169,6 +175,11 @@ def _with_content(item: Input) -> Input:
 
 
 def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | None) -> Iterator[Outcome]:
+    """Run `job` on each of `inputs`, and return the outcomes.
+
+    A single file is checked in this process. Several files are checked by up to `jobs` worker processes. If a Dask
+    `scheduler` is given, its workers are used instead.
+    """
     if len(inputs) < 2 and not scheduler:
         return map(job.check, inputs)
     from sbomfit.operations.check.batch import Batch, cores
@@ -179,7 +190,10 @@ def _outcomes(job: Job, inputs: list[Input], jobs: int | None, scheduler: str | 
 
 
 def _report(job: Job, outcomes: Iterable[Outcome], paths: tuple[str, ...], exit_codes: set[int]) -> Iterator[str]:
-    """Yield the report piece by piece. Print each outcome's messages, and add its exit code to `exit_codes`."""
+    """Yield the text of the report section by section, as the `outcomes` of the files arrive.
+
+    Along the way, print each outcome's messages to stderr, and add its exit code to the set `exit_codes`.
+    """
     overview = Overview()
     unwritten_head = job.report.head()
     separator = ""

@@ -100,7 +100,10 @@ def command(
 def finish(
     created: Created, output: str, todo_path: str | None, verbose: bool, report_format: str, is_merged: bool = False
 ) -> None:
-    """Write a new SBOM, its to-do file and the report, and exit."""
+    """Write the SBOM that `create` or `merge` made, its to-do file if one was asked for, and the report.
+
+    Then exit with 0 if the SBOM conforms, and otherwise with 1.
+    """
     emit_sbom(created.content, created.format, output)
     if todo_path:
         emit_todo(created.gaps, todo_path)

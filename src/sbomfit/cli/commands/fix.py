@@ -64,7 +64,7 @@ def command(
     verbose: bool,
     report_format: str,
 ) -> None:
-    """Repair the SBOM FILE from its own content, the shipped files and your facts. Nothing is invented.
+    """Repair the SBOM FILE from its own content, the shipped files and your facts file. Nothing is invented.
 
     Exits with 0 only if the result conforms to every standard that you name.
     """
@@ -102,7 +102,7 @@ def command(
             record_all=report_format == "html",
             progress=progress,
         )
-    if vex_path and fixed.vex and not dry_run:  # first, since the SBOM may replace the only copy of that data
+    if vex_path and fixed.vex and not dry_run:  # first: the output may overwrite the input, which has the VEX data
         emit(fixed.vex, vex_path)
     if output and not dry_run:
         emit_sbom(fixed.content, fixed.format, output)

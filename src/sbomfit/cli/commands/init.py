@@ -51,7 +51,7 @@ def command(file: str | None, standards: tuple[str, ...]) -> None:
 
 
 def is_on_terminal() -> bool:
-    """Return whether a person can see questions and answer them."""
+    """Return whether both stdin and stdout are terminals, so that the user can be asked questions."""
     return is_terminal(sys.stdin) and is_terminal(sys.stdout)
 
 
@@ -61,7 +61,7 @@ def _refuse_to_replace() -> None:
 
 
 def _ask(beginning: Start) -> None:
-    """Ask for each fact that is still missing, and add the answers to `beginning`."""
+    """Prompt for each key of the new facts file that has no value yet, and add the answers to `beginning`."""
     keys = open_keys(beginning)
     if keys:
         click.echo("Press Enter to leave an answer for later.")
@@ -75,7 +75,10 @@ def _ask(beginning: Start) -> None:
 
 
 def _prompt(question: str, key: str) -> Answer | None:
-    """Ask until the answer is a valid value for the key. Return `None` if it is left blank."""
+    """Ask `question` until the answer is valid for `key`, a key of the facts file such as `product.license`.
+
+    Return `None` if the user leaves the answer blank.
+    """
     parse = COMPONENT_KEYS[key.partition(".")[2]]
     while True:
         text = click.prompt(question, default="", show_default=False).strip()

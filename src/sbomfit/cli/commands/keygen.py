@@ -30,7 +30,7 @@ from sbomfit.signing.keys import KINDS
 def command(output: str, kind: str, encrypt: bool, report_format: str) -> None:
     """Write a private key that only you can read, and its public key. No existing file is replaced."""
     if output == "-":
-        raise UsageError("a key pair is two files; give -o a name")
+        raise UsageError("a key pair is two files, so it cannot go to standard output; give -o a file name")
     secret = passphrase(confirm=True) if encrypt else None
     if encrypt and not secret:
         raise UsageError(f"--encrypt needs a passphrase; set {PASSPHRASE}, or run it on a terminal")

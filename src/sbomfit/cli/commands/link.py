@@ -29,7 +29,7 @@ from sbomfit.resolve.resolver import Resolver
     help="The component that depends on the suppliers' products. By default FILE's primary component.",
 )
 @click.option(
-    "--url", metavar="URL", help="Where the supplier's SBOM is published. By default its own URI is recorded."
+    "--url", metavar="URL", help="Where the supplier's SBOM is published. By default the URI in that SBOM is used."
 )
 @click.option(
     "--to", "target", metavar="FORMAT", help=f"The output's format: {', '.join(TARGETS)}. By default that of FILE."

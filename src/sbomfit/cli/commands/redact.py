@@ -44,7 +44,7 @@ def command(
         raise UsageError("name a component to hide, or give --vex FILE")
     if output == vex_path:
         raise UsageError("the SBOM and the VEX file cannot go to the same place")
-    protect(output, "the redacted SBOM", [file])  # what is hidden would be lost
+    protect(output, "the redacted SBOM", [file])  # overwriting the input would lose the hidden names
     protect(vex_path, "the VEX file", [file, output])
     revised = redact(
         load_one(file),

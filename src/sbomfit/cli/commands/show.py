@@ -42,6 +42,10 @@ def command(file: str, view: str | None, form: str, output: str | None) -> None:
 
 
 def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes | Json:
+    """Return one `view` of the SBOM, such as summary or tree, in the output format `form`.
+
+    CSV always gives the components, and Mermaid and DOT always give the dependency graph.
+    """
     match form, view:
         case "text", _:
             return as_text(_AS_TEXT[view](sbom))

@@ -19,7 +19,10 @@ PASSPHRASE = "SBOMFIT_PASSPHRASE"
 
 
 def passphrase(confirm: bool = False) -> str | None:
-    """Return the passphrase from the environment, or else ask for it on a terminal. Without either there is none."""
+    """Return a key's passphrase from $SBOMFIT_PASSPHRASE, or else prompt for it, twice if `confirm` is true.
+
+    Return `None` or "" if the variable has no value and stdin is not a terminal.
+    """
     secret = os.environ.get(PASSPHRASE)
     if secret or not is_terminal(sys.stdin):
         return secret
@@ -82,7 +85,8 @@ def command(
 
 
 def _warn_of_surprises(output: str) -> None:
+    """Warn if a detached signature is about to get an SBOM's file extension, or to overwrite an existing file."""
     if output.lower().endswith(SUFFIXES):
         complain(f"{output}: despite its name it holds only the signature; deliver it beside the SBOM", "warning")
     elif os.path.isfile(output):
-        complain(f"{output}: the signature that was there is replaced; -o gives each signer a file", "warning")
+        complain(f"{output}: the signature that was there is replaced; use -o to keep one per signer", "warning")

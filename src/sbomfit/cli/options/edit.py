@@ -1,4 +1,4 @@
-"""What the commands that read artifacts and facts have in common."""
+"""Options and helpers shared by the commands that write an SBOM from shipped files and the user's facts file."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -54,7 +54,7 @@ evidence_options = options(
     click.option(
         "--local-caches", is_flag=True, help="Also use your Go, Cargo, Maven, Gradle, NuGet and npm caches as evidence."
     ),
-    click.option("--no-inference", is_flag=True, help="Write only values that a file or fact states. Infer none."),
+    click.option("--no-inference", is_flag=True, help="Infer nothing: write only values that an input states."),
 )
 environment_option = click.option(
     "--environment",
@@ -84,7 +84,7 @@ def protect_from_todo(todo_path: str | None, output: str | None, inputs: Iterabl
 
 
 def files_named_in(facts: Facts) -> list[str]:
-    """Return the shipped files that the facts name with `file`."""
+    """Return the paths that the user's facts files give under the key `file`, so that no output overwrites them."""
     paths = []
     for entry in facts.entries:
         if "file" in entry.values:

@@ -19,7 +19,7 @@ resolve_options = options(
 
 
 def resolver_for(folders: tuple[str, ...], online: bool, allow_local: bool) -> Resolver | None:
-    """Return the resolver for the values of `resolve_options`, or `None` if none of them was given."""
+    """Return the resolver that finds linked SBOMs, or `None` without --resolve, --online and --allow-local."""
     if folders or online or allow_local:
         return Resolver(*folders, online=online, allow_local=allow_local)
     return None

@@ -24,7 +24,7 @@ trust_options = options(
 
 
 class TrustOptions(Struct, frozen=True):
-    """The values of `trust_options`. It is true if any was given."""
+    """The values of --key, --ca and the other signature options. An instance is truthy if any option was given."""
 
     keys: tuple[str, ...]
     authorities: tuple[str, ...]
@@ -43,7 +43,10 @@ class TrustOptions(Struct, frozen=True):
         return *self.keys, *self.authorities, self.signature, self.certificate, self.trusted_root
 
     def verify(self, sbom: Sbom, path: str) -> Signatures:
-        """Return the SBOM's verified signatures. Without --signature, one beside `path` is looked for."""
+        """Verify the signatures of `sbom`, and return the result.
+
+        Without --signature, a detached signature is looked for next to the SBOM's file, `path`.
+        """
         from sbomfit.operations.verify_signatures import signature_beside, verify_signatures  # imports cryptography
 
         signature = self.signature or signature_beside(sbom, path)
