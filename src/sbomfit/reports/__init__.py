@@ -1,1 +1,1 @@
-"""Renderings of results and of the standards' tables. None of them decides anything."""
+"""Rendering the results of commands, and the standards' rules, as text, JSON, HTML and other formats."""

@@ -1,4 +1,4 @@
-"""Command lines that a report suggests. They can be pasted into a shell, whatever the names in them."""
+"""Building the sbomfit commands that a report suggests, quoted so that they can be pasted into a shell."""
 
 import re
 import shlex
@@ -56,18 +56,25 @@ def quote_for_windows(word: str) -> str:
 
 
 def fixed_name(path: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Return the standards for one run of `fix`, and a name for its output."""
+    """Return the standards and the output file name to put in a suggested `fix` command for the SBOM at `path`.
+
+    The name is like `app.fixed.cdx.json`. If no one format meets all `standards`, the last ones are dropped.
+    `source` is the SBOM's current format.
+    """
     stem = _SBOM_SUFFIXES.sub("", PurePath(path).name)
     return _named(f"{stem.lstrip('-')}.fixed", source, standards)
 
 
 def new_name(standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Return the standards for one run of `create`, and a name for its output."""
+    """Return the standards and the output file name, such as `sbom.cdx.json`, for a suggested `create` command.
+
+    If no one format meets all `standards`, the last ones are dropped.
+    """
     return _named("sbom", NEWEST, standards)
 
 
 def _named(stem: str, source: Format, standards: Sequence[str]) -> tuple[Sequence[str], str]:
-    """Return the standards that one output format can meet together, and a file name for that format.
+    """Return the `standards` that one output format can meet together, and `stem` with that format's file extension.
 
     Standards are dropped from the end of the list until the remaining ones share a format.
     """

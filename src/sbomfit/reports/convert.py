@@ -11,7 +11,7 @@ _MEANINGS = {Effect.DROPPED: "error", Effect.WEAKENED: "warning", Effect.KEPT: "
 
 
 def change_lines(changes: Sequence[Change]) -> Iterator[str]:
-    """Yield a line for each kind of change that writing made: its effect, how often, and an example."""
+    """Yield a line for each thing that the output format dropped, weakened or repaired, with a count and an example."""
     for change in changes:
         effect = coloured(f"{change.effect:<8}", _MEANINGS[change.effect])
         yield f"{effect} {change.count:>6,}  {plain(change.what)} (e.g. {plain(clipped(change.example, 60))})"

@@ -9,7 +9,11 @@ from sbomfit.reports.terminal import format_name, paragraphs, plain
 
 
 def creation_text(created: Created, output: str, todo: str | None, verbose: bool, is_merged: bool = False) -> str:
-    """Return the report on a new SBOM: its verdicts, the values that were written, and what is still missing."""
+    """Return the text report of `create` or `merge`.
+
+    It has each standard's verdict, the values that were written, the format's losses, the notices, the rules that
+    still fail and the next step. `output` and `todo` are the paths of the SBOM and the to-do file.
+    """
     changes = created.changes
     if not verbose and not is_merged:
         changes = fix.without_routine_changes(changes)

@@ -35,7 +35,7 @@ def _change_line(change: FieldChange, verbose: bool) -> str:
 
 
 def _shortened(old: str, new: str) -> tuple[str, str]:
-    """Return both values cut to `VALUE_WIDTH`. A long common start is left out, so that the difference shows."""
+    """Return `old` and `new` cut to `VALUE_WIDTH`. A long common prefix is left out, so that the difference shows."""
     common_length = len(commonprefix([old, new]))  # noqa: RUF071 (these are texts, not paths)
     is_too_long = max(len(old), len(new)) > VALUE_WIDTH
     if is_too_long and common_length > VALUE_WIDTH - _CONTEXT:

@@ -1,4 +1,4 @@
-"""The report of `fix`: the verdicts, what was changed on what evidence, and what is left."""
+"""The text report of `fix`: the verdicts, each repair with its evidence, and the rules that still fail."""
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Sequence
@@ -18,7 +18,7 @@ from sbomfit.reports.terminal import clipped, coloured, first_lines, format_name
 
 NOTICES_SHOWN = 3
 
-# How the changes begin that only say how CycloneDX spells the relationships and marks that sbomfit adds.
+# Prefixes of the change messages that only say how CycloneDX expresses data which sbomfit itself added.
 _ROUTINE_CHANGES = (
     "contains edges: written as",
     "hasStaticLink edges: written as",
@@ -56,7 +56,11 @@ def render_text(source: Sbom, fixed: Fixed, output: str, written: bool, todo: st
 
 
 def without_routine_changes(changes: list[Change]) -> list[Change]:
-    """Return the changes, except those that nearly every CycloneDX output has and that lose nothing of the input."""
+    """Return `changes` without the routine ones, which would only clutter the report.
+
+    A routine change, such as "contains edges: written as ...", occurs in nearly every CycloneDX output and loses
+    nothing from the input.
+    """
     return [change for change in changes if not change.what.startswith(_ROUTINE_CHANGES)]
 
 
@@ -75,9 +79,10 @@ def _heading(source: Sbom, fixed: Fixed, output: str, written: bool) -> Iterator
 
 
 def verdict(result: Result, notices: Sequence[Notice] = (), unexplained: int = 0) -> str:
-    """Return the verdict and score in words, with the number of unexplained files.
+    """Return one standard's verdict and score in words, such as "fails 2 rules (score 8.5)".
 
-    It says "conforms" only if no rule fails and no notice is an error.
+    The verdict is "conforms" only if no rule fails and none of `notices` is an error. `unexplained` is the number of
+    shipped files that may hold code which the SBOM does not list; it is mentioned if not zero.
     """
     score = f"(score {result.score:.1f})"
     failing = sum(rule.status is Status.FAIL for rule in result.rules)
@@ -94,7 +99,7 @@ def verdict(result: Result, notices: Sequence[Notice] = (), unexplained: int = 0
 
 
 def unexplained_count(number: int) -> str:
-    """Return the words for a number of unexplained files, in the colour of a warning."""
+    """Return "3 unexplained files" in the warning colour. Such files may hold code that the SBOM does not list."""
     return coloured(count(number, "unexplained file"), "warning")
 
 
@@ -116,7 +121,7 @@ def repair_lines(repairs: list[Repair], verbose: bool) -> Iterator[str]:
 
 
 def _repairs_by_field(repairs: list[Repair]) -> Iterator[str]:
-    """Yield a line for each field, which counts the stated values by their source and then the inferred ones."""
+    """Yield a line for each repaired field, with counts by source, such as "12 from artifacts, 3 inferred"."""
     by_field: dict[str, Counter[str]] = defaultdict(Counter)
     for repair in repairs:
         source = "inferred" if repair.inferred else repair.source
@@ -139,7 +144,7 @@ def _repair_line(repair: Repair) -> str:
 
 
 def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
-    """Yield the first few notices of each kind, or with `verbose` all of them."""
+    """Yield the first few `notices` of each kind, such as `hash-conflict`, or with `verbose` all of them."""
     by_kind: dict[tuple[Severity, str], list[str]] = {}
     for notice in notices:
         by_kind.setdefault((notice.severity, notice.kind), []).append(notice.message)
@@ -148,14 +153,20 @@ def notice_lines(notices: list[Notice], verbose: bool) -> Iterator[str]:
 
 
 def what_is_left(result: Result, inner_files: Container[str]) -> Iterator[str]:
-    """Yield the rules that still fail, if any. `inner_files` has the pointers of the files inside packages."""
+    """Yield the report lines on the rules that still fail in `result`, or nothing if the SBOM conforms.
+
+    `inner_files` has the JSON pointers of the files inside packages, which are counted separately.
+    """
     if not result.conformant:
         yield f"Still failing under {result.standard}:"
         yield from failing_rules(result, inner_files)
 
 
 def next_step(gaps: list[Gap], todo: str | None) -> Iterator[str]:
-    """Yield how to answer the remaining gaps, if a fact can close any. `todo` is the path given with --todo."""
+    """Yield advice on how to supply the values that are still missing, if a facts file can supply any of `gaps`.
+
+    `todo` is the path given with --todo, or `None`.
+    """
     if not any(gap.keys for gap in gaps):
         return
     if not todo:

@@ -1,4 +1,4 @@
-"""The facts file that `init` writes, and what it says to do next."""
+"""The text of the facts file (sbomfit.toml) that `init` writes, and the next steps that `init` prints."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,9 @@ from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
 _COMMENTS = {
     "sbom.creator": "Who makes this SBOM, and answers questions about it: usually your company.",
-    "sbom.type": "When it is made: design, source, build, analyzed, deployed or runtime. Telco and CISA ask for it.",
+    "sbom.type": "When the SBOM is made: design, source, build, analyzed, deployed or runtime. For Telco and CISA.",
     "product.name": "The product's name.",
-    "product.version": "Change it with each release, or override it with --set product.version=...",
+    "product.version": "Change the version with each release, or override it with --set product.version=...",
     "product.creator": "Who makes the product. BSI asks for an email address, or else a url.",
     "product.license": "An SPDX expression, such as Apache-2.0. For terms of your own, LicenseRef-<company>-<name>.",
     "product.copyright": "The product's copyright notice. Framing and Telco ask for it.",
@@ -72,7 +72,7 @@ def _as_toml(value: str | dict[str, str]) -> str:
 
 
 def open_keys(start: Start) -> list[str]:
-    """Return the keys that a first run needs under every standard, and that are not answered yet."""
+    """Return the required keys of the new facts file, such as `product.name`, that have no answer in `start` yet."""
     keys = list(_REQUIRED_KEYS)
     if start.sbom:
         keys.append("product.kind")
@@ -80,7 +80,7 @@ def open_keys(start: Start) -> list[str]:
 
 
 def _is_answered(start: Start, key: str) -> bool:
-    """Return whether the key has a value. A creator also needs an email address or a URL."""
+    """Return whether `start` has a value for the facts file's `key`. A creator also needs an email address or URL."""
     if key not in start.answers:
         return False
     value = start.answers[key].value

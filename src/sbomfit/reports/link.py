@@ -7,9 +7,10 @@ from sbomfit.reports.terminal import first_lines, format_name, paragraphs, plain
 
 
 def revision_text(revised: Revised, output: str, verb: str, verbose: bool, **files: list[str]) -> str:
-    """Return the report on a revised SBOM.
+    """Return the text report of `link` or `redact`: the output, the affected components, any losses and the notices.
 
-    `verb` says what happened to the components, such as "linked". `files` lists other written files by their label.
+    `verb` says what happened to the components, such as "linked". `files` maps a label, such as `vex`, to other
+    files that were written.
     """
     lines = [f"{plain(output)}: {format_name(revised.format)}"]
     lines += first_lines(revised.components, f"  {verb} ", verbose)

@@ -1,4 +1,4 @@
-"""The standards and rules themselves, for `standards`, `explain` and the docs, from the tables that `check` runs."""
+"""Descriptions of the standards and rules for `standards`, `explain` and the docs, made from `check`'s own tables."""
 
 import textwrap
 from collections.abc import Iterator
@@ -88,7 +88,10 @@ def describe_rule(rule: Rule) -> Iterator[str]:
 
 
 def _distinct_requirements(rule: Rule) -> Iterator[tuple[str, Row]]:
-    """Yield each distinct requirement that uses the rule, after the ids of the standards that share it."""
+    """Yield (standard ids, requirement) for each distinct way in which the standards use `rule`.
+
+    Standards with an identical requirement share one item, with their ids joined by commas.
+    """
     groups: dict[tuple[str, ...], list[Row]] = {}
     for standard, requirement in uses_of(rule):
         row = _row(standard, requirement)

@@ -33,7 +33,7 @@ class Run(Struct, frozen=True):
 
 
 class _Verdict(NamedTuple):
-    """One standard's verdict in words. A new SBOM has no `before`."""
+    """One standard's verdict in words, `now` and `before` the repair. `before` is `None` for a newly created SBOM."""
 
     is_met: bool
     title: str
@@ -42,7 +42,7 @@ class _Verdict(NamedTuple):
 
 
 def repairs_page(run: Run) -> bytes:
-    """Return the HTML page, encoded as UTF-8."""
+    """Return the HTML report on a run of `fix` or `create` as UTF-8: the verdicts, and each value with its source."""
     result = run.result
     digest = hashlib.sha256(result.content).hexdigest()
     counts = _counts_by_field(result.repairs)
@@ -68,7 +68,7 @@ def _verdict(after: Result, before: Result | None, result: Fixed | Created) -> _
 
 
 def _counts_by_field(repairs: list[Repair]) -> list[tuple[str, dict[str, int]]]:
-    """Return each field with its numbers of stated, inferred and unknown values. The most repaired is first."""
+    """Return each repaired field with its counts of stated, inferred and unknown values, the most repaired first."""
     counts: dict[str, dict[str, int]] = {}
     for repair in repairs:
         by_basis = counts.setdefault(repair.field, {"stated": 0, "inferred": 0, "unknown": 0})
@@ -83,7 +83,10 @@ def _basis(repair: Repair) -> str:
 
 
 def _data(repairs: list[Repair]) -> dict[str, object]:
-    """Return the rows for repairs.js. A component's rows are together, under the name that it has in the end."""
+    """Return the JSON data from which repairs.js draws the table of repairs, with one row for each repair.
+
+    Rows are grouped by component, under the component's final name. Cells are indexes into the list `texts`.
+    """
     by_component: dict[object, list[Repair]] = {None: []}  # the repairs of the SBOM itself come first
     for repair in repairs:
         key = repair.component and (repair.component.ref or repair.component)

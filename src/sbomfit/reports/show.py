@@ -61,6 +61,7 @@ def summary(sbom: Sbom) -> Iterator[str]:
 
 
 def _in_words(value: object) -> str:
+    """Return a value of the summary as text: yes or no for a boolean, and a shortened list for a list or counts."""
     match value:
         case bool():
             return "yes" if value else "no"
@@ -100,7 +101,11 @@ def tree(sbom: Sbom) -> Iterator[str]:
 
 
 def _possible_roots(sbom: Sbom, rows: list[Row]) -> list[int]:
-    """Return the entries' positions: the product first, then those that nothing depends on, then all others."""
+    """Return the indexes of the SBOM's components in the order in which to try them as roots of the tree.
+
+    The product comes first, then components that nothing depends on, and then all others, so that cycles are shown
+    too.
+    """
     primaries = set(sbom.primaries)
     depended_on = {target for row in rows for target in row.depends_on}
     positions = [position for position, entry in enumerate(sbom.entries) if entry.role is not Role.RELATIVE]
@@ -137,7 +142,7 @@ def as_csv(sbom: Sbom) -> bytes:
 
 
 def mermaid(sbom: Sbom) -> Iterator[str]:
-    """Yield the dependency graph as a Mermaid flowchart. A dotted arrow leads to what is not delivered."""
+    """Yield the dependency graph as a Mermaid flowchart. A dotted arrow leads to a component that is not shipped."""
     yield "flowchart LR"
     rows = rows_of(sbom)
     for position, row in enumerate(rows):
@@ -149,7 +154,7 @@ def mermaid(sbom: Sbom) -> Iterator[str]:
 
 
 def dot(sbom: Sbom) -> Iterator[str]:
-    """Yield the dependency graph in Graphviz's DOT language. What is not delivered has a dashed box."""
+    """Yield the dependency graph in Graphviz's DOT language. A component that is not shipped has a dashed box."""
     yield "digraph sbom {\n  rankdir=LR\n  node [shape=box]"
     for position, row in enumerate(rows_of(sbom)):
         label = _SPECIAL_IN_DOT.sub(r"\\\g<0>", plain(_label(row))).replace("&", "&amp;")
@@ -160,14 +165,16 @@ def dot(sbom: Sbom) -> Iterator[str]:
 
 
 def attribution_data(sbom: Sbom) -> Node:
-    """Return the delivered components and their copyright notices by licence, and the licence texts.
+    """Return the data for an attribution file: the shipped components and copyright notices by licence, and licence
+    texts.
 
-    A file is left out if it adds nothing to the licences and notices that are listed before it.
+    A component that is a single file is left out if its licence and copyright notice are already listed.
     """
     by_license: dict[str, list[Node]] = {}
     texts = {custom.id: custom.body for custom in sbom.custom_licenses if custom.body}
     listed: set[tuple[str | None, str | None]] = set()
     for entry, row in zip(sbom.entries, rows_of(sbom), strict=True):
+        # Only what is shipped needs attribution. An "identified" component is one that is not shipped.
         if entry.role not in _ATTRIBUTED_ROLES or row.kind == Kind.IDENTIFIED:
             continue
         notice = entry.copyright if is_value(entry.copyright) else None

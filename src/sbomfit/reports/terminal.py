@@ -1,4 +1,4 @@
-"""Text for a terminal."""
+"""Helpers that format text for a terminal: escaping, colours, columns and shortened lists."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,7 +17,9 @@ _ENCODING_NAMES = {"tag-value": "tag-value", "rdf-xml": "RDF/XML"}
 
 
 def plain(text: str) -> str:
-    """Return a document's text with control characters escaped, so that it cannot move the cursor or fake a line."""
+    """Return `text` with control characters escaped, so that text from an SBOM cannot move the cursor or fake a
+    line.
+    """
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -45,7 +47,10 @@ def paragraphs(*sections: Iterable[str]) -> str:
 
 
 def first_lines(texts: Sequence[str], prefix: str, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
-    """Yield a line for each of the first `limit` texts, and one that counts the rest. With `verbose`, yield all."""
+    """Yield the first `limit` of `texts`, each after `prefix`, and then a line that counts the rest.
+
+    With `verbose`, yield all of `texts`.
+    """
     shown = texts if verbose else texts[:limit]
     for text in shown:
         yield prefix + plain(text)
@@ -53,13 +58,13 @@ def first_lines(texts: Sequence[str], prefix: str, verbose: bool, limit: int = S
 
 
 def omitted_line(total: int, verbose: bool, limit: int = SHOWN) -> Iterator[str]:
-    """Yield the line that says how many of `total` entries were not shown, if any."""
+    """Yield "and N more" if a list of `total` items was cut to `limit`. With `verbose` nothing is cut or yielded."""
     if total > limit and not verbose:
         yield f"    and {total - limit:,} more; --verbose lists all"
 
 
 def in_brackets(remarks: Mapping[str, object]) -> str:
-    """Return the keys whose values are true, as " (one, two)", or "" if there are none."""
+    """Return the keys of `remarks` whose values are true, as a suffix such as " (one, two)", or "" if none is true."""
     true_remarks = [remark for remark, is_true in remarks.items() if is_true]
     return f" ({', '.join(true_remarks)})" if true_remarks else ""
 

@@ -47,7 +47,11 @@ def _signer_line(signer: Signer) -> str:
 
 
 def comparison_lines(comparison: Comparison, sbom: str, delivery: str, verbose: bool) -> Iterator[str]:
-    """Yield whether the delivery agrees with the SBOM, and then the files that do not."""
+    """Yield whether the delivered files agree with the SBOM, and then the differing, missing and unlisted files.
+
+    `sbom` and `delivery` are the names to show. With `verbose`, matching files and components without a hash are
+    listed too.
+    """
     counts = (
         f"{len(comparison.matching):,} match, {len(comparison.differing):,} differ, "
         f"{len(comparison.missing):,} missing, {len(comparison.unlisted):,} unlisted"

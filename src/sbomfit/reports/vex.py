@@ -21,7 +21,11 @@ _MEANINGS = {Impact.AFFECTED: "error", Impact.UNDER_INVESTIGATION: "warning"}
 
 
 def exposure_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
-    """Yield the open vulnerabilities, the cleared ones, the statements that match nothing, and the conclusion."""
+    """Yield the text report of `vex`.
+
+    It lists the open vulnerabilities, then those that are fixed or do not apply, then the VEX statements that match
+    no component, and last a conclusion. Without `verbose`, long lists of the second and third sort are only counted.
+    """
     still_open = [assessment for assessment in exposure.assessments if assessment.status.is_open]
     yield from _by_vulnerability(still_open)
 
@@ -44,6 +48,7 @@ def _by_vulnerability(assessments: list[Assessment]) -> Iterator[str]:
 
 
 def _assessment_line(assessment: Assessment) -> str:
+    """Return one report line: a VEX status, the dependency path to the component, and any caveats and justification."""
     status = coloured(f"{assessment.status.replace('_', ' '):<19}", _MEANINGS.get(assessment.status, "good"))
     remarks = ""
     if assessment.versions:
@@ -56,6 +61,7 @@ def _assessment_line(assessment: Assessment) -> str:
 
 
 def _unmatched_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
+    """Yield a line for each VEX statement that matches no component. Without `verbose`, many are only counted."""
     total = len(exposure.unmatched) + exposure._only_counted
     if total > SHOWN and not verbose:
         yield f"{total:,} statements match nothing; --verbose lists them, each with the reason."

@@ -19,7 +19,7 @@ class Style(Struct, frozen=True):
     is_batch: bool = False
     facts_path: str | None = None
     examined: dict[tuple[str, str], Examined] = {}
-    """For the page of one input: the components that each standard's rules were applied to."""
+    """For the HTML report: the components that each rule was applied to, by (standard, rule id)."""
 
 
 class Line(Struct, frozen=True):
@@ -31,7 +31,7 @@ class Line(Struct, frozen=True):
 
     @classmethod
     def of(cls, document: DocumentReport) -> "Line":
-        """Return the summary of one input's report."""
+        """Return the verdicts and failing rules in `document`, the check report on one input, for the batch summary."""
         verdicts = {}
         gaps = []
         for result in document.results:
@@ -42,16 +42,16 @@ class Line(Struct, frozen=True):
 
 
 class Overview(Struct):
-    """What the end of a report needs to know of all inputs so far: their verdicts, and how often each rule fails."""
+    """Running totals over all checked files, for the summary of a report: verdicts, and how often each rule fails."""
 
     files: list[tuple[str, dict[str, str]]] = field(default_factory=list)
     gaps: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     results: Counter[str] = field(default_factory=Counter)
-    """For a format with a limit: how many findings of each rule were written."""
+    """For SARIF, which limits the number of results: how many findings of each rule and level were written."""
     left_out: int = 0
     held: list[str] = field(default_factory=list)
-    """For a format that begins with the summary: the pieces so far."""
+    """For HTML, which begins with the summary: the inputs' sections, held back until the summary is known."""
 
     @property
     def standards(self) -> list[str]:
@@ -62,14 +62,15 @@ class Overview(Struct):
         return []
 
     def add(self, line: Line) -> None:
-        """Count one more input."""
+        """Add one checked file's verdicts and failing rules to the totals."""
         self.files.append((line.path, line.verdicts))
         self.gaps.update(line.gaps)
 
     def tables(self) -> list[list[list[str]]]:
-        """Return the table of verdicts by file and that of the commonest gaps, each with its headings first.
+        """Return the summary tables of a batch: each file's verdicts, and the rules that fail most often.
 
-        A report on a single file has no tables.
+        Each table is a list of rows, with the headings first. The second table is left out if no rule fails. There
+        are no tables for a single file, or if no file could be read.
         """
         standards = self.standards
         if len(self.files) < 2 or not standards:
@@ -87,5 +88,5 @@ class Overview(Struct):
 
 
 def admit_all(piece: str, overview: Overview) -> str:
-    """Return the whole piece. This is the `admit` of the formats that have no limit."""
+    """Return `piece`, one input's section of a report, unchanged. Formats without a size limit use this as `admit`."""
     return piece

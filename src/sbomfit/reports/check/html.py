@@ -1,4 +1,4 @@
-"""The page for an auditor: verdicts, each field's coverage, the components and the graph."""
+"""The HTML report of `check`, for an auditor: verdicts, each field's coverage, the components and their graph."""
 
 import hashlib
 from collections import Counter
@@ -30,7 +30,7 @@ _NOT_CHECKED: Outcome = ("", "")
 
 
 class Field(Struct, frozen=True):
-    """A rule on components: one bar of the chart, and one column of the table."""
+    """The results of one per-component rule, shown as one bar of the coverage chart and one column of the table."""
 
     rule: str
     is_required: bool
@@ -51,7 +51,7 @@ class Field(Struct, frozen=True):
 
     @property
     def shares(self) -> dict[str, int]:
-        """How many components are in each state."""
+        """How many components met the rule, are stated as unknown, have a warning, or have an error."""
         tally = Counter(state for state, _ in self.outcomes.values())
         return {state: tally[state] for state in _STATES}
 
@@ -67,12 +67,14 @@ class Section(Struct, frozen=True):
 
 
 def head() -> str:
-    """Return nothing: `tail` writes the whole page."""
+    """Return an empty string, because `tail` writes the whole HTML page."""
     return ""
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    """Return the article on one input."""
+    """Return the HTML section for one checked file, or an error section if `sbom` is `None` because it is
+    unreadable.
+    """
     if sbom is None:
         return pages.render(_TEMPLATE, "unreadable", document)
     entries = {entry.pointer: entry for entry in sbom.entries}
@@ -83,14 +85,17 @@ def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
 
 
 def admit(piece: str, overview: Overview) -> str:
-    """Keep the piece for `tail` and return nothing, since the page begins with the summary of all inputs."""
+    """Store one file's HTML section in `overview` for `tail` to write, and return an empty string.
+
+    The sections are held back because the page begins with the summary of all files.
+    """
     if piece:
         overview.held.append(piece)
     return ""
 
 
 def tail(overview: Overview, style: Style) -> str:
-    """Return the whole page. For a batch, that is a summary and then each input's article, folded."""
+    """Return the whole HTML page. For several files, that is a summary and then a collapsed section for each file."""
     opening, closing = pages.frame("SBOM conformance report", "graph.js", "check.js")
     if len(overview.files) < 2:
         return "".join([opening, *overview.held, closing])
@@ -112,6 +117,11 @@ def _summary(overview: Overview) -> str:
 
 
 def _section(result: Result, examined: Mapping[tuple[str, str], Examined], entries: dict[str, Component]) -> Section:
+    """Return the data for one standard's part of the HTML page: its rules by status, and the coverage of each field.
+
+    A rule gets a coverage bar if it applies to components and is required, recommended or failing. Required fields
+    come first. `entries` has the SBOM's components by JSON pointer.
+    """
     fields = []
     for rule in result.rules:
         scope = examined.get((result.standard, rule.id))
@@ -131,7 +141,10 @@ def _section(result: Result, examined: Mapping[tuple[str, str], Examined], entri
 
 
 def _outcomes(rule: RuleResult, scope: Examined, entries: dict[str, Component]) -> dict[Component, Outcome]:
-    """Return the rule's outcome on each component that it was applied to. Errors take precedence."""
+    """Return the state (met, unknown, warning or error) and message of `rule` for each component in `scope`.
+
+    A waived finding shows as a warning. An error overrides a warning, and also a value that is stated as unknown.
+    """
     outcomes: dict[Component, Outcome] = dict.fromkeys(scope.components, ("met", ""))
     if scope.beyond_format:  # the format has no such field, so one finding is about all of these components
         first = rule.findings[0]
@@ -139,6 +152,7 @@ def _outcomes(rule: RuleResult, scope: Examined, entries: dict[str, Component]) 
 
     errors_last = sorted(rule.findings, key=lambda finding: finding.severity is Severity.ERROR)
     for finding in errors_last:
+        # The table has cells only for errors and warnings about a listed component.
         if not finding.component or finding.severity is Severity.NOTE or finding.pointer not in entries:
             continue
         component = entries[finding.pointer]
@@ -160,7 +174,10 @@ def _licenses_as_written(entry: Component) -> str:
 
 
 def _data(sbom: Sbom, sections: list[Section]) -> dict[str, object]:
-    """Return what check.js builds the table and the graph from. Texts and outcomes are referred to by number."""
+    """Return the JSON data from which check.js draws the component table and the dependency graph.
+
+    To keep the page small, each distinct text and rule outcome is stored once, and referred to by its index.
+    """
     texts = pages.Texts()
     rows = []
     for entry, row in zip(sbom.entries, rows_of(sbom), strict=True):
@@ -179,7 +196,10 @@ def _data(sbom: Sbom, sections: list[Section]) -> dict[str, object]:
 
 
 def _column(field: Field, sbom: Sbom, outcome_numbers: dict[Outcome, int]) -> dict[str, object]:
-    """Return a field's column of the table. Outcomes that have no number yet are added to `outcome_numbers`."""
+    """Return the column for `field` in the HTML component table, with the index of each component's outcome.
+
+    New outcomes are added to `outcome_numbers`, which maps each outcome to its index.
+    """
     cells = []
     for entry in sbom.entries:
         outcome = field.outcomes.get(entry, _NOT_CHECKED)

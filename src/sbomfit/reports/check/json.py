@@ -1,4 +1,4 @@
-"""One JSON object, as in docs/report.schema.json."""
+"""The report of `check` as one JSON object, which follows docs/report.schema.json."""
 
 from sbomfit.formats.syntax.tree import to_json
 from sbomfit.model.results.findings import DocumentReport
@@ -11,15 +11,15 @@ admit = admit_all
 
 
 def head() -> str:
-    """Return the start of the object, up to its list of documents."""
+    """Return the opening of the JSON report, up to the start of its `documents` list."""
     return f'{{\n  "report_version": {REPORT_VERSION},\n  "documents": [\n'
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    """Return the report on one input, indented as an item of that list."""
+    """Return the JSON report on one checked file, indented as an item of the `documents` list."""
     return "    " + to_json(document).decode().rstrip().replace("\n", "\n    ")
 
 
 def tail(overview: Overview, style: Style) -> str:
-    """Return the end of the list and of the object."""
+    """Return the brackets that close the `documents` list and the JSON report."""
     return "\n  ]\n}\n"

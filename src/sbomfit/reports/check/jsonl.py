@@ -1,4 +1,4 @@
-"""One line for each document of the JSON report."""
+"""The report of `check` as JSON Lines, with one line for each checked file."""
 
 import msgspec
 

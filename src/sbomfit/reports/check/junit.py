@@ -48,6 +48,11 @@ def _unreadable_suite(path: str, error: str) -> Element:
 
 
 def _suite(path: str, result: Result) -> Element:
+    """Return a JUnit test suite for one file under one standard, with a test case for each rule.
+
+    A rule with an unwaived error is a failure, and an unchecked or inapplicable rule is skipped. Other findings go
+    to `system-out`.
+    """
     suite = Element("testsuite", name=plain(f"{path} {result.standard}"), tests=str(len(result.rules)), errors="0")
     for rule in result.rules:
         case = SubElement(suite, "testcase", classname=suite.attrib["name"], name=f"{rule.id} ({rule.clause})")

@@ -16,7 +16,7 @@ EXAMPLES = 5
 
 
 def code(text: str) -> str:
-    """Return the text as a code span, in which nothing is markup, a link or a mention."""
+    """Return `text` as a Markdown code span, so that nothing in it is rendered as markup, a link or an @mention."""
     longest_run = max(map(len, re.findall("`+", text)), default=0)
     fence = "`" * (longest_run + 1)
     padding = " " if len(fence) > 1 else ""
@@ -29,10 +29,10 @@ def head() -> str:
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    """Return a section on one input, with a subsection for each standard."""
+    """Return the Markdown section for one checked file, with a subsection for each standard."""
     lines = [f"## {code(document.path)}"]
     if document.error:
-        lines.append(f"\nIt cannot be read: {code(document.error)}")
+        lines.append(f"\nThe file cannot be read: {code(document.error)}")
     limit = None if style.verbose else EXAMPLES
     for result in document.results:
         lines += _verdict(result, limit)
@@ -55,6 +55,11 @@ def _table_row(cells: list[str]) -> str:
 
 
 def _verdict(result: Result, limit: int | None) -> Iterator[str]:
+    """Yield the Markdown for one standard: the verdict and score, the rules that fail or warn, and the unchecked
+    rules.
+
+    `limit` is the most findings to list for each rule, or `None` for all.
+    """
     verdict = "Conforms" if result.conformant else "Does not conform"
     yield f"\n### {verdict} to {result.title.replace('<', '&lt;')}{result.reservation}"
     yield f"\nScore {result.score:.1f} of 10. {result.caveat or ''}".rstrip()
@@ -63,7 +68,7 @@ def _verdict(result: Result, limit: int | None) -> Iterator[str]:
             yield from _rule_lines(rule, label, limit)
     unchecked = [f"{rule.id} ({rule.clause})" for rule in rules_with(result, Status.UNCHECKED)]
     if unchecked:
-        yield f"\nNot checked, as the file cannot show it: {', '.join(unchecked)}."
+        yield f"\nNot checked, because the SBOM alone cannot show whether they are met: {', '.join(unchecked)}."
 
 
 def _rule_lines(rule: RuleResult, label: str, limit: int | None) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The end of `check`'s text report: what `fix` can close, and the command to run."""
+"""The end of `check`'s text report: which failing rules `fix` can repair, and the command to run."""
 
 import os
 from collections import Counter
@@ -14,7 +14,11 @@ from sbomfit.standards import STANDARDS
 
 
 def next_step(document: DocumentReport, sbom: Sbom, facts_path: str | None) -> Iterator[str]:
-    """Yield how many failing rules `fix` can close, and the commands to run. Yield nothing if it can close none."""
+    """Yield the lines that say how many failing rules `fix` can repair, and the `fix` command to run.
+
+    An `init` command comes first if a facts file is needed and there is none. Yield nothing if `fix` can repair no
+    rule.
+    """
     input_of_rule = inputs_needed(sbom, document.results)
     if not any(input_of_rule.values()):
         return
@@ -35,7 +39,11 @@ def next_step(document: DocumentReport, sbom: Sbom, facts_path: str | None) -> I
 
 
 def _forecast(input_of_rule: dict[str, Input | None]) -> Iterator[str]:
-    """Yield how many rules `fix` can close from each kind of input, and which rules it cannot close."""
+    """Yield how many failing rules `fix` can repair from each source, such as the shipped files, and which it
+    cannot.
+
+    `input_of_rule` maps each failing rule to the source that its repair needs, or to `None`.
+    """
     tally = Counter(input_of_rule.values())
     shares = ", ".join(f"{tally[source]} from {source}" for source in Input if tally[source])
     unclosable = [rule for rule, source in input_of_rule.items() if not source]
@@ -43,11 +51,15 @@ def _forecast(input_of_rule: dict[str, Input | None]) -> Iterator[str]:
     extent = f"{total - len(unclosable)} of the {total} failing rules" if unclosable else count(total, "failing rule")
     yield f"{coloured('Next:', 'note')} `sbomfit fix` can close {extent}: {shares}."
     if unclosable:
-        yield f"It cannot close {', '.join(unclosable)}."
+        yield f"`sbomfit fix` cannot close {', '.join(unclosable)}."
 
 
 def _needs_facts(document: DocumentReport, sbom: Sbom, input_of_rule: dict[str, Input | None]) -> bool:
-    """Return whether `fix` needs a facts file. It also does if the product itself lacks what files usually state."""
+    """Return whether the suggested `fix` command needs a facts file from the user.
+
+    That is so if a failing rule needs a value that only the user knows. It is also so if the shipped files are
+    needed and the product's own component has findings.
+    """
     inputs = input_of_rule.values()
     if Input.FACTS in inputs:
         return True
@@ -55,7 +67,7 @@ def _needs_facts(document: DocumentReport, sbom: Sbom, input_of_rule: dict[str, 
 
 
 def _input_options(input_of_rule: dict[str, Input | None], facts_path: str | None) -> list[str]:
-    """Return the options that `fix` needs to close these rules."""
+    """Return the options for the suggested `fix` command, such as --artifacts, that the failing rules call for."""
     inputs = input_of_rule.values()
     options = []
     if Input.FILES in inputs:

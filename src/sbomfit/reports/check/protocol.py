@@ -1,4 +1,4 @@
-"""What a format of `check`'s report has to offer. mypy checks each module against it."""
+"""The interface that each output format of `check` implements. mypy checks each format's module against it."""
 
 from typing import Protocol
 
@@ -15,7 +15,7 @@ class ReportFormat(Protocol):
     """
 
     SEPARATOR: str
-    """What stands between two pieces."""
+    """The text that is written between the sections of two inputs."""
 
     def head(self) -> str:
         """Return the text before the first piece."""
@@ -24,16 +24,21 @@ class ReportFormat(Protocol):
         """Return the report on one input. `sbom` is `None` if the input cannot be read."""
 
     def admit(self, piece: str, overview: Overview) -> str:
-        """Return as much of a piece as the report still has room for. It runs in the main process."""
+        """Return the part of `piece`, one input's section, to write now.
+
+        This runs in the main process. SARIF drops results beyond its size limit here, and HTML holds every section
+        back until `tail`.
+        """
 
     def tail(self, overview: Overview, style: Style) -> str:
         """Return the text after the last piece."""
 
 
 def report_format(name: str) -> ReportFormat:
-    """Return the module for a name in `FORMATS`, or raise `ValueError` for any other name.
+    """Return the module that renders the report format `name`, such as "sarif".
 
-    A module is imported only when it is asked for, since some need large libraries.
+    Raise `ValueError` if it is unknown. A module is imported only when it is asked for, since some need large
+    libraries.
     """
     match name:
         case "text":

@@ -23,7 +23,7 @@ SEPARATOR = ",\n"
 UNREADABLE = "unreadable"
 SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 MAX_RESULTS = 25_000
-"""GitHub rejects a run with more."""
+"""GitHub code scanning rejects a SARIF run with more results than this."""
 
 _LINK_SYNTAX = re.compile(r"[\\\[\]]")  # in a SARIF message, brackets make a link
 _LINE_IN_MESSAGE = re.compile(r"(?:^|: )line ([1-9][0-9]{0,9})\b")
@@ -47,12 +47,12 @@ def _descriptor(rule_id: str, summary: str, why: str) -> Node:
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    """Return the results for one input, one on each line."""
+    """Return the SARIF results for one checked file as comma-separated JSON objects, one on each line."""
     return SEPARATOR.join(msgspec.json.encode(result).decode() for result in _results(document, sbom))
 
 
 def admit(piece: str, overview: Overview) -> str:
-    """Return the piece's results that still fit within `MAX_RESULTS`, and count the others.
+    """Return those SARIF results in `piece` that still fit within `MAX_RESULTS`, and count the rest in `overview`.
 
     Room is reserved for the first result of each rule and level, so that no failing rule goes unreported.
     """
@@ -73,9 +73,7 @@ def tail(overview: Overview, style: Style) -> str:
     """Return the end of the log, with a warning if results were left out."""
     if not overview.left_out:
         return "\n]}]}\n"
-    message = (
-        f"{overview.left_out:,} further results are left out, as GitHub takes {MAX_RESULTS:,}; --format json has all."
-    )
+    message = f"{overview.left_out:,} more results are left out: GitHub's limit is {MAX_RESULTS:,}. Use --format json."
     invocation = {
         "executionSuccessful": True,
         "toolExecutionNotifications": [{"level": "warning", "message": {"text": message}}],
@@ -85,6 +83,11 @@ def tail(overview: Overview, style: Style) -> str:
 
 
 def _results(document: DocumentReport, sbom: Sbom | None) -> Iterator[Node]:
+    """Yield a SARIF result, with its line number, for each finding in `document`, errors first.
+
+    A waived finding becomes a suppressed note. If `sbom` is `None`, yield one error that says why the file cannot be
+    read.
+    """
     uri = _uri_of(document.path)
     if sbom is None:
         error = document.error or ""
@@ -109,7 +112,7 @@ def _uri_of(filename: str) -> str:
 
 
 def _errors_first(document: DocumentReport) -> list[tuple[Result, RuleResult, Finding]]:
-    """Return each finding with its standard's result and its rule. Errors come first, in case not all fit."""
+    """Return each finding with its standard's result and its rule. Errors come first, to survive the SARIF limit."""
     findings = []
     for verdict in document.results:
         for rule in verdict.rules:
@@ -119,6 +122,7 @@ def _errors_first(document: DocumentReport) -> list[tuple[Result, RuleResult, Fi
 
 
 def _result(uri: str, rule_id: str, level: str, message: str, line: int) -> Node:
+    """Return one SARIF result at `line` of the file `uri`. Its fingerprint does not depend on the line number."""
     region = {"startLine": line, "startColumn": 1, "endLine": line, "endColumn": 2}
     text = _LINK_SYNTAX.sub(r"\\\g<0>", plain(message))
     fingerprint = hashlib.sha256(f"{rule_id} {text}".encode()).hexdigest()[:32]

@@ -15,7 +15,11 @@ def head() -> str:
 
 
 def piece(document: DocumentReport, sbom: Sbom | None, style: Style) -> str:
-    """Return the verdicts on one input. If it is the only input and fails, add the command that repairs it."""
+    """Return the text report on one checked file: one line for each standard, or details if the user named a
+    standard.
+
+    If the file is the only input and fails a named standard, add the `fix` command that repairs it.
+    """
     if not style.by_standard:
         return verdict.render_overview(document, style.verbose)
     report = verdict.render(document, style.verbose, sbom)

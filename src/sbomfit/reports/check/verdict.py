@@ -27,7 +27,10 @@ _LABELS = {Status.FAIL: "error", Status.WARN: "warning", Status.UNCHECKED: "unch
 
 
 def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = None) -> str:
-    """Return a paragraph for each standard. With `sbom`, findings on files inside packages are counted apart."""
+    """Return the text report on one checked file, with a paragraph for each standard.
+
+    If `sbom` is given, findings on files inside packages are counted separately from those on other components.
+    """
     conforms = all(result.conformant for result in document.results)
     inner_files: Container[str] = ()
     if sbom and not conforms:
@@ -36,12 +39,12 @@ def render(document: DocumentReport, verbose: bool = False, sbom: Sbom | None = 
 
 
 def render_overview(document: DocumentReport, verbose: bool = False) -> str:
-    """Return one line for each standard, for when the user named none."""
+    """Return the short report for a run without -s: one verdict line for each standard, or "" if unreadable."""
     return "" if document.error else as_text(_overview(document, verbose))
 
 
 def sentence(finding: Finding) -> str:
-    """Return the finding's message, with its component's name before it and its waiver after it."""
+    """Return `finding` as a sentence: the component's name, the message, and the reason for any waiver."""
     text = finding.message
     if finding.component:
         text = f"{_name(finding.component, finding.pointer)} {text}"
@@ -51,7 +54,7 @@ def sentence(finding: Finding) -> str:
 
 
 def rules_with(result: Result, *statuses: Status) -> list[RuleResult]:
-    """Return the rules that have one of the statuses, grouped in the order of `statuses`."""
+    """Return the rules in `result` that have one of `statuses`, grouped in the order of `statuses`."""
     rules = []
     for status in statuses:
         rules += [rule for rule in result.rules if rule.status is status]
@@ -67,6 +70,7 @@ def _description(document: DocumentReport) -> str:
 
 
 def _overview(document: DocumentReport, verbose: bool) -> Iterator[str]:
+    """Yield the short report for a run without -s: the format, each standard's verdict, notes and validation errors."""
     yield f"{plain(document.path)}: {_description(document)}"
     yield from map(_overview_line, document.results)
     for note in document.notes:
@@ -88,6 +92,7 @@ def _overview_line(result: Result) -> str:
 
 
 def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_files: Container[str]) -> Iterator[str]:
+    """Yield the report on one file under one standard: the verdict, the rule counts and score, and the findings."""
     verdict = coloured("conforms to", "good") if result.conformant else coloured("does not conform to", "error")
     yield f"{plain(document.path)} {verdict} {result.standard} ({result.title}){result.reservation}"
     tally = Counter(rule.status for rule in result.rules)
@@ -101,10 +106,11 @@ def _verdict(document: DocumentReport, result: Result, verbose: bool, inner_file
 
 
 def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[str]:
-    """Yield a heading, examples and the remedy for each failing rule.
+    """Yield a heading, example findings and the remedy for each failing rule in `result`.
 
-    `inner_files` has the pointers of the files inside packages. Rules that all fail because the delivered file
-    is not described share one entry.
+    `inner_files` has the JSON pointers of the files inside packages, which are only counted if other components fail
+    too. Rules that all fail because a shipped file's details, such as its name and hash, are missing share one
+    heading.
     """
     failing = rules_with(result, Status.FAIL)
     file_rules = _file_rules_failing_together(failing)
@@ -122,9 +128,10 @@ def failing_rules(result: Result, inner_files: Container[str] = ()) -> Iterator[
 
 
 def _errors_to_show(rule: RuleResult, inner_files: Container[str]) -> tuple[str, list[Finding]]:
-    """Return how much fails the rule, in words, and the errors to take examples from.
+    """Return the extent of a rule's failure, such as "3 of 40 components", and the errors to take examples from.
 
-    If other components fail too, files inside packages are only counted: they mostly fail because their package does.
+    If other components fail too, files inside packages (`inner_files`) are counted but not used as examples, because
+    they mostly fail when their package does.
     """
     errors = _findings_of(rule, Severity.ERROR)
     outer_errors = [finding for finding in errors if finding.pointer not in inner_files]
@@ -136,7 +143,11 @@ def _errors_to_show(rule: RuleResult, inner_files: Container[str]) -> tuple[str,
 
 
 def _file_rules_failing_together(failing: list[RuleResult]) -> list[RuleResult]:
-    """Return the largest group of `FILE_RULES` whose value the same components lack, or [] if no two agree."""
+    """Return the rules about a shipped file's details (`FILE_RULES`) that can be reported under one heading.
+
+    That is the largest group of `failing` rules whose values are missing from exactly the same components. Return
+    `[]` if no group has two rules.
+    """
     by_components: dict[frozenset[str], list[RuleResult]] = {}
     for rule in failing:
         if rule.id not in FILE_RULES:
@@ -151,7 +162,7 @@ def _file_rules_failing_together(failing: list[RuleResult]) -> list[RuleResult]:
 
 
 def _undescribed_files(rules: list[RuleResult], extent: str, errors: list[Finding]) -> Iterator[str]:
-    """Yield one entry for several rules that fail because the delivered file is not described."""
+    """Yield one heading, example line and remedy for several `rules` that all need the details of a shipped file."""
     ids = ", ".join(rule.id for rule in rules)
     clauses = ", ".join(dict.fromkeys(rule.clause for rule in rules))
     yield f"{coloured('error', 'error')} {ids} ({clauses})"
@@ -192,7 +203,10 @@ def _unchecked_lines(result: Result) -> list[str]:
 
 
 def _every_rule(result: Result) -> Iterator[str]:
-    """Yield the verbose report: each rule with all its findings, the failing rules first."""
+    """Yield the lines of the --verbose report: each rule with all its findings, the failing rules first.
+
+    A rule that fails or warns also gets its remedy, and an unchecked rule the reason.
+    """
     for rule in rules_with(result, Status.FAIL, Status.WARN, Status.UNCHECKED, Status.PASS, Status.NOT_APPLICABLE):
         word = _LABELS.get(rule.status)
         label = coloured(word, word) if word else rule.status
@@ -238,7 +252,10 @@ def _grouped(findings: list[Finding]) -> list[list[Finding]]:
 
 
 def _examples(findings: list[Finding], lines: int) -> Iterator[str]:
-    """Yield a line for each of the commonest messages, at most `lines`. The last line counts the other findings."""
+    """Yield one example line for each of the commonest messages in `findings`, up to `lines` lines.
+
+    The last line also says how many findings are not shown.
+    """
     groups = _grouped(findings)
     for number, group in enumerate(groups[:lines], 1):
         rest = sum(map(len, groups[lines:])) if number == lines else 0
@@ -258,7 +275,10 @@ def _one_line_each(rules: Iterable[RuleResult], severity: Severity) -> Iterator[
 
 
 def _group_line(group: list[Finding], room: int) -> str:
-    """Return "a, b and 5 more: message" for findings with one message. It names as many as fit, but at least one."""
+    """Return one line, such as "a, b and 5 more: has no version", for a `group` of findings with the same message.
+
+    The line names as many components as fit in `room` characters, but at least one.
+    """
     places = [_place(finding) for finding in group[:EXAMPLES]]
     message = group[0].message
     if not places[0]:

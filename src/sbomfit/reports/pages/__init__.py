@@ -1,4 +1,8 @@
-"""What the HTML reports share. A page is one file whose policy lets it load nothing and run only its own script."""
+"""Helpers shared by the HTML reports.
+
+Each report is one self-contained file. Its Content-Security-Policy lets it load nothing, and run only its own
+script.
+"""
 
 import base64
 import hashlib
@@ -30,7 +34,9 @@ def _environment() -> jinja2.Environment:
 
 
 def _as_data(value: object) -> str:
-    """Return JSON that cannot end the script element around it."""
+    """Return `value` as JSON that is safe inside an HTML script element: `<` is escaped, so `</script>` cannot
+    occur.
+    """
     return msgspec.json.encode(value).decode().replace("<", "\\u003c")
 
 
@@ -54,13 +60,13 @@ def _policy_hash(source: str) -> str:
 
 
 class Texts:
-    """A table of the texts in a page's data. Rows refer to a text by its number, so each is stored once."""
+    """A string table for the JSON data of an HTML report. Rows refer to a string by index, so each is stored once."""
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {"": 0}
 
     def number_of(self, text: str | None) -> int:
-        """Return the text's number, and add the text if it is new."""
+        """Return the index of `text` in the string table, after adding `text` if it is new."""
         return self._numbers.setdefault(text or "", len(self._numbers))
 
     def as_list(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The gaps that are left, as a facts file to fill in."""
+"""Writing the to-do file: a facts file with a blank for each value that the SBOM still lacks."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
     "kind": '"data" if it holds no code, or "file" if it does',
     "contents": "complete, incomplete or unknown; declare each built-in library in an entry with inside = FILE",
-    "accept_unopened": "true, to accept that its contents are not listed",
+    "accept_unopened": "true, to accept that the contents of this archive are not listed",
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
     "dependencies": "complete, incomplete or unknown; depends_on = [...] adds dependencies",
@@ -25,7 +25,10 @@ _HINTS = {
 
 
 def render(gaps: Sequence[Gap], path: str) -> bytes:
-    """Return the file in the format that its name shows: xlsx, CSV, or else TOML."""
+    """Return the to-do file that asks for the missing values in `gaps`.
+
+    The file extension of `path` chooses the format: .xlsx, .csv, or otherwise TOML.
+    """
     if path.lower().endswith(".xlsx"):
         from sbomfit.reports.todo.workbook import as_workbook
 
@@ -36,6 +39,7 @@ def render(gaps: Sequence[Gap], path: str) -> bytes:
 
 
 def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
+    """Yield the lines of a TOML to-do file: for each of `gaps`, the reasons as comments and then the blank keys."""
     yield TOML_HEADING
     yield f"facts_version = {FACTS_VERSION}"
     for gap in gaps:
@@ -55,7 +59,7 @@ def _blank_assignment(key: str) -> str:
 
 
 def _as_csv(gaps: Sequence[Gap]) -> bytes:
-    """Return the gaps as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
+    """Return the to-do file as CSV, with a row for each of `gaps`. A byte-order mark tells spreadsheets it is UTF-8."""
     keys = list(dict.fromkeys(key for gap in gaps for key in gap.keys))
     blanks = [""] * len(keys)
     table = io.StringIO()
@@ -67,7 +71,10 @@ def _as_csv(gaps: Sequence[Gap]) -> bytes:
 
 
 def _csv_note(gap: Gap) -> str:
-    """Return which cells of the gap's row to fill in, and why. Semicolons go, as a spreadsheet may split at them."""
+    """Return the note for one row of a CSV to-do file: which cells to fill in, and why.
+
+    Semicolons are replaced by commas, because some spreadsheets split cells at semicolons.
+    """
     note = ". ".join(notes(gap))
     if gap.keys:
         columns = [f"{key} as Name <email>" if key in PARTY_KEYS else key for key in gap.keys]

@@ -39,7 +39,7 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
 def as_workbook(gaps: Sequence[Gap]) -> bytes:
-    """Return an xlsx file with a row for each gap, in which the cells to fill in are coloured."""
+    """Return the to-do file as an xlsx workbook with a row for each of `gaps`. The cells to fill in are coloured."""
     keys = dict.fromkeys(key for gap in gaps for key in _asked_keys(gap))
     columns = ["match", *keys, NOTE_COLUMN]
     book = Workbook()
@@ -56,7 +56,11 @@ def as_workbook(gaps: Sequence[Gap]) -> bytes:
 
 
 def _asked_keys(gap: Gap) -> list[str]:
-    """Return the keys to fill in. Where a file is asked for, a kind is an answer too."""
+    """Return the columns that the user should fill in for `gap`.
+
+    If `file` is asked for, `kind` is offered too, because a component kind such as "logical" says that there is no
+    file.
+    """
     keys = list(gap.keys)
     if "file" in keys:
         keys.append("kind")
@@ -64,6 +68,7 @@ def _asked_keys(gap: Gap) -> list[str]:
 
 
 def _add_row(sheet: Worksheet, number: int, gap: Gap, columns: list[str]) -> None:
+    """Write `gap` into row `number` of `sheet`: its match pattern, its note, and coloured blanks for the answers."""
     texts = {
         # A workbook cannot hold control characters, and the wildcard matches them.
         "match": ILLEGAL_CHARACTERS_RE.sub("*", gap.match),
@@ -89,6 +94,9 @@ def _wrapped_line_count(text: str, width: int) -> int:
 
 
 def _add_column(sheet: Worksheet, index: int, name: str) -> None:
+    """Add the column `name` to `sheet`, with a heading, an explanatory comment and a drop-down list if it has
+    choices.
+    """
     letter = get_column_letter(index)
     heading = sheet.cell(1, index, name)
     heading.font = Font(bold=True)
