@@ -356,7 +356,7 @@ def test_a_damaged_package_database_is_unexplained(create):
 
 
 def test_a_package_database_over_the_limit_is_unexplained(create, monkeypatch):
-    monkeypatch.setattr("sbomfit.inventory.scan.manifests.MAX_MANIFEST_BYTES", 1 << 17)
+    monkeypatch.setattr("sbomfit.ecosystems.apk.Apk.manifest_bytes", {"/apk/db/installed": 1 << 17})
     created = create(image_of([{"lib/apk/db/installed": "P:fern\nV:1\n" + "\n" * (1 << 18), "run": script("run")}]))
     assert [file.path for file in created.unexplained] == ["lib/apk/db"]
 
