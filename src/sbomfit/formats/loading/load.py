@@ -225,7 +225,7 @@ def _from_package(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
             note += ", not from " + ", ".join(quote(other, 200) for other, _ in members[:5])
         sbom.notes.append(f"{note}.")
         return sbom
-    raise NotAnSbomError("not an SBOM: it is an archive with no SBOM at a usual path, such as sbom.json or *.cdx.json")
+    raise NotAnSbomError("not an SBOM: this archive has no SBOM at a usual path, such as sbom.json or *.cdx.json")
 
 
 def _only_sbom(values: list[Any], encoding: str, wrappers: tuple[str, ...]) -> Sbom:
