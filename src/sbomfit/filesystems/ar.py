@@ -27,6 +27,10 @@ class Ar(Archive, frozen=True):
 
 
 def _members(stream: Lookahead) -> Iterator[Entry[Stream]]:
+    """Yield the files of an ar archive, with GNU and BSD long names resolved.
+
+    The symbol table and the name table are skipped. A damaged header ends the listing with an `UNREAD` entry.
+    """
     stream.read(_MAGIC_BYTES)
     name_table = b""
     while stream.skip_padding():

@@ -11,17 +11,20 @@ from sbomfit.filesystems.protocol import Entry, EntryType, Meter, Stream
 
 CHUNK_BYTES = 1 << 20
 IN_MEMORY_BYTES = 32 << 20
-"""The largest copy of an entry that is kept in memory. A larger one goes to a temporary file."""
+"""The largest copy of an archive member that is kept in memory. A larger copy goes to a temporary file."""
 
 
 class Archive(Struct, frozen=True):
-    """An open archive file, and the meter that limits how much is unpacked from it."""
+    """The base class of archive readers: an open archive file, and a `meter` that limits how much is unpacked."""
 
     file: IO[bytes]
     meter: Meter
 
     def unpacked(self) -> Stream:
-        """Return the archive's bytes from the start, decompressed and metered."""
+        """Return a stream of the archive's decompressed bytes from the start.
+
+        What is read counts against the size limit.
+        """
         self.file.seek(0)
         return self.meter(decompressed(self.file))
 
@@ -51,5 +54,5 @@ class Slice:
 
 
 def streamed_file(name: str, content: Stream, size: int, modified: float | None) -> Entry[Stream]:
-    """Return the entry for a file whose content is open already, and so can be read only once."""
+    """Return the `Entry` for an archive member whose `content` is an open stream, and so can be read only once."""
     return Entry(name, EntryType.FILE, size, modified, open=lambda: nullcontext(content))

@@ -14,7 +14,7 @@ from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.protocol import Entry, EntryType, Stream
 
 MAX_INDEX_BYTES = 64 << 20
-"""It is enough for about 250,000 files."""
+"""The size limit for the JSON index of an asar archive. It is enough for about 250,000 files."""
 MAX_PATH_LENGTH = 4096
 
 # The index is a string in one of Chromium's "pickles". A pickle in front of that one holds only its size.
@@ -30,10 +30,13 @@ class _Node(Struct, gc=False):
 
     files: "dict[str, _Node] | None" = None
     link: str | None = None
-    """The target, from the root of the archive."""
+    """The target of a symbolic link, relative to the root of the archive."""
     size: int = -1
     offset: str | int = ""
-    """From the end of the index. It is written as text, since JavaScript's numbers are too small."""
+    """The offset of a file's content from the end of the index.
+
+    asar stores a string, as JavaScript's numbers are small.
+    """
     is_unpacked: bool = field(default=False, name="unpacked")
 
 
@@ -46,7 +49,10 @@ class _PackedFile(Struct, frozen=True, order=True):
 
 
 def is_asar(head: bytes) -> bool:
-    """Return whether a file begins as an asar archive does. Either its sizes or its index may be damaged."""
+    """Return whether a file with the first bytes `head` is an asar archive.
+
+    Either valid size fields or a valid start of the index is enough, so that a damaged archive is recognised too.
+    """
     if not head.startswith(_FIRST_PICKLE) or len(head) <= _SIZES.size:
         return False
     if _START_OF_INDEX.match(head, _SIZES.size):
@@ -63,7 +69,10 @@ class Asar(Archive, frozen=True):
     """An asar archive as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the folders, links and files, and what could not be read. Raise `Damaged` if the index is."""
+        """Yield the folders, links and files of the archive, and an `UNREAD` entry for each part that cannot be read.
+
+        Files come in the order of their offsets. Raise `Damaged` if the index is damaged.
+        """
         archive_size = self.file.seek(0, 2)
         root, data_start = self._read_index(archive_size)
         files = []
@@ -84,11 +93,14 @@ class Asar(Archive, frozen=True):
             yield Entry(file.path, EntryType.FILE, file.size, open=partial(self._open, file))
         if misplaced:
             yield Entry(_misplaced_message(misplaced), EntryType.UNREAD)
-        else:  # otherwise the bytes that are left are probably those files'
+        else:  # otherwise the bytes that are left probably belong to the misplaced files
             yield from _unclaimed_bytes(files, data_start, archive_size)
 
     def _read_index(self, archive_size: int) -> tuple[_Node, int]:
-        """Return the root folder, and the position at which the content of the files begins."""
+        """Parse the JSON index, and return its root folder and the offset at which the files' content begins.
+
+        Raise `Damaged` if the index is malformed, cut off or too large.
+        """
         self.file.seek(0)
         pickle_size, payload_size, index_size = _SIZES.unpack(self.file.read(_SIZES.size))
         if not _sizes_agree(pickle_size, payload_size, index_size):
@@ -128,7 +140,7 @@ def _walk(root: _Node) -> Iterator[tuple[str, _Node]]:
 
 
 def _entry_without_content(path: str, node: _Node) -> Entry[Stream] | None:
-    """Return the entry of a folder, a link or an unpacked file, and `None` for a file that is in the archive."""
+    """Return the `Entry` of a folder, a link or a file in the `.unpacked` folder, or `None` for a packed file."""
     if node.files is not None:
         return Entry(path, EntryType.FOLDER)
     if node.link is not None:
@@ -155,7 +167,10 @@ def _misplaced_message(paths: list[str]) -> str:
 
 
 def _unclaimed_bytes(files: list[_PackedFile], data_start: int, archive_size: int) -> Iterator[Entry[Stream]]:
-    """Yield an entry for the bytes between the sorted files, and one for those behind them. Files may share bytes."""
+    """Yield `UNREAD` entries for the bytes between the `files` and after the last file, if there are any.
+
+    `files` must be sorted by offset, and may overlap.
+    """
     end = data_start
     between = 0
     for file in files:

@@ -1,4 +1,4 @@
-"""A compressed single file, such as `manual.txt.gz`: whether it is whole, and how its content ends."""
+"""Checking that a single compressed file, such as `manual.txt.gz`, is intact, and reading the end of its content."""
 
 import io
 from typing import IO
@@ -11,7 +11,7 @@ from sbomfit.filesystems.protocol import Meter
 MAX_CHECKED_BYTES = 1 << 30
 """How much is unpacked to find the end of the stream. A large data file must not make the run slow."""
 MAX_SLOWLY_CHECKED_BYTES = 32 << 20
-"""The same for bzip2 and xz. They are slow to unpack, but have an end mark that can be looked for instead."""
+"""How much of a bzip2 or xz file is unpacked. They are slow, so a larger file is checked only for its end marker."""
 
 _CHUNK_BYTES = 1 << 16
 _XZ_END_MAGIC = b"YZ"
@@ -44,7 +44,7 @@ def unpacked_tail(file: IO[bytes], meter: Meter, size: int) -> bytes | None:
 
 
 def _has_end_mark(file: IO[bytes], head: bytes) -> bool:
-    """Return whether a bzip2 or xz file ends as such a stream does, but for padding."""
+    """Return whether a bzip2 or xz `file` ends with the format's end-of-stream marker, ignoring any padding."""
     file_size = file.seek(0, io.SEEK_END)
     file.seek(max(0, file_size - _CHUNK_BYTES))
     end = file.read(_CHUNK_BYTES).rstrip(PADDING)

@@ -1,6 +1,7 @@
-"""gzip, bzip2, xz, zstd and legacy LZ4 streams, recognised by their first bytes.
+"""Decompressing gzip, bzip2, xz, zstd and legacy LZ4 streams, which are recognised by their first bytes.
 
-Python's own readers do not say where a stream ends, and some pass over what follows it. So the streams are walked here.
+Python's file classes for these formats do not say where a stream ends, and some ignore what follows it. This module
+drives the decompressors itself, so that appended data can be reported.
 """
 
 import bz2
@@ -34,7 +35,7 @@ _LZ4_BEST_RATIO = 255
 _CUT_OFF = "its compressed data is cut off"
 
 _Unpacker = Callable[[IO[bytes]], Iterator[bytes]]
-"""Yields the content of the one stream at a file's position, and leaves the file at the end of that stream."""
+"""A function that yields the content of the compressed stream at a file's position, and seeks to the stream's end."""
 
 
 def is_compressed(head: bytes) -> bool:
@@ -45,10 +46,11 @@ def is_compressed(head: bytes) -> bool:
 
 
 def decompressed(file: IO[bytes]) -> Stream:
-    """Return the content from the current position on, unpacked if it is compressed.
+    """Return a stream of the content of `file` from its current position, decompressed if it is compressed.
 
-    Consecutive streams of one compression are read as one. After the last byte, `file` is at the end of the last
-    stream. If they are damaged or cut off, a read returns what could be unpacked, and the next one raises `Damaged`.
+    An uncompressed `file` is returned itself. Consecutive streams of the same format are read as one, and afterwards
+    `file` is at the end of the last stream. If a stream is damaged or cut off, a read returns the intact part, and the
+    next read raises `Damaged`.
     """
     head = _peek(file)
     unpack = _unpacker_for(head)
@@ -58,7 +60,10 @@ def decompressed(file: IO[bytes]) -> Stream:
 
 
 def bytes_behind_stream(file: IO[bytes]) -> Iterator[Entry[Stream]]:
-    """Yield an `UNREAD` entry if more than padding is left of a file that `decompressed` has read to its end."""
+    """Yield an `UNREAD` entry if data other than padding follows the compressed stream in `file`.
+
+    Call this after the stream from `decompressed` has been read to its end.
+    """
     return bytes_behind(file, file.tell(), "its compressed data")
 
 
@@ -91,6 +96,10 @@ class _Unpacked:
 
 
 def _all_streams(file: IO[bytes], unpack: _Unpacker) -> Iterator[bytes]:
+    """Yield the content of consecutive streams of one compression format, skipping any padding between them.
+
+    Afterwards `file` is at the end of the last stream.
+    """
     while True:
         yield from unpack(file)
         end = file.tell()
@@ -109,6 +118,7 @@ def _unpacker_for(head: bytes) -> _Unpacker | None:
 
 
 def _unpack_gzip(file: IO[bytes]) -> Iterator[bytes]:
+    """Yield the content of one gzip stream, and leave `file` at its end. Raise `Damaged` if it is bad or cut off."""
     decoder = zlib.decompressobj(16 + zlib.MAX_WBITS)
     chunks = growing_chunks(file)
     while not decoder.eof:
@@ -132,6 +142,7 @@ def _unpack_xz(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _unpack_with(decoder: bz2.BZ2Decompressor | lzma.LZMADecompressor, file: IO[bytes]) -> Iterator[bytes]:
+    """Yield the content of one bzip2 or xz stream, and leave `file` at its end. Raise `Damaged` if it is not intact."""
     chunks = growing_chunks(file)
     while not decoder.eof:
         needs_input = decoder.needs_input
@@ -147,6 +158,10 @@ def _unpack_with(decoder: bz2.BZ2Decompressor | lzma.LZMADecompressor, file: IO[
 
 
 def _unpack_zstd(file: IO[bytes]) -> Iterator[bytes]:
+    """Yield the content of one zstd frame, block by block, and leave `file` at the end of the frame.
+
+    A skippable frame yields nothing. Raise `Damaged` if the frame is malformed or cut off.
+    """
     import zstandard
 
     head = _peek(file)
@@ -180,7 +195,11 @@ def _zstd_blocks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _unpack_lz4_legacy(file: IO[bytes]) -> Iterator[bytes]:
-    """Unpack the format of `lz4 -l`, which Linux uses. It has no end mark, and ends where no block's size follows."""
+    """Yield the content of a legacy LZ4 stream, as `lz4 -l` writes it for Linux kernels.
+
+    The format has no end marker, so the stream ends where no valid block size follows. Raise `Damaged` if a block is
+    malformed or cut off.
+    """
     import cramjam
 
     _take(file, len(_LZ4_LEGACY_MAGIC))

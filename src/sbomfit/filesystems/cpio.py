@@ -60,7 +60,7 @@ def cpio_entries(file: IO[bytes], start: int, meter: Meter) -> Iterator[Entry[St
 
 
 def _further_archives(stream: Lookahead) -> Iterator[Entry[Stream]]:
-    """Yield the members of the archives in the rest of a compressed stream."""
+    """Yield the members of any further cpio archives in `stream`, and an `UNREAD` entry if other data follows."""
     while stream.skip_padding():
         if _is_at_archive(stream):
             yield from _members(stream)
@@ -74,9 +74,10 @@ def _is_at_archive(stream: Lookahead) -> bool:
 
 
 def _members(stream: Stream) -> Iterator[Entry[Stream]]:
-    """Yield the files and links of one archive.
+    """Yield the regular files and links of one cpio archive.
 
-    If a file has several names, only the last comes with the data. The others are yielded after it, as hard links.
+    Folders and devices are skipped. If a file has several names (hard links), cpio stores the data only with the last
+    name. The earlier names are yielded after it, as hard links. Raise `Damaged` if a header is malformed.
     """
     names_without_data: dict[bytes, list[str]] = {}
     while True:

@@ -12,7 +12,7 @@ _NO_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
 
 
 class ShortageError(SbomfitError):
-    """The machine lacks something, such as room for a temporary file. It says nothing about the file being read."""
+    """The machine lacks a resource, such as memory or room for a temporary file. The file being read may be intact."""
 
 
 class Damaged(Exception):
@@ -20,7 +20,7 @@ class Damaged(Exception):
 
 
 class Unsupported(Damaged):
-    """An artifact may be intact, but this installation cannot open it. The message says what to do."""
+    """An artifact may be intact, but a library that is needed to open it is missing. The message says what to do."""
 
 
 @contextmanager
@@ -31,7 +31,7 @@ def as_damage() -> Iterator[None]:
     """
     try:
         yield
-    except (Damaged, ImportError):  # the second is a broken installation, not a broken file
+    except (Damaged, ImportError):  # `ImportError` means a broken installation, not a broken file
         raise
     except ShortageError:
         raise

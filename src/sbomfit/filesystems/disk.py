@@ -1,4 +1,4 @@
-"""Disks with an MBR or a GPT. Each partition is a file, named by its number."""
+"""Disk images with an MBR or GPT partition table. Each partition appears as a file, such as `partition-1.img`."""
 
 import io
 import struct
@@ -28,7 +28,7 @@ _TABLE = "table"
 
 
 class _Region(NamedTuple):
-    """A stretch of the disk: a file, or a table. Its start and size are in bytes."""
+    """A byte range of the disk that holds a partition, a boot loader or a partition table."""
 
     name: str
     start: int
@@ -74,9 +74,10 @@ class Disk(Struct, frozen=True):
     meter: Meter
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield a file for each partition, and one for any data before the first. Raise `Damaged` for a bad table.
+        """Yield each partition as a file, preceded by `before-partitions.img` if there is data before the first one.
 
-        Data between or behind the partitions is reported as unread.
+        Data between or after the partitions gives an `UNREAD` entry. Raise `Damaged` if the partition table is invalid
+        or the disk is cut short.
         """
         with seekable(self.file, self.meter) as file:
             listed = _listed_regions(file)
@@ -101,7 +102,10 @@ def _listed_regions(file: IO[bytes]) -> list[_Region]:
 
 
 def _find_unpartitioned_data(file: IO[bytes], listed: list[_Region]) -> int | None:
-    """Return the offset of the first data that lies behind the start of the first partition, but in no region."""
+    """Return the offset of the first data between or after the partitions, or `None` if there is only padding.
+
+    `listed` has the partitions and partition tables of the disk.
+    """
     disk_size = file.seek(0, io.SEEK_END)
     position = min(region.start for region in listed if region.name != _TABLE)
     for region in sorted(listed, key=lambda region: region.start):
@@ -113,7 +117,10 @@ def _find_unpartitioned_data(file: IO[bytes], listed: list[_Region]) -> int | No
 
 
 def _files(listed: list[_Region], file: IO[bytes]) -> list[_Region]:
-    """Return the partitions in the order of the disk, after the space before them if that has data."""
+    """Return the regions that appear as files: the space before the first partition if it has data, then `listed`.
+
+    The partitions are sorted by offset. Raise `Damaged` if there are none, or if they overlap.
+    """
     partitions = sorted(listed, key=lambda partition: partition.start)
     if not partitions:
         raise Damaged("its partition table is empty")
@@ -143,7 +150,7 @@ def _gpt_sector_size_of(file: IO[bytes]) -> int | None:
 
 
 def _gpt_backup(file: IO[bytes], sector_size: int) -> _Region:
-    """Return the copy of a GPT at the end of the disk: the entries, and then the header."""
+    """Return the region at the end of the disk that holds the backup GPT: its partition entries and its header."""
     header_sector, entry_count, entry_size = struct.unpack("<Q40xII", read_at(file, sector_size + 32, 56))
     entries_size = max(min(entry_count * entry_size, MAX_PARTITIONS * _GPT_ENTRY_BYTES), _GPT_TABLE_BYTES)
     entries_size += -entries_size % sector_size
@@ -179,7 +186,11 @@ def _mbr_partitions(file: IO[bytes]) -> Iterator[_Region]:
 
 
 def _logical_partitions(file: IO[bytes], extended_start: int) -> Iterator[_Region]:
-    """Yield the partitions in an extended partition, each with its own table, whose second row leads to the next."""
+    """Yield the logical partitions in an MBR extended partition, and the region of each one's partition table.
+
+    The tables form a linked list: the first row describes a partition, and the second points to the next table. Raise
+    `Damaged` if the list does not end.
+    """
     table_sector = extended_start
     for number in range(_FIRST_LOGICAL_NUMBER, MAX_PARTITIONS):
         row, next_table, *_ = _mbr_rows(file, table_sector)

@@ -1,4 +1,4 @@
-"""ext2, ext3 and ext4."""
+"""Reading ext2, ext3 and ext4 filesystem images."""
 
 import stat
 import struct
@@ -11,7 +11,7 @@ from sbomfit.filesystems.damage import Damaged
 from sbomfit.filesystems.image import MAX_FOLDER_BYTES, Image, Node, Pieces, read_at, stretch
 
 MAX_MAP_BLOCKS = 1 << 16
-"""The most blocks that one file's map may take. The map says where the data lies; the limit ends a map that loops."""
+"""The most blocks that one file's block map or extent tree may take. The limit stops a map that loops."""
 
 # The superblock's "incompatible" features.
 _NEEDS_RECOVERY = 0x4
@@ -25,7 +25,7 @@ _HAS_EXTENTS = 0x80000
 _IS_INLINE = 0x10000000
 
 _MAP = slice(40, 100)
-"""Where an inode has the start of its map, or else inline data."""
+"""The bytes of an inode (`i_block`) that hold the root of its block map or extent tree, or else inline data."""
 _MAP_BYTES = 60
 _EXTENT_MAGIC = 0xF30A
 _MAX_EXTENT_DEPTH = 5
@@ -82,7 +82,7 @@ class _Volume:
         return Node(mode, size, modified, content, partial(self._children, inode, flags, size))
 
     def _inode_table(self, group: int) -> int:
-        """Return the block at which a group's inodes begin. The group's descriptor names it."""
+        """Return the number of the block at which the inode table of the block group `group` begins."""
         descriptors_in_block = self.block_size // self.descriptor_size
         meta_group, index = divmod(group, descriptors_in_block)
         if self.features & _META_GROUPS and meta_group >= max(self.first_meta_group, 1):
@@ -105,9 +105,10 @@ class _Volume:
         return group in powers
 
     def _children(self, inode: bytes, flags: int, size: int) -> Iterator[tuple[bytes, int]]:
-        """Yield the name and inode number of each entry of a folder.
+        """Yield the name and inode number of each item in the folder that `inode` describes, except `.` and `..`.
 
-        The index of a large folder looks like unused entries, so all blocks are read alike.
+        The hash index of a large folder looks like unused directory entries, so it needs no special handling. Raise
+        `Damaged` if the folder is too large or malformed.
         """
         if size > MAX_FOLDER_BYTES:
             raise Damaged("a folder is too large")
@@ -125,7 +126,11 @@ class _Volume:
             position += length
 
     def _content(self, inode: bytes, flags: int, size: int) -> Iterator[bytes]:
-        """Yield an inode's data, with zeros for its holes."""
+        """Yield the `size` bytes of data of `inode` in pieces, with zeros for the holes of a sparse file.
+
+        The inode's `flags` say whether the data is inline, in extents or in a block map. Raise `Damaged` if ranges
+        overlap.
+        """
         if flags & _IS_INLINE:
             yield _inline_data(inode, size)
             return
@@ -147,7 +152,11 @@ class _Volume:
         yield from stretch(self.file, None, size - position)
 
     def _extent_runs(self, tree_node: bytes, max_depth: int, map_blocks_read: Iterator[int]) -> Iterator[Run]:
-        """Yield the runs of blocks below one node of an ext4 extent tree."""
+        """Yield the runs of consecutive data blocks below `tree_node`, a node of an ext4 extent tree.
+
+        `map_blocks_read` counts the tree's blocks, to stop a tree that loops. Raise `Damaged` if a node is malformed or
+        too deep.
+        """
         magic, entry_count, depth = struct.unpack_from("<HH2xH", tree_node)
         if magic != _EXTENT_MAGIC or depth > max_depth:
             raise Damaged("the map of a file is malformed")
@@ -162,9 +171,9 @@ class _Volume:
                 yield file_block, low | high << 32, length
 
     def _block_map_runs(self, table: bytes, map_blocks_read: Iterator[int]) -> Iterator[Run]:
-        """Yield the runs of blocks of a file without extents.
+        """Yield the data blocks of a file that has an ext2-style block map instead of extents.
 
-        Twelve blocks are named directly. Then come trees of one, two and three levels.
+        `table` holds twelve direct block numbers, and then the single, double and triple indirect blocks.
         """
         file_block = 0
         for index, (block,) in enumerate(struct.iter_unpack("<I", table)):

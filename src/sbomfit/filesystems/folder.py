@@ -22,10 +22,14 @@ class Folder(Struct, frozen=True):
     on_error: Callable[[OSError], None]
     """Called for a folder that cannot be listed; the listing goes on."""
     skipped: Container[str] = ()
-    """Names of folders that are not entered."""
+    """The names of subfolders that are listed but not entered."""
 
     def entries(self) -> Iterator[Entry[IO[bytes]]]:
-        """Yield the entries of each folder sorted by name, and then those of its subfolders."""
+        """Yield the files, links and subfolders at any depth.
+
+        Each folder is sorted by name and precedes its subfolders. A folder that cannot be listed is passed to
+        `on_error`.
+        """
         pending = [""]
         while pending:
             prefix = pending.pop()

@@ -31,7 +31,7 @@ class Node(Struct, frozen=True):
     content: Callable[[], Iterator[bytes]]
     """Yields the data of a file, or the target of a link."""
     children: Callable[[], Iterator[tuple[bytes, int]]]
-    """Yields each name in a folder, with the number that `Volume.node` takes."""
+    """Yields the name of each item in a folder, with the node number to pass to `Volume.node`."""
 
 
 class Volume(Protocol):
@@ -40,7 +40,7 @@ class Volume(Protocol):
     root: int
     """The number of the root folder's node."""
     size: int
-    """How many bytes the filesystem says that it takes."""
+    """The size of the filesystem in bytes, according to its superblock."""
 
     def node(self, number: int) -> Node:
         """Return the file, folder or link with this number."""
@@ -60,7 +60,10 @@ class Image(Struct, frozen=True):
         raise NotImplementedError
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield every entry. Raise `Damaged` if the folders form a loop or are nested too deeply."""
+        """Yield every file, folder and link of the image, and an `UNREAD` entry for unknown data after the filesystem.
+
+        Raise `Damaged` if the folders form a loop or are nested too deeply.
+        """
         with seekable(self.file, self.meter) as file:
             volume = self.volume(file)
             image_size = file.seek(0, io.SEEK_END)
@@ -85,6 +88,10 @@ class Image(Struct, frozen=True):
                 yield from bytes_behind_stream(self.file)
 
     def _entry(self, path: str, node: Node, max_file_size: int) -> Entry[Stream]:
+        """Return the `Entry` for `node` at `path`.
+
+        Of a file larger than `max_file_size`, only the start can be read.
+        """
         if stat.S_ISREG(node.mode):
             content = node.content if node.size <= max_file_size else partial(_only_the_start, node)
             return Entry(path, EntryType.FILE, node.size, node.modified, open=opener(content, self.meter))
@@ -131,13 +138,13 @@ class Pieces:
 
 
 def opener(content: Callable[[], Iterator[bytes]], meter: Meter) -> Callable[[], AbstractContextManager[Stream]]:
-    """Return a function for `Entry.open` that gives the pieces from `content` as one metered stream."""
+    """Return a function for `Entry.open` that joins the pieces from `content` into one stream, limited by `meter`."""
     return lambda: nullcontext(meter(Pieces(content())))
 
 
 @contextmanager
 def seekable(file: IO[bytes], meter: Meter) -> Iterator[IO[bytes]]:
-    """Give the file itself, or an unpacked temporary copy if it is compressed."""
+    """Open `file` for random access, as a context manager. A compressed file is unpacked to a temporary file first."""
     file.seek(0)
     stream = decompressed(file)
     if stream is file:

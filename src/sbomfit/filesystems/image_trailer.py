@@ -17,7 +17,10 @@ _OPENWRT_END_MARK = b"\xde\xad\xc0\xde"
 
 
 def bytes_behind_filesystem(file: IO[bytes], size: int) -> Iterator[Entry[Stream]]:
-    """Yield an `UNREAD` entry if anything else follows a filesystem of this size."""
+    """Yield an `UNREAD` entry if unknown data follows the filesystem that takes the first `size` bytes of `file`.
+
+    Padding, a dm-verity hash tree and OpenWrt's end markers are expected there, and are not reported.
+    """
     file_size = file.seek(0, io.SEEK_END)
     end = min(size, file_size)
     while True:
@@ -33,7 +36,10 @@ def bytes_behind_filesystem(file: IO[bytes], size: int) -> Iterator[Entry[Stream
 
 
 def _size_of_known_part(head: bytes, start: int) -> int:
-    """Return the size of the end mark or hash tree that begins with `head` at the offset `start`, or else 0."""
+    """Return the size of the OpenWrt end marker or dm-verity hash tree at the offset `start`, or 0 if there is none.
+
+    `head` holds the bytes at that offset. A dm-verity header with implausible values gives 0 too.
+    """
     if head.startswith(_OPENWRT_END_MARK):
         return len(_OPENWRT_END_MARK)
     if not head.startswith(_VERITY_MAGIC) or len(head) < _VERITY_HEADER.size:
@@ -49,6 +55,7 @@ def _size_of_known_part(head: bytes, start: int) -> int:
 
 
 def _blocks_of_tree(data_blocks: int, hash_block_size: int, algorithm: str) -> int:
+    """Return how many hash blocks a dm-verity hash tree needs for `data_blocks` blocks of data."""
     digest_size = hashlib.new(algorithm, usedforsecurity=False).digest_size
     padded_digest_size = 1 << (digest_size - 1).bit_length()
     hashes_in_block = hash_block_size // padded_digest_size

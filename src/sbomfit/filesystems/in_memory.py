@@ -60,16 +60,20 @@ def is_tar(data: bytes) -> bool:
 
 @contextmanager
 def open_zip(data: bytes) -> Iterator[Iterator[Member]]:
-    """Give the members of a zip archive, in their order. For the errors, see `as_read_error`."""
+    """Open the zip archive `data` as a context manager that gives its members in stored order.
+
+    Use it inside `as_read_error`, which turns the errors of a damaged archive into `ReadError`.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         yield (_zip_member(archive, info) for info in archive.infolist())
 
 
 @contextmanager
 def open_tar(data: bytes) -> Iterator[Iterator[Member]]:
-    """Give the members of a tar archive, in their order. For the errors, see `as_read_error`.
+    """Open the tar archive `data` as a context manager that gives its members in stored order.
 
-    A compressed archive is unpacked only as far as its members are asked for.
+    A compressed archive is unpacked only as far as the members are read. Use it inside `as_read_error`, which turns the
+    errors of a damaged archive into `ReadError`.
     """
     with tarfile.open(fileobj=io.BytesIO(data)) as archive:
         yield (_tar_member(archive, info) for info in archive)

@@ -1,4 +1,4 @@
-"""The bytes of a file that its reader has no use for. Unless they are padding, they may hold anything."""
+"""Finding bytes that are no part of an archive's structure, such as appended data. They may hide code."""
 
 import io
 from collections.abc import Iterator
@@ -7,13 +7,13 @@ from typing import IO
 from sbomfit.filesystems.protocol import Entry, EntryType, Stream
 
 PADDING = b"\0\xff"
-"""Files are padded with zeros, and images for flash memory with ones."""
+"""The bytes that count as padding: 0x00 in most files, and 0xFF in images for flash memory."""
 _FIRST_READ_BYTES = 512
 _LARGEST_READ_BYTES = 1 << 17
 
 
 def unread(what: str) -> Entry[Stream]:
-    """Return the entry that tells the user of a part that was not read."""
+    """Return an `UNREAD` entry, which tells the user that a part of an archive was not read. `what` is the message."""
     return Entry(what, EntryType.UNREAD)
 
 
@@ -44,7 +44,10 @@ def find_data(file: IO[bytes], start: int, end: int | None = None) -> int | None
 
 
 def bytes_behind(file: IO[bytes], end: int, what: str) -> Iterator[Entry[Stream]]:
-    """Yield an `UNREAD` entry if more than padding follows the offset `end`, at which `what` ends."""
+    """Yield an `UNREAD` entry if `file` has data other than padding after the offset `end`.
+
+    `what` names the thing that ends there, for the message, such as "the zip archive".
+    """
     start = find_data(file, end)
     if start is None:
         return

@@ -27,7 +27,7 @@ class Lookahead:
         return data
 
     def peek(self, size: int) -> bytes:
-        """Return what `read` would, and stay in place."""
+        """Return the next `size` bytes, or fewer at the end, without consuming them."""
         if len(self._ahead) < size:
             self._ahead += self._stream.read(size - len(self._ahead))
         return self._ahead[:size]
@@ -37,7 +37,7 @@ class Lookahead:
         return self._position
 
     def seekable(self) -> bool:
-        """Return `True`. `tarfile` asks, and then only seeks forward."""
+        """Return `True`, because `tarfile` requires a seekable file. It only ever seeks forward, which is supported."""
         return True
 
     def seek(self, position: int, /) -> int:

@@ -1,4 +1,4 @@
-"""Members that lie one behind the other in a file, each plain or as a zlib stream, as PyInstaller writes them."""
+"""Helpers for PyInstaller's two archive formats, which store members in a row, each plain or zlib-compressed."""
 
 import io
 import zlib
@@ -18,7 +18,7 @@ _PACKED_CHUNK_BYTES = 1 << 16
 
 
 class Span(Struct, frozen=True, order=True):
-    """Where a member's bytes are in the file."""
+    """The offset and length of a member's stored bytes in an archive file."""
 
     start: int
     length: int
@@ -58,7 +58,7 @@ def open_member(file: IO[bytes], name: str, span: Span, is_compressed: bool) -> 
 
 
 class _Inflated:
-    """The content of a zlib stream that fills a slice."""
+    """A stream that decompresses one zlib member. Reading raises `Damaged` if the member is bad or has extra bytes."""
 
     def __init__(self, name: str, packed: Slice) -> None:
         self._name = name

@@ -1,4 +1,4 @@
-"""Paths of this machine, spelled and ordered in the same way on every system."""
+"""Helpers that write and sort local file paths in the same way on Windows, macOS and Linux."""
 
 import os
 import stat
@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def with_slashes(path: str | os.PathLike[str]) -> str:
-    """Return the path with `/` between its names. Outside Windows, a backslash is part of a name and stays."""
+    """Return `path` with `/` as the separator. Outside Windows, a backslash is a part of a filename and is kept."""
     return os.fspath(path).replace(os.sep, "/")
 
 

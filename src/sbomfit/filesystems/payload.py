@@ -1,4 +1,4 @@
-"""A stretch of a file that is a file of its own, such as the archive behind an installer script."""
+"""Payloads: files that are embedded in another file, such as the archive appended to an installer script."""
 
 import binascii
 import io
@@ -14,21 +14,21 @@ from sbomfit.filesystems.archive_base import CHUNK_BYTES, IN_MEMORY_BYTES
 
 
 class Encoding(Enum):
-    """How a binary file is written as text. The value is the number of characters that are decoded together."""
+    """The text encoding of an embedded binary file. The value is the number of characters that decode as one group."""
 
     HEX = 2
     BASE64 = 4
 
 
 class Payload(Struct, frozen=True):
-    """Where a file lies within another one."""
+    """The byte range of a file that is embedded in another file, and its encoding if it is stored as text."""
 
     start: int
     stop: int
     encoding: Encoding | None = None
 
     def head(self, file: IO[bytes], size: int) -> bytes:
-        """Return what the first `size` bytes of the stretch hold."""
+        """Return the first `size` stored bytes of the payload in `file`, decoded if they are Base64 or hex digits."""
         file.seek(self.start)
         stored = file.read(min(size, self.stop - self.start))
         if self.encoding is None:
@@ -37,7 +37,7 @@ class Payload(Struct, frozen=True):
 
     @contextmanager
     def open(self, file: IO[bytes]) -> Iterator[IO[bytes]]:
-        """Give the payload as a file. An encoded one is decoded to a temporary copy."""
+        """Open the payload in `file` as a file, in a context manager. Base64 or hex is decoded to a temporary copy."""
         window = io.BufferedReader(_Window(file, self.start, self.stop))
         if self.encoding is None:
             yield window
@@ -52,7 +52,7 @@ class Payload(Struct, frozen=True):
 
 
 def _decode(text: bytes, encoding: Encoding) -> tuple[bytes, bytes]:
-    """Return what the whole groups of characters stand for, and the characters that are left over."""
+    """Decode as much of the Base64 or hex `text` as forms whole groups. Return the bytes and the remaining text."""
     digits = text.translate(None, b"\r\n")
     end = len(digits) - len(digits) % encoding.value
     decode = binascii.a2b_hex if encoding is Encoding.HEX else binascii.a2b_base64
@@ -60,7 +60,7 @@ def _decode(text: bytes, encoding: Encoding) -> tuple[bytes, bytes]:
 
 
 class _Window(io.RawIOBase):
-    """A file that shows a stretch of another one. Closing it leaves the other one open."""
+    """A read-only view of a byte range of another file. Closing the view leaves the underlying file open."""
 
     def __init__(self, file: IO[bytes], start: int, stop: int) -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""What a folder, an archive and an image have in common."""
+"""The interface through which folders, archives and filesystem images are all read."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -20,7 +20,7 @@ Meter = Callable[[Stream], Stream]
 
 
 class EntryType(Enum):
-    """What an entry is: a file, a folder, a link or something without content."""
+    """The type of an `Entry` in a folder, archive or image, such as file, folder or link."""
 
     FILE = auto()
     FOLDER = auto()
@@ -29,7 +29,7 @@ class EntryType(Enum):
     SPECIAL = auto()
     """A device, pipe or socket."""
     DEVICE = auto()
-    """A device, pipe or socket in a filesystem image. It is ordinary there, so it is not reported as skipped."""
+    """A device, pipe or socket in a filesystem image. Such files are normal there, and are not reported as skipped."""
     UNPACKED = auto()
     """A file of an asar archive whose content is in the `.unpacked` folder beside the archive."""
     UNREAD = auto()
@@ -40,11 +40,11 @@ class Entry(Struct, Generic[S_co], frozen=True):
     """A file, folder or link in a folder, an archive or an image."""
 
     name: str
-    """Its path within the filesystem, as the filesystem spells it. It is not normalized, and may hold `..`."""
+    """The path within the folder, archive or image, as stored. The path is not normalized, and may contain `..`."""
     type: EntryType
     size: int = 0
     modified: float | None = None
-    """In seconds since 1970."""
+    """The modification time in seconds since 1970, or `None` if it is not stored."""
     target: str = ""
     """Where a link leads."""
     open: Callable[[], AbstractContextManager[S_co]] | None = None

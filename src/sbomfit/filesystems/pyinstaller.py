@@ -18,10 +18,10 @@ from sbomfit.filesystems.protocol import Entry, EntryType, Stream
 
 _MAGIC = b"MEI\14\13\12\13\16"
 _TRAILER = struct.Struct("!8xIII4x64s")
-"""The archive's length, the offset and length of its table, and the name of Python's library."""
+"""The end of a PyInstaller archive: its length, the offset and length of its table, and Python's library name."""
 _PYTHON_LIBRARY = re.compile(rb"[!-~]*(?:python|pypy)[!-~]*\0*", re.IGNORECASE)
 _ROW = struct.Struct("!IIIIBc")
-"""The row's length, the member's offset, its packed and unpacked length, whether it is packed, and its type."""
+"""A row of the table of contents: row length, member offset, packed and unpacked size, compression flag, and type."""
 
 _WITHOUT_CONTENT = (b"o", b"d")  # an option, and a reference to a file in another program
 _SYMLINK = b"n"
@@ -29,7 +29,7 @@ _BYTECODE_ENDINGS = {b"s": ".pyc", b"m": ".pyc", b"M": "/__init__.pyc"}  # a scr
 
 _SEARCHED_BYTES = 1 << 16
 _SIGNED_BYTES_PER_BYTE = 64
-"""A Mach-O signature has hashes of each page, so it grows with the program, but by less than this ratio."""
+"""A Mach-O code signature takes less than one byte for this many bytes of the program. It may follow the archive."""
 _MACH_O_SIGNATURE = b"\xfa\xde\x0c\xc0"
 _AUTHENTICODE = b"\0\2\2\0"
 _MOST_PADDING_BYTES = 16
@@ -58,7 +58,10 @@ class PyInstaller(Archive, frozen=True):
     """The archive in a PyInstaller program, as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the files and links. Raise `Damaged` if the table of contents or a member cannot be read."""
+        """Yield the files and links of the archive, and `UNREAD` entries for unknown bytes in it or after it.
+
+        Raise `Damaged` if the trailer, the table of contents or a member cannot be read.
+        """
         trailer_start = _find_trailer(self.file)
         if trailer_start is None:
             raise Damaged("it has no PyInstaller archive")
@@ -71,6 +74,7 @@ class PyInstaller(Archive, frozen=True):
         members = list(_members_in(read_table(self.file, table), start))
         unlisted = unlisted_bytes([member.span for member in members], start, table.start)
         for member in members:
+            # Runtime options and references to other programs are rows of the table, but no files.
             if member.span.length or member.type not in _WITHOUT_CONTENT:
                 yield self._entry(member)
         if unlisted:
@@ -89,6 +93,7 @@ class PyInstaller(Archive, frozen=True):
 
 
 def _members_in(table: io.BytesIO, archive_start: int) -> Iterator[_Member]:
+    """Yield each member in a PyInstaller `table` of contents. Raise `Damaged` if a row is malformed or cut off."""
     while row := table.read(_ROW.size):
         if len(row) < _ROW.size:
             raise Damaged("the table of contents of its PyInstaller archive is cut off")
@@ -102,7 +107,10 @@ def _members_in(table: io.BytesIO, archive_start: int) -> Iterator[_Member]:
 
 
 def _find_trailer(file: IO[bytes]) -> int | None:
-    """Return where the trailer starts. It is near the end of the file, or of the ELF program in it."""
+    """Return the offset of the PyInstaller archive's trailer, or `None` if `file` has none.
+
+    The search covers the end of the file, and then the end of the ELF program, in case other data is appended.
+    """
     size = file.seek(0, io.SEEK_END)
     trailer_start = _last_trailer_before(file, size)
     if trailer_start is not None:
@@ -114,6 +122,7 @@ def _find_trailer(file: IO[bytes]) -> int | None:
 
 
 def _last_trailer_before(file: IO[bytes], end: int) -> int | None:
+    """Return the offset of the last PyInstaller trailer shortly before `end`, or `None` if there is no valid one."""
     start = max(0, end - _SEARCHED_BYTES - end // _SIGNED_BYTES_PER_BYTE)
     searched = _read_at(file, start, end - start)
     position = searched.rfind(_MAGIC)
@@ -150,7 +159,7 @@ def _foreign_bytes_behind(file: IO[bytes], archive_end: int) -> int:
 
 
 def _end_of_signature(file: IO[bytes], archive_end: int) -> int:
-    """Return where a Windows or macOS signature behind the archive ends, or else where the archive does."""
+    """Return the end of the Windows or macOS code signature after the archive, or `archive_end` if there is none."""
     for start in range(archive_end, archive_end + _MOST_PADDING_BYTES):
         header = _read_at(file, start, 8)
         if header.startswith(_MACH_O_SIGNATURE):

@@ -1,7 +1,7 @@
-"""PyInstaller's PYZ archive: the compiled modules of a frozen Python program.
+"""PyInstaller's PYZ archive, which holds the compiled modules of a frozen Python program.
 
-Its table of contents is in Python's `marshal` format. That module is not safe for foreign bytes, so the few types that
-a table uses are parsed here. The modules themselves are only unpacked.
+Its table of contents is in Python's `marshal` format. The `marshal` module is not safe for untrusted input, so the few
+types that a table uses are parsed here. The modules are only decompressed, and never loaded.
 """
 
 import io
@@ -23,7 +23,7 @@ _DATA = 2
 
 # The type codes of `marshal`.
 _IS_REMEMBERED = 0x80
-"""Set in the type code of a value that a later reference may stand for."""
+"""The bit (`FLAG_REF`) in a `marshal` type code that says that later values may refer back to this value."""
 _SEQUENCE_COUNT_BYTES = {"[": 4, "(": 4, ")": 1}
 _TEXT_LENGTH_BYTES = {"z": 1, "Z": 1, "a": 4, "A": 4, "u": 4, "t": 4, "s": 4}
 _BOOLEANS = {"F": 0, "T": 1}
@@ -43,7 +43,10 @@ class Pyz(Archive, frozen=True):
     """A PYZ archive as a `Filesystem`. The module `a.b` is the file `a/b.pyc`: its bytecode, without a header."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the modules. Raise `Damaged` if the table of contents or a module cannot be read."""
+        """Yield each module as a file, and an `UNREAD` entry if some bytes belong to no module.
+
+        Raise `Damaged` if the table of contents or a module cannot be read.
+        """
         size = self.file.seek(0, io.SEEK_END)
         self.file.seek(0)
         header = Slice(self.file, _HEADER_BYTES).read(_HEADER_BYTES)
@@ -64,6 +67,7 @@ class Pyz(Archive, frozen=True):
 
 
 def _modules_in(table: object) -> list[_Module]:
+    """Return the modules in the parsed `table` of contents. Raise `Damaged` if the table has another structure."""
     if not isinstance(table, list):
         raise Damaged("its table of contents is not a list")
     modules = []
@@ -104,6 +108,10 @@ class _TableParser:
         return self._remembered[index]
 
     def _value_of(self, kind: str, nesting: int) -> object:
+        """Parse the value that follows the `marshal` type code `kind`, inside `nesting` lists or tuples.
+
+        Raise `Damaged` for an unsupported type, or for lists that are nested too deeply.
+        """
         if kind == _INTEGER:
             return self._number(4)
         if kind in _BOOLEANS:

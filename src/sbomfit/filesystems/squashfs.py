@@ -1,4 +1,4 @@
-"""squashfs 4."""
+"""Reading squashfs 4 filesystem images."""
 
 import lzma
 import stat
@@ -47,9 +47,10 @@ class _Volume:
         self._fragment = lru_cache(32)(self._read_fragment)
 
     def node(self, number: int) -> Node:
-        """Return the inode with this reference.
+        """Return the file, folder, link or device whose inode has the squashfs reference `number`.
 
-        The low 16 bits are the inode's offset in a metadata block, and the others are the start of that block.
+        The low 16 bits of the reference are the inode's offset in a metadata block, and the other bits are the start of
+        that block.
         """
         inode = self._metadata(self.inodes + (number >> 16), number & 0xFFFF)
         kind, modified = _take(inode, "H6xI4x")
@@ -73,7 +74,11 @@ class _Volume:
         return Node(stat.S_IFCHR, 0, modified, nothing, nothing)
 
     def _children(self, start: int, offset: int, size: int) -> Iterator[tuple[bytes, int]]:
-        """Yield the name and inode reference of each entry of a folder."""
+        """Yield the name and inode reference of each item in a folder.
+
+        Raise `Damaged` if the folder is too large. The folder's listing takes `size` bytes, from `offset` in the
+        metadata block at `start` of the directory table.
+        """
         if size > MAX_FOLDER_BYTES:
             raise Damaged("a folder is too large")
         listing = self._metadata(self.folders + start, offset)
@@ -89,9 +94,10 @@ class _Volume:
                 yield listing.read(name_length), inode_block << 16 | inode_offset
 
     def _content(self, block_sizes: Pieces, start: int, size: int, fragment: int, offset: int) -> Iterator[bytes]:
-        """Yield a file's data.
+        """Yield the `size` bytes of a file whose first data block is at `start`, with zeros for holes.
 
-        `block_sizes` is the rest of its inode. The end of the file may lie in a fragment, a block that files share.
+        `block_sizes` is the rest of the file's inode, which lists the stored size of each block. The end of the file
+        may lie at `offset` in the block number `fragment`, which several files share.
         """
         tail_size = 0 if fragment == _NO_FRAGMENT else size % self.block_size
         for position in range(0, size - tail_size, self.block_size):
@@ -139,6 +145,10 @@ class _Volume:
         return data, start + 2 + len(stored)
 
     def _unpacked(self, data: bytes, limit: int) -> bytes:
+        """Decompress one block to at most `limit` bytes, by the image's method.
+
+        Raise `Damaged` for an unknown method.
+        """
         if self.compression == _GZIP:
             return zlib.decompressobj().decompress(data, limit)
         if self.compression in (_XZ, _LZMA):

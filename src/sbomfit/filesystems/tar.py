@@ -29,9 +29,9 @@ class Tar(Archive, frozen=True):
         return with_package_unpacked(self.members(), self.meter)
 
     def members(self) -> Iterator[Entry[Stream]]:
-        """Yield the members as they are stored, without looking into any of them.
+        """Yield the members of the tar archive as they are stored, without opening the inner archives of an ipk.
 
-        Another tar archive behind the first is read too, as `tar --ignore-zeros` does.
+        A second tar archive after the first is read too, as `tar --ignore-zeros` does.
 
         Raises:
             Damaged: A member is cut off.
@@ -45,7 +45,11 @@ class Tar(Archive, frozen=True):
             yield from bytes_behind_stream(self.file)
 
     def _members_of(self, archive: tarfile.TarFile, stream: Lookahead, is_plain: bool) -> Iterator[Entry[Stream]]:
-        """Yield the members, and say why they end. `tarfile` takes any header that it cannot read for the end."""
+        """Yield the members of `archive`, and an `UNREAD` entry if a header is damaged or the end marker is missing.
+
+        `tarfile` treats any unreadable header as the end of the archive, so `stream` is checked here for the real
+        cause. `is_plain` says that the archive is not compressed.
+        """
         info = archive.next()
         is_behind_end = True
         while True:
@@ -67,6 +71,7 @@ class Tar(Archive, frozen=True):
             yield unread(NO_END_MARK)
 
     def _entry(self, archive: tarfile.TarFile, info: tarfile.TarInfo) -> Entry[Stream]:
+        """Return the `Entry` for the tar member `info`: a file, a hard link, a symbolic link, a device or a folder."""
         content: Stream | None = archive.extractfile(info) if _is_file(info) else None
         if content:
             if info.issparse():
@@ -82,14 +87,17 @@ class Tar(Archive, frozen=True):
 
 
 def _is_file(info: tarfile.TarInfo) -> bool:
-    """Return whether a member is a file. As POSIX says, one of an unknown type is."""
+    """Return whether a tar member is a regular file. As POSIX says, a member of an unknown type with content is one."""
     if info.type in tarfile.SUPPORTED_TYPES:
         return info.isfile()
     return info.size > 0 and info.type != _GNU_FOLDER_LISTING
 
 
 def _skip_content(stream: Lookahead, info: tarfile.TarInfo, next_header: int) -> None:
-    """Go to the next header. The archive may end without padding, as a layer from `umoci insert` does."""
+    """Advance `stream` past the content of the member `info`, to `next_header`.
+
+    Raise `Damaged` if it is cut off. The last member may lack its padding, as in a layer from `umoci insert`.
+    """
     end_of_data = info.offset_data + info.size
     if stream.seek(next_header) not in (next_header, end_of_data):
         raise Damaged(f"it is cut off in {info.name[:200]}")

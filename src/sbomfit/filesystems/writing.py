@@ -1,4 +1,8 @@
-"""Writing zip and tar archives in memory. For the errors on a damaged source, see `in_memory.as_read_error`."""
+"""Writing zip and tar archives in memory.
+
+Call the functions that copy an archive inside `in_memory.as_read_error`, which turns the errors of a damaged archive
+into `ReadError`.
+"""
 
 import bz2
 import copy
@@ -29,9 +33,9 @@ def new_tar(files: Mapping[str, bytes]) -> bytes:
 
 
 def tar_with_files(data: bytes, files: Mapping[str, bytes], modified: datetime) -> bytes:
-    """Return a copy of a tar archive, compressed as it was, with these files at its end.
+    """Return a copy of the tar archive `data` with `files` appended, compressed in the same way as `data`.
 
-    Members of the same names are left out. Raise `ReadError` if the archive has a sparse file.
+    An existing member with the name of a new file is dropped. Raise `ReadError` if the archive has a sparse file.
     """
     written = io.BytesIO()
     with tarfile.open(fileobj=io.BytesIO(data)) as source, tarfile.open(fileobj=written, mode="w") as target:
@@ -44,7 +48,7 @@ def tar_with_files(data: bytes, files: Mapping[str, bytes], modified: datetime) 
 
 
 def zip_with_files(data: bytes, files: Mapping[str, bytes], modified: datetime) -> bytes:
-    """Return a copy of a zip archive with these files at its end. Members of the same names are left out."""
+    """Return a copy of the zip archive `data` with `files` appended. They replace any members of the same names."""
     written = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(written, "w") as target:
         for info in source.infolist():
@@ -57,10 +61,10 @@ def zip_with_files(data: bytes, files: Mapping[str, bytes], modified: datetime) 
 
 
 def uncompressed_zip(data: bytes) -> bytes:
-    """Return a copy of a zip archive in which no member is compressed, or larger than the archive states.
+    """Return a copy of the zip archive `data` in which each member is uncompressed and at most its stated size.
 
-    Give this copy to a library that opens the archive itself. It would unpack all that a member holds, whatever its
-    stated size.
+    Pass this copy to a library that opens the archive itself. Such a library would otherwise unpack a zip bomb
+    completely, whatever size the archive states.
     """
     written = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(written, "w") as target:

@@ -26,7 +26,11 @@ class Zip(Archive, frozen=True):
     """A zip archive as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the files, and then what could not be read. Folders and symbolic links are left out."""
+        """Yield the files of the archive, and then an `UNREAD` entry for each part that could not be read.
+
+        Such parts are unknown bytes, encrypted members, and members with an unsupported compression. Folders and
+        symbolic links are left out.
+        """
         end = end_of_zip(self.file)
         skipped: dict[str, list[str]] = {}
         with zipfile.ZipFile(_up_to(self.file, end)) as archive:
@@ -50,7 +54,7 @@ class Zip(Archive, frozen=True):
 
 
 class _FileStart:
-    """A file that ends early. `zipfile` looks for the archive at the very end of what it is given."""
+    """A view of the first `size` bytes of a file. It hides appended data from `zipfile`, which reads from the end."""
 
     def __init__(self, file: IO[bytes], size: int) -> None:
         self._file = file
@@ -75,7 +79,10 @@ def _up_to(file: IO[bytes], end: int) -> IO[bytes]:
 
 
 def _is_folder_or_link(info: zipfile.ZipInfo) -> bool:
-    """Return whether a member is a folder or a link. One that has more content than those can have is a file."""
+    """Return whether a zip member is a folder or a symbolic link.
+
+    A folder with content, or a link that is longer than any path, counts as a file, so that it cannot hide code.
+    """
     if info.filename.endswith(("/", "\\")):  # zipfile knows the backslash only on Windows
         return info.file_size == 0
     unix_mode = info.external_attr >> 16

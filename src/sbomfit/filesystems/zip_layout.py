@@ -1,4 +1,4 @@
-"""Which bytes of a zip file belong to the archive. `zipfile` reads what the directory lists, and ignores the rest."""
+"""Finding the bytes of a zip file that its central directory does not list, and that `zipfile` would ignore."""
 
 import io
 import re
@@ -22,7 +22,7 @@ _SEARCH_BYTES = (1 << 16) + _END_RECORD.size
 
 _LARGEST_DESCRIPTOR = 24
 _USUAL_OVERHEAD = 128
-"""What a member's header, extra field and descriptor take at most in most archives. No program fits into it."""
+"""The usual maximum size of a member's header, extra field and data descriptor. No program fits into so few bytes."""
 _APK_SIGNATURE_MAGIC = b"APK Sig Block 42"
 _AUTHENTICODE = b"\0\2\2\0"
 _PROGRAM_MAGIC = (b"MZ", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
@@ -31,7 +31,11 @@ _NOT_TEXT = re.compile(rb"[\0-\x06\x0e-\x19]")
 
 
 def end_of_zip(file: IO[bytes]) -> int:
-    """Return the offset at which the archive ends, with its comment. If no end is found, return the file's size."""
+    """Return the offset at which the zip archive in `file` ends, including its comment.
+
+    If another zip is appended, the end of the archive that starts the file is returned. If there is no end record,
+    return the file's size.
+    """
     size = file.seek(0, io.SEEK_END)
     tail_start = max(0, size - _SEARCH_BYTES)
     tail = read_at(file, tail_start, size - tail_start)
@@ -48,7 +52,10 @@ def end_of_zip(file: IO[bytes]) -> int:
 
 
 def _ends_whole_file(file: IO[bytes], record: int) -> bool:
-    """Return whether an end record is that of an archive that begins with the file, and not of one in or behind it."""
+    """Return whether the end record at the offset `record` belongs to a zip archive that starts at byte 0 of `file`.
+
+    A zip that is nested in that archive, or appended to it, has an end record too.
+    """
     directory_size, directory_offset, _ = _END_RECORD.unpack(read_at(file, record, _END_RECORD.size))
     if directory_offset + directory_size == record:
         return True
@@ -85,7 +92,7 @@ def bytes_outside(file: IO[bytes], archive: zipfile.ZipFile, end: int) -> Iterat
 
 
 def _start_of_directory(file: IO[bytes], archive: zipfile.ZipFile) -> int:
-    """Return where the members end: at the directory, or at the signatures that an Android package has before it."""
+    """Return where a zip's members end: at the central directory, or at an APK signing block before it."""
     start = archive.start_dir
     if start < 24:
         return start
@@ -96,7 +103,10 @@ def _start_of_directory(file: IO[bytes], archive: zipfile.ZipFile) -> int:
 
 
 def _is_known_prefix(file: IO[bytes], size: int) -> bool:
-    """Return whether the first bytes are a launch script, a format's header, or a program, which is checked as such."""
+    """Return whether the `size` bytes before a zip's first member are expected, and so need not be reported.
+
+    Expected are padding, a launch script, a short format header, and a program, which is inspected separately.
+    """
     if size <= 0:
         return True
     head = read_at(file, 0, min(size, 12))
@@ -108,7 +118,10 @@ def _is_known_prefix(file: IO[bytes], size: int) -> bool:
 
 
 def _stray_data_behind(file: IO[bytes], member: zipfile.ZipInfo, next_start: int) -> int | None:
-    """Return the offset of any data between a member and the next one."""
+    """Return the offset of unlisted data between `member` and `next_start`, or `None` if there is no such data.
+
+    Padding and the member's data descriptor do not count.
+    """
     overhead = next_start - member.header_offset - member.compress_size - len(member.filename)
     if overhead <= _USUAL_OVERHEAD:  # this saves reading the header of each class in a jar
         return None
@@ -120,7 +133,10 @@ def _stray_data_behind(file: IO[bytes], member: zipfile.ZipInfo, next_start: int
 
 
 def _end_of_filler(file: IO[bytes], start: int, end: int) -> int | None:
-    """Return the offset of the first data in a gap. Android's build tools fill gaps with empty, nameless members."""
+    """Return the offset of the first real data from `start` to `end`, or `None` if there is only filler.
+
+    Filler is padding, and the empty, nameless members that Android's build tools put into gaps.
+    """
     position = find_data(file, start, end)
     while position is not None and position + _MEMBER_HEADER.size <= end:
         magic, packed_size, name_size, extra_size = _MEMBER_HEADER.unpack(read_at(file, position, _MEMBER_HEADER.size))

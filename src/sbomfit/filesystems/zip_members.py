@@ -1,7 +1,7 @@
-"""Reading a member of a zip archive without unpacking more than is asked for.
+"""Reading a member of a zip archive without unpacking more than is asked for, as a guard against zip bombs.
 
-`zipfile` does that for Deflate only. Of bzip2 and LZMA it unpacks a whole chunk of the archive at once, and a few
-kilobytes of those can hold gigabytes.
+`zipfile` limits its output only for Deflate. For bzip2 and LZMA it unpacks a whole chunk at once, and a few compressed
+kilobytes can expand to gigabytes.
 """
 
 import bz2
@@ -32,7 +32,7 @@ def open_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Str
 
 
 def _as_stored(info: zipfile.ZipInfo) -> zipfile.ZipInfo:
-    """Return a description of the member with which `zipfile` gives its packed bytes."""
+    """Return a copy of `info` that says "not compressed", so that `zipfile` returns the member's compressed bytes."""
     stored = copy.copy(info)
     stored.compress_type = zipfile.ZIP_STORED
     stored.file_size = info.compress_size
