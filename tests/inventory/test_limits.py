@@ -238,7 +238,7 @@ def test_a_list_of_crates_that_unpacks_to_the_limit_is_read(create, monkeypatch)
 def test_a_list_of_crates_that_unpacks_past_the_limit_is_reported(create, monkeypatch):
     monkeypatch.setattr("sbomfit.ecosystems.cargo.auditable.MAX_AUDIT_BYTES", len(CRATES) - 1)
     created = create({"app": elf(sections={".dep-v0": zlib.compress(CRATES)})})
-    assert "app: what it needs cannot be read" in notices(created)
+    assert "app: the program's dependencies cannot be read" in notices(created)
 
 
 # It ends with the module's version, so its very last byte matters.
@@ -278,7 +278,7 @@ def test_a_mach_o_load_command_that_does_not_advance_is_reported(create):
     header = b"\xcf\xfa\xed\xfe" + struct.pack("<12xII8x", 1000, 8)  # 1,000 commands in 8 bytes
     command_of_no_size = bytes(8)
     created = create({"app": header + command_of_no_size})
-    assert "app: what it needs cannot be read: a load command has no size" in notices(created)
+    assert "app: the program's dependencies cannot be read: a load command has no size" in notices(created)
 
 
 def test_a_bundle_is_searched_up_to_the_size_limit(create, monkeypatch):

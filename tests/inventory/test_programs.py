@@ -79,7 +79,10 @@ def test_a_go_program_without_its_record_and_a_damaged_file_are_reported(made):
     files = {"a": elf(sections={".note.go.buildid": b"Go"}), "b": mach_o("x")[:60], "c.exe": pe()[:100]}
     found = notices(made(files))
     assert "a: its Go modules are not listed" in found
-    assert "b: what it needs cannot be read" in found and "c.exe: what it needs cannot be read" in found
+    assert (
+        "b: the program's dependencies cannot be read" in found
+        and "c.exe: the program's dependencies cannot be read" in found
+    )
 
 
 def test_the_package_note_gives_the_version(made):

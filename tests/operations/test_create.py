@@ -259,7 +259,7 @@ def test_damaged_files_are_listed_and_reported(made):
     created = made({"broken.zip": zipped({"a.py": "a"})[:-30], "cut": elf(["libc.so.6"])[:100]})
     assert set(listed(created)) == {"gateway", "broken.zip", "cut"}
     assert "broken.zip: it is damaged" in messages(created)
-    assert "cut: what it needs cannot" in messages(created)
+    assert "cut: the program's dependencies cannot" in messages(created)
 
 
 def test_the_command_gives_the_same_bytes_again_and_does_not_list_its_output(tmp_path, monkeypatch):

@@ -1,6 +1,7 @@
-"""What is shipped. All of it is learnt here, before anything is written, and without a look at the SBOM.
+"""The inventory: the shipped files, the packages that they belong to, and what they need and contain.
 
-Each step takes frozen values and returns new ones. `take_inventory` shows their order.
+The inventory is taken before anything is written, and without reading the SBOM. Each step takes frozen values and
+returns new ones. `take_inventory` shows the order of the steps.
 """
 
 import hashlib
@@ -40,7 +41,10 @@ from sbomfit.model.results.notices import Notice, unreadable
 
 
 class Inventory(Struct, frozen=True, dict=True):
-    """The results of all steps."""
+    """All that is known about the shipped files, as `take_inventory` returns it.
+
+    Each field is the result of one step.
+    """
 
     scan: Scan
     owners: Owners
@@ -55,26 +59,26 @@ class Inventory(Struct, frozen=True, dict=True):
 
     @property
     def notices(self) -> list[Notice]:
-        """All that could not be read, or that contradicts itself."""
+        """The notices for the user about files that could not be read, or that differ from their recorded hash."""
         return [*map(unreadable, self.scan.problems), *self.owners.notices, *self.inclusions.notices]
 
     def only_root(self) -> Root:
-        """Return the one folder or file that was named.
+        """Return the scanned folder or file, for a run in which the user named exactly one path.
 
         Raises:
-            ReadError: It is a file that could not be read.
+            ReadError: The path is a file that could not be read.
         """
         if not self.roots:
             raise ReadError(self.scan.problems[0])
         return self.roots[0]
 
     def items(self) -> Iterator[Item]:
-        """Yield every item, each parent before its members."""
+        """Yield every shipped file, folder and installed package, each parent before its members."""
         for root in self.roots:
             yield from walk(root, self.owners.members)
 
     def within(self, item: Item) -> Iterator[Item]:
-        """Yield an item and all that is in it."""
+        """Yield `item`, and then the files and installed packages inside `item` at any depth."""
         return walk(item, self.owners.members)
 
     def members(self, item: Item) -> Sequence[Item]:
@@ -82,22 +86,26 @@ class Inventory(Struct, frozen=True, dict=True):
         return self.owners.members.get(item, ())
 
     def package(self, item: Item) -> Package | None:
-        """Return the package that an item is."""
+        """Return the package that `item` represents, such as a wheel's, or `None` if `item` is no package."""
         metadata = self.metadata.of_packages.get(item)
         return metadata.package if metadata else None
 
     def relation(self, item: Item) -> Relation | None:
-        """Return why a file is not simply the own file of the package around it, if it is not."""
+        """Return the special relation of a file to a package, such as "copied in from another project".
+
+        Return `None` for an ordinary file of the package around it, and for an item that is no file.
+        """
         if not isinstance(item, ShippedFile):
             return None
         ownership = self.owners.ownerships.get(item)
         return ownership.relation if ownership else None
 
     def files_digest(self, package: Item, without: Container[Item] = ()) -> str:
-        """Return the SHA-256 of the sorted `sha256sum` lines of a package's executable files and archives.
+        """Return one SHA-256 for a package that is installed as loose files.
 
-        The lines have only the filenames, so that the package can be installed in another place. The files in
-        `without` are left out.
+        It is the hash of the sorted `sha256sum` lines of the package's executable files and archives. The lines have
+        filenames without folders, so the hash does not depend on where the package is installed. The files in `without`
+        are left out.
         """
         lines = []
         members = self.members(package)
@@ -112,9 +120,9 @@ class Inventory(Struct, frozen=True, dict=True):
         return {member: parent for parent, members in self.owners.members.items() for member in members}
 
     def locations(self, root: Root, prefix: str = "") -> dict[Item, str]:
-        """Return the path of each item in a root, as `sbomfit:path` has it: `wheels/a.whl!/a/core.py`.
+        """Return the path of each item inside `root`, in the form of the `sbomfit:path` property.
 
-        `prefix` is put before each. The root itself is not included.
+        An example is `wheels/a.whl!/a/core.py`. Each path begins with `prefix`. `root` itself is not included.
         """
         locations: dict[Item, str] = {}
         for parent, tree in trees_in([root]):
@@ -130,7 +138,10 @@ class Inventory(Struct, frozen=True, dict=True):
         return locations
 
     def locations_beside_each_other(self) -> dict[Item, str]:
-        """Return the path of each item, as if all named files, and the contents of all named folders, lay in one."""
+        """Return the path of each item, for a run in which the user may have named several paths.
+
+        A named file appears under its filename, and the contents of a named folder appear without the folder's name.
+        """
         locations: dict[Item, str] = {}
         for root in self.roots:
             if isinstance(root, ShippedFolder):
@@ -151,15 +162,15 @@ def take_inventory(
     declarations: Sequence[Declaration] = (),
     progress: Progress | None = None,
 ) -> Inventory:
-    """Return all that can be learnt of the files under these paths.
+    """Scan the files under `paths`, and find their packages, built-in libraries, dependencies and metadata.
 
     Args:
         paths: The shipped files, or folders of them.
         options: Which files are kept, and whether programs are read.
-        evidence: What the build used but does not ship.
+        evidence: Files that the build used but does not ship, such as lock files and package caches.
         environment: The system that identifies what is needed but not shipped.
-        file_lists: The files of packages that have no record in the delivery.
-        declarations: The libraries that are built into files, and the packages that own files, by the facts.
+        file_lists: The files of packages that no shipped package database lists.
+        declarations: The built-in libraries and the owners of files that the user's facts file declares.
         progress: Called with the bytes that were read and the bytes in all.
 
     Raises:

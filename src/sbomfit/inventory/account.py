@@ -1,7 +1,7 @@
-"""Step 6: account for every shipped file.
+"""Step 6: find the shipped files that may hold code which the SBOM does not list.
 
-A list of known archive formats can never be complete, so the default is turned round. A file is data, an archive that
-was read to its end, or code that something explains. Every other file is unexplained, and is named.
+A list of known archive formats can never be complete, so a file counts as unexplained unless it is data, an archive
+that was read to its end, or code whose origin is known. Each unexplained file is reported to the user.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,24 +23,24 @@ _UNKNOWN_ARCHIVE = "it is an archive or image in a format that sbomfit cannot op
 
 
 class Cause(Enum):
-    """Why a file is unexplained. Each cause has its own fact that settles it."""
+    """Why the contents of a file are unknown. The cause decides what the user must declare in the facts file."""
 
     UNOPENED = auto()
-    """It is an archive, image or package database that was not read whole. Something is certainly missing."""
+    """The file is an archive, image or package database that was not read completely, so its contents are missing."""
     NO_RECORD = auto()
-    """It is a program or a bundle that no package owns, and nothing says what is built into it."""
+    """The file is a program or bundle that no package owns, and no metadata lists the libraries built into it."""
     UNKNOWN_KIND = auto()
-    """It is a binary file of no known kind that no package owns."""
+    """The file is binary, its format is not recognised, and no package owns it."""
 
 
 class UnexplainedItem(Struct, frozen=True, eq=False):
-    """A shipped file of which the SBOM cannot say all that it holds."""
+    """A shipped file or folder that may hold code which the SBOM does not list, with the reason."""
 
     item: Item
     cause: Cause
     reason: str
     database: str | None = None
-    """If it is a package database: its path in `item`, which is then the folder, archive or image that holds it."""
+    """The path of an unreadable package database inside `item`, which is then a folder, archive or image."""
 
 
 def account(roots: Sequence[Root], owners: Owners, inclusions: Inclusions) -> tuple[UnexplainedItem, ...]:
@@ -56,6 +56,10 @@ def account(roots: Sequence[Root], owners: Owners, inclusions: Inclusions) -> tu
 
 
 def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Inclusions) -> Iterator[UnexplainedItem]:
+    """Yield the unexplained items among `item` and all that is inside `item`.
+
+    `is_owned` says whether a package owns the parent of `item`.
+    """
     is_owned = _is_owned(item, is_owned, owners)
     if isinstance(item, ShippedFolder) and item.tree.unread:
         yield UnexplainedItem(item, Cause.UNOPENED, _why_not_whole(item))
@@ -68,7 +72,10 @@ def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Incl
 
 
 def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
-    """Return whether an item is a package or a package's file."""
+    """Return whether `item` is a package or belongs to one.
+
+    A file inherits `is_parent_owned`, unless the file was altered or copied in, or was identified by its hash.
+    """
     if isinstance(item, ShippedFolder):  # a manifest at the top of the delivery does not make the product an owner
         return False
     if item in owners.packages:
@@ -80,7 +87,11 @@ def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
 
 
 def _check_frozen_modules(file: ShippedFile, owners: Owners, inclusions: Inclusions) -> UnexplainedItem | None:
-    """Name the modules of a frozen program whose packages are not known. A package that owns it does not tell."""
+    """Return `file` as unexplained if it is a PyInstaller program with modules from unknown packages.
+
+    This holds even if a package owns `file`. Return `None` if `file` was not read completely, which is reported
+    instead, or if the user's facts file declares the libraries in it.
+    """
     names = owners.modules_without_record.get(file)
     if not names or file.is_unopened or file in inclusions.declared.by_parent:
         return None
@@ -92,6 +103,11 @@ def _check_frozen_modules(file: ShippedFile, owners: Owners, inclusions: Inclusi
 
 
 def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> UnexplainedItem | None:
+    """Return why the contents of `file` are unknown, or `None` if they are accounted for.
+
+    An archive that was not read completely is always unexplained. An unknown binary, or a program or bundle without a
+    list of its libraries, is unexplained unless a package owns it or the user's facts file declares its libraries.
+    """
     if file.is_unopened:
         return UnexplainedItem(file, Cause.UNOPENED, _why_not_whole(file))
     if is_owned or file in inclusions.declared.by_parent:
@@ -104,6 +120,7 @@ def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> Un
 
 
 def _why_not_whole(item: Root) -> str:
+    """Return the reason, for a message, why a folder or archive was not read completely."""
     if item.tree:
         return f"it was read only in part: {'; '.join(item.tree.unread)}"
     assert isinstance(item, ShippedFile)
@@ -113,7 +130,7 @@ def _why_not_whole(item: Root) -> str:
 
 
 def _has_record(file: ShippedFile, inclusions: Inclusions) -> bool:
-    """Return whether something says what is built into a file, or which distribution's package it is from."""
+    """Return whether metadata lists the libraries built into `file`, or names its Linux distribution package."""
     if file in inclusions.by_parent or file in inclusions.described:
         return True
     if file.content is Content.BUNDLE:

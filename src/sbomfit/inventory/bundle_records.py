@@ -1,4 +1,7 @@
-"""The files that say which packages are in a bundle, such as source maps. They are shipped, or in the evidence."""
+"""Reading bundle records: files, such as source maps, that list the packages in a JavaScript bundle.
+
+A bundle record is either shipped or given with `--evidence`.
+"""
 
 import posixpath
 from collections.abc import Mapping, Sequence
@@ -20,12 +23,15 @@ class Bundles(Struct, frozen=True):
     """What the source maps and similar records say about the shipped bundles."""
 
     packages: dict[ShippedFile, list[Package]] = field(default_factory=dict)
-    """Each bundle that a record describes. Its list is empty if only the project's own code is in it."""
+    """The packages in each bundle that a source map describes. An empty list means only the project's own code."""
     notices: list[Notice] = field(default_factory=list)
 
 
 def read_bundle_records(roots: Sequence[Root], evidence: Evidence) -> Bundles:
-    """Return the packages in each bundle that has a record, and a notice for each record that cannot be read."""
+    """Return the packages in each shipped bundle that a source map or a similar file describes.
+
+    The result also has a notice for each such file that cannot be read.
+    """
     bundles = Bundles()
     for ecosystem in ECOSYSTEMS:
         if ecosystem.has_bundles:
@@ -35,6 +41,7 @@ def read_bundle_records(roots: Sequence[Root], evidence: Evidence) -> Bundles:
 
 
 def _add_shipped_records(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence[Root]) -> None:
+    """Add to `bundles` what the shipped source maps say about the bundles in the same folder tree or archive."""
     for _, tree in trees_in(roots):
         for files, manifests in filesystems_in(tree):
             paths = [path for path in manifests.files if ecosystem.is_bundle_record(path)]
@@ -46,6 +53,7 @@ def _add_shipped_records(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence
 
 
 def _add_records_in_evidence(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence[Root], evidence: Evidence) -> None:
+    """Add to `bundles` what the source maps in `evidence` say, and mark the useful ones as used."""
     candidates = None
     for source in evidence.sources:
         record = source.store
@@ -60,7 +68,10 @@ def _add_records_in_evidence(bundles: Bundles, ecosystem: Ecosystem, roots: Sequ
 def _add_record(
     bundles: Bundles, ecosystem: Ecosystem, path: str, content: bytes, candidates: _BundlesByFilename
 ) -> bool:
-    """Add what one record says, and return whether it describes any of the shipped bundles."""
+    """Add to `bundles` the packages that one source map or similar file lists for the bundles in `candidates`.
+
+    Return whether the file describes any shipped bundle. If `content` is malformed, add a notice and return `False`.
+    """
     try:
         descriptions = list(ecosystem.read_bundle_record(path, content))
     except ValueError as error:
@@ -83,7 +94,11 @@ def _bundles_by_filename(ecosystem: Ecosystem, files: Sequence[ShippedFile]) -> 
 
 
 def _described_bundles(record_path: str, candidates: list[ShippedFile]) -> list[ShippedFile]:
-    """Return the bundles that a record is about: the one beside it, or else the only one of that filename."""
+    """Return the `candidates` that the source map at `record_path` describes.
+
+    All candidates have the right filename. Those in the source map's folder are preferred. A candidate elsewhere counts
+    only if it is the only one.
+    """
     folder = posixpath.dirname(record_path)
     beside = [file for file in candidates if posixpath.dirname(file.name) == folder]
     if beside:

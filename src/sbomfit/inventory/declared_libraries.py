@@ -1,4 +1,4 @@
-"""Step 3: find the files that the facts declare a library to be built into, with `inside`."""
+"""Step 3: find the files that hold the libraries which the user's facts file declares with the key `inside`."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from sbomfit.inventory.places import Place, Places, UnmatchedPattern, files_at, 
 
 
 class DeclaredLibraries(Struct, frozen=True):
-    """Where the declared libraries are."""
+    """The shipped files that contain the libraries which the user's facts file declares."""
 
     by_parent: dict[Item, list[Declaration]] = {}
     """The libraries in each file. For a data file, the folder or archive that holds it is named instead."""
@@ -18,7 +18,10 @@ class DeclaredLibraries(Struct, frozen=True):
 
 
 def find_declared_libraries(roots: Sequence[Root], declarations: Sequence[Declaration]) -> DeclaredLibraries:
-    """Return the files that each declared library is built into."""
+    """Match the `inside` patterns of the user's facts file against the shipped files.
+
+    Return the libraries that are built into each file, and the patterns that match nothing.
+    """
     declarations = [declaration for declaration in declarations if declaration.key == INSIDE]
     if not declarations:
         return DeclaredLibraries()
@@ -36,7 +39,10 @@ def find_declared_libraries(roots: Sequence[Root], declarations: Sequence[Declar
 
 
 def _parents_among(matches: Sequence[Place]) -> list[Item]:
-    """Return the matching files that may hold code. Data, such as a style sheet, counts only if there are none."""
+    """Return the items that a declared library is listed under: the files in `matches` that may hold code.
+
+    If only data files match, such as style sheets, return the folders or archives that hold those files.
+    """
     with_code: list[Item] = [file for file in files_at(matches) if file.content is not Content.DATA]
     if with_code:
         return with_code

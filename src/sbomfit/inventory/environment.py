@@ -26,7 +26,7 @@ class Environment:
 
     def __init__(self, root: Path, installed: Sequence[Installed], problems: Sequence[str]) -> None:
         self.problems = problems
-        """A message for each record that could not be read."""
+        """A message for each package database or `.dist-info` folder that could not be read."""
         self._root = root
         self._by_key: dict[PackageKey, Package] = {}
         self._by_filename: dict[str, list[tuple[str, Package]]] = {}
@@ -44,9 +44,10 @@ class Environment:
         return self._by_key.get(name_key(ecosystem, name))
 
     def owner_of(self, filename: str, platform: str | None = None) -> Package | None:
-        """Return the package that has a library or program of this name, or `None` if there is no single one.
+        """Return the installed package that owns the library or program called `filename`.
 
-        Of several packages, the one whose file is for the platform counts.
+        If several packages do, choose the one whose file is built for `platform`. Return `None` unless exactly one
+        package remains.
         """
         files = self._by_filename.get(filename, [])
         owner = _only_package(files)
@@ -82,13 +83,20 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
         if reason:
             problems.append(unreadable_record(f"{path}/{record.path}", reason))
     if not installed:
-        raise UsageError(f"{path}: there is no dpkg or apk database, and no Python package, under this root")
+        raise UsageError(
+            f"{path}: there is no dpkg or apk database, and no Python package, under this root; "
+            "give --environment the root of a system, such as /, or a Python virtual environment"
+        )
     packages = with_shared_documents([record.package for record in installed])
     installed = [replace(record, package=package) for record, package in zip(installed, packages, strict=True)]
     return Environment(root, installed, problems)
 
 
 def _read_manifests(root: Path, with_licenses: bool) -> ManifestFiles:
+    """Read the package databases and symbolic links under `root`, and the licence files if `with_licenses` is set.
+
+    Files that are unreadable, or that a link places outside `root`, are skipped.
+    """
     patterns: list[str] = []
     for ecosystem in ECOSYSTEMS:
         patterns += ecosystem.environment_files

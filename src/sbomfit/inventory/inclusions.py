@@ -25,21 +25,25 @@ class Inclusion(Struct, frozen=True, eq=False):
 
 
 class Inclusions(Struct, frozen=True):
-    """All that is built into the shipped files."""
+    """The packages that are built into shipped files, such as statically linked libraries and bundled modules."""
 
     by_parent: Mapping[Item, Sequence[Inclusion]] = {}
     embedded_sboms: Mapping[Item, Sequence[Sbom]] = {}
     """The SBOMs in which a package itself says what is built into it."""
     notices: tuple[Notice, ...] = ()
     described: frozenset[Item] = frozenset()
-    """The files that a record is about. That it names no package then means that none is built in."""
+    """The bundles that a source map describes. If the map names no package, the bundle is known to contain none."""
     declared: DeclaredLibraries = field(default_factory=DeclaredLibraries)
 
 
 def find_inclusions(
     roots: Sequence[Root], owners: Owners, evidence: Evidence, declarations: Sequence[Declaration] = ()
 ) -> Inclusions:
-    """Return what the files' own records, the records beside them, the evidence and the facts say is built in."""
+    """Return the packages that are built into each shipped file.
+
+    The sources are package metadata, build information inside programs, source maps (shipped or in `evidence`),
+    embedded SBOMs, and the `declarations` of the user's facts file.
+    """
     bundles = read_bundle_records(roots, evidence)
     found = [*_in_packages(owners), *_in_build_records(roots)]
     for bundle, packages in bundles.packages.items():
@@ -47,7 +51,7 @@ def find_inclusions(
     by_parent: dict[Item, list[Inclusion]] = {}
     seen_folders = set()
     for inclusion in found:
-        # Several records can name the same package in one bundle. Its folder tells it from another copy.
+        # Several source maps can name the same package of a bundle. Copies in different folders are no duplicates.
         folder = inclusion.package.folder
         if folder and (inclusion.parent, folder) in seen_folders:
             continue
@@ -72,6 +76,7 @@ def _in_build_records(roots: Sequence[Root]) -> Iterator[Inclusion]:
 
 
 def _load_embedded_sboms(owners: Owners) -> tuple[dict[Item, list[Sbom]], list[Notice]]:
+    """Return the SBOMs that are embedded in each package, and a notice for each SBOM that cannot be parsed."""
     sboms: dict[Item, list[Sbom]] = {}
     notices = []
     for item, package in owners.packages.items():

@@ -14,25 +14,28 @@ from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.programs import Program
 
 UNPACKED_SUFFIX = ".unpacked"
-"""With this behind its name, an asar archive has a folder beside it that holds some of its files."""
+"""The suffix of the folder with the files left out of an asar archive: `app.asar.unpacked` for `app.asar`."""
 
 
 class Traits(Struct, frozen=True):
-    """BSI's three properties of a file, and how to open it."""
+    """Whether a file is executable, an archive and structured (as BSI TR-03183-2 asks), and how to open it."""
 
     executable: bool = False
     archive: bool = False
     structured: bool = False
     archive_format: str | None = None
-    """A key of `filesystems.archives.ARCHIVES`, if it is an archive that sbomfit can open."""
+    """A key of `filesystems.archives.ARCHIVES`, if the file is an archive that sbomfit can open."""
     unopened_reason: str | None = None
     """For an archive that is recognised but not opened: what it is, and how to get at its contents."""
     payload: Payload | None = None
-    """Where the archive is, if it is only a part of the file. In a compressed file, this counts the unpacked bytes."""
+    """The byte range of an archive embedded in the file. In a compressed file, offsets count decompressed bytes."""
 
 
 class Content(Enum):
-    """What a file is, for the accounting. A compressed file is what it holds."""
+    """The type of a file's content, which decides whether the file may hide unlisted code.
+
+    A compressed file is classified by its decompressed content.
+    """
 
     DATA = auto()
     """Text, or a known kind of binary file that holds no code."""
@@ -44,11 +47,11 @@ class Content(Enum):
     """A compiled program, library or firmware. It may carry an archive too."""
     ARCHIVE = auto()
     UNKNOWN = auto()
-    """A binary file of no known kind."""
+    """A binary file whose format is not recognised."""
 
 
 class OwnLicense(Struct, frozen=True):
-    """What a file's header or its folder says of its licence."""
+    """The licence of a single file, from the file's header or from a licence file in a folder above the file."""
 
     expression: str | None
     """`None` if the file has terms of its own that were not recognised."""
@@ -58,12 +61,12 @@ class OwnLicense(Struct, frozen=True):
 
 
 class Item(Struct, frozen=True, eq=False):
-    """Anything in a delivery that a component can stand for. Items are compared by identity."""
+    """A shipped file, folder or installed package, which can become an SBOM component. Compared by identity."""
 
     path: str
-    """Where it is, for messages: `dist/app.tar.gz!/lib/libfoo.so`."""
+    """The full path of the item, for messages: `dist/app.tar.gz!/lib/libfoo.so`."""
     name: str
-    """Its path within the nearest folder or archive that was scanned. In a folder, it begins with that one's name."""
+    """The item's path within the nearest scanned archive or folder. For a folder, the folder's name comes first."""
 
     @property
     def filename(self) -> str:
@@ -71,12 +74,12 @@ class Item(Struct, frozen=True, eq=False):
 
     @property
     def is_whole(self) -> bool:
-        """Whether all that it contains is known."""
+        """Whether the contents of the item are completely known."""
         return True
 
     @property
     def is_unopened(self) -> bool:
-        """Whether it is an archive, image or folder that could not be read, or only in part."""
+        """Whether the item is an archive, image or folder that could not be read, or only in part."""
         return not self.is_whole
 
     def provenance(self, part: str = "") -> Provenance:
@@ -86,26 +89,26 @@ class Item(Struct, frozen=True, eq=False):
 
 
 class ShippedFile(Item, frozen=True, eq=False):
-    """A file at any depth, with all that its own bytes say."""
+    """A shipped file, on disk or inside an archive, with all that was learnt by reading the file."""
 
     size: int
     modified: str | None
     hashes: tuple[Hash, ...]
     database_hashes: tuple[Hash, ...] = ()
-    """By the weak algorithms of package databases. They are compared, and never written."""
+    """Weak hashes, such as MD5, for comparing the file with the checksums in package databases."""
     traits: Traits = Traits()
     content: Content = Content.DATA
     header_license: OwnLicense | None = None
     program: Program | None = None
     build_record: BuildRecord | None = None
     tree: "FileTree | None" = None
-    """What is inside, if it is an archive that was opened."""
+    """The contents of the file, if it is an archive that was opened."""
     unread_reason: str | None = None
     """Why its contents were skipped, if it is damaged or over a limit."""
     hidden_in_layer: int | None = None
-    """The number of the image's layer that holds it, if a later layer hides it."""
+    """The number of the container image layer that holds the file, if a later layer replaces or deletes the file."""
     is_unpacked: bool = False
-    """It is a member of an asar archive, but lies in the folder beside that. The archive's hash does not cover it."""
+    """Whether an asar archive lists the file but stores it in the `.unpacked` folder, outside the archive's hash."""
 
     @property
     def is_executable_or_archive(self) -> bool:
@@ -113,7 +116,7 @@ class ShippedFile(Item, frozen=True, eq=False):
 
     @property
     def is_asar(self) -> bool:
-        """Whether it is an Electron application's archive, which is run as it is and never extracted."""
+        """Whether the file is an Electron application's asar archive, which is run without being extracted."""
         return self.traits.archive_format == "asar"
 
     @property
@@ -124,11 +127,11 @@ class ShippedFile(Item, frozen=True, eq=False):
 
     @property
     def main_package(self) -> Package | None:
-        """What a program says that it is: its main module or crate, or its version resource."""
+        """The package that a program names as its own: its Go main module, Rust crate or Windows version resource."""
         return self.build_record.main if self.build_record else None
 
     def digest(self, algorithm: str) -> str | None:
-        """Return its hash by this algorithm, or `None` if that was not computed."""
+        """Return the file's hash by `algorithm`, such as `SHA-256`, or `None` if that hash was not computed."""
         for file_hash in self.hashes:
             if file_hash.algorithm == algorithm:
                 return file_hash.value
@@ -140,11 +143,11 @@ class Layer(Struct, frozen=True):
 
     files: tuple[ShippedFile, ...]
     hidden: tuple[ShippedFile, ...]
-    """The files of lower layers that it replaces or deletes."""
+    """The files of lower layers that this layer replaces or deletes."""
     manifests: ManifestFiles
     """The manifests of the whole filesystem, once this layer is applied."""
     changed_manifests: frozenset[str]
-    """The paths of the manifests that it adds, replaces or deletes."""
+    """The paths of the manifests that this layer adds, replaces or deletes."""
 
 
 class FileTree(Struct, frozen=True, eq=False):
@@ -153,28 +156,28 @@ class FileTree(Struct, frozen=True, eq=False):
     files: tuple[ShippedFile, ...]
     manifests: ManifestFiles
     unread: tuple[str, ...] = ()
-    """What was not read of it, such as a damaged layer or bytes behind its end."""
+    """A description of each part that was not read, such as a damaged layer or bytes after the end of an archive."""
     platforms: tuple[tuple[Layer, ...], ...] | None = None
     """If it is a container image: the layers of each of its platforms."""
     cut_manifests: tuple[str, ...] = ()
     """The paths of the manifests that are over the limit on size. Only their start was kept."""
     unpacked: tuple[str, ...] = ()
-    """If it is an asar archive: the names of the files that are yet to be looked for in the folder beside it."""
+    """For an asar archive: the names of the files that still have to be found in its `.unpacked` folder."""
     beside: Layer | None = None
     """If it is a container image: the files that are in none of its layers, such as an installer."""
     outer_manifests: ManifestFiles | None = None
     """If it is a container image: the manifests of the folder or archive itself, without those in the layers."""
     has_only_missing_layers: bool = False
-    """It is a container image of which all that is there was read. Only layers that are not shipped are unread."""
+    """Whether the tree is a container image whose only unread parts are layers that are not shipped."""
     dangling_links: Mapping[str, str] = {}
-    """The target of each hard link that leads out of it. In a layer, that may be a file of a lower one."""
+    """The target of each hard link whose file is not in this tree. In a layer, the target may be in a lower layer."""
 
     @property
     def is_whole(self) -> bool:
         return not self.unread
 
     def path_of(self, item: Item) -> str:
-        """Return the path of one of its files or installed packages, from its root."""
+        """Return the path of `item`, a file or installed package in this tree, relative to the root of the tree."""
         return item.name.removeprefix(self.manifests.base)
 
 
@@ -189,14 +192,14 @@ class ShippedFolder(Item, frozen=True, eq=False):
 
 
 class InstalledPackage(Item, frozen=True, eq=False):
-    """A package that is there as loose files. Its `name` is the path of its record."""
+    """A package that is installed as loose files. `name` is the path of its metadata, such as a `.dist-info` folder."""
 
     has_file_list: bool = True
-    """Its record says which files are its own."""
+    """Whether the package's metadata lists the files that belong to the package."""
     listed_as: str | None = None
-    """The id of the component whose list of files it was found by, if it has no record of its own."""
+    """The id of the SBOM component whose file list identified the package, if the package ships no metadata."""
     is_inferred: bool = False
-    """It is taken from the evidence, since a package there has files at the same paths."""
+    """Whether the package was only inferred, because a package in the evidence has files at the same paths."""
 
     @property
     def is_whole(self) -> bool:
@@ -208,7 +211,7 @@ class InstalledPackage(Item, frozen=True, eq=False):
 
 
 Root = ShippedFile | ShippedFolder
-"""A path that the user named."""
+"""A scanned file or folder. The roots of a scan are the paths that the user named."""
 
 Members = Mapping[Item, Sequence[Item]]
 """The files and installed packages directly in each item. A file is under its installed package, if it has one."""
@@ -230,7 +233,11 @@ def trees_in(roots: Sequence[Root]) -> Iterator[tuple[Root, FileTree]]:
 
 
 def filesystems_in(tree: FileTree) -> Iterator[tuple[Sequence[ShippedFile], ManifestFiles]]:
-    """Yield the files and manifests of each of an image's platforms, and those beside it. Other trees are one."""
+    """Yield the files and manifests of each separate filesystem in `tree`.
+
+    A container image has one filesystem for each platform, and one for the files outside its layers. A folder or an
+    ordinary archive is a single filesystem.
+    """
     if tree.platforms is None:
         yield tree.files, tree.manifests
         return
@@ -251,7 +258,7 @@ def files_in(roots: Sequence[Root]) -> Iterator[ShippedFile]:
 
 
 def unpacked_files(item: Item) -> Iterator[ShippedFile]:
-    """Yield the members of an asar archive that lie beside it, and nothing for any other item."""
+    """Yield the files of an asar archive that are stored in its `.unpacked` folder, and nothing for other items."""
     if not isinstance(item, ShippedFile) or item.tree is None or not item.is_asar:
         return
     for file in item.tree.files:

@@ -1,4 +1,4 @@
-"""The shipped files that the patterns of a declaration stand for."""
+"""Matching the path patterns of the user's facts file, such as `lib/*.so`, against the shipped files."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,19 +13,19 @@ _LEADING_ROOT = re.compile(r"^\.?/")
 
 
 class Place(Struct, frozen=True, eq=False):
-    """Where one file lies."""
+    """The location of one shipped file, in the forms that a pattern of the user's facts file can match."""
 
     parent: "Place | None"
     """The place of the archive or folder that holds it. `None` for a path that the user named."""
     item: Root | None
     """`None` for a data file in an archive, of which the scan has kept only the name."""
     name: str
-    """As `Item.name`."""
+    """The file's path within the nearest scanned archive or folder, as in `Item.name`."""
     paths: tuple[str, ...]
-    """Its path in the delivery. In an archive that the user named, it has one with and one without that archive."""
+    """The paths that a pattern may match. In an archive that the user named: both `app.tar!/lib/a` and `lib/a`."""
 
     def parents(self) -> Iterator["Place"]:
-        """Yield the archives and the folder around it, the nearest first."""
+        """Yield the places of the archives and the folder that contain this file, the nearest first."""
         parent = self.parent
         while parent:
             yield parent
@@ -33,12 +33,12 @@ class Place(Struct, frozen=True, eq=False):
 
 
 class UnmatchedPattern(Struct, frozen=True):
-    """A pattern of a declaration that no shipped file has."""
+    """A path pattern in the user's facts file that selects no shipped file."""
 
     declaration: Declaration
     pattern: str
     has_only_other_packages: bool = False
-    """It matches files, but all of them stay with the installed packages that it covers."""
+    """Whether the pattern matches files, but all of them belong to installed packages that keep their files."""
 
 
 class Places:
@@ -55,6 +55,7 @@ class Places:
                 self._add_members(Place(None, root, root.name, ()), ("",))
 
     def _add_members(self, parent: Place, prefixes: tuple[str, ...]) -> None:
+        """Add the files inside `parent` at any depth. Each file gets one path for each of the `prefixes`."""
         tree = parent.item.tree if parent.item else None
         if tree is None:
             return
@@ -66,7 +67,11 @@ class Places:
                 self._add_members(place, tuple(f"{own_path}!/" for own_path in place.paths))
 
     def find(self, pattern: str) -> list[Place]:
-        """Return the files with this name, or else at this path from the root, or else from any folder."""
+        """Return the files that `pattern` matches.
+
+        The pattern is tried as a filename, then as a path from the root, and then as a path from any folder. The first
+        form that has matches is used.
+        """
         return self._named(pattern) or self._at(path_pattern(pattern)) or self._at(f"*/{path_pattern(pattern)}")
 
     def _named(self, pattern: str) -> list[Place]:
@@ -103,6 +108,6 @@ def files_at(places: Sequence[Place]) -> list[ShippedFile]:
 
 
 def outermost(places: Sequence[Place]) -> list[Place]:
-    """Return the places that are not in one of the others. `lib/*` means a jar in that folder, not each class of it."""
+    """Return the `places` that are not inside another of them. So `lib/*` selects a jar, and not each class in it."""
     all_places = set(places)
     return [place for place in places if all_places.isdisjoint(place.parents())]

@@ -20,11 +20,11 @@ class Dependencies(Struct, frozen=True):
     """What the shipped files and packages need."""
 
     declared: Mapping[Item, Sequence[Dependency]]
-    """The dependencies in each package's manifest that apply."""
+    """The dependencies in each package's manifest, without those of optional features that nothing asks for."""
     at_run_time: Mapping[Item, Sequence[Provider]]
     """The libraries and the interpreter of each program and package."""
     runtime: RuntimeDependencies
-    """Says what meets a declared dependency that no package provides."""
+    """Finds the shipped file or external software for a declared dependency that no shipped package provides."""
 
 
 def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Environment | None) -> Dependencies:
@@ -39,7 +39,11 @@ def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Enviro
 def _providers_in(
     item: Item, is_in_package: bool, owners: Owners, runtime: RuntimeDependencies
 ) -> Iterator[tuple[Item, list[Provider]]]:
-    """Yield an item and each one in it that needs something at run time, with what meets those needs."""
+    """Yield `item` and each item inside it that has runtime dependencies, with the providers of those dependencies.
+
+    A program needs its libraries and interpreter. A package needs its runtime, such as Python. A `.py` file needs
+    Python only if it is outside any package, which `is_in_package` tells.
+    """
     providers: list[Provider] = []
     if isinstance(item, ShippedFile) and item.program:
         providers = runtime.of_program(item, item.program)
@@ -60,7 +64,11 @@ def _providers_in(
 
 
 def _declared_dependencies(packages: Mapping[Item, Package]) -> dict[Item, Sequence[Dependency]]:
-    """Return each package's dependencies, with those of the optional features that some package asks for."""
+    """Return the dependencies that each package's manifest declares.
+
+    The dependencies of an optional feature (an extra, as in `requests[socks]`) count only if a shipped package asks for
+    that feature.
+    """
     asked: set[_Extra] = set()
     while True:
         declared: dict[Item, Sequence[Dependency]] = {}

@@ -1,4 +1,4 @@
-"""Identifying what is needed but not shipped (BSI 3.2.4, 5.1)."""
+"""Identifying external dependencies: software that is needed but not shipped (BSI 3.2.4, 5.1)."""
 
 import re
 from collections.abc import Hashable
@@ -18,7 +18,7 @@ _EPOCH_OR_REVISION = re.compile(r"^\d+:|-[^-]*$")
 
 
 class ExternalKind(Enum):
-    """By what a dependency outside the delivery is known."""
+    """What an external dependency is: a file, an operating system, an interpreter or a package."""
 
     FILE = auto()
     """A library or program, by its filename."""
@@ -29,11 +29,11 @@ class ExternalKind(Enum):
 
 
 class External(Struct, frozen=True):
-    """Something that is needed but not shipped, as one user needs it."""
+    """A library, interpreter, system or package that one shipped program or package needs, but that is not shipped."""
 
     kind: ExternalKind
     key: Hashable
-    """It is equal for all users that need the same thing, in whatever version."""
+    """Identifies the dependency regardless of version, so that all programs that need it share one component."""
     name: str
     minimum_versions: tuple[str | None, ...] = ()
     creators: tuple[Party, ...] = ()
@@ -42,13 +42,17 @@ class External(Struct, frozen=True):
     command: str | None = None
     """The command of an interpreter."""
     installed: Package | None = None
-    """The package of the environment that it is."""
+    """The package that provides this dependency on the system given with `--environment`."""
     tested_version: str | None = None
     """The version of the environment's interpreter. It may stand for an unknown minimum version (BSI 3.2.1)."""
 
 
 def external_library(path: str, user: Program, environment: Environment | None) -> External:
-    """Return what a library is that a program needs. `path` is what the program calls it."""
+    """Identify a library that the program `user` needs but that is not shipped.
+
+    `path` is the library's name or path in the program. The result is the first that applies: the operating system or
+    runtime that includes the library, the package in `environment` that owns it, or the bare filename.
+    """
     system = system_of(path, user)
     if system:
         implementation = system.implementation
@@ -68,10 +72,14 @@ def external_library(path: str, user: Program, environment: Environment | None) 
 
 
 def external_interpreter(command: str, minimum_version: str | None, environment: Environment | None) -> External:
-    """Return what an interpreter is, by its command."""
+    """Identify an interpreter that is not shipped, by its `command`, such as `python3`.
+
+    A well-known command gives its standard implementation. Any other command gives the package in `environment` that
+    owns it, or else the bare filename.
+    """
     standard = interpreter_of(command)
     owner = environment and environment.owner_of(command)
-    # Of a family of programs, such as `sh`, the environment has one.
+    # A command such as `sh` has several implementations, so the environment's package says which one is used.
     if owner and (standard is None or not standard.implementation.homepage):
         return _installed(owner)
     if standard is None:
@@ -90,7 +98,10 @@ def external_interpreter(command: str, minimum_version: str | None, environment:
 
 
 def external_package(purl_type: str, dependency: Dependency, environment: Environment | None) -> External:
-    """Return what a package is that a manifest depends on."""
+    """Identify a package that a manifest depends on but that is not shipped.
+
+    Use the package that is installed in `environment`, or else the name and minimum version in `dependency`.
+    """
     for name in dependency.names:
         package = environment and environment.package_named(purl_type, name)
         if package:

@@ -95,7 +95,10 @@ def interpreter_of(command: str) -> Prerequisite | None:
 
 
 def project_of(library: str, user: Program) -> tuple[Implementation, list[str]] | None:
-    """Return the project of a library such as glibc, with the releases whose symbols the program uses."""
+    """Return the project that `library` belongs to (glibc or GCC), and the releases whose symbols `user` imports.
+
+    Return `None` for any other library, and if the program shows no sign of glibc: musl uses similar filenames.
+    """
     for libraries in _VERSIONED_LIBRARIES:
         if not libraries.filenames.fullmatch(library):
             continue
@@ -109,7 +112,10 @@ def project_of(library: str, user: Program) -> tuple[Implementation, list[str]] 
 
 
 def system_of(library: str, user: Program) -> Prerequisite | None:
-    """Return the operating system or runtime that a library is a part of, if it is a part of one."""
+    """Return the operating system or runtime that includes `library`, such as Windows for `kernel32.dll`.
+
+    The result has the minimum version that the program `user` needs. Return `None` for any other library.
+    """
     if user.platform == MACOS and library.startswith(("/usr/lib/", "/System/Library/")):
         return Prerequisite(_MACOS, user.minimum_versions.get(MACOS))
     if user.platform != WINDOWS:
@@ -126,6 +132,7 @@ def system_of(library: str, user: Program) -> Prerequisite | None:
 
 
 def _dotnet_of(user: Program) -> Prerequisite | None:
+    """Return the .NET variant and version that the program `user` was compiled for, or `None` if it shows none."""
     for assembly, name in _DOTNET_BY_ASSEMBLY.items():
         version = user.minimum_versions.get(assembly)
         if version is None:

@@ -15,17 +15,17 @@ from sbomfit.inventory.owners.ownership import Platform
 from sbomfit.programs import WINDOWS, Program
 
 Provider = ShippedFile | External
-"""What meets a dependency."""
+"""The shipped file or the external software that satisfies a dependency."""
 
 _IN_FOLDER_OF_COMMANDS = re.compile(r"(?:^|/)s?bin/")
 _JAVA_WITH_VERSION = re.compile(r"^java\d+$")
 
 
 class RuntimeDependencies:
-    """Answers which shipped file meets a dependency, or else what does outside the delivery.
+    """Resolves a needed library or interpreter to a shipped file, or else to an external dependency.
 
-    Search paths are not evaluated. Of several files with the right name, the one nearest to its user counts.
-    A file in a container image serves only its own platform, and no file outside serves that.
+    Search paths such as RPATH are not evaluated. If several files have the right name, the one nearest to the dependent
+    file is chosen. A file in a container image can depend only on files of the same platform of that image.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class RuntimeDependencies:
     ) -> None:
         self.environment = environment
         self._external_interpreters: dict[tuple[str, str | None], External] = {}
-        """A cache, since each class of a jar asks for the same one."""
+        """A cache of interpreters by command and minimum version. Every class of a jar asks for the same Java."""
         self._platforms = platforms
         self._by_filename: dict[tuple[Platform | None, str], list[ShippedFile]] = {}
         self._frozen_pythons = _frozen_pythons(roots)
@@ -49,6 +49,7 @@ class RuntimeDependencies:
         self._by_filename.setdefault((self._platforms.get(file), filename), []).append(file)
 
     def _add_links(self, files: Sequence[ShippedFile], manifests: ManifestFiles) -> None:
+        """Make each executable file in `files` findable under the names of the symbolic links that point to it."""
         if not manifests.links:
             return
         by_name = {file.name: file for file in files if _can_be_run(file)}
@@ -58,7 +59,7 @@ class RuntimeDependencies:
                 self._add(posixpath.basename(link), target)
 
     def _named(self, filename: str, user: Item) -> Sequence[ShippedFile]:
-        """Return the files of this name that the user can reach."""
+        """Return the executable files called `filename` that are in the same container filesystem as `user`, if any."""
         return self._by_filename.get((self._platforms.get(user), filename), ())
 
     def of_program(self, file: ShippedFile, program: Program) -> list[Provider]:
@@ -71,7 +72,11 @@ class RuntimeDependencies:
         return providers
 
     def interpreter(self, user: Item, command: str, minimum_version: str | None = None) -> Provider:
-        """Return the interpreter that a command, or the path of one, runs."""
+        """Return the interpreter that runs `user`.
+
+        `command` is a name such as `python`, or a path. The Python inside the same PyInstaller program comes first,
+        then the nearest shipped file in a `bin` or `sbin` folder, and last an external dependency.
+        """
         other_name = "python3" if command == "python" else _JAVA_WITH_VERSION.sub("java", command)
         frozen_python = self._frozen_python_of(user) if command == "python" else None
         if frozen_python:
@@ -89,7 +94,11 @@ class RuntimeDependencies:
         return self._external_interpreters[key]
 
     def of_unmet(self, user: Item, purl_type: str, dependency: Dependency) -> Provider:
-        """Return what meets a manifest's dependency that no package in the delivery provides."""
+        """Return the provider of a `dependency` in the manifest of `user` that no shipped package satisfies.
+
+        A dependency on a file, such as `/bin/sh` or `libc.so.6`, may be satisfied by a shipped file. Any other
+        dependency is external.
+        """
         needed_file = ecosystem_for(purl_type).file_of_dependency(dependency.names[0])
         if needed_file is None:
             return external_package(purl_type, dependency, self.environment)
@@ -101,7 +110,7 @@ class RuntimeDependencies:
         return external_library(needed_file, Program(), self.environment)
 
     def _frozen_python_of(self, user: Item) -> ShippedFile | None:
-        """Return the interpreter of the frozen program that a package or a module is a part of."""
+        """Return the Python interpreter of the PyInstaller program that contains `user`, or `None` outside of one."""
         if not self._frozen_pythons:
             return None
         folder = user.path
@@ -112,6 +121,7 @@ class RuntimeDependencies:
         return None
 
     def _library(self, user: ShippedFile, program: Program, path: str) -> Provider:
+        """Return the nearest shipped library for the program's platform that `path` names, or else an external one."""
         filename = posixpath.basename(path)
         if program.platform == WINDOWS:
             filename = filename.lower()
@@ -123,7 +133,7 @@ class RuntimeDependencies:
 
 
 def _frozen_pythons(roots: Sequence[Root]) -> dict[str, ShippedFile]:
-    """Return the interpreter of each frozen Python program, by the path that all parts of the program are under."""
+    """Return the Python interpreter of each PyInstaller program, keyed by the path that holds the program's files."""
     folders = {posixpath.dirname(file.path) for file in files_in(roots) if file.name.endswith(frozen.BASE_LIBRARY)}
     if not folders:
         return {}

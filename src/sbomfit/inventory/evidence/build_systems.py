@@ -23,7 +23,10 @@ _GPL_OR_LATER = re.compile(r"(GPL-[\d.]+)\+")
 
 
 class _PackagesByName(Store):
-    """A build system's packages. They have no ecosystem, since it can pack them for any package manager."""
+    """The packages that Yocto or Buildroot built, looked up by name and upstream version.
+
+    The packages have no ecosystem, since a build system can pack them as deb, rpm or ipk.
+    """
 
     packages: dict[str, Package]
 
@@ -77,13 +80,13 @@ class Buildroot(_PackagesByName):
         return package_names
 
     def package_named(self, name: str) -> Package:
-        """Return a package. Of one that the manifest lacks, only the name is known."""
+        """Return the package called `name` from Buildroot's manifest, or one with only a name if it is not listed."""
         bare = Package(PackageId(GENERIC, None, name, None), is_published=False)
         return replace(self.packages.get(name, bare), found_in=str(self.root))
 
 
 def buildroot_output_at(folder: Path, names: Set[str]) -> Buildroot | None:
-    """Return the store that a folder is, if Buildroot wrote it. `names` are those of all that is in the folder."""
+    """Return `folder` as evidence if Buildroot wrote it, or else `None`. `names` is the folder's listing."""
     if "legal-info" in names and below(folder, "legal-info/manifest.csv"):
         return Buildroot(folder, folder / "legal-info")
     if "manifest.csv" in names and "host-manifest.csv" in names:
@@ -96,6 +99,7 @@ def _text_of(path: Path | None) -> str:
 
 
 def _yocto_package(fields: dict[str, str]) -> Package | None:
+    """Return the package that one block of a Yocto licence manifest describes, or `None` if the block has no name."""
     name = fields.get("PACKAGE NAME") or fields.get("RECIPE NAME")
     if not name:
         return None
@@ -107,6 +111,7 @@ def _yocto_package(fields: dict[str, str]) -> Package | None:
 
 
 def _buildroot_package(row: dict[str, str]) -> Package:
+    """Return the package that one row of Buildroot's `manifest.csv` describes."""
     site = row.get("SOURCE SITE") or ""
     creator = None
     if site_of(site).partition("/")[0] in FORGES:  # any other site may be a mirror

@@ -1,4 +1,7 @@
-"""Recognising the stores under the paths of the evidence, by their content and at any depth."""
+"""Finding the stores under the `--evidence` paths, by their content and at any depth.
+
+A store is anything that describes packages, such as a package cache, a lock file or another SBOM.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Set
@@ -35,7 +38,11 @@ def open_evidence(paths: Iterable[str], uses_local_caches: bool) -> Evidence:
 
 
 def _local_caches(problems: list[str]) -> list[str]:
-    """Return this user's caches. One that may not be opened is only reported, since the user did not name it."""
+    """Return the paths of the current user's package caches, such as Maven's and Cargo's.
+
+    A cache that cannot be found or opened adds a message to `problems`. It is no error, since the user did not name the
+    cache.
+    """
     caches = []
     for ecosystem in ECOSYSTEMS:
         try:
@@ -55,6 +62,11 @@ def _local_caches(problems: list[str]) -> list[str]:
 
 
 def _sources_under(named_path: str, problems: list[str]) -> list[EvidenceSource]:
+    """Return the evidence at or under `named_path`: caches, package files, lock files, source maps and SBOMs.
+
+    A damaged file is skipped with a message in `problems`. Raise `UsageError` if `named_path` does not exist, and
+    `ReadError` if it may not be opened.
+    """
     root = Path(named_path)
     require_readable(root)
     try:
@@ -83,7 +95,11 @@ def _sources_under(named_path: str, problems: list[str]) -> list[EvidenceSource]
 
 
 def _store_in_file(path: Path, is_named: bool) -> Store | None:
-    """Return the store that a file is. One that the user named has to be an SBOM if it is nothing else."""
+    """Read the file at `path` as a lock file, Yocto manifest, source map or SBOM, or return `None` if it is none.
+
+    If the user named this very file (`is_named`), an unrecognised file is loaded as an SBOM, which may raise
+    `ReadError`.
+    """
     locked: list[Package] = []
     for ecosystem in ECOSYSTEMS:
         locked += ecosystem.read_lock_file(path)
@@ -100,9 +116,10 @@ def _store_in_file(path: Path, is_named: bool) -> Store | None:
 
 
 def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], list[Path]]:
-    """Return the stores that are folders, and the files outside them.
+    """Search a folder, and return the subfolders that are evidence (such as package caches) and the other files.
 
-    The walk leaves a store at its first entry, so it never lists a whole cache.
+    A cache is not searched further once it is recognised, so a large cache is never listed completely. `.git` is
+    skipped, and an unreadable folder adds a message to `problems`.
     """
     root = Path(named_path)
     sources: list[EvidenceSource] = []
@@ -118,6 +135,7 @@ def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], l
             continue
         sources += own_sources
         for source in own_sources:
+            # A cache may be recognised by a subfolder. Its other subfolders then need no visit.
             while pending and pending[-1].is_relative_to(source.store.root):
                 pending.pop()
         if not own_sources:
@@ -141,6 +159,7 @@ def _list(folder: Path) -> tuple[list[str], list[str]]:
 
 
 def _sources_at(named_path: str, folder: Path, names: Set[str]) -> Iterator[EvidenceSource]:
+    """Yield the evidence that `folder` is, such as Buildroot's output or a package cache. `names` is its listing."""
     build_output = buildroot_output_at(folder, names)
     if build_output:
         yield EvidenceSource(named_path, None, build_output)

@@ -1,4 +1,4 @@
-"""A file that lists packages: a lock file, another SBOM, or the record of a bundle."""
+"""Evidence files that list packages: lock files, other SBOMs, and source maps."""
 
 import re
 from collections.abc import Sequence
@@ -42,10 +42,14 @@ class PackageList(Store):
 
     @classmethod
     def of_sbom(cls, root: Path, sbom: Sbom, found_in: str | None = None) -> Self:
-        """Return the packages of an SBOM. `found_in` is its place, if it lies inside the file `root`."""
+        """Return the components of `sbom` as packages that can be looked up by release or by hash.
+
+        `root` is the file that was read. If the SBOM is embedded in that file, `found_in` is the SBOM's full path.
+        """
         package_list = cls(root)
         for entry in sbom.entries:
             package_id = id_of_component(entry)
+            # Without a package identifier or a hash, no shipped file could be matched to the component.
             if not package_id and not entry.hashes:
                 continue
             package_id = package_id or PackageId(GENERIC, None, entry.name or "", entry.version)
@@ -102,7 +106,10 @@ def _link_of(entry: Component, kind: str) -> str | None:
 
 
 def _licensing_of(entry: Component, sbom: Sbom) -> Licensing:
-    """Return an entry's licence. A list of several without operators says too little, and is only a hint."""
+    """Return the licence of the component `entry` of another SBOM.
+
+    Several licences without AND or OR are ambiguous, so they become only a hint for the user.
+    """
     expression = None
     hint = None
     for licenses in (entry.distribution_licenses, entry.original_licenses):

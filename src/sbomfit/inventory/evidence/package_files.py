@@ -1,4 +1,4 @@
-"""Package files in a folder, such as wheels, crates and tarballs. One is opened only when it may be of use."""
+"""Evidence from package files, such as wheels, crates and tarballs. Each is opened only when a lookup needs it."""
 
 import re
 from bisect import bisect_left
@@ -28,7 +28,7 @@ from sbomfit.model.hashes import Hash
 
 _EMBEDDED_SBOM = re.compile("|".join(filter(None, (ecosystem.embedded_sboms for ecosystem in ECOSYSTEMS))))
 _ONLY_SOURCES = sum((ecosystem.suffixes for ecosystem in ECOSYSTEMS if ecosystem.holds_only_sources), ())
-"""No shipped file is looked for in a package with one of these endings."""
+"""The file extensions of source packages. Those packages are not searched for the hash of a shipped file."""
 
 
 class _OpenedFile(Struct, frozen=True):
@@ -36,7 +36,7 @@ class _OpenedFile(Struct, frozen=True):
 
     package: Package | None = None
     by_hash: dict[Hash, Package] = {}
-    """The innermost package of each file in it."""
+    """The hash of each file inside the package file, with the innermost package that contains that file."""
 
 
 class PackageFiles(Store):
@@ -49,6 +49,7 @@ class PackageFiles(Store):
         self._opened: dict[Path, _OpenedFile] = {}
 
     def find(self, wanted: Package) -> Package | None:
+        """Return the package with the name and version of `wanted`, from a package file or an SBOM embedded in one."""
         release = release_key(wanted.id)
         for path in self._named_after(wanted):
             package = self._open(path).package
@@ -61,9 +62,9 @@ class PackageFiles(Store):
         return None
 
     def holder_of(self, file: HashedFile) -> Package | None:
-        """Return the package that is or holds a file with this hash.
+        """Return the package whose package file equals `file` or contains a file with the same hash, or `None`.
 
-        A zip file lists the sizes of its members. Any other package has to be read, once.
+        A zip archive is skipped if no member has the size of `file`. Any other archive has to be read, but only once.
         """
         for path, sizes in self._member_sizes.items():
             if is_same_file(path, file):
@@ -93,6 +94,10 @@ class PackageFiles(Store):
         return self._opened[path]
 
     def _read(self, path: Path) -> _OpenedFile:
+        """Scan the package file at `path`, and return its package and the hashes of its files.
+
+        Whatever cannot be read is added to the list of problems. An unreadable file gives an empty result.
+        """
         try:
             scanned = scan_paths([str(path)], ScanOptions())
         except ReadError as error:  # the other packages in the folder are still of use
@@ -126,6 +131,7 @@ class PackageFiles(Store):
         return package_lists
 
     def _read_embedded_sboms(self, path: Path) -> Iterator[PackageList]:
+        """Yield the packages of each SBOM embedded in the package file at `path`, and report unreadable SBOMs."""
         package = self._open(path).package
         if package is None:
             return
@@ -152,7 +158,10 @@ def _files_with_packages(item: Item, outer: Package | None, owners: Owners) -> I
 
 
 def _as_owner(package: Package, path: Path, own_license: OwnLicense | None) -> Package:
-    """Return the package as it describes one of its files. A licence of the file's own replaces the package's."""
+    """Return `package`, found at `path`, as the source of metadata for one of its files.
+
+    If the file has a licence of its own (`own_license`), that licence and copyright replace the package's.
+    """
     package = replace(package, found_in=str(path))
     if own_license is None:
         return package

@@ -1,4 +1,4 @@
-"""Asking the evidence."""
+"""Looking up packages in the evidence: the lock files, caches and other files given with `--evidence`."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -13,20 +13,20 @@ from sbomfit.inventory.items import ShippedFile
 
 
 class EvidenceSource(Struct, frozen=True):
-    """One store in the evidence."""
+    """One source of package metadata, such as a lock file or a package cache, and where it was found."""
 
     named_path: str
-    """The path under which it was found, as the user named it."""
+    """The path, as the user wrote it, under which the store was found."""
     ecosystem: str | None
-    """The ecosystem of all its packages, if they have one in common."""
+    """The purl type that all packages of the store share, or `None` if they may differ."""
     store: Store
 
 
 class Evidence:
-    """All stores of the evidence. Each package that it returns says in `found_in` which file describes it.
+    """Looks up packages in files that the build used but does not ship, such as lock files and package caches.
 
-    A question never changes a later answer. All that is remembered is for the report: which paths were of use, and
-    what could not be read.
+    The `found_in` of each returned package names the file that describes it. A lookup never changes the result of a
+    later one. For the report, the object remembers which paths were useful and which files were unreadable.
     """
 
     def __init__(
@@ -34,7 +34,7 @@ class Evidence:
     ) -> None:
         self.sources = sources
         self.problems = [] if problems is None else problems
-        """A message for all that could not be read. Stores that open their files late add to it."""
+        """A message for each unreadable file. Lookups add more, since some files are opened only when needed."""
         self._unused = dict.fromkeys(named_paths)
 
     def __bool__(self) -> bool:
@@ -42,14 +42,14 @@ class Evidence:
 
     @property
     def unused_paths(self) -> list[str]:
-        """The named paths that have not described anything."""
+        """The `--evidence` paths in which no lookup has found a package so far."""
         return list(self._unused)
 
     def mark_used(self, source: EvidenceSource) -> None:
         self._unused.pop(source.named_path, None)
 
     def about(self, wanted: Package) -> Iterator[Package]:
-        """Yield what each store says of the package with this name and exact version."""
+        """Yield each description in the evidence of the package with the name and exact version of `wanted`."""
         if not wanted.id.version or not self.sources:
             return
         release = release_key(wanted.id)
@@ -71,6 +71,10 @@ class Evidence:
     def _ask(
         self, question: Callable[[Store], Package | None], subject: str, ecosystem: str | None = None
     ) -> Iterator[Package]:
+        """Call `question` on each store, yield the packages found, and mark the stores that answered as used.
+
+        Stores of another `ecosystem` are skipped. A damaged store adds a problem message that names `subject`.
+        """
         for source in self.sources:
             if ecosystem and source.ecosystem not in (None, ecosystem):
                 continue
@@ -78,7 +82,7 @@ class Evidence:
                 with as_damage():
                     package = question(source.store)
             except Damaged as damage:
-                self.problems.append(f"{source.store.root}: what it has on {subject} cannot be read: {damage}")
+                self.problems.append(f"{source.store.root}: its metadata for {subject} cannot be read: {damage}")
                 continue
             if package:
                 self.mark_used(source)

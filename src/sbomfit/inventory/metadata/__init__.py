@@ -19,19 +19,23 @@ class DeliveryMetadata(Struct, frozen=True):
     """The metadata of all that is shipped."""
 
     of_packages: Mapping[Item, Metadata]
-    """Of each item that is a package."""
+    """The metadata of each item that is a package, such as a wheel or an installed package."""
     of_inclusions: Mapping[Inclusion, Metadata]
     of_programs: Mapping[ShippedFile, Metadata]
     """What each program says of itself."""
     of_origins: Mapping[ShippedFile, Metadata]
-    """For a file without a package: the package in the evidence that holds the same file. Its values are inferred."""
+    """For a file without a package: the inferred metadata of the evidence package that holds an identical file."""
     own_licenses: Mapping[ShippedFile, OwnLicense]
 
 
 def look_up_metadata(
     roots: Sequence[Root], owners: Owners, inclusions: Inclusions, evidence: Evidence
 ) -> DeliveryMetadata:
-    """Return the values of each package, built-in library and program, with their provenance."""
+    """Return the metadata of each package, built-in library and program, with the provenance of each value.
+
+    Shipped metadata comes first, and `evidence` fills the gaps. A file that the evidence knows by its hash gets the
+    metadata of the matching package.
+    """
     packages = with_shared_documents(list(owners.packages.values()))
     of_packages: dict[Item, Metadata] = {}
     for item, package in zip(owners.packages, packages, strict=True):
@@ -70,6 +74,7 @@ def look_up_package(package: Package, evidence: Evidence) -> Metadata:
 
 
 def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
+    """Return `metadata` with its gaps filled in from what `evidence` says about the same package release."""
     package = metadata.package
     # A module from a local folder or from git may share its name and version with another one in the evidence.
     is_doubtful = not package.is_published and ecosystem_for(package.id.ecosystem).builds_programs
@@ -78,7 +83,11 @@ def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
 
 
 def _identified_as(origin: Package, own: Metadata | None) -> Metadata:
-    """Return the metadata of a file that the evidence knows by its hash. The evidence gives its name and version."""
+    """Return the metadata of a file whose hash matches the evidence package `origin`.
+
+    The name, version and purl come from `origin`. The other values come from the file's `own` metadata, if any, and
+    `origin` fills the gaps.
+    """
     from_evidence = metadata_of(origin)
     if own is None:
         return from_evidence
@@ -88,7 +97,10 @@ def _identified_as(origin: Package, own: Metadata | None) -> Metadata:
 
 
 def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
-    """Return what a record says of a built-in library. If it names only its folder, the evidence gives the version."""
+    """Return the metadata of a built-in library, as the file that contains the library states it.
+
+    A source map may give only a folder, such as `node_modules/a`. The version is then inferred from `evidence`.
+    """
     package = inclusion.package
     own = metadata_of(package, inclusion.parent.path)
     if package.id.version or not package.folder:
@@ -102,6 +114,7 @@ def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
 
 
 def _program_metadata(roots: Sequence[Root], evidence: Evidence) -> dict[ShippedFile, Metadata]:
+    """Return the metadata that each program states about itself, completed from `evidence` if it is published."""
     of_programs = {}
     for file in files_in(roots):
         main = file.main_package

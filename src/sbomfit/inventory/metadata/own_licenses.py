@@ -1,4 +1,7 @@
-"""What a file, or the folder that it lies in, says of its licence. That is nearer than its package's word."""
+"""Finding the licence of a single file, in its header or in a folder above it.
+
+Such a licence is more specific than the licence of the file's package, and so takes precedence.
+"""
 
 import posixpath
 import re
@@ -24,9 +27,10 @@ _METADATA_FOLDER = re.compile("|".join(filter(None, (ecosystem.metadata_folder f
 
 
 def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile, OwnLicense]:
-    """Return the licence of each file that has one in its header, or in a licence file in a folder around it.
+    """Return the licence of each file that has one in its header, or in a licence file in a folder above it.
 
-    A licence file at the top of a package, archive or delivery does not count. It speaks for that as a whole.
+    A licence file at the top of a package, archive or delivery is ignored here, since it covers the whole and not
+    single files.
     """
     licenses = {file: file.header_license for file in files_in(roots) if file.header_license}
     for parent, tree in trees_in(roots):
@@ -78,7 +82,11 @@ class _LicensedFolders:
         return bool(self._terms_files)
 
     def license_around(self, path: str, package_folder: str | None) -> OwnLicense | None:
-        """Return the licence of the nearest folder above a file, unless that is the top or its package's own."""
+        """Return the licence from the nearest folder above `path` that has a licence file.
+
+        Return `None` if there is no such folder, or if it is the top folder or `package_folder`, whose licence covers
+        the whole package.
+        """
         folder = path.rpartition("/")[0]
         while folder and folder != package_folder and folder not in self._terms_files:
             folder = folder.rpartition("/")[0]

@@ -15,15 +15,15 @@ T = TypeVar("T")
 
 
 class Metadata(Struct, frozen=True):
-    """What can be written of a package."""
+    """The values that can be written into the SBOM for one package, each with its provenance."""
 
     package: Package
-    """Its identity and its dependencies."""
+    """The package itself, which gives the identity and the dependencies."""
     version: Sourced[str] | None = None
     purl: Sourced[str] | None = None
     creator: Sourced[Creator] | None = None
     licensing: Sourced[Licensing] | None = None
-    """It has an expression."""
+    """The licence, if an SPDX expression is known. Otherwise `license_hint` may help the user to find one."""
     license_hint: str | None = None
     copyright: Sourced[str] | None = None
     homepage: Sourced[str] | None = None
@@ -65,7 +65,11 @@ def metadata_of(package: Package, read_from: str = "", is_inferred: bool = False
 
 
 def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
-    """Return a package's metadata with its gaps filled in. A value that it has is replaced only by a better one."""
+    """Return the metadata `own` with its missing values filled in from `others`.
+
+    An existing creator or licence is replaced only by a more reliable one, such as a stated licence for an inferred
+    one.
+    """
     for other in others:
         own = replace(
             own,
@@ -81,7 +85,11 @@ def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
 
 
 def _license_rank(licensing: Sourced[Licensing] | None) -> tuple[bool, ...]:
-    """Return a sort key for competing licences. A manifest knows of a choice, where a text shows only one side."""
+    """Return a sort key by which the more reliable of two licences is greater.
+
+    A stated licence beats an inferred one. A manifest beats a licence text, since only a manifest can say "MIT OR
+    Apache-2.0".
+    """
     if licensing is None:
         return ()
     return not licensing.value.is_inferred, not licensing.value.is_from_text
@@ -96,9 +104,9 @@ def _creator_rank(creator: Sourced[Creator] | None) -> tuple[bool, ...]:
 
 
 def with_shared_documents(packages: Sequence[Package]) -> list[Package]:
-    """Return the packages, each with the licence of the one that ships its documents.
+    """Return `packages`, with licence and copyright copied to each package whose copyright file is in another.
 
-    The Debian packages of one source may ship their copyright file only once.
+    Debian packages that are built from one source may ship their copyright file only once.
     """
     by_name = {(package.id.ecosystem, package.id.name): package for package in packages}
     result = []

@@ -1,4 +1,4 @@
-"""Step 2: find the packages in the delivery, and the owner of each file. Each module here is one finder."""
+"""Step 2: find the shipped packages, and the package that owns each file. Each `find_` function is one method."""
 
 from collections.abc import Sequence
 

@@ -12,7 +12,10 @@ from sbomfit.model.results.notices import unreadable
 
 
 def find_package_files(roots: Sequence[Root]) -> Owners:
-    """Return the package that each archive is, and the product that a folder is by a manifest at its top."""
+    """Return the package of each archive that is one, such as a wheel, jar or deb.
+
+    A named folder with a manifest at its top gives the product's package. Unreadable metadata gives a notice.
+    """
     packages: dict[Item, Package] = {}
     notices = []
     already_read: dict[tuple[str, ManifestFiles], Package | None] = {}  # copies of an archive share their manifests
@@ -32,6 +35,7 @@ def find_package_files(roots: Sequence[Root]) -> Owners:
 
 
 def _read_package(item: Root, tree: FileTree) -> Package | None:
+    """Return the package that the manifests of an archive or folder describe, or `None` if no ecosystem finds one."""
     if isinstance(item, ShippedFile) and item.is_asar:  # it is the application itself
         return None
     manifests = tree.outer_manifests or tree.manifests  # what is in an image's layers does not make it a package

@@ -1,4 +1,7 @@
-"""Finds the files of the packages that the facts declare with `owns`. A declaration wins over every other owner."""
+"""Finds the files of the packages that the user's facts file declares with the key `owns`.
+
+Such a declaration overrides any owner that sbomfit found by itself.
+"""
 
 import posixpath
 from collections.abc import Mapping, Sequence
@@ -18,7 +21,10 @@ _Groups = dict[tuple[Declaration, Place | None], list[Place]]
 
 
 def with_declared_packages(roots: Sequence[Root], known: Owners, declarations: Sequence[Declaration]) -> Owners:
-    """Return the known owners, with each declared file moved to its package. The later of two declarations wins."""
+    """Return `known` with each file that an `owns` pattern of the user's facts file matches moved to that package.
+
+    If two declarations match a file, the later one wins. Patterns that match nothing are listed in the result.
+    """
     declarations = [declaration for declaration in declarations if declaration.key == OWNS]
     if not declarations:
         return known
@@ -39,7 +45,10 @@ def with_declared_packages(roots: Sequence[Root], known: Owners, declarations: S
 
 
 def _groups_of(places: Places, claimants: Mapping[Place, Declaration]) -> _Groups:
-    """Return the claimed files in groups. An outer package comes before one in its archives."""
+    """Group the files in `claimants` by their declaration and by the folder or archive that holds them.
+
+    The group of an archive comes before the groups of the files inside that archive.
+    """
     groups: _Groups = {}
     for place in filter(claimants.__contains__, places.files):
         groups.setdefault((claimants[place], place.parent), []).append(place)
@@ -55,15 +64,19 @@ def _installed_packages_of_files(known: Owners) -> dict[Item | None, InstalledPa
 
 
 def _without_wrappers(matches: Sequence[Place]) -> list[Place]:
-    """Leave out an archive that the user named if files in it match. It is then the delivery, and not a part of it."""
+    """Return `matches` without any archive that the user named and that has matching files inside.
+
+    Such an archive is the delivery itself, so a declared package cannot own it.
+    """
     wrappers = {parent for place in matches for parent in place.parents() if parent.parent is None}
     return [place for place in matches if place not in wrappers]
 
 
 def _is_in_inner_package(place: Place, pattern: str, installed_in: Mapping[Item | None, InstalledPackage]) -> bool:
-    """Return whether a file is of a package that lies wholly in the declared one, as `sdk/node_modules/a` in `sdk/*`.
+    """Return whether the file at `place` belongs to an installed package that `pattern` covers completely.
 
-    Such a package keeps its files, since its own record says more of them.
+    For example, `sdk/*` covers `sdk/node_modules/a`. The inner package keeps its files, since its own metadata is more
+    precise than the user's declaration.
     """
     package = installed_in.get(place.item)
     if package is None or place.parent is None:
@@ -77,7 +90,7 @@ def _is_in_inner_package(place: Place, pattern: str, installed_in: Mapping[Item 
 
 
 def _regrouped(known: Owners, groups: _Groups) -> Owners:
-    """Return the owners with an installed package for each group."""
+    """Return `known` with a new installed package for each of the `groups`, and the group's files moved into it."""
     moved: set[Item] = set()
     for places in groups.values():
         moved.update(files_at(places))

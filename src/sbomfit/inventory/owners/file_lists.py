@@ -29,9 +29,9 @@ class FileList(Struct, frozen=True):
     files: Sequence[tuple[str, tuple[Hash, ...]]]
     """The path of each file from the root of the filesystem, with its hashes."""
     is_surely_installed: bool
-    """The package counts even if none of its files is an executable file or an archive."""
+    """Whether the package counts as installed even if none of its files is found among the scanned files."""
     is_file: bool
-    """The package is itself a file, so its list is only compared with the filesystem."""
+    """Whether the component is a single file. Its hash is then compared, but it becomes no installed package."""
 
 
 class _Group(Struct, frozen=True):
@@ -62,7 +62,12 @@ def find_by_build_output(roots: Sequence[Root], known: Owners, evidence: Evidenc
 
 
 def find_by_file_lists(roots: Sequence[Root], known: Owners, file_lists: Sequence[FileList]) -> Owners:
-    """Return the listed packages in the first filesystem that has a listed file. Report each file that differs."""
+    """Return the packages that an SBOM's `file_lists` describe, each with its shipped files.
+
+    Only the first folder or archive that has a listed path is used. A file with another hash than listed gives an error
+    notice.
+    """
+    # A bare filename could be in any archive, so only a path with a folder identifies the root filesystem.
     nested_paths = {path for file_list in file_lists for path, _ in file_list.files if "/" in path}
     if not nested_paths:
         return Owners()
@@ -75,12 +80,17 @@ def find_by_file_lists(roots: Sequence[Root], known: Owners, file_lists: Sequenc
 def _find_listed(
     parent: Root, by_path: Mapping[str, ShippedFile], known: Owners, file_lists: Sequence[FileList]
 ) -> Owners:
+    """Return an installed package for each of the `file_lists` whose files are in `parent`, and any hash conflicts.
+
+    `by_path` has the files of `parent`.
+    """
     with_records = {name_of(package.id).lower() for package in known.packages.values()}
     groups = []
     conflicts: list[Notice] = []
     for file_list in file_lists:
         files, own_conflicts = _compare(file_list, by_path)
         conflicts += own_conflicts
+        # A single file is no package, and a package with shipped metadata is known already.
         if file_list.is_file or file_list.name.lower() in with_records:
             continue
         if files or file_list.is_surely_installed:
@@ -90,7 +100,7 @@ def _find_listed(
 
 
 def _compare(file_list: FileList, by_path: Mapping[str, ShippedFile]) -> tuple[list[ShippedFile], list[Notice]]:
-    """Return the listed files that are there with their hashes, and an error for each that has another hash."""
+    """Return the shipped files that match `file_list` in path and hash, and an error for each whose hash differs."""
     agreeing = []
     conflicts = []
     for path, hashes in file_list.files:
@@ -114,7 +124,11 @@ def _filesystems(roots: Sequence[Root], known: Owners) -> Iterator[tuple[Root, d
 
 
 def _grouped(parent: Root, members: Sequence[Item], groups: Sequence[_Group]) -> Owners:
-    """Return an installed package for each group. Only files that no package owns yet move into it."""
+    """Return an installed package in `parent` for each of the `groups`.
+
+    `members` are the items directly in `parent`. Only those files move into a new package, so a file that has an owner
+    keeps it.
+    """
     assert parent.tree
     unowned = dict.fromkeys(members)
     packages: dict[Item, Package] = {}

@@ -1,7 +1,7 @@
-"""Finds the packages that the modules of a frozen Python program are from.
+"""Finds the packages that the modules of a frozen Python program (one built by PyInstaller) are from.
 
-PyInstaller copies modules, but only few of the `.dist-info` folders that say whose they are. A module without one is
-looked up in the build's `site-packages`. Failing that, it is listed under the name that it is imported by.
+PyInstaller copies modules, but only a few of the `.dist-info` folders that name their packages. Any other module is
+looked up in the build's `site-packages`, or else listed under its import name.
 """
 
 import posixpath
@@ -26,24 +26,24 @@ _FOLDERS_BESIDE = (_CONTENTS_FOLDER, ".", "../Resources")
 """Where a one-folder build has its other files: since PyInstaller 6, before it, and in a macOS application."""
 
 _Claims = Mapping[str, InstalledPackage]
-"""The package that lists each path, from the folder that it is installed in."""
+"""The installed package that lists each path in its `RECORD` file. Paths are relative to `site-packages`."""
 
 
 class _Build(Struct, frozen=True):
-    """A frozen program, and the place that its packages are listed in."""
+    """One PyInstaller program, with the files that belong to it and the item that its packages are listed under."""
 
     program: ShippedFile
     claims: _Claims
     home: Item
-    """The program itself, or what holds the `_internal` folder of a one-folder build."""
+    """The parent of the packages: the program, or the folder or archive that holds the program's `_internal` folder."""
     folder: str = ""
-    """The path of that folder, with a slash at its end."""
+    """The path of the `_internal` folder with a trailing slash, or empty if the program has no such folder."""
     loose_files: Sequence[ShippedFile] = ()
-    """The files in that folder that no package owns."""
+    """The files in the `_internal` folder that no package owns yet."""
 
 
 def find_frozen_modules(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
-    """Return the packages in each frozen program with their modules, and the names of those without a record."""
+    """Return the packages in each PyInstaller program with their modules, and the modules of unknown packages."""
     finder = _Finder(known, evidence)
     for program in _frozen_programs(roots):
         finder.add(_build_of_one_file(program, known))
@@ -60,7 +60,7 @@ def _format_of(item: Item) -> str | None:
 
 
 def _frozen_programs(items: Sequence[Item]) -> list[ShippedFile]:
-    """Return the programs that were opened, and the PYZ archives."""
+    """Return the opened PyInstaller programs and PYZ archives among `items`."""
     return [item for item in items if isinstance(item, ShippedFile) and _format_of(item) in ("pyinstaller", "pyz")]
 
 
@@ -69,6 +69,11 @@ def _build_of_one_file(program: ShippedFile, known: Owners) -> _Build:
 
 
 def _builds_in(parent: Root, known: Owners) -> list[_Build]:
+    """Return the PyInstaller programs directly in `parent`, each with the package metadata and files that it uses.
+
+    A one-file program contains all it needs. A one-folder program uses the `_internal` folder next to it, or in older
+    versions the `.dist-info` folders next to it.
+    """
     assert parent.tree
     programs = _frozen_programs(parent.tree.files)
     if _format_of(parent) == "pyinstaller":  # its PYZ archives are a part of its own build
@@ -94,7 +99,7 @@ def _builds_in(parent: Root, known: Owners) -> list[_Build]:
 
 
 def _holds_python(program: ShippedFile) -> bool:
-    """Return whether it is a one-file program, so that what lies beside it is not its own."""
+    """Return whether `program` is a PyInstaller one-file build, which uses no files from the folder around it."""
     assert program.tree
     return any(file.name == frozen.BASE_LIBRARY for file in program.tree.files)
 
@@ -109,6 +114,7 @@ def _files_by_contents_folder(members: Sequence[Item]) -> dict[str, list[Shipped
 
 
 def _claims_by_folder(parent: Root, known: Owners) -> Mapping[str, _Claims]:
+    """Return, for each folder of `parent` that has `.dist-info` folders, the package that lists each path there."""
     assert parent.tree
     claims: dict[str, dict[str, InstalledPackage]] = {}
     for item in known.members[parent]:
@@ -124,6 +130,7 @@ def _claims_by_folder(parent: Root, known: Owners) -> Mapping[str, _Claims]:
 
 
 def _claims_beside(program: ShippedFile, claims: Mapping[str, _Claims]) -> _Claims:
+    """Return the owner of each path, from the `.dist-info` folders next to a one-folder `program`, if it has any."""
     for relative in _FOLDERS_BESIDE:
         folder = posixpath.normpath(posixpath.join(posixpath.dirname(program.name), relative))
         if folder in claims:
@@ -179,6 +186,12 @@ class _Finder:
         return [member for member in self._known.members[parent] if isinstance(member, ShippedFile)]
 
     def _assign(self, build: _Build, file: ShippedFile, path: str, is_script: bool = False) -> None:
+        """Move `file` to the package that it is from.
+
+        `path` is the file's path as it would be in `site-packages`. A module of an unknown package is listed under its
+        import name, unless it is the program's own script (`is_script`). A compiled library without an owner is marked
+        as copied in.
+        """
         if file in self._known.ownerships:  # it differs from the checksum in its package's record
             return
         owner = self._known_owner(build, path)
@@ -191,6 +204,11 @@ class _Finder:
             self._ownerships[file] = Ownership(Relation.COPIED_IN, None)
 
     def _known_owner(self, build: _Build, path: str) -> InstalledPackage | None:
+        """Return the package that the file at `path` is from, or `None` if that is unknown.
+
+        The candidates are, in order: Python's standard library, PyInstaller, a shipped `.dist-info` folder, and the
+        evidence. A standard module that a package may replace counts as Python's only if no package lists it.
+        """
         is_of_python = frozen.is_of_python(path)
         if is_of_python and not frozen.may_be_replaced(path):
             return self._item_for(build, _PYTHON)
@@ -212,13 +230,17 @@ class _Finder:
         return replace(_PYINSTALLER, id=in_evidence.id, found_in=in_evidence.found_in)
 
     def _owner_by_name(self, build: _Build, path: str) -> InstalledPackage:
-        """Return a package without a purl: `yaml` is imported from PyYAML, and may as well be the product's own."""
+        """Return a package named after the import name of the module at `path`, and note the module as unidentified.
+
+        The package gets no purl, since an import name proves nothing: `yaml` may be PyYAML or the product's own code.
+        """
         name = frozen.top_level_name(path)
         package = Package(PackageId(PURL_TYPE, None, name, None), is_published=False)
         self._modules_without_record.setdefault(build.program, []).append(name)
         return self._item_for(build, package)
 
     def _item_for(self, build: _Build, package: Package) -> InstalledPackage:
+        """Return the inventory item of `package` in this `build`, and create the item on first use."""
         key = (build.home, build.folder, package.id)
         if key not in self._items:
             name = package.id.name

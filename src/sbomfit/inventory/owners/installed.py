@@ -17,7 +17,11 @@ from sbomfit.model.results.notices import Notice, unreadable
 
 
 def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
-    """Return the installed packages in each folder, archive and image, and the members of all of these."""
+    """Return the packages that are installed in each folder, archive and image, and assign each file to its owner.
+
+    The result also lists the files that differ from their package's checksum, the container platform of each item, and
+    the package databases that could not be read.
+    """
     packages: dict[Item, Package] = {}
     members: dict[Item, Sequence[Item]] = {}
     ownerships: dict[ShippedFile, Ownership] = {}
@@ -57,7 +61,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
 
 
 def _unread_databases(parent: Root, tree: FileTree, unread_records: Mapping[Record, str]) -> list[UnreadDatabase]:
-    """Return the databases of distributions that are damaged or too large."""
+    """Return the package databases of Linux distributions in `tree` that are damaged or over the size limit."""
     reasons = dict(unread_records)
     for record in records_in(ManifestFiles(dict.fromkeys(tree.cut_manifests, b""))):
         reasons[record] = "it is over the limit on size"  # that is also why it looks damaged
@@ -81,9 +85,10 @@ def _other_databases(parent: Root, tree: FileTree) -> list[UnreadDatabase]:
 def _systems_in(
     parent: Root, tree: FileTree, outer: Platform | None
 ) -> Iterator[tuple[Platform | None, Sequence[Layer]]]:
-    """Yield each filesystem's platform and layers. `outer` is the platform that the parent itself is in.
+    """Yield the container platform and the layers of each filesystem in `tree`.
 
-    A folder or a plain archive is like an image with one layer, and so are the files beside an image.
+    A folder, a plain archive, and the files outside an image's layers each count as one layer. Their platform is
+    `outer`: that of the image around `parent`, if any.
     """
     if tree.platforms is None:
         yield outer, [Layer(tree.files, (), tree.manifests, frozenset(tree.manifests.files))]
@@ -95,7 +100,7 @@ def _systems_in(
 
 
 def _prefix_of(parent: Root, tree: FileTree) -> str:
-    """Return what stands before a name in the tree, in a path for messages."""
+    """Return the prefix that turns the name of a file in `tree` into its full path for messages, such as `a.tar!/`."""
     if not isinstance(parent, ShippedFolder):
         return f"{parent.path}!/"
     path = parent.path.rstrip("/")
@@ -106,17 +111,17 @@ def _prefix_of(parent: Root, tree: FileTree) -> str:
 
 
 class _System:
-    """The installed packages of one filesystem, as it grows layer by layer.
+    """The installed packages of one filesystem, built up layer by layer.
 
-    A file belongs to the package that the records name when its layer is applied. A record is read again only if a
-    layer changes it.
+    A file belongs to the package that lists it when the file's layer is applied. A package record (a database or a
+    folder such as `.dist-info`) is read again only if a layer changes it.
     """
 
     def __init__(self, prefix: str, skips_top_record: bool) -> None:
         self.records: dict[InstalledPackage, Installed] = {}
         self.altered: dict[ShippedFile, Ownership] = {}
         self.unread_records: dict[Record, str] = {}
-        """Each with the reason."""
+        """The package databases and metadata folders that could not be read, each with the reason."""
         self._prefix = prefix
         self._skips_top_record = skips_top_record
         """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
@@ -144,7 +149,11 @@ class _System:
             yield from files
 
     def files_by_package(self) -> dict[InstalledPackage, list[ShippedFile]]:
-        """Return the packages that are there, each with its files."""
+        """Return each installed package with its files.
+
+        A package that is listed but may not be installed counts only if one of its executable files or archives is
+        present.
+        """
         present = {}
         for item, installed in self.records.items():
             files = self._owned.get(item, [])
@@ -153,13 +162,16 @@ class _System:
         return present
 
     def unowned_files(self) -> list[ShippedFile]:
-        """Return the files of no package. That includes the data files of a package that is not there."""
+        """Return the files that no package owns, including leftover data files of packages that are not installed."""
         present = self.files_by_package()
         orphans = [file for item, files in self._owned.items() if item not in present for file in files]
         return [*self._unowned, *orphans]
 
     def _read_records(self, manifests: ManifestFiles, changed_paths: Collection[str]) -> bool:
-        """Read the records that are new or changed, and return whether any was, or has gone."""
+        """Read the package databases and metadata folders that a layer added or changed, and update the file index.
+
+        Return whether any was added, changed or removed. `changed_paths` are the manifests that the layer touched.
+        """
         touched = parent_folders(changed_paths).union(changed_paths)
         current = {}
         has_news = False
@@ -181,7 +193,10 @@ class _System:
         return True
 
     def _item_for(self, installed: Installed) -> InstalledPackage:
-        """Return the item of a package. It stays the same one while later layers rewrite or move the database."""
+        """Return the inventory item of a package, created on first use.
+
+        The item is kept when a later layer rewrites or moves the package database.
+        """
         key = _key_of(installed)
         if key not in self._items:
             item = InstalledPackage(self._prefix + installed.name, installed.name, has_file_list=bool(installed.owned))
@@ -192,6 +207,11 @@ class _System:
         return self._items[key]
 
     def _assign(self, file: ShippedFile) -> None:
+        """Assign `file` to the package that lists it.
+
+        If none does, or the checksum differs, keep the file as unowned. A file whose checksum differs is also marked as
+        altered.
+        """
         claimant = self._index.claimant_of(file.name)
         owner = claimant and self._index.confirmed_owner(file, claimant)
         if owner:
@@ -205,7 +225,10 @@ class _System:
 
 
 def _key_of(installed: Installed) -> Hashable:
-    """Return what tells the packages of one filesystem apart. What `os-release` adds to a package does not."""
+    """Return a key that identifies an installed package across the layers of one filesystem.
+
+    The distribution's name and release are left out, since a later layer may change `os-release`.
+    """
     package = installed.package
     if not ecosystem_for(package.id.ecosystem).is_distribution:
         return installed.name, build_key(package)
@@ -217,7 +240,10 @@ def _own_qualifiers(package: Package) -> frozenset[tuple[str, str]]:
 
 
 def _is_changed(record: Record, changed_paths: Collection[str], touched: Collection[str]) -> bool:
-    """Return whether a layer changed a record. `touched` are the changed paths and the folders above them."""
+    """Return whether a layer changed any file of the package database or metadata folder `record`.
+
+    `touched` holds `changed_paths` and all folders above them.
+    """
     if record.path in touched:
         return True
     ecosystem = ecosystem_for(record.ecosystem)
@@ -228,7 +254,7 @@ def _is_changed(record: Record, changed_paths: Collection[str], touched: Collect
 
 
 class _FileIndex:
-    """What the records say of each path."""
+    """An index from each path to the installed packages that list it, and to the checksums that they expect."""
 
     def __init__(self, packages: Iterable[tuple[InstalledPackage, Installed]]) -> None:
         self._claimants: dict[str, InstalledPackage] = {}
@@ -239,7 +265,7 @@ class _FileIndex:
                 self._checksums.setdefault(path, []).append((checksum, item))
 
     def claimant_of(self, path: str) -> InstalledPackage | None:
-        """Return the package that lists this path, or else the nearest folder above it."""
+        """Return the package that lists `path` or the nearest folder above `path`, or `None` if no package does."""
         if not self._claimants:
             return None
         claimant = self._claimants.get(path)
@@ -250,7 +276,10 @@ class _FileIndex:
         return claimant
 
     def confirmed_owner(self, file: ShippedFile, claimant: InstalledPackage) -> InstalledPackage | None:
-        """Return the package whose checksum the file has, or `None` if it has another than all that are recorded."""
+        """Return the package whose recorded checksum `file` matches, or `None` if `file` matches none of them.
+
+        If no package recorded a comparable checksum, return `claimant`, the package that lists the file's path.
+        """
         own_hashes = {own.algorithm: own for own in file.hashes + file.database_hashes}
         recorded = self._checksums.get(file.name, [])
         comparable = [(checksum, item) for checksum, item in recorded if checksum.algorithm in own_hashes]

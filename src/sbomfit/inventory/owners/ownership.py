@@ -1,4 +1,4 @@
-"""What the finders of owners return."""
+"""The types that say which shipped package owns which file."""
 
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
@@ -13,18 +13,18 @@ from sbomfit.model.results.notices import Notice
 
 
 class Relation(Enum):
-    """Why a file is not simply the own file of the package around it."""
+    """A special relation of a file to a package. An ordinary file of the package around it has none."""
 
     COPIED_IN = auto()
-    """It lies in a package, but is another project's work."""
+    """The file lies in a package but is another project's work, such as a class shaded into a jar."""
     ALTERED = auto()
-    """An installed package has a file at its path, but recorded another checksum."""
+    """An installed package lists the file's path, but with another checksum."""
     SAME_HASH = auto()
     """A package in the evidence is, or holds, a file with the same hash."""
 
 
 class Ownership(Struct, frozen=True):
-    """Whose a file is, where its place does not tell."""
+    """The package that a file is related to, for a file whose location alone does not show its owner."""
 
     relation: Relation
     package: Package | None
@@ -36,37 +36,42 @@ class UnreadDatabase(Struct, frozen=True):
 
     parent: Item
     path: str
-    """From the root of the folder, archive or image that holds it."""
+    """The path of the database, relative to the root of `parent`."""
     reason: str
 
 
 class Platform(Struct, frozen=True):
-    """One filesystem of a container image. What runs in it sees no file outside it."""
+    """The filesystem of one platform of a container image, such as linux/arm64. Its programs see no file outside it."""
 
     image: Item
     number: int
 
 
 class Owners(Struct, frozen=True, kw_only=True):
-    """The packages in a delivery, and their files. A file is the own file of the package that it is a member of."""
+    """The shipped packages and their files.
+
+    A file belongs to the package that has it in `members`, unless `ownerships` says otherwise.
+    """
 
     packages: Mapping[Item, Package] = {}
-    """The package that each archive, installed package or folder is."""
+    """The package of each item that is one: an archive such as a wheel, an installed package, or the product's folder.
+    """
     members: Members = {}
     ownerships: Mapping[ShippedFile, Ownership] = {}
-    """The exceptions to that rule."""
+    """The files that were copied in, altered or identified by hash, and so need not belong to the package around them.
+    """
     platforms: Mapping[Item, Platform] = {}
     """The platform of each file and installed package that is in a container image, at any depth."""
     modules_without_record: Mapping[Item, Sequence[str]] = {}
     """For a frozen program: the top-level name of each module whose package is not known."""
     declared: Mapping[Item, Declaration] = {}
-    """The installed packages that only the facts know of, the outer ones first."""
+    """The packages that the user's facts file declares with `owns`. An outer package comes before those inside it."""
     unmatched_patterns: tuple[UnmatchedPattern, ...] = ()
     unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
 
     def joined(self, later: "Owners") -> "Owners":
-        """Return what both know. Where they differ, the later one prevails."""
+        """Return the union of these owners and `later`. If both have a value for the same item, `later` wins."""
         return Owners(
             packages={**self.packages, **later.packages},
             members={**self.members, **later.members},

@@ -13,14 +13,14 @@ from sbomfit.filesystems.damage import Damaged, as_damage
 
 
 class Record(Struct, frozen=True):
-    """A place at which installed packages are recorded."""
+    """The location of a package database or metadata folder, such as `var/lib/dpkg/status` or a `.dist-info`."""
 
     ecosystem: str
     path: str
 
 
 def records_in(manifests: ManifestFiles) -> Iterator[Record]:
-    """Yield each record among the manifests. A later one prevails on who owns a file."""
+    """Yield each package database and metadata folder among `manifests`. If two list a file, the later one owns it."""
     for ecosystem in ECOSYSTEMS:
         if not ecosystem.installed:
             continue
@@ -32,7 +32,11 @@ def records_in(manifests: ManifestFiles) -> Iterator[Record]:
 
 
 def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installed], str | None]:
-    """Return the packages of a record that can be read, and the reason if that is not all of them."""
+    """Read the installed packages from a package database or metadata folder.
+
+    Return the packages that could be read, and the reason why others could not, or `None` as the reason if nothing is
+    damaged.
+    """
     try:
         with as_damage():
             return ecosystem_for(record.ecosystem).read_installed(record.path, manifests), None
@@ -43,5 +47,5 @@ def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installe
 
 
 def unreadable_record(path: str, reason: str) -> str:
-    """Return the message for a record that cannot be read."""
+    """Return the message for a package database or metadata folder at `path` that cannot be read."""
     return f"{path}: its metadata cannot be read: {reason}"

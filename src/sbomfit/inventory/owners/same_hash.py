@@ -9,7 +9,10 @@ from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
 
 
 def find_by_hash(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
-    """Return the package in the evidence of each file that has no package, or one without a purl."""
+    """Look up unidentified executable files and archives in `evidence` by hash, and return the packages found.
+
+    A file is unidentified if it is in no package, or if it is itself a package but has no purl.
+    """
     if not evidence:
         return Owners()
     ownerships: dict[ShippedFile, Ownership] = {}
@@ -21,6 +24,11 @@ def find_by_hash(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Ow
 def _find_in(
     item: Item, is_in_package: bool, known: Owners, evidence: Evidence
 ) -> Iterator[tuple[ShippedFile, Ownership]]:
+    """Yield each unidentified executable file or archive, in `item` or `item` itself, whose hash `evidence` knows.
+
+    `is_in_package` says whether a package around `item` already identifies it. Empty files are skipped, since they all
+    have the same hash.
+    """
     package = known.packages.get(item)
     is_identified = bool(purl_of(package)) if package else is_in_package
     in_evidence = None

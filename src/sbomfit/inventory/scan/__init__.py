@@ -23,13 +23,13 @@ class Scan(Struct, frozen=True):
     """The files under the paths that the user named."""
 
     roots: tuple[Root, ...]
-    """One for each path. A file that is unreadable, or that an earlier path covers, has none."""
+    """The scanned file or folder of each named path. Unreadable files and files named twice are left out."""
     named_files: Mapping[str, ShippedFile]
-    """The file at each path that names one, by that path."""
+    """The scanned file for each path argument that is a file and not a folder."""
     problems: tuple[str, ...]
     """A message for all that could not be read."""
     is_whole: bool
-    """No file or folder on disk was unreadable."""
+    """Whether every file and folder on disk could be read."""
 
 
 def scan_paths(paths: Iterable[str], options: ScanOptions, progress: Progress | None = None) -> Scan:
@@ -64,7 +64,10 @@ def scan_paths(paths: Iterable[str], options: ScanOptions, progress: Progress | 
 
 
 def _list_each_file_once(paths: Iterable[str], options: ScanOptions) -> tuple[list[Listing], dict[str, FileOnDisk]]:
-    """Return what lies at each path, and the file of each path that names one."""
+    """List the files under `paths`, so that a file that several paths cover is listed only once.
+
+    Return the listings, and a mapping from each path that names a single file to that file.
+    """
     listings = []
     named_files = {}
     by_real_path: dict[str, FileOnDisk] = {}
@@ -84,7 +87,11 @@ def _list_each_file_once(paths: Iterable[str], options: ScanOptions) -> tuple[li
 
 
 def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, list[str]]:
-    """Return a folder with its files. If it is a container image, also return a message for each unreadable layer."""
+    """Build a scanned folder from its `listing` and the `readings` of its files.
+
+    If the folder is a container image, apply its layers. Return the folder and a message for each unreadable layer.
+    Raise `ReadError` if the image's index is damaged or the image is over a limit.
+    """
     contents = {}
     for file, reading in zip(listing.files, readings, strict=True):
         if reading.manifest is not None:

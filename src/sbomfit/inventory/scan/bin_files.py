@@ -1,4 +1,4 @@
-"""Files with the ending `.bin`. In a package such a file is mostly data. Outside of one, it is a firmware image."""
+"""Files with the extension `.bin`. They count as data inside a package, and as firmware outside any package."""
 
 import posixpath
 
@@ -10,14 +10,15 @@ from sbomfit.inventory.scan.traits import CODE
 
 
 def is_bin_file(name: str) -> bool:
-    """Return whether a file has the ending `.bin`."""
+    """Return whether a filename has the extension `.bin`."""
     return name.lower().endswith(".bin")
 
 
 def with_bin_files_as_firmware(tree: FileTree) -> FileTree:
-    """Return an archive's tree with each `.bin` file of no known kind as code, unless a package may own it.
+    """Return an archive's `tree` with each `.bin` file of unrecognised format marked as a program.
 
-    Owners are not known yet. Where there may be one, a file that turns out to have none is named as of no known kind.
+    A tree with package manifests is returned unchanged, since the files may be a package's data. If such a file turns
+    out to have no owner, it is reported later as an unknown binary.
     """
     if not any(map(_is_unknown_bin_file, tree.files)) or _may_have_packages(tree):
         return tree

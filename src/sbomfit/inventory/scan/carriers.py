@@ -1,4 +1,4 @@
-"""What a program or a script carries behind itself, as a self-extracting archive does."""
+"""Finding payloads: archives or programs that are appended to a program or script, as in a self-extracting archive."""
 
 import io
 import os
@@ -37,9 +37,9 @@ _CARRIES_SEVERAL = f"it carries several encoded files, which sbomfit cannot open
 _CANNOT_OPEN_PAYLOAD = f"it carries an archive that sbomfit cannot open in that form; {_ADVICE}"
 
 _PAYLOAD_HEAD_BYTES = 1 << 20
-"""bzip2 gives nothing before it has read a whole block."""
+"""How much of a compressed payload is read to recognise it. bzip2 needs a whole block before it gives any output."""
 _LONGEST_TEXT_HEADER = 512
-"""A tar or cpio archive starts with text, so it may begin so far before the first control byte."""
+"""How far before the first control byte a payload may begin. A tar or cpio archive starts with a text header."""
 _TAIL_BYTES = 4096
 _PNG_FIRST_LINE = b"\x89PNG\r\n"
 _ZIP_END = b"PK\x05\x06"
@@ -57,7 +57,7 @@ _END_OF_SOURCE = re.compile(rb"[\t\n\r -~]{2}\Z")
 
 
 def traits_of_code(start: FileStart, file: IO[bytes], meter: Meter) -> Traits:
-    """Return the traits of an executable file, by what it carries.
+    """Return the traits of an executable file: plain code, or self-extracting if an archive is appended to it.
 
     Raises:
         Damaged: The file is compressed, and cannot be unpacked within the limits.
@@ -73,7 +73,10 @@ def traits_of_code(start: FileStart, file: IO[bytes], meter: Meter) -> Traits:
 
 
 def _may_carry(start: FileStart) -> bool:
-    """Return whether a file is worth the look. Classes and compressed kernel modules come in thousands."""
+    """Return whether to search a file for an appended archive.
+
+    Bytecode and compressed kernel modules are skipped for speed, since they come in thousands.
+    """
     if start.name.endswith((".class", ".pyc")) and not is_native(start.head):
         return False
     is_elf_object = start.head.startswith(b"\x7fELF") and start.head.startswith(_ELF_OBJECT_TYPES, 16)
@@ -81,6 +84,10 @@ def _may_carry(start: FileStart) -> bool:
 
 
 def _traits_of_program(head: bytes, file: IO[bytes]) -> Traits:
+    """Return the traits of a compiled program, from the data that is appended to it (its overlay).
+
+    The overlay may be an archive that sbomfit can open, an installer's data, another archive, or nothing of interest.
+    """
     overlay = find_overlay(head, file)
     payload = Payload(overlay.start, overlay.stop)
     archive = _as_archive(file, payload) or _as_archive(file, _without_padding(file, payload))
@@ -93,6 +100,11 @@ def _traits_of_program(head: bytes, file: IO[bytes]) -> Traits:
 
 
 def _traits_of_script(start: FileStart, file: IO[bytes]) -> Traits:
+    """Return the traits of a script: plain code, or self-extracting if the script has a payload.
+
+    The payload may be binary data after the text, an encoded block such as Base64, or a zip at the end. A PHP archive,
+    or a script with both a binary and an encoded payload, is marked as impossible to open.
+    """
     size = file.seek(0, os.SEEK_END)
     is_wide_text = b"\0" in start.head and is_text(start.head)
     first_binary = None if is_wide_text else script_text.first_binary_byte(file)
@@ -135,7 +147,11 @@ def _start_of_payload(file: IO[bytes], first_binary: int) -> int:
 
 
 def _with_binary_payload(start: FileStart, file: IO[bytes], payload: Payload) -> Traits | None:
-    """Return the traits of a script with this binary data, or `None` if the data holds no code."""
+    """Return the traits of a script that has the binary data `payload` after its text.
+
+    Return `None` if the data is harmless, such as a picture or raw bytes in a string literal. Data of an unknown format
+    is marked as impossible to open.
+    """
     unpadded = _without_padding(file, payload)
     known = _as_archive_or_program(file, payload) or _as_archive_or_program(file, unpadded)
     if known:
@@ -147,14 +163,20 @@ def _with_binary_payload(start: FileStart, file: IO[bytes], payload: Payload) ->
 
 
 def _only_quotes_bytes(start: FileStart, tail: bytes) -> bool:
-    """Return whether a script's binary data is within its source code, since that goes on to the end of the file."""
+    """Return whether the binary bytes of a JavaScript or PHP file are only string literals.
+
+    That is assumed if `tail`, the end of the file, is source text again.
+    """
     may_quote = start.name.endswith(_ENDINGS_THAT_QUOTE_BYTES) or _INTERPRETERS_THAT_QUOTE_BYTES.match(start.head)
     last_bytes = tail[-40:]
     return bool(may_quote and script_text.is_utf_8(last_bytes) and _END_OF_SOURCE.search(last_bytes))
 
 
 def _with_encoded_payload(file: IO[bytes], text_end: int) -> Traits | None:
-    """Return the traits of a script that has a file in Base64, hex digits or uuencode, or `None` if it has none."""
+    """Return the traits of a script that embeds a file in Base64, hex digits or uuencode before `text_end`.
+
+    Return `None` if the script embeds none. Uuencode, or several embedded files, cannot be opened.
+    """
     if script_text.has_uuencoded_file(file, text_end):
         return _unopened(_CARRIES_UUENCODED)
     found = None
@@ -167,7 +189,11 @@ def _with_encoded_payload(file: IO[bytes], text_end: int) -> Traits | None:
 
 
 def _with_encoded_block(file: IO[bytes], block: Payload, text_end: int) -> Traits | None:
-    """Within the text, a block of no known kind is a constant, such as a key. Behind the text, it is a payload."""
+    """Return the traits of a script with the Base64 or hex `block`, or `None` if the block holds no code.
+
+    A block of unknown format in the middle of the script counts as a constant, such as a key. At the end of the script,
+    it counts as a payload that cannot be opened.
+    """
     try:
         with as_damage():
             known = _as_archive_or_program(file, block)
@@ -194,7 +220,10 @@ def _as_archive_or_program(file: IO[bytes], payload: Payload) -> Traits | None:
 
 
 def _as_archive(file: IO[bytes], payload: Payload) -> Traits | None:
-    """Return the traits of a file that carries this payload, or `None` if that is no archive or image."""
+    """Return the traits of a self-extracting `file` if `payload` is an archive or image, and otherwise `None`.
+
+    If sbomfit cannot open the archive, the traits give the reason.
+    """
     start = _start_of(file, payload)
     if traits_of("", start.head) in (PLAIN, CODE):
         return None
@@ -231,7 +260,7 @@ def _without_padding(file: IO[bytes], payload: Payload) -> Payload:
 
 
 def _with_zip_at_end(file: IO[bytes], stop: int) -> Traits:
-    """Return the traits of code that may end as a zip archive does. A zip is found from its end."""
+    """Return self-extracting traits if a zip archive ends at the offset `stop` of `file`, or else plain `CODE`."""
     tail = Payload(max(0, stop - 1024), stop).head(file, 1024)
     record_start = tail.rfind(_ZIP_END)
     if record_start < 0:
@@ -246,7 +275,10 @@ def _with_zip_at_end(file: IO[bytes], stop: int) -> Traits:
 
 
 def _start_of_zip(file: IO[bytes], end_record: bytes, directory_end: int) -> int:
-    """Return where a zip's first member is. Its offsets count from there, or from the start of the whole file."""
+    """Return the offset in `file` of an appended zip's first member, or 0 if the zip's offsets are inconsistent.
+
+    The offsets stored in a zip may count from its first member or from the start of the whole file.
+    """
     directory_size = int.from_bytes(end_record[12:16], "little")
     stated_directory_start = int.from_bytes(end_record[16:20], "little")
     directory_start = max(0, directory_end - directory_size)

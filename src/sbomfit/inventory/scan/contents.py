@@ -1,4 +1,4 @@
-"""What a file is for the accounting: data, a script, a compiled program, a bundle, an archive, or unknown."""
+"""Classifying a file's content as data, a script, a compiled program, a bundle, an archive, or unknown."""
 
 import codecs
 import re
@@ -25,7 +25,7 @@ _HEX_DUMP = re.compile(rb"[0-9A-Fa-f \t\r\n@:,xq]+")  # TI-TXT has `@` before an
 _HEX_LETTER = re.compile(rb"[A-Fa-f]")
 _BASE64 = re.compile(rb"(?:[A-Za-z0-9+/]{60,}+\r?\n?)++[A-Za-z0-9+/]*+=*+\s*+")
 _TCL_ENCODING = b"# Encoding file:"
-"""These tables of characters come with every Tk program, and are lines of hex digits."""
+"""The start of Tcl's encoding tables. They ship with every Tk program, and look like a hex dump but are data."""
 _UUENCODED = re.compile(rb"begin(?:-base64)? [0-7]{3,4} ")
 
 # What gives away a program or an archive behind a picture, a document or a text.
@@ -37,7 +37,10 @@ _WITH_BUNDLES = [ecosystem for ecosystem in ECOSYSTEMS if ecosystem.has_bundles]
 
 
 def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Content:
-    """Return what a file is. For a compressed file, `name` and `head` are those of what it holds."""
+    """Classify a file as data, script, bundle, program, archive or unknown, from its first and last bytes.
+
+    For a compressed file, `name`, `head` and `tail` are those of the decompressed content.
+    """
     if traits.executable:
         return _content_of_code(name, head, traits)
     if traits.archive:
@@ -46,6 +49,10 @@ def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Co
 
 
 def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
+    """Classify an executable file as a script, a bundle, a self-extracting script (an archive) or a program.
+
+    Bytecode counts as a script, and firmware that is written as hex text counts as a program.
+    """
     if name.endswith(_BYTECODE_ENDINGS):
         return Content.SCRIPT
     # A bundle need not look like text: it can hold WebAssembly in a string.
@@ -65,9 +72,9 @@ def _is_flash_image(head: bytes) -> bool:
 
 
 def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
-    """Return whether a file that is no program and no archive is of a known kind that holds no code.
+    """Return whether a file that is no program and no archive is text, or has a known format that holds no code.
 
-    `head` is its start. `tail` is its end, if that is known. A file with code behind its data is not data.
+    `head` is the file's start, and `tail` is its end, if known. A file with code appended to its data is not data.
     """
     is_whole = len(head) < HEAD_BYTES
     if is_text(head):
@@ -109,7 +116,10 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def _ends_as_text(head: bytes, tail: bytes | None) -> bool:
-    """Return whether a file that starts as text has nothing binary behind it, neither raw nor encoded."""
+    """Return whether a file whose `head` is text also ends as text, with no raw or encoded binary data appended.
+
+    An unknown `tail` counts as text.
+    """
     if tail is None:
         return True
     if b"\0" in head:  # a wide encoding

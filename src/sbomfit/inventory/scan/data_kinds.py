@@ -1,14 +1,14 @@
-"""The kinds of binary file that hold no code, such as pictures, fonts, translations and databases.
+"""The binary file formats that hold no code, such as pictures, fonts, translations and databases.
 
-To call a file data is to say that nothing is missing from the SBOM. So a short signature, which other files may have by
-chance, counts only together with the file's ending.
+A file that counts as data is never reported as missing from the SBOM. So a short signature, which other files may have
+by chance, counts only together with the file extension.
 """
 
 import posixpath
 import re
 
 _SIGNATURES = (
-    # The commonest pictures, fonts and sounds. The library knows them too, but takes a hundred times as long.
+    # The commonest pictures, fonts and sounds. puremagic knows them too, but takes a hundred times as long.
     b"\x89PNG\r\n\x1a\n",
     b"\xff\xd8\xff\xe0",
     b"\xff\xd8\xff\xe1",
@@ -114,20 +114,20 @@ _GNU_INFO = re.compile(rb"This is .{1,200}produced by\s+makeinfo", re.DOTALL)  #
 _PATTERNS = (_GNU_INFO, _TERMINFO, _EMBEDDED_OPENTYPE, _DER, _GLIBC_LOCALE)
 
 _CACHE_OF_RPM = re.compile(r"/rpm/__db\.\d{3}$")
-"""Berkeley DB's shared memory, which rpm leaves behind. It has no signature."""
+"""The paths of Berkeley DB's shared-memory files, which rpm leaves behind. Those files have no signature."""
 
 _PNG = b"\x89PNG"
 _END_OF_PNG = b"IEND\xaeB`\x82"
 _END_MARKS = {_PNG: _END_OF_PNG, b"\xff\xd8\xff": b"\xff\xd9", b"%PDF-": b"%%EOF"}
 _LONGEST_TRAILER = 256
-"""Editors and cameras leave a few bytes behind a file's end. No program fits in so few."""
+"""How many bytes after the end of a picture or PDF are tolerated. Editors leave a few, and no program is so small."""
 
 _MEDIA_TYPES = ("image/", "audio/", "video/", "font/")
 _TELLING_SIGNATURE_BYTES = 4
 
 
 def is_known_data(name: str, head: bytes) -> bool:
-    """Return whether a binary file's name and first bytes show a kind of file that holds no code."""
+    """Return whether a binary file's `name` and first bytes show a format that holds no code, such as a font."""
     if head.startswith(_SIGNATURES):
         return True
     if any(head.startswith(signature, offset) for offset, signature in _SIGNATURES_AT_OFFSETS):
@@ -160,7 +160,10 @@ def _is_more_than_trailer(appended: bytes) -> bool:
 
 
 def _is_media(ending: str, head: bytes) -> bool:
-    """Return whether the library of signatures knows a file as a picture, a sound, a film or a font."""
+    """Return whether puremagic recognises the bytes `head` as a picture, a sound, a film or a font.
+
+    A short signature counts only if `ending` is the format's usual file extension.
+    """
     import puremagic
 
     try:

@@ -1,4 +1,4 @@
-"""Hard links: further names of a file. A name can show what the file's first name did not."""
+"""Hard links in archives. A link's name, such as `index.js`, can show a file type that the target's name did not."""
 
 from sbomfit.inventory.items import Content, ShippedFile
 from sbomfit.inventory.scan.manifests import is_manifest
@@ -8,9 +8,10 @@ _SOME_TEXT = b"text"
 
 
 def needs_own_reading(name: str, target: str, original: ShippedFile | None, is_target_manifest: bool) -> bool:
-    """Return whether a link's name makes a manifest or a script of a file that was passed over as data.
+    """Return whether the file behind a hard link must be read again under the link's `name`.
 
-    `original` is what was kept of the target, if anything was.
+    That is so if `name` marks the file as a manifest or script, while the name `target` did not. `original` is the file
+    as it was scanned under the name `target`, or `None` if it was dropped as data.
     """
     if not is_target_manifest and is_manifest(name, _SOME_TEXT):
         return True

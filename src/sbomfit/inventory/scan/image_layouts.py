@@ -31,19 +31,19 @@ LayerNames = tuple[str, ...]
 
 
 class Layouts(Struct):
-    """What the indexes and manifests in a folder or an archive say."""
+    """The container images that a folder or archive holds, as their OCI or Docker index files describe them."""
 
     folders: set[str] = field(default_factory=set)
-    """Where each layout is."""
+    """The path of each folder that holds an image layout."""
     platforms: list[LayerNames] = field(default_factory=list)
-    """Of all images. Two indexes may name the same one."""
+    """The layer paths of each platform of each image. A platform appears twice if two indexes name it."""
     media_types: dict[str, str] = field(default_factory=dict)
-    """Of each layer that has one, by its path."""
+    """The media type of each layer that states one, by the layer's path."""
     unread: list[str] = field(default_factory=list)
     """The indexes and manifests that could not be read, each with the reason."""
 
     def is_own_file(self, name: str) -> bool:
-        """Return whether a path is one at which a layout keeps its indexes, manifests and configurations."""
+        """Return whether `name` is the path of an image layout's index, manifest, configuration or other blob."""
         steps = name.split("/")
         for depth in range(3):
             if "/".join(steps[:depth]) in self.folders and _OWN_FILE.fullmatch("/".join(steps[depth:])):
@@ -79,9 +79,10 @@ def is_empty_layer(content: bytes) -> bool:
 
 
 def find_layouts(manifests: ManifestFiles, kept_files: Container[str]) -> Layouts | None:
-    """Return the images among these files, or `None` if there is no layout.
+    """Return the container images in a folder or archive, or `None` if it holds no OCI or Docker layout.
 
-    `kept_files` are the paths of the other files that are there. Each blob is among them.
+    `manifests` has the content of the small files, such as indexes. `kept_files` has the paths of the other scanned
+    files, including every blob.
 
     Raises:
         Damaged: The files are one OCI layout, and its `index.json` is not JSON.
@@ -102,7 +103,10 @@ def _is_index_file(path: str, base: str) -> bool:
 
 
 def _add_docker_images(layouts: Layouts, manifests: ManifestFiles, path: str) -> None:
-    """Add each image in a `manifest.json`. Many other files have that name too."""
+    """Add to `layouts` each image that the `manifest.json` of a `docker save` archive lists.
+
+    Many unrelated files have that name, so a file with any other content is ignored.
+    """
     try:
         images = nodes(_parsed(manifests, path))
     except Damaged:
@@ -121,7 +125,11 @@ def _is_list_of_paths(value: object) -> bool:
 
 
 def _add_oci_images(layouts: Layouts, manifests: ManifestFiles, folder: str, kept_files: Container[str]) -> None:
-    """Add each image that a layout's index leads to. An index may name platforms that were not saved."""
+    """Add to `layouts` each image of the OCI layout in `folder`, following nested indexes.
+
+    A damaged manifest, or a layout without any manifest, is noted in `layouts.unread`. Raise `Damaged` if the top-level
+    `index.json` is damaged and no Docker `manifest.json` describes the image instead.
+    """
     index = posixpath.join(folder, "index.json")
     is_only_description = folder == manifests.base.rstrip("/") and folder not in layouts.folders
     layouts.folders.add(folder)
@@ -129,6 +137,7 @@ def _add_oci_images(layouts: Layouts, manifests: ManifestFiles, folder: str, kep
     seen = {index}
     has_found_any = False
     for path in pending:  # it grows, since an index may name further indexes
+        # An index may name platforms that were not saved.
         if path not in manifests.files and path not in kept_files:
             continue
         try:
@@ -152,6 +161,7 @@ def _add_oci_images(layouts: Layouts, manifests: ManifestFiles, folder: str, kep
 
 
 def _add_manifest(layouts: Layouts, manifests: ManifestFiles, folder: str, manifest: Node) -> None:
+    """Add the layers of one OCI `manifest` to `layouts`. If the manifest is no image, add only its tar layers."""
     layers = nodes(manifest.get("layers"))
     if not _is_image(manifest):  # its other blobs are ordinary files
         layers = [layer for layer in layers if "tar" in _media_type(layer)]

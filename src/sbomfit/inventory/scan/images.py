@@ -33,7 +33,10 @@ def unpack_image(tree: FileTree, prefix: str) -> tuple[FileTree, list[str]]:
 
 
 def _check_size(platforms: list[LayerNames], files: Mapping[str, ShippedFile]) -> None:
-    """Raise `OverLimit` if the manifests name too much. A layer is read once, but may be named any number of times."""
+    """Raise `OverLimit` if the images have too many layers or members.
+
+    A layer counts each time that a manifest names it, since it is read once but applied each time.
+    """
     member_count = 0
     for names in platforms:
         for name in names:
@@ -58,7 +61,7 @@ class _Unpacker:
         self._cut_manifests = [name.removeprefix(self._base) for name in tree.cut_manifests]
         self._missing_layers: list[str] = []
         self._used: set[ShippedFile] = set()
-        """The blobs that the image itself stands for. They are not listed."""
+        """The blobs that were applied as layers, or are empty or damaged layers. They are not listed as files."""
         self._unopened: set[ShippedFile] = set()
         """The layers that are no archives."""
 
@@ -78,6 +81,11 @@ class _Unpacker:
         return filesystem.finish()
 
     def _note_layer_without_files(self, name: str, blob: ShippedFile | None) -> None:
+        """Handle a layer that gave no files.
+
+        An empty layer is ignored, a layer that is no archive is listed as unopened, and a missing or damaged layer is
+        reported.
+        """
         content = self._tree.manifests.files.get(name)
         is_empty = content is not None and is_empty_layer(content)
         if blob and blob.is_whole and not is_empty:
@@ -93,7 +101,7 @@ class _Unpacker:
         messages.append(f"the layer {shown} is missing or cannot be read")
 
     def joined(self, platforms: tuple[tuple[Layer, ...], ...]) -> FileTree:
-        """Return one tree with the files of all platforms, and those beside them."""
+        """Return one tree with the files in the layers of all `platforms`, and the files outside the layers."""
         beside = self._beside()
         files: list[ShippedFile] = []
         contents: dict[str, bytes] = {}
@@ -118,7 +126,11 @@ class _Unpacker:
         )
 
     def _beside(self) -> Layer:
-        """Return all that is in no layer. As in the layers, the names do not begin with that of a folder on disk."""
+        """Return the files outside the image's layers, such as an installer, as one extra layer.
+
+        Applied layers and the layout's own index files are left out. Names lose the prefix of the scanned folder, as in
+        real layers.
+        """
         files = []
         for file in self._tree.files:
             if file in self._unopened:
@@ -137,7 +149,7 @@ def _without_base(by_path: Mapping[str, AnyStr], base: str) -> dict[str, AnyStr]
 
 
 def _as_unopened(blob: ShippedFile, media_type: str) -> ShippedFile:
-    """Return a layer that is no archive as one that was not opened, whatever its bytes look like."""
+    """Return `blob`, an image layer that is no tar archive, marked as an unopened archive so that it is reported."""
     if media_type.endswith("+encrypted"):
         reason = "it is an encrypted layer of a container image"
     else:

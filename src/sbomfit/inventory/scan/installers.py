@@ -1,7 +1,7 @@
-"""Programs that carry files in an installer's own format.
+"""Recognising installers, such as NSIS and Inno Setup, which store files in a format of their own.
 
-A mark counts only where the installer has its data. The tools that write or read installers have the same marks in
-their code.
+An installer's signature counts only at the place where the installer keeps its data, since tools that write or read
+installers have the same signature in their code.
 """
 
 import os
@@ -33,9 +33,9 @@ _LARGEST_DOTNET_HOST = 32 << 20
 
 
 def installer_format(head: bytes, file: IO[bytes], overlay_head: bytes) -> Unopened | None:
-    """Return the kind of installer that a native program is, if it is one.
+    """Return the installer format of a compiled program, such as NSIS, or `None` if the program is no installer.
 
-    `overlay_head` is the start of what lies behind the program's own end.
+    `overlay_head` is the start of the data that is appended to the program.
     """
     if head.startswith(b"\x7fELF") and head.startswith(b"AI\1", 8):
         return _FIRST_APPIMAGE_TYPE
@@ -49,7 +49,7 @@ def installer_format(head: bytes, file: IO[bytes], overlay_head: bytes) -> Unope
 
 
 def _has_dotnet_bundle(file: IO[bytes]) -> bool:
-    """Return whether a program is a .NET host with a bundle. The bundle's offset stands before the host's mark."""
+    """Return whether `file` is a .NET single-file program. The offset of its bundle precedes a fixed signature."""
     size = file.seek(0, os.SEEK_END)
     mark = search(file, _DOTNET_MARK, 8, min(size, _LARGEST_DOTNET_HOST))
     if mark is None:

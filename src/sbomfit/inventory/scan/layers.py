@@ -24,14 +24,17 @@ class LayeredFilesystem:
         self._visible: dict[str, ShippedFile] = {}
         self._layer_number: dict[ShippedFile, int] = {}
         self._paths: set[str] = set()
-        """Of all files, manifests and links that are visible."""
+        """The paths of all files, manifests and links that no later layer has hidden."""
         self._folders: set[str] = set()
-        """The folders that any of those has been in."""
+        """Every folder that has held a file, manifest or link in the layers so far."""
         self._names: set[str] = set()
         """The paths of all files in the layers so far, also of the data files."""
 
     def apply(self, layer: FileTree, number: int) -> list[str]:
-        """Put a layer on top, and return what was not read of it."""
+        """Apply `layer` on top of the lower layers, and return a description of each part of `layer` that is unread.
+
+        Files that the layer replaces or deletes are remembered as hidden. `number` counts the layers from 1.
+        """
         layer = self._with_links_to_lower_layers(layer)
         self._names.update(layer.manifests.names)
         hidden_paths = self._paths_hidden_by(layer.manifests)
@@ -54,7 +57,11 @@ class LayeredFilesystem:
         return list(layer.unread)
 
     def _with_links_to_lower_layers(self, layer: FileTree) -> FileTree:
-        """Return the layer with a copy of each lower file that it has a hard link to. Other links stay unread."""
+        """Return `layer` with each hard link into a lower layer replaced by a copy of the target.
+
+        A link stays reported as unread if its target is missing, or if the target would have to be read again under the
+        link's name.
+        """
         if not layer.dangling_links:
             return layer
         files = list(layer.files)
@@ -108,7 +115,7 @@ def _is_whiteout(file: ShippedFile) -> bool:
 
 
 def _removed_by(layer: ManifestFiles) -> tuple[set[str], set[str]]:
-    """Return the paths that a layer replaces or deletes, and the folders that it empties."""
+    """Return the paths that `layer` replaces or deletes by a whiteout, and the folders that it marks as opaque."""
     removed = set(layer.names)
     emptied = set()
     for path in layer.names:

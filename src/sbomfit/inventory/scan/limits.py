@@ -11,15 +11,18 @@ MAX_UNPACKED_BYTES = 32 << 30
 MAX_KEPT_BYTES = 1 << 30
 MAX_LAYERS = 500
 MAX_LAYER_MEMBERS = 5_000_000
-"""Of all platforms together. A layer and its members count each time that a manifest names it."""
+"""The most members in the layers of all platforms together. A layer counts each time that a manifest names it."""
 
 
 class OverLimit(Damaged):
-    """Ends the reading of the whole file, and not only of the inner archive in which it happened."""
+    """A size limit was exceeded.
+
+    Reading stops for the whole file on disk, and not only for the current inner archive.
+    """
 
 
 class Cancelled(BaseException):
-    """Ends a thread whose result is no longer wanted. It is no `Exception`, so that it is not taken for damage."""
+    """Raised in a reading thread when the run ends. It is a `BaseException`, so that `as_damage` does not catch it."""
 
 
 class Budget:
@@ -57,7 +60,7 @@ class Budget:
 
 
 def check_depth(depth: int) -> None:
-    """Raise `Damaged` if an archive that lies within so many others may not be opened."""
+    """Raise `Damaged` if an archive that is nested inside `depth` other archives is too deep to open."""
     if depth >= MAX_DEPTH:
         raise Damaged(f"archives are nested more than {MAX_DEPTH} deep")
 

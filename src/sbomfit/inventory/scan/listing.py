@@ -22,7 +22,7 @@ class FileOnDisk(Struct, frozen=True, eq=False):
     path: str
     real_path: str
     name: str
-    """In a folder, it begins with the folder's own name, which shows that it is, say, a `node_modules`."""
+    """The filename, or the path from the named folder, beginning with that folder's name: `node_modules/a/index.js`."""
     size: int
 
     def open(self) -> IO[bytes]:
@@ -30,7 +30,7 @@ class FileOnDisk(Struct, frozen=True, eq=False):
 
 
 class Listing(Struct):
-    """What lies at one path that the user named."""
+    """The files and links that were found at one path that the user named."""
 
     path: str
     folder_name: str | None
@@ -39,15 +39,17 @@ class Listing(Struct):
     links: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     is_whole: bool = True
-    """Each subfolder could be listed."""
+    """Whether every subfolder could be listed."""
 
 
 def list_path(path: str, skipped_folders: Container[str], skipped_files: Container[str]) -> Listing:
-    """Return the files at a path. Those in a folder whose real path is among `skipped_files` are left out.
+    """List the file at `path`, or all files under `path` if it is a folder.
+
+    In a folder, subfolders with a name in `skipped_folders` and files with a real path in `skipped_files` are left out.
 
     Raises:
         UsageError: The path does not exist, or is neither a file nor a folder.
-        ReadError: It may not be opened.
+        ReadError: The path may not be opened.
     """
     require_readable(path)
     try:
@@ -57,12 +59,16 @@ def list_path(path: str, skipped_folders: Container[str], skipped_files: Contain
     if stat.S_ISDIR(status.st_mode):
         return _list_folder(path, skipped_folders, skipped_files)
     if not stat.S_ISREG(status.st_mode):
-        raise UsageError(f"{path}: an artifact must be a file or a folder")
+        raise UsageError(f"{path}: an artifact must be a regular file or a folder, and not a pipe or a device")
     file = FileOnDisk(path, os.path.realpath(path), printable(os.path.basename(path)), status.st_size)
     return Listing(path, None, [file])
 
 
 def _list_folder(root: str, skipped_folders: Container[str], skipped_files: Container[str]) -> Listing:
+    """List the files and symbolic links under the folder `root`, without following any link.
+
+    Unreadable subfolders, special files and links that leave `root` are reported in the listing's `problems`.
+    """
     real_root = os.path.realpath(root)
     listing = Listing(root, printable(os.path.basename(real_root)))
 

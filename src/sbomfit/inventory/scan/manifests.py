@@ -30,7 +30,7 @@ def is_bundle_record(name: str) -> bool:
 
 
 def extra_manifest_endings(archive_name: str) -> tuple[str, ...]:
-    """Return the endings of the further files that are kept inside an archive of this name."""
+    """Return the filename suffixes that count as manifests only inside a package file called `archive_name`."""
     endings: tuple[str, ...] = ()
     for ecosystem in ECOSYSTEMS:
         if archive_name.endswith(ecosystem.suffixes):
@@ -39,7 +39,7 @@ def extra_manifest_endings(archive_name: str) -> tuple[str, ...]:
 
 
 def kept_bytes(name: str) -> int:
-    """Return how much of a manifest is read."""
+    """Return the maximum number of bytes that are read of the manifest called `name`."""
     for ecosystem in ECOSYSTEMS:
         for ending, limit in ecosystem.manifest_bytes.items():
             if name.endswith(ending):

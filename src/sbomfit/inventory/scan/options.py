@@ -9,14 +9,14 @@ Progress = Callable[[int, int], None]
 
 
 class ScanOptions(Struct, frozen=True, kw_only=True):
-    """Which files are kept, and how closely they are read. Executable files and archives are always kept."""
+    """Which files a scan lists, and how closely it reads them. Executable files and archives are always listed."""
 
     algorithms: tuple[str, ...] = ("SHA-256",)
     keeps_data_in_folders: bool = False
     """Also keep a folder's files that are neither executable nor archives."""
     keeps_data_in_archives: bool = False
     keeps_classes: bool = True
-    """Keep the Java classes in archives. They are most of the work, and of no use where contents are not listed."""
+    """Whether to list the Java classes in archives. Turn this off to save most of the time if they are not needed."""
     reads_programs: bool = False
     """Read what each program needs, and what is built into it."""
     skipped_folders: tuple[str, ...] = ()

@@ -24,7 +24,7 @@ def read_executable(name: str, head: bytes, file: IO[bytes]) -> tuple[Program | 
 
 
 def _record_of_binary(binary: Binary) -> BuildRecord | None:
-    """Return the records of all ecosystems as one."""
+    """Return the build information in `binary` (of Go, Rust and so on) merged into one record, or `None` if none."""
     records = [ecosystem.read_binary(binary) for ecosystem in ECOSYSTEMS]
     if not any(records):
         return None

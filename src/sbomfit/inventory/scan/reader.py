@@ -51,16 +51,16 @@ from sbomfit.inventory.scan.traits import (
 from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
 
-# An archive is read once, before it is known whether it has a package database. These files may be in one.
+# An archive is read once, before it is known whether it has a package database. Such a database may list these paths.
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
 _ALL_DATABASE_ALGORITHMS = tuple(filter(None, (ecosystem.checksum_algorithm for ecosystem in ECOSYSTEMS)))
 
 _TAIL_BYTES = 4096
 _LARGEST_UNKNOWN_FILE = 1 << 30
-"""In an archive, a larger file of no known kind is named but not hashed. A sparse one would use up the limit."""
+"""A larger archive member of unknown format is listed without a hash. A sparse file would use up the size limit."""
 
 KnownJars = dict[tuple[str, tuple[Hash, ...]], ShippedFile]
-"""The jars that were read, by filename and hashes. A delivery often has copies, and each holds many small files."""
+"""A cache of scanned jars by filename and hashes. Deliveries often have copies of a jar, which are slow to read."""
 
 
 class Place(Struct, frozen=True):
@@ -79,9 +79,9 @@ class _OpenArchive(Struct):
     """How many archives lie around its members."""
     extra_endings: tuple[str, ...]
     base: str = ""
-    """What is put before the name of each member, as in `ManifestFiles.base`."""
+    """The prefix for the name of each member, such as `node_modules/`. See `ManifestFiles.base`."""
     packed_at: str | None = None
-    """The time of all members, if the format stores none for them."""
+    """The modification time to use for all members, if the archive format stores none."""
     files: list[ShippedFile] = field(default_factory=list)
     file_named: dict[str, ShippedFile] = field(default_factory=dict)
     manifests: dict[str, bytes] = field(default_factory=dict)
@@ -92,7 +92,7 @@ class _OpenArchive(Struct):
     cut_manifests: list[str] = field(default_factory=list)
     unpacked: list[str] = field(default_factory=list)
     unread_links: dict[str, list[str]] = field(default_factory=dict)
-    """The hard links to each file that was passed over under its own name, or that has not come yet."""
+    """The names of the hard links that are still to be read, by target. The target was skipped, or has not come yet."""
     hard_links: dict[str, str] = field(default_factory=dict)
     """The first name of the file that each hard link leads to."""
     regular_files: set[str] = field(default_factory=set)
@@ -115,9 +115,10 @@ class Reader:
         self._known_jars = {} if known_jars is None else known_jars
 
     def read_file(self, place: Place, head: bytes, stream: IO[bytes], keeps_data: bool) -> ShippedFile | None:
-        """Return the file. If it is data, return it only if `keeps_data` is set.
+        """Hash and inspect one file on disk, including the files inside it if it is an archive.
 
-        `head` has been read from the stream already.
+        Return `None` for a data file, unless `keeps_data` is set. `head` has already been read from `stream`. A copy of
+        a known jar is not opened again, and a binary `.bin` file counts as firmware.
         """
         is_firmware = is_bin_file(place.name) and b"\0" in head and not is_apple_double(head)
         if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
@@ -132,7 +133,10 @@ class Reader:
         return file if keeps_data or file.content is not Content.DATA else None
 
     def report_cut(self, path: str, name: str) -> None:
-        """Report a manifest that is over the limit. A bundle's record is reported only if its start says too little."""
+        """Report that only the start of the manifest at `path` was read, since the manifest is over the size limit.
+
+        Source maps are reported elsewhere if their start is not enough, and unsupported package databases always are.
+        """
         if not is_bundle_record(name) and not other_database_of(name):
             self.problems.append(f"{path}: only its first {kept_bytes(name) >> 20} MiB were read")
 
@@ -161,7 +165,12 @@ class Reader:
         return ShippedFile(place.path, place.name, size, place.modified, hashes, database_hashes)
 
     def _inspect(self, file: ShippedFile, head: bytes, content: IO[bytes], depth: int) -> ShippedFile:
-        """Return the file with its traits, with what it says of itself, and with the files inside it."""
+        """Return `file` with its traits, content type, licence header, program information and archive members.
+
+        `content` is the whole file, and `depth` is the number of archives around it. A damaged file is reported and
+        returned with an `unread_reason`. `OverLimit` is raised from a nested file, so that the outermost file is given
+        up.
+        """
         try:
             start = start_of(file.name, head, content)
             with as_damage():
@@ -196,7 +205,7 @@ class Reader:
 
     @contextmanager
     def _archive_in(self, content: IO[bytes], traits: Traits) -> Iterator[IO[bytes]]:
-        """Give the file itself, or the archive that it carries."""
+        """Open the archive as a context manager: `content` itself, or the payload of a self-extracting file."""
         if traits.payload is None:
             yield content
             return
@@ -204,7 +213,11 @@ class Reader:
             yield archive
 
     def _check_compressed(self, file: ShippedFile, content: IO[bytes], depth: int) -> tuple[ShippedFile, bytes | None]:
-        """Return a compressed single file, marked if it is not whole, and the end of its content if that is known."""
+        """Decompress a single compressed file, such as `a.txt.gz`, to check that it is intact.
+
+        Return `file`, marked as unread if it is damaged, and the last decompressed bytes, or `None` for them if the end
+        was not reached.
+        """
         try:
             with as_damage():
                 return file, unpacked_tail(content, self._budget.metered, _TAIL_BYTES)
@@ -214,21 +227,28 @@ class Reader:
             return self._give_up(file, damage), None
 
     def _with_program(self, file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
+        """Return `file` with its needed libraries and build information. If those are malformed, report the problem."""
         try:
             program, build_record = read_executable(file.name, head, content)
         except (ValueError, RecursionError) as error:
-            self.problems.append(f"{file.path}: what it needs cannot be read: {error}")
+            self.problems.append(f"{file.path}: the program's dependencies cannot be read: {error}")
             return file
         return replace(file, program=program, build_record=build_record)
 
     def _give_up(self, file: ShippedFile, damage: Damaged) -> ShippedFile:
+        """Report that the contents of `file` are skipped because of `damage`, and return `file` marked as unread."""
         cause = "it was not opened" if isinstance(damage, Unsupported) else "it is damaged or too large"
         self.problems.append(f"{file.path}: {cause}, and its contents were skipped: {damage}")
         kind = file.content if file.traits.executable else Content.ARCHIVE
         return replace(file, content=kind, unread_reason=str(damage))
 
     def _read_archive(self, file: ShippedFile, archive_format: str, content: IO[bytes], depth: int) -> FileTree:
-        """Return what an archive holds, or raise `Damaged`."""
+        """Read all members of an archive, and return them as a tree.
+
+        Hard links are resolved, asar archives are joined with their `.unpacked` folders, and the layers of a container
+        image are applied. Raise `Damaged` if nothing could be read or a limit is exceeded. Other damage is noted in the
+        tree's `unread`.
+        """
         check_depth(depth)
         archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
         if archive_format in ("asar", "pyinstaller", "pyz"):
@@ -259,7 +279,10 @@ class Reader:
 
     @contextmanager
     def _keeping_members(self, archive: _OpenArchive) -> Iterator[None]:
-        """Note damage as an unread part of the archive, if something of it has been read before that."""
+        """Catch `Damaged` while `archive` is read, report it, and keep the members that were read before it.
+
+        The error is raised again if nothing was read yet, or if it is `OverLimit`.
+        """
         try:
             yield
         except Damaged as damage:
@@ -270,6 +293,11 @@ class Reader:
             archive.unread.append(f"reading stopped at or after {archive.names[-1]}: {cause}")
 
     def _add_entry(self, archive: _OpenArchive, entry: Entry[Stream]) -> None:
+        """Add one member to `archive`: read a file, or note a folder, a link or an unreadable part.
+
+        A special file, such as a pipe, is reported as skipped. Java classes are not read unless the options ask for
+        them.
+        """
         self._budget.count_members(1)
         if entry.type is EntryType.UNREAD:
             archive.unread.append(printable(entry.name))
@@ -298,7 +326,11 @@ class Reader:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
 
     def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
-        """Add a second name of a file as a copy of it. Its name may show more than the first one did."""
+        """Add the hard link `name` to `archive` as a copy of the file or symbolic link `target`.
+
+        The link is put off for a second pass if the target has not come yet, or if `name` shows that a skipped target
+        is a script or manifest.
+        """
         target = archive.hard_links.get(target, target)
         if name == target:
             return
@@ -319,9 +351,9 @@ class Reader:
             self._keep(archive, replace(moved(original, f"{archive.path}!/{name}"), name=name))
 
     def _add_unread_links(self, archive: _OpenArchive, filesystem: Filesystem) -> None:
-        """Go through the archive again, and read the files that only the name of a hard link shows to matter.
+        """Read the archive a second time, for the files that must be read under the name of a hard link.
 
-        pnpm links each installed file to one in its store, which is named by a hash.
+        For example, pnpm links each installed file to a file in its store, whose name is only a hash.
         """
         for entry in filesystem.entries():
             names = archive.unread_links.pop(member_name(entry.name), ()) if entry.open else ()
@@ -336,11 +368,17 @@ class Reader:
                     self._add_file(archive, place, entry.size, self._budget.metered(copy))
 
     def _add_file(self, archive: _OpenArchive, place: Place, size: int, stream: Stream) -> None:
+        """Read one regular file of `archive`: keep its content if it is a manifest, then hash and inspect it.
+
+        Data files are dropped unless the options keep them or they may be blobs of a container image. A huge file of
+        unknown format is listed without a hash.
+        """
         name = place.name
         head = stream.read(HEAD_BYTES)
         if is_manifest(name, head) or name.lower().endswith(archive.extra_endings):
             head += stream.read(kept_bytes(name) - len(head))
             self._add_manifest(archive, place, head, is_cut=size > len(head))
+        # The header is an rpm's metadata, and not one of its files.
         if name == RPM_HEADER:
             return
         keeps_data = self._options.keeps_data_in_archives or may_be_blob(name)
@@ -375,7 +413,7 @@ class Reader:
 
 
 def _is_plainly_data(name: str, head: bytes, tail: bytes | None) -> bool:
-    """Return whether a file needs no closer look."""
+    """Return whether a file's name, `head` and `tail` show that it is data, so that it need not be inspected."""
     return not _may_be_code_or_archive(name, head) and is_data(name, head[:HEAD_BYTES], tail)
 
 
@@ -408,7 +446,7 @@ def _tail_of(file: IO[bytes], head: bytes) -> bytes:
 
 
 def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
-    """Return the file with a SHA-1 among its weak hashes. SPDX 2 needs one to record a plain file."""
+    """Return `file` with a SHA-1 in `database_hashes`, unless it has one. SPDX 2 requires a SHA-1 for each file."""
     if any(known.algorithm == "SHA-1" for known in file.hashes + file.database_hashes):
         return file
     digest = hasher("SHA-1")
@@ -419,7 +457,11 @@ def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
 
 
 def _room_for_copy(head: bytes) -> IO[bytes]:
-    """Return an empty file for a member's content. For most, a temporary file would cost more than all the rest."""
+    """Return an empty buffer for a copy of an archive member that starts with `head`.
+
+    A small member gets a plain `BytesIO`, since creating a spooled temporary file would take longer than reading the
+    member.
+    """
     if len(head) < HEAD_BYTES:
         return io.BytesIO()
     return tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)

@@ -8,7 +8,7 @@ from sbomfit.filesystems.payload import Encoding, Payload
 
 _PIECE_BYTES = 1 << 16
 _SAMPLE_BYTES = 512
-"""So much is looked at to tell binary or encoded data from text. No pattern here needs more to match."""
+"""The size of the sample that tells binary or encoded data from text. No pattern here needs more bytes to match."""
 
 _CONTROL_BYTES = bytes([*range(7), *range(14, 27), *range(28, 32)])
 _CONTROL_BYTES_AS_ZERO = bytes.maketrans(_CONTROL_BYTES, bytes(len(_CONTROL_BYTES)))

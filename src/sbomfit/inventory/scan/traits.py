@@ -28,7 +28,7 @@ UNOPENED = Traits(archive=True, structured=True)
 SELF_EXTRACTING = Traits(executable=True, archive=True, structured=True)
 
 _JMOD = b"JM\1\0"
-"""A Java module is a zip behind these bytes."""
+"""The header of a Java module (`.jmod`). A zip archive follows it."""
 _ARCHIVE_MARKS = {
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
@@ -41,7 +41,7 @@ _ARCHIVE_MARKS = {
 }
 _IMAGE_TESTS = {"asar": is_asar, "squashfs": is_squashfs, "disk": is_disk, "ext": is_ext}
 _READ_BY_OFFSET = ("zip", "rpm", "asar", "pyz")
-"""These cannot be opened through a layer of compression."""
+"""The archive formats that need random access, and so cannot be opened if the whole archive is compressed again."""
 
 _APPLE_DOUBLE = b"\0\x05\x16\x07"
 _COMPRESSED_AGAIN = "it is an archive or a compressed file that was compressed again; undo the outer compression"
@@ -57,7 +57,7 @@ _BOOT_IMAGES = (b"\x27\x05\x19\x56", b"ANDROID!")  # of U-Boot and Android, whic
 _DEVICE_TREE = b"\xd0\x0d\xfe\xed"
 _SHEBANG = (b"#!/", b"#! /")
 
-# Interpreted code has no mark of its own.
+# Interpreted code has no magic number, so it is recognised by its file extension.
 _SCRIPT_ENDINGS = frozenset(
     {".py", ".pyw", ".pyc", ".js", ".mjs", ".cjs", ".sh", ".bash", ".zsh", ".pl", ".pm", ".rb", ".php", ".lua"}
     | {".tcl", ".ps1", ".psm1", ".bat", ".cmd", ".vbs", ".groovy", ".jsp", ".phar"}
@@ -65,7 +65,7 @@ _SCRIPT_ENDINGS = frozenset(
 
 
 class FileStart(Struct, frozen=True):
-    """A file's name and first bytes. Of a compressed file, they are those of what it holds (BSI 8.1.5)."""
+    """A file's name and first bytes. For a compressed file, both are those of the decompressed content (BSI 8.1.5)."""
 
     name: str
     head: bytes
@@ -87,7 +87,11 @@ def start_of(name: str, head: bytes, file: IO[bytes]) -> FileStart:
 
 
 def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
-    """Return the traits of a whole file. `carriers.traits_of_code` then finds what plain code carries."""
+    """Return whether a file is executable, an archive and structured, from its `start` and from the rest of `file`.
+
+    The rest shows PyInstaller programs, MSI installers and DFU firmware. Other archives that are appended to code are
+    found later, by `carriers.traits_of_code`.
+    """
     traits = traits_of_start(start)
     if start.is_compressed:
         return traits
@@ -104,6 +108,10 @@ def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
 
 
 def _traits_of_native_program(head: bytes, file: IO[bytes]) -> Traits:
+    """Return the traits of a compiled program: self-extracting if PyInstaller built it, and otherwise plain code.
+
+    If other data precedes PyInstaller's archive, the program is marked as impossible to open.
+    """
     archive_start = find_pyinstaller_archive(file)
     if archive_start is None:
         return CODE
@@ -114,7 +122,10 @@ def _traits_of_native_program(head: bytes, file: IO[bytes]) -> Traits:
 
 
 def traits_of_start(start: FileStart) -> Traits:
-    """Return the traits that a file's start shows, given that not every archive can be opened if it is compressed."""
+    """Return whether a file is executable, an archive and structured, from its name and decompressed first bytes.
+
+    A file that is compressed twice, or a compressed zip, rpm, asar or PYZ archive, is marked as impossible to open.
+    """
     traits = traits_of(start.name, start.head)
     if start.is_compressed and (is_compressed(start.head) or traits.archive_format in _READ_BY_OFFSET):
         return replace(UNOPENED, unopened_reason=_COMPRESSED_AGAIN)
@@ -122,7 +133,10 @@ def traits_of_start(start: FileStart) -> Traits:
 
 
 def traits_of(name: str, head: bytes) -> Traits:
-    """Return the traits that a file's name and its first bytes show."""
+    """Return whether a file is executable, an archive and structured, from its `name` and its first bytes `head`.
+
+    For an archive, the result also has the format, or the reason why sbomfit cannot open it.
+    """
     if head.startswith(_COMPILED):
         return CODE
     if is_apple_double(head):
@@ -140,7 +154,7 @@ def traits_of(name: str, head: bytes) -> Traits:
 
 
 def is_script(name: str, head: bytes) -> bool:
-    """Return whether a file's first line or its ending says that it is a script."""
+    """Return whether a file is a script, by its shebang line, its PHP archive stub or its file extension."""
     if head.startswith(_SHEBANG):
         return True
     if head.startswith(b"<?php") and b"__HALT_COMPILER();" in head:  # a phar, under any name
@@ -149,7 +163,7 @@ def is_script(name: str, head: bytes) -> bool:
 
 
 def is_apple_double(head: bytes) -> bool:
-    """Return whether a file holds the attributes of another one. macOS names it like that one, with `._` in front."""
+    """Return whether `head` starts an AppleDouble file, in which macOS keeps the attributes of `a` as `._a`."""
     return head.startswith(_APPLE_DOUBLE)
 
 

@@ -14,20 +14,20 @@ class Unopened(Struct, frozen=True):
     """A format that sbomfit cannot open."""
 
     name: str
-    """With its article, as in "an ISO image"."""
+    """The format's name with its article, for messages, such as "an ISO image"."""
     marks: tuple[bytes, ...] = ()
     offset: int = 0
-    """Where a file of this format has one of the marks."""
+    """The byte offset at which a file of this format has one of the magic numbers in `marks`."""
     advice: str = _GIVE_SOURCE_FOLDER
 
     @property
     def reason(self) -> str:
-        """Why a file of this format is unexplained."""
+        """The message that says that a file of this format cannot be opened, and what to do instead."""
         return f"it is {self.name}, which sbomfit cannot open; {self.advice}"
 
     @property
     def reason_as_payload(self) -> str:
-        """Why a program or script that carries a file of this format is unexplained."""
+        """The message for a program or script that has a file of this format appended, with what to do instead."""
         return f"it carries {self.name}, which sbomfit cannot open; {self.advice}"
 
 
@@ -111,7 +111,7 @@ def unopened_format(name: str, head: bytes) -> Unopened | None:
 
 
 def is_msi(head: bytes, file: IO[bytes]) -> bool:
-    """Return whether a file is a Windows installer or patch, by the class of its root folder."""
+    """Return whether a file is a Windows installer or patch, by the class id (CLSID) of its root storage."""
     if not head.startswith(COMPOUND_FILE):
         return False
     sector_bytes = 4096 if head[30:31] == b"\x0c" else 512

@@ -12,12 +12,18 @@ from sbomfit.inventory.items import UNPACKED_SUFFIX, FileTree, ShippedFile
 
 
 def base_of_asar(filename: str) -> str:
-    """Return the folder that an archive stands for, if that matters. VS Code packs `node_modules` on its own."""
+    """Return the prefix for the member names of an asar archive: `node_modules/` for `node_modules.asar`, else empty.
+
+    VS Code ships such an archive, and its packages are recognised only under that prefix.
+    """
     return "node_modules/" if filename == "node_modules.asar" else ""
 
 
 def missing_unpacked(archive_name: str, names: Sequence[str]) -> tuple[str, ...]:
-    """Return what to add to an archive's `unread` if these of its unpacked files are not there."""
+    """Return the message that the files `names` are missing from an asar archive's `.unpacked` folder.
+
+    The result is a tuple for `FileTree.unread`, and is empty if `names` is.
+    """
     if not names:
         return ()
     folder = archive_name.rpartition("/")[2] + UNPACKED_SUFFIX
@@ -28,7 +34,10 @@ def missing_unpacked(archive_name: str, names: Sequence[str]) -> tuple[str, ...]
 
 
 def join_unpacked(tree: FileTree, names: Iterable[str]) -> FileTree:
-    """Return the tree with each unpacked file moved into its archive. `names` are those of all its files and links."""
+    """Return `tree` with the files of each `.unpacked` folder moved into the asar archive that lists them.
+
+    `names` has the paths of all files and links in `tree`, including data files that the scan dropped.
+    """
     archives = [file for file in tree.files if file.tree and file.tree.unpacked]
     if not archives:
         return tree
@@ -48,10 +57,13 @@ class _Surroundings:
         self._manifests = dict(tree.manifests.files)
         self._file_named = {file.name: file for file in tree.files}
         self._current = {file: file for file in tree.files}
-        """Each file that is still here, with what it has become."""
+        """Each file that has not been moved into an asar archive, mapped to its updated copy."""
 
     def join(self, archive: ShippedFile) -> None:
-        """Move the unpacked files into their archive. A file that the index does not name stays where it is."""
+        """Move the files that the asar `archive` lists as unpacked from its `.unpacked` folder into the archive.
+
+        Listed files that are missing are noted as unread. A file that the archive does not list stays where it is.
+        """
         inner = archive.tree
         assert inner is not None
         files = list(inner.files)
@@ -68,13 +80,13 @@ class _Surroundings:
                 file = self._current.pop(self._file_named.pop(outer_name))
                 files.append(replace(file, name=inner_name, is_unpacked=True))
 
-        all_missing = missing_unpacked(archive.name, inner.unpacked)  # so it stood until now
+        all_missing = missing_unpacked(archive.name, inner.unpacked)  # the message from before the join
         other_faults = tuple(part for part in inner.unread if part not in all_missing)
         unread = other_faults + missing_unpacked(archive.name, missing)
         joined = replace(inner, files=tuple(files), manifests=replace(inner.manifests, files=manifests), unread=unread)
         self._current[archive] = replace(archive, tree=replace(joined, unpacked=()))
 
     def rest(self) -> FileTree:
-        """Return the tree without what was moved."""
+        """Return the surrounding tree without the files that were moved into asar archives."""
         manifests = replace(self._tree.manifests, files=self._manifests)
         return replace(self._tree, files=tuple(self._current.values()), manifests=manifests)

@@ -29,20 +29,20 @@ _READ_ATTEMPTS = 3
 
 
 class Reading(Struct, frozen=True):
-    """What came of reading one file."""
+    """The result of reading one file on disk."""
 
     file: ShippedFile | None = None
-    """`None` if it is data that is not kept, or if it is unreadable."""
+    """The scanned file, or `None` if the file is unreadable or is data that the scan drops."""
     manifest: bytes | None = None
-    """Its content, if an ecosystem needs that."""
+    """The file's content, if the file is a manifest that is parsed later."""
     problems: tuple[str, ...] = ()
     is_unreadable: bool = False
     is_cut: bool = False
-    """It is a manifest over the limit on size."""
+    """Whether the file is a manifest over the size limit, so that only its start was read."""
 
 
 def read_all(files: Sequence[FileOnDisk], options: ScanOptions, progress: Progress | None) -> dict[FileOnDisk, Reading]:
-    """Return what each file holds.
+    """Read `files` in several threads, report to `progress`, and return the result for each file.
 
     Raises:
         ShortageError: The machine lacks room for a temporary file, or another resource.
@@ -68,6 +68,7 @@ def read_all(files: Sequence[FileOnDisk], options: ScanOptions, progress: Progre
 
 
 def _batches(files: Sequence[FileOnDisk]) -> Iterator[list[FileOnDisk]]:
+    """Yield `files` in batches of limited count and size, each of which is one task for a thread."""
     batch: list[FileOnDisk] = []
     size = 0
     for file in files:
@@ -96,7 +97,7 @@ class _ProgressMeter:
 
 
 class _Workers:
-    """What the threads share."""
+    """Reads files for the thread pool, and holds the threads' shared state: options, known jars and progress."""
 
     def __init__(self, options: ScanOptions, database_algorithms: tuple[str, ...]) -> None:
         self.cancelled = threading.Event()
@@ -107,13 +108,20 @@ class _Workers:
         self._under_way: dict[FileOnDisk, Budget] = {}
 
     def bytes_under_way(self) -> int:
-        """Estimate how much of the open archives is done. Their unpacked size is not known in advance."""
+        """Estimate, for the progress display, how many bytes of the archives being read are done.
+
+        The figure is rough, since an archive's unpacked size is not known in advance.
+        """
         estimate = 0
         for file, budget in self._under_way.copy().items():
             estimate += file.size * budget.unpacked_bytes // (budget.unpacked_bytes + file.size + 1)
         return estimate
 
     def read_batch(self, batch: list[FileOnDisk]) -> list[Reading]:
+        """Read each file of `batch`.
+
+        Jars are read one at a time, and are cached so that copies are not opened again.
+        """
         readings = []
         for file in batch:
             is_jar = file.name.endswith(".jar")
@@ -125,7 +133,11 @@ class _Workers:
         return readings
 
     def _read(self, file: FileOnDisk) -> Reading:
-        """Read a file, and again if it changed meanwhile."""
+        """Read `file`, and try again if it changed during the read.
+
+        If the file keeps changing or cannot be opened, return a result that is marked as unreadable. Raise
+        `ShortageError` if the machine lacks a resource.
+        """
         path = printable(with_slashes(file.path))
         try:
             for _ in range(_READ_ATTEMPTS):
@@ -141,7 +153,7 @@ class _Workers:
         return Reading(problems=(f"{path}: skipped: {cause}",), is_unreadable=True)
 
     def _read_unchanged(self, file: FileOnDisk, path: str) -> Reading | None:
-        """Return what the file holds, or `None` if it changed while it was read."""
+        """Scan `file` once, and keep its content if it is a manifest. Return `None` if the file changed meanwhile."""
         budget = Budget(self.cancelled)
         self._under_way[file] = budget
         reader = Reader(self._options, budget, self._database_algorithms, self._known_jars)
@@ -165,5 +177,5 @@ class _Workers:
 
 
 def _change_marks(status: os.stat_result) -> tuple[int, int, int]:
-    """Return what a write alters. The change time also shows a write whose modification time was set back."""
+    """Return a file's size, mtime and ctime, to detect a write. The ctime changes even if the mtime is set back."""
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
