@@ -204,3 +204,13 @@ def test_a_digest_that_0_2_0_wrote_without_the_java_runtime_image_still_verifies
     assert any("modules was not compared" in notice for notice in comparison.notices)
     (tmp_path / "dist/usr/bin/java").write_bytes(elf() + b"changed")
     assert not sbomfit.verify_delivery(created.sbom, tmp_path / "dist").agrees
+
+
+def test_a_package_file_that_is_no_archive_is_recorded_so_that_verify_notices_a_change(create, tmp_path):
+    created = create({"own/app.tgz": UNKNOWN, "own/run.sh": "echo\n"})
+    assert paths(created) == ["own/app.tgz"]
+    assert sbomfit.verify_delivery(created.sbom, tmp_path / "dist").agrees
+
+    write_all(tmp_path / "dist", {"own/app.tgz": UNKNOWN + b"more", "own/added.tgz": UNKNOWN + b"other"})
+    comparison = sbomfit.verify_delivery(created.sbom, tmp_path / "dist")
+    assert (len(comparison.differing), comparison.unlisted) == (1, ["own/added.tgz"])

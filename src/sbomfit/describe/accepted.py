@@ -101,5 +101,5 @@ def ancestors_of(items: set[Item], inventory: Inventory) -> set[Item]:
 def is_listable(item: Item) -> bool:
     """Return whether an item is a package, an executable file or an archive."""
     if isinstance(item, ShippedFile):
-        return item.is_executable_or_archive
+        return item.is_executable_or_archive or item.is_unopened  # such as a damaged .tgz
     return isinstance(item, InstalledPackage)

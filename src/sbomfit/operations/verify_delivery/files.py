@@ -300,7 +300,7 @@ class Files:
                 settled.add(item)
             elif item in self._entry_of or item in wrappers:
                 continue
-            elif isinstance(item, ShippedFile) and item.is_executable_or_archive:
+            elif isinstance(item, ShippedFile) and (item.is_executable_or_archive or item.is_unopened):
                 settled.add(item)
                 yield path
 
