@@ -214,3 +214,11 @@ def test_a_package_file_that_is_no_archive_is_recorded_so_that_verify_notices_a_
     write_all(tmp_path / "dist", {"own/app.tgz": UNKNOWN + b"more", "own/added.tgz": UNKNOWN + b"other"})
     comparison = sbomfit.verify_delivery(created.sbom, tmp_path / "dist")
     assert (len(comparison.differing), comparison.unlisted) == (1, ["own/added.tgz"])
+
+
+def test_fix_takes_back_that_a_conformant_input_lists_all_contents(create, tmp_path):
+    created = create({"own/run.sh": "echo\n"}, standards="ntia-2021")
+    assert contents_by_name(created)["gateway"] is Completeness.COMPLETE
+    (tmp_path / "dist/tables.cal").write_bytes(UNKNOWN)
+    fixed = sbomfit.fix(created.sbom, "ntia-2021", artifacts=tmp_path / "dist")
+    assert contents_by_name(fixed)["gateway"] is Completeness.UNKNOWN

@@ -218,6 +218,8 @@ def _take_back_from_parents(
     components_of: Mapping[Item, list[Component]],
 ) -> None:
     """Change "contents complete" to "unknown" for each `unsettled` file and for all archives and packages around it."""
+    if unsettled:  # the product holds them all, also where it does not stand for the folder
+        _take_back_completeness(draft, draft.sbom.primaries, unsettled[0])
     seen: set[Item] = set()
     for entry in unsettled:
         for item in [entry.item, *ancestors_of({entry.item}, inventory)]:
@@ -227,10 +229,14 @@ def _take_back_from_parents(
 
 
 def _take_back_completeness(draft: Draft, components: Sequence[Component], entry: UnexplainedItem) -> None:
-    provenance = Provenance(Source.UNKNOWN, f"{_shown(entry)} is unexplained")
+    """Change "contents complete" to "unknown" for these components, because of the unexplained file `entry`."""
     for component in components:
-        if component.contents is Completeness.COMPLETE:
-            draft.set(component, "contents", Completeness.UNKNOWN, provenance)
+        if component.contents is not Completeness.COMPLETE:
+            continue
+        # To correct the input is a real change, which is written even if the input conforms.
+        is_from_input = not draft.is_added(component) and not draft.has_changed(component, "contents")
+        provenance = Provenance(Source.ARTIFACT if is_from_input else Source.UNKNOWN, f"{_shown(entry)} is unexplained")
+        draft.set(component, "contents", Completeness.UNKNOWN, provenance)
 
 
 def _doubt_outside_packages(draft: Draft) -> None:
