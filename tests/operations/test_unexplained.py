@@ -3,6 +3,8 @@
 import gzip
 import json
 import random
+import shutil
+import subprocess
 
 import pytest
 from builders import dpkg, elf, tarred, wheel, write_all, zipped
@@ -43,6 +45,10 @@ def create(tmp_path):
 
 def fact(match, line):
     return f'[[component]]\nmatch = "{match}"\n{line}\n'
+
+
+def is_gnu_tar():
+    return bool(shutil.which("tar")) and b"GNU" in subprocess.run(["tar", "--version"], capture_output=True).stdout
 
 
 def paths(result):
@@ -222,3 +228,11 @@ def test_fix_takes_back_that_a_conformant_input_lists_all_contents(create, tmp_p
     (tmp_path / "dist/tables.cal").write_bytes(UNKNOWN)
     fixed = sbomfit.fix(created.sbom, "ntia-2021", artifacts=tmp_path / "dist")
     assert contents_by_name(fixed)["gateway"] is Completeness.UNKNOWN
+
+
+@pytest.mark.skipif(not is_gnu_tar(), reason="needs GNU tar")
+@pytest.mark.parametrize("name", ["app.tar", "app.tgz"])
+def test_a_tar_of_unix_v7_is_opened(create, tmp_path, name):
+    write_all(tmp_path, {"tree/app": elf(), "dist/own/run.sh": "echo\n"})
+    subprocess.run(["tar", "--format=v7", "-caf", f"dist/own/{name}", "-C", "tree", "app"], cwd=tmp_path, check=True)
+    assert paths(create({})) == [f"own/{name}!/app"]

@@ -1,5 +1,6 @@
 """Tar archives, and the two tar archives inside a deb or ipk package."""
 
+import re
 import sys
 import tarfile
 import tempfile
@@ -19,6 +20,19 @@ NO_END_MARK = "it has no end mark, so it may be cut off"
 
 _END_MARK = bytes(tarfile.BLOCKSIZE)
 _GNU_FOLDER_LISTING = b"D"
+_MODE_OWNER_AND_GROUP = re.compile(rb"(?:[ 0-7]{6}[ 0-7\0][ \0]){3}")
+_MODE_OFFSET = 100
+
+
+def is_old_tar(head: bytes) -> bool:
+    """Return whether a file starts with a tar header of Unix V7. It has no signature, but it has a checksum."""
+    if not _MODE_OWNER_AND_GROUP.match(head, _MODE_OFFSET):
+        return False
+    try:
+        tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "surrogateescape")
+    except tarfile.HeaderError:
+        return False
+    return True
 
 
 class Tar(Archive, frozen=True):

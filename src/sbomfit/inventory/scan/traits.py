@@ -15,6 +15,7 @@ from sbomfit.filesystems.payload import Payload
 from sbomfit.filesystems.pyinstaller import find_pyinstaller_archive
 from sbomfit.filesystems.pyz import PYZ_MAGIC
 from sbomfit.filesystems.squashfs import is_squashfs
+from sbomfit.filesystems.tar import is_old_tar
 from sbomfit.inventory.items import Traits
 from sbomfit.inventory.scan.firmware import DFU_SUFFIX_BYTES, has_dfu_suffix, is_firmware
 from sbomfit.inventory.scan.unopened import MSI, is_msi, unopened_format
@@ -172,7 +173,7 @@ def _archive_format(head: bytes) -> str | None:
     for mark, archive_format in _ARCHIVE_MARKS.items():
         if head.startswith(mark):
             return archive_format
-    if head.startswith(b"ustar", 257):
+    if head.startswith(b"ustar", 257) or is_old_tar(head):
         return "tar"
     if head.startswith(b"MZ") or head.startswith(b"CD001", 32769):  # a hybrid ISO has an MBR too
         return None

@@ -37,7 +37,8 @@ PHAR = Unopened("a PHP archive (phar)", advice=f"{_GIVE_SOURCE_FOLDER}, or unpac
 _APPLE_DISK = Unopened("an Apple disk image")
 _FAT_OR_NTFS = Unopened("a FAT or NTFS image")
 _OTHER_ASAR = Unopened("an encrypted or damaged asar archive")
-_FORMAT_BY_ENDING = {".msi": MSI, ".dmg": _APPLE_DISK, ".asar": _OTHER_ASAR}
+_OTHER_CPIO = Unopened("a cpio archive in an old format", advice="write it with `cpio -H newc`")
+_FORMAT_BY_ENDING = {".msi": MSI, ".dmg": _APPLE_DISK, ".asar": _OTHER_ASAR, ".cpio": _OTHER_CPIO}
 
 _JFFS2_LITTLE_ENDIAN = (b"\x85\x19\x01\xe0", b"\x85\x19\x02\xe0", b"\x85\x19\x03\x20")
 _JFFS2_BIG_ENDIAN = (b"\x19\x85\xe0\x01", b"\x19\x85\xe0\x02", b"\x19\x85\x20\x03")
@@ -47,6 +48,7 @@ _ARCHIVES = (
     Unopened("a cabinet archive", (b"MSCF\0\0\0\0",), advice="unpack it with `cabextract`"),
     Unopened("a xar archive or macOS package", (b"xar!",)),
     Unopened("a cpio archive in the old format", (b"070707",), advice="write it with `cpio -H newc`"),
+    Unopened("a git bundle", (b"# v2 git bundle\n", b"# v3 git bundle\n"), advice="check it out with `git clone`"),
     Unopened("a Windows image (WIM)", (b"MSWIM\0\0\0",)),
     Unopened("a part of an Inno Setup installer", (b"idska32\x1a", b"idska16\x1a")),
     Unopened(
