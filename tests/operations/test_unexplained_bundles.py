@@ -32,6 +32,9 @@ def names(created):
         pytest.param("app.mjs", "/*! a licence */\n" + MINIFIED, id="minified behind a comment"),
         pytest.param("app.js", "function __webpack_require__(id) {\n}\n", id="webpack, not minified"),
         pytest.param("app.cjs", "function getDefaultExportFromCjs (x) {\n}\n", id="Rollup, not minified"),
+        pytest.param("index.android.bundle", MINIFIED, id="React Native"),
+        pytest.param("index.html", f'<p>Hello<script type="module">{MINIFIED * 10}</script>', id="inline in a page"),
+        pytest.param("load.js", f'const wasm = "AGFzbQEA{"QUJD" * 200}";\n', id="WebAssembly in Base64"),
         pytest.param("tool", "#!/usr/bin/env node\n" + MINIFIED, id="command without an extension"),
     ],
 )
@@ -82,3 +85,14 @@ def test_a_dependency_that_may_be_in_an_unexplained_bundle_gets_a_warning(tmp_pa
     manifest = json.dumps({"name": "shop", "version": "1.0.0", "dependencies": {"reed": "^3.0.0"}})
     created = create(tmp_path, {"package.json": manifest, "server.js": MINIFIED})
     assert any("reed" in notice.message and "unexplained bundle" in notice.message for notice in created.notices)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        pytest.param(f"<script>{MINIFIED}</script>", id="a short snippet"),
+        pytest.param(f'<script type="application/json">{json.dumps(MINIFIED * 10)}</script>', id="its data"),
+    ],
+)
+def test_an_ordinary_page_is_data(tmp_path, script):
+    assert unexplained(create(tmp_path, {"index.html": f"<p>Hello{script}"})) == []

@@ -45,7 +45,14 @@ def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Co
         return _content_of_code(name, head, traits)
     if traits.archive:
         return Content.ARCHIVE
-    return Content.DATA if is_data(name, head, tail) else Content.UNKNOWN
+    if is_data(name, head, tail):
+        return Content.DATA
+    return Content.BUNDLE if _looks_like_bundle(name, head) else Content.UNKNOWN
+
+
+def _looks_like_bundle(name: str, head: bytes) -> bool:
+    """Return whether a bundler wrote the file. It need not be a script: a web page can have a bundle inline."""
+    return any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES)
 
 
 def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
@@ -56,7 +63,7 @@ def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
     if name.endswith(_BYTECODE_ENDINGS):
         return Content.SCRIPT
     # A bundle need not look like text: it can hold WebAssembly in a string.
-    if not traits.archive and any(ecosystem.looks_like_bundle(name, head) for ecosystem in _WITH_BUNDLES):
+    if not traits.archive and _looks_like_bundle(name, head):
         return Content.BUNDLE
     own_bytes = head[: traits.payload.start] if traits.payload and traits.payload.start else head
     if head.startswith(b"#!") or is_text(own_bytes):
@@ -78,7 +85,9 @@ def is_data(name: str, head: bytes, tail: bytes | None = None) -> bool:
     """
     is_whole = len(head) < HEAD_BYTES
     if is_text(head):
-        return not _encodes_binary(head) and _ends_as_text(head, head if is_whole else tail)
+        if _encodes_binary(head) or _looks_like_bundle(name, head):
+            return False
+        return _ends_as_text(head, head if is_whole else tail)
     if _shows_code(head) or (tail is not None and _shows_code(tail)):
         return False
     if not head.strip(b"\0"):  # a placeholder, or a lock file
