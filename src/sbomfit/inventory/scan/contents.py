@@ -17,7 +17,7 @@ _WIDE_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_UTF_16_WITHOUT_MARK = re.compile(rb"(?:[\t\n\r -~]\0){8}|(?:\0[\t\n\r -~]){8}")
+_UTF_16_WITHOUT_MARK = re.compile(rb"(?:[\t\n\r -\xff]\0){8}|(?:\0[\t\n\r -\xff]){8}")
 
 _SHORTEST_ENCODED_BINARY = 512
 """Shorter text of hex digits or Base64 is a checksum, a key or a signature."""
@@ -145,7 +145,9 @@ def _encodes_binary(text: bytes) -> bool:
         return False
     if _HEX_DUMP.fullmatch(text):
         return _HEX_LETTER.search(text) is not None  # otherwise it is a table of numbers
-    return bool(_BASE64.fullmatch(text) or _UUENCODED.match(text))
+    if _BASE64.fullmatch(text):
+        return not text.isupper() and not text.islower()  # otherwise it is a sequence of letters, such as DNA
+    return _UUENCODED.match(text) is not None
 
 
 def _shows_code(part: bytes) -> bool:

@@ -25,6 +25,7 @@ _SIGNATURES = (
     b"PFF2",  # GRUB font
     b"Xcur",  # mouse cursor
     b"icns",
+    b"qoif",
     b"glTF",
     b"\x1a\x45\xdf\xa3",  # Matroska and WebM
     # Documents and translations
@@ -122,6 +123,7 @@ _END_MARKS = {_PNG: _END_OF_PNG, b"\xff\xd8\xff": b"\xff\xd9", b"%PDF-": b"%%EOF
 _LONGEST_TRAILER = 256
 """How many bytes after the end of a picture or PDF are tolerated. Editors leave a few, and no program is so small."""
 
+_LONGEST_RAW_SIGNATURE = 1024
 _MEDIA_TYPES = ("image/", "audio/", "video/", "font/")
 _TELLING_SIGNATURE_BYTES = 4
 
@@ -134,6 +136,8 @@ def is_known_data(name: str, head: bytes) -> bool:
         return True
     ending = posixpath.splitext(name)[1].lower()
     if head.startswith(_SIGNATURES_BY_ENDING.get(ending, ())):
+        return True
+    if ending == ".sig" and len(head) <= _LONGEST_RAW_SIGNATURE:
         return True
     if any(pattern.match(head) for pattern in _PATTERNS):
         return True

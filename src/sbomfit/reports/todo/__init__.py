@@ -15,7 +15,7 @@ TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts.
 
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',
-    "kind": '"data" if it holds no code, or "file" if it does',
+    "kind": '"data" if it holds no code, or "file" with creator and license if it does',
     "contents": "complete, incomplete or unknown; declare each built-in library in an entry with inside = FILE",
     "accept_unopened": "true, to accept that the contents of this archive are not listed",
     "license": "an SPDX expression",
