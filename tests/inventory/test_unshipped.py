@@ -146,7 +146,7 @@ def test_a_name_from_an_sbom_cannot_lead_out_of_a_store(tmp_path):
 def test_bad_evidence_is_named(tmp_path):
     write_all(tmp_path, {"node_modules/lib/package.json": "{", "package-lock.json": "["})
     found = notices(sbomfit.fix(listing(NPM), "bsi-2.1", evidence=tmp_path))
-    assert "on lib 1.2.0 cannot be read" in found and "package-lock.json: it is not used" in found
+    assert "for lib 1.2.0 cannot be read" in found and "package-lock.json: it is not used" in found
     with pytest.raises(sbomfit.UsageError, match="absent"):
         sbomfit.fix(listing(NPM), "bsi-2.1", evidence=tmp_path / "absent")
 
