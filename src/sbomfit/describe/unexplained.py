@@ -181,7 +181,10 @@ def _settle(draft: Draft, entry: UnexplainedItem, components: Sequence[Component
 
 
 def _is_stated_complete(draft: Draft, entry: UnexplainedItem, components: Sequence[Component]) -> bool:
-    """Return whether the input already says that nothing more is built into a program, as after an earlier answer."""
+    """Return whether the input SBOM already states that a program's list of built-in libraries is complete.
+
+    That is so if an earlier run wrote the user's fact `contents = "complete"` into the SBOM.
+    """
     if entry.cause is not Cause.NO_RECORD:
         return False
     listed = [one for one in components if not draft.is_added(one) and not draft.has_changed(one, "contents")]

@@ -70,7 +70,7 @@ def or_stated(check: Check, field: str) -> Check:
 
 
 def or_stated_of_sbom(check: Check, *elements: str) -> Check:
-    """Return a copy of the document-level `check` that only warns if the missing field is stated as unknown.
+    """Return a copy of the document-level `check` that warns, instead of failing, for a field stated as unknown.
 
     A field stated as withheld counts too. `elements` are CISA's names for the fields that `check` reads, such as `SBOM
     Author`.
@@ -82,7 +82,8 @@ def or_stated_of_sbom(check: Check, *elements: str) -> Check:
         stated = survey.sbom.stated_unknown
         element = next((name for name in elements if name.lower() in stated), None)
         for problem in inner(survey):
-            if element and problem.severity is None:
+            is_failure = problem.severity is None  # a mere warning has a severity of its own
+            if element and is_failure:
                 yield stated_unknown(f"the {element} is stated as {stated[element.lower()]}", problem.pointer)
             else:
                 yield problem

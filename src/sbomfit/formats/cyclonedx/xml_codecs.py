@@ -103,7 +103,10 @@ class Members(Struct):
 
 
 class Record:
-    """Converts an XML element to and from a JSON object. Its members are found on first use, since types recurse."""
+    """Converts an XML element to and from a JSON object.
+
+    The converters for the element's children are looked up lazily, because the schema's types are recursive.
+    """
 
     def __init__(self, members: Callable[[], Members]) -> None:
         self._members = members

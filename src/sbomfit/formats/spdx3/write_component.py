@@ -213,7 +213,7 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "externalRef", references)
 
     def sync_side_links(self, component: Component, name: str) -> set[tuple[str, str | None]]:
-        """Update the elements for a package's distribution file, sources and linked SBOMs from the component's links.
+        """Write the component's links that SPDX 3 keeps as separate elements: its download, sources and linked SBOMs.
 
         `name` is the package's id. Return the kind and URL of each link that those elements hold, so that the caller
         does not write the link again.

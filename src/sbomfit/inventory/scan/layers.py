@@ -81,7 +81,7 @@ class LayeredFilesystem:
         return replace(layer, files=tuple(files), manifests=replace(layer.manifests, files=contents), unread=unread)
 
     def finish(self) -> tuple[Layer, ...]:
-        """Return the layers, with each hidden file marked as such."""
+        """Return the layers. Each file that a later layer replaces or deletes is marked with `hidden_in_layer`."""
         marked = {}
         for layer in self._layers:
             for file in layer.hidden:
