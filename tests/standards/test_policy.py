@@ -131,4 +131,4 @@ def test_a_denied_name_is_found_in_maven_coordinates_but_not_in_an_npm_scope(wri
 def test_a_range_in_another_notation_opens_with_a_warning(written, tmp_path):
     path = written('[components]\ndeny = [{ match = "lib", version = ">=1.0, <4.x" }]')
     outcome = run("check", saved(tmp_path, "s.json", product(part("app"), part("lib"))), "--policy", path)
-    assert (outcome.exit_code, "compared as they stand" in outcome.stderr) == (1, True)
+    assert (outcome.exit_code, "bounds taken literally" in outcome.stderr) == (1, True)

@@ -5,12 +5,12 @@ from sbomfit.rules.base import Rule
 FORMAT_VERSION = Rule(
     "format-version",
     "The format, its version and its encoding are among those that the standard accepts.",
-    "A customer's tools are built for the formats that their standard names.",
+    "A recipient's tools may read only the SBOM formats that the standard names.",
     ("specVersion", "spdxVersion", "@context"),
 )
 FORMAT_VALID = Rule(
     "format-valid",
-    "The document is valid by its format's official schema, and by the format's text where that is stricter.",
+    "The document is valid by its format's official schema, and by the specification where that is stricter.",
     "Other tools reject an invalid file, or silently drop parts of it.",
 )
 REFERENCES = Rule(
@@ -21,8 +21,8 @@ REFERENCES = Rule(
 )
 STANDARD_VERSION = Rule(
     "standard-version",
-    "This version of the standard could still be used at the SBOM's timestamp.",
-    "BSI allows the preceding version for only six months after a new one is issued.",
+    "This version of the standard was still allowed for new SBOMs on the date when the SBOM was made.",
+    "BSI allows an old version of TR-03183-2 for only six months after the next version is issued.",
 )
 NO_VULNERABILITIES = Rule(
     "no-vulnerabilities",
@@ -32,20 +32,20 @@ NO_VULNERABILITIES = Rule(
 )
 PRIMARY_COMPONENT = Rule(
     "primary-component",
-    "The SBOM names the product that it describes.",
-    "The product is the root of the dependency graph; without it the SBOM is only a list.",
+    "The SBOM names its primary component: the product that it describes.",
+    "The primary component is the root of the dependency graph; without it the SBOM is only a list.",
     ("metadata.component", "a DESCRIBES relationship", "rootElement of the software_Sbom"),
 )
 LINKED_SBOM = Rule(
     "linked-sbom",
-    "Other SBOMs that this one refers to are available and conform.",
-    "A link replaces a component's description, so the linked SBOM must describe that component.",
+    "Each linked SBOM can be found and conforms to the standard.",
+    "A link to another SBOM stands in for a component's details, so that SBOM must describe the component.",
     ("externalReferences of type bom", "externalDocumentRefs", "import, or a buildMeta reference"),
 )
 SBOM_CREATOR = Rule(
     "sbom-creator",
     "The SBOM says which person or organisation made it.",
-    "The recipient needs someone to ask and to hold to account. A tool is neither.",
+    "The recipient needs a person or organisation to contact about the SBOM; a tool's name is not enough.",
     ("metadata.manufacturer or metadata.authors", "creationInfo.creators", "createdBy"),
     ("", "Write the creator as 'Organization: Name (email)'.", ""),
 )
@@ -58,7 +58,7 @@ SBOM_TIMESTAMP = Rule(
 SBOM_URI = Rule(
     "sbom-uri",
     "The SBOM has a URI of its own.",
-    "Other SBOMs and VEX statements refer to it by this URI.",
+    "Other SBOMs and VEX statements refer to an SBOM by its URI.",
     ("serialNumber", "documentNamespace", "spdxId of the software_Sbom"),
 )
 SBOM_VERSION = Rule(
@@ -71,7 +71,7 @@ SBOM_VERSION = Rule(
 SBOM_TYPE = Rule(
     "sbom-type",
     "The SBOM says in which phase it was made: design, source, build, analyzed, deployed or runtime.",
-    "The phase decides what the author could know, and so how far the list can be trusted.",
+    "The life-cycle phase in which an SBOM was made limits what its author could know about the components.",
     ("metadata.lifecycles", "creationInfo.comment", "software_sbomType"),
     ("", "Write the type as 'SBOM Type: Build'.", ""),
 )
@@ -94,7 +94,7 @@ SBOM_FILENAME = Rule(
 )
 COMPONENT_KIND = Rule(
     "component-kind",
-    "Reports which entries were checked for fewer fields, or not at all, and why.",
+    "Reports which components and files in the SBOM were exempt from some or all required fields, and why.",
     "Some component kinds, such as a logical group of files, need fewer fields. You should see which kind was assumed.",
     ("the property sbomfit:kind", "sbomfit:kind=... in the comment", "sbomfit:kind=... in the comment"),
 )
@@ -113,7 +113,7 @@ COMPONENT_VERSION = Rule(
 COMPONENT_CREATOR = Rule(
     "component-creator",
     "Each component says who created it.",
-    "Reports of vulnerabilities go to the creator, who need not be the supplier.",
+    "Vulnerabilities are reported to a component's creator, who may differ from its supplier.",
     ("manufacturer or authors", "originator", "originatedBy"),
 )
 COMPONENT_SUPPLIER = Rule(
@@ -143,7 +143,7 @@ COMPONENT_LICENSE = Rule(
 COMPONENT_ORIGINAL_LICENSE = Rule(
     "component-original-license",
     "Each component states the licence that its creator gave it.",
-    "The creator may offer a choice, such as MIT OR GPL-2.0-only, that the distribution licence does not show.",
+    "A component's creator may offer a choice (MIT OR GPL-2.0-only) that the concluded licence does not show.",
     ("licenses with acknowledgement declared", "licenseDeclared", "hasDeclaredLicense"),
 )
 COMPONENT_CONCLUDED_LICENSE = Rule(
@@ -155,7 +155,7 @@ COMPONENT_CONCLUDED_LICENSE = Rule(
 COMPONENT_COPYRIGHT = Rule(
     "component-copyright",
     "Each component has its copyright notice.",
-    "Most open-source licences demand that the notice is passed on.",
+    "Most open-source licences demand that the copyright notice is passed on.",
     ("copyright", "copyrightText", "software_copyrightText"),
 )
 COMPONENT_IDENTIFIER = Rule(
@@ -185,7 +185,7 @@ COMPONENT_STRUCTURED = Rule(
 COMPONENT_DOWNLOAD_LOCATION = Rule(
     "component-download-location",
     "Each component says where its deployable form (the file that is delivered) can be downloaded.",
-    "The recipient can then download the file and compare it with the delivered copy.",
+    "With a download URL, the recipient can fetch the original file and compare it with the delivered copy.",
     ("externalReferences of type distribution", "downloadLocation", "software_downloadLocation"),
 )
 COMPONENT_SOURCE = Rule(
@@ -209,26 +209,26 @@ COMPONENT_SECURITY_TXT = Rule(
 COMPONENT_FILES_ANALYZED = Rule(
     "component-files-analyzed",
     "Each package says whether its files were analysed.",
-    "SPDX reads a missing value as yes, which is rarely what the author meant.",
+    "SPDX reads a missing FilesAnalyzed as true, which is rarely what the author meant.",
     (None, "filesAnalyzed", None),
 )
 COMPONENT_DEPENDENCIES = Rule(
     "component-dependencies",
     "The SBOM says what its components depend on or contain.",
-    "The graph shows through which components a vulnerable one came in.",
+    "The dependency graph shows which components pull in a vulnerable component.",
     ("dependencies, nested components", "relationships", "dependsOn and contains relationships"),
 )
 DEPENDENCY_COMPLETENESS = Rule(
     "dependency-completeness",
     "Each list of dependencies says whether it is complete.",
-    'Otherwise "has none" looks the same as "nobody looked".',
+    'Unless completeness is stated, an empty list may mean "no dependencies" or "nobody looked".',
     ("compositions", "DEPENDS_ON NONE or NOASSERTION", "completeness of the relationship"),
     ("", "DEPENDS_ON NONE says that there are no dependencies, and NOASSERTION that they are unknown.", ""),
 )
 DEPENDENCY_DEPTH = Rule(
     "dependency-depth",
-    "Dependencies are resolved down to the first component outside the delivery.",
-    "A list that is stated as incomplete or unknown may hide delivered components.",
+    "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
+    "If a list of dependencies is marked incomplete or unknown, shipped components may be missing.",
     ("compositions", "DEPENDS_ON NOASSERTION", "completeness of the relationship"),
 )
 COMPONENT_REACHABLE = Rule(
@@ -240,7 +240,7 @@ COMPONENT_REACHABLE = Rule(
 COMPONENT_REFERENCED = Rule(
     "component-referenced",
     "A component that is described in another SBOM repeats only its creator, name and version.",
-    "Values that are written twice can get out of step.",
+    "Details that are repeated from a linked SBOM can come to contradict that SBOM.",
 )
 COMPONENT_HERITAGE = Rule(
     "component-heritage",
@@ -250,7 +250,7 @@ COMPONENT_HERITAGE = Rule(
 )
 COMPONENT_SUPPORT_LEVEL = Rule(
     "component-support-level",
-    "Each component says how its creator supports it.",
+    "Each component states its level of support, such as actively maintained or abandoned.",
     "A component that nobody maintains will get no fix.",
     ("the property sbomfit:support-level", None, "supportLevel"),
 )
@@ -263,6 +263,6 @@ COMPONENT_END_OF_SUPPORT = Rule(
 COMPONENT_REDACTION = Rule(
     "component-redaction",
     "A redacted component gives a rationale, keeps its version or hash and its relationships, and has no identifier.",
-    "The recipient can then track the component without learning what it is.",
+    "A version or hash lets the recipient track a redacted component without learning its name.",
     ("the property sbomfit:redacted", "sbomfit:redacted=... in the comment", "sbomfit:redacted=... in the comment"),
 )

@@ -144,7 +144,10 @@ def reachable(component: Component, survey: Survey) -> Problem | None:
     return _UNREACHABLE
 
 
-@each_component(catalog.COMPONENT_HERITAGE, "Name the upstream component and its supplier as an ancestor.")
+@each_component(
+    catalog.COMPONENT_HERITAGE,
+    "Add the upstream component that was modified, with its supplier, as this component's ancestor.",
+)
 def heritage(component: Component, survey: Survey) -> Problem | None:
     """Check that a modified component names an upstream component, and that upstream component's supplier.
 

@@ -60,7 +60,7 @@ def usable_until(last_day: date, successor: str) -> Check:
 
     `last_day` is the last day on which the version could be used. `successor` is the version that replaced it.
     """
-    remedy = "Check against the most recent version of the standard, unless your contract names this one."
+    remedy = "Check against the most recent version of the standard, unless your contract names this older version."
 
     @whole_document(catalog.STANDARD_VERSION, remedy)
     def check(survey: Survey) -> Iterator[Problem]:
@@ -200,7 +200,10 @@ def _why_not_trusted(signatures: Signatures) -> str:
 def primary_component(only_one: bool = False) -> Check:
     """Return the check that the SBOM names its product. With `only_one`, several products get a warning."""
 
-    @whole_document(catalog.PRIMARY_COMPONENT, "Add the product as a component, and mark it as the primary one.")
+    @whole_document(
+        catalog.PRIMARY_COMPONENT,
+        "Add the product that the SBOM describes as a component, and mark it as the primary component.",
+    )
     def check(survey: Survey) -> Iterator[Problem]:
         if not survey.primaries:
             yield gap("the SBOM does not say which component it describes")
@@ -287,7 +290,7 @@ def linked_sboms(repeat_identity: bool = False) -> Check:
 
     @whole_document(
         catalog.LINKED_SBOM,
-        "List each referenced component with the URI of its SBOM, and supply that SBOM unchanged and conformant.",
+        "Give the URI of each linked SBOM, and supply that SBOM unchanged. It must also conform to the standard.",
         applies=_has_links,
         undecided=lambda _: "The SBOMs that this one refers to were not read; --resolve DIR reads them.",
     )

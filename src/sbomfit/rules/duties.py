@@ -37,14 +37,14 @@ one_per_release = _duty(
 )
 made_in_build = _duty(
     "sbom-build-time",
-    "The SBOM holds what was known during the build.",
-    "How the SBOM was made is a matter of process; a stated type does not prove it.",
+    "The SBOM contains the information that was available when the software was built.",
+    "The file cannot prove that it was made during the build, even if it states the SBOM type 'build'.",
     _made_before_the_build,
 )
 software_version = _duty(
     "sbom-software-version",
-    "The creator comment gives the version of the software.",
-    "The guide prescribes no syntax for that version, and its own valid examples leave the version out.",
+    "The SPDX CreatorComment field gives the version of the software that the SBOM describes.",
+    "The Telco guide gives no syntax for the software version in CreatorComment, and its examples omit it.",
 )
 coverage = _duty(
     "component-coverage",
@@ -58,13 +58,13 @@ true_to_origin = _duty(
 )
 consistency = _duty(
     "sbom-consistency",
-    "Information beyond the required fields brings in no contradictions.",
-    "Hashes and repeated properties are compared; free text and other extensions cannot be.",
+    "Optional information in the SBOM does not contradict the rest of the SBOM.",
+    "sbomfit finds contradictions in hashes and repeated properties, but not in free text or other extensions.",
 )
 all_identifiers = _duty(
     "component-all-identifiers",
     "Each component lists all the global identifiers that exist for it.",
-    "The SBOM does not show which other identifiers exist.",
+    "The SBOM does not show whether a component has identifiers besides those listed.",
 )
 separate_instances = _duty(
     "component-instances",
@@ -78,13 +78,13 @@ license_matching = _duty(
 )
 license_terms = _duty(
     "license-attestation",
-    "The text and the concluded terms of each licence are attested.",
-    "The standard names no form for such an attestation.",
+    "The SBOM attests to each component's licence text and to its concluded licence terms.",
+    "The standard does not say what a licence attestation looks like, so sbomfit cannot check for one.",
 )
 unknowns = _duty(
     "stated-unknowns",
     "Values are declared unknown or withheld only where that is necessary.",
-    "The file does not show what effort was made, or what a contract demands.",
+    "The SBOM does not show whether an unknown value could have been found, or why a value was withheld.",
 )
 upstream_sboms = _duty(
     "upstream-sboms",
@@ -103,8 +103,8 @@ delivery = _duty(
 )
 access = _duty(
     "sbom-access",
-    "The terms of access to the SBOM are stated, and allow the uses that the standard protects.",
-    "The terms are in contracts, not in the file.",
+    "The terms of access to the SBOM are stated, and let recipients use it as the standard requires.",
+    "The terms of access to an SBOM are set in contracts, not in the SBOM itself.",
 )
 encryption = _duty(
     "sbom-encryption",

@@ -58,7 +58,7 @@ structured = _file_property(catalog.COMPONENT_STRUCTURED, "structured")
 
 @each_component(
     catalog.COMPONENT_FILES_ANALYZED,
-    "State whether the files were analysed; false is allowed.",
+    "Set the package's FilesAnalyzed field to true or false.",
     needs=Feature.FILES_ANALYZED,
 )
 def files_analyzed(component: Component, survey: Survey) -> Problem | None:

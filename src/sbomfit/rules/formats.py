@@ -55,7 +55,10 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
     return check
 
 
-@whole_document(catalog.FORMAT_VALID, "Correct these places in the file, or report them to the generator's authors.")
+@whole_document(
+    catalog.FORMAT_VALID,
+    "Correct the invalid values, or report them to the authors of the tool that generated the SBOM.",
+)
 def valid(survey: Survey) -> Iterator[Problem]:
     """Yield each place where the SBOM breaks its format's schema or specification, or could not be parsed.
 

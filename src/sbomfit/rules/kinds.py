@@ -68,7 +68,9 @@ def _stands_for_files(component: Component, survey: Survey) -> bool:
     return survey.kind(component) in (Kind.FILE, Kind.REFERENCED) or is_installed_package
 
 
-file_listings = whole_document(catalog.COMPONENT_KIND, "To have a file checked, list it as a package.")(_file_listings)
+file_listings = whole_document(
+    catalog.COMPONENT_KIND, "To have a file checked as a component, list it in the SBOM as a package."
+)(_file_listings)
 
 
 def reduced(*kinds: Kind) -> Check:

@@ -66,7 +66,7 @@ def _not_an_expression(entry: License) -> Problem | None:
             return malformed("gives only the text or URL of its licence; an identifier is required")
         return None
     if entry.is_name and entry.body and listed_id(entry.text):
-        return malformed(f"gives {quote(entry.text)} as the name of a licence text; give it as an identifier")
+        return malformed(f"gives {quote(entry.text)} as the name of a licence text; put it in the licence id field")
     cause = expression_fault(entry.text)
     if not cause:
         return None
@@ -221,7 +221,9 @@ def both_fields(component: Component, survey: Survey) -> Problem | None:
     return ALLOWED_UNKNOWN
 
 
-@each_component(catalog.COMPONENT_LICENSE, "Give a concluded or a declared licence, from the SPDX list or custom.")
+@each_component(
+    catalog.COMPONENT_LICENSE, "Give a concluded or a declared licence, as an SPDX identifier or a custom LicenseRef-."
+)
 def either_field(component: Component, survey: Survey) -> Problem | None:
     """Check that the component has a well-formed concluded or declared licence. `NONE` gets a warning."""
     licenses = component.distribution_licenses + component.original_licenses

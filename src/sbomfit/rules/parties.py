@@ -177,7 +177,7 @@ def _unnamed_supplier(component: Component) -> Problem:
     """Return the problem for a supplier without a name: only a warning if the component has an identifier or hash."""
     if is_globally_identified(component):
         return stated_unknown("has no supplier's name, which is allowed since it has an identifier or hash")
-    return gap("has no supplier's name, and no identifier or hash that would identify it without one")
+    return gap("has no supplier's name, and no identifier or hash that could identify the component instead")
 
 
 def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Check:

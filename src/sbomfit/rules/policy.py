@@ -20,7 +20,11 @@ from sbomfit.rules.survey import Survey
 
 LICENSE = Rule("policy-license", "Each licence is one that the policy accepts.", "Some licences do not suit a product.")
 COMPONENT = Rule("policy-component", "Each component is one that the policy accepts.", "A company may ban components.")
-END_OF_LIFE = Rule("policy-end-of-life", "No component is past its end of life.", "Security fixes stop then.")
+END_OF_LIFE = Rule(
+    "policy-end-of-life",
+    "No component is past its end of life.",
+    "A component gets no security fixes after its end of life.",
+)
 SCORE = Rule(
     "policy-score", "The SBOM's score reaches the policy's `min_score`.", "A minimum score keeps out poor SBOMs."
 )

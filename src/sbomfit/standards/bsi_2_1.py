@@ -20,7 +20,7 @@ FORMATS = formats.one_of(
     released_only=True,
 )
 VERSION = identity.version(
-    "Give the creator's version. If there is none, give the file's modification time (RFC 3339)."
+    "Give the version that the component's creator uses, or else the file's modification time (RFC 3339)."
 )
 KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
 
@@ -32,13 +32,27 @@ STANDARD = Standard(
         must("4", formats.valid, "A valid SBOM of that format."),
         must("4, 5.1", formats.references, "Each dependency is at least identified."),
         must("3.1", document.no_vulnerabilities, "No vulnerability information."),
-        must("3.2.1", document.primary_component(only_one=True), "The product is a component, and the root."),
-        may("3.2.1-3.2.5", KINDS, "Logical, identified, referenced and merged components have fewer fields."),
+        must(
+            "3.2.1",
+            document.primary_component(only_one=True),
+            "The SBOM has one primary component, which is the root of the dependency graph.",
+        ),
+        may(
+            "3.2.1-3.2.5",
+            KINDS,
+            "Fewer fields are required of a component that is logical, not shipped, merged or in a linked SBOM.",
+        ),
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
-        must("5.2.1", document.timestamp(advise_utc=True), "Date and time of compilation, preferably in UTC."),
+        must(
+            "5.2.1", document.timestamp(advise_utc=True), "The date and time when the SBOM was made, preferably in UTC."
+        ),
         must("5.2.2", parties.creator_contact, "The email address of the component's creator, else a URL."),
-        must("5.2.2", identity.name, "The creator's name for the component, else the filename."),
-        must("5.2.2", VERSION, "The creator's version, else the file's modification time."),
+        must("5.2.2", identity.name, "The component's name as its creator gave it, or its filename if it has no name."),
+        must(
+            "5.2.2",
+            VERSION,
+            "The component's version as its creator gave it, or the file's modification time if it has no version.",
+        ),
         must("5.2.2", files.filename, "The actual filename, not a path.", FILES),
         must("5.2.2", dependencies.stated(Severity.ERROR), "All direct and contained components.", DESCRIBED),
         must(
@@ -50,7 +64,7 @@ STANDARD = Standard(
         must(
             "5.2.2, 6.1",
             licenses.by_identifier(),
-            "The distribution licences, and any other licences that are given, by identifier.",
+            "Each component's distribution licences, and any other licences, as SPDX identifiers or expressions.",
             DESCRIBED,
         ),
         must("5.2.2", hashes.of_algorithm("SHA-512"), "The SHA-512 of the deployable file.", FILES),
@@ -59,7 +73,12 @@ STANDARD = Standard(
         must("5.2.2", files.structured, "The structured property.", FILES),
         should("5.2.3", document.uri, "The SBOM's URI, if it exists."),
         should("5.2.4", files.source_uri, "The URI of the source code, if it exists.", WITH_SOURCE),
-        should("5.2.4", files.deployable_uri, "The URI of the deployable form, if it exists.", FILES),
+        should(
+            "5.2.4",
+            files.deployable_uri,
+            "The URI from which the component's deployable file can be downloaded, if there is one.",
+            FILES,
+        ),
         should("5.2.4", identity.all_identifiers_sound, "Other unique identifiers, if they exist.", NOT_REFERENCED),
         should("5.2.4", licenses.original_license, "The original licences, if they exist.", DESCRIBED),
         may("5.2.5", hashes.of_source(), "Optionally a hash of the source code.", WITH_SOURCE),
@@ -67,7 +86,7 @@ STANDARD = Standard(
         should(
             "5.1",
             dependencies.depth,
-            "Dependencies are listed down to the first component outside the delivery.",
+            "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
             DESCRIBED,
         ),
         should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),
@@ -78,9 +97,13 @@ STANDARD = Standard(
             REFERENCED,
         ),
         must("3.2.5, 5.1", document.linked_sboms(repeat_identity=True), "Referenced SBOMs are available and conform."),
-        duty("7", document.most_recent_version, "The most recent version is used for new SBOMs."),
+        duty("7", document.most_recent_version, "New SBOMs follow the most recent version of the standard."),
         may("8.1.15", document.signature, "Ideally a digital signature."),
-        duty("3.1", duties.one_per_release, "One SBOM for each version; a changed component gets a new version."),
+        duty(
+            "3.1",
+            duties.one_per_release,
+            "Each software version has its own SBOM; a changed component gets a new version.",
+        ),
         duty("3.1", duties.consistency),
         duty("3.2.1, 5.1", duties.coverage, "Each executable file and archive in the delivery is a component."),
         duty("3.2.1, 5.2.2", duties.true_to_origin, FIDELITY),

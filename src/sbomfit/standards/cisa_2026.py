@@ -23,8 +23,16 @@ STANDARD = Standard(
     (
         must("SBOM Data Format Name and Version, p. 9", FORMATS, "A widely used, open format, and its version."),
         must("Machine-Processable Data, p. 14", formats.valid, "The SBOM parses and validates."),
-        must("Machine-Processable Data, p. 14", formats.references, "Each id that is used is defined once."),
-        must("SBOM Author, p. 8", AUTHOR, "The person or organisation that ran the tool, not the tool."),
+        must(
+            "Machine-Processable Data, p. 14",
+            formats.references,
+            "Each id that the SBOM refers to (bom-ref or SPDXID) is defined exactly once.",
+        ),
+        must(
+            "SBOM Author, p. 8",
+            AUTHOR,
+            "The SBOM's author: the person or organisation that generated it, not the tool that they used.",
+        ),
         must("SBOM Author Signature, p. 8", document.signature, "A signature that is attributable to the author."),
         must("SBOM Generation Context, p. 9", CONTEXT, "The life-cycle phase in which the SBOM was made."),
         must("SBOM Timestamp, p. 9", TIMESTAMP, "When the data was last changed."),
@@ -39,7 +47,11 @@ STANDARD = Standard(
             document.primary_component(),
             "The target component: the product that the SBOM describes.",
         ),
-        may(COVERAGE, kinds.file_listings, "The fields are required of the target and of each subcomponent."),
+        may(
+            COVERAGE,
+            kinds.file_listings,
+            "The component fields are required for the primary component and for each subcomponent.",
+        ),
         must("Component Producer, p. 10", or_stated(parties.producer, "creator"), "Who creates the component."),
         must(
             "Component Dependency Relationship, p. 11",
@@ -53,7 +65,11 @@ STANDARD = Standard(
         must("Component Version, p. 13", COMPONENT_VERSION, "The producer's version."),
         should(COVERAGE, dependencies.reachable, "Each component is needed by the target."),
         should(COVERAGE, dependencies.depth, "Transitive dependencies, with no limit on depth."),
-        must(COVERAGE, document.linked_sboms(), "Linked SBOMs count if the recipient can get them."),
+        must(
+            COVERAGE,
+            document.linked_sboms(),
+            "Components may be listed in linked SBOMs, provided that the recipient can obtain those SBOMs.",
+        ),
         duty(COVERAGE, duties.coverage),
         duty(COVERAGE, duties.separate_instances),
         duty(

@@ -13,16 +13,18 @@ STANDARD = Standard(
     (
         must(CLAUSE, FORMATS, "A commonly used, machine-readable format."),
         must(CLAUSE, formats.valid, "The SBOM is valid in its format."),
-        must(CLAUSE, formats.references, "Each id that is used is defined once."),
+        must(
+            CLAUSE, formats.references, "Each id that the SBOM refers to (bom-ref or SPDXID) is defined exactly once."
+        ),
         must(CLAUSE, document.primary_component(), "The product that the SBOM describes."),
         must(CLAUSE, identity.name, "Components are identified."),
-        must(CLAUSE, dependencies.rooted, "At the very least the product's top-level dependencies."),
+        must(CLAUSE, dependencies.rooted, "The SBOM lists at least the direct dependencies of the primary component."),
         duty(CLAUSE, duties.coverage, "Every top-level dependency is listed."),
         duty(
             "Annex VII (2)(b), (8)",
             duties.delivery,
-            "The SBOM is in the technical documentation, for market surveillance.",
+            "The SBOM is part of the product's technical documentation, for market surveillance authorities.",
         ),
     ),
-    caveat="The regulation names no fields. BSI TR-03183-2 proposes them: check with -s bsi-2.1.",
+    caveat="The regulation does not say which fields an SBOM needs. BSI TR-03183-2 does: check with -s bsi-2.1.",
 )

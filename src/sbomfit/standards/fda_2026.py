@@ -22,8 +22,9 @@ STANDARD = Standard(
             for row in framing_3.MINIMUM.requirements
             if row.check.rule not in _ADDED_IN_THIRD_EDITION
         ),
-        should(CLAUSE, support.level, "Each component's level of support, here or in an addendum."),
-        should(CLAUSE, support.end_date, "Each component's end-of-support date, here or in an addendum."),
+        should(CLAUSE, support.level, "Each component's level of support, in the SBOM or in an addendum."),
+        should(CLAUSE, support.end_date, "Each component's end-of-support date, in the SBOM or in an addendum."),
     ),
-    caveat="These rules rest on an excerpt of the guidance, section V.A.4(b), and on Framing's third edition.",
+    caveat="These rules rest on an excerpt of the FDA's guidance, section V.A.4(b), and on CISA's "
+    "Framing Software Component Transparency, third edition.",
 )

@@ -39,13 +39,22 @@ MINIMUM = Standard(
         must("2.5", FORMATS, "A machine-readable format, such as SPDX or CycloneDX."),
         must("2.5", formats.valid, "The SBOM conforms to its format's specification."),
         must("2.5", formats.references, "The SBOM conforms to its format's specification."),
-        must("2.2.1.1", parties.sbom_author(advise_contact=True), "The entity behind the SBOM, not the tool."),
+        must(
+            "2.2.1.1",
+            parties.sbom_author(advise_contact=True),
+            "The SBOM's author: the person or organisation that made it, not the tool that they used.",
+        ),
         must("2.2.1.2", document.timestamp(), "Date and time, in an international format."),
         must("2.2.1.4, 3.4", document.primary_component(), "The primary component."),
         may("2.2.2", kinds.file_listings, "Authors choose how to define components."),
         must("2.2.2.1", identity.name, "The commonly used public name.", DISCLOSED),
         must("2.2.2.2", identity.version_or_hash, "The supplier's version; without one, a hash."),
-        must("2.2.2.3", SUPPLIER, "The supplier; unknown only if other attributes identify the component.", DISCLOSED),
+        must(
+            "2.2.2.3",
+            SUPPLIER,
+            "The component's supplier, which may be unknown only if other fields identify the component.",
+            DISCLOSED,
+        ),
         must(
             "2.2.2.4", identity.global_or_local_identifier, "One unique identifier, preferably a global one.", DISCLOSED
         ),
@@ -55,7 +64,12 @@ MINIMUM = Standard(
             "An MD5, SHA-1 or SHA-2 hash, or a statement that the hash is unknown.",
             HASHABLE,
         ),
-        must("2.2.2.6", dependencies.stated(Severity.WARNING), "Relationships at the top level.", TOP_LEVEL),
+        must(
+            "2.2.2.6",
+            dependencies.stated(Severity.WARNING),
+            "The relationships of the primary component and of its direct dependencies.",
+            TOP_LEVEL,
+        ),
         should(
             "2.2.2.6.4",
             dependencies.completeness,
@@ -63,7 +77,12 @@ MINIMUM = Standard(
             TOP_LEVEL,
         ),
         should("2.2.2.6", dependencies.reachable, "Each component is included in the primary component."),
-        should("2.2.2.3, 2.2.2.6.3", dependencies.heritage, "The upstream supplier of what you modified.", MODIFIED),
+        should(
+            "2.2.2.3, 2.2.2.6.3",
+            dependencies.heritage,
+            "A modified component names the supplier of its upstream component.",
+            MODIFIED,
+        ),
         must("2.2.2.7", licenses.any_information(), "Licence information for the primary component.", PRIMARY),
         must("2.2.2.8", licenses.copyright(), "The copyright notice of the primary component.", PRIMARY),
         should(
@@ -87,8 +106,13 @@ RECOMMENDED = Standard(
     f"{TITLE}: recommended practice",
     revised(
         MINIMUM,
-        must("2.2.1.1", document.tool(), "The tools that assisted, with their versions."),
-        must("2.2.2.5", hashes.by_maturity(secure_only=True), "SHA-256 or higher, also of the product.", HASHABLE),
+        must("2.2.1.1", document.tool(), "The tools that were used to make the SBOM, with their versions."),
+        must(
+            "2.2.2.5",
+            hashes.by_maturity(secure_only=True),
+            "A SHA-256 or stronger hash of each component, including the primary component.",
+            HASHABLE,
+        ),
         must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of all included components.", INCLUDED),
         must(
             "2.2.2.6",
@@ -103,7 +127,11 @@ RECOMMENDED = Standard(
         duty("2.2.2, 2.3.3", duties.coverage, "As many levels of subcomponents as possible are identified."),
         duty("2.2.2.4", duties.all_identifiers),
         duty("2.3.3", duties.upstream_sboms),
-        duty("2.3.1, 2.3.2", duties.unknowns, "Unknown values are rare; contracts for redaction are renegotiated."),
+        duty(
+            "2.3.1, 2.3.2",
+            duties.unknowns,
+            "Few values are declared unknown, and contracts that require components to be redacted are renegotiated.",
+        ),
     ),
 )
 

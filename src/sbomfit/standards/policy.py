@@ -172,7 +172,7 @@ def doubtful_ranges(policy: Policy) -> Iterator[str]:
         try:
             Range.parse(text)
         except ValueError as error:
-            yield f"{error}; its bounds are compared as they stand"
+            yield f"{error}; the range is still used, with its bounds taken literally"
 
 
 def _ranges(policy: Policy) -> list[str]:

@@ -11,8 +11,14 @@ FORMATS_1_2 = formats.one_of(
 )
 TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
-SCOPE = "All delivered open source, and preferably also commercial parts and containers; the rest is a known unknown."
-DELIVERY = "Delivered with the software at the latest; embedded, or else hosted for 18 months and free to copy."
+SCOPE = (
+    "The SBOM lists all delivered open-source software, and preferably commercial components and containers. "
+    "Components that are left out are declared as known unknowns."
+)
+DELIVERY = (
+    "The SBOM is delivered no later than the software. It is embedded in the software package, "
+    "or else hosted online for at least 18 months and free to copy."
+)
 REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM together with the software."
 
 V1_0 = Standard(
@@ -24,7 +30,7 @@ V1_0 = Standard(
         must("3.1", formats.references, "Valid SPDX."),
         must("3.2", document.uri, "DocumentNamespace."),
         must("3.2", document.primary_component(), "A DESCRIBES relationship."),
-        may("3.2", kinds.file_listings, "The fields are required on packages."),
+        may("3.2", kinds.file_listings, "The component fields are required for SPDX packages, not for files."),
         must("3.2", identity.name, "PackageName."),
         must("3.2", identity.version(), "PackageVersion."),
         must("3.2", parties.supplier(), "PackageSupplier."),
@@ -36,12 +42,12 @@ V1_0 = Standard(
         must("3.2", identity.purl_preferred(any_reference=True), "An ExternalRef, which should be a purl."),
         must("3.2", dependencies.rooted_by_containment, "Relationships between the packages."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
-        must("3.5", document.timestamp(), "Created."),
+        must("3.5", document.timestamp(), "The Created field: when the SBOM was made."),
         must("3.5", parties.sbom_organization, "A Creator line with an Organization."),
         must("3.5", TOOL, "A Creator line with a Tool and its version."),
         must("3.5", document.sbom_type(six_words_only=True), "CISA's SBOM type, in CreatorComment."),
         should("3.11", document.signature, "A digital signature."),
-        must("3.12", document.linked_sboms(), "The files that an SBOM is built from are there and conform."),
+        must("3.12", document.linked_sboms(), "Each linked SBOM can be found and conforms to the standard."),
         duty("3.5", duties.software_version),
         duty("3.6, 3.7", duties.delivery, DELIVERY),
         duty("3.8, 3.10", duties.coverage, SCOPE),
@@ -60,7 +66,11 @@ V1_1 = Standard(
             V1_0,
             should("3.2", hashes.any_checksum(verification_code_serves=True), "A checksum or a verification code."),
             should("3.2", identity.purl_preferred(), "A purl, in ExternalRef."),
-            must("3.5", TYPE, "CISA's SBOM type, in CreatorComment; best as 'SBOM Type: xxx'."),
+            must(
+                "3.5",
+                TYPE,
+                "CreatorComment gives the SBOM type as CISA defines it, preferably in the form 'SBOM Type: Build'.",
+            ),
         )
         if row.check is not files.files_analyzed
     ),
@@ -75,15 +85,19 @@ V1_2 = Standard(
         must("3.1, 3.3, 3.4", FORMATS_1_2, "SPDX 2.2 or 2.3 as tag-value or JSON, or SPDX 3.0.1."),
         must("3.1", formats.valid, "Valid SPDX."),
         must("3.1", formats.references, "Valid SPDX."),
-        must("3.2", document.version, "The SBOM version, for which the namespace or spdxId is used."),
+        must(
+            "3.2",
+            document.version,
+            "The SBOM's version; the document's namespace (SPDX 2) or spdxId (SPDX 3) serves as that version.",
+        ),
         must("3.2", document.primary_component(), "A DESCRIBES relationship, or a root element."),
-        may("3.2", kinds.file_listings, "The fields are required on packages."),
+        may("3.2", kinds.file_listings, "The component fields are required for SPDX packages, not for files."),
         must("3.2", identity.name, "Component Name."),
         must("3.2, 3.6", identity.version(), "Component Version."),
         must(
             "3.2",
             identity.purl_preferred(in_own_field=True),
-            "An identifier, preferably a purl, in the purl's own field.",
+            "Each package has an identifier, preferably a purl. A purl goes in the field that SPDX provides for purls.",
         ),
         must("3.2", hashes.any_checksum(verification_code_serves=True), "A checksum or a verification code."),
         must("3.2", parties.supplier(creator_serves=True), "The supplier or the originator."),
@@ -96,13 +110,21 @@ V1_2 = Standard(
         must("3.2", licenses.copyright(unknown_allowed=True), "The copyright text, which may be NONE or NOASSERTION."),
         must("3.2", dependencies.in_some_relationship, "DESCRIBES, CONTAINS or DEPENDS_ON for each package."),
         should("3.2", dependencies.reachable, "Each package is part of the product."),
-        must("3.5", formats.file_name, "JSON ends in .json or .jsonld; best .spdx, .spdx.json or .spdx3.json."),
+        must(
+            "3.5",
+            formats.file_name,
+            "A JSON SBOM's file name ends in .json or .jsonld. Recommended extensions: .spdx, .spdx.json, .spdx3.json.",
+        ),
         must("3.2, 3.6", document.timestamp(), "When the SBOM was created."),
         must("3.2, 3.6", parties.sbom_organization, "An organisation as creator."),
         must("3.2, 3.6", TOOL, "A tool and its version."),
         must("3.2, 3.6", TYPE, "CISA's SBOM type."),
-        must("3.2, 3.13", document.signature, "An external signature: mandatory by 3.2, recommended by 3.13."),
-        must("3.14", document.linked_sboms(), "The files that an SBOM is built from are there and conform."),
+        must(
+            "3.2, 3.13",
+            document.signature,
+            "The SBOM has a detached signature. Section 3.2 requires one, although section 3.13 only recommends it.",
+        ),
+        must("3.14", document.linked_sboms(), "Each linked SBOM can be found and conforms to the standard."),
         duty("3.6", duties.software_version),
         duty("3.7, 3.8", duties.delivery, DELIVERY),
         duty("3.9", duties.encryption),
