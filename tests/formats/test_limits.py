@@ -135,7 +135,7 @@ def test_eight_wrappers_are_opened():
 
 
 def test_nine_wrappers_are_refused():
-    with pytest.raises(sbomfit.ReadError, match="more than 8 wrappers around the SBOM"):
+    with pytest.raises(sbomfit.ReadError, match="more than 8 wrappers, such as attestations,"):
         sbomfit.load(in_wrappers(9))
 
 
@@ -168,7 +168,7 @@ def test_a_package_whose_sboms_add_up_past_the_limit_is_refused(monkeypatch, pac
 
 def test_a_limit_in_the_last_sbom_of_a_package_is_not_passed_over():
     package = zipped({"sbom/old.json": SBOM, "sbom/new.json": in_wrappers(8)})
-    with pytest.raises(sbomfit.ReadError, match="more than 8 wrappers around the SBOM"):
+    with pytest.raises(sbomfit.ReadError, match="more than 8 wrappers, such as attestations,"):
         sbomfit.load(package)
 
 
@@ -262,7 +262,7 @@ def test_aliases_that_expand_to_too_many_characters_are_refused(monkeypatch):
 
 
 def test_an_alias_inside_its_own_anchor_is_refused():
-    with pytest.raises(sbomfit.ReadError, match=r"the alias \*loop has no finished anchor"):
+    with pytest.raises(sbomfit.ReadError, match=r"the alias \*loop refers to an anchor that is undefined"):
         load_yaml("loop: &loop [*loop]")
 
 

@@ -94,7 +94,7 @@ def test_two_expressions_do_not_fit_in_1_6():
     result, changes = converted(changed(example("cdx"), {f"{FOO}/licenses": licences}), "cyclonedx-1.6")
     foo = named(result, "libfoo").node
     assert (foo["licenses"], foo["evidence"]["licenses"]) == (licences[:1], licences[1:])
-    assert "moved to evidence; 1.7 holds both" in changes
+    assert "moved to evidence; CycloneDX 1.7 holds both" in changes
 
 
 def test_licences_are_combined_as_trees():

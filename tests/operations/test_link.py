@@ -75,7 +75,8 @@ def test_a_fault_deep_in_the_chain_names_the_chain_and_cycles_end(tmp_path):
     saved(tmp_path, "c.json", referring("c", "https://example.com/sboms/a.json", name="a", version="0.9", licenses=7))
     faults = [f.replace(f"{tmp_path}{os.sep}", "") for f in linked_faults(sbomfit.load(tmp_path / "a.json"), tmp_path)]
     assert faults == [
-        "warning: a.json -> b.json -> c.json -> a.json prevails: it gives the version '1.0', not '0.9'",
+        "warning: a.json -> b.json -> c.json -> a.json prevails over the SBOM that links to it: "
+        "it gives the version '1.0', not '0.9'",
         "error: a.json -> b.json -> c.json does not conform: format-valid",
     ]
 

@@ -277,10 +277,10 @@ def _parse_values(source: str, place: str, table: dict[str, object], parsers: Ma
 def _require_one_subject(place: str, match: str, declaring_keys: list[str]) -> None:
     """Raise `FactsError` unless an entry has exactly one of `match`, `inside` and `owns`."""
     if not match and not declaring_keys:
-        remedy = "give a purl or a name, or declare a component with 'inside' or 'owns'"
+        remedy = "give a purl or a name to select a component, or declare a new one with 'inside' or 'owns'"
         raise FactsError(f"{place}: 'match' is missing; {remedy}")
     if match in (SBOM, PRODUCT) and declaring_keys:
-        raise FactsError(f"{place}: {declaring_keys[0]!r} declares another component; give it an entry of its own")
+        raise FactsError(f"{place}: {declaring_keys[0]!r} declares a new component; give it an entry of its own")
     given = ["match", *declaring_keys] if match else declaring_keys
     if len(given) > 1:
         keys = " and ".join(map(repr, given))

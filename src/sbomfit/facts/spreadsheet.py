@@ -178,7 +178,7 @@ def _parse_row(place: str, header: list[str], cells: list[str]) -> Row:
     if not table:  # the row has only notes
         return place, "*", table
     if table.keys().isdisjoint(SUBJECT_KEYS):
-        remedy = "give a purl, a name, [product] or [sbom], or fill in 'inside' or 'owns'"
+        remedy = "give a purl, a name, [product] or [sbom], or fill in 'inside' or 'owns' to declare a new component"
         raise FactsError(f"{place}: 'match' is empty; {remedy}")
     match = table.pop("match", "")
     if match.lower() in ("[product]", "[sbom]"):

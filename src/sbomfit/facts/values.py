@@ -120,7 +120,7 @@ def _uri(value: object) -> str:
 def _hashes(value: object) -> tuple[Hash, ...]:
     """Parse a table such as `{ sha512 = "..." }`. Raise `ValueError` for an unknown algorithm or a malformed hash."""
     if not isinstance(value, dict):
-        raise ValueError('a table is expected, such as { sha512 = "..." }')
+        raise ValueError('a table of hashes is expected, such as { sha512 = "..." }')
     hashes = tuple(Hash(algorithm_name(name), _text(digest).lower()) for name, digest in value.items())
     for stated in hashes:
         if stated.algorithm not in HEX_DIGITS:

@@ -113,9 +113,9 @@ def _infer_kind(component: Component, signs: _GraphSigns) -> _KindAndReason | No
     if component in signs.merged and not (is_primary or component.filename or component.deployable_hashes):
         return Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
     if component in signs.groups and component.purpose != "file" and not component.has_file_data:
-        return Kind.LOGICAL, "it contains other components and has no file data"
+        return Kind.LOGICAL, "it contains other components and has no file data, such as a filename"
     if component.purpose == "operating-system" and not component.has_file_data:
-        return Kind.LOGICAL, "it is an operating system and has no file data"
+        return Kind.LOGICAL, "it is an operating system and has no file data, such as a filename"
     return None
 
 

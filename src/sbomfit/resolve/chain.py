@@ -122,7 +122,10 @@ def _identity_conflicts(stub: Component, subject: Component) -> Iterator[Problem
     for field, stub_values in _identity(stub).items():
         subject_values = subject_identity[field]
         if stub_values and subject_values and stub_values.isdisjoint(subject_values):
-            yield doubt(f" prevails: it gives the {field} {quote(min(subject_values))}, not {quote(min(stub_values))}")
+            yield doubt(
+                f" prevails over the SBOM that links to it: "
+                f"it gives the {field} {quote(min(subject_values))}, not {quote(min(stub_values))}"
+            )
 
 
 def _identity(component: Component) -> dict[str, set[str]]:

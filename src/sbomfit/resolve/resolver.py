@@ -117,7 +117,9 @@ class Resolver:
         self.fetched: dict[str, Document | Unresolved | None] = {}
         for folder in folders:
             if not folder:
-                raise UsageError("the name of a folder is empty; give it a value, or leave it out")
+                raise UsageError(
+                    "the name of a folder to search for linked SBOMs is empty; give a path, or leave it out"
+                )
             require_readable(folder)
             if not Path(folder).exists():
                 raise UsageError(f"{os.fspath(folder)}: No such file or directory")

@@ -72,7 +72,9 @@ def _pss_padding(key: PssPrivateKey, digest: hashes.HashAlgorithm, names_algorit
     if not names_algorithm:
         return padding.PSS(padding.MGF1(key.limits.mask_hash), key.limits.minimum_salt)
     if key.limits.mask_hash.name != digest.name or key.limits.minimum_salt > digest.digest_size:
-        raise ValueError("an embedded signature cannot state the mask or salt of this RSA-PSS key; use --detached")
+        raise ValueError(
+            "an embedded signature cannot state the MGF1 hash or salt length of this RSA-PSS key; use --detached"
+        )
     return usual
 
 

@@ -100,7 +100,7 @@ def _joined_base(outer: str | None, inner: str) -> str:
     if not outer or urlsplit(inner).scheme:
         return inner
     if urlsplit(outer).scheme not in ("http", "https", "file"):
-        raise ValueError(f"an xml:base below {quote(outer, 100)} is not supported")
+        raise ValueError(f"a relative xml:base inside the xml:base {quote(outer, 100)} is not supported")
     return urljoin(outer, inner)
 
 

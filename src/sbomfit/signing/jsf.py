@@ -78,14 +78,14 @@ def _claims(signature: Node, place: _Place, pointer: str | None) -> Iterator[Cla
     list_name = _list_name(signature)
     signers = signature[list_name] if list_name else [signature]
     if not isinstance(signers, list) or not 0 < len(signers) <= MAX_SIGNERS:
-        yield Claim("jsf", only=pointer, fault=f"it does not have a list of 1 to {MAX_SIGNERS} signers")
+        yield Claim("jsf", only=pointer, fault=f"the signature does not have a list of 1 to {MAX_SIGNERS} signers")
         return
     excluded = list(texts(signature.get("excludes")))
     for index, signer in enumerate(signers):
         claim = Claim("jsf", only=_covered_part(pointer, excluded))
         with reading(claim):
             if signature.get("excludes", []) != excluded:
-                raise ValueError("its excludes are not a list of names")
+                raise ValueError("the signature's 'excludes' is not a list of field names")
             signed = rfc8785.dumps(place(_as_signed(signature, index)))
             _read_signer(claim, signer, signed)
         yield claim
@@ -135,7 +135,7 @@ def sign(document: Node, key: keys.PrivateKey, certificates: Sequence[x509.Certi
         list_name = _list_name(node(earlier))
         if single or list_name is None or "excludes" in earlier:
             raise ValueError(
-                "it has a signature that a second one would break, or that excludes fields; use --detached"
+                "the SBOM has a signature that a second one would break, or that excludes fields; use --detached"
             )
         others = earlier[list_name]
         if list_name == "signers":

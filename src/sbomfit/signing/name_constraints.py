@@ -142,7 +142,9 @@ def _email_is_within(address: str, subtree: str) -> bool:
         raise ValueError(f"{address} is not an email address, so an issuer's name constraints cannot be applied")
     only_mailbox, _, hosts = subtree.rpartition("@")
     if only_mailbox and '"' in mailbox:
-        raise ValueError(f"{address} is quoted, so an issuer's name constraints cannot be applied")
+        raise ValueError(
+            f"the email address {address} has a quoted local part, so an issuer's name constraints cannot be applied"
+        )
     if only_mailbox and mailbox != only_mailbox:
         return False
     return _host_is_within(host, hosts)

@@ -128,7 +128,9 @@ def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
     """
     if issuer.version is x509.Version.v1:
         if not is_trusted:
-            raise ValueError(f"the issuer {_name(issuer)} is of version 1, so it is no certificate authority")
+            raise ValueError(
+                f"the issuer {_name(issuer)} has an X.509 version 1 certificate, so it is no certificate authority"
+            )
         if is_self_issued(issuer) and not encoded_extensions(issuer):
             return  # a version 1 root cannot say that it is an authority, but the user named it as one
     constraints = extension_value(issuer, x509.BasicConstraints)

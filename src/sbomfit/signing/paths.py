@@ -67,7 +67,9 @@ class _Search:
                 continue
             self._tried += 1
             if self._tried > MAX_ISSUERS_TRIED:
-                raise ValueError(f"there are more than {MAX_ISSUERS_TRIED} possible issuers to try")
+                raise ValueError(
+                    f"there are more than {MAX_ISSUERS_TRIED} possible issuers to try for the certificate chain"
+                )
             if _has_signed(candidate, last):
                 yield from self.paths_from([*start, candidate])
 
@@ -106,7 +108,7 @@ def _check_algorithms(issuer: x509.Certificate, certificate: x509.Certificate) -
         return  # an issuer may also use curves that are not supported for signing SBOMs, such as Brainpool
     key = keys.certified_key(issuer)
     if isinstance(key, PssPublicKey) and not _is_within_limits(certificate, key):
-        raise ValueError("a certificate has a signature that its issuer's RSA-PSS key may not make")
+        raise ValueError("a certificate is signed with parameters that its issuer's RSA-PSS key does not permit")
 
 
 def _is_within_limits(certificate: x509.Certificate, key: PssPublicKey) -> bool:

@@ -49,10 +49,12 @@ def why_not_about(envelope: Node, statement: Node, content: bytes) -> str | None
     predicate = text(statement.get("predicateType")) or ""
     if not is_subject:
         if any(pattern.fullmatch(predicate) for pattern in _SBOM_PREDICATES.values()):
-            return "it is an attestation that holds its own SBOM; verify that file itself"
+            return "it is an attestation that holds its own SBOM; run verify on the attestation file instead"
         return "it is an attestation about another file, or the document was changed"
     if not _VOUCHING_PREDICATES.fullmatch(predicate):
-        return f"its predicateType {quote(predicate)} is not supported, and may not vouch for the file"
+        return (
+            f"its predicateType {quote(predicate)} is not supported, so the attestation does not count as a signature"
+        )
     return None
 
 

@@ -66,7 +66,7 @@ def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
             return _as_intact(signer, key)
     if claim.key is None:
         signer.status = Trust.UNVERIFIED
-        signer.reason = "it comes with no key, and no named key fits"
+        signer.reason = "the signature includes no public key, and no key that you named verifies it"
         return signer
     if not claim.holds(claim.key):
         signer.reason = "the document was changed after it was signed"

@@ -225,7 +225,7 @@ def sign(data: bytes, key: keys.PrivateKey, certificates: Sequence[x509.Certific
     if algorithm not in _URI_OF_ALGORITHM:
         raise ValueError("an XML signature needs an RSA or P-256 key; for any other key, use --detached")
     if tree.getroot().find(_SIGNATURE) is not None:
-        raise ValueError("it has an XML signature, which a further one would break; use --detached")
+        raise ValueError("the SBOM already has an XML signature, which a further one would break; use --detached")
     signed_info = _signed_info(tree, algorithm)
     value = _make.SignatureValue()
     tree.getroot().append(_make.Signature(signed_info, value, _key_info(key.public_key(), certificates)))

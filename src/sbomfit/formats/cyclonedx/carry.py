@@ -105,7 +105,7 @@ class Carrier(BaseCarrier):
         for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
             self.writer.changes.drop("signatures and XML extensions of components", f"{old.name}: {key}")
         if old.node.get("services"):
-            self.writer.weaken("services nested in a component: no longer nested", old)
+            self.writer.weaken("services nested in a component: kept, but no longer nested in that component", old)
 
     def point_inwards(self, origin: Origin) -> None:
         """Redirect the external references of the components of `origin` that point into another input.

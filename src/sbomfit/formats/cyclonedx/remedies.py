@@ -56,7 +56,7 @@ def _move_distribution_hashes(entry: Node, pointer: str, changes: Changes) -> No
         entry["hashes"] = old_hashes + new_hashes
         other_links = [other for other in as_list(entry["externalReferences"]) if other is not link]
         put(entry, "externalReferences", other_links)
-        changes.mend("hashes of a distribution without URL: moved to the component", pointer)
+        changes.mend("hashes of a distribution reference that has no URL: moved to the component's hashes", pointer)
 
 
 def _repair_licenses(choices: list[Any], changes: Changes) -> None:
@@ -71,12 +71,12 @@ def _repair_licenses(choices: list[Any], changes: Changes) -> None:
         if listed_id(identifier) and "name" in license:
             name = license.pop("name")
             if name and name != identifier:
-                changes.drop("names beside a licence's id, which the schema forbids", name)
+                changes.drop("the name of a licence that also has an id; the schema allows only one of the two", name)
         elif " " in identifier and not expression_fault(identifier) and len(choices) == 1:
             if license.keys() <= {"id", "acknowledgement", "bom-ref"}:  # an expression has no other fields
                 choice["expression"] = license.pop("id")
                 choice |= choice.pop("license")
-                changes.mend("expressions in a licence's id: moved to the field expression", identifier)
+                changes.mend("SPDX expressions in a licence's 'id' field: moved to 'expression'", identifier)
         elif "url" in license and license.keys().isdisjoint({"id", "name"}):
             license["name"] = license["url"]
             changes.mend("licences with only a URL: the URL is also used as the name", license["url"])

@@ -70,7 +70,7 @@ def _components_and_services(parent: Node) -> list[Node]:
 def _mark_as_external(entry: Node, changes: Changes) -> None:
     marker = {"name": markers.KIND, "value": Kind.IDENTIFIED.value}
     entry["properties"] = [*nodes(entry.get("properties")), marker]
-    changes.weaken("isExternal: written as the property sbomfit:kind; 1.7 has the field", entry.get("name"))
+    changes.weaken("isExternal: written as the property sbomfit:kind; the field needs CycloneDX 1.7", entry.get("name"))
 
 
 def _fit_licenses(entry: Node, version: Version, changes: Changes, can_have_evidence: bool) -> None:
@@ -94,7 +94,9 @@ def _fit_licenses(entry: Node, version: Version, changes: Changes, can_have_evid
     if can_have_evidence and declared and concluded and not _can_share_a_list(choices, version):
         choices = concluded
         for_evidence += declared
-        changes.weaken("declared licence beside a concluded one: moved to evidence; 1.7 holds both", entry.get("name"))
+        changes.weaken(
+            "declared licence beside a concluded one: moved to evidence; CycloneDX 1.7 holds both", entry.get("name")
+        )
     if choices:
         entry["licenses"] = _as_one_list(choices, version, changes)
 
@@ -114,7 +116,9 @@ def _keep_first_identity(entry: Node, changes: Changes) -> None:
         return
     put(entry["evidence"], "identity", node(identities))
     for further in identities[1:]:
-        changes.drop("identity evidence after the first item; 1.5 allows only one", node(further).get("field"))
+        changes.drop(
+            "identity evidence after the first item; CycloneDX 1.5 allows only one", node(further).get("field")
+        )
 
 
 def _needs_1_7(licenses: object) -> bool:
@@ -175,7 +179,9 @@ def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> lis
         if version < (1, 6):
             acknowledgement = _license_fields(choice).pop("acknowledgement", None)
             if acknowledgement:
-                changes.drop("whether a licence is concluded or declared; 1.6 has the field", acknowledgement)
+                changes.drop(
+                    "whether a licence is concluded or declared; this needs CycloneDX 1.6 or later", acknowledgement
+                )
         if len(choices) == 1 or "expression" not in choice:
             continue
         expression = text(choice.pop("expression")) or ""
@@ -184,7 +190,7 @@ def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> lis
             license = {"id": identifier}
         else:
             license = {"name": expression}
-            changes.weaken("an expression beside other licences: written as a name", expression)
+            changes.weaken("an SPDX expression in a list with other licences: written as a licence name", expression)
         choices[index] = {"license": license | choice}
     return choices
 
@@ -198,7 +204,7 @@ def _fit_creators(entry: Node, changes: Changes) -> None:
         return
     old_author = text(entry.get("author"))
     entry["author"] = ", ".join(filter(None, [old_author, *names]))
-    changes.weaken("manufacturer and authors: written as the text of author", entry["author"])
+    changes.weaken("manufacturer and authors: written as text in the older 'author' field", entry["author"])
 
 
 def _fit_sbom_creator(metadata: Node, changes: Changes) -> None:

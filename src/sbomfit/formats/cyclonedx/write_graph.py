@@ -215,7 +215,7 @@ class GraphWriter(ComponentWriter, ABC):
             in_pedigree.add(relative)
         else:  # a node can be in one place only, so the pedigree gets a copy of what identifies it
             entry = {name: entry[name] for name in _IDENTIFYING_KEYS if name in entry}
-            message = f"{edge.relation} edges between components: written as a copy in the pedigree"
+            message = f"{edge.relation} relationships: the related component's identifiers are copied to the pedigree"
             self.weaken(message, component, relative.name)
         key = "variants" if edge.relation == "hasVariant" else "ancestors"
         pedigree = self.nodes[component].setdefault("pedigree", {})

@@ -194,7 +194,7 @@ def _from_wrapper(name: str, content: Any, wrappers: tuple[str, ...]) -> Sbom:
     `wrappers` names the wrappers further out. A `ReadError` gets the wrapper's name put in front of its message.
     """
     if len(wrappers) == MAX_ENVELOPES:
-        raise ReadError(f"there are more than {MAX_ENVELOPES} wrappers around the SBOM")
+        raise ReadError(f"there are more than {MAX_ENVELOPES} wrappers, such as attestations, around the SBOM")
     wrappers = (*wrappers, name)
     try:
         if isinstance(content, bytes):

@@ -49,7 +49,7 @@ def as_object(pairs: list[tuple[str, Any]], replaced: list[Problem]) -> Node:
 
 def other_value(value: object) -> Problem:
     """Return the warning that the file holds another JSON or YAML `value` besides the SBOM, which was not read."""
-    message = f"beside the SBOM the file has another value, which was not read: {brief(value)}"
+    message = f"the file holds another JSON or YAML value besides the SBOM, which was not read: {brief(value)}"
     return Problem(message, Severity.WARNING, keyword="other values in the file")
 
 

@@ -141,4 +141,4 @@ def vex_document(taken: Node, sbom: Sbom) -> Node:
 
     The format protocol requires this function, but calls it only if `take_vulnerabilities` returned data.
     """
-    raise AssertionError("SPDX 2 has no vulnerability data to take")
+    raise AssertionError("a VEX document cannot be made from SPDX 2, which has no vulnerability data")

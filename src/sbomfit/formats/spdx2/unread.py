@@ -29,7 +29,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     _record_relationships(sbom.tree, component_ids, changes)
     for ref in texts(sbom.tree.get("documentDescribes")):
         if ref not in component_ids:
-            changes.drop("described elements that are neither a package nor a file", ref)
+            changes.drop("entries of documentDescribes that are neither a package nor a file", ref)
     _record_identifier_comments(sbom.tree, changes)
 
 
@@ -43,7 +43,9 @@ def _record_relationships(tree: Node, component_ids: set[str | None], changes: C
             continue
         kind = text(entry.get("relationshipType")) or ""
         if not _is_in_model(kind, {source, target}):
-            what = "relationships with an end that is not a package or file, such as the document or a snippet"
+            what = (
+                "relationships to or from an element that is not a package or file, such as the document or a snippet"
+            )
             changes.drop(what, f"{source} {kind} {target}")
 
 

@@ -76,7 +76,7 @@ class PackageWriter(SpdxWriter, ABC):
         """
         if "fileName" in entry:
             if component.version:
-                self.drop("versions of files; only a package has one", component, component.version)
+                self.drop("versions of files; in SPDX 2 only a package has a version", component, component.version)
             entry["fileName"] = component.name
             if entry["fileName"].startswith("/"):
                 entry["fileName"] = f".{component.name}"

@@ -284,7 +284,10 @@ class PackageWriter(SpdxWriter, ABC):
         link = component.distributed_file
         if not component.filename:
             if link and not set(link.hashes) <= set(self.package_hashes(component)):
-                self.drop("download hashes that differ from the hashes of a component with no filename", component)
+                self.drop(
+                    "hashes of a component's download, if they differ from its own hashes and it has no filename",
+                    component,
+                )
             if component.executable or component.archive or component.structured:
                 self.drop(
                     "BSI's executable, archive and structured properties of components with no filename", component
@@ -322,7 +325,10 @@ class PackageWriter(SpdxWriter, ABC):
             if words.BSI_COMMENT not in file.get("comment", ""):
                 file["comment"] = "\n".join(filter(None, (file.get("comment"), words.BSI_COMMENT)))
         elif structured or executable not in (None, "executable") or archive not in (None, "archive"):
-            self.drop("BSI's file properties; to keep them, state both executable and archive", component)
+            self.drop(
+                "BSI's file properties; to keep them, state both the executable and the archive property",
+                component,
+            )
         put(file, "software_additionalPurpose", purposes)
 
     @writes("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")

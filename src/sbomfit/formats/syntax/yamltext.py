@@ -68,7 +68,9 @@ class _Builder:
             self.add(_apply_merge_key(mapping), anchor)
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise _refusal(event, f"the alias *{event.anchor} has no finished anchor before it")
+                raise _refusal(
+                    event, f"the alias *{event.anchor} refers to an anchor that is undefined or contains the alias"
+                )
             self.add(self.copy(self.anchors[event.anchor], event), None)
 
     def add(self, value: object, anchor: str | None) -> None:

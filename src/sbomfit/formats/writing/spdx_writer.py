@@ -74,7 +74,7 @@ class SpdxWriter(Writer):
             if uri:
                 self.changes.drop("the document's URI: not a valid URI", uri)
             uri = uri_from(sbom.tree)
-            self.changes.mend("the document's URI: required, derived from its content", uri)
+            self.changes.mend("the document's URI: required, so derived from the document's content", uri)
         elif is_revised_cyclonedx and uri.startswith("urn:uuid:"):
             serial_number = uri.removeprefix("urn:uuid:")
             return to_uri(f"urn:cdx:{serial_number}/{sbom.version}") or uri
@@ -157,7 +157,11 @@ class SpdxWriter(Writer):
             if component.provided or (component.scope == "excluded" and not component.has_file_data):
                 pairs.append((markers.KIND, Kind.IDENTIFIED))
             if component.scope not in (None, "required"):
-                self.drop("scope of a component that nothing depends on", component, component.scope)
+                self.drop(
+                    "scope of a component that nothing depends on; SPDX states a scope only on a relationship",
+                    component,
+                    component.scope,
+                )
         if not pairs:
             return component.comment
         lines = [f"{name}={' '.join(value.split())}" for name, value in pairs]
@@ -218,7 +222,7 @@ class SpdxWriter(Writer):
             elif target.provided:
                 yield edge  # BSI's mapping reads only dependsOn, so it stays beside the more exact edge
                 if target.scope not in (None, "required"):
-                    self.drop("scope of a component that is not delivered", target, target.scope)
+                    self.drop("scope of a component that is not delivered with the product", target, target.scope)
                 if target not in has_provided_edge:
                     yield Edge(source, PROVIDED, target)
             elif target.scope == "optional":
