@@ -132,7 +132,7 @@ def test_debug_says_why_an_artifact_did_not_match(folder, line):
     (folder / "flask-0.1-py3-none-any.whl").write_bytes(zipped({"flask-0.1.dist-info/METADATA": metadata}))
     arguments = f"{APP} -s ntia-2021 --dry-run --artifacts flask-0.1-py3-none-any.whl"
     assert (
-        "is not flask-0.1-py3-none-any.whl, which has its name: its version is 0.1"
+        "does not match the file flask-0.1-py3-none-any.whl, despite the same name: its version is 0.1"
         in run(*line.format(arguments).split()).stderr
     )
     assert "debug" not in run("fix", *arguments.split()).stderr

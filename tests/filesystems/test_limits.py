@@ -130,7 +130,7 @@ def test_a_folder_entry_shorter_than_its_header_is_refused(entry_size):
     image.set_folder(ROOT_INODE, b"file", child=3, entry_size=entry_size)
     listing = entries("ext", image.data)
     next(listing)
-    with pytest.raises(Damaged, match="an entry of a folder has no size"):
+    with pytest.raises(Damaged, match="a directory entry has no size"):
         next(listing)
 
 
@@ -199,7 +199,7 @@ def test_a_block_map_at_the_limit_is_read(monkeypatch, with_map_blocks):
 @each_map
 def test_a_block_map_past_the_limit_is_refused(monkeypatch, with_map_blocks):
     monkeypatch.setattr("sbomfit.filesystems.ext.MAX_MAP_BLOCKS", 2)
-    with pytest.raises(Damaged, match="the map of a file is too large"):
+    with pytest.raises(Damaged, match="the block map of a file is too large"):
         read_first_file("ext", with_map_blocks(3))
 
 

@@ -157,7 +157,7 @@ IN_PART = {
     "encrypted zip member": (zip_with_second_member_changed(8, b"\1"), "'second.sh' is encrypted"),
     "Deflate64 zip member": (zip_with_second_member_changed(10, b"\x09"), "method that is not supported"),
     "zip member's checksum": (zip_with_second_member_changed(16, b"1234"), "Bad CRC"),
-    "behind a deb": (DEB + PROGRAM, "is no member"),
+    "behind a deb": (DEB + PROGRAM, "is no archive member"),
     "behind a deb's data": (
         deb("Package: a\nVersion: 1\n", FIRST, lambda data: gzip.compress(data) + PROGRAM),
         "in data.tar",

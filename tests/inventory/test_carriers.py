@@ -132,7 +132,7 @@ UNOPENED = {
     "carries a 7z": SCRIPT + SEVEN_ZIP,
     "carries a compiled program": SCRIPT + PROGRAM,
     "carries data": SCRIPT + NOISE,
-    "no archive that": SCRIPT + base64.encodebytes(NOISE),
+    "in a format that": SCRIPT + base64.encodebytes(NOISE),
     "several encoded files": in_here_document(tarred(FILES)) * 2,
     "uuencode": SCRIPT + b"begin 644 a\n" + binascii.b2a_uu(NOISE[:45]) * 9,
     "phar": PHAR,

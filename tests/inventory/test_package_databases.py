@@ -120,7 +120,7 @@ def test_a_layer_that_converts_the_database_adds_no_package(read):
         pytest.param(BERKELEY, berkeley(FERN, MOSS)[:-PAGE], "page 5 is beyond the end", id="berkeley cut"),
         pytest.param(BERKELEY, patched(berkeley(FERN, MOSS), 5 * PAGE + 16, b"\4"), "used twice", id="berkeley loop"),
         pytest.param(BERKELEY, patched(berkeley(FERN, MOSS), 4 * PAGE + 16, b"\0"), "in place of", id="berkeley chain"),
-        pytest.param(BERKELEY, patched(berkeley(FERN, MOSS), PAGE + 20, b"\4"), "does not lead to", id="berkeley lost"),
+        pytest.param(BERKELEY, patched(berkeley(FERN, MOSS), PAGE + 20, b"\4"), "its hash table", id="berkeley lost"),
     ],
 )
 def test_a_damaged_rpm_entry_is_named_and_the_others_are_listed(read, path, database, cause):

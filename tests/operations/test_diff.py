@@ -44,7 +44,7 @@ def test_diff_flags_what_bsi_forbids():
         return product(part("app"), part("jar", components=[part("class", **fields)]))
 
     assert sbomfit.diff(release(), release(hashes=part("other")["hashes"])).violations == [
-        "class 1.0 is another file under the same version",
+        "class 1.0 has a different hash, but the same version",
         "jar 1.0 keeps its version, though class 1.0 in it changed",
         "app 1.0 keeps its version, though class 1.0 in it changed",
         "the SBOM changed, but its version did not",

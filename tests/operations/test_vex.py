@@ -208,7 +208,7 @@ def test_what_matches_nothing_has_its_reason(tmp_path):
     assert [found.reason for found in sbomfit.vex(users("a"), [saved(tmp_path, "v", openvex(*said))]).unmatched] == [
         "it is listed in another version",
         "it is not listed",
-        "it is listed, but not as a part of that product",
+        "the SBOM lists the component, but not as a part of the statement's product",
     ]
 
 

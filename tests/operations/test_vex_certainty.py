@@ -203,4 +203,4 @@ def test_the_short_report_counts_what_the_long_one_lists(tmp_path):
     saved(folder, "last.json", distributors("known_affected", "2", PURL))
     short, long = (run("vex", saved(tmp_path, "sbom.json", SBOM), folder, *more) for more in ((), ("--verbose",)))
     assert short.exit_code == long.exit_code == 1 and short.output.splitlines()[:2] == long.output.splitlines()[:2]
-    assert "150 statements match nothing" in short.output and long.output.count("it is not listed") == 150
+    assert "150 statements match no component" in short.output and long.output.count("it is not listed") == 150

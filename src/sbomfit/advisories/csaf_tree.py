@@ -131,7 +131,9 @@ class ProductTree:
                     other = self._leaf_products(other_id)[0]
                     conditions.append(f"it is {str(category).replace('_', ' ')} {other}")
             pending.append(_first_of(relation))
-        raise ValueError(f"/product_tree/relationships: those of {product_id!r} form a cycle, or are nested too deeply")
+        raise ValueError(
+            f"/product_tree/relationships: the relationships of {product_id!r} form a cycle, or are nested too deeply"
+        )
 
 
 def _first_of(relation: Node) -> str | None:

@@ -103,7 +103,7 @@ class Products:
         if not version:
             return []
         earlier = Range.before(version)
-        condition = f"it lacks the fix that came with {version}, which is probable"
+        condition = f"it lacks the fix that came with {version} (an earlier version probably does)"
         listed = self._by_purl(product.purl) if product.purl else self._named(product)
         return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
 

@@ -56,7 +56,9 @@ def protect(
         return
     paths = [path for path in others if path and path != "-"]
     if any(_is_same(output, path) for path in paths):
-        raise UsageError(f"{output}: {what} would overwrite another file of this command; choose another path")
+        raise UsageError(
+            f"{output}: {what} would overwrite another file that this command reads or writes; choose another path"
+        )
     # Nothing is lost by writing a new file, or over an empty one.
     if not os.path.isfile(output) or Path(output).stat().st_size == 0:
         return

@@ -129,6 +129,8 @@ def report_unmatched_declarations(draft: Draft, inventory: Inventory) -> None:
         if not inventory.roots:
             draft.report_unmatched_fact(f"{stated} was not used; give the shipped files with --artifacts")
         elif unmatched.has_only_other_packages:
-            draft.report_unmatched_fact(f"{stated} matches only installed packages, which keep their own files")
+            draft.report_unmatched_fact(
+                f"{stated} matches only installed packages, whose files cannot be assigned to another component"
+            )
         else:
             draft.report_unmatched_fact(f"{stated} matches no shipped file")

@@ -104,7 +104,9 @@ def _keep_as_evidence(
     if not _says_the_same(stated, new.value):
         now = f"{label(component)} now has {show(new.value)!r} from {new.provenance.detail}"
         if _is_loose_list(component, stated, expression):
-            draft.notify(Severity.NOTE, NoticeKind.REPLACED, f"{now}; its list {show(stated)!r} had no AND or OR")
+            draft.notify(
+                Severity.NOTE, NoticeKind.REPLACED, f"{now}; its former licence list {show(stated)!r} had no AND or OR"
+            )
         else:
             draft.notify(Severity.WARNING, NoticeKind.CONFLICT, f"{now}; the standard does not accept {show(stated)!r}")
     draft.set(component, "observed_licenses", component.observed_licenses + unseen, new.provenance)

@@ -32,7 +32,7 @@ from sbomfit.model.sbom import Sbom
 
 _SETTLING_KEYS = {Cause.UNOPENED: "accept_unopened", Cause.NO_RECORD: "contents", Cause.UNKNOWN_KIND: "kind"}
 _REMEDIES = {
-    Cause.UNOPENED: "To go on without its contents, set accept_unopened = true for it in the facts",
+    Cause.UNOPENED: "To go on without its contents, set accept_unopened = true for it in the facts file",
     Cause.NO_RECORD: 'Declare each library with `inside` in the facts, or set contents = "complete" if there is none',
     Cause.UNKNOWN_KIND: 'Set kind = "data" for it in the facts, or kind = "file" if it is code',
 }

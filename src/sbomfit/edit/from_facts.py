@@ -316,7 +316,7 @@ def _settle_original_license(draft: Draft, component: Component, values: Values)
         return
     unknown = (License(UNKNOWN),)
     if draft.helps(component, "component-license", original_licenses=unknown):
-        reason = f"{values['license'].source} gives the licence, and this is no identifier"
+        reason = f"{values['license'].source} gives the licence, and the original licence is no SPDX identifier"
         provenance = Provenance(Source.FACTS, reason)
         draft.set(component, "original_licenses", unknown, provenance)
         draft.set(component, "observed_licenses", component.observed_licenses + original, provenance)

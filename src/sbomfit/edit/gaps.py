@@ -135,7 +135,9 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
         inherited_rules = _inherited_rules(sbom, edge, hints) & errors[file].keys()
         package = edge.source
         if "component-license" in inherited_rules and len(package.distribution_licenses) > 1:
-            message = "lists several licences with no AND or OR, so its files cannot take them; give one expression"
+            message = (
+                "lists several licences with no AND or OR, so its files cannot inherit a licence; give one expression"
+            )
             errors.setdefault(package, {}).setdefault("component-license", message)
             open_rules.setdefault(package, set()).add("component-license")
         for rule_id in inherited_rules & open_rules.get(package, set()):

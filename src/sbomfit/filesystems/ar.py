@@ -37,7 +37,9 @@ def _members(stream: Lookahead) -> Iterator[Entry[Stream]]:
         start = stream.tell()
         header = stream.read(_HEADER_BYTES)
         if header[58:] != b"`\n":
-            yield unread(f"what follows byte {start:,} is no member: a header is damaged, or other data lies there")
+            yield unread(
+                f"what follows byte {start:,} is no archive member: a header is damaged, or other data lies there"
+            )
             stream.seek(sys.maxsize)
             return
         name = header[:16].strip()

@@ -122,7 +122,7 @@ class _Volume:
             if length in (0, 0xFFFF) and self.block_size == 1 << 16:
                 length = 1 << 16  # the whole block, whose size does not fit into the field
             if length < 8:
-                raise Damaged("an entry of a folder has no size")
+                raise Damaged("a directory entry has no size")
             position += length
 
     def _content(self, inode: bytes, flags: int, size: int) -> Iterator[bytes]:
@@ -195,7 +195,7 @@ class _Volume:
 
     def _map_block(self, block: int, map_blocks_read: Iterator[int]) -> bytes:
         if next(map_blocks_read) > MAX_MAP_BLOCKS:
-            raise Damaged("the map of a file is too large")
+            raise Damaged("the block map of a file is too large")
         return read_at(self.file, block * self.block_size, self.block_size)
 
 

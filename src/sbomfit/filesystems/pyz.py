@@ -76,7 +76,7 @@ def _modules_in(table: object) -> list[_Module]:
             case [str(name), [int(kind), int(start), int(length)]]:
                 modules.append(_Module(_path_of(name, kind), Span(start, length)))
             case _:
-                raise Damaged(f"row {number} of its table of contents is not a module's name and place")
+                raise Damaged(f"row {number} of its table of contents is not a module's name and offset")
     return modules
 
 

@@ -85,7 +85,7 @@ def bytes_outside(file: IO[bytes], archive: zipfile.ZipFile, end: int) -> Iterat
     for member, next_start in zip(members, starts[1:], strict=True):
         stray = _stray_data_behind(file, member, next_start)
         if stray is not None:
-            yield unread(f"its directory does not list the data at byte {stray:,}")
+            yield unread(f"its central directory does not list the data at byte {stray:,}")
             break
     if not _is_authenticode(file, end):
         yield from bytes_behind(file, end, "the zip archive")

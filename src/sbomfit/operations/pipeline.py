@@ -68,7 +68,7 @@ def _environment(draft: Draft, root: str | None, scope: Scope) -> Environment | 
     """
     if root is None:
         if scope.follows_environment:
-            message = "without --environment, nothing is known beyond the delivery; give the target system's root"
+            message = "without --environment, undelivered dependencies are not followed; give the target system's root"
             draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)
         return None
     # BSI 2.1 asks for no licence of what lies outside the delivery. Other standards do.

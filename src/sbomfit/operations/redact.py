@@ -138,13 +138,13 @@ def _hide(
             edits.changed[entry] = {"name", "redaction", "hashes"}
         elif entry.node is not None and _drop_revealing_references(entry, scrubber):
             edits.changed[entry] = {"identifiers", "links"}
-            changes.drop("identifiers and URLs of other components that had a hidden name", label(entry))
+            changes.drop("identifiers and URLs of other components, where they named a hidden component", label(entry))
     sbom.custom_licenses = ()  # the tree has those that are still in use
     apply_edits(sbom, edits, sbom.format, changes)
 
     tree = _with_neutral_ids(sbom, hidden, scrubber)
     for pointer in scrubber.scrub(tree):
-        changes.weaken("other texts that had a hidden name: it was replaced", pointer)
+        changes.weaken("other texts that named a hidden component: the name was replaced", pointer)
     drop_broken_signatures(tree, signed, changes)
     return _reread(tree)
 

@@ -153,7 +153,9 @@ def _sign(
         envelope = outermost if is_further_signature else _new_envelope(sbom, document, artifacts)
         return to_json(dsse.sign(envelope, key)), form
     if not _is_plain_cyclonedx(sbom) or (isinstance(document, dict) and sbom.format.number < (1, 4)):
-        raise ValueError("only plain CycloneDX, as XML or from 1.4 on as JSON, can hold a signature; use --detached")
+        raise ValueError(
+            "only plain CycloneDX (XML, or JSON from version 1.4 on) can hold an embedded signature; use --detached"
+        )
     if isinstance(document, bytes):
         return xmldsig.sign(document, key, certificates), "xmldsig"
     return to_json(jsf.sign(document, key, certificates, single=form == "single")), "jsf"
@@ -161,7 +163,7 @@ def _sign(
 
 def _new_envelope(sbom: Sbom, document: Node, artifacts: Sequence[str | os.PathLike[str]]) -> Node:
     if sbom.format.encoding != "json":
-        raise ValueError("an attestation holds JSON; convert the SBOM first")
+        raise ValueError("an attestation can hold only JSON; convert the SBOM to JSON first")
     return dsse.envelope_for(document, sbom.format, _subjects(sbom, artifacts))
 
 

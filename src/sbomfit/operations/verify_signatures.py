@@ -82,7 +82,10 @@ def _keyless(
     if not identity or not issuer:
         raise UsageError("a keyless signature needs both --identity and --issuer")
     if has_authorities:
-        raise UsageError("--ca would trust any identity, so leave it out; name a private Sigstore with --trusted-root")
+        raise UsageError(
+            "--ca cannot be combined with --identity, as it would trust any identity that the CA certifies; "
+            "leave --ca out, and name a private Sigstore instance with --trusted-root"
+        )
     return Keyless(identity, issuer, trusted_root)
 
 

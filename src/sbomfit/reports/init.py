@@ -12,12 +12,12 @@ from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
 _COMMENTS = {
     "sbom.creator": "Who makes this SBOM, and answers questions about it: usually your company.",
-    "sbom.type": "When the SBOM is made: design, source, build, analyzed, deployed or runtime. For Telco and CISA.",
+    "sbom.type": "When the SBOM is made: design, source, build, analyzed, deployed or runtime. Telco and CISA need it.",
     "product.name": "The product's name.",
     "product.version": "Change the version with each release, or override it with --set product.version=...",
     "product.creator": "Who makes the product. BSI asks for an email address, or else a url.",
     "product.license": "An SPDX expression, such as Apache-2.0. For terms of your own, LicenseRef-<company>-<name>.",
-    "product.copyright": "The product's copyright notice. Framing and Telco ask for it.",
+    "product.copyright": "The product's copyright notice. The CISA Framing and OpenChain Telco standards ask for it.",
     "product.kind": 'Write "logical" if the product is a set of files, and not one file with a hash of its own.',
 }
 _REQUIRED_KEYS = ("sbom.creator", "product.name", "product.version", "product.creator", "product.license")

@@ -64,7 +64,7 @@ def _unmatched_lines(exposure: Exposure, verbose: bool) -> Iterator[str]:
     """Yield a line for each VEX statement that matches no component. Without `verbose`, many are only counted."""
     total = len(exposure.unmatched) + exposure._only_counted
     if total > SHOWN and not verbose:
-        yield f"{total:,} statements match nothing; --verbose lists them, each with the reason."
+        yield f"{total:,} statements match no component; --verbose lists them, each with the reason."
         return
     lines = [
         f"{statement.vulnerability} {statement.status}: {statement.component}; {statement.reason}"
@@ -77,7 +77,7 @@ def _conclusion(exposure: Exposure) -> Iterator[str]:
     if exposure.may_be_affected:
         yield "Something is or may be affected."
     elif exposure.assessments:
-        yield "According to the statements that match, nothing is affected."
+        yield "According to the VEX statements that match this SBOM, nothing is affected."
     else:
         yield "No statement matches this SBOM." if exposure.unmatched else "The files contain no statement."
         yield "The product may still be affected: the SBOM and the statements may name components differently."

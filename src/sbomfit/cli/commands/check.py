@@ -41,7 +41,12 @@ _FAILING = {"error": (Severity.ERROR,), "warning": (Severity.ERROR, Severity.WAR
 )
 @click.option("--format", "report_format", type=click.Choice(FORMATS), default="text", help="The report's format.")
 @click.option("-o", "--output", metavar="FILE", help="Write the report to this file.")
-@click.option("--facts", "facts_path", metavar="FILE", help="A facts file. Only each component's `kind` is used.")
+@click.option(
+    "--facts",
+    "facts_path",
+    metavar="FILE",
+    help="Your facts file. Only each component's `kind`, such as file or logical, is read from it.",
+)
 @click.option(
     "--policy", "policy_path", metavar="FILE", help="A policy file, which defines your own standard and its waivers."
 )
@@ -115,7 +120,10 @@ def _warn_if_named_for_other_format(output: str) -> None:
     suffix = os.path.splitext(output)[1]
     named_format = _FORMAT_OF_SUFFIX.get(suffix)
     if named_format:
-        complain(f"{output}: despite its name it gets the text report; add --format {named_format}", "warning")
+        complain(
+            f"{output}: despite its name it gets the report as text; add --format {named_format}",
+            "warning",
+        )
 
 
 def _read_policy(path: str) -> "Policy":

@@ -20,7 +20,11 @@ from sbomfit.reports.convert import render_text
     type=click.Choice(["json", "xml", "tag-value", "yaml"]),
     help="The encoding to write. By default it follows OUT's name.",
 )
-@click.option("--strict", is_flag=True, help="Exit with 1 if anything was dropped or weakened; OUT is still written.")
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="Exit with 1 if the conversion drops data or makes it less exact; OUT is still written.",
+)
 @format_option
 def command(file: str, target: str, output: str, encoding: str | None, strict: bool, report_format: str) -> None:
     """Write FILE as a valid document of another format, and list all that was dropped, weakened or repaired.

@@ -17,7 +17,7 @@ from sbomfit.reports.terminal import as_text
     type=click.Choice(["change", "violation", "never"]),
     default="change",
     show_default=True,
-    help="Exit with 1 on any change, only on a violation, or never.",
+    help="When to exit with 1: on any change, on a violation (such as a change without a new version), or never.",
 )
 @click.option("-v", "--verbose", is_flag=True, help="List every difference.")
 @format_option

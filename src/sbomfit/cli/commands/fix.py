@@ -24,7 +24,7 @@ from sbomfit.operations.fix import fix
 from sbomfit.reports.fix import render_text
 
 
-@click.command("fix", short_help="Repair an SBOM from the files that are shipped.")
+@click.command("fix", short_help="Repair an SBOM with data from the shipped files.")
 @click.argument("file")
 @standards_option(required=True)
 @click.option("-o", "--output", metavar="OUT", help="The file to write, or - for standard output.")

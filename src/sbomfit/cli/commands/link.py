@@ -35,7 +35,7 @@ from sbomfit.resolve.resolver import Resolver
     "--to", "target", metavar="FORMAT", help=f"The output's format: {', '.join(TARGETS)}. By default that of FILE."
 )
 @click.option(
-    "--bundle", "folder", metavar="DIR", help="Copy the result and every SBOM that it refers to into this folder."
+    "--bundle", "folder", metavar="DIR", help="Copy the SBOM and every SBOM that it refers to into this folder."
 )
 @resolve_options
 @click.option("-v", "--verbose", is_flag=True, help="List every notice.")

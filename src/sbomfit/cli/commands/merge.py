@@ -23,7 +23,7 @@ from sbomfit.operations.merge import merge
 @click.option(
     "--into",
     metavar="FILE|MATCH",
-    help="Merge under an existing component: the primary one of FILE, or the one that MATCH finds in an input.",
+    help="The component to merge under: the primary component of the SBOM FILE, or one selected by MATCH.",
 )
 @click.option(
     "--nested/--flat",

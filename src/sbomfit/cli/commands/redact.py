@@ -20,7 +20,7 @@ from sbomfit.reports.link import revision_text
 @click.option(
     "--reason",
     metavar="TEXT",
-    help="Why the components are hidden. It is written into the SBOM, and required with a MATCH.",
+    help="Why the components are hidden. The reason is written into the SBOM, and is required to hide any.",
 )
 @click.option("--keep-hash", is_flag=True, help="Keep a hidden component's hash, as well as its version.")
 @click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this file.")

@@ -43,7 +43,7 @@ def passphrase(confirm: bool = False) -> str | None:
     "artifacts",
     metavar="FILE",
     multiple=True,
-    help="A file that the attestation is about. By default the product, identified by its SHA-256. Repeatable.",
+    help="A file that the attestation is about. By default the primary component, by its SHA-256. Repeatable.",
 )
 @click.option("--certificate", metavar="FILE", help="Embed this certificate chain of the key.")
 @format_option

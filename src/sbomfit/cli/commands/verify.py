@@ -14,7 +14,7 @@ from sbomfit.reports.terminal import as_text
 from sbomfit.reports.verify import comparison_lines, signatures_lines
 
 
-@click.command("verify", short_help="Verify an SBOM's signatures, or a delivery against it.")
+@click.command("verify", short_help="Verify an SBOM's signatures, or the delivered files.")
 @click.argument("file")
 @trust_options
 @click.option("--artifacts", metavar="PATH", help="What was delivered: a folder or a file.")

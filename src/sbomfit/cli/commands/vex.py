@@ -14,7 +14,7 @@ from sbomfit.reports.vex import exposure_lines
 @click.argument("file", metavar="SBOM")
 @click.argument("statements", metavar="STATEMENT...", nargs=-1, required=True)
 @resolve_options
-@click.option("-v", "--verbose", is_flag=True, help="List every statement, also those that match nothing.")
+@click.option("-v", "--verbose", is_flag=True, help="List every statement, also those that match no component.")
 @format_option
 def command(
     file: str,

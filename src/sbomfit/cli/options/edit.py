@@ -41,7 +41,7 @@ facts_options = options(
         "--todo",
         "todo_path",
         metavar="FILE",
-        help="Write the remaining questions as a facts file to fill in: .toml, .csv or .xlsx.",
+        help="Write the values that the SBOM still lacks as a blank facts file to fill in: .toml, .csv or .xlsx.",
     ),
 )
 evidence_options = options(
@@ -72,7 +72,9 @@ unknowns_option = click.option(
     "--declare-unknowns", is_flag=True, help="Mark missing values as unknown, where the standard accepts that."
 )
 strict_option = click.option(
-    "--strict", is_flag=True, help="Exit with 1 if a shipped file is unexplained, or a fact matches nothing."
+    "--strict",
+    is_flag=True,
+    help="Exit with 1 if a shipped file may hold unlisted code, or an entry of the facts file matches nothing.",
 )
 
 

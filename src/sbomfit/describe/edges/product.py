@@ -60,7 +60,9 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
     if added:
         message = f"{label(product)} now depends on the {count(added, 'component')} that nothing else depends on"
         draft.notify(
-            Severity.NOTE, NoticeKind.ASSUMPTION, f"{message}; to choose others, give `depends_on` in the facts"
+            Severity.NOTE,
+            NoticeKind.ASSUMPTION,
+            f"{message}; to choose other dependencies, give `depends_on` in the facts file",
         )
 
 

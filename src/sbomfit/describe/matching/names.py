@@ -169,7 +169,7 @@ class NameIndex:
             cause = "it is for another architecture or distribution"
         else:
             return True
-        log.debug("%s: is not %s, which has its name: %s", label(component), item.path, cause)
+        log.debug("%s: does not match the file %s, despite the same name: %s", label(component), item.path, cause)
         return False
 
     def _package_of(self, item: Item) -> Package:

@@ -156,7 +156,7 @@ def _license_from_texts(texts: Mapping[str, str], metadata_offers_choice: bool, 
 
     text_offers_choice = any(_OFFERS_CHOICE.search(words_outside_licenses(text)) for text in texts.values())
     if metadata_offers_choice or text_offers_choice:
-        return Licensing(hint=f"{source} is {' and '.join(place_of)}, but the package mentions a choice")
+        return Licensing(hint=f"{source} is {' and '.join(place_of)}, but the package mentions a choice of licences")
 
     all_are_known = all(identify(text) for text in terms.values())
     is_inferred = len(place_of) > 1 or not all_are_known

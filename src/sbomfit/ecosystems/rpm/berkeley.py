@@ -73,7 +73,7 @@ def read_berkeley(database: bytes, reading: DatabaseReading) -> dict[int, bytes]
     if table.is_cut_short:
         reading.report("it is cut short")
     elif table.has_lost_pages():
-        reading.report("it has pages of a package that its hash table does not lead to")
+        reading.report("the database has pages of a package that is missing from its hash table")
     return headers
 
 
@@ -123,7 +123,7 @@ class _HashTable:
         if item.startswith(_IN_PAGE):
             return item[1:]
         if not item.startswith(_IN_OVERFLOW_PAGES):
-            raise ValueError("it is stored in a way that rpm does not use")
+            raise ValueError("it is stored as a type of Berkeley DB item that rpm does not use")
         first_page, length = self._unpack(_OVERFLOW_REFERENCE, item)
         parts = []
         for page in self._chain(first_page):

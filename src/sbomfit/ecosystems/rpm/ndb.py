@@ -63,7 +63,7 @@ def _header_in(blob: bytes, number: int) -> bytes:
     start_of_tail = len(blob) - _BLOB_TAIL.size
     mark, own_number, length = _BLOB_HEAD.unpack_from(blob)
     if mark != b"BlbS" or own_number != number:
-        raise ValueError("it is not where the table of packages says")
+        raise ValueError("the package's header is not where the table of packages says")
     if _BLOB_TAIL.unpack_from(blob, start_of_tail) != (zlib.adler32(blob[:start_of_tail]), length, b"BlbE"):
         raise ValueError("its checksum is wrong")
     return blob[_BLOB_HEAD.size : _BLOB_HEAD.size + length]

@@ -30,7 +30,7 @@ from sbomfit.inventory.scan.unopened import COMPRESSIONS, PHAR, unopened_format
 from sbomfit.programs.overlay import find_overlay, is_native
 
 _ADVICE = "give the folder that it was built from, or the files that it unpacks"
-_UNKNOWN_PAYLOAD = f"it carries data behind its text that is no archive that sbomfit can open; {_ADVICE}"
+_UNKNOWN_PAYLOAD = f"it carries data behind its text, in a format that sbomfit cannot open; {_ADVICE}"
 _CARRIES_PROGRAM = f"it carries a compiled program behind its text; {_ADVICE}"
 _CARRIES_UUENCODED = f"it carries a file that uuencode wrote, which sbomfit cannot open; {_ADVICE}"
 _CARRIES_SEVERAL = f"it carries several encoded files, which sbomfit cannot open; {_ADVICE}"

@@ -22,4 +22,4 @@ def needs_own_reading(name: str, target: str, original: ShippedFile | None, is_t
 
 def dangling_link(name: str, target: str) -> str:
     """Return the message for a link whose target is not in the same archive."""
-    return f"{name} is a hard link to {target}, which is not in it"
+    return f"{name} is a hard link to {target}, which is not in the archive"

@@ -54,7 +54,7 @@ _ARCHIVES = (
     Unopened(
         "a Java runtime image (jimage)",
         (b"\xda\xda\xfe\xca", b"\xca\xfe\xda\xda"),
-        advice="`jimage list` shows whether it has more than the runtime's own modules",
+        advice="`jimage list` shows whether it has more than the Java runtime's own modules",
     ),
     Unopened("a squashfs image of an old version or a vendor's variant", (b"hsqs", b"sqsh", b"shsq", b"qshs")),
     Unopened("a UBI image", (b"UBI#",)),

@@ -23,7 +23,7 @@ def with_minimum_score(result: Result, policy: Policy) -> Result:
         message = f"the score is {result.score:.1f}, but the policy requires at least {policy.min_score:g}"
         findings.append(Finding(Severity.ERROR, None, "", message))
     status = Status.FAIL if findings else Status.PASS
-    remedy = "Correct what the other rules report; that raises the score."
+    remedy = "To raise the score, correct the other findings in this report."
     rule = RuleResult(SCORE.id, POLICY_CLAUSE, status, 1, SCORE.summary, remedy, None, None, findings)
     return replace(result, rules=[*result.rules, rule], conformant=result.conformant and not findings)
 

@@ -49,7 +49,7 @@ def cut(draft: Draft, depth: str | int, must_list_all: bool) -> None:
     if left_out and must_list_all:
         message = (
             f"--depth leaves out {count(len(left_out), 'delivered file')}, such as {left_out[0].path}, "
-            "but BSI 2 requires each one (5.1); use --depth delivery"
+            "but BSI TR-03183-2 requires every delivered file (section 5.1); use --depth delivery"
         )
         draft.notify(Severity.ERROR, NoticeKind.LEFT_OUT, message)
     draft.keep_only(kept)

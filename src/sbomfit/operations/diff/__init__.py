@@ -123,7 +123,7 @@ def _changes_under_same_version(new: Sbom, pairs: dict[Component, Component]) ->
         if is_another_file(before, after):
             altered.append(after)
             if old_version == new_version and (old_version or after in new.primaries):
-                yield f"{title(after)} is another file under the same version"
+                yield f"{title(after)} has a different hash, but the same version"
         elif old_version and new_version:
             if old_version == new_version:
                 unchanged.add(after)

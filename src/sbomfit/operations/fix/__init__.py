@@ -192,7 +192,9 @@ def fix(
     with naming_input_in_write_errors(sbom), collector_paused():
         trimmed = trim(sbom, shipped_only, split_vex, changes)
         if trimmed.vulnerabilities and target.family != sbom.format.family:
-            raise UsageError(f"the vulnerability data cannot refer to an SBOM in {target}; convert the SBOM first")
+            raise UsageError(
+                f"the VEX file from --split-vex cannot refer to an SBOM in {target}; convert the SBOM first"
+            )
         # Only the draft refers to the working copy, so that it is freed before the result is read back.
         draft = Draft(
             revision.working_copy(trimmed.sbom, target, changes),
@@ -284,7 +286,7 @@ def _cause_of_new_errors(old: Sbom, new: Sbom) -> str:
     if new.component_count > old.component_count:
         return "components were added"
     if (old.format.name, old.format.version) != (new.format.name, new.format.version):
-        return f"the SBOM moved to {new.format}, where more rules apply"
+        return f"the SBOM was converted to {new.format}, where more rules apply"
     return "values were replaced; --verbose lists them"
 
 

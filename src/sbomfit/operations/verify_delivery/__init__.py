@@ -104,7 +104,9 @@ def verify_delivery(
     if not inventory.scan.is_whole and not _lacks_only_layers(sbom, inventory):
         comparison.unlisted.append("what could not be read")
     if sbom.member:
-        comparison.notices.append("a package cannot hold its own hash, so files that are not listed were not compared")
+        comparison.notices.append(
+            "the SBOM is inside the package, which cannot hold its own hash, so only the listed files were compared"
+        )
     if subjects and not is_attested:
         _report_missing_subject(comparison, subjects)
     if not files.has_compared and not comparison.missing:

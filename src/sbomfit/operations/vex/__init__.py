@@ -257,7 +257,7 @@ def _assessment(claim: Claim) -> Assessment:
 def _unmatched(statement: Statement, source: str, sboms: list[LinkedSbom]) -> Assessment:
     """Return the report entry for a VEX `statement` that applies to no component, with the reason why it does not."""
     if any(linked.products.matches(statement.product) for linked in sboms):
-        reason = "it is listed, but not as a part of that product"
+        reason = "the SBOM lists the component, but not as a part of the statement's product"
     elif _is_listed(sboms, statement.product):
         reason = "it is listed in another version"
     else:

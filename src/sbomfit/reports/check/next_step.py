@@ -24,7 +24,7 @@ def next_step(document: DocumentReport, sbom: Sbom, facts_path: str | None) -> I
         return
     yield from _forecast(input_of_rule)
     if Input.FILES in input_of_rule.values():
-        yield "Replace SHIPPED with the file or folder that you ship. What no file states will be listed in gaps.toml."
+        yield "Replace SHIPPED with the file or folder that you ship. Values that are still missing go to gaps.toml."
 
     path = sbom.path or "SBOM"
     built_in = [result.standard for result in document.results if result.standard in STANDARDS]

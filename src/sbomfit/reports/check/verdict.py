@@ -172,7 +172,7 @@ def _undescribed_files(rules: list[RuleResult], extent: str, errors: list[Findin
         yield prefix + _group_line([first, *errors[1:]], WIDTH - len(prefix))
     else:
         yield _INDENT + plain(errors[0].message)
-    yield f"{_INDENT}Fix: Give the shipped files to `sbomfit fix --artifacts`, which reads all of these from them."
+    yield f"{_INDENT}Fix: Give the shipped files to `sbomfit fix --artifacts`, which reads these values from them."
 
 
 def _summary(result: Result, inner_files: Container[str]) -> Iterator[str]:

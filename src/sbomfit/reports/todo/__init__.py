@@ -11,7 +11,7 @@ from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.todo.wording import HOW_TO_DECLARE, PARTY_KEYS, notes
 from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
 
-TOML_HEADING = "# Fill in what you know, and pass this file as one more --facts. Blanks are ignored."
+TOML_HEADING = "# Fill in what you know, and pass this file with an additional --facts option. Blanks are ignored."
 
 _HINTS = {
     "file": 'the delivered file; or else kind = "logical" (a group) or "identified" (not delivered)',

@@ -6,7 +6,9 @@ from sbomfit.edit.gaps import Gap
 
 MAX_NAMED = 20
 PARTY_KEYS = ("creator", "supplier")
-HOW_TO_DECLARE = "For each built-in library, add a row with the columns inside (its file) and name, and no match."
+HOW_TO_DECLARE = (
+    "For each built-in library, add a row: fill in name and inside (the file that holds it); leave match empty."
+)
 MEANINGS = {
     "match": "Which components the row is about: a purl, name or path, with * as wildcard. Leave it as it is.",
     "name": "The component's name, as its creator gives it.",
@@ -15,9 +17,10 @@ MEANINGS = {
     "supplier": "Who supplies the component, as Name <email>.",
     "license": "An SPDX expression, such as MIT OR Apache-2.0. A licence of your own is LicenseRef-<company>-<name>.",
     "copyright": "The component's copyright notice.",
-    "file": "The path of the delivered file, relative to this file's folder. Without a file, fill in kind.",
+    "file": "The path of the delivered file, relative to this file's folder. If there is none, fill in kind.",
     "kind": (
-        "file; logical for a group of components; identified if it is not delivered; merged if it is built in; "
+        "The component kind: file for a delivered file; logical for a group of components; "
+        "identified if it is not delivered; merged if it is built into another file; "
         "data for a binary file that holds no code."
     ),
     "contents": (
