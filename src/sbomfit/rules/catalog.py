@@ -227,13 +227,13 @@ DEPENDENCY_COMPLETENESS = Rule(
 )
 DEPENDENCY_DEPTH = Rule(
     "dependency-depth",
-    "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
+    "Each chain of dependencies is listed at least up to and including the first component not shipped.",
     "If a list of dependencies is marked incomplete or unknown, shipped components may be missing.",
     ("compositions", "DEPENDS_ON NOASSERTION", "completeness of the relationship"),
 )
 COMPONENT_REACHABLE = Rule(
     "component-reachable",
-    "Each component can be reached from the primary component through dependency relationships.",
+    "Each component can be reached from the primary component through dependency or containment relationships.",
     "If no path leads to a component, either it is not part of the product or a relationship is missing.",
     ("dependencies", "relationships", "dependsOn and contains relationships"),
 )

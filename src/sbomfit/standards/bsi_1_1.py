@@ -48,7 +48,7 @@ STANDARD = Standard(
         should(
             "5.1",
             dependencies.depth,
-            "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
+            "Each chain of dependencies is listed at least up to and including the first component not shipped.",
             DELIVERED,
         ),
         should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),
@@ -58,7 +58,7 @@ STANDARD = Standard(
         duty(
             "5.2.2",
             duties.true_to_origin,
-            "Third-party components keep their version numbers; your own components should use SemVer or CalVer.",
+            "Existing version numbers are not changed; if you choose the scheme, it should be SemVer or CalVer.",
         ),
         duty("5.2.2", duties.license_matching),
     ),

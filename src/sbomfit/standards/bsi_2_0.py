@@ -20,10 +20,9 @@ VERSION = identity.version(
     "Give the version that the component's creator uses, or else the file's creation date (RFC 3339)."
 )
 FIDELITY = (
-    "A linked or merged component is listed with the version used. A dependency that is not shipped is listed as "
-    "its standard "
-    "implementation, in the minimum version that is maintained and safe. "
-    "Your own components should use SemVer or CalVer."
+    "A linked, merged or shipped component is listed with the version used. A dependency that is neither linked nor "
+    "shipped should be listed as its standard implementation, in the minimum required version that is maintained and "
+    "safe. Your own components should use SemVer or CalVer."
 )
 
 STANDARD = Standard(
@@ -83,7 +82,7 @@ STANDARD = Standard(
         should(
             "5.1",
             dependencies.depth,
-            "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
+            "Each chain of dependencies is listed at least up to and including the first component not shipped.",
             DELIVERED,
         ),
         should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),

@@ -40,7 +40,7 @@ STANDARD = Standard(
         may(
             "3.2.1-3.2.5",
             KINDS,
-            "Fewer fields are required of a component that is logical, not shipped, merged or in a linked SBOM.",
+            "Fewer fields are required of a component that is logical, not shipped, merged or a link to another SBOM.",
         ),
         must("5.2.1", parties.sbom_creator_contact, "The email address of the SBOM's creator, else a URL."),
         must(
@@ -86,7 +86,7 @@ STANDARD = Standard(
         should(
             "5.1",
             dependencies.depth,
-            "Dependencies are listed recursively, up to and including the first one not shipped with the product.",
+            "Each chain of dependencies is listed at least up to and including the first component not shipped.",
             DESCRIBED,
         ),
         should("5.1", dependencies.reachable, "Each component lies on a path from the primary component."),

@@ -26,5 +26,5 @@ STANDARD = Standard(
             "The SBOM is part of the product's technical documentation, for market surveillance authorities.",
         ),
     ),
-    caveat="The regulation does not say which fields an SBOM needs. BSI TR-03183-2 does: check with -s bsi-2.1.",
+    caveat="The regulation names no fields for an SBOM. BSI TR-03183-2 proposes some: check with -s bsi-2.1.",
 )

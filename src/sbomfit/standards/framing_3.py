@@ -61,7 +61,7 @@ MINIMUM = Standard(
         must(
             "2.2.2.5",
             hashes.by_maturity(secure_only=False),
-            "An MD5, SHA-1 or SHA-2 hash, or a statement that the hash is unknown.",
+            "An MD5, SHA-1 or SHA-2 hash or, if none can be obtained, a statement that the hash is unknown.",
             HASHABLE,
         ),
         must(
@@ -73,7 +73,8 @@ MINIMUM = Standard(
         should(
             "2.2.2.6.4",
             dependencies.completeness,
-            "Whether each list of dependencies is complete: unknown (the default), none, partial or known.",
+            "Whether the primary component and its direct dependencies list all of their dependencies: "
+            "unknown (the default), none, partial or known.",
             TOP_LEVEL,
         ),
         should("2.2.2.6", dependencies.reachable, "Each component is included in the primary component."),
@@ -110,14 +111,15 @@ RECOMMENDED = Standard(
         must(
             "2.2.2.5",
             hashes.by_maturity(secure_only=True),
-            "A SHA-256 or stronger hash of each component, including the primary component.",
+            "A SHA-2 hash (SHA-256 or higher) of the primary component, and of each other component whose hash "
+            "can be obtained.",
             HASHABLE,
         ),
         must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of all included components.", INCLUDED),
         must(
             "2.2.2.6",
             dependencies.completeness,
-            "Whether each list of dependencies is complete: unknown, none, partial or known.",
+            "Whether each included component's list of dependencies is complete: unknown, none, partial or known.",
             INCLUDED,
         ),
         must("2.2.2.7", licenses.any_information(), "Licences of as many components as possible.", PRIMARY, DISCLOSED),
@@ -130,7 +132,8 @@ RECOMMENDED = Standard(
         duty(
             "2.3.1, 2.3.2",
             duties.unknowns,
-            "Few values are declared unknown, and contracts that require components to be redacted are renegotiated.",
+            "Few values are declared unknown. If a contract requires redaction, you try to renegotiate it, "
+            "or choose a more open supplier in future.",
         ),
     ),
 )
@@ -145,7 +148,8 @@ ASPIRATIONAL = Standard(
         must(
             "2.2.2.6",
             dependencies.completeness,
-            "Whether each list of dependencies is complete: unknown, none, partial or known.",
+            "Whether the list of dependencies is complete, for each included component and for as many dynamic and "
+            "remote components as possible: unknown, none, partial or known.",
         ),
         must("2.2.2.7", licenses.any_information(concluded=True), "A concluded licence for all components.", DISCLOSED),
         must("2.2.2.8", licenses.copyright(), "Copyright notices of all components.", DISCLOSED),

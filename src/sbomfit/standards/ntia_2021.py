@@ -39,7 +39,7 @@ STANDARD = Standard(
         must(
             "IV, Depth",
             document.linked_sboms(),
-            "Transitive dependencies can be found by following links to other SBOMs.",
+            "Top-level dependencies have enough detail to find their own dependencies, for example in linked SBOMs.",
         ),
         duty("IV, Known Unknowns", duties.unknowns, "Where the graph is incomplete, the SBOM says so."),
         duty("IV, Frequency", duties.one_per_release),

@@ -12,14 +12,18 @@ FORMATS_1_2 = formats.one_of(
 TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
 SCOPE = (
-    "The SBOM lists all delivered open-source software, and preferably commercial components and containers. "
+    "The SBOM lists all delivered open-source software with its transitive dependencies, and preferably all "
+    "commercial components. A container's SBOM should list all open-source software in the container. "
     "Components that are left out are declared as known unknowns."
 )
 DELIVERY = (
     "The SBOM is delivered no later than the software. It is embedded in the software package, "
-    "or else hosted online for at least 18 months and free to copy."
+    "or, if that is not technically feasible, hosted online for at least 18 months and free to copy."
 )
-REDISTRIBUTION = "No agreement keeps recipients from passing on the SBOM together with the software."
+REDISTRIBUTION = (
+    "No confidentiality agreement keeps recipients from passing on the parts of the SBOM that cover software which "
+    "they may redistribute."
+)
 
 V1_0 = Standard(
     "telco-1.0",
@@ -113,7 +117,8 @@ V1_2 = Standard(
         must(
             "3.5",
             formats.file_name,
-            "A JSON SBOM's file name ends in .json or .jsonld. Recommended extensions: .spdx, .spdx.json, .spdx3.json.",
+            "A JSON SBOM's file name ends in .json; SPDX 3 may also use .jsonld. "
+            "Recommended extensions: .spdx, .spdx.json, .spdx3.json.",
         ),
         must("3.2, 3.6", document.timestamp(), "When the SBOM was created."),
         must("3.2, 3.6", parties.sbom_organization, "An organisation as creator."),
@@ -122,7 +127,7 @@ V1_2 = Standard(
         must(
             "3.2, 3.13",
             document.signature,
-            "The SBOM has a detached signature. Section 3.2 requires one, although section 3.13 only recommends it.",
+            "The SBOM has an external signature. Section 3.2 requires one, although section 3.13 only recommends it.",
         ),
         must("3.14", document.linked_sboms(), "Each linked SBOM can be found and conforms to the standard."),
         duty("3.6", duties.software_version),
