@@ -95,7 +95,7 @@ def _reencoded(document: Document | Sbom, encoding: str, name: str) -> bytes:
         target = target_format(f"{sbom.format.name}-{sbom.format.version}", encoding)
         content = write(sbom, target, changes)
     except UsageError:
-        raise UsageError(f"{name}: {sbom.format} is not written as {encoding}; choose another file extension") from None
+        raise UsageError(f"{name}: {sbom.format} has no {encoding} form; choose another file extension") from None
     losses = [change.what for change in changes.as_list() if change.effect in (Effect.DROPPED, Effect.WEAKENED)]
     if losses:
         raise UsageError(

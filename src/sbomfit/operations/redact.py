@@ -77,7 +77,7 @@ def redact(
         raise UsageError("a redaction needs a rationale; give --reason")
     target = choose_target(sbom.format, [], encoding)
     if target.family != sbom.format.family:
-        raise UsageError(f"{sbom.format} is not written as {encoding}; convert the SBOM first")
+        raise UsageError(f"{sbom.format} has no {encoding} form; give the output the file extension of the input")
 
     changes = Changes()
     with collector_paused():

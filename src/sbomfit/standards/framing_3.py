@@ -23,7 +23,7 @@ INCLUDED = all_but(Kind.IDENTIFIED)
 REDACTED = where("redacted components", lambda component, _: _is_redacted(component))
 DISCLOSED = where("components that are not redacted", lambda component, _: not _is_redacted(component))
 HASHABLE = where(  # a redacted component keeps its version or its hash (2.3.2)
-    "components that are not redacted, or have a hash",
+    "all components, except redacted ones without a hash",
     lambda component, _: not _is_redacted(component) or component.deployable_hashes,
 )
 MODIFIED = where("modified components", lambda component, survey: component.modified or component in survey.ancestors)

@@ -81,7 +81,7 @@ class LinkedSbom:
             if statement.impact is Impact.FIXED:
                 line = line_of_fix(statement.product, component)
                 if line:  # "fixed in 2.13" does not clear 2.13.8
-                    match = replace(match, condition=f"it has the update of {line} that brought the fix")
+                    match = replace(match, condition=f"it has the patch release of version {line} that brought the fix")
             for parent, versions in self._scopes(statement, component):
                 narrowed = replace(match, versions=match.versions or versions)
                 yield Claim(statement, source, narrowed, parent, self._path(component, parent))
