@@ -118,7 +118,7 @@ def test_dump_writes_the_encoding_that_the_name_says_or_refuses(folder):
     sbomfit.dump(sbomfit.fix(APP, "ntia-2021"), "out.xml")
     assert sbomfit.load("out.xml").format.encoding == "xml"
     for document, cause in (
-        (sbomfit.convert(APP, "spdx-2.3"), "not written as xml"),
+        (sbomfit.convert(APP, "spdx-2.3"), "has no xml form"),
         (sbomfit.sign(APP, "key"), "signature"),
     ):
         with pytest.raises(sbomfit.UsageError, match=cause):
