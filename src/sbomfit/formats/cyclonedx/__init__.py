@@ -30,6 +30,7 @@ def from_xml(root: "Element") -> Sbom:
     stated_version = namespace.rpartition("/")[2]
     sbom = Sbom(Format("cyclonedx", "", "xml"), {})
     has_schema = settle_version(sbom, stated_version, schemas.XML_VERSIONS, "/specVersion")
+    # If a malformed version was replaced by the newest, the XSD would not match the document's namespace.
     if has_schema and stated_version == sbom.format.version:
         sbom.violations += schemas.xml_violations(root, stated_version)
     sbom.tree = decode(root, sbom.format)

@@ -64,7 +64,7 @@ class Carrier(BaseCarrier):
         """
         written = self.writer.nodes
         new_ids = {}
-        for old, new in reversed(origin.entries.items()):  # reversed, so that the first user of a duplicate id wins
+        for old, new in reversed(origin.entries.items()):  # reversed, so the first with a duplicate id wins
             if old.ref and new in written:
                 new_ids[old.ref] = written[new]["bom-ref"]
         if origin not in self.origins:
@@ -100,6 +100,7 @@ class Carrier(BaseCarrier):
 
         Signatures, XML extensions and the nesting of services are not copied, and are recorded as changes.
         """
+        # The `type` comes from the input's JSON.
         del written["type"]
         written |= self.copy(own_part(old.node), origin)
         for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
@@ -113,8 +114,10 @@ class Carrier(BaseCarrier):
         Each becomes a BOM-Link to the same element in the merged SBOM.
         """
         merged = Address.of(self.writer.sbom)
+        # A BOM-Link needs the merged SBOM's serial number. `inlined` holds the links that point into other inputs.
         if not merged or not origin.inlined:
             return
+        # These are the merged components whose JSON was copied from this input.
         for entry in origin.adopted().values():
             written = self.writer.nodes.get(entry, {})
             for link in nodes(written.get("externalReferences")):

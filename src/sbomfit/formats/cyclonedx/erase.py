@@ -113,6 +113,7 @@ def _take_vulnerability_compositions(tree: Node) -> list[Node]:
             kept.append(composition)
             continue
         taken.append({"aggregate": composition["aggregate"], "vulnerabilities": composition.pop("vulnerabilities")})
+        # A composition that is also about components stays in the SBOM, without its vulnerabilities.
         if composition.get("assemblies") or composition.get("dependencies"):
             kept.append(composition)
     put(tree, "compositions", kept)

@@ -45,6 +45,7 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
         tree["$schema"] = f"http://cyclonedx.org/schema/bom-{target.version}.schema.json"
     if not source.valid:
         repair_misprints(tree, changes)
+    # Duplicates found in reading are among the broken references. The XSD forbids duplicates on any object.
     if source.broken_references or target.encoding == "xml":
         rename_duplicate_refs(tree, changes)
     seal(tree, target, changes, signed, foreign)
@@ -156,6 +157,7 @@ def _add_sbomfit(tree: Node) -> None:
     metadata = node(tree.get("metadata"))
     tree["metadata"] = metadata
     tools = metadata.get("tools")
+    # An object with a `name` is a single tool in place of a list, not the `tools` object of CycloneDX 1.5.
     if isinstance(tools, dict) and "name" not in tools:
         put(tools, "components", list(nodes(tools.get("components"))))
     else:

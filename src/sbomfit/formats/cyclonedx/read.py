@@ -30,6 +30,7 @@ def read(sbom: Sbom) -> None:
     for pointer, vulnerability in located(sbom.tree.get("vulnerabilities"), "/vulnerabilities"):
         name = text(vulnerability.get("id")) or "a vulnerability"
         sbom.vulnerabilities.append(Problem(name, pointer=pointer))
+    # These sections may have BOM-Links that point to elements of other SBOMs.
     for key in ("vulnerabilities", "annotations", "services"):
         sbom.deep_links += _bom_links(sbom.tree.get(key), f"/{key}")
     if sbom.format.encoding == "xml":

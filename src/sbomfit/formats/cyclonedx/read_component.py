@@ -201,6 +201,7 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
         component.identifiers += tuple(Identifier(scheme, value) for value in texts(get(key)))
 
     component.modified = get("modified") is True
+    # CycloneDX allows `versionRange` only on an external component, which is not delivered with the product.
     if component.provided:
         version_range = text(get("versionRange"))
         if version_range:
@@ -257,11 +258,13 @@ def _read_properties(component: Component, value: object) -> bool:
             if component.effective_licenses:
                 _report_duplicate(component, name, "license")
             component.effective_licenses += (License(content),)
+        # The `licenses` field takes precedence over BSI's property for associated licences.
         elif name in words.ASSOCIATED_LICENSES and not component.distribution_licenses:
             has_bsi_property = True
             component.distribution_licenses = (License(content),)
         elif name in markers.NAMES:
             markers.read_marker(component, name, content)
+        # Only the first non-empty value sets the field; a further one stays an ordinary property.
         elif name in words.PLAIN_PROPERTIES and content and getattr(component, words.PLAIN_PROPERTIES[name]) is None:
             setattr(component, words.PLAIN_PROPERTIES[name], content)
         else:

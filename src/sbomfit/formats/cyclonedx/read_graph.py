@@ -117,6 +117,7 @@ class GraphReader:
         for place, section in sections:
             for pointer, entry in walk(section.get("components"), f"{place}/components"):
                 ref = text(entry.get("bom-ref"))
+                # `type` tells a component from other nested objects with a bom-ref, such as licences.
                 if ref and "type" in entry and ref not in self.by_ref:
                     tools[ref] = (pointer, entry)
         return tools
@@ -161,10 +162,12 @@ class GraphReader:
             return None
         if ref.startswith(BOM_LINK) and ref not in self.by_ref:
             address = Address.parse(ref)
+            # A BOM-Link into this same SBOM stands for a plain bom-ref.
             if address.element and address.is_in(Address.of(self.sbom)):
                 ref = address.element
             else:
                 self.register(Component(ref, pointer, role=Role.FOREIGN))
+        # `all_refs` also has the bom-refs of other objects, such as vulnerabilities; those are not dangling.
         if ref not in self.by_ref and ref not in self.all_refs:
             message = f"nothing has the bom-ref {quote(ref)}"
             self.sbom.broken_references.append(Problem(message, pointer=pointer, keyword=DANGLING))

@@ -62,7 +62,7 @@ def _move_distribution_hashes(entry: Node, pointer: str, changes: Changes) -> No
 def _repair_licenses(choices: list[Any], changes: Changes) -> None:
     """Repair the items of a `licenses` list, where the schema requires exactly one of `id` and `name`.
 
-    A name beside a valid SPDX id is removed. An expression in the `id` of the only licence moves to `expression`. A
+    A licence with a valid SPDX id loses its name. An expression in the only licence's `id` moves to `expression`. A
     licence with only a URL gets that URL as its name.
     """
     for choice in nodes(choices):
@@ -84,6 +84,7 @@ def _repair_licenses(choices: list[Any], changes: Changes) -> None:
 
 def _fill(entry: Node, key: str) -> Any:
     """Return a value for the required `key` that the JSON object `entry` lacks, or `None` if there is no safe value."""
+    # An object with a URL is an external reference; one with a name or purl is a component.
     if key == "type" and "url" in entry:
         return "other"
     if key == "type" and ("name" in entry or "purl" in entry):

@@ -78,6 +78,7 @@ def _record_names(entry: Node, changes: Changes) -> None:
     """Record as lost the names of contacts and of a SWID tag in `entry`, a component's JSON or the metadata."""
     for entity in (node(entry.get("manufacturer")), node(entry.get("supplier"))):
         for contact in nodes(entity.get("contact")):
+            # An organisation without a name takes a contact's name, so only a named one is reported.
             if "name" in entity and "name" in contact:
                 changes.drop("names of an organisation's contacts", contact["name"])
     if "swid" in entry:

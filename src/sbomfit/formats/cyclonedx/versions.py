@@ -31,6 +31,7 @@ def fit_to_version(tree: Node, version: Version, changes: Changes) -> None:
     for entry in [metadata, *_components(tree)]:
         has_licenses_to_fit = "licenses" in entry and (is_before_1_6 or _needs_1_7(entry["licenses"]))
         if has_licenses_to_fit or "evidence" in entry:
+            # A service has no `type`. Neither a service nor the metadata can have an `evidence` field.
             is_component = entry is not metadata and "type" in entry
             _fit_licenses(entry, version, changes, can_have_evidence=is_component)
             if version == (1, 5):
@@ -74,7 +75,7 @@ def _mark_as_external(entry: Node, changes: Changes) -> None:
 
 
 def _fit_licenses(entry: Node, version: Version, changes: Changes, can_have_evidence: bool) -> None:
-    """Rewrite the licences of `entry`, a component's JSON or the metadata, and of its evidence, for `version`.
+    """Rewrite `licenses` and `evidence.licenses` in `entry`, a component's JSON or the metadata, for `version`.
 
     Before 1.7, a list holds either licence objects or one expression. Before 1.6, it cannot tell declared from
     concluded. If both kinds do not fit one list and `can_have_evidence` is true, the declared licences move to the
@@ -124,7 +125,7 @@ def _keep_first_identity(entry: Node, changes: Changes) -> None:
 def _needs_1_7(licenses: object) -> bool:
     """Return whether the list `licenses` is valid only from CycloneDX 1.7 on.
 
-    That is so if it has an expression with `expressionDetails`, or an expression beside other licences.
+    That is so if it has an expression with `expressionDetails`, or both an expression and other licences.
     """
     choices = nodes(licenses)
     for choice in choices:
@@ -172,7 +173,7 @@ def _can_share_a_list(choices: list[Node], version: Version) -> bool:
 def _as_one_list(choices: list[Node], version: Version, changes: Changes) -> list[Node]:
     """Return the licence items `choices` in a form that is valid before 1.7: licence objects, or a single expression.
 
-    An expression beside other licences becomes an id or a name. It is never split, because a list cannot say AND or OR.
+    If the list has several items, an expression becomes an id or a name. It is not split: a list cannot say AND or OR.
     For a `version` before 1.6, each `acknowledgement` is removed.
     """
     for index, choice in enumerate(choices):

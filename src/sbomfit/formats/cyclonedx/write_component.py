@@ -106,7 +106,10 @@ class ComponentWriter(Writer, ABC):
 
     @writes("name", "group", "version", "description", "summary", "comment")
     def set_names(self, entry: Node, component: Component) -> None:
-        """Write the group, name, version and description. A comment, or a summary beside a description, is lost."""
+        """Write the group, name, version and description. Record comments and extra summaries as lost.
+
+        The summary is written only if the component has no description.
+        """
         put(entry, "group", component.group)
         entry["name"] = component.name or ""
         put(entry, "version", component.version != UNKNOWN and component.version)
@@ -138,6 +141,7 @@ class ComponentWriter(Writer, ABC):
         if "authors" in entry:
             authors, parties = synced(entry["authors"], reading.read_people, parties)
         old_manufacturer = reading.read_organization(entry["manufacturer"]) if "manufacturer" in entry else None
+        # An existing manufacturer that is still a creator stays unchanged, and is not repeated as an author.
         if old_manufacturer and old_manufacturer in parties:
             parties = [party for party in parties if party != old_manufacturer]
         else:
@@ -186,6 +190,7 @@ class ComponentWriter(Writer, ABC):
         swid_tag = fields.pop("swid", None)
         if swid_tag:
             fields["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": swid_tag}
+        # Clear the old identifiers, so that one which an edit has removed does not stay.
         if "purl" in entry or "cpe" in entry:
             for key in ("purl", "cpe", "swid", "omniborId", "swhid"):
                 entry.pop(key, None)
@@ -329,6 +334,7 @@ class ComponentWriter(Writer, ABC):
             pairs.append({"name": words.EFFECTIVE_LICENSE, "value": license.text})
         for name, value in markers.of(component):
             pairs.append({"name": name, "value": value})
+        # State the inferred component kind, such as logical, where the CycloneDX fields would not show it.
         if not component.declared_kind and component in self.implied_kinds:
             pairs.append({"name": markers.KIND, "value": self.implied_kinds[component].value})
         if component.properties or "properties" in entry:

@@ -130,6 +130,7 @@ class GraphWriter(ComponentWriter, ABC):
             ref = None
             if edge.relation in DEPENDENCY and source in self.nodes:
                 ref = self.target_ref(target)
+            # This is no dependency, or one of its ends cannot be referred to in the output.
             if not ref:
                 self.write_other_edge(edge, in_pedigree)
                 continue
@@ -142,6 +143,7 @@ class GraphWriter(ComponentWriter, ABC):
                     continue
                 flattened.add(source)
             depends_on.setdefault(source, {})[ref] = None
+            # `dependsOn` has no type or scope. That is a loss unless the target's own fields state them.
             says_more = edge.relation != DEPENDS_ON or edge.scope
             if says_more and not self.is_said_by_target(edge):
                 self.weaken(f"{_describe(edge)} edges: written as dependsOn", source, target.name)

@@ -96,6 +96,7 @@ class _Pairing:
             return codecs.OneOf(kinds), bool(items)
         if not items:
             return self.single(declaration, options), False
+        # `<tools>` holds either the old list of `<tool>`, or the components and services of CycloneDX 1.5.
         if "tool" in xsd.elements and "components" in xsd.elements:
             legacy = Items({"tool": self.single(xsd.elements["tool"], items)})
             return codecs.Tools(legacy, self.record(declaration, options)), False
@@ -130,6 +131,7 @@ class _Pairing:
         xsd = self.xsd_type(declaration)
         may_be_text = any(option.get("type") == "string" for option in self.alternatives(options))
         has_structure = xsd.elements or xsd.attributes
+        # The value is an object, unless the XML has only text and the JSON Schema allows a string.
         if self.properties(options) and (has_structure or not may_be_text):
             record = self.record(declaration, options)
             if may_be_text and xsd.has_text and xsd.elements:
@@ -173,7 +175,7 @@ class _Pairing:
         return members
 
     def xsd_type(self, declaration: Element) -> _XsdType:
-        """Return what the type of a declared element allows."""
+        """Return the child elements, attributes and text that the XSD allows in the element `declaration`."""
         definition = declaration.find("{*}complexType")
         if definition is None:
             definition = self.types.get(declaration.get("type", ""))

@@ -138,6 +138,7 @@ class Record:
             if name in members.attributes:
                 key, scalar = members.attributes[name]
                 record[key] = scalar.parse(raw)
+            # Attributes such as `xsi:schemaLocation` are hints for validators, not content.
             elif not name.startswith(_SCHEMA_INSTANCE):
                 record.setdefault(FOREIGN_ATTRIBUTES, {})[name] = raw
         if members.content:

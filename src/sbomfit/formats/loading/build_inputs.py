@@ -133,6 +133,7 @@ def _spdx2_origins(sbom: Sbom) -> dict[Component, list[Component]]:
     """Return a map from each package to the Yocto recipe that generates it, followed by that recipe's downloads."""
     downloads: dict[Component, list[Component]] = {}
     for edge in sbom.edges:
+        # Yocto marks a recipe's downloads only by the prefix of their ids.
         if (edge.target.ref or "").startswith(_DOWNLOAD):
             downloads.setdefault(edge.source, []).append(edge.target)
     inputs_of_package = {}

@@ -104,7 +104,10 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
 
 
 def _from_bytes(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
-    """Return the SBOM in a file's content. `wrappers` names what has been unwrapped so far, outermost first."""
+    """Return the SBOM in the file content `data`, which may be compressed, an archive or text.
+
+    `wrappers` names the layers that have been removed so far, such as gzip or an attestation, outermost first.
+    """
     if data.startswith(decoding.GZIP_MAGIC):
         return _from_wrapper("gzip", decoding.gunzip(data), wrappers)
     if data.startswith(ZSTD_MAGIC):
@@ -122,6 +125,7 @@ def _from_tar(data: bytes, wrappers: tuple[str, ...]) -> Sbom:
     The SPDX documents of a Yocto or Zephyr build are joined into one SBOM. Any other archive is searched for an
     embedded SBOM file.
     """
+    # These byte searches look for member names in the tar headers, to avoid unpacking other archives.
     if b".spdx.json\0" in data:
         from sbomfit.formats.spdx2 import yocto
 
@@ -317,6 +321,7 @@ def _from_xml(data: bytes) -> Sbom:
         from sbomfit.formats import cyclonedx
 
         sbom = cyclonedx.from_xml(root)
+        # Valid XML can lose only the attributes of lists. Invalid XML may lose any text, so all of it is compared.
         if sbom.violations:
             sbom.skipped += skipped.unread_text(root, sbom.tree)
         else:

@@ -12,7 +12,10 @@ _LEADING_SLASHES = re.compile(r"^\.?/+")
 
 
 def recorded_locations(component: Component) -> list[str]:
-    """Return the paths where the generator found a component, with forward slashes and without a leading one."""
+    """Return the paths where the generator found a component, with forward slashes and without a leading one.
+
+    The paths come from the generator's own properties, CycloneDX's `evidence.occurrences` and SPDX's `sourceInfo`.
+    """
     entry = node(component.node)
     paths = [value for name, value in component.properties if _PROPERTY.fullmatch(name)]
     occurrences = nodes(node(entry.get("evidence")).get("occurrences"))

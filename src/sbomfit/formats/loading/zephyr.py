@@ -77,7 +77,8 @@ def _may_hold_sbom(entry: os.DirEntry[str]) -> bool:
 def _files_of_set(names: list[str]) -> list[str]:
     """Return the file `names` with the `build` document first, if they are exactly the output of one `west spdx` run.
 
-    Return an empty list if a name is foreign, a document occurs twice, or `build` or `zephyr` is missing.
+    Return an empty list if a name is not one that `west spdx` writes, if a document occurs twice, or if the document
+    `build` or `zephyr` is missing.
     """
     file_of_part = {}
     for name in sorted(names):

@@ -21,7 +21,7 @@ _SPDX_HEADER_PATTERNS = {
 
 
 def lines_of(sbom: Sbom, pointers: Iterable[str]) -> dict[str, int]:
-    """Return the line of each pointer, or else of its nearest ancestor that exists.
+    """Return the line in the SBOM's file for each JSON pointer. A missing value gets its nearest ancestor's line.
 
     If the SBOM is inside a wrapper, such as gzip or an attestation, every line is 1.
     """

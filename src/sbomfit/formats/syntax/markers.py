@@ -58,6 +58,7 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
     elif name == _CISA_WITHHELD:
         _read_withheld(component, value.lower())
     else:
+        # The remaining names all say that the field named in `value` is unknown.
         element = value.lower()
         component.stated_unknown += (_CISA_ELEMENTS.get(element, element),)
 

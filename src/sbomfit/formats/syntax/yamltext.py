@@ -52,6 +52,7 @@ class _Builder:
         Raise `ReadError` for an undefined alias, or if a limit on nesting or on aliases is exceeded.
         """
         if isinstance(event, yaml.ScalarEvent):
+            # Only an unquoted scalar can be null; a quoted "null" is text.
             is_null = not event.style and event.value in _NULLS
             self.add(None if is_null else event.value, event.anchor)
         elif isinstance(event, yaml.CollectionStartEvent):
@@ -62,6 +63,7 @@ class _Builder:
             self.add(*self.open.pop())
         elif isinstance(event, yaml.MappingEndEvent):
             items, anchor = self.open.pop()
+            # `items` holds the mapping's keys and values in turn.
             keys = map(str, items[::2])
             pairs = list(zip(keys, items[1::2], strict=True))
             mapping = as_object(pairs, self.replaced)

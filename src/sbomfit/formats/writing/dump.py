@@ -129,6 +129,7 @@ def _rewritten_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
 
     Record in `changes` what this leaves behind: unread fields, references to missing ids, and invalid values.
     """
+    # Within one format, a rewrite happens only if the input is too invalid to repair.
     if sbom.format.family == target.family:
         what = "the document: too invalid to repair field by field, so written anew from what could be read"
         changes.mend(what, sbom.violations[0].message)
@@ -188,7 +189,11 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     carrier = parts.carry.Carrier(writer, same_format)
 
     def adopt() -> dict[Component, set[str]]:
-        """Copy each component's input JSON into its new JSON object. Return the fields that the merge has changed."""
+        """Copy each component's JSON from its input SBOM into the component's JSON object in the merged SBOM.
+
+        Return, for each copied component, the names of the fields that the merge has changed. The writer then
+        overwrites those fields. `old` is a component of an input, and `new` is its counterpart after the merge.
+        """
         adopted = []
         for origin in same_format:
             for old, new in origin.adopted().items():

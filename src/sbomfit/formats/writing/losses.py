@@ -176,6 +176,7 @@ def _texts_in_place_of_objects(source: Sbom) -> Iterator[Problem]:
     The schema reports such a string as a malformed id, and not as a value of the wrong type.
     """
     for problem in source.violations:
+        # Only a malformed id at a place where an object belongs can be such a string.
         if problem.keyword not in (None, "pattern") or not _POINTER_TO_LIST_ITEM_OR_GRAPH.search(problem.pointer):
             continue
         if not isinstance(_value_at(source.tree, problem.pointer), dict):

@@ -136,6 +136,7 @@ class _Repairer:
         """Repair the invalid `value` at `parent[key]`: normalize it, or substitute a less exact value, or drop it."""
         place = kind_of_place(problem.pointer)
         normalized = _normalized(key, value, problem)
+        # The types are compared too, because Python takes 1 and `True` as equal.
         differs = normalized != value or type(normalized) is not type(value)
         if normalized is not None and differs:
             parent[key] = normalized
@@ -158,6 +159,7 @@ class _Repairer:
             self.lists_with_gaps[id(parent)] = parent
         else:
             value = parent.pop(key, None)
+        # Removing an empty value, or one that is already removed, loses nothing.
         if value not in (_GONE, None, "", [], {}):
             self.changes.drop(f"{kind_of_place(problem.pointer)}: {cause}", brief(value))
 

@@ -102,6 +102,7 @@ class Scrubber:
     def _cleaned_value(self, entry: Node, key: str) -> Any:
         """Return `entry[key]` with the names redacted, also in base64. Digests and the format's keywords stay."""
         value = entry[key]
+        # In CycloneDX, `content` holds either an attachment's text or a hash's digest.
         if key == "content":
             if entry.get("encoding") == "base64":
                 return self._clean_base64(value)

@@ -154,6 +154,7 @@ class SpdxWriter(Writer):
         for field in self.unknowns_without_a_field(component):
             pairs.append((markers.UNKNOWN, field))
         if not component.declared_kind and component not in self.depended_on:  # no edge can carry the scope
+            # BSI requires only that a component which is not shipped be identified; the line keeps that kind.
             if component.provided or (component.scope == "excluded" and not component.has_file_data):
                 pairs.append((markers.KIND, Kind.IDENTIFIED))
             if component.scope not in (None, "required"):
@@ -183,7 +184,10 @@ class SpdxWriter(Writer):
         return None
 
     def package_hashes(self, component: Component) -> tuple[Hash, ...]:
-        """Return the component's hashes, and those of its distributed file that use other algorithms."""
+        """Return the component's hashes, plus its distributed file's hashes for algorithms that the component lacks.
+
+        A malformed hash is converted to hexadecimal if possible, and is otherwise left out.
+        """
         hashes = component.hashes
         link = component.distributed_file
         if link:
@@ -210,6 +214,8 @@ class SpdxWriter(Writer):
         CycloneDX states a scope on the component; SPDX states it on the relationships that lead to the component. For
         example, a dependency on an `optional` component becomes `hasOptionalDependency`. SPDX has no services, so their
         relationships are recorded as lost.
+
+        A target is `provided` if it is needed at run time but is not delivered with the product.
         """
         has_provided_edge = {edge.target for edge in self.sbom.edges if edge.relation == PROVIDED}
         for edge in edits.edges:
@@ -220,7 +226,7 @@ class SpdxWriter(Writer):
             elif edge.relation != DEPENDS_ON or not (target.scope or target.provided):
                 yield edge
             elif target.provided:
-                yield edge  # BSI's mapping reads only dependsOn, so it stays beside the more exact edge
+                yield edge  # BSI's mapping reads only dependsOn, so it is written as well as the exact edge
                 if target.scope not in (None, "required"):
                     self.drop("scope of a component that is not delivered with the product", target, target.scope)
                 if target not in has_provided_edge:
@@ -269,6 +275,7 @@ class SpdxWriter(Writer):
             expression = canonical(parse_expression(license.text))
             self._define_ids_in(expression, license, urls)
             return expression
+        # A licence with a URL or a full text stays whole, so that one `LicenseRef-` can hold those details.
         if license.text and not license.url and not license.body:
             rewritten = with_own_ids(license.text)
             if rewritten:

@@ -66,6 +66,7 @@ class Writer(ABC):
         """In a merge, the JSON object from an input that will be copied for each component."""
         self.shortened: set[Component] = set()
         """The components that have a dependency which cannot be written, so that their list becomes incomplete."""
+        # An edit reuses the input's JSON objects. A conversion starts blank, and loses references to missing ids.
         if tree is sbom.tree:
             self.nodes = {entry: entry.node for entry in sbom.entries if entry.node is not None}
         else:
@@ -74,12 +75,17 @@ class Writer(ABC):
     def apply(self, edits: Edits, adopt: Callable[[], Mapping[Component, set[str]]] = dict) -> None:
         """Write `edits` into the tree: new components, changed fields, relationships, and the document's own fields.
 
-        `adopt` is for merges; see `convert`. Raise `TypeError` if an edit names an unknown field.
+        Raise `TypeError` if an edit names an unknown field.
+
+        Only a merge passes `adopt`. This callback copies each component's JSON from its input SBOM into the component's
+        new JSON object. For each copied component, it returns the names of the fields that the merge has changed, and
+        only those fields are written again. The default, `dict`, copies nothing.
         """
         self.prepare(edits)
         edits.check_names()
         added = self._create_nodes(edits.added)
         adopted = adopt()
+        # A new component whose JSON was not copied has only an id so far, so every field setter runs on it.
         blank = [(node, entry) for node, entry in added if entry not in adopted]
         for setter in self.setters:
             for node, entry in blank:
@@ -87,6 +93,7 @@ class Writer(ABC):
         self._set_changed_fields(edits.changed)
         self._set_changed_fields(adopted)
 
+        # Completeness is written for the new components, and for those whose completeness was edited.
         listed = [entry for _, entry in added]
         listed += [entry for entry, fields in edits.changed.items() if fields & _COMPLETENESS_FIELDS]
         self.write_graph(edits, listed)
@@ -144,7 +151,7 @@ class Writer(ABC):
             self.shortened.add(edge.source)
 
     def completeness(self, component: Component) -> tuple[Completeness | None, Completeness | None]:
-        """Return whether the dependency list of `component` is complete, and whether its list of contents is.
+        """Return two `Completeness` values: one for the dependencies of `component`, and one for its contents.
 
         Each value is `None` if the SBOM does not say. If a dependency was lost in writing, each stated value becomes
         `INCOMPLETE`.
@@ -218,6 +225,7 @@ def local_id(entry: Component, source: Sbom) -> str:
     This is its id in `source`, without an SPDX 3 namespace. A component with no id gets its purl, or else its name and
     version.
     """
+    # An SPDX 3 id is a URI, such as `https://example.com/sbom#zlib`; only its fragment is kept.
     if entry.ref and source.format.family == "spdx3" and "#" in entry.ref:
         return unquote(entry.ref.rpartition("#")[2]) or entry.ref
     if entry.ref:
