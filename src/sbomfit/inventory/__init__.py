@@ -133,6 +133,7 @@ class Inventory(Struct, frozen=True, dict=True):
             for file in tree.files:
                 layer = f"layer-{file.hidden_in_layer}!/" if file.hidden_in_layer else ""
                 locations[file] = start + layer + tree.path_of(file)
+                # The file is stored in the `.unpacked` folder next to its asar archive.
                 if file.is_unpacked:
                     locations[file] = f"{locations[parent]}{UNPACKED_SUFFIX}/{tree.path_of(file)}"
         return locations
@@ -162,7 +163,7 @@ def take_inventory(
     declarations: Sequence[Declaration] = (),
     progress: Progress | None = None,
 ) -> Inventory:
-    """Scan the files under `paths`, and find their packages, built-in libraries, dependencies and metadata.
+    """Scan the files under `paths`, and find their packages, linked or bundled libraries, dependencies and metadata.
 
     Args:
         paths: The shipped files, or folders of them.
@@ -183,6 +184,7 @@ def take_inventory(
         options = replace(options, keeps_data_in_folders=True)
     scanned = scan_paths(paths, options, progress)
     owners = find_owners(scanned.roots, evidence, file_lists, declarations)
+    # Linked libraries and runtime dependencies are looked for only if programs are read.
     if options.reads_programs:
         inclusions = find_inclusions(scanned.roots, owners, evidence, declarations)
         dependencies = find_dependencies(scanned.roots, owners, environment)

@@ -44,7 +44,7 @@ class UnexplainedItem(Struct, frozen=True, eq=False):
 
 
 def account(roots: Sequence[Root], owners: Owners, inclusions: Inclusions) -> tuple[UnexplainedItem, ...]:
-    """Return the unexplained files at any depth, each parent before its members."""
+    """Return the files, at any depth, that may hold code which the SBOM does not list. Parents come first."""
     unexplained: list[UnexplainedItem] = []
     declared_files = {file for package in owners.declared for file in owners.members[package]}
     for root in roots:
@@ -56,14 +56,19 @@ def account(roots: Sequence[Root], owners: Owners, inclusions: Inclusions) -> tu
 
 
 def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Inclusions) -> Iterator[UnexplainedItem]:
-    """Yield the unexplained items among `item` and all that is inside `item`.
+    """Yield each file or folder that may hold code which the SBOM does not list, in `item` or `item` itself.
 
     `is_owned` says whether a package owns the parent of `item`.
+
+    Examples are an archive that could not be opened, and a program that no package owns. `owners` has the members and
+    the package of each item, and `inclusions` has the libraries that are linked or bundled into each file.
     """
     is_owned = _is_owned(item, is_owned, owners)
+    # A folder is reported only if some of its contents could not be read.
     if isinstance(item, ShippedFolder) and item.tree.unread:
         yield UnexplainedItem(item, Cause.UNOPENED, _why_not_whole(item))
     elif isinstance(item, ShippedFile):
+        # A file is reported once: for PyInstaller modules of unknown origin, or else for its own contents.
         unexplained = _check_frozen_modules(item, owners, inclusions) or _check_file(item, is_owned, inclusions)
         if unexplained:
             yield unexplained
@@ -74,7 +79,8 @@ def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Incl
 def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
     """Return whether `item` is a package or belongs to one.
 
-    A file inherits `is_parent_owned`, unless the file was altered or copied in, or was identified by its hash.
+    A file is owned if its parent is (`is_parent_owned`), with two exceptions. A file that differs from its package's
+    checksum is never owned. A file that was copied in or matched by hash is owned if its origin is known.
     """
     if isinstance(item, ShippedFolder):  # a manifest at the top of the delivery does not make the product an owner
         return False
@@ -87,7 +93,7 @@ def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
 
 
 def _check_frozen_modules(file: ShippedFile, owners: Owners, inclusions: Inclusions) -> UnexplainedItem | None:
-    """Return `file` as unexplained if it is a PyInstaller program with modules from unknown packages.
+    """Return a finding for `file` if it is a PyInstaller program with modules from unknown packages, or else `None`.
 
     This holds even if a package owns `file`. Return `None` if `file` was not read completely, which is reported
     instead, or if the user's facts file declares the libraries in it.
@@ -103,7 +109,7 @@ def _check_frozen_modules(file: ShippedFile, owners: Owners, inclusions: Inclusi
 
 
 def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> UnexplainedItem | None:
-    """Return why the contents of `file` are unknown, or `None` if they are accounted for.
+    """Return a finding if `file` may hold code that the SBOM does not list (is "unexplained"), or else `None`.
 
     An archive that was not read completely is always unexplained. An unknown binary, or a program or bundle without a
     list of its libraries, is unexplained unless a package owns it or the user's facts file declares its libraries.
@@ -130,7 +136,7 @@ def _why_not_whole(item: Root) -> str:
 
 
 def _has_record(file: ShippedFile, inclusions: Inclusions) -> bool:
-    """Return whether metadata lists the libraries built into `file`, or names its Linux distribution package."""
+    """Return whether metadata lists the libraries linked or bundled into `file`, or names its Linux package."""
     if file in inclusions.by_parent or file in inclusions.described:
         return True
     if file.content is Content.BUNDLE:
@@ -139,4 +145,5 @@ def _has_record(file: ShippedFile, inclusions: Inclusions) -> bool:
     if main is None:
         return False
     ecosystem = ecosystem_for(main.id.ecosystem)
+    # A toolchain such as Go's records all that it links. A distribution's package accounts for its own programs.
     return ecosystem.builds_programs or (ecosystem.is_distribution and main.is_published)

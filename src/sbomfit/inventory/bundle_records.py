@@ -53,12 +53,16 @@ def _add_shipped_records(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence
 
 
 def _add_records_in_evidence(bundles: Bundles, ecosystem: Ecosystem, roots: Sequence[Root], evidence: Evidence) -> None:
-    """Add to `bundles` what the source maps in `evidence` say, and mark the useful ones as used."""
+    """Add to `bundles` what the source maps in `evidence` say, and mark the useful ones as used.
+
+    `evidence` holds files of the build that are not shipped. The bundles are looked for under `roots`.
+    """
     candidates = None
     for source in evidence.sources:
         record = source.store
         if not isinstance(record, BundleRecord) or record.ecosystem is not ecosystem:
             continue
+        # The shipped files are indexed only once a source map needs them.
         if candidates is None:
             candidates = _bundles_by_filename(ecosystem, list(files_in(roots)))
         if _add_record(bundles, ecosystem, record.root.name, record.read(), candidates):

@@ -20,7 +20,7 @@ class DeclaredLibraries(Struct, frozen=True):
 def find_declared_libraries(roots: Sequence[Root], declarations: Sequence[Declaration]) -> DeclaredLibraries:
     """Match the `inside` patterns of the user's facts file against the shipped files.
 
-    Return the libraries that are built into each file, and the patterns that match nothing.
+    Return the libraries that are linked or bundled into each file, and the patterns that match nothing.
     """
     declarations = [declaration for declaration in declarations if declaration.key == INSIDE]
     if not declarations:

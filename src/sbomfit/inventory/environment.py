@@ -36,6 +36,7 @@ class Environment:
             for name in package.provides:
                 self._by_key.setdefault(name_key(package.id.ecosystem, name), package)
             for path in record.owned:
+                # Only shared libraries and commands are ever looked up by filename.
                 if ".so" in path or "bin/" in path:
                     self._by_filename.setdefault(posixpath.basename(path), []).append((path, package))
 

@@ -39,7 +39,7 @@ class Inclusions(Struct, frozen=True):
 def find_inclusions(
     roots: Sequence[Root], owners: Owners, evidence: Evidence, declarations: Sequence[Declaration] = ()
 ) -> Inclusions:
-    """Return the packages that are built into each shipped file.
+    """Return the packages that are linked or bundled into each shipped file.
 
     The sources are package metadata, build information inside programs, source maps (shipped or in `evidence`),
     embedded SBOMs, and the `declarations` of the user's facts file.

@@ -244,6 +244,7 @@ def filesystems_in(tree: FileTree) -> Iterator[tuple[Sequence[ShippedFile], Mani
     for layers in filter(None, tree.platforms):
         files = [file for layer in layers for file in layer.files]
         yield files, layers[-1].manifests
+    # These are the files outside the image's layers.
     if tree.beside:
         yield tree.beside.files, tree.beside.manifests
 
@@ -284,6 +285,7 @@ def moved(file: ShippedFile, path: str) -> ShippedFile:
     platforms = file.tree.platforms
     if platforms is not None:
         platforms = tuple(layers_with(layers, copies) for layers in platforms)
+    # For a container image, these are the files outside its layers.
     beside = file.tree.beside
     if beside is not None:
         (beside,) = layers_with([beside], copies)

@@ -39,10 +39,12 @@ def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Enviro
 def _providers_in(
     item: Item, is_in_package: bool, owners: Owners, runtime: RuntimeDependencies
 ) -> Iterator[tuple[Item, list[Provider]]]:
-    """Yield `item` and each item inside it that has runtime dependencies, with the providers of those dependencies.
+    """Yield `item` and each item inside it that has runtime dependencies, with what satisfies those dependencies.
 
     A program needs its libraries and interpreter. A package needs its runtime, such as Python. A `.py` file needs
     Python only if it is outside any package, which `is_in_package` tells.
+
+    Each provider in the result is a shipped file, or external software that must be installed.
     """
     providers: list[Provider] = []
     if isinstance(item, ShippedFile) and item.program:
@@ -57,6 +59,7 @@ def _providers_in(
     if providers:
         yield item, providers
 
+    # A manifest at the top of a scanned folder does not make all files below it part of that package.
     if package and not isinstance(item, ShippedFolder):
         is_in_package = True
     for member in owners.members.get(item, ()):

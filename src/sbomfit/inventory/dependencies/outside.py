@@ -85,6 +85,7 @@ def external_interpreter(command: str, minimum_version: str | None, environment:
     if standard is None:
         return External(ExternalKind.FILE, command, command)
     implementation = standard.implementation
+    # The installed version, without the epoch and revision that the distribution adds.
     tested_version = _EPOCH_OR_REVISION.sub("", owner.id.version or "") if owner else None
     return External(
         ExternalKind.INTERPRETER,

@@ -98,6 +98,8 @@ def project_of(library: str, user: Program) -> tuple[Implementation, list[str]] 
     """Return the project that `library` belongs to (glibc or GCC), and the releases whose symbols `user` imports.
 
     Return `None` for any other library, and if the program shows no sign of glibc: musl uses similar filenames.
+
+    `user` is the program that depends on `library`.
     """
     for libraries in _VERSIONED_LIBRARIES:
         if not libraries.filenames.fullmatch(library):
@@ -137,6 +139,7 @@ def _dotnet_of(user: Program) -> Prerequisite | None:
         version = user.minimum_versions.get(assembly)
         if version is None:
             continue
+        # Early .NET Core releases numbered this assembly 4.x, which is not their own version.
         if assembly == "System.Runtime.dll" and version.startswith("4."):
             return _of_microsoft(".NET Core", _DOTNET_CORE_VERSIONS.get(version, "1.0"))
         major_and_minor = ".".join(version.split(".")[:2])

@@ -72,7 +72,7 @@ class RuntimeDependencies:
         return providers
 
     def interpreter(self, user: Item, command: str, minimum_version: str | None = None) -> Provider:
-        """Return the interpreter that runs `user`.
+        """Return the interpreter, shipped or external, that runs the script or package `user`.
 
         `command` is a name such as `python`, or a path. The Python inside the same PyInstaller program comes first,
         then the nearest shipped file in a `bin` or `sbin` folder, and last an external dependency.
@@ -94,14 +94,15 @@ class RuntimeDependencies:
         return self._external_interpreters[key]
 
     def of_unmet(self, user: Item, purl_type: str, dependency: Dependency) -> Provider:
-        """Return the provider of a `dependency` in the manifest of `user` that no shipped package satisfies.
+        """Return the shipped file or external software that satisfies a `dependency` which no shipped package does.
 
-        A dependency on a file, such as `/bin/sh` or `libc.so.6`, may be satisfied by a shipped file. Any other
-        dependency is external.
+        `user` is the dependent package. A dependency on a file, such as `/bin/sh` or `libc.so.6`, may be satisfied by a
+        shipped file. Any other dependency is external.
         """
         needed_file = ecosystem_for(purl_type).file_of_dependency(dependency.names[0])
         if needed_file is None:
             return external_package(purl_type, dependency, self.environment)
+        # An absolute path names a command, and a bare filename names a library.
         if needed_file.startswith("/"):
             return self.interpreter(user, needed_file)
         libraries = self._named(needed_file, user)
@@ -110,7 +111,7 @@ class RuntimeDependencies:
         return external_library(needed_file, Program(), self.environment)
 
     def _frozen_python_of(self, user: Item) -> ShippedFile | None:
-        """Return the Python interpreter of the PyInstaller program that contains `user`, or `None` outside of one."""
+        """Return the Python interpreter of the PyInstaller program around the file or package `user`, if any."""
         if not self._frozen_pythons:
             return None
         folder = user.path
@@ -121,8 +122,12 @@ class RuntimeDependencies:
         return None
 
     def _library(self, user: ShippedFile, program: Program, path: str) -> Provider:
-        """Return the nearest shipped library for the program's platform that `path` names, or else an external one."""
+        """Return the library at `path` that the `program` in the file `user` depends on.
+
+        The result is the nearest shipped library of that filename and platform, or else an external dependency.
+        """
         filename = posixpath.basename(path)
+        # Windows ignores case in filenames.
         if program.platform == WINDOWS:
             filename = filename.lower()
         same_name = self._named(filename, user)

@@ -22,7 +22,9 @@ from sbomfit.inventory.evidence.sources import Evidence, EvidenceSource
 
 
 def open_evidence(paths: Iterable[str], uses_local_caches: bool) -> Evidence:
-    """Return the evidence under these paths, and in this user's caches if `uses_local_caches` is set.
+    """Return the evidence (the build's caches, lock files and SBOMs) under `paths`.
+
+    If `uses_local_caches` is set, the current user's package caches are included.
 
     Raises:
         UsageError: A path does not exist.
@@ -140,6 +142,7 @@ def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], l
                 pending.pop()
         if not own_sources:
             pending += [folder / name for name in reversed(subfolders) if name != ".git"]
+        # The files of a cache are left to its own reader, but the named folder may also hold lock files or SBOMs.
         if not own_sources or folder == root:
             files += [folder / name for name in filenames]
     return sources, files

@@ -87,6 +87,7 @@ class BundleRecord(Store):
 
 
 def _package_of(package_id: PackageId, entry: Component, sbom: Sbom, found_in: str | None) -> Package:
+    """Return the component `entry` of another `sbom` as a package, with its creator, licence and links."""
     homepage = _link_of(entry, WEBSITE)
     source_url = _link_of(entry, REPOSITORY)
     return Package(

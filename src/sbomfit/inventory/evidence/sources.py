@@ -49,7 +49,10 @@ class Evidence:
         self._unused.pop(source.named_path, None)
 
     def about(self, wanted: Package) -> Iterator[Package]:
-        """Yield each description in the evidence of the package with the name and exact version of `wanted`."""
+        """Yield each description in the evidence of the package with the name and exact version of `wanted`.
+
+        The evidence is the build's caches, lock files and SBOMs. A package without a version yields nothing.
+        """
         if not wanted.id.version or not self.sources:
             return
         release = release_key(wanted.id)
@@ -74,6 +77,8 @@ class Evidence:
         """Call `question` on each store, yield the packages found, and mark the stores that answered as used.
 
         Stores of another `ecosystem` are skipped. A damaged store adds a problem message that names `subject`.
+
+        A store is one source of package metadata, such as a cache or a lock file.
         """
         for source in self.sources:
             if ecosystem and source.ecosystem not in (None, ecosystem):

@@ -1,4 +1,7 @@
-"""Step 5: collect what can be written of each package and file, from its own metadata and from the evidence."""
+"""Step 5: collect the version, purl, creator, licence and links of each shipped package and file.
+
+The values come from shipped metadata and from the evidence: the build's caches, lock files and SBOMs.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -24,21 +27,22 @@ class DeliveryMetadata(Struct, frozen=True):
     of_programs: Mapping[ShippedFile, Metadata]
     """What each program says of itself."""
     of_origins: Mapping[ShippedFile, Metadata]
-    """For a file without a package: the inferred metadata of the evidence package that holds an identical file."""
+    """For a file without a package: the metadata of a package in the build's caches that has an identical file."""
     own_licenses: Mapping[ShippedFile, OwnLicense]
 
 
 def look_up_metadata(
     roots: Sequence[Root], owners: Owners, inclusions: Inclusions, evidence: Evidence
 ) -> DeliveryMetadata:
-    """Return the metadata of each package, built-in library and program, with the provenance of each value.
+    """Return the metadata of each package, program and linked or bundled library, with the source of each value.
 
-    Shipped metadata comes first, and `evidence` fills the gaps. A file that the evidence knows by its hash gets the
-    metadata of the matching package.
+    Shipped metadata comes first, and `evidence` (the build's caches, lock files and SBOMs) fills the gaps. A file whose
+    hash occurs in `evidence` gets the metadata of the matching package.
     """
     packages = with_shared_documents(list(owners.packages.values()))
     of_packages: dict[Item, Metadata] = {}
     for item, package in zip(owners.packages, packages, strict=True):
+        # Such a package was matched only by the paths of its modules, so its values are marked as inferred.
         if isinstance(item, InstalledPackage) and item.is_inferred:
             of_packages[item] = metadata_of(package, is_inferred=True)
         else:
@@ -47,13 +51,16 @@ def look_up_metadata(
     of_origins = {}
     for file, ownership in owners.ownerships.items():
         origin = ownership.package
+        # Only the files that were matched by hash to a package in `evidence` are handled here.
         if ownership.relation is not Relation.SAME_HASH or origin is None:
             continue
+        # Either the file is that package itself, as a jar is, or it is only one of the package's files.
         if ecosystem_for(origin.id.ecosystem).is_identified_by_hash(file.filename):
             of_packages[file] = _identified_as(origin, of_packages.get(file))
         elif file not in of_packages:
             of_origins[file] = metadata_of(replace(origin, downloads=()), is_inferred=True)
 
+    # The libraries that are linked or bundled into shipped files.
     of_inclusions = {}
     for own_inclusions in inclusions.by_parent.values():
         for inclusion in own_inclusions:
@@ -69,12 +76,12 @@ def look_up_metadata(
 
 
 def look_up_package(package: Package, evidence: Evidence) -> Metadata:
-    """Return what the evidence says of a package that is known only by its name and version."""
+    """Return what the build's caches, lock files and SBOMs say of a package known only by name and version."""
     return _with_evidence(Metadata(package), evidence)
 
 
 def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
-    """Return `metadata` with its gaps filled in from what `evidence` says about the same package release."""
+    """Return `metadata` with its gaps filled in from the same release in the build's caches, lock files or SBOMs."""
     package = metadata.package
     # A module from a local folder or from git may share its name and version with another one in the evidence.
     is_doubtful = not package.is_published and ecosystem_for(package.id.ecosystem).builds_programs
@@ -83,7 +90,7 @@ def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
 
 
 def _identified_as(origin: Package, own: Metadata | None) -> Metadata:
-    """Return the metadata of a file whose hash matches the evidence package `origin`.
+    """Return the metadata of a file whose hash matches `origin`, a package in the build's caches or SBOMs.
 
     The name, version and purl come from `origin`. The other values come from the file's `own` metadata, if any, and
     `origin` fills the gaps.
@@ -97,12 +104,14 @@ def _identified_as(origin: Package, own: Metadata | None) -> Metadata:
 
 
 def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
-    """Return the metadata of a built-in library, as the file that contains the library states it.
+    """Return the metadata of a library that is linked or bundled into a file, as that file states it.
 
-    A source map may give only a folder, such as `node_modules/a`. The version is then inferred from `evidence`.
+    A source map may give only a folder, such as `node_modules/a`. The version is then inferred from the package that
+    `evidence` (the build's caches and lock files) has in that folder.
     """
     package = inclusion.package
     own = metadata_of(package, inclusion.parent.path)
+    # The version is known already, or there is no folder to look it up by.
     if package.id.version or not package.folder:
         return own
     in_folder = evidence.package_in(package.folder, package.id.ecosystem)
@@ -114,7 +123,10 @@ def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
 
 
 def _program_metadata(roots: Sequence[Root], evidence: Evidence) -> dict[ShippedFile, Metadata]:
-    """Return the metadata that each program states about itself, completed from `evidence` if it is published."""
+    """Return the metadata that each program states about itself, such as the name and version of Go's main module.
+
+    If the program is a published release, `evidence` (the build's caches, lock files and SBOMs) fills the gaps.
+    """
     of_programs = {}
     for file in files_in(roots):
         main = file.main_package

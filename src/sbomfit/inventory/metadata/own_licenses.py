@@ -75,6 +75,7 @@ class _LicensedFolders:
         self._terms_files: dict[str, list[str]] = {}
         for path in manifests.files:
             folder, name = posixpath.split(path)
+            # A licence file in a package's metadata folder covers the package, and not that folder.
             if _TERMS_FILE.fullmatch(name) and not _METADATA_FOLDER.fullmatch(posixpath.basename(folder)):
                 self._terms_files.setdefault(folder, []).append(path)
 

@@ -32,10 +32,10 @@ class Metadata(Struct, frozen=True):
 
 
 def metadata_of(package: Package, read_from: str = "", is_inferred: bool = False) -> Metadata:
-    """Return what a package says of itself.
+    """Return the version, purl, creator, licence and links of `package`, each with where it was read.
 
     Args:
-        package: A package from a shipped file, or from the evidence.
+        package: A package from a shipped file, or from the build's caches, lock files or SBOMs.
         read_from: The path of the shipped file.
         is_inferred: Mark all values as inferred, since the package is only probably the right one.
     """

@@ -21,7 +21,11 @@ def find_owners(
     file_lists: Sequence[FileList] = (),
     declarations: Sequence[Declaration] = (),
 ) -> Owners:
-    """Return the packages under the roots, with their files. Each finder sees what the earlier ones found."""
+    """Return the packages under the roots, with their files. Each finder sees what the earlier ones found.
+
+    `evidence` holds the build's caches and lock files, `file_lists` the files that an SBOM lists for each package, and
+    `declarations` the owners that the user's facts file names.
+    """
     owners = find_package_files(roots)
     owners = owners.joined(find_installed_packages(roots, owners))
     owners = owners.joined(find_frozen_modules(roots, owners, evidence))

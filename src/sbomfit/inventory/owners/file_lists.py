@@ -43,7 +43,11 @@ class _Group(Struct, frozen=True):
 
 
 def find_by_build_output(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
-    """Return the packages that Buildroot installed, with their files."""
+    """Return the packages that Buildroot installed, with their files.
+
+    Buildroot's output folder, if it is in `evidence`, lists the package of each path. `known` has the owners found so
+    far.
+    """
     found = Owners()
     for source in evidence.sources:
         if not isinstance(source.store, Buildroot):
@@ -93,6 +97,7 @@ def _find_listed(
         # A single file is no package, and a package with shipped metadata is known already.
         if file_list.is_file or file_list.name.lower() in with_records:
             continue
+        # Without a matching file, a package counts only if the SBOM shows that it is installed.
         if files or file_list.is_surely_installed:
             package = Package(PackageId(GENERIC, None, file_list.name, file_list.version), is_published=False)
             groups.append(_Group(package, files, file_list.ref))

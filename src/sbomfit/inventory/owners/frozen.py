@@ -87,6 +87,7 @@ def _builds_in(parent: Root, known: Owners) -> list[_Build]:
     builds = []
     for program in programs:
         folder = posixpath.join(posixpath.dirname(program.name), _CONTENTS_FOLDER, "")
+        # The three cases: a one-file program, one with an `_internal` folder, and one without that folder.
         if _holds_python(program):
             builds.append(_build_of_one_file(program, known))
         elif folder in loose_files:
@@ -207,7 +208,8 @@ class _Finder:
         """Return the package that the file at `path` is from, or `None` if that is unknown.
 
         The candidates are, in order: Python's standard library, PyInstaller, a shipped `.dist-info` folder, and the
-        evidence. A standard module that a package may replace counts as Python's only if no package lists it.
+        build's own `site-packages`, if given. A standard module that a package may replace counts as Python's only if
+        no package lists it.
         """
         is_of_python = frozen.is_of_python(path)
         if is_of_python and not frozen.may_be_replaced(path):

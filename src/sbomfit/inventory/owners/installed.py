@@ -176,6 +176,7 @@ class _System:
         current = {}
         has_news = False
         for record in records_in(manifests):
+            # The `.dist-info` at the top of a wheel is the wheel's own, and no installed package.
             if self._skips_top_record and "/" not in record.path:
                 continue
             if record in self._current and not _is_changed(record, changed_paths, touched):
@@ -186,6 +187,7 @@ class _System:
                 self.unread_records[record] = reason
             current[record] = [(self._item_for(installed), installed) for installed in packages]
             has_news = True
+        # Nothing was added or changed, and the equal count shows that nothing was removed.
         if not has_news and len(current) == len(self._current):
             return False
         self._current = current
@@ -247,6 +249,7 @@ def _is_changed(record: Record, changed_paths: Collection[str], touched: Collect
     if record.path in touched:
         return True
     ecosystem = ecosystem_for(record.ecosystem)
+    # Only a Linux distribution's database has files outside `record.path`, such as dpkg's file lists.
     if not ecosystem.is_distribution or not ecosystem.manifests:
         return False
     is_part_of_database = re.compile(ecosystem.manifests).fullmatch

@@ -12,6 +12,8 @@ def find_by_hash(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Ow
     """Look up unidentified executable files and archives in `evidence` by hash, and return the packages found.
 
     A file is unidentified if it is in no package, or if it is itself a package but has no purl.
+
+    The evidence is the build's caches, lock files and SBOMs.
     """
     if not evidence:
         return Owners()
@@ -28,6 +30,8 @@ def _find_in(
 
     `is_in_package` says whether a package around `item` already identifies it. Empty files are skipped, since they all
     have the same hash.
+
+    The evidence is the build's caches, lock files and SBOMs.
     """
     package = known.packages.get(item)
     is_identified = bool(purl_of(package)) if package else is_in_package

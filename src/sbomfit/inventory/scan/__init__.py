@@ -33,7 +33,7 @@ class Scan(Struct, frozen=True):
 
 
 def scan_paths(paths: Iterable[str], options: ScanOptions, progress: Progress | None = None) -> Scan:
-    """Return the files under these paths, with their hashes, their traits and the files inside them.
+    """Return the files under `paths`, with their hashes, their type (executable, archive) and the files inside them.
 
     Raises:
         UsageError: A path does not exist.
@@ -74,6 +74,7 @@ def _list_each_file_once(paths: Iterable[str], options: ScanOptions) -> tuple[li
     skipped = {os.path.realpath(path) for path in options.ignored_files}
     for path in paths:
         listing = list_path(path, options.skipped_folders, skipped)
+        # The path names a single file, and not a folder.
         if listing.folder_name is None:
             file = listing.files[0]
             named_files[path] = by_real_path.get(file.real_path, file)

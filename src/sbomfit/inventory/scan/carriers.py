@@ -57,7 +57,7 @@ _END_OF_SOURCE = re.compile(rb"[\t\n\r -~]{2}\Z")
 
 
 def traits_of_code(start: FileStart, file: IO[bytes], meter: Meter) -> Traits:
-    """Return the traits of an executable file: plain code, or self-extracting if an archive is appended to it.
+    """Classify an executable file as plain code, or as self-extracting if an archive is appended to it.
 
     Raises:
         Damaged: The file is compressed, and cannot be unpacked within the limits.
@@ -84,13 +84,14 @@ def _may_carry(start: FileStart) -> bool:
 
 
 def _traits_of_program(head: bytes, file: IO[bytes]) -> Traits:
-    """Return the traits of a compiled program, from the data that is appended to it (its overlay).
+    """Classify a compiled program as plain code or self-extracting, by the data appended to it (its overlay).
 
     The overlay may be an archive that sbomfit can open, an installer's data, another archive, or nothing of interest.
     """
     overlay = find_overlay(head, file)
     payload = Payload(overlay.start, overlay.stop)
     archive = _as_archive(file, payload) or _as_archive(file, _without_padding(file, payload))
+    # An archive that can be opened wins. For any other, the installer's name is the more useful reason.
     if archive and archive.archive_format:
         return archive
     installer = installer_format(head, file, payload.head(file, HEAD_BYTES))
@@ -100,12 +101,13 @@ def _traits_of_program(head: bytes, file: IO[bytes]) -> Traits:
 
 
 def _traits_of_script(start: FileStart, file: IO[bytes]) -> Traits:
-    """Return the traits of a script: plain code, or self-extracting if the script has a payload.
+    """Classify a script as plain code, or as self-extracting if the script has a payload.
 
     The payload may be binary data after the text, an encoded block such as Base64, or a zip at the end. A PHP archive,
     or a script with both a binary and an encoded payload, is marked as impossible to open.
     """
     size = file.seek(0, os.SEEK_END)
+    # The zero bytes of UTF-16 and UTF-32 text are no binary data.
     is_wide_text = b"\0" in start.head and is_text(start.head)
     first_binary = None if is_wide_text else script_text.first_binary_byte(file)
     if first_binary is None:
@@ -147,7 +149,7 @@ def _start_of_payload(file: IO[bytes], first_binary: int) -> int:
 
 
 def _with_binary_payload(start: FileStart, file: IO[bytes], payload: Payload) -> Traits | None:
-    """Return the traits of a script that has the binary data `payload` after its text.
+    """Classify a script that has the binary data `payload` after its text as self-extracting.
 
     Return `None` if the data is harmless, such as a picture or raw bytes in a string literal. Data of an unknown format
     is marked as impossible to open.
@@ -173,7 +175,7 @@ def _only_quotes_bytes(start: FileStart, tail: bytes) -> bool:
 
 
 def _with_encoded_payload(file: IO[bytes], text_end: int) -> Traits | None:
-    """Return the traits of a script that embeds a file in Base64, hex digits or uuencode before `text_end`.
+    """Classify a script as self-extracting if it embeds a file in Base64, hex digits or uuencode before `text_end`.
 
     Return `None` if the script embeds none. Uuencode, or several embedded files, cannot be opened.
     """
@@ -189,7 +191,7 @@ def _with_encoded_payload(file: IO[bytes], text_end: int) -> Traits | None:
 
 
 def _with_encoded_block(file: IO[bytes], block: Payload, text_end: int) -> Traits | None:
-    """Return the traits of a script with the Base64 or hex `block`, or `None` if the block holds no code.
+    """Classify a script as self-extracting if its Base64 or hex `block` may hold code. Otherwise return `None`.
 
     A block of unknown format in the middle of the script counts as a constant, such as a key. At the end of the script,
     it counts as a payload that cannot be opened.
@@ -220,9 +222,9 @@ def _as_archive_or_program(file: IO[bytes], payload: Payload) -> Traits | None:
 
 
 def _as_archive(file: IO[bytes], payload: Payload) -> Traits | None:
-    """Return the traits of a self-extracting `file` if `payload` is an archive or image, and otherwise `None`.
+    """Classify `file` as self-extracting if `payload` is an archive or image. Otherwise return `None`.
 
-    If sbomfit cannot open the archive, the traits give the reason.
+    If sbomfit cannot open the archive, the result gives the reason.
     """
     start = _start_of(file, payload)
     if traits_of("", start.head) in (PLAIN, CODE):
@@ -231,6 +233,7 @@ def _as_archive(file: IO[bytes], payload: Payload) -> Traits | None:
     if traits.archive_format:
         return replace(SELF_EXTRACTING, archive_format=traits.archive_format, payload=payload)
     known = unopened_format("", start.head)
+    # Compressed data that shows no archive inside does not count as one.
     if known in COMPRESSIONS:
         return None
     return _unopened(known.reason_as_payload if known else _CANNOT_OPEN_PAYLOAD)
@@ -260,13 +263,14 @@ def _without_padding(file: IO[bytes], payload: Payload) -> Payload:
 
 
 def _with_zip_at_end(file: IO[bytes], stop: int) -> Traits:
-    """Return self-extracting traits if a zip archive ends at the offset `stop` of `file`, or else plain `CODE`."""
+    """Classify `file` as self-extracting if a zip archive ends at the offset `stop`, or else as plain `CODE`."""
     tail = Payload(max(0, stop - 1024), stop).head(file, 1024)
     record_start = tail.rfind(_ZIP_END)
     if record_start < 0:
         return CODE
     record = tail[record_start:]
     comment_length = int.from_bytes(record[20:22], "little")
+    # A real end record, with its comment, reaches exactly to `stop`.
     if len(record) != _ZIP_END_BYTES + comment_length:
         return CODE
     is_zip64 = tail[:record_start].startswith(_ZIP64_LOCATOR, -_ZIP64_LOCATOR_BYTES)

@@ -40,6 +40,8 @@ def content_of(name: str, head: bytes, tail: bytes | None, traits: Traits) -> Co
     """Classify a file as data, script, bundle, program, archive or unknown, from its first and last bytes.
 
     For a compressed file, `name`, `head` and `tail` are those of the decompressed content.
+
+    `traits` says whether the file is already known to be executable or an archive.
     """
     if traits.executable:
         return _content_of_code(name, head, traits)
@@ -65,6 +67,7 @@ def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
     # A bundle need not look like text: it can hold WebAssembly in a string.
     if not traits.archive and _looks_like_bundle(name, head):
         return Content.BUNDLE
+    # Judge a self-extracting file by the bytes before its payload.
     own_bytes = head[: traits.payload.start] if traits.payload and traits.payload.start else head
     if head.startswith(b"#!") or is_text(own_bytes):
         if traits.archive:

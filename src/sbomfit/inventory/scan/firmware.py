@@ -22,6 +22,7 @@ def is_firmware(name: str, head: bytes) -> bool:
     """Return whether a file's name and first bytes show a firmware image."""
     if head.startswith(_MARKS) or _FLASH_RECORDS.match(head):
         return True
+    # The remaining formats are binary, so a file without a zero byte is none of them.
     if b"\0" not in head:
         return False
     if _has_cortex_m_vectors(head) or _is_esp_image(head):

@@ -15,8 +15,10 @@ def needs_own_reading(name: str, target: str, original: ShippedFile | None, is_t
     """
     if not is_target_manifest and is_manifest(name, _SOME_TEXT):
         return True
+    # The target was already scanned as more than data, so that result can be copied.
     if original is not None and original.content is not Content.DATA:
         return False
+    # Compare what the two names alone imply, such as "script" for `.js`.
     return traits_of(name, _SOME_TEXT) != traits_of(target, _SOME_TEXT)
 
 

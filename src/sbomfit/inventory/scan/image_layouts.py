@@ -73,6 +73,7 @@ def is_empty_layer(content: bytes) -> bool:
                 content = decompressed(io.BytesIO(content)).read(_LARGEST_EMPTY_TAR + 1)
         except Damaged:
             return False
+    # An empty tar archive is a few whole blocks of zeros.
     if len(content) % _TAR_BLOCK_BYTES or len(content) > _LARGEST_EMPTY_TAR:
         return False
     return not content.strip(b"\0")
@@ -153,6 +154,7 @@ def _add_oci_images(layouts: Layouts, manifests: ManifestFiles, folder: str, kep
             if blob not in seen:
                 seen.add(blob)
                 pending.append(blob)
+        # A document that names no further manifests is itself a manifest, and not an index.
         if not document.get("manifests"):
             _add_manifest(layouts, manifests, folder, document)
             has_found_any = True

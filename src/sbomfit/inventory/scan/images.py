@@ -14,7 +14,7 @@ from sbomfit.inventory.scan.limits import check_layers
 
 
 def unpack_image(tree: FileTree, prefix: str) -> tuple[FileTree, list[str]]:
-    """Return the files in the layers of each image and those beside them, and a message for each missing layer.
+    """Return the files inside and outside the layers of each image, and a message for each missing layer.
 
     A tree that holds no image is returned as it is. `prefix` is what the path of each file begins with.
 
@@ -88,6 +88,7 @@ class _Unpacker:
         """
         content = self._tree.manifests.files.get(name)
         is_empty = content is not None and is_empty_layer(content)
+        # The layer is present and intact, but is no archive.
         if blob and blob.is_whole and not is_empty:
             self._unopened.add(blob)
             return

@@ -51,6 +51,7 @@ class LayeredFilesystem:
         self._folders |= parent_folders(new_paths)
 
         changed = hidden_paths.intersection(self._manifests.files).union(layer.manifests.files)
+        # Rebuild the manifests only if the layer adds or hides a manifest or a link.
         if changed or layer.manifests.links or not hidden_paths.isdisjoint(self._manifests.links):
             self._manifests = _overlaid(self._manifests, layer.manifests, hidden_paths)
         self._layers.append(Layer(tuple(files), tuple(hidden_files), self._manifests, frozenset(changed)))
@@ -101,6 +102,7 @@ class LayeredFilesystem:
 
         hidden = self._paths & removed
         cleared_folders = (removed | emptied) & self._folders
+        # An opaque root folder hides everything in the lower layers.
         if "" in emptied:
             hidden = set(self._paths)
         elif cleared_folders:

@@ -165,7 +165,7 @@ class Reader:
         return ShippedFile(place.path, place.name, size, place.modified, hashes, database_hashes)
 
     def _inspect(self, file: ShippedFile, head: bytes, content: IO[bytes], depth: int) -> ShippedFile:
-        """Return `file` with its traits, content type, licence header, program information and archive members.
+        """Return `file` with its type (executable, archive, data), licence header, program information and members.
 
         `content` is the whole file, and `depth` is the number of archives around it. A damaged file is reported and
         returned with an `unread_reason`. `OverLimit` is raised from a nested file, so that the outermost file is given
@@ -179,9 +179,12 @@ class Reader:
                     traits = traits_of_code(start, content, self._budget.metered)
         except Damaged as damage:
             return self._give_up(replace(file, traits=UNOPENED, content=Content.ARCHIVE), damage)
+        # The last bytes are needed only to tell data from an unknown binary.
         tail = None if start.is_compressed or traits != PLAIN else _tail_of(content, head)
+        # A compressed archive is checked as its members are read. Any other compressed file is checked here.
         if start.is_compressed and (traits.payload or not traits.archive):
             file, tail = self._check_compressed(file, content, depth)
+            # Damaged code is still listed as code. Any other damaged file counts as an unopened archive.
             if file.unread_reason and traits != CODE:
                 return replace(file, traits=UNOPENED)
         kind = content_of(start.name, start.head, tail, traits)
@@ -190,6 +193,7 @@ class Reader:
             file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:
             file = self._with_program(file, head, content)
+        # A file on disk that is named like a package file but is no archive is damaged.
         if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
             return self._give_up(file, Damaged("it is not an archive"))
         if not traits.archive_format:
@@ -251,6 +255,7 @@ class Reader:
         """
         check_depth(depth)
         archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
+        # These formats store no time for their members, so the archive's own time is used.
         if archive_format in ("asar", "pyinstaller", "pyz"):
             archive.packed_at = file.modified
         if file.is_asar:
@@ -258,6 +263,7 @@ class Reader:
         with self._keeping_members(archive), as_damage():
             for entry in ARCHIVES[archive_format](content, self._budget.metered).entries():
                 self._add_entry(archive, entry)
+            # Read the archive again if a postponed hard link has its target in it.
             if not archive.regular_files.isdisjoint(archive.unread_links):
                 self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
         dangling_links = _dangling_links(archive)

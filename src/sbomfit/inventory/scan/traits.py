@@ -88,28 +88,34 @@ def start_of(name: str, head: bytes, file: IO[bytes]) -> FileStart:
 
 
 def traits_of_file(start: FileStart, file: IO[bytes]) -> Traits:
-    """Return whether a file is executable, an archive and structured, from its `start` and from the rest of `file`.
+    """Classify a file, and return a `Traits` record with its flags: executable, archive and structured.
 
-    The rest shows PyInstaller programs, MSI installers and DFU firmware. Other archives that are appended to code are
-    found later, by `carriers.traits_of_code`.
+    `start` has the name and first bytes, which settle most files. The rest of `file` is read only to recognise
+    PyInstaller programs, MSI installers and DFU firmware. Other archives that are appended to code are found later, by
+    `carriers.traits_of_code`.
     """
     traits = traits_of_start(start)
+    # The checks below seek in `file`, whose bytes are still compressed.
     if start.is_compressed:
         return traits
+    # A native program may have a PyInstaller archive appended.
     if traits == CODE and start.head.startswith(_FROZEN_PROGRAMS):
         return _traits_of_native_program(start.head, file)
+    # A Java module is a short header and then a zip archive, so note where the zip lies.
     if start.head.startswith(_JMOD) and traits.archive_format:
         return replace(traits, payload=Payload(len(_JMOD), file.seek(0, 2)))
+    # Only an unrecognised binary file (one with a zero byte) can still be an MSI installer or DFU firmware.
     if traits != PLAIN or b"\0" not in start.head:
         return traits
     if is_msi(start.head, file):
         return replace(UNOPENED, unopened_reason=MSI.reason)
+    # DFU firmware has its signature at the end of the file.
     file.seek(max(0, file.seek(0, 2) - DFU_SUFFIX_BYTES))
     return CODE if has_dfu_suffix(file.read(DFU_SUFFIX_BYTES)) else PLAIN
 
 
 def _traits_of_native_program(head: bytes, file: IO[bytes]) -> Traits:
-    """Return the traits of a compiled program: self-extracting if PyInstaller built it, and otherwise plain code.
+    """Classify a compiled program as self-extracting if PyInstaller built it, and otherwise as plain code.
 
     If other data precedes PyInstaller's archive, the program is marked as impossible to open.
     """
@@ -123,7 +129,7 @@ def _traits_of_native_program(head: bytes, file: IO[bytes]) -> Traits:
 
 
 def traits_of_start(start: FileStart) -> Traits:
-    """Return whether a file is executable, an archive and structured, from its name and decompressed first bytes.
+    """Return a file's flags (executable, archive, structured), judged by its name and decompressed first bytes.
 
     A file that is compressed twice, or a compressed zip, rpm, asar or PYZ archive, is marked as impossible to open.
     """
@@ -134,12 +140,13 @@ def traits_of_start(start: FileStart) -> Traits:
 
 
 def traits_of(name: str, head: bytes) -> Traits:
-    """Return whether a file is executable, an archive and structured, from its `name` and its first bytes `head`.
+    """Return a file's flags (executable, archive, structured), judged by its `name` and its first bytes `head`.
 
     For an archive, the result also has the format, or the reason why sbomfit cannot open it.
     """
     if head.startswith(_COMPILED):
         return CODE
+    # A macOS `._name` file holds only attributes, even if it is named like a script.
     if is_apple_double(head):
         return PLAIN
     archive_format = _archive_format(head)
