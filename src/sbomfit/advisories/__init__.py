@@ -90,6 +90,7 @@ def _in_json_value(value: object, sieve: Sieve | None) -> list[Statement] | None
         unwrapped = envelopes.unwrap(tree)
         if not unwrapped:
             return None
+        # An OpenVEX statement without products is about the subjects of the attestation around it.
         subjects = tree.get("subject")
         _, value = unwrapped
     return None

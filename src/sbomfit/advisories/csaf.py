@@ -70,6 +70,7 @@ def _statements_on(
             product_ids = _not_skipped(product_ids, products, sieve)
         for product_id in product_ids:
             innermost, within = products.nested(product_id)
+            # A package fixed within a product, such as a distribution, is probably affected in earlier versions.
             implies_earlier = impact is Impact.FIXED and bool(within)
             detail = justifications.get(product_id)
             for product in innermost:

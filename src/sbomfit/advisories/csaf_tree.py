@@ -78,6 +78,7 @@ class ProductTree:
         for product_id in ids:
             key: str | None = product_id
             relation = self._relations.get(product_id)
+            # A relationship with no purl, CPE or hash of its own is grouped under the package that it is about.
             if relation and _HELPER not in node(relation.get("full_product_name")):
                 first_id = _first_of(relation)
                 if first_id not in self._relations:
@@ -153,10 +154,10 @@ def _steps_of(relation: Node) -> list[tuple[str | None, str | None]]:
 
 
 def _narrowed(inherited: Product, category: str, name: str) -> Product:
-    """Return the product `inherited` from the parent branches of a CSAF tree, with one more branch applied.
+    """Return a copy of `inherited`, the product that the parent CSAF branches describe, with one more branch applied.
 
-    The branch's `category` decides whether its `name` is a vendor, product name, version, range, or a restriction
-    such as a patch level. Other categories change nothing.
+    The branch's `category` decides whether its `name` is a vendor, product name, version, range, or a restriction such
+    as a patch level. Other categories change nothing.
     """
     if category == "product_version_range":
         return replace(inherited, range=_as_range(name))
@@ -173,10 +174,10 @@ def _narrowed(inherited: Product, category: str, name: str) -> Product:
 
 
 def _with_version(inherited: Product, name: str) -> Product:
-    """Return the product `inherited` with the `name` of a CSAF `product_version` branch applied.
+    """Return a copy of `inherited` with the `name` of a CSAF `product_version` branch applied.
 
-    That name should be a version, but publishers also put version ranges, rpm file names and package names there, so
-    these are recognized too.
+    `inherited` is the product that the parent branches describe. The branch's name should be a version, but publishers
+    also put version ranges, rpm file names and package names there, so these are recognized too.
     """
     if _RANGE_WORDS.search(name):
         return replace(inherited, range=_as_range(name))
@@ -201,9 +202,10 @@ def _as_range(written: str) -> str:
 
 
 def _products(leaf: Node, inherited: Product) -> list[Product]:
-    """Return the product `inherited` from a CSAF tree's branches, with the CPE, hashes and purl of `leaf` added.
+    """Return copies of `inherited` with the CPE, hashes and purl of `leaf`, a CSAF product definition, added.
 
-    A leaf with several purls gives one product for each.
+    `inherited` is the product that the branches above the leaf describe. A leaf with several purls gives one product
+    for each.
     """
     helper = node(leaf.get(_HELPER))
     name = inherited.name or text(leaf.get("name"))

@@ -27,6 +27,7 @@ def statements(document: Sbom) -> Iterator[Statement]:
     components = {entry.ref: entry for entry in document.entries if entry.name}
     for pointer, vulnerability in located(document.tree.get("vulnerabilities"), "/vulnerabilities"):
         common = _common_fields(vulnerability, pointer, document)
+        # A vulnerability without `affects` still gives one statement, which matches no component.
         for target in nodes(vulnerability.get("affects")) or [{}]:
             ref = text(target.get("ref")) or ""
             component = components.get(ref)
@@ -63,6 +64,7 @@ def _for_each_version(statement: Statement, target: Node) -> Iterator[Statement]
     for versions in listed_versions:
         version = text(versions.get("version"))
         version_range = text(versions.get("range"))
+        # The hashes belong to one release, and so cannot stand for the listed versions.
         product = replace(statement.product, digests=(), version=version, range=version_range)
         yield replace(statement, impact=_impact(statement.impact, versions), product=product)
 

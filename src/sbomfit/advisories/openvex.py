@@ -51,6 +51,7 @@ def _products_of(entry: Node, default_products: list[Node]) -> Iterator[tuple[Pr
     A subcomponent has its product as parent, and a product has none. `default_products` are used if `entry` names no
     product.
     """
+    # With no product at all, an empty one is used, so that the statement is still reported.
     for listed in as_list(entry.get("products")) or default_products or [{}]:
         product = _product(listed)
         subcomponents = as_list(node(listed).get("subcomponents") or entry.get("subcomponents"))

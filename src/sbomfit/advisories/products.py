@@ -66,6 +66,7 @@ class Products:
         self._listed: dict[Product, bool] = {}
         self._by_key: dict[tuple[_Key, str | None], list[Component]] = {}
         for entry in sbom.entries:
+            # Elements of other SBOMs and upstream projects are not part of the product.
             if entry.role not in (Role.FOREIGN, Role.RELATIVE):
                 for key in dict.fromkeys(_keys(entry)):
                     self._by_key.setdefault(key, []).append(entry)
@@ -238,16 +239,17 @@ def _normalized_maker(name: str) -> str:
 
 
 def _compare_version(product: Product, entry: Component) -> _Version | str:
-    """Return whether the component `entry` has a version that the VEX `product` covers: `MATCHES` or `DIFFERS`.
+    """Return `MATCHES` if the VEX `product` covers the version of the component `entry`, and `DIFFERS` if it does not.
 
-    If that cannot be decided, return the product's version or range as text, for the report to show. The version in
-    the product's CPE is considered only if the product has no range and no version in its purl.
+    If that cannot be decided, return the product's version or range as text, for the report to show. The version in the
+    product's CPE is considered only if the product has no range and no version in its purl.
     """
     cpe = attributes(product.cpe or "")
     is_by_cpe = "version" in cpe and not (product.range or Purl(product.purl).version)
     if not is_by_cpe:
         return _compare_with_range(product, entry, may_be_release_line=False)
     for listed_cpe in identifiers.cpes_of(entry):
+        # One of the component's CPEs agrees with every attribute of the product's CPE, including the version.
         if cpe.items() <= attributes(listed_cpe).items():
             return _Version.MATCHES
     if has_wildcard(cpe["version"]):
@@ -263,8 +265,7 @@ def _compare_with_wildcard(pattern: str, entry: Component) -> _Version | str:
 
 
 def _compare_with_range(product: Product, entry: Component, may_be_release_line: bool) -> _Version | str:
-    """Return whether the version of the component `entry` is in the range of the VEX `product`: `MATCHES` or
-    `DIFFERS`.
+    """Return `MATCHES` if the version of the component `entry` is in the VEX `product`'s range, or else `DIFFERS`.
 
     A product without a version matches every version. If the comparison is undecided, return the range as text. With
     `may_be_release_line`, a version such as "9" may mean all of 9.x, so a component at 9.2 is undecided.
@@ -336,6 +337,7 @@ def is_in_own_distribution(statement: Statement) -> bool:
     """
     purl = Purl(statement.product.purl)
     outermost = statement.within[-1]
+    # A parent with a purl can be matched exactly, and only some purl types name a distributor.
     if outermost.purl or not ecosystem_for(purl.type).namespace_is_distributor:
         return False
     distributor = purl.namespace.lower().partition("/")[0]

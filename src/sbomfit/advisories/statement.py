@@ -88,6 +88,7 @@ class Sieve:
 
         `times` is the number of statements about each product. Skipped statements are added to `self.skipped`.
         """
+        # The first few statements are always kept, so that the report has examples of unmatched ones.
         if self._left_to_keep > 0 or any(map(self._is_listed, products)):
             self._left_to_keep -= 1
             return False

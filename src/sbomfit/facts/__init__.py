@@ -98,6 +98,7 @@ class Facts(Struct, frozen=True):
             if not entry.values:
                 continue
             components = listed.find(entry.declaration) if entry.declaration else matcher.find(entry.match)
+            # An entry with `inside` or `owns` declares a new component, so it need not match one.
             if not components and not entry.declaration:
                 source = next(iter(entry.values.values())).source
                 warnings.append(f"{source}: match = {quote(entry.match)} matches no component")

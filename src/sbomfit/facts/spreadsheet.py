@@ -67,6 +67,7 @@ def csv_table(source: str) -> Table:
     does, or if the text is not well-formed CSV.
     """
     for delimiter in ",;\t":
+        # Append an end marker. An unclosed quotation mark then shows as a line break in the last cell.
         rows = _split_cells(f"{source}\n{_END}", delimiter)
         if not header_of(rows):
             continue

@@ -146,6 +146,7 @@ def set_nested(place: str, table: dict[str, Any], key: str, value: object) -> No
     outer_key, _, inner_key = key.partition(".")
     parent = table.setdefault(outer_key, {}) if inner_key else table
     last_key = inner_key or outer_key
+    # A parent that is no table was given as plain text already, such as `creator` before `creator.email`.
     if not isinstance(parent, dict) or last_key in parent:
         raise FactsError(f"{place}: {outer_key} is given twice")
     parent[last_key] = value

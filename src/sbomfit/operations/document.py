@@ -74,7 +74,10 @@ def dump(document: Document | Sbom, path: FilePath) -> None:
 
 
 def _encoding_of(document: Document | Sbom) -> str | None:
-    """Return the encoding of `document.content`, such as `json`, or `None` for a package or a detached signature."""
+    """Return the encoding of `document.content`, such as `json`.
+
+    Return `None` if the content is an archive or a detached signature.
+    """
     if getattr(document, "form", None) == "detached":
         return None
     first_character = document.content[:64].lstrip(_BYTE_ORDER_MARK_AND_SPACE)[:1]

@@ -43,6 +43,7 @@ def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
         ReadError: A path may not be opened, or there is nothing to describe.
         FactsError: A fact names a file that does not exist.
     """
+    # "Evidence" is what the build used but does not ship: caches, vendor folders and lock files.
     evidence = open_evidence(inputs.evidence, inputs.uses_local_caches)
     environment = _environment(draft, inputs.environment, scope)
     preparation = prepare(draft, inputs.facts, scope)
@@ -56,6 +57,7 @@ def complete(draft: Draft, inputs: Inputs, scope: Scope) -> None:
         declarations=inputs.facts.declarations,
         progress=inputs.progress,
     )
+    # No path could be scanned and the SBOM is empty, so report the scan's first problem.
     if paths and not inventory.roots and not draft.sbom.entries:
         raise ReadError(inventory.scan.problems[0])
     describe(draft, inventory, evidence, inputs.facts, preparation, scope)

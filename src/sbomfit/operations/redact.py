@@ -76,6 +76,7 @@ def redact(
     if matches and not reason.strip():
         raise UsageError("a redaction needs a rationale; give --reason")
     target = choose_target(sbom.format, [], encoding)
+    # Redaction edits the input's own structure, so it cannot also convert to another format.
     if target.family != sbom.format.family:
         raise UsageError(f"{sbom.format} has no {encoding} form; give the output the file extension of the input")
 

@@ -149,6 +149,7 @@ def _sign(
     if form == "detached":
         return algorithms.sign(key, sbom.content, as_der=True), form
     if form == "dsse":
+        # Naming artifacts changes what is attested, so that needs a new attestation.
         is_further_signature = outermost_name == envelopes.DSSE and not artifacts
         envelope = outermost if is_further_signature else _new_envelope(sbom, document, artifacts)
         return to_json(dsse.sign(envelope, key)), form

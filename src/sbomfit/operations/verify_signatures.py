@@ -66,6 +66,7 @@ def verify_signatures(
     if certificate:
         _offer_certificates(claims, load_certificates(certificate))
     signers = trust.evaluate(claims, trust.Anchors(trusted_keys, roots, keyless))
+    # Collect the files that attestations vouch for, but only from trusted signers.
     trusted_subjects: dict[str, str] = {}
     for claim, signer in zip(claims, signers, strict=True):
         if signer.status is Trust.TRUSTED:

@@ -103,12 +103,14 @@ def report_on(
         surveys: dict[bool, Survey] = {}
         results = []
         for table in tables:
+            # Standards that count the same entries as components share one analysis of the SBOM.
             if table.every_package not in surveys:
                 surveys[table.every_package] = Survey(sbom, kinds, table.every_package)
             results.append(evaluate_standard(surveys[table.every_package], table, chain, signatures, examined))
         if policy:
             from sbomfit.operations.check.waivers import waived, with_minimum_score
 
+            # The policy was evaluated last, so the last result is the policy's.
             results[-1] = with_minimum_score(results[-1], policy)
             results = [waived(result, sbom, policy, today) for result in results]
     return DocumentReport(

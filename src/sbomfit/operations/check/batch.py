@@ -133,6 +133,7 @@ class Batch(Generic[In, Out]):
         with self.stack:
             executor = self.start()
             pending: deque[tuple[list[In], Future[list[Out]]]] = deque()
+            # Aim at eight batches or more for each worker, so that the work is spread evenly.
             size = max(1, min(MAX_BATCH, count // (8 * self.jobs)))
             while True:
                 while len(pending) < 3 * self.jobs:
@@ -147,6 +148,7 @@ class Batch(Generic[In, Out]):
                     pending.popleft()
                     yield from oldest.result()
                 else:
+                    # A worker crashed, and any pending item may be the cause.
                     suspects = [item for batch, _ in pending for item in batch]
                     pending.clear()
                     executor = yield from self._retry_each(suspects)

@@ -60,6 +60,7 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
     cannot derive, need the user's facts file.
     """
     usual = USUAL_INPUT.get(rule.id)
+    # If only the primary component's metadata fails, the shipped files will not help.
     if usual is Input.FILES and rule.id not in FILE_RULES and _error_pointers(rule) <= _product_pointers(sbom):
         return Input.FACTS
     match rule.id:

@@ -47,6 +47,7 @@ class Evaluation:
         self.examined: Examined | None = None
         self.undecided: str | None = None
         cannot_hold = survey.sbom.format.cannot_hold
+        # True if the SBOM's format has no field for the value that the standard asks for.
         self._is_beyond_format = requirement.check.needs in cannot_hold and requirement.level is not None
 
     def run(self, external_problems: list[Problem] | None) -> RuleResult:
@@ -64,6 +65,7 @@ class Evaluation:
         if check.on_component:
             self._check_components(check.on_component)
         elif self._is_beyond_format and self.findings:
+            # The format has no field for the value, so one finding that says so replaces the others.
             self.findings = [self._format_finding()]
         if external_problems is not None:
             self.findings += [_finding(problem, None, self.requirement.level) for problem in external_problems]

@@ -73,6 +73,7 @@ def _linked_problems(chain: Chain, standard: Standard) -> list[Problem]:
     surveys = {}
     for document, step in chain.reached.items():
         surveys[document] = Survey(document.sbom, {}, standard.every_package)
+        # Only the SBOM that the user gave has no link leading to it. The caller checks that SBOM.
         if step:
             result = evaluate_standard(surveys[document], standard)
             problems += [chain.place(step, problem) for problem in _failed_rules(result, report)]
@@ -114,6 +115,7 @@ def _missing_description(stub: Component, step: Step, linked: Survey) -> str | N
             return f" only identifies {subject.name}, and does not describe it"
         return None
     element = step.reference.address.element
+    # The link's target exists, but is not a component.
     if step.target.has(element) and (subject or element):
         return f" has no component that describes {stub.name}"
     return None

@@ -63,6 +63,7 @@ def waived(result: Result, sbom: Sbom, policy: Policy, today: date) -> Result:
             reason = reasons.get((rule.id, finding.pointer), reason_for_all)
             findings.append(replace(finding, waived=reason))
         status = rule.status
+        # A waiver can lift a failure only of the user's own policy, never of an official standard.
         may_pass = status is Status.FAIL and result.standard == policy.id
         if may_pass and all(finding.waived for finding in findings if finding.severity is Severity.ERROR):
             status = Status.WARN

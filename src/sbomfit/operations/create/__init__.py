@@ -88,11 +88,13 @@ def create(
     depth = parse_depth(depth)
     target = target_format(to, encoding) if to else choose_target(format_named_by(filename) or NEWEST, tables, encoding)
 
+    # Files inside packages are listed unless the named standards all do without them.
     lists_package_files = list_contents and (all_files or not tables or any_asks_for_contents(tables))
     scope = Scope(
         adds_missing=True,
         contents=Contents.EVERYTHING if lists_package_files else Contents.PACKAGES,
         lists_data_files=all_files,
+        # Also list the libraries that are linked or bundled into a shipped file.
         adds_built_in=True,
         lists_outside=True,
         follows_environment=depth == "complete",
@@ -138,6 +140,8 @@ def create(
         content = _write(draft, changes)
         draft.release()
         created = read_back(content, standards or [BASIS], filename, changes, draft.notices, draft.hints)
+    # If the user named no standard, the check against BSI 2.1 is not reported.
+    # `unexplained` holds the files that may contain code that the SBOM does not list.
     return replace(
         created, repairs=repairs, unexplained=draft.unexplained, results=created.results if standards else ()
     )

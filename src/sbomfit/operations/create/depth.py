@@ -70,6 +70,7 @@ def _within(sbom: Sbom, depth: str | int) -> set[Component]:
     kept = set(sbom.primaries)
     level = set(sbom.primaries)
     steps = 0
+    # A named depth never equals `steps`, so the search then runs until nothing new is found.
     while level and steps != depth:
         sources = filter(is_own, level) if depth == "transitive" else level
         level = {target for source in sources for target in targets.get(source, ())} - kept

@@ -81,6 +81,7 @@ def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
     difference.added_edges = _edges_lacking(new_edges, old_edges)
     difference.removed_edges = _edges_lacking(old_edges, new_edges)
 
+    # An SBOM with new content or a new timestamp must get a new document version.
     if _is_same_revision(old, new) and (difference or old.timestamp != new.timestamp):
         difference.violations.append("the SBOM changed, but its version did not")
     return difference
@@ -122,6 +123,7 @@ def _changes_under_same_version(new: Sbom, pairs: dict[Component, Component]) ->
         new_version = version_of(after)
         if is_another_file(before, after):
             altered.append(after)
+            # Two missing versions count as the same version only for a primary component.
             if old_version == new_version and (old_version or after in new.primaries):
                 yield f"{title(after)} has a different hash, but the same version"
         elif old_version and new_version:

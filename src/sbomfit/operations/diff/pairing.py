@@ -58,6 +58,7 @@ def _signs(old: Sbom, new: Sbom) -> Iterator[Sign]:
     yield _exact_key
     yield lambda entry: (variant_of(entry), version_of(entry))
     yield lambda entry: (package_of(entry), version_of(entry))
+    # The two primary components are paired even if the product was renamed.
     yield lambda entry: entry in old.primaries[:1] or entry in new.primaries[:1]
     # Several versions of one package are paired by their line of releases: 1.2.3 with 1.2.4, and 2.0 with 2.1.
     yield lambda entry: (variant_of(entry), _version_numbers(entry)[:2], parents.get(entry))

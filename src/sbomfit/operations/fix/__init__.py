@@ -188,6 +188,7 @@ def fix(
 
     changes = Changes()
     before = check_each(sbom, standards)
+    # A conforming input is not revised merely to mark fields as unknown, unless the user asked for that.
     input_suffices = all(result.conformant for result in before) and not declare_unknowns
     with naming_input_in_write_errors(sbom), collector_paused():
         trimmed = trim(sbom, shipped_only, split_vex, changes)
@@ -219,6 +220,7 @@ def fix(
     after = check_each(written, standards)
     if changed:
         _explain_new_errors(draft, sbom, written, before, after)
+    # Taking the SBOM out of a wrapper, such as an attestation, changes the file even without a repair.
     is_rewritten = changed or bool(sbom.envelopes)
     return Fixed(
         content=content,
@@ -231,7 +233,7 @@ def fix(
         after=after,
         gaps=find_gaps(written, after, draft.hints),
         vex=vex,
-        unexplained=draft.unexplained,
+        unexplained=draft.unexplained,  # files that may hold code that the SBOM does not list
         _inner_files=files_in_packages(written.edges, written.primaries),
         _input=describe_file(sbom.path, sbom.format),
     )
@@ -250,7 +252,9 @@ def _scope(
     return Scope(
         adds_missing=add_missing,
         contents=Contents.EVERYTHING if asks_for_contents and list_contents else Contents.NOTHING,
+        # "Built in" means a library that is linked or bundled into a shipped file.
         adds_built_in=add_missing or asks_for_contents,
+        # "Outside" means a library or interpreter that is needed but not shipped.
         lists_outside=has_environment or all_accept_outside(standards),
         must_be_whole=True,
         must_open=asks_for_contents and list_contents,

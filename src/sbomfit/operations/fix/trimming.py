@@ -74,11 +74,13 @@ def not_shipped(sbom: Sbom) -> dict[Component, str]:
         reason = _reason_in_entry(entry)
         if reason:
             reasons[entry] = reason
+    # Files that are contained in or linked into an unshipped entry are not shipped either.
     for entry in reachable(reasons, successors(edges, _BUILT_IN)):
         if entry.role is Role.FILE_LISTING:
             reasons.setdefault(entry, "a file of what is not shipped")
 
     shipped = _shipped(sbom, reasons, runtime_edges)
+    # An entry without a JSON object of its own in the input cannot be removed.
     removable = (entry for entry in sbom.entries if entry not in shipped and entry.node is not None)
     return {entry: reasons[entry] for entry in removable}
 
@@ -103,6 +105,7 @@ def _reason_in_entry(entry: Component) -> str | None:
     is_source_file = purpose in ("source", "patch") and entry.role is Role.FILE_LISTING
     if entry.role is Role.BUILD_INPUT or is_source_file:
         return "a source or build tool"
+    # A dependency that the target system provides also has this scope, but is needed at run time.
     if entry.scope == "excluded" and not entry.provided:
         return "excluded by its scope"
     for mark, reason in _REASON_BY_PROPERTY.items():

@@ -111,6 +111,7 @@ def _sources_and_root(
     there are several and nothing says what the primary component is.
     """
     pattern = None
+    # A string that names no file is the purl or name of a component.
     if isinstance(into, str) and not os.path.isfile(into):  # noqa: PTH113 (never raises)
         pattern = into
     elif into is not None:

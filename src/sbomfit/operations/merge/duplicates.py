@@ -51,6 +51,7 @@ def unite_duplicates_and_stubs(draft: Draft, origins: Sequence[Origin], stubs: R
     """
     merged = draft.sbom
     duplicates = _find_duplicates(merged, origins, draft.target)
+    # A stub is replaced by the component that it links to, so it takes no part in uniting duplicates.
     replacements = {entry: first for entry, first in duplicates.items() if entry not in stubs and first not in stubs}
     replacements |= stubs
     survivors = {entry: survivor_of(entry, replacements) for entry in replacements}
@@ -106,6 +107,7 @@ def _find_duplicates(merged: Sbom, origins: Sequence[Origin], target: Format) ->
         if entry.node is not None and origin.sbom.format.family == target.family:
             variant = msgspec.json.encode(unmodelled_part(entry.node), order="sorted")
         variants = seen.setdefault(key, {})
+        # This entry brings no extra fields into the output, so it can be united with any variant.
         if variants and variant is None:
             first, first_origin = next(iter(variants.values()))
         else:

@@ -91,6 +91,7 @@ def _merge_linked_sboms(merged: Sbom, origins: Sequence[Origin]) -> None:
         documents: dict[str | None, Origin | Link] = {}
         for link in origin.sbom.linked_sboms:
             url = link.url or ""
+            # The linked SBOM is itself an input of the merge, so the link is not kept.
             if url in origin.inlined:
                 documents[link.comment] = origin.inlined[url][0]
                 continue

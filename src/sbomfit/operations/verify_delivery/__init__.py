@@ -95,12 +95,13 @@ def verify_delivery(
         unlisted=unlisted,
         without_hash=[name_of(entry) for entry in files.not_compared()],
         notices=[notice.message for notice in inventory.notices],
-        unexplained=list(files.unexplained()),
+        unexplained=list(files.unexplained()),  # files that may hold code that the SBOM does not list
     )
     for unknown in files.unrecorded_unknown_files():
         comparison.notices.append(f"{unknown} is a binary file of no known kind that the SBOM does not record")
     for uncovered in files.outside_digests:
         comparison.notices.append(f"{uncovered} was not compared, since the digest of its package does not cover it")
+    # An unreadable part may hide unlisted files, unless it is an image layer known to be absent.
     if not inventory.scan.is_whole and not _lacks_only_layers(sbom, inventory):
         comparison.unlisted.append("what could not be read")
     if sbom.member:
@@ -109,6 +110,7 @@ def verify_delivery(
         )
     if subjects and not is_attested:
         _report_missing_subject(comparison, subjects)
+    # A comparison that checked nothing must not count as a success.
     if not files.has_compared and not comparison.missing:
         comparison.notices.append("nothing was compared, as the SBOM has no hash of a delivered file")
         comparison.is_void = True

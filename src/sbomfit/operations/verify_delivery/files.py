@@ -138,7 +138,7 @@ class Files:
                 self._record(match.item, _has_every_hash(match.item, entry))
 
     def _counts(self, entry: Component, match: Match) -> bool:
-        """Return whether `match` is good enough evidence that the delivered item is the component `entry`.
+        """Return whether `match` shows reliably enough that the delivered item is the component `entry`.
 
         A match by path always counts. A match by hash counts unless the SBOM demands a specific path. A weaker match,
         such as by name, counts only if the entry has a hash or identifies the item, and the match is not shared with
@@ -167,9 +167,11 @@ class Files:
         """
         if match.sign is Sign.FILENAME:
             return bool(entry.filename) or entry.purpose == "file"
+        # The match is only by Go's main module, which a Go program names in its build information.
         if match.sign is Sign.MAIN_MODULE:  # any program can be built from that module
             return False
         package = self._inventory.package(match.item)
+        # The delivered item states no version, so the entry needs none to identify it.
         if package is None or not package.id.version:
             return True
         return is_version(entry.version) or is_version(Purl(entry.purl).version)
@@ -240,6 +242,7 @@ class Files:
         paths = {item: path for item, path in self._paths.items() if self._verdicts.get(item) is False}
         inner_paths = [path for item, path in paths.items() if item is not self._root]
         inner_paths += [path for path in because_of if path != self._root.filename]
+        # Any difference inside the delivery already explains why the delivery's own hash differs.
         if inner_paths:
             paths.pop(self._root, None)
         archives = {archive for path in inner_paths for archive in _archives_around(path)}
@@ -282,6 +285,7 @@ class Files:
         """
         if entry not in self._expected and not entry.files_digest:
             return False
+        # Data, documents or hardware with the scope "excluded" are no part of the delivery.
         if entry.role is Role.NOT_SOFTWARE and entry.scope == "excluded":
             return False
         return bool(entry.path) or self._kinds.get(entry) not in (Kind.IDENTIFIED, Kind.MERGED)
@@ -291,8 +295,10 @@ class Files:
 
         Files inside an archive that is verified or already reported are skipped, and so are copies of verified files.
         """
+        # The archives and folders that contain a listed file need no entry of their own.
         wrappers = ancestors_of(set(self._entry_of), self._inventory)
         listed_contents = self._listed_contents()
+        # The items that are verified or already reported, so that the files inside them are skipped.
         settled: set[Item] = set()
         for item, path in self._paths.items():
             is_copy = isinstance(item, ShippedFile) and item.hashes in listed_contents
@@ -315,7 +321,7 @@ class Files:
     def _parents_on_disk(self, item: Item) -> Iterator[Item]:
         """Yield the archives and folders that physically contain `item`, the innermost first.
 
-        An Electron asar archive is skipped for its "unpacked" files, which are stored beside the archive.
+        An Electron asar archive is skipped for its "unpacked" files, which are stored in a folder next to the archive.
         """
         is_beside_archive = False
         while item in self._inventory.parents:
@@ -328,17 +334,19 @@ class Files:
     def unexplained(self) -> Iterator[Unexplained]:
         """Yield the delivered files that may hold code which the SBOM does not list.
 
-        A file is skipped if the SBOM accounts for it: by assigning it to a package, by listing the libraries built into
-        it, or by stating that its contents are complete. A file of unknown type is also skipped if the SBOM declares it
-        to be a file component. An archive that could not be opened is always yielded.
+        A file is skipped if the SBOM accounts for it: by assigning it to a package, by listing the libraries linked or
+        bundled into it, or by stating that its contents are complete. A file of unknown type is also skipped if the
+        SBOM declares it to be a file component. An archive that could not be opened is always yielded.
         """
         built_into = {edge.source for edge in self._sbom.edges if edge.target.declared_kind is Kind.MERGED}
         in_packages = self._items_in_listed_packages()
         locations = {item: path for item, path in self._paths.items() if item is not self._root}
         for unexplained in self._inventory.unexplained:
             entry = self._entry_of.get(unexplained.item)
+            # The SBOM assigns the file to a package, which accounts for the code in the file.
             if unexplained.cause is not Cause.UNOPENED and unexplained.item in in_packages:
                 continue
+            # The SBOM says what is inside the file, although the file itself has no list of its libraries.
             is_answered = entry and (entry.contents is Completeness.COMPLETE or entry in built_into)
             if unexplained.cause is Cause.NO_RECORD and is_answered:
                 continue

@@ -115,6 +115,7 @@ def assess(sbom: SbomOrPath, statements: FilePaths, resolver: Resolver | None, i
         claims: list[Claim] = []
         for linked in sboms:
             claims += linked.claims(statement, source)
+            # A statement that a version is fixed also suggests that earlier versions are affected.
             if statement.implies_earlier:
                 before_fixes += linked.claims_before_fix(statement, source)
         for claim in claims:
@@ -155,7 +156,7 @@ def _read_all(paths: FilePaths, sieve: Sieve | None) -> Iterator[tuple[Statement
 
 
 def _conclusions(groups: _ClaimGroups) -> tuple[list[Assessment], list[Assessment]]:
-    """Return two lists of assessments from the VEX statements that are not superseded: valid ones and uncertain ones.
+    """Return the valid assessments and the uncertain assessments, as two lists. Superseded statements give none.
 
     An assessment is uncertain if it clears a component only under a condition that the SBOM cannot confirm, such as
     having a certain update. It is valid after all if the component was affected only under that same condition.
@@ -163,6 +164,7 @@ def _conclusions(groups: _ClaimGroups) -> tuple[list[Assessment], list[Assessmen
     holding = []
     uncertain = []
     for claims in groups.values():
+        # "Open" means that the vulnerability is not ruled out: affected, or under investigation.
         open_conditions = {claim.match.condition for claim in claims if claim.statement.impact.is_open}
         for claim in _not_replaced(claims):
             assessment = _assessment(claim)

@@ -29,8 +29,8 @@ class Claim(Struct, frozen=True):
     def replaces(self, other: "Claim") -> bool:
         """Return whether this VEX statement supersedes `other`.
 
-        It must be later, cover every use of the component that `other` covers, and match the component at least as
-        reliably.
+        It must be later, apply under every parent component and condition under which `other` applies, and match the
+        component at least as reliably.
         """
         time = self.statement.time
         other_time = other.statement.time
@@ -156,15 +156,17 @@ class LinkedSbom:
 
 
 def _scopes_in_unlisted_product(statement: Statement) -> list[_Scope]:
-    """Return the scopes of a VEX `statement` that is limited to a product which the SBOM does not list.
+    """Return the uses of a component that a VEX `statement` covers, if the SBOM lacks the product that it names.
 
     Usually there are none. The exception is a Linux distributor's statement on its own package, because an image's SBOM
     seldom lists the distribution under the name that the distributor uses.
     """
     if not is_in_own_distribution(statement):
         return []
+    # A version in the purl identifies the distributor's build, so the statement holds for every use.
     if Purl(statement.product.purl).version:
         return [_Scope()]
+    # Without a version, a possible vulnerability is still reported, but nothing is cleared.
     if statement.impact.is_open:
         return [_Scope(versions=f"that of {statement.within[-1]}")]
     return []
