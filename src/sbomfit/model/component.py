@@ -214,9 +214,10 @@ class Component(Struct, eq=False):
 
     @property
     def distributed_file(self) -> Link | None:
-        """The distribution link that has the component's hashes, or `None`.
+        """The link to the file in which the component is distributed, with that file's hashes, or `None`.
 
-        If several have hashes, such as one for each wheel, it is the first that shares a hash with the component.
+        If several distribution links have hashes, such as one for each wheel, the result is the first link that shares
+        a hash with the component.
         """
         links = [link for link in self.links if link.hashes and link.kind == DISTRIBUTION]
         if len(links) > 1:

@@ -19,6 +19,7 @@ class Paths:
         self._previous: dict[Component, Component | None] = dict.fromkeys(starts)
         # For each component whose path is longer than KEPT_AT_EACH_END: step number KEPT_AT_EACH_END of that path.
         self._head_end: dict[Component, Component] = {}
+        # Search breadth first from `starts`, and note each component's predecessor on its shortest path.
         level = list(self._previous)
         depth = 1
         while level:
@@ -45,9 +46,11 @@ class Paths:
         tail = self._last_steps(component)
         tail_names = [title(step) for step in tail]
         before_tail = self._previous.get(tail[0])
+        # The last steps reach back to the start, so they are the whole path.
         if not before_tail:
             return tail_names
 
+        # Put the first steps in front, with `GAP` if any steps lie between the first and the last steps.
         head_end = self._head_end.get(tail[0], before_tail)
         names = [title(step) for step in self._last_steps(head_end)]
         if head_end is not before_tail:

@@ -34,11 +34,13 @@ class _GraphSigns:
     def __init__(self, sbom: Sbom, declared: Mapping[Component, Kind]) -> None:
         children = successors(sbom.edges, _BUILT_IN)
         self.primaries = set(sbom.primaries)
+        # Without a containment or a static link, there is no need to go through the relationships again.
         self.contents = successors(sbom.edges, CONTAINMENT) if children else {}
         self.built_in: set[Component] = set().union(*children.values())
         self.merged = {edge.target for edge in sbom.edges if edge.relation == STATIC_LINK}
         self.groups: set[Component] = set()
         for parent, contained in self.contents.items():
+            # An unstructured file, such as a compiled program, cannot be unpacked into its original parts.
             if parent.structured == "unstructured":
                 self.merged.update(contained)
             if any(child.role is Role.COMPONENT for child in contained):
@@ -49,12 +51,14 @@ class _GraphSigns:
 def classify(sbom: Sbom, declared: Mapping[Component, Kind]) -> dict[Component, tuple[Kind, str]]:
     """Return each component's kind, such as logical or merged, with the reason to show the user.
 
-    A component that is missing from the result is a file. `declared` has the kinds that the user's facts file sets,
-    which override the kinds that the SBOM states.
+    The kind decides which fields BSI requires of the component. A kind that is stated is checked against the SBOM;
+    otherwise the kind is inferred. A component that is missing from the result has the default kind, file. `declared`
+    has the kinds that the user's facts file sets, which override the kinds that the SBOM states.
     """
     signs = _GraphSigns(sbom, declared)
     kinds = {}
     for component in sbom.entries:
+        # Listed files, services and other entries that standards do not check have no kind.
         if component.role is not Role.COMPONENT:
             continue
         stated = declared.get(component, component.declared_kind) if declared else component.declared_kind
@@ -78,6 +82,7 @@ def _check_stated_kind(
     """
     if _filename_contradicts(component, stated, signs):
         return Kind.FILE, f"it has a filename of its own, so it cannot be {stated}"
+    # The product itself is shipped and is described in this SBOM, so no other kind can be true of it.
     if component in signs.primaries and stated not in (Kind.FILE, Kind.LOGICAL):
         return _infer_kind(component, signs)
     if stated is Kind.REFERENCED and not component.link(OTHER_SBOM):
@@ -87,31 +92,39 @@ def _check_stated_kind(
 
 
 def _filename_contradicts(component: Component, stated: Kind, signs: _GraphSigns) -> bool:
-    """Return whether the component's filename shows that it is a file, although it is `stated` to be logical or merged.
+    """Return whether the component has a filename although its `stated` kind says that it has no file of its own.
 
-    There are two exceptions. A logical component with contents may have the name of a folder as its filename. A library
-    that is built into another component may keep the filename that it had before.
+    Two kinds say that: logical (a group of components) and merged (linked or bundled into another file). Each has an
+    exception. A logical component with contents may have the name of a folder as its filename. A library that the
+    relationships show to be linked or bundled into another component may keep its earlier filename.
     """
     if not is_value(component.filename):
         return False
     if stated is Kind.LOGICAL:
+        # Only a real file, not a folder, is marked as executable or not, as an archive or not, and so on.
         has_file_properties = bool(component.executable or component.archive or component.structured)
         return has_file_properties or component not in signs.contents
     return stated is Kind.MERGED and component not in signs.built_in
 
 
 def _infer_kind(component: Component, signs: _GraphSigns) -> _KindAndReason | None:
-    """Return the component kind, such as logical, that links, relationships and purpose imply, with the reason.
+    """Infer the kind of a component for which no kind is stated. Return the kind and a reason to show the user.
 
-    Return `None` if nothing implies a kind. The component is then a file.
+    The evidence is the component's external references, its type (`purpose`), and the SBOM's relationships, which
+    `signs` sums up. The first test that applies decides. Return `None` if none applies: the component then has the
+    default kind, file, of which BSI requires all fields.
     """
     is_primary = component in signs.primaries
+    # Referenced: described in another SBOM. A primary component's link only says where this SBOM is published.
     if component.links and not is_primary and component.link(OTHER_SBOM):
         return Kind.REFERENCED, "it points to another SBOM"
+    # Identified: required by the product, but not shipped with it.
     if component in signs.outside_delivery:
         return Kind.IDENTIFIED, "it is marked as outside the scope of delivery"
+    # Merged: linked or bundled into another file. A filename or hash would show that it is a file of its own.
     if component in signs.merged and not (is_primary or component.filename or component.deployable_hashes):
         return Kind.MERGED, "it is linked or built into another file, and has no filename or hash"
+    # Logical: only a name for a group of components, with no file of its own.
     if component in signs.groups and component.purpose != "file" and not component.has_file_data:
         return Kind.LOGICAL, "it contains other components and has no file data, such as a filename"
     if component.purpose == "operating-system" and not component.has_file_data:
@@ -120,9 +133,11 @@ def _infer_kind(component: Component, signs: _GraphSigns) -> _KindAndReason | No
 
 
 def _outside_delivery(sbom: Sbom, children: _Children, declared: Mapping[Component, Kind]) -> set[Component]:
-    """Return the entries that are marked as not delivered, and all that is built into them.
+    """Return the entries that are not shipped with the product.
 
-    An entry that is also built into something delivered is left out.
+    These are the entries that are marked so, and everything that is linked or bundled into them, unless it is also
+    linked or bundled into a shipped entry. `children` maps each entry to what it contains or links statically.
+    `declared` has the component kinds that the user's facts file sets.
     """
     marked = _marked_as_not_delivered(sbom, declared)
     if not marked:
@@ -138,8 +153,8 @@ def _outside_delivery(sbom: Sbom, children: _Children, declared: Mapping[Compone
 def _marked_as_not_delivered(sbom: Sbom, declared: Mapping[Component, Kind]) -> set[Component]:
     """Return the entries that the SBOM or the user's facts file marks as not shipped with the product.
 
-    These are provided by the environment, or have the kind "identified". Entries that are excluded, or only for
-    development, count too unless they have a filename, hash or file property.
+    These are provided by the environment, or have the component kind "identified" (required but not shipped). Entries
+    that are excluded, or only for development, count too unless they have a filename, hash or file property.
     """
     marked = {entry for entry in _only_for_development(sbom) if not entry.has_file_data}
     for entry in sbom.entries:
@@ -154,6 +169,7 @@ def _only_for_development(sbom: Sbom) -> set[Component]:
     only_for_development = {edge.target for edge in sbom.edges if edge.scope in _DEVELOPMENT_PHASES}
     if not only_for_development:
         return only_for_development
+    # An entry that is also required outside tests and development is not only for development.
     for edge in sbom.edges:
         if edge.relation in DEPENDENCY and edge.scope not in _DEVELOPMENT_PHASES:
             only_for_development.discard(edge.target)

@@ -42,6 +42,7 @@ def to_uri(text: str) -> str | None:
     if scp_style:
         prefix, user_and_host, path = scp_style.groups("")
         text = f"{prefix}ssh://{user_and_host}/{path}"
+    # A colon between the host and a path, as in `ssh://host:path`, would be read as the start of a port.
     text = _COLON_BEFORE_PATH.sub(r"\1/", text)
 
     parts = _WITH_HOST.fullmatch(text)

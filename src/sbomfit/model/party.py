@@ -89,6 +89,7 @@ def parse_tool(label: str) -> Tool:
     No standard prescribes a syntax. If no version is found, the whole label is the name.
     """
     label = label.strip()
+    # So long a label is not searched for a version, which keeps the regular expressions fast.
     if len(label) >= _MAX_LABEL_LENGTH:
         return Tool(label, label=label)
     match = _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label) or _GLUED_VERSION.fullmatch(label)

@@ -60,4 +60,5 @@ def is_placeholder_address(address: str) -> bool:
     host = match[1] if match else ""
     if not host:
         return False
+    # The host is a word such as NOASSERTION, is reserved, or the address has an unexpanded variable.
     return not is_value(host) or host.endswith(".invalid") or host == "localhost" or "${" in address

@@ -87,6 +87,7 @@ def references_of(sbom: Sbom) -> Iterator[Reference]:
             if is_value(link.url) and (describes_entry or link.url.startswith(BOM_LINK)):
                 written, address = _target_of(link.url, entry, sbom)
                 yield Reference(written, address, link.hashes, entry.pointer, entry if describes_entry else None)
+        # An element of another document may have no link. Its id is then the only pointer to that document.
         if entry.role is Role.FOREIGN and not entry.links and entry.ref:
             yield Reference(entry.ref, Address.parse(entry.ref), (), entry.pointer, entry)
     yield from _references_of_document(sbom)

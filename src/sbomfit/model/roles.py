@@ -19,6 +19,7 @@ def settle_roles(sbom: Sbom) -> None:
     """
     if sbom.format.name == "spdx":
         _mark_unused_ancestors(sbom)
+    # Only these entries can change their role.
     doubtful = [
         entry for entry in sbom.entries if entry.role is not Role.COMPONENT or entry.purpose in _NON_SOFTWARE_PURPOSES
     ]

@@ -181,9 +181,10 @@ class Sbom(Struct, eq=False):
         return tuple(ComponentView.of(entry) for entry in self.entries if entry.role is Role.COMPONENT)
 
     def choose_primaries(self, described: Iterable[Component]) -> None:
-        """Set `primaries` to the packages among the entries that the document describes.
+        """Set `primaries`, the components that the SBOM is about, from the entries that the SBOM marks as `described`.
 
-        If it describes only files, those become the primary components. Elements of other documents never do.
+        Packages are preferred. If only files are described, those files become the primary components. Elements of
+        other documents never do.
         """
         candidates = [entry for entry in dict.fromkeys(described) if entry.role is not Role.FOREIGN]
         packages = [entry for entry in candidates if entry.role is Role.COMPONENT]

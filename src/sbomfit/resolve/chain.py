@@ -37,6 +37,7 @@ class Chain:
         self.reached: dict[Document, Step | None] = {self.first: None}
         self.steps: list[Step] = []
         self._faults: dict[str, Problem] = {}
+        # Follow the links breadth first. Report each link that leads nowhere, or to an SBOM that disagrees with it.
         pending = [self.first]
         for document in pending:  # the loop appends each SBOM that it reaches
             before = self.reached[document]
@@ -61,6 +62,7 @@ class Chain:
         `document` itself and the chain's first SBOM are tried before `resolver` is asked.
         """
         for known in (document, self.first):
+            # The link must name that SBOM, and none of the link's hashes may differ from that SBOM's hash.
             if reference.address.is_in(known.address) and not known.contradicted(reference.hashes):
                 return known
         return resolver.find(reference)
@@ -106,6 +108,7 @@ def disagreements(reference: Reference, target: Document) -> Iterator[Problem]:
         yield malformed(f" has no element {quote(element or '', 200)}")
     if reference.hashes and not any(target.digest(stated.algorithm) for stated in reference.hashes):
         yield doubt(f" is not verified: sbomfit cannot compute {reference.hashes[0].algorithm}")
+    # Compare the component that carries the link with its full description in the linked SBOM.
     stub = reference.component
     subject = target.subject(reference)
     if stub and stub.role is Role.COMPONENT and subject:

@@ -118,6 +118,7 @@ class Web:
         addresses = [str(record[4][0]) for record in records]
         if not self.allow_local and not all(map(is_public, addresses)):
             raise ReadError(f"{url.hostname} is a local or private address{_ALLOW}")
+        # Even with --allow-local, plain http is accepted only for local and private hosts.
         if url.scheme == "http" and any(map(is_public, addresses)):
             raise ReadError(f"{url.geturl()} is not an https URL")
         return addresses

@@ -27,6 +27,7 @@ def seconds_fresh(status: int, headers: Message) -> float:
     response's age is subtracted. The result is one day at most, and 0 if the headers forbid reuse.
     """
     directives = _directives(headers)
+    # `Vary: *` means that no later request can be answered with this response.
     if "no-cache" in directives or "*" in list_in(headers, "Vary"):
         return 0
     now = time.time()

@@ -69,6 +69,7 @@ def reaches(chain: Chain) -> Iterator[Reach]:
         if (step.target, starts) in seen:
             continue
         seen.add((step.target, starts))
+        # `lead` is the dependency path from the product to the point where the linked SBOM takes over.
         linking_document = step.before.target if step.before else chain.first
         lead = entered[linking_document].lead_through(step.reference.component)
         is_whole = subject is None or subject in step.target.sbom.primaries

@@ -98,6 +98,7 @@ def _read(response: http.client.HTTPResponse, limit: int) -> Answer:
         raise ReadError("the server used a transfer coding other than chunked, which is not supported")
     body = response.read(limit + 1)
     bytes_to_come = response.length
+    # Unread bytes are expected only if reading stopped at the limit. Otherwise the connection ended early.
     if bytes_to_come and len(body) <= limit:
         raise ReadError(f"the download was cut off after {len(body):,} bytes")
     return Answer(response.status, response.headers, body)

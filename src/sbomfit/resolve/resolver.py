@@ -143,7 +143,7 @@ class Resolver:
         self.unreadable += [error.filename for error in unlisted]
 
     def add(self, sbom: Sbom) -> Document:
-        """Make `sbom` available as a target of links, and return its `Document`. Identical files share one."""
+        """Make `sbom` available as a target of links, and return its `Document`. Identical files share a `Document`."""
         document = self.documents.get(sbom.content)
         if document is None:
             document = Document(sbom)
@@ -211,11 +211,13 @@ class Resolver:
         If no SBOM has that identity and `address` is not a URN, return the SBOMs whose file name is its last path
         segment.
         """
+        # The fragment of a link may itself be a full id, which starts with its document's namespace.
         namespace_of_element = Address.parse(address.element or "").document
         namesakes = self.by_name.get(address.document) or self.by_name.get(namespace_of_element, [])
         if not namesakes and not address.document.startswith("urn:"):
             without_query = address.document.partition("?")[0]
             filename = unquote(without_query.rpartition("/")[2])
+            # File names are indexed with a leading slash, to keep them apart from namespaces.
             return self.by_name.get(f"/{filename}", [])
         if not address.version:
             return namesakes

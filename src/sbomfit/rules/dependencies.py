@@ -19,7 +19,7 @@ IN_NO_RELATIONSHIP = "is in no dependency relationship"
 
 
 def _root_has_edges(survey: Survey) -> Iterator[Problem]:
-    """Yield an error if the SBOM lists components beside the product, but the product depends on none of them.
+    """Yield an error if the SBOM lists other components, but the product depends on none of them.
 
     If the SBOM names no product (primary component), any one dependency relationship is enough.
     """
@@ -30,6 +30,7 @@ def _root_has_edges(survey: Survey) -> Iterator[Problem]:
         if not survey.dependencies:
             yield Problem("the SBOM states no dependency between any of its components", Severity.ERROR)
         return
+    # One dependency on another component is enough, even if it is reached through a listed file.
     for source in survey.reachable:
         for target in survey.dependencies.get(source, ()):
             if target is not source and target.role is Role.COMPONENT:
@@ -103,6 +104,7 @@ def completeness(component: Component, survey: Survey) -> Problem | None:
     """Check that the component says whether its lists of dependencies and of contents are complete."""
     is_container = component in survey.containers
     has_only_contents = is_container and component not in survey.dependents
+    # A component that only contains things, and requires nothing, is checked for its contents alone.
     if component.dependency_completeness is None and not has_only_contents:
         return _OPEN_DEPENDENCIES
     if is_container and not component.contents:
@@ -111,6 +113,7 @@ def completeness(component: Component, survey: Survey) -> Problem | None:
         if component.dependency_completeness is None or component in survey.assemblies:
             return _OPEN_CONTENTS
         return None
+    # Saying that the completeness is unknown meets the requirement, but is counted in the report.
     if Completeness.UNKNOWN in (component.dependency_completeness, component.contents):
         return ALLOWED_UNKNOWN
     return None

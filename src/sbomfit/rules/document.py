@@ -102,7 +102,7 @@ def version(survey: Survey) -> Iterator[Problem]:
 
 
 def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
-    """Return the check that the SBOM states its type.
+    """Return the check that the SBOM states its type, such as source or build.
 
     With `six_words_only`, only CISA's six types count. With `advise_syntax`, a type that had to be inferred from free
     text gets a warning instead of a note.
@@ -254,6 +254,7 @@ def _link_problem(url: str | None, survey: Survey) -> Problem | None:
     if not is_value(url) or _is_placeholder_url(url):
         return gap("refers to another SBOM, but does not give that SBOM's URL")
     if not is_uri(url):
+        # A file path may still lead to the SBOM, so it gets only a warning.
         report = doubt if _FILE_PATH.fullmatch(url) else gap
         return report(f"refers to another SBOM by {quote(url)}, which is not a URI")
     if url.lower().startswith(("urn:cdx:", "urn:uuid:")) and not _SERIAL_LINK.fullmatch(url):

@@ -24,6 +24,7 @@ def filename(component: Component, survey: Survey) -> Problem | None:
         return lacks("filename", name)
     if "/" in name or "\\" in name:
         return malformed(f"has the path {quote(name)} as its filename; leave out the folders")
+    # Report what was noted during parsing, such as a filename that is given twice.
     if component.flaws:
         return flaw_in(component, "filename")
     return None
@@ -44,6 +45,7 @@ def _file_property(rule: Rule, field: str) -> Check:
             return absent
         if value != yes and value != no:
             return malformed(f"has {quote(value)} where {yes!r} or {no!r} is required")
+        # Report what was noted during parsing, such as a property that is given twice.
         if component.flaws:
             return flaw_in(component, field)
         return None

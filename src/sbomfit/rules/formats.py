@@ -48,6 +48,7 @@ def one_of(words: str, *accepted: Accepted, released_only: bool = False) -> Chec
             yield gap(f"{sbom.format} is not accepted by this standard")
         elif not any(option.has_encoding(sbom.format) for option in ranges):
             yield gap(f"the encoding {sbom.format.encoding} is not accepted by this standard")
+        # `valid` is `None` if sbomfit has no schema for this version.
         elif released_only and sbom.valid is None:
             yield doubt(f"{sbom.format} is not known to be an officially released version")
         yield from map(note, sbom.notes)

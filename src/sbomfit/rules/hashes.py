@@ -79,7 +79,7 @@ def _contradiction(component: Component, algorithm: str) -> Problem | None:
 
 
 def _several_values(component: Component) -> Problem | None:
-    """Return a warning if one algorithm has several values.
+    """Return a warning if the component has conflicting hashes by the same algorithm, or else `None`.
 
     Only BSI makes this an error, since some generators list the hashes of all files of a package.
     """
@@ -93,9 +93,10 @@ def _several_values(component: Component) -> Problem | None:
 
 
 def _packages_by_hash(survey: Survey) -> tuple[dict[str, Component], dict[str, set[str | None]]]:
-    """Return the first package with each hash, and the names of the packages for each hash that several names share.
+    """Return two maps, keyed by hash value, for finding hashes that were copied from one package to another.
 
-    Plain files are left out, since they often have the same content.
+    The first map gives the first package that has the hash. The second has only the hashes that packages of different
+    names share, and gives those names. Plain files are left out, since they often have the same content.
     """
     first_with: dict[str, Component] = {}
     names_with: dict[str, set[str | None]] = {}
@@ -143,6 +144,7 @@ def of_algorithm(algorithm: str) -> Check:
         value = None
         has_several = False
         for stated in hashes:
+            # The same hash may be stated on the component and again on its distribution link.
             if stated.value == value and stated.algorithm == algorithm:
                 continue
             fault = stated.fault()
@@ -173,6 +175,7 @@ def any_checksum(verification_code_serves: bool) -> Check:
             if component.verification_code:
                 return gap("has a verification code but no checksum")
             return _NO_HASH
+        # The only hashes are on a distribution link, and this check asks for the package's own checksum field.
         if not (component.hashes or component.verification_code):
             return gap("has a hash on its distributed file, but none on the package itself")
         return _malformed(hashes) or _several_values(component)

@@ -51,6 +51,7 @@ def _version_problem(component: Component, survey: Survey) -> Problem | None:
         report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
         return report(f"has the version range {quote(stated)}, but one exact version is required")
     purl = component.purl
+    # The substring test is a shortcut: most purls have exactly the stated version, and need not be parsed.
     if purl and f"@{stated}" not in purl and _contradicts(Purl(purl), stated):
         return doubt(f"has the version {quote(stated)}, but {quote(Purl(purl).version or '')} in its purl")
     return None
@@ -92,7 +93,10 @@ def version_or_hash(component: Component, survey: Survey) -> Problem | None:
 
 
 def _examine(component: Component) -> tuple[bool, str | None]:
-    """Return whether the component has a well-formed identifier, and a message for its first malformed one."""
+    """Return a pair: whether the component has a well-formed identifier, and a message for the first malformed one.
+
+    The message is `None` if no identifier is malformed. Placeholders such as `NOASSERTION` count as neither.
+    """
     has_sound = False
     first_fault = None
     for identifier in component.identifiers:
@@ -154,7 +158,10 @@ def _names_a_commit(component: Component) -> bool:
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def identifier_or_commit(component: Component, survey: Survey) -> Problem | None:
-    """Check for an identifier. A commit hash in the version or in a URL is accepted with a warning."""
+    """Check that the component has a well-formed identifier, such as a purl or CPE.
+
+    A commit hash in the version or in a URL is accepted instead, with a warning.
+    """
     has_sound, fault = _examine(component)
     if fault:
         return _fault_problem(fault, has_sound)

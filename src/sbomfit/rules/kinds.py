@@ -32,11 +32,12 @@ def _file_listings(survey: Survey) -> Iterator[Problem]:
 
 
 def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
-    """Yield the notes on unchecked entries, and an error for each binary that is listed only as a plain file.
+    """Yield an error for each binary that the SBOM lists only as a plain file, and not as a component.
 
-    Under BSI each executable file is a component.
+    Under BSI each executable file is a component. First yield the notes that count the entries that no rule checks.
     """
     yield from _file_listings(survey)
+    # While the SBOM was parsed, each listed file that is a binary got a note (flaw) with the keyword "binary".
     flawed_files = [entry for entry in survey.sbom.entries if entry.role is Role.FILE_LISTING and entry.flaws]
     if not flawed_files:
         return
@@ -76,8 +77,9 @@ file_listings = whole_document(
 def reduced(*kinds: Kind) -> Check:
     """Return the check that tells the user which components are exempt from some fields, and why.
 
-    `kinds` are the component kinds that the standard exempts, such as logical. The check also reports a faulty kind
-    marker, a declared kind that was overruled, and a component that may or may not be shipped with the product.
+    `kinds` are the component kinds that the standard exempts, such as logical (a group with no file of its own). The
+    check also reports a faulty `sbomfit:kind` marker, a declared kind that was overruled, and a component for which the
+    SBOM does not show whether it is shipped with the product.
     """
     on_document = _made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries
     exempts_undelivered = Kind.IDENTIFIED in kinds
@@ -91,10 +93,12 @@ def reduced(*kinds: Kind) -> Check:
         if component in survey.kinds:
             kind, reason = survey.kinds[component]
             declared_kind = survey.declared_kinds.get(component, component.declared_kind)
+            # The SBOM or the user's facts file declared another kind, but the component turned out to be a file.
             is_overruled = kind is Kind.FILE and declared_kind is not Kind.FILE
             if kind in kinds or is_overruled:
                 return note(f"is checked as {kind}: {reason}")
             return None
+        # BSI lets the dependency graph end at components that are not shipped, so this may be such a component.
         has_unknown_dependencies = component.dependency_completeness == Completeness.UNKNOWN
         if exempts_undelivered and has_unknown_dependencies and _may_be_outside(component, survey):
             return note("is checked as if the product ships it; whether it is shipped cannot be decided from the SBOM")
@@ -121,7 +125,10 @@ def executables_only(component: Component, survey: Survey) -> Problem | None:
     "Keep only the component's creator, name and version, and the link to the SBOM that describes it.",
 )
 def referenced_is_brief(component: Component, survey: Survey) -> Problem | None:
-    """Check that a component that another SBOM describes repeats no file data, licences, identifiers or URLs."""
+    """Check a component whose full description is in another SBOM: that description must not be repeated here.
+
+    File data, licences, identifiers and URLs count as repeated. The link to the other SBOM does not.
+    """
     licenses = component.distribution_licenses + component.original_licenses + component.effective_licenses
     extras = {
         "a filename, hash or file property": component.has_file_data,

@@ -65,6 +65,7 @@ def _not_an_expression(entry: License) -> Problem | None:
         if entry.body or entry.url:
             return malformed("gives only the text or URL of its licence; an identifier is required")
         return None
+    # A valid SPDX id is in the wrong field: it is the title of an embedded licence text.
     if entry.is_name and entry.body and listed_id(entry.text):
         return malformed(f"gives {quote(entry.text)} as the name of a licence text; put it in the licence id field")
     cause = expression_fault(entry.text)
@@ -158,6 +159,7 @@ def by_identifier(other_kinds: bool = True) -> Check:
             licenses = component.original_licenses
 
         problem = _not_by_identifier(licenses)
+        # Check the original and effective licences too, and stop at the first error.
         if other_kinds:
             for others in (component.original_licenses, component.effective_licenses):
                 if problem and problem.severity is Severity.ERROR:
@@ -166,6 +168,7 @@ def by_identifier(other_kinds: bool = True) -> Check:
                     problem = _not_by_identifier(others) or problem
         if component.flaws:
             problem = flaw_in(component, "license") or problem
+        # The SBOM marks the licence neither as concluded nor as declared, so it was taken as concluded.
         if problem is None and component.license_kind_assumed:
             return _KIND_ASSUMED
         return problem
@@ -218,6 +221,7 @@ def both_fields(component: Component, survey: Survey) -> Problem | None:
     licenses = concluded + declared
     if _is_given(licenses) or _says_none(licenses):
         return None
+    # Both fields say only that the licence is unknown. That passes, but is counted in the report.
     return ALLOWED_UNKNOWN
 
 
@@ -257,6 +261,7 @@ def any_information(concluded: bool = False) -> Check:
                 return gap("has no concluded licence")
             if component.license_kind_assumed:
                 return doubt("does not mark its licence as concluded")
+        # One valid SPDX expression is enough.
         for entry in licenses:
             if is_value(entry.text) and not expression_fault(entry.text):
                 return None

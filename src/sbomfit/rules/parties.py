@@ -115,6 +115,7 @@ def sbom_author(advise_contact: bool = False, tool_allowed: bool = False) -> Che
         pointer = survey.sbom.metadata_pointer
         has_contact = _contact_fault(authors) is None
         for party in survey.sbom.creators:
+            # The SBOM lists this creator as a person or organisation, but it has the name of one of the SBOM's tools.
             if party not in authors and party.kind is not PartyKind.SOFTWARE:
                 yield doubt(f"the author {quote(party.name or '')} is a tool, not a person or organisation", pointer)
         if _has_name(authors):

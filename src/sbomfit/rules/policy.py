@@ -105,6 +105,7 @@ def _resembles(own_id: str, patterns: Sequence[str]) -> bool:
     name = _hyphenated(own_id.partition("Ref-")[2])
     name = name.replace("general-public-license", "gpl")
     words = _GPL_VARIANT.sub(r"\1\2\3gpl", name).split("-")
+    # Compare each run of consecutive words in the name with each denied pattern.
     phrases = set()
     for start in range(len(words)):
         for length in range(1, _MAX_WORDS_IN_NAME + 1):
@@ -156,6 +157,7 @@ def licenses(allowed: Sequence[str] | None, denied: Sequence[str]) -> Check:
             return gap(f"has the licence {expression}, which the policy does not accept")
         if allowed is None and denied:
             return _hidden_denied_license(component, expression, survey, denied)
+        # An allow list already rejects unknown ids. With only a deny list, a `LicenseRef-` could slip through.
         return None
 
     return check
@@ -199,6 +201,7 @@ def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
         for selector, last_day in known:
             ends |= dict.fromkeys(selector.may_mean(matcher), last_day.isoformat())
         for entry, day in ends.items():
+            # ISO dates can be compared as text. A value that does not start with a year is skipped.
             if day[:4].isdigit() and day < today.isoformat():
                 yield gap(f"reached its end of life on {day}", component=entry)
 

@@ -58,6 +58,7 @@ def or_stated(check: Check, field: str) -> Check:
 
     def on_component(component: Component, survey: Survey) -> Problem | None:
         problem = inner(component, survey)
+        # A missing value has no severity of its own: the standard's clause supplies the severity.
         is_gap = problem is not None and problem.severity is None
         if not is_gap:
             return problem
@@ -92,7 +93,10 @@ def or_stated_of_sbom(check: Check, *elements: str) -> Check:
 
 
 def or_stated_edges(check: Check) -> Check:
-    """Return a copy of `check` that only warns if the product's dependencies are stated as unknown or withheld."""
+    """Return a copy of `check` that warns, instead of failing, if the SBOM explains the product's lack of dependencies.
+
+    The SBOM does so by stating those dependencies as unknown or withheld.
+    """
     inner = check.on_document
     assert inner
 

@@ -22,6 +22,7 @@ NAMES = (*_PKCS1, *_PSS, *_ECDSA, "Ed25519", "Ed448")
 def fitting(key: PublicKey) -> list[str]:
     """Return the JOSE names of the signature algorithms that `key` can be used with. The first is used for signing."""
     if isinstance(key, PssPublicKey):
+        # `limits` are the parameters, such as the hash, to which an RSA-PSS key may be restricted.
         if key.limits is None:
             return list(_PSS)
         return [f"PS{key.limits.hash.digest_size * 8}"]
@@ -55,6 +56,7 @@ def sign(key: PrivateKey, data: bytes, *, as_der: bool = False) -> bytes:
     value = key.sign(data, ec.ECDSA(digest))
     if as_der:
         return value
+    # JSF and XML signatures hold the two ECDSA numbers one after the other, each padded to the key's size.
     size = (key.key_size + 7) // 8
     r, s = utils.decode_dss_signature(value)
     return r.to_bytes(size) + s.to_bytes(size)
@@ -94,6 +96,7 @@ def holds(key: PublicKey, algorithm: str, value: bytes, data: bytes, *, as_der: 
         return _holds_rsa(key, padding.PKCS1v15(), _hash_of(algorithm), value, data)
     if isinstance(key, ec.EllipticCurvePublicKey):
         return _holds_ecdsa(key, _hash_of(algorithm), value, data, as_der)
+    # The key is Ed25519 or Ed448, which takes no parameters.
     try:
         key.verify(value, data)
     except InvalidSignature:
@@ -145,6 +148,7 @@ def holds_by_any(key: PublicKey, value: bytes, data: bytes) -> bool:
     for algorithm in fitting(key):
         if holds(key, algorithm, value, data, as_der=True):
             return True
+        # An ECDSA signature may also be the two bare numbers r and s, instead of DER.
         if algorithm in _ECDSA and holds(key, algorithm, value, data):
             return True
     return isinstance(key, ed25519.Ed25519PublicKey) and _holds_prehashed(key, value, data)

@@ -7,7 +7,10 @@ from sbomfit.formats.syntax.tree import Node, node, nodes, text
 
 
 def certificates_in(bundle: Node) -> list[x509.Certificate]:
-    """Return the signer's certificate, and then its issuers'. The list is empty if the bundle has only a key."""
+    """Return the certificates in a Sigstore or cosign `bundle`: the signer's first, and then those of its issuers.
+
+    The list is empty if the bundle has only a key.
+    """
     cosign_field = text(bundle.get("cert"))
     if cosign_field:
         return _in_cosign_field(cosign_field)

@@ -88,6 +88,8 @@ def _xml_attributes(element: Any, kind: str) -> dict[str, str]:
         for name, value in ancestor.attrib.items():
             if not name.startswith(_XML):
                 continue
+            # Version 1.0 copies every `xml:` attribute from the ancestors. Version 1.1 copies some, and joins
+            # `xml:base`.
             if kind == INCLUSIVE_1_0 or name in _INHERITED_IN_1_1:
                 attributes[name] = value
             elif name == _BASE:

@@ -57,6 +57,7 @@ def reading(claim: Claim) -> Iterator[None]:
         yield
     except MALFORMED as error:
         claim.fault = str(error) if isinstance(error, ValueError) else f"it is malformed: {error!r}"
+        # The ASN.1 parser's own messages mean nothing to a user.
         if "asn1" in claim.fault.lower():
             claim.fault = "its key or certificate is malformed"
 

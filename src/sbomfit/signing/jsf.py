@@ -138,6 +138,7 @@ def sign(document: Node, key: keys.PrivateKey, certificates: Sequence[x509.Certi
                 "the SBOM has a signature that a second one would break, or that excludes fields; use --detached"
             )
         others = earlier[list_name]
+        # Independent signers can be replaced. In a chain, each signature also covers the earlier signatures.
         if list_name == "signers":
             others = [other for other in others if other.get("keyId") != signer["keyId"]]
         signature = earlier | {list_name: [*others, signer]}

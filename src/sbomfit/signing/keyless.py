@@ -48,6 +48,7 @@ class Keyless:
             return "it is intact, but --identity needs a Sigstore bundle; cosign writes one with --new-bundle-format"
         try:
             bundle = Bundle.from_json(msgspec.json.encode(claim.bundle))
+            # A DSSE envelope holds what was signed, so there is no separate message to pass.
             if claim.message is None:
                 self._verifier.verify_dsse(bundle, self._policy)
             else:

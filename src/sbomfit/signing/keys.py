@@ -153,6 +153,7 @@ def _private_key(data: bytes, passphrase: Passphrase) -> PrivateKey:
     try:
         key = _parse_private(data, None)
     except TypeError:
+        # `cryptography` raises `TypeError` for an encrypted key that is loaded without a passphrase.
         return _encrypted_private_key(data, passphrase)
     except ValueError:
         raise ValueError("it is not a private key in PEM, DER or OpenSSH form") from None

@@ -144,6 +144,7 @@ def _check_issuer(issuer: x509.Certificate, is_trusted: bool) -> None:
 def _check_constraints(issuer: x509.Certificate, below: Sequence[x509.Certificate]) -> None:
     """Raise `ValueError` if the certificates `below` break the path length limit or name constraints of `issuer`."""
     basic = extension_value(issuer, x509.BasicConstraints)
+    # The first certificate in `below` is the signer's, which does not count towards the limit.
     authorities_below = len(below) - 1
     if basic and basic.path_length is not None and authorities_below > basic.path_length:
         raise ValueError(f"{_name(issuer)} permits only {basic.path_length} certificate authorities below it")
@@ -169,6 +170,7 @@ def _requires_policy(path: Sequence[x509.Certificate]) -> bool:
         constraints = extension_value(certificate, x509.PolicyConstraints)
         if constraints is None or constraints.require_explicit_policy is None:
             continue
+        # The constraint gives the number of certificates below this one from which a policy is required.
         if len(_counted(path[:position])) >= constraints.require_explicit_policy:
             return True
     return False
@@ -188,6 +190,7 @@ def _check_common_policy(path: Sequence[x509.Certificate]) -> None:
         policies = {entry.policy_identifier for entry in extension_value(certificate, x509.CertificatePolicies) or ()}
         if ExtensionOID.INHIBIT_ANY_POLICY in extensions:
             policies.discard(CertificatePoliciesOID.ANY_POLICY)
+        # A certificate with `anyPolicy` accepts every policy, so it does not narrow the choice.
         if CertificatePoliciesOID.ANY_POLICY not in policies:
             policy_sets.append(policies)
     if policy_sets and not set.intersection(*policy_sets):

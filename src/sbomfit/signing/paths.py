@@ -112,7 +112,10 @@ def _check_algorithms(issuer: x509.Certificate, certificate: x509.Certificate) -
 
 
 def _is_within_limits(certificate: x509.Certificate, key: PssPublicKey) -> bool:
-    """Return whether the certificate's signature is one that the RSA-PSS key may make (RFC 4055, 3.3)."""
+    """Return whether the signature on `certificate` uses the parameters that its issuer's RSA-PSS `key` permits.
+
+    The key may prescribe the hash, the mask hash and a minimum salt length (RFC 4055, 3.3).
+    """
     if certificate.signature_algorithm_oid != x509.SignatureAlgorithmOID.RSASSA_PSS:
         return False
     if key.limits is None:

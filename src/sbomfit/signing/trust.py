@@ -22,11 +22,11 @@ class Anchors(Struct, frozen=True):
 
 
 def evaluate(claims: Sequence[Claim], anchors: Anchors) -> list[Signer]:
-    """Verify each signature in `claims` against the user's trust `anchors`, and return the results in the same
-    order.
+    """Verify each signature in `claims`, and return the results in the same order.
 
-    If the user named keys and no signature is trusted, a signature that those keys should have verified is reported
-    as invalid, rather than as unverified.
+    `anchors` are the keys, certificate authorities or Sigstore identity that the user trusts. If the user named keys
+    and no signature is trusted, a signature that those keys should have verified is reported as invalid, rather than as
+    unverified.
     """
     signers = [_evaluate(claim, anchors) for claim in claims]
     if not anchors.keys or any(signer.status is Trust.TRUSTED for signer in signers):
@@ -58,6 +58,7 @@ def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
     document is unchanged. That key is trusted only through the user's Sigstore identity or certificate authorities.
     Without any key that fits, the status is unverified.
     """
+    # The status stays invalid unless a step below changes it.
     signer = Signer(Trust.INVALID, claim.fault, claim.form, claim.algorithm, claim.key_id, only=claim.only)
     if claim.fault:
         return signer
@@ -71,6 +72,7 @@ def _evaluate(claim: Claim, anchors: Anchors) -> Signer:
     if not claim.holds(claim.key):
         signer.reason = "the document was changed after it was signed"
         return signer
+    # The document is unchanged. It remains to decide whether the key that came with the signature is trusted.
     if anchors.keyless:
         signer.reason = anchors.keyless.why_not_trusted(claim)
         if signer.reason is None:

@@ -62,7 +62,7 @@ def listed_id(text: str) -> str | None:
 
 
 def canonical(expression: Expression) -> Expression:
-    """Return the expression with each listed identifier in the list's own spelling."""
+    """Return the expression with each SPDX licence or exception id in its official spelling: `mit` becomes `MIT`."""
     if isinstance(expression, Compound):
         return Compound(expression.operator, tuple(map(canonical, expression.parts)))
     exception = spdx_list().get((expression.exception or "").lower())
@@ -115,6 +115,7 @@ def _term_fault(term: Term) -> str | None:
 
 def _license_fault(term: Term) -> str | None:
     """Return why the licence id of `term` is not valid, as words for a message, or `None` if it is valid."""
+    # An id that the SBOM defines itself is not on the SPDX list. Without `LicenseRef-`, it names an exception.
     if is_own_id(term.id):
         if "LicenseRef-" not in term.id:
             return f"{quote(term.id)} can only follow WITH"

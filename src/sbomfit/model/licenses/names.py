@@ -78,6 +78,7 @@ def with_own_ids(text: str) -> tuple[str, dict[str, str]] | None:
     ('MIT OR LicenseRef-Homegrown', {'LicenseRef-Homegrown': 'Homegrown'})
     """
     pieces = [piece.strip() for piece in _OPERATOR.split(_with_operator_words(text))]
+    # The pieces alternate between licence names and operators.
     names = [name for name in pieces[::2] if name]
     new_ids = {name: id_for_name(name) for name in names if expression_fault(name)}
     if all(name in new_ids for name in names):
@@ -175,7 +176,10 @@ def _key(name: str) -> str:
 
 @cache
 def _ids_by_key() -> dict[str, set[str]]:
-    """Return the current SPDX licence ids, by the `_key` of their id, their name and each nickname."""
+    """Return a table for looking up a licence name: each normalized name (`_key`) maps to the SPDX ids it may mean.
+
+    The names are each licence's id, full name and nicknames. Deprecated ids and licence exceptions are left out.
+    """
     ids: dict[str, set[str]] = {}
     for listed in spdx_list().values():
         if listed.deprecated or listed.is_exception:

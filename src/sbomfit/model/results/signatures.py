@@ -74,9 +74,11 @@ class Signatures(Struct, frozen=True):
         Signatures over a part of the document count only if no signature covers all of it. The status is then `invalid`
         if one of them is invalid, and otherwise `partial`.
         """
+        # `only` names the signed part, and is empty if the signature covers the whole document.
         statuses = {signer.status for signer in signers if not signer.only}
         if not statuses:
             statuses = {Trust.INVALID if signer.status is Trust.INVALID else Trust.PARTIAL for signer in signers}
+        # Of several statuses, the one that `Trust` lists first wins.
         status = next((status for status in Trust if status in statuses), Trust.UNSIGNED)
         return cls(status, signers, artifacts)
 
