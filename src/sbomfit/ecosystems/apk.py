@@ -85,7 +85,11 @@ class Apk(Ecosystem):
 
 
 def _read_installed(block: str, database_folder: str, root: str, os_release: Mapping[str, str]) -> Installed:
-    """Return the installed package that one block of the database describes."""
+    """Return the installed package that one `block` of lines in Alpine's apk database describes.
+
+    `root` is the root folder of the system. Raise `ValueError` if the block does not name exactly one package.
+    """
+    # Each line is a letter, a colon and a value, such as `P:busybox`.
     lines = [(line[:1], line[2:]) for line in block.split("\n") if line[1:2] == ":"]
     if sum(letter == _NAME for letter, _ in lines) > 1:
         raise ValueError("it names several packages")
@@ -111,6 +115,7 @@ def _read_files(lines: Sequence[_Line]) -> tuple[list[str], dict[str, Hash]]:
         elif letter == _FILE:
             paths.append(f"{folder}/{value}")
         elif letter == _CHECKSUM and paths:
+            # A checksum line belongs to the file that was named last.
             path = paths[-1]
             checksum = _parse_checksum(value)
             if checksum and not path.startswith("etc/"):

@@ -75,6 +75,7 @@ def _read_package(control: Paragraph) -> Package:
     homepage = url(control.get("homepage"), control.get("url"))
     return Package(
         PackageId(Opkg.purl_type, None, checked_name(control.get("package")), control.get("version")),
+        # opkg has no public registry that a purl could point to.
         is_published=False,
         creator=_creator(control, homepage),
         licensing=_licensing(control.get("license")),

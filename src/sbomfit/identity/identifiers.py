@@ -49,6 +49,7 @@ def by_purl(stated: Purl, of_component: Purl) -> Conditions | None:
     """
     wanted = _qualifiers_to_compare(stated)
     given = of_component.qualifiers
+    # A qualifier that the component's purl lacks is no contradiction.
     if any(given.get(key, value) != value for key, value in wanted.items()):
         return None
     defaults = ecosystem_for(stated.type).default_qualifiers
@@ -113,6 +114,7 @@ def certain_matches(matcher: Matcher, pattern: str) -> list[Component]:
     if pattern.startswith("cpe:"):
         return [component for component, is_certain in _with_cpe(matcher, pattern) if is_certain]
     matches = matcher.find(pattern)
+    # Qualifiers are compared only for a purl without wildcards.
     if not pattern.startswith("pkg:") or "*" in pattern:
         return matches
     stated = Purl(pattern)
@@ -159,6 +161,7 @@ def _conditions_on_cpe(wanted: Mapping[str, str], given: Mapping[str, str]) -> C
             if not covers(value, given[key]):
                 return None
         elif value != _NOT_APPLICABLE:
+            # The CPE value `-` (not applicable) needs no confirmation.
             conditions.append(f"its {key} is {value}")
     return conditions
 
@@ -180,7 +183,10 @@ def _with_possibly_equal_version(matcher: Matcher, purl: Purl) -> list[Component
 
 
 def _with_cpe(matcher: Matcher, cpe: str) -> Iterator[tuple[Component, bool]]:
-    """Yield each component that a CPE may name, and whether that is certain."""
+    """Yield each component that `cpe` may name, paired with `True` if the match is certain.
+
+    A match is uncertain if the SBOM does not confirm the version, or another attribute such as `target_sw`.
+    """
     wanted_version = attributes(cpe).get("version", _NOT_APPLICABLE)
     for component in matcher.components:
         conditions = by_cpe(cpe, component)

@@ -89,7 +89,8 @@ class Matcher:
     def find(self, pattern: str) -> list[Component]:
         """Return the components that `pattern` matches as a purl, name, name@version or id, or else as a path.
 
-        If the pattern matches packages, or files that belong to no package, other files are left out. See `FileRoles`.
+        Packages, and files that belong to no package, are preferred: a package's files are returned only if none of
+        those match. Files for which `FileRoles.folder_patterns` has exactly this `pattern` are always added.
         """
         candidates = self._with_identifier(pattern) or self._on_path(pattern)
         preferred = [component for component in candidates if self._is_package_or_loose(component)]
@@ -127,10 +128,11 @@ class Matcher:
             self._by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
 
     def _package_index(self) -> _Index:
-        """Return the components by their purl's package. Purls are parsed only once a pattern needs them."""
+        """Return the components, keyed by their purl without its version. Purls are parsed only once needed."""
         for component in self._not_yet_by_package:
             purl = Purl(component.purl)
             is_file_in_package = purl.subpath is not None and component.purpose == "file"
+            # A file may carry its package's purl with a subpath, but a pattern for the package does not mean the file.
             if component.purl and not is_file_in_package:
                 self._by_package.setdefault(purl.package, []).append(component)
         self._not_yet_by_package.clear()
@@ -152,7 +154,10 @@ class Matcher:
         return component.purpose != "file" or component in self._files.loose
 
     def _with_identifier(self, pattern: str) -> list[Component]:
-        """Return the components that have the pattern as their purl, name, name@version or id."""
+        """Return the components that have `pattern` as their purl, name, name@version or id.
+
+        If there are none, other spellings of the name are tried, such as `a_b` for `a-b` on PyPI.
+        """
         if pattern.startswith("pkg:"):
             return self._with_purl(Purl(pattern))
         named = _look_up(self._by_name, pattern.lower()) or self._with_name_and_version(pattern)
@@ -223,7 +228,7 @@ def wildcard(pattern: str) -> re.Pattern[str]:
 
 
 def _names_in_purl(purl: Purl) -> list[str]:
-    """Return the names, in lower case, that people may write for a purl's package."""
+    """Return the names, in lower case, by which people may refer to the package in `purl`, such as `group:name`."""
     name = purl.package.rpartition("/")[2]
     namespace = purl.namespace.lower()
     if not namespace:

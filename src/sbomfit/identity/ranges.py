@@ -59,6 +59,7 @@ class Range(Struct, frozen=True):
         unread = _SIGN_AND_BOUND.sub("", body).strip(separators)
         pairs = _SIGN_AND_BOUND.findall(body)
         has_only_versions = all(_is_version(bound, lenient) for _, bound in pairs)
+        # A range is one or more operators with versions, with only separators between them.
         if unread or not pairs or not has_only_versions:
             raise ValueError(f"{text!r} is not a version range; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
         constraints = tuple(Constraint(sign, unquote(bound)) for sign, bound in pairs)
@@ -79,6 +80,7 @@ class Range(Struct, frozen=True):
 
         Return `None` if the component has no version, or has a range that overlaps this one.
         """
+        # `vers:none/*` is the empty range.
         if self.scheme == "none":
             return False
         version = self.comparable_version(component)
@@ -117,12 +119,14 @@ class Range(Struct, frozen=True):
         `purl_type`.
         """
         scheme = self.scheme if self.scheme and version_class(self.scheme) else purl_type
+        # In a plain range all constraints must hold. A `vers:` range lists alternatives.
         if self.scheme is None:
             return _meets_all(scheme, version, self.constraints)
         exclusions = [constraint for constraint in self.constraints if constraint.sign == "!="]
         if not _meets_all(scheme, version, exclusions):
             return False
         alternatives = self._alternatives()
+        # The range is `*`, or has only exclusions.
         if not alternatives:
             return True
         return any(_meets_all(scheme, version, alternative) for alternative in alternatives)

@@ -105,6 +105,7 @@ class Elf(Sections):
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._file_size = file.seek(0, os.SEEK_END)
+        # The ELF header gives the word size in byte 4, and the byte order in byte 5.
         start = self._read(0, 64)
         self._byte_order = ">" if start[5] == _ELFDATA2MSB else "<"
         self._layout = _LAYOUT_64 if start[4] == _ELFCLASS64 else _LAYOUT_32
@@ -243,9 +244,10 @@ class Elf(Sections):
         return entries
 
     def _symbol_version_positions(self, table_address: int | None) -> Iterator[int]:
-        """Yield where the name of each needed symbol version is in the string table.
+        """Yield the string table offset of each symbol version that the file needs, such as `GLIBC_2.34`.
 
-        The table is a chain of libraries. Each library points to a chain of versions.
+        `table_address` is the virtual address of the Verneed table. That table is a linked list of libraries, each of
+        which points to a linked list of versions.
         """
         table_offset = self._offset_of(table_address)
         if table_offset is None:

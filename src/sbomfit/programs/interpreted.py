@@ -7,7 +7,7 @@ _CLASS_VERSION_OFFSET = 44  # Java 8 writes the class file version 52
 
 
 def read_interpreted(name: str, head: bytes) -> Program | None:
-    """Return which interpreter a Java class or a `#!` script needs, or `None` for any other file.
+    """Return a `Program` with the interpreter that a Java class or a `#!` script needs, or `None` for other files.
 
     `name` is the file's path in its archive or folder, and `head` is the start of its content.
     """

@@ -83,6 +83,7 @@ def read_mach_o(head: bytes, file: IO[bytes]) -> Binary:
     own_library = None
     for architecture in architectures:
         libraries += architecture.libraries
+        # A shared library states its own install path and version. A program does not.
         own_library = architecture.own_library or own_library
         if architecture.minimum_macos:
             minimum_versions.setdefault(MACOS, architecture.minimum_macos)

@@ -75,6 +75,7 @@ def _rows(file: IO[bytes], offset: int, row_size: int, count: int, fields: str) 
 
 def _elf_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
     """Yield the end offset of each header table, segment and section that takes up space in an ELF file."""
+    # In the ELF header, the value 2 means big-endian in byte 5, and 64-bit in byte 4.
     order = ">" if head[5:6] == b"\2" else "<"
     header, segment, section = _ELF_64 if head[4:5] == b"\2" else _ELF_32
     fields = struct.unpack_from(order + header, head)
@@ -109,11 +110,14 @@ def _without_signature(overlay: range, head: bytes, file: IO[bytes]) -> range:
     """Return the byte range `overlay` of a PE file, without an Authenticode signature at the range's start or end."""
     optional_header = _read(file, _pe_header_offset(head) + _PE_HEADER_BYTES, 152)
     is_64_bit = int.from_bytes(optional_header[:2], "little") == _PE_32_PLUS
+    # The certificate table's entry in the optional header says where the signature is.
     offset, size = struct.unpack_from("<II", optional_header, 144 if is_64_bit else 128)
     if not size or offset not in overlay:
         return overlay
+    # Apart from padding, the signature comes first, so the appended data follows it.
     if offset - overlay.start < _PE_SIGNATURE_ALIGNMENT:
         return range(min(offset + size, overlay.stop), overlay.stop)
+    # Apart from padding, the signature comes last.
     if overlay.stop - (offset + size) < _PE_SIGNATURE_ALIGNMENT:
         return range(overlay.start, offset)
     return overlay
@@ -127,6 +131,7 @@ def _mach_o_ends(head: bytes, file: IO[bytes]) -> Iterator[int]:
         for offset, size in _rows(file, 8, struct.calcsize(universal_entry), count, universal_entry):
             yield offset + size
         return
+    # The magic number shows the byte order, and has the byte 0xCF only in a 64-bit file.
     order = ">" if head.startswith(b"\xfe") else "<"
     header_size = 32 if b"\xcf" in head[:4] else 28
     (table_size,) = struct.unpack_from(order + "20xI", head)

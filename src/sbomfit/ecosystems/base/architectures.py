@@ -19,6 +19,7 @@ def join_architectures(records: Iterable[BuildRecord | None]) -> BuildRecord | N
     libraries: dict[PackageId, Package] = {}
     doubts: list[str] = []
     for record in present:
+        # `main` is the package that the binary itself was built from.
         main = record.main or main
         doubts += record.doubts
         for library in record.libraries:

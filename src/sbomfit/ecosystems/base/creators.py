@@ -43,6 +43,7 @@ def choose_creator(
     personal_pages = [page for party in parties for page in party.urls]
     page = _first_project_page([*pages, homepage, _repository_page(source_url), *personal_pages])
     is_inferred = False
+    # An organisation that is named like `example.org` presumably has its website there.
     if not page and organization and _DOMAIN_NAME.fullmatch(organization):
         page = f"https://{organization.lower()}/"
         is_inferred = True

@@ -67,6 +67,7 @@ def text_entries(database: str) -> Iterator[tuple[str, str]]:
         if entry:
             first_line = line_number + block.count("\n", 0, len(block) - len(entry))
             yield f"the entry at line {first_line}", entry
+        # The 2 is for the line breaks that the split removed.
         line_number += block.count("\n") + 2
 
 

@@ -12,7 +12,7 @@ _CREDENTIALS_OR_QUERY = re.compile(r"(?<=://)[^/]*@|\?.*")
 def download(kind: str, address: object, hashes: tuple[Hash, ...]) -> tuple[Link, ...]:
     """Return one link with the URL and the hashes of a download, or no link if neither is known.
 
-    The URL loses its user, password and query, since those may hold a secret.
+    The URL loses its username, password and query, since those may hold a secret.
     """
     public_url = _public_url(address)
     if not public_url and not hashes:

@@ -132,7 +132,7 @@ def _deciding_texts(stated: Sequence[str], manifests: ManifestFiles, paths: Sequ
     texts = {path: manifests.text(path) for path in _own_paths(paths)}
     main_file = _main_file(texts)
     if main_file and not identify(texts[main_file]):
-        return {}  # any known text beside an unknown main licence probably belongs to a bundled library
+        return {}  # if the main licence is unknown, a known text in another file is probably a bundled library's
     return texts
 
 
@@ -184,7 +184,10 @@ def _places_by_license(texts: Mapping[str, str]) -> dict[str, str]:
 
 
 def _java_ee_expression(license_ids: Collection[str], texts: Iterable[str]) -> str | None:
-    """Return the expression for Java EE's licence file, which offers the CDDL or the GPL with an exception."""
+    """Return the SPDX expression for Java EE's choice of the CDDL or the GPL with the Classpath exception.
+
+    `license_ids` are the licences that were recognised in `texts`. Return `None` if the texts do not offer that choice.
+    """
     cddl = next((license_id for license_id in license_ids if license_id.startswith("CDDL")), None)
     if not cddl or "GPL-2.0" not in license_ids:
         return None

@@ -57,6 +57,7 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     def resolve(self, path: str) -> str:
         """Return where a path leads, following the symbolic links among these files only."""
         resolved = ""
+        # A stack of the path segments still to follow, with the next one last.
         pending = path.split("/")[::-1]
         hops = 0
         while pending and hops < MAX_LINK_HOPS:
@@ -65,6 +66,7 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
             if target is None:
                 continue
             hops += 1
+            # An absolute link starts at the root of these files, and a relative link at its own folder.
             resolved = self.base if target.startswith("/") else posixpath.dirname(resolved)
             pending += target.split("/")[::-1]
         return resolved

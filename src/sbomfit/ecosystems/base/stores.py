@@ -94,9 +94,9 @@ def read(path: Path | None) -> bytes:
 
 
 def is_same_file(path: Path, file: HashedFile) -> bool:
-    """Return whether the file at this path has the shipped file's size and hash.
+    """Return whether the local file at `path` has the same size and hash as the shipped `file`.
 
-    Raise `OSError` if it cannot be read.
+    Raise `OSError` if the local file cannot be read.
     """
     if not file.hashes or not path.is_file():
         return False
@@ -138,6 +138,7 @@ def archive_manifests(path: Path, kind: str, is_wanted: Callable[[str], object])
         archive = ARCHIVES[kind](file, lambda stream: stream)
         for entry in archive.entries():
             name = posixpath.normpath(entry.name)
+            # Only regular files can be opened.
             if entry.open is None or not is_wanted(name):
                 continue
             with entry.open() as stream:

@@ -36,7 +36,9 @@ def read_crate(manifests: ManifestFiles, folder: str) -> Package:
 
 
 def read_project(manifests: ManifestFiles, folder: str) -> Project:
-    """Return the project whose manifest is in this folder. A workspace without a crate of its own has an empty name.
+    """Return the Rust project whose `Cargo.toml` is in `folder`, with a suggested build command.
+
+    A workspace without a crate of its own has an empty name.
 
     Raises:
         ValueError: The manifest is no valid TOML.

@@ -133,7 +133,7 @@ def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipp
     """Return the package that a Debian `control` paragraph describes, with the licence from its copyright file.
 
     `root` is the root folder of the system, and `shipped` are the paths of the package's files. If the copyright file
-    is missing but links to another package's, that package's name is noted in `documents_in`.
+    is a link to another package's file that is not available, that package's name is stored in `documents_in`.
     """
     name = checked_name(control.get("package"))
     homepage = url(control.get("homepage"))

@@ -42,6 +42,7 @@ def read_copyright_file(text: str, package_name: str, shipped: Sequence[str]) ->
     paragraphs that apply.
     """
     paragraphs = parse_paragraphs(text)
+    # Only a machine-readable file begins with a `Format` field.
     if not paragraphs or "format" not in paragraphs[0]:
         return CopyrightFile(_license_in_prose(text), _join_notices(notices_in(text)))
     header = paragraphs[0]

@@ -66,6 +66,7 @@ def find_coverage(paragraphs: Sequence[Paragraph], shipped_paths: Sequence[str])
         return Coverage(_narrow_to_libraries(covering, shipped), is_certain=False)
 
     about_upstream = shipped.select(about_files, [_IS_PACKAGING])
+    # The result is certain if only the paragraphs about Debian's own packaging were left out.
     if len(covering) == len(about_upstream):
         return Coverage(covering, is_certain=True)
     # A manual is shipped in another form than its source. So its paragraph may be among those that were left out.
@@ -126,6 +127,7 @@ def _narrow_to_libraries(paragraphs: list[Paragraph], shipped: _ShippedFiles) ->
     exclusions = [_IS_RARELY_SHIPPED, _IS_NOT_IN_A_LIBRARY]
     if all(_covers_whole_folder(paragraphs, library) for library in libraries):
         any_library = "|".join(re.escape(library) for library in libraries)
+        # Matches every path that is not below a folder named after one of the libraries.
         is_outside_their_folders = re.compile(rf"^(?!(?:.*/)?(?:{any_library})/)")
         exclusions.append(is_outside_their_folders)
     return shipped.select(paragraphs, exclusions)

@@ -92,7 +92,7 @@ def _texts_by_short_name(paragraphs: Iterable[Paragraph]) -> dict[str, str]:
 
 
 def _spell_out_gnu(name: str) -> str:
-    """Return "GPL-2.0 only" for "GPL-2", and "GPL-2.0 or later" for "GPL-2+", as the format defines them.
+    """Return "GPL-2.0 only" for "GPL-2", and "GPL-2.0 or later" for "GPL-2+", as Debian's DEP-5 defines them.
 
     Any other name is returned as it is.
     """

@@ -39,11 +39,13 @@ class Go(Ecosystem):
         return version.removeprefix("go")  # the toolchain's own versions are like go1.21.3
 
     def family_pattern(self, purl: Purl) -> str | None:
-        """Return a purl pattern for all Go modules in the same repository as `purl`, for the facts template.
+        """Return a purl pattern for all Go modules in the same repository as `purl`, such as `pkg:golang/a.org/b/*`.
 
+        The pattern lets the user answer for all those modules at once, in the template for the user's facts file.
         Return `None` if `purl` is the module at the top of its repository.
         """
         parts = purl.full_name.split("/")
+        # A repository is `host/owner/name` on a site such as GitHub, and `host/name` elsewhere.
         repository_length = 3 if parts[0] in FORGES else 2
         if len(parts) <= repository_length:
             return None

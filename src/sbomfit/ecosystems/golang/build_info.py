@@ -35,10 +35,10 @@ def read_build_record(binary: Binary) -> BuildRecord | None:
 
 
 def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None:
-    """Return the main module and the libraries, including Go's standard library, in one architecture of `binary`.
+    """Return the Go modules that were compiled into one architecture of `binary`.
 
-    Return `None` if Go did not build the binary. If the build information is stripped or older than Go 1.18, the result
-    has only a warning.
+    These are Go's main module (the program's own), its libraries and Go's standard library. Return `None` if Go did not
+    build the binary. If the build information is stripped or older than Go 1.18, the result has only a warning.
     """
     build_info = _find_build_info(binary.format, sections)
     if not build_info:
@@ -48,6 +48,7 @@ def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None
     toolchain, end_of_toolchain = _string_at(build_info, _HEADER_BYTES)
     module_list, _ = _string_at(build_info, end_of_toolchain)
     record = _parse_module_list(module_list)
+    # Guess Go's main module only if the binary's other metadata does not name the program either.
     if not record.main and not binary.describes_itself:
         record = _with_main_from_libraries(record)
     return replace(record, libraries=(_standard_library(toolchain), *record.libraries))
@@ -98,6 +99,7 @@ def _string_at(data: bytes, position: int) -> tuple[str, int]:
         byte = data[position]
         position += 1
         length |= (byte & 0x7F) << (7 * index)
+        # Each byte holds 7 bits of the length. The top bit is clear in the last byte.
         if byte < 0x80:
             break
     end = position + length
@@ -110,7 +112,7 @@ def _standard_library(toolchain: str) -> Package:
 
 
 def _parse_module_list(module_list: str) -> BuildRecord:
-    """Parse Go's module list, as `go version -m` prints it, into the main module and the libraries.
+    """Parse Go's module list, as `go version -m` prints it, into the program's own module and its libraries.
 
     A line with `=>` replaces the module on the line before. A module that was replaced by a local folder is marked as
     unpublished, with a warning.
@@ -121,6 +123,7 @@ def _parse_module_list(module_list: str) -> BuildRecord:
     for line in module_list.splitlines():
         kind, *fields = line.split("\t")
         is_replacement = kind == "=>" and bool(libraries)
+        # `mod` is Go's main module and `dep` a library. Other lines, such as build settings, name no module.
         if kind not in ("mod", "dep") and not is_replacement:
             continue
         path = fields[0]
@@ -130,6 +133,7 @@ def _parse_module_list(module_list: str) -> BuildRecord:
         elif kind == "dep":
             libraries.append(module(module_id(path, version)))
         elif version in (_UNRELEASED, ""):
+            # A replacement without a released version is a local folder.
             replaced = libraries[-1]
             libraries[-1] = replace(replaced, is_published=False)
             doubts.append(f"{module_path(replaced.id)} was replaced by a local folder, so it gets no purl")
@@ -139,9 +143,10 @@ def _parse_module_list(module_list: str) -> BuildRecord:
 
 
 def _with_main_from_libraries(record: BuildRecord) -> BuildRecord:
-    """Return `record` with its library of version `(devel)` as the main module, if there is exactly one such library.
+    """Return `record` with its library of version `(devel)` made Go's main module, which is the program's own.
 
     A program that was built from a list of files, as by `go build main.go`, has its own module among the libraries.
+    `record` is returned unchanged unless exactly one library has that version.
     """
     unreleased = [library for library in record.libraries if library.id.version == _UNRELEASED]
     if len(unreleased) != 1:

@@ -54,6 +54,7 @@ class _VendorFolder(Store):
         self.root = root
         self._folder_by_release: dict[tuple[str, str], str] = {}
         listing = read(root / "modules.txt").decode(errors="replace")
+        # `modules.txt` has a heading for each vendored module. The other lines, such as its packages, are skipped.
         for line in listing.splitlines():
             entry = _VENDORED_MODULE.fullmatch(line)
             if not entry:
@@ -129,6 +130,7 @@ def _cache_root_above(folder: Path, names: Set[str]) -> Path | None:
     if not path:
         return None
     depth = path.count("/")
+    # Downloads lie one level deeper, in `MODULE/@v`.
     if folder.name == "@v":
         depth += 1
     if depth >= len(folder.parents):

@@ -69,6 +69,7 @@ def _name_markers(library: PackageId) -> list[str]:
     markers = set()
     for group_marker in _group_markers(library):
         group = group_marker.strip("/").split("/")
+        # Leave out the words that the group has already, such as `commons` in `commons-csv`.
         new_words = [word for word in words if word not in group and word not in group[-1]]
         markers.add(_marker(*group, *new_words))  # org.apache.commons:commons-csv in org/apache/commons/csv
         markers.add(_marker(*group[:2], *words))  # org.apache.pdfbox:fontbox in org/apache/fontbox

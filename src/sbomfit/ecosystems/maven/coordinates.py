@@ -12,7 +12,7 @@ def maven_id(group: str | None, artifact: str, version: str | None) -> PackageId
 
 
 def qualifiers_of(package_id: PackageId, filename: str) -> dict[str, str]:
-    """Return the classifier and the type that a filename shows. A plain jar has neither.
+    """Return the purl qualifiers `classifier` and `type`, taken from `filename`. A plain jar has neither.
 
     >>> qualifiers_of(maven_id("org.example", "shop", "1.0"), "shop-1.0-linux.war")
     {'classifier': 'linux', 'type': 'war'}

@@ -27,7 +27,8 @@ def read_jar(filename: str, manifests: ManifestFiles) -> Package | None:
 
     The name comes from the archive's own embedded pom, or else from a filename with a version, the title in
     `MANIFEST.MF`, or the bare filename of an archive with other poms. All other embedded poms describe shaded
-    libraries. Raise `ReadError` if the archive's own pom is not XML.
+    libraries, whose classes were copied into the archive; those go into `built_in`. Raise `ReadError` if the archive's
+    own pom is not XML.
     """
     jar_manifest = JarManifest(manifests)
     artifacts = _embedded_artifacts(manifests)
@@ -113,6 +114,7 @@ def _with_license_and_copyright(
     from the licence files. A licence file never replaces a list of several names, even if those are not recognised.
     """
     paths = _own_license_files(package, manifests)
+    # The pom has settled the licence, or lists several, so only the copyright is still needed.
     if package.licensing.expression or len(in_pom) > 1:
         return replace(package, copyright=read_copyright(manifests, paths))
 
@@ -125,7 +127,7 @@ def _with_license_and_copyright(
         notices = read_copyright(manifests, paths, stated)
 
     if package.built_in and licensing.is_from_text:
-        licensing = replace(licensing, is_inferred=True)  # the text may be that of a library
+        licensing = replace(licensing, is_inferred=True)  # the text may be that of a library bundled in the jar
     licensing = replace(licensing, hint=licensing.hint or package.licensing.hint)
     return replace(package, licensing=licensing, copyright=notices)
 

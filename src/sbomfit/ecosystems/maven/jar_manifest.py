@@ -65,6 +65,7 @@ class JarManifest:
         """
         entries = _LIST_ENTRY.findall(self.headers.get("Bundle-License", ""))
         names = [entry.partition(";")[0].strip('" ') for entry in entries]
+        # Rejoin a single name that was split at the comma before its version.
         if len(names) == 2 and _VERSION_OF_LICENSE.match(names[1]):
             return [", ".join(names)]
         return names

@@ -39,13 +39,14 @@ class Pom:
         return self.value("version") or self.value("parent/version")
 
     def value(self, path: str, element: Element | None = None) -> str | None:
-        """Return the text at a path below the element, or below the root, with its properties filled in.
+        """Return the text at the XML `path` below `element`, or below the root, with `${...}` properties filled in.
 
         Return `None` if there is no text, or if one of its properties is unknown.
         """
         if element is None:
             element = self.root
         text = _text_at(element, path)
+        # A property's value may refer to further properties.
         for _ in range(_MAX_PROPERTY_DEPTH):
             text = _PROPERTY_REFERENCE.sub(self._fill_in, text[:_MAX_VALUE_LENGTH])
         if not text or "${" in text:

@@ -51,7 +51,10 @@ def license_names(pom: Pom) -> list[str]:
 
 
 def _license_name(pom: Pom, entry: Element) -> str | None:
-    """Return the name in a pom's `<license>` element, or the URL if the name is missing or only the URL is known."""
+    """Return the name in the `<license>` element `entry` of `pom`, or else the element's URL.
+
+    The URL is used if the name is missing, or if sbomfit recognises the licence by its URL but not by its name.
+    """
     name = pom.value("name", entry)
     license_url = pom.value("url", entry)
     if not name or not license_url:
@@ -64,7 +67,10 @@ def _license_name(pom: Pom, entry: Element) -> str | None:
 
 
 def _licensing(pom: Pom) -> Licensing:
-    """Return the licences in `pom`, joined by OR. Those from another owner's parent pom are marked as inferred."""
+    """Return the licences in `pom`, joined by OR.
+
+    Licences taken from the parent pom of an unrelated project, such as Spring Boot's, are marked as inferred.
+    """
     names = license_names(pom)
     if not names:
         return Licensing()
@@ -77,7 +83,7 @@ def _licensing(pom: Pom) -> Licensing:
 def _creator(pom: Pom, vendor: str | None, homepage: str | None, source_url: str | None) -> Creator | None:
     """Return the creator of a Maven package: the pom's organisation, the jar's `vendor`, or a developer.
 
-    An organisation inherited from another owner's parent pom, such as a framework's, is used only if there is no
+    An organisation named only in an unrelated project's parent pom, such as Spring Boot's, is used only if there is no
     `vendor`, and is marked as inferred.
     """
     naming_pom = pom.nearest_with("organization")
@@ -96,7 +102,10 @@ def _creator(pom: Pom, vendor: str | None, homepage: str | None, source_url: str
 
 
 def _developers(pom: Pom) -> list[str]:
-    """Return the developers in `pom` as `Name <email>`, unless they are inherited from another owner's parent pom."""
+    """Return the developers in `pom` or its nearest parent pom that lists any, each as `Name <email>`.
+
+    Return none if that parent pom belongs to an unrelated project, such as Spring Boot.
+    """
     listing_pom = pom.nearest_with("developers")
     if not pom.is_of_project(listing_pom):
         return []

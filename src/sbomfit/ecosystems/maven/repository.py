@@ -121,7 +121,7 @@ class GradleCache(MavenRepository):
 
 
 def repository_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return the Gradle cache or Maven repository that `folder` reveals, or `None`.
+    """Return the Gradle cache or Maven repository that `folder` is a part of, or `None`.
 
     `folder` must be Gradle's `files-2.1`, or a version folder such as `org/example/shop/1.0`. For a version folder, the
     group in the pom shows how far up the repository's root is. `names` are the filenames in `folder`.
@@ -137,6 +137,7 @@ def repository_at(folder: Path, names: Set[str]) -> Store | None:
         return None  # a failed download; the folder of another release will show the repository
     group_folders = tuple(group.split("."))
     above_artifact = folder.parts[:-2]
+    # In a repository, the folders above the artifact spell its group, such as `org/example`.
     if above_artifact[-len(group_folders) :] != group_folders:
         return None
     return MavenRepository(folder.parents[len(group_folders) + 1])

@@ -42,6 +42,7 @@ def own_artifact(
         return max(named, key=lambda artifact: len(artifact.id.name))
 
     candidates = artifacts
+    # A jar's only pom needs no matching version if the jar's version is unknown.
     if version or len(artifacts) > 1:
         candidates = [artifact for artifact in artifacts if artifact.id.version == version]
     if len(candidates) != 1 or _is_minor_part(candidates[0], paths):
@@ -50,7 +51,7 @@ def own_artifact(
 
 
 def foreign_classes(jar: Package, filename: str, main_class: str, paths: Sequence[str]) -> dict[str, Package | None]:
-    """Map each class among `paths` that was shaded into `jar` to its library, or to `None` if that is unknown."""
+    """Map each class among `paths` that was copied (shaded) into `jar` to its library, or to `None` if unknown."""
     foreign_folders = _foreign_folders(jar, filename, main_class, _count_classes(paths))
     if not foreign_folders:
         return {}
@@ -87,9 +88,9 @@ def _foreign_folders(
 ) -> dict[str, Package | None]:
     """Map each folder of classes that is not the jar's own code to its library, or to `None` if that is unknown.
 
-    The result is empty unless `jar` looks shaded: it has other libraries' poms, many root packages, or a filename such
-    as `app-all.jar`. A folder that matches no library counts as the jar's own if it lies in one of the jar's root
-    packages.
+    The result is empty unless libraries seem to be bundled in `jar`: it has other libraries' poms (`built_in`), many
+    root packages (such as `org/example`), or a filename such as `app-all.jar`. A folder that matches no library counts
+    as the jar's own if it lies in one of the jar's root packages.
     """
     root_of = {folder: java_root(f"{folder}/") for folder in class_counts}
     has_many_roots = len(set(root_of.values())) > _MAX_ROOTS_OF_ONE_PROJECT
@@ -106,6 +107,7 @@ def _foreign_folders(
         owner = owner_of.get(folder)
         if owner is jar:
             continue
+        # No library matches, and the classes are in no root package or in one of the jar's own.
         if owner is None and (not root or root in own_roots):
             continue
         foreign[folder] = owner

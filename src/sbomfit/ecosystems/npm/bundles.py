@@ -88,6 +88,7 @@ def read_record(path: str, content: bytes) -> Iterator[tuple[str, tuple[Package,
     if path.endswith(".map") and sources:
         filename = posixpath.basename(path).removesuffix(".map")
         yield filename, _packages_of(sources)
+    # A bundler's metafile lists its bundles under `outputs`.
     for output_path, output in node(record.get("outputs")).items():
         yield posixpath.basename(output_path), _packages_of(_sources_in_output(node(output)))
 
@@ -127,6 +128,7 @@ def _only_sources(source_map: bytes) -> bytes:
         return b'{"sources":%s}' % first_list["list"]
 
     # An index map has one list for each of its sections.
+    # If the map is cut off, the lists of its last sections are missing.
     if not source_map.rstrip().endswith(b"}"):
         return b""
     lists = [sources[1:-1] for sources in _LIST_OF_SOURCES.findall(source_map)]

@@ -133,6 +133,7 @@ class Cache(Store):
         """Return the path of the cached tarball that npm downloaded for `wanted` from `registry`, or `None`."""
         key = f"{_KEY_PREFIX}{registry}/{full_name(wanted)}/-/{wanted.name}-{wanted.version}.tgz"
         key_digest = hashlib.sha256(key.encode()).hexdigest()
+        # npm's index is keyed by a hash of the request. The index gives the hash under which the tarball is stored.
         entry = _last_entry(below(self.root, "index-v5", _path_of_digest(key_digest)))
         for digest in integrity_hashes(entry.get("integrity")):
             tarball = below(self.root, "content-v2/sha512", _path_of_digest(digest.value))

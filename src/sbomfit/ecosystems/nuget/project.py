@@ -19,7 +19,7 @@ def read_project(folder: Path) -> Project | None:
     """Return the project of the first `.csproj` in a source folder, or `None` if there is none.
 
     Raises:
-        ReadError: The `.csproj`, or the `Directory.Build.props` beside it, is not XML.
+        ReadError: The `.csproj`, or the `Directory.Build.props` in the same folder, is not XML.
     """
     project_files = sorted_paths(folder.glob("*.csproj"))
     if not project_files:
@@ -29,7 +29,7 @@ def read_project(folder: Path) -> Project | None:
 
 
 def _read_package(project_file: Path) -> Package:
-    """Return the product that a `.csproj` describes, using the licence files beside it for missing values."""
+    """Return the product that a `.csproj` describes, using the licence files in its folder for missing values."""
     properties = _properties(project_file)
     name = properties.get("PackageId") or properties.get("AssemblyName") or project_file.stem  # as MSBuild does
     version = properties.get("Version") or properties.get("VersionPrefix")
@@ -53,7 +53,7 @@ def _read_package(project_file: Path) -> Package:
 
 
 def _properties(project_file: Path) -> dict[str, str]:
-    """Return the MSBuild properties of `project_file` and of the `Directory.Build.props` beside it.
+    """Return the MSBuild properties of `project_file` and of the `Directory.Build.props` in the same folder.
 
     The project file wins, and within a file the first value does. Values with a `$(...)` reference are skipped.
     """

@@ -44,7 +44,7 @@ def installed_path(path: str) -> str:
 
 
 def is_of_python(path: str) -> bool:
-    """Return whether a file is the interpreter or a part of the standard library."""
+    """Return whether the file at `path` in a frozen Python application is Python itself or its standard library."""
     if is_module(path):
         name = top_level_name(path)
         return name in _STANDARD_MODULES or name.startswith("_sysconfigdata_")

@@ -86,6 +86,7 @@ def _read_record(folder: str, manifests: ManifestFiles) -> dict[str, str]:
     for row in csv.reader(manifests.text(f"{folder}/RECORD").splitlines()):
         if not row:
             continue
+        # A row has a path, a hash and a size. The path is relative to the parent of the `.dist-info` folder.
         path = posixpath.normpath(posixpath.join(folder, "..", row[0]))
         hash_fields[path] = row[1] if len(row) > 1 else ""
     return hash_fields

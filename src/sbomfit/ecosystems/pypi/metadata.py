@@ -28,8 +28,9 @@ _MAJOR_AND_MINOR = re.compile(r"[a-z]{2}(\d)(\d*)")  # as in py3 and cp311
 def read_metadata(path: str, manifests: ManifestFiles, filename: str = "") -> Package:
     """Return the Python package that the `METADATA` or `PKG-INFO` file at `path` describes.
 
-    The licence files and embedded SBOMs beside that file are read too. `filename` is the name of the wheel, if any; its
-    tags give the Python version when `Requires-Python` is missing. Raise `ValueError` if the metadata has no name.
+    The licence files and embedded SBOMs in that file's folder are read too. `filename` is the name of the wheel, if
+    any; its tags give the Python version when `Requires-Python` is missing. Raise `ValueError` if the metadata has no
+    name.
     """
     fields = Parser().parsestr(manifests.text(path))
     if not fields["Name"]:
@@ -94,9 +95,10 @@ def _stated_license(fields: Message, classifiers: Sequence[str]) -> list[str]:
 
 
 def _prefer_longer_list(licensing: Licensing, classifiers: Sequence[str]) -> Licensing:
-    """Return the licences in the trove `classifiers` if they are more than were recognised in the licence files.
+    """Return the licences in the trove `classifiers` if the licence files gave fewer licences than those.
 
-    Otherwise return `licensing` unchanged, as also when the metadata itself stated that licence.
+    `licensing` is the licence found so far. It is returned unchanged in all other cases, and always if it came from a
+    metadata field rather than from the licence files.
     """
     if not licensing.expression or not licensing.is_from_text:
         return licensing

@@ -139,6 +139,7 @@ def _read_installed(
     """Return the installed package that one header in the database describes."""
     paths = _file_paths(header)
     owned = distribution.owned_paths(root, paths)
+    # `manifests` holds only the few files whose content the scan kept, such as licence files.
     kept = [path for path in owned if path in manifests.files]
     license_paths = [path for path in kept if LICENSE_FILE.fullmatch(posixpath.basename(path))]
 
@@ -206,6 +207,7 @@ def _namespace(header: Header) -> str | None:
 
 
 def _qualifiers(header: Header) -> dict[str, str]:
+    """Return the purl qualifiers `arch` and `epoch`, as far as the RPM `header` has them."""
     qualifiers = {}
     # The header of a source package has the architecture that it was built on.
     architecture = _SOURCE_ARCHITECTURE if header.is_source_package else header.text("arch")

@@ -64,6 +64,7 @@ def read_berkeley(database: bytes, reading: DatabaseReading) -> dict[int, bytes]
     for bucket in range(table.bucket_count):
         with reading.part(f"bucket {bucket} of its hash table"):
             for number, value in table.entries_in(bucket):
+                # This entry is rpm's counter for package numbers, and not a package.
                 if number == _COUNTER_KEY:
                     continue
                 with reading.part(f"entry {number}"):
@@ -107,10 +108,12 @@ class _HashTable:
 
     def entries_in(self, bucket: int) -> Iterator[tuple[int, bytes]]:
         """Yield the package number and the raw value of each entry in `bucket`. Pass the value to `content_of`."""
+        # Buckets are allocated in groups that double in size. The file header has each group's page offset.
         first_page = bucket + self._bucket_distances[bucket.bit_length()]
         for page in self._chain(first_page):
             if not any(page.content):  # a bucket's page is written only when it gets its first entry
                 continue
+            # Keys and values come in pairs, so an odd count means damage.
             if page.kind not in _HASH_PAGES or page.item_count % 2:
                 raise ValueError("one of its pages is damaged")
             items = self._items_in(page)

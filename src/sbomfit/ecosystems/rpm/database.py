@@ -42,6 +42,7 @@ def preferred_to(path: str, manifests: ManifestFiles) -> Iterator[str]:
     for filename in _FILENAMES:
         for folder in _FOLDERS:
             other = f"{root}{folder}/{filename}"
+            # The candidates are in order of preference, so all the remaining ones rank below `path`.
             if other == path:
                 return
             if other in manifests.files:

@@ -40,6 +40,7 @@ def _apply_transactions(database: bytearray, log: bytes) -> None:
         frame = log[start : start + frame_size]
         number, page_count, own_salt, own_checksum = _FRAME_HEADER.unpack_from(frame)
         page = frame[_FRAME_HEADER.size :]
+        # Each checksum continues the one before, so no frame after a bad one can be trusted.
         if is_intact:
             checksum = _continued(checksum, frame[:_SUMMED_BYTES_OF_FRAME_HEADER] + page, byte_order)
             is_intact = number > 0 and own_salt == salt and own_checksum == checksum
