@@ -33,7 +33,7 @@ from sbomfit.model.component import Component, Role
 def describe(
     draft: Draft, inventory: Inventory, evidence: Evidence, facts: Facts, preparation: Preparation, scope: Scope
 ) -> None:
-    """Complete the SBOM in `draft` from the shipped files, the `--evidence` sources and the user's facts file.
+    """Complete the SBOM in `draft` from the shipped files, the build's caches and lock files, and the user's facts.
 
     This matches components to shipped files, adds missing components and dependencies, fills in fields, applies the
     user's facts, and states which lists are complete. Problems become notices on `draft`. `preparation` is the result
@@ -65,6 +65,7 @@ def describe(
     normalize_components(draft, [added for added in draft.edits.added if added.purpose != "file" or added.links])
 
     # Step 9. The files have brought new components and purls, which more of the facts now match.
+    # `prepare` chose no product for an empty SBOM, since the scanned folder or file might become the product.
     if was_empty and scope.adds_missing:
         from_facts.choose_product(draft, facts)
     package_files = [*placement.package_files, *built_in.package_files]

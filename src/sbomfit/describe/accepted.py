@@ -47,6 +47,7 @@ def _contradicting_algorithm(component: Component, item: Item) -> str | None:
     for actual in item.hashes:
         for hashes in (component.hashes, component.deployable_hashes):
             stated = {one.value.lower() for one in hashes if one.algorithm == actual.algorithm and not one.fault()}
+            # Only well-formed hashes of the same algorithm can contradict the file.
             if stated and actual.value not in stated:
                 return actual.algorithm
     return None
@@ -68,6 +69,8 @@ def unlisted_items(
     Only the outermost item is yielded, and no copy of a listed item. If a plain archive holds something that is listed,
     the archive's unlisted members are yielded instead of the archive. An Electron asar archive is yielded as well as
     those members.
+
+    `unknown_files` are the binary files of unknown type that are to be listed.
     """
     candidates = {item for match in matches.values() for item in match.candidates}
     listed_contents = {content_key(item, inventory) for item in candidates}
@@ -79,6 +82,7 @@ def unlisted_items(
             pending += reversed(inventory.members(item))
         elif item in candidates:
             continue
+        # An archive that is no package, and that holds a listed item, is searched like a folder.
         elif item in wrappers and not inventory.package(item):
             if isinstance(item, ShippedFile) and item.is_asar:  # an asar is loaded at run time, not unpacked
                 yield item

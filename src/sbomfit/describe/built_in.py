@@ -73,8 +73,8 @@ def _link_copied_files(
 ) -> list[PackageFile]:
     """Link each file that was copied from a library, such as a shaded class, to the component of that library.
 
-    If the library has no component, the file is linked to its archive and described as foreign. Return the files that
-    have a library, so that they can inherit its values.
+    If the library has no component, the file is linked to its archive and described as coming from another project.
+    Return the files that have a library, so that they can take that library's creator and licence.
     """
     package_files = []
     for copied in placement.copied_files:
@@ -115,7 +115,7 @@ class _Libraries:
             self._draft.link(Edge(source, relation, target))
 
     def build_in(self, parent: Component, item: Item, library: Component, key: Hashable) -> Component | None:
-        """Link `parent` to a library that is built into its file `item`, and return the library's component.
+        """Link `parent` to a library compiled or bundled into its file `item`, and return the library's component.
 
         Components that the input lists under `key` are used and marked as merged. Otherwise `library` is added, or
         `None` is returned if adding is not allowed.
@@ -134,7 +134,7 @@ class _Libraries:
     def add_modules(
         self, parent: Component, item: Item, modules: Mapping[Package, Metadata]
     ) -> dict[Package, Component]:
-        """Add the libraries `modules` that are built into `item`, and the dependency edges between those libraries.
+        """Add the libraries `modules` that are linked or bundled into `item`, and the dependency edges between them.
 
         Return the component of each library that has one.
         """
@@ -152,7 +152,7 @@ class _Libraries:
         return components
 
     def _add_module(self, parent: Component, item: Item, metadata: Metadata) -> Component | None:
-        """Add or find the component for one library that is built into `item`, and fill in its creator and licence.
+        """Add or find the component for a library linked or bundled into `item`, and fill in its creator and licence.
 
         An inferred version is dropped if the user forbids inference. Return `None` if the library is not listed and may
         not be added.
@@ -184,7 +184,7 @@ class _Libraries:
 def _use_embedded_sbom(
     draft: Draft, libraries: _Libraries, parent: Component, item: Item, ecosystem: str, sbom: Sbom
 ) -> None:
-    """Add the built-in libraries, and their edges, that the `sbom` shipped inside the package `parent` lists.
+    """Add the libraries that are linked or bundled into the package `parent`, as the `sbom` shipped in it lists them.
 
     Files, excluded components and packages of the parent's own `ecosystem` are skipped; the manifest covers the last. A
     library that is also shipped separately only has its empty fields filled in.
@@ -203,6 +203,7 @@ def _use_embedded_sbom(
     for edge in sbom.edges:
         source = component_of.get(edge.source)
         target = component_of.get(edge.target)
+        # An edge back to `parent` would make a cycle, since `parent` links to each library.
         if edge.relation in DEPENDENCY and source and target and target is not parent:
             libraries.link(source, DEPENDS_ON, target)
     draft.define_licenses(sbom.custom_licenses)
@@ -225,7 +226,7 @@ def _fill_gaps(draft: Draft, component: Component, entry: Component, item: Item)
 
 
 def _as_merged(entry: Component) -> Component:
-    """Return a copy of an embedded SBOM's component, marked as merged (built in).
+    """Return a copy of an embedded SBOM's component, marked as merged: linked or bundled into a shipped file.
 
     The hashes and download links are dropped, since they describe a source archive that is not shipped.
     """

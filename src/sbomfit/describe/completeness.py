@@ -38,6 +38,7 @@ def state_completeness(draft: Draft, assigned: Mapping[Component, Values], claim
         by_fact = Claim(fact.value, stated_in(fact)) if fact else None
         claim = by_fact or _claim_without_fact(component, claims.get(component), is_asked, component in lengthened)
         _state(draft, component, "dependency_completeness", claim, has_edges=component in with_dependencies)
+        # Only a component that contains others needs a statement on contents, and an existing one is kept.
         if component in with_contents and component.contents is None and (by_fact or is_asked):
             _state(draft, component, "contents", by_fact or _NOT_SHOWN, has_edges=True)
         if component in lengthened and not draft.is_added(component):

@@ -161,6 +161,7 @@ class _Listing:
             # Packages that the user declared with `owns` are listed after this loop.
             if item in self._inventory.owners.declared:
                 continue
+            # A scanned folder has its contents listed here only if the folder is the product.
             if item is self._delivery or not isinstance(item, ShippedFolder):
                 self._list_inside(component, item, is_in_package=False)
         self._list_declared_packages()
@@ -210,6 +211,7 @@ class _Listing:
         whether `item` lies inside a package.
         """
         contents = self._scope.contents
+        # The product's own members are listed whatever the scope.
         if contents is Contents.NOTHING and item is not self._delivery:
             self._state_unlisted_contents(component, item)
             self._list_unpacked(component, item)
@@ -220,6 +222,7 @@ class _Listing:
         may_hold_more = is_package and isinstance(item, ShippedFile) and contents is not Contents.EVERYTHING
         if may_hold_more or not is_all_listed:
             self._state_unlisted_contents(component, item, is_certain=True)
+        # A part of `item` could not be read.
         elif not item.is_whole:
             self._draft.set(component, "contents", Completeness.UNKNOWN, item.provenance())
         elif self._listable_members(item):
@@ -283,8 +286,8 @@ class _Listing:
     def _link_existing(self, parent: Component, parent_item: Item, existing: Component, member: Item) -> None:
         """Link `parent` to `existing`, the already listed component of `member`, if the edge is missing.
 
-        If the SBOM or the user's `owns` makes `member` a file of `parent`, the file is also noted for inheriting
-        values.
+        If the SBOM or the user's `owns` makes `member` a file of `parent`, the file is also noted so that it later
+        takes the creator and licence of `parent`.
         """
         is_linked = (parent, existing) in self._edges
         if existing in self._files_of.get(parent, ()) or (is_linked and self.is_declared(member)):
@@ -298,7 +301,8 @@ class _Listing:
     def _put(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
         """Link a newly added `component` to `parent`, and note the component as a file of that package.
 
-        A file of a built-in library, such as a shaded class, is set aside until the library has a component.
+        A file of a library that was bundled into an archive, such as a shaded Java class, is set aside until the
+        library has a component.
         """
         if isinstance(member, ShippedFile) and self._is_of_known_library(member):
             self._copied_files.append(CopiedFile(parent, component, member))
@@ -308,9 +312,10 @@ class _Listing:
         self._note_package_file(parent, parent_item, component, member)
 
     def _note_package_file(self, parent: Component, parent_item: Item, component: Component, member: Item) -> None:
-        """Note `component` as a file of the package `parent`, so that the file inherits the creator and licence.
+        """Note `component` as a file of the package `parent`, so that it later takes the package's creator and licence.
 
-        Nested packages, altered files, files copied in from other libraries and plain file listings inherit nothing.
+        Nested packages, altered files, files copied in from other libraries and plain file listings are not noted, and
+        so take nothing.
         """
         relation = self._inventory.relation(member)
         # That a file lies in the product's folder or archive does not make it the product's own.

@@ -42,7 +42,8 @@ def add_declared_libraries(
     """Add the libraries that the user declared with `inside`, link them to their files, and return the libraries.
 
     A library in a file without a component is linked to the nearest listed archive, or else to the product. Each
-    library is marked as merged (built in), unless it is in `shipped`, the components that are shipped separately.
+    library is marked as merged, which means linked or bundled into a file, unless it is in `shipped`, the components
+    that are shipped separately.
     """
     by_parent = inventory.inclusions.declared.by_parent
     if not by_parent:

@@ -40,6 +40,7 @@ def describing_items(
         match = matches.get(component)
         if inventory.package(item):
             packages[component] = item
+        # The candidates are the file that the user named, and exactly one installed package.
         elif match and match.sign is Sign.FACT and len(match.candidates) == 2:
             packages[component] = match.candidates[1]
     return packages
@@ -142,6 +143,7 @@ def _fill_file_properties(draft: Draft, component: Component, file: ShippedFile)
             draft.set(component, field, value, provenance)
             if stated == value:  # the value was right, but the property was duplicated
                 draft.rewrite(component, field, "stated once", provenance)
+        # A path given as the filename is no conflict.
         elif stated != value and not (field == "filename" and "/" in stated):
             report_conflict(draft, component, field, stated, value, file.path)
 
@@ -149,8 +151,8 @@ def _fill_file_properties(draft: Draft, component: Component, file: ShippedFile)
 def _fill_file_origin(draft: Draft, component: Component, file: ShippedFile, inventory: Inventory) -> None:
     """Fill in the version, purl, creator and licence for a `file` that is not a package.
 
-    The sources are, in order: the file's licence header, the metadata compiled into the file, and a package in
-    `--evidence` that contains the same file.
+    The sources are, in order: the file's licence header, the metadata compiled into the file, and a package in the
+    build's caches (`--evidence`) that contains the same file.
     """
     if file.header_license:
         fill_own_license(draft, component, file, file.header_license)
@@ -177,7 +179,7 @@ def _fill_from_own_record(draft: Draft, component: Component, file: ShippedFile,
 def _fill_from_origin(
     draft: Draft, component: Component, file: ShippedFile, origin: Metadata, has_own_license: bool
 ) -> None:
-    """Fill in `component` from `origin`, a package in `--evidence` that contains an identical `file`.
+    """Fill in `component` from `origin`, a package in the build's caches that contains a copy of `file`.
 
     A file with a licence of its own does not take the package's licence. If the file names another company, only the
     version is taken, and the package's licence is offered as a suggestion.
@@ -215,6 +217,7 @@ def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, 
         message = f"{place} is the package {name_of(package_id)}, but it is given as the file of {label(component)}"
         draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
     stated_purl = Identifier(Scheme.PURL, component.purl or "")
+    # The SBOM's purl is missing or malformed.
     if metadata.purl and stated_purl.fault():
         others = [identifier for identifier in component.identifiers if identifier != stated_purl]
         identifiers = (Identifier(Scheme.PURL, metadata.purl.value), *others)

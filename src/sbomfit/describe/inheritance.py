@@ -55,7 +55,7 @@ def file_roles(
     """Classify the file components, to decide which patterns in the user's facts file apply to each.
 
     A pattern meant for loose files, which belong to no package, must not apply to the files of a package. The exception
-    is a folder pattern for files that cannot inherit from their package, such as vendored code.
+    is a folder pattern for files that cannot take their package's creator or licence, such as vendored code.
     """
     owned = {entry.file for entry in package_files}
     folder_patterns = {}
@@ -82,9 +82,12 @@ def inherit(
 ) -> None:
     """Copy each package's creator, supplier, licence and copyright to its files, as far as the standards ask for them.
 
-    A file keeps a licence of its own, and a file from another company inherits none of these values. If identifiers are
-    required, a file gets the package's purl with a subpath. Each file is also classified for the facts template. Call
-    this only after the packages have all their values.
+    A file keeps a licence of its own, and a file from another company takes none of these values. If identifiers are
+    required, a file gets the package's purl with a subpath. What each file can take is noted in `draft.hints`, so that
+    the user is not asked about both a file and its package. Call this only after the packages have all their values.
+
+    `assigned` has each component's values from the user's facts file. `original_packages` has each package as it was in
+    the input SBOM.
     """
     package_files = [*package_files, *_programs_of_product(draft, items, package_files)]
     package_of = {entry.file: entry.package for entry in package_files}
@@ -97,14 +100,17 @@ def inherit(
     for entry in package_files:  # the outermost comes first
         hint = _hint_for(items.get(entry.file), entry.package, inventory)
         _note(draft, entry.file, hint)
+        # A file from another company, such as a Microsoft DLL in a wheel, takes no creator or licence.
         if hint is not hints.FILE_OF_OTHER_MAKER:
             declared_fields = _declared_fields(entry, assigned)
             own_fields = [*fields, *declared_fields]
+            # A file with a licence of its own takes only the creator and supplier.
             if entry.file in with_own_terms:
                 own_fields = [field for field in own_fields if field not in _TERMS]
             # `owns` overrides a file's values in the input, which date from before the file had this owner.
             overridden = [] if draft.is_added(entry.file) else declared_fields
             took_values = _pass_on(draft, entry, own_fields, overridden, original_packages.get(entry.package))
+            # The report gives a total for added files, and lists the changes to other files one by one.
             if took_values and draft.is_added(entry.file):
                 added_files[entry.package] += 1
         if needs_identifier:
@@ -122,14 +128,16 @@ def note_folder_patterns(draft: Draft, roles: FileRoles) -> None:
 def _programs_of_product(
     draft: Draft, items: Mapping[Component, Item], package_files: Sequence[PackageFile]
 ) -> list[PackageFile]:
-    """Return the programs whose main module has the product's name, as files that inherit from the product.
+    """Return the programs that were built from the product's source, so that they take its creator and licence.
 
-    Programs that already belong to a package are skipped.
+    Such a program records the package that it was built from, such as Go's main module, and that package has the
+    product's name. Programs that already belong to a package are skipped.
     """
     owned = {entry.file for entry in package_files}
     programs = []
     for component, item in items.items():
         main = item.main_package if isinstance(item, ShippedFile) else None
+        # Not every name in a binary is a source package: a Windows version resource, for example, is not.
         if not main or component in owned or not ecosystem_for(main.id.ecosystem).builds_programs:
             continue
         for product in draft.sbom.primaries:
@@ -141,29 +149,34 @@ def _programs_of_product(
 def _apply_own_licenses(
     draft: Draft, inventory: Inventory, items: Mapping[Component, Item], package_of: Mapping[Component, Component]
 ) -> set[Component]:
-    """Return the file components whose licence differs from their package's, and so must not be inherited.
+    """Return the file components that have a licence of their own, and so must not take their package's licence.
 
-    Such a file that has no licence yet gets the one from the licence file in its folder.
+    If such a component has no licence yet, it is given the one from the licence file in its folder.
     """
     with_own_terms = set()
     for component, item in items.items():
+        # A package gets its licence from its manifest.
         if not isinstance(item, ShippedFile) or inventory.package(item):
             continue
         own = inventory.metadata.own_licenses.get(item)
         if own and _has_own_terms(item, own, package_of.get(component)):
             with_own_terms.add(component)
+            # An inferred licence is from a licence file. One from the file's own header was written earlier.
             if own.is_inferred and not component.distribution_licenses:
                 fill_own_license(draft, component, item, own)
     return with_own_terms
 
 
 def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None) -> bool:
-    """Return whether `own`, the licence found in or beside `file`, applies instead of the licence of `package`.
+    """Return whether the licence `own` applies to `file` instead of the licence of `package`.
 
-    A licence file that only repeats the package's licence does not count.
+    `own` comes from the file's header or from a licence file in its folder. A licence file that only repeats the
+    package's licence does not count.
     """
+    # `own` applies without comparison to a header or vendored code, or if the package has no valid licence.
     if _is_surely_apart(file, own) or package is None or not is_sound(package.distribution_licenses):
         return True
+    # An unidentified licence text is assumed to be the package's.
     if not own.expression:
         return False
     package_ids = license_ids(*(entry.text or "" for entry in package.distribution_licenses))
@@ -171,7 +184,7 @@ def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None
 
 
 def _is_surely_apart(file: ShippedFile, own: OwnLicense) -> bool:
-    """Return whether `file` cannot inherit its package's licence: it has a licence header, or a path like `vendor/`."""
+    """Return whether `file` must not take its package's licence: it has a licence header, or a path like `vendor/`."""
     return not own.is_inferred or _VENDORED.search(file.name) is not None
 
 
@@ -187,7 +200,11 @@ def _needs_own_answer(file: ShippedFile, package: Component, inventory: Inventor
 
 
 def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hints.FileHint:
-    """Return how the file `item` inherits from `package`: all values, all but licence and copyright, or none."""
+    """Return the `FileHint` that says which values the file `item` may take from `package`.
+
+    A file normally takes the creator, supplier, licence and copyright. A file with a licence of its own takes only the
+    first two, and a file from another company takes none.
+    """
     if not isinstance(item, ShippedFile):
         return hints.INHERITING_FILE
     if names_other_maker(item, package.name or "", package.creators):
@@ -210,9 +227,10 @@ def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
 
 
 def _declared_fields(entry: PackageFile, assigned: Mapping[Component, Values]) -> list[str]:
-    """Return the fields that a file inherits from a package declared with `owns`, whichever standard is used.
+    """Return the fields that a file takes from its package, if the user assigned the file to the package with `owns`.
 
-    These are the fields that the user's facts file sets for the package, but not for the file itself.
+    These are the fields that the user's facts file sets for the package, but not for the file itself. They are copied
+    whether or not a standard asks for them.
     """
     if not entry.is_declared:
         return []
@@ -250,12 +268,13 @@ def _pass_on(
         basis = draft.provenance_of(entry.package, field)
         detail = f"{reason}; {basis.detail}" if basis else reason
         draft.set(entry.file, field, value, Provenance(Source.DOCUMENT, detail, is_inferred=True))
+        # `draft.set` writes nothing if the user forbids inferred values.
         took_values = draft.may_infer
     return took_values
 
 
 def _has_own_value(draft: Draft, file: Component, field: str, original_package: Component | None) -> bool:
-    """Return whether `file` has a value for `field` that inheritance must not overwrite.
+    """Return whether `file` has a value for `field` that its package's value must not overwrite.
 
     An unknown value does not count, and neither does a value that only repeats `original_package`, the file's package
     as it was in the input.
@@ -266,14 +285,16 @@ def _has_own_value(draft: Draft, file: Component, field: str, original_package: 
     if field == "creators" and draft.is_added(file) and not any(map(has_contact, value)):
         return False  # the package's creator says more than a bare name
     was_inherited = original_package is not None and value == getattr(original_package, field)
+    # A value that this run gave the file is the file's own, even if it equals the package's old value.
     return not was_inherited or draft.has_changed(file, field)
 
 
 def _identify(draft: Draft, entry: PackageFile) -> None:
-    """Give a file its package's purl, with its own path as the subpath."""
+    """Give a file without identifiers its package's purl, with the file's path in the package as the subpath."""
     purl = entry.package.purl
     if entry.file.identifiers or not purl:
         return
+    # A purl has only one subpath, so an existing one is extended.
     separator = "/" if "#" in purl else "#"
     identifier = Identifier(Scheme.PURL, f"{purl}{separator}{quote(entry.path)}")
     provenance = Provenance(Source.DOCUMENT, f"it is part of {label(entry.package)}")
@@ -281,7 +302,7 @@ def _identify(draft: Draft, entry: PackageFile) -> None:
 
 
 def _record_totals(draft: Draft, added_files: Mapping[Component, int]) -> None:
-    """Report one repair for each package, with the number of added files that inherited the package's values.
+    """Report one repair for each package, with the number of added files that took its creator or licence.
 
     This is skipped if the report already lists each value separately.
     """

@@ -91,10 +91,10 @@ def _is_loose_list(component: Component, stated: Licenses, expression: str) -> b
 def _keep_as_evidence(
     draft: Draft, component: Component, stated: Licenses, new: Sourced[Licenses], expression: str
 ) -> None:
-    """Save the `stated` licences in the component's licence evidence, before `new` replaces them.
+    """Save the `stated` licences as observed licences (CycloneDX `evidence.licenses`), before `new` replaces them.
 
-    Nothing is saved if the new `expression` or the evidence already includes them. The user is told of the replacement
-    only if the old value may have meant a different licence.
+    Nothing is saved if the new `expression` or the list of observed licences already includes them. The user is told of
+    the replacement only if the old value may have meant a different licence.
     """
     if not _is_given(stated) or (is_sound(stated) and _ids(stated) <= license_ids(expression)):
         return

@@ -86,6 +86,7 @@ def _fill_creator(draft: Draft, component: Component, creator: Sourced[Creator])
     party = creator.value.party
     named = [stated for stated in component.creators if is_value(stated.name)]
     can_be_reached = any(map(has_contact, component.creators))
+    # A bare name is no improvement on a name that the SBOM already has.
     if not can_be_reached and (has_contact(party) or not named):
         others = [stated for stated in named if stated.name != party.name]
         draft.set(component, "creators", (party, *others), creator.provenance)

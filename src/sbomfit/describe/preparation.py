@@ -54,6 +54,7 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
     assigned, _ = facts.assign(draft.sbom)
     applied = _without_files_of_unsure_owner(assigned, facts)
     for component, values in applied.items():
+        # A file listing with a path only records a file of unknown type, and takes no values from the facts.
         if component.role is not Role.FILE_LISTING or not component.path:
             from_facts.apply_to_component(draft, component, values)
     product_had_edges = has_edges(draft)

@@ -71,7 +71,7 @@ class Candidates(Struct, frozen=True):
 
 
 def find_candidates(draft: Draft, inventory: Inventory, layout: Layout, facts: Facts) -> Candidates:
-    """Return the files that the scan could not explain, each with its path and its values from the user's facts.
+    """Return the files that may hold code that the SBOM does not list, each with its path and the user's facts for it.
 
     Patterns in the facts match only components, so each file is represented by a temporary component.
     """
@@ -88,9 +88,10 @@ def find_candidates(draft: Draft, inventory: Inventory, layout: Layout, facts: F
 
 
 def path_of(entry: UnexplainedItem, locations: Mapping[Item, str]) -> str:
-    """Return the path of an unexplained file within the delivery, or its filename if the file is the whole delivery.
+    """Return the path to report for `entry`, a file that may hold code that the SBOM does not list.
 
-    For an unreadable package database, the path of the database is appended.
+    That is the path within the delivery, or the filename if the file is the whole delivery. For an unreadable package
+    database, the path of the database is appended.
     """
     location = locations.get(entry.item)
     if entry.database is None:
@@ -106,11 +107,11 @@ def report_unexplained(
     assigned: Mapping[Component, Values],
     scope: Scope,
 ) -> None:
-    """Report each unexplained file, such as an unreadable archive, that the user has not answered for.
+    """Report each file that may hold code that the SBOM does not list, unless the user has answered for the file.
 
-    Each such file also becomes a question in the facts template, and the archives and packages around the file are no
-    longer stated to have complete contents. An answer in the user's facts is applied instead. A program whose contents
-    the input SBOM already calls complete is not reported.
+    An example is an archive that cannot be opened. Each such file also becomes a question in the facts template, and
+    the archives and packages around the file are no longer stated to have complete contents. An answer in the user's
+    facts is applied instead. A program whose contents the input SBOM already calls complete is not reported.
     """
     if not candidates.files:
         return
@@ -141,9 +142,10 @@ def report_unexplained(
 def _components_for(
     entry: UnexplainedItem, components_of: Mapping[Item, list[Component]], inventory: Inventory
 ) -> list[Component]:
-    """Return the components whose values in the user's facts file can answer for the unexplained file `entry`.
+    """Return the components whose values in the user's facts file can answer the question about `entry`.
 
-    These are the file's own components. For an unopened archive that has none, the enclosing package counts.
+    `entry` is a file that may hold code that the SBOM does not list. The result is the file's own components. For an
+    unopened archive that has none, the enclosing package counts.
     """
     item = entry.item
     while item not in components_of and entry.cause is Cause.UNOPENED and item in inventory.parents:
@@ -168,9 +170,10 @@ def _settling_fact(cause: Cause, all_values: Sequence[Values]) -> Fact | None:
 
 
 def _settle(draft: Draft, entry: UnexplainedItem, components: Sequence[Component], fact: Fact) -> None:
-    """Apply the user's answer `fact` for an unexplained file: note an accepted archive, or set `contents`.
+    """Apply the user's answer `fact` about `entry`, a file that may hold code that the SBOM does not list.
 
-    `contents` is set here because the user's pattern may have matched the file's path, but not its component.
+    An unopened archive is noted as accepted. For a program that does not name its libraries, `contents` is set, because
+    the user's pattern may have matched the file's path, but not its component.
     """
     if entry.cause is Cause.UNOPENED:
         message = f"{_shown(entry)}: {entry.reason}. {fact.source} accepts that"
@@ -181,7 +184,7 @@ def _settle(draft: Draft, entry: UnexplainedItem, components: Sequence[Component
 
 
 def _is_stated_complete(draft: Draft, entry: UnexplainedItem, components: Sequence[Component]) -> bool:
-    """Return whether the input SBOM already states that a program's list of built-in libraries is complete.
+    """Return whether the input SBOM says that it lists all libraries linked or bundled into the program `entry`.
 
     That is so if an earlier run wrote the user's fact `contents = "complete"` into the SBOM.
     """
@@ -192,7 +195,7 @@ def _is_stated_complete(draft: Draft, entry: UnexplainedItem, components: Sequen
 
 
 def _report(draft: Draft, candidate: Candidate, is_product: bool, scope: Scope) -> None:
-    """Report an unexplained file with the remedy, and add a question about the file for the facts template.
+    """Report a file that may hold code that the SBOM does not list, and add a question about it to the facts template.
 
     The notice is an error in a strict run, or for an unopened archive if `scope.must_open`; otherwise it is a warning.
     """
@@ -220,7 +223,10 @@ def _take_back_from_parents(
     unsettled: Sequence[UnexplainedItem],
     components_of: Mapping[Item, list[Component]],
 ) -> None:
-    """Change "contents complete" to "unknown" for each `unsettled` file and for all archives and packages around it."""
+    """Change "contents complete" to "unknown" for each `unsettled` file and for all archives and packages around it.
+
+    An unsettled file may hold code that the SBOM does not list, and the user has not answered for it.
+    """
     if unsettled:  # the product holds them all, also where it does not stand for the folder
         _take_back_completeness(draft, draft.sbom.primaries, unsettled[0])
     seen: set[Item] = set()
@@ -232,7 +238,7 @@ def _take_back_from_parents(
 
 
 def _take_back_completeness(draft: Draft, components: Sequence[Component], entry: UnexplainedItem) -> None:
-    """Change "contents complete" to "unknown" for these components, because of the unexplained file `entry`."""
+    """Change "contents complete" to "unknown" for `components`, since the file `entry` may hold unlisted code."""
     for component in components:
         if component.contents is not Completeness.COMPLETE:
             continue
@@ -243,7 +249,7 @@ def _take_back_completeness(draft: Draft, components: Sequence[Component], entry
 
 
 def _doubt_outside_packages(draft: Draft) -> None:
-    """Warn that a dependency which is not installed may be built into one of the unexplained bundles."""
+    """Warn that an uninstalled dependency may be inside a JavaScript bundle that does not name its packages."""
     outside = [component for component in draft.edits.added if component.declared_kind is Kind.IDENTIFIED]
     names = [one.name or "" for one in outside if ecosystem_for(Purl(one.purl).type).has_bundles]
     if names:

@@ -165,6 +165,7 @@ class Draft:
         for requirement in self._requirements.get(rule_id, ()):
             check = requirement.check.on_component
             problem = check and check(component, self._survey)
+            # A problem that the check itself marks as less than an error is no rejection.
             if problem and problem.severity in (None, Severity.ERROR):
                 number += 1
         return number
@@ -198,7 +199,7 @@ class Draft:
         """Return whether the report should list this repair.
 
         For a component that this edit added, the report normally lists only the licence and the creator, and not even
-        those for a file that inherits them from its package.
+        those for a file that takes them from its package.
         """
         if self.records_all or component not in self._added or component in self.sbom.primaries:
             return True
@@ -238,7 +239,7 @@ class Draft:
     def add(self, component: Component, wished_ref: str, provenance: Provenance, field: str = "component") -> Component:
         """Add `component` to the SBOM, with `wished_ref` as its preferred id, and return the component.
 
-        `provenance` is the evidence both for adding the component and for the values that it already has.
+        `provenance` says where the component and the values that it already has came from, such as a shipped file.
         """
         component.ref = wished_ref
         self._added[component] = provenance

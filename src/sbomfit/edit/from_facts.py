@@ -123,8 +123,9 @@ def apply_to_components(
     """Write the values from the user's facts file to the components, and return the values for each component.
 
     Values in `applied` were written in an earlier pass, and are skipped. A `match` pattern that matches no component is
-    reported. If the delivery has unexplained files, a pattern may be meant for one of those. `unmatched_by_files` then
-    holds the warnings for the patterns that match no such file either, and only those warnings are reported.
+    reported. A pattern may instead be meant for a shipped file that may hold code that the SBOM does not list, such as
+    an unreadable archive. If there are such files, `unmatched_by_files` holds the warnings for the patterns that match
+    no such file either, and only those warnings are reported.
     """
     assigned, warnings = facts.assign(draft.sbom, roles)
     for component, values in assigned.items():
@@ -307,7 +308,7 @@ def _warn_of_stale_purl(draft: Draft, component: Component, values: Values) -> N
 
 
 def _settle_original_license(draft: Draft, component: Component, values: Values) -> None:
-    """Move an invalid original licence to the licence evidence, if the user's facts give the distribution licence.
+    """Keep an invalid original licence only as an observed licence, if the user's facts give the distribution licence.
 
     The original licence becomes unknown. This spares the user a second question about the same component.
     """

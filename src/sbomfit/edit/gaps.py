@@ -77,8 +77,9 @@ class _Question(Struct, frozen=True):
 def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap]:
     """Return the questions that the user still has to answer about the written `sbom`, for the to-do file.
 
-    The questions come from the errors in `results` and the unexplained files in `hints`, grouped by `match` pattern.
-    The SBOM comes first, then the product, and patterns for folders come last.
+    The questions come from the errors in `results` and from the files in `hints` that may hold code that the SBOM does
+    not list. They are grouped by `match` pattern. The SBOM comes first, then the product, and patterns for folders come
+    last.
     """
     if all(result.conformant for result in results) and not hints.open_files:
         return []
@@ -124,8 +125,8 @@ def _errors_by_subject(sbom: Sbom, results: tuple[Result, ...]) -> Errors:
 def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
     """Remove from `errors` each error that a file shares with its package, so that the user is asked only once.
 
-    The file will inherit the answer for the package. A file cannot inherit several licences without AND or OR, so such
-    a package gets a licence error of its own.
+    On the next run, the file takes the creator or licence that the user gives for the package. A file cannot take
+    several licences without AND or OR, so such a package gets a licence error of its own.
     """
     open_rules = {subject: set(messages) for subject, messages in errors.items()}
     for edge in sbom.edges:
@@ -152,6 +153,7 @@ def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:
     file = edge.target
     if edge.relation not in DEPENDENCY or file.purpose != "file" or not file.filename:
         return frozenset()
+    # A file that was copied in from another project, or that only lies in the product, has no package here.
     if file.description == FOREIGN_FILE_DESCRIPTION or (file.path and not _may_own(sbom, edge)):
         return frozenset()
     return hints.files.get(file.path or "", INHERITING_FILE).inherited_rules
@@ -193,9 +195,11 @@ def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
 
 
 def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hints: Hints) -> Gap:
-    """Combine all `questions` and unexplained files that share the pattern `match` into one entry of the to-do file.
+    """Combine all `questions` and `open_files` that share the pattern `match` into one entry of the to-do file.
 
     The entry lists the keys to fill in, the reasons, the components concerned and any suggested answers, each once.
+
+    `open_files` are the files that may hold code that the SBOM does not list, such as unreadable archives.
     """
     keys: dict[str, None] = {}
     reasons: dict[str, None] = {}
@@ -248,6 +252,7 @@ def _pattern(sbom: Sbom, component: Component, is_shareable: bool, hints: Hints)
     if purl.startswith("pkg:") and Purl(purl).subpath is None:
         return Purl(purl).unqualified
     has_time_as_version = bool(component.version and parse_timestamp(component.version))
+    # A modification time used as the version changes with each build, so it must not be in the pattern.
     if has_time_as_version and component.path:
         return component.path
     if component.name and is_version(component.version) and not has_time_as_version:

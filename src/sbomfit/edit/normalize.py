@@ -103,6 +103,7 @@ def _name_to_look_up(license: License, custom_names: dict[str, str]) -> str | No
     if license.text in custom_names:
         return custom_names[license.text]
     is_id_given_as_name = license.is_name and license.body and listed_id(license.text)
+    # A valid SPDX identifier in the `name` field is looked up too, so that it is written as an identifier.
     if is_id_given_as_name or expression_fault(license.text):
         return license.text
     return None

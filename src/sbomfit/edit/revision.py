@@ -28,6 +28,7 @@ def working_copy(sbom: Sbom, target: Format, changes: Changes) -> Sbom:
 
     If `target` is in another family, `finish` converts the copy later, so that the repairs see all of the input's data.
     """
+    # SPDX 2 forbids a file without a checksum, and `valid_copy` would turn such a file into a package.
     if sbom.format.family == "spdx2" and not sbom.valid and any(map(_is_unhashed_file, sbom.entries)):
         return _copy_with_unhashed_files(sbom, target, changes)
     if target.family != sbom.format.family:

@@ -79,6 +79,7 @@ def _can_meet(format: Format, standard: Standard) -> bool:
         lacks_feature = check.needs not in _DISPENSABLE and check.needs in format.cannot_hold
         if lacks_feature and requirement.level is Severity.ERROR:
             return False
+        # The version check reads only the format, so an empty SBOM is enough to run it.
         if check.rule is catalog.FORMAT_VERSION and check.on_document and any(check.on_document(empty_sbom)):
             return False
     return True

@@ -35,6 +35,7 @@ def unpacked_tail(file: IO[bytes], meter: Meter, size: int) -> bytes | None:
         bytes_left -= len(chunk)
         if bytes_left >= 0:
             continue
+        # The rest is too large to unpack, but bzip2 and xz have an end marker that shows a truncated file.
         if is_slow and not _has_end_mark(file, head):
             raise Damaged("its compressed data is cut off, or something else lies behind it")
         return None

@@ -81,6 +81,7 @@ class _Unpacked:
         while missing > 0 and self._load_piece():
             chunks.append(self._current.read(missing))
             missing -= len(chunks[-1])
+        # The intact bytes are returned first, so the error is raised only by a read that gets nothing.
         if self._damage and missing == size:
             raise self._damage
         return b"".join(chunks)
@@ -127,6 +128,7 @@ def _unpack_gzip(file: IO[bytes]) -> Iterator[bytes]:
             piece = decoder.decompress(packed, _PIECE_BYTES)
         except zlib.error as error:
             raise _damaged(error) from error
+        # No input is left and no output came, yet the stream has not ended.
         if not (packed or piece or decoder.eof):
             raise Damaged(_CUT_OFF)
         yield piece
@@ -151,6 +153,7 @@ def _unpack_with(decoder: bz2.BZ2Decompressor | lzma.LZMADecompressor, file: IO[
             piece = decoder.decompress(packed, _PIECE_BYTES)
         except (OSError, lzma.LZMAError) as error:
             raise _damaged(error) from error
+        # No input is left and no output came, yet the stream has not ended.
         if needs_input and not (packed or piece or decoder.eof):
             raise Damaged(_CUT_OFF)
         yield piece

@@ -50,10 +50,12 @@ def cpio_entries(file: IO[bytes], start: int, meter: Meter) -> Iterator[Entry[St
         file.seek(position)
         content = decompressed(file)
         stream = Lookahead(meter(content))
+        # Data after the first archive need not be another archive, and is then reported as unread.
         if position != start and not _is_at_archive(stream):
             yield from bytes_behind(file, position, "the cpio archive")
             return
         yield from _members(stream)
+        # One compressed stream may hold several archives.
         if content is not file:
             yield from _further_archives(stream)
         position = find_data(file, file.tell())
@@ -92,6 +94,7 @@ def _members(stream: Stream) -> Iterator[Entry[Stream]]:
             break
         content = Slice(stream, size)
         file_id = header[_INODE] + header[_DEVICE]
+        # A hard link whose data comes with a later name.
         if stat.S_ISREG(mode) and not size and int(header[_LINK_COUNT], 16) > 1:
             names_without_data.setdefault(file_id, []).append(name)
         elif stat.S_ISREG(mode):

@@ -89,6 +89,7 @@ class Disk(Struct, frozen=True):
             stray = _find_unpartitioned_data(file, listed)
             if stray is not None:
                 yield unread(f"the data at byte {stray:,} is in no partition")
+            # The image was compressed, so data may also follow the compressed stream.
             if file is not self.file:
                 yield from bytes_behind_stream(self.file)
 
@@ -195,6 +196,7 @@ def _logical_partitions(file: IO[bytes], extended_start: int) -> Iterator[_Regio
     for number in range(_FIRST_LOGICAL_NUMBER, MAX_PARTITIONS):
         row, next_table, *_ = _mbr_rows(file, table_sector)
         yield _Region(_TABLE, table_sector * _SECTOR, _SECTOR)
+        # A row without a type or a size is unused.
         if row.type and row.sectors:
             yield _partition(number, table_sector + row.first_sector, row.sectors)
         if not next_table.type:

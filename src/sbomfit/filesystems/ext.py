@@ -117,6 +117,7 @@ class _Volume:
         while position + 8 <= len(listing):
             number, length, name_length = struct.unpack_from("<IHB", listing, position)
             name = listing[position + 8 : position + 8 + name_length]
+            # The inode number 0 marks an unused entry.
             if number and name not in (b".", b".."):
                 yield name, number
             if length in (0, 0xFFFF) and self.block_size == 1 << 16:

@@ -84,6 +84,7 @@ class Image(Struct, frozen=True):
                         pending.append((f"{path}/", node))
                     yield self._entry(path, node, max_file_size)
             yield from bytes_behind_filesystem(file, volume.size)
+            # The image was compressed, so data may also follow the compressed stream.
             if file is not self.file:
                 yield from bytes_behind_stream(self.file)
 

@@ -48,6 +48,7 @@ def _size_of_known_part(head: bytes, start: int) -> int:
     algorithm = padded_name.rstrip(b"\0").decode(errors="replace")
     if algorithm not in _VERITY_ALGORITHMS or hash_block_size not in _VERITY_BLOCK_SIZES:
         return 0
+    # The data that the tree protects must fit before the tree.
     if not 0 < data_blocks * data_block_size <= start:
         return 0
     header_blocks = 1

@@ -79,6 +79,7 @@ class _Inflated:
             content = self._inflater.decompress(packed, most)
         except zlib.error as error:
             raise Damaged(f"{self._name} is damaged or encrypted: {error}") from error
+        # No input is left and no output came, yet more was expected.
         if not packed and not content:
             raise Damaged(f"{self._name} is cut off")
         return content

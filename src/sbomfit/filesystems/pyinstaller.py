@@ -140,6 +140,7 @@ def _end_of_section_table(file: IO[bytes]) -> int:
     header = _read_at(file, 0, 64)
     if len(header) < 64 or not header.startswith(b"\x7fELF"):
         return 0
+    # Byte 5 is 2 in a big-endian file, and byte 4 is 2 in a 64-bit file.
     byte_order = ">" if header[5] == 2 else "<"
     fields = "40xQ10xHH" if header[4] == 2 else "32xI10xHH"
     offset, row_length, row_count = struct.unpack_from(byte_order + fields, header)
@@ -150,6 +151,7 @@ def _foreign_bytes_behind(file: IO[bytes], archive_end: int) -> int:
     """Return how many bytes follow the archive that are not the program's section table, signature or padding."""
     size = file.seek(0, io.SEEK_END)
     elf_end = _end_of_section_table(file)
+    # In an ELF program the section table may follow the archive; on Windows and macOS a signature may.
     end = elf_end if archive_end < elf_end <= size else _end_of_signature(file, archive_end)
     if end > size:  # what looked like a signature is none
         end = archive_end

@@ -60,6 +60,7 @@ class _Volume:
                 start, size, offset = _take(inode, "I4xHH")
             else:
                 size, start, offset = _take(inode, "4xII6xH")
+            # squashfs stores a folder's size as 3 more than the length of its listing.
             return Node(stat.S_IFDIR, 0, modified, nothing, partial(self._children, start, offset, size - 3))
         if kind in (_FILE, _LARGE_FILE):
             if kind == _FILE:

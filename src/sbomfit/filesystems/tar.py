@@ -55,6 +55,7 @@ class Tar(Archive, frozen=True):
         stream = Lookahead(self.unpacked())
         with tarfile.TarFile(fileobj=cast(IO[bytes], stream)) as archive:
             yield from self._members_of(archive, stream, is_plain)
+        # Once the compressed stream is read to its end, report any data that follows it.
         if not is_plain and not stream.peek(1):
             yield from bytes_behind_stream(self.file)
 

@@ -43,6 +43,7 @@ def end_of_zip(file: IO[bytes]) -> int:
     record = tail_start + index if index >= 0 else None
 
     is_settled = record is not None and _ends_whole_file(file, record)
+    # The last end record may be that of an appended zip, so look for the record of the zip that starts the file.
     if not is_settled and read_at(file, 0, min(size, 4)) == _MEMBER_MAGIC:
         record = _first_end_record(file, size) or record
     if record is None:
@@ -87,6 +88,7 @@ def bytes_outside(file: IO[bytes], archive: zipfile.ZipFile, end: int) -> Iterat
         if stray is not None:
             yield unread(f"its central directory does not list the data at byte {stray:,}")
             break
+    # A Windows code signature after the archive is expected.
     if not _is_authenticode(file, end):
         yield from bytes_behind(file, end, "the zip archive")
 
@@ -94,6 +96,7 @@ def bytes_outside(file: IO[bytes], archive: zipfile.ZipFile, end: int) -> Iterat
 def _start_of_directory(file: IO[bytes], archive: zipfile.ZipFile) -> int:
     """Return where a zip's members end: at the central directory, or at an APK signing block before it."""
     start = archive.start_dir
+    # An APK signing block ends with 24 bytes: its size and a magic string.
     if start < 24:
         return start
     block_size, magic = struct.unpack("<Q16s", read_at(file, start - 24, 24))
@@ -114,6 +117,7 @@ def _is_known_prefix(file: IO[bytes], size: int) -> bool:
         return True
     if _end_of_filler(file, 0, size) is None:
         return True
+    # A prefix that is all text is taken for a launch script.
     return not any(_NOT_TEXT.search(piece) for piece in stretch(file, 0, size))
 
 
@@ -140,6 +144,7 @@ def _end_of_filler(file: IO[bytes], start: int, end: int) -> int | None:
     position = find_data(file, start, end)
     while position is not None and position + _MEMBER_HEADER.size <= end:
         magic, packed_size, name_size, extra_size = _MEMBER_HEADER.unpack(read_at(file, position, _MEMBER_HEADER.size))
+        # Anything but an empty, nameless member is real data.
         if magic != _MEMBER_MAGIC or packed_size or name_size:
             break
         position = find_data(file, position + _MEMBER_HEADER.size + extra_size, end)

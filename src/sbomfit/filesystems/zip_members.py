@@ -22,6 +22,7 @@ _LZMA_HEADER = struct.Struct("<4xBI")
 @contextmanager
 def open_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Stream]:
     """Open a member for reading. The stream ends at the member's stated size, where its checksum is compared."""
+    # Only for bzip2 and LZMA does `zipfile` unpack without a limit.
     if info.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
         with archive.open(info) as stream:
             yield stream

@@ -23,8 +23,9 @@ def add_edges(
 ) -> dict[Component, Claim]:
     """Add the dependency edges that manifests declare, and those to needed shared libraries and interpreters.
 
-    The second group is added only if `scope.lists_outside` is set. Return, for each package where it is known, whether
-    the package's dependency list is now complete.
+    The second group is added only if `scope.lists_outside` is set. Return a map from package to `Claim`, which holds
+    the completeness of its dependency list and the reason. A package whose manifest shows nothing about completeness is
+    left out.
 
     Args:
         draft: The SBOM.
@@ -54,7 +55,10 @@ def add_edges(
 def _add_runtime_edges(
     draft: Draft, inventory: Inventory, users: Sequence[tuple[Component, Item]], providers: Providers
 ) -> None:
-    """Link each component in `users` to the shared libraries and the interpreter that its file needs to run."""
+    """Link each dependent component in `users` to the shared libraries and the interpreter that its file needs.
+
+    `providers` finds the component for each such library or interpreter, and adds one if it is not shipped.
+    """
     linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
     for component, item in users:
         for provider in inventory.dependencies.at_run_time.get(item, ()):

@@ -25,9 +25,9 @@ def add_declared_edges(
 ) -> dict[Component, Claim]:
     """Add an edge for each dependency in each package's manifest, and warn of those that no component satisfies.
 
-    With `providers`, an unsatisfied dependency is instead added as a component that is not shipped. Return the
-    completeness of each package's dependency list: unknown if a required dependency is missing, and complete if the
-    manifest names all dependencies and all are linked. Other packages are left out of the result.
+    If `providers` is given, it adds each unsatisfied dependency as a component that is not shipped, and no warning is
+    needed. Return the completeness of each package's dependency list: unknown if a required dependency is missing, and
+    complete if the manifest names all dependencies and all are linked. Other packages are left out of the result.
     """
     if not packages:
         return {}
@@ -70,8 +70,8 @@ class _Resolver:
     def _names_of(self, component: Component) -> set[PackageKey]:
         """Return the package names by which a manifest can refer to `component`, including virtual package names.
 
-        A library that is built into another file has no such name, unless its ecosystem lets a built-in copy satisfy a
-        dependency.
+        A library that is linked or bundled into another file has no such name, unless its ecosystem lets such a copy
+        satisfy a dependency.
         """
         purl = Purl(component.purl)
         if component.declared_kind is Kind.MERGED and component.name and not component.purl:
@@ -80,6 +80,7 @@ class _Resolver:
         if component.declared_kind is Kind.MERGED and not ecosystem_for(purl.type).built_in_meets_dependency:
             return set()
         keys = set()
+        # A purl with a subpath names a file of a package, which satisfies no dependency.
         if component.purl and purl.subpath is None:
             keys.add(purl_key(purl))
         if component in self._packages:
@@ -89,10 +90,11 @@ class _Resolver:
         return keys
 
     def link(self, user: Component, ecosystem: str, dependency: Dependency) -> bool:
-        """Add an edge from the package `user` to the component that satisfies `dependency`.
+        """Add an edge from the dependent package `user` to the component that satisfies `dependency`.
 
-        If no listed component fits, a required dependency is looked up through the providers, when there are any.
-        Return whether the dependency is satisfied, by a new edge, by an existing edge or by `user` itself.
+        If no listed component fits, a required dependency is looked for among the shipped files or added as an
+        unshipped component, if this run lists those. Return whether the dependency is satisfied, by a new edge, by an
+        existing edge or by `user` itself.
         """
         targets = self._targets.setdefault(user, set())
         fitting = self._fitting(user, ecosystem, dependency)
@@ -117,7 +119,7 @@ class _Resolver:
         return self._within_reach(user, components)
 
     def _within_reach(self, user: Component, components: list[Component]) -> list[Component]:
-        """Return the `components` that the package `user` can depend on.
+        """Return those of `components` that can satisfy a dependency of `user`, the dependent package.
 
         Outside a container image, that is all of them. In an image, it is those that are installed for the same
         platform as `user`, such as linux/arm64.
@@ -145,12 +147,13 @@ class _Resolver:
         return [component for component in named if satisfies(ecosystem, component.version, dependency.version_range)]
 
     def _choose(self, user: Item, ecosystem: str, fitting: Sequence[Component]) -> Component | None:
-        """Return the component among `fitting` that the package `user` loads, or `None` if that is ambiguous.
+        """Return the component among `fitting` that the dependent package `user` loads, or `None` if that is ambiguous.
 
         Of alternatives such as `a | b`, the first listed name is taken. Among several installed copies, the ecosystem's
         lookup rule decides, such as the nearest `node_modules`. Without such a rule, all copies must have one version.
         """
         copies = [component for component in fitting if component.name == fitting[0].name]
+        # Only an installed package has a location from which the lookup rule can start.
         if len(copies) > 1 and not isinstance(user, ShippedFile):
             installed: dict[str, Component] = {}
             for copy in copies:
@@ -164,7 +167,7 @@ class _Resolver:
         return copies[0] if len(versions) == 1 else None
 
     def report(self, user: Component, ecosystem: str, missing: Sequence[Dependency]) -> None:
-        """Warn of the dependencies that got no edge, with one notice for each cause."""
+        """Warn of the `missing` dependencies of the dependent package `user`, with one notice for each cause."""
         by_cause: dict[str, list[str]] = {}
         for dependency in missing:
             by_cause.setdefault(self._cause(user, ecosystem, dependency), []).append(_shown(dependency))

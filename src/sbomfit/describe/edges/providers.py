@@ -96,7 +96,7 @@ class Providers:
         return component
 
     def follow_environment(self) -> None:
-        """Add the transitive dependencies of the packages that were found in `--environment`.
+        """Add the transitive dependencies of the unshipped packages that are installed in the `--environment` folder.
 
         Conditional and optional dependencies are skipped. A list from which nothing was skipped is marked as complete,
         if the package's manifest names all dependencies.

@@ -60,7 +60,7 @@ def listed_files(edges: Iterable[Edge]) -> dict[Component, list[Component]]:
     """Return the file components that the SBOM lists under each component.
 
     A file counts if it has a filename and a hash, and if an edge leads to the file from the component or from a library
-    built into the component. Any dependency edge counts, since CycloneDX cannot always say "contains".
+    linked or bundled into the component. Any dependency edge counts, since CycloneDX cannot always say "contains".
     """
     targets = successors(edges, DEPENDENCY)
     files_of = {}

@@ -43,7 +43,7 @@ class NameIndex:
         self._ecosystems = sorted({key.ecosystem for key in self._by_package})
 
     def _add(self, item: Item) -> None:
-        """Index `item` by its package name, its filename and its main module, as far as the item has them.
+        """Index `item` by its package name, filename and, for a program, its source package such as Go's main module.
 
         A package that was found through an SBOM's file list is indexed only by the id of that SBOM component.
         """
@@ -105,6 +105,7 @@ class NameIndex:
         same_filename = self._by_filename.get(path.rpartition("/")[2], ())
         files = [file for file in same_filename if file.traits.archive or (file.program and file.program.platform)]
         below = [file for file in files if _as_plain_path(file).endswith(f"/{path}")]
+        # Failing that, `path` may start above the scanned folder, so compare without that folder's name.
         return below or [file for file in files if path.endswith(f"/{file.name.partition('/')[2]}")]
 
     def _is_plain_binary(self, file: ShippedFile) -> bool:
@@ -176,7 +177,7 @@ class NameIndex:
         return self._inventory.metadata.of_packages[item].package
 
     def same_main_module(self, component: Component) -> list[Item]:
-        """Return the copies of the compiled program whose main module, such as a Go module, is `component`.
+        """Return the copies of the program that was built from `component`, as recorded in, say, Go's main module.
 
         The result is empty if different programs were built from that module, or if the versions disagree.
         """
