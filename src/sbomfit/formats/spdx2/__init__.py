@@ -22,6 +22,7 @@ def from_tree(tree: Node, encoding: str, problems: Sequence[Problem] = ()) -> Sb
     `tree` has the structure of SPDX's JSON, whichever `encoding` the file had. `problems` are the syntax errors found
     while decoding, such as a malformed tag-value line. Raise `ReadError` if the major version is not 2.
     """
+    # Outside JSON, a boolean or number may arrive as text, and a list of one item as a single value.
     if encoding != "json":
         schemas.restore_types(tree, wrap_lists=encoding != "yaml")
     sbom = Sbom(Format("spdx", "", encoding), tree)

@@ -54,6 +54,7 @@ class Carrier(BaseCarrier):
             has_snippet = ends & snippet_ids.keys()
             is_in_model = ends <= component_ids.keys() or _has_modelled_type(entry)
             # The writer has already written these relationships from the model.
+            # The model (sbomfit's format-neutral `Sbom`) has no snippets, so their relationships are copied here.
             if is_in_model and not has_snippet:
                 continue
             if ends <= new_ids.keys():

@@ -65,6 +65,7 @@ def _erase_fields(element: Node) -> None:
     for key in erased_keys:
         del element[key]
     element.get("packageVerificationCode", {}).pop("packageVerificationCodeExcludedFiles", None)
+    # Only a package has `name`; a file has `fileName`.
     unknown_keys = _UNKNOWN_IN_PACKAGE if "name" in element else _UNKNOWN_IN_FILE
     element |= dict.fromkeys(unknown_keys, UNKNOWN)
 

@@ -167,6 +167,7 @@ def _fill(entry: Node, key: str) -> Any:
         return now()
     if key == "documentNamespace":
         return uri_from(entry)
+    # Only the document itself has `spdxVersion`, and only the document's id is fixed.
     if key == "SPDXID" and "spdxVersion" in entry:
         return words.DOCUMENT_ID
     defaults = {"dataLicense": "CC0-1.0", "licenseInfoInFiles": [UNKNOWN], "referenceCategory": "OTHER"}
@@ -199,6 +200,7 @@ def _corrected(key: str, value: str) -> str | None:
     Return `None` for any other `key`, or if the intended value is not obvious.
     """
     if key in ("supplier", "originator"):
+        # A placeholder such as NOASSERTION names nobody, and a tool cannot be a supplier or originator.
         if is_value(value) and not value.startswith("Tool:"):
             return _with_keyword(value)
     elif key == "documentNamespace":

@@ -87,6 +87,7 @@ def _update_references(tree: Node, new_ids: dict[str, str], new_license_ids: dic
         if old_id in new_ids:
             return new_ids[old_id]
         document, colon, element = old_id.partition(":")
+        # In `DocumentRef-a:SPDXRef-b`, only the part before the colon is this document's to rename.
         if colon and document.startswith("DocumentRef-"):
             return f"{new_ids.get(document, document)}:{element}"
         return old_id

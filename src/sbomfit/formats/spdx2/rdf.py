@@ -58,6 +58,7 @@ class _Mapper:
         tree = self.entry(self.document, schema)
         tree["documentNamespace"] = self.namespace
         for section, kind in _COLLECTED.items():
+            # A resource without properties is only referred to, and is not defined in this file.
             defined = [resource for resource in resources if kind in resource.types and resource.properties]
             if defined:
                 tree[section] = [self.entry(resource, members[section]["items"]) for resource in defined]
@@ -104,7 +105,9 @@ class _Mapper:
             stated = resource.all(_RDF_NAMES.get(key, default_name))
             if stated:
                 values = [self.value(key, value, member.get("items", member)) for value in stated]
+                # Several values for a single-valued key stay a list, so that validation reports them.
                 entry[key] = values if is_list or len(values) > 1 else values[0]
+        # A custom licence may give its id only as the end of its URI.
         if "licenseId" in members:
             entry.setdefault("licenseId", local_name(resource.uri))
         return entry
@@ -165,6 +168,7 @@ class _Mapper:
         stated = [*license.all("licenseId"), *license.all("licenseExceptionId")]
         if stated and isinstance(stated[0], str):
             return stated[0]
+        # A custom licence has a URI such as `namespace#LicenseRef-x`; a listed licence's URI ends in `/MIT`.
         if "#" in license.uri:
             return self.element_id(license)
         return unquote(local_name(license.uri))

@@ -105,6 +105,7 @@ class _GraphReader:
         if uri is None:
             key = ("blank", element.get(_RDF + "nodeID") or len(self.resources))
         else:
+            # A URI without a scheme is relative to the document's base URI.
             if self.base_uri and ":" not in uri:
                 uri = _joined(self.base_uri, uri)
             key = uri
@@ -112,6 +113,7 @@ class _GraphReader:
             self.resources[key] = Resource(uri or "")
         resource = self.resources[key]
         for name, value in element.items():
+            # lxml gives the name of an attribute that has a namespace as `{namespace}name`.
             if name.startswith("{") and not name.startswith((_RDF, _XML)):
                 resource.add(name.rpartition("}")[2], value)
         return resource

@@ -92,6 +92,7 @@ def _check_license_refs(sbom: Sbom) -> None:
     """Report each `LicenseRef-` that a component uses and the document does not define."""
     defined = {license.id.lower() for license in sbom.custom_licenses}
     # Many components share their licences, so each distinct value is searched once.
+    # The values of `first_users` are the first component that has each set of licences.
     first_users = {entry.distribution_licenses: entry for entry in reversed(sbom.entries)}
     first_users |= {entry.original_licenses: entry for entry in reversed(sbom.entries)}
     undefined = {}
@@ -144,6 +145,7 @@ class _Graph:
         self.apply_edges()
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
+        # Decide which packages and files are checked as components; sources and build tools are not.
         settle_roles(sbom)
         build_inputs.set_apart(sbom)
 
@@ -159,9 +161,9 @@ class _Graph:
     def resolve(self, ref: str | None, pointer: str) -> Component | None:
         """Return the component whose SPDXID is `ref`, or `None`.
 
-        An id in a declared external document gets a placeholder component with the role `FOREIGN`. The id of the
-        document or of a snippet, NONE and NOASSERTION give `None`. Any other unknown id gives `None` too, and is
-        reported as a broken reference at `pointer`.
+        An id in a declared external document gets a placeholder component with the role `FOREIGN` (defined in another
+        SBOM). The id of the document or of a snippet, NONE and NOASSERTION give `None`. Any other unknown id gives
+        `None` too, and is reported as a broken reference at `pointer`.
         """
         if ref is None:
             return None
@@ -209,8 +211,9 @@ class _Graph:
     def apply_edges(self) -> None:
         """Set the component fields that SPDX 2 expresses as relationships.
 
-        These are the `provided` flag, the hashes of a distribution artifact, and the link to a component's own SBOM. A
-        list of dependencies or contents also stops counting as complete if it has both NONE and real targets.
+        These are the `provided` flag (the environment supplies the component, so it is not shipped), the hashes of a
+        distribution artifact, and the link to a component's own SBOM. A list of dependencies or contents also stops
+        counting as complete if it has both NONE and real targets.
         """
         complete = Completeness.COMPLETE
         for edge in self.sbom.edges:
@@ -218,8 +221,10 @@ class _Graph:
             relation = edge.relation
             if relation == PROVIDED:
                 edge.target.provided = True
+            # The hashes of the distributed file are used if the component has no such hashes yet.
             elif relation == DISTRIBUTION_ARTIFACT and edge.target.hashes and not source.deployable_hashes:
                 source.links += (Link(DISTRIBUTION, None, edge.target.hashes),)
+            # Another document DESCRIBES the target, so that document is the target's own SBOM.
             elif relation == words.DESCRIBES and source.role is Role.FOREIGN:
                 edge.target.links += source.links
             # `DEPENDS_ON NONE` says "no dependencies", which a real dependency contradicts. The same goes for CONTAINS.

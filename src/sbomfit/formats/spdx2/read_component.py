@@ -58,7 +58,8 @@ def read_package(entry: Node, pointer: str) -> Component:
 def read_file(entry: Node, pointer: str) -> Component:
     """Return the `Component` for the JSON object of an SPDX 2 file. `pointer` is the object's JSON pointer.
 
-    A file of type BINARY gets a flaw for not being listed as a package, unless it is data such as an image.
+    A file of type BINARY should have been listed as a package, unless it is data such as an image. That fault is noted
+    in the component's `flaws`, which `check` reports.
     """
     get = entry.get
     file = Component(text(get("SPDXID")), pointer, entry, text(get("fileName")), role=Role.FILE_LISTING, purpose="file")
@@ -110,6 +111,7 @@ def read_external_ref(reference: Node) -> list[Identifier | Link]:
         if scheme is Scheme.SWID:
             locator = unquote(locator.removeprefix("swid:"))
         return [Identifier(scheme, locator)]
+    # A known link type or a URL makes a link; any other reference is taken as an identifier.
     if kind in words.SECURITY_LINKS or kind in words.LINK_KINDS or "://" in locator:
         return [Link(words.SECURITY_LINKS.get(kind, kind), locator, (), text(reference.get("comment")))]
     return [Identifier(Scheme.OTHER, locator, kind)]

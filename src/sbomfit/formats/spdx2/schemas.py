@@ -93,6 +93,7 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
     schema_version = "2.3" if version >= "2.3" else "2.2"
     problems = violations(_validator(schema_version), tree, patterns=_PATTERNS)
     created = text(node(tree.get("creationInfo")).get("created")) or ""
+    # The schema checks only the form, which a date such as 30 February also has.
     if re.match(_TIMESTAMP, created) and not parse_timestamp(created):
         problems.append(Problem(f"{created!r} is not a real date and time", pointer="/creationInfo/created"))
     return problems + _package_violations(tree)
@@ -125,6 +126,7 @@ def restore_types(tree: Node, wrap_lists: bool) -> None:
         members = schema.get("properties", {})
         for key, value in entry.items():
             member = members.get(key)
+            # An unknown key is left for validation to report, and a string needs no conversion.
             if member is None or member.get("type") == "string":
                 continue
             value = _typed(value, member.get("type"), wrap_lists)

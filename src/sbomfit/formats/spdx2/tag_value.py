@@ -95,6 +95,7 @@ class _Builder:
             self.open("relationships").update(spdxElementId=source, relationshipType=kind, relatedSpdxElement=target)
         elif tag == "RelationshipComment":
             self.put(self.entry("relationships", tag), "comment", tag, value)
+        # The comment belongs to the last external reference of the current package.
         elif tag == "ExternalRefComment" and "externalRefs" in self.entry("packages", tag):
             self.put(self.latest["packages"]["externalRefs"][-1], "comment", tag, value)
         elif tag in tags.ARTIFACT_OF:
@@ -172,7 +173,7 @@ def _name_files_of_ranges(tree: Node) -> None:
 def _move_annotations(tree: Node) -> None:
     """Move each annotation into the element that its `SPDXREF` names.
 
-    With no such element, it stays on the document.
+    If no element has that id, the annotation stays on the document.
     """
     by_id = {element.get("SPDXID"): element for element in elements_of(tree)}
     for annotation in tree.pop("annotations", ()):

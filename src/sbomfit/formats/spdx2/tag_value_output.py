@@ -83,6 +83,7 @@ def _entry(entry: Node, key_of_tag: dict[str, str]) -> Iterator[str]:
                 yield f"{tag}: {_text(value)}"
                 continue
             one_line = " ".join(_value(key, value).split())
+            # A literal `<text>` could be read as the start of a multi-line value.
             one_line = one_line.replace("<text>", "(text)")
             yield f"{tag}: {one_line or UNKNOWN}"
             if key == "externalRefs" and "comment" in value:

@@ -114,6 +114,7 @@ def _normalize_packages(tree: Node, version: str, changes: Changes) -> None:
         # The remaining repairs apply only to a package that says its files were not analysed.
         if package.get("filesAnalyzed") is not False:
             continue
+        # SPDX forbids this field on such a package, and NOASSERTION alone says nothing.
         if package.get("licenseInfoFromFiles") == [UNKNOWN]:
             del package["licenseInfoFromFiles"]
         if version != "2.2" and has_analysis(package, ids_with_files):  # 2.2 would need a verification code
@@ -132,6 +133,7 @@ def _normalize_location(package: Node, changes: Changes) -> None:
         changes.mend("URLs: made valid URIs", f"{location} is now {uri}")
         return
     package["downloadLocation"] = UNKNOWN
+    # A blank location held no information, so it is not logged as a loss.
     if location.strip():
         changes.drop("download locations that are not URLs", location)
 
@@ -171,7 +173,7 @@ class _LicenseRepairs:
         self.name_of_id: dict[str, str] = {}
 
     def normalize(self, elements: list[Node]) -> None:
-        """Replace each licence of these elements by a valid expression."""
+        """Replace each licence of the packages, files and snippets in `elements` by a valid expression."""
         for element in elements:
             for key in LICENSE_KEYS:  # in a fixed order, since new definitions are written in the order of first use
                 if key not in element:

@@ -23,7 +23,7 @@ _DOCUMENT = shape(
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    """Log in `changes` the SPDX 2 data that a conversion drops because sbomfit's model has no place for it."""
+    """Log in `changes` the SPDX 2 data that a conversion drops because the format-neutral `Sbom` cannot hold it."""
     record_unread([sbom.tree], _DOCUMENT, "", changes)
     component_ids = {entry.ref for entry in sbom.entries}
     _record_relationships(sbom.tree, component_ids, changes)
@@ -34,7 +34,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 
 
 def _record_relationships(tree: Node, component_ids: set[str | None], changes: Changes) -> None:
-    """Log as dropped each relationship that the model does not keep, such as a relationship with a snippet."""
+    """Log as dropped each relationship that the format-neutral `Sbom` cannot hold, such as one with a snippet."""
     for entry in nodes(tree.get("relationships")):
         source = text(entry.get("spdxElementId"))
         target = text(entry.get("relatedSpdxElement"))
@@ -50,7 +50,7 @@ def _record_relationships(tree: Node, component_ids: set[str | None], changes: C
 
 
 def _is_in_model(kind: str, ends: set[str | None]) -> bool:
-    """Return whether the model keeps a relationship even though one of its `ends` is not a component.
+    """Return whether the model (the `Sbom`) keeps a relationship although one of its `ends` is not a component.
 
     The model keeps the document's DESCRIBES as a primary component, and a relationship such as `DEPENDS_ON NONE` as the
     completeness of a list.

@@ -91,6 +91,7 @@ class Spdx2Writer(PackageWriter):
         document or in an input of the merge.
         """
         files = set(filter(can_be_file, edits.added))
+        # An adopted component reuses its JSON from a merge input, so that JSON decides whether it is a file.
         files.difference_update(self.adopted)
         for entry, adopted in self.adopted.items():
             if "fileName" in adopted and "checksums" in adopted:
@@ -110,6 +111,7 @@ class Spdx2Writer(PackageWriter):
             return None
         wanted_name = local_id(entry, self.sbom).removeprefix("SPDXRef-")
         new_id = self.ids.claim(f"SPDXRef-{id_characters(wanted_name)}")
+        # An id that was generated, or that only gained the prefix, does not count as renamed.
         if entry.ref and new_id.removeprefix("SPDXRef-") != wanted_name:
             self.changes.mend("ids that SPDX 2 does not allow: renamed", f"{entry.ref} is now {new_id}")
         created: Node = {"SPDXID": new_id}
@@ -151,6 +153,7 @@ class Spdx2Writer(PackageWriter):
             self.tree.pop("documentDescribes", None)
             relationships = [entry for entry in relationships if not _names_primary(entry)]
             relationships += self._primary_relationships()
+        # `scoped` yields the new edges, changed to express their target's scope, such as optional.
         relationships += filter(None, map(self.relationship, self.scoped(edits)))
         links = self._new_sbom_links(edits)
         if links:
@@ -160,7 +163,7 @@ class Spdx2Writer(PackageWriter):
         put(self.tree, "relationships", relationships)
 
     def _kept_relationships(self, listed: list[Component]) -> list[Node]:
-        """Return the existing relationships, except those to NONE or NOASSERTION from a component in `listed`.
+        """Return the existing relationships, without those that lead from a `listed` component to NONE or NOASSERTION.
 
         Such DEPENDS_ON and CONTAINS relationships state completeness, which the caller writes anew.
         """
@@ -227,6 +230,7 @@ class Spdx2Writer(PackageWriter):
         if not exact_type:
             scope = f" ({edge.scope})" if edge.scope else ""
             self.weaken(f"{edge.relation} edges{scope}: written as {kind}", edge.source)
+            # OTHER says nothing, so the comment keeps the name of the original relation.
             if kind == "OTHER" and not comment:
                 comment = edge.relation
         if is_inverse:
@@ -283,6 +287,7 @@ class Spdx2Writer(PackageWriter):
         entries = self.tree.get("hasExtractedLicensingInfos", [])
         defined = {entry["licenseId"] for entry in entries}
         for custom in self.definitions.values():
+            # A licence of another document (`DocumentRef-...:LicenseRef-...`) is defined there, not here.
             if custom.id not in defined and custom.id.startswith("LicenseRef-"):
                 details = present(name=custom.name, seeAlsos=list(custom.urls), comment=custom.comment)
                 entries.append({"licenseId": custom.id, "extractedText": custom.body or UNKNOWN} | details)

@@ -153,6 +153,7 @@ class PackageWriter(SpdxWriter, ABC):
         for link in component.links:
             if link.kind == OTHER_SBOM and link is external_document(component):
                 continue  # written as a relationship
+            # A link has no checksums in SPDX 2, so its hashes survive only if the package has them too.
             if link.hashes and any(digest not in hashes for digest in link.hashes):
                 self.drop(f"hashes of {link.kind} links", component)
             leftover = self._place_link(entry, component, link, urls)
@@ -162,6 +163,7 @@ class PackageWriter(SpdxWriter, ABC):
         put(entry, "homepage", urls["homepage"])
         kept: list[Node] = []
         if "externalRefs" in entry:
+            # Keep the existing references that are still wanted; `wanted` is left with those to add.
             kept, wanted = synced(entry["externalRefs"], read_external_ref, wanted)
         put(entry, "externalRefs", kept + [_external_ref(item) for item in wanted])
 
@@ -173,6 +175,7 @@ class PackageWriter(SpdxWriter, ABC):
         """
         field = _FIELD_OF_LINK.get(link.kind)
         is_unchanged = field and link.url and link.url == entry.get(field)
+        # The field's present value, NONE and NOASSERTION are used as they are, without URL repair.
         if is_unchanged or link.url in (NONE, UNKNOWN):
             if field and not urls[field]:
                 urls[field] = link.url
@@ -180,6 +183,7 @@ class PackageWriter(SpdxWriter, ABC):
         url = self.uri(component, link)
         if not url:
             return None
+        # The link's kind has no field, an earlier link took the field, or the value is a URI but not a URL.
         if not field or is_value(urls[field]) or not is_url(url):
             return Link(link.kind, url, (), link.comment)
         urls[field] = url

@@ -141,6 +141,7 @@ def _rename_licenses(document: Node, linked_names: dict[str, str]) -> None:
     """Add the defining recipe's name to each licence id: `LicenseRef-PD` becomes `LicenseRef-zlib-PD`."""
 
     def new_id(reference: re.Match[str]) -> str:
+        # A licence id without a `DocumentRef-` prefix is defined by `document` itself.
         if not reference["document"]:
             return _license_id(str(document.get("name")), reference["name"])
         if reference["document"] in linked_names:

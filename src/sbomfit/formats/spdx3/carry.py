@@ -88,6 +88,7 @@ class Carrier(BaseCarrier):
         def rename(name: str) -> str:
             if name in new_ids:
                 return new_ids[name]
+            # The id points into another input of the merge, so use the new id of that input's element.
             if name in origin.inlined:
                 other_input, id_there = origin.inlined[name]
                 return self.new_ids(other_input).get(id_there, name)
@@ -105,7 +106,7 @@ class Carrier(BaseCarrier):
         written |= self.copy(element, origin) | {"spdxId": written["spdxId"]}
 
     def before_setters(self) -> None:
-        """Copy the inputs' remaining elements, such as agents and licences, and their profiles into the merged graph.
+        """Copy into the merged graph each input's profiles and non-component elements, such as agents and licences.
 
         This must happen before the writer sets the components' fields, because the writer looks for a package's
         existing licence relationships and distribution file among these elements.
@@ -160,13 +161,14 @@ def _flat_copy(element: Node, undefined: set[str]) -> Node:
 
 
 def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
-    """Return the `elements` of a merge input that must be copied, because sbomfit's model does not hold them.
+    """Return those `elements` of a merge input that the model (the format-neutral `Sbom`) lacks, to be copied.
 
     Left out are the components, the document and SBOM elements, the relationship targets that the model holds as edges,
     and the elements that only describe a duplicate component that the merge removed.
     """
     index: Index = origin.sbom.index
     entry_ids = {old.ref for old in origin.entries}
+    # Of several merged duplicates, one is adopted: its JSON is reused. These are the other duplicates.
     not_adopted = origin.entries.keys() - origin.adopted().keys()
     duplicate_ids = {old.ref for old in not_adopted if old.node is not None}
     collection_ids = {id_of(collection) for collection in index.own_collections()}
@@ -180,6 +182,7 @@ def _not_in_model(origin: Origin, elements: dict[str, Node]) -> list[Node]:
         if relation == "describes" and source in collection_ids:
             continue
         copy = dict(element)
+        # The writer writes edges and completeness from the model, so only the other targets are copied.
         if relation and source in entry_ids and not is_attribute(element):
             copy["to"] = _targets_not_in_model(element, entry_ids)
             copy.pop("completeness", None)

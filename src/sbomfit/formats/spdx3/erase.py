@@ -31,6 +31,7 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
             del entry.node[key]
     for element in sbom.tree["@graph"]:
         subject = _subject_of(element)
+        # The subject is the element that an annotation is about, or that a snippet is taken from.
         if subject is not None and subject in refs:
             gone.add(id_of(element))
         elif _relates_any(element, refs):
@@ -48,6 +49,7 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
     gone = refs | side_elements(sbom.index, refs, {entry.ref for entry in sbom.entries})
     builds_with_output = set()
     for element in elements:
+        # A build stays if at least one of its outputs stays.
         if element.get("relationshipType") == "hasOutput" and not gone.issuperset(map(name_of, element["to"])):
             builds_with_output.add(name_of(element["from"]))
     for element in elements:

@@ -43,8 +43,9 @@ def can_be_mended(sbom: Sbom) -> bool:
 def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     """Repair the parsed JSON of an SPDX 3 input in place, so that it is valid in the `target` version.
 
-    The context and `specVersion` are updated, broken elements are repaired, and sbomfit is listed as a tool. A sound
-    input that already has the target format needs only `seal`. Each repair is logged in `changes`.
+    The context and `specVersion` are updated, broken elements are repaired, and sbomfit is listed as a tool. A valid
+    input that has no broken references and already has the target format needs only `seal`, the final repair against
+    the schema. Each repair is logged in `changes`.
     """
     is_sound = source.valid and not source.broken_references
     if tree is source.tree and is_sound and source.format == target:  # the writer has listed sbomfit as a tool already
@@ -53,6 +54,7 @@ def finish(tree: Node, source: Sbom, target: Format, changes: Changes) -> None:
     if tree["@context"] != words.CONTEXT:
         changes.mend("@context: set to the URL for SPDX 3.0.1", tree["@context"])
         tree["@context"] = words.CONTEXT
+    # Keep only the JSON objects, since an invalid graph may hold other values.
     if "@graph" in tree and not source.valid:
         tree["@graph"] = list(nodes(tree["@graph"]))
     graph = Graph(tree, uri_from(source.uri))
@@ -109,6 +111,7 @@ def _repair_elements(graph: Graph, changes: Changes) -> None:
 def _repair_id(graph: Graph, entry: Node, seen_ids: set[str | None], changes: Changes) -> None:
     """Give the element `entry` a new `spdxId` if it has no id, or if a different element already has the same id."""
     name = text(entry.get("spdxId")) or text(entry.pop("@id", None))
+    # An exact repeat of an element is the same element, and keeps its id.
     if not name or (name in seen_ids and graph.index.by_id.get(name) != entry):
         entry["spdxId"] = graph.new_id(entry["type"])
         changes.mend("missing or duplicate ids: replaced by new ids", entry["spdxId"])
@@ -129,6 +132,7 @@ def _needs_document_creation_info(graph: Graph, entry: Node) -> bool:
     info = graph.index.get(reference)
     if not info or type_of(info) not in ("", "CreationInfo"):
         return True
+    # The reference finds the document's `CreationInfo`, but by an id that is no longer that object's id.
     return info is graph.info and isinstance(reference, str)
 
 

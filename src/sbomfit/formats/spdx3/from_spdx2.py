@@ -62,6 +62,7 @@ def not_carried(source: Node) -> Node:
     tree["snippets"] = []
     for snippet in nodes(source.get("snippets")):
         remainder = _without(snippet, _OF_SNIPPETS) if _has_file(snippet, source) else snippet
+        # A snippet with only NOASSERTION values left has lost nothing.
         if any(value not in ("NOASSERTION", ["NOASSERTION"]) for value in remainder.values()):
             tree["snippets"].append(remainder)
     return tree

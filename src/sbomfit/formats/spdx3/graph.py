@@ -34,6 +34,7 @@ class Graph:
         New ids use the namespace of the SBOM's id, or `fallback_namespace` if that id is not an IRI. To save time, pass
         the reader's `index` if the tree has not changed since it was read.
         """
+        # A document without `@graph` is a single element, which moves into a new graph.
         if "@graph" not in tree:
             index = None
             tree["@graph"] = [{key: tree.pop(key) for key in list(tree) if key != "@context"}]

@@ -99,11 +99,13 @@ class Index:
                 if name and len(element) == 1:  # an object with only an id is a reference
                     self.referenced.add(name)
                     continue
+            # An earlier object already has this id.
             if name and by_id.setdefault(name, element) is not element:
                 if by_id[name] == element:  # the same inline object once more
                     continue
                 message = f"the id {quote(name, 200)} is used by two different objects"
                 self.duplicates.append(Problem(message, pointer=pointer, keyword=DUPLICATE))
+            # An object may have `@id` as well as `spdxId`, and references may use either.
             if "@id" in element:
                 alias = text(element["@id"])
                 if alias:
@@ -121,6 +123,7 @@ class Index:
         for key in REFERENCE_KEYS & set().union(*elements):
             values = [element[key] for element in elements if key in element]
             names = [value for value in values if type(value) is str]
+            # Some values are not plain ids, but lists or inline objects.
             if len(names) < len(values):
                 items = list(chain.from_iterable(as_list(value) for value in values if type(value) is not str))
                 listed = [item for item in items if type(item) is str]
@@ -215,6 +218,7 @@ class Index:
             if type_of(root) in words.COLLECTION_TYPES:
                 return document, root
         collections = self.of_type(*words.COLLECTION_TYPES)
+        # BSI's mapping marks an SBOM element that links to another document with a `buildMeta` reference.
         not_links = [sbom for sbom in collections if "buildMeta" not in str(sbom.get("externalRef"))]
         return document, min(not_links, key=lambda sbom: id_of(sbom) or "", default={})
 

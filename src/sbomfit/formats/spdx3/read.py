@@ -58,6 +58,7 @@ class _Reader:
         for located_entry in index.located(*words.RELATIONSHIP_TYPES):
             _, entry = located_entry
             relation = words.camel_case(text(entry.get("relationshipType")) or "other")
+            # BSI's mapping writes the effective licence as the type `other` with a special comment.
             if relation == "other" and words.is_effective_license(entry.get("comment")):
                 relation = words.EFFECTIVE_LICENSE
             self.relationships.setdefault(relation, []).append(located_entry)
@@ -86,6 +87,7 @@ class _Reader:
             self.read_edges(DEPENDS_ON)
         for relation in sorted(self.relationships.keys() - {DEPENDS_ON, *_LICENSE_FIELDS}):
             self.read_edges(relation)
+        # Decide which packages and files are checked as components; sources and build tools are not.
         settle_roles(sbom)
         build_inputs.set_apart(sbom)
         self.read_vulnerabilities()
@@ -113,7 +115,7 @@ class _Reader:
     def component(self, reference: object) -> Component | None:
         """Return the component for an id or inline object, or `None` if `reference` names no package or file.
 
-        An id imported from another document gets a placeholder component with the role `FOREIGN`.
+        An id imported from another document gets a placeholder component with the role `FOREIGN` (defined elsewhere).
         """
         entry = self.index.get(reference)
         if entry is not None:
@@ -150,8 +152,8 @@ class _Reader:
     def join_sources(self) -> None:
         """Give each package a link to the source element that `generates` the package.
 
-        A source that appears in no other relationship does not count as a component: a source package gets the role
-        `RELATIVE`, and a source file with a single target is merged into that target.
+        A source that appears in no other relationship does not count as a component: a source package is kept only as a
+        related package, with the role `RELATIVE`, and a source file with a single target is merged into that target.
         """
         generated = self.generated_packages()
         if not generated:
@@ -164,13 +166,15 @@ class _Reader:
                 continue
             source_component = self.components.get(id(source))
             if source_component:
+                # `source_component` may instead be a package into which the source file was merged.
                 if source_component.node is source:
                     source_component.role = Role.RELATIVE
+            # The package's link now holds the source file's URL or hashes, so the file needs no component.
             elif is_only_target and package.link(SOURCE):
                 self.components[id(source)] = package
 
     def generated_packages(self) -> list[tuple[Node, Component, bool]]:
-        """Return a tuple for each package that an element with the purpose `source` generates.
+        """Find the `generates` relationships from an element whose purpose is `source`; return a tuple per package.
 
         The tuple has the source element, the package, and whether the package is the relationship's only target.
         """
@@ -262,6 +266,7 @@ class _Reader:
         for _, entry in self.relationships.get("describes", ()):
             source = self.index.get(entry.get("from"))
             targets = as_list(entry.get("to"))
+            # `SPDXRef-DOCUMENT` is SPDX 2's id for the document itself, and is accepted here too.
             if source is sbom_element or source is document or entry.get("from") == "SPDXRef-DOCUMENT":
                 described += targets
                 continue
@@ -285,7 +290,8 @@ class _Reader:
         """Read the relationships of the type `relation` into edges.
 
         Also set whether each source's list of dependencies or contents is complete, from `completeness` or from a
-        target of `NoneElement` or `NoAssertionElement`. `NoneElement` beside other targets is reported as a violation.
+        target of `NoneElement` or `NoAssertionElement`. `NoneElement` together with other targets is reported as a
+        violation.
 
         Call this for `dependsOn` first: if a component has `dependsOn` edges, other relationship types do not affect
         the completeness of its dependencies.
@@ -302,6 +308,7 @@ class _Reader:
             for other_target in self.add_edges(source, relation, entry):
                 if other_target == UNKNOWN:
                     stated = Completeness.UNKNOWN.weaker(stated)
+                # The target is undefined, or is not a package or file.
                 elif other_target is None:
                     source.has_dangling_edge |= relation in DEPENDENCY
                 elif len(as_list(entry["to"])) > 1:
@@ -343,5 +350,6 @@ class _Reader:
                 self.sbom.edges.append(Edge(target, DESCENDANT_OF, source, scope, comment))
             elif target is not source or relation == DEPENDS_ON:
                 self.sbom.edges.append(Edge(source, relation, target, scope, comment))
+                # `provided` means that the environment supplies the target, so it is not shipped.
                 target.provided |= relation == PROVIDED
         return other_targets

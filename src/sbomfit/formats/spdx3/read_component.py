@@ -86,6 +86,7 @@ class Elements:
         if is_structured:
             package.structured = "structured"
             if is_unstructured:
+                # The two purposes contradict each other; `flaws` holds such faults for `check` to report.
                 package.flaws += _BOTH_STRUCTURES
         elif is_unstructured:
             package.structured = "unstructured"
@@ -166,7 +167,7 @@ class Elements:
     def tool(self, entry: Node) -> Tool:
         """Return the name and version of a `Tool` element.
 
-        SPDX 3 has no version field, so the name or purl gives it.
+        An SPDX 3 `Tool` has no version field, so the version is taken from the tool's name or purl.
         """
         tool = parse_tool((text(entry.get("name")) or "").removeprefix("Tool:"))
         for kind, value, _ in self.external_identifiers(entry):
@@ -203,9 +204,11 @@ class Elements:
     def _read_identifiers(self, component: Component, entry: Node) -> None:
         """Set the component's identifiers, with `software_packageUrl` first. A CVE becomes an advisory link instead.
 
-        The component gets a flaw if its purl is only an external identifier.
+        If the purl is only an external identifier and not in `software_packageUrl`, that fault is noted in the
+        component's `flaws`, which `check` reports.
         """
         identifiers = self.identifiers(entry)
+        # `identifiers` leaves CVEs out, so a second pass is needed only if the counts differ.
         may_have_cves = len(identifiers) != len(as_list(entry.get("externalIdentifier")))
         if may_have_cves:
             for kind, value, _ in self.external_identifiers(entry):
@@ -251,7 +254,8 @@ class Elements:
 def _read_properties(component: Component, extension: Node) -> None:
     """Read the CycloneDX properties in an SPDX 3 `extension` into `component`.
 
-    A property with a name in `markers.NAMES` sets a field of the model. All others are kept as plain properties.
+    A property whose name sbomfit knows (`markers.NAMES`) sets a field of `component`. All others are kept as plain
+    properties.
     """
     for pair in nodes(extension.get("extension_cdxProperty")):
         name = text(pair.get("extension_cdxPropName")) or ""

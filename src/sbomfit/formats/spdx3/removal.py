@@ -36,11 +36,13 @@ def side_elements(index: Index, owners: Container[str | None], entries: Containe
         relation = entry.get("relationshipType")
         source = name_of(entry.get("from"))
         targets = [name_of(target) for target in as_list(entry.get("to"))]
+        # The relationship gives a component's licence or distribution file.
         if is_attribute(entry):
             ids = of_owners if source in owners else of_others
             ids.add(id_of(entry))
             if relation == words.DISTRIBUTION_ARTIFACT:
                 ids.update(targets)
+        # A source file or linked SBOM belongs to `owners` only if all its targets are in `owners`.
         elif relation in ("generates", "describes") and source not in entries:
             ids = of_owners if all(target in owners for target in targets) else of_others
             ids.update([id_of(entry), source])

@@ -66,7 +66,9 @@ class _Flattened:
             pending += subschema.get("allOf", ())
             required += subschema.get("required", ())
             for key, schema in subschema.get("properties", {}).items():
+                # Any `type` passes here, because the class was chosen by that `type`.
                 properties[key] = True if key == "type" else self.property(schema)
+        # SPDX 3.0.0 had other names for some properties, so accept those names too.
         if self.is_3_0_0:
             for new_name, old_name in NAMES_IN_3_0_0.items():
                 if new_name in properties:
@@ -80,6 +82,7 @@ class _Flattened:
         equivalents. A property that holds an object refers to the flattened classes.
         """
         name = schema.get("$ref", "").rpartition("/")[2]
+        # `Agent_derived`, for example, stands for an `Agent` or any subclass of `Agent`.
         if name.endswith("_derived"):
             return self.define(name)
         if name == "IRI":

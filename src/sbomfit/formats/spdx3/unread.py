@@ -47,7 +47,7 @@ _SHAPES = {
 
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
-    """Log in `changes` the SPDX 3 data that a conversion loses because sbomfit's model has no place for it."""
+    """Log in `changes` the SPDX 3 data that a conversion loses because the format-neutral `Sbom` cannot hold it."""
     index = sbom.index
     assert isinstance(index, Index)
     entry_nodes = {id(entry.node) for entry in sbom.entries}
@@ -71,6 +71,7 @@ def _record_class(kind: str, elements: list[Node], entry_nodes: set[int], change
     """
     if kind in words.FILE_TYPES:
         listed_files = [file for file in elements if id(file) in entry_nodes]
+        # These files were merged into a package, as its distribution file or source.
         joined_files = [file for file in elements if id(file) not in entry_nodes]
         record_unread(listed_files, _ARTIFACT, kind, changes)
         record_unread(joined_files, _JOINED_FILE, kind, changes)
@@ -104,11 +105,13 @@ def _record_further_values(index: Index, changes: Changes) -> None:
 def _record_comments(index: Index, entry_nodes: set[int], changes: Changes) -> None:
     """Log as dropped the comments on licences, and on the files that were merged into their packages."""
     for file in index.of_type(*words.FILE_TYPES):
+        # The fixed comment that declares BSI's mapping is no loss.
         if id(file) not in entry_nodes and file.get("comment", words.BSI_COMMENT) != words.BSI_COMMENT:
             changes.drop("comments on a package's distribution or source file", file["comment"])
     for entry in index.of_type("simplelicensing_LicenseExpression", *words.RELATIONSHIP_TYPES):
         if "comment" not in entry:
             continue
+        # The element is a licence expression, or a relationship such as `hasDeclaredLicense`.
         if "relationshipType" not in entry or str(entry["relationshipType"]).endswith("License"):
             changes.drop("comments on licences", entry["comment"])
 
@@ -128,6 +131,7 @@ def _record_relationships(index: Index, changes: Changes) -> None:
             continue
         for end in (entry.get("from"), *as_list(entry.get("to"))):
             name = end if type(end) is str else id_of(index.get(end) or {})
+            # `NoneElement` and `NoAssertionElement` are read as the completeness of a list, not as ends.
             if name not in artifacts and not words.individual(name):
                 changes.drop(f"{relation} relationships to or from elements that are not packages or files", name)
 

@@ -46,6 +46,7 @@ class Spdx3Writer(PackageWriter):
         self.find_side_elements()
         expressions = graph.index.of_type("simplelicensing_LicenseExpression")
         self.license_ids = {entry["simplelicensing_licenseExpression"]: entry["spdxId"] for entry in expressions}
+        # `nodes` has the components that are already in the graph. A new graph defines no licence yet.
         self.defined_before = set(self.definitions) if self.nodes else set()
         self.imports = dict(graph.index.imports)
         self.add_missing_collections(edits)
@@ -126,6 +127,7 @@ class Spdx3Writer(PackageWriter):
             name: str = self.nodes[entry]["spdxId"]
             return name
         link = entry.link(OTHER_SBOM) or Link(OTHER_SBOM, entry.ref)
+        # An SPDX 2 id such as `DocumentRef-a:SPDXRef-b` is no URI, so the link's URL serves as the id.
         return self.declare_import(link, link.url if self.sbom.format.family == "spdx2" else entry.ref)
 
     def declare_import(self, link: Link, name: str | None) -> str | None:
@@ -163,6 +165,7 @@ class Spdx3Writer(PackageWriter):
         An edge to or from another document's element that has no URI is logged as dropped.
         """
         groups: _Groups = {}
+        # `scoped` yields the new edges, changed to express their target's scope, such as optional.
         for edge in self.scoped(edits):
             source = self.id_of(edge.source)
             target = source and self.id_of(edge.target)
@@ -215,6 +218,7 @@ class Spdx3Writer(PackageWriter):
             entries = [self.graph.relate(source, relation, [placeholder])]
         for entry in entries:
             entry["completeness"] = _COMPLETENESS[stated]
+            # An existing `NoneElement` or `NoAssertionElement` must agree with the new completeness.
             if len(entry["to"]) == 1 and words.individual(entry["to"][0]):
                 entry["to"] = [placeholder]
 
@@ -237,6 +241,7 @@ class Spdx3Writer(PackageWriter):
             put(graph.sbom, "rootElement", [self.nodes[primary]["spdxId"] for primary in sbom.primaries])
         if "version" in fields:
             self.rename_sbom(sbom.version)
+        # Only an input that is edited in place still has its old URI as the id.
         elif "uri" in fields and self.tree is sbom.tree:
             self.rename_sbom(sbom.uri)
         if "linked_sboms" in fields:
@@ -265,6 +270,7 @@ class Spdx3Writer(PackageWriter):
         for link in self.sbom.linked_sboms:
             if link.url in imported_urls:
                 continue
+            # An import names an element, and an SPDX 2 document's element is `namespace#SPDXRef-DOCUMENT`.
             is_spdx2 = self.sbom.format.family == "spdx2" or (link.comment or "").startswith("DocumentRef-")
             name = f"{link.url}#SPDXRef-DOCUMENT" if is_spdx2 else link.url
             if not self.declare_import(link, name):

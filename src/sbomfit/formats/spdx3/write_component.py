@@ -97,7 +97,7 @@ class PackageWriter(SpdxWriter, ABC):
     def unknowns_without_a_field(self, component: Component) -> list[str]:
         """Return which of `supplier` and `creator` are NOASSERTION, a value that SPDX 3 cannot hold in those fields.
 
-        A field that the component already lists in `stated_unknown` is not returned.
+        A field that the component already declares unknown (in `stated_unknown`) is not returned.
         """
         fields = []
         if component.supplier and component.supplier.name == UNKNOWN:
@@ -136,6 +136,7 @@ class PackageWriter(SpdxWriter, ABC):
         kept: list[Node] = []
         new = list(component.identifiers)
         if "externalIdentifier" in entry:
+            # Keep the existing identifiers that are still wanted; `new` is left with those to add.
             kept, new = synced(entry["externalIdentifier"], self._read_identifiers, new)
         put(entry, "externalIdentifier", kept + [_identifier(identifier) for identifier in new])
 
@@ -171,6 +172,7 @@ class PackageWriter(SpdxWriter, ABC):
             written = self.sync_side_links(component, entry["spdxId"])
         for link in component.links:
             url = link.url if link.url in (NONE, UNKNOWN) else self.uri(component, link)
+            # Only a source, another SBOM and the distribution file get an element that can hold hashes.
             if link.hashes and link.kind not in (SOURCE, OTHER_SBOM) and link is not component.distributed_file:
                 self.drop(f"hashes of {link.kind} links", component)
             key = _URL_FIELDS.get(link.kind, "")
@@ -179,6 +181,7 @@ class PackageWriter(SpdxWriter, ABC):
                 url_fields[key] = url
                 if link.comment:
                     self.drop("comments on a download location or home page", component, link.comment)
+            # Skip a link that an existing element already holds, and a link that is only a placeholder.
             elif (link.kind, link.url) not in written and url not in (NONE, UNKNOWN):
                 self._add_element_or_reference(entry, component, link, url, references)
         obsolete_keys = (entry.keys() & _URL_FIELDS.values()) - url_fields.keys()
@@ -228,6 +231,7 @@ class PackageWriter(SpdxWriter, ABC):
             wanted_urls = {link.url for link in component.links if link.kind == kind}
             for url in self._keep_wanted_urls(element, kind, wanted_urls):
                 written.add((kind, url))
+            # The existing element also stands for a link of this kind that has hashes but no URL.
             written.add((kind, None))
             written.add((kind, element.get("software_downloadLocation")))
         return written
@@ -257,6 +261,7 @@ class PackageWriter(SpdxWriter, ABC):
 
     def add_source(self, entry: Node, component: Component, url: str | None, link: Link) -> None:
         """Add a file element for the source code at `url`, and a `generates` relationship to the package `entry`."""
+        # `beside` adds an element whose id is the package's id plus a suffix.
         source = self.graph.beside(entry, _FILE, "source")
         path = (url or "").partition("?")[0]
         filename = path.rstrip("/").rpartition("/")[2]
@@ -295,6 +300,7 @@ class PackageWriter(SpdxWriter, ABC):
             return
         file = self.distribution_files.get(entry["spdxId"])
         if file is None:
+            # `beside` adds an element whose id is the package's id plus a suffix.
             file = self.graph.beside(entry, _FILE, "file")
             relationship = self.graph.relate(entry["spdxId"], words.DISTRIBUTION_ARTIFACT, [file["spdxId"]])
             relationship["completeness"] = "complete"
@@ -343,6 +349,7 @@ class PackageWriter(SpdxWriter, ABC):
         if observed and entry["type"] == _FILE and not original:  # in SPDX 3, what is found in a file is declared
             original = observed
             observed = ()
+        # An element that is edited in place still has its observed licences, unless the edit changed them.
         is_new = entry is not component.node or "observed_licenses" in self.edited.get(component, ())
         if is_new and any(license.text != UNKNOWN for license in observed):
             self.drop("licences found in a package's files", component, observed[0].text)
