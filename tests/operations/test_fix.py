@@ -342,7 +342,6 @@ def test_the_todo_file_closes_the_gaps(project, monkeypatch, todo):
         project,
         {
             "in.json": json.dumps(tree),
-            "blob": ELF,
             "dist/base-2.0-py3-none-any.whl": wheel("base", "2.0", license_text=""),
         },
     )
@@ -350,11 +349,11 @@ def test_the_todo_file_closes_the_gaps(project, monkeypatch, todo):
     first = run(*arguments, "--todo", todo)
     assert first.exit_code == 1 and f"Fill in {todo} (2 entries)" in first.stdout
     assert run(*arguments, "--facts", todo).exit_code == 1
-    answers = {"license": "MIT", "file": "blob", "creator": "Jörg <j@example.com>"}
+    answers = {"license": "MIT", "kind": "merged", "shipped": "", "creator": "Jörg <j@example.com>"}
     source = (project / todo).read_text(encoding="utf-8-sig")
     if todo.endswith("toml"):
         filled = re.sub(
-            r"(?m)^(license|file|creator) = .*", lambda key: f'{key[1]} = "{answers[key[1]]}"', source
+            r"(?m)^(license|kind|creator) = .*", lambda key: f'{key[1]} = "{answers[key[1]]}"', source
         ).encode()
     else:
         header, *rows = csv.reader(io.StringIO(source))

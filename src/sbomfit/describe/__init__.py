@@ -13,6 +13,8 @@ from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
 from sbomfit.describe.inheritance import file_roles, inherit, note_folder_patterns
 from sbomfit.describe.layout import choose_layout
+from sbomfit.describe.listed.found import found_components
+from sbomfit.describe.listed.not_found import report_contradicted_facts, report_not_found
 from sbomfit.describe.matching import match_components
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
@@ -45,6 +47,8 @@ def describe(
 
     # Step 7
     matches = match_components(_entries_to_match(draft), draft.sbom.edges, inventory, preparation.named_files)
+    found = found_components(draft.sbom, inventory, matches)
+    from_facts.apply_kinds_of_families(draft, facts, found)
 
     # Step 8
     layout = choose_layout(draft, inventory, matches, scope)
@@ -70,8 +74,9 @@ def describe(
         from_facts.choose_product(draft, facts)
     package_files = [*placement.package_files, *built_in.package_files]
     roles = file_roles(draft, inventory, placement.items, package_files, scope)
+    delivered = found.union(placement.items, built_in.described)
     assigned = from_facts.apply_to_components(
-        draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts
+        draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts, delivered
     )
     fill_from_other_fields(draft)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
@@ -82,8 +87,16 @@ def describe(
     # Step 10. The questions are found afterwards, in the written SBOM.
     state_completeness(draft, assigned, claims)
     report_unexplained(draft, inventory, candidates, placement, assigned, scope)
+    report_not_found(draft, inventory, delivered, placement.items, assigned)
+    report_contradicted_facts(draft, delivered, placement.items, assigned)
     if scope.declares_unknowns:
         declare_unknowns(draft)
+
+
+def find_listed(draft: Draft, inventory: Inventory, preparation: Preparation) -> set[Component]:
+    """Return the entries of the SBOM in `draft` that are in the delivery, and change nothing."""
+    matches = match_components(_entries_to_match(draft), draft.sbom.edges, inventory, preparation.named_files)
+    return found_components(draft.sbom, inventory, matches)
 
 
 def _entries_to_match(draft: Draft) -> list[Component]:

@@ -51,7 +51,8 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
     from_facts.apply_to_document(draft, facts)
     if draft.sbom.entries or not scope.adds_missing:  # otherwise the delivery will be the product
         from_facts.choose_product(draft, facts)
-    assigned, _ = facts.assign(draft.sbom)
+    # Until the files are read, any component may turn out to be delivered.
+    assigned, _ = facts.assign(draft.sbom, delivered=set(draft.sbom.entries))
     applied = _without_files_of_unsure_owner(assigned, facts)
     for component, values in applied.items():
         # A file listing with a path only records a file of unknown type, and takes no values from the facts.

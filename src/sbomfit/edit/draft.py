@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.edit.hints import Hints
-from sbomfit.model.component import Component, Link, Role
+from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
@@ -147,6 +147,17 @@ class Draft:
     def requires(self, rule_id: str) -> bool:
         """Return whether a breach of this rule is an error under one of the standards."""
         return any(requirement.level is Severity.ERROR for requirement in self._requirements.get(rule_id, ()))
+
+    def rules_that_exempt(self, kind: Kind) -> frozenset[str]:
+        """Return the ids of the rules that none of the standards applies to a component of this `kind`."""
+        sample = Component(declared_kind=kind)
+        survey = Survey(Sbom(self.target, {}, entries=[sample]), {})
+        rule_ids = []
+        for rule_id, requirements in self._requirements.items():
+            required = [requirement for requirement in requirements if requirement.level is Severity.ERROR]
+            if not any(requirement.on.select(survey) for requirement in required):
+                rule_ids.append(rule_id)
+        return frozenset(rule_ids)
 
     def rejects(self, component: Component, rule_id: str) -> bool:
         """Return whether `component` fails the rule `rule_id` under at least one of the draft's standards."""

@@ -119,15 +119,17 @@ def apply_to_components(
     roles: FileRoles,
     applied: Mapping[Component, Values],
     unmatched_by_files: Container[str] | None,
+    delivered: Container[Component],
 ) -> dict[Component, Values]:
     """Write the values from the user's facts file to the components, and return the values for each component.
 
     Values in `applied` were written in an earlier pass, and are skipped. A `match` pattern that matches no component is
     reported. A pattern may instead be meant for a shipped file that may hold code that the SBOM does not list, such as
     an unreadable archive. If there are such files, `unmatched_by_files` holds the warnings for the patterns that match
-    no such file either, and only those warnings are reported.
+    no such file either, and only those warnings are reported. `delivered` has the components that were found among the
+    shipped files.
     """
-    assigned, warnings = facts.assign(draft.sbom, roles)
+    assigned, warnings = facts.assign(draft.sbom, roles, delivered)
     for component, values in assigned.items():
         if component.role is Role.FILE_LISTING and (component.path or draft.is_added(component)):
             continue  # the entry only records a file of unknown type, and is not a component
@@ -140,6 +142,19 @@ def apply_to_components(
         if unmatched_by_files is None or warning in unmatched_by_files:
             draft.report_unmatched_fact(warning)
     return assigned
+
+
+def apply_kinds_of_families(draft: Draft, facts: Facts, delivered: Container[Component]) -> None:
+    """Mark the packages that are not `delivered` as built in or not shipped, where the facts say so of their family.
+
+    Unlike other facts, these cannot be applied before the shipped files are read.
+    """
+    if all(entry.values == entry.values_for_delivered for entry in facts.entries):
+        return
+    assigned, _ = facts.assign(draft.sbom, delivered=delivered)
+    for component, values in assigned.items():
+        if "kind" in values and component.purpose != "file":
+            _apply_kind(draft, component, "kind", values["kind"])
 
 
 def apply_to_component(draft: Draft, component: Component, values: Values) -> None:

@@ -1,5 +1,6 @@
 """Turning the errors that remain after a repair into questions, which the user answers in a facts file."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from msgspec import Struct, field
@@ -13,8 +14,10 @@ from sbomfit.edit.hints import (
     INHERITING_FILE,
     LICENSE_RULES,
     Hints,
+    NotFound,
     OpenFile,
     folder_pattern,
+    hint_key,
 )
 from sbomfit.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
@@ -46,6 +49,10 @@ _SHAREABLE_RULES = CREATOR_RULES | LICENSE_RULES
 
 Errors = dict[Component | str, dict[str, str]]
 """For each component, or for `[sbom]` or `[product]`: the error message of each failing rule, by rule id."""
+
+_NOT_FOUND_REASON = (
+    "not-found: listed in the SBOM, but not among the shipped files; if it is, name it with the key file"
+)
 
 
 class Gap(Struct):
@@ -81,10 +88,11 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
     not list. They are grouped by `match` pattern. The SBOM comes first, then the product, and patterns for folders come
     last.
     """
-    if all(result.conformant for result in results) and not hints.open_files:
+    if all(result.conformant for result in results) and not hints.open_files and not hints.not_found:
         return []
     errors = _errors_by_subject(sbom, results)
     _leave_to_their_packages(sbom, errors, hints)
+    _leave_to_question_on_absence(errors, hints)
     by_match: dict[str, list[_Question]] = {}
     for question in _questions(sbom, errors, hints):
         by_match.setdefault(question.match, []).append(question)
@@ -95,12 +103,43 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
 
     matches = dict.fromkeys([*by_match, *files_by_match])
     gaps = [_gap(match, by_match.get(match, []), files_by_match.get(match, []), hints) for match in matches]
+    gaps = _with_questions_on_absence(gaps, hints)
     for gap in gaps:
         outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in matches]
         if outer_folders:
             gap.reasons.append(f"if left blank, this entry gets the answer for {outer_folders[0]}")
     # A folder comes before those inside it, so that their answers override its own.
     return sorted(gaps, key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _folder_depth(gap.match)))
+
+
+def _leave_to_question_on_absence(errors: Errors, hints: Hints) -> None:
+    """Remove from `errors` those that go away once the user has said why a component is not among the shipped files.
+
+    An example is the missing filename of a library that turns out to be built in.
+    """
+    for subject, messages in errors.items():
+        if isinstance(subject, Component) and hint_key(subject) in hints.not_found:
+            for rule_id in messages.keys() & hints.rules_on_delivered_files:
+                del messages[rule_id]
+
+
+def _with_questions_on_absence(gaps: list[Gap], hints: Hints) -> list[Gap]:
+    """Return `gaps` with a question for each family of listed components that are not among the shipped files.
+
+    If a gap has the family's pattern already, the question is added to that gap.
+    """
+    families_by_match: dict[str, list[NotFound]] = {}
+    for absent in hints.not_found.values():
+        families_by_match.setdefault(absent.match, []).append(absent)
+    by_match = {gap.match: gap for gap in gaps}
+    for match, members in families_by_match.items():
+        gap = by_match.setdefault(match, Gap(match))
+        gap.keys[:] = dict.fromkeys(["kind", "shipped", *gap.keys])
+        gap.reasons.insert(0, _NOT_FOUND_REASON)
+        gap.suggestions[:0] = dict.fromkeys(member.suggestion for member in members)
+        if len(members) > 1:
+            gap.covers[:] = dict.fromkeys([*gap.covers, *(member.label for member in members)])
+    return list(by_match.values())
 
 
 def _errors_by_subject(sbom: Sbom, results: tuple[Result, ...]) -> Errors:
@@ -184,11 +223,16 @@ def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
             messages = {rule_id: errors[member].pop(rule_id) for rule_id in sorted(family.rule_ids)}
             yield _Question(member, family.pattern, messages)
 
+    not_found_by_match = Counter(absent.match for absent in hints.not_found.values())
     for subject, messages in errors.items():
         if not messages:
             continue
         if isinstance(subject, str):
             yield _Question(subject, subject, messages)
+            continue
+        absent = hints.not_found.get(hint_key(subject))
+        if absent and not_found_by_match[absent.match] == 1:
+            yield _Question(subject, absent.match, messages)  # so that the component has one entry, not two
         else:
             is_shareable = messages.keys() <= _SHAREABLE_RULES
             yield _Question(subject, _pattern(sbom, subject, is_shareable, hints), messages)

@@ -2,6 +2,8 @@
 
 from msgspec import Struct, field
 
+from sbomfit.model.component import Component
+
 LICENSE_RULES = frozenset({"component-license", "component-copyright"})
 CREATOR_RULES = frozenset({"component-creator", "component-supplier"})
 IDENTIFIER_RULES = frozenset({"component-identifier"})
@@ -35,6 +37,24 @@ class OpenFile(Struct, frozen=True):
     reason: str
 
 
+class NotFound(Struct, frozen=True):
+    """A listed component that the delivery lacks, and that the to-do file asks the user about."""
+
+    match: str
+    label: str
+    suggestion: str
+
+
+HintKey = tuple[str | None, ...]
+
+
+def hint_key(component: Component) -> HintKey:
+    """Return a key for `component` that stays the same when the SBOM is written and read again."""
+    if component.purl:
+        return (component.purl,)
+    return component.name, component.version, component.path
+
+
 class Hints(Struct):
     """Suggested answers and notes on files, collected during a repair for the user's to-do file.
 
@@ -47,6 +67,9 @@ class Hints(Struct):
     files: dict[str, FileHint] = field(default_factory=dict)
     """How to ask about each shipped file, by its path."""
     open_files: list[OpenFile] = field(default_factory=list)
+    not_found: dict[HintKey, NotFound] = field(default_factory=dict)
+    rules_on_delivered_files: frozenset[str] = frozenset()
+    """The rules that a component need not pass once the user has said that it is built in or not shipped."""
 
 
 def folder_pattern(path: str) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +57,23 @@ class Entry(Struct, frozen=True):
     values: Values
     declaration: Declaration | None = None
     """The library or package that the entry declares with `inside` or `owns`."""
+    may_match_nothing: bool = False
+    """Whether the entry is about a component that was removed from the SBOM, so that it is no mistake."""
+
+    @property
+    def values_for_delivered(self) -> Values:
+        """The values for a package that was found in the delivery.
+
+        An answer for a whole family, such as `shipped = false` for `pkg:npm/@esbuild/*`, means only the members that
+        the delivery lacks. So it does not apply to the one build of esbuild that is shipped.
+        """
+        if "*" not in self.match:
+            return self.values
+        return {key: fact for key, fact in self.values.items() if not _says_why_absent(key, fact)}
+
+
+def _says_why_absent(key: str, fact: Fact) -> bool:
+    return key == "shipped" or (key == "kind" and fact.value in (Kind.MERGED, Kind.IDENTIFIED))
 
 
 class Facts(Struct, frozen=True):
@@ -82,11 +99,13 @@ class Facts(Struct, frozen=True):
                 values.update(entry.values)
         return values
 
-    def assign(self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES) -> tuple[dict[Component, Values], list[str]]:
+    def assign(
+        self, sbom: Sbom, files: FileRoles = UNKNOWN_ROLES, delivered: Container[Component] = ()
+    ) -> tuple[dict[Component, Values], list[str]]:
         """Return the user's values for each component of `sbom`, and a warning for each `match` that finds nothing.
 
         Later entries override earlier ones. The values under `[product]` go to the primary component, if there is
-        exactly one.
+        exactly one. The packages in `delivered` get only an entry's `values_for_delivered`.
         """
         assigned: dict[Component, Values] = {}
         warnings = []
@@ -99,11 +118,13 @@ class Facts(Struct, frozen=True):
                 continue
             components = listed.find(entry.declaration) if entry.declaration else matcher.find(entry.match)
             # An entry with `inside` or `owns` declares a new component, so it need not match one.
-            if not components and not entry.declaration:
+            if not components and not entry.declaration and not entry.may_match_nothing:
                 source = next(iter(entry.values.values())).source
                 warnings.append(f"{source}: match = {quote(entry.match)} matches no component")
             for component in components:
-                assigned.setdefault(component, {}).update(entry.values)
+                is_delivered_package = component in delivered and component.purpose != "file"
+                values = entry.values_for_delivered if is_delivered_package else entry.values
+                assigned.setdefault(component, {}).update(values)
 
         product_facts = self.about(PRODUCT)
         if product_facts and len(sbom.primaries) == 1:
@@ -254,6 +275,9 @@ def _parse_entry(source: str, place: str, match: str, table: object) -> Entry:
     kind = values.get("kind")
     if match == PRODUCT and kind and kind.value not in (Kind.FILE, Kind.LOGICAL):
         raise FactsError(f"{place}, kind: the primary component is either 'file' or 'logical' (BSI 5.1)")
+    shipped = values.get("shipped")
+    if match == PRODUCT and shipped and not shipped.value:
+        raise FactsError(f"{place}, shipped: the product itself cannot be removed from its SBOM")
     return Entry(match, values)
 
 

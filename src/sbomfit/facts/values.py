@@ -170,6 +170,7 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "copyright": _text,
     "kind": _one_of(*KINDS, convert=_kind),
     "file": _text,
+    "shipped": _yes_or_no,
     "accept_unopened": _yes_or_no,
     "contents": _one_of(*Completeness, convert=Completeness),
     "dependencies": _one_of(*Completeness, convert=Completeness),

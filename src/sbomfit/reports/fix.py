@@ -36,6 +36,8 @@ _ERROR_SUMMARIES = {
     "unlisted-artifact": ("shipped file is not in the SBOM", "shipped files are not in the SBOM"),
     "unopened": ("archive or image could not be opened", "archives or images could not be opened"),
     "unexplained": ("file may hold unlisted code", "files may hold unlisted code"),
+    "not-found": ("listed component is not shipped", "listed components are not shipped"),
+    "unverified": ("finding would make verify fail", "findings would make verify fail"),
     "hash-conflict": ("hash contradicts its file", "hashes contradict their files"),
 }
 

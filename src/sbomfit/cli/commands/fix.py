@@ -36,7 +36,7 @@ from sbomfit.reports.fix import render_text
 @strict_option
 @click.option("--add-missing", is_flag=True, help="Add a component for each shipped file that the SBOM lacks.")
 @click.option("--no-contents", is_flag=True, help="Do not list the executable files inside packages.")
-@click.option("--shipped-only", is_flag=True, help="Remove sources, build tools and development dependencies.")
+@click.option("--shipped-only", is_flag=True, help="Remove unshipped sources, build tools and development packages.")
 @click.option("--vex", "vex_path", metavar="FILE", help="Move vulnerability data to this JSON file.")
 @click.option("--dry-run", is_flag=True, help="Print the report, but do not write OUT.")
 @click.option("-v", "--verbose", is_flag=True, help="List every change with its evidence.")

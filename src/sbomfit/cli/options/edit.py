@@ -74,7 +74,10 @@ unknowns_option = click.option(
 strict_option = click.option(
     "--strict",
     is_flag=True,
-    help="Exit with 1 if a shipped file may hold unlisted code, or an entry of the facts file matches nothing.",
+    help=(
+        "Exit with 1 if a shipped file may hold unlisted code, a listed component is not among the shipped files, "
+        "or an entry of the facts file matches nothing."
+    ),
 )
 
 

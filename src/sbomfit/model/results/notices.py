@@ -18,6 +18,7 @@ class NoticeKind(StrEnum):
     LEFT_OUT = "left-out"
     LINKED_SBOM = "linked-sbom"
     MORE_ERRORS = "more-errors"
+    NOT_FOUND = "not-found"
     REPLACED = "replaced"
     UNEXPLAINED = "unexplained"
     UNLISTED_ARTIFACT = "unlisted-artifact"
@@ -25,6 +26,7 @@ class NoticeKind(StrEnum):
     UNMATCHED = "unmatched"
     UNOPENED = "unopened"
     UNREADABLE = "unreadable"
+    UNVERIFIED = "unverified"
     VERSION = "version"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 
 from msgspec import field
+from msgspec.structs import replace
 
 from sbomfit.describe.scope import Contents, Scope, all_accept_outside, any_asks_for_contents
 from sbomfit.edit import from_build, revision
@@ -20,7 +21,6 @@ from sbomfit.model.results.changes import Change, Changes
 from sbomfit.model.results.findings import Result, RuleResult
 from sbomfit.model.results.json_report import Json, attributes, describe_file, report
 from sbomfit.model.results.notices import Notice, NoticeKind
-from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Format, Sbom
@@ -40,7 +40,8 @@ from sbomfit.operations.arguments import (
 )
 from sbomfit.operations.check import check_each
 from sbomfit.operations.document import Document, naming_input_in_write_errors
-from sbomfit.operations.fix.trimming import Trimmed, trim
+from sbomfit.operations.fix.trimming import Trimmed, facts_after, record_removal, trim
+from sbomfit.operations.fix.verification import verification_errors
 from sbomfit.operations.pipeline import Inputs, complete
 from sbomfit.operations.results import is_conformant
 from sbomfit.standards.table import Standard
@@ -139,10 +140,12 @@ def fix(
         environment: The root folder of the system that the product runs on. It identifies unshipped dependencies.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
-        shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such.
+        shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such,
+            unless they are among the artifacts.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
         declare_unknowns: Mark values that are still missing as unknown, where a standard accepts that.
-        strict: Make it an error if a file may hold unlisted code, or an entry of a facts file matches nothing.
+        strict: Make it an error if a file may hold unlisted code, a listed component is not among the artifacts, an
+            entry of a facts file matches nothing, or the result would not pass `verify_delivery`.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
         progress: Called with the number of bytes read so far, and the total.
 
@@ -191,7 +194,7 @@ def fix(
     # A conforming input is not revised merely to mark fields as unknown, unless the user asked for that.
     input_suffices = all(result.conformant for result in before) and not declare_unknowns
     with naming_input_in_write_errors(sbom), collector_paused():
-        trimmed = trim(sbom, shipped_only, split_vex, changes)
+        trimmed = trim(sbom, tables, inputs, scope, changes, shipped_only=shipped_only, split_vex=split_vex)
         if trimmed.vulnerabilities and target.family != sbom.format.family:
             raise UsageError(
                 f"the VEX file from --split-vex cannot refer to an SBOM in {target}; convert the SBOM first"
@@ -207,7 +210,8 @@ def fix(
         )
         _record_trimming(draft, trimmed, split_vex)
         from_build.describe(draft, sbom)
-        complete(draft, inputs, scope)
+        inputs = replace(inputs, facts=facts_after(trimmed.removal, inputs.facts))
+        complete(draft, inputs, scope, trimmed.removal.delivery)
         draft.record_the_rest()
         is_trimmed = trimmed.sbom is not sbom
         content, changed = revision.finish(sbom, draft, changes, is_trimmed=is_trimmed, conforms=input_suffices)
@@ -220,6 +224,9 @@ def fix(
     after = check_each(written, standards)
     if changed:
         _explain_new_errors(draft, sbom, written, before, after)
+    # `verify` takes one path. The files are read a second time only if the run would otherwise succeed.
+    if strict and len(inputs.artifacts) == 1 and is_conformant(after, draft.notices):
+        draft.notices += verification_errors(written, inputs.artifacts[0])
     # Taking the SBOM out of a wrapper, such as an attestation, changes the file even without a repair.
     is_rewritten = changed or bool(sbom.envelopes)
     return Fixed(
@@ -264,13 +271,8 @@ def _scope(
 
 
 def _record_trimming(draft: Draft, trimmed: Trimmed, split_vex: bool) -> None:
-    """Record each entry that `--shipped-only` removed as a repair.
-
-    Add a note if `split_vex` found no vulnerability data.
-    """
-    for entry, reason in trimmed.removed.items():
-        label = "removed file" if entry.purpose == "file" else "removed component"
-        draft.record(entry, label, entry, None, Provenance(Source.DOCUMENT, f"it is {reason}"))
+    """Report what was removed as not shipped, and add a note if `split_vex` found no vulnerability data."""
+    record_removal(draft, trimmed.removal)
     if split_vex and not trimmed.vulnerabilities:
         draft.notify(Severity.NOTE, NoticeKind.UNMATCHED, "there is no vulnerability data to take out with --split-vex")
 

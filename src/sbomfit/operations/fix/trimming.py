@@ -1,125 +1,133 @@
-"""Removing unshipped components and vulnerability data from an SBOM, for `fix --shipped-only` and `--split-vex`."""
+"""Removing unshipped components and vulnerability data from an SBOM, before `fix` repairs what is left."""
+
+from collections.abc import Sequence
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
+from msgspec.structs import replace
 
+from sbomfit.describe import find_listed
+from sbomfit.describe.preparation import prepare
+from sbomfit.describe.scope import Scope
+from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.target import writable_versions
+from sbomfit.facts import Facts
 from sbomfit.formats.loading.load import load
-from sbomfit.formats.syntax.tree import Node, node
+from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.writing.dump import parts_of, valid_copy
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
+from sbomfit.identity.patterns import Matcher
 from sbomfit.model.component import Component, Role
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
+from sbomfit.model.graph import DEPENDS_ON, Edge
 from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.provenance import Provenance, Source
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.operations.fix.unshipped import bypassing_edges, choose_removals, marked_as_unshipped
+from sbomfit.operations.pipeline import Delivery, Inputs, read_delivery
+from sbomfit.standards.table import Standard
 
-_SCOPES_BEFORE_DELIVERY = ("build", "development", "test")
-_BUILT_IN = CONTAINMENT | {STATIC_LINK}
-# The properties by which generators mark a component as not shipped, each with the reason for the report.
-_REASON_BY_PROPERTY = {
-    ("BR_TYPE", "host"): "a host tool",
-    ("cdx:npm:package:development", "true"): "a development dependency",
-}
+_THROUGH_REMOVED = Provenance(Source.DOCUMENT, "it depended on it through a component that was removed")
+
+
+class Removal(Struct, frozen=True):
+    """The entries to remove as not shipped, and what was learnt in choosing them."""
+
+    entries: dict[Component, Provenance] = field(default_factory=dict)
+    """The removed entries, each with the reason."""
+    shipped_despite_mark: dict[Component, str] = field(default_factory=dict)
+    """The components that stay because the delivery has them, each with what the SBOM marks it as."""
+    bypasses: Sequence[tuple[Component, Component]] = ()
+    """The dependencies that led through a removed entry, each as its dependent and its target."""
+    delivery: Delivery | None = None
+    """The shipped files, if they had to be read."""
 
 
 class Trimmed(Struct, frozen=True):
     """An SBOM without its unshipped components or vulnerability data, together with what was removed."""
 
     sbom: Sbom
-    removed: dict[Component, str]
-    """The removed entries, each with the reason."""
+    removal: Removal
     vulnerabilities: Node | None
 
 
-def trim(sbom: Sbom, shipped_only: bool, split_vex: bool, changes: Changes) -> Trimmed:
-    """Return `sbom` without its unshipped entries (if `shipped_only`) and its vulnerability data (if `split_vex`).
+def trim(
+    sbom: Sbom,
+    standards: Sequence[Standard],
+    inputs: Inputs,
+    scope: Scope,
+    changes: Changes,
+    *,
+    shipped_only: bool,
+    split_vex: bool,
+) -> Trimmed:
+    """Return `sbom` without its unshipped entries, and without its vulnerability data if `split_vex` is set.
 
-    Embedded signatures that the removal breaks are dropped. If nothing is removed, the result holds the same `Sbom`
-    object that was passed.
+    An entry is unshipped if the user's facts say so, or, with `shipped_only`, if the SBOM does. Embedded signatures
+    that the removal breaks are dropped. If nothing is removed, the result holds the same `Sbom` object that was passed.
+    Raise the errors of `prepare` and of `read_delivery`.
     """
-    if not (shipped_only or split_vex):
-        return Trimmed(sbom, {}, None)
+    may_remove = shipped_only or any("shipped" in entry.values for entry in inputs.facts.entries)
+    if not (may_remove or split_vex):
+        return Trimmed(sbom, Removal(), None)
     format = _same_or_newest_version(sbom.format)
     copy = valid_copy(sbom, format, changes)
     erase = parts_of(format).erase
     signed = signed_parts(copy.tree, format)
 
-    removed = not_shipped(copy) if shipped_only else {}
-    if removed:
-        erase.remove(copy, removed)
+    removal = Removal()
+    if may_remove:
+        # This draft is never written. It only lets the components be matched as they will be in the repair.
+        removal = _choose(Draft(copy, standards, format), inputs, scope, shipped_only)
+    if removal.entries:
+        erase.remove(copy, removal.entries)
     vulnerabilities = erase.take_vulnerabilities(copy) if split_vex else None
     drop_broken_signatures(copy.tree, signed, changes)
 
-    if removed or vulnerabilities:
+    if removal.entries or vulnerabilities:
         sbom = load(msgspec.json.encode(copy.tree))
-    return Trimmed(sbom, removed, vulnerabilities)
+    return Trimmed(sbom, removal, vulnerabilities)
 
 
 def _same_or_newest_version(source: Format) -> Format:
     return max(writable_versions(source), key=lambda format: (format.version == source.version, format.number))
 
 
-def not_shipped(sbom: Sbom) -> dict[Component, str]:
-    """Return the entries that the SBOM marks as not shipped, each with the reason for the report.
+def _choose(draft: Draft, inputs: Inputs, scope: Scope, shipped_only: bool) -> Removal:
+    """Return what to remove from the SBOM in `draft`. The shipped files are read first, since what they have stays."""
+    marked = marked_as_unshipped(draft.sbom) if shipped_only else {}
+    preparation = prepare(draft, inputs.facts, scope)
+    delivery = read_delivery(draft, preparation, inputs, scope)
+    found = find_listed(draft, delivery.inventory, preparation)
+    assigned, _ = inputs.facts.assign(draft.sbom, delivered=found)
+    entries = choose_removals(draft.sbom, marked, assigned, found)
 
-    These are build, development and test dependencies, sources and excluded components, with their files. An entry
-    stays if a shipped component contains it or links it statically. Having no dependents is no reason for removal:
-    nothing depends on a boot loader, but it is shipped.
-    """
-    edges = [edge for edge in sbom.edges if edge.relation in DEPENDENCY]
-    runtime_edges = [edge for edge in edges if edge.scope not in _SCOPES_BEFORE_DELIVERY]
-
-    reasons = _needed_only_before_delivery(sbom, edges, runtime_edges)
-    for entry in sbom.entries:
-        reason = _reason_in_entry(entry)
-        if reason:
-            reasons[entry] = reason
-    # Files that are contained in or linked into an unshipped entry are not shipped either.
-    for entry in reachable(reasons, successors(edges, _BUILT_IN)):
-        if entry.role is Role.FILE_LISTING:
-            reasons.setdefault(entry, "a file of what is not shipped")
-
-    shipped = _shipped(sbom, reasons, runtime_edges)
-    # An entry without a JSON object of its own in the input cannot be removed.
-    removable = (entry for entry in sbom.entries if entry not in shipped and entry.node is not None)
-    return {entry: reasons[entry] for entry in removable}
+    shipped_despite_mark = {}
+    for entry in draft.components:
+        if entry in marked and entry in found and entry not in draft.sbom.primaries:
+            shipped_despite_mark[entry] = marked[entry]
+    return Removal(entries, shipped_despite_mark, bypassing_edges(draft.sbom, entries.keys()), delivery)
 
 
-def _needed_only_before_delivery(sbom: Sbom, edges: list[Edge], runtime_edges: list[Edge]) -> dict[Component, str]:
-    """Return the build, development and test dependencies and all that they depend on, each with the reason.
-
-    An entry that something else needs at run time is left out.
-    """
-    direct = {edge.target: f"a {edge.scope} dependency" for edge in edges if edge.scope in _SCOPES_BEFORE_DELIVERY}
-    runtime_dependencies = successors(runtime_edges, DEPENDENCY)
-    candidates = reachable(direct, runtime_dependencies)
-
-    others = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in candidates)
-    needed = reachable((entry for entry in others if entry.role is not Role.BUILD_INPUT), runtime_dependencies)
-    return {entry: direct.get(entry, "needed only by what is not shipped") for entry in candidates - needed}
-
-
-def _reason_in_entry(entry: Component) -> str | None:
-    """Return why the entry's own fields mark it as not shipped, or `None` if they do not."""
-    purpose = node(entry.node).get("software_primaryPurpose")
-    is_source_file = purpose in ("source", "patch") and entry.role is Role.FILE_LISTING
-    if entry.role is Role.BUILD_INPUT or is_source_file:
-        return "a source or build tool"
-    # A dependency that the target system provides also has this scope, but is needed at run time.
-    if entry.scope == "excluded" and not entry.provided:
-        return "excluded by its scope"
-    for mark, reason in _REASON_BY_PROPERTY.items():
-        if mark in entry.properties:
-            return reason
-    return None
+def record_removal(draft: Draft, removal: Removal) -> None:
+    """Report in `draft` what was removed and what was kept, and add the edges that bypass the removed entries."""
+    for entry, provenance in removal.entries.items():
+        what = "removed file" if entry.purpose == "file" else "removed component"
+        draft.record(entry, what, entry, None, provenance)
+    for entry, mark in removal.shipped_despite_mark.items():
+        message = f"the SBOM marks {label(entry)} as {mark}, but it is in the delivery, so it was not removed"
+        draft.notify(Severity.NOTE, NoticeKind.CONFLICT, message)
+    by_ref = {entry.ref: entry for entry in draft.sbom.entries if entry.role is not Role.FOREIGN}
+    for dependent, target in removal.bypasses:
+        if dependent.ref in by_ref and target.ref in by_ref:
+            draft.link(Edge(by_ref[dependent.ref], DEPENDS_ON, by_ref[target.ref]), _THROUGH_REMOVED)
 
 
-def _shipped(sbom: Sbom, marked: dict[Component, str], runtime_edges: list[Edge]) -> set[Component]:
-    """Return the entries that count as shipped.
-
-    These are the primary components, the entries that are not `marked` as unshipped, and everything that those contain
-    or link statically.
-    """
-    roots = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in marked)
-    edges = (edge for edge in runtime_edges if edge.target.scope != "excluded")
-    return reachable(roots, successors(edges, _BUILT_IN))
+def facts_after(removal: Removal, facts: Facts) -> Facts:
+    """Return `facts` such that an entry about a removed component is not reported for matching nothing."""
+    if not removal.entries:
+        return facts
+    removed = Matcher(removal.entries)
+    entries = [replace(entry, may_match_nothing=bool(removed.find(entry.match))) for entry in facts.entries]
+    return replace(facts, entries=tuple(entries))

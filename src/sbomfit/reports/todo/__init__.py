@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from sbomfit.edit.gaps import Gap
 from sbomfit.facts import FACTS_VERSION, PRODUCT, SBOM
@@ -18,10 +18,12 @@ _HINTS = {
     "kind": '"data" if it holds no code, or "file" with creator and license if it does',
     "contents": "complete, incomplete or unknown; declare each built-in library in an entry with inside = FILE",
     "accept_unopened": "true, to accept that the contents of this archive are not listed",
+    "shipped": "false, if it is no part of the product; it is then removed from the SBOM",
     "license": "an SPDX expression",
     "type": "design, source, build, analyzed, deployed or runtime",
     "dependencies": "complete, incomplete or unknown; depends_on = [...] adds dependencies",
 }
+_HINTS_IF_NOT_FOUND = _HINTS | {"kind": '"merged" if it is built in, or "identified" if it is needed but not shipped'}
 
 
 def render(gaps: Sequence[Gap], path: str) -> bytes:
@@ -49,12 +51,13 @@ def _as_toml(gaps: Sequence[Gap]) -> Iterator[str]:
             yield gap.match
         else:
             yield f"[[component]]\nmatch = {toml_string(gap.match)}"
-        yield from map(_blank_assignment, gap.keys)
+        hints = _HINTS_IF_NOT_FOUND if "shipped" in gap.keys else _HINTS
+        yield from (_blank_assignment(key, hints) for key in gap.keys)
 
 
-def _blank_assignment(key: str) -> str:
+def _blank_assignment(key: str, hints: Mapping[str, str]) -> str:
     blank = BLANK_PARTY if key in PARTY_KEYS else BLANK
-    hint = f"  # {_HINTS[key]}" if key in _HINTS else ""
+    hint = f"  # {hints[key]}" if key in hints else ""
     return f"{key} = {blank}{hint}"
 
 

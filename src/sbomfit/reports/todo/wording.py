@@ -27,6 +27,7 @@ MEANINGS = {
         f"complete if nothing is built into the file but what is listed; else incomplete or unknown. {HOW_TO_DECLARE}"
     ),
     "accept_unopened": "true to accept that the archive's contents are not listed. Better: unpack it.",
+    "shipped": "false if the component is no part of the product. It is then removed from the SBOM.",
     "purl": "The component's package URL, such as pkg:pypi/flask@3.1.3.",
     "source_url": "The URL of the component's source code.",
     "download_url": "Where the delivered file can be downloaded.",

@@ -25,6 +25,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "kind": KINDS,
     "contents": list(Completeness),
     "accept_unopened": ("true", "false"),
+    "shipped": ("true", "false"),
     "dependencies": list(Completeness),
     "type": SBOM_TYPES,
 }
