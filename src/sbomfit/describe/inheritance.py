@@ -185,7 +185,7 @@ def _has_own_terms(file: ShippedFile, own: OwnLicense, package: Component | None
 
 def _is_surely_apart(file: ShippedFile, own: OwnLicense) -> bool:
     """Return whether `file` must not take its package's licence: it has a licence header, or a path like `vendor/`."""
-    return not own.is_inferred or _VENDORED.search(file.name) is not None
+    return not own.is_inferred or own.is_from_source or _VENDORED.search(file.name) is not None
 
 
 def _needs_own_answer(file: ShippedFile, package: Component, inventory: Inventory) -> bool:

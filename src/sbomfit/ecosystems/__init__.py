@@ -49,3 +49,12 @@ def ecosystem_for(purl_type: str) -> Ecosystem:
     if purl_type in _BY_PURL_TYPE:
         return _BY_PURL_TYPE[purl_type]
     return other_types.WITH_OWN_RULES.get(purl_type, _OTHER_TYPE)
+
+
+def source_of(path: str) -> str | None:
+    """Return the path of the source file that the bytecode at `path` was compiled from, or `None` for another file."""
+    for ecosystem in ECOSYSTEMS:
+        source = ecosystem.source_of(path)
+        if source:
+            return source
+    return None

@@ -58,6 +58,8 @@ class OwnLicense(Struct, frozen=True):
     source: str
     copyright: str | None = None
     is_inferred: bool = False
+    is_from_source: bool = False
+    """Whether the file is bytecode, and the licence is from the header of its source file."""
 
 
 class Item(Struct, frozen=True, eq=False):

@@ -130,6 +130,10 @@ class Ecosystem(Protocol):
         """
         return []
 
+    def source_of(self, path: str) -> str | None:
+        """Return the path of the source file that the file at `path` was compiled from on installation, or `None`."""
+        return None
+
     def is_runnable(self, manifests: ManifestFiles) -> bool:
         """Return whether an archive can be run as it is, like a jar with a main class."""
         return False

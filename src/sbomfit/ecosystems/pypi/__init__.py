@@ -1,5 +1,6 @@
 """Python: wheels, sdists, installed `.dist-info` folders, lock files and `pyproject.toml`."""
 
+import re
 from collections.abc import Set
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
 
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
+_CACHED_BYTECODE = re.compile(r"(?P<folder>(?:.*/)?)__pycache__/(?P<module>[^/]+?)\.[^./]+(?:\.opt-\w+)?\.py[co]")
 
 
 class PyPI(Ecosystem):
@@ -53,6 +55,15 @@ class PyPI(Ecosystem):
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         return [read_dist_info(record, manifests)]
+
+    def source_of(self, path: str) -> str | None:
+        """Return `a/b.py` for `a/__pycache__/b.cpython-311.pyc` (PEP 3147), and for Python 2's `a/b.pyc`."""
+        if not path.endswith((".pyc", ".pyo")):
+            return None
+        cached = _CACHED_BYTECODE.fullmatch(path)
+        if cached:
+            return f"{cached['folder']}{cached['module']}.py"
+        return path[:-1]
 
     def satisfies(self, version: str, version_range: str) -> bool:
         try:

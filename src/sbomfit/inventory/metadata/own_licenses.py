@@ -7,7 +7,9 @@ import posixpath
 import re
 from collections.abc import Iterator, Sequence
 
-from sbomfit.ecosystems import ECOSYSTEMS
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ECOSYSTEMS, source_of
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import (
@@ -35,11 +37,24 @@ def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile
     licenses = {file: file.header_license for file in files_in(roots) if file.header_license}
     for parent, tree in trees_in(roots):
         for files, manifests in filesystems_in(tree):
+            licenses.update(_licenses_from_sources(files))
             folders = _LicensedFolders(manifests)
             if folders:
                 undecided = {file for file in files if file not in licenses and file not in owners.packages}
                 licenses.update(_licenses_from_folders(parent, undecided, folders, owners))
     return licenses
+
+
+def _licenses_from_sources(files: Sequence[ShippedFile]) -> Iterator[tuple[ShippedFile, OwnLicense]]:
+    """Yield each compiled file whose source has a licence in its header, with that licence."""
+    headers = {file.name: file.header_license for file in files if file.header_license}
+    if not headers:
+        return
+    for file in files:
+        source = source_of(file.name)
+        if source in headers:
+            place = f"the header of its source {posixpath.basename(source)}"
+            yield file, replace(headers[source], source=place, is_inferred=True, is_from_source=True)
 
 
 def _licenses_from_folders(

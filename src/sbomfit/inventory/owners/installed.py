@@ -3,12 +3,22 @@
 import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 
-from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems import ecosystem_for, source_of
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.ecosystems.other_databases import other_database_of
 from sbomfit.identity.packages import build_key
-from sbomfit.inventory.items import FileTree, InstalledPackage, Item, Layer, Root, ShippedFile, ShippedFolder, trees_in
+from sbomfit.inventory.items import (
+    Content,
+    FileTree,
+    InstalledPackage,
+    Item,
+    Layer,
+    Root,
+    ShippedFile,
+    ShippedFolder,
+    trees_in,
+)
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation, UnreadDatabase
 from sbomfit.inventory.owners.records import Record, read_record, records_in, unreadable_record
 from sbomfit.inventory.scan.layers import parent_folders
@@ -26,6 +36,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
     members: dict[Item, Sequence[Item]] = {}
     ownerships: dict[ShippedFile, Ownership] = {}
     platforms: dict[Item, Platform] = {}
+    bytecode: set[ShippedFile] = set()
     databases: list[UnreadDatabase] = []
     notices: list[Notice] = []
     for parent, tree in trees_in(roots):
@@ -42,6 +53,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
                 top_level.append(item)
             top_level += system.unowned_files()
             ownerships.update(system.altered)
+            bytecode.update(system.bytecode)
             unread_records.update(system.unread_records)
             if platform:
                 platforms.update(dict.fromkeys(system.items(), platform))
@@ -55,6 +67,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
         members=members,
         ownerships=ownerships,
         platforms=platforms,
+        unlisted_bytecode=frozenset(bytecode),
         unread_databases=tuple(databases),
         notices=tuple(notices),
     )
@@ -120,6 +133,8 @@ class _System:
     def __init__(self, prefix: str, skips_top_record: bool) -> None:
         self.records: dict[InstalledPackage, Installed] = {}
         self.altered: dict[ShippedFile, Ownership] = {}
+        self.bytecode: set[ShippedFile] = set()
+        """The compiled files that no package lists, and that were given to the package of their source."""
         self.unread_records: dict[Record, str] = {}
         """The package databases and metadata folders that could not be read, each with the reason."""
         self._prefix = prefix
@@ -140,6 +155,7 @@ class _System:
             files += [file for file in self._unowned if file not in self._hidden]  # a new record may claim them
         for file in files:
             self._assign(file)
+        self._assign_bytecode(file for file in files if file in self._unowned and file not in self.altered)
 
     def items(self) -> Iterator[Item]:
         """Yield each package and each file."""
@@ -224,6 +240,22 @@ class _System:
         self._unowned[file] = None
         if claimant:
             self.altered[file] = Ownership(Relation.ALTERED, self.records[claimant].package)
+
+    def _assign_bytecode(self, unlisted: Iterable[ShippedFile]) -> None:
+        """Assign each compiled file among `unlisted` to the package that lists its source, unless that was altered.
+
+        Debian compiles a package's Python files when it installs them, and does not record the results.
+        """
+        altered_paths = {file.name for file in self.altered if file not in self._hidden}
+        for file in unlisted:
+            source = source_of(file.name) if file.content is Content.SCRIPT else None
+            if source is None or source in altered_paths:
+                continue
+            owner = self._index.claimant_of(source)
+            if owner:
+                self._owned.setdefault(owner, []).append(file)
+                self.bytecode.add(file)
+                del self._unowned[file]
 
 
 def _key_of(installed: Installed) -> Hashable:

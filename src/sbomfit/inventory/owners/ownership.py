@@ -62,6 +62,8 @@ class Owners(Struct, frozen=True, kw_only=True):
     """
     platforms: Mapping[Item, Platform] = {}
     """The platform of each file and installed package that is in a container image, at any depth."""
+    unlisted_bytecode: frozenset[ShippedFile] = frozenset()
+    """The compiled files that belong to an installed package only because it lists their source."""
     modules_without_record: Mapping[Item, Sequence[str]] = {}
     """For a frozen program: the top-level name of each module whose package is not known."""
     declared: Mapping[Item, Declaration] = {}
@@ -77,6 +79,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             members={**self.members, **later.members},
             ownerships={**self.ownerships, **later.ownerships},
             platforms={**self.platforms, **later.platforms},
+            unlisted_bytecode=self.unlisted_bytecode | later.unlisted_bytecode,
             modules_without_record={**self.modules_without_record, **later.modules_without_record},
             declared={**self.declared, **later.declared},
             unmatched_patterns=self.unmatched_patterns + later.unmatched_patterns,

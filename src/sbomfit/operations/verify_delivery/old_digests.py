@@ -1,7 +1,7 @@
 """The digests of installed packages in SBOMs that release 0.2.0 or an earlier one wrote.
 
 `sbomfit:files-sha256` covers a package's executable files and archives. Those releases took some archives for data,
-and left them out. Such an SBOM still has to verify.
+and left them out, as they did bytecode that the package does not list. Such an SBOM still has to verify.
 """
 
 from sbomfit.inventory import Inventory
@@ -9,12 +9,14 @@ from sbomfit.inventory.items import Item, ShippedFile, unpacked_files
 
 
 def files_that_old_digests_lack(package: Item, inventory: Inventory) -> list[Item]:
-    """Return a package's asar archives with their unpacked files, its Java modules and its Java runtime image."""
+    """Return a package's asar archives with their unpacked files, its Java modules and image, and unlisted bytecode."""
     files: list[Item] = []
     for member in inventory.members(package):
         if isinstance(member, ShippedFile) and _was_taken_for_data(member):
             files.append(member)
             files += unpacked_files(member)
+        elif member in inventory.owners.unlisted_bytecode:
+            files.append(member)
     return files
 
 
