@@ -334,13 +334,13 @@ def stated_keys(path):
 
 def test_a_workbook_that_unpacks_to_the_limit_is_read(tmp_path, monkeypatch):
     path = workbook(tmp_path)
-    monkeypatch.setattr("sbomfit.facts.workbook.MAX_UNPACKED_BYTES", unpacked_size(path))
+    monkeypatch.setattr("sbomfit.facts.xlsx.MAX_UNPACKED_BYTES", unpacked_size(path))
     assert stated_keys(path) == ["license"]
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     path = workbook(tmp_path)
-    monkeypatch.setattr("sbomfit.facts.workbook.MAX_UNPACKED_BYTES", unpacked_size(path) - 1)
+    monkeypatch.setattr("sbomfit.facts.xlsx.MAX_UNPACKED_BYTES", unpacked_size(path) - 1)
     with pytest.raises(sbomfit.SbomfitError, match="the workbook unpacks to more than"):
         sbomfit.load_facts(path)
 

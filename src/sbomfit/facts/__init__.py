@@ -210,7 +210,7 @@ def _read_rows(path: str, warnings: list[str]) -> list[spreadsheet.Row]:
         text, encoding_warning = spreadsheet.decode(data)
         if encoding_warning:
             warnings.append(encoding_warning)
-        return spreadsheet.read_rows(spreadsheet.csv_table(text), warnings)
+        return spreadsheet.read_csv(text, warnings)
     return _toml_rows(data)
 
 

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from typing import Any
 
 from sbomfit.errors import FactsError, ReadError
+from sbomfit.facts.csv_versions import check_versions
 from sbomfit.facts.dates import is_day_first, parse_date
 from sbomfit.facts.declared import DECLARING_KEYS, SUBJECT_KEYS
 from sbomfit.facts.values import COMPONENT_KEYS, LIST_KEYS, SBOM_KEYS, set_nested
@@ -26,9 +27,12 @@ _LIST_COLUMNS = (*LIST_KEYS, *DECLARING_KEYS)
 _END = "end"
 """Appended as a last row. If it ends up inside another row's cell, a quotation mark was never closed."""
 _MAX_HEADER_ROW = 20
-# What a spreadsheet shows for a formula error, such as #N/A.
-_NO_ANSWER = re.compile(r"#(?:N/A|NV|DIV/0!|(?:NAME|NOM)\?|(?:NULL|NUM|REF|VALUE|WERT|BEZUG)!)")
+# What a spreadsheet shows for a lookup without a result.
+_NO_ANSWER = re.compile(r"#(?:N/[ABD]|NV)")
+# What it shows for another error, such as #NAME? for a text that it took for a formula, and for a narrow column.
+_ERROR = re.compile(r"#[^\W\d_][\w/]*[!?]|#{3,}|(?:Err|Fehler):\d{3}")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
+_MARKED_NUMBER = re.compile(r"^'(?=\d)")
 _CELL_BOUNDARY = re.compile(r"[,;\t\r\n]")
 _LIST_SEPARATOR = re.compile(r"\s*[|\n]\s*")
 _NESTED_KEY_PREFIX = re.compile(r"^(creator|supplier|hashes)_")
@@ -79,6 +83,20 @@ def csv_table(source: str) -> Table:
     raise FactsError(NO_HEADER)
 
 
+def read_csv(source: str, warnings: list[str]) -> list[Row]:
+    """Return the entries of a facts file in CSV, and append warnings to `warnings`.
+
+    Raise `FactsError` as `csv_table` and `read_rows` do, and for a version that a spreadsheet has surely converted.
+    """
+    rows = read_rows(csv_table(source), warnings)
+    versions = {place: table["version"] for place, _, table in rows if isinstance(table.get("version"), str)}
+    warnings += check_versions(versions)
+    for place, _, table in rows:
+        if place in versions:
+            table["version"] = _MARKED_NUMBER.sub("", versions[place])
+    return rows
+
+
 def _split_cells(source: str, delimiter: str) -> Table:
     try:
         return list(csv.reader(io.StringIO(source, newline=""), delimiter=delimiter))
@@ -123,14 +141,15 @@ def read_rows(table: Table, warnings: list[str], sheet: str = "") -> list[Row]:
         column = [cells[index] for cells in rows.values() if index < len(cells)]
         if name == "end_of_life":
             _normalize_dates(rows, index, is_day_first(column))
-        elif not _is_known_column(name):
+        elif not is_known_column(name):
             header[index] = NOTE_COLUMN
             if any(column):
                 warnings.append(sheet + _ignored_column_warning(name, index))
-    return [_parse_row(place, header, cells) for place, cells in rows.items()]
+    return [_parse_row(place, header, cells, warnings) for place, cells in rows.items()]
 
 
-def _is_known_column(name: str) -> bool:
+def is_known_column(name: str) -> bool:
+    """Return whether a column has a key of the facts file as its name, or is `match` or `note`."""
     outer_key = _key_of(name).partition(".")[0]
     return name in ("match", NOTE_COLUMN) or outer_key in _KEYS
 
@@ -160,15 +179,18 @@ def _normalize_dates(rows: dict[str, list[str]], index: int, day_first: bool | N
             cells[index] = parse_date(cells[index], day_first).isoformat()
 
 
-def _parse_row(place: str, header: list[str], cells: list[str]) -> Row:
+def _parse_row(place: str, header: list[str], cells: list[str], warnings: list[str]) -> Row:
     """Turn one spreadsheet row into its place, its `match` pattern, and its other cells as a TOML-like table.
 
-    Empty cells, notes and formula errors such as #N/A are skipped. Raise `FactsError` if a cell is in a column without
-    a name, or if the row has values but no `match`, `inside` or `owns`.
+    Empty cells, notes and #N/A are skipped. So are other formula errors, with a message in `warnings`. Raise
+    `FactsError` if a cell is in a column without a name, or if the row has values but no `match`, `inside` or `owns`.
     """
     table: dict[str, Any] = {}
     for column, cell in zip_longest(header, cells, fillvalue=""):
         if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):
+            continue
+        if _ERROR.fullmatch(cell):
+            warnings.append(f"{place}, {column}: {cell} is a spreadsheet's error, and is ignored")
             continue
         if not column:
             hint = "put quotation marks around each cell that contains a comma"

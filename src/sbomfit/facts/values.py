@@ -186,3 +186,4 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "end_of_life": _day,
     "support_level": _one_of(*SUPPORT_LEVELS),
 }
+YES_OR_NO_KEYS = tuple(key for key, parser in COMPONENT_KEYS.items() if parser is _yes_or_no)

@@ -1,82 +1,43 @@
 """Reading the user's facts from an Excel workbook (xlsx)."""
 
-import io
-import warnings
 from datetime import date
 
-import openpyxl
 from openpyxl.utils import get_column_letter
 
 from sbomfit.errors import FactsError
-from sbomfit.facts.spreadsheet import NO_HEADER, Row, Table, header_of, read_rows
-from sbomfit.filesystems.in_memory import open_zip
-from sbomfit.filesystems.writing import uncompressed_zip
+from sbomfit.facts.spreadsheet import NO_HEADER, NOTE_COLUMN, Row, Table, header_of, is_known_column, read_rows
+from sbomfit.facts.values import YES_OR_NO_KEYS
+from sbomfit.facts.xlsx import Cell, Sheet, read_sheets
 
-MAX_UNPACKED_BYTES = 256 << 20
-MAX_COLUMNS = 200
-
-Values = list[tuple[object, ...]]
+_RETYPE = "format the cell as text and type it again"
 
 
 def read_workbook(data: bytes, notes: list[str]) -> list[Row]:
     """Return the rows of each sheet in an xlsx facts file that has a header row, and append warnings to `notes`.
 
-    A formula counts as its saved result. Raise `FactsError` if the workbook is damaged or too large, if no sheet has a
-    header row, or if Excel has turned a version into a decimal number or a date.
+    A formula counts as its saved result, and a merged cell counts for each of its rows. Raise `FactsError` if the
+    workbook is damaged or too large, if no sheet has a header row, or if the spreadsheet has converted a text, such as
+    the version 2.0 to the number 2.
     """
-    sheets = _read_sheets(data)
-    tables = {title: _as_table(values) for title, values in sheets.items()}
-    titles_with_facts = [title for title, table in tables.items() if header_of(table)]
-    if not titles_with_facts:
+    tables = [(sheet, _as_table(sheet)) for sheet in read_sheets(data)]
+    with_facts = [(sheet, table) for sheet, table in tables if header_of(table)]
+    if not with_facts:
         raise FactsError(f"no sheet has facts: {NO_HEADER}")
     rows = []
-    for title in titles_with_facts:
-        place = f"sheet {title!r}, " if len(titles_with_facts) > 1 else ""
-        cell = _first_converted_version(tables[title], sheets[title])
-        if cell:
-            cause = "is a number or a date, so a version such as 1.10 may have been changed"
-            raise FactsError(f"{place}cell {cell}: the version {cause}; format the cell as text and type it again")
-        rows += read_rows(tables[title], notes, place)
+    for sheet, table in with_facts:
+        place = f"sheet {sheet.title!r}, " if len(with_facts) > 1 else ""
+        _check_conversions(sheet, table, place, notes)
+        _repeat_merged_cells(sheet, table)
+        rows += read_rows(table, notes, place)
     return rows
 
 
-def _read_sheets(data: bytes) -> dict[str, Values]:
-    """Return the values of each sheet, by its title."""
-    try:
-        _check_members(data)
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
-            return _load_values(uncompressed_zip(data))
-    except FactsError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds
-        raise FactsError(f"the workbook is damaged: {error}") from None
-
-
-def _check_members(data: bytes) -> None:
-    """Raise `FactsError` if the zip archive is not a workbook, or is too large to unpack."""
-    with open_zip(data) as listed:
-        members = list(listed)
-    if not any(member.name.startswith("xl/") for member in members):
-        raise FactsError("this is not an Excel workbook; save it as xlsx or CSV")
-    if sum(member.size for member in members) > MAX_UNPACKED_BYTES:
-        raise FactsError(f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")
-
-
-def _load_values(data: bytes) -> dict[str, Values]:
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheets: dict[str, Values] = {}
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs state a wrong size
-        sheets[sheet.title] = [row[:MAX_COLUMNS] for row in sheet.iter_rows(values_only=True)]
-    return sheets
-
-
-def _as_table(values: Values) -> Table:
+def _as_table(sheet: Sheet) -> Table:
     """Convert a sheet's cell values to strings, and pad each non-empty row to the width of the widest row."""
-    width = max(map(len, values), default=0)
+    width = max(map(len, sheet.rows), default=0)
     table = []
-    for row in values:
-        cells = [_as_text(value) for value in row]
+    for row in sheet.rows:
+        cells = [_as_text(cell.value) for cell in row]
         if cells:
             cells += [""] * (width - len(cells))
         table.append(cells)
@@ -91,15 +52,56 @@ def _as_text(value: object) -> str:
     return str(value).strip()
 
 
-def _first_converted_version(table: Table, values: Values) -> str | None:
-    """Return the first cell, such as `B2`, in which Excel has turned a version into a decimal number or a date.
-
-    Return `None` if there is no such cell. The conversion loses data: version 1.10 becomes 1.1.
-    """
+def _repeat_merged_cells(sheet: Sheet, table: Table) -> None:
+    """Copy the text of each merged cell below the header to the other filled rows that it spans."""
     start, header = header_of(table) or (0, [])
-    version_columns = [column for column, name in enumerate(header) if name == "version"]
-    for column in version_columns:
-        for row_number, row in enumerate(values[start:], start + 1):
-            if column < len(row) and isinstance(row[column], float | date):
-                return f"{get_column_letter(column + 1)}{row_number}"
-    return None
+    for merged in sheet.merged:
+        if merged.first_row < start or merged.column >= len(header):
+            continue
+        rows = table[merged.first_row : merged.last_row + 1]
+        text = rows[0][merged.column] if rows and rows[0] else ""
+        for row in rows[1:]:
+            if any(row):
+                row[merged.column] = text
+
+
+def _check_conversions(sheet: Sheet, table: Table, place: str, notes: list[str]) -> None:
+    """Raise `FactsError` for the first cell whose typed text is lost, and append a warning if it only may be."""
+    start, header = header_of(table) or (0, [])
+    columns = {index: name for index, name in enumerate(header) if name != NOTE_COLUMN and is_known_column(name)}
+    for row_number, row in enumerate(sheet.rows[start:], start + 1):
+        for index, cell in enumerate(row):
+            if index not in columns or _is_as_typed(columns[index], cell):
+                continue
+            address = f"{place}cell {get_column_letter(index + 1)}{row_number}"
+            if not _is_harmless_number(columns[index], cell):
+                raise FactsError(f"{address}: {_conversion(columns[index], cell)}")
+            notes.append(f"{address}: the {columns[index]} is the number {cell.value}; if that is wrong, {_RETYPE}")
+
+
+def _is_as_typed(column: str, cell: Cell) -> bool:
+    if cell.value is None or isinstance(cell.value, str):
+        return True
+    if isinstance(cell.value, bool):
+        return column in YES_OR_NO_KEYS
+    return column == "end_of_life" and isinstance(cell.value, date) and _shows_day_and_year(cell.number_format)
+
+
+def _shows_day_and_year(number_format: str) -> bool:
+    """Return whether a date is shown in full. For `March 2030` or `4 March`, a spreadsheet makes up what is missing."""
+    letters = number_format.lower()
+    return "d" in letters and "y" in letters
+
+
+def _is_harmless_number(column: str, cell: Cell) -> bool:
+    """Return whether `cell` has a whole number that was probably typed so, such as the name 2048."""
+    return type(cell.value) is int and column in ("match", "name", "copyright", "aliases", "depends_on")
+
+
+def _conversion(column: str, cell: Cell) -> str:
+    """Return the error message for a cell that does not hold the text that was typed."""
+    if column == "end_of_life":
+        return "the end_of_life is not shown with a day, a month and a year; write YYYY-MM-DD"
+    if isinstance(cell.value, bool):
+        return f"the {column} is a truth value, and no text; {_RETYPE}"
+    return f"the {column} is a number or a date, so a value such as 2.0 or 1.10 may have been changed; {_RETYPE}"

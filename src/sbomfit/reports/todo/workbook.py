@@ -4,7 +4,6 @@ import io
 from collections.abc import Sequence
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
@@ -14,6 +13,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from sbomfit.edit.gaps import Gap
 from sbomfit.facts.spreadsheet import NOTE_COLUMN
 from sbomfit.facts.values import KINDS
+from sbomfit.facts.xlsx import escape
 from sbomfit.model.component import Completeness
 from sbomfit.model.sbom import SBOM_TYPES
 from sbomfit.reports.terminal import plain
@@ -71,9 +71,8 @@ def _asked_keys(gap: Gap) -> list[str]:
 def _add_row(sheet: Worksheet, number: int, gap: Gap, columns: list[str]) -> None:
     """Write `gap` into row `number` of `sheet`: its match pattern, its note, and coloured blanks for the answers."""
     texts = {
-        # A workbook cannot hold control characters, and the wildcard matches them.
-        "match": ILLEGAL_CHARACTERS_RE.sub("*", gap.match),
-        NOTE_COLUMN: "\n".join(map(plain, notes(gap))),
+        "match": escape(gap.match),
+        NOTE_COLUMN: escape("\n".join(map(plain, notes(gap)))),
     }
     line_count = max(_wrapped_line_count(text, _WIDTHS[name]) for name, text in texts.items())
     sheet.row_dimensions[number].height = _LINE_HEIGHT * min(line_count, _MAX_LINES) + 3
