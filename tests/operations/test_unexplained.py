@@ -236,3 +236,7 @@ def test_a_tar_of_unix_v7_is_opened(create, tmp_path, name):
     write_all(tmp_path, {"tree/app": elf(), "dist/own/run.sh": "echo\n"})
     subprocess.run(["tar", "--format=v7", "-caf", f"dist/own/{name}", "-C", "tree", "app"], cwd=tmp_path, check=True)
     assert paths(create({})) == [f"own/{name}!/app"]
+
+
+def test_a_script_with_only_an_empty_line_is_no_firmware(create):
+    assert paths(create({"own/__init__.py": "\n"})) == []

@@ -78,6 +78,8 @@ def _content_of_code(name: str, head: bytes, traits: Traits) -> Content:
 
 def _is_flash_image(head: bytes) -> bool:
     """Return whether a text is firmware in Intel HEX or as S-records."""
+    if not head.lstrip().startswith((b":", b"S", b"@")):  # an empty line alone is no record
+        return False
     return _HEX_DUMP.fullmatch(head.replace(b"S", b"")) is not None
 
 
