@@ -24,6 +24,7 @@ from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
 
 _HIDDEN_DESCRIPTION = "Hidden by a later layer of the image, but still delivered."
+_COPIED_DESCRIPTION = "Copied into its package from another project."
 _CONTENTS_NOT_LISTED = Provenance(Source.UNKNOWN, "its contents are not listed")
 
 
@@ -356,7 +357,7 @@ class _Listing:
         if not isinstance(item, ShippedFile):
             return None
         if self._inventory.relation(item) is Relation.COPIED_IN and not self._is_of_known_library(item):
-            return FOREIGN_FILE_DESCRIPTION
+            return FOREIGN_FILE_DESCRIPTION if item.name.endswith(".class") else _COPIED_DESCRIPTION
         return _HIDDEN_DESCRIPTION if item.hidden_in_layer else None
 
     def _state_unlisted_contents(self, component: Component, item: Item, is_certain: bool = False) -> None:

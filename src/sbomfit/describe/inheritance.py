@@ -95,6 +95,7 @@ def inherit(
     fields = [field for field, rule_id in _INHERITED_FIELDS.items() if draft.asks(rule_id)]
     needs_identifier = draft.requires("component-identifier")
     _note_loose_files(draft)
+    _note_copied_folders(draft, inventory, items)
 
     added_files: Counter[Component] = Counter()
     for entry in package_files:  # the outermost comes first
@@ -219,6 +220,15 @@ def _note_loose_files(draft: Draft) -> None:
     """Classify each added file as belonging to no package. `inherit` then overwrites this for the files of packages."""
     for component in draft.edits.added:
         _note(draft, component, hints.LOOSE_FILE)
+
+
+def _note_copied_folders(draft: Draft, inventory: Inventory, items: Mapping[Component, Item]) -> None:
+    """Have the to-do file ask once about a whole folder that was copied in from an unknown project."""
+    for component, item in items.items():
+        ownership = inventory.owners.ownerships.get(item) if isinstance(item, ShippedFile) else None
+        if ownership and ownership.path_in_copy and component.path:
+            folder = component.path.removesuffix(ownership.path_in_copy)
+            _note(draft, component, replace(hints.LOOSE_FILE, copy_pattern=f"{folder}*"))
 
 
 def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:

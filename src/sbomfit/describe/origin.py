@@ -1,11 +1,11 @@
 """Filling in a component's creator, licence, copyright and URLs from the metadata of its package."""
 
-import re
 from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from sbomfit.describe.licenses import fill_licenses
+from sbomfit.ecosystems.base.license_texts import telling_words
 from sbomfit.ecosystems.base.package import GENERIC, Creator, Licensing, Package, PackageId
 from sbomfit.edit.draft import Draft, label, show
 from sbomfit.edit.normalize import as_supplier, has_contact
@@ -18,11 +18,6 @@ from sbomfit.model.results.provenance import Sourced
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import is_value
-
-_WORD = re.compile(r"[a-z]{3,}")
-_WORDS_IN_MANY_NAMES = frozenset(
-    {"the", "and", "for", "com", "org", "net", "inc", "ltd", "corporation", "software", "project", "library"}
-)
 
 
 def fill_origin(draft: Draft, component: Component, metadata: Metadata, place: str) -> None:
@@ -66,7 +61,7 @@ def names_other_maker(file: ShippedFile, package_name: str, creators: Iterable[P
     known_creators = [one_line(creator) for creator in creators]
     if not known_creators:
         return False
-    own_words = set(_WORD.findall(f"{main.creator.party.name} {main.id.name}".lower())) - _WORDS_IN_MANY_NAMES
+    own_words = telling_words(f"{main.creator.party.name} {main.id.name}")
     package_words = " ".join([package_name, *known_creators]).lower()
     return not any(word in package_words for word in own_words)
 

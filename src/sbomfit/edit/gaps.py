@@ -317,6 +317,8 @@ def _shared_file_pattern(file: Component, path: str, hints: Hints) -> str:
             if pattern:
                 return f"{archive}!/{pattern}"
     hint = hints.files.get(path)
+    if hint and hint.copy_pattern:
+        return hint.copy_pattern
     if hint and not hint.is_asked_by_folder:
         return path
     return folder_pattern(path)

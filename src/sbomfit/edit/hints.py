@@ -16,6 +16,8 @@ class FileHint(Struct, frozen=True):
     """The rules that the file will pass once the user has answered for the file's package."""
     is_asked_by_folder: bool
     """Whether a folder pattern such as `lib/*` applies to the file. Otherwise only its exact path does."""
+    copy_pattern: str | None = None
+    """For a file that was copied in from an unknown project: the pattern for the folder of that whole copy."""
 
 
 LOOSE_FILE = FileHint(frozenset(), is_asked_by_folder=True)

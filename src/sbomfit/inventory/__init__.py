@@ -100,6 +100,13 @@ class Inventory(Struct, frozen=True, dict=True):
         ownership = self.owners.ownerships.get(item)
         return ownership.relation if ownership else None
 
+    def own_and_copied_files(self, package: Item) -> list[Item]:
+        """Return the files of an installed package, together with those of the packages that were copied into it."""
+        files: list[Item] = []
+        for member in self.members(package):
+            files += self.members(member) if isinstance(member, InstalledPackage) else [member]
+        return files
+
     def files_digest(self, package: Item, without: Container[Item] = ()) -> str:
         """Return one SHA-256 for a package that is installed as loose files.
 
@@ -108,7 +115,7 @@ class Inventory(Struct, frozen=True, dict=True):
         are left out.
         """
         lines = []
-        members = self.members(package)
+        members = self.own_and_copied_files(package)
         for file in chain(members, *map(unpacked_files, members)):
             if isinstance(file, ShippedFile) and file.is_executable_or_archive and file not in without:
                 lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
@@ -127,9 +134,8 @@ class Inventory(Struct, frozen=True, dict=True):
         locations: dict[Item, str] = {}
         for parent, tree in trees_in([root]):
             start = prefix if parent is root else f"{locations[parent]}!/"
-            for member in self.members(parent):
-                if isinstance(member, InstalledPackage):
-                    locations[member] = start + tree.path_of(member)
+            for package in self._installed_in(parent):
+                locations[package] = start + tree.path_of(package)
             for file in tree.files:
                 layer = f"layer-{file.hidden_in_layer}!/" if file.hidden_in_layer else ""
                 locations[file] = start + layer + tree.path_of(file)
@@ -137,6 +143,12 @@ class Inventory(Struct, frozen=True, dict=True):
                 if file.is_unpacked:
                     locations[file] = f"{locations[parent]}{UNPACKED_SUFFIX}/{tree.path_of(file)}"
         return locations
+
+    def _installed_in(self, parent: Item) -> Iterator[InstalledPackage]:
+        for member in self.members(parent):
+            if isinstance(member, InstalledPackage):
+                yield member
+                yield from self._installed_in(member)
 
     def locations_beside_each_other(self) -> dict[Item, str]:
         """Return the path of each item, for a run in which the user may have named several paths.

@@ -202,6 +202,8 @@ class InstalledPackage(Item, frozen=True, eq=False):
     """The id of the SBOM component whose file list identified the package, if the package ships no metadata."""
     is_inferred: bool = False
     """Whether the package was only inferred, because a package in the evidence has files at the same paths."""
+    is_copy: bool = False
+    """Whether the package was copied into another one. It then serves only that one, and meets no dependency."""
 
     @property
     def is_whole(self) -> bool:

@@ -71,9 +71,12 @@ class _Resolver:
         """Return the package names by which a manifest can refer to `component`, including virtual package names.
 
         A library that is linked or bundled into another file has no such name, unless its ecosystem lets such a copy
-        satisfy a dependency.
+        satisfy a dependency. Nor has a package that was copied into another, as into a `_vendor` folder.
         """
         purl = Purl(component.purl)
+        item = self._packages.get(component)
+        if isinstance(item, InstalledPackage) and item.is_copy:
+            return set()
         if component.declared_kind is Kind.MERGED and component.name and not component.purl:
             # The user's facts file may declare a package in a bundle by its name alone.
             return {name_key(one.purl_type, component.name) for one in ECOSYSTEMS if one.has_bundles}

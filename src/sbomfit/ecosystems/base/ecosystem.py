@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import IO, ClassVar, Protocol
 
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
@@ -137,6 +138,14 @@ class Ecosystem(Protocol):
     def is_runnable(self, manifests: ManifestFiles) -> bool:
         """Return whether an archive can be run as it is, like a jar with a main class."""
         return False
+
+    def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
+        """Yield the code of this ecosystem that was copied in among `files`, such as what a `vendor.txt` names.
+
+        This is called for every shipped package of any ecosystem, since a deb can carry a Java runtime. So look up
+        paths from `files.folders`, and do not search all of `files.manifests`.
+        """
+        yield from ()
 
     def foreign_files(self, package: Package, filename: str, manifests: ManifestFiles) -> Mapping[str, Package | None]:
         """Return the files in the archive of `package` that come from other projects, such as shaded classes.

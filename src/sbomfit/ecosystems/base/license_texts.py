@@ -21,6 +21,16 @@ LICENSE_FILE = re.compile(
 )
 """The filename of a licence file."""
 
+TERMS_FILE = re.compile(r"(?:licen[cs]e|copying)(?:[-_.](?!py$|pyc$|js$|class$|h$|c$)[\w.-]+)?", re.IGNORECASE)
+"""The filename of a licence file that gives the terms for its folder, unlike a `NOTICE` or a `zlib-LICENSE`."""
+
+_WORD = re.compile(r"[a-z]{3,}")
+_WORDS_IN_MANY_NAMES = frozenset(
+    {"the", "and", "for", "com", "org", "net", "inc", "ltd", "corporation", "software", "project", "library"}
+    | {"llc", "gmbh", "foundation", "team", "authors", "contributors", "developers", "others", "gmail", "github"}
+    | {"copyright", "all", "rights", "reserved", "http", "https", "www"}
+)
+
 _COPYRIGHT_LINE = re.compile(
     r"^[ \t#*/>-]*+"  # the marks of a comment or a list
     r"((?:Copyright|COPYRIGHT|©)"
@@ -49,6 +59,11 @@ def license_files(manifests: ManifestFiles, folder: str, deep: bool = False) -> 
     candidates = manifests.below(folder) if deep else manifests.in_folder(folder)
     paths = [path for path in candidates if LICENSE_FILE.fullmatch(posixpath.basename(path))]
     return sorted(paths, key=lambda path: (path.count("/"), path))
+
+
+def telling_words(names: str) -> set[str]:
+    """Return the words in `names` that tell one maker from another, in lower case: no "Inc." and no "the"."""
+    return set(_WORD.findall(names.lower())) - _WORDS_IN_MANY_NAMES
 
 
 def identify(text: str) -> frozenset[str]:

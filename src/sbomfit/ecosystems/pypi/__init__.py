@@ -1,12 +1,13 @@
 """Python: wheels, sdists, installed `.dist-info` folders, lock files and `pyproject.toml`."""
 
 import re
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from pathlib import Path
 
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name, canonicalize_version
 
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
@@ -16,6 +17,7 @@ from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
 from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
 from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
+from sbomfit.ecosystems.pypi.vendored import vendored_packages
 
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
@@ -28,7 +30,7 @@ class PyPI(Ecosystem):
     purl_type = PURL_TYPE
     purl_normalizes_name = True
     version_class = "PypiVersion"
-    manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO"
+    manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO|.*/vendor\.txt"
     suffixes = (".whl", ".tar.gz", ".zip")
     metadata_folder = r"[^/]+\.dist-info"
     embedded_sboms = r"[^/]+\.dist-info/sboms/.+"
@@ -55,6 +57,9 @@ class PyPI(Ecosystem):
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         return [read_dist_info(record, manifests)]
+
+    def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
+        return vendored_packages(files)
 
     def source_of(self, path: str) -> str | None:
         """Return `a/b.py` for `a/__pycache__/b.cpython-311.pyc` (PEP 3147), and for Python 2's `a/b.pyc`."""

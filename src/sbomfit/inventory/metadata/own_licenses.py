@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS, source_of
+from sbomfit.ecosystems.base.license_texts import TERMS_FILE
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import (
@@ -24,7 +25,6 @@ from sbomfit.inventory.items import (
 )
 from sbomfit.inventory.owners.ownership import Owners
 
-_TERMS_FILE = re.compile(r"(?:licen[cs]e|copying)(?:[-_.](?!py$|pyc$|js$|class$|h$|c$)[\w.-]+)?", re.IGNORECASE)
 _METADATA_FOLDER = re.compile("|".join(filter(None, (ecosystem.metadata_folder for ecosystem in ECOSYSTEMS))))
 
 
@@ -70,14 +70,13 @@ def _licenses_from_folders(
 
 
 def _files_directly_in(parent: Item, owners: Owners) -> Iterator[tuple[ShippedFile, str | None]]:
-    """Yield each file of a folder or archive, with the folder of its installed package if it has one."""
+    """Yield each file of a folder or archive, with the path of its installed package's metadata if it has one."""
+    record = parent.name if isinstance(parent, InstalledPackage) else None
     for member in owners.members.get(parent, ()):
         if isinstance(member, ShippedFile):
-            yield member, None
-        elif isinstance(member, InstalledPackage):
-            for file in owners.members[member]:
-                assert isinstance(file, ShippedFile)
-                yield file, member.name
+            yield member, record
+        else:
+            yield from _files_directly_in(member, owners)
 
 
 class _LicensedFolders:
@@ -91,7 +90,7 @@ class _LicensedFolders:
         for path in manifests.files:
             folder, name = posixpath.split(path)
             # A licence file in a package's metadata folder covers the package, and not that folder.
-            if _TERMS_FILE.fullmatch(name) and not _METADATA_FOLDER.fullmatch(posixpath.basename(folder)):
+            if TERMS_FILE.fullmatch(name) and not _METADATA_FOLDER.fullmatch(posixpath.basename(folder)):
                 self._terms_files.setdefault(folder, []).append(path)
 
     def __bool__(self) -> bool:
@@ -101,12 +100,12 @@ class _LicensedFolders:
         """Return the licence from the nearest folder above `path` that has a licence file.
 
         Return `None` if there is no such folder, or if it is the top folder or `package_folder`, whose licence covers
-        the whole package.
+        the whole package. A licence file above the package, such as Python's above `site-packages`, is another's.
         """
         folder = path.rpartition("/")[0]
         while folder and folder != package_folder and folder not in self._terms_files:
             folder = folder.rpartition("/")[0]
-        if folder in ("", self._top, package_folder):
+        if folder in ("", self._top) or f"{package_folder}/".startswith(f"{folder}/"):
             return None
         if folder not in self._licenses:
             self._licenses[folder] = self._read(folder)

@@ -6,6 +6,7 @@ from sbomfit.facts.declared import Declaration
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Root
 from sbomfit.inventory.owners.archives import find_package_files
+from sbomfit.inventory.owners.copies import with_copies
 from sbomfit.inventory.owners.declared import with_declared_packages
 from sbomfit.inventory.owners.file_lists import FileList, find_by_build_output, find_by_file_lists
 from sbomfit.inventory.owners.foreign_files import find_foreign_files
@@ -32,5 +33,6 @@ def find_owners(
     owners = owners.joined(find_foreign_files(roots, owners))
     owners = owners.joined(find_by_build_output(roots, owners, evidence))
     owners = owners.joined(find_by_file_lists(roots, owners, file_lists))
+    owners = with_copies(roots, owners)
     owners = with_declared_packages(roots, owners, declarations)
     return owners.joined(find_by_hash(roots, owners, evidence))

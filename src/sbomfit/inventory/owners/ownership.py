@@ -29,6 +29,8 @@ class Ownership(Struct, frozen=True):
     relation: Relation
     package: Package | None
     """`None` if the file was copied in from an unknown project."""
+    path_in_copy: str | None = None
+    """If a whole folder was copied in: the file's path below that folder."""
 
 
 class UnreadDatabase(Struct, frozen=True):

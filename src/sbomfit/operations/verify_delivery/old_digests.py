@@ -11,7 +11,7 @@ from sbomfit.inventory.items import Item, ShippedFile, unpacked_files
 def files_that_old_digests_lack(package: Item, inventory: Inventory) -> list[Item]:
     """Return a package's asar archives with their unpacked files, its Java modules and image, and unlisted bytecode."""
     files: list[Item] = []
-    for member in inventory.members(package):
+    for member in inventory.own_and_copied_files(package):
         if isinstance(member, ShippedFile) and _was_taken_for_data(member):
             files.append(member)
             files += unpacked_files(member)

@@ -1,0 +1,66 @@
+"""The types with which a finder reports code that was copied into a package from another project."""
+
+import posixpath
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+from msgspec import Struct
+
+from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.package import Package
+
+_SHORTEST_TELLING_NAME = 3
+
+
+class Copy(Struct, frozen=True, eq=False):
+    """Files that are another project's work than the package around them, such as a vendored library."""
+
+    paths: tuple[str, ...]
+    """The paths of the files. A path that ends with a slash means a whole folder."""
+    package: Package | None = None
+    """The project that the files are from, or `None` if a sign only shows that they are another's."""
+
+
+class PackageFiles(Struct, frozen=True, eq=False, dict=True):
+    """The code of one shipped package, in which the finders look for copies."""
+
+    package: Package | None
+    """`None` for the files of a folder or archive that belong to no package."""
+    paths: Sequence[str]
+    """The paths of the package's executable files and archives, as `manifests` spells them."""
+    manifests: ManifestFiles
+    """The manifests of the whole filesystem, which may hold thousands of other packages."""
+    record: str | None = None
+    """For an installed package, the path of its metadata, such as `node_modules/a` or a `.dist-info` folder."""
+
+    @cached_property
+    def folders(self) -> Sequence[str]:
+        """Each folder that has some of the package's code at any depth, sorted and without a slash at the end."""
+        folders: set[str] = set()
+        for path in self.paths:
+            folder = posixpath.dirname(path)
+            while folder and folder not in folders:
+                folders.add(folder)
+                folder = posixpath.dirname(folder)
+        return sorted(folders)
+
+    @cached_property
+    def subfolders(self) -> Sequence[str]:
+        """Those of `folders` that have only a part of the package. The others are just where the package lies."""
+        parents = [posixpath.dirname(path) for path in self.paths]
+        if self.record:
+            parents.append(self.record)
+        top = "/".join(posixpath.commonprefix([parent.split("/") for parent in parents]))
+        return [folder for folder in self.folders if len(folder) > len(top)]
+
+    def is_named_after_package(self, name: str) -> bool:
+        """Return whether a file or folder `name` is part of the package's name, as `perl` is of `libperl5.36`."""
+        if self.package is None:
+            return False
+        letters = _letters(name)
+        return len(letters) >= _SHORTEST_TELLING_NAME and letters in _letters(self.package.id.name)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[^a-z]", "", name.lower())

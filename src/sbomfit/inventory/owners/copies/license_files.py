@@ -1,0 +1,45 @@
+"""A sign of copied code: a folder with a licence file of its own, which names other copyright holders."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
+from sbomfit.ecosystems.base.license_texts import TERMS_FILE, identify, license_ids, notices_in, telling_words
+from sbomfit.ecosystems.base.package import Package
+from sbomfit.model.party import one_line
+
+_YEARS_AND_MARKS = re.compile(r"(?i)copyright|all rights reserved|present|\(c\)")
+
+
+def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
+    """Yield a copy of unknown origin for each subfolder whose licence file is not the package's own."""
+    if files.package is None:
+        return
+    for folder in files.subfolders:
+        paths = [path for path in files.manifests.in_folder(folder) if TERMS_FILE.fullmatch(posixpath.basename(path))]
+        if not paths or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
+            continue
+        text = "\n".join(map(files.manifests.text, paths))
+        if _is_of_another_project(text, files.package):
+            yield Copy((f"{folder}/",))
+
+
+def _is_of_another_project(text: str, package: Package) -> bool:
+    """Return whether a licence `text` names no one who made `package`, or, if it names nobody, has other terms."""
+    holders = telling_words(_YEARS_AND_MARKS.sub(" ", " ".join(notices_in(text)[:1])))
+    if holders:
+        return holders.isdisjoint(_words_for_makers(package))
+    if not package.licensing.expression:
+        return False
+    return not identify(text) <= license_ids(package.licensing.expression)
+
+
+def _words_for_makers(package: Package) -> set[str]:
+    """Return the words in the package's name, its creator and the first of its copyright notices.
+
+    Later notices are often those of the very libraries that were copied in.
+    """
+    creator = one_line(package.creator.party) if package.creator else ""
+    first_notice = (package.copyright or "").partition("\n")[0]
+    return telling_words(f"{package.id.name} {creator} {first_notice}")

@@ -1,0 +1,37 @@
+"""A sign of copied code: a folder such as `_vendor` or `third_party`."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
+
+_VENDOR_FOLDER = re.compile(
+    r"_*(?:vendor|vendored|vendors|bundled|extern|externals?|(?i:(?:third|3rd)[-_]?party))_*"
+    r"|[\w.-]+\.libs|\.libs|\.dylibs"  # where auditwheel, delvewheel and delocate put libraries
+    r"|_?vendored[-_]\w+"
+)
+# The package's own code that makes the folder importable, and bytecode, which goes with its source.
+_OWN_NAMES = ("__init__.py", "__pycache__")
+
+
+def copies_in_vendor_folders(files: PackageFiles) -> Iterator[Copy]:
+    """Yield a copy of unknown origin for each file and folder in a folder that is named like a place for copies."""
+    vendor_folders = {folder for folder in files.subfolders if _is_vendor_folder(folder, files)}
+    if not vendor_folders:
+        return
+    for folder in files.subfolders:
+        parent, name = posixpath.split(folder)
+        if parent in vendor_folders and name not in _OWN_NAMES:
+            yield Copy((f"{folder}/",))
+    for path in files.paths:
+        parent, name = posixpath.split(path)
+        if parent in vendor_folders and name not in _OWN_NAMES:
+            yield Copy((path,))
+
+
+def _is_vendor_folder(folder: str, files: PackageFiles) -> bool:
+    name = posixpath.basename(folder)
+    if not _VENDOR_FOLDER.fullmatch(name):
+        return False
+    return name.endswith("libs") or not files.is_named_after_package(name)

@@ -1,0 +1,137 @@
+"""A file takes its package's creator and licence only if nothing suggests that it is another project's work."""
+
+import pytest
+from builders import ISC, MIT, elf, metadata, write_all, zipped
+from support import FORMATS, named_edges, run, saved
+
+import sbomfit
+
+FACTS = """
+[sbom]
+creator = "Acme <sbom@example.com>"
+[product]
+name = "gateway"
+version = "1.0"
+creator = "Acme <dev@example.com>"
+license = "MIT"
+"""
+OTHERS_MIT = MIT.replace("Pat Example", "Robin Other")
+VENDORED = {"larch/_vendor/vendor.txt": "fern==1.2\n", "larch/_vendor/fern/deep/copy.py": "COPY = 1"}
+
+
+def package_files(files, name="larch", lines=()):
+    files = {f"{name}/own.py": f"OWN = {name!r}", **files}
+    info = f"{name}-1.0.dist-info"
+    record = "".join(f"{path},,\n" for path in files)
+    return files | {
+        f"{info}/METADATA": metadata(name, "1.0", "License-Expression: MIT", *lines),
+        f"{info}/RECORD": record,
+    }
+
+
+def as_wheel(files):
+    return {"larch-1.0-py3-none-any.whl": zipped(package_files(files))}
+
+
+def as_installed(files):
+    return {f"site-packages/{path}": content for path, content in package_files(files).items()}
+
+
+each_form = pytest.mark.parametrize("form", [as_wheel, as_installed])
+
+
+@pytest.fixture
+def create(tmp_path):
+    def create(files, facts="", standard="bsi-2.1", **options):
+        write_all(tmp_path / "dist", files)
+        (tmp_path / "facts.toml").write_text(FACTS + facts)
+        return sbomfit.create(tmp_path / "dist", standard, facts=tmp_path / "facts.toml", **options)
+
+    return create
+
+
+def creators_of(result, name):
+    (component,) = (entry for entry in result.sbom.entries if entry.name == name)
+    return [creator.name for creator in component.creators]
+
+
+@each_form
+@pytest.mark.parametrize(
+    "files",
+    [
+        pytest.param({"larch/_vendor/fern/copy.py": "A"}, id="vendor-folder"),
+        pytest.param({"larch/third_party/copy.py": "A"}, id="file-in-vendor-folder"),
+        pytest.param({"larch/.dylibs/copy.py": "A"}, id="dylibs"),
+        pytest.param({"larch/fern/copy.py": "A", "larch/fern/LICENSE": OTHERS_MIT}, id="other-copyright-holder"),
+        pytest.param({"larch/fern/copy.py": "A", "larch/fern/COPYING": ISC}, id="other-terms"),
+    ],
+)
+def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create, form, files):
+    result = create(form(files))
+    assert creators_of(result, "copy.py") == []
+    assert creators_of(result, "own.py") == ["Pat"]
+
+
+@each_form
+@pytest.mark.parametrize(
+    "files",
+    [
+        pytest.param({"larch/_vendor/__init__.py": "A"}, id="init-of-vendor-folder"),
+        pytest.param({"larch/sub/__init__.py": "A", "larch/sub/LICENSE": MIT}, id="same-copyright-holder"),
+        pytest.param({"larch/__init__.py": "A", "larch/LICENSE": OTHERS_MIT}, id="folder-named-after-package"),
+        pytest.param({"larch/vendor_ids/__init__.py": "A"}, id="similar-folder-name"),
+    ],
+)
+def test_a_packages_own_file_still_takes_the_creator(create, form, files):
+    assert creators_of(create(form(files)), "__init__.py") == ["Pat"]
+
+
+def test_a_vendor_folder_above_a_package_is_no_sign(create):
+    files = {f"vendor/{path}": content for path, content in package_files({}).items()}
+    assert creators_of(create(files), "own.py") == ["Pat"]
+
+
+def test_a_licence_file_above_a_package_is_not_that_of_its_files(create):
+    result = create(
+        as_installed({"larch/external_tools/tools.py": "A"}) | {"LICENSE": ISC, "site-packages/LICENSE": ISC}
+    )
+    (file,) = (entry for entry in result.sbom.entries if entry.name == "tools.py")
+    assert [license.text for license in file.distribution_licenses] == ["MIT"]
+
+
+@each_form
+def test_one_answer_covers_a_copy_with_its_subfolders(create, form):
+    files = form({"larch/_vendor/fern/a.py": "A", "larch/_vendor/fern/deep/b.py": "B"})
+    (gap,) = (gap for gap in create(files).gaps if "license" in gap.keys)
+    result = create(files, f'[[component]]\nmatch = "{gap.match}"\ncreator = "Fern <f@example.com>"\nlicense = "ISC"')
+    assert not any("license" in gap.keys for gap in result.gaps)
+    assert creators_of(result, "b.py") == ["Fern"]
+    assert creators_of(result, "own.py") == ["Pat"]
+
+
+@each_form
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_named_copy_is_a_package_inside_the_outer_one_and_verifies(create, tmp_path, form, to):
+    result = create(form(VENDORED), to=to, standard="ntia-2021" if to == "spdx-2.3" else "bsi-2.1")
+    assert "pkg:pypi/fern@1.2" in [entry.purl for entry in result.sbom.entries]
+    assert ("larch", "fern") in named_edges(result.sbom)
+    assert run("verify", saved(tmp_path, "out.json", result), "--artifacts", tmp_path / "dist").exit_code == 0
+
+
+@pytest.mark.parametrize("standard", ["bsi-2.1", "ntia-2021"])
+def test_verify_notices_a_changed_file_of_a_named_copy(create, tmp_path, standard):
+    result = create(as_installed(VENDORED), standard=standard)
+    (tmp_path / "dist/site-packages/larch/_vendor/fern/deep/copy.py").write_text("CHANGED = 1")
+    assert run("verify", saved(tmp_path, "out.json", result), "--artifacts", tmp_path / "dist").exit_code == 1
+
+
+def test_a_copy_does_not_meet_the_dependency_of_a_third_package(create):
+    user = package_files({}, "moss", ["Requires-Dist: fern"])
+    result = create(as_installed(VENDORED) | {f"site-packages/{path}": content for path, content in user.items()})
+    (needed,) = (edge.target for edge in result.sbom.edges if (edge.source.name, edge.target.name) == ("moss", "fern"))
+    assert needed.declared_kind == "identified"
+
+
+def test_a_copied_program_of_unknown_origin_is_unexplained(create):
+    result = create(as_wheel({"larch/third_party/tool": elf()}))
+    assert [entry.path.rpartition("/")[2] for entry in result.unexplained] == ["tool"]
