@@ -17,6 +17,7 @@ from sbomfit.inventory.items import Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
+from sbomfit.model.habits.folders import has_own_filename
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.notices import NoticeKind
@@ -105,7 +106,7 @@ class _Libraries:
         self._listed: dict[Hashable, list[Component]] = {}
         """The components of the input that match no shipped file."""
         for component in draft.components:
-            if component not in items and component not in draft.sbom.primaries and not component.filename:
+            if component not in items and component not in draft.sbom.primaries and not has_own_filename(component):
                 self._listed.setdefault(_key(component), []).append(component)
 
     def link(self, source: Component, relation: str, target: Component) -> None:

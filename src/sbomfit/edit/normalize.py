@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
+from sbomfit.model.habits.folders import has_folder_as_filename
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.licenses.known_ids import expression_fault, listed_id
@@ -134,8 +135,12 @@ def _normalize_file_data(draft: Draft, component: Component) -> None:
     """Normalize the component's executable, archive and structured properties, and fill in missing hashes.
 
     The properties get the spelling that BSI TR-03183-2 prescribes, such as `executable` for `true`. Hashes are copied
-    from the link to the distributed file, if a standard asks for them.
+    from the link to the distributed file, if a standard asks for them. A folder that is given as the filename is
+    removed, if a standard asks for the name of a file.
     """
+    if has_folder_as_filename(component) and draft.asks("component-filename"):
+        draft.set(component, "filename", None, _because("it names the folder in which the package is installed"))
+
     for field, (yes, no) in FILE_PROPERTIES.items():
         stated = getattr(component, field)
         if stated in (None, yes, no):

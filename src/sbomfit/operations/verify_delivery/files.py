@@ -13,6 +13,7 @@ from sbomfit.inventory.account import Cause
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
+from sbomfit.model.habits.folders import has_own_filename
 from sbomfit.model.hashes import COMPUTED, Hash
 from sbomfit.model.kinds import classify
 from sbomfit.model.placeholders import is_version
@@ -154,7 +155,7 @@ class Files:
             return False  # where a generator saw a file says nothing of the file that was delivered
         if entry not in self._expected and not self._is_identified_by(entry, match):
             return False
-        is_file_with_hash = (entry.filename or entry.purpose == "file") and entry in self._expected
+        is_file_with_hash = (has_own_filename(entry) or entry.purpose == "file") and entry in self._expected
         if is_file_with_hash and isinstance(match.item, InstalledPackage):  # its installed form is not that file
             return False
         return not match.is_shared
