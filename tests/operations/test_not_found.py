@@ -211,6 +211,28 @@ def test_shipped_only_knows_each_generators_mark(name, values, is_removed):
     assert ("tool" in names(result)) is not is_removed
 
 
+@pytest.mark.parametrize(
+    ("mark", "left"),
+    [
+        pytest.param(
+            [{"name": "cdx:poetry:group", "value": "dev"}], {"alpha", "common"}, id="poetry-marks-direct-ones"
+        ),
+        pytest.param(NPM_MARK, {"alpha", "common", "helper"}, id="npm-marks-each-one"),
+    ],
+)
+def test_shipped_only_follows_the_graph_where_only_direct_dependencies_are_marked(mark, left):
+    unmarked = [package(f"pkg:generic/{name}@1.0") for name in ("alpha", "common", "helper")]
+    edges = {"app": ["alpha", "tool"], "alpha": ["common"], "tool": ["common", "helper"]}
+    sbom = sbom_of(package("pkg:generic/tool@1.0", properties=mark), *unmarked, edges=edges)
+    assert names(sbomfit.fix(sbom, "ntia-2021", shipped_only=True)) == {"app", *left}
+
+
+def test_shipped_only_keeps_a_development_tool_of_poetry_that_another_package_needs():
+    tool = package("pkg:generic/tool@1.0", properties=[{"name": "cdx:poetry:group", "value": "dev"}])
+    sbom = sbom_of(tool, package("pkg:generic/alpha@1.0"), edges={"app": ["alpha", "tool"], "alpha": ["tool"]})
+    assert "tool" in names(sbomfit.fix(sbom, "ntia-2021", shipped_only=True))
+
+
 @pytest.mark.parametrize("mark", [{"properties": NPM_MARK}, {"scope": "excluded"}], ids=["property", "scope"])
 def test_shipped_only_keeps_a_marked_package_that_is_shipped(fix, mark):
     sbom = sbom_of(package("pkg:npm/kept@1.0.0", **mark), package("pkg:npm/gone@1.0.0", **mark))

@@ -18,6 +18,8 @@ class _Mark(Struct, frozen=True):
     name: str
     values: str
     reason: str
+    is_only_on_direct: bool = False
+    """Whether the generator marks only the product's direct dependencies, and leaves theirs to the graph."""
 
 
 _MARKS = (
@@ -29,7 +31,7 @@ _MARKS = (
     _Mark("GradleProfileName", r"test\w+", _TEST),  # cdxgen
     _Mark("cdx:cargo:dependencyKind", "dev|build", _DEVELOPMENT),  # cdxgen
     _Mark("cdx:pipenv:category", _DEVELOPMENT_GROUP, _DEVELOPMENT),  # cyclonedx-py
-    _Mark("cdx:poetry:group", _DEVELOPMENT_GROUP, _DEVELOPMENT),  # cyclonedx-py
+    _Mark("cdx:poetry:group", _DEVELOPMENT_GROUP, _DEVELOPMENT, is_only_on_direct=True),  # cyclonedx-py
     _Mark("cdx:poetry:package:group", _DEVELOPMENT_GROUP, _DEVELOPMENT),
     _Mark("cdx:poetry:package:category", _DEVELOPMENT_GROUP, _DEVELOPMENT),
     _Mark("cdx:pyproject:group", _DEVELOPMENT_GROUP, _DEVELOPMENT),  # cdxgen
@@ -42,10 +44,21 @@ def development_mark(component: Component) -> str | None:
     A property may be given several times. A package in both of Poetry's groups `main` and `dev` is needed at run time,
     so a mark counts only if all of its values do.
     """
+    mark = _mark_of(component)
+    return mark.reason if mark else None
+
+
+def is_mark_inherited(component: Component) -> bool:
+    """Return whether `component` has a development mark that also holds for what only such components depend on."""
+    mark = _mark_of(component)
+    return mark is not None and mark.is_only_on_direct
+
+
+def _mark_of(component: Component) -> _Mark | None:
     if not component.properties:
         return None
     for mark in _MARKS:
         values = [value or "" for name, value in component.properties if name == mark.name]
         if values and all(re.fullmatch(mark.values, value, re.IGNORECASE) for value in values):
-            return mark.reason
+            return mark
     return None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Set
 
 from sbomfit.facts import Values
-from sbomfit.formats.loading.development_marks import development_mark
+from sbomfit.formats.loading.development_marks import development_mark, is_mark_inherited
 from sbomfit.formats.syntax.tree import node
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
@@ -106,7 +106,11 @@ def _needed_only_before_delivery(sbom: Sbom, edges: list[Edge], runtime_edges: l
     An entry that something else needs at run time is left out.
     """
     direct = {edge.target: f"a {edge.scope} dependency" for edge in edges if edge.scope in _SCOPES_BEFORE_DELIVERY}
-    runtime_dependencies = successors(runtime_edges, DEPENDENCY)
+    by_mark = {entry for entry in sbom.entries if is_mark_inherited(entry)}
+    direct |= dict.fromkeys(by_mark, "a development dependency")
+    # The mark says how the product needs the entry. Another component may still need it at run time.
+    unmarked_edges = [edge for edge in runtime_edges if edge.target not in by_mark or edge.source not in sbom.primaries]
+    runtime_dependencies = successors(unmarked_edges, DEPENDENCY)
     candidates = reachable(direct, runtime_dependencies)
 
     others = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in candidates)
@@ -123,4 +127,6 @@ def _reason_in_entry(entry: Component) -> str | None:
     # A dependency that the target system provides also has this scope, but is needed at run time.
     if entry.scope == "excluded" and not entry.provided:
         return "excluded by its scope"
+    if is_mark_inherited(entry):  # the graph decides
+        return None
     return development_mark(entry)
