@@ -137,3 +137,78 @@ def test_an_unknown_short_name_without_a_text_is_only_a_hint():
     licensing = licensing_of("Files: *\nLicense: MIT or friendly\n", ["usr/bin/tool"])
     assert licensing.expression is None
     assert licensing.hint == "its copyright file has MIT or friendly"
+
+
+def copyright_with(*paragraphs):
+    return "\n".join(f"Files: {files}\nLicense: {license}\n" for files, license in paragraphs)
+
+
+@pytest.mark.parametrize(
+    ("paragraphs", "expected"),
+    [
+        pytest.param([("*", "GPL-2"), ("lib/*", "LGPL-2.1")], "LGPL-2.1-only", id="lib-folder-of-a-gpl-project"),
+        pytest.param([("*", "GPL-2+"), ("fern.*", "LGPL-2+")], "LGPL-2.0-or-later", id="files-named-after-it"),
+        pytest.param([("*", "GPL-3+"), ("*.c *.h", "LGPL-3+")], "LGPL-3.0-or-later", id="all-c-sources"),
+        pytest.param([("*", "MIT"), ("plugins/fast/*", "GPL-3")], "MIT", id="plugins"),
+        pytest.param([("*", "MIT"), ("cli/main.c getopt*", "GPL-2+")], "MIT", id="programs"),
+        pytest.param([("*", "MIT"), ("tests/* AUTHORS build/shtool", "GPL-2+")], "MIT", id="build-scripts"),
+        pytest.param(
+            [("*", "MIT"), ("src/libfern/md5.c", "ISC"), ("src/fernd/*", "GPL-2+")],
+            "MIT AND ISC",
+            id="gpl-outside-the-librarys-folder",
+        ),
+        pytest.param([("*", "MIT"), ("fonts/a.ttf", "OFL-1.1")], "MIT", id="data"),
+        pytest.param([("*", "MIT"), ("src/md5.c", "ISC")], "MIT AND ISC", id="a-source-that-may-be-in-it"),
+        pytest.param([("*", "GPL-3+"), ("wcwidth.c", "ISC")], "GPL-3.0-or-later AND ISC", id="library-under-the-gpl"),
+    ],
+)
+def test_a_library_does_not_get_the_licence_of_what_its_package_lacks(paragraphs, expected):
+    assert licensing_of(copyright_with(*paragraphs), ["usr/lib/libfern.so.1"]).expression == expected
+
+
+@pytest.mark.parametrize(
+    "paragraphs",
+    [
+        pytest.param([("*", "BSD-2-clause"), ("fernsum.c", "GPL-2")], id="one-file-under-the-gpl"),
+        pytest.param([("*", "GPL-2"), ("base/*", "LGPL-2.1")], id="some-folder-under-the-lgpl"),
+    ],
+)
+def test_a_licence_that_may_be_a_programs_leaves_a_gap_for_the_library(paragraphs):
+    licensing = licensing_of(copyright_with(*paragraphs), ["usr/lib/libfern.so.1"])
+    assert licensing.expression is None
+    assert "GPL-2" in licensing.hint
+
+
+def test_a_package_that_ships_plugins_has_their_licence():
+    paragraphs = copyright_with(("*", "MIT"), ("plugins/fast/*", "ISC"))
+    assert licensing_of(paragraphs, ["usr/lib/fern/plugins/libfast.so"]).expression == "MIT AND ISC"
+
+
+def test_a_package_with_programs_keeps_their_licence():
+    paragraphs = copyright_with(("*", "MIT"), ("cli/main.c", "GPL-2"))
+    assert licensing_of(paragraphs, ["usr/lib/libfern.so.1", "usr/bin/fern"]).expression == "MIT AND GPL-2.0-only"
+
+
+def test_a_package_for_all_architectures_does_not_get_the_licence_of_c_sources():
+    text = "Format: 1.0\n\n" + copyright_with(("*", "MIT"), ("src/md5.c", "ISC"))
+    assert read_copyright_file(text, "fern", ["usr/share/fern/a"], is_compiled=False).licensing.expression == "MIT"
+
+
+def test_files_without_a_copyright_add_no_licence():
+    assert licensing_of(copyright_with(("*", "MIT"), ("table.c", "none")), ["usr/bin/fern"]).expression == "MIT"
+
+
+def test_the_gpl_without_a_version_or_a_text_allows_any_version():
+    assert licensing_of(copyright_with(("*", "MIT or GPL")), ["usr/bin/fern"]).expression == "MIT OR GPL-1.0-or-later"
+
+
+@pytest.mark.parametrize(
+    ("diverted_by", "path"),
+    [("bash", "root/bin/dash.distrib"), (":", "root/bin/dash.distrib"), ("dash", "root/bin/dash")],
+    ids=["another-package", "the-administrator", "the-package-itself"],
+)
+def test_a_diverted_file_still_belongs_to_its_package(diverted_by, path):
+    diversions = {"root/var/lib/dpkg/diversions": f"/bin/dash\n/bin/dash.distrib\n{diverted_by}\n".encode()}
+    (installed,) = Deb().read_installed("root/var/lib/dpkg/status", ManifestFiles(SYSTEM | diversions))
+    assert installed.owned[0] == path
+    assert path in installed.checksums

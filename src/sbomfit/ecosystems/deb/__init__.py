@@ -12,6 +12,7 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
+from sbomfit.ecosystems.deb.diversions import installed_path, read_diversions
 from sbomfit.ecosystems.deb.status import read_status
 from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
@@ -20,7 +21,7 @@ from sbomfit.programs import Binary
 _DATABASE_FOLDER = "var/lib/dpkg/"
 # An image without dpkg has a file for each package in `status.d`, in place of the one file `status`.
 _STATUS_FILE = r"(?:.*/)?var/lib/dpkg/(?:status|status\.d/[^/]+(?<!\.md5sums))"
-_LIST_OF_FILES = r"(?:.*/)?var/lib/dpkg/(?:info/.*\.(?:list|md5sums)|status\.d/.*\.md5sums)"
+_LIST_OF_FILES = r"(?:.*/)?var/lib/dpkg/(?:info/.*\.(?:list|md5sums)|status\.d/.*\.md5sums|diversions)"
 
 _MAINTAINER_SCRIPTS = ("preinst", "postinst", "prerm", "postrm", "config")
 _CHECKSUM_AND_PATH = re.compile(r"^([0-9a-f]{32}) [ *](.+)", re.MULTILINE)
@@ -46,6 +47,7 @@ class Deb(Ecosystem):
         "var/lib/dpkg/status",
         "var/lib/dpkg/status.d/*",
         "var/lib/dpkg/info/*.list",
+        "var/lib/dpkg/diversions",
     )
     # The first pattern finds the folders that are links to another package's folder.
     environment_license_files = ("usr/share/doc/*", "usr/share/doc/*/copyright")
@@ -93,6 +95,11 @@ def _read_installed(
 
     checksums = _read_checksums(manifests, (*stems, status_file))
     listed = _read_lists_of_files(manifests, stems)
+    diversions = read_diversions(manifests.text(f"{root}{_DATABASE_FOLDER}diversions"))
+    if diversions:
+        name = control["package"]
+        listed = [installed_path(path, name, diversions) for path in listed]
+        checksums = {installed_path(path, name, diversions): checksum for path, checksum in checksums.items()}
     owned = distribution.owned_paths(root, [*listed, *checksums])
     package = _read_package(control, manifests, root, owned)
     if owned:  # with no path at all, the caller can tell that the package's files are unknown
@@ -141,7 +148,8 @@ def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipp
     documents = f"{root}usr/share/doc/{name}"
     copyright_text = manifests.text(manifests.resolve(f"{documents}/copyright"))
     if copyright_text:
-        copyright_file = read_copyright_file(copyright_text, name, shipped)
+        is_compiled = control.get("architecture") != "all"
+        copyright_file = read_copyright_file(copyright_text, name, shipped, is_compiled)
         documents_in = None
     else:
         copyright_file = CopyrightFile()

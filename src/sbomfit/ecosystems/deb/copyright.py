@@ -35,18 +35,20 @@ class CopyrightFile(Struct, frozen=True):
     source_url: str | None = None
 
 
-def read_copyright_file(text: str, package_name: str, shipped: Sequence[str]) -> CopyrightFile:
+def read_copyright_file(
+    text: str, package_name: str, shipped: Sequence[str], is_compiled: bool = True
+) -> CopyrightFile:
     """Return the licence, copyright notices and source URL for one package from a Debian copyright file.
 
     `text` may be prose or machine-readable (DEP-5). `shipped` are the paths of the package's files, which decide the
-    paragraphs that apply.
+    paragraphs that apply. `is_compiled` is false for a package that runs on all architectures.
     """
     paragraphs = parse_paragraphs(text)
     # Only a machine-readable file begins with a `Format` field.
     if not paragraphs or "format" not in paragraphs[0]:
         return CopyrightFile(_license_in_prose(text), _join_notices(notices_in(text)))
     header = paragraphs[0]
-    coverage = find_coverage(paragraphs, shipped)
+    coverage = find_coverage(paragraphs, shipped, is_compiled)
     return CopyrightFile(
         licensing=_license_in_paragraphs(paragraphs, coverage, package_name),
         notices=_join_notices(_notices_in_paragraphs(coverage.paragraphs)),
@@ -70,13 +72,19 @@ def _license_in_prose(text: str) -> Licensing:
 def _license_in_paragraphs(paragraphs: Sequence[Paragraph], coverage: Coverage, package_name: str) -> Licensing:
     """Return the licences of the copyright paragraphs in `coverage`, joined by AND.
 
-    If no paragraph applies, the licence in the file's header is used. An unknown licence name gives only a hint. The
-    result is marked as inferred if it has several licences, or if the choice of paragraphs is uncertain.
+    If no paragraph applies, the licence in the file's header is used. An unknown licence name gives only a hint, and so
+    do paragraphs that seem to be about another package's programs too.
+
+    The result is marked as inferred if it has several licences, or if the choice of paragraphs is uncertain.
     """
     covering = coverage.paragraphs or paragraphs[:1]
     synopses = _without_duplicates(synopsis(paragraph) for paragraph in covering if "license" in paragraph)
     if not synopses:
         return Licensing(source=_WHOLE_FILE)
+
+    if coverage.is_too_wide:
+        hint = f"its copyright file has {', '.join(synopses)}, and does not show which of those the library is under"
+        return Licensing(source=_WHOLE_FILE, hint=hint)
 
     fields = LicenseFields(package_name, paragraphs)
     expressions = fields.parse_all(synopses)

@@ -71,6 +71,8 @@ class LicenseFields:
             return canonical(parse_expression(listed))
         if is_value(name) and text:
             return self._define(name, text)
+        if name.upper() == "GPL":  # the GPL itself allows any of its versions, if none is named
+            return Term("GPL-1.0-or-later")
         return None
 
     def _define(self, name: str, text: str) -> Term:
