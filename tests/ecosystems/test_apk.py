@@ -1,7 +1,11 @@
+import base64
+import hashlib
 import re
 
 import pytest
+from builders import write_all
 
+import sbomfit
 from sbomfit.ecosystems.apk import Apk
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import PackageId
@@ -61,3 +65,16 @@ def test_licences_that_are_separated_by_spaces_all_apply():
 )
 def test_a_dependency_may_name_a_file(name, file):
     assert Apk().file_of_dependency(name) == file
+
+
+SCRIPT = b"#!/bin/sh\necho fern\n"
+DIGEST = hashlib.sha256(SCRIPT).digest()
+START = base64.b64encode(DIGEST[:20]).decode()
+
+
+@pytest.mark.parametrize(("content", "is_altered"), [(SCRIPT, False), (SCRIPT + b"#", True)], ids=["intact", "altered"])
+@pytest.mark.parametrize(("flags", "rest"), [("f:S\n", ""), ("", DIGEST[20:].hex())], ids=["cut-off", "with-rest"])
+def test_a_file_is_compared_with_the_sha_256_of_apk_3(tmp_path, flags, rest, content, is_altered):
+    database = f"P:fern\nV:1.0-r0\n{flags}F:bin\nR:fern\nZ:Q1{START}{rest}\n\n"
+    result = sbomfit.create(write_all(tmp_path, {"lib/apk/db/installed": database, "bin/fern": content}), "bsi-2.1")
+    assert any(notice.kind == "altered" for notice in result.notices) is is_altered

@@ -33,12 +33,16 @@ _MAINTAINER = "m"
 _LICENSE = "L"
 _DEPENDENCIES = "D"
 _PROVIDES = "p"
+_FLAGS = "f"
 # The letters of the lines about its files. A file is in the last folder before it, and its checksum comes after it.
 _FOLDER = "F"
 _FILE = "R"
 _CHECKSUM = "Z"
 
 _ALGORITHM_BY_PREFIX = {"Q1": "SHA-1", "Q2": "SHA-256"}
+_HAS_SHORT_SHA_256 = "S"
+"""The flag of a package in apk's third format. Its `Q1` checksums are the first 160 bits of a SHA-256."""
+_Q1_WITH_REST = re.compile(r"Q1(?P<start>[\w+/]{27}=)(?P<rest>[0-9a-f]{24})")
 _STRAY_LINE = re.compile(r"^(?![A-Za-z]:).+", re.MULTILINE)
 _BINARY_FORMAT_MARK = b"ADB"
 _VERSION_OPERATOR = re.compile(r"[<>=~]")
@@ -109,6 +113,7 @@ def _read_files(lines: Sequence[_Line]) -> tuple[list[str], dict[str, Hash]]:
     paths: list[str] = []
     checksums = {}
     folder = ""
+    is_sha_256 = any(letter == _FLAGS and _HAS_SHORT_SHA_256 in value for letter, value in lines)
     for letter, value in lines:
         if letter == _FOLDER:
             folder = value
@@ -117,18 +122,24 @@ def _read_files(lines: Sequence[_Line]) -> tuple[list[str], dict[str, Hash]]:
         elif letter == _CHECKSUM and paths:
             # A checksum line belongs to the file that was named last.
             path = paths[-1]
-            checksum = _parse_checksum(value)
+            checksum = _parse_checksum(value, is_sha_256)
             if checksum and not path.startswith("etc/"):
                 checksums[path] = checksum
     return paths, checksums
 
 
-def _parse_checksum(value: str) -> Hash | None:
-    """Return the checksum that is written as a prefix and Base64, or `None` if the prefix is unknown."""
+def _parse_checksum(value: str, is_sha_256: bool) -> Hash | None:
+    """Return the checksum that is written as a prefix and Base64, or `None` if the prefix is unknown.
+
+    For older tools' sake, apk 3 writes a SHA-256 like a SHA-1: either cut off, or with the rest in hex digits after it.
+    """
+    with_rest = _Q1_WITH_REST.fullmatch(value)
+    if with_rest:
+        return Hash("SHA-256", from_base64(with_rest["start"]).hex() + with_rest["rest"])
     algorithm = _ALGORITHM_BY_PREFIX.get(value[:2])
     if algorithm is None:
         return None
-    return Hash(algorithm, from_base64(value[2:]).hex())
+    return Hash("SHA-256" if is_sha_256 else algorithm, from_base64(value[2:]).hex())
 
 
 def _read_package(fields: Mapping[str, str], paths: Sequence[str]) -> Package:

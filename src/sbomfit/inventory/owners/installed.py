@@ -321,6 +321,7 @@ class _FileIndex:
         if not comparable:
             return claimant
         for checksum, item in reversed(comparable):
-            if checksum == own_hashes[checksum.algorithm]:
+            # A database may keep only the start of a hash, as apk's does.
+            if checksum.value and own_hashes[checksum.algorithm].value.startswith(checksum.value):
                 return item
         return None
