@@ -1,6 +1,5 @@
 """npm: tarballs, the packages in `node_modules`, and those that are built into JavaScript bundles."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import IO
@@ -8,14 +7,10 @@ from typing import IO
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
-from sbomfit.ecosystems.base.ranges import lowest_version
 from sbomfit.ecosystems.base.stores import Store
-from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, stores
+from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, ranges, stores
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.model.purl import Purl
-
-# npm allows `>= 1.2`, but the library that evaluates ranges does not.
-_SPACE_AFTER_OPERATOR = re.compile(r"(?<=[<>=^~])\s+")
 
 
 class Npm(Ecosystem):
@@ -123,13 +118,7 @@ class Npm(Ecosystem):
 
         A tag, URL or path as the range accepts any version.
         """
-        from semantic_version import NpmSpec, Version  # it is slow to import
-
-        compact_range = _SPACE_AFTER_OPERATOR.sub("", version_range)
-        try:
-            return Version(version) in NpmSpec(compact_range)
-        except ValueError:
-            return True
+        return ranges.satisfies(version, version_range)
 
     def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
         """Return which of `copy_paths` Node.js loads from `user_path`: the copy in the nearest `node_modules`."""
@@ -139,7 +128,7 @@ class Npm(Ecosystem):
 
     def minimum_version(self, version_range: str) -> str | None:
         """Return the lowest version that a range allows, if it names one."""
-        return lowest_version(version_range)
+        return ranges.minimum_version(version_range)
 
     def id_of_dependency(self, name: str) -> PackageId | None:
         """Return the id of the package with this name, which may begin with a scope."""

@@ -11,12 +11,12 @@ from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
-from sbomfit.ecosystems.base.ranges import lowest_version
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
 from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
 from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
+from sbomfit.ecosystems.pypi.ranges import minimum_version
 from sbomfit.ecosystems.pypi.vendored import vendored_packages
 
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
@@ -77,7 +77,7 @@ class PyPI(Ecosystem):
             return True
 
     def minimum_version(self, version_range: str) -> str | None:
-        return lowest_version(version_range)
+        return minimum_version(version_range)
 
     def id_of_dependency(self, name: str) -> PackageId | None:
         return PackageId(PURL_TYPE, None, name, None)

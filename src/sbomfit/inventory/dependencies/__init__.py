@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
+from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import Dependency, Package
-from sbomfit.ecosystems.base.ranges import lowest_version
 from sbomfit.identity.packages import PackageKey, name_key, package_key
 from sbomfit.inventory.dependencies.runtime import Provider, RuntimeDependencies
 from sbomfit.inventory.environment import Environment
@@ -54,7 +54,7 @@ def _providers_in(
 
     package = owners.packages.get(item)
     if package and package.runtime:
-        minimum_version = lowest_version(package.runtime.version_range)
+        minimum_version = ecosystem_for(package.id.ecosystem).minimum_version(package.runtime.version_range or "")
         providers.append(runtime.interpreter(item, package.runtime.command, minimum_version))
     if providers:
         yield item, providers
