@@ -267,3 +267,10 @@ def test_the_todo_file_explains_the_answers_to_a_component_that_is_not_found(tmp
     run("fix", tmp_path / "in.json", "-s", "bsi-2.1", "--artifacts", tmp_path / "dist", "--dry-run", "--todo", todo)
     assert '"merged" if it is built in' in todo.read_text()
     assert "shipped = false, since" in todo.read_text()
+
+
+def test_the_question_for_the_version_of_an_interpreter_names_a_file_that_needs_it(fix):
+    files = ALPHA | {"tools/report.pl": "#!/usr/bin/perl\nprint 1;\n"}
+    result = fix(sbom_of(package("pkg:pypi/alpha@1.0")), files, add_missing=True)
+    (question,) = (gap for gap in result.gaps if gap.match == "Perl")
+    assert "tools/report.pl needs it" in question.suggestions[0]

@@ -62,7 +62,7 @@ def _add_runtime_edges(
     linked = {(edge.source, edge.target) for edge in draft.sbom.edges if edge.relation == DEPENDS_ON}
     for component, item in users:
         for provider in inventory.dependencies.at_run_time.get(item, ()):
-            target = providers.component_for(provider)
+            target = providers.component_for(provider, item)
             if target and target is not component and (component, target) not in linked:
                 linked.add((component, target))
                 draft.link(Edge(component, DEPENDS_ON, target))

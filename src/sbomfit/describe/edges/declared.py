@@ -109,7 +109,7 @@ class _Resolver:
             target = self._choose(item, ecosystem, fitting)
         elif self._providers and not dependency.is_conditional:
             provider = self._inventory.dependencies.runtime.of_unmet(item, ecosystem, dependency)
-            target = self._providers.component_for(provider)
+            target = self._providers.component_for(provider, item)
         if target and target is not user and target not in targets:
             targets.add(target)
             self._draft.link(Edge(user, DEPENDS_ON, target), item.provenance("metadata"))

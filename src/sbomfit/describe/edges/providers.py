@@ -52,16 +52,21 @@ class Providers:
                 self._listed_by_name[component.name.lower()] = component
         self._added: dict[Hashable, Component] = {}
         self._needed_as: dict[Component, list[External]] = {}
+        self._first_user: dict[Component, Item] = {}
         self._installed: list[tuple[Component, Package]] = []
 
-    def component_for(self, provider: Provider) -> Component | None:
+    def component_for(self, provider: Provider, user: Item | None = None) -> Component | None:
         """Return the component for `provider`, and add a component if the provider is neither shipped nor listed.
 
-        Return `None` for a shipped file that the SBOM does not list.
+        `user` is the shipped file or package that needs it. Return `None` for a shipped file that the SBOM does not
+        list.
         """
         if isinstance(provider, ShippedFile):
             return self._by_item.get(provider) or self._by_hashes.get(provider.hashes)
-        return self._listed(provider) or self._outside(provider)
+        component = self._listed(provider) or self._outside(provider)
+        if user:
+            self._first_user.setdefault(component, user)
+        return component
 
     def _listed(self, external: External) -> Component | None:
         """Return the component that the SBOM already lists for the unshipped dependency `external`, if there is one."""
@@ -124,6 +129,10 @@ class Providers:
                 if external.creators:
                     self._draft.set(component, "creators", external.creators, _WELL_KNOWN)
                     break
+            user = self._first_user.get(component)
+            if user and not version:
+                hint = f"the minimum version that works; it is not shipped, but {user.path} needs it"
+                self._draft.suggest(component, "version", hint)
             if not version and needs[0].kind is ExternalKind.FILE:
                 unidentified.append(needs[0].name)
         if unidentified:
