@@ -68,6 +68,11 @@ def wheel(name, version="1.0", *lines, license_text=MIT):
     return zipped(files | {f"{name}/core.py": f"NAME = {name!r}", f"{name}/__init__.py": "", f"{name}/data.json": "{}"})
 
 
+def python_wheel(name, files):
+    """A wheel of version 1.0 with these files."""
+    return zipped({f"{name}-1.0.dist-info/METADATA": metadata(name)} | files)
+
+
 def npm(name, version="1.0.0", **fields):
     manifest = {"name": name, "version": version, "license": "ISC", "author": "Pat <pat@example.com>"} | fields
     return tarred({"package/package.json": json.dumps(manifest), "package/index.js": f"// {name} {version}"})

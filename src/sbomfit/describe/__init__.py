@@ -9,6 +9,7 @@ from sbomfit.describe.completeness import state_completeness
 from sbomfit.describe.components import add_components
 from sbomfit.describe.declarations import add_declared_libraries, report_unmatched_declarations, roles_of_declared_files
 from sbomfit.describe.edges import add_edges
+from sbomfit.describe.edges.imports import suggest_reading_imports
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
 from sbomfit.describe.inheritance import file_roles, inherit, note_folder_patterns
@@ -63,7 +64,7 @@ def describe(
     represented = represented_items(placement, inventory)
     built_in = add_built_in(draft, inventory, placement, represented, scope)
     add_declared_libraries(draft, inventory, represented, placement.items)
-    claims = add_edges(draft, inventory, packages, represented, scope, placement.is_whole_delivery)
+    claims = add_edges(draft, inventory, packages, represented, scope, placement)
     fill_from_evidence(draft, built_in.described.union(placement.items), evidence)
     report_evidence(draft, evidence)
     normalize_components(draft, [added for added in draft.edits.added if added.purpose != "file" or added.links])
@@ -86,6 +87,7 @@ def describe(
 
     # Step 10. The questions are found afterwards, in the written SBOM.
     state_completeness(draft, assigned, claims)
+    suggest_reading_imports(draft, inventory, placement.items)
     report_unexplained(draft, inventory, candidates, placement, assigned, scope)
     report_not_found(draft, inventory, delivered, placement.items, assigned)
     report_contradicted_facts(draft, delivered, placement.items, assigned)

@@ -26,8 +26,8 @@ _NOT_SHOWN = Claim(Completeness.UNKNOWN, Provenance(Source.UNKNOWN, "no evidence
 def state_completeness(draft: Draft, assigned: Mapping[Component, Values], claims: Mapping[Component, Claim]) -> None:
     """State for each component whether its lists of dependencies and of contents are complete.
 
-    The user's facts (`assigned`) come first, and then what package manifests show (`claims`). Without either, a list is
-    marked as unknown if a standard asks for a statement.
+    The user's facts (`assigned`) come first, and then what manifests and imports show (`claims`). Without either, a
+    list is marked as unknown if a standard asks for a statement.
     """
     is_asked = draft.asks("dependency-completeness")
     lengthened = {edge.source for edge in draft.edits.edges if edge.relation in REQUIREMENT}

@@ -38,6 +38,9 @@ ECOSYSTEMS = tuple(map(_load, _CLASSES))
 PACKAGE_SUFFIXES: tuple[str, ...] = tuple(suffix for ecosystem in ECOSYSTEMS for suffix in ecosystem.suffixes)
 """The file extensions of the package files of all ecosystems, such as `.whl`."""
 
+LANGUAGES = tuple(ecosystem.language for ecosystem in ECOSYSTEMS if ecosystem.language)
+"""The languages whose imports can be read."""
+
 _BY_PURL_TYPE = {ecosystem.purl_type: ecosystem for ecosystem in ECOSYSTEMS}
 _OTHER_TYPE = other_types.OtherType()
 

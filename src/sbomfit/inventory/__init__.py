@@ -199,7 +199,7 @@ def take_inventory(
     # Linked libraries and runtime dependencies are looked for only if programs are read.
     if options.reads_programs:
         inclusions = find_inclusions(scanned.roots, owners, evidence, declarations)
-        dependencies = find_dependencies(scanned.roots, owners, environment)
+        dependencies = find_dependencies(scanned.roots, owners, environment, options.reads_imports)
     else:
         inclusions = Inclusions()
         dependencies = find_dependencies((), Owners(), None)

@@ -103,6 +103,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     header_license: OwnLicense | None = None
     program: Program | None = None
     build_record: BuildRecord | None = None
+    compressed_source: bytes | None = None
+    """With `--read-imports`: the content of a script or a `package.json`. `scan.sources.source_of` unpacks it."""
     tree: "FileTree | None" = None
     """The contents of the file, if it is an archive that was opened."""
     unread_reason: str | None = None

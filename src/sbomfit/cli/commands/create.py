@@ -9,6 +9,7 @@ from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
     files_named_in,
+    imports_option,
     progress_bar,
     protect_from_todo,
     report_option,
@@ -34,6 +35,7 @@ from sbomfit.reports.create import creation_text
 @unknowns_option
 @strict_option
 @environment_option
+@imports_option
 @click.option(
     "--depth",
     metavar="LEVEL",
@@ -62,6 +64,7 @@ def command(
     depth: str,
     all_files: bool,
     no_contents: bool,
+    read_imports: bool,
     verbose: bool,
     report_format: str,
 ) -> None:
@@ -89,6 +92,7 @@ def command(
             depth=depth,
             all_files=all_files,
             list_contents=not no_contents,
+            read_imports=read_imports,
             declare_unknowns=declare_unknowns,
             strict=strict,
             record_all=report_format == "html",

@@ -9,6 +9,7 @@ from sbomfit.cli.options.edit import (
     evidence_options,
     facts_options,
     files_named_in,
+    imports_option,
     progress_bar,
     protect_from_todo,
     report_option,
@@ -32,6 +33,7 @@ from sbomfit.reports.fix import render_text
 @evidence_options
 @facts_options
 @environment_option
+@imports_option
 @unknowns_option
 @strict_option
 @click.option("--add-missing", is_flag=True, help="Add a component for each shipped file that the SBOM lacks.")
@@ -56,6 +58,7 @@ def command(
     environment: str | None,
     add_missing: bool,
     no_contents: bool,
+    read_imports: bool,
     shipped_only: bool,
     vex_path: str | None,
     declare_unknowns: bool,
@@ -95,6 +98,7 @@ def command(
             environment=environment,
             add_missing=add_missing,
             list_contents=not no_contents,
+            read_imports=read_imports,
             shipped_only=shipped_only,
             split_vex=bool(vex_path),
             declare_unknowns=declare_unknowns,

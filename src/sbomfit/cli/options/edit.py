@@ -61,6 +61,9 @@ environment_option = click.option(
     metavar="ROOT",
     help="The root folder of the target system. Its packages identify the dependencies that you do not deliver.",
 )
+imports_option = click.option(
+    "--read-imports", is_flag=True, help="List each Python and JavaScript file's dependencies, from its imports."
+)
 report_option = click.option(
     "--format",
     "report_format",

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from sbomfit.describe.completeness import Claim
 from sbomfit.describe.edges.declared import add_declared_edges
+from sbomfit.describe.edges.imports import add_import_edges
 from sbomfit.describe.edges.providers import Providers
+from sbomfit.describe.placement import Placement
 from sbomfit.describe.scope import Scope
 from sbomfit.edit.draft import Draft
 from sbomfit.inventory import Inventory
@@ -19,13 +21,13 @@ def add_edges(
     packages: Mapping[Component, Item],
     represented: Sequence[tuple[Component, Item]],
     scope: Scope,
-    is_whole_delivery: bool,
+    placement: Placement,
 ) -> dict[Component, Claim]:
-    """Add the dependency edges that manifests declare, and those to needed shared libraries and interpreters.
+    """Add the dependency edges that imports and manifests show, and those to needed shared libraries and interpreters.
 
-    The second group is added only if `scope.lists_outside` is set. Return a map from package to `Claim`, which holds
-    the completeness of its dependency list and the reason. A package whose manifest shows nothing about completeness is
-    left out.
+    The last group is added only if `scope.lists_outside` is set. Return a map from script or package to `Claim`, which
+    holds the completeness of its dependency list and the reason. A package whose manifest shows nothing about
+    completeness is left out.
 
     Args:
         draft: The SBOM.
@@ -33,23 +35,24 @@ def add_edges(
         packages: For each package component, the shipped file or installed package that has its manifest.
         represented: Each shipped file and package, paired with the component that describes or covers it.
         scope: Says whether dependencies that are not shipped are added as components.
-        is_whole_delivery: Whether the inventory covers everything that is shipped.
+        placement: What each component describes, and whether the inventory covers everything that is shipped.
     """
     if not represented:
         return {}
+    providers = Providers(draft, inventory, represented)
+    of_scripts = add_import_edges(draft, inventory, placement.items, represented, providers, scope.lists_outside)
     if not scope.lists_outside:
         claims = add_declared_edges(draft, inventory, packages, providers=None)
-        return claims | _claims_without_runtime(inventory, packages, claims)
-    providers = Providers(draft, inventory, represented)
+        return of_scripts | claims | _claims_without_runtime(inventory, packages, claims)
     # A component whose `file` the user gave also gets the dependencies of its installed package.
     _add_runtime_edges(draft, inventory, list(dict.fromkeys([*represented, *packages.items()])), providers)
     # A package that is neither listed nor among the artifacts may just be missing from both. It is then reported.
-    is_outside_known = is_whole_delivery or inventory.dependencies.runtime.environment is not None
+    is_outside_known = placement.is_whole_delivery or inventory.dependencies.runtime.environment is not None
     claims = add_declared_edges(draft, inventory, packages, providers if is_outside_known else None)
     if scope.follows_environment:
         providers.follow_environment()
     providers.finish()
-    return claims
+    return of_scripts | claims
 
 
 def _add_runtime_edges(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import IO, ClassVar, Protocol
 
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
+from sbomfit.ecosystems.base.imports import Language
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
@@ -203,6 +204,8 @@ class Ecosystem(Protocol):
 
     # Dependencies
 
+    language: ClassVar[Language | None] = None
+    """Reads and resolves the imports of this ecosystem's scripts, for `--read-imports`."""
     built_in_meets_dependency: ClassVar[bool] = False
     """A package that is built into a bundle meets a manifest's dependency on it."""
 

@@ -9,6 +9,7 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, ranges, stores
+from sbomfit.ecosystems.npm.imports import JavaScript
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.model.purl import Purl
 
@@ -30,6 +31,7 @@ class Npm(Ecosystem):
 
     has_bundles = True
     built_in_meets_dependency = True
+    language = JavaScript()
     project_file = "package.json"
     often_serves_other_projects = True
 

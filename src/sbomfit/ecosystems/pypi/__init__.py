@@ -12,6 +12,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.pypi.imports import Python
 from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
 from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
@@ -41,6 +42,7 @@ class PyPI(Ecosystem):
         "usr/local/lib/python*/*-packages/*.dist-info/METADATA",
     )
     project_file = PROJECT_FILE
+    language = Python()
 
     def name_key(self, name: str) -> str:
         return canonicalize_name(name)

@@ -7,6 +7,7 @@ from msgspec import Struct
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import Dependency, Package
 from sbomfit.identity.packages import PackageKey, name_key, package_key
+from sbomfit.inventory.dependencies.imports import Imports, find_imports
 from sbomfit.inventory.dependencies.runtime import Provider, RuntimeDependencies
 from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.items import Item, Root, ShippedFile, ShippedFolder
@@ -25,15 +26,20 @@ class Dependencies(Struct, frozen=True):
     """The libraries and the interpreter of each program and package."""
     runtime: RuntimeDependencies
     """Finds the shipped file or external software for a declared dependency that no shipped package provides."""
+    imports: Mapping[ShippedFile, Imports] | None = None
+    """What each script imports, or `None` if imports were not read."""
 
 
-def find_dependencies(roots: Sequence[Root], owners: Owners, environment: Environment | None) -> Dependencies:
+def find_dependencies(
+    roots: Sequence[Root], owners: Owners, environment: Environment | None, reads_imports: bool = False
+) -> Dependencies:
     """Return what each item needs. The environment identifies what is needed but not shipped."""
     runtime = RuntimeDependencies(roots, owners.platforms, environment)
     at_run_time: dict[Item, Sequence[Provider]] = {}
     for root in roots:
         at_run_time.update(_providers_in(root, False, owners, runtime))
-    return Dependencies(_declared_dependencies(owners.packages), at_run_time, runtime)
+    imports = find_imports(roots, owners.platforms, runtime) if reads_imports else None
+    return Dependencies(_declared_dependencies(owners.packages), at_run_time, runtime, imports)
 
 
 def _providers_in(

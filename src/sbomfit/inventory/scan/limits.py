@@ -47,7 +47,7 @@ class Budget:
     def count_kept(self, size: int) -> None:
         self._kept_bytes += size
         if self._kept_bytes > MAX_KEPT_BYTES:
-            raise OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
+            raise OverLimit(f"its manifests, licence files and other kept texts exceed {MAX_KEPT_BYTES >> 20} MiB")
 
     def count_unpacked(self, size: int) -> None:
         self.unpacked_bytes += size

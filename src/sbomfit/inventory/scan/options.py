@@ -19,6 +19,8 @@ class ScanOptions(Struct, frozen=True, kw_only=True):
     """Whether to list the Java classes in archives. Turn this off to save most of the time if they are not needed."""
     reads_programs: bool = False
     """Read what each program needs, and what is built into it."""
+    reads_imports: bool = False
+    """Keep the text of scripts, and the data files that they can import. This needs `reads_programs`."""
     skipped_folders: tuple[str, ...] = ()
     """The names of folders that are not entered."""
     ignored_files: tuple[str, ...] = ()

@@ -38,6 +38,7 @@ from sbomfit.inventory.scan.manifests import (
 from sbomfit.inventory.scan.names import member_name, printable, timestamp
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.inventory.scan.programs import read_executable
+from sbomfit.inventory.scan.sources import may_be_imported, source_to_keep
 from sbomfit.inventory.scan.traits import (
     CODE,
     HEAD_BYTES,
@@ -120,6 +121,7 @@ class Reader:
         Return `None` for a data file, unless `keeps_data` is set. `head` has already been read from `stream`. A copy of
         a known jar is not opened again, and a binary `.bin` file counts as firmware.
         """
+        keeps_data = keeps_data or self._is_kept_for_imports(place.name)
         is_firmware = is_bin_file(place.name) and b"\0" in head and not is_apple_double(head)
         if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
             return None
@@ -139,6 +141,9 @@ class Reader:
         """
         if not is_bundle_record(name) and not other_database_of(name):
             self.problems.append(f"{path}: only its first {kept_bytes(name) >> 20} MiB were read")
+
+    def _is_kept_for_imports(self, name: str) -> bool:
+        return self._options.reads_imports and may_be_imported(name)
 
     def _hash(
         self,
@@ -193,6 +198,7 @@ class Reader:
             file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:
             file = self._with_program(file, head, content)
+        file = self._with_source(file, content)
         # A file on disk that is named like a package file but is no archive is damaged.
         if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
             return self._give_up(file, Damaged("it is not an archive"))
@@ -238,6 +244,14 @@ class Reader:
             self.problems.append(f"{file.path}: the program's dependencies cannot be read: {error}")
             return file
         return replace(file, program=program, build_record=build_record)
+
+    def _with_source(self, file: ShippedFile, content: IO[bytes]) -> ShippedFile:
+        """Return `file` with its compressed content, if that is needed to read or resolve imports."""
+        source = source_to_keep(file, content) if self._options.reads_imports else None
+        if source is None:
+            return file
+        self._budget.count_kept(len(source))
+        return replace(file, compressed_source=source)
 
     def _give_up(self, file: ShippedFile, damage: Damaged) -> ShippedFile:
         """Report that the contents of `file` are skipped because of `damage`, and return `file` marked as unread."""
@@ -387,7 +401,7 @@ class Reader:
         # The header is an rpm's metadata, and not one of its files.
         if name == RPM_HEADER:
             return
-        keeps_data = self._options.keeps_data_in_archives or may_be_blob(name)
+        keeps_data = self._options.keeps_data_in_archives or may_be_blob(name) or self._is_kept_for_imports(name)
         if not keeps_data and _is_plainly_data(name, head, None):
             if size > IN_MEMORY_BYTES:  # it may be a sparse file of many gigabytes
                 return

@@ -15,6 +15,7 @@ class NoticeKind(StrEnum):
     ASSUMPTION = "assumption"
     CONFLICT = "conflict"
     HASH_CONFLICT = "hash-conflict"
+    IMPORTS = "imports"
     LEFT_OUT = "left-out"
     LINKED_SBOM = "linked-sbom"
     MORE_ERRORS = "more-errors"

@@ -46,6 +46,7 @@ def create(
     depth: str | int = "delivery",
     all_files: bool = False,
     list_contents: bool = True,
+    read_imports: bool = False,
     declare_unknowns: bool = False,
     strict: bool = False,
     record_all: bool = False,
@@ -68,6 +69,7 @@ def create(
         depth: How far dependencies are followed: `top-level`, a number, `transitive`, `delivery` or `complete`.
         all_files: List every file, not only executable files and archives.
         list_contents: List the executable files inside packages, if no standard is named or one asks for them.
+        read_imports: Read the imports of Python and JavaScript files, to list the dependencies of each file.
         declare_unknowns: Mark values that are still missing as unknown, where a standard accepts that.
         strict: Make it an error if a file may hold unlisted code, or an entry of a facts file matches nothing.
         record_all: Have `repairs` list every value of the components that are added, not only licence and creator.
@@ -108,6 +110,7 @@ def create(
         keeps_data_in_archives=all_files,
         keeps_classes=lists_package_files,
         reads_programs=True,
+        reads_imports=read_imports,
         ignored_files=as_outputs(filename, other_outputs),
     )
     inputs = Inputs(

@@ -113,6 +113,7 @@ def fix(
     environment: FilePath | None = None,
     add_missing: bool = False,
     list_contents: bool = True,
+    read_imports: bool = False,
     shipped_only: bool = False,
     split_vex: bool = False,
     declare_unknowns: bool = False,
@@ -140,6 +141,7 @@ def fix(
         environment: The root folder of the system that the product runs on. It identifies unshipped dependencies.
         add_missing: Add the artifacts that the SBOM lacks.
         list_contents: List the executable files inside packages, where a standard asks for them.
+        read_imports: Read the imports of Python and JavaScript files, to list the dependencies of each file.
         shipped_only: Remove the sources, build tools and development dependencies that the SBOM marks as such,
             unless they are among the artifacts.
         split_vex: Move vulnerability data to a JSON document of its own, the result's `vex`.
@@ -176,6 +178,7 @@ def fix(
     scan_options = ScanOptions(
         keeps_data_in_folders=True,  # the SBOM may list any of them
         reads_programs=True,
+        reads_imports=read_imports,
         skipped_folders=(".git",),
         ignored_files=as_outputs(filename, other_outputs),
     )
