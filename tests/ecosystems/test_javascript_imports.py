@@ -169,3 +169,8 @@ def test_the_report_says_how_to_install_a_missing_parser(tmp_path, monkeypatch):
     result = sbomfit.create(write_all(tmp_path, {"a.js": CODE}), read_imports=True)
     assert lists_in(result)["a.js"] == (False, set())
     assert "pip install tree-sitter" in notices_on_imports(result)[0]
+
+
+def test_a_bundle_gets_its_edges_but_stays_unknown(tmp_path):
+    files = {"out.js": "var commonjsGlobal = require('./a.js');", "a.js": CODE}
+    assert import_lists(tmp_path, files)["out.js"] == (False, {"a.js"})

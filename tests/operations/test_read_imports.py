@@ -111,6 +111,12 @@ def test_a_list_is_unknown_in_an_archive_that_was_read_only_in_part(tmp_path):
     assert import_lists(tmp_path, {"app.tar": cut})["main.py"][0] is False
 
 
+def test_the_scripts_kept_of_one_archive_have_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("sbomfit.inventory.scan.limits.MAX_KEPT_BYTES", 10)
+    result = sbomfit.create(write_all(tmp_path, {"app.tgz": tarred({"a.py": "import os, sys"})}), read_imports=True)
+    assert any("its compressed scripts exceed" in notice.message for notice in result.notices)
+
+
 def test_a_file_that_a_later_layer_deletes_is_not_imported(tmp_path):
     layers = image({"app/main.py": "import old", "app/old.py": "A = 1"}, {"app/.wh.old.py": ""})
     assert import_lists(tmp_path, layers)["app/main.py"] == (False, {"Python"})

@@ -86,12 +86,12 @@ class _Finder:
                     yield file, self._imports_of(file, language, filesystem)
 
     def _imports_of(self, file: ShippedFile, language: Language, filesystem: _Filesystem) -> Imports:
-        if file.content is Content.BUNDLE:
-            return Imports(doubt="it is a bundle, which can load code in its own ways")
         try:
             script = language.parse(source_of(file))
         except Unparsable as error:
             return Imports(doubt=str(error), is_parsed=False)
+        if file.content is Content.BUNDLE:
+            script = Script(script.imports, doubt="it is a bundle or minified, and may load code in its own ways")
         if language not in self._resolvers:
             self._resolvers[language] = language.resolver(list(self._filesystems))
 

@@ -32,6 +32,7 @@ class Budget:
         self.unpacked_bytes = 0
         self._members = 0
         self._kept_bytes = 0
+        self._source_bytes = 0
         self._cancelled = cancelled
 
     def stop_if_cancelled(self) -> None:
@@ -47,7 +48,12 @@ class Budget:
     def count_kept(self, size: int) -> None:
         self._kept_bytes += size
         if self._kept_bytes > MAX_KEPT_BYTES:
-            raise OverLimit(f"its manifests, licence files and other kept texts exceed {MAX_KEPT_BYTES >> 20} MiB")
+            raise OverLimit(f"its manifests and licence files exceed {MAX_KEPT_BYTES >> 20} MiB")
+
+    def count_source(self, size: int) -> None:
+        self._source_bytes += size
+        if self._source_bytes > MAX_KEPT_BYTES:
+            raise OverLimit(f"its compressed scripts exceed {MAX_KEPT_BYTES >> 20} MiB, the limit of --read-imports")
 
     def count_unpacked(self, size: int) -> None:
         self.unpacked_bytes += size

@@ -250,7 +250,7 @@ class Reader:
         source = source_to_keep(file, content) if self._options.reads_imports else None
         if source is None:
             return file
-        self._budget.count_kept(len(source))
+        self._budget.count_source(len(source))
         return replace(file, compressed_source=source)
 
     def _give_up(self, file: ShippedFile, damage: Damaged) -> ShippedFile:

@@ -32,8 +32,8 @@ def language_of(file: ShippedFile) -> Language | None:
 
 
 def source_to_keep(file: ShippedFile, content: IO[bytes]) -> bytes | None:
-    """Return the compressed `content` of a plain script or of a file such as `package.json`, and otherwise `None`."""
-    if file.size > MAX_SOURCE_BYTES or file.content not in (Content.SCRIPT, Content.DATA):
+    """Return the compressed `content` of a script or of a file such as `package.json`, and otherwise `None`."""
+    if file.size > MAX_SOURCE_BYTES or file.content not in (Content.SCRIPT, Content.BUNDLE, Content.DATA):
         return None
     if language_of(file) is None and file.filename not in _SETTINGS_FILES:
         return None
