@@ -18,7 +18,7 @@ build/wheels: examples/requirements.txt | $(VENV)/installed
 # The first check is meant to fail.
 demo: $(VENV)/installed build/wheels
 	$(BIN)/sbomfit check examples/app.cdx.json -s bsi-2.1; test $$? -eq 1
-	$(BIN)/sbomfit fix examples/app.cdx.json -s bsi-2.1 --artifacts build/wheels --facts examples/sbomfit.toml -o build/app.bsi.cdx.json
+	$(BIN)/sbomfit fix examples/app.cdx.json -s bsi-2.1 --artifacts build/wheels --facts examples/sbomfit.toml --read-imports -o build/app.bsi.cdx.json
 	$(BIN)/sbomfit check build/app.bsi.cdx.json -s bsi-2.1
 
 test: $(VENV)/installed
