@@ -195,9 +195,9 @@ class _Reading:
 def _is_declaration(name: Node, parent: Node) -> bool:
     if parent.type in _DECLARING_LISTS:
         return True
-    if parent.type == "for_in_statement" and parent.child_by_field_name("kind"):
-        return parent.child_by_field_name("left") == name
     field = _DECLARING_FIELDS.get(parent.type)
+    if parent.type == "for_in_statement" and parent.child_by_field_name("kind"):  # as in `for (const a of b)`
+        field = "left"
     return field is not None and parent.child_by_field_name(field) == name
 
 
