@@ -94,15 +94,6 @@ def test_tag_value_has_no_version_that_reads_as_a_date(folder):
     assert versions and all(line.endswith("+00:00") for line in versions)
 
 
-def test_the_to_do_file_says_that_a_folder_takes_the_answer_of_the_one_around_it(folder):
-    (folder / "d/bin/vendor").mkdir(parents=True)
-    for name in ("bin/own", "bin/vendor/theirs"):
-        (folder / "d" / name).write_text("#!/bin/sh\n")
-    assert (
-        'answer for bin/*\n[[component]]\nmatch = "bin/vendor/*"' in run("create", "d", "-o", "o", "--todo", "-").stdout
-    )
-
-
 @pytest.fixture
 def dist(folder):
     (folder / "dist").mkdir()

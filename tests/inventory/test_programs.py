@@ -185,7 +185,7 @@ def test_each_class_of_a_shaded_jar_belongs_to_its_library_or_is_asked_about(mad
     assert found == ["MIT", "EPL-2.0", "ISC", None]
     (gap,) = (gap for gap in result.gaps if "!/" in gap.match)
     assert (gap.match.removeprefix("lib/"), len(gap.covers), entry(result, "OpenJDK").version) == (
-        "app-1.0.jar!/*net/other/*",
+        "app-{version}.jar!/*net/other/*",
         3,
         "8",
     )

@@ -208,7 +208,7 @@ def test_fix_marks_a_programs_modules_as_merged_and_finds_the_program_itself(tmp
     assert entry(fixed, "app").filename == "app" and license_of(fixed, "lib") == ("MIT", False)
     needed = {edge.target.name: edge.target.declared_kind for edge in fixed.sbom.edges if edge.source.name == "app"}
     assert needed == dict.fromkeys(("lib", "stdlib", "example.com/unlisted"), "merged") | {"libz.so.1": "identified"}
-    assert not any("file" in gap.keys for gap in fixed.gaps)
+    assert not any("file" in gap.keys for gap in fixed.gaps if gap.match != "[product]")
     assert not sbomfit.fix(fixed.sbom, "bsi-2.1", **options).changed
     line = ("fix", source, "-s", "bsi-2.1", "--dry-run", "--evidence", options["evidence"])
     assert "1 inferred" in run(*line).stdout and "inferred" not in run(*line, "--no-inference").stdout

@@ -122,7 +122,7 @@ def test_a_library_for_another_machine_does_not_satisfy_a_need(made):
 def test_files_without_an_owner_are_gaps_by_folder(made):
     created = made(PRODUCT)
     keys = ["creator", "license", "contents"]
-    assert {gap.match: gap.keys for gap in created.gaps} == {"bin/*": keys, "lib/*": keys}
+    assert {gap.match: gap.keys for gap in created.gaps} == {"bin/*": keys[:2], "bin/app": keys[2:], "lib/*": keys}
     assert not listed(created)["app"].creators
 
 

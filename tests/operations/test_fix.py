@@ -200,9 +200,9 @@ def test_packages_inside_the_product_are_not_listed_twice(project):
 
 
 def test_a_package_inside_another_keeps_its_own_facts_and_passes_them_on(project):
-    write_all(project, {"app.tar.gz": tarred({"lib/inner.whl": wheel("inner", license_text="")})})
-    assert [gap.match for gap in fixed(project, sparse())[0].gaps] == ["pkg:pypi/inner@1.0"]
-    result, output = fixed(project, sparse(), more='[[component]]\nmatch = "pkg:pypi/inner@1.0"\nlicense = "Zlib"')
+    write_all(project, {"app.tar.gz": tarred({"lib/inner.whl": wheel("inner", "1.3", license_text="")})})
+    assert [gap.match for gap in fixed(project, sparse())[0].gaps] == ["pkg:pypi/inner@1.3"]
+    result, output = fixed(project, sparse(), more='[[component]]\nmatch = "pkg:pypi/inner@1.3"\nlicense = "Zlib"')
     parts = [edge.target for edge in output.edges if edge.source.name == "inner" and edge.relation == "contains"]
     assert result.conformant and [part.distribution_licenses[0].text for part in parts] == ["Zlib"]
 

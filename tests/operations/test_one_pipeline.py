@@ -135,7 +135,7 @@ def test_a_file_with_unknown_terms_is_asked_about_at_once_and_the_answer_reaches
     folder = write_all(tmp_path, {"lib.whl": zipped(files)})
     first = sbomfit.create(folder, "bsi-2.1", facts=facts())
     asked = [gap.match for gap in first.gaps if "license" in gap.keys]
-    assert asked == ["pkg:pypi/lib@1.0", "lib.whl!/lib/third_party/z/*"]
+    assert asked == ["pkg:pypi/lib", "lib.whl!/lib/third_party/z/*"]
 
     second = sbomfit.create(folder, "bsi-2.1", facts=facts(f"{asked[0]}.license=MIT", f"{asked[1]}.license=Zlib"))
     assert entry(second, "core.py").distribution_licenses[0].text == "MIT"

@@ -12,7 +12,7 @@ from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.imports import suggest_reading_imports
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
-from sbomfit.describe.inheritance import file_roles, inherit, note_folder_patterns
+from sbomfit.describe.inheritance import file_roles, inherit
 from sbomfit.describe.layout import choose_layout
 from sbomfit.describe.listed.found import found_components
 from sbomfit.describe.listed.not_found import report_contradicted_facts, report_not_found
@@ -20,6 +20,7 @@ from sbomfit.describe.matching import match_components
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
 from sbomfit.describe.problems import report_inventory
+from sbomfit.describe.question_hints import note_for_questions
 from sbomfit.describe.scope import Scope
 from sbomfit.describe.unexplained import find_candidates, report_unexplained
 from sbomfit.describe.unshipped import fill_from_evidence, report_evidence
@@ -81,7 +82,6 @@ def describe(
     )
     fill_from_other_fields(draft)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
-    note_folder_patterns(draft, roles)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)
 
@@ -93,6 +93,7 @@ def describe(
     report_contradicted_facts(draft, delivered, placement.items, assigned)
     if scope.declares_unknowns:
         declare_unknowns(draft)
+    note_for_questions(draft, roles, placement.items, layout.locations)
 
 
 def find_listed(draft: Draft, inventory: Inventory, preparation: Preparation) -> set[Component]:

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
-from msgspec.structs import replace
-
 from sbomfit.describe.origin import fill_own_license, names_other_maker
 from sbomfit.describe.placement import PackageFile
 from sbomfit.describe.scope import Scope
@@ -94,13 +92,11 @@ def inherit(
     with_own_terms = _apply_own_licenses(draft, inventory, items, package_of)
     fields = [field for field, rule_id in _INHERITED_FIELDS.items() if draft.asks(rule_id)]
     needs_identifier = draft.requires("component-identifier")
-    _note_loose_files(draft)
     _note_copied_folders(draft, inventory, items)
 
     added_files: Counter[Component] = Counter()
     for entry in package_files:  # the outermost comes first
         hint = _hint_for(items.get(entry.file), entry.package, inventory)
-        _note(draft, entry.file, hint)
         # A file from another company, such as a Microsoft DLL in a wheel, takes no creator or licence.
         if hint is not hints.FILE_OF_OTHER_MAKER:
             declared_fields = _declared_fields(entry, assigned)
@@ -116,14 +112,8 @@ def inherit(
                 added_files[entry.package] += 1
         if needs_identifier:
             _identify(draft, entry)
+        _note(draft, entry.file, hint)
     _record_totals(draft, added_files)
-
-
-def note_folder_patterns(draft: Draft, roles: FileRoles) -> None:
-    """Mark the files in `roles.folder_patterns`, so that the facts template asks about them once for each folder."""
-    for file in roles.folder_patterns:
-        if file.path:
-            draft.hints.files[file.path] = replace(draft.hints.files[file.path], is_asked_by_folder=True)
 
 
 def _programs_of_product(
@@ -216,24 +206,18 @@ def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hi
     return hints.FILE_WITH_OWN_TERMS
 
 
-def _note_loose_files(draft: Draft) -> None:
-    """Classify each added file as belonging to no package. `inherit` then overwrites this for the files of packages."""
-    for component in draft.edits.added:
-        _note(draft, component, hints.LOOSE_FILE)
-
-
 def _note_copied_folders(draft: Draft, inventory: Inventory, items: Mapping[Component, Item]) -> None:
     """Have the to-do file ask once about a whole folder that was copied in from an unknown project."""
     for component, item in items.items():
         ownership = inventory.owners.ownerships.get(item) if isinstance(item, ShippedFile) else None
         if ownership and ownership.path_in_copy and component.path:
             folder = component.path.removesuffix(ownership.path_in_copy)
-            _note(draft, component, replace(hints.LOOSE_FILE, copy_pattern=f"{folder}*"))
+            draft.hints.copy_patterns[component.path] = f"{folder}*"
 
 
 def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
-    if file.path:
-        draft.hints.files[file.path] = hint
+    """Note what `file` takes from its package. Without inference that is only the purl, as from another maker."""
+    draft.hints.files[hints.hint_key(file)] = hint if draft.may_infer else hints.FILE_OF_OTHER_MAKER
 
 
 def _declared_fields(entry: PackageFile, assigned: Mapping[Component, Values]) -> list[str]:

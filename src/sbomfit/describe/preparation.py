@@ -52,7 +52,7 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
     if draft.sbom.entries or not scope.adds_missing:  # otherwise the delivery will be the product
         from_facts.choose_product(draft, facts)
     # Until the files are read, any component may turn out to be delivered.
-    assigned, _ = facts.assign(draft.sbom, delivered=set(draft.sbom.entries))
+    assigned, _ = _without_entries_for_versionless(facts).assign(draft.sbom, delivered=set(draft.sbom.entries))
     applied = _without_files_of_unsure_owner(assigned, facts)
     for component, values in applied.items():
         # A file listing with a path only records a file of unknown type, and takes no values from the facts.
@@ -66,6 +66,12 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
         if "file" in values:
             named_files[component] = str(from_facts.file_of(values["file"]))
     return Preparation(applied, named_files, original_packages, product_had_edges)
+
+
+def _without_entries_for_versionless(facts: Facts) -> Facts:
+    """Return `facts` without the entries for `name@`. Only the shipped files show which component has no version."""
+    entries = [entry for entry in facts.entries if not entry.match.endswith("@") or "file" in entry.values]
+    return replace(facts, entries=tuple(entries))
 
 
 def _without_files_of_unsure_owner(assigned: Mapping[Component, Values], facts: Facts) -> Mapping[Component, Values]:

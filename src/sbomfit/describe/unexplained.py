@@ -15,8 +15,8 @@ from sbomfit.describe.scope import Scope
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.from_facts import stated_in
-from sbomfit.edit.hints import OpenFile, folder_pattern
-from sbomfit.facts import PRODUCT, Fact, Facts, Values
+from sbomfit.edit.hints import OpenFile
+from sbomfit.facts import Fact, Facts, Values
 from sbomfit.facts.values import DATA
 from sbomfit.identity.patterns import ALL_FILES_LOOSE
 from sbomfit.inventory import Inventory
@@ -129,9 +129,12 @@ def report_unexplained(
             _take_back_completeness(draft, components_of.get(entry.item, ()), entry)
         if fact:
             _settle(draft, entry, components, fact)
-        elif not _is_stated_complete(draft, entry, components):
-            is_product = entry.database is None and any(one in draft.sbom.primaries for one in components)
-            _report(draft, candidate, is_product and entry.item in components_of, scope)
+        question = _question(draft, candidate, components_of, inventory, placement)
+        if fact or _is_stated_complete(draft, entry, components):
+            draft.hints.settled_files.append(question)
+        else:
+            _report(draft, candidate, scope)
+            draft.hints.open_files.append(question)
             unsettled.append(entry)
 
     _take_back_from_parents(draft, inventory, unsettled, components_of)
@@ -194,8 +197,30 @@ def _is_stated_complete(draft: Draft, entry: UnexplainedItem, components: Sequen
     return any(component.contents is Completeness.COMPLETE for component in listed)
 
 
-def _report(draft: Draft, candidate: Candidate, is_product: bool, scope: Scope) -> None:
-    """Report a file that may hold code that the SBOM does not list, and add a question about it to the facts template.
+def _question(
+    draft: Draft,
+    candidate: Candidate,
+    components_of: Mapping[Item, list[Component]],
+    inventory: Inventory,
+    placement: Placement,
+) -> OpenFile:
+    """Return what the to-do file needs to ask about `candidate`, a file that may hold unlisted code."""
+    entry = candidate.entry
+    components = components_of.get(entry.item, [])
+    is_product = entry.database is None and any(one in draft.sbom.primaries for one in components)
+
+    # A file takes its creator and licence from the listed archive around it, unless that only stands for the product.
+    parent = inventory.parents.get(entry.item)
+    is_in_archive = isinstance(parent, ShippedFile) and parent in components_of
+    only_lies_there = placement.is_whole_delivery and parent in inventory.roots and not inventory.package(parent)
+    is_listing = any(one.role is Role.FILE_LISTING and draft.is_added(one) for one in components)
+    needs_own_values = is_listing and (only_lies_there or not is_in_archive or not draft.may_infer)
+    key = _SETTLING_KEYS[entry.cause]
+    return OpenFile(key, candidate.path, entry.reason, is_product, needs_own_values, frozenset(candidate.values))
+
+
+def _report(draft: Draft, candidate: Candidate, scope: Scope) -> None:
+    """Report a file that may hold code that the SBOM does not list.
 
     The notice is an error in a strict run, or for an unopened archive if `scope.must_open`; otherwise it is a warning.
     """
@@ -206,8 +231,6 @@ def _report(draft: Draft, candidate: Candidate, is_product: bool, scope: Scope) 
     kind = NoticeKind.UNOPENED if is_unopened else NoticeKind.UNEXPLAINED
     draft.notify(severity, kind, f"{_shown(entry)}: {entry.reason}. {_REMEDIES[entry.cause]}")
     draft.unexplained.append(Unexplained(candidate.path, entry.reason))
-    match = PRODUCT if is_product else folder_pattern(candidate.path)
-    draft.hints.open_files.append(OpenFile(match, _SETTLING_KEYS[entry.cause], candidate.path, entry.reason))
 
 
 def _shown(entry: UnexplainedItem) -> str:

@@ -1,33 +1,32 @@
 """Turning the errors that remain after a repair into questions, which the user answers in a facts file."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
 
 from msgspec import Struct, field
 
-from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.edit.draft import label
-from sbomfit.edit.families import families
 from sbomfit.edit.hints import (
     CREATOR_RULES,
     FOREIGN_FILE_DESCRIPTION,
-    INHERITING_FILE,
     LICENSE_RULES,
     Hints,
     NotFound,
     OpenFile,
-    folder_pattern,
     hint_key,
 )
+from sbomfit.edit.questions.choosing import PatternChooser
+from sbomfit.edit.questions.file_families import by_folder, file_families
+from sbomfit.edit.questions.package_families import families
+from sbomfit.edit.questions.reach import Reach
 from sbomfit.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
-from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.findings import Result
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.model.syntax import parse_timestamp
 
 # For each rule, the keys of the facts file with which the user can make it pass.
 _KEYS = {
@@ -46,6 +45,7 @@ _KEYS = {
 
 _SHAREABLE_RULES = CREATOR_RULES | LICENSE_RULES
 """The rules on creators and licences, for which one answer can be right for several components."""
+_RULES_FOR_FOLDERS = _SHAREABLE_RULES | {"component-version"}
 
 Errors = dict[Component | str, dict[str, str]]
 """For each component, or for `[sbom]` or `[product]`: the error message of each failing rule, by rule id."""
@@ -79,6 +79,8 @@ class _Question(Struct, frozen=True):
     subject: Component | str
     match: str
     messages: dict[str, str]
+    also_reached: tuple[str, ...] = ()
+    """The other components that `match` reaches, since nothing tells them from `subject`."""
 
 
 def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap]:
@@ -93,22 +95,16 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
     errors = _errors_by_subject(sbom, results)
     _leave_to_their_packages(sbom, errors, hints)
     _leave_to_question_on_absence(errors, hints)
+    reach = Reach(sbom, hints)
+    _add_errors_that_answers_bring(errors, results, hints, reach)
     by_match: dict[str, list[_Question]] = {}
-    for question in _questions(sbom, errors, hints):
+    for question in _questions(sbom, errors, hints, reach):
         by_match.setdefault(question.match, []).append(question)
-
-    files_by_match: dict[str, list[OpenFile]] = {}
-    for file in hints.open_files:
-        files_by_match.setdefault(file.match, []).append(file)
+    files_by_match = _open_files_by_match(sbom, hints, reach, by_match)
 
     matches = dict.fromkeys([*by_match, *files_by_match])
     gaps = [_gap(match, by_match.get(match, []), files_by_match.get(match, []), hints) for match in matches]
     gaps = _with_questions_on_absence(gaps, hints)
-    for gap in gaps:
-        outer_folders = [pattern for pattern in _folders_around(gap.match) if pattern in matches]
-        if outer_folders:
-            gap.reasons.append(f"if left blank, this entry gets the answer for {outer_folders[0]}")
-    # A folder comes before those inside it, so that their answers override its own.
     return sorted(gaps, key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _folder_depth(gap.match)))
 
 
@@ -195,7 +191,8 @@ def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:
     # A file that was copied in from another project, or that only lies in the product, has no package here.
     if file.description == FOREIGN_FILE_DESCRIPTION or (file.path and not _may_own(sbom, edge)):
         return frozenset()
-    return hints.files.get(file.path or "", INHERITING_FILE).inherited_rules
+    hint = hints.files.get(hint_key(file))
+    return hint.inherited_rules if hint else frozenset()
 
 
 def _may_own(sbom: Sbom, edge: Edge) -> bool:
@@ -209,33 +206,118 @@ def _may_own(sbom: Sbom, edge: Edge) -> bool:
     return edge.relation in CONTAINMENT
 
 
-def _questions(sbom: Sbom, errors: Errors, hints: Hints) -> Iterator[_Question]:
-    """Yield the questions for `errors`: first those that a group of related packages shares, then the individual ones.
+def _add_errors_that_answers_bring(errors: Errors, results: tuple[Result, ...], hints: Hints, reach: Reach) -> None:
+    """Add to `errors` those of the components that an answer will create, so that no second round is needed.
+
+    These components are the product, if the SBOM has none, and each binary file of unknown type that is code.
+    """
+    # `create` also fills in values for rules that it does not check.
+    checked = {rule.id for result in results for rule in result.rules}
+    on_product = [rule_id for rule_id in hints.rules_on_new_product if rule_id in checked]
+    on_files = [rule_id for rule_id in hints.rules_on_new_files if rule_id in checked]
+    if PRODUCT in errors:
+        errors[PRODUCT].update(dict.fromkeys(on_product, "the product will need this too"))
+    for file in hints.open_files:
+        rule_ids = [rule_id for rule_id in on_files if file.given_keys.isdisjoint(_KEYS[rule_id])]
+        if file.needs_own_values and rule_ids:
+            errors[reach.stand_ins[file.path]] = dict.fromkeys(rule_ids, 'needed only with kind = "file"')
+
+
+def _questions(sbom: Sbom, errors: Errors, hints: Hints, reach: Reach) -> Iterator[_Question]:
+    """Yield the questions for `errors`: first those that related packages or files share, then the individual ones.
 
     The shared errors are removed from `errors`, so that none is asked about twice.
     """
-    shareable = {}
+    chooser = PatternChooser(sbom, reach.of_values, reach.has_usable_id)
+    open_rules = {subject: set(messages) for subject, messages in errors.items() if isinstance(subject, Component)}
+    shareable = {component: rule_ids & _SHAREABLE_RULES for component, rule_ids in open_rules.items()}
+    for family in families(sbom, shareable, reach):
+        patterns = chooser.for_packages(family.members, family.pattern)
+        yield from _shared_questions(patterns, family.rule_ids, errors)
+
+    shareable = {component: rule_ids & _RULES_FOR_FOLDERS for component, rule_ids in open_rules.items()}
+    file_questions: list[_Question] = []
+    for family in file_families(sbom, shareable, hints):
+        # A single file that gets an entry of its own anyway is asked everything there.
+        if len(family.members) > 1 or open_rules[family.members[0]] <= _RULES_FOR_FOLDERS:
+            patterns = chooser.for_files(family.members, [family.pattern])
+            file_questions += _shared_questions(patterns, family.rule_ids, errors)
+
+    yield from _own_questions(sbom, errors, hints, chooser, reach)
+    yield from file_questions
+
+
+def _own_questions(
+    sbom: Sbom, errors: Errors, hints: Hints, chooser: PatternChooser, reach: Reach
+) -> Iterator[_Question]:
+    """Yield one question for each component that still has `errors`, and for the product and the SBOM."""
+    not_found_by_match = Counter(absent.match for absent in hints.not_found.values())
+    lone_matches = {match for match, number in not_found_by_match.items() if number == 1}
+    duplicates: dict[Hashable, set[Component]] = {}
     for subject, messages in errors.items():
         if isinstance(subject, Component):
-            shareable[subject] = messages.keys() & _SHAREABLE_RULES
-    for family in families(sbom, shareable):
-        for member in family.members:
-            messages = {rule_id: errors[member].pop(rule_id) for rule_id in sorted(family.rule_ids)}
-            yield _Question(member, family.pattern, messages)
+            duplicates.setdefault(_duplicate_key(subject, messages), set()).add(subject)
 
-    not_found_by_match = Counter(absent.match for absent in hints.not_found.values())
     for subject, messages in errors.items():
         if not messages:
             continue
         if isinstance(subject, str):
             yield _Question(subject, subject, messages)
             continue
+        if sbom.primaries == (subject,):
+            yield _Question(subject, PRODUCT, messages)
+            continue
         absent = hints.not_found.get(hint_key(subject))
-        if absent and not_found_by_match[absent.match] == 1:
+        if absent and absent.match in lone_matches and reach.of_values(absent.match) == [subject]:
             yield _Question(subject, absent.match, messages)  # so that the component has one entry, not two
+            continue
+        needs_file = any(_KEYS.get(rule_id) == ("file",) for rule_id in messages)
+        same = duplicates[_duplicate_key(subject, messages)]
+        match = chooser.for_one(subject, same, needs_file)
+        others = tuple(label(other) for other in reach.of_values(match) if other not in same)
+        yield _Question(subject, match, messages, others)
+
+
+def _duplicate_key(component: Component, messages: Mapping[str, str]) -> Hashable:
+    """Return a key that is equal for the entries of one package that fail the same rules, and so share an answer."""
+    purl = Purl(component.purl).unqualified if component.purl else None
+    path = component.path if component.purpose == "file" else None
+    return purl, component.group, component.name, component.version, path, frozenset(messages)
+
+
+def _shared_questions(patterns: Mapping[Component, str], rule_ids: set[str], errors: Errors) -> Iterator[_Question]:
+    """Yield a question on `rule_ids` for each component in `patterns`, and remove those errors from `errors`."""
+    for member, pattern in patterns.items():
+        messages = {rule_id: errors[member].pop(rule_id) for rule_id in sorted(rule_ids)}
+        yield _Question(member, pattern, messages)
+
+
+def _open_files_by_match(
+    sbom: Sbom, hints: Hints, reach: Reach, questions: Mapping[str, list[_Question]]
+) -> dict[str, list[OpenFile]]:
+    """Group the files that may hold unlisted code by the `match` pattern under which the to-do file asks about them.
+
+    If the files are in one of the other `questions`, its pattern is preferred, so that they get only one entry.
+    """
+    asked_under = {}
+    for match, asked in questions.items():
+        subjects = [question.subject for question in asked if isinstance(question.subject, Component)]
+        asked_under.update({subject.path: match for subject in subjects if subject.purpose == "file"})
+    by_match: dict[str, list[OpenFile]] = {}
+    by_key: dict[str, dict[Component, list[OpenFile]]] = {}
+    for file in hints.open_files:
+        if file.is_product:
+            by_match.setdefault(PRODUCT, []).append(file)
         else:
-            is_shareable = messages.keys() <= _SHAREABLE_RULES
-            yield _Question(subject, _pattern(sbom, subject, is_shareable, hints), messages)
+            by_key.setdefault(file.key, {}).setdefault(reach.stand_ins[file.path], []).append(file)
+    for key, files in by_key.items():
+        chooser = PatternChooser(sbom, partial(reach.of_open_files, key), reach.has_usable_id)
+        for proposal, members in by_folder({file: file.path or "" for file in files}).items():
+            in_use = {asked_under.get(member.path, proposal) for member in members}
+            proposals = [*in_use, proposal] if len(in_use) == 1 else [proposal]
+            for member, pattern in chooser.for_files(members, proposals).items():
+                by_match.setdefault(pattern, []).extend(files[member])
+    return by_match
 
 
 def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hints: Hints) -> Gap:
@@ -263,6 +345,9 @@ def _gap(match: str, questions: list[_Question], open_files: list[OpenFile], hin
         keys[file.key] = None
         reasons[f"unexplained: {file.reason}"] = None
         covered[file.path] = None
+    others = ", ".join(dict.fromkeys(other for question in questions for other in question.also_reached))
+    if others:
+        reasons[f"the answer also applies to {others}, which no pattern can tell apart"] = None
     covers = list(covered) if len(covered) > 1 else []
     return Gap(match, list(keys), list(reasons), covers, list(suggestions))
 
@@ -282,55 +367,7 @@ def _covered_name(component: Component) -> str:
     return label(component)
 
 
-def _pattern(sbom: Sbom, component: Component, is_shareable: bool, hints: Hints) -> str:
-    """Return the `match` pattern by which the user's facts file can refer to `component`.
-
-    The pattern is `[product]`, a path, a purl or a name, chosen to work on the input, the output and the next build.
-    With `is_shareable`, a file may get a pattern that also covers its neighbours.
-    """
-    if sbom.primaries == (component,):
-        return PRODUCT
-    if component.path and component.purpose == "file":
-        return _shared_file_pattern(component, component.path, hints) if is_shareable else component.path
-    purl = component.purl or ""
-    if purl.startswith("pkg:") and Purl(purl).subpath is None:
-        return Purl(purl).unqualified
-    has_time_as_version = bool(component.version and parse_timestamp(component.version))
-    # A modification time used as the version changes with each build, so it must not be in the pattern.
-    if has_time_as_version and component.path:
-        return component.path
-    if component.name and is_version(component.version) and not has_time_as_version:
-        return f"{component.name}@{component.version}"
-    return component.name or component.ref or "*"
-
-
-def _shared_file_pattern(file: Component, path: str, hints: Hints) -> str:
-    """Return a `match` pattern for `file` and the neighbouring files that probably have the same licence and creator.
-
-    That is a pattern for the Java package of a class of unknown origin, or for the file's folder. It is just `path` if
-    a folder pattern would not apply to the file.
-    """
-    if file.description == FOREIGN_FILE_DESCRIPTION:
-        archive, _, inner_path = path.rpartition("!/")
-        for ecosystem in ECOSYSTEMS:
-            pattern = ecosystem.foreign_file_pattern(inner_path)
-            if pattern:
-                return f"{archive}!/{pattern}"
-    hint = hints.files.get(path)
-    if hint and hint.copy_pattern:
-        return hint.copy_pattern
-    if hint and not hint.is_asked_by_folder:
-        return path
-    return folder_pattern(path)
-
-
 def _folder_depth(match: str) -> int:
     """Return how many folders deep a pattern for a folder's files is, and 0 for any other pattern."""
     is_folder_pattern = match.endswith("/*") and not match.startswith("pkg:")
     return match.count("/") if is_folder_pattern else 0
-
-
-def _folders_around(match: str) -> list[str]:
-    """Return the patterns for the parent folders of `match`, nearest first: `a/b/*` and `a/*` for `a/b/c/*`."""
-    names = match.split("/")
-    return ["/".join([*names[:end], "*"]) for end in range(_folder_depth(match) - 1, 0, -1)]

@@ -10,20 +10,15 @@ IDENTIFIER_RULES = frozenset({"component-identifier"})
 
 
 class FileHint(Struct, frozen=True):
-    """How the to-do file asks the user about a shipped file that lacks a value, such as a licence."""
+    """How the to-do file asks the user about a package's file that lacks a value, such as a licence."""
 
     inherited_rules: frozenset[str]
     """The rules that the file will pass once the user has answered for the file's package."""
-    is_asked_by_folder: bool
-    """Whether a folder pattern such as `lib/*` applies to the file. Otherwise only its exact path does."""
-    copy_pattern: str | None = None
-    """For a file that was copied in from an unknown project: the pattern for the folder of that whole copy."""
 
 
-LOOSE_FILE = FileHint(frozenset(), is_asked_by_folder=True)
-INHERITING_FILE = FileHint(LICENSE_RULES | CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=False)
-FILE_WITH_OWN_TERMS = FileHint(CREATOR_RULES | IDENTIFIER_RULES, is_asked_by_folder=False)
-FILE_OF_OTHER_MAKER = FileHint(IDENTIFIER_RULES, is_asked_by_folder=False)
+INHERITING_FILE = FileHint(LICENSE_RULES | CREATOR_RULES | IDENTIFIER_RULES)
+FILE_WITH_OWN_TERMS = FileHint(CREATOR_RULES | IDENTIFIER_RULES)
+FILE_OF_OTHER_MAKER = FileHint(IDENTIFIER_RULES)
 
 FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
 """Marks a class whose library is unknown. Stored SBOMs have this very text, so it never changes."""
@@ -32,11 +27,15 @@ FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
 class OpenFile(Struct, frozen=True):
     """A shipped file that may hold unlisted code, and that the to-do file asks the user about."""
 
-    match: str
     key: str
     """The key of the facts file that answers the question, such as `kind`."""
     path: str
     reason: str
+    is_product: bool = False
+    needs_own_values: bool = False
+    """Whether `kind = "file"` makes the file a component that takes no creator or licence from a package."""
+    given_keys: frozenset[str] = frozenset()
+    """The keys for which the user's facts have a value for this file already."""
 
 
 class NotFound(Struct, frozen=True):
@@ -52,9 +51,23 @@ HintKey = tuple[str | None, ...]
 
 def hint_key(component: Component) -> HintKey:
     """Return a key for `component` that stays the same when the SBOM is written and read again."""
+    if component.purpose == "file" and component.path:
+        return None, component.path
     if component.purl:
         return (component.purl,)
     return component.name, component.version, component.path
+
+
+class KeyedRoles(Struct, frozen=True, kw_only=True):
+    """The `FileRoles` with which the user's facts were matched, with each component given by its `hint_key`."""
+
+    added: frozenset[HintKey] = frozenset()
+    owned: frozenset[HintKey] = frozenset()
+    declared: frozenset[HintKey] = frozenset()
+    folder_patterns: dict[HintKey, str] = field(default_factory=dict)
+    owned_match_by_name: bool = False
+    ids: frozenset[str | None] | None = None
+    """The ids that exactly one component had before the SBOM was written. `None` if all are as they were written."""
 
 
 class Hints(Struct):
@@ -66,9 +79,20 @@ class Hints(Struct):
 
     suggestions: dict[tuple[str | None, str | None], dict[str, str]] = field(default_factory=dict)
     """By a component's name and version: the suggested answer for each missing key, such as `license`."""
-    files: dict[str, FileHint] = field(default_factory=dict)
-    """How to ask about each shipped file, by its path."""
+    files: dict[HintKey, FileHint] = field(default_factory=dict)
+    """What each file of a package takes from that package."""
+    copy_patterns: dict[str, str] = field(default_factory=dict)
+    """By the path of a file that was copied in from an unknown project: the pattern for the folder of that copy."""
+    locations: dict[HintKey, str] = field(default_factory=dict)
+    """Where each file that the input lists without a path was found in the delivery."""
+    roles: KeyedRoles = KeyedRoles()
     open_files: list[OpenFile] = field(default_factory=list)
+    settled_files: list[OpenFile] = field(default_factory=list)
+    """The files that would be in `open_files`, had the user not answered for them already."""
+    rules_on_new_product: tuple[str, ...] = ()
+    """The rules that a product fails if the user gives only its name and version."""
+    rules_on_new_files: tuple[str, ...] = ()
+    """The rules that a binary file of unknown type fails if the user only says `kind = "file"`."""
     not_found: dict[HintKey, NotFound] = field(default_factory=dict)
     rules_on_delivered_files: frozenset[str] = frozenset()
     """The rules that a component need not pass once the user has said that it is built in or not shipped."""

@@ -6,6 +6,7 @@ The answer depends on who asks, since a wrong match and a missed one do differen
 |---|---|---|
 | `packages` | A shipped package with a component, by keys that ignore spelling | `fix`, `create`, `verify` |
 | `patterns` | What a user types, such as a name or a path, with components | Facts, `find`, policies, `redact` |
+| `release_parts` | A path with that of the next release, which has another version or hash | `patterns` |
 | `identifiers` | A purl, CPE or hash with a component, and says how certain that is | `vex`, `find`, policies |
 | `components` | A component of one SBOM with a component of another | `diff`, `link` |
 | `ranges` | A component's version with a range of versions | `vex`, `find`, policies |

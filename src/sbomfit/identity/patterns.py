@@ -9,10 +9,16 @@ from msgspec import Struct, field
 
 from sbomfit.errors import UsageError
 from sbomfit.identity.registry import all_ecosystems, ecosystem_for
+from sbomfit.identity.release_parts import leading_path, split_at_placeholder
+from sbomfit.identity.text_index import TextIndex, wildcard
 from sbomfit.model.component import Component, Role
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 
-_Index = dict[str, list[Component]]
+LIST_SEPARATOR = "|"
+NO_SUBFOLDERS = " (no subfolders)"
+"""After a path, this keeps `*` from crossing folders."""
+ID_PREFIX = "id:"
 
 _LEADING_ROOT = re.compile(r"^\.?/")
 
@@ -56,25 +62,29 @@ class Matcher:
     """Finds components by a pattern.
 
     A pattern is a purl, a name, name@version, a path or an id. `*` is a wildcard. A purl without a version matches
-    all versions.
+    all versions, and `name@` only a component without a version. A path may have `{version}` and `{hash}` in it, and
+    ` (no subfolders)` after it. Several patterns are joined with `|`.
     """
 
     def __init__(self, components: Iterable[Component], files: FileRoles = UNKNOWN_ROLES) -> None:
         self.components: list[Component] = []
         self._files = files
         self._by_ref: dict[str | None, Component] = {}
-        self._by_name: _Index = {}
-        self._by_exact_path: _Index = {}
-        self._by_folder_pattern: _Index = {}
-        self._unowned_files_by_path: _Index = {}
-        self._by_package: _Index = {}
+        self._by_name = TextIndex()
+        self._by_exact_path = TextIndex()
+        self._by_folder_pattern = TextIndex()
+        self._unowned_files_by_path = TextIndex()
+        self._by_package = TextIndex()
         self._not_yet_by_package: list[Component] = []
+        self._names_below_root: set[str] = set()
+        self._filled_heads: dict[str, list[str]] = {}
         for component in components:
             self.add(component)
 
     def add(self, component: Component) -> None:
         """Add `component` to the indexes, so that later patterns can match it."""
         self.components.append(component)
+        self._filled_heads.clear()
         self._by_ref.setdefault(component.ref, component)
         is_owned = component in self._files.owned
         self._add_paths(component, is_owned)
@@ -87,6 +97,24 @@ class Matcher:
         self._not_yet_by_package.append(component)
 
     def find(self, pattern: str) -> list[Component]:
+        """Return the components that `pattern` matches.
+
+        A name or path may itself have `|` or `{version}` in it, so the pattern is first tried as it is.
+        """
+        matches = self._find_plain(pattern)
+        if matches:
+            return matches
+        if LIST_SEPARATOR in pattern:
+            alternatives = filter(None, map(str.strip, pattern.split(LIST_SEPARATOR)))
+            return _all_in(map(self.find, alternatives))
+        if pattern.startswith(ID_PREFIX):
+            component = self._by_ref.get(pattern.removeprefix(ID_PREFIX))
+            return [component] if component else []
+        if pattern.endswith(NO_SUBFOLDERS):
+            return _all_in(map(self._directly_on_path, self._filled_in(pattern.removesuffix(NO_SUBFOLDERS))))
+        return _all_in(self._find_plain(filled) for filled in self._filled_in(pattern) if filled != pattern)
+
+    def _find_plain(self, pattern: str) -> list[Component]:
         """Return the components that `pattern` matches as a purl, name, name@version or id, or else as a path.
 
         Packages, and files that belong to no package, are preferred: a package's files are returned only if none of
@@ -94,7 +122,7 @@ class Matcher:
         """
         candidates = self._with_identifier(pattern) or self._on_path(pattern)
         preferred = [component for component in candidates if self._is_package_or_loose(component)]
-        in_folder = self._by_folder_pattern.get(pattern, [])
+        in_folder = self._by_folder_pattern.exactly(pattern)
         matches = preferred or candidates
         if in_folder:
             return _without_duplicates(matches + in_folder)
@@ -105,49 +133,51 @@ class Matcher:
         matches = self.find(pattern)
         if pattern.startswith("pkg:"):
             return matches
-        by_other_name = _look_up(self._by_other_name, pattern.lower())
+        by_other_name = self._by_other_name.look_up(pattern.lower())
         return _without_duplicates(matches + by_other_name)
 
     def _add_paths(self, component: Component, is_owned: bool) -> None:
         """Index the component by its path. A file that a package owns (`is_owned`) is not indexed for wildcards."""
         folder_pattern = self._files.folder_patterns.get(component)
         if folder_pattern:
-            self._by_folder_pattern.setdefault(folder_pattern, []).append(component)
+            self._by_folder_pattern.add(folder_pattern, component)
         if not component.path:
             return
-        self._by_exact_path.setdefault(component.path, []).append(component)
+        self._by_exact_path.add(component.path, component)
         if component.purpose == "file" and not is_owned:
-            self._unowned_files_by_path.setdefault(component.path, []).append(component)
+            self._unowned_files_by_path.add(component.path, component)
+            self._names_below_root.update(component.path.split("/")[1:])
 
     def _add_names(self, component: Component) -> None:
         if not component.name:
             return
         name = component.name.lower()
-        self._by_name.setdefault(name, []).append(component)
+        self._by_name.add(name, component)
         if component.group:
-            self._by_name.setdefault(f"{component.group.lower()}/{name}", []).append(component)
+            self._by_name.add(f"{component.group.lower()}/{name}", component)
 
-    def _package_index(self) -> _Index:
+    def _package_index(self) -> TextIndex:
         """Return the components, keyed by their purl without its version. Purls are parsed only once needed."""
         for component in self._not_yet_by_package:
             purl = Purl(component.purl)
             is_file_in_package = purl.subpath is not None and component.purpose == "file"
             # A file may carry its package's purl with a subpath, but a pattern for the package does not mean the file.
             if component.purl and not is_file_in_package:
-                self._by_package.setdefault(purl.package, []).append(component)
+                self._by_package.add(purl.package, component)
         self._not_yet_by_package.clear()
         return self._by_package
 
     @cached_property
-    def _by_other_name(self) -> _Index:
+    def _by_other_name(self) -> TextIndex:
         """The components by the names in their purls, by their aliases, and by group:name."""
-        index: _Index = {}
-        for components in self._package_index().values():
+        index = TextIndex()
+        for components in self._package_index().by_text.values():
             for name in _names_in_purl(Purl(components[0].purl)):
-                index.setdefault(name, []).extend(components)
-        for component in _all_in(self._by_name.values()):
+                for component in components:
+                    index.add(name, component)
+        for component in _all_in(self._by_name.by_text.values()):
             for name in _other_names(component):
-                index.setdefault(name.lower(), []).append(component)
+                index.add(name.lower(), component)
         return index
 
     def _is_package_or_loose(self, component: Component) -> bool:
@@ -160,7 +190,7 @@ class Matcher:
         """
         if pattern.startswith("pkg:"):
             return self._with_purl(Purl(pattern))
-        named = _look_up(self._by_name, pattern.lower()) or self._with_name_and_version(pattern)
+        named = self._by_name.look_up(pattern.lower()) or self._with_name_and_version(pattern)
         if named:
             return named
         if pattern in self._by_ref:
@@ -172,7 +202,7 @@ class Matcher:
 
         The name `*` with an `upstream` qualifier matches the packages that were built from that source package.
         """
-        matches = _look_up(self._package_index(), purl.package)
+        matches = self._package_index().look_up(purl.package)
         if purl.version is not None:
             version = wildcard(purl.version)
             matches = [component for component in matches if version.fullmatch(_version_in_purl(component))]
@@ -183,7 +213,9 @@ class Matcher:
 
     def _with_name_and_version(self, pattern: str) -> list[Component]:
         name, _, version = pattern.rpartition("@")
-        named = _look_up(self._by_name, name.lower())
+        named = self._by_name.look_up(name.lower())
+        if not version:
+            return [component for component in named if not is_version(component.version)]
         return [component for component in named if component.version == version]
 
     def _with_normalized_name(self, name: str) -> list[Component]:
@@ -194,7 +226,7 @@ class Matcher:
         for ecosystem in all_ecosystems():
             if ecosystem.purl_normalizes_name:
                 purl = Purl(f"pkg:{ecosystem.purl_type}/{name}")
-                matches += self._package_index().get(purl.package, [])
+                matches += self._package_index().exactly(purl.package)
         return matches
 
     def _on_path(self, pattern: str) -> list[Component]:
@@ -205,10 +237,51 @@ class Matcher:
         if pattern.endswith("/"):
             pattern += "*"
         path = _LEADING_ROOT.sub("", pattern)
-        if "*" not in path and path in self._by_exact_path:
-            return self._by_exact_path[path]
-        from_root = _look_up(self._unowned_files_by_path, path)
-        return from_root or _look_up(self._unowned_files_by_path, f"*/{path}")
+        from_root = self._from_root(path, crosses_folders=True)
+        first_name = path.partition("/")[0]
+        # The last test only saves a search through all paths.
+        if from_root or ("*" not in first_name and first_name not in self._names_below_root):
+            return from_root
+        return self._unowned_files_by_path.look_up(f"*/{path}")
+
+    def _from_root(self, path: str, crosses_folders: bool) -> list[Component]:
+        if "*" in path:
+            return self._unowned_files_by_path.look_up(path, crosses_folders)
+        return self._by_exact_path.exactly(path)
+
+    def _directly_on_path(self, pattern: str) -> list[Component]:
+        """Return the files whose whole path matches `pattern`, in which `*` does not cross folders."""
+        if pattern.endswith("/"):
+            pattern += "*"
+        matches = self._from_root(_LEADING_ROOT.sub("", pattern), crosses_folders=False)
+        # A generator records no path, but may give it as a file's name.
+        named = self._by_name.look_up(pattern.lower(), crosses_folders=False) if "/" in pattern else []
+        named = [file for file in named if file.purpose == "file" and not file.path and file.role is Role.COMPONENT]
+        return matches + named + self._by_folder_pattern.exactly(pattern)
+
+    def _filled_in(self, pattern: str) -> list[str]:
+        """Return `pattern` with its placeholders replaced, once for each path or name that fits them."""
+        parts = split_at_placeholder(pattern)
+        if parts is None:
+            return [pattern]
+        head, rest = parts
+        if head not in self._filled_heads:
+            self._filled_heads[head] = self._heads_like(head)
+        # A placeholder that the path itself has is not replaced again.
+        heads = [filled for filled in self._filled_heads[head] if not split_at_placeholder(filled)]
+        return [whole for filled in heads for whole in self._filled_in(filled + rest)]
+
+    def _heads_like(self, head: str) -> list[str]:
+        """Return the paths, names and leading folders of them that fit `head`, a pattern with placeholders."""
+        heads: dict[str, None] = {}
+        root = "./" if head.startswith("./") else ""
+        for index, prefix, wanted in ((self._by_name, "", head.lower()), (self._by_exact_path, root, head)):
+            literal_start, expression = leading_path(wanted.removeprefix(prefix))
+            for text in index.texts_starting_with(literal_start):
+                fitting = expression.match(text)
+                if fitting:
+                    heads[prefix + fitting[0]] = None
+        return list(heads)
 
 
 def only_match(components: Iterable[Component], pattern: str) -> Component:
@@ -219,12 +292,6 @@ def only_match(components: Iterable[Component], pattern: str) -> Component:
             f"{pattern!r} matches {len(matches) or 'no'} components; give a name, purl or id that matches exactly one"
         )
     return matches[0]
-
-
-def wildcard(pattern: str) -> re.Pattern[str]:
-    """Return a regular expression for a pattern in which `*` stands for any text."""
-    literal_parts = map(re.escape, pattern.split("*"))
-    return re.compile(".*".join(literal_parts), re.DOTALL)
 
 
 def _names_in_purl(purl: Purl) -> list[str]:
@@ -254,14 +321,6 @@ def _source_package(component: Component) -> str:
     purl = Purl(component.purl)
     name_and_version = purl.qualifiers.get("upstream", purl.name)
     return name_and_version.partition("@")[0]
-
-
-def _look_up(index: _Index, pattern: str) -> list[Component]:
-    """Return the components in `index` whose key matches `pattern`, in which `*` stands for any text."""
-    if "*" not in pattern:
-        return index.get(pattern, [])
-    wanted = wildcard(pattern)
-    return _all_in(components for key, components in index.items() if wanted.fullmatch(key))
 
 
 def _all_in(lists: Iterable[list[Component]]) -> list[Component]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from msgspec import Struct
 
 from sbomfit.facts.declared import Declaration
-from sbomfit.identity.patterns import wildcard
+from sbomfit.identity.text_index import wildcard
 from sbomfit.inventory.items import FileTree, Root, ShippedFile
 
 _LEADING_ROOT = re.compile(r"^\.?/")

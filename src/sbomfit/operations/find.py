@@ -7,8 +7,9 @@ from msgspec import Struct
 
 from sbomfit.errors import UsageError
 from sbomfit.identity.identifiers import possible_matches
-from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher, wildcard
+from sbomfit.identity.patterns import ALL_FILES_LOOSE, Matcher
 from sbomfit.identity.ranges import Range
+from sbomfit.identity.text_index import wildcard
 from sbomfit.model.component import Component, Role
 from sbomfit.model.licenses.expressions import terms
 from sbomfit.model.licenses.known_ids import plain_spelling

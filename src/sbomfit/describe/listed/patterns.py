@@ -6,7 +6,8 @@ from collections.abc import Container, Iterable, Mapping
 
 from sbomfit.describe.listed.answers import Answer
 from sbomfit.ecosystems import ecosystem_for
-from sbomfit.identity.patterns import Matcher
+from sbomfit.edit.hints import folder_pattern, hint_key
+from sbomfit.identity.patterns import ID_PREFIX, LIST_SEPARATOR, NO_SUBFOLDERS, Matcher
 from sbomfit.model.component import Component
 from sbomfit.model.purl import Purl
 
@@ -33,9 +34,29 @@ def patterns_for(
             is_uniform = len({answers.get(member) for member in members}) == 1
             if is_uniform and not any(member in patterns for member in members):
                 patterns.update(dict.fromkeys(members, pattern))
+    patterns.update(_by_folder([one for one in answers if one not in patterns], matcher, answers))
     for component in answers:
         if component not in patterns:
-            patterns[component] = _own_pattern(component, matcher, answers)
+            patterns.update(_own_pattern(component, matcher, answers, patterns))
+    return patterns
+
+
+def _by_folder(
+    components: Iterable[Component], matcher: Matcher, answers: Mapping[Component, Answer]
+) -> dict[Component, str]:
+    """Return a folder's pattern for each file among `components`, if all files in that folder get the same answer."""
+    files_in: dict[str, list[Component]] = {}
+    for file in components:
+        path = file.path or file.name or ""
+        if file.purpose == "file" and "/" in path:
+            files_in.setdefault(folder_pattern(path), []).append(file)
+    patterns: dict[Component, str] = {}
+    for folder, files in files_in.items():
+        if len(files) < 2 or len({answers[file] for file in files}) > 1:
+            continue
+        exact = [pattern for pattern in (folder, folder + NO_SUBFOLDERS) if set(matcher.find(pattern)) == set(files)]
+        if exact:
+            patterns.update(dict.fromkeys(files, exact[0]))
     return patterns
 
 
@@ -60,10 +81,13 @@ def _by_first_word(purl: Purl, answer: Answer) -> str | None:
     return f"{up_to_name}/{word[0]}*"
 
 
-def _own_pattern(component: Component, matcher: Matcher, answers: Mapping[Component, Answer]) -> str:
-    """Return the first pattern that matches only `component`, and duplicates for which the same answer is suggested.
+def _own_pattern(
+    component: Component, matcher: Matcher, answers: Mapping[Component, Answer], asked: Container[Component]
+) -> dict[Component, str]:
+    """Return the first pattern that matches only `component`, and namesakes for which the same answer is suggested.
 
-    A pattern without a version is preferred, so that the answer still applies after an upgrade.
+    The result has that pattern for each of them. A pattern without a version is preferred, so that the answer still
+    applies after an upgrade. The components in `asked` have a pattern already, and must not be matched again.
     """
     purl = Purl(component.purl)
     candidates = []
@@ -71,10 +95,15 @@ def _own_pattern(component: Component, matcher: Matcher, answers: Mapping[Compon
         up_to_name, _, name_and_version = purl.unqualified.rpartition("/")
         candidates += [f"{up_to_name}/{name_and_version.partition('@')[0]}", purl.unqualified]
     candidates += filter(None, [component.path, component.name])
-    if component.name and component.version:
-        candidates.append(f"{component.name}@{component.version}")
+    if component.name:
+        candidates.append(f"{component.name}@{component.version or ''}")
+    # Entries that only their ids tell apart are one question.
+    namesakes = matcher.find(component.name or "")
+    ids = [one.ref for one in namesakes if one.ref and one in answers and hint_key(one) == hint_key(component)]
+    candidates += [f" {LIST_SEPARATOR} ".join(prefix + ref for ref in ids) for prefix in ("", ID_PREFIX)]
     for pattern in candidates:
         matches = matcher.find(pattern)
-        if component in matches and all(answers.get(match) is answers[component] for match in matches):
-            return pattern
-    return component.ref or component.name or ""
+        is_uniform = all(answers.get(match) is answers[component] and match not in asked for match in matches)
+        if component in matches and is_uniform:
+            return dict.fromkeys(matches, pattern)
+    return {component: component.ref or component.name or ""}

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
 from sbomfit.facts.declared import OWNS, Declaration
-from sbomfit.identity.patterns import wildcard
+from sbomfit.identity.text_index import wildcard
 from sbomfit.inventory.items import InstalledPackage, Item, Root
 from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.inventory.places import Place, Places, UnmatchedPattern, files_at, outermost, path_pattern

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from msgspec import Struct
 
 from sbomfit.ecosystems import ecosystem_for
-from sbomfit.identity.patterns import Matcher
+from sbomfit.edit.questions.reach import Reach
 from sbomfit.model.component import Component
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
@@ -28,7 +28,7 @@ class Family(Struct, frozen=True):
     """The rules that all members fail."""
 
 
-def families(sbom: Sbom, open_rules: Mapping[Component, set[str]]) -> Iterator[Family]:
+def families(sbom: Sbom, open_rules: Mapping[Component, set[str]], reach: Reach) -> Iterator[Family]:
     """Yield groups of related packages that all lack the same value, such as a licence.
 
     `open_rules` holds the ids of the rules that each component fails. Packages are grouped by origin, such as the Maven
@@ -38,13 +38,12 @@ def families(sbom: Sbom, open_rules: Mapping[Component, set[str]]) -> Iterator[F
     unasked = {component: set(rules) for component, rules in open_rules.items() if component.purpose != "file"}
     if sum(map(bool, unasked.values())) < 2:
         return
-    matcher = Matcher(entry for entry in sbom.entries if entry.purpose != "file")
     for pattern_of in (_by_origin, _by_first_word, _by_last_word):
         proposals = Counter(pattern_of(component) for component, rules in unasked.items() if rules)
         for pattern, number in proposals.items():
             if pattern is None or number < 2:
                 continue
-            members = matcher.find(pattern)
+            members = reach.of_values(pattern)
             shared_rules = _rules_open_for_all(members, unasked, sbom)
             if shared_rules:
                 yield Family(pattern, members, shared_rules)
