@@ -90,14 +90,14 @@ def test_a_script_in_node_modules_is_no_bundle():
 
 def test_a_comment_with_a_path_of_pnpm_gives_the_version():
     script = b"// node_modules/.pnpm/@a+b@1.2.0/node_modules/@a/b/index.js\n"
-    [package] = NPM.read_bundle(io.BytesIO(script))
+    [package] = NPM.read_bundle(io.BytesIO(script)).libraries
     assert package.id == PackageId("npm", "@a", "b", "1.2.0")
 
 
 def test_an_inline_source_map_names_packages():
     source_map = base64.b64encode(b'{"sources": ["../node_modules/a/index.js", "main.js"]}')
     script = b"//# sourceMappingURL=data:application/json;base64," + source_map
-    assert folders_of(NPM.read_bundle(io.BytesIO(script))) == ["node_modules/a"]
+    assert folders_of(NPM.read_bundle(io.BytesIO(script)).libraries) == ["node_modules/a"]
 
 
 def test_a_condensed_source_map_still_names_each_package_once():
@@ -114,5 +114,5 @@ def test_a_package_that_the_bundler_left_out_is_not_in_the_bundle():
     inputs = {"node_modules/used/index.js": {"bytesInOutput": 9}, "node_modules/unused/index.js": {"bytesInOutput": 0}}
     metafile = json.dumps({"outputs": {"dist/app.js": {"inputs": inputs}}})
     [(filename, packages)] = NPM.read_bundle_record("meta.json", metafile.encode())
-    assert filename == "app.js"
+    assert filename == "dist/app.js"
     assert folders_of(packages) == ["node_modules/used"]

@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.inventory.inclusions import Inclusions
-from sbomfit.inventory.items import Content, Item, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.items import Content, InstalledPackage, Item, Root, ShippedFile, ShippedFolder
 from sbomfit.inventory.owners.ownership import Owners, Relation
 
 _NO_RECORD = {
@@ -72,8 +72,18 @@ def _unexplained_in(item: Item, is_owned: bool, owners: Owners, inclusions: Incl
         unexplained = _check_frozen_modules(item, owners, inclusions) or _check_file(item, is_owned, inclusions)
         if unexplained:
             yield unexplained
+    is_local = _is_local_package(item, owners)
     for member in owners.members.get(item, ()):
-        yield from _unexplained_in(member, is_owned, owners, inclusions)
+        is_own_bundle = is_local and isinstance(member, ShippedFile) and member.content is Content.BUNDLE
+        yield from _unexplained_in(member, is_owned and not is_own_bundle, owners, inclusions)
+
+
+def _is_local_package(item: Item, owners: Owners) -> bool:
+    """Return whether `item` is a workspace or the like. Like the product, it does not explain the bundles it builds."""
+    package = owners.packages.get(item)
+    if package is None or package.is_published or not isinstance(item, InstalledPackage) or item.is_copy:
+        return False
+    return ecosystem_for(package.id.ecosystem).has_bundles
 
 
 def _is_owned(item: Item, is_parent_owned: bool, owners: Owners) -> bool:
@@ -137,7 +147,11 @@ def _why_not_whole(item: Root) -> str:
 
 def _has_record(file: ShippedFile, inclusions: Inclusions) -> bool:
     """Return whether metadata lists the libraries linked or bundled into `file`, or names its Linux package."""
-    if file in inclusions.by_parent or file in inclusions.described:
+    if file in inclusions.described:
+        return True
+    if file.build_record and file.build_record.is_partial:
+        return False
+    if file in inclusions.by_parent:
         return True
     if file.content is Content.BUNDLE:
         return file.build_record is not None

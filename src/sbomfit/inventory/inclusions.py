@@ -1,5 +1,6 @@
 """Step 3: find the packages that are built into each file (BSI 3.2.1)."""
 
+import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec import Struct, field
@@ -8,7 +9,7 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.errors import ReadError
 from sbomfit.facts.declared import Declaration
 from sbomfit.formats.loading.load import load
-from sbomfit.inventory.bundle_records import read_bundle_records
+from sbomfit.inventory.bundle_records import Bundles, read_bundle_records
 from sbomfit.inventory.declared_libraries import DeclaredLibraries, find_declared_libraries
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, Root, files_in
@@ -22,6 +23,8 @@ class Inclusion(Struct, frozen=True, eq=False):
 
     parent: Item
     package: Package
+    named_in: str | None = None
+    """The folder of the bundle or source map that names the package. The package's `project_folder` starts there."""
 
 
 class Inclusions(Struct, frozen=True):
@@ -45,21 +48,13 @@ def find_inclusions(
     embedded SBOMs, and the `declarations` of the user's facts file.
     """
     bundles = read_bundle_records(roots, evidence)
-    found = [*_in_packages(owners), *_in_build_records(roots)]
-    for bundle, packages in bundles.packages.items():
-        found += [Inclusion(bundle, package) for package in packages]
     by_parent: dict[Item, list[Inclusion]] = {}
-    seen_folders = set()
-    for inclusion in found:
-        # Several source maps can name the same package of a bundle. Copies in different folders are no duplicates.
-        folder = inclusion.package.folder
-        if folder and (inclusion.parent, folder) in seen_folders:
-            continue
-        seen_folders.add((inclusion.parent, folder))
+    for inclusion in [*_in_packages(owners), *_in_bundle_records(bundles), *_in_build_records(roots, bundles)]:
         by_parent.setdefault(inclusion.parent, []).append(inclusion)
+    described = frozenset(bundles.descriptions)
     embedded_sboms, notices = _load_embedded_sboms(owners)
     declared = find_declared_libraries(roots, declarations)
-    return Inclusions(by_parent, embedded_sboms, (*bundles.notices, *notices), frozenset(bundles.packages), declared)
+    return Inclusions(by_parent, embedded_sboms, (*bundles.notices, *notices), described, declared)
 
 
 def _in_packages(owners: Owners) -> Iterator[Inclusion]:
@@ -68,11 +63,23 @@ def _in_packages(owners: Owners) -> Iterator[Inclusion]:
             yield Inclusion(item, library)
 
 
-def _in_build_records(roots: Sequence[Root]) -> Iterator[Inclusion]:
+def _in_bundle_records(bundles: Bundles) -> Iterator[Inclusion]:
+    for bundle, description in bundles.descriptions.items():
+        folder = description.folder_on_disk(bundle)
+        for package in description.packages:
+            yield Inclusion(bundle, package, folder)
+
+
+def _in_build_records(roots: Sequence[Root], bundles: Bundles) -> Iterator[Inclusion]:
+    """Yield the libraries that programs and bundles name themselves, except those that a source map names too."""
     for file in files_in(roots):
-        if file.build_record:
-            for library in file.build_record.libraries:
-                yield Inclusion(file, library)
+        if file.build_record is None:
+            continue
+        description = bundles.descriptions.get(file)
+        described_folders = {package.folder for package in description.packages} if description else set()
+        for library in file.build_record.libraries:
+            if library.folder not in described_folders:
+                yield Inclusion(file, library, posixpath.dirname(file.path))
 
 
 def _load_embedded_sboms(owners: Owners) -> tuple[dict[Item, list[Sbom]], list[Notice]]:

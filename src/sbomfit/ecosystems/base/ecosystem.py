@@ -132,6 +132,10 @@ class Ecosystem(Protocol):
         """
         return []
 
+    def linked_records(self, manifests: ManifestFiles) -> Iterator[str]:
+        """Yield further paths for `read_installed`: those of packages that are installed as a symbolic link."""
+        yield from ()
+
     def source_of(self, path: str) -> str | None:
         """Return the path of the source file that the file at `path` was compiled from on installation, or `None`."""
         return None
@@ -183,12 +187,12 @@ class Ecosystem(Protocol):
         """
         return False
 
-    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
-        """Return the packages that a bundle names in its own text, or `None` if it does not name its sources."""
+    def read_bundle(self, file: IO[bytes]) -> BuildRecord | None:
+        """Return the packages and the source map that a bundle names in its own text, or `None` if it names neither."""
         return None
 
-    def is_bundle_record(self, path: str) -> bool:
-        """Return whether a file at this path may say what is in a bundle, as a source map does."""
+    def is_bundle_record(self, path: str, head: bytes) -> bool:
+        """Return whether a file that begins with `head` may say what is in a bundle, as a source map does."""
         return False
 
     def condense(self, path: str, content: bytes) -> bytes:
@@ -196,9 +200,9 @@ class Ecosystem(Protocol):
         return content
 
     def read_bundle_record(self, path: str, content: bytes) -> Iterator[tuple[str, tuple[Package, ...]]]:
-        """Yield the filename and packages of each bundle that a source map or similar file describes.
+        """Yield the path and packages of each bundle that a source map or similar file describes.
 
-        Each package has `folder` set to where it was installed during the build.
+        The path starts from that file's folder. Each package's `folder` is where it lay during the build.
         """
         yield from ()
 

@@ -65,6 +65,8 @@ class Dependency(Struct, frozen=True):
     """The extras (optional features) requested from the needed package, such as `socks` in `requests[socks]`."""
     only_for_extras: tuple[str, ...] = ()
     """If not empty, the dependency applies only when one of these extras of the declaring package is requested."""
+    is_published: bool = True
+    """False if the dependency is on a local folder or on git, and so not on the registry's package of that name."""
 
 
 class Runtime(Struct, frozen=True):
@@ -108,6 +110,8 @@ class Package(Struct, frozen=True, eq=False):
     """The package's own pom, kept so that inherited values can be resolved from a parent pom in `--evidence`."""
     folder: str | None = None
     """The folder where the package was installed during the build, such as `node_modules/a/node_modules/b`."""
+    project_folder: str | None = None
+    """The folder that `folder` is in, such as a workspace. It is relative to the file that names the package."""
     found_in: str | None = None
     """The `--evidence` file that describes the package, if the package was not read from a shipped file."""
 
@@ -140,6 +144,10 @@ class BuildRecord(Struct, frozen=True):
     """The packages that are linked or bundled into the program."""
     doubts: tuple[str, ...] = ()
     """Warnings for the user if `libraries` is incomplete or inexact, for example after the program was stripped."""
+    is_partial: bool = False
+    """Whether a bundle has code whose source the record does not name. The record then does not explain the bundle."""
+    link: str | None = None
+    """The path or URL of the file that lists a bundle's sources, such as its source map."""
 
 
 class Project(Struct, frozen=True):

@@ -3,7 +3,7 @@
 import os
 import posixpath
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -52,6 +52,14 @@ class Store(Protocol):
     def installed_at(self, folder: str) -> Package | None:
         """Return the package that lay in this folder of the project, such as `node_modules/a`."""
         return None
+
+    def all_installed_at(self, folder: str) -> Sequence[Package]:
+        """Return the packages that may have lain in this folder of the project, or of one of its workspaces.
+
+        Each has its `project_folder`, from the folder that has `root`, unless the store does not know it.
+        """
+        package = self.installed_at(folder)
+        return [package] if package else []
 
 
 def below(root: Path, *names: str | None) -> Path | None:

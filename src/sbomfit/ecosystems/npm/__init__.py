@@ -6,10 +6,11 @@ from typing import IO
 
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
-from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, ranges, stores
+from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, ranges, source_maps, stores
 from sbomfit.ecosystems.npm.imports import JavaScript
+from sbomfit.ecosystems.npm.installed import PACKAGE_FOLDER, linked_folders, read_installed
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.model.purl import Purl
 
@@ -23,10 +24,9 @@ class Npm(Ecosystem):
     names_are_case_sensitive = True
     version_class = "SemverVersion"
 
-    # The `package.json` of a folder in `node_modules`, with or without a scope. `.bin` and its like are no packages.
-    installed = r"((?:.*/)?node_modules/(?:@[^/]+/)?[^/@.][^/]*)/package\.json"
-    # The `package.json` in the top folder of a tarball or product, or in a folder in `node_modules` or its like.
-    manifests = r"(?:[^/]+|(?:.*/)?node_modules(?:\.asar\.unpacked)?/(?:@[^/]+/)?[^/]+)/package\.json"
+    installed = rf"({PACKAGE_FOLDER.pattern})/package\.json"
+    # Each `package.json`, since a package may be copied to any folder, and npm's record of what it has installed.
+    manifests = r"(?:.*/)?(?:package|node_modules/\.package-lock)\.json"
     suffixes = (".tgz",)
 
     has_bundles = True
@@ -81,8 +81,11 @@ class Npm(Ecosystem):
         Raises:
             ValueError: Its `package.json` is not JSON, or has no name.
         """
-        package = read_manifest(record, manifests)
-        return [Installed(record, package, owned=(f"{record}/",))]
+        return [read_installed(record, manifests)]
+
+    def linked_records(self, manifests: ManifestFiles) -> Iterator[str]:
+        """Yield the folder of each workspace and `file:` dependency, to which `node_modules` has only a link."""
+        return linked_folders(manifests)
 
     # Bundles
 
@@ -94,24 +97,21 @@ class Npm(Ecosystem):
         """Return whether a script's first bytes show a bundler's helper functions, or minified code."""
         return bundle_signs.looks_like_bundle(path, head)
 
-    def read_bundle(self, file: IO[bytes]) -> tuple[Package, ...] | None:
-        """Return the packages that the bundler's comments or inline source map in `file` name.
-
-        `None` if it has neither.
-        """
+    def read_bundle(self, file: IO[bytes]) -> BuildRecord | None:
+        """Return the packages that the bundler's comments or inline source map name, and the link to a source map."""
         return bundles.read_bundle(file)
 
-    def is_bundle_record(self, path: str) -> bool:
+    def is_bundle_record(self, path: str, head: bytes) -> bool:
         """Return whether the file may be a source map or esbuild's metafile."""
-        return bundles.is_record(path)
+        return source_maps.is_record(path, head)
 
     def condense(self, path: str, content: bytes) -> bytes:
         """Return only the list of sources of a source map, and any other file as it is."""
-        return bundles.condense(path, content)
+        return source_maps.condense(path, content)
 
     def read_bundle_record(self, path: str, content: bytes) -> Iterator[tuple[str, tuple[Package, ...]]]:
-        """Yield the filename of each bundle that a source map or metafile describes, with its packages."""
-        return bundles.read_record(path, content)
+        """Yield the path of each bundle that a source map or metafile describes, with its packages."""
+        return source_maps.read_record(path, content)
 
     # Dependencies
 
@@ -139,16 +139,16 @@ class Npm(Ecosystem):
     # Evidence and source folders
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
-        """Return `folder` as a place to look up packages if it is a `node_modules` or npm's cache, or else `None`."""
+        """Return `folder` as a place to look up packages if it is a `node_modules` or a cache, or else `None`."""
         return stores.store_at(folder, names)
 
     def read_lock_file(self, path: Path) -> list[Package]:
-        """Return the packages in a lock file of npm, Yarn 1 or pnpm, and none for any other file."""
+        """Return the packages in a lock file of npm, Yarn or pnpm, and none for any other file."""
         return locks.read_lock_file(path)
 
     def local_caches(self) -> list[Path]:
-        """Return the folder of npm's cache."""
-        return [stores.npm_folder() / "_cacache"]
+        """Return the folders of npm's and Yarn's caches."""
+        return [stores.npm_folder() / "_cacache", stores.yarn_folder()]
 
     def read_project(self, folder: Path) -> Project | None:
         """Return the project in a source folder, or `None` if that has no `package.json`."""

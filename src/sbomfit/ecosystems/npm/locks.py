@@ -1,4 +1,4 @@
-"""The lock files of npm, Yarn 1 and pnpm. Later versions of Yarn record no hash of a package's tarball."""
+"""The lock files of npm, Yarn and pnpm. Yarn 2 and later record no hash of a package's tarball."""
 
 import json
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 from sbomfit.ecosystems.base.downloads import download
 from sbomfit.ecosystems.base.package import Licensing, Package
 from sbomfit.ecosystems.base.stores import read
-from sbomfit.ecosystems.npm.names import package_id
+from sbomfit.ecosystems.npm.names import is_from_registry, package_id, split_alias
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.formats.syntax.tree import Node, node, text
 from sbomfit.model.component import DISTRIBUTION, Link
@@ -17,13 +17,17 @@ from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.names import expression_for
 
 _SHA512_IN_BASE64 = re.compile(r"sha512-([A-Za-z0-9+/]{86}==)")
+_OUTSIDE_REGISTRIES = re.compile(r"(?:file|link|git|git\+\w+|github):|https://codeload\.github\.com/")
 _NAME_WITH_SCOPE = r"(?:@[^/@\s]+/)?[^/@\s\"]+"
 
 # Only the first line of an entry is not indented.
 _YARN_ENTRY_START = re.compile(r"^(?=\S)", re.MULTILINE)
 # That line begins with `name@range`, or with `alias@npm:name@range`.
-_YARN_HEADING = re.compile(rf'"?(?:{_NAME_WITH_SCOPE}@npm:(?={_NAME_WITH_SCOPE}@))?(?P<name>{_NAME_WITH_SCOPE})@')
-_YARN_FIELD = re.compile(r'^  (version|resolved|integrity) "?([^"\r\n]+)', re.MULTILINE)
+_YARN_HEADING = re.compile(
+    rf'"?(?:(?P<alias>{_NAME_WITH_SCOPE})@npm:(?={_NAME_WITH_SCOPE}@))?(?P<name>{_NAME_WITH_SCOPE})@(?P<range>[^",]*)'
+)
+_YARN_FIELD = re.compile(r'^  (version|resolved|integrity):? "?([^"\r\n]+)', re.MULTILINE)
+_YARN_NO_VERSION = "0.0.0-use.local"
 
 # `name@1.0`, or in older files `/name@1.0` and `/name/1.0`. Peer dependencies may follow, after `(` or `_`.
 _PNPM_KEY = re.compile(rf"/?(?P<name>{_NAME_WITH_SCOPE})[@/](?P<version>\d[^(_]*)")
@@ -48,40 +52,58 @@ def integrity_hashes(integrity: object) -> tuple[Hash, ...]:
     return tuple(Hash("SHA-512", from_base64(digest).hex()) for digest in digests)
 
 
+def is_resolved_in_registry(location: object) -> bool:
+    """Return whether a `resolved` field allows that a package is a registry's, and not from a local path or git."""
+    return not _OUTSIDE_REGISTRIES.match(text(location) or "")
+
+
 def _tarball(location: object, integrity: object) -> tuple[Link, ...]:
     return download(DISTRIBUTION, location, integrity_hashes(integrity))
 
 
 def _read_npm(content: bytes) -> Iterator[Package]:
     """Yield the packages in a `package-lock.json`, except the project itself and entries without a version."""
-    lock = node(json.loads(content))
-    for folder, entry in _npm_entries(lock):
-        version = text(entry.get("version"))
-        is_project_itself = folder == ""
-        if is_project_itself or not version:
-            continue
-        name = text(entry.get("name")) or folder.rpartition("node_modules/")[2]
-        yield Package(
-            package_id(name, version),
-            licensing=_npm_licensing(entry),
-            downloads=_tarball(entry.get("resolved"), entry.get("integrity")),
-            folder=folder,
-        )
+    entries = dict(_npm_entries(node(json.loads(content))))
+    for path, entry in entries.items():
+        # A link from `node_modules` names the entry of its target.
+        described = entries.get(text(entry.get("resolved")) or "", {}) if entry.get("link") else entry
+        if path and text(described.get("version")):
+            yield _npm_package(path, described, is_link=described is not entry)
+
+
+def _npm_package(path: str, entry: Node, is_link: bool) -> Package:
+    """Return the package that an entry of `package-lock.json` describes, which is installed at `path`."""
+    project_folder, node_modules, below = path.partition("node_modules/")
+    folder_name = path.rpartition("node_modules/")[2] if node_modules else path.rpartition("/")[2]
+    # In version 1 of the format, an alias or the place of a package stands in the field for its version.
+    name, version = split_alias(text(entry.get("name")) or folder_name, text(entry.get("version")) or "")
+    has_version = is_from_registry(version)
+    is_local = is_link or not node_modules or not has_version
+    return Package(
+        package_id(name, version if has_version else None),
+        is_published=not is_local and is_resolved_in_registry(entry.get("resolved")),
+        licensing=_npm_licensing(entry),
+        downloads=_tarball(entry.get("resolved"), entry.get("integrity")),
+        folder=node_modules + below,
+        project_folder=project_folder,
+    )
 
 
 def _npm_entries(lock: Node) -> Iterator[tuple[str, Node]]:
-    """Yield each entry of a `package-lock.json` with its key.
+    """Yield each entry of a `package-lock.json` with the path that it is installed at.
 
-    The first version of that format nests the entries by name. Later versions list them by folder, under `packages`.
+    The first version of that format nests the entries by name. Later versions list them by path, under `packages`.
     """
-    is_nested = "packages" not in lock
-    pending = deque(node(lock.get("packages") or lock.get("dependencies")).items())
+    if "packages" in lock:
+        yield from ((path, node(entry)) for path, entry in node(lock["packages"]).items())
+        return
+    pending = deque([("", lock)])
     while pending:
-        key, value = pending.popleft()
-        entry = node(value)
-        yield key, entry
-        if is_nested:
-            pending.extend(node(entry.get("dependencies")).items())
+        parent_folder, parent = pending.popleft()
+        for name, entry in node(parent.get("dependencies")).items():
+            path = f"{parent_folder}node_modules/{name}"
+            yield path, node(entry)
+            pending.append((f"{path}/", node(entry)))
 
 
 def _npm_licensing(entry: Node) -> Licensing:
@@ -92,7 +114,7 @@ def _npm_licensing(entry: Node) -> Licensing:
 
 
 def _read_yarn(content: bytes) -> Iterator[Package]:
-    """Yield the packages in a Yarn 1 lock file, with their tarball URLs and hashes. Comments are skipped."""
+    """Yield the packages in a `yarn.lock`. It does not say which version of a name is in which folder."""
     for entry in _YARN_ENTRY_START.split(content.decode("utf-8-sig")):
         heading = _YARN_HEADING.match(entry)
         fields = dict(_YARN_FIELD.findall(entry))
@@ -100,7 +122,16 @@ def _read_yarn(content: bytes) -> Iterator[Package]:
             continue
         location = fields.get("resolved", "").partition("#")[0]
         downloads = _tarball(location, fields.get("integrity"))
-        yield Package(package_id(heading["name"], fields["version"]), downloads=downloads)
+        version_range = heading["range"].strip().removesuffix(":").removeprefix("npm:")
+        # Yarn lists a patched package twice: as it was published, and with the patch.
+        if version_range.startswith("patch:"):
+            continue
+        yield Package(
+            package_id(heading["name"], None if fields["version"] == _YARN_NO_VERSION else fields["version"]),
+            is_published=is_from_registry(version_range),
+            downloads=downloads,
+            folder=f"node_modules/{heading['alias'] or heading['name']}",
+        )
 
 
 def _read_pnpm(content: bytes) -> Iterator[Package]:
@@ -112,7 +143,8 @@ def _read_pnpm(content: bytes) -> Iterator[Package]:
         resolution = node(node(entry).get("resolution"))
         # pnpm records the tarball's URL only where that is unusual.
         downloads = _tarball(resolution.get("tarball"), resolution.get("integrity"))
-        yield Package(package_id(release["name"], release["version"]), downloads=downloads)
+        folder = f"node_modules/{release['name']}"
+        yield Package(package_id(release["name"], release["version"]), downloads=downloads, folder=folder)
 
 
 def _pnpm_entries(content: bytes) -> Iterator[tuple[str, object]]:

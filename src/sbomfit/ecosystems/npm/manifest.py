@@ -8,12 +8,10 @@ from sbomfit.ecosystems.base.license_texts import license_files
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package, Runtime
-from sbomfit.ecosystems.npm.names import package_id
+from sbomfit.ecosystems.npm.names import is_from_registry, package_id, split_alias
 from sbomfit.formats.syntax.tree import Node, as_list, node, text
 
 _ANY_VERSION = "*"
-# A range that installs another package under the dependency's name, as in `"old": "npm:@scope/new@^2"`.
-_ALIAS = re.compile(r"npm:(?P<name>.[^@]*)@?(?P<range>.*)")
 # npm's short forms of a repository: `user/project`, which is on GitHub, and `gitlab:user/project`.
 _SHORT_REPOSITORY = re.compile(r"(?:(?P<forge>github|gitlab|bitbucket):)?(?P<path>[\w.-]+/[\w.-]+)")
 _FORGE_HOSTS = {"github": "github.com", "gitlab": "gitlab.com", "bitbucket": "bitbucket.org"}
@@ -87,15 +85,19 @@ def _stated_license(manifest: Node) -> str:
     return " OR ".join(filter(None, names))
 
 
-def _dependencies(manifest: Node) -> tuple[Dependency, ...]:
-    """Return what the package needs at run time. If a name is in several lists, the last list gives its range."""
+def stated_ranges(manifest: Node) -> Node:
+    """Return the range of each name that the package needs at run time. The last list with a name gives its range."""
     ranges: Node = {}
     for field in ("peerDependencies", "dependencies", "optionalDependencies"):
         ranges.update(node(manifest.get(field)))
+    return ranges
 
+
+def _dependencies(manifest: Node) -> tuple[Dependency, ...]:
+    """Return what the package needs at run time, in the order of `stated_ranges`."""
     optional_names = _optional_names(manifest)
     dependencies = []
-    for name, stated_range in ranges.items():
+    for name, stated_range in stated_ranges(manifest).items():
         version_range = text(stated_range) or _ANY_VERSION
         dependencies.append(_dependency(name, version_range, is_optional=name in optional_names))
     return tuple(dependencies)
@@ -105,18 +107,18 @@ def _optional_names(manifest: Node) -> set[str]:
     """Return the names of the dependencies that need not be installed."""
     names = set(node(manifest.get("optionalDependencies")))
     for name, settings in node(manifest.get("peerDependenciesMeta")).items():
-        if node(settings).get("optional"):
+        # A name that is also an ordinary dependency is always installed.
+        if node(settings).get("optional") and name not in node(manifest.get("dependencies")):
             names.add(name)
     return names
 
 
 def _dependency(name: str, version_range: str, *, is_optional: bool) -> Dependency:
     """Return the dependency for one entry in `package.json`. An alias such as `npm:other@^2` resolves to `other`."""
-    alias = _ALIAS.fullmatch(version_range)
-    if alias:
-        name = alias["name"]
-        version_range = alias["range"] or _ANY_VERSION
-    return Dependency((name,), version_range, is_conditional=is_optional)
+    real_name, real_range = split_alias(name, version_range)
+    return Dependency(
+        (real_name,), real_range or _ANY_VERSION, is_conditional=is_optional, is_published=is_from_registry(real_range)
+    )
 
 
 def _runtime(manifest: Node) -> Runtime | None:

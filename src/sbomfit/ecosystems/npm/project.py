@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, Project
 from sbomfit.ecosystems.base.stores import folder_manifests
+from sbomfit.ecosystems.npm.installed import with_loaded_versions
 from sbomfit.ecosystems.npm.manifest import parse_manifest, read_manifest
 from sbomfit.ecosystems.npm.names import package_id
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -54,4 +55,4 @@ def read_product(manifests: ManifestFiles) -> Package | None:
             package = read_manifest(manifests.base.rstrip("/"), manifests)
     except Damaged:
         return None
-    return replace(package, is_published=False)
+    return replace(with_loaded_versions(package, manifests.base.rstrip("/"), manifests), is_published=False)

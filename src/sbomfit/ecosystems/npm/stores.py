@@ -1,4 +1,4 @@
-"""Where npm and pnpm keep packages: `node_modules`, and npm's cache."""
+"""Where npm, Yarn and pnpm keep packages: `node_modules`, and the caches of npm and Yarn."""
 
 import hashlib
 import json
@@ -6,16 +6,20 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator, Set
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.base.stores import Store, archive_manifests, below, folder_in, folder_manifests, read, setting
+from sbomfit.ecosystems.npm.installed import read_installed_manifest
 from sbomfit.ecosystems.npm.locks import integrity_hashes
 from sbomfit.ecosystems.npm.manifest import read_manifest
 from sbomfit.ecosystems.npm.names import full_name
+from sbomfit.ecosystems.npm.source_paths import version_in_yarn_name
 from sbomfit.filesystems.paths import sorted_paths
 from sbomfit.formats.syntax.tree import Node, node, text
 
@@ -23,6 +27,7 @@ SAMPLED_ENTRIES = 500
 
 _ONLY_IN_NODE_MODULES = frozenset({".package-lock.json", ".pnpm"})
 _FOLDERS_OF_CACHE = frozenset({"index-v5", "content-v2"})
+_YARN_MARK = "-npm-"
 
 _KEY_PREFIX = "make-fetch-happen:request-cache:"
 # A key ends with the URL of a package's metadata, `REGISTRY/name`, or of its tarball, `REGISTRY/name/-/FILENAME`.
@@ -30,7 +35,7 @@ _CACHE_KEY = re.compile(rf"{_KEY_PREFIX}(?P<registry>.+?)/(?:@[^/]+/)?[^/]+(?:/-
 
 
 def store_at(folder: Path, names: Set[str]) -> Store | None:
-    """Return `folder` as a place to look up packages if it is a `node_modules` or npm's cache, or else `None`.
+    """Return `folder` as a place to look up packages if it is a `node_modules` or a cache, or else `None`.
 
     `names` are the names of the files and subfolders in `folder`.
     """
@@ -38,6 +43,8 @@ def store_at(folder: Path, names: Set[str]) -> Store | None:
         return NodeModules(folder)
     if _FOLDERS_OF_CACHE.issubset(names):
         return Cache(folder)
+    if any(name.endswith(".zip") and _YARN_MARK in name for name in names) and folder.name == "cache":
+        return YarnCache(folder, names)
     return None
 
 
@@ -55,6 +62,19 @@ def npm_folder() -> Path:
     return Path.home() / ".npm"
 
 
+def yarn_folder() -> Path:
+    """Return the folder of the cache that Yarn 2 and later share between projects."""
+    if os.environ.get("YARN_CACHE_FOLDER"):
+        return Path(os.environ["YARN_CACHE_FOLDER"])
+    if os.name == "nt":
+        default = folder_in("LOCALAPPDATA", "AppData/Local") / "Yarn/Berry"
+    elif os.environ.get("XDG_DATA_HOME"):
+        default = Path(os.environ["XDG_DATA_HOME"], "yarn/berry")
+    else:
+        default = Path.home() / ".yarn/berry"
+    return Path(os.environ.get("YARN_GLOBAL_FOLDER") or default, "cache")
+
+
 class NodeModules(Store):
     """A project's `node_modules`, with the further ones that are nested in it."""
 
@@ -63,6 +83,10 @@ class NodeModules(Store):
 
     def find(self, wanted: Package) -> Package | None:
         """Return the installed package with this name and exact version, or `None`."""
+        # The folder of an alias has another name than its package.
+        in_folder = self.installed_at(wanted.folder) if wanted.folder else None
+        if in_folder and in_folder.id == wanted.id:
+            return in_folder
         for folder in self._folders_named(full_name(wanted.id)):
             if not (folder / "package.json").is_file():
                 continue
@@ -76,7 +100,7 @@ class NodeModules(Store):
         path = below(self.root, folder.removeprefix("node_modules/"))
         if path is None:
             return None
-        return _read_folder(path)
+        return replace(_read_folder(path), project_folder="")
 
     def _folders_named(self, name: str) -> Iterator[Path]:
         """Yield the folders where the package `name` is installed.
@@ -112,7 +136,32 @@ def _package_folders(node_modules: Path) -> list[Path]:
 
 
 def _read_folder(folder: Path) -> Package:
-    return read_manifest("package", folder_manifests(folder, "package", "package.json"))
+    """Return the package in a folder of `node_modules`. A link that leads out of it is to a local package."""
+    package = read_installed_manifest("package", folder_manifests(folder, "package", "package.json"))
+    is_local = folder.is_symlink() and "node_modules" not in folder.resolve().parts
+    return replace(package, is_published=False) if is_local else package
+
+
+class YarnCache(Store):
+    """The cache of Yarn 2 and later: one zip file for each package, named after its name and version."""
+
+    def __init__(self, root: Path, filenames: Set[str]) -> None:
+        self.root = root
+        self._by_name: dict[str, list[str]] = {}
+        for filename in sorted(filenames):
+            self._by_name.setdefault(filename.rpartition(_YARN_MARK)[0], []).append(filename)
+
+    def find(self, wanted: Package) -> Package | None:
+        """Return the package in the zip file of this name and version, or `None`."""
+        name = full_name(wanted.id)
+        folder = f"node_modules/{name}"
+        for filename in self._by_name.get(name.replace("/", "-"), ()):
+            if version_in_yarn_name(filename, name) != wanted.id.version:
+                continue
+            manifests = archive_manifests(self.root / filename, "zip", partial(_describes_package_in, folder))
+            if manifests.files:  # `@a/b` and `@a-b` have the same filename
+                return read_manifest(folder, manifests)
+        return None
 
 
 class Cache(Store):
@@ -176,7 +225,10 @@ def _read_tarball(path: Path) -> Package:
 
 def _is_manifest_or_license(path: str) -> bool:
     """Return whether a tarball's member is the `package.json` or a licence file in its top folder."""
-    if path.count("/") != 1:
-        return False
-    filename = path.partition("/")[2]
-    return filename == "package.json" or LICENSE_FILE.fullmatch(filename) is not None
+    return _describes_package_in(path.partition("/")[0], path)
+
+
+def _describes_package_in(folder: str, path: str) -> bool:
+    """Return whether `path` is the `package.json` or a licence file directly in `folder`."""
+    parent, _, filename = path.rpartition("/")
+    return parent == folder and (filename == "package.json" or LICENSE_FILE.fullmatch(filename) is not None)

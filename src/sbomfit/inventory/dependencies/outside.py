@@ -111,7 +111,7 @@ def external_package(purl_type: str, dependency: Dependency, environment: Enviro
     name = dependency.names[0]
     minimum_version = ecosystem.minimum_version(dependency.version_range or "")
     package_id = ecosystem.id_of_dependency(name)
-    purl = purl_of(Package(package_id)) if package_id else None
+    purl = purl_of(Package(package_id, is_published=dependency.is_published)) if package_id else None
     return External(ExternalKind.PACKAGE, name_key(purl_type, name), name, (minimum_version,), purl=purl)
 
 

@@ -16,7 +16,7 @@ from sbomfit.filesystems.paths import is_link, sorted_paths
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.formats.loading.load import load
 from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
-from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, is_sbom
+from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, head_of_possible_record, is_sbom
 from sbomfit.inventory.evidence.package_files import PackageFiles
 from sbomfit.inventory.evidence.sources import Evidence, EvidenceSource
 
@@ -109,8 +109,9 @@ def _store_in_file(path: Path, is_named: bool) -> Store | None:
         return PackageList(path, locked)
     if path.name.endswith("license.manifest"):
         return YoctoManifest(path)
+    head = head_of_possible_record(path)
     for ecosystem in ECOSYSTEMS:
-        if ecosystem.is_bundle_record(path.name):
+        if ecosystem.is_bundle_record(path.name, head):
             return BundleRecord(path, ecosystem)
     if is_named or is_sbom(path):
         return PackageList.of_sbom(path, load(path))

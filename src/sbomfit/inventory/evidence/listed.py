@@ -19,6 +19,7 @@ from sbomfit.model.values import is_value
 
 _SBOM_ENDINGS = (".json", ".xml", ".spdx", ".yaml", ".yml", ".rdf", ".jsonld")
 _SBOM_NAME = re.compile(r"(?:^|\.)(?:cdx|spdx|s?bom)\.")
+_RECORD_NAME = re.compile(r"map|\.json$", re.IGNORECASE)
 _SBOM_CONTENT = re.compile(rb"bomFormat|cyclonedx\.org/schema|(?i:spdxVersion)|SPDXRef-|spdx\.org/rdf")
 
 
@@ -31,13 +32,25 @@ def is_sbom(path: Path) -> bool:
     return bool(_SBOM_CONTENT.search(head) or _SBOM_NAME.search(path.name))
 
 
+def head_of_possible_record(path: Path) -> bytes:
+    """Return the first bytes of a file whose name allows it to be a source map, and no bytes for any other file."""
+    if not _RECORD_NAME.search(path.name) or not path.is_file():
+        return b""
+    with path.open("rb") as stream:
+        return stream.read(4096)
+
+
 class PackageList(Store):
     """The packages of a lock file or an SBOM."""
 
     def __init__(self, root: Path, packages: Sequence[Package] = ()) -> None:
         self.root = root
-        self._by_release = {release_key(package.id): package for package in packages}
-        self._by_folder = {package.folder: package for package in packages}
+        # If a local folder has the name and version of a registry's package, the latter is kept.
+        published_last = sorted(packages, key=lambda package: package.is_published)
+        self._by_release = {release_key(package.id): package for package in published_last}
+        self._by_folder: dict[str | None, list[Package]] = {}
+        for package in packages:
+            self._by_folder.setdefault(package.folder, []).append(package)
         self._by_hash: dict[Hash, Package] = {}
 
     @classmethod
@@ -68,8 +81,8 @@ class PackageList(Store):
                 return self._by_hash[file_hash]
         return None
 
-    def installed_at(self, folder: str) -> Package | None:
-        return self._by_folder.get(folder)
+    def all_installed_at(self, folder: str) -> Sequence[Package]:
+        return self._by_folder.get(folder, ())
 
 
 class BundleRecord(Store):

@@ -1,5 +1,6 @@
 """Looking up packages in the evidence: the lock files, caches and other files given with `--evidence`."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 
 from msgspec import Struct
@@ -71,6 +72,21 @@ class Evidence:
         """Return the package that lay in this folder during the build, such as `node_modules/a`."""
         return next(self._ask(lambda store: store.installed_at(folder), folder, ecosystem), None)
 
+    def all_packages_in(self, folder: str, ecosystem: str) -> list[Package]:
+        """Return the packages that may have lain in this folder of any project or workspace in the evidence.
+
+        Each `project_folder` that is known is an absolute path.
+        """
+        packages = []
+
+        def collect(store: Store) -> Package | None:
+            installed = [_located(package, store) for package in store.all_installed_at(folder)]
+            packages.extend(installed)
+            return installed[0] if installed else None
+
+        list(self._ask(collect, folder, ecosystem))
+        return packages
+
     def _ask(
         self, question: Callable[[Store], Package | None], subject: str, ecosystem: str | None = None
     ) -> Iterator[Package]:
@@ -92,3 +108,11 @@ class Evidence:
             if package:
                 self.mark_used(source)
                 yield replace(package, found_in=package.found_in or str(source.store.root))
+
+
+def _located(package: Package, store: Store) -> Package:
+    """Return `package` with the path of its store, and with its `project_folder` as an absolute path."""
+    project_folder = package.project_folder
+    if project_folder is not None:
+        project_folder = os.path.realpath(store.root.parent / project_folder)
+    return replace(package, project_folder=project_folder, found_in=package.found_in or str(store.root))

@@ -9,10 +9,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ecosystem_for
-from sbomfit.ecosystems.base.package import Package
+from sbomfit.ecosystems.base.package import GENERIC, Package
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.inclusions import Inclusion, Inclusions
 from sbomfit.inventory.items import InstalledPackage, Item, OwnLicense, Root, ShippedFile, files_in
+from sbomfit.inventory.metadata.bundled import bundled_package
 from sbomfit.inventory.metadata.own_licenses import find_own_licenses
 from sbomfit.inventory.metadata.values import Metadata, completed, metadata_of, with_shared_documents
 from sbomfit.inventory.owners.ownership import Owners, Relation
@@ -86,6 +87,9 @@ def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
     # A module from a local folder or from git may share its name and version with another one in the evidence.
     is_doubtful = not package.is_published and ecosystem_for(package.id.ecosystem).builds_programs
     others = [metadata_of(other, is_inferred=is_doubtful) for other in evidence.about(package)]
+    # A lock file may show that the package came from a local folder or from git, which its own manifest does not.
+    if package.id.ecosystem != GENERIC and not all(other.package.is_published for other in others):
+        metadata = replace(metadata, package=replace(package, is_published=False), purl=None)
     return completed(metadata, others)
 
 
@@ -114,10 +118,11 @@ def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
     # The version is known already, or there is no folder to look it up by.
     if package.id.version or not package.folder:
         return own
-    in_folder = evidence.package_in(package.folder, package.id.ecosystem)
+    in_folder = bundled_package(inclusion, evidence)
     if in_folder is None:
         return own
-    package = replace(package, id=replace(package.id, version=in_folder.id.version))
+    # The folder may be named after an alias, so the name is taken from the evidence too.
+    package = replace(package, id=in_folder.id, is_published=in_folder.is_published)
     inferred = metadata_of(replace(package, found_in=in_folder.found_in), is_inferred=True)
     return replace(own, package=package, version=inferred.version, purl=inferred.purl)
 

@@ -29,6 +29,8 @@ def records_in(manifests: ManifestFiles) -> Iterator[Record]:
             match = pattern.fullmatch(path)
             if match:
                 yield Record(ecosystem.purl_type, match[1])
+        for path in ecosystem.linked_records(manifests):
+            yield Record(ecosystem.purl_type, path)
 
 
 def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installed], str | None]:

@@ -21,12 +21,12 @@ def is_manifest(name: str, head: bytes) -> bool:
         return True
     if may_describe_image(name, head) or OTHER_DATABASE_FILE.fullmatch(name):
         return True
-    return is_bundle_record(name)
+    return is_bundle_record(name, head)
 
 
-def is_bundle_record(name: str) -> bool:
+def is_bundle_record(name: str, head: bytes = b"") -> bool:
     """Return whether a file may say what is in a bundle, as a source map does."""
-    return any(test(name) for test in _BUNDLE_RECORD_TESTS)
+    return any(test(name, head) for test in _BUNDLE_RECORD_TESTS)
 
 
 def extra_manifest_endings(archive_name: str) -> tuple[str, ...]:
@@ -52,7 +52,7 @@ def condensed(name: str, content: bytes) -> bytes:
     if OTHER_DATABASE_FILE.fullmatch(name):
         return b""
     for ecosystem in ECOSYSTEMS:
-        if ecosystem.is_bundle_record(name):
+        if ecosystem.is_bundle_record(name, content):
             return ecosystem.condense(name, content)
     return content
 

@@ -41,7 +41,7 @@ def _record_of_binary(binary: Binary) -> BuildRecord | None:
 def _record_of_bundle(name: str, file: IO[bytes]) -> BuildRecord | None:
     for ecosystem in _WITH_BUNDLES:
         if ecosystem.may_be_bundle(name):
-            libraries = ecosystem.read_bundle(file)
-            if libraries is not None:
-                return BuildRecord(libraries=libraries)
+            record = ecosystem.read_bundle(file)
+            if record:
+                return record
     return None
