@@ -1,4 +1,4 @@
-"""Python: wheels, sdists, installed `.dist-info` folders, lock files and `pyproject.toml`."""
+"""Python: wheels, sdists, installed packages, lock files and `pyproject.toml`."""
 
 import re
 from collections.abc import Iterator, Set
@@ -12,6 +12,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.pypi.eggs import read_egg_info
 from sbomfit.ecosystems.pypi.imports import Python
 from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
 from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
@@ -20,6 +21,10 @@ from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
 from sbomfit.ecosystems.pypi.ranges import minimum_version
 from sbomfit.ecosystems.pypi.vendored import vendored_packages
 
+_EGG_INFO = r"(?:.*\.egg-info|.*\.egg/EGG-INFO)"
+# A licence file may have any name, so all files of a `.dist-info` folder are kept.
+_IN_DIST_INFO = r".*\.dist-info/(?:[^/]+|licenses/.*|license_files/.*|sboms/.*)"
+_IN_EGG_INFO = rf"{_EGG_INFO}(?:/(?:PKG-INFO|(?:installed-files|top_level|namespace_packages|requires)\.txt))?"
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
 _CACHED_BYTECODE = re.compile(r"(?P<folder>(?:.*/)?)__pycache__/(?P<module>[^/]+?)\.[^./]+(?:\.opt-\w+)?\.py[co]")
@@ -31,11 +36,11 @@ class PyPI(Ecosystem):
     purl_type = PURL_TYPE
     purl_normalizes_name = True
     version_class = "PypiVersion"
-    manifests = r".*\.dist-info/(?:METADATA|RECORD|WHEEL|licenses/.*|sboms/.*)|[^/]+/PKG-INFO|.*/vendor\.txt"
+    manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", r".*/vendor(?:ed)?\.txt"))
     suffixes = (".whl", ".tar.gz", ".zip")
     metadata_folder = r"[^/]+\.dist-info"
     embedded_sboms = r"[^/]+\.dist-info/sboms/.+"
-    installed = r"(.*\.dist-info)/METADATA"
+    installed = rf"(.*\.dist-info(?=/METADATA)|{_EGG_INFO}(?!/METADATA))(?:/METADATA|/PKG-INFO)?"
     environment_files = (
         "lib/python*/*-packages/*.dist-info/METADATA",
         "usr/lib/python*/*-packages/*.dist-info/METADATA",
@@ -58,7 +63,9 @@ class PyPI(Ecosystem):
         return read_metadata(paths[0], manifests, filename)
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
-        return [read_dist_info(record, manifests)]
+        if record.endswith(".dist-info"):
+            return [read_dist_info(record, manifests)]
+        return read_egg_info(record, manifests)
 
     def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
         return vendored_packages(files)

@@ -1,8 +1,6 @@
 """Reading installed Python packages from their `.dist-info` folders in `site-packages`."""
 
-import csv
 import posixpath
-import re
 from collections.abc import Collection, Iterable
 from functools import cached_property
 from pathlib import Path
@@ -12,13 +10,10 @@ from packaging.utils import canonicalize_name
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.ecosystems.base.stores import Store, folder_manifests, read
+from sbomfit.ecosystems.pypi.direct_url import with_origin
 from sbomfit.ecosystems.pypi.metadata import read_metadata
+from sbomfit.ecosystems.pypi.record import read_record
 from sbomfit.filesystems.paths import sorted_paths
-from sbomfit.formats.syntax.base64text import from_base64
-from sbomfit.model.hashes import Hash
-
-# The specification asks for base64. Debian's tools write hex.
-_RECORDED_SHA256 = re.compile(r"sha256=(?:(?P<hex>[0-9a-f]{64})|(?P<base64>[\w-]{43})=?)")
 
 
 class SitePackages(Store):
@@ -53,16 +48,16 @@ class SitePackages(Store):
         by_path: dict[str, str | None] = {}
         for dist_info in self._dist_info_by_name.values():
             record = ManifestFiles({f"{dist_info}/RECORD": read(self.root / dist_info / "RECORD")})
-            for path in _read_record(dist_info, record):
+            for path in read_record(dist_info, record):
                 by_path[path] = None if path in by_path else dist_info
         return by_path
 
     def _read_package(self, dist_info: str) -> Package:
         folder = self.root / dist_info
-        paths = sorted_paths([*folder.glob("licenses/**/*"), *folder.glob("sboms/*")])
-        licenses_and_sboms = [path.relative_to(folder).as_posix() for path in paths if path.is_file()]
-        manifests = folder_manifests(folder, dist_info, "METADATA", *licenses_and_sboms)
-        return read_metadata(f"{dist_info}/METADATA", manifests)
+        paths = sorted_paths(folder.rglob("*"))
+        names = [path.relative_to(folder).as_posix() for path in paths if path.is_file() and path.name != "RECORD"]
+        manifests = folder_manifests(folder, dist_info, *names)
+        return with_origin(read_metadata(f"{dist_info}/METADATA", manifests), dist_info, manifests)
 
 
 def read_dist_info(folder: str, manifests: ManifestFiles) -> Installed:
@@ -70,26 +65,10 @@ def read_dist_info(folder: str, manifests: ManifestFiles) -> Installed:
 
     Raise `ValueError` if its metadata has no name.
     """
-    hash_fields = _read_record(folder, manifests)
-    checksums = {}
-    for path, hash_field in hash_fields.items():
-        checksum = _parse_hash(hash_field)
-        if checksum:
-            checksums[path] = checksum
-    package = read_metadata(f"{folder}/METADATA", manifests)
-    return Installed(folder, package, _owned_paths(folder, hash_fields), checksums)
-
-
-def _read_record(folder: str, manifests: ManifestFiles) -> dict[str, str]:
-    """Return the hash field of each file in `RECORD`, by the file's path. The field may be empty."""
-    hash_fields = {}
-    for row in csv.reader(manifests.text(f"{folder}/RECORD").splitlines()):
-        if not row:
-            continue
-        # A row has a path, a hash and a size. The path is relative to the parent of the `.dist-info` folder.
-        path = posixpath.normpath(posixpath.join(folder, "..", row[0]))
-        hash_fields[path] = row[1] if len(row) > 1 else ""
-    return hash_fields
+    hashes = read_record(folder, manifests)
+    checksums = {path: checksum for path, checksum in hashes.items() if checksum}
+    package = with_origin(read_metadata(f"{folder}/METADATA", manifests), folder, manifests)
+    return Installed(folder, package, _owned_paths(folder, hashes), checksums)
 
 
 def _owned_paths(folder: str, recorded: Collection[str]) -> tuple[str, ...]:
@@ -98,11 +77,3 @@ def _owned_paths(folder: str, recorded: Collection[str]) -> tuple[str, ...]:
         return ()
     caches = [f"{posixpath.dirname(path)}/__pycache__/" for path in recorded if path.endswith("/__init__.py")]
     return (*recorded, *caches, f"{folder}/")
-
-
-def _parse_hash(field: str) -> Hash | None:
-    match = _RECORDED_SHA256.fullmatch(field)
-    if not match:
-        return None
-    digest = match["hex"] or from_base64(match["base64"]).hex()
-    return Hash("SHA-256", digest)

@@ -76,7 +76,7 @@ def verify_delivery(
     expected = _expected_hashes(sbom, entries)
 
     options = ScanOptions(
-        algorithms=_algorithms(expected, subjects),
+        algorithms=_algorithms(entries, expected, subjects),
         keeps_data_in_folders=True,
         keeps_data_in_archives=True,
         reads_programs=True,
@@ -142,9 +142,15 @@ def _expected_hashes(sbom: Sbom, entries: list[Component]) -> dict[Component, se
     return expected
 
 
-def _algorithms(expected: Mapping[Component, set[Hash]], subjects: Collection[str]) -> tuple[str, ...]:
+def _algorithms(
+    entries: Collection[Component], expected: Mapping[Component, set[Hash]], subjects: Collection[str]
+) -> tuple[str, ...]:
     wanted = [*chain.from_iterable(expected.values()), *filter(None, map(subject_hash, subjects))]
-    return tuple(sorted({"SHA-256", *(one.algorithm for one in wanted)}))
+    algorithms = {"SHA-256", *(one.algorithm for one in wanted)}
+    # The digest of an installed package leaves out the files that differ from its record, which may have SHA-512s.
+    if any(entry.files_digest for entry in entries):
+        algorithms.add("SHA-512")
+    return tuple(sorted(algorithms))
 
 
 def _report_missing_subject(comparison: Comparison, subjects: Collection[str]) -> None:
