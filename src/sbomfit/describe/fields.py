@@ -7,9 +7,10 @@ from msgspec.structs import replace
 
 from sbomfit.describe.matching.match import Match, Sign
 from sbomfit.describe.origin import fill_origin, fill_own_license, names_other_maker, report_conflict
-from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems import VERSIONED_SUFFIXES, ecosystem_for
+from sbomfit.ecosystems.base.package import Package
 from sbomfit.edit.draft import Draft, label
-from sbomfit.identity.packages import has_version, is_other_package, name_of
+from sbomfit.identity.packages import has_version, is_other_package, name_of, package_key, purl_key, record_in
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
@@ -92,8 +93,9 @@ def _fill_file_listing(draft: Draft, component: Component, file: ShippedFile) ->
 
 
 def _fill_time_as_version(draft: Draft, component: Component, file: ShippedFile) -> None:
+    """Give `file` its modification time as version, unless it is a package that states a version which was not read."""
     moment = file.modified
-    if not moment:
+    if not moment or file.filename.lower().endswith(VERSIONED_SUFFIXES):
         return
     if draft.target.encoding == "tag-value":  # SPDX's Python tools cannot read a version that is a time with a Z
         moment = moment.replace("Z", "+00:00")
@@ -204,8 +206,8 @@ def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, 
 
     Warn if the SBOM states another version or another package. `place` says in warnings where the package was found.
     """
-    package_id = metadata.package.id
-    if not is_value(component.name):
+    package_id = record_in(Purl(component.purl).type, metadata.package).id
+    if not is_value(component.name) or _has_only_purl_spelling(component, metadata.package):
         draft.set(component, "name", name_of(package_id), Provenance(Source.ARTIFACT, f"{place}: metadata"))
 
     if metadata.version and not is_version(component.version):
@@ -224,3 +226,15 @@ def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, 
         draft.set(component, "identifiers", identifiers, metadata.purl.provenance, "purl")
 
     fill_origin(draft, component, metadata, place)
+
+
+def _has_only_purl_spelling(component: Component, package: Package) -> bool:
+    """Return whether `component` is named `a-b` as in its purl, while the manager that installed it lists `a.b`.
+
+    This concerns a package that two managers record. It has one component, which must be found under that name.
+    """
+    purl = Purl(component.purl)
+    name = name_of(package.id)
+    if not package.other_records or not component.purl or purl_key(purl) != package_key(package.id):
+        return False
+    return component.name == purl.name and purl.name != name.lower()

@@ -41,6 +41,17 @@ PACKAGE_SUFFIXES: tuple[str, ...] = tuple(suffix for ecosystem in ECOSYSTEMS for
 LANGUAGES = tuple(ecosystem.language for ecosystem in ECOSYSTEMS if ecosystem.language)
 """The languages whose imports can be read."""
 
+_PLAIN_ARCHIVE_SUFFIXES = (".zip", ".tar.gz", ".tgz", ".tar.bz2")
+_VERSIONING = [ecosystem for ecosystem in ECOSYSTEMS if not ecosystem.version_may_be_missing]
+VERSIONED_SUFFIXES: tuple[str, ...] = (
+    *(suffix for ecosystem in _VERSIONING for suffix in ecosystem.suffixes if suffix not in _PLAIN_ARCHIVE_SUFFIXES),
+    *other_types.SUFFIXES,
+)
+"""The file extensions of the package formats that always state a version, whether or not sbomfit reads them."""
+
+PACKAGES_FOLDERS = frozenset(name for ecosystem in ECOSYSTEMS for name in ecosystem.packages_folders)
+"""The names of the folders that packages are installed in, such as `site-packages`."""
+
 _BY_PURL_TYPE = {ecosystem.purl_type: ecosystem for ecosystem in ECOSYSTEMS}
 _OTHER_TYPE = other_types.OtherType()
 

@@ -2,6 +2,9 @@
 
 from sbomfit.ecosystems.generic import Generic
 
+SUFFIXES = (".apk", ".aab", ".ipa", ".appx", ".msix", ".vsix", ".xpi", ".crx", ".snap", ".xbps", ".rock", ".egg")
+"""The extensions of package files that state a version in a manifest which sbomfit may not read."""
+
 
 class OtherType(Generic):
     """Any purl type that has no ecosystem. It has the default rules."""

@@ -79,6 +79,14 @@ def build_key(package: Package) -> tuple[PackageId, frozenset[tuple[str, str]]]:
     return package.id, frozenset(package.qualifiers.items())
 
 
+def record_in(purl_type: str, package: Package) -> Package:
+    """Return the record that the ecosystem `purl_type` has of the files of `package`, or else `package` itself."""
+    for record in package.other_records:
+        if record.id.ecosystem == purl_type:
+            return record
+    return package
+
+
 def has_version(package_id: PackageId, version: str) -> bool:
     """Return whether the package has this version, in any spelling."""
     if not package_id.version:

@@ -86,7 +86,7 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
     if not installed:
         raise UsageError(
             f"{path}: there is no dpkg or apk database, and no Python package, under this root; "
-            "give --environment the root of a system, such as /, or a Python virtual environment"
+            "give --environment the root of a system, such as /, or a Python or conda environment"
         )
     packages = with_shared_documents([record.package for record in installed])
     installed = [replace(record, package=package) for record, package in zip(installed, packages, strict=True)]

@@ -36,7 +36,9 @@ def add_declared_edges(
     for component, item in packages.items():
         package = inventory.metadata.of_packages[item].package
         dependencies = inventory.dependencies.declared.get(item, ())
-        unmet = [one for one in dependencies if not resolver.link(component, package.id.ecosystem, one)]
+        unmet = [
+            one for one in dependencies if not resolver.link(component, one.ecosystem or package.id.ecosystem, one)
+        ]
         missing = [dependency for dependency in unmet if not dependency.is_conditional]
         if missing:
             resolver.report(component, package.id.ecosystem, missing)
@@ -88,7 +90,7 @@ class _Resolver:
             keys.add(purl_key(purl))
         if component in self._packages:
             package = self._inventory.metadata.of_packages[self._packages[component]].package
-            keys.add(package_key(package.id))
+            keys.update(package_key(record.id) for record in (package, *package.other_records))
             keys.update(name_key(package.id.ecosystem, name) for name in package.provides)
         return keys
 
@@ -173,7 +175,9 @@ class _Resolver:
         """Warn of the `missing` dependencies of the dependent package `user`, with one notice for each cause."""
         by_cause: dict[str, list[str]] = {}
         for dependency in missing:
-            by_cause.setdefault(self._cause(user, ecosystem, dependency), []).append(_shown(dependency))
+            by_cause.setdefault(self._cause(user, dependency.ecosystem or ecosystem, dependency), []).append(
+                _shown(dependency)
+            )
         for cause, names in by_cause.items():
             if len(names) > _NAMES_IN_MESSAGE:
                 names = [*names[:_NAMES_IN_MESSAGE], "..."]

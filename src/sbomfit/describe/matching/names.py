@@ -17,6 +17,7 @@ from sbomfit.identity.packages import (
     name_of,
     package_key,
     purl_key,
+    record_in,
 )
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
@@ -67,7 +68,8 @@ class NameIndex:
             "%s: is the package %s %s (%s)", item.path, name_of(package.id), package.id.version, package.id.ecosystem
         )
         key = package_key(package.id)
-        self._by_package.setdefault(key, []).append(item)
+        for record in (package, *package.other_records):
+            self._by_package.setdefault(package_key(record.id), []).append(item)
         if ecosystem_for(key.ecosystem).namespace_may_be_unknown and key.without_namespace() != key:
             self._by_package.setdefault(key.without_namespace(), []).append(item)
 
@@ -155,7 +157,7 @@ class NameIndex:
         items: list[Item] = []
         for ecosystem in self._ecosystems:
             items += self._by_package.get(name_key(ecosystem, name), ())
-        return items
+        return list(dict.fromkeys(items))  # two package managers may record one item
 
     def _is_same_release(self, component: Component, item: Item, versions: list[str]) -> bool:
         """Return whether the package `item` is the same release and build as `component`.
@@ -163,7 +165,7 @@ class NameIndex:
         The package must have one of `versions`, if any are given, and no other architecture or distribution than the
         component's purl. The reason for a mismatch is logged.
         """
-        package = self._package_of(item)
+        package = record_in(Purl(component.purl).type, self._package_of(item))
         if versions and not any(has_version(package.id, version) for version in versions):
             cause = f"its version is {package.id.version}"
         elif ecosystem_for(package.id.ecosystem).is_other_build(package, Purl(component.purl)):

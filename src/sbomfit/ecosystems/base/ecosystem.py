@@ -28,6 +28,8 @@ class Ecosystem(Protocol):
     """Whether the purl namespace is part of a package's name, as an npm scope is, and not just a distributor."""
     namespace_may_be_unknown: ClassVar[bool] = False
     """A package's own files may not show its namespace, as a jar without a pom does not show its group."""
+    version_may_be_missing: ClassVar[bool] = False
+    """A sound package file may state no version, as a jar without a pom or a manifest does."""
     purl_needs_namespace: ClassVar[bool] = False
     namespace_is_group: ClassVar[bool] = False
     """The namespace is what SBOMs and advisories call a component's group."""
@@ -102,6 +104,8 @@ class Ecosystem(Protocol):
     """The extensions of other files to keep from a package file, because the manifest may name one as its licence."""
     metadata_folder: ClassVar[str | None] = None
     """A regular expression for the name of the folder with a package's own metadata."""
+    packages_folders: ClassVar[tuple[str, ...]] = ()
+    """The names of the folders that packages are installed in. A licence file above such a folder is not theirs."""
     embedded_sboms: ClassVar[str | None] = None
     """A regular expression for the paths of SBOMs inside a package file."""
     holds_only_sources: ClassVar[bool] = False
@@ -113,6 +117,10 @@ class Ecosystem(Protocol):
     """
     is_distribution: ClassVar[bool] = False
     """Whether this is a Linux distribution's package manager, whose `manifests` form one database of all packages."""
+    wraps_other_packages: ClassVar[bool] = False
+    """Whether its packages install those of other ecosystems, with their metadata, as conda does with Python's."""
+    may_be_wrapped_by_distribution: ClassVar[bool] = False
+    """Whether a package whose record a distribution installed is merged with, or listed in, the distribution's."""
     checksum_algorithm: ClassVar[str | None] = None
     """The algorithm of `Installed.checksums`, if it is not SHA-256."""
     environment_files: ClassVar[tuple[str, ...]] = ()

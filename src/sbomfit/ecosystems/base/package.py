@@ -34,6 +34,8 @@ class Creator(Struct, frozen=True):
     """Whether the metadata names the creator as the vendor or organisation, rather than as an author."""
     is_inferred: bool = False
     """Whether the creator was guessed rather than stated, for example from the project's web page."""
+    is_stand_in: bool = False
+    """Whether the party only built the package, and is named for lack of the project's own makers."""
 
 
 class Licensing(Struct, frozen=True):
@@ -54,7 +56,7 @@ class Licensing(Struct, frozen=True):
 
 
 class Dependency(Struct, frozen=True):
-    """One dependency that a manifest declares, on a package of the same ecosystem."""
+    """One dependency that a manifest declares."""
 
     names: tuple[str, ...]
     """The names of alternative packages, any one of which satisfies the dependency. Usually there is one name."""
@@ -67,6 +69,8 @@ class Dependency(Struct, frozen=True):
     """If not empty, the dependency applies only when one of these extras of the declaring package is requested."""
     is_published: bool = True
     """False if the dependency is on a local folder or on git, and so not on the registry's package of that name."""
+    ecosystem: str | None = None
+    """The purl type of the needed package, if that is not the declaring package's."""
 
 
 class Runtime(Struct, frozen=True):
@@ -104,6 +108,8 @@ class Package(Struct, frozen=True, eq=False):
     embedded_sboms: tuple[tuple[str, bytes], ...] = ()
     """The path and content of each SBOM that is shipped inside the package."""
 
+    other_records: tuple["Package", ...] = ()
+    """The same files as another package manager records them, such as conda's record of a Python package."""
     documents_in: str | None = None
     """The name of another package, if this package's copyright file is only a symbolic link into that package."""
     manifest: bytes | None = None

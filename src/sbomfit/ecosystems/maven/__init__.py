@@ -33,6 +33,7 @@ class Maven(Ecosystem):
     version_class = "MavenVersion"
     manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
     suffixes = ARCHIVE_SUFFIXES
+    version_may_be_missing = True
     metadata_folder = "META-INF"
     embedded_sboms = "META-INF/sbom/.+"
     project_file = PROJECT_FILE

@@ -39,6 +39,7 @@ class PyPI(Ecosystem):
     manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", r".*/vendor(?:ed)?\.txt"))
     suffixes = (".whl", ".tar.gz", ".zip")
     metadata_folder = r"[^/]+\.dist-info"
+    packages_folders = ("site-packages", "dist-packages")
     embedded_sboms = r"[^/]+\.dist-info/sboms/.+"
     installed = rf"(.*\.dist-info(?=/METADATA)|{_EGG_INFO}(?!/METADATA))(?:/METADATA|/PKG-INFO)?"
     environment_files = (

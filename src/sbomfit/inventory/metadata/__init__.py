@@ -90,6 +90,8 @@ def _with_evidence(metadata: Metadata, evidence: Evidence) -> Metadata:
     # A lock file may show that the package came from a local folder or from git, which its own manifest does not.
     if package.id.ecosystem != GENERIC and not all(other.package.is_published for other in others):
         metadata = replace(metadata, package=replace(package, is_published=False), purl=None)
+    for record in package.other_records:
+        others += map(metadata_of, evidence.about(record))
     return completed(metadata, others)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from msgspec.structs import replace
 
-from sbomfit.ecosystems import ECOSYSTEMS, source_of
+from sbomfit.ecosystems import ECOSYSTEMS, PACKAGES_FOLDERS, source_of
 from sbomfit.ecosystems.base.license_texts import TERMS_FILE
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.manifests import ManifestFiles
@@ -104,6 +104,8 @@ class _LicensedFolders:
         """
         folder = path.rpartition("/")[0]
         while folder and folder != package_folder and folder not in self._terms_files:
+            if posixpath.basename(folder) in PACKAGES_FOLDERS:
+                return None
             folder = folder.rpartition("/")[0]
         if folder in ("", self._top) or f"{package_folder}/".startswith(f"{folder}/"):
             return None

@@ -100,7 +100,7 @@ def _creator_rank(creator: Sourced[Creator] | None) -> tuple[bool, ...]:
         return ()
     party = creator.value.party
     has_contact = bool(party.emails or party.urls)
-    return has_contact, not creator.value.is_inferred, creator.value.is_organization
+    return has_contact, not creator.value.is_stand_in, not creator.value.is_inferred, creator.value.is_organization
 
 
 def with_shared_documents(packages: Sequence[Package]) -> list[Package]:

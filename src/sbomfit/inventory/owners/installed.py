@@ -21,6 +21,7 @@ from sbomfit.inventory.items import (
 )
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation, UnreadDatabase
 from sbomfit.inventory.owners.records import Record, read_record, records_in, unreadable_record
+from sbomfit.inventory.owners.wrapped import arrange, find_wrappers, merge_into_package_file, without_outdated_checksums
 from sbomfit.inventory.scan.layers import parent_folders
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.notices import Notice, unreadable
@@ -47,10 +48,10 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
             system = _System(_prefix_of(parent, tree), skips_top_record=is_package_file)
             for layer in layers:
                 system.apply(layer)
-            for item, files in system.files_by_package().items():
-                packages[item] = system.records[item].package
-                members[item] = files
-                top_level.append(item)
+            arrangement = arrange(system.records, system.files_by_package(), system.wrappers)
+            packages.update(arrangement.packages)
+            members.update(arrangement.members)
+            top_level += arrangement.top_level
             top_level += system.unowned_files()
             ownerships.update(system.altered)
             bytecode.update(system.bytecode)
@@ -58,6 +59,8 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
             if platform:
                 platforms.update(dict.fromkeys(system.items(), platform))
         members[parent] = top_level
+        if is_package_file:
+            merge_into_package_file(parent, known.packages[parent], packages, members)
         for record, reason in unread_records.items():
             notices.append(unreadable(unreadable_record(_prefix_of(parent, tree) + record.path, reason)))
         databases += _unread_databases(parent, tree, unread_records)
@@ -137,6 +140,8 @@ class _System:
         """The compiled files that no package lists, and that were given to the package of their source."""
         self.unread_records: dict[Record, str] = {}
         """The package databases and metadata folders that could not be read, each with the reason."""
+        self.wrappers: dict[InstalledPackage, InstalledPackage] = {}
+        """The package that installed each package of another manager, as conda's installs a `.dist-info`."""
         self._prefix = prefix
         self._skips_top_record = skips_top_record
         """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
@@ -207,7 +212,9 @@ class _System:
         if not has_news and len(current) == len(self._current):
             return False
         self._current = current
-        self._index = _FileIndex(entry for entries in current.values() for entry in entries)
+        self.wrappers.update(find_wrappers(current, manifests))
+        all_entries = [entry for entries in current.values() for entry in entries]
+        self._index = _FileIndex(without_outdated_checksums(all_entries, self.wrappers))
         return True
 
     def _item_for(self, installed: Installed) -> InstalledPackage:

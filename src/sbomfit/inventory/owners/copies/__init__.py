@@ -64,14 +64,22 @@ def with_copies(roots: Sequence[Root], known: Owners) -> Owners:
 def _holders(roots: Sequence[Root], known: Owners) -> Iterator[_Holder]:
     """Yield each folder, archive and installed package that has files of its own."""
     for parent, tree in trees_in(roots):
-        members = known.members[parent]
+        installed = list(_installed_in(parent, known))
         for all_files, manifests in filesystems_in(tree):
             in_filesystem = set(all_files)
-            for item in [parent, *(member for member in members if isinstance(member, InstalledPackage))]:
+            for item in [parent, *installed]:
                 files = [file for file in known.members[item] if isinstance(file, ShippedFile)]
                 files = [file for file in files if file in in_filesystem]
                 if files:
                     yield _Holder(item, files, manifests)
+
+
+def _installed_in(item: Item, known: Owners) -> Iterator[InstalledPackage]:
+    """Yield the packages that are installed in `item`, and those that they have installed in turn."""
+    for member in known.members[item]:
+        if isinstance(member, InstalledPackage):
+            yield member
+            yield from _installed_in(member, known)
 
 
 def _is_package(item: Item, known: Owners) -> bool:

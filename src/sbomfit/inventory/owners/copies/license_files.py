@@ -4,6 +4,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 
+from sbomfit.ecosystems import PACKAGES_FOLDERS
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.license_texts import TERMS_FILE, identify, license_ids, notices_in, telling_words
 from sbomfit.ecosystems.base.package import Package
@@ -16,7 +17,11 @@ def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
     """Yield a copy of unknown origin for each subfolder whose licence file is not the package's own."""
     if files.package is None:
         return
+    # The folder above `site-packages` has the interpreter's licence.
+    of_interpreters = {posixpath.dirname(one) for one in files.folders if posixpath.basename(one) in PACKAGES_FOLDERS}
     for folder in files.subfolders:
+        if folder in of_interpreters:
+            continue
         paths = [path for path in files.manifests.in_folder(folder) if TERMS_FILE.fullmatch(posixpath.basename(path))]
         if not paths or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
             continue
