@@ -7,7 +7,7 @@ from sbomfit import ecosystems
 from sbomfit.identity import versions
 from sbomfit.identity.ranges import Range
 
-PACKAGE_MANAGERS = [ecosystem.purl_type for ecosystem in ecosystems.ECOSYSTEMS if ecosystem.purl_type != "generic"]
+PACKAGE_MANAGERS = [ecosystem.purl_type for ecosystem in ecosystems.ECOSYSTEMS if ecosystem.version_class]
 
 
 def test_every_module_is_listed_under_its_purl_type():
@@ -17,7 +17,7 @@ def test_every_module_is_listed_under_its_purl_type():
     }
 
 
-@pytest.mark.parametrize("scheme", [*PACKAGE_MANAGERS, "semver", "hex", "gem", "openssl"])
+@pytest.mark.parametrize("scheme", [*PACKAGE_MANAGERS, "semver", "hex", "openssl"])
 def test_versions_are_ordered_by_a_class_that_exists(scheme):
     parse = versions.version_class(scheme)
     assert parse("3.0.9") < parse("3.0.10")

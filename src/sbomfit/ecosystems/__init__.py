@@ -13,6 +13,7 @@ from sbomfit.ecosystems.base.package import GENERIC
 # If two ecosystems recognise the same archive, installed file or program, the later one in this list wins.
 _CLASSES = (
     "generic.Generic",
+    "conda.Conda",
     "pypi.PyPI",
     "npm.Npm",
     "maven.Maven",

@@ -1,4 +1,4 @@
-"""Tar archives, and the two tar archives inside a deb or ipk package."""
+"""Tar archives, and the tar archives inside a deb, ipk, gem or conda package."""
 
 import re
 import sys
@@ -39,8 +39,8 @@ class Tar(Archive, frozen=True):
     """A tar archive, plain or compressed, as a `Filesystem`."""
 
     def entries(self) -> Iterator[Entry[Stream]]:
-        """Yield the members. For an ipk package, yield the members of its inner archives."""
-        return with_package_unpacked(self.members(), self.meter)
+        """Yield the members. For an ipk package or a gem, yield the members of its inner archives."""
+        return _with_gem_unpacked(with_package_unpacked(self.members(), self.meter), self.meter)
 
     def members(self) -> Iterator[Entry[Stream]]:
         """Yield the members of the tar archive as they are stored, without opening the inner archives of an ipk.
@@ -147,10 +147,27 @@ def with_package_unpacked(entries: Iterator[Entry[Stream]], meter: Meter) -> Ite
         if not (is_package and entry.open and name.startswith(("control.tar", "data.tar"))):
             yield entry
             continue
-        prefix = "DEBIAN/" if name.startswith("control") else ""
-        with entry.open() as content, tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
-            while chunk := content.read(CHUNK_BYTES):
-                copy.write(chunk)
-            for member in Tar(copy, meter).members():
-                start_of_name = f"in {name}, " if member.type is EntryType.UNREAD else prefix
-                yield replace(member, name=start_of_name + member.name)
+        yield from inner_members(entry, meter, "DEBIAN/" if name.startswith("control") else "")
+
+
+def _with_gem_unpacked(entries: Iterator[Entry[Stream]], meter: Meter) -> Iterator[Entry[Stream]]:
+    """Yield the entries, with the `data.tar.gz` of a gem replaced by its members. A gem begins with `metadata.gz`."""
+    is_gem = False
+    for number, entry in enumerate(entries):
+        if number == 0 and entry.name == "metadata.gz":
+            is_gem = True
+        if is_gem and entry.open and entry.name == "data.tar.gz":
+            yield from inner_members(entry, meter)
+        else:
+            yield entry
+
+
+def inner_members(entry: Entry[Stream], meter: Meter, prefix: str = "") -> Iterator[Entry[Stream]]:
+    """Yield the members of the tar archive `entry`, which is part of a package file, with `prefix` before each name."""
+    assert entry.open
+    with entry.open() as content, tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as copy:
+        while chunk := content.read(CHUNK_BYTES):
+            copy.write(chunk)
+        for member in Tar(copy, meter).members():
+            start_of_name = f"in {entry.name.removeprefix('./')}, " if member.type is EntryType.UNREAD else prefix
+            yield replace(member, name=start_of_name + member.name)

@@ -1,6 +1,7 @@
-"""Zip archives, which include wheels, jars and NuGet packages."""
+"""Zip archives, which include wheels, jars, and the packages of NuGet and conda."""
 
 import io
+import re
 import stat
 import zipfile
 from collections.abc import Iterator
@@ -14,12 +15,14 @@ from sbomfit.filesystems.archive_base import Archive
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.leftovers import unread
 from sbomfit.filesystems.protocol import Entry, EntryType, Stream
+from sbomfit.filesystems.tar import inner_members
 from sbomfit.filesystems.zip_layout import bytes_outside, end_of_zip
 from sbomfit.filesystems.zip_members import open_member
 
 _ENCRYPTED = 0x1
 _SUPPORTED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _MAX_TARGET_BYTES = 4096
+_PART_OF_CONDA_PACKAGE = re.compile(r"(?:info|pkg)-[^/]+\.tar\.zst")
 
 
 class Zip(Archive, frozen=True):
@@ -29,11 +32,12 @@ class Zip(Archive, frozen=True):
         """Yield the files of the archive, and then an `UNREAD` entry for each part that could not be read.
 
         Such parts are unknown bytes, encrypted members, and members with an unsupported compression. Folders and
-        symbolic links are left out.
+        symbolic links are left out. The two tar archives of a `.conda` file are replaced by their members.
         """
         end = end_of_zip(self.file)
         skipped: dict[str, list[str]] = {}
         with zipfile.ZipFile(_up_to(self.file, end)) as archive:
+            is_conda_package = _is_conda_package(archive.namelist())
             for info in archive.infolist():
                 if _is_folder_or_link(info):
                     continue
@@ -42,7 +46,11 @@ class Zip(Archive, frozen=True):
                     skipped.setdefault(obstacle, []).append(info.filename)
                     continue
                 opener = partial(self._open, archive, info)
-                yield Entry(info.filename, EntryType.FILE, info.file_size, _modified(info), open=opener)
+                entry = Entry(info.filename, EntryType.FILE, info.file_size, _modified(info), open=opener)
+                if is_conda_package and _PART_OF_CONDA_PACKAGE.fullmatch(info.filename):
+                    yield from inner_members(entry, self.meter)
+                else:
+                    yield entry
             yield from bytes_outside(self.file, archive, end)
         for obstacle, names in skipped.items():
             yield unread(f"{_subject(names)} {obstacle}")
@@ -51,6 +59,10 @@ class Zip(Archive, frozen=True):
     def _open(self, archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Stream]:
         with open_member(archive, info) as stream:
             yield self.meter(stream)
+
+
+def _is_conda_package(names: list[str]) -> bool:
+    return "metadata.json" in names and sum(1 for name in names if _PART_OF_CONDA_PACKAGE.fullmatch(name)) == 2
 
 
 class _FileStart:

@@ -52,7 +52,9 @@ evidence_options = options(
         help="Read metadata from a vendor folder, cache, package, lock file or SBOM that is not shipped. Repeatable.",
     ),
     click.option(
-        "--local-caches", is_flag=True, help="Also use your Go, Cargo, Maven, Gradle, NuGet and npm caches as evidence."
+        "--local-caches",
+        is_flag=True,
+        help="Also use your Go, Cargo, Maven, Gradle, NuGet, npm and conda caches as evidence.",
     ),
     click.option("--no-inference", is_flag=True, help="Infer nothing: write only values that an input states."),
 )

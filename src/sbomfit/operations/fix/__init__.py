@@ -131,7 +131,7 @@ def fix(
         standards: The standards or policies to meet, or one of them.
         artifacts: The shipped files, or folders of them.
         evidence: What the build used but does not ship: vendor folders, caches, packages, lock files and SBOMs.
-        local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet and npm as evidence.
+        local_caches: Also use this user's caches of Go, Cargo, Maven, Gradle, NuGet, npm and conda as evidence.
         inference: Write values that follow from a documented rule. If false, such values are left for you to give.
         facts: `Facts`, or the paths of facts files.
         to: The format to write, such as `cyclonedx-1.6`. By default the nearest that all standards accept.
