@@ -18,6 +18,7 @@ _CLASSES = (
     "npm.Npm",
     "maven.Maven",
     "nuget.NuGet",
+    "gem.Gem",
     "rpm.Rpm",
     "deb.Deb",
     "opkg.Opkg",

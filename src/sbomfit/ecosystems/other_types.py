@@ -12,17 +12,10 @@ class OtherType(Generic):
     names_binaries = False
 
 
-class _Gem(OtherType):
-    """Ruby's gems."""
-
-    version_class = "RubygemsVersion"
-    names_are_case_sensitive = True
-
-
 class _Hex(OtherType):
     """The packages of Erlang and Elixir."""
 
     version_class = "SemverVersion"
 
 
-WITH_OWN_RULES: dict[str, OtherType] = {"gem": _Gem(), "hex": _Hex()}
+WITH_OWN_RULES: dict[str, OtherType] = {"hex": _Hex()}
