@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import click
@@ -97,3 +98,12 @@ def test_each_public_name_can_be_imported_and_each_option_has_help():
     assert [name for name in sbomfit.__all__ if not hasattr(sbomfit, name)] == []
     options = [option for name in COMMANDS for option in cli.get_command(None, name).params]
     assert [option.name for option in options if isinstance(option, click.Option) and not option.help] == []
+
+
+def test_the_ecosystem_in_the_guide_for_contributors_reads_a_package():
+    guide = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    names = {}
+    exec(textwrap.dedent(re.search(r"(?s)```python\n(.*?)```", guide)[1]), names)
+    files = names["ManifestFiles"]({"fern/DESCRIPTION": b"Package: fern\nVersion: 1.2\nLicense: MIT\n"})
+    package = names["Cran"]().read_package("fern_1.2.tar.gz", files)
+    assert (package.id.name, package.id.version, package.licensing.expression) == ("fern", "1.2", "MIT")

@@ -19,6 +19,7 @@ _CLASSES = (
     "maven.Maven",
     "nuget.NuGet",
     "gem.Gem",
+    "composer.Composer",
     "rpm.Rpm",
     "deb.Deb",
     "opkg.Opkg",
