@@ -24,6 +24,7 @@ _CLASSES = (
     "deb.Deb",
     "opkg.Opkg",
     "apk.Apk",
+    "alpm.Alpm",
     "golang.Go",
     "cargo.Cargo",
 )

@@ -1,4 +1,4 @@
-"""Reading the installed packages from Alpine's apk database.
+"""Reading Alpine's package files, and the installed packages in its apk database.
 
 The database is one text file, with a block of lines for each package. A line is a letter, a colon and a value.
 """
@@ -7,12 +7,15 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from msgspec.structs import replace
+
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import DatabaseReading, check_lines, checked_name, text_entries
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
+from sbomfit.ecosystems.base.pkginfo import PKGINFO, PKGINFO_PATTERN, read_pkginfo
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.names import expression_for
@@ -39,6 +42,17 @@ _FOLDER = "F"
 _FILE = "R"
 _CHECKSUM = "Z"
 
+_LETTER_OF_PKGINFO_FIELD = {
+    "pkgname": _NAME,
+    "pkgver": _VERSION,
+    "arch": _ARCHITECTURE,
+    "url": _HOMEPAGE,
+    "maintainer": _MAINTAINER,
+    "license": _LICENSE,
+    "depend": _DEPENDENCIES,
+    "provides": _PROVIDES,
+}
+
 _ALGORITHM_BY_PREFIX = {"Q1": "SHA-1", "Q2": "SHA-256"}
 _HAS_SHORT_SHA_256 = "S"
 """The flag of a package in apk's third format. Its `Q1` checksums are the first 160 bits of a SHA-256."""
@@ -59,12 +73,23 @@ class Apk(Ecosystem):
     is_known_without_namespace = True
     version_class = "AlpineLinuxVersion"
 
-    manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}"
+    manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}|{PKGINFO_PATTERN}"
     manifest_bytes: ClassVar[Mapping[str, int]] = {"/apk/db/installed": MAX_DATABASE_BYTES}
     installed = f"({_DATABASE_FOLDER})/installed"
     is_distribution = True
     checksum_algorithm = "SHA-1"
     environment_files = (*distribution.OS_RELEASE_FILES, "lib/apk/db/installed", "usr/lib/apk/db/installed")
+
+    def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
+        """Return the package of an `.apk` file. It gets a purl only if Alpine's own builders made it."""
+        if not filename.endswith(".apk") or PKGINFO not in manifests.files:
+            return None
+        fields = read_pkginfo(manifests)
+        by_letter = {letter: " ".join(fields[key]) for key, letter in _LETTER_OF_PKGINFO_FIELD.items() if key in fields}
+        package = _read_package(by_letter, manifests.names)
+        if not any("alpinelinux.org>" in packager for packager in fields.get("packager", ())):
+            return replace(package, is_published=False)
+        return distribution.with_distribution(package, {"ID": "alpine"})
 
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         """Return the packages in the apk database in the folder `record`.
