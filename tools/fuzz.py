@@ -1,6 +1,6 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|asar|frozen|image|program|carrier|database [SEED_FOLDER] [libFuzzer options]
+fuzz.py sbom|link|artifact|asar|frozen|image|program|carrier|database|record|package [SEED_FOLDER] [libFuzzer options]
 """
 
 import bz2
@@ -20,9 +20,12 @@ import atheris
 
 with atheris.instrument_imports(include=["sbomfit"]):
     import sbomfit
+    from sbomfit.ecosystems import ecosystem_for
     from sbomfit.ecosystems.base.manifests import ManifestFiles
+    from sbomfit.ecosystems.base.package import Package
     from sbomfit.filesystems.damage import Damaged
     from sbomfit.formats.spdx2 import rdf, tag_value  # noqa: F401 (so that they are instrumented)
+    from sbomfit.identity.packages import purl_of
     from sbomfit.inventory import take_inventory
     from sbomfit.inventory.owners.records import read_record, records_in
     from sbomfit.inventory.scan.carriers import traits_of_code
@@ -45,6 +48,13 @@ CARRIER_SEEDS = (
     b"\xca\xfe\xba\xbe\0\0\0\2",
 )
 DATABASES = ("var/lib/rpm/Packages", "var/lib/dpkg/status", "usr/lib/opkg/status", "lib/apk/db/installed")
+RECORDS = ("conda-meta/a-1-0.json", "gems/3.1.0/specifications/default/a-1.gemspec", "vendor/composer/installed.json")
+PACKAGE_FILES = (
+    ("a.tar.bz2", "info/index.json"),
+    ("a.gem", "metadata.gz"),
+    ("a.apk", ".PKGINFO"),
+    ("a.pkg.tar", ".PKGINFO"),
+)
 START_OF_LOG = b"<log>"
 FOLDER = tempfile.TemporaryDirectory()
 IMAGE_SEED = {
@@ -158,6 +168,51 @@ def database(data: bytes) -> None:
         assert all(installed.package.id.name for installed in packages)
 
 
+def record(data: bytes) -> None:
+    """Read `data` as the record of a conda package, a gem or Composer's packages. Its first byte says which."""
+    manifests = ManifestFiles({RECORDS[sum(data[:1]) % len(RECORDS)]: data[1:]})
+    for found in records_in(manifests):
+        packages, _ = read_record(found, manifests)
+        for installed in packages:
+            _use(installed.package)
+
+
+def package(data: bytes) -> None:
+    """Read a package file that has `data` as its metadata. The first byte says which kind of package."""
+    filename, member = PACKAGE_FILES[sum(data[:1]) % len(PACKAGE_FILES)]
+    content = gzip.compress(data[1:]) if member.endswith(".gz") else data[1:]
+    path = Path(FOLDER.name, filename)
+    path.write_bytes(_tar({member: content}))
+    for found in take_inventory([str(path)], ScanOptions()).owners.packages.values():
+        _use(found)
+
+
+def _use(found: Package) -> None:
+    """Do with a package what later steps do, where an exception would no longer be reported as damage."""
+    (purl_of(found) or "").encode()
+    ecosystem = ecosystem_for(found.id.ecosystem)
+    for dependency in found.dependencies:
+        ecosystem.satisfies(found.id.version or "1", dependency.version_range or "1")
+        ecosystem.minimum_version(dependency.version_range or "")
+        needed = ecosystem.id_of_dependency(dependency.names[0])
+        if needed:
+            purl_of(Package(needed))
+
+
+def _record_seeds(target: str) -> list[bytes]:
+    """Return a seed for each of the `RECORDS`, or for each of the `PACKAGE_FILES`."""
+    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    builders = importlib.import_module("package_builders")
+    conda = builders.conda_record("fern", {"bin/fern": "#!/bin/sh"}, depends=["moss >=1"])
+    if target == "record":
+        gemspec = builders.gemspec("fern", 's.add_runtime_dependency(%q<moss>.freeze, ["~> 1.0"])')
+        composer = builders.composer_installed(builders.composer_entry("parts/fern", require={"parts/moss": "^1"}))
+        texts = [conda, gemspec, composer]
+    else:
+        texts = [conda, builders.GEM_METADATA, builders.PKGINFO, builders.PKGINFO]
+    return [bytes([number]) + text.encode() for number, text in enumerate(texts)]
+
+
 def _write_database_seeds(folder: Path) -> None:
     sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
     builders = importlib.import_module("database_builders")
@@ -184,6 +239,8 @@ if __name__ == "__main__":
     seeds_of = {
         "artifact": _archive_seeds(),
         "asar": [ASAR_SEED],
+        "record": _record_seeds("record"),
+        "package": _record_seeds("package"),
         "frozen": [FROZEN_SEED],
         "image": [b"\0".join(IMAGE_SEED.values())],
     }
@@ -192,7 +249,8 @@ if __name__ == "__main__":
     if sys.argv[1] in seeds_of:  # libFuzzer starts from each folder that it is given
         sys.argv.append(str(seeds))
     targets = {
-        target.__name__: target for target in (sbom, link, artifact, asar, frozen, image, program, carrier, database)
+        target.__name__: target
+        for target in (sbom, link, artifact, asar, frozen, image, program, carrier, database, record, package)
     }
     atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()
