@@ -24,6 +24,18 @@ def test_a_page_without_a_name_is_an_inferred_creator():
     assert creator.is_inferred
 
 
+@pytest.mark.parametrize(
+    ("repository", "pages"),
+    [
+        pytest.param("git+ssh://git@github.com/acme/shop.git", ("https://github.com/acme/shop",), id="public-host"),
+        pytest.param("ssh://git@git.example.com/acme/shop.git", (), id="other-host"),
+    ],
+)
+def test_an_ssh_repository_gives_a_page_only_on_a_public_host(repository, pages):
+    creator = choose_creator(["Kim"], source_url=repository)
+    assert creator.party.urls == pages
+
+
 def test_a_download_loses_its_password_and_query():
     [link] = download(SOURCE, "https://pat:secret@example.com/a.tgz?token=secret", ())
     assert link.url == "https://example.com/a.tgz"

@@ -12,6 +12,8 @@ from sbomfit.model.values import is_value
 # What may follow the first `<email>` of a field: more people, or npm's `(example.org/page)` without a scheme.
 _AFTER_FIRST_EMAIL = re.compile(r"(?<=>)\s*(?:,.*|\([\w./-]+\))", re.DOTALL)
 _DOMAIN_NAME = re.compile(r"[a-z0-9-]+\.(?:org|com|net|io)", re.IGNORECASE)
+# These hosts show a repository's page under the same path that SSH uses. Other servers need not.
+_SSH_TO_PUBLIC_HOST = re.compile(r"^(?:git\+)?ssh://git@(github\.com|gitlab\.com|bitbucket\.org|codeberg\.org)/")
 
 
 def url(*candidates: object) -> str | None:
@@ -80,6 +82,7 @@ def _repository_page(source_url: str | None) -> str | None:
     if not source_url:
         return None
     page = re.sub(r"^git://", "https://", source_url)
+    page = _SSH_TO_PUBLIC_HOST.sub(r"https://\1/", page)
     return page.removeprefix("git+").removesuffix(".git")
 
 
