@@ -130,6 +130,14 @@ def test_another_companys_dll_does_not_take_its_packages_licence(made):
     assert (license_of(created, "own.dll")[0], license_of(created, "runtime.dll")) == ("MIT", None)
 
 
+def test_a_companys_dll_in_a_package_without_a_creator_is_asked_about_at_once(tmp_path):
+    manifest = "Metadata-Version: 2.4\nName: w\nVersion: 1\nLicense: MIT\n"
+    files = {"w-1.dist-info/METADATA": manifest, "w/runtime.dll": pe(version={"CompanyName": "Larch Inc"})}
+    write_all(tmp_path, {"w.whl": zipped(files)})
+    keys = {gap.match: gap.keys for gap in sbomfit.create(tmp_path, "bsi-2.1").gaps}
+    assert keys["w.whl!/w/runtime.dll"] == ["creator", "license"]
+
+
 def test_deps_json_gives_the_packages_that_have_a_shipped_file(made):
     target = {
         "A/1.0.0": {"runtime": {"lib/net8.0/A.Core.dll": {}}},

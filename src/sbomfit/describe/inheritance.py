@@ -21,6 +21,7 @@ from sbomfit.inventory.items import Item, OwnLicense, ShippedFile
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
+from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.values import UNKNOWN, count
 
@@ -198,7 +199,9 @@ def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hi
     """
     if not isinstance(item, ShippedFile):
         return hints.INHERITING_FILE
-    if names_other_maker(item, package.name or "", package.creators):
+    # A creator that the user has yet to give may be another company, so the file is asked about in the same round.
+    creators = package.creators or (Party(PartyKind.ORGANIZATION, package.name),)
+    if names_other_maker(item, package.name or "", creators):
         return hints.FILE_OF_OTHER_MAKER
     own = inventory.metadata.own_licenses.get(item)
     if own is None or not _is_surely_apart(item, own):
