@@ -20,7 +20,7 @@ from sbomfit.describe.matching import match_components
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
 from sbomfit.describe.problems import report_inventory
-from sbomfit.describe.question_hints import note_for_questions
+from sbomfit.describe.question_hints import note_copies, note_for_questions
 from sbomfit.describe.scope import Scope
 from sbomfit.describe.unexplained import find_candidates, report_unexplained
 from sbomfit.describe.unshipped import fill_from_evidence, report_evidence
@@ -94,6 +94,7 @@ def describe(
     if scope.declares_unknowns:
         declare_unknowns(draft)
     note_for_questions(draft, roles, placement.items, layout.locations)
+    note_copies(draft, inventory, placement.items)
 
 
 def find_listed(draft: Draft, inventory: Inventory, preparation: Preparation) -> set[Component]:

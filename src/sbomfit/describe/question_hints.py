@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.hints import CREATOR_RULES, IDENTIFIER_RULES, LICENSE_RULES, KeyedRoles, hint_key
 from sbomfit.identity.patterns import FileRoles
-from sbomfit.inventory.items import Item
+from sbomfit.inventory import Inventory
+from sbomfit.inventory.items import InstalledPackage, Item
 from sbomfit.model.component import Component
 
 _RULES_ON_ORIGIN = (*sorted(CREATOR_RULES), *sorted(LICENSE_RULES), *IDENTIFIER_RULES)
@@ -26,6 +27,13 @@ def note_for_questions(
     # A file takes its modification time as its version only under a standard that asks for filenames.
     on_version = () if draft.asks("component-filename") else ("component-version",)
     hints.rules_on_new_files = _failed_by_bare_component(draft, (*_RULES_ON_ORIGIN, *on_version))
+
+
+def note_copies(draft: Draft, inventory: Inventory, items: Mapping[Component, Item]) -> None:
+    """Store in `draft.hints` which package carries each copy, so that its copies share their questions."""
+    for component, item in items.items():
+        if isinstance(item, InstalledPackage) and item.is_copy:
+            draft.hints.carriers[hint_key(component)] = inventory.parents[item].path
 
 
 def _keyed(draft: Draft, roles: FileRoles) -> KeyedRoles:

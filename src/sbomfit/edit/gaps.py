@@ -17,6 +17,7 @@ from sbomfit.edit.hints import (
     hint_key,
 )
 from sbomfit.edit.questions.choosing import PatternChooser
+from sbomfit.edit.questions.copy_families import SEPARATE_PROJECTS, copy_families
 from sbomfit.edit.questions.file_families import by_folder, file_families
 from sbomfit.edit.questions.package_families import families
 from sbomfit.edit.questions.reach import Reach
@@ -234,6 +235,11 @@ def _questions(sbom: Sbom, errors: Errors, hints: Hints, reach: Reach) -> Iterat
     for family in families(sbom, shareable, reach):
         patterns = chooser.for_packages(family.members, family.pattern)
         yield from _shared_questions(patterns, family.rule_ids, errors)
+
+    for members, rule_ids in copy_families(errors, hints):
+        for member in members:
+            errors[member].update({rule_id: errors[member][rule_id] + SEPARATE_PROJECTS for rule_id in rule_ids})
+        yield from _shared_questions(chooser.for_list(members), rule_ids, errors)
 
     shareable = {component: rule_ids & _RULES_FOR_FOLDERS for component, rule_ids in open_rules.items()}
     file_questions: list[_Question] = []

@@ -83,6 +83,8 @@ class Hints(Struct):
     """What each file of a package takes from that package."""
     copy_patterns: dict[str, str] = field(default_factory=dict)
     """By the path of a file that was copied in from an unknown project: the pattern for the folder of that copy."""
+    carriers: dict[HintKey, str] = field(default_factory=dict)
+    """For each package that was copied into another: the path of that other package."""
     locations: dict[HintKey, str] = field(default_factory=dict)
     """Where each file that the input lists without a path was found in the delivery."""
     roles: KeyedRoles = KeyedRoles()

@@ -101,6 +101,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     traits: Traits = Traits()
     content: Content = Content.DATA
     header_license: OwnLicense | None = None
+    banner: str | None = None
+    """The comment at the top of a script, if it speaks of a copyright or licence."""
     program: Program | None = None
     build_record: BuildRecord | None = None
     compressed_source: bytes | None = None

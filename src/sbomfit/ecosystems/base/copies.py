@@ -2,13 +2,15 @@
 
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from msgspec import Struct
 
+from sbomfit.ecosystems.base.license_texts import telling_words
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package
+from sbomfit.model.party import one_line
 
 _SHORTEST_TELLING_NAME = 3
 
@@ -33,6 +35,8 @@ class PackageFiles(Struct, frozen=True, eq=False, dict=True):
     """The manifests of the whole filesystem, which may hold thousands of other packages."""
     record: str | None = None
     """For an installed package, the path of its metadata, such as `node_modules/a` or a `.dist-info` folder."""
+    banners: Mapping[str, str] = {}
+    """The comment at the top of each script that has one about its copyright or licence, by the script's path."""
 
     @cached_property
     def folders(self) -> Sequence[str]:
@@ -58,9 +62,26 @@ class PackageFiles(Struct, frozen=True, eq=False, dict=True):
         """Return whether a file or folder `name` is part of the package's name, as `perl` is of `libperl5.36`."""
         if self.package is None:
             return False
-        letters = _letters(name)
-        return len(letters) >= _SHORTEST_TELLING_NAME and letters in _letters(self.package.id.name)
+        letters = letters_of(name)
+        return len(letters) >= _SHORTEST_TELLING_NAME and letters in letters_of(self.package.id.name)
+
+    def has_name_of_package(self, name: str) -> bool:
+        """Return whether the package's name is part of `name`, as `larch` is of `larch-widgets.js`."""
+        letters = letters_of(self.package.id.name) if self.package else ""
+        return len(letters) >= _SHORTEST_TELLING_NAME and letters in letters_of(name)
+
+    def is_made_by(self, words: set[str]) -> bool:
+        """Return whether one of `words` is in the package's name, its creator or the first of its copyright notices.
+
+        Later notices are often those of the very libraries that were copied in.
+        """
+        if self.package is None:
+            return False
+        creator = one_line(self.package.creator.party) if self.package.creator else ""
+        first_notice = (self.package.copyright or "").partition("\n")[0]
+        return not words.isdisjoint(telling_words(f"{self.package.id.name} {creator} {first_notice}"))
 
 
-def _letters(name: str) -> str:
+def letters_of(name: str) -> str:
+    """Return only the letters of `name`, in lower case, so that its spellings compare equal."""
     return re.sub(r"[^a-z]", "", name.lower())

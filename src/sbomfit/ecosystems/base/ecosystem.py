@@ -152,6 +152,10 @@ class Ecosystem(Protocol):
         """Return whether an archive can be run as it is, like a jar with a main class."""
         return False
 
+    def banner_in(self, path: str, head: bytes) -> str | None:
+        """Return the comment in `head` with which a script names its project, for `PackageFiles.banners`, or `None`."""
+        return None
+
     def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
         """Yield the code of this ecosystem that was copied in among `files`, such as what a `vendor.txt` names.
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
 from typing import IO
 
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
-from sbomfit.ecosystems.npm import bundle_signs, bundles, locks, names, project, ranges, source_maps, stores
+from sbomfit.ecosystems.npm import banners, bundle_signs, bundles, locks, names, project, ranges, source_maps, stores
+from sbomfit.ecosystems.npm.copied_packages import copied_packages, neighbours_of
+from sbomfit.ecosystems.npm.copied_scripts import copied_scripts
 from sbomfit.ecosystems.npm.imports import JavaScript
 from sbomfit.ecosystems.npm.installed import PACKAGE_FOLDER, linked_folders, read_installed
 from sbomfit.ecosystems.npm.manifest import read_manifest
@@ -86,6 +89,20 @@ class Npm(Ecosystem):
     def linked_records(self, manifests: ManifestFiles) -> Iterator[str]:
         """Yield the folder of each workspace and `file:` dependency, to which `node_modules` has only a link."""
         return linked_folders(manifests)
+
+    def banner_in(self, path: str, head: bytes) -> str | None:
+        """Return the comment at the top of a script, if it speaks of a copyright or licence."""
+        return banners.banner_in(path, head)
+
+    def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
+        """Yield the folders with another project's `package.json`, and the other scripts with such a banner."""
+        folders = list(copied_packages(files))
+        yield from folders
+        if folders:
+            yield from neighbours_of(folders, files)
+        in_folders = tuple(copy.paths[0] for copy in folders)
+        scripts = [path for path in files.paths if path.endswith((".js", ".mjs", ".cjs"))]
+        yield from copied_scripts(files, [path for path in scripts if not path.startswith(in_folders)])
 
     # Bundles
 

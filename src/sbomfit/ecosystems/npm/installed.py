@@ -48,7 +48,7 @@ def linked_folders(manifests: ManifestFiles) -> Iterator[str]:
         if (
             not is_the_project_itself
             and not PACKAGE_FOLDER.fullmatch(target)
-            and _fields(target, manifests).get("name")
+            and readable_fields(target, manifests).get("name")
         ):
             folders[target] = None
     return iter(folders)
@@ -72,7 +72,7 @@ def _as_loaded(dependency: Dependency, path: str | None, manifests: ManifestFile
     if path is None:
         return dependency
     is_link = path in manifests.links
-    loaded = _fields(manifests.resolve(path) if is_link else path, manifests)
+    loaded = readable_fields(manifests.resolve(path) if is_link else path, manifests)
     name = text(loaded.get("name"))
     version = text(loaded.get("version"))
     if not name:
@@ -93,7 +93,7 @@ def _loaded_path(name: str, folder: str, manifests: ManifestFiles) -> str | None
     return None
 
 
-def _fields(folder: str, manifests: ManifestFiles) -> Node:
+def readable_fields(folder: str, manifests: ManifestFiles) -> Node:
     """Return the fields of a folder's `package.json`, or none if it is missing or damaged."""
     try:
         return parse_manifest(folder, manifests)

@@ -56,6 +56,11 @@ class PatternChooser:
         wanted = set(members)
         if set(self._reach(names)) == wanted:
             return dict.fromkeys(members, names)
+        return self.for_list(members)
+
+    def for_list(self, members: Sequence[Component]) -> dict[Component, str]:
+        """Return a pattern that names each of `members`, such as `a | b`. Very many members need several such lists."""
+        wanted = set(members)
         return _joined({member: self.for_one(member, wanted) for member in members})
 
     def for_files(self, members: Sequence[Component], proposals: Sequence[str]) -> dict[Component, str]:

@@ -1,9 +1,12 @@
-"""The licence that a text file states in its own header."""
+"""The licence that a text file states in its own header, and the banner of a script."""
 
 import re
 
+from msgspec.structs import replace
+
+from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.license_texts import notices_in
-from sbomfit.inventory.items import OwnLicense
+from sbomfit.inventory.items import Content, OwnLicense, ShippedFile
 from sbomfit.model.licenses.names import expression_for
 
 HEADER_BYTES = 2048
@@ -27,3 +30,14 @@ def license_in_header(head: bytes) -> OwnLicense | None:
         stated = " AND ".join(f"({tag})" for tag in tags)
     copyright = "\n".join(notices_in(text)) or None
     return OwnLicense(expression_for(stated), "its SPDX-License-Identifier", copyright)
+
+
+def with_banner(file: ShippedFile, name: str, head: bytes) -> ShippedFile:
+    """Return a script with the comment at its top, if that speaks of a copyright or licence. Other files have none."""
+    if file.content not in (Content.SCRIPT, Content.BUNDLE):
+        return file
+    for ecosystem in ECOSYSTEMS:
+        banner = ecosystem.banner_in(name, head)
+        if banner:
+            return replace(file, banner=banner)
+    return file

@@ -26,7 +26,7 @@ from sbomfit.inventory.scan.contents import content_of, is_data
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.images import unpack_image
-from sbomfit.inventory.scan.license_headers import license_in_header
+from sbomfit.inventory.scan.license_headers import license_in_header, with_banner
 from sbomfit.inventory.scan.limits import Budget, OverLimit, check_depth
 from sbomfit.inventory.scan.manifests import (
     condensed,
@@ -194,6 +194,7 @@ class Reader:
                 return replace(file, traits=UNOPENED)
         kind = content_of(start.name, start.head, tail, traits)
         file = replace(file, traits=traits, content=kind, header_license=license_in_header(head))
+        file = with_banner(file, start.name, start.head)
         if kind is Content.UNKNOWN:
             file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:

@@ -92,7 +92,8 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
     package = known.packages[holder.item] if _is_package(holder.item, known) else None
     paths = [file.name for file in holder.files if file.is_executable_or_archive]
     record = holder.item.name if isinstance(holder.item, InstalledPackage) else None
-    files = PackageFiles(package, paths, holder.manifests, record)
+    banners = {file.name: file.banner for file in holder.files if file.banner}
+    files = PackageFiles(package, paths, holder.manifests, record, banners=banners)
     copies: list[Copy] = []
     for finder in _FINDERS:
         try:

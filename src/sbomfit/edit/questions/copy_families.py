@@ -1,0 +1,33 @@
+"""Grouping the packages that were copied into one package, so that a hundred copies are not a hundred questions."""
+
+from collections.abc import Iterator, Mapping
+
+from sbomfit.edit.hints import CREATOR_RULES, Hints, hint_key
+from sbomfit.model.component import Component
+
+SEPARATE_PROJECTS = " (copies of separate projects; to answer for one, move it from `match` to an entry of its own)"
+
+_SHARED_RULES = (frozenset({"component-version"}), CREATOR_RULES)
+"""What a copy often loses. Its licence is never asked together with those of other projects."""
+_FEWEST_MEMBERS = 4
+"""Fewer copies are asked about one by one, since each has its own answer."""
+
+
+def copy_families(
+    errors: Mapping[Component | str, Mapping[str, str]], hints: Hints
+) -> Iterator[tuple[list[Component], set[str]]]:
+    """Yield each group of copies that one package carries and that lack the same value, with the ids of those rules.
+
+    `errors` has the failing rules of each component.
+    """
+    families: dict[tuple[str, frozenset[str]], list[Component]] = {}
+    for subject, messages in errors.items():
+        if not isinstance(subject, Component) or hint_key(subject) not in hints.carriers:
+            continue
+        for rule_ids in _SHARED_RULES:
+            failed = rule_ids.intersection(messages)
+            if failed:
+                families.setdefault((hints.carriers[hint_key(subject)], failed), []).append(subject)
+    for (_, failed), members in families.items():
+        if len(members) >= _FEWEST_MEMBERS:
+            yield members, set(failed)
