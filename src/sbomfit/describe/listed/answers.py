@@ -6,13 +6,13 @@ from enum import StrEnum
 from msgspec import Struct
 
 from sbomfit.ecosystems import ecosystem_for
-from sbomfit.formats.loading.development_marks import development_mark
 from sbomfit.identity.packages import PackageKey, name_key, package_key, purl_key, satisfies
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.account import Cause
 from sbomfit.inventory.dependencies.outside import External
 from sbomfit.inventory.items import Content, Item, ShippedFile
 from sbomfit.model.component import Component
+from sbomfit.model.habits.development_marks import development_mark
 from sbomfit.model.purl import Purl
 
 

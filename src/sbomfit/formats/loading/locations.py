@@ -4,10 +4,8 @@ import re
 
 from sbomfit.formats.syntax.tree import node, nodes, text
 from sbomfit.model.component import Component
+from sbomfit.model.habits.locations import LOCATION_IN_SOURCE_INFO, LOCATION_PROPERTY
 
-# Of Syft, Trivy and cdxgen. Syft's virtual path also leads into archives, after a colon.
-_PROPERTY = re.compile(r"syft:(?:location:\d+:path|metadata:virtualPath)|aquasecurity:trivy:FilePath|SrcFile")
-_SOURCE_INFO = re.compile(r"(?:acquired package info from [^:]+|package found in): (.+)")
 _LEADING_SLASHES = re.compile(r"^\.?/+")
 
 
@@ -17,10 +15,10 @@ def recorded_locations(component: Component) -> list[str]:
     The paths come from the generator's own properties, CycloneDX's `evidence.occurrences` and SPDX's `sourceInfo`.
     """
     entry = node(component.node)
-    paths = [value for name, value in component.properties if _PROPERTY.fullmatch(name)]
+    paths = [value for name, value in component.properties if LOCATION_PROPERTY.fullmatch(name)]
     occurrences = nodes(node(entry.get("evidence")).get("occurrences"))
     paths += [text(occurrence.get("location")) for occurrence in occurrences]
-    source_info = _SOURCE_INFO.fullmatch(text(entry.get("sourceInfo")) or "")
+    source_info = LOCATION_IN_SOURCE_INFO.fullmatch(text(entry.get("sourceInfo")) or "")
     if source_info:
         paths += source_info[1].split(", ")
     relative_paths = [_LEADING_SLASHES.sub("", path.replace("\\", "/")) for path in paths if path]

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Set
 
 from sbomfit.facts import Values
-from sbomfit.formats.loading.development_marks import development_mark, is_mark_inherited
 from sbomfit.formats.syntax.tree import node
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
+from sbomfit.model.habits.development_marks import development_mark, is_mark_inherited
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 
