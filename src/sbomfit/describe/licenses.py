@@ -29,19 +29,20 @@ def fill_licenses(draft: Draft, component: Component, licensing: Sourced[Licensi
 
     A valid licence in the SBOM is kept, with a warning if the package at `place` states another. A missing or rejected
     licence, or a list without AND or OR, is replaced. If `licensing` is inferred and the user forbids inference, the
-    licence is only suggested.
+    licence is only suggested. A licence from the user's facts is never replaced.
     """
     expression = licensing.value.expression or ""
     provenance = licensing.provenance
     if provenance.is_inferred and not draft.may_infer:
         draft.suggest(component, "license", f"{expression}, inferred from {provenance.detail}")
         return
-    is_rejected = draft.rejects(component, "component-license")
     new: Licenses = (License(expression),)
     has_sound_license = False
     for field in _license_fields(draft):
         stated = getattr(component, field)
-        if _may_be_replaced(component, stated, expression, is_rejected):
+        is_fact = draft.is_fixed(component, field)
+        is_rejected = draft.rejects(component, "component-license")
+        if not is_fact and _may_be_replaced(component, stated, expression, is_rejected):
             _keep_as_evidence(draft, component, stated, Sourced(new, provenance), expression)
             draft.set(component, field, new, provenance)
             draft.define_licenses(licensing.value.custom_licenses)

@@ -117,6 +117,7 @@ class Draft:
         self._survey = Survey(sbom, {})
         self._added: dict[Component, Provenance] = {}
         self._provenance: dict[tuple[Component, str], Provenance] = {}
+        self._fixed: set[tuple[Component, str]] = set()
 
     # Questions
 
@@ -132,6 +133,10 @@ class Draft:
     def has_changed(self, component: Component, attribute: str) -> bool:
         """Return whether this edit changed an attribute of a component that the input had."""
         return attribute in self.edits.changed.get(component, ())
+
+    def is_fixed(self, component: Component, attribute: str) -> bool:
+        """Return whether the user's facts give `attribute` of `component`, so that no other source may change it."""
+        return (component, attribute) in self._fixed
 
     def provenance_of(self, component: Component, attribute: str) -> Provenance | None:
         """Return the evidence for the value that this draft gave `attribute` of `component`, or `None`.
@@ -186,12 +191,14 @@ class Draft:
     def set(self, component: Component, attribute: str, value: Any, provenance: Provenance, field: str = "") -> None:
         """Set `attribute` of `component` to `value`, and record the repair for the report.
 
-        Nothing happens if the value is unchanged. If the value is inferred and `may_infer` is off, it is not written;
-        for a package, it becomes a suggestion in the to-do file. `field` overrides the name in the report, such as
-        `homepage` for the attribute `links`.
+        Nothing happens if the value is unchanged, or would replace a fact. If the value is inferred and `may_infer` is
+        off, it is not written; for a package, it becomes a suggestion in the to-do file. `field` overrides the name in
+        the report, such as `homepage` for the attribute `links`.
         """
         old = getattr(component, attribute)
         if value == old:
+            return
+        if self.is_fixed(component, attribute) and provenance.source is not Source.FACTS:
             return
         field = field or _FIELD_NAMES.get(attribute, attribute)
         if provenance.is_inferred and not self.may_infer:
@@ -216,6 +223,10 @@ class Draft:
             return True
         is_inherited = component.purpose == "file" and provenance.source is Source.DOCUMENT
         return field in _ALWAYS_RECORDED and not is_inherited
+
+    def mark_fixed(self, component: Component, attribute: str) -> None:
+        """Note that the user's facts give `attribute` of `component`. From now on, only a fact can change it."""
+        self._fixed.add((component, attribute))
 
     def confirm_license_kind(self, component: Component) -> None:
         """Note that a component's licence is now known to be its distribution licence."""

@@ -169,6 +169,7 @@ def apply_to_component(draft: Draft, component: Component, values: Values) -> No
 
 def _apply_plain(draft: Draft, component: Component, key: str, fact: Fact) -> None:
     attribute = _PLAIN_ATTRIBUTES[key]
+    draft.mark_fixed(component, attribute)
     _override(draft, component, key, fact, getattr(component, attribute), {attribute: fact.value})
 
 
@@ -205,6 +206,7 @@ def _apply_license(draft: Draft, component: Component, key: str, fact: Fact) -> 
         draft.notify(Severity.WARNING, NoticeKind.UNMATCHED, message)
         return
     attribute = _LICENSE_ATTRIBUTES[key]
+    draft.mark_fixed(component, attribute)
     old = getattr(component, attribute)
     if [entry.text for entry in old] == [fact.value]:
         return
@@ -214,6 +216,7 @@ def _apply_license(draft: Draft, component: Component, key: str, fact: Fact) -> 
 
 
 def _apply_identifier(draft: Draft, component: Component, key: str, fact: Fact) -> None:
+    draft.mark_fixed(component, key)
     if fact.value in component.identifiers:
         return
     old = tuple(identifier for identifier in component.identifiers if identifier.scheme is fact.value.scheme)
