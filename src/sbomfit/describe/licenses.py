@@ -1,13 +1,12 @@
 """Writing a package's licence into a component that may have one already."""
 
-import re
-
 from sbomfit.ecosystems.base.license_texts import license_ids
 from sbomfit.ecosystems.base.package import Licensing
 from sbomfit.edit.draft import Draft, label, show
 from sbomfit.edit.normalize import is_sound
 from sbomfit.model.component import Component
 from sbomfit.model.licenses.expressions import License
+from sbomfit.model.licenses.vague_names import is_vaguer_name
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source, Sourced
 from sbomfit.model.results.severity import Severity
@@ -18,10 +17,6 @@ from sbomfit.model.values import is_value
 Licenses = tuple[License, ...]
 
 _ITS_ORIGINAL_LICENSE = Provenance(Source.DOCUMENT, "its original licence")
-_FAMILY_IN_EXPRESSION = re.compile(r"(?<![\w.-])(?!and\b|or\b|with\b|licenseref)[a-z]{2,}")
-"""The start of an identifier, such as `bsd` in `bsd-3-clause`."""
-_WORD_IN_NAME = re.compile(r"[a-z]+?(?=v?\d|\b)")
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def fill_licenses(draft: Draft, component: Component, licensing: Sourced[Licensing], place: str) -> None:
@@ -115,15 +110,10 @@ def _keep_as_evidence(
 
 def _says_the_same(stated: Licenses, new: Licenses) -> bool:
     """Return whether each `stated` licence is only a URL or a vaguer name for `new`, as "BSD" is for BSD-3-Clause."""
-    expression = (show(new) or "").lower()
-    families = set(_FAMILY_IN_EXPRESSION.findall(expression))
+    expression = show(new) or ""
     for entry in stated:
         name = entry.text or entry.url
-        if not name or is_uri(name):
-            continue
-        if families.isdisjoint(_WORD_IN_NAME.findall(name.lower())):
-            return False
-        if any(number not in expression for number in _NUMBER.findall(name)):
+        if name and not is_uri(name) and not is_vaguer_name(name, expression):
             return False
     return True
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from sbomfit.edit.draft import Draft
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.habits.folders import has_folder_as_filename
+from sbomfit.model.habits.licenses import without_restatements
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.licenses.known_ids import expression_fault, listed_id
@@ -69,9 +70,21 @@ def normalize_components(draft: Draft, components: Iterable[Component]) -> None:
             stated = getattr(component, field)
             if stated:
                 draft.set(component, field, with_identifiers(stated), provenance)
+            if len(stated) > 1:
+                _move_restatements_to_evidence(draft, component, field)
         _normalize_identity(draft, component)
         _normalize_file_data(draft, component)
         _normalize_contacts_and_urls(draft, component)
+
+
+def _move_restatements_to_evidence(draft: Draft, component: Component, field: str) -> None:
+    """Keep only as evidence the licences in `field` that repeat another one, as a Python classifier does."""
+    stated = getattr(component, field)
+    kept = without_restatements(component, stated)
+    moved = tuple(license for license in stated if license not in kept and license not in component.observed_licenses)
+    provenance = _because("the other entries only repeat this licence")
+    draft.set(component, field, kept, provenance)
+    draft.set(component, "observed_licenses", component.observed_licenses + moved, provenance)
 
 
 def _licenses_defined_by_name(sbom: Sbom) -> dict[str, str]:

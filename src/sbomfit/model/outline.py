@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import DEPENDENCY, successors
+from sbomfit.model.habits.licenses import without_restatements
 from sbomfit.model.kinds import classify
 from sbomfit.model.licenses.expressions import Compound, Expression, Term, combine, parse_expression
 from sbomfit.model.licenses.known_ids import canonical, expression_fault, id_for_name
@@ -59,7 +60,12 @@ def license_of(component: Component, renamed: Mapping[str, str] | None = None) -
     AND, and free text becomes a `LicenseRef-`. `renamed` maps licence ids to the ids that replace them.
     """
     expressions: list[Expression] = []
-    for text in component.license_texts:
+    distinct = replace(
+        component,
+        distribution_licenses=without_restatements(component, component.distribution_licenses),
+        original_licenses=without_restatements(component, component.original_licenses),
+    )
+    for text in distinct.license_texts:
         if expression_fault(text):
             expressions.append(Term(id_for_name(text)))
         else:

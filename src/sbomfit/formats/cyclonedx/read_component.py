@@ -164,10 +164,14 @@ def _read_licenses(component: Component, value: object, is_evidence: bool) -> No
 
     A declared licence is an original licence. Any other is an observed licence if the list is from the component's
     `evidence`, and otherwise a distribution licence, which is marked as assumed unless it is stated as concluded.
+
+    If the component has a declared licence already, all of its `evidence` is only observed. Before CycloneDX 1.7 an
+    expression must stand alone, so generators move the other declared entries there.
     """
+    takes_declared = not component.original_licenses
     for choice in as_list(value):
         for license, acknowledgement in read_license_choice(choice):
-            if acknowledgement == "declared":
+            if acknowledgement == "declared" and takes_declared:
                 component.original_licenses += (license,)
             elif is_evidence:
                 component.observed_licenses += (license,)

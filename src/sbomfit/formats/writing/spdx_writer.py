@@ -10,6 +10,7 @@ from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.component import Component, Kind, Link, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import DEPENDS_ON, PROVIDED, Edge
+from sbomfit.model.habits.licenses import without_restatements
 from sbomfit.model.hashes import Hash, as_hex
 from sbomfit.model.licenses.expressions import Expression, License, Term, combine, parse_expression, terms
 from sbomfit.model.licenses.known_ids import canonical, expression_fault, id_for_name, is_own_id
@@ -243,6 +244,11 @@ class SpdxWriter(Writer):
 
         Several licences are joined with AND. What the expression cannot hold is recorded as a loss of `component`.
         """
+        distinct = without_restatements(component, licenses)
+        for license in licenses:
+            if license not in distinct:
+                self.drop("licence entries that only repeat another one, such as classifiers", component, license.text)
+        licenses = distinct
         if len(licenses) > 1:
             self.weaken("several licences listed without AND or OR: joined with AND", component)
         for license in licenses:
