@@ -45,7 +45,7 @@ def _contradicting_algorithm(component: Component, item: Item) -> str | None:
     if not isinstance(item, ShippedFile):
         return None
     for actual in item.hashes:
-        for hashes in (component.hashes, component.deployable_hashes):
+        for hashes in (component.hashes, component.hashes_for(item.filename)):
             stated = {one.value.lower() for one in hashes if one.algorithm == actual.algorithm and not one.fault()}
             # Only well-formed hashes of the same algorithm can contradict the file.
             if stated and actual.value not in stated:

@@ -228,7 +228,8 @@ def _apply_link(draft: Draft, component: Component, key: str, fact: Fact) -> Non
     kind = _LINK_KINDS[key]
     if any(link.kind == kind and link.url == fact.value for link in component.links):
         return
-    old = component.link(kind)
+    other_downloads = component.other_downloads
+    old = next((link for link in component.links if link.kind == kind and link not in other_downloads), None)
     new = Link(kind, fact.value, old.hashes if old else ())
     kept = [link for link in component.links if link is not old]
     _override(draft, component, key, fact, old, {"links": (new, *kept)})
@@ -245,7 +246,7 @@ def _apply_hashes(draft: Draft, component: Component, key: str, fact: Fact) -> N
     old = tuple(stated for stated in component.deployable_hashes if stated.algorithm in algorithms)
     kept = [stated for stated in component.hashes if stated not in old]
     new_values: dict[str, Any] = {"hashes": (*kept, *fact.value)}
-    file = component.link(DISTRIBUTION)
+    file = component.distributed_file
     if file:
         without_old = replace(file, hashes=tuple(stated for stated in file.hashes if stated not in old))
         new_values["links"] = tuple(without_old if link is file else link for link in component.links)

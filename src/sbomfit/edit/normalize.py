@@ -145,11 +145,10 @@ def _normalize_identity(draft: Draft, component: Component) -> None:
 
 
 def _normalize_file_data(draft: Draft, component: Component) -> None:
-    """Normalize the component's executable, archive and structured properties, and fill in missing hashes.
+    """Normalize the component's executable, archive and structured properties.
 
-    The properties get the spelling that BSI TR-03183-2 prescribes, such as `executable` for `true`. Hashes are copied
-    from the link to the distributed file, if a standard asks for them. A folder that is given as the filename is
-    removed, if a standard asks for the name of a file.
+    The properties get the spelling that BSI TR-03183-2 prescribes, such as `executable` for `true`. A folder that is
+    given as the filename is removed, if a standard asks for the name of a file.
     """
     if has_folder_as_filename(component) and draft.asks("component-filename"):
         draft.set(component, "filename", None, _because("it names the folder in which the package is installed"))
@@ -163,11 +162,6 @@ def _normalize_file_data(draft: Draft, component: Component) -> None:
         bsi_spelling = spellings.get(_SEPARATORS.sub("", stated.lower()))
         if bsi_spelling:
             draft.set(component, field, bsi_spelling, _because("BSI's spelling of the same"))
-
-    if not component.hashes and draft.rejects(component, "component-hash"):
-        file = component.distributed_file
-        if file:
-            draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
 
 
 def _normalize_contacts_and_urls(draft: Draft, component: Component) -> None:
@@ -205,7 +199,7 @@ def _with_separate_fields(party: Party) -> Party:
 
 
 def fill_from_other_fields(draft: Draft) -> None:
-    """Fill each component's missing creator contact, filename, supplier and licence from its other fields.
+    """Fill each component's missing creator contact, filename, supplier, hashes and licence from its other fields.
 
     For SPDX output, licence lists and default values are also put into the form that the standards expect. Finally the
     SBOM's type is taken from its creator comment. This step runs last, since values from shipped files and from the
@@ -219,12 +213,20 @@ def fill_from_other_fields(draft: Draft) -> None:
             _shorten_path_to_filename(draft, component)
         if draft.rejects(component, "component-supplier"):
             _fill_supplier(draft, component)
+        if not component.hashes and draft.rejects(component, "component-hash"):
+            _fill_hashes_from_link(draft, component)
         _keep_list_declared(draft, component)
         if len(component.original_licenses) == 1:  # of several, nobody has said whether all apply
             _fill_license_from_original(draft, component)
         if is_spdx2:
             _spell_out_defaults(draft, component)
     _fill_type_from_comment(draft)
+
+
+def _fill_hashes_from_link(draft: Draft, component: Component) -> None:
+    file = component.distributed_file
+    if file:
+        draft.set(component, "hashes", file.hashes, _because("the hashes of its distributed file"))
 
 
 def _fill_contact(draft: Draft, component: Component) -> None:

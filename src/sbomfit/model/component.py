@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from sbomfit.model.habits.downloads import is_other_file
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
@@ -206,23 +207,60 @@ class Component(Struct, eq=False):
     @property
     def deployable_hashes(self) -> tuple[Hash, ...]:
         """The hashes of the delivered file: the component's own hashes, then those on its `distribution` links."""
+        return self.hashes_for(self.filename)
+
+    def hashes_for(self, filename: str | None) -> tuple[Hash, ...]:
+        """Return the hashes that the SBOM states for the component, if it is delivered as the file `filename`."""
         hashes = self.hashes
-        for link in self.links:
-            if link.hashes and link.kind == DISTRIBUTION:
+        if self.links:
+            for link in self.links_for(filename):
                 hashes += link.hashes
         return hashes
+
+    def links_for(self, filename: str | None) -> list[Link]:
+        """Return the `distribution` links with hashes that may lead to the component's file `filename`.
+
+        A link to another file of the release, such as the wheel for another platform, is left out.
+        """
+        links = []
+        for link in self.links:
+            if not link.hashes or link.kind != DISTRIBUTION:
+                continue
+            if not is_other_file(link.url, filename) or self._shares_hash_with(link):
+                links.append(link)
+        return links
+
+    def _shares_hash_with(self, link: Link) -> bool:
+        return any(stated in self.hashes for stated in link.hashes)
 
     @property
     def distributed_file(self) -> Link | None:
         """The link to the file in which the component is distributed, with that file's hashes, or `None`.
 
-        If several distribution links have hashes, such as one for each wheel, the result is the first link that shares
-        a hash with the component.
+        If several distribution links may lead to it, such as one for each wheel, the result is the first link that
+        shares a hash with the component.
         """
-        links = [link for link in self.links if link.hashes and link.kind == DISTRIBUTION]
+        links = self.links_for(self.filename)
         if len(links) > 1:
-            links = [link for link in links if any(stated in self.hashes for stated in link.hashes)]
+            links = list(filter(self._shares_hash_with, links))
         return links[0] if links else None
+
+    @property
+    def other_downloads(self) -> set[Link]:
+        """The `distribution` links that cannot serve as the component's one download location.
+
+        These lead to other files of the release. If the links have different hashes, and nothing shows which of the
+        files is delivered, that goes for all of them.
+        """
+        with_hashes = {link for link in self.links if link.hashes and link.kind == DISTRIBUTION}
+        if not with_hashes:
+            return with_hashes
+        possible = self.links_for(self.filename)
+        hashes = {stated for link in possible for stated in link.hashes}
+        are_different_files = len(hashes) > len({stated.algorithm for stated in hashes})
+        if are_different_files:
+            return with_hashes - {self.distributed_file}
+        return with_hashes.difference(possible)
 
     @property
     def has_file_data(self) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from sbomfit.model.component import DISTRIBUTION, REPOSITORY, SOURCE, Component, Kind
+from sbomfit.model.component import REPOSITORY, SOURCE, Component, Kind
 from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash, digest
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import count
@@ -65,11 +65,10 @@ def _contradiction(component: Component, algorithm: str) -> Problem | None:
     on_component = _values(component.hashes, algorithm)
     has_two_values = len(on_component) > 1
     on_links: set[str] = set()
-    for link in component.links:
-        if link.kind == DISTRIBUTION:
-            on_link = _values(link.hashes, algorithm)
-            has_two_values |= len(on_link) > 1
-            on_links |= on_link
+    for link in component.links_for(component.filename):
+        on_link = _values(link.hashes, algorithm)
+        has_two_values |= len(on_link) > 1
+        on_links |= on_link
     if has_two_values:
         return malformed(f"has two different {algorithm} values")
     # Two links may differ from each other, as a wheel and an sdist do. One of them must match the component.

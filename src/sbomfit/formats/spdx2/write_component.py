@@ -150,13 +150,15 @@ class PackageWriter(SpdxWriter, ABC):
             return
         urls: Node = {"downloadLocation": None, "homepage": None}
         wanted: list[Identifier | Link] = list(component.identifiers)
+        other_downloads = component.other_downloads
         for link in component.links:
             if link.kind == OTHER_SBOM and link is external_document(component):
                 continue  # written as a relationship
             # A link has no checksums in SPDX 2, so its hashes survive only if the package has them too.
             if link.hashes and any(digest not in hashes for digest in link.hashes):
                 self.drop(f"hashes of {link.kind} links", component)
-            leftover = self._place_link(entry, component, link, urls)
+            field = None if link in other_downloads else _FIELD_OF_LINK.get(link.kind)
+            leftover = self._place_link(entry, component, link, field, urls)
             if leftover:
                 wanted.append(leftover)
         entry["downloadLocation"] = urls["downloadLocation"] or UNKNOWN
@@ -167,13 +169,12 @@ class PackageWriter(SpdxWriter, ABC):
             kept, wanted = synced(entry["externalRefs"], read_external_ref, wanted)
         put(entry, "externalRefs", kept + [_external_ref(item) for item in wanted])
 
-    def _place_link(self, entry: Node, component: Component, link: Link, urls: Node) -> Link | None:
-        """Store the link's URL in `urls` if it can be the package's `downloadLocation` or `homepage`.
+    def _place_link(self, entry: Node, component: Component, link: Link, field: str | None, urls: Node) -> Link | None:
+        """Store the link's URL in `urls` under `field`, which is the package's `downloadLocation` or `homepage`.
 
         Return the link if it has to go into `externalRefs` instead, for example because that field is taken. Return
         `None` if the URL was stored, or if the link has no usable URL.
         """
-        field = _FIELD_OF_LINK.get(link.kind)
         is_unchanged = field and link.url and link.url == entry.get(field)
         # The field's present value, NONE and NOASSERTION are used as they are, without URL repair.
         if is_unchanged or link.url in (NONE, UNKNOWN):

@@ -5,6 +5,7 @@ from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Link, Role
+from sbomfit.model.habits.downloads import is_other_file
 from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind, Tool, parse_party, parse_tool
@@ -104,6 +105,8 @@ class Elements:
                     urls += (reference.url,)
         hashes = self.hashes(artifact)
         existing = package.link(kind)
+        if existing and kind == DISTRIBUTION and is_other_file(existing.url, package.filename):
+            existing = None
         # An existing link without hashes gets the artifact's hashes, unless the artifact has a different URL.
         if existing and not existing.hashes and (not urls or existing.url in urls):
             with_hashes = Link(kind, existing.url, hashes)

@@ -170,6 +170,7 @@ class PackageWriter(SpdxWriter, ABC):
         written: Container[tuple[str, str | None]] = ()
         if entry["spdxId"] in self.side_elements:
             written = self.sync_side_links(component, entry["spdxId"])
+        other_downloads = component.other_downloads
         for link in component.links:
             url = link.url if link.url in (NONE, UNKNOWN) else self.uri(component, link)
             # Only a source, another SBOM and the distribution file get an element that can hold hashes.
@@ -177,7 +178,7 @@ class PackageWriter(SpdxWriter, ABC):
                 self.drop(f"hashes of {link.kind} links", component)
             key = _URL_FIELDS.get(link.kind, "")
             is_field_free = url_fields.get(key, UNKNOWN) in (NONE, UNKNOWN)
-            if key and url and is_package and is_field_free:
+            if key and url and is_package and is_field_free and link not in other_downloads:
                 url_fields[key] = url
                 if link.comment:
                     self.drop("comments on a download location or home page", component, link.comment)

@@ -11,7 +11,7 @@ from sbomfit.identity.packages import id_of_component, release_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.account import Cause
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
-from sbomfit.model.component import DISTRIBUTION, Completeness, Component, Kind, Role
+from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, reachable, successors
 from sbomfit.model.habits.folders import has_own_filename
 from sbomfit.model.hashes import COMPUTED, Hash
@@ -49,7 +49,7 @@ def _has_every_hash(file: ShippedFile, entry: Component) -> bool:
         agreeing = stated.intersection(file.hashes)
         return {one.algorithm for one in stated} == {one.algorithm for one in agreeing}
 
-    forms = [link.hashes for link in entry.links if link.kind == DISTRIBUTION and link.hashes]
+    forms = [link.hashes for link in entry.links_for(file.filename)]
     return fits(entry.hashes) and (not forms or any(map(fits, forms)))
 
 
@@ -135,7 +135,8 @@ class Files:
             log.debug("%s: is %s", name_of(entry), self._paths[match.item])
             if not isinstance(match.item, ShippedFile):
                 self._compare_installed(entry, match.candidates)
-            elif entry in self._expected:
+            # The SBOM may have only the hashes of other files of the release, such as its source archive.
+            elif entry in self._expected and comparable_hashes(entry.hashes_for(match.item.filename)):
                 self._record(match.item, _has_every_hash(match.item, entry))
 
     def _counts(self, entry: Component, match: Match) -> bool:
