@@ -48,7 +48,7 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
     if is_stated_empty:
         _report_empty_list(draft, product, sum(not draft.is_added(component) for component in candidates))
     if had_edges or is_stated_empty:
-        candidates = list(filter(draft.is_added, candidates))
+        candidates = _added_for_themselves(draft, candidates, targets)
 
     needed = _needed_by_others(product, unneeded, targets)
     added = 0
@@ -64,6 +64,13 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
             NoticeKind.ASSUMPTION,
             f"{message}; to choose other dependencies, give `depends_on` in the facts file",
         )
+
+
+def _added_for_themselves(draft: Draft, unconnected: list[Component], targets: Targets) -> list[Component]:
+    """Return the added components among `unconnected`, other than those added for a listed one, such as its files."""
+    listed = [component for component in unconnected if not draft.is_added(component)]
+    below_listed = reachable(listed, targets)
+    return [component for component in unconnected if component not in below_listed]
 
 
 def _needed_by_others(product: Component, unneeded: set[Component], targets: Targets) -> set[Component]:
