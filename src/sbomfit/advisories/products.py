@@ -13,6 +13,7 @@ from sbomfit.identity.registry import ecosystem_for
 from sbomfit.identity.versions import with_epoch
 from sbomfit.model.component import Component, Role
 from sbomfit.model.cpe import attributes, covers, has_wildcard
+from sbomfit.model.habits.subpaths import package_purl
 from sbomfit.model.outline import full_name, title, version_of
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
@@ -365,7 +366,7 @@ def _keys(entry: Component) -> Iterator[tuple[_Key, str | None]]:
         yield _Key.HAS_CPE, "*"
     if purl.subpath:
         yield _Key.PURL_WITH_SUBPATH, f"{package}#{purl.subpath}"
-    elif entry.purl:
+    if entry.purl and not package_purl(entry).subpath:
         yield _Key.PURL, package
         upstream = purl.qualifiers.get("upstream")
         if upstream:

@@ -17,6 +17,7 @@ from sbomfit.describe.layout import choose_layout
 from sbomfit.describe.listed.found import found_components
 from sbomfit.describe.listed.not_found import report_contradicted_facts, report_not_found
 from sbomfit.describe.matching import match_components
+from sbomfit.describe.parts import describe_parts
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
 from sbomfit.describe.problems import report_inventory
@@ -81,6 +82,7 @@ def describe(
         draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts, delivered
     )
     fill_from_other_fields(draft)
+    package_files += describe_parts(draft, placement.items)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)

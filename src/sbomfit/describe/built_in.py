@@ -5,6 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sbomfit.describe.fields import fill_version
+from sbomfit.describe.matching.built_in import libraries_in_range
 from sbomfit.describe.origin import fill_origin
 from sbomfit.describe.placement import PackageFile, Placement
 from sbomfit.describe.scope import Scope
@@ -50,6 +52,9 @@ def add_built_in(
     """
     if not represented:
         return BuiltIn(frozenset(), ())
+    unplaced = [component for component in draft.components if component not in placement.items]
+    for component, metadata in libraries_in_range(unplaced, inventory).items():
+        fill_version(draft, component, metadata)
     libraries = _Libraries(draft, placement.items, may_add=scope.adds_built_in)
     for component, item in placement.items.items():
         for sbom in inventory.inclusions.embedded_sboms.get(item, ()):

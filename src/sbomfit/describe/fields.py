@@ -10,11 +10,20 @@ from sbomfit.describe.origin import fill_origin, fill_own_license, names_other_m
 from sbomfit.ecosystems import VERSIONED_SUFFIXES, ecosystem_for
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.edit.draft import Draft, label
-from sbomfit.identity.packages import has_version, is_other_package, name_of, package_key, purl_key, record_in
+from sbomfit.identity.packages import (
+    fits_version,
+    has_version,
+    is_other_package,
+    name_of,
+    package_key,
+    purl_key,
+    record_in,
+)
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, Component, Kind, Link, Role
+from sbomfit.model.habits.versions import is_requirement
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.placeholders import is_version
@@ -201,6 +210,29 @@ def _fill_from_origin(
         draft.suggest(component, "license", hint)
 
 
+def fill_version(draft: Draft, component: Component, metadata: Metadata) -> None:
+    """Give `component` the version in a package's `metadata`, if it has none, or a range that includes that version.
+
+    Its purl gets the version too, since scanners look only there.
+    """
+    version = metadata.version
+    package_id = metadata.package.id
+    if not version:
+        return
+    is_open_range = is_requirement(component.version) and fits_version(component, package_id)
+    if is_version(component.version) and not is_open_range:
+        return
+    draft.set(component, "version", version.value, version.provenance)
+
+    stated = Identifier(Scheme.PURL, component.purl or "")
+    purl = Purl(component.purl)
+    has_exact_version = is_version(purl.version) and not is_requirement(purl.version)
+    if purl.type == package_id.ecosystem and not has_exact_version and not draft.is_fixed(component, "purl"):
+        exact = Identifier(Scheme.PURL, purl.with_version(version.value))
+        identifiers = tuple(exact if identifier == stated else identifier for identifier in component.identifiers)
+        draft.set(component, "identifiers", identifiers, version.provenance, "purl")
+
+
 def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, place: str) -> None:
     """Fill in the name, version, purl, creator, licence and URLs of `component` from a package's `metadata`.
 
@@ -210,8 +242,7 @@ def fill_package_fields(draft: Draft, component: Component, metadata: Metadata, 
     if not is_value(component.name) or _has_only_purl_spelling(component, metadata.package):
         draft.set(component, "name", name_of(package_id), Provenance(Source.ARTIFACT, f"{place}: metadata"))
 
-    if metadata.version and not is_version(component.version):
-        draft.set(component, "version", metadata.version.value, metadata.version.provenance)
+    fill_version(draft, component, metadata)
     if package_id.version and component.version and not has_version(package_id, component.version):
         report_conflict(draft, component, "version", component.version, package_id.version, place)
 

@@ -24,6 +24,7 @@ from sbomfit.edit.questions.reach import Reach
 from sbomfit.facts import PRODUCT, SBOM
 from sbomfit.model.component import Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
+from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.findings import Result
 from sbomfit.model.results.severity import Severity
@@ -94,6 +95,7 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
     if all(result.conformant for result in results) and not hints.open_files and not hints.not_found:
         return []
     errors = _errors_by_subject(sbom, results)
+    _leave_parts_to_their_packages(sbom, errors)
     _leave_to_their_packages(sbom, errors, hints)
     _leave_to_question_on_absence(errors, hints)
     reach = Reach(sbom, hints)
@@ -179,6 +181,13 @@ def _leave_to_their_packages(sbom: Sbom, errors: Errors, hints: Hints) -> None:
             open_rules.setdefault(package, set()).add("component-license")
         for rule_id in inherited_rules & open_rules.get(package, set()):
             del errors[file][rule_id]
+
+
+def _leave_parts_to_their_packages(sbom: Sbom, errors: Errors) -> None:
+    """Remove from `errors` those on a part, such as a crate's build target, that its package's answer will close."""
+    for part, package in packages_of_parts(sbom.edges).items():
+        for rule_id in errors.get(package, {}).keys() & (CREATOR_RULES | LICENSE_RULES):
+            errors.get(part, {}).pop(rule_id, None)
 
 
 def _inherited_rules(sbom: Sbom, edge: Edge, hints: Hints) -> frozenset[str]:

@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import Package, PackageId
+from sbomfit.identity.ranges import is_surely_in_range
 from sbomfit.model.component import Component
+from sbomfit.model.habits.names import usual_name
+from sbomfit.model.habits.subpaths import package_purl
+from sbomfit.model.habits.versions import exact_versions, version_ranges
 from sbomfit.model.purl import Purl
 
 
@@ -48,7 +52,7 @@ def purl_of(package: Package) -> str | None:
 
 def name_key(purl_type: str, name: str) -> PackageKey:
     """Return the key for comparing the package called `name` in the ecosystem `purl_type`, whatever its spelling."""
-    return PackageKey(purl_type, ecosystem_for(purl_type).name_key(name))
+    return PackageKey(purl_type, ecosystem_for(purl_type).name_key(usual_name(purl_type, name)))
 
 
 def version_key(purl_type: str, version: str) -> str:
@@ -98,7 +102,28 @@ def satisfies(purl_type: str, version: str | None, version_range: str | None) ->
     """Return whether `version` is in `version_range`, a manifest's range such as `^1.2`. True if either is unknown."""
     if not version or not version_range:
         return True
-    return ecosystem_for(purl_type).satisfies(version, version_range)
+    return ecosystem_for(purl_type).satisfies(version, version_range) is not False
+
+
+def fits_version(component: Component, package_id: PackageId) -> bool:
+    """Return whether the package has the version that `component` states, or lies in the range that it states instead.
+
+    Any version fits a component that states neither. None fits a range that is not understood.
+    """
+    versions = exact_versions(component)
+    if versions:
+        return any(has_version(package_id, version) for version in versions)
+    ranges = version_ranges(component, package_id.ecosystem)
+    return all(_is_in_range(package_id, version_range) for version_range in ranges)
+
+
+def _is_in_range(package_id: PackageId, version_range: str) -> bool:
+    if not package_id.version:
+        return False
+    verdict = ecosystem_for(package_id.ecosystem).satisfies(package_id.version, version_range)
+    if verdict is None:
+        return is_surely_in_range(package_id.ecosystem, package_id.version, version_range)
+    return verdict
 
 
 def is_other_package(purl: Purl, package_id: PackageId) -> bool:
@@ -116,7 +141,7 @@ def id_of_component(component: Component) -> PackageId | None:
 
     The component's own version is used if the purl has none. Return `None` if the name or the version is unknown.
     """
-    purl = Purl(component.purl)
+    purl = package_purl(component)
     version = purl.version or component.version
     if not purl.name or not version:
         return None
@@ -125,5 +150,5 @@ def id_of_component(component: Component) -> PackageId | None:
         return None
     if component.name and component.name.lower() == path.lower():
         path = component.name  # a purl may have lost the capitals
-    namespace, _, name = path.rpartition("/")
+    namespace, _, name = usual_name(purl.type, path).rpartition("/")
     return PackageId(purl.type, namespace or None, name, version)

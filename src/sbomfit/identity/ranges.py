@@ -168,6 +168,14 @@ class Range(Struct, frozen=True):
         return any(self.has(purl_type, sample) and other.has(purl_type, sample) for sample in samples)
 
 
+def is_surely_in_range(purl_type: str, version: str, version_range: str) -> bool:
+    """Return whether `version` is in a manifest's range, such as `[1.0,2.0)`. `False` if the notation is unknown."""
+    parsed = _as_range(version_range)
+    if parsed is None or not (parsed.constraints or version_range == "*"):
+        return False
+    return parsed.has(purl_type, version)
+
+
 def _split_scheme(text: str) -> tuple[str | None, str]:
     """Return the scheme, if the text is a `vers:` range, and the text of the constraints."""
     stripped = text.strip()

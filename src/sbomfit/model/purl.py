@@ -1,7 +1,11 @@
 """Package URLs, taken apart for comparing. `Identifier.fault` says whether one is well-formed."""
 
 import re
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
+
+from sbomfit.model.habits.names import USUAL_NAMES
+
+_USUAL_PACKAGES = {f"pkg:{kind}/{name}": f"pkg:{kind}/{usual}" for (kind, name), usual in USUAL_NAMES.items()}
 
 
 class Purl:
@@ -27,13 +31,19 @@ class Purl:
         self.version = unquote(version) or None
         self.subpath = subpath if has_subpath else None
 
+    def with_version(self, version: str) -> str:
+        """Return the purl as text, with `version` in place of its own."""
+        query = f"?{self._query}" if self._query else ""
+        subpath = f"#{self.subpath}" if self.subpath else ""
+        return f"{self._path}@{quote(version, safe=':')}{query}{subpath}"
+
     @property
     def package(self) -> str:
         """Type, namespace and name in one spelling, so that two purls of one package give the same text."""
         package = unquote(self._path).lower()
         if package.startswith("pkg:pypi/"):  # PyPI treats `-`, `_` and `.` as the same
             return re.sub(r"[-_.]+", "-", package)
-        return package
+        return _USUAL_PACKAGES.get(package, package)
 
     @property
     def release(self) -> tuple[str, str | None]:

@@ -13,7 +13,7 @@ from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.inventory.owners.ownership import Platform
 from sbomfit.model.component import Completeness, Component, Kind
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, successors
-from sbomfit.model.purl import Purl
+from sbomfit.model.habits.subpaths import package_purl
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
 
@@ -75,7 +75,7 @@ class _Resolver:
         A library that is linked or bundled into another file has no such name, unless its ecosystem lets such a copy
         satisfy a dependency. Nor has a package that was copied into another, as into a `_vendor` folder.
         """
-        purl = Purl(component.purl)
+        purl = package_purl(component)
         item = self._packages.get(component)
         if isinstance(item, InstalledPackage) and item.is_copy:
             return set()

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
+from sbomfit.describe.matching.built_in import libraries_in_range
 from sbomfit.describe.matching.match import Match
 from sbomfit.facts.declared import ListedPackages
 from sbomfit.identity.packages import id_of_component, name_of, release_key
@@ -10,6 +11,7 @@ from sbomfit.inventory.items import trees_in
 from sbomfit.inventory.operating_systems import find_operating_systems
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, reachable
+from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
@@ -27,10 +29,13 @@ def found_components(sbom: Sbom, inventory: Inventory, matches: Mapping[Componen
     if not unmatched:
         return found
     found.update(_built_in(unmatched, inventory))
+    found.update(libraries_in_range(unmatched, inventory))
     found.update(_declared(unmatched, inventory))
     found.update(_operating_systems(unmatched, inventory))
     found.update(_data_in_archives(unmatched, inventory))
     found.update(_parts_of([*found, *sbom.primaries], unmatched))
+    packages = packages_of_parts(sbom.edges)
+    found.update([part for part, package in packages.items() if package in found or package in sbom.primaries])
     return found | _groups_around(found, sbom)
 
 

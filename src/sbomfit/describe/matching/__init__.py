@@ -13,6 +13,7 @@ from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile, files_in
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.graph import DEPENDENCY, Edge, successors
+from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.hashes import Hash
 
 log = logging.getLogger(__name__)
@@ -22,7 +23,7 @@ _PATHS_IN_LOG = 5
 
 def match_components(
     components: Sequence[Component],
-    edges: Iterable[Edge],
+    edges: Sequence[Edge],
     inventory: Inventory,
     named_files: Mapping[Component, str] | None = None,
 ) -> dict[Component, Match]:
@@ -53,6 +54,8 @@ def match_components(
     search.by_hash_or_name([component for component in unnamed if component not in in_packages])
     search.within_parents(files_of, set(unnamed))
     search.by_hash_or_name(unnamed)
+    parts = packages_of_parts(edges)
+    search.by_target([component for component in unnamed if component in parts])
     return {component: search.matches[component] for component in components if component in search.matches}
 
 
@@ -143,6 +146,13 @@ class _Search:
                 self._choose(component, sign, candidates)
                 return
         log.debug("%s: no artifact has its hash, package or filename (purl: %s)", label(component), component.purl)
+
+    def by_target(self, parts: Sequence[Component]) -> None:
+        """Match the build targets among `parts` to the programs of their names that no other component describes."""
+        for part in parts:
+            if part not in self.matches:
+                programs = self._names.same_target(part)
+                self._choose(part, Sign.TARGET, [program for program in programs if program not in self._taken])
 
     def within_parents(self, files_of: Mapping[Component, list[Component]], wanted: set[Component]) -> None:
         """Match the file components of each matched package, searching only inside that shipped package.

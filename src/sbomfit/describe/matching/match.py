@@ -17,6 +17,7 @@ class Sign(Enum):
     LOCATION = "location"
     PACKAGE = "package"
     MAIN_MODULE = "main module"
+    TARGET = "name of a build target"
     FILENAME = "filename"
     FILE_LIST = "list of files"
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from urllib.parse import unquote
 
 from msgspec.structs import replace
 
@@ -11,6 +12,7 @@ from sbomfit.edit.draft import label
 from sbomfit.formats.loading.locations import recorded_locations
 from sbomfit.identity.packages import (
     PackageKey,
+    fits_version,
     has_version,
     id_of_component,
     name_key,
@@ -22,6 +24,7 @@ from sbomfit.identity.packages import (
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
 from sbomfit.model.component import Component
+from sbomfit.model.habits.subpaths import package_purl
 from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 
@@ -131,17 +134,17 @@ class NameIndex:
 
     def same_package(self, component: Component) -> list[Item]:
         """Return the package files and installed packages with the component's purl, or its name and version."""
-        purl = Purl(component.purl)
+        purl = package_purl(component)
         if purl.subpath is not None:  # it is a part of a package
             return []
-        versions = [version for version in (purl.version, component.version) if is_version(version)]
+        has_any_version = is_version(purl.version) or is_version(component.version)
         if component.purl and purl.type != GENERIC:
             items = self._with_purl(purl)
-        elif component.purl and not versions:  # a generic name alone is too little
+        elif component.purl and not has_any_version:  # a generic name alone is too little
             items = []
         else:
             items = self._with_name(component)
-        return [item for item in items if self._is_same_release(component, item, versions)]
+        return [item for item in items if self._is_same_release(component, item)]
 
     def _with_purl(self, purl: Purl) -> list[Item]:
         key = purl_key(purl)
@@ -159,14 +162,14 @@ class NameIndex:
             items += self._by_package.get(name_key(ecosystem, name), ())
         return list(dict.fromkeys(items))  # two package managers may record one item
 
-    def _is_same_release(self, component: Component, item: Item, versions: list[str]) -> bool:
+    def _is_same_release(self, component: Component, item: Item) -> bool:
         """Return whether the package `item` is the same release and build as `component`.
 
-        The package must have one of `versions`, if any are given, and no other architecture or distribution than the
+        The package must fit the component's version or range, and have no other architecture or distribution than the
         component's purl. The reason for a mismatch is logged.
         """
         package = record_in(Purl(component.purl).type, self._package_of(item))
-        if versions and not any(has_version(package.id, version) for version in versions):
+        if not fits_version(component, package.id):
             cause = f"its version is {package.id.version}"
         elif ecosystem_for(package.id.ecosystem).is_other_build(package, Purl(component.purl)):
             cause = "it is for another architecture or distribution"
@@ -181,7 +184,8 @@ class NameIndex:
     def same_main_module(self, component: Component) -> list[Item]:
         """Return the copies of the program that was built from `component`, as recorded in, say, Go's main module.
 
-        The result is empty if different programs were built from that module, or if the versions disagree.
+        The result is empty if different programs fit, or if the versions disagree. The subpath of the component's purl
+        may name the folder that the program was built from.
         """
         if not self._by_main_module:
             return []
@@ -189,12 +193,30 @@ class NameIndex:
         if module is None:
             return []
         programs = self._by_main_module.get(package_key(module), [])
+        folder = Purl(component.purl).subpath
+        if folder and package_purl(component).subpath is None:
+            programs = [program for program in programs if _may_be_built_from(program, unquote(folder))]
         if len({program.hashes for program in programs}) != 1:
             return []
         main = self._inventory.metadata.of_programs[programs[0]].package
         if main.id.version and not has_version(main.id, module.version or ""):
             return []
         return list(programs)
+
+    def same_target(self, target: Component) -> list[Item]:
+        """Return the programs that are named after `target`, one of the build targets of a package such as a crate.
+
+        A program that records another package or version as its source is left out.
+        """
+        if target.purpose != "application":
+            return []
+        purl = Purl(target.purl)
+        programs: list[Item] = []
+        for filename in (target.name or "", f"{target.name}.exe"):
+            for file in self._by_filename.get(filename, ()):
+                if file.program and _may_be_built_of(file, purl) and not self._is_in_package(file):
+                    programs.append(file)
+        return programs
 
     def same_filename(self, component: Component) -> list[Item]:
         """Return the shipped files whose path ends with the filename of `component`.
@@ -230,6 +252,20 @@ class NameIndex:
     def same_file_list(self, component: Component) -> list[Item]:
         """Return the installed package that was recognised by the files that the SBOM lists for `component`."""
         return self._by_listing_ref.get(component.ref or "", [])
+
+
+def _may_be_built_from(program: ShippedFile, folder: str) -> bool:
+    recorded = program.build_record.main_folder if program.build_record else None
+    return recorded is None or recorded == folder.strip("/")
+
+
+def _may_be_built_of(program: ShippedFile, purl: Purl) -> bool:
+    main = program.main_package
+    if main is None or main.id.ecosystem != purl.type:
+        return True
+    if package_key(main.id) != purl_key(purl):
+        return False
+    return not main.id.version or not purl.version or has_version(main.id, purl.version)
 
 
 def _as_plain_path(file: ShippedFile) -> str:

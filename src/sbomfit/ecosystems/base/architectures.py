@@ -24,4 +24,5 @@ def join_architectures(records: Iterable[BuildRecord | None]) -> BuildRecord | N
         doubts += record.doubts
         for library in record.libraries:
             libraries[library.id] = library
-    return BuildRecord(main, tuple(libraries.values()), tuple(dict.fromkeys(doubts)))
+    main_folder = present[-1].main_folder
+    return BuildRecord(main, tuple(libraries.values()), tuple(dict.fromkeys(doubts)), main_folder=main_folder)

@@ -225,9 +225,9 @@ class Ecosystem(Protocol):
     built_in_meets_dependency: ClassVar[bool] = False
     """A package that is built into a bundle meets a manifest's dependency on it."""
 
-    def satisfies(self, version: str, version_range: str) -> bool:
-        """Return whether `version` is in `version_range`. A range that cannot be evaluated accepts any version."""
-        return True
+    def satisfies(self, version: str, version_range: str) -> bool | None:
+        """Return whether `version` is in `version_range`, or `None` if the range cannot be evaluated."""
+        return None
 
     def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
         """Return which installed copy among `copy_paths` the package at `user_path` loads, or `None` if unknown."""

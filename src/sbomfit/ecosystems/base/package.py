@@ -154,6 +154,8 @@ class BuildRecord(Struct, frozen=True):
     """Whether a bundle has code whose source the record does not name. The record then does not explain the bundle."""
     link: str | None = None
     """The path or URL of the file that lists a bundle's sources, such as its source map."""
+    main_folder: str | None = None
+    """The folder within `main` that the program was built from, such as `cmd/meter`. Empty for the top folder."""
 
 
 class Project(Struct, frozen=True):

@@ -41,6 +41,17 @@ class Cargo(Ecosystem):
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         return auditable.read_build_record(binary)
 
+    def satisfies(self, version: str, version_range: str) -> bool | None:
+        """Return whether `version` meets a requirement that begins with an operator or has a wildcard, else `None`."""
+        from semantic_version import SimpleSpec, Version  # it is slow to import
+
+        if version_range[:1].isdigit() and "*" not in version_range:
+            return None  # Cargo reads `1.2` as `^1.2`, but the library as `=1.2`
+        try:
+            return Version(version) in SimpleSpec(version_range)
+        except ValueError:
+            return None
+
     def id_of_dependency(self, name: str) -> PackageId | None:
         return manifest.crate_id(name, None)
 

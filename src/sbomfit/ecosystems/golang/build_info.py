@@ -118,11 +118,14 @@ def _parse_module_list(module_list: str) -> BuildRecord:
     unpublished, with a warning.
     """
     main = None
+    main_path = ""
     libraries: list[Package] = []
     doubts: list[str] = []
     for line in module_list.splitlines():
         kind, *fields = line.split("\t")
         is_replacement = kind == "=>" and bool(libraries)
+        if kind.endswith("path") and fields and not main_path:  # the first line begins with a binary marker
+            main_path = fields[0]
         # `mod` is Go's main module and `dep` a library. Other lines, such as build settings, name no module.
         if kind not in ("mod", "dep") and not is_replacement:
             continue
@@ -139,7 +142,17 @@ def _parse_module_list(module_list: str) -> BuildRecord:
             doubts.append(f"{module_path(replaced.id)} was replaced by a local folder, so it gets no purl")
         else:
             libraries[-1] = module(module_id(path, version))
-    return BuildRecord(main, tuple(libraries), tuple(doubts))
+    return BuildRecord(main, tuple(libraries), tuple(doubts), main_folder=_folder_in(main, main_path))
+
+
+def _folder_in(main: Package | None, import_path: str) -> str | None:
+    """Return the folder of the Go package `import_path` within the module `main`, or `None` if it is not in there."""
+    if main is None:
+        return None
+    prefix = module_path(main.id) + "/"
+    if not f"{import_path}/".startswith(prefix):
+        return None
+    return import_path[len(prefix) :]
 
 
 def _with_main_from_libraries(record: BuildRecord) -> BuildRecord:

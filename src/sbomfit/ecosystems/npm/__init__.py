@@ -132,12 +132,12 @@ class Npm(Ecosystem):
 
     # Dependencies
 
-    def satisfies(self, version: str, version_range: str) -> bool:
+    def satisfies(self, version: str, version_range: str) -> bool | None:
         """Return whether `version` is in the npm `version_range`.
 
-        A tag, URL or path as the range accepts any version.
+        A tag, URL or path as the range gives `None`.
         """
-        return ranges.satisfies(version, version_range)
+        return ranges.is_in_range(version, version_range)
 
     def loaded_copy(self, user_path: str, copy_paths: Sequence[str]) -> str | None:
         """Return which of `copy_paths` Node.js loads from `user_path`: the copy in the nearest `node_modules`."""

@@ -14,12 +14,17 @@ _LOWER_BOUND = re.compile(
 @lru_cache(maxsize=4096)  # many packages state the same range
 def satisfies(version: str, version_range: str) -> bool:
     """Return whether `version` is in `version_range`. A tag, URL or path as the range accepts any version."""
+    return is_in_range(version, version_range) is not False
+
+
+def is_in_range(version: str, version_range: str) -> bool | None:
+    """Return whether `version` is in `version_range`, or `None` if the range is a tag, URL or path."""
     from semantic_version import NpmSpec, Version  # it is slow to import
 
     try:
         return Version(version) in NpmSpec(_normalized(version_range))
     except (ValueError, AttributeError):  # the library raises the second for a malformed `a - b`
-        return True
+        return None
 
 
 def minimum_version(version_range: str) -> str | None:

@@ -80,11 +80,11 @@ class PyPI(Ecosystem):
             return f"{cached['folder']}{cached['module']}.py"
         return path[:-1]
 
-    def satisfies(self, version: str, version_range: str) -> bool:
+    def satisfies(self, version: str, version_range: str) -> bool | None:
         try:
             return SpecifierSet(version_range).contains(version, prereleases=True)
         except ValueError:
-            return True
+            return None
 
     def minimum_version(self, version_range: str) -> str | None:
         return minimum_version(version_range)

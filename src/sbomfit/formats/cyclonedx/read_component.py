@@ -234,6 +234,8 @@ def _concluded_identifiers(evidence: Node) -> tuple[Identifier, ...]:
     for identity in nodes(evidence.get("identity")):
         field = text(identity.get("field"))
         value = text(identity.get("concludedValue"))
+        if field == "purl" and not (value or "").startswith("pkg:"):
+            continue  # cdxgen puts the path of its lock file here
         if field in _SCHEME_OF_FIELD and value:
             identifiers.append(Identifier(_SCHEME_OF_FIELD[field], value))
     return tuple(identifiers)

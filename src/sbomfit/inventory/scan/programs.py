@@ -28,14 +28,15 @@ def _record_of_binary(binary: Binary) -> BuildRecord | None:
     records = [ecosystem.read_binary(binary) for ecosystem in ECOSYSTEMS]
     if not any(records):
         return None
-    main = None
+    with_main = BuildRecord()
     libraries: tuple[Package, ...] = ()
     doubts: tuple[str, ...] = ()
     for record in filter(None, records):
-        main = record.main or main
+        if record.main:
+            with_main = record
         libraries += record.libraries
         doubts += record.doubts
-    return BuildRecord(main, libraries, doubts)
+    return BuildRecord(with_main.main, libraries, doubts, main_folder=with_main.main_folder)
 
 
 def _record_of_bundle(name: str, file: IO[bytes]) -> BuildRecord | None:
