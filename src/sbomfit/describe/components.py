@@ -8,6 +8,7 @@ from sbomfit.describe.layout import Layout
 from sbomfit.describe.matching import listed_files
 from sbomfit.describe.matching.match import Match
 from sbomfit.describe.placement import CopiedFile, PackageFile, Placement
+from sbomfit.describe.plain_files import PlainFiles
 from sbomfit.describe.scope import Contents, Scope
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
@@ -45,6 +46,7 @@ def add_components(
     if not inventory.roots:
         return Placement({})
     items = accept_matches(draft, matches)
+    plain_files = PlainFiles(draft, inventory, scope, unknown_files)
     listing = _Listing(draft, inventory, scope, items, layout, unknown_files)
     if layout.delivery:
         listing.add_product(layout.delivery)
@@ -52,11 +54,15 @@ def add_components(
         _report_empty_folders(draft, inventory)
         listing.match_product_by_manifest()
         unlisted = [item for item in unlisted_items(inventory, matches, unknown_files) if not listing.is_declared(item)]
+        missing = [item for item in unlisted if not plain_files.has(item)]
+        listing.add_all(list(filter(plain_files.needs_component, unlisted)))
         if scope.adds_missing:
-            listing.add_all(unlisted)
+            listing.add_all(missing)
         else:
-            _report_unlisted(draft, inventory, list(filter(is_listable, unlisted)))
-    return listing.list_contents()
+            _report_unlisted(draft, inventory, list(filter(is_listable, missing)))
+    placement = listing.list_contents()
+    plain_files.replace_by_components(placement.items)
+    return placement
 
 
 def _report_empty_folders(draft: Draft, inventory: Inventory) -> None:

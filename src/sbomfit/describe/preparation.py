@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from sbomfit.describe.edges.product import has_edges
 from sbomfit.describe.fields import WRITTEN_ALGORITHMS
+from sbomfit.describe.matching.listings import product_listings
 from sbomfit.describe.scope import Scope
 from sbomfit.edit import edges_from_facts, from_facts
 from sbomfit.edit.draft import Draft, label
@@ -91,6 +92,10 @@ def _is_recorded_file(component: Component) -> bool:
 def algorithms_for(draft: Draft) -> tuple[str, ...]:
     """Return the hash algorithms to compute: those that are written, and those that the SBOM uses."""
     in_use = {stated.algorithm for component in draft.components for stated in component.deployable_hashes}
+    for listing in product_listings(draft.sbom):
+        algorithms = {stated.algorithm for stated in listing.hashes}
+        if algorithms.isdisjoint(WRITTEN_ALGORITHMS):
+            in_use |= algorithms
     others = [name for name in COMPUTED if name in in_use and name not in WRITTEN_ALGORITHMS]
     return (*WRITTEN_ALGORITHMS, *others)
 

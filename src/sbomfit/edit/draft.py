@@ -280,6 +280,15 @@ class Draft:
         if provenance:
             self.record(edge.source, "edges", None, f"{edge.relation} {edge.target.name}", provenance)
 
+    def remove(self, entries: Sequence[Component], provenance: Provenance, field: str) -> None:
+        """Remove `entries`, which the input had, with their edges. `field` names the removal in the report."""
+        for entry in entries:
+            self.record(entry, field, entry, None, provenance)
+        self.edits.removed += entries
+        removed = set(entries)
+        self.sbom.entries[:] = [entry for entry in self.sbom.entries if entry not in removed]
+        self.sbom.edges[:] = [edge for edge in self.sbom.edges if removed.isdisjoint((edge.source, edge.target))]
+
     def keep_only(self, kept: Collection[Component]) -> None:
         """Remove every component that is not in `kept`, with its edges. Use this only on a newly created SBOM."""
         self.sbom.entries = [entry for entry in self.sbom.entries if entry in kept]

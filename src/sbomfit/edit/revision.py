@@ -102,6 +102,8 @@ def finish(
 
         # The trees are compared, since an edit that the format cannot hold changes nothing.
         fingerprint_before = _fingerprint(sbom.tree) if may_keep_source else None
+        if draft.edits.removed:
+            parts_of(target).erase.remove(sbom, draft.edits.removed)
         writer = apply_edits(sbom, draft.edits, target, changes)
         if may_keep_source and fingerprint_before == _fingerprint(sbom.tree):
             return _source_content(source), False

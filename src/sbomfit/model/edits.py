@@ -28,6 +28,7 @@ class Edits(Struct):
     """
 
     added: list[Component] = field(default_factory=list)
+    removed: list[Component] = field(default_factory=list)
     changed: dict[Component, set[str]] = field(default_factory=dict)
     """For each changed component, the names of the attributes that changed."""
     edges: list[Edge] = field(default_factory=list)
@@ -42,4 +43,4 @@ class Edits(Struct):
             raise TypeError(f"Sbom has no writable field {', '.join(sorted(unknown))}")
 
     def __bool__(self) -> bool:
-        return bool(self.added or self.changed or self.edges or self.document)
+        return bool(self.added or self.removed or self.changed or self.edges or self.document)

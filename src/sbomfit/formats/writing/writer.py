@@ -122,7 +122,7 @@ class Writer(ABC):
         JSON from the inputs. For each component that it filled, it returns the fields that still need writing.
         """
         everything = set(DOCUMENT_FIELDS - {"version"})  # a conversion is no new revision
-        self.apply(Edits(self.sbom.entries, {}, self.sbom.edges, everything), adopt)
+        self.apply(Edits(added=self.sbom.entries, edges=self.sbom.edges, document=everything), adopt)
 
     @abstractmethod
     def prepare(self, edits: Edits) -> None:
