@@ -8,7 +8,7 @@ from functools import cached_property
 from msgspec import Struct
 
 from sbomfit.ecosystems.base.license_texts import telling_words
-from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.manifests import ManifestFiles, common_folder
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.model.party import one_line
 
@@ -55,7 +55,7 @@ class PackageFiles(Struct, frozen=True, eq=False, dict=True):
         parents = [posixpath.dirname(path) for path in self.paths]
         if self.record:
             parents.append(self.record)
-        top = "/".join(posixpath.commonprefix([parent.split("/") for parent in parents]))
+        top = common_folder(parents)
         return [folder for folder in self.folders if len(folder) > len(top)]
 
     def is_named_after_package(self, name: str) -> bool:

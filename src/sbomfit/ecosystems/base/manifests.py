@@ -81,3 +81,13 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
         for path in self._sorted_paths:
             index.setdefault(posixpath.dirname(path), []).append(path)
         return index
+
+
+def common_folder(folders: Sequence[str]) -> str:
+    """Return the deepest folder that each of `folders` is or lies in, or an empty text if there is none."""
+    shared = []
+    for names in zip(*(folder.split("/") for folder in set(folders)), strict=False):
+        if len(set(names)) > 1:
+            break
+        shared.append(names[0])
+    return "/".join(shared)

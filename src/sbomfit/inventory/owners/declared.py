@@ -9,6 +9,7 @@ from itertools import filterfalse
 
 from msgspec.structs import replace
 
+from sbomfit.ecosystems.base.manifests import common_folder
 from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
 from sbomfit.facts.declared import OWNS, Declaration
 from sbomfit.identity.text_index import wildcard
@@ -101,7 +102,7 @@ def _regrouped(known: Owners, groups: _Groups) -> Owners:
     declared: dict[Item, Declaration] = {}
     for (declaration, parent), places in groups.items():
         # Its name is the folder of its files. A licence file there is then the package's own, and not a third party's.
-        folder = _common_folder(places)
+        folder = common_folder([posixpath.dirname(place.name) for place in places])
         item = InstalledPackage(f"{declaration.source}: {declaration.name}", folder)
         declared[item] = declaration
         packages[item] = Package(PackageId(GENERIC, None, declaration.name, declaration.version), is_published=False)
@@ -110,8 +111,3 @@ def _regrouped(known: Owners, groups: _Groups) -> Owners:
             members[parent.item].append(item)
     ownerships = {file: ownership for file, ownership in known.ownerships.items() if file not in moved}
     return replace(known, packages=packages, members=members, ownerships=ownerships, declared=declared)
-
-
-def _common_folder(places: Sequence[Place]) -> str:
-    folders = [posixpath.dirname(place.name).split("/") for place in places]
-    return "/".join(posixpath.commonprefix(folders))
