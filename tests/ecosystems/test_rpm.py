@@ -51,7 +51,7 @@ def test_a_source_package_is_not_for_the_architecture_that_it_was_built_on():
 
 def test_an_installed_package_owns_and_provides_its_programs():
     (installed,) = Rpm().read_installed(DATABASE, database_of(BASH | FILES))
-    assert installed.package.id.namespace == "rhel"
+    assert installed.package.id.namespace == "redhat"
     assert installed.owned == ("usr/bin/bash",)
     assert installed.package.provides == ("/usr/bin/bash",)
 

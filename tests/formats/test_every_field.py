@@ -8,7 +8,7 @@ import sbomfit
 from sbomfit.formats.cyclonedx.write_component import ComponentWriter
 from sbomfit.formats.writing.dump import NEWEST, TARGETS, target_format, write_edits, write_model
 from sbomfit.formats.writing.writer import Writer, writes
-from sbomfit.model.component import Completeness, Component, Kind, Link
+from sbomfit.model.component import Completeness, Component, Kind, Link, SourcePackage
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
@@ -51,6 +51,8 @@ COMPONENT_SAMPLES = {
     "scope": ("optional", "optional"),
     "provided": (True, "True"),
     "declared_kind": (Kind.MERGED, "merged"),
+    "is_expanded_information": (True, "True"),
+    "source_package": (SourcePackage("glibc", "1:2.36-9"), "1:2.36-9"),
     "built": ("2026-01-02T03:04:05Z", "2026-01-02"),
     "released": ("2026-02-03T03:04:05Z", "2026-02-03"),
     "end_of_life": ("2030-01-02T00:00:00Z", "2030-01-02"),

@@ -12,6 +12,7 @@ from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.imports import suggest_reading_imports
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
+from sbomfit.describe.for_scanners import add_operating_systems, fill_for_scanners
 from sbomfit.describe.inheritance import file_roles, inherit
 from sbomfit.describe.layout import choose_layout
 from sbomfit.describe.listed.found import found_components
@@ -21,6 +22,7 @@ from sbomfit.describe.parts import describe_parts
 from sbomfit.describe.placement import represented_items
 from sbomfit.describe.preparation import Preparation
 from sbomfit.describe.problems import report_inventory
+from sbomfit.describe.purl_conflicts import settle_purl_conflicts
 from sbomfit.describe.question_hints import note_copies, note_for_questions
 from sbomfit.describe.scope import Scope
 from sbomfit.describe.unexplained import find_candidates, report_unexplained
@@ -63,6 +65,8 @@ def describe(
         fill_fields(draft, component, item, packages.get(component), inventory)
         if unknown_files.get(item) is Role.COMPONENT:
             mark_as_executable(draft, component, item)
+    settle_purl_conflicts(draft, inventory, packages, preparation.applied_facts)
+    fill_for_scanners(draft, inventory, packages)
     represented = represented_items(placement, inventory)
     built_in = add_built_in(draft, inventory, placement, represented, scope)
     add_declared_libraries(draft, inventory, represented, placement.items)
@@ -86,6 +90,8 @@ def describe(
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)
+    if scope.adds_missing:
+        add_operating_systems(draft, inventory, placement)
 
     # Step 10. The questions are found afterwards, in the written SBOM.
     state_completeness(draft, assigned, claims)

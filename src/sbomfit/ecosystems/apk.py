@@ -37,6 +37,7 @@ _LICENSE = "L"
 _DEPENDENCIES = "D"
 _PROVIDES = "p"
 _FLAGS = "f"
+_SOURCE_PACKAGE = "o"
 # The letters of the lines about its files. A file is in the last folder before it, and its checksum comes after it.
 _FOLDER = "F"
 _FILE = "R"
@@ -172,6 +173,9 @@ def _read_package(fields: Mapping[str, str], paths: Sequence[str]) -> Package:
     qualifiers = {}
     if _ARCHITECTURE in fields:
         qualifiers["arch"] = fields[_ARCHITECTURE]
+    source_name = fields.get(_SOURCE_PACKAGE)
+    if source_name and source_name != fields.get(_NAME):
+        qualifiers["upstream"] = source_name  # Alpine's advisories name only source packages
     homepage = url(fields.get(_HOMEPAGE))
     programs = [f"/{path}" for path in distribution.program_paths(paths)]
     return Package(

@@ -77,6 +77,7 @@ def _read_package(control: Paragraph) -> Package:
         PackageId(Opkg.purl_type, None, checked_name(control.get("package")), control.get("version")),
         # opkg has no public registry that a purl could point to.
         is_published=False,
+        cpe=control.get("cpe-id"),
         creator=_creator(control, homepage),
         licensing=_licensing(control.get("license")),
         homepage=homepage,

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.edit.hints import Hints
-from sbomfit.model.component import Component, Kind, Link, Role
+from sbomfit.model.component import Component, Kind, Link, Role, SourcePackage
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
@@ -33,6 +33,7 @@ _FIELD_NAMES = {
     "declared_kind": "kind",
     "identifiers": "purl",
     "files_digest": "digest of its files",
+    "source_package": "source package",
     "dependency_completeness": "completeness of dependencies",
     "contents": "completeness of contents",
 }
@@ -373,6 +374,8 @@ def show(value: object) -> str | None:
             return value.value
         case Link():
             return value.url
+        case SourcePackage():
+            return " ".join(filter(None, (value.name, value.version)))
         case Component():
             return label(value)
     return str(value)

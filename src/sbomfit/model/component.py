@@ -47,6 +47,8 @@ class Role(Enum):
     """A cryptographic asset, or data, documents or hardware that nothing depends on."""
     BUILD_INPUT = auto()
     """A source or tool that the document names only as what a build used."""
+    DISTRIBUTION = auto()
+    """An operating system that is listed only so that scanners know which distribution's advisories apply."""
     SERVICE = auto()
     FOREIGN = auto()
     """An element of another document, of which only the id is known."""
@@ -96,6 +98,14 @@ class Link(Struct, frozen=True, gc=False):
     comment: str | None = None
 
 
+class SourcePackage(Struct, frozen=True, gc=False):
+    """The source package that a distribution has built a package from. Its advisories name only that."""
+
+    name: str
+    version: str | None = None
+    """The whole version, with its epoch and release."""
+
+
 class Component(Struct, eq=False):
     """One entry of an SBOM, such as a package, a file or a service.
 
@@ -123,6 +133,7 @@ class Component(Struct, eq=False):
     publisher: Party | None = None
 
     identifiers: tuple[Identifier, ...] = ()
+    source_package: SourcePackage | None = None
     hashes: tuple[Hash, ...] = ()
     verification_code: str | None = None
     files_analyzed: bool | None = None
@@ -155,6 +166,8 @@ class Component(Struct, eq=False):
     provided: bool = False
     """Whether the environment is expected to provide the component, so that it is not shipped with the product."""
     declared_kind: Kind | None = None
+    is_expanded_information: bool = False
+    """Whether the entry is marked as more than a standard asks for (BSI 3.1). See `Role.DISTRIBUTION`."""
     modified: bool = False
 
     built: str | None = None

@@ -7,6 +7,21 @@ from sbomfit.model.habits.names import USUAL_NAMES
 
 _USUAL_PACKAGES = {f"pkg:{kind}/{name}": f"pkg:{kind}/{usual}" for (kind, name), usual in USUAL_NAMES.items()}
 
+RPM_VENDOR_BY_SYSTEM = {
+    "rhel": "redhat",
+    "rhcos": "redhat",
+    "ol": "oracle",
+    "sles": "suse",
+    "sled": "suse",
+    "sles_sap": "suse",
+    "sle-micro": "suse",
+    "sl-micro": "suse",
+    "opensuse-leap": "opensuse",
+    "opensuse-tumbleweed": "opensuse",
+    "opensuse-microos": "opensuse",
+}
+"""The namespace of an rpm's purl is its vendor. Generators, and sbomfit up to 0.2.0, put the os-release ID there."""
+
 
 class Purl:
     """The parts of a package URL. Any text is accepted, and a part that it lacks is empty or `None`.
@@ -44,6 +59,10 @@ class Purl:
         if package.startswith("pkg:pypi/"):  # PyPI treats `-`, `_` and `.` as the same
             return re.sub(r"[-_.]+", "-", package)
         return _USUAL_PACKAGES.get(package, package)
+            namespace, slash, name = package.removeprefix("pkg:rpm/").partition("/")
+            if slash:
+                return f"pkg:rpm/{RPM_VENDOR_BY_SYSTEM.get(namespace, namespace)}/{name}"
+        return package
 
     @property
     def release(self) -> tuple[str, str | None]:

@@ -19,6 +19,9 @@ def settle_roles(sbom: Sbom) -> None:
     """
     if sbom.format.name == "spdx":
         _mark_unused_ancestors(sbom)
+    for entry in sbom.entries:
+        if entry.is_expanded_information and _only_names_distribution(entry, sbom):
+            entry.role = Role.DISTRIBUTION
     # Only these entries can change their role.
     doubtful = [
         entry for entry in sbom.entries if entry.role is not Role.COMPONENT or entry.purpose in _NON_SOFTWARE_PURPOSES
@@ -33,6 +36,13 @@ def settle_roles(sbom: Sbom) -> None:
             entry.role = Role.COMPONENT
         elif entry.role is Role.COMPONENT and entry not in sbom.primaries and _is_not_software(entry, is_required):
             entry.role = Role.NOT_SOFTWARE
+
+
+def _only_names_distribution(entry: Component, sbom: Sbom) -> bool:
+    """Return whether `entry` is an operating system that is neither the product, nor a file, nor a package."""
+    if entry.purpose != "operating-system" or entry.role is not Role.COMPONENT:
+        return False
+    return not (entry in sbom.primaries or entry.has_file_data or entry.purl)
 
 
 def _required_at_run_time(sbom: Sbom) -> set[Component]:

@@ -88,6 +88,8 @@ class Package(Struct, frozen=True, eq=False):
     """The qualifiers of the package's purl, such as `arch`."""
     is_published: bool = True
     """False for code from a local folder or git, which gets no purl: a purl would refer to a registry's package."""
+    cpe: str | None = None
+    """The CPE that the package's own metadata states."""
 
     creator: Creator | None = None
     licensing: Licensing = Licensing()

@@ -174,9 +174,11 @@ def _qualifiers(control: Paragraph) -> dict[str, str]:
     qualifiers = {}
     if "architecture" in control:
         qualifiers["arch"] = control["architecture"]
-    source_name = control.get("source", "").partition(" ")[0]  # a version may follow the name
-    if source_name:
-        qualifiers["upstream"] = source_name  # as Syft writes it, and as scanners look it up
+    # The field has a version in brackets if that differs from the package's own: `util-linux (2.38.1-5)`.
+    source_name, _, version_in_brackets = control.get("source", "").partition(" ")
+    source_version = version_in_brackets.strip(" ()")
+    if source_name:  # as Syft writes it, and as Grype looks it up
+        qualifiers["upstream"] = f"{source_name}@{source_version}" if source_version else source_name
     return qualifiers
 
 

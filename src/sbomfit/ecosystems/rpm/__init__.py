@@ -20,7 +20,7 @@ from sbomfit.ecosystems.rpm.headers import Header, parse_bare_header
 from sbomfit.filesystems.archives import RPM_HEADER
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.model.hashes import Hash
-from sbomfit.model.purl import Purl
+from sbomfit.model.purl import RPM_VENDOR_BY_SYSTEM, Purl
 from sbomfit.programs import Binary
 
 # The library `rpmfile` knows these tags by their old names.
@@ -147,11 +147,17 @@ def _read_installed(
     package = replace(package, provides=package.provides + distribution.program_paths(paths))
     return Installed(
         name=f"{database_path}/{package.id.name}",
-        package=distribution.with_distribution(package, os_release),
+        package=_with_distributor(distribution.with_distribution(package, os_release)),
         owned=owned,
         checksums=distribution.owned_checksums(root, _checksums(header, paths)),
         system_root=root,
     )
+
+
+def _with_distributor(package: Package) -> Package:
+    """Return `package` with the vendor's name as its namespace, in place of an os-release ID such as `rhel`."""
+    namespace = RPM_VENDOR_BY_SYSTEM.get(package.id.namespace or "", package.id.namespace)
+    return replace(package, id=replace(package.id, namespace=namespace))
 
 
 def _file_paths(header: Header) -> list[str]:
@@ -207,7 +213,7 @@ def _namespace(header: Header) -> str | None:
 
 
 def _qualifiers(header: Header) -> dict[str, str]:
-    """Return the purl qualifiers `arch` and `epoch`, as far as the RPM `header` has them."""
+    """Return the purl qualifiers `arch`, `epoch` and `upstream`, as far as the RPM `header` has them."""
     qualifiers = {}
     # The header of a source package has the architecture that it was built on.
     architecture = _SOURCE_ARCHITECTURE if header.is_source_package else header.text("arch")
@@ -216,6 +222,9 @@ def _qualifiers(header: Header) -> dict[str, str]:
     epoch = header.text(_EPOCH_TAG)
     if epoch:
         qualifiers["epoch"] = epoch
+    source_rpm = header.text("sourcerpm")
+    if source_rpm and not header.is_source_package:
+        qualifiers["upstream"] = source_rpm
     return qualifiers
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.finish import rename_duplicate_refs
+from sbomfit.formats.cyclonedx.part_of import remove_marks
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, objects, text
 from sbomfit.formats.writing.origins import Carrier as BaseCarrier
@@ -103,6 +104,7 @@ class Carrier(BaseCarrier):
         # The `type` comes from the input's JSON.
         del written["type"]
         written |= self.copy(own_part(old.node), origin)
+        remove_marks(written)  # they have the input's bom-refs, and are written anew from the edges
         for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
             self.writer.changes.drop("signatures and XML extensions of components", f"{old.name}: {key}")
         if old.node.get("services"):

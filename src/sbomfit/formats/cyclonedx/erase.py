@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from sbomfit.formats.cyclonedx.carry import is_reference
+from sbomfit.formats.cyclonedx.part_of import remove_marks
 from sbomfit.formats.syntax.tree import Node, nodes, objects
 from sbomfit.formats.writing.origins import renamed_copy
 from sbomfit.formats.writing.stamp import uri_from
@@ -31,7 +32,16 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
     for entry in entries:
         for key in entry.node.keys() - _KEPT_WHEN_ERASED:
             del entry.node[key]
-    _take_annotations(sbom.tree, {entry.ref for entry in entries})
+    refs = {entry.ref for entry in entries}
+    _take_annotations(sbom.tree, refs)
+    _remove_marks_of_parts(sbom, refs)
+
+
+def _remove_marks_of_parts(sbom: Sbom, parent_refs: set[str | None]) -> None:
+    """Remove each `sbomfit:part-of` that names one of `parent_refs`, since a bom-ref tells what its component was."""
+    for entry in sbom.entries:
+        if entry.node:
+            remove_marks(entry.node, parent_refs)
 
 
 def _take_annotations(tree: Node, refs: set[str | None]) -> list[Node]:
@@ -54,7 +64,9 @@ def remove(sbom: Sbom, entries: Collection[Component]) -> None:
     primary = tree.get("metadata", {}).get("component", {})
     _remove_nested(tree, node_ids)
     _remove_nested(primary, node_ids)
-    _remove_references(tree, {entry.ref for entry in entries})
+    refs = {entry.ref for entry in entries}
+    _remove_references(tree, refs)
+    _remove_marks_of_parts(sbom, refs)
 
 
 def _remove_nested(parent: Node, node_ids: set[int]) -> None:

@@ -3,6 +3,7 @@
 import base64
 from functools import lru_cache
 
+from sbomfit.formats.cyclonedx import trivy
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text, texts
@@ -277,6 +278,8 @@ def _read_properties(component: Component, value: object) -> bool:
             others.append((name, content))
     if others:
         component.properties += tuple(others)
+        if any(name == trivy.SOURCE_NAME for name, _ in others):
+            trivy.take_source_package(component)
     return has_bsi_property
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.part_of import PART_OF
 from sbomfit.formats.cyclonedx.read_component import read_component, read_organization
 from sbomfit.formats.syntax.tree import Node, as_list, located, node, nodes, objects, text, texts, walk
 from sbomfit.model.component import Completeness, Component, Role
@@ -203,6 +204,22 @@ class GraphReader:
             for component in assemblies:
                 component.contents = stated.weaker(component.contents)
 
+    def marked_parts(self) -> dict[str | None, set[Component]]:
+        """Return, by a parent's bom-ref, the components that `sbomfit:part-of` marks as its parts.
+
+        The marks are taken out of the components' properties, since the edges say the same.
+        """
+        parts: dict[str | None, set[Component]] = {}
+        for entry in self.sbom.entries:
+            if not entry.properties:
+                continue
+            refs = [value for name, value in entry.properties if name == PART_OF]
+            if refs:
+                entry.properties = tuple(pair for pair in entry.properties if pair[0] != PART_OF)
+            for ref in refs:
+                parts.setdefault(ref, set()).add(entry)
+        return parts
+
     def read_dependencies(self, value: object) -> None:
         """Add a relationship for each `dependsOn` item in `value`, the `dependencies` list, and note `provides`.
 
@@ -211,6 +228,7 @@ class GraphReader:
         """
         edges = self.sbom.edges
         by_ref = self.by_ref
+        parts_by_parent = self.marked_parts()
         with_empty_entry = []
         with_dependencies = set()
         for pointer, entry in located(value, "/dependencies"):
@@ -228,10 +246,17 @@ class GraphReader:
             if depends_on:
                 with_dependencies.add(source)
                 source.has_dangling_edge |= len(targets) < len(as_list(depends_on))
-                edges += [Edge(source, DEPENDS_ON, target) for target in targets]
+                if source.ref in parts_by_parent:
+                    edges += _edges_with_parts(source, targets, parts_by_parent[source.ref])
+                else:
+                    edges += [Edge(source, DEPENDS_ON, target) for target in targets]
             else:
                 with_empty_entry.append(source)
         # CycloneDX defines an empty entry as "this component has no dependencies".
         for component in with_empty_entry:
             if component.dependency_completeness is None and component not in with_dependencies:
                 component.dependency_completeness = Completeness.COMPLETE
+
+
+def _edges_with_parts(source: Component, targets: list[Component], parts: set[Component]) -> list[Edge]:
+    return [Edge(source, CONTAINS if target in parts else DEPENDS_ON, target) for target in targets]

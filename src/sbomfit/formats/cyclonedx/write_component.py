@@ -4,7 +4,9 @@ from abc import ABC
 from operator import attrgetter
 
 from sbomfit.formats.cyclonedx import read_component as reading
+from sbomfit.formats.cyclonedx import trivy
 from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.part_of import marks_of
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, node, nodes
 from sbomfit.formats.writing.writer import Writer, present, put, synced, writes
@@ -308,6 +310,8 @@ class ComponentWriter(Writer, ABC):
         "structured",
         "effective_licenses",
         "declared_kind",
+        "is_expanded_information",
+        "source_package",
         "stated_unknown",
         "withheld",
         "redaction",
@@ -332,13 +336,16 @@ class ComponentWriter(Writer, ABC):
         ]
         for license in component.effective_licenses:
             pairs.append({"name": words.EFFECTIVE_LICENSE, "value": license.text})
+        source_package = self.source_package_of(component)
+        if source_package and not any(name == trivy.SOURCE_NAME for name, _ in component.properties):
+            pairs += trivy.properties_for(source_package)
         for name, value in markers.of(component):
             pairs.append({"name": name, "value": value})
         # State the inferred component kind, such as logical, where the CycloneDX fields would not show it.
         if not component.declared_kind and component in self.implied_kinds:
             pairs.append({"name": markers.KIND, "value": self.implied_kinds[component].value})
         if component.properties or "properties" in entry:
-            pairs = _other_properties(entry, component) + pairs
+            pairs = _other_properties(entry, component) + pairs + marks_of(entry)
         put(entry, "properties", pairs)
 
 

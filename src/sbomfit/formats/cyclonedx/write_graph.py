@@ -3,13 +3,15 @@
 from abc import ABC
 
 from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.part_of import mark_as_part
 from sbomfit.formats.cyclonedx.write_component import ComponentWriter
 from sbomfit.formats.syntax.tree import Node, nodes
 from sbomfit.formats.writing.writer import Ids, local_id, put
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, Edge
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, DEPENDENCY, DEPENDS_ON, DESCENDANT_OF, GENERATES, PROVIDED, Edge
 from sbomfit.model.kinds import classify
+from sbomfit.model.packages import is_package
 from sbomfit.model.references import BOM_LINK
 
 MAX_NESTING = 50
@@ -86,9 +88,11 @@ class GraphWriter(ComponentWriter, ABC):
     def possible_children(self, edits: Edits) -> dict[Component, list[Component]]:
         """Return, for each component, the components added by `edits` that it contains and that may be nested in it.
 
-        The primary component, services and elements of other documents are never nested.
+        The primary component, services and elements of other documents are never nested. Nor is what scanners look
+        for, unless it is in `stays_nested`.
         """
         nestable = {entry for entry in edits.added if entry.role not in (Role.FOREIGN, Role.SERVICE)}
+        nestable = {entry for entry in nestable if entry in self.stays_nested or not _is_for_scanners(entry)}
         nestable -= {self.primary}
         children: dict[Component, list[Component]] = {}
         for edge in edits.edges:
@@ -116,8 +120,9 @@ class GraphWriter(ComponentWriter, ABC):
     def write_graph(self, edits: Edits, listed: list[Component]) -> None:
         """Write the new components and relationships of `edits`, and the completeness of the `listed` components.
 
-        A dependency becomes `dependsOn`. "Contains" becomes nesting where possible, and otherwise `dependsOn`.
-        Ancestors and variants go into a pedigree. Whatever is lost or made less exact is recorded.
+        A dependency becomes `dependsOn`. "Contains" becomes nesting for a plain file, and otherwise `dependsOn` with
+        the property `sbomfit:part-of`. Ancestors and variants go into a pedigree. Whatever is lost or made less exact
+        is recorded.
         """
         in_pedigree: set[Component] = set()
         depends_on: _DependsOn = {}
@@ -141,6 +146,9 @@ class GraphWriter(ComponentWriter, ABC):
                     # A reader would take a file in `dependsOn` for a component.
                     self.drop("further parents of a file; CycloneDX can nest it in only one", source, target.name)
                     continue
+                if self.mark_part(edge):
+                    depends_on.setdefault(source, {})[ref] = None
+                    continue
                 flattened.add(source)
             depends_on.setdefault(source, {})[ref] = None
             # `dependsOn` has no type or scope. That is a loss unless the target's own fields state them.
@@ -150,6 +158,16 @@ class GraphWriter(ComponentWriter, ABC):
         self.place_nodes(edits.added, in_pedigree)
         complete = self.write_completeness(listed, flattened)
         self.write_dependencies(depends_on, complete)
+
+    def mark_part(self, edge: Edge) -> bool:
+        """Mark the target of the containment `edge` as a part of its source, and return whether that was done.
+
+        The parts of the product need no mark, and an element of another document cannot get one.
+        """
+        if edge.source is self.primary or edge.target not in self.nodes or edge.relation != CONTAINS or edge.scope:
+            return False
+        mark_as_part(self.nodes[edge.target], self.ref(edge.source))
+        return True
 
     def place_nodes(self, added: list[Component], in_pedigree: set[Component]) -> None:
         """Put the JSON object of each `added` component into the metadata, its parent, or a top-level list.
@@ -300,6 +318,11 @@ def _remove_outdated(composition: Node, statements: _Statements) -> bool:
         put(composition, key, unchanged)
     has_members = any(map(composition.get, (*_COMPOSITION_LISTS, "vulnerabilities")))
     return has_members or not had_members
+
+
+def _is_for_scanners(entry: Component) -> bool:
+    """Return whether `entry` is a package or an operating system. Trivy finds those only at the top level."""
+    return entry.role not in _NOT_COMPONENTS and (is_package(entry) or entry.purpose == "operating-system")
 
 
 def _describe(edge: Edge) -> str:

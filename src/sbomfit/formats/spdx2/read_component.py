@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.source_info import source_package_in
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, WEBSITE, Component, Link, Role
 from sbomfit.model.hashes import Hash, algorithm_name
@@ -23,7 +24,7 @@ _DATA_FILE = re.compile(
 _BINARY = (Problem("is a binary, but is listed only as a file; list it as a package with a version", keyword="binary"),)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
-    | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate"}
+    | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate", "sourceInfo"}
 )
 
 
@@ -52,6 +53,9 @@ def read_package(entry: Node, pointer: str) -> Component:
         _read_external_refs(component, entry["externalRefs"])
     if not _RARE_KEYS.isdisjoint(entry):
         _read_rare_fields(component, entry)
+    # SPDX 2.2 has no field for the purpose.
+    if not component.purpose and (component.ref or "").startswith(words.OPERATING_SYSTEM_ID):
+        component.purpose = "operating-system"
     return component
 
 
@@ -143,6 +147,7 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
         component.purpose = purpose.lower().replace("_", "-")
     component.verification_code = text(node(get("packageVerificationCode")).get("packageVerificationCodeValue"))
     component.observed_licenses = tuple(map(License, texts(get("licenseInfoFromFiles"))))
+    component.source_package = source_package_in(text(get("sourceInfo")))
     component.built = text(get("builtDate"))
     component.released = text(get("releaseDate"))
     component.end_of_life = text(get("validUntilDate"))

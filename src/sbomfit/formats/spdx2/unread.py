@@ -2,7 +2,7 @@
 
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.syntax.tree import Node, nodes, text, texts
-from sbomfit.formats.writing.losses import record_unread, shape
+from sbomfit.formats.writing.losses import record_unread, record_unread_source_info, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import NONE, UNKNOWN
@@ -14,7 +14,7 @@ _DOCUMENT = shape(
     packages=shape(
         "SPDXID name versionInfo packageFileName supplier originator downloadLocation homepage filesAnalyzed checksums "
         "licenseConcluded licenseDeclared licenseInfoFromFiles copyrightText summary description comment externalRefs "
-        "primaryPackagePurpose builtDate releaseDate validUntilDate hasFiles",
+        "primaryPackagePurpose builtDate releaseDate validUntilDate hasFiles sourceInfo",
         packageVerificationCode=shape("packageVerificationCodeValue"),
     ),
     files=shape("SPDXID fileName checksums licenseConcluded licenseInfoInFiles copyrightText comment"),
@@ -25,6 +25,7 @@ _DOCUMENT = shape(
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     """Log in `changes` the SPDX 2 data that a conversion drops because the format-neutral `Sbom` cannot hold it."""
     record_unread([sbom.tree], _DOCUMENT, "", changes)
+    record_unread_source_info(nodes(sbom.tree.get("packages")), "sourceInfo", "packages", changes)
     component_ids = {entry.ref for entry in sbom.entries}
     _record_relationships(sbom.tree, component_ids, changes)
     for ref in texts(sbom.tree.get("documentDescribes")):

@@ -72,3 +72,6 @@ SECURITY_LINKS = {"advisory": "advisories", "fix": "security-fix", "url": "secur
 LINK_KINDS = frozenset(
     {"bom", "vcs", "distribution", "source-distribution", "mailing-list", "security-contact", "other"}
 )
+
+OPERATING_SYSTEM_ID = "SPDXRef-OperatingSystem"
+"""How the id of an operating system begins. Trivy knows it by that alone."""

@@ -110,6 +110,9 @@ class Spdx2Writer(PackageWriter):
         if entry.role in (Role.FOREIGN, Role.SERVICE):
             return None
         wanted_name = local_id(entry, self.sbom).removeprefix("SPDXRef-")
+        is_system = entry.purpose == "operating-system" and entry not in self.files
+        if is_system and not f"SPDXRef-{wanted_name}".startswith(words.OPERATING_SYSTEM_ID):
+            wanted_name = f"{words.OPERATING_SYSTEM_ID}-{wanted_name}".removeprefix("SPDXRef-")
         new_id = self.ids.claim(f"SPDXRef-{id_characters(wanted_name)}")
         # An id that was generated, or that only gained the prefix, does not count as renamed.
         if entry.ref and new_id.removeprefix("SPDXRef-") != wanted_name:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.read_component import read_external_ref
+from sbomfit.formats.syntax.source_info import source_info_for, source_package_in
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters
 from sbomfit.formats.writing.writer import put, synced, writes
@@ -93,6 +94,17 @@ class PackageWriter(SpdxWriter, ABC):
     def set_comment(self, entry: Node, component: Component) -> None:
         """Write the component's comment, including the model's fields that SPDX 2 can hold only as comment text."""
         put(entry, "comment", self.comment_of(component))
+
+    @writes("source_package")
+    def set_source_info(self, entry: Node, component: Component) -> None:
+        """Name the source package in `sourceInfo`. Trivy allows no other text there, so that moves to the comment."""
+        source_package = self.source_package_of(component)
+        if source_package is None or "fileName" in entry:
+            return
+        other_text = entry.get("sourceInfo")
+        if other_text and not source_package_in(other_text):
+            entry["comment"] = "\n".join(filter(None, (other_text, entry.get("comment"))))
+        entry["sourceInfo"] = source_info_for(source_package)
 
     def line_of(self, party: Party, default: str = "Organization") -> str:
         """Format a creator or supplier as SPDX 2 text.

@@ -3,6 +3,7 @@
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.syntax import markers
+from sbomfit.formats.syntax.source_info import source_package_in
 from sbomfit.formats.syntax.tree import Node, as_list, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION, SECURITY_TXT, WEBSITE, Component, Link, Role
 from sbomfit.model.habits.downloads import is_other_file
@@ -44,6 +45,8 @@ class Elements:
         component = Component(id_of(entry), pointer, entry, text(get("name")), text(get("software_packageVersion")))
         component.copyright = text(get("software_copyrightText"))
         component.hashes = self.hashes(entry, component)
+        if "software_sourceInfo" in entry:
+            component.source_package = source_package_in(text(entry["software_sourceInfo"]))
         if "originatedBy" in entry:
             component.creators = tuple([self.party(agent) for agent in self.index.all(entry["originatedBy"])])
         supplier = self.index.get(get("suppliedBy"))

@@ -5,7 +5,7 @@ import re
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of
 from sbomfit.formats.syntax.tree import Node, as_list, text
-from sbomfit.formats.writing.losses import record_unread, shape
+from sbomfit.formats.writing.losses import record_unread, record_unread_source_info, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
@@ -18,7 +18,7 @@ _HASH = shape(_BASE + "algorithm hashValue")
 _ARTIFACT = shape(
     _BASE + "name summary description comment originatedBy suppliedBy builtTime releaseTime validUntilTime "
     "supportLevel software_copyrightText software_primaryPurpose software_contentIdentifier software_packageVersion "
-    "software_packageUrl software_downloadLocation software_homePage",
+    "software_packageUrl software_downloadLocation software_homePage software_sourceInfo",
     verifiedUsing=_HASH,
     externalIdentifier=_IDENTIFIER,
     externalRef=_REFERENCE,
@@ -54,6 +54,8 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     _record_data_license(index, changes)
     for kind in index.by_type:
         _record_class(kind, index.of_type(kind), entry_nodes, changes)
+    for kind in words.PACKAGE_TYPES:
+        record_unread_source_info(index.of_type(kind), "software_sourceInfo", kind, changes)
     for kind in words.PACKAGE_TYPES[1:]:
         for entry in index.of_type(kind):
             changes.weaken(f"{kind}: written as a plain package", entry.get("name"))

@@ -7,6 +7,7 @@ from functools import lru_cache
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph, external_identifier
 from sbomfit.formats.spdx3.read_component import Elements
+from sbomfit.formats.syntax.source_info import source_info_for, source_package_in
 from sbomfit.formats.syntax.tree import Node, as_list, nodes
 from sbomfit.formats.writing.spdx_writer import IN_COMMENT, SpdxWriter, id_characters, with_other_algorithms
 from sbomfit.formats.writing.writer import put, synced, writes
@@ -390,6 +391,16 @@ class PackageWriter(SpdxWriter, ABC):
         element["simplelicensing_licenseExpression"] = expression
         self.license_ids[expression] = name
         return name
+
+    @writes("source_package")
+    def set_source_info(self, entry: Node, component: Component) -> None:
+        """Name the source package in `software_sourceInfo`, unless that has another text."""
+        source_package = self.source_package_of(component)
+        if source_package is None or entry["type"] == "software_File":
+            return
+        other_text = entry.get("software_sourceInfo")
+        if not other_text or source_package_in(other_text):
+            entry["software_sourceInfo"] = source_info_for(source_package)
 
     @writes("copyright")
     def set_copyright(self, entry: Node, component: Component) -> None:

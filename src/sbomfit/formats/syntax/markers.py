@@ -19,6 +19,7 @@ REDACTED = "sbomfit:redacted"
 PATH = "sbomfit:path"
 FILES_DIGEST = "sbomfit:files-sha256"
 AUTHOR = "sbomfit:author"
+EXPANDED = "sbomfit:expanded-information"
 
 _CISA_UNKNOWN = "cdx:cisa:unknown-information"
 _CISA_WITHHELD = "cdx:cisa:withheld-information"
@@ -33,7 +34,7 @@ _CISA_ELEMENTS = {
     "component version": "version",
 }
 _ELEMENT_OF_FIELD = {field: element.title() for element, field in reversed(_CISA_ELEMENTS.items())}
-NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, FILES_DIGEST, AUTHOR, _CISA_UNKNOWN, _CISA_WITHHELD})
+NAMES = frozenset({KIND, UNKNOWN, REDACTED, PATH, FILES_DIGEST, AUTHOR, EXPANDED, _CISA_UNKNOWN, _CISA_WITHHELD})
 _IN_COMMENT = re.compile(rf"({'|'.join(NAMES)})[ \t]*[=:]?[ \t]*(.*)\n?")
 # These are percent-encoded, so that a path stays on one line and keeps its spaces.
 _UNSAFE_IN_PATH = re.compile(r"%|[^\S ]|[\x00-\x1f]|(?<!\S) | $")
@@ -53,6 +54,8 @@ def read_marker(component: Component, name: str, value: str | None) -> None:
         component.files_digest = value
     elif name == AUTHOR:
         component.recorded_by += (value,)
+    elif name == EXPANDED:
+        component.is_expanded_information = value == "true"
     elif name == REDACTED:
         component.redaction = value
     elif name == _CISA_WITHHELD:
@@ -117,6 +120,8 @@ def of(component: Component) -> list[tuple[str, str]]:
     markers = []
     if component.declared_kind:
         markers.append((KIND, component.declared_kind.value))
+    if component.is_expanded_information:
+        markers.append((EXPANDED, "true"))
     for field in component.stated_unknown:
         markers.append((UNKNOWN, field))
     for field in component.withheld:

@@ -171,11 +171,12 @@ def _tree_from_model(sbom: Sbom, target: Format, changes: Changes) -> Node:
     return writer.tree
 
 
-def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes) -> bytes:
+def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes: Changes, nested: bool) -> bytes:
     """Return the merged SBOM `sbom` as a file of the `target` format. `origins` are the inputs of the merge.
 
     An input that is already in the target's format also keeps the fields that sbomfit does not read: they are copied
-    from its parsed JSON. For the other inputs, those fields are recorded in `changes` as lost.
+    from its parsed JSON. For the other inputs, those fields are recorded in `changes` as lost. With `nested`, CycloneDX
+    nests every package in what contains it.
     """
     same_format = dict.fromkeys(origin for origin in origins if _keeps_its_tree(origin.sbom, target))
     for origin in origins:
@@ -186,6 +187,7 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     parts = parts_of(target)
     writer = parts.write.WRITER(sbom, parts.write.blank_tree(), changes)
     writer.adopted = {new: old.node for origin in same_format for old, new in origin.adopted().items()}
+    writer.stays_nested = set(sbom.entries) if nested else _nested_in_inputs(origins)
     carrier = parts.carry.Carrier(writer, same_format)
 
     def adopt() -> dict[Component, set[str]]:
@@ -208,6 +210,18 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     carrier.finish()
     parts.finish.seal(writer.tree, target, changes)
     return encode(writer.tree, target, changes)
+
+
+def _nested_in_inputs(origins: Sequence[Origin]) -> set[Component]:
+    """Return the merged components that a CycloneDX input has nested in another component."""
+    nested = set()
+    for origin in origins:
+        if origin.sbom.format.family != "cyclonedx":
+            continue
+        for old, new in origin.entries.items():
+            if old.pointer.rfind("/components/") > 0:  # the pointer of a top-level component only starts with that
+                nested.add(new)
+    return nested
 
 
 def apply_edits(sbom: Sbom, edits: Edits, target: Format, changes: Changes) -> Writer:

@@ -11,7 +11,8 @@ from typing import Any
 
 import msgspec
 
-from sbomfit.formats.syntax.tree import Node, brief, step
+from sbomfit.formats.syntax.source_info import source_package_in
+from sbomfit.formats.syntax.tree import Node, brief, step, text
 from sbomfit.formats.writing.repair import key_in, kind_of_place
 from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.results.problem import Problem
@@ -48,6 +49,12 @@ def record_unread(entries: Sequence[Node], read: Shape, place: str, changes: Cha
         inner_shape = read[key]
         if inner_shape is not None:
             record_unread(_objects_under(entries, key), inner_shape, f"{place}/{key}", changes)
+
+
+def record_unread_source_info(entries: Sequence[Node], key: str, place: str, changes: Changes) -> None:
+    """Record as lost SPDX's source information under `key` in `entries`, unless it just names a source package."""
+    unread = [entry for entry in entries if key in entry and not source_package_in(text(entry[key]))]
+    _record_unread_key(unread, key, place, changes)
 
 
 def _record_unread_key(entries: Sequence[Node], key: str, place: str, changes: Changes) -> None:

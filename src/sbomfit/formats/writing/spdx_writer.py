@@ -25,6 +25,7 @@ from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
 IN_COMMENT = (
     "comment",
     "declared_kind",
+    "is_expanded_information",
     "stated_unknown",
     "withheld",
     "redaction",

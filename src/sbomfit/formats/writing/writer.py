@@ -6,14 +6,15 @@ changed fields to the parsed input. So each mapping is coded once, and unread fi
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import unquote
 
 from sbomfit.formats.syntax.tree import Node
-from sbomfit.model.component import Completeness, Component
+from sbomfit.model.component import Completeness, Component, SourcePackage
 from sbomfit.model.edits import COMPONENT_FIELDS, DOCUMENT_FIELDS, Edits, check_component_fields
 from sbomfit.model.graph import DEPENDENCY, Edge
+from sbomfit.model.packages import source_in_purl
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
@@ -64,6 +65,8 @@ class Writer(ABC):
         self.nodes: dict[Component, Node] = {}
         self.adopted: dict[Component, Node] = {}
         """In a merge, the JSON object from an input that will be copied for each component."""
+        self.stays_nested: Container[Component] = ()
+        """In a merge, the packages that CycloneDX may nest: those that an input nests, or all with `--nested`."""
         self.shortened: set[Component] = set()
         """The components that have a dependency which cannot be written, so that their list becomes incomplete."""
         # An edit reuses the input's JSON objects. A conversion starts blank, and loses references to missing ids.
@@ -139,6 +142,15 @@ class Writer(ABC):
     @abstractmethod
     def write_document(self, fields: set[str]) -> None:
         """Write the named `fields` of the document itself, such as `timestamp` and `creators`."""
+
+    def source_package_of(self, component: Component) -> SourcePackage | None:
+        """Return the source package to write for `component`.
+
+        A new document also gets the one that only the purl names, since Trivy does not look there.
+        """
+        if component.source_package or self.tree is self.sbom.tree:
+            return component.source_package
+        return source_in_purl(component.purl)
 
     def drop(self, what: str, component: Component, value: object = None) -> None:
         """Record that a value of the component is lost."""

@@ -94,7 +94,7 @@ def merge(
             sources = [inputs.made_valid(sbom, target, changes) for sbom in sources]
             origins = [inputs.copy_into(draft.sbom, sbom) for sbom in sources]
             _merge(draft, origins, into, facts, nested, changes)
-            content = write_merged(draft.sbom, origins, target, changes)
+            content = write_merged(draft.sbom, origins, target, changes, nested)
             distinct_notices = list(dict.fromkeys(draft.notices))
             return read_back(content, standards, filename, changes, distinct_notices)
     except RecursionError:
