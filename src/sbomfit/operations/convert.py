@@ -7,6 +7,7 @@ from sbomfit.model.results.json_report import Json, attributes, describe_file, r
 from sbomfit.model.sbom import Format
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_text
 from sbomfit.operations.document import Document, naming_input_in_write_errors
+from sbomfit.operations.packages_only import write_packages_only
 
 
 class Conversion(Document, frozen=True):
@@ -38,13 +39,14 @@ class Conversion(Document, frozen=True):
         return report(input=self._input, output=describe_file(output, self.format), **fields)
 
 
-def convert(sbom: SbomOrPath, to: str, *, encoding: str = "json") -> Conversion:
+def convert(sbom: SbomOrPath, to: str, *, encoding: str = "json", packages_only: bool = False) -> Conversion:
     """Write an SBOM in another format, version or encoding.
 
     Args:
         sbom: An `Sbom`, or the path of one.
         to: `cyclonedx-1.4` to `cyclonedx-1.7`, `spdx-2.2`, `spdx-2.3` or `spdx-3.0.1`.
         encoding: `json`, `xml`, `tag-value` or `yaml`.
+        packages_only: Leave out the files that are no packages. The result is a new document with its own identifier.
 
     Returns:
         The document, and what was lost on the way.
@@ -58,5 +60,5 @@ def convert(sbom: SbomOrPath, to: str, *, encoding: str = "json") -> Conversion:
     target = target_format(as_text(to, "to"), encoding)
     changes = Changes()
     with naming_input_in_write_errors(sbom), collector_paused():
-        content = write(sbom, target, changes)
+        content = write_packages_only(sbom, target, changes) if packages_only else write(sbom, target, changes)
     return Conversion(content, target, changes.as_list(), describe_file(sbom.path, sbom.format))

@@ -21,12 +21,19 @@ from sbomfit.reports.convert import render_text
     help="The encoding to write. By default it follows OUT's name.",
 )
 @click.option(
+    "--packages-only",
+    is_flag=True,
+    help="Leave out the files that are no packages, for tools such as Dependency-Track that index every component.",
+)
+@click.option(
     "--strict",
     is_flag=True,
     help="Exit with 1 if the conversion drops data or makes it less exact; OUT is still written.",
 )
 @format_option
-def command(file: str, target: str, output: str, encoding: str | None, strict: bool, report_format: str) -> None:
+def command(
+    file: str, target: str, output: str, encoding: str | None, packages_only: bool, strict: bool, report_format: str
+) -> None:
     """Write FILE as a valid document of another format, and list all that was dropped, weakened or repaired.
 
     The encoding follows OUT's name: .xml, .spdx (tag-value), .yaml, and otherwise JSON.
@@ -34,7 +41,7 @@ def command(file: str, target: str, output: str, encoding: str | None, strict: b
     encoding = target_format(target, encoding or encoding_of(output)).encoding
     sbom = load_one(file)
     protect_packages(output, [sbom])
-    conversion = convert(sbom, target, encoding=encoding)
+    conversion = convert(sbom, target, encoding=encoding, packages_only=packages_only)
     emit_sbom(conversion.content, conversion.format, output)
     name = encodable(output)
     if report_format == "json":
