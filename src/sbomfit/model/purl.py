@@ -58,11 +58,11 @@ class Purl:
         package = unquote(self._path).lower()
         if package.startswith("pkg:pypi/"):  # PyPI treats `-`, `_` and `.` as the same
             return re.sub(r"[-_.]+", "-", package)
-        return _USUAL_PACKAGES.get(package, package)
+        if package.startswith("pkg:rpm/"):
             namespace, slash, name = package.removeprefix("pkg:rpm/").partition("/")
             if slash:
                 return f"pkg:rpm/{RPM_VENDOR_BY_SYSTEM.get(namespace, namespace)}/{name}"
-        return package
+        return _USUAL_PACKAGES.get(package, package)
 
     @property
     def release(self) -> tuple[str, str | None]:
