@@ -338,6 +338,22 @@ def test_a_build_target_is_not_asked_about_beside_its_crate(tmp_path):
     assert [gap.match for gap in result.gaps] == ["[sbom]", "[product]"]
 
 
+@pytest.mark.parametrize("program", [elf(), rust_program()], ids=["plain build", "cargo auditable"])
+def test_a_crate_that_is_also_listed_among_its_dependencies_is_its_program(fix, program):
+    purl = "pkg:cargo/gauge@0.3.0"
+    sbom = document(library("gauge", "0.3.0", purl), name="gauge", version="0.3.0", purl=purl)
+    result = fix(sbom, {"gauge": program}, facts='contents = "complete"', add_missing=True, strict=True)
+    assert result.sbom.primaries[0].filename == "gauge"
+    assert names(result) == ["gauge", "gauge"]
+    assert not result.gaps
+    assert result.conformant
+
+
+def test_a_library_crate_is_not_taken_for_a_program_of_its_name(fix):
+    result = fix(document(library("gauge", "0.3.0", "pkg:cargo/gauge@0.3.0")), {"gauge": elf()})
+    assert entry(result, "gauge").filename is None
+
+
 # Ranges
 
 

@@ -7,6 +7,7 @@ from sbomfit.describe.matching.hashes import HashIndex, stated_filename, stated_
 from sbomfit.describe.matching.match import Match, Sign
 from sbomfit.describe.matching.names import NameIndex
 from sbomfit.describe.matching.paths import files_by_recorded_path
+from sbomfit.ecosystems import ecosystem_for
 from sbomfit.edit.draft import label
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
@@ -15,6 +16,7 @@ from sbomfit.model.component import Component, Kind
 from sbomfit.model.graph import DEPENDENCY, Edge, successors
 from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.hashes import Hash
+from sbomfit.model.purl import Purl
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +58,16 @@ def match_components(
     search.by_hash_or_name(unnamed)
     parts = packages_of_parts(edges)
     search.by_target([component for component in unnamed if component in parts])
+    with_parts = set(parts.values())
+    search.by_target([component for component in unnamed if component not in with_parts and _is_program(component)])
     return {component: search.matches[component] for component in components if component in search.matches}
+
+
+def _is_program(component: Component) -> bool:
+    """Return whether `component` is an application that is built into one program, which usually has its name."""
+    if component.purpose != "application" or component.declared_kind or component.has_file_data:
+        return False
+    return ecosystem_for(Purl(component.purl).type).builds_programs
 
 
 def listed_files(edges: Iterable[Edge]) -> dict[Component, list[Component]]:
