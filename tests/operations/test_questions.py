@@ -4,7 +4,7 @@ import doctest
 import hashlib
 
 import pytest
-from builders import elf, wheel, write_all
+from builders import MIT, elf, jar, java_class, wheel, write_all
 from support import entry, load, part, product
 
 import sbomfit
@@ -130,6 +130,14 @@ def test_a_list_of_patterns_fits_into_a_spreadsheets_cell(tmp_path):
     write_all(tmp_path, files | {"bin/other": f"{SCRIPT}# SPDX-License-Identifier: ISC\n"})
     lists = asked(sbomfit.create(tmp_path, "bsi-2.1", facts=facts()))
     assert len(lists) == 2 and max(map(len, lists)) <= 32_767
+
+
+def test_a_jars_own_licence_file_raises_no_question_about_its_classes(tmp_path):
+    classes = {"org/reed/A.class": java_class(), "META-INF/versions/9/module-info.class": java_class(9)}
+    files = classes | {"META-INF/LICENSE": MIT[MIT.index("Permission") :]}
+    licensed = "<licenses><license><name>ISC</name></license></licenses>"
+    write_all(tmp_path, {"reed.jar": jar("org.reed:reed:2.0", licensed, files=files)})
+    assert not [gap.match for gap in sbomfit.create(tmp_path, "bsi-2.1", facts=facts()).gaps if "!/" in gap.match]
 
 
 def test_the_examples_of_placeholders():

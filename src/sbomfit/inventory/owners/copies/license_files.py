@@ -4,7 +4,7 @@ import posixpath
 import re
 from collections.abc import Iterator
 
-from sbomfit.ecosystems import PACKAGES_FOLDERS
+from sbomfit.ecosystems import PACKAGES_FOLDERS, ecosystem_for
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.license_texts import TERMS_FILE, identify, license_ids, notices_in, telling_words
 from sbomfit.ecosystems.base.package import Package
@@ -25,9 +25,17 @@ def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
         paths = [path for path in files.manifests.in_folder(folder) if TERMS_FILE.fullmatch(posixpath.basename(path))]
         if not paths or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
             continue
+        if _is_metadata_folder(folder, files.package):
+            continue
         text = "\n".join(map(files.manifests.text, paths))
         if _is_of_another_project(text, files.package):
             yield Copy((f"{folder}/",))
+
+
+def _is_metadata_folder(folder: str, package: Package) -> bool:
+    """Return whether `folder` is where `package` keeps its own licence file, as a jar does in `META-INF`."""
+    pattern = ecosystem_for(package.id.ecosystem).metadata_folder
+    return pattern is not None and re.fullmatch(pattern, folder) is not None
 
 
 def _is_of_another_project(text: str, package: Package) -> bool:
