@@ -13,7 +13,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from support import entry, part, product, run, saved
 
 import sbomfit
-from sbomfit.edit.gaps import _KEYS
+from sbomfit.edit.questions.asking import KEYS
 from sbomfit.facts import dates
 from sbomfit.reports.todo import render
 from sbomfit.reports.todo.wording import MEANINGS
@@ -48,7 +48,7 @@ def test_the_workbook_has_text_cells_choices_and_notes(todo):
     assert all(heading.comment.text for heading in headings)
     choices = [choice.formula1 for choice in sheet.data_validations.dataValidation]
     assert choices == ['"file,logical,identified,merged,data"']
-    assert {key for keys in _KEYS.values() for key in keys} <= MEANINGS.keys()
+    assert {key for keys in KEYS.values() for key in keys} <= MEANINGS.keys()
 
 
 @pytest.mark.parametrize("through_libreoffice", [False, True], ids=["as written", "saved by LibreOffice"])
