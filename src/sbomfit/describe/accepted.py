@@ -6,7 +6,7 @@ from sbomfit.describe.matching.match import Match
 from sbomfit.edit.draft import Draft, label
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, ShippedFolder, has_recorded_path
 from sbomfit.model.component import Component
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
@@ -58,7 +58,10 @@ def content_key(item: Item, inventory: Inventory) -> Hashable:
     if isinstance(item, ShippedFile):
         return item.hashes
     package = inventory.package(item)
-    return build_key(package) if package else item
+    # Two copies without a version may be two releases.
+    if package is None or (has_recorded_path(item) and not package.id.version):
+        return item
+    return build_key(package)
 
 
 def unlisted_items(

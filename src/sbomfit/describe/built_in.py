@@ -15,7 +15,7 @@ from sbomfit.edit.draft import Draft, label
 from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
 from sbomfit.identity.packages import id_of_component, name_of, purl_of, release_key
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import Item, ShippedFile
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
@@ -27,6 +27,9 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
 
 _TAKEN_FROM_EMBEDDED_SBOM = ("creators", "supplier", "distribution_licenses", "original_licenses", "copyright")
+
+_Copies = Mapping[Hashable, Component | None]
+"""The libraries that lie in a package as files of their own, by `_key`, each with its component if it is listed."""
 
 
 class BuiltIn(Struct, frozen=True):
@@ -56,10 +59,14 @@ def add_built_in(
     for component, metadata in libraries_in_range(unplaced, inventory).items():
         fill_version(draft, component, metadata)
     libraries = _Libraries(draft, placement.items, may_add=scope.adds_built_in)
+    listed_as = {item: component for component, item in placement.items.items()}
     for component, item in placement.items.items():
-        for sbom in inventory.inclusions.embedded_sboms.get(item, ()):
+        sboms = inventory.inclusions.embedded_sboms.get(item)
+        if sboms:
+            copies = _copies_in(item, inventory, listed_as)
             ecosystem = inventory.owners.packages[item].id.ecosystem
-            _use_embedded_sbom(draft, libraries, component, item, ecosystem, sbom)
+            for sbom in sboms:
+                _use_embedded_sbom(draft, libraries, component, item, ecosystem, sbom, copies)
 
     component_of: dict[Package, Component] = {}
     for component, item in represented:
@@ -187,25 +194,46 @@ class _Libraries:
         return component
 
 
+def _copies_in(package: Item, inventory: Inventory, listed_as: Mapping[Item, Component]) -> _Copies:
+    copies: dict[Hashable, Component | None] = {}
+    for member in inventory.members(package):
+        copy = inventory.package(member) if isinstance(member, InstalledPackage) else None
+        if copy:
+            key = release_key(copy.id) if copy.is_published else (copy.id.name, copy.id.version)
+            copies[key] = listed_as.get(member)
+    return copies
+
+
 def _use_embedded_sbom(
-    draft: Draft, libraries: _Libraries, parent: Component, item: Item, ecosystem: str, sbom: Sbom
+    draft: Draft, libraries: _Libraries, parent: Component, item: Item, ecosystem: str, sbom: Sbom, copies: _Copies
 ) -> None:
     """Add the libraries that are linked or bundled into the package `parent`, as the `sbom` shipped in it lists them.
 
     Files, excluded components and packages of the parent's own `ecosystem` are skipped; the manifest covers the last. A
-    library that is also shipped separately only has its empty fields filled in.
+    library that is shipped as files, separately or among the parent's `copies`, is not added again.
     """
     component_of = dict.fromkeys(_entries_for_itself(sbom), parent)
-    for entry in sbom.entries:
-        if entry.role is not Role.COMPONENT or entry.scope == "excluded" or entry.purpose == "file":
-            continue
-        delivered = libraries.delivered.get(_key(entry))
+    entries = [entry for entry in sbom.entries if _may_be_library(entry)]
+    # If this build has its optional libraries as files, then it was made without the others.
+    links_dynamically = any(entry.scope == "optional" and _key(entry) in copies for entry in entries)
+    unconfirmed = []
+    for entry in entries:
+        key = _key(entry)
+        delivered = copies.get(key) or libraries.delivered.get(key)
         if delivered:
             _fill_gaps(draft, delivered, entry, item)
-        elif entry not in component_of and Purl(entry.purl).type != ecosystem:
-            library = libraries.build_in(parent, item, _as_merged(entry), _key(entry))
-            if library:
-                component_of[entry] = library
+            continue
+        if entry in component_of or Purl(entry.purl).type == ecosystem:
+            continue
+        if entry.scope == "optional" and key not in copies:
+            unconfirmed.append(entry)
+            if links_dynamically:
+                continue
+        library = libraries.build_in(parent, item, _as_merged(entry), key)
+        if library:
+            component_of[entry] = library
+    if unconfirmed:
+        _report_optional(draft, item, unconfirmed, is_left_out=links_dynamically)
     for edge in sbom.edges:
         source = component_of.get(edge.source)
         target = component_of.get(edge.target)
@@ -213,6 +241,21 @@ def _use_embedded_sbom(
         if edge.relation in DEPENDENCY and source and target and target is not parent:
             libraries.link(source, DEPENDS_ON, target)
     draft.define_licenses(sbom.custom_licenses)
+
+
+def _may_be_library(entry: Component) -> bool:
+    return entry.role is Role.COMPONENT and entry.scope != "excluded" and entry.purpose != "file"
+
+
+def _report_optional(draft: Draft, item: Item, entries: Sequence[Component], is_left_out: bool) -> None:
+    """Warn of the libraries that the SBOM in the package `item` calls optional, and that no shipped file shows."""
+    if is_left_out:
+        result = "They are left out; if one is built in, declare it with `inside` in the facts file"
+    else:
+        result = "They may not be built in; check that with the package's makers"
+    names = ", ".join(map(label, entries))
+    message = f"{item.path}: its SBOM calls these libraries optional, and no file shows them: {names}. {result}"
+    draft.notify(Severity.WARNING, NoticeKind.ASSUMPTION, message)
 
 
 def _entries_for_itself(sbom: Sbom) -> list[Component]:
@@ -243,6 +286,7 @@ def _as_merged(entry: Component) -> Component:
         group=entry.group,
         purpose="library",
         declared_kind=Kind.MERGED,
+        scope=entry.scope if entry.scope == "optional" else None,
         identifiers=entry.identifiers,
         links=links,
         **{field: getattr(entry, field) for field in _TAKEN_FROM_EMBEDDED_SBOM},

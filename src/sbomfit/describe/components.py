@@ -15,7 +15,15 @@ from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
 from sbomfit.facts.declared import Declaration, ListedPackages
 from sbomfit.identity.packages import name_of
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, unpacked_files
+from sbomfit.inventory.items import (
+    InstalledPackage,
+    Item,
+    Root,
+    ShippedFile,
+    ShippedFolder,
+    has_recorded_path,
+    unpacked_files,
+)
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
 from sbomfit.model.component import Completeness, Component, Kind, Role
@@ -349,7 +357,7 @@ class _Listing:
         """
         metadata = self._inventory.metadata.of_packages.get(item)
         name = name_of(metadata.package.id) if metadata else item.filename
-        path = self._locations.get(item) if isinstance(item, ShippedFile) else None
+        path = self._locations.get(item) if has_recorded_path(item) else None
         ref = ref_for(metadata) if metadata else path or name
         component = Component(name=name, purpose=purpose, path=path, description=self._description_of(item))
         if path and self._unknown_files.get(item) is Role.FILE_LISTING and not self._scope.lists_data_files:

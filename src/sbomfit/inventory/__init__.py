@@ -104,22 +104,12 @@ class Inventory(Struct, frozen=True, dict=True):
         """Return the files of an installed package, together with those of the packages that were copied into it."""
         files: list[Item] = []
         for member in self.members(package):
-            files += self.members(member) if isinstance(member, InstalledPackage) else [member]
+            files += self.own_and_copied_files(member) if isinstance(member, InstalledPackage) else [member]
         return files
 
-    def files_digest(self, package: Item, without: Container[Item] = ()) -> str:
-        """Return one SHA-256 for a package that is installed as loose files.
-
-        It is the hash of the sorted `sha256sum` lines of the package's executable files and archives. The lines have
-        filenames without folders, so the hash does not depend on where the package is installed. The files in `without`
-        are left out.
-        """
-        lines = []
-        members = self.own_and_copied_files(package)
-        for file in chain(members, *map(unpacked_files, members)):
-            if isinstance(file, ShippedFile) and file.is_executable_or_archive and file not in without:
-                lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
-        return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
+    def files_digest(self, package: Item) -> str:
+        """Return one SHA-256 for a package that is installed as loose files, with the copies in it."""
+        return digest_of(self.own_and_copied_files(package))
 
     @cached_property
     def parents(self) -> Mapping[Item, Item]:
@@ -163,6 +153,19 @@ class Inventory(Struct, frozen=True, dict=True):
                 locations[root] = root.filename
                 locations.update(self.locations(root, f"{root.filename}!/"))
         return locations
+
+
+def digest_of(files: Sequence[Item], without: Container[Item] = ()) -> str:
+    """Return the SHA-256 of the sorted `sha256sum` lines of the executable files and archives among `files`.
+
+    The lines have filenames without folders, so the hash does not depend on where a package is installed. The files in
+    `without` are left out.
+    """
+    lines = []
+    for file in chain(files, *map(unpacked_files, files)):
+        if isinstance(file, ShippedFile) and file.is_executable_or_archive and file not in without:
+            lines.append(f"{file.digest('SHA-256')}  {file.filename}\n")
+    return hashlib.sha256("".join(sorted(lines)).encode()).hexdigest()
 
 
 def take_inventory(

@@ -208,6 +208,8 @@ class InstalledPackage(Item, frozen=True, eq=False):
     """Whether the package was only inferred, because a package in the evidence has files at the same paths."""
     is_copy: bool = False
     """Whether the package was copied into another one. It then serves only that one, and meets no dependency."""
+    is_known_by_path: bool = False
+    """Whether the package is a copy without a version or a purl, which only its path tells from another of its name."""
 
     @property
     def is_whole(self) -> bool:
@@ -223,6 +225,11 @@ Root = ShippedFile | ShippedFolder
 
 Members = Mapping[Item, Sequence[Item]]
 """The files and installed packages directly in each item. A file is under its installed package, if it has one."""
+
+
+def has_recorded_path(item: Item) -> bool:
+    """Return whether the SBOM records the path of `item`: for a file, and for a copy that nothing else identifies."""
+    return isinstance(item, ShippedFile) or (isinstance(item, InstalledPackage) and item.is_known_by_path)
 
 
 def tree_of(item: Item) -> FileTree | None:

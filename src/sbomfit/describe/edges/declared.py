@@ -1,5 +1,6 @@
 """Adding the dependency edges that package manifests declare, such as a wheel's `Requires-Dist`."""
 
+import posixpath
 from collections.abc import Mapping, Sequence
 
 from sbomfit.describe.completeness import Claim
@@ -63,6 +64,12 @@ class _Resolver:
         for component in draft.components:
             for key in self._names_of(component):
                 self._by_name.setdefault(key, []).append(component)
+        self._copies: dict[tuple[str, PackageKey], Component] = {}
+        """The packages that were copied into others, by their folder and name."""
+        for component, item in packages.items():
+            if isinstance(item, InstalledPackage) and item.is_copy:
+                key = package_key(inventory.metadata.of_packages[item].package.id)
+                self._copies[posixpath.dirname(item.path), key] = component
         self._platforms = inventory.owners.platforms
         self._builds_in_images = set()
         for item, package in inventory.owners.packages.items():
@@ -119,7 +126,12 @@ class _Resolver:
 
     def _named(self, user: Component, ecosystem: str, dependency: Dependency) -> list[Component]:
         components: list[Component] = []
+        folder = posixpath.dirname(self._packages[user].path)
         for name in dependency.names:
+            # The copies in one vendor folder serve each other.
+            neighbour = self._copies.get((folder, name_key(ecosystem, name)))
+            if neighbour:
+                return [neighbour]
             components += self._by_name.get(name_key(ecosystem, name), ())
         return self._within_reach(user, components)
 

@@ -123,7 +123,10 @@ class _Search:
         for component in components:
             hashes_at.setdefault(component.path, set()).update(stated_hashes(component))
         for component in components:
-            files = by_path.get(component.path or "")
+            items = by_path.get(component.path or "", [])
+            files = [item for item in items if isinstance(item, ShippedFile)]
+            if items and not files:  # a copied package
+                self._take(component, items[0], Sign.PATH, items[:1])
             if not files:
                 continue
             hashes = set(stated_hashes(component))

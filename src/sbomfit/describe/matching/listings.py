@@ -39,7 +39,7 @@ def match_listings(listings: Sequence[Component], inventory: Inventory) -> dict[
     by_path = files_by_recorded_path(inventory, set(paths.values()))
     matches = {}
     for listing, path in paths.items():
-        files = by_path.get(path)
+        files = [item for item in by_path.get(path, ()) if isinstance(item, ShippedFile)]
         if files:
             matches[listing] = Match(_most_alike(files, listing), Sign.PATH, files)
 

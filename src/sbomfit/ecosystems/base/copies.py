@@ -13,6 +13,21 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.model.party import one_line
 
 _SHORTEST_TELLING_NAME = 3
+_VENDOR_FOLDER = re.compile(
+    r"_*(?:vendor|vendored|vendors|bundled|extern|externals?|(?i:(?:third|3rd)[-_]?party))_*"
+    r"|[\w.-]+\.libs|\.libs|\.dylibs"  # where auditwheel, delvewheel and delocate put libraries
+    r"|_?vendored[-_]\w+"
+)
+
+
+def is_vendor_folder(name: str) -> bool:
+    """Return whether a folder is named like a place for copies of other projects, as `_vendor` and `numpy.libs` are."""
+    return _VENDOR_FOLDER.fullmatch(name) is not None
+
+
+def is_in_vendor_folder(path: str) -> bool:
+    """Return whether one of the folders in `path` is named like a place for copies of other projects."""
+    return any(map(is_vendor_folder, path.split("/")[:-1]))
 
 
 class Copy(Struct, frozen=True, eq=False):
@@ -37,6 +52,8 @@ class PackageFiles(Struct, frozen=True, eq=False, dict=True):
     """For an installed package, the path of its metadata, such as `node_modules/a` or a `.dist-info` folder."""
     banners: Mapping[str, str] = {}
     """The comment at the top of each script that has one about its copyright or licence, by the script's path."""
+    copied_paths: Sequence[str] = ()
+    """Those of `paths` that are known to be copies already, such as the libraries in a frozen Python program."""
 
     @cached_property
     def folders(self) -> Sequence[str]:

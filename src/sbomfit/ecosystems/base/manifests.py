@@ -48,6 +48,10 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
         """Return the paths of the files directly in a folder, sorted."""
         return self._by_folder.get(folder, ())
 
+    def subfolders(self, folder: str) -> Sequence[str]:
+        """Return the paths of the folders directly in a folder that directly hold a manifest, sorted."""
+        return self._by_parent_folder.get(folder, ())
+
     def below(self, folder: str) -> Sequence[str]:
         """Return the paths of the files in a folder and in its subfolders, sorted."""
         start = bisect_left(self._sorted_paths, f"{folder}/")
@@ -74,6 +78,13 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     @cached_property
     def _sorted_paths(self) -> list[str]:
         return sorted(self.files)
+
+    @cached_property
+    def _by_parent_folder(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for folder in sorted(filter(None, self._by_folder)):
+            index.setdefault(posixpath.dirname(folder), []).append(folder)
+        return index
 
     @cached_property
     def _by_folder(self) -> dict[str, list[str]]:

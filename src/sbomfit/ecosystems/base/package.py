@@ -136,6 +136,8 @@ class Installed(Struct, frozen=True):
     """The recorded checksum of each file, by its path."""
     may_be_absent: bool = False
     """Whether the package counts only if one of its files is shipped. A `.deps.json` also lists unshipped packages."""
+    is_copy: bool = False
+    """Whether the package is another package's private copy, which no third package can load."""
     system_root: str | None = None
     """For a Linux distribution's package, the root folder of the system.
 

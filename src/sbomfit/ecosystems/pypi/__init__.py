@@ -25,6 +25,7 @@ _EGG_INFO = r"(?:.*\.egg-info|.*\.egg/EGG-INFO)"
 # A licence file may have any name, so all files of a `.dist-info` folder are kept.
 _IN_DIST_INFO = r".*\.dist-info/(?:[^/]+|licenses/.*|license_files/.*|sboms/.*)"
 _IN_EGG_INFO = rf"{_EGG_INFO}(?:/(?:PKG-INFO|(?:installed-files|top_level|namespace_packages|requires)\.txt))?"
+_IN_VENDOR_FOLDER = r".*/vendor(?:ed)?\.txt|.*vendor.*/[\w.-]+\.(?:LICEN[CS]E|COPYING)[\w.-]*"
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
 _CACHED_BYTECODE = re.compile(r"(?P<folder>(?:.*/)?)__pycache__/(?P<module>[^/]+?)\.[^./]+(?:\.opt-\w+)?\.py[co]")
@@ -36,7 +37,7 @@ class PyPI(Ecosystem):
     purl_type = PURL_TYPE
     purl_normalizes_name = True
     version_class = "PypiVersion"
-    manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", r".*/vendor(?:ed)?\.txt"))
+    manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", _IN_VENDOR_FOLDER))
     suffixes = (".whl", ".tar.gz", ".zip")
     metadata_folder = r"[^/]+\.dist-info"
     packages_folders = ("site-packages", "dist-packages")

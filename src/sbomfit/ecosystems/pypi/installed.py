@@ -7,6 +7,7 @@ from pathlib import Path
 
 from packaging.utils import canonicalize_name
 
+from sbomfit.ecosystems.base.copies import is_vendor_folder
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.ecosystems.base.stores import Store, folder_manifests, read
@@ -68,7 +69,23 @@ def read_dist_info(folder: str, manifests: ManifestFiles) -> Installed:
     hashes = read_record(folder, manifests)
     checksums = {path: checksum for path, checksum in hashes.items() if checksum}
     package = with_origin(read_metadata(f"{folder}/METADATA", manifests), folder, manifests)
-    return Installed(folder, package, _owned_paths(folder, hashes), checksums)
+    return Installed(folder, package, _owned_paths(folder, hashes), checksums, is_copy=_is_vendored(folder, manifests))
+
+
+def _is_vendored(dist_info: str, manifests: ManifestFiles) -> bool:
+    """Return whether `dist_info` is in a folder such as `_vendor`, below the folder that packages are installed in.
+
+    A vendor folder with no packages above it is an application's own `site-packages`.
+    """
+    vendor_folder = posixpath.dirname(dist_info)
+    if not is_vendor_folder(posixpath.basename(vendor_folder)):
+        return False
+    folder = vendor_folder
+    while folder:
+        folder = posixpath.dirname(folder)
+        if any(name.endswith((".dist-info", ".egg-info")) for name in manifests.subfolders(folder)):
+            return True
+    return False
 
 
 def _owned_paths(folder: str, recorded: Collection[str]) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ from sbomfit.edit.questions.package_families import families
 from sbomfit.edit.questions.reach import Reach
 from sbomfit.facts import PRODUCT
 from sbomfit.model.component import Component
+from sbomfit.model.placeholders import is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
@@ -120,7 +121,8 @@ def _own_questions(
 def _duplicate_key(component: Component, messages: Mapping[str, str]) -> Hashable:
     """Return a key that is equal for the entries of one package that fail the same rules, and so share an answer."""
     purl = Purl(component.purl).unqualified if component.purl else None
-    path = component.path if component.purpose == "file" else None
+    # Two copies of a library without a version may be two releases.
+    path = component.path if component.purpose == "file" or not is_version(component.version) else None
     return purl, component.group, component.name, component.version, path, frozenset(messages)
 
 

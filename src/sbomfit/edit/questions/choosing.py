@@ -103,7 +103,8 @@ class PatternChooser:
         """Yield the patterns that may reach only `component`: first those that a new release leaves intact."""
         paths = [component.path, f"./{component.path}", component.path + NO_SUBFOLDERS] if component.path else []
         lasting_paths = list(map(self._lasting, paths))
-        if component.purpose == "file":
+        # The name of a copied library without a version would also reach the copy that the next release adds.
+        if component.purpose == "file" or not is_version(component.version):
             yield from lasting_paths
         is_pinned = is_version(component.version) and not self._changes_with_release(component.version or "")
         purl = _package_purl(component)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from sbomfit.edit.hints import CREATOR_RULES, Hints, hint_key
+from sbomfit.edit.hints import CREATOR_RULES, LICENSE_RULES, Hints, hint_key
 from sbomfit.model.component import Component
 
 SEPARATE_PROJECTS = " (copies of separate projects; to answer for one, move it from `match` to an entry of its own)"
 
 _SHARED_RULES = (frozenset({"component-version"}), CREATOR_RULES)
-"""What a copy often loses. Its licence is never asked together with those of other projects."""
+"""What a copy often loses. Its licence is asked separately, unless nothing but its name is known."""
 _FEWEST_MEMBERS = 4
 """Fewer copies are asked about one by one, since each has its own answer."""
 
@@ -24,7 +24,8 @@ def copy_families(
     for subject, messages in errors.items():
         if not isinstance(subject, Component) or hint_key(subject) not in hints.carriers:
             continue
-        for rule_ids in _SHARED_RULES:
+        has_only_name = not (subject.purl or subject.version or subject.creators)
+        for rule_ids in (*_SHARED_RULES, LICENSE_RULES) if has_only_name else _SHARED_RULES:
             failed = rule_ids.intersection(messages)
             if failed:
                 families.setdefault((hints.carriers[hint_key(subject)], failed), []).append(subject)

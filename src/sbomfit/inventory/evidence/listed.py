@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
+from msgspec.structs import replace
+
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.package import GENERIC, Licensing, Package, PackageId
@@ -14,6 +16,7 @@ from sbomfit.model.component import REPOSITORY, WEBSITE, Component
 from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.party import one_line
+from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 
@@ -97,6 +100,16 @@ class BundleRecord(Store):
 
     def read(self) -> bytes:
         return read(self.root)
+
+
+def package_of_entry(entry: Component, sbom: Sbom) -> Package:
+    """Return the component `entry` of a shipped `sbom` as a package. It has a purl only if the component has one."""
+    package_id = id_of_component(entry)
+    if package_id is None:
+        package = _package_of(PackageId(GENERIC, None, entry.name or "", entry.version), entry, sbom, None)
+        return replace(package, is_published=False)
+    package = _package_of(package_id, entry, sbom, None)
+    return replace(package, qualifiers=Purl(entry.purl).qualifiers)
 
 
 def _package_of(package_id: PackageId, entry: Component, sbom: Sbom, found_in: str | None) -> Package:

@@ -33,6 +33,6 @@ def find_owners(
     owners = owners.joined(find_foreign_files(roots, owners))
     owners = owners.joined(find_by_build_output(roots, owners, evidence))
     owners = owners.joined(find_by_file_lists(roots, owners, file_lists))
-    owners = with_copies(roots, owners)
+    owners = with_copies(roots, owners, evidence)
     owners = with_declared_packages(roots, owners, declarations)
     return owners.joined(find_by_hash(roots, owners, evidence))

@@ -224,7 +224,12 @@ class _System:
         """
         key = _key_of(installed)
         if key not in self._items:
-            item = InstalledPackage(self._prefix + installed.name, installed.name, has_file_list=bool(installed.owned))
+            item = InstalledPackage(
+                self._prefix + installed.name,
+                installed.name,
+                has_file_list=bool(installed.owned),
+                is_copy=installed.is_copy,
+            )
             self._items[key] = item
             self.records[item] = installed
         elif "distro" in installed.package.qualifiers:  # the release that the image ends with counts

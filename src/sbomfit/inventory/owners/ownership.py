@@ -66,6 +66,8 @@ class Owners(Struct, frozen=True, kw_only=True):
     """The platform of each file and installed package that is in a container image, at any depth."""
     unlisted_bytecode: frozenset[ShippedFile] = frozenset()
     """The compiled files that belong to an installed package only because it lists their source."""
+    recorded_members: Members = {}
+    """For a package that has or is an installed copy: the files that its own record gave it."""
     modules_without_record: Mapping[Item, Sequence[str]] = {}
     """For a frozen program: the top-level name of each module whose package is not known."""
     declared: Mapping[Item, Declaration] = {}
@@ -82,6 +84,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             ownerships={**self.ownerships, **later.ownerships},
             platforms={**self.platforms, **later.platforms},
             unlisted_bytecode=self.unlisted_bytecode | later.unlisted_bytecode,
+            recorded_members={**self.recorded_members, **later.recorded_members},
             modules_without_record={**self.modules_without_record, **later.modules_without_record},
             declared={**self.declared, **later.declared},
             unmatched_patterns=self.unmatched_patterns + later.unmatched_patterns,

@@ -8,7 +8,7 @@ from sbomfit.describe.matching import listed_files, match_components
 from sbomfit.describe.matching.match import Match, Sign
 from sbomfit.describe.unexplained import path_of
 from sbomfit.identity.packages import id_of_component, release_key
-from sbomfit.inventory import Inventory
+from sbomfit.inventory import Inventory, digest_of
 from sbomfit.inventory.account import Cause
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.model.component import Completeness, Component, Kind, Role
@@ -21,7 +21,7 @@ from sbomfit.model.purl import Purl
 from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
-from sbomfit.operations.verify_delivery.old_digests import files_that_old_digests_lack
+from sbomfit.operations.verify_delivery.old_digests import files_in_old_release, files_that_old_digests_lack
 
 log = logging.getLogger(__name__)
 
@@ -206,7 +206,7 @@ class Files:
     def _has_old_digest(self, entry: Component, package: Item) -> bool:
         """Return whether a package has the entry's digest as 0.2.0 computed it. Note the files that this leaves out."""
         left_out = files_that_old_digests_lack(package, self._inventory)
-        if not left_out or self._inventory.files_digest(package, set(left_out)) != entry.files_digest:
+        if digest_of(files_in_old_release(package, self._inventory), set(left_out)) != entry.files_digest:
             return False
         self.outside_digests += [file.path for file in left_out]
         return True

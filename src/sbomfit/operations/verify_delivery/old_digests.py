@@ -4,14 +4,21 @@
 and left them out, as they did bytecode that the package does not list. Such an SBOM still has to verify.
 """
 
+from collections.abc import Sequence
+
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile, unpacked_files
+
+
+def files_in_old_release(package: Item, inventory: Inventory) -> Sequence[Item]:
+    """Return the files that those releases gave a package. A vendored package with a record was no part of it."""
+    return inventory.owners.recorded_members.get(package) or inventory.own_and_copied_files(package)
 
 
 def files_that_old_digests_lack(package: Item, inventory: Inventory) -> list[Item]:
     """Return a package's asar archives with their unpacked files, its Java modules and image, and unlisted bytecode."""
     files: list[Item] = []
-    for member in inventory.own_and_copied_files(package):
+    for member in files_in_old_release(package, inventory):
         if isinstance(member, ShippedFile) and _was_taken_for_data(member):
             files.append(member)
             files += unpacked_files(member)

@@ -14,8 +14,21 @@ from sbomfit.ecosystems import ECOSYSTEMS, source_of
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.filesystems.damage import Damaged, as_damage
-from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, filesystems_in, trees_in
+from sbomfit.inventory.evidence.sources import Evidence
+from sbomfit.inventory.items import (
+    Content,
+    InstalledPackage,
+    Item,
+    Root,
+    ShippedFile,
+    ShippedFolder,
+    filesystems_in,
+    trees_in,
+)
+from sbomfit.inventory.owners.copies.installed_copies import with_installed_copies
 from sbomfit.inventory.owners.copies.license_files import copies_with_own_license
+from sbomfit.inventory.owners.copies.origins import with_origins
+from sbomfit.inventory.owners.copies.shared_libraries import copied_libraries
 from sbomfit.inventory.owners.copies.vendor_folders import copies_in_vendor_folders
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
 from sbomfit.model.results.notices import Notice, unreadable
@@ -25,6 +38,7 @@ Finder = Callable[[PackageFiles], Iterable[Copy]]
 _FINDERS: Sequence[Finder] = (
     copies_in_vendor_folders,
     copies_with_own_license,
+    copied_libraries,
     *(ecosystem.copies_in for ecosystem in ECOSYSTEMS),
 )
 
@@ -37,8 +51,9 @@ class _Holder(Struct, frozen=True):
     manifests: ManifestFiles
 
 
-def with_copies(roots: Sequence[Root], known: Owners) -> Owners:
+def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
     """Return `known` with the copied files of each package moved to their own package, or marked as another's work."""
+    known = with_installed_copies(roots, known)
     members = dict(known.members)
     packages = dict(known.packages)
     ownerships = dict(known.ownerships)
@@ -46,13 +61,16 @@ def with_copies(roots: Sequence[Root], known: Owners) -> Owners:
     notices: list[Notice] = []
     for holder in _holders(roots, known):
         copies = _find_copies(holder, known, notices)
-        for copy, files in _files_by_copy(holder.files, copies, known).items():
+        files_by_copy = _files_by_copy(holder.files, copies, known)
+        for copy, files in with_origins(files_by_copy, known.packages.get(holder.item), evidence).items():
             if copy.package is None:
                 ownerships.update({file: _unknown_origin(file, copy) for file in files})
                 continue
             item = _item_for(copy, files[0], is_in_package=_is_package(holder.item, known))
             packages[item] = copy.package
             members[item] = files
+            for file in files:
+                ownerships.pop(file, None)
             moved = set(files)
             members[holder.item] = [*(member for member in members[holder.item] if member not in moved), item]
             if files[0] in platforms:
@@ -66,10 +84,11 @@ def _holders(roots: Sequence[Root], known: Owners) -> Iterator[_Holder]:
     for parent, tree in trees_in(roots):
         installed = list(_installed_in(parent, known))
         for all_files, manifests in filesystems_in(tree):
-            in_filesystem = set(all_files)
+            # A frozen program's package also has files in another tree, the archive of modules.
+            elsewhere = set(tree.files).difference(all_files)
             for item in [parent, *installed]:
                 files = [file for file in known.members[item] if isinstance(file, ShippedFile)]
-                files = [file for file in files if file in in_filesystem]
+                files = [file for file in files if file not in elsewhere]
                 if files:
                     yield _Holder(item, files, manifests)
 
@@ -93,7 +112,8 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
     paths = [file.name for file in holder.files if file.is_executable_or_archive]
     record = holder.item.name if isinstance(holder.item, InstalledPackage) else None
     banners = {file.name: file.banner for file in holder.files if file.banner}
-    files = PackageFiles(package, paths, holder.manifests, record, banners=banners)
+    copied_paths = [file.name for file in holder.files if _is_unnamed_program(file, known)]
+    files = PackageFiles(package, paths, holder.manifests, record, banners=banners, copied_paths=copied_paths)
     copies: list[Copy] = []
     for finder in _FINDERS:
         try:
@@ -102,7 +122,16 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
         except Damaged as damage:
             notices.append(unreadable(f"{holder.item.path}: the record of a copied library cannot be read: {damage}"))
     # A file outside any package takes nobody's values, so it needs no mark.
-    return [copy for copy in copies if copy.package or package]
+    copies = [copy for copy in copies if copy.package or package]
+    return [*(Copy((path,)) for path in copied_paths), *copies]
+
+
+def _is_unnamed_program(file: ShippedFile, known: Owners) -> bool:
+    """Return whether an earlier step has found that `file` is a copied program or library, but not whose it is."""
+    ownership = known.ownerships.get(file)
+    if ownership is None or file.content is not Content.PROGRAM:
+        return False
+    return ownership.relation is Relation.COPIED_IN and ownership.package is None
 
 
 def _files_by_copy(
@@ -120,7 +149,8 @@ def _files_by_copy(
         by_path.update(dict.fromkeys(copy.paths, copy))
     files_by_copy: dict[Copy, list[ShippedFile]] = {}
     for file in files:
-        if file in known.ownerships or file in known.packages:
+        has_owner = file in known.ownerships and not _is_unnamed_program(file, known)
+        if has_owner or file in known.packages:
             continue
         owner = by_path.get(file.name) or _nearest(source_of(file.name) or file.name, by_path)
         if owner:
@@ -143,6 +173,14 @@ def _unknown_origin(file: ShippedFile, copy: Copy) -> Ownership:
 
 
 def _item_for(copy: Copy, file: ShippedFile, is_in_package: bool) -> InstalledPackage:
-    """Return the inventory item of a copy that has `file`. It is named after the first of the copy's paths."""
-    name = copy.paths[0].rstrip("/")
-    return InstalledPackage(file.path.removesuffix(file.name) + name, name, is_copy=is_in_package)
+    """Return the inventory item of a copy that has `file`.
+
+    It is named after the first of the copy's paths: a folder, or a file with the package's name added, as in
+    `libssl.so.3!/openssl`.
+    """
+    assert copy.package
+    first_path = copy.paths[0]
+    name = first_path.rstrip("/") if first_path.endswith("/") else f"{first_path}!/{copy.package.id.name}"
+    is_known_by_path = not (copy.package.id.version and copy.package.is_published)
+    path = file.path.removesuffix(file.name) + name
+    return InstalledPackage(path, name, is_copy=is_in_package, is_known_by_path=is_known_by_path)

@@ -1,16 +1,10 @@
 """A sign of copied code: a folder such as `_vendor` or `third_party`."""
 
 import posixpath
-import re
 from collections.abc import Iterator
 
-from sbomfit.ecosystems.base.copies import Copy, PackageFiles
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles, is_vendor_folder
 
-_VENDOR_FOLDER = re.compile(
-    r"_*(?:vendor|vendored|vendors|bundled|extern|externals?|(?i:(?:third|3rd)[-_]?party))_*"
-    r"|[\w.-]+\.libs|\.libs|\.dylibs"  # where auditwheel, delvewheel and delocate put libraries
-    r"|_?vendored[-_]\w+"
-)
 # The package's own code that makes the folder importable, and bytecode, which goes with its source.
 _OWN_NAMES = ("__init__.py", "__pycache__")
 
@@ -32,6 +26,6 @@ def copies_in_vendor_folders(files: PackageFiles) -> Iterator[Copy]:
 
 def _is_vendor_folder(folder: str, files: PackageFiles) -> bool:
     name = posixpath.basename(folder)
-    if not _VENDOR_FOLDER.fullmatch(name):
+    if not is_vendor_folder(name):
         return False
     return name.endswith("libs") or not files.is_named_after_package(name)
