@@ -78,9 +78,7 @@ def test_a_workbook_of_ones_own_is_read_with_its_dates_and_a_warning(tmp_path):
     assert "'licence'" in misspelt and "did you mean 'license'" in misspelt and "column 5" in unnamed
 
 
-@pytest.mark.parametrize(
-    "version", [2, 1.1, datetime(2026, 1, 10), time(1, 2)], ids=["whole number", "fraction", "date", "time"]
-)
+@pytest.mark.parametrize("version", [1.1, datetime(2026, 1, 10), time(1, 2)], ids=["fraction", "date", "time"])
 def test_a_version_that_the_spreadsheet_converted_is_refused(tmp_path, version):
     with pytest.raises(sbomfit.FactsError, match=r"facts.xlsx: cell B2: the version is a number or a date"):
         sbomfit.load_facts(workbook(tmp_path, ["match", "version"], ["a", version]))
@@ -94,6 +92,19 @@ def test_a_version_that_the_spreadsheet_converted_is_refused(tmp_path, version):
 def test_any_other_converted_text_is_refused(tmp_path, column, value):
     with pytest.raises(sbomfit.FactsError, match=f"cell B2: the {column} is"):
         sbomfit.load_facts(workbook(tmp_path, ["match" if column != "match" else "name", column], ["a", value]))
+
+
+def test_a_whole_number_as_a_version_is_read_with_a_warning_unless_it_is_shown_otherwise(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["match", "version"])
+    book.active.append(["zlib", 2])
+    book.save(tmp_path / "plain.xlsx")
+    book.active["B2"].number_format = "0.0"
+    book.save(tmp_path / "shown.xlsx")
+    (warning,) = sbomfit.load_facts(tmp_path / "plain.xlsx").warnings
+    assert "the version is the number 2" in warning
+    with pytest.raises(sbomfit.FactsError, match="the version is a number or a date"):
+        sbomfit.load_facts(tmp_path / "shown.xlsx")
 
 
 def test_a_whole_number_as_a_name_is_read_with_a_warning(tmp_path):

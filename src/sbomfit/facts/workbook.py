@@ -94,8 +94,15 @@ def _shows_day_and_year(number_format: str) -> bool:
 
 
 def _is_harmless_number(column: str, cell: Cell) -> bool:
-    """Return whether `cell` has a whole number that was probably typed so, such as the name 2048."""
-    return type(cell.value) is int and column in ("match", "name", "copyright", "aliases", "depends_on")
+    """Return whether `cell` has a whole number that was probably typed so, such as the name 2048.
+
+    Such a version counts too, since release 0.2.0 read it, unless the cell shows it in another way, such as 2.0.
+    """
+    if type(cell.value) is not int:
+        return False
+    if column == "version":
+        return cell.number_format in ("General", "0", "@")
+    return column in ("match", "name", "copyright", "aliases", "depends_on")
 
 
 def _conversion(column: str, cell: Cell) -> str:
