@@ -90,8 +90,14 @@ def test_the_licence_file_of_python_is_not_that_of_a_package_in_site_packages(tm
 
 
 def test_a_package_that_pip_has_replaced_is_not_listed(tmp_path):
-    record = {"conda-meta/fern-1.0-h0_1.json": conda_record("fern", python_files("fern"))}
-    assert purls(create(tmp_path, record | python_files("fern", "2.0"))) == ["pkg:pypi/fern@2.0"]
+    leftovers = FILES | {"conda-meta/fern-1.0-h0_1.json": conda_record("fern", FILES | python_files("fern"))}
+    assert purls(create(tmp_path, leftovers | python_files("fern", "2.0"))) == ["pkg:pypi/fern@2.0"]
+
+
+@pytest.mark.parametrize(("left", "listed"), [({}, []), (FILES, ["pkg:conda/fern@1.0"])], ids=["removed", "stripped"])
+def test_a_package_without_its_dist_info_counts_only_if_its_code_is_there(tmp_path, left, listed):
+    record = {"conda-meta/fern-1.0-h0_1.json": conda_record("fern", FILES | python_files("fern"))}
+    assert purls(create(tmp_path, record | left)) == listed
 
 
 def test_a_token_reaches_neither_the_purl_nor_the_download():

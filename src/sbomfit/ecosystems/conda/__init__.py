@@ -48,7 +48,7 @@ class Conda(Ecosystem):
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         """Return the package of a record in `conda-meta`, or the one that is unpacked around a record in a cache."""
         if posixpath.basename(posixpath.dirname(record)) == "conda-meta":
-            return [records.read_linked(record, manifests)]
+            return records.read_linked(record, manifests)
         return [records.read_unpacked(record, manifests)]
 
     def copies_in(self, files: PackageFiles) -> Iterator[Copy]:

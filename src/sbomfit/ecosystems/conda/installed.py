@@ -4,13 +4,15 @@ import posixpath
 import re
 from collections.abc import Iterator, Sequence
 
+from packaging.utils import canonicalize_name
+
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed
 from sbomfit.ecosystems.conda.metadata import CACHE_RECORD, PATHS, parse_object, read_info, read_record, sha256_in
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.hashes import Hash
 
-_PYTHON_METADATA = re.compile(r".*site-packages/[^/]+\.dist-info/METADATA")
+_PYTHON_METADATA = re.compile(r"(?P<folder>.*site-packages)/(?P<name>[^/-]+)-[^/]+\.dist-info/METADATA")
 # Where a noarch Python package is installed, by the folder that it has in the package file.
 _NOARCH_FOLDERS = {
     "site-packages/": re.compile(r"(?:lib/python[^/]+|[Ll]ib)/site-packages/"),
@@ -18,21 +20,29 @@ _NOARCH_FOLDERS = {
 }
 
 
-def read_linked(path: str, manifests: ManifestFiles) -> Installed:
+def read_linked(path: str, manifests: ManifestFiles) -> list[Installed]:
     """Return the package that the record at `path`, in an environment's `conda-meta` folder, describes.
 
-    Raise `ValueError` if the record is damaged.
+    The result is empty if pip has replaced the package. Raise `ValueError` if the record is damaged.
     """
     record = parse_object(path, manifests)
     package = read_record(record)
     prefix = path.rpartition("conda-meta/")[0]
     checksums = {prefix + name: checksum for name, checksum in checksums_in(record)}
     files = [prefix + name for name in _installed_names(record)]
-    # When pip replaces a package of conda's, it removes the `.dist-info` folder, but conda's record stays.
-    may_be_replaced = any(_PYTHON_METADATA.fullmatch(file) and file not in manifests.files for file in files)
+    # When pip replaces or removes a package of conda's, it deletes the `.dist-info` folder, but conda's record stays.
+    deleted = [match for match in map(_PYTHON_METADATA.fullmatch, files) if match and match[0] not in manifests.files]
+    if deleted and all(_has_python_package(match["folder"], match["name"], manifests) for match in deleted):
+        return []
     has_file_list = "files" in record or "paths_data" in record
     owned = (*files, path) if has_file_list else ()
-    return Installed(path, package, owned, checksums, may_be_absent=may_be_replaced)
+    return [Installed(path, package, owned, checksums, may_be_absent=bool(deleted))]
+
+
+def _has_python_package(site_packages: str, name: str, manifests: ManifestFiles) -> bool:
+    """Return whether any version of the Python package `name` is installed in the folder `site_packages`."""
+    matches = filter(None, map(_PYTHON_METADATA.fullmatch, manifests.below(site_packages)))
+    return any(canonicalize_name(match["name"]) == canonicalize_name(name) for match in matches)
 
 
 def read_unpacked(record_path: str, manifests: ManifestFiles) -> Installed:
