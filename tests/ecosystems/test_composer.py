@@ -64,6 +64,11 @@ def test_a_damaged_entry_is_reported_and_the_others_are_listed(tmp_path):
     assert purls(result) == ["pkg:composer/parts/clock@v1.2.0"]
 
 
+def test_a_dependency_with_half_a_name_gets_no_purl(tmp_path):
+    record = composer_installed(composer_entry("parts/clock", require={"parts/": "*"}))
+    assert entry(create(tmp_path, {RECORD: record}), "parts/").purl is None
+
+
 def test_a_record_without_a_list_is_reported(tmp_path):
     assert "no list of packages" in messages(create(tmp_path, CLOCK | {RECORD: "{}"}), "unreadable")[0]
 

@@ -183,6 +183,14 @@ def test_a_loose_file_is_found_by_its_hash(tmp_path, files):
     assert license_of(result, "run.sh")[0] == "MIT"
 
 
+def test_a_damaged_list_of_files_is_reported_once_and_does_not_hide_the_others(tmp_path):
+    damaged = {"moss-1-0/info/index.json": "{}", "moss-1-0/info/paths.json": "{"}
+    cache = write_all(tmp_path / "pkgs", CACHES["conda"] | damaged)
+    result = create(tmp_path, {"a.sh": "true", "b.sh": "false", "run.sh": SCRIPT}, evidence=[cache])
+    assert license_of(result, "run.sh")[0] == "MIT"
+    assert ["paths.json" in message for message in messages(result, "unreadable")] == [True]
+
+
 def test_local_caches_include_those_in_the_settings(tmp_path, monkeypatch):
     settings = write_all(tmp_path, {"condarc": json.dumps({"pkgs_dirs": [str(tmp_path / "a")]})}) / "condarc"
     monkeypatch.setenv("CONDARC", str(settings))

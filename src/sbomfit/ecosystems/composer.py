@@ -89,7 +89,7 @@ class Composer(Ecosystem):
 
     def id_of_dependency(self, name: str) -> PackageId | None:
         vendor, _, project = name.partition("/")
-        return PackageId(self.purl_type, vendor, project, None)
+        return PackageId(self.purl_type, vendor, project, None) if vendor and project.strip("/ ") else None
 
     def read_lock_file(self, path: Path) -> list[Package]:
         """Return the packages in a `composer.lock`. Raise `ValueError` if it is damaged."""

@@ -95,6 +95,7 @@ class Packages(Store):
             if match:
                 self._builds.setdefault((match["name"], match["version"]), []).append((match["build"], path))
         self._packages: dict[Path, Package] = {}
+        self._problems: list[str] = []
 
     def find(self, wanted: Package) -> Package | None:
         """Return the package with this name and version. The build that `wanted` names is preferred."""
@@ -105,8 +106,15 @@ class Packages(Store):
         return self._package_at(same_build[0] if same_build else builds[0][1])
 
     def holder_of(self, file: HashedFile) -> Package | None:
-        """Return the package that has a file with the same hash, or `None` if none or several projects have one."""
+        """Return the package that has a file with the same hash, or `None` if none or several projects have one.
+
+        If no package has the file, raise `ValueError` once for the lists of files that cannot be read.
+        """
         paths = [path for file_hash in file.hashes for path in self._paths_by_hash.get(file_hash, ())]
+        if not paths and self._problems:
+            message = "; ".join(self._problems)
+            self._problems.clear()
+            raise ValueError(message)
         packages = [self._package_at(path) for path in paths]
         return packages[0] if len({package.id for package in packages}) == 1 else None
 
@@ -114,7 +122,12 @@ class Packages(Store):
     def _paths_by_hash(self) -> dict[Hash, list[Path]]:
         by_hash: dict[Hash, list[Path]] = {}
         for path in self._paths:
-            for file_hash in set(_file_hashes(path)):
+            try:
+                file_hashes = set(_file_hashes(path))
+            except ValueError as error:
+                self._problems.append(str(error))
+                continue
+            for file_hash in file_hashes:
                 by_hash.setdefault(file_hash, []).append(path)
         return by_hash
 
