@@ -94,6 +94,11 @@ def test_a_package_that_pip_has_replaced_is_not_listed(tmp_path):
     assert purls(create(tmp_path, leftovers | python_files("fern", "2.0"))) == ["pkg:pypi/fern@2.0"]
 
 
+def test_the_package_that_pip_installed_instead_meets_a_dependency(tmp_path):
+    edges = create(tmp_path, conda_installed("app", {}, depends=["fern"]) | python_files("fern", "2.0")).sbom.edges
+    assert [edge.target.purl for edge in edges if edge.source.name == "app"] == ["pkg:pypi/fern@2.0"]
+
+
 @pytest.mark.parametrize(("left", "listed"), [({}, []), (FILES, ["pkg:conda/fern@1.0"])], ids=["removed", "stripped"])
 def test_a_package_without_its_dist_info_counts_only_if_its_code_is_there(tmp_path, left, listed):
     record = {"conda-meta/fern-1.0-h0_1.json": conda_record("fern", FILES | python_files("fern"))}

@@ -133,6 +133,9 @@ class _Resolver:
             if neighbour:
                 return [neighbour]
             components += self._by_name.get(name_key(ecosystem, name), ())
+        substitute_type = ecosystem_for(ecosystem).substitute_type
+        if substitute_type and not components:
+            return self._named(user, substitute_type, dependency)
         return self._within_reach(user, components)
 
     def _within_reach(self, user: Component, components: list[Component]) -> list[Component]:

@@ -222,6 +222,8 @@ class Ecosystem(Protocol):
 
     language: ClassVar[Language | None] = None
     """Reads and resolves the imports of this ecosystem's scripts, for `--read-imports`."""
+    substitute_type: ClassVar[str | None] = None
+    """The purl type whose package of the same name meets a dependency, if none of this ecosystem is there."""
     built_in_meets_dependency: ClassVar[bool] = False
     """A package that is built into a bundle meets a manifest's dependency on it."""
 

@@ -29,6 +29,7 @@ class Conda(Ecosystem):
     installed = rf"({_RECORD}|.+/info/repodata_record\.json)"
     wraps_other_packages = True
     may_be_wrapped_by_distribution = True
+    substitute_type = "pypi"  # pip may have replaced a package of the environment
     environment_files = ("conda-meta/*.json",)
 
     def is_other_build(self, package: Package, purl: Purl) -> bool:
