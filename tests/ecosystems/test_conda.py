@@ -127,8 +127,13 @@ def test_only_a_known_channel_shows_who_built_a_package(channel, name):
 
 @pytest.mark.parametrize(
     ("record", "cause"),
-    [('{"name": "fern", "ver', "line 1"), ("[]", "not a JSON object"), ('{"name": "fern"}', "no version")],
-    ids=["cut off", "list", "no version"],
+    [
+        ('{"name": "fern", "ver', "line 1"),
+        ("[]", "not a JSON object"),
+        ('{"name": "fern"}', "no version"),
+        (r'{"name": "fern", "version": "\ud800"}', "not valid Unicode"),
+    ],
+    ids=["cut off", "list", "no version", "half a character"],
 )
 def test_a_damaged_record_is_reported(tmp_path, record, cause):
     (message,) = messages(create(tmp_path, FILES | {"conda-meta/fern-1.0-h0_1.json": record}), "unreadable")

@@ -8,8 +8,10 @@ from msgspec import Struct
 from sbomfit.ecosystems import ECOSYSTEMS, ecosystem_for
 from sbomfit.ecosystems.base.database import PartlyRead
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.ecosystems.base.package import Installed
+from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.filesystems.damage import Damaged, as_damage
+
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 class Record(Struct, frozen=True):
@@ -41,11 +43,23 @@ def read_record(record: Record, manifests: ManifestFiles) -> tuple[list[Installe
     """
     try:
         with as_damage():
-            return ecosystem_for(record.ecosystem).read_installed(record.path, manifests), None
+            packages = ecosystem_for(record.ecosystem).read_installed(record.path, manifests)
+        reason = None
     except PartlyRead as damage:
-        return damage.installed, str(damage)
+        packages = damage.installed
+        reason = str(damage)
     except Damaged as damage:
         return [], str(damage)
+    sound = [installed for installed in packages if not _has_broken_text(installed.package)]
+    if len(sound) < len(packages):
+        reason = reason or "a package's name, version or build is not valid Unicode"
+    return sound, reason
+
+
+def _has_broken_text(package: Package) -> bool:
+    """Return whether a part of the package's purl has half a surrogate pair, which JSON allows but UTF-8 does not."""
+    parts = (package.id.namespace, package.id.name, package.id.version, *package.qualifiers.values())
+    return any(_SURROGATE.search(part) for part in parts if part)
 
 
 def unreadable_record(path: str, reason: str) -> str:
