@@ -58,6 +58,10 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
         end = bisect_left(self._sorted_paths, f"{folder}0")  # "0" is the character after the slash
         return self._sorted_paths[start:end]
 
+    def folders_named(self, name: str) -> Sequence[str]:
+        """Return the paths of the folders with this name that have a file directly in them."""
+        return self._folders_by_name.get(name, ())
+
     def resolve(self, path: str) -> str:
         """Return where a path leads, following the symbolic links among these files only."""
         resolved = ""
@@ -84,6 +88,13 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
         index: dict[str, list[str]] = {}
         for folder in sorted(filter(None, self._by_folder)):
             index.setdefault(posixpath.dirname(folder), []).append(folder)
+        return index
+
+    @cached_property
+    def _folders_by_name(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for folder in self._by_folder:
+            index.setdefault(posixpath.basename(folder), []).append(folder)
         return index
 
     @cached_property

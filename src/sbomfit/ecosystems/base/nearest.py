@@ -1,7 +1,7 @@
 """Choosing among the installed copies of a package, for managers that keep each set of packages in one folder."""
 
-import posixpath
 from collections.abc import Sequence
+from itertools import takewhile
 
 
 def nearest_copy(user_path: str, copy_paths: Sequence[str]) -> str | None:
@@ -15,7 +15,8 @@ def nearest_copy(user_path: str, copy_paths: Sequence[str]) -> str | None:
     paths_by_distance: dict[tuple[int, int], list[str]] = {}
     for path in copy_paths:
         segments = path.split("/")
-        shared = posixpath.commonprefix([user_path.split("/"), segments])
+        pairs = zip(user_path.split("/"), segments, strict=False)
+        shared = list(takewhile(lambda pair: pair[0] == pair[1], pairs))
         paths_by_distance.setdefault((-len(shared), len(segments)), []).append(path)
     if not paths_by_distance:
         return None

@@ -35,15 +35,14 @@ def read_gemspec(path: str, manifests: ManifestFiles) -> Installed:
     owned = [path, f"{folder}/", f"{home}cache/{full_name}.gem"]
     if below_home.startswith("default/"):
         owned += _files_in_standard_library(specification, home, manifests)
-    elif specification.all("extensions"):
+    else:
         owned += _extension_folders(home, full_name, manifests)
     return Installed(folder, package_of(specification, manifests, folder), tuple(owned))
 
 
 def _extension_folders(home: str, full_name: str, manifests: ManifestFiles) -> list[str]:
     """Return the folders such as `extensions/x86_64-linux/3.1.0/racc-1.6.0/`, which have what the gem compiled."""
-    marks = [path for path in manifests.below(f"{home}extensions") if path.endswith(f"/{full_name}/gem.build_complete")]
-    return [f"{posixpath.dirname(mark)}/" for mark in marks]
+    return [f"{folder}/" for folder in manifests.folders_named(full_name) if folder.startswith(f"{home}extensions/")]
 
 
 def _files_in_standard_library(specification: Specification, home: str, manifests: ManifestFiles) -> list[str]:

@@ -19,7 +19,7 @@ PURL_TYPE = "gem"
 ANY_PLATFORM = "ruby"
 
 _MAX_METADATA_BYTES = 16 << 20
-_LIST_FIELDS = ("name", "authors", "email", "homepage", "licenses", "files", "require_paths", "extensions", "platform")
+_LIST_FIELDS = ("name", "authors", "email", "homepage", "licenses", "files", "require_paths", "platform")
 _ANY_VERSION = ">= 0"
 
 
