@@ -10,6 +10,7 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.identity.packages import name_of, release_key
+from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.items import ShippedFile
 
 
@@ -34,6 +35,8 @@ class Evidence:
         self, named_paths: Sequence[str] = (), sources: Sequence[EvidenceSource] = (), problems: list[str] | None = None
     ) -> None:
         self.sources = sources
+        # A build may have thousands of source maps, and they describe no package.
+        self._package_sources = [source for source in sources if not isinstance(source.store, BundleRecord)]
         self.problems = [] if problems is None else problems
         """A message for each unreadable file. Lookups add more, since some files are opened only when needed."""
         self._unused = dict.fromkeys(named_paths)
@@ -96,7 +99,7 @@ class Evidence:
 
         A store is one source of package metadata, such as a cache or a lock file.
         """
-        for source in self.sources:
+        for source in self._package_sources:
             if ecosystem and source.ecosystem not in (None, ecosystem):
                 continue
             try:
