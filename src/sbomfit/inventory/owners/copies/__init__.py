@@ -62,6 +62,8 @@ def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Own
     for holder in _holders(roots, known):
         copies = _find_copies(holder, known, notices)
         files_by_copy = _files_by_copy(holder.files, copies, known)
+        moved: set[Item] = set()
+        items: list[Item] = []
         for copy, files in with_origins(files_by_copy, known.packages.get(holder.item), evidence).items():
             if copy.package is None:
                 ownerships.update({file: _unknown_origin(file, copy) for file in files})
@@ -71,10 +73,12 @@ def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Own
             members[item] = files
             for file in files:
                 ownerships.pop(file, None)
-            moved = set(files)
-            members[holder.item] = [*(member for member in members[holder.item] if member not in moved), item]
+            moved.update(files)
+            items.append(item)
             if files[0] in platforms:
                 platforms[item] = platforms[files[0]]
+        if items:
+            members[holder.item] = [*(member for member in members[holder.item] if member not in moved), *items]
     owners = replace(known, members=members, packages=packages, ownerships=ownerships, platforms=platforms)
     return replace(owners, notices=(*known.notices, *notices))
 

@@ -8,7 +8,6 @@ from sbomfit.ecosystems import PACKAGES_FOLDERS, ecosystem_for
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.license_texts import TERMS_FILE, identify, license_ids, notices_in, telling_words
 from sbomfit.ecosystems.base.package import Package
-from sbomfit.model.party import one_line
 
 _YEARS_AND_MARKS = re.compile(r"(?i)copyright|all rights reserved|present|\(c\)")
 
@@ -28,7 +27,7 @@ def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
         if _is_metadata_folder(folder, files.package):
             continue
         text = "\n".join(map(files.manifests.text, paths))
-        if _is_of_another_project(text, files.package):
+        if _is_of_another_project(text, files.package, files):
             yield Copy((f"{folder}/",))
 
 
@@ -38,21 +37,11 @@ def _is_metadata_folder(folder: str, package: Package) -> bool:
     return pattern is not None and re.fullmatch(pattern, folder) is not None
 
 
-def _is_of_another_project(text: str, package: Package) -> bool:
+def _is_of_another_project(text: str, package: Package, files: PackageFiles) -> bool:
     """Return whether a licence `text` names no one who made `package`, or, if it names nobody, has other terms."""
     holders = telling_words(_YEARS_AND_MARKS.sub(" ", " ".join(notices_in(text)[:1])))
     if holders:
-        return holders.isdisjoint(_words_for_makers(package))
+        return not files.is_made_by(holders)
     if not package.licensing.expression:
         return False
     return not identify(text) <= license_ids(package.licensing.expression)
-
-
-def _words_for_makers(package: Package) -> set[str]:
-    """Return the words in the package's name, its creator and the first of its copyright notices.
-
-    Later notices are often those of the very libraries that were copied in.
-    """
-    creator = one_line(package.creator.party) if package.creator else ""
-    first_notice = (package.copyright or "").partition("\n")[0]
-    return telling_words(f"{package.id.name} {creator} {first_notice}")
