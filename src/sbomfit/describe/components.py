@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 
-from sbomfit.describe.accepted import accept_matches, content_key, is_listable, unlisted_items
+from sbomfit.describe.accepted import accept_matches, ancestors_of, content_key, is_listable, unlisted_items
 from sbomfit.describe.declarations import components_for, declared_in, set_delivered_kind
 from sbomfit.describe.layout import Layout
 from sbomfit.describe.matching import listed_files
@@ -227,7 +227,7 @@ class _Listing:
         """
         contents = self._scope.contents
         # The product's own members are listed whatever the scope.
-        if contents is Contents.NOTHING and item is not self._delivery:
+        if contents is Contents.NOTHING and item is not self._delivery and not self._needs_its_files(item):
             self._state_unlisted_contents(component, item)
             self._list_unpacked(component, item)
             return
@@ -286,9 +286,22 @@ class _Listing:
         return [member for member in members if is_listable(member) or member in self._unknown_files]
 
     def _is_listed_in_package(self, member: Item) -> bool:
-        if self._scope.contents is Contents.EVERYTHING:
+        if self._scope.contents is Contents.EVERYTHING or self._needs_its_files(self._inventory.parents[member]):
             return True
         return self._inventory.package(member) is not None or self._inventory.relation(member) is Relation.ALTERED
+
+    def _is_known_from_evidence(self, item: Item | None) -> bool:
+        """Return whether `item` is, or is in, a package that only the evidence names. `verify` cannot find that one."""
+        if not isinstance(item, InstalledPackage):
+            return False
+        is_from_evidence = self._inventory.owners.packages[item].found_in is not None
+        return is_from_evidence or self._is_known_from_evidence(self._inventory.parents.get(item))
+
+    def _needs_its_files(self, item: Item) -> bool:
+        """Return whether `verify` can check the package `item` only if its files are listed."""
+        if not self._is_known_from_evidence(item):
+            return False
+        return not any(isinstance(holder, ShippedFile) for holder in ancestors_of({item}, self._inventory))
 
     def _existing_component(self, member: Item) -> Component | None:
         """Return the component that already describes `member`, or the input's component for a copy of that package."""
@@ -383,7 +396,7 @@ class _Listing:
         """
         draft = self._draft
         has_members = bool(self._listable_members(item))
-        if has_members and isinstance(item, InstalledPackage):
+        if has_members and isinstance(item, InstalledPackage) and not self._is_known_from_evidence(item):
             draft.set(component, "files_digest", self._inventory.files_digest(item), item.provenance())
         has_contents = is_certain or has_members or not item.is_whole
         is_stated_by_input = component.contents and component in self._containers

@@ -2,12 +2,12 @@
 
 import os
 import posixpath
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
 
-from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems import ECOSYSTEMS, ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.errors import UsageError
@@ -27,7 +27,9 @@ class Environment:
     def __init__(self, root: Path, installed: Sequence[Installed], problems: Sequence[str]) -> None:
         self.problems = problems
         """A message for each package database or `.dist-info` folder that could not be read."""
-        self._root = root
+        self.root = root
+        self.installed = installed
+        self._with_license: dict[str, Package] = {}
         self._by_key: dict[PackageKey, Package] = {}
         self._by_filename: dict[str, list[tuple[str, Package]]] = {}
         for record in installed:
@@ -56,11 +58,37 @@ class Environment:
             return _only_package([(path, package) for path, package in files if self._platform_of(path) == platform])
         return owner
 
+    def with_license(self, installed: Installed) -> Package:
+        """Return an installed package with its licence. Of all licence files under the root, only its own are read."""
+        if installed.name not in self._with_license:
+            packages = [self._read_again(installed)]
+            # Debian's packages from one source may have one copyright file.
+            packages += [
+                self._read_again(one) for one in self.installed if one.package.id.name == packages[0].documents_in
+            ]
+            self._with_license[installed.name] = with_shared_documents(packages)[0]
+        return self._with_license[installed.name]
+
+    def _read_again(self, installed: Installed) -> Package:
+        ecosystem = ecosystem_for(installed.package.id.ecosystem)
+        patterns = [*ecosystem.environment_files, *ecosystem.environment_license_files]
+
+        def is_own(path: str) -> bool:
+            is_in_record = path.startswith(installed.name) or installed.name.startswith(f"{path}/")
+            return path in patterns or is_in_record or installed.package.id.name in path
+
+        manifests = _read_manifests(self.root, patterns, is_own)
+        for record in records_in(manifests):
+            for other in read_record(record, manifests)[0]:
+                if other.name == installed.name and build_key(other.package) == build_key(installed.package):
+                    return other.package
+        return installed.package
+
     def _platform_of(self, path: str) -> str | None:
-        if not _is_file_under(self._root, self._root / path):
+        if not is_file_under(self.root, self.root / path):
             return None
         try:
-            with as_damage(), (self._root / path).open("rb") as stream:
+            with as_damage(), (self.root / path).open("rb") as stream:
                 return Elf(stream).platform
         except Damaged:  # it is no ELF file, and so not the library that is meant
             return None
@@ -74,8 +102,24 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
         ReadError: The root may not be opened.
     """
     require_readable(path)
+    environment = read_system(path, with_licenses)
+    if not environment.installed:
+        raise UsageError(
+            f"{path}: there is no dpkg or apk database, and no Python package, under this root; "
+            "give --environment the root of a system, such as /, or a Python or conda environment"
+        )
+    return environment
+
+
+def read_system(path: str, with_licenses: bool) -> Environment:
+    """Return the packages under a system's root folder, which may be none."""
     root = Path(os.path.realpath(path))
-    manifests = _read_manifests(root, with_licenses)
+    patterns: list[str] = []
+    for ecosystem in ECOSYSTEMS:
+        patterns += ecosystem.environment_files
+        if with_licenses:
+            patterns += ecosystem.environment_license_files
+    manifests = _read_manifests(root, patterns, lambda _: True)
     installed: list[Installed] = []
     problems: list[str] = []
     for record in records_in(manifests):
@@ -83,40 +127,32 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
         installed += own_packages
         if reason:
             problems.append(unreadable_record(f"{path}/{record.path}", reason))
-    if not installed:
-        raise UsageError(
-            f"{path}: there is no dpkg or apk database, and no Python package, under this root; "
-            "give --environment the root of a system, such as /, or a Python or conda environment"
-        )
     packages = with_shared_documents([record.package for record in installed])
     installed = [replace(record, package=package) for record, package in zip(installed, packages, strict=True)]
     return Environment(root, installed, problems)
 
 
-def _read_manifests(root: Path, with_licenses: bool) -> ManifestFiles:
-    """Read the package databases and symbolic links under `root`, and the licence files if `with_licenses` is set.
+def _read_manifests(root: Path, patterns: Sequence[str], is_wanted: Callable[[str], bool]) -> ManifestFiles:
+    """Read the wanted files and symbolic links under `root` that match one of the glob `patterns`.
 
     Files that are unreadable, or that a link places outside `root`, are skipped.
     """
-    patterns: list[str] = []
-    for ecosystem in ECOSYSTEMS:
-        patterns += ecosystem.environment_files
-        if with_licenses:
-            patterns += ecosystem.environment_license_files
     files = {}
     links = {}
     for pattern in dict.fromkeys(patterns):
         for path in sorted_paths(root.glob(pattern)):
             name = path.relative_to(root).as_posix()
+            if not is_wanted(name):
+                continue
             if path.is_symlink():
                 links[name] = with_slashes(path.readlink())
-            if _is_file_under(root, path) and os.access(path, os.R_OK):
+            if is_file_under(root, path) and os.access(path, os.R_OK):
                 with path.open("rb") as stream:
                     files[name] = stream.read(min(path.stat().st_size, kept_bytes(name)))
     return ManifestFiles(files, links)
 
 
-def _is_file_under(root: Path, path: Path) -> bool:
+def is_file_under(root: Path, path: Path) -> bool:
     """Return whether a path leads to a file without leaving the root."""
     return Path(os.path.realpath(path)).is_relative_to(root) and os.path.isfile(path)  # noqa: PTH113 (never raises)
 

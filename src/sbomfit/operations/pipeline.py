@@ -14,6 +14,7 @@ from sbomfit.facts import Facts
 from sbomfit.inventory import Inventory, take_inventory
 from sbomfit.inventory.environment import Environment, read_environment
 from sbomfit.inventory.evidence.discovery import open_evidence
+from sbomfit.inventory.evidence.installed_files import sources_in
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.results.notices import NoticeKind
@@ -66,6 +67,8 @@ def read_delivery(draft: Draft, preparation: Preparation, inputs: Inputs, scope:
     # "Evidence" is what the build used but does not ship: caches, vendor folders and lock files.
     evidence = open_evidence(inputs.evidence, inputs.uses_local_caches)
     environment = _environment(draft, inputs.environment, scope)
+    if environment:
+        evidence.sources = [*evidence.sources, *sources_in(environment)]
     paths = [*inputs.artifacts, *preparation.named_files.values()]
     inventory = take_inventory(
         paths,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Protocol
 
+from sbomfit.ecosystems.base.copies import is_in_vendor_folder
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package
@@ -16,6 +17,8 @@ from sbomfit.model.hashes import Hash, hasher
 MAX_FILE_BYTES = 64 << 20
 
 _CHUNK_BYTES = 1 << 20
+_SHORTEST_UNIQUE_SCRIPT = 100
+_SCRIPT_ENDINGS = (".py", ".js", ".cjs", ".mjs", ".sh", ".rb", ".pl", ".php")
 _XML_COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 
 
@@ -30,6 +33,9 @@ class HashedFile(Protocol):
 
     @property
     def filename(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
 
 
 class Store(Protocol):
@@ -116,6 +122,19 @@ def is_same_file(path: Path, file: HashedFile) -> bool:
         for chunk in iter(lambda: stream.read(_CHUNK_BYTES), b""):
             digest.update(chunk)
     return Hash(algorithm, digest.hexdigest()) in file.hashes
+
+
+def tells_origin(file: HashedFile, path: str) -> bool:
+    """Return whether the shipped `file` is a package's work, given that the package has the same content at `path`.
+
+    It is not if the package only carries a copy. A script of a line or two may be the same by chance, so its folder
+    has to agree too.
+    """
+    if is_in_vendor_folder(path):
+        return False
+    if file.size < _SHORTEST_UNIQUE_SCRIPT and file.filename.endswith(_SCRIPT_ENDINGS):
+        return f"/{file.name}".endswith("/" + "/".join(path.split("/")[-2:]))
+    return True
 
 
 def folder_manifests(folder: Path, prefix: str, *manifests: str) -> ManifestFiles:

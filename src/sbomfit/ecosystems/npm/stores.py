@@ -7,14 +7,25 @@ import re
 from collections import deque
 from collections.abc import Iterator, Set
 from functools import cached_property, partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
 from sbomfit.ecosystems.base.package import Package, PackageId
-from sbomfit.ecosystems.base.stores import Store, archive_manifests, below, folder_in, folder_manifests, read, setting
+from sbomfit.ecosystems.base.stores import (
+    HashedFile,
+    Store,
+    archive_manifests,
+    below,
+    folder_in,
+    folder_manifests,
+    is_same_file,
+    read,
+    setting,
+    tells_origin,
+)
 from sbomfit.ecosystems.npm.installed import read_installed_manifest
 from sbomfit.ecosystems.npm.locks import integrity_hashes
 from sbomfit.ecosystems.npm.manifest import read_manifest
@@ -102,6 +113,25 @@ class NodeModules(Store):
             return None
         return replace(_read_folder(path), project_folder="")
 
+    def holder_of(self, file: HashedFile) -> Package | None:
+        """Return the installed package that has a file of the same name and content, if exactly one release has."""
+        owners = {}
+        for folder, path in self._files_by_name.get(file.filename, ()):
+            inside = path.relative_to(folder.parent).as_posix()
+            if tells_origin(file, inside) and is_same_file(path, file):
+                package = _read_folder(folder)
+                owners[package.id] = package
+        return owners.popitem()[1] if len(owners) == 1 else None
+
+    @cached_property
+    def _files_by_name(self) -> dict[str, list[tuple[Path, Path]]]:
+        """The package's folder and the path of each installed file, by the file's name."""
+        files: dict[str, list[tuple[Path, Path]]] = {}
+        for folder in chain.from_iterable(self._folders_by_name.values()):
+            for path in _own_files(folder):
+                files.setdefault(path.name, []).append((folder, path))
+        return files
+
     def _folders_named(self, name: str) -> Iterator[Path]:
         """Yield the folders where the package `name` is installed.
 
@@ -126,6 +156,19 @@ class NodeModules(Store):
                 if nested.is_dir() and not nested.is_symlink():
                     pending.append(nested)
         return folders
+
+
+def _own_files(package_folder: Path) -> Iterator[Path]:
+    """Yield the files of an installed package, without the subfolders that may be other packages."""
+    for parent, subfolders, filenames in os.walk(package_folder):
+        folder = Path(parent)
+        is_top = folder == package_folder
+        if is_top and "package.json" not in filenames:
+            return
+        if not is_top and (folder.name == "node_modules" or b'"name"' in read(folder / "package.json")):
+            subfolders.clear()
+            continue
+        yield from (folder / name for name in filenames)
 
 
 def _package_folders(node_modules: Path) -> list[Path]:

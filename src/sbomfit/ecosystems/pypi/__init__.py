@@ -26,6 +26,13 @@ _EGG_INFO = r"(?:.*\.egg-info|.*\.egg/EGG-INFO)"
 _IN_DIST_INFO = r".*\.dist-info/(?:[^/]+|licenses/.*|license_files/.*|sboms/.*)"
 _IN_EGG_INFO = rf"{_EGG_INFO}(?:/(?:PKG-INFO|(?:installed-files|top_level|namespace_packages|requires)\.txt))?"
 _IN_VENDOR_FOLDER = r".*/vendor(?:ed)?\.txt|.*vendor.*/[\w.-]+\.(?:LICEN[CS]E|COPYING)[\w.-]*"
+_SITE_PACKAGES = (
+    "lib/python*/*-packages",
+    "usr/lib/python*/*-packages",
+    "usr/local/lib/python*/*-packages",
+    "Lib/site-packages",
+)
+_READ_IN_ENVIRONMENT = ("METADATA", "RECORD", "INSTALLER", "direct_url.json")
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
 _CACHED_BYTECODE = re.compile(r"(?P<folder>(?:.*/)?)__pycache__/(?P<module>[^/]+?)\.[^./]+(?:\.opt-\w+)?\.py[co]")
@@ -43,11 +50,8 @@ class PyPI(Ecosystem):
     packages_folders = ("site-packages", "dist-packages")
     embedded_sboms = r"[^/]+\.dist-info/sboms/.+"
     installed = rf"(.*\.dist-info(?=/METADATA)|{_EGG_INFO}(?!/METADATA))(?:/METADATA|/PKG-INFO)?"
-    environment_files = (
-        "lib/python*/*-packages/*.dist-info/METADATA",
-        "usr/lib/python*/*-packages/*.dist-info/METADATA",
-        "usr/local/lib/python*/*-packages/*.dist-info/METADATA",
-    )
+    environment_files = tuple(f"{site}/*.dist-info/{name}" for site in _SITE_PACKAGES for name in _READ_IN_ENVIRONMENT)
+    environment_license_files = tuple(f"{site}/*.dist-info/**/*" for site in _SITE_PACKAGES)
     project_file = PROJECT_FILE
     language = Python()
 

@@ -3,6 +3,19 @@
 import re
 import sys
 
+from msgspec.structs import replace
+
+from sbomfit.ecosystems.base.creators import choose_creator
+from sbomfit.ecosystems.base.package import GENERIC, Licensing, Package, PackageId
+
+PYTHON = Package(
+    PackageId(GENERIC, None, "python", None),
+    is_published=False,
+    creator=choose_creator((), homepage="https://www.python.org/"),
+    licensing=Licensing("Python-2.0.1", "sbomfit's list of well-known libraries", is_inferred=True),
+)
+"""The interpreter and its standard library."""
+
 # `sys.stdlib_module_names` depends on the running Python. These two sets add the modules of other versions.
 _ADDED_MODULES = frozenset(
     {"annotationlib", "compression", "_aix_support", "_android_support", "_apple_support", "_ast_unparse"}
@@ -22,6 +35,8 @@ BASE_LIBRARY = "base_library.zip"
 """The archive of modules that Python needs at startup. PyInstaller puts it inside or beside the program."""
 
 _INTERPRETER = re.compile(r"libpython3[\d.]*[a-z]?\.(?:so[\d.]*|dylib)|python3\d*\.dll|Python\.framework/.+")
+_VERSION_IN_INTERPRETER = re.compile(r"(?:python|Versions/)3\.?(\d+)")
+_VERSION_IN_SETTINGS = re.compile(r"^version(?:_info)?\s*=\s*(3\.(\d+)\.\d+)", re.MULTILINE)
 _EXTENSION_MODULE = re.compile(r"(?:[^/]+/)?lib-dynload/(\w+)\.[^/]+|(\w+)\.pyd")
 _LOADER_MODULE = re.compile(r"pyimod\d\d_\w+|pyiboot\d\d_\w+|pyi_rth_\w+|_pyi_rth_utils|pyi_splash")
 
@@ -57,6 +72,18 @@ def is_of_python(path: str) -> bool:
 def is_interpreter(path: str) -> bool:
     """Return whether `path` is the Python interpreter's shared library, such as `libpython3.11.so`."""
     return _INTERPRETER.fullmatch(path) is not None
+
+
+def python_of(interpreter: str, settings: str) -> Package | None:
+    """Return Python in the version that a virtual environment's `pyvenv.cfg` states, which `settings` is the text of.
+
+    Return `None` unless the path of the shipped `interpreter` has the same minor version.
+    """
+    shipped = _VERSION_IN_INTERPRETER.search(interpreter)
+    stated = _VERSION_IN_SETTINGS.search(settings)
+    if not shipped or not stated or shipped[1] != stated[2]:
+        return None
+    return replace(PYTHON, id=replace(PYTHON.id, version=stated[1]))
 
 
 def may_be_replaced(path: str) -> bool:

@@ -16,6 +16,7 @@ from sbomfit.filesystems.paths import is_link, sorted_paths
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.formats.loading.load import load
 from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
+from sbomfit.inventory.evidence.installed_files import system_at
 from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, head_of_possible_record, is_sbom
 from sbomfit.inventory.evidence.package_files import PackageFiles
 from sbomfit.inventory.evidence.sources import Evidence, EvidenceSource
@@ -137,6 +138,10 @@ def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], l
             problems.append(f"{folder}: skipped: {error.strerror}")
             continue
         sources += own_sources
+        # A root filesystem is searched further, since it may hold caches too.
+        system = system_at(folder, set(subfolders), problems)
+        if system:
+            sources.append(EvidenceSource(named_path, None, system))
         for source in own_sources:
             # A cache may be recognised by a subfolder. Its other subfolders then need no visit.
             while pending and pending[-1].is_relative_to(source.store.root):

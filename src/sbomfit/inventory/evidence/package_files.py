@@ -21,7 +21,7 @@ from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, OwnLicense, ShippedFile
 from sbomfit.inventory.metadata.own_licenses import find_own_licenses
 from sbomfit.inventory.owners import find_owners
-from sbomfit.inventory.owners.ownership import Owners
+from sbomfit.inventory.owners.ownership import Owners, Relation
 from sbomfit.inventory.scan import scan_paths
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.model.hashes import Hash
@@ -149,7 +149,13 @@ def _plain(name: str) -> str:
 
 
 def _files_with_packages(item: Item, outer: Package | None, owners: Owners) -> Iterator[tuple[ShippedFile, Package]]:
-    """Yield each file in an item, the item included, with the innermost package that it is in."""
+    """Yield each file in an item, the item included, with the innermost package that it is in.
+
+    A file that was copied in from an unknown project is left out.
+    """
+    ownership = owners.ownerships.get(item) if isinstance(item, ShippedFile) else None
+    if ownership and ownership.relation is Relation.COPIED_IN:
+        outer = ownership.package
     package = owners.packages.get(item, outer)
     if package and isinstance(item, ShippedFile):
         yield item, package

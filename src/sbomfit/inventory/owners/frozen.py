@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
+from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.pypi import frozen
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE
 from sbomfit.inventory.evidence.sources import Evidence
@@ -18,7 +18,6 @@ from sbomfit.inventory.items import Content, InstalledPackage, Item, Root, Shipp
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation
 from sbomfit.inventory.owners.records import Record, read_record
 
-_PYTHON = Package(PackageId(GENERIC, None, "python", None), is_published=False)
 _PYINSTALLER = Package(PackageId(PURL_TYPE, None, "pyinstaller", None))
 _FILE_OF_PYINSTALLER = "PyInstaller/__init__.py"
 _CONTENTS_FOLDER = "_internal"
@@ -145,8 +144,10 @@ class _Finder:
     def __init__(self, known: Owners, evidence: Evidence) -> None:
         self._known = known
         self._evidence = evidence
+        self._python = frozen.PYTHON
+        """The Python of the build that is being added."""
         self._packages: dict[Item, Package] = {}
-        self._items: dict[tuple[Item, str, PackageId], InstalledPackage] = {}
+        self._items: dict[tuple[Item, str, PackageId, str | None], InstalledPackage] = {}
         self._added_members: dict[Item, list[Item]] = {}
         self._moved: set[Item] = set()
         self._ownerships: dict[ShippedFile, Ownership] = {}
@@ -159,6 +160,7 @@ class _Finder:
         archives = [file for file in self._files_in(program) if _format_of(file) == "pyz"]
         for parent in (build.home, program, *archives):
             self._added_members.setdefault(parent, [])
+        self._python = self._python_of(build)
         modules = [file for archive in archives for file in self._files_in(archive)]
         for file in modules:
             self._assign(build, file, file.name)
@@ -195,7 +197,11 @@ class _Finder:
         """
         if file in self._known.ownerships:  # it differs from the checksum in its package's record
             return
-        owner = self._known_owner(build, path)
+        # A distribution's build of Python is named by its hash, like any other library of the build's system.
+        is_of_system = (
+            file.content is Content.PROGRAM and frozen.is_of_python(path) and self._evidence.package_with(file)
+        )
+        owner = None if is_of_system else self._known_owner(build, path)
         if owner is None and frozen.is_module(path) and not is_script:
             owner = self._owner_by_name(build, path)
         if owner:
@@ -213,7 +219,7 @@ class _Finder:
         """
         is_of_python = frozen.is_of_python(path)
         if is_of_python and not frozen.may_be_replaced(path):
-            return self._item_for(build, _PYTHON)
+            return self._item_for(build, self._python)
         if frozen.is_of_pyinstaller(path):
             return self._item_for(build, self._pyinstaller())
         installed_path = frozen.installed_path(path)
@@ -222,7 +228,25 @@ class _Finder:
         package = self._evidence.package_in(installed_path, PURL_TYPE)
         if package:
             return self._item_for(build, package)
-        return self._item_for(build, _PYTHON) if is_of_python else None
+        return self._item_for(build, self._python) if is_of_python else None
+
+    def _python_of(self, build: _Build) -> Package:
+        """Return the Python that a program was frozen with, with its version if the build's environment states it."""
+        files = [*self._files_in(build.program), *build.loose_files]
+        for file in files:
+            path = file.name.removeprefix(build.folder)
+            if not frozen.is_interpreter(path):
+                continue
+            python = self._evidence.package_in(path, PURL_TYPE)
+            if python:
+                return python
+            # A distribution's Python has a package for the interpreter, of the same version as the standard library.
+            origin = self._evidence.package_with(file)
+            if origin and "python" in origin.id.name:
+                return replace(
+                    frozen.PYTHON, id=replace(frozen.PYTHON.id, version=origin.id.version), found_in=origin.found_in
+                )
+        return frozen.PYTHON
 
     def _pyinstaller(self) -> Package:
         """Return PyInstaller without its dependencies, which only the build needs."""
@@ -243,11 +267,13 @@ class _Finder:
 
     def _item_for(self, build: _Build, package: Package) -> InstalledPackage:
         """Return the inventory item of `package` in this `build`, and create the item on first use."""
-        key = (build.home, build.folder, package.id)
+        key = (build.home, build.folder, package.id, package.folder)
         if key not in self._items:
             name = package.id.name
             is_inferred = package.found_in is not None
             item = InstalledPackage(f"{build.program.path}!/{name}", build.folder + name, is_inferred=is_inferred)
+            if package.folder:  # another package has vendored it there
+                item = replace(item, name=f"{package.folder}/{name}", is_copy=True)
             self._items[key] = item
             self._packages[item] = package
             self._added_members[build.home].append(item)

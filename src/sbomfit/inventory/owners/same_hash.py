@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from sbomfit.identity.packages import purl_of
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import Item, Root, ShippedFile, ShippedFolder
+from sbomfit.inventory.owners.copies.origins import origin_of
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
 
 
@@ -37,7 +38,7 @@ def _find_in(
     is_identified = bool(purl_of(package)) if package else is_in_package
     in_evidence = None
     if isinstance(item, ShippedFile) and item.is_executable_or_archive and item.size and not is_identified:
-        in_evidence = evidence.package_with(item)
+        in_evidence = origin_of(item, evidence)
         if in_evidence:
             yield item, Ownership(Relation.SAME_HASH, in_evidence)
     # A manifest at the top of a folder does not make the product the owner of all that is in it.
