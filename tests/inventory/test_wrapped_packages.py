@@ -3,6 +3,7 @@
 import pytest
 from builders import deb, write_all
 from package_builders import (
+    SITE,
     composer_entry,
     composer_installed,
     conda_info,
@@ -132,3 +133,14 @@ def test_a_merged_package_is_named_as_conda_lists_it_and_facts_still_match(tmp_p
     facts = write_all(tmp_path, {"f.toml": '[[component]]\nmatch = "fern-core"\nlicense = "ISC"\n'}) / "f.toml"
     result = sbomfit.fix(listing("pkg:pypi/fern-core@1.0"), "bsi-2.1", artifacts=[dist], facts=facts)
     assert entry(result, "fern.core").distribution_licenses[0].text == "ISC"
+
+
+def test_a_generators_location_tells_an_installed_package_from_a_vendored_copy(tmp_path):
+    vendored = {f"{SITE}/pip/_vendor/vendor.txt": "fern==1.0\n", f"{SITE}/pip/_vendor/fern/a.py": "A = 1"}
+    files = conda_installed("fern", python_files("fern")) | conda_installed("pip", python_files("pip") | vendored)
+    dist = write_all(tmp_path, files)
+    location = {"name": "syft:location:0:path", "value": f"/{SITE}/fern-1.0.dist-info/METADATA"}
+    sbom = listing("pkg:pypi/fern@1.0", properties=[location])
+    result = sbomfit.fix(sbom, "bsi-2.1", artifacts=[dist], add_missing=True)
+    assert not messages(result, "ambiguous")
+    assert {("fern", "fern.py"), ("pip", "fern"), ("fern", "a.py")} <= named_edges(result.sbom)

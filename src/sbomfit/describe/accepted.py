@@ -61,7 +61,9 @@ def content_key(item: Item, inventory: Inventory) -> Hashable:
     # Two copies without a version may be two releases.
     if package is None or (has_recorded_path(item) and not package.id.version):
         return item
-    return build_key(package)
+    # What is vendored into another package has other files than the same release where it is installed.
+    is_vendored = isinstance(item, InstalledPackage) and item.is_copy
+    return build_key(package), is_vendored
 
 
 def unlisted_items(

@@ -1,6 +1,7 @@
 """Step 7: find the shipped file or package that each SBOM component describes, for `fix`, `create` and `verify`."""
 
 import logging
+import posixpath
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from sbomfit.describe.matching.hashes import HashIndex, stated_filename, stated_hashes
@@ -9,6 +10,7 @@ from sbomfit.describe.matching.names import NameIndex
 from sbomfit.describe.matching.paths import files_by_recorded_path
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.edit.draft import label
+from sbomfit.formats.loading.locations import recorded_locations
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import Item, ShippedFile, files_in
@@ -242,11 +244,17 @@ def _narrowed(component: Component, candidates: Sequence[Item]) -> Sequence[Item
     """Return the `candidates` that fit `component` best.
 
     A package file, such as a wheel, is preferred to an installed package. Among files, those with the component's
-    filename are preferred.
+    filename are preferred. Among installed packages, those at the place where a generator found the component are.
     """
     if len(candidates) < 2:
         return candidates
     files = [item for item in candidates if isinstance(item, ShippedFile)]
     filename = stated_filename(component)
     same_name = [file for file in files if file.filename == filename]
-    return same_name or files or candidates
+    return same_name or files or _at_recorded_location(component, candidates) or candidates
+
+
+def _at_recorded_location(component: Component, installed: Sequence[Item]) -> list[Item]:
+    """Return the `installed` packages whose metadata folder has the file in which a generator found `component`."""
+    folders = tuple(f"/{posixpath.dirname(path)}" for path in recorded_locations(component))
+    return [item for item in installed if f"/{item.name}".endswith(folders)]
