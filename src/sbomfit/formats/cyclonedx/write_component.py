@@ -193,9 +193,8 @@ class ComponentWriter(Writer, ABC):
         if swid_tag:
             fields["swid"] = {"name": component.name or ""} | node(entry.get("swid")) | {"tagId": swid_tag}
         # Clear the old identifiers, so that one which an edit has removed does not stay.
-        if "purl" in entry or "cpe" in entry:
-            for key in ("purl", "cpe", "swid", "omniborId", "swhid"):
-                entry.pop(key, None)
+        for key in ("purl", "cpe", "swid", "omniborId", "swhid"):
+            entry.pop(key, None)
         entry |= fields
 
     @writes("hashes", "links", "verification_code")
