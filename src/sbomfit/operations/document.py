@@ -48,6 +48,18 @@ def naming_input_in_write_errors(sbom: Sbom) -> Iterator[None]:
         raise WriteError(f"{input_name(sbom)}: {error}") from None
 
 
+def validated(content: bytes) -> Sbom:
+    """Read back the bytes of a new document. Raise `WriteError` if they are not valid in their format."""
+    written = load(content)
+    if written.violations:
+        problem = written.violations[0]
+        place = f"{problem.pointer}: " if problem.pointer else ""
+        raise WriteError(
+            f"the result would not be valid {written.format}, so nothing was written: {place}{problem.message}"
+        )
+    return written
+
+
 def dump(document: Document | Sbom, path: FilePath) -> None:
     """Save a document to `path` atomically, so that the file is either completely written or untouched.
 

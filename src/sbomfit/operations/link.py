@@ -22,7 +22,7 @@ from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.operations.arguments import SbomOrPath, as_sbom, as_sboms, refuse_empty
-from sbomfit.operations.document import input_name
+from sbomfit.operations.document import input_name, validated
 from sbomfit.operations.results import Revised
 
 # All attributes that linking changes in a component that the SBOM lists already, other than the parent.
@@ -57,6 +57,7 @@ def link(
     Raises:
         ReadError: An SBOM cannot be read.
         UsageError: `into` does not match one component, or an SBOM has no primary component.
+        WriteError: The document cannot be made valid.
     """
     refuse_empty(into=into, url=url, to=to)
     sbom = as_sbom(sbom)
@@ -77,6 +78,7 @@ def link(
             for subject in supplier.primaries:
                 linked.append(_link_one(draft, parent, supplier, subject, url, is_parent_named=bool(into)))
         content, _ = revision.finish(sbom, draft, changes)
+        validated(content)
     return Revised(content, target, [label(component) for component in linked], changes.as_list(), draft.notices)
 
 

@@ -7,7 +7,6 @@ from msgspec import field
 from sbomfit.edit.draft import Repair
 from sbomfit.edit.gaps import Gap, find_gaps
 from sbomfit.edit.hints import Hints
-from sbomfit.formats.loading.load import load
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.results.changes import Change, Changes
 from sbomfit.model.results.findings import Result
@@ -18,7 +17,7 @@ from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Format
 from sbomfit.operations.arguments import StandardOrPolicy
 from sbomfit.operations.check import check_each
-from sbomfit.operations.document import Document
+from sbomfit.operations.document import Document, validated
 
 
 class Created(Document, frozen=True):
@@ -109,8 +108,11 @@ def read_back(
     notices: list[Notice],
     hints: Hints | None = None,
 ) -> Created:
-    """Read a newly written SBOM from its bytes, check it against the standards, and return the result."""
-    written = load(content)
+    """Read a newly written SBOM from its bytes, check it against the standards, and return the result.
+
+    Raise `WriteError` if it is not valid in its format.
+    """
+    written = validated(content)
     written.path = filename
     results = check_each(written, standards)
     return Created(
