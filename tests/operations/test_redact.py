@@ -7,6 +7,7 @@ from oracles import assert_valid
 from support import (
     FORMATS,
     each_shared_file,
+    entry,
     load,
     named_edges,
     needs_shared,
@@ -14,9 +15,11 @@ from support import (
     product,
     rule_result,
     run,
+    saved,
 )
 
 import sbomfit
+from sbomfit.model.component import Role
 
 TERMS = {"license": {"name": "LicenseRef-terms", "text": {"content": "Licensed by Hushcorp"}}}
 NOTICE = base64.b64encode(b"Contains Secret Sauce").decode()
@@ -174,3 +177,130 @@ def test_another_components_address_with_a_hidden_name_is_removed_and_not_rewrit
     other = part("other", externalReferences=[{"type": kind, "url": "https://example.com/secretlib/other"}])
     result = sbomfit.redact(product(part("app"), part("secretlib"), other, to=to), "secretlib", reason="contract")
     assert b"https://example.com/" not in result.content
+
+
+def described(text, name, **fields):
+    """A product that mentions `text`, with a component of that name and the bom-ref `c1`."""
+    hidden = {"type": "library", "bom-ref": "c1", "name": name, "version": "2.0"} | fields
+    return product(part("app", description=text), hidden)
+
+
+@pytest.mark.parametrize(
+    ("name", "spelling"),
+    [
+        pytest.param("com.kestrel:tinderbox", "com.kestrel:tinderbox", id="colon"),
+        pytest.param("com.kestrel:tinderbox", "Tinderbox", id="Maven artifact alone"),
+        pytest.param("Flint (fast) & Steel", "flint (fast) &amp; steel", id="brackets and HTML entity"),
+        pytest.param("flint~steel!box", "flint~steel!box", id="other punctuation"),
+        pytest.param("@kestrel/tinder", "kestrel%252Ftinder", id="percent-encoded twice"),
+        pytest.param("tinderbox", "%74inder%62ox", id="percent-encoded letters"),
+        pytest.param("Zünder", "Z\\u00fcnder", id="JSON escape"),
+        pytest.param("Zünder", "Z&#252;nder", id="character reference"),
+        pytest.param("Zünder", "Zu\u0308nder", id="combining accent"),
+        pytest.param("tinderbox", "Tinder Box", id="split into words"),
+        pytest.param("火口", "火口", id="Chinese"),
+    ],
+)
+def test_a_name_is_replaced_in_any_spelling(name, spelling):
+    revised = sbomfit.redact(described(f"Uses {spelling}.", name), "c1", reason="x")
+    assert revised.sbom.primaries[0].description == "Uses redacted."
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        pytest.param("tinderbox", "C:\\tinderbox", "C:\\redacted", id="backslash that is no escape"),
+        pytest.param("ssl", "a\\nssl%20b", "a\\nredacted%20b", id="short name between escapes"),
+        pytest.param("isarray", "This is arrayed", "This is arrayed", id="letters in a row by chance"),
+    ],
+)
+def test_only_the_name_is_replaced(name, text, expected):
+    assert sbomfit.redact(described(text, name), "c1", reason="x").sbom.primaries[0].description == expected
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("cpe", "cpe:2.3:a:kestrel:flint:2.0:*:*:*:*:*:*:*"), ("swhid", ["swh:1:cnt:" + "5a" * 20])]
+)
+def test_an_identifier_without_the_name_is_replaced_too(field, value):
+    identifier = value if field == "cpe" else value[0]
+    revised = sbomfit.redact(described(identifier, "tinderbox", **{field: value}), "c1", reason="x")
+    assert revised.sbom.primaries[0].description.rstrip(":*") == "redacted"
+
+
+def test_a_swid_tag_with_a_hidden_name_is_dropped_from_a_component_without_a_purl():
+    other = {"type": "library", "bom-ref": "other", "name": "other", "swid": {"tagId": "tinderbox-2", "name": "other"}}
+    revised = sbomfit.redact(product(part("app"), part("tinderbox"), other), "tinderbox", reason="x")
+    assert entry(revised, "other").identifiers == ()
+
+
+def test_a_name_as_the_type_of_an_spdx_reference_is_replaced():
+    tree = product(part("app"), part("tinderbox"), to="spdx-2.3").tree
+    reference = {"referenceCategory": "OTHER", "referenceType": "tinderbox", "referenceLocator": "7"}
+    tree["packages"][0]["externalRefs"].append(reference)
+    assert b"tinderbox" not in sbomfit.redact(load(tree), "tinderbox", reason="x").content
+
+
+def test_a_name_that_cannot_be_replaced_is_located_and_nothing_is_written(tmp_path):
+    tree = product(part("app"), part("tinderbox"), to="spdx-3.0.1").tree
+    package = next(element for element in tree["@graph"] if element.get("name") == "app")
+    package["extension"] = [{"type": "https://example.com/Build", "tinderboxFlags": "-O2"}]
+    outcome = run("redact", saved(tmp_path, "in.json", tree), "tinderbox", "--reason", "x", "-o", tmp_path / "out.json")
+    assert (outcome.exit_code, (tmp_path / "out.json").exists()) == (2, False)
+    assert re.search(r"'tinderbox' at /@graph/\d+/extension/0/tinderboxFlags", outcome.stderr)
+
+
+@pytest.mark.parametrize("to", FORMATS)
+@pytest.mark.parametrize(
+    "name", ["path", "version", "library", "license", "generic", "purl", "tool", "organization", "document", "redact"]
+)
+def test_a_name_that_is_also_a_word_of_the_format_leaves_the_others_intact(name, to):
+    other = part("other", properties=[{"name": "sbomfit:path", "value": "lib/other.so"}])
+    revised = sbomfit.redact(product(part("app"), part(name), other, to=to), name, reason="x")
+    assert_valid(revised)
+    kept = entry(revised, "other")
+    assert (kept.path, kept.purl, kept.redaction) == ("lib/other.so", "pkg:generic/other@1.0", None)
+    assert (kept.creators[0].name, kept.license_texts, revised.sbom.broken_references) == ("Acme", ["MIT"], [])
+
+
+def test_a_renamed_component_that_stays_is_reported():
+    revised = sbomfit.redact(product(part("app"), part("tinderbox"), part("tinderbox-cli")), "tinderbox", reason="x")
+    renamed = [change.example for change in revised.changes if change.what.startswith("names of other components")]
+    assert (entry(revised, "redacted-cli").redaction, renamed) == (None, ["tinderbox-cli 1.0"])
+
+
+def built_from(source, to):
+    """A product with the package `libflint`, which names its source package in every place that scanners read."""
+    trivy = [{"name": f"aquasecurity:trivy:Src{key}", "value": v} for key, v in (("Name", source), ("Version", "1.0"))]
+    library = part("libflint", purl=f"pkg:deb/debian/libflint@1.0?arch=amd64&upstream={source}", properties=trivy)
+    return product(part("app"), library, part("tinderbox"), to=to)
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_hidden_package_does_not_name_its_source_package(to):
+    assert b"quarry" not in sbomfit.redact(built_from("quarry", to), "libflint", reason="x").content
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_hidden_source_package_is_dropped_and_the_rest_of_the_purl_stays(to):
+    library = entry(sbomfit.redact(built_from("tinderbox", to), "tinderbox", reason="x"), "libflint")
+    assert (library.source_package, library.purl) == (None, "pkg:deb/debian/libflint@1.0?arch=amd64")
+
+
+@pytest.mark.parametrize("hidden", ["tinderbox", "flint"], ids=["parent", "part"])
+def test_a_part_at_the_top_level_stays_in_its_parent(hidden):
+    inner = part("flint", properties=[{"name": "sbomfit:part-of", "value": "tinderbox"}])
+    edges = [{"ref": "app", "dependsOn": ["tinderbox"]}, {"ref": "tinderbox", "dependsOn": ["flint"]}]
+    revised = sbomfit.redact(product(part("app"), part("tinderbox"), inner, dependencies=edges), hidden, reason="x")
+    _, parent, child = revised.sbom.entries
+    assert [(edge.source, edge.target) for edge in revised.sbom.edges if edge.relation == "contains"] == [
+        (parent, child)
+    ]
+    assert hidden.encode() not in revised.content
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_hidden_distribution_stays_expanded_information(to):
+    mark = {"name": "sbomfit:expanded-information", "value": "true"}
+    system = {"type": "operating-system", "bom-ref": "os", "name": "kestrelos", "version": "3", "properties": [mark]}
+    revised = sbomfit.redact(product(part("app"), system, to=to), "kestrelos", reason="x")
+    assert entry(revised, "redacted").role is Role.DISTRIBUTION

@@ -117,7 +117,7 @@ def test_a_part_does_not_reveal_its_redacted_parent(create):
     result = create({"box-1.0.jar": NESTED_JAR["shop-1.0.jar"]})
     redacted = sbomfit.redact(result.sbom, ["shop"], reason="contract")
     assert b"org.example/shop" not in redacted.content
-    assert "sbomfit:part-of" not in properties(top_level(redacted)["alder"])
+    assert ("redacted", "alder") in contains(redacted.sbom)
 
 
 @pytest.mark.parametrize("to", [*FORMATS, "spdx-2.2"])

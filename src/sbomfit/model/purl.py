@@ -1,6 +1,7 @@
 """Package URLs, taken apart for comparing. `Identifier.fault` says whether one is well-formed."""
 
 import re
+from collections.abc import Callable
 from urllib.parse import quote, unquote
 
 from sbomfit.model.habits.names import USUAL_NAMES
@@ -51,6 +52,12 @@ class Purl:
         query = f"?{self._query}" if self._query else ""
         subpath = f"#{self.subpath}" if self.subpath else ""
         return f"{self._path}@{quote(version, safe=':')}{query}{subpath}"
+
+    def without_qualifiers(self, is_unwanted: Callable[[str], object]) -> str:
+        """Return the purl as text, without each qualifier, such as `arch=x64`, for which `is_unwanted` is true."""
+        query = "&".join(pair for pair in self._query.split("&") if not is_unwanted(pair))
+        text = f"{self.unqualified}?{query}" if query else self.unqualified
+        return text if self.subpath is None else f"{text}#{self.subpath}"
 
     @property
     def package(self) -> str:

@@ -1,19 +1,22 @@
 """Removing components, their identifying details, or all vulnerability data from a valid CycloneDX document."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
+from sbomfit.formats.cyclonedx import schemas
 from sbomfit.formats.cyclonedx.carry import is_reference
-from sbomfit.formats.cyclonedx.part_of import remove_marks
+from sbomfit.formats.cyclonedx.part_of import marks_of, remove_marks
+from sbomfit.formats.redaction.scrub import words_in_schema
+from sbomfit.formats.syntax.json_schema import read_schema
 from sbomfit.formats.syntax.tree import Node, nodes, objects
 from sbomfit.formats.writing.origins import renamed_copy
 from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.formats.writing.writer import present, put
 from sbomfit.model.component import Component
 from sbomfit.model.references import BOM_LINK, Address
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 ID_PREFIX = ""
-holds_id = is_reference
 
 _KEPT_WHEN_ERASED = {"bom-ref", "type", "name", "components", "services", "scope", "isExternal"}
 _METADATA_OF_VEX = ("timestamp", "authors", "manufacturer")
@@ -24,21 +27,39 @@ _LISTS_OF_IDS = {
 }
 
 
-def erase(sbom: Sbom, entries: Collection[Component]) -> None:
+def keywords() -> frozenset[str]:
+    """Return the keys and the fixed values of CycloneDX, and of the signatures in it."""
+    signatures = read_schema(schemas.schema_file("jsf-0.82.SNAPSHOT.schema.json"))
+    return words_in_schema([schemas.json_schema(schemas.JSON_VERSIONS[-1]), signatures])
+
+
+def with_renamed_ids(tree: Node, rename: Callable[[str], str]) -> Node:
+    """Return a copy of `tree` with `rename(ref)` in place of each bom-ref, also in `sbomfit:part-of`."""
+    copy: Node = renamed_copy(tree, is_reference, rename)
+    for entry in objects(copy):
+        for mark in marks_of(entry):
+            if "value" in mark:
+                mark["value"] = rename(mark["value"])
+    return copy
+
+
+def erase(sbom: Sbom, entries: Collection[Component], changes: Changes) -> None:
     """Delete the details of the components `entries` from `sbom.tree`, and the annotations about those components.
 
     Each component keeps its bom-ref, type, name, scope and place in the dependency graph.
     """
     for entry in entries:
+        marks = marks_of(entry.node)
         for key in entry.node.keys() - _KEPT_WHEN_ERASED:
             del entry.node[key]
+        put(entry.node, "properties", marks)
     refs = {entry.ref for entry in entries}
-    _take_annotations(sbom.tree, refs)
-    _remove_marks_of_parts(sbom, refs)
+    for annotation in _take_annotations(sbom.tree, refs):
+        changes.drop("annotations about a hidden component", annotation.get("text"))
 
 
 def _remove_marks_of_parts(sbom: Sbom, parent_refs: set[str | None]) -> None:
-    """Remove each `sbomfit:part-of` that names one of `parent_refs`, since a bom-ref tells what its component was."""
+    """Remove each `sbomfit:part-of` that names one of the removed components `parent_refs`."""
     for entry in sbom.entries:
         if entry.node:
             remove_marks(entry.node, parent_refs)

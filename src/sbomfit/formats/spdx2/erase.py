@@ -1,14 +1,18 @@
 """Anonymizing or removing packages and files in a valid SPDX 2 tree."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from operator import itemgetter
 
+from sbomfit.formats.redaction.scrub import words_in_schema
 from sbomfit.formats.spdx2.other_documents import forget_unused, is_description
+from sbomfit.formats.spdx2.schemas import json_schema
 from sbomfit.formats.spdx2.vocabulary import ELEMENT_SECTIONS, ID_LISTS, RELATIONSHIP_ENDS
 from sbomfit.formats.syntax.tree import Node, nodes
+from sbomfit.formats.writing.origins import renamed_copy
 from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import Component
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import UNKNOWN
 
@@ -23,18 +27,30 @@ _KEPT_KEYS = {
     "packageVerificationCode",
     "primaryPackagePurpose",
 }
+_ID_KEYS = {"SPDXID", *RELATIONSHIP_ENDS, *ID_LISTS, "snippetFromFile", "reference"}
+# The types of external references in SPDX 2.3, annex F. The schema does not list them.
+_REFERENCE_TYPES = {
+    *("cpe22Type", "cpe23Type", "advisory", "fix", "url", "swid"),
+    *("maven-central", "npm", "nuget", "bower", "purl", "swh", "gitoid"),
+}
 _UNKNOWN_IN_FILE = ("licenseConcluded", "copyrightText")
 _UNKNOWN_IN_PACKAGE = (*_UNKNOWN_IN_FILE, "downloadLocation", "licenseDeclared", "supplier")
 _LICENSE_REF = re.compile(r"LicenseRef-[\w.-]+")
 _ends = itemgetter(*RELATIONSHIP_ENDS)
 
 
-def holds_id(key: str) -> bool:
-    """Return whether the JSON key `key` holds an element's SPDXID, or a list of SPDXIDs."""
-    return key in ("SPDXID", "spdxElementId", "relatedSpdxElement", "documentDescribes", "hasFiles")
+def keywords() -> frozenset[str]:
+    """Return the keys and the fixed values of SPDX 2."""
+    return words_in_schema([json_schema("2.2"), json_schema("2.3")]) | _REFERENCE_TYPES
 
 
-def erase(sbom: Sbom, entries: Collection[Component]) -> None:
+def with_renamed_ids(tree: Node, rename: Callable[[str], str]) -> Node:
+    """Return a copy of `tree` with `rename(id)` in place of each SPDXID."""
+    copy: Node = renamed_copy(tree, _ID_KEYS.__contains__, rename)
+    return copy
+
+
+def erase(sbom: Sbom, entries: Collection[Component], changes: Changes) -> None:
     """Anonymize the packages and files in `entries`, which stay in the SBOM with their ids and names.
 
     Delete their other details, their snippets, and the custom licences that no other element uses.
@@ -46,8 +62,10 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
         _erase_fields(entry.node)
 
     snippet_ids = _snippets_of(tree, erased_ids)
+    for snippet_id in sorted(map(str, snippet_ids)):
+        changes.drop("snippets of a hidden file, with their relationships", snippet_id)
     _remove_elements(tree, "snippets", snippet_ids)
-    _erase_relationships(tree, erased_ids, snippet_ids)
+    _erase_relationships(tree, erased_ids, snippet_ids, changes)
 
     unused = their_licenses - _used_licenses(tree)
     defined = nodes(tree.get("hasExtractedLicensingInfos"))
@@ -70,7 +88,9 @@ def _erase_fields(element: Node) -> None:
     element |= dict.fromkeys(unknown_keys, UNKNOWN)
 
 
-def _erase_relationships(tree: Node, erased_ids: set[str | None], snippet_ids: set[str | None]) -> None:
+def _erase_relationships(
+    tree: Node, erased_ids: set[str | None], snippet_ids: set[str | None], changes: Changes
+) -> None:
     """Remove what the relationships reveal about anonymized elements.
 
     A relationship of an element in `erased_ids` loses its comment, and is removed if it links to the element's own
@@ -82,7 +102,8 @@ def _erase_relationships(tree: Node, erased_ids: set[str | None], snippet_ids: s
     for relationship in nodes(tree.get("relationships")):
         ends = set(_ends(relationship))
         if ends & erased_ids:
-            relationship.pop("comment", None)
+            if "comment" in relationship:
+                changes.drop("comments on the relationships of a hidden component", relationship.pop("comment"))
             if is_description(relationship):
                 unlinked_documents.add(relationship["spdxElementId"].partition(":")[0])
                 continue

@@ -99,9 +99,11 @@ class PackageWriter(SpdxWriter, ABC):
     def set_source_info(self, entry: Node, component: Component) -> None:
         """Name the source package in `sourceInfo`. Trivy allows no other text there, so that moves to the comment."""
         source_package = self.source_package_of(component)
+        other_text = entry.get("sourceInfo")
+        if source_package is None and source_package_in(other_text):
+            del entry["sourceInfo"]  # an edit has removed the source package
         if source_package is None or "fileName" in entry:
             return
-        other_text = entry.get("sourceInfo")
         if other_text and not source_package_in(other_text):
             entry["comment"] = "\n".join(filter(None, (other_text, entry.get("comment"))))
         entry["sourceInfo"] = source_info_for(source_package)

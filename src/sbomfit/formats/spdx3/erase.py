@@ -1,23 +1,37 @@
 """Anonymizing or removing packages and files, or removing all vulnerability data, in a valid SPDX 3 graph."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
+from sbomfit.formats.redaction.scrub import words_in_schema
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import ID_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import name_of, side_elements, without
+from sbomfit.formats.spdx3.schemas import official_schema
 from sbomfit.formats.syntax.tree import Node, as_list, objects
+from sbomfit.formats.writing.origins import renamed_copy
 from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.model.component import Component
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
 ID_PREFIX = "{namespace}#"
-holds_id = ID_KEYS.__contains__
 
 _KEYS_THAT_USE = ID_KEYS - {"spdxId", "@id", "element"}
 _KEYS_KEPT_BY_ERASE = {"type", "spdxId", "creationInfo", "name", "software_primaryPurpose"}
 
 
-def erase(sbom: Sbom, entries: Collection[Component]) -> None:
+def keywords() -> frozenset[str]:
+    """Return the keys, the classes and the fixed values of SPDX 3."""
+    return words_in_schema(official_schema())
+
+
+def with_renamed_ids(tree: Node, rename: Callable[[str], str]) -> Node:
+    """Return a copy of `tree` with `rename(id)` in place of each element's id."""
+    copy: Node = renamed_copy(tree, ID_KEYS.__contains__, rename)
+    return copy
+
+
+def erase(sbom: Sbom, entries: Collection[Component], changes: Changes) -> None:
     """Anonymize the packages and files in `entries`, which stay in the graph with their ids, names and purposes.
 
     Delete their other fields, the comments on their relationships, and the elements that only describe them, such as
@@ -34,8 +48,9 @@ def erase(sbom: Sbom, entries: Collection[Component]) -> None:
         # The subject is the element that an annotation is about, or that a snippet is taken from.
         if subject is not None and subject in refs:
             gone.add(id_of(element))
-        elif _relates_any(element, refs):
-            element.pop("comment", None)
+            changes.drop("annotations about a hidden component, and snippets of it", id_of(element))
+        elif "comment" in element and _relates_any(element, refs) and id_of(element) not in gone:
+            changes.drop("comments on the relationships of a hidden component", element.pop("comment"))
     _remove(sbom, gone, used_before)
 
 

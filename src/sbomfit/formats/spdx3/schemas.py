@@ -27,11 +27,16 @@ NAMES_IN_3_0_0 = {"import": "imports", "build_parameter": "build_parameters", "c
 _NAMED_CLASSES = ("software_Package", "software_File")
 
 
+def official_schema() -> Node:
+    """Return the official JSON Schema of SPDX 3.0.1, as it is."""
+    return read_schema(data_file("lib4sbom", "schemas/spdx/3.0-schema.json"))
+
+
 class _Flattened:
     """The official schema with each class as one plain object schema. A class is flattened on first use."""
 
     def __init__(self, is_3_0_0: bool) -> None:
-        self.official: Node = read_schema(data_file("lib4sbom", "schemas/spdx/3.0-schema.json"))["$defs"]
+        self.official: Node = official_schema()["$defs"]
         self.is_3_0_0 = is_3_0_0
         self.patterns = {
             _IRI: "is not an IRI",

@@ -396,9 +396,11 @@ class PackageWriter(SpdxWriter, ABC):
     def set_source_info(self, entry: Node, component: Component) -> None:
         """Name the source package in `software_sourceInfo`, unless that has another text."""
         source_package = self.source_package_of(component)
+        other_text = entry.get("software_sourceInfo")
+        if source_package is None and source_package_in(other_text):
+            del entry["software_sourceInfo"]  # an edit has removed the source package
         if source_package is None or entry["type"] == "software_File":
             return
-        other_text = entry.get("software_sourceInfo")
         if not other_text or source_package_in(other_text):
             entry["software_sourceInfo"] = source_info_for(source_package)
 

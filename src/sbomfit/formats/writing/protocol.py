@@ -70,11 +70,17 @@ class Erase(Protocol):
 
     ID_PREFIX: str
 
-    def holds_id(self, key: str) -> object:
-        """Return a true value if the values under this key are ids."""
+    def keywords(self) -> frozenset[str]:
+        """Return the keys and the fixed values that the format itself defines."""
 
-    def erase(self, sbom: Sbom, entries: Collection[Component]) -> None:
-        """Remove the fields that identify the components `entries`. Their JSON objects stay in `sbom.tree`."""
+    def with_renamed_ids(self, tree: Node, rename: Callable[[str], str]) -> Node:
+        """Return a copy of `tree` with `rename(id)` in place of each id, where it is defined and where it is used."""
+
+    def erase(self, sbom: Sbom, entries: Collection[Component], changes: Changes) -> None:
+        """Remove the fields that identify the components `entries`. Their JSON objects stay in `sbom.tree`.
+
+        What is removed outside those objects, such as an annotation, is recorded in `changes`.
+        """
 
     def remove(self, sbom: Sbom, entries: Collection[Component]) -> None:
         """Remove the components `entries` from `sbom.tree`, with all references to them."""

@@ -1,0 +1,1 @@
+"""Finding and replacing the names of hidden components in a document, for `redact`."""
