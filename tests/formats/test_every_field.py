@@ -82,6 +82,7 @@ NOT_VALUES = {
     "flaws",
     "modified",
     "files_analyzed",
+    "has_hash_reference",
     "license_kind_assumed",
 }
 FORMATS = [target_format(name, encoding) for name, encodings in TARGETS.items() for encoding in encodings]

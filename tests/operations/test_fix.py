@@ -274,6 +274,7 @@ def test_all_else_stays(project):
     }
     tree = fixed(project, changed(sparse(), kept))[1].tree
     tree["components"][0]["properties"][1:] = []
+    tree["components"][0]["externalReferences"][1:] = []
     assert tree == changed(json.loads(json.dumps(tree)), kept)
 
 

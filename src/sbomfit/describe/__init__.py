@@ -12,6 +12,7 @@ from sbomfit.describe.edges import add_edges
 from sbomfit.describe.edges.imports import suggest_reading_imports
 from sbomfit.describe.edges.product import connect_product
 from sbomfit.describe.fields import describing_items, fill_fields, mark_as_executable
+from sbomfit.describe.for_checkers import fill_suppliers, repeat_hashes_in_references
 from sbomfit.describe.for_scanners import add_operating_systems, fill_for_scanners
 from sbomfit.describe.inheritance import file_roles, inherit
 from sbomfit.describe.layout import choose_layout
@@ -86,12 +87,15 @@ def describe(
         draft, facts, roles, preparation.applied_facts, candidates.unmatched_facts, delivered
     )
     fill_from_other_fields(draft)
+    fill_suppliers(draft, assigned)
     package_files += describe_parts(draft, placement.items)
     inherit(draft, inventory, placement.items, package_files, preparation.original_packages, assigned)
     edges_from_facts.apply_edges(draft, assigned)
     connect_product(draft, assigned, preparation.product_had_edges)
     if scope.adds_missing:
         add_operating_systems(draft, inventory, placement)
+    if scope.repeats_hashes:
+        repeat_hashes_in_references(draft, assigned)
 
     # Step 10. The questions are found afterwards, in the written SBOM.
     state_completeness(draft, assigned, claims)

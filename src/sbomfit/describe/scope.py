@@ -41,6 +41,8 @@ class Scope(Struct, frozen=True, kw_only=True):
 
     That applies only to a pattern that matches nothing else. If false, the pattern must give the file's path.
     """
+    repeats_hashes: bool = False
+    """Whether each file's SHA-512 is repeated in a `distribution` reference, where BSI 2 maps it."""
     declares_unknowns: bool = False
     """Whether fields that remain empty are marked as unknown, where a standard accepts that."""
 

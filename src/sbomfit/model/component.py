@@ -135,6 +135,8 @@ class Component(Struct, eq=False):
     identifiers: tuple[Identifier, ...] = ()
     source_package: SourcePackage | None = None
     hashes: tuple[Hash, ...] = ()
+    has_hash_reference: bool = False
+    """Whether CycloneDX repeats the SHA-512 in a `distribution` reference to the filename, as BSI maps the hash."""
     verification_code: str | None = None
     files_analyzed: bool | None = None
     links: tuple[Link, ...] = ()

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from sbomfit.formats.cyclonedx import trivy
 from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.hash_reference import hash_reference
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text, texts
 from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Link, Role
@@ -50,18 +51,28 @@ def read_component(entry: Node, pointer: str) -> Component:
         component.identifiers = (Identifier(_PURL, purl),)
     if "hashes" in entry:
         component.hashes = read_hashes(entry["hashes"])
-    if "externalReferences" in entry:
-        component.links = read_links(entry["externalReferences"])
     if "licenses" in entry:
         _read_licenses(component, entry["licenses"], is_evidence=False)
     if not _RARE_KEYS.isdisjoint(entry):
         _read_rare_fields(component, entry)
     has_bsi_property = "properties" in entry and _read_properties(component, entry["properties"])
+    if "externalReferences" in entry:
+        _read_references(component, entry["externalReferences"])
     if component.purpose == "file":
         is_component = component.version or purl or has_bsi_property or component.declared_kind
         if not is_component:
             component.role = Role.FILE_LISTING
     return component
+
+
+def _read_references(component: Component, references: object) -> None:
+    """Read the external references into `component`, whose hashes and filename must have been read."""
+    repetition = hash_reference(component)
+    if repetition and type(references) is list and repetition in references:
+        component.has_hash_reference = True
+        references = [reference for reference in references if reference != repetition]
+    if references:
+        component.links = read_links(references)
 
 
 def read_organization(value: object) -> Party | None:

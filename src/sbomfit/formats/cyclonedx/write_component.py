@@ -6,6 +6,7 @@ from operator import attrgetter
 from sbomfit.formats.cyclonedx import read_component as reading
 from sbomfit.formats.cyclonedx import trivy
 from sbomfit.formats.cyclonedx import vocabulary as words
+from sbomfit.formats.cyclonedx.hash_reference import hash_reference
 from sbomfit.formats.cyclonedx.part_of import marks_of
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, node, nodes
@@ -197,7 +198,7 @@ class ComponentWriter(Writer, ABC):
             entry.pop(key, None)
         entry |= fields
 
-    @writes("hashes", "links", "verification_code")
+    @writes("hashes", "links", "verification_code", "has_hash_reference", "filename")
     def set_hashes_and_links(self, entry: Node, component: Component) -> None:
         """Write the `hashes` and `externalReferences` of `component`. Existing references that still apply are kept.
 
@@ -224,7 +225,11 @@ class ComponentWriter(Writer, ABC):
         kept: list[Node] = []
         if "externalReferences" in entry:
             kept, links = synced(entry["externalReferences"], reading.read_links, links)
-        put(entry, "externalReferences", kept + [reference(link) for link in links])
+        references = kept + [reference(link) for link in links]
+        repetition = hash_reference(component) if component.has_hash_reference else None
+        if repetition and repetition not in references:
+            references.append(repetition)
+        put(entry, "externalReferences", references)
         if component.verification_code:
             self.drop("package verification codes", component, component.verification_code)
 

@@ -66,7 +66,7 @@ def external_document(component: Component) -> Link | None:
 class PackageWriter(SpdxWriter, ABC):
     """Writes a component's fields into its JSON object. An object with `fileName` is a file; any other is a package."""
 
-    meaningless = frozenset({"license_kind_assumed"})
+    meaningless = frozenset({"license_kind_assumed", "has_hash_reference"})
     packages_with_files: set[Component]
 
     @writes("name", "group", "version", "description", "summary", "purpose")

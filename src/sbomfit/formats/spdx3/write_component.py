@@ -45,7 +45,7 @@ def _reference(kind: str, url: str | None, comment: str | None = None) -> Node:
 class PackageWriter(SpdxWriter, ABC):
     """Writes a component's fields into its SPDX 3 element. The subclass `Spdx3Writer` sets the attributes below."""
 
-    meaningless = frozenset({"files_analyzed", "license_kind_assumed"})
+    meaningless = frozenset({"files_analyzed", "license_kind_assumed", "has_hash_reference"})
     graph: Graph
     reading: Elements
     license_ids: dict[str, str]

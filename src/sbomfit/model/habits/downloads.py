@@ -33,6 +33,11 @@ def is_other_file(url: str | None, filename: str | None) -> bool:
     return bool(_SOURCE.fullmatch(shipped) and _BUILT.fullmatch(offered))
 
 
+def is_named_file(url: str, filename: str | None) -> bool:
+    """Return whether `url` ends with the name of the file `filename`."""
+    return filename is not None and _filename_in(url) == filename.lower()
+
+
 @lru_cache(maxsize=1024)
 def _filename_in(url: str) -> str:
     """Return the filename at the end of `url`. For Poetry's lock file, cyclonedx-py puts it into the fragment."""

@@ -103,6 +103,7 @@ def create(
         must_be_whole=bool(tables),
         must_open=any_asks_for_contents(tables),
         names_reach_package_files=False,
+        repeats_hashes=not tables or any_asks_for_contents(tables),
         declares_unknowns=declare_unknowns,
     )
     scan_options = ScanOptions(

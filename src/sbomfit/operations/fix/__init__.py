@@ -196,6 +196,8 @@ def fix(
     before = check_each(sbom, standards)
     # A conforming input is not revised merely to mark fields as unknown, unless the user asked for that.
     input_suffices = all(result.conformant for result in before) and not declare_unknowns
+    if input_suffices and sbom.signature:  # a repeated hash is not worth the signature
+        scope = replace(scope, repeats_hashes=False)
     with naming_input_in_write_errors(sbom), collector_paused():
         trimmed = trim(sbom, tables, inputs, scope, changes, shipped_only=shipped_only, split_vex=split_vex)
         if trimmed.vulnerabilities and target.family != sbom.format.family:
@@ -269,6 +271,7 @@ def _scope(
         must_be_whole=True,
         must_open=asks_for_contents and list_contents,
         names_reach_package_files=True,
+        repeats_hashes=asks_for_contents,
         declares_unknowns=declare_unknowns,
     )
 

@@ -28,6 +28,7 @@ _INCIDENTAL = (
     "dependency_completeness",
     "contents",
     "has_dangling_edge",
+    "has_hash_reference",
     "recorded_by",
     "flaws",
 )
