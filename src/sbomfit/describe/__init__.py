@@ -28,6 +28,7 @@ from sbomfit.describe.question_hints import note_copies, note_for_questions
 from sbomfit.describe.scope import Scope
 from sbomfit.describe.unexplained import find_candidates, report_unexplained
 from sbomfit.describe.unshipped import fill_from_evidence, report_evidence
+from sbomfit.describe.verification_codes import fill_verification_codes
 from sbomfit.edit import edges_from_facts, from_facts
 from sbomfit.edit.draft import Draft
 from sbomfit.edit.normalize import fill_from_other_fields, normalize_components
@@ -94,6 +95,7 @@ def describe(
     connect_product(draft, assigned, preparation.product_had_edges)
     if scope.adds_missing:
         add_operating_systems(draft, inventory, placement)
+    fill_verification_codes(draft, inventory, placement.items)
     if scope.repeats_hashes:
         repeat_hashes_in_references(draft, assigned)
 

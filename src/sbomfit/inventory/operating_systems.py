@@ -8,6 +8,7 @@ from msgspec import Struct
 from sbomfit.ecosystems.base.distribution import OS_RELEASE, OS_RELEASE_FILES, read_os_release
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import Root, filesystems_in, trees_in
+from sbomfit.inventory.verification_codes import code_of_folder
 
 _VERSION_NUMBER = re.compile(r"\d+(?:\.\d+)*")
 # What generators call a distribution, where that is not the ID in its os-release file.
@@ -30,12 +31,20 @@ class OperatingSystem(Struct, frozen=True, eq=False):
     parent: Root
     """The folder, archive or image that holds the root filesystem."""
     os_release: dict[str, str]
+    manifests: ManifestFiles
+    root: str
+    """The prefix of the root filesystem's paths in `manifests`."""
 
     def is_called(self, name: str) -> bool:
         """Return whether `name` is one of the distribution's names, such as `debian` or `Debian GNU/Linux`."""
         name = name.lower()
         own_names = {self.os_release.get(key, "").lower() for key in ("ID", "NAME", "PRETTY_NAME")}
         return name in own_names or _IDS_BY_NAME.get(name) in own_names
+
+    def verification_code(self) -> str | None:
+        """Return SPDX's verification code of all files in the root filesystem, or `None` if some were not read."""
+        tree = self.parent.tree
+        return code_of_folder(tree, self.manifests, self.root) if tree else None
 
     def may_have_version(self, version: str | None) -> bool:
         """Return false only if `version` names another release than the `os-release` file does.
@@ -56,7 +65,7 @@ def find_operating_systems(roots: Sequence[Root]) -> list[OperatingSystem]:
     for parent, tree in trees_in(roots):
         for _, manifests in filesystems_in(tree):
             for root in dict.fromkeys(_system_roots(manifests)):
-                systems.append(OperatingSystem(parent, read_os_release(manifests, root)))
+                systems.append(OperatingSystem(parent, read_os_release(manifests, root), manifests, root))
     return systems
 
 

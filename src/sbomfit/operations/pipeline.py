@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from sbomfit.describe import describe
 from sbomfit.describe.preparation import Preparation, algorithms_for, file_lists_in, prepare
 from sbomfit.describe.scope import Scope
+from sbomfit.describe.verification_codes import needs_verification_codes
 from sbomfit.edit.draft import Draft
 from sbomfit.errors import ReadError
 from sbomfit.facts import Facts
@@ -70,9 +71,10 @@ def read_delivery(draft: Draft, preparation: Preparation, inputs: Inputs, scope:
     if environment:
         evidence.sources = [*evidence.sources, *sources_in(environment)]
     paths = [*inputs.artifacts, *preparation.named_files.values()]
+    digests_all_files = needs_verification_codes(draft)
     inventory = take_inventory(
         paths,
-        replace(inputs.scan_options, algorithms=algorithms_for(draft)),
+        replace(inputs.scan_options, algorithms=algorithms_for(draft), digests_all_files=digests_all_files),
         evidence=evidence,
         environment=environment,
         file_lists=file_lists_in(draft) if paths else (),

@@ -215,6 +215,9 @@ def by_maturity(secure_only: bool) -> Check:
         problem = _malformed(hashes)
         if problem:
             return problem
+        # A verification code is always a SHA-1, and does not make a group of files worse than one without a hash.
+        if secure_only and not component.deployable_hashes and _is_declared_logical(component, survey):
+            return _missing_by_maturity(component, survey, secure_only)
         algorithms = {stated.algorithm for stated in hashes}
         if algorithms & STRONG_SHA2:
             return _several_values(component)

@@ -29,6 +29,8 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     """The paths of the folders that an archive lists."""
     base: str = ""
     """The prefix of every path: a folder's name and a slash, or empty. Absolute symbolic links resolve from here."""
+    sha1s: Mapping[str, str | None] = {}
+    """With `ScanOptions.digests_all_files`: the SHA-1 of every regular file, or `None` if the file was not read."""
 
     def text(self, path: str) -> str:
         """Return a file's content as text, or an empty text if the file is not there."""
@@ -61,6 +63,14 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     def folders_named(self, name: str) -> Sequence[str]:
         """Return the paths of the folders with this name that have a file directly in them."""
         return self._folders_by_name.get(name, ())
+
+    def hashed_below(self, prefix: str) -> Sequence[str]:
+        """Return the paths in `sha1s` that start with `prefix`, which is empty or a folder with its slash."""
+        if not prefix:
+            return self._hashed_paths
+        start = bisect_left(self._hashed_paths, prefix)
+        end = bisect_left(self._hashed_paths, prefix.removesuffix("/") + "0")
+        return self._hashed_paths[start:end]
 
     def resolve(self, path: str) -> str:
         """Return where a path leads, following the symbolic links among these files only."""
@@ -96,6 +106,10 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
         for folder in self._by_folder:
             index.setdefault(posixpath.basename(folder), []).append(folder)
         return index
+
+    @cached_property
+    def _hashed_paths(self) -> list[str]:
+        return sorted(self.sha1s)
 
     @cached_property
     def _by_folder(self) -> dict[str, list[str]]:

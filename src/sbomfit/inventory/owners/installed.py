@@ -19,10 +19,12 @@ from sbomfit.inventory.items import (
     ShippedFolder,
     trees_in,
 )
+from sbomfit.inventory.owners.installed_codes import codes_of_installed
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Platform, Relation, UnreadDatabase
 from sbomfit.inventory.owners.records import Record, read_record, records_in, unreadable_record
 from sbomfit.inventory.owners.wrapped import arrange, find_wrappers, merge_into_package_file, without_outdated_checksums
 from sbomfit.inventory.scan.layers import parent_folders
+from sbomfit.inventory.verification_codes import is_read_whole
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.notices import Notice, unreadable
 
@@ -38,6 +40,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
     ownerships: dict[ShippedFile, Ownership] = {}
     platforms: dict[Item, Platform] = {}
     bytecode: set[ShippedFile] = set()
+    codes: dict[Item, str] = {}
     databases: list[UnreadDatabase] = []
     notices: list[Notice] = []
     for parent, tree in trees_in(roots):
@@ -56,6 +59,8 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
             ownerships.update(system.altered)
             bytecode.update(system.bytecode)
             unread_records.update(system.unread_records)
+            if system.last_seen_in and is_read_whole(tree):
+                codes |= codes_of_installed(system.records, system.last_seen_in, system.wrappers, arrangement.packages)
             if platform:
                 platforms.update(dict.fromkeys(system.items(), platform))
         members[parent] = top_level
@@ -71,6 +76,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
         ownerships=ownerships,
         platforms=platforms,
         unlisted_bytecode=frozenset(bytecode),
+        verification_codes=codes,
         unread_databases=tuple(databases),
         notices=tuple(notices),
     )
@@ -142,6 +148,8 @@ class _System:
         """The package databases and metadata folders that could not be read, each with the reason."""
         self.wrappers: dict[InstalledPackage, InstalledPackage] = {}
         """The package that installed each package of another manager, as conda's installs a `.dist-info`."""
+        self.last_seen_in: dict[InstalledPackage, ManifestFiles] = {}
+        """If the scan took the SHA-1 of all files: the filesystem after the last layer that has each package."""
         self._prefix = prefix
         self._skips_top_record = skips_top_record
         """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
@@ -161,6 +169,9 @@ class _System:
         for file in files:
             self._assign(file)
         self._assign_bytecode(file for file in files if file in self._unowned and file not in self.altered)
+        if layer.manifests.sha1s:
+            for entries in self._current.values():
+                self.last_seen_in.update((item, layer.manifests) for item, _ in entries)
 
     def items(self) -> Iterator[Item]:
         """Yield each package and each file."""

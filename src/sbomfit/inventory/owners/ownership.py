@@ -72,6 +72,8 @@ class Owners(Struct, frozen=True, kw_only=True):
     """For a frozen program: the top-level name of each module whose package is not known."""
     declared: Mapping[Item, Declaration] = {}
     """The packages that the user's facts file declares with `owns`. An outer package comes before those inside it."""
+    verification_codes: Mapping[Item, str] = {}
+    """SPDX's code of each installed or copied package, if the scan took the SHA-1 of all of its files."""
     unmatched_patterns: tuple[UnmatchedPattern, ...] = ()
     unread_databases: tuple[UnreadDatabase, ...] = ()
     notices: tuple[Notice, ...] = ()
@@ -87,6 +89,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             recorded_members={**self.recorded_members, **later.recorded_members},
             modules_without_record={**self.modules_without_record, **later.modules_without_record},
             declared={**self.declared, **later.declared},
+            verification_codes={**self.verification_codes, **later.verification_codes},
             unmatched_patterns=self.unmatched_patterns + later.unmatched_patterns,
             unread_databases=self.unread_databases + later.unread_databases,
             notices=self.notices + later.notices,

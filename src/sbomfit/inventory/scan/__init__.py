@@ -54,7 +54,7 @@ def scan_paths(paths: Iterable[str], options: ScanOptions, progress: Progress | 
             roots += [reading.file for reading in own_readings if reading.file]
             is_whole &= not any(reading.is_unreadable for reading in own_readings)
         else:
-            folder, layer_problems = _folder(listing, own_readings)
+            folder, layer_problems = _folder(listing, own_readings, options)
             roots.append(folder)
             problems += layer_problems
             is_whole &= folder.is_whole
@@ -87,7 +87,17 @@ def _list_each_file_once(paths: Iterable[str], options: ScanOptions) -> tuple[li
     return listings, named_files
 
 
-def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, list[str]]:
+def _sha1s_in(listing: Listing, readings: list[Reading], ignored_files: Iterable[str]) -> dict[str, str | None]:
+    """Return the SHA-1 of each shipped file in a folder, or `None` for one that was listed under another named path."""
+    sha1s = {file.name: reading.sha1 for file, reading in zip(listing.files, readings, strict=True)}
+    not_shipped = {os.path.realpath(path) for path in ignored_files}
+    for name, real_path in listing.skipped.items():
+        if real_path not in not_shipped:
+            sha1s[name] = None
+    return sha1s
+
+
+def _folder(listing: Listing, readings: list[Reading], options: ScanOptions) -> tuple[ShippedFolder, list[str]]:
     """Build a scanned folder from its `listing` and the `readings` of its files.
 
     If the folder is a container image, apply its layers. Return the folder and a message for each unreadable layer.
@@ -97,7 +107,8 @@ def _folder(listing: Listing, readings: list[Reading]) -> tuple[ShippedFolder, l
     for file, reading in zip(listing.files, readings, strict=True):
         if reading.manifest is not None:
             contents[file.name] = reading.manifest
-    manifests = ManifestFiles(contents, listing.links, base=f"{listing.folder_name}/")
+    sha1s = _sha1s_in(listing, readings, options.ignored_files) if options.digests_all_files else {}
+    manifests = ManifestFiles(contents, listing.links, base=f"{listing.folder_name}/", sha1s=sha1s)
     files = tuple(reading.file for reading in readings if reading.file)
     is_readable = listing.is_whole and not any(reading.is_unreadable for reading in readings)
     unread = () if is_readable else ("some of its files or subfolders could not be read",)

@@ -1,7 +1,7 @@
 """Turning the files of an image layout into the files of its images, and those that lie beside them."""
 
 from collections.abc import Mapping
-from typing import AnyStr
+from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -11,6 +11,8 @@ from sbomfit.inventory.items import Content, FileTree, Layer, ShippedFile
 from sbomfit.inventory.scan.image_layouts import LayerNames, Layouts, find_layouts, is_empty_layer
 from sbomfit.inventory.scan.layers import LayeredFilesystem
 from sbomfit.inventory.scan.limits import check_layers
+
+T = TypeVar("T")
 
 
 def unpack_image(tree: FileTree, prefix: str) -> tuple[FileTree, list[str]]:
@@ -141,11 +143,13 @@ class _Unpacker:
             files.append(replace(file, name=file.name.removeprefix(self._base)))
         outer = self._tree.manifests
         contents = _without_base(outer.files, self._base)
-        manifests = ManifestFiles(contents, _without_base(outer.links, self._base), outer.names, outer.folders)
+        links = _without_base(outer.links, self._base)
+        sha1s = _without_base(outer.sha1s, self._base)
+        manifests = ManifestFiles(contents, links, outer.names, outer.folders, sha1s=sha1s)
         return Layer(tuple(files), (), manifests, frozenset(contents))
 
 
-def _without_base(by_path: Mapping[str, AnyStr], base: str) -> dict[str, AnyStr]:
+def _without_base(by_path: Mapping[str, T], base: str) -> dict[str, T]:
     return {path.removeprefix(base): value for path, value in by_path.items()}
 
 

@@ -2,13 +2,15 @@
 
 import posixpath
 from collections.abc import Iterable, Mapping
-from typing import AnyStr
+from typing import TypeVar
 
 from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import FileTree, Layer, ShippedFile, layers_with, moved
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
+
+T = TypeVar("T")
 
 _WHITEOUT = ".wh."
 _OPAQUE_FOLDER = ".wh..wh..opq"
@@ -46,13 +48,19 @@ class LayeredFilesystem:
         for file in files:
             self._visible[file.name] = file
             self._layer_number[file] = number
-        new_paths = {*layer.manifests.files, *layer.manifests.links, *(file.name for file in files)}
+        new_paths = {
+            *layer.manifests.files,
+            *layer.manifests.links,
+            *layer.manifests.sha1s,
+            *(file.name for file in files),
+        }
         self._paths |= new_paths
         self._folders |= parent_folders(new_paths)
 
         changed = hidden_paths.intersection(self._manifests.files).union(layer.manifests.files)
-        # Rebuild the manifests only if the layer adds or hides a manifest or a link.
-        if changed or layer.manifests.links or not hidden_paths.isdisjoint(self._manifests.links):
+        # Rebuild the manifests only if the layer adds or hides a manifest or a link, or has the SHA-1 of its files.
+        changes_links = layer.manifests.links or not hidden_paths.isdisjoint(self._manifests.links)
+        if changed or changes_links or layer.manifests.sha1s:
             self._manifests = _overlaid(self._manifests, layer.manifests, hidden_paths)
         self._layers.append(Layer(tuple(files), tuple(hidden_files), self._manifests, frozenset(changed)))
         return list(layer.unread)
@@ -67,6 +75,7 @@ class LayeredFilesystem:
             return layer
         files = list(layer.files)
         contents = dict(layer.manifests.files)
+        sha1s = dict(layer.manifests.sha1s)
         resolved = set()
         for name, target in layer.dangling_links.items():
             original = self._visible.get(target)
@@ -74,12 +83,15 @@ class LayeredFilesystem:
             if target not in self._names or needs_own_reading(name, target, original, is_manifest):
                 continue
             resolved.add(dangling_link(name, target))
+            if name in sha1s:
+                sha1s[name] = self._manifests.sha1s.get(target)
             if original:
                 files.append(replace(original, name=name))
             if is_manifest:
                 contents[name] = self._manifests.files[target]
         unread = tuple(part for part in layer.unread if part not in resolved)
-        return replace(layer, files=tuple(files), manifests=replace(layer.manifests, files=contents), unread=unread)
+        manifests = replace(layer.manifests, files=contents, sha1s=sha1s)
+        return replace(layer, files=tuple(files), manifests=manifests, unread=unread)
 
     def finish(self) -> tuple[Layer, ...]:
         """Return the layers. Each file that a later layer replaces or deletes is marked with `hidden_in_layer`."""
@@ -134,10 +146,14 @@ def _removed_by(layer: ManifestFiles) -> tuple[set[str], set[str]]:
 def _overlaid(lower: ManifestFiles, upper: ManifestFiles, hidden_paths: set[str]) -> ManifestFiles:
     files = _without(lower.files, hidden_paths) | dict(upper.files)
     links = _without(lower.links, hidden_paths) | dict(upper.links)
-    return ManifestFiles(files, links)
+    sha1s = _without(lower.sha1s, hidden_paths)
+    for path, sha1 in upper.sha1s.items():
+        if not posixpath.basename(path).startswith(_WHITEOUT):
+            sha1s[path] = sha1
+    return ManifestFiles(files, links, sha1s=sha1s)
 
 
-def _without(by_path: Mapping[str, AnyStr], paths: set[str]) -> dict[str, AnyStr]:
+def _without(by_path: Mapping[str, T], paths: set[str]) -> dict[str, T]:
     return {path: value for path, value in by_path.items() if path not in paths}
 
 

@@ -37,6 +37,8 @@ class Listing(Struct):
     """`None` if the path is a file."""
     files: list[FileOnDisk] = field(default_factory=list)
     links: dict[str, str] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+    """The real path of each file that was left out, by its name."""
     problems: list[str] = field(default_factory=list)
     is_whole: bool = True
     """Whether every subfolder could be listed."""
@@ -84,7 +86,9 @@ def _list_folder(root: str, skipped_folders: Container[str], skipped_files: Cont
         name = f"{listing.folder_name}/{printable(entry.name)}"
         if entry.type is EntryType.FILE:
             real_path = os.path.join(real_root, entry.name.replace("/", os.sep))
-            if real_path not in skipped_files:
+            if real_path in skipped_files:
+                listing.skipped[name] = real_path
+            else:
                 listing.files.append(FileOnDisk(path, real_path, name, entry.size))
         elif entry.type is EntryType.SYMLINK:
             listing.links[name] = printable(entry.target)

@@ -17,6 +17,8 @@ class ScanOptions(Struct, frozen=True, kw_only=True):
     keeps_data_in_archives: bool = False
     keeps_classes: bool = True
     """Whether to list the Java classes in archives. Turn this off to save most of the time if they are not needed."""
+    digests_all_files: bool = False
+    """Take the SHA-1 of every file, also of those that are not kept."""
     reads_programs: bool = False
     """Read what each program needs, and what is built into it."""
     reads_imports: bool = False

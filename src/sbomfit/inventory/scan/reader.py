@@ -23,6 +23,7 @@ from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, file
 from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
 from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
+from sbomfit.inventory.scan.file_digests import DigestingStream, with_hard_links
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.images import unpack_image
@@ -97,6 +98,7 @@ class _OpenArchive(Struct):
     hard_links: dict[str, str] = field(default_factory=dict)
     """The first name of the file that each hard link leads to."""
     regular_files: set[str] = field(default_factory=set)
+    sha1s: dict[str, str | None] = field(default_factory=dict)
 
 
 class Reader:
@@ -284,6 +286,8 @@ class Reader:
         dangling_links = _dangling_links(archive)
         archive.unread += [dangling_link(name, target) for name, target in dangling_links.items()]
         manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders, archive.base)
+        if self._options.digests_all_files:
+            manifests = replace(manifests, sha1s=_all_sha1s(archive))
         unread = (*archive.unread, *missing_unpacked(file.name, archive.unpacked))
         tree = FileTree(
             tuple(archive.files),
@@ -330,11 +334,7 @@ class Reader:
 
         if entry.open:
             archive.regular_files.add(name)
-            if self._options.keeps_classes or not name.endswith(".class"):
-                with entry.open() as stream:
-                    modified = timestamp(entry.modified) or archive.packed_at
-                    place = Place(f"{archive.path}!/{stored_name}", name, modified)
-                    self._add_file(archive, place, entry.size, stream)
+            self._add_regular_file(archive, entry, stored_name)
         elif entry.type is EntryType.FOLDER:
             archive.folders.append(name)
         elif entry.type is EntryType.SYMLINK and entry.target:
@@ -345,6 +345,22 @@ class Reader:
             archive.unpacked.append(stored_name)
         elif entry.type is EntryType.SPECIAL:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
+
+    def _add_regular_file(self, archive: _OpenArchive, entry: Entry[Stream], stored_name: str) -> None:
+        """Read the regular file `entry` of `archive`, as far as the options ask for it or for its SHA-1."""
+        name = archive.base + stored_name
+        is_wanted = self._options.keeps_classes or not name.endswith(".class")
+        # The classes in a jar would take most of the time, and are hardly ever files of an installed package.
+        needs_sha1 = self._options.digests_all_files and (is_wanted or not archive.path.endswith(".jar"))
+        if not entry.open or not (is_wanted or needs_sha1):
+            return
+        place = Place(f"{archive.path}!/{stored_name}", name, timestamp(entry.modified) or archive.packed_at)
+        with entry.open() as stream:
+            digesting = DigestingStream(stream) if needs_sha1 else None
+            if is_wanted:
+                self._add_file(archive, place, entry.size, digesting or stream)
+            if digesting and entry.size - digesting.bytes_read <= _LARGEST_UNKNOWN_FILE:
+                archive.sha1s[name] = digesting.finish()
 
     def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
         """Add the hard link `name` to `archive` as a copy of the file or symbolic link `target`.
@@ -452,6 +468,15 @@ def _dangling_links(archive: _OpenArchive) -> dict[str, str]:
     for target, names in archive.unread_links.items():
         targets.update(dict.fromkeys(names, target))
     return targets
+
+
+def _all_sha1s(archive: _OpenArchive) -> dict[str, str | None]:
+    """Return the SHA-1 of each regular file of `archive`, or `None` for one that was skipped or is stored outside."""
+    unpacked = [archive.base + name for name in archive.unpacked]
+    sha1s = dict.fromkeys([*archive.regular_files, *unpacked]) | archive.sha1s
+    sha1s.pop(RPM_HEADER, None)
+    links_to_files = {name: target for name, target in archive.hard_links.items() if name not in archive.links}
+    return with_hard_links(sha1s, links_to_files)
 
 
 def _tail_of(file: IO[bytes], head: bytes) -> bytes:

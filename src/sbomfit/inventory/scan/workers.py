@@ -11,6 +11,7 @@ from msgspec import Struct
 from sbomfit.filesystems.damage import raise_if_shortage
 from sbomfit.filesystems.paths import with_slashes
 from sbomfit.inventory.items import ShippedFile
+from sbomfit.inventory.scan.file_digests import DigestingStream
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.limits import Budget
 from sbomfit.inventory.scan.listing import FileOnDisk
@@ -39,6 +40,8 @@ class Reading(Struct, frozen=True):
     is_unreadable: bool = False
     is_cut: bool = False
     """Whether the file is a manifest over the size limit, so that only its start was read."""
+    sha1: str | None = None
+    """The file's SHA-1, if the options ask for that of every file."""
 
 
 def read_all(files: Sequence[FileOnDisk], options: ScanOptions, progress: Progress | None) -> dict[FileOnDisk, Reading]:
@@ -160,6 +163,7 @@ class _Workers:
         is_named_by_user = "/" not in file.name
         keeps_data = self._options.keeps_data_in_folders or is_named_by_user or may_be_blob(file.name)
         manifest = None
+        sha1 = None
         with file.open() as stream:
             before = os.fstat(stream.fileno())
             head = stream.read(HEAD_BYTES)
@@ -167,13 +171,16 @@ class _Workers:
             if is_manifest(file.name, head):
                 stream.seek(0)
                 manifest = condensed(file.name, stream.read(min(before.st_size, kept_bytes(file.name))))
+            if self._options.digests_all_files:
+                stream.seek(0)
+                sha1 = DigestingStream(stream).finish()
             after = os.fstat(stream.fileno())
         if _change_marks(before) != _change_marks(after):
             return None
         is_cut = manifest is not None and before.st_size > kept_bytes(file.name)
         if is_cut:
             reader.report_cut(path, file.name)
-        return Reading(shipped, manifest, tuple(reader.problems), is_cut=is_cut)
+        return Reading(shipped, manifest, tuple(reader.problems), is_cut=is_cut, sha1=sha1)
 
 
 def _change_marks(status: os.stat_result) -> tuple[int, int, int]:

@@ -31,6 +31,7 @@ from sbomfit.inventory.owners.copies.origins import with_origins
 from sbomfit.inventory.owners.copies.shared_libraries import copied_libraries
 from sbomfit.inventory.owners.copies.vendor_folders import copies_in_vendor_folders
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
+from sbomfit.inventory.verification_codes import files_at, verification_code
 from sbomfit.model.results.notices import Notice, unreadable
 
 Finder = Callable[[PackageFiles], Iterable[Copy]]
@@ -49,6 +50,7 @@ class _Holder(Struct, frozen=True):
     item: Item
     files: Sequence[ShippedFile]
     manifests: ManifestFiles
+    is_read_whole: bool
 
 
 def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
@@ -58,6 +60,7 @@ def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Own
     packages = dict(known.packages)
     ownerships = dict(known.ownerships)
     platforms = dict(known.platforms)
+    codes = dict(known.verification_codes)
     notices: list[Notice] = []
     for holder in _holders(roots, known):
         copies = _find_copies(holder, known, notices)
@@ -75,12 +78,24 @@ def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Own
                 ownerships.pop(file, None)
             moved.update(files)
             items.append(item)
+            code = _code_of(copy, files, holder)
+            if code:
+                codes[item] = code
             if files[0] in platforms:
                 platforms[item] = platforms[files[0]]
         if items:
             members[holder.item] = [*(member for member in members[holder.item] if member not in moved), *items]
     owners = replace(known, members=members, packages=packages, ownerships=ownerships, platforms=platforms)
-    return replace(owners, notices=(*known.notices, *notices))
+    return replace(owners, verification_codes=codes, notices=(*known.notices, *notices))
+
+
+def _code_of(copy: Copy, files: Sequence[ShippedFile], holder: _Holder) -> str | None:
+    """Return the verification code of `copy`, or `None`. A copy that a later layer of an image has hidden gets none."""
+    manifests = holder.manifests
+    if not holder.is_read_whole or any(file.hidden_in_layer or file.name not in manifests.sha1s for file in files):
+        return None
+    paths = [*files_at(copy.paths, manifests), *(file.name for file in files)]
+    return verification_code(paths, manifests)
 
 
 def _holders(roots: Sequence[Root], known: Owners) -> Iterator[_Holder]:
@@ -94,7 +109,7 @@ def _holders(roots: Sequence[Root], known: Owners) -> Iterator[_Holder]:
                 files = [file for file in known.members[item] if isinstance(file, ShippedFile)]
                 files = [file for file in files if file not in elsewhere]
                 if files:
-                    yield _Holder(item, files, manifests)
+                    yield _Holder(item, files, manifests, tree.is_whole)
 
 
 def _installed_in(item: Item, known: Owners) -> Iterator[InstalledPackage]:
