@@ -15,7 +15,6 @@ from sbomfit.facts import Facts
 from sbomfit.inventory import Inventory, take_inventory
 from sbomfit.inventory.environment import Environment, read_environment
 from sbomfit.inventory.evidence.discovery import open_evidence
-from sbomfit.inventory.evidence.installed_files import sources_in
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.scan.options import Progress, ScanOptions
 from sbomfit.model.results.notices import NoticeKind
@@ -65,11 +64,9 @@ def read_delivery(draft: Draft, preparation: Preparation, inputs: Inputs, scope:
         UsageError: A path does not exist.
         ReadError: A path may not be opened, or there is nothing to describe.
     """
-    # "Evidence" is what the build used but does not ship: caches, vendor folders and lock files.
-    evidence = open_evidence(inputs.evidence, inputs.uses_local_caches)
     environment = _environment(draft, inputs.environment, scope)
-    if environment:
-        evidence.sources = [*evidence.sources, *sources_in(environment)]
+    # "Evidence" is what the build used but does not ship: caches, vendor folders and lock files.
+    evidence = open_evidence(inputs.evidence, inputs.uses_local_caches, environment)
     paths = [*inputs.artifacts, *preparation.named_files.values()]
     digests_all_files = needs_verification_codes(draft)
     inventory = take_inventory(

@@ -15,17 +15,19 @@ from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.paths import is_link, sorted_paths
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.formats.loading.load import load
+from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
-from sbomfit.inventory.evidence.installed_files import system_at
+from sbomfit.inventory.evidence.installed_files import sources_in, system_at
 from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, head_of_possible_record, is_sbom
 from sbomfit.inventory.evidence.package_files import PackageFiles
 from sbomfit.inventory.evidence.sources import Evidence, EvidenceSource
 
 
-def open_evidence(paths: Iterable[str], uses_local_caches: bool) -> Evidence:
+def open_evidence(paths: Iterable[str], uses_local_caches: bool, environment: Environment | None = None) -> Evidence:
     """Return the evidence (the build's caches, lock files and SBOMs) under `paths`.
 
-    If `uses_local_caches` is set, the current user's package caches are included.
+    If `uses_local_caches` is set, the current user's package caches are included. The files of the `environment`
+    come last.
 
     Raises:
         UsageError: A path does not exist.
@@ -37,6 +39,8 @@ def open_evidence(paths: Iterable[str], uses_local_caches: bool) -> Evidence:
     sources = []
     for path in [*named_paths, *caches]:
         sources += _sources_under(path, problems)
+    if environment:
+        sources += sources_in(environment)
     return Evidence(named_paths, sources, problems)
 
 
