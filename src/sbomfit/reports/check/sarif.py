@@ -26,6 +26,7 @@ MAX_RESULTS = 25_000
 """GitHub code scanning rejects a SARIF run with more results than this."""
 
 _LINK_SYNTAX = re.compile(r"[\\\[\]]")  # in a SARIF message, brackets make a link
+_BRACE = re.compile(r"[{}]")  # a single one belongs to a placeholder (SARIF 3.11.5)
 _LINE_IN_MESSAGE = re.compile(r"(?:^|: )line ([1-9][0-9]{0,9})\b")
 
 
@@ -129,11 +130,12 @@ def _result(uri: str, rule_id: str, level: str, message: str, line: int) -> Node
     return {
         "ruleId": rule_id,
         "level": level,
-        "message": {"text": text},
+        "message": {"text": _BRACE.sub(r"\g<0>\g<0>", text)},
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
         "partialFingerprints": {"primaryLocationLineHash": fingerprint},
     }
 
 
 def _stated_line(message: str) -> int | None:
-    return int(found[1]) if (found := re.search(r"(?:^|: )line ([1-9][0-9]{0,9})\b", message)) else None
+    match = _LINE_IN_MESSAGE.search(message)
+    return int(match[1]) if match else None
