@@ -16,7 +16,7 @@ from sbomfit.model.licenses.known_ids import expression_fault, listed_id
 from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, parse_party, site_of
-from sbomfit.model.placeholders import is_version
+from sbomfit.model.placeholders import is_filled_in, is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
@@ -271,7 +271,7 @@ def _shorten_path_to_filename(draft: Draft, component: Component) -> None:
 def _fill_supplier(draft: Draft, component: Component) -> None:
     """Take the first creator or publisher with a name as the supplier, or else the first creator with a contact."""
     for party in (*component.creators, component.publisher):
-        if party and is_value(party.name):
+        if party and is_filled_in(party.name):
             draft.set(component, "supplier", party, _because("its creator or publisher", is_inferred=True))
             return
     creator = next(filter(has_contact, component.creators), None)

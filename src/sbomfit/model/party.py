@@ -56,7 +56,9 @@ _VERSIONED_NAME = re.compile(
 # A name, and then a word that has a dotted number or ends the label: `gen-1.2.3 by Acme`, `gen-2024b`.
 _LOOSELY_VERSIONED = re.compile(r"(?P<name>.*?[^\s:-])[\s:-]++(?P<version>[a-zA-Z]?\d(?:\d*\.\d\S*|\w*(?:-[A-Z]+)?$))")
 # A name and a dotted number with nothing between them: `gen1.2`.
-_GLUED_VERSION = re.compile(r"(?P<name>.*[a-zA-Z])(?P<version>\d+(?:\.\d+)+\S*)")
+_GLUED_VERSION = re.compile(r"(?P<name>[^/]*[a-zA-Z])(?P<version>\d+(?:\.\d+)+\S*)")
+# A web address, without a version that follows an `@`.
+_WEB_ADDRESS = re.compile(r"(?:\b[a-z+]+://|\bwww\.)(?:[^\s@()<>]|@(?!v?\d))+", re.IGNORECASE)
 _MAX_LABEL_LENGTH = 500
 _BEFORE_HOST = re.compile(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?")
 
@@ -86,16 +88,27 @@ def parse_party(text: str, kind: PartyKind = PartyKind.UNSTATED) -> Party:
 def parse_tool(label: str) -> Tool:
     """Return the tool in a label such as `syft-1.39.0`, `scancode-toolkit 32.3.0` or `apko (v0.8.0)`.
 
-    No standard prescribes a syntax. If no version is found, the whole label is the name.
+    No standard prescribes a syntax. If no version is found, the whole label is the name. A number in a web address is
+    no version, unless it follows an `@`.
     """
     label = label.strip()
     # So long a label is not searched for a version, which keeps the regular expressions fast.
     if len(label) >= _MAX_LABEL_LENGTH:
         return Tool(label, label=label)
-    match = _VERSIONED_NAME.fullmatch(label) or _LOOSELY_VERSIONED.match(label) or _GLUED_VERSION.fullmatch(label)
+    # Each web address is replaced by as many letters, so that positions in the match are those in the label.
+    masked = _WEB_ADDRESS.sub(lambda address: "x" * len(address[0]), label)
+    match = _VERSIONED_NAME.fullmatch(masked) or _LOOSELY_VERSIONED.match(masked) or _GLUED_VERSION.fullmatch(masked)
     if not match:
         return Tool(label, label=label)
-    return Tool(match["name"], match["version"], label=label)
+    name = label[: match.end("name")]
+    version = label[match.start("version") : match.end("version")]
+    return Tool(name, version, label=label)
+
+
+def label_for(tool: Tool) -> str:
+    """Return the tool's name and version as one text. A hyphen joins them, or a space if the name has a web address."""
+    separator = " " if _WEB_ADDRESS.search(tool.name or "") else "-"
+    return tool.label or separator.join(filter(None, (tool.name, tool.version)))
 
 
 def one_line(party: Party) -> str:

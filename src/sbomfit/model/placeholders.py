@@ -14,6 +14,12 @@ _NO_VERSION = re.compile(
     r"|not[ _-]?(?:set|found|known|provided)|unset|(?:unknown|no)[ _-]version|version[ _-]unknown)\)?",
     re.IGNORECASE,
 )
+# What a build tool should have replaced: ${a}, $(a), {{a}}, %{a}, %(a)s, @A@, %A% or $A.
+_VARIABLE = re.compile(
+    r"[$%]\{[^{}]*\}|\$\([\w.-]+\)|\{\{[^{}]*\}\}|%\(\w+\)s"
+    r"|(?<![\w@%$])(?:@[A-Za-z_][\w.]*@|%[A-Za-z_][\w.]*%|\$[A-Z_][A-Z\d_]{2,}|\$[a-z_]+\$)(?!\w)"
+)
+_COPYRIGHT_WORDS = re.compile(r"copyright|\(c\)|all rights reserved|[\W\d_]", re.IGNORECASE)
 _RANGE = re.compile(
     r"(?:[<>]=?|\^|~[=>]?|!=)\s*v?\d|\*$|vers:|[\[(][\w.-]*,[\w. -]*[])]$"  # operators and intervals
     r"|v?\d+(?:\.\d+)*(?:\.[xX*+])+$|.*\|\||v?\d\S* - v?\d"  # wildcards, choices and spans
@@ -39,6 +45,18 @@ def is_version(text: str | None) -> TypeGuard[str]:
 def is_placeholder_name(name: str) -> bool:
     """Return whether the name of a component or file is a variable such as `${name}`, or has nothing visible."""
     return "${" in name or _INVISIBLE.fullmatch(name) is not None
+
+
+@lru_cache(maxsize=8192)
+def is_filled_in(text: str | None) -> bool:
+    """Return whether the text is a value, and has no unexpanded variable such as `${project.organization.name}`."""
+    return is_value(text) and not _VARIABLE.search(text)
+
+
+def is_notice_template(notice: str) -> bool:
+    """Return whether a copyright notice has a variable in place of its holder, as `Copyright 2026 ${owner}` has."""
+    without_variables, variable_count = _VARIABLE.subn("", notice)
+    return variable_count > 0 and not _COPYRIGHT_WORDS.sub("", without_variables)
 
 
 def is_range(version: str) -> bool:

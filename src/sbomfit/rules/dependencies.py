@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
-from sbomfit.model.values import count, is_value
+from sbomfit.model.values import count
 from sbomfit.rules import catalog
 from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, gap, whole_document
 from sbomfit.rules.survey import Survey
@@ -161,6 +162,6 @@ def heritage(component: Component, survey: Survey) -> Problem | None:
         return gap("is marked as modified, but names no upstream component")
     for ancestor in ancestors:
         parties = (ancestor.supplier, ancestor.publisher, *ancestor.creators)
-        if ancestor.role is Role.FOREIGN or any(party and is_value(party.name) for party in parties):
+        if ancestor.role is Role.FOREIGN or any(party and is_filled_in(party.name) for party in parties):
             return None
     return gap("names its upstream component, but not that component's supplier")

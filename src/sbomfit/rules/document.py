@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from sbomfit.model.component import OTHER_SBOM, Kind, Role
 from sbomfit.model.party import Tool
-from sbomfit.model.placeholders import is_placeholder_address
+from sbomfit.model.placeholders import is_filled_in, is_placeholder_address
 from sbomfit.model.references import Address, references_of
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.signatures import Signatures, Trust
@@ -136,18 +136,18 @@ def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> 
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
     def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
-        tools = [tool for tool in survey.sbom.tools if is_value(tool.name)]
+        tools = [tool for tool in survey.sbom.tools if is_filled_in(tool.name)]
         if not tools:
             yield gap("the SBOM names no tool", pointer)
             return
-        some_tool_has_version = any(is_value(tool.version) for tool in tools)
+        some_tool_has_version = any(is_filled_in(tool.version) for tool in tools)
         report_no_version = doubt if some_tool_has_version else gap
         wants_hyphen = advise_hyphen and survey.sbom.format.family == "spdx2"
         for tool in tools:
             name = quote(tool.name or "")
             if unknown_version_allowed and is_unknown(tool.version):
                 yield stated_unknown(f"the version of the tool {name} is stated as unknown", pointer)
-            elif not is_value(tool.version):
+            elif not is_filled_in(tool.version):
                 yield report_no_version(f"the tool {name} has no version", pointer)
             elif wants_hyphen and not _has_one_hyphen(tool):
                 label = quote(tool.label or "")

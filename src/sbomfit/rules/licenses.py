@@ -14,7 +14,7 @@ from sbomfit.model.licenses.known_ids import (
     scancode_ids,
     spdx_list,
 )
-from sbomfit.model.placeholders import is_unknown_license
+from sbomfit.model.placeholders import is_filled_in, is_notice_template, is_unknown_license
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
@@ -36,7 +36,7 @@ def _is_given(licenses: Licenses) -> bool:
 
 
 def _names_a_license(text: str | None) -> bool:
-    return is_value(text) and not is_unknown_license(text)
+    return text is not None and is_filled_in(text) and not is_unknown_license(text)
 
 
 def _says_none(licenses: Licenses) -> bool:
@@ -277,7 +277,7 @@ def copyright(unknown_allowed: bool = False) -> Check:
     @each_component(catalog.COMPONENT_COPYRIGHT, remedy)
     def check(component: Component, survey: Survey) -> Problem | None:
         notice = component.copyright
-        if is_absent(notice):
+        if is_absent(notice) or is_notice_template(notice or ""):
             return lacks("copyright notice", notice)
         if not is_unknown(notice):
             return None

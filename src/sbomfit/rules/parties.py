@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from sbomfit.model.component import Component
 from sbomfit.model.party import Party, PartyKind, is_contact, parse_tool
-from sbomfit.model.placeholders import is_placeholder_address
+from sbomfit.model.placeholders import is_filled_in, is_placeholder_address
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.syntax import is_email, is_url
 from sbomfit.model.values import is_unknown, is_value, quote
@@ -53,7 +53,7 @@ def _contact_fault(creators: tuple[Party, ...]) -> Problem | None:
 
 
 def _has_name(parties: tuple[Party | None, ...]) -> bool:
-    return any(party and is_value(party.name) for party in parties)
+    return any(party and is_filled_in(party.name) for party in parties)
 
 
 def _authors(survey: Survey) -> tuple[Party, ...]:
@@ -85,7 +85,7 @@ def _names_its_generator(survey: Survey) -> bool:
     """
     names = [party.name for party in survey.sbom.creators]
     names += [tool.name for tool in survey.sbom.tools]
-    if any(is_value(name) and name != "sbomfit" for name in names):
+    if any(is_filled_in(name) and name != "sbomfit" for name in names):
         return True
     return "sbomfit" in names and any(component.path for component in survey.components)
 
@@ -142,7 +142,7 @@ def sbom_organization(survey: Survey) -> Iterator[Problem]:
 @each_component(catalog.COMPONENT_CREATOR, _ADD_CONTACT)
 def creator_contact(component: Component, survey: Survey) -> Problem | None:
     """Check that the component's creator has an email address or URL. A supplier does not count as creator."""
-    if not component.creators and component.supplier and is_value(component.supplier.name):
+    if not component.creators and component.supplier and is_filled_in(component.supplier.name):
         return gap("has a supplier, but no creator; BSI does not accept the supplier as the creator")
     return _contact_fault(component.creators)
 
@@ -192,7 +192,7 @@ def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Che
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.supplier
         name = stated.name if stated else None
-        if stated and is_value(name):
+        if stated and is_filled_in(name):
             return None
         if creator_serves and _has_name((*component.creators, component.publisher)):
             return None

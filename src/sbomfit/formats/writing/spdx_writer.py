@@ -16,7 +16,7 @@ from sbomfit.model.licenses.expressions import Expression, License, Term, combin
 from sbomfit.model.licenses.known_ids import canonical, expression_fault, id_for_name, is_own_id
 from sbomfit.model.licenses.names import with_own_ids
 from sbomfit.model.normalize import to_timestamp, to_uri
-from sbomfit.model.party import Tool
+from sbomfit.model.party import Tool, label_for
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
 from sbomfit.model.syntax import is_uri
@@ -120,7 +120,7 @@ class SpdxWriter(Writer):
         """Return a tool's name and version as one text. SPDX has no place for its vendor."""
         if tool.vendor:
             self.changes.drop("vendors of tools", tool.vendor)
-        return tool.label or "-".join(filter(None, (tool.name, tool.version))) or UNKNOWN
+        return label_for(tool) or UNKNOWN
 
     def name_of(self, component: Component) -> str:
         """Return the SPDX package name for `component`, or `NOASSERTION` if it has no name.
