@@ -306,3 +306,17 @@ def test_modules_of_which_only_the_name_is_known_share_a_question(create):
     result = create(as_wheel(vendored({f"{name}.py": name for name in ("fern", "moss", "reed", "rush")})))
     (gap,) = (gap for gap in result.gaps if "_vendor" in gap.match)
     assert set(gap.keys) == {"version", "creator", "license"}
+
+
+@pytest.mark.parametrize("listed", [1, 2])
+@pytest.mark.parametrize("standard", ["bsi-2.1", "ntia-2021"])
+def test_an_installed_package_is_told_from_a_vendored_copy_of_its_release(tmp_path, listed, standard):
+    files = as_installed(vendored({"vendor.txt": "fern==1.0", "fern/copy.py": "A"})) | as_installed({}, "fern")
+    folder = write_all(tmp_path / "dist", files)
+    fern = {"type": "library", "name": "fern", "version": "1.0", "purl": "pkg:pypi/fern@1.0"}
+    components = [fern | {"bom-ref": f"fern-{number}"} for number in range(listed)]
+    source = saved(tmp_path, "in.json", {"bomFormat": "CycloneDX", "specVersion": "1.6", "components": components})
+    result = sbomfit.fix(source, standard, artifacts=[folder], add_missing=True)
+    assert "ambiguous" not in {notice.kind for notice in result.notices}
+    assert named(result, "fern")[0].creators[0].name == "Pat"
+    assert run("verify", saved(tmp_path, "out.json", result), "--artifacts", folder).exit_code == 0

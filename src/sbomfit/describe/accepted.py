@@ -58,8 +58,8 @@ def content_key(item: Item, inventory: Inventory) -> Hashable:
     if isinstance(item, ShippedFile):
         return item.hashes
     package = inventory.package(item)
-    # Two copies without a version may be two releases.
-    if package is None or (has_recorded_path(item) and not package.id.version):
+    # A package that was copied into another may be patched or cut down, so it is unlike any other of its name.
+    if package is None or has_recorded_path(item):
         return item
     # What is vendored into another package has other files than the same release where it is installed.
     is_vendored = isinstance(item, InstalledPackage) and item.is_copy

@@ -228,8 +228,10 @@ Members = Mapping[Item, Sequence[Item]]
 
 
 def has_recorded_path(item: Item) -> bool:
-    """Return whether the SBOM records the path of `item`: for a file, and for a copy that nothing else identifies."""
-    return isinstance(item, ShippedFile) or (isinstance(item, InstalledPackage) and item.is_known_by_path)
+    """Return whether the SBOM records the path of `item`: for a file, and for a package that is a copy."""
+    if isinstance(item, InstalledPackage):
+        return item.is_copy or item.is_known_by_path
+    return isinstance(item, ShippedFile)
 
 
 def tree_of(item: Item) -> FileTree | None:

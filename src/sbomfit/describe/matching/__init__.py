@@ -13,7 +13,7 @@ from sbomfit.edit.draft import label
 from sbomfit.formats.loading.locations import recorded_locations
 from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import Item, ShippedFile, files_in
+from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, files_in
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.graph import DEPENDENCY, Edge, successors
 from sbomfit.model.habits.subpaths import packages_of_parts
@@ -210,9 +210,22 @@ class _Search:
         """Match `component` to the best of `candidates`, preferring one that no other component has matched."""
         if not candidates:
             return
+        candidates = self._originals_first(candidates)
         best = _narrowed(component, candidates)
         free = [item for item in best if item not in self._taken]
         self._take(component, (free or best)[0], sign, candidates, self._rivals(best))
+
+    def _originals_first(self, items: Sequence[Item]) -> Sequence[Item]:
+        """Return the `items` that are no vendored copies, or the copies once all others are matched.
+
+        An environment may have the same release of requests as its pip has vendored.
+        """
+        copies = [item for item in items if isinstance(item, InstalledPackage) and item.is_copy]
+        originals = [item for item in items if item not in copies]
+        if not copies or not originals:
+            return items
+        are_originals_used_up = self._taken.issuperset(originals) and not self._taken.issuperset(copies)
+        return copies if are_originals_used_up else originals
 
     def _rivals(self, items: Sequence[Item]) -> list[Item]:
         """Return one item for each distinct content among `items`, to report an ambiguous match.

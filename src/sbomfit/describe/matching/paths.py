@@ -10,7 +10,7 @@ def files_by_recorded_path(inventory: Inventory, recorded_paths: Set[str]) -> di
     """Return the shipped files at each of `recorded_paths`, the `sbomfit:path` values of an SBOM.
 
     For each scanned file or folder, the base folder that explains the most recorded paths is assumed. A path has
-    several files if an archive has several members of the same name. A copied package without a version has a path too.
+    several files if an archive has several members of the same name. A copied package has a path too.
     """
     by_path: dict[str, list[Item]] = {}
     if not recorded_paths:
