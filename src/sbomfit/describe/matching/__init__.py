@@ -15,7 +15,7 @@ from sbomfit.identity.packages import build_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile, files_in
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.graph import DEPENDENCY, Edge, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge, successors
 from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
@@ -46,7 +46,7 @@ def match_components(
     if not components or not inventory.roots:
         return {}
     named_files = named_files or {}
-    search = _Search(inventory)
+    search = _Search(inventory, edges)
     for component, path in named_files.items():
         search.by_fact(component, path)
     components = list(components)
@@ -94,8 +94,9 @@ def listed_files(edges: Iterable[Edge]) -> dict[Component, list[Component]]:
 class _Search:
     """A search for the shipped files and packages of components. Each method adds its results to `matches`."""
 
-    def __init__(self, inventory: Inventory) -> None:
+    def __init__(self, inventory: Inventory, edges: Sequence[Edge]) -> None:
         self.matches: dict[Component, Match] = {}
+        self._in_packages = {edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source.purl}
         self._inventory = inventory
         self._taken: set[Item] = set()
         self._hashes = HashIndex(files_in(inventory.roots))
@@ -212,6 +213,10 @@ class _Search:
             return
         candidates = self._originals_first(candidates)
         best = _narrowed(component, candidates)
+        if len(best) > 1:
+            # pip vendors a copy of requests. That is the component only if the SBOM lists it inside a package.
+            is_in_package = component in self._in_packages
+            best = [item for item in best if _is_copy(item) == is_in_package] or best
         free = [item for item in best if item not in self._taken]
         self._take(component, (free or best)[0], sign, candidates, self._rivals(best))
 
@@ -251,6 +256,10 @@ class _Search:
             log.debug("%s: has the %s of %s", label(component), sign.value, paths)
         self.matches[component] = Match(item, sign, candidates, rivals, is_shared=item in self._taken)
         self._taken.add(item)
+
+
+def _is_copy(item: Item) -> bool:
+    return isinstance(item, InstalledPackage) and item.is_copy
 
 
 def _narrowed(component: Component, candidates: Sequence[Item]) -> Sequence[Item]:

@@ -39,16 +39,17 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
     members: dict[Item, Sequence[Item]] = {}
     ownerships: dict[ShippedFile, Ownership] = {}
     platforms: dict[Item, Platform] = {}
-    bytecode: set[ShippedFile] = set()
     codes: dict[Item, str] = {}
+    beyond_own_record: set[ShippedFile] = set()
     databases: list[UnreadDatabase] = []
     notices: list[Notice] = []
     for parent, tree in trees_in(roots):
         is_package_file = isinstance(parent, ShippedFile) and parent in known.packages
+        is_repackaged = is_package_file and ecosystem_for(known.packages[parent].id.ecosystem).wraps_other_packages
         top_level: list[Item] = []
         unread_records: dict[Record, str] = {}
         for platform, layers in _systems_in(parent, tree, platforms.get(parent)):
-            system = _System(_prefix_of(parent, tree), skips_top_record=is_package_file)
+            system = _System(_prefix_of(parent, tree), is_package_file, is_repackaged)
             for layer in layers:
                 system.apply(layer)
             arrangement = arrange(system.records, system.files_by_package(), system.wrappers)
@@ -57,7 +58,7 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
             top_level += arrangement.top_level
             top_level += system.unowned_files()
             ownerships.update(system.altered)
-            bytecode.update(system.bytecode)
+            beyond_own_record.update(system.beyond_own_record, _files_from_wrappers(system, arrangement.members))
             unread_records.update(system.unread_records)
             if system.last_seen_in and is_read_whole(tree):
                 codes |= codes_of_installed(system.records, system.last_seen_in, system.wrappers, arrangement.packages)
@@ -75,11 +76,22 @@ def find_installed_packages(roots: Sequence[Root], known: Owners) -> Owners:
         members=members,
         ownerships=ownerships,
         platforms=platforms,
-        unlisted_bytecode=frozenset(bytecode),
         verification_codes=codes,
+        beyond_own_record=frozenset(beyond_own_record),
         unread_databases=tuple(databases),
         notices=tuple(notices),
     )
+
+
+def _files_from_wrappers(system: "_System", members: Mapping[Item, Sequence[Item]]) -> Iterator[ShippedFile]:
+    """Yield the files that a package has only by the record of the package manager that installed it, such as conda."""
+    for inner in system.wrappers:
+        index = _FileIndex([(inner, system.records[inner])])
+        for file in members.get(inner, ()):
+            if not isinstance(file, ShippedFile) or not file.is_executable_or_archive:
+                continue
+            if index.claimant_of(file.name) is None or index.confirmed_owner(file, inner) is None:
+                yield file
 
 
 def _unread_databases(parent: Root, tree: FileTree, unread_records: Mapping[Record, str]) -> list[UnreadDatabase]:
@@ -139,11 +151,11 @@ class _System:
     folder such as `.dist-info`) is read again only if a layer changes it.
     """
 
-    def __init__(self, prefix: str, skips_top_record: bool) -> None:
+    def __init__(self, prefix: str, skips_top_record: bool, ignores_checksums: bool) -> None:
         self.records: dict[InstalledPackage, Installed] = {}
         self.altered: dict[ShippedFile, Ownership] = {}
-        self.bytecode: set[ShippedFile] = set()
-        """The compiled files that no package lists, and that were given to the package of their source."""
+        self.beyond_own_record: set[ShippedFile] = set()
+        """The files that were given to a package although its record lacks them, or has another checksum."""
         self.unread_records: dict[Record, str] = {}
         """The package databases and metadata folders that could not be read, each with the reason."""
         self.wrappers: dict[InstalledPackage, InstalledPackage] = {}
@@ -153,6 +165,8 @@ class _System:
         self._prefix = prefix
         self._skips_top_record = skips_top_record
         """In a wheel, the `.dist-info` at the top is the wheel's own, and no installed package."""
+        self._ignores_checksums = ignores_checksums
+        """conda patches a package's libraries after pip has recorded their checksums, and then packs them."""
         self._items: dict[object, InstalledPackage] = {}
         self._current: dict[Record, list[tuple[InstalledPackage, Installed]]] = {}
         self._index = _FileIndex(())
@@ -255,6 +269,9 @@ class _System:
         """
         claimant = self._index.claimant_of(file.name)
         owner = claimant and self._index.confirmed_owner(file, claimant)
+        if claimant and not owner and self._ignores_checksums:
+            owner = claimant
+            self.beyond_own_record.add(file)
         if owner:
             self._owned.setdefault(owner, []).append(file)
             self._unowned.pop(file, None)
@@ -277,7 +294,7 @@ class _System:
             owner = self._index.claimant_of(source)
             if owner:
                 self._owned.setdefault(owner, []).append(file)
-                self.bytecode.add(file)
+                self.beyond_own_record.add(file)
                 del self._unowned[file]
 
 

@@ -64,8 +64,11 @@ class Owners(Struct, frozen=True, kw_only=True):
     """
     platforms: Mapping[Item, Platform] = {}
     """The platform of each file and installed package that is in a container image, at any depth."""
-    unlisted_bytecode: frozenset[ShippedFile] = frozenset()
-    """The compiled files that belong to an installed package only because it lists their source."""
+    beyond_own_record: frozenset[ShippedFile] = frozenset()
+    """The files of installed packages that the package's own record lacks, or has with another checksum.
+
+    These are bytecode that was compiled after the installation, and files that conda has added or patched.
+    """
     recorded_members: Members = {}
     """For a package that has or is an installed copy: the files that its own record gave it."""
     modules_without_record: Mapping[Item, Sequence[str]] = {}
@@ -85,7 +88,7 @@ class Owners(Struct, frozen=True, kw_only=True):
             members={**self.members, **later.members},
             ownerships={**self.ownerships, **later.ownerships},
             platforms={**self.platforms, **later.platforms},
-            unlisted_bytecode=self.unlisted_bytecode | later.unlisted_bytecode,
+            beyond_own_record=self.beyond_own_record | later.beyond_own_record,
             recorded_members={**self.recorded_members, **later.recorded_members},
             modules_without_record={**self.modules_without_record, **later.modules_without_record},
             declared={**self.declared, **later.declared},

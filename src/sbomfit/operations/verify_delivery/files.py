@@ -21,7 +21,11 @@ from sbomfit.model.purl import Purl
 from sbomfit.model.results.unexplained import Unexplained
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.subjects import subject_hash
-from sbomfit.operations.verify_delivery.old_digests import files_in_old_release, files_that_old_digests_lack
+from sbomfit.operations.verify_delivery.old_digests import (
+    files_in_old_release,
+    files_that_old_digests_lack,
+    is_inner_tar,
+)
 
 log = logging.getLogger(__name__)
 
@@ -194,6 +198,9 @@ class Files:
         for copy in copies:
             if not isinstance(copy, InstalledPackage):
                 continue
+            # A vendored copy of the same release has other files. Without an entry, its outer package covers it.
+            if copy.is_copy and copy not in self._entry_of:
+                continue
             own_entry = self._entry_of.setdefault(copy, entry)
             if not entry.files_digest:
                 continue
@@ -277,8 +284,21 @@ class Files:
             log.debug("%s: no file has its path, hash, package or filename", name_of(entry))
         unopened = [entry for entry, item in self._item_of.items() if isinstance(item, ShippedFile) and not item.tree]
         parts = [part for parent in (*absent, *unopened) for part in self._contents.get(parent, ())]
+        parts += self._inner_tars(absent)
         out_of_sight = reachable(parts, self._contents)
         return [entry for entry in absent if entry not in out_of_sight]
+
+    def _inner_tars(self, absent: Sequence[Component]) -> Iterator[Component]:
+        """Yield those of the `absent` entries that are a tar file inside a verified gem or conda package."""
+        tars = [entry for entry in absent if ".tar." in (entry.filename or "")]
+        if not tars:
+            return
+        archive_at = {path: item for item, path in self._paths.items() if self._verdicts.get(item)}
+        for entry in tars:
+            archive_path = (entry.path or "").rpartition("!/")[0] or self._root.filename
+            archive = archive_at.get(archive_path)
+            if archive and is_inner_tar(archive, entry.filename):
+                yield entry
 
     def _must_be_delivered(self, entry: Component) -> bool:
         """Return whether the delivery must contain a file or package with the hash of the component `entry`.
