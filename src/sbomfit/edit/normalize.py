@@ -18,6 +18,7 @@ from sbomfit.model.normalize import to_uri
 from sbomfit.model.party import Party, PartyKind, is_contact, is_project_page, parse_party, site_of
 from sbomfit.model.placeholders import is_filled_in, is_version
 from sbomfit.model.purl import Purl
+from sbomfit.model.results.problem import FlawedField
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import is_email, is_uri, is_url
@@ -139,7 +140,7 @@ def _normalize_identity(draft: Draft, component: Component) -> None:
         if is_version(version):
             draft.set(component, "version", version, _because("its purl"))
 
-    has_misplaced_purl = any(flaw.keyword == "purl" for flaw in component.flaws)
+    has_misplaced_purl = any(flaw.keyword is FlawedField.PURL for flaw in component.flaws)
     if has_misplaced_purl and draft.rejects(component, "component-identifier"):
         draft.rewrite(component, "identifiers", "the purl in its own field", _because("its external identifier"))
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from sbomfit.model.component import Component
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem, Shortfall
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
 from sbomfit.rules.survey import Survey
@@ -36,6 +36,11 @@ def gap(message: str, pointer: str = "", component: Component | None = None) -> 
     return Problem(message, None, pointer, component)
 
 
+def absent(message: str) -> Problem:
+    """Return a `gap` for a value that is left out. Reports show it apart from a value that is wrong."""
+    return Problem(message, keyword=Shortfall.ABSENT)
+
+
 def malformed(message: str, pointer: str = "") -> Problem:
     """Return an error for a wrong value. A wrong value is an error even in an optional field."""
     return Problem(message, Severity.ERROR, pointer)
@@ -56,11 +61,10 @@ def stated_unknown(message: str, pointer: str = "") -> Problem:
 
     The verdict counts these warnings, as in "conforms, with 2 values stated as unknown".
     """
-    return Problem(message, Severity.WARNING, pointer, keyword=STATED_UNKNOWN)
+    return Problem(message, Severity.WARNING, pointer, keyword=Shortfall.STATED_UNKNOWN)
 
 
-STATED_UNKNOWN = "stated unknown"
-ALLOWED_UNKNOWN = Problem("is stated as unknown", Severity.NOTE, keyword=STATED_UNKNOWN)
+ALLOWED_UNKNOWN = Problem("is stated as unknown", Severity.NOTE, keyword=Shortfall.STATED_UNKNOWN)
 """A value stated as unknown, where the standard allows that. It is counted, and gives no finding."""
 
 OnComponent = Callable[[Component, Survey], Problem | None]
@@ -114,7 +118,7 @@ def whole_document(
     return lambda function: Check(rule, remedy, None, function, needs, applies, undecided)
 
 
-def flaw_in(component: Component, field: str) -> Problem | None:
+def flaw_in(component: Component, field: FlawedField) -> Problem | None:
     """Return the problem that was noted in the component's `field` while the SBOM was parsed, or `None`.
 
     An example is a filename property that is given twice.
@@ -134,4 +138,4 @@ def lacks(what: str, text: str | None) -> Problem:
     placeholder = (text or "").strip()
     if placeholder:
         return Problem(f"has the placeholder {placeholder!r} as its {what}")
-    return Problem(f"has no {what}")
+    return absent(f"has no {what}")

@@ -5,12 +5,23 @@ The file properties say whether the file is executable, an archive, and structur
 
 from sbomfit.model.component import DISTRIBUTION, FILE_PROPERTIES, REPOSITORY, SECURITY_TXT, SOURCE, Component
 from sbomfit.model.placeholders import is_placeholder_address, is_placeholder_name
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.sbom import Feature
 from sbomfit.model.syntax import is_relative_reference, is_uri, is_url
 from sbomfit.model.values import is_absent, is_value, quote
 from sbomfit.rules import catalog
-from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, Rule, doubt, each_component, flaw_in, gap, lacks, malformed
+from sbomfit.rules.base import (
+    ALLOWED_UNKNOWN,
+    Check,
+    Rule,
+    absent,
+    doubt,
+    each_component,
+    flaw_in,
+    gap,
+    lacks,
+    malformed,
+)
 from sbomfit.rules.survey import Survey
 
 _NO_DOWNLOAD_LOCATION = gap("has no download location")
@@ -26,23 +37,23 @@ def filename(component: Component, survey: Survey) -> Problem | None:
         return malformed(f"has the path {quote(name)} as its filename; leave out the folders")
     # Report what was noted during parsing, such as a filename that is given twice.
     if component.flaws:
-        return flaw_in(component, "filename")
+        return flaw_in(component, FlawedField.FILENAME)
     return None
 
 
-def _file_property(rule: Rule, field: str) -> Check:
+def _file_property(rule: Rule, field: FlawedField) -> Check:
     """Return the check that a component states one of BSI's file properties once, with an allowed value.
 
     `field` names the property. For `archive`, the allowed values are `archive` and `no archive`.
     """
     yes, no = FILE_PROPERTIES[field]
-    absent = gap(f"does not say whether it is {yes!r} or {no!r}")
+    unstated = absent(f"does not say whether it is {yes!r} or {no!r}")
 
     @each_component(rule, f"State once whether the file is {yes!r} or {no!r}.", needs=Feature.FILE_PROPERTIES)
     def check(component: Component, survey: Survey) -> Problem | None:
         value = getattr(component, field)
         if value is None:
-            return absent
+            return unstated
         if value != yes and value != no:
             return malformed(f"has {quote(value)} where {yes!r} or {no!r} is required")
         # Report what was noted during parsing, such as a property that is given twice.
@@ -53,9 +64,9 @@ def _file_property(rule: Rule, field: str) -> Check:
     return check
 
 
-executable = _file_property(catalog.COMPONENT_EXECUTABLE, "executable")
-archive = _file_property(catalog.COMPONENT_ARCHIVE, "archive")
-structured = _file_property(catalog.COMPONENT_STRUCTURED, "structured")
+executable = _file_property(catalog.COMPONENT_EXECUTABLE, FlawedField.EXECUTABLE)
+archive = _file_property(catalog.COMPONENT_ARCHIVE, FlawedField.ARCHIVE)
+structured = _file_property(catalog.COMPONENT_STRUCTURED, FlawedField.STRUCTURED)
 
 
 @each_component(
@@ -75,12 +86,12 @@ def _uri_of(rule: Rule, what: str, *kinds: str) -> Check:
     `kinds` are the reference types that count, such as `vcs`. `what` names the target in messages, such as "source
     code". A placeholder or a relative URI counts as missing, and a non-ASCII URI gets a warning.
     """
-    absent = gap(f"has no URI of its {what}")
+    no_uri = absent(f"has no URI of its {what}")
     not_ascii = doubt(f"has non-ASCII characters in the URI of its {what}; use Punycode and percent-encoding")
 
     @each_component(rule, f"Add an absolute URI of the {what}, if there is one.")
     def check(component: Component, survey: Survey) -> Problem | None:
-        problem: Problem | None = absent
+        problem: Problem | None = no_uri
         for link in component.links:
             url = link.url
             if link.kind not in kinds or not url:

@@ -8,11 +8,11 @@ from sbomfit.model.hashes import STRONG, STRONG_SHA2, Hash, digest
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import count
 from sbomfit.rules import catalog
-from sbomfit.rules.base import Check, doubt, each_component, gap, malformed, stated_unknown
+from sbomfit.rules.base import Check, absent, doubt, each_component, gap, malformed, stated_unknown
 from sbomfit.rules.survey import Survey
 
 _ADD_OR_MARK_UNKNOWN = "Add a SHA-256 or SHA-512, or mark the hash as unknown (sbomfit:unknown)."
-_NO_HASH = gap("has no hash")
+_NO_HASH = absent("has no hash")
 _STATED_UNKNOWN = stated_unknown("has its hash stated as unknown or withheld")
 _OF_EMPTY_FILE = {digest(algorithm, b"") for algorithm in ("MD5", "SHA-1", "SHA-256", "SHA-512")}
 _APPROVED_BY_NIST = STRONG_SHA2 | {"SHA-224", "SHA3-224", "SHA3-256", "SHA3-384", "SHA3-512"}
@@ -153,7 +153,7 @@ def of_algorithm(algorithm: str) -> Check:
                 has_several = value is not None
                 value = stated.value
         if value is None:
-            return gap(f"has {_algorithms_of(hashes)} but no {algorithm}")
+            return absent(f"has {_algorithms_of(hashes)} but no {algorithm}")
         if has_several:
             return _contradiction(component, algorithm)
         return None
@@ -172,7 +172,7 @@ def any_checksum(verification_code_serves: bool) -> Check:
         hashes = _with_verification_code(component) if verification_code_serves else component.deployable_hashes
         if not hashes:
             if component.verification_code:
-                return gap("has a verification code but no checksum")
+                return absent("has a verification code but no checksum")
             return _NO_HASH
         # The only hashes are on a distribution link, and this check asks for the package's own checksum field.
         if not (component.hashes or component.verification_code):
@@ -197,7 +197,7 @@ def _missing_by_maturity(component: Component, survey: Survey, secure_only: bool
     kind = survey.kind(component)
     if kind in (Kind.IDENTIFIED, Kind.MERGED) or _is_declared_logical(component, survey):
         return doubt(f"has no hash; its component kind is '{kind}', so it has no file of its own to hash")
-    return gap("has no hash, and does not state it as unknown")
+    return absent("has no hash, and does not state it as unknown")
 
 
 def by_maturity(secure_only: bool) -> Check:
@@ -245,7 +245,7 @@ def of_approved_algorithm(component: Component, survey: Survey) -> Problem | Non
     hashes = component.deployable_hashes
     if not hashes:
         if component.verification_code:
-            return gap("has a verification code, but no hash of the artifact")
+            return absent("has a verification code, but no hash of the artifact")
         return _NO_HASH
     problem = _malformed(hashes)
     if problem:
@@ -260,7 +260,7 @@ def of_source(algorithm: str | None = None) -> Check:
 
     If `algorithm` is `None`, the hash is optional. Weak algorithms alone, such as MD5, get a warning.
     """
-    absent = gap(f"has no {algorithm} of its source code") if algorithm else None
+    no_hash = absent(f"has no {algorithm} of its source code") if algorithm else None
 
     @each_component(catalog.COMPONENT_SOURCE_HASH, f"Give a well-formed {algorithm or 'hash'} of the source archive.")
     def check(component: Component, survey: Survey) -> Problem | None:
@@ -269,13 +269,13 @@ def of_source(algorithm: str | None = None) -> Check:
             if link.hashes and link.kind in (SOURCE, REPOSITORY):
                 hashes += link.hashes
         if not hashes:
-            return absent
+            return no_hash
         problem = _malformed(hashes)
         if problem:
             return malformed(f"{problem.message} for its source code")
         algorithms = {stated.algorithm for stated in hashes}
         if algorithm and algorithm not in algorithms:
-            return absent
+            return no_hash
         if algorithms.isdisjoint(STRONG):
             return doubt(f"has only a weak hash ({_algorithms_of(hashes)}) of its source code")
         return None

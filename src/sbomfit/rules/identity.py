@@ -6,7 +6,7 @@ from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.placeholders import is_placeholder_name, is_range, is_version
 from sbomfit.model.purl import Purl
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.values import is_value, quote
 from sbomfit.rules import catalog
 from sbomfit.rules.base import Check, doubt, each_component, flaw_in, gap, lacks, malformed
@@ -46,7 +46,7 @@ def _version_problem(component: Component, survey: Survey) -> Problem | None:
     """
     stated = component.version
     if not is_version(stated):
-        return flaw_in(component, "version") or lacks("version", stated)
+        return flaw_in(component, FlawedField.VERSION) or lacks("version", stated)
     if is_range(stated):
         report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
         return report(f"has the version range {quote(stated)}, but one exact version is required")
@@ -206,7 +206,7 @@ def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> C
             return _NO_IDENTIFIER
         if not any(identifier.scheme is Scheme.PURL for identifier in component.identifiers):
             return doubt("has an identifier, but no purl")
-        misplaced = flaw_in(component, "purl") if in_own_field else None
+        misplaced = flaw_in(component, FlawedField.PURL) if in_own_field else None
         return misplaced or _purl_doubt(component)
 
     return check

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count, is_value
 from sbomfit.rules import catalog
@@ -43,7 +43,7 @@ def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
         return
     component_hashes = {stated.value for component in survey.components for stated in component.deployable_hashes}
     for file in flawed_files:
-        flaw = flaw_in(file, "binary")
+        flaw = flaw_in(file, FlawedField.BINARY)
         # A binary that has the hash of a component is already described by that component.
         if flaw and component_hashes.isdisjoint(stated.value for stated in file.hashes):
             yield Problem(flaw.message, Severity.ERROR, component=file)
@@ -87,7 +87,7 @@ def reduced(*kinds: Kind) -> Check:
     @each_component(catalog.COMPONENT_KIND, _DECLARE_KIND, first=on_document)
     def check(component: Component, survey: Survey) -> Problem | None:
         if component.flaws:
-            flaw = flaw_in(component, "kind")
+            flaw = flaw_in(component, FlawedField.KIND)
             if flaw:
                 return flaw
         if component in survey.kinds:

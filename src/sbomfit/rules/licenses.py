@@ -15,7 +15,7 @@ from sbomfit.model.licenses.known_ids import (
     spdx_list,
 )
 from sbomfit.model.placeholders import is_filled_in, is_notice_template, is_unknown_license
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Feature
 from sbomfit.model.values import is_absent, is_none, is_unknown, is_value, quote
@@ -167,7 +167,7 @@ def by_identifier(other_kinds: bool = True) -> Check:
                 if others and others is not licenses:
                     problem = _not_by_identifier(others) or problem
         if component.flaws:
-            problem = flaw_in(component, "license") or problem
+            problem = flaw_in(component, FlawedField.LICENSE) or problem
         # The SBOM marks the licence neither as concluded nor as declared, so it was taken as concluded.
         if problem is None and component.license_kind_assumed:
             return _KIND_ASSUMED

@@ -13,7 +13,7 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, parse_party
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import quote
 
@@ -222,7 +222,7 @@ def _read_rare_fields(component: Component, entry: Node) -> None:
         version_range = text(get("versionRange"))
         if version_range:
             message = f"has the version range {quote(version_range)}; state the minimum required version instead"
-            component.flaws += (Problem(message, Severity.WARNING, keyword="version"),)
+            component.flaws += (Problem(message, Severity.WARNING, keyword=FlawedField.VERSION),)
     evidence = node(get("evidence"))
     if evidence:
         _read_evidence(component, evidence)
@@ -270,11 +270,11 @@ def _read_properties(component: Component, value: object) -> bool:
             if getattr(component, field) is None:
                 setattr(component, field, content or "")
             else:
-                _report_duplicate(component, name, field)
+                _report_duplicate(component, name, FlawedField(field))
         elif name in words.EFFECTIVE_LICENSE_SPELLINGS:
             has_bsi_property = True
             if component.effective_licenses:
-                _report_duplicate(component, name, "license")
+                _report_duplicate(component, name, FlawedField.LICENSE)
             component.effective_licenses += (License(content),)
         # The `licenses` field takes precedence over BSI's property for associated licences.
         elif name in words.ASSOCIATED_LICENSES and not component.distribution_licenses:
@@ -294,5 +294,5 @@ def _read_properties(component: Component, value: object) -> bool:
     return has_bsi_property
 
 
-def _report_duplicate(component: Component, property_name: str, field: str) -> None:
+def _report_duplicate(component: Component, property_name: str, field: FlawedField) -> None:
     component.flaws += (Problem(f"has {property_name} more than once; keep one", Severity.ERROR, keyword=field),)

@@ -10,7 +10,7 @@ from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.formats.writing.writer import put
 from sbomfit.model.licenses.known_ids import expression_fault, listed_id
 from sbomfit.model.results.changes import Changes
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _MISSPELT_KEYS = {"omniborld": "omniborId", "bomRef": "bom-ref", "licences": "licenses"}
@@ -103,7 +103,7 @@ def _substitute(entry: Node, key: str, problem: Problem) -> bool:
     if key == "serialNumber" and value:
         entry[key] = _serial_number(value)
         return True
-    if problem.keyword != "enum" or value is None:
+    if problem.keyword != SchemaKeyword.ENUM or value is None:
         return False
     if key == "id":
         _move_license_id_to_name(entry, value)

@@ -5,6 +5,7 @@ from sbomfit.formats.syntax.tree import Node, located, node, nodes
 from sbomfit.formats.writing.losses import record_unread, shape
 from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.problem import FlawedField
 from sbomfit.model.sbom import Sbom
 
 _ORGANIZATION = shape("name url", contact=shape("name email"))
@@ -67,7 +68,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
 def _record_second_values(component: Component, changes: Changes) -> None:
     """Record as lost the duplicate or invalid properties of `component`, and a second copyright in its evidence."""
     for flaw in component.flaws:
-        if flaw.keyword in (*BSI_FILE_FIELDS.values(), "kind"):
+        if flaw.keyword in (*BSI_FILE_FIELDS.values(), FlawedField.KIND):
             changes.drop("properties that are duplicates, or have an unknown value", f"{component.name} {flaw.message}")
     entry = component.node
     if "evidence" in entry and entry.get("copyright") and node(entry["evidence"]).get("copyright"):

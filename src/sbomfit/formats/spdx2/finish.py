@@ -11,7 +11,7 @@ from sbomfit.formats.writing.repair import Remedies, repair
 from sbomfit.formats.writing.stamp import TOOL, now, uri_from
 from sbomfit.model.normalize import to_uri
 from sbomfit.model.results.changes import Changes
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.syntax import is_uri
 from sbomfit.model.values import UNKNOWN, is_value
@@ -185,7 +185,7 @@ def _substitute(entry: Node, key: str, problem: Problem) -> bool:
     if corrected:
         entry[key] = corrected
         return True
-    allows_other = problem.keyword == "enum" and "OTHER" in problem.detail
+    allows_other = problem.keyword == SchemaKeyword.ENUM and "OTHER" in problem.detail
     if not allows_other:
         return False
     entry[key] = "OTHER"

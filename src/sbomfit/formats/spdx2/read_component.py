@@ -13,7 +13,7 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, parse_party
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
 _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}
@@ -21,7 +21,11 @@ _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.i
 _DATA_FILE = re.compile(
     r"\.(?:png|jpe?g|gif|ico|bmp|webp|pdf|[ot]tf|woff2?|eot|mp[34]|wav|ogg|mo|db|dat|der|gz)$", re.I
 )
-_BINARY = (Problem("is a binary, but is listed only as a file; list it as a package with a version", keyword="binary"),)
+_BINARY = (
+    Problem(
+        "is a binary, but is listed only as a file; list it as a package with a version", keyword=FlawedField.BINARY
+    ),
+)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
     | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate", "sourceInfo"}

@@ -10,7 +10,7 @@ from sbomfit.formats.syntax.tree import Node, as_list, located, nodes, text, to_
 from sbomfit.formats.writing.repair import Remedies, repair
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.model.results.changes import Changes
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import UNKNOWN
 
@@ -155,7 +155,7 @@ def _substitute(entry: Node, key: str, problem: Problem) -> bool:
     the enum allows that, and the old value, unless it is a purpose, is the default for the comment.
     """
     value = text(entry[key])
-    if problem.keyword != "enum" or value is None:
+    if problem.keyword != SchemaKeyword.ENUM or value is None:
         return False
     if value == "purl":
         entry[key] = "packageUrl"

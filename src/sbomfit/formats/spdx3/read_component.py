@@ -11,16 +11,22 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.party import Party, PartyKind, Tool, parse_party, parse_tool
 from sbomfit.model.purl import Purl
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 
 _PURL = Scheme.PURL
 _PURL_MISPLACED = (
-    Problem("has its purl only as an external identifier, not in software_packageUrl", Severity.ERROR, keyword="purl"),
+    Problem(
+        "has its purl only as an external identifier, not in software_packageUrl",
+        Severity.ERROR,
+        keyword=FlawedField.PURL,
+    ),
 )
 _BOTH_STRUCTURES = (
     Problem(
-        "is marked both structured and unstructured; it counts as structured", Severity.WARNING, keyword="structured"
+        "is marked both structured and unstructured; it counts as structured",
+        Severity.WARNING,
+        keyword=FlawedField.STRUCTURED,
     ),
 )
 _RARE_KEYS = frozenset(

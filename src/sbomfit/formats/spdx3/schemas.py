@@ -11,7 +11,7 @@ from sbomfit.formats.spdx3.vocabulary import CONTEXT
 from sbomfit.formats.syntax.json_schema import Validator, compile_schema, read_schema, violations
 from sbomfit.formats.syntax.tree import Node, text
 from sbomfit.model.package_data import data_file
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 from sbomfit.model.values import quote
 
 VERSIONS = ("3.0", "3.0.0", "3.0.1")
@@ -182,7 +182,9 @@ def violations_of(tree: Node, version: str) -> list[Problem]:
         return problems + _of_element(schema, only_element, "")
     for key in tree:
         if key not in ("@context", "@graph"):
-            problems.append(Problem(f"{quote(key)} is not allowed here", keyword="additionalProperties", detail=(key,)))
+            problems.append(
+                Problem(f"{quote(key)} is not allowed here", keyword=SchemaKeyword.ADDITIONAL_PROPERTIES, detail=(key,))
+            )
     return problems + _of_graph(schema, tree["@graph"])
 
 

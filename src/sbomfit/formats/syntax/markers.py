@@ -8,7 +8,7 @@ from urllib.parse import quote as escape
 from urllib.parse import unquote
 
 from sbomfit.model.component import Component, Kind
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
@@ -71,7 +71,7 @@ def _read_kind(component: Component, value: str) -> None:
         component.declared_kind = Kind(value.lower())
     except ValueError:
         message = f"has the unknown {KIND} {quote(value)}; use one of {', '.join(Kind)}"
-        component.flaws += (Problem(message, Severity.WARNING, keyword="kind"),)
+        component.flaws += (Problem(message, Severity.WARNING, keyword=FlawedField.KIND),)
 
 
 def _read_withheld(component: Component, element: str) -> None:

@@ -15,7 +15,7 @@ from sbomfit.formats.syntax.source_info import source_package_in
 from sbomfit.formats.syntax.tree import Node, brief, step, text
 from sbomfit.formats.writing.repair import key_in, kind_of_place
 from sbomfit.model.results.changes import Changes, Effect
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import quote
 
@@ -24,7 +24,14 @@ Shape = Mapping[str, "Shape | None"]
 
 _BLANK: tuple[object, ...] = (None, "", [], {})
 _EMPTY = (*_BLANK, "NOASSERTION")
-_KEYWORDS_OF_UNREADABLE_VALUES = ("type", "enum", "const", "anyOf", "oneOf", "required")
+_KEYWORDS_OF_UNREADABLE_VALUES = (
+    SchemaKeyword.TYPE,
+    SchemaKeyword.ENUM,
+    SchemaKeyword.CONST,
+    SchemaKeyword.ANY_OF,
+    SchemaKeyword.ONE_OF,
+    SchemaKeyword.REQUIRED,
+)
 _POINTER_TO_LIST_ITEM_OR_GRAPH = re.compile(r"/(?:\d+|@graph)$")
 
 
@@ -158,7 +165,7 @@ def _problems_that_may_lose_text(source: Sbom, is_mended: bool) -> list[Problem]
 
     If the input was repaired in place (`is_mended`), the repair has reported most of them, so fewer are returned.
     """
-    keywords = ("type",) if is_mended else _KEYWORDS_OF_UNREADABLE_VALUES
+    keywords = (SchemaKeyword.TYPE,) if is_mended else _KEYWORDS_OF_UNREADABLE_VALUES
     problems = [problem for problem in source.violations if problem.keyword in keywords]
     if not is_mended:
         problems += _unexpected_keys(source)
@@ -170,7 +177,7 @@ def _problems_that_may_lose_text(source: Sbom, is_mended: bool) -> list[Problem]
 def _unexpected_keys(source: Sbom) -> Iterator[Problem]:
     """Yield a problem for each key that the schema does not allow, with a pointer to the key's value."""
     for problem in source.violations:
-        if problem.keyword != "additionalProperties":
+        if problem.keyword != SchemaKeyword.ADDITIONAL_PROPERTIES:
             continue
         for key in _value_at(source.tree, problem.pointer):
             if quote(key) in problem.message:
@@ -184,7 +191,9 @@ def _texts_in_place_of_objects(source: Sbom) -> Iterator[Problem]:
     """
     for problem in source.violations:
         # Only a malformed id at a place where an object belongs can be such a string.
-        if problem.keyword not in (None, "pattern") or not _POINTER_TO_LIST_ITEM_OR_GRAPH.search(problem.pointer):
+        if problem.keyword not in (None, SchemaKeyword.PATTERN) or not _POINTER_TO_LIST_ITEM_OR_GRAPH.search(
+            problem.pointer
+        ):
             continue
         if not isinstance(_value_at(source.tree, problem.pointer), dict):
             yield problem
@@ -195,7 +204,7 @@ def _invalid_values(source: Sbom, problems: list[Problem]) -> dict[str, Any]:
 
     An object that only lacks a required key can still be read, so it is left out, unless it has just one key.
     """
-    incomplete = {problem.pointer for problem in problems if problem.keyword == "required"}
+    incomplete = {problem.pointer for problem in problems if problem.keyword == SchemaKeyword.REQUIRED}
     values = {}
     for problem in problems:
         value = _value_at(source.tree, problem.pointer)

@@ -10,7 +10,7 @@ from sbomfit.errors import WriteError
 from sbomfit.formats.syntax.tree import Node, brief, text
 from sbomfit.model.normalize import to_timestamp, to_uri
 from sbomfit.model.results.changes import Changes
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.problem import Problem, SchemaKeyword
 
 MAX_ROUNDS = 24
 
@@ -80,9 +80,9 @@ class _Repairer:
         locations = [self.locate(problem.pointer) for problem in problems]
         replaced = set()
         for problem, (parent, key, value) in zip(problems, locations, strict=True):
-            if problem.keyword == "additionalProperties":
+            if problem.keyword == SchemaKeyword.ADDITIONAL_PROPERTIES:
                 self.repair_unexpected_keys(value, problem)
-            elif problem.keyword == "required":
+            elif problem.keyword == SchemaKeyword.REQUIRED:
                 self.repair_missing_key(parent, key, value, problem)
             # A value with several problems is handled once, and a key that was just removed is skipped.
             elif problem.pointer not in replaced and (isinstance(parent, list) or key in parent):
@@ -170,18 +170,18 @@ def _normalized(key: object, value: Any, problem: Problem) -> Any:
     This converts the JSON type, removes duplicate items, corrects the spelling of an enum value, and normalizes a
     timestamp or a URI. Any other string loses its surrounding white space and a `mailto:` prefix.
     """
-    if problem.keyword == "type":
+    if problem.keyword == SchemaKeyword.TYPE:
         return _retyped(value, problem.detail)
-    if problem.keyword == "uniqueItems":
+    if problem.keyword == SchemaKeyword.UNIQUE_ITEMS:
         return _without_duplicates(value)
     word = text(value)
     if word is None:
         return None
-    if problem.keyword == "enum":
+    if problem.keyword == SchemaKeyword.ENUM:
         return next((option for option in problem.detail if _letters(option) == _letters(word)), None)
     if problem.detail == "date-time" or _TIME_KEY.fullmatch(str(key)):
         return to_timestamp(word)
-    if problem.keyword == "format" and "ri" in problem.detail:  # uri, iri and their references
+    if problem.keyword == SchemaKeyword.FORMAT and "ri" in problem.detail:  # uri, iri and their references
         return to_uri(word)
     return word.strip().removeprefix("mailto:")
 

@@ -51,6 +51,10 @@ class Finding(Struct, frozen=True, gc=False):
     waived: str | None = None
 
 
+class Absence(Finding, frozen=True, gc=False):
+    """A finding that a value is left out, and not that it is wrong. In JSON it is like any other finding."""
+
+
 class RuleResult(Struct, frozen=True):
     """How an SBOM fares under one rule of a standard.
 

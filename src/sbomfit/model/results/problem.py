@@ -57,6 +57,15 @@ class FlawedField(StrEnum):
     VERSION = "version"
 
 
+class Shortfall(StrEnum):
+    """The `keyword` of a problem that a rule found, if the SBOM gives no value at all."""
+
+    ABSENT = "absent"
+    """The field is left out or blank."""
+    STATED_UNKNOWN = "stated unknown"
+    """The SBOM says that the value is unknown or withheld."""
+
+
 class Problem(Struct, frozen=True, gc=False):
     """Something that a reader, a validator or a rule found wrong. `check` turns it into a `Finding`."""
 
@@ -67,7 +76,7 @@ class Problem(Struct, frozen=True, gc=False):
     """A JSON pointer to the problem's place in `Sbom.tree`, the parsed JSON of the input."""
     component: "Component | None" = None
     keyword: str | None = None
-    """The kind of problem, such as a `SchemaKeyword`, a `ReferenceFault` or a `FlawedField`.
+    """The kind of problem, such as a `SchemaKeyword`, a `ReferenceFault`, a `FlawedField` or a `Shortfall`.
 
     In `Sbom.skipped` it is the heading under which the loss is reported.
     """

@@ -5,11 +5,11 @@ from itertools import starmap
 from msgspec import Struct
 
 from sbomfit.model.component import Component
-from sbomfit.model.results.findings import Finding, RuleResult, Status, Subject
-from sbomfit.model.results.problem import Problem
+from sbomfit.model.results.findings import Absence, Finding, RuleResult, Status, Subject
+from sbomfit.model.results.problem import Problem, Shortfall
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count
-from sbomfit.rules.base import ALLOWED_UNKNOWN, STATED_UNKNOWN, OnComponent, OnDocument
+from sbomfit.rules.base import ALLOWED_UNKNOWN, OnComponent, OnDocument
 from sbomfit.rules.survey import Survey
 from sbomfit.standards.table import Requirement
 
@@ -78,7 +78,7 @@ class Evaluation:
         self.checked = 1
         for problem in on_document(self.survey):
             self.findings.append(_finding(problem, problem.component, self.requirement.level))
-            if problem.keyword == STATED_UNKNOWN:
+            if problem.keyword is Shortfall.STATED_UNKNOWN:
                 self.stated_unknowns += 1
 
     def _check_components(self, on_component: OnComponent) -> None:
@@ -97,7 +97,7 @@ class Evaluation:
                 problem = on_component(component, survey)
                 if problem is None:
                     continue
-                if problem.keyword == STATED_UNKNOWN:
+                if problem.keyword is Shortfall.STATED_UNKNOWN:
                     unknown.append(component)
                 # An unknown value that the standard accepts is counted above, but is no failure.
                 if problem is not ALLOWED_UNKNOWN:
@@ -135,7 +135,7 @@ class Evaluation:
         message = f"{self.survey.sbom.format} cannot state {what}"
         if component_count:
             message += f", which {count(component_count, 'component')} would need"
-        return Finding(level, None, "", f"{message}; {able_formats} can")
+        return Absence(level, None, "", f"{message}; {able_formats} can")
 
     def _status(self) -> Status:
         """Return fail or warn if there are such findings, or else unchecked, pass or not applicable."""
@@ -174,7 +174,8 @@ class Evaluation:
 def _finding(problem: Problem, component: Component | None, level: Severity | None) -> Finding:
     """Return the problem as a finding. A problem without a severity gets the requirement's level."""
     severity = problem.severity or level or Severity.NOTE
+    finding_type = Absence if problem.keyword is Shortfall.ABSENT else Finding
     if component is None:
-        return Finding(severity, None, problem.pointer, problem.message)
+        return finding_type(severity, None, problem.pointer, problem.message)
     subject = Subject(component.ref, component.name, component.version)
-    return Finding(severity, subject, component.pointer, problem.message)
+    return finding_type(severity, subject, component.pointer, problem.message)

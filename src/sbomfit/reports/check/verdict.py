@@ -1,6 +1,5 @@
 """The text report of `check`: the verdict first, then each failing rule once."""
 
-import re
 import textwrap
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
@@ -8,7 +7,7 @@ from collections.abc import Container, Iterable, Iterator
 from msgspec.structs import replace
 
 from sbomfit.model.graph import files_in_packages
-from sbomfit.model.results.findings import DocumentReport, Finding, Result, RuleResult, Status, Subject
+from sbomfit.model.results.findings import Absence, DocumentReport, Finding, Result, RuleResult, Status, Subject
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import count
@@ -20,8 +19,6 @@ EXAMPLES = 3
 # The failing rules share this many lines of examples between them.
 EXAMPLE_LINES = 14
 
-# Matches a finding's message if it says that a value is missing, and not that it is wrong.
-_SAYS_MISSING = re.compile(r"^has no |^does not say| but no | cannot state ")
 _INDENT = " " * 4
 _LABELS = {Status.FAIL: "error", Status.WARN: "warning", Status.UNCHECKED: "unchecked"}
 
@@ -153,8 +150,7 @@ def _file_rules_failing_together(failing: list[RuleResult]) -> list[RuleResult]:
         if rule.id not in FILE_RULES:
             continue
         errors = _findings_of(rule, Severity.ERROR)
-        messages = {finding.message for finding in errors}
-        if all(map(_SAYS_MISSING.search, messages)):
+        if all(isinstance(finding, Absence) for finding in errors):
             pointers = frozenset(finding.pointer for finding in errors)
             by_components.setdefault(pointers, []).append(rule)
     largest = max(by_components.values(), key=len, default=[])
