@@ -29,9 +29,10 @@ def repeat_hashes_in_references(draft: Draft, assigned: Mapping[Component, Value
     """
     if draft.target.family != "cyclonedx":
         return
+    signed = _signed_places(draft)
     for component in draft.components:
         sha512 = _sha512_of(component)
-        if sha512 is None:
+        if sha512 is None or f"{component.pointer}/".startswith(signed):
             continue
         if any(link.kind == DISTRIBUTION and is_value(link.url) and _has_sha512(link) for link in component.links):
             continue
@@ -46,6 +47,12 @@ def repeat_hashes_in_references(draft: Draft, assigned: Mapping[Component, Value
             if not draft.is_added(component):
                 draft.mark_changed(component, "has_hash_reference")
                 draft.record(component, _HASH_FIELD, None, sha512, _AS_BSI_MAPS_IT)
+
+
+def _signed_places(draft: Draft) -> tuple[str, ...]:
+    """Return the JSON pointer, with a slash, of each unchanged component with a signature, which an edit would break."""
+    unchanged = [entry for entry in draft.sbom.entries if entry.node and entry not in draft.edits.changed]
+    return tuple(f"{entry.pointer}/" for entry in unchanged if "signature" in entry.node)
 
 
 def _sha512_of(component: Component) -> Hash | None:
@@ -86,7 +93,8 @@ def fill_suppliers(draft: Draft, assigned: Mapping[Component, Values]) -> None:
     if not draft.asks("component-supplier"):
         return
     for product in draft.sbom.primaries:
-        _fill_supplier_of_product(draft, product, assigned.get(product, {}))
+        if draft.target.name == "spdx" or draft.is_added(product):
+            _fill_supplier_of_product(draft, product, assigned.get(product, {}))
     if draft.target.name != "spdx":
         return
     for component in draft.components:
