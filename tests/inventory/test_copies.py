@@ -64,6 +64,8 @@ def creators_of(result, name):
         pytest.param({"larch/.dylibs/copy.py": "A"}, id="dylibs"),
         pytest.param({"larch/fern/copy.py": "A", "larch/fern/LICENSE": OTHERS_MIT}, id="other-copyright-holder"),
         pytest.param({"larch/fern/copy.py": "A", "larch/fern/COPYING": ISC}, id="other-terms"),
+        pytest.param({"larch/fern/copy.py": "A", "larch/fern/NOTICE": ISC}, id="notice-with-other-terms"),
+        pytest.param({"larch/copy.py": "# Copied from Fern 2 under its BSD license.\n"}, id="header"),
     ],
 )
 def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create, form, files):
@@ -80,6 +82,8 @@ def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create,
         pytest.param({"larch/sub/__init__.py": "A", "larch/sub/LICENSE": MIT}, id="same-copyright-holder"),
         pytest.param({"larch/__init__.py": "A", "larch/LICENSE": OTHERS_MIT}, id="folder-named-after-package"),
         pytest.param({"larch/vendor_ids/__init__.py": "A"}, id="similar-folder-name"),
+        pytest.param({"larch/sub/__init__.py": "A", "larch/sub/NOTICE": "Thanks to Robin."}, id="notice-with-credit"),
+        pytest.param({"larch/__init__.py": "# The version is taken from the tag.\n"}, id="header-on-something-else"),
     ],
 )
 def test_a_packages_own_file_still_takes_the_creator(create, form, files):
@@ -135,3 +139,8 @@ def test_a_copy_does_not_meet_the_dependency_of_a_third_package(create):
 def test_a_copied_program_of_unknown_origin_is_unexplained(create):
     result = create(as_wheel({"larch/third_party/tool": elf()}))
     assert [entry.path.rpartition("/")[2] for entry in result.unexplained] == ["tool"]
+
+
+def test_an_extension_module_goes_with_the_copied_source_beside_it(create):
+    files = {"larch/diff.py": "# Copied from CPython under the PSF License.\n", "larch/diff.abi3.so": elf()}
+    assert creators_of(create(as_wheel(files)), "diff.abi3.so") == []

@@ -58,6 +58,8 @@ class OwnLicense(Struct, frozen=True):
     source: str
     copyright: str | None = None
     is_inferred: bool = False
+    is_of_other_project: bool = False
+    """Whether the header says that the file was copied from elsewhere."""
     is_from_source: bool = False
     """Whether the file is bytecode, and the licence is from the header of its source file."""
 

@@ -35,6 +35,7 @@ _SITE_PACKAGES = (
 _READ_IN_ENVIRONMENT = ("METADATA", "RECORD", "INSTALLER", "direct_url.json")
 _WHEEL_METADATA = r"[^/]+\.dist-info/METADATA"
 _SDIST_METADATA = r"[^/]+(?<!\.egg-info)/PKG-INFO"
+_EXTENSION_MODULE = re.compile(r"(?P<module>.+)\.(?:cpython-|cp\d|abi3)[^./]*\.(?:so|pyd)")
 _CACHED_BYTECODE = re.compile(r"(?P<folder>(?:.*/)?)__pycache__/(?P<module>[^/]+?)\.[^./]+(?:\.opt-\w+)?\.py[co]")
 
 
@@ -77,7 +78,13 @@ class PyPI(Ecosystem):
         return vendored_packages(files)
 
     def source_of(self, path: str) -> str | None:
-        """Return `a/b.py` for `a/__pycache__/b.cpython-311.pyc` (PEP 3147), and for Python 2's `a/b.pyc`."""
+        """Return `a/b.py` for `a/__pycache__/b.cpython-311.pyc` (PEP 3147), and for Python 2's `a/b.pyc`.
+
+        An extension module such as `a/b.cpython-311-x86_64-linux-gnu.so` may be compiled from `a/b.py` too.
+        """
+        extension = _EXTENSION_MODULE.fullmatch(path) if path.endswith((".so", ".pyd")) else None
+        if extension:
+            return f"{extension['module']}.py"
         if not path.endswith((".pyc", ".pyo")):
             return None
         cached = _CACHED_BYTECODE.fullmatch(path)

@@ -13,14 +13,26 @@ HEADER_BYTES = 2048
 
 _COMMENT_START = r"(?:[#*;%!-]+|/[/*]+!?|<!--|::|(?i:rem))"
 _TAG = re.compile(rf"^[ \t]*{_COMMENT_START}[ \t]*SPDX-License-Identifier:(.*)", re.MULTILINE)
+# Such as "# Copied from CPython under the PSF licence".
+_COPIED = re.compile(
+    rf"^[ \t]*{_COMMENT_START}[ \t]*(?:This (?:file|module|code) (?:is|was) )?"
+    r"(?i:copied|vendored|taken|backported) from .*(?i:licen[cs])",
+    re.MULTILINE,
+)
+_LINES_ABOUT_WHOLE_FILE = 5
 _COMMENT_END = re.compile(r"\*/.*|-->.*")
 
 
 def license_in_header(head: bytes) -> OwnLicense | None:
-    """Return the licence in the `SPDX-License-Identifier` comments at the top of a text file, if it has any."""
+    """Return the licence in the `SPDX-License-Identifier` comments at the top of a text file, if it has any.
+
+    A file whose first lines say that it was copied under some licence has terms of its own, with no expression.
+    """
     head = head[:HEADER_BYTES]
-    if b"SPDX-License-Identifier" not in head or b"\0" in head:
+    if b"\0" in head:
         return None
+    if b"SPDX-License-Identifier" not in head:
+        return _terms_of_copy(head)
     text = head.decode("utf-8-sig", errors="replace")
     tags = [_COMMENT_END.sub("", tag).strip() for tag in _TAG.findall(text)]
     if not tags:
@@ -41,3 +53,10 @@ def with_banner(file: ShippedFile, name: str, head: bytes) -> ShippedFile:
         if banner:
             return replace(file, banner=banner)
     return file
+
+
+def _terms_of_copy(head: bytes) -> OwnLicense | None:
+    first_lines = b"\n".join(head.split(b"\n", _LINES_ABOUT_WHOLE_FILE)[:_LINES_ABOUT_WHOLE_FILE])
+    if b" from " not in first_lines or not _COPIED.search(first_lines.decode("utf-8-sig", errors="replace")):
+        return None
+    return OwnLicense(None, "its header, which says that it was copied", is_of_other_project=True)

@@ -25,6 +25,7 @@ from sbomfit.inventory.items import (
     filesystems_in,
     trees_in,
 )
+from sbomfit.inventory.owners.copies.headers import copies_by_header
 from sbomfit.inventory.owners.copies.installed_copies import with_installed_copies
 from sbomfit.inventory.owners.copies.license_files import copies_with_own_license
 from sbomfit.inventory.owners.copies.origins import with_origins
@@ -133,7 +134,7 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
     banners = {file.name: file.banner for file in holder.files if file.banner}
     copied_paths = [file.name for file in holder.files if _is_unnamed_program(file, known)]
     files = PackageFiles(package, paths, holder.manifests, record, banners=banners, copied_paths=copied_paths)
-    copies: list[Copy] = []
+    copies = list(copies_by_header(holder.files))
     for finder in _FINDERS:
         try:
             with as_damage():

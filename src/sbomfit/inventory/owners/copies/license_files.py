@@ -21,13 +21,18 @@ def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
     for folder in files.subfolders:
         if folder in of_interpreters:
             continue
-        paths = [path for path in files.manifests.in_folder(folder) if TERMS_FILE.fullmatch(posixpath.basename(path))]
-        if not paths or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
+        names = {posixpath.basename(path): path for path in files.manifests.in_folder(folder)}
+        paths = [path for name, path in names.items() if TERMS_FILE.fullmatch(name)]
+        notice = names.get("NOTICE")
+        if not (paths or notice) or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
             continue
         if _is_metadata_folder(folder, files.package):
             continue
-        text = "\n".join(map(files.manifests.text, paths))
-        if _is_of_another_project(text, files.package, files):
+        if paths:
+            is_copy = _is_of_another_project("\n".join(map(files.manifests.text, paths)), files.package, files)
+        else:  # a NOTICE often only gives credit, so it needs the text of another licence
+            is_copy = _has_other_terms(files.manifests.text(notice or ""), files.package)
+        if is_copy:
             yield Copy((f"{folder}/",))
 
 
@@ -42,6 +47,10 @@ def _is_of_another_project(text: str, package: Package, files: PackageFiles) -> 
     holders = telling_words(_YEARS_AND_MARKS.sub(" ", " ".join(notices_in(text)[:1])))
     if holders:
         return not files.is_made_by(holders)
+    return _has_other_terms(text, package)
+
+
+def _has_other_terms(text: str, package: Package) -> bool:
     if not package.licensing.expression:
         return False
     return not identify(text) <= license_ids(package.licensing.expression)
