@@ -270,3 +270,35 @@ def test_a_snippet_keeps_its_file_ranges_and_texts_in_spdx_3():
         named["./a.c"]["spdxId"],
         "Acme",
     )
+
+
+@pytest.mark.parametrize(
+    ("pointer", "value", "line"),
+    [
+        ("/name", "NOASSERTION", "DocumentName: noassertion"),
+        ("/packages/1/name", "NOASSERTION", "PackageName: noassertion"),
+        ("/packages/1/packageFileName", "NONE", "PackageFileName: none"),
+        ("/packages/1/versionInfo", "NOASSERTION", "PackageVersion: noassertion"),
+        ("/packages/1/versionInfo", "2026-01-02T03:04:05Z", "PackageVersion: 2026-01-02T03:04:05+00:00"),
+    ],
+    ids=["document name", "name", "filename", "version", "time as version"],
+)
+def test_tag_value_has_no_keyword_where_spdx_tools_wants_text(pointer, value, line):
+    source = load(changed(generated("spdx2"), {pointer: value}))
+    conversion = sbomfit.convert(source, "spdx-2.3", encoding="tag-value")
+    assert f"\n{line}\n" in conversion.content.decode()
+    assert conversion.lossless
+    errors = [rule_id for rule_id, _ in findings(sbomfit.load(conversion.content), "ntia-2021")]
+    assert errors == [rule_id for rule_id, _ in findings(source, "ntia-2021")]
+
+
+@pytest.mark.parametrize(
+    ("expression", "is_named"),
+    [("MIT OR GPL-2.0-with-classpath-exception", True), ("GPL-2.0-only WITH Classpath-exception-2.0", False)],
+    ids=["deprecated id", "with an exception"],
+)
+def test_a_valid_licence_that_spdx_tools_rejects_is_kept_and_named(expression, is_named):
+    tree = changed(generated("spdx2"), {"/packages/1/licenseConcluded": expression})
+    result, changes = converted(tree, "spdx-2.3", "json")
+    assert expression in result.content.decode()
+    assert ("spdx-tools takes for exceptions" in changes) == is_named

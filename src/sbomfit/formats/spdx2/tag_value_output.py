@@ -1,5 +1,6 @@
 """Encoding a valid SPDX 2 JSON tree as tag-value text."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +15,9 @@ from sbomfit.model.values import NONE, UNKNOWN
 _FREE_TEXT = {"comment", "copyrightText", "summary", "description", "sourceInfo", "licenseComments", "noticeText"}
 _FREE_TEXT |= {"extractedText", "attributionTexts"}
 _WRITTEN_IF_EMPTY = _FREE_TEXT | {"name", "fileName", "downloadLocation"}
+_PLAIN_LINES = ("name", "versionInfo", "packageFileName", "fileName")
+"""The keys whose value is a line of text, and for which SPDX defines neither NONE nor NOASSERTION."""
+_TIME_IN_UTC = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 
 def to_tag_value(tree: Node, changes: Changes) -> bytes:
@@ -22,6 +26,7 @@ def to_tag_value(tree: Node, changes: Changes) -> bytes:
     The output is parsed again and compared with `tree`, and any data that did not survive is logged in `changes`.
     """
     _as_relationships(tree)
+    _avoid_keywords(tree, changes)
     source = "\n".join(_lines(tree)) + "\n"
     read_back, _ = decode(source)
     schemas.restore_types(read_back, wrap_lists=True)
@@ -39,6 +44,25 @@ def _as_relationships(tree: Node) -> None:
     known = {(entry["spdxElementId"], entry["relationshipType"], entry["relatedSpdxElement"]) for entry in existing}
     added = [new_relationship(*triple) for triple in dict.fromkeys(triples) if triple not in known]
     tree["relationships"] = added + existing
+
+
+def _avoid_keywords(tree: Node, changes: Changes) -> None:
+    """Respell the names and versions that SPDX's Python tools would read as a keyword or a date, and then reject.
+
+    Examples are `PackageName: NOASSERTION` and `PackageVersion: 2026-01-02T03:04:05Z`.
+    """
+    for entry in (tree, *tree.get("packages", ()), *tree.get("files", ())):
+        for key in _PLAIN_LINES:
+            value = entry.get(key)
+            if value is None:
+                continue
+            word = value.strip() or UNKNOWN
+            if word in (NONE, UNKNOWN) and (value or key in _WRITTEN_IF_EMPTY):
+                entry[key] = word.lower()
+                changes.mend("placeholders in names and versions: put in lower case, for spdx-tools", word)
+            elif key == "versionInfo" and _TIME_IN_UTC.fullmatch(word):
+                entry[key] = word.replace("Z", "+00:00")
+                changes.mend("versions that are times: written with +00:00 in place of Z, for spdx-tools", word)
 
 
 def _lines(tree: Node) -> Iterator[str]:

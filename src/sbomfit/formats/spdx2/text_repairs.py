@@ -1,5 +1,7 @@
 """Repairing what the text of the SPDX 2 specification forbids but its JSON Schema allows."""
 
+import re
+
 from sbomfit.formats.spdx2.elements import elements_of, ids_in, new_relationship
 from sbomfit.formats.spdx2.text_rules import LOCATION, OWN_LICENSE, each_breach, has_analysis, packages_with_files
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID, ID_LISTS
@@ -20,6 +22,9 @@ LICENSE_KEYS = (
 )
 
 _LISTED_TYPES = "http://spdx.org/rdf/references/"
+_TAKEN_FOR_EXCEPTION = re.compile(
+    r"(?<![\w.-])(?:GPL-[23]\.0-with-\w+-exception|MPL-2\.0-no-copyleft-exception|eCos-2\.0)(?![\w.-])"
+)
 
 
 def seal(tree: Node, changes: Changes) -> None:
@@ -32,6 +37,7 @@ def seal(tree: Node, changes: Changes) -> None:
     for rule, _, value in each_breach(tree):
         changes.add(Effect.KEPT, f"against the SPDX specification, and cannot be repaired: {rule}", value)
     _report_lone_exceptions(tree, changes)
+    _report_licenses_with_exception(tree, changes)
 
 
 def _repair_external_refs(tree: Node, changes: Changes) -> None:
@@ -60,6 +66,16 @@ def _report_lone_exceptions(tree: Node, changes: Changes) -> None:
             changes.add(
                 Effect.KEPT, "ScanCode licence exceptions, which spdx-tools rejects unless they follow WITH", license_id
             )
+
+
+def _report_licenses_with_exception(tree: Node, changes: Changes) -> None:
+    """Warn of each licence on the SPDX list that the spdx-tools validator mistakes for an exception, and rejects."""
+    expressions: set[str | None] = set()
+    for element in elements_of(tree):
+        for key in element.keys() & LICENSE_KEYS:
+            expressions.update(map(text, as_list(element[key])))
+    for license_id in sorted(set(_TAKEN_FOR_EXCEPTION.findall(" ".join(filter(None, expressions))))):
+        changes.add(Effect.KEPT, "valid licence ids that spdx-tools takes for exceptions, and rejects", license_id)
 
 
 def _describe_something(tree: Node, changes: Changes) -> None:
