@@ -304,3 +304,13 @@ def test_packages_only_keeps_a_package_inside_a_plain_archive(create):
     small = sbomfit.convert(full, "cyclonedx-1.6", packages_only=True)
     assert ("gateway", "alpha") in named_edges(small.sbom)
     assert "sbomfit:part-of" not in properties(top_level(small)["alpha"])
+
+
+@pytest.mark.parametrize(
+    ("systems", "notes"),
+    [(["debian"], 0), (["rhel"], 1), (["debian", "ubuntu", "alpine"], 1)],
+    ids=["known", "known by another name", "several"],
+)
+def test_the_user_is_told_what_trivy_will_skip(create, systems, notes):
+    roots = {f"{name}.tar.gz": tarred({"etc/os-release": f"ID={name}\n", "bin/a": elf()}) for name in systems}
+    assert sum("Trivy" in notice.message for notice in create(roots).notices) == notes

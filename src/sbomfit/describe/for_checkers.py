@@ -50,7 +50,7 @@ def repeat_hashes_in_references(draft: Draft, assigned: Mapping[Component, Value
 
 
 def _signed_places(draft: Draft) -> tuple[str, ...]:
-    """Return the JSON pointer, with a slash, of each unchanged component with a signature, which an edit would break."""
+    """Return the JSON pointer, with a slash, of each signed component that is unchanged so far."""
     unchanged = [entry for entry in draft.sbom.entries if entry.node and entry not in draft.edits.changed]
     return tuple(f"{entry.pointer}/" for entry in unchanged if "signature" in entry.node)
 

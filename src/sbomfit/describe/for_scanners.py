@@ -15,8 +15,12 @@ from sbomfit.model.graph import CONTAINS, Edge
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.packages import source_in_purl
 from sbomfit.model.party import Party, PartyKind
+from sbomfit.model.results.notices import NoticeKind
+from sbomfit.model.results.severity import Severity
 from sbomfit.model.syntax import is_url
 
+_UNKNOWN_TO_TRIVY = frozenset({"rhel", "amzn", "almalinux", "ol", "mariner", "sle-micro"})
+"""The os-release IDs of the distributions that Trivy supports only under another name, such as `redhat`."""
 _PARTS_UP_TO_PRODUCT = 4
 """`cpe`, the part, the vendor and the product of a CPE 2.2 URI. The version comes next."""
 
@@ -80,6 +84,20 @@ def add_operating_systems(draft: Draft, inventory: Inventory, placement: Placeme
         holder = _holder_of(system, component_of, inventory) or next(iter(draft.sbom.primaries), None)
         if holder:
             draft.link(Edge(holder, CONTAINS, component))
+        _note_limits_of_trivy(draft, component, listed)
+
+
+def _note_limits_of_trivy(draft: Draft, system: Component, listed: list[Component]) -> None:
+    """Tell the user if Trivy will skip packages because of the new `system`, since it then still exits with 0."""
+    if system.name in _UNKNOWN_TO_TRIVY:
+        message = (
+            f"Trivy does not know the distribution by its os-release ID {system.name!r}, "
+            "and looks up none of its packages in this SBOM; let Trivy scan the files themselves"
+        )
+        draft.notify(Severity.NOTE, NoticeKind.ASSUMPTION, message)
+    if len(listed) == 2:  # said once, however many follow
+        message = "the delivery has several distributions, but Trivy scans only one; create an SBOM for each of them"
+        draft.notify(Severity.NOTE, NoticeKind.ASSUMPTION, message)
 
 
 def _holder_of(
