@@ -144,3 +144,18 @@ def test_a_copied_program_of_unknown_origin_is_unexplained(create):
 def test_an_extension_module_goes_with_the_copied_source_beside_it(create):
     files = {"larch/diff.py": "# Copied from CPython under the PSF License.\n", "larch/diff.abi3.so": elf()}
     assert creators_of(create(as_wheel(files)), "diff.abi3.so") == []
+
+
+@each_form
+def test_a_second_copy_of_the_packages_licence_file_does_not_replace_its_stated_licence(create, form):
+    result = create(form({"cv/LICENSE.txt": ISC, "cv/core.py": "A", "larch-1.0.dist-info/licenses/LICENSE.txt": ISC}))
+    (file,) = (entry for entry in result.sbom.entries if entry.name == "core.py")
+    assert file.license_texts == ["MIT"]
+
+
+def test_vendored_packages_that_each_need_a_licence_are_not_asked_for_one_creator(create):
+    names = ("ash", "elm", "fir", "oak")
+    files = {f"larch/_vendor/{name}.py": f"NAME = {name!r}" for name in names}
+    files["larch/_vendor/vendor.txt"] = "".join(f"{name}==1.2\n" for name in names)
+    asked = [gap for gap in create(as_wheel(files)).gaps if "creator" in gap.keys]
+    assert [gap.keys for gap in asked] == [["creator", "license"]] * len(names)

@@ -25,6 +25,9 @@ def copy_families(
         if not isinstance(subject, Component) or hint_key(subject) not in hints.carriers:
             continue
         has_only_name = not (subject.purl or subject.version or subject.creators)
+        # This copy gets an entry of its own for its licence, so that entry can ask for the rest too.
+        if not has_only_name and not LICENSE_RULES.isdisjoint(messages):
+            continue
         for rule_ids in (*_SHARED_RULES, LICENSE_RULES) if has_only_name else _SHARED_RULES:
             failed = rule_ids.intersection(messages)
             if failed:

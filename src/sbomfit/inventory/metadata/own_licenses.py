@@ -87,11 +87,23 @@ class _LicensedFolders:
         self._top = _top_folder(manifests)
         self._licenses: dict[str, OwnLicense] = {}
         self._terms_files: dict[str, list[str]] = {}
+        # For each folder that packages are installed in: the licence texts in those packages' metadata folders.
+        texts_of_packages: dict[str, set[bytes]] = {}
         for path in manifests.files:
             folder, name = posixpath.split(path)
+            if not TERMS_FILE.fullmatch(name):
+                continue
             # A licence file in a package's metadata folder covers the package, and not that folder.
-            if TERMS_FILE.fullmatch(name) and not _METADATA_FOLDER.fullmatch(posixpath.basename(folder)):
+            parent, folder_name = posixpath.split(folder.removesuffix("/licenses"))
+            if _METADATA_FOLDER.fullmatch(folder_name):
+                texts_of_packages.setdefault(parent, set()).add(manifests.files[path])
+            else:
                 self._terms_files.setdefault(folder, []).append(path)
+        # So does a second copy of it at the top of the package's code, as opencv-python has in `cv2`.
+        for folder, paths in list(self._terms_files.items()):
+            texts = texts_of_packages.get(posixpath.dirname(folder), set())
+            if all(manifests.files[path] in texts for path in paths):
+                del self._terms_files[folder]
 
     def __bool__(self) -> bool:
         return bool(self._terms_files)

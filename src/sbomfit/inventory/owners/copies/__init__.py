@@ -134,7 +134,7 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
     banners = {file.name: file.banner for file in holder.files if file.banner}
     copied_paths = [file.name for file in holder.files if _is_unnamed_program(file, known)]
     files = PackageFiles(package, paths, holder.manifests, record, banners=banners, copied_paths=copied_paths)
-    copies = list(copies_by_header(holder.files))
+    copies = list(copies_by_header(holder.files)) if package else []
     for finder in _FINDERS:
         try:
             with as_damage():

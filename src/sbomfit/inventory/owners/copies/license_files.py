@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sbomfit.ecosystems import PACKAGES_FOLDERS, ecosystem_for
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles
@@ -26,7 +26,7 @@ def copies_with_own_license(files: PackageFiles) -> Iterator[Copy]:
         notice = names.get("NOTICE")
         if not (paths or notice) or folder == files.record or files.is_named_after_package(posixpath.basename(folder)):
             continue
-        if _is_metadata_folder(folder, files.package):
+        if _is_metadata_folder(folder, files.package) or _repeat_package_license(paths, files):
             continue
         if paths:
             is_copy = _is_of_another_project("\n".join(map(files.manifests.text, paths)), files.package, files)
@@ -40,6 +40,22 @@ def _is_metadata_folder(folder: str, package: Package) -> bool:
     """Return whether `folder` is where `package` keeps its own licence file, as a jar does in `META-INF`."""
     pattern = ecosystem_for(package.id.ecosystem).metadata_folder
     return pattern is not None and re.fullmatch(pattern, folder) is not None
+
+
+def _repeat_package_license(paths: Sequence[str], files: PackageFiles) -> bool:
+    """Return whether the licence files `paths` are at the top of the package's code, and in its metadata folder."""
+    if not paths or files.package is None:
+        return False
+    beside = posixpath.dirname(posixpath.dirname(paths[0]))
+    if beside != posixpath.dirname(files.record or ""):
+        return False
+    contents = files.manifests.files
+    if files.record:
+        in_metadata = list(files.manifests.below(files.record))
+    else:  # in a package file
+        in_metadata = [path for path in contents if _is_metadata_folder(path.partition("/")[0], files.package)]
+    own_texts = {contents[path] for path in in_metadata}
+    return all(contents[path] in own_texts for path in paths)
 
 
 def _is_of_another_project(text: str, package: Package, files: PackageFiles) -> bool:
