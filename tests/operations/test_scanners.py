@@ -6,7 +6,7 @@ import json
 import pytest
 from builders import deb, dpkg, elf, jar, rpm, tarred, wheel, write_all, zipped
 from oracles import assert_valid
-from support import FORMATS, findings, load, named_edges, run, saved
+from support import FORMATS, findings, load, named_edges, part, product, run, saved
 
 import sbomfit
 
@@ -314,3 +314,34 @@ def test_packages_only_keeps_a_package_inside_a_plain_archive(create):
 def test_the_user_is_told_what_trivy_will_skip(create, systems, notes):
     roots = {f"{name}.tar.gz": tarred({"etc/os-release": f"ID={name}\n", "bin/a": elf()}) for name in systems}
     assert sum("Trivy" in notice.message for notice in create(roots).notices) == notes
+
+
+@pytest.mark.parametrize("to", FORMATS)
+@pytest.mark.parametrize("start", FORMATS)
+def test_a_merge_keeps_the_distribution_and_the_source_package(create, start, to):
+    source = create(root_filesystem(), "ntia-2021", to=start).sbom
+    merged = sbomfit.merge([source, product(part("other"))], into="gateway", to=to).sbom
+    system = named(merged, "debian")
+    assert (system.role, named(merged, "libalder").source_package.name) == (named(source, "debian").role, "alder")
+    assert to != "spdx-2.3" or system.ref.startswith("SPDXRef-OperatingSystem")
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_a_package_is_one_whether_or_not_an_input_repeats_its_source_package(to):
+    package = {
+        "type": "library",
+        "bom-ref": "p",
+        "name": "libalder",
+        "purl": "pkg:deb/debian/libalder@1?upstream=alder%401",
+    }
+    inputs = [product(part("a"), package), product(part("b"), package, to="spdx-3.0.1")]
+    assert named(sbomfit.merge(inputs, into="a", to=to).sbom, "libalder").source_package.name == "alder"
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_the_small_sbom_can_be_redacted_and_merged(create, to):
+    small = sbomfit.convert(create(NESTED_JAR).sbom, to, packages_only=True).sbom
+    redacted = sbomfit.redact(small, "shop", reason="contract")
+    merged = sbomfit.merge([redacted.sbom, product(part("other"))], into="gateway")
+    assert_valid(merged)
+    assert (b"shop" in merged.content, ("redacted", "alder") in contains(merged.sbom)) == (False, True)

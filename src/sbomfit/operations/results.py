@@ -14,10 +14,10 @@ from sbomfit.model.results.json_report import Json, attributes, describe_file, r
 from sbomfit.model.results.notices import Notice
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.results.unexplained import Unexplained
-from sbomfit.model.sbom import Format
+from sbomfit.model.sbom import Format, Sbom
 from sbomfit.operations.arguments import StandardOrPolicy
 from sbomfit.operations.check import check_each
-from sbomfit.operations.document import Document, validated
+from sbomfit.operations.document import Document
 
 
 class Created(Document, frozen=True):
@@ -101,22 +101,18 @@ def is_conformant(results: Sequence[Result], notices: Sequence[Notice]) -> bool:
 
 
 def read_back(
-    content: bytes,
+    written: Sbom,
     standards: Sequence[StandardOrPolicy],
     filename: str | None,
     changes: Changes,
     notices: list[Notice],
     hints: Hints | None = None,
 ) -> Created:
-    """Read a newly written SBOM from its bytes, check it against the standards, and return the result.
-
-    Raise `WriteError` if it is not valid in its format.
-    """
-    written = validated(content)
+    """Check the new SBOM `written`, as read back from its bytes, against the standards, and return the result."""
     written.path = filename
     results = check_each(written, standards)
     return Created(
-        content=content,
+        content=written.content,
         format=written.format,
         components=written.component_count,
         changes=changes.as_list(),

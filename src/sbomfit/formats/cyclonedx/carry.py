@@ -8,13 +8,16 @@ from typing import Any
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.finish import rename_duplicate_refs
 from sbomfit.formats.cyclonedx.part_of import remove_marks
+from sbomfit.formats.cyclonedx.unread import record_unmerged_parts
 from sbomfit.formats.cyclonedx.write import CycloneDxWriter
-from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, objects, text
+from sbomfit.formats.syntax.tree import Node, as_list, brief, node, nodes, objects, text
 from sbomfit.formats.writing.origins import Carrier as BaseCarrier
 from sbomfit.formats.writing.origins import Origin, renamed_copy
 from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Role
 from sbomfit.model.references import Address
+from sbomfit.model.results.changes import Changes
+from sbomfit.model.sbom import Format
 
 # The keys whose values are bom-refs.
 _REFERENCE = re.compile(
@@ -27,6 +30,8 @@ is_reference = lru_cache(maxsize=1024)(_REFERENCE.fullmatch)
 # The keys of a component's node that a merge does not copy.
 _REBUILT = ("bom-ref", "components", "services", "signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES)
 _SECTIONS = ("vulnerabilities", "annotations", "formulation", "properties", "declarations", "definitions")
+# The labels of the Traffic Light Protocol, from the one that lets anyone see the SBOM to the strictest.
+_TLP_LABELS = ("CLEAR", "GREEN", "AMBER", "AMBER_AND_STRICT", "RED")
 
 
 def own_part(entry: Node) -> Node:
@@ -92,7 +97,7 @@ class Carrier(BaseCarrier):
         copy = renamed_copy(value, is_reference, rename)
         if origin.sbom.format.encoding == "xml":
             for entry in objects(copy):
-                for key in entry.keys() & {words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
+                for key in sorted(entry.keys() & {words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}):
                     self.writer.changes.drop("XML extensions", entry.pop(key))
         return copy
 
@@ -104,11 +109,24 @@ class Carrier(BaseCarrier):
         # The `type` comes from the input's JSON.
         del written["type"]
         written |= self.copy(own_part(old.node), origin)
+        if old in origin.sbom.primaries:
+            self.adopt_parties_in_metadata(origin, written)
         remove_marks(written)  # they have the input's bom-refs, and are written anew from the edges
-        for key in old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}:
+        for key in sorted(old.node.keys() & {"signature", words.FOREIGN_ELEMENTS, words.FOREIGN_ATTRIBUTES}):
             self.writer.changes.drop("signatures and XML extensions of components", f"{old.name}: {key}")
         if old.node.get("services"):
             self.writer.weaken("services nested in a component: kept, but no longer nested in that component", old)
+
+    def adopt_parties_in_metadata(self, origin: Origin, primary: Node) -> None:
+        """Copy `metadata.supplier` and `metadata.manufacture` of an input into `primary`, which they are about."""
+        metadata = node(origin.sbom.tree.get("metadata"))
+        if "supplier" in metadata:
+            primary.setdefault("supplier", self.copy(metadata["supplier"], origin))
+        if "manufacture" in metadata:
+            manufacturer = self.copy(metadata["manufacture"], origin)
+            if primary.setdefault("manufacturer", manufacturer) != manufacturer:
+                what = "metadata/manufacture: the primary component has another manufacturer"
+                self.writer.changes.drop(what, brief(manufacturer))
 
     def point_inwards(self, origin: Origin) -> None:
         """Redirect the external references of the components of `origin` that point into another input.
@@ -128,7 +146,7 @@ class Carrier(BaseCarrier):
                     new_id = self.table(other).get(element or "")
                     link["url"] = str(Address(merged.document, merged.version, new_id))
 
-    def finish(self) -> None:
+    def finish(self, target: Format) -> None:
         """Copy what the inputs say outside their components, such as vulnerabilities and annotations."""
         provides: dict[str, list[str]] = {}
         for origin in self.origins:
@@ -136,10 +154,8 @@ class Carrier(BaseCarrier):
             self.copy_sections(origin)
             self.copy_metadata(origin)
             self.collect_provides(origin, provides)
-            if origin.sbom.tree.get("citations"):
-                self.writer.changes.drop(
-                    "citations, whose JSON pointers would be wrong in the merged SBOM", origin.sbom.path
-                )
+            record_unmerged_parts(origin.sbom, self.writer.changes)
+        self.keep_strictest_tlp_label()
         tree = self.writer.tree
         dependencies = {entry["ref"]: entry for entry in tree.get("dependencies", ())}
         for ref, provided in provides.items():
@@ -147,6 +163,21 @@ class Carrier(BaseCarrier):
             entry["provides"] = list(dict.fromkeys(map(str, provided)))
         put(tree, "dependencies", list(dependencies.values()))
         rename_duplicate_refs(tree, self.writer.changes)
+
+    def keep_strictest_tlp_label(self) -> None:
+        """Give the merged SBOM the strictest of the inputs' TLP labels, which limit who may see an SBOM."""
+        labels = []
+        for origin in self.origins:
+            constraints = node(node(origin.sbom.tree.get("metadata")).get("distributionConstraints"))
+            if constraints.get("tlp") in _TLP_LABELS:
+                labels.append(constraints["tlp"])
+        if not labels:
+            return
+        strictest = max(labels, key=_TLP_LABELS.index)
+        self.writer.tree["metadata"]["distributionConstraints"] = {"tlp": strictest}
+        for label in labels:
+            if label != strictest:
+                self.writer.changes.weaken(f"TLP labels: replaced by {strictest}, the strictest of the inputs", label)
 
     def copy_sections(self, origin: Origin) -> None:
         """Append the top-level sections of the input `origin`, such as its vulnerabilities, to the merged SBOM.
@@ -162,12 +193,12 @@ class Carrier(BaseCarrier):
             for entry in nodes(source.get("compositions"))
             if entry.get("vulnerabilities")
         ]
-        _append(self.writer.tree, self.copy(sections, origin))
+        _append(self.writer.tree, self.copy(sections, origin), self.writer.changes)
 
     def copy_metadata(self, origin: Origin) -> None:
         metadata = node(origin.sbom.tree.get("metadata"))
         sections = {"tools": _tools_with_ids(metadata), "properties": metadata.get("properties")}
-        _append(self.writer.tree["metadata"], self.copy(sections, origin))
+        _append(self.writer.tree["metadata"], self.copy(sections, origin), self.writer.changes)
 
     def collect_provides(self, origin: Origin, provides: dict[str, list[str]]) -> None:
         """Add the `provides` lists from the dependencies of the input `origin` to `provides`, with the new bom-refs."""
@@ -189,17 +220,20 @@ def _tools_with_ids(metadata: Node) -> Node:
     return with_ids
 
 
-def _append(tree: Node, sections: Node) -> None:
+def _append(tree: Node, sections: Node, changes: Changes) -> None:
     """Merge `sections` into the JSON object `tree`: extend lists, merge objects, and add strings that `tree` lacks.
 
-    Empty values are skipped, and so is a signature, which would not be valid for the merged content.
+    Empty values are skipped. A signature, which would not be valid for the merged content, is recorded as lost, and so
+    is a string where `tree` has another.
     """
     for key, value in sections.items():
         if not value:
             continue
-        if isinstance(value, list):
+        if key == "signature":
+            changes.drop("signatures of the inputs' declarations", brief(value))
+        elif isinstance(value, list):
             tree.setdefault(key, []).extend(value)
-        elif isinstance(value, dict) and any(value.values()) and key != "signature":
-            _append(tree.setdefault(key, {}), value)
-        elif isinstance(value, str):
-            tree.setdefault(key, value)
+        elif isinstance(value, dict) and any(value.values()):
+            _append(tree.setdefault(key, {}), value, changes)
+        elif isinstance(value, str) and tree.setdefault(key, value) != value:
+            changes.drop(f"{key}: the merged SBOM has room for only the first input's", value)

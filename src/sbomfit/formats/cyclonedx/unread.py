@@ -2,9 +2,9 @@
 
 from sbomfit.formats.cyclonedx.vocabulary import BSI_FILE_FIELDS
 from sbomfit.formats.syntax.tree import Node, located, node, nodes
-from sbomfit.formats.writing.losses import record_unread, shape
+from sbomfit.formats.writing.losses import NOT_MERGED, record_unread, shape
 from sbomfit.model.component import OTHER_SBOM, Component, Role
-from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.results.problem import FlawedField
 from sbomfit.model.sbom import Sbom
 
@@ -45,6 +45,30 @@ _DOCUMENT = shape(
     compositions=shape("aggregate dependencies assemblies"),
 )
 
+# What a merge within CycloneDX keeps of the document: it copies the sections whole, and writes the rest anew.
+_MERGED_DOCUMENT = shape(
+    "$schema bomFormat specVersion serialNumber version components services externalReferences vulnerabilities "
+    "annotations formulation properties declarations definitions signature",
+    metadata=shape(
+        "timestamp component tools properties distributionConstraints manufacture supplier",
+        lifecycles=shape("phase name"),
+        authors=_PERSON,
+        manufacturer=_ORGANIZATION,
+    ),
+    dependencies=shape("ref dependsOn provides"),
+    compositions=shape("bom-ref aggregate dependencies assemblies vulnerabilities"),
+)
+
+
+def record_unmerged_parts(sbom: Sbom, changes: Changes) -> None:
+    """Record in `changes` the content of `sbom` that a merge does not copy, although its result is CycloneDX too."""
+    record_unread([sbom.tree], _MERGED_DOCUMENT, "", changes, NOT_MERGED)
+    metadata = node(sbom.tree.get("metadata"))
+    _record_names({"manufacturer": metadata.get("manufacturer")}, changes)
+    _record_parties_of_primary(sbom, metadata, changes)
+    compositions = nodes(sbom.tree.get("compositions"))
+    _record_compositions({"compositions": [entry for entry in compositions if "vulnerabilities" not in entry]}, changes)
+
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     """Record in `changes` the content of the CycloneDX `sbom` that sbomfit does not read, and so cannot convert."""
@@ -69,7 +93,8 @@ def _record_second_values(component: Component, changes: Changes) -> None:
     """Record as lost the duplicate or invalid properties of `component`, and a second copyright in its evidence."""
     for flaw in component.flaws:
         if flaw.keyword in (*BSI_FILE_FIELDS.values(), FlawedField.KIND):
-            changes.drop("properties that are duplicates, or have an unknown value", f"{component.name} {flaw.message}")
+            what = "properties that are duplicates, or have an unknown value"
+            changes.add_problem(Effect.DROPPED, what, f"{component.name} {flaw.message}")
     entry = component.node
     if "evidence" in entry and entry.get("copyright") and node(entry["evidence"]).get("copyright"):
         changes.drop("components/evidence/copyright: the component's own copyright is kept instead", component.name)

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection
 
+from sbomfit.formats.spdx2 import text_repairs
 from sbomfit.formats.spdx2 import vocabulary as words
+from sbomfit.formats.spdx2.unread import record_unmerged_parts
 from sbomfit.formats.spdx2.write import Spdx2Writer
 from sbomfit.formats.syntax.tree import Node, nodes, text
 from sbomfit.formats.writing.origins import Carrier as BaseCarrier
 from sbomfit.formats.writing.origins import Origin, renamed_copy
 from sbomfit.formats.writing.spdx_writer import id_characters
 from sbomfit.model.component import Component
+from sbomfit.model.sbom import Format
 from sbomfit.model.values import NONE, UNKNOWN
 
 _FIXED_IDS = {name: name for name in (words.DOCUMENT_ID, NONE, UNKNOWN)}
@@ -33,10 +36,16 @@ class Carrier(BaseCarrier):
         """
         written |= renamed_copy(own_part(old.node), _holds_license, origin.expression)
 
-    def finish(self) -> None:
-        """Copy each input's snippets and annotations, and the relationships that were not written from the model."""
+    def finish(self, target: Format) -> None:
+        """Copy each input's snippets and annotations, and the relationships that were not written from the model.
+
+        Then normalize the copied values as a conversion does, since an input may spell them as no schema allows.
+        """
         for origin in self.origins:
             self._carry(origin)
+            record_unmerged_parts(origin.sbom, self.writer.changes)
+        if self.origins:
+            text_repairs.normalize(self.writer.tree, target.version, self.writer.changes)
 
     def _carry(self, origin: Origin) -> None:
         """Append one input's snippets, annotations and unwritten relationships to the merged SBOM, with new ids.

@@ -2,7 +2,7 @@
 
 from sbomfit.formats.spdx2.vocabulary import DOCUMENT_ID
 from sbomfit.formats.syntax.tree import Node, nodes, text, texts
-from sbomfit.formats.writing.losses import record_unread, record_unread_source_info, shape
+from sbomfit.formats.writing.losses import NOT_MERGED, record_unread, record_unread_source_info, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import NONE, UNKNOWN
@@ -21,6 +21,15 @@ _DOCUMENT = shape(
     hasExtractedLicensingInfos=shape("licenseId name extractedText seeAlsos comment"),
 )
 
+# A merge within SPDX 2 copies these sections whole.
+_MERGED_DOCUMENT = _DOCUMENT | shape("packages files snippets annotations")
+
+
+def record_unmerged_parts(sbom: Sbom, changes: Changes) -> None:
+    """Log in `changes` the content of `sbom` that a merge does not copy, although its result is SPDX 2 too."""
+    record_unread([sbom.tree], _MERGED_DOCUMENT, "", changes, NOT_MERGED)
+    _record_relationship_comments(sbom, changes)
+
 
 def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     """Log in `changes` the SPDX 2 data that a conversion drops because the format-neutral `Sbom` cannot hold it."""
@@ -28,6 +37,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     record_unread_source_info(nodes(sbom.tree.get("packages")), "sourceInfo", "packages", changes)
     component_ids = {entry.ref for entry in sbom.entries}
     _record_relationships(sbom.tree, component_ids, changes)
+    _record_relationship_comments(sbom, changes)
     for ref in texts(sbom.tree.get("documentDescribes")):
         if ref not in component_ids:
             changes.drop("entries of documentDescribes that are neither a package nor a file", ref)
@@ -48,6 +58,14 @@ def _record_relationships(tree: Node, component_ids: set[str | None], changes: C
                 "relationships to or from an element that is not a package or file, such as the document or a snippet"
             )
             changes.drop(what, f"{source} {kind} {target}")
+
+
+def _record_relationship_comments(sbom: Sbom, changes: Changes) -> None:
+    """Log as dropped the comment on each relationship that the model keeps as no edge, such as a DESCRIBES."""
+    for entry in nodes(sbom.tree.get("relationships")):
+        ends = {text(entry.get("spdxElementId")), text(entry.get("relatedSpdxElement"))}
+        if entry.get("comment") and _is_in_model(text(entry.get("relationshipType")) or "", ends):
+            changes.drop("comments on DESCRIBES, and on relationships to NONE or NOASSERTION", entry["comment"])
 
 
 def _is_in_model(kind: str, ends: set[str | None]) -> bool:

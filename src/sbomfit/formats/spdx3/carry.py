@@ -6,6 +6,7 @@ from urllib.parse import unquote
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import ID_KEYS, REFERENCE_KEYS, Index, id_of, type_of
 from sbomfit.formats.spdx3.removal import is_attribute, name_of, side_elements, without
+from sbomfit.formats.spdx3.unread import record_unmerged_parts
 from sbomfit.formats.spdx3.write import Spdx3Writer
 from sbomfit.formats.syntax.tree import Node, as_list, nodes
 from sbomfit.formats.writing.origins import Carrier as BaseCarrier
@@ -13,6 +14,7 @@ from sbomfit.formats.writing.origins import Origin, renamed_copy
 from sbomfit.formats.writing.writer import put
 from sbomfit.model.component import OTHER_SBOM, Component, Link
 from sbomfit.model.graph import DEPENDENCY
+from sbomfit.model.sbom import Format
 
 
 def own_part(entry: Node) -> Node:
@@ -125,6 +127,11 @@ class Carrier(BaseCarrier):
             profiles = graph.document["profileConformance"]
             profiles += [profile for profile in as_list(document.get("profileConformance")) if profile not in profiles]
         self.writer.index_again()
+
+    def finish(self, target: Format) -> None:
+        """Record what is not copied from the inputs."""
+        for origin in self.origins:
+            record_unmerged_parts(origin.sbom, self.writer.changes)
 
 
 def _flattened(origin: Origin) -> dict[str, Node]:

@@ -3,9 +3,10 @@
 import re
 
 from sbomfit.formats.spdx3 import vocabulary as words
-from sbomfit.formats.spdx3.index import Index, id_of
+from sbomfit.formats.spdx3.index import Index, id_of, type_of
+from sbomfit.formats.spdx3.removal import is_attribute, name_of
 from sbomfit.formats.syntax.tree import Node, as_list, text
-from sbomfit.formats.writing.losses import record_unread, record_unread_source_info, shape
+from sbomfit.formats.writing.losses import NOT_MERGED, record_unread, record_unread_source_info, shape
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Sbom
 
@@ -35,6 +36,7 @@ _COLLECTION = shape(
     _BASE + "name comment element rootElement profileConformance dataLicense import namespaceMap software_sbomType "
     "externalRef verifiedUsing"
 )
+_MERGED_COLLECTION = {key: None for key in _COLLECTION if key not in ("externalRef", "verifiedUsing")}
 _RELATIONSHIP = shape(_BASE + "from to relationshipType completeness scope comment")
 _SHAPES = {
     **dict.fromkeys(words.PACKAGE_TYPES, _ARTIFACT),
@@ -52,6 +54,7 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     assert isinstance(index, Index)
     entry_nodes = {id(entry.node) for entry in sbom.entries}
     _record_data_license(index, changes)
+    _record_second_name_and_comment(index, changes)
     for kind in index.by_type:
         _record_class(kind, index.of_type(kind), entry_nodes, changes)
     for kind in words.PACKAGE_TYPES:
@@ -62,7 +65,30 @@ def record_unread_parts(sbom: Sbom, changes: Changes) -> None:
     _record_creation_infos(index, changes)
     _record_relationships(index, changes)
     _record_further_values(index, changes)
+    _record_malformed_properties(index, changes)
     _record_comments(index, entry_nodes, changes)
+
+
+def record_unmerged_parts(sbom: Sbom, changes: Changes) -> None:
+    """Log in `changes` the content of `sbom` that a merge does not copy, although its result is SPDX 3 too.
+
+    That is the unread fields of what a merge writes anew: the document, the SBOM and the edges between components.
+    """
+    index = sbom.index
+    assert isinstance(index, Index)
+    _record_data_license(index, changes)
+    _record_second_name_and_comment(index, changes)
+    for collection in filter(None, index.own_collections()):
+        record_unread([collection], _MERGED_COLLECTION, type_of(collection), changes, NOT_MERGED)
+    entry_ids = {entry.ref for entry in sbom.entries}
+    edges = []
+    for relationship in index.of_type(*words.RELATIONSHIP_TYPES):
+        targets = map(name_of, as_list(relationship.get("to")))
+        if not is_attribute(relationship) and not entry_ids.isdisjoint(targets):
+            source = name_of(relationship.get("from"))
+            if source in entry_ids or relationship.get("relationshipType") == "describes":
+                edges.append(relationship)
+    record_unread(edges, _RELATIONSHIP, "Relationship", changes, NOT_MERGED)
 
 
 def _record_class(kind: str, elements: list[Node], entry_nodes: set[int], changes: Changes) -> None:
@@ -104,6 +130,15 @@ def _record_further_values(index: Index, changes: Changes) -> None:
                 changes.drop("identifiers of agents that are neither an email address nor a URL", value)
 
 
+def _record_malformed_properties(index: Index, changes: Changes) -> None:
+    """Log as dropped each CycloneDX property that is no object. The schema lets any extension pass."""
+    for element in index.of_type(*words.PACKAGE_TYPES, *words.FILE_TYPES):
+        for extension in index.all(element.get("extension")):
+            for pair in as_list(extension.get("extension_cdxProperty")):
+                if not isinstance(pair, dict):
+                    changes.drop("properties that are no pair of name and value", pair)
+
+
 def _record_comments(index: Index, entry_nodes: set[int], changes: Changes) -> None:
     """Log as dropped the comments on licences, and on the files that were merged into their packages."""
     for file in index.of_type(*words.FILE_TYPES):
@@ -136,6 +171,14 @@ def _record_relationships(index: Index, changes: Changes) -> None:
             # `NoneElement` and `NoAssertionElement` are read as the completeness of a list, not as ends.
             if name not in artifacts and not words.individual(name):
                 changes.drop(f"{relation} relationships to or from elements that are not packages or files", name)
+
+
+def _record_second_name_and_comment(index: Index, changes: Changes) -> None:
+    """Log the SBOM element's name and comment as dropped where the document has others, which the model takes."""
+    document, sbom_element = index.own_collections()
+    for key in ("name", "comment"):
+        if document.get(key) and sbom_element.get(key) not in (None, document[key]):
+            changes.drop(f"the {key} of the SBOM element: the document has another", sbom_element[key])
 
 
 def _record_data_license(index: Index, changes: Changes) -> None:

@@ -14,7 +14,7 @@ from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_
 from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.component import Component
 from sbomfit.model.edits import Edits
-from sbomfit.model.results.changes import Changes
+from sbomfit.model.results.changes import Changes, Effect
 from sbomfit.model.results.problem import DANGLING
 from sbomfit.model.sbom import Format, Sbom
 
@@ -132,7 +132,7 @@ def _rewritten_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
     # Within one format, a rewrite happens only if the input is too invalid to repair.
     if sbom.format.family == target.family:
         what = "the document: too invalid to repair field by field, so written anew from what could be read"
-        changes.mend(what, sbom.violations[0].message)
+        changes.add_problem(Effect.MENDED, what, sbom.violations[0].message)
     if (sbom.format.family, target.family) == ("spdx2", "spdx3"):
         # The SPDX 3 writer copies some unread fields straight from the SPDX 2 input. Only the others are lost.
         from sbomfit.formats.spdx3.from_spdx2 import not_carried
@@ -182,6 +182,7 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
     for origin in origins:
         if origin not in same_format:
             parts_of(origin.sbom.format).unread.record_unread_parts(origin.sbom, changes)
+        _record_lost_wrappers(origin.sbom, changes)
         _record_dangling(origin.sbom, changes)
         _record_skipped(origin.sbom, changes)
     parts = parts_of(target)
@@ -207,8 +208,11 @@ def write_merged(sbom: Sbom, origins: Sequence[Origin], target: Format, changes:
 
     carrier.before_writing()
     writer.convert(adopt)
-    carrier.finish()
+    carrier.finish(target)
     parts.finish.seal(writer.tree, target, changes)
+    for origin in origins:
+        if origin not in same_format:  # the others were repaired before the merge
+            record_invalid(_with_located_violations(origin.sbom), writer.tree, changes, is_mended=False)
     return encode(writer.tree, target, changes)
 
 
@@ -251,9 +255,9 @@ def _keeps_its_tree(sbom: Sbom, target: Format) -> bool:
 def _record_dangling(sbom: Sbom, changes: Changes) -> None:
     for problem in sbom.broken_references:
         if problem.keyword == DANGLING:
-            changes.drop("references to what does not exist", problem.message)
+            changes.add_problem(Effect.DROPPED, "references to what does not exist", problem.message)
 
 
 def _record_skipped(sbom: Sbom, changes: Changes) -> None:
     for problem in sbom.skipped:
-        changes.drop(problem.keyword or "what could not be read", problem.message)
+        changes.add_problem(Effect.DROPPED, problem.keyword or "what could not be read", problem.message)

@@ -22,6 +22,8 @@ from sbomfit.model.values import quote
 Shape = Mapping[str, "Shape | None"]
 """The keys of an object that the model reads. `None` stands for a value that is read whole."""
 
+NOT_MERGED = "not carried into a merged SBOM"
+_BETWEEN_FORMATS = "not carried between formats"
 _BLANK: tuple[object, ...] = (None, "", [], {})
 _EMPTY = (*_BLANK, "NOASSERTION")
 _KEYWORDS_OF_UNREADABLE_VALUES = (
@@ -44,31 +46,33 @@ def shape(whole: str, **parts: Shape) -> dict[str, Shape | None]:
     return {**dict.fromkeys(whole.split()), **parts}
 
 
-def record_unread(entries: Sequence[Node], read: Shape, place: str, changes: Changes) -> None:
+def record_unread(
+    entries: Sequence[Node], read: Shape, place: str, changes: Changes, cause: str = _BETWEEN_FORMATS
+) -> None:
     """Record as lost each key of the JSON objects `entries`, at any depth, that sbomfit does not read.
 
     `read` lists the keys that are read. `place` is the path of the objects, such as `components`, for the report.
     """
     for key in sorted(set().union(*entries)):
         if key not in read:
-            _record_unread_key(entries, key, place, changes)
+            _record_unread_key(entries, key, place, changes, cause)
             continue
         inner_shape = read[key]
         if inner_shape is not None:
-            record_unread(_objects_under(entries, key), inner_shape, f"{place}/{key}", changes)
+            record_unread(_objects_under(entries, key), inner_shape, f"{place}/{key}", changes, cause)
 
 
 def record_unread_source_info(entries: Sequence[Node], key: str, place: str, changes: Changes) -> None:
     """Record as lost SPDX's source information under `key` in `entries`, unless it just names a source package."""
     unread = [entry for entry in entries if key in entry and not source_package_in(text(entry[key]))]
-    _record_unread_key(unread, key, place, changes)
+    _record_unread_key(unread, key, place, changes, _BETWEEN_FORMATS)
 
 
-def _record_unread_key(entries: Sequence[Node], key: str, place: str, changes: Changes) -> None:
+def _record_unread_key(entries: Sequence[Node], key: str, place: str, changes: Changes, cause: str) -> None:
     values = [entry[key] for entry in entries if entry.get(key) not in _EMPTY]
     if values:
         path = f"{place}/{key}".lstrip("/")
-        changes.drop(f"{path}: not carried between formats", brief(values[0]), len(values))
+        changes.drop(f"{path}: {cause}", brief(values[0]), len(values))
 
 
 def _objects_under(entries: Sequence[Node], key: str) -> list[Node]:
@@ -144,9 +148,7 @@ def record_invalid(source: Sbom, written: Node, changes: Changes, is_mended: boo
     invalid_values = _invalid_values(source, _problems_that_may_lose_text(source, is_mended))
     if not invalid_values:
         return
-    # Only the examples of the changes quote the input. A word in a message may equal a lost value by chance.
-    examples = [change.example for change in changes.as_list()]
-    written_letters = _letters(msgspec.json.encode([written, examples]).decode())
+    written_letters = _letters(msgspec.json.encode([written, changes.quoted_values()]).decode())
     reported = [change.what for change in changes.as_list() if change.effect is not Effect.MENDED]
 
     @cache

@@ -9,7 +9,7 @@ from msgspec import Struct, field
 
 from sbomfit.formats.syntax.tree import deep_copy, objects
 from sbomfit.model.component import Component
-from sbomfit.model.sbom import Sbom
+from sbomfit.model.sbom import Format, Sbom
 
 LICENSE_REF = re.compile(r"(?<![\w.:-])(?:DocumentRef-[\w.+-]+:)?(?:License|Addition)Ref-[\w.-]+")
 
@@ -73,5 +73,5 @@ class Carrier(ABC):
     def before_setters(self) -> None:  # noqa: B027
         """Add to the output the JSON objects that the writer will look up when it sets the components' fields."""
 
-    def finish(self) -> None:  # noqa: B027
-        """Add the inputs' remaining content, after the model is written."""
+    def finish(self, target: Format) -> None:  # noqa: B027
+        """Add the inputs' remaining content, after the model is written, and record what is not copied."""

@@ -43,6 +43,7 @@ class Changes:
 
     def __init__(self) -> None:
         self._by_kind: dict[tuple[Effect, str], Change] = {}
+        self._with_message: set[tuple[Effect, str]] = set()
 
     def add(self, effect: Effect, what: str, example: object, count: int = 1) -> None:
         """Count `count` more changes with this `effect` and the description `what`.
@@ -57,6 +58,18 @@ class Changes:
         if len(shown) > _MAX_EXAMPLE_LENGTH:
             shown = shown[: _MAX_EXAMPLE_LENGTH - 3] + "..."
         self._by_kind[effect, what] = Change(effect, what, count, shown)
+
+    def add_problem(self, effect: Effect, what: str, message: str) -> None:
+        """Count one more change, like `add`, whose example is a reader's `message` and no value of the input."""
+        self._with_message.add((effect, what))
+        self.add(effect, what, message)
+
+    def quoted_values(self) -> list[str]:
+        """Return the examples that are values of the input.
+
+        Messages are left out. One may have a value's words by chance, or quote a value without saying that it is lost.
+        """
+        return [change.example for kind, change in self._by_kind.items() if kind not in self._with_message]
 
     def drop(self, what: str, example: object, count: int = 1) -> None:
         """Record that a value is not in the output."""

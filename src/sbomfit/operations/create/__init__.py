@@ -25,6 +25,7 @@ from sbomfit.operations.arguments import (
     table_of,
 )
 from sbomfit.operations.create.depth import cut, parse_depth
+from sbomfit.operations.document import validated
 from sbomfit.operations.pipeline import BASIS, Inputs, complete
 from sbomfit.operations.results import Created, read_back
 from sbomfit.standards import find_standard
@@ -143,7 +144,7 @@ def create(
         repairs = _repairs_to_report(draft)
         content = _write(draft, changes)
         draft.release()
-        created = read_back(content, standards or [BASIS], filename, changes, draft.notices, draft.hints)
+        created = read_back(validated(content), standards or [BASIS], filename, changes, draft.notices, draft.hints)
     # If the user named no standard, the check against BSI 2.1 is not reported.
     # `unexplained` holds the files that may contain code that the SBOM does not list.
     return replace(

@@ -34,8 +34,8 @@ from sbomfit.operations.arguments import (
     refuse_empty,
     table_of,
 )
-from sbomfit.operations.document import input_name
-from sbomfit.operations.merge import duplicates, graph, inputs, licenses
+from sbomfit.operations.document import input_name, validated
+from sbomfit.operations.merge import duplicates, graph, inputs, licenses, metadata
 from sbomfit.operations.results import Created, read_back
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver, check_resolver
@@ -94,9 +94,10 @@ def merge(
             sources = [inputs.made_valid(sbom, target, changes) for sbom in sources]
             origins = [inputs.copy_into(draft.sbom, sbom) for sbom in sources]
             _merge(draft, origins, into, facts, nested, changes)
-            content = write_merged(draft.sbom, origins, target, changes, nested)
+            written = validated(write_merged(draft.sbom, origins, target, changes, nested))
+            metadata.record_lost(origins, written, changes)
             distinct_notices = list(dict.fromkeys(draft.notices))
-            return read_back(content, standards, filename, changes, distinct_notices)
+            return read_back(written, standards, filename, changes, distinct_notices)
     except RecursionError:
         raise WriteError("an input is nested too deeply to merge") from None
 
@@ -178,7 +179,7 @@ def _merge(
     base = origins[0] if isinstance(into, Sbom) else None  # the user's own SBOM, which the others are merged into
 
     stubs = inputs.inline_links(draft, origins)
-    licenses.unify(merged, origins)
+    licenses.unify(merged, origins, changes)
     for origin in origins:
         if origin is not base:
             _drop_what_holds_only_for_input(origin, changes)

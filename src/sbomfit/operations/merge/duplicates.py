@@ -16,6 +16,7 @@ from sbomfit.formats.writing.dump import parts_of
 from sbomfit.formats.writing.origins import Origin
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
+from sbomfit.model.packages import source_in_purl
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
@@ -31,11 +32,12 @@ _INCIDENTAL = (
     "has_hash_reference",
     "recorded_by",
     "flaws",
+    "source_package",  # compared apart, since one input may name it only in the purl
 )
 _compared_fields = attrgetter(*(name for name in Component.__struct_fields__ if name not in _INCIDENTAL))
 _FILLED_FROM_STUB = (
     *("version", "creators", "supplier", "identifiers", "hashes", "filename", "executable", "archive", "structured"),
-    *("distribution_licenses", "original_licenses", "copyright", "description"),
+    *("distribution_licenses", "original_licenses", "copyright", "description", "source_package"),
 )
 # Each attribute that says how complete a list is, with the relations that make up the list, and its name in messages.
 _LISTS = (("dependency_completeness", REQUIREMENT, "dependencies"), ("contents", CONTAINMENT, "contents"))
@@ -151,10 +153,11 @@ def _comparison_key(entry: Component, parents: dict[Component, Component], dupli
         return None
     if not (entry.version or entry.identifiers or entry.hashes):
         return None
+    fields = (_compared_fields(entry), entry.source_package or source_in_purl(entry.purl))
     if _is_file(entry) and entry in parents:
         parent = parents[entry]
-        return _compared_fields(entry), duplicates.get(parent, parent)
-    return _compared_fields(entry), None
+        return fields, duplicates.get(parent, parent)
+    return fields, None
 
 
 def _is_file(entry: Component) -> bool:
@@ -233,6 +236,7 @@ def _unite_records(survivor: Component, replaced: list[Component], stubs: Replac
         if entry not in stubs:
             authors += entry.recorded_by
         survivor.has_dangling_edge |= entry.has_dangling_edge
+        survivor.source_package = survivor.source_package or entry.source_package
     if authors:
         survivor.recorded_by = tuple(dict.fromkeys(authors))
 

@@ -12,6 +12,7 @@ from sbomfit.formats.writing.writer import Ids
 from sbomfit.model.component import Component, Link
 from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.expressions import License
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import CustomLicense, Sbom
 
 _FIELDS = ("distribution_licenses", "original_licenses", "effective_licenses", "observed_licenses")
@@ -20,10 +21,10 @@ _NewIds = dict[tuple[str, str | None], str]
 """The id in the merged SBOM, for each pair of a lower-case id and its meaning."""
 
 
-def unify(merged: Sbom, origins: Sequence[Origin]) -> None:
+def unify(merged: Sbom, origins: Sequence[Origin], changes: Changes) -> None:
     """Define all inputs' custom licences in `merged`. If two licences have the same id, rename one in all its uses."""
     new_ids = _choose_ids(origins)
-    merged.custom_licenses = _definitions(origins, new_ids)
+    merged.custom_licenses = _definitions(origins, new_ids, changes)
     _merge_linked_sboms(merged, origins)
     for origin in origins:
         if origin.licenses:
@@ -52,11 +53,11 @@ def _choose_ids(origins: Sequence[Origin]) -> _NewIds:
     return new_ids
 
 
-def _definitions(origins: Sequence[Origin], new_ids: _NewIds) -> tuple[CustomLicense, ...]:
+def _definitions(origins: Sequence[Origin], new_ids: _NewIds, changes: Changes) -> tuple[CustomLicense, ...]:
     """Return the custom licence definitions for the merged SBOM, under their new ids.
 
-    If several inputs define a licence, the first definition is used. A `LicenseRef-` that no input defines gets an
-    empty definition.
+    If several inputs define a licence, the first definition is used, and one that differs is recorded in `changes`. A
+    `LicenseRef-` that no input defines gets an empty definition.
     """
     empty = {}
     for (_, meaning), new_id in new_ids.items():
@@ -66,7 +67,9 @@ def _definitions(origins: Sequence[Origin], new_ids: _NewIds) -> tuple[CustomLic
     for origin in origins:
         for license in origin.sbom.custom_licenses:
             new_id = origin.licenses.get(license.id, license.id)
-            stated.setdefault(new_id, replace(license, id=new_id))
+            renamed = replace(license, id=new_id)
+            if stated.setdefault(new_id, renamed) != renamed:
+                changes.drop("further definitions of a custom licence, which differ from the first", license.id)
     return tuple((empty | stated).values())
 
 
