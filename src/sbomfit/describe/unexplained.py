@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
-from sbomfit.describe.accepted import ancestors_of
 from sbomfit.describe.layout import Layout
 from sbomfit.describe.placement import Placement
 from sbomfit.describe.scope import Scope
@@ -254,10 +253,11 @@ def _take_back_from_parents(
         _take_back_completeness(draft, draft.sbom.primaries, unsettled[0])
     seen: set[Item] = set()
     for entry in unsettled:
-        for item in [entry.item, *ancestors_of({entry.item}, inventory)]:
-            if item not in seen:
-                seen.add(item)
-                _take_back_completeness(draft, components_of.get(item, ()), entry)
+        item: Item | None = entry.item
+        while item is not None and item not in seen:
+            seen.add(item)
+            _take_back_completeness(draft, components_of.get(item, ()), entry)
+            item = inventory.parents.get(item)
 
 
 def _take_back_completeness(draft: Draft, components: Sequence[Component], entry: UnexplainedItem) -> None:

@@ -60,6 +60,18 @@ def zip_with_files(data: bytes, files: Mapping[str, bytes], modified: datetime) 
     return written.getvalue()
 
 
+def redated_zip(data: bytes, replacements: Mapping[str, bytes], modified: datetime) -> bytes:
+    """Return a copy of a zip archive that sbomfit has made, with each member dated `modified`.
+
+    `replacements` has new content for some of the members.
+    """
+    written = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(written, "w") as target:
+        for name in source.namelist():
+            _add_to_zip(target, name, replacements.get(name) or source.read(name), modified)
+    return written.getvalue()
+
+
 def uncompressed_zip(data: bytes) -> bytes:
     """Return a copy of the zip archive `data` in which each member is uncompressed and at most its stated size.
 

@@ -264,5 +264,5 @@ def drop_dangling(tree: Node, changes: Changes) -> None:
     if isinstance(relationships, list):
         relationships[:] = filter(keep_relationship, relationships)
     for parent in (tree, *nodes(tree.get("packages"))):
-        for key in parent.keys() & ID_LISTS:
+        for key in sorted(parent.keys() & ID_LISTS):
             parent[key] = list(filter(keep_id, as_list(parent[key])))

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from datetime import datetime
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
@@ -9,11 +10,15 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.xml.constants import ARC_CORE
+from openpyxl.xml.functions import tostring
 
 from sbomfit.edit.gaps import Gap
 from sbomfit.facts.spreadsheet import NOTE_COLUMN
 from sbomfit.facts.values import KINDS
 from sbomfit.facts.xlsx import escape
+from sbomfit.filesystems.writing import redated_zip
+from sbomfit.formats.writing.stamp import now
 from sbomfit.model.component import Completeness
 from sbomfit.model.sbom import SBOM_TYPES
 from sbomfit.reports.terminal import plain
@@ -51,9 +56,17 @@ def as_workbook(gaps: Sequence[Gap]) -> bytes:
         _add_column(sheet, index, name)
     for number, gap in enumerate(gaps, 2):
         _add_row(sheet, number, gap, columns)
+    return workbook_bytes(book)
+
+
+def workbook_bytes(book: Workbook) -> bytes:
+    """Return the file for `book`. Its dates follow `SOURCE_DATE_EPOCH`, for which openpyxl has no setting."""
     content = io.BytesIO()
     book.save(content)
-    return content.getvalue()
+    moment = datetime.fromisoformat(now())
+    book.properties.created = moment
+    book.properties.modified = moment
+    return redated_zip(content.getvalue(), {ARC_CORE: tostring(book.properties.to_tree())}, moment)
 
 
 def _asked_keys(gap: Gap) -> list[str]:

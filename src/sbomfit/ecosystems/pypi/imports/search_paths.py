@@ -150,7 +150,7 @@ def _installed_path(tree: ModuleTree, path: str) -> str:
 
 def _files_and_links(tree: ModuleTree, index: Index) -> Iterator[tuple[str, Module]]:
     """Yield each file of `tree` under its own path and those of the links to it. Other links are noted in `index`."""
-    for path in tree.paths:
+    for path in sorted(tree.paths):
         yield path, Module(tree, path)
     for link in tree.manifests.links:
         target = tree.manifests.resolve(link)
