@@ -221,7 +221,7 @@ def test_a_locator_of_the_wrong_form_is_a_warning_and_named_when_written(kind, l
 def test_a_value_that_only_a_message_quotes_is_reported_as_lost():
     tree = sample("spdx-3.0.1").tree
     tree["@graph"].append({"type": "NoSuchClass", "spdxId": "urn:x:1"})  # so that it cannot be repaired in place
-    package = next(element for element in tree["@graph"] if element["type"] == "software_Package")
-    package["software_packageVersion"] = [MARKER, "x"]
+    document = next(element for element in tree["@graph"] if element["type"] == "SpdxDocument")
+    document["profileConformance"] = [MARKER]
     conversion = sbomfit.convert(load(tree), "spdx-3.0.1")
     assert any(MARKER in change.example for change in conversion.changes if change.effect == "dropped")
