@@ -167,3 +167,11 @@ def test_the_supplier_in_the_metadata_stays_with_its_product():
 def test_two_affirmations_do_not_become_one_in_silence():
     inputs = [product(part(name), declarations={"affirmation": {"statement": name}}) for name in ("first", "second")]
     assert "second" in [change.example for change in losses(sbomfit.merge(inputs, facts=FACTS))]
+
+
+@pytest.mark.parametrize(("description", "examples"), [("Theirs", []), ("Ours", ["supplied 1.0: Ours"])])
+def test_what_a_linked_sbom_overrules_is_reported(description, examples):
+    supplier = product(part("supplied", description="Theirs"))
+    tree = sbomfit.link(product(part("app")), supplier).sbom.tree
+    ours = load(changed(tree, {"/components/0/description": description}))
+    assert [change.example for change in losses(sbomfit.merge(supplier, into=ours))] == examples

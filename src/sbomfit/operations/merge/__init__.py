@@ -179,6 +179,7 @@ def _merge(
     base = origins[0] if isinstance(into, Sbom) else None  # the user's own SBOM, which the others are merged into
 
     stubs = inputs.inline_links(draft, origins)
+    duplicates.record_overruled_values(stubs, changes)
     licenses.unify(merged, origins, changes)
     for origin in origins:
         if origin is not base:

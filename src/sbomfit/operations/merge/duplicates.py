@@ -10,13 +10,14 @@ from typing import Any
 
 import msgspec
 
-from sbomfit.edit.draft import Draft, label
+from sbomfit.edit.draft import Draft, label, show
 from sbomfit.formats.syntax.tree import objects, texts
 from sbomfit.formats.writing.dump import parts_of
 from sbomfit.formats.writing.origins import Origin
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Role
 from sbomfit.model.graph import CONTAINMENT, REQUIREMENT, Edge, successors
 from sbomfit.model.packages import source_in_purl
+from sbomfit.model.results.changes import Changes
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Format, Sbom
@@ -89,6 +90,23 @@ def fill_in(described: Component, stub: Component) -> None:
             setattr(described, field, getattr(stub, field))
     skipped_kinds = {OTHER_SBOM, *(link.kind for link in described.links)}
     described.links += tuple(link for link in stub.links if link.kind not in skipped_kinds)
+
+
+def record_overruled_values(stubs: Replacements, changes: Changes) -> None:
+    """Record in `changes` each value of a stub that the component which replaces the stub does not have."""
+    for stub in stubs:
+        described = survivor_of(stub, stubs)
+        for field in (*_FILLED_FROM_STUB, "summary", "comment", "properties"):
+            kept = _as_texts(getattr(described, field))
+            for value in _as_texts(getattr(stub, field)):
+                if value not in kept:
+                    what = "values of an entry that links to another input: that input's description prevails"
+                    changes.drop(what, f"{label(stub)}: {value}")
+
+
+def _as_texts(value: object) -> list[str]:
+    items = value if isinstance(value, tuple) else (value,)
+    return list(filter(None, map(show, items)))
 
 
 def _find_duplicates(merged: Sbom, origins: Sequence[Origin], target: Format) -> Replacements:
