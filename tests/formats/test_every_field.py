@@ -80,6 +80,7 @@ NOT_VALUES = {
     "role",
     "has_dangling_edge",
     "flaws",
+    "is_listed_as_file",
     "modified",
     "files_analyzed",
     "has_hash_reference",

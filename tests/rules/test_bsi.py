@@ -125,7 +125,11 @@ def relationship(source, kind, target):
 
 
 FILE = "/@graph/@libfoo-file"
-NO_FILE = {"/@graph/@libbar/verifiedUsing": REMOVE, "/@graph/@libbar-hasDistributionArtifact/relationshipType": "other"}
+WITHOUT_PURPOSES = {"/@graph/@libbar-file/software_additionalPurpose": REMOVE}
+NO_FILE = WITHOUT_PURPOSES | {
+    "/@graph/@libbar/verifiedUsing": REMOVE,
+    "/@graph/@libbar-hasDistributionArtifact/relationshipType": "other",
+}
 
 
 @pytest.mark.parametrize(

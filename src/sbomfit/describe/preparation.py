@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sbomfit.describe.edges.product import has_edges
 from sbomfit.describe.fields import WRITTEN_ALGORITHMS
 from sbomfit.describe.matching.listings import product_listings
 from sbomfit.describe.scope import Scope
@@ -22,6 +21,7 @@ from sbomfit.inventory.owners.file_lists import FileList
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, successors
 from sbomfit.model.hashes import COMPUTED
+from sbomfit.model.product import has_dependencies
 
 _LEADING_SLASH = re.compile(r"^\.?/+")
 
@@ -59,7 +59,7 @@ def prepare(draft: Draft, facts: Facts, scope: Scope) -> Preparation:
         # A file listing with a path only records a file of unknown type, and takes no values from the facts.
         if component.role is not Role.FILE_LISTING or not component.path:
             from_facts.apply_to_component(draft, component, values)
-    product_had_edges = has_edges(draft)
+    product_had_edges = has_dependencies(draft.sbom)
     edges_from_facts.apply_known_dependencies(draft, applied)
 
     named_files = {}

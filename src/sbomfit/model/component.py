@@ -46,7 +46,9 @@ class Role(Enum):
     NOT_SOFTWARE = auto()
     """A cryptographic asset, or data, documents or hardware that nothing depends on."""
     BUILD_INPUT = auto()
-    """A source or tool that the document names only as what a build used."""
+    """A source or recipe that the document names only as what a build used."""
+    BUILD_TOOL = auto()
+    """A tool that was used to build, develop or test a component, or something that only such a tool needs."""
     DISTRIBUTION = auto()
     """An operating system that is listed only so that scanners know which distribution's advisories apply."""
     SERVICE = auto()
@@ -161,6 +163,8 @@ class Component(Struct, eq=False):
     dependency_completeness: Completeness | None = None
     contents: Completeness | None = None
     """Whether the list of the files and components that this component contains is complete."""
+    is_listed_as_file: bool = False
+    """Whether the SBOM has the entry as an SPDX file, or as a CycloneDX `file` without a component's fields."""
     has_dangling_edge: bool = False
     """Whether the component depends on an id that is no entry of the SBOM. `Sbom.edges` lacks that dependency."""
     scope: str | None = None
@@ -281,6 +285,16 @@ class Component(Struct, eq=False):
     def has_file_data(self) -> bool:
         """Whether the component has a filename, a hash, or BSI's executable, archive or structured property."""
         return bool(self.filename or self.executable or self.archive or self.structured or self.deployable_hashes)
+
+    @property
+    def is_plain_file(self) -> bool:
+        """Whether the entry is only a listed file, even if it counts as a component because something needs it."""
+        if self.role is Role.FILE_LISTING:
+            return True
+        if self.role is not Role.COMPONENT or not self.is_listed_as_file:
+            return False
+        has_file_properties = self.filename or self.executable or self.archive or self.structured
+        return not (self.version or self.purl or self.declared_kind or has_file_properties)
 
     def link(self, kind: str) -> Link | None:
         """Return the component's first external reference of the type `kind`, such as `vcs`, or `None`."""

@@ -16,6 +16,8 @@ PROVIDED = "hasProvidedDependency"
 DESCENDANT_OF = "descendantOf"
 DISTRIBUTION_ARTIFACT = "hasDistributionArtifact"
 GENERATES = "generates"
+USES_TOOL = "usesTool"
+HAS_VARIANT = "hasVariant"
 
 CONTAINMENT = frozenset({CONTAINS, "expandsTo"})
 REQUIREMENT = frozenset(

@@ -4,7 +4,8 @@ That follows from what an entry is and what depends on it, not from where the SB
 """
 
 from sbomfit.model.component import Component, Role
-from sbomfit.model.graph import DEPENDENCY, DESCENDANT_OF, REQUIREMENT, reachable, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DESCENDANT_OF, HAS_VARIANT, REQUIREMENT, reachable, successors
+from sbomfit.model.identifiers import Scheme
 from sbomfit.model.purl import Purl
 from sbomfit.model.sbom import Sbom
 
@@ -15,10 +16,10 @@ def settle_roles(sbom: Sbom) -> None:
     """Correct the `Role` of each entry, which the reader first set from where the SBOM lists the entry.
 
     A listed file or a pedigree entry becomes a component if it is required at run time. Data, documentation and devices
-    that nothing requires stop being components, and so do unused SPDX ancestors. Every reader calls this last.
+    that nothing requires stop being components, and so do unused SPDX relatives. Every reader calls this last.
     """
     if sbom.format.name == "spdx":
-        _mark_unused_ancestors(sbom)
+        _mark_unused_relatives(sbom)
     for entry in sbom.entries:
         if entry.is_expanded_information and _only_names_distribution(entry, sbom):
             entry.role = Role.DISTRIBUTION
@@ -78,15 +79,45 @@ def _is_not_software(entry: Component, is_required: bool) -> bool:
     return entry.purpose == "cryptographic-asset" or not is_required
 
 
-def _mark_unused_ancestors(sbom: Sbom) -> None:
-    """Give the role `RELATIVE` to each SPDX package that is only another package's ancestor.
+def _mark_unused_relatives(sbom: Sbom) -> None:
+    """Give the role `RELATIVE` to each SPDX package that is only another package's ancestor or variant.
 
-    Such a package is then not checked as a component, just like an entry in a CycloneDX pedigree.
+    Such a package is then not checked as a component, just like an entry in a CycloneDX pedigree. The product's own
+    variants stay components, since they are what is delivered, as the images of a multi-platform index are. So does a
+    variant that has dependencies or contents.
     """
-    ancestors = {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}
-    if not ancestors:
+    relatives = {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}
+    variant_edges = [edge for edge in sbom.edges if edge.relation == HAS_VARIANT]
+    if not relatives and not variant_edges:
         return
-    used = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY}
-    for ancestor in ancestors.difference(used, sbom.primaries):
-        if ancestor.role is Role.COMPONENT:
-            ancestor.role = Role.RELATIVE
+    dependencies = successors(sbom.edges, DEPENDENCY)
+    used = set[Component]().union(*dependencies.values())
+    relatives.update(edge.target for edge in variant_edges if edge.source in used and edge.target not in dependencies)
+    for relative in relatives.difference(used, sbom.primaries):
+        if relative.role is Role.COMPONENT:
+            relative.role = Role.RELATIVE
+
+
+def mere_files(sbom: Sbom) -> set[Component]:
+    """Return the files that only BSI counts as components. Other standards describe software package by package.
+
+    These are the files inside a package, and the files without a description of their own that nothing requires. A file
+    with a purl or CPE is a package itself. So is a file with a version directly in the product.
+    """
+    components = [entry for entry in sbom.entries if entry.role is Role.COMPONENT]
+    files = {entry for entry in components if entry.purpose == "file" and not _is_package_file(entry)}
+    files.difference_update(sbom.primaries)
+    if not files:
+        return files
+    described = {file for file in files if file.version or file.path}
+    primaries = set(sbom.primaries)
+    edges = [edge for edge in sbom.edges if edge.source not in primaries or edge.target not in described]
+    contents = successors(edges, CONTAINMENT)
+    contained = set[Component]().union(*contents.values())
+    undescribed = files - described - _required_at_run_time(sbom)
+    packages = set(components) - (files & contained) - undescribed
+    return undescribed | (files & reachable(packages, contents) - packages)
+
+
+def _is_package_file(file: Component) -> bool:
+    return any(identifier.scheme in (Scheme.PURL, Scheme.CPE) for identifier in file.identifiers)

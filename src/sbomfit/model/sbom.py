@@ -191,6 +191,7 @@ class Sbom(Struct, eq=False):
         self.primaries = tuple(packages or candidates)
         for primary in self.primaries:
             primary.role = Role.COMPONENT
+            primary.is_listed_as_file = False
 
     def __repr__(self) -> str:
         return f"<Sbom {self.path or '-'}: {self.format}, {self.component_count} components>"

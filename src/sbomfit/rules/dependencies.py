@@ -13,54 +13,124 @@ from sbomfit.rules.base import ALLOWED_UNKNOWN, Check, doubt, each_component, ga
 from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
-
-# `operations.check.outlook` recognizes these two findings by how their messages begin.
-PRODUCT_UNCONNECTED = "has no dependency relationship to any of"
-IN_NO_RELATIONSHIP = "is in no dependency relationship"
+_LINK_PRODUCT = "List the product's direct dependencies and link it to them, or state that it has none."
 
 
-def _root_has_edges(survey: Survey) -> Iterator[Problem]:
-    """Yield an error if the SBOM lists other components, but the product depends on none of them.
+def _software(survey: Survey) -> list[Component]:
+    """Return the checked components, without the sources, ancestors and data that the Telco guide checks too."""
+    return [component for component in survey.components if component.role is Role.COMPONENT]
+
+
+def is_unconnected(survey: Survey) -> bool:
+    """Return whether the SBOM lists other components, but the product depends on none of them.
 
     If the SBOM names no product (primary component), any one dependency relationship is enough.
     """
+    software = set(_software(survey))
     # A lone component has nothing to depend on.
-    if len(survey.components) < 2:
-        return
+    if len(software) < 2:
+        return False
     if not survey.primaries:
-        if not survey.dependencies:
-            yield Problem("the SBOM states no dependency between any of its components", Severity.ERROR)
-        return
+        return not survey.dependencies
+    # Several products need not depend on each other, if each says what it knows of its dependencies.
+    if all(component in survey.primaries and component.dependency_completeness for component in software):
+        return False
     # One dependency on another component is enough, even if it is reached through a listed file.
     for source in survey.reachable:
         for target in survey.dependencies.get(source, ()):
-            if target is not source and target.role is Role.COMPONENT:
-                return
-    others = count(len(survey.components) - 1, "other component")
-    yield Problem(f"{PRODUCT_UNCONNECTED} the {others}", Severity.ERROR, component=survey.sbom.primaries[0])
+            if target is not source and target in software:
+                return False
+    return True
 
 
-rooted = whole_document(catalog.COMPONENT_DEPENDENCIES, "Link the product to its direct dependencies.")(_root_has_edges)
+def _root_has_edges(survey: Survey) -> Iterator[Problem]:
+    """Yield an error if the product depends on none of the other components."""
+    if not is_unconnected(survey):
+        return
+    if not survey.primaries:
+        yield Problem("the SBOM states no dependency between any of its components", Severity.ERROR)
+        return
+    others = count(len(_software(survey)) - 1, "other component")
+    message = f"has no dependency relationship to any of the {others}"
+    yield Problem(message, Severity.ERROR, component=survey.sbom.primaries[0])
+
+
+def _lone_product(survey: Survey) -> Component | None:
+    """Return the product, if the SBOM lists no other component, and refers to none in another SBOM."""
+    if len(survey.primaries) != 1 or len(_software(survey)) != 1 or survey.sbom.linked_sboms:
+        return None
+    if any(entry.role in (Role.FOREIGN, Role.SERVICE) for entry in survey.reachable):
+        return None
+    return survey.sbom.primaries[0]
+
+
+def _silence_of_lone_product(survey: Survey) -> Iterator[Problem]:
+    """Yield a warning if the SBOM lists only the product, and says nothing of its dependencies."""
+    product = _lone_product(survey)
+    if product and product.dependency_completeness is None:
+        yield doubt("is the only component, but the SBOM does not say that it has no dependencies", component=product)
+
+
+def _unlisted_top_level(survey: Survey) -> Iterator[Problem]:
+    """Yield an error if the SBOM lists no dependency, and admits that there are some."""
+    product = _lone_product(survey)
+    if product and Completeness.INCOMPLETE in (product.dependency_completeness, product.contents):
+        message = "is stated to have dependencies or contents that are not listed, and the SBOM lists none at all"
+        yield Problem(message, Severity.ERROR, component=product)
+
+
+@whole_document(catalog.COMPONENT_DEPENDENCIES, _LINK_PRODUCT)
+def rooted(survey: Survey) -> Iterator[Problem]:
+    """Check that the product is connected to its components. If it has none, the SBOM should say so."""
+    yield from _root_has_edges(survey)
+    yield from _silence_of_lone_product(survey)
+
+
+@whole_document(catalog.COMPONENT_DEPENDENCIES, _LINK_PRODUCT)
+def top_level_listed(survey: Survey) -> Iterator[Problem]:
+    """Check as `rooted` does, for a standard that requires all of the product's direct dependencies.
+
+    An empty list that is stated as incomplete is an error. One that is stated as unknown gets a warning, and so does an
+    incomplete list that has entries.
+    """
+    errors = [*_root_has_edges(survey), *_unlisted_top_level(survey)]
+    if errors:
+        yield from errors
+        return
+    yield from _silence_of_lone_product(survey)
+    lone_product = _lone_product(survey)
+    for product in survey.sbom.primaries:
+        if product.dependency_completeness is Completeness.INCOMPLETE:
+            yield doubt("has a list of direct dependencies that is stated as incomplete", component=product)
+        elif product is lone_product and product.dependency_completeness is Completeness.UNKNOWN:
+            yield doubt("is the only component, and its dependencies are stated as unknown", component=product)
 
 
 @whole_document(catalog.COMPONENT_DEPENDENCIES, "State that the product contains its components.")
 def rooted_by_containment(survey: Survey) -> Iterator[Problem]:
     """Check that the product is connected to its components, preferably by CONTAINS."""
-    problems = list(_root_has_edges(survey))
+    problems = [*_root_has_edges(survey), *_silence_of_lone_product(survey)]
     if problems:
         yield from problems
-    elif len(survey.components) > 1 and not survey.containers:
+    elif len(_software(survey)) > 1 and not survey.containers:
         yield doubt("the SBOM has dependencies, but no CONTAINS relationship")
 
 
-def stated(severity: Severity) -> Check:
+def _rooted_with_top_level(survey: Survey) -> Iterator[Problem]:
+    yield from _root_has_edges(survey)
+    yield from _unlisted_top_level(survey)
+
+
+def stated(severity: Severity, top_level_required: bool = False) -> Check:
     """Return the check that each component lists its dependencies, or says that it has none or does not know them.
 
-    A component that says nothing about its dependencies gets a finding of this `severity`.
+    A component that says nothing about its dependencies gets a finding of this `severity`. With
+    `top_level_required`, it is an error to list no dependency at all and to state that list as incomplete.
     """
+    on_document = _rooted_with_top_level if top_level_required else _root_has_edges
     says_nothing = Problem("neither lists its dependencies nor says that it has none", severity)
 
-    @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=_root_has_edges)
+    @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=on_document)
     def check(component: Component, survey: Survey) -> Problem | None:
         if component.dependency_completeness or component in survey.dependencies:
             return None
@@ -71,8 +141,9 @@ def stated(severity: Severity) -> Check:
 
 def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
     """Yield an error if the product depends on no other component, unless all components are primary components."""
-    if len(survey.primaries) < len(survey.components):
+    if len(survey.primaries) < len(_software(survey)):
         yield from _root_has_edges(survey)
+    yield from _silence_of_lone_product(survey)
 
 
 @each_component(
@@ -89,7 +160,7 @@ def in_some_relationship(component: Component, survey: Survey) -> Problem | None
         return None
     if component.dependency_completeness or component.contents:
         return None
-    return gap(IN_NO_RELATIONSHIP)
+    return gap("is in no dependency relationship")
 
 
 _OPEN_DEPENDENCIES = gap("does not say whether its list of dependencies is complete")

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from sbomfit.model.component import FILE_PROPERTIES, OTHER_SBOM, Completeness, Component, Kind, Role
+from sbomfit.model.graph import USES_TOOL, reachable
 from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count, is_value
@@ -21,40 +22,68 @@ _DECLARE_KIND = "If a component's kind (such as file or logical) is wrong, set `
 
 def _file_listings(survey: Survey) -> Iterator[Problem]:
     """Yield notes that count what the SBOM lists but no rule checks: plain files, non-software and build inputs."""
+    if len(survey.components) == len(survey.sbom.entries):
+        return
     roles = Counter(map(attrgetter("role"), survey.sbom.entries))
-    if roles[Role.FILE_LISTING]:
-        yield note(f"{count(roles[Role.FILE_LISTING], 'plain file listing')} not checked as components")
+    roles.subtract(map(attrgetter("role"), survey.components))
+    file_count = roles[Role.FILE_LISTING] + roles[Role.COMPONENT]  # the latter are the files inside packages
+    if file_count:
+        yield note(f"{count(file_count, 'plain file listing')} not checked as components")
     if roles[Role.NOT_SOFTWARE]:
         yield note(f"{count(roles[Role.NOT_SOFTWARE], 'entry', 'entries')} not checked: not software")
-    if roles[Role.BUILD_INPUT]:
-        inputs = count(roles[Role.BUILD_INPUT], "source or build tool", "sources and build tools")
-        yield note(f"{inputs} not checked: not delivered")
+    input_count = roles[Role.BUILD_INPUT] + roles[Role.BUILD_TOOL]
+    if input_count:
+        yield note(
+            f"{count(input_count, 'source or build tool', 'sources and build tools')} not checked: not delivered"
+        )
 
 
-def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
-    """Yield an error for each binary that the SBOM lists only as a plain file, and not as a component.
+def _listed_only_as_files(survey: Survey, *types: FlawedField) -> Iterator[Problem]:
+    """Yield an error for each delivered binary or archive that the SBOM lists as a plain file, not as a component.
 
-    Under BSI each executable file is a component. First yield the notes that count the entries that no rule checks.
+    `types` says which of the two have to be components. The reader has noted them among each file's flaws.
     """
-    yield from _file_listings(survey)
-    # While the SBOM was parsed, each listed file that is a binary got a note (flaw) with the keyword "binary".
     flawed_files = [entry for entry in survey.sbom.entries if entry.role is Role.FILE_LISTING and entry.flaws]
     if not flawed_files:
         return
     component_hashes = {stated.value for component in survey.components for stated in component.deployable_hashes}
+    undelivered = _used_only_by_the_build(survey)
     for file in flawed_files:
-        flaw = flaw_in(file, FlawedField.BINARY)
-        # A binary that has the hash of a component is already described by that component.
-        if flaw and component_hashes.isdisjoint(stated.value for stated in file.hashes):
-            yield Problem(flaw.message, Severity.ERROR, component=file)
+        # A file that has the hash of a component is already described by that component.
+        if file in undelivered or not component_hashes.isdisjoint(stated.value for stated in file.hashes):
+            continue
+        for flaw in file.flaws:
+            if flaw.keyword in types:
+                yield Problem(flaw.message, Severity.ERROR, component=file)
+
+
+def _used_only_by_the_build(survey: Survey) -> set[Component]:
+    """Return the sources and tools with their files, other than those that a component contains or needs."""
+    used = [entry for entry in survey.sbom.entries if entry.role in (Role.BUILD_INPUT, Role.BUILD_TOOL)]
+    used += [edge.target for edge in survey.sbom.edges if edge.relation == USES_TOOL]
+    if not used:
+        return set()
+    return reachable(used, survey.dependencies) - reachable(survey.components, survey.dependencies)
+
+
+def _unlisted_binaries(survey: Survey) -> Iterator[Problem]:
+    """Yield the notes on unchecked entries, and an error for each binary that is no component (BSI 1.1, 3.2)."""
+    yield from _file_listings(survey)
+    yield from _listed_only_as_files(survey, FlawedField.BINARY)
+
+
+def _unlisted_binaries_and_archives(survey: Survey) -> Iterator[Problem]:
+    """Yield the notes on unchecked entries, and an error for each binary or archive that is no component (3.2.1)."""
+    yield from _file_listings(survey)
+    yield from _listed_only_as_files(survey, FlawedField.BINARY, FlawedField.PACKED)
 
 
 def _made_of_files(survey: Survey) -> Iterator[Problem]:
-    """Yield the problems from `_unlisted_binaries`, and an error for a product without files.
+    """Yield the problems from `_unlisted_binaries_and_archives`, and an error for a product without files.
 
     A logical product is only a group of files, so this SBOM or a linked SBOM must describe at least one of them.
     """
-    yield from _unlisted_binaries(survey)
+    yield from _unlisted_binaries_and_archives(survey)
     for product in survey.sbom.primaries:
         if survey.kind(product) is not Kind.LOGICAL:
             continue
@@ -81,7 +110,7 @@ def reduced(*kinds: Kind) -> Check:
     check also reports a faulty `sbomfit:kind` marker, a declared kind that was overruled, and a component for which the
     SBOM does not show whether it is shipped with the product.
     """
-    on_document = _made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries
+    on_document = _made_of_files if Kind.LOGICAL in kinds else _unlisted_binaries_and_archives
     exempts_undelivered = Kind.IDENTIFIED in kinds
 
     @each_component(catalog.COMPONENT_KIND, _DECLARE_KIND, first=on_document)

@@ -171,7 +171,7 @@ def components(allowed: Sequence[Selector] | None, denied: Sequence[Selector]) -
 
     @whole_document(COMPONENT, _REPLACE_OR_WAIVE)
     def check(survey: Survey) -> Iterator[Problem]:
-        matcher = Matcher(survey.components, ALL_FILES_LOOSE)
+        matcher = Matcher(survey.with_files, ALL_FILES_LOOSE)
         for selector in denied:
             message = f"is denied: {selector.reason}" if selector.reason else "is denied by the policy"
             for component in selector.may_mean(matcher):
@@ -196,8 +196,8 @@ def end_of_life(known: Sequence[tuple[Selector, date]], today: date) -> Check:
 
     @whole_document(END_OF_LIFE, "Move to a supported version, or ask the policy's owner for a waiver.")
     def check(survey: Survey) -> Iterator[Problem]:
-        matcher = Matcher(survey.components, ALL_FILES_LOOSE)
-        ends = {entry: entry.end_of_life[:10] for entry in survey.components if entry.end_of_life}
+        matcher = Matcher(survey.with_files, ALL_FILES_LOOSE)
+        ends = {entry: entry.end_of_life[:10] for entry in survey.with_files if entry.end_of_life}
         for selector, last_day in known:
             ends |= dict.fromkeys(selector.may_mean(matcher), last_day.isoformat())
         for entry, day in ends.items():

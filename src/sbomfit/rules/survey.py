@@ -1,30 +1,50 @@
 """What the rules need to know about a whole document, computed once for all standards."""
 
 from collections.abc import Callable, Mapping
+from enum import Enum, auto
 from functools import cached_property
 
 from sbomfit.model import graph
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import named_ids
+from sbomfit.model.roles import mere_files
 from sbomfit.model.sbom import Sbom
+
+
+class Unit(Enum):
+    """What a standard counts as a component. Listed data files and build tools never count."""
+
+    FILE = auto()
+    """Each package, and each file that is described, is executable or is required, even inside a package."""
+    PACKAGE = auto()
+    """Each package, and each file outside the packages that is described or is required."""
+    SPDX_PACKAGE = auto()
+    """As `PACKAGE`, and each further SPDX package, even one that is only a source, an ancestor or data."""
+
+
+def components_of(sbom: Sbom, unit: Unit) -> list[Component]:
+    """Return the entries of `sbom` that count as components, in the SBOM's order."""
+    roles: tuple[Role, ...] = (Role.COMPONENT,)
+    exempt = set() if unit is Unit.FILE else mere_files(sbom)
+    if unit is Unit.SPDX_PACKAGE and sbom.format.name == "spdx":
+        roles += (Role.RELATIVE, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
+        exempt = {file for file in exempt if file.is_listed_as_file}
+    return [entry for entry in sbom.entries if entry.role in roles and entry not in exempt]
 
 
 class Survey:
     """The input of every check: an SBOM, with cached views of its components and its dependency graph.
 
-    `declared_kinds` are the component kinds, such as file or logical, that the user's facts file sets. With
-    `every_package`, each SPDX package counts as a component, even a package that is only a source or build tool.
+    `declared_kinds` are the component kinds, such as file or logical, that the user's facts file sets. `unit` says
+    which entries count as components.
     """
 
-    def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], every_package: bool = False) -> None:
+    def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], unit: Unit = Unit.FILE) -> None:
         self.sbom = sbom
         self.declared_kinds = declared_kinds
         self.primaries = frozenset(sbom.primaries)
-        roles: tuple[Role, ...] = (Role.COMPONENT,)
-        if every_package and sbom.format.name == "spdx":
-            roles += (Role.RELATIVE, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
-        self.components = [entry for entry in sbom.entries if entry.role in roles]
+        self.components = components_of(sbom, unit)
         self._selected: dict[object, list[Component]] = {}
 
     def where(self, test: Callable[[Component, "Survey"], object]) -> list[Component]:
@@ -32,6 +52,12 @@ class Survey:
         if test not in self._selected:
             self._selected[test] = [component for component in self.components if test(component, self)]
         return self._selected[test]
+
+    @cached_property
+    def with_files(self) -> list[Component]:
+        """The components, and the files that BSI would count too. A policy's lists apply to all of them."""
+        checked = set(self.components)
+        return [entry for entry in self.sbom.entries if entry in checked or entry.role is Role.COMPONENT]
 
     @cached_property
     def kinds(self) -> dict[Component, tuple[Kind, str]]:

@@ -6,6 +6,7 @@ from sbomfit.model.component import Kind
 from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should
 
 DELIVERED = all_but(Kind.IDENTIFIED)
@@ -62,4 +63,5 @@ STANDARD = Standard(
         ),
         duty("5.2.2", duties.license_matching),
     ),
+    unit=Unit.FILE,
 )

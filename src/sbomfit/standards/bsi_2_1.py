@@ -4,6 +4,7 @@ from sbomfit.model.component import Kind
 from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.standards.bsi_2_0 import FIDELITY
 from sbomfit.standards.table import Standard, all_but, duty, may, must, should, where
 
@@ -111,5 +112,6 @@ STANDARD = Standard(
         duty("5.1", duties.made_in_build),
         duty("6.1", duties.license_matching),
     ),
+    unit=Unit.FILE,
     links_must_conform=True,
 )

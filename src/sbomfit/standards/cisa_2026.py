@@ -2,6 +2,7 @@
 
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.rules.unknowns import or_stated, or_stated_edges, or_stated_of_sbom
 from sbomfit.standards.table import Standard, duty, may, must, should
 
@@ -50,7 +51,7 @@ STANDARD = Standard(
         may(
             COVERAGE,
             kinds.file_listings,
-            "The component fields are required for the primary component and for each subcomponent.",
+            "The fields are required of the product and its subcomponents, not of a package's files or of build tools.",
         ),
         must("Component Producer, p. 10", or_stated(parties.producer, "creator"), "Who creates the component."),
         must(
@@ -81,4 +82,5 @@ STANDARD = Standard(
         duty("Distribution and Delivery, p. 13", duties.delivery),
         duty("Accommodation of Updates to SBOM Data, p. 13", duties.corrections),
     ),
+    unit=Unit.PACKAGE,
 )

@@ -2,6 +2,7 @@
 
 from sbomfit.rules import dependencies, document, duties, formats, identity
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.standards.table import Standard, duty, must
 
 CLAUSE = "Annex I, part II (1)"
@@ -17,8 +18,12 @@ STANDARD = Standard(
             CLAUSE, formats.references, "Each id that the SBOM refers to (bom-ref or SPDXID) is defined exactly once."
         ),
         must(CLAUSE, document.primary_component(), "The product that the SBOM describes."),
-        must(CLAUSE, identity.name, "Components are identified."),
-        must(CLAUSE, dependencies.rooted, "The SBOM lists at least the direct dependencies of the primary component."),
+        must(CLAUSE, identity.name, "Components are identified. A package's files and build tools are not components."),
+        must(
+            CLAUSE,
+            dependencies.top_level_listed,
+            "The SBOM lists at least the direct dependencies of the primary component.",
+        ),
         duty(CLAUSE, duties.coverage, "Every top-level dependency is listed."),
         duty(
             "Annex VII (2)(b), (8)",
@@ -26,5 +31,6 @@ STANDARD = Standard(
             "The SBOM is part of the product's technical documentation, for market surveillance authorities.",
         ),
     ),
+    unit=Unit.PACKAGE,
     caveat="The regulation names no fields for an SBOM. BSI TR-03183-2 proposes some: check with -s bsi-2.1.",
 )

@@ -7,6 +7,7 @@ third edition adds only licence and copyright (see its Appendix A), so its other
 from msgspec.structs import replace
 
 from sbomfit.rules import catalog, support
+from sbomfit.rules.survey import Unit
 from sbomfit.standards import framing_3
 from sbomfit.standards.table import Standard, should
 
@@ -25,6 +26,7 @@ STANDARD = Standard(
         should(CLAUSE, support.level, "Each component's level of support, in the SBOM or in an addendum."),
         should(CLAUSE, support.end_date, "Each component's end-of-support date, in the SBOM or in an addendum."),
     ),
+    unit=Unit.PACKAGE,
     caveat="These rules rest on an excerpt of the FDA's guidance, section V.A.4(b), and on CISA's "
     "Framing Software Component Transparency, third edition.",
 )

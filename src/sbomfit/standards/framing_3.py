@@ -4,7 +4,7 @@ from sbomfit.model.component import Component, Kind
 from sbomfit.model.results.severity import Severity
 from sbomfit.rules import dependencies, document, duties, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
-from sbomfit.rules.survey import Survey
+from sbomfit.rules.survey import Survey, Unit
 from sbomfit.standards.table import PRIMARY, AppliesTo, Standard, all_but, duty, may, must, revised, should, where
 
 
@@ -30,6 +30,7 @@ MODIFIED = where("modified components", lambda component, survey: component.modi
 
 FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
 SUPPLIER = parties.supplier(creator_serves=True, unknown_allowed=True)
+ALL_RELATIONSHIPS = dependencies.stated(Severity.ERROR, top_level_required=True)
 TITLE = "CISA Framing Software Component Transparency, third edition"
 
 MINIMUM = Standard(
@@ -46,7 +47,11 @@ MINIMUM = Standard(
         ),
         must("2.2.1.2", document.timestamp(), "Date and time, in an international format."),
         must("2.2.1.4, 3.4", document.primary_component(), "The primary component."),
-        may("2.2.2", kinds.file_listings, "Authors choose how to define components."),
+        may(
+            "2.2.2, 2.2.2.5",
+            kinds.file_listings,
+            "Authors choose how to define components, so a package's files need not be components.",
+        ),
         must("2.2.2.1", identity.name, "The commonly used public name.", DISCLOSED),
         must("2.2.2.2", identity.version_or_hash, "The supplier's version; without one, a hash."),
         must(
@@ -66,7 +71,7 @@ MINIMUM = Standard(
         ),
         must(
             "2.2.2.6",
-            dependencies.stated(Severity.WARNING),
+            dependencies.stated(Severity.WARNING, top_level_required=True),
             "The relationships of the primary component and of its direct dependencies.",
             TOP_LEVEL,
         ),
@@ -100,6 +105,7 @@ MINIMUM = Standard(
         duty("3.2", duties.one_per_release),
         duty("3.3, 3.4", duties.delivery, "The SBOM is delivered with the component, or is easy to obtain."),
     ),
+    unit=Unit.PACKAGE,
 )
 
 RECOMMENDED = Standard(
@@ -115,7 +121,7 @@ RECOMMENDED = Standard(
             "can be obtained.",
             HASHABLE,
         ),
-        must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of all included components.", INCLUDED),
+        must("2.2.2.6", ALL_RELATIONSHIPS, "Relationships of all included components.", INCLUDED),
         must(
             "2.2.2.6",
             dependencies.completeness,
@@ -136,6 +142,7 @@ RECOMMENDED = Standard(
             "or choose a more open supplier in future.",
         ),
     ),
+    unit=Unit.PACKAGE,
 )
 
 ASPIRATIONAL = Standard(
@@ -144,7 +151,7 @@ ASPIRATIONAL = Standard(
     revised(
         RECOMMENDED,
         must("2.2.1.3", document.sbom_type(), "The type of the SBOM."),
-        must("2.2.2.6", dependencies.stated(Severity.ERROR), "Relationships of dynamic and remote components too."),
+        must("2.2.2.6", ALL_RELATIONSHIPS, "Relationships of dynamic and remote components too."),
         must(
             "2.2.2.6",
             dependencies.completeness,
@@ -157,4 +164,5 @@ ASPIRATIONAL = Standard(
         duty("2.2.2.7", duties.license_terms),
         duty("2.3.1, 2.3.2", duties.unknowns, "Each value that is declared unknown is tracked as a compliance gap."),
     ),
+    unit=Unit.PACKAGE,
 )

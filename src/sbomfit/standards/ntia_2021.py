@@ -2,6 +2,7 @@
 
 from sbomfit.rules import dependencies, document, duties, formats, identity, kinds, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.standards.table import Standard, duty, may, must, should
 
 FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
@@ -17,12 +18,21 @@ STANDARD = Standard(
             formats.references,
             "Each id that the SBOM refers to (bom-ref or SPDXID) is defined exactly once.",
         ),
-        may("IV, Data Fields", kinds.file_listings, "The fields are required on each component."),
+        may(
+            "IV, Data Fields",
+            kinds.file_listings,
+            "The fields are required of each unit of software that its supplier defines and the product "
+            "includes: not of a package's files, nor of build tools.",
+        ),
         must("IV, Data Fields", parties.supplier(creator_serves=True), "The supplier: the originator or manufacturer."),
         must("IV, Data Fields", identity.name, "Component Name."),
         must("IV, Data Fields", identity.version(), "Version of the Component."),
         should("IV, Data Fields", identity.one_identifier_sound, "Other unique identifiers, if they exist."),
-        must("IV, Data Fields", dependencies.rooted, "Dependency Relationship."),
+        must(
+            "IV, Data Fields",
+            dependencies.top_level_listed,
+            "Dependency Relationship, for all top-level dependencies (IV, Depth).",
+        ),
         must(
             "IV, Data Fields",
             parties.sbom_author(tool_allowed=True),
@@ -52,4 +62,5 @@ STANDARD = Standard(
         duty("IV, Access Control", duties.access),
         duty("IV, Accommodation of Mistakes", duties.corrections),
     ),
+    unit=Unit.PACKAGE,
 )

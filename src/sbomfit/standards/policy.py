@@ -27,9 +27,9 @@ _NotBlank = Annotated[str, Meta(pattern=r"\S")]
 
 
 def _with_data(survey: Survey) -> list[Component]:
-    """Return the components, and also the data, documents and devices, since a policy's licence rules cover them."""
+    """Return the components, and also a package's described files, data and devices: licence rules cover them too."""
     not_software = [entry for entry in survey.sbom.entries if entry.role is Role.NOT_SOFTWARE]
-    return list(dict.fromkeys(survey.components + not_software))
+    return list(dict.fromkeys(survey.with_files + not_software))
 
 
 _WITH_DATA = AppliesTo("every component, and entries that are not software", _with_data)

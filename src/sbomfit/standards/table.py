@@ -7,7 +7,7 @@ from msgspec import Struct
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.results.severity import Severity
 from sbomfit.rules.base import Check
-from sbomfit.rules.survey import Survey
+from sbomfit.rules.survey import Survey, Unit
 
 POLICY_CLAUSE = "policy"
 """The clause of the rows that a company's policy adds."""
@@ -76,9 +76,9 @@ class Standard(Struct, frozen=True):
     id: str
     title: str
     requirements: tuple[Requirement, ...]
+    unit: Unit
+    """What the standard counts as a component. A row of its table cites the clause, mostly that of `component-kind`."""
     caveat: str | None = None
-    every_package: bool = False
-    """Whether every SPDX package is checked, even a package that is only another package's source or ancestor."""
     links_must_conform: bool = False
     """Whether a linked SBOM must conform too. Otherwise it only has to be available and unchanged."""
 

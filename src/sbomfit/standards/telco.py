@@ -2,6 +2,7 @@
 
 from sbomfit.rules import dependencies, document, duties, files, formats, hashes, identity, kinds, licenses, parties
 from sbomfit.rules.formats import Accepted
+from sbomfit.rules.survey import Unit
 from sbomfit.standards.table import Standard, duty, may, must, revised, should
 
 SPDX_2 = Accepted("spdx", (2, 2), (2, 3), encodings=("json", "tag-value"))
@@ -11,6 +12,7 @@ FORMATS_1_2 = formats.one_of(
 )
 TOOL = document.tool(advise_hyphen=True)
 TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
+PACKAGES = "The fields are required of SPDX packages: not of their files, nor of tools that are not delivered."
 SCOPE = (
     "The SBOM lists all delivered open-source software with its transitive dependencies, and preferably all "
     "commercial components. A container's SBOM should list all open-source software in the container. "
@@ -34,7 +36,7 @@ V1_0 = Standard(
         must("3.1", formats.references, "Valid SPDX."),
         must("3.2", document.uri, "DocumentNamespace."),
         must("3.2", document.primary_component(), "A DESCRIBES relationship."),
-        may("3.2", kinds.file_listings, "The component fields are required for SPDX packages, not for files."),
+        may("3.2, 3.8", kinds.file_listings, PACKAGES),
         must("3.2", identity.name, "PackageName."),
         must("3.2", identity.version(), "PackageVersion."),
         must("3.2", parties.supplier(), "PackageSupplier."),
@@ -57,7 +59,7 @@ V1_0 = Standard(
         duty("3.8, 3.10", duties.coverage, SCOPE),
         duty("3.13", duties.access, REDISTRIBUTION),
     ),
-    every_package=True,
+    unit=Unit.SPDX_PACKAGE,
     links_must_conform=True,
 )
 
@@ -78,7 +80,7 @@ V1_1 = Standard(
         )
         if row.check is not files.files_analyzed
     ),
-    every_package=True,
+    unit=Unit.SPDX_PACKAGE,
     links_must_conform=True,
 )
 
@@ -95,7 +97,7 @@ V1_2 = Standard(
             "The SBOM's version; the document's namespace (SPDX 2) or spdxId (SPDX 3) serves as that version.",
         ),
         must("3.2", document.primary_component(), "A DESCRIBES relationship, or a root element."),
-        may("3.2", kinds.file_listings, "The component fields are required for SPDX packages, not for files."),
+        may("3.2, 3.10", kinds.file_listings, PACKAGES),
         must("3.2", identity.name, "Component Name."),
         must("3.2, 3.6", identity.version(), "Component Version."),
         must(
@@ -136,6 +138,6 @@ V1_2 = Standard(
         duty("3.10, 3.12", duties.coverage, SCOPE),
         duty("3.15", duties.access, REDISTRIBUTION),
     ),
-    every_package=True,
+    unit=Unit.SPDX_PACKAGE,
     links_must_conform=True,
 )

@@ -6,22 +6,15 @@ from sbomfit.edit.draft import Draft, label
 from sbomfit.facts import Values
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.graph import DEPENDENCY, DEPENDS_ON, Edge, reachable, successors
+from sbomfit.model.product import never_dependencies
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.values import count
 
-_KINSHIP = ("hasVariant", "copiedTo", "descendantOf", "ancestorOf", "generates")
 _NOTHING_ELSE_DEPENDS = Provenance(Source.DOCUMENT, "nothing else depends on it", is_inferred=True)
 
 Targets = Mapping[Component, list[Component]]
-
-
-def has_edges(draft: Draft) -> bool:
-    """Return whether the product depends on any component."""
-    primaries = set(draft.sbom.primaries)
-    reached = reachable(primaries, successors(draft.sbom.edges, DEPENDENCY))
-    return any(entry.role is Role.COMPONENT for entry in reached - primaries)
 
 
 def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edges: bool) -> None:
@@ -42,7 +35,7 @@ def connect_product(draft: Draft, assigned: Mapping[Component, Values], had_edge
     unconnected = [component for component in draft.components if component not in reached]
     if not unconnected:
         return
-    unneeded = _not_needed_by(product, draft)
+    unneeded = never_dependencies(product, draft.sbom)
     candidates = [component for component in unconnected if component not in unneeded]
     is_stated_empty = product.dependency_completeness is Completeness.COMPLETE and not had_edges
     if is_stated_empty:
@@ -97,21 +90,3 @@ def _report_empty_list(draft: Draft, product: Component, listed_others: int) -> 
             "name those that it depends on with --set product.depends_on=NAME, where * stands for all"
         )
         draft.notify(Severity.WARNING, NoticeKind.CONFLICT, message)
-
-
-def _not_needed_by(product: Component, draft: Draft) -> set[Component]:
-    """Return the components that must not become dependencies of `product`.
-
-    These are duplicates of the product, its relatives such as variants and ancestors, and the specifications that a
-    component only implements (CycloneDX `provides`).
-    """
-    unneeded: set[Component] = set()
-    for edge in draft.sbom.edges:
-        if edge.relation in _KINSHIP and product in (edge.source, edge.target):
-            unneeded.update((edge.source, edge.target))
-    provided_refs = set(draft.sbom.implemented)
-    release = (product.name, product.version, product.purl)
-    for component in draft.components:
-        if component.ref in provided_refs or (component.name, component.version, component.purl) == release:
-            unneeded.add(component)
-    return unneeded

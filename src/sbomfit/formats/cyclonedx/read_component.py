@@ -6,6 +6,7 @@ from functools import lru_cache
 from sbomfit.formats.cyclonedx import trivy
 from sbomfit.formats.cyclonedx import vocabulary as words
 from sbomfit.formats.cyclonedx.hash_reference import hash_reference
+from sbomfit.formats.loading.file_types import flaws_of_listed_file
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.tree import Node, as_list, node, nodes, text, texts
 from sbomfit.model.component import SECURITY_TXT, SOURCE, Component, Link, Role
@@ -62,6 +63,8 @@ def read_component(entry: Node, pointer: str) -> Component:
         is_component = component.version or purl or has_bsi_property or component.declared_kind
         if not is_component:
             component.role = Role.FILE_LISTING
+            component.is_listed_as_file = True
+            component.flaws += flaws_of_listed_file(component.name, texts(get("mime-type")))
     return component
 
 

@@ -44,6 +44,7 @@ class GraphReader:
         """
         primary = self.add(entry, "/metadata/component", counted=True)
         primary.role = Role.COMPONENT
+        primary.is_listed_as_file = False
         # The metadata's `supplier` and `manufacture` are those of the primary component, not of the SBOM.
         primary.supplier = primary.supplier or read_organization(metadata.get("supplier"))
         manufacturer = read_organization(metadata.get("manufacture"))

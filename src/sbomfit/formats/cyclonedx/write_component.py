@@ -169,7 +169,7 @@ class ComponentWriter(Writer, ABC):
     @writes("scope", "provided")
     def set_scope(self, entry: Node, component: Component) -> None:
         scope = component.scope or self.scopes.get(component)
-        if component.role is Role.BUILD_INPUT:
+        if component.role in (Role.BUILD_INPUT, Role.BUILD_TOOL):
             scope = "excluded"
         put(entry, "scope", scope)
         put(entry, "isExternal", component.provided and component not in self.primaries)

@@ -16,7 +16,7 @@ from sbomfit.model.references import BOM_LINK
 
 MAX_NESTING = 50
 
-_NOT_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE, Role.BUILD_INPUT)
+_NOT_COMPONENTS = (Role.FILE_LISTING, Role.NOT_SOFTWARE, Role.BUILD_INPUT, Role.BUILD_TOOL)
 _COMPOSITION_LISTS = ("assemblies", "dependencies")
 _IDENTIFYING_KEYS = ("type", "name", "version", "purl", "supplier")
 
@@ -98,7 +98,8 @@ class GraphWriter(ComponentWriter, ABC):
         for edge in edits.edges:
             if edge.relation not in CONTAINMENT or edge.target not in nestable or edge.source.role is Role.FOREIGN:
                 continue
-            if edge.source is self.primary and edge.target.role not in _NOT_COMPONENTS:
+            is_component = edge.target.role not in _NOT_COMPONENTS and not edge.target.is_plain_file
+            if edge.source is self.primary and is_component:
                 continue  # scanners look for the product's components only in the top-level `components`
             children.setdefault(edge.source, []).append(edge.target)
         return children
@@ -178,9 +179,17 @@ class GraphWriter(ComponentWriter, ABC):
             if entry is self.primary:
                 self.tree.setdefault("metadata", {})["component"] = self.nodes[entry]
             elif entry in self.nodes and entry not in in_pedigree:
-                parent = self.nodes[self.parents[entry]] if entry in self.parents else self.tree
                 key = "services" if entry.role is Role.SERVICE else "components"
-                parent.setdefault(key, []).append(self.nodes[entry])
+                self.parent_node(entry).setdefault(key, []).append(self.nodes[entry])
+
+    def parent_node(self, entry: Component) -> Node:
+        """Return the JSON object that lists `entry`. A build tool goes into `formulation`, as it is not delivered."""
+        if entry in self.parents:
+            return self.nodes[self.parents[entry]]
+        if entry.role is Role.BUILD_TOOL:
+            formulas: list[Node] = self.tree.setdefault("formulation", [{}])
+            return formulas[0]
+        return self.tree
 
     def target_ref(self, target: Component) -> str | None:
         """Return the bom-ref or BOM-Link that names the target of an edge, or `None` if it has neither."""

@@ -8,26 +8,29 @@ from msgspec import Struct, field
 from sbomfit.formats.loading import zephyr
 from sbomfit.formats.syntax.tree import nodes, texts
 from sbomfit.model.component import Component, Role
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, GENERATES
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, GENERATES, USES_TOOL, reachable, successors
 from sbomfit.model.sbom import Sbom
 
 # Yocto's SPDX 2.2 has no purposes, so its recipes and downloads are known by their ids.
 _RECIPE = "SPDXRef-Recipe-"
 _DOWNLOAD = "SPDXRef-Download-"
+_BUILD_RELATIONS = ("hasInput", "hasOutput", USES_TOOL)
 
 
 class _Build(Struct):
-    """The components that one build in an SPDX 3 graph reads and makes."""
+    """The components that one build in an SPDX 3 graph reads, makes and runs."""
 
     inputs: list[Component] = field(default_factory=list)
     outputs: list[Component] = field(default_factory=list)
+    tools: list[Component] = field(default_factory=list)
 
 
 def set_apart(sbom: Sbom) -> None:
-    """Give sources, recipes and build tools the role `BUILD_INPUT`, so that they are not checked as components.
+    """Give sources and recipes the role `BUILD_INPUT`, and tools `BUILD_TOOL`, so that they are not components.
 
-    The primary component stays a component, and so does a source that something contains or needs at run time.
+    The primary component stays a component, and so does a source or tool that a component contains or needs.
     """
+    _set_tools_apart(sbom)
     if _is_zephyr(sbom):
         _mark_as_inputs(_inputs_of_zephyr(sbom))
     is_spdx2 = sbom.format.family == "spdx2"
@@ -37,6 +40,24 @@ def set_apart(sbom: Sbom) -> None:
         return
     needed = {edge.target for edge in sbom.edges if edge.relation in DEPENDENCY and edge.scope != "build"}
     _mark_as_inputs(sources - needed - set(sbom.primaries))
+
+
+def _set_tools_apart(sbom: Sbom) -> None:
+    """Give the role `BUILD_TOOL` to the packages that are listed only as tools, and to what only those need."""
+    tools = {edge.target for edge in sbom.edges if edge.relation == USES_TOOL}
+    if sbom.format.family == "spdx3":
+        for build in _builds(sbom):
+            tools.update(build.tools)
+    if not tools:
+        return
+    # A build that depends on its tool does not make that tool part of the product.
+    edges = [edge for edge in sbom.edges if edge.target not in tools or edge.scope in (None, "runtime")]
+    dependencies = successors(edges, DEPENDENCY)
+    candidates = reachable(tools.difference(sbom.primaries), dependencies).difference(sbom.primaries)
+    others = [entry for entry in sbom.entries if entry.role is Role.COMPONENT and entry not in candidates]
+    for entry in candidates - reachable(others, dependencies):
+        if entry.role is Role.COMPONENT:
+            entry.role = Role.BUILD_TOOL
 
 
 def _mark_as_inputs(entries: Iterable[Component]) -> None:
@@ -153,17 +174,19 @@ def _spdx3_origins(sbom: Sbom) -> dict[Component, list[Component]]:
 
 
 def _builds(sbom: Sbom) -> list[_Build]:
-    """Return the input and output components of each build that an SPDX 3 document describes."""
-    by_id = {entry.ref: entry for entry in sbom.entries}
+    """Return the inputs, outputs and tools of each build that an SPDX 3 document describes."""
+    elements = nodes(sbom.tree.get("@graph"))
+    relationships = [element for element in elements if element.get("relationshipType") in _BUILD_RELATIONS]
+    by_id = {entry.ref: entry for entry in sbom.entries} if relationships else {}
     builds: defaultdict[str, _Build] = defaultdict(_Build)
-    for element in nodes(sbom.tree.get("@graph")):
-        kind = element.get("relationshipType")
-        if kind not in ("hasInput", "hasOutput"):
-            continue
+    for element in relationships:
+        kind = element["relationshipType"]
         build = builds[str(element.get("from"))]
         targets = [by_id[ref] for ref in texts(element.get("to")) if ref in by_id]
         if kind == "hasInput":
             build.inputs += targets
+        elif kind == USES_TOOL:
+            build.tools += targets
         else:
             build.outputs += targets
     return list(builds.values())

@@ -1,9 +1,9 @@
 """Reading the fields of one SPDX 2 package or file. Relationships are read in `read.py`."""
 
-import re
 from functools import lru_cache
 from urllib.parse import unquote
 
+from sbomfit.formats.loading.file_types import flaws_of_listed_file
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.syntax import markers
 from sbomfit.formats.syntax.source_info import source_package_in
@@ -13,19 +13,9 @@ from sbomfit.model.hashes import Hash, algorithm_name
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.party import Party, PartyKind, parse_party
-from sbomfit.model.results.problem import FlawedField, Problem
 
 _PARTY_KINDS = {"Organization": PartyKind.ORGANIZATION, "Person": PartyKind.PERSON, "Tool": PartyKind.SOFTWARE}
 _SCHEMES_IN_ANY_CASE = {word.lower(): scheme for word, scheme in words.SCHEMES.items()}
-# Generators give every non-text file the type BINARY. Files with these extensions are data, not programs.
-_DATA_FILE = re.compile(
-    r"\.(?:png|jpe?g|gif|ico|bmp|webp|pdf|[ot]tf|woff2?|eot|mp[34]|wav|ogg|mo|db|dat|der|gz)$", re.I
-)
-_BINARY = (
-    Problem(
-        "is a binary, but is listed only as a file; list it as a package with a version", keyword=FlawedField.BINARY
-    ),
-)
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "homepage", "primaryPackagePurpose", "packageVerificationCode"}
     | {"licenseInfoFromFiles", "builtDate", "releaseDate", "validUntilDate", "sourceInfo"}
@@ -66,8 +56,8 @@ def read_package(entry: Node, pointer: str) -> Component:
 def read_file(entry: Node, pointer: str) -> Component:
     """Return the `Component` for the JSON object of an SPDX 2 file. `pointer` is the object's JSON pointer.
 
-    A file of type BINARY should have been listed as a package, unless it is data such as an image. That fault is noted
-    in the component's `flaws`, which `check` reports.
+    A binary or an archive should have been listed as a package. That fault is noted in the component's `flaws`, which
+    `check` reports under BSI.
     """
     get = entry.get
     file = Component(text(get("SPDXID")), pointer, entry, text(get("fileName")), role=Role.FILE_LISTING, purpose="file")
@@ -75,8 +65,9 @@ def read_file(entry: Node, pointer: str) -> Component:
     file.distribution_licenses = _licenses(text(get("licenseConcluded")))
     file.observed_licenses = tuple(map(License, texts(get("licenseInfoInFiles"))))
     file.copyright = text(get("copyrightText"))
-    if "BINARY" in texts(get("fileTypes")) and not _DATA_FILE.search(file.name or ""):
-        file.flaws = _BINARY
+    file.is_listed_as_file = True
+    if "fileTypes" in entry:
+        file.flaws = flaws_of_listed_file(file.name, texts(entry["fileTypes"]))
     markers.read_comment(file, text(get("comment")))
     return file
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
+from sbomfit.formats.loading import file_types
 from sbomfit.formats.spdx2 import vocabulary as words
 from sbomfit.formats.spdx2.elements import new_relationship
 from sbomfit.formats.spdx2.other_documents import OtherDocuments
@@ -21,6 +22,7 @@ from sbomfit.model.values import NONE, UNKNOWN
 # The relationship type for a relation and a scope, and whether its ends change places.
 # The table is read backwards, so that the first of two types with one meaning wins.
 _TYPES = {(relation, scope): (kind, inverse) for kind, (relation, inverse, scope) in reversed(words.RELATIONS.items())}
+_FILE_TYPES = {file_types.BINARY: "BINARY", file_types.ARCHIVE: "ARCHIVE"}
 _ELEMENT_ID = re.compile(r"SPDXRef-[\w.+-]+")
 _SBOM_TYPE_LINE = re.compile(r"^SBOM Type:[ \w]*$\n?", re.IGNORECASE | re.MULTILINE)
 
@@ -58,7 +60,7 @@ def can_be_file(entry: Component) -> bool:
 
     An SPDX 2 file needs a name and a SHA-1, and has no place for a supplier, identifiers, links or a description.
     """
-    if entry.role is not Role.FILE_LISTING or not entry.name:
+    if not entry.is_plain_file or not entry.name:
         return False
     has_parties = entry.creators or entry.supplier or entry.publisher
     has_package_fields = entry.identifiers or entry.links or entry.description or entry.group
@@ -120,9 +122,10 @@ class Spdx2Writer(PackageWriter):
         created: Node = {"SPDXID": new_id}
         if entry in self.files:
             created["fileName"] = None
+            put(created, "fileTypes", [_FILE_TYPES[flaw] for flaw in entry.flaws if flaw in _FILE_TYPES])
             self.tree.setdefault("files", []).append(created)
             return created
-        if entry.role is Role.FILE_LISTING:
+        if entry.is_plain_file:
             cause = "with fields that only an SPDX 2 package can have" if _has_sha1(entry) else "without a SHA-1"
             self.weaken(f"files {cause}: written as packages", entry)
         self.tree.setdefault("packages", []).append(created)

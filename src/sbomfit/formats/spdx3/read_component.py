@@ -1,5 +1,6 @@
 """Reading the fields of one SPDX 3 package, file, agent or tool. Relationships are read in `read.py`."""
 
+from sbomfit.formats.loading.file_types import flaws_of_listed_file
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.index import Index, id_of, type_of
 from sbomfit.formats.syntax import markers
@@ -29,6 +30,7 @@ _BOTH_STRUCTURES = (
         keyword=FlawedField.STRUCTURED,
     ),
 )
+_TYPE_KEYS = ("software_primaryPurpose", "software_additionalPurpose", "contentType")
 _RARE_KEYS = frozenset(
     {"description", "summary", "comment", "software_homePage", "software_primaryPurpose", "externalRef", "extension"}
     | {"software_contentIdentifier", "builtTime", "releaseTime", "validUntilTime", "supportLevel"}
@@ -71,6 +73,9 @@ class Elements:
         file = self.package(entry, pointer)
         file.role = Role.FILE_LISTING
         file.purpose = "file"
+        file.is_listed_as_file = True
+        types = [word for key in _TYPE_KEYS if key in entry for word in texts(entry[key])]
+        file.flaws += flaws_of_listed_file(file.name, types)
         return file
 
     def add_distribution_file(self, package: Component, file: Node) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from sbomfit.formats.loading import file_types
 from sbomfit.formats.spdx3 import from_spdx2
 from sbomfit.formats.spdx3 import vocabulary as words
 from sbomfit.formats.spdx3.graph import Graph
@@ -115,8 +116,11 @@ class Spdx3Writer(PackageWriter):
         """
         if entry.role in (Role.FOREIGN, Role.SERVICE):
             return None
-        kind = "software_File" if entry.role is Role.FILE_LISTING else "software_Package"
-        return self.graph.add(kind, self.graph.new_id(local_id(entry, self.sbom)))
+        kind = "software_File" if entry.is_plain_file else "software_Package"
+        element = self.graph.add(kind, self.graph.new_id(local_id(entry, self.sbom)))
+        if entry.is_plain_file and entry.role is Role.COMPONENT and file_types.BINARY in entry.flaws:
+            element["software_primaryPurpose"] = "executable"
+        return element
 
     def id_of(self, entry: Component) -> str | None:
         """Return the `spdxId` by which relationships refer to the component `entry`.

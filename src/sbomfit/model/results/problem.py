@@ -48,6 +48,8 @@ class FlawedField(StrEnum):
     ARCHIVE = "archive"
     BINARY = "binary"
     """Not one field: a binary is listed as a plain file, without the fields of a component."""
+    PACKED = "packed"
+    """Not one field: an archive is listed as a plain file, without the fields of a component."""
     EXECUTABLE = "executable"
     FILENAME = "filename"
     KIND = "kind"

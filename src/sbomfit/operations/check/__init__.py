@@ -22,7 +22,7 @@ from sbomfit.operations.check.requirement import Examined
 from sbomfit.operations.check.standard import evaluate_standard
 from sbomfit.resolve.chain import Chain
 from sbomfit.resolve.resolver import Resolver
-from sbomfit.rules.survey import Survey
+from sbomfit.rules.survey import Survey, Unit
 from sbomfit.standards import find_standard
 
 if TYPE_CHECKING:
@@ -100,13 +100,13 @@ def report_on(
     with collector_paused():
         assigned, warnings = facts.assign(sbom) if facts else ({}, [])
         kinds = _kinds_in(assigned)
-        surveys: dict[bool, Survey] = {}
+        surveys: dict[Unit, Survey] = {}
         results = []
         for table in tables:
             # Standards that count the same entries as components share one analysis of the SBOM.
-            if table.every_package not in surveys:
-                surveys[table.every_package] = Survey(sbom, kinds, table.every_package)
-            results.append(evaluate_standard(surveys[table.every_package], table, chain, signatures, examined))
+            if table.unit not in surveys:
+                surveys[table.unit] = Survey(sbom, kinds, table.unit)
+            results.append(evaluate_standard(surveys[table.unit], table, chain, signatures, examined))
         if policy:
             from sbomfit.operations.check.waivers import waived, with_minimum_score
 

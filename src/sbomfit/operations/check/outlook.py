@@ -6,12 +6,15 @@ Nothing is repaired.
 from collections.abc import Iterable
 from enum import StrEnum
 
-from sbomfit.model.component import Completeness
+from sbomfit.model.component import Completeness, Component, Role
+from sbomfit.model.product import has_dependencies, never_dependencies
 from sbomfit.model.results.findings import Result, RuleResult, Status
 from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.rules.dependencies import IN_NO_RELATIONSHIP, PRODUCT_UNCONNECTED
+from sbomfit.rules.dependencies import is_unconnected
+from sbomfit.rules.survey import Survey, Unit
+from sbomfit.standards import STANDARDS, telco
 
 
 class Input(StrEnum):
@@ -22,8 +25,11 @@ class Input(StrEnum):
     FACTS = "facts"
 
 
+_BY_EFFORT = (*Input, None)
+
 FILE_RULES = tuple(f"component-{field}" for field in ("filename", "hash", "executable", "archive", "structured"))
 """The rules on the delivered file itself. They fail together where an SBOM describes only packages."""
+_TELCO = (telco.V1_0.id, telco.V1_1.id, telco.V1_2.id)
 _IN_METADATA = ("name", "version", "creator", "supplier", "license", "copyright", "identifier", "source")
 USUAL_INPUT = {
     **dict.fromkeys(("format-version", "format-valid", "references", "no-vulnerabilities"), Input.DOCUMENT),
@@ -40,11 +46,13 @@ USUAL_INPUT = {
 
 def inputs_needed(sbom: Sbom, results: Iterable[Result]) -> dict[str, Input | None]:
     """Return, by rule id, the input that `fix` needs to repair each failing rule, or `None` if `fix` cannot."""
-    inputs = {}
+    inputs: dict[str, Input | None] = {}
     for result in results:
         for rule in result.rules:
             if rule.status is Status.FAIL and _error_pointers(rule):
-                inputs[rule.id] = _input_for(sbom, result, rule)
+                # If the rule fails under several standards, the hardest repair counts.
+                needed = _input_for(sbom, result, rule)
+                inputs[rule.id] = max(needed, inputs.get(rule.id, needed), key=_BY_EFFORT.index)
     return inputs
 
 
@@ -70,25 +78,46 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
         # Of the broken references, `fix` repairs only duplicate ids.
         case "references" if any(problem.keyword != DUPLICATE for problem in sbom.broken_references):
             return None
-        case "sbom-tool" if result.standard.startswith("telco"):  # elsewhere sbomfit is not the generator
+        # Telco asks for any tool with a version, and `fix` adds sbomfit. Elsewhere the generator is meant.
+        case "sbom-tool" if result.standard in _TELCO:
             return Input.DOCUMENT
-        case "component-dependencies" if not _can_be_connected(sbom, rule):
+        case "component-dependencies" if not _can_be_connected(sbom, result, rule):
             return Input.FACTS
     return usual
 
 
-def _can_be_connected(sbom: Sbom, rule: RuleResult) -> bool:
-    """Return whether `fix` can add the missing dependency relationships without the user's facts file.
+def _can_be_connected(sbom: Sbom, result: Result, rule: RuleResult) -> bool:
+    """Return whether `fix` can close every error on dependency relationships without the user's facts file.
 
-    `fix` can make a single primary component depend on the other components, unless the SBOM states that the primary
-    component's list of dependencies is complete.
+    It can link the product to other components. Under a standard that asks for completeness, it can also state that a
+    component's dependencies are unknown.
     """
-    if len(sbom.primaries) != 1:
-        return False
-    messages = [finding.message for finding in rule.findings]
-    if any(message.startswith(PRODUCT_UNCONNECTED) for message in messages):
-        return sbom.primaries[0].dependency_completeness is not Completeness.COMPLETE
-    return IN_NO_RELATIONSHIP not in messages
+    standard = STANDARDS.get(result.standard)
+    survey = Survey(sbom, {}, standard.unit if standard else Unit.PACKAGE)
+    linked = _components_that_fix_links(sbom)
+    pointers = _error_pointers(rule)
+    if is_unconnected(survey):
+        if linked.isdisjoint(survey.components):
+            return False
+        pointers -= _product_pointers(sbom)
+    closed = linked
+    if any(other.id == "dependency-completeness" for other in result.rules):
+        closed = {component for component in survey.components if component.dependency_completeness is None}
+    return pointers <= {component.pointer for component in closed}
+
+
+def _components_that_fix_links(sbom: Sbom) -> set[Component]:
+    """Return the components that `fix` connects to the product.
+
+    It connects none unless there is one product, which has no dependencies yet and is not stated to have none.
+    """
+    if len(sbom.primaries) != 1 or has_dependencies(sbom):
+        return set()
+    product = sbom.primaries[0]
+    if product.dependency_completeness is Completeness.COMPLETE:
+        return set()
+    components = {entry for entry in sbom.entries if entry.role is Role.COMPONENT}
+    return components - never_dependencies(product, sbom)
 
 
 def _error_pointers(rule: RuleResult) -> set[str]:

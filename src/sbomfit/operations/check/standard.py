@@ -72,7 +72,7 @@ def _linked_problems(chain: Chain, standard: Standard) -> list[Problem]:
     report = malformed if standard.links_must_conform else doubt
     surveys = {}
     for document, step in chain.reached.items():
-        surveys[document] = Survey(document.sbom, {}, standard.every_package)
+        surveys[document] = Survey(document.sbom, {}, standard.unit)
         # Only the SBOM that the user gave has no link leading to it. The caller checks that SBOM.
         if step:
             result = evaluate_standard(surveys[document], standard)

@@ -10,6 +10,8 @@ from sbomfit.model.habits.development_marks import development_mark, is_mark_inh
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 
+_USED_BY_BUILD = (Role.BUILD_INPUT, Role.BUILD_TOOL)
+
 _SCOPES_BEFORE_DELIVERY = ("build", "development", "test")
 _BUILT_IN = CONTAINMENT | {STATIC_LINK}
 
@@ -114,7 +116,7 @@ def _needed_only_before_delivery(sbom: Sbom, edges: list[Edge], runtime_edges: l
     candidates = reachable(direct, runtime_dependencies)
 
     others = (entry for entry in sbom.entries if entry in sbom.primaries or entry not in candidates)
-    needed = reachable((entry for entry in others if entry.role is not Role.BUILD_INPUT), runtime_dependencies)
+    needed = reachable((entry for entry in others if entry.role not in _USED_BY_BUILD), runtime_dependencies)
     return {entry: direct.get(entry, "needed only by what is not shipped") for entry in candidates - needed}
 
 
@@ -122,7 +124,7 @@ def _reason_in_entry(entry: Component) -> str | None:
     """Return why the entry's own fields mark it as not shipped, or `None` if they do not."""
     purpose = node(entry.node).get("software_primaryPurpose")
     is_source_file = purpose in ("source", "patch") and entry.role is Role.FILE_LISTING
-    if entry.role is Role.BUILD_INPUT or is_source_file:
+    if entry.role in _USED_BY_BUILD or is_source_file:
         return "a source or build tool"
     # A dependency that the target system provides also has this scope, but is needed at run time.
     if entry.scope == "excluded" and not entry.provided:
