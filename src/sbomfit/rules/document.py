@@ -13,6 +13,7 @@ from sbomfit.model.references import Address, references_of
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.results.signatures import Signatures, Trust
 from sbomfit.model.sbom import SBOM_TYPES, Feature
+from sbomfit.model.sbom_types import generation_contexts, stated_types, type_words_in, types_in_prose
 from sbomfit.model.syntax import is_uri, parse_timestamp
 from sbomfit.model.values import count, is_absent, is_unknown, is_value, quote
 from sbomfit.rules import catalog
@@ -101,26 +102,56 @@ def version(survey: Survey) -> Iterator[Problem]:
         yield doubt("the SBOM has a version, but no URI that says which SBOM it is a version of")
 
 
-def sbom_type(six_words_only: bool = False, advise_syntax: bool = False) -> Check:
-    """Return the check that the SBOM states its type, such as source or build.
+_STATE_TYPE = "State the SBOM's type: design, source, build, analyzed, deployed or runtime."
 
-    With `six_words_only`, only CISA's six types count. With `advise_syntax`, a type that had to be inferred from free
-    text gets a warning instead of a note.
+
+def _taken_as_type(word: str) -> str:
+    return f"the word {word!r} in the creator comment was taken as the SBOM's type; state the type as 'SBOM Type: ...'"
+
+
+def _no_type(survey: Survey) -> Problem:
+    return gap("the SBOM does not state its type", survey.sbom.metadata_pointer)
+
+
+@whole_document(catalog.SBOM_TYPE, _STATE_TYPE, needs=Feature.SBOM_TYPE)
+def life_cycle_phase(survey: Survey) -> Iterator[Problem]:
+    """Check that the SBOM says in which phase it was made, in its field for that or in an SPDX creator comment.
+
+    Any name of a phase counts, such as CISA's "after build". A type that is only mentioned in free text gets a note.
     """
-    remedy = "State the SBOM's type: design, source, build, analyzed, deployed or runtime."
-    report_inferred = doubt if advise_syntax else note
+    sbom = survey.sbom
+    if any(map(is_filled_in, sbom.types)) and not sbom.types_from_prose:
+        return
+    comment = sbom.creator_comment or ""
+    if stated_types(comment) or any(map(is_filled_in, generation_contexts(comment))):
+        return
+    mentioned = types_in_prose(comment)
+    if mentioned:
+        yield note(_taken_as_type(mentioned[0]), sbom.metadata_pointer)
+    else:
+        yield _no_type(survey)
 
-    def is_type(word: str) -> bool:
-        return word in SBOM_TYPES if six_words_only else is_value(word)
 
-    @whole_document(catalog.SBOM_TYPE, remedy, needs=Feature.SBOM_TYPE)
+def sbom_type(any_occurrence: bool = False) -> Check:
+    """Return the check that the SBOM states one of CISA's six types, as the Telco guide asks.
+
+    A type in free text gets a note. With `any_occurrence`, the word counts anywhere in SPDX 2's creator comment, and
+    gets a warning unless it has the recommended syntax.
+    """
+
+    @whole_document(catalog.SBOM_TYPE, _STATE_TYPE, needs=Feature.SBOM_TYPE)
     def check(survey: Survey) -> Iterator[Problem]:
         sbom = survey.sbom
-        if not any(map(is_type, sbom.types)):
-            yield gap("the SBOM does not state its type", sbom.metadata_pointer)
-        elif sbom.types_from_prose:
-            message = f"the word {sbom.types[0]!r} in the creator comment was taken as the SBOM's type"
-            yield report_inferred(f"{message}; state the type as 'SBOM Type: ...'", sbom.metadata_pointer)
+        types = tuple(word for word in sbom.types if word in SBOM_TYPES)
+        if types and not sbom.types_from_prose:
+            return
+        if not types and any_occurrence and sbom.format.family == "spdx2":
+            types = type_words_in(sbom.creator_comment or "")
+        if types:
+            report = doubt if any_occurrence else note
+            yield report(_taken_as_type(types[0]), sbom.metadata_pointer)
+        else:
+            yield _no_type(survey)
 
     return check
 

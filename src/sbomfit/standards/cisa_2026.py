@@ -8,7 +8,7 @@ from sbomfit.standards.table import Standard, duty, may, must, should
 
 FORMATS = formats.one_of("CycloneDX or SPDX", Accepted("cyclonedx"), Accepted("spdx"))
 AUTHOR = or_stated_of_sbom(parties.sbom_author(), "SBOM Author")
-CONTEXT = or_stated_of_sbom(document.sbom_type(), "SBOM Generation Context")
+CONTEXT = or_stated_of_sbom(document.life_cycle_phase, "SBOM Generation Context")
 TIMESTAMP = or_stated_of_sbom(document.timestamp(), "SBOM Timestamp")
 TOOL = or_stated_of_sbom(document.tool(unknown_version_allowed=True), "SBOM Tool Name", "SBOM Tool Version")
 VERSION = or_stated_of_sbom(document.version, "SBOM Version")

@@ -150,7 +150,7 @@ ASPIRATIONAL = Standard(
     f"{TITLE}: aspirational goal",
     revised(
         RECOMMENDED,
-        must("2.2.1.3", document.sbom_type(), "The type of the SBOM."),
+        must("2.2.1.3", document.life_cycle_phase, "The type of the SBOM."),
         must("2.2.2.6", ALL_RELATIONSHIPS, "Relationships of dynamic and remote components too."),
         must(
             "2.2.2.6",

@@ -11,7 +11,7 @@ FORMATS_1_2 = formats.one_of(
     "SPDX 2.2 or 2.3 (tag-value or JSON), or SPDX 3.0.1", SPDX_2, Accepted("spdx", (3, 0, 1), (3, 0, 1))
 )
 TOOL = document.tool(advise_hyphen=True)
-TYPE = document.sbom_type(six_words_only=True, advise_syntax=True)
+TYPE = document.sbom_type(any_occurrence=True)
 PACKAGES = "The fields are required of SPDX packages: not of their files, nor of tools that are not delivered."
 SCOPE = (
     "The SBOM lists all delivered open-source software with its transitive dependencies, and preferably all "
@@ -51,7 +51,7 @@ V1_0 = Standard(
         must("3.5", document.timestamp(), "The Created field: when the SBOM was made."),
         must("3.5", parties.sbom_organization, "A Creator line with an Organization."),
         must("3.5", TOOL, "A Creator line with a Tool and its version."),
-        must("3.5", document.sbom_type(six_words_only=True), "CISA's SBOM type, in CreatorComment."),
+        must("3.5", document.sbom_type(), "CISA's SBOM type, in CreatorComment."),
         should("3.11", document.signature, "A digital signature."),
         must("3.12", document.linked_sboms(), "Each linked SBOM can be found and conforms to the standard."),
         duty("3.5", duties.software_version),

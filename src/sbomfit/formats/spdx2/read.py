@@ -16,18 +16,10 @@ from sbomfit.model.party import PartyKind, parse_tool
 from sbomfit.model.results.problem import DANGLING, DUPLICATE, Problem
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.roles import settle_roles
-from sbomfit.model.sbom import SBOM_TYPES, CustomLicense, Sbom
+from sbomfit.model.sbom import CustomLicense, Sbom
+from sbomfit.model.sbom_types import stated_types, types_in_prose
 from sbomfit.model.values import NONE, UNKNOWN, quote
 
-_TYPE_WORD = rf"\b(?:{'|'.join(SBOM_TYPES)})\b"
-_TYPE_STATEMENT = re.compile(rf"SBOM[ -]?Types?\s*:\s*({_TYPE_WORD}(?:\s*,\s*{_TYPE_WORD})*)", re.IGNORECASE)
-# An SBOM type such as "build" counts in free text if it stands alone, is next to "SBOM", "type" or "phase", or
-# follows "during" or "at". It does not count in "open source" or "not analyzed".
-_TYPE_IN_PROSE = re.compile(
-    rf"^\W*{_TYPE_WORD}\W*$|(?<!open[ -])(?<!not ){_TYPE_WORD}[\"' -]+(?:(?:time |type )?SBOM|phase)"
-    rf"|\b(?:type|SBOM)(?: is| of| was)?[\"' :=(]+{_TYPE_WORD}|\b(?:during|at) (?:the )?{_TYPE_WORD}",
-    re.IGNORECASE | re.MULTILINE,
-)
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[- ]")  # as in dependsOn, depends-on and depends on
 _OTHER = words.RELATIONS["OTHER"]
 
@@ -68,12 +60,10 @@ def _read_types(sbom: Sbom) -> None:
     An explicit statement such as "SBOM Type: Build" is preferred to a mention in free text.
     """
     comment = sbom.creator_comment or ""
-    statements = " ".join(_TYPE_STATEMENT.findall(comment))
-    prose = " ".join(match[0] for match in _TYPE_IN_PROSE.finditer(comment))
-    type_words = re.findall(_TYPE_WORD, (statements or prose).lower())
-    sbom.types = tuple(dict.fromkeys(type_words))
+    stated = stated_types(comment)
+    sbom.types = stated or types_in_prose(comment)
+    sbom.types_from_prose = bool(sbom.types) and not stated
     markers.read_document_comments(sbom)
-    sbom.types_from_prose = bool(sbom.types) and not statements
 
 
 def _custom_licenses(tree: Node) -> Iterator[CustomLicense]:
