@@ -7,6 +7,7 @@ from functools import cache
 from msgspec.structs import replace
 
 from sbomfit.edit.draft import Draft
+from sbomfit.edit.software_version import state_software_version
 from sbomfit.model.component import FILE_PROPERTIES, REPOSITORY, WEBSITE, Component, Link
 from sbomfit.model.habits.folders import has_folder_as_filename
 from sbomfit.model.habits.licenses import without_restatements
@@ -203,8 +204,8 @@ def fill_from_other_fields(draft: Draft) -> None:
     """Fill each component's missing creator contact, filename, supplier, hashes and licence from its other fields.
 
     For SPDX output, licence lists and default values are also put into the form that the standards expect. Finally the
-    SBOM's type is taken from its creator comment. This step runs last, since values from shipped files and from the
-    user are better.
+    SBOM's type is taken from its creator comment, and the software's version is put there. This step runs last, since
+    values from shipped files and from the user are better.
     """
     is_spdx2 = draft.target.family == "spdx2"
     for component in draft.components:
@@ -222,6 +223,7 @@ def fill_from_other_fields(draft: Draft) -> None:
         if is_spdx2:
             _spell_out_defaults(draft, component)
     _fill_type_from_comment(draft)
+    state_software_version(draft)
 
 
 def _fill_hashes_from_link(draft: Draft, component: Component) -> None:
