@@ -127,7 +127,7 @@ def _shared_hashes(survey: Survey) -> Iterator[Problem]:
             yield gap(message, component=first_with[value])
         elif is_on_many or is_only_hash:
             yield doubt(message, component=first_with[value])
-    for value in first_with.keys() & _OF_EMPTY_FILE:
+    for value in sorted(first_with.keys() & _OF_EMPTY_FILE):
         yield doubt("has the hash of an empty file", component=first_with[value])
 
 

@@ -34,7 +34,7 @@ def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile
     A licence file at the top of a package, archive or delivery is ignored here, since it covers the whole and not
     single files.
     """
-    licenses = {file: file.header_license for file in files_in(roots) if file.header_license}
+    licenses = {file: file.header_license for file in files_in(roots) if file.header_license and _states_license(file)}
     for parent, tree in trees_in(roots):
         for files, manifests in filesystems_in(tree):
             licenses.update(_licenses_from_sources(files))
@@ -45,9 +45,14 @@ def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile
     return licenses
 
 
+def _states_license(file: ShippedFile) -> bool:
+    """Return whether the header has terms. One that only says "copied from" makes the file a package to ask about."""
+    return file.header_license is not None and not file.header_license.is_of_other_project
+
+
 def _licenses_from_sources(files: Sequence[ShippedFile]) -> Iterator[tuple[ShippedFile, OwnLicense]]:
     """Yield each compiled file whose source has a licence in its header, with that licence."""
-    headers = {file.name: file.header_license for file in files if file.header_license}
+    headers = {file.name: file.header_license for file in files if file.header_license and _states_license(file)}
     if not headers:
         return
     for file in files:
