@@ -31,6 +31,8 @@ def _file_listings(survey: Survey) -> Iterator[Problem]:
         yield note(f"{count(file_count, 'plain file listing')} not checked as components")
     if roles[Role.NOT_SOFTWARE]:
         yield note(f"{count(roles[Role.NOT_SOFTWARE], 'entry', 'entries')} not checked: not software")
+    if roles[Role.DISTRIBUTION]:
+        yield note(f"{count(roles[Role.DISTRIBUTION], 'operating system')} not checked: expanded information")
     input_count = roles[Role.BUILD_INPUT] + roles[Role.BUILD_TOOL]
     if input_count:
         yield note(
