@@ -287,6 +287,7 @@ def test_packages_only_keeps_the_edges_that_led_through_files(create, written_as
     assert {("gateway", "tool"), ("tool", "libalder"), ("libalder", "libz.so.1")} <= edges
     assert ("tool", "libz.so.1") not in edges
     assert small.sbom.valid and not small.sbom.broken_references
+    assert not [change for change in small.changes if "not valid" in change.what]
     assert small.sbom.uri != sbomfit.convert(full, to).sbom.uri
     assert_valid(small)
 
@@ -345,3 +346,13 @@ def test_the_small_sbom_can_be_redacted_and_merged(create, to):
     merged = sbomfit.merge([redacted.sbom, product(part("other"))], into="gateway")
     assert_valid(merged)
     assert (b"shop" in merged.content, ("redacted", "alder") in contains(merged.sbom)) == (False, True)
+
+
+def test_packages_only_reports_no_loss_of_the_files_that_it_leaves_out(create):
+    full = create({"run.sh": "#!/bin/sh"}).sbom
+    (change,) = (one for one in sbomfit.convert(full, "spdx-2.3", packages_only=True).changes if "run.sh" in str(one))
+    assert "left out" in change.what
+
+
+def test_check_says_that_the_distribution_was_not_checked(create):
+    assert "operating system not checked" in str(sbomfit.check(create(root_filesystem()).sbom, "bsi-2.1").to_dict())

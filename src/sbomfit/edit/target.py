@@ -83,3 +83,8 @@ def _can_meet(format: Format, standard: Standard) -> bool:
         if check.rule is catalog.FORMAT_VERSION and check.on_document and any(check.on_document(empty_sbom)):
             return False
     return True
+
+
+def same_or_newest_version(source: Format) -> Format:
+    """Return `source` as JSON if that version can be written, and otherwise the newest version of its family."""
+    return max(writable_versions(source), key=lambda format: (format.version == source.version, format.number))

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping, Set
 
 import msgspec
 
+from sbomfit.edit.target import same_or_newest_version
 from sbomfit.formats.loading.load import load
-from sbomfit.formats.writing.dump import parts_of, valid_copy, write_edits
+from sbomfit.formats.writing.dump import parts_of, valid_copy, write, write_edits
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.model.component import Completeness, Component, Role
@@ -24,7 +25,9 @@ def write_packages_only(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     A package depends on whatever its files depended on. A component that has lost files no longer states that its
     contents are complete.
     """
-    copy = valid_copy(sbom, Format(target.name, target.version, "json"), changes)
+    # The files are removed before the conversion, so that its report has nothing on them.
+    own_format = same_or_newest_version(sbom.format)
+    copy = valid_copy(sbom, own_format, changes)
     files = [entry for entry in copy.entries if _is_plain_file(entry, copy)]
     removed = set(files)
     for file in files:
@@ -32,13 +35,13 @@ def write_packages_only(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     dependencies = list(_dependencies_through(removed, copy))
     shortened = {edge.source.ref for edge in copy.edges if edge.relation in CONTAINMENT and edge.target in removed}
 
-    signed = signed_parts(copy.tree, target)
-    parts_of(target).erase.remove(copy, files)
+    signed = signed_parts(copy.tree, own_format)
+    parts_of(own_format).erase.remove(copy, files)
     drop_broken_signatures(copy.tree, signed, changes)
     small = load(msgspec.json.encode(copy.tree))
 
     by_ref = {entry.ref: entry for entry in small.entries if entry.ref and entry.role is not Role.FOREIGN}
-    edits = Edits(document={"uri", "version"})
+    edits = Edits(document={"uri"})
     for source, needed in dependencies:
         if source.ref in by_ref and needed.ref in by_ref:
             edits.edges.append(Edge(by_ref[source.ref], DEPENDS_ON, by_ref[needed.ref]))
@@ -48,8 +51,10 @@ def write_packages_only(sbom: Sbom, target: Format, changes: Changes) -> bytes:
             entry.contents = Completeness.INCOMPLETE
             edits.changed[entry] = {"contents"}
     small.uri = uri_from(["packages only", copy.tree])
-    small.version = "1"
-    return write_edits(small, edits, target, changes)
+    if own_format.family == "cyclonedx":  # in SPDX, the URI is the version too
+        small.version = "1"
+        edits.document.add("version")
+    return write(load(write_edits(small, edits, own_format, changes)), target, changes)
 
 
 def _is_plain_file(entry: Component, sbom: Sbom) -> bool:

@@ -10,7 +10,7 @@ from sbomfit.describe import find_listed
 from sbomfit.describe.preparation import prepare
 from sbomfit.describe.scope import Scope
 from sbomfit.edit.draft import Draft, label
-from sbomfit.edit.target import writable_versions
+from sbomfit.edit.target import same_or_newest_version
 from sbomfit.facts import Facts
 from sbomfit.formats.loading.load import load
 from sbomfit.formats.syntax.tree import Node
@@ -23,7 +23,7 @@ from sbomfit.model.results.changes import Changes
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
-from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.fix.unshipped import bypassing_edges, choose_removals, marked_as_unshipped
 from sbomfit.operations.pipeline import Delivery, Inputs, read_delivery
 from sbomfit.standards.table import Standard
@@ -71,7 +71,7 @@ def trim(
     may_remove = shipped_only or any("shipped" in entry.values for entry in inputs.facts.entries)
     if not (may_remove or split_vex):
         return Trimmed(sbom, Removal(), None)
-    format = _same_or_newest_version(sbom.format)
+    format = same_or_newest_version(sbom.format)
     copy = valid_copy(sbom, format, changes)
     erase = parts_of(format).erase
     signed = signed_parts(copy.tree, format)
@@ -88,10 +88,6 @@ def trim(
     if removal.entries or vulnerabilities:
         sbom = load(msgspec.json.encode(copy.tree))
     return Trimmed(sbom, removal, vulnerabilities)
-
-
-def _same_or_newest_version(source: Format) -> Format:
-    return max(writable_versions(source), key=lambda format: (format.version == source.version, format.number))
 
 
 def _choose(draft: Draft, inputs: Inputs, scope: Scope, shipped_only: bool) -> Removal:
