@@ -50,7 +50,12 @@ def is_placeholder_name(name: str) -> bool:
 @lru_cache(maxsize=8192)
 def is_filled_in(text: str | None) -> bool:
     """Return whether the text is a value, and has no unexpanded variable such as `${project.organization.name}`."""
-    return is_value(text) and not _VARIABLE.search(text)
+    return is_value(text) and not has_variable(text)
+
+
+def has_variable(text: str) -> bool:
+    """Return whether the text has a variable that a build tool should have replaced."""
+    return _VARIABLE.search(text) is not None
 
 
 def is_notice_template(notice: str) -> bool:

@@ -80,20 +80,21 @@ def _is_not_software(entry: Component, is_required: bool) -> bool:
 
 
 def _mark_unused_relatives(sbom: Sbom) -> None:
-    """Give the role `RELATIVE` to each SPDX package that is only another package's ancestor or variant.
+    """Give the role `RELATIVE` to each SPDX package that is only another's ancestor, descendant or variant.
 
-    Such a package is then not checked as a component, just like an entry in a CycloneDX pedigree. The product's own
-    variants stay components, since they are what is delivered, as the images of a multi-platform index are. So does a
-    variant that has dependencies or contents.
+    Such a package is then not checked as a component, just like an entry in a CycloneDX pedigree. A variant or
+    descendant with dependencies or contents stays a component, as the images of a multi-platform index do.
     """
-    relatives = {edge.target for edge in sbom.edges if edge.relation == DESCENDANT_OF}
-    variant_edges = [edge for edge in sbom.edges if edge.relation == HAS_VARIANT]
-    if not relatives and not variant_edges:
+    kinship = [edge for edge in sbom.edges if edge.relation in (DESCENDANT_OF, HAS_VARIANT)]
+    if not kinship:
         return
     dependencies = successors(sbom.edges, DEPENDENCY)
-    used = set[Component]().union(*dependencies.values())
-    relatives.update(edge.target for edge in variant_edges if edge.source in used and edge.target not in dependencies)
-    for relative in relatives.difference(used, sbom.primaries):
+    used = set(sbom.primaries).union(*dependencies.values())
+    ancestors = {edge.target for edge in kinship if edge.relation == DESCENDANT_OF}
+    variants = {edge.target for edge in kinship if edge.relation == HAS_VARIANT}
+    descendants = {edge.source for edge in kinship if edge.relation == DESCENDANT_OF and edge.target in used}
+    relatives = ancestors | (variants | descendants).difference(dependencies)
+    for relative in relatives - used:
         if relative.role is Role.COMPONENT:
             relative.role = Role.RELATIVE
 

@@ -7,7 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from sbomfit.model.component import OTHER_SBOM, Kind, Role
-from sbomfit.model.party import Tool
+from sbomfit.model.party import PartyKind, Tool, parse_tool
 from sbomfit.model.placeholders import is_filled_in, is_placeholder_address
 from sbomfit.model.references import Address, references_of
 from sbomfit.model.results.problem import Problem
@@ -156,24 +156,27 @@ def sbom_type(any_occurrence: bool = False) -> Check:
     return check
 
 
-def tool(unknown_version_allowed: bool = False, advise_hyphen: bool = False) -> Check:
+def tool(unknown_version_allowed: bool = False, as_telco: bool = False) -> Check:
     """Return the check that the SBOM names the tools that made it, and their versions.
 
     A tool without a version gets only a warning if another tool has a version. With `unknown_version_allowed`, a
-    version stated as unknown gets only a warning too. With `advise_hyphen`, a tool in SPDX 2 gets a warning unless it
-    is written as `name-version`.
+    version stated as unknown gets only a warning too. With `as_telco`, a tool in SPDX 2 gets a warning unless it is
+    written as `name-version`, and a software agent among SPDX 3's creators does not count as a tool.
     """
 
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
     def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
         tools = [tool for tool in survey.sbom.tools if is_filled_in(tool.name)]
+        if not tools and not as_telco:
+            agents = [party.name for party in survey.sbom.creators if party.kind is PartyKind.SOFTWARE]
+            tools = [parse_tool(name) for name in agents if name and is_filled_in(name)]
         if not tools:
             yield gap("the SBOM names no tool", pointer)
             return
         some_tool_has_version = any(is_filled_in(tool.version) for tool in tools)
         report_no_version = doubt if some_tool_has_version else gap
-        wants_hyphen = advise_hyphen and survey.sbom.format.family == "spdx2"
+        wants_hyphen = as_telco and survey.sbom.format.family == "spdx2"
         for tool in tools:
             name = quote(tool.name or "")
             if unknown_version_allowed and is_unknown(tool.version):

@@ -241,8 +241,8 @@ def either_field(component: Component, survey: Survey) -> Problem | None:
 def any_information(concluded: bool = False) -> Check:
     """Return the check that each component has a licence: concluded, declared, or else observed in its files.
 
-    A licence given only by name, text or URL gets a warning, and so does `NONE`. With `concluded`, a concluded licence
-    is required.
+    A licence given only by name, text or URL gets a warning. So do `NONE`, and a name in the field for an expression.
+    With `concluded`, a concluded licence is required.
     """
 
     @each_component(catalog.COMPONENT_LICENSE, "Give the licence, preferably as an SPDX expression.")
@@ -253,14 +253,14 @@ def any_information(concluded: bool = False) -> Check:
             if _says_none(stated):
                 return doubt("has NONE as its licence")
             return lacks("licence", _first_text(stated))
-        problem = _bad_expression(licenses)
-        if problem:
-            return gap(problem.message)
         if concluded:
             if not _is_given(component.distribution_licenses):
                 return gap("has no concluded licence")
             if component.license_kind_assumed:
                 return doubt("does not mark its licence as concluded")
+        problem = _bad_expression(licenses)
+        if problem:
+            return doubt(problem.message)
         # One valid SPDX expression is enough.
         for entry in licenses:
             if is_value(entry.text) and not expression_fault(entry.text):

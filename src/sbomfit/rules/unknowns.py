@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from sbomfit.model.component import Component
-from sbomfit.model.placeholders import is_unknown_license
+from sbomfit.model.placeholders import has_variable, is_unknown_license
 from sbomfit.model.results.problem import Problem
 from sbomfit.model.values import is_unknown
 from sbomfit.rules.base import Check, stated_unknown
@@ -42,7 +42,7 @@ def _state_of(component: Component, field: str) -> str | None:
         return "unknown"
     if field == "creator" and "supplier" in component.stated_unknown:
         return "unknown"
-    texts = [text for text in _texts_of(component, field) if text]
+    texts = [text for text in _texts_of(component, field) if text and not has_variable(text)]
     if texts and all(is_unknown(text) or is_unknown_license(text) for text in texts):
         return "unknown"
     return None

@@ -10,7 +10,7 @@ FORMATS = formats.one_of("SPDX 2.2 or 2.3, in tag-value or JSON", SPDX_2)
 FORMATS_1_2 = formats.one_of(
     "SPDX 2.2 or 2.3 (tag-value or JSON), or SPDX 3.0.1", SPDX_2, Accepted("spdx", (3, 0, 1), (3, 0, 1))
 )
-TOOL = document.tool(advise_hyphen=True)
+TOOL = document.tool(as_telco=True)
 TYPE = document.sbom_type(any_occurrence=True)
 PACKAGES = "The fields are required of SPDX packages: not of their files, nor of tools that are not delivered."
 SCOPE = (

@@ -18,7 +18,7 @@ from sbomfit.model.licenses.expressions import License, parse_expression, terms
 from sbomfit.model.licenses.known_ids import expression_fault, id_for_name, listed_id
 from sbomfit.model.party import Party, PartyKind, one_line, parse_party
 from sbomfit.model.sbom import CustomLicense
-from sbomfit.model.values import NONE, UNKNOWN, is_none, is_value
+from sbomfit.model.values import NONE, UNKNOWN, is_none, is_unknown, is_value
 
 _PROPERTY_FIELDS = words.BSI_FILE_FIELDS | words.PLAIN_PROPERTIES
 _LIST_OF_SCHEME = {scheme: key for key, scheme in words.LIST_IDENTIFIERS.items()}
@@ -285,7 +285,8 @@ class ComponentWriter(Writer, ABC):
             return {"license": details}
         custom = self.definitions.get(source)
         if custom and custom.name and custom.id.startswith(id_for_name(custom.name)):
-            # The `LicenseRef-` was made from the name, so the name says as much.
+            # The `LicenseRef-` was made from the name, so the name says as much, except to BSI, which requires an id.
+            self.changes.mend("LicenseRef ids that were made from the name of a licence: written as that name", source)
             return {"license": {"name": custom.name} | _text_and_first_url(custom)}
         if license.is_name or expression_fault(source):
             return {"license": {"name": source} | _text_and_url(license.body, license.url)}
@@ -345,12 +346,34 @@ class ComponentWriter(Writer, ABC):
             pairs += trivy.properties_for(source_package)
         for name, value in markers.of(component):
             pairs.append({"name": name, "value": value})
+        if self.tree is not self.sbom.tree:
+            pairs += [{"name": markers.UNKNOWN, "value": field} for field in _unknown_by_placeholder(component)]
         # State the inferred component kind, such as logical, where the CycloneDX fields would not show it.
         if not component.declared_kind and component in self.implied_kinds:
             pairs.append({"name": markers.KIND, "value": self.implied_kinds[component].value})
         if component.properties or "properties" in entry:
             pairs = _other_properties(entry, component) + pairs + marks_of(entry)
         put(entry, "properties", pairs)
+
+
+def _unknown_by_placeholder(component: Component) -> list[str]:
+    """Return the fields that only a placeholder such as `NOASSERTION` states as unknown.
+
+    The placeholder is not written in CycloneDX. Under CISA's elements it differs from silence, so a marker replaces it.
+    """
+    if component.role is not Role.COMPONENT:
+        return []
+    fields = []
+    if component.version == UNKNOWN:
+        fields.append("version")
+    if component.supplier and not _is_known(component.supplier):
+        fields.append("supplier")
+    if component.creators and not any(map(_is_known, component.creators)):
+        fields.append("creator")
+    licenses = component.distribution_licenses + component.original_licenses
+    if licenses and all(is_unknown(license.text) and not license.url and not license.body for license in licenses):
+        fields.append("license")
+    return [field for field in fields if field not in component.stated_unknown]
 
 
 def _other_properties(entry: Node, component: Component) -> list[Node]:

@@ -238,7 +238,8 @@ class GraphWriter(ComponentWriter, ABC):
         if component not in self.nodes or relative not in self.nodes:
             return False
         entry = self.nodes[relative]
-        belongs_in_pedigree = relative.role is Role.RELATIVE and component.role is not Role.RELATIVE
+        is_placed = component.role is not Role.RELATIVE or component in in_pedigree  # so no cycle can be nested
+        belongs_in_pedigree = relative.role is Role.RELATIVE and is_placed and relative is not component
         has_a_place = relative in in_pedigree or relative in self.parents
         if belongs_in_pedigree and not has_a_place:
             in_pedigree.add(relative)

@@ -12,17 +12,21 @@ from sbomfit.formats.spdx2.read_component import read_party
 from sbomfit.formats.spdx2.write_component import PackageWriter, external_document
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.formats.writing.spdx_writer import id_characters
+from sbomfit.formats.writing.stamp import TOOL
 from sbomfit.formats.writing.writer import Ids, local_id, present, put, synced
 from sbomfit.model.component import OTHER_SBOM, Completeness, Component, Link, Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.graph import CONTAINMENT, CONTAINS, REQUIREMENT, Edge
+from sbomfit.model.graph import CONTAINMENT, CONTAINS, REQUIREMENT, USES_TOOL, Edge
 from sbomfit.model.party import Party, PartyKind
 from sbomfit.model.values import NONE, UNKNOWN
 
 # The relationship type for a relation and a scope, and whether its ends change places.
 # The table is read backwards, so that the first of two types with one meaning wins.
 _TYPES = {(relation, scope): (kind, inverse) for kind, (relation, inverse, scope) in reversed(words.RELATIONS.items())}
+_TYPES[USES_TOOL, None] = _TYPES[USES_TOOL, "build"]  # OTHER would make the tool a component
 _FILE_TYPES = {file_types.BINARY: "BINARY", file_types.ARCHIVE: "ARCHIVE"}
+# SPDX 3 requires a creator, so sbomfit is named if there is none. In SPDX 2 it has a line of its own already.
+_ONLY_SBOMFIT = Party(PartyKind.SOFTWARE, TOOL.name)
 _ELEMENT_ID = re.compile(r"SPDXRef-[\w.+-]+")
 _SBOM_TYPE_LINE = re.compile(r"^SBOM Type:[ \w]*$\n?", re.IGNORECASE | re.MULTILINE)
 
@@ -270,7 +274,7 @@ class Spdx2Writer(PackageWriter):
     def _creator_lines(self, info: Node) -> list[str]:
         """Return the new `creators` list: newly added creators first, then the tools and creators that remain."""
         kept_lines, new_creators = synced(info.get("creators", ()), _people_in, self.sbom.creators)
-        new_lines = [self.line_of(party) for party in new_creators]
+        new_lines = [self.line_of(party) for party in new_creators if party != _ONLY_SBOMFIT]
         return [line for line in new_lines if line != UNKNOWN] + kept_lines
 
     def _creator_comment(self) -> str:

@@ -10,6 +10,7 @@ from sbomfit.formats.syntax.tree import Node, deep_copy
 from sbomfit.formats.writing.losses import record_invalid
 from sbomfit.formats.writing.origins import Origin, changed_fields
 from sbomfit.formats.writing.protocol import Parts
+from sbomfit.formats.writing.side_effects import record_side_effects
 from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_parts
 from sbomfit.formats.writing.writer import Writer
 from sbomfit.model.component import Component
@@ -141,6 +142,7 @@ def _rewritten_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
     else:
         parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
+    record_side_effects(sbom, target, changes)
     tree = _tree_from_model(sbom, target, changes)
     record_invalid(_with_located_violations(sbom), tree, changes, is_mended=False)
     return tree
