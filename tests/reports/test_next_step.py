@@ -4,7 +4,20 @@ import shlex
 import shutil
 
 import pytest
-from support import EXAMPLES, each_shared_file, load, part, product, rule_result, run, saved
+from generated_sboms import generated_sbom
+from support import (
+    EXAMPLES,
+    FORMATS,
+    changed,
+    each_shared_file,
+    generated,
+    load,
+    part,
+    product,
+    rule_result,
+    run,
+    saved,
+)
 from systems import IS_WINDOWS
 
 import sbomfit
@@ -72,3 +85,24 @@ def test_what_is_promised_from_the_document_alone_is_closed(path, standard):
     promised = {rule for rule, source in inputs_needed(sbom, fixed.before).items() if source is Input.DOCUMENT}
     left = {rule.id for rule in fixed.after[0].rules if rule.status == "fail"}
     assert promised & left <= {"no-vulnerabilities"}
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("format_name", FORMATS)
+def test_the_forecast_is_kept_for_generated_sboms(seed, format_name):
+    sbom = generated_sbom(seed, format_name)
+    for standard in ("bsi-2.1", "framing-3", "telco-1.2"):
+        fixed = sbomfit.fix(sbom, standard)
+        promised = {rule for rule, source in inputs_needed(sbom, fixed.before).items() if source is Input.DOCUMENT}
+        assert promised.isdisjoint(rule.id for rule in fixed.after[0].rules if rule.status == "fail")
+
+
+def test_no_edge_is_promised_to_a_component_that_fix_leaves_unlinked():
+    tree = generated("spdx2", 1)
+    product_id, other_id = (package["SPDXID"] for package in tree["packages"])
+    relationships = [
+        {"spdxElementId": "SPDXRef-DOCUMENT", "relationshipType": "DESCRIBES", "relatedSpdxElement": product_id},
+        {"spdxElementId": product_id, "relationshipType": "VARIANT_OF", "relatedSpdxElement": other_id},
+    ]
+    sbom = load(changed(tree, {"/relationships": relationships}))
+    assert inputs_needed(sbom, [sbomfit.check(sbom, "ntia-2021")])["component-dependencies"] is Input.FACTS

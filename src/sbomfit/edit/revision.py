@@ -13,10 +13,12 @@ from sbomfit.formats.writing.dump import apply_edits, encode, parts_of, valid_co
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
+from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.standards import telco
 
 _DUMMY_HASH = Hash("SHA-1", "0" * 40)
 _DROPPED_FILES = "plain file listings that SPDX 2 cannot hold as files"
@@ -124,13 +126,19 @@ def _write_in_other_family(source: Sbom, draft: Draft, changes: Changes) -> byte
 def _needs_rewriting(source: Sbom, draft: Draft) -> bool:
     """Return whether the input SBOM `source` must be rewritten even if no value is edited.
 
-    The reasons are a change of format, schema errors, duplicate ids, or a missing timestamp that a standard asks for.
+    The reasons are a change of format, schema errors, duplicate ids, or a missing timestamp or tool.
     """
     if source.format != draft.target or not source.valid:
         return True
     has_duplicate_ids = any(problem.keyword == DUPLICATE for problem in source.broken_references)
     lacks_timestamp = source.timestamp is None and draft.asks("sbom-timestamp")
-    return has_duplicate_ids or lacks_timestamp
+    return has_duplicate_ids or lacks_timestamp or _lacks_tool_for_telco(source, draft)
+
+
+def _lacks_tool_for_telco(source: Sbom, draft: Draft) -> bool:
+    """Return whether the Telco guide is to be met and no tool has a version. Rewriting adds sbomfit as such a tool."""
+    is_telco = any(standard.id in telco.IDS for standard in draft.standards)
+    return is_telco and not any(is_filled_in(tool.name) and is_filled_in(tool.version) for tool in source.tools)
 
 
 def _only_marks_unknowns(draft: Draft) -> bool:

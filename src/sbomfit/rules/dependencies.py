@@ -152,15 +152,20 @@ def _rooted_unless_all_described(survey: Survey) -> Iterator[Problem]:
     first=_rooted_unless_all_described,
 )
 def in_some_relationship(component: Component, survey: Survey) -> Problem | None:
-    """Check that the component takes part in a dependency or containment relationship.
+    """Check that the component takes part in a dependency or containment relationship."""
+    if in_no_relationship(component, survey):
+        return gap("is in no dependency relationship")
+    return None
 
-    A primary component passes. So does a component that says whether its list of dependencies or contents is complete.
+
+def in_no_relationship(component: Component, survey: Survey) -> bool:
+    """Return whether the component is at neither end of a dependency or containment relationship.
+
+    Being described counts as a relationship. So does a statement on whether a list of the component is complete.
     """
     if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
-        return None
-    if component.dependency_completeness or component.contents:
-        return None
-    return gap("is in no dependency relationship")
+        return False
+    return not (component.dependency_completeness or component.contents)
 
 
 _OPEN_DEPENDENCIES = gap("does not say whether its list of dependencies is complete")

@@ -141,3 +141,5 @@ V1_2 = Standard(
     unit=Unit.SPDX_PACKAGE,
     links_must_conform=True,
 )
+
+IDS = (V1_0.id, V1_1.id, V1_2.id)

@@ -12,7 +12,7 @@ from sbomfit.model.results.findings import Result, RuleResult, Status
 from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.rules.dependencies import is_unconnected
+from sbomfit.rules.dependencies import in_no_relationship, is_unconnected
 from sbomfit.rules.survey import Survey, Unit
 from sbomfit.standards import STANDARDS, telco
 
@@ -29,7 +29,6 @@ _BY_EFFORT = (*Input, None)
 
 FILE_RULES = tuple(f"component-{field}" for field in ("filename", "hash", "executable", "archive", "structured"))
 """The rules on the delivered file itself. They fail together where an SBOM describes only packages."""
-_TELCO = (telco.V1_0.id, telco.V1_1.id, telco.V1_2.id)
 _IN_METADATA = ("name", "version", "creator", "supplier", "license", "copyright", "identifier", "source")
 USUAL_INPUT = {
     **dict.fromkeys(("format-version", "format-valid", "references", "no-vulnerabilities"), Input.DOCUMENT),
@@ -79,7 +78,7 @@ def _input_for(sbom: Sbom, result: Result, rule: RuleResult) -> Input | None:
         case "references" if any(problem.keyword != DUPLICATE for problem in sbom.broken_references):
             return None
         # Telco asks for any tool with a version, and `fix` adds sbomfit. Elsewhere the generator is meant.
-        case "sbom-tool" if result.standard in _TELCO:
+        case "sbom-tool" if result.standard in telco.IDS:
             return Input.DOCUMENT
         case "component-dependencies" if not _can_be_connected(sbom, result, rule):
             return Input.FACTS
@@ -94,6 +93,8 @@ def _can_be_connected(sbom: Sbom, result: Result, rule: RuleResult) -> bool:
     """
     standard = STANDARDS.get(result.standard)
     survey = Survey(sbom, {}, standard.unit if standard else Unit.PACKAGE)
+    if result.standard == telco.V1_2.id and _gains_loose_packages(survey):
+        return False
     linked = _components_that_fix_links(sbom)
     pointers = _error_pointers(rule)
     if is_unconnected(survey):
@@ -104,6 +105,14 @@ def _can_be_connected(sbom: Sbom, result: Result, rule: RuleResult) -> bool:
     if any(other.id == "dependency-completeness" for other in result.rules):
         closed = {component for component in survey.components if component.dependency_completeness is None}
     return pointers <= {component.pointer for component in closed}
+
+
+def _gains_loose_packages(survey: Survey) -> bool:
+    """Return whether converting to SPDX makes packages of entries that are in no relationship, such as ancestors."""
+    if survey.sbom.format.name == "spdx":
+        return False
+    others = [entry for entry in survey.sbom.entries if entry.role in (Role.RELATIVE, Role.NOT_SOFTWARE)]
+    return any(in_no_relationship(entry, survey) for entry in others)
 
 
 def _components_that_fix_links(sbom: Sbom) -> set[Component]:
