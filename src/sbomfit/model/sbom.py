@@ -145,6 +145,8 @@ class Sbom(Struct, eq=False):
     """Every node of the graph: components, but also listed files, services and the like. See `Role`."""
     component_count: int = 0
     primaries: tuple[Component, ...] = ()
+    implied_primary: Component | None = None
+    """The only package of an SPDX 2 document that has no DESCRIBES. SPDX requires that only for several packages."""
     edges: list[Edge] = []
     custom_licenses: tuple[CustomLicense, ...] = ()
     linked_sboms: tuple[Link, ...] = ()

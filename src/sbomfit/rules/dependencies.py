@@ -17,8 +17,9 @@ _LINK_PRODUCT = "List the product's direct dependencies and link it to them, or 
 
 
 def _software(survey: Survey) -> list[Component]:
-    """Return the checked components, without the sources, ancestors and data that the Telco guide checks too."""
-    return [component for component in survey.components if component.role is Role.COMPONENT]
+    """Return the checked components, without copies of the product, and the sources that Telco checks too."""
+    copies = survey.product_copies
+    return [entry for entry in survey.components if entry.role is Role.COMPONENT and entry not in copies]
 
 
 def is_unconnected(survey: Survey) -> bool:
@@ -52,7 +53,7 @@ def _root_has_edges(survey: Survey) -> Iterator[Problem]:
         return
     others = count(len(_software(survey)) - 1, "other component")
     message = f"has no dependency relationship to any of the {others}"
-    yield Problem(message, Severity.ERROR, component=survey.sbom.primaries[0])
+    yield Problem(message, Severity.ERROR, component=survey.products[0])
 
 
 def _lone_product(survey: Survey) -> Component | None:
@@ -61,7 +62,7 @@ def _lone_product(survey: Survey) -> Component | None:
         return None
     if any(entry.role in (Role.FOREIGN, Role.SERVICE) for entry in survey.reachable):
         return None
-    return survey.sbom.primaries[0]
+    return survey.products[0]
 
 
 def _silence_of_lone_product(survey: Survey) -> Iterator[Problem]:
@@ -99,7 +100,7 @@ def top_level_listed(survey: Survey) -> Iterator[Problem]:
         return
     yield from _silence_of_lone_product(survey)
     lone_product = _lone_product(survey)
-    for product in survey.sbom.primaries:
+    for product in survey.products:
         if product.dependency_completeness is Completeness.INCOMPLETE:
             yield doubt("has a list of direct dependencies that is stated as incomplete", component=product)
         elif product is lone_product and product.dependency_completeness is Completeness.UNKNOWN:
@@ -134,6 +135,8 @@ def stated(severity: Severity, top_level_required: bool = False) -> Check:
     def check(component: Component, survey: Survey) -> Problem | None:
         if component.dependency_completeness or component in survey.dependencies:
             return None
+        if component in survey.primaries and not survey.product_copies.isdisjoint(survey.dependencies):
+            return None
         return says_nothing
 
     return check
@@ -163,7 +166,7 @@ def in_no_relationship(component: Component, survey: Survey) -> bool:
 
     Being described counts as a relationship. So does a statement on whether a list of the component is complete.
     """
-    if component in survey.depended_on or component in survey.dependencies or component in survey.primaries:
+    if component in survey.depended_on or component in survey.dependencies or component in survey.described:
         return False
     return not (component.dependency_completeness or component.contents)
 

@@ -231,15 +231,21 @@ def _why_not_trusted(signatures: Signatures) -> str:
     return f"the signature is {signatures.status}: {next(reasons, None)}"
 
 
-def primary_component(only_one: bool = False) -> Check:
-    """Return the check that the SBOM names its product. With `only_one`, several products get a warning."""
+def primary_component(only_one: bool = False, may_be_implied: bool = True) -> Check:
+    """Return the check that the SBOM names its product. With `only_one`, several products get a warning.
+
+    With `may_be_implied`, the only package of an SPDX 2 document counts as the product, with a warning.
+    """
 
     @whole_document(
         catalog.PRIMARY_COMPONENT,
         "Add the product that the SBOM describes as a component, and mark it as the primary component.",
     )
     def check(survey: Survey) -> Iterator[Problem]:
-        if not survey.primaries:
+        if survey.primaries and not survey.sbom.primaries:
+            report = doubt if may_be_implied else gap
+            yield report("the SBOM has no DESCRIBES relationship, so its only package is taken as the product")
+        elif not survey.primaries:
             yield gap("the SBOM does not say which component it describes")
         elif only_one and len(survey.primaries) > 1:
             yield doubt(f"the SBOM has {len(survey.primaries):,} primary components; it should have exactly one")

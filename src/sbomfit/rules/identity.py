@@ -17,6 +17,7 @@ _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
 # In purls of these types the version is a digest, tag or commit, and need not be that of the component.
 _UNVERSIONED_TYPES = ("oci", "docker", "github", "gitlab", "bitbucket", "huggingface", "swid")
 _COMMIT = re.compile(r"(?<![0-9a-f])[0-9a-f]{40}(?:[0-9a-f]{24})?(?![0-9a-f])")
+_DIGEST = re.compile(r"sha(?:256|384|512):[0-9a-f]{64,128}")
 _EPOCH = re.compile(r"^\d+:")
 _DIGITS = re.compile(r"\d+")
 _NOT_EXTERNAL_REFS = (DISTRIBUTION, WEBSITE, OTHER_SBOM)  # SPDX has fields of their own for these links
@@ -83,11 +84,14 @@ def version(remedy: str = "Give each component the version that its creator uses
 
 @each_component(catalog.COMPONENT_VERSION, "Give the version that the supplier uses. If there is none, give a hash.")
 def version_or_hash(component: Component, survey: Survey) -> Problem | None:
-    """Check that the component has one exact version. If it has none, a hash is accepted with a warning."""
+    """Check that the component has one exact version. If it has none, a hash is accepted with a warning.
+
+    The digest in an image's purl is such a hash.
+    """
     problem = _version_problem(component, survey)
     if problem is None or problem.severity:
         return problem
-    if has_sound_hash(component):
+    if has_sound_hash(component) or _DIGEST.fullmatch(Purl(component.purl).version or ""):
         return _HASH_USED_INSTEAD
     return gap(f"{problem.message}, and no hash that could identify the release instead")
 
@@ -141,10 +145,10 @@ def all_identifiers_sound(component: Component, survey: Survey) -> Problem | Non
 
 @each_component(catalog.COMPONENT_IDENTIFIER, _ADD_PURL)
 def one_identifier_sound(component: Component, survey: Survey) -> Problem | None:
-    """Check that at least one identifier is well-formed."""
+    """Check that at least one identifier is well-formed. A malformed identifier is no worse than none."""
     has_sound, fault = _examine(component)
     if fault:
-        return _fault_problem(fault, has_sound)
+        return doubt(fault) if has_sound else gap(fault)
     if has_sound:
         return _purl_doubt(component)
     return _NO_IDENTIFIER
@@ -179,13 +183,11 @@ def global_or_local_identifier(component: Component, survey: Survey) -> Problem 
     CISA's Framing standard also accepts a hash, or the component's id in an SBOM that has a URI. Both get a warning.
     """
     has_sound, fault = _examine(component)
-    if fault:
-        return _fault_problem(fault, has_sound)
     if has_sound:
-        return _purl_doubt(component)
+        return doubt(fault) if fault else _purl_doubt(component)
     if has_sound_hash(component) or (component.ref and survey.sbom.uri):
-        return doubt("is identified only by a hash or by its id in this SBOM; a purl or CPE is preferred")
-    return _NO_IDENTIFIER
+        return doubt(fault or "is identified only by a hash or by its id in this SBOM; a purl or CPE is preferred")
+    return malformed(fault) if fault else _NO_IDENTIFIER
 
 
 def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> Check:

@@ -86,7 +86,7 @@ def _made_of_files(survey: Survey) -> Iterator[Problem]:
     A logical product is only a group of files, so this SBOM or a linked SBOM must describe at least one of them.
     """
     yield from _unlisted_binaries_and_archives(survey)
-    for product in survey.sbom.primaries:
+    for product in survey.products:
         if survey.kind(product) is not Kind.LOGICAL:
             continue
         if not any(_stands_for_files(component, survey) for component in survey.components):

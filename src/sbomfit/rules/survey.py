@@ -43,7 +43,11 @@ class Survey:
     def __init__(self, sbom: Sbom, declared_kinds: Mapping[Component, Kind], unit: Unit = Unit.FILE) -> None:
         self.sbom = sbom
         self.declared_kinds = declared_kinds
-        self.primaries = frozenset(sbom.primaries)
+        self.products = (sbom.implied_primary,) if sbom.implied_primary and not sbom.primaries else sbom.primaries
+        """The primary components, in the SBOM's order."""
+        self.primaries = frozenset(self.products)
+        self.described = frozenset(sbom.primaries)
+        """The primary components that the SBOM marks as such."""
         self.components = components_of(sbom, unit)
         self._selected: dict[object, list[Component]] = {}
 
@@ -112,7 +116,14 @@ class Survey:
     @cached_property
     def reachable(self) -> set[Component]:
         """The primary components, and all that they require or contain at any depth."""
-        return graph.reachable(self.primaries, self.dependencies)
+        return graph.reachable(self.primaries | self.product_copies, self.dependencies)
+
+    @cached_property
+    def product_copies(self) -> set[Component]:
+        """The components that repeat the product. Some generators start the dependency graph there."""
+        by_name = {product.name: product for product in self.products if product.purl}
+        namesakes = [entry for entry in self.components if entry.name in by_name and entry not in self.primaries]
+        return {entry for entry in namesakes if _is_same_release(entry, by_name[entry.name])}
 
     @cached_property
     def license_names(self) -> dict[str, str]:
@@ -126,3 +137,9 @@ class Survey:
     def ancestors(self) -> dict[Component, list[Component]]:
         """The upstream components that each modified component descends from."""
         return graph.successors(self.sbom.edges, frozenset({graph.DESCENDANT_OF}))
+
+
+def _is_same_release(component: Component, product: Component) -> bool:
+    """Return whether the two have the same purl, qualifiers aside, and the product has no other version."""
+    purls = {(entry.purl or "").partition("?")[0] for entry in (component, product)}
+    return len(purls) == 1 and product.version in (None, component.version)

@@ -21,7 +21,7 @@ class AppliesTo(Struct, frozen=True):
 
 
 EVERY = AppliesTo("every component", lambda survey: survey.components)
-PRIMARY = AppliesTo("the primary component", lambda survey: list(survey.sbom.primaries))
+PRIMARY = AppliesTo("the primary component", lambda survey: list(survey.products))
 
 
 def all_but(*kinds: Kind) -> AppliesTo:

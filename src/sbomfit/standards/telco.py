@@ -35,7 +35,7 @@ V1_0 = Standard(
         must("3.1, 3.2", formats.valid, "Valid SPDX, with its mandatory document fields and ids."),
         must("3.1", formats.references, "Valid SPDX."),
         must("3.2", document.uri, "DocumentNamespace."),
-        must("3.2", document.primary_component(), "A DESCRIBES relationship."),
+        must("3.2", document.primary_component(may_be_implied=False), "A DESCRIBES relationship."),
         may("3.2, 3.8", kinds.file_listings, PACKAGES),
         must("3.2", identity.name, "PackageName."),
         must("3.2", identity.version(), "PackageVersion."),

@@ -135,6 +135,8 @@ class _Graph:
         self.apply_edges()
         self.read_has_files([package for package in packages if "hasFiles" in package.node])
         sbom.choose_primaries(self.described)
+        if len(packages) == 1 and not self.described and not _has_describes(tree):
+            sbom.implied_primary = packages[0]
         # Decide which packages and files are checked as components; sources and build tools are not.
         settle_roles(sbom)
         build_inputs.set_apart(sbom)
@@ -258,6 +260,12 @@ class _Graph:
                 if file and (package, file) not in known:
                     known.add((package, file))
                     self.sbom.edges.append(Edge(package, CONTAINS, file))
+
+
+def _has_describes(tree: Node) -> bool:
+    """Return whether the document says what it describes, even if that is NOASSERTION or an undefined id."""
+    kinds = [text(entry.get("relationshipType")) or "" for entry in nodes(tree.get("relationships"))]
+    return bool(tree.get("documentDescribes")) or any(kind.startswith("DESCRIBE") for kind in kinds)
 
 
 def _meaning_of(relationship_type: str) -> tuple[str, bool, str | None]:

@@ -79,7 +79,7 @@ def _report_licenses_with_exception(tree: Node, changes: Changes) -> None:
 
 
 def _describe_something(tree: Node, changes: Changes) -> None:
-    """Add the placeholder `DESCRIBES NOASSERTION` if the document does not say what it describes.
+    """Add a DESCRIBES, of the only package or else of NOASSERTION, if the document does not say what it describes.
 
     SPDX 2 requires a DESCRIBES unless the document has a single package and no files. If the document does describe an
     element, an existing placeholder is removed.
@@ -93,10 +93,15 @@ def _describe_something(tree: Node, changes: Changes) -> None:
         if has_placeholder:
             tree["relationships"] = others
         return
-    is_single_package = len(tree.get("packages", ())) == 1 and not tree.get("files")
-    if not has_placeholder and not is_single_package:
-        tree["relationships"] = [placeholder, *others]
+    packages = tree.get("packages", ())
+    if has_placeholder:
+        return
+    if len(packages) != 1:
+        tree["relationships"] = [placeholder, *relationships]
         changes.mend(f"DESCRIBES: required, set to {UNKNOWN}", tree.get("name"))
+    elif tree.get("files"):
+        tree["relationships"] = [new_relationship(DOCUMENT_ID, "DESCRIBES", packages[0]["SPDXID"]), *relationships]
+        changes.mend("DESCRIBES: required, set to the only package", packages[0].get("name"))
 
 
 def normalize(tree: Node, version: str, changes: Changes) -> None:

@@ -143,9 +143,20 @@ def _rewritten_tree(sbom: Sbom, target: Format, changes: Changes) -> Node:
         parts_of(sbom.format).unread.record_unread_parts(sbom, changes)
     _record_dangling(sbom, changes)
     record_side_effects(sbom, target, changes)
-    tree = _tree_from_model(sbom, target, changes)
+    tree = _tree_from_model(_with_implied_primary(sbom, changes), target, changes)
     record_invalid(_with_located_violations(sbom), tree, changes, is_mended=False)
     return tree
+
+
+def _with_implied_primary(sbom: Sbom, changes: Changes) -> Sbom:
+    """Return the SBOM with its only package as the primary component, if SPDX 2 implies that. Other formats do not."""
+    if sbom.primaries or not sbom.implied_primary:
+        return sbom
+    packages = [entry for entry in sbom.entries if not entry.is_listed_as_file]
+    if packages != [sbom.implied_primary]:  # an edit has added or removed one
+        return sbom
+    changes.mend("the only package of a document without DESCRIBES: written as the product", sbom.implied_primary.name)
+    return replace(sbom, primaries=(sbom.implied_primary,))
 
 
 def _with_located_violations(sbom: Sbom) -> Sbom:
