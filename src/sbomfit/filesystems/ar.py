@@ -1,5 +1,6 @@
 """ar archives: static libraries, and deb and ipk packages."""
 
+import re
 import sys
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ from sbomfit.filesystems.tar import with_package_unpacked
 _MAGIC_BYTES = 8
 _HEADER_BYTES = 60
 _MAX_NAME_TABLE_BYTES = 1 << 24
+_LONG_NAME = re.compile(rb"[^\n\0]*")
 
 
 class Ar(Archive, frozen=True):
@@ -50,10 +52,16 @@ def _members(stream: Lookahead) -> Iterator[Entry[Stream]]:
         elif name.startswith(b"#1/"):  # BSD: a name of this length comes before the data
             name = content.read(int(name[3:])).rstrip(b"\0")
         elif name[1:].isdigit():  # GNU: the name is at this offset in the table
-            name = name_table[int(name[1:]) :].partition(b"\n")[0]
+            name = _name_at(name_table, int(name[1:]))
         if name.strip(b"/"):  # the tables of symbols and of names are not files
             filename = name.rstrip(b"/").decode(errors="replace")
             modified = int(header[16:28].strip() or 0)
             yield streamed_file(filename, content, content.left, modified)
         content.skip()
         stream.read(size % 2)  # padding
+
+
+def _name_at(name_table: bytes, offset: int) -> bytes:
+    """Return a name from the table of long names. GNU ends it with a newline, and Microsoft with a NUL."""
+    name = _LONG_NAME.match(name_table, offset)
+    return name[0] if name else b""
