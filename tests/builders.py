@@ -205,12 +205,12 @@ def java_class(java=8, mark=0):
     return b"\xca\xfe\xba\xbe" + struct.pack(">HH36xI", 0, java + 44, mark)
 
 
-def mach_o(install_name=None, needed=(), sections=None):
-    """A 64-bit file for macOS 11. As a library, it has the version 1.2.3."""
+def mach_o(install_name=None, needed=(), sections=None, versions=(0x10203, 0)):
+    """A 64-bit file for macOS 11. `versions` are a library's current and compatibility version: 1.2.3 and none."""
 
     def dylib(command, path):
         name = path.encode() + bytes(8 - len(path) % 8)
-        return struct.pack("<6I", command, 24 + len(name), 24, 0, 0x10203, 0) + name
+        return struct.pack("<6I", command, 24 + len(name), 24, 0, *versions) + name
 
     table = data = b""
     for name, content in (sections or {}).items():

@@ -48,3 +48,8 @@ def test_a_package_note_of_another_type_describes_an_unpublished_package():
 @pytest.mark.parametrize("package_type", ["deb", "rpm"])
 def test_a_distributions_package_note_is_left_to_its_ecosystem(package_type):
     assert build_record(elf_with_note(package_type)) is None
+
+
+def test_libtools_interface_number_is_no_version():
+    assert build_record(mach_o("libpng16.16.dylib", versions=(0x4B0100, 0x4B0000))) is None
+    assert build_record(mach_o("libz.1.dylib", versions=(0x10301, 0x10000))).main.id.version == "1.3.1"

@@ -161,9 +161,11 @@ class _Architecture(Sections):
             self.minimum_macos = _dotted(version).removesuffix(".0")
 
     def _library(self, command: bytes) -> _Library:
-        path_offset, version = self._unpack("8xI4xI", command)
+        path_offset, version, compatibility = self._unpack("8xI4xII", command)
         path = c_string(command[path_offset:])
-        return _Library(path, _dotted(version) if version else None)
+        # Libtool writes `N.revision.0` and `N.0.0`, where N counts the interfaces: libpng 1.6.50 has 67.0.0.
+        numbers_interface = version & 0xFFFF00FF == compatibility
+        return _Library(path, _dotted(version) if version and not numbers_interface else None)
 
     def _unpack(self, fields: str, data: bytes, position: int = 0) -> tuple[int, ...]:
         return struct.unpack_from(self._layout.byte_order + fields, data, position)
