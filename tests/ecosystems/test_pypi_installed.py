@@ -39,6 +39,7 @@ def dist_info(fields="", files=None):
         pytest.param("Author: UNKNOWN\nAuthor-email: UNKNOWN\nMaintainer: Pat", "Pat", id="placeholders"),
         pytest.param("Author: Pat\nAuthor-email: UNKNOWN", "Pat", id="placeholder-as-address"),
         pytest.param("Author: UNKNOWN\nAuthor-email: a@example.com", None, id="placeholder-as-name"),
+        pytest.param("Author-email: Unknown <a@example.com>", None, id="placeholder-before-address"),
     ],
 )
 def test_the_creator_has_its_real_name(fields, name):

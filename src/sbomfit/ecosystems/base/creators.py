@@ -111,5 +111,5 @@ def _first_with_name(parties: Iterable[Party], page: str | None) -> Party | None
 
 
 def _unquoted_name(party: Party) -> str | None:
-    name = party.name or ""
-    return name.strip('"') or None
+    name = (party.name or "").strip('"')
+    return name if is_value(name) else None
