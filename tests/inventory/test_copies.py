@@ -90,6 +90,12 @@ def test_a_packages_own_file_still_takes_the_creator(create, form, files):
     assert creators_of(create(form(files)), "__init__.py") == ["Pat"]
 
 
+def test_a_filename_is_no_vendor_folder(create):
+    result = create(as_installed({"larch/sub/_bootstrap_external.py": "A", "larch/sub/LICENSE": "Pat's terms"}))
+    (file,) = (entry for entry in result.sbom.entries if entry.name == "_bootstrap_external.py")
+    assert [license.text for license in file.distribution_licenses] == ["MIT"]
+
+
 def test_a_vendor_folder_above_a_package_is_no_sign(create):
     files = {f"vendor/{path}": content for path, content in package_files({}).items()}
     assert creators_of(create(files), "own.py") == ["Pat"]

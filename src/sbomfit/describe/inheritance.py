@@ -41,7 +41,7 @@ _FIELDS_OF_FACTS = {
 }
 _TERMS = ("distribution_licenses", "original_licenses", "copyright")
 _STATED_UNKNOWN = (UNKNOWN, (License(UNKNOWN),))
-_VENDORED = re.compile(r"vendor|(?:third|3rd)[-_]?party|extern|bundled|/deps/", re.IGNORECASE)
+_VENDORED = re.compile(r"(?:vendor|(?:third|3rd)[-_]?party|extern|bundled)[^/]*/|/deps/", re.IGNORECASE)
 
 
 def file_roles(
