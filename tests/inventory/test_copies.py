@@ -84,10 +84,28 @@ def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create,
         pytest.param({"larch/vendor_ids/__init__.py": "A"}, id="similar-folder-name"),
         pytest.param({"larch/sub/__init__.py": "A", "larch/sub/NOTICE": "Thanks to Robin."}, id="notice-with-credit"),
         pytest.param({"larch/__init__.py": "# The version is taken from the tag.\n"}, id="header-on-something-else"),
+        pytest.param(
+            {"larch/sub/__init__.py": "A", "larch/sub/ThirdPartyNotices.txt": "B"}, id="notices-without-bundle"
+        ),
     ],
 )
 def test_a_packages_own_file_still_takes_the_creator(create, form, files):
     assert creators_of(create(form(files)), "__init__.py") == ["Pat"]
+
+
+@each_form
+@pytest.mark.parametrize(
+    ("name", "content", "notices"),
+    [
+        pytest.param("main.js", "run()", "main.js.LICENSE.txt", id="webpack"),
+        pytest.param("codec.wasm", b"\0asm\1\0\0\0", "codec.LICENSE", id="named-after-program"),
+        pytest.param("main.js", "__webpack_require__(1)", "third-party-licenses.json", id="for-the-folder"),
+    ],
+)
+def test_a_file_with_notices_for_the_code_in_it_does_not_take_the_creator(create, form, name, content, notices):
+    result = create(form({f"larch/static/{name}": content, f"larch/static/{notices}": "Fern, by Robin"}))
+    assert creators_of(result, name) == []
+    assert creators_of(result, "own.py") == ["Pat"]
 
 
 def test_a_filename_is_no_vendor_folder(create):

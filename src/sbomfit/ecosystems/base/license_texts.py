@@ -24,6 +24,12 @@ LICENSE_FILE = re.compile(
 TERMS_FILE = re.compile(r"(?:licen[cs]e|copying)(?:[-_.](?!py$|pyc$|js$|class$|h$|c$)[\w.-]+)?", re.IGNORECASE)
 """The filename of a licence file that gives the terms for its folder, unlike a `NOTICE` or a `zlib-LICENSE`."""
 
+NOTICES_FOR_FILE = re.compile(r"(?P<subject>.+)\.(?:LICENSE|LEGAL)(?:\.txt)?")
+"""The filename of the notices for what is built into one file, such as `main.js.LICENSE.txt` or `codec.LICENSE`."""
+
+NOTICES_FOR_FOLDER = re.compile(r"(?i)(?:third|3rd)[-_]?party[-_]?(?:licen[cs]es|notices)(?:\.(?:txt|json|md))?")
+"""The filename of the notices for what is built into a folder's files, such as `third-party-licenses.json`."""
+
 _WORD = re.compile(r"[a-z]{3,}")
 _WORDS_IN_MANY_NAMES = frozenset(
     {"the", "and", "for", "com", "org", "net", "inc", "ltd", "corporation", "software", "project", "library"}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 from sbomfit.ecosystems import ECOSYSTEMS
-from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
+from sbomfit.ecosystems.base.license_texts import LICENSE_FILE, NOTICES_FOR_FILE, NOTICES_FOR_FOLDER
 from sbomfit.ecosystems.other_databases import OTHER_DATABASE_FILE
 from sbomfit.inventory.scan.image_layouts import may_describe_image
 
@@ -17,7 +17,10 @@ _BUNDLE_RECORD_TESTS = [ecosystem.is_bundle_record for ecosystem in ECOSYSTEMS i
 
 def is_manifest(name: str, head: bytes) -> bool:
     """Return whether a reader of packages, bundles or images needs this file's content."""
-    if _MANIFEST.fullmatch(name) or LICENSE_FILE.fullmatch(posixpath.basename(name)):
+    filename = posixpath.basename(name)
+    if _MANIFEST.fullmatch(name) or LICENSE_FILE.fullmatch(filename):
+        return True
+    if NOTICES_FOR_FILE.fullmatch(filename) or NOTICES_FOR_FOLDER.fullmatch(filename):
         return True
     if may_describe_image(name, head) or OTHER_DATABASE_FILE.fullmatch(name):
         return True

@@ -30,6 +30,7 @@ from sbomfit.inventory.owners.copies.installed_copies import with_installed_copi
 from sbomfit.inventory.owners.copies.license_files import copies_with_own_license
 from sbomfit.inventory.owners.copies.origins import with_origins
 from sbomfit.inventory.owners.copies.shared_libraries import copied_libraries
+from sbomfit.inventory.owners.copies.third_party_notices import ThirdPartyNotices
 from sbomfit.inventory.owners.copies.vendor_folders import copies_in_vendor_folders
 from sbomfit.inventory.owners.ownership import Owners, Ownership, Relation
 from sbomfit.inventory.verification_codes import files_at, verification_code
@@ -52,6 +53,7 @@ class _Holder(Struct, frozen=True):
     files: Sequence[ShippedFile]
     manifests: ManifestFiles
     is_read_whole: bool
+    third_party_notices: ThirdPartyNotices
 
 
 def with_copies(roots: Sequence[Root], known: Owners, evidence: Evidence) -> Owners:
@@ -106,11 +108,12 @@ def _holders(roots: Sequence[Root], known: Owners) -> Iterator[_Holder]:
         for all_files, manifests in filesystems_in(tree):
             # A frozen program's package also has files in another tree, the archive of modules.
             elsewhere = set(tree.files).difference(all_files)
+            third_party_notices = ThirdPartyNotices(manifests.files)
             for item in [parent, *installed]:
                 files = [file for file in known.members[item] if isinstance(file, ShippedFile)]
                 files = [file for file in files if file not in elsewhere]
                 if files:
-                    yield _Holder(item, files, manifests, tree.is_whole)
+                    yield _Holder(item, files, manifests, tree.is_whole, third_party_notices)
 
 
 def _installed_in(item: Item, known: Owners) -> Iterator[InstalledPackage]:
@@ -143,7 +146,15 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
             notices.append(unreadable(f"{holder.item.path}: the record of a copied library cannot be read: {damage}"))
     # A file outside any package takes nobody's values, so it needs no mark.
     copies = [copy for copy in copies if copy.package or package]
+    if package:
+        copies += _outside(copies, holder.third_party_notices.copies_among(holder.files, files))
     return [*(Copy((path,)) for path in copied_paths), *copies]
+
+
+def _outside(copies: Sequence[Copy], candidates: Iterable[Copy]) -> list[Copy]:
+    """Return those `candidates` that are no part of one of `copies`, so that a library is not split up."""
+    by_path = {path: copy for copy in copies for path in copy.paths}
+    return [candidate for candidate in candidates if _nearest(candidate.paths[0], by_path) is None]
 
 
 def _is_unnamed_program(file: ShippedFile, known: Owners) -> bool:
