@@ -66,6 +66,10 @@ def creators_of(result, name):
         pytest.param({"larch/fern/copy.py": "A", "larch/fern/COPYING": ISC}, id="other-terms"),
         pytest.param({"larch/fern/copy.py": "A", "larch/fern/NOTICE": ISC}, id="notice-with-other-terms"),
         pytest.param({"larch/copy.py": "# Copied from Fern 2 under its BSD license.\n"}, id="header"),
+        pytest.param({"larch/copy.py": f'"""{ISC}"""'}, id="text-of-other-licence"),
+        pytest.param({"larch/copy.py": "# Licensed under the Apache\n# License, Version 2.0\n"}, id="apache-notice"),
+        pytest.param({"larch/copy.py": "# Subject to the Mozilla Public\n# License, v. 2.0.\n"}, id="mpl-notice"),
+        pytest.param({"larch/copy.py": "# See the GNU Lesser General Public License.\n"}, id="lgpl-notice"),
     ],
 )
 def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create, form, files):
@@ -84,6 +88,8 @@ def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create,
         pytest.param({"larch/vendor_ids/__init__.py": "A"}, id="similar-folder-name"),
         pytest.param({"larch/sub/__init__.py": "A", "larch/sub/NOTICE": "Thanks to Robin."}, id="notice-with-credit"),
         pytest.param({"larch/__init__.py": "# The version is taken from the tag.\n"}, id="header-on-something-else"),
+        pytest.param({"larch/__init__.py": f'"""{MIT}"""'}, id="text-of-own-licence"),
+        pytest.param({"larch/__init__.py": "# Under the MIT License or the Apache License\n"}, id="choice-of-licences"),
         pytest.param(
             {"larch/sub/__init__.py": "A", "larch/sub/ThirdPartyNotices.txt": "B"}, id="notices-without-bundle"
         ),
@@ -106,6 +112,12 @@ def test_a_file_with_notices_for_the_code_in_it_does_not_take_the_creator(create
     result = create(form({f"larch/static/{name}": content, f"larch/static/{notices}": "Fern, by Robin"}))
     assert creators_of(result, name) == []
     assert creators_of(result, "own.py") == ["Pat"]
+
+
+@each_form
+def test_a_header_with_another_licence_does_not_split_a_copy(create, form):
+    result = create(form(VENDORED | {"larch/_vendor/fern/other.py": f'"""{ISC}"""'}))
+    assert ("fern", "other.py") in named_edges(result.sbom)
 
 
 def test_a_filename_is_no_vendor_folder(create):

@@ -103,6 +103,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     traits: Traits = Traits()
     content: Content = Content.DATA
     header_license: OwnLicense | None = None
+    header_families: frozenset[str] = frozenset()
+    """The families of the licences whose text or notice is at the top of a script, such as `BSD`."""
     banner: str | None = None
     """The comment at the top of a script, if it speaks of a copyright or licence."""
     program: Program | None = None

@@ -5,6 +5,7 @@ import re
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS
+from sbomfit.ecosystems.base.license_families import families_in_header
 from sbomfit.ecosystems.base.license_texts import notices_in
 from sbomfit.inventory.items import Content, OwnLicense, ShippedFile
 from sbomfit.model.licenses.names import expression_for
@@ -45,9 +46,12 @@ def license_in_header(head: bytes) -> OwnLicense | None:
 
 
 def with_banner(file: ShippedFile, name: str, head: bytes) -> ShippedFile:
-    """Return a script with the comment at its top, if that speaks of a copyright or licence. Other files have none."""
+    """Return a script with what the comment at its top says of a copyright or licence. Other files are unchanged."""
     if file.content not in (Content.SCRIPT, Content.BUNDLE):
         return file
+    # Bytecode holds its source's docstring, and goes with its source.
+    if b"\0" not in head[:HEADER_BYTES]:
+        file = replace(file, header_families=families_in_header(head[:HEADER_BYTES]))
     for ecosystem in ECOSYSTEMS:
         banner = ecosystem.banner_in(name, head)
         if banner:
