@@ -120,6 +120,17 @@ def test_a_header_with_another_licence_does_not_split_a_copy(create, form):
     assert ("fern", "other.py") in named_edges(result.sbom)
 
 
+def test_a_copied_script_and_its_bytecode_are_one_question(create):
+    bytecode = {"larch/__pycache__/copy.cpython-311.pyc": b"\xa7\r\r\n" + bytes(12)}
+    files = as_installed({"larch/copy.py": f'"""{ISC}"""', **bytecode})
+    (gap,) = (gap for gap in create(files).gaps if "license" in gap.keys)
+    assert len(gap.covers) == 2
+    answer = f'[[component]]\nmatch = "{gap.match}"\ncreator = "Robin <robin@example.com>"\nlicense = "ISC"'
+    result = create(files, answer)
+    assert [gap.match for gap in result.gaps] == ["Python"]
+    assert creators_of(result, "own.py") == ["Pat"]
+
+
 def test_a_filename_is_no_vendor_folder(create):
     result = create(as_installed({"larch/sub/_bootstrap_external.py": "A", "larch/sub/LICENSE": "Pat's terms"}))
     (file,) = (entry for entry in result.sbom.entries if entry.name == "_bootstrap_external.py")
