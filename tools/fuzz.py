@@ -1,6 +1,8 @@
 """Fuzz one of sbomfit's own parsers with atheris, which is not among the test dependencies.
 
-fuzz.py sbom|link|artifact|asar|frozen|image|program|carrier|database|record|package [SEED_FOLDER] [libFuzzer options]
+fuzz.py TARGET [SEED_FOLDER] [libFuzzer options]
+
+The targets: sbom, link, artifact, asar, frozen, image, program, carrier, database, record, package, linker_map.
 """
 
 import bz2
@@ -33,6 +35,7 @@ with atheris.instrument_imports(include=["sbomfit"]):
     from sbomfit.inventory.scan.programs import read_executable
     from sbomfit.inventory.scan.traits import HEAD_BYTES, FileStart
     from sbomfit.model.references import Address
+    from sbomfit.programs import flash_images, linker_maps
 
 NAMES = ("input", "a.whl", "a.jar", "a.deb", "a.rpm", "a.crate", "a.nupkg", "a.tgz", "a.class")
 CARRIER_SEEDS = (
@@ -187,6 +190,24 @@ def package(data: bytes) -> None:
         _use(found)
 
 
+def linker_map(data: bytes) -> None:
+    """Read `data` as a linker map, and as a firmware image in hex digits."""
+    linker_maps.is_linker_map(data)
+    linker_maps.unsupported_linker(data)
+    flash_images.image_digest(data, io.BytesIO(data))
+    try:
+        found = linker_maps.read_linker_map(io.BytesIO(data))
+    except ValueError as error:
+        assert "cut short" in str(error)
+        return
+    assert not any("\0" in str(one) for inputs in found.inputs.values() for one in inputs)
+
+
+def _map_seeds() -> list[bytes]:
+    maps = [path.read_bytes() for path in sorted(Path(__file__).parent.parent.glob("tests/data/maps/*"))]
+    return [*maps, b":020000040800F2\n:0200000001FEFF\n:00000001FF\n", b"S3070800000001FEF1\n"]
+
+
 def _use(found: Package) -> None:
     """Do with a package what later steps do, where an exception would no longer be reported as damage."""
     (purl_of(found) or "").encode()
@@ -241,6 +262,7 @@ if __name__ == "__main__":
         "asar": [ASAR_SEED],
         "record": _record_seeds("record"),
         "package": _record_seeds("package"),
+        "linker_map": _map_seeds(),
         "frozen": [FROZEN_SEED],
         "image": [b"\0".join(IMAGE_SEED.values())],
     }
@@ -248,9 +270,7 @@ if __name__ == "__main__":
         Path(seeds, str(number)).write_bytes(seed)
     if sys.argv[1] in seeds_of:  # libFuzzer starts from each folder that it is given
         sys.argv.append(str(seeds))
-    targets = {
-        target.__name__: target
-        for target in (sbom, link, artifact, asar, frozen, image, program, carrier, database, record, package)
-    }
+    functions = (sbom, link, artifact, asar, frozen, image, program, carrier, database, record, package, linker_map)
+    targets = {function.__name__: function for function in functions}
     atheris.Setup([sys.argv[0], *sys.argv[2:]], targets[sys.argv[1]])
     atheris.Fuzz()

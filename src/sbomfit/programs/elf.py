@@ -1,4 +1,4 @@
-"""Reading an ELF file's dynamic loader, needed libraries, symbol versions and package note."""
+"""Reading an ELF file's dynamic loader, needed libraries, symbol versions, package note and layout."""
 
 import json
 import os
@@ -10,12 +10,19 @@ from typing import IO, NamedTuple
 
 from sbomfit.formats.syntax.tree import node, text
 from sbomfit.programs.binary import Binary, BinaryFormat, PackageNote, Sections, c_string
+from sbomfit.programs.layout import Layout, PlacedSection
 from sbomfit.programs.program import Program
 
+ELF_MAGIC = b"\x7fELF"
+
 MAX_TABLE_BYTES = 16 << 20
+MAX_FLASH_BYTES = 256 << 20
 MAX_NAME_BYTES = 4096
 MAX_VERSION_TABLE_BYTES = 16 << 10
 MAX_WRITABLE_SEGMENTS = 8
+MAX_NOTE_SEGMENTS = 8
+MAX_NOTE_BYTES = 4096
+MAX_SECTION_NAME_BYTES = 256
 
 # These constants have the names of the ELF specification.
 _ELFCLASS64 = 2
@@ -23,7 +30,12 @@ _ELFDATA2MSB = 2
 _PT_LOAD = 1
 _PT_DYNAMIC = 2
 _PT_INTERP = 3
+_PT_NOTE = 4
 _PF_W = 2
+_SHT_PROGBITS = 1
+_SHT_NOBITS = 8
+_SHF_ALLOC = 2
+_NT_GNU_BUILD_ID = 3
 _DT_NULL = 0
 _DT_NEEDED = 1
 _DT_STRTAB = 5
@@ -53,6 +65,7 @@ class _Segment(NamedTuple):
     kind: int
     offset: int
     address: int
+    load_address: int
     size: int
 
 
@@ -60,11 +73,14 @@ class _Section(NamedTuple):
     """An entry of the section header table."""
 
     name_offset: int
+    kind: int
+    flags: int
+    address: int
     offset: int
     size: int
 
 
-class _Layout(NamedTuple):
+class _Formats(NamedTuple):
     """The `struct` formats for the header and the table entries of a 32-bit or 64-bit ELF file."""
 
     bits: int
@@ -75,11 +91,11 @@ class _Layout(NamedTuple):
     dynamic_entry: str
 
 
-_LAYOUT_32 = _Layout(
-    bits=32, header="18xH8xII6xHHHHH", segment="III4xI", segment_flags="24xI", section="I12xII", dynamic_entry="iI"
+_FORMATS_32 = _Formats(
+    bits=32, header="18xH8xII6xHHHHH", segment="IIIII", segment_flags="24xI", section="IIIIII", dynamic_entry="iI"
 )
-_LAYOUT_64 = _Layout(
-    bits=64, header="18xH12xQQ6xHHHHH", segment="I4xQQ8xQ", segment_flags="4xI", section="I20xQQ", dynamic_entry="qQ"
+_FORMATS_64 = _Formats(
+    bits=64, header="18xH12xQQ6xHHHHH", segment="I4xQQQQ", segment_flags="4xI", section="IIQQQQ", dynamic_entry="qQ"
 )
 
 
@@ -108,15 +124,15 @@ class Elf(Sections):
         # The ELF header gives the word size in byte 4, and the byte order in byte 5.
         start = self._read(0, 64)
         self._byte_order = ">" if start[5] == _ELFDATA2MSB else "<"
-        self._layout = _LAYOUT_64 if start[4] == _ELFCLASS64 else _LAYOUT_32
-        self._header = _Header(*struct.unpack_from(self._byte_order + self._layout.header, start))
+        self._formats = _FORMATS_64 if start[4] == _ELFCLASS64 else _FORMATS_32
+        self._header = _Header(*struct.unpack_from(self._byte_order + self._formats.header, start))
         self._segments = self._read_segments()
         self._sections = self._read_sections()
 
     @property
     def platform(self) -> str:
         """The machine, the byte order and the word size, as in `62<64` for x86-64."""
-        return f"{self._header.machine}{self._byte_order}{self._layout.bits}"
+        return f"{self._header.machine}{self._byte_order}{self._formats.bits}"
 
     def program(self) -> Program:
         """Return the dynamic loader, libraries and symbol versions that the file needs, and its soname if it has one.
@@ -128,7 +144,7 @@ class Elf(Sections):
         value_of = dict(entries)
         strings_offset = self._offset_of(value_of.get(_DT_STRTAB))
         if strings_offset is None:
-            return Program(interpreter=interpreter, platform=self.platform)
+            return Program(interpreter=interpreter, platform=self.platform, layout=self.layout())
 
         def string_at(position: int) -> str:
             return c_string(self._read(strings_offset + position, MAX_NAME_BYTES))
@@ -141,7 +157,57 @@ class Elf(Sections):
             soname=string_at(value_of[_DT_SONAME]) if _DT_SONAME in value_of else None,
             libraries=tuple(filter(None, libraries)),
             symbol_versions=tuple(map(string_at, version_positions)),
+            layout=self.layout(),
         )
+
+    def layout(self) -> Layout:
+        """Return the sections with code and data, and the build id. A file with only debug information has neither."""
+        placed = []
+        has_content = False
+        for section in self._sections:
+            if section.kind not in (_SHT_PROGBITS, _SHT_NOBITS) or not section.flags & _SHF_ALLOC or not section.size:
+                continue
+            name = c_string(self._section_names[section.name_offset : section.name_offset + MAX_SECTION_NAME_BYTES])
+            if name != ".interp":
+                placed.append(PlacedSection(name, section.address, section.size))
+                has_content = has_content or section.kind == _SHT_PROGBITS
+        if placed and not has_content:
+            return Layout()
+        return Layout(tuple(placed), self._build_id())
+
+    def flash_blocks(self) -> list[tuple[int, bytes]]:
+        """Return the load address and the content of each section that `objcopy` puts into a firmware image, sorted.
+
+        Raise `ValueError` if they are too large for one.
+        """
+        loaded = [one for one in self._sections if one.flags & _SHF_ALLOC and one.kind != _SHT_NOBITS and one.size]
+        if sum(section.size for section in loaded) > MAX_FLASH_BYTES:
+            raise ValueError("it is too large for a firmware image")
+        blocks = []
+        for section in loaded:
+            self._file.seek(section.offset)
+            blocks.append((self._load_address(section), self._file.read(section.size)))
+        return sorted(blocks)
+
+    def _load_address(self, section: _Section) -> int:
+        """Return where a section is stored. Data that is copied to RAM at the start has another address there."""
+        for segment in self._segments:
+            distance = section.offset - segment.offset
+            if segment.kind == _PT_LOAD and 0 <= distance < segment.size:
+                return segment.load_address + distance
+        return section.address
+
+    def _build_id(self) -> bytes | None:
+        # A note has the length of its name and of its value, its type, the name and the value.
+        type_and_name = struct.pack(self._byte_order + "I4s", _NT_GNU_BUILD_ID, b"GNU")
+        note_segments = [segment for segment in self._segments if segment.kind == _PT_NOTE]
+        for segment in note_segments[:MAX_NOTE_SEGMENTS]:
+            before, found, after = self._read(segment.offset, min(segment.size, MAX_NOTE_BYTES)).partition(
+                type_and_name
+            )
+            if found:
+                return after[: int.from_bytes(before[-4:], "big" if self._byte_order == ">" else "little")]
+        return None
 
     def package_note(self) -> PackageNote | None:
         """Return the parsed `.note.package` section, or `None`. Raise `ValueError` if the note is not valid JSON."""
@@ -169,7 +235,7 @@ class Elf(Sections):
             return
         header = self._header
         flag_rows = self._table(
-            header.segments_offset, header.segment_entry_size, header.segment_count, self._layout.segment_flags
+            header.segments_offset, header.segment_entry_size, header.segment_count, self._formats.segment_flags
         )
         writable = []
         for segment, (flags,) in zip(self._segments, flag_rows, strict=True):
@@ -195,7 +261,7 @@ class Elf(Sections):
     def _read_segments(self) -> list[_Segment]:
         header = self._header
         rows = self._table(
-            header.segments_offset, header.segment_entry_size, header.segment_count, self._layout.segment
+            header.segments_offset, header.segment_entry_size, header.segment_count, self._formats.segment
         )
         if len(rows) < header.segment_count:
             raise ValueError("the file is cut short")
@@ -204,7 +270,7 @@ class Elf(Sections):
     def _read_sections(self) -> list[_Section]:
         header = self._header
         rows = self._table(
-            header.sections_offset, header.section_entry_size, header.section_count, self._layout.section
+            header.sections_offset, header.section_entry_size, header.section_count, self._formats.section
         )
         return [_Section(*row) for row in rows]
 
@@ -234,7 +300,7 @@ class Elf(Sections):
     def _dynamic_entries(self) -> list[tuple[int, int]]:
         """Return the tag and the value of each entry in the dynamic segment."""
         table = self._segment(_PT_DYNAMIC)
-        entry = struct.Struct(self._byte_order + self._layout.dynamic_entry)
+        entry = struct.Struct(self._byte_order + self._formats.dynamic_entry)
         end_of_whole_entries = len(table) - len(table) % entry.size
         entries = []
         for tag, value in entry.iter_unpack(table[:end_of_whole_entries]):

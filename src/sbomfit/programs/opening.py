@@ -7,10 +7,9 @@ from contextlib import contextmanager
 from typing import IO
 
 from sbomfit.programs.binary import Binary
-from sbomfit.programs.elf import read_elf
+from sbomfit.programs.elf import ELF_MAGIC, read_elf
 from sbomfit.programs.macho import is_mach_o, read_mach_o
 
-_ELF_MAGIC = b"\x7fELF"
 _PE_MAGIC = b"MZ"
 
 # What Python raises where a table is shorter than it claims, or has a value of the wrong type.
@@ -27,7 +26,7 @@ def open_binary(head: bytes, file: IO[bytes]) -> Iterator[Binary | None]:
         ValueError: The binary is malformed. Reading a section inside the `with` block can raise this too.
     """
     try:
-        if head.startswith(_ELF_MAGIC):
+        if head.startswith(ELF_MAGIC):
             yield read_elf(head, file)
         elif is_mach_o(head):
             yield read_mach_o(head, file)

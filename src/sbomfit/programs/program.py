@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
+from sbomfit.programs.layout import Layout
+
 WINDOWS = "windows"
 MACOS = "macos"
 
@@ -26,3 +28,5 @@ class Program(Struct, frozen=True):
 
     The operating system's key is `WINDOWS` or `MACOS`.
     """
+    layout: Layout | None = None
+    """Where the code and data of an ELF file lie, for finding its linker map."""
