@@ -7,6 +7,7 @@ from sbomfit.formats.syntax.tree import node
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
 from sbomfit.model.habits.development_marks import development_mark, is_mark_inherited
+from sbomfit.model.habits.recipes import recipes_with_release
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.sbom import Sbom
 
@@ -28,6 +29,9 @@ def marked_as_unshipped(sbom: Sbom) -> dict[Component, str]:
         reason = _reason_in_entry(entry)
         if reason:
             reasons[entry] = reason
+    for recipe, binary in recipes_with_release(sbom.edges):
+        if binary not in reasons:
+            reasons.pop(recipe, None)
     return reasons
 
 
