@@ -66,6 +66,8 @@ class Rpm(Ecosystem):
     suffixes = (".rpm",)
     installed = f"({database.DATABASE})"
     is_distribution = True
+    environment_files = (*distribution.OS_RELEASE_FILES, *database.DATABASE_FILES)
+    environment_license_files = ("usr/share/licenses/*/*",)
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)

@@ -23,6 +23,9 @@ _FROM_ROOT = f"(?:{'|'.join(_FOLDERS)})/(?:{'|'.join(map(re.escape, _FILENAMES))
 DATABASE = f"(?:.*/)?{_FROM_ROOT}"
 """A regular expression for the path of a database."""
 DATABASE_OR_LOG = f"{DATABASE}(?:{_LOG_ENDING})?"
+DATABASE_FILES = tuple(
+    f"{folder}/{name}" for folder in _FOLDERS for name in (*_FILENAMES, f"rpmdb.sqlite{_LOG_ENDING}")
+)
 LARGE_FILE_ENDINGS = tuple(f"/rpm/{filename}" for filename in (*_FILENAMES, f"rpmdb.sqlite{_LOG_ENDING}"))
 
 _SQLITE_MARK = b"SQLite format 3\0"
