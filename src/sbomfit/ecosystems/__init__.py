@@ -20,6 +20,8 @@ _CLASSES = (
     "nuget.NuGet",
     "gem.Gem",
     "composer.Composer",
+    "conan.Conan",
+    "vcpkg.Vcpkg",
     "rpm.Rpm",
     "deb.Deb",
     "opkg.Opkg",

@@ -15,6 +15,7 @@ class Generic(Ecosystem):
 
     purl_type = GENERIC
     names_binaries = True
+    may_name_c_library = True
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         main = _described_package(binary)

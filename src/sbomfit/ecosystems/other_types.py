@@ -10,6 +10,7 @@ class OtherType(Generic):
     """Any purl type that has no ecosystem. It has the default rules."""
 
     names_binaries = False
+    may_name_c_library = False
 
 
 class _Hex(OtherType):
@@ -18,4 +19,10 @@ class _Hex(OtherType):
     version_class = "SemverVersion"
 
 
-WITH_OWN_RULES: dict[str, OtherType] = {"hex": _Hex()}
+class _GitHub(OtherType):
+    """Source repositories on GitHub."""
+
+    may_name_c_library = True
+
+
+WITH_OWN_RULES: dict[str, OtherType] = {"hex": _Hex(), "github": _GitHub()}

@@ -54,7 +54,7 @@ evidence_options = options(
     click.option(
         "--local-caches",
         is_flag=True,
-        help="Also use your Go, Cargo, Maven, Gradle, NuGet, npm and conda caches as evidence.",
+        help="Also use your Go, Cargo, Maven, Gradle, NuGet, npm, conda and Conan caches as evidence.",
     ),
     click.option("--no-inference", is_flag=True, help="Infer nothing: write only values that an input states."),
 )

@@ -183,6 +183,8 @@ class Ecosystem(Protocol):
     """Whether packages get built into bundles, as npm packages are by webpack."""
     names_binaries: ClassVar[bool] = False
     """Whether SBOM generators use this purl type for components found in a binary's version information."""
+    may_name_c_library: ClassVar[bool] = False
+    """Whether an SBOM may use this purl type for a C library that the build took from somewhere else."""
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         """Return this ecosystem's build metadata in `binary`, such as Go's module list, or `None` if there is none."""
@@ -256,11 +258,20 @@ class Ecosystem(Protocol):
     """The filename of a source project's manifest, such as `go.mod`, for use in messages."""
     often_serves_other_projects: ClassVar[bool] = False
     """Whether `project_file` often only sets up tools for a project in another language, as `package.json` does."""
+    ships_loose_libraries: ClassVar[bool] = False
+    """Whether products ship its shared libraries without metadata, so that a file's hash has to show the package."""
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
         """Return the package cache or vendor folder that `folder` is or belongs to, or `None`.
 
         `names` are the names of the files and subfolders in `folder`.
+        """
+        return None
+
+    def store_in_file(self, path: Path, head: bytes) -> Store | None:
+        """Return the record of a build that the JSON file at `path` is, such as Conan's graph, or `None`.
+
+        `head` is the start of the file.
         """
         return None
 

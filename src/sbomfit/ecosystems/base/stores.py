@@ -55,6 +55,13 @@ class Store(Protocol):
         """Return the package whose archive is identical to `file`, or that contains an identical file, or `None`."""
         return None
 
+    def built_from(self, path: str) -> Package | None:
+        """Return the package of which `path` is one of the `linkable_files`, such as a static library, or `None`.
+
+        The path is that of the build machine, so the store may have been moved since.
+        """
+        return None
+
     def installed_at(self, folder: str) -> Package | None:
         """Return the package that lay in this folder of the project, such as `node_modules/a`."""
         return None

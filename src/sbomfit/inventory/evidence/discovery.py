@@ -118,6 +118,9 @@ def _store_in_file(path: Path, is_named: bool) -> Store | None:
     for ecosystem in ECOSYSTEMS:
         if ecosystem.is_bundle_record(path.name, head):
             return BundleRecord(path, ecosystem)
+        store = ecosystem.store_in_file(path, head)
+        if store:
+            return store
     if is_named or is_sbom(path):
         return PackageList.of_sbom(path, load(path))
     return None

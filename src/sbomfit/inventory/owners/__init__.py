@@ -8,7 +8,7 @@ from sbomfit.inventory.items import Root
 from sbomfit.inventory.owners.archives import find_package_files
 from sbomfit.inventory.owners.copies import with_copies
 from sbomfit.inventory.owners.declared import with_declared_packages
-from sbomfit.inventory.owners.file_lists import FileList, find_by_build_output, find_by_file_lists
+from sbomfit.inventory.owners.file_lists import FileList, find_by_build_output, find_by_file_lists, find_loose_libraries
 from sbomfit.inventory.owners.foreign_files import find_foreign_files
 from sbomfit.inventory.owners.frozen import find_frozen_modules
 from sbomfit.inventory.owners.installed import find_installed_packages
@@ -35,4 +35,5 @@ def find_owners(
     owners = owners.joined(find_by_file_lists(roots, owners, file_lists))
     owners = with_copies(roots, owners, evidence)
     owners = with_declared_packages(roots, owners, declarations)
-    return owners.joined(find_by_hash(roots, owners, evidence))
+    owners = owners.joined(find_by_hash(roots, owners, evidence))
+    return owners.joined(find_loose_libraries(roots, owners))

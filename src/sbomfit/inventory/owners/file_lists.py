@@ -1,18 +1,20 @@
 """Finds the packages in a root filesystem that has no package database, by lists of their files.
 
-Buildroot's output folder has such a list, and so has the SBOM that Yocto writes.
+Buildroot's output folder has such a list, and so has the SBOM that Yocto writes. Conan and vcpkg list the files of
+the libraries that a product ships loose.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from msgspec import Struct
 
+from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
-from sbomfit.identity.packages import name_of
+from sbomfit.identity.packages import build_key, name_of
 from sbomfit.inventory.evidence.build_systems import Buildroot
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.items import InstalledPackage, Item, Root, ShippedFile, ShippedFolder, trees_in
-from sbomfit.inventory.owners.ownership import Owners
+from sbomfit.inventory.owners.ownership import Owners, Relation
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.notices import Notice, NoticeKind
 from sbomfit.model.results.severity import Severity
@@ -62,6 +64,29 @@ def find_by_build_output(roots: Sequence[Root], known: Owners, evidence: Evidenc
                 evidence.mark_used(source)
                 members = found.members.get(parent) or known.members[parent]
                 found = found.joined(_grouped(parent, members, groups))
+    return found
+
+
+def find_loose_libraries(roots: Sequence[Root], known: Owners) -> Owners:
+    """Return a package for the shipped files that have the hashes of one Conan or vcpkg package's files.
+
+    `known` has the owners found so far, including those by hash.
+    """
+    found = Owners()
+    origins = {}
+    for file, ownership in known.ownerships.items():
+        package = ownership.package if ownership.relation is Relation.SAME_HASH else None
+        if package and ecosystem_for(package.id.ecosystem).ships_loose_libraries:
+            origins[file] = package
+    for parent, _ in trees_in(roots if origins else ()):
+        members = known.members.get(parent, ())
+        files_by_build: dict[Hashable, list[ShippedFile]] = {}
+        for member in members:
+            if isinstance(member, ShippedFile) and member in origins:
+                files_by_build.setdefault(build_key(origins[member]), []).append(member)
+        groups = [_Group(origins[files[0]], files) for files in files_by_build.values()]
+        if groups:
+            found = found.joined(_grouped(parent, members, groups))
     return found
 
 
