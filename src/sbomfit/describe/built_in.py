@@ -6,7 +6,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.describe.fields import fill_version
+from sbomfit.describe.for_scanners import fill_source_and_cpe
 from sbomfit.describe.matching.built_in import libraries_in_range
+from sbomfit.describe.matching.linked import listed_linked_libraries
 from sbomfit.describe.origin import fill_origin
 from sbomfit.describe.placement import PackageFile, Placement
 from sbomfit.describe.scope import Scope
@@ -59,6 +61,9 @@ def add_built_in(
     for component, metadata in libraries_in_range(unplaced, inventory).items():
         fill_version(draft, component, metadata)
     libraries = _Libraries(draft, placement.items, may_add=scope.adds_built_in)
+    libraries.use_listed(
+        listed_linked_libraries([one for one in unplaced if one not in draft.sbom.primaries], inventory)
+    )
     listed_as = {item: component for component, item in placement.items.items()}
     for component, item in placement.items.items():
         sboms = inventory.inclusions.embedded_sboms.get(item)
@@ -120,6 +125,11 @@ class _Libraries:
         for component in draft.components:
             if component not in items and component not in draft.sbom.primaries and not has_own_filename(component):
                 self._listed.setdefault(_key(component), []).append(component)
+
+    def use_listed(self, components_of: Mapping[Package, list[Component]]) -> None:
+        """Use these listed components for the libraries in linker maps, although their purls or names differ."""
+        for package, components in components_of.items():
+            self._listed[package] = components
 
     def link(self, source: Component, relation: str, target: Component) -> None:
         """Add an edge, unless the source depends on the target already."""
@@ -184,12 +194,17 @@ class _Libraries:
         )
         # A library that has no purl, and that an earlier run listed, is known by its name.
         key: Hashable = (purl or library.name, library.version)
-        if key not in self._listed:
+        if metadata.package in self._listed:
+            key = metadata.package
+        elif key not in self._listed:
             key = release_key(package.id)
         component = self.build_in(parent, item, library, key)
         if component:
             for same in self._listed.get(key, [component]):
+                if key is metadata.package:
+                    fill_version(self._draft, same, metadata)
                 fill_origin(self._draft, same, metadata, item.path)
+                fill_source_and_cpe(self._draft, same, package, item)
                 self.described.add(same)
         return component
 

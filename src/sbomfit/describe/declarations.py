@@ -107,13 +107,13 @@ def _nearest_components(
 def roles_of_declared_files(inventory: Inventory) -> dict[Item, Role]:
     """Return how to list each binary file of unknown type that the user's `inside` or `owns` entries match.
 
-    A file with a declared library inside is code, and becomes a component. A file of a declared package is listed with
-    its path and hashes, so that `verify`, which does not read the facts file, can recognise it.
+    A file with a declared library inside, or with a linker map, is code and becomes a component. A file of a declared
+    package is listed with its path and hashes, so that `verify`, which does not read the facts file, can recognise it.
     """
     roles: dict[Item, Role] = {}
     for package in inventory.owners.declared:
         roles.update(dict.fromkeys(filter(_is_of_unknown_kind, inventory.within(package)), Role.FILE_LISTING))
-    with_libraries = inventory.inclusions.declared.by_parent
+    with_libraries = [*inventory.inclusions.declared.by_parent, *inventory.inclusions.linked]
     roles.update(dict.fromkeys(filter(_is_of_unknown_kind, with_libraries), Role.COMPONENT))
     return roles
 

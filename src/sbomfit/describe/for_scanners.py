@@ -28,11 +28,15 @@ _PARTS_UP_TO_PRODUCT = 4
 def fill_for_scanners(draft: Draft, inventory: Inventory, packages: Mapping[Component, Item]) -> None:
     """Give each of `packages` the source package and the CPE that its metadata states, if it lacks them."""
     for component, item in packages.items():
-        package = inventory.metadata.of_packages[item].package
-        if ecosystem_for(package.id.ecosystem).is_distribution:
-            _fill_source_package(draft, component, package, item)
-        if package.cpe:
-            _fill_cpe(draft, component, _with_version(package.cpe, package.id.version), item)
+        fill_source_and_cpe(draft, component, inventory.metadata.of_packages[item].package, item)
+
+
+def fill_source_and_cpe(draft: Draft, component: Component, package: Package, item: Item) -> None:
+    """Give `component` the source package and the CPE of `package`, which is `item` or is built into it."""
+    if ecosystem_for(package.id.ecosystem).is_distribution:
+        _fill_source_package(draft, component, package, item)
+    if package.cpe:
+        _fill_cpe(draft, component, _with_version(package.cpe, package.id.version), item)
 
 
 def _fill_source_package(draft: Draft, component: Component, package: Package, item: Item) -> None:

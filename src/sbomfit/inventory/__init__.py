@@ -184,7 +184,7 @@ def take_inventory(
         paths: The shipped files, or folders of them.
         options: Which files are kept, and whether programs are read.
         evidence: Files that the build used but does not ship, such as lock files and package caches.
-        environment: The system that identifies what is needed but not shipped.
+        environment: The system that identifies what is needed but not shipped, and what was linked from it.
         file_lists: The files of packages that no shipped package database lists.
         declarations: The built-in libraries and the owners of files that the user's facts file declares.
         progress: Called with the bytes that were read and the bytes in all.
@@ -201,7 +201,7 @@ def take_inventory(
     owners = find_owners(scanned.roots, evidence, file_lists, declarations)
     # Linked libraries and runtime dependencies are looked for only if programs are read.
     if options.reads_programs:
-        inclusions = find_inclusions(scanned.roots, owners, evidence, declarations)
+        inclusions = find_inclusions(scanned.roots, owners, evidence, declarations, environment)
         dependencies = find_dependencies(scanned.roots, owners, environment, options.reads_imports)
     else:
         inclusions = Inclusions()

@@ -128,6 +128,9 @@ def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> Un
         return UnexplainedItem(file, Cause.UNOPENED, _why_not_whole(file))
     if is_owned or file in inclusions.declared.by_parent:
         return None
+    if file in inclusions.linked:
+        doubt = inclusions.linked[file].doubt
+        return UnexplainedItem(file, Cause.NO_RECORD, doubt) if doubt else None
     if file.content is Content.UNKNOWN:
         return UnexplainedItem(file, Cause.UNKNOWN_KIND, _UNKNOWN_KIND)
     if file.content in _NO_RECORD and not _has_record(file, inclusions):

@@ -3,19 +3,21 @@
 import os
 import posixpath
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS, ecosystem_for
-from sbomfit.ecosystems.base.manifests import ManifestFiles
+from sbomfit.ecosystems.base.c_files import linkable_files
+from sbomfit.ecosystems.base.distribution import with_shared_documents
+from sbomfit.ecosystems.base.manifests import MAX_LINK_HOPS, ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package
 from sbomfit.errors import UsageError
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.filesystems.paths import sorted_paths, with_slashes
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.identity.packages import PackageKey, build_key, name_key, package_key
-from sbomfit.inventory.metadata.values import with_shared_documents
 from sbomfit.inventory.owners.records import read_record, records_in, unreadable_record
 from sbomfit.inventory.scan.manifests import kept_bytes
 from sbomfit.programs.elf import Elf
@@ -84,6 +86,43 @@ class Environment:
                     return other.package
         return installed.package
 
+    def package_built_from(self, path: str) -> Package | None:
+        """Return the installed package whose code a build took from the file at `path`, such as a static library.
+
+        The path is absolute, and may begin with the system's root, as it does for a cross-compiler's sysroot.
+        """
+        as_given = Path(os.path.realpath(path))
+        if as_given.is_relative_to(self.root):
+            inner_path = as_given.relative_to(self.root).as_posix()
+        else:
+            inner_path = path.removeprefix(f"{self.root.as_posix()}/")
+            # The sysroot may have been moved since the build.
+            if f"/{self.root.name}/usr/" in inner_path:
+                inner_path = inner_path.rpartition(f"/{self.root.name}/")[2]
+        for candidate in (self._without_links(inner_path), posixpath.normpath(inner_path).lstrip("/")):
+            if candidate in self._by_linkable_path:
+                package = self.with_license(self._by_linkable_path[candidate])
+                return replace(package, found_in=str(self.root / candidate))
+        return None
+
+    @cached_property
+    def _by_linkable_path(self) -> dict[str, Installed]:
+        return {path: record for record in self.installed for path in linkable_files(record.owned)}
+
+    def _without_links(self, path: str) -> str:
+        """Return where `path` leads in this system. An absolute symbolic link starts at the system's root."""
+        resolved = ""
+        pending = path.split("/")[::-1]
+        hops = 0
+        while pending and hops < MAX_LINK_HOPS:
+            resolved = posixpath.normpath(f"/{resolved}/{pending.pop()}".replace("//", "/")).lstrip("/")
+            if os.path.islink(self.root / resolved):  # noqa: PTH114 (never raises)
+                hops += 1
+                target = with_slashes((self.root / resolved).readlink())
+                resolved = "" if target.startswith("/") else posixpath.dirname(resolved)
+                pending += target.split("/")[::-1]
+        return resolved
+
     def _platform_of(self, path: str) -> str | None:
         if not is_file_under(self.root, self.root / path):
             return None
@@ -105,7 +144,7 @@ def read_environment(path: str, with_licenses: bool) -> Environment:
     environment = read_system(path, with_licenses)
     if not environment.installed:
         raise UsageError(
-            f"{path}: there is no dpkg or apk database, and no Python package, under this root; "
+            f"{path}: there is no dpkg, rpm or apk database, and no Python package, under this root; "
             "give --environment the root of a system, such as /, or a Python or conda environment"
         )
     return environment

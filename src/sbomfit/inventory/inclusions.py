@@ -11,8 +11,11 @@ from sbomfit.facts.declared import Declaration
 from sbomfit.formats.loading.load import load
 from sbomfit.inventory.bundle_records import Bundles, read_bundle_records
 from sbomfit.inventory.declared_libraries import DeclaredLibraries, find_declared_libraries
+from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.sources import Evidence
-from sbomfit.inventory.items import Item, Root, files_in
+from sbomfit.inventory.items import Item, Root, ShippedFile, files_in
+from sbomfit.inventory.linking import read_linking
+from sbomfit.inventory.linking.owners import LinkedContents
 from sbomfit.inventory.owners.ownership import Owners
 from sbomfit.model.results.notices import Notice, unreadable
 from sbomfit.model.sbom import Sbom
@@ -37,24 +40,35 @@ class Inclusions(Struct, frozen=True):
     described: frozenset[Item] = frozenset()
     """The bundles that a source map describes. If the map names no package, the bundle is known to contain none."""
     declared: DeclaredLibraries = field(default_factory=DeclaredLibraries)
+    linked: Mapping[ShippedFile, LinkedContents] = {}
+    """What the linker map says of each file that has one. Its libraries are in `by_parent` too."""
 
 
 def find_inclusions(
-    roots: Sequence[Root], owners: Owners, evidence: Evidence, declarations: Sequence[Declaration] = ()
+    roots: Sequence[Root],
+    owners: Owners,
+    evidence: Evidence,
+    declarations: Sequence[Declaration] = (),
+    environment: Environment | None = None,
 ) -> Inclusions:
     """Return the packages that are linked or bundled into each shipped file.
 
     The sources are package metadata, build information inside programs, source maps (shipped or in `evidence`),
-    embedded SBOMs, and the `declarations` of the user's facts file.
+    linker maps, embedded SBOMs, and the `declarations` of the user's facts file. `environment` is the build machine.
     """
     bundles = read_bundle_records(roots, evidence)
     by_parent: dict[Item, list[Inclusion]] = {}
     for inclusion in [*_in_packages(owners), *_in_bundle_records(bundles), *_in_build_records(roots, bundles)]:
         by_parent.setdefault(inclusion.parent, []).append(inclusion)
+    linking = read_linking(roots, evidence, environment)
+    for file, contents in linking.contents.items():
+        for library in contents.libraries:
+            by_parent.setdefault(file, []).append(Inclusion(file, library.package))
     described = frozenset(bundles.descriptions)
     embedded_sboms, notices = _load_embedded_sboms(owners)
     declared = find_declared_libraries(roots, declarations)
-    return Inclusions(by_parent, embedded_sboms, (*bundles.notices, *notices), described, declared)
+    all_notices = (*bundles.notices, *linking.notices, *notices)
+    return Inclusions(by_parent, embedded_sboms, all_notices, described, declared, linking.contents)
 
 
 def _in_packages(owners: Owners) -> Iterator[Inclusion]:

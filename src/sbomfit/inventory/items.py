@@ -109,6 +109,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     """The comment at the top of a script, if it speaks of a copyright or licence."""
     program: Program | None = None
     build_record: BuildRecord | None = None
+    image_digest: str | None = None
+    """For a firmware image, such as a `.hex` file: the hash that ties it to the ELF file that it was made from."""
     compressed_source: bytes | None = None
     """With `--read-imports`: the content of a script or a `package.json`. `scan.sources.source_of` unpacks it."""
     tree: "FileTree | None" = None

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from sbomfit.describe.matching.built_in import libraries_in_range
+from sbomfit.describe.matching.linked import listed_linked_libraries
 from sbomfit.describe.matching.match import Match
 from sbomfit.facts.declared import ListedPackages
 from sbomfit.identity.packages import id_of_component, name_of, release_key
@@ -30,6 +31,7 @@ def found_components(sbom: Sbom, inventory: Inventory, matches: Mapping[Componen
         return found
     found.update(_built_in(unmatched, inventory))
     found.update(libraries_in_range(unmatched, inventory))
+    found.update(*listed_linked_libraries(unmatched, inventory).values())
     found.update(_declared(unmatched, inventory))
     found.update(_operating_systems(unmatched, inventory))
     found.update(_data_in_archives(unmatched, inventory))

@@ -4,7 +4,7 @@ In this module, `root` is the root of the installed system: empty, or a folder w
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from msgspec.structs import replace
 
@@ -118,3 +118,25 @@ def read_package_note(binary: Binary, purl_type: str, source_architecture: str) 
         is_published=bool(note.version),
     )
     return BuildRecord(main=package)
+
+
+def with_shared_documents(packages: Sequence[Package]) -> list[Package]:
+    """Return `packages`, with licence and copyright copied to each package whose copyright file is in another.
+
+    Debian packages that are built from one source may ship their copyright file only once.
+    """
+    by_name = {(package.id.ecosystem, package.id.name): package for package in packages}
+    result = []
+    for package in packages:
+        other = by_name.get((package.id.ecosystem, package.documents_in or ""))
+        if package.documents_in and other:
+            package = _with_documents_of(other, package)
+        result.append(package)
+    return result
+
+
+def _with_documents_of(other: Package, package: Package) -> Package:
+    # An inferred licence rests on the files that the other package ships, so it says nothing of this one.
+    licensing = package.licensing if other.licensing.is_inferred else other.licensing
+    licensing = replace(licensing, source=f"the copyright file of {other.id.name}", hint=package.licensing.hint)
+    return replace(package, licensing=licensing, copyright=other.copyright)

@@ -16,6 +16,7 @@ from sbomfit.filesystems.paths import is_link, sorted_paths
 from sbomfit.formats.loading.folders import require_readable
 from sbomfit.formats.loading.load import load
 from sbomfit.inventory.environment import Environment
+from sbomfit.inventory.evidence.build_folders import BuildFolder, MapFile, map_file_at
 from sbomfit.inventory.evidence.build_systems import YoctoManifest, buildroot_output_at
 from sbomfit.inventory.evidence.installed_files import sources_in, system_at
 from sbomfit.inventory.evidence.listed import BundleRecord, PackageList, head_of_possible_record, is_sbom
@@ -41,6 +42,8 @@ def open_evidence(paths: Iterable[str], uses_local_caches: bool, environment: En
         sources += _sources_under(path, problems)
     if environment:
         sources += sources_in(environment)
+    if not any(isinstance(source.store, MapFile) for source in sources):
+        sources = [source for source in sources if not isinstance(source.store, BuildFolder)]
     return Evidence(named_paths, sources, problems)
 
 
@@ -84,6 +87,7 @@ def _sources_under(named_path: str, problems: list[str]) -> list[EvidenceSource]
     files = [root]
     if root.is_dir():
         sources, files = _walk(named_path, problems)
+        sources.append(EvidenceSource(named_path, None, BuildFolder(_start_of_walk(root), files)))
 
     package_files = [path for path in files if path.name.lower().endswith(PACKAGE_SUFFIXES)]
     if package_files:
@@ -102,7 +106,7 @@ def _sources_under(named_path: str, problems: list[str]) -> list[EvidenceSource]
 
 
 def _store_in_file(path: Path, is_named: bool) -> Store | None:
-    """Read the file at `path` as a lock file, Yocto manifest, source map or SBOM, or return `None` if it is none.
+    """Read the file at `path` as a lock file, Yocto manifest, source or linker map or SBOM, or else return `None`.
 
     If the user named this very file (`is_named`), an unrecognised file is loaded as an SBOM, which may raise
     `ReadError`.
@@ -121,6 +125,9 @@ def _store_in_file(path: Path, is_named: bool) -> Store | None:
         store = ecosystem.store_in_file(path, head)
         if store:
             return store
+    map_file = map_file_at(path, is_named)
+    if map_file:
+        return map_file
     if is_named or is_sbom(path):
         return PackageList.of_sbom(path, load(path))
     return None
@@ -135,7 +142,7 @@ def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], l
     root = Path(named_path)
     sources: list[EvidenceSource] = []
     files: list[Path] = []
-    pending = [root.resolve() if root.name in ("", "..") else root]
+    pending = [_start_of_walk(root)]
     while pending:
         folder = pending.pop()
         try:
@@ -159,6 +166,11 @@ def _walk(named_path: str, problems: list[str]) -> tuple[list[EvidenceSource], l
         if not own_sources or folder == root:
             files += [folder / name for name in filenames]
     return sources, files
+
+
+def _start_of_walk(root: Path) -> Path:
+    """Return `root` with a name, since a cache may be recognised by the name of its folder."""
+    return root.resolve() if root.name in ("", "..") else root
 
 
 def _list(folder: Path) -> tuple[list[str], list[str]]:

@@ -10,6 +10,7 @@ from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.identity.packages import name_of, release_key
+from sbomfit.inventory.evidence.build_folders import MapFile
 from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.items import ShippedFile
 
@@ -49,6 +50,10 @@ class Evidence:
         """The `--evidence` paths in which no lookup has found a package so far."""
         return list(self._unused)
 
+    @property
+    def has_linker_maps(self) -> bool:
+        return any(isinstance(source.store, MapFile) for source in self.sources)
+
     def mark_used(self, source: EvidenceSource) -> None:
         self._unused.pop(source.named_path, None)
 
@@ -70,6 +75,10 @@ class Evidence:
     def package_with(self, file: ShippedFile) -> Package | None:
         """Return the first package that is, or holds, a file with the same hash."""
         return next(self._ask(lambda store: store.holder_of(file), file.path), None)
+
+    def package_built_from(self, path: str) -> Package | None:
+        """Return the package whose code a build took from the file at `path`, such as a static library in a cache."""
+        return next(self._ask(lambda store: store.built_from(path), path), None)
 
     def package_in(self, folder: str, ecosystem: str) -> Package | None:
         """Return the package that lay in this folder during the build, such as `node_modules/a`."""

@@ -9,13 +9,14 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ecosystem_for
+from sbomfit.ecosystems.base.distribution import with_shared_documents
 from sbomfit.ecosystems.base.package import GENERIC, Package
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.inclusions import Inclusion, Inclusions
 from sbomfit.inventory.items import InstalledPackage, Item, OwnLicense, Root, ShippedFile, files_in
 from sbomfit.inventory.metadata.bundled import bundled_package
 from sbomfit.inventory.metadata.own_licenses import find_own_licenses
-from sbomfit.inventory.metadata.values import Metadata, completed, metadata_of, with_shared_documents
+from sbomfit.inventory.metadata.values import Metadata, completed, metadata_of
 from sbomfit.inventory.owners.ownership import Owners, Relation
 
 

@@ -1,6 +1,6 @@
 """The values that are known of one package, each with its provenance, and which of two sources prevails."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TypeVar
 
 from msgspec import Struct
@@ -101,25 +101,3 @@ def _creator_rank(creator: Sourced[Creator] | None) -> tuple[bool, ...]:
     party = creator.value.party
     has_contact = bool(party.emails or party.urls)
     return has_contact, not creator.value.is_stand_in, not creator.value.is_inferred, creator.value.is_organization
-
-
-def with_shared_documents(packages: Sequence[Package]) -> list[Package]:
-    """Return `packages`, with licence and copyright copied to each package whose copyright file is in another.
-
-    Debian packages that are built from one source may ship their copyright file only once.
-    """
-    by_name = {(package.id.ecosystem, package.id.name): package for package in packages}
-    result = []
-    for package in packages:
-        other = by_name.get((package.id.ecosystem, package.documents_in or ""))
-        if package.documents_in and other:
-            package = _with_documents_of(other, package)
-        result.append(package)
-    return result
-
-
-def _with_documents_of(other: Package, package: Package) -> Package:
-    # An inferred licence rests on the files that the other package ships, so it says nothing of this one.
-    licensing = package.licensing if other.licensing.is_inferred else other.licensing
-    licensing = replace(licensing, source=f"the copyright file of {other.id.name}", hint=package.licensing.hint)
-    return replace(package, licensing=licensing, copyright=other.copyright)

@@ -52,6 +52,7 @@ from sbomfit.inventory.scan.traits import (
 )
 from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
+from sbomfit.programs.flash_images import image_digest
 
 # An archive is read once, before it is known whether it has a package database. Such a database may list these paths.
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
@@ -246,7 +247,7 @@ class Reader:
         except (ValueError, RecursionError) as error:
             self.problems.append(f"{file.path}: the program's dependencies cannot be read: {error}")
             return file
-        return replace(file, program=program, build_record=build_record)
+        return replace(file, program=program, build_record=build_record, image_digest=image_digest(head, content))
 
     def _with_source(self, file: ShippedFile, content: IO[bytes]) -> ShippedFile:
         """Return `file` with its compressed content, if that is needed to read or resolve imports."""
