@@ -141,7 +141,7 @@ def test_the_environment_identifies_what_is_not_delivered(made, tmp_path):
     assert listed(created)["libc6"].purl.startswith("pkg:deb/debian/libc6@2.36-9")
     assert "libgcc" not in listed(created)
     assert ("libc6", "libgcc") in edges(made(files, OWN, environment=root, depth="complete"))
-    with pytest.raises(sbomfit.SbomfitError, match="no dpkg or apk database"):
+    with pytest.raises(sbomfit.SbomfitError, match="no dpkg, rpm or apk database"):
         made(files, environment=tmp_path / "product")
 
 

@@ -7,6 +7,7 @@ import pytest
 from builders import elf, java_class, mach_o, pe, universal
 
 from sbomfit.programs import MACOS, WINDOWS, PackageNote, Program, open_binary
+from sbomfit.programs.layout import Layout
 
 
 def opened(content):
@@ -22,6 +23,7 @@ def test_an_elf_file_names_its_loader_libraries_and_symbol_versions():
             soname="liba.so.1",
             libraries=("libc.so.6",),
             symbol_versions=("GLIBC_2.2", "GLIBC_2.34"),
+            layout=Layout(),
         )
 
 
