@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from datetime import datetime
+from typing import cast
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
@@ -66,7 +67,8 @@ def workbook_bytes(book: Workbook) -> bytes:
     moment = datetime.fromisoformat(now())
     book.properties.created = moment
     book.properties.modified = moment
-    return redated_zip(content.getvalue(), {ARC_CORE: tostring(book.properties.to_tree())}, moment)
+    properties = cast("bytes", tostring(book.properties.to_tree()))  # its stubs say `str`, but it encodes the text
+    return redated_zip(content.getvalue(), {ARC_CORE: properties}, moment)
 
 
 def _asked_keys(gap: Gap) -> list[str]:
