@@ -27,8 +27,8 @@ libc = "0.2"
 """
 CRATES = [
     {"name": "app", "version": "0.3.0", "source": "local", "root": True, "dependencies": [1]},
-    {"name": "ring", "version": "0.17.0", "source": "registry", "dependencies": [2, 3]},
-    {"name": "cc", "version": "1.0.0", "source": "registry", "kind": "build"},
+    {"name": "ring", "version": "0.17.0", "dependencies": [2, 3]},
+    {"name": "cc", "version": "1.0.0", "kind": "build"},
     {"name": "libc", "version": "0.2.1", "source": "git"},
 ]
 
@@ -81,3 +81,27 @@ def test_a_crate_from_git_is_unpublished(record):
 def test_a_damaged_list_of_crates_raises_value_error():
     with pytest.raises(ValueError, match="decompressing"):
         build_record(b"not compressed")
+
+
+@pytest.mark.parametrize(
+    ("source", "is_published"), [(None, True), ("registry", False), ("sparse", False), ("git", False)]
+)
+def test_only_a_crate_from_the_default_registry_is_published(source, is_published):
+    crates = [{"name": "settings", "version": "0.1.0", "source": source}]
+    (library,) = build_record(zlib.compress(json.dumps({"packages": crates}).encode())).libraries
+    assert library.is_published == is_published
+
+
+@pytest.mark.parametrize(
+    ("table", "is_published"),
+    [
+        pytest.param("[package]", True, id="default"),
+        pytest.param("[project]", True, id="old-table-name"),
+        pytest.param("[package]\npublish = false", False, id="nowhere"),
+        pytest.param('[package]\npublish = ["acme"]', False, id="own-registry"),
+        pytest.param('[package]\npublish = ["acme", "crates-io"]', True, id="both"),
+    ],
+)
+def test_a_crate_file_says_where_it_may_be_published(table, is_published):
+    manifests = ManifestFiles({"lamp-1.0.0/Cargo.toml": f'{table}\nname = "lamp"\nversion = "1.0.0"'.encode()})
+    assert Cargo().read_package("lamp-1.0.0.crate", manifests).is_published == is_published

@@ -68,11 +68,12 @@ def test_go_modules_are_read_in_each_binary_format(made, kind):
 @pytest.mark.parametrize("kind", BINARIES)
 def test_crates_are_read_in_each_binary_format(made, kind):
     crates = [{"name": source, "version": "1.0.1", "source": source} for source in ("registry", "git", "local")]
+    crates.append({"name": "public", "version": "1.0.1"})
     record = json.dumps({"packages": [{"name": "app", "version": "0.3.0", "source": "local", "root": True}, *crates]})
     created = made({"app": BINARIES[kind](b"", zlib.compress(record.encode()))})
     assert (entry(created, "app").version, entry(created, "app").purl) == ("0.3.0", None)
     purls = {name: crate.purl for name, crate in built_in(created, "app").items()}
-    assert purls == {"registry": "pkg:cargo/registry@1.0.1", "git": None, "local": None}
+    assert purls == {"public": "pkg:cargo/public@1.0.1", "registry": None, "git": None, "local": None}
 
 
 def test_a_go_program_without_its_record_and_a_damaged_file_are_reported(made):

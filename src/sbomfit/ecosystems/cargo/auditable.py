@@ -13,8 +13,8 @@ from sbomfit.programs import Binary, Sections
 MAX_AUDIT_BYTES = 8 << 20
 
 _SECTION_NAME = ".dep-v0"
-# A crate from one of these may share its name and version with another crate in the registry.
-_UNPUBLISHED_SOURCES = ("local", "git")
+# A crate from a folder, from git or from another registry may share its name and version with a public crate.
+_OTHER_SOURCES = ("local", "git", "registry", "sparse")
 
 
 def read_build_record(binary: Binary) -> BuildRecord | None:
@@ -61,6 +61,6 @@ def _linked_dependencies(entry: Node, entries: Sequence[Node]) -> tuple[Dependen
 def _crate(entry: Node, dependencies: tuple[Dependency, ...] = ()) -> Package:
     return Package(
         crate_id(str(entry["name"]), str(entry["version"])),
-        is_published=entry.get("source") not in _UNPUBLISHED_SOURCES,
+        is_published=entry.get("source") not in _OTHER_SOURCES,
         dependencies=dependencies,
     )

@@ -28,7 +28,8 @@ def read_crate(manifests: ManifestFiles, folder: str) -> Package:
         KeyError: The manifest names no package.
     """
     manifest = _parse(manifests, folder)
-    crate = _crate(manifest["package"], manifests, folder)
+    fields = manifest.get("project") or manifest["package"]  # the first crates called the table `project`
+    crate = replace(_crate(fields, manifests, folder), is_published=_may_be_in_default_registry(fields))
     dependencies = list(_dependencies(manifest, is_for_one_target=False))
     for target in node(manifest.get("target")).values():
         dependencies += _dependencies(node(target), is_for_one_target=True)
@@ -54,6 +55,12 @@ def read_project(manifests: ManifestFiles, folder: str) -> Project:
         build="cargo auditable build --release",
         shipped=f"target/release/{program_name}",
     )
+
+
+def _may_be_in_default_registry(fields: Node) -> bool:
+    """Return whether a crate's `publish` allows the public registry. It is true, false or a list of registries."""
+    allowed = fields.get("publish", True)
+    return allowed is True or "crates-io" in texts(allowed)
 
 
 def _parse(manifests: ManifestFiles, folder: str) -> Node:
