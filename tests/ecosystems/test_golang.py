@@ -107,3 +107,16 @@ def test_build_information_among_the_constants_is_not_the_programs_own():
 def test_a_go_program_without_a_section_table_and_build_information_gets_a_warning():
     note = struct.pack("<III", 4, 2, 4) + b"Go\0\0id"
     assert "is missing" in build_record(without_section_table(note)).doubts[0]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        pytest.param(["dep example.com/lib (devel)"], id="workspace"),
+        pytest.param(["dep example.com/lib v0.0.0-00010101000000-000000000000", "=> ../lib (devel)"], id="replaced"),
+    ],
+)
+def test_the_placeholder_of_a_local_module_is_no_version(lines):
+    record = build_record(elf(sections={".go.buildinfo": go_build_info("mod example.com/app (devel)", *lines)}))
+    assert record.libraries[-1].id == PackageId("golang", "example.com", "lib", None)
+    assert not record.libraries[-1].is_published

@@ -22,6 +22,8 @@ _BUILD_ID_SEARCH_BYTES = 4096
 _BUILD_ID_NOTES = (b"\4\0\0\0Go\0\0", b"\0\0\0\4Go\0\0")
 
 _UNRELEASED = "(devel)"
+# Go requires a module in this version if the module exists only in a local folder.
+_NO_RELEASE = re.compile(r"v\d+\.0\.0-00010101000000-000000000000")
 _END_OF_TOOLCHAIN_VERSION = re.compile(r" |-X:")  # as in "go1.26.0-X:nodwarf5"
 
 
@@ -51,7 +53,16 @@ def _read_architecture(binary: Binary, sections: Sections) -> BuildRecord | None
     # Guess Go's main module only if the binary's other metadata does not name the program either.
     if not record.main and not binary.describes_itself:
         record = _with_main_from_libraries(record)
-    return replace(record, libraries=(_standard_library(toolchain), *record.libraries))
+    libraries = map(_without_placeholder, record.libraries)
+    return replace(record, libraries=(_standard_library(toolchain), *libraries))
+
+
+def _without_placeholder(library: Package) -> Package:
+    """Return a local module, such as another one of the workspace, without its placeholder for a version."""
+    version = library.id.version
+    if version and version != _UNRELEASED and not _NO_RELEASE.fullmatch(version):
+        return library
+    return replace(library, id=replace(library.id, version=None), is_published=False)
 
 
 def _find_build_info(binary_format: BinaryFormat, sections: Sections) -> bytes:
