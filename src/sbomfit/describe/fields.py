@@ -201,6 +201,10 @@ def _fill_from_origin(
         draft.set(component, "version", origin.version.value, provenance)
     creators = [package.creator.party] if package.creator else []
     if not names_other_maker(file, package.id.name, creators):
+        # The file is only a part of the package, and may have a version of its own.
+        if origin.purl and not component.identifiers:
+            identifier = Identifier(Scheme.PURL, f"{origin.purl.value}#{quote(file.filename)}")
+            draft.set(component, "identifiers", (identifier,), origin.purl.provenance, "purl")
         fill_origin(draft, component, replace(origin, licensing=None) if has_own_license else origin, file.path)
     elif origin.licensing:
         hint = (

@@ -1,8 +1,9 @@
 """NuGet: packages as files, in an application's `.deps.json`, and in the global packages folder."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from pathlib import Path
 
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
@@ -24,6 +25,10 @@ class NuGet(Ecosystem):
     names_binaries = True
     project_file = "*.csproj"
 
+    def name_key(self, name: str) -> str:
+        """Normalize a package's `name` for comparison."""
+        return name.lower().removeprefix(names.RUNTIME_PACK_PREFIX)
+
     def version_key(self, version: str) -> str:
         """Normalize `version` for comparison, so that `1.2` and `1.2.0.0` are equal."""
         return names.version_key(version)
@@ -35,6 +40,13 @@ class NuGet(Ecosystem):
     def read_installed(self, record: str, manifests: ManifestFiles) -> list[Installed]:
         """Return the packages in the `.deps.json` at the path `record`."""
         return deps_json.read_deps_json(record, manifests)
+
+    def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
+        """Yield each application's launcher (apphost), which the SDK copies from .NET and names after the product."""
+        for path in files.paths:
+            is_named_like_application = f"{path.removesuffix('.exe')}.deps.json" in files.manifests.files
+            if is_named_like_application:
+                yield Copy((path,))
 
     def id_of_dependency(self, name: str) -> PackageId | None:
         """Return the id of the package with this name."""

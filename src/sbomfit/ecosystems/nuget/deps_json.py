@@ -3,16 +3,26 @@
 import json
 import posixpath
 
+from msgspec.structs import replace
+
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.ecosystems.base.package import Dependency, Installed, Package
-from sbomfit.ecosystems.nuget.names import package_id
+from sbomfit.ecosystems.base.package import Creator, Dependency, Installed, Package
+from sbomfit.ecosystems.nuget.names import RUNTIME_PACK_PREFIX, package_id
 from sbomfit.formats.syntax.tree import Node, node, text
+from sbomfit.model.party import Party, PartyKind
+
+_MICROSOFT = Creator(
+    Party(PartyKind.ORGANIZATION, "Microsoft Corporation", (), ("https://www.microsoft.com/",)),
+    is_organization=True,
+    is_inferred=True,
+)
 
 
 def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:
     """Return the NuGet packages in the `.deps.json` at `path`, each with the paths of its published files.
 
-    A package that is used only during the build, or that the .NET runtime provides, has no files.
+    A package that is used only during the build, or that the .NET runtime provides, has no files. A self-contained
+    application ships that runtime, which is listed as its runtime pack.
 
     Raises:
         ValueError: The file is not JSON.
@@ -24,11 +34,15 @@ def read_deps_json(path: str, manifests: ManifestFiles) -> list[Installed]:
     installed = []
     for name_and_version, value in _runtime_target(record).items():
         library = node(libraries.get(name_and_version))
-        if library.get("type") != "package":  # such as the application's own projects
+        if library.get("type") not in ("package", "runtimepack"):  # such as the application's own projects
             continue
         entry = node(value)
         name, _, version = name_and_version.partition("/")
-        package = Package(package_id(name, version), dependencies=_dependencies(entry))
+        package = Package(
+            package_id(name.removeprefix(RUNTIME_PACK_PREFIX), version), dependencies=_dependencies(entry)
+        )
+        if name.startswith(f"{RUNTIME_PACK_PREFIX}Microsoft."):
+            package = replace(package, creator=_MICROSOFT)
         owned = tuple(posixpath.join(application_folder, file) for file in _published_files(entry))
         installed.append(Installed(f"{path}/{name}", package, owned, may_be_absent=True))
     return installed

@@ -5,6 +5,8 @@ import re
 from sbomfit.ecosystems.base.package import PackageId
 
 PURL_TYPE = "nuget"
+RUNTIME_PACK_PREFIX = "runtimepack."
+"""What a `.deps.json` puts before the id of the package with the .NET runtime. Some generators keep it."""
 
 _TRAILING_ZEROS = re.compile(r"(?:\.0)+(?=-|$)")
 
