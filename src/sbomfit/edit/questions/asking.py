@@ -80,7 +80,7 @@ def questions_for(sbom: Sbom, errors: Errors, hints: Hints, reach: Reach) -> Ite
     for family in file_families(sbom, shareable, hints):
         # A single file that gets an entry of its own anyway is asked everything there.
         if len(family.members) > 1 or open_rules[family.members[0]] <= _RULES_FOR_FOLDERS:
-            patterns = chooser.for_files(family.members, [family.pattern])
+            patterns = chooser.for_files(family.members, [family.pattern, *family.narrower_patterns])
             file_questions += _shared_questions(patterns, family.rule_ids, errors)
 
     yield from _own_questions(sbom, errors, hints, chooser, reach)

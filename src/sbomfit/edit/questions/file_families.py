@@ -23,19 +23,25 @@ def file_families(sbom: Sbom, open_rules: Mapping[Component, set[str]], hints: H
     """
     paths = {}
     groups: dict[str, list[Component]] = {}
+    java_packages: dict[str, list[Component]] = {}
     for file, rule_ids in open_rules.items():
         if file.purpose != "file" or not rule_ids or file in sbom.primaries:
             continue
-        copy = hints.copy_patterns.get(file.path or "") or _java_package_pattern(file)
+        copy = hints.copy_patterns.get(file.path or "")
+        java_package = _java_package_pattern(file)
         if copy:
             groups.setdefault(copy, []).append(file)
+        elif java_package:
+            java_packages.setdefault(java_package, []).append(file)
         else:
             paths[file] = file.path or hints.locations.get(hint_key(file)) or file.name or ""
     for pattern, files in by_folder(paths).items():
         groups.setdefault(pattern, []).extend(files)
 
     for pattern, files in groups.items():
-        yield from _by_missing_value(pattern, files, open_rules)
+        yield from _by_missing_value([pattern], files, open_rules)
+    for pattern, files in java_packages.items():
+        yield from _by_missing_value(_in_each_archive(pattern, files), files, open_rules)
 
 
 def by_folder(paths: Mapping[Component, str]) -> dict[str, list[Component]]:
@@ -60,19 +66,28 @@ def extension_of(path: str) -> str:
 
 
 def _java_package_pattern(file: Component) -> str | None:
-    """Return a pattern for the Java package of a class of unknown origin, or `None` for any other file."""
+    """Return a pattern, within its archive, for the Java package of a class of unknown origin, or else `None`."""
     if file.description != FOREIGN_FILE_DESCRIPTION or not file.path:
         return None
-    archive, _, inner_path = file.path.rpartition("!/")
+    inner_path = file.path.rpartition("!/")[2]
     for ecosystem in ECOSYSTEMS:
         pattern = ecosystem.foreign_file_pattern(inner_path)
         if pattern:
-            return f"{archive}!/{pattern}" if archive else pattern
+            return pattern
     return None
 
 
+def _in_each_archive(pattern: str, files: list[Component]) -> list[str]:
+    """Return the full patterns for `files`, which `pattern` matches within their archives. The widest comes first."""
+    archives = dict.fromkeys((file.path or "").rpartition("!/")[0] for file in files)
+    patterns = [f"{archive}!/{pattern}" if archive else pattern for archive in archives]
+    if len(archives) > 1:
+        patterns.insert(0, f"*!/{pattern}")
+    return patterns
+
+
 def _by_missing_value(
-    pattern: str, files: list[Component], open_rules: Mapping[Component, set[str]]
+    patterns: list[str], files: list[Component], open_rules: Mapping[Component, set[str]]
 ) -> Iterator[Family]:
     """Yield a family for each rule that some of `files` fail. Rules that the same files fail share one family."""
     rules_of: dict[tuple[Component, ...], set[str]] = {}
@@ -80,4 +95,4 @@ def _by_missing_value(
         failing = tuple(file for file in files if rule_id in open_rules[file])
         rules_of.setdefault(failing, set()).add(rule_id)
     for failing, rule_ids in rules_of.items():
-        yield Family(pattern, list(failing), rule_ids)
+        yield Family(patterns[0], list(failing), rule_ids, tuple(patterns[1:]))

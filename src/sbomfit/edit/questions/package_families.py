@@ -26,6 +26,8 @@ class Family(Struct, frozen=True):
     members: list[Component]
     rule_ids: set[str]
     """The rules that all members fail."""
+    narrower_patterns: tuple[str, ...] = ()
+    """What to try if `pattern` also matches files that are no members."""
 
 
 def families(sbom: Sbom, open_rules: Mapping[Component, set[str]], reach: Reach) -> Iterator[Family]:
