@@ -37,6 +37,8 @@ class Copy(Struct, frozen=True, eq=False):
     """The paths of the files. A path that ends with a slash means a whole folder."""
     package: Package | None = None
     """The project that the files are from, or `None` if a sign only shows that they are another's."""
+    excluded: frozenset[str] = frozenset()
+    """The files in the copy's folders that are no part of it."""
 
 
 class PackageFiles(Struct, frozen=True, eq=False, dict=True):

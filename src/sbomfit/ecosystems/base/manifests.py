@@ -13,6 +13,15 @@ MAX_LINK_HOPS = 40
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 
+def decoded(content: bytes) -> str:
+    """Return a manifest's text. It is UTF-16 if it has that byte order mark, else UTF-8, or failing that Latin-1."""
+    encoding = "utf-16" if content.startswith(_UTF16_MARKS) else "utf-8-sig"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
 class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
     """The manifests, package databases and licence files of a scanned folder or archive, held in memory.
 
@@ -34,12 +43,7 @@ class ManifestFiles(Struct, frozen=True, eq=False, dict=True):
 
     def text(self, path: str) -> str:
         """Return a file's content as text, or an empty text if the file is not there."""
-        content = self.files.get(path, b"")
-        encoding = "utf-16" if content.startswith(_UTF16_MARKS) else "utf-8-sig"
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            return content.decode("latin-1")
+        return decoded(self.files.get(path, b""))
 
     def matching(self, pattern: str) -> list[str]:
         """Return the paths that match a regular expression. It looks at every file, so use it sparingly."""

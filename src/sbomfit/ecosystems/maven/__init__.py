@@ -1,22 +1,23 @@
 """Java: jar, war and ear files, their poms, and the repositories of Maven and Gradle."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
 from typing import ClassVar
 
+from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, Project
 from sbomfit.ecosystems.base.stores import Store
-from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, PURL_TYPE
-from sbomfit.ecosystems.maven.jar import read_jar
+from sbomfit.ecosystems.maven import runtime
+from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, PURL_TYPE, has_java_suffix
+from sbomfit.ecosystems.maven.jar import is_java_archive, read_jar
 from sbomfit.ecosystems.maven.jar_manifest import JarManifest
+from sbomfit.ecosystems.maven.native_libraries import foreign_native_libraries
 from sbomfit.ecosystems.maven.project import PROJECT_FILE, read_source_folder
 from sbomfit.ecosystems.maven.repository import local_repositories, repository_at
-from sbomfit.ecosystems.maven.shading import foreign_classes, java_root
+from sbomfit.ecosystems.maven.shading import foreign_classes, project_folders
 from sbomfit.model.purl import Purl
-
-_IDENTIFIED_BY_HASH = (".jar", ".war", ".ear", ".aar")
 
 
 class Maven(Ecosystem):
@@ -31,7 +32,7 @@ class Maven(Ecosystem):
     names_are_case_sensitive = True
     default_qualifiers: ClassVar[Mapping[str, str]] = {"classifier": "none", "type": "jar"}
     version_class = "MavenVersion"
-    manifests = r"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))"
+    manifests = rf"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))|{runtime.MANIFESTS}"
     suffixes = ARCHIVE_SUFFIXES
     version_may_be_missing = True
     metadata_folder = "META-INF"
@@ -51,7 +52,7 @@ class Maven(Ecosystem):
         return f"{up_to_group}/*"
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
-        if not filename.endswith(ARCHIVE_SUFFIXES):
+        if not is_java_archive(filename, manifests):
             return None
         return read_jar(filename, manifests)
 
@@ -60,12 +61,16 @@ class Maven(Ecosystem):
 
     def foreign_files(self, package: Package, filename: str, manifests: ManifestFiles) -> Mapping[str, Package | None]:
         main_class = JarManifest(manifests).main_class
-        return foreign_classes(package, filename, main_class, manifests.names)
+        classes = foreign_classes(package, filename, main_class, manifests.names)
+        return classes | foreign_native_libraries(package, manifests.names, classes)
+
+    def copies_in(self, files: PackageFiles) -> Iterator[Copy]:
+        return runtime.copies_of_runtimes(files)
 
     def foreign_file_pattern(self, path: str) -> str | None:
         if not path.endswith(".class"):
             return None
-        return f"*{java_root(path)}/*"  # the first star also covers META-INF/versions/11/
+        return f"*{project_folders(path)}/*"  # the first star also covers META-INF/versions/11/
 
     def store_at(self, folder: Path, names: Set[str]) -> Store | None:
         return repository_at(folder, names)
@@ -74,7 +79,7 @@ class Maven(Ecosystem):
         return local_repositories()
 
     def is_identified_by_hash(self, filename: str) -> bool:
-        return filename.endswith(_IDENTIFIED_BY_HASH)
+        return has_java_suffix(filename)
 
     def read_project(self, folder: Path) -> Project | None:
         if not (folder / PROJECT_FILE).is_file():

@@ -4,6 +4,8 @@ import html
 import re
 from collections.abc import Callable, Iterator
 
+from sbomfit.ecosystems.base.manifests import decoded
+from sbomfit.errors import ReadError
 from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.formats.syntax.xmltext import Element, parse_xml, split_tag
 
@@ -12,9 +14,13 @@ EMPTY_POM = b"<project/>"
 
 _MAX_PROPERTY_DEPTH = 5  # properties may refer to each other, also in a circle
 _MAX_VALUE_LENGTH = 2000
+_MAX_PREFIXES = 200
 
 _PROPERTY_REFERENCE = re.compile(r"\$\{([\w.-]+)\}")
 _ELEMENT_PROPERTY = re.compile(r"(?:project|pom)(?:\.[A-Za-z]+)+")  # as in ${project.parent.version}
+_OLD_PROPERTY = re.compile(r"(?:parent\.)?(?:groupId|artifactId|version)")  # Maven 3 still accepts ${version}
+_ROOT_TAG = re.compile(rb"<project(?=[\s>])[^<>]*")
+_PREFIX_IN_NAME = re.compile(rb"[<\s](?!xml)([A-Za-z][\w-]{0,30}):[A-Za-z]")
 _HTML_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)\w+;")
 
 FindPom = Callable[[str, str, str], bytes | None]
@@ -53,13 +59,13 @@ class Pom:
             return None
         return text
 
-    def nearest_with(self, tag: str) -> Element:
-        """Return the root element of the nearest pom that has `tag`, searching this pom and then its parents.
+    def nearest_with(self, path: str) -> Element:
+        """Return the root element of the nearest pom with an element at `path`, searching this pom and its parents.
 
         If no pom has the element, return this pom's own root.
         """
         for root in (self.root, *self.parents):
-            if root.find(_in_any_namespace(tag)) is not None:
+            if root.find(_in_any_namespace(path)) is not None:
                 return root
         return self.root
 
@@ -75,7 +81,10 @@ class Pom:
 
     def _fill_in(self, reference: re.Match[str]) -> str:
         name = reference[1]
-        return self._element_property(name) or self._defined_property(name) or reference[0]
+        value = self._element_property(name) or self._defined_property(name)
+        if not value and _OLD_PROPERTY.fullmatch(name):
+            value = self._element_property(f"project.{name}")
+        return value or reference[0]
 
     def _element_property(self, name: str) -> str | None:
         if not _ELEMENT_PROPERTY.fullmatch(name):
@@ -135,8 +144,27 @@ def _owner_of(group: str) -> list[str]:
 
 
 def _parse(content: bytes) -> Element:
-    """Parse a pom. Maven also accepts the entities of HTML, such as `&oslash;`."""
-    return parse_xml(_HTML_ENTITY.sub(_as_xml_text, to_utf8(content)))
+    """Parse a pom as leniently as Maven does.
+
+    Maven accepts the entities of HTML, such as `&oslash;`, undeclared namespace prefixes, and bytes that are not UTF-8.
+    """
+    try:
+        content = to_utf8(content)
+    except ReadError:
+        content = decoded(content).encode()
+    return parse_xml(_with_declared_prefixes(_HTML_ENTITY.sub(_as_xml_text, content)))
+
+
+def _with_declared_prefixes(content: bytes) -> bytes:
+    """Return a pom whose root element declares each namespace prefix that may be in use, such as `xsi`."""
+    prefixes = sorted(set(_PREFIX_IN_NAME.findall(content)))[:_MAX_PREFIXES]
+
+    def declare(tag: re.Match[bytes]) -> bytes:
+        missing = [prefix for prefix in prefixes if not re.search(rb"xmlns:%b\s*=" % prefix, tag[0])]
+        declarations = b"".join(b' xmlns:%b="urn:undeclared"' % prefix for prefix in missing)
+        return tag[0].replace(b"<project", b"<project" + declarations)
+
+    return _ROOT_TAG.sub(declare, content, count=1)
 
 
 def _as_xml_text(entity: re.Match[bytes]) -> bytes:

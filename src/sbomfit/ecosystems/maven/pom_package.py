@@ -11,6 +11,10 @@ from sbomfit.ecosystems.maven.pom import Pom, elements_at
 from sbomfit.formats.syntax.xmltext import Element
 from sbomfit.model.licenses.names import expression_for
 
+# A pom inherits a list unless it has an entry of its own. An empty `<license/>` is such an entry, `<licenses/>` is not.
+_LICENSES = "licenses/license"
+_DEVELOPERS = "developers/developer"
+
 _NAMES_AN_EXCEPTION = re.compile(r"exception|\bCPE\b|classpath", re.IGNORECASE)
 
 
@@ -45,7 +49,7 @@ def library_from_pom(package_id: PackageId, pom: Pom) -> Package:
 
 def license_names(pom: Pom) -> list[str]:
     """Return the name or URL of each licence that the pom lists or inherits."""
-    entries = elements_at(pom.nearest_with("licenses"), "licenses/license")
+    entries = elements_at(pom.nearest_with(_LICENSES), _LICENSES)
     names = [_license_name(pom, entry) for entry in entries]
     return [name for name in names if name]
 
@@ -75,7 +79,7 @@ def _licensing(pom: Pom) -> Licensing:
     if not names:
         return Licensing()
     licensing = license_from_list(names, "OR")  # Maven's reference says that the user can select any of them
-    if licensing.expression and not pom.is_of_project(pom.nearest_with("licenses")):
+    if licensing.expression and not pom.is_of_project(pom.nearest_with(_LICENSES)):
         return replace(licensing, is_inferred=True)
     return licensing
 
@@ -106,11 +110,11 @@ def _developers(pom: Pom) -> list[str]:
 
     Return none if that parent pom belongs to an unrelated project, such as Spring Boot.
     """
-    listing_pom = pom.nearest_with("developers")
+    listing_pom = pom.nearest_with(_DEVELOPERS)
     if not pom.is_of_project(listing_pom):
         return []
     developers = []
-    for entry in elements_at(listing_pom, "developers/developer"):
+    for entry in elements_at(listing_pom, _DEVELOPERS):
         name = pom.value("name", entry) or ""
         email = pom.value("email", entry) or ""
         developers.append(f"{name} <{email}>")

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.base.stores import HashedFile, Store, below, folder_in, is_same_file, read, setting
-from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, maven_id, qualifiers_of
+from sbomfit.ecosystems.maven.coordinates import has_java_suffix, maven_id, qualifiers_of
 from sbomfit.ecosystems.maven.pom import Pom
 from sbomfit.ecosystems.maven.pom_package import library_from_pom
 from sbomfit.errors import ReadError
@@ -20,14 +20,13 @@ _GRADLE_FOLDER = "files-2.1"
 
 _REPOSITORY_OPTION = re.compile(r"-Dmaven\.repo\.local=(\S+)")
 _START_OF_VERSION = re.compile(r"-v?\d")
-_VERSION_FOLDER = re.compile(r"[vr]?\d")
 
 
 class MavenRepository(Store):
     """A repository with paths such as `org/example/shop/1.0/shop-1.0.jar`."""
 
-    _archive_pattern = "*/*.?ar"
-    """The archives below an artifact's folder."""
+    _archive_pattern = "*/*"
+    """The files of all releases, below an artifact's folder."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -39,11 +38,11 @@ class MavenRepository(Store):
         return library_from_pom(wanted.id, pom)
 
     def holder_of(self, file: HashedFile) -> Package | None:
-        if not file.filename.endswith(ARCHIVE_SUFFIXES):
+        if not has_java_suffix(file.filename):
             return None
         for folder in self._folders_to_search(file.filename):
             for archive in sorted_paths(folder.glob(self._archive_pattern)):
-                if is_same_file(archive, file):
+                if has_java_suffix(archive.name) and is_same_file(archive, file):
                     return self._package_of(archive, folder)
         return None
 
@@ -87,17 +86,21 @@ class MavenRepository(Store):
     def _folders_by_artifact(self) -> dict[str, list[Path]]:
         """The folders for each artifact id. There are several if different groups use the same artifact id."""
         folders: dict[str, list[Path]] = {}
-        for folder in self._artifact_folders():
+        for folder in dict.fromkeys(self._artifact_folders()):
             folders.setdefault(folder.name, []).append(folder)
         return folders
 
     def _artifact_folders(self) -> Iterator[Path]:
-        """Yield each artifact's folder, recognised by its version subfolders. For speed, those are not entered."""
-        for folder, subfolders, _ in os.walk(self.root):
-            non_versions = sorted(name for name in subfolders if not _VERSION_FOLDER.match(name))
-            if len(non_versions) < len(subfolders):
-                yield Path(folder)
-            subfolders[:] = non_versions
+        """Yield an artifact's folder for each of its releases, which is a subfolder with files named after it.
+
+        A folder's name alone does not tell: `r2dbc-spi` is an artifact, and `Hoxton.SR1` a version.
+        """
+        for folder, subfolders, filenames in os.walk(self.root):
+            subfolders.sort()
+            artifact_folder = Path(folder).parent
+            is_release = any(name.startswith(f"{artifact_folder.name}-") for name in filenames)
+            if is_release and self.root in artifact_folder.parents:
+                yield artifact_folder
 
     def _release_folders(self, group: str, artifact: str, version: str) -> list[Path]:
         """Return the folders with the files of one release."""
@@ -108,7 +111,7 @@ class MavenRepository(Store):
 class GradleCache(MavenRepository):
     """Gradle's layout, with paths such as `org.example/shop/1.0/HASH/shop-1.0.jar`."""
 
-    _archive_pattern = "*/*/*.?ar"
+    _archive_pattern = "*/*/*"
 
     def _artifact_folders(self) -> Iterator[Path]:
         yield from sorted_paths(self.root.glob("*/*"))

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
+from sbomfit.ecosystems.base.license_texts import telling_words
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.maven.class_owners import owners_of_folders
+from sbomfit.ecosystems.maven.spring_boot import loader_folders
 
 FAT_JAR_SUFFIX = re.compile(r"-(?:jar-with-dependencies|all|shaded|shadow|fat|uber|standalone)\b")
 
@@ -17,6 +19,12 @@ _ROOTS_OF_MANY_PROJECTS = (
 )
 _TOP_LEVEL_DOMAINS = r"com|org|net|edu|gov|info|dev|biz|javax|jakarta|[a-z]{2}"
 _JAVA_ROOT = re.compile(rf"(?:(?:{_ROOTS_OF_MANY_PROJECTS}|{_TOP_LEVEL_DOMAINS})/)?[^/]+(?=/)")
+# The folder that a build moves other projects' packages into. `shade` and `shadow` are also ordinary words.
+_RELOCATED = re.compile(
+    r"(?:[^/]+/)*?(?:shaded|repackaged|relocated|jarjar|(?:shade|shadow)(?=/(?:com|org|net|io)/))/(?=[^/]+/)"
+)
+_ORGANIZATION = re.compile(r"(?:org/apache|org/eclipse|com/google|com/sun|javax|jakarta)/")
+_WORDS_OF_MANY_ARTIFACTS = frozenset({"api", "core", "lib", "java", "jni", "native", "natives", "all", "common"})
 
 
 def java_root(path: str) -> str:
@@ -24,9 +32,29 @@ def java_root(path: str) -> str:
 
     >>> java_root("org/slf4j/spi/A.class"), java_root("org/apache/pdfbox/io/B.class"), java_root("C.class")
     ('org/slf4j', 'org/apache/pdfbox', '')
+    >>> java_root("org/shop/shaded/org/slf4j/spi/A.class")
+    'org/shop/shaded/org/slf4j'
     """
-    match = _JAVA_ROOT.match(_CLASS_PATH_PREFIX.sub("", path))
-    return match[0] if match else ""
+    path = _CLASS_PATH_PREFIX.sub("", path)
+    relocated = _RELOCATED.match(path)
+    match = _JAVA_ROOT.match(path, relocated.end() if relocated else 0)
+    return path[: match.end()] if match else ""
+
+
+def project_folders(path: str) -> str:
+    """Return a pattern for the folders of the project that a class belongs to.
+
+    A project's relocated modules may lie side by side, such as `shaded/vault` and `shaded/vault_core`.
+
+    >>> project_folders("org/slf4j/spi/A.class"), project_folders("org/shop/shaded/vault_core/io/A.class")
+    ('org/slf4j', 'org/shop/shaded/vault*')
+    """
+    root = java_root(path)
+    relocated = _RELOCATED.match(f"{root}/")
+    if not relocated or "/" in root[relocated.end() :]:
+        return root
+    project, _, module = root.rpartition("_")
+    return f"{project if module in _WORDS_OF_MANY_ARTIFACTS else root}*"
 
 
 def own_artifact(
@@ -88,19 +116,23 @@ def _foreign_folders(
 ) -> dict[str, Package | None]:
     """Map each folder of classes that is not the jar's own code to its library, or to `None` if that is unknown.
 
-    The result is empty unless libraries seem to be bundled in `jar`: it has other libraries' poms (`built_in`), many
-    root packages (such as `org/example`), or a filename such as `app-all.jar`. A folder that matches no library counts
-    as the jar's own if it lies in one of the jar's root packages.
+    A folder that matches no library is the jar's own if it lies in one of the jar's root packages, such as
+    `org/example`, and was not relocated there.
     """
     root_of = {folder: java_root(f"{folder}/") for folder in class_counts}
-    has_many_roots = len(set(root_of.values())) > _MAX_ROOTS_OF_ONE_PROJECT
-    if not (jar.built_in or has_many_roots or FAT_JAR_SUFFIX.search(filename)):
-        return {}
-
     owner_of = owners_of_folders(class_counts, [*jar.built_in, jar])
+    # A relocated library lies below the jar's own package, and so matches the jar's coordinates too.
+    for folder in class_counts:
+        if owner_of.get(folder) is jar and _RELOCATED.match(f"{folder}/"):
+            del owner_of[folder]
+    owner_of.update(loader_folders(jar, class_counts))
+
     own_roots = _evident_roots(jar, main_class, owner_of)
     if not own_roots:  # its classes do not follow its group, as with Woodstox
         own_roots = _largest_root_without_owner(class_counts, owner_of)
+    roots = {root for root in root_of.values() if not _RELOCATED.match(f"{root}/")}
+    if not (jar.built_in or len(roots) > _MAX_ROOTS_OF_ONE_PROJECT or FAT_JAR_SUFFIX.search(filename)):
+        own_roots |= {root for root in roots if _is_related(root, own_roots, jar)}
 
     foreign: dict[str, Package | None] = {}
     for folder, root in root_of.items():
@@ -112,6 +144,22 @@ def _foreign_folders(
             continue
         foreign[folder] = owner
     return foreign
+
+
+def _is_related(root: str, own_roots: Set[str], jar: Package) -> bool:
+    """Return whether a further `root` package is named after `jar`, or is of the same organisation as its own ones."""
+    group_folder = (jar.id.namespace or "").replace(".", "/")
+    if is_named_after(root.rpartition("/")[2], jar) or f"{group_folder}/".startswith(f"{root}/"):
+        return True
+    organization = _ORGANIZATION.match(root)
+    return organization is not None and any(own.startswith(organization[0]) for own in own_roots)
+
+
+def is_named_after(name: str, package: Package) -> bool:
+    """Return whether `name` contains a telling word of the package's name, or of the last part of its group."""
+    project = (package.id.namespace or "").rpartition(".")[2]
+    words = telling_words(f"{project} {package.id.name}") - _WORDS_OF_MANY_ARTIFACTS
+    return any(word in name.lower() for word in words)
 
 
 def _evident_roots(jar: Package, main_class: str, owner_of: Mapping[str, Package]) -> set[str]:
@@ -130,6 +178,6 @@ def _largest_root_without_owner(class_counts: Counter[str], owner_of: Mapping[st
     """
     counts_by_root: Counter[str] = Counter()
     for folder, count in class_counts.items():
-        if folder not in owner_of:
+        if folder not in owner_of and not _RELOCATED.match(f"{folder}/"):
             counts_by_root[java_root(f"{folder}/")] += count
     return {root for root, _ in counts_by_root.most_common(1)}

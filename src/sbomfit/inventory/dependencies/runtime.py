@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency
+from sbomfit.ecosystems.maven.runtime_files import JVM_LIBRARIES
 from sbomfit.ecosystems.pypi import frozen
 from sbomfit.inventory.dependencies.outside import External, external_interpreter, external_library, external_package
 from sbomfit.inventory.environment import Environment
@@ -87,6 +88,11 @@ class RuntimeDependencies:
             commands = [file for file in same_name if file is not user and _IN_FOLDER_OF_COMMANDS.search(file.name)]
             if commands:
                 return _nearest(commands, user)
+        # An application with a launcher of its own needs no `java` command, only the virtual machine.
+        if other_name == "java":
+            machines = [file for name in JVM_LIBRARIES for file in self._named(name, user)]
+            if machines:
+                return _nearest(machines, user)
         key = (command, minimum_version)
         if key not in self._external_interpreters:
             filename = posixpath.basename(command)

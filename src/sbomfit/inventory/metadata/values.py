@@ -74,7 +74,7 @@ def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
         own = replace(
             own,
             creator=max(own.creator, other.creator, key=_creator_rank),
-            licensing=max(own.licensing, other.licensing, key=_license_rank),
+            licensing=_better_license(own.licensing, other.licensing),
             license_hint=own.license_hint or other.license_hint,
             copyright=own.copyright or other.copyright,
             homepage=own.homepage or other.homepage,
@@ -82,6 +82,19 @@ def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
             downloads=own.downloads or other.downloads,
         )
     return own
+
+
+def _better_license(own: Sourced[Licensing] | None, other: Sourced[Licensing] | None) -> Sourced[Licensing] | None:
+    """Return the more reliable of two licences, or `own` if they are equally reliable.
+
+    A list that says nothing more is joined by AND. Another source that offers a choice of the same licences is better.
+    """
+    if own and other and own.value.is_inferred and _license_rank(own) == _license_rank(other):
+        joined = (own.value.expression or "").split(" AND ")
+        alternatives = (other.value.expression or "").split(" OR ")
+        if len(joined) > 1 and set(joined) == set(alternatives):
+            return other
+    return max(own, other, key=_license_rank)
 
 
 def _license_rank(licensing: Sourced[Licensing] | None) -> tuple[bool, ...]:

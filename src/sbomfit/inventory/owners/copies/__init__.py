@@ -185,7 +185,7 @@ def _files_by_copy(
         if has_owner or file in known.packages:
             continue
         owner = by_path.get(file.name) or _nearest(source_of(file.name) or file.name, by_path)
-        if owner:
+        if owner and file.name not in owner.excluded:
             files_by_copy.setdefault(owner, []).append(file)
     return files_by_copy
 
