@@ -120,6 +120,21 @@ def test_a_header_with_another_licence_does_not_split_a_copy(create, form):
     assert ("fern", "other.py") in named_edges(result.sbom)
 
 
+@each_form
+@pytest.mark.parametrize(
+    ("name", "strings", "creators"),
+    [
+        pytest.param("regex.wasm", b"Fern 6.9 : Copyright (C) 2002-2018 Robin", [], id="other-holder"),
+        pytest.param("regex.wasm", b"Copyright 2018 Robin\0Copyright 2020 Pat", ["Pat"], id="own-holder-too"),
+        pytest.param("larch_bg.wasm", b"Copyright 2018 Robin", ["Pat"], id="named-after-package"),
+        pytest.param("regex.wasm", b"Copyright field is missing", ["Pat"], id="no-notice"),
+    ],
+)
+def test_a_webassembly_module_of_other_holders_does_not_take_the_creator(create, form, name, strings, creators):
+    module = b"\0asm\1\0\0\0" + bytes(100_000) + strings + b"\0"
+    assert creators_of(create(form({f"larch/{name}": module})), name) == creators
+
+
 def test_a_copied_script_and_its_bytecode_are_one_question(create):
     bytecode = {"larch/__pycache__/copy.cpython-311.pyc": b"\xa7\r\r\n" + bytes(12)}
     files = as_installed({"larch/copy.py": f'"""{ISC}"""', **bytecode})

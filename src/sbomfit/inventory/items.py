@@ -107,6 +107,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     """The families of the licences whose text or notice is at the top of a script, such as `BSD`."""
     banner: str | None = None
     """The comment at the top of a script, if it speaks of a copyright or licence."""
+    copyright_notices: tuple[str, ...] = ()
+    """The notices among the strings of a WebAssembly module."""
     program: Program | None = None
     build_record: BuildRecord | None = None
     image_digest: str | None = None

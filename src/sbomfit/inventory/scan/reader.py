@@ -20,6 +20,7 @@ from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.image import seekable
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
 from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, files_in, moved
+from sbomfit.inventory.scan import webassembly
 from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
 from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
@@ -247,6 +248,8 @@ class Reader:
         except (ValueError, RecursionError) as error:
             self.problems.append(f"{file.path}: the program's dependencies cannot be read: {error}")
             return file
+        if head.startswith(webassembly.MAGIC):
+            file = replace(file, copyright_notices=webassembly.notices_in_module(content))
         return replace(file, program=program, build_record=build_record, image_digest=image_digest(head, content))
 
     def _with_source(self, file: ShippedFile, content: IO[bytes]) -> ShippedFile:
