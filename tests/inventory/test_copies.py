@@ -135,6 +135,24 @@ def test_a_webassembly_module_of_other_holders_does_not_take_the_creator(create,
     assert creators_of(create(form({f"larch/{name}": module})), name) == creators
 
 
+@pytest.mark.parametrize(
+    ("chunk", "creators"),
+    [
+        pytest.param("//#region ../node_modules/fern/index.js\nfern()", [], id="rolldown"),
+        pytest.param("// node_modules/fern/index.js\r\nfern()", [], id="esbuild"),
+        pytest.param("// node_modules/fern/index.js\nfern()\n// src/own.ts\nown()", ["Pat"], id="own-code-too"),
+        pytest.param("// node_modules/fern/index.js\n" + "fern()\n" * 200, ["Pat"], id="most-of-the-package"),
+        pytest.param("read('node_modules/fern/index.js')", ["Pat"], id="path-in-code"),
+    ],
+)
+def test_a_bundle_of_other_packages_does_not_take_the_creator(create, chunk, creators):
+    manifest = '{"name": "larch", "version": "1.0.0", "license": "MIT", "author": "Pat <pat@example.com>"}'
+    files = {"package.json": manifest, "index.js": "own()\n" * 100, "dist/chunk.js": chunk}
+    result = create({f"node_modules/larch/{path}": content for path, content in files.items()})
+    assert creators_of(result, "chunk.js") == creators
+    assert creators_of(result, "index.js") == ["Pat"]
+
+
 def test_a_copied_script_and_its_bytecode_are_one_question(create):
     bytecode = {"larch/__pycache__/copy.cpython-311.pyc": b"\xa7\r\r\n" + bytes(12)}
     files = as_installed({"larch/copy.py": f'"""{ISC}"""', **bytecode})

@@ -107,6 +107,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     """The families of the licences whose text or notice is at the top of a script, such as `BSD`."""
     banner: str | None = None
     """The comment at the top of a script, if it speaks of a copyright or licence."""
+    bundles_only_others: bool = False
+    """Whether a bundler's comments at the start of a script name only the sources of other packages."""
     copyright_notices: tuple[str, ...] = ()
     """The notices among the strings of a WebAssembly module."""
     program: Program | None = None

@@ -201,6 +201,10 @@ class Ecosystem(Protocol):
         """
         return False
 
+    def bundles_only_others(self, path: str, head: bytes) -> bool:
+        """Return whether `head`, the start of the script at `path`, was bundled from other packages' sources alone."""
+        return False
+
     def read_bundle(self, file: IO[bytes]) -> BuildRecord | None:
         """Return the packages and the source map that a bundle names in its own text, or `None` if it names neither."""
         return None

@@ -114,6 +114,10 @@ class Npm(Ecosystem):
         """Return whether a script's first bytes show a bundler's helper functions, or minified code."""
         return bundle_signs.looks_like_bundle(path, head)
 
+    def bundles_only_others(self, path: str, head: bytes) -> bool:
+        """Return whether the bundler's comments at the start of a script name only sources in `node_modules`."""
+        return bundles.bundles_only_others(path, head)
+
     def read_bundle(self, file: IO[bytes]) -> BuildRecord | None:
         """Return the packages that the bundler's comments or inline source map name, and the link to a source map."""
         return bundles.read_bundle(file)

@@ -17,11 +17,11 @@ _BUNDLE_PATH = re.compile(r"(?!(?:.*/)?node_modules/).*\.[cm]?js")
 #     //#region PATH                      Rolldown
 #     // CONCATENATED MODULE: PATH        webpack; also with EXTERNAL, or with neither word
 #     /***/ "PATH":                       webpack
-_PATH_COMMENT = re.compile(
-    rb'^[ \t]*(?:;?//(?:#region| (?:CONCATENATED |EXTERNAL )?MODULE:)? |/\*\*\*/ ")'
-    rb'(\S*node_modules/\S+?\.(?:[cm]?[jt]sx?|json))(?:"[:,]?|"\(.*| \+ \d+ modules)?\r?$',
-    re.MULTILINE,
-)
+_BEFORE_PATH = rb'^[ \t]*(?:;?//(?:#region| (?:CONCATENATED |EXTERNAL )?MODULE:)? |/\*\*\*/ ")'
+_EXTENSION = rb"\.(?:[cm]?[jt]sx?|json)"
+_AFTER_PATH = rb'(?:"[:,]?|"\(.*| \+ \d+ modules)?\r?$'
+_PATH_COMMENT = re.compile(rb"%b(\S*node_modules/\S+?%b)%b" % (_BEFORE_PATH, _EXTENSION, _AFTER_PATH), re.MULTILINE)
+_ANY_PATH_COMMENT = re.compile(rb"%b(\S+?%b)%b" % (_BEFORE_PATH, _EXTENSION, _AFTER_PATH), re.MULTILINE)
 
 # In a production build, webpack numbers the modules. It gives the path of only some of them.
 _NUMBERED_MODULE = re.compile(rb"^/\*\*\*/ (\d+)\b", re.MULTILINE)
@@ -54,6 +54,14 @@ def read_bundle(file: IO[bytes]) -> BuildRecord | None:
     others = [package for package in packages_of(in_comments) if package.folder not in mapped_folders]
     is_partial = not in_map and (not in_comments or _has_module_without_path(script))
     return BuildRecord(libraries=(*mapped, *others), is_partial=is_partial, link=link)
+
+
+def bundles_only_others(path: str, head: bytes) -> bool:
+    """Return whether a bundler's comments in `head`, the start of a script, name only sources of other packages."""
+    if b"node_modules/" not in head or not path.endswith((".js", ".mjs", ".cjs")):
+        return False
+    sources = _ANY_PATH_COMMENT.findall(head)
+    return bool(sources) and all(b"node_modules/" in source for source in sources)
 
 
 def _sources_in_comments(script: bytes) -> list[str]:

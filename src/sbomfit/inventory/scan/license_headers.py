@@ -12,6 +12,8 @@ from sbomfit.model.licenses.names import expression_for
 
 HEADER_BYTES = 2048
 
+_WITH_BUNDLES = [ecosystem for ecosystem in ECOSYSTEMS if ecosystem.has_bundles]
+
 _COMMENT_START = r"(?:[#*;%!-]+|/[/*]+!?|<!--|::|(?i:rem))"
 _TAG = re.compile(rf"^[ \t]*{_COMMENT_START}[ \t]*SPDX-License-Identifier:(.*)", re.MULTILINE)
 # Such as "# Copied from CPython under the PSF licence".
@@ -46,12 +48,14 @@ def license_in_header(head: bytes) -> OwnLicense | None:
 
 
 def with_banner(file: ShippedFile, name: str, head: bytes) -> ShippedFile:
-    """Return a script with what the comment at its top says of a copyright or licence. Other files are unchanged."""
+    """Return a script with what its first comments say of its origin and licence. Other files are unchanged."""
     if file.content not in (Content.SCRIPT, Content.BUNDLE):
         return file
     # Bytecode holds its source's docstring, and goes with its source.
     if b"\0" not in head[:HEADER_BYTES]:
         file = replace(file, header_families=families_in_header(head[:HEADER_BYTES]))
+    if any(ecosystem.bundles_only_others(name, head) for ecosystem in _WITH_BUNDLES):
+        file = replace(file, bundles_only_others=True)
     for ecosystem in ECOSYSTEMS:
         banner = ecosystem.banner_in(name, head)
         if banner:

@@ -25,7 +25,7 @@ from sbomfit.inventory.items import (
     filesystems_in,
     trees_in,
 )
-from sbomfit.inventory.owners.copies.built_files import modules_of_other_holders
+from sbomfit.inventory.owners.copies.built_files import bundles_of_other_packages, modules_of_other_holders
 from sbomfit.inventory.owners.copies.headers import copies_by_header, copies_with_other_terms
 from sbomfit.inventory.owners.copies.installed_copies import with_installed_copies
 from sbomfit.inventory.owners.copies.license_files import copies_with_own_license
@@ -151,6 +151,7 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
         copies += _outside(copies, holder.third_party_notices.copies_among(holder.files, files))
         copies += _outside(copies, copies_with_other_terms(holder.files, package))
         copies += _outside(copies, modules_of_other_holders(holder.files, files))
+        copies += _outside(copies, bundles_of_other_packages(holder.files))
     return [*(Copy((path,)) for path in copied_paths), *copies]
 
 
