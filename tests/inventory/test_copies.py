@@ -153,6 +153,13 @@ def test_a_bundle_of_other_packages_does_not_take_the_creator(create, chunk, cre
     assert creators_of(result, "index.js") == ["Pat"]
 
 
+def test_a_library_that_is_copied_into_each_build_is_one_question(create):
+    folders = ["esm/vendor/fern", "vendor/fern", "vendor/moss"]
+    files = as_installed({f"larch/{folder}/copy.js": f"run({folder!r})" for folder in folders})
+    matches = {gap.match for gap in create(files).gaps if "license" in gap.keys}
+    assert matches == {"site-packages/larch/*vendor/fern/*", "site-packages/larch/vendor/moss/*"}
+
+
 def test_a_copied_script_and_its_bytecode_are_one_question(create):
     bytecode = {"larch/__pycache__/copy.cpython-311.pyc": b"\xa7\r\r\n" + bytes(12)}
     files = as_installed({"larch/copy.py": f'"""{ISC}"""', **bytecode})

@@ -1,15 +1,15 @@
 """Step 9: the values that a file takes from its package."""
 
-import posixpath
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
+from sbomfit.describe.copy_patterns import copy_patterns
 from sbomfit.describe.origin import fill_own_license, names_other_maker
 from sbomfit.describe.placement import PackageFile
 from sbomfit.describe.scope import Scope
-from sbomfit.ecosystems import ecosystem_for, source_of
+from sbomfit.ecosystems import ecosystem_for
 from sbomfit.ecosystems.base.license_texts import license_ids
 from sbomfit.edit import hints
 from sbomfit.edit.draft import Draft, label
@@ -18,7 +18,7 @@ from sbomfit.facts import Values
 from sbomfit.identity.packages import name_of
 from sbomfit.identity.patterns import FileRoles
 from sbomfit.inventory import Inventory
-from sbomfit.inventory.items import Content, Item, OwnLicense, ShippedFile
+from sbomfit.inventory.items import Item, OwnLicense, ShippedFile
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.licenses.expressions import License
@@ -94,8 +94,7 @@ def inherit(
     with_own_terms = _apply_own_licenses(draft, inventory, items, package_of)
     fields = [field for field, rule_id in _INHERITED_FIELDS.items() if draft.asks(rule_id)]
     needs_identifier = draft.requires("component-identifier")
-    _note_copied_folders(draft, inventory, items)
-    _note_copied_modules(draft, inventory, items)
+    draft.hints.copy_patterns.update(copy_patterns(inventory.owners, items))
 
     added_files: Counter[Component] = Counter()
     for entry in package_files:  # the outermost comes first
@@ -209,30 +208,6 @@ def _hint_for(item: Item | None, package: Component, inventory: Inventory) -> hi
     if own is None or not _is_surely_apart(item, own):
         return hints.INHERITING_FILE
     return hints.FILE_WITH_OWN_TERMS
-
-
-def _note_copied_folders(draft: Draft, inventory: Inventory, items: Mapping[Component, Item]) -> None:
-    """Have the to-do file ask once about a whole folder that was copied in from an unknown project."""
-    for component, item in items.items():
-        ownership = inventory.owners.ownerships.get(item) if isinstance(item, ShippedFile) else None
-        if ownership and ownership.path_in_copy and component.path:
-            folder = component.path.removesuffix(ownership.path_in_copy)
-            draft.hints.copy_patterns[component.path] = f"{folder}*"
-
-
-def _note_copied_modules(draft: Draft, inventory: Inventory, items: Mapping[Component, Item]) -> None:
-    """Have the to-do file ask once about a single copied script and its bytecode, which may lie in a subfolder."""
-    for component, item in items.items():
-        if not isinstance(item, ShippedFile) or item.content is not Content.SCRIPT or not component.path:
-            continue
-        ownership = inventory.owners.ownerships.get(item)
-        if ownership is None or ownership.package or ownership.path_in_copy:
-            continue
-        source = source_of(component.path)
-        if source:
-            folder, filename = posixpath.split(source)
-            pattern = posixpath.join(folder, f"*{posixpath.splitext(filename)[0]}.*")
-            draft.hints.copy_patterns.update({source: pattern, component.path: pattern})
 
 
 def _note(draft: Draft, file: Component, hint: hints.FileHint) -> None:
