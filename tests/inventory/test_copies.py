@@ -88,6 +88,7 @@ def test_a_file_with_a_sign_of_another_project_does_not_take_the_creator(create,
         pytest.param({"larch/vendor_ids/__init__.py": "A"}, id="similar-folder-name"),
         pytest.param({"larch/sub/__init__.py": "A", "larch/sub/NOTICE": "Thanks to Robin."}, id="notice-with-credit"),
         pytest.param({"larch/__init__.py": "# The version is taken from the tag.\n"}, id="header-on-something-else"),
+        pytest.param({"larch/__init__.py": "import re\n# Taken from Fern, MIT license\nA = 1"}, id="copied-definition"),
         pytest.param({"larch/__init__.py": f'"""{MIT}"""'}, id="text-of-own-licence"),
         pytest.param({"larch/__init__.py": "# Under the MIT License or the Apache License\n"}, id="choice-of-licences"),
         pytest.param(

@@ -22,6 +22,7 @@ _COPIED = re.compile(
     r"(?i:copied|vendored|taken|backported) from .*(?i:licen[cs])",
     re.MULTILINE,
 )
+_IMPORT = re.compile(r"^(?:import |from (?!__future__)\S+ import |.*\brequire\()", re.MULTILINE)
 _LINES_ABOUT_WHOLE_FILE = 5
 _COMMENT_END = re.compile(r"\*/.*|-->.*")
 
@@ -65,6 +66,11 @@ def with_banner(file: ShippedFile, name: str, head: bytes) -> ShippedFile:
 
 def _terms_of_copy(head: bytes) -> OwnLicense | None:
     first_lines = b"\n".join(head.split(b"\n", _LINES_ABOUT_WHOLE_FILE)[:_LINES_ABOUT_WHOLE_FILE])
-    if b" from " not in first_lines or not _COPIED.search(first_lines.decode("utf-8-sig", errors="replace")):
+    if b" from " not in first_lines:
+        return None
+    text = first_lines.decode("utf-8-sig", errors="replace")
+    copied = _COPIED.search(text)
+    # A comment after the imports is about the next definition, and not about the file.
+    if not copied or _IMPORT.search(text, endpos=copied.start()):
         return None
     return OwnLicense(None, "its header, which says that it was copied", is_of_other_project=True)
