@@ -93,7 +93,7 @@ def test_a_licence_name_in_the_field_for_an_expression_counts_as_it_does_in_its_
     [
         ({"/components/0/supplier": {"name": ""}}, "names of suppliers and creators that were left out"),
         ({"/components/0/licenses": [{"expression": "MIT"}]}, "licences that are marked neither"),
-        ({"/metadata/tools": [{"name": "lister", "version": "dev"}]}, "versions of tools that are no number"),
+        ({"/metadata/tools": [{"name": "lister", "version": "nightly"}]}, "versions of tools that are no number"),
     ],
     ids=["blank supplier", "unmarked licence", "word as a tool's version"],
 )

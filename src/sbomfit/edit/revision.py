@@ -13,7 +13,6 @@ from sbomfit.formats.writing.dump import apply_edits, encode, parts_of, valid_co
 from sbomfit.formats.writing.stamp import now, uri_from
 from sbomfit.model.component import Component, Role
 from sbomfit.model.hashes import Hash
-from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.results.problem import DUPLICATE
 from sbomfit.model.results.provenance import Provenance, Source
@@ -138,7 +137,7 @@ def _needs_rewriting(source: Sbom, draft: Draft) -> bool:
 def _lacks_tool_for_telco(source: Sbom, draft: Draft) -> bool:
     """Return whether the Telco guide is to be met and no tool has a version. Rewriting adds sbomfit as such a tool."""
     is_telco = any(standard.id in telco.IDS for standard in draft.standards)
-    return is_telco and not any(is_filled_in(tool.name) and is_filled_in(tool.version) for tool in source.tools)
+    return is_telco and not any(tool.has_version for tool in source.tools)
 
 
 def _only_marks_unknowns(draft: Draft) -> bool:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from sbomfit.model.placeholders import is_placeholder_address
+from sbomfit.model.placeholders import is_filled_in, is_placeholder_address, is_version
 from sbomfit.model.syntax import is_email, is_url
 
 
@@ -37,6 +37,11 @@ class Tool(Struct, frozen=True):
     label: str | None = None
     """The text that name and version were split from, in a format with one field for both."""
 
+    @property
+    def has_version(self) -> bool:
+        """Whether the tool has a name and a version. A word such as `latest` is no version, nor is a web address."""
+        return is_filled_in(self.name) and is_version(self.version) and "://" not in self.version
+
 
 FORGES = ("github.com", "gitlab.com", "bitbucket.org", "codeberg.org")
 
@@ -58,7 +63,13 @@ _LOOSELY_VERSIONED = re.compile(r"(?P<name>.*?[^\s:-])[\s:-]++(?P<version>[a-zA-
 # A name and a dotted number with nothing between them: `gen1.2`.
 _GLUED_VERSION = re.compile(r"(?P<name>[^/]*[a-zA-Z])(?P<version>\d+(?:\.\d+)+\S*)")
 # A web address, without a version that follows an `@`.
-_WEB_ADDRESS = re.compile(r"(?:\b[a-z+]+://|\bwww\.)(?:[^\s@()<>]|@(?!v?\d))+", re.IGNORECASE)
+_WEB_ADDRESS = re.compile(
+    r"(?i:\b[a-z][a-z\d+]*://|\bwww\.)(?:[^\s@()<>]|@(?!v?\d))+"
+    # Without a scheme, after the tool's name: `gen example.com/spdx-2.3`. A version such as `-v1.2` is left.
+    r"|(?<=[\s(<\[])(?:(?:[a-z\d-]+\.)+[a-z]{2,}|\d+(?:\.\d+){3})(?:/|:\d+(?![\d.]))(?:(?!-v\d+\.)[^\s@()<>])*"
+    # Without a scheme, as the name, if a folder of its path is a number: `github.com/acme/gen/v2`.
+    r"|^(?:[a-z\d-]+\.)+[a-z]{2,}/[^\s@]+/v?\d+(?:\.\d+)*(?![^\s-])"
+)
 _MAX_LABEL_LENGTH = 500
 _BEFORE_HOST = re.compile(r"^[\w+]+://(?:[^/@]*@)?(?:www\.)?")
 

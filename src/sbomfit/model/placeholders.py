@@ -14,11 +14,22 @@ _NO_VERSION = re.compile(
     r"|not[ _-]?(?:set|found|known|provided)|unset|(?:unknown|no)[ _-]version|version[ _-]unknown)\)?",
     re.IGNORECASE,
 )
-# What a build tool should have replaced: ${a}, $(a), {{a}}, %{a}, %(a)s, @A@, %A% or $A.
+# What a build tool should have replaced, anywhere in a text.
 _VARIABLE = re.compile(
-    r"[$%]\{[^{}]*\}|\$\([\w.-]+\)|\{\{[^{}]*\}\}|%\(\w+\)s"
-    r"|(?<![\w@%$])(?:@[A-Za-z_][\w.]*@|%[A-Za-z_][\w.]*%|\$[A-Z_][A-Z\d_]{2,}|\$[a-z_]+\$)(?!\w)"
+    r"[$%#]\{[^{}]*\}#?|\$\{\w|\{\{[^{}]*\}\}|\{%[^{}]*%\}|<%[^<>]*%>"  # ${a} %{a} #{a} {{a}} {% a %} <%= a %>
+    r"|\$\(\w[^()]*\)|\$<\w[^<>]*>|\$\[\w[^\[\]]*\]|%\(\w+\)s"  # $(a) $<a> $[a] %(a)s
+    r"|(?<![\w@%$])(?:@@?[A-Za-z_][\w.-]*@@?|%%?[A-Za-z_][\w.-]*%%?"  # @A@ %A%
+    r"|\$\$?[A-Z_][A-Z\d_]{2,}|\$env:\w+|\$[A-Za-z_]+\$|\$Format:[^$]*\$)(?!\w)"  # $ABC $env:A $a$ $Format:%H$
 )
+# What is a variable only if it is the whole text, since a name can have it as a part: $a, $1, %s, {0}, __A__, !A!.
+_LONE_VARIABLE = re.compile(r"\$(?:[A-Za-z_]\w*|\d)|%[sd]|\{\d\}|__[A-Z][A-Z_]*__|![A-Z][A-Z_]+!|\[object Object\]")
+# A blank in a template, such as `<Your Company>`. Its word tells it from a name in brackets, such as `{fmt}`.
+_BLANK = re.compile(
+    r"[<\[{](?=[\w .-]{0,40}?(?:name|vendor|supplier|company|author|owner|holder|organi[sz]ation|manufacturer"
+    r"|maintainer|copyright|version|year|yyyy))[\w .-]{1,50}[>\]}]",
+    re.IGNORECASE,
+)
+_ONLY_SIGNS = re.compile(r"[\s\u200b-\u200f\u2060\ufeff.,;:_*?-]*")
 _COPYRIGHT_WORDS = re.compile(r"copyright|\(c\)|all rights reserved|[\W\d_]", re.IGNORECASE)
 _RANGE = re.compile(
     r"(?:[<>]=?|\^|~[=>]?|!=)\s*v?\d|\*$|vers:|[\[(][\w.-]*,[\w. -]*[])]$"  # operators and intervals
@@ -39,7 +50,7 @@ def is_version(text: str | None) -> TypeGuard[str]:
         return False
     if _PLAIN_VERSION.fullmatch(text):  # most are, and this test is faster than the next
         return True
-    return text == "*" or not _NO_VERSION.fullmatch(text.strip())
+    return text == "*" or not (_NO_VERSION.fullmatch(text.strip()) or has_variable(text))
 
 
 def is_placeholder_name(name: str) -> bool:
@@ -50,18 +61,28 @@ def is_placeholder_name(name: str) -> bool:
 @lru_cache(maxsize=8192)
 def is_filled_in(text: str | None) -> bool:
     """Return whether the text is a value, and has no unexpanded variable such as `${project.organization.name}`."""
-    return is_value(text) and not has_variable(text)
+    return is_value(text) and not has_variable(text) and not _ONLY_SIGNS.fullmatch(text)
 
 
 def has_variable(text: str) -> bool:
     """Return whether the text has a variable that a build tool should have replaced."""
-    return _VARIABLE.search(text) is not None
+    return _VARIABLE.search(text) is not None or is_variable(text)
+
+
+def is_variable(text: str) -> bool:
+    """Return whether the whole text is one variable, or a blank in a template such as `[Your Name]`."""
+    text = text.strip()
+    if text[:1].isalnum():  # most texts start so, and no variable does
+        return False
+    return any(pattern.fullmatch(text) for pattern in (_VARIABLE, _LONE_VARIABLE, _BLANK))
 
 
 def is_notice_template(notice: str) -> bool:
     """Return whether a copyright notice has a variable in place of its holder, as `Copyright 2026 ${owner}` has."""
-    without_variables, variable_count = _VARIABLE.subn("", notice)
-    return variable_count > 0 and not _COPYRIGHT_WORDS.sub("", without_variables)
+    if is_variable(notice) or _ONLY_SIGNS.fullmatch(notice):
+        return True
+    without_variables = _BLANK.sub("", _VARIABLE.sub("", notice))
+    return without_variables != notice and not _COPYRIGHT_WORDS.sub("", without_variables)
 
 
 def is_range(version: str) -> bool:
@@ -83,5 +104,8 @@ def is_placeholder_address(address: str) -> bool:
     host = match[1] if match else ""
     if not host:
         return False
-    # The host is a word such as NOASSERTION, is reserved, or the address has an unexpanded variable.
-    return not is_value(host) or host.endswith(".invalid") or host == "localhost" or "${" in address
+    # In a path, only `${` is sure to be a variable: some servers have folders such as `$FILE`.
+    before_path = address.split("://")[-1].partition("/")[0]
+    if "${" in address or "{{" in address or has_variable(before_path):
+        return True
+    return not is_value(host) or host.endswith(".invalid") or host == "localhost"

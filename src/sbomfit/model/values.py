@@ -11,6 +11,7 @@ NONE = "NONE"
 _UNKNOWN_WORDS = frozenset(
     {"noassertion", "no assertion", "no-assertion", "unknown", "<unknown>", "(unknown)", "unspecified", "undefined"}
     | {"not specified", "not available", "n/a", "n.a.", "tbd", "todo", "null", "-", "?"}
+    | {"not provided", "[not provided]"}
 )
 _PLACEHOLDERS = _UNKNOWN_WORDS | {"none", ""}
 

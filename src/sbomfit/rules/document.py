@@ -174,14 +174,14 @@ def tool(unknown_version_allowed: bool = False, as_telco: bool = False) -> Check
         if not tools:
             yield gap("the SBOM names no tool", pointer)
             return
-        some_tool_has_version = any(is_filled_in(tool.version) for tool in tools)
+        some_tool_has_version = any(tool.has_version for tool in tools)
         report_no_version = doubt if some_tool_has_version else gap
         wants_hyphen = as_telco and survey.sbom.format.family == "spdx2"
         for tool in tools:
             name = quote(tool.name or "")
             if unknown_version_allowed and is_unknown(tool.version):
                 yield stated_unknown(f"the version of the tool {name} is stated as unknown", pointer)
-            elif not is_filled_in(tool.version):
+            elif not tool.has_version:
                 yield report_no_version(f"the tool {name} has no version", pointer)
             elif wants_hyphen and not _has_one_hyphen(tool):
                 label = quote(tool.label or "")

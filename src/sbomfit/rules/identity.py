@@ -4,7 +4,7 @@ import re
 
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE, WEBSITE, Component, Kind
 from sbomfit.model.identifiers import Scheme
-from sbomfit.model.placeholders import is_placeholder_name, is_range, is_version
+from sbomfit.model.placeholders import is_placeholder_name, is_range, is_variable, is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.values import is_value, quote
@@ -18,6 +18,7 @@ _ADD_PURL = "Add a well-formed purl, or a CPE where there is no purl."
 _UNVERSIONED_TYPES = ("oci", "docker", "github", "gitlab", "bitbucket", "huggingface", "swid")
 _COMMIT = re.compile(r"(?<![0-9a-f])[0-9a-f]{40}(?:[0-9a-f]{24})?(?![0-9a-f])")
 _DIGEST = re.compile(r"sha(?:256|384|512):[0-9a-f]{64,128}")
+_VARIABLE_IN_PURL = re.compile(r"\$[{(]|%24(?:\{|%7[Bb]|%28)")
 _EPOCH = re.compile(r"^\d+:")
 _DIGITS = re.compile(r"\d+")
 _NOT_EXTERNAL_REFS = (DISTRIBUTION, WEBSITE, OTHER_SBOM)  # SPDX has fields of their own for these links
@@ -30,7 +31,8 @@ def name(component: Component, survey: Survey) -> Problem | None:
     """Check that the component has a name that is not a placeholder, such as `unknown` or `${name}`."""
     stated = component.name
     if is_value(stated):
-        if is_placeholder_name(stated):
+        # A template that is shipped, such as `{{name}}`, has a variable as its real filename.
+        if is_placeholder_name(stated) or (is_variable(stated) and stated != component.filename):
             return lacks("name", stated)
         return None
     # There are real packages called "none" and "null". Such a name counts if the purl has it too.
@@ -105,6 +107,8 @@ def _examine(component: Component) -> tuple[bool, str | None]:
     first_fault = None
     for identifier in component.identifiers:
         fault = identifier.fault()
+        if fault is None and _VARIABLE_IN_PURL.search(identifier.value.partition("?")[0]):
+            fault = f"an unexpanded variable in its identifier {quote(identifier.value)}"
         if fault is None:
             has_sound = has_sound or is_value(identifier.value)
         elif first_fault is None and is_value(identifier.value):

@@ -9,7 +9,6 @@ from sbomfit.formats.loading import file_types
 from sbomfit.formats.writing.stamp import TOOL
 from sbomfit.model.component import DISTRIBUTION, Component, Role
 from sbomfit.model.party import Party, label_for, parse_tool
-from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
 from sbomfit.model.values import is_absent
@@ -28,7 +27,7 @@ def record_side_effects(source: Sbom, target: Format, changes: Changes) -> None:
 
 
 def _record_tools(source: Sbom, target: Format, changes: Changes) -> None:
-    versioned = [tool for tool in source.tools if is_filled_in(tool.name) and is_filled_in(tool.version)]
+    versioned = [tool for tool in source.tools if tool.has_version]
     if not versioned:
         changes.mend("tools: sbomfit adds itself, and is the only tool with a version", TOOL.label)
     if target.name != "spdx":
