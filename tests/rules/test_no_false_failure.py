@@ -64,3 +64,31 @@ def test_the_graph_may_start_at_a_copy_of_the_product(version, status):
     edges = [{"ref": "copy", "dependsOn": ["lib"]}]
     sbom = product(part("app"), copy, part("lib"), dependencies=edges, compositions=[])
     assert rule_result(sbom, "ntia-2021", "component-dependencies").status == status
+
+
+@pytest.mark.parametrize("standard", ["ntia-2021", "framing-3"])
+@pytest.mark.parametrize(("author", "status"), [("pat@example.com", "warn"), ("pat@localhost", "fail")])
+def test_an_author_who_goes_by_an_email_address_is_a_supplier(standard, author, status):
+    sbom = product(part("app"), part("lib", manufacturer={}, author=author))
+    assert rule_result(sbom, standard, "component-supplier").status == status
+
+
+@pytest.mark.parametrize(("relationship", "severity"), [("BUILD_DEPENDENCY_OF", "warning"), ("DEPENDENCY_OF", "error")])
+def test_what_only_the_build_needs_from_another_sbom_may_be_a_tool(relationship, severity):
+    tree = generated("spdx2")
+    checksum = {"algorithm": "SHA1", "checksumValue": "ab" * 20}
+    other = {"externalDocumentId": "DocumentRef-a", "spdxDocument": "https://example.com/a", "checksum": checksum}
+    edge = {
+        "spdxElementId": "DocumentRef-a:SPDXRef-autoconf",
+        "relationshipType": relationship,
+        "relatedSpdxElement": tree["packages"][0]["SPDXID"],
+    }
+    sbom = load(changed(tree, {"/externalDocumentRefs": [other], "/relationships/-": edge}))
+    assert [finding.severity for finding in rule_result(sbom, "bsi-2.1", "linked-sbom").findings] == [severity]
+
+
+@pytest.mark.parametrize("standard", ["telco-1.0", "telco-1.1", "telco-1.2"])
+def test_a_malformed_cpe_beside_a_sound_purl_is_a_warning(standard):
+    cpe = {"referenceCategory": "SECURITY", "referenceType": "cpe23Type", "referenceLocator": "cpe:2.3:a:acme"}
+    sbom = load(changed(generated("spdx2"), {"/packages/@pkg1/externalRefs/-": cpe}))
+    assert rule_result(sbom, standard, "component-identifier").status == "warn"

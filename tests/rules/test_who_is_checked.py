@@ -154,3 +154,13 @@ def test_an_sbom_that_lists_only_the_product(aggregate, standard, status):
 def test_an_incomplete_list_of_direct_dependencies_is_a_warning_under_the_cra():
     sbom = product(part("app"), part("lib"), stated={"app": "incomplete"})
     assert rule_result(sbom, "eu-cra", "component-dependencies").status == "warn"
+
+
+@pytest.mark.parametrize("standard", ["framing-3", "bsi-2.0", "eu-cra"])
+@pytest.mark.parametrize("target", ["app", "notes"], ids=["itself", "a listed file"])
+def test_an_edge_to_no_other_component_does_not_hide_an_empty_list(standard, target):
+    notes = {"type": "file", "bom-ref": "notes", "name": "NOTES"}
+    app = part("app", components=[notes]) if target == "notes" else part("app")
+    edges = [{"ref": "app", "dependsOn": ["app"]}] if target == "app" else []
+    sbom = product(app, dependencies=edges, compositions=[])
+    assert rule_result(sbom, standard, "component-dependencies").status == "warn"

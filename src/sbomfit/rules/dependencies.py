@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.results.problem import Problem
@@ -14,6 +16,7 @@ from sbomfit.rules.survey import Survey
 
 _ADD_EDGES = "List the direct dependencies of each component, or state that it has none."
 _LINK_PRODUCT = "List the product's direct dependencies and link it to them, or state that it has none."
+_ONLY_COMPONENT = doubt("is the only component, but the SBOM does not say that it has no dependencies")
 
 
 def _software(survey: Survey) -> list[Component]:
@@ -69,7 +72,7 @@ def _silence_of_lone_product(survey: Survey) -> Iterator[Problem]:
     """Yield a warning if the SBOM lists only the product, and says nothing of its dependencies."""
     product = _lone_product(survey)
     if product and product.dependency_completeness is None:
-        yield doubt("is the only component, but the SBOM does not say that it has no dependencies", component=product)
+        yield replace(_ONLY_COMPONENT, component=product)
 
 
 def _unlisted_top_level(survey: Survey) -> Iterator[Problem]:
@@ -133,8 +136,12 @@ def stated(severity: Severity, top_level_required: bool = False) -> Check:
 
     @each_component(catalog.COMPONENT_DEPENDENCIES, _ADD_EDGES, first=on_document)
     def check(component: Component, survey: Survey) -> Problem | None:
-        if component.dependency_completeness or component in survey.dependencies:
+        if component.dependency_completeness:
             return None
+        if component in survey.dependencies:
+            # An edge to itself or to a listed file does not say that a lone product has no dependencies.
+            is_lone = component in survey.primaries and component is _lone_product(survey)
+            return _ONLY_COMPONENT if is_lone and not component.contents else None
         if component in survey.primaries and not survey.product_copies.isdisjoint(survey.dependencies):
             return None
         return says_nothing

@@ -7,6 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from sbomfit.model.component import OTHER_SBOM, Kind, Role
+from sbomfit.model.graph import DEPENDENCY
 from sbomfit.model.party import PartyKind, Tool, parse_tool
 from sbomfit.model.placeholders import is_filled_in, is_placeholder_address
 from sbomfit.model.references import Address, references_of
@@ -83,7 +84,7 @@ def uri(survey: Survey) -> Iterator[Problem]:
         yield gap("the SBOM has no URI")
     elif not is_uri(survey.sbom.uri):
         yield malformed(f"the SBOM's URI {quote(survey.sbom.uri)} is not an absolute URI")
-    elif survey.sbom.uri.endswith("00000000-0000-0000-0000-000000000000"):
+    elif "00000000-0000-0000-0000-000000000000" in survey.sbom.uri:
         yield doubt("the SBOM's URI is the nil UUID (all zeros), so it is not unique")
 
 
@@ -316,10 +317,19 @@ def _unusable_links(survey: Survey) -> Iterator[Problem]:
 
 
 def _dependencies_without_entry(survey: Survey) -> Iterator[Problem]:
-    """Yield a problem for each dependency that this SBOM names only by its id in another SBOM."""
+    """Yield a problem for each dependency that this SBOM names only by its id in another SBOM.
+
+    What only the build needs gets a warning, since it may be a tool, which is no component.
+    """
+    beyond_build = {edge.target for edge in survey.sbom.edges if edge.relation in DEPENDENCY and edge.scope != "build"}
+    message = "is described only in another SBOM; repeat its creator, name and version here"
     for entry in survey.sbom.entries:
-        if entry.role is Role.FOREIGN and entry in survey.depended_on:
-            yield gap("is described only in another SBOM; repeat its creator, name and version here", component=entry)
+        if entry.role is not Role.FOREIGN or entry not in survey.depended_on:
+            continue
+        if entry in beyond_build:
+            yield gap(message, component=entry)
+        else:
+            yield doubt(f"{message}, unless it is only a build tool", component=entry)
 
 
 def linked_sboms(repeat_identity: bool = False) -> Check:

@@ -205,7 +205,7 @@ def purl_preferred(in_own_field: bool = False, any_reference: bool = False) -> C
     def check(component: Component, survey: Survey) -> Problem | None:
         has_sound, fault = _examine(component)
         if fault:
-            return malformed(fault)
+            return _fault_problem(fault, has_sound)
         if not has_sound:
             if any_reference and any(link.kind not in _NOT_EXTERNAL_REFS for link in component.links):
                 return doubt("has an external reference, but no purl")

@@ -185,22 +185,22 @@ def supplier(creator_serves: bool = False, unknown_allowed: bool = False) -> Che
     """Return the check that each component names its supplier.
 
     With `creator_serves`, the name of a creator or publisher is enough. With `unknown_allowed`, the supplier may be
-    stated as unknown, or by a URL alone, if an identifier or hash identifies the component.
+    stated as unknown, or by a URL alone, if an identifier or hash identifies the component. An email address or URL in
+    place of the name gets a warning.
     """
 
     @each_component(catalog.COMPONENT_SUPPLIER, "Name the supplier. For open source, give the name of the project.")
     def check(component: Component, survey: Survey) -> Problem | None:
         stated = component.supplier
         name = stated.name if stated else None
-        if stated and is_filled_in(name):
-            return None
-        if creator_serves and _has_name((*component.creators, component.publisher)):
+        candidates = (stated, *component.creators, component.publisher) if creator_serves else (stated,)
+        if _has_name(candidates):
             return None
         if unknown_allowed:
             has_url = stated is not None and any(map(is_url, stated.urls))
             if has_url or _is_stated_unknown(component):
                 return _unnamed_supplier(component)
-        elif stated and _contact_fault((stated,)) is None:
+        if _contact_fault(tuple(filter(None, candidates))) is None:
             return doubt("gives an email address or URL in place of its supplier's name")
         return lacks("supplier", name)
 
