@@ -3,11 +3,23 @@
 import hashlib
 import json
 import random
+import uuid
 
 import sbomfit
 from sbomfit.formats.writing.dump import target_format, write_model
 from sbomfit.formats.writing.stamp import TOOL
-from sbomfit.model.component import DISTRIBUTION, REPOSITORY, Completeness, Component, Kind, Link, Role
+from sbomfit.model.component import (
+    DISTRIBUTION,
+    OTHER_SBOM,
+    REPOSITORY,
+    SECURITY_TXT,
+    SOURCE,
+    Completeness,
+    Component,
+    Kind,
+    Link,
+    Role,
+)
 from sbomfit.model.graph import Edge
 from sbomfit.model.hashes import Hash
 from sbomfit.model.identifiers import Identifier, Scheme
@@ -30,6 +42,14 @@ OTHER_LICENSES += [(License("Acme terms", is_name=True),), (License("MIT"), Lice
 OTHER_RELATIONS = ["contains", "hasStaticLink", "hasDynamicLink", "hasOptionalDependency", "hasProvidedDependency"]
 OTHER_RELATIONS += ["usesTool", "descendantOf", "hasVariant", None]
 
+FURTHER_LINKS = [
+    Link(SOURCE, "https://example.com/source.tgz", (Hash("SHA-256", hashlib.sha256(b"source").hexdigest()),)),
+    Link(SECURITY_TXT, "https://example.com/.well-known/security.txt"),
+    Link(SECURITY_TXT, "security.txt"),
+    Link(OTHER_SBOM, "https://example.com/other.json"),
+    Link(OTHER_SBOM, "https://noassertion/other.json"),
+]
+
 
 class Generator:
     """Makes one SBOM. Each field has its usual, correct value, or now and then another one."""
@@ -47,6 +67,7 @@ class Generator:
 
     def package(self, name):
         package = Component(name, name=name, purpose="library")
+        package.name = self.mostly(name, "unknown", "${name}")
         package.version = self.mostly("1.0", None, "NOASSERTION", "unknown", "^1.0")
         package.creators = self.mostly((ACME,), (), *[(party,) for party in OTHER_PARTIES])
         package.supplier = self.mostly(ACME, None, *OTHER_PARTIES)
@@ -62,6 +83,10 @@ class Generator:
         package.stated_unknown = self.mostly((), ("hash",), ("license",), ("creator",))
         package.declared_kind = self.mostly(None, Kind.IDENTIFIED, Kind.MERGED, Kind.LOGICAL)
         package.scope = self.mostly(None, "optional", "excluded")
+        package.links += self.mostly((), *[(link,) for link in FURTHER_LINKS])
+        package.support_level = self.mostly("support", None)
+        package.end_of_life = self.mostly("2030-01-01T00:00:00Z", None)
+        package.redaction = self.mostly(None, "", "by contract")
         if self.mostly(True, False):
             package.filename = f"{name}.so"
             package.executable = "executable"
@@ -78,8 +103,9 @@ class Generator:
                 sbom.edges.append(Edge(self.random.choice(packages[:number]), relation, package))
         if self.random.random() < 0.4:
             self.add_file(sbom, packages)
-        sbom.uri = "urn:uuid:6b1f0c52-3a57-4e0d-9c1e-0a4d7e2b9f10"
-        sbom.timestamp = "2026-01-02T03:04:05Z"
+        sbom.primaries = self.mostly(sbom.primaries, (), tuple(packages[:2]))
+        sbom.uri = self.mostly("urn:uuid:6b1f0c52-3a57-4e0d-9c1e-0a4d7e2b9f10", uuid.UUID(int=0).urn)
+        sbom.timestamp = self.mostly("2026-01-02T03:04:05Z", "1970-01-01T00:00:00Z")
         sbom.creators = self.mostly((ACME,), (), *[(party,) for party in OTHER_PARTIES])
         sbom.tools = self.mostly((Tool("lister", "1.2"),), (Tool("lister"),), (Tool("https://example.com/list2.2"),))
         sbom.types = self.mostly(("build",), (), ("source",), ("analyzed",))

@@ -11,6 +11,7 @@ from sbomfit.model.component import DISTRIBUTION, Component, Role
 from sbomfit.model.party import Party, label_for, parse_tool
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
+from sbomfit.model.sbom_types import type_words_in
 from sbomfit.model.values import is_absent
 
 _NOT_PACKAGES = (Role.FILE_LISTING, Role.FOREIGN, Role.SERVICE)
@@ -19,11 +20,32 @@ _NOT_PACKAGES = (Role.FILE_LISTING, Role.FOREIGN, Role.SERVICE)
 def record_side_effects(source: Sbom, target: Format, changes: Changes) -> None:
     """Record in `changes` the side effects of writing `source` in `target`, which is another format."""
     _record_tools(source, target, changes)
+    if source.format.family == "spdx2" and target.family != "spdx2":
+        _record_type_in_prose(source, changes)
     if target.name == "spdx":
         _record_new_statements(source, target, changes)
-    elif source.format.family == "spdx3":
-        for file in filter(_is_binary_or_archive, source.entries):
-            changes.drop("purposes of files that call them a binary or an archive", file.name)
+    else:
+        _record_cyclonedx_effects(source, changes)
+
+
+def _record_type_in_prose(source: Sbom, changes: Changes) -> None:
+    """Record a type that is only a word in SPDX 2's creator comment. Telco counts it there, but in no other format."""
+    is_stated = source.types and not source.types_from_prose
+    words = type_words_in(source.creator_comment or "")
+    if words and not is_stated:
+        changes.weaken("a word for the SBOM's type in the creator comment: not written as the type", words[0])
+
+
+def _record_cyclonedx_effects(source: Sbom, changes: Changes) -> None:
+    if not source.version and not source.uri:
+        changes.mend("the SBOM's version: left out, so set to 1", source.name)
+    for entry in source.entries:
+        if entry.role is Role.BUILD_INPUT:
+            changes.weaken(
+                "sources and recipes of the build: written as components with the scope excluded", entry.name
+            )
+        if source.format.family == "spdx3" and _is_binary_or_archive(entry):
+            changes.drop("purposes of files that call them a binary or an archive", entry.name)
 
 
 def _record_tools(source: Sbom, target: Format, changes: Changes) -> None:
