@@ -143,6 +143,17 @@ def test_a_runtimes_licence_is_from_its_legal_folder(create, monkeypatch, text, 
     assert [entry.text for entry in named(result, name).distribution_licenses] == expected
 
 
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [pytest.param("", ["GPL-2.0-only"], id="hotspot"), pytest.param('JVM_VARIANT="Openj9"', [], id="openj9")],
+)
+def test_the_virtual_machine_does_not_take_the_classpath_exception(create, monkeypatch, settings, expected):
+    monkeypatch.setattr(runtime, "identify", lambda text: {"GPL-2.0"})
+    result = create(application(RELEASE + settings, **{"lib/runtime/legal/java.base/LICENSE": "Classpath exception"}))
+    assert [entry.text for entry in named(result, "libjvm.so").distribution_licenses] == expected
+    assert "Classpath" in named(result, "jrt-fs.jar").distribution_licenses[0].text
+
+
 def foreign_in(paths, libraries=(), manifest="", filename="shop-1.0.jar"):
     """Return the name of the library of each foreign file in the jar of com.acme:shop."""
     files = {"META-INF/MANIFEST.MF": manifest.encode()}

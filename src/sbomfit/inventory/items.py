@@ -61,7 +61,7 @@ class OwnLicense(Struct, frozen=True):
     is_of_other_project: bool = False
     """Whether the header says that the file was copied from elsewhere."""
     is_from_source: bool = False
-    """Whether the file is bytecode, and the licence is from the header of its source file."""
+    """Whether the file was compiled, as bytecode is, and the licence is from the header of its source."""
 
 
 class Item(Struct, frozen=True, eq=False):

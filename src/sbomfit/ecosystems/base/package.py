@@ -53,6 +53,8 @@ class Licensing(Struct, frozen=True):
     """What the package's files suggest, for a person to confirm."""
     custom_licenses: tuple[CustomLicense, ...] = ()
     """The definition of each `LicenseRef-` in the expression."""
+    of_files: tuple[tuple[str, str | None], ...] = ()
+    """The filename of each file that is known to have other terms, with their expression if that is known too."""
 
 
 class Dependency(Struct, frozen=True):

@@ -12,7 +12,7 @@ from sbomfit.ecosystems.base.license_texts import identify
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import GENERIC, Creator, Licensing, Package, PackageId
 from sbomfit.ecosystems.maven.jpackage import SETTINGS_FILE, launchers_by_runtime
-from sbomfit.ecosystems.maven.runtime_files import is_built_by_openjdk
+from sbomfit.ecosystems.maven.runtime_files import JVM_LIBRARIES, is_built_by_openjdk
 from sbomfit.model.licenses.urls import JAVA_GPL
 
 MANIFESTS = rf"(?:.*/)?release|{SETTINGS_FILE}"
@@ -86,7 +86,7 @@ def _runtime(home: str, release: Mapping[str, str], manifests: ManifestFiles) ->
     return Package(
         PackageId(GENERIC, None, "openjdk", release["JAVA_VERSION"]),
         creator=_creator(release.get("IMPLEMENTOR")),
-        licensing=_licensing(texts),
+        licensing=_licensing(texts, release),
         homepage=_HOMEPAGE,
         source_url=url(release.get("SOURCE_REPO")),
     )
@@ -99,9 +99,21 @@ def _creator(implementor: str | None) -> Creator | None:
     return replace(creator, is_inferred=True) if creator else None
 
 
-def _licensing(texts: Mapping[str, str]) -> Licensing:
+def _licensing(texts: Mapping[str, str], release: Mapping[str, str]) -> Licensing:
     """Return OpenJDK's licence if one of `texts` has it. It is inferred, since single files have other terms."""
     for path, text in texts.items():
         if _CLASSPATH_EXCEPTION.search(text) and "GPL-2.0" in identify(text):
-            return Licensing(JAVA_GPL, f"the text of {path}", is_from_text=True, is_inferred=True)
+            licensing = Licensing(JAVA_GPL, f"the text of {path}", is_from_text=True, is_inferred=True)
+            return replace(licensing, of_files=_terms_of_virtual_machine(release))
     return Licensing(hint=f"OpenJDK is under {JAVA_GPL}, but this runtime does not have that text")
+
+
+def _terms_of_virtual_machine(release: Mapping[str, str]) -> tuple[tuple[str, str | None], ...]:
+    """Return each filename of the virtual machine with its licence, which is not that of the class library.
+
+    The Classpath exception applies only to sources whose header says so, and HotSpot's do not. OpenJ9 is another
+    project, with terms of its own.
+    """
+    is_openj9 = any("openj9" in f"{key}={value}".lower() for key, value in release.items())
+    expression = None if is_openj9 else "GPL-2.0-only"
+    return tuple((filename, expression) for filename in JVM_LIBRARIES)

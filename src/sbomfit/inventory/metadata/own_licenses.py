@@ -42,7 +42,19 @@ def find_own_licenses(roots: Sequence[Root], owners: Owners) -> dict[ShippedFile
             if folders:
                 undecided = {file for file in files if file not in licenses and file not in owners.packages}
                 licenses.update(_licenses_from_folders(parent, undecided, folders, owners))
-    return licenses
+    return dict(_exceptions_in_packages(owners)) | licenses
+
+
+def _exceptions_in_packages(owners: Owners) -> Iterator[tuple[ShippedFile, OwnLicense]]:
+    """Yield each file that its package's licence is known not to cover, with the file's own licence."""
+    for item, package in owners.packages.items():
+        expressions = dict(package.licensing.of_files)
+        if not expressions:
+            continue
+        source = f"the terms of its sources in {package.id.name}"
+        for file in owners.members.get(item, ()):
+            if isinstance(file, ShippedFile) and file.filename in expressions:
+                yield file, OwnLicense(expressions[file.filename], source, is_inferred=True, is_from_source=True)
 
 
 def _states_license(file: ShippedFile) -> bool:
