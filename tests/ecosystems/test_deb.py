@@ -212,3 +212,15 @@ def test_a_diverted_file_still_belongs_to_its_package(diverted_by, path):
     (installed,) = Deb().read_installed("root/var/lib/dpkg/status", ManifestFiles(SYSTEM | diversions))
     assert installed.owned[0] == path
     assert path in installed.checksums
+
+
+@pytest.mark.parametrize(
+    ("shipped", "expression"),
+    [
+        pytest.param(["usr/bin/tool", "usr/lib/tool/misc/setup.pl"], "Apache-2.0", id="no-module"),
+        pytest.param(["usr/bin/tool", "usr/share/tool/Text/Fern.pm"], "Apache-2.0 AND ISC", id="module"),
+    ],
+)
+def test_copied_modules_count_only_if_modules_of_their_language_are_shipped(shipped, expression):
+    paragraphs = "Files: *\nLicense: Apache-2.0\n\nFiles: external/perl/Text-Fern-1.5/*\nLicense: ISC\n"
+    assert licensing_of(paragraphs, shipped).expression == expression

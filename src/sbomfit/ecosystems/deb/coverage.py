@@ -33,6 +33,11 @@ _OTHER_SYSTEMS = r"^(?:windows|win32|(?:ms)?dos|amiga|os2|vms)/"
 _IS_PACKAGING = re.compile(_PACKAGING)
 _IS_C_SOURCE = re.compile(r"\.(?:c|cc|cpp|h|S|asm)$")
 _IS_EXAMPLE = re.compile(_EXAMPLES)
+# Such as OpenSSL's `external/perl/Text-Template-1.56/*`, which only its build uses.
+_COPIED_MODULES = re.compile(
+    r"(?:^|/)(?:externals?|vendor|(?:third|3rd)[-_]?party)/(?P<language>perl|python|ruby|php)/"
+)
+_MODULE_SUFFIXES = {"perl": ".pm", "python": ".py", "ruby": ".rb", "php": ".php"}
 _IS_RARELY_SHIPPED = re.compile(
     f"{_PACKAGING}|{_TESTS}|{_EXAMPLES}|{_DOCUMENTS}|{_PROJECT_NOTES}"
     f"|{_BUILD_FOLDERS}|{_BUILD_SUFFIXES}|{_BUILD_FILES}|{_OTHER_SYSTEMS}",
@@ -127,4 +132,10 @@ class _ShippedFiles:
             return True
         if self._has_examples and _IS_EXAMPLE.search(pattern):
             return True
+        modules = _COPIED_MODULES.search(pattern)
+        if modules and not self._has_modules_of(modules["language"]):
+            return False
         return not any(exclusion.search(pattern) for exclusion in exclusions)
+
+    def _has_modules_of(self, language: str) -> bool:
+        return any(path.endswith(_MODULE_SUFFIXES[language]) or f"/{language}" in path for path in self._paths)
