@@ -4,7 +4,7 @@ import json
 import zlib
 
 import pytest
-from builders import MIT, dpkg, tarred, write_all
+from builders import MIT, dpkg, elf, pe, tarred, write_all
 from database_builders import bare_header, sqlite
 from native_builders import built_in, conan_cache, conan_folder, gnu_map, messages, program, vcpkg_tree
 from support import entry, license_of, listing, named_edges
@@ -233,6 +233,43 @@ def test_a_submodule_has_its_tag_or_commit_and_a_url_without_credentials(create,
     assert entry(result, "ring").purl.startswith(f"pkg:github/parts/ring@{version}?vcs_url=")
     assert COMMIT.encode() in result.content
     assert b"secret" not in result.content
+
+
+# What the to-do file suggests
+
+
+def suggestions(result):
+    return [suggestion for gap in result.gaps for suggestion in gap.suggestions]
+
+
+WITH_TEXTS = program(CODE, more={".rodata": b"\0radio version 2.1.0\0 inflate 1.2.13 Copyright\0"})
+
+
+@pytest.mark.parametrize("shipped", [{"meter": WITH_TEXTS}, {"meter.bin": WITH_TEXTS[256:]}], ids=["elf", "raw"])
+def test_without_a_map_the_question_says_how_to_get_one_and_quotes_version_strings(create, shipped):
+    result = create({"a": ""}, shipped)
+    (gap,) = (gap for gap in result.gaps if "contents" in gap.keys)
+    assert "-Wl,-Map=FILE" in gap.reasons[-1]
+    assert gap.suggestions[0].endswith('it has the text "radio version 2.1.0", "inflate 1.2.13"')
+    assert b"1.2.13" not in result.content
+
+
+def test_no_map_is_asked_of_a_windows_program(create):
+    assert "-Map" not in create({"a": ""}, {"meter.exe": pe()}).unexplained[0].reason
+
+
+def test_a_version_string_is_a_suggestion_and_no_value(create):
+    more = ".rodata         0x0000000008000040       0x2f\n"
+    result = create({"meter.map": gnu_map("main.o", "/opt/libradio.a(a.o)", more=more)}, {"meter": WITH_TEXTS})
+    assert built_in(result) == {"libradio": None}
+    assert suggestions(result) == ['version: 2.1.0, since meter has the text "radio version 2.1.0"']
+
+
+def test_merged_is_suggested_although_another_package_of_conan_is_shipped(create):
+    library = elf(soname="libnetlog.so")
+    cache = conan_cache(netlog={"lib/libnetlog.so": library})
+    result = create(cache, {"meter": METER, "libnetlog.so": library}, sbom=listing("pkg:conan/crc@1.4.2"))
+    assert suggestions(result)[0].startswith('kind = "merged"')
 
 
 # An SBOM that lists some libraries already

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sbomfit.describe.fields import fill_version
 from sbomfit.describe.for_scanners import fill_source_and_cpe
 from sbomfit.describe.matching.built_in import libraries_in_range
-from sbomfit.describe.matching.linked import listed_linked_libraries
+from sbomfit.describe.matching.linked import listed_linked_libraries, plain_name
 from sbomfit.describe.origin import fill_origin
 from sbomfit.describe.placement import PackageFile, Placement
 from sbomfit.describe.scope import Scope
@@ -206,7 +206,16 @@ class _Libraries:
                 fill_origin(self._draft, same, metadata, item.path)
                 fill_source_and_cpe(self._draft, same, package, item)
                 self.described.add(same)
+            if component.version is None and isinstance(item, ShippedFile):
+                self._suggest_version(component, item)
         return component
+
+    def _suggest_version(self, library: Component, program: ShippedFile) -> None:
+        """Suggest the version that a text in `program` gives with the name of `library`."""
+        for found in program.version_strings:
+            if plain_name(found.name) == plain_name(library.name or ""):
+                hint = f'{found.version}, since {program.filename} has the text "{found.text}"'
+                self._draft.suggest(library, "version", hint)
 
 
 def _copies_in(package: Item, inventory: Inventory, listed_as: Mapping[Item, Component]) -> _Copies:

@@ -21,6 +21,7 @@ from sbomfit.identity.patterns import ALL_FILES_LOOSE
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.account import Cause, UnexplainedItem
 from sbomfit.inventory.items import Content, Item, ShippedFile
+from sbomfit.inventory.linking.owners import some_of
 from sbomfit.model.component import Completeness, Component, Kind, Role
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.notices import NoticeKind
@@ -215,7 +216,18 @@ def _question(
     is_listing = any(one.role is Role.FILE_LISTING and draft.is_added(one) for one in components)
     needs_own_values = is_listing and (only_lies_there or not is_in_archive or not draft.may_infer)
     key = _SETTLING_KEYS[entry.cause]
-    return OpenFile(key, candidate.path, entry.reason, is_product, needs_own_values, frozenset(candidate.values))
+    suggestion = _suggested_libraries(candidate, inventory)
+    given_keys = frozenset(candidate.values)
+    return OpenFile(key, candidate.path, entry.reason, is_product, needs_own_values, given_keys, suggestion)
+
+
+def _suggested_libraries(candidate: Candidate, inventory: Inventory) -> str | None:
+    """Return the version strings in a program without a linker map, as a suggestion for the to-do file."""
+    file = candidate.entry.item
+    if not isinstance(file, ShippedFile) or not file.version_strings or file in inventory.inclusions.linked:
+        return None
+    texts = some_of(f'"{found.text}"' for found in file.version_strings)
+    return f"libraries in {candidate.path}: it has the text {texts}"
 
 
 def _report(draft: Draft, candidate: Candidate, scope: Scope) -> None:

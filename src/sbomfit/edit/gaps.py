@@ -219,6 +219,8 @@ def _gap(match: str, questions: list[Question], open_files: list[OpenFile], hint
         keys[file.key] = None
         reasons[f"unexplained: {file.reason}"] = None
         covered[file.path] = None
+        if file.suggestion:
+            suggestions[file.suggestion] = None
     others = ", ".join(dict.fromkeys(other for question in questions for other in question.also_reached))
     if others:
         reasons[f"the answer also applies to {others}, which no pattern can tell apart"] = None

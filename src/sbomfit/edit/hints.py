@@ -36,6 +36,8 @@ class OpenFile(Struct, frozen=True):
     """Whether `kind = "file"` makes the file a component that takes no creator or licence from a package."""
     given_keys: frozenset[str] = frozenset()
     """The keys for which the user's facts have a value for this file already."""
+    suggestion: str | None = None
+    """What the file's content suggests, for a person to confirm."""
 
 
 class NotFound(Struct, frozen=True):

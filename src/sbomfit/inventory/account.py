@@ -18,6 +18,7 @@ _NO_RECORD = {
     Content.PROGRAM: "it is a compiled program with no record of the libraries that are linked into it",
     Content.BUNDLE: "it is a bundle with no source map or other record of the packages that are built into it",
 }
+_HOW_TO_GET_MAP = " (to get a linker map, link with -Wl,-Map=FILE, and give the build folder with --evidence)"
 _UNKNOWN_KIND = "it is a binary file of no known kind, and may hold code"
 _UNKNOWN_ARCHIVE = "it is an archive or image in a format that sbomfit cannot open"
 
@@ -134,8 +135,16 @@ def _check_file(file: ShippedFile, is_owned: bool, inclusions: Inclusions) -> Un
     if file.content is Content.UNKNOWN:
         return UnexplainedItem(file, Cause.UNKNOWN_KIND, _UNKNOWN_KIND)
     if file.content in _NO_RECORD and not _has_record(file, inclusions):
-        return UnexplainedItem(file, Cause.NO_RECORD, _NO_RECORD[file.content])
+        advice = _HOW_TO_GET_MAP if _may_have_linker_map(file) else ""
+        return UnexplainedItem(file, Cause.NO_RECORD, _NO_RECORD[file.content] + advice)
     return None
+
+
+def _may_have_linker_map(file: ShippedFile) -> bool:
+    """Return whether `file` is an ELF file or a firmware image. The maps of other programs are not read."""
+    if file.program:
+        return file.program.layout is not None
+    return file.image_digest is not None or file.name.lower().endswith(".bin")
 
 
 def _why_not_whole(item: Root) -> str:

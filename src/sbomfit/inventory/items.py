@@ -12,6 +12,7 @@ from sbomfit.filesystems.payload import Payload
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.programs import Program
+from sbomfit.programs.version_strings import VersionString
 
 UNPACKED_SUFFIX = ".unpacked"
 """The suffix of the folder with the files left out of an asar archive: `app.asar.unpacked` for `app.asar`."""
@@ -115,6 +116,8 @@ class ShippedFile(Item, frozen=True, eq=False):
     build_record: BuildRecord | None = None
     image_digest: str | None = None
     """For a firmware image, such as a `.hex` file: the hash that ties it to the ELF file that it was made from."""
+    version_strings: tuple[VersionString, ...] = ()
+    """For a compiled program: the texts in it that look like a library's name and version."""
     compressed_source: bytes | None = None
     """With `--read-imports`: the content of a script or a `package.json`. `scan.sources.source_of` unpacks it."""
     tree: "FileTree | None" = None

@@ -104,6 +104,8 @@ class Suggester:
         ecosystem = ecosystem_for(purl.type)
         if ecosystem.has_bundles:
             return self._without_record.get(Content.BUNDLE)
+        if ecosystem.ships_loose_libraries:  # its other packages may be linked statically
+            return self._without_record.get(Content.PROGRAM)
         # If other packages of the ecosystem were recognised, this one would have been too.
         if ecosystem.is_distribution or self._shipped_ecosystems[purl.type]:
             return None

@@ -32,7 +32,7 @@ def listed_linked_libraries(components: Iterable[Component], inventory: Inventor
         return {}
     by_name: dict[str, list[Component]] = {}
     for component in filter(_may_be_linked, components):
-        by_name.setdefault(_plain_name(component.name or ""), []).append(component)
+        by_name.setdefault(plain_name(component.name or ""), []).append(component)
     listed = {}
     for library in libraries:
         package = library.package
@@ -49,7 +49,8 @@ def _may_be_linked(component: Component) -> bool:
     return not component.provided and component.declared_kind is not Kind.IDENTIFIED
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Return the name of a C library for comparing: in lower case, and without `lib`."""
     return name.lower().removeprefix("lib")
 
 
@@ -62,7 +63,7 @@ def _names_of(library: LinkedLibrary) -> list[str]:
     for path in library.paths:
         if path.endswith(LIBRARY_SUFFIXES):
             names.append(posixpath.splitext(posixpath.basename(path))[0])
-    return list(dict.fromkeys(map(_plain_name, names)))
+    return list(dict.fromkeys(map(plain_name, names)))
 
 
 def _fits(component: Component, package: Package) -> bool:

@@ -53,7 +53,9 @@ from sbomfit.inventory.scan.traits import (
 )
 from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
 from sbomfit.model.hashes import Hash, hasher
+from sbomfit.programs.elf import ELF_MAGIC
 from sbomfit.programs.flash_images import image_digest
+from sbomfit.programs.version_strings import read_version_strings
 
 # An archive is read once, before it is known whether it has a package database. Such a database may list these paths.
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
@@ -203,6 +205,8 @@ class Reader:
             file = _with_sha1(file, content)
         if traits.executable and self._options.reads_programs:
             file = self._with_program(file, head, content)
+        if self._options.reads_programs and _may_hide_libraries(file, head):
+            file = replace(file, version_strings=read_version_strings(head, content))
         file = self._with_source(file, content)
         # A file on disk that is named like a package file but is no archive is damaged.
         if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
@@ -493,6 +497,17 @@ def _tail_of(file: IO[bytes], head: bytes) -> bytes:
     tail = file.read(_TAIL_BYTES)
     file.seek(position)
     return tail
+
+
+def _may_hide_libraries(file: ShippedFile, head: bytes) -> bool:
+    """Return whether `file` is machine code, or may be firmware, and has no list of the libraries in it."""
+    if file.content is Content.UNKNOWN:
+        return file.name.lower().endswith(".bin")
+    if file.content is not Content.PROGRAM or (file.build_record and file.build_record.libraries):
+        return False
+    if file.program is None:  # it is firmware, or else damaged
+        return not head.startswith(ELF_MAGIC)
+    return file.program.platform is not None
 
 
 def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
