@@ -180,6 +180,26 @@ def test_the_products_own_sources_are_no_library(create):
     assert (built_in(result), list(result.unexplained)) == ({}, [])
 
 
+ACME = "/* Copyright (c) 2026 Acme Ltd <dev@example.com> */"
+OTHER = "/*\n * Copyright (C) 1995 Robin Ring <robin@example.com>\n */"
+
+
+@pytest.mark.parametrize(
+    ("main", "ring", "terms", "is_asked"),
+    [
+        pytest.param(ACME, OTHER, "", True, id="two-holders"),
+        pytest.param("", OTHER, "", True, id="only-the-copy-has-a-notice"),
+        pytest.param(ACME, "// SPDX-FileCopyrightText: 2020 Robin Ring", "", True, id="spdx-tag"),
+        pytest.param(ACME, "// Copyright 2019 ACME Limited and Pat Doe", "", False, id="one-holder"),
+        pytest.param("", ACME, "Copyright 2026 Acme", False, id="holder-of-the-licence-file"),
+    ],
+)
+def test_a_source_of_another_copyright_holder_is_a_question(create, main, ring, terms, is_asked):
+    result = create(in_ring({"ring.c": ring}) | {"src/main.c": main, "LICENSE": terms})
+    assert built_in(result) == {}
+    assert ("other copyright holders" in messages(result)) is is_asked
+
+
 def test_a_folder_with_a_licence_file_is_a_library_without_a_purl(create):
     result = create(in_ring({"COPYING": MIT}))
     assert (built_in(result), entry(result, "ring").purl) == ({"ring": None}, None)

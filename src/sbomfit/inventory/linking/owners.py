@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from msgspec import Struct, field
@@ -14,6 +14,7 @@ from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.linking.binding import Binding, stem_of
 from sbomfit.inventory.linking.build_files import BuildFiles, folders_above, is_absolute, real_path
+from sbomfit.inventory.linking.copyright_holders import sources_of_other_holders
 from sbomfit.inventory.linking.objects import Compilation, Compilations
 from sbomfit.inventory.linking.source_folders import SourceFolders, SourceLibrary
 from sbomfit.inventory.scan.license_headers import HEADER_BYTES, license_in_header
@@ -67,6 +68,7 @@ class _Findings(Struct):
     """The compiler runs that made the inputs, each with whether link-time optimisation followed."""
     untraced: list[str] = field(default_factory=list)
     """The objects of the build whose sources were not found."""
+    own_sources: set[str] = field(default_factory=set)
 
     def add(self, key: Hashable, package: Package, path: str, has_owner: bool, is_optimized: bool) -> None:
         self.paths.setdefault(key, {})[path] = None
@@ -110,13 +112,11 @@ class InputOwners:
             by_file.setdefault(link_input.path, []).append(link_input)
         for own_inputs in by_file.values():
             self._add_file(findings, own_inputs, start, is_optimized=placed.isdisjoint(own_inputs))
-        has_own_code = self._add_sources(findings)
+        self._add_sources(findings)
         self._add_header_libraries(findings)
 
         libraries = [self._completed(one, tuple(findings.paths[key])) for key, one in findings.libraries.items()]
-        # A program has some code of its own, so a single object of unknown origin is taken for that.
-        untraced = findings.untraced if has_own_code or len(findings.untraced) > 1 else []
-        return LinkedContents(libraries, self._doubt(libraries, untraced, linker_map.hides_inputs))
+        return LinkedContents(libraries, "; ".join(self._doubts(findings, linker_map.hides_inputs)) or None)
 
     def _product_folders(self, map_path: str) -> set[str]:
         """Return the folders that are the user's own: those around the map, and around the project that CMake built."""
@@ -177,10 +177,9 @@ class InputOwners:
             compilations += candidates
         return compilations
 
-    def _add_sources(self, findings: _Findings) -> bool:
-        """Note the owner of each compiled source file. Return whether any is the product's own."""
+    def _add_sources(self, findings: _Findings) -> None:
+        """Note the owner of each compiled source file."""
         self._add_product_beside_build(findings)
-        has_own_code = False
         for compilation, is_optimized in findings.compilations.items():
             source = compilation.source
             self._files.mark_used(source)
@@ -191,10 +190,9 @@ class InputOwners:
             elif library:
                 findings.add_sources(library, source, is_optimized)
             elif self._files.root_of(source):
-                has_own_code = True
+                findings.own_sources.add(source)
             else:
                 findings.untraced.append(source)
-        return has_own_code
 
     def _add_product_beside_build(self, findings: _Findings) -> None:
         """Add the project's folder to `product_folders`, if it was built elsewhere and so looks like a library.
@@ -249,18 +247,22 @@ class InputOwners:
             package = replace(package, licensing=licensing)
         return replace(library, package=package, paths=paths)
 
-    def _doubt(self, libraries: Sequence[LinkedLibrary], untraced: Sequence[str], hides_inputs: bool) -> str | None:
-        doubts = []
-        without_owner = [library.package.id.name for library in libraries if not library.has_owner]
+    def _doubts(self, findings: _Findings, hides_inputs: bool) -> Iterator[str]:
+        """Yield each reason why the linked file may hold more than is known."""
+        without_owner = [library.package.id.name for library in findings.libraries.values() if not library.has_owner]
         if without_owner:
             remedy = "" if self._environment else " (--environment / identifies the build machine's libraries)"
-            doubts.append(f"its linker map has inputs of no known package, listed as {some_of(without_owner)}{remedy}")
-        if untraced:
+            yield f"its linker map has inputs of no known package, listed as {some_of(without_owner)}{remedy}"
+        # A program has some code of its own, so a single object of unknown origin is taken for that.
+        if len(findings.untraced) > (0 if findings.own_sources else 1):
             remedy = "compile with -MD, and give the build and source folders with --evidence"
-            doubts.append(f"the evidence does not show whose code is in {some_of(untraced)} ({remedy})")
+            yield f"the evidence does not show whose code is in {some_of(findings.untraced)} ({remedy})"
+        others = sources_of_other_holders(list(findings.own_sources), self._files)
+        if others:
+            paths = some_of(path.removeprefix(f"{self._files.root_of(path)}/") for path in others)
+            yield f"some of its sources name other copyright holders than the rest, and may be copies, such as {paths}"
         if hides_inputs:
-            doubts.append("it was linked with -flto, and only GNU ld's map names all the inputs that this merges")
-        return "; ".join(doubts) or None
+            yield "it was linked with -flto, and only GNU ld's map names all the inputs that this merges"
 
 
 def _name_of_unknown(path: str) -> str:

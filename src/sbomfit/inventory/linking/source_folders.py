@@ -91,7 +91,7 @@ class SourceFolders:
         submodule = self._submodule_at(folder)
         checkout = self._checkout_at(folder, submodule)
         manifest = self._manifests.of_folder(folder) or _manifest_in_gitmodules(folder, submodule, checkout)
-        license_names = sorted(filter(_is_license_file, self._files.names_in(folder)))
+        license_names = sorted(filter(is_license_file, self._files.names_in(folder)))
         if not (checkout or manifest or license_names):
             return None
         licenses = ManifestFiles({name: self._files.text(f"{folder}/{name}").encode() for name in license_names})
@@ -126,7 +126,8 @@ class SourceFolders:
         return replace(checkout, url=public_url(submodule.get("url", "")) or checkout.url)
 
 
-def _is_license_file(name: str) -> bool:
+def is_license_file(name: str) -> bool:
+    """Return whether a file of this name has licence terms. `license.c` does not."""
     return bool(TERMS_FILE.fullmatch(name)) and not name.endswith((*SOURCE_SUFFIXES, ".hpp", ".o", ".obj", ".d"))
 
 
