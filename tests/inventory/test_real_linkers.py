@@ -3,12 +3,14 @@
 The program calls `ring`. Only a function that is never called refers to `modem`, and nothing refers to `spare`.
 """
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 from builders import MIT, write_all
 from native_builders import build, built_in, messages, require
+from support import entry
 
 import sbomfit
 
@@ -162,6 +164,32 @@ def test_the_toolchains_libraries_are_the_packages_that_dpkg_names(project, link
     result = described(project, environment="/")
     assert {name: version for name, version in built_in(result).items() if version} == expected
     assert not result.unexplained
+
+
+@each_linker
+@pytest.mark.parametrize("own_version", [None, "7.0"], ids=["alone", "with-the-programs-note"])
+def test_a_ready_built_library_is_named_by_its_package_note(project, tmp_path, linker, own_version):
+    if own_version and "package-metadata" not in build(project, f"ld.{linker} --help"):
+        pytest.skip("this linker cannot write a package note")
+    note = {"type": "sdk", "name": "ringbuf", "version": "1.2", "appCpe": "cpe:2.3:a:parts:ringbuf:1.2:*:*:*:*:*:*:*"}
+    assembly = f"""
+        .section .note.package, "a", %note; .balign 4; .long 4, 2f - 1f, 0xcafe1a7e; .asciz "FDO"
+        1: .asciz {json.dumps(json.dumps(note))}; .balign 4; 2: .text
+    """
+    code = f"__asm__({json.dumps(assembly)}); int ring(int x) {{ return x; }} int modem(int x) {{ return 0; }}"
+    sdk = write_all(tmp_path / "sdk", {"core.c": code})
+    build(sdk, "gcc -c core.c", "ar rc libsdk.a core.o")
+    option = '-Xlinker --package-metadata={"name":"meter","version":"7.0"}' if own_version else ""
+    build(
+        project,
+        "gcc -c main.c",
+        f"gcc -fuse-ld={linker} -o ../dist/meter main.o {sdk}/libsdk.a -Wl,-Map=a.map {option}",
+    )
+    result = described(project)
+    assert {name: version for name, version in built_in(result).items() if version} == {"ringbuf": "1.2"}
+    assert note["appCpe"].encode() in result.content
+    assert entry(result, "meter").version != "1.2"
+    assert "cannot be read" not in messages(result)
 
 
 def test_a_real_submodule(project, tmp_path):

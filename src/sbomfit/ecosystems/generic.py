@@ -65,4 +65,4 @@ def _from_package_note(note: PackageNote) -> Package | None:
     if not note.name or note.type in _NOTES_READ_BY_THEIR_ECOSYSTEM:
         return None
     package_id = PackageId(note.type or GENERIC, note.os, note.name, note.version)
-    return Package(package_id, is_published=False)
+    return Package(package_id, is_published=False, cpe=note.cpe)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
+from sbomfit.programs.layout import PackageNote
 from sbomfit.programs.program import Program
 
 
@@ -30,18 +31,6 @@ class Sections(Protocol):
     def unnamed_data(self) -> Iterator[bytes]:
         """Yield the writable segments of an ELF file that has no section table. Any other file yields nothing."""
         yield from ()
-
-
-class PackageNote(Struct, frozen=True):
-    """The `.note.package` section of an ELF file, in which a Linux distribution names the file's package."""
-
-    type: str | None
-    """The kind of package, such as `deb` or `rpm`."""
-    name: str | None
-    """The name of the source package."""
-    version: str | None
-    os: str | None
-    """The distribution, such as `debian`."""
 
 
 class VersionResource(Struct, frozen=True):

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import IO, NamedTuple
 
 from sbomfit.formats.syntax.tree import node, text
-from sbomfit.programs.binary import Binary, BinaryFormat, PackageNote, Sections, c_string
-from sbomfit.programs.layout import Layout, PlacedSection
+from sbomfit.programs.binary import Binary, BinaryFormat, Sections, c_string
+from sbomfit.programs.layout import Layout, PackageNote, PlacedSection
 from sbomfit.programs.program import Program
 
 ELF_MAGIC = b"\x7fELF"
@@ -43,7 +43,8 @@ _DT_SONAME = 14
 _DT_VERNEED = 0x6FFFFFFE
 
 _VERSION_ENTRY_BYTES = 16
-_PACKAGE_NOTE_JSON = re.compile(rb"FDO\0(\{.*\})", re.DOTALL)
+_PACKAGE_NOTE_JSON = re.compile(rb"FDO\0(\{[^\0]*\})")
+_NOTE_HEADER_BYTES = 12
 
 
 class _Header(NamedTuple):
@@ -173,7 +174,7 @@ class Elf(Sections):
                 has_content = has_content or section.kind == _SHT_PROGBITS
         if placed and not has_content:
             return Layout()
-        return Layout(tuple(placed), self._build_id())
+        return Layout(tuple(placed), self._build_id(), self._package_notes())
 
     def flash_blocks(self) -> list[tuple[int, bytes]]:
         """Return the load address and the content of each section that `objcopy` puts into a firmware image, sorted.
@@ -210,17 +211,24 @@ class Elf(Sections):
         return None
 
     def package_note(self) -> PackageNote | None:
-        """Return the parsed `.note.package` section, or `None`. Raise `ValueError` if the note is not valid JSON."""
-        match = _PACKAGE_NOTE_JSON.search(self.section(".note.package"))
-        if not match:
-            return None
-        fields = node(json.loads(match[1]))
-        return PackageNote(
-            type=text(fields.get("type")),
-            name=text(fields.get("name")),
-            version=text(fields.get("version")),
-            os=text(fields.get("os")),
-        )
+        """Return the note that names the file's package, or `None`. Raise `ValueError` if it is not valid JSON.
+
+        A file with several notes has those of its static libraries, and only its linker map says whose each is.
+        """
+        notes = self._package_notes()
+        return notes[0][1] if len(notes) == 1 else None
+
+    def _package_notes(self) -> tuple[tuple[int, PackageNote], ...]:
+        notes = []
+        for section in self._sections:
+            if not self._section_names.startswith(b".note.package\0", section.name_offset):
+                continue
+            for match in _PACKAGE_NOTE_JSON.finditer(self._read(section.offset, section.size)):
+                fields = node(json.loads(match[1]))
+                note = PackageNote(*(text(fields.get(key)) for key in ("type", "name", "version", "os", "appCpe")))
+                notes.append((section.address + match.start() - _NOTE_HEADER_BYTES, note))
+            break
+        return tuple(notes)
 
     def section(self, name: str, max_bytes: int | None = None) -> bytes:
         terminated_name = name.encode() + b"\0"

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import IO, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sbomfit.programs.layout import PlacedSection
 
@@ -80,6 +81,8 @@ class LinkerMap(Struct, frozen=True, eq=False):
     """The inputs that link-time optimisation (`-flto`) merged. The map does not show how much of each remains."""
     hides_inputs: bool = False
     """Whether link-time optimisation merged inputs that the map does not name, as with gold and lld."""
+    package_notes: Mapping[int, LinkInput] = {}
+    """The input that each `.note.package` came from, by the note's address."""
 
 
 def is_linker_map(head: bytes) -> bool:
@@ -133,12 +136,15 @@ class _Reader:
         self.placed: dict[PlacedSection, set[str]] = {}
         self._current: set[str] | None = None
         """The inputs of the output section that is being read."""
+        self._package_notes: dict[int, LinkInput] = {}
 
     def _begin_section(self, name: str, address: str, size: str) -> None:
         section = PlacedSection(name, int(address, 16), int(size, 16))
         self._current = self.placed.setdefault(section, set())
 
-    def _place(self, file: str, section_name: str, size: str) -> None:
+    def _place(self, file: str, section_name: str, address: str, size: str) -> None:
+        if section_name == ".note.package" and self._current is not None:
+            self._package_notes[int(address, 16)] = _parse_input(file)
         if self._current is None or file in self._current:
             return
         if int(size, 16) and not _MADE_BY_LINKER.match(section_name):
@@ -152,7 +158,7 @@ class _Reader:
             from_optimizer = {one for one in parsed if _FROM_OPTIMIZER.search(one.path)}
             is_optimized = is_optimized or bool(from_optimizer)
             inputs[section] = parsed - from_optimizer
-        return LinkerMap(inputs, hides_inputs=is_optimized)
+        return LinkerMap(inputs, hides_inputs=is_optimized, package_notes=self._package_notes)
 
 
 class _LldReader(_Reader):
@@ -170,7 +176,7 @@ class _LldReader(_Reader):
             elif len(indent) == _LLD_INPUT_INDENT:
                 file, _, section_name = text.rpartition(":(")
                 if file and file != "<internal>":
-                    self._place(file, section_name.removesuffix(")"), size)
+                    self._place(file, section_name.removesuffix(")"), address, size)
 
 
 class _GnuReader(_Reader):
@@ -182,6 +188,7 @@ class _GnuReader(_Reader):
         """The inputs of which the map shows any section, even an empty or a discarded one."""
         self._loaded: set[LinkInput] = set()
         """The objects on the command line, and the members that were taken from archives."""
+        self._first_loaded: str | None = None
         self._output: re.Match[str] | None = None
 
     def read(self, lines: Iterable[str]) -> None:
@@ -204,12 +211,14 @@ class _GnuReader(_Reader):
             self._begin_section(name, address, size)
         elif file and not _GNU_NOT_A_FILE.match(file):
             self._with_sections.add(file)
-            self._place(file, name, size)
+            self._place(file, name, address, size)
 
     def _read_statement(self, line: str) -> None:
         if line.startswith("LOAD "):
+            loaded = _parse_input(line.removeprefix("LOAD "))
+            self._first_loaded = self._first_loaded or loaded.path
             if line.endswith(_OBJECT_SUFFIXES):
-                self._loaded.add(_parse_input(line.removeprefix("LOAD ")))
+                self._loaded.add(loaded)
         elif line.startswith("OUTPUT("):
             self._output = _GNU_OUTPUT.fullmatch(line)
         elif not self.placed:
@@ -227,9 +236,12 @@ class _GnuReader(_Reader):
         # gold has no LOAD lines, so it names only the members of archives.
         names_objects = any(one.member is None for one in self._loaded)
         hides_inputs = plain.hides_inputs and not names_objects
+        # GNU ld credits the note of its own option --package-metadata to the first input.
+        notes = {address: one for address, one in plain.package_notes.items() if one.path != self._first_loaded}
+        linker_map = replace(plain, optimized_inputs=optimized, hides_inputs=hides_inputs, package_notes=notes)
         if self._output is None:
-            return LinkerMap(plain.inputs, None, None, optimized, hides_inputs)
-        return LinkerMap(plain.inputs, _parse_input(self._output[1]).path, self._output[2], optimized, hides_inputs)
+            return linker_map
+        return replace(linker_map, output=_parse_input(self._output[1]).path, output_format=self._output[2])
 
 
 def _is_temporary(path: str) -> bool:

@@ -116,6 +116,7 @@ def read_package_note(binary: Binary, purl_type: str, source_architecture: str) 
         PackageId(purl_type, note.os, note.name, note.version),
         qualifiers={"arch": source_architecture},
         is_published=bool(note.version),
+        cpe=note.cpe,
     )
     return BuildRecord(main=package)
 

@@ -17,7 +17,7 @@ from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.inventory.evidence.sources import EvidenceSource
 from sbomfit.inventory.items import ShippedFile
 from sbomfit.model.hashes import hasher
-from sbomfit.programs import flash_images
+from sbomfit.programs import PackageNote, flash_images
 from sbomfit.programs.elf import ELF_MAGIC, Elf
 from sbomfit.programs.layout import Layout, PlacedSection
 from sbomfit.programs.linker_maps import LinkerMap, LinkInput
@@ -114,6 +114,12 @@ class Binding(Struct, frozen=True, eq=False):
     def inputs(self) -> frozenset[LinkInput]:
         """The inputs that have code or data in the file. Debug information and comments do not count."""
         return frozenset().union(*(self.link.map.inputs[section] for section in self.layout.sections))
+
+    @property
+    def package_notes(self) -> dict[str, PackageNote]:
+        """The `.note.package` that each static library or object brought into the file, by that input's path."""
+        inputs = self.link.map.package_notes
+        return {inputs[address].path: note for address, note in self.layout.package_notes if address in inputs}
 
 
 def stem_of(path: str) -> str:

@@ -18,6 +18,7 @@ from sbomfit.inventory.linking.copyright_holders import sources_of_other_holders
 from sbomfit.inventory.linking.objects import Compilation, Compilations
 from sbomfit.inventory.linking.source_folders import SourceFolders, SourceLibrary
 from sbomfit.inventory.scan.license_headers import HEADER_BYTES, license_in_header
+from sbomfit.inventory.scan.programs import package_of_note
 from sbomfit.programs.linker_maps import LinkInput
 
 _MAX_NAMED = 8
@@ -110,8 +111,18 @@ class InputOwners:
         by_file: dict[str, list[LinkInput]] = {}
         for link_input in inputs:
             by_file.setdefault(link_input.path, []).append(link_input)
-        for own_inputs in by_file.values():
-            self._add_file(findings, own_inputs, start, is_optimized=placed.isdisjoint(own_inputs))
+        notes = binding.package_notes
+        for written, own_inputs in by_file.items():
+            path = self._files.locate(written, start)
+            is_optimized = placed.isdisjoint(own_inputs)
+            package = self._package_at(path, written)
+            # An object with a note is rather the product's own way to name itself.
+            if package is None and written in notes and own_inputs[0].member:
+                package = package_of_note(notes[written])
+            if package:
+                findings.add_package(package, path, is_optimized)
+            else:
+                self._add_file(findings, own_inputs, path, is_optimized)
         self._add_sources(findings)
         self._add_header_libraries(findings)
 
@@ -140,14 +151,12 @@ class InputOwners:
             self._packages[path] = package
         return self._packages[path]
 
-    def _add_file(self, findings: _Findings, inputs: Sequence[LinkInput], start: str, is_optimized: bool) -> None:
-        """Note the owner of one object or static library. `inputs` are that object, or the library's linked members."""
+    def _add_file(self, findings: _Findings, inputs: Sequence[LinkInput], path: str, is_optimized: bool) -> None:
+        """Note the owner of the object or static library at `path`, which is in no package.
+
+        `inputs` are that object, or the library's linked members.
+        """
         written = inputs[0].path
-        path = self._files.locate(written, start)
-        package = self._package_at(path, written)
-        if package:
-            findings.add_package(package, path, is_optimized)
-            return
         is_of_build = not is_absolute(written) or self._files.root_of(path) is not None
         around = self._folders.library_of(path, findings.product_folders)
         compilations = self._trace(findings, inputs, path) if is_of_build else []

@@ -71,7 +71,7 @@ def look_up_metadata(
     return DeliveryMetadata(
         of_packages={item: _with_evidence(metadata, evidence) for item, metadata in of_packages.items()},
         of_inclusions=of_inclusions,
-        of_programs=_program_metadata(roots, evidence),
+        of_programs=_program_metadata(roots, inclusions, evidence),
         of_origins=of_origins,
         own_licenses=find_own_licenses(roots, owners),
     )
@@ -130,7 +130,7 @@ def _library_metadata(inclusion: Inclusion, evidence: Evidence) -> Metadata:
     return replace(own, package=package, version=inferred.version, purl=inferred.purl)
 
 
-def _program_metadata(roots: Sequence[Root], evidence: Evidence) -> dict[ShippedFile, Metadata]:
+def _program_metadata(roots: Sequence[Root], inclusions: Inclusions, evidence: Evidence) -> dict[ShippedFile, Metadata]:
     """Return the metadata that each program states about itself, such as the name and version of Go's main module.
 
     If the program is a published release, `evidence` (the build's caches, lock files and SBOMs) fills the gaps.
@@ -139,6 +139,10 @@ def _program_metadata(roots: Sequence[Root], evidence: Evidence) -> dict[Shipped
     for file in files_in(roots):
         main = file.main_package
         if main is None:
+            continue
+        linked = inclusions.linked.get(file)
+        # The program's only `.note.package` may be that of a static library.
+        if linked and any(library.package.id == main.id for library in linked.libraries):
             continue
         metadata = metadata_of(main, file.path)
         of_programs[file] = _with_evidence(metadata, evidence) if main.is_published else metadata

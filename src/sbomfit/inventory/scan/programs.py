@@ -4,7 +4,7 @@ from typing import IO
 
 from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.package import BuildRecord, Package
-from sbomfit.programs import Binary, Program, open_binary, read_interpreted
+from sbomfit.programs import Binary, BinaryFormat, PackageNote, Program, open_binary, read_interpreted
 
 _WITH_BUNDLES = [ecosystem for ecosystem in ECOSYSTEMS if ecosystem.has_bundles]
 
@@ -21,6 +21,12 @@ def read_executable(name: str, head: bytes, file: IO[bytes]) -> tuple[Program | 
             if binary:
                 return binary.program, _record_of_binary(binary)
     return interpreted, _record_of_bundle(name, file)
+
+
+def package_of_note(note: PackageNote) -> Package | None:
+    """Return the package that an ELF file's `.note.package` names, or `None` if it names none."""
+    record = _record_of_binary(Binary(BinaryFormat.ELF, Program(), b"", (), package_note=note))
+    return record.main if record else None
 
 
 def _record_of_binary(binary: Binary) -> BuildRecord | None:
