@@ -168,10 +168,7 @@ def tool(unknown_version_allowed: bool = False, as_telco: bool = False) -> Check
     @whole_document(catalog.SBOM_TOOL, "Name the generator and its version.")
     def check(survey: Survey) -> Iterator[Problem]:
         pointer = survey.sbom.metadata_pointer
-        tools = [tool for tool in survey.sbom.tools if is_filled_in(tool.name)]
-        if not tools and not as_telco:
-            agents = [party.name for party in survey.sbom.creators if party.kind is PartyKind.SOFTWARE]
-            tools = [parse_tool(name) for name in agents if name and is_filled_in(name)]
+        tools = _named_tools(survey, agents_count=not as_telco)
         if not tools:
             yield gap("the SBOM names no tool", pointer)
             return
@@ -189,6 +186,15 @@ def tool(unknown_version_allowed: bool = False, as_telco: bool = False) -> Check
                 yield doubt(f"the tool {label} should have exactly one hyphen, between name and version", pointer)
 
     return check
+
+
+def _named_tools(survey: Survey, agents_count: bool) -> list[Tool]:
+    """Return the tools that have a name. With `agents_count`, creators that are software can replace them."""
+    tools = [tool for tool in survey.sbom.tools if is_filled_in(tool.name)]
+    if tools or not agents_count:
+        return tools
+    agents = [party.name for party in survey.sbom.creators if party.kind is PartyKind.SOFTWARE]
+    return [parse_tool(name) for name in agents if name and is_filled_in(name)]
 
 
 def _has_one_hyphen(tool: Tool) -> bool:
