@@ -119,8 +119,10 @@ def test_the_map_of_an_earlier_build_is_refused(project, linker):
 
 
 @pytest.mark.parametrize("linker", ["bfd", "gold"])
-def test_link_time_optimisation_lists_what_the_linker_read_and_says_so(project, linker):
-    compile_all(project, "-flto", archiver="gcc-ar rc")
+@pytest.mark.parametrize("options", ["-flto", "-flto -ffat-lto-objects"], ids=["slim", "fat"])
+@pytest.mark.parametrize("archiver", ["gcc-ar rc", "gcc-ar rcT"], ids=["archives", "thin-archives"])
+def test_link_time_optimisation_lists_what_the_linker_read_and_says_so(project, linker, options, archiver):
+    compile_all(project, options, archiver)
     build(project, f"gcc -flto -Os -fuse-ld={linker} -o ../dist/meter main.o {ARCHIVES} -Wl,-Map=meter.map")
     result = described(project)
     assert {"ring", "modem"} <= libraries_in(result) <= {"ring", "modem", "clamp"}

@@ -51,6 +51,20 @@ def test_the_inputs_of_link_time_optimisation_are_kept_apart():
     assert not any("ltrans" in name for name in in_code(linker_map))
 
 
+def test_only_the_first_column_of_the_first_part_names_an_input():
+    first_part = """Archive member included to satisfy reference by file (symbol)
+
+libring.a(ring.o)             libpng.a(png.o) (ring)
+lib/a-long-name-of-a-thin-archives-member.o
+                              main.o (thin)
+libm.so.6                     libpng.a(png.o) (floor@@GLIBC_2.2.5)
+a_common_symbol     0x4               libpng.a(png.o)
+Removed property 0xc0000002 to merge a.o (not found) and libpng.a(png.o)
+"""
+    inputs = read(first_part + gnu_map("/tmp/cc1.ltrans0.ltrans.o")).optimized_inputs
+    assert set(map(str, inputs)) == {"libring.a(ring.o)", "lib/a-long-name-of-a-thin-archives-member.o"}
+
+
 @pytest.mark.parametrize(
     ("written", "path", "member"),
     [

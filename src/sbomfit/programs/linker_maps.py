@@ -43,7 +43,8 @@ _UNSUPPORTED_LINKERS = {
 _GNU_SECTION = re.compile(rf"( ?)([^ ]*) +{_HEX} +{_HEX}(?: (.*))?")
 _GNU_NAME_ALONE = re.compile(r" ?[^ (]+")
 _GNU_OUTPUT = re.compile(r"OUTPUT\((.+) ([^ ]+)\)")
-_GNU_EXTRACTED = re.compile(r"([^ ].*?\.(?:a|lib|rlib))\(([^()]+)\)(?: |$)")
+# A thin archive's member is named by its own path. Two spaces end the first column.
+_GNU_EXTRACTED = re.compile(r"(?:[^ ]| (?! |0x))+?(?:\([^()]+\.\w+\)|\.o|\.obj)(?=  |$)")
 _GNU_NOT_A_FILE = re.compile(r"linker stubs$|(?:BYTE|SHORT|LONG|S?QUAD) 0x")
 _LLD_ROW = re.compile(r" *([0-9a-f]{1,16}) +(?:[0-9a-f]{1,16} +)?([0-9a-f]{1,16}) +\d+ ( *)([^ ].*)")
 _LLD_INPUT_INDENT = 8
@@ -198,9 +199,10 @@ class _GnuReader(_Reader):
             name_alone = ""
             if section:
                 self._read_section(section)
-            elif _GNU_NAME_ALONE.fullmatch(line):
+                continue
+            if _GNU_NAME_ALONE.fullmatch(line):
                 name_alone = line
-            elif line and not line.startswith(" "):
+            if line and not line.startswith(" "):
                 self._read_statement(line)
 
     def _read_section(self, section: re.Match[str]) -> None:
@@ -223,9 +225,8 @@ class _GnuReader(_Reader):
             self._output = _GNU_OUTPUT.fullmatch(line)
         elif not self.placed:
             extracted = _GNU_EXTRACTED.match(line)
-            # The lines on program properties also name members, but have a number before them.
-            if extracted and " 0x" not in extracted[1]:
-                self._loaded.add(_parse_input(extracted[0].rstrip()))
+            if extracted:
+                self._loaded.add(_parse_input(extracted[0]))
 
     def result(self) -> LinkerMap:
         plain = super().result()
@@ -234,8 +235,7 @@ class _GnuReader(_Reader):
             without_sections = self._loaded.difference(map(_parse_input, self._with_sections))
             optimized = {one for one in without_sections if not _is_temporary(one.path)}
         # gold has no LOAD lines, so it names only the members of archives.
-        names_objects = any(one.member is None for one in self._loaded)
-        hides_inputs = plain.hides_inputs and not names_objects
+        hides_inputs = plain.hides_inputs and self._first_loaded is None
         # GNU ld credits the note of its own option --package-metadata to the first input.
         notes = {address: one for address, one in plain.package_notes.items() if one.path != self._first_loaded}
         linker_map = replace(plain, optimized_inputs=optimized, hides_inputs=hides_inputs, package_notes=notes)
