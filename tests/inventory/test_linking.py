@@ -55,6 +55,10 @@ def test_a_static_library_is_listed_as_its_package_and_explains_the_program(crea
     assert not result.unexplained
 
 
+def test_a_map_may_have_any_name(create):
+    assert list(built_in(create({"logs/link.out": gnu_map("main.o", CRC)}))) == ["libcrc-dev"]
+
+
 def test_debug_information_is_no_code(create):
     more = ".debug_info     0x0000000000000000  0x9\n .debug_info    0x0000000000000000  0x9 /usr/lib/libspare.a(a.o)\n"
     assert list(built_in(create({"meter.map": gnu_map("main.o", CRC, more=more)}))) == ["libcrc-dev"]
@@ -107,10 +111,11 @@ def test_the_name_of_an_image_binds_nothing(create, beside, reason):
         ("#####\n# IAR ELF Linker V9.30.1.335/W64 for ARM\n", "IAR"),
         ("Component: ARM Compiler 6.16 Tool: armlink [5dfeaa00]\n", "Keil"),
         (" meter\r\n\r\n Timestamp is 5f000000\r\n\r\n Preferred load address is 0000000140000000\r\n", "Microsoft"),
+        ("               VMA       Size Align Out     In      Symbol\n", "mold"),
     ],
 )
 def test_the_map_of_another_linker_gets_a_notice(create, head, linker):
-    assert f"it is a map of {linker}'s linker" in messages(create({"meter.map": head}))
+    assert f"it is a map of {linker}" in messages(create({"meter.map": head}))
 
 
 # Whose each input is

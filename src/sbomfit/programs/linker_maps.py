@@ -31,10 +31,15 @@ _SIGNS_OF_MAP = re.compile(
     | ^[ ]\.\S+\s+0x0+[ ]+0x[0-9a-f]+[ ]\S  # a discarded section
     """.encode()
 )
+_USUAL_HEADING = re.compile(
+    rb"\s*(?:Archive member included|As-needed library|Allocating common|Merging program prop|Discarded input"
+    rb"|There are no discarded|Memory Configuration|Memory map|VMA +(?:LMA|Size))"
+)
 _UNSUPPORTED_LINKERS = {
     "IAR's linker": re.compile(rb"IAR (?:ELF|Universal) Linker"),
     "Keil's linker": re.compile(rb"Tool: armlink|ARM Linker, |Memory Map of the image|(?:BL51|LX51|L166) .*LINKER"),
     "Microsoft's linker": re.compile(rb"Preferred load address is [0-9a-fA-F]+"),
+    "mold": re.compile(rb"\A +VMA +Size +Align +Out +In +Symbol"),
     "Apple's linker": re.compile(rb"\A# Path: .*\n# Arch: "),
     "Texas Instruments' linker": re.compile(rb"(?m)^OUTPUT FILE NAME: +<"),
 }
@@ -84,6 +89,11 @@ class LinkerMap(Struct, frozen=True, eq=False):
     """Whether link-time optimisation merged inputs that the map does not name, as with gold and lld."""
     package_notes: Mapping[int, LinkInput] = {}
     """The input that each `.note.package` came from, by the note's address."""
+
+
+def has_usual_heading(start: bytes) -> bool:
+    """Return whether a file begins as a map in English does. That is quicker than `is_linker_map`, and less certain."""
+    return _USUAL_HEADING.match(start) is not None
 
 
 def is_linker_map(head: bytes) -> bool:

@@ -7,9 +7,26 @@ from pathlib import Path
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.filesystems.damage import Damaged
-from sbomfit.programs.linker_maps import HEAD_BYTES, is_linker_map, unsupported_linker
+from sbomfit.programs.linker_maps import HEAD_BYTES, has_usual_heading, is_linker_map, unsupported_linker
 
-_POSSIBLE_MAP_NAME = re.compile(r"map(?!.*\.(?:[ch]|[ch]pp|cc|o|d|js|ts|py|json)$)|\.(?:txt|m51)$", re.IGNORECASE)
+_NEVER_MAP_SUFFIXES = (
+    ".c",
+    ".h",
+    ".cc",
+    ".cpp",
+    ".hpp",
+    ".o",
+    ".obj",
+    ".d",
+    ".js",
+    ".ts",
+    ".py",
+    ".json",
+    ".java",
+    ".go",
+)
+_LIKELY_MAP_NAME = re.compile(r"map|\.m51$", re.IGNORECASE)
+_HEADING_BYTES = 128
 
 
 class MapFile(Store):
@@ -37,12 +54,14 @@ class BuildFolder(Store):
 def map_file_at(path: Path, is_named: bool) -> MapFile | None:
     """Return the file at `path` as evidence if it is a linker map, or else `None`.
 
-    A file that the user did not name is opened only if its name has `map` in it, or ends in `.txt`.
+    A file that the user did not name needs `map` in its name, or else an English heading.
 
     Raises:
         Damaged: It is the map of a linker that is not supported.
     """
-    if not (is_named or _POSSIBLE_MAP_NAME.search(path.name)) or not path.is_file():
+    if (path.name.endswith(_NEVER_MAP_SUFFIXES) and not is_named) or not path.is_file():
+        return None
+    if not (is_named or _LIKELY_MAP_NAME.search(path.name) or _begins_like_map(path)):
         return None
     with path.open("rb") as stream:
         head = stream.read(HEAD_BYTES)
@@ -55,3 +74,11 @@ def map_file_at(path: Path, is_named: bool) -> MapFile | None:
             "Declare each library with `inside` in the facts file"
         )
     return None
+
+
+def _begins_like_map(path: Path) -> bool:
+    try:
+        with path.open("rb", buffering=0) as stream:
+            return has_usual_heading(stream.read(_HEADING_BYTES))
+    except OSError:  # nothing suggests that the file is evidence
+        return False
