@@ -82,6 +82,12 @@ def test_the_map_of_another_build_is_refused(create, evidence, reason):
     assert reason in messages(result)
 
 
+def test_without_build_ids_the_code_has_to_be_that_of_the_file_beside_the_map(create):
+    result = create({"meter.map": gnu_map(CRC), "meter": program(CODE[::-1])})
+    assert built_in(result) == {}
+    assert "has other code or constants" in messages(result)
+
+
 def test_two_maps_that_fit_and_disagree_are_both_refused(create):
     result = create({"a/meter.map": gnu_map(CRC), "b/meter.map": gnu_map("/usr/lib/libspare.a(spare.o)")})
     assert built_in(result) == {}

@@ -108,6 +108,12 @@ def test_thin_archives(project, linker):
     assert libraries_in(described(project)) == {"ring", "clamp"}
 
 
+def test_an_object_that_combines_several_is_not_taken_for_the_products(project):
+    compile_all(project)
+    build(project, f"ld -r -o all.o main.o {ARCHIVES}", "gcc -o ../dist/meter all.o -Wl,-Map=meter.map")
+    assert "whose code is in all.o" in messages(described(project))
+
+
 @each_linker
 def test_the_map_of_an_earlier_build_is_refused(project, linker):
     compile_all(project)

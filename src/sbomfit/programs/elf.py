@@ -4,7 +4,8 @@ import json
 import os
 import re
 import struct
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import IO, NamedTuple
 
@@ -35,6 +36,7 @@ _PF_W = 2
 _SHT_PROGBITS = 1
 _SHT_NOBITS = 8
 _SHF_ALLOC = 2
+_STT_FILE = 4
 _NT_GNU_BUILD_ID = 3
 _DT_NULL = 0
 _DT_NEEDED = 1
@@ -163,18 +165,29 @@ class Elf(Sections):
 
     def layout(self) -> Layout:
         """Return the sections with code and data, and the build id. A file with only debug information has neither."""
-        placed = []
-        has_content = False
+        placed = {}
         for section in self._sections:
             if section.kind not in (_SHT_PROGBITS, _SHT_NOBITS) or not section.flags & _SHF_ALLOC or not section.size:
                 continue
             name = c_string(self._section_names[section.name_offset : section.name_offset + MAX_SECTION_NAME_BYTES])
             if name != ".interp":
-                placed.append(PlacedSection(name, section.address, section.size))
-                has_content = has_content or section.kind == _SHT_PROGBITS
-        if placed and not has_content:
+                placed[PlacedSection(name, section.address, section.size)] = section
+        with_content = {place.name: section for place, section in placed.items() if section.kind == _SHT_PROGBITS}
+        if placed and not with_content:
             return Layout()
-        return Layout(tuple(placed), self._build_id(), self._package_notes())
+        build_id = self._build_id()
+        checksums = () if build_id else tuple(self._checksums(with_content))
+        return Layout(tuple(placed), build_id, checksums, self._package_notes())
+
+    def _checksums(self, sections: Mapping[str, _Section]) -> Iterator[tuple[str, int]]:
+        for name in (".text", ".rodata"):
+            if name in sections:
+                yield name, zlib.crc32(self._read(sections[name].offset, sections[name].size))
+
+    def source_count(self) -> int:
+        """Return how many source files the symbol table names. An object that `ld -r` has combined has several."""
+        entry_bytes, type_offset = (24, 4) if self._formats is _FORMATS_64 else (16, 12)
+        return self.section(".symtab")[type_offset::entry_bytes].count(_STT_FILE)
 
     def flash_blocks(self) -> list[tuple[int, bytes]]:
         """Return the load address and the content of each section that `objcopy` puts into a firmware image, sorted.

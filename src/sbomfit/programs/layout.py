@@ -33,5 +33,7 @@ class Layout(Struct, frozen=True):
     """The sections with code and data. The tables that `patchelf` and the like may move are left out."""
     build_id: bytes | None = None
     """The hash that the linker wrote with `--build-id`."""
+    checksums: tuple[tuple[str, int], ...] = ()
+    """In place of a build id: the name and the CRC-32 of `.text` and `.rodata`."""
     package_notes: tuple[tuple[int, PackageNote], ...] = ()
     """Each note in `.note.package`, with its address. A static library may have brought its own."""

@@ -118,7 +118,8 @@ def _why_not_bound(link: Link, file: ShippedFile) -> str:
         if section:
             place = f"{section.name} of {section.size:,} bytes at {section.address:#x}"
             return f"it is of another build, since it lacks the file's section {place}"
-        return f"it is of another build, since {link.built[0].path} has another build id"
+        difference = "another build id" if layout.build_id else "other code or constants"
+        return f"it is of another build, since {link.built[0].path} has {difference}"
     if link.built:
         return f"it may be of another build, since the file is no copy or image of {link.built[0].path}"
     return "the file has no table of sections, and the ELF file that the map describes does not lie beside the map"

@@ -99,9 +99,15 @@ class Link(Struct, frozen=True, eq=False):
         return next((section for section in layout.sections if section not in self.map.inputs), None)
 
     def contradicts(self, layout: Layout) -> bool:
-        """Return whether the build ids show that the map's own ELF file is another build than that with `layout`."""
-        build_ids = {built.layout.build_id for built in self.built}
-        return bool(layout.build_id and build_ids) and build_ids.isdisjoint((layout.build_id, None))
+        """Return whether the map's own ELF file is another build than that with `layout`, despite equal sections."""
+        return bool(self.built) and all(_is_other_build(built.layout, layout) for built in self.built)
+
+
+def _is_other_build(first: Layout, second: Layout) -> bool:
+    if first.build_id and second.build_id:
+        return first.build_id != second.build_id
+    checksums = dict(first.checksums)
+    return any(checksums.get(name, checksum) != checksum for name, checksum in second.checksums)
 
 
 class Binding(Struct, frozen=True, eq=False):
@@ -188,14 +194,14 @@ class Binder:
             self._built += [(link, built) for built in link.built]
 
     def bindings_for(self, file: ShippedFile) -> list[Binding]:
-        """Return the maps that fit `file`. If several do, those with the file's build id or name are preferred."""
+        """Return the maps that fit `file`. If several do, one with its ELF file or name is preferred."""
         layout = file.program.layout if file.program else None
         if layout is None:
             bindings = [Binding(link, built.layout) for link, built in self._built if built.is_source_of(file)]
         elif layout.sections:
             links = self._by_section.get(_largest_section(layout), ())
             fitting = [link for link in links if not link.first_difference(layout) and not link.contradicts(layout)]
-            confirmed = [link for link in fitting if layout.build_id and link.built]
+            confirmed = [link for link in fitting if link.built]
             bindings = [Binding(link, layout) for link in confirmed or fitting]
         elif layout.build_id:  # its table of sections was removed
             same_build = [(link, built) for link, built in self._built if built.layout.build_id == layout.build_id]

@@ -1,5 +1,6 @@
 """Finding the owner of each input of a linker map: a package, a library among the sources, or the product itself."""
 
+import io
 import posixpath
 import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -10,6 +11,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.c_files import LIBRARY_SUFFIXES, is_library
 from sbomfit.ecosystems.base.package import GENERIC, Licensing, Package, PackageId
+from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.inventory.environment import Environment
 from sbomfit.inventory.evidence.sources import Evidence
 from sbomfit.inventory.linking.binding import Binding, stem_of
@@ -19,6 +21,7 @@ from sbomfit.inventory.linking.objects import Compilation, Compilations
 from sbomfit.inventory.linking.source_folders import SourceFolders, SourceLibrary
 from sbomfit.inventory.scan.license_headers import HEADER_BYTES, license_in_header
 from sbomfit.inventory.scan.programs import package_of_note
+from sbomfit.programs.elf import ELF_MAGIC, Elf
 from sbomfit.programs.linker_maps import LinkInput
 
 _MAX_NAMED = 8
@@ -67,8 +70,8 @@ class _Findings(Struct):
     paths: dict[Hashable, dict[str, None]] = field(default_factory=dict)
     compilations: dict[Compilation, bool] = field(default_factory=dict)
     """The compiler runs that made the inputs, each with whether link-time optimisation followed."""
-    untraced: list[str] = field(default_factory=list)
-    """The objects of the build whose sources were not found."""
+    untraced: dict[str, str] = field(default_factory=dict)
+    """The objects of the build whose sources were not found: each one's path, and its name for messages."""
     own_sources: set[str] = field(default_factory=set)
 
     def add(self, key: Hashable, package: Package, path: str, has_owner: bool, is_optimized: bool) -> None:
@@ -169,7 +172,7 @@ class InputOwners:
             findings.add_sources(around, path, is_optimized)
             self._files.mark_used(path)
         elif inputs[0].member is None and (is_of_build or _COMPILER_TEMPORARY.fullmatch(posixpath.basename(path))):
-            findings.untraced.append(written)
+            findings.untraced[path] = written
         else:
             findings.add_unknown(_name_of_unknown(path), path, is_optimized)
 
@@ -201,7 +204,7 @@ class InputOwners:
             elif self._files.root_of(source):
                 findings.own_sources.add(source)
             else:
-                findings.untraced.append(source)
+                findings.untraced[source] = source
 
     def _add_product_beside_build(self, findings: _Findings) -> None:
         """Add the project's folder to `product_folders`, if it was built elsewhere and so looks like a library.
@@ -262,16 +265,26 @@ class InputOwners:
         if without_owner:
             remedy = "" if self._environment else " (--environment / identifies the build machine's libraries)"
             yield f"its linker map has inputs of no known package, listed as {some_of(without_owner)}{remedy}"
-        # A program has some code of its own, so a single object of unknown origin is taken for that.
-        if len(findings.untraced) > (0 if findings.own_sources else 1):
-            remedy = "compile with -MD, and give the build and source folders with --evidence"
-            yield f"the evidence does not show whose code is in {some_of(findings.untraced)} ({remedy})"
+        if findings.untraced and not self._lacks_only_own_source(findings):
+            remedy = "compile with -c -MD, and give the build and source folders with --evidence"
+            yield f"the evidence does not show whose code is in {some_of(findings.untraced.values())} ({remedy})"
         others = sources_of_other_holders(list(findings.own_sources), self._files)
         if others:
             paths = some_of(path.removeprefix(f"{self._files.root_of(path)}/") for path in others)
             yield f"some of its sources name other copyright holders than the rest, and may be copies, such as {paths}"
         if hides_inputs:
             yield "it was linked with -flto, and only GNU ld's map names all the inputs that this merges"
+
+    def _lacks_only_own_source(self, findings: _Findings) -> bool:
+        """Return whether just one source is unknown, and no other is the product's. A program has code of its own."""
+        if findings.own_sources or len(findings.untraced) > 1:
+            return False
+        content = self._files.content(next(iter(findings.untraced)))
+        try:
+            with as_damage():
+                return not content.startswith(ELF_MAGIC) or Elf(io.BytesIO(content)).source_count() <= 1
+        except Damaged:  # the object is then reported as one of unknown origin
+            return False
 
 
 def _name_of_unknown(path: str) -> str:
