@@ -8,6 +8,7 @@ from builders import MIT, dpkg, elf, pe, tarred, write_all
 from database_builders import bare_header, sqlite
 from native_builders import built_in, conan_cache, conan_folder, gnu_map, messages, program, vcpkg_tree
 from support import entry, license_of, listing, named_edges
+from systems import symlink
 
 import sbomfit
 
@@ -143,6 +144,19 @@ def test_without_the_environment_the_message_asks_for_it(create):
 def test_objects_of_unknown_sources_leave_the_program_unexplained(create):
     result = create({"meter.map": gnu_map("main.o", "ring.o")})
     assert "whose code is in main.o, ring.o" in result.unexplained[0].reason
+
+
+@pytest.mark.parametrize(("content", "name"), [("crc", "crc"), ("CRC", "libcrc")], ids=["same", "other"])
+def test_an_archive_that_was_copied_into_the_build_is_found_by_its_hash(create, content, name):
+    evidence = {"meter.map": gnu_map("main.o", "lib/libcrc.a(crc.o)"), "lib/libcrc.a": content}
+    assert list(built_in(create(evidence, system=dpkg(crc=("1", "", {"usr/lib/libcrc.a": "crc"}))))) == [name]
+
+
+def test_the_database_may_list_a_library_under_a_link_to_its_folder(create, tmp_path):
+    (tmp_path / "root/usr/lib").mkdir(parents=True)
+    symlink(tmp_path / "root/lib", "usr/lib")
+    system = dpkg(crc=("1", "", {"lib/libcrc.a": ""}))
+    assert built_in(create({"meter.map": gnu_map("main.o", CRC)}, system=system)) == {"crc": "1"}
 
 
 def test_a_library_of_alpine(create):

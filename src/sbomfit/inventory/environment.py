@@ -99,7 +99,12 @@ class Environment:
             # The sysroot may have been moved since the build.
             if f"/{self.root.name}/usr/" in inner_path:
                 inner_path = inner_path.rpartition(f"/{self.root.name}/")[2]
-        for candidate in (self._without_links(inner_path), posixpath.normpath(inner_path).lstrip("/")):
+        resolved = self._without_links(inner_path)
+        candidates = [resolved, posixpath.normpath(inner_path).lstrip("/")]
+        # Where /lib is a link to /usr/lib, the database may still have the former.
+        if self._without_links(resolved.removeprefix("usr/")) == resolved:
+            candidates.append(resolved.removeprefix("usr/"))
+        for candidate in candidates:
             if candidate in self._by_linkable_path:
                 package = self.with_license(self._by_linkable_path[candidate])
                 return replace(package, found_in=str(self.root / candidate))

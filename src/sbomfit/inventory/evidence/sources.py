@@ -1,7 +1,10 @@
 """Looking up packages in the evidence: the lock files, caches and other files given with `--evidence`."""
 
+import hashlib
 import os
+import posixpath
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -13,6 +16,7 @@ from sbomfit.identity.packages import name_of, release_key
 from sbomfit.inventory.evidence.build_folders import MapFile
 from sbomfit.inventory.evidence.listed import BundleRecord
 from sbomfit.inventory.items import ShippedFile
+from sbomfit.model.hashes import Hash
 
 
 class EvidenceSource(Struct, frozen=True):
@@ -23,6 +27,15 @@ class EvidenceSource(Struct, frozen=True):
     ecosystem: str | None
     """The purl type that all packages of the store share, or `None` if they may differ."""
     store: Store
+
+
+class _BuildInput(NamedTuple):
+    """A file that is not shipped, as a `HashedFile`."""
+
+    size: int
+    hashes: tuple[Hash, ...]
+    filename: str
+    name: str
 
 
 class Evidence:
@@ -75,6 +88,12 @@ class Evidence:
     def package_with(self, file: ShippedFile) -> Package | None:
         """Return the first package that is, or holds, a file with the same hash."""
         return next(self._ask(lambda store: store.holder_of(file), file.path), None)
+
+    def package_with_copy_of(self, path: str, content: bytes) -> Package | None:
+        """Return the first package that holds a file with this `content`, which lies at `path` in the build."""
+        file_hash = Hash("SHA-256", hashlib.sha256(content).hexdigest())
+        file = _BuildInput(len(content), (file_hash,), posixpath.basename(path), path)
+        return next(self._ask(lambda store: store.holder_of(file), path), None)
 
     def package_built_from(self, path: str) -> Package | None:
         """Return the package whose code a build took from the file at `path`, such as a static library in a cache."""

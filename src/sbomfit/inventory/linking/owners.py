@@ -168,6 +168,10 @@ class InputOwners:
             compilations = []
         if compilations:
             findings.compilations.update(dict.fromkeys(compilations, is_optimized))
+            return
+        original = self._original_of(path) if inputs[0].member else None
+        if original:
+            findings.add_package(original, path, is_optimized)
         elif around:
             findings.add_sources(around, path, is_optimized)
             self._files.mark_used(path)
@@ -175,6 +179,11 @@ class InputOwners:
             findings.untraced[path] = written
         else:
             findings.add_unknown(_name_of_unknown(path), path, is_optimized)
+
+    def _original_of(self, archive: str) -> Package | None:
+        """Return the package from which the static library at the path `archive` was copied into the build."""
+        content = self._files.content(archive)
+        return self._evidence.package_with_copy_of(archive, content) if content else None
 
     def _trace(self, findings: _Findings, inputs: Sequence[LinkInput], path: str) -> list[Compilation]:
         """Return the compiler runs that made `inputs`, or none unless the owner of each input's source is certain."""
