@@ -82,6 +82,11 @@ def test_a_very_long_line_does_not_hide_the_next():
     assert in_code(read(gnu_map("a.o", more=more))) == {"a.o", "b.o"}
 
 
+def test_a_map_with_a_very_long_symbol_is_recognised():
+    first_part = f"Archive member included\n\nliba.a(a.o)   main.o (std::{'vector<' * 2000})\n"
+    assert is_linker_map((first_part + gnu_map("main.o")).encode())
+
+
 def test_a_map_that_ends_before_its_sections_is_refused():
     with pytest.raises(ValueError, match="cut short"):
         read((MAPS / "sensor.map").read_bytes()[:1000])

@@ -18,6 +18,7 @@ HEAD_BYTES = 64 << 10
 """How much of a file `is_linker_map` and `unsupported_linker` need."""
 
 _MAX_LINE_BYTES = 8 << 10
+_START_OF_LINE_BYTES = 512
 _HEX = "0x([0-9a-f]{1,16})"
 
 _LLD_HEADING = r" *(?:VMA +LMA|Address) +Size +Align +Out +In +Symbol"
@@ -25,7 +26,7 @@ _SIGNS_OF_MAP = re.compile(
     rf"""(?mx)
       \A{_LLD_HEADING.replace(" ", "[ ]")}
     | \A.+\n\r?\n\S.*\.(?:a|lib|rlib)\([^()\n]+\)\s  # the first archive member, below its heading
-    | \A\s*.+\n\r?\n.{{1,60}}[ ]0xc[0-9a-f]{{7}}[ ]  # the first merged program property, below its heading
+    | \A\s*+.+\n\r?\n.{{1,60}}[ ]0xc[0-9a-f]{{7}}[ ]  # the first merged program property, below its heading
     | ^\*default\*[ ]+0x0
     | ^[ ]\*\*[ ]file[ ]header
     | ^[ ]\.\S+\s+0x0+[ ]+0x[0-9a-f]+[ ]\S  # a discarded section
@@ -98,10 +99,11 @@ def has_usual_heading(start: bytes) -> bool:
 
 def is_linker_map(head: bytes) -> bool:
     """Return whether a file that begins with `head` is a map of GNU ld, gold or lld."""
-    lines = head.split(b"\n")
-    if b"\0" in head or max(map(len, lines)) > _MAX_LINE_BYTES:
+    if b"\0" in head:
         return False
-    return _SIGNS_OF_MAP.search(head) is not None
+    # A line with a C++ symbol can be very long, and so can that of a source map.
+    line_starts = b"\n".join(line[:_START_OF_LINE_BYTES] for line in head.split(b"\n"))
+    return _SIGNS_OF_MAP.search(line_starts) is not None
 
 
 def unsupported_linker(head: bytes) -> str | None:
