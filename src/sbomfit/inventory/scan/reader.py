@@ -203,10 +203,8 @@ class Reader:
         file = with_banner(file, start.name, start.head)
         if kind is Content.UNKNOWN:
             file = _with_sha1(file, content)
-        if traits.executable and self._options.reads_programs:
-            file = self._with_program(file, head, content)
-        if self._options.reads_programs and _may_hide_libraries(file, head):
-            file = replace(file, version_strings=read_version_strings(head, content))
+        if self._options.reads_programs:
+            file = _with_version_strings(self._with_program(file, head, content), head, content)
         file = self._with_source(file, content)
         # A file on disk that is named like a package file but is no archive is damaged.
         if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
@@ -247,6 +245,8 @@ class Reader:
 
     def _with_program(self, file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
         """Return `file` with its needed libraries and build information. If those are malformed, report the problem."""
+        if not file.traits.executable:
+            return file
         try:
             program, build_record = read_executable(file.name, head, content)
         except (ValueError, RecursionError) as error:
@@ -497,6 +497,12 @@ def _tail_of(file: IO[bytes], head: bytes) -> bytes:
     tail = file.read(_TAIL_BYTES)
     file.seek(position)
     return tail
+
+
+def _with_version_strings(file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
+    if not _may_hide_libraries(file, head):
+        return file
+    return replace(file, version_strings=read_version_strings(head, content))
 
 
 def _may_hide_libraries(file: ShippedFile, head: bytes) -> bool:
