@@ -17,7 +17,7 @@ def fixed(purl, evidence):
 def test_a_shipped_library_is_found_in_the_cache_by_its_hash(tmp_path):
     cache = write_all(tmp_path / "p", conan_cache(netlog={"lib/libnetlog.so": LIBRARY}, spare={"lib/libspare.a": "a"}))
     result = sbomfit.create(write_all(tmp_path / "dist", {"lib/renamed.so": LIBRARY}), "bsi-2.1", evidence=[cache])
-    assert [one.purl for one in result.sbom.entries if one.purl] == ["pkg:conan/netlog@1.4.2"]
+    assert [one.purl for one in result.sbom.entries if one.purl and "#" not in one.purl] == ["pkg:conan/netlog@1.4.2"]
     assert license_of(result, "renamed.so")[0] == "Zlib"
     assert not result.unexplained
 

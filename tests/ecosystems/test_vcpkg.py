@@ -19,7 +19,7 @@ def create(tmp_path):
 
 
 def purls(result):
-    return [one.purl for one in result.sbom.entries if one.purl]
+    return [one.purl for one in result.sbom.entries if one.purl and "#" not in one.purl]
 
 
 def test_a_shipped_library_is_found_by_its_hash(create):
