@@ -14,12 +14,11 @@ from sbomfit.describe.placement import PackageFile, Placement
 from sbomfit.describe.scope import Scope
 from sbomfit.ecosystems.base.package import Package
 from sbomfit.edit.draft import Draft, label
-from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
 from sbomfit.identity.packages import id_of_component, name_of, purl_of, release_key
 from sbomfit.inventory import Inventory
 from sbomfit.inventory.items import InstalledPackage, Item, ShippedFile
 from sbomfit.inventory.metadata.values import Metadata
-from sbomfit.model.component import DISTRIBUTION, Component, Kind, Role
+from sbomfit.model.component import DISTRIBUTION, FOREIGN_FILE_DESCRIPTION, Component, Kind, Role
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, DEPENDS_ON, STATIC_LINK, Edge
 from sbomfit.model.habits.folders import has_own_filename
 from sbomfit.model.identifiers import Identifier, Scheme

@@ -11,7 +11,6 @@ from sbomfit.describe.placement import CopiedFile, PackageFile, Placement
 from sbomfit.describe.plain_files import PlainFiles
 from sbomfit.describe.scope import Contents, Scope
 from sbomfit.edit.draft import Draft
-from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION
 from sbomfit.facts.declared import Declaration, ListedPackages
 from sbomfit.identity.packages import name_of
 from sbomfit.inventory import Inventory
@@ -26,14 +25,20 @@ from sbomfit.inventory.items import (
 )
 from sbomfit.inventory.metadata.values import Metadata
 from sbomfit.inventory.owners.ownership import Relation
-from sbomfit.model.component import Completeness, Component, Kind, Role
+from sbomfit.model.component import (
+    COPIED_FILE_DESCRIPTION,
+    FOREIGN_FILE_DESCRIPTION,
+    Completeness,
+    Component,
+    Kind,
+    Role,
+)
 from sbomfit.model.graph import CONTAINS, DEPENDENCY, Edge
 from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
 
 _HIDDEN_DESCRIPTION = "Hidden by a later layer of the image, but still delivered."
-_COPIED_DESCRIPTION = "Copied into its package from another project."
 _CONTENTS_NOT_LISTED = Provenance(Source.UNKNOWN, "its contents are not listed")
 
 
@@ -384,7 +389,7 @@ class _Listing:
         if not isinstance(item, ShippedFile):
             return None
         if self._inventory.relation(item) is Relation.COPIED_IN and not self._is_of_known_library(item):
-            return FOREIGN_FILE_DESCRIPTION if item.name.endswith(".class") else _COPIED_DESCRIPTION
+            return FOREIGN_FILE_DESCRIPTION if item.name.endswith(".class") else COPIED_FILE_DESCRIPTION
         return _HIDDEN_DESCRIPTION if item.hidden_in_layer else None
 
     def _state_unlisted_contents(self, component: Component, item: Item, is_certain: bool = False) -> None:

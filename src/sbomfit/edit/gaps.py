@@ -5,7 +5,6 @@ from msgspec import Struct, field
 from sbomfit.edit.draft import label
 from sbomfit.edit.hints import (
     CREATOR_RULES,
-    FOREIGN_FILE_DESCRIPTION,
     LICENSE_RULES,
     Hints,
     NotFound,
@@ -15,7 +14,7 @@ from sbomfit.edit.hints import (
 from sbomfit.edit.questions.asking import KEYS, Errors, Question, open_files_by_match, questions_for
 from sbomfit.edit.questions.reach import Reach
 from sbomfit.facts import PRODUCT, SBOM
-from sbomfit.model.component import Component
+from sbomfit.model.component import FOREIGN_FILE_DESCRIPTION, Component
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
 from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.purl import Purl

@@ -20,9 +20,6 @@ INHERITING_FILE = FileHint(LICENSE_RULES | CREATOR_RULES | IDENTIFIER_RULES)
 FILE_WITH_OWN_TERMS = FileHint(CREATOR_RULES | IDENTIFIER_RULES)
 FILE_OF_OTHER_MAKER = FileHint(IDENTIFIER_RULES)
 
-FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
-"""Marks a class whose library is unknown. Stored SBOMs have this very text, so it never changes."""
-
 
 class OpenFile(Struct, frozen=True):
     """A shipped file that may hold unlisted code, and that the to-do file asks the user about."""

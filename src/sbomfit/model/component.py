@@ -24,6 +24,12 @@ OTHER_SBOM = "bom"
 ALIAS = "sbomfit:alias"
 """The name of the property that gives another name of a component."""
 
+FOREIGN_FILE_DESCRIPTION = "Not in one of the Java packages of its jar."
+"""Marks a class whose library is unknown. Stored SBOMs have this very text, so it never changes."""
+
+COPIED_FILE_DESCRIPTION = "Copied into its package from another project."
+"""Marks any other file whose project is unknown. This text never changes either."""
+
 # BSI's file properties, each with its word for yes and for no.
 FILE_PROPERTIES = {
     "executable": ("executable", "non-executable"),
@@ -295,6 +301,11 @@ class Component(Struct, eq=False):
             return False
         has_file_properties = self.filename or self.executable or self.archive or self.structured
         return not (self.version or self.purl or self.declared_kind or has_file_properties)
+
+    @property
+    def is_copied_in(self) -> bool:
+        """Whether the entry is a file that is known to be another project's work than the package around it."""
+        return self.description in (FOREIGN_FILE_DESCRIPTION, COPIED_FILE_DESCRIPTION)
 
     def link(self, kind: str) -> Link | None:
         """Return the component's first external reference of the type `kind`, such as `vcs`, or `None`."""

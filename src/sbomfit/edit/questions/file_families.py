@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from sbomfit.ecosystems import ECOSYSTEMS
-from sbomfit.edit.hints import FOREIGN_FILE_DESCRIPTION, Hints, folder_pattern, hint_key
+from sbomfit.edit.hints import Hints, folder_pattern, hint_key
 from sbomfit.edit.questions.package_families import Family
-from sbomfit.model.component import Component
+from sbomfit.model.component import FOREIGN_FILE_DESCRIPTION, Component
 from sbomfit.model.sbom import Sbom
 
 _EXTENSION = re.compile(r"(?<=[^/])\.(?:[A-Za-z]{1,6}|7z)$")
