@@ -13,7 +13,7 @@ from sbomfit.ecosystems.base.database import DatabaseReading, checked_name
 from sbomfit.ecosystems.base.downloads import download
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
-from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.nearest import nearest_copy
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId, Runtime
@@ -155,6 +155,7 @@ def _read_package(entry: Node, manifests: ManifestFiles, license_paths: Sequence
         creator=choose_creator(map(_person, nodes(entry.get("authors"))), homepage=homepage, source_url=source_url),
         licensing=_licensing(license_names, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, license_names),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
         dependencies=tuple(dependencies),

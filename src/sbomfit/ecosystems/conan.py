@@ -16,7 +16,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems.base.c_files import is_static_code, linkable_files
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
-from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.base.prebuilt import FilesBySize
@@ -193,6 +193,7 @@ def _read_package(reference: str, attributes: Mapping[str, object], licenses: Ma
         creator=choose_creator((), homepage=homepage),
         licensing=license_from_list(names, "AND") if len(names) > 1 else read_license(names, licenses, paths),
         copyright=read_copyright(licenses, paths, names),
+        license_files=read_license_files(licenses, paths),
         homepage=homepage,
     )
 

@@ -11,7 +11,7 @@ from sbomfit.ecosystems.base.c_files import linkable_files
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import text_entries
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.base.prebuilt import FilesBySize
@@ -135,6 +135,7 @@ class InstalledTree(Store):
             creator=choose_creator((), homepage=homepage),
             licensing=read_license(stated, licenses, ["copyright"]),
             copyright=read_copyright(licenses, ["copyright"], stated),
+            license_files=read_license_files(licenses, ["copyright"]),
             homepage=homepage,
             found_in=str(sbom_path or self.root),
         )

@@ -1,5 +1,6 @@
 """The system that a product was built on or runs on, as its own package databases describe it."""
 
+import glob
 import os
 import posixpath
 from collections.abc import Callable, Sequence
@@ -77,7 +78,8 @@ class Environment:
 
         def is_own(path: str) -> bool:
             is_in_record = path.startswith(installed.name) or installed.name.startswith(f"{path}/")
-            return path in patterns or is_in_record or installed.package.id.name in path
+            is_shared = path in patterns or "/common-licenses/" in path
+            return is_shared or is_in_record or installed.package.id.name in path
 
         manifests = _read_manifests(self.root, patterns, is_own)
         for record in records_in(manifests):
@@ -127,6 +129,10 @@ class Environment:
                 resolved = "" if target.startswith("/") else posixpath.dirname(resolved)
                 pending += target.split("/")[::-1]
         return resolved
+
+    def read(self, path: str) -> bytes | None:
+        """Return the content of the file at `path` in this system, or `None` if there is no such file."""
+        return _read_manifests(self.root, [glob.escape(path)], lambda _: True).files.get(path)
 
     def _platform_of(self, path: str) -> str | None:
         if not is_file_under(self.root, self.root / path):

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.ecosystems.base.package import BuildRecord, Package
+from sbomfit.ecosystems.base.package import BuildRecord, LicenseFile, Package
 from sbomfit.filesystems.payload import Payload
 from sbomfit.model.hashes import Hash
 from sbomfit.model.results.provenance import Provenance, Source
@@ -63,6 +63,7 @@ class OwnLicense(Struct, frozen=True):
     """Whether the header says that the file was copied from elsewhere."""
     is_from_source: bool = False
     """Whether the file was compiled, as bytecode is, and the licence is from the header of its source."""
+    license_files: tuple[LicenseFile, ...] = ()
 
 
 class Item(Struct, frozen=True, eq=False):

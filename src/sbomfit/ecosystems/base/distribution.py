@@ -140,4 +140,4 @@ def _with_documents_of(other: Package, package: Package) -> Package:
     # An inferred licence rests on the files that the other package ships, so it says nothing of this one.
     licensing = package.licensing if other.licensing.is_inferred else other.licensing
     licensing = replace(licensing, source=f"the copyright file of {other.id.name}", hint=package.licensing.hint)
-    return replace(package, licensing=licensing, copyright=other.copyright)
+    return replace(package, licensing=licensing, copyright=other.copyright, license_files=other.license_files)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from sbomfit.ecosystems.base.license_texts import MAX_NOTICES, identify, notices_in, words_outside_licenses
 from sbomfit.ecosystems.base.manifests import ManifestFiles
-from sbomfit.ecosystems.base.package import Licensing
+from sbomfit.ecosystems.base.package import LicenseFile, Licensing
 from sbomfit.model.licenses.expressions import combine, parse_expression
 from sbomfit.model.licenses.names import expression_for
 from sbomfit.model.licenses.urls import JAVA_GPL
@@ -61,6 +61,11 @@ def read_copyright(manifests: ManifestFiles, paths: Sequence[str], stated_licens
         notices += notices_in(manifests.text(path))
     distinct = list(dict.fromkeys(notices))
     return "\n".join(distinct[:MAX_NOTICES]) or None
+
+
+def read_license_files(manifests: ManifestFiles, paths: Iterable[str]) -> tuple[LicenseFile, ...]:
+    """Return the licence files at `paths`. Those that are missing or empty are left out."""
+    return tuple(LicenseFile(path, manifests.files[path]) for path in paths if manifests.files.get(path))
 
 
 def license_from_list(names: Sequence[str], operator: str) -> Licensing:

@@ -57,6 +57,14 @@ class Licensing(Struct, frozen=True):
     """The filename of each file that is known to have other terms, with their expression if that is known too."""
 
 
+class LicenseFile(Struct, frozen=True):
+    """A licence or NOTICE file of a package, for the notices."""
+
+    path: str
+    content: bytes | None
+    """`None` for a file that another one refers to, and that is not available."""
+
+
 class Dependency(Struct, frozen=True):
     """One dependency that a manifest declares."""
 
@@ -96,6 +104,7 @@ class Package(Struct, frozen=True, eq=False):
     creator: Creator | None = None
     licensing: Licensing = Licensing()
     copyright: str | None = None
+    license_files: tuple[LicenseFile, ...] = ()
     homepage: str | None = None
     source_url: str | None = None
     downloads: tuple[Link, ...] = ()

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package, PackageId, Project
 from sbomfit.formats.syntax.tree import Node, node, text, texts
@@ -94,6 +94,7 @@ def _crate(fields: Node, manifests: ManifestFiles, folder: str) -> Package:
         creator=choose_creator(texts(fields.get("authors")), homepage=homepage, source_url=source_url),
         licensing=read_license(stated_license, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
     )

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import checked_name
 from sbomfit.ecosystems.base.downloads import download
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Creator, Dependency, Package, PackageId
 from sbomfit.formats.syntax.tree import Node, text, texts
@@ -88,6 +88,7 @@ def read_info(top: str, manifests: ManifestFiles, filename: str = "") -> Package
         creator=choose_creator((), homepage=homepage, source_url=source_url) or _builder(record),
         licensing=read_license(stated_license, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
     )

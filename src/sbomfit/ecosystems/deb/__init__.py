@@ -8,8 +8,10 @@ from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import checked_name
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
+from sbomfit.ecosystems.base.licensing import read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId
+from sbomfit.ecosystems.deb.common_licenses import COMMON_LICENSE, common_licenses_in
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
 from sbomfit.ecosystems.deb.diversions import installed_path, read_diversions
@@ -37,7 +39,7 @@ class Deb(Ecosystem):
     is_known_without_namespace = True
     version_class = "DebianVersion"
 
-    manifests = "|".join((CONTROL_FILE, _STATUS_FILE, _LIST_OF_FILES, distribution.OS_RELEASE))
+    manifests = "|".join((CONTROL_FILE, _STATUS_FILE, _LIST_OF_FILES, COMMON_LICENSE, distribution.OS_RELEASE))
     suffixes = (".deb",)
     installed = f"({_STATUS_FILE})"
     is_distribution = True
@@ -50,7 +52,7 @@ class Deb(Ecosystem):
         "var/lib/dpkg/diversions",
     )
     # The first pattern finds the folders that are links to another package's folder.
-    environment_license_files = ("usr/share/doc/*", "usr/share/doc/*/copyright")
+    environment_license_files = ("usr/share/doc/*", "usr/share/doc/*/copyright", "usr/share/common-licenses/*")
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)
@@ -146,7 +148,9 @@ def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipp
     homepage = url(control.get("homepage"))
 
     documents = f"{root}usr/share/doc/{name}"
-    copyright_text = manifests.text(manifests.resolve(f"{documents}/copyright"))
+    copyright_path = manifests.resolve(f"{documents}/copyright")
+    copyright_text = manifests.text(copyright_path)
+    common_licenses = common_licenses_in(copyright_text, manifests, root)
     if copyright_text:
         is_compiled = control.get("architecture") != "all"
         copyright_file = read_copyright_file(copyright_text, name, shipped, is_compiled)
@@ -161,6 +165,7 @@ def _read_package(control: Paragraph, manifests: ManifestFiles, root: str, shipp
         creator=choose_creator([control.get("maintainer")], homepage=homepage),
         licensing=copyright_file.licensing,
         copyright=copyright_file.notices,
+        license_files=(*read_license_files(manifests, [copyright_path]), *common_licenses),
         homepage=homepage,
         source_url=copyright_file.source_url,
         dependencies=dependencies_in(control, "pre-depends") + dependencies_in(control, "depends"),

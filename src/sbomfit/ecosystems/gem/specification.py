@@ -8,7 +8,7 @@ from msgspec import Struct
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import checked_name
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
-from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Licensing, Package, PackageId, Runtime
 from sbomfit.ecosystems.gem.ruby_source import statements_in
@@ -116,6 +116,7 @@ def package_of(specification: Specification, manifests: ManifestFiles, folder: s
         creator=choose_creator(_people(specification), homepage=homepage, source_url=source_url),
         licensing=_licensing(license_names, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, license_names),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
         dependencies=specification.dependencies,

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.creators import choose_creator
 from sbomfit.ecosystems.base.license_texts import license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.model.party import FORGES
@@ -49,6 +49,7 @@ def licensed_module(package_id: PackageId, manifests: ManifestFiles, folder: str
         module(package_id),
         licensing=read_license((), manifests, paths),
         copyright=read_copyright(manifests, paths),
+        license_files=read_license_files(manifests, paths),
     )
 
 

@@ -5,7 +5,7 @@ import re
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package, Runtime
 from sbomfit.ecosystems.npm.names import is_from_registry, package_id, split_alias
@@ -42,6 +42,7 @@ def read_manifest(folder: str, manifests: ManifestFiles) -> Package:
         creator=choose_creator(_people(manifest), homepage=homepage, source_url=source_url),
         licensing=read_license(stated_license, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
         dependencies=_dependencies(manifest),

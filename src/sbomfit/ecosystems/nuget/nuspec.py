@@ -2,7 +2,7 @@
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Package
 from sbomfit.ecosystems.nuget.names import package_id
@@ -37,6 +37,7 @@ def read_nuspec(manifests: ManifestFiles) -> Package | None:
         creator=choose_creator([_field(root, "authors")], homepage=homepage, source_url=source_url),
         licensing=read_license(stated_license, manifests, license_paths),
         copyright=_field(root, "copyright") or read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
         dependencies=_dependencies(root),

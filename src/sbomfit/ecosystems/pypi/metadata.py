@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files, license_ids
-from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Licensing, Package, PackageId, Runtime
 from sbomfit.ecosystems.base.ranges import version_number
@@ -65,6 +65,7 @@ def read_metadata(path: str, manifests: ManifestFiles, filename: str = "") -> Pa
         ),
         licensing=_prefer_longer_list(licensing, classifiers),
         copyright=read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         source_url=source_url,
         dependencies=tuple(parse_requirement(line) for line in fields.get_all("Requires-Dist", ())),

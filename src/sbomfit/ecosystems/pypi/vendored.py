@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 
 from sbomfit.ecosystems.base.copies import Copy, PackageFiles, is_vendor_folder
 from sbomfit.ecosystems.base.license_texts import license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, PackageId
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE
@@ -154,7 +154,12 @@ def _copy(package: Package, names: Sequence[str], modules: _Modules, files: Pack
     module = filename.partition(".")[0]
     texts = _license_texts(folder, module, package.id.name, files)
     licensing = read_license([], texts, list(texts.files))
-    package = replace(package, licensing=licensing, copyright=read_copyright(texts, list(texts.files)))
+    package = replace(
+        package,
+        licensing=licensing,
+        copyright=read_copyright(texts, list(texts.files)),
+        license_files=read_license_files(texts, texts.files),
+    )
     return Copy(tuple(dict.fromkeys([f"{folder}/{module}/", *paths])), package)
 
 

@@ -12,7 +12,7 @@ from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import DatabaseReading, checked_name
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.license_texts import LICENSE_FILE, license_files
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Creator, Dependency, Installed, Package, PackageId
 from sbomfit.ecosystems.rpm import database
@@ -189,6 +189,7 @@ def _read_package(header: Header, manifests: ManifestFiles, license_paths: Seque
         creator=_creator(header, homepage),
         licensing=read_license(stated_license, manifests, license_paths),
         copyright=read_copyright(manifests, license_paths, stated_license),
+        license_files=read_license_files(manifests, license_paths),
         homepage=homepage,
         dependencies=_dependencies(header),
         lists_all_dependencies=True,

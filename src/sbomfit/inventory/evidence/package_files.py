@@ -172,4 +172,6 @@ def _as_owner(package: Package, path: Path, own_license: OwnLicense | None) -> P
     if own_license is None:
         return package
     licensing = replace(package.licensing, expression=own_license.expression, source=own_license.source)
-    return replace(package, licensing=licensing, copyright=own_license.copyright)
+    return replace(
+        package, licensing=licensing, copyright=own_license.copyright, license_files=own_license.license_files
+    )

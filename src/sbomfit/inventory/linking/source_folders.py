@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import TERMS_FILE
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import GENERIC, Package, PackageId
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -151,6 +151,7 @@ def _package_of(folder: str, checkout: Checkout, manifest: SourceManifest, licen
         creator=choose_creator([manifest.creator], homepage=homepage, source_url=checkout.url),
         licensing=read_license(stated_license, licenses, list(licenses.files)),
         copyright=read_copyright(licenses, list(licenses.files), stated_license),
+        license_files=read_license_files(licenses, list(licenses.files)),
         homepage=homepage,
         source_url=checkout.url,
         found_in=manifest.path,

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS, PACKAGES_FOLDERS, source_of
-from sbomfit.ecosystems.base.license_texts import TERMS_FILE
-from sbomfit.ecosystems.base.licensing import read_copyright, read_license
+from sbomfit.ecosystems.base.license_texts import TERMS_FILE, license_files
+from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.inventory.items import (
     InstalledPackage,
@@ -147,7 +147,9 @@ class _LicensedFolders:
         own_files = ManifestFiles(contents)
         licensing = read_license([], own_files, list(contents))
         copyright = read_copyright(own_files, list(contents))
-        return OwnLicense(licensing.expression, f"the licence file in {folder}", copyright, is_inferred=True)
+        source = f"the licence file in {folder}"
+        files = read_license_files(self._manifests, license_files(self._manifests, folder))
+        return OwnLicense(licensing.expression, source, copyright, is_inferred=True, license_files=files)
 
 
 def _top_folder(manifests: ManifestFiles) -> str:

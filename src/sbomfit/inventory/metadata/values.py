@@ -6,7 +6,7 @@ from typing import TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sbomfit.ecosystems.base.package import Creator, Licensing, Package
+from sbomfit.ecosystems.base.package import Creator, LicenseFile, Licensing, Package
 from sbomfit.identity.packages import purl_of
 from sbomfit.model.component import Link
 from sbomfit.model.results.provenance import Provenance, Source, Sourced
@@ -26,6 +26,7 @@ class Metadata(Struct, frozen=True):
     """The licence, if an SPDX expression is known. Otherwise `license_hint` may help the user to find one."""
     license_hint: str | None = None
     copyright: Sourced[str] | None = None
+    license_files: tuple[LicenseFile, ...] = ()
     homepage: Sourced[str] | None = None
     source_url: Sourced[str] | None = None
     downloads: Sourced[tuple[Link, ...]] | None = None
@@ -58,6 +59,7 @@ def metadata_of(package: Package, read_from: str = "", is_inferred: bool = False
         licensing=sourced(settled_licensing, licensing.source, licensing.is_inferred),
         license_hint=licensing.hint,
         copyright=sourced(package.copyright, "its licence files"),
+        license_files=package.license_files,
         homepage=sourced(package.homepage),
         source_url=sourced(package.source_url),
         downloads=sourced(package.downloads),
@@ -77,6 +79,7 @@ def completed(own: Metadata, others: Iterable[Metadata]) -> Metadata:
             licensing=_better_license(own.licensing, other.licensing),
             license_hint=own.license_hint or other.license_hint,
             copyright=own.copyright or other.copyright,
+            license_files=own.license_files or other.license_files,
             homepage=own.homepage or other.homepage,
             source_url=own.source_url or other.source_url,
             downloads=own.downloads or other.downloads,
