@@ -91,6 +91,12 @@ class Facts(Struct, frozen=True):
         """The libraries and packages that the user declares with the keys `inside` and `owns`."""
         return [entry.declaration for entry in self.entries if entry.declaration]
 
+    @property
+    def license_files(self) -> list[str]:
+        """The paths of all files that the key `license_files` names."""
+        facts = [entry.values["license_files"] for entry in self.entries if "license_files" in entry.values]
+        return [str(Path(fact.source).parent / name) for fact in facts for name in fact.value]
+
     def about(self, section: str) -> Values:
         """Return the values under `section`, which is `[sbom]` or `[product]`. Later entries override earlier ones."""
         values: Values = {}

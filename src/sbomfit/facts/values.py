@@ -157,7 +157,7 @@ def parse_patterns(value: object) -> tuple[str, ...]:
     return tuple(filter(None, _texts(value)))
 
 
-LIST_KEYS = ("depends_on", "derived_from", "aliases")
+LIST_KEYS = ("depends_on", "derived_from", "aliases", "license_files")
 SBOM_KEYS: dict[str, Parser] = {"creator": _party, "type": _one_of(*SBOM_TYPES)}
 COMPONENT_KEYS: dict[str, Parser] = {
     "name": _text,
@@ -167,6 +167,7 @@ COMPONENT_KEYS: dict[str, Parser] = {
     "license": _license,
     "original_license": _license,
     "effective_license": _license,
+    "license_files": _texts,
     "copyright": _text,
     "kind": _one_of(*KINDS, convert=_kind),
     "file": _text,
