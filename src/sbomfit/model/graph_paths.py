@@ -1,6 +1,6 @@
 """The path from a product to each of its components, for messages and reports."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from sbomfit.model.component import Component
 from sbomfit.model.outline import title
@@ -12,10 +12,17 @@ GAP = "..."
 class Paths:
     """The shortest dependency path to each component, to show the user how the component came into the product.
 
-    Paths begin at any of the `starts`. `targets` maps each component to its direct dependencies.
+    Paths begin at any of the `starts`. `targets` maps each component to its direct dependencies. `name_of` gives
+    the text for one step.
     """
 
-    def __init__(self, targets: Mapping[Component, list[Component]], starts: Iterable[Component]) -> None:
+    def __init__(
+        self,
+        targets: Mapping[Component, list[Component]],
+        starts: Iterable[Component],
+        name_of: Callable[[Component], str] = title,
+    ) -> None:
+        self._name_of = name_of
         self._previous: dict[Component, Component | None] = dict.fromkeys(starts)
         # For each component whose path is longer than KEPT_AT_EACH_END: step number KEPT_AT_EACH_END of that path.
         self._head_end: dict[Component, Component] = {}
@@ -44,7 +51,7 @@ class Paths:
         The middle of a very long path is replaced by `GAP`.
         """
         tail = self._last_steps(component)
-        tail_names = [title(step) for step in tail]
+        tail_names = [self._name_of(step) for step in tail]
         before_tail = self._previous.get(tail[0])
         # The last steps reach back to the start, so they are the whole path.
         if not before_tail:
@@ -52,7 +59,7 @@ class Paths:
 
         # Put the first steps in front, with `GAP` if any steps lie between the first and the last steps.
         head_end = self._head_end.get(tail[0], before_tail)
-        names = [title(step) for step in self._last_steps(head_end)]
+        names = [self._name_of(step) for step in self._last_steps(head_end)]
         if head_end is not before_tail:
             names.append(GAP)
         return names + tail_names

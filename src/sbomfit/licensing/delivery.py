@@ -1,0 +1,155 @@
+"""Which entries of an SBOM are delivered, which of them are a third party's, and which package a file stands for."""
+
+from collections.abc import Iterable
+
+from sbomfit.licensing.terms import NO_LICENSE, Terms, TermsReader
+from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.graph import CONTAINMENT
+from sbomfit.model.habits.development_marks import development_mark
+from sbomfit.model.kinds import classify
+from sbomfit.model.outline import full_name, version_of
+from sbomfit.model.packages import is_package
+from sbomfit.model.party import Party
+from sbomfit.model.placeholders import is_filled_in
+from sbomfit.model.sbom import Sbom
+from sbomfit.model.syntax import parse_timestamp
+
+_DELIVERABLE_ROLES = (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)
+_NEVER_LICENSED_PURPOSES = ("cryptographic-asset", "device")
+_PHASES_BEFORE_DELIVERY = ("build", "test", "development")
+
+
+class Delivery:
+    """The delivered entries of an SBOM.
+
+    Attributes:
+        terms: The terms of each delivered entry, in the SBOM's order.
+        kinds: The kind of each entry that is not simply a file of its own.
+        package_of: For each file inside a package or archive, that package or archive. The product is none.
+        third_parties: The components of third parties, without the files that their package stands for.
+        of_unknown_origin: The loose files without a creator, version or licence. They may be the product's own code.
+    """
+
+    def __init__(self, sbom: Sbom) -> None:
+        self.sbom = sbom
+        self.kinds = {component: kind for component, (kind, _) in classify(sbom, {}).items()}
+        self._products = set(sbom.primaries)
+        reader = TermsReader(sbom)
+        used_before = _used_only_before_delivery(sbom)
+        self.terms: dict[Component, Terms] = {}
+        for entry in sbom.entries:
+            if entry in self._products or self._is_delivered(entry, entry in used_before):
+                self.terms[entry] = reader.terms_of(entry)
+        self._groups = self._find_groups()
+        self.package_of = self._packages_of_files()
+        self._own_contacts = _contacts(party for product in sbom.primaries for party in _makers(product))
+        self._own_terms = {self.terms[product] for product in sbom.primaries if self.terms[product].is_one_own_id}
+        self.third_parties: list[Component] = []
+        self.of_unknown_origin: list[Component] = []
+        self._sort_by_origin()
+
+    def _is_delivered(self, entry: Component, is_used_only_before: bool) -> bool:
+        if entry.role not in _DELIVERABLE_ROLES or entry.purpose in _NEVER_LICENSED_PURPOSES:
+            return False
+        kind = self.kinds.get(entry)
+        if kind is Kind.IDENTIFIED or entry.provided:
+            return False
+        # sbomfit records a path or a kind for what it has seen in the delivery, whatever a generator had marked.
+        if entry.path or entry.declared_kind or kind is Kind.MERGED:
+            return True
+        return not (is_used_only_before or entry.scope == "excluded" or development_mark(entry))
+
+    def _find_groups(self) -> set[Component]:
+        """Return the entries that have no licence and only hold other packages, as a folder or a layer does."""
+        groups = set()
+        for edge in self.sbom.edges:
+            parent = edge.source
+            if edge.relation not in CONTAINMENT or self.kinds.get(parent) is not Kind.LOGICAL:
+                continue
+            if self.terms.get(parent) is NO_LICENSE and not parent.purl and not is_plain_file(edge.target):
+                groups.add(parent)
+        return groups
+
+    def _packages_of_files(self) -> dict[Component, Component]:
+        packages = {}
+        for edge in self.sbom.edges:
+            if edge.relation not in CONTAINMENT or edge.source in self._products or edge.source not in self.terms:
+                continue
+            if is_plain_file(edge.target) and edge.source not in self._groups:
+                packages[edge.target] = edge.source
+        return packages
+
+    def is_own(self, entry: Component) -> bool:
+        """Return whether `entry` is the product, was made by the product's creator, or has the product's closed terms.
+
+        A component's supplier does not count, since a distributor supplies everyone's work.
+        """
+        if entry in self._products or self.terms[entry] in self._own_terms:
+            return True
+        return bool(entry.creators) and not self._own_contacts.isdisjoint(_contacts(entry.creators))
+
+    def stands_for(self, entry: Component) -> Component:
+        """Return the package of a file that says nothing else than the package does, and otherwise `entry` itself."""
+        package = self.package_of.get(entry)
+        if package is None or entry.is_copied_in:
+            return entry
+        return package if self.terms.get(entry, NO_LICENSE) in (NO_LICENSE, self.terms[package]) else entry
+
+    def _sort_by_origin(self) -> None:
+        for entry, terms in self.terms.items():
+            if self.stands_for(entry) is not entry or entry in self._groups or self.is_own(entry):
+                continue
+            if terms is not NO_LICENSE:
+                self.third_parties.append(entry)
+            # A list of files with only their hashes, or the name of a distribution, is no statement on a licence.
+            elif entry.is_plain_file or entry.purpose == "operating-system":
+                continue
+            elif _says_nothing_of_origin(entry):
+                self.of_unknown_origin.append(entry)
+            else:
+                self.third_parties.append(entry)
+
+
+def _says_nothing_of_origin(entry: Component) -> bool:
+    if not is_plain_file(entry) or entry.is_copied_in:
+        return False
+    return not (entry.creators or entry.supplier or release_of(entry))
+
+
+def release_of(component: Component) -> str | None:
+    """Return the component's version, unless that is only the time of a file, which BSI asks for in its place."""
+    version = version_of(component)
+    is_time = version is not None and parse_timestamp(version) is not None
+    return None if is_time else version
+
+
+def label_of(component: Component) -> str:
+    """Return the component's name and its `release_of`, for a report."""
+    return " ".join(filter(None, (full_name(component), release_of(component))))
+
+
+def is_plain_file(entry: Component) -> bool:
+    """Return whether `entry` is a file that is no package."""
+    return (entry.purpose == "file" or entry.role is Role.FILE_LISTING) and not is_package(entry)
+
+
+def _used_only_before_delivery(sbom: Sbom) -> set[Component]:
+    """Return the entries that every relationship calls a dependency of the build, the tests or development."""
+    early = {edge.target for edge in sbom.edges if edge.scope in _PHASES_BEFORE_DELIVERY}
+    if early:
+        early.difference_update(edge.target for edge in sbom.edges if edge.scope not in _PHASES_BEFORE_DELIVERY)
+    return early
+
+
+def _makers(product: Component) -> tuple[Party, ...]:
+    if product.creators or product.supplier is None:
+        return product.creators
+    return (product.supplier,)
+
+
+def _contacts(parties: Iterable[Party]) -> set[str]:
+    """Return the names and email addresses of `parties`, in one spelling."""
+    contacts: set[str] = set()
+    for party in parties:
+        contacts.update(text.casefold() for text in (party.name, *party.emails) if text and is_filled_in(text))
+    return contacts
