@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from sbomfit.edit.gaps import Gap
     from sbomfit.facts import Facts, load_facts
     from sbomfit.formats.loading.load import load
+    from sbomfit.licensing.findings import LicenseFinding
+    from sbomfit.licensing.notices import Attribution, LicenseText
     from sbomfit.model.component_view import ComponentView
     from sbomfit.model.results.changes import Change, Effect
     from sbomfit.model.results.findings import Finding, Result, RuleResult, Status, Subject
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from sbomfit.operations.embed import Embedded, embed
     from sbomfit.operations.find import Hit, find
     from sbomfit.operations.fix import Fixed, fix
+    from sbomfit.operations.licenses import Obligations, licenses
     from sbomfit.operations.link import link
     from sbomfit.operations.merge import merge
     from sbomfit.operations.redact import redact
@@ -53,6 +56,8 @@ _MODULES = {
     "edit.gaps": ("Gap",),
     "facts": ("Facts", "load_facts"),
     "formats.loading.load": ("load",),
+    "licensing.findings": ("LicenseFinding",),
+    "licensing.notices": ("Attribution", "LicenseText"),
     "model.results.changes": ("Change", "Effect"),
     "model.component_view": ("ComponentView",),
     "model.results.notices": ("Notice",),
@@ -71,6 +76,7 @@ _MODULES = {
     "operations.embed": ("Embedded", "embed"),
     "operations.find": ("Hit", "find"),
     "operations.fix": ("Fixed", "fix"),
+    "operations.licenses": ("Obligations", "licenses"),
     "operations.link": ("link",),
     "operations.merge": ("merge",),
     "operations.redact": ("redact",),
@@ -85,6 +91,7 @@ _MODULES = {
 
 __all__ = [
     "Assessment",
+    "Attribution",
     "Change",
     "Comparison",
     "ComponentView",
@@ -103,8 +110,11 @@ __all__ = [
     "Gap",
     "Hit",
     "Impact",
+    "LicenseFinding",
+    "LicenseText",
     "NotAnSbomError",
     "Notice",
+    "Obligations",
     "Policy",
     "ReadError",
     "Repair",
@@ -135,6 +145,7 @@ __all__ = [
     "find",
     "fix",
     "keygen",
+    "licenses",
     "link",
     "load",
     "load_facts",

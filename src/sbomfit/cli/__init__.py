@@ -29,6 +29,7 @@ COMMANDS = (
     "show",
     "find",
     "diff",
+    "licenses",
     "vex",
     "standards",
     "explain",

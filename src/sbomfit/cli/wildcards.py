@@ -40,7 +40,7 @@ INPUTS = frozenset(
 )
 """The parameters that name files or folders to read."""
 
-OUTPUTS = frozenset({"folder", "output", "todo_path", "vex_path"})
+OUTPUTS = frozenset({"folder", "notices", "output", "todo_path", "vex_path"})
 """The parameters that name files or folders to write. A wildcard there would pick a file to be replaced."""
 
 

@@ -54,6 +54,12 @@ def frame(heading: str, *scripts: str) -> tuple[str, str]:
     return opening, render("frame.html", "foot", script)
 
 
+def style_sheet(name: str) -> tuple[str, str]:
+    """Return a style sheet, and the hash by which a page's Content-Security-Policy allows it."""
+    style = _read_resource(name)
+    return style, _policy_hash(style)
+
+
 def _policy_hash(source: str) -> str:
     """Return the hash by which the page's Content-Security-Policy allows an inline style or script."""
     return base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
