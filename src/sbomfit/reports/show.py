@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from sbomfit.facts.spreadsheet import as_text_cell
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.component import Component, Kind, Role
+from sbomfit.model.graph import files_in_packages
 from sbomfit.model.outline import Row, rows_of, title
+from sbomfit.model.packages import is_package
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 from sbomfit.reports.terminal import columns, format_name, in_brackets, plain
@@ -168,10 +170,12 @@ def attribution_data(sbom: Sbom) -> Node:
     """Return the data for an attribution file: the shipped components and copyright notices by licence, and licence
     texts.
 
-    A component that is a single file is left out if its licence and copyright notice are already listed.
+    A file of a package, or one that says nothing of its origin, is left out if its licence and copyright notice are
+    already listed.
     """
     by_license: dict[str, list[Node]] = {}
     texts = {custom.id: custom.body for custom in sbom.custom_licenses if custom.body}
+    in_packages = files_in_packages(sbom.edges, sbom.primaries)
     listed: set[tuple[str | None, str | None]] = set()
     for entry, row in zip(sbom.entries, rows_of(sbom), strict=True):
         # Only what is shipped needs attribution. An "identified" component is one that is not shipped.
@@ -181,7 +185,7 @@ def attribution_data(sbom: Sbom) -> Node:
         is_repeat = (row.license, notice) in listed
         if not notice:
             is_repeat = not row.license or row.license in by_license
-        if is_repeat and _is_file(entry):
+        if is_repeat and _is_only_a_part(entry, in_packages):
             continue
         listed.add((row.license, notice))
         by_license.setdefault(row.license or "not stated", []).append({"component": _label(row), "copyright": notice})
@@ -189,8 +193,13 @@ def attribution_data(sbom: Sbom) -> Node:
     return {"licenses": dict(sorted(by_license.items())), "texts": texts}
 
 
-def _is_file(entry: Component) -> bool:
-    return entry.purpose == "file" or entry.role is Role.FILE_LISTING
+def _is_only_a_part(entry: Component, in_packages: frozenset[str]) -> bool:
+    """Return whether `entry` is a file that is no library of its own. `in_packages` has the files of packages."""
+    if entry.role is Role.FILE_LISTING:
+        return True
+    if entry.purpose != "file" or is_package(entry):
+        return False
+    return entry.pointer in in_packages or not (entry.creators or entry.supplier or entry.version)
 
 
 def _license_texts(entry: Component) -> dict[str, str]:

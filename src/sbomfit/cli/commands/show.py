@@ -2,7 +2,7 @@
 
 import click
 
-from sbomfit.cli.console import emit
+from sbomfit.cli.console import complain, emit
 from sbomfit.cli.inputs import load_one
 from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
@@ -39,6 +39,10 @@ def command(file: str, view: str | None, form: str, output: str | None) -> None:
         raise UsageError(f"--format {form} works only with --view {_VIEW_OF_FORMAT[form]}")
     protect(output, "the view", [file])
     emit(_rendered(load_one(file), view or "summary", form), output)
+    if view == "licenses" and form == "text":
+        complain(
+            "`sbomfit licenses --notices FILE` adds each component's own licence text, and finds conflicts", "note"
+        )
 
 
 def _rendered(sbom: Sbom, view: str, form: str) -> str | bytes | Json:
