@@ -37,6 +37,7 @@ COMMANDS = {
     "show": "show {sbom} --view tree",
     "find": "find pkg1* {sbom}",
     "diff": "diff {sbom} {sbom}",
+    "licenses": "licenses {sbom}",
     "vex": "vex {sbom} vex.json",
 }
 
