@@ -95,7 +95,8 @@ def test_text_from_an_sbom_stays_text(folder, tmp_path):
 
 @needs_process_pool
 def test_a_folder_ends_with_tables_and_is_the_same_on_any_number_of_cores(folder):
-    one, two = (run("check", folder, EXAMPLES, "-s", "bsi-2.1", "-j", jobs) for jobs in (1, 2))
+    failing = EXAMPLES / "app.cdx.json"
+    one, two = (run("check", folder, failing, "-s", "bsi-2.1", "-j", jobs) for jobs in (1, 2))
     assert (one.exit_code, one.stdout, one.stderr) == (2, two.stdout, two.stderr)
     assert re.search(r"b\.json +unreadable\n.*c\.json +conforms", one.stdout)
     assert re.search(r"commonest gap +standard +files\n(.* 2\n)*component-hash +bsi-2.1 +2\n", one.stdout)
