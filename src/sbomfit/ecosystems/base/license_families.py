@@ -4,6 +4,7 @@ A family is enough to see that two licences differ. It is never written into an 
 """
 
 import re
+from codecs import BOM_UTF8
 from functools import cache
 
 # For each family: the words of its text or notice, and how the identifiers of its licences are spelled.
@@ -17,18 +18,31 @@ _FAMILIES = {
     "MPL": ("mozilla public license", r"\bmpl"),
 }
 _WORD = re.compile(rb"[a-z]+")
+# Where a script can have its licence. A block may go on past the end of the header.
+_PROSE = re.compile(
+    rb"/\*.*?(?:\*/|\Z)"
+    rb"|<[#!].*?(?:#>|-->|\Z)"  # PowerShell and HTML
+    rb"|--\[\[.*?(?:\]\]|\Z)"  # Lua
+    rb"|^=[a-z].*?(?:^=(?:cut|end)|\Z)"  # Perl and Ruby
+    rb"|\"\"\".*?(?:\"\"\"|\Z)|\'\'\'.*?(?:\'\'\'|\Z)"
+    rb"|^[ \t]*(?:[#;%]|//|--|::|@?rem\b|__license__)[^\n]*",
+    re.MULTILINE | re.DOTALL,
+)
 
 
 def families_in_header(head: bytes) -> frozenset[str]:
     """Return the families of the licences whose text or notice is in `head`, the start of a script.
 
+    Only comments and docstrings count. Code that handles licences names them too, and is not under them.
+
     >>> families_in_header(b"# Licensed under the Apache\\n# License, Version 2.0")
     frozenset({'Apache'})
     """
-    text = head.lower().replace(b"licence", b"license")
+    text = head.removeprefix(BOM_UTF8).lower().replace(b"licence", b"license")
     if not any(word in text for word in (b"license", b"permission", b"redistribution")):
         return _shared()
-    words = b" ".join(_WORD.findall(text)).decode()
+    prose = b" ".join(_PROSE.findall(text))
+    words = b" ".join(_WORD.findall(prose)).decode()
     return _shared(*(family for family, (wording, _) in _FAMILIES.items() if re.search(wording, words)))
 
 
