@@ -248,13 +248,6 @@ def has_recorded_path(item: Item) -> bool:
     return isinstance(item, ShippedFile)
 
 
-def tree_of(item: Item) -> FileTree | None:
-    """Return what a folder or an opened archive holds, and `None` for any other item."""
-    if isinstance(item, ShippedFile | ShippedFolder):
-        return item.tree
-    return None
-
-
 def trees_in(roots: Sequence[Root]) -> Iterator[tuple[Root, FileTree]]:
     """Yield each folder and each opened archive at any depth, the outer one first, with what it holds."""
     for root in roots:
