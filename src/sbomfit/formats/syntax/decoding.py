@@ -11,6 +11,7 @@ import msgspec
 
 from sbomfit.errors import NotAnSbomError, ReadError
 from sbomfit.filesystems.protocol import Stream
+from sbomfit.model.encodings import wide_encoding_by_mark
 
 MAX_FILE_BYTES = MAX_UNPACKED_BYTES = 4 << 30
 MAX_RATIO = 500
@@ -18,12 +19,6 @@ GZIP_MAGIC = b"\x1f\x8b"
 
 _CHUNK_BYTES = 1 << 20
 _FREE_BYTES = 128 << 20  # a small file may have any ratio
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_FILES = {b"%PDF": "a PDF file", b"\x7fELF": "an ELF binary"}
 _CONTROL_CHARACTER = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _ASCII_AS_UTF16_LE = re.compile(rb"(?:[\t-~]\x00){4}")
@@ -131,9 +126,9 @@ def _decode(data: bytes, encoding: str) -> str:
 
 def _detect_encoding(data: bytes) -> str:
     """Return the encoding that a byte-order mark, UTF-16's zero bytes or an XML declaration shows; else UTF-8."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
+    marked = wide_encoding_by_mark(data)
+    if marked:
+        return marked
     if _ASCII_AS_UTF16_LE.match(data):
         return "utf-16-le"
     if _ASCII_AS_UTF16_BE.match(data):

@@ -1,22 +1,16 @@
 """Classifying a file's content as data, a script, a compiled program, a bundle, an archive, or unknown."""
 
-import codecs
 import re
 
 from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.inventory.items import Content, Traits
 from sbomfit.inventory.scan.data_kinds import has_bytes_behind_its_end, is_known_data
 from sbomfit.inventory.scan.traits import HEAD_BYTES
+from sbomfit.model.encodings import wide_encoding_by_mark
 
 _CONTROL_BYTES = bytes([*range(7), *range(14, 27), *range(28, 32)])
 """Bytes that text does not have. The bell, backspace and escape are left out: logs and manual pages use them."""
 _MOST_CONTROL_BYTES = 0.01
-_WIDE_ENCODINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _UTF_16_WITHOUT_MARK = re.compile(rb"(?:[\t\n\r -\xff]\0){8}|(?:\0[\t\n\r -\xff]){8}")
 
 _SHORTEST_ENCODED_BINARY = 512
@@ -121,9 +115,9 @@ def _has_many_control_bytes(text: bytes) -> bool:
 
 def _wide_encoding(head: bytes) -> str | None:
     """Return the encoding of a file that starts as UTF-16 or UTF-32 does."""
-    for mark, encoding in _WIDE_ENCODINGS.items():
-        if head.startswith(mark):
-            return encoding
+    marked = wide_encoding_by_mark(head)
+    if marked:
+        return marked
     if _UTF_16_WITHOUT_MARK.match(head):
         return "utf-16-le" if head[0] else "utf-16-be"
     return None

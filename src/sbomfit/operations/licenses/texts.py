@@ -1,6 +1,5 @@
 """Turning licence files, and the licence texts in an SBOM, into the texts of the notices."""
 
-import codecs
 import posixpath
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,17 +8,12 @@ from sbomfit.ecosystems.base.license_texts import NOTICES_FOR_FILE, NOTICES_FOR_
 from sbomfit.ecosystems.base.package import LicenseFile
 from sbomfit.licensing.notices import LicenseText
 from sbomfit.model.component import Component
+from sbomfit.model.encodings import wide_encoding_by_mark
 from sbomfit.model.licenses.expressions import License
 from sbomfit.model.licenses.known_ids import listed_id
 from sbomfit.model.sbom import CustomLicense
 from sbomfit.model.values import is_value
 
-_ENCODING_OF_MARK = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _ONLY_CREDITS = re.compile(r"notice|authors|contributors", re.IGNORECASE)
 _OWN_ID = re.compile(r"LicenseRef-[A-Za-z0-9.-]+")
 _BLANK_FOR_HOLDER = re.compile(
@@ -46,9 +40,8 @@ def as_plain_text(content: bytes) -> str | None:
 
     Without a byte order mark it is read as UTF-8, or failing that as Windows-1252 or Latin-1.
     """
-    marked = [encoding for mark, encoding in _ENCODING_OF_MARK.items() if content.startswith(mark)]
     text = ""
-    for encoding in (*marked[:1], "utf-8-sig", "cp1252", "latin-1"):
+    for encoding in (wide_encoding_by_mark(content) or "utf-8-sig", "cp1252", "latin-1"):
         try:
             text = content.decode(encoding)
             break
