@@ -8,7 +8,7 @@ from sbomfit.model.graph import CONTAINMENT
 from sbomfit.model.habits.development_marks import development_mark
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import full_name, version_of
-from sbomfit.model.packages import is_package
+from sbomfit.model.packages import is_mere_file
 from sbomfit.model.party import Party
 from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.sbom import Sbom
@@ -66,7 +66,7 @@ class Delivery:
             parent = edge.source
             if edge.relation not in CONTAINMENT or self.kinds.get(parent) is not Kind.LOGICAL:
                 continue
-            if self.terms.get(parent) is NO_LICENSE and not parent.purl and not is_plain_file(edge.target):
+            if self.terms.get(parent) is NO_LICENSE and not parent.purl and not is_mere_file(edge.target):
                 groups.add(parent)
         return groups
 
@@ -75,7 +75,7 @@ class Delivery:
         for edge in self.sbom.edges:
             if edge.relation not in CONTAINMENT or edge.source in self._products or edge.source not in self.terms:
                 continue
-            if is_plain_file(edge.target) and edge.source not in self._groups:
+            if is_mere_file(edge.target) and edge.source not in self._groups:
                 packages[edge.target] = edge.source
         return packages
 
@@ -111,7 +111,7 @@ class Delivery:
 
 
 def _says_nothing_of_origin(entry: Component) -> bool:
-    if not is_plain_file(entry) or entry.is_copied_in:
+    if not is_mere_file(entry) or entry.is_copied_in:
         return False
     return not (entry.creators or entry.supplier or release_of(entry))
 
@@ -126,11 +126,6 @@ def release_of(component: Component) -> str | None:
 def label_of(component: Component) -> str:
     """Return the component's name and its `release_of`, for a report."""
     return " ".join(filter(None, (full_name(component), release_of(component))))
-
-
-def is_plain_file(entry: Component) -> bool:
-    """Return whether `entry` is a file that is no package."""
-    return (entry.purpose == "file" or entry.role is Role.FILE_LISTING) and not is_package(entry)
 
 
 def _used_only_before_delivery(sbom: Sbom) -> set[Component]:

@@ -2,7 +2,7 @@
 
 import re
 
-from sbomfit.model.component import Component, SourcePackage
+from sbomfit.model.component import Component, Role, SourcePackage
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.purl import Purl
 
@@ -17,6 +17,12 @@ def is_package(component: Component) -> bool:
         if identifier.scheme is Scheme.PURL and not (component.purpose == "file" and "#" in identifier.value):
             return True
     return False
+
+
+def is_mere_file(component: Component) -> bool:
+    """Return whether `component` is a file, and has no purl or CPE that makes it a package."""
+    is_file = component.purpose == "file" or component.role is Role.FILE_LISTING
+    return is_file and not is_package(component)
 
 
 def source_in_purl(text: str | None) -> SourcePackage | None:

@@ -12,7 +12,7 @@ from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.edits import Edits
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, Edge, successors
-from sbomfit.model.packages import is_package
+from sbomfit.model.packages import is_mere_file
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
 
@@ -28,7 +28,7 @@ def write_packages_only(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     # The files are removed before the conversion, so that its report has nothing on them.
     own_format = same_or_newest_version(sbom.format)
     copy = valid_copy(sbom, own_format, changes)
-    files = [entry for entry in copy.entries if _is_plain_file(entry, copy)]
+    files = [entry for entry in copy.entries if _is_removable_file(entry, copy)]
     removed = set(files)
     for file in files:
         changes.drop("files that are no packages: left out, as asked", file.path or file.name)
@@ -57,9 +57,8 @@ def write_packages_only(sbom: Sbom, target: Format, changes: Changes) -> bytes:
     return write(load(write_edits(small, edits, own_format, changes)), target, changes)
 
 
-def _is_plain_file(entry: Component, sbom: Sbom) -> bool:
-    is_file = entry.purpose == "file" or entry.role is Role.FILE_LISTING
-    return is_file and entry.node is not None and not is_package(entry) and entry not in sbom.primaries
+def _is_removable_file(entry: Component, sbom: Sbom) -> bool:
+    return is_mere_file(entry) and entry.node is not None and entry not in sbom.primaries
 
 
 def _dependencies_through(removed: Set[Component], sbom: Sbom) -> Iterator[tuple[Component, Component]]:

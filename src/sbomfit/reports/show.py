@@ -11,7 +11,7 @@ from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import files_in_packages
 from sbomfit.model.outline import Row, rows_of, title
-from sbomfit.model.packages import is_package
+from sbomfit.model.packages import is_mere_file
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.values import is_value
 from sbomfit.reports.terminal import columns, format_name, in_brackets, plain
@@ -197,7 +197,7 @@ def _is_only_a_part(entry: Component, in_packages: frozenset[str]) -> bool:
     """Return whether `entry` is a file that is no library of its own. `in_packages` has the files of packages."""
     if entry.role is Role.FILE_LISTING:
         return True
-    if entry.purpose != "file" or is_package(entry):
+    if not is_mere_file(entry):
         return False
     return entry.pointer in in_packages or not (entry.creators or entry.supplier or entry.version)
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from msgspec.structs import replace
 
 from sbomfit.facts import Values
-from sbomfit.licensing.delivery import is_plain_file
 from sbomfit.model.component import Component, Kind
 from sbomfit.model.licenses.expressions import License
+from sbomfit.model.packages import is_mere_file
 from sbomfit.model.sbom import Sbom
 
 _LICENSE_FIELDS = {
@@ -32,7 +32,7 @@ def with_facts(sbom: Sbom, assigned: Mapping[Component, Values]) -> tuple[Sbom, 
 
 def _changed(component: Component, values: Values) -> Component:
     # A pattern for loose files may match a package's files too. Only the delivery could tell them apart.
-    if is_plain_file(component) and component.path and component.license_texts:
+    if is_mere_file(component) and component.path and component.license_texts:
         values = {key: fact for key, fact in values.items() if key == "effective_license"}
     copy = replace(component)
     for key, field in _LICENSE_FIELDS.items():
