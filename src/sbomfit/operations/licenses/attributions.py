@@ -1,6 +1,6 @@
 """Putting together what the notices say of each third party's component."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -15,8 +15,6 @@ from sbomfit.model.values import is_value
 from sbomfit.operations.licenses.sources import LicenseFileSearch
 from sbomfit.operations.licenses.texts import as_plain_text, states_terms, texts_in_sbom, texts_of_files
 
-_FILES_IN = "files in "
-
 
 def attributions_of(
     delivery: Delivery, search: LicenseFileSearch, assigned: Mapping[Component, Values]
@@ -27,7 +25,7 @@ def attributions_of(
         FactsError: The fact `license_files` names a file that is missing or is no text.
     """
     definitions = {custom.id: custom for custom in delivery.sbom.custom_licenses}
-    attributions = []
+    joined: dict[Hashable, Attribution] = {}
     for component in delivery.third_parties:
         fact = assigned.get(component, {}).get("license_files")
         if _is_covered_by_package(component, delivery) and fact is None:
@@ -40,8 +38,10 @@ def attributions_of(
         elif not any(map(states_terms, texts)):
             texts += texts_in_sbom(component, definitions)
         missing = None if fact else _what_is_missing(texts, absent)
-        attributions.append(_attribution(component, delivery, _distinct(texts), missing))
-    return sorted(_without_duplicates(attributions), key=_place_in_order)
+        attribution = _attribution(component, delivery, _distinct(texts), missing)
+        key = _key_for_joining(attribution, is_file_in_package=component in delivery.package_of)
+        joined[key] = _joined(joined[key], attribution) if key in joined else attribution
+    return sorted(joined.values(), key=_place_in_order)
 
 
 def _is_covered_by_package(file: Component, delivery: Delivery) -> bool:
@@ -90,31 +90,27 @@ def _attribution(
 ) -> Attribution:
     """Return the entry for `component`. A file inside a package is named after that, so that its like can be joined."""
     package = delivery.package_of.get(component)
-    name = _FILES_IN + full_name(package) if package else full_name(component)
+    name = f"files in {full_name(package)}" if package else full_name(component)
     stated = component.copyright.splitlines() if is_value(component.copyright) else []
     wording = " ".join(text.wording for text in texts)
     notices = [line.strip() for line in stated if " ".join(line.split()) not in wording]
     return Attribution(name, release_of(package or component), delivery.terms[component].text, notices, texts, missing)
 
 
-def _without_duplicates(attributions: Iterable[Attribution]) -> list[Attribution]:
-    """Join the entries with one name, version and licence, such as those of a package that is shipped twice."""
-    joined: dict[tuple[str | None, ...], Attribution] = {}
-    for attribution in attributions:
-        # Of the files in a package, each project has texts of its own, and one without them must not be hidden.
-        of_files = attribution.missing if attribution.name.startswith(_FILES_IN) else None
-        key = (attribution.name, attribution.version, attribution.license, of_files)
-        earlier = joined.get(key)
-        if earlier is None:
-            joined[key] = attribution
-            continue
-        joined[key] = replace(
-            earlier,
-            copyright=list(dict.fromkeys([*earlier.copyright, *attribution.copyright])),
-            texts=_distinct([*earlier.texts, *attribution.texts]),
-            missing=earlier.missing and attribution.missing,
-        )
-    return list(joined.values())
+def _key_for_joining(attribution: Attribution, is_file_in_package: bool) -> Hashable:
+    """Return a key that is equal for entries that become one, such as those of a package that is shipped twice."""
+    key = (attribution.name, attribution.version, attribution.license)
+    # The files in a package may be of several projects. One project's text must not hide that another has none.
+    return (*key, attribution.missing) if is_file_in_package else key
+
+
+def _joined(earlier: Attribution, later: Attribution) -> Attribution:
+    return replace(
+        earlier,
+        copyright=list(dict.fromkeys([*earlier.copyright, *later.copyright])),
+        texts=_distinct([*earlier.texts, *later.texts]),
+        missing=earlier.missing and later.missing,
+    )
 
 
 def _place_in_order(attribution: Attribution) -> tuple[str, ...]:
