@@ -81,6 +81,7 @@ NOT_VALUES = {
     "has_dangling_edge",
     "flaws",
     "is_listed_as_file",
+    "is_source_file",
     "modified",
     "files_analyzed",
     "has_hash_reference",

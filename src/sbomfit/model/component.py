@@ -169,6 +169,8 @@ class Component(Struct, eq=False):
     dependency_completeness: Completeness | None = None
     contents: Completeness | None = None
     """Whether the list of the files and components that this component contains is complete."""
+    is_source_file: bool = False
+    """Whether the SBOM calls this file source code or a patch."""
     is_listed_as_file: bool = False
     """Whether the SBOM has the entry as an SPDX file, or as a CycloneDX `file` without a component's fields."""
     has_dangling_edge: bool = False

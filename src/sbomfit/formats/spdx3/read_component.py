@@ -72,6 +72,7 @@ class Elements:
         """Return the `Component` for the file element `entry`, whose JSON pointer is `pointer`."""
         file = self.package(entry, pointer)
         file.role = Role.FILE_LISTING
+        file.is_source_file = file.purpose in ("source", "patch")
         file.purpose = "file"
         file.is_listed_as_file = True
         types = [word for key in _TYPE_KEYS if key in entry for word in texts(entry[key])]

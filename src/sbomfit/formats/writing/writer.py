@@ -24,7 +24,9 @@ S = TypeVar("S", bound=Setter)
 
 # No setter writes these. `create` and `write_graph` write the first set, and the readers derive the second.
 _WRITTEN_ELSEWHERE = frozenset({"ref", "role", "dependency_completeness", "contents"})
-_DERIVED = frozenset({"pointer", "node", "has_dangling_edge", "is_listed_as_file", "modified", "flaws"})
+_DERIVED = frozenset(
+    {"pointer", "node", "has_dangling_edge", "is_listed_as_file", "is_source_file", "modified", "flaws"}
+)
 _COMPLETENESS_FIELDS = frozenset({"dependency_completeness", "contents"})
 _FIELDS_OF_SETTER: dict[Setter, frozenset[str]] = {}
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Set
 
 from sbomfit.facts import Values
-from sbomfit.formats.syntax.tree import node
 from sbomfit.model.component import Component, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge, reachable, successors
 from sbomfit.model.habits.development_marks import development_mark, is_mark_inherited
@@ -126,8 +125,7 @@ def _needed_only_before_delivery(sbom: Sbom, edges: list[Edge], runtime_edges: l
 
 def _reason_in_entry(entry: Component) -> str | None:
     """Return why the entry's own fields mark it as not shipped, or `None` if they do not."""
-    purpose = node(entry.node).get("software_primaryPurpose")
-    is_source_file = purpose in ("source", "patch") and entry.role is Role.FILE_LISTING
+    is_source_file = entry.is_source_file and entry.role is Role.FILE_LISTING
     if entry.role in _USED_BY_BUILD or is_source_file:
         return "a source or build tool"
     # A dependency that the target system provides also has this scope, but is needed at run time.
