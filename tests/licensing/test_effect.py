@@ -103,6 +103,15 @@ def test_what_is_not_delivered_binds_nothing(relationship):
 
 
 @pytest.mark.parametrize(
+    ("other_edges", "source_required"), [([], []), (["app DEPENDS_ON lib"], ["lib"])], ids=["tool alone", "product too"]
+)
+def test_what_only_a_development_dependency_needs_is_not_delivered(other_edges, source_required):
+    edges = ["tool DEV_DEPENDENCY_OF app", "tool DEPENDS_ON lib", *other_edges]
+    sbom = with_edges(CLOSED, {"tool": "MIT", "lib": "GPL-3.0-only"}, edges)
+    assert sbomfit.licenses(sbom).source_required == source_required
+
+
+@pytest.mark.parametrize(
     ("library", "is_required"),
     [
         ("GPL-2.0-only", True),

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from sbomfit.licensing.terms import NO_LICENSE, Terms, TermsReader
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT
-from sbomfit.model.habits.development_marks import development_mark
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import full_name, version_of
 from sbomfit.model.packages import is_mere_file
@@ -13,10 +12,10 @@ from sbomfit.model.party import Party
 from sbomfit.model.placeholders import is_filled_in
 from sbomfit.model.sbom import Sbom
 from sbomfit.model.syntax import parse_timestamp
+from sbomfit.model.unshipped import files_of, marked_as_unshipped, with_built_in
 
 _DELIVERABLE_ROLES = (Role.COMPONENT, Role.FILE_LISTING, Role.NOT_SOFTWARE)
 _NEVER_LICENSED_PURPOSES = ("cryptographic-asset", "device")
-_PHASES_BEFORE_DELIVERY = ("build", "test", "development")
 
 
 class Delivery:
@@ -35,10 +34,10 @@ class Delivery:
         self.kinds = {component: kind for component, (kind, _) in classify(sbom, {}).items()}
         self._products = set(sbom.primaries)
         reader = TermsReader(sbom)
-        used_before = _used_only_before_delivery(sbom)
+        shipped = self._find_shipped()
         self.terms: dict[Component, Terms] = {}
         for entry in sbom.entries:
-            if entry in self._products or self._is_delivered(entry, entry in used_before):
+            if entry in self._products or (entry in shipped and self._may_have_license(entry)):
                 self.terms[entry] = reader.terms_of(entry)
         self._groups = self._find_groups()
         self.package_of = self._packages_of_files()
@@ -48,16 +47,23 @@ class Delivery:
         self.of_unknown_origin: list[Component] = []
         self._sort_by_origin()
 
-    def _is_delivered(self, entry: Component, is_used_only_before: bool) -> bool:
+    def _find_shipped(self) -> set[Component]:
+        """Return the entries that `fix --shipped-only` would keep."""
+        marked = marked_as_unshipped(self.sbom)
+        unshipped = {*marked, *files_of(self.sbom, marked)}
+        staying = [entry for entry in self.sbom.entries if entry not in unshipped or self._is_surely_shipped(entry)]
+        return with_built_in(self.sbom, staying)
+
+    def _is_surely_shipped(self, entry: Component) -> bool:
+        # sbomfit records a path or a kind for what it has seen in the delivery, whatever a generator had marked.
+        was_seen = bool(entry.path or entry.declared_kind)
+        return was_seen or entry in self._products or self.kinds.get(entry) is Kind.MERGED
+
+    def _may_have_license(self, entry: Component) -> bool:
+        """Return whether `entry` is software or data that is part of the product, and not of the user's system."""
         if entry.role not in _DELIVERABLE_ROLES or entry.purpose in _NEVER_LICENSED_PURPOSES:
             return False
-        kind = self.kinds.get(entry)
-        if kind is Kind.IDENTIFIED or entry.provided:
-            return False
-        # sbomfit records a path or a kind for what it has seen in the delivery, whatever a generator had marked.
-        if entry.path or entry.declared_kind or kind is Kind.MERGED:
-            return True
-        return not (is_used_only_before or entry.scope == "excluded" or development_mark(entry))
+        return self.kinds.get(entry) is not Kind.IDENTIFIED and not entry.provided
 
     def _find_groups(self) -> set[Component]:
         """Return the entries that have no licence and only hold other packages, as a folder or a layer does."""
@@ -126,14 +132,6 @@ def release_of(component: Component) -> str | None:
 def label_of(component: Component) -> str:
     """Return the component's name and its `release_of`, for a report."""
     return " ".join(filter(None, (full_name(component), release_of(component))))
-
-
-def _used_only_before_delivery(sbom: Sbom) -> set[Component]:
-    """Return the entries that every relationship calls a dependency of the build, the tests or development."""
-    early = {edge.target for edge in sbom.edges if edge.scope in _PHASES_BEFORE_DELIVERY}
-    if early:
-        early.difference_update(edge.target for edge in sbom.edges if edge.scope not in _PHASES_BEFORE_DELIVERY)
-    return early
 
 
 def _makers(product: Component) -> tuple[Party, ...]:

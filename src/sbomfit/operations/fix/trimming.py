@@ -24,7 +24,8 @@ from sbomfit.model.results.notices import NoticeKind
 from sbomfit.model.results.provenance import Provenance, Source
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.fix.unshipped import bypassing_edges, choose_removals, marked_as_unshipped
+from sbomfit.model.unshipped import marked_as_unshipped
+from sbomfit.operations.fix.unshipped import bypassing_edges, choose_removals
 from sbomfit.operations.pipeline import Delivery, Inputs, read_delivery
 from sbomfit.standards.table import Standard
 
