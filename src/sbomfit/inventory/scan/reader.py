@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from msgspec import Struct, field
+from msgspec import Struct
 from msgspec.structs import replace
 
 from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
@@ -24,7 +24,7 @@ from sbomfit.inventory.scan import webassembly
 from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
 from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
-from sbomfit.inventory.scan.file_digests import DigestingStream, with_hard_links
+from sbomfit.inventory.scan.file_digests import DigestingStream
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.images import unpack_image
@@ -38,6 +38,7 @@ from sbomfit.inventory.scan.manifests import (
     kept_bytes,
 )
 from sbomfit.inventory.scan.names import member_name, printable, timestamp
+from sbomfit.inventory.scan.open_archive import OpenArchive, all_sha1s_of, dangling_links_of
 from sbomfit.inventory.scan.options import ScanOptions
 from sbomfit.inventory.scan.programs import read_executable
 from sbomfit.inventory.scan.sources import may_be_imported, source_to_keep
@@ -52,10 +53,9 @@ from sbomfit.inventory.scan.traits import (
     traits_of_file,
 )
 from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
+from sbomfit.inventory.scan.version_strings import with_version_strings
 from sbomfit.model.hashes import Hash, hasher
-from sbomfit.programs.elf import ELF_MAGIC
 from sbomfit.programs.flash_images import image_digest
-from sbomfit.programs.version_strings import read_version_strings
 
 # An archive is read once, before it is known whether it has a package database. Such a database may list these paths.
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
@@ -75,34 +75,6 @@ class Place(Struct, frozen=True):
     path: str
     name: str
     modified: str | None = None
-
-
-class _OpenArchive(Struct):
-    """What has been read of an archive so far."""
-
-    path: str
-    depth: int
-    """How many archives lie around its members."""
-    extra_endings: tuple[str, ...]
-    base: str = ""
-    """The prefix for the name of each member, such as `node_modules/`. See `ManifestFiles.base`."""
-    packed_at: str | None = None
-    """The modification time to use for all members, if the archive format stores none."""
-    files: list[ShippedFile] = field(default_factory=list)
-    file_named: dict[str, ShippedFile] = field(default_factory=dict)
-    manifests: dict[str, bytes] = field(default_factory=dict)
-    links: dict[str, str] = field(default_factory=dict)
-    names: list[str] = field(default_factory=list)
-    folders: list[str] = field(default_factory=list)
-    unread: list[str] = field(default_factory=list)
-    cut_manifests: list[str] = field(default_factory=list)
-    unpacked: list[str] = field(default_factory=list)
-    unread_links: dict[str, list[str]] = field(default_factory=dict)
-    """The names of the hard links that are still to be read, by target. The target was skipped, or has not come yet."""
-    hard_links: dict[str, str] = field(default_factory=dict)
-    """The first name of the file that each hard link leads to."""
-    regular_files: set[str] = field(default_factory=set)
-    sha1s: dict[str, str | None] = field(default_factory=dict)
 
 
 class Reader:
@@ -204,7 +176,7 @@ class Reader:
         if kind is Content.UNKNOWN:
             file = _with_sha1(file, content)
         if self._options.reads_programs:
-            file = _with_version_strings(self._with_program(file, head, content), head, content)
+            file = with_version_strings(self._with_program(file, head, content), head, content)
         file = self._with_source(file, content)
         # A file on disk that is named like a package file but is no archive is damaged.
         if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
@@ -279,7 +251,7 @@ class Reader:
         tree's `unread`.
         """
         check_depth(depth)
-        archive = _OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
+        archive = OpenArchive(file.path, depth + 1, extra_manifest_endings(file.name))
         # These formats store no time for their members, so the archive's own time is used.
         if archive_format in ("asar", "pyinstaller", "pyz"):
             archive.packed_at = file.modified
@@ -291,11 +263,11 @@ class Reader:
             # Read the archive again if a postponed hard link has its target in it.
             if not archive.regular_files.isdisjoint(archive.unread_links):
                 self._add_unread_links(archive, ARCHIVES[archive_format](content, self._budget.metered))
-        dangling_links = _dangling_links(archive)
+        dangling_links = dangling_links_of(archive)
         archive.unread += [dangling_link(name, target) for name, target in dangling_links.items()]
         manifests = ManifestFiles(archive.manifests, archive.links, archive.names, archive.folders, archive.base)
         if self._options.digests_all_files:
-            manifests = replace(manifests, sha1s=_all_sha1s(archive))
+            manifests = replace(manifests, sha1s=all_sha1s_of(archive))
         unread = (*archive.unread, *missing_unpacked(file.name, archive.unpacked))
         tree = FileTree(
             tuple(archive.files),
@@ -311,7 +283,7 @@ class Reader:
         return tree
 
     @contextmanager
-    def _keeping_members(self, archive: _OpenArchive) -> Iterator[None]:
+    def _keeping_members(self, archive: OpenArchive) -> Iterator[None]:
         """Catch `Damaged` while `archive` is read, report it, and keep the members that were read before it.
 
         The error is raised again if nothing was read yet, or if it is `OverLimit`.
@@ -325,7 +297,7 @@ class Reader:
             self.problems.append(f"{archive.path}: it is damaged, and the rest of its contents was skipped: {cause}")
             archive.unread.append(f"reading stopped at or after {archive.names[-1]}: {cause}")
 
-    def _add_entry(self, archive: _OpenArchive, entry: Entry[Stream]) -> None:
+    def _add_entry(self, archive: OpenArchive, entry: Entry[Stream]) -> None:
         """Add one member to `archive`: read a file, or note a folder, a link or an unreadable part.
 
         A special file, such as a pipe, is reported as skipped. Java classes are not read unless the options ask for
@@ -354,7 +326,7 @@ class Reader:
         elif entry.type is EntryType.SPECIAL:
             self.problems.append(f"{archive.path}!/{name}: skipped, as it is not a regular file")
 
-    def _add_regular_file(self, archive: _OpenArchive, entry: Entry[Stream], stored_name: str) -> None:
+    def _add_regular_file(self, archive: OpenArchive, entry: Entry[Stream], stored_name: str) -> None:
         """Read the regular file `entry` of `archive`, as far as the options ask for it or for its SHA-1."""
         name = archive.base + stored_name
         is_wanted = self._options.keeps_classes or not name.endswith(".class")
@@ -370,7 +342,7 @@ class Reader:
             if digesting and entry.size - digesting.bytes_read <= _LARGEST_UNKNOWN_FILE:
                 archive.sha1s[name] = digesting.finish()
 
-    def _add_hard_link(self, archive: _OpenArchive, name: str, target: str) -> None:
+    def _add_hard_link(self, archive: OpenArchive, name: str, target: str) -> None:
         """Add the hard link `name` to `archive` as a copy of the file or symbolic link `target`.
 
         The link is put off for a second pass if the target has not come yet, or if `name` shows that a skipped target
@@ -395,7 +367,7 @@ class Reader:
             self._budget.count_members(inner_files)
             self._keep(archive, replace(moved(original, f"{archive.path}!/{name}"), name=name))
 
-    def _add_unread_links(self, archive: _OpenArchive, filesystem: Filesystem) -> None:
+    def _add_unread_links(self, archive: OpenArchive, filesystem: Filesystem) -> None:
         """Read the archive a second time, for the files that must be read under the name of a hard link.
 
         For example, pnpm links each installed file to a file in its store, whose name is only a hash.
@@ -412,7 +384,7 @@ class Reader:
                     place = Place(f"{archive.path}!/{name}", name, timestamp(entry.modified))
                     self._add_file(archive, place, entry.size, self._budget.metered(copy))
 
-    def _add_file(self, archive: _OpenArchive, place: Place, size: int, stream: Stream) -> None:
+    def _add_file(self, archive: OpenArchive, place: Place, size: int, stream: Stream) -> None:
         """Read one regular file of `archive`: keep its content if it is a manifest, then hash and inspect it.
 
         Data files are dropped unless the options keep them or they may be blobs of a container image. A huge file of
@@ -443,14 +415,14 @@ class Reader:
         if keeps_data or file.content is not Content.DATA:
             self._keep(archive, file)
 
-    def _add_manifest(self, archive: _OpenArchive, place: Place, content: bytes, is_cut: bool) -> None:
+    def _add_manifest(self, archive: OpenArchive, place: Place, content: bytes, is_cut: bool) -> None:
         archive.manifests[place.name] = condensed(place.name, content)
         self._budget.count_kept(len(archive.manifests[place.name]))
         if is_cut:
             archive.cut_manifests.append(place.name)
             self.report_cut(place.path, place.name)
 
-    def _keep(self, archive: _OpenArchive, file: ShippedFile) -> None:
+    def _keep(self, archive: OpenArchive, file: ShippedFile) -> None:
         if file.name in archive.file_named:
             self.problems.append(f"{file.path}: the archive has this path twice; both files are listed")
         archive.file_named.setdefault(file.name, file)
@@ -470,23 +442,6 @@ def _is_named_as_package(name: str, head: bytes) -> bool:
     return name.lower().endswith(PACKAGE_SUFFIXES) and not is_apple_double(head)
 
 
-def _dangling_links(archive: _OpenArchive) -> dict[str, str]:
-    """Return the target of each hard link whose file is not in the archive."""
-    targets = {}
-    for target, names in archive.unread_links.items():
-        targets.update(dict.fromkeys(names, target))
-    return targets
-
-
-def _all_sha1s(archive: _OpenArchive) -> dict[str, str | None]:
-    """Return the SHA-1 of each regular file of `archive`, or `None` for one that was skipped or is stored outside."""
-    unpacked = [archive.base + name for name in archive.unpacked]
-    sha1s = dict.fromkeys([*archive.regular_files, *unpacked]) | archive.sha1s
-    sha1s.pop(RPM_HEADER, None)
-    links_to_files = {name: target for name, target in archive.hard_links.items() if name not in archive.links}
-    return with_hard_links(sha1s, links_to_files)
-
-
 def _tail_of(file: IO[bytes], head: bytes) -> bytes:
     """Return a file's last bytes. The position in the file stays as it is."""
     if len(head) < HEAD_BYTES:
@@ -497,23 +452,6 @@ def _tail_of(file: IO[bytes], head: bytes) -> bytes:
     tail = file.read(_TAIL_BYTES)
     file.seek(position)
     return tail
-
-
-def _with_version_strings(file: ShippedFile, head: bytes, content: IO[bytes]) -> ShippedFile:
-    if not _may_hide_libraries(file, head):
-        return file
-    return replace(file, version_strings=read_version_strings(head, content))
-
-
-def _may_hide_libraries(file: ShippedFile, head: bytes) -> bool:
-    """Return whether `file` is machine code, or may be firmware, and has no list of the libraries in it."""
-    if file.content is Content.UNKNOWN:
-        return file.name.lower().endswith(".bin")
-    if file.content is not Content.PROGRAM or (file.build_record and file.build_record.libraries):
-        return False
-    if file.program is None:  # it is firmware, or else damaged
-        return not head.startswith(ELF_MAGIC)
-    return file.program.platform is not None
 
 
 def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
