@@ -95,7 +95,7 @@ class Delivery:
         return bool(entry.creators) and not self._own_contacts.isdisjoint(_contacts(entry.creators))
 
     def stands_for(self, entry: Component) -> Component:
-        """Return the package of a file that says nothing else than the package does, and otherwise `entry` itself."""
+        """Return the package that the file `entry` is in, unless the file has another licence; otherwise `entry`."""
         package = self.package_of.get(entry)
         if package is None or entry.is_copied_in:
             return entry
@@ -123,7 +123,7 @@ def _says_nothing_of_origin(entry: Component) -> bool:
 
 
 def release_of(component: Component) -> str | None:
-    """Return the component's version, unless that is only the time of a file, which BSI asks for in its place."""
+    """Return the component's version, or `None` if that is a modification time. BSI uses those for plain files."""
     version = version_of(component)
     is_time = version is not None and parse_timestamp(version) is not None
     return None if is_time else version

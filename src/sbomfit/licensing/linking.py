@@ -1,4 +1,4 @@
-"""Strong copyleft that a component uses without building it in. Whether it reaches that component is for a person."""
+"""Finding components that link dynamically to code under strong copyleft, or may do so. A person has to review them."""
 
 from collections.abc import Iterator, Mapping
 from functools import cache

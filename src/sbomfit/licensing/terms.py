@@ -83,7 +83,7 @@ class Terms(Struct, frozen=True, eq=False):
         return all(any(license.category in categories for license in option) for option in self.options)
 
     def as_own_license(self) -> "Terms":
-        """Return these terms as those of a whole work, in which a proprietary licence stands for closed terms."""
+        """Return these terms as the licence of a program itself: each proprietary licence is replaced by `CLOSED`."""
         if self.is_one_own_id:
             return replace(self, options=(Option({CLOSED}),), lenient_options=(Option({CLOSED}),))
         return replace(self, options=_closed(self.options), lenient_options=_closed(self.lenient_options))

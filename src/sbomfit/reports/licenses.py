@@ -17,7 +17,7 @@ _TOPICS_WITHOUT_WORK = (Topic.NO_LICENSE, Topic.UNKNOWN_LICENSE, Topic.RESTRICTS
 _HEADINGS = {
     Topic.STRONGER_THAN_OWN: "A work falls under a stronger licence than its own",
     Topic.UNDECIDED_PAIR: "Two licences meet in a work, and the tables do not say whether they may",
-    Topic.COPYLEFT_LINKED: "Strong copyleft is used from outside. Whether it reaches the user depends on how",
+    Topic.COPYLEFT_LINKED: "Code under strong copyleft may be linked. Check whether its terms apply to what uses it",
     Topic.WEAK_COPYLEFT_BUILT_IN: "Weak copyleft is built in. Check its conditions, such as relinking",
     Topic.RESTRICTS_USE: "The terms restrict use. Check that they allow yours",
     Topic.UNKNOWN_LICENSE: "The licence is unknown. Read its text",
@@ -102,7 +102,8 @@ def _notices_lines(obligations: Obligations, path: str | None, verbose: bool) ->
         return
     incomplete = [attribution for attribution in obligations.notices if attribution.missing]
     if incomplete:
-        yield f"{coloured('without text', 'error')} Give the file with `license_files`, or its package with --evidence."
+        remedy = "Add --artifacts or --evidence, or name the file with the fact `license_files`."
+        yield f"{coloured('without text', 'error')} {remedy}"
         lines = [f"{one.title}: {one.missing}" for one in incomplete]
         yield from first_lines(lines, "    ", verbose)
     texts = {text.wording for attribution in obligations.notices for text in attribution.texts}

@@ -88,7 +88,7 @@ def _distinct(texts: Iterable[LicenseText]) -> list[LicenseText]:
 def _attribution(
     component: Component, delivery: Delivery, texts: list[LicenseText], missing: str | None
 ) -> Attribution:
-    """Return the entry for `component`. A file inside a package is named after that, so that its like can be joined."""
+    """Return the entry for `component`. All files of one package get one name, so that they share an entry."""
     package = delivery.package_of.get(component)
     name = f"files in {full_name(package)}" if package else full_name(component)
     stated = component.copyright.splitlines() if is_value(component.copyright) else []
