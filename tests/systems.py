@@ -20,10 +20,10 @@ def only_on_windows(reason):
     return pytest.mark.skipif(not IS_WINDOWS, reason=reason)
 
 
-def symlink(path, target):
+def symlink(path, target, target_is_directory=False):
     """Make a symbolic link, or skip the test. Windows asks for a privilege, and Wine silently makes none."""
     try:
-        path.symlink_to(target)
+        path.symlink_to(target, target_is_directory)
     except OSError:
         if not IS_WINDOWS:
             raise

@@ -4,6 +4,7 @@ import json
 
 import pytest
 from builders import write_all
+from systems import symlink
 
 import sbomfit
 
@@ -26,7 +27,7 @@ def create(tmp_path):
         for link, target in (links or {}).items():
             path = tmp_path / "dist" / link
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.symlink_to(target, target_is_directory=True)
+            symlink(path, target, target_is_directory=True)
         return sbomfit.create(tmp_path / "dist", "bsi-2.1", **options)
 
     return create
