@@ -10,6 +10,7 @@ from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Licensing, Package, PackageId
 from sbomfit.ecosystems.base.pkginfo import PKGINFO, PKGINFO_PATTERN, read_pkginfo
+from sbomfit.ecosystems.base.version_order import SortKey, univers_key
 from sbomfit.model.purl import Purl
 
 _VERSION_OPERATOR = re.compile(r"[<>=]")
@@ -23,10 +24,12 @@ class Alpm(Ecosystem):
     purl_needs_namespace = True
     namespace_is_distributor = True
     is_known_without_namespace = True
-    version_class = "ArchLinuxVersion"
 
     manifests = PKGINFO_PATTERN
     suffixes = (".pkg.tar.zst", ".pkg.tar.xz", ".pkg.tar.gz", ".pkg.tar")
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return univers_key("ArchLinuxVersion", version)
 
     def is_other_build(self, package: Package, purl: Purl) -> bool:
         return distribution.is_other_architecture(package, purl)

@@ -11,6 +11,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.licensing import license_from_list
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Creator, Installed, Licensing, Package, PackageId
+from sbomfit.ecosystems.base.version_order import SortKey, dpkg_key
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.status import read_status
 from sbomfit.model.licenses.names import expression_for
@@ -26,12 +27,14 @@ class Opkg(Ecosystem):
     """The packages of Yocto and OpenWrt. The purl specification has no type for them, so they get no purl."""
 
     purl_type = "opkg"
-    version_class = "DebianVersion"
 
     manifests = f"{CONTROL_FILE}|{_DATABASE_FILE}"
     suffixes = (".ipk",)
     installed = f"((?:.*/)?{_DATABASE_FOLDER})/status"
     is_distribution = True
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return dpkg_key(version)
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)

@@ -1,5 +1,6 @@
 """The purl types whose packages sbomfit does not read. SBOMs and advisories still name them."""
 
+from sbomfit.ecosystems.base.version_order import SortKey, semantic_key
 from sbomfit.ecosystems.generic import Generic
 
 SUFFIXES = (".apk", ".aab", ".ipa", ".appx", ".msix", ".vsix", ".xpi", ".crx", ".snap", ".xbps", ".rock", ".egg")
@@ -13,10 +14,11 @@ class OtherType(Generic):
     may_name_c_library = False
 
 
-class _Hex(OtherType):
-    """The packages of Erlang and Elixir."""
+class _Semantic(OtherType):
+    """Packages whose versions follow Semantic Versioning: those of Erlang and Elixir, of Dart and of Swift."""
 
-    version_class = "SemverVersion"
+    def sort_key(self, version: str) -> SortKey | None:
+        return semantic_key(version)
 
 
 class _GitHub(OtherType):
@@ -25,4 +27,9 @@ class _GitHub(OtherType):
     may_name_c_library = True
 
 
-WITH_OWN_RULES: dict[str, OtherType] = {"hex": _Hex(), "github": _GitHub()}
+WITH_OWN_RULES: dict[str, OtherType] = {
+    "hex": _Semantic(),
+    "pub": _Semantic(),
+    "swift": _Semantic(),
+    "github": _GitHub(),
+}

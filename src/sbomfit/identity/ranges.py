@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from msgspec import Struct
 
 from sbomfit.identity.registry import ecosystem_for
-from sbomfit.identity.versions import compare, has_epoch, version_class, with_epoch, without_epoch
+from sbomfit.identity.versions import compare, has_epoch, has_own_order, with_epoch, without_epoch
 from sbomfit.model.component import Component
 from sbomfit.model.outline import version_of
 from sbomfit.model.purl import Purl
@@ -16,6 +16,7 @@ from sbomfit.model.syntax import parse_timestamp
 
 _SIGN_AND_BOUND = re.compile(r"(<=|>=|!=|==|<|>|=|)\s*([^\s,|<>=!*^][^\s,|<>=*]*)")
 _BRACKET_OR_X = re.compile(r"[][()]|\.[xX](?:\.|$)")  # as in `[1.0` and `1.x`
+_VENDORS_PREFIX = re.compile(r"^V(?=\d)")  # makers of devices write V2.1 for 2.1
 _DIGIT = re.compile(r"\d")
 
 # The notations of package managers, which an SBOM may have in place of a version.
@@ -62,7 +63,7 @@ class Range(Struct, frozen=True):
         # A range is one or more operators with versions, with only separators between them.
         if unread or not pairs or not has_only_versions:
             raise ValueError(f"{text!r} is not a version range; write it as '>=2.0, <2.17' or 'vers:npm/>=2.0|<2.17'")
-        constraints = tuple(Constraint(sign, unquote(bound)) for sign, bound in pairs)
+        constraints = tuple(Constraint(sign, _VENDORS_PREFIX.sub("", unquote(bound))) for sign, bound in pairs)
         return cls(text, scheme, constraints)
 
     @classmethod
@@ -118,7 +119,7 @@ class Range(Struct, frozen=True):
         Versions are ordered by the range's `vers:` scheme if sbomfit knows it, and otherwise by the ecosystem
         `purl_type`.
         """
-        scheme = self.scheme if self.scheme and version_class(self.scheme) else purl_type
+        scheme = self.scheme if self.scheme and has_own_order(self.scheme) else purl_type
         # In a plain range all constraints must hold. A `vers:` range lists alternatives.
         if self.scheme is None:
             return _meets_all(scheme, version, self.constraints)

@@ -1,27 +1,20 @@
 """The order of versions in each ecosystem."""
 
-import operator
 import re
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from sbomfit.identity.registry import ecosystem_for
 from sbomfit.model.purl import Purl
 
-# The classes in `univers.versions` for the schemes of `vers:` ranges that are no purl type.
-_OTHER_SCHEMES = {"semver": "SemverVersion", "openssl": "OpensslVersion"}
+if TYPE_CHECKING:
+    from sbomfit.ecosystems.base.version_order import SortKey
 
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "==": operator.eq,
-    "": operator.eq,
-    "!=": operator.ne,
-}
+SEMVER = "semver"
+"""The scheme of Semantic Versioning. Most other schemes are named by their purl type."""
+
+# For each operator, the results of `order` that meet it.
+_ORDERS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "=": (0,), "==": (0,), "": (0,), "!=": (-1, 1)}
 
 _LEADING_V_OR_TRAILING_ZEROS = re.compile(r"^v(?=\d)|(?:\.0+)+(?![\d.])")
 _NUMBER_OR_WORD = re.compile(r"[0-9]{1,30}|[a-z]+")
@@ -34,34 +27,41 @@ _WORD_RANK = 2
 _NUMBER_RANK = 3
 
 
-@lru_cache(maxsize=64)
-def version_class(scheme: str) -> Callable[[str], Any] | None:
-    """Return the class that parses the versions of a purl type or `vers:` scheme, or `None` if there is none.
+def has_own_order(scheme: str) -> bool:
+    """Return whether sbomfit knows how the versions of a purl type or `vers:` scheme are ordered."""
+    return _sort_key(scheme, "1.0.0") is not None
 
-    Raises:
-        AttributeError: The library univers has renamed the class.
+
+def is_valid(scheme: str, version: str) -> bool:
+    """Return whether `version` follows the rules of the purl type `scheme`. Without known rules, any version does."""
+    if not has_own_order(scheme):
+        return True
+    return _sort_key(scheme, version) is not None and ecosystem_for(scheme).is_valid_version(version)
+
+
+def order(scheme: str, one: str, other: str) -> int:
+    """Return -1 if the version `one` comes before `other`, 1 if it comes after, and 0 if they are equal.
+
+    `scheme` is the purl type or `vers:` scheme whose order applies. If either version does not follow the scheme,
+    both are compared by their numbers and words.
     """
-    from univers import versions  # it is slow to import
-
-    name = ecosystem_for(scheme).version_class or _OTHER_SCHEMES.get(scheme)
-    return getattr(versions, name) if name else None
+    one_key = _sort_key(scheme, one)
+    other_key = _sort_key(scheme, other)
+    if one_key is None or other_key is None:
+        one_key = _natural_key(one)
+        other_key = _natural_key(other)
+    if one_key < other_key:
+        return -1
+    return 1 if other_key < one_key else 0
 
 
 def compare(scheme: str, version: str, sign: str, bound: str) -> bool:
-    """Return whether `version` compares with `bound` as the operator `sign` says, as in `2.9 < 2.17`.
+    """Return whether a package's `version` meets a constraint of a range, as in `2.9 < 2.17`.
 
-    `scheme` is the purl type or `vers:` scheme whose ordering applies. If either version does not follow the scheme,
-    both are compared by their numbers and words.
+    That is not always a matter of order alone: for Python, `2.1.0+cpu` comes after `2.1.0`, and yet meets `<=2.1.0`.
     """
-    ecosystem = ecosystem_for(scheme)
-    version = ecosystem.version_for_ordering(version)
-    bound = ecosystem.version_for_ordering(bound)
-    comparison = _COMPARISONS[sign]
-    parsed_version = _parse(scheme, version)
-    parsed_bound = _parse(scheme, bound)
-    if parsed_version is None or parsed_bound is None:
-        return comparison(_natural_key(version), _natural_key(bound))
-    return bool(comparison(parsed_version, parsed_bound))
+    version = ecosystem_for(scheme).version_to_compare(version, bound)
+    return order(scheme, version, bound) in _ORDERS[sign]
 
 
 def with_epoch(version: str, purl: Purl) -> str:
@@ -85,19 +85,21 @@ def without_epoch(version: str) -> str:
     return version.rpartition(":")[2]
 
 
-@lru_cache(maxsize=4096)
-def _parse(scheme: str, version: str) -> Any:
-    """Return `version` as an object that sorts by the rules of `scheme`, or `None` if it cannot be parsed that way."""
-    parse = version_class(scheme)
-    if parse is None:
+@lru_cache(maxsize=16384)
+def _sort_key(scheme: str, version: str) -> "SortKey | None":
+    """Return a key that sorts by the rules of `scheme`, or `None` if `version` does not follow them."""
+    from sbomfit.ecosystems.base import version_order  # as in `registry`, the ecosystems are imported late
+
+    if len(version) > version_order.MAX_VERSION_LENGTH:
         return None
-    try:
-        return parse(version)
-    except Exception:  # the version does not follow its scheme; univers raises many kinds
-        return None
+    if scheme == SEMVER:
+        return version_order.semantic_key(version)
+    if scheme == "openssl":
+        return version_order.univers_key("OpensslVersion", version)
+    return ecosystem_for(scheme).sort_key(version)
 
 
-def _natural_key(version: str) -> list[tuple[int, int | str]]:
+def _natural_key(version: str) -> "SortKey":
     """Return a sort key for a version of no known scheme. Numbers count as numbers, and 1.0 is 1."""
     significant = _LEADING_V_OR_TRAILING_ZEROS.sub("", version.lower())
     key = [_rank(part) for part in _NUMBER_OR_WORD.findall(significant)]

@@ -9,6 +9,7 @@ from sbomfit.ecosystems.base.imports import Language
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.model.purl import Purl
 from sbomfit.programs import Binary
 
@@ -45,8 +46,6 @@ class Ecosystem(Protocol):
     """The value that each purl qualifier has when it is omitted, such as `type=jar` for Maven."""
     epoch_may_be_left_out: ClassVar[bool] = False
     """A version without an epoch means any epoch, and not 0."""
-    version_class: ClassVar[str | None] = None
-    """The name of the class in `univers.versions` that compares this ecosystem's versions."""
 
     def display_name(self, package_id: PackageId) -> str:
         """Return the name that people know a package by."""
@@ -73,8 +72,16 @@ class Ecosystem(Protocol):
         """Normalize `version` for comparison, so that all spellings of one release are equal."""
         return version
 
-    def version_for_ordering(self, version: str) -> str:
-        """Return a version in the form that `version_class` reads."""
+    def sort_key(self, version: str) -> SortKey | None:
+        """Return a key that orders versions as the package manager does, or `None` if it has no place for `version`."""
+        return None
+
+    def is_valid_version(self, version: str) -> bool:
+        """Return whether the package manager accepts `version`."""
+        return self.sort_key(version) is not None
+
+    def version_to_compare(self, version: str, bound: str) -> str:
+        """Return the part of a package's `version` that counts when it is compared with the `bound` of a range."""
         return version
 
     def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store, below, folder_in, folder_manifests, setting
+from sbomfit.ecosystems.base.version_order import SortKey, semantic_key
 from sbomfit.ecosystems.cargo import auditable, manifest
 from sbomfit.programs import Binary
 
@@ -19,12 +20,14 @@ class Cargo(Ecosystem):
 
     purl_type = manifest.PURL_TYPE
     names_are_case_sensitive = True
-    version_class = "SemverVersion"
     manifests = r"[^/]+/Cargo\.toml"
     suffixes = (".crate",)
     holds_only_sources = True
     builds_programs = True
     project_file = "Cargo.toml"
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return semantic_key(version)
 
     def name_key(self, name: str) -> str:
         return name.lower().replace("_", "-")

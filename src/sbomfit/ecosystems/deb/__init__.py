@@ -11,6 +11,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.licensing import read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId
+from sbomfit.ecosystems.base.version_order import SortKey, dpkg_key
 from sbomfit.ecosystems.deb.common_licenses import COMMON_LICENSE, common_licenses_in
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
@@ -37,7 +38,6 @@ class Deb(Ecosystem):
     purl_needs_namespace = True
     namespace_is_distributor = True
     is_known_without_namespace = True
-    version_class = "DebianVersion"
 
     manifests = "|".join((CONTROL_FILE, _STATUS_FILE, _LIST_OF_FILES, COMMON_LICENSE, distribution.OS_RELEASE))
     suffixes = (".deb",)
@@ -53,6 +53,9 @@ class Deb(Ecosystem):
     )
     # The first pattern finds the folders that are links to another package's folder.
     environment_license_files = ("usr/share/doc/*", "usr/share/doc/*/copyright", "usr/share/common-licenses/*")
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return dpkg_key(version)
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)

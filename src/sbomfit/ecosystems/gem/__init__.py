@@ -9,6 +9,7 @@ from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.nearest import nearest_copy
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId
 from sbomfit.ecosystems.base.ranges import version_number
+from sbomfit.ecosystems.base.version_order import SortKey, univers_key
 from sbomfit.ecosystems.gem import specification
 from sbomfit.ecosystems.gem.installed import FOLDER_MARKS, FROM_GIT, IN_HOME, read_gemspec
 from sbomfit.model.purl import Purl
@@ -23,12 +24,15 @@ class Gem(Ecosystem):
     purl_type = specification.PURL_TYPE
     names_are_case_sensitive = True
     default_qualifiers: ClassVar[Mapping[str, str]] = {"platform": specification.ANY_PLATFORM}
-    version_class = "RubygemsVersion"
 
     manifests = rf"metadata\.gz|{IN_HOME}|{FROM_GIT}|{FOLDER_MARKS}"
     suffixes = (".gem",)
     installed = f"({IN_HOME}|{FROM_GIT})"
     may_be_wrapped_by_distribution = True
+
+    def sort_key(self, version: str) -> SortKey | None:
+        # RubyGems reads 1beta as 1.beta, but univers refuses it.
+        return univers_key("RubygemsVersion", re.sub(r"^[0-9]+(?=[A-Za-z])", r"\g<0>.", version))
 
     def is_other_build(self, package: Package, purl: Purl) -> bool:
         """Return whether the purl names another platform than the gem was built for."""

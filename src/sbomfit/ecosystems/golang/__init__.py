@@ -7,6 +7,7 @@ from pathlib import Path
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.package import BuildRecord, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store, folder_manifests
+from sbomfit.ecosystems.base.version_order import SortKey, semantic_key
 from sbomfit.ecosystems.golang import build_info, modules, stores
 from sbomfit.model.party import FORGES
 from sbomfit.model.purl import Purl
@@ -14,13 +15,15 @@ from sbomfit.programs import Binary
 
 _MODULE_DIRECTIVE = re.compile(r'^\s*module\s+"?([^\s"]+)', re.MULTILINE)
 
+# The names of experiments may follow, as in `go1.23.4 X:boringcrypto`.
+_TOOLCHAIN_VERSION = re.compile(r"(?:go|v)?(?P<number>[0-9.]+)(?:(?P<stage>beta|rc)(?P<count>[0-9]+))?(?:[ -]X:.*)?")
+
 
 class Go(Ecosystem):
     """Go modules. A module is known by its whole path, such as `golang.org/x/text`."""
 
     purl_type = modules.PURL_TYPE
     namespace_is_in_name = True
-    version_class = "SemverVersion"
     builds_programs = True
     project_file = "go.mod"
 
@@ -35,8 +38,14 @@ class Go(Ecosystem):
     def version_key(self, version: str) -> str:
         return modules.bare_version(version)
 
-    def version_for_ordering(self, version: str) -> str:
-        return version.removeprefix("go")  # the toolchain's own versions are like go1.21.3
+    def sort_key(self, version: str) -> SortKey | None:
+        """Return the key for a module's version, or for one of the toolchain, such as `go1.21.3` or `go1.22rc1`."""
+        toolchain = _TOOLCHAIN_VERSION.fullmatch(version)
+        if not toolchain:
+            return semantic_key(version)
+        if toolchain["stage"]:
+            return semantic_key(f"{toolchain['number']}-{toolchain['stage']}.{toolchain['count']}")
+        return semantic_key(toolchain["number"])
 
     def family_pattern(self, purl: Purl) -> str | None:
         """Return a purl pattern for all Go modules in the same repository as `purl`, such as `pkg:golang/a.org/b/*`.

@@ -9,6 +9,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Package, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.ecosystems.maven import runtime
 from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, PURL_TYPE, has_java_suffix
 from sbomfit.ecosystems.maven.jar import is_java_archive, read_jar
@@ -17,6 +18,7 @@ from sbomfit.ecosystems.maven.native_libraries import foreign_native_libraries
 from sbomfit.ecosystems.maven.project import PROJECT_FILE, read_source_folder
 from sbomfit.ecosystems.maven.repository import local_repositories, repository_at
 from sbomfit.ecosystems.maven.shading import foreign_classes, project_folders
+from sbomfit.ecosystems.maven.versions import MavenVersion
 from sbomfit.model.purl import Purl
 
 
@@ -31,13 +33,15 @@ class Maven(Ecosystem):
     is_known_without_namespace = True
     names_are_case_sensitive = True
     default_qualifiers: ClassVar[Mapping[str, str]] = {"classifier": "none", "type": "jar"}
-    version_class = "MavenVersion"
     manifests = rf"META-INF/(?:MANIFEST\.MF|sbom/.*|maven/[^/]+/[^/]+/pom\.(?:xml|properties))|{runtime.MANIFESTS}"
     suffixes = ARCHIVE_SUFFIXES
     version_may_be_missing = True
     metadata_folder = "META-INF"
     embedded_sboms = "META-INF/sbom/.+"
     project_file = PROJECT_FILE
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return MavenVersion(version)
 
     def name_key(self, name: str) -> str:
         return name.lower().replace(":", "/")

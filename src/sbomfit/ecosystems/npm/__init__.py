@@ -9,6 +9,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.base.version_order import SortKey, semantic_key
 from sbomfit.ecosystems.npm import banners, bundle_signs, bundles, locks, names, project, ranges, source_maps, stores
 from sbomfit.ecosystems.npm.copied_packages import copied_packages, neighbours_of
 from sbomfit.ecosystems.npm.copied_scripts import copied_scripts
@@ -25,7 +26,6 @@ class Npm(Ecosystem):
     namespace_is_in_name = True
     namespace_is_group = True
     names_are_case_sensitive = True
-    version_class = "SemverVersion"
 
     installed = rf"({PACKAGE_FOLDER.pattern})/package\.json"
     # Each `package.json`, since a package may be copied to any folder, and npm's record of what it has installed.
@@ -39,6 +39,9 @@ class Npm(Ecosystem):
     often_serves_other_projects = True
 
     # Names and versions
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return semantic_key(version)
 
     def display_name(self, package_id: PackageId) -> str:
         """Return the name with its scope, as in `@types/node`."""

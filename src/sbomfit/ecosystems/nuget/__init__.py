@@ -8,6 +8,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.base.version_order import SortKey, univers_key
 from sbomfit.ecosystems.nuget import deps_json, names, nuspec, project, stores
 
 
@@ -15,7 +16,6 @@ class NuGet(Ecosystem):
     """The packages of .NET."""
 
     purl_type = names.PURL_TYPE
-    version_class = "NugetVersion"
 
     installed = r"(.*\.deps\.json)"
     manifests = rf"{nuspec.PATH_PATTERN}|{installed}"
@@ -24,6 +24,9 @@ class NuGet(Ecosystem):
 
     names_binaries = True
     project_file = "*.csproj"
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return univers_key("NugetVersion", version)
 
     def name_key(self, name: str) -> str:
         """Normalize a package's `name` for comparison."""

@@ -12,6 +12,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
 from sbomfit.ecosystems.base.stores import Store
+from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.ecosystems.pypi.eggs import read_egg_info
 from sbomfit.ecosystems.pypi.imports import Python
 from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
@@ -20,6 +21,7 @@ from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
 from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
 from sbomfit.ecosystems.pypi.ranges import minimum_version
 from sbomfit.ecosystems.pypi.vendored import vendored_packages
+from sbomfit.ecosystems.pypi.versions import parse_version, python_key
 
 _EGG_INFO = r"(?:.*\.egg-info|.*\.egg/EGG-INFO)"
 # A licence file may have any name, so all files of a `.dist-info` folder are kept.
@@ -44,7 +46,6 @@ class PyPI(Ecosystem):
 
     purl_type = PURL_TYPE
     purl_normalizes_name = True
-    version_class = "PypiVersion"
     manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", _IN_VENDOR_FOLDER))
     suffixes = (".whl", ".tar.gz", ".zip")
     metadata_folder = r"[^/]+\.dist-info"
@@ -55,6 +56,18 @@ class PyPI(Ecosystem):
     environment_license_files = tuple(f"{site}/*.dist-info/**/*" for site in _SITE_PACKAGES)
     project_file = PROJECT_FILE
     language = Python()
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return python_key(version)
+
+    def is_valid_version(self, version: str) -> bool:
+        return parse_version(version) is not None
+
+    def version_to_compare(self, version: str, bound: str) -> str:
+        """Return `version` without a local label such as `+cpu`, unless `bound` has one too (PEP 440)."""
+        if "+" in bound:
+            return version
+        return version.partition("+")[0]
 
     def name_key(self, name: str) -> str:
         return canonicalize_name(name)

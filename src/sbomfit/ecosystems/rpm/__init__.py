@@ -15,8 +15,10 @@ from sbomfit.ecosystems.base.license_texts import LICENSE_FILE, license_files
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Creator, Dependency, Installed, Package, PackageId
+from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.ecosystems.rpm import database
 from sbomfit.ecosystems.rpm.headers import Header, parse_bare_header
+from sbomfit.ecosystems.rpm.versions import rpm_key
 from sbomfit.filesystems.archives import RPM_HEADER
 from sbomfit.filesystems.damage import Damaged, as_damage
 from sbomfit.model.hashes import Hash
@@ -57,7 +59,6 @@ class Rpm(Ecosystem):
     is_known_without_namespace = True
     names_are_case_sensitive = True
     epoch_may_be_left_out = True
-    version_class = "RpmVersion"
 
     manifests = "|".join((re.escape(RPM_HEADER), database.DATABASE_OR_LOG, distribution.OS_RELEASE))
     manifest_bytes: ClassVar[Mapping[str, int]] = dict.fromkeys(
@@ -68,6 +69,9 @@ class Rpm(Ecosystem):
     is_distribution = True
     environment_files = (*distribution.OS_RELEASE_FILES, *database.DATABASE_FILES)
     environment_license_files = ("usr/share/licenses/*/*",)
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return rpm_key(version)
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from msgspec.structs import replace
 
+from sbomfit.ecosystems.apk.versions import alpine_key
 from sbomfit.ecosystems.base import distribution
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import DatabaseReading, check_lines, checked_name, text_entries
@@ -16,6 +17,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
 from sbomfit.ecosystems.base.pkginfo import PKGINFO, PKGINFO_PATTERN, read_pkginfo
+from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
 from sbomfit.model.licenses.names import expression_for
@@ -72,7 +74,6 @@ class Apk(Ecosystem):
     purl_type = "apk"
     namespace_is_distributor = True
     is_known_without_namespace = True
-    version_class = "AlpineLinuxVersion"
 
     manifests = f"{_DATABASE_FOLDER}/installed|{distribution.OS_RELEASE}|{PKGINFO_PATTERN}"
     manifest_bytes: ClassVar[Mapping[str, int]] = {"/apk/db/installed": MAX_DATABASE_BYTES}
@@ -80,6 +81,9 @@ class Apk(Ecosystem):
     is_distribution = True
     checksum_algorithm = "SHA-1"
     environment_files = (*distribution.OS_RELEASE_FILES, "lib/apk/db/installed", "usr/lib/apk/db/installed")
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return alpine_key(version)
 
     def read_package(self, filename: str, manifests: ManifestFiles) -> Package | None:
         """Return the package of an `.apk` file. It gets a purl only if Alpine's own builders made it."""

@@ -19,6 +19,8 @@ from sbomfit.ecosystems.base.nearest import nearest_copy
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId, Runtime
 from sbomfit.ecosystems.base.ranges import version_number
 from sbomfit.ecosystems.base.stores import read
+from sbomfit.ecosystems.base.version_order import SortKey
+from sbomfit.ecosystems.composer.versions import composer_key
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.component import DISTRIBUTION
 from sbomfit.model.hashes import Hash
@@ -42,6 +44,9 @@ class Composer(Ecosystem):
     manifests = _INSTALLED
     installed = f"({_INSTALLED})"
     may_be_wrapped_by_distribution = True
+
+    def sort_key(self, version: str) -> SortKey | None:
+        return composer_key(version)
 
     def display_name(self, package_id: PackageId) -> str:
         """Return the name with its vendor, such as `psr/log`."""
