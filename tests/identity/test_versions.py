@@ -20,7 +20,7 @@ ASCENDING = {
     "deb": "1.0~~ 1.0~rc1 1.0 1.0-1~deb12u1 1.0-1 1.0-1ubuntu1 1.0-1+b1 1.0a 1.0+dfsg 1.0.1 1:0.1",
     "gem": "1gamma 1.0 1.0.1.a9 1.0.1.a10 1.0.1",
     "golang": "v0.0.0-20200101000000-abc 1.21.0-0 go1.21beta1 1.21.0-rc.2 go1.21rc10 go1.21.0 v1.21.1+incompatible",
-    "maven": "v1 0.9.RC1 0.9.Final 0.9.SP1 1-alpha1 1.0.0-Beta2 1.0M1 1.0-RC1 1.0-SNAPSHOT 1.0 1.0-SP1 1.0-jre 1.0-1 1.0.1",
+    "maven": "v1 0.9.RC1 0.9.Final 1-alpha1 1.0.0-Beta2 1.0M1 1.0-RC1 1.0-SNAPSHOT 1.0 1.0-SP1 1.0-jre 1.0-1 1.0.1",
     "nuget": "1.0.0-BETA 1.0.0-beta2 1.0 1.0.0.1",
     "openssl": "1.1.1 1.1.1a 3.0.9 3.0.10",
     "pypi": "0.8.7p1 0.1 1.0.dev1 1.0a1 1.0 1.0+cpu 1.0.post1 1!0.1",

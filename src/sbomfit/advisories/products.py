@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, StrEnum, auto
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from sbomfit.advisories.statement import Product, Statement
+from sbomfit.advisories.statement import Product
 from sbomfit.identity import identifiers
 from sbomfit.identity.ranges import Range
 from sbomfit.identity.registry import ecosystem_for
@@ -14,14 +15,15 @@ from sbomfit.identity.versions import with_epoch
 from sbomfit.model.component import Component, Role
 from sbomfit.model.cpe import attributes, covers, has_wildcard
 from sbomfit.model.habits.subpaths import package_purl
+from sbomfit.model.identifiers import Identifier, Scheme
 from sbomfit.model.outline import full_name, title, version_of
+from sbomfit.model.packages import source_of
 from sbomfit.model.purl import Purl
 from sbomfit.model.references import BOM_LINK, Address
 from sbomfit.model.sbom import Sbom
 
 _IMAGE_DIGEST = re.compile(r"sha256:([0-9a-f]{64})")
-_UPSTREAM_VERSION = re.compile(r"@.*|-[^-]+-[^-]+\.src\.rpm$")
-"""What follows the name in a purl's `upstream` qualifier: `zlib@1.2` or `zlib-1.2-3.src.rpm`."""
+_IMAGE_TYPES = ("oci", "docker")
 
 Candidates = dict[Component, identifiers.Conditions]
 """The components that may match a VEX product, each with the assumptions needed, such as "it is from Acme"."""
@@ -38,6 +40,7 @@ class _Key(StrEnum):
     PURL = auto()
     PURL_WITH_SUBPATH = auto()
     SOURCE_PACKAGE = auto()
+    IMAGE = auto()
 
 
 class _Version(Enum):
@@ -91,13 +94,28 @@ class Products:
             return
         identified = self._identified(product)
         candidates = identified or self._named(product)
+        if not candidates:
+            yield from self._possible_images(product)
         for entry, conditions in candidates.items():
-            comparison = _compare_version(product, entry)
+            comparison = _compare_version(product, _as_named_by(product, entry))
             if comparison is _Version.DIFFERS:
                 continue
             versions = comparison if isinstance(comparison, str) else None
             condition = _joined([*conditions, *identifiers.by_hashes(product.digests, entry), *product.conditions])
             yield Match(entry, versions, is_by_name=not identified, condition=condition)
+
+    def _possible_images(self, product: Product) -> Iterator[Match]:
+        """Yield the container images without a purl that have the name in the purl of `product`.
+
+        Generators often name an image by its reference alone, such as `registry.example.com/shop:1.0`.
+        """
+        purl = Purl(product.purl)
+        if purl.type not in _IMAGE_TYPES:
+            return
+        for entry in self._look_up(_Key.IMAGE, purl.name.lower()):
+            has_other_digest = _digests(product) and _IMAGE_DIGEST.search(entry.version or "")
+            if not entry.purl and not has_other_digest:
+                yield Match(entry, is_by_name=True, condition=f"the image is {product.purl}")
 
     def before(self, product: Product) -> list[Match]:
         """Return the components that are an earlier version of `product`, and so probably lack the fix that it has."""
@@ -107,12 +125,13 @@ class Products:
         earlier = Range.before(version)
         condition = f"it lacks the fix that came with {version} (an earlier version probably does)"
         listed = self._by_purl(product.purl) if product.purl else self._named(product)
-        return [Match(entry, condition=condition) for entry in listed if earlier.includes(entry)]
+        return [Match(entry, condition=condition) for entry in listed if earlier.includes(_as_named_by(product, entry))]
 
     def lists(self, product: Product) -> bool:
         """Return whether the SBOM lists a VEX statement's `product` in any version."""
         if product not in self._listed:
-            self._listed[product] = bool(self._by_hash(product) or self._identified(product) or self._named(product))
+            is_listed = self._by_hash(product) or self._identified(product) or self._named(product)
+            self._listed[product] = bool(is_listed or list(self._possible_images(product)))
         return self._listed[product]
 
     def _look_up(self, kind: _Key, key: str | None) -> list[Component]:
@@ -239,6 +258,24 @@ def _normalized_maker(name: str) -> str:
     return re.sub(r"\W+", "", name.lower()).removeprefix("the")
 
 
+def _as_named_by(product: Product, entry: Component) -> Component:
+    """Return `entry`, or a copy with the version of its source package if `product` is that source package.
+
+    The two versions differ after a rebuild, such as Debian's `+b1`.
+    """
+    source = source_of(entry)
+    if not source or not source.version or not identifiers.is_source(Purl(product.purl)):
+        return entry
+    purl = Purl(entry.purl).with_version(source.version)
+    return replace(entry, version=source.version, identifiers=(Identifier(Scheme.PURL, purl),))
+
+
+def _image_name(reference: str) -> str:
+    """Return an image's name without its registry, tag and digest: `shop` for `example.com/acme/shop:1.0`."""
+    last_part = reference.partition("@")[0].rpartition("/")[2]
+    return last_part.partition(":")[0].lower()
+
+
 def _compare_version(product: Product, entry: Component) -> _Version | str:
     """Return `MATCHES` if the VEX `product` covers the version of the component `entry`, and `DIFFERS` if it does not.
 
@@ -331,21 +368,6 @@ def line_of_fix(product: Product, entry: Component) -> str | None:
     return None
 
 
-def is_in_own_distribution(statement: Statement) -> bool:
-    """Return whether a statement is about a distributor's package in that distributor's own product.
-
-    An example is `pkg:rpm/redhat/zlib` in "Red Hat Enterprise Linux 9".
-    """
-    purl = Purl(statement.product.purl)
-    outermost = statement.within[-1]
-    # A parent with a purl can be matched exactly, and only some purl types name a distributor.
-    if outermost.purl or not ecosystem_for(purl.type).namespace_is_distributor:
-        return False
-    distributor = purl.namespace.lower().partition("/")[0]
-    names = re.sub(r"\s", "", f"{outermost.name} {outermost.cpe}".lower())
-    return bool(distributor) and distributor in names
-
-
 def _keys(entry: Component) -> Iterator[tuple[_Key, str | None]]:
     """Yield each key by which a VEX statement may name the component `entry`: id, names, hashes, CPEs and purl.
 
@@ -368,10 +390,11 @@ def _keys(entry: Component) -> Iterator[tuple[_Key, str | None]]:
         yield _Key.PURL_WITH_SUBPATH, f"{package}#{purl.subpath}"
     if entry.purl and not package_purl(entry).subpath:
         yield _Key.PURL, package
-        upstream = purl.qualifiers.get("upstream")
-        if upstream:
-            source_name = _UPSTREAM_VERSION.sub("", upstream.lower())
-            yield _Key.SOURCE_PACKAGE, f"{package.rpartition('/')[0]}/{source_name}"
+        source = source_of(entry)
+        if source:
+            yield _Key.SOURCE_PACKAGE, f"{package.rpartition('/')[0]}/{source.name.lower()}"
+    if entry.purpose == "container":
+        yield _Key.IMAGE, _image_name(entry.name or "")
 
 
 def _digests(product: Product) -> list[str]:

@@ -34,6 +34,7 @@ class Conan(Ecosystem):
     """The C and C++ packages of Conan."""
 
     purl_type = "conan"
+    osv_name = "ConanCenter"
     may_name_c_library = True
     ships_loose_libraries = True
 

@@ -9,6 +9,7 @@ The answer depends on who asks, since a wrong match and a missed one do differen
 | `release_parts` | A path with that of the next release, which has another version or hash | `patterns` |
 | `identifiers` | A purl, CPE or hash with a component, and says how certain that is | `vex`, `find`, policies |
 | `components` | A component of one SBOM with a component of another | `diff`, `link` |
+| `distributions` | The releases of a Linux distribution that two purls name | `vex`, `identifiers` |
 | `ranges` | A component's version with a range of versions | `vex`, `find`, policies |
 | `versions` | Two versions, in their ecosystem's order | `ranges` |
 

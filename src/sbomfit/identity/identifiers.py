@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from msgspec.structs import replace
 
+from sbomfit.identity.distributions import is_same_release
 from sbomfit.identity.patterns import Matcher
 from sbomfit.identity.ranges import Range
 from sbomfit.identity.registry import ecosystem_for
@@ -26,6 +27,9 @@ _SOURCE_ARCHITECTURES = ("src", "source")
 _QUALIFIERS_OF_ORIGIN = {"distro", "repository_id", "repository_url", "tag"}
 # These tell the builds of one version apart.
 _QUALIFIERS_OF_BUILD = ("arch", "os", "platform", "classifier", "type")
+# Without a version, these decide which builds a purl means.
+_QUALIFIERS_OF_STREAM = ("distro", "rpmmod")
+_USUAL_ARCHITECTURES = {"amd64": "x86_64", "arm64": "aarch64"}
 _NOT_APPLICABLE = "-"  # as the value of a CPE's attribute
 _SHOWN_DIGITS = 12
 
@@ -49,11 +53,15 @@ def by_purl(stated: Purl, of_component: Purl) -> Conditions | None:
     """
     wanted = _qualifiers_to_compare(stated)
     given = of_component.qualifiers
-    # A qualifier that the component's purl lacks is no contradiction.
-    if any(given.get(key, value) != value for key, value in wanted.items()):
-        return None
+    conditions = []
+    for key, value in wanted.items():
+        is_confirmed = _confirms(key, stated, of_component)
+        if is_confirmed is False:
+            return None
+        if is_confirmed is None and key in _QUALIFIERS_OF_STREAM and not stated.version:
+            conditions.append(f"its {key} is {value}")
     defaults = ecosystem_for(stated.type).default_qualifiers
-    conditions = _conditions_on_build({**defaults, **wanted}, {**defaults, **given})
+    conditions += _conditions_on_build({**defaults, **wanted}, {**defaults, **given})
     if _differs_in_capitals(stated, of_component):
         conditions.append(f"it is {stated.full_name}")
     if stated.subpath and stated.subpath != of_component.subpath:
@@ -130,15 +138,42 @@ def _qualifiers_to_compare(stated: Purl) -> dict[str, str]:
     if stated.version:
         ignored |= _QUALIFIERS_OF_ORIGIN
     if is_source(stated):
-        ignored.add("arch")
+        ignored |= {"arch", "upstream"}
     return {key: value for key, value in stated.qualifiers.items() if key not in ignored}
+
+
+def _confirms(key: str, stated: Purl, of_component: Purl) -> bool | None:
+    """Return whether the component's purl has the `stated` value of the qualifier `key`, or `None` if that is open."""
+    wanted = stated.qualifiers[key]
+    given = of_component.qualifiers.get(key)
+    if given is None:
+        return None
+    if key == "distro":
+        return is_same_release(stated, of_component)
+    if key == "rpmmod":  # `nodejs:20` is a stream, and `nodejs:20:9040:rhel9` one of its builds
+        return wanted.split(":")[:2] == given.split(":")[:2]
+    if key == "arch":
+        return _USUAL_ARCHITECTURES.get(wanted, wanted) == _USUAL_ARCHITECTURES.get(given, given)
+    if key == "repository_url":
+        return _is_same_repository(wanted, given)
+    return wanted == given
+
+
+def _is_same_repository(one: str, other: str) -> bool:
+    """Return whether two URLs name one repository. One may lack the scheme, or the image's own name at the end."""
+    one, other = (f"{url.rpartition('://')[2].removeprefix('index.').rstrip('/')}/" for url in (one, other))
+    return one.startswith(other) or other.startswith(one)
 
 
 def _conditions_on_build(wanted: Mapping[str, str], given: Mapping[str, str]) -> Conditions:
     """Return a phrase such as "its arch is x86_64" for each `wanted` build qualifier that `given` does not confirm."""
     conditions = []
     for key in _QUALIFIERS_OF_BUILD:
-        if key in wanted and given.get(key) != wanted[key]:
+        if key not in wanted:
+            continue
+        # Two stated architectures were compared already, in any spelling.
+        is_confirmed = key in given if key == "arch" else given.get(key) == wanted[key]
+        if not is_confirmed:
             conditions.append(f"its {key} is {wanted[key]}")
     return conditions
 

@@ -25,6 +25,11 @@ def is_mere_file(component: Component) -> bool:
     return is_file and not is_package(component)
 
 
+def source_of(component: Component) -> SourcePackage | None:
+    """Return the source package that `component` was built from, wherever the SBOM names it, or `None`."""
+    return component.source_package or source_in_purl(component.purl)
+
+
 def source_in_purl(text: str | None) -> SourcePackage | None:
     """Return the source package that a purl's `upstream` qualifier names, or `None` if it has no such qualifier.
 

@@ -17,6 +17,7 @@ from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId
 from sbomfit.ecosystems.base.pkginfo import PKGINFO, PKGINFO_PATTERN, read_pkginfo
+from sbomfit.ecosystems.base.releases import Distribution
 from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.formats.syntax.base64text import from_base64
 from sbomfit.model.hashes import Hash
@@ -72,6 +73,12 @@ class Apk(Ecosystem):
     """The packages of Alpine and Wolfi."""
 
     purl_type = "apk"
+    distributions = (
+        Distribution("Alpine", ("alpine",), 2, names_binary_packages=False),
+        Distribution("Wolfi", ("wolfi",), 0),
+        Distribution("Chainguard", ("chainguard",), 0),
+        Distribution("MinimOS", ("minimos",), 0),
+    )
     namespace_is_distributor = True
     is_known_without_namespace = True
 

@@ -8,6 +8,7 @@ from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.imports import Language
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.package import BuildRecord, Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.releases import Distribution
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.model.purl import Purl
@@ -46,6 +47,10 @@ class Ecosystem(Protocol):
     """The value that each purl qualifier has when it is omitted, such as `type=jar` for Maven."""
     epoch_may_be_left_out: ClassVar[bool] = False
     """A version without an epoch means any epoch, and not 0."""
+    osv_name: ClassVar[str | None] = None
+    """The ecosystem's name in OSV records, such as `crates.io`. A distribution's packages have `distributions`."""
+    distributions: ClassVar[tuple[Distribution, ...]] = ()
+    """The Linux distributions that use this kind of package and publish OSV records."""
 
     def display_name(self, package_id: PackageId) -> str:
         """Return the name that people know a package by."""
@@ -87,6 +92,10 @@ class Ecosystem(Protocol):
     def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:
         """Return other names that a security advisory may use for the package `purl`, such as `group:artifact`."""
         return ()
+
+    def name_in_osv(self, purl: Purl) -> str | None:
+        """Return the name of the package `purl` in OSV records, or `None` if the purl lacks a part of that name."""
+        return purl.full_name if self.namespace_is_in_name else purl.name
 
     def is_other_build(self, package: Package, purl: Purl) -> bool:
         """Return whether `purl` names another build of the same version of `package`, such as for another CPU."""

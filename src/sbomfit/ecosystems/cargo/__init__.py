@@ -19,6 +19,7 @@ class Cargo(Ecosystem):
     """Rust crates."""
 
     purl_type = manifest.PURL_TYPE
+    osv_name = "crates.io"
     names_are_case_sensitive = True
     manifests = r"[^/]+/Cargo\.toml"
     suffixes = (".crate",)

@@ -37,6 +37,7 @@ class Composer(Ecosystem):
     """The packages of PHP."""
 
     purl_type = "composer"
+    osv_name = "Packagist"
     namespace_is_in_name = True
     purl_needs_namespace = True
     purl_normalizes_name = True

@@ -16,6 +16,7 @@ from sbomfit.ecosystems.deb.common_licenses import COMMON_LICENSE, common_licens
 from sbomfit.ecosystems.deb.control import CONTROL_FILE, Paragraph, dependencies_in, parse_paragraphs, provided_names
 from sbomfit.ecosystems.deb.copyright import CopyrightFile, read_copyright_file
 from sbomfit.ecosystems.deb.diversions import installed_path, read_diversions
+from sbomfit.ecosystems.deb.releases import DISTRIBUTIONS
 from sbomfit.ecosystems.deb.status import read_status
 from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
@@ -35,6 +36,7 @@ class Deb(Ecosystem):
     """The packages of Debian, Ubuntu and the distributions that derive from them."""
 
     purl_type = "deb"
+    distributions = DISTRIBUTIONS
     purl_needs_namespace = True
     namespace_is_distributor = True
     is_known_without_namespace = True

@@ -22,6 +22,7 @@ class Gem(Ecosystem):
     """The packages of Ruby."""
 
     purl_type = specification.PURL_TYPE
+    osv_name = "RubyGems"
     names_are_case_sensitive = True
     default_qualifiers: ClassVar[Mapping[str, str]] = {"platform": specification.ANY_PLATFORM}
 

@@ -23,6 +23,7 @@ class Go(Ecosystem):
     """Go modules. A module is known by its whole path, such as `golang.org/x/text`."""
 
     purl_type = modules.PURL_TYPE
+    osv_name = "Go"
     namespace_is_in_name = True
     builds_programs = True
     project_file = "go.mod"

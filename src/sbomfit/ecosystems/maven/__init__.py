@@ -26,6 +26,7 @@ class Maven(Ecosystem):
     """Java's packages. The namespace is the group, and the name is the artifact."""
 
     purl_type = PURL_TYPE
+    osv_name = "Maven"
     namespace_is_in_name = True
     namespace_may_be_unknown = True
     purl_needs_namespace = True
@@ -45,6 +46,9 @@ class Maven(Ecosystem):
 
     def name_key(self, name: str) -> str:
         return name.lower().replace(":", "/")
+
+    def name_in_osv(self, purl: Purl) -> str | None:
+        return f"{purl.namespace}:{purl.name}" if purl.namespace else None
 
     def names_in_advisories(self, purl: Purl) -> tuple[str, ...]:
         return purl.name, purl.full_name, f"{purl.namespace}:{purl.name}"

@@ -23,6 +23,7 @@ class Npm(Ecosystem):
     """The packages of Node.js, whether npm, Yarn or pnpm installed them."""
 
     purl_type = names.PURL_TYPE
+    osv_name = "npm"
     namespace_is_in_name = True
     namespace_is_group = True
     names_are_case_sensitive = True

@@ -16,6 +16,7 @@ class NuGet(Ecosystem):
     """The packages of .NET."""
 
     purl_type = names.PURL_TYPE
+    osv_name = "NuGet"
 
     installed = r"(.*\.deps\.json)"
     manifests = rf"{nuspec.PATH_PATTERN}|{installed}"

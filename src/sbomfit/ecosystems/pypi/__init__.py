@@ -45,6 +45,7 @@ class PyPI(Ecosystem):
     """Python's packages."""
 
     purl_type = PURL_TYPE
+    osv_name = "PyPI"
     purl_normalizes_name = True
     manifests = "|".join((_IN_DIST_INFO, _IN_EGG_INFO, r"[^/]+/PKG-INFO", _IN_VENDOR_FOLDER))
     suffixes = (".whl", ".tar.gz", ".zip")

@@ -18,6 +18,7 @@ from sbomfit.ecosystems.base.package import BuildRecord, Creator, Dependency, In
 from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.ecosystems.rpm import database
 from sbomfit.ecosystems.rpm.headers import Header, parse_bare_header
+from sbomfit.ecosystems.rpm.releases import DISTRIBUTIONS
 from sbomfit.ecosystems.rpm.versions import rpm_key
 from sbomfit.filesystems.archives import RPM_HEADER
 from sbomfit.filesystems.damage import Damaged, as_damage
@@ -54,6 +55,7 @@ class Rpm(Ecosystem):
     """The packages of Fedora, Red Hat, SUSE and the distributions that derive from them."""
 
     purl_type = "rpm"
+    distributions = DISTRIBUTIONS
     purl_needs_namespace = True
     namespace_is_distributor = True
     is_known_without_namespace = True

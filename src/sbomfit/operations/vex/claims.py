@@ -6,7 +6,8 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sbomfit.advisories.products import Match, Products, is_in_own_distribution, line_of_fix
+from sbomfit.advisories.distributors import is_in_own_distribution, may_be_in_same_release
+from sbomfit.advisories.products import Match, Products, line_of_fix
 from sbomfit.advisories.statement import Impact, Product, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
@@ -50,6 +51,8 @@ class _Scope(NamedTuple):
     """`None` means for every use of the component."""
     versions: str | None = None
     """The versions that the statement is limited to, if the SBOM does not show whether the component has one."""
+    condition: str | None = None
+    """What has to be true of the parent, but is not shown by the SBOM."""
 
 
 class LinkedSbom:
@@ -82,23 +85,27 @@ class LinkedSbom:
                 line = line_of_fix(statement.product, component)
                 if line:  # "fixed in 2.13" does not clear 2.13.8
                     match = replace(match, condition=f"it has the patch release of version {line} that brought the fix")
-            for parent, versions in self._scopes(statement, component):
-                narrowed = replace(match, versions=match.versions or versions)
+            for parent, versions, condition in self._scopes(statement, component):
+                narrowed = replace(match, versions=match.versions or versions, condition=match.condition or condition)
                 yield Claim(statement, source, narrowed, parent, self._path(component, parent))
 
     def claims_before_fix(self, fix: Statement, source: str) -> Iterator[Claim]:
         """Yield an `affected` claim for each component that is older than the version that the statement `fix` names.
 
         Linux distributors often publish only the fixed version. Nothing is yielded if the statement is limited to a
-        product that the SBOM does not list.
+        product that the SBOM does not list, unless that is the distribution that the component comes from.
         """
-        for parent in fix.within:
-            if not self.products.matches(parent) and not self.root.products.matches(parent):
-                return
+        is_in_listed_product = all(map(self._is_listed, fix.within))
+        if not is_in_listed_product and not is_in_own_distribution(fix):
+            return
         for match in self.products.before(fix.product):
-            if match.component in self.reach:
+            applies = is_in_listed_product or may_be_in_same_release(fix, match.component)
+            if applies and match.component in self.reach:
                 statement = replace(fix, impact=Impact.AFFECTED, detail=None)
                 yield Claim(statement, source, match, None, self._path(match.component, None))
+
+    def _is_listed(self, product: Product) -> bool:
+        return bool(self.products.matches(product) or self.root.products.matches(product))
 
     def _scopes(self, statement: Statement, component: Component) -> list[_Scope]:
         """Return the uses of `component` for which the VEX `statement` holds: all, or those inside certain parents.
@@ -113,7 +120,8 @@ class LinkedSbom:
         scopes = []
         for parent in parents_by_level[0]:
             if statement.impact.is_open or not parent.condition:  # only a certain match clears a component
-                scopes.append(_Scope(self._limiting_parent(parent.component, component), parent.versions))
+                limiting_parent = self._limiting_parent(parent.component, component)
+                scopes.append(_Scope(limiting_parent, parent.versions, parent.condition))
         return scopes
 
     def _parents(self, product: Product, component: Component) -> list[Match]:
