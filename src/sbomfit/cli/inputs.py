@@ -18,11 +18,29 @@ from sbomfit.model.sbom import Sbom
 
 if TYPE_CHECKING:
     from sbomfit.facts import Facts
+    from sbomfit.operations.signable import VexFile
 
 
 def load_one(path: str) -> Sbom:
     """Return the SBOM at `path`, and print the notes from reading it. Raises `ReadError`."""
-    sbom = load_bytes(read_input(path), path)
+    return _load_with_notes(read_input(path), path)
+
+
+def load_signable(path: str) -> "Sbom | VexFile":
+    """Return the SBOM at `path`, or the CSAF or OpenVEX document. Raises `ReadError`."""
+    from sbomfit.operations.signable import VexFile, is_vex_file
+
+    content = read_input(path)
+    try:
+        return _load_with_notes(content, path)
+    except NotAnSbomError:
+        if not is_vex_file(content):
+            raise
+    return VexFile(content, None if path == "-" else encodable(path))
+
+
+def _load_with_notes(content: bytes, path: str) -> Sbom:
+    sbom = load_bytes(content, path)
     for note in sbom.notes:
         complain(f"{path}: {note}", "note")
     return sbom

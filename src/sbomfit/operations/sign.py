@@ -12,8 +12,9 @@ from sbomfit.formats.loading import envelopes
 from sbomfit.formats.syntax.tree import Node, to_json
 from sbomfit.model.results.json_report import Json, report
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, as_sbom, refuse_empty
+from sbomfit.operations.arguments import FilePaths, SbomOrPath, as_path, as_paths, refuse_empty
 from sbomfit.operations.document import Document
+from sbomfit.operations.signable import VexFile, as_signable
 from sbomfit.signing import algorithms, dsse, jsf, keys, locate, xmldsig
 from sbomfit.signing.keys import KeyPath
 
@@ -60,7 +61,7 @@ def keygen(path: KeyPath, kind: str = "p256", *, passphrase: str | None = None) 
 
 
 def sign(
-    sbom: SbomOrPath,
+    sbom: SbomOrPath | VexFile,
     key: KeyPath,
     *,
     form: str | None = None,
@@ -68,13 +69,13 @@ def sign(
     certificate: KeyPath | None = None,
     passphrase: str | Callable[[], str | None] | None = None,
 ) -> Signed:
-    """Sign an SBOM. Nothing else in it changes, and earlier signatures stay valid.
+    """Sign an SBOM or a VEX document. Nothing else in it changes, and earlier signatures stay valid.
 
     Args:
-        sbom: An `Sbom`, or the path of one.
+        sbom: An `Sbom`, or the path of an SBOM or of a VEX document.
         key: The private key's file.
         form: `embedded`, `single`, `detached` or `dsse`. By default CycloneDX gets an embedded signature, an
-            attestation gets an additional signature, and SPDX gets a detached signature.
+            attestation gets an additional signature, and SPDX, CSAF and OpenVEX get a detached one.
         artifacts: The files that a `dsse` attestation is about. By default the product, by its SHA-256.
         certificate: A file with the key's certificate chain, to embed in the signature.
         passphrase: The private key's passphrase, or a function that asks for it.
@@ -87,7 +88,7 @@ def sign(
         UsageError: The document cannot take a signature of this form.
     """
     refuse_empty(form=form, certificate=certificate)
-    sbom = as_sbom(sbom)
+    sbom = as_signable(sbom, "sbom")
     key = as_path(key, "key")
     artifacts = as_paths(artifacts, "artifacts")
     if form is None:
@@ -105,7 +106,9 @@ def sign(
     return Signed(content, written_form, keys.fingerprint(public_key))
 
 
-def _default_form(sbom: Sbom) -> str:
+def _default_form(sbom: Sbom | VexFile) -> str:
+    if isinstance(sbom, VexFile):
+        return "detached"
     if sbom.envelopes[:1] == (envelopes.DSSE,):
         return "dsse"
     if _is_plain_cyclonedx(sbom):
@@ -129,7 +132,7 @@ def _check_form(form: str, has_artifacts: bool, has_certificate: bool) -> None:
 
 
 def _sign(
-    sbom: Sbom,
+    sbom: Sbom | VexFile,
     key: keys.PrivateKey,
     form: str,
     certificates: list[x509.Certificate],
@@ -141,6 +144,10 @@ def _sign(
     existing attestation. The other forms embed the signature in CycloneDX: XMLDSig in XML, and JSF in JSON. Raise
     `ValueError` if the SBOM cannot take that form of signature.
     """
+    if isinstance(sbom, VexFile):
+        if form != "detached":
+            raise ValueError("a CSAF or OpenVEX document can only get a detached signature")
+        return algorithms.sign(key, sbom.content, as_der=True), form
     if sbom.member:
         raise ValueError("the input is a package; sign the SBOM first, and embed it afterwards")
     layers = list(locate.layers(sbom))

@@ -9,7 +9,8 @@ from sbomfit.errors import ReadError, UsageError
 from sbomfit.formats.syntax.decoding import to_utf8
 from sbomfit.model.results.signatures import Signatures, Trust
 from sbomfit.model.sbom import Sbom
-from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, as_sbom, refuse_empty
+from sbomfit.operations.arguments import FilePath, FilePaths, SbomOrPath, as_paths, refuse_empty
+from sbomfit.operations.signable import VexFile, as_signable
 from sbomfit.signing import detached, jsf, locate, trust
 from sbomfit.signing.claims import Claim, reading, strict_json
 from sbomfit.signing.keyless import Keyless
@@ -31,7 +32,8 @@ def verify_signatures(
     """Say for each signer whether the signature is intact, and whether you trust its key.
 
     Args:
-        document: An `Sbom`, the path of one, or bytes: any JSON with JSF signatures, or any file with `signature`.
+        document: An `Sbom`, the path of an SBOM or of a VEX document, or bytes. Bytes may be any JSON with JSF
+            signatures, or any file if `signature` is given.
         keys: Files with the public keys or certificates that you trust.
         authorities: Files with the certificate authorities that you trust.
         signature: A detached signature's file. For a path, by default that path plus `.sig` or `.sigstore.json`.
@@ -53,8 +55,9 @@ def verify_signatures(
         signature=signature, certificate=certificate, identity=identity, issuer=issuer, trusted_root=trusted_root
     )
     if not isinstance(document, Sbom | bytes):
-        document = as_sbom(document, "document")
-        signature = signature or signature_beside(document, document.path or "")
+        loaded = as_signable(document, "document")
+        signature = signature or signature_beside(loaded, loaded.path or "")
+        document = loaded.content if isinstance(loaded, VexFile) else loaded
     trusted_keys = [load_public(path) for path in as_paths(keys, "keys")]
     roots: list[x509.Certificate] = []
     for path in as_paths(authorities, "authorities"):
@@ -122,12 +125,12 @@ def _offer_certificates(claims: list[Claim], certificates: list[x509.Certificate
                 claim.offer(certificates)
 
 
-def signature_beside(sbom: Sbom, path: str) -> str | None:
+def signature_beside(sbom: Sbom | VexFile, path: str) -> str | None:
     """Return the detached signature file `<path>.sig` or `<path>.sigstore.json` if one exists, or else `None`.
 
     An SBOM that was read from inside a package has no such file.
     """
-    if sbom.member:
+    if isinstance(sbom, Sbom) and sbom.member:
         return None
     for candidate in (f"{path}.sig", f"{path}.sigstore.json"):
         if os.path.isfile(candidate):  # noqa: PTH113 - Path.is_file raises for a name that is too long

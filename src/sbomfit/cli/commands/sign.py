@@ -6,11 +6,12 @@ import sys
 import click
 
 from sbomfit.cli.console import complain, emit, emit_report, encodable, format_option
-from sbomfit.cli.inputs import load_one
+from sbomfit.cli.inputs import load_signable
 from sbomfit.cli.protection import protect, protect_packages
 from sbomfit.cli.streams import is_terminal
 from sbomfit.errors import UsageError
 from sbomfit.formats.loading.folders import SUFFIXES
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.sign import sign
 from sbomfit.reports.terminal import plain
 from sbomfit.reports.verify import FORM_NAMES
@@ -29,7 +30,7 @@ def passphrase(confirm: bool = False) -> str | None:
     return str(click.prompt("Passphrase", hide_input=True, confirmation_prompt=confirm, err=True))
 
 
-@click.command("sign", short_help="Sign an SBOM with your own key.")
+@click.command("sign", short_help="Sign an SBOM or a VEX document with your own key.")
 @click.argument("file")
 @click.option(
     "--key", metavar="KEY", required=True, help=f"The private key. A passphrase comes from ${PASSPHRASE} or a prompt."
@@ -58,17 +59,18 @@ def command(
     certificate: str | None,
     report_format: str,
 ) -> None:
-    """Sign the SBOM FILE.
+    """Sign FILE, an SBOM or a VEX document.
 
-    CycloneDX gets the signature inside it. SPDX has no field for one, so its signature is a separate file.
+    CycloneDX gets the signature inside it. SPDX, CSAF and OpenVEX have no field for one, so theirs is a separate file.
     Nothing else in FILE changes, and the signatures that are in it stay valid.
     """
     forms = [form for form, is_wanted in (("detached", detached), ("dsse", dsse), ("single", single)) if is_wanted]
     if len(forms) > 1:
         raise UsageError("choose one of --detached, --dsse and --single")
     form = next(iter(forms), None)
-    sbom = load_one(file)
-    protect_packages(output, [sbom])
+    sbom = load_signable(file)
+    if isinstance(sbom, Sbom):
+        protect_packages(output, [sbom])
     signed = sign(sbom, key, form=form, artifacts=artifacts, certificate=certificate, passphrase=passphrase)
     if not output and (signed.form != "detached" or file == "-"):
         raise UsageError("name the file to write with -o")

@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 from sbomfit.cli.console import answer, emit, encodable, format_option
-from sbomfit.cli.inputs import load_one
-from sbomfit.cli.options.edit import progress_bar
+from sbomfit.cli.inputs import load_one, load_signable
 from sbomfit.cli.options.trust import TrustOptions, trust_options
+from sbomfit.cli.progress import progress_bar
 from sbomfit.model.results.json_report import report
+from sbomfit.model.sbom import Sbom
 from sbomfit.operations.verify_delivery import verify_delivery
 from sbomfit.reports.terminal import as_text
 from sbomfit.reports.verify import comparison_lines, signatures_lines
@@ -27,19 +28,19 @@ def command(
     report_format: str,
     **trusted: Any,
 ) -> None:
-    """Verify who signed FILE. With --artifacts, also compare the delivered files with it.
+    """Verify who signed FILE, an SBOM or a VEX document. With --artifacts, also compare the delivered files with it.
 
     Only a signature by a key or identity that you name gives exit code 0. With --artifacts alone,
     signatures are not checked.
     """
-    sbom = load_one(file)
+    sbom = load_one(file) if artifacts else load_signable(file)
     name = encodable(file)
     trust = TrustOptions(**trusted)
     signatures = None
     if trust or not artifacts:
         signatures = trust.verify(sbom, file)
     comparison = None
-    if artifacts:
+    if artifacts and isinstance(sbom, Sbom):
         with progress_bar() as progress:
             attested = signatures.artifacts if signatures else ()
             comparison = verify_delivery(sbom, artifacts, attested=attested, progress=progress)

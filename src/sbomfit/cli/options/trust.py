@@ -7,6 +7,7 @@ from msgspec.structs import asdict, astuple, replace
 from sbomfit.cli.console import options
 from sbomfit.model.results.signatures import Signatures
 from sbomfit.model.sbom import Sbom
+from sbomfit.operations.signable import VexFile
 
 trust_options = options(
     click.option(
@@ -42,7 +43,7 @@ class TrustOptions(Struct, frozen=True):
         """The files that the options name, with `None` for an option that was not given."""
         return *self.keys, *self.authorities, self.signature, self.certificate, self.trusted_root
 
-    def verify(self, sbom: Sbom, path: str) -> Signatures:
+    def verify(self, sbom: Sbom | VexFile, path: str) -> Signatures:
         """Verify the signatures of `sbom`, and return the result.
 
         Without --signature, a detached signature is looked for next to the SBOM's file, `path`.
@@ -51,4 +52,4 @@ class TrustOptions(Struct, frozen=True):
 
         signature = self.signature or signature_beside(sbom, path)
         arguments = asdict(replace(self, signature=signature))
-        return verify_signatures(sbom, **arguments)
+        return verify_signatures(sbom.content if isinstance(sbom, VexFile) else sbom, **arguments)
