@@ -45,7 +45,8 @@ if TYPE_CHECKING:
     from sbomfit.operations.sign import Signed, keygen, sign
     from sbomfit.operations.verify_delivery import Comparison, verify_delivery
     from sbomfit.operations.verify_signatures import verify_signatures
-    from sbomfit.operations.vex import Assessment, Exposure, vex
+    from sbomfit.operations.vex import vex
+    from sbomfit.operations.vex.results import Assessment, Exposure, NotLookedUp
     from sbomfit.resolve.resolver import Resolver
     from sbomfit.standards.policy import Policy, load_policy
 
@@ -84,7 +85,8 @@ _MODULES = {
     "operations.sign": ("Signed", "keygen", "sign"),
     "operations.verify_delivery": ("Comparison", "verify_delivery"),
     "operations.verify_signatures": ("verify_signatures",),
-    "operations.vex": ("Assessment", "Exposure", "vex"),
+    "operations.vex": ("vex",),
+    "operations.vex.results": ("Assessment", "Exposure", "NotLookedUp"),
     "resolve.resolver": ("Resolver",),
     "standards.policy": ("Policy", "load_policy"),
 }
@@ -113,6 +115,7 @@ __all__ = [
     "LicenseFinding",
     "LicenseText",
     "NotAnSbomError",
+    "NotLookedUp",
     "Notice",
     "Obligations",
     "Policy",

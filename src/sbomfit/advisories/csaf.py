@@ -1,14 +1,15 @@
 """Reading VEX statements from CSAF 2.0 and 2.1 documents."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
 from itertools import product as combinations
 
 from msgspec.structs import replace
 
 from sbomfit.advisories.csaf_tree import ProductTree
-from sbomfit.advisories.statement import Impact, Product, Sieve, Statement, first_text, first_time
+from sbomfit.advisories.statement import Impact, Product, Reasons, Sieve, Statement, first_text, first_time
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
 from sbomfit.model.purl import Purl
 
@@ -30,6 +31,11 @@ _Placed = tuple[Product, tuple[Product, ...]]
 """A product, and the products that it is a part of."""
 _Bounds = dict[str, list[str]]
 """The versions of one product that are listed under each of `_BOUND_STATUSES`."""
+
+
+def is_csaf(tree: Node) -> bool:
+    """Return whether a JSON object is a CSAF document."""
+    return "csaf_version" in node(tree.get("document"))
 
 
 def statements(tree: Node, sieve: Sieve | None = None) -> Iterator[Statement]:
@@ -62,7 +68,7 @@ def _statements_on(
     fixed version.
     """
     name, aliases = _names_of(vulnerability)
-    justifications = _justifications(vulnerability, groups)
+    explanations = _Explanations(vulnerability, groups)
     statuses = _with_recommended_fixes(node(vulnerability.get("product_status")))
     for status, impact in _IMPACTS.items():
         product_ids: Sequence[str] = texts(statuses.get(status))
@@ -72,12 +78,12 @@ def _statements_on(
             innermost, within = products.nested(product_id)
             # A package fixed within a product, such as a distribution, is probably affected in earlier versions.
             implies_earlier = impact is Impact.FIXED and bool(within)
-            detail = justifications.get(product_id)
+            reasons = explanations.reasons_for(product_id, impact)
             for product in innermost:
-                yield Statement(name, impact, product, within, time, detail, aliases, implies_earlier)
+                yield Statement(name, impact, product, within, time, reasons, aliases, implies_earlier)
     for (product, within), bounds in _bounds_by_product(statuses, products).items():
         for span in _affected_spans(product, bounds):
-            yield Statement(name, Impact.AFFECTED, span, within, time, None, aliases)
+            yield Statement(name, Impact.AFFECTED, span, within, time, Reasons(), aliases)
 
 
 def _names_of(vulnerability: Node) -> tuple[str, tuple[str, ...]]:
@@ -97,18 +103,39 @@ def _not_skipped(product_ids: Sequence[str], products: ProductTree, sieve: Sieve
     return kept_ids
 
 
-def _justifications(vulnerability: Node, groups: _Groups) -> dict[str, str | None]:
-    """Return the VEX justification, such as `vulnerable_code_not_present`, for each product id that has one.
+class _Explanations:
+    """The flags, remediations and statements of impact of one vulnerability. They are indexed on first use."""
 
-    CSAF gives a justification as the label of a flag, which names products or product groups.
-    """
-    labels: dict[str, str | None] = {}
-    for flag in nodes(vulnerability.get("flags")):
-        product_ids = list(texts(flag.get("product_ids")))
-        for group_id in texts(flag.get("group_ids")):
-            product_ids += groups.get(group_id, ())
-        labels |= dict.fromkeys(product_ids, text(flag.get("label")))
-    return labels
+    def __init__(self, vulnerability: Node, groups: _Groups) -> None:
+        self._vulnerability = vulnerability
+        self._groups = groups
+
+    def reasons_for(self, product_id: str, impact: Impact) -> Reasons:
+        action = self._actions.get(product_id) if impact is Impact.AFFECTED else None
+        return Reasons(self._justifications.get(product_id), action, self._notes.get(product_id))
+
+    @cached_property
+    def _justifications(self) -> dict[str, str | None]:
+        return self._by_product(nodes(self._vulnerability.get("flags")), "label")
+
+    @cached_property
+    def _actions(self) -> dict[str, str | None]:
+        return self._by_product(nodes(self._vulnerability.get("remediations")), "details")
+
+    @cached_property
+    def _notes(self) -> dict[str, str | None]:
+        threats = [threat for threat in nodes(self._vulnerability.get("threats")) if threat.get("category") == "impact"]
+        return self._by_product(threats, "details")
+
+    def _by_product(self, items: Iterable[Node], key: str) -> dict[str, str | None]:
+        """Return the text under `key` for each product that one of `items` names, directly or in a product group."""
+        text_of: dict[str, str | None] = {}
+        for item in items:
+            product_ids = list(texts(item.get("product_ids")))
+            for group_id in texts(item.get("group_ids")):
+                product_ids += self._groups.get(group_id, ())
+            text_of |= dict.fromkeys(product_ids, text(item.get(key)))
+        return text_of
 
 
 def _with_recommended_fixes(statuses: Node) -> Node:

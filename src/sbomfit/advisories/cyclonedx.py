@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from sbomfit.advisories.statement import Impact, Product, Statement, first_time
+from sbomfit.advisories.statement import Impact, Product, Reasons, Statement, first_time
 from sbomfit.formats.syntax.tree import Node, located, node, nodes, text, texts
 from sbomfit.model.component import Component
 from sbomfit.model.identifiers import Scheme
 from sbomfit.model.references import BOM_LINK
 from sbomfit.model.sbom import Sbom
+
+JUSTIFICATION_PROPERTY = "sbomfit:justification"
+"""The property of a vulnerability that keeps OpenVEX's justification, for which CycloneDX has only coarser words."""
 
 _STATES = {
     **dict.fromkeys(("resolved", "resolved_with_pedigree"), Impact.FIXED),
@@ -48,9 +51,18 @@ def _common_fields(vulnerability: Node, pointer: str, document: Sbom) -> Stateme
     name = text(vulnerability.get("id") or vulnerability.get("bom-ref")) or "unnamed"
     impact = _STATES.get(text(analysis.get("state")) or "", Impact.AFFECTED)
     times = (analysis.get("lastUpdated"), analysis.get("firstIssued"), document.timestamp, vulnerability.get("updated"))
-    detail = text(analysis.get("justification") or analysis.get("detail"))
+    reasons = _reasons_in(vulnerability, analysis, impact)
     aliases = texts([reference.get("id") for reference in nodes(vulnerability.get("references"))])
-    return Statement(name, impact, Product(), (), first_time(pointer, *times), detail, aliases)
+    return Statement(name, impact, Product(), (), first_time(pointer, *times), reasons, aliases)
+
+
+def _reasons_in(vulnerability: Node, analysis: Node, impact: Impact) -> Reasons:
+    properties = {text(entry.get("name")): entry.get("value") for entry in nodes(vulnerability.get("properties"))}
+    justification = text(properties.get(JUSTIFICATION_PROPERTY) or analysis.get("justification"))
+    # Without an analysis, the recommendation is a scanner's and not the manufacturer's.
+    has_action = bool(analysis) and impact is Impact.AFFECTED
+    action = text(vulnerability.get("recommendation")) if has_action else None
+    return Reasons(justification, action, text(analysis.get("detail")))
 
 
 def _for_each_version(statement: Statement, target: Node) -> Iterator[Statement]:

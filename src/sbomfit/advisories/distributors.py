@@ -13,7 +13,6 @@ from sbomfit.model.cpe import attributes
 from sbomfit.model.purl import Purl
 
 _NUMBER = re.compile("[0-9]+")
-_RELEASE_IN_BUILD = re.compile(r"[.+](?:el|fc)([0-9]+)")  # as in 1.4-2.el9
 
 
 def is_in_own_distribution(statement: Statement) -> bool:
@@ -43,8 +42,7 @@ def may_be_in_same_release(statement: Statement, component: Component) -> bool:
 
 def _major_release(purl: Purl) -> str | None:
     """Return the major release of the distribution that a package is from, by its qualifier or else by its build."""
-    in_build = _RELEASE_IN_BUILD.search(purl.version or "")
-    return _first_number(release_of(purl)) or (in_build[1] if in_build else None)
+    return _first_number(release_of(purl)) or ecosystem_for(purl.type).release_in_version(purl.version or "")
 
 
 def _first_number(text: str | None) -> str | None:

@@ -1,6 +1,7 @@
 """What a VEX document says, whatever its format."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from enum import StrEnum
 from functools import cache
@@ -10,6 +11,20 @@ from msgspec import Struct
 from sbomfit.formats.syntax.tree import text
 from sbomfit.model.syntax import as_aware
 from sbomfit.model.values import quote
+
+JUSTIFICATIONS = (
+    "component_not_present",
+    "vulnerable_code_not_present",
+    "vulnerable_code_not_in_execute_path",
+    "vulnerable_code_cannot_be_controlled_by_adversary",
+    "inline_mitigations_already_exist",
+)
+"""The reasons why a product is not affected, as OpenVEX and CSAF spell them."""
+
+_JUSTIFICATIONS_OF_CYCLONEDX = {
+    "code_not_present": "vulnerable_code_not_present",
+    "code_not_reachable": "vulnerable_code_not_in_execute_path",
+}
 
 
 class Impact(StrEnum):
@@ -24,6 +39,32 @@ class Impact(StrEnum):
     def is_open(self) -> bool:
         """Whether the vulnerability still needs attention: the status is `affected` or `under_investigation`."""
         return self in (Impact.AFFECTED, Impact.UNDER_INVESTIGATION)
+
+    @property
+    def rank(self) -> int:
+        """The status's place in a report. The one that leaves most open has the rank 0."""
+        return list(Impact).index(self)
+
+
+class Reasons(Struct, frozen=True):
+    """What a VEX statement says beside its status."""
+
+    justification: str | None = None
+    """Why the product is not affected, as one of a format's fixed words."""
+    action: str | None = None
+    """What the users of an affected product should do."""
+    note: str | None = None
+
+    @property
+    def detail(self) -> str | None:
+        """The one text that a report shows."""
+        return self.justification or self.action or self.note
+
+    def fitting(self, status: Impact) -> "Reasons":
+        """Return these reasons without a justification or an action that does not go with `status`."""
+        justification = self.justification if status is Impact.NOT_AFFECTED else None
+        action = self.action if status is Impact.AFFECTED else None
+        return Reasons(justification, action, self.note)
 
 
 class Product(Struct, frozen=True):
@@ -59,7 +100,7 @@ class Statement(Struct, frozen=True):
     within: tuple[Product, ...] = ()
     """The products that `product` has to be a part of, the innermost first."""
     time: datetime | None = None
-    detail: str | None = None
+    reasons: Reasons = Reasons()
     aliases: tuple[str, ...] = ()
     implies_earlier: bool = False
     """Whether earlier versions are probably affected. A distributor's advisory names only the fixed version."""
@@ -117,3 +158,18 @@ def first_text(*values: object) -> str | None:
         if written:
             return written
     return None
+
+
+def cves_in(names: Iterable[str]) -> set[str]:
+    """Return the CVE ids among the ids of vulnerabilities."""
+    return {name for name in names if name.startswith("CVE-")}
+
+
+def as_justification(word: str | None) -> str | None:
+    """Return the one of `JUSTIFICATIONS` that a word of any VEX format means, or `None` if there is none."""
+    if not word:
+        return None
+    with_underscores = re.sub("(?=[A-Z])", "_", word).lower()  # SPDX 3 writes componentNotPresent
+    if with_underscores in JUSTIFICATIONS:
+        return with_underscores
+    return _JUSTIFICATIONS_OF_CYCLONEDX.get(word)

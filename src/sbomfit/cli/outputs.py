@@ -37,12 +37,12 @@ def emit_todo(gaps: Sequence[Gap], path: str) -> None:
     content = todo.render(gaps, path)
     earlier = Path(path)
     if path != "-" and earlier.is_file() and _has_answers(earlier):
-        backup = _back_up(earlier)
+        backup = back_up(earlier)
         complain(f"{path} was filled in; those answers are now in {backup}, which you can pass as --facts", "warning")
     emit(content, path)
 
 
-def _back_up(todo_file: Path) -> Path:
+def back_up(todo_file: Path) -> Path:
     """Copy a filled-in to-do file to a name such as `gaps.answered.toml`, and return that path.
 
     A backup with the same content is reused, and one with other content is never overwritten.

@@ -35,6 +35,7 @@ INPUTS = frozenset(
         "resolve",
         "signature",
         "statements",
+        "triage",
         "trusted_root",
     }
 )

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Container, Iterable, Mapping
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ PRODUCT = "[product]"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
 _ZIP_FILE = b"PK\3\4"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
-_HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?(?:match|inside|owns)"?[,;\t]', re.IGNORECASE)
+_HEADER_ROW = re.compile(rb'(?:\xef\xbb\xbf)?"?(?:match|inside|owns|vulnerability)"?[,;\t]', re.IGNORECASE)
 _TOP_LEVEL_KEYS = ("facts_version", "sbom", "product", "component")
 _ENTRY_KEYS: dict[str, Parser] = {**COMPONENT_KEYS, **dict.fromkeys(DECLARING_KEYS, parse_patterns)}
 
@@ -35,6 +36,14 @@ _SECTIONS = {"sbom": SBOM, "product": PRODUCT}
 _KNOWN_KEY = "|".join({*COMPONENT_KEYS, *SBOM_KEYS})
 _SETTING_WITH_KNOWN_KEY = rf"(?s)(.+?)\.((?:{_KNOWN_KEY})(?:\.[\w-]+)?)=(.*)"
 _SETTING_WITH_ANY_KEY = r"(?s)([^=]+)\.(\w+)=(.*)"
+
+
+class FileKind(Enum):
+    """The formats in which users write facts and triage files."""
+
+    WORKBOOK = auto()
+    CSV = auto()
+    TOML = auto()
 
 
 class Fact(Struct, frozen=True):
@@ -200,24 +209,30 @@ def _read_file(path: str) -> Facts:
 
 
 def _read_rows(path: str, warnings: list[str]) -> list[spreadsheet.Row]:
-    """Read a facts file into rows that are not validated yet, and append any warnings to `warnings`.
-
-    The format (xlsx, CSV or TOML) is detected from the first bytes and the file extension. Raise `FactsError` for an
-    encrypted or old-style Excel workbook.
-    """
+    """Read a facts file into rows that are not validated yet, and append any warnings to `warnings`."""
     data = Path(path).read_bytes()
-    if data.startswith(_ZIP_FILE):
+    kind = kind_of(path, data)
+    if kind is FileKind.WORKBOOK:
         from sbomfit.facts.workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(data, warnings)
+    if kind is FileKind.CSV:
+        return spreadsheet.read_csv(spreadsheet.decode(data, warnings), warnings)
+    return _toml_rows(data)
+
+
+def kind_of(path: str, data: bytes) -> FileKind:
+    """Return the format of a facts or triage file, by its first bytes and its extension.
+
+    Raise `FactsError` for an encrypted or old-style Excel workbook.
+    """
+    if data.startswith(_ZIP_FILE):
+        return FileKind.WORKBOOK
     if data.startswith(_OLD_OFFICE_FILE):  # both kinds of file start with the same bytes
         raise FactsError("this is an encrypted workbook, or one in Excel's old format; save it as xlsx or CSV")
     if path.lower().endswith(_TABLE_SUFFIXES) or _HEADER_ROW.match(data):
-        text, encoding_warning = spreadsheet.decode(data)
-        if encoding_warning:
-            warnings.append(encoding_warning)
-        return spreadsheet.read_csv(text, warnings)
-    return _toml_rows(data)
+        return FileKind.CSV
+    return FileKind.TOML
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:

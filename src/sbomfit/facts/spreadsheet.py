@@ -51,17 +51,15 @@ def _from_text_cell(cell: str) -> str:
     return cell
 
 
-def decode(data: bytes) -> tuple[str, str | None]:
-    """Decode a CSV file, and return its text and a warning or `None`.
-
-    If the file is not valid Unicode, it is read as Windows-1252, and the warning says so.
-    """
+def decode(data: bytes, warnings: list[str]) -> str:
+    """Return the text of a CSV file. One that is not valid Unicode is read as Windows-1252, with a warning."""
     try:
-        return to_utf8(data).decode(), None
+        return to_utf8(data).decode()
     except ReadError:
         source = data.decode("cp1252", errors="replace")
     sample = next((cell for cell in _CELL_BOUNDARY.split(source) if not cell.isascii()), "")
-    return source, f"it is not UTF-8, and was read as Windows-1252; if {quote(sample, 40)} is wrong, save it as UTF-8"
+    warnings.append(f"it is not UTF-8, and was read as Windows-1252; if {quote(sample, 40)} is wrong, save it as UTF-8")
+    return source
 
 
 def csv_table(source: str) -> Table:
@@ -179,6 +177,16 @@ def _normalize_dates(rows: dict[str, list[str]], index: int, day_first: bool | N
             cells[index] = parse_date(cells[index], day_first).isoformat()
 
 
+def is_answer(cell: str, place: str, warnings: list[str]) -> bool:
+    """Return whether a cell has a value. #N/A has none, and neither has another formula error, which gets a warning."""
+    if not cell or _NO_ANSWER.fullmatch(cell):
+        return False
+    if _ERROR.fullmatch(cell):
+        warnings.append(f"{place}: {cell} is a spreadsheet's error, and is ignored")
+        return False
+    return True
+
+
 def _parse_row(place: str, header: list[str], cells: list[str], warnings: list[str]) -> Row:
     """Turn one spreadsheet row into its place, its `match` pattern, and its other cells as a TOML-like table.
 
@@ -187,10 +195,7 @@ def _parse_row(place: str, header: list[str], cells: list[str], warnings: list[s
     """
     table: dict[str, Any] = {}
     for column, cell in zip_longest(header, cells, fillvalue=""):
-        if not cell or column == NOTE_COLUMN or _NO_ANSWER.fullmatch(cell):
-            continue
-        if _ERROR.fullmatch(cell):
-            warnings.append(f"{place}, {column}: {cell} is a spreadsheet's error, and is ignored")
+        if column == NOTE_COLUMN or not is_answer(cell, f"{place}, {column}", warnings):
             continue
         if not column:
             hint = "put quotation marks around each cell that contains a comma"

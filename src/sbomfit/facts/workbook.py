@@ -19,17 +19,29 @@ def read_workbook(data: bytes, notes: list[str]) -> list[Row]:
     workbook is damaged or too large, if no sheet has a header row, or if the spreadsheet has converted a text, such as
     the version 2.0 to the number 2.
     """
-    tables = [(sheet, _as_table(sheet)) for sheet in read_sheets(data)]
-    with_facts = [(sheet, table) for sheet, table in tables if header_of(table)]
-    if not with_facts:
-        raise FactsError(f"no sheet has facts: {NO_HEADER}")
     rows = []
-    for sheet, table in with_facts:
-        place = f"sheet {sheet.title!r}, " if len(with_facts) > 1 else ""
+    for place, sheet, table in _sheets_with_header(data):
         _check_conversions(sheet, table, place, notes)
-        _repeat_merged_cells(sheet, table)
         rows += read_rows(table, notes, place)
     return rows
+
+
+def read_tables(data: bytes) -> list[tuple[str, Table]]:
+    """Return the text of each sheet that has a header row, after the prefix by which messages name the sheet."""
+    return [(place, table) for place, _, table in _sheets_with_header(data)]
+
+
+def _sheets_with_header(data: bytes) -> list[tuple[str, Sheet, Table]]:
+    """Return each sheet that has a header row, with its prefix for messages and its text."""
+    tables = [(sheet, _as_table(sheet)) for sheet in read_sheets(data)]
+    with_header = [(sheet, table) for sheet, table in tables if header_of(table)]
+    if not with_header:
+        raise FactsError(f"no sheet has facts: {NO_HEADER}")
+    sheets = []
+    for sheet, table in with_header:
+        _repeat_merged_cells(sheet, table)
+        sheets.append((f"sheet {sheet.title!r}, " if len(with_header) > 1 else "", sheet, table))
+    return sheets
 
 
 def _as_table(sheet: Sheet) -> Table:

@@ -17,6 +17,9 @@ from typing import IO
 from sbomfit.filesystems.protocol import Stream
 
 _LZMA_HEADER = struct.Struct("<4xBI")
+_LOCAL_HEADER = struct.Struct("<4s22xHH")
+"""The signature, and the lengths of the name and of the extra field that follow the header."""
+_ENCRYPTED = 0x1
 
 
 @contextmanager
@@ -30,6 +33,23 @@ def open_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> Iterator[Str
     unpack = bz2.BZ2File if info.compress_type == zipfile.ZIP_BZIP2 else _open_lzma
     with archive.open(_as_stored(info)) as packed, unpack(packed) as unpacked:
         yield _CheckedMember(unpacked, info)
+
+
+def read_member(file: IO[bytes], archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    """Return the content of a member of `archive`, which was opened on `file`.
+
+    This is `open_member` and one `read`. For a small deflated member, it takes half the time without a stream.
+    """
+    if info.compress_type != zipfile.ZIP_DEFLATED or info.flag_bits & _ENCRYPTED:
+        with open_member(archive, info) as stream:
+            return stream.read(info.file_size + 1)
+    file.seek(info.header_offset)
+    signature, name_length, extra_length = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
+    file.read(name_length + extra_length)
+    content = zlib.decompressobj(-zlib.MAX_WBITS).decompress(file.read(info.compress_size), info.file_size + 1)
+    if signature != b"PK\3\4" or len(content) != info.file_size or zlib.crc32(content) != info.CRC:
+        raise zipfile.BadZipFile(f"the member {info.filename!r} is damaged")
+    return content
 
 
 def _as_stored(info: zipfile.ZipInfo) -> zipfile.ZipInfo:

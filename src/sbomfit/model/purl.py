@@ -53,6 +53,11 @@ class Purl:
         subpath = f"#{self.subpath}" if self.subpath else ""
         return f"{self._path}@{quote(version, safe=':')}{query}{subpath}"
 
+    @property
+    def without_version(self) -> str:
+        """The purl as written, up to its name."""
+        return self._path
+
     def without_qualifiers(self, is_unwanted: Callable[[str], object]) -> str:
         """Return the purl as text, without each qualifier, such as `arch=x64`, for which `is_unwanted` is true."""
         query = "&".join(pair for pair in self._query.split("&") if not is_unwanted(pair))

@@ -10,7 +10,6 @@ from sbomfit.cli.options.edit import (
     facts_options,
     files_named_in,
     imports_option,
-    progress_bar,
     protect_from_todo,
     report_option,
     standards_option,
@@ -18,6 +17,7 @@ from sbomfit.cli.options.edit import (
     unknowns_option,
 )
 from sbomfit.cli.outputs import emit_sbom, emit_todo, side_outputs
+from sbomfit.cli.progress import progress_bar
 from sbomfit.cli.protection import is_sbom, is_vex, protect, protect_packages
 from sbomfit.formats.writing.dump import encoding_of
 from sbomfit.model.results.json_report import Json

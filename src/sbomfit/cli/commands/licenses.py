@@ -1,19 +1,14 @@
 """`sbomfit licenses`"""
 
-from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING
-
 import click
 
 from sbomfit.cli.console import answer, complain, emit, emit_report, encodable, format_option
 from sbomfit.cli.inputs import load_one, read_facts
+from sbomfit.cli.progress import progress_bar
 from sbomfit.cli.protection import protect
 from sbomfit.operations.licenses import licenses
 from sbomfit.reports.licenses import obligations_text
 from sbomfit.reports.notices import is_notices_file, render_notices
-
-if TYPE_CHECKING:
-    from sbomfit.inventory.scan.options import Progress
 
 
 @click.command("licenses", short_help="Find licence conflicts, and write the notices that must ship.")
@@ -60,7 +55,7 @@ def command(
     facts = read_facts(facts_paths) if facts_paths else None
     if facts:
         protect(notices, "the notices", facts.license_files)
-    with _progress(is_wanted=bool(notices)) as progress:
+    with progress_bar() as progress:
         obligations = licenses(
             load_one(file),
             notices=bool(notices),
@@ -81,11 +76,3 @@ def command(
     else:
         emit_report(obligations_text(obligations, notices and encodable(notices), verbose), notices or "")
     answer(not (obligations.conflicts or obligations.without_text or (strict and obligations.review)))
-
-
-def _progress(is_wanted: bool) -> "AbstractContextManager[Progress | None]":
-    if not is_wanted:
-        return nullcontext()
-    from sbomfit.cli.options.edit import progress_bar  # it imports the readers of archives, which is slow
-
-    return progress_bar()

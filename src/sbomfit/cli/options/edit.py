@@ -1,9 +1,7 @@
 """Options and helpers shared by the commands that write an SBOM from shipped files and the user's facts file."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import click
 
@@ -14,7 +12,6 @@ from sbomfit.edit.from_facts import file_of
 from sbomfit.errors import FactsError, UsageError
 from sbomfit.facts import Facts
 from sbomfit.formats.writing.dump import TARGETS
-from sbomfit.inventory.scan.options import Progress
 
 facts_options = options(
     click.option(
@@ -109,18 +106,3 @@ def standards_option(required: bool) -> Callable[[Command], Command]:
     return click.option(
         "-s", "--standard", "standards", metavar="STANDARD", multiple=True, required=required, help=text
     )
-
-
-@contextmanager
-def progress_bar() -> Iterator[Progress | None]:
-    """Provide a callback that draws a progress bar, if standard error is a terminal."""
-    bars: list[Any] = []
-
-    def advance(done: int, total: int) -> None:
-        if not bars:
-            bar = click.progressbar(length=total, label="Reading artifacts", file=sys.stderr)
-            bars.append(stack.enter_context(bar))
-        bars[0].update(done - bars[0].pos)
-
-    with ExitStack() as stack:
-        yield advance if sys.stderr.isatty() else None

@@ -97,6 +97,10 @@ class Ecosystem(Protocol):
         """Return the name of the package `purl` in OSV records, or `None` if the purl lacks a part of that name."""
         return purl.full_name if self.namespace_is_in_name else purl.name
 
+    def release_in_version(self, version: str) -> str | None:
+        """Return the distribution's major release if a package's version shows it, as `1.4-2.el9` does."""
+        return None
+
     def is_other_build(self, package: Package, purl: Purl) -> bool:
         """Return whether `purl` names another build of the same version of `package`, such as for another CPU."""
         return False

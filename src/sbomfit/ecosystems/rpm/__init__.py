@@ -49,6 +49,7 @@ _NAMESPACE_BY_VENDOR = {
     "oracle": "oracle",
 }
 _SINGLE_WORD = re.compile(r"[a-z0-9.-]+")
+_DISTRIBUTION_TAG = re.compile(r"[.+_](?:el|fc|mga|ph|azl)([0-9]+)")
 
 
 class Rpm(Ecosystem):
@@ -74,6 +75,10 @@ class Rpm(Ecosystem):
 
     def sort_key(self, version: str) -> SortKey | None:
         return rpm_key(version)
+
+    def release_in_version(self, version: str) -> str | None:
+        tag = _DISTRIBUTION_TAG.search(version)
+        return tag[1] if tag else None
 
     def version_key(self, version: str) -> str:
         return distribution.upstream_release(version)

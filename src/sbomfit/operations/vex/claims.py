@@ -8,12 +8,15 @@ from msgspec.structs import replace
 
 from sbomfit.advisories.distributors import is_in_own_distribution, may_be_in_same_release
 from sbomfit.advisories.products import Match, Products, line_of_fix
-from sbomfit.advisories.statement import Impact, Product, Statement
+from sbomfit.advisories.statement import Impact, Product, Reasons, Statement
 from sbomfit.model.component import Component
 from sbomfit.model.graph import DEPENDENCY, reachable, successors
 from sbomfit.model.graph_paths import Paths, joined
 from sbomfit.model.purl import Purl
-from sbomfit.resolve.reach import Reach
+from sbomfit.model.references import BOM_LINK
+from sbomfit.model.sbom import Sbom
+from sbomfit.resolve.chain import Chain
+from sbomfit.resolve.reach import Reach, reaches
 
 
 class Claim(Struct, frozen=True):
@@ -26,6 +29,20 @@ class Claim(Struct, frozen=True):
     parent: Component | None
     """If set, the claim holds only for the component's use in this parent."""
     path: list[str]
+    sbom: Sbom
+    """The SBOM that lists the component."""
+    is_on_product: bool = False
+    """Whether the statement is about the user's product, or about the component as a part of that."""
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether the statement surely applies to the component, wherever the product uses it.
+
+        A name alone may be another project's too, unless the statement is also about the user's product.
+        """
+        if self.match.condition or self.match.versions or self.parent:
+            return False
+        return self.is_on_product or not self.match.is_by_name or not self.match.component.purl
 
     def replaces(self, other: "Claim") -> bool:
         """Return whether this VEX statement supersedes `other`.
@@ -87,7 +104,8 @@ class LinkedSbom:
                     match = replace(match, condition=f"it has the patch release of version {line} that brought the fix")
             for parent, versions, condition in self._scopes(statement, component):
                 narrowed = replace(match, versions=match.versions or versions, condition=match.condition or condition)
-                yield Claim(statement, source, narrowed, parent, self._path(component, parent))
+                path = self._path(component, parent)
+                yield Claim(statement, source, narrowed, parent, path, self.sbom, self._is_on_product(statement))
 
     def claims_before_fix(self, fix: Statement, source: str) -> Iterator[Claim]:
         """Yield an `affected` claim for each component that is older than the version that the statement `fix` names.
@@ -101,8 +119,16 @@ class LinkedSbom:
         for match in self.products.before(fix.product):
             applies = is_in_listed_product or may_be_in_same_release(fix, match.component)
             if applies and match.component in self.reach:
-                statement = replace(fix, impact=Impact.AFFECTED, detail=None)
-                yield Claim(statement, source, match, None, self._path(match.component, None))
+                statement = replace(fix, impact=Impact.AFFECTED, reasons=Reasons())
+                yield Claim(statement, source, match, None, self._path(match.component, None), self.sbom)
+
+    def _is_on_product(self, statement: Statement) -> bool:
+        """Return whether a statement names the user's product, or points into the SBOM of that product."""
+        outermost = statement.within[-1] if statement.within else statement.product
+        matches = self.root.products.matches(outermost)
+        if outermost.ref and outermost.ref.startswith(BOM_LINK):
+            return bool(matches)
+        return any(match.component in self.root.sbom.primaries for match in matches)
 
     def _is_listed(self, product: Product) -> bool:
         return bool(self.products.matches(product) or self.root.products.matches(product))
@@ -161,6 +187,13 @@ class LinkedSbom:
             return self.reach.path_to(component)
         below_parent = self._below(parent).to(component)[1:]
         return joined(self.reach.path_to(parent), below_parent)
+
+
+def linked_sboms(chain: Chain) -> list[LinkedSbom]:
+    """Return the product's SBOM, and then each SBOM that it links to."""
+    first_reach, *later_reaches = reaches(chain)
+    root = LinkedSbom(first_reach)
+    return [root, *(LinkedSbom(reach, root) for reach in later_reaches)]
 
 
 def _scopes_in_unlisted_product(statement: Statement) -> list[_Scope]:
