@@ -200,10 +200,6 @@ def fix(
         scope = replace(scope, repeats_hashes=False)
     with naming_input_in_write_errors(sbom), collector_paused():
         trimmed = trim(sbom, tables, inputs, scope, changes, shipped_only=shipped_only, split_vex=split_vex)
-        if trimmed.vulnerabilities and target.family != sbom.format.family:
-            raise UsageError(
-                f"the VEX file from --split-vex cannot refer to an SBOM in {target}; convert the SBOM first"
-            )
         # Only the draft refers to the working copy, so that it is freed before the result is read back.
         draft = Draft(
             revision.working_copy(trimmed.sbom, target, changes),
@@ -225,7 +221,9 @@ def fix(
     written.path = filename
     vex = None
     if trimmed.vulnerabilities:
-        vex = revision.vex_file(trimmed.vulnerabilities, written, "json", changes)
+        from sbomfit.operations.fix.vex_file import vex_file  # most SBOMs have no vulnerability data
+
+        vex = vex_file(trimmed.vulnerabilities, trimmed.sbom, written, changes)
     after = check_each(written, standards)
     if changed:
         _explain_new_errors(draft, sbom, written, before, after)
