@@ -1,12 +1,13 @@
 """`init` takes what a project states, and leaves the rest blank."""
 
+import json
 import shlex
 import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
-from builders import zipped
+from builders import write_all, zipped
 from support import EXAMPLES, run
 
 import sbomfit
@@ -101,3 +102,52 @@ def test_on_a_terminal_it_asks_until_an_answer_is_valid(monkeypatch):
     output = run("init", stdin="Müller Ltd <dev@example.com>\nlamp\n\n\nApache 2\nApache-2.0\n").output
     assert "did you mean 'Apache-2.0'" in output and "Fill in: product.version, product.creator." in output
     assert (written()["sbom"]["creator"], written()["product"]["license"]) == (ACME, "Apache-2.0")
+
+
+def node_project(*packages, **fields):
+    dependencies = dict.fromkeys(packages, "1")
+    return json.dumps({"name": "lamp", "scripts": {"build": "make"}, "dependencies": dependencies} | fields)
+
+
+ADVICE = {
+    "pnpm": ({"package.json": node_project(), "pnpm-lock.yaml": ""}, "--frozen-lockfile && pnpm run build", "dist"),
+    "pnpm without a build": ({"package.json": "{}", "pnpm-lock.yaml": ""}, "--frozen-lockfile --prod", "."),
+    "yarn 1": ({"package.json": node_project(), "yarn.lock": ""}, "yarn install --frozen-lockfile", "dist"),
+    "yarn 4": ({"package.json": node_project(packageManager="yarn@4.1.0")}, "yarn install --immutable", "dist"),
+    "bun": ({"package.json": node_project(), "bun.lock": ""}, "bun run build", "dist"),
+    "npm": ({"package.json": node_project(), "package-lock.json": ""}, "npm ci && npm run build", "dist"),
+    "no lock file": ({"package.json": node_project()}, "npm install && npm run build", "dist"),
+    "next": ({"package.json": node_project("next")}, "rm -r .next/cache", "."),
+    "next, standalone": (
+        {"package.json": node_project("next"), "next.config.mjs": "export default { output: 'standalone' }"},
+        "cp -r .next/static",
+        ".next/standalone",
+    ),
+    "next, exported": ({"package.json": node_project("next"), "next.config.ts": 'output: "export"'}, "build", "out"),
+    "electron": ({"package.json": node_project("electron-builder")}, "--dir", "dist/PLATFORM-unpacked"),
+    "pyinstaller": ({"lamp.spec": "a = Analysis(['lamp.py'])"}, "pyinstaller lamp.spec", "dist"),
+    "conda": ({"environment.yml": ""}, "conda env create", "env"),
+    "ruby": ({"Gemfile": "", "package.json": "{}"}, "bundle install", "."),
+    "php": ({"composer.json": '{"name": "acme/lamp", "license": "MIT"}'}, "composer install --no-dev", "."),
+    "gradle": ({"build.gradle.kts": "plugins {\n  application\n}"}, "gradle installDist", "build/install"),
+    "make": ({"Makefile": "", "src/main.c": ""}, "-Map=", "PROGRAM"),
+    "conan": ({"CMakeLists.txt": "project(lamp)", "conanfile.txt": ""}, "conan install", "dist"),
+    "esp-idf": ({"CMakeLists.txt": "include($ENV{IDF_PATH}/a)\nproject(lamp)"}, "idf.py build", "build/lamp.bin"),
+    "image": ({"Dockerfile": "", "Makefile": ""}, "docker save", "image.tar"),
+    "go in an image": ({"Dockerfile": "", "go.mod": "module example.com/lamp"}, "go build", "dist"),
+}
+
+
+@pytest.mark.parametrize("kind", ADVICE)
+def test_the_advice_fits_the_kind_of_project(kind):
+    files, build, shipped = ADVICE[kind]
+    write_all(Path(), files)
+    *_, advice, _, command = run("init").output.splitlines()
+    assert build in advice
+    assert shlex.split(command)[:3] == ["sbomfit", "create", shipped]
+
+
+def test_cmake_gives_the_name_and_the_version():
+    Path("CMakeLists.txt").write_text("cmake_minimum_required(VERSION 3.20)\nproject(lamp\n  VERSION 1.10 LANGUAGES C)")
+    run("init")
+    assert (written()["product"]["name"], written()["product"]["version"]) == ("lamp", "1.10")

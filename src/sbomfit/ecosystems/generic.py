@@ -1,9 +1,12 @@
 """Software that belongs to no package manager, such as a DLL that is known only by its version resource."""
 
+from pathlib import Path
+
 from sbomfit.ecosystems.base.creators import choose_creator
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.license_texts import notices_in
-from sbomfit.ecosystems.base.package import GENERIC, BuildRecord, Creator, Package, PackageId
+from sbomfit.ecosystems.base.package import GENERIC, BuildRecord, Creator, Package, PackageId, Project
+from sbomfit.ecosystems.base.plain_projects import read_plain_project
 from sbomfit.programs import Assembly, Binary, PackageNote, VersionResource
 
 _NOTES_READ_BY_THEIR_ECOSYSTEM = ("deb", "rpm")
@@ -14,12 +17,17 @@ class Generic(Ecosystem):
     """The fallback ecosystem (`pkg:generic`), for software that belongs to no package manager."""
 
     purl_type = GENERIC
+    project_file = "CMakeLists.txt"
+    project_rank = 2
     names_binaries = True
     may_name_c_library = True
 
     def read_binary(self, binary: Binary) -> BuildRecord | None:
         main = _described_package(binary)
         return BuildRecord(main=main) if main else None
+
+    def read_project(self, folder: Path) -> Project | None:
+        return read_plain_project(folder)
 
 
 def _described_package(binary: Binary) -> Package | None:

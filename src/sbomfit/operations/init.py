@@ -107,7 +107,7 @@ def _projects(folder: Path) -> Iterator[Project]:
 
     Raise `ReadError` for an unreadable manifest.
     """
-    for ecosystem in sorted(ECOSYSTEMS, key=lambda ecosystem: ecosystem.often_serves_other_projects):
+    for ecosystem in sorted(ECOSYSTEMS, key=lambda ecosystem: ecosystem.project_rank):
         try:
             project = ecosystem.read_project(folder)
         except (ValueError, TypeError, AttributeError, OSError, ReadError, RecursionError) as error:

@@ -36,9 +36,9 @@ _QUESTIONS = {
 def command(file: str | None, standards: tuple[str, ...]) -> None:
     """Write sbomfit.toml from the project in this folder, and print the `fix` or `create` command to run next.
 
-    It reads pyproject.toml, package.json, Cargo.toml, go.mod, pom.xml or a .csproj. It also reads the SBOM that you
-    name, or one that it finds. On a terminal it asks for the facts that these files lack. It replaces no file.
-    The standard is bsi-2.1 unless you name another.
+    It knows projects in Python, JavaScript, Java, Go, Rust, .NET, Ruby, PHP, C and C++, conda environments and
+    Dockerfiles. It also reads the SBOM that you name, or one that it finds. On a terminal it asks for the facts that
+    these files lack. It replaces no file. The standard is bsi-2.1 unless you name another.
     """
     ids = [find_standard(standard).id for standard in standards or [_DEFAULT_STANDARD]]
     _refuse_to_replace()

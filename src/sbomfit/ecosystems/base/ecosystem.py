@@ -280,8 +280,8 @@ class Ecosystem(Protocol):
 
     project_file: ClassVar[str | None] = None
     """The filename of a source project's manifest, such as `go.mod`, for use in messages."""
-    often_serves_other_projects: ClassVar[bool] = False
-    """Whether `project_file` often only sets up tools for a project in another language, as `package.json` does."""
+    project_rank: ClassVar[int] = 0
+    """Of several projects in a folder, `init` takes the lowest rank. A `package.json` often only sets up tools."""
     ships_loose_libraries: ClassVar[bool] = False
     """Whether products ship its shared libraries without metadata, so that a file's hash has to show the package."""
 

@@ -12,13 +12,14 @@ from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.database import DatabaseReading, checked_name
 from sbomfit.ecosystems.base.downloads import download
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
-from sbomfit.ecosystems.base.license_texts import LICENSE_FILE
+from sbomfit.ecosystems.base.license_texts import LICENSE_FILE, license_files
 from sbomfit.ecosystems.base.licensing import license_from_list, read_copyright, read_license, read_license_files
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.nearest import nearest_copy
-from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId, Runtime
+from sbomfit.ecosystems.base.package import Dependency, Installed, Licensing, Package, PackageId, Project, Runtime
+from sbomfit.ecosystems.base.plain_projects import nameless
 from sbomfit.ecosystems.base.ranges import version_number
-from sbomfit.ecosystems.base.stores import read
+from sbomfit.ecosystems.base.stores import folder_manifests, read
 from sbomfit.ecosystems.base.version_order import SortKey
 from sbomfit.ecosystems.composer.versions import composer_key
 from sbomfit.formats.syntax.tree import Node, node, nodes, text, texts
@@ -27,6 +28,7 @@ from sbomfit.model.hashes import Hash
 from sbomfit.model.purl import Purl
 
 _INSTALLED = r"(?:.*/)?composer/installed\.json"
+_MANIFEST = "composer.json"
 _LOCK_FILE = "composer.lock"
 _LEADING_V = re.compile(r"^[vV](?=\d)")
 _LOWER_BOUND = re.compile(r"\s*(?:>=|==?|\^|~)?\s*v?(\d+(?:\.\d+)*)")
@@ -37,6 +39,7 @@ class Composer(Ecosystem):
     """The packages of PHP."""
 
     purl_type = "composer"
+    project_file = _MANIFEST
     osv_name = "Packagist"
     namespace_is_in_name = True
     purl_needs_namespace = True
@@ -106,6 +109,17 @@ class Composer(Ecosystem):
             raise ValueError("it has no list of packages")
         entries = [*nodes(lock["packages"]), *nodes(lock.get("packages-dev"))]
         return [_read_package(entry, ManifestFiles(), []) for entry in entries]
+
+    def read_project(self, folder: Path) -> Project | None:
+        """Return the project in a folder with a `composer.json`. Raise `ValueError` if that file is not JSON."""
+        if not (folder / _MANIFEST).is_file():
+            return None
+        manifests = folder_manifests(folder, "", _MANIFEST)
+        manifest = node(json.loads(manifests.text(_MANIFEST)))
+        package = nameless(self.purl_type)
+        if manifest.get("name"):
+            package = _read_package(manifest, manifests, license_files(manifests, ""))
+        return Project(_MANIFEST, package, "composer install --no-dev", shipped=".", evidence=())
 
 
 def _read_installed(entry: Node, record: str, manifests: ManifestFiles) -> Installed:

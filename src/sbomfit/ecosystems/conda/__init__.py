@@ -8,7 +8,8 @@ from sbomfit.ecosystems.base.copies import Copy, PackageFiles
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.nearest import nearest_copy
-from sbomfit.ecosystems.base.package import Installed, Package, PackageId
+from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.plain_projects import nameless
 from sbomfit.ecosystems.base.stores import Store
 from sbomfit.ecosystems.conda import installed as records
 from sbomfit.ecosystems.conda import metadata, stores
@@ -22,6 +23,8 @@ class Conda(Ecosystem):
     """The packages of conda, mamba and pixi."""
 
     purl_type = metadata.PURL_TYPE
+    project_file = "environment.yml"
+    project_rank = 1
 
     manifests = f"{_RECORD}|{_INFO_FILE}|info/licenses/.+"
     suffixes = metadata.SUFFIXES
@@ -71,3 +74,9 @@ class Conda(Ecosystem):
 
     def local_caches(self) -> list[Path]:
         return stores.cache_folders()
+
+    def read_project(self, folder: Path) -> Project | None:
+        if not (folder / "environment.yml").is_file():
+            return None
+        build = "conda env create --file environment.yml --prefix env"
+        return Project("environment.yml", nameless(self.purl_type), build, shipped="env")

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import ClassVar
 
 from sbomfit.ecosystems.base.ecosystem import Ecosystem
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.base.nearest import nearest_copy
-from sbomfit.ecosystems.base.package import Installed, Package, PackageId
+from sbomfit.ecosystems.base.package import Installed, Package, PackageId, Project
+from sbomfit.ecosystems.base.plain_projects import nameless
 from sbomfit.ecosystems.base.ranges import version_number
 from sbomfit.ecosystems.base.version_order import SortKey, univers_key
 from sbomfit.ecosystems.gem import specification
@@ -22,6 +24,7 @@ class Gem(Ecosystem):
     """The packages of Ruby."""
 
     purl_type = specification.PURL_TYPE
+    project_file = "Gemfile"
     osv_name = "RubyGems"
     names_are_case_sensitive = True
     default_qualifiers: ClassVar[Mapping[str, str]] = {"platform": specification.ANY_PLATFORM}
@@ -70,3 +73,10 @@ class Gem(Ecosystem):
 
     def id_of_dependency(self, name: str) -> PackageId | None:
         return PackageId(self.purl_type, None, name, None)
+
+    def read_project(self, folder: Path) -> Project | None:
+        """Return the application in a folder with a `Gemfile`. That file is a program, so nothing is read from it."""
+        if not (folder / "Gemfile").is_file():
+            return None
+        build = "BUNDLE_PATH=vendor/bundle BUNDLE_WITHOUT=development:test bundle install"
+        return Project("Gemfile", nameless(self.purl_type), build, shipped=".", evidence=())

@@ -15,7 +15,7 @@ from sbomfit.ecosystems.maven.coordinates import ARCHIVE_SUFFIXES, PURL_TYPE, ha
 from sbomfit.ecosystems.maven.jar import is_java_archive, read_jar
 from sbomfit.ecosystems.maven.jar_manifest import JarManifest
 from sbomfit.ecosystems.maven.native_libraries import foreign_native_libraries
-from sbomfit.ecosystems.maven.project import PROJECT_FILE, read_source_folder
+from sbomfit.ecosystems.maven.project import PROJECT_FILE, read_gradle_project, read_source_folder
 from sbomfit.ecosystems.maven.repository import local_repositories, repository_at
 from sbomfit.ecosystems.maven.shading import foreign_classes, project_folders
 from sbomfit.ecosystems.maven.versions import MavenVersion
@@ -91,5 +91,5 @@ class Maven(Ecosystem):
 
     def read_project(self, folder: Path) -> Project | None:
         if not (folder / PROJECT_FILE).is_file():
-            return None
+            return read_gradle_project(folder)
         return read_source_folder(folder)

@@ -37,7 +37,7 @@ class Npm(Ecosystem):
     built_in_meets_dependency = True
     language = JavaScript()
     project_file = "package.json"
-    often_serves_other_projects = True
+    project_rank = 1
 
     # Names and versions
 

@@ -18,7 +18,7 @@ from sbomfit.ecosystems.pypi.imports import Python
 from sbomfit.ecosystems.pypi.installed import SitePackages, read_dist_info
 from sbomfit.ecosystems.pypi.locks import LOCK_FILE, read_lock
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, read_metadata
-from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, read_pyproject
+from sbomfit.ecosystems.pypi.pyproject import PROJECT_FILE, as_frozen_project, read_pyproject
 from sbomfit.ecosystems.pypi.ranges import minimum_version
 from sbomfit.ecosystems.pypi.vendored import vendored_packages
 from sbomfit.ecosystems.pypi.versions import parse_version, python_key
@@ -130,6 +130,5 @@ class PyPI(Ecosystem):
         return read_lock(path)
 
     def read_project(self, folder: Path) -> Project | None:
-        if not (folder / PROJECT_FILE).is_file():
-            return None
-        return read_pyproject(folder)
+        project = read_pyproject(folder) if (folder / PROJECT_FILE).is_file() else None
+        return as_frozen_project(folder, project) or project

@@ -4,11 +4,14 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from sbomfit.ecosystems.base.creators import choose_creator, url
 from sbomfit.ecosystems.base.license_texts import license_files
 from sbomfit.ecosystems.base.licensing import read_copyright, read_license
 from sbomfit.ecosystems.base.package import Package, PackageId, Project
-from sbomfit.ecosystems.base.stores import folder_manifests
+from sbomfit.ecosystems.base.plain_projects import nameless
+from sbomfit.ecosystems.base.stores import folder_manifests, read
 from sbomfit.ecosystems.pypi.metadata import PURL_TYPE, person
 from sbomfit.formats.syntax.tree import as_list, node, text, texts
 
@@ -60,3 +63,14 @@ def _stated_license(table: Mapping[str, object]) -> list[str]:
     field = table.get("license")
     value = node(field).get("text", field)
     return list(texts(value))
+
+
+def as_frozen_project(folder: Path, project: Project | None) -> Project | None:
+    """Return `project` with the advice for PyInstaller, or `None` if the folder has no `.spec` file of that tool."""
+    specs = [path.name for path in sorted(folder.glob("*.spec")) if b"Analysis(" in read(path)]
+    if not specs:
+        return None
+    project = project or Project(specs[0], nameless(PURL_TYPE), build="", shipped="")
+    environment = ".venv" if (folder / ".venv").is_dir() else "VENV"
+    evidence = ("--evidence", environment, "--environment", "/")
+    return replace(project, build=f"pyinstaller {specs[0]}", shipped="dist", evidence=evidence)
