@@ -69,6 +69,10 @@ class _Commands(click.Group):
             return None
         command: click.Command = import_module(f"sbomfit.cli.commands.{cmd_name}").command
         add_value_checks(command)
+        if ctx and ctx.resilient_parsing:  # the shell asks for completions
+            from sbomfit.cli.completion import add_completions
+
+            add_completions(command)
         if sys.platform == "win32":
             from sbomfit.cli.wildcards import with_expanded_paths
 
