@@ -34,7 +34,7 @@ def raising(error):
 
 
 def show_with(monkeypatch, load_one, arguments=("show", GOOD)):
-    monkeypatch.setattr("sbomfit.cli.commands.show.load_one", load_one)
+    monkeypatch.setattr("sbomfit.cli.exchange.load_one", load_one)
     return CliRunner().invoke(cli, arguments, catch_exceptions=False)
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def load_one(path: str) -> Sbom:
     """Return the SBOM at `path`, and print the notes from reading it. Raises `ReadError`."""
-    return _load_with_notes(read_input(path), path)
+    return load_with_notes(read_input(path), path)
 
 
 def load_signable(path: str) -> "Sbom | VexFile":
@@ -32,14 +32,15 @@ def load_signable(path: str) -> "Sbom | VexFile":
 
     content = read_input(path)
     try:
-        return _load_with_notes(content, path)
+        return load_with_notes(content, path)
     except NotAnSbomError:
         if not is_vex_file(content):
             raise
     return VexFile(content, None if path == "-" else encodable(path))
 
 
-def _load_with_notes(content: bytes, path: str) -> Sbom:
+def load_with_notes(content: bytes, path: str) -> Sbom:
+    """Return the SBOM in `content`, which was read from `path`, and print the notes from reading it."""
     sbom = load_bytes(content, path)
     for note in sbom.notes:
         complain(f"{path}: {note}", "note")
@@ -59,6 +60,11 @@ def read_facts(paths: Iterable[str], settings: Iterable[str] = ()) -> "Facts":
     return facts
 
 
+def is_url(argument: str) -> bool:
+    """Return whether an argument is a URL, and not a path."""
+    return argument.lower().startswith(("https://", "http://", "file://"))
+
+
 def is_folder(path: str) -> bool:
     """Return whether `path` is a folder to search for SBOMs.
 
@@ -73,6 +79,8 @@ def read_input(path: str) -> bytes:
     Raises `ReadError`. If `path` is the SPDX folder of a Zephyr build, its documents are packed together as one
     input.
     """
+    if is_url(path):
+        raise ReadError(f"{path}: only check, show, find and diff take a URL, with --online; download the file first")
     if path == "-" and sys.stdin is None:
         raise ReadError("cannot read standard input: it is closed")
     try:

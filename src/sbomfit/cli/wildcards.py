@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from sbomfit.cli.inputs import is_url
 from sbomfit.errors import UsageError
 
 INPUTS = frozenset(
@@ -94,7 +95,7 @@ def _matches(pattern: str) -> list[str]:
     """
     path = _with_home(pattern)
     names = os.path.splitdrive(path)[1]  # the drive of a long path has a question mark: \\?\C:
-    if "*" not in names and "?" not in names:
+    if is_url(pattern) or ("*" not in names and "?" not in names):
         return [path]
     # No name on Windows has `*` or `?`, but brackets are ordinary characters.
     matches = glob.glob(path.replace("[", "[[]"), recursive=True)

@@ -5,8 +5,10 @@ import http.client
 import ipaddress
 import socket
 import time
+from collections.abc import Callable
 from email.message import Message
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import SplitResult, urljoin, urlsplit
 from urllib.request import url2pathname
 
@@ -22,6 +24,8 @@ MAX_BYTES = 256 << 20
 MAX_SECONDS = 60.0
 MAX_REDIRECTS = 5
 MAX_DOCUMENTS = 1000
+
+_Document = TypeVar("_Document")
 
 _ALLOW = "; --allow-local permits that"
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
@@ -46,20 +50,27 @@ class Web:
         """
         if not url.lower().startswith(("https:", "http:", "file:")):
             return None
+        return self.download(url, hashes, load)
+
+    def download(self, url: str, hashes: tuple[Hash, ...], read: Callable[[bytes], _Document]) -> _Document:
+        """Return what `read` makes of the content at `url`, as `fetch` does for an SBOM.
+
+        `read` raises `ReadError` for content of the wrong kind, which is then not cached.
+        """
         cached = self.cache.read(url, hashes)
         if cached is not None:
             with contextlib.suppress(ReadError):  # a damaged file is fetched again
-                return load(cached)
+                return read(cached)
         self.count += 1
         if self.count > MAX_DOCUMENTS:
             raise ReadError(f"more than {MAX_DOCUMENTS:,} documents would be fetched")
         answers = self._follow_in_time(url)
         content = _content(answers[-1], hashes)
-        sbom = load(content)  # first, so that only an SBOM is stored
+        document = read(content)
         if all(freshness.may_store(answer.headers) for answer in answers):
             seconds_fresh = min(freshness.seconds_fresh(answer.status, answer.headers) for answer in answers)
             self.cache.write(url, content, seconds_fresh)
-        return sbom
+        return document
 
     def _follow_in_time(self, url: str) -> list[Answer]:
         """Return the HTTP responses for `url` and its redirects. Raise `ReadError` on a network error or a timeout."""

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from sbomfit.cli.check_job import Input, Job, Outcome
 from sbomfit.cli.console import complain, emit_pieces
+from sbomfit.cli.exchange import Download, Exchange
 from sbomfit.cli.failures import is_debugging
 from sbomfit.cli.inputs import is_folder, read_facts, read_input
 from sbomfit.cli.options.resolve import resolve_options
@@ -80,7 +81,7 @@ def command(
     verbose: bool,
     **trusted: Any,
 ) -> None:
-    """Check SBOMs clause by clause. PATH is a file, a folder, or - for standard input.
+    """Check SBOMs clause by clause. PATH is a file, a folder, - for standard input, or with --online a URL.
 
     With -s, it exits with 1 if an SBOM does not conform. Without -s, it prints one line for each of five standards,
     and exits with 1 only for an invalid SBOM, a broken link (with --resolve) or an untrusted signature (with --key).
@@ -93,7 +94,7 @@ def command(
     if policy_path:
         policy = _read_policy(policy_path)
         standards += (policy.extends,)
-    inputs = list(_inputs(paths))
+    inputs = list(_inputs(paths, Exchange(online, allow_local)))
     protect(output, "the report", _read_indirectly(inputs, trust))
     job = Job(
         run=os.urandom(8).hex(),
@@ -137,15 +138,25 @@ def _read_policy(path: str) -> "Policy":
     return policy
 
 
-def _inputs(paths: Iterable[str]) -> Iterator[Input]:
-    """Yield an `Input` for each file in `paths` and for each file in a folder there. "-" reads standard input now."""
+def _inputs(paths: Iterable[str], exchange: Exchange) -> Iterator[Input]:
+    """Yield an `Input` for each SBOM that `paths` stand for. Standard input and URLs are read now."""
     for path in paths:
-        if is_folder(path):
+        downloads = exchange.downloads(path)
+        if downloads is not None:
+            yield from map(_downloaded, downloads)
+        elif is_folder(path):
             yield from _inputs_in(path)
         elif path == "-":
             yield _with_content(Input(path))
         else:
             yield Input(path)
+
+
+def _downloaded(download: Download) -> Input:
+    url, content = download
+    if isinstance(content, ReadError):
+        return Input(url, error=str(content))
+    return Input(url, content=content)
 
 
 def _inputs_in(folder: str) -> Iterator[Input]:

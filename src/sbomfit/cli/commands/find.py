@@ -3,7 +3,7 @@
 import click
 
 from sbomfit.cli.console import answer, complain, emit, format_option
-from sbomfit.cli.inputs import load_all
+from sbomfit.cli.exchange import Exchange
 from sbomfit.cli.options.resolve import resolve_options
 from sbomfit.errors import ReadError
 from sbomfit.model.results.json_report import report
@@ -28,11 +28,11 @@ def command(
     allow_local: bool,
     report_format: str,
 ) -> None:
-    """Search SBOMs for QUERY: a purl, a CPE, a name or alias, a hash, or license:ID. PATH is a file or a folder.
+    """Search SBOMs for QUERY: a purl, a CPE, a name or alias, a hash, or license:ID.
 
-    Exits with 1 if nothing matches.
+    PATH is a file, a folder, or with --online a URL or a MUD file. Exits with 1 if nothing matches.
     """
-    outcomes = [outcome for _, outcome in load_all(paths)]
+    outcomes = list(Exchange(online, allow_local).load_all(paths))
     errors = [str(outcome) for outcome in outcomes if isinstance(outcome, ReadError)]
     sboms = [outcome for outcome in outcomes if not isinstance(outcome, ReadError)]
     search = Search(sboms, query, versions, Resolver(*resolve, online=online, allow_local=allow_local))

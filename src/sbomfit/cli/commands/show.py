@@ -3,7 +3,8 @@
 import click
 
 from sbomfit.cli.console import complain, emit
-from sbomfit.cli.inputs import load_one
+from sbomfit.cli.exchange import Exchange
+from sbomfit.cli.options.resolve import url_options
 from sbomfit.cli.protection import protect
 from sbomfit.errors import UsageError
 from sbomfit.model.outline import rows_of
@@ -33,12 +34,14 @@ _VIEW_OF_FORMAT = {"csv": "components", "mermaid": "tree", "dot": "tree"}
     help="csv gives the components; mermaid and dot give the tree.",
 )
 @click.option("-o", "--output", metavar="FILE", help="Write the output to this file.")
-def command(file: str, view: str | None, form: str, output: str | None) -> None:
+@url_options
+def command(file: str, view: str | None, form: str, output: str | None, online: bool, allow_local: bool) -> None:
     """Show a summary of the SBOM FILE, its dependency tree, its components, or its licences as an attribution file."""
     if view and _VIEW_OF_FORMAT.get(form, view) != view:
         raise UsageError(f"--format {form} works only with --view {_VIEW_OF_FORMAT[form]}")
     protect(output, "the view", [file])
-    emit(_rendered(load_one(file), view or "summary", form), output)
+    sbom = Exchange(online, allow_local).load_one(file)
+    emit(_rendered(sbom, view or "summary", form), output)
     if view == "licenses" and form == "text":
         complain(
             "`sbomfit licenses --notices FILE` adds each component's own licence text, and finds conflicts", "note"

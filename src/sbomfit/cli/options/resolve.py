@@ -5,16 +5,21 @@ import click
 from sbomfit.cli.console import options
 from sbomfit.resolve.resolver import Resolver
 
+_allow_local_option = click.option(
+    "--allow-local", is_flag=True, help="With --online: also fetch local files and private network addresses."
+)
+
 resolve_options = options(
     click.option(
         "--resolve", metavar="DIR", multiple=True, help="Follow references to the SBOMs in this folder. Repeatable."
     ),
     click.option("--online", is_flag=True, help="Download the SBOMs that are referred to by an https URL."),
-    click.option(
-        "--allow-local",
-        is_flag=True,
-        help="With --online: also follow references to local files and private network addresses.",
-    ),
+    _allow_local_option,
+)
+
+url_options = options(
+    click.option("--online", is_flag=True, help="Accept an https URL or a MUD file in place of an SBOM."),
+    _allow_local_option,
 )
 
 
