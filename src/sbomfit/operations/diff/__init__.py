@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 
 from msgspec import Struct, field
-from msgspec.structs import asdict
 
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, STATIC_LINK, Edge
 from sbomfit.model.kinds import classify
 from sbomfit.model.outline import title, version_of
 from sbomfit.model.references import Address
-from sbomfit.model.results.json_report import Json, report
+from sbomfit.model.results.json_report import Json, attributes, report
 from sbomfit.model.sbom import Sbom
 from sbomfit.operations.arguments import SbomOrPath, as_sbom
 from sbomfit.operations.diff.fields import FieldChange, Fields, is_another_file
+from sbomfit.operations.diff.packages import ByPackage
 from sbomfit.operations.diff.pairing import listed, pair
 
 _Ends = tuple[Component, Component]
@@ -38,13 +38,19 @@ class Difference(Struct):
     added_edges: list[tuple[str, str]] = field(default_factory=list)
     removed_edges: list[tuple[str, str]] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
+    _by_package: ByPackage | None = None
+
+    def __repr__(self) -> str:
+        return f"<Difference: {len(self.added)} added, {len(self.removed)} removed, {len(self.changed)} changes>"
 
     def __bool__(self) -> bool:
         return any((self.added, self.removed, self.changed, self.added_edges, self.removed_edges, self.violations))
 
     def to_dict(self) -> Json:
         """Return the JSON report of `diff`."""
-        return report(**asdict(self))
+        names = ("added", "removed", "changed", "added_edges", "removed_edges", "violations")
+        packages = self._by_package.packages if self._by_package else []
+        return report(packages=[change.to_dict() for change in packages], **attributes(self, *names))
 
 
 def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
@@ -65,21 +71,31 @@ def diff(old: SbomOrPath, new: SbomOrPath) -> Difference:
     old = as_sbom(old, "old")
     new = as_sbom(new, "new")
     pairs = pair(old, new)
-    paired_new = set(pairs.values())
-    difference = Difference(
-        added=[title(entry) for entry in listed(new) if entry not in paired_new],
-        removed=[title(entry) for entry in listed(old) if entry not in pairs],
-        violations=list(_changes_under_same_version(new, pairs)),
-    )
+    by_package = ByPackage(old, new, pairs)
+    difference = Difference(violations=list(_changes_under_same_version(new, pairs)), _by_package=by_package)
 
+    paired_new = set(pairs.values())
+    for entry in listed(new):
+        if entry not in paired_new:
+            difference.added.append(title(entry))
+            by_package.add(None, entry, [])
+    for entry in listed(old):
+        if entry not in pairs:
+            difference.removed.append(title(entry))
+            by_package.add(entry, None, [])
     fields = Fields(old, new)
     for before, after in pairs.items():
-        difference.changed += fields.changes(before, after)
+        changes = list(fields.changes(before, after))
+        if changes:
+            difference.changed += changes
+            by_package.add(before, after, changes)
 
     old_edges = [(pairs.get(source, source), pairs.get(target, target)) for source, target in _edges(old)]
     new_edges = list(_edges(new))
     difference.added_edges = _edges_lacking(new_edges, old_edges)
     difference.removed_edges = _edges_lacking(old_edges, new_edges)
+    by_package.added_edges = _edges_lacking(by_package.outer(new_edges), old_edges)
+    by_package.removed_edges = _edges_lacking(by_package.outer(old_edges), new_edges)
 
     # An SBOM with new content or a new timestamp must get a new document version.
     if _is_same_revision(old, new) and (difference or old.timestamp != new.timestamp):

@@ -79,8 +79,8 @@ class Fields:
 
         Otherwise yield the old and the new full text of each licence that has a text in both SBOMs.
         """
-        before = _expression(old)
-        after = _expression(new)
+        before = license_text(old)
+        after = license_text(new)
         old_names: dict[str, str] = {}
         new_names: dict[str, str] = {}
         if before != after:  # a custom licence may only have another id, so compare those by their names
@@ -162,8 +162,9 @@ def _cpes(entry: Component) -> list[str]:
     return [identifier.value for identifier in entry.identifiers if identifier.scheme is Scheme.CPE]
 
 
-def _expression(entry: Component) -> str | None:
-    expression = license_of(entry)
+def license_text(component: Component | None) -> str | None:
+    """Return a component's licence expression, or `None` if it has none."""
+    expression = license_of(component) if component else None
     return str(expression) if expression else None
 
 
