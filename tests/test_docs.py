@@ -26,11 +26,16 @@ def shell_commands(page):
     return re.findall(r"^sbomfit (.*)", "".join(blocks(page, "sh")).replace("\\\n", ""), re.MULTILINE)
 
 
-def run_as_shown(command):
+def run_as_shown(command, page):
     if "wheels" in command and not WHEELS.is_dir():
         pytest.skip("`make demo` downloads the wheels")
+    is_init = command.startswith("init")
+    if is_init:
+        Path("sbomfit.toml").unlink()
     outcome = run(*shlex.split(command.partition(" > ")[0], comments=True))
     assert outcome.exit_code == int("# exits with 1" in command), f"{command}\n{outcome.output}"
+    if is_init:  # the reader then fills the file in, as the page shows
+        Path("sbomfit.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
     return outcome.output
 
 
@@ -60,9 +65,10 @@ def test_sessions_print_what_the_page_shows(page, workspace):
     """A command must exit with 0, unless its line ends in `# exits with 1`."""
     for session in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ sbomfit (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
-            assert set(shown.splitlines()) - {"..."} <= set(run_as_shown(command).splitlines())
+            assert set(shown.splitlines()) - {"..."} <= set(run_as_shown(command, page).splitlines())
+    names = {}
     for program in blocks(page, "python"):
-        exec(program, {})
+        exec(program, names)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -84,14 +90,9 @@ def test_the_recipes_use_options_that_exist():
 @pytest.mark.parametrize("page", [page for page in PAGES if shell_commands(page)], ids=lambda page: page.name)
 def test_shell_blocks_run(page, workspace):
     for command in shell_commands(page):
-        if command.startswith("init"):  # the reader then fills the file in, as the page shows
-            Path("sbomfit.toml").unlink()
-            run_as_shown(command)
-            Path("sbomfit.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
-            continue
         if "--environment /" in command and not Path("/var/lib/dpkg/status").exists():
             pytest.skip("this system has no dpkg database")
-        run_as_shown(command)
+        run_as_shown(command, page)
 
 
 def test_each_public_name_can_be_imported_and_each_option_has_help():

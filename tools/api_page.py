@@ -1,14 +1,20 @@
 """Print docs/api.md, from the docstrings of the names in `sbomfit.__all__`."""
 
+import ast
 import inspect
 import re
+import runpy
+import textwrap
+from pathlib import Path
 
 import sbomfit
 
+EXAMPLES = runpy.run_path(str(Path(__file__).with_name("api_examples.py")))["EXAMPLES"]
 HEAD = """\
 # Library
 
-Generated from the docstrings by `make docs`. These names are the public API; all else may change in any release.
+You want to do from Python what the commands do. Each command has a function, which returns a result and writes nothing;
+`dump` saves a result. The names on this page are the public API, and all else may change in any release.
 
 ```python
 import sbomfit
@@ -25,6 +31,17 @@ print(result.conformant, [rule.id for rule in result.rules if rule.status == "fa
 An argument of the wrong type raises `TypeError`. An empty path or option raises `UsageError`.
 The logger `sbomfit` says at level `DEBUG` why an artifact matched a
 component or did not; `--debug` shows the same on the command line.
+
+| In a signature | Stands for |
+|---|---|
+| `FilePath`, `KeyPath` | `str` or `os.PathLike[str]` |
+| `FilePaths` | One `FilePath`, or an iterable of them |
+| `SbomOrPath` | An `Sbom`, or a `FilePath` |
+| `StandardOrPolicy` | A standard's id, or a `Policy` |
+| `Standards` | One `StandardOrPolicy`, or an iterable of them |
+| `Progress` | `Callable[[int, int], None]` |
+
+The examples run in a clone, after `import sbomfit`. This page is generated from the docstrings by `make docs`.
 """
 TITLES = {"Args": "Argument", "Attributes": "Attribute"}
 
@@ -46,11 +63,36 @@ def call(name, function):
     return f"{name}{inspect.Signature(bare)}"
 
 
+def signature(function):
+    """Return a function's signature as it stands in the source, with a line for each argument."""
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
+    arguments = definition.args
+    defaults = [None] * (len(arguments.args) - len(arguments.defaults)) + arguments.defaults
+    lines = list(map(argument, arguments.args, defaults))
+    if arguments.vararg:
+        lines.append(f"*{argument(arguments.vararg, None)}")
+    elif arguments.kwonlyargs:
+        lines.append("*")
+    lines += map(argument, arguments.kwonlyargs, arguments.kw_defaults)
+    body = "".join(f"    {line},\n" for line in lines if line != "self")
+    return f"(\n{body}) -> {annotation(definition.returns)}"
+
+
+def argument(node, default):
+    text = f"{node.arg}: {annotation(node.annotation)}" if node.annotation else node.arg
+    return f"{text} = {ast.unparse(default)}" if default else text
+
+
+def annotation(node):
+    return ast.unparse(node).strip("'")
+
+
 def describe(name, value):
     text, parts = sections(value)
     yield f"### {name}\n"
     if "Args" in parts:
-        yield f"`{call(name, value)}`\n"
+        text_of_signature = signature(value.__init__ if inspect.isclass(value) else value)
+        yield f"```text\n{name}{text_of_signature}\n```\n"
     yield f"{text}\n"
     for title, body in parts.items():
         if title in TITLES:
@@ -63,6 +105,8 @@ def describe(name, value):
         else:
             yield from (f"- Raises `{error}`: {when}" for error, when in entries(body).items())
             yield ""
+    if inspect.isfunction(value):
+        yield f"```python\n{textwrap.dedent(EXAMPLES[name]).strip()}\n```\n"
     if method := getattr(value, "to_dict", None):
         yield f"`{call('to_dict', method)}`: {inspect.getdoc(method)}\n"
 

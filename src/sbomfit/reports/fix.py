@@ -131,7 +131,7 @@ def _repairs_by_field(repairs: list[Repair]) -> Iterator[str]:
     for field, sources in sorted(by_field.items()):
         inferred_last = sorted(sources.most_common(), key=lambda pair: pair[0] == "inferred")
         counts = [f"{number:,} {_FROM.get(source, source)}" for source, number in inferred_last]
-        yield f"{field:<29}{', '.join(counts)}"
+        yield f"{field:<28} {', '.join(counts)}"
 
 
 def _repair_line(repair: Repair) -> str:
