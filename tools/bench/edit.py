@@ -11,7 +11,7 @@ COUNT = 20_000
 
 def costs(path: Path, kind: str, runs: int) -> list[Cost]:
     """Of `json.load`, `check` and `fix`."""
-    check = [*SBOMFIT, "check", path, "-s", "ntia-2021" if kind == "spdx2" else "bsi-2.1"]
+    check = [*SBOMFIT, "check", path, "-s", "telco-1.1" if kind == "spdx2" else "bsi-2.1"]
     fix = [*SBOMFIT, "fix", *check[-3:], "--set", "pkg0.copyright=Copyright Acme", "-o", path.with_name("out.json")]
     return best_of(runs, [*LOAD, path], check, fix)
 

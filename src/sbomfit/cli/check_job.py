@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from sbomfit.cli.console import encodable
 from sbomfit.cli.failures import describe, traceback_lines
 from sbomfit.cli.inputs import load_bytes, read_input
+from sbomfit.cli.memory import keep_until_exit
 from sbomfit.cli.options.resolve import resolver_for
 from sbomfit.cli.options.trust import TrustOptions
 from sbomfit.errors import NotAnSbomError, ReadError, SbomfitError
@@ -107,6 +108,8 @@ class Job(Struct, frozen=True):
         finally:
             if item.folder:
                 gc.collect(0)  # automatic garbage collection is off, and a large batch would pile up garbage
+        if not self.style.is_batch:
+            keep_until_exit(sbom)
         return self._evaluate(item, sbom)
 
     def failed(self, item: Input, cause: str) -> Outcome:

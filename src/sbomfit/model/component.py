@@ -239,8 +239,8 @@ class Component(Struct, eq=False):
     def hashes_for(self, filename: str | None) -> tuple[Hash, ...]:
         """Return the hashes that the SBOM states for the component, if it is delivered as the file `filename`."""
         hashes = self.hashes
-        if self.links:
-            for link in self.links_for(filename):
+        for link in self.links:
+            if link.hashes and self._may_lead_to(link, filename):
                 hashes += link.hashes
         return hashes
 
@@ -249,13 +249,12 @@ class Component(Struct, eq=False):
 
         A link to another file of the release, such as the wheel for another platform, is left out.
         """
-        links = []
-        for link in self.links:
-            if not link.hashes or link.kind != DISTRIBUTION:
-                continue
-            if not is_other_file(link.url, filename) or self._shares_hash_with(link):
-                links.append(link)
-        return links
+        return [link for link in self.links if link.hashes and self._may_lead_to(link, filename)]
+
+    def _may_lead_to(self, link: Link, filename: str | None) -> bool:
+        if link.kind != DISTRIBUTION:
+            return False
+        return not is_other_file(link.url, filename) or self._shares_hash_with(link)
 
     def _shares_hash_with(self, link: Link) -> bool:
         return any(stated in self.hashes for stated in link.hashes)

@@ -53,7 +53,7 @@ class Hash(Struct, frozen=True, gc=False):
             return f"a {self.algorithm} value of {len(value)} hex digits instead of {expected_length}"
         if not value:
             return f"an empty {self.algorithm} value"
-        if not allow_placeholder and self.is_placeholder:
+        if value[0] == value[-1] and not allow_placeholder and self.is_placeholder:  # the first test saves a call
             return f"a {self.algorithm} value that is a placeholder"
         return None
 

@@ -49,6 +49,11 @@ class Identifier(Struct, frozen=True, gc=False):
         return cause and f"a purl that breaks the specification, {quote(self.value)} ({cause})"
 
 
+def is_one_flawless_purl(identifiers: tuple[Identifier, ...]) -> bool:
+    """Return whether there is only a purl of the commonest shape, for which `fault` and `doubt` would return `None`."""
+    return len(identifiers) == 1 and identifiers[0].scheme is _PURL and bool(_FLAWLESS_PURL(identifiers[0].value))
+
+
 _PURL = Scheme.PURL  # a global is faster to look up than a member of an enum
 
 # Nearly all real purls have this shape, for which their types add no rule. The full parser is twenty times slower.
@@ -58,6 +63,12 @@ _PLAIN_PURL = re.compile(
     rf"(?:@{_SEGMENT})?(?:\?[a-z_]++={_SEGMENT}(?:&[a-z_]++={_SEGMENT})*+)?",
     re.ASCII,
 )
+_WORD = r"[\w.~+:-]++"
+_FLAWLESS_PURL = re.compile(
+    rf"pkg:(?:pypi|cargo|gem|nuget|(?:maven|deb|rpm|apk|composer)/{_WORD}|(?:npm|golang)(?:/{_WORD}(?=/))*+)"
+    rf"/{_WORD}@{_WORD}(?:\?[a-z_]++={_WORD})?",
+    re.ASCII,
+).fullmatch
 
 # NIST IR 7695: the formatted string of CPE 2.3 (section 6.2) and the URI of CPE 2.2 (section 6.1).
 _CPE_VALUE = r"""(?:(?:\?+|\*)?(?:[A-Za-z0-9._-]|\\[\\*?!"#$%&'()+,./:;<=>@\[\]^`{|}~-])++(?:\?+|\*)?|\*)"""

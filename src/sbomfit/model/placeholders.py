@@ -41,6 +41,7 @@ _NO_LICENSE = re.compile(
     r"|license-file-reference|unspecified|tbd|todo|none)",
     re.IGNORECASE,
 )
+_SITE_OF_PLAIN_URL = re.compile(r"(https?://[^/]++)(?<!:)/[^:{]*+")
 _HOST = re.compile(r"(?:.*?://)?(?:[^/@]*@)?([^/:?#]*)")
 
 
@@ -51,6 +52,13 @@ def is_version(text: str | None) -> TypeGuard[str]:
     if _PLAIN_VERSION.fullmatch(text):  # most are, and this test is faster than the next
         return True
     return text == "*" or not (_NO_VERSION.fullmatch(text.strip()) or has_variable(text))
+
+
+def is_exact_version(text: str | None) -> TypeGuard[str]:
+    """Return whether the text is one version, and neither a placeholder nor a range."""
+    if text and _PLAIN_VERSION.fullmatch(text):  # most are, and this test is faster than the next
+        return True
+    return is_version(text) and not is_range(text)
 
 
 def is_placeholder_name(name: str) -> bool:
@@ -77,6 +85,7 @@ def is_variable(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_VARIABLE, _LONE_VARIABLE, _BLANK))
 
 
+@lru_cache(maxsize=8192)
 def is_notice_template(notice: str) -> bool:
     """Return whether a copyright notice has a variable in place of its holder, as `Copyright 2026 ${owner}` has."""
     if is_variable(notice) or _ONLY_SIGNS.fullmatch(notice):
@@ -95,9 +104,15 @@ def is_unknown_license(identifier: str) -> bool:
     return _NO_LICENSE.fullmatch(identifier) is not None
 
 
-@lru_cache(maxsize=8192)
 def is_placeholder_address(address: str) -> bool:
     """Return whether a URL or email address cannot be anybody's, as `http://NOASSERTION` or `a@b.invalid`."""
+    # Many URLs have the same site, which is tested only once. A path matters only if it has a variable or a URL.
+    site = _SITE_OF_PLAIN_URL.fullmatch(address)
+    return _is_placeholder_address(site[1] if site else address)
+
+
+@lru_cache(maxsize=8192)
+def _is_placeholder_address(address: str) -> bool:
     if address.lower().removeprefix("mailto:").startswith(("unknown@", "noassertion@")):
         return True
     match = _HOST.match(address.lower())

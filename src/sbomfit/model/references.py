@@ -82,6 +82,8 @@ def references_of(sbom: Sbom) -> Iterator[Reference]:
     primaries = set(sbom.primaries)
     for entry in sbom.entries:
         for link in entry.links:
+            if link.kind != OTHER_SBOM and BOM_LINK not in (link.url or ""):
+                continue
             # A primary component's link to an SBOM only says where this SBOM is published.
             describes_entry = link.kind == OTHER_SBOM and entry not in primaries
             if is_value(link.url) and (describes_entry or link.url.startswith(BOM_LINK)):

@@ -40,11 +40,17 @@ def is_unconnected(survey: Survey) -> bool:
     if all(component in survey.primaries and component.dependency_completeness for component in software):
         return False
     # One dependency on another component is enough, even if it is reached through a listed file.
-    for source in survey.reachable:
+    for source in _products_then_reachable(survey):
         for target in survey.dependencies.get(source, ()):
             if target is not source and target in software:
                 return False
     return True
+
+
+def _products_then_reachable(survey: Survey) -> Iterator[Component]:
+    """Yield the products, and then all that they lead to. A caller that stops early saves the walk of the graph."""
+    yield from survey.products
+    yield from survey.reachable
 
 
 def _root_has_edges(survey: Survey) -> Iterator[Problem]:

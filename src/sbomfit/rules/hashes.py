@@ -82,9 +82,14 @@ def _several_values(component: Component) -> Problem | None:
 
     Only BSI makes this an error, since some generators list the hashes of all files of a package.
     """
-    if len(component.hashes) < 2:
+    hashes = component.hashes
+    if len(hashes) < 2:
         return None
-    for algorithm in dict.fromkeys(stated.algorithm for stated in component.hashes):
+    algorithms = {stated.algorithm: None for stated in hashes}
+    # A conflict needs two values of one algorithm. Most components have one of each, and none on a link.
+    if len(algorithms) == len(hashes) and component.deployable_hashes == hashes:
+        return None
+    for algorithm in algorithms:
         problem = _contradiction(component, algorithm)
         if problem:
             return doubt(problem.message)

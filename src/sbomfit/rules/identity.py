@@ -3,8 +3,8 @@
 import re
 
 from sbomfit.model.component import DISTRIBUTION, OTHER_SBOM, REPOSITORY, SOURCE, WEBSITE, Component, Kind
-from sbomfit.model.identifiers import Scheme
-from sbomfit.model.placeholders import is_placeholder_name, is_range, is_variable, is_version
+from sbomfit.model.identifiers import Scheme, is_one_flawless_purl
+from sbomfit.model.placeholders import is_exact_version, is_placeholder_name, is_variable, is_version
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.problem import FlawedField, Problem
 from sbomfit.model.values import is_value, quote
@@ -31,6 +31,8 @@ def name(component: Component, survey: Survey) -> Problem | None:
     """Check that the component has a name that is not a placeholder, such as `unknown` or `${name}`."""
     stated = component.name
     if is_value(stated):
+        if stated[0].isalnum() and "$" not in stated:  # most names start so, and the tests below cannot apply
+            return None
         # A template that is shipped, such as `{{name}}`, has a variable as its real filename.
         if is_placeholder_name(stated) or (is_variable(stated) and stated != component.filename):
             return lacks("name", stated)
@@ -48,9 +50,9 @@ def _version_problem(component: Component, survey: Survey) -> Problem | None:
     the purl is always a warning.
     """
     stated = component.version
-    if not is_version(stated):
-        return flaw_in(component, FlawedField.VERSION) or lacks("version", stated)
-    if is_range(stated):
+    if not is_exact_version(stated):
+        if not is_version(stated):
+            return flaw_in(component, FlawedField.VERSION) or lacks("version", stated)
         report = doubt if survey.kind(component) is Kind.IDENTIFIED else gap
         return report(f"has the version range {quote(stated)}, but one exact version is required")
     purl = component.purl
@@ -103,6 +105,8 @@ def _examine(component: Component) -> tuple[bool, str | None]:
 
     The message is `None` if no identifier is malformed. Placeholders such as `NOASSERTION` count as neither.
     """
+    if is_one_flawless_purl(component.identifiers):  # most are, and this is much faster than the loop
+        return True, None
     has_sound = False
     first_fault = None
     for identifier in component.identifiers:
@@ -123,6 +127,8 @@ def _fault_problem(fault: str, has_sound: bool) -> Problem:
 
 def _purl_doubt(component: Component) -> Problem | None:
     """Return a warning for the first purl that can be parsed but breaks a rule of the purl specification, if any."""
+    if is_one_flawless_purl(component.identifiers):
+        return None
     for identifier in component.identifiers:
         cause = identifier.doubt()
         if cause:

@@ -4,6 +4,7 @@ import click
 
 from sbomfit.cli.console import answer, emit, emit_report, encodable
 from sbomfit.cli.inputs import load_one, read_facts
+from sbomfit.cli.memory import keep_until_exit
 from sbomfit.cli.options.edit import (
     environment_option,
     evidence_options,
@@ -123,4 +124,5 @@ def command(
         report = render_text(sbom, fixed, name, not dry_run, todo_path, verbose)
     written = [todo_path] if dry_run else [todo_path, output, vex_path]
     emit_report(report, beside="-" if "-" in written else "")
+    keep_until_exit((sbom, fixed))
     answer(fixed.conformant)

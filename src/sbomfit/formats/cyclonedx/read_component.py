@@ -46,7 +46,8 @@ def read_component(entry: Node, pointer: str) -> Component:
         if manufacturer:
             component.creators = (manufacturer,)
     if "supplier" in entry:
-        component.supplier = read_organization(entry["supplier"])
+        is_manufacturer = component.creators and entry["supplier"] == entry["manufacturer"]  # it often is
+        component.supplier = component.creators[0] if is_manufacturer else read_organization(entry["supplier"])
     purl = text(get("purl"))
     if purl:
         component.identifiers = (Identifier(_PURL, purl),)
@@ -70,12 +71,20 @@ def read_component(entry: Node, pointer: str) -> Component:
 
 def _read_references(component: Component, references: object) -> None:
     """Read the external references into `component`, whose hashes and filename must have been read."""
+    component.links = read_links(references)
+    for link in component.links:
+        # Only such a link can repeat the hash. The test saves building the repetition for most components.
+        if link.hashes and link.url and "/" not in link.url:
+            _take_hash_reference(component, references)
+            return
+
+
+def _take_hash_reference(component: Component, references: object) -> None:
+    """Replace the link that only repeats the component's SHA-512, if there is one, by a flag."""
     repetition = hash_reference(component)
     if repetition and type(references) is list and repetition in references:
         component.has_hash_reference = True
-        references = [reference for reference in references if reference != repetition]
-    if references:
-        component.links = read_links(references)
+        component.links = read_links([reference for reference in references if reference != repetition])
 
 
 def read_organization(value: object) -> Party | None:

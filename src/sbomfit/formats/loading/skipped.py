@@ -27,7 +27,7 @@ def duplicate_keys(data: bytes, value: object) -> list[Problem]:
     """
     colons_in_source = data.count(b":")
     # A colon that is escaped in the source becomes a plain colon when written again, so it is counted too.
-    if b"\\u" in data:
+    if b"\\" in data:  # a search for one byte is much faster than one for two
         colons_in_source += data.count(b"\\u003a") + data.count(b"\\u003A")
     if msgspec.json.encode(value).count(b":") >= colons_in_source:
         return []

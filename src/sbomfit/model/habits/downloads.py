@@ -12,6 +12,7 @@ _BUILT = re.compile(r".+\.(?:whl|egg)")
 """Files whose name tells the builds of one release apart. They cannot be renamed, so another name is another file."""
 _SOURCE = re.compile(r".+\.(?:tar\.\w+|tgz|zip)")
 """The source archives from which such files are built."""
+_PLAIN_URL = re.compile(r"[^?#%\\]++")
 
 
 def is_other_file(url: str | None, filename: str | None) -> bool:
@@ -23,6 +24,8 @@ def is_other_file(url: str | None, filename: str | None) -> bool:
     True
     """
     if not url or not filename:
+        return False
+    if url.endswith(f"/{filename}") and _PLAIN_URL.fullmatch(url):  # the usual case, without parsing the URL
         return False
     offered = _filename_in(url)
     shipped = filename.replace("\\", "/").rpartition("/")[2].lower()

@@ -1,6 +1,6 @@
 """Evaluating one requirement of a standard: its findings and its status."""
 
-from itertools import starmap
+from itertools import compress, repeat, starmap
 
 from msgspec import Struct
 
@@ -93,10 +93,9 @@ class Evaluation:
         failures = []
         for components, level in self._components_by_level():
             checked = checked + components if checked else components  # a single group is not copied
-            for component in components:
-                problem = on_component(component, survey)
-                if problem is None:
-                    continue
+            problems = list(map(on_component, components, repeat(survey)))
+            for component, problem in compress(zip(components, problems, strict=True), problems):
+                assert problem
                 if problem.keyword is Shortfall.STATED_UNKNOWN:
                     unknown.append(component)
                 # An unknown value that the standard accepts is counted above, but is no failure.
