@@ -179,6 +179,22 @@ def test_a_packages_own_script_still_takes_the_creator(create, files):
     assert creators_of(create(in_wheel(files)), next(iter(files))) == ["Pat"]
 
 
+def test_a_banner_may_describe_its_library_after_the_title(create):
+    banner = "/**\n * fern - Draws ferns\n * @version v2.2.10\n * @license Apache-2.0\n */a()"
+    result = create(in_wheel({"fern.js": banner}))
+    assert copies(result) == ["fern"]
+    assert creators_of(result, "fern.js") == []
+
+
+def test_a_minified_script_beside_a_copied_one_takes_nothing(create):
+    minified = "a(b);" * 200
+    scripts = {"lib/jquery.js": JQUERY, "lib/ash.js": minified, "lib/main.js": minified, "js/oak.js": minified}
+    result = create(in_wheel(scripts | {"lib/setup.js": "a( )"}))
+    assert creators_of(result, "ash.js") == []
+    for own in ("main.js", "oak.js", "setup.js"):
+        assert creators_of(result, own) == ["Pat"]
+
+
 def test_outside_packages_only_a_well_known_banner_names_a_library(create):
     own = "/*! Gateway v1.2.0 | (c) Acme */__webpack_require__(1)"
     result = create({"jquery.min.js": JQUERY, "gateway.min.js": own})

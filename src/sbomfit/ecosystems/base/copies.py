@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from functools import cached_property
 
 from msgspec import Struct
@@ -54,6 +54,8 @@ class PackageFiles(Struct, frozen=True, eq=False, dict=True):
     """For an installed package, the path of its metadata, such as `node_modules/a` or a `.dist-info` folder."""
     banners: Mapping[str, str] = {}
     """The comment at the top of each script that has one about its copyright or licence, by the script's path."""
+    bundles: Container[str] = ()
+    """Those of `paths` that a bundler or minifier wrote."""
     copied_paths: Sequence[str] = ()
     """Those of `paths` that are known to be copies already, such as the libraries in a frozen Python program."""
 

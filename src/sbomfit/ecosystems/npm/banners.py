@@ -56,7 +56,7 @@ _TITLE_AND_VERSION = re.compile(
     rf"(?P<title>@?[A-Za-z][\w./-]*?(?: [A-Za-z][\w.-]*?){{0,3}}?)(?: - .* -)?(?:@|,? [-(|]? ?(?:[Vv]ersion:? |[Vv])?)"
     rf"(?P<version>{_VERSION})"
 )
-_TITLE_ALONE = re.compile(r"[A-Za-z][\w.-]*")
+_TITLE_ALONE = re.compile(r"(?P<title>[A-Za-z][\w.-]*)(?: - .*)?")  # a description may follow it
 _VERSION_LINE = re.compile(rf"^@?version ?:? v?(?P<version>{_VERSION})", re.IGNORECASE | re.MULTILINE)
 _NOT_A_TITLE = re.compile(
     r"\b(?:copyright|licen[cs]ed?|version|generated|based|requires|since|[al]?gpl|mpl|apache)\b", re.I
@@ -132,8 +132,9 @@ def _title_and_version(text: str) -> tuple[str | None, str | None]:
     version_line = _VERSION_LINE.search(text)
     if together and not _NOT_A_TITLE.search(together["title"]):
         return _FILENAME_AFTER_TITLE.sub("", together["title"]), together["version"]
-    if version_line and _TITLE_ALONE.fullmatch(first_line) and not _NOT_A_TITLE.search(first_line):
-        return first_line, version_line["version"]
+    alone = _TITLE_ALONE.fullmatch(first_line)
+    if version_line and alone and not _NOT_A_TITLE.search(alone["title"]):
+        return alone["title"], version_line["version"]
     return None, None
 
 

@@ -17,6 +17,12 @@ _NO_BANNER = Banner(None, None)
 
 def copied_scripts(files: PackageFiles, paths: Sequence[str]) -> Iterator[Copy]:
     """Yield a copy for each library that a banner in `paths` names, and for each script of unknown foreign origin."""
+    copies = list(_scripts_with_a_sign(files, paths))
+    yield from copies
+    yield from _minified_neighbours(copies, files, paths)
+
+
+def _scripts_with_a_sign(files: PackageFiles, paths: Sequence[str]) -> Iterator[Copy]:
     by_library: dict[PackageId, dict[str, Package]] = {}
     all_paths = set(paths)
     for path in paths:
@@ -32,6 +38,27 @@ def copied_scripts(files: PackageFiles, paths: Sequence[str]) -> Iterator[Copy]:
                 yield Copy((path,))
     for packages in by_library.values():
         yield Copy(tuple(sorted(packages)), max(packages.values(), key=_completeness))
+
+
+def _minified_neighbours(copies: Sequence[Copy], files: PackageFiles, paths: Sequence[str]) -> Iterator[Copy]:
+    """Yield the minified scripts that share a folder with one of `copies`, and show no sign of the package itself.
+
+    A minifier drops the banner, and not everyone puts `.min` in the name. So the company that a script keeps is the
+    only sign left.
+    """
+    if files.package is None or files.package.id.ecosystem == PURL_TYPE:
+        return
+    copied = {path for copy in copies for path in copy.paths}
+    folders = {posixpath.dirname(path) for path in copied}
+    for path in paths:
+        folder, filename = posixpath.split(path)
+        if folder not in folders or path in copied or path not in files.bundles:
+            continue
+        # A `.min.js` and a script with a banner have already been judged by what they show.
+        if _MINIFIED.fullmatch(path) or path in files.banners:
+            continue
+        if not _has_name_of_package(filename, files) and not _NAME_OF_OWN_CODE.match(filename):
+            yield Copy((path,))
 
 
 def _is_own_banner(banner: Banner, library: Package, files: PackageFiles) -> bool:
@@ -61,11 +88,16 @@ def _is_foreign_without_title(path: str, banner: Banner, files: PackageFiles, al
     if not (minified or banner.has_version) or files.package is None or files.package.id.ecosystem == PURL_TYPE:
         return False
     filename = posixpath.basename(path)
-    if files.is_named_after_package(re.split(r"[.-]", filename)[0]) or files.has_name_of_package(filename):
+    if _has_name_of_package(filename, files):
         return False
     if banner.holder:
         return not files.is_made_by(telling_words(banner.holder))
     return minified is not None and f"{minified['stem']}.js" not in all_paths and not _NAME_OF_OWN_CODE.match(filename)
+
+
+def _has_name_of_package(filename: str, files: PackageFiles) -> bool:
+    first_word = re.split(r"[.-]", filename)[0]
+    return files.is_named_after_package(first_word) or files.has_name_of_package(filename)
 
 
 def _is_named_after(title: str, path: str) -> bool:

@@ -137,7 +137,10 @@ def _find_copies(holder: _Holder, known: Owners, notices: list[Notice]) -> list[
     record = holder.item.name if isinstance(holder.item, InstalledPackage) else None
     banners = {file.name: file.banner for file in holder.files if file.banner}
     copied_paths = [file.name for file in holder.files if _is_unnamed_program(file, known)]
-    files = PackageFiles(package, paths, holder.manifests, record, banners=banners, copied_paths=copied_paths)
+    bundles = {file.name for file in holder.files if file.content is Content.BUNDLE}
+    files = PackageFiles(
+        package, paths, holder.manifests, record, banners=banners, bundles=bundles, copied_paths=copied_paths
+    )
     copies = list(copies_by_header(holder.files)) if package else []
     for finder in _FINDERS:
         try:
