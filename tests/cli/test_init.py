@@ -14,7 +14,7 @@ import sbomfit
 from sbomfit.cli.commands import init
 
 ACME = {"name": "Müller Ltd", "email": "dev@example.com"}
-BLANK = {"name": "", "email": ""}
+BLANK = {"name": "", "email": "", "url": ""}
 PROJECTS = {
     "pyproject.toml": """[project]\nname = "lamp"\nversion = "1.10"\nlicense = "MIT"
 authors = [{ name = "Müller Ltd", email = "dev@example.com" }]""",

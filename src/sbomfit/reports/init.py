@@ -8,10 +8,10 @@ from sbomfit.model.party import Party
 from sbomfit.operations.init import Start, as_fact
 from sbomfit.reports.commands import FACTS_FILE, fixed_name, new_name, shell_line, standard_options
 from sbomfit.reports.terminal import plain
-from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
+from sbomfit.reports.toml import BLANK, toml_string
 
 _COMMENTS = {
-    "sbom.creator": "Who makes this SBOM, and answers questions about it: usually your company.",
+    "sbom.creator": "Who makes this SBOM, and answers questions about it: usually your company. CSAF needs a url.",
     "sbom.type": "When the SBOM is made: design, source, build, analyzed, deployed or runtime. Telco and CISA need it.",
     "product.name": "The product's name.",
     "product.version": "Change the version with each release, or override it with --set product.version=...",
@@ -21,6 +21,7 @@ _COMMENTS = {
     "product.kind": 'Write "logical" if the product is a set of files, and not one file with a hash of its own.',
 }
 _REQUIRED_KEYS = ("sbom.creator", "product.name", "product.version", "product.creator", "product.license")
+_BLANK_CREATOR = '{ name = "", email = "", url = "" }'
 _HEAD = f"""\
 # What only you know about this product. Keep the file in its repository, and give it to
 # `sbomfit fix` or `sbomfit create` as --facts {FACTS_FILE}. Blanks are ignored.
@@ -60,7 +61,7 @@ def _assignment(start: Start, key: str) -> str:
     answer = start.answers.get(key)
     if answer:
         return f"{name} = {_as_toml(as_fact(answer.value))}  # from {plain(answer.source)}"
-    blank = BLANK_PARTY if name == "creator" else BLANK
+    blank = _BLANK_CREATOR if name == "creator" else BLANK
     return f"{name} = {blank}"
 
 
