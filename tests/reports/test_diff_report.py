@@ -29,7 +29,7 @@ def test_packages_come_first_and_their_files_are_counted(releases):
         "added      `reed` 1, MIT (files: 3 added)",
         "removed    moss 1 (files: 2 removed)",
         "upgraded   alder 1.10, from 1.9 (files: 1 added, 60 changed)",
-        "upgraded   lamp 2.0, from 1.0",
+        "upgraded   lamp 2.0, from 1.0 (the product)",
         "upgraded   zebra 2.0, from 1.0",
         "downgraded fern 1.0, from 2.0",
         "licence    zebra 2.0: license MIT -> GPL-3.0-only",

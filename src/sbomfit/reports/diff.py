@@ -121,8 +121,8 @@ def _package_line(package: PackageChange, kind: str, verbose: bool) -> _Line:
         subject += f", {license}"
     elif kind in ("upgraded", "downgraded") and package.old:
         subject += f", from {version_of(package.old)}"
-    counts = _counted(package.files)
-    return _Line(subject, f" ({counts})" if counts else "", package.files if verbose else None)
+    remarks = "; ".join(filter(None, ["the product" if package.is_product else "", _counted(package.files)]))
+    return _Line(subject, f" ({remarks})" if remarks else "", package.files if verbose else None)
 
 
 def _counted(files: Files) -> str:

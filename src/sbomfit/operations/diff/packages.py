@@ -41,6 +41,7 @@ class PackageChange(Struct):
     new: Component | None
     fields: list[FieldChange] = field(default_factory=list)
     files: Files = field(default_factory=Files)
+    is_product: bool = False
 
     @property
     def component(self) -> Component:
@@ -122,6 +123,7 @@ class ByPackage:
             change = PackageChange(self._old_of.get(component), component)
         else:
             change = PackageChange(component, self._new_of.get(component))
+        change.is_product = component in self._primaries
         return self._changes.setdefault(change.component, change)
 
 
