@@ -102,7 +102,7 @@ def _notices_lines(obligations: Obligations, path: str | None, verbose: bool) ->
         return
     incomplete = [attribution for attribution in obligations.notices if attribution.missing]
     if incomplete:
-        remedy = "Add --artifacts or --evidence, or name the file with the fact `license_files`."
+        remedy = "Give each package with --artifacts or --evidence, or its text with the fact `license_files`."
         yield f"{coloured('without text', 'error')} {remedy}"
         lines = [f"{one.title}: {one.missing}" for one in incomplete]
         yield from first_lines(lines, "    ", verbose)

@@ -21,7 +21,7 @@ FORMATS = formats.one_of(
     released_only=True,
 )
 VERSION = identity.version(
-    "Give the version that the component's creator uses, or else the file's modification time (RFC 3339)."
+    "Give the version that its creator uses. Only a plain file may take its modification time (RFC 3339)."
 )
 KINDS = kinds.reduced(Kind.LOGICAL, Kind.IDENTIFIED, Kind.REFERENCED, Kind.MERGED)
 
