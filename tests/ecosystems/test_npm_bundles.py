@@ -201,3 +201,9 @@ def test_webpacks_comments_explain_a_bundle_only_if_they_name_each_module(create
     result = create({"dist/app.js": WEBPACK % code})
     assert bundled(result) == ["fern", "moss"]
     assert [entry.path for entry in result.unexplained] == unexplained
+
+
+def test_a_question_on_a_bundled_package_names_the_bundle(create):
+    result = create({"dist/app.js": script("app.js.map"), "dist/app.js.map": map_of("ash")})
+    (gap,) = [gap for gap in result.gaps if gap.match == "pkg:npm/ash"]
+    assert gap.reasons[-1] == "built into app.js"

@@ -14,13 +14,14 @@ from sbomfit.edit.hints import (
 from sbomfit.edit.questions.asking import KEYS, Errors, Question, open_files_by_match, questions_for
 from sbomfit.edit.questions.reach import Reach
 from sbomfit.facts import PRODUCT, SBOM
-from sbomfit.model.component import FOREIGN_FILE_DESCRIPTION, Component
+from sbomfit.model.component import FOREIGN_FILE_DESCRIPTION, Component, Kind
 from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, Edge
 from sbomfit.model.habits.subpaths import packages_of_parts
 from sbomfit.model.purl import Purl
 from sbomfit.model.results.findings import Result
 from sbomfit.model.results.severity import Severity
 from sbomfit.model.sbom import Sbom
+from sbomfit.model.values import count
 
 _NOT_FOUND_REASON = (
     "not-found: listed in the SBOM, but not among the shipped files; if it is, name it with the key file"
@@ -67,8 +68,23 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
 
     matches = dict.fromkeys([*by_match, *files_by_match])
     gaps = [_gap(match, by_match.get(match, []), files_by_match.get(match, []), hints) for match in matches]
+    _name_bundles(gaps, by_match, sbom)
     gaps = _with_questions_on_absence(gaps, hints)
     return sorted(gaps, key=lambda gap: (gap.match != SBOM, gap.match != PRODUCT, _folder_depth(gap.match)))
+
+
+def _name_bundles(gaps: list[Gap], questions: dict[str, list[Question]], sbom: Sbom) -> None:
+    """Add to each of `gaps` the files that its packages are built into, since nothing else says where to look."""
+    holders: dict[Component | str, list[str]] = {}
+    for edge in sbom.edges:
+        if edge.target.declared_kind is Kind.MERGED and edge.source.path:
+            holders.setdefault(edge.target, []).append(edge.source.path)
+    for gap in gaps:
+        subjects = [question.subject for question in questions.get(gap.match, [])]
+        paths = sorted({path for subject in subjects for path in holders.get(subject, [])})
+        if paths:
+            others = f" and {count(len(paths) - 1, 'other file')}" if len(paths) > 1 else ""
+            gap.reasons.append(f"built into {paths[0]}{others}")
 
 
 def _leave_to_question_on_absence(errors: Errors, hints: Hints) -> None:
