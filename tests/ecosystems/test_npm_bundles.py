@@ -207,3 +207,10 @@ def test_a_question_on_a_bundled_package_names_the_bundle(create):
     result = create({"dist/app.js": script("app.js.map"), "dist/app.js.map": map_of("ash")})
     (gap,) = [gap for gap in result.gaps if gap.match == "pkg:npm/ash"]
     assert gap.reasons[-1] == "built into app.js"
+
+
+def test_an_answer_for_a_package_without_a_version_still_matches_in_the_written_sbom(tmp_path):
+    facts = 'facts_version = 1\n[[component]]\nmatch = "ash@"\nversion = "1.0.0"\nlicense = "MIT"'
+    write_all(tmp_path, {"dist/app.js": script("app.js.map"), "dist/app.js.map": map_of("ash"), "facts.toml": facts})
+    created = sbomfit.create(tmp_path / "dist", "bsi-2.1", facts=tmp_path / "facts.toml")
+    assert sbomfit.licenses(created.sbom, facts=tmp_path / "facts.toml").warnings == []

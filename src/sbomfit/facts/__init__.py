@@ -131,7 +131,7 @@ class Facts(Struct, frozen=True):
             # An entry that is not filled in yet sets nothing, and needs no warning.
             if not entry.values:
                 continue
-            components = listed.find(entry.declaration) if entry.declaration else matcher.find(entry.match)
+            components = listed.find(entry.declaration) if entry.declaration else _matches_of(entry, matcher)
             # An entry with `inside` or `owns` declares a new component, so it need not match one.
             if not components and not entry.declaration and not entry.may_match_nothing:
                 source = next(iter(entry.values.values())).source
@@ -145,6 +145,17 @@ class Facts(Struct, frozen=True):
         if product_facts and len(sbom.primaries) == 1:
             assigned.setdefault(sbom.primaries[0], {}).update(product_facts)
         return assigned, warnings
+
+
+def _matches_of(entry: Entry, matcher: Matcher) -> list[Component]:
+    """Return the components that `entry` is about.
+
+    `name@` means a component without a version. In an SBOM that was written with the entry, it has the entry's version.
+    """
+    components = matcher.find(entry.match)
+    if components or "version" not in entry.values or not entry.match.endswith("@"):
+        return components
+    return matcher.find(f"{entry.match}{entry.values['version'].value}")
 
 
 def load_facts(*paths: str | os.PathLike[str]) -> Facts:
