@@ -1,4 +1,4 @@
-"""Step 1: read the shipped files. Each byte is read once, and nothing is extracted to a path or run."""
+"""Step 1: read the shipped files. Nothing is extracted to a path or run."""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -1,6 +1,7 @@
 """Reading one shipped file: its hashes, its traits, and all that is inside it."""
 
 import io
+import os
 import re
 import tempfile
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.image import seekable
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
 from sbomfit.inventory.items import Content, FileTree, ShippedFile, Traits, files_in, moved
-from sbomfit.inventory.scan import webassembly
+from sbomfit.inventory.scan import background_hashes, webassembly
 from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
 from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
@@ -103,11 +104,7 @@ class Reader:
         is_firmware = is_bin_file(place.name) and b"\0" in head and not is_apple_double(head)
         if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
             return None
-        file = self._hash(place, self._database_algorithms, head, stream)
-        same_jar = self._known_jars.get((file.filename, file.hashes))
-        if same_jar:
-            return replace(moved(same_jar, file.path), name=file.name, modified=file.modified)
-        file = self._inspect(file, head, stream, depth=0)
+        file = self._read_on_disk(place, head, stream)
         if is_firmware and file.traits == PLAIN:
             return replace(file, traits=CODE, content=Content.PROGRAM)
         return file if keeps_data or file.content is not Content.DATA else None
@@ -119,6 +116,16 @@ class Reader:
         """
         if not is_bundle_record(name) and not other_database_of(name):
             self.problems.append(f"{path}: only its first {kept_bytes(name) >> 20} MiB were read")
+
+    def _read_on_disk(self, place: Place, head: bytes, stream: IO[bytes]) -> ShippedFile:
+        # A jar is hashed first, since a copy of a known one need not be inspected.
+        if not place.name.endswith(".jar") and background_hashes.is_worthwhile(head, os.fstat(stream.fileno()).st_size):
+            return self._hash_while_inspecting(place, self._database_algorithms, head, stream, depth=0)
+        file = self._hash(place, self._database_algorithms, head, stream)
+        same_jar = self._known_jars.get((file.filename, file.hashes))
+        if same_jar:
+            return replace(moved(same_jar, file.path), name=file.name, modified=file.modified)
+        return self._inspect(file, head, stream, depth=0)
 
     def _is_kept_for_imports(self, name: str) -> bool:
         return self._options.reads_imports and may_be_imported(name)
@@ -146,6 +153,19 @@ class Reader:
         hashes = tuple([Hash(name, digests[name].hexdigest()) for name in self._options.algorithms])
         database_hashes = tuple([Hash(name, digests[name].hexdigest()) for name in database_algorithms])
         return ShippedFile(place.path, place.name, size, place.modified, hashes, database_hashes)
+
+    def _hash_while_inspecting(
+        self, place: Place, database_algorithms: tuple[str, ...], head: bytes, content: IO[bytes], depth: int
+    ) -> ShippedFile:
+        """Do what `_hash` and then `_inspect` do, but side by side. `content` must be a whole file on disk."""
+        size = content.seek(0, os.SEEK_END)
+        algorithms = self._options.algorithms
+        all_algorithms = algorithms + database_algorithms
+        with background_hashes.hashing(content, all_algorithms, self._budget) as hashing:
+            file = self._inspect(ShippedFile(place.path, place.name, size, place.modified, ()), head, content, depth)
+            hashes = tuple(hashing.result())
+        further = [found for found in file.database_hashes if found.algorithm not in all_algorithms]
+        return replace(file, hashes=hashes[: len(algorithms)], database_hashes=(*hashes[len(algorithms) :], *further))
 
     def _inspect(self, file: ShippedFile, head: bytes, content: IO[bytes], depth: int) -> ShippedFile:
         """Return `file` with its type (executable, archive, data), licence header, program information and members.
@@ -410,8 +430,14 @@ class Reader:
             return
         database_algorithms = _ALL_DATABASE_ALGORITHMS if _SYSTEM_PATH.match(name) else ()
         with _room_for_copy(head) as copy:
-            file = self._hash(place, database_algorithms, head, stream, copy)
-            file = self._inspect(file, head, copy, archive.depth)
+            if background_hashes.is_worthwhile(head, size):
+                copy.write(head)
+                while chunk := stream.read(CHUNK_BYTES):
+                    copy.write(chunk)
+                file = self._hash_while_inspecting(place, database_algorithms, head, copy, archive.depth)
+            else:
+                file = self._hash(place, database_algorithms, head, stream, copy)
+                file = self._inspect(file, head, copy, archive.depth)
         if keeps_data or file.content is not Content.DATA:
             self._keep(archive, file)
 
