@@ -336,6 +336,7 @@ class Draft:
         self._survey = Survey(self.sbom, {})
         self._added = {}
         self._provenance = {}
+        self._fixed = set()
 
 
 def _difference(old: object, new: object) -> tuple[object, object]:
