@@ -52,4 +52,4 @@ bench: $(VENV)/installed build/peers
 	$(BIN)/python tools/bench/check.py build/peers/bin $(wildcard ../shared/corpus/syft-rails* ../shared/corpus/redhat-ubi9*)
 
 bench-all: bench
-	for name in scale installed convert merge batch licenses vex osv deliveries; do $(BIN)/python tools/bench/$$name.py || exit; done
+	for name in scale installed many_files convert merge batch licenses vex osv deliveries; do $(BIN)/python tools/bench/$$name.py || exit; done
