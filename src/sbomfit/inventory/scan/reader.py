@@ -11,12 +11,11 @@ from typing import IO
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sbomfit.ecosystems import ECOSYSTEMS, PACKAGE_SUFFIXES
+from sbomfit.ecosystems import ECOSYSTEMS
 from sbomfit.ecosystems.base.manifests import ManifestFiles
 from sbomfit.ecosystems.other_databases import other_database_of
 from sbomfit.filesystems.archives import ARCHIVES, CHUNK_BYTES, IN_MEMORY_BYTES, RPM_HEADER
 from sbomfit.filesystems.compressed_file import unpacked_tail
-from sbomfit.filesystems.compression import is_compressed
 from sbomfit.filesystems.damage import Damaged, Unsupported, as_damage
 from sbomfit.filesystems.image import seekable
 from sbomfit.filesystems.protocol import Entry, EntryType, Filesystem, Stream
@@ -25,7 +24,14 @@ from sbomfit.inventory.scan import background_hashes, webassembly
 from sbomfit.inventory.scan.bin_files import is_bin_file, with_bin_files_as_firmware
 from sbomfit.inventory.scan.carriers import traits_of_code
 from sbomfit.inventory.scan.contents import content_of, is_data
-from sbomfit.inventory.scan.file_digests import DigestingStream
+from sbomfit.inventory.scan.file_digests import DigestingStream, with_sha1
+from sbomfit.inventory.scan.first_look import (
+    TAIL_BYTES,
+    is_named_as_package,
+    is_plainly_data,
+    may_be_code_or_archive,
+    tail_of,
+)
 from sbomfit.inventory.scan.hard_links import dangling_link, needs_own_reading
 from sbomfit.inventory.scan.image_layouts import may_be_blob
 from sbomfit.inventory.scan.images import unpack_image
@@ -50,7 +56,6 @@ from sbomfit.inventory.scan.traits import (
     UNOPENED,
     is_apple_double,
     start_of,
-    traits_of,
     traits_of_file,
 )
 from sbomfit.inventory.scan.unpacked import base_of_asar, join_unpacked, missing_unpacked
@@ -62,7 +67,6 @@ from sbomfit.programs.flash_images import image_digest
 _SYSTEM_PATH = re.compile(r"(?:[^/]+/){0,2}(?:usr|s?bin|lib|lib32|lib64|etc|opt|var|srv|boot)/")
 _ALL_DATABASE_ALGORITHMS = tuple(filter(None, (ecosystem.checksum_algorithm for ecosystem in ECOSYSTEMS)))
 
-_TAIL_BYTES = 4096
 _LARGEST_UNKNOWN_FILE = 1 << 30
 """A larger archive member of unknown format is listed without a hash. A sparse file would use up the size limit."""
 
@@ -102,7 +106,7 @@ class Reader:
         """
         keeps_data = keeps_data or self._is_kept_for_imports(place.name)
         is_firmware = is_bin_file(place.name) and b"\0" in head and not is_apple_double(head)
-        if not (keeps_data or is_firmware) and _is_plainly_data(place.name, head, _tail_of(stream, head)):
+        if not (keeps_data or is_firmware) and is_plainly_data(place.name, head, tail_of(stream, head)):
             return None
         file = self._read_on_disk(place, head, stream)
         if is_firmware and file.traits == PLAIN:
@@ -183,7 +187,7 @@ class Reader:
         except Damaged as damage:
             return self._give_up(replace(file, traits=UNOPENED, content=Content.ARCHIVE), damage)
         # The last bytes are needed only to tell data from an unknown binary.
-        tail = None if start.is_compressed or traits != PLAIN else _tail_of(content, head)
+        tail = None if start.is_compressed or traits != PLAIN else tail_of(content, head)
         # A compressed archive is checked as its members are read. Any other compressed file is checked here.
         if start.is_compressed and (traits.payload or not traits.archive):
             file, tail = self._check_compressed(file, content, depth)
@@ -194,12 +198,12 @@ class Reader:
         file = replace(file, traits=traits, content=kind, header_license=license_in_header(head))
         file = with_banner(file, start.name, start.head)
         if kind is Content.UNKNOWN:
-            file = _with_sha1(file, content)
+            file = with_sha1(file, content)
         if self._options.reads_programs:
             file = with_version_strings(self._with_program(file, head, content), head, content)
         file = self._with_source(file, content)
         # A file on disk that is named like a package file but is no archive is damaged.
-        if depth == 0 and not traits.archive and _is_named_as_package(file.name, head):
+        if depth == 0 and not traits.archive and is_named_as_package(file.name, head):
             return self._give_up(file, Damaged("it is not an archive"))
         if not traits.archive_format:
             return file
@@ -229,7 +233,7 @@ class Reader:
         """
         try:
             with as_damage():
-                return file, unpacked_tail(content, self._budget.metered, _TAIL_BYTES)
+                return file, unpacked_tail(content, self._budget.metered, TAIL_BYTES)
         except Damaged as damage:
             if isinstance(damage, OverLimit) and depth > 0:
                 raise
@@ -419,13 +423,13 @@ class Reader:
         if name == RPM_HEADER:
             return
         keeps_data = self._options.keeps_data_in_archives or may_be_blob(name) or self._is_kept_for_imports(name)
-        if not keeps_data and _is_plainly_data(name, head, None):
+        if not keeps_data and is_plainly_data(name, head, None):
             if size > IN_MEMORY_BYTES:  # it may be a sparse file of many gigabytes
                 return
             head += stream.read(max(size - len(head), 0))
-            if is_data(name, head[:HEAD_BYTES], head[-_TAIL_BYTES:]):
+            if is_data(name, head[:HEAD_BYTES], head[-TAIL_BYTES:]):
                 return
-        elif not keeps_data and size > _LARGEST_UNKNOWN_FILE and not _may_be_code_or_archive(name, head):
+        elif not keeps_data and size > _LARGEST_UNKNOWN_FILE and not may_be_code_or_archive(name, head):
             self._keep(archive, ShippedFile(place.path, name, size, place.modified, (), content=Content.UNKNOWN))
             return
         database_algorithms = _ALL_DATABASE_ALGORITHMS if _SYSTEM_PATH.match(name) else ()
@@ -453,42 +457,6 @@ class Reader:
             self.problems.append(f"{file.path}: the archive has this path twice; both files are listed")
         archive.file_named.setdefault(file.name, file)
         archive.files.append(file)
-
-
-def _is_plainly_data(name: str, head: bytes, tail: bytes | None) -> bool:
-    """Return whether a file's name, `head` and `tail` show that it is data, so that it need not be inspected."""
-    return not _may_be_code_or_archive(name, head) and is_data(name, head[:HEAD_BYTES], tail)
-
-
-def _may_be_code_or_archive(name: str, head: bytes) -> bool:
-    return traits_of(name, head) != PLAIN or is_compressed(head) or _is_named_as_package(name, head)
-
-
-def _is_named_as_package(name: str, head: bytes) -> bool:
-    return name.lower().endswith(PACKAGE_SUFFIXES) and not is_apple_double(head)
-
-
-def _tail_of(file: IO[bytes], head: bytes) -> bytes:
-    """Return a file's last bytes. The position in the file stays as it is."""
-    if len(head) < HEAD_BYTES:
-        return head[-_TAIL_BYTES:]
-    position = file.tell()
-    size = file.seek(0, 2)
-    file.seek(max(0, size - _TAIL_BYTES))
-    tail = file.read(_TAIL_BYTES)
-    file.seek(position)
-    return tail
-
-
-def _with_sha1(file: ShippedFile, content: IO[bytes]) -> ShippedFile:
-    """Return `file` with a SHA-1 in `database_hashes`, unless it has one. SPDX 2 requires a SHA-1 for each file."""
-    if any(known.algorithm == "SHA-1" for known in file.hashes + file.database_hashes):
-        return file
-    digest = hasher("SHA-1")
-    content.seek(0)
-    while chunk := content.read(CHUNK_BYTES):
-        digest.update(chunk)
-    return replace(file, database_hashes=(*file.database_hashes, Hash("SHA-1", digest.hexdigest())))
 
 
 def _room_for_copy(head: bytes) -> IO[bytes]:
