@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from difflib import get_close_matches
 from itertools import zip_longest
@@ -36,6 +37,16 @@ _MARKED_NUMBER = re.compile(r"^'(?=\d)")
 _CELL_BOUNDARY = re.compile(r"[,;\t\r\n]")
 _LIST_SEPARATOR = re.compile(r"\s*[|\n]\s*")
 _NESTED_KEY_PREFIX = re.compile(r"^(creator|supplier|hashes)_")
+
+
+def as_csv(header: Iterable[str], rows: Iterable[Iterable[str]]) -> bytes:
+    """Return a CSV file in which no cell is taken for a formula. A byte-order mark tells spreadsheets it is UTF-8."""
+    table = io.StringIO()
+    writer = csv.writer(table, quoting=csv.QUOTE_ALL)
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(map(as_text_cell, row))
+    return table.getvalue().encode("utf-8-sig")
 
 
 def as_text_cell(value: str) -> str:

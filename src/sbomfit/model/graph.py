@@ -72,3 +72,20 @@ def files_in_packages(edges: Iterable[Edge], primaries: Container[Component]) ->
     """Return the JSON pointers of the files that are contained in a package, and not just in the product itself."""
     contained = (edge.target for edge in edges if edge.relation in CONTAINMENT and edge.source not in primaries)
     return frozenset(entry.pointer for entry in contained if entry.purpose == "file")
+
+
+def packages_around(
+    files: Container[Component], edges: Iterable[Edge], products: Container[Component]
+) -> dict[Component, Component]:
+    """Return the nearest package that contains each of `files`, at any depth. The `products` count as no package."""
+    contents = successors(edges, CONTAINMENT)
+    package_of: dict[Component, Component] = {}
+    for package, parts in contents.items():
+        if package in files or package in products:
+            continue
+        pending = list(parts)
+        for part in pending:  # it grows by the files in each archive
+            if part in files and part not in package_of:
+                package_of[part] = package
+                pending += contents.get(part, ())
+    return package_of

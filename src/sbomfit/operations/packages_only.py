@@ -11,7 +11,7 @@ from sbomfit.formats.writing.signed_parts import drop_broken_signatures, signed_
 from sbomfit.formats.writing.stamp import uri_from
 from sbomfit.model.component import Completeness, Component, Role
 from sbomfit.model.edits import Edits
-from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, Edge, successors
+from sbomfit.model.graph import CONTAINMENT, DEPENDENCY, DEPENDS_ON, Edge, packages_around, successors
 from sbomfit.model.packages import is_mere_file
 from sbomfit.model.results.changes import Changes
 from sbomfit.model.sbom import Format, Sbom
@@ -64,7 +64,7 @@ def _is_removable_file(entry: Component, sbom: Sbom) -> bool:
 def _dependencies_through(removed: Set[Component], sbom: Sbom) -> Iterator[tuple[Component, Component]]:
     """Yield each pair of remaining components that was connected only through `removed` files."""
     targets = successors(sbom.edges, DEPENDENCY)
-    package_of = _packages_of_files(removed, sbom)
+    package_of = packages_around(removed, sbom.edges, sbom.primaries)
     for source, direct in targets.items():
         if source in removed or removed.isdisjoint(direct):
             continue
@@ -73,21 +73,6 @@ def _dependencies_through(removed: Set[Component], sbom: Sbom) -> Iterator[tuple
             if target not in known and target not in sbom.primaries:
                 known.add(target)
                 yield source, target
-
-
-def _packages_of_files(removed: Set[Component], sbom: Sbom) -> dict[Component, Component]:
-    """Return the remaining component that contains each `removed` file. The product's own files are left out."""
-    contents = successors(sbom.edges, CONTAINMENT)
-    package_of: dict[Component, Component] = {}
-    for package, parts in contents.items():
-        if package in removed or package in sbom.primaries:
-            continue
-        pending = list(parts)
-        for part in pending:  # it grows by the files in each archive
-            if part in removed and part not in package_of:
-                package_of[part] = package
-                pending += contents.get(part, ())
-    return package_of
 
 
 def _reached_from(

@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from sbomfit.identity.versions import order
 from sbomfit.model.component import Component
-from sbomfit.model.graph import CONTAINMENT
+from sbomfit.model.graph import packages_around
 from sbomfit.model.outline import full_name, title, version_of
 from sbomfit.model.packages import is_mere_file
 from sbomfit.model.purl import Purl
@@ -133,18 +133,5 @@ def _is_only_redated(changes: Sequence[FieldChange]) -> bool:
 
 def _packages_of_files(sbom: Sbom) -> dict[Component, Component]:
     """Map each file in a package, at any depth, to the nearest package around it. The product is no package."""
-    files_in: dict[Component, list[Component]] = {}
-    for edge in sbom.edges:
-        if edge.relation in CONTAINMENT and is_mere_file(edge.target) and edge.target not in sbom.primaries:
-            files_in.setdefault(edge.source, []).append(edge.target)
-    package_of: dict[Component, Component] = {}
-    for package, files in files_in.items():
-        if is_mere_file(package) or package in sbom.primaries:
-            continue
-        pending = list(files)
-        while pending:
-            file = pending.pop()
-            if file not in package_of:
-                package_of[file] = package
-                pending += files_in.get(file, ())
-    return package_of
+    files = {entry for entry in sbom.entries if is_mere_file(entry) and entry not in sbom.primaries}
+    return packages_around(files, sbom.edges, sbom.primaries)

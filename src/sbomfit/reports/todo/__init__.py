@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sbomfit.edit.gaps import Gap
 from sbomfit.facts import FACTS_VERSION, PRODUCT, SBOM
-from sbomfit.facts.spreadsheet import NOTE_COLUMN, as_text_cell
+from sbomfit.facts.spreadsheet import NOTE_COLUMN, as_csv
 from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.todo.wording import HOW_TO_DECLARE, PARTY_KEYS, notes
 from sbomfit.reports.toml import BLANK, BLANK_PARTY, toml_string
@@ -62,15 +62,11 @@ def _blank_assignment(key: str, hints: Mapping[str, str]) -> str:
 
 
 def _as_csv(gaps: Sequence[Gap]) -> bytes:
-    """Return the to-do file as CSV, with a row for each of `gaps`. A byte-order mark tells spreadsheets it is UTF-8."""
+    """Return the to-do file as CSV, with a row for each of `gaps`."""
     keys = list(dict.fromkeys(key for gap in gaps for key in gap.keys))
     blanks = [""] * len(keys)
-    table = io.StringIO()
-    writer = csv.writer(table, quoting=csv.QUOTE_ALL)
-    writer.writerow(["match", *keys, NOTE_COLUMN])
-    for gap in gaps:
-        writer.writerow([as_text_cell(gap.match), *blanks, as_text_cell(_csv_note(gap))])
-    return table.getvalue().encode("utf-8-sig")
+    rows = [[gap.match, *blanks, _csv_note(gap)] for gap in gaps]
+    return as_csv(["match", *keys, NOTE_COLUMN], rows)
 
 
 def _csv_note(gap: Gap) -> str:

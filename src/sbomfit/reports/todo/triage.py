@@ -1,12 +1,10 @@
 """Writing the to-do file of `vex`: a triage file with a row for each open vulnerability and package."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Sequence
 
 from sbomfit.advisories.statement import JUSTIFICATIONS, Impact
 from sbomfit.advisories.triage import ANSWER_KEYS, CONTEXT_COLUMNS, SUBJECT_KEYS, TRIAGE_VERSION, Answer
-from sbomfit.facts.spreadsheet import as_text_cell
+from sbomfit.facts.spreadsheet import as_csv
 from sbomfit.operations.vex.results import Question
 from sbomfit.reports.terminal import as_text, plain
 from sbomfit.reports.toml import toml_string
@@ -80,12 +78,10 @@ def render(rows: Sequence[Row], path: str) -> bytes:
 
 
 def _as_csv(rows: Sequence[Row]) -> bytes:
-    table = io.StringIO()
-    writer = csv.writer(table, quoting=csv.QUOTE_ALL)
-    writer.writerow(COLUMNS)
+    cells = []
     for row in rows:
-        writer.writerow([as_text_cell(row.get(column, "")) for column in COLUMNS])
-    return table.getvalue().encode("utf-8-sig")
+        cells.append([row.get(column, "") for column in COLUMNS])
+    return as_csv(COLUMNS, cells)
 
 
 def _as_workbook(rows: Sequence[Row]) -> bytes:
