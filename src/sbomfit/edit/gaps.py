@@ -74,7 +74,7 @@ def find_gaps(sbom: Sbom, results: tuple[Result, ...], hints: Hints) -> list[Gap
 
 
 def _name_bundles(gaps: list[Gap], questions: dict[str, list[Question]], sbom: Sbom) -> None:
-    """Add to each of `gaps` the files that its packages are built into, since nothing else says where to look."""
+    """Add a line such as `built into app.js` to the reasons of each gap that is about a bundled package."""
     holders: dict[Component | str, list[str]] = {}
     for edge in sbom.edges:
         if edge.target.declared_kind is Kind.MERGED and edge.source.path:

@@ -41,10 +41,9 @@ def _scripts_with_a_sign(files: PackageFiles, paths: Sequence[str]) -> Iterator[
 
 
 def _minified_neighbours(copies: Sequence[Copy], files: PackageFiles, paths: Sequence[str]) -> Iterator[Copy]:
-    """Yield the minified scripts that share a folder with one of `copies`, and show no sign of the package itself.
+    """Yield the minified scripts in the same folder as one of `copies`, unless they are named like own code.
 
-    A minifier drops the banner, and not everyone puts `.min` in the name. So the company that a script keeps is the
-    only sign left.
+    Such a script has no banner and no `.min` in its name, so only its folder suggests that it was copied too.
     """
     if files.package is None or files.package.id.ecosystem == PURL_TYPE:
         return

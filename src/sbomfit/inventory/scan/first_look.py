@@ -1,4 +1,4 @@
-"""Telling from a file's name, start and end whether it has to be inspected at all."""
+"""Quick tests on a file's name and its first and last bytes, with which the scan skips data files."""
 
 from typing import IO
 

@@ -161,7 +161,7 @@ class Reader:
     def _hash_while_inspecting(
         self, place: Place, database_algorithms: tuple[str, ...], head: bytes, content: IO[bytes], depth: int
     ) -> ShippedFile:
-        """Do what `_hash` and then `_inspect` do, but side by side. `content` must be a whole file on disk."""
+        """Inspect a large file while a second thread hashes it. `content` must be a whole file on disk."""
         size = content.seek(0, os.SEEK_END)
         algorithms = self._options.algorithms
         all_algorithms = algorithms + database_algorithms
