@@ -1,12 +1,10 @@
 """The views of `show`."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 
-from sbomfit.facts.spreadsheet import as_text_cell
+from sbomfit.facts import spreadsheet
 from sbomfit.formats.syntax.tree import Node
 from sbomfit.model.component import Component, Kind, Role
 from sbomfit.model.graph import files_in_packages
@@ -134,13 +132,11 @@ def table(sbom: Sbom) -> Iterator[str]:
 
 
 def as_csv(sbom: Sbom) -> bytes:
-    """Return the components as CSV. The byte-order mark tells a spreadsheet that this is UTF-8."""
-    content = io.StringIO()
-    writer = csv.writer(content, quoting=csv.QUOTE_ALL)
-    writer.writerow(COLUMNS)
+    """Return the components as CSV."""
+    cells = []
     for row in rows_of(sbom):
-        writer.writerow([as_text_cell(plain(getattr(row, key) or "")) for key in COLUMNS])
-    return content.getvalue().encode("utf-8-sig")
+        cells.append([plain(getattr(row, key) or "") for key in COLUMNS])
+    return spreadsheet.as_csv(COLUMNS, cells)
 
 
 def mermaid(sbom: Sbom) -> Iterator[str]:

@@ -1,7 +1,5 @@
 """Writing the to-do file: a facts file with a blank for each value that the SBOM still lacks."""
 
-import csv
-import io
 from collections.abc import Iterator, Mapping, Sequence
 
 from sbomfit.edit.gaps import Gap
